@@ -18,11 +18,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/project"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Limits on the size of one problem.

@@ -13,9 +13,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 )
 
 var ordinary = planted.Spec{Order: 3, MaxRank: 3, MinCondition: 1, MaxCondition: 1e4, Decades: 9}

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/project"
-	"github.com/conefit/conefit/internal/repair"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/engine/repair"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // MaxPoints is the most points in a matrix for RepairDistances.

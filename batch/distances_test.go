@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/planted"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 )
 
 var repairs = []batch.Repair{batch.NearestEDM, batch.AdditiveConstant}

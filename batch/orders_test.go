@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 )
 
 // orders returns those to test on a back end. The emulated ones are slow.

@@ -3,7 +3,7 @@ package batch
 import (
 	"fmt"
 
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/kernel"
 )
 
 // Status says what is known of one answer.

@@ -3,11 +3,11 @@ package batch
 import (
 	"context"
 
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/project"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 // projection is what the workers of one call to Project share.

@@ -3,7 +3,7 @@ package cpu
 import (
 	"unsafe"
 
-	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/device"
 )
 
 // lanesPerCall keeps each call short, since assembly cannot be preempted.

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 )
 
 // designRow returns 1 and −b·svec(ggᵀ) for a volume.

@@ -11,10 +11,10 @@ import (
 	"sync"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Options adjusts a fit. The zero value is the default.

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 )
 
 // spiralTable has one b=0 volume and evenly spread directions at b=1000.

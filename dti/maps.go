@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/kernel"
 )
 
 // Map is a quantity that a fit gives for each voxel.

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 // reference is a float64 fit of one voxel that shares nothing with the

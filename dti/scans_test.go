@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/realdata"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
+	"github.com/conefit/conefit/internal/testkit/realdata"
 	"github.com/conefit/conefit/nifti"
 )
 

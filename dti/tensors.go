@@ -3,9 +3,9 @@ package dti
 import (
 	"context"
 
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/project"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
 )
 
 const (

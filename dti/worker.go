@@ -3,9 +3,9 @@ package dti
 import (
 	"context"
 
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
 )
 
 // worker fits chunks of voxels on one queue, and delivers their maps.

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/sparse"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/sparse"
 )
 
 // Known is the squared distance between points I and J, counted from zero.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/conefit/conefit/internal/sparse"
+	"github.com/conefit/conefit/internal/linalg/sparse"
 )
 
 // leastNorm finds A*(AA*)⁻¹d, the smallest symmetric matrix with the squared

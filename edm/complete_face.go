@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
+	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
 // Distances between points in a few dimensions make every completion singular:

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
 // completionMatrices bounds the matrices of a block's order that Newton holds.

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton/newtontest"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/testkit/newtontest"
 )
 
 // cloud is a set of points in the unit cube.

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
 // ConstantMethod is a form of the additive constant problem.

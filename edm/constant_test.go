@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/edmcases"
+	"github.com/conefit/conefit/internal/known/edmcases"
 )
 
 func mustAdd(t testing.TB, squared mat.Matrix, how ConstantMethod, opts Options) *Result {

@@ -15,7 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/newton"
+	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
 // Distances is a matrix to repair, and how far to trust its entries.

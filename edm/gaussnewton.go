@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
+	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
 // MaxGaussNewtonPoints is the most points for GaussNewton, whose steps cost n⁶.

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/dense"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // singlePrecision, times the largest entry, is the asymmetry put down to rounding.

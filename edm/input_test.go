@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/edmcases"
+	"github.com/conefit/conefit/internal/known/edmcases"
 )
 
 // vastMatrix has a size and no storage.

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
 // Nearest returns the EDM X that minimises ½·Σ wᵢⱼ·(Xᵢⱼ − Dᵢⱼ)², where D is

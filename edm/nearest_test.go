@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/edmcases"
-	"github.com/conefit/conefit/internal/newton/newtontest"
+	"github.com/conefit/conefit/internal/known/edmcases"
+	"github.com/conefit/conefit/internal/testkit/newtontest"
 )
 
 func mustFit(t testing.TB, d Distances, opts Options, constant bool) *Result {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/dense"
+	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
 // Options adjusts a call. The zero value is the default.

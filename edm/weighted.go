@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
 // weighted minimises f(X) = ½·Σ hᵢⱼ·(Xᵢⱼ − Dᵢⱼ)² by the inexact accelerated

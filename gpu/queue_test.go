@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/drivertest"
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/testkit/drivertest"
 )
 
 func onQueue(t *testing.T, work func(device.Queue) error) {

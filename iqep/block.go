@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
+	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
 // block is one of the three matrices, in coordinates where its weight is one.

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/newton/newtontest"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/testkit/newtontest"
 )
 
 // randomDual has matrices whose spectra are centred on shift.

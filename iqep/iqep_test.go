@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/structures"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/known/structures"
+	"github.com/conefit/conefit/internal/linalg/svec"
 	"github.com/conefit/conefit/iqep"
 )
 

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

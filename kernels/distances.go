@@ -3,8 +3,8 @@ package main
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

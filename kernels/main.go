@@ -12,7 +12,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/kernels/internal/gen"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )

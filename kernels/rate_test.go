@@ -8,11 +8,11 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/cpu"
-	"github.com/conefit/conefit/internal/backendtest"
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/project"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 	"github.com/conefit/conefit/kernels/internal/gen"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conefit/conefit/internal/kernel"
+	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/neighbours"
+	"github.com/conefit/conefit/internal/linalg/neighbours"
 )
 
 // rounding is the share of the largest distance that is put down to single precision.

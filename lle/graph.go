@@ -3,7 +3,7 @@ package lle
 import (
 	"slices"
 
-	"github.com/conefit/conefit/internal/sparse"
+	"github.com/conefit/conefit/internal/linalg/sparse"
 )
 
 // components returns the connected parts of a graph, whatever the directions of

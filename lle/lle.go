@@ -17,10 +17,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/neighbours"
-	"github.com/conefit/conefit/internal/parallel"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/neighbours"
+	"github.com/conefit/conefit/internal/system/bigmem"
+	"github.com/conefit/conefit/internal/system/parallel"
 )
 
 // Result is an embedding.

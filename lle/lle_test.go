@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/backendtest"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
 	"github.com/conefit/conefit/lle"
 )
 

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/neighbours"
-	"github.com/conefit/conefit/internal/sparse"
+	"github.com/conefit/conefit/internal/linalg/dense"
+	"github.com/conefit/conefit/internal/linalg/neighbours"
+	"github.com/conefit/conefit/internal/linalg/sparse"
 )
 
 // place returns the points' coordinates and components.

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/neighbours"
+	"github.com/conefit/conefit/internal/linalg/neighbours"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // pointSpace is a space given by coordinates, which it owns.

@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/conefit/conefit/internal/bigmem"
 	"github.com/conefit/conefit/internal/imagefile"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // ReadOptions adjusts a read. The zero value reads everything, on all cores.

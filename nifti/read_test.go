@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/conefit/conefit/internal/bigmem"
 	"github.com/conefit/conefit/internal/imagefile"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 func smallImage(tb testing.TB, version int) (file, samples []byte) {

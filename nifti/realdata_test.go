@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/conefit/conefit/internal/realdata"
+	"github.com/conefit/conefit/internal/testkit/realdata"
 )
 
 // realImages holds what nibabel 5.5.0 reads from each file. weightedSum adds up

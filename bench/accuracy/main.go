@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/phantom"
+	"github.com/conefit/conefit/internal/known/phantom"
 )
 
 const (

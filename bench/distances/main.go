@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/edm"
-	"github.com/conefit/conefit/internal/edmcases"
+	"github.com/conefit/conefit/internal/known/edmcases"
 )
 
 var (

@@ -19,8 +19,8 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/dense"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
 const runs = 3

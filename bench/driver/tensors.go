@@ -6,7 +6,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 // tableRows precede the voxels in both the input and the answer: b, x, y and z.

@@ -13,11 +13,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/cpu"
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/project"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"log"
 	"strconv"
 
-	"github.com/conefit/conefit/internal/structures"
+	"github.com/conefit/conefit/internal/known/structures"
 	"github.com/conefit/conefit/iqep"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/conformance"
+	"github.com/conefit/conefit/internal/known/conformance"
 )
 
 const benchHelp = `Bench solves problems with known answers on each back end present, and gives

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/conefit/conefit/internal/conformance"
+	"github.com/conefit/conefit/internal/known/conformance"
 )
 
 func TestBenchMeasuresEveryWorkload(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/conefit/conefit/internal/bids"
+	"github.com/conefit/conefit/internal/mri/bids"
 )
 
 const bidsHelp = `Fit every diffusion run of a BIDS dataset, and write a derivative dataset.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/conefit/conefit/internal/bids"
+	"github.com/conefit/conefit/internal/mri/bids"
 )
 
 // groupSummary's JSON keys are a contract.

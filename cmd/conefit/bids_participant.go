@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/conefit/conefit/internal/bids"
-	"github.com/conefit/conefit/internal/outfile"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/bids"
 )
 
 // cohortSummary's JSON keys are a contract.

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/bids"
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/quality"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/quality"
 )
 
 // runRecord marks a run as finished, and holds its figures for the group's

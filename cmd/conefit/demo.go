@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/gradfile"
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/phantom"
-	"github.com/conefit/conefit/internal/picture"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/known/phantom"
+	"github.com/conefit/conefit/internal/mri/gradfile"
+	"github.com/conefit/conefit/internal/plot/picture"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/conformance"
 	"github.com/conefit/conefit/internal/engine"
+	"github.com/conefit/conefit/internal/known/conformance"
 )
 
 func (a *app) devicesCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/drivertest"
-	"github.com/conefit/conefit/internal/realdata"
+	"github.com/conefit/conefit/internal/testkit/drivertest"
+	"github.com/conefit/conefit/internal/testkit/realdata"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/conformance"
+	"github.com/conefit/conefit/internal/known/conformance"
 )
 
 // devicesSummary is what a machine offers. Its JSON keys are a contract.

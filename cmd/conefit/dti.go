@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/gradfile"
+	"github.com/conefit/conefit/internal/mri/gradfile"
 )
 
 const dtiHelp = `Fit a positive semidefinite diffusion tensor in each voxel of a 4-D NIfTI or

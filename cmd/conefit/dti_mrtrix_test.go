@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/conefit/conefit/internal/realdata"
+	"github.com/conefit/conefit/internal/testkit/realdata"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/conefit/conefit/internal/realdata"
+	"github.com/conefit/conefit/internal/testkit/realdata"
 )
 
 func TestOLSMatchesFSL(t *testing.T) {

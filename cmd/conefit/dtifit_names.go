@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/conefit/conefit/internal/gradfile"
+	"github.com/conefit/conefit/internal/mri/gradfile"
 )
 
 // findFSLImage returns the file that FSL means by a name, whose extension may

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/edm"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 // mostPointsInFull bounds a completion that is written whole: 800 MB of numbers.

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/edm"
-	"github.com/conefit/conefit/internal/scatter"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/plot/scatter"
 )
 
 func (r *edmRun) check(ctx context.Context) error {

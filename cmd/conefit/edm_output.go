@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 // mostRowsOnTerminal is the longest result that is shown for want of -o.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/outfile"
+	"github.com/conefit/conefit/internal/files/outfile"
 )
 
 // edmRun is one edm command at work.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 // This file reads the files beside the distances, and matches their points to

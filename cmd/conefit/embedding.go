@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/scatter"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/plot/scatter"
 )
 
 // tableAndPlotOutputs checks the outputs' extensions before work is spent, and

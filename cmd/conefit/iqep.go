@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/outfile"
+	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/iqep"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 	"github.com/conefit/conefit/iqep"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 	"github.com/conefit/conefit/iqep"
 )
 

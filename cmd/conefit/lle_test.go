@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 const helixPoints = 60

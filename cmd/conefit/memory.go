@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"runtime/debug"
 
-	"github.com/conefit/conefit/internal/bigmem"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // workingBytes is allowed beyond the samples and the maps.

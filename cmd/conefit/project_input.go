@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/svec"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 // projectInput reads the problems of a batch, a block at a time.

@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/bigmem"
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // projectJob is what the flags of project ask for.

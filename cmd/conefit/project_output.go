@@ -5,9 +5,9 @@ import (
 	"io"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/svec"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 // projectOutput is a file with a row for each problem.

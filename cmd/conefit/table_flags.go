@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/table"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/files/table"
 )
 
 // addTableFlags adds the flags that settle an ambiguous text file.

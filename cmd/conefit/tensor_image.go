@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/conefit/conefit/internal/mif"
+	"github.com/conefit/conefit/internal/mri/mif"
 	"github.com/conefit/conefit/nifti"
 )
 

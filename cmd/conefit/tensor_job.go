@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/quality"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/quality"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/outfile"
+	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -5,9 +5,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/conefit/conefit/internal/outfile"
-	"github.com/conefit/conefit/internal/quality"
-	"github.com/conefit/conefit/internal/report"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/quality"
+	"github.com/conefit/conefit/internal/mri/report"
 	"github.com/conefit/conefit/nifti"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/quality"
+	"github.com/conefit/conefit/internal/mri/quality"
 )
 
 // fitCounts says how a fit went. Its JSON keys are a contract.

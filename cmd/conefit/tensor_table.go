@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/gradfile"
+	"github.com/conefit/conefit/internal/mri/gradfile"
 )
 
 // gradients is a table as its files state it.

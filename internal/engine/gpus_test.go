@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/drivertest"
+	"github.com/conefit/conefit/internal/testkit/drivertest"
 )
 
 func TestSmallBatches(t *testing.T) {

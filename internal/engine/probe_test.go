@@ -9,11 +9,11 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/drivertest"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/project"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/testkit/drivertest"
 )
 
 // probe is a job of 3×3 projections that notes how it was run.

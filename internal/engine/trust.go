@@ -6,11 +6,11 @@ import (
 	"sync"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/kernel"
-	"github.com/conefit/conefit/internal/planted"
-	"github.com/conefit/conefit/internal/project"
-	"github.com/conefit/conefit/internal/svec"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
 // trusted holds the ordinals of the GPUs that have solved the known problems.

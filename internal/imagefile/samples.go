@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/conefit/conefit/internal/bigmem"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Type lets a reader move bytes without knowing their Go type.

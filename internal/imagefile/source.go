@@ -17,7 +17,7 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/conefit/conefit/internal/bigmem"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 // into a device.Call.
 func printCalls(programs []*lane.Program) string {
 	var w strings.Builder
-	fmt.Fprintf(&w, "%s\npackage kernel\n\nimport \"github.com/conefit/conefit/internal/device\"\n", generatedHeader)
+	fmt.Fprintf(&w, "%s\npackage kernel\n\nimport \"github.com/conefit/conefit/internal/engine/device\"\n", generatedHeader)
 	for id, p := range programs {
 		var buffers []string
 		for _, b := range p.Buffers {

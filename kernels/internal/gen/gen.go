@@ -7,7 +7,7 @@ import (
 	"go/format"
 	"strings"
 
-	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 
@@ -45,7 +45,7 @@ func Files(kernels []Kernel) (map[string][]byte, error) {
 			spillBytes = max(spillBytes, spills)
 		}
 	}
-	files["internal/kernel/gen_calls.go"] = []byte(printCalls(programs))
+	files["internal/engine/kernel/gen_calls.go"] = []byte(printCalls(programs))
 	files["gpu/gen_list.go"] = []byte(printCUDAList(programs))
 	files["cpu/gen_list.go"] = fmt.Appendf(nil, "%s\npackage cpu\n\n// spillBytes is the most that any kernel spills.\nconst spillBytes = %d\n%s",
 		generatedHeader, spillBytes, printList(programs, "Go"))

@@ -3,7 +3,7 @@ package lane
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/device"
 )
 
 // ln2High has few enough bits that its product with an exponent is exact.

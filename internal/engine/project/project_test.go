@@ -1,0 +1,58 @@
+package project
+
+import (
+	"testing"
+
+	"github.com/conefit/conefit/cpu"
+	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
+)
+
+// solvePlanted returns the solver, and the largest error in the M-norm.
+func solvePlanted(t *testing.T, spec planted.Spec, n int, prepare func(*Solver)) (*Solver, float64) {
+	t.Helper()
+	q, err := cpu.NewQueue(cpu.Go)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, k := planted.Make(spec, n, 1), svec.Len(spec.Order)
+	problems, answers := q.Alloc(device.Float64, ProblemRows(spec.Order), n), q.Alloc(device.Float64, AnswerRows(spec.Order), n)
+	for p := range n {
+		PackOperator(problems, p, b.Operators[p*k*k:], k)
+		device.ToLane(Targets(problems, k), p, b.Targets[p*k:])
+	}
+	s := NewSolver(q, n, Goal{Order: spec.Order, Aim: 1e-10})
+	prepare(s)
+	s.Solve(t.Context(), problems, answers, n)
+
+	x, worst := make([]float64, n*k), 0.0
+	for p := range n {
+		device.FromLane(x[p*k:], answers.Slice(0, k), p)
+		_, weighted := b.Errors(x, p)
+		worst = max(worst, weighted)
+	}
+	return s, worst
+}
+
+// Ordinary problems never reach the later stages, so each is tested alone.
+func TestEachRetrySolvesPlantedProblems(t *testing.T) {
+	for _, order := range []int{2, 3, 5} {
+		for stage := 1; stage <= 2; stage++ {
+			spec := planted.Spec{Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3, Degenerate: true}
+			s, worst := solvePlanted(t, spec, 20, func(s *Solver) { s.stages = s.stages[stage : stage+1] })
+			if !(worst < 1e-10) || s.Attempts[0] < 5 {
+				t.Errorf("order %d, stage %d: error %g after %d attempts", order, stage, worst, s.Attempts[0])
+			}
+		}
+	}
+}
+
+func TestTheFirstStageSolvesWellConditionedProblems(t *testing.T) {
+	for _, order := range []int{2, 3, 6} {
+		spec := planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}
+		if s, worst := solvePlanted(t, spec, 200, func(*Solver) {}); !(worst < 1e-10) || s.Attempts[0] != 200 || s.Attempts[1] > 2 {
+			t.Errorf("order %d: error %g, attempts %v", order, worst, s.Attempts)
+		}
+	}
+}

@@ -1,0 +1,158 @@
+// Package table reads and writes tables of numbers: NumPy's .npy, Matrix
+// Market, and delimited text as people save it.
+//
+// The content of a file decides how it is read, and the extension how it is
+// written. Errors from reading name the file, and are the user's to fix.
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/conefit/conefit/internal/system/bigmem"
+)
+
+// Table is a matrix with the names and text that stood around it in its file.
+// To write one, only Rows, Cols and Data are needed.
+type Table struct {
+	Rows, Cols int
+	// Shape is that of a .npy array, and otherwise nil. Rows is its first
+	// dimension and Cols the product of the others, so a vector is one column.
+	Shape []int
+	// Data holds the numbers row by row, with NaN where one is missing.
+	Data []float64
+	// Imag holds the imaginary parts, or is nil if the file is real.
+	Imag []float64
+
+	// Sparse says that Entries stands in place of Data and Imag.
+	Sparse  bool
+	Entries []Entry
+	// Symmetry says what Entries leaves out. Data is always complete.
+	Symmetry Symmetry
+
+	// Header names the columns of Data and Labels its rows. Each may be nil.
+	Header, Labels []string
+	// Corner is the header's cell above the labels.
+	Corner string
+	// Text holds the other columns that are not numbers.
+	Text []TextColumn
+
+	// Path and Format are those of the file that was read.
+	Path   string
+	Format Format
+	// Notes tell of lines skipped and guesses made, for the user to see.
+	Notes []string
+
+	skipped int   // rows before this block
+	lines   []int // of each row, in a text file
+	widths  []int // the cells of Data that each row had, if they differ
+}
+
+// TextColumn is a column of names, such as classes.
+type TextColumn struct {
+	Name  string
+	Cells []string
+	// Before counts the columns of Data to its left.
+	Before int
+}
+
+// Entry is one element of a sparse matrix. Indices start at zero.
+type Entry struct {
+	Row, Col    int
+	Value, Imag float64
+}
+
+// Symmetry is how one triangle of a matrix follows from the other.
+type Symmetry int
+
+// The symmetries of Matrix Market.
+const (
+	General Symmetry = iota
+	Symmetric
+	SkewSymmetric
+	Hermitian
+)
+
+// Row returns row i of Data, not a copy.
+func (t *Table) Row(i int) []float64 { return t.Data[i*t.Cols:][:t.Cols] }
+
+// Column returns a copy of column j of Data.
+func (t *Table) Column(j int) []float64 {
+	column := make([]float64, t.Rows)
+	for i := range column {
+		column[i] = t.Data[i*t.Cols+j]
+	}
+	return column
+}
+
+// Place names row i for a message: "line 7" in a text file, or else "row 6",
+// counting from one.
+func (t *Table) Place(i int) string {
+	if i < len(t.lines) {
+		return "line " + strconv.Itoa(t.lines[i])
+	}
+	return "row " + strconv.Itoa(t.skipped+i+1)
+}
+
+// CheckFinite returns an error that names the first missing or infinite cell.
+func (t *Table) CheckFinite() error {
+	for _, part := range [][]float64{t.Data, t.Imag} {
+		if at := slices.IndexFunc(part, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }); at >= 0 {
+			return t.errorf("%s, number %d is missing or infinite: every entry needs a finite value", t.Place(at/t.Cols), at%t.Cols+1)
+		}
+	}
+	return nil
+}
+
+func (t *Table) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", t.Path, fmt.Errorf(format, args...))
+}
+
+func (t *Table) note(format string, args ...any) {
+	t.Notes = append(t.Notes, t.Path+": "+fmt.Sprintf(format, args...))
+}
+
+// Limits on what is held in memory at once. A smaller machine lowers them.
+const (
+	// MaxCells bounds the rows times the columns of a dense table.
+	MaxCells int64 = 1 << 32
+	// MaxTextBytes bounds a text file, or anything read from a pipe.
+	MaxTextBytes int64 = 2 << 30
+)
+
+// checkCells refuses a table that cannot be held, at so many bytes a cell.
+func checkCells(rows, cols, cellBytes int) error {
+	cells := float64(rows) * float64(cols)
+	if cells > float64(MaxCells) {
+		return fmt.Errorf("%d×%d numbers are over the limit of %d: use a smaller table", rows, cols, MaxCells)
+	}
+	return checkMemory(cells*float64(cellBytes), fmt.Sprintf("%d×%d numbers", rows, cols))
+}
+
+func checkMemory(bytes float64, what string) error {
+	if bytes < 64<<20 { // not worth asking the system
+		return nil
+	}
+	if limit, known := bigmem.Available(); known && bytes > float64(limit) {
+		return fmt.Errorf("%s need %.0f MiB of memory, but there are only %d MiB: use a smaller table or a larger machine", what, bytes/(1<<20), limit>>20)
+	}
+	return nil
+}
+
+// allocate makes Data, and Imag if asked, full of zeros.
+func (t *Table) allocate(imaginary bool) error {
+	cellBytes := 8
+	if imaginary {
+		cellBytes = 16
+	}
+	if err := checkCells(t.Rows, t.Cols, cellBytes); err != nil {
+		return err
+	}
+	t.Data = bigmem.Make[float64](t.Rows * t.Cols)
+	if imaginary {
+		t.Imag = bigmem.Make[float64](t.Rows * t.Cols)
+	}
+	return nil
+}

@@ -1,0 +1,220 @@
+package dense
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/testkit/backendtest"
+)
+
+func engine(tb testing.TB, backend batch.Backend, threads int) *Engine {
+	tb.Helper()
+	if backend == batch.CUDA {
+		tb.Skip("dense work is for the CPU")
+	}
+	e, err := New(backend, threads)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return e
+}
+
+// guarded returns a random matrix, and the larger one of NaN that it lies in.
+func guarded(rng *rand.Rand, rows, columns int) (inner, outer *mat.Dense) {
+	outer = mat.NewDense(rows+2, columns+3, nil)
+	floats.AddConst(math.NaN(), Data(outer))
+	inner = outer.Slice(1, rows+1, 1, columns+1).(*mat.Dense)
+	inner.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() }, inner)
+	return inner, outer
+}
+
+func TestMultiplyMatchesGonum(t *testing.T) {
+	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
+		e, sizes := engine(t, backend, 0), []int{1, 2, 5, 6, 7, 23, 24, 25, 31}
+		if !testing.Short() {
+			sizes = append(sizes, 145, 257)
+		}
+		rapid.Check(t, func(t *rapid.T) {
+			rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+			size := rapid.SampledFrom(sizes)
+			m, k, n, beta := size.Draw(t, "m"), size.Draw(t, "k"), size.Draw(t, "n"), float64(rapid.IntRange(-1, 2).Draw(t, "beta"))
+			factor := func(rows, columns int) mat.Matrix {
+				if rapid.Bool().Draw(t, "transposed") {
+					a, _ := guarded(rng, columns, rows)
+					return a.T()
+				}
+				a, _ := guarded(rng, rows, columns)
+				return a
+			}
+			a, b := factor(m, k), factor(k, n)
+			c, outer := guarded(rng, m, n)
+			var want mat.Dense
+			want.Mul(a, b)
+			want.Apply(func(i, j int, x float64) float64 { return 0.5*x + beta*c.At(i, j) }, &want)
+			if beta == 0 {
+				c.Set(0, 0, math.NaN())
+			}
+			e.Multiply(c, 0.5, a, b, beta)
+			if guards := floats.Count(math.IsNaN, Data(outer)); !mat.EqualApprox(c, &want, 1e-12) || guards != (m+2)*(n+3)-m*n {
+				t.Fatalf("the product is wrong, or a guard is gone")
+			}
+		})
+	})
+}
+
+// withSpectrum returns a matrix with random eigenvectors.
+func withSpectrum(rng *rand.Rand, n int, value func(i int) float64) *mat.Dense {
+	random, _ := guarded(rng, n, n)
+	var qr mat.QR
+	var q, a mat.Dense
+	qr.Factorize(random)
+	qr.QTo(&q)
+	a.Apply(func(_, j int, x float64) float64 { return x * value(j) }, &q)
+	a.Mul(&a, q.T())
+	Mirror(&a)
+	return &a
+}
+
+func tridiagonal(n int, diagonal, off func(i int) float64) *mat.Dense {
+	a := mat.NewDense(n, n, nil)
+	for i := range n {
+		if a.Set(i, i, diagonal(i)); i > 0 {
+			a.Set(i-1, i, off(i))
+		}
+	}
+	Mirror(a)
+	return a
+}
+
+func hardMatrices(n int) map[string]*mat.Dense {
+	rng, size := rand.New(rand.NewPCG(uint64(n), 0)), float64(n)
+	constant := func(x float64) func(int) float64 { return func(int) float64 { return x } }
+	return map[string]*mat.Dense{
+		"random":    withSpectrum(rng, n, func(i int) float64 { return math.Sin(float64(i * i)) }),
+		"clustered": withSpectrum(rng, n, func(i int) float64 { return float64(i%3) + 1e-13*float64(i) }),
+		"repeated":  withSpectrum(rng, n, func(i int) float64 { return float64(i%2*2 - 1) }),
+		"graded":    withSpectrum(rng, n, func(i int) float64 { return math.Pow(1e-20, float64(i)/size) }),
+		"low rank":  withSpectrum(rng, n, func(i int) float64 { return float64(max(0, 3-i)) }),
+		"huge":      withSpectrum(rng, n, func(i int) float64 { return 1e300 * float64(i+1) / size }),
+		"tiny":      withSpectrum(rng, n, func(i int) float64 { return 1e-290 * float64(i+1) }),
+		"zero":      mat.NewDense(n, n, nil),
+		"diagonal":  tridiagonal(n, func(i int) float64 { return float64(-i % 5) }, constant(0)),
+		"Toeplitz":  tridiagonal(n, constant(2), constant(-1)),
+		"Wilkinson": tridiagonal(n, func(i int) float64 { return math.Abs(float64(i) - size/2) }, constant(1)),
+		"glued":     tridiagonal(n, func(i int) float64 { return math.Abs(float64(i%21 - 10)) }, func(i int) float64 { return math.Max(1e-9, float64(min(1, i%21))) }),
+		"steep":     tridiagonal(n, func(i int) float64 { return math.Pow(0.01, float64(i)) }, func(i int) float64 { return math.Pow(0.01, float64(i)) }),
+	}
+}
+
+func TestEigenOnHardSpectra(t *testing.T) {
+	sizes := []int{1, 2, 3, 17, 40}
+	if !testing.Short() {
+		sizes = append(sizes, 97, 210)
+	}
+	for _, n := range sizes {
+		for name, a := range hardMatrices(n) {
+			var reference mat.EigenSym
+			var tame mat.Dense // gonum cannot take the extremes
+			size := max(floats.Norm(Data(a), math.Inf(1)), 1e-300)
+			tame.Apply(func(_, _ int, x float64) float64 { return x/size + 1e-80 - 1e-80 }, a)
+			reference.Factorize(mat.NewSymDense(n, Data(&tame)), false)
+			want := floats.ScaleTo(make([]float64, n), size, reference.Values(nil))
+			norm := max(floats.Norm(want, math.Inf(1)), 1e-300)
+			t.Run(fmt.Sprint(name, n), func(t *testing.T) {
+				backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
+					e, vectors, values, alone := engine(t, backend, 0), mat.DenseCopyOf(a), make([]float64, n), make([]float64, n)
+					vectors.Apply(func(i, j int, x float64) float64 { return map[bool]float64{true: x, false: math.NaN()}[i <= j] }, vectors)
+					if err := errors.Join(e.Eigen(t.Context(), vectors, values), e.Eigenvalues(t.Context(), mat.DenseCopyOf(a), alone)); err != nil {
+						t.Fatal(err)
+					}
+					var residual, overlap mat.Dense
+					residual.Mul(vectors, a)
+					residual.Apply(func(i, j int, x float64) float64 { return (x - values[i]*vectors.At(i, j)) / norm }, &residual)
+					overlap.Mul(vectors, vectors.T())
+					overlap.Apply(func(i, j int, x float64) float64 { return x - float64(1-min(1, (i-j)*(i-j))) }, &overlap)
+					errs := []float64{floats.Distance(values, want, math.Inf(1)) / norm, floats.Distance(alone, want, math.Inf(1)) / norm,
+						floats.Norm(Data(&residual), math.Inf(1)), floats.Norm(Data(&overlap), math.Inf(1))}
+					if floats.HasNaN(Data(vectors)) || !(floats.Sum(errs) < 1e-13) {
+						t.Errorf("errors in the values, the values alone, the residual and the orthogonality: %.1e", errs)
+					}
+				})
+			})
+		}
+	}
+}
+
+func TestThreadsChangeNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow under emulation")
+	}
+	const n = 1200 // wide enough for both ways of sharing out a product
+	rng := rand.New(rand.NewPCG(1, 0))
+	random, _ := guarded(rng, n, n)
+	one, many := mat.DenseCopyOf(random), mat.DenseCopyOf(random)
+	values := make([]float64, n)
+	if err := errors.Join(engine(t, batch.Auto, 1).Eigen(t.Context(), one, values), engine(t, batch.Auto, 0).Eigen(t.Context(), many, values)); err != nil {
+		t.Fatal(err)
+	}
+	var image mat.VecDense
+	image.MulVec(Mirror(mat.DenseCopyOf(random)), many.RowView(7))
+	image.AddScaledVec(&image, -values[7], many.RowView(7))
+	if !mat.Equal(one, many) || !(image.Norm(2) < 1e-12) {
+		t.Errorf("the vectors differ, or have residual %g", image.Norm(2))
+	}
+}
+
+func TestEigenFailsCleanly(t *testing.T) {
+	e, values := engine(t, batch.Auto, 0), make([]float64, 2)
+	for _, bad := range []float64{math.NaN(), math.Inf(-1)} {
+		if err := e.Eigen(t.Context(), mat.NewDense(2, 2, []float64{1, bad, bad, 5}), values); !errors.Is(err, ErrNotFinite) {
+			t.Errorf("%v gave %v", bad, err)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := e.Eigen(ctx, mat.NewDense(2, 2, nil), values); !errors.Is(err, context.Canceled) {
+		t.Errorf("cancelling gave %v", err)
+	}
+}
+
+func BenchmarkMultiply(b *testing.B) {
+	const n = 1000
+	e, rng := engine(b, batch.Auto, 1), rand.New(rand.NewPCG(1, 0))
+	for _, columns := range []int{30, n} {
+		x, _ := guarded(rng, n, n)
+		y, _ := guarded(rng, n, columns)
+		c := Zeros(n, columns)
+		for name, left := range map[string]mat.Matrix{"plain": x, "transposed": x.T()} {
+			b.Run(fmt.Sprint(name, columns), func(b *testing.B) {
+				for b.Loop() {
+					e.Multiply(c, 1, left, y, 0)
+				}
+				b.ReportMetric(float64(2*n*n*columns*b.N)/float64(b.Elapsed()), "GFLOP/s")
+			})
+		}
+	}
+}
+
+func BenchmarkEigen(b *testing.B) {
+	for _, n := range []int{100, 500, 2000} {
+		random, _ := guarded(rand.New(rand.NewPCG(1, 0)), n, n)
+		e, a, values := engine(b, batch.Auto, 0), Zeros(n, n), make([]float64, n)
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			for b.Loop() {
+				a.Copy(random)
+				if err := e.Eigen(b.Context(), a, values); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
