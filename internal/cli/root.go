@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/conefit/conefit/internal/cli/console"
+	"github.com/conefit/conefit/internal/version"
+)
+
+// app carries the commands that have no package of their own.
+type app struct{ *console.Console }
+
+func rootCommand(c *console.Console) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "conefit",
+		Short: "Solve cone-constrained least-squares problems, and certify the answers",
+		Long: `Conefit fits diffusion tensors that are positive semidefinite: the best fit
+among the possible tensors, rather than a clipped one. It also projects
+small matrices in batches, embeds incomplete data, repairs distance matrices and
+updates vibration models.
+
+Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.`,
+		Example:       "  conefit demo\n  conefit dti dwi.nii.gz --mask mask.nii.gz -o out/sub01",
+		Version:       version.Description(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(c.Stdout)
+	root.SetErr(c.Stderr)
+	c.AddFlags(root.PersistentFlags())
+
+	a := &app{c}
+	root.AddCommand(
+		// Diffusion MRI.
+		a.dtiCommand(),
+		a.dtifitCommand(),
+		a.bidsCommand(),
+		a.demoCommand(),
+
+		// Tables and matrices.
+		a.projectCommand(),
+		a.lleCommand(),
+		a.edmCommand(),
+		a.iqepCommand(),
+
+		// The machine.
+		a.devicesCommand(),
+		a.benchCommand(),
+	)
+	return root
+}
