@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/cli/tablein"
 	"github.com/conefit/conefit/internal/files/table"
 )
 
@@ -104,7 +105,7 @@ func (a *app) readPairFile(path string, how pairReading) (*pairFile, error) {
 	case err != nil:
 		return nil, err
 	case f.square != nil:
-		a.WarnAll(f.square.Notes[len(t.Notes):])
+		tablein.Warn(a.Console, f.square.Notes[len(t.Notes):]...)
 	default:
 		a.warnOfLookalikes(f)
 	}
@@ -179,7 +180,7 @@ func (a *app) settleForm(square, list *pairFile, how pairReading) (*pairFile, er
 func listFile(t *table.Table) (*pairFile, error) {
 	list, err := t.Pairs()
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
 	return &pairFile{path: t.Path, points: list.Points, names: list.Names, base: list.Base, list: list, place: t.Place}, nil
 }
@@ -198,7 +199,7 @@ func squareFile(t *table.Table) (*pairFile, error) {
 	orderColumnsAsRows(t)
 	square, err := t.Square()
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
 	f := &pairFile{path: t.Path, points: square.Rows, names: square.Labels, base: 1, square: square}
 	if f.names == nil {

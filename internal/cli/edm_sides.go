@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/cli/tablein"
 	"github.com/conefit/conefit/internal/english"
 	"github.com/conefit/conefit/internal/files/table"
 )
@@ -162,9 +162,9 @@ func (r *edmRun) readPointWeights() ([]float64, error) {
 func (r *edmRun) readPairList(path string) ([]table.Entry, error) {
 	rows, notes, err := table.ReadEnds(path, r.reading.text.Decimal)
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
-	r.WarnAll(notes)
+	tablein.Warn(r.Console, notes...)
 	base := 1
 	if slices.ContainsFunc(rows, func(row table.Ends) bool { return isZero(row.Names[0]) || isZero(row.Names[1]) }) {
 		base = 0
@@ -180,7 +180,7 @@ func (r *edmRun) readPairList(path string) ([]table.Entry, error) {
 				r.Warn(fmt.Sprintf("%s: %s is skipped as a header: %q and %q are not points", path, row.Place, row.Names[0], row.Names[1]))
 			}
 		case err != nil:
-			return nil, exit.BadInput(fmt.Errorf("%s: %s: %w", path, row.Place, err))
+			return nil, tablein.BadInput(fmt.Errorf("%s: %s: %w", path, row.Place, err))
 		default:
 			entries = append(entries, table.Entry{Row: i, Col: j, Value: row.Value})
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/cli/tablein"
 	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/files/table"
 	"github.com/conefit/conefit/internal/system/bigmem"
@@ -29,7 +30,7 @@ func (a *app) project(ctx context.Context, job projectJob) (*projectSummary, err
 	start := time.Now()
 	outputs, err := job.outputs()
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
 	var paths []string
 	for _, output := range outputs {
@@ -37,7 +38,7 @@ func (a *app) project(ctx context.Context, job projectJob) (*projectSummary, err
 	}
 	files, err := outfile.New(paths, []string{job.operators, job.targets})
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
 	defer files.Discard()
 
@@ -51,7 +52,7 @@ func (a *app) project(ctx context.Context, job projectJob) (*projectSummary, err
 	}
 	defer in.operators.Close()
 	if err := in.measure(); err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
 	if err := checkSharedOperator(ctx, in); err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func (a *app) openOperators(job projectJob, targets *table.Reader) (*table.Reade
 		if detected, err := table.Open(job.operators, table.Options{Decimal: job.text.Decimal}); err == nil {
 			trial := projectInput{operators: detected, leastSquares: job.leastSquares, problems: targets.Rows, height: targets.Cols}
 			if trial.matchOperators() && checkSvecLength("", trial.size) == nil {
-				a.WarnAll(detected.Notes)
+				tablein.Warn(a.Console, detected.Notes...)
 				return detected, nil
 			}
 			detected.Close()
@@ -123,7 +124,7 @@ func (a *app) projectBlocks(ctx context.Context, job projectJob, in *projectInpu
 		}
 		problems, targets, err := in.next(min(job.block, in.problems-done))
 		if err != nil {
-			err = exit.BadInput(err)
+			err = tablein.BadInput(err)
 		}
 		return problems, targets, err
 	}

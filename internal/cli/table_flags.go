@@ -10,6 +10,7 @@ import (
 
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/cli/flagvalue"
+	"github.com/conefit/conefit/internal/cli/tablein"
 	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/files/table"
 )
@@ -53,9 +54,9 @@ func parseDecimal(s string) (byte, error) {
 func (a *app) readTable(path string, opts table.Options) (*table.Table, error) {
 	t, err := table.Read(path, opts)
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
-	a.WarnAll(t.Notes)
+	tablein.Warn(a.Console, t.Notes...)
 	return t, nil
 }
 
@@ -63,9 +64,9 @@ func (a *app) readTable(path string, opts table.Options) (*table.Table, error) {
 func (a *app) openTable(path string, opts table.Options) (*table.Reader, error) {
 	r, err := table.Open(path, opts)
 	if err != nil {
-		return nil, exit.BadInput(err)
+		return nil, tablein.BadInput(err)
 	}
-	a.WarnAll(r.Notes)
+	tablein.Warn(a.Console, r.Notes...)
 	return r, nil
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -54,7 +55,7 @@ func (l *layout) table(path string, rows []record) (*Table, error) {
 		t.Format = TSV
 	}
 	for _, note := range l.notes {
-		t.note("%s", note)
+		t.note("%w", note)
 	}
 	if err := t.allocate(false); err != nil {
 		return nil, err
@@ -80,7 +81,7 @@ func (l *layout) convert(t *Table, i int, r record) error {
 	for at, j := range l.numeric {
 		z, ok := parseCell(r.cell(j), l.Decimal)
 		if !ok {
-			return fmt.Errorf("line %d, column %d: %s %s", r.line, l.indent+j+1, excerpt(r.cell(j)), l.explain(r.cell(j), j))
+			return fmt.Errorf("line %d, column %d: %s %w", r.line, l.indent+j+1, excerpt(r.cell(j)), l.explain(r.cell(j), j))
 		}
 		t.Data[i*t.Cols+at] = real(z)
 		if imag(z) == 0 {
@@ -98,14 +99,14 @@ func (l *layout) convert(t *Table, i int, r record) error {
 }
 
 // explain says why a cell among numbers cannot be read, and what to do.
-func (l *layout) explain(cell string, column int) string {
+func (l *layout) explain(cell string, column int) error {
 	switch {
 	case kindOf(cell) == number:
-		return fmt.Sprintf("is not a number if the decimal mark is %q: use one mark throughout, and name it with --decimal", l.Decimal)
+		return MixedMarks.errorf("is not a number if the decimal mark is %q: use one mark throughout", l.Decimal)
 	case column == 0:
-		return "is not a number: correct it, write NA if it is missing, or give --row-labels if the column names the rows"
+		return LabelOrMistake.errorf("is not a number: correct it, write NA if it is missing")
 	}
-	return "is not a number: correct it, or write NA if it is missing"
+	return errors.New("is not a number: correct it, or write NA if it is missing")
 }
 
 // name copies the header, the labels and the text, so that the table does not

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -75,12 +76,12 @@ func TestBadTextIsExplained(t *testing.T) {
 		"5,2\n0x10,4\n5,6\n":        `line 2, column 1: "0x10"`,
 		"a,b\n1,2\nx,y\n3,4\n5,6\n": "line 3, column 1",
 		"1.2x,3\n4,5\n6,7\n":        "line 1 mixes words and numbers",
-		"0,1,2\n5,6,7\n":            "--header or --no-header",
-		"city,2019,2020\nA,1.5,2.5": "--header or --no-header",
+		"0,1,2\n5,6,7\n":            "may be a header or data",
+		"city,2019,2020\nA,1.5,2.5": "may be a header or data",
 		"5,2,3\n4,5\n6,7,8\n":       "line 2 has 2 cells, but other rows have 3",
 		"a,b\n5,2,3\n4,5,6\n":       "line 1 has 2 names",
 		"1.234;5\n6;7\n":            `line 1: "1.234" may have a decimal mark or a thousands separator`,
-		"1,234\t5\n":                "--decimal",
+		"1,234\t5\n":                "a thousands separator",
 		"1,5;2\n2.5;3\n":            "line 2, column 1: \"2.5\" is not a number if the decimal mark is ','",
 		"5,2\n\"3,4\n":              "line 2: a quote is never closed",
 		"a,5,2\n#2,3,4\n":           "line 2 may be a comment",
@@ -95,8 +96,8 @@ func TestBadTextIsExplained(t *testing.T) {
 }
 
 func TestSkippedLinesAreNoted(t *testing.T) {
-	notes := strings.Join(mustRead(t, "Title\n0,1\n1.5,2.5\n,\n3.5,4.5\nThe end\n", Options{}).Notes, "\n")
-	notes += strings.Join(mustRead(t, "a,5\nb,2\nTotal,7\n", Options{}).Notes, "\n")
+	notes := fmt.Sprint(mustRead(t, "Title\n0,1\n1.5,2.5\n,\n3.5,4.5\nThe end\n", Options{}).Notes)
+	notes += fmt.Sprint(mustRead(t, "a,5\nb,2\nTotal,7\n", Options{}).Notes)
 	for _, phrase := range []string{`line 3, "Total", is read as data`, "line 1 is skipped as a title", "line 2 counts from 0", "empty rows are skipped, from line 4", "line 6 is skipped as a footnote"} {
 		if !strings.Contains(notes, phrase) {
 			t.Errorf("the notes lack %q:\n%s", phrase, notes)

@@ -22,7 +22,8 @@ func (t *Table) Square() (*Table, error) {
 	}
 	n, down, right := t.placeInSquare()
 	if n == 0 {
-		return nil, t.errorf("it has %d rows of %d numbers, which is neither a square nor a triangle: if its first row or column holds names, give --header or --row-labels", t.Rows, t.Cols)
+		return nil, named(t.Path, NotSquare.errorf("it has %d rows of %d numbers, which is neither a square nor a triangle",
+			t.Rows, t.Cols))
 	}
 	square := *t
 	if t.Rows != n || t.Cols != n {

@@ -23,7 +23,7 @@ type Ends struct {
 
 // ReadEnds reads rows of i,j or of i,j,value from text or .npy, and returns them
 // with notes for the user. Unlike a Table, the file may hold no number at all.
-func ReadEnds(path string, decimal byte) (rows []Ends, notes []string, err error) {
+func ReadEnds(path string, decimal byte) (rows []Ends, notes []error, err error) {
 	src, err := openSource(path)
 	if err != nil {
 		return nil, nil, named(path, err)

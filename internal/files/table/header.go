@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,7 +30,8 @@ func (l *layout) findHeader(records []record) ([]record, error) {
 		case i == at:
 			l.header = r
 		case at < 0 && i == top-1 && l.Header != No && l.separator != blanks && r.filled() > 1 && r.count(number) == 0 && 2*len(r.cells) > l.width:
-			return nil, fmt.Errorf("line %d has %d names, but the rows have %d cells: give each column a name, or skip the line with --no-header", r.line, len(r.cells), l.width)
+			return nil, HeaderMisfits.errorf("line %d has %d names, but the rows have %d cells: give each column a name",
+				r.line, len(r.cells), l.width)
 		default:
 			l.skip(r, "a title")
 		}
@@ -170,7 +170,7 @@ func (l *layout) isCountingHeader(r record, numbers []string, body []record) (bo
 	})
 	switch {
 	case first == 0 && floats && len(numbers) > 1:
-		l.notes = append(l.notes, fmt.Sprintf("line %d counts from 0 and is read as a header: --header confirms that, --no-header makes it data", r.line))
+		l.notes = append(l.notes, HeaderAssumed.errorf("line %d counts from 0 and is read as a header", r.line))
 		return true, nil
 	case first == 0 && (floats || len(numbers) > 1), floats && len(numbers) > 1 && (len(numbers) > 2 || l.isText(0)):
 		return false, ambiguousHeader(r, "counts upwards from "+numbers[0])
@@ -179,7 +179,7 @@ func (l *layout) isCountingHeader(r record, numbers []string, body []record) (bo
 }
 
 func ambiguousHeader(r record, why string) error {
-	return fmt.Errorf("line %d %s, so it may be a header or data: say which with --header or --no-header", r.line, why)
+	return HeaderOrData.errorf("line %d %s, so it may be a header or data", r.line, why)
 }
 
 // hasEmptyDiagonal tells a symmetric matrix that leaves its diagonal blank from

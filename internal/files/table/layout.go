@@ -17,7 +17,7 @@ type layout struct {
 	header    record // without cells if there is none
 	labelled  bool
 	numeric   []int // the columns that make Data
-	notes     []string
+	notes     []error
 	toldOfGap bool
 }
 
@@ -65,7 +65,7 @@ func noNumbers(records []record) error {
 func (l *layout) isText(j int) bool { return j < len(l.textual) && l.textual[j] }
 
 func (l *layout) skip(r record, what string) {
-	l.notes = append(l.notes, fmt.Sprintf("line %d is skipped as %s: %s", r.line, what, excerpt(strings.TrimSpace(strings.Join(r.cells, " ")))))
+	l.notes = append(l.notes, fmt.Errorf("line %d is skipped as %s: %s", r.line, what, excerpt(strings.TrimSpace(strings.Join(r.cells, " ")))))
 }
 
 // dropEmptyRows drops rows of separators alone. It tells of those between rows
@@ -83,7 +83,7 @@ func (l *layout) dropEmptyRows(records []record) []record {
 	}
 	if firstGap > 0 && !l.toldOfGap {
 		l.toldOfGap = true
-		l.notes = append(l.notes, fmt.Sprintf("empty rows are skipped, from line %d: write NA in their cells to keep them", firstGap))
+		l.notes = append(l.notes, fmt.Errorf("empty rows are skipped, from line %d: write NA in their cells to keep them", firstGap))
 	}
 	return kept
 }
@@ -168,7 +168,7 @@ func (l *layout) dropFootnotes(records []record) []record {
 func (l *layout) noteTotal(last record) {
 	switch strings.ToLower(last.cell(0)) {
 	case "total", "grand total", "sum", "mean", "average":
-		l.notes = append(l.notes, fmt.Sprintf("line %d, %s, is read as data: delete it if it sums up the other rows", last.line, excerpt(last.cell(0))))
+		l.notes = append(l.notes, fmt.Errorf("line %d, %s, is read as data: delete it if it sums up the other rows", last.line, excerpt(last.cell(0))))
 	}
 }
 

@@ -2,7 +2,6 @@ package table
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -169,7 +168,8 @@ func findDecimal(rows []record, columns []int, separator byte) (byte, error) {
 			case comma && !point:
 				return ',', nil
 			case point && doubt == nil && !isMissing(cell) && strings.IndexByte(cell, usual) < 0:
-				doubt = fmt.Errorf("line %d: %s may have a decimal mark or a thousands separator: say which mark is decimal with --decimal point or --decimal comma", row.line, excerpt(cell))
+				doubt = DecimalOrThousands.errorf("line %d: %s may have a decimal mark or a thousands separator",
+					row.line, excerpt(cell))
 			}
 		}
 	}

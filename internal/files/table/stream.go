@@ -16,7 +16,7 @@ type Reader struct {
 	Path       string
 	Rows, Cols int
 	Shape      []int
-	Notes      []string
+	Notes      []error
 
 	next func(rows int) (*Table, error)
 	done int
@@ -123,7 +123,7 @@ func (r *Reader) countText(stream *textStream) error {
 	}
 	r.Cols, r.next = len(counter.layout.numeric), stream.next
 	for _, note := range counter.layout.notes {
-		r.Notes = append(r.Notes, r.Path+": "+note)
+		r.Notes = append(r.Notes, named(r.Path, note))
 	}
 	return nil
 }

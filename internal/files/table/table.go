@@ -42,8 +42,9 @@ type Table struct {
 	// Path and Format are those of the file that was read.
 	Path   string
 	Format Format
-	// Notes tell of lines skipped and guesses made, for the user to see.
-	Notes []string
+	// Notes tell of lines skipped and guesses made, for the user to see. They are
+	// errors only so that a LayoutError among them can be recognised.
+	Notes []error
 
 	skipped int   // rows before this block
 	lines   []int // of each row, in a text file
@@ -111,7 +112,7 @@ func (t *Table) errorf(format string, args ...any) error {
 }
 
 func (t *Table) note(format string, args ...any) {
-	t.Notes = append(t.Notes, t.Path+": "+fmt.Sprintf(format, args...))
+	t.Notes = append(t.Notes, t.errorf(format, args...))
 }
 
 // Limits on what is held in memory at once. A smaller machine lowers them.
