@@ -47,7 +47,8 @@ func BenchmarkRead(b *testing.B) {
 		signal[i] = int16(v * 1e6)
 	}
 	for _, format := range formats {
-		r := mustOpen(b, save(b, b.TempDir(), "dwi.nii", encoded(b, h, signal, WriteOptions{Mask: mask, Gzip: format.gzip})))
+		file := encoded(b, h, signal, WriteOptions{Mask: mask, Gzip: format.gzip})
+		r := mustOpen(b, save(b, b.TempDir(), "dwi.nii", file))
 		read := func(opts ReadOptions) func(*testing.B) {
 			return func(b *testing.B) {
 				for b.Loop() {

@@ -39,20 +39,33 @@ var sampleTypes = map[DataType]imagefile.Type{
 	Float32: imagefile.TypeOf[float32](), Float64: imagefile.TypeOf[float64](),
 }
 
+// The format's other types, which are refused.
+const (
+	singleBits     DataType = 1
+	complex64Type  DataType = 32
+	rgb24          DataType = 128
+	float128       DataType = 1536
+	complex128Type DataType = 1792
+	complex256Type DataType = 2048
+	rgba32         DataType = 2304
+)
+
 // check explains why a type cannot be read.
 func (t DataType) check() error {
 	if _, ok := sampleTypes[t]; ok {
 		return nil
 	}
 	switch t {
-	case 1:
-		return fmt.Errorf("the samples are single bits (data type %d), whose order the format leaves open: save the image as uint8", int(t))
-	case 32, 1792, 2048:
+	case singleBits:
+		return fmt.Errorf("the samples are single bits (data type %d), whose order the format leaves open: "+
+			"save the image as uint8", int(t))
+	case complex64Type, complex128Type, complex256Type:
 		return fmt.Errorf("the samples are complex (data type %d): save their magnitude as a real image", int(t))
-	case 128, 2304:
+	case rgb24, rgba32:
 		return fmt.Errorf("the samples are RGB colours (data type %d): give an image of real numbers", int(t))
-	case 1536:
-		return fmt.Errorf("the samples are float128 (data type %d), whose layout depends on the machine that wrote them: save the image as float64", int(t))
+	case float128:
+		return fmt.Errorf("the samples are float128 (data type %d), "+
+			"whose layout depends on the machine that wrote them: save the image as float64", int(t))
 	}
 	return fmt.Errorf("the data type %d is unknown: the header may be damaged", int(t))
 }

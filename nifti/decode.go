@@ -25,8 +25,9 @@ func readRecord(in io.Reader) (record, error) {
 			if order.Uint32(size[:]) != uint32(l.size) {
 				continue
 			}
-			r := record{l, make([]byte, l.size), order}
-			if _, err := io.ReadFull(in, r.bytes[copy(r.bytes, size[:]):]); err != nil {
+			r := record{layout: l, bytes: make([]byte, l.size), order: order}
+			copy(r.bytes, size[:])
+			if _, err := io.ReadFull(in, r.bytes[len(size):]); err != nil {
 				return record{}, imagefile.Explain(err, "header")
 			}
 			return r, r.checkMagic()
@@ -40,7 +41,8 @@ func (r record) checkMagic() error {
 	case magic == r.singleMagic || magic == r.pairMagic:
 		return nil
 	case r.version == 1:
-		return errors.New("the header lacks the NIfTI signature: if this is an Analyze 7.5 image, whose orientation is undefined, convert it to NIfTI")
+		return errors.New("the header lacks the NIfTI signature: " +
+			"if this is an Analyze 7.5 image, whose orientation is undefined, convert it to NIfTI")
 	case magic[4:] == "\x00\x00\x00\x00" && (magic[:4] == r.singleMagic[:4] || magic[:4] == r.pairMagic[:4]):
 		// The last four bytes only detect text-mode transfers, which cannot yield zeros.
 		return nil
@@ -64,16 +66,16 @@ func (r record) header() (Header, error) {
 		Type:        DataType(r.get(r.dataType, 0)),
 		SpaceUnit:   units & spaceUnitBits,
 		TimeUnit:    units & timeUnitBits,
-		QForm:       QForm{Code: r.code(r.formCodes, 0), FlipZ: r.get(r.pixDim, 0) < 0},
-		SForm:       SForm{Code: r.code(r.formCodes, 1)},
-		Intent:      Intent{Code: r.code(r.intentCode, 0), Name: r.text(r.intentNameAt, intentNameBytes)},
+		QForm:       QForm{Code: r.code(r.qFormCode), FlipZ: r.get(r.pixDim, 0) < 0},
+		SForm:       SForm{Code: r.code(r.sFormCode)},
+		Intent:      Intent{Code: r.code(r.intentCode), Name: r.text(r.intentNameAt, intentNameBytes)},
 		Description: r.text(r.descriptionAt, descriptionBytes),
 	}
 	h.Slope, h.Intercept = scaling(r.get(r.scaling, 0), r.get(r.scaling, 1))
 	r.fill(h.PixDim[:], r.pixDim, 1)
 	r.fill(h.Intent.Params[:], r.intentParams, 0)
-	r.fill(h.QForm.Quaternion[:], r.qForm, 0)
-	r.fill(h.QForm.Offset[:], r.qForm, 3)
+	r.fill(h.QForm.Quaternion[:], r.quaternion, 0)
+	r.fill(h.QForm.Offset[:], r.qOffset, 0)
 	for i := range h.SForm.Rows {
 		r.fill(h.SForm.Rows[i][:], r.sForm, 4*i)
 	}
@@ -85,7 +87,9 @@ func (r record) shape() ([]int, error) {
 	if axes < 1 || axes > 7 {
 		return nil, fmt.Errorf("the header claims %.0f axes, but NIfTI allows 1 to 7", axes)
 	}
-	wide, shape := make([]int64, int(axes)), make([]int, int(axes))
+	// The lengths are checked as int64, since an int may be too narrow for them.
+	wide := make([]int64, int(axes))
+	shape := make([]int, int(axes))
 	for i := range shape {
 		wide[i] = int64(min(r.get(r.dim, 1+i), 1<<62))
 		shape[i] = int(wide[i])
@@ -94,8 +98,8 @@ func (r record) shape() ([]int, error) {
 }
 
 // code reads an enumerated field, taking a value that no version defines as unset.
-func (r record) code(f field, i int) int {
-	if code := int(r.get(f, i)); validCode(code) {
+func (r record) code(f field) int {
+	if code := int(r.get(f, 0)); validCode(code) {
 		return code
 	}
 	return 0

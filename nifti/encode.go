@@ -21,7 +21,7 @@ func (h Header) encode(pair bool) ([]byte, error) {
 	if h.Version == 2 || slices.Max(h.Shape) > math.MaxInt16 {
 		l = nifti2
 	}
-	r := record{l, make([]byte, l.size), binary.NativeEndian}
+	r := record{layout: l, bytes: make([]byte, l.size), order: binary.NativeEndian}
 	r.order.PutUint32(r.bytes, uint32(r.size))
 	magic, offset := r.singleMagic, r.size+len(extensions)
 	if pair {
@@ -31,7 +31,7 @@ func (h Header) encode(pair bool) ([]byte, error) {
 	copy(r.bytes[r.descriptionAt:], h.Description)
 	copy(r.bytes[r.intentNameAt:], h.Intent.Name)
 
-	r.put(r.dim, 0, float64(len(h.Shape)), 1, 1, 1, 1, 1, 1, 1)
+	r.put(r.dim, 0, float64(len(h.Shape)), 1, 1, 1, 1, 1, 1, 1) // unused axes have length 1
 	for i, n := range h.Shape {
 		r.put(r.dim, 1+i, float64(n))
 	}
@@ -50,9 +50,10 @@ func (h Header) encode(pair bool) ([]byte, error) {
 	}
 	r.put(r.pixDim, 0, qfac)
 	r.put(r.pixDim, 1, h.PixDim[:]...)
-	r.put(r.formCodes, 0, float64(h.QForm.Code), float64(h.SForm.Code))
-	r.put(r.qForm, 0, h.QForm.Quaternion[:]...)
-	r.put(r.qForm, 3, h.QForm.Offset[:]...)
+	r.put(r.qFormCode, 0, float64(h.QForm.Code))
+	r.put(r.sFormCode, 0, float64(h.SForm.Code))
+	r.put(r.quaternion, 0, h.QForm.Quaternion[:]...)
+	r.put(r.qOffset, 0, h.QForm.Offset[:]...)
 	for i, row := range h.SForm.Rows {
 		r.put(r.sForm, 4*i, row[:]...)
 	}
@@ -71,7 +72,8 @@ func (h Header) checkWritable() error {
 	case h.SpaceUnit&^spaceUnitBits != 0 || h.TimeUnit&^timeUnitBits != 0:
 		return fmt.Errorf("the space unit %d or the time unit %d is not a NIfTI code", h.SpaceUnit, h.TimeUnit)
 	case !validCode(h.QForm.Code) || !validCode(h.SForm.Code) || !validCode(h.Intent.Code):
-		return fmt.Errorf("the qform code %d, sform code %d or intent code %d is out of range", h.QForm.Code, h.SForm.Code, h.Intent.Code)
+		return fmt.Errorf("the qform code %d, sform code %d or intent code %d is out of range",
+			h.QForm.Code, h.SForm.Code, h.Intent.Code)
 	}
 	return checkShape(h.Shape)
 }

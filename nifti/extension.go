@@ -25,7 +25,8 @@ const (
 	maxExtensionBytes = 128 << 20
 )
 
-var errExtensionLimit = fmt.Errorf("the header extensions are beyond the limit of %d blocks or %d MiB", maxExtensions, maxExtensionBytes>>20)
+var errExtensionLimit = fmt.Errorf("the header extensions are beyond the limit of %d blocks or %d MiB",
+	maxExtensions, maxExtensionBytes>>20)
 
 // readExtensions reads from the end of the header, through at most room bytes.
 // As the format asks, a block that makes no sense ends the list without an
@@ -45,7 +46,8 @@ func readExtensions(in io.Reader, order binary.ByteOrder, room int64) ([]Extensi
 		if size < extensionPrefix || size > room-used {
 			break
 		}
-		if used += size; used > maxExtensionBytes || len(extensions) == maxExtensions {
+		used += size
+		if used > maxExtensionBytes || len(extensions) == maxExtensions {
 			return nil, errExtensionLimit
 		}
 		// The buffer grows with the bytes that arrive, not with the size claimed.
@@ -58,6 +60,7 @@ func readExtensions(in io.Reader, order binary.ByteOrder, room int64) ([]Extensi
 	return extensions, nil
 }
 
+// unlessEnded forgives the end of the file, where a .hdr may stop without notice.
 func unlessEnded(err error) error {
 	if err == nil || imagefile.Ended(err) {
 		return nil
@@ -67,7 +70,7 @@ func unlessEnded(err error) error {
 
 // encodeExtensions returns all that lies between the header and the samples.
 func encodeExtensions(extensions []Extension) ([]byte, error) {
-	out := make([]byte, 4)
+	out := make([]byte, 4) // the first byte announces extensions
 	if len(extensions) > 0 {
 		out[0] = 1
 	}
@@ -75,12 +78,14 @@ func encodeExtensions(extensions []Extension) ([]byte, error) {
 	for i, e := range extensions {
 		padding := -(extensionPrefix + len(e.Data)) & (extensionAlignment - 1)
 		size := extensionPrefix + len(e.Data) + padding
-		if used += size; used > maxExtensionBytes || i == maxExtensions {
+		used += size
+		if used > maxExtensionBytes || i == maxExtensions {
 			return nil, errExtensionLimit
 		}
 		out = binary.NativeEndian.AppendUint32(out, uint32(size))
 		out = binary.NativeEndian.AppendUint32(out, uint32(e.Code))
-		out = append(append(out, e.Data...), make([]byte, padding)...)
+		out = append(out, e.Data...)
+		out = append(out, make([]byte, padding)...)
 	}
 	return out, nil
 }

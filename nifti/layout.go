@@ -1,10 +1,5 @@
 package nifti
 
-import (
-	"encoding/binary"
-	"math"
-)
-
 // field is an array of numbers at a fixed place in the header.
 type field struct {
 	offset, size int
@@ -19,10 +14,12 @@ type layout struct {
 	descriptionAt          int
 	intentNameAt           int
 
+	// Element 0 of dim counts the axes, and that of pixDim is the format's qfac.
+	// scaling is the slope and then the intercept.
 	dim, dataType, bitPix, pixDim, voxOffset, scaling, units field
 	intentCode, intentParams                                 field
-	// formCodes is the qform's then the sform's; qForm is the quaternion then the offset.
-	formCodes, qForm, sForm field
+	qFormCode, quaternion, qOffset                           field
+	sFormCode, sForm                                         field
 }
 
 const (
@@ -46,8 +43,10 @@ var nifti1 = &layout{
 	voxOffset:    field{offset: 108, size: 4, float: true},
 	scaling:      field{offset: 112, size: 4, float: true},
 	units:        field{offset: 123, size: 1},
-	formCodes:    field{offset: 252, size: 2},
-	qForm:        field{offset: 256, size: 4, float: true},
+	qFormCode:    field{offset: 252, size: 2},
+	sFormCode:    field{offset: 254, size: 2},
+	quaternion:   field{offset: 256, size: 4, float: true},
+	qOffset:      field{offset: 268, size: 4, float: true},
 	sForm:        field{offset: 280, size: 4, float: true},
 }
 
@@ -63,8 +62,10 @@ var nifti2 = &layout{
 	pixDim:       field{offset: 104, size: 8, float: true},
 	voxOffset:    field{offset: 168, size: 8},
 	scaling:      field{offset: 176, size: 8, float: true},
-	formCodes:    field{offset: 344, size: 4},
-	qForm:        field{offset: 352, size: 8, float: true},
+	qFormCode:    field{offset: 344, size: 4},
+	sFormCode:    field{offset: 348, size: 4},
+	quaternion:   field{offset: 352, size: 8, float: true},
+	qOffset:      field{offset: 376, size: 8, float: true},
 	sForm:        field{offset: 400, size: 8, float: true},
 	units:        field{offset: 500, size: 4},
 	intentCode:   field{offset: 504, size: 4},
@@ -73,57 +74,3 @@ var nifti2 = &layout{
 // extensionsAt is where extensions, or else a single file's samples, may begin:
 // after the header and the four bytes that announce extensions.
 func (l *layout) extensionsAt() int { return l.size + 4 }
-
-// record is the bytes of a header. Every field passes through float64, which is
-// exact for all values within the package's limits.
-type record struct {
-	*layout
-	bytes []byte
-	order binary.ByteOrder
-}
-
-// get returns element i of f.
-func (r record) get(f field, i int) float64 {
-	b := r.bytes[f.offset+i*f.size:]
-	switch {
-	case f.float && f.size == 4:
-		return float64(math.Float32frombits(r.order.Uint32(b)))
-	case f.float:
-		return math.Float64frombits(r.order.Uint64(b))
-	case f.size == 1:
-		return float64(b[0])
-	case f.size == 2:
-		return float64(int16(r.order.Uint16(b)))
-	case f.size == 4:
-		return float64(int32(r.order.Uint32(b)))
-	}
-	return float64(int64(r.order.Uint64(b)))
-}
-
-// fill copies the elements of f from first onwards into dst.
-func (r record) fill(dst []float64, f field, first int) {
-	for i := range dst {
-		dst[i] = r.get(f, first+i)
-	}
-}
-
-// put stores values as the elements of f from first onwards.
-func (r record) put(f field, first int, values ...float64) {
-	for i, v := range values {
-		b := r.bytes[f.offset+(first+i)*f.size:]
-		switch {
-		case f.float && f.size == 4:
-			r.order.PutUint32(b, math.Float32bits(float32(v)))
-		case f.float:
-			r.order.PutUint64(b, math.Float64bits(v))
-		case f.size == 1:
-			b[0] = byte(v)
-		case f.size == 2:
-			r.order.PutUint16(b, uint16(int16(v)))
-		case f.size == 4:
-			r.order.PutUint32(b, uint32(int32(v)))
-		default:
-			r.order.PutUint64(b, uint64(int64(v)))
-		}
-	}
-}

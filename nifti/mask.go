@@ -31,6 +31,8 @@ type selection struct {
 	volume, kept int // bytes of one volume, and how many of them are kept
 }
 
+// newSelection turns a mask into runs once, so that every volume is moved by
+// copies and not voxel by voxel.
 func newSelection(mask []bool, voxels, volumes, sampleSize int) *selection {
 	if mask == nil {
 		// As one long volume, many short ones do not cost a system call each.
@@ -64,7 +66,7 @@ func (s *selection) keep(start, end int) {
 		}
 		last := &s.spans[len(s.spans)-1]
 		length := min(end, last.start+bufferBytes) - start
-		last.runs = append(last.runs, run{int32(start - last.start), int32(length)})
+		last.runs = append(last.runs, run{start: int32(start - last.start), length: int32(length)})
 		start += length
 		last.length = start - last.start
 		last.kept += length
@@ -82,7 +84,8 @@ func (s *selection) pieces() int { return s.volumes * len(s.spans) }
 
 // piece returns span i of all volumes, placed in the whole image.
 func (s *selection) piece(i int) span {
-	volume, p := i/len(s.spans), s.spans[i%len(s.spans)]
+	volume := i / len(s.spans)
+	p := s.spans[i%len(s.spans)]
 	p.start += volume * s.volume
 	p.packed += volume * s.kept
 	return p
@@ -91,7 +94,8 @@ func (s *selection) piece(i int) span {
 // gather copies the runs of the span's bytes, full, side by side into packed.
 func (p span) gather(packed, full []byte) {
 	for _, r := range p.runs {
-		packed = packed[copy(packed, full[r.start:][:r.length]):]
+		copy(packed, full[r.start:][:r.length])
+		packed = packed[r.length:]
 	}
 }
 
@@ -99,6 +103,7 @@ func (p span) gather(packed, full []byte) {
 func (p span) scatter(full, packed []byte) {
 	clear(full)
 	for _, r := range p.runs {
-		packed = packed[copy(full[r.start:][:r.length], packed):]
+		copy(full[r.start:][:r.length], packed)
+		packed = packed[r.length:]
 	}
 }

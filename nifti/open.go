@@ -66,6 +66,7 @@ func readHeader(head *imagefile.Source, pair bool) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Extensions reach to the samples, or in a pair to the end of the .hdr.
 	room := offset - int64(rec.extensionsAt())
 	if pair {
 		room = math.MaxInt64
@@ -74,9 +75,16 @@ func readHeader(head *imagefile.Source, pair bool) (*Reader, error) {
 		return nil, err
 	}
 	return &Reader{
-		Header: h, files: []string{head.Path}, data: head, offset: offset,
-		sample: sampleTypes[h.Type], swapped: rec.swapped(),
-		voxels: h.Voxels(), volumes: h.Volumes(), slope: h.Slope, intercept: h.Intercept,
+		Header:    h,
+		files:     []string{head.Path},
+		data:      head,
+		offset:    offset,
+		sample:    sampleTypes[h.Type],
+		swapped:   rec.swapped(),
+		voxels:    h.Voxels(),
+		volumes:   h.Volumes(),
+		slope:     h.Slope,
+		intercept: h.Intercept,
 	}, nil
 }
 

@@ -36,17 +36,20 @@ func findPartner(path, partner string, suffixes ...string) (string, error) {
 			return partner + suffix, nil
 		}
 	}
-	return "", fmt.Errorf("%s: the other half of the pair, %s, must lie beside it: %w", path, filepath.Base(partner), fs.ErrNotExist)
+	return "", fmt.Errorf("%s: the other half of the pair, %s, must lie beside it: %w",
+		path, filepath.Base(partner), fs.ErrNotExist)
 }
 
 // cutExtension splits want, in any case, off the end of path.
 func cutExtension(path, want string) (stem, ext string) {
-	if ext = filepath.Ext(path); strings.EqualFold(ext, want) {
+	ext = filepath.Ext(path)
+	if strings.EqualFold(ext, want) {
 		return strings.TrimSuffix(path, ext), ext
 	}
 	return path, ""
 }
 
+// inCaseOf puts ext in capitals if model is, so that A.HDR finds A.IMG.
 func inCaseOf(model, ext string) string {
 	if model == strings.ToUpper(model) {
 		return strings.ToUpper(ext)

@@ -64,22 +64,28 @@ func (r *Reader) read(ctx context.Context, opts ReadOptions, cost int) (data any
 	return data, n, r.readPlain(ctx, raw, chosen, threadCount(opts.Threads))
 }
 
+// fetcher fills dst from the given place in the file, once inflated.
+type fetcher func(dst []byte, at int64) error
+
+// readPlain fills raw from an uncompressed file, in parallel.
 func (r *Reader) readPlain(ctx context.Context, raw []byte, chosen *selection, threads int) error {
+	fetch := func(dst []byte, at int64) error {
+		_, err := r.data.File.ReadAt(dst, at)
+		return err
+	}
 	// Each thread takes one long stretch, so that two seldom fault in the same huge page.
 	pieces := chosen.pieces()
 	share := (pieces + threads - 1) / threads
 	group, ctx := errgroup.WithContext(ctx)
 	for first := 0; first < pieces; first += share {
 		group.Go(func() error {
-			return r.readPieces(ctx, raw, chosen, first, min(first+share, pieces), func(dst []byte, at int64) error {
-				_, err := r.data.File.ReadAt(dst, at)
-				return err
-			})
+			return r.readPieces(ctx, raw, chosen, first, min(first+share, pieces), fetch)
 		})
 	}
 	return group.Wait()
 }
 
+// inflate fills raw from a gzipped file, which can only be read in order.
 func (r *Reader) inflate(ctx context.Context, raw []byte, chosen *selection) error {
 	in, err := r.data.Stream()
 	if err != nil {
@@ -106,7 +112,7 @@ func (r *Reader) inflate(ctx context.Context, raw []byte, chosen *selection) err
 }
 
 // readPieces fills raw's part for the pieces from first to end, fetching them in order.
-func (r *Reader) readPieces(ctx context.Context, raw []byte, chosen *selection, first, end int, fetch func(dst []byte, at int64) error) error {
+func (r *Reader) readPieces(ctx context.Context, raw []byte, chosen *selection, first, end int, fetch fetcher) error {
 	buffer := make([]byte, min(bufferBytes, chosen.volume))
 	for i := first; i < end; i++ {
 		if err := ctx.Err(); err != nil {
@@ -114,7 +120,9 @@ func (r *Reader) readPieces(ctx context.Context, raw []byte, chosen *selection, 
 		}
 		p := chosen.piece(i)
 		packed := raw[p.packed:][:p.kept]
-		full, hasGaps := packed, p.kept < p.length
+		// A span without gaps is read straight into its place.
+		hasGaps := p.kept < p.length
+		full := packed
 		if hasGaps {
 			full = buffer[:p.length]
 		}

@@ -48,7 +48,8 @@ func TestPairs(t *testing.T) {
 			r.put(r.voxOffset, 0, 0)
 		})
 		for _, names := range [][2]string{
-			{"a.hdr", "a.img"}, {"a.hdr.gz", "a.img.gz"}, {"a.hdr", "a.img.gz"}, {"a.hdr.gz", "a.img"}, {"A.HDR", "A.IMG"},
+			{"a.hdr", "a.img"}, {"a.hdr.gz", "a.img.gz"}, {"a.hdr", "a.img.gz"},
+			{"a.hdr.gz", "a.img"}, {"A.HDR", "A.IMG"},
 		} {
 			folder := t.TempDir()
 			var paths []string
@@ -60,8 +61,10 @@ func TestPairs(t *testing.T) {
 			}
 			for _, path := range paths {
 				r := mustOpen(t, path)
-				if !slices.Equal(r.Files(), paths) || len(r.Header.Extensions) != 1 || !bytes.Equal(mustRead(t, r, ReadOptions{}), samples) {
-					t.Errorf("version %d, %s: wrong samples, files %v or extensions %v", version, path, r.Files(), r.Header.Extensions)
+				got := mustRead(t, r, ReadOptions{})
+				if !slices.Equal(r.Files(), paths) || len(r.Header.Extensions) != 1 || !bytes.Equal(got, samples) {
+					t.Errorf("version %d, %s: wrong samples, files %v or extensions %v",
+						version, path, r.Files(), r.Header.Extensions)
 				}
 			}
 		}
@@ -93,9 +96,10 @@ func TestHarmlessOddities(t *testing.T) {
 		"oversized extension":  edited(file, func(r record) { r.order.PutUint32(r.bytes[352:], 1<<30) }),
 		"extension flag alone": edited(bare, func(r record) { r.put(r.voxOffset, 0, 352); r.bytes[348] = 1 }),
 		"bytes after samples":  slices.Concat(file, []byte("more")),
-		"several gzip members": slices.Concat(zipped(t, file[:100]), zipped(t, file[100:400]), zipped(t, file[400:]), zipped(t, nil)),
-		"padding after gzip":   slices.Concat(zipped(t, file), make([]byte, 512)),
-		"one byte after gzip":  slices.Concat(zipped(t, file), []byte{'\n'}),
+		"several gzip members": slices.Concat(
+			zipped(t, file[:100]), zipped(t, file[100:400]), zipped(t, file[400:]), zipped(t, nil)),
+		"padding after gzip":  slices.Concat(zipped(t, file), make([]byte, 512)),
+		"one byte after gzip": slices.Concat(zipped(t, file), []byte{'\n'}),
 	} {
 		t.Run(name, func(t *testing.T) {
 			if !bytes.Equal(mustRead(t, mustOpen(t, save(t, t.TempDir(), "a.nii", contents)), ReadOptions{}), samples) {
@@ -185,7 +189,8 @@ func TestSamplesBeyondMemoryAreRefused(t *testing.T) {
 	if !known {
 		t.Skip("this system does not say how much memory it has")
 	}
-	if err := new(imagefile.Source).Justify(t.Context(), limit+1, 0); !strings.Contains(errorText(err), "MiB of memory") {
+	err := new(imagefile.Source).Justify(t.Context(), limit+1, 0)
+	if !strings.Contains(errorText(err), "MiB of memory") {
 		t.Errorf("error %v", err)
 	}
 }
@@ -200,8 +205,10 @@ func TestReadAllocatesOnlyTheMaskedSamples(t *testing.T) {
 		t.Fatal("the image is too small to need its length confirmed")
 	}
 	data[len(data)-1] = 7
-	plain, compressed := encoded(t, h, data, WriteOptions{Mask: mask}), encoded(t, h, data, WriteOptions{Mask: mask, Gzip: true})
-	for name, file := range map[string][]byte{"plain": plain, "gzip": compressed, "two members": slices.Concat(compressed, zipped(t, nil))} {
+	plain := encoded(t, h, data, WriteOptions{Mask: mask})
+	compressed := encoded(t, h, data, WriteOptions{Mask: mask, Gzip: true})
+	twoMembers := slices.Concat(compressed, zipped(t, nil))
+	for name, file := range map[string][]byte{"plain": plain, "gzip": compressed, "two members": twoMembers} {
 		r := mustOpen(t, save(t, t.TempDir(), "a.nii", file))
 		var got []byte
 		allocated := allocatedBy(func() { got = mustRead(t, r, ReadOptions{Mask: mask, Threads: 2}) })
@@ -214,7 +221,8 @@ func TestReadAllocatesOnlyTheMaskedSamples(t *testing.T) {
 func TestReadRefusesWrongMaskAndStopsWhenCancelled(t *testing.T) {
 	file, _ := smallImage(t, 1)
 	path := save(t, t.TempDir(), "a.nii", file)
-	if err := openAndRead(t.Context(), path, ReadOptions{Mask: make([]bool, 5)}); !strings.Contains(errorText(err), "5 voxels, but a volume has 24") {
+	err := openAndRead(t.Context(), path, ReadOptions{Mask: make([]bool, 5)})
+	if !strings.Contains(errorText(err), "5 voxels, but a volume has 24") {
 		t.Errorf("a short mask: %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())

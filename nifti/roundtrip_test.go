@@ -31,16 +31,19 @@ func drawHeader(t *rapid.T) Header {
 	}
 	code := rapid.IntRange(0, 5)
 	h := Header{
-		Version:     rapid.IntRange(1, 2).Draw(t, "version"),
-		Shape:       rapid.SliceOfN(rapid.IntRange(1, 4), 1, 7).Draw(t, "shape"),
-		Type:        rapid.SampledFrom(slices.Sorted(maps.Keys(sampleTypes))).Draw(t, "type"),
-		Slope:       float64(rapid.Float32Range(0.5, 50).Draw(t, "slope")),
-		Intercept:   float64(rapid.Float32Range(-50, 50).Draw(t, "intercept")),
-		SpaceUnit:   rapid.IntRange(0, 3).Draw(t, "space unit"),
-		TimeUnit:    8 * rapid.IntRange(0, 6).Draw(t, "time unit"),
-		QForm:       QForm{Code: code.Draw(t, "qform"), FlipZ: rapid.Bool().Draw(t, "flip")},
-		SForm:       SForm{Code: code.Draw(t, "sform")},
-		Intent:      Intent{Code: 1000 + code.Draw(t, "intent"), Name: rapid.StringMatching("[a-z]{0,16}").Draw(t, "name")},
+		Version:   rapid.IntRange(1, 2).Draw(t, "version"),
+		Shape:     rapid.SliceOfN(rapid.IntRange(1, 4), 1, 7).Draw(t, "shape"),
+		Type:      rapid.SampledFrom(slices.Sorted(maps.Keys(sampleTypes))).Draw(t, "type"),
+		Slope:     float64(rapid.Float32Range(0.5, 50).Draw(t, "slope")),
+		Intercept: float64(rapid.Float32Range(-50, 50).Draw(t, "intercept")),
+		SpaceUnit: rapid.IntRange(0, 3).Draw(t, "space unit"),
+		TimeUnit:  8 * rapid.IntRange(0, 6).Draw(t, "time unit"),
+		QForm:     QForm{Code: code.Draw(t, "qform"), FlipZ: rapid.Bool().Draw(t, "flip")},
+		SForm:     SForm{Code: code.Draw(t, "sform")},
+		Intent: Intent{
+			Code: 1000 + code.Draw(t, "intent"),
+			Name: rapid.StringMatching("[a-z]{0,16}").Draw(t, "name"),
+		},
 		Description: rapid.StringMatching("[ -~]{0,80}").Draw(t, "description"),
 	}
 	for _, values := range [][]float64{
@@ -51,7 +54,8 @@ func drawHeader(t *rapid.T) Header {
 	}
 	for i := range rapid.IntRange(0, 3).Draw(t, "extensions") {
 		unpadded := 8 + 16*i
-		h.Extensions = append(h.Extensions, Extension{int32(2 * i), rapid.SliceOfN(rapid.Byte(), unpadded, unpadded).Draw(t, "extension")})
+		data := rapid.SliceOfN(rapid.Byte(), unpadded, unpadded).Draw(t, "extension")
+		h.Extensions = append(h.Extensions, Extension{Code: int32(2 * i), Data: data})
 	}
 	return h
 }
@@ -73,7 +77,8 @@ func otherByteOrder(file []byte, h Header) []byte {
 		reverse(at, sampleTypes[h.Type].Size(), h.Voxels()*h.Volumes())
 		for f, count := range map[field]int{
 			{size: 4}: 1, r.dim: 8, r.dataType: 1, r.bitPix: 1, r.pixDim: 8, r.voxOffset: 1, r.scaling: 2,
-			r.units: 1, r.intentCode: 1, r.intentParams: 3, r.formCodes: 2, r.qForm: 6, r.sForm: 12,
+			r.units: 1, r.intentCode: 1, r.intentParams: 3,
+			r.qFormCode: 1, r.quaternion: 3, r.qOffset: 3, r.sFormCode: 1, r.sForm: 12,
 		} {
 			reverse(f.offset, f.size, count)
 		}
@@ -105,7 +110,9 @@ func TestHeaderAndSamplesRoundTrip(t *testing.T) {
 func drawMask(t *rapid.T) []bool {
 	var mask []bool
 	on := rapid.Bool().Draw(t, "first")
-	lengths := rapid.SampledFrom([]int{1, 2, 7, 100, maxGapBytes / 4, maxGapBytes/4 + 1, bufferBytes/8 - 1, bufferBytes / 8, bufferBytes/4 + 3})
+	lengths := rapid.SampledFrom([]int{
+		1, 2, 7, 100, maxGapBytes / 4, maxGapBytes/4 + 1, bufferBytes/8 - 1, bufferBytes / 8, bufferBytes/4 + 3,
+	})
 	for _, n := range rapid.SliceOfN(lengths, 1, 10).Draw(t, "runs") {
 		mask = append(mask, slices.Repeat([]bool{on}, n)...)
 		on = !on

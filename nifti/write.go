@@ -52,14 +52,17 @@ func write(ctx context.Context, hdr, img io.Writer, h Header, data any, opts Wri
 	}
 	size := sampleTypes[dataType].Size()
 	if len(raw) != kept*h.Volumes()*size {
-		return fmt.Errorf("the data have %d samples, but %d volumes of %d voxels need %d", len(raw)/size, h.Volumes(), kept, kept*h.Volumes())
+		return fmt.Errorf("the data have %d samples, but %d volumes of %d voxels need %d",
+			len(raw)/size, h.Volumes(), kept, kept*h.Volumes())
 	}
 	chosen := newSelection(opts.Mask, h.Voxels(), h.Volumes(), size)
 	fill := func(w io.Writer, head []byte, samples *selection) error {
 		if !opts.Gzip {
 			return writeImage(ctx, w, head, raw, samples)
 		}
-		return compress(w, threadCount(opts.Threads), func(w io.Writer) error { return writeImage(ctx, w, head, raw, samples) })
+		return compress(w, threadCount(opts.Threads), func(w io.Writer) error {
+			return writeImage(ctx, w, head, raw, samples)
+		})
 	}
 	if hdr == nil {
 		return fill(img, head, chosen)
@@ -70,6 +73,7 @@ func write(ctx context.Context, hdr, img io.Writer, h Header, data any, opts Wri
 	return fill(img, nil, chosen)
 }
 
+// identify returns the type of a slice of samples, and its memory.
 func identify(data any) (DataType, []byte, error) {
 	for dataType, sample := range sampleTypes {
 		if raw, ok := sample.Bytes(data); ok {
@@ -79,6 +83,7 @@ func identify(data any) (DataType, []byte, error) {
 	return 0, nil, fmt.Errorf("the data are %T, not a slice of sized integers or floats", data)
 }
 
+// writeImage writes head and then the samples, with zeros wherever none is chosen.
 func writeImage(ctx context.Context, w io.Writer, head, raw []byte, chosen *selection) error {
 	out := blockWriter{ctx: ctx, w: w, block: make([]byte, 0, 2*bufferBytes)}
 	out.write(head)

@@ -57,7 +57,8 @@ func TestWriteReportsFailureAndCancellation(t *testing.T) {
 		size := len(encoded(t, h, data, opts))
 		for _, room := range []int{0, size / 2, size - 1} {
 			disk := writerFunc(func(p []byte) (int, error) {
-				if room -= len(p); room < 0 {
+				room -= len(p)
+				if room < 0 {
 					return 0, errFull
 				}
 				return len(p), nil
@@ -76,7 +77,8 @@ func TestMaskedWriteMakesNoFullCopy(t *testing.T) {
 	h := Header{Shape: []int{128, 128, 64, 3}}
 	mask := ellipsoid(h.Grid())
 	data := noisyMap(mask, 3)
-	if allocated := allocatedBy(func() { must(t, Write(t.Context(), io.Discard, h, data, WriteOptions{Mask: mask})) }); allocated > 1<<20 {
+	allocated := allocatedBy(func() { must(t, Write(t.Context(), io.Discard, h, data, WriteOptions{Mask: mask})) })
+	if allocated > 1<<20 {
 		t.Errorf("allocated %d bytes", allocated)
 	}
 }

@@ -34,7 +34,9 @@ var (
 
 func main() {
 	for _, t := range tissues {
-		fmt.Printf("### %s\n\n| SNR | fit | indefinite, %% | FA bias | FA error | MD bias, %% | MD error, %% | direction error, ° |\n", t.name)
+		fmt.Printf("### %s\n\n", t.name)
+		fmt.Println("| SNR | fit | indefinite, % | FA bias | FA error | MD bias, % | MD error, % | direction error, " +
+			"° |")
 		fmt.Println("|---|---|---|---|---|---|---|---|")
 		for _, snr := range snrs {
 			if err := printRows(phantom.Uniform(voxels, t.along, t.across, directions, snr), snr); err != nil {
@@ -54,13 +56,15 @@ func printRows(scan *phantom.Scan, snr float64) error {
 	label := fmt.Sprintf("**%g** ", snr)
 	for _, estimator := range estimators {
 		var tensors [2][]float32
-		for i := range tensors {
-			result, err := dti.Fit(context.Background(), signal, table, dti.Options{Estimator: estimator, Unconstrained: i == 1, Maps: []dti.Map{dti.Tensor}})
+		for i, unconstrained := range []bool{false, true} {
+			opts := dti.Options{Estimator: estimator, Unconstrained: unconstrained, Maps: []dti.Map{dti.Tensor}}
+			result, err := dti.Fit(context.Background(), signal, table, opts)
 			if err != nil {
 				return err
 			}
 			if result.Uncertified+result.NotFitted > 0 {
-				log.Printf("SNR %g, %v, unconstrained %t: %d uncertified, %d not fitted", snr, estimator, i == 1, result.Uncertified, result.NotFitted)
+				log.Printf("SNR %g, %v, unconstrained %t: %d uncertified, %d not fitted",
+					snr, estimator, unconstrained, result.Uncertified, result.NotFitted)
 			}
 			tensors[i] = result.Maps[dti.Tensor]
 		}
@@ -77,8 +81,9 @@ func printCells(methods [3]phantom.Accuracy) {
 	for column, format := range []string{"%+.3f", "%.3f", "%+.1f", "%.1f", "%.1f"} {
 		var cell [3]string
 		for i, m := range methods {
-			cell[i] = fmt.Sprintf(format, []float64{m.FA.Bias, m.FA.RMS, 100 * m.MD.Bias, 100 * m.MD.RMS, m.Angle.RMS}[column])
-			if strings.Trim(cell[i], "+-0.") == "" {
+			figures := []float64{m.FA.Bias, m.FA.RMS, 100 * m.MD.Bias, 100 * m.MD.RMS, m.Angle.RMS}
+			cell[i] = fmt.Sprintf(format, figures[column])
+			if strings.Trim(cell[i], "+-0.") == "" { // a figure that rounds to zero has no sign
 				cell[i] = strings.TrimLeft(cell[i], "+-")
 			}
 		}

@@ -21,7 +21,8 @@ import (
 )
 
 var (
-	example   = flag.String("example", "", "5.2 to 5.6 of the nearest-EDM paper; without it, a problem is read as JSON, and the answer printed")
+	example = flag.String("example", "",
+		"5.2 to 5.6 of the nearest-EDM paper; without it, a problem is read as JSON, and the answer printed")
 	points    = flag.Int("n", 100, "points in the example")
 	radius    = flag.Float64("radius", 0.5, "R in Examples 5.5 and 5.6")
 	noise     = flag.Float64("noise", 0.1, "relative error of their distances")
@@ -67,7 +68,11 @@ func run() error {
 }
 
 func makeProblem(opts *edm.Options) (edm.Distances, error) {
-	complete := map[string]func(int, uint64) *mat.SymDense{"5.2": edmcases.Uniform, "5.3": edmcases.Perturbed, "5.4": edmcases.Truncated}
+	complete := map[string]func(int, uint64) *mat.SymDense{
+		"5.2": edmcases.Uniform,
+		"5.3": edmcases.Perturbed,
+		"5.4": edmcases.Truncated,
+	}
 	switch *example {
 	case "":
 		return readProblem()

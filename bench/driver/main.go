@@ -68,8 +68,9 @@ func drive(job, from, to, backendName string) error {
 		return err
 	}
 	fmt.Println(best)
-	answer := collect()
-	return errors.Join(table.Write(file, table.NPY, &table.Table{Rows: in.Rows, Cols: len(answer) / in.Rows, Data: answer}), file.Close())
+	numbers := collect()
+	answer := &table.Table{Rows: in.Rows, Cols: len(numbers) / in.Rows, Data: numbers}
+	return errors.Join(table.Write(file, table.NPY, answer), file.Close())
 }
 
 // work is what is timed. It returns a function that lays out its answer.
@@ -92,8 +93,9 @@ func eigh(in *table.Table, backend batch.Backend) (work, error) {
 // repair fits the additive constant, on one core.
 func repair(in *table.Table, backend batch.Backend) (work, error) {
 	distances := batch.Distances{Points: int(math.Sqrt(float64(in.Cols))), Squared: in.Data}
+	opts := batch.Options{Backend: backend, Threads: 1}
 	return func() (func() []float64, error) {
-		r, err := batch.RepairDistances(context.Background(), distances, batch.AdditiveConstant, batch.Options{Backend: backend, Threads: 1})
+		r, err := batch.RepairDistances(context.Background(), distances, batch.AdditiveConstant, opts)
 		if err != nil {
 			return nil, err
 		}

@@ -28,13 +28,15 @@ func tensors(estimator dti.Estimator) func(*table.Table, batch.Backend) (work, e
 			}
 		}
 		gradients, err := dti.NewTable(in.Data[:volumes], bvecs, dti.TableOptions{})
-		signal, opts := dti.Signal{Voxels: voxels, Samples: samples}, dti.Options{Estimator: estimator, Backend: backend, Threads: 1}
+		signal := dti.Signal{Voxels: voxels, Samples: samples}
+		opts := dti.Options{Estimator: estimator, Backend: backend, Threads: 1}
 		return func() (func() []float64, error) {
 			result, err := dti.Fit(context.Background(), signal, gradients, opts)
 			return func() []float64 {
 				answer := make([]float64, 6*in.Rows)
 				for at, x := range result.Maps[dti.Tensor] {
-					answer[6*(tableRows+at%voxels)+at/voxels] = float64(x)
+					component, voxel := at/voxels, at%voxels
+					answer[6*(tableRows+voxel)+component] = float64(x)
 				}
 				return answer
 			}, err

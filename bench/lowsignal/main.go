@@ -30,10 +30,22 @@ type cause struct {
 
 // Gaussian noise stands for data after denoising or bias correction.
 var causes = []cause{
-	{"noise, white matter, b=1000, SNR 10", 1000, 10, 1.7e-3, 0.3e-3, 0},
-	{"noise, white matter, b=2000, SNR 20", 2000, 20, 1.7e-3, 0.3e-3, 0},
-	{"noise, fluid, b=1000, SNR 20", 1000, 20, 3e-3, 3e-3, 0},
-	{"3% dropouts, white matter, b=1000, SNR 20", 1000, 20, 1.7e-3, 0.3e-3, 0.03},
+	{
+		name: "noise, white matter, b=1000, SNR 10",
+		b:    1000, snr: 10, axial: 1.7e-3, radial: 0.3e-3, chanceOfZeroes: 0,
+	},
+	{
+		name: "noise, white matter, b=2000, SNR 20",
+		b:    2000, snr: 20, axial: 1.7e-3, radial: 0.3e-3, chanceOfZeroes: 0,
+	},
+	{
+		name: "noise, fluid, b=1000, SNR 20",
+		b:    1000, snr: 20, axial: 3e-3, radial: 3e-3, chanceOfZeroes: 0,
+	},
+	{
+		name: "3% dropouts, white matter, b=1000, SNR 20",
+		b:    1000, snr: 20, axial: 1.7e-3, radial: 0.3e-3, chanceOfZeroes: 0.03,
+	},
 }
 
 // rule gives the value that replaces such a sample. Fit leaves out a zero.
@@ -67,7 +79,8 @@ func compare(c cause) error {
 	for i := range directions {
 		z := (float64(i) + 0.5) / directions
 		sin, cos := math.Sincos(float64(i) * math.Pi * (3 - math.Sqrt(5)))
-		bvals, bvecs = append(bvals, c.b), append(bvecs, [3]float64{cos * math.Sqrt(1-z*z), sin * math.Sqrt(1-z*z), z})
+		bvals = append(bvals, c.b)
+		bvecs = append(bvecs, [3]float64{cos * math.Sqrt(1-z*z), sin * math.Sqrt(1-z*z), z})
 	}
 	table, err := dti.NewTable(bvals, bvecs, dti.TableOptions{})
 	if err != nil {
@@ -77,7 +90,8 @@ func compare(c cause) error {
 	for _, estimator := range []dti.Estimator{dti.OLS, dti.WLS} {
 		fmt.Printf("| %s | %v |", c.name, estimator)
 		for _, r := range rules {
-			result, err := dti.Fit(context.Background(), apply(r, signals), table, dti.Options{Estimator: estimator, Maps: []dti.Map{dti.Tensor}})
+			opts := dti.Options{Estimator: estimator, Maps: []dti.Map{dti.Tensor}}
+			result, err := dti.Fit(context.Background(), apply(r, signals), table, opts)
 			if err != nil {
 				return err
 			}
@@ -95,7 +109,9 @@ func simulate(c cause, bvals []float64, bvecs [][3]float64) (signals [][]float64
 		signal := make([]float64, len(bvals))
 		for v, g := range bvecs {
 			if v == 0 || rng.Float64() >= c.chanceOfZeroes {
-				signal[v] = math.Round(s0 * (math.Exp(-bvals[v]*(c.radial+(c.axial-c.radial)*g[0]*g[0])) + rng.NormFloat64()/c.snr))
+				diffusivity := c.radial + (c.axial-c.radial)*g[0]*g[0]
+				noise := rng.NormFloat64() / c.snr
+				signal[v] = math.Round(s0 * (math.Exp(-bvals[v]*diffusivity) + noise))
 			}
 		}
 		if slices.Min(signal) <= 0 {
@@ -108,7 +124,8 @@ func simulate(c cause, bvals []float64, bvecs [][3]float64) (signals [][]float64
 func apply(r rule, signals [][]float64) dti.Signal {
 	samples := make([]float64, voxels*(directions+1))
 	for voxel, signal := range signals {
-		floor := r.floor(slices.Min(slices.DeleteFunc(slices.Clone(signal), func(s float64) bool { return s <= 0 })))
+		positive := slices.DeleteFunc(slices.Clone(signal), func(s float64) bool { return s <= 0 })
+		floor := r.floor(slices.Min(positive))
 		for v, s := range signal {
 			if s <= 0 {
 				s = floor
@@ -121,7 +138,8 @@ func apply(r rule, signals [][]float64) dti.Signal {
 
 // relativeError returns the tensors' root mean square error over their norm.
 func relativeError(c cause, tensors []float32) float64 {
-	truth, weight := [6]float64{c.axial, 0, 0, c.radial, 0, c.radial}, [6]float64{1, 2, 2, 1, 2, 1}
+	truth := [6]float64{c.axial, 0, 0, c.radial, 0, c.radial}
+	weight := [6]float64{1, 2, 2, 1, 2, 1} // entries off the diagonal occur twice
 	var sum float64
 	for i, x := range tensors {
 		miss := float64(x) - truth[i/voxels]

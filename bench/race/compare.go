@@ -43,7 +43,8 @@ func readMap(ctx context.Context, path string, grid nifti.Header, n int, mask []
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, r.Close()) }()
-	if h := r.Header; h.Grid() != grid.Grid() || h.Affine() != grid.Affine() || h.Volumes() != n || h.Type != nifti.Float32 {
+	h := r.Header
+	if h.Grid() != grid.Grid() || h.Affine() != grid.Affine() || h.Volumes() != n || h.Type != nifti.Float32 {
 		return nil, fmt.Errorf("%s is not %d float32 volumes on the scan's grid", path, n)
 	}
 	return r.ReadScaled(ctx, nifti.ReadOptions{Mask: mask})
@@ -65,13 +66,15 @@ func compare(ours, mrtrix maps) (agreement, error) {
 		}
 	}
 	if 3*a.compared <= a.voxels {
-		return a, fmt.Errorf("only %d of MRtrix3's %d tensors are positive definite: too few to compare", a.compared, a.voxels)
+		return a, fmt.Errorf("only %d of MRtrix3's %d tensors are positive definite: too few to compare",
+			a.compared, a.voxels)
 	}
 	// max passes a NaN on, and a NaN fails this test.
 	if a.fa <= faTolerance && a.md <= mdTolerance {
 		return a, nil
 	}
-	return a, fmt.Errorf("the maps disagree: FA by %.2g (limit %g), MD by %.2g mm²/s (limit %g)", a.fa, faTolerance, a.md, mdTolerance)
+	return a, fmt.Errorf("the maps disagree: FA by %.2g (limit %g), MD by %.2g mm²/s (limit %g)",
+		a.fa, faTolerance, a.md, mdTolerance)
 }
 
 // positiveDefinite applies Sylvester's criterion to a tensor in MRtrix3's order.

@@ -49,7 +49,8 @@ func run(cfg config) (err error) {
 
 	if cfg.conefit == "" {
 		cfg.conefit = filepath.Join(dir, "conefit.exe") // Windows needs the suffix; the rest ignore it.
-		if _, err := execute(ctx, "go", "build", "-o", cfg.conefit, "github.com/conefit/conefit/cmd/conefit"); err != nil {
+		const command = "github.com/conefit/conefit/cmd/conefit"
+		if _, err := execute(ctx, "go", "build", "-o", cfg.conefit, command); err != nil {
 			return err
 		}
 	}
@@ -84,7 +85,8 @@ func run(cfg config) (err error) {
 	printResult(p, agreed, ours, theirs)
 	if cfg.gzip {
 		alone := median(sides[0].seconds)
-		fmt.Printf("inflating the scan alone takes %.3f s, and conefit %.2f times that\n", alone, median(ours.seconds)/alone)
+		fmt.Printf("inflating the scan alone takes %.3f s, and conefit %.2f times that\n",
+			alone, median(ours.seconds)/alone)
 	}
 	return nil
 }

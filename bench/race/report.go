@@ -38,7 +38,8 @@ func printWorkload(p *phantom, in inputs) {
 	if in.mask == "" {
 		mask = "unmasked"
 	}
-	fmt.Printf("scan      %s, %d×%d×%d×%d int16, %s\n", filepath.Base(in.dwi), p.grid[0], p.grid[1], p.grid[2], volumes, mask)
+	fmt.Printf("scan      %s, %d×%d×%d×%d int16, %s\n",
+		filepath.Base(in.dwi), p.grid[0], p.grid[1], p.grid[2], volumes, mask)
 }
 
 func printResult(p *phantom, a agreement, ours, theirs *side) {
@@ -46,7 +47,8 @@ func printResult(p *phantom, a agreement, ours, theirs *side) {
 		a.voxels, percent(a.voxels, len(p.mask)), percent(a.voxels-a.compared, a.voxels))
 	fmt.Printf("agreement in the rest, FA within %.1e and MD within %.1e mm²/s\n\n", a.fa, a.md)
 	for _, s := range []*side{ours, theirs} {
-		fmt.Printf("%-9s %.3f s (%.3f to %.3f)", s.name, median(s.seconds), slices.Min(s.seconds), slices.Max(s.seconds))
+		fmt.Printf("%-9s %.3f s (%.3f to %.3f)",
+			s.name, median(s.seconds), slices.Min(s.seconds), slices.Max(s.seconds))
 		if s.peakRSS > 0 {
 			fmt.Printf(", peak RSS %.0f MB", float64(s.peakRSS)/megabyte)
 		}

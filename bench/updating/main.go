@@ -16,8 +16,13 @@ import (
 func main() {
 	flag.Usage = func() { fmt.Println("usage: updating N...") }
 	flag.Parse()
-	fmt.Println("Newton steps (Jacobian products) for c1, c2 = 1, 1 and then 10, 0.1; the worst of the paper's criterion")
-	for i, example := range []func(int, int, float64, float64, float64, uint64) structures.Case{structures.Example51, structures.Example52} {
+	fmt.Println("Newton steps (Jacobian products) for c1, c2 = 1, 1 and then 10, 0.1; " +
+		"the worst of the paper's criterion")
+	examples := []func(int, int, float64, float64, float64, uint64) structures.Case{
+		structures.Example51,
+		structures.Example52,
+	}
+	for i, example := range examples {
 		for _, tau := range []float64{0.1, 1} {
 			for _, text := range flag.Args() {
 				n, err := strconv.Atoi(text)
@@ -26,9 +31,9 @@ func main() {
 				}
 				fmt.Printf("| 5.%d | %g | %d |", i+1, tau, n)
 				worst := 0.0
-				for _, weights := range [][2]float64{{1, 1}, {10, 0.1}} {
-					c := example(n, 30, tau, weights[0], weights[1], 1)
-					r, err := iqep.Update(context.Background(), c.Model, c.Modes, iqep.Options{C1: weights[0], C2: weights[1]})
+				for _, opts := range []iqep.Options{{C1: 1, C2: 1}, {C1: 10, C2: 0.1}} {
+					c := example(n, 30, tau, opts.C1, opts.C2, 1)
+					r, err := iqep.Update(context.Background(), c.Model, c.Modes, opts)
 					if err != nil || !r.Converged {
 						log.Fatal("not converged: ", err)
 					}

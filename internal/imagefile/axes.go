@@ -17,8 +17,10 @@ func MatchAxes(affine, target [3][4]float64) (a Axes) {
 		for old := range 3 {
 			dot := affine[0][old]*target[0][i] + affine[1][old]*target[1][i] + affine[2][old]*target[2][i]
 			along := math.Abs(dot) / math.Hypot(affine[0][old], math.Hypot(affine[1][old], affine[2][old]))
-			if !taken[old] && !(along <= best) {
-				best, a.From[i], a.Reversed[i] = along, old, dot < 0
+			if !taken[old] && !(along <= best) { // also true of NaN, so that some axis is always taken
+				best = along
+				a.From[i] = old
+				a.Reversed[i] = dot < 0
 			}
 		}
 		taken[a.From[i]] = true
@@ -31,7 +33,8 @@ func (a Axes) Place(grid [3]int, affine [3][4]float64) (newGrid [3]int, newAffin
 	for row, steps := range affine {
 		newAffine[row][3] = steps[3]
 		for i, old := range a.From {
-			newGrid[i], newAffine[row][i] = grid[old], steps[old]
+			newGrid[i] = grid[old]
+			newAffine[row][i] = steps[old]
 			if a.Reversed[i] {
 				newAffine[row][i] = -steps[old]
 				newAffine[row][3] += steps[old] * float64(grid[old]-1)
@@ -45,7 +48,8 @@ func (a Axes) Place(grid [3]int, affine [3][4]float64) (newGrid [3]int, newAffin
 func (a Axes) Reorder(mask []bool, grid [3]int) []bool {
 	// Under this affine a voxel's first coordinate is its old index.
 	grid, index := a.Place(grid, [3][4]float64{{1, float64(grid[0]), float64(grid[0] * grid[1])}})
-	dx, dy, dz, first := int(index[0][0]), int(index[0][1]), int(index[0][2]), int(index[0][3])
+	dx, dy, dz := int(index[0][0]), int(index[0][1]), int(index[0][2])
+	first := int(index[0][3])
 	reordered := make([]bool, 0, len(mask))
 	for z := range grid[2] {
 		for y := range grid[1] {

@@ -6,18 +6,12 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 
-	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
-
-	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 const (
@@ -55,7 +49,7 @@ func Open(path string) (*Source, error) {
 	if _, err := file.ReadAt(magic[:], 0); err != nil && !Ended(err) {
 		return nil, errors.Join(InFile(path, err), file.Close())
 	}
-	return &Source{path, file, info.Size(), string(magic[:]) == gzipMagic}, nil
+	return &Source{Path: path, File: file, Size: info.Size(), Gzipped: string(magic[:]) == gzipMagic}, nil
 }
 
 // Stream returns the contents from the start, inflated if need be. Streams are
@@ -70,7 +64,7 @@ func (s *Source) Stream() (io.Reader, error) {
 		return nil, Explain(err, "gzip header")
 	}
 	inflated.Multistream(false)
-	return &members{in, inflated}, nil
+	return &members{compressed: in, current: inflated}, nil
 }
 
 // members inflates one gzip member after another. Like the gzip program, and
@@ -96,50 +90,6 @@ func (m *members) Read(p []byte) (int, error) {
 	return 0, err
 }
 
-// CheckCanHold refuses contents of the given length if the file's size rules them out.
-func (s *Source) CheckCanHold(length int64) error {
-	switch {
-	case !s.Gzipped && length > s.Size:
-		return fmt.Errorf("the file is truncated or its header is wrong: the header calls for %d bytes, but the file has %d", length, s.Size)
-	case s.Gzipped && length/maxDeflateRatio > s.Size:
-		return fmt.Errorf("the file is truncated or its header is wrong: the header calls for %d bytes, more than %d bytes of gzip can hold", length, s.Size)
-	}
-	return nil
-}
-
-// TrustedBytes is the most that is allocated on the word of a gzipped header alone.
-const TrustedBytes = 32 << 20
-
-// Justify checks, before bytes are allocated, that the machine has them and that
-// the contents are as long as the header says.
-func (s *Source) Justify(ctx context.Context, bytes, length int64) error {
-	if bytes <= TrustedBytes {
-		return ctx.Err()
-	}
-	if limit, known := bigmem.Available(); known && bytes > limit {
-		return fmt.Errorf("the samples need %d MiB of memory, but there are only %d MiB: use a tighter mask or a larger machine", bytes>>20, limit>>20)
-	}
-	if s.Gzipped {
-		return s.confirmLength(ctx, length)
-	}
-	return ctx.Err()
-}
-
-// confirmLength looks for evidence that a gzipped file inflates to at least
-// length bytes. The trailer gives it at once for an intact file of one member;
-// any other is inflated and counted.
-func (s *Source) confirmLength(ctx context.Context, length int64) error {
-	var trailer [4]byte
-	if _, err := s.File.ReadAt(trailer[:], s.Size-4); err == nil && binary.LittleEndian.Uint32(trailer[:]) == uint32(length) {
-		return nil
-	}
-	in, err := s.Stream()
-	if err != nil {
-		return err
-	}
-	return Explain(Skip(ctx, in, length, make([]byte, 128<<10)), "samples")
-}
-
 // Skip discards n bytes of in through buffer.
 func Skip(ctx context.Context, in io.Reader, n int64, buffer []byte) error {
 	for n > 0 {
@@ -147,7 +97,8 @@ func Skip(ctx context.Context, in io.Reader, n int64, buffer []byte) error {
 			return err
 		}
 		read, err := in.Read(buffer[:min(n, int64(len(buffer)))])
-		if n -= int64(read); err != nil && n > 0 {
+		n -= int64(read)
+		if err != nil && n > 0 {
 			return err
 		}
 	}
@@ -160,28 +111,4 @@ func VerifyChecksum(ctx context.Context, in io.Reader, buffer []byte) error {
 		return Explain(err, "gzip checksum")
 	}
 	return nil
-}
-
-// Ended reports whether err is the end of a file.
-func Ended(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
-
-// Explain rewords an error met while reading the named part of a file.
-func Explain(err error, part string) error {
-	var corrupt flate.CorruptInputError
-	switch {
-	case Ended(err):
-		return fmt.Errorf("the file is truncated: it ends within its %s; copy or convert it again", part)
-	case errors.Is(err, gzip.ErrChecksum), errors.Is(err, gzip.ErrHeader), errors.As(err, &corrupt):
-		return fmt.Errorf("the compressed data are damaged (%w): copy or convert the file again", err)
-	}
-	return err
-}
-
-// InFile names the file in err, once.
-func InFile(path string, err error) error {
-	var named *fs.PathError
-	if errors.As(err, &named) {
-		err = named.Err
-	}
-	return fmt.Errorf("%s: %w", path, err)
 }

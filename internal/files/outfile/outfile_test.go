@@ -144,7 +144,10 @@ func TestEachDeclaredTargetIsWrittenOnce(t *testing.T) {
 func TestBadTargetsAreRefusedAtOnce(t *testing.T) {
 	needUnix(t)
 	inFolderWith(t, map[string]string{"input": "scan"})
-	must(t, errors.Join(os.Symlink("input", "soft"), os.Link("input", "hard"), os.Symlink(".", "here"), os.Mkdir("dir", 0o777)))
+	must(t, os.Symlink("input", "soft"))
+	must(t, os.Link("input", "hard"))
+	must(t, os.Symlink(".", "here"))
+	must(t, os.Mkdir("dir", 0o777))
 	for target, want := range map[string]string{
 		"input":                  "overwrite the input soft",
 		"soft":                   "overwrite the input soft",

@@ -13,7 +13,8 @@ func TestScoreOfKnownErrors(t *testing.T) {
 	methods, share := s.Score(turned, indefinite)
 	for i, pair := range [][2]float64{
 		{share, 1}, {methods[0].Angle.RMS, 45}, {methods[0].MD.Bias, 1}, {methods[0].FA.RMS, 0},
-		{methods[1].MD.RMS, 0}, {methods[2].MD.Bias, -1}, {methods[2].MD.RMS, 1}, {methods[2].FA.Bias, math.Sqrt(1.5) - 1},
+		{methods[1].MD.RMS, 0},
+		{methods[2].MD.Bias, -1}, {methods[2].MD.RMS, 1}, {methods[2].FA.Bias, math.Sqrt(1.5) - 1},
 	} {
 		if !(math.Abs(pair[0]-pair[1]) < 1e-9) {
 			t.Errorf("figure %d is %g, want %g", i, pair[0], pair[1])

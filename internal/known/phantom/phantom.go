@@ -33,8 +33,11 @@ type Scan struct {
 func New() *Scan {
 	s := &Scan{Mask: make([]bool, Width*Width*Slices)}
 	for voxel := range s.Mask {
-		x, y := float64(2*(voxel%Width)+1)/Width-1, float64(2*(voxel/Width%Width)+1)/Width-1
-		if s.Mask[voxel] = math.Hypot(x, y) < 0.96; s.Mask[voxel] {
+		// The voxel's centre, in a slice that runs from -1 to 1.
+		x := float64(2*(voxel%Width)+1)/Width - 1
+		y := float64(2*(voxel/Width%Width)+1)/Width - 1
+		s.Mask[voxel] = math.Hypot(x, y) < 0.96
+		if s.Mask[voxel] {
 			s.truth = append(s.truth, tissueAt(x, y))
 		}
 	}
@@ -45,7 +48,8 @@ func New() *Scan {
 // Uniform returns voxels of one tissue with random axes, and no mask. The
 // diffusivities are in mm²/s.
 func Uniform(voxels int, along, across float64, directions int, snr float64) *Scan {
-	s, random := &Scan{}, rand.New(rand.NewPCG(3, 4))
+	s := &Scan{}
+	random := rand.New(rand.NewPCG(3, 4))
 	for range voxels {
 		axis := r3.Vec{X: random.NormFloat64(), Y: random.NormFloat64(), Z: random.NormFloat64()}
 		s.truth = append(s.truth, tissue{r3.Unit(axis), along, across})
@@ -62,7 +66,8 @@ func (s *Scan) acquire(directions int, snr float64) {
 		z := (float64(i) + 0.5) / float64(directions)
 		sin, cos := math.Sincos(float64(i) * math.Pi * (3 - math.Sqrt(5)))
 		r := math.Sqrt(1 - z*z)
-		s.Bvals, s.Bvecs = append(s.Bvals, BValue), append(s.Bvecs, [3]float64{r * cos, r * sin, z})
+		s.Bvals = append(s.Bvals, BValue)
+		s.Bvecs = append(s.Bvecs, [3]float64{r * cos, r * sin, z})
 	}
 
 	random := rand.New(rand.NewPCG(1, 2))

@@ -33,9 +33,11 @@ func readFields(in io.Reader) (f fields, length int64, err error) {
 	f = fields{}
 	for {
 		line, err := lines.ReadString('\n')
-		if length += int64(len(line)); length == maxHeaderBytes {
+		length += int64(len(line))
+		if length == maxHeaderBytes {
 			return nil, 0, errors.New("the header has no END line: copy or convert the file again")
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, 0, imagefile.Explain(err, "header")
 		}
 		line, _, _ = strings.Cut(line, "#")
@@ -49,7 +51,8 @@ func readFields(in io.Reader) (f fields, length int64, err error) {
 	}
 }
 
-// last returns the value that counts, or "".
+// last returns the value that counts, or "". As in MRtrix3, a repeated key
+// overrides the earlier ones.
 func (f fields) last(key string) string {
 	if values := f[key]; len(values) > 0 {
 		return values[len(values)-1]

@@ -6,7 +6,6 @@
 package mif
 
 import (
-	"encoding/binary"
 	"errors"
 	"math"
 	"slices"
@@ -23,31 +22,10 @@ type Reader struct {
 	// Scheme is the text of the embedded gradient table, or empty.
 	Scheme string
 
-	source *imagefile.Source
-	offset int64
-	layout
-	encoding
-}
-
-// encoding is how one sample is stored.
-type encoding struct {
-	code            nifti.DataType
-	sample          imagefile.Type
-	swapped, packed bool // packed samples are single bits
-}
-
-var encodings = map[string]encoding{
-	"bit":     {code: nifti.Uint8, sample: imagefile.TypeOf[uint8](), packed: true},
-	"uint8":   {code: nifti.Uint8, sample: imagefile.TypeOf[uint8]()},
-	"int8":    {code: nifti.Int8, sample: imagefile.TypeOf[int8]()},
-	"uint16":  {code: nifti.Uint16, sample: imagefile.TypeOf[uint16]()},
-	"int16":   {code: nifti.Int16, sample: imagefile.TypeOf[int16]()},
-	"uint32":  {code: nifti.Uint32, sample: imagefile.TypeOf[uint32]()},
-	"int32":   {code: nifti.Int32, sample: imagefile.TypeOf[int32]()},
-	"uint64":  {code: nifti.Uint64, sample: imagefile.TypeOf[uint64]()},
-	"int64":   {code: nifti.Int64, sample: imagefile.TypeOf[int64]()},
-	"float32": {code: nifti.Float32, sample: imagefile.TypeOf[float32]()},
-	"float64": {code: nifti.Float64, sample: imagefile.TypeOf[float64]()},
+	source   *imagefile.Source
+	offset   int64
+	layout   layout
+	encoding encoding
 }
 
 // Open reads an image's header, and refuses one that claims more than the file
@@ -82,12 +60,14 @@ func (r *Reader) readHeader() error {
 	if r.offset, err = f.dataOffset(length); err != nil {
 		return err
 	}
-	affine, err := f.affine(r.grid)
+	affine, err := f.affine(r.layout.grid)
 	if err != nil {
 		return err
 	}
-	r.Header, r.Scheme = r.place(affine), strings.Join(f["dw_scheme"], "\n")
-	r.Header.Type, r.Header.Slope = r.code, 1
+	r.Scheme = strings.Join(f["dw_scheme"], "\n")
+	r.Header = r.layout.place(affine)
+	r.Header.Type = r.encoding.code
+	r.Header.Slope = 1
 	if f["scaling"] != nil {
 		scaling := numbers(f.last("scaling"))
 		if len(scaling) != 2 || slices.ContainsFunc(scaling, math.IsNaN) || scaling[1] == 0 {
@@ -98,40 +78,23 @@ func (r *Reader) readHeader() error {
 	return r.source.CheckCanHold(r.end())
 }
 
-func (f fields) encoding() (encoding, error) {
-	name, big := strings.CutSuffix(strings.ToLower(f.last("datatype")), "be")
-	name, little := strings.CutSuffix(name, "le")
-	e, known := encodings[name]
-	if !known {
-		return e, f.bad("datatype", "real samples, such as Int16LE or Float32LE")
-	}
-	machineIsLittle := binary.NativeEndian.Uint16([]byte{1, 0}) == 1
-	e.swapped = big && machineIsLittle || little && !machineIsLittle
-	return e, nil
-}
-
+// dataOffset reads "file: . 300", in which the dot stands for the header's own file.
 func (f fields) dataOffset(headerLength int64) (int64, error) {
 	words := strings.Fields(f.last("file"))
 	if len(f["file"]) != 1 || len(words) != 2 || words[0] != "." {
 		return 0, f.bad("file", "its samples in the same file, as in a .mif")
 	}
-	offset, err := strconv.ParseInt(words[1], 10, 40)
+	offset, err := strconv.ParseInt(words[1], 10, 40) // 40 bits, so that adding the samples cannot overflow
 	if err != nil || offset < headerLength {
 		return 0, f.bad("file", "the samples to start after the header")
 	}
 	return offset, nil
 }
 
-// storedBytes returns the room that n samples take in the file.
-func (e encoding) storedBytes(n int) int {
-	if e.packed {
-		return (n + 7) / 8
-	}
-	return n * e.sample.Size()
-}
-
 // end returns where the samples end in the file, once inflated.
-func (r *Reader) end() int64 { return r.offset + int64(r.storedBytes(r.voxels()*r.volumes)) }
+func (r *Reader) end() int64 {
+	return r.offset + int64(r.encoding.storedBytes(r.layout.voxels()*r.layout.volumes))
+}
 
 // Files returns the image's path.
 func (r *Reader) Files() []string { return []string{r.source.Path} }

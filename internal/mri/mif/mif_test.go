@@ -77,6 +77,7 @@ func TestReadsReversedVolumesAndScaling(t *testing.T) {
 
 // MRtrix3 writes each .mif, and then the NIfTI file that it must equal.
 func TestAgreesWithMrconvert(t *testing.T) {
+	realdata.NeedMRtrix(t, "mrconvert")
 	t.Chdir(t.TempDir())
 	header := nifti.Header{
 		Shape: []int{23, 19, 17, 7}, PixDim: [7]float64{1, 2, 3, 1},
@@ -84,7 +85,8 @@ func TestAgreesWithMrconvert(t *testing.T) {
 	}
 	samples, mask := make([]float32, header.Voxels()*7), make([]bool, header.Voxels())
 	for i := range samples {
-		samples[i], mask[i%len(mask)] = float32(i*i%101*(i%3)/2), i%5 < 3
+		samples[i] = float32(i * i % 101 * (i % 3) / 2)
+		mask[i%len(mask)] = i%5 < 3
 	}
 	var file bytes.Buffer
 	must(t, nifti.Write(t.Context(), &file, header, samples, nifti.WriteOptions{}))
@@ -114,7 +116,8 @@ func TestAgreesWithMrconvert(t *testing.T) {
 				must(t, err)
 				want, err := twin.ReadScaled(t.Context(), opts)
 				must(t, err)
-				if !slices.Equal(got, want) || !slices.Equal(ours.Header.Shape, twin.Header.Shape) || slices.Max(got) == 0 {
+				sameShape := slices.Equal(ours.Header.Shape, twin.Header.Shape)
+				if !slices.Equal(got, want) || !sameShape || slices.Max(got) == 0 {
 					t.Errorf("the samples differ; shapes %v and %v", ours.Header.Shape, twin.Header.Shape)
 				}
 			}
@@ -122,7 +125,8 @@ func TestAgreesWithMrconvert(t *testing.T) {
 			onlyQForm.SForm.Code = 0
 			for i, row := range twin.Header.Affine() {
 				for j, want := range row {
-					if s, q := ours.Header.Affine()[i][j], onlyQForm.Affine()[i][j]; !(math.Abs(s-want)+math.Abs(q-want) < 1e-4) {
+					s, q := ours.Header.Affine()[i][j], onlyQForm.Affine()[i][j]
+					if !(math.Abs(s-want)+math.Abs(q-want) < 1e-4) {
 						t.Errorf("affine %d,%d: sform %g and qform %g, want %g", i, j, s, q, want)
 					}
 				}
@@ -130,6 +134,42 @@ func TestAgreesWithMrconvert(t *testing.T) {
 			must(t, ours.Close())
 			must(t, twin.Close())
 		})
+	}
+}
+
+// overridden is small with another value of each key ahead of the real one.
+var overridden = small("mrtrix image\n", `mrtrix image
+dim: 3,1,1,2
+vox: 5,5,5,1
+layout: +0,+1,+2,+3
+datatype: Int16LE
+scaling: 0,2
+`)
+
+func TestTheLastOfARepeatedKeyWins(t *testing.T) {
+	r, err := Open(save(t, overridden))
+	must(t, err)
+	got, err := r.ReadScaled(t.Context(), nifti.ReadOptions{})
+	must(t, err)
+	must(t, r.Close())
+	if want := []float64{31, 61, 21, 51, 11, 41}; !slices.Equal(got, want) {
+		t.Errorf("samples %v, want %v", got, want)
+	}
+	if h := r.Header; !slices.Equal(h.Shape, []int{2, 1, 1, 3}) || h.PixDim[0] != 2 || h.Type != nifti.Uint8 {
+		t.Errorf("header %+v", h)
+	}
+}
+
+func TestMRtrixTooTakesTheLastOfARepeatedKey(t *testing.T) {
+	convert := func(file string) []byte {
+		path := filepath.Join(t.TempDir(), "twin.nii")
+		realdata.MRtrix(t, "mrconvert", save(t, file), path)
+		twin, err := os.ReadFile(path)
+		must(t, err)
+		return twin
+	}
+	if !bytes.Equal(convert(overridden), convert(small())) {
+		t.Error("the earlier values changed what mrconvert wrote")
 	}
 }
 
@@ -168,7 +208,8 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 		path := save(t, test.file)
 		var err error
 		allocated := allocatedBy(func() { _, err = readAll(t, path) })
-		if text := fmt.Sprint(err); !strings.Contains(text, test.want) || !strings.HasPrefix(text, path) || allocated > 2<<20 {
+		text := fmt.Sprint(err)
+		if !strings.Contains(text, test.want) || !strings.HasPrefix(text, path) || allocated > 2<<20 {
 			t.Errorf("want %q, got %v after allocating %d bytes", test.want, err, allocated)
 		}
 	}
@@ -189,7 +230,8 @@ func TestAllocatesOnlyTheMaskedSamples(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, file := range []string{small(), zipped(f, small()), small("UInt8", "Bit"), small("2,1,1,3", "3", "+1,+2,+3,", "", "UInt8", "Int16BE")} {
+	oneAxis := small("2,1,1,3", "3", "+1,+2,+3,", "", "UInt8", "Int16BE")
+	for _, file := range []string{small(), zipped(f, small()), small("UInt8", "Bit"), oneAxis} {
 		f.Add([]byte(file))
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {

@@ -15,7 +15,7 @@ const chunkSamples = 32 << 10
 // Read is as [nifti.Reader.Read], on one thread. It allocates only the samples
 // that the mask keeps, whatever their order in the file.
 func (r *Reader) Read(ctx context.Context, opts nifti.ReadOptions) (any, error) {
-	data, _, err := r.read(ctx, opts.Mask, r.sample.Size())
+	data, _, err := r.read(ctx, opts.Mask, r.encoding.sample.Size())
 	if err != nil {
 		return nil, imagefile.InFile(r.source.Path, err)
 	}
@@ -24,30 +24,32 @@ func (r *Reader) Read(ctx context.Context, opts nifti.ReadOptions) (any, error) 
 
 // ReadScaled is as [nifti.Reader.ReadScaled].
 func (r *Reader) ReadScaled(ctx context.Context, opts nifti.ReadOptions) ([]float64, error) {
-	data, n, err := r.read(ctx, opts.Mask, r.sample.Size()+8)
+	data, n, err := r.read(ctx, opts.Mask, r.encoding.sample.Size()+8)
 	if err != nil {
 		return nil, imagefile.InFile(r.source.Path, err)
 	}
 	values := bigmem.Make[float64](n)
-	r.sample.Scale(values, data, r.Header.Slope, r.Header.Intercept)
+	r.encoding.sample.Scale(values, data, r.Header.Slope, r.Header.Intercept)
 	return values, nil
 }
 
 // read returns the n kept samples, if the caller's cost in bytes for each can be met.
 func (r *Reader) read(ctx context.Context, mask []bool, cost int) (data any, n int, err error) {
-	kept, err := imagefile.CountKept(mask, r.voxels())
+	kept, err := imagefile.CountKept(mask, r.layout.voxels())
 	if err != nil {
 		return nil, 0, err
 	}
-	n = kept * r.volumes
+	n = kept * r.layout.volumes
 	if err := r.source.Justify(ctx, int64(n)*int64(cost), r.end()); err != nil {
 		return nil, 0, err
 	}
-	data = r.sample.Allocate(n)
-	raw, _ := r.sample.Bytes(data)
-	newSorter := map[int]func(layout, []bool, []byte) func([]byte){
+	data = r.encoding.sample.Allocate(n)
+	raw, _ := r.encoding.sample.Bytes(data)
+	// Samples are only moved, so any type of their size serves.
+	sorters := map[int]func(layout, []bool, []byte) func([]byte){
 		1: sorter[uint8], 2: sorter[uint16], 4: sorter[uint32], 8: sorter[uint64],
-	}[r.sample.Size()]
+	}
+	newSorter := sorters[r.encoding.sample.Size()]
 	return data, n, r.stream(ctx, newSorter(r.layout, mask, raw))
 }
 
@@ -58,26 +60,26 @@ func (r *Reader) stream(ctx context.Context, take func(chunk []byte)) error {
 	if err != nil {
 		return err
 	}
-	buffer := imagefile.Reinterpret[byte](make([]uint64, chunkSamples))
+	buffer := imagefile.Reinterpret[byte](make([]uint64, chunkSamples)) // aligned for every type
 	if err := imagefile.Skip(ctx, in, r.offset, buffer); err != nil {
 		return imagefile.Explain(err, "header")
 	}
-	for left := r.voxels() * r.volumes; left > 0; left -= chunkSamples {
+	for left := r.layout.voxels() * r.layout.volumes; left > 0; left -= chunkSamples {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		n := min(left, chunkSamples)
-		if _, err := io.ReadFull(in, buffer[:r.storedBytes(n)]); err != nil {
+		if _, err := io.ReadFull(in, buffer[:r.encoding.storedBytes(n)]); err != nil {
 			return imagefile.Explain(err, "samples")
 		}
-		chunk := buffer[:n*r.sample.Size()]
-		if r.packed {
+		chunk := buffer[:n*r.encoding.sample.Size()]
+		if r.encoding.packed {
 			// From the end, so that no byte is overwritten before it is unpacked.
 			for i := n - 1; i >= 0; i-- {
 				chunk[i] = chunk[i/8] >> (7 - i%8) & 1
 			}
-		} else if r.swapped {
-			imagefile.SwapBytes(chunk, r.sample.Size())
+		} else if r.encoding.swapped {
+			imagefile.SwapBytes(chunk, r.encoding.sample.Size())
 		}
 		take(chunk)
 	}
@@ -96,7 +98,8 @@ func sorter[T bigmem.Number](l layout, mask []bool, raw []byte) func(chunk []byt
 	var volume, done, keptDone int // the place within the block
 	return func(chunk []byte) {
 		for samples := imagefile.Reinterpret[T](chunk); len(samples) > 0; {
-			n, target := min(len(samples), l.block-done), volume
+			n := min(len(samples), l.block-done)
+			target := volume
 			if l.volumesReversed {
 				target = l.volumes - 1 - volume
 			}
@@ -111,11 +114,16 @@ func sorter[T bigmem.Number](l layout, mask []bool, raw []byte) func(chunk []byt
 					}
 				}
 			}
-			if samples, done = samples[n:], done+n; done < l.block {
+			samples = samples[n:]
+			done += n
+			if done < l.block {
 				continue
 			}
-			if volume++; volume == l.volumes {
-				volume, blockStart, keptBefore = 0, blockStart+l.block, keptBefore+keptDone
+			volume++
+			if volume == l.volumes {
+				volume = 0
+				blockStart += l.block
+				keptBefore += keptDone
 			}
 			done, keptDone = 0, 0
 		}

@@ -24,7 +24,8 @@ func WriteSlices(w io.Writer, grid [3]int, mask []bool, maps ...[]float32) error
 	canvas := image.NewRGBA(image.Rect(0, 0, zoom*width*len(maps), zoom*height))
 	draw.Draw(canvas, canvas.Rect, image.Black, image.Point{}, draw.Src)
 
-	first, n := grid[2]/2*width*height, countTrue(mask)
+	first := grid[2] / 2 * width * height // of the middle slice
+	n := countTrue(mask)
 	for panel, rgb := range maps {
 		if len(rgb) != 3*n {
 			return fmt.Errorf("a colour map of %d values does not fit a mask of %d voxels", len(rgb), n)
@@ -35,8 +36,9 @@ func WriteSlices(w io.Writer, grid [3]int, mask []bool, maps ...[]float32) error
 				continue
 			}
 			corner := image.Pt(panel*width+voxel%width, height-1-voxel/width).Mul(zoom)
-			colour := color.RGBA{level(rgb[i]), level(rgb[n+i]), level(rgb[2*n+i]), 255}
-			draw.Draw(canvas, image.Rect(0, 0, zoom, zoom).Add(corner), image.NewUniform(colour), image.Point{}, draw.Src)
+			colour := color.RGBA{R: level(rgb[i]), G: level(rgb[n+i]), B: level(rgb[2*n+i]), A: 255}
+			square := image.Rect(0, 0, zoom, zoom).Add(corner)
+			draw.Draw(canvas, square, image.NewUniform(colour), image.Point{}, draw.Src)
 			i++
 		}
 	}

@@ -30,7 +30,8 @@ func TestWriteSlices(t *testing.T) {
 			t.Errorf("voxel %v is %v, want %v", voxel, got, want)
 		}
 	}
-	if WriteSlices(io.Discard, [3]int{2, 2, 2}, mask, left[1:]) == nil || WriteSlices(io.Discard, [3]int{2, 2, 3}, mask, left) == nil {
+	if WriteSlices(io.Discard, [3]int{2, 2, 2}, mask, left[1:]) == nil ||
+		WriteSlices(io.Discard, [3]int{2, 2, 3}, mask, left) == nil {
 		t.Error("a map or mask of the wrong length was accepted")
 	}
 }

@@ -66,7 +66,8 @@ func byValue(values []float64, name string) (func(int) color.Color, func(draw.Ca
 		right := c.Min.X + keyLine
 		for i, colour := range ramp {
 			// Each band runs to the top, under the later ones, so no seam shows.
-			band := vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: c.Y(float64(i) / float64(len(ramp)))}, Max: vg.Point{X: right, Y: c.Max.Y}}
+			bottom := c.Y(float64(i) / float64(len(ramp)))
+			band := vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: bottom}, Max: vg.Point{X: right, Y: c.Max.Y}}
 			c.SetColor(colour)
 			c.Fill(band.Path())
 		}
@@ -86,7 +87,8 @@ func byClass(classes []string, name string) (func(int) color.Color, func(draw.Ca
 	}
 	unnamed := sizes[""]
 	delete(sizes, "")
-	shown := slices.SortedFunc(maps.Keys(sizes), func(a, b string) int { return cmp.Or(sizes[b]-sizes[a], cmp.Compare(a, b)) })
+	largestFirst := func(a, b string) int { return cmp.Or(sizes[b]-sizes[a], cmp.Compare(a, b)) }
+	shown := slices.SortedFunc(maps.Keys(sizes), largestFirst)
 	shown = shown[:min(len(shown), len(classColours))]
 	slices.Sort(shown)
 	colours := func(point int) color.Color {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -85,7 +84,8 @@ func Write(w io.Writer, format Format, p Plot) error {
 	marks := &marks{scene: scene, colours: colours, labels: p.Labels}
 	if format == PNG {
 		raster := vgimg.NewWith(vgimg.UseWH(width, plotHeight), vgimg.UseDPI(dotsPerInch))
-		canvas, marks.raster = vgimg.PngCanvas{Canvas: raster}, raster.Image()
+		canvas = vgimg.PngCanvas{Canvas: raster}
+		marks.raster = raster.Image()
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
@@ -108,7 +108,8 @@ func (p Plot) check() error {
 		return fmt.Errorf("%d coordinates do not make points of %d dimensions", len(p.Points), p.Dims)
 	}
 	n := len(p.Points) / p.Dims
-	if slices.ContainsFunc([]int{len(p.Labels), len(p.Values), len(p.Classes)}, func(length int) bool { return length != 0 && length != n }) {
+	fits := func(length int) bool { return length == 0 || length == n }
+	if !fits(len(p.Labels)) || !fits(len(p.Values)) || !fits(len(p.Classes)) {
 		return fmt.Errorf("the labels or colours do not match the %d points", n)
 	}
 	return nil
@@ -120,10 +121,13 @@ func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func newChart(title string) *plot.Plot {
 	chart := plot.New()
-	chart.Title.Text, chart.Title.TextStyle.Font = printable(title, 80), sans(13)
+	chart.Title.Text = printable(title, 80)
+	chart.Title.TextStyle.Font = sans(13)
 	for _, axis := range []*plot.Axis{&chart.X, &chart.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(9)
-		axis.Tick.Marker, axis.Padding = roundTicks{}, 0
+		axis.Label.TextStyle.Font = sans(11)
+		axis.Tick.Label.Font = sans(9)
+		axis.Tick.Marker = roundTicks{}
+		axis.Padding = 0
 	}
 	return chart
 }

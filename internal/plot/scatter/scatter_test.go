@@ -89,9 +89,12 @@ func TestTextIsEscaped(t *testing.T) {
 func TestLargeSetsLoseLabelsAndSmallClasses(t *testing.T) {
 	p := Plot{Dims: 1}
 	for i := range MaxLabels + 1 {
-		p.Points, p.Labels, p.Classes = append(p.Points, float64(i)), append(p.Labels, "label"), append(p.Classes, fmt.Sprint("class", min(i, 29)))
+		p.Points = append(p.Points, float64(i))
+		p.Labels = append(p.Labels, "label")
+		p.Classes = append(p.Classes, fmt.Sprint("class", min(i, 29)))
 	}
-	if got := texts(t, p); slices.Contains(got, "label") || !slices.Contains(got, "class29") || !slices.Contains(got, "11 more") {
+	got := texts(t, p)
+	if slices.Contains(got, "label") || !slices.Contains(got, "class29") || !slices.Contains(got, "11 more") {
 		t.Errorf("the plot says %q", got)
 	}
 }
@@ -105,10 +108,12 @@ func TestColourFollowsValue(t *testing.T) {
 }
 
 func TestExtremeScalesAreDrawn(t *testing.T) {
-	for _, ends := range [][2]float64{{0, 0}, {7, 7}, {1, 1 + 1e-15}, {0, 5e-324}, {-math.MaxFloat64, math.MaxFloat64}} {
+	extremes := [][2]float64{{0, 0}, {7, 7}, {1, 1 + 1e-15}, {0, 5e-324}, {-math.MaxFloat64, math.MaxFloat64}}
+	for _, ends := range extremes {
 		for dims := 1; dims <= 4; dims++ {
 			points := append(slices.Repeat(ends[:1], dims), slices.Repeat(ends[1:], dims)...)
-			if svg := render(t, SVG, Plot{Points: points, Dims: dims, Values: ends[:]}).String(); strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") {
+			svg := render(t, SVG, Plot{Points: points, Dims: dims, Values: ends[:]}).String()
+			if strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") {
 				t.Errorf("%v in %d dimensions: the SVG has coordinates that are not finite", ends, dims)
 			}
 		}
@@ -116,7 +121,13 @@ func TestExtremeScalesAreDrawn(t *testing.T) {
 }
 
 func TestBadPlotsAreRefused(t *testing.T) {
-	for _, p := range []Plot{{}, {Dims: 2}, {Points: []float64{1}, Dims: 2}, {Points: []float64{math.NaN()}, Dims: 1}, {Points: []float64{1}, Dims: 1, Values: []float64{1, 2}}} {
+	for _, p := range []Plot{
+		{},
+		{Dims: 2},
+		{Points: []float64{1}, Dims: 2},
+		{Points: []float64{math.NaN()}, Dims: 1},
+		{Points: []float64{1}, Dims: 1, Values: []float64{1, 2}},
+	} {
 		if Write(io.Discard, SVG, p) == nil {
 			t.Errorf("%+v was drawn", p)
 		}

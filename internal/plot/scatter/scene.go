@@ -2,6 +2,7 @@ package scatter
 
 import (
 	"cmp"
+	"fmt"
 	"image/color"
 	"math"
 	"slices"
@@ -23,28 +24,6 @@ type scene struct {
 	dims  int
 	spots []spot
 	box   [3]span // around the points, before they are projected
-}
-
-type span struct{ low, high float64 }
-
-func emptySpan() span { return span{math.Inf(1), math.Inf(-1)} }
-
-func (s *span) include(x float64) { s.low, s.high = min(s.low, x), max(s.high, x) }
-
-func (s span) length() float64 { return s.high - s.low }
-
-func (s span) resized(length float64) span {
-	middle := s.low/2 + s.high/2
-	return span{middle - length/2, middle + length/2}
-}
-
-// padded leaves a margin, and gives equal values a span that rounding can resolve.
-func (s span) padded(factor float64) span {
-	size := max(math.Abs(s.low), math.Abs(s.high))
-	if s.length() == 0 {
-		return s.resized(cmp.Or(size, 1))
-	}
-	return s.resized(max(factor*s.length(), 1e-9*size, 1e-300))
 }
 
 // largest bounds what is drawn, so that no span overflows.
@@ -84,14 +63,19 @@ func view(at [3]float64) spot {
 	sinTurn, cosTurn := math.Sincos(30 * math.Pi / 180)
 	sinTilt, cosTilt := math.Sincos(22 * math.Pi / 180)
 	away := at[1]*cosTurn - at[0]*sinTurn
-	return spot{x: at[0]*cosTurn + at[1]*sinTurn, y: at[2]*cosTilt + away*sinTilt, depth: away*cosTilt - at[2]*sinTilt}
+	return spot{
+		x:     at[0]*cosTurn + at[1]*sinTurn,
+		y:     at[2]*cosTilt + away*sinTilt,
+		depth: away*cosTilt - at[2]*sinTilt,
+	}
 }
 
 // corner returns the box's corner that is high along the axes whose bits are set.
 func (s *scene) corner(bits int) spot {
 	var at [3]float64
 	for axis, side := range s.box {
-		if at[axis] = side.low; bits>>axis&1 == 1 {
+		at[axis] = side.low
+		if bits>>axis&1 == 1 {
 			at[axis] = side.high
 		}
 	}
@@ -102,13 +86,15 @@ func axisName(axis int) string { return "dimension " + strconv.Itoa(axis+1) }
 
 // frame names the axes and sets their ranges.
 func (s *scene) frame(chart *plot.Plot, page draw.Canvas) {
-	x, y, outline := emptySpan(), emptySpan(), s.spots
+	x, y := emptySpan(), emptySpan()
+	outline := s.spots // what must fit in the frame
 	chart.X.Label.Text, chart.Y.Label.Text = axisName(0), axisName(1)
 	switch s.dims {
 	case 1:
 		chart.Y.Label.Text = "point"
 	case 3:
-		chart.X.Label.Text, chart.Y.Label.Text, outline = "", "", nil
+		chart.X.Label.Text, chart.Y.Label.Text = "", ""
+		outline = nil
 		chart.HideAxes()
 		for bits := range 8 {
 			outline = append(outline, s.corner(bits))
@@ -119,7 +105,10 @@ func (s *scene) frame(chart *plot.Plot, page draw.Canvas) {
 		y.include(spot.y)
 	}
 	x, y = x.padded(1.14), y.padded(1.14)
-	setRanges := func() { chart.X.Min, chart.X.Max, chart.Y.Min, chart.Y.Max = x.low, x.high, y.low, y.high }
+	setRanges := func() {
+		chart.X.Min, chart.X.Max = x.low, x.high
+		chart.Y.Min, chart.Y.Max = y.low, y.high
+	}
 	setRanges()
 	if s.dims == 1 {
 		return
@@ -134,7 +123,7 @@ func (s *scene) frame(chart *plot.Plot, page draw.Canvas) {
 
 // drawBox draws the edges behind the points, and names three of them.
 func (s *scene) drawBox(c draw.Canvas, place func(spot) vg.Point) {
-	const nearest = 0b101
+	const nearest = 0b101 // the corner whose edges would cross the points
 	edge := draw.LineStyle{Color: color.Gray{Y: 170}, Width: 0.6}
 	for from := range 8 {
 		for axis := range 3 {
@@ -151,27 +140,7 @@ func (s *scene) drawBox(c draw.Canvas, place func(spot) vg.Point) {
 		if axis == 2 {
 			style.YAlign = draw.YBottom + 0.4
 		}
-		ends := ": " + strconv.FormatFloat(s.box[axis].low, 'g', 3, 64) + " to " + strconv.FormatFloat(s.box[axis].high, 'g', 3, 64)
+		ends := fmt.Sprintf(": %.3g to %.3g", s.box[axis].low, s.box[axis].high)
 		c.FillText(style, a.Add(b).Scale(0.5), axisName(axis)+ends)
 	}
-}
-
-// roundTicks marks multiples of 1, 2 or 5 times a power of ten. The default
-// ticks spell out every zero of a very small or large number.
-type roundTicks struct{}
-
-func (roundTicks) Ticks(low, high float64) (ticks []plot.Tick) {
-	const most = 8
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/most)))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > most {
-			step *= factor
-		}
-	}
-	for i := range most + 1 {
-		if at := (math.Ceil(low/step) + float64(i)) * step; at <= high {
-			ticks = append(ticks, plot.Tick{Value: at, Label: strconv.FormatFloat(at, 'g', 12, 64)})
-		}
-	}
-	return ticks
 }

@@ -23,7 +23,8 @@ func memoryLimit() int64 {
 	if unix.Sysinfo(&info) != nil {
 		return 0
 	}
-	limit := uint64(info.Totalram) + uint64(info.Totalswap) //nolint:unconvert // the fields are narrower on 32-bit machines
+	//nolint:unconvert // the fields are narrower on 32-bit machines
+	limit := uint64(info.Totalram) + uint64(info.Totalswap)
 	limit *= uint64(info.Unit)
 	// Some cluster schedulers limit the address space instead of using a group.
 	var space unix.Rlimit

@@ -11,7 +11,8 @@ import (
 
 // Path returns the named file in $CONEFIT_TESTDATA, or in ../shared/data from
 // the project's root. Without either the test is skipped, or fails when
-// CONEFIT_REQUIRE_TESTDATA is set.
+// CONEFIT_REQUIRE_TESTDATA is set. A test that reads files only in its subtests
+// first asks for the folder itself: Go reports a pass even if every subtest skips.
 func Path(tb testing.TB, elem ...string) string {
 	tb.Helper()
 	_, source, _, _ := runtime.Caller(0)
@@ -21,10 +22,15 @@ func Path(tb testing.TB, elem ...string) string {
 			return filepath.Join(append([]string{dir}, elem...)...)
 		}
 	}
-	const missing = "the real scans are not here: set CONEFIT_TESTDATA to their folder"
+	skip(tb, "the real scans are not here: set CONEFIT_TESTDATA to their folder")
+	return ""
+}
+
+// skip ends a test that lacks something. CI forbids that, so that no test drops out unseen.
+func skip(tb testing.TB, missing string) {
+	tb.Helper()
 	if os.Getenv("CONEFIT_REQUIRE_TESTDATA") != "" {
 		tb.Fatal(missing)
 	}
 	tb.Skip(missing)
-	return ""
 }

@@ -1,0 +1,57 @@
+package imagefile
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/conefit/conefit/internal/system/bigmem"
+)
+
+// CheckCanHold refuses contents of the given length if the file's size rules them out.
+func (s *Source) CheckCanHold(length int64) error {
+	switch {
+	case !s.Gzipped && length > s.Size:
+		return fmt.Errorf("the file is truncated or its header is wrong: "+
+			"the header calls for %d bytes, but the file has %d", length, s.Size)
+	case s.Gzipped && length/maxDeflateRatio > s.Size:
+		return fmt.Errorf("the file is truncated or its header is wrong: "+
+			"the header calls for %d bytes, more than %d bytes of gzip can hold", length, s.Size)
+	}
+	return nil
+}
+
+// TrustedBytes is the most that is allocated on the word of a gzipped header alone.
+const TrustedBytes = 32 << 20
+
+// Justify checks, before bytes are allocated, that the machine has them and that
+// the contents are as long as the header says.
+func (s *Source) Justify(ctx context.Context, bytes, length int64) error {
+	if bytes <= TrustedBytes {
+		return ctx.Err()
+	}
+	if limit, known := bigmem.Available(); known && bytes > limit {
+		return fmt.Errorf("the samples need %d MiB of memory, but there are only %d MiB: "+
+			"use a tighter mask or a larger machine", bytes>>20, limit>>20)
+	}
+	if s.Gzipped {
+		return s.confirmLength(ctx, length)
+	}
+	return ctx.Err()
+}
+
+// confirmLength looks for evidence that a gzipped file inflates to at least
+// length bytes. The trailer gives it at once for an intact file of one member;
+// any other is inflated and counted.
+func (s *Source) confirmLength(ctx context.Context, length int64) error {
+	var trailer [4]byte
+	_, err := s.File.ReadAt(trailer[:], s.Size-4)
+	if err == nil && binary.LittleEndian.Uint32(trailer[:]) == uint32(length) { // gzip counts modulo 2³²
+		return nil
+	}
+	in, err := s.Stream()
+	if err != nil {
+		return err
+	}
+	return Explain(Skip(ctx, in, length, make([]byte, 128<<10)), "samples")
+}
