@@ -45,7 +45,7 @@ type Completion struct {
 
 // solvedBlock holds a block's Gram matrix, over its unit, in one of two forms.
 type solvedBlock struct {
-	*gramBlock
+	block    *gramBlock
 	explicit *sparse.Matrix // with each row in ascending order
 	full     *mat.Dense
 }
@@ -80,10 +80,16 @@ func Complete(ctx context.Context, n int, known []Known, opts Options) (*Complet
 		return nil, err
 	}
 	blocks, seats := splitIntoBlocks(known)
-	c := &Completion{Status: Converged, Explicit: true, Components: n - len(seats), seats: seats, blocks: make([]solvedBlock, len(blocks))}
+	c := &Completion{
+		Status:     Converged,
+		Explicit:   true,
+		Components: n - len(seats),
+		seats:      seats,
+		blocks:     make([]solvedBlock, len(blocks)),
+	}
 	for i, b := range blocks {
 		if !b.anchored {
-			c.Components++
+			c.Components++ // the blocks that reach point 0 share its component
 		}
 		if c.blocks[i], err = c.solve(ctx, engine, b, opts); err != nil {
 			return nil, err
@@ -103,7 +109,8 @@ func checkKnown(n int, known []Known) error {
 		case i < 0 || j >= n || i == j:
 			return fmt.Errorf("the distance in row %d, column %d must join two of the %d points", i+1, j+1, n)
 		case !(k.Squared >= 0) || math.IsInf(k.Squared, 0):
-			return fmt.Errorf("the squared distance in row %d, column %d is %g: it must be finite and not negative", i+1, j+1, k.Squared)
+			return fmt.Errorf("the squared distance in row %d, column %d is %g: it must be finite and not negative",
+				i+1, j+1, k.Squared)
 		case seen[[2]int{i, j}]:
 			return fmt.Errorf("the distance in row %d, column %d is given twice: give each pair once", i+1, j+1)
 		}
@@ -119,24 +126,31 @@ func (c *Completion) solve(ctx context.Context, engine *dense.Engine, b *gramBlo
 	if err != nil {
 		return solvedBlock{}, err
 	}
-	if semidefinite, err := isSemidefinite(ctx, gram); err != nil {
-		return solvedBlock{}, fmt.Errorf("testing the explicit completion of the %d points joined to point %d: %w", len(b.points), b.points[0]+1, err)
-	} else if semidefinite {
-		return solvedBlock{gramBlock: b, explicit: gram.Transpose()}, nil // transposing sorts the rows
+	semidefinite, err := isSemidefinite(ctx, gram)
+	if err != nil {
+		return solvedBlock{}, fmt.Errorf("testing the explicit completion of the %d points joined to point %d: %w",
+			len(b.points), b.points[0]+1, err)
+	}
+	if semidefinite {
+		return solvedBlock{block: b, explicit: gram.Transpose()}, nil // transposing sorts the rows
 	}
 
 	const alwaysFits = 500 // asking the system would cost more than solving a small block
 	if len(b.points) > alwaysFits {
 		if err := checkMemory(len(b.points), completionMatrices); err != nil {
-			return solvedBlock{}, fmt.Errorf("the explicit formula fails for the points joined to point %d, and Newton's method is dense: %w", b.points[0]+1, err)
+			return solvedBlock{}, fmt.Errorf("the explicit formula fails for the points joined to point %d, "+
+				"and Newton's method is dense: %w", b.points[0]+1, err)
 		}
 	}
 	answer, err := completeByNewton(ctx, engine, formula, opts)
-	c.Explicit, c.Residual, c.Iterations = false, max(c.Residual, answer.Residual), max(c.Iterations, answer.Iterations)
-	if status := Status(answer.Status); status > c.Status { // they are in order of gravity
-		c.Status, c.Unmet = status, b.numbers(answer.culprits)
+	c.Explicit = false
+	c.Residual = max(c.Residual, answer.run.Residual)
+	c.Iterations = max(c.Iterations, answer.run.Iterations)
+	if status := Status(answer.run.Status); status > c.Status { // they are in order of gravity
+		c.Status = status
+		c.Unmet = b.numbers(answer.culprits)
 	}
-	return solvedBlock{gramBlock: b, full: answer.gram}, err
+	return solvedBlock{block: b, full: answer.gram}, err
 }
 
 // Squared returns the squared distance between two of the points.
@@ -146,6 +160,7 @@ func (c *Completion) Squared(i, j int) float64 {
 	}
 	a, hasA := c.seats[i]
 	b, hasB := c.seats[j]
+	// This is Gᵢᵢ + Gⱼⱼ − 2Gᵢⱼ. A point without a seat lies at the origin.
 	var sum float64
 	if hasA {
 		sum += c.blocks[a.block].at(a.index, a.index)
@@ -161,11 +176,11 @@ func (c *Completion) Squared(i, j int) float64 {
 
 func (b solvedBlock) at(i, j int) float64 {
 	if b.full != nil {
-		return b.unit * b.full.At(i, j)
+		return b.block.unit * b.full.At(i, j)
 	}
 	columns, values := b.explicit.Row(i)
 	if e, found := slices.BinarySearch(columns, int32(j)); found {
-		return b.unit * values[e]
+		return b.block.unit * values[e]
 	}
 	return 0
 }
@@ -175,7 +190,7 @@ func (b solvedBlock) at(i, j int) float64 {
 func (c *Completion) Gram() iter.Seq2[[2]int, float64] {
 	return func(yield func([2]int, float64) bool) {
 		for _, b := range c.blocks {
-			for i, point := range b.points {
+			for i, point := range b.block.points {
 				var columns []int32
 				var values []float64
 				if b.full != nil {
@@ -187,7 +202,10 @@ func (c *Completion) Gram() iter.Seq2[[2]int, float64] {
 					if columns != nil {
 						j = int(columns[j])
 					}
-					if j >= i && value != 0 && !yield([2]int{point, b.points[j]}, b.unit*value) {
+					if j < i || value == 0 {
+						continue
+					}
+					if !yield([2]int{point, b.block.points[j]}, b.block.unit*value) {
 						return
 					}
 				}

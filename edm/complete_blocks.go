@@ -81,7 +81,8 @@ func splitIntoBlocks(known []Known) ([]*gramBlock, map[int]seat) {
 		} else {
 			l.i = seats[near].index
 		}
-		b.links, b.squared = append(b.links, l), append(b.squared, k.Squared)
+		b.links = append(b.links, l)
+		b.squared = append(b.squared, k.Squared)
 	}
 	for _, b := range blocks {
 		b.rescale()
@@ -139,6 +140,7 @@ func (b *gramBlock) traceBound() (bound float64) {
 		from := queue[0]
 		bound += reach[from] * reach[from]
 		for _, k := range around[from] {
+			// The link's other end, with both ends numbered as in around.
 			if to := b.links[k].i + b.links[k].j + 2 - from; reach[to] < 0 {
 				reach[to] = reach[from] + math.Sqrt(b.squared[k])
 				queue = append(queue, to)

@@ -37,7 +37,8 @@ func (b *gramBlock) findCliques(ctx context.Context, engine *dense.Engine) ([]cl
 	cell := func(i, j int) int { return (i-origin)*n + j - origin }
 	linkAt := slices.Repeat([]int32{-1}, n*n)
 	for k, l := range b.links {
-		linkAt[cell(l.i, l.j)], linkAt[cell(l.j, l.i)] = int32(k), int32(k)
+		linkAt[cell(l.i, l.j)] = int32(k)
+		linkAt[cell(l.j, l.i)] = int32(k)
 	}
 	var cliques []clique
 	covered := make([]int, len(b.links))
@@ -92,7 +93,8 @@ func noiseOf(cliques []clique) float64 {
 // findFace returns orthonormal columns that span every completion's range, or
 // nil if the cliques restrict nothing.
 func findFace(ctx context.Context, engine *dense.Engine, n int, cliques []clique) (*mat.Dense, error) {
-	noise, exposing := noiseOf(cliques), dense.Zeros(n, n)
+	noise := noiseOf(cliques)
+	exposing := dense.Zeros(n, n)
 	for _, c := range cliques {
 		flats, _ := slices.BinarySearch(c.values, 10*noise)
 		for k := range flats {

@@ -75,7 +75,8 @@ func gramOf(n int, c *Completion) *mat.Dense {
 // dense matrices and no splitting into blocks.
 func completeByDykstra(t *testing.T, n int, known []Known) *mat.Dense {
 	t.Helper()
-	a, b := mat.NewDense(len(known), n*n, nil), mat.NewVecDense(len(known), nil)
+	a := mat.NewDense(len(known), n*n, nil)
+	b := mat.NewVecDense(len(known), nil)
 	for k, pair := range known {
 		v := make([]float64, n)
 		v[pair.I], v[pair.J] = 1, -1
@@ -84,14 +85,17 @@ func completeByDykstra(t *testing.T, n int, known []Known) *mat.Dense {
 		b.SetVec(k, pair.Squared)
 	}
 	var inverse mat.Dense
-	if err := inverse.Solve(a, tabulate(len(known), func(i, j int) float64 { return max(0, 1-math.Abs(float64(i-j))) })); err != nil {
+	identity := mat.NewDiagDense(len(known), slices.Repeat([]float64{1}, len(known)))
+	if err := inverse.Solve(a, identity); err != nil {
 		t.Fatal(err)
 	}
-	x, z := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
+	x := mat.NewDense(n, n, nil)
+	z := mat.NewDense(n, n, nil)
 	for range 100_000 {
 		var miss, step mat.VecDense
 		miss.MulVec(a, mat.NewVecDense(n*n, dense.Data(x)))
-		if miss.SubVec(b, &miss); miss.Norm(2) < 1e-9 {
+		miss.SubVec(b, &miss)
+		if miss.Norm(2) < 1e-9 {
 			return x
 		}
 		step.MulVec(&inverse, &miss)
@@ -119,7 +123,9 @@ func TestCompletionAgreesWithDykstra(t *testing.T) {
 		c := mustComplete(t, n, known, Options{Tolerance: 1e-10}, Converged)
 		want := completeByDykstra(t, n, known)
 		requireClose(t, gramOf(n, c), want, 1e-6)
-		requireClose(t, tabulate(n, c.Squared), tabulate(n, func(i, j int) float64 { return want.At(i, i) + want.At(j, j) - 2*want.At(i, j) }), 1e-6)
+		requireClose(t, tabulate(n, c.Squared), tabulate(n, func(i, j int) float64 {
+			return want.At(i, i) + want.At(j, j) - 2*want.At(i, j)
+		}), 1e-6)
 		paths[c.Explicit]++
 	}
 	if paths[true] < 5 || paths[false] < 5 {
@@ -134,7 +140,8 @@ func TestCompletionDerivatives(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	formula, m := newLeastNorm(blocks[0]), len(blocks[0].links)
+	formula := newLeastNorm(blocks[0])
+	m := len(blocks[0].links)
 	for _, face := range []*mat.Dense{nil, mat.NewDense(9, 6, newtontest.Normal(rng, 54))} {
 		for _, lean := range []float64{-0.4, 0.4, 9} { // either side is the smaller, or empty
 			y := newtontest.Normal(rng, m)
@@ -152,7 +159,8 @@ func TestFlatCompletionsAreRecovered(t *testing.T) {
 		known := points.known(func(i, j int) bool { return points.squared(i, j) < radius*radius })
 		c := mustComplete(t, 60, known, Options{Threads: 1, MaxIterations: 20}, Converged)
 		requireClose(t, tabulate(60, c.Squared), tabulate(60, points.squared), 1e-5)
-		if other := mustComplete(t, 60, known, Options{Threads: 3}, Converged); !maps.Equal(maps.Collect(c.Gram()), maps.Collect(other.Gram())) {
+		other := mustComplete(t, 60, known, Options{Threads: 3}, Converged)
+		if !maps.Equal(maps.Collect(c.Gram()), maps.Collect(other.Gram())) {
 			t.Error("the answer depends on the threads")
 		}
 	}
@@ -210,9 +218,12 @@ func TestCompletionStatuses(t *testing.T) {
 func TestSemidefiniteTestAgreesWithEigenvalues(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	for range 30 {
-		blocks, _ := splitIntoBlocks(newCloud(rng, 40, 1).known(func(i, j int) bool { return i == j+1 || rng.Float64() < 0.1 }))
+		blocks, _ := splitIntoBlocks(newCloud(rng, 40, 1).known(func(i, j int) bool {
+			return i == j+1 || rng.Float64() < 0.1
+		}))
 		b := blocks[0]
-		n, entries := len(b.points), newtontest.Normal(rng, len(b.links))
+		n := len(b.points)
+		entries := newtontest.Normal(rng, len(b.links))
 		full := mat.NewDense(n, n, nil)
 		for k, l := range b.links {
 			if l.i != origin {
@@ -240,13 +251,16 @@ func TestExplicitCompletionAllocatesLinearly(t *testing.T) {
 	var weights []float64
 	diagonal := map[int]float64{}
 	join := func(i, j int, weight float64) {
-		known, weights = append(known, Known{I: i * stride, J: j * stride}), append(weights, weight)
+		known = append(known, Known{I: i * stride, J: j * stride})
+		weights = append(weights, weight)
 		diagonal[i*stride] += weight
 		diagonal[j*stride] += weight
 	}
 	for i := 2; i < used; i++ {
 		join(1, i, 1)
-		for _, j := range slices.Compact(slices.Sorted(slices.Values([]int{rng.IntN(i), rng.IntN(i), rng.IntN(i), rng.IntN(i)}))) {
+		earlier := []int{rng.IntN(i), rng.IntN(i), rng.IntN(i), rng.IntN(i)}
+		slices.Sort(earlier)
+		for _, j := range slices.Compact(earlier) {
 			if j > 1 {
 				join(j, i, rng.Float64()-0.1)
 			}
@@ -259,11 +273,13 @@ func TestExplicitCompletionAllocatesLinearly(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	c := mustComplete(t, n, known, Options{}, Converged)
 	runtime.ReadMemStats(&after)
-	if each := (after.TotalAlloc - before.TotalAlloc) / uint64(len(known)); !c.Explicit || each > 1000 || c.Components != n-used+2 {
+	each := (after.TotalAlloc - before.TotalAlloc) / uint64(len(known))
+	if !c.Explicit || each > 1000 || c.Components != n-used+2 {
 		t.Errorf("explicit: %v, with %d bytes for each distance and %d components", c.Explicit, each, c.Components)
 	}
 	for _, k := range known {
-		if d, norm := c.Squared(k.I, k.J), c.Squared(0, k.J); !(math.Abs(d-k.Squared)+math.Abs(norm-diagonal[k.J]) < 1e-8) {
+		d, norm := c.Squared(k.I, k.J), c.Squared(0, k.J)
+		if !(math.Abs(d-k.Squared)+math.Abs(norm-diagonal[k.J]) < 1e-8) {
 			t.Fatalf("%v became %g, with %g on the diagonal", k, d, norm)
 		}
 	}
@@ -282,7 +298,8 @@ func TestCompleteRefusesBadInput(t *testing.T) {
 		"twice":         {{0, 1, 1}, {1, 0, 1}},
 		"GB of memory":  chain,
 	} {
-		if _, err := Complete(t.Context(), long+1, known, Options{}); err == nil || !strings.Contains(err.Error(), phrase) {
+		_, err := Complete(t.Context(), long+1, known, Options{})
+		if err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("got %v, want %q", err, phrase)
 		}
 	}

@@ -27,17 +27,30 @@ func TestPublishedConstants(t *testing.T) {
 		return 2 - 2*math.Cos(2*math.Pi*float64(j-i)/13)
 	})
 	wheel.SetSym(0, 14, 16)
-	torgerson := mat.NewSymDense(5, []float64{0, 0, 1, 0, -2, 0, 0, 0, 3, -1, 1, 0, 0, 0, -2, 0, 3, 0, 0, -1, -2, -1, -2, -1, 0})
+	torgerson := mat.NewSymDense(5, []float64{
+		0, 0, 1, 0, -2,
+		0, 0, 0, 3, -1,
+		1, 0, 0, 0, -2,
+		0, 3, 0, 0, -1,
+		-2, -1, -2, -1, 0,
+	})
 	for _, c := range []struct {
 		squared *mat.SymDense
 		how     ConstantMethod
 		want    float64
-	}{{wheel, Lingoes, 12.5812}, {wheel, Cailliez, 6.1234}, {wheel, Convex, 1.2071}, {torgerson, Lingoes, 3}, {torgerson, Convex, 1.2160}} {
+	}{
+		{wheel, Lingoes, 12.5812},
+		{wheel, Cailliez, 6.1234},
+		{wheel, Convex, 1.2071},
+		{torgerson, Lingoes, 3},
+		{torgerson, Convex, 1.2160},
+	} {
 		if r := mustAdd(t, c.squared, c.how, Options{}); r.Status != Converged || math.Abs(r.Constant-c.want) > 5e-5 {
 			t.Errorf("%v: %v with %g, want %g", c.how, r.Status, r.Constant, c.want)
 		}
 	}
-	if got := mat.Max(mustFit(t, Distances{Squared: torgerson}, Options{}, false).Squared); math.Abs(got-1.81818) > 5e-6 {
+	got := mat.Max(mustFit(t, Distances{Squared: torgerson}, Options{}, false).Squared)
+	if math.Abs(got-1.81818) > 5e-6 {
 		t.Errorf("the nearest EDM to Torgerson's has the largest entry %g", got)
 	}
 }
@@ -71,16 +84,25 @@ func TestConstantsMatchTheirDefinitions(t *testing.T) {
 		if seed%2 == 1 {
 			squared = edmcases.Local(n, 2, math.Pow(10, -float64(seed%4)), seed)
 		}
-		r, want := mustAdd(t, squared, Cailliez, Options{}), cailliezByDefinition(t, squared)
+		r := mustAdd(t, squared, Cailliez, Options{})
+		want := cailliezByDefinition(t, squared)
 		if r.Status != Converged || math.Abs(r.Constant-want) > 1e-9*want || r.Iterations > 10 {
-			t.Errorf("seed %d: Cailliez is %v at %g after %d steps, want %g", seed, r.Status, r.Constant, r.Iterations, want)
+			t.Errorf("seed %d: Cailliez is %v at %g after %d steps, want %g",
+				seed, r.Status, r.Constant, r.Iterations, want)
 		}
-		requireClose(t, r.Squared, edmcases.Symmetric(n, func(i, j int) float64 { return math.Pow(math.Sqrt(squared.At(i, j))+want, 2) }), 1e-9)
+		requireClose(t, r.Squared, edmcases.Symmetric(n, func(i, j int) float64 {
+			return math.Pow(math.Sqrt(squared.At(i, j))+want, 2)
+		}), 1e-9)
 
-		r, want = mustAdd(t, squared, Lingoes, Options{}), -2*leastEigenvalue(t, centredGram(squared))
-		requireClose(t, r.Squared, edmcases.Symmetric(n, func(i, j int) float64 { return squared.At(i, j) + want }), 1e-12)
-		if convex := mustAdd(t, squared, Convex, Options{}); math.Abs(r.Constant-want) > 1e-9*want || math.Abs(convex.Constant) >= want {
-			t.Errorf("seed %d: Lingoes is %g and the convex constant %g, want %g and less", seed, r.Constant, convex.Constant, want)
+		r = mustAdd(t, squared, Lingoes, Options{})
+		want = -2 * leastEigenvalue(t, centredGram(squared))
+		requireClose(t, r.Squared, edmcases.Symmetric(n, func(i, j int) float64 {
+			return squared.At(i, j) + want
+		}), 1e-12)
+		convex := mustAdd(t, squared, Convex, Options{})
+		if math.Abs(r.Constant-want) > 1e-9*want || math.Abs(convex.Constant) >= want {
+			t.Errorf("seed %d: Lingoes is %g and the convex constant %g, want %g and less",
+				seed, r.Constant, convex.Constant, want)
 		}
 	}
 }

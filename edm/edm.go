@@ -11,10 +11,9 @@
 package edm
 
 import (
-	"fmt"
-
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/linalg/newton"
 )
 
@@ -70,14 +69,16 @@ const (
 	Infeasible = Status(newton.Infeasible)
 )
 
-var statusNames = []string{Unsolved: "unsolved", Converged: "converged", IterationLimit: "iteration limit", Stalled: "stalled", Infeasible: "infeasible"}
+var statuses = choice.Set[Status]{
+	Kind: "status",
+	Names: []string{
+		Unsolved:       "unsolved",
+		Converged:      "converged",
+		IterationLimit: "iteration limit",
+		Stalled:        "stalled",
+		Infeasible:     "infeasible",
+	},
+}
 
 // String returns the status in lower case.
-func (s Status) String() string { return nameOf(statusNames, "Status", s) }
-
-func nameOf[T ~int](names []string, kind string, value T) string {
-	if value < 0 || int(value) >= len(names) {
-		return fmt.Sprintf("%s(%d)", kind, int(value))
-	}
-	return names[value]
-}
+func (s Status) String() string { return statuses.Name(s) }

@@ -36,7 +36,8 @@ type interior struct {
 
 func gaussNewton(ctx context.Context, engine *dense.Engine, p *problem, opts Options) (*Result, error) {
 	if p.n > MaxGaussNewtonPoints {
-		return nil, fmt.Errorf("the gauss-newton method takes at most %d points, and there are %d: use the default method", MaxGaussNewtonPoints, p.n)
+		return nil, fmt.Errorf("the gauss-newton method takes at most %d points, and there are %d: "+
+			"use the default method", MaxGaussNewtonPoints, p.n)
 	}
 	if p.fixed != nil {
 		return nil, errors.New("the gauss-newton method takes no fixed distances: use the default method")
@@ -44,11 +45,17 @@ func gaussNewton(ctx context.Context, engine *dense.Engine, p *problem, opts Opt
 	m := p.n - 1
 	unknowns := m * (m + 1) / 2
 	g := &interior{
-		engine: engine, p: p, order: m, weights: dense.Zeros(p.n, p.n), x: dense.Zeros(m, m),
-		jacobian: dense.Zeros(unknowns, m*m), normal: dense.Zeros(unknowns, unknowns), lengths: make([]float64, unknowns),
+		engine:   engine,
+		p:        p,
+		order:    m,
+		weights:  dense.Zeros(p.n, p.n),
+		x:        dense.Zeros(m, m),
+		jacobian: dense.Zeros(unknowns, m*m),
+		normal:   dense.Zeros(unknowns, unknowns),
+		lengths:  make([]float64, unknowns),
 	}
 	g.weights.Apply(func(i, j int, _ float64) float64 { return p.weight(i, j) }, g.weights)
-	atZero := 0.0
+	atZero := 0.0 // the objective at X = 0, to which the residual is relative
 	for k, d := range dense.Data(p.squared) {
 		atZero += dense.Data(g.weights)[k] * d * d / 2
 	}
@@ -98,7 +105,9 @@ func distancesAboutFirst(x *mat.Dense) *mat.Dense {
 func (g *interior) pullBack(d *mat.Dense) *mat.Dense {
 	out := mat.NewDense(g.order, g.order, nil)
 	for i := range g.order {
-		row, w, own := out.RawRowView(i), g.weights.RawRowView(i+1), d.RawRowView(i+1)
+		row := out.RawRowView(i)
+		w := g.weights.RawRowView(i + 1)
+		own := d.RawRowView(i + 1)
 		floats.Scale(-2, floats.MulTo(row, w[1:], own[1:]))
 		row[i] = 2 * floats.Dot(w, own)
 	}
@@ -140,6 +149,7 @@ func (g *interior) linearise() bool {
 		}
 	}
 	g.engine.MultiplyUpper(g.normal, 1, g.jacobian, g.jacobian.T(), 0)
+	// Near the answer the equations are singular to rounding: take the least shift that helps.
 	for shift := 1e-15; shift < 1e-6; shift *= 100 {
 		for i := range g.lengths {
 			g.normal.Set(i, i, 1+shift)
@@ -159,7 +169,8 @@ func (g *interior) direction(target float64) *mat.Dense {
 	for i := range m {
 		miss.Set(i, i, miss.At(i, i)-target)
 	}
-	residual, solution := mat.NewDense(m*m, 1, dense.Data(miss)), make([]float64, unknowns)
+	residual := mat.NewDense(m*m, 1, dense.Data(miss))
+	solution := make([]float64, unknowns)
 	for range 3 {
 		correction := g.engine.Product(g.jacobian, residual)
 		upper := g.factor.RawU().(mat.RawTriangular).RawTriangular()
@@ -209,18 +220,22 @@ func (g *interior) step() bool {
 		return false
 	}
 	mu := floats.Dot(dense.Data(g.x), dense.Data(g.slack)) / float64(g.order)
-	affine, centring := dense.Data(g.direction(0)), dense.Data(g.direction(mu))
+	affine := dense.Data(g.direction(0))
+	centring := dense.Data(g.direction(mu))
 	var bestX, bestSlack *mat.Dense
-	best, change := g.potential(g.x, g.slack)-1e-6, mat.NewDense(g.order, g.order, nil)
+	best := g.potential(g.x, g.slack) - 1e-6
+	change := mat.NewDense(g.order, g.order, nil)
 	for _, sigma := range []float64{0.01, 0.1, 0.3, 0.6, 1} {
 		floats.AddScaled(floats.ScaleTo(dense.Data(change), 1-sigma, affine), sigma, centring)
+		// Shorten the step for as long as that lowers the potential.
 		for length, last := 1.0, math.Inf(1); length > 1e-8; length *= 0.8 {
 			x, slack := g.along(change, length)
 			value := g.potential(x, slack)
 			if value > last {
 				break
 			}
-			if last = value; value < best {
+			last = value
+			if value < best {
 				best, bestX, bestSlack = value, x, slack
 			}
 		}

@@ -29,16 +29,19 @@ func TestBadInputIsExplained(t *testing.T) {
 		}
 	}
 	for want, d := range map[string]Distances{
-		"no distances":                     {},
-		"are 0×0":                          {Squared: &mat.Dense{}},
-		"are 2×3":                          {Squared: mat.NewDense(2, 3, nil)},
-		"GB of memory":                     {Squared: vastMatrix{}},
-		"is 1 in row 1, column 2 but 2":    {Squared: with(1, 2)},
-		"is NaN in row 1, column 2 but 2":  {Squared: with(nan, 2)},
-		"row 1, column 2 is infinite":      {Squared: with(inf, inf)},
-		"diagonal is 3 in row 2":           {Squared: mat.NewDense(2, 2, []float64{0, 1, 1, 3})},
-		"joins point 1 to point 2":         {Squared: mat.NewDense(2, 2, []float64{0, nan, nan, 0})},
-		"disconnected":                     {Squared: good, Weights: mat.NewDense(3, 3, []float64{0, 1, 0, 1, 0, 0, 0, 0, 0})},
+		"no distances":                    {},
+		"are 0×0":                         {Squared: &mat.Dense{}},
+		"are 2×3":                         {Squared: mat.NewDense(2, 3, nil)},
+		"GB of memory":                    {Squared: vastMatrix{}},
+		"is 1 in row 1, column 2 but 2":   {Squared: with(1, 2)},
+		"is NaN in row 1, column 2 but 2": {Squared: with(nan, 2)},
+		"row 1, column 2 is infinite":     {Squared: with(inf, inf)},
+		"diagonal is 3 in row 2":          {Squared: mat.NewDense(2, 2, []float64{0, 1, 1, 3})},
+		"joins point 1 to point 2":        {Squared: mat.NewDense(2, 2, []float64{0, nan, nan, 0})},
+		"disconnected": {
+			Squared: good,
+			Weights: mat.NewDense(3, 3, []float64{0, 1, 0, 1, 0, 0, 0, 0, 0}),
+		},
 		"weights are 2×2":                  {Squared: good, Weights: mat.NewDense(2, 2, nil)},
 		"weight in row 1, column 2 is -1":  {Squared: good, Weights: with(-1, -1)},
 		"weight in row 1, column 2 is NaN": {Squared: good, Weights: with(nan, nan)},
@@ -55,20 +58,26 @@ func TestBadInputIsExplained(t *testing.T) {
 		expect(want, r, err)
 	}
 	for want, opts := range map[string]Options{
-		"tolerance is NaN": {Tolerance: nan}, "limit is -1": {MaxIterations: -1}, "Method(7)": {Method: 7}, "back end": {Backend: batch.Backend(99)},
+		"tolerance is NaN": {Tolerance: nan},
+		"limit is -1":      {MaxIterations: -1},
+		"Method(7)":        {Method: 7},
+		"back end":         {Backend: batch.Backend(99)},
 	} {
 		r, err := Nearest(t.Context(), Distances{Squared: good}, opts)
 		expect(want, r, err)
 	}
 	for want, d := range map[string]Distances{
-		"at most 50 points": {Squared: edmcases.Uniform(51, 1)}, "no fixed distances": {Squared: good, Fixed: [][2]int{{0, 1}}},
+		"at most 50 points":  {Squared: edmcases.Uniform(51, 1)},
+		"no fixed distances": {Squared: good, Fixed: [][2]int{{0, 1}}},
 	} {
 		r, err := Nearest(t.Context(), d, Options{Method: GaussNewton})
 		expect(want, r, err)
 	}
 	for want, d := range map[string]Distances{
-		"needs its root": {Squared: with(-1, -1)}, "is missing": {Squared: with(nan, nan)},
-		"takes no weights": {Squared: good, Weights: good}, "none can be fixed": {Squared: good, Fixed: [][2]int{{0, 1}}},
+		"needs its root":    {Squared: with(-1, -1)},
+		"is missing":        {Squared: with(nan, nan)},
+		"takes no weights":  {Squared: good, Weights: good},
+		"none can be fixed": {Squared: good, Fixed: [][2]int{{0, 1}}},
 	} {
 		r, err := AdditiveConstant(t.Context(), d, Cailliez, Options{})
 		expect(want, r, err)
@@ -90,7 +99,8 @@ func TestMethodNamesReadBack(t *testing.T) {
 	if m, err := ParseConstantMethod(Cailliez.String()); m != Cailliez || err != nil {
 		t.Error(m, err)
 	}
-	if _, err := ParseConstantMethod("least"); err == nil || !strings.Contains(err.Error(), "convex, lingoes, cailliez") {
+	_, err := ParseConstantMethod("least")
+	if err == nil || !strings.Contains(err.Error(), "convex, lingoes, cailliez") {
 		t.Error(err)
 	}
 }

@@ -29,7 +29,8 @@ func fit(ctx context.Context, d Distances, opts Options, constant bool) (*Result
 		return nil, err
 	}
 	if p.weights != nil && opts.Method == DefaultMethod {
-		opts.Tolerance, opts.MaxIterations = cmp.Or(opts.Tolerance, 1e-6), cmp.Or(opts.MaxIterations, 5000)
+		opts.Tolerance = cmp.Or(opts.Tolerance, 1e-6)
+		opts.MaxIterations = cmp.Or(opts.MaxIterations, 5000)
 	}
 	engine, err := opts.settle()
 	switch {
@@ -42,14 +43,18 @@ func fit(ctx context.Context, d Distances, opts Options, constant bool) (*Result
 	case p.weights != nil:
 		return fitWeighted(ctx, engine, p, opts, constant)
 	}
-	r, q := &Result{}, newProjection(engine, p, p.points, constant)
-	run, err := q.solve(ctx, newton.Options{Tolerance: opts.Tolerance, MaxIterations: opts.MaxIterations, Progress: opts.Progress}, r)
+	r := &Result{}
+	q := newProjection(engine, p, p.points, constant)
+	limits := newton.Options{Tolerance: opts.Tolerance, MaxIterations: opts.MaxIterations, Progress: opts.Progress}
+	run, err := q.solve(ctx, limits, r)
 	if err != nil {
 		return nil, err
 	}
-	r.Status, r.Residual, r.Iterations = Status(run.Status), run.Residual, run.Iterations
+	r.Status = Status(run.Status)
+	r.Residual = run.Residual
+	r.Iterations = run.Iterations
 	if r.Iterations == 0 && q.centreIsEuclidean() {
-		return p.finish(r, p.squared), nil
+		return p.finish(r, p.squared), nil // the input itself, to the last digit
 	}
 	return q.finish(p, r), nil
 }
@@ -57,5 +62,7 @@ func fit(ctx context.Context, d Distances, opts Options, constant bool) (*Result
 // centreIsEuclidean reports whether the projection moved nothing but rounding.
 func (q *projection) centreIsEuclidean() bool {
 	noise := roundingLevel * q.size
-	return floats.Max(q.cone.Values) <= noise && floats.Norm(q.y, math.Inf(1)) <= noise && floats.Min(dense.Data(q.centre)) >= 0
+	inCone := floats.Max(q.cone.Values) <= noise
+	unmoved := floats.Norm(q.y, math.Inf(1)) <= noise
+	return inCone && unmoved && floats.Min(dense.Data(q.centre)) >= 0
 }

@@ -33,7 +33,8 @@ func mustFit(t testing.TB, d Distances, opts Options, constant bool) *Result {
 // randomProblem has each of the named features, and is feasible and connected.
 func randomProblem(n int, seed uint64, points, weights, missing, fixed bool) Distances {
 	rng := rand.New(rand.NewPCG(seed, 0))
-	squared := []func(int, uint64) *mat.SymDense{edmcases.Uniform, edmcases.Perturbed, edmcases.Truncated}[seed%3](n, seed)
+	examples := []func(int, uint64) *mat.SymDense{edmcases.Uniform, edmcases.Perturbed, edmcases.Truncated}
+	squared := examples[seed%3](n, seed)
 	d := Distances{Squared: squared}
 	for i := 0; points && i < n; i++ {
 		d.PointWeights = append(d.PointWeights, math.Exp(rng.NormFloat64()/2))
@@ -55,7 +56,11 @@ func randomProblem(n int, seed uint64, points, weights, missing, fixed bool) Dis
 }
 
 func TestUnweightedExamplesTakeFewNewtonSteps(t *testing.T) {
-	examples := map[string]func(int, uint64) *mat.SymDense{"5.2": edmcases.Uniform, "5.3": edmcases.Perturbed, "5.4": edmcases.Truncated}
+	examples := map[string]func(int, uint64) *mat.SymDense{
+		"5.2": edmcases.Uniform,
+		"5.3": edmcases.Perturbed,
+		"5.4": edmcases.Truncated,
+	}
 	for name, example := range examples {
 		for _, n := range []int{100, 200} {
 			t.Run(fmt.Sprint(name, "/", n), func(t *testing.T) {
@@ -93,7 +98,8 @@ func TestRandomProblemsAreSolved(t *testing.T) {
 		n, constant := 2+int(seed*7%17), has(4) && !has(3)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := randomProblem(n, seed, has(0), has(1), has(2), has(3))
-			requireOptimal(t, d, mustFit(t, d, Options{Tolerance: 1e-9, MaxIterations: 20000}, constant), constant, 1e-7)
+			r := mustFit(t, d, Options{Tolerance: 1e-9, MaxIterations: 20000}, constant)
+			requireOptimal(t, d, r, constant, 1e-7)
 		})
 	}
 }
@@ -123,7 +129,8 @@ func TestGaussNewtonAgrees(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			missing := seed&4 != 0
 			d := randomProblem(2+int(seed*5%11), seed, seed&1 != 0, seed&2 != 0, missing, false)
-			got, want := mustFit(t, d, Options{Method: GaussNewton, Tolerance: 1e-10}, false), mustFit(t, d, Options{Tolerance: 1e-10}, false)
+			got := mustFit(t, d, Options{Method: GaussNewton, Tolerance: 1e-10}, false)
+			want := mustFit(t, d, Options{Tolerance: 1e-10}, false)
 			requireOptimal(t, d, got, false, 1e-4) // the root of the gap
 			if !missing {
 				requireClose(t, got.Squared, want.Squared, 1e-4)
@@ -137,13 +144,15 @@ func TestGaussNewtonAgrees(t *testing.T) {
 
 func TestGaussNewtonTakesWidelySpreadWeights(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	d := Distances{Squared: edmcases.Local(14, 2, 0.1, 1), Weights: edmcases.Symmetric(14, func(int, int) float64 { return math.Pow(10, 5*rng.Float64()) })}
+	weights := edmcases.Symmetric(14, func(int, int) float64 { return math.Pow(10, 5*rng.Float64()) })
+	d := Distances{Squared: edmcases.Local(14, 2, 0.1, 1), Weights: weights}
 	requireOptimal(t, d, mustFit(t, d, Options{Method: GaussNewton}, false), false, 1e-4)
 }
 
 // Five points in space have no interior, so the multipliers are infinite.
 func TestFixedFlatClique(t *testing.T) {
-	exact, squared := edmcases.Local(30, 2, 0, 1), edmcases.Local(30, 2, 0.1, 1)
+	exact := edmcases.Local(30, 2, 0, 1)
+	squared := edmcases.Local(30, 2, 0.1, 1)
 	d := Distances{Squared: squared}
 	for i := range 5 {
 		for j := range i {
@@ -152,21 +161,27 @@ func TestFixedFlatClique(t *testing.T) {
 		}
 	}
 	r := mustFit(t, d, Options{}, false)
-	if requireEuclidean(t, r.Squared); r.Status != Converged {
+	requireEuclidean(t, r.Squared)
+	if r.Status != Converged {
 		t.Errorf("%v at residual %g", r.Status, r.Residual)
 	}
 	requireClose(t, r.Squared.SliceSym(0, 5), exact.SliceSym(0, 5), 1e-7)
 }
 
 func TestEuclideanDataAreUnchanged(t *testing.T) {
-	for _, squared := range []*mat.SymDense{edmcases.Local(30, 2, 0, 1), mat.NewSymDense(4, nil), mat.NewSymDense(1, nil)} {
+	for _, squared := range []*mat.SymDense{
+		edmcases.Local(30, 2, 0, 1),
+		mat.NewSymDense(4, nil),
+		mat.NewSymDense(1, nil),
+	} {
 		for how := range ConstantMethod(3) {
 			r, err := AdditiveConstant(t.Context(), Distances{Squared: squared}, how, Options{})
 			if err != nil || r.Status != Converged || r.Constant != 0 || !mat.Equal(r.Squared, squared) {
 				t.Errorf("%v changed %d points: %v", how, squared.SymmetricDim(), err)
 			}
 		}
-		if r := mustFit(t, Distances{Squared: squared}, Options{}, false); r.Status != Converged || !mat.Equal(r.Squared, squared) {
+		r := mustFit(t, Distances{Squared: squared}, Options{}, false)
+		if r.Status != Converged || !mat.Equal(r.Squared, squared) {
 			t.Errorf("Nearest changed %d points", squared.SymmetricDim())
 		}
 	}
@@ -195,8 +210,12 @@ func TestHeavyWeightsDoNotHideTheRest(t *testing.T) {
 		}
 		return 1
 	})}
-	limit := mustFit(t, Distances{Squared: d.Squared, Fixed: [][2]int{{0, 1}, {2, 3}, {4, 5}, {6, 7}}}, Options{}, false)
-	if r := mustFit(t, d, Options{MaxIterations: 300}, false); r.Status == Converged && r.Objective > 1.001*limit.Objective {
+	limit := mustFit(t, Distances{
+		Squared: d.Squared,
+		Fixed:   [][2]int{{0, 1}, {2, 3}, {4, 5}, {6, 7}},
+	}, Options{}, false)
+	r := mustFit(t, d, Options{MaxIterations: 300}, false)
+	if r.Status == Converged && r.Objective > 1.001*limit.Objective {
 		t.Errorf("certified the objective %g, where %g is possible", r.Objective, limit.Objective)
 	}
 }
@@ -211,7 +230,8 @@ func TestFixedTriangle(t *testing.T) {
 			squared.SetSym(0, 2, long)
 			d.Fixed = [][2]int{{0, 1}, {1, 2}, {0, 2}, {2, 0}}
 			r := mustFit(t, d, Options{}, false)
-			if requireEuclidean(t, r.Squared); r.Status != want {
+			requireEuclidean(t, r.Squared)
+			if r.Status != want {
 				t.Errorf("weights %v, squared sides 1, 1, %g: %v", weights, long, r.Status)
 			}
 		}
@@ -219,23 +239,31 @@ func TestFixedTriangle(t *testing.T) {
 }
 
 func TestShortfallsAreReported(t *testing.T) {
-	plain, general := randomProblem(12, 3, false, false, false, false), randomProblem(12, 3, false, true, true, false)
+	plain := randomProblem(12, 3, false, false, false, false)
+	general := randomProblem(12, 3, false, true, true, false)
 	for _, c := range []struct {
 		d      Distances
 		method Method
 	}{{plain, DefaultMethod}, {general, DefaultMethod}, {general, GaussNewton}} {
 		calls := 0
-		r := mustFit(t, c.d, Options{Method: c.method, MaxIterations: 2, Progress: func(int, float64) { calls++ }}, false)
-		if requireEuclidean(t, r.Squared); r.Status != IterationLimit || r.Iterations != 2 || calls != 2 {
+		r := mustFit(t, c.d, Options{
+			Method:        c.method,
+			MaxIterations: 2,
+			Progress:      func(int, float64) { calls++ },
+		}, false)
+		requireEuclidean(t, r.Squared)
+		if r.Status != IterationLimit || r.Iterations != 2 || calls != 2 {
 			t.Errorf("%v after %d iterations and %d reports", r.Status, r.Iterations, calls)
 		}
 		r = mustFit(t, c.d, Options{Method: c.method, Tolerance: 1e-30}, false)
-		if requireEuclidean(t, r.Squared); r.Status != Stalled || r.Residual > 1e-10 {
+		requireEuclidean(t, r.Squared)
+		if r.Status != Stalled || r.Residual > 1e-10 {
 			t.Errorf("%v: %v at residual %g", c.method, r.Status, r.Residual)
 		}
 		ctx, cancel := context.WithCancel(t.Context())
 		_, err := Nearest(ctx, c.d, Options{Method: c.method, Progress: func(int, float64) { cancel() }})
-		if cancel(); !errors.Is(err, context.Canceled) {
+		cancel()
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("cancelling gave %v", err)
 		}
 	}
@@ -243,7 +271,8 @@ func TestShortfallsAreReported(t *testing.T) {
 
 func TestThreadsDoNotChangeAnswers(t *testing.T) {
 	for _, d := range []Distances{{Squared: edmcases.Uniform(300, 1)}, {Squared: edmcases.Local(200, 0.6, 0.1, 1)}} {
-		one, three := mustFit(t, d, Options{Threads: 1, MaxIterations: 4}, false), mustFit(t, d, Options{Threads: 3, MaxIterations: 4}, false)
+		one := mustFit(t, d, Options{Threads: 1, MaxIterations: 4}, false)
+		three := mustFit(t, d, Options{Threads: 3, MaxIterations: 4}, false)
 		if !mat.Equal(one.Squared, three.Squared) {
 			t.Error("one thread and three differ")
 		}
@@ -267,7 +296,8 @@ func TestProjectionDerivatives(t *testing.T) {
 			for i := range n {
 				q.centre.Set(i, i, shift)
 			}
-			y, direction := newtontest.Normal(rng, len(q.y)), newtontest.Normal(rng, len(q.y))
+			y := newtontest.Normal(rng, len(q.y))
+			direction := newtontest.Normal(rng, len(q.y))
 			q.dropLevel(y)
 			q.dropLevel(direction)
 			newtontest.CheckDerivatives(t, q, y, direction)
@@ -276,9 +306,11 @@ func TestProjectionDerivatives(t *testing.T) {
 				func(out, y []float64) { q.addAdjoint(mat.NewDense(n, n, out), y) },
 				newtontest.Normal(rng, n*n), y)
 			if !constant {
-				unit, column := make([]float64, len(y)), make([]float64, len(y))
+				unit := make([]float64, len(y))
+				column := make([]float64, len(y))
 				unit[2] = 1
-				if q.Jacobian(column, unit); math.Abs(column[2]-q.diagonal[2]) > 1e-12 {
+				q.Jacobian(column, unit)
+				if math.Abs(column[2]-q.diagonal[2]) > 1e-12 {
 					t.Errorf("the Jacobian has %g on its diagonal, and the preconditioner %g", column[2], q.diagonal[2])
 				}
 			}

@@ -48,7 +48,8 @@ func requireEuclidean(t testing.TB, x *mat.SymDense) {
 // weightsOf returns the weight of every entry, the diagonal's being the constant's.
 func weightsOf(d Distances) *mat.Dense {
 	n, _ := d.Squared.Dims()
-	w, general := mat.NewDense(n, n, nil), d.Weights != nil
+	w := mat.NewDense(n, n, nil)
+	general := d.Weights != nil
 	var sum, known float64
 	w.Apply(func(i, j int, _ float64) float64 {
 		weight := 1.0
@@ -90,7 +91,9 @@ func requireOptimal(t testing.TB, d Distances, r *Result, constant bool, toleran
 	}
 	requireEuclidean(t, r.Squared)
 	n := r.Squared.SymmetricDim()
-	w, gram, s := weightsOf(d), centredGram(r.Squared), mat.NewDense(n, n, nil)
+	w := weightsOf(d)
+	gram := centredGram(r.Squared)
+	s := mat.NewDense(n, n, nil)
 	var objective, byConstant, size, pull float64
 	for i := range n {
 		for j := range n {
@@ -100,7 +103,8 @@ func requireOptimal(t testing.TB, d Distances, r *Result, constant bool, toleran
 			miss := r.Squared.At(i, j) - d.Squared.At(i, j) - r.Constant
 			objective += w.At(i, j) * miss * miss / 2
 			byConstant += w.At(i, j) * miss
-			size, pull = math.Hypot(size, d.Squared.At(i, j)), math.Hypot(pull, w.At(i, j)*d.Squared.At(i, j))
+			size = math.Hypot(size, d.Squared.At(i, j))
+			pull = math.Hypot(pull, w.At(i, j)*d.Squared.At(i, j))
 			if i < j {
 				addEdge(s, i, j, w.At(i, j)*miss)
 			}
@@ -148,7 +152,8 @@ func requireOptimal(t testing.TB, d Distances, r *Result, constant bool, toleran
 
 func requireClose(t testing.TB, got, want mat.Matrix, tolerance float64) {
 	t.Helper()
-	a, b := mat.DenseCopyOf(got).RawMatrix().Data, mat.DenseCopyOf(want).RawMatrix().Data
+	a := mat.DenseCopyOf(got).RawMatrix().Data
+	b := mat.DenseCopyOf(want).RawMatrix().Data
 	if apart := floats.Distance(a, b, 2); !(apart <= tolerance*floats.Norm(b, 2)) {
 		t.Errorf("the matrices are %g apart, and their size is %g", apart, floats.Norm(b, 2))
 	}

@@ -3,10 +3,9 @@ package edm
 import (
 	"cmp"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
@@ -30,13 +29,14 @@ type Options struct {
 
 // settle checks the options, fills in their defaults, and returns their engine.
 func (o *Options) settle() (*dense.Engine, error) {
-	o.Tolerance, o.MaxIterations = cmp.Or(o.Tolerance, 1e-8), cmp.Or(o.MaxIterations, 200)
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-8)
+	o.MaxIterations = cmp.Or(o.MaxIterations, 200)
 	switch {
 	case !(o.Tolerance > 0 && o.Tolerance < 1):
 		return nil, fmt.Errorf("the tolerance is %g: it must lie between 0 and 1", o.Tolerance)
 	case o.MaxIterations < 0:
 		return nil, fmt.Errorf("the iteration limit is %d: it must be positive", o.MaxIterations)
-	case o.Method < 0 || int(o.Method) >= len(methodNames):
+	case !methods.Has(o.Method):
 		return nil, fmt.Errorf("unknown method %v", o.Method)
 	}
 	if o.Progress == nil {
@@ -57,17 +57,13 @@ const (
 	GaussNewton
 )
 
-var methodNames = []string{DefaultMethod: "default", GaussNewton: "gauss-newton"}
+var methods = choice.Set[Method]{
+	Kind:  "method",
+	Names: []string{DefaultMethod: "default", GaussNewton: "gauss-newton"},
+}
 
 // ParseMethod returns the method with the given name, in any case.
-func ParseMethod(name string) (Method, error) { return parseName[Method](methodNames, name) }
+func ParseMethod(name string) (Method, error) { return methods.Parse(name) }
 
 // String returns the name that ParseMethod reads.
-func (m Method) String() string { return nameOf(methodNames, "Method", m) }
-
-func parseName[T ~int](names []string, name string) (T, error) {
-	if i := slices.Index(names, strings.ToLower(name)); i >= 0 {
-		return T(i), nil
-	}
-	return 0, fmt.Errorf("unknown method %q: choose from %s", name, strings.Join(names, ", "))
-}
+func (m Method) String() string { return methods.Name(m) }

@@ -54,13 +54,20 @@ type pair struct {
 // keeping its fixed distances.
 func newProjection(engine *dense.Engine, p *problem, weights []float64, constant bool) *projection {
 	n := p.n
-	q := &projection{cone: newton.NewCone(engine, n), n: n, centre: dense.Zeros(n, n), root: make([]float64, n), border: make([]float64, n)}
+	q := &projection{
+		cone:   newton.NewCone(engine, n),
+		n:      n,
+		centre: dense.Zeros(n, n),
+		root:   make([]float64, n),
+		border: make([]float64, n),
+	}
 	for i, w := range weights {
 		q.root[i] = math.Sqrt(w)
 	}
 	q.axis = unitVector(q.root)
 	q.weigh(q.centre, p.squared)
-	if q.size = floats.Norm(dense.Data(q.centre), 2); q.size == 0 {
+	q.size = floats.Norm(dense.Data(q.centre), 2)
+	if q.size == 0 {
 		q.size = 1
 	}
 	for _, f := range p.fixed {
@@ -86,7 +93,8 @@ func feasibleExtent(p *problem, root []float64) float64 {
 	for _, f := range p.fixed {
 		neighbours[f[0]], neighbours[f[1]] = append(neighbours[f[0]], f[1]), append(neighbours[f[1]], f[0])
 	}
-	reach, reached := make([]float64, p.n), make([]bool, p.n)
+	reach := make([]float64, p.n)
+	reached := make([]bool, p.n)
 	for first := range p.n {
 		if reached[first] {
 			continue
@@ -96,7 +104,9 @@ func feasibleExtent(p *problem, root []float64) float64 {
 			i := queue[0]
 			for _, j := range neighbours[i] {
 				if !reached[j] {
-					reached[j], reach[j], queue = true, reach[i]+math.Sqrt(p.squared.At(i, j)), append(queue, j)
+					reached[j] = true
+					reach[j] = reach[i] + math.Sqrt(p.squared.At(i, j))
+					queue = append(queue, j)
 				}
 			}
 		}
@@ -147,7 +157,8 @@ func (q *projection) balance(ctx context.Context) error {
 		return err
 	}
 	// The trace is tr Z + n·shift − Σ(λ + shift)₊, which is concave and rises.
-	values, trace := q.cone.Values, mat.Trace(q.centre)+floats.Sum(q.y[:q.n])
+	values := q.cone.Values
+	trace := mat.Trace(q.centre) + floats.Sum(q.y[:q.n])
 	shift := -trace / float64(q.n)
 	for k := len(values) - 1; k >= 0 && values[k]+shift > 0; k-- {
 		trace -= values[k]

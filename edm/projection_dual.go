@@ -36,7 +36,8 @@ func (q *projection) Evaluate(ctx context.Context, y, gradient []float64) (float
 		q.addProductEntries(gradient, sign/2, vectors, scaled)
 	}
 
-	kept, along := q.cone.Values[:q.cone.Negative], floats.Dot(q.border, q.axis)
+	kept := q.cone.Values[:q.cone.Negative]
+	along := floats.Dot(q.border, q.axis)
 	value := floats.Dot(kept, kept)/2 + floats.Dot(q.border, q.border) + along*along - q.offset
 	for k, p := range q.pairs {
 		value -= p.target * y[q.n+k]
@@ -109,7 +110,8 @@ func (q *projection) findDiagonal() {
 	q.diagonal = make([]float64, len(q.y))
 	vectors, values, negative := q.cone.Side()
 	if vectors != nil {
-		squares, spread := q.workspace(0, len(values)), q.workspace(1, len(values))
+		squares := q.workspace(0, len(values))
+		spread := q.workspace(1, len(values))
 		squares.MulElem(vectors, vectors)
 		q.cone.Spread(spread)
 		q.addProductEntries(q.diagonal, 1, squares, spread)

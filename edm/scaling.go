@@ -60,7 +60,8 @@ func Embed(ctx context.Context, squared mat.Matrix, dimensions int, opts Options
 	if err != nil {
 		return nil, err
 	}
-	n, axes := len(s.Eigenvalues), min(dimensions, s.Dimension)
+	n := len(s.Eigenvalues)
+	axes := min(dimensions, s.Dimension)
 	e := &Embedding{Points: dense.Zeros(n, dimensions), Explained: 1, Spectrum: *s}
 	for k, value := range s.Eigenvalues[:axes] {
 		axis := vectors.RawRowView(n - 1 - k)
@@ -91,7 +92,8 @@ func decomposeGram(ctx context.Context, squared mat.Matrix, opts Options,
 	}
 	n, all := gram.RawMatrix().Rows, dense.Data(gram)
 	if k := slices.IndexFunc(all, math.IsNaN); k >= 0 {
-		return nil, nil, fmt.Errorf("the distance in row %d, column %d is missing: complete the matrix first, or find the nearest one", k/n+1, k%n+1)
+		return nil, nil, fmt.Errorf("the distance in row %d, column %d is missing: "+
+			"complete the matrix first, or find the nearest one", k/n+1, k%n+1)
 	}
 	unit, values := normalise(all), make([]float64, n)
 	removeBorder(gram, equalAxis(n), make([]float64, n))

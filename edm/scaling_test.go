@@ -15,7 +15,8 @@ func TestEmbeddingReproducesEuclideanDistances(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	for range 30 {
 		dimensions := 1 + rng.IntN(5)
-		n, unit := dimensions+2+rng.IntN(30), math.Pow(10, float64(rng.IntN(200)-100))
+		n := dimensions + 2 + rng.IntN(30)
+		unit := math.Pow(10, float64(rng.IntN(200)-100))
 		points := newCloud(rng, n, dimensions)
 		squared := tabulate(n, func(i, j int) float64 { return unit * points.squared(i, j) })
 		e, err := Embed(t.Context(), squared, dimensions+1, Options{})
@@ -44,7 +45,8 @@ func TestCheckAgreesWithGonum(t *testing.T) {
 	want := eigen.Values(nil)
 	slices.Reverse(want)
 	negative := want[slices.IndexFunc(want, func(x float64) bool { return x < -1e-9 }):]
-	if !floats.EqualApprox(s.Eigenvalues, want, 1e-11) || s.Euclidean() || s.Negative != len(negative) || s.Dimension != 24-len(negative) ||
+	if !floats.EqualApprox(s.Eigenvalues, want, 1e-11) || s.Euclidean() || s.Negative != len(negative) ||
+		s.Dimension != 24-len(negative) ||
 		!(math.Abs(s.Defect-floats.Norm(negative, 2)/floats.Norm(want, 2)) < 1e-12) {
 		t.Errorf("got %+v, want the eigenvalues %v", s, want)
 	}
@@ -58,8 +60,13 @@ func TestScalingEdgeCases(t *testing.T) {
 		}
 	}
 	gap := mat.NewDense(2, 2, []float64{0, math.NaN(), math.NaN(), 0})
-	for dimensions, phrase := range map[int]string{0: "ask for 1 to 2", 3: "ask for 1 to 2", 1: "row 1, column 2 is missing"} {
-		if _, err := Embed(t.Context(), gap, dimensions, Options{}); err == nil || !strings.Contains(err.Error(), phrase) {
+	for dimensions, phrase := range map[int]string{
+		0: "ask for 1 to 2",
+		3: "ask for 1 to 2",
+		1: "row 1, column 2 is missing",
+	} {
+		_, err := Embed(t.Context(), gap, dimensions, Options{})
+		if err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("got %v, want %q", err, phrase)
 		}
 	}

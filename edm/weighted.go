@@ -17,8 +17,8 @@ import (
 // the nearest Euclidean distance matrix problem" (2013). It works in the
 // coordinates of its projection, whose weights are such that no h exceeds one.
 type weighted struct {
-	*projection
-	data, h []float64
+	projection *projection
+	data, h    []float64
 	// typical is the geometric mean of h. Residuals are relative to it, so that a
 	// few heavy weights cannot hide the misfit of all the rest.
 	typical float64
@@ -28,11 +28,11 @@ type weighted struct {
 func fitWeighted(ctx context.Context, engine *dense.Engine, p *problem, opts Options, constant bool) (*Result, error) {
 	w, r := newWeighted(engine, p, constant), &Result{}
 	fillByPaths(ctx, w.x, p)
-	w.weigh(w.x, w.x)
+	w.projection.weigh(w.x, w.x)
 	if err := w.descend(ctx, opts, r); err != nil {
 		return nil, err
 	}
-	return w.finish(p, r), nil
+	return w.projection.finish(p, r), nil
 }
 
 func newWeighted(engine *dense.Engine, p *problem, constant bool) *weighted {
@@ -45,11 +45,14 @@ func newWeighted(engine *dense.Engine, p *problem, constant bool) *weighted {
 		majorant[i] = math.Sqrt(floats.Max(p.weights.RawRowView(i)))
 	}
 	w := &weighted{projection: newProjection(engine, p, majorant, constant), x: dense.Zeros(n, n)}
-	w.data, w.h = slices.Clone(dense.Data(w.centre)), slices.Clone(dense.Data(p.weights))
+	w.data = slices.Clone(dense.Data(w.projection.centre))
+	w.h = slices.Clone(dense.Data(p.weights))
 	var logs, known float64
 	for k := range w.h {
-		if w.h[k] /= majorant[k/n] * majorant[k%n]; w.h[k] > 0 {
-			logs, known = logs+math.Log(w.h[k]), known+1
+		w.h[k] /= majorant[k/n] * majorant[k%n]
+		if w.h[k] > 0 {
+			logs += math.Log(w.h[k])
+			known++
 		}
 	}
 	w.typical = math.Exp(logs / known)
@@ -59,13 +62,17 @@ func newWeighted(engine *dense.Engine, p *problem, constant bool) *weighted {
 // fillByPaths sets x to the data, with the shortest chain of known distances in
 // place of each missing one. Cancellation leaves it unfinished.
 func fillByPaths(ctx context.Context, x *mat.Dense, p *problem) {
-	all, known, squared := dense.Data(x), dense.Data(p.weights), dense.Data(p.squared)
+	all := dense.Data(x)
+	known := dense.Data(p.weights)
+	squared := dense.Data(p.squared)
 	missing := false
 	for k, d := range squared {
-		if all[k] = math.Sqrt(max(d, 0)); known[k] == 0 && k%(p.n+1) != 0 {
+		all[k] = math.Sqrt(max(d, 0))
+		if known[k] == 0 && k%(p.n+1) != 0 { // missing, and off the diagonal
 			all[k], missing = math.Inf(1), true
 		}
 	}
+	// Floyd and Warshall's shortest paths.
 	for via := 0; missing && via < p.n && ctx.Err() == nil; via++ {
 		onward := x.RawRowView(via)
 		for i, first := range onward {
@@ -78,7 +85,8 @@ func fillByPaths(ctx context.Context, x *mat.Dense, p *problem) {
 		}
 	}
 	for k, d := range squared {
-		if all[k] *= all[k]; known[k] > 0 {
+		all[k] *= all[k]
+		if known[k] > 0 {
 			all[k] = d
 		}
 	}
@@ -87,20 +95,26 @@ func fillByPaths(ctx context.Context, x *mat.Dense, p *problem) {
 // descend iterates from x. Its momentum restarts whenever it points uphill.
 func (w *weighted) descend(ctx context.Context, opts Options, r *Result) error {
 	const loosest = 1e-2 // accuracy of a projection
-	x, centre := dense.Data(w.x), dense.Data(w.centre)
-	ahead, lastX, lastY := slices.Clone(x), slices.Clone(x), slices.Clone(w.y)
-	correction := make([]float64, len(w.y))
-	for t, accuracy := 1.0, loosest; r.Status == Unsolved; {
+	q := w.projection
+	x, centre := dense.Data(w.x), dense.Data(q.centre)
+	ahead := slices.Clone(x)
+	lastX := slices.Clone(x)
+	lastY := slices.Clone(q.y)
+	correction := make([]float64, len(q.y))
+	t := 1.0 // Nesterov's sequence, which sets the momentum
+	accuracy := loosest
+	for r.Status == Unsolved {
+		// Project a gradient step from the point ahead.
 		for k, a := range ahead {
 			centre[k] = a - w.h[k]*(a-w.data[k])
 		}
-		run, err := w.solve(ctx, newton.Options{Tolerance: accuracy, MaxIterations: 100}, r)
+		run, err := q.solve(ctx, newton.Options{Tolerance: accuracy, MaxIterations: 100}, r)
 		if err != nil {
 			return err
 		}
-		w.answer(w.x)
+		q.answer(w.x)
 		// The diagonal's error is cleared within the cone, lest momentum amplify it.
-		addBorder(w.x, -0.5, w.axis, floats.DivTo(correction[:w.n], w.gradient[:w.n], w.axis))
+		addBorder(w.x, -0.5, q.axis, floats.DivTo(correction[:q.n], q.gradient[:q.n], q.axis))
 
 		// X would be optimal if the gradient of f differed by (1 − h)∘(X − ahead).
 		var sum, uphill float64
@@ -109,14 +123,15 @@ func (w *weighted) descend(ctx context.Context, opts Options, r *Result) error {
 			sum += miss * miss
 			uphill += (a - x[k]) * (x[k] - lastX[k])
 		}
-		stationarity := math.Sqrt(sum) / w.size
+		stationarity := math.Sqrt(sum) / q.size
 		r.Iterations++
 		r.Residual = max(stationarity/w.typical, run.Residual)
 		opts.Progress(r.Iterations, r.Residual)
+		projectionFailed := run.Status != newton.Converged && run.Residual > max(stationarity, opts.Tolerance)
 		switch {
 		case r.Residual <= opts.Tolerance:
 			r.Status = Converged
-		case run.Status == newton.Infeasible, run.Status != newton.Converged && run.Residual > max(stationarity, opts.Tolerance):
+		case run.Status == newton.Infeasible, projectionFailed:
 			r.Status = Status(run.Status)
 		case max(stationarity, run.Residual) <= roundingLevel:
 			r.Status = Stalled
@@ -131,10 +146,11 @@ func (w *weighted) descend(ctx context.Context, opts Options, r *Result) error {
 		extrapolate(ahead, x, lastX, (t-1)/next)
 		// Multipliers that are corrected and carried ahead too usually meet the
 		// next subproblem's accuracy at once, which halves the decompositions.
-		w.Precondition(correction, w.gradient)
-		floats.Sub(w.y, correction)
-		extrapolate(w.y, w.y, lastY, (t-1)/next)
-		t, accuracy = next, min(loosest, max(stationarity, opts.Tolerance*w.typical)/2)
+		q.Precondition(correction, q.gradient)
+		floats.Sub(q.y, correction)
+		extrapolate(q.y, q.y, lastY, (t-1)/next)
+		t = next
+		accuracy = min(loosest, max(stationarity, opts.Tolerance*w.typical)/2)
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 // Its share of the equations is left·B·right, which is n×k, so the adjoint of
 // that has rank 2k and nothing here but the eigendecomposition costs n³.
 type block struct {
-	*dense.Engine
+	engine   *dense.Engine
 	analytic *mat.Dense
 	weight   *mat.Dense // the matrix weight Φ, or nil
 	scale    float64    // the model's matrix is scale·Φ·B·Φ
@@ -37,7 +37,7 @@ type block struct {
 // deflate removes the rigid-body modes from the columns of a.
 func (b *block) deflate(a *mat.Dense) {
 	if b.rigid != nil {
-		b.Multiply(a, -1, b.rigid, b.Product(b.rigid.T(), a), 1)
+		b.engine.Multiply(a, -1, b.rigid, b.engine.Product(b.rigid.T(), a), 1)
 	}
 }
 
@@ -46,7 +46,7 @@ func (b *block) leftTransposed(v, y *mat.Dense) {
 	if b.weight == nil {
 		v.Copy(y)
 	} else {
-		b.Multiply(v, 1, b.weight, y, 0)
+		b.engine.Multiply(v, 1, b.weight, y, 0)
 	}
 	b.deflate(v)
 }
@@ -57,46 +57,50 @@ func (b *block) addLeft(out, a *mat.Dense) {
 	if b.weight == nil {
 		floats.Add(dense.Data(out), dense.Data(a))
 	} else {
-		b.Multiply(out, 1, b.weight, a, 1)
+		b.engine.Multiply(out, 1, b.weight, a, 1)
 	}
 }
 
 // adjointTimesRight sets v to leftᵀ·y, and sum to sym(v·rightᵀ)·right.
 func (b *block) adjointTimesRight(y *mat.Dense) {
 	b.leftTransposed(b.v, y)
-	b.Multiply(b.small, 1, b.right.T(), b.right, 0)
-	b.Multiply(b.sum, 0.5, b.v, b.small, 0)
-	b.Multiply(b.small, 1, b.v.T(), b.right, 0)
-	b.Multiply(b.sum, 0.5, b.right, b.small, 1)
+	b.engine.Multiply(b.small, 1, b.right.T(), b.right, 0)
+	b.engine.Multiply(b.sum, 0.5, b.v, b.small, 0)
+	b.engine.Multiply(b.small, 1, b.v.T(), b.right, 0)
+	b.engine.Multiply(b.sum, 0.5, b.right, b.small, 1)
 }
 
 // addAdjoint adds sym(v·rightᵀ) to a.
 func (b *block) addAdjoint(a *mat.Dense) {
-	b.Multiply(a, 0.5, b.v, b.right.T(), 1)
-	b.Multiply(a, 0.5, b.right, b.v.T(), 1)
+	b.engine.Multiply(a, 0.5, b.v, b.right.T(), 1)
+	b.engine.Multiply(a, 0.5, b.right, b.v.T(), 1)
 }
 
 // evaluate projects the analytic matrix plus the adjoint of y, sets share, and
 // returns ½‖projection‖² − ½‖analytic‖², without forming either.
 func (b *block) evaluate(ctx context.Context, y *mat.Dense) (float64, error) {
 	b.adjointTimesRight(y)
-	objective := floats.Dot(dense.Data(b.start), dense.Data(y)) + 0.5*floats.Dot(dense.Data(b.sum), dense.Data(b.v))
+	linear := floats.Dot(dense.Data(b.start), dense.Data(y))
+	quadratic := floats.Dot(dense.Data(b.sum), dense.Data(b.v))
+	objective := linear + 0.5*quadratic
 	if b.cone {
 		b.vectors.Copy(b.analytic)
 		b.addAdjoint(b.vectors)
 		if b.rigid != nil { // keeps their zeros from passing for negative eigenvalues
-			b.Multiply(b.vectors, floats.Norm(dense.Data(b.vectors), 2), b.rigid, b.rigid.T(), 1)
+			b.engine.Multiply(b.vectors, floats.Norm(dense.Data(b.vectors), 2), b.rigid, b.rigid.T(), 1)
 		}
-		if err := b.Eigen(ctx, b.vectors, b.values); err != nil {
+		if err := b.engine.Eigen(ctx, b.vectors, b.values); err != nil {
 			return 0, err
 		}
-		b.Multiply(b.turned, 1, b.vectors, b.right, 0)
+		b.engine.Multiply(b.turned, 1, b.vectors, b.right, 0)
 		for b.negative = 0; b.negative < len(b.values) && b.values[b.negative] < 0; b.negative++ {
 			floats.ScaleTo(b.spare.RawRowView(b.negative), b.values[b.negative], b.turned.RawRowView(b.negative))
 			objective -= 0.5 * b.values[b.negative] * b.values[b.negative]
 		}
-		if b.slopes = nil; b.negative > 0 {
-			b.Multiply(b.sum, -1, dense.Rows(b.vectors, 0, b.negative).T(), dense.Rows(b.spare, 0, b.negative), 1)
+		b.slopes = nil // found again when the Jacobian needs them
+		if b.negative > 0 {
+			removed := dense.Rows(b.vectors, 0, b.negative)
+			b.engine.Multiply(b.sum, -1, removed.T(), dense.Rows(b.spare, 0, b.negative), 1)
 		}
 	}
 	b.share.Copy(b.start)
@@ -113,9 +117,11 @@ func (b *block) evaluate(ctx context.Context, y *mat.Dense) (float64, error) {
 func (b *block) addJacobian(out, d *mat.Dense) {
 	b.adjointTimesRight(d)
 	n := len(b.values)
-	from, to, sign, keep := 0, b.negative, -1.0, 1.0
+	from, to := 0, b.negative
+	sign, keep := -1.0, 1.0 // the factors of the side's part, and of the unprojected sum
 	if 2*b.negative > n {
-		from, to, sign, keep = b.negative, n, 1, 0
+		from, to = b.negative, n
+		sign, keep = 1, 0
 		b.sum.Zero()
 	}
 	if from < to {
@@ -123,24 +129,26 @@ func (b *block) addJacobian(out, d *mat.Dense) {
 			b.findSlopes(from, to)
 		}
 		turnedV := b.spare
-		b.Multiply(turnedV, 1, b.vectors, b.v, 0)
-		b.Multiply(b.mixed, 0.5, dense.Rows(turnedV, from, to), b.turned.T(), 0)
-		b.Multiply(b.mixed, 0.5, dense.Rows(b.turned, from, to), turnedV.T(), 1)
+		b.engine.Multiply(turnedV, 1, b.vectors, b.v, 0)
+		b.engine.Multiply(b.mixed, 0.5, dense.Rows(turnedV, from, to), b.turned.T(), 0)
+		b.engine.Multiply(b.mixed, 0.5, dense.Rows(b.turned, from, to), turnedV.T(), 1)
 		floats.Mul(dense.Data(b.mixed), dense.Data(b.slopes))
-		b.Multiply(b.spare, 1, b.mixed.T(), dense.Rows(b.turned, from, to), 0)
-		b.Multiply(dense.Rows(b.spare, from, to), 1, b.mixed, b.turned, 1)
-		b.Multiply(b.sum, sign, b.vectors.T(), b.spare, keep)
+		b.engine.Multiply(b.spare, 1, b.mixed.T(), dense.Rows(b.turned, from, to), 0)
+		b.engine.Multiply(dense.Rows(b.spare, from, to), 1, b.mixed, b.turned, 1)
+		b.engine.Multiply(b.sum, sign, b.vectors.T(), b.spare, keep)
 	}
 	b.addLeft(out, b.sum)
 }
 
 // findSlopes halves those within the side, which are met again in the transpose.
 func (b *block) findSlopes(from, to int) {
-	b.slopes, b.mixed = mat.NewDense(to-from, len(b.values), nil), mat.NewDense(to-from, len(b.values), nil)
+	b.slopes = mat.NewDense(to-from, len(b.values), nil)
+	b.mixed = mat.NewDense(to-from, len(b.values), nil)
 	for i, own := range b.values[from:to] {
 		row := b.slopes.RawRowView(i)
 		for j, other := range b.values {
-			if row[j] = 0.5; j < from || j >= to {
+			row[j] = 0.5
+			if j < from || j >= to {
 				row[j] = own / (own - other)
 			}
 		}
@@ -157,10 +165,10 @@ func (b *block) updated(y *mat.Dense) *mat.SymDense {
 		removed := dense.Rows(b.vectors, 0, b.negative)
 		var scaled mat.Dense
 		scaled.Apply(func(i, _ int, x float64) float64 { return x * b.values[i] }, removed)
-		b.Multiply(a, -1, scaled.T(), removed, 1)
+		b.engine.Multiply(a, -1, scaled.T(), removed, 1)
 	}
 	if b.weight != nil {
-		a = b.Product(b.weight, b.Product(a, b.weight))
+		a = b.engine.Product(b.weight, b.engine.Product(a, b.weight))
 	}
 	return symmetricPart(a, b.scale)
 }

@@ -15,7 +15,7 @@ import (
 // dual is the dual function of the updating problem. Its variable is an n×k
 // matrix, with one column for each real equation of a mode.
 type dual struct {
-	*dense.Engine
+	engine *dense.Engine
 	blocks [3]*block // mass, damping, stiffness
 	n, k   int
 	modes  []Mode // those that are not rigid
@@ -23,12 +23,13 @@ type dual struct {
 	// The right factors are combined to be orthonormal, and unmix undoes that.
 	unmix *mat.Dense
 	norms [3]float64 // of the analytic matrices
-	*preconditioner
-	residual float64 // the worst mode's, at the last point evaluated
+
+	preconditioner *preconditioner
+	residual       float64 // the worst mode's, at the last point evaluated
 }
 
 func newDual(a *dense.Engine, blocks [3]*block, modes []Mode, norms [3]float64) (*dual, error) {
-	d := &dual{Engine: a, blocks: blocks, n: len(modes[0].Shape), norms: norms}
+	d := &dual{engine: a, blocks: blocks, n: len(modes[0].Shape), norms: norms}
 	var rigid []Mode
 	for _, m := range modes {
 		if m.Value == 0 {
@@ -40,7 +41,7 @@ func newDual(a *dense.Engine, blocks [3]*block, modes []Mode, norms [3]float64) 
 	if rigid != nil {
 		// A rigid-body mode asks only K·x = 0. That leaves no interior point, and
 		// so no multiplier, unless K is confined to that face of the cone.
-		k := blocks[2]
+		k := blocks[stiffnessTerm]
 		shapes, _ := realForm(rigid, 0)
 		k.rigid = rangeOf(k.weighted(shapes))
 		k.deflate(k.analytic)
@@ -62,7 +63,7 @@ func (b *block) weighted(a *mat.Dense) *mat.Dense {
 	if b.weight == nil {
 		return a
 	}
-	return b.Product(b.weight, a)
+	return b.engine.Product(b.weight, a)
 }
 
 // setRights scales the equations so that the three right factors, stacked, have
@@ -77,9 +78,10 @@ func (d *dual) setRights() error {
 	}
 	_, d.starts = realForm(d.modes, 0)
 	d.k = d.starts[len(d.modes)]
-	stack, lengths := mat.NewDense(3*d.n, d.k, nil), make([]float64, d.k)
+	stack := mat.NewDense(3*d.n, d.k, nil)
+	lengths := make([]float64, d.k)
 	for i, b := range d.blocks {
-		form, _ := realForm(d.modes, 2-i)
+		form, _ := realForm(d.modes, powerOf(i))
 		right := b.weighted(form)
 		b.deflate(right)
 		dense.Rows(stack, i*d.n, (i+1)*d.n).Scale(b.scale, right)
@@ -91,7 +93,8 @@ func (d *dual) setRights() error {
 
 	var svd mat.SVD
 	if floats.HasNaN(dense.Data(stack)) || !svd.Factorize(stack, mat.SVDThin) || svd.Rank(1e-13) < d.k {
-		return errors.New("the modes' equations are dependent to rounding: leave out similar modes, or choose less extreme weights")
+		return errors.New("the modes' equations are dependent to rounding: " +
+			"leave out similar modes, or choose less extreme weights")
 	}
 	var u, v mat.Dense
 	svd.UTo(&u)
@@ -107,10 +110,17 @@ func (d *dual) setRights() error {
 
 func (b *block) allocate(n, k int) {
 	tall := func() *mat.Dense { return mat.NewDense(n, k, nil) }
-	b.start, b.share, b.v, b.sum, b.small = tall(), tall(), tall(), tall(), mat.NewDense(k, k, nil)
-	b.addLeft(b.start, b.Product(b.analytic, b.right))
+	b.start = tall()
+	b.share = tall()
+	b.v = tall()
+	b.sum = tall()
+	b.small = mat.NewDense(k, k, nil)
+	b.addLeft(b.start, b.engine.Product(b.analytic, b.right))
 	if b.cone {
-		b.values, b.vectors, b.turned, b.spare = make([]float64, n), mat.NewDense(n, n, nil), tall(), tall()
+		b.values = make([]float64, n)
+		b.vectors = mat.NewDense(n, n, nil)
+		b.turned = tall()
+		b.spare = tall()
 	}
 }
 
@@ -118,7 +128,8 @@ func (d *dual) matrix(v []float64) *mat.Dense { return mat.NewDense(d.n, d.k, v)
 
 // start returns the multipliers of the problem without its cones.
 func (d *dual) start() []float64 {
-	gradient, y := make([]float64, d.n*d.k), make([]float64, d.n*d.k)
+	gradient := make([]float64, d.n*d.k)
+	y := make([]float64, d.n*d.k)
 	for _, b := range d.blocks {
 		floats.Sub(gradient, dense.Data(b.start))
 	}
@@ -135,10 +146,12 @@ func (d *dual) Evaluate(ctx context.Context, y, gradient []float64) (objective f
 		if err != nil {
 			return 0, err
 		}
-		objective, forces[i] = objective+part, d.Product(b.share, d.unmix)
+		objective += part
+		forces[i] = d.engine.Product(b.share, d.unmix)
 		floats.Add(gradient, dense.Data(b.share))
 	}
-	d.residual, d.stale = 0, true
+	d.preconditioner.stale = true
+	d.residual = 0
 	for i, m := range d.modes {
 		d.residual = max(d.residual, modeResidual(forces, d.starts[i], d.starts[i+1], m.Value, d.norms))
 	}
@@ -147,6 +160,9 @@ func (d *dual) Evaluate(ctx context.Context, y, gradient []float64) (objective f
 
 // Residual returns that of the worst mode.
 func (d *dual) Residual([]float64) float64 { return d.residual }
+
+// Precondition sets out to the approximate inverse of the Jacobian times v.
+func (d *dual) Precondition(out, v []float64) { d.preconditioner.apply(out, v) }
 
 // Jacobian sets out to the gradient's derivative along direction.
 func (d *dual) Jacobian(out, direction []float64) {
@@ -164,10 +180,11 @@ const roundingShare = 1e-5
 // forces, which are in the given columns.
 func modeResidual(forces [3]*mat.Dense, from, to int, value complex128, norms [3]float64) float64 {
 	var net mat.Dense
-	net.Add(dense.Columns(forces[0], from, to), dense.Columns(forces[1], from, to))
-	net.Add(&net, dense.Columns(forces[2], from, to))
+	net.Add(dense.Columns(forces[massTerm], from, to), dense.Columns(forces[dampingTerm], from, to))
+	net.Add(&net, dense.Columns(forces[stiffnessTerm], from, to))
 	size := cmplx.Abs(value)
-	total := roundingShare*((norms[0]*size+norms[1])*size+norms[2]) + math.SmallestNonzeroFloat64
+	largestForce := (norms[massTerm]*size+norms[dampingTerm])*size + norms[stiffnessTerm]
+	total := roundingShare*largestForce + math.SmallestNonzeroFloat64 // never zero
 	for _, f := range forces {
 		total += dense.Columns(f, from, to).Norm(2)
 	}

@@ -37,7 +37,8 @@ func randomDual(t *testing.T, rng *rand.Rand, shift float64, weighted bool, valu
 	if err != nil {
 		t.Fatal(err)
 	}
-	blocks, norms, err := newBlocks(t.Context(), engine, Model{symmetric(shift), symmetric(0), symmetric(shift)}, n, opts)
+	model := Model{Mass: symmetric(shift), Damping: symmetric(0), Stiffness: symmetric(shift)}
+	blocks, norms, err := newBlocks(t.Context(), engine, model, n, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +61,9 @@ func TestDerivativesOnEitherSideOfTheSpectrum(t *testing.T) {
 
 func TestTheStartIsTheAnswerWhenNoConeIsActive(t *testing.T) {
 	d := randomDual(t, rand.New(rand.NewPCG(2, 0)), 30, false, -0.3+1i, -0.3+1i, -2, 0)
-	if _, err := d.Evaluate(t.Context(), d.start(), make([]float64, d.n*d.k)); err != nil || d.blocks[0].negative+d.blocks[2].negative > 0 || d.residual > 1e-10 {
-		t.Errorf("residual %g with %d and %d negative eigenvalues: %v", d.residual, d.blocks[0].negative, d.blocks[2].negative, err)
+	_, err := d.Evaluate(t.Context(), d.start(), make([]float64, d.n*d.k))
+	if err != nil || d.blocks[massTerm].negative+d.blocks[stiffnessTerm].negative > 0 || d.residual > 1e-10 {
+		t.Errorf("residual %g with %d and %d negative eigenvalues: %v",
+			d.residual, d.blocks[massTerm].negative, d.blocks[stiffnessTerm].negative, err)
 	}
 }

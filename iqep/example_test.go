@@ -21,6 +21,7 @@ func ExampleUpdate() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("converged %v; mass changed %.1f%%, stiffness %.1f%%\n", result.Converged, 100*result.MassChange, 100*result.StiffnessChange)
+	fmt.Printf("converged %v; mass changed %.1f%%, stiffness %.1f%%\n",
+		result.Converged, 100*result.MassChange, 100*result.StiffnessChange)
 	// Output: converged true; mass changed 0.3%, stiffness 1.8%
 }

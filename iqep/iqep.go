@@ -92,32 +92,37 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 	if err != nil {
 		return nil, err
 	}
-	a, err := dense.New(opts.Backend, opts.Threads)
+	engine, err := dense.New(opts.Backend, opts.Threads)
 	if err != nil {
 		return nil, err
 	}
 	if opts.Energy {
-		if opts.MatrixWeights, err = energyWeights(ctx, a, analytical, kept); err != nil {
+		if opts.MatrixWeights, err = energyWeights(ctx, engine, analytical, kept); err != nil {
 			return nil, err
 		}
 	}
-	blocks, norms, err := newBlocks(ctx, a, analytical, n, opts)
+	blocks, norms, err := newBlocks(ctx, engine, analytical, n, opts)
 	if err != nil {
 		return nil, err
 	}
-	d, err := newDual(a, blocks, kept, norms)
+	d, err := newDual(engine, blocks, kept, norms)
 	if err != nil {
 		return nil, err
 	}
 
-	// The margin is for the rounding in forming the matrices.
 	y := d.start()
-	solved, err := newton.Minimize(ctx, d, y, newton.Options{Tolerance: opts.Tolerance / 2, MaxIterations: opts.MaxIterations, Progress: opts.Progress})
+	solved, err := newton.Minimize(ctx, d, y, newton.Options{
+		Tolerance:     opts.Tolerance / 2, // the margin is for the rounding in forming the matrices
+		MaxIterations: opts.MaxIterations,
+		Progress:      opts.Progress,
+	})
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{Iterations: solved.Iterations, Products: solved.Products}
-	r.Mass, r.Damping, r.Stiffness = blocks[0].updated(d.matrix(y)), blocks[1].updated(d.matrix(y)), blocks[2].updated(d.matrix(y))
+	r.Mass = blocks[massTerm].updated(d.matrix(y))
+	r.Damping = blocks[dampingTerm].updated(d.matrix(y))
+	r.Stiffness = blocks[stiffnessTerm].updated(d.matrix(y))
 	if err := r.measure(ctx, d, analytical, standard); err != nil {
 		return nil, err
 	}
@@ -126,13 +131,17 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 }
 
 func (o *Options) settle() error {
-	o.C1, o.C2, o.Tolerance, o.MaxIterations = cmp.Or(o.C1, 1), cmp.Or(o.C2, 1), cmp.Or(o.Tolerance, 1e-8), cmp.Or(o.MaxIterations, 200)
+	o.C1 = cmp.Or(o.C1, 1)
+	o.C2 = cmp.Or(o.C2, 1)
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-8)
+	o.MaxIterations = cmp.Or(o.MaxIterations, 200)
+	weighted := o.MatrixWeights.Mass != nil || o.MatrixWeights.Damping != nil || o.MatrixWeights.Stiffness != nil
 	switch {
 	case !(min(o.C1, o.C2) > 1/limit && max(o.C1, o.C2) < limit):
 		return fmt.Errorf("the weights are %g and %g: they must lie between %g and %g", o.C1, o.C2, 1/limit, limit)
 	case !(o.Tolerance > 0 && o.Tolerance < 1):
 		return fmt.Errorf("the tolerance is %g: it must lie between 0 and 1", o.Tolerance)
-	case o.Energy && (o.Relative || o.MatrixWeights.Mass != nil || o.MatrixWeights.Damping != nil || o.MatrixWeights.Stiffness != nil):
+	case o.Energy && (o.Relative || weighted):
 		return errors.New("energy weights cannot be combined with relative or matrix weights")
 	case o.MaxIterations < 0:
 		return fmt.Errorf("the limit on iterations is %d: it must be positive", o.MaxIterations)
@@ -144,21 +153,24 @@ func (o *Options) settle() error {
 func (r *Result) measure(ctx context.Context, d *dual, analytical Model, modes []Mode) error {
 	var forces [3]*mat.Dense
 	var starts []int
-	changes, smallest := [3]*float64{&r.MassChange, &r.DampingChange, &r.StiffnessChange}, [3]*float64{&r.SmallestMass, nil, &r.SmallestStiffness}
-	work, values := d.blocks[0].vectors, d.blocks[0].values
+	changes := [3]*float64{&r.MassChange, &r.DampingChange, &r.StiffnessChange}
+	smallest := [3]*float64{&r.SmallestMass, nil, &r.SmallestStiffness}
+	work, values := d.blocks[massTerm].vectors, d.blocks[massTerm].values
 	for i, updated := range [3]*mat.SymDense{r.Mass, r.Damping, r.Stiffness} {
 		whole := mat.NewDense(d.n, d.n, updated.RawSymmetric().Data)
 		var form *mat.Dense
-		form, starts = realForm(modes, 2-i)
-		forces[i] = d.Product(whole, form)
+		form, starts = realForm(modes, powerOf(i))
+		forces[i] = d.engine.Product(whole, form)
 
-		if *changes[i] = math.Min(1, math.Ceil(whole.Norm(2))); d.norms[i] > 0 {
+		// A matrix that was zero has changed by 1, unless it still is zero.
+		*changes[i] = math.Min(1, math.Ceil(whole.Norm(2)))
+		if d.norms[i] > 0 {
 			work.Sub(whole, analytical.list()[i])
 			*changes[i] = work.Norm(2) / d.norms[i]
 		}
 		if smallest[i] != nil {
 			work.Copy(whole)
-			if err := d.Eigenvalues(ctx, work, values); err != nil {
+			if err := d.engine.Eigenvalues(ctx, work, values); err != nil {
 				return err
 			}
 			*smallest[i] = values[0]

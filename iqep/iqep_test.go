@@ -53,14 +53,22 @@ func reference(t *testing.T, model iqep.Model, modes []iqep.Mode, opts iqep.Opti
 	t.Helper()
 	n := model.Mass.SymmetricDim()
 	k := svec.Len(n)
-	toModel, target := mat.NewDense(3*k, 3*k, nil), &mat.VecDense{}
-	for i, phi := range []mat.Symmetric{opts.MatrixWeights.Mass, opts.MatrixWeights.Damping, opts.MatrixWeights.Stiffness} {
+	toModel := mat.NewDense(3*k, 3*k, nil)
+	target := &mat.VecDense{}
+	for i, phi := range []mat.Symmetric{
+		opts.MatrixWeights.Mass,
+		opts.MatrixWeights.Damping,
+		opts.MatrixWeights.Stiffness,
+	} {
 		if phi == nil {
 			phi = mat.NewDiagDense(n, slices.Repeat([]float64{1}, n))
 		}
-		toModel.Slice(i*k, (i+1)*k, i*k, (i+1)*k).(*mat.Dense).Scale(1/math.Sqrt([]float64{opts.C1, opts.C2, 1}[i]), svec.Congruence(phi))
+		weight := []float64{opts.C1, opts.C2, 1}[i]
+		block := toModel.Slice(i*k, (i+1)*k, i*k, (i+1)*k).(*mat.Dense)
+		block.Scale(1/math.Sqrt(weight), svec.Congruence(phi))
 	}
-	if err := target.SolveVec(toModel, mat.NewVecDense(3*k, slices.Concat(svec.Of(model.Mass), svec.Of(model.Damping), svec.Of(model.Stiffness)))); err != nil {
+	stacked := slices.Concat(svec.Of(model.Mass), svec.Of(model.Damping), svec.Of(model.Stiffness))
+	if err := target.SolveVec(toModel, mat.NewVecDense(3*k, stacked)); err != nil {
 		t.Fatal(err)
 	}
 	equations := mat.NewDense(2*n*len(modes), 3*k, nil)
@@ -72,7 +80,8 @@ func reference(t *testing.T, model iqep.Model, modes []iqep.Mode, opts iqep.Opti
 			for i := range n {
 				var force complex128
 				for j, x := range mode.Shape {
-					force += []complex128{mode.Value * mode.Value, mode.Value, 1}[column/k] * complex(basis.At(i, j), 0) * x
+					powers := []complex128{mode.Value * mode.Value, mode.Value, 1}
+					force += powers[column/k] * complex(basis.At(i, j), 0) * x
 				}
 				equations.Set(2*(m*n+i), column, real(force))
 				equations.Set(2*(m*n+i)+1, column, imag(force))
@@ -87,7 +96,9 @@ func reference(t *testing.T, model iqep.Model, modes []iqep.Mode, opts iqep.Opti
 	null := v.Slice(0, 3*k, svd.Rank(1e-12), 3*k)
 	projector.Mul(null, null.T())
 
-	x, z, u := mat.NewVecDense(3*k, nil), make([]float64, 3*k), make([]float64, 3*k)
+	x := mat.NewVecDense(3*k, nil)
+	z := make([]float64, 3*k)
+	u := make([]float64, 3*k)
 	for step := range 40_000 {
 		rho := 3 + float64(step/500)*20 // the multiplier is unbounded with a rigid body
 		between := make([]float64, 3*k)
@@ -99,7 +110,8 @@ func reference(t *testing.T, model iqep.Model, modes []iqep.Mode, opts iqep.Opti
 		next := slices.Concat(clip(between[:k]), between[k:2*k], clip(between[2*k:]))
 		moved := rho*floats.Distance(next, z, 2) + floats.Distance(next, x.RawVector().Data, 2)
 		floats.AddScaled(u, rho, floats.SubTo(between, x.RawVector().Data, next))
-		if z = next; moved < 1e-9 {
+		z = next
+		if moved < 1e-9 {
 			break
 		}
 	}
@@ -136,11 +148,17 @@ func TestSmallCasesMatchAnIndependentSolver(t *testing.T) {
 		{"repeated complex", []iqep.Mode{mode(-0.3-1i, 1), mode(-0.3-1i, 1)}, even},
 		{"rigid", []iqep.Mode{mode(0, 0), mode(-0.1+1i, 1)}, even},
 		{"only rigid", []iqep.Mode{mode(0, 0), mode(0, 0)}, even},
-		{"matrix weights", []iqep.Mode{mode(-0.2+1i, 1), mode(0, 0)}, iqep.Options{C1: 2, C2: 1, MatrixWeights: iqep.Model{Mass: weight(), Stiffness: weight()}}},
+		{
+			"matrix weights",
+			[]iqep.Mode{mode(-0.2+1i, 1), mode(0, 0)},
+			iqep.Options{C1: 2, C2: 1, MatrixWeights: iqep.Model{Mass: weight(), Stiffness: weight()}},
+		},
 	} {
 		model := structures.Example52(n, 2, 1, 1, 1, 3).Model
-		r, want := update(t, model, c.modes, c.opts), reference(t, model, c.modes, c.opts)
-		if miss := floats.Distance(flatten(r), want, 2) / floats.Norm(want, 2); !(miss < 1e-5) || r.Iterations == 0 && c.name != "only rigid" {
+		r := update(t, model, c.modes, c.opts)
+		want := reference(t, model, c.modes, c.opts)
+		miss := floats.Distance(flatten(r), want, 2) / floats.Norm(want, 2)
+		if !(miss < 1e-5) || r.Iterations == 0 && c.name != "only rigid" {
 			t.Errorf("%s: misses by %.1e after %d steps", c.name, miss, r.Iterations)
 		}
 	}
@@ -160,7 +178,9 @@ func TestConjugatesAndScalingChangeNothing(t *testing.T) {
 		}
 		all = append(all, iqep.Mode{Value: m.Value, Shape: cmplxs.ScaleTo(make([]complex128, 12), 2-3i, m.Shape)})
 	}
-	if got := update(t, c.Model, all, iqep.Options{}); !floats.EqualApprox(flatten(got), flatten(want), 1e-7) || len(got.Residuals) != len(all) || len(all) == len(c.Modes) {
+	got := update(t, c.Model, all, iqep.Options{})
+	if !floats.EqualApprox(flatten(got), flatten(want), 1e-7) || len(got.Residuals) != len(all) ||
+		len(all) == len(c.Modes) {
 		t.Error("the update differs")
 	}
 	if got := update(t, c.Model, c.Modes, iqep.Options{Threads: 2}); !slices.Equal(flatten(got), flatten(want)) {
@@ -169,11 +189,15 @@ func TestConjugatesAndScalingChangeNothing(t *testing.T) {
 }
 
 func TestThePapersExamples(t *testing.T) {
-	for i, example := range []func(int, int, float64, float64, float64, uint64) structures.Case{structures.Example51, structures.Example52} {
+	for i, example := range []func(int, int, float64, float64, float64, uint64) structures.Case{
+		structures.Example51,
+		structures.Example52,
+	} {
 		for _, setting := range [][3]float64{{0.1, 1, 1}, {1, 10, 0.1}} {
 			c := example(60, 18, setting[0], setting[1], setting[2], 1)
 			r := update(t, c.Model, c.Modes, iqep.Options{C1: setting[1], C2: setting[2]})
-			if criterion := c.Criterion(r); !(criterion < 1e-7) || r.Iterations > 18 || min(r.SmallestMass, r.SmallestStiffness) < -1e-12 {
+			criterion := c.Criterion(r)
+			if !(criterion < 1e-7) || r.Iterations > 18 || min(r.SmallestMass, r.SmallestStiffness) < -1e-12 {
 				t.Errorf("Example 5.%d with %v: criterion %.1e after %d steps", i+1, setting, criterion, r.Iterations)
 			}
 		}
@@ -182,7 +206,8 @@ func TestThePapersExamples(t *testing.T) {
 
 func TestDamagedBeams(t *testing.T) {
 	for _, clamped := range []bool{true, false} {
-		healthy, damaged := structures.Beam(20, clamped, 0), structures.Beam(20, clamped, 0.2)
+		healthy := structures.Beam(20, clamped, 0)
+		damaged := structures.Beam(20, clamped, 0.2)
 		modes := structures.BeamModes(damaged, 6)
 		var change mat.Dense
 		change.Sub(damaged.Stiffness, healthy.Stiffness)
@@ -190,11 +215,14 @@ func TestDamagedBeams(t *testing.T) {
 
 		// The damaged beam has the modes, so the answer can be no further away.
 		r := update(t, healthy, modes, iqep.Options{Relative: true})
-		if total := floats.Norm([]float64{r.MassChange, r.DampingChange, r.StiffnessChange}, 2); !(total > 0 && total < truth) || r.SmallestMass < -1e-15 {
+		total := floats.Norm([]float64{r.MassChange, r.DampingChange, r.StiffnessChange}, 2)
+		if !(total > 0 && total < truth) || r.SmallestMass < -1e-15 {
 			t.Errorf("clamped %v: changed by %g, against %g", clamped, total, truth)
 		}
-		if same := update(t, damaged, modes, iqep.Options{Relative: true}); same.MassChange+same.StiffnessChange > 1e-6 {
-			t.Errorf("clamped %v: a model that has the modes changed by %g", clamped, same.MassChange+same.StiffnessChange)
+		same := update(t, damaged, modes, iqep.Options{Relative: true})
+		if same.MassChange+same.StiffnessChange > 1e-6 {
+			t.Errorf("clamped %v: a model that has the modes changed by %g",
+				clamped, same.MassChange+same.StiffnessChange)
 		}
 
 		rng := rand.New(rand.NewPCG(1, 0))
@@ -213,9 +241,13 @@ func TestDamagedBeams(t *testing.T) {
 }
 
 func TestDampingIsAddedWithoutShrinkingTheModel(t *testing.T) {
-	model := iqep.Model{Mass: mat.NewDiagDense(2, []float64{2e4, 1e4}), Stiffness: mat.NewDiagDense(2, []float64{8e6, 9e6})}
+	model := iqep.Model{
+		Mass:      mat.NewDiagDense(2, []float64{2e4, 1e4}),
+		Stiffness: mat.NewDiagDense(2, []float64{8e6, 9e6}),
+	}
 	mode := iqep.Mode{Value: iqep.Eigenvalue(20/(2*math.Pi), 0.03), Shape: []complex128{1, 0}}
-	if r := update(t, model, []iqep.Mode{mode}, iqep.Options{Relative: true}); max(r.MassChange, r.StiffnessChange) > 0.01 {
+	r := update(t, model, []iqep.Mode{mode}, iqep.Options{Relative: true})
+	if max(r.MassChange, r.StiffnessChange) > 0.01 {
 		t.Errorf("the mass changed by %g and the stiffness by %g", r.MassChange, r.StiffnessChange)
 	}
 }
@@ -223,13 +255,18 @@ func TestDampingIsAddedWithoutShrinkingTheModel(t *testing.T) {
 func TestAnUnfinishedUpdateSaysSo(t *testing.T) {
 	c := structures.Example52(20, 6, 1, 1, 1, 4)
 	steps := 0
-	r, err := iqep.Update(t.Context(), c.Model, c.Modes, iqep.Options{MaxIterations: 1, Progress: func(int, float64) { steps++ }})
-	if err != nil || r.Converged || r.Iterations != 1 || steps == 0 || floats.Max(r.Residuals) < 1e-6 || r.SmallestMass < -1e-12 {
+	r, err := iqep.Update(t.Context(), c.Model, c.Modes, iqep.Options{
+		MaxIterations: 1,
+		Progress:      func(int, float64) { steps++ },
+	})
+	if err != nil || r.Converged || r.Iterations != 1 || steps == 0 || floats.Max(r.Residuals) < 1e-6 ||
+		r.SmallestMass < -1e-12 {
 		t.Errorf("%+v, %v", r, err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if _, err := iqep.Update(ctx, c.Model, c.Modes, iqep.Options{Progress: func(int, float64) { cancel() }}); !errors.Is(err, context.Canceled) {
+	_, err = iqep.Update(ctx, c.Model, c.Modes, iqep.Options{Progress: func(int, float64) { cancel() }})
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled update gave %v", err)
 	}
 }
@@ -243,19 +280,33 @@ func TestBadInputNamesTheCause(t *testing.T) {
 		modes []iqep.Mode
 		opts  iqep.Options
 	}{
-		"needs a mass":              {modes: one},
-		"damping matrix has order":  {model: iqep.Model{Mass: two, Damping: mat.NewSymDense(3, nil), Stiffness: two}, modes: one},
-		"stiffness matrix has an":   {model: iqep.Model{Mass: two, Stiffness: mat.NewDiagDense(2, []float64{1, math.NaN()})}, modes: one},
-		"no modes":                  {model: model},
-		"mode 1 has 1 entries":      {model: model, modes: []iqep.Mode{{Value: 1i, Shape: x[:1]}}},
-		"mode 1 is not finite":      {model: model, modes: []iqep.Mode{{Value: cmplx.NaN(), Shape: x}}},
-		"shape of mode 1 is zero":   {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{0, 0}}}},
-		"but a complex shape":       {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{1, 1i}}}},
-		"dependent: that of mode 2": {model: model, modes: []iqep.Mode{one[0], {Value: 2i, Shape: []complex128{2i, 4i}}}},
-		"weights are -1":            {model, one, iqep.Options{C1: -1}},
-		"must be positive definite": {model, one, iqep.Options{MatrixWeights: iqep.Model{Mass: mat.NewDiagDense(2, []float64{1, 0})}}},
+		"needs a mass": {modes: one},
+		"damping matrix has order": {
+			model: iqep.Model{Mass: two, Damping: mat.NewSymDense(3, nil), Stiffness: two},
+			modes: one,
+		},
+		"stiffness matrix has an": {
+			model: iqep.Model{Mass: two, Stiffness: mat.NewDiagDense(2, []float64{1, math.NaN()})},
+			modes: one,
+		},
+		"no modes":                {model: model},
+		"mode 1 has 1 entries":    {model: model, modes: []iqep.Mode{{Value: 1i, Shape: x[:1]}}},
+		"mode 1 is not finite":    {model: model, modes: []iqep.Mode{{Value: cmplx.NaN(), Shape: x}}},
+		"shape of mode 1 is zero": {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{0, 0}}}},
+		"but a complex shape":     {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{1, 1i}}}},
+		"dependent: that of mode 2": {
+			model: model,
+			modes: []iqep.Mode{one[0], {Value: 2i, Shape: []complex128{2i, 4i}}},
+		},
+		"weights are -1": {model, one, iqep.Options{C1: -1}},
+		"must be positive definite": {
+			model,
+			one,
+			iqep.Options{MatrixWeights: iqep.Model{Mass: mat.NewDiagDense(2, []float64{1, 0})}},
+		},
 	} {
-		if _, err := iqep.Update(t.Context(), c.model, c.modes, c.opts); err == nil || !strings.Contains(err.Error(), cause) {
+		_, err := iqep.Update(t.Context(), c.model, c.modes, c.opts)
+		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want an error with %q", err, cause)
 		}
 	}

@@ -43,7 +43,8 @@ func standardise(given []Mode, n int) ([]Mode, error) {
 	for i, m := range given {
 		switch norm := cmplxs.Norm(m.Shape, 2); {
 		case len(m.Shape) != n:
-			return nil, fmt.Errorf("mode %d has %d entries, but the model has %d degrees of freedom: expand the shape, or reduce the model", i+1, len(m.Shape), n)
+			return nil, fmt.Errorf("mode %d has %d entries, but the model has %d degrees of freedom: "+
+				"expand the shape, or reduce the model", i+1, len(m.Shape), n)
 		case !(cmplx.Abs(m.Value) < limit && norm < limit) || cmplxs.HasNaN(m.Shape):
 			return nil, fmt.Errorf("mode %d is not finite, or is beyond %g", i+1, limit)
 		case norm < 1/limit:
@@ -60,8 +61,10 @@ func standardise(given []Mode, n int) ([]Mode, error) {
 		}
 		switch {
 		case math.Abs(imag(m.Value)) <= 1e-12*cmplx.Abs(m.Value):
-			if m.Value = complex(real(m.Value), 0); !makeReal(m.Shape) && m.Value != 0 {
-				return nil, fmt.Errorf("mode %d has the real eigenvalue %g but a complex shape: if that is a frequency, say so", i+1, real(m.Value))
+			m.Value = complex(real(m.Value), 0)
+			if !makeReal(m.Shape) && m.Value != 0 {
+				return nil, fmt.Errorf("mode %d has the real eigenvalue %g but a complex shape: "+
+					"if that is a frequency, say so", i+1, real(m.Value))
 			}
 		case imag(m.Value) < 0:
 			m.Value = cmplx.Conj(m.Value)
@@ -92,9 +95,10 @@ func makeReal(shape []complex128) bool {
 // mode may come twice too, as eigensolvers give it for an undamped model.
 func distinct(given, modes []Mode) (kept []Mode, err error) {
 	var basis [][]complex128
+	// The upper half-plane goes first, so that of two conjugates the lower is dropped.
 	for _, lower := range []bool{false, true} {
 		for i, m := range modes {
-			if imag(given[i].Value) < 0 != lower {
+			if (imag(given[i].Value) < 0) != lower {
 				continue
 			}
 			var twins [][]complex128
@@ -107,8 +111,10 @@ func distinct(given, modes []Mode) (kept []Mode, err error) {
 				continue
 			}
 			var distance float64
-			if basis, distance = extend(basis, m.Shape); distance < dependence {
-				return nil, fmt.Errorf("the mode shapes are dependent: that of mode %d is a combination of others, so leave it out", i+1)
+			basis, distance = extend(basis, m.Shape)
+			if distance < dependence {
+				return nil, fmt.Errorf("the mode shapes are dependent: "+
+					"that of mode %d is a combination of others, so leave it out", i+1)
 			}
 			kept = append(kept, m)
 		}

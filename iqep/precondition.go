@@ -34,7 +34,7 @@ const (
 // active, the fine part has a k×k block for each eigenvector of the matrix that
 // matters most, which follows that matrix's whole range of stiffness.
 type preconditioner struct {
-	*dense.Engine
+	engine *dense.Engine
 	blocks [3]*block
 	metric *mat.Dense // the inverse of the matrix weights' mean square, or nil
 	shapes *mat.Dense // their span, orthonormal in that mean square
@@ -48,16 +48,9 @@ type preconditioner struct {
 	rowRoots         *mat.Dense // their Cholesky factors, one to a row
 }
 
-// coarse is the Jacobian on the matrices span·Z, factored with pivoting.
-type coarse struct {
-	span   *mat.Dense
-	root   blas64.Triangular
-	pivots []int // the entries of Z that are not redundant
-}
-
 func newPreconditioner(e *dense.Engine, blocks [3]*block, shapes *mat.Dense) *preconditioner {
-	p := &preconditioner{Engine: e, blocks: blocks, shapes: shapes}
-	if blocks[0].weight != nil || blocks[1].weight != nil || blocks[2].weight != nil {
+	p := &preconditioner{engine: e, blocks: blocks, shapes: shapes}
+	if blocks[massTerm].weight != nil || blocks[dampingTerm].weight != nil || blocks[stiffnessTerm].weight != nil {
 		p.setMetric()
 	}
 	if _, r := shapes.Dims(); r*p.equations() <= maxCoarse {
@@ -67,19 +60,21 @@ func newPreconditioner(e *dense.Engine, blocks [3]*block, shapes *mat.Dense) *pr
 	return p
 }
 
-func (p *preconditioner) equations() int { return p.blocks[0].right.RawMatrix().Cols }
+func (p *preconditioner) equations() int { return p.blocks[massTerm].right.RawMatrix().Cols }
 
 // importance is a block's share of the Jacobian when no cone is active.
 func (b *block) importance() float64 {
 	return floats.Dot(dense.Data(b.right), dense.Data(b.right)) / float64(b.right.RawMatrix().Cols)
 }
 
+// setMetric sets metric, and makes the shapes orthonormal to match. If rounding
+// prevents that it changes nothing, which costs only speed.
 func (p *preconditioner) setMetric() {
 	n, _ := p.shapes.Dims()
 	square := mat.NewDense(n, n, nil)
 	for _, b := range p.blocks {
 		if b.weight != nil {
-			p.Multiply(square, b.importance(), b.weight, b.weight, 1)
+			p.engine.Multiply(square, b.importance(), b.weight, b.weight, 1)
 			continue
 		}
 		for i := range n {
@@ -89,17 +84,26 @@ func (p *preconditioner) setMetric() {
 	var inverse mat.Dense
 	var gram mat.Cholesky
 	var root mat.TriDense
-	if inverse.Inverse(square) == nil && gram.Factorize(dense.Mirror(p.Product(p.shapes.T(), p.Product(square, p.shapes)))) && root.InverseTri(gram.RawU()) == nil {
-		p.metric, p.shapes = &inverse, p.Product(p.shapes, mat.DenseCopyOf(&root))
+	if inverse.Inverse(square) != nil {
+		return
 	}
+	overlaps := p.engine.Product(p.shapes.T(), p.engine.Product(square, p.shapes))
+	if !gram.Factorize(dense.Mirror(overlaps)) || root.InverseTri(gram.RawU()) != nil {
+		return
+	}
+	p.metric = &inverse
+	p.shapes = p.engine.Product(p.shapes, mat.DenseCopyOf(&root))
 }
 
 // refresh follows the cones as they were at the last evaluation.
 func (p *preconditioner) refresh() {
 	p.stale, p.coarse, p.basis = false, p.inactive, nil
-	p.uses, p.mostUses = 0, max(p.uses, p.mostUses)
+	p.mostUses = max(p.uses, p.mostUses)
+	p.uses = 0
 	n, r := p.shapes.Dims()
-	k, mass, stiffness := p.equations(), p.blocks[0], p.blocks[2]
+	k := p.equations()
+	mass := p.blocks[massTerm]
+	stiffness := p.blocks[stiffnessTerm]
 	if mass.negative+stiffness.negative == 0 || n*k*k > maxRowEntries {
 		return
 	}
@@ -133,6 +137,7 @@ func (b *block) allSlopes() *mat.Dense {
 	for i, u := range b.values {
 		for j, v := range b.values {
 			if high := max(u, v); high >= 0 {
+				// The tiny term gives two zero eigenvalues a slope of one.
 				slopes.Set(i, j, (high+1e-300)/(high+1e-300+max(0, -min(u, v))))
 			}
 		}
@@ -152,64 +157,27 @@ func outerRows(x, y *mat.Dense) *mat.Dense {
 	return outer
 }
 
+// setRows factors the fine part's blocks, or leaves basis nil if one is singular.
 func (p *preconditioner) setRows(leading *block) {
 	k := p.equations()
 	others := mat.NewDense(k, k, nil)
 	for _, b := range p.blocks {
 		if b != leading {
-			p.Multiply(others, 1, b.right.T(), b.right, 1)
+			p.engine.Multiply(others, 1, b.right.T(), b.right, 1)
 		}
 	}
 	for j := range k {
 		others.Set(j, j, others.At(j, j)+redundant)
 	}
-	roots := p.Product(leading.allSlopes(), outerRows(leading.turned, leading.turned))
+	roots := p.engine.Product(leading.allSlopes(), outerRows(leading.turned, leading.turned))
 	for i := range leading.values {
 		floats.Add(roots.RawRowView(i), dense.Data(others))
-		if _, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: roots.RawRowView(i)}); !ok {
+		row := blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: roots.RawRowView(i)}
+		if _, ok := lapack64.Potrf(row); !ok {
 			return
 		}
 	}
 	p.basis, p.rowRoots = leading.vectors, roots
-}
-
-// newCoarse takes each block's slopes, or nil for a block without a cone. With
-// V = leftᵀ·span and U = right, in the eigenbasis, a block couples Z[a,b] to
-// Z[c,d] by ½·Σ slope[i,j]·(V[i,a]·V[i,c]·U[j,b]·U[j,d] + V[i,a]·U[i,d]·V[j,c]·U[j,b]).
-func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense) *coarse {
-	n, r := span.Dims()
-	k := p.equations()
-	direct, crossed := dense.Zeros(r*r, k*k), dense.Zeros(r*k, r*k)
-	for i, b := range p.blocks {
-		v := mat.NewDense(n, r, nil)
-		b.leftTransposed(v, span)
-		if slopes[i] == nil {
-			flat := func(x, y *mat.Dense) *mat.Dense {
-				entries := dense.Data(p.Product(x.T(), y))
-				return mat.NewDense(1, len(entries), entries)
-			}
-			p.Multiply(direct, 0.5, flat(v, v).T(), flat(b.right, b.right), 1)
-			p.Multiply(crossed, 0.5, flat(v, b.right).T(), flat(v, b.right), 1)
-			continue
-		}
-		v = p.Product(b.vectors, v)
-		mixed := outerRows(v, b.turned)
-		p.Multiply(direct, 0.5, outerRows(v, v).T(), p.Product(slopes[i], outerRows(b.turned, b.turned)), 1)
-		p.Multiply(crossed, 0.5, mixed.T(), p.Product(slopes[i], mixed), 1)
-	}
-	size := r * k
-	system, c := make([]float64, size*size), &coarse{span: span, pivots: make([]int, size)}
-	for row := range size {
-		for column := row; column < size; column++ {
-			a, b, c, d := row/k, row%k, column/k, column%k
-			system[row*size+column] = direct.At(a*r+c, b*k+d) + crossed.At(a*k+d, c*k+b)
-		}
-	}
-	// Repeated eigenvalues make some equations redundant, and pivoting finds them.
-	root, rank, _ := lapack64.Pstrf(blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: system}, c.pivots, redundant, make([]float64, 2*size))
-	root.N = rank
-	c.root, c.pivots = root, c.pivots[:rank]
-	return c
 }
 
 func solveWithRoot(root blas64.Triangular, x []float64) {
@@ -218,32 +186,36 @@ func solveWithRoot(root blas64.Triangular, x []float64) {
 	blas64.Trsv(blas.NoTrans, root, v)
 }
 
-// Precondition sets out to the approximate inverse of the Jacobian times v.
-func (p *preconditioner) Precondition(out, v []float64) {
+// apply sets out to the approximate inverse of the Jacobian times v.
+func (p *preconditioner) apply(out, v []float64) {
 	if p.stale {
 		p.refresh()
 	}
 	p.uses++
 	k := p.equations()
-	result, given := mat.NewDense(len(v)/k, k, out), mat.NewDense(len(v)/k, k, v)
+	result := mat.NewDense(len(v)/k, k, out)
+	given := mat.NewDense(len(v)/k, k, v)
 	twice := -2.0 // what the fine part has already done within the span
 	switch {
 	case p.basis != nil:
-		turned := p.Product(p.basis, given)
+		turned := p.engine.Product(p.basis, given)
 		for i := range len(v) / k {
-			solveWithRoot(blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: k, Stride: k, Data: p.rowRoots.RawRowView(i)}, turned.RawRowView(i))
+			root := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: k, Stride: k}
+			root.Data = p.rowRoots.RawRowView(i)
+			solveWithRoot(root, turned.RawRowView(i))
 		}
-		p.Multiply(result, 2, p.basis.T(), turned, 0)
+		p.engine.Multiply(result, 2, p.basis.T(), turned, 0)
 		twice = 0
 	case p.metric != nil:
-		p.Multiply(result, 2, p.metric, given, 0)
+		p.engine.Multiply(result, 2, p.metric, given, 0)
 	default:
 		floats.ScaleTo(out, 2, v)
 	}
 	if p.coarse == nil || len(p.coarse.pivots) == 0 {
 		return
 	}
-	inside, x := p.Product(p.coarse.span.T(), given), make([]float64, len(p.coarse.pivots))
+	inside := p.engine.Product(p.coarse.span.T(), given)
+	x := make([]float64, len(p.coarse.pivots))
 	for i, pivot := range p.coarse.pivots {
 		x[i] = dense.Data(inside)[pivot]
 	}
@@ -252,5 +224,5 @@ func (p *preconditioner) Precondition(out, v []float64) {
 	for i, pivot := range p.coarse.pivots {
 		dense.Data(inside)[pivot] += x[i]
 	}
-	p.Multiply(result, 1, p.coarse.span, inside, 1)
+	p.engine.Multiply(result, 1, p.coarse.span, inside, 1)
 }

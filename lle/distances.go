@@ -36,7 +36,8 @@ func newDistanceSpace(ctx context.Context, squared mat.Matrix) (distanceSpace, e
 			}
 			switch {
 			case math.IsInf(d, 0) || j < i && d < 0:
-				return s, fmt.Errorf("the squared distance between points %d and %d (from 0) is %g: mark an unknown one with NaN", i, j, d)
+				return s, fmt.Errorf("the squared distance between points %d and %d (from 0) is %g: "+
+					"mark an unknown one with NaN", i, j, d)
 			case j < i && math.IsNaN(d) != math.IsNaN(mirror):
 				worst, worstI, worstJ = math.Inf(1), i, j
 			case math.Abs(d-mirror) > worst:

@@ -23,39 +23,40 @@ const (
 
 // fill replaces the missing values of s.
 func (j *job) fill(ctx context.Context, s pointSpace) error {
-	given := neighbours.Points{Data: slices.Clone(s.Data), Dims: s.Dims}
+	given := neighbours.Points{Data: slices.Clone(s.points.Data), Dims: s.points.Dims}
 	var gappy []int
 	for i := range given.Len() {
 		if slices.ContainsFunc(given.Row(i), math.IsNaN) {
 			gappy = append(gappy, i)
 		}
 	}
-	j.result.Filled, j.doubt = len(gappy), make([]float64, s.Len())
+	j.result.Filled = len(gappy)
+	j.doubt = make([]float64, s.points.Len())
 
-	k := min(fillNeighbours, s.Len()-1)
+	k := min(fillNeighbours, s.points.Len()-1)
 	lists, err := s.nearest(ctx, j, k)
 	if err != nil {
 		return err
 	}
 	means := given.Means()
 	for _, i := range gappy {
-		fillByMeans(s.Row(i), given, lists.Of(i), means)
+		fillByMeans(s.points.Row(i), given, lists.Of(i), means)
 	}
 
 	// A sweep reads only the last one's values, so its order does not matter.
-	last := neighbours.Points{Data: make([]float64, len(s.Data)), Dims: s.Dims}
+	last := neighbours.Points{Data: make([]float64, len(s.points.Data)), Dims: s.points.Dims}
 	for sweep := range fillSearches * fillSweeps {
 		if sweep%fillSweeps == 0 {
 			if lists, err = s.nearest(ctx, j, k); err != nil {
 				return err
 			}
 		}
-		copy(last.Data, s.Data)
+		copy(last.Data, s.points.Data)
 		err := j.team("filling").Ranges(ctx, len(gappy), 64, func() func(from, to int) {
 			p := newPredictor(j.engine.Single(), last, k)
 			return func(from, to int) {
 				for _, i := range gappy[from:to] {
-					j.doubt[i] = p.predict(s.Row(i), given.Row(i), lists.Of(i))
+					j.doubt[i] = p.predict(s.points.Row(i), given.Row(i), lists.Of(i))
 				}
 			}
 		})
@@ -76,17 +77,19 @@ func fillByMeans(point []float64, given neighbours.Points, near []int32, means [
 		sum, count := 0.0, 0.0
 		for _, other := range near {
 			if y := given.Row(int(other))[c]; !math.IsNaN(y) {
-				sum, count = sum+y, count+1
+				sum += y
+				count++
 			}
 		}
-		if point[c] = means[c]; count > 0 {
+		point[c] = means[c]
+		if count > 0 {
 			point[c] = sum / count
 		}
 	}
 }
 
 type predictor struct {
-	*combiner
+	combiner        *combiner
 	engine          *dense.Engine
 	points          neighbours.Points
 	offsets         *mat.Dense
@@ -118,8 +121,8 @@ func (p *predictor) predict(point, given []float64, near []int32) (doubt float64
 		}
 	}
 	used := dense.Rows(p.offsets, 0, len(p.known))
-	p.engine.Multiply(p.gram, 1, used.T(), used, 0)
-	p.combine(p.weights, fillRidge)
+	p.engine.Multiply(p.combiner.gram, 1, used.T(), used, 0)
+	p.combiner.combine(p.weights, fillRidge)
 
 	clear(p.fitted)
 	for column, other := range near {

@@ -43,7 +43,9 @@ func TestEqualsTheDefinition(t *testing.T) {
 		repair lle.Repair
 	}{
 		"complete": {complete, lle.DefaultRepair},
-		"none":     {gappy, lle.NoRepair}, "constant": {gappy, lle.AdditiveConstant}, "nearest": {gappy, lle.NearestEDM},
+		"none":     {gappy, lle.NoRepair},
+		"constant": {gappy, lle.AdditiveConstant},
+		"nearest":  {gappy, lle.NearestEDM},
 	} {
 		t.Run(name, func(t *testing.T) {
 			squared := squaredDistances(c.points)
@@ -54,7 +56,8 @@ func TestEqualsTheDefinition(t *testing.T) {
 					if miss := angle(r.Points, want); !(miss < 1e-5) {
 						t.Errorf("the span is off by %g", miss)
 					}
-					if repairs := c.repair == lle.AdditiveConstant || c.repair == lle.NearestEDM; repairs != (r.Repaired > 0) {
+					repairs := c.repair == lle.AdditiveConstant || c.repair == lle.NearestEDM
+					if repairs != (r.Repaired > 0) {
 						t.Errorf("%d neighbourhoods were repaired", r.Repaired)
 					}
 				}
@@ -69,9 +72,12 @@ func TestFillRecoversWhatIsLost(t *testing.T) {
 		return trustworthiness(roll, embed(t, points, lle.Options{Repair: repair}).Points, 12)
 	}
 	gappy := withGaps(roll, 0.4)
-	complete, filled, constant := score(roll, lle.DefaultRepair), score(gappy, lle.DefaultRepair), score(gappy, lle.AdditiveConstant)
+	complete := score(roll, lle.DefaultRepair)
+	filled := score(gappy, lle.DefaultRepair)
+	constant := score(gappy, lle.AdditiveConstant)
 	if filled < complete-0.02 || filled < constant+0.03 {
-		t.Errorf("trustworthiness is %.3f when filled, %.3f when complete, %.3f by the constant", filled, complete, constant)
+		t.Errorf("trustworthiness is %.3f when filled, %.3f when complete, %.3f by the constant",
+			filled, complete, constant)
 	}
 }
 
@@ -92,10 +98,15 @@ func TestThreadsAndScaleChangeNothing(t *testing.T) {
 func TestDuplicatesAndEmptyPointsLeaveTheRestAlone(t *testing.T) {
 	roll := swissRoll(200, 5, 4)
 	want := embed(t, roll, lle.Options{})
-	extra := mat.NewDense(21, 5, slices.Concat(slices.Repeat(roll.RawRowView(3), 20), slices.Repeat([]float64{math.NaN()}, 5)))
+	repeats := slices.Repeat(roll.RawRowView(3), 20)
+	empty := slices.Repeat([]float64{math.NaN()}, 5)
+	extra := mat.NewDense(21, 5, slices.Concat(repeats, empty))
 	var points mat.Dense
 	points.Stack(roll, extra)
-	for _, r := range []*lle.Result{embed(t, &points, lle.Options{}), embedDistances(t, squaredDistances(&points), lle.Options{})} {
+	for _, r := range []*lle.Result{
+		embed(t, &points, lle.Options{}),
+		embedDistances(t, squaredDistances(&points), lle.Options{}),
+	} {
 		if !mat.EqualApprox(r.Points.Slice(0, 200, 0, 2), want.Points, 1e-6) {
 			t.Error("the other points moved")
 		}
@@ -125,7 +136,8 @@ func TestPairsThatShareNoCoordinate(t *testing.T) {
 }
 
 func TestComponentsAreEmbeddedApart(t *testing.T) {
-	small, large := swissRoll(100, 3, 6), swissRoll(150, 3, 7)
+	small := swissRoll(100, 3, 6)
+	large := swissRoll(150, 3, 7)
 	small.Apply(func(_, _ int, x float64) float64 { return x + 1000 }, small)
 	var both mat.Dense
 	both.Stack(small, large)
@@ -133,8 +145,10 @@ func TestComponentsAreEmbeddedApart(t *testing.T) {
 	if r.Components != 2 || r.ClosedGroups != 2 || r.Component[0] != 1 || r.Component[100] != 0 {
 		t.Fatalf("%d components and %d closed groups: %v", r.Components, r.ClosedGroups, r.Component)
 	}
-	if !mat.EqualApprox(r.Points.Slice(100, 250, 0, 2), embed(t, large, lle.Options{}).Points, 1e-7) ||
-		!floats.EqualApprox(mat.Col(nil, 1, r.Points)[:100], mat.Col(nil, 1, embed(t, small, lle.Options{}).Points), 1e-7) {
+	largeAlone := embed(t, large, lle.Options{}).Points
+	smallAlone := embed(t, small, lle.Options{}).Points
+	if !mat.EqualApprox(r.Points.Slice(100, 250, 0, 2), largeAlone, 1e-7) ||
+		!floats.EqualApprox(mat.Col(nil, 1, r.Points)[:100], mat.Col(nil, 1, smallAlone), 1e-7) {
 		t.Error("a component differs from its own embedding")
 	}
 	if first := mat.Col(nil, 0, r.Points); floats.Min(first[:100]) <= floats.Max(first[100:]) {
@@ -152,11 +166,14 @@ func TestClosedGroupsAreCounted(t *testing.T) {
 
 func TestAnyDataGivesAnErrorOrPlacesForThoseKept(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		n, dims := rapid.IntRange(3, 30).Draw(t, "n"), rapid.IntRange(1, 5).Draw(t, "dims")
+		n := rapid.IntRange(3, 30).Draw(t, "n")
+		dims := rapid.IntRange(1, 5).Draw(t, "dims")
 		value := rapid.SampledFrom([]float64{0, 1, 2, 3, -7, 1 + 1e-15, 1e-200, 1e9, math.NaN(), math.NaN()})
 		points := mat.NewDense(n, dims, rapid.SliceOfN(value, n*dims, n*dims).Draw(t, "points"))
 		r, err := lle.Embed(t.Context(), points, lle.Options{
-			Neighbours: rapid.IntRange(2, 5).Draw(t, "k"), Dimensions: rapid.IntRange(1, 4).Draw(t, "d"), Repair: lle.Repair(rapid.IntRange(1, 4).Draw(t, "repair")),
+			Neighbours: rapid.IntRange(2, 5).Draw(t, "k"),
+			Dimensions: rapid.IntRange(1, 4).Draw(t, "d"),
+			Repair:     lle.Repair(rapid.IntRange(1, 4).Draw(t, "repair")),
 		})
 		if err != nil {
 			if !strings.Contains(err.Error(), "need at least") {
@@ -221,5 +238,18 @@ func TestEveryStageCanBeCancelled(t *testing.T) {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("cancelled at %s: got %v", last, err)
 		}
+	}
+}
+
+func TestRepairNamesReadBack(t *testing.T) {
+	for repair, name := range []string{"default", "fill", "constant", "nearest", "none"} {
+		got, err := lle.ParseRepair(strings.ToUpper(name))
+		if err != nil || got != lle.Repair(repair) || got.String() != name {
+			t.Errorf("%s is read as %v, %v", name, got, err)
+		}
+	}
+	const want = `unknown repair "": choose from fill, constant, nearest, none`
+	if _, err := lle.ParseRepair(""); err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
 	}
 }

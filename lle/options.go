@@ -3,10 +3,10 @@ package lle
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/choice"
 )
 
 // Limits on a call.
@@ -36,13 +36,14 @@ type Options struct {
 }
 
 func (o *Options) settle(points int) error {
-	o.Neighbours, o.Dimensions = cmp.Or(o.Neighbours, 12), cmp.Or(o.Dimensions, 2)
+	o.Neighbours = cmp.Or(o.Neighbours, 12)
+	o.Dimensions = cmp.Or(o.Dimensions, 2)
 	switch {
 	case o.Neighbours < 2 || o.Neighbours > MaxNeighbours:
 		return fmt.Errorf("the number of neighbours is %d: it must be from 2 to %d", o.Neighbours, MaxNeighbours)
 	case o.Dimensions < 1 || o.Dimensions > MaxDimensions:
 		return fmt.Errorf("the number of dimensions is %d: it must be from 1 to %d", o.Dimensions, MaxDimensions)
-	case o.Repair < 0 || int(o.Repair) >= len(repairNames):
+	case !repairs.Has(o.Repair):
 		return fmt.Errorf("unknown repair %v", o.Repair)
 	}
 	if err := o.checkEnough(points, "points"); err != nil {
@@ -54,9 +55,11 @@ func (o *Options) settle(points int) error {
 func (o *Options) checkEnough(n int, what string) error {
 	switch {
 	case n <= o.Neighbours:
-		return fmt.Errorf("%d neighbours need at least %d %s, and there are %d: use fewer neighbours", o.Neighbours, o.Neighbours+1, what, n)
+		return fmt.Errorf("%d neighbours need at least %d %s, and there are %d: use fewer neighbours",
+			o.Neighbours, o.Neighbours+1, what, n)
 	case n <= o.Dimensions:
-		return fmt.Errorf("%d dimensions need at least %d %s, and there are %d: use fewer dimensions", o.Dimensions, o.Dimensions+1, what, n)
+		return fmt.Errorf("%d dimensions need at least %d %s, and there are %d: use fewer dimensions",
+			o.Dimensions, o.Dimensions+1, what, n)
 	}
 	return nil
 }
@@ -80,20 +83,26 @@ const (
 	NoRepair
 )
 
-var repairNames = []string{DefaultRepair: "default", Fill: "fill", AdditiveConstant: "constant", NearestEDM: "nearest", NoRepair: "none"}
+// defaultRepairName is read and printed, but is not offered among the choices.
+const defaultRepairName = "default"
+
+var repairs = choice.Set[Repair]{
+	Kind:  "repair",
+	Names: []string{Fill: "fill", AdditiveConstant: "constant", NearestEDM: "nearest", NoRepair: "none"},
+}
 
 // ParseRepair returns the repair with the given name, in any case.
 func ParseRepair(name string) (Repair, error) {
-	if i := slices.Index(repairNames, strings.ToLower(name)); i >= 0 {
-		return Repair(i), nil
+	if strings.EqualFold(name, defaultRepairName) {
+		return DefaultRepair, nil
 	}
-	return 0, fmt.Errorf("unknown repair %q: choose from %s", name, strings.Join(repairNames[1:], ", "))
+	return repairs.Parse(name)
 }
 
 // String returns the name that ParseRepair reads.
 func (r Repair) String() string {
-	if r < 0 || int(r) >= len(repairNames) {
-		return fmt.Sprintf("Repair(%d)", int(r))
+	if r == DefaultRepair {
+		return defaultRepairName
 	}
-	return repairNames[r]
+	return repairs.Name(r)
 }

@@ -24,9 +24,12 @@ func (j *job) place(ctx context.Context, lists neighbours.Lists, weights []float
 	forward := misfit(lists, weights, everyone, everyone)
 	backward := forward.Transpose()
 	parts := components(forward, backward)
-	j.result.Components, j.result.ClosedGroups = len(parts), closedGroups(backward)
+	j.result.Components = len(parts)
+	j.result.ClosedGroups = closedGroups(backward)
 
-	places, component, within := dense.Zeros(n, j.Dimensions), make([]int, n), make([]int32, n)
+	places := dense.Zeros(n, j.opts.Dimensions)
+	component := make([]int, n)
+	within := make([]int32, n)
 	done, edge := 0, 0.0
 	for number, part := range parts {
 		j.report("eigenvectors", done, n)
@@ -35,7 +38,8 @@ func (j *job) place(ctx context.Context, lists neighbours.Lists, weights []float
 			component[i], within[i] = number, int32(at)
 		}
 		constant := slices.Repeat([]float64{1 / math.Sqrt(float64(len(part)))}, len(part))
-		pairs, err := sparse.Smallest(ctx, misfit(lists, weights, part, within).Gram(), min(j.Dimensions, len(part)-1), constant)
+		cost := misfit(lists, weights, part, within).Gram()
+		pairs, err := sparse.Smallest(ctx, cost, min(j.opts.Dimensions, len(part)-1), constant)
 		if err != nil {
 			return nil, nil, fmt.Errorf("finding the eigenvectors: %w", err)
 		}
@@ -47,6 +51,7 @@ func (j *job) place(ctx context.Context, lists neighbours.Lists, weights []float
 		if number == 0 {
 			j.result.Eigenvalues = pairs.Values
 		} else {
+			// Set this part beside the last one.
 			const margin = 0.2
 			floats.AddConst(edge+margin*(floats.Max(first)-floats.Min(first))-floats.Min(first), first)
 		}
@@ -63,11 +68,17 @@ func (j *job) place(ctx context.Context, lists neighbours.Lists, weights []float
 // misfit returns I − W for some points, which within renumbers.
 func misfit(lists neighbours.Lists, weights []float64, points, within []int32) *sparse.Matrix {
 	entries := len(points) * (lists.K + 1)
-	m := &sparse.Matrix{Start: make([]int, 1, len(points)+1), Column: make([]int32, 0, entries), Value: make([]float64, 0, entries)}
+	m := &sparse.Matrix{
+		Start:  make([]int, 1, len(points)+1),
+		Column: make([]int32, 0, entries),
+		Value:  make([]float64, 0, entries),
+	}
 	for _, i := range points {
-		m.Column, m.Value = append(m.Column, within[i]), append(m.Value, 1)
+		m.Column = append(m.Column, within[i])
+		m.Value = append(m.Value, 1)
 		for at, other := range lists.Of(int(i)) {
-			m.Column, m.Value = append(m.Column, within[other]), append(m.Value, -weights[int(i)*lists.K+at])
+			m.Column = append(m.Column, within[other])
+			m.Value = append(m.Value, -weights[int(i)*lists.K+at])
 		}
 		m.Start = append(m.Start, len(m.Column))
 	}

@@ -14,18 +14,20 @@ import (
 )
 
 // pointSpace is a space given by coordinates, which it owns.
-type pointSpace struct{ neighbours.Points }
+type pointSpace struct{ points neighbours.Points }
 
 func newPointSpace(given mat.Matrix) (pointSpace, error) {
 	n, dims := given.Dims()
 	if dims == 0 {
 		return pointSpace{}, errors.New("the points have no coordinates")
 	}
-	s, largest := pointSpace{neighbours.Points{Data: bigmem.Make[float64](n * dims), Dims: dims}}, 0.0
-	mat.NewDense(n, dims, s.Data).Copy(given)
-	for at, x := range s.Data {
+	s := pointSpace{points: neighbours.Points{Data: bigmem.Make[float64](n * dims), Dims: dims}}
+	largest := 0.0
+	mat.NewDense(n, dims, s.points.Data).Copy(given)
+	for at, x := range s.points.Data {
 		if math.IsInf(x, 0) {
-			return s, fmt.Errorf("row %d, column %d (from 0) is infinite: mark a missing value with NaN", at/dims, at%dims)
+			return s, fmt.Errorf("row %d, column %d (from 0) is infinite: mark a missing value with NaN",
+				at/dims, at%dims)
 		}
 		if math.Abs(x) > largest {
 			largest = math.Abs(x)
@@ -33,20 +35,21 @@ func newPointSpace(given mat.Matrix) (pointSpace, error) {
 	}
 	// A power of two keeps equal distances equal.
 	_, exponent := math.Frexp(largest)
-	for at, x := range s.Data {
-		s.Data[at] = math.Ldexp(x, -exponent)
+	for at, x := range s.points.Data {
+		s.points.Data[at] = math.Ldexp(x, -exponent)
 	}
 	return s, nil
 }
 
-func (s pointSpace) squared(i, j int) float64 { return s.Squared(i, j) }
+func (s pointSpace) squared(i, j int) float64 { return s.points.Squared(i, j) }
 
 func (s pointSpace) originals(ctx context.Context) ([]int, error) {
-	order, originals := make([]int, s.Len()), make([]int, s.Len())
+	order := make([]int, s.points.Len())
+	originals := make([]int, s.points.Len())
 	for i := range order {
 		order[i] = i
 	}
-	compare := func(i, j int) int { return slices.Compare(s.Row(i), s.Row(j)) }
+	compare := func(i, j int) int { return slices.Compare(s.points.Row(i), s.points.Row(j)) }
 	slices.SortFunc(order, func(i, j int) int {
 		if sign := compare(i, j); sign != 0 {
 			return sign
@@ -55,7 +58,7 @@ func (s pointSpace) originals(ctx context.Context) ([]int, error) {
 	})
 	for at, i := range order {
 		switch {
-		case math.IsNaN(s.Squared(i, i)):
+		case math.IsNaN(s.points.Squared(i, i)):
 			originals[i] = -1
 		case at > 0 && compare(i, order[at-1]) == 0:
 			originals[i] = originals[order[at-1]]
@@ -67,14 +70,14 @@ func (s pointSpace) originals(ctx context.Context) ([]int, error) {
 }
 
 // subset takes over the storage of s.
-func (s pointSpace) subset(points []int) space {
-	for at, i := range points {
-		copy(s.Row(at), s.Row(i))
+func (s pointSpace) subset(kept []int) space {
+	for at, i := range kept {
+		copy(s.points.Row(at), s.points.Row(i))
 	}
-	s.Data = s.Data[:len(points)*s.Dims]
+	s.points.Data = s.points.Data[:len(kept)*s.points.Dims]
 	return s
 }
 
 func (s pointSpace) nearest(ctx context.Context, j *job, k int) (neighbours.Lists, error) {
-	return neighbours.Among(ctx, j.team("neighbours"), j.engine, s.Points, k)
+	return neighbours.Among(ctx, j.team("neighbours"), j.engine, s.points, k)
 }

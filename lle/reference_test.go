@@ -16,7 +16,8 @@ import (
 // swissRoll lies in a random three of so many dimensions.
 func swissRoll(n, dims int, seed uint64) *mat.Dense {
 	random := rand.New(rand.NewPCG(seed, 0))
-	roll, turn := mat.NewDense(n, 3, nil), mat.NewDense(dims, dims, nil)
+	roll := mat.NewDense(n, 3, nil)
+	turn := mat.NewDense(dims, dims, nil)
 	for i := range n {
 		angle := 1.5 * math.Pi * (1 + 2*random.Float64())
 		roll.SetRow(i, []float64{angle * math.Cos(angle), 21 * random.Float64(), angle * math.Sin(angle)})
@@ -130,7 +131,9 @@ func angle(a, b mat.Matrix) float64 {
 // neighbour in the embedding is false.
 func trustworthiness(truth, embedding *mat.Dense, k int) float64 {
 	n, _ := truth.Dims()
-	before, after, penalty := squaredDistances(truth), squaredDistances(embedding), 0
+	before := squaredDistances(truth)
+	after := squaredDistances(embedding)
+	penalty := 0
 	for i := range n {
 		ranked := nearestFirst(before, i)
 		for _, j := range nearestFirst(after, i)[1 : k+1] {

@@ -19,7 +19,8 @@ func Beam(elements int, clamped bool, damage float64) iqep.Model {
 	h, n := 1/float64(elements), 2*elements+2
 	stiffness := [4][4]float64{{12, 6, -12, 6}, {6, 4, -6, 2}, {-12, -6, 12, -6}, {6, 2, -6, 4}}
 	mass := [4][4]float64{{156, 22, 54, -13}, {22, 4, 13, -3}, {54, 13, 156, -22}, {-13, -3, -22, 4}}
-	m, k := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	m := mat.NewSymDense(n, nil)
+	k := mat.NewSymDense(n, nil)
 	for e := range elements {
 		left := 1.0
 		if 4*e/elements == 1 {
@@ -34,7 +35,8 @@ func Beam(elements int, clamped bool, damage float64) iqep.Model {
 		}
 	}
 	if clamped {
-		m, k = m.SliceSym(2, n).(*mat.SymDense), k.SliceSym(2, n).(*mat.SymDense)
+		m = m.SliceSym(2, n).(*mat.SymDense)
+		k = k.SliceSym(2, n).(*mat.SymDense)
 	}
 	var c mat.SymDense
 	c.ScaleSym(stiffnessDamping, k)
@@ -57,14 +59,18 @@ func BeamModes(beam iqep.Model, count int) (modes []iqep.Mode) {
 	e.VectorsTo(&vectors)
 	shapes.Mul(&inverse, &vectors)
 	for j, square := range e.Values(nil)[:count] {
-		omega, shape := math.Sqrt(max(square, 0)), make([]complex128, n)
+		omega := math.Sqrt(max(square, 0))
+		shape := make([]complex128, n)
 		if omega < 1 { // a rigid body's, but for rounding
 			omega = 0
 		}
 		for i := range shape {
 			shape[i] = complex(shapes.At(i, j), 0)
 		}
-		modes = append(modes, iqep.Mode{Value: iqep.Eigenvalue(omega/(2*math.Pi), stiffnessDamping*omega/2), Shape: shape})
+		modes = append(modes, iqep.Mode{
+			Value: iqep.Eigenvalue(omega/(2*math.Pi), stiffnessDamping*omega/2),
+			Shape: shape,
+		})
 	}
 	return modes
 }

@@ -45,7 +45,9 @@ func randomModes(rng *rand.Rand, n, k int) Case {
 	qr.Factorize(random(rng, n, k))
 	qr.RTo(c.X)
 	for j := 0; j < k; j++ {
-		alpha, beta, shape := rng.NormFloat64(), 0.0, make([]complex128, n)
+		alpha := rng.NormFloat64()
+		beta := 0.0
+		shape := make([]complex128, n)
 		for i := range shape {
 			shape[i] = complex(c.X.At(i, j), 0)
 		}
@@ -86,7 +88,11 @@ func Example51(n, k int, tau, c1, c2 float64, seed uint64) Case {
 	}
 	var identity mat.Dense
 	identity.Pow(c.Lambda, 0)
-	c.Model = iqep.Model{Mass: feasible(&identity, math.Sqrt(c1), c1), Damping: feasible(&sum, 0, c2), Stiffness: feasible(&square, 1, 1)}
+	c.Model = iqep.Model{
+		Mass:      feasible(&identity, math.Sqrt(c1), c1),
+		Damping:   feasible(&sum, 0, c2),
+		Stiffness: feasible(&square, 1, 1),
+	}
 	return c
 }
 
@@ -135,6 +141,7 @@ func (c Case) Criterion(r *iqep.Result) float64 {
 		return math.NaN()
 	}
 	// The paper's weighted matrices are divided again by the roots of the weights.
-	size := math.Hypot(math.Hypot(mat.Norm(c.Model.Mass, 2), mat.Norm(c.Model.Damping, 2)), mat.Norm(c.Model.Stiffness, 2))
+	size := math.Hypot(mat.Norm(c.Model.Mass, 2), mat.Norm(c.Model.Damping, 2))
+	size = math.Hypot(size, mat.Norm(c.Model.Stiffness, 2))
 	return math.Hypot(top.Norm(2), bottom.Norm(2)) / max(1, size)
 }

@@ -49,7 +49,8 @@ func (e *Engine) conquer(ctx context.Context, d, off []float64, q view) error {
 	for i := range poles {
 		poles[i] = pole{row: i, z: q.line(i)[half-1] / math.Sqrt2, side: left}
 		if i >= half {
-			poles[i].z, poles[i].side = math.Copysign(1/math.Sqrt2, coupling)*q.line(i)[half], right
+			poles[i].z = math.Copysign(1/math.Sqrt2, coupling) * q.line(i)[half]
+			poles[i].side = right
 		}
 	}
 	rho := 2 * math.Abs(coupling)
@@ -86,8 +87,10 @@ func deflate(poles []pole, d []float64, rho float64, q view) []pole {
 			cos, sin := p.z/length, -last.z/length
 			if low, high := d[last.row], d[p.row]; math.Abs((high-low)*cos*sin) <= tolerance {
 				blas64.Implementation().Drot(q.columns, q.line(last.row), 1, q.line(p.row), 1, cos, sin)
-				d[last.row], d[p.row] = low+(high-low)*sin*sin, high-(high-low)*sin*sin
-				if p.z = length; p.side != last.side {
+				d[last.row] = low + (high-low)*sin*sin
+				d[p.row] = high - (high-low)*sin*sin
+				p.z = length
+				if p.side != last.side {
 					p.side = both
 				}
 				moving = moving[:len(moving)-1]
@@ -121,7 +124,8 @@ func (e *Engine) merge(poles []pole, d []float64, rho float64, q view, half int)
 	e.split(k, 20*k*k, func(_, from, to int) {
 		for i := range k {
 			for j, gap := range gaps.line(i)[from:to] {
-				if j += from; j != i {
+				j += from
+				if j != i {
 					gap /= s.poles[j] - s.poles[i]
 				}
 				z[j] *= gap
@@ -130,13 +134,15 @@ func (e *Engine) merge(poles []pole, d []float64, rho float64, q view, half int)
 	})
 
 	// Grouping the old vectors by side lets the products skip their zeros.
-	place, old := make([]int, k), rowMajor(e.eigen.sorted, k, n)
+	place := make([]int, k)
+	old := rowMajor(e.eigen.sorted, k, n)
 	var starts [right + 2]int
 	for side := left; side <= right; side++ {
 		starts[side+1] = starts[side]
 		for j, p := range poles {
 			if p.side == side {
-				place[j], z[j] = starts[side+1], math.Copysign(math.Sqrt(-z[j]), p.z)
+				place[j] = starts[side+1]
+				z[j] = math.Copysign(math.Sqrt(-z[j]), p.z)
 				copy(old.line(place[j]), q.line(p.row))
 				starts[side+1]++
 			}
@@ -172,6 +178,8 @@ func (e *Engine) merge(poles []pole, d []float64, rho float64, q view, half int)
 	}
 	copy(d, roots)
 	inLeft, inRight := starts[right], k-starts[both]
-	e.multiply(q.part(0, 0, k, half), 1, gaps.part(0, 0, k, inLeft), old.part(0, 0, inLeft, half), 0, false)
-	e.multiply(q.part(0, half, k, n-half), 1, gaps.part(0, starts[both], k, inRight), old.part(starts[both], half, inRight, n-half), 0, false)
+	oldLeft := old.part(0, 0, inLeft, half)
+	oldRight := old.part(starts[both], half, inRight, n-half)
+	e.multiply(q.part(0, 0, k, half), 1, gaps.part(0, 0, k, inLeft), oldLeft, 0, false)
+	e.multiply(q.part(0, half, k, n-half), 1, gaps.part(0, starts[both], k, inRight), oldRight, 0, false)
 }

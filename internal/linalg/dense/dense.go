@@ -17,9 +17,9 @@ import (
 
 // Engine holds the kernels and the workspace. It belongs to one goroutine.
 type Engine struct {
-	kernels
-	packs []packs // one for each thread
-	eigen eigenWorkspace
+	kernels kernels
+	packs   []packs // one for each thread
+	eigen   eigenWorkspace
 	// These are arguments of fourRows, which would escape from the stack.
 	weights, dots [4]float64
 }

@@ -39,14 +39,18 @@ func guarded(rng *rand.Rand, rows, columns int) (inner, outer *mat.Dense) {
 
 func TestMultiplyMatchesGonum(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		e, sizes := engine(t, backend, 0), []int{1, 2, 5, 6, 7, 23, 24, 25, 31}
+		e := engine(t, backend, 0)
+		sizes := []int{1, 2, 5, 6, 7, 23, 24, 25, 31}
 		if !testing.Short() {
 			sizes = append(sizes, 145, 257)
 		}
 		rapid.Check(t, func(t *rapid.T) {
 			rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 			size := rapid.SampledFrom(sizes)
-			m, k, n, beta := size.Draw(t, "m"), size.Draw(t, "k"), size.Draw(t, "n"), float64(rapid.IntRange(-1, 2).Draw(t, "beta"))
+			m := size.Draw(t, "m")
+			k := size.Draw(t, "k")
+			n := size.Draw(t, "n")
+			beta := float64(rapid.IntRange(-1, 2).Draw(t, "beta"))
 			factor := func(rows, columns int) mat.Matrix {
 				if rapid.Bool().Draw(t, "transposed") {
 					a, _ := guarded(rng, columns, rows)
@@ -64,7 +68,8 @@ func TestMultiplyMatchesGonum(t *testing.T) {
 				c.Set(0, 0, math.NaN())
 			}
 			e.Multiply(c, 0.5, a, b, beta)
-			if guards := floats.Count(math.IsNaN, Data(outer)); !mat.EqualApprox(c, &want, 1e-12) || guards != (m+2)*(n+3)-m*n {
+			guards := floats.Count(math.IsNaN, Data(outer))
+			if !mat.EqualApprox(c, &want, 1e-12) || guards != (m+2)*(n+3)-m*n {
 				t.Fatalf("the product is wrong, or a guard is gone")
 			}
 		})
@@ -87,7 +92,8 @@ func withSpectrum(rng *rand.Rand, n int, value func(i int) float64) *mat.Dense {
 func tridiagonal(n int, diagonal, off func(i int) float64) *mat.Dense {
 	a := mat.NewDense(n, n, nil)
 	for i := range n {
-		if a.Set(i, i, diagonal(i)); i > 0 {
+		a.Set(i, i, diagonal(i))
+		if i > 0 {
 			a.Set(i-1, i, off(i))
 		}
 	}
@@ -96,7 +102,8 @@ func tridiagonal(n int, diagonal, off func(i int) float64) *mat.Dense {
 }
 
 func hardMatrices(n int) map[string]*mat.Dense {
-	rng, size := rand.New(rand.NewPCG(uint64(n), 0)), float64(n)
+	rng := rand.New(rand.NewPCG(uint64(n), 0))
+	size := float64(n)
 	constant := func(x float64) func(int) float64 { return func(int) float64 { return x } }
 	return map[string]*mat.Dense{
 		"random":    withSpectrum(rng, n, func(i int) float64 { return math.Sin(float64(i * i)) }),
@@ -110,8 +117,12 @@ func hardMatrices(n int) map[string]*mat.Dense {
 		"diagonal":  tridiagonal(n, func(i int) float64 { return float64(-i % 5) }, constant(0)),
 		"Toeplitz":  tridiagonal(n, constant(2), constant(-1)),
 		"Wilkinson": tridiagonal(n, func(i int) float64 { return math.Abs(float64(i) - size/2) }, constant(1)),
-		"glued":     tridiagonal(n, func(i int) float64 { return math.Abs(float64(i%21 - 10)) }, func(i int) float64 { return math.Max(1e-9, float64(min(1, i%21))) }),
-		"steep":     tridiagonal(n, func(i int) float64 { return math.Pow(0.01, float64(i)) }, func(i int) float64 { return math.Pow(0.01, float64(i)) }),
+		"glued": tridiagonal(n,
+			func(i int) float64 { return math.Abs(float64(i%21 - 10)) },
+			func(i int) float64 { return math.Max(1e-9, float64(min(1, i%21))) }),
+		"steep": tridiagonal(n,
+			func(i int) float64 { return math.Pow(0.01, float64(i)) },
+			func(i int) float64 { return math.Pow(0.01, float64(i)) }),
 	}
 }
 
@@ -131,20 +142,42 @@ func TestEigenOnHardSpectra(t *testing.T) {
 			norm := max(floats.Norm(want, math.Inf(1)), 1e-300)
 			t.Run(fmt.Sprint(name, n), func(t *testing.T) {
 				backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-					e, vectors, values, alone := engine(t, backend, 0), mat.DenseCopyOf(a), make([]float64, n), make([]float64, n)
-					vectors.Apply(func(i, j int, x float64) float64 { return map[bool]float64{true: x, false: math.NaN()}[i <= j] }, vectors)
-					if err := errors.Join(e.Eigen(t.Context(), vectors, values), e.Eigenvalues(t.Context(), mat.DenseCopyOf(a), alone)); err != nil {
+					e := engine(t, backend, 0)
+					vectors := mat.DenseCopyOf(a)
+					values := make([]float64, n)
+					alone := make([]float64, n)
+					vectors.Apply(func(i, j int, x float64) float64 {
+						if i > j {
+							return math.NaN() // the lower triangle must not be read
+						}
+						return x
+					}, vectors)
+					err := errors.Join(e.Eigen(t.Context(), vectors, values),
+						e.Eigenvalues(t.Context(), mat.DenseCopyOf(a), alone))
+					if err != nil {
 						t.Fatal(err)
 					}
 					var residual, overlap mat.Dense
 					residual.Mul(vectors, a)
-					residual.Apply(func(i, j int, x float64) float64 { return (x - values[i]*vectors.At(i, j)) / norm }, &residual)
+					residual.Apply(func(i, j int, x float64) float64 {
+						return (x - values[i]*vectors.At(i, j)) / norm
+					}, &residual)
 					overlap.Mul(vectors, vectors.T())
-					overlap.Apply(func(i, j int, x float64) float64 { return x - float64(1-min(1, (i-j)*(i-j))) }, &overlap)
-					errs := []float64{floats.Distance(values, want, math.Inf(1)) / norm, floats.Distance(alone, want, math.Inf(1)) / norm,
-						floats.Norm(Data(&residual), math.Inf(1)), floats.Norm(Data(&overlap), math.Inf(1))}
+					overlap.Apply(func(i, j int, x float64) float64 {
+						if i == j {
+							return x - 1
+						}
+						return x
+					}, &overlap)
+					errs := []float64{
+						floats.Distance(values, want, math.Inf(1)) / norm,
+						floats.Distance(alone, want, math.Inf(1)) / norm,
+						floats.Norm(Data(&residual), math.Inf(1)),
+						floats.Norm(Data(&overlap), math.Inf(1)),
+					}
 					if floats.HasNaN(Data(vectors)) || !(floats.Sum(errs) < 1e-13) {
-						t.Errorf("errors in the values, the values alone, the residual and the orthogonality: %.1e", errs)
+						t.Errorf("errors in the values, the values alone, the residual and the orthogonality: %.1e",
+							errs)
 					}
 				})
 			})
@@ -159,9 +192,12 @@ func TestThreadsChangeNothing(t *testing.T) {
 	const n = 1200 // wide enough for both ways of sharing out a product
 	rng := rand.New(rand.NewPCG(1, 0))
 	random, _ := guarded(rng, n, n)
-	one, many := mat.DenseCopyOf(random), mat.DenseCopyOf(random)
+	one := mat.DenseCopyOf(random)
+	many := mat.DenseCopyOf(random)
 	values := make([]float64, n)
-	if err := errors.Join(engine(t, batch.Auto, 1).Eigen(t.Context(), one, values), engine(t, batch.Auto, 0).Eigen(t.Context(), many, values)); err != nil {
+	err := errors.Join(engine(t, batch.Auto, 1).Eigen(t.Context(), one, values),
+		engine(t, batch.Auto, 0).Eigen(t.Context(), many, values))
+	if err != nil {
 		t.Fatal(err)
 	}
 	var image mat.VecDense
@@ -173,9 +209,11 @@ func TestThreadsChangeNothing(t *testing.T) {
 }
 
 func TestEigenFailsCleanly(t *testing.T) {
-	e, values := engine(t, batch.Auto, 0), make([]float64, 2)
+	e := engine(t, batch.Auto, 0)
+	values := make([]float64, 2)
 	for _, bad := range []float64{math.NaN(), math.Inf(-1)} {
-		if err := e.Eigen(t.Context(), mat.NewDense(2, 2, []float64{1, bad, bad, 5}), values); !errors.Is(err, ErrNotFinite) {
+		err := e.Eigen(t.Context(), mat.NewDense(2, 2, []float64{1, bad, bad, 5}), values)
+		if !errors.Is(err, ErrNotFinite) {
 			t.Errorf("%v gave %v", bad, err)
 		}
 	}
@@ -188,7 +226,8 @@ func TestEigenFailsCleanly(t *testing.T) {
 
 func BenchmarkMultiply(b *testing.B) {
 	const n = 1000
-	e, rng := engine(b, batch.Auto, 1), rand.New(rand.NewPCG(1, 0))
+	e := engine(b, batch.Auto, 1)
+	rng := rand.New(rand.NewPCG(1, 0))
 	for _, columns := range []int{30, n} {
 		x, _ := guarded(rng, n, n)
 		y, _ := guarded(rng, n, columns)
@@ -207,7 +246,9 @@ func BenchmarkMultiply(b *testing.B) {
 func BenchmarkEigen(b *testing.B) {
 	for _, n := range []int{100, 500, 2000} {
 		random, _ := guarded(rand.New(rand.NewPCG(1, 0)), n, n)
-		e, a, values := engine(b, batch.Auto, 0), Zeros(n, n), make([]float64, n)
+		e := engine(b, batch.Auto, 0)
+		a := Zeros(n, n)
+		values := make([]float64, n)
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			for b.Loop() {
 				a.Copy(random)

@@ -77,7 +77,8 @@ func normalise(a view) (float64, error) {
 	for i := range a.rows {
 		for _, x := range a.line(i)[i:] {
 			if size := math.Abs(x); !(size <= largest) {
-				if largest = size; !(size <= math.MaxFloat64) {
+				largest = size
+				if !(size <= math.MaxFloat64) { // infinite or NaN
 					return 0, ErrNotFinite
 				}
 			}

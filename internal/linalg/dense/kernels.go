@@ -5,10 +5,14 @@ import "unsafe"
 var portable = kernels{rows: 2, columns: 4, tile: tileGo, fourRows: fourRowsGo}
 
 func tileGo(k int, a *float64, aRow, aColumn int, b, c *float64, cRow int, alpha, beta float64) {
-	left, right, out := unsafe.Slice(a, aRow+(k-1)*aColumn+1), unsafe.Slice(b, 4*k), unsafe.Slice(c, cRow+4)
+	left := unsafe.Slice(a, aRow+(k-1)*aColumn+1)
+	right := unsafe.Slice(b, 4*k)
+	out := unsafe.Slice(c, cRow+4)
 	var s0, s1, s2, s3, t0, t1, t2, t3 float64
 	for l := range k {
-		x, y, r := left[l*aColumn], left[l*aColumn+aRow], (*[4]float64)(right[4*l:])
+		x := left[l*aColumn]
+		y := left[l*aColumn+aRow]
+		r := (*[4]float64)(right[4*l:])
 		s0, s1, s2, s3 = s0+x*r[0], s1+x*r[1], s2+x*r[2], s3+x*r[3]
 		t0, t1, t2, t3 = t0+y*r[0], t1+y*r[1], t2+y*r[2], t3+y*r[3]
 	}
@@ -22,7 +26,9 @@ func tileGo(k int, a *float64, aRow, aColumn int, b, c *float64, cRow int, alpha
 }
 
 func fourRowsGo(n int, a *float64, aRow int, x, y *float64, weights, dots *[4]float64) {
-	rows, xs, ys := unsafe.Slice(a, 3*aRow+n), unsafe.Slice(x, n), unsafe.Slice(y, n)
+	rows := unsafe.Slice(a, 3*aRow+n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
 	for i, weight := range weights {
 		dot := 0.0
 		for j, entry := range rows[i*aRow:][:n] {

@@ -68,12 +68,15 @@ func (e *Engine) multiply(c view, alpha float64, a, b view, beta float64, upper 
 		panic(mat.ErrShape)
 	}
 	if a.columns == 0 { // there is no term, so use a zero one
-		a, b = view{[]float64{0}, c.rows, 1, 0, 0}, view{[]float64{0}, 1, c.columns, 0, 0}
+		a = view{[]float64{0}, c.rows, 1, 0, 0}
+		b = view{[]float64{0}, 1, c.columns, 0, 0}
 	}
-	blocks, tiles := (c.columns+width-1)/width, (c.rows+e.rows-1)/e.rows
+	blocks := (c.columns + width - 1) / width
+	tiles := (c.rows + e.kernels.rows - 1) / e.kernels.rows
 	strip := func(thread, block, fromTile, toTile int) {
-		j, from := block*width, fromTile*e.rows
-		columns, to := min(width, c.columns-j), min(toTile*e.rows, c.rows)
+		j, from := block*width, fromTile*e.kernels.rows
+		columns := min(width, c.columns-j)
+		to := min(toTile*e.kernels.rows, c.rows)
 		if upper {
 			to = min(to, j+columns)
 		}
@@ -82,7 +85,8 @@ func (e *Engine) multiply(c view, alpha float64, a, b view, beta float64, upper 
 			if l == 0 {
 				keep = beta
 			}
-			e.block(&e.packs[thread], c.part(from, j, to-from, columns), alpha, a.part(from, l, to-from, k), b.part(l, j, k, columns), keep)
+			target := c.part(from, j, to-from, columns)
+			e.block(&e.packs[thread], target, alpha, a.part(from, l, to-from, k), b.part(l, j, k, columns), keep)
 		}
 	}
 
@@ -110,36 +114,39 @@ func (e *Engine) multiply(c view, alpha float64, a, b view, beta float64, upper 
 // rows of a where they are, unless they are transposed or too few.
 func (e *Engine) block(p *packs, c view, alpha float64, a, b view, beta float64) {
 	if p.a == nil {
-		p.a, p.b = make([]float64, depth*height), make([]float64, depth*width)
+		p.a = make([]float64, depth*height)
+		p.b = make([]float64, depth*width)
 	}
 	k := a.columns
-	pack(p.b, b, e.columns)
-	for i := 0; i < c.rows; i += e.rows {
-		rows := min(e.rows, c.rows-i)
+	pack(p.b, b, e.kernels.columns)
+	for i := 0; i < c.rows; i += e.kernels.rows {
+		rows := min(e.kernels.rows, c.rows-i)
 		left := a.part(i, 0, rows, k)
 		switch {
 		case a.column != 1:
 			if i%height == 0 {
-				pack(p.a, a.part(i, 0, min(height, c.rows-i), k).transposed(), e.rows)
+				pack(p.a, a.part(i, 0, min(height, c.rows-i), k).transposed(), e.kernels.rows)
 			}
-			left = view{data: p.a[i%height*k:], row: 1, column: e.rows}
-		case rows < e.rows:
-			pack(p.a, left.transposed(), e.rows)
-			left = view{data: p.a, row: 1, column: e.rows}
+			left = view{data: p.a[i%height*k:], row: 1, column: e.kernels.rows}
+		case rows < e.kernels.rows:
+			pack(p.a, left.transposed(), e.kernels.rows)
+			left = view{data: p.a, row: 1, column: e.kernels.rows}
 		}
-		for j := 0; j < c.columns; j += e.columns {
-			if rows == e.rows && j+e.columns <= c.columns {
-				e.tile(k, &left.data[0], left.row, left.column, &p.b[j*k], &c.data[i*c.row+j], c.row, alpha, beta)
+		for j := 0; j < c.columns; j += e.kernels.columns {
+			if rows == e.kernels.rows && j+e.kernels.columns <= c.columns {
+				corner := &c.data[i*c.row+j]
+				e.kernels.tile(k, &left.data[0], left.row, left.column, &p.b[j*k], corner, c.row, alpha, beta)
 				continue
 			}
 			// The same kernel does the edges, so that they round as the rest do.
-			out := c.part(i, j, rows, min(e.columns, c.columns-j))
+			out := c.part(i, j, rows, min(e.kernels.columns, c.columns-j))
 			if beta != 0 {
-				pack(p.edge[:], out, e.columns)
+				pack(p.edge[:], out, e.kernels.columns)
 			}
-			e.tile(k, &left.data[0], left.row, left.column, &p.b[j*k], &p.edge[0], e.columns, alpha, beta)
+			corner := &p.edge[0]
+			e.kernels.tile(k, &left.data[0], left.row, left.column, &p.b[j*k], corner, e.kernels.columns, alpha, beta)
 			for r := range rows {
-				copy(out.line(r), p.edge[r*e.columns:])
+				copy(out.line(r), p.edge[r*e.kernels.columns:])
 			}
 		}
 	}

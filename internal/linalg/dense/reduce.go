@@ -29,7 +29,8 @@ func (e *Engine) reduce(ctx context.Context, matrix *mat.Dense, diagonal []float
 		return t, err
 	}
 	// The rows of pairs are v, w, v, w, … and those of swapped w, v, w, v, ….
-	pairs, swapped := rowMajor(make([]float64, 2*panel*n), 2*panel, n), rowMajor(make([]float64, 2*panel*n), 2*panel, n)
+	pairs := rowMajor(make([]float64, 2*panel*n), 2*panel, n)
+	swapped := rowMajor(make([]float64, 2*panel*n), 2*panel, n)
 	var weights [2 * panel]float64
 	for first := 0; first < n; first += panel {
 		if err := ctx.Err(); err != nil {
@@ -43,7 +44,8 @@ func (e *Engine) reduce(ctx context.Context, matrix *mat.Dense, diagonal []float
 				weights[i] = -swapped.line(i)[j]
 			}
 			e.combineRows(pairs.part(0, j, 2*l, n-j), weights[:], row, row)
-			if diagonal[j] = row[0]; j == n-1 {
+			diagonal[j] = row[0]
+			if j == n-1 {
 				dropNegligible(diagonal)
 				dropNegligible(t.off)
 				return t, nil
@@ -64,7 +66,10 @@ func (e *Engine) reduce(ctx context.Context, matrix *mat.Dense, diagonal []float
 			copy(swapped.line(2*l + 1)[j+1:], v)
 		}
 		next, rest := first+count, n-first-count
-		e.multiply(a.part(next, next, rest, rest), -1, pairs.part(0, next, 2*count, rest).transposed(), swapped.part(0, next, 2*count, rest), 1, true)
+		// Apply the panel's reflections to the rest at once: subtract Σ v·wᵀ + w·vᵀ.
+		vw := pairs.part(0, next, 2*count, rest)
+		wv := swapped.part(0, next, 2*count, rest)
+		e.multiply(a.part(next, next, rest, rest), -1, vw.transposed(), wv, 1, true)
 	}
 	return t, nil
 }
@@ -92,7 +97,7 @@ func (e *Engine) someRows(a view, weights, x, y []float64) {
 	clear(dots[:])
 	if a.rows == 4 && a.columns >= 4 {
 		done = a.columns &^ 3
-		e.fourRows(done, &a.data[0], a.row, &x[0], &y[0], (*[4]float64)(weights), dots)
+		e.kernels.fourRows(done, &a.data[0], a.row, &x[0], &y[0], (*[4]float64)(weights), dots)
 	}
 	for i := range a.rows {
 		for j, entry := range a.line(i)[done:] {
@@ -139,7 +144,8 @@ func (e *Engine) reflectBack(ctx context.Context, t reduction, vectors view) err
 		for i := range count {
 			clear(v.line(i)[:i])
 		}
-		overlaps, triangle := rowMajor(small, count, count), rowMajor(small[run*run:], count, count)
+		overlaps := rowMajor(small, count, count)
+		triangle := rowMajor(small[run*run:], count, count)
 		e.multiply(overlaps, 1, v, v.transposed(), 0, false)
 		for i := range count {
 			row := triangle.line(i)
@@ -150,7 +156,9 @@ func (e *Engine) reflectBack(ctx context.Context, t reduction, vectors view) err
 			}
 		}
 
-		z, mixed, along := vectors.part(0, first+1, n, length), rowMajor(e.eigen.sorted, count, length), rowMajor(e.eigen.mixing, n, count)
+		z := vectors.part(0, first+1, n, length)
+		mixed := rowMajor(e.eigen.sorted, count, length)
+		along := rowMajor(e.eigen.mixing, n, count)
 		e.multiply(mixed, 1, triangle.transposed(), v, 0, false)
 		e.multiply(along, 1, z, v.transposed(), 0, false)
 		e.multiply(z, -1, along, mixed, 1, false)

@@ -82,7 +82,8 @@ func fittedStep(f, a, aSlope, b, bSlope float64) float64 {
 	if bSlope == 0 {
 		return a * f / c
 	}
-	linear, constant := (a+b)*f-a*b*(aSlope+bSlope), a*b*f
+	linear := (a+b)*f - a*b*(aSlope+bSlope)
+	constant := a * b * f
 	root := math.Sqrt(math.Abs(linear*linear - 4*constant*c))
 	if linear <= 0 {
 		return (linear - root) / (2 * c)

@@ -17,7 +17,8 @@ func bySorting(p Points, i, k int) []int32 {
 	var others []int32
 	squared := make([]float64, p.Len())
 	for j := range squared {
-		if squared[j] = p.Squared(i, j); j != i && !math.IsNaN(squared[j]) {
+		squared[j] = p.Squared(i, j)
+		if j != i && !math.IsNaN(squared[j]) {
 			others = append(others, int32(j))
 		}
 	}

@@ -39,7 +39,8 @@ func (p Points) Squared(i, j int) float64 {
 
 // Means returns the mean of each coordinate, or zero if no point has it.
 func (p Points) Means() []float64 {
-	means, counts := make([]float64, p.Dims), make([]float64, p.Dims)
+	means := make([]float64, p.Dims)
+	counts := make([]float64, p.Dims)
 	for i := range p.Len() {
 		for c, x := range p.Row(i) {
 			if !math.IsNaN(x) {

@@ -18,12 +18,12 @@ func Among(ctx context.Context, team parallel.Team, engine *dense.Engine, points
 	s := newSearch(engine, points, k)
 	return s.lists, team.Ranges(ctx, points.Len(), leafSize, func() func(from, to int) {
 		q := s.newQuery(engine.Single())
-		return func(from, _ int) { q.run(s.leaves[from/leafSize]) }
+		return func(from, _ int) { q.run(s.tree.leaves[from/leafSize]) }
 	})
 }
 
 type search struct {
-	*tree
+	tree     *tree
 	points   Points
 	complete bool
 	// features has a row for each point, in the tree's order. With x centred, it
@@ -38,7 +38,9 @@ type search struct {
 }
 
 func newSearch(engine *dense.Engine, points Points, k int) *search {
-	n, dims, means := points.Len(), points.Dims, points.Means()
+	n := points.Len()
+	dims := points.Dims
+	means := points.Means()
 	s := &search{points: points, complete: points.Complete(), side: dims, lists: Lists{k, make([]int32, n*k)}}
 	if s.complete {
 		s.side = 1
@@ -55,11 +57,12 @@ func newSearch(engine *dense.Engine, points Points, k int) *search {
 
 	// Shrinking the squares by more than the products' errors makes the bound hold.
 	slack, largest := 0x1p-48*float64(dims+8), 0.0
-	for at, i := range s.order {
+	for at, i := range s.tree.order {
 		row := s.features.RawRowView(at)
 		clear(row)
 		for c, x := range points.Row(int(i)) {
-			if x -= means[c]; !math.IsNaN(x) {
+			x -= means[c]
+			if !math.IsNaN(x) {
 				part := min(c, s.side-1)
 				row[part] += (1 - slack) * x * x
 				row[s.side+c], row[s.side+dims+part] = x, 1
@@ -73,7 +76,7 @@ func newSearch(engine *dense.Engine, points Points, k int) *search {
 
 // query finds the neighbours of one leaf's points at a time.
 type query struct {
-	*search
+	search *search
 	engine *dense.Engine
 	leaf   *node
 	// These have a column for each of the leaf's points.
@@ -85,31 +88,42 @@ type query struct {
 
 func (s *search) newQuery(engine *dense.Engine) *query {
 	return &query{
-		search: s, engine: engine, partners: dense.Zeros(s.points.Dims+2*s.side, leafSize),
-		bounds: dense.Zeros(leafSize, leafSize), shared: dense.Zeros(leafSize, leafSize), distances: make([]float64, leafSize*s.lists.K),
+		search:    s,
+		engine:    engine,
+		partners:  dense.Zeros(s.points.Dims+2*s.side, leafSize),
+		bounds:    dense.Zeros(leafSize, leafSize),
+		shared:    dense.Zeros(leafSize, leafSize),
+		distances: make([]float64, leafSize*s.lists.K),
 	}
 }
 
 func (q *query) run(leaf *node) {
+	s := q.search
 	q.leaf = leaf
-	k, dims, partners := q.lists.K, q.points.Dims, dense.Data(q.partners)
-	for column, i := range q.order[leaf.from:leaf.to] {
-		q.best[column], q.reaches[column] = q.lists.start(int(i), q.distances[column*k:][:k]), math.Inf(1)
-		row := q.features.RawRowView(leaf.from + column)
-		for c := range q.side {
-			partners[c*leafSize+column], partners[(q.side+dims+c)*leafSize+column] = row[q.side+dims+c], row[c]
+	k := s.lists.K
+	dims := s.points.Dims
+	partners := dense.Data(q.partners)
+	for column, i := range s.tree.order[leaf.from:leaf.to] {
+		q.best[column] = s.lists.start(int(i), q.distances[column*k:][:k])
+		q.reaches[column] = math.Inf(1)
+		row := s.features.RawRowView(leaf.from + column)
+		for c := range s.side {
+			partners[c*leafSize+column] = row[s.side+dims+c]
+			partners[(s.side+dims+c)*leafSize+column] = row[c]
 		}
-		for c := q.side; c < q.side+dims; c++ {
+		for c := s.side; c < s.side+dims; c++ {
 			partners[c*leafSize+column] = -2 * row[c]
 		}
 	}
 	q.compare(leaf)
-	q.visit(q.root)
+	q.visit(s.tree.root)
 }
 
+// visit searches the nearer child first, which shortens the reaches soonest.
 func (q *query) visit(n *node) {
 	switch {
-	case n == q.leaf, n.gap(q.leaf, q.rounding) > floats.Max(q.reaches[:q.leaf.to-q.leaf.from]):
+	case n == q.leaf, n.gap(q.leaf, q.search.rounding) > floats.Max(q.reaches[:q.leaf.to-q.leaf.from]):
+		// Compared already, or too far off to hold a neighbour.
 	case n.left == nil:
 		q.compare(n)
 	case n.left.gap(q.leaf, 0) <= n.right.gap(q.leaf, 0):
@@ -123,18 +137,21 @@ func (q *query) visit(n *node) {
 
 // compare offers another leaf's points to the shortlists.
 func (q *query) compare(other *node) {
-	rows, dims := other.to-other.from, q.points.Dims
-	candidates := dense.Rows(q.features, other.from, other.to)
+	s := q.search
+	rows, dims := other.to-other.from, s.points.Dims
+	candidates := dense.Rows(s.features, other.from, other.to)
 	q.engine.Multiply(dense.Rows(q.bounds, 0, rows), 1, candidates, q.partners, 0)
-	if !q.complete {
-		q.engine.Multiply(dense.Rows(q.shared, 0, rows), 1/float64(dims), dense.Columns(candidates, 2*dims, 3*dims), dense.Rows(q.partners, 0, dims), 0)
+	if !s.complete {
+		// Scale each bound up from the share of the columns that both points have.
+		present := dense.Columns(candidates, 2*dims, 3*dims)
+		q.engine.Multiply(dense.Rows(q.shared, 0, rows), 1/float64(dims), present, dense.Rows(q.partners, 0, dims), 0)
 		floats.Div(dense.Data(q.bounds), dense.Data(q.shared))
 	}
-	own := q.order[q.leaf.from:q.leaf.to]
-	for row, j := range q.order[other.from:other.to] {
+	own := s.tree.order[q.leaf.from:q.leaf.to]
+	for row, j := range s.tree.order[other.from:other.to] {
 		for column, bound := range (*[leafSize]float64)(q.bounds.RawRowView(row))[:len(own)] {
 			if bound <= q.reaches[column] && own[column] != j {
-				q.best[column].offer(j, q.points.Squared(int(own[column]), int(j)))
+				q.best[column].offer(j, s.points.Squared(int(own[column]), int(j)))
 				q.reaches[column] = q.best[column].reach()
 			}
 		}

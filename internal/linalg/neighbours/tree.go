@@ -48,7 +48,8 @@ func (t *tree) grow(from, to int) *node {
 	n := &node{from: from, to: to, low: t.places[points[0]], high: t.places[points[0]]}
 	for _, i := range points {
 		for axis, x := range &t.places[i] {
-			n.low[axis], n.high[axis] = min(n.low[axis], x), max(n.high[axis], x)
+			n.low[axis] = min(n.low[axis], x)
+			n.high[axis] = max(n.high[axis], x)
 		}
 	}
 	leaves := (len(points) + leafSize - 1) / leafSize
@@ -60,7 +61,8 @@ func (t *tree) grow(from, to int) *node {
 	widest := floats.MaxIdx(floats.SubTo(widths[:], n.high[:], n.low[:]))
 	slices.SortFunc(points, func(i, j int32) int { return cmp.Compare(t.places[i][widest], t.places[j][widest]) })
 	middle := from + leaves/2*leafSize
-	n.left, n.right = t.grow(from, middle), t.grow(middle, to)
+	n.left = t.grow(from, middle)
+	n.right = t.grow(middle, to)
 	return n
 }
 

@@ -72,7 +72,8 @@ func (c *Cone) decompose(ctx context.Context, skipped int) error {
 // Shift adds a number to every eigenvalue.
 func (c *Cone) Shift(shift float64) {
 	floats.AddConst(shift, c.Values)
-	c.Negative, c.stale = sort.SearchFloat64s(c.Values, 0), true
+	c.Negative = sort.SearchFloat64s(c.Values, 0)
+	c.stale = true
 }
 
 // Vectors returns the eigenvectors of Values[from:to] as rows: at least one.
@@ -109,7 +110,8 @@ func resize(a *mat.Dense, rows, columns int) *mat.Dense {
 // an n×s matrix U, and says which side it is. If it is empty, U is nil.
 func (c *Cone) Side() (u *mat.Dense, values []float64, negative bool) {
 	from, to := c.Negative, len(c.Values)
-	if negative = 2*c.Negative <= len(c.Values); negative {
+	negative = 2*c.Negative <= len(c.Values)
+	if negative {
 		from, to = 0, c.Negative
 	}
 	if from == to {
@@ -132,7 +134,8 @@ func (c *Cone) findSlopes(from, to int) {
 	for i, other := range c.Values {
 		row := c.slopes.RawRowView(i)
 		for k, own := range c.Values[from:to] {
-			if row[k] = 0.5; i < from || i >= to {
+			row[k] = 0.5 // halved within the side, which is met again in the transpose
+			if i < from || i >= to {
 				row[k] = own / (own - other)
 			}
 		}
@@ -154,7 +157,8 @@ func (c *Cone) Spread(out *mat.Dense) {
 	out.Zero()
 	for from := 0; from < len(c.Values); from += blockRows {
 		to := min(from+blockRows, len(c.Values))
-		squares, vectors := resize(&c.block, to-from, len(c.all)), dense.Data(c.Vectors(from, to))
+		squares := resize(&c.block, to-from, len(c.all))
+		vectors := dense.Data(c.Vectors(from, to))
 		floats.MulTo(dense.Data(squares), vectors, vectors)
 		c.engine.Multiply(out, 1, squares.T(), dense.Rows(&c.slopes, from, to), 1)
 	}

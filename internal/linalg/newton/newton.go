@@ -18,6 +18,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/conefit/conefit/internal/linalg/cg"
 )
 
 // Dual is a convex function with a semismooth gradient. The last three methods
@@ -89,9 +91,11 @@ const (
 type solver struct {
 	dual        Dual
 	maxProducts int
-	Result
-	y, gradient, step, origin []float64
-	cg                        workspace
+	linear      *cg.Solver
+	result      Result // so far
+
+	y, gradient, step []float64
+	origin            []float64 // y before the step
 }
 
 // Minimize improves y in place. If it does not converge it leaves the iterate
@@ -102,16 +106,16 @@ func Minimize(ctx context.Context, dual Dual, y []float64, opts Options) (Result
 	s := &solver{
 		dual: dual, maxProducts: opts.MaxProducts,
 		y: y, gradient: vector(), step: vector(), origin: vector(),
-		cg: workspace{vector(), vector(), vector(), vector(), vector()},
+		linear: cg.NewSolver(len(y)),
 	}
 	if s.maxProducts <= 0 {
 		s.maxProducts = defaultMaxProducts
 	}
 	status, err := s.run(ctx, opts)
 	if err == nil {
-		s.Status = status
+		s.result.Status = status
 	}
-	return s.Result, err
+	return s.result, err
 }
 
 func (s *solver) run(ctx context.Context, opts Options) (Status, error) {
@@ -121,7 +125,8 @@ func (s *solver) run(ctx context.Context, opts Options) (Status, error) {
 	if !s.finite() {
 		return Unsolved, ErrNotFinite
 	}
-	best, bestResidual := slices.Clone(s.y), s.Residual
+	best := slices.Clone(s.y)
+	bestResidual := s.result.Residual
 	giveUp := func(status Status) (Status, error) {
 		if slices.Equal(s.y, best) {
 			return status, nil
@@ -129,37 +134,41 @@ func (s *solver) run(ctx context.Context, opts Options) (Status, error) {
 		copy(s.y, best)
 		return status, s.evaluate(ctx)
 	}
-	first, damping := s.Residual, firstDamping
+	first := s.result.Residual
+	damping := firstDamping
+	// idle counts the steps since the objective or the residual last improved.
 	for idle := 0; ; {
 		switch {
-		case s.Residual <= opts.Tolerance:
+		case s.result.Residual <= opts.Tolerance:
 			return Converged, nil
-		case opts.Bound > 0 && s.Objective < -opts.Bound:
+		case opts.Bound > 0 && s.result.Objective < -opts.Bound:
 			return Infeasible, nil
 		case idle >= patience:
 			return giveUp(Stalled)
-		case s.Iterations >= opts.MaxIterations:
+		case s.result.Iterations >= opts.MaxIterations:
 			return giveUp(IterationLimit)
 		}
-		gained := min(1, s.Residual/first)
-		if err := s.findStep(ctx, damping*gained, forcing(gained, opts.Tolerance/s.Residual)); err != nil {
+		gained := min(1, s.result.Residual/first)
+		accuracy := forcing(gained, opts.Tolerance/s.result.Residual)
+		if err := s.findStep(ctx, damping*gained, accuracy); err != nil {
 			return Unsolved, err
 		}
 		length, visible, err := s.search(ctx)
 		if err != nil {
 			return Unsolved, err
 		}
-		s.Iterations++
+		s.result.Iterations++
 		damping = nextDamping(damping, length)
-		if idle++; visible || s.Residual < 0.9*bestResidual {
+		idle++
+		if visible || s.result.Residual < 0.9*bestResidual {
 			idle = 0
 		}
-		if s.Residual < bestResidual {
-			bestResidual = s.Residual
+		if s.result.Residual < bestResidual {
+			bestResidual = s.result.Residual
 			copy(best, s.y)
 		}
 		if opts.Progress != nil {
-			opts.Progress(s.Iterations, s.Residual)
+			opts.Progress(s.result.Iterations, s.result.Residual)
 		}
 	}
 }
@@ -168,16 +177,17 @@ func (s *solver) evaluate(ctx context.Context) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	s.Evaluations++
-	if s.Objective, err = s.dual.Evaluate(ctx, s.y, s.gradient); err == nil {
-		s.Residual = s.dual.Residual(s.gradient)
+	s.result.Evaluations++
+	s.result.Objective, err = s.dual.Evaluate(ctx, s.y, s.gradient)
+	if err == nil {
+		s.result.Residual = s.dual.Residual(s.gradient)
 	}
 	return err
 }
 
 func (s *solver) finite() bool {
-	sum := s.Objective + floats.Sum(s.gradient)
-	return !math.IsNaN(sum+s.Residual) && !math.IsInf(sum, 0)
+	sum := s.result.Objective + floats.Sum(s.gradient)
+	return !math.IsNaN(sum+s.result.Residual) && !math.IsInf(sum, 0)
 }
 
 // forcing returns the relative accuracy for the Newton system, given the share

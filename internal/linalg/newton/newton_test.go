@@ -31,7 +31,13 @@ func newCorrelation(t *testing.T, c *mat.Dense, unit float64) *correlation {
 		t.Fatal(err)
 	}
 	n, _ := c.Dims()
-	d := &correlation{cone: newton.NewCone(engine, n), c: c, x: mat.NewDense(n, n, nil), b: make([]float64, n), unit: unit}
+	d := &correlation{
+		cone: newton.NewCone(engine, n),
+		c:    c,
+		x:    mat.NewDense(n, n, nil),
+		b:    make([]float64, n),
+		unit: unit,
+	}
 	floats.AddConst(unit, d.b)
 	return d
 }
@@ -80,13 +86,15 @@ func (d *correlation) Precondition(out, r []float64) { floats.ScaleTo(out, 1/(d.
 
 func (d *correlation) minimize(t *testing.T, opts newton.Options) newton.Result {
 	t.Helper()
-	y, gradient := make([]float64, len(d.b)), make([]float64, len(d.b))
+	y := make([]float64, len(d.b))
+	gradient := make([]float64, len(d.b))
 	r, err := newton.Minimize(t.Context(), d, y, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
 	last := mat.DenseCopyOf(d.x)
-	if _, err := d.Evaluate(t.Context(), y, gradient); err != nil || !mat.Equal(last, d.x) || d.Residual(gradient) != r.Residual {
+	_, err = d.Evaluate(t.Context(), y, gradient)
+	if err != nil || !mat.Equal(last, d.x) || d.Residual(gradient) != r.Residual {
 		t.Errorf("the last evaluation was not at the answer (%v)", err)
 	}
 	return r
@@ -110,7 +118,8 @@ func TestUnitsAndRoundingDoNotSlowConvergence(t *testing.T) {
 		noisy := newCorrelation(t, c, 1)
 		noisy.offset = 1e12 // leaves the objective four decimals
 		for _, d := range []*correlation{newCorrelation(t, c, 1e-30), newCorrelation(t, c, 1e30), noisy} {
-			if r := d.minimize(t, tight); r.Status != newton.Converged || r.Evaluations > plain.Evaluations+2 || plain.Iterations > 10 {
+			r := d.minimize(t, tight)
+			if r.Status != newton.Converged || r.Evaluations > plain.Evaluations+2 || plain.Iterations > 10 {
 				t.Errorf("seed %d, unit %g: %+v against %+v", seed, d.unit, r, plain)
 			}
 		}
@@ -134,7 +143,8 @@ func TestStatuses(t *testing.T) {
 	if r := d.minimize(t, limited); r.Status != newton.IterationLimit || r.Iterations != 2 || reports != 2 {
 		t.Errorf("%+v with %d reports", r, reports)
 	}
-	if r := d.minimize(t, newton.Options{Tolerance: 1e-30, MaxIterations: 100}); r.Status != newton.Stalled || r.Residual > 1e-13 {
+	r := d.minimize(t, newton.Options{Tolerance: 1e-30, MaxIterations: 100})
+	if r.Status != newton.Stalled || r.Residual > 1e-13 {
 		t.Errorf("%+v", r)
 	}
 	bounded := newton.Options{Tolerance: 1e-9, MaxIterations: 100, Bound: math.Pow(d.c.Norm(2)+10, 2) / 2}
@@ -153,11 +163,13 @@ func TestErrorsLeaveItUnsolved(t *testing.T) {
 	defer cancel()
 	opts := tight
 	opts.Progress = func(int, float64) { cancel() }
-	if r, err := newton.Minimize(ctx, d, make([]float64, 10), opts); !errors.Is(err, context.Canceled) || r.Status != newton.Unsolved {
+	r, err := newton.Minimize(ctx, d, make([]float64, 10), opts)
+	if !errors.Is(err, context.Canceled) || r.Status != newton.Unsolved {
 		t.Errorf("%+v, %v", r, err)
 	}
 	d.offset = math.Inf(1)
-	if r, err := newton.Minimize(t.Context(), d, make([]float64, 10), tight); !errors.Is(err, newton.ErrNotFinite) || r.Status != newton.Unsolved {
+	r, err = newton.Minimize(t.Context(), d, make([]float64, 10), tight)
+	if !errors.Is(err, newton.ErrNotFinite) || r.Status != newton.Unsolved {
 		t.Errorf("%+v, %v", r, err)
 	}
 }
@@ -184,7 +196,8 @@ func TestConePartsAreMoreaus(t *testing.T) {
 		t.Errorf("the parts' inner product is %g", overlap)
 	}
 	var sum mat.Dense
-	if sum.Add(d.x, negative); !mat.EqualApprox(&sum, d.c, 1e-11) {
+	sum.Add(d.x, negative)
+	if !mat.EqualApprox(&sum, d.c, 1e-11) {
 		t.Error("the parts do not sum to the matrix")
 	}
 	negative.Scale(-1, negative)

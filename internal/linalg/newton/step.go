@@ -5,48 +5,28 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/conefit/conefit/internal/linalg/cg"
 )
 
-// workspace holds the vectors of conjugate gradients.
-type workspace struct{ residual, preconditioned, direction, product, metric []float64 }
-
-// findStep solves (V + shift·M)·step = −gradient by preconditioned conjugate
-// gradients, where V is the Jacobian and M the preconditioner. M times the search
-// direction obeys the direction's own recurrence, so only M⁻¹ is needed.
-func (s *solver) findStep(ctx context.Context, shift, accuracy float64) error {
-	r, z, p, q, mp := s.cg.residual, s.cg.preconditioned, s.cg.direction, s.cg.product, s.cg.metric
-	clear(s.step)
-	floats.ScaleTo(r, -1, s.gradient)
-	s.dual.Precondition(p, r)
-	copy(mp, r)
-	size := floats.Dot(r, p)
-	goal := accuracy * accuracy * size
-	for i := 0; i < s.maxProducts && size > goal; i++ {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		s.dual.Jacobian(q, p)
-		s.Products++
-		floats.AddScaled(q, shift, mp)
-		curvature := floats.Dot(p, q)
-		if !(curvature > 0) { // rounding, in a singular Jacobian
-			if i == 0 {
-				copy(s.step, p)
-			}
-			break
-		}
-		floats.AddScaled(s.step, size/curvature, p)
-		floats.AddScaled(r, -size/curvature, q)
-		s.dual.Precondition(z, r)
-		next := floats.Dot(r, z)
-		floats.AddScaledTo(p, z, next/size, p)
-		floats.AddScaledTo(mp, r, next/size, mp)
-		size = next
+// findStep solves (V + damping·M)·step = −gradient to a relative accuracy, where
+// V is the Jacobian and M the preconditioner. Every iterate of conjugate gradients
+// points downhill, so one that falls short of that accuracy serves too.
+func (s *solver) findStep(ctx context.Context, damping, accuracy float64) error {
+	system := cg.System{Multiply: s.dual.Jacobian, Precondition: s.dual.Precondition, Damping: damping}
+	floats.ScaleTo(s.step, -1, s.gradient)
+	solved, err := s.linear.Solve(ctx, system, s.step, s.step, accuracy, s.maxProducts)
+	s.result.Products += solved.Products
+	if solved.Products == 1 && solved.Steps == 0 {
+		// Rounding in a singular Jacobian left the first direction no curvature.
+		// It is the preconditioned gradient, and the search will find its length.
+		copy(s.step, s.linear.Direction())
 	}
-	return nil
+	return err
 }
 
 const (
+	// armijo is the share of the decrease promised by the slope that a step must achieve.
 	armijo    = 1e-4
 	maxTrials = 20
 )
@@ -60,7 +40,8 @@ const (
 // none at all, is noise, and the mean of the slopes stands in for it.
 func (s *solver) search(ctx context.Context) (length float64, visible bool, err error) {
 	copy(s.origin, s.y)
-	start, slope := s.Objective, floats.Dot(s.gradient, s.step)
+	start := s.result.Objective
+	slope := floats.Dot(s.gradient, s.step)
 	if !(slope < 0) {
 		return 0, false, nil
 	}
@@ -74,7 +55,8 @@ func (s *solver) search(ctx context.Context) (length float64, visible bool, err 
 			length /= 100
 			continue
 		}
-		change, endSlope := s.Objective-start, floats.Dot(s.gradient, s.step)
+		change := s.result.Objective - start
+		endSlope := floats.Dot(s.gradient, s.step)
 		possible := change >= 1.01*length*slope && change <= length*(endSlope-0.01*slope)
 		visible = possible && change != 0 && -length*slope > 1e-13*math.Abs(start)
 		if !visible {

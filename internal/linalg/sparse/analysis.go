@@ -71,7 +71,8 @@ func analyse(ctx context.Context, a *Matrix, limit int64) (*Cholesky, error) {
 			children[p.rows[p.width]] = append(children[p.rows[p.width]], id)
 		}
 		c.panels = append(c.panels, p)
-		if entries += int64(p.width) * int64(len(p.rows)); entries > limit {
+		entries += int64(p.width) * int64(len(p.rows))
+		if entries > limit {
 			return nil, TooLargeError{limit}
 		}
 	}

@@ -102,8 +102,14 @@ func (p *panel) subtract(earlier *panel, from int, local []int) (beyond int) {
 	}
 	r := from
 	for ; r+4 <= len(rows); r += 4 {
-		a0, a1, a2, a3 := earlier.row(r), earlier.row(r+1), earlier.row(r+2), earlier.row(r+3)
-		t0, t1, t2, t3 := p.row(local[rows[r]]), p.row(local[rows[r+1]]), p.row(local[rows[r+2]]), p.row(local[rows[r+3]])
+		a0 := earlier.row(r)
+		a1 := earlier.row(r + 1)
+		a2 := earlier.row(r + 2)
+		a3 := earlier.row(r + 3)
+		t0 := p.row(local[rows[r]])
+		t1 := p.row(local[rows[r+1]])
+		t2 := p.row(local[rows[r+2]])
+		t3 := p.row(local[rows[r+3]])
 		for s := from; s < min(beyond, r+4); s++ {
 			j := int(rows[s]) - p.first
 			d0, d1, d2, d3 := fourDots(earlier.row(s), a0, a1, a2, a3)
@@ -124,7 +130,10 @@ func (p *panel) subtract(earlier *panel, from int, local []int) (beyond int) {
 
 // fourDots reads x once for four products, whose sums do not wait on each other.
 func fourDots(x, a, b, c, d []float64) (xa, xb, xc, xd float64) {
-	a, b, c, d = a[:len(x)], b[:len(x)], c[:len(x)], d[:len(x)]
+	a = a[:len(x)]
+	b = b[:len(x)]
+	c = c[:len(x)]
+	d = d[:len(x)]
 	for i, v := range x {
 		xa += v * a[i]
 		xb += v * b[i]
@@ -204,8 +213,14 @@ func (p *panel) backward(b []float64) {
 	x := b[p.first:][:p.width]
 	r := p.width
 	for ; r+4 <= len(p.rows); r += 4 {
-		b0, b1, b2, b3 := b[p.rows[r]], b[p.rows[r+1]], b[p.rows[r+2]], b[p.rows[r+3]]
-		l0, l1, l2, l3 := p.row(r), p.row(r+1), p.row(r+2), p.row(r+3)
+		b0 := b[p.rows[r]]
+		b1 := b[p.rows[r+1]]
+		b2 := b[p.rows[r+2]]
+		b3 := b[p.rows[r+3]]
+		l0 := p.row(r)
+		l1 := p.row(r + 1)
+		l2 := p.row(r + 2)
+		l3 := p.row(r + 3)
 		for j := range x {
 			x[j] -= b0*l0[j] + b1*l1[j] + b2*l2[j] + b3*l3[j]
 		}

@@ -41,7 +41,9 @@ func Smallest(ctx context.Context, a *Matrix, count int, known []float64) (*Eige
 	n := a.Order()
 	// The spare vectors set the rate: λ[count] over the first λ outside the block.
 	size := min(2*count+4, n-1)
-	basis, ritz, scratch := newBlock(size, n), newBlock(size, n), make([]float64, n)
+	basis := newBlock(size, n)
+	ritz := newBlock(size, n)
+	scratch := make([]float64, n)
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, v := range ritz {
 		for i := range v {

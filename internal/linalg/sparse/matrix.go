@@ -40,7 +40,8 @@ func (a *Matrix) Transpose() *Matrix {
 	for i := range n {
 		columns, values := a.Row(i)
 		for e, j := range columns {
-			t.Column[next[j]], t.Value[next[j]] = int32(i), values[e]
+			t.Column[next[j]] = int32(i)
+			t.Value[next[j]] = values[e]
 			next[j]++
 		}
 	}
@@ -59,7 +60,8 @@ func (a *Matrix) Gram() *Matrix {
 			for f, j := range columns {
 				if place[j] < g.Start[i] {
 					place[j] = len(g.Column)
-					g.Column, g.Value = append(g.Column, j), append(g.Value, 0)
+					g.Column = append(g.Column, j)
+					g.Value = append(g.Value, 0)
 				}
 				g.Value[place[j]] += left[e] * right[f]
 			}

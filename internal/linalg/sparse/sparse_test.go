@@ -18,7 +18,8 @@ func fromDense(d mat.Matrix) *Matrix {
 	for i := range n {
 		for j := range n {
 			if v := d.At(i, j); v != 0 {
-				a.Column, a.Value = append(a.Column, int32(j)), append(a.Value, v)
+				a.Column = append(a.Column, int32(j))
+				a.Value = append(a.Value, v)
 			}
 		}
 		a.Start = append(a.Start, len(a.Column))

@@ -23,7 +23,8 @@ func Normal(rng *rand.Rand, n int) []float64 {
 // CheckAdjoint checks that ⟨A·x, y⟩ = ⟨x, A*·y⟩. Each function sets its first argument.
 func CheckAdjoint(t testing.TB, apply, adjoint func(out, in []float64), x, y []float64) {
 	t.Helper()
-	ax, ay := make([]float64, len(y)), make([]float64, len(x))
+	ax := make([]float64, len(y))
+	ay := make([]float64, len(x))
 	apply(ax, x)
 	adjoint(ay, y)
 	left, right := floats.Dot(ax, y), floats.Dot(x, ay)
@@ -41,7 +42,8 @@ func CheckDerivatives(t testing.TB, dual newton.Dual, y, direction []float64) {
 	const h = 1e-6
 	at := func(length float64) (float64, []float64) {
 		gradient := make([]float64, len(y))
-		value, err := dual.Evaluate(t.Context(), floats.AddScaledTo(make([]float64, len(y)), y, length, direction), gradient)
+		moved := floats.AddScaledTo(make([]float64, len(y)), y, length, direction)
+		value, err := dual.Evaluate(t.Context(), moved, gradient)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -50,7 +52,8 @@ func CheckDerivatives(t testing.TB, dual newton.Dual, y, direction []float64) {
 	above, difference := at(h)
 	below, gradientBelow := at(-h)
 	_, gradient := at(0)
-	slope, want := floats.Dot(gradient, direction), (above-below)/(2*h)
+	slope := floats.Dot(gradient, direction)
+	want := (above - below) / (2 * h)
 	if !(math.Abs(slope-want) <= 1e-5*floats.Norm(gradient, 2)*floats.Norm(direction, 2)) {
 		t.Errorf("the slope is %g, but differences give %g", slope, want)
 	}
@@ -63,7 +66,8 @@ func CheckDerivatives(t testing.TB, dual newton.Dual, y, direction []float64) {
 	}
 	CheckAdjoint(t, dual.Jacobian, dual.Jacobian, direction, gradient)
 	CheckAdjoint(t, dual.Precondition, dual.Precondition, direction, gradient)
-	if dual.Precondition(product, gradient); !(floats.Dot(product, gradient) > 0) {
+	dual.Precondition(product, gradient)
+	if !(floats.Dot(product, gradient) > 0) {
 		t.Error("the preconditioner is not positive")
 	}
 }
