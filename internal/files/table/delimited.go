@@ -19,12 +19,14 @@ func readDelimited(path, content string, opts Options) (*Table, error) {
 // parseDelimited returns the layout of the text and its rows of data.
 func parseDelimited(split *splitter, opts Options) (*layout, []record, error) {
 	content := split.rest
-	const cellBytes, rowBytes = 24, 64
-	cells, rows := strings.Count(content, string(split.separator)), strings.Count(content, "\n")
+	const cellBytes, rowBytes = 24, 64 // about what a record costs
+	cells := strings.Count(content, string(split.separator))
+	rows := strings.Count(content, "\n")
 	if split.separator == blanks {
 		cells = min(cells+strings.Count(content, "\t"), len(content)/2)
 	}
-	if err := checkMemory(float64(len(content))+cellBytes*float64(cells)+rowBytes*float64(rows), "its cells"); err != nil {
+	needed := float64(len(content)) + cellBytes*float64(cells) + rowBytes*float64(rows)
+	if err := checkMemory(needed, "its cells"); err != nil {
 		return nil, nil, err
 	}
 	records, err := split.all(math.MaxInt)
@@ -42,7 +44,8 @@ func parseDelimited(split *splitter, opts Options) (*layout, []record, error) {
 func (l *layout) checkComments(comments []record) error {
 	for _, r := range comments {
 		if words, _ := l.countUnderNumbers(r); l.isText(0) && len(r.cells) == l.width && words == 0 {
-			return fmt.Errorf("line %d may be a comment or a row labelled %s: put the label in quotes, or a space after the %c", r.line, excerpt(r.cells[0]), r.cells[0][0])
+			return fmt.Errorf("line %d may be a comment or a row labelled %s: "+
+				"put the label in quotes, or a space after the %c", r.line, excerpt(r.cells[0]), r.cells[0][0])
 		}
 	}
 	return nil
@@ -63,7 +66,8 @@ func (l *layout) table(path string, rows []record) (*Table, error) {
 	for i, r := range rows {
 		t.lines[i] = r.line
 		if len(r.cells) != l.width && !l.ragged {
-			return nil, fmt.Errorf("line %d has %d cells, but other rows have %d: write NA for a missing value, and quote text that holds the separator", r.line, len(r.cells), l.width)
+			return nil, fmt.Errorf("line %d has %d cells, but other rows have %d: "+
+				"write NA for a missing value, and quote text that holds the separator", r.line, len(r.cells), l.width)
 		}
 		if err := l.convert(t, i, r); err != nil {
 			return nil, err
@@ -77,17 +81,19 @@ func (l *layout) table(path string, rows []record) (*Table, error) {
 	return t, nil
 }
 
+// convert parses a record into row i of the table.
 func (l *layout) convert(t *Table, i int, r record) error {
 	for at, j := range l.numeric {
-		z, ok := parseCell(r.cell(j), l.Decimal)
+		z, ok := parseCell(r.cell(j), l.opts.Decimal)
 		if !ok {
-			return fmt.Errorf("line %d, column %d: %s %w", r.line, l.indent+j+1, excerpt(r.cell(j)), l.explain(r.cell(j), j))
+			return fmt.Errorf("line %d, column %d: %s %w",
+				r.line, l.indent+j+1, excerpt(r.cell(j)), l.explain(r.cell(j), j))
 		}
 		t.Data[i*t.Cols+at] = real(z)
 		if imag(z) == 0 {
 			continue
 		}
-		if !l.Complex {
+		if !l.opts.Complex {
 			return fmt.Errorf("line %d: %w", r.line, errComplex)
 		}
 		if t.Imag == nil {
@@ -102,7 +108,7 @@ func (l *layout) convert(t *Table, i int, r record) error {
 func (l *layout) explain(cell string, column int) error {
 	switch {
 	case kindOf(cell) == number:
-		return MixedMarks.errorf("is not a number if the decimal mark is %q: use one mark throughout", l.Decimal)
+		return MixedMarks.errorf("is not a number if the decimal mark is %q: use one mark throughout", l.opts.Decimal)
 	case column == 0:
 		return LabelOrMistake.errorf("is not a number: correct it, write NA if it is missing")
 	}
@@ -128,9 +134,10 @@ func (l *layout) name(t *Table, rows []record) {
 	for j := range l.width {
 		switch before, isNumeric := slices.BinarySearch(l.numeric, j); {
 		case j == 0 && l.labelled:
-			t.Corner, t.Labels = textOf(l.header.cell(0)), column(0)
+			t.Corner = textOf(l.header.cell(0))
+			t.Labels = column(0)
 		case !isNumeric:
-			t.Text = append(t.Text, TextColumn{textOf(l.header.cell(j)), column(j), before})
+			t.Text = append(t.Text, TextColumn{Name: textOf(l.header.cell(j)), Cells: column(j), Before: before})
 		}
 	}
 }

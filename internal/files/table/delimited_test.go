@@ -27,15 +27,27 @@ var savedForms = []struct {
 	{name: "sep line", content: "sep=|\n1|2\n", want: "1 2"},
 	{name: "missing", content: "#N/A,NA,1\nnan,,2\n5,NULL,-inf\n", want: "NaN NaN 1; NaN NaN 2; 5 NaN -Inf"},
 	{name: "comments", content: "# x,y\n1,2\n% more\n#5,6\n3,4\n", want: "1 2; 3 4"},
-	{name: "titles", content: "Run 2 of 5\nExported,today\n\nx,y,z\nmm,mm,mm\n4,2,3\nSource: us\n", want: "4 2 3 header[x|y|z]"},
+	{
+		name:    "titles",
+		content: "Run 2 of 5\nExported,today\n\nx,y,z\nmm,mm,mm\n4,2,3\nSource: us\n",
+		want:    "4 2 3 header[x|y|z]",
+	},
 	{name: "groups over the header", content: "Place,Size,,\nid,x,y,z\nA,1,2,3\n", want: "1 2 3 header[x|y|z] id:[A]"},
 	{name: "dashes for units", content: "id,x,y\n,-,-\nA,1,2\n", want: "1 2 header[x|y] id:[A]"},
 	{name: "padded title", content: "Results,,\n,,\nid,x,y\nA,1,2\n,,\n", want: "1 2 header[x|y] id:[A]"},
 	{name: "title without header", content: "My data\n5,2\n3,4\n", want: "5 2; 3 4"},
 	{name: "title over blanks", content: "Distances of 5 cities\n5 2\n3 4\n", want: "5 2; 3 4"},
 	{name: "margins", content: ",,,\n,a,b,\n,1,2,\n,3,4,\n", want: "1 2; 3 4 header[a|b]"},
-	{name: "quotes", content: "n,x\n\"a, \"\"b\"\"\nc\", \"1\"\n5\" nail,2\n", want: "1; 2 header[x] n:[a, \"b\"\nc|5\" nail]"},
-	{name: "classes", content: "x,kind,y\n1,cat,2\n3,,4\n5,dog,6\n", want: "1 2; 3 4; 5 6 header[x|y] kind@1[cat  dog]"},
+	{
+		name:    "quotes",
+		content: "n,x\n\"a, \"\"b\"\"\nc\", \"1\"\n5\" nail,2\n",
+		want:    "1; 2 header[x] n:[a, \"b\"\nc|5\" nail]",
+	},
+	{
+		name:    "classes",
+		content: "x,kind,y\n1,cat,2\n3,,4\n5,dog,6\n",
+		want:    "1 2; 3 4; 5 6 header[x|y] kind@1[cat  dog]",
+	},
 	{name: "classes without header", content: "1.5,2,cat\n3,4,dog\n", want: "1.5 2; 3 4 @2[cat dog]"},
 	{name: "labels without header", content: "New York,1.5,2\nRome,NA,NA\n", want: "1.5 2; NaN NaN :[New York|Rome]"},
 	{name: "identifiers", content: "ID,x\n17,1\n4,2\n", want: "1; 2 header[x] ID:[17|4]"},
@@ -44,17 +56,40 @@ var savedForms = []struct {
 	{name: "pandas without index", content: "0,1\n5.0,6.5\n7.0,\n", want: "5 6.5; 7 NaN header[0|1]"},
 	{name: "pandas with a target", content: "0,1,target\n5,6,1\n", want: "5 6 1 header[0|1|target]"},
 	{name: "pandas twice", content: "Unnamed: 0,a\n0,5\n1,7\n", want: "5; 7 header[a] Unnamed: 0:[0|1]"},
-	{name: "write.csv", content: "\"\",\"V1\",\"V2\"\n\"1\",5,NA\n\"2\",7,8\n", want: "5 NaN; 7 8 header[V1|V2] :[1|2]"},
-	{name: "write.csv of a dist", content: "\"\",\"1\",\"2\"\n\"1\",0,3\n\"2\",3,0\n", want: "0 3; 3 0 header[1|2] :[1|2]"},
+	{
+		name:    "write.csv",
+		content: "\"\",\"V1\",\"V2\"\n\"1\",5,NA\n\"2\",7,8\n",
+		want:    "5 NaN; 7 8 header[V1|V2] :[1|2]",
+	},
+	{
+		name:    "write.csv of a dist",
+		content: "\"\",\"1\",\"2\"\n\"1\",0,3\n\"2\",3,0\n",
+		want:    "0 3; 3 0 header[1|2] :[1|2]",
+	},
 	{name: "write.table", content: "\"V1\" \"V2\"\n\"1\" 5 6\n\"2\" 7 8\n", want: "5 6; 7 8 header[V1|V2] :[1|2]"},
 	{name: "numbered matrix", content: "site,10,20\n10,0,3\n20,3,0\n", want: "0 3; 3 0 header[10|20] site:[10|20]"},
 	{name: "points on a line", content: "0,1,2\n1,0,1\n2,1,0\n", want: "0 1 2; 1 0 1; 2 1 0"},
 	{name: "blank diagonal", content: ",1,2\n1,,3\n2,3,\n", want: "NaN 1 2; 1 NaN 3; 2 3 NaN"},
 	{name: "first cell missing", content: ",1.5\n2,3\n", want: "NaN 1.5; 2 3"},
-	{name: "forced names", content: "9,8\n7,6\n", opts: Options{Header: Yes, RowLabels: Yes}, want: "6 header[8] 9:[7]"},
+	{
+		name:    "forced names",
+		content: "9,8\n7,6\n",
+		opts:    Options{Header: Yes, RowLabels: Yes},
+		want:    "6 header[8] 9:[7]",
+	},
 	{name: "forced data", content: ",0,1\n0,5,6\n", opts: Options{Header: No, RowLabels: No}, want: "NaN 0 1; 0 5 6"},
-	{name: "NumPy complex", content: " (1e+00+2e-01j)  (3+-4j)\n", opts: Options{Complex: true}, want: "1 3 imag[0.2 -4]"},
-	{name: "MATLAB complex", content: "  1.0 + 2.0i  -3.0 - 4.0i\n", opts: Options{Complex: true}, want: "1 -3 imag[2 -4]"},
+	{
+		name:    "NumPy complex",
+		content: " (1e+00+2e-01j)  (3+-4j)\n",
+		opts:    Options{Complex: true},
+		want:    "1 3 imag[0.2 -4]",
+	},
+	{
+		name:    "MATLAB complex",
+		content: "  1.0 + 2.0i  -3.0 - 4.0i\n",
+		opts:    Options{Complex: true},
+		want:    "1 -3 imag[2 -4]",
+	},
 	{name: "R complex", content: "1-2i,3,2i\n", opts: Options{Complex: true}, want: "1 3 0 imag[-2 0 2]"},
 }
 
@@ -98,7 +133,13 @@ func TestBadTextIsExplained(t *testing.T) {
 func TestSkippedLinesAreNoted(t *testing.T) {
 	notes := fmt.Sprint(mustRead(t, "Title\n0,1\n1.5,2.5\n,\n3.5,4.5\nThe end\n", Options{}).Notes)
 	notes += fmt.Sprint(mustRead(t, "a,5\nb,2\nTotal,7\n", Options{}).Notes)
-	for _, phrase := range []string{`line 3, "Total", is read as data`, "line 1 is skipped as a title", "line 2 counts from 0", "empty rows are skipped, from line 4", "line 6 is skipped as a footnote"} {
+	for _, phrase := range []string{
+		`line 3, "Total", is read as data`,
+		"line 1 is skipped as a title",
+		"line 2 counts from 0",
+		"empty rows are skipped, from line 4",
+		"line 6 is skipped as a footnote",
+	} {
 		if !strings.Contains(notes, phrase) {
 			t.Errorf("the notes lack %q:\n%s", phrase, notes)
 		}

@@ -3,7 +3,6 @@ package table
 import (
 	"math"
 	"slices"
-	"strconv"
 )
 
 // Square returns the full matrix of a dense table of distances, which may be
@@ -12,7 +11,8 @@ import (
 // the diagonal. Symmetry is not checked. The result may share the table's Data.
 func (t *Table) Square() (*Table, error) {
 	if len(t.Shape) > 2 {
-		return nil, t.errorf("it has %d dimensions, but a matrix of distances has 2: save one matrix to a file", len(t.Shape))
+		return nil, t.errorf("it has %d dimensions, but a matrix of distances has 2: save one matrix to a file",
+			len(t.Shape))
 	}
 	if t.Sparse || t.Imag != nil {
 		return nil, t.errorf("it is sparse or complex: save the distances as a dense, real matrix")
@@ -22,8 +22,9 @@ func (t *Table) Square() (*Table, error) {
 	}
 	n, down, right := t.placeInSquare()
 	if n == 0 {
-		return nil, named(t.Path, NotSquare.errorf("it has %d rows of %d numbers, which is neither a square nor a triangle",
-			t.Rows, t.Cols))
+		err := NotSquare.errorf("it has %d rows of %d numbers, which is neither a square nor a triangle",
+			t.Rows, t.Cols)
+		return nil, named(t.Path, err)
 	}
 	square := *t
 	if t.Rows != n || t.Cols != n {
@@ -37,7 +38,8 @@ func (t *Table) Square() (*Table, error) {
 		for i := range t.Rows {
 			copy(square.Row(i + down)[right:], t.Row(i))
 		}
-		square.Header, square.Labels = extendNames(t.Header, t.Labels, n, right), extendNames(t.Labels, t.Header, n, down)
+		square.Header = extendNames(t.Header, t.Labels, n, right)
+		square.Labels = extendNames(t.Labels, t.Header, n, down)
 		if t.Rows == t.Cols {
 			square.note("it is read as a triangle without its diagonal, of %d points", n)
 		}
@@ -57,7 +59,8 @@ func (t *Table) alignRaggedRows() error {
 	}
 	for i, width := range t.widths {
 		if want := t.widths[0] + step*i; width != want {
-			return t.errorf("%s has %d numbers, where a triangle would have %d: write NA for a missing distance", t.Place(i), width, want)
+			return t.errorf("%s has %d numbers, where a triangle would have %d: write NA for a missing distance",
+				t.Place(i), width, want)
 		}
 	}
 	for i, width := range t.widths {
@@ -91,18 +94,19 @@ func (t *Table) placeInSquare() (n, down, right int) {
 			}
 		}
 	}
+	// A table's own diagonal is the matrix's if it is mostly zero, or if the names say so.
 	sameNames := t.Header != nil && slices.Equal(t.Header, t.Labels)
 	offDiagonal := others > zeros && !sameNames
 	switch {
-	case t.Rows == t.Cols && offDiagonal && highest == 0:
+	case t.Rows == t.Cols && offDiagonal && highest == 0: // a lower triangle without the diagonal
 		return t.Rows + 1, 1, 0
-	case t.Rows == t.Cols && offDiagonal && lowest == 0:
+	case t.Rows == t.Cols && offDiagonal && lowest == 0: // an upper one
 		return t.Rows + 1, 0, 1
 	case t.Rows == t.Cols, t.Rows == t.Cols+1 && highest < 0, t.Cols == t.Rows+1 && lowest > 0:
 		return max(t.Rows, t.Cols), 0, 0
-	case t.Rows == t.Cols+1 && lowest == 0:
+	case t.Rows == t.Cols+1 && lowest == 0: // the empty first column was cropped
 		return t.Rows, 0, 1
-	case t.Cols == t.Rows+1 && highest == 0:
+	case t.Cols == t.Rows+1 && highest == 0: // the empty first row was skipped
 		return t.Cols, 1, 0
 	}
 	return 0, 0, 0
@@ -122,6 +126,7 @@ func extendNames(names, other []string, n, offset int) []string {
 	return all
 }
 
+// mirror fills each missing entry from across the diagonal, or with zero on it.
 func (t *Table) mirror() {
 	n := t.Rows
 	for i := range n {
@@ -135,108 +140,4 @@ func (t *Table) mirror() {
 			}
 		}
 	}
-}
-
-// Pairs is a list of values between points.
-type Pairs struct {
-	Points int
-	// Entries has one element for each row of the table, with NaN where the value
-	// is missing. Pairs may repeat.
-	Entries []Entry
-	// Names lists the points in order of appearance, or is nil if they are numbered.
-	Names []string
-	// Base is the number of the first point: 0 if the list has one so numbered,
-	// and otherwise 1. It is already subtracted from the Entries.
-	Base int
-	// Header names the three columns, or is nil.
-	Header []string
-}
-
-// Pairs reads a dense table as rows of i, j and a value, where i and j are
-// whole numbers or names.
-func (t *Table) Pairs() (*Pairs, error) {
-	columns := t.leadingColumns()
-	if len(columns) != 2 || t.Cols == 0 || len(t.Text) > 0 && t.Text[len(t.Text)-1].Before == t.Cols {
-		return nil, t.errorf("it is not a list of pairs: that has three columns, as in i,j,distance")
-	}
-	p := &Pairs{Entries: make([]Entry, t.Rows), Base: 1}
-	if t.Header != nil {
-		p.Header = []string{columns[0].name, columns[1].name, t.Header[t.Cols-1]}
-	}
-	numbered := columns[0].names == nil && columns[1].names == nil
-	if numbered && (slices.Contains(columns[0].numbers, 0) || slices.Contains(columns[1].numbers, 0)) {
-		p.Base = 0
-	}
-	index := map[string]int{}
-	for i := range p.Entries {
-		var ends [2]int
-		for side, column := range columns {
-			var ok bool
-			if numbered {
-				x := column.numbers[i]
-				ends[side], ok = int(x)-p.Base, x >= 0 && x < math.MaxInt32 && x == math.Trunc(x)
-			} else {
-				name := column.text(i)
-				ends[side], ok = p.indexOf(name, index), name != ""
-			}
-			if !ok {
-				return nil, t.errorf("%s: %s is not a point: i and j must be names, or whole numbers from 0 or 1", t.Place(i), excerpt(column.text(i)))
-			}
-			p.Points = max(p.Points, ends[side]+1)
-		}
-		p.Entries[i] = Entry{Row: ends[0], Col: ends[1], Value: t.Row(i)[t.Cols-1]}
-	}
-	return p, nil
-}
-
-func (p *Pairs) indexOf(name string, index map[string]int) int {
-	at, known := index[name]
-	if !known {
-		at = len(p.Names)
-		index[name], p.Names = at, append(p.Names, name)
-	}
-	return at
-}
-
-// pointColumn is a column of either names or numbers.
-type pointColumn struct {
-	name    string
-	names   []string
-	numbers []float64
-}
-
-func (c pointColumn) text(i int) string {
-	switch {
-	case c.names != nil:
-		return c.names[i]
-	case math.IsNaN(c.numbers[i]):
-		return ""
-	}
-	return strconv.FormatFloat(c.numbers[i], 'f', -1, 64)
-}
-
-// leadingColumns returns the columns before the last one of numbers, if they
-// are few. The labels count unless they are an index beside two others.
-func (t *Table) leadingColumns() (columns []pointColumn) {
-	if t.Sparse || t.Cols > 3 {
-		return nil
-	}
-	for j := range t.Cols {
-		for _, text := range t.Text {
-			if text.Before == j {
-				columns = append(columns, pointColumn{name: text.Name, names: text.Cells})
-			}
-		}
-		if j < t.Cols-1 {
-			column := pointColumn{numbers: t.Column(j)}
-			if t.Header != nil {
-				column.name = t.Header[j]
-			}
-			columns = append(columns, column)
-		}
-	}
-	if t.Labels != nil && len(columns) == 1 {
-		columns = slices.Insert(columns, 0, pointColumn{name: t.Corner, names: t.Labels})
-	}
-	return columns
 }

@@ -56,7 +56,7 @@ func (s *source) arrayEnds() ([]Ends, error) {
 	}
 	rows := make([]Ends, t.Rows)
 	for i := range rows {
-		cells := append(slices.Clone(t.Row(i)), math.NaN())
+		cells := append(slices.Clone(t.Row(i)), math.NaN()) // the value, if the row has none
 		rows[i] = Ends{Value: cells[2], Place: t.Place(i)}
 		for side := range 2 {
 			rows[i].Names[side] = strconv.FormatFloat(cells[side], 'f', -1, 64)
@@ -88,37 +88,29 @@ func (s *source) textEnds(notes *Table, decimal byte) (rows []Ends, err error) {
 	}
 	// A margin, or the row numbers that pandas and R write, has no heading.
 	first := slices.IndexFunc(records[0].cells, func(cell string) bool { return cell != "" })
+	valueAt := first + 2
 	if decimal == 0 {
-		body := slices.DeleteFunc(slices.Clone(records), func(r record) bool { return kindOf(r.cell(first+2)) != number })
-		if decimal, err = findDecimal(body, []int{first + 2}, split.separator); err != nil {
+		lacksValue := func(r record) bool { return kindOf(r.cell(valueAt)) != number }
+		body := slices.DeleteFunc(slices.Clone(records), lacksValue)
+		if decimal, err = findDecimal(body, []int{valueAt}, split.separator); err != nil {
 			return nil, err
 		}
 	}
 	for k, r := range records {
-		row := Ends{Names: [2]string{unguard(r.cell(first)), unguard(r.cell(first + 1))}, Place: "line " + strconv.Itoa(r.line)}
-		if len(trimEmpty(r.cells, 0)) > first+3 || slices.Contains(row.Names[:], "") {
+		row := Ends{
+			Names: [2]string{unguard(r.cell(first)), unguard(r.cell(first + 1))},
+			Place: "line " + strconv.Itoa(r.line),
+		}
+		if len(trimEmpty(r.cells, 0)) > valueAt+1 || slices.Contains(row.Names[:], "") {
 			return nil, fmt.Errorf("%s reads %s: %s", row.Place, excerpt(strings.Join(r.cells, " ")), endsAdvice)
 		}
-		value, ok := parseCell(r.cell(first+2), decimal)
-		row.Value, row.MayBeHeader = real(value), k == 0 && r.count(number) == 0
+		value, ok := parseCell(r.cell(valueAt), decimal)
+		row.Value = real(value)
+		row.MayBeHeader = k == 0 && r.count(number) == 0
 		if !ok || imag(value) != 0 {
-			row.Err = fmt.Errorf("%s is not a number: %s", excerpt(r.cell(first+2)), endsAdvice)
+			row.Err = fmt.Errorf("%s is not a number: %s", excerpt(r.cell(valueAt)), endsAdvice)
 		}
 		rows = append(rows, row)
 	}
 	return rows, nil
-}
-
-// separatorOfNames returns the first separator that cuts half of the leading rows.
-func separatorOfNames(content string, decimal byte) byte {
-	for _, separator := range []byte{'\t', ';', ',', '|'} {
-		sample := splitter{rest: content, separator: separator}
-		records, _ := sample.all(50) // those before an error are enough
-		all := len(records)
-		cut := len(slices.DeleteFunc(records, func(r record) bool { return len(r.cells) < 2 }))
-		if separator != decimal && cut > 0 && 2*cut >= all {
-			return separator
-		}
-	}
-	return blanks
 }

@@ -35,7 +35,11 @@ func TestEnds(t *testing.T) {
 			t.Errorf("%q: got %q and %v, want %q", content, got, err, want)
 		}
 	}
-	for content, phrase := range map[string]string{"": "no pairs", "1,2\n3": "line 2", "1,2,3,4": "i,j or i,j,distance"} {
+	for content, phrase := range map[string]string{
+		"":        "no pairs",
+		"1,2\n3":  "line 2",
+		"1,2,3,4": "i,j or i,j,distance",
+	} {
 		_, err := readEndsOf(t, content)
 		expectError(t, err, phrase)
 	}

@@ -29,7 +29,8 @@ func FormatOf(path string) (Format, error) {
 	case ".mtx", ".mm":
 		return MatrixMarket, nil
 	}
-	return 0, fmt.Errorf("%s: the extension does not say which format to write: end the name with .csv, .tsv, .npy or .mtx", path)
+	return 0, fmt.Errorf("%s: the extension does not say which format to write: "+
+		"end the name with .csv, .tsv, .npy or .mtx", path)
 }
 
 // Extension returns the usual ending of a file's name, with its dot.

@@ -16,7 +16,13 @@ func FuzzRead(f *testing.F) {
 	f.Add("A\nB 3\nC 4 5", uint8(9))
 	f.Add(npyFile(">c8", "True", "(1, 2, 2)", make([]complex64, 4)), uint8(0))
 	f.Fuzz(func(t *testing.T, content string, choices uint8) {
-		opts := Options{Header: Choice(choices % 3), RowLabels: Choice(choices / 3 % 3), Ragged: choices/9%2 == 1, Complex: true, Sparse: true}
+		opts := Options{
+			Header:    Choice(choices % 3),
+			RowLabels: Choice(choices / 3 % 3),
+			Ragged:    choices/9%2 == 1,
+			Complex:   true,
+			Sparse:    true,
+		}
 		table, err := readString(content, opts)
 		if err != nil {
 			return
@@ -49,7 +55,8 @@ func FuzzStream(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if all, err := r.Next(r.Rows); err == nil && (all.Rows != r.Rows || all.Cols != r.Cols || all.checkSizes() != nil) {
+		all, err := r.Next(r.Rows)
+		if err == nil && (all.Rows != r.Rows || all.Cols != r.Cols || all.checkSizes() != nil) {
 			t.Fatalf("promised %d×%d, got %+v", r.Rows, r.Cols, all)
 		}
 	})

@@ -8,7 +8,7 @@ import (
 
 // layout says what the rows and columns of a text file are.
 type layout struct {
-	Options
+	opts      Options
 	separator byte
 	indent    int // empty columns on the left
 	width     int // of a full row, after the indent
@@ -23,7 +23,7 @@ type layout struct {
 
 // findLayout returns the layout and the rows of data.
 func findLayout(records []record, separator byte, opts Options) (*layout, []record, error) {
-	l := &layout{Options: opts, separator: separator}
+	l := &layout{opts: opts, separator: separator}
 	records = l.dropEmptyRows(records)
 	first := slices.IndexFunc(records, func(r record) bool { return r.count(number) > 0 })
 	if first < 0 {
@@ -48,8 +48,8 @@ func findLayout(records []record, separator byte, opts Options) (*layout, []reco
 	if len(l.numeric) == 0 {
 		return nil, nil, noNumbers(body)
 	}
-	if l.Decimal == 0 {
-		l.Decimal, err = findDecimal(body, l.numeric, separator)
+	if l.opts.Decimal == 0 {
+		l.opts.Decimal, err = findDecimal(body, l.numeric, separator)
 	}
 	return l, body, err
 }
@@ -59,31 +59,40 @@ func noNumbers(records []record) error {
 		return errEmpty
 	}
 	last := records[len(records)-1]
-	return fmt.Errorf("no column holds numbers; line %d reads %s: separate plain numbers by commas, semicolons, tabs or spaces", last.line, excerpt(strings.Join(last.cells, " ")))
+	return fmt.Errorf("no column holds numbers; line %d reads %s: "+
+		"separate plain numbers by commas, semicolons, tabs or spaces",
+		last.line, excerpt(strings.Join(last.cells, " ")))
 }
 
 func (l *layout) isText(j int) bool { return j < len(l.textual) && l.textual[j] }
 
+func (l *layout) note(format string, args ...any) {
+	l.notes = append(l.notes, fmt.Errorf(format, args...))
+}
+
+// skip tells the user of a row that is left out.
 func (l *layout) skip(r record, what string) {
-	l.notes = append(l.notes, fmt.Errorf("line %d is skipped as %s: %s", r.line, what, excerpt(strings.TrimSpace(strings.Join(r.cells, " ")))))
+	l.note("line %d is skipped as %s: %s", r.line, what, excerpt(strings.TrimSpace(strings.Join(r.cells, " "))))
 }
 
 // dropEmptyRows drops rows of separators alone. It tells of those between rows
 // of numbers, which may have been meant as missing values.
 func (l *layout) dropEmptyRows(records []record) []record {
 	kept := records[:0]
-	var gap, firstGap int
+	var gap int      // the line of the first empty row after numbers
+	var firstGap int // the same, once a filled row has followed it
 	for _, r := range records {
 		switch {
 		case r.filled() > 0:
-			kept, firstGap = append(kept, r), max(firstGap, gap)
+			kept = append(kept, r)
+			firstGap = max(firstGap, gap)
 		case gap == 0 && len(kept) > 0 && kept[len(kept)-1].count(number) > 0:
 			gap = r.line
 		}
 	}
 	if firstGap > 0 && !l.toldOfGap {
 		l.toldOfGap = true
-		l.notes = append(l.notes, fmt.Errorf("empty rows are skipped, from line %d: write NA in their cells to keep them", firstGap))
+		l.note("empty rows are skipped, from line %d: write NA in their cells to keep them", firstGap)
 	}
 	return kept
 }
@@ -99,10 +108,12 @@ func (l *layout) cropEmptyColumns(records []record) {
 	l.crop(records)
 }
 
+// crop cuts the margins off each record, unless it has text in the left one.
 func (l *layout) crop(records []record) {
 	for i, r := range records {
-		if len(trimEmpty(r.cells[:min(l.indent, len(r.cells))], 0)) == 0 {
-			records[i].cells = trimEmpty(r.cells[min(l.indent, len(r.cells)):], l.width)
+		indent := min(l.indent, len(r.cells))
+		if len(trimEmpty(r.cells[:indent], 0)) == 0 {
+			records[i].cells = trimEmpty(r.cells[indent:], l.width)
 		}
 	}
 }
@@ -133,7 +144,8 @@ func (l *layout) measure(rows []record) {
 		}
 		if numbers > 0 {
 			rowsOfWidth[len(r.cells)]++
-			widest, counted = max(widest, len(r.cells)), counted+1
+			widest = max(widest, len(r.cells))
+			counted++
 		}
 	}
 	most := slices.Max(rowsOfWidth)
@@ -142,7 +154,9 @@ func (l *layout) measure(rows []record) {
 			l.width = width
 		}
 	}
-	if l.ragged = l.Ragged && (2*most <= counted+1 || counted <= 2); l.ragged {
+	// In a triangle no width has a clear majority.
+	l.ragged = l.opts.Ragged && (2*most <= counted+1 || counted <= 2)
+	if l.ragged {
 		l.width = widest
 	}
 	for _, excess := range wordsOverNumbers[:l.width] {
@@ -154,9 +168,7 @@ func (l *layout) measure(rows []record) {
 func (l *layout) dropFootnotes(records []record) []record {
 	for len(records) > 0 {
 		last := records[len(records)-1]
-		prose := last.count(number) == 0 && kindOf(last.cell(0)) == word && (last.filled() == 1 || len(last.cells) != l.width)
-		mayBeRow := l.width == 1 || (l.isText(0) || l.RowLabels == Yes) && (l.ragged && last.filled() == 1 && !strings.Contains(last.cell(0), ":") || len(last.cells) == l.width)
-		if !prose || mayBeRow {
+		if !l.isFootnote(last) {
 			break
 		}
 		l.skip(last, "a footnote")
@@ -165,17 +177,32 @@ func (l *layout) dropFootnotes(records []record) []record {
 	return records
 }
 
+func (l *layout) isFootnote(r record) bool {
+	alone := r.filled() == 1
+	fullWidth := len(r.cells) == l.width
+	prose := r.count(number) == 0 && kindOf(r.cell(0)) == word && (alone || !fullWidth)
+	if !prose || l.width == 1 {
+		return false
+	}
+	// A label may stand before missing values, or alone as the tip of a triangle.
+	hasLabels := l.isText(0) || l.opts.RowLabels == Yes
+	tip := l.ragged && alone && !strings.Contains(r.cell(0), ":")
+	mayBeRow := hasLabels && (tip || fullWidth)
+	return !mayBeRow
+}
+
+// noteTotal warns of a last row that a spreadsheet may have computed from the others.
 func (l *layout) noteTotal(last record) {
 	switch strings.ToLower(last.cell(0)) {
 	case "total", "grand total", "sum", "mean", "average":
-		l.notes = append(l.notes, fmt.Errorf("line %d, %s, is read as data: delete it if it sums up the other rows", last.line, excerpt(last.cell(0))))
+		l.note("line %d, %s, is read as data: delete it if it sums up the other rows", last.line, excerpt(last.cell(0)))
 	}
 }
 
 // findLabels decides whether the first column names the rows.
 func (l *layout) findLabels(body []record) {
-	if l.RowLabels != Detect {
-		l.labelled = l.RowLabels == Yes
+	if l.opts.RowLabels != Detect {
+		l.labelled = l.opts.RowLabels == Yes
 		return
 	}
 	l.labelled = l.labelled || l.isText(0)
@@ -183,7 +210,7 @@ func (l *layout) findLabels(body []record) {
 		return
 	}
 	switch strings.ToLower(l.header.cell(0)) {
-	case "", "unnamed: 0":
+	case "", "unnamed: 0": // pandas' index, saved once or twice
 		l.labelled = true
 	case "id", "index":
 		l.labelled = l.labelled || areIdentifiers(firstCells(body))

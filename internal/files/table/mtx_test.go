@@ -26,7 +26,8 @@ func TestMatrixMarketForms(t *testing.T) {
 func TestSparseMatrixStaysSparse(t *testing.T) {
 	const content = "%%MatrixMarket matrix coordinate real symmetric\n1000000 1000000 1\n1000000 2 1.5\n"
 	table := mustRead(t, content, Options{Sparse: true})
-	if table.Data != nil || table.Symmetry != Symmetric || !slices.Equal(table.Entries, []Entry{{Row: 999999, Col: 1, Value: 1.5}}) {
+	want := []Entry{{Row: 999999, Col: 1, Value: 1.5}}
+	if table.Data != nil || table.Symmetry != Symmetric || !slices.Equal(table.Entries, want) {
 		t.Errorf("got %+v", table)
 	}
 	table.Entries[0] = Entry{Row: 1, Col: 999999, Value: 1.5}

@@ -28,6 +28,7 @@ func readNPYHeader(src *source) (header npy.Header, start int64, err error) {
 	if len(head) < 12 {
 		return header, 0, errNPYHeader
 	}
+	// The magic and two bytes of version are followed by the dictionary's length, in two bytes or four.
 	var begin, length int64
 	switch version := head[len(npyMagic)]; version {
 	case 1:
@@ -37,11 +38,19 @@ func readNPYHeader(src *source) (header npy.Header, start int64, err error) {
 	default:
 		return header, 0, fmt.Errorf("it has the unknown .npy version %d: save it again with numpy.save", version)
 	}
-	if start = begin + length; start > int64(len(head)) {
+	start = begin + length
+	if start > int64(len(head)) {
 		return header, 0, errNPYHeader
 	}
 	header, err = parseNPYDictionary(string(head[begin:start]))
 	return header, start, err
+}
+
+// npyFields lists the dictionary's keys in NumPy's order, with the pattern of each value.
+var npyFields = []struct{ key, value string }{
+	{key: "descr", value: `'[<>|=]?\w+(?:\[\w+\])?'`},
+	{key: "fortran_order", value: `True|False`},
+	{key: "shape", value: `\([\dL, ]*\)`},
 }
 
 // parseNPYDictionary gives npyio the dictionary in NumPy's own order and
@@ -50,16 +59,18 @@ func parseNPYDictionary(dictionary string) (npy.Header, error) {
 	if len(dictionary) > maxNPYHeader/2 {
 		return npy.Header{}, errNPYHeader
 	}
+	singleQuoted := strings.ReplaceAll(dictionary, `"`, `'`)
 	canonical := "{"
-	for _, field := range [][2]string{{"descr", `'[<>|=]?\w+(?:\[\w+\])?'`}, {"fortran_order", `True|False`}, {"shape", `\([\dL, ]*\)`}} {
-		match := regexp.MustCompile(`'` + field[0] + `'\s*:\s*(` + field[1] + `)`).FindStringSubmatch(strings.ReplaceAll(dictionary, `"`, `'`))
+	for _, field := range npyFields {
+		match := regexp.MustCompile(`'` + field.key + `'\s*:\s*(` + field.value + `)`).FindStringSubmatch(singleQuoted)
 		switch {
 		case match == nil && strings.Contains(dictionary, "[("):
-			return npy.Header{}, errors.New("it holds records with named fields: save a plain array, as from numpy.lib.recfunctions.structured_to_unstructured")
+			return npy.Header{}, errors.New("it holds records with named fields: " +
+				"save a plain array, as from numpy.lib.recfunctions.structured_to_unstructured")
 		case match == nil:
 			return npy.Header{}, errNPYHeader
 		}
-		canonical += fmt.Sprintf("'%s': %s, ", field[0], strings.ReplaceAll(match[1], "L", "")) // Python 2 wrote 3L
+		canonical += fmt.Sprintf("'%s': %s, ", field.key, strings.ReplaceAll(match[1], "L", "")) // Python 2 wrote 3L
 	}
 	reader, err := npy.NewReader(bytes.NewReader(frameNPYHeader(canonical + "}")))
 	if err != nil {
@@ -82,6 +93,7 @@ func npyHeader(dtype string, shape []int) []byte {
 	return frameNPYHeader(fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", dtype, tuple))
 }
 
+// frameNPYHeader makes a version 1 header, padded so that the numbers are aligned.
 func frameNPYHeader(dictionary string) []byte {
 	const prefix, alignment = 10, 64
 	dictionary += strings.Repeat(" ", alignment-1-(prefix+len(dictionary))%alignment) + "\n"

@@ -15,7 +15,8 @@ func npyFile(dtype, fortran, shape string, data any) string {
 	if dtype[0] == '>' {
 		order = binary.BigEndian
 	}
-	file, err := binary.Append(frameNPYHeader(fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': %s}", dtype, fortran, shape)), order, data)
+	dictionary := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': %s}", dtype, fortran, shape)
+	file, err := binary.Append(frameNPYHeader(dictionary), order, data)
 	if err != nil {
 		panic(err)
 	}
@@ -44,7 +45,8 @@ func TestNPYTypes(t *testing.T) {
 		{"c8", []complex64{1 + 2i, 3 - 4i}, "1; 3 imag[2 -4]"},
 	} {
 		for _, order := range []string{"<", ">"} {
-			if got := sketch(mustRead(t, npyFile(order+c.dtype, "False", "(2,)", c.data), Options{Complex: true})); got != c.want {
+			file := npyFile(order+c.dtype, "False", "(2,)", c.data)
+			if got := sketch(mustRead(t, file, Options{Complex: true})); got != c.want {
 				t.Errorf("%s%s: got %q, want %q", order, c.dtype, got, c.want)
 			}
 		}
@@ -53,13 +55,15 @@ func TestNPYTypes(t *testing.T) {
 
 func TestBothMemoryOrdersStream(t *testing.T) {
 	const n, height, width = 4200, 3, 7 // more than one tile each way
-	want, rowMajor, columnMajor := make([]float64, n*height*width), make([]float32, n*height*width), make([]float32, n*height*width)
+	want := make([]float64, n*height*width)
+	rowMajor, columnMajor := make([]float32, len(want)), make([]float32, len(want))
 	for at := range want {
 		i, a, b := at/(height*width), at/width%height, at%width
 		want[at], rowMajor[at], columnMajor[i+n*(a+height*b)] = float64(at), float32(at), float32(at)
 	}
 	shape := fmt.Sprintf("(%d, %d, %d)", n, height, width)
-	for _, file := range []string{npyFile("<f4", "False", shape, rowMajor), npyFile(">f4", "True", shape, columnMajor)} {
+	files := []string{npyFile("<f4", "False", shape, rowMajor), npyFile(">f4", "True", shape, columnMajor)}
+	for _, file := range files {
 		for _, rows := range []int{n, 1000} {
 			var got []float64
 			for _, block := range streamed(t, file, 1, rows) {
@@ -93,7 +97,8 @@ func TestBadNPYIsExplained(t *testing.T) {
 
 func TestAnotherReaderAcceptsOurNPY(t *testing.T) {
 	want := []float64{1, 2, 3, 4, 5, 6}
-	reader, err := npy.NewReader(bytes.NewBufferString(written(t, NPY, &Table{Rows: 1, Cols: 6, Shape: []int{1, 2, 3}, Data: want})))
+	file := written(t, NPY, &Table{Rows: 1, Cols: 6, Shape: []int{1, 2, 3}, Data: want})
+	reader, err := npy.NewReader(bytes.NewBufferString(file))
 	var got []float64
 	if err == nil {
 		err = reader.Read(&got)

@@ -19,7 +19,7 @@ const (
 // kindOf allows either decimal mark, since the layout is found first.
 func kindOf(cell string) kind {
 	switch {
-	case isDigits(strings.Replace(strings.TrimPrefix(cell, "-"), ".", "", 1)):
+	case isDigits(strings.Replace(strings.TrimPrefix(cell, "-"), ".", "", 1)): // most cells, without parsing them
 		return number
 	case isMissing(cell):
 		return missing
@@ -40,7 +40,8 @@ func isDigits(s string) bool {
 
 func isMissing(cell string) bool {
 	switch strings.ToLower(cell) {
-	case "", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>", "null", "none", "missing", "?", ".", "-", "--", "–", "—":
+	case "", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>",
+		"null", "none", "missing", "?", ".", "-", "--", "–", "—":
 		return true
 	}
 	return false
@@ -105,7 +106,11 @@ func ungroup(whole string) (string, bool) {
 			continue
 		}
 		for i, group := range strings.Split(digits, separator) {
-			if !isDigits(group) || len(group) > 3 || i > 0 && len(group) < 3 || i == 0 && group[0] == '0' {
+			fits := len(group) == 3
+			if i == 0 {
+				fits = len(group) <= 3 && !strings.HasPrefix(group, "0")
+			}
+			if !fits || !isDigits(group) {
 				return "", false
 			}
 		}
@@ -124,6 +129,7 @@ func parseComplex(s string, decimal byte) (complex128, bool) {
 		return 0, false
 	}
 	s = strings.Replace(strings.ReplaceAll(s, " ", ""), "+-", "-", 1)
+	// The last sign that is not an exponent's parts the real from the imaginary.
 	for at := len(s) - 1; at > 0; at-- {
 		if (s[at] == '+' || s[at] == '-') && s[at-1] != 'e' && s[at-1] != 'E' {
 			re, reOK := parseCell(s[:at], decimal)

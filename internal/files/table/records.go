@@ -60,7 +60,9 @@ func (s *splitter) all(limit int) ([]record, error) {
 	for s.rest != "" && len(records) < limit {
 		line, after, _ := strings.Cut(s.rest, "\n")
 		s.line++
-		if trimmed := strings.TrimSpace(line); isComment(trimmed) || trimmed == "" && strings.IndexByte(line, '\t') < 0 {
+		trimmed := strings.TrimSpace(line)
+		blank := trimmed == "" && strings.IndexByte(line, '\t') < 0 // tabs may separate empty cells
+		if blank || isComment(trimmed) {
 			s.noteHashed(trimmed)
 			s.rest = after
 			continue
@@ -87,6 +89,7 @@ func isComment(line string) bool {
 	return true
 }
 
+// noteHashed keeps a comment that holds numbers and has no space after its mark.
 func (s *splitter) noteHashed(comment string) {
 	if len(comment) < 2 || comment[1] == ' ' {
 		return
@@ -142,10 +145,11 @@ func (s *splitter) cell() (string, error) {
 		if next < 0 {
 			return "", fmt.Errorf("line %d: %w", s.line, errOpenQuote)
 		}
-		if end += next + 1; !strings.HasPrefix(s.rest[end:], `"`) {
+		end += next + 1
+		if !strings.HasPrefix(s.rest[end:], `"`) {
 			break
 		}
-		end++
+		end++ // a doubled quote stands for one
 	}
 	quoted := strings.ReplaceAll(s.rest[1:end-1], `""`, `"`)
 	s.line += strings.Count(quoted, "\n")
@@ -156,6 +160,7 @@ func (s *splitter) cell() (string, error) {
 	return quoted + strings.TrimSpace(s.bare()), nil
 }
 
+// bare reads unquoted text up to the next separator or the end of the line.
 func (s *splitter) bare() string {
 	rest, other := s.rest, s.separator
 	if other == blanks {
@@ -178,44 +183,4 @@ func joinComplex(cells []string) []string {
 		}
 	}
 	return cells
-}
-
-// newSplitter finds the separator: the one that Excel's sep= line names, or else
-// the one that cuts the first rows into the largest share of numbers.
-func newSplitter(content string, decimal byte) *splitter {
-	first, after, _ := strings.Cut(content, "\n")
-	if named, found := strings.CutPrefix(strings.Trim(first, `"`), "sep="); found && len(named) == 1 {
-		return &splitter{rest: after, separator: named[0], line: 1}
-	}
-	best, bestShare := byte(blanks), 0.0
-	for _, separator := range []byte{'\t', ';', ',', '|', blanks} {
-		if share := numericShare(content, separator, decimal); share > bestShare {
-			best, bestShare = separator, share
-		}
-	}
-	return &splitter{rest: content, separator: best}
-}
-
-// numericShare is zero if the separator leaves most rows whole.
-func numericShare(content string, separator, decimal byte) float64 {
-	const sampleRows, sampleBytes = 50, 1 << 20
-	sample := splitter{rest: content[:min(len(content), sampleBytes)], separator: separator}
-	records, _ := sample.all(sampleRows) // those before an error are enough
-	if separator == decimal && !strings.Contains(content[:min(len(content), sampleBytes)], `",`) {
-		return 0
-	}
-	var numbers, words, rows, cut int
-	for _, r := range records {
-		n := r.count(number)
-		numbers, words = numbers+n, words+r.count(word)
-		if n > 0 {
-			rows++
-			cut += min(len(r.cells)-1, 1)
-		}
-	}
-	if rows == 0 || 2*cut < rows {
-		return 0
-	}
-	// Weighing by rows keeps a title such as "Run 2" from choosing blanks.
-	return float64(numbers) / float64(numbers+words) * float64(rows) / float64(len(records))
 }

@@ -2,11 +2,7 @@ package table
 
 import (
 	"bytes"
-	"errors"
 	"io"
-	"math"
-
-	"github.com/conefit/conefit/internal/files/text"
 )
 
 // Reader reads a table in blocks of rows. A .npy or UTF-8 text file may be
@@ -39,14 +35,16 @@ func Open(path string, opts Options) (*Reader, error) {
 
 // Next returns so many rows, or all that are left, or io.EOF.
 func (r *Reader) Next(rows int) (*Table, error) {
-	if rows = min(rows, r.Rows-r.done); rows <= 0 {
+	rows = min(rows, r.Rows-r.done)
+	if rows <= 0 {
 		return nil, io.EOF
 	}
 	block, err := r.next(rows)
 	if err != nil {
 		return nil, named(r.Path, err)
 	}
-	block.Notes, block.skipped = nil, r.done
+	block.Notes = nil // the Reader has them
+	block.skipped = r.done
 	r.done += rows
 	return block, nil
 }
@@ -68,15 +66,19 @@ func (s *source) stream(opts Options, chunkBytes int64) (*Reader, error) {
 		if err != nil {
 			return nil, err
 		}
-		r.Rows, r.Cols, r.Shape, r.next = array.shape[0], array.cols, array.shape, array.next
+		r.Rows, r.Cols = array.shape[0], array.cols
+		r.Shape = array.shape
+		r.next = array.next
 		return r, nil
 	}
 	head, err := s.head(1 << 10)
 	if err != nil {
 		return nil, err
 	}
-	if s.size <= chunkBytes || bytes.IndexByte(head, 0) >= 0 || bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket")) {
-		err = r.holdWhole(opts) // a zero byte means UTF-16 or UTF-32
+	wideText := bytes.IndexByte(head, 0) >= 0 // UTF-16 or UTF-32
+	matrixMarket := bytes.Contains(bytes.ToLower(head), []byte("%matrixmarket"))
+	if s.size <= chunkBytes || wideText || matrixMarket {
+		err = r.holdWhole(opts)
 	} else {
 		err = r.countText(&textStream{src: s, opts: opts, chunkBytes: chunkBytes})
 	}
@@ -91,20 +93,23 @@ func (r *Reader) holdWhole(opts Options) error {
 	if err != nil {
 		return err
 	}
-	r.Rows, r.Cols, r.Notes = whole.Rows, whole.Cols, whole.Notes
+	r.Rows, r.Cols = whole.Rows, whole.Cols
+	r.Notes = whole.Notes
 	r.next = func(rows int) (*Table, error) { return whole.slice(r.done, r.done+rows), nil }
 	return nil
 }
 
 func (t *Table) slice(from, to int) *Table {
 	part := *t
-	part.Rows, part.Data, part.Text = to-from, t.Data[from*t.Cols:to*t.Cols], nil
+	part.Rows = to - from
+	part.Data = t.Data[from*t.Cols : to*t.Cols]
 	if t.Labels != nil {
 		part.Labels = t.Labels[from:to]
 	}
 	if t.lines != nil {
 		part.lines = t.lines[from:to]
 	}
+	part.Text = nil
 	for _, column := range t.Text {
 		column.Cells = column.Cells[from:to]
 		part.Text = append(part.Text, column)
@@ -112,6 +117,7 @@ func (t *Table) slice(from, to int) *Table {
 	return &part
 }
 
+// countText runs a copy of the stream to its end, to learn the size.
 func (r *Reader) countText(stream *textStream) error {
 	counter := *stream
 	for counter.offset < r.src.size {
@@ -121,104 +127,10 @@ func (r *Reader) countText(stream *textStream) error {
 		}
 		r.Rows += len(rows)
 	}
-	r.Cols, r.next = len(counter.layout.numeric), stream.next
+	r.Cols = len(counter.layout.numeric)
+	r.next = stream.next
 	for _, note := range counter.layout.notes {
 		r.Notes = append(r.Notes, named(r.Path, note))
 	}
 	return nil
-}
-
-// textStream reads the rows of a text file in order.
-type textStream struct {
-	src        *source
-	opts       Options
-	chunkBytes int64
-	offset     int64
-	line       int
-	layout     *layout
-	pending    []record
-}
-
-func (s *textStream) next(rows int) (*Table, error) {
-	for len(s.pending) < rows {
-		if s.offset == s.src.size {
-			return nil, errChanged
-		}
-		more, err := s.chunk()
-		if err != nil {
-			return nil, err
-		}
-		s.pending = append(s.pending, more...)
-	}
-	block := s.pending[:rows]
-	s.pending = s.pending[rows:]
-	return s.layout.table(s.src.path, block)
-}
-
-// chunk returns the next rows of data. It reads further where a line or a
-// quoted cell would be cut.
-func (s *textStream) chunk() ([]record, error) {
-	const longest = 256 << 20
-	for size := s.chunkBytes; ; size *= 2 {
-		raw := make([]byte, min(size, s.src.size-s.offset))
-		if err := s.src.fill(raw, s.offset); err != nil {
-			return nil, err
-		}
-		last := s.offset+int64(len(raw)) == s.src.size
-		if !last {
-			raw = raw[:endOfLines(raw)]
-		}
-		rows, err := s.parse(raw, last)
-		if errors.Is(err, errOpenQuote) || errors.Is(err, errEmpty) || errors.Is(err, errLongLine) {
-			if !last && size < longest {
-				continue
-			}
-		}
-		s.offset += int64(len(raw))
-		return rows, err
-	}
-}
-
-var errLongLine = errors.New("a line is too long: check that it is the right file, or save it as .npy")
-
-// endOfLines returns the length of the complete lines.
-func endOfLines(raw []byte) int {
-	if at := bytes.LastIndexByte(raw, '\n'); at >= 0 {
-		return at + 1
-	}
-	return bytes.LastIndexByte(bytes.TrimRight(raw, "\r"), '\r') + 1 // a final \r may begin \r\n
-}
-
-func (s *textStream) parse(raw []byte, last bool) ([]record, error) {
-	if len(raw) == 0 {
-		return nil, errLongLine
-	}
-	content, err := text.Decode(raw)
-	if err != nil {
-		return nil, err
-	}
-	split := &splitter{rest: content, line: s.line}
-	if s.layout == nil {
-		split = newSplitter(content, s.opts.Decimal)
-		l, rows, err := parseDelimited(split, s.opts)
-		if err != nil {
-			return nil, err
-		}
-		s.layout, s.line = l, split.line
-		return rows, nil
-	}
-	split.separator = s.layout.separator
-	rows, err := split.all(math.MaxInt)
-	if err != nil {
-		return nil, err
-	}
-	s.line = split.line
-	rows = s.layout.dropEmptyRows(rows)
-	s.layout.crop(rows)
-	if last {
-		if rows = s.layout.dropFootnotes(rows); len(rows) > 0 {
-			s.layout.noteTotal(rows[len(rows)-1])
-		}
-	}
-	return rows, s.layout.checkComments(split.hashed)
 }

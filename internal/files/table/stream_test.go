@@ -36,7 +36,8 @@ func TestStreamedTextEqualsWholeText(t *testing.T) {
 			for _, block := range streamed(t, content, chunkBytes, 7) {
 				want := whole.slice(done, done+block.Rows)
 				if sketch(block) != sketch(want) || block.Place(0) != whole.Place(done) {
-					t.Fatalf("chunks of %d: got %s at %s, want %s at %s", chunkBytes, sketch(block), block.Place(0), sketch(want), whole.Place(done))
+					t.Fatalf("chunks of %d: got %s at %s, want %s at %s",
+						chunkBytes, sketch(block), block.Place(0), sketch(want), whole.Place(done))
 				}
 				done += block.Rows
 			}

@@ -10,8 +10,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Table is a matrix with the names and text that stood around it in its file.
@@ -101,7 +99,8 @@ func (t *Table) Place(i int) string {
 func (t *Table) CheckFinite() error {
 	for _, part := range [][]float64{t.Data, t.Imag} {
 		if at := slices.IndexFunc(part, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }); at >= 0 {
-			return t.errorf("%s, number %d is missing or infinite: every entry needs a finite value", t.Place(at/t.Cols), at%t.Cols+1)
+			return t.errorf("%s, number %d is missing or infinite: every entry needs a finite value",
+				t.Place(at/t.Cols), at%t.Cols+1)
 		}
 	}
 	return nil
@@ -113,47 +112,4 @@ func (t *Table) errorf(format string, args ...any) error {
 
 func (t *Table) note(format string, args ...any) {
 	t.Notes = append(t.Notes, t.errorf(format, args...))
-}
-
-// Limits on what is held in memory at once. A smaller machine lowers them.
-const (
-	// MaxCells bounds the rows times the columns of a dense table.
-	MaxCells int64 = 1 << 32
-	// MaxTextBytes bounds a text file, or anything read from a pipe.
-	MaxTextBytes int64 = 2 << 30
-)
-
-// checkCells refuses a table that cannot be held, at so many bytes a cell.
-func checkCells(rows, cols, cellBytes int) error {
-	cells := float64(rows) * float64(cols)
-	if cells > float64(MaxCells) {
-		return fmt.Errorf("%d×%d numbers are over the limit of %d: use a smaller table", rows, cols, MaxCells)
-	}
-	return checkMemory(cells*float64(cellBytes), fmt.Sprintf("%d×%d numbers", rows, cols))
-}
-
-func checkMemory(bytes float64, what string) error {
-	if bytes < 64<<20 { // not worth asking the system
-		return nil
-	}
-	if limit, known := bigmem.Available(); known && bytes > float64(limit) {
-		return fmt.Errorf("%s need %.0f MiB of memory, but there are only %d MiB: use a smaller table or a larger machine", what, bytes/(1<<20), limit>>20)
-	}
-	return nil
-}
-
-// allocate makes Data, and Imag if asked, full of zeros.
-func (t *Table) allocate(imaginary bool) error {
-	cellBytes := 8
-	if imaginary {
-		cellBytes = 16
-	}
-	if err := checkCells(t.Rows, t.Cols, cellBytes); err != nil {
-		return err
-	}
-	t.Data = bigmem.Make[float64](t.Rows * t.Cols)
-	if imaginary {
-		t.Imag = bigmem.Make[float64](t.Rows * t.Cols)
-	}
-	return nil
 }

@@ -66,8 +66,10 @@ func put(out *bufio.Writer, p []byte) { _, _ = out.Write(p) }
 func (t *Table) checkSizes() error {
 	fits := func(names []string, n int) bool { return names == nil || len(names) == n }
 	cells := t.Rows * t.Cols
-	if !t.Sparse && len(t.Data) != cells || t.Imag != nil && len(t.Imag) != cells || !fits(t.Header, t.Cols) || !fits(t.Labels, t.Rows) ||
-		slices.ContainsFunc(t.Text, func(c TextColumn) bool { return len(c.Cells) != t.Rows }) {
+	numbersFit := (t.Sparse || len(t.Data) == cells) && (t.Imag == nil || len(t.Imag) == cells)
+	namesFit := fits(t.Header, t.Cols) && fits(t.Labels, t.Rows)
+	textFits := !slices.ContainsFunc(t.Text, func(c TextColumn) bool { return len(c.Cells) != t.Rows })
+	if !numbersFit || !namesFit || !textFits {
 		return fmt.Errorf("the numbers or names do not fit a table of %d×%d", t.Rows, t.Cols)
 	}
 	return nil
@@ -111,59 +113,4 @@ func appendNumber(p []byte, x float64) []byte {
 		return strconv.AppendFloat(p, x, 'f', -1, 64)
 	}
 	return strconv.AppendFloat(p, x, 'g', -1, 64)
-}
-
-func writeMatrixMarket(w io.Writer, t *Table) error {
-	out := bufio.NewWriterSize(w, bufferBytes)
-	field := "real"
-	isComplex := t.Imag != nil || slices.ContainsFunc(t.Entries, func(e Entry) bool { return e.Imag != 0 })
-	if isComplex {
-		field = "complex"
-	}
-	putValue := func(line []byte, e Entry) {
-		if line = appendNumber(line, e.Value); isComplex {
-			line = appendNumber(append(line, ' '), e.Imag)
-		}
-		put(out, append(line, '\n'))
-	}
-	if t.Sparse {
-		fmt.Fprintf(out, "%s matrix coordinate %s %s\n%d %d %d\n", mtxBanner, field, symmetryNames[t.Symmetry], t.Rows, t.Cols, len(t.Entries))
-		for _, e := range t.Entries {
-			e = t.Symmetry.lower(e)
-			line := append(strconv.AppendInt(out.AvailableBuffer(), int64(e.Row+1), 10), ' ')
-			putValue(append(strconv.AppendInt(line, int64(e.Col+1), 10), ' '), e)
-		}
-		return out.Flush()
-	}
-	fmt.Fprintf(out, "%s matrix array %s general\n%d %d\n", mtxBanner, field, t.Rows, t.Cols)
-	for j := range t.Cols {
-		for at := j; at < len(t.Data); at += t.Cols {
-			e := Entry{Value: t.Data[at]}
-			if isComplex {
-				e.Imag = t.Imag[at]
-			}
-			putValue(out.AvailableBuffer(), e)
-		}
-	}
-	return out.Flush()
-}
-
-// lower moves an entry to the triangle that the format lists.
-func (s Symmetry) lower(e Entry) Entry {
-	if s == General || e.Row >= e.Col {
-		return e
-	}
-	return s.mirror(e)
-}
-
-// mirror returns the entry across the diagonal.
-func (s Symmetry) mirror(e Entry) Entry {
-	e.Row, e.Col = e.Col, e.Row
-	switch s {
-	case SkewSymmetric:
-		e.Value, e.Imag = -e.Value, -e.Imag
-	case Hermitian:
-		e.Imag = -e.Imag
-	}
-	return e
 }

@@ -13,7 +13,8 @@ func (w *Writer) writeDelimited(t *Table) {
 	var line []byte
 	// writeLine sets the label, the text and the numbers in their order.
 	writeLine := func(label string, text func(TextColumn) string, appendCell func(j int)) {
-		if line = line[:0]; t.Labels != nil {
+		line = line[:0]
+		if t.Labels != nil {
 			line = append(appendText(line, label), separator)
 		}
 		for j := range t.Cols + 1 {
@@ -27,10 +28,12 @@ func (w *Writer) writeDelimited(t *Table) {
 				line = append(line, separator)
 			}
 		}
-		put(w.out, append(line[:max(len(line)-1, 0)], '\n'))
+		put(w.out, append(line[:max(len(line)-1, 0)], '\n')) // in place of the last separator
 	}
 	if !w.started && t.Header != nil {
-		writeLine(t.Corner, func(c TextColumn) string { return c.Name }, func(j int) { line = appendText(line, t.Header[j]) })
+		writeLine(t.Corner, func(c TextColumn) string { return c.Name }, func(j int) {
+			line = appendText(line, t.Header[j])
+		})
 	}
 	for i := range t.Rows {
 		var label string
@@ -55,7 +58,8 @@ func appendComplex(p []byte, re, im float64) []byte {
 		sign = '-'
 	}
 	p = appendNumber(append(p, '('), re)
-	return append(appendNumber(append(p, sign), math.Abs(im)), "j)"...)
+	p = appendNumber(append(p, sign), math.Abs(im))
+	return append(p, "j)"...)
 }
 
 func appendText(p []byte, cell string) []byte {
