@@ -37,10 +37,24 @@ func TestDecodeKeepsACodePage(t *testing.T) {
 	}
 }
 
+func TestOnlyTwoLatinCharactersSuggestUTF16(t *testing.T) {
+	if got, err := Decode([]byte("1\x002\x00")); got != "12" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+	for _, binary := range []string{"1\x0023", "\x00\x002\x00", "1\x00\x00\x0023"} {
+		if got, err := Decode([]byte(binary)); err == nil {
+			t.Errorf("%q was read as %q", binary, got)
+		}
+	}
+}
+
 func TestReadFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "table.txt")
 	if _, err := ReadFile(path, 5); !errors.Is(err, fs.ErrNotExist) || strings.Count(err.Error(), path) != 1 {
 		t.Errorf("missing file: %v", err)
+	}
+	if _, err := ReadFile(filepath.Dir(path), 5); err == nil {
+		t.Error("a folder was read")
 	}
 	for content, want := range map[string]string{"12345": "", "123456": "limit of 5 bytes", "PK\x03\x00a": "binary"} {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {

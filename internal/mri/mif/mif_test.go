@@ -67,12 +67,52 @@ END
 }
 
 func TestReadsReversedVolumesAndScaling(t *testing.T) {
-	for _, file := range []string{small(), small("\n", "\r\n"), zipped(t, small()), small("transform", "unknown")} {
+	for _, file := range []string{
+		small(),
+		small("\n", "\r\n"),
+		zipped(t, small()),
+		small("transform", "unknown"),
+		small("2,1,1,3", "2,1,1,3,1", "+3,-0", "+3,-0,+4"), // a fifth axis of length 1
+	} {
 		got, err := readAll(t, save(t, file))
 		if want := []float64{31, 61, 21, 51, 11, 41}; err != nil || !slices.Equal(got, want) {
 			t.Errorf("got %v, %v, want %v", got, err, want)
 		}
 	}
+}
+
+func headerOf(t *testing.T, file string) nifti.Header {
+	t.Helper()
+	r, err := Open(save(t, file))
+	must(t, err)
+	must(t, r.Close())
+	return r.Header
+}
+
+func TestAnImageWithoutATransformIsCentred(t *testing.T) {
+	want := [3][4]float64{{2, 0, 0, -1}, {0, 2, 0, 0}, {0, 0, 2, 0}}
+	if got := headerOf(t, small("transform", "unknown")).Affine(); got != want {
+		t.Errorf("affine %v, want %v", got, want)
+	}
+}
+
+// A half turn has a quaternion whose first part is zero.
+func TestAHalfTurnHasAQForm(t *testing.T) {
+	q := headerOf(t, small("1,0,0,0", "-1,0,0,0", "0,1,0,0", "0,-1,0,0")).QForm
+	if q.Code == 0 || q.FlipZ || math.Abs(q.Quaternion[2]) != 1 {
+		t.Errorf("qform %+v, want a half turn about z", q)
+	}
+}
+
+func TestAMaskOfTheWrongSizeIsRefused(t *testing.T) {
+	path := save(t, small())
+	r, err := Open(path)
+	must(t, err)
+	_, err = r.Read(t.Context(), nifti.ReadOptions{Mask: make([]bool, 3)})
+	if want := path + ": the mask has 3 voxels, but a volume has 2"; fmt.Sprint(err) != want {
+		t.Errorf("got %v, want %s", err, want)
+	}
+	must(t, r.Close())
 }
 
 // MRtrix3 writes each .mif, and then the NIfTI file that it must equal.
@@ -186,6 +226,7 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 	damaged[len(damaged)-6]++
 	for _, test := range []struct{ file, want string }{
 		{"a text of some length", "not an MRtrix3 image"},
+		{"mrtrix", "ends within its header"},
 		{small()[:40], "ends within its header"},
 		{small()[:305], "calls for 306 bytes"},
 		{zipped(t, small()[:305]), "ends within its samples"},
@@ -195,13 +236,17 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 		{zipped(t, small("2,1,1,3", "200,100,100,3")) + strings.Repeat("\x00", 10000), "truncated"},
 		{small("2,1,1,3", "1e9,1e9,1e9,1e9"), "dim: 1e9"},
 		{small("2,1,1,3", "2,0,1,3"), "dim: 2,0"},
+		{small("2,1,1,3", "1.5,1,1,3"), "dim: 1.5"},
 		{small("2,1,1,3", "1,1,1,3,2"), "four axes"},
 		{small("+3,-0", "+2,-0"), "different signed rank"},
+		{small("+3,-0", "+17,-0"), "different signed rank"},
 		{small("layout", "order"), `no "layout" line`},
 		{small("UInt8", "CFloat32LE"), "real samples"},
 		{small("vox: 2", "vox: nan"), "voxel sizes"},
 		{small("0,1,0,0", "0,1,0"), "three rows"},
+		{small("0,1,0,0", "0,1,x,0"), "three rows"},
 		{small("1,10", "1"), "multiplier"},
+		{small("1,10", "1,nan"), "multiplier"},
 		{small(". 300", "a.dat 0"), "same file"},
 		{small(". 300", ". 30"), "after the header"},
 	} {
