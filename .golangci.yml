@@ -26,6 +26,9 @@ linters:
   exclusions:
     generated: strict
     rules:
+      # The kernels import their notation with a dot, to read like their formulas.
+      - path: ^kernels/
+        text: dot.imports
       # It sees the pointer checks that cgo inserts.
       - path: gpu/internal/
         text: dupSubExpr

@@ -1,9 +1,7 @@
 package batch
 
 import (
-	"fmt"
-	"slices"
-	"strings"
+	"github.com/conefit/conefit/internal/choice"
 
 	"github.com/conefit/conefit/internal/engine"
 )
@@ -25,23 +23,13 @@ const (
 	CUDA = Backend(engine.CUDA)
 )
 
-var backendNames = []string{Auto: "auto", Go: "go", AVX2: "avx2", AVX512: "avx512", CUDA: "cuda"}
+var backends = choice.Set[Backend]{Kind: "back end", Names: engine.BackendNames()}
 
 // ParseBackend returns the back end with the given name, in any case.
-func ParseBackend(name string) (Backend, error) {
-	if i := slices.Index(backendNames, strings.ToLower(name)); i >= 0 {
-		return Backend(i), nil
-	}
-	return Auto, fmt.Errorf("unknown back end %q: choose from %s", name, strings.Join(backendNames, ", "))
-}
+func ParseBackend(name string) (Backend, error) { return backends.Parse(name) }
 
 // String returns the name that ParseBackend reads.
-func (b Backend) String() string {
-	if b < 0 || int(b) >= len(backendNames) {
-		return fmt.Sprintf("Backend(%d)", int(b))
-	}
-	return backendNames[b]
-}
+func (b Backend) String() string { return backends.Name(b) }
 
 // Check returns nil if b can run on this machine, and otherwise says why not.
 func (b Backend) Check() error { return engine.Backend(b).Check() }

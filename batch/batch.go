@@ -52,9 +52,10 @@ type Result struct {
 	X []float64
 	// Status says which answers are certified.
 	Status []Status
-	// Residual bounds each answer's error ‖X − X*‖, relative to the
-	// unconstrained minimum M⁻¹C. The bound holds in the Euclidean norm and in
-	// the norm √⟨X, MX⟩, and includes an allowance for rounding.
+	// Residual measures each answer's error ‖X − X*‖, relative to the
+	// unconstrained minimum M⁻¹C, in both the Euclidean norm and the norm
+	// √⟨X, MX⟩. It is a bound that is proved for exact arithmetic, plus an
+	// allowance for rounding that is an estimate.
 	Residual []float64
 	// Backend is the one that finished the work.
 	Backend Backend
@@ -75,14 +76,20 @@ func Project(ctx context.Context, problems Problems, opts Options) (*Result, err
 		return nil, fmt.Errorf("the floor is %g: it must be finite", p.Floor)
 	}
 
-	p.result = &Result{X: bigmem.Make[float64](n * p.size), Status: make([]Status, n), Residual: bigmem.Make[float64](n)}
+	p.result = &Result{
+		X:        bigmem.Make[float64](n * p.size),
+		Status:   make([]Status, n),
+		Residual: bigmem.Make[float64](n),
+	}
 	lanes := project.CacheLanes(p.Order)
-	if p.height > 4*p.size {
+	if p.height > 4*p.size { // tall designs fill the cache with few lanes
 		lanes = device.LaneMultiple
 	}
-	p.result.Backend, err = p.run(ctx, engine.Job{Problems: n, CacheLanes: lanes, NewWorker: func(q device.Queue, lanes int) engine.Worker {
-		return p.newWorker(ctx, q, lanes)
-	}})
+	p.result.Backend, err = p.run(ctx, engine.Job{
+		Problems:   n,
+		CacheLanes: lanes,
+		NewWorker:  func(q device.Queue, lanes int) engine.Worker { return p.newWorker(ctx, q, lanes) },
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -96,15 +103,20 @@ func (p *projection) measure() (int, error) {
 	}
 	p.size = svec.Len(p.Order)
 	if p.Observations != 0 && (p.Observations < p.size || p.Observations > MaxObservations) {
-		return 0, fmt.Errorf("there are %d observations: order %d needs at least %d, and the limit is %d", p.Observations, p.Order, p.size, MaxObservations)
+		return 0, fmt.Errorf("there are %d observations: order %d needs at least %d, and the limit is %d",
+			p.Observations, p.Order, p.size, MaxObservations)
 	}
 	p.height = max(p.size, p.Observations)
 	n, each := len(p.Targets)/p.height, p.height*p.size
 	if len(p.Targets) != n*p.height {
-		return 0, fmt.Errorf("the targets have %d entries, which is not a multiple of the %d that one problem needs", len(p.Targets), p.height)
+		return 0, fmt.Errorf("the targets have %d entries, which is not a multiple of the %d that one problem needs",
+			len(p.Targets), p.height)
 	}
-	if p.shared = len(p.Operators) == each; !p.shared && len(p.Operators) != n*each {
-		return 0, fmt.Errorf("the operators have %d entries: %d problems need %d for a shared operator, or %d for one each", len(p.Operators), n, each, n*each)
+	p.shared = len(p.Operators) == each
+	if !p.shared && len(p.Operators) != n*each {
+		return 0, fmt.Errorf(
+			"the operators have %d entries: %d problems need %d for a shared operator, or %d for one each",
+			len(p.Operators), n, each, n*each)
 	}
 	for j := range p.Order {
 		p.diagonal = append(p.diagonal, svec.Len(j)+j)

@@ -40,28 +40,29 @@ func solve(tb interface{ Fatal(...any) }, p batch.Problems, opts batch.Options) 
 	return result
 }
 
-// checkRightOrFlagged demands that certified answers are right and that every
+// checkRightOrUncertified demands that certified answers are right and that every
 // residual bounds its error. It returns the number not certified.
-func checkRightOrFlagged(t *testing.T, b *planted.Batch, r *batch.Result) (flagged int) {
+func checkRightOrUncertified(t *testing.T, b *planted.Batch, r *batch.Result) (uncertified int) {
 	t.Helper()
 	for p, status := range r.Status {
 		euclidean, weighted := b.Errors(r.X, p)
 		if !(max(euclidean, weighted) <= r.Residual[p]) || status.Certified() && !(euclidean < 1e-8) {
-			t.Fatalf("problem %d is %v with residual %g, but its errors are %g and, weighted, %g", p, status, r.Residual[p], euclidean, weighted)
+			t.Fatalf("problem %d is %v with residual %g, but its errors are %g and, weighted, %g",
+				p, status, r.Residual[p], euclidean, weighted)
 		}
 		if !status.Certified() {
-			flagged++
+			uncertified++
 		}
 	}
-	return flagged
+	return uncertified
 }
 
 func TestPlantedProblemsAreAllCertified(t *testing.T) {
 	b := planted.Make(ordinary, sized(1_000_000), 1)
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		r := solve(t, problemsOf(b), batch.Options{Backend: backend})
-		if flagged := checkRightOrFlagged(t, b, r); flagged > 0 || r.Backend != backend {
-			t.Errorf("%d are not certified, on %v", flagged, r.Backend)
+		if uncertified := checkRightOrUncertified(t, b, r); uncertified > 0 || r.Backend != backend {
+			t.Errorf("%d are not certified, on %v", uncertified, r.Backend)
 		}
 		for p, status := range r.Status {
 			if fullRank := p%4 == 3; fullRank != (status == batch.Interior) {
@@ -88,9 +89,9 @@ func TestHardProblemsAreRightOrFlagged(t *testing.T) {
 		b := planted.Make(spec, sized(50_000), 2)
 		t.Run(name, func(t *testing.T) {
 			backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-				flagged := checkRightOrFlagged(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend}))
-				if c.allCertified != (flagged == 0) {
-					t.Errorf("%d are flagged", flagged)
+				uncertified := checkRightOrUncertified(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend}))
+				if c.allCertified != (uncertified == 0) {
+					t.Errorf("%d are uncertified", uncertified)
 				}
 			})
 		})
@@ -115,11 +116,14 @@ func TestAnswersMeetTheOptimalityConditions(t *testing.T) {
 			for i := range 6 {
 				m.Set(i, i, m.At(i, i)+1)
 			}
-			r := solve(t, batch.Problems{Order: 3, Operators: m.RawMatrix().Data, Targets: c}, batch.Options{Backend: backend})
+			r := solve(t, batch.Problems{
+				Order: 3, Operators: m.RawMatrix().Data, Targets: c,
+			}, batch.Options{Backend: backend})
 			var dual mat.VecDense
 			dual.MulVec(&m, mat.NewVecDense(6, r.X))
 			s := floats.SubTo(make([]float64, 6), dual.RawVector().Data, c)
-			if !r.Status[0].Certified() || smallest(r.X) < -1e-14 || smallest(s) < -1e-7 || math.Abs(floats.Dot(r.X, s)) > 1e-7 {
+			if !r.Status[0].Certified() || smallest(r.X) < -1e-14 || smallest(s) < -1e-7 ||
+				math.Abs(floats.Dot(r.X, s)) > 1e-7 {
 				t.Fatalf("%v: X = %v, S = %v", r.Status[0], r.X, s)
 			}
 		})
@@ -145,13 +149,15 @@ func TestABadProblemFailsAlone(t *testing.T) {
 		f(mixed.Operators[p*36:][:36], mixed.Targets[p*6:][:6])
 	}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		want, got := solve(t, problemsOf(good), batch.Options{Backend: backend}), solve(t, problemsOf(mixed), batch.Options{Backend: backend})
+		want := solve(t, problemsOf(good), batch.Options{Backend: backend})
+		got := solve(t, problemsOf(mixed), batch.Options{Backend: backend})
 		for p := range n {
 			x := got.X[p*6:][:6]
 			if spoil[p] == nil && (got.Status[p] != want.Status[p] || !slices.Equal(x, want.X[p*6:][:6])) {
 				t.Errorf("problem %d changed", p)
 			}
-			if spoil[p] != nil && (got.Status[p] != batch.Invalid || !math.IsNaN(x[0]) || !math.IsInf(got.Residual[p], 1)) {
+			if spoil[p] != nil &&
+				(got.Status[p] != batch.Invalid || !math.IsNaN(x[0]) || !math.IsInf(got.Residual[p], 1)) {
 				t.Errorf("problem %d is %v, with X %v and residual %v", p, got.Status[p], x, got.Residual[p])
 			}
 		}
@@ -167,8 +173,9 @@ func TestExtremeScales(t *testing.T) {
 			p := batch.Problems{Order: 3, Operators: slices.Clone(b.Operators), Targets: slices.Clone(b.Targets)}
 			floats.Scale(scale, p.Operators)
 			floats.Scale(scale, p.Targets)
-			if flagged := checkRightOrFlagged(t, b, solve(t, p, batch.Options{Backend: backend})); flagged > 0 {
-				t.Errorf("scale %g: %d are flagged", scale, flagged)
+			uncertified := checkRightOrUncertified(t, b, solve(t, p, batch.Options{Backend: backend}))
+			if uncertified > 0 {
+				t.Errorf("scale %g: %d are uncertified", scale, uncertified)
 			}
 		}
 	})
@@ -183,9 +190,12 @@ func TestAnswersDoNotDependOnTheBatch(t *testing.T) {
 		whole := solve(t, problemsOf(b), batch.Options{Backend: backend, Threads: 1})
 		for _, span := range [][2]int{{0, n}, {0, 0}, {1, 2}, {3, 260}, {101, 118}, {443, n}} {
 			from, to := span[0], span[1]
-			part := solve(t, batch.Problems{Order: 3, Operators: b.Operators[from*36 : to*36], Targets: b.Targets[from*6 : to*6]},
+			part := solve(t, batch.Problems{
+				Order: 3, Operators: b.Operators[from*36 : to*36], Targets: b.Targets[from*6 : to*6],
+			},
 				batch.Options{Backend: backend, Threads: 3})
-			if !slices.Equal(part.X, whole.X[from*6:to*6]) || !slices.Equal(part.Residual, whole.Residual[from:to]) || !slices.Equal(part.Status, whole.Status[from:to]) {
+			if !slices.Equal(part.X, whole.X[from*6:to*6]) || !slices.Equal(part.Residual, whole.Residual[from:to]) ||
+				!slices.Equal(part.Status, whole.Status[from:to]) {
 				t.Errorf("problems %d to %d differ when solved apart", from, to)
 			}
 		}
@@ -211,7 +221,9 @@ func TestProgressAndCancellation(t *testing.T) {
 
 		ctx, cancel := context.WithCancel(context.Background())
 		defer cancel()
-		r, err := batch.Project(ctx, p, batch.Options{Backend: backend, Threads: 1, Progress: func(done, _ int) { last = done; cancel() }})
+		r, err := batch.Project(ctx, p, batch.Options{
+			Backend: backend, Threads: 1, Progress: func(done, _ int) { last = done; cancel() },
+		})
 		if !errors.Is(err, context.Canceled) || r != nil || last == n {
 			t.Errorf("a cancelled call gave error %v after %d problems", err, last)
 		}
@@ -239,11 +251,13 @@ func TestBadCallsNameTheCause(t *testing.T) {
 		"order is 0":                {p: batch.Problems{Operators: m, Targets: c}},
 		"targets have 11 entries":   {p: batch.Problems{Order: 3, Operators: m, Targets: c[1:]}},
 		"operators have 35 entries": {p: batch.Problems{Order: 3, Operators: m[1:], Targets: c}},
-		"tolerance is NaN":          {batch.Problems{Order: 3, Operators: m, Targets: c}, batch.Options{Tolerance: math.NaN()}},
-		"threads is -1":             {batch.Problems{Order: 3, Operators: m, Targets: c}, batch.Options{Threads: -1}},
-		"no back end number 99":     {batch.Problems{Order: 3, Operators: m, Targets: c}, batch.Options{Backend: 99}},
+		"tolerance is NaN": {batch.Problems{Order: 3, Operators: m, Targets: c},
+			batch.Options{Tolerance: math.NaN()}},
+		"threads is -1":         {batch.Problems{Order: 3, Operators: m, Targets: c}, batch.Options{Threads: -1}},
+		"no back end number 99": {batch.Problems{Order: 3, Operators: m, Targets: c}, batch.Options{Backend: 99}},
 	} {
-		if _, err := batch.Project(context.Background(), call.p, call.opts); err == nil || !strings.Contains(err.Error(), cause) {
+		_, err := batch.Project(context.Background(), call.p, call.opts)
+		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want an error with %q", err, cause)
 		}
 	}
@@ -252,7 +266,9 @@ func TestBadCallsNameTheCause(t *testing.T) {
 // BenchmarkProject times problems that all need the interior-point kernel.
 func BenchmarkProject(b *testing.B) {
 	const n = 100_000
-	p := problemsOf(planted.Make(planted.Spec{Order: 3, MinRank: 1, MaxRank: 2, MinCondition: 1, MaxCondition: 100}, n, 8))
+	p := problemsOf(planted.Make(planted.Spec{
+		Order: 3, MinRank: 1, MaxRank: 2, MinCondition: 1, MaxCondition: 100,
+	}, n, 8))
 	backendtest.Each(b, func(b *testing.B, backend batch.Backend) {
 		for b.Loop() {
 			solve(b, p, batch.Options{Backend: backend, Threads: 1})

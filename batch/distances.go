@@ -54,8 +54,9 @@ type Repaired struct {
 	Constant []float64
 	// Status is Interior for a matrix that needed no repair beyond filling in.
 	Status []Status
-	// Residual bounds each answer's error relative to its data, in the norm
-	// that the repair minimises.
+	// Residual measures each answer's error relative to its data, in the norm
+	// that the repair minimises. It is a bound that is proved for exact
+	// arithmetic, plus an allowance for rounding that is an estimate.
 	Residual []float64
 	// Backend is the one that finished the work.
 	Backend Backend
@@ -72,12 +73,20 @@ func RepairDistances(ctx context.Context, d Distances, how Repair, opts Options)
 	if err := opts.settle(); err != nil {
 		return nil, err
 	}
-	r := &Repaired{Squared: bigmem.Make[float64](len(d.Squared)), Constant: make([]float64, n), Status: make([]Status, n), Residual: make([]float64, n)}
+	r := &Repaired{
+		Squared:  bigmem.Make[float64](len(d.Squared)),
+		Constant: make([]float64, n),
+		Status:   make([]Status, n),
+		Residual: make([]float64, n),
+	}
 	matrices := &repair.Matrices{
-		Points: d.Points, Squared: d.Squared, Weights: d.Weights, Constant: how == AdditiveConstant, Aim: opts.Tolerance / 10,
+		Points: d.Points, Squared: d.Squared, Weights: d.Weights,
+		Constant: how == AdditiveConstant,
+		Aim:      opts.Tolerance / 10,
 		Repaired: r.Squared,
 		Report: func(i int, outcome, residual, constant float64) {
-			r.Status[i], r.Residual[i], r.Constant[i] = statusOf(outcome, residual <= opts.Tolerance), residual, constant
+			r.Status[i] = statusOf(outcome, residual <= opts.Tolerance)
+			r.Residual[i], r.Constant[i] = residual, constant
 		},
 	}
 
@@ -96,20 +105,26 @@ func RepairDistances(ctx context.Context, d Distances, how Repair, opts Options)
 		defer mu.Unlock()
 		report(done - len(postponed))
 	}
-	r.Backend, err = opts.run(ctx, engine.Job{Problems: n, CacheLanes: 128, NewWorker: func(q device.Queue, lanes int) engine.Worker {
-		return matrices.NewDualWorker(q, lanes, func(i int) {
-			mu.Lock()
-			defer mu.Unlock()
-			postponed = append(postponed, i)
-		})
-	}})
+	postpone := func(i int) {
+		mu.Lock()
+		defer mu.Unlock()
+		postponed = append(postponed, i)
+	}
+	r.Backend, err = opts.run(ctx, engine.Job{
+		Problems:   n,
+		CacheLanes: 128,
+		NewWorker:  func(q device.Queue, lanes int) engine.Worker { return matrices.NewDualWorker(q, lanes, postpone) },
+	})
 	if err == nil && len(postponed) > 0 {
 		slices.Sort(postponed)
 		opts.Progress = func(done, total int) { report(n - total + done) }
-		r.Backend, err = opts.run(ctx, engine.Job{Problems: len(postponed), CacheLanes: project.CacheLanes(d.Points - 1),
+		r.Backend, err = opts.run(ctx, engine.Job{
+			Problems:   len(postponed),
+			CacheLanes: project.CacheLanes(d.Points - 1),
 			NewWorker: func(q device.Queue, lanes int) engine.Worker {
 				return matrices.NewInteriorWorker(ctx, q, lanes, postponed)
-			}})
+			},
+		})
 	}
 	if err != nil {
 		return nil, err
@@ -124,7 +139,8 @@ func (d Distances) count(how Repair, opts Options) (int, error) {
 	case d.Points < 3 || d.Points > MaxPoints:
 		return 0, fmt.Errorf("the matrices have %d points: they must have from 3 to %d", d.Points, MaxPoints)
 	case len(d.Squared)%each != 0:
-		return 0, fmt.Errorf("there are %d distances, which is not a multiple of the %d in one matrix", len(d.Squared), each)
+		return 0, fmt.Errorf("there are %d distances, which is not a multiple of the %d in one matrix",
+			len(d.Squared), each)
 	case d.Weights != nil && len(d.Weights) != len(d.Squared):
 		return 0, fmt.Errorf("there are %d weights for %d distances", len(d.Weights), len(d.Squared))
 	case how != NearestEDM && how != AdditiveConstant:

@@ -59,7 +59,9 @@ func checkOptimal(t *testing.T, d batch.Distances, how batch.Repair, r *batch.Re
 		centre.Set(i, i, 1-1/float64(n))
 	}
 	for matrix, status := range r.Status {
-		given, y, c := d.Squared[matrix*n*n:][:n*n], mat.NewDense(n, n, r.Squared[matrix*n*n:][:n*n]), r.Constant[matrix]
+		given := d.Squared[matrix*n*n:][:n*n]
+		y := mat.NewDense(n, n, r.Squared[matrix*n*n:][:n*n])
+		c := r.Constant[matrix]
 		laplacian, meanWeight := mat.NewDense(n, n, nil), 0.0
 		for at, squared := range given {
 			if i, j, w := at/n, at%n, 1.0; i != j {
@@ -81,8 +83,11 @@ func checkOptimal(t *testing.T, d batch.Distances, how batch.Repair, r *batch.Re
 		}
 		primal, dual := eigenvaluesOf(&gram)[0]/size, eigenvaluesOf(laplacian)[0]/size
 		gap := floats.Dot(gram.RawMatrix().Data, laplacian.RawMatrix().Data) / (size * size)
-		if !status.Certified() || !(primal > -1e-13 && dual > -2e-8 && math.Abs(gap) < 1e-8 && math.Abs(slopeInConstant) < 1e-7*size) || mat.Trace(y) != 0 {
-			t.Fatalf("%d points, repair %v, matrix %d: %v; primal %g, dual %g, gap %g, slope %g", n, how, matrix, status, primal, dual, gap, slopeInConstant)
+		if !status.Certified() ||
+			!(primal > -1e-13 && dual > -2e-8 && math.Abs(gap) < 1e-8 && math.Abs(slopeInConstant) < 1e-7*size) ||
+			mat.Trace(y) != 0 {
+			t.Fatalf("%d points, repair %v, matrix %d: %v; primal %g, dual %g, gap %g, slope %g",
+				n, how, matrix, status, primal, dual, gap, slopeInConstant)
 		}
 	}
 }
@@ -96,7 +101,10 @@ func TestRepairsAreOptimal(t *testing.T) {
 		for _, points := range sizes {
 			for _, how := range repairs {
 				for _, noise := range []float64{1e-7, 0.1, 3} {
-					d := batch.Distances{Points: points, Squared: planted.Distances(points, sized(2000)/points/points+1, noise, 1)}
+					d := batch.Distances{
+						Points:  points,
+						Squared: planted.Distances(points, sized(2000)/points/points+1, noise, 1),
+					}
 					floats.Scale(math.Pow(1e9, float64(points%3-1)), d.Squared)
 					checkOptimal(t, d, how, mend(t, d, how, batch.Options{Backend: backend}))
 					if points <= 9 {
@@ -121,8 +129,10 @@ func TestBothKernelsGiveTheSameRepair(t *testing.T) {
 			newton := mend(t, d, repairs[i%2], batch.Options{Backend: backend})
 			d.Weights = symmetricWeights(points, 4, 1e-14)
 			interior := mend(t, d, repairs[i%2], batch.Options{Backend: backend})
-			if !floats.EqualApprox(newton.Squared, interior.Squared, 1e-7) || !floats.EqualApprox(newton.Constant, interior.Constant, 1e-7) {
-				t.Errorf("%d points: the repairs differ by %g", points, floats.Distance(newton.Squared, interior.Squared, 2))
+			if !floats.EqualApprox(newton.Squared, interior.Squared, 1e-7) ||
+				!floats.EqualApprox(newton.Constant, interior.Constant, 1e-7) {
+				t.Errorf("%d points: the repairs differ by %g",
+					points, floats.Distance(newton.Squared, interior.Squared, 2))
 			}
 		}
 	})
@@ -132,7 +142,10 @@ func TestTheLargestWeightedRepair(t *testing.T) {
 	if testing.Short() || batch.AVX2.Check() != nil {
 		t.Skip("too slow here")
 	}
-	d := batch.Distances{Points: batch.MaxPoints, Squared: planted.Distances(batch.MaxPoints, 1, 0.1, 3), Weights: symmetricWeights(batch.MaxPoints, 1, 0.5)}
+	d := batch.Distances{
+		Points: batch.MaxPoints, Squared: planted.Distances(batch.MaxPoints, 1, 0.1, 3),
+		Weights: symmetricWeights(batch.MaxPoints, 1, 0.5),
+	}
 	checkOptimal(t, d, batch.AdditiveConstant, mend(t, d, batch.AdditiveConstant, batch.Options{Backend: batch.AVX2}))
 }
 
@@ -160,7 +173,8 @@ func TestPublishedRepairs(t *testing.T) {
 				}
 				return mend(t, d, how, batch.Options{Backend: backend})
 			}
-			got := []float64{repair(5, torgerson, batch.AdditiveConstant).Constant[0], floats.Max(repair(5, torgerson, batch.NearestEDM).Squared)}
+			got := []float64{repair(5, torgerson, batch.AdditiveConstant).Constant[0],
+				floats.Max(repair(5, torgerson, batch.NearestEDM).Squared)}
 			if !weighted || !testing.Short() {
 				got = append(got, repair(15, circle, batch.AdditiveConstant).Constant[0])
 			}
@@ -178,7 +192,8 @@ func TestEuclideanMatricesPassUnchanged(t *testing.T) {
 			clear(d.Squared[:points*points]) // all points in one place
 			for _, d.Weights = range [][]float64{nil, symmetricWeights(points, 10, 0.5)} {
 				r := mend(t, d, batch.AdditiveConstant, batch.Options{Backend: backend})
-				if !slices.Equal(r.Squared, d.Squared) || slices.Max(r.Status) != batch.Interior || floats.Norm(r.Constant, 1) != 0 {
+				if !slices.Equal(r.Squared, d.Squared) || slices.Max(r.Status) != batch.Interior ||
+					floats.Norm(r.Constant, 1) != 0 {
 					t.Errorf("%d points: statuses %v", points, r.Status)
 				}
 			}
@@ -189,7 +204,10 @@ func TestEuclideanMatricesPassUnchanged(t *testing.T) {
 func TestMissingAndBadMatricesStandAlone(t *testing.T) {
 	const points, each, n = 7, 49, 20
 	exact := planted.Distances(points, n, 0, 5)
-	good := batch.Distances{Points: points, Squared: planted.Distances(points, n, 0.2, 5), Weights: slices.Repeat([]float64{2}, n*each)}
+	good := batch.Distances{
+		Points: points, Squared: planted.Distances(points, n, 0.2, 5),
+		Weights: slices.Repeat([]float64{2}, n*each),
+	}
 	mixed := batch.Distances{Points: points, Squared: slices.Clone(good.Squared), Weights: slices.Clone(good.Weights)}
 	set := func(values []float64, matrix int, x float64) {
 		values[matrix*each+1], values[matrix*each+points] = x, x
@@ -211,12 +229,15 @@ func TestMissingAndBadMatricesStandAlone(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		last := 0
 		want := mend(t, good, batch.NearestEDM, batch.Options{Backend: backend})
-		got := mend(t, mixed, batch.NearestEDM, batch.Options{Backend: backend, Progress: func(done, _ int) { last = done }})
+		got := mend(t, mixed, batch.NearestEDM, batch.Options{
+			Backend: backend, Progress: func(done, _ int) { last = done },
+		})
 		for i, status := range got.Status {
 			y := got.Squared[i*each:][:each]
 			switch {
 			case i == 1 || i == 2:
-				if miss := floats.Distance(y, exact[i*each:][:each], 2) / floats.Norm(y, 2); !status.Certified() || miss > 0.01 {
+				miss := floats.Distance(y, exact[i*each:][:each], 2) / floats.Norm(y, 2)
+				if !status.Certified() || miss > 0.01 {
 					t.Errorf("matrix %d is %v, and misses by %g", i, status, miss)
 				}
 			case i >= 4 && i <= 10:
@@ -240,7 +261,8 @@ func TestBadRepairsNameTheCause(t *testing.T) {
 		"8 distances": {Points: 3, Squared: nine[1:]},
 		"8 weights":   {Points: 3, Squared: nine, Weights: nine[1:]},
 	} {
-		if _, err := batch.RepairDistances(t.Context(), d, batch.NearestEDM, batch.Options{}); err == nil || !strings.Contains(err.Error(), cause) {
+		_, err := batch.RepairDistances(t.Context(), d, batch.NearestEDM, batch.Options{})
+		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want an error with %q", err, cause)
 		}
 	}
@@ -260,7 +282,8 @@ func BenchmarkRepair(b *testing.B) {
 					for b.Loop() {
 						mend(b, d, batch.AdditiveConstant, batch.Options{Backend: backend, Threads: 1})
 					}
-					b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(d.Squared)/points/points), "µs/matrix")
+					b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(d.Squared)/points/points),
+						"µs/matrix")
 				})
 			})
 		}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
-	"strings"
+
+	"github.com/conefit/conefit/internal/choice"
 
 	"github.com/conefit/conefit/internal/engine"
 )
@@ -38,14 +38,15 @@ func (o *Options) settle() error {
 	if !(o.Tolerance > 0 && o.Tolerance < 1) {
 		return fmt.Errorf("the tolerance is %g: it must lie between 0 and 1", o.Tolerance)
 	}
-	if o.Method != DefaultMethod && o.Method != Valkonen {
+	if !methods.Has(o.Method) {
 		return fmt.Errorf("unknown method %v", o.Method)
 	}
 	return nil
 }
 
 func (o *Options) run(ctx context.Context, job engine.Job) (Backend, error) {
-	backend, err := engine.Run(ctx, engine.Config{Backend: engine.Backend(o.Backend), Threads: o.Threads, Progress: o.Progress, Warn: o.Warn}, job)
+	config := engine.Config{Backend: engine.Backend(o.Backend), Threads: o.Threads, Progress: o.Progress, Warn: o.Warn}
+	backend, err := engine.Run(ctx, config, job)
 	return Backend(backend), cmp.Or(err, ctx.Err()) // a cancelled solver leaves its last chunk unfinished
 }
 
@@ -62,20 +63,10 @@ const (
 	Valkonen
 )
 
-var methodNames = []string{DefaultMethod: "default", Valkonen: "valkonen"}
+var methods = choice.Set[Method]{Kind: "method", Names: []string{DefaultMethod: "default", Valkonen: "valkonen"}}
 
 // ParseMethod returns the method with the given name, in any case.
-func ParseMethod(name string) (Method, error) {
-	if i := slices.Index(methodNames, strings.ToLower(name)); i >= 0 {
-		return Method(i), nil
-	}
-	return DefaultMethod, fmt.Errorf("unknown method %q: choose from %s", name, strings.Join(methodNames, ", "))
-}
+func ParseMethod(name string) (Method, error) { return methods.Parse(name) }
 
 // String returns the name that ParseMethod reads.
-func (m Method) String() string {
-	if m < 0 || int(m) >= len(methodNames) {
-		return fmt.Sprintf("Method(%d)", int(m))
-	}
-	return methodNames[m]
-}
+func (m Method) String() string { return methods.Name(m) }

@@ -39,9 +39,11 @@ func TestPlantedProblemsOfEveryOrder(t *testing.T) {
 			for _, degenerate := range []bool{false, true} {
 				spec := ofOrder(order)
 				spec.Degenerate, spec.Shared = degenerate, degenerate && order%2 == 0
-				b := planted.Make(spec, max(order+1, min(sized(2000), 100_000/(order*order*order*order))), uint64(order))
-				if flagged := checkRightOrFlagged(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend})); flagged > 0 {
-					t.Errorf("order %d, degenerate %v: %d are not certified", order, degenerate, flagged)
+				b := planted.Make(spec, max(order+1, min(sized(2000), 100_000/(order*order*order*order))),
+					uint64(order))
+				uncertified := checkRightOrUncertified(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend}))
+				if uncertified > 0 {
+					t.Errorf("order %d, degenerate %v: %d are not certified", order, degenerate, uncertified)
 				}
 			}
 		}
@@ -53,8 +55,9 @@ func TestIllConditionedProblemsOfHigherOrder(t *testing.T) {
 	spec.MinCondition, spec.MaxCondition = 1e5, 1e10
 	b := planted.Make(spec, sized(500), 1)
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		if flagged := checkRightOrFlagged(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend})); flagged == 0 {
-			t.Error("none is flagged")
+		uncertified := checkRightOrUncertified(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend}))
+		if uncertified == 0 {
+			t.Error("none is uncertified")
 		}
 	})
 }
@@ -66,7 +69,10 @@ func TestHigherOrdersAreIndependent(t *testing.T) {
 	b := planted.Make(spec, n, 2)
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		whole := solve(t, problemsOf(b), batch.Options{Backend: backend})
-		p := batch.Problems{Order: 4, Operators: slices.Clone(b.Operators[skipped*k*k:]), Targets: slices.Clone(b.Targets[skipped*k:])}
+		p := batch.Problems{
+			Order: 4, Operators: slices.Clone(b.Operators[skipped*k*k:]),
+			Targets: slices.Clone(b.Targets[skipped*k:]),
+		}
 		p.Targets[2*k+1], p.Operators[5*k*k+k+1], p.Operators[7*k*k+k-1] = math.NaN(), -1e9, math.Inf(1)
 		clear(p.Targets[9*k:][:k])
 		part := solve(t, p, batch.Options{Backend: backend})
@@ -118,18 +124,23 @@ func TestLeastSquaresFormEqualsItsNormalEquations(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, c := range []struct{ order, rows, designs int }{{3, 13, n}, {3, 40, 1}, {4, 20, n}} {
 			k := svec.Len(c.order)
-			given := batch.Problems{Order: c.order, Observations: c.rows, Operators: random(c.designs * c.rows * k), Targets: random(n * c.rows)}
+			given := batch.Problems{
+				Order: c.order, Observations: c.rows, Operators: random(c.designs * c.rows * k),
+				Targets: random(n * c.rows),
+			}
 			normal := batch.Problems{Order: c.order}
 			for i := range n {
 				design := mat.NewDense(c.rows, k, given.Operators[i%c.designs*c.rows*k:][:c.rows*k])
 				var m, target mat.Dense
 				m.Mul(design.T(), design)
 				target.Mul(design.T(), mat.NewVecDense(c.rows, given.Targets[i*c.rows:][:c.rows]))
-				normal.Operators, normal.Targets = append(normal.Operators, m.RawMatrix().Data...), append(normal.Targets, target.RawMatrix().Data...)
+				normal.Operators = append(normal.Operators, m.RawMatrix().Data...)
+				normal.Targets = append(normal.Targets, target.RawMatrix().Data...)
 			}
 			opts := batch.Options{Backend: backend, Floor: 0.01}
 			got, want := solve(t, given, opts), solve(t, normal, opts)
-			if !floats.EqualApprox(got.X, want.X, 1e-8) || !slices.Equal(got.Status, want.Status) || !slices.Contains(got.Status, batch.Constrained) {
+			if !floats.EqualApprox(got.X, want.X, 1e-8) || !slices.Equal(got.Status, want.Status) ||
+				!slices.Contains(got.Status, batch.Constrained) {
 				t.Errorf("%+v: the two forms differ", c)
 			}
 		}
@@ -144,8 +155,11 @@ func TestValkonensMethodFindsPlantedAnswers(t *testing.T) {
 				spec := ofOrder(order)
 				spec.MinCondition, spec.MaxCondition = condition, condition
 				b := planted.Make(spec, sized(1000)/5, 5)
-				if flagged := checkRightOrFlagged(t, b, solve(t, problemsOf(b), batch.Options{Backend: backend, Method: batch.Valkonen})); flagged > 0 {
-					t.Errorf("order %d, condition %g: %d are not certified", order, condition, flagged)
+				uncertified := checkRightOrUncertified(t, b, solve(t, problemsOf(b), batch.Options{
+					Backend: backend, Method: batch.Valkonen,
+				}))
+				if uncertified > 0 {
+					t.Errorf("order %d, condition %g: %d are not certified", order, condition, uncertified)
 				}
 			}
 		}
@@ -155,7 +169,9 @@ func TestValkonensMethodFindsPlantedAnswers(t *testing.T) {
 // BenchmarkOrder is BenchmarkProject for the kernels of any order.
 func BenchmarkOrder(b *testing.B) {
 	for order, n := range map[int]int{6: 2048, 10: 256, 16: 32} {
-		p := problemsOf(planted.Make(planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}, n, 8))
+		p := problemsOf(planted.Make(planted.Spec{
+			Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100,
+		}, n, 8))
 		b.Run(fmt.Sprint(order), func(b *testing.B) {
 			backendtest.Each(b, func(b *testing.B, backend batch.Backend) {
 				for b.Loop() {

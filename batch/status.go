@@ -24,7 +24,7 @@ const (
 	Invalid
 )
 
-// Certified reports whether the answer is within the tolerance of the truth.
+// Certified reports whether the answer's residual is within the tolerance.
 func (s Status) Certified() bool { return s == Interior || s == Constrained }
 
 // String returns the status in lower case.

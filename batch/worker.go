@@ -30,9 +30,10 @@ type projector struct {
 }
 
 func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) engine.Worker {
+	goal := project.Goal{Order: p.Order, Aim: p.Tolerance / 10, Euclidean: true, Valkonen: p.Method == Valkonen}
 	w := &projector{
 		projection: p, queue: q,
-		solver:   project.NewSolver(q, lanes, project.Goal{Order: p.Order, Aim: p.Tolerance / 10, Euclidean: true, Valkonen: p.Method == Valkonen}),
+		solver:   project.NewSolver(q, lanes, goal),
 		problems: q.AllocShared(device.Float64, project.ProblemRows(p.Order), lanes),
 		answers:  q.AllocShared(device.Float64, project.AnswerRows(p.Order), lanes),
 	}
@@ -113,6 +114,7 @@ func (w *projector) deliver(first, n int) {
 	}
 	outcomes := device.Row[float64](w.answers, w.size+kernel.AfterXOutcome)
 	for lane, residual := range device.Row[float64](w.answers, w.size+kernel.AfterXResidual)[:n] {
-		r.Residual[first+lane], r.Status[first+lane] = residual, statusOf(outcomes[lane], residual <= w.Tolerance)
+		r.Residual[first+lane] = residual
+		r.Status[first+lane] = statusOf(outcomes[lane], residual <= w.Tolerance)
 	}
 }

@@ -2,7 +2,11 @@
 // plumbing: programs choose a tier through batch.Backend.
 package cpu
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/conefit/conefit/cpu/internal/generated"
+)
 
 // Tier is an instruction set for which kernels are generated.
 type Tier int
@@ -20,12 +24,12 @@ func (t Tier) Check() error {
 	return err
 }
 
-func (t Tier) kernels() ([]func(*frame), error) {
+func (t Tier) kernels() (generated.Kernels, error) {
 	switch t {
 	case Go:
-		return kernelsGo, nil
+		return generated.Go, nil
 	case AVX2, AVX512:
-		return vectorKernels(t)
+		return x86Kernels(t)
 	}
 	return nil, fmt.Errorf("there is no CPU tier %d", int(t))
 }

@@ -6,16 +6,19 @@ import (
 	"errors"
 
 	"github.com/klauspost/cpuid/v2"
+
+	"github.com/conefit/conefit/cpu/internal/generated"
 )
 
-func vectorKernels(t Tier) ([]func(*frame), error) {
-	switch {
-	case t == AVX512 && cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512BW, cpuid.AVX512VL):
-		return kernelsAVX512, nil
-	case t == AVX512:
-		return nil, errors.New("this processor lacks AVX-512 (F, DQ, BW and VL)")
-	case cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3):
-		return kernelsAVX2, nil
+func x86Kernels(t Tier) (generated.Kernels, error) {
+	if t == AVX512 {
+		if !cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512BW, cpuid.AVX512VL) {
+			return nil, errors.New("this processor lacks AVX-512 (F, DQ, BW and VL)")
+		}
+		return generated.AVX512, nil
 	}
-	return nil, errors.New("this processor lacks AVX2 with FMA")
+	if !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3) {
+		return nil, errors.New("this processor lacks AVX2 with FMA")
+	}
+	return generated.AVX2, nil
 }

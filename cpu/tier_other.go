@@ -2,8 +2,12 @@
 
 package cpu
 
-import "errors"
+import (
+	"errors"
 
-func vectorKernels(Tier) ([]func(*frame), error) {
+	"github.com/conefit/conefit/cpu/internal/generated"
+)
+
+func x86Kernels(Tier) (generated.Kernels, error) {
 	return nil, errors.New("this build has no x86 assembly")
 }

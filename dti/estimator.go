@@ -1,6 +1,6 @@
 package dti
 
-import "fmt"
+import "github.com/conefit/conefit/internal/choice"
 
 // Estimator is a way of fitting the tensor.
 type Estimator int
@@ -29,33 +29,29 @@ const (
 
 // recipe says what an estimator does after an ordinary fit.
 type recipe struct {
-	name                string
-	measured, predicted int // weighted passes
-	signal, dtifit      bool
-	rejections          int
+	measured, predicted int  // passes weighted by the measured signal, then by the predicted
+	signal              bool // it fits the signal itself, not its log
+	dtifit              bool // it follows dtifit's rules for low signals
+	rejections          int  // rounds of rejecting outliers
 }
 
 var recipes = [...]recipe{
-	WLS:       {name: "wls", predicted: 1},
-	OLS:       {name: "ols"},
-	IWLS:      {name: "iwls", measured: 1, predicted: 2},
-	NLLS:      {name: "nlls", measured: 1, signal: true},
-	Robust:    {name: "robust", measured: 1, signal: true, rejections: 1},
-	DtifitOLS: {name: "dtifit-ols", dtifit: true},
-	DtifitWLS: {name: "dtifit-wls", dtifit: true, measured: 1},
+	WLS:       {predicted: 1},
+	OLS:       {},
+	IWLS:      {measured: 1, predicted: 2},
+	NLLS:      {measured: 1, signal: true},
+	Robust:    {measured: 1, signal: true, rejections: 1},
+	DtifitOLS: {dtifit: true},
+	DtifitWLS: {dtifit: true, measured: 1},
 }
+
+var estimators = choice.Set[Estimator]{Kind: "estimator", Names: []string{
+	WLS: "wls", OLS: "ols", IWLS: "iwls", NLLS: "nlls", Robust: "robust",
+	DtifitOLS: "dtifit-ols", DtifitWLS: "dtifit-wls",
+}}
 
 // ParseEstimator returns the estimator with the given name, in any case.
-func ParseEstimator(name string) (Estimator, error) {
-	return parseName("estimator", name, []Estimator{OLS, WLS, IWLS, NLLS, Robust, DtifitOLS, DtifitWLS})
-}
-
-func (e Estimator) valid() bool { return e >= 0 && int(e) < len(recipes) }
+func ParseEstimator(name string) (Estimator, error) { return estimators.Parse(name) }
 
 // String returns the name that ParseEstimator reads.
-func (e Estimator) String() string {
-	if !e.valid() {
-		return fmt.Sprintf("Estimator(%d)", int(e))
-	}
-	return recipes[e].name
-}
+func (e Estimator) String() string { return estimators.Name(e) }

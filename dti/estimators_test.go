@@ -29,9 +29,13 @@ func TestSignalFitsAreStationary(t *testing.T) {
 	samples[5*voxels+1], samples[6*voxels+2] = 0, math.NaN()
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, constrain := range []bool{true, false} {
-			r := mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{Estimator: NLLS, Unconstrained: !constrain, Maps: AllMaps(), Backend: backend})
-			if constrain != (r.Constrained > 0) || r.Fitted != voxels || r.Dropped != 2 || r.Uncertified > 0 || slices.Max(r.Maps[Outliers]) > 0 {
-				t.Errorf("%d fitted, %d constrained, %d with samples dropped, %d uncertified", r.Fitted, r.Constrained, r.Dropped, r.Uncertified)
+			r := mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{
+				Estimator: NLLS, Unconstrained: !constrain, Maps: AllMaps(), Backend: backend,
+			})
+			if constrain != (r.Constrained > 0) || r.Fitted != voxels || r.Dropped != 2 || r.Uncertified > 0 ||
+				slices.Max(r.Maps[Outliers]) > 0 {
+				t.Errorf("%d fitted, %d constrained, %d with samples dropped, %d uncertified",
+					r.Fitted, r.Constrained, r.Dropped, r.Uncertified)
 			}
 			for voxel := range voxels {
 				tensor, gradient, size := tensorAt(r, voxel), make([]float64, 7), 0.0
@@ -44,7 +48,8 @@ func TestSignalFitsAreStationary(t *testing.T) {
 				}
 				floats.Scale(1/size, gradient)
 				dual := eigenvalues(gradient[1:])
-				if math.Abs(gradient[0]) > 1e-5 || dual[0] < -1e-2 || !constrain && dual[2] > 1e-2 || math.Abs(floats.Dot(gradient[1:], tensor)) > 1e-5 {
+				if math.Abs(gradient[0]) > 1e-5 || dual[0] < -1e-2 || !constrain && dual[2] > 1e-2 ||
+					math.Abs(floats.Dot(gradient[1:], tensor)) > 1e-5 {
 					t.Fatalf("voxel %d: the gradient is %v", voxel, gradient) // in D it carries a factor b
 				}
 			}
@@ -65,7 +70,9 @@ func TestRobustFitRejectsDroppedSignal(t *testing.T) {
 	}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		fit := func(samples []float64, estimator Estimator) *Result {
-			return mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{Estimator: estimator, Maps: AllMaps(), Backend: backend})
+			return mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{
+				Estimator: estimator, Maps: AllMaps(), Backend: backend,
+			})
 		}
 		want, robust, naive := fit(clean, NLLS), fit(spoilt, Robust), fit(spoilt, NLLS)
 		checkPossible(t, robust)
@@ -75,8 +82,10 @@ func TestRobustFitRejectsDroppedSignal(t *testing.T) {
 			naiveMiss += floats.Distance(tensorAt(naive, voxel), tensorAt(want, voxel), 2)
 			rejected += float64(robust.Maps[Outliers][voxel]) / voxels
 		}
-		if robustMiss > naiveMiss/10 || rejected < 3 || rejected > 3.6 || robust.Dropped != voxels || robust.Constrained == 0 {
-			t.Errorf("errors %g against %g, with %g rejected a voxel and %d constrained", robustMiss, naiveMiss, rejected, robust.Constrained)
+		if robustMiss > naiveMiss/10 || rejected < 3 || rejected > 3.6 || robust.Dropped != voxels ||
+			robust.Constrained == 0 {
+			t.Errorf("errors %g against %g, with %g rejected a voxel and %d constrained",
+				robustMiss, naiveMiss, rejected, robust.Constrained)
 		}
 	})
 }
@@ -86,7 +95,8 @@ func TestRobustFitKeepsWhatItCannotSpare(t *testing.T) {
 	table := spiralTable(t, 6)
 	signal := Signal{Voxels: voxels, Samples: noisyFibres(table, voxels, 5)}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		if r := mustFit(t, signal, table, Options{Estimator: Robust, Maps: AllMaps(), Backend: backend}); r.Fitted != voxels || slices.Max(r.Maps[Outliers]) > 0 {
+		r := mustFit(t, signal, table, Options{Estimator: Robust, Maps: AllMaps(), Backend: backend})
+		if r.Fitted != voxels || slices.Max(r.Maps[Outliers]) > 0 {
 			t.Errorf("%d fitted, and up to %v samples rejected", r.Fitted, slices.Max(r.Maps[Outliers]))
 		}
 	})
@@ -143,8 +153,10 @@ func TestDtifitEstimatorsFollowItsRules(t *testing.T) {
 			for voxel := range voxels {
 				tensor, s0, sse := dtifitReference(t, table, voxelOf(samples, voxels, voxel), estimator == DtifitWLS)
 				got := []float64{float64(r.Maps[S0][voxel]), float64(r.Maps[SSE][voxel])}
-				if floats.Distance(tensorAt(r, voxel), tensor, 2) > 1e-5*floats.Norm(tensor, 2) || !floats.EqualApprox(got, []float64{s0, sse}, 1e-4) {
-					t.Errorf("%v, voxel %d: %v with S0 and sse %v, want %v, %v, %v", estimator, voxel, tensorAt(r, voxel), got, tensor, s0, sse)
+				if floats.Distance(tensorAt(r, voxel), tensor, 2) > 1e-5*floats.Norm(tensor, 2) ||
+					!floats.EqualApprox(got, []float64{s0, sse}, 1e-4) {
+					t.Errorf("%v, voxel %d: %v with S0 and sse %v, want %v, %v, %v",
+						estimator, voxel, tensorAt(r, voxel), got, tensor, s0, sse)
 				}
 			}
 			opts.Unconstrained = false

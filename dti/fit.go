@@ -52,8 +52,8 @@ type Result struct {
 
 // fit is what the workers of one call share.
 type fit struct {
-	Options
-	Signal
+	opts    Options
+	signal  Signal
 	sampler sampler
 	table   *Table
 	design  kernel.Design
@@ -74,11 +74,14 @@ func Fit(ctx context.Context, signal Signal, table *Table, opts Options) (*Resul
 	if err != nil {
 		return nil, err
 	}
-	backend, err := engine.Run(ctx,
-		engine.Config{Backend: engine.Backend(opts.Backend), Threads: opts.Threads, Progress: opts.Progress, Warn: opts.Warn},
-		engine.Job{Problems: signal.Voxels, CacheLanes: f.cacheLanes(), NewWorker: func(q device.Queue, lanes int) engine.Worker {
-			return f.newWorker(ctx, q, lanes)
-		}})
+	config := engine.Config{
+		Backend: engine.Backend(opts.Backend), Threads: opts.Threads, Progress: opts.Progress, Warn: opts.Warn,
+	}
+	backend, err := engine.Run(ctx, config, engine.Job{
+		Problems:   signal.Voxels,
+		CacheLanes: f.cacheLanes(),
+		NewWorker:  func(q device.Queue, lanes int) engine.Worker { return f.newWorker(ctx, q, lanes) },
+	})
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -90,7 +93,7 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 	if table == nil || table.volumes == 0 {
 		return nil, errors.New("there is no gradient table: make one with NewTable")
 	}
-	if !opts.Estimator.valid() {
+	if !estimators.Has(opts.Estimator) {
 		return nil, fmt.Errorf("unknown estimator %v", opts.Estimator)
 	}
 	if len(opts.Maps) == 0 {
@@ -100,7 +103,7 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 		signal.Slope, signal.Intercept = 1, 0
 	}
 
-	f := &fit{Options: opts, Signal: signal, table: table, result: &Result{Maps: map[Map][]float32{}}}
+	f := &fit{opts: opts, signal: signal, table: table, result: &Result{Maps: map[Map][]float32{}}}
 	var err error
 	if f.sampler, err = signal.sampler(table.volumes); err != nil {
 		return nil, err
@@ -114,7 +117,8 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 			return nil, fmt.Errorf("unknown map %v", m)
 		}
 		if _, repeated := f.result.Maps[m]; !repeated {
-			f.result.Maps[m], components = nil, components+m.Components()
+			f.result.Maps[m] = nil
+			components += m.Components()
 		}
 	}
 	// Together the maps are large enough for huge pages.
@@ -128,6 +132,8 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 
 // cacheLanes returns the voxels whose samples fit in part of a core's cache.
 func (f *fit) cacheLanes() int {
-	const budget = 192 << 10
-	return max(128, min(1024, budget/(len(f.table.used)*f.sampler.stored.Size())/128*128))
+	const budget, step, most = 192 << 10, 128, 1024
+	voxelBytes := len(f.table.used) * f.sampler.stored.Size()
+	steps := budget / voxelBytes / step
+	return min(max(1, steps)*step, most)
 }

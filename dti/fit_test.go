@@ -52,7 +52,8 @@ func simulate(rng *rand.Rand, table *Table, noise float64, tensors ...[]float64)
 		d := svec.Matrix(tensor)
 		for v := range table.volumes {
 			g := mat.NewVecDense(3, table.g[v][:])
-			samples[v*len(tensors)+voxel] = math.Hypot(100*math.Exp(-table.b[v]*mat.Inner(g, d, g))+noise*rng.NormFloat64(), noise*rng.NormFloat64())
+			samples[v*len(tensors)+voxel] = math.Hypot(100*math.Exp(-table.b[v]*mat.Inner(g, d,
+				g))+noise*rng.NormFloat64(), noise*rng.NormFloat64())
 		}
 	}
 	return samples
@@ -116,7 +117,8 @@ func TestNoisyFitsMatchAnIndependentFit(t *testing.T) {
 					Options{Estimator: estimator, Unconstrained: !constrain, Maps: AllMaps(), Backend: backend})
 				compareWithReferences(t, r, references)
 				if constrain != (r.Constrained > 0) || r.Fitted != voxels || r.Uncertified > 0 || r.Backend != backend {
-					t.Errorf("%v: %d fitted, %d constrained, %d uncertified on %v", estimator, r.Fitted, r.Constrained, r.Uncertified, r.Backend)
+					t.Errorf("%v: %d fitted, %d constrained, %d uncertified on %v",
+						estimator, r.Fitted, r.Constrained, r.Uncertified, r.Backend)
 				}
 			})
 		}
@@ -135,7 +137,9 @@ func TestMapsFollowFromTheTensor(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, noise := range []float64{0, 3} {
 			samples := simulate(rng, table, noise, tensors...)
-			r := mustFit(t, Signal{Voxels: n, Samples: samples}, table, Options{Unconstrained: true, Maps: AllMaps(), Backend: backend})
+			r := mustFit(t, Signal{Voxels: n, Samples: samples}, table, Options{
+				Unconstrained: true, Maps: AllMaps(), Backend: backend,
+			})
 			for voxel := range n {
 				if miss := floats.Distance(tensorAt(r, voxel), tensors[voxel], 2); noise == 0 && !(miss < 1e-8) {
 					t.Fatalf("voxel %d misses its true tensor by %g", voxel, miss)
@@ -193,14 +197,17 @@ func TestImpossibleSignalsGivePossibleTensors(t *testing.T) {
 	rng, table := rand.New(rand.NewPCG(3, 0)), spiralTable(t, 30)
 	tensors := [][]float64{{0.5e-3, 0, 0.2e-3, 0, 0, -1e-3}}
 	for range 50 {
-		tensors = append(tensors, turned(rng, 0.5e-3, 0.2e-3, -1e-3), turned(rng, 2e-3, -1e-4, -1e-4), turned(rng, -1e-3, -1e-3, -2e-3))
+		tensors = append(tensors, turned(rng, 0.5e-3, 0.2e-3, -1e-3), turned(rng, 2e-3, -1e-4, -1e-4),
+			turned(rng, -1e-3, -1e-3, -2e-3))
 	}
 	signal := Signal{Voxels: len(tensors), Samples: simulate(rng, table, 0, tensors...)}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		r := mustFit(t, signal, table, Options{Maps: AllMaps(), Backend: backend})
 		checkPossible(t, r)
-		if r.Constrained != len(tensors) || slices.Max(r.Maps[L3]) != 0 || slices.Max(r.Maps[Status]) != StatusConstrained {
-			t.Errorf("%d constrained, largest L3 %v, largest status %v", r.Constrained, slices.Max(r.Maps[L3]), slices.Max(r.Maps[Status]))
+		if r.Constrained != len(tensors) || slices.Max(r.Maps[L3]) != 0 ||
+			slices.Max(r.Maps[Status]) != StatusConstrained {
+			t.Errorf("%d constrained, largest L3 %v, largest status %v",
+				r.Constrained, slices.Max(r.Maps[L3]), slices.Max(r.Maps[Status]))
 		}
 	})
 }
@@ -222,13 +229,15 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 	bad[23], bad[24] = math.NaN(), 0 // the only b=0 volume
 	statuses := map[int]float32{
 		1: StatusDropped, 2: StatusDropped, 7: StatusDropped, 8: StatusDropped, 16: StatusDropped,
-		20: StatusNotFitted, 21: StatusNotFitted, 22: StatusNotFitted, 23: StatusNotFitted, 24: StatusDropped + StatusConstrained,
+		20: StatusNotFitted, 21: StatusNotFitted, 22: StatusNotFitted, 23: StatusNotFitted,
+		24: StatusDropped + StatusConstrained,
 	}
 
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, estimator := range []Estimator{OLS, WLS, IWLS} {
 			opts := Options{Estimator: estimator, Maps: AllMaps(), Backend: backend}
-			want, got := mustFit(t, Signal{Voxels: voxels, Samples: good}, table, opts), mustFit(t, Signal{Voxels: voxels, Samples: bad}, table, opts)
+			want := mustFit(t, Signal{Voxels: voxels, Samples: good}, table, opts)
+			got := mustFit(t, Signal{Voxels: voxels, Samples: bad}, table, opts)
 			checkPossible(t, got)
 			if got.Fitted != voxels-4 || got.NotFitted != 4 || got.Dropped != 6 {
 				t.Errorf("%d fitted, %d not, %d with samples dropped", got.Fitted, got.NotFitted, got.Dropped)
@@ -236,13 +245,15 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 			for m, values := range got.Maps {
 				for i, x := range values {
 					status, spoilt := statuses[i%voxels]
-					if !spoilt && x != want.Maps[m][i] || spoilt && m == Status && x != status || status == StatusNotFitted && m != Status && x != 0 {
+					if !spoilt && x != want.Maps[m][i] || spoilt && m == Status && x != status ||
+						status == StatusNotFitted && m != Status && x != 0 {
 						t.Fatalf("%v: %v of voxel %d is %v", estimator, m, i%voxels, x)
 					}
 				}
 			}
 			for voxel, status := range statuses {
-				if miss := floats.Distance(tensorAt(got, voxel), tensorAt(want, voxel), 2); status == StatusDropped && miss > 1e-8 {
+				miss := floats.Distance(tensorAt(got, voxel), tensorAt(want, voxel), 2)
+				if status == StatusDropped && miss > 1e-8 {
 					t.Errorf("%v: voxel %d moved by %g", estimator, voxel, miss)
 				}
 			}
@@ -269,10 +280,13 @@ func TestEveryStoredTypeGivesTheSameFit(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		want := mustFit(t, Signal{Voxels: voxels, Samples: scaled}, table, Options{Backend: backend})
 		for _, samples := range []any{
-			stored, converted[float32](stored), converted[int8](stored), converted[uint8](stored), converted[int16](stored), converted[uint16](stored),
+			stored, converted[float32](stored), converted[int8](stored), converted[uint8](stored),
+			converted[int16](stored), converted[uint16](stored),
 			converted[int32](stored), converted[uint32](stored), converted[int64](stored), converted[uint64](stored),
 		} {
-			got := mustFit(t, Signal{Voxels: voxels, Samples: samples, Slope: 2.5, Intercept: -4}, table, Options{Backend: backend})
+			got := mustFit(t, Signal{
+				Voxels: voxels, Samples: samples, Slope: 2.5, Intercept: -4,
+			}, table, Options{Backend: backend})
 			if !slices.Equal(got.Maps[Tensor], want.Maps[Tensor]) || !slices.Equal(got.Maps[S0], want.Maps[S0]) {
 				t.Errorf("%T differs", samples)
 			}
@@ -289,11 +303,16 @@ func TestVoxelsDoNotDependOnTheirNeighbours(t *testing.T) {
 		rest = append(rest, volume[skipped:]...)
 	}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		whole := mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{Maps: AllMaps(), Backend: backend, Threads: 1})
-		part := mustFit(t, Signal{Voxels: voxels - skipped, Samples: rest}, table, Options{Maps: AllMaps(), Backend: backend, Threads: 2})
+		whole := mustFit(t, Signal{Voxels: voxels, Samples: samples}, table, Options{
+			Maps: AllMaps(), Backend: backend, Threads: 1,
+		})
+		part := mustFit(t, Signal{Voxels: voxels - skipped, Samples: rest}, table, Options{
+			Maps: AllMaps(), Backend: backend, Threads: 2,
+		})
 		for m := range part.Maps {
 			for c := range m.Components() {
-				if !slices.Equal(part.Maps[m][c*(voxels-skipped):][:voxels-skipped], whole.Maps[m][c*voxels:][skipped:voxels]) {
+				if !slices.Equal(part.Maps[m][c*(voxels-skipped):][:voxels-skipped],
+					whole.Maps[m][c*voxels:][skipped:voxels]) {
 					t.Errorf("%v differs", m)
 				}
 			}
@@ -315,7 +334,8 @@ func TestBadFitsNameTheCause(t *testing.T) {
 		"unknown estimator": {Signal{Voxels: 1, Samples: seven}, table, Options{Estimator: -1}},
 		"unknown map":       {Signal{Voxels: 1, Samples: seven}, table, Options{Maps: []Map{99}}},
 	} {
-		if _, err := Fit(context.Background(), call.signal, call.table, call.opts); err == nil || !strings.Contains(err.Error(), cause) {
+		_, err := Fit(context.Background(), call.signal, call.table, call.opts)
+		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want an error with %q", err, cause)
 		}
 	}
@@ -335,7 +355,9 @@ func BenchmarkFit(b *testing.B) {
 			backendtest.Each(b, func(b *testing.B, backend batch.Backend) {
 				var r *Result
 				for b.Loop() {
-					r = mustFit(b, signal, table, Options{Estimator: estimator, Maps: []Map{Tensor, FA, MD, V1}, Backend: backend, Threads: 1})
+					r = mustFit(b, signal, table, Options{
+						Estimator: estimator, Maps: []Map{Tensor, FA, MD, V1}, Backend: backend, Threads: 1,
+					})
 				}
 				b.ReportMetric(float64(b.Elapsed())/float64(b.N*voxels), "ns/voxel")
 				b.ReportMetric(100*float64(r.Constrained)/voxels, "%constrained")

@@ -18,7 +18,9 @@ type reference struct {
 	free      float64 // the norm of the unconstrained tensor
 }
 
-func referenceFit(t *Table, signal []float64, estimator Estimator, constrain bool, maxCondition float64) (fit reference, ok bool) {
+func referenceFit(
+	t *Table, signal []float64, estimator Estimator, constrain bool, maxCondition float64,
+) (fit reference, ok bool) {
 	const bScale = 1000
 	var rows, logs []float64
 	for i, volume := range t.used {

@@ -46,7 +46,9 @@ func (r *Result) Residuals(signal Signal, table *Table, volume int) ([]float32, 
 		for c, x := range row {
 			diffusivity += x * float64(tensor[c*n+voxel])
 		}
-		residuals[voxel] = float32(signal.Slope*stored.At(0, voxel) + signal.Intercept - float64(s0[voxel])*math.Exp(-b*diffusivity))
+		measured := signal.Slope*stored.At(0, voxel) + signal.Intercept
+		fitted := float64(s0[voxel]) * math.Exp(-b*diffusivity)
+		residuals[voxel] = float32(measured - fitted)
 	}
 	return residuals, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
 	"github.com/conefit/conefit/internal/testkit/realdata"
+	"github.com/conefit/conefit/internal/testkit/subtest"
 	"github.com/conefit/conefit/nifti"
 )
 
@@ -53,7 +54,9 @@ func readScan(t *testing.T, folder string, files [3]string) (Signal, []float64, 
 	must(err)
 	scaled, err := image.ReadScaled(context.Background(), nifti.ReadOptions{})
 	must(err)
-	return Signal{Voxels: len(scaled) / n, Samples: stored, Slope: image.Header.Slope, Intercept: image.Header.Intercept}, scaled, table
+	return Signal{
+		Voxels: len(scaled) / n, Samples: stored, Slope: image.Header.Slope, Intercept: image.Header.Intercept,
+	}, scaled, table
 }
 
 func TestRealScansMatchAnIndependentFit(t *testing.T) {
@@ -66,11 +69,12 @@ func TestRealScansMatchAnIndependentFit(t *testing.T) {
 		compared = math.MaxInt
 	}
 	usual := [3]string{"dwi.nii.gz", "dwi.bval", "dwi.bvec"}
+	group := subtest.NewGroup(t)
 	for folder, files := range map[string][3]string{
 		"siemens": usual, "philips": usual, "toshiba": usual, "uih": usual,
 		"tractor": {"data.nii.gz", "bvals", "bvecs"}, "spine": {"dmri.nii.gz", "bvals.txt", "bvecs.txt"},
 	} {
-		t.Run(folder, func(t *testing.T) {
+		group.Run(folder, func(t *testing.T) {
 			signal, scaled, table := readScan(t, folder, files)
 			compared, maxCondition := compared, 1e3
 			if folder == "spine" { // its directions alone give 3e3
@@ -97,6 +101,7 @@ func TestRealScansMatchAnIndependentFit(t *testing.T) {
 			}
 		})
 	}
+	group.SkipIfAllSkipped()
 }
 
 func compareWithReferences(t *testing.T, r *Result, references map[int]reference) {
@@ -107,11 +112,13 @@ func compareWithReferences(t *testing.T, r *Result, references map[int]reference
 		size := max(floats.Norm(want.tensor, 2), 1e-6*want.free, 1e-12)
 		miss := floats.Distance(tensorAt(r, voxel), want.tensor, 2) / size
 		if s0 := float64(r.Maps[S0][voxel]); !(miss < 1e-4 && math.Abs(s0/want.s0-1) < 1e-4) {
-			t.Fatalf("voxel %d, status %v: tensor %v and S0 %v, want %+v", voxel, r.Maps[Status][voxel], tensorAt(r, voxel), s0, want)
+			t.Fatalf("voxel %d, status %v: tensor %v and S0 %v, want %+v",
+				voxel, r.Maps[Status][voxel], tensorAt(r, voxel), s0, want)
 		}
 		worst = max(worst, miss)
 	}
-	t.Logf("worst of %d voxels: %.1e; %d constrained, %d dropped, %d not fitted, %d uncertified", len(references), worst, r.Constrained, r.Dropped, r.NotFitted, r.Uncertified)
+	t.Logf("worst of %d voxels: %.1e; %d constrained, %d dropped, %d not fitted, %d uncertified",
+		len(references), worst, r.Constrained, r.Dropped, r.NotFitted, r.Uncertified)
 	if len(references) < 100 {
 		t.Errorf("only %d voxels were compared", len(references))
 	}

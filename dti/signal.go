@@ -59,10 +59,12 @@ func (s Signal) sampler(volumes int) (sampler, error) {
 		return r, fmt.Errorf("the samples are a %T: they must be a slice of sized integers or floats", s.Samples)
 	}
 	if r.length%volumes != 0 || r.length/volumes != s.Voxels {
-		return r, fmt.Errorf("there are %d samples, which is not %d voxels times the table's %d volumes", r.length, s.Voxels, volumes)
+		return r, fmt.Errorf("there are %d samples, which is not %d voxels times the table's %d volumes",
+			r.length, s.Voxels, volumes)
 	}
 	if s.Deviations != nil && len(s.Deviations) != deviationRows*s.Voxels {
-		return r, fmt.Errorf("there are %d gradient deviations, which is not %d for each of %d voxels", len(s.Deviations), deviationRows, s.Voxels)
+		return r, fmt.Errorf("there are %d gradient deviations, which is not %d for each of %d voxels",
+			len(s.Deviations), deviationRows, s.Voxels)
 	}
 	if sum := s.Slope + s.Intercept; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return r, fmt.Errorf("the slope %g and intercept %g must be finite", s.Slope, s.Intercept)

@@ -33,15 +33,20 @@ type progress struct {
 
 func newProgress(q device.Queue, samples device.Planes, lanes int) progress {
 	all := q.Alloc(device.Float64, kernel.AnswerRows+kernel.InterceptRows+kernel.DescentRows, lanes)
-	return progress{all, all.Slice(0, kernel.AnswerRows), all.Slice(kernel.AnswerRows, kernel.InterceptRows),
-		all.Slice(kernel.AnswerRows+kernel.InterceptRows, kernel.DescentRows), q.Alloc(samples.Type, samples.Rows, lanes)}
+	return progress{
+		all:        all,
+		answers:    all.Slice(0, kernel.AnswerRows),
+		intercepts: all.Slice(kernel.AnswerRows, kernel.InterceptRows),
+		descents:   all.Slice(kernel.AnswerRows+kernel.InterceptRows, kernel.DescentRows),
+		samples:    q.Alloc(samples.Type, samples.Rows, lanes),
+	}
 }
 
 // tensorFitter turns samples into tensors on one queue. Most voxels need only
 // a float32 kernel; the rest are compacted and go the careful way, in float64.
 type tensorFitter struct {
-	*fit
-	recipe
+	fit                *fit
+	recipe             recipe
 	queue              device.Queue
 	design32, design64 device.Planes
 	kept               device.Planes // the samples without outliers, for fits of the signal
@@ -53,15 +58,16 @@ type tensorFitter struct {
 }
 
 func (f *fit) newTensorFitter(q device.Queue, samples device.Planes, lanes int) *tensorFitter {
+	goal := project.Goal{Order: 3, Aim: aimedResidual, Unconstrained: f.opts.Unconstrained}
 	t := &tensorFitter{
-		fit: f, recipe: recipes[f.Estimator], queue: q,
+		fit: f, recipe: recipes[f.opts.Estimator], queue: q,
 		hardIndex:  q.Alloc(device.Int32, 1, lanes),
 		problems:   q.Alloc(device.Float64, kernel.ProblemRows, lanes),
 		hardVoxels: q.Alloc(device.Float32, kernel.VoxelRows, lanes),
-		solver:     project.NewSolver(q, lanes, project.Goal{Order: 3, Aim: aimedResidual, Unconstrained: f.Unconstrained}),
+		solver:     project.NewSolver(q, lanes, goal),
 	}
 	t.design32, t.design64 = f.design.Tables(q)
-	if t.signal {
+	if t.recipe.signal {
 		t.kept = q.Alloc(device.Float32, samples.Rows, lanes)
 		t.moving, t.movingIndex = newProgress(q, t.kept, lanes), q.Alloc(device.Int32, 1, lanes)
 		samples = t.kept
@@ -72,21 +78,25 @@ func (f *fit) newTensorFitter(q device.Queue, samples device.Planes, lanes int) 
 
 // run fills voxels, and rejected if the estimator fits the signal.
 func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device.Planes, n int) {
-	q, hard, volumes, constrain := t.queue, t.hard, samples.Rows, kernel.Flag(!t.Unconstrained)
-	slope, intercept, limit := t.Slope, t.Intercept, varianceLimit*t.design.Variance
-	resume := t.predicted > 1
-	if t.signal {
+	q, hard, volumes := t.queue, t.hard, samples.Rows
+	design, constrain := t.fit.design, kernel.Flag(!t.fit.opts.Unconstrained)
+	slope, intercept := t.fit.signal.Slope, t.fit.signal.Intercept
+	limit := varianceLimit * design.Variance
+	// With several weighted passes, a hard voxel need only repeat the last in float64.
+	resume := t.recipe.predicted > 1
+	if t.recipe.signal {
 		kernel.FitSignal{
 			Samples: samples, Design: t.design32, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Kept: t.kept, Rejected: rejected, Robust: t.rejections, Limit: limit / 10,
-			Voxels: voxels, BScale: t.design.BScale, Constrain: constrain,
+			Kept: t.kept, Rejected: rejected, Robust: t.recipe.rejections, Limit: limit / 10,
+			Voxels: voxels, BScale: design.BScale, Constrain: constrain,
 		}.Run(q, n)
 		samples, slope, intercept = t.kept, 1, 0
 	} else {
 		kernel.FitPlain{
 			Samples: samples, Design: t.design32, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Measured: t.measured, Predicted: t.predicted, Floor: kernel.Flag(t.dtifit) * kernel.DtifitFloor, Resume: kernel.Flag(resume),
-			Voxels: voxels, BScale: t.design.BScale, Spread: t.design.Variance * float64(volumes), Constrain: constrain,
+			Measured: t.recipe.measured, Predicted: t.recipe.predicted,
+			Floor: kernel.Flag(t.recipe.dtifit) * kernel.DtifitFloor, Resume: kernel.Flag(resume),
+			Voxels: voxels, BScale: design.BScale, Spread: design.Variance * float64(volumes), Constrain: constrain,
 		}.Run(q, n)
 	}
 
@@ -99,12 +109,12 @@ func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device
 		q.Gather(hard.samples, samples, t.hardIndex, n)
 		pose(n)
 		t.solver.Solve(ctx, t.problems, hard.answers, n)
-		if t.signal {
+		if t.recipe.signal {
 			t.descend(ctx, n)
 		}
 		kernel.FitFinish{
 			Answers: hard.answers, Intercepts: hard.intercepts, Voxels: t.hardVoxels,
-			BScale: t.design.BScale, Tolerance: certifiedResidual, Constrain: constrain, Least: least,
+			BScale: design.BScale, Tolerance: certifiedResidual, Constrain: constrain, Least: least,
 		}.Run(q, n)
 		q.Scatter(voxels, t.hardVoxels, t.hardIndex, n)
 	}
@@ -118,16 +128,17 @@ func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device
 		})
 	}
 	finish(kernel.NeedsFloat64, 0, func(n int) {
-		if t.dtifit {
+		if t.recipe.dtifit {
 			kernel.FitDtifit{
 				Samples: hard.samples, Design: t.design64, Volumes: volumes, Slope: slope, Intercept: intercept,
-				Measured: float64(t.measured), Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
+				Measured: float64(t.recipe.measured), Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
 			}.Run(q, n)
 			return
 		}
 		kernel.FitCareful{
 			Samples: hard.samples, Design: t.design64, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Measured: t.measured, Predicted: t.predicted, Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
+			Measured: t.recipe.measured, Predicted: t.recipe.predicted,
+			Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
 		}.Run(q, n)
 	})
 }

@@ -10,7 +10,9 @@ import (
 
 // worker fits chunks of voxels on one queue, and delivers their maps.
 type worker struct {
-	*tensorFitter
+	fit                 *fit
+	queue               device.Queue
+	tensors             *tensorFitter
 	samples, deviations device.Planes
 	outputs             [sources]device.Planes
 	wanted              [sources]bool
@@ -18,6 +20,8 @@ type worker struct {
 
 func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.Worker {
 	w := &worker{
+		fit:     f,
+		queue:   q,
 		samples: q.AllocShared(f.sampler.stored, len(f.table.used), lanes),
 		outputs: [sources]device.Planes{
 			fromVoxels:     q.AllocShared(device.Float32, kernel.VoxelRows, lanes),
@@ -26,8 +30,8 @@ func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.W
 			fromRejections: q.AllocShared(device.Float32, 1, lanes),
 		},
 	}
-	w.tensorFitter = f.newTensorFitter(q, w.samples, lanes)
-	if f.Deviations != nil {
+	w.tensors = f.newTensorFitter(q, w.samples, lanes)
+	if f.signal.Deviations != nil {
 		w.deviations = q.AllocShared(device.Float32, deviationRows, lanes)
 	}
 	for m := range f.result.Maps {
@@ -37,13 +41,13 @@ func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.W
 }
 
 func (w *worker) do(ctx context.Context, first, n int) error {
-	for row, volume := range w.table.used {
-		w.sampler.copy(w.samples, row, volume*w.Voxels+first, n)
+	for row, volume := range w.fit.table.used {
+		w.fit.sampler.copy(w.samples, row, volume*w.fit.signal.Voxels+first, n)
 	}
 	w.queue.Upload(w.samples, n)
-	w.run(ctx, w.samples, w.outputs[fromVoxels], w.outputs[fromRejections], n)
+	w.tensors.run(ctx, w.samples, w.outputs[fromVoxels], w.outputs[fromRejections], n)
 	w.deriveMaps(first, n)
-	for m := range w.result.Maps {
+	for m := range w.fit.result.Maps {
 		if w.computed(m) {
 			w.queue.Download(w.planesOf(m), n)
 		}
@@ -53,33 +57,37 @@ func (w *worker) do(ctx context.Context, first, n int) error {
 		return err
 	}
 
-	for m, values := range w.result.Maps {
-		for c := 0; c < m.Components() && w.computed(m); c++ {
-			copy(values[c*w.Voxels+first:], device.Row[float32](w.planesOf(m), c)[:n])
+	for m, values := range w.fit.result.Maps {
+		if !w.computed(m) {
+			continue
+		}
+		for c := range m.Components() {
+			copy(values[c*w.fit.signal.Voxels+first:], device.Row[float32](w.planesOf(m), c)[:n])
 		}
 	}
-	w.count(device.Row[float32](w.planesOf(Status), 0)[:n])
+	w.fit.count(device.Row[float32](w.planesOf(Status), 0)[:n])
 	return nil
 }
 
 // computed is false for a map that stays zero.
-func (w *worker) computed(m Map) bool { return m != Outliers || w.signal }
+func (w *worker) computed(m Map) bool { return m != Outliers || w.tensors.recipe.signal }
 
 func (w *worker) planesOf(m Map) device.Planes {
 	return w.outputs[mapTable[m].source].Slice(mapTable[m].row, mapTable[m].count)
 }
 
 func (w *worker) deriveMaps(first, n int) {
-	q, voxels, constrain := w.queue, w.outputs[fromVoxels], kernel.Flag(!w.Unconstrained)
+	q, voxels, constrain := w.queue, w.outputs[fromVoxels], kernel.Flag(!w.fit.opts.Unconstrained)
 	if w.wanted[fromMisfit] {
 		kernel.Misfit{
-			Samples: w.samples, Design: w.design64, Volumes: w.samples.Rows, Slope: w.Slope, Intercept: w.Intercept,
-			Voxels: voxels, Misfit: w.outputs[fromMisfit], BScale: w.design.BScale,
+			Samples: w.samples, Design: w.tensors.design64, Volumes: w.samples.Rows,
+			Slope: w.fit.signal.Slope, Intercept: w.fit.signal.Intercept,
+			Voxels: voxels, Misfit: w.outputs[fromMisfit], BScale: w.fit.design.BScale,
 		}.Run(q, n)
 	}
-	if w.Deviations != nil {
+	if w.fit.signal.Deviations != nil {
 		for row := range deviationRows {
-			copy(device.Row[float32](w.deviations, row), w.Deviations[row*w.Voxels+first:][:n])
+			copy(device.Row[float32](w.deviations, row), w.fit.signal.Deviations[row*w.fit.signal.Voxels+first:][:n])
 		}
 		q.Upload(w.deviations, n)
 		kernel.Undistort{Voxels: voxels, Deviations: w.deviations, Constrain: constrain}.Run(q, n)
@@ -89,21 +97,30 @@ func (w *worker) deriveMaps(first, n int) {
 	}
 }
 
-func (w *worker) count(statuses []float32) {
+// count adds a chunk's statuses to the totals of the result.
+func (f *fit) count(statuses []float32) {
 	var constrained, dropped, notFitted, uncertified int
 	for _, status := range statuses {
-		if status == 0 {
+		if status == 0 { // as in most voxels
 			continue
 		}
 		bits := int(status)
-		constrained += bits & StatusConstrained / StatusConstrained
-		dropped += bits & StatusDropped / StatusDropped
-		notFitted += bits & StatusNotFitted / StatusNotFitted
-		uncertified += bits & StatusUncertified / StatusUncertified
+		if bits&StatusConstrained != 0 {
+			constrained++
+		}
+		if bits&StatusDropped != 0 {
+			dropped++
+		}
+		if bits&StatusNotFitted != 0 {
+			notFitted++
+		}
+		if bits&StatusUncertified != 0 {
+			uncertified++
+		}
 	}
-	w.counting.Lock()
-	defer w.counting.Unlock()
-	r := w.result
+	f.counting.Lock()
+	defer f.counting.Unlock()
+	r := f.result
 	r.Fitted += len(statuses) - notFitted
 	r.NotFitted += notFitted
 	r.Constrained += constrained

@@ -41,7 +41,8 @@ func (q *queue) Run(call device.Call, n int) {
 
 func (q *queue) Find(index, flags device.Planes, value float64, n int) int {
 	q.zero(q.found)
-	q.launch(compactFile, "find", n, index.Addr, q.found.Addr, flags.Addr, uint64(flags.Type.Size()), math.Float64bits(value))
+	q.launch(compactFile, "find", n, index.Addr, q.found.Addr, flags.Addr, uint64(flags.Type.Size()),
+		math.Float64bits(value))
 	q.Download(q.found, 1)
 	if q.Wait() != nil {
 		return 0
@@ -59,7 +60,8 @@ func (q *queue) Gather(dst, src, index device.Planes, n int) { q.move("gather", 
 func (q *queue) Scatter(dst, src, index device.Planes, n int) { q.move("scatter", dst, src, index, n) }
 
 func (q *queue) move(name string, dst, src, index device.Planes, n int) {
-	q.launch(compactFile, name, n, index.Addr, dst.Addr, uint64(dst.Stride), src.Addr, uint64(src.Stride), uint64(src.Rows), uint64(src.Type.Size()))
+	q.launch(compactFile, name, n, index.Addr, dst.Addr, uint64(dst.Stride), src.Addr, uint64(src.Stride),
+		uint64(src.Rows), uint64(src.Type.Size()))
 }
 
 // launch runs a kernel whose parameters are the number of lanes and then the

@@ -92,7 +92,9 @@ func (q *queue) Download(p device.Planes, n int) {
 
 // rectangle returns the first n lanes of p, as a single row if they are contiguous.
 func rectangle(p device.Planes, n int) libcuda.Rectangle {
-	r := libcuda.Rectangle{Host: p.Host, Device: cu.DevicePtr(p.Addr), Width: n * p.Type.Size(), Height: p.Rows, Pitch: p.Stride}
+	r := libcuda.Rectangle{
+		Host: p.Host, Device: cu.DevicePtr(p.Addr), Width: n * p.Type.Size(), Height: p.Rows, Pitch: p.Stride,
+	}
 	if r.Width == r.Pitch || r.Height == 0 {
 		r.Width, r.Height = r.Width*r.Height, 1
 	}

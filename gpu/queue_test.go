@@ -54,7 +54,8 @@ func TestCopiesTouchOnlyTheirRowsAndLanes(t *testing.T) {
 					if row >= 1 && row <= count && lane < n {
 						want[0], want[1] = want[1], want[0]
 					}
-					if got := [2]int16{device.Row[int16](up, row)[lane], device.Row[int16](down, row)[lane]}; got != want {
+					got := [2]int16{device.Row[int16](up, row)[lane], device.Row[int16](down, row)[lane]}
+					if got != want {
 						t.Errorf("%d rows of %d lanes: row %d, lane %d has %v, want %v", count, n, row, lane, got, want)
 						break
 					}
@@ -101,7 +102,8 @@ func testCompaction[Flag float32 | float64, T device.Element](t *testing.T, n in
 				wantPacked[i] = device.Row[T](source, row)[lane]
 				wantSpread[lane] = wantPacked[i]
 			}
-			if !slices.Equal(device.Row[T](packed, row)[:found], wantPacked) || !slices.Equal(device.Row[T](spread, row)[:lanes], wantSpread) {
+			if !slices.Equal(device.Row[T](packed, row)[:found], wantPacked) ||
+				!slices.Equal(device.Row[T](spread, row)[:lanes], wantSpread) {
 				t.Errorf("of %d lanes of %T, row %d was moved wrongly", n, T(0), row)
 			}
 		}
@@ -141,7 +143,8 @@ func TestMeasureCountsTheLargestScratch(t *testing.T) {
 		}
 	})
 	careful := gpu.Measure(func(q device.Queue) { kernel.FitCareful{Volumes: 10}.Run(q, 1) }).Device
-	if want := (gpu.Footprint{Device: 4 + 20 + careful, Pinned: 20, Tables: 2 * gpu.LaneMultiple * 4}); got != want || careful < 10*8 {
+	want := (gpu.Footprint{Device: 4 + 20 + careful, Pinned: 20, Tables: 2 * gpu.LaneMultiple * 4})
+	if got != want || careful < 10*8 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

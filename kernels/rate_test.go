@@ -8,6 +8,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/cpu"
+	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
@@ -68,11 +69,13 @@ func (m *meter) Run(call device.Call, n int) {
 func BenchmarkKernels(b *testing.B) {
 	programs := simplified()
 	backendtest.Each(b, func(b *testing.B, backend batch.Backend) {
-		m := &meter{Queue: assemblyQueue(b, backend), b: b, programs: programs, seen: map[int]bool{}}
+		m := &meter{Queue: cpuQueue(b, backend), b: b, programs: programs, seen: map[int]bool{}}
 		kernel.Peak{Values: m.Alloc(device.Float64, 1, 32), Turns: 500}.Run(m, 32)
-		for _, goal := range []project.Goal{{Order: 3}, {Order: 10}, {Order: 10, Double: true}, {Order: 4, Valkonen: true}} {
-			n := project.CacheLanes(goal.Order)
-			solvePlanted(m, planted.Make(planted.Spec{Order: goal.Order, MinRank: 1, MaxRank: goal.Order - 1, MinCondition: 1, MaxCondition: 100}, n, 1), goal)
+		goals := []project.Goal{{Order: 3}, {Order: 10}, {Order: 10, Double: true}, {Order: 4, Valkonen: true}}
+		for _, goal := range goals {
+			spec := planted.Spec{Order: goal.Order, MinRank: 1, MaxRank: goal.Order - 1}
+			spec.MinCondition, spec.MaxCondition = 1, 100
+			solvePlanted(m, planted.Make(spec, project.CacheLanes(goal.Order), 1), goal)
 		}
 		exerciseRepairs(b, m, 13, 32, true)
 		rng := rand.New(rand.NewPCG(1, 0))
@@ -80,11 +83,11 @@ func BenchmarkKernels(b *testing.B) {
 	})
 }
 
-func assemblyQueue(tb testing.TB, backend batch.Backend) device.Queue {
+func cpuQueue(tb testing.TB, backend batch.Backend) device.Queue {
 	tb.Helper()
-	tier, fused := map[batch.Backend]cpu.Tier{batch.AVX2: cpu.AVX2, batch.AVX512: cpu.AVX512}[backend]
-	if !fused {
-		tb.Skip("this is for the assembly only")
+	tier, onCPU := engine.Backend(backend).Tier()
+	if !onCPU {
+		tb.Skip("this reads the buffers of a CPU queue")
 	}
 	q, err := cpu.NewQueue(tier)
 	if err != nil {

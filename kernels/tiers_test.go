@@ -26,6 +26,7 @@ type auditor struct {
 	t        *testing.T
 	programs []gen.Kernel
 	seen     map[string]bool
+	unfused  bool // the queue rounds a product before it adds to it
 }
 
 func (a *auditor) Run(call device.Call, n int) {
@@ -34,7 +35,8 @@ func (a *auditor) Run(call device.Call, n int) {
 	var copies []device.Call
 	for _, restless := range []bool{false, true} {
 		copied := withCopiedBuffers(call, program)
-		(&lane.Interpreter{Restless: restless}).Run(program, copied, n)
+		interpreter := lane.Interpreter{Restless: restless, Unfused: a.unfused}
+		interpreter.Run(program, copied, n)
 		copies = append(copies, copied)
 	}
 	a.Queue.Run(call, n)
@@ -47,7 +49,8 @@ func (a *auditor) Run(call device.Call, n int) {
 				for column := range got.Stride / got.Type.Size() {
 					x, y := got.At(row, column), copied.Buffers[b.Slot].At(row, column)
 					if x != y && (!math.IsNaN(x) || !math.IsNaN(y)) && (column < n || column >= padded) {
-						a.t.Fatalf("%s: %s row %d lane %d is %v, but the interpreter gives %v", program.Name, b.Name, row, column, x, y)
+						a.t.Fatalf("%s: %s row %d lane %d is %v, but the interpreter gives %v",
+							program.Name, b.Name, row, column, x, y)
 					}
 				}
 			}
@@ -81,13 +84,27 @@ func spoilt[T device.Element](odd T) func(int, float64) T {
 	}
 }
 
+// compilerFuses takes two numbers whose product rounds to one.
+//
+//go:noinline
+func compilerFuses(x, y float64) bool { return x*y-1 != 0 }
+
 func TestTiersMatchTheInterpreter(t *testing.T) {
 	programs := simplified()
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		a := &auditor{Queue: assemblyQueue(t, backend), t: t, programs: programs, seen: map[string]bool{}}
+		a := &auditor{Queue: cpuQueue(t, backend), t: t, programs: programs, seen: map[string]bool{}}
+		if backend == batch.Go {
+			if compilerFuses(1+0x1p-30, 1-0x1p-30) {
+				t.Skip("this compiler fuses multiplications and additions where it likes")
+			}
+			a.unfused = true
+		}
 		for n, goal := range map[int]project.Goal{141: {Order: 3}, 19: {Order: 4}, 11: {Order: 2, Valkonen: true}} {
 			k := svec.Len(goal.Order)
-			problems := planted.Make(planted.Spec{Order: goal.Order, MaxRank: goal.Order, MinCondition: 1, MaxCondition: 1e8, Decades: 9, Degenerate: true}, n, 1)
+			problems := planted.Make(planted.Spec{
+				Order: goal.Order, MaxRank: goal.Order,
+				MinCondition: 1, MaxCondition: 1e8, Decades: 9, Degenerate: true,
+			}, n, 1)
 			problems.Targets[5*k], problems.Operators[9*k*k] = math.NaN(), -1
 			solvePlanted(a, problems, goal)
 		}
@@ -110,7 +127,8 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 func solvePlanted(q device.Queue, problems *planted.Batch, goal project.Goal) {
 	k := svec.Len(goal.Order)
 	n := len(problems.Targets) / k
-	in, out := q.Alloc(device.Float64, project.ProblemRows(goal.Order), 2*n), q.Alloc(device.Float64, project.AnswerRows(goal.Order), 2*n)
+	in := q.Alloc(device.Float64, project.ProblemRows(goal.Order), 2*n)
+	out := q.Alloc(device.Float64, project.AnswerRows(goal.Order), 2*n)
 	for p := range n {
 		project.PackOperator(in, p, problems.Operators[p*k*k:], k)
 		device.ToLane(project.Targets(in, k), p, problems.Targets[p*k:])
@@ -120,7 +138,9 @@ func solvePlanted(q device.Queue, problems *planted.Batch, goal project.Goal) {
 	solver.Solve(context.Background(), in, out, n)
 
 	// Any numbers will do as a design and its observations.
-	kernel.NormalEquations{Order: 1, Size: 1, Triangles: solver.Triangles, Observations: 4, Designs: in, Problems: out}.Run(q, n)
+	kernel.NormalEquations{
+		Order: 1, Size: 1, Triangles: solver.Triangles, Observations: 4, Designs: in, Problems: out,
+	}.Run(q, n)
 }
 
 func exerciseRepairs(t testing.TB, q device.Queue, points, n int, constant bool) {
@@ -132,7 +152,8 @@ func exerciseRepairs(t testing.TB, q device.Queue, points, n int, constant bool)
 }
 
 // exerciseFits runs the tensor kernels on samples of one type.
-func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int, sample func(voxel int, signal float64) T) {
+func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int,
+	sample func(voxel int, signal float64) T) {
 	rng := rand.New(rand.NewPCG(2, 0))
 	bvals, directions := make([]float64, volumes), make([][3]float64, volumes)
 	samples := q.Alloc(device.TypeOf[T](), volumes, 2*n)
@@ -155,23 +176,35 @@ func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int
 
 	kernel.FitPlain{Samples: samples, Design: single, Volumes: volumes, Slope: 1.5, Measured: 1, Predicted: 2,
 		Voxels: voxels, BScale: 1000, Spread: 10, Constrain: 1, Resume: 1}.Run(q, n)
-	kernel.FitLastPass{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Voxels: voxels, Problems: problems, Intercepts: intercepts}.Run(q, n)
-	kernel.FitCareful{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Predicted: 1, Measured: int(samples.Type) % 2,
+	kernel.FitLastPass{
+		Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Voxels: voxels, Problems: problems,
+		Intercepts: intercepts,
+	}.Run(q, n)
+	kernel.FitCareful{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Predicted: 1,
+		Measured: int(samples.Type) % 2,
 		Problems: problems, Intercepts: intercepts, Limit: 10 * design.Variance}.Run(q, n)
-	project.NewSolver(q, 2*n, project.Goal{Order: 3, Aim: 1e-9}).Solve(context.Background(), problems, answers, n)
+	solver := project.NewSolver(q, 2*n, project.Goal{Order: 3, Aim: 1e-9})
+	solver.Solve(context.Background(), problems, answers, n)
 	descents := planes(device.Float64, kernel.DescentRows)
 	for _, first := range []float64{1, 0} {
-		kernel.FitStep{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Answers: answers, Descents: descents,
+		kernel.FitStep{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Answers: answers,
+			Descents: descents,
 			Problems: problems, Intercepts: intercepts, First: first, Aim: 1e-2}.Run(q, n)
-		kernel.Screen{Problems: problems, Scaled: planes(device.Float64, kernel.ProblemRows+kernel.ScalingRows), Answers: answers}.Run(q, n)
+		kernel.Screen{
+			Problems: problems, Scaled: planes(device.Float64, kernel.ProblemRows+kernel.ScalingRows),
+			Answers: answers,
+		}.Run(q, n)
 	}
 	kernel.FitDtifit{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Measured: 1,
 		Problems: problems, Intercepts: intercepts, Limit: 10 * design.Variance}.Run(q, n)
 	kept := planes(device.Float32, volumes)
-	kernel.FitSignal{Samples: samples, Design: single, Volumes: volumes, Slope: 1e-4, Kept: kept, Rejected: planes(device.Float32, 1),
-		Robust: 1, Limit: 1e3 * design.Variance, Voxels: voxels, BScale: 1000, Constrain: 1}.Run(q, n)
+	kernel.FitSignal{Samples: samples, Design: single, Volumes: volumes, Slope: 1e-4, Kept: kept,
+		Rejected: planes(device.Float32, 1),
+		Robust:   1, Limit: 1e3 * design.Variance, Voxels: voxels, BScale: 1000, Constrain: 1}.Run(q, n)
 	kernel.Undistort{Voxels: voxels, Deviations: kept, Constrain: 1}.Run(q, n)
-	kernel.FitFinish{Answers: answers, Intercepts: intercepts, Voxels: voxels, BScale: 1000, Tolerance: 1e-6, Constrain: 1}.Run(q, n)
+	kernel.FitFinish{
+		Answers: answers, Intercepts: intercepts, Voxels: voxels, BScale: 1000, Tolerance: 1e-6, Constrain: 1,
+	}.Run(q, n)
 	kernel.Measures{Voxels: voxels, Measures: planes(device.Float32, kernel.MeasureRows), Constrain: 1}.Run(q, n)
 	kernel.Misfit{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5,
 		Voxels: voxels, Misfit: planes(device.Float32, 1), BScale: 1000}.Run(q, n)

@@ -38,7 +38,9 @@ func main() {
 	fmt.Println("condition number, at order 3")
 	for _, condition := range []float64{1, 5, 10, 100, 1000, 10000} {
 		fmt.Println(condition, count(q, rng, 3, func() []float64 {
-			return planted.Make(planted.Spec{Order: 3, MinCondition: condition, MaxCondition: condition}, 1, rng.Uint64()).Operators
+			return planted.Make(planted.Spec{
+				Order: 3, MinCondition: condition, MaxCondition: condition,
+			}, 1, rng.Uint64()).Operators
 		}))
 	}
 }
@@ -59,7 +61,7 @@ func count(q device.Queue, rng *rand.Rand, order int, operator func() []float64)
 	k, triangles := svec.Len(order), kernel.Triangles(q, svec.Len(order))
 	planes := func(rows int) device.Planes { return q.Alloc(device.Float64, rows, 1) }
 	problem, scaled := planes(project.ProblemRows(order)), planes(project.ProblemRows(order)+kernel.ScalingRows)
-	answer, start := planes(project.AnswerRows(order)), planes(k+1)
+	answer, start := planes(project.AnswerRows(order)), planes(k+kernel.AfterStartRows)
 
 	var published, standard []float64
 	for range samples {
@@ -71,17 +73,26 @@ func count(q device.Queue, rng *rand.Rand, order int, operator func() []float64)
 		}
 		project.PackOperator(problem, 0, m, k)
 		device.ToLane(project.Targets(problem, k), 0, svec.Of(c))
-		kernel.ScreenAny{Order: order, Size: k, Triangles: triangles, Problems: problem, Scaled: scaled, Answers: answer}.Run(q, 1)
+		kernel.ScreenAny{
+			Order: order, Size: k, Triangles: triangles, Problems: problem, Scaled: scaled, Answers: answer,
+		}.Run(q, 1)
 
 		// Scaling divides the gap by ⟨C, M⁻¹C⟩.
 		factor := device.Row[float64](scaled, project.ProblemRows(order)+kernel.ScalingFactor)[0]
 		mu := finalGap / float64(order) / (factor * factor * mat.Trace(mat.NewDense(k, k, m)) / float64(k))
-		kernel.Valkonen{Order: order, Size: k, Triangles: triangles, Scaled: scaled, Starts: start, Steps: math.MaxInt16, Gap: mu}.Run(q, 1)
-		published = append(published, device.Row[float64](start, k)[0])
-		kernel.IterateAny64{Order: order, Size: k, Triangles: triangles, Scaled: scaled, Starts: start, Steps: 100, Fraction: 0.98, Centring: 0.01, Gap: mu}.Run(q, 1)
-		standard = append(standard, device.Row[float64](start, k)[0])
+		kernel.Valkonen{
+			Order: order, Size: k, Triangles: triangles, Scaled: scaled, Starts: start, Steps: math.MaxInt16,
+			Gap: mu,
+		}.Run(q, 1)
+		published = append(published, device.Row[float64](start, k+kernel.AfterStartSteps)[0])
+		kernel.IterateAny64{
+			Order: order, Size: k, Triangles: triangles, Scaled: scaled, Starts: start, Steps: 100,
+			Fraction: 0.98, Centring: 0.01, Gap: mu,
+		}.Run(q, 1)
+		standard = append(standard, device.Row[float64](start, k+kernel.AfterStartSteps)[0])
 	}
 	slices.Sort(published)
 	slices.Sort(standard)
-	return fmt.Sprintf("| %v / %v | %v / %v |", published[samples/2], published[samples-1], standard[samples/2], standard[samples-1])
+	return fmt.Sprintf("| %v / %v | %v / %v |",
+		published[samples/2], published[samples-1], standard[samples/2], standard[samples-1])
 }

@@ -40,7 +40,8 @@ type Config struct {
 func Run(ctx context.Context, config Config, job Job) (Backend, error) {
 	backend := config.Backend
 	if config.Threads < 0 {
-		return backend, fmt.Errorf("the number of threads is %d: it must be positive, or 0 for all cores", config.Threads)
+		return backend, fmt.Errorf("the number of threads is %d: it must be positive, or 0 for all cores",
+			config.Threads)
 	}
 	if err := backend.Check(); err != nil {
 		return backend, err
@@ -61,7 +62,8 @@ func Run(ctx context.Context, config Config, job Job) (Backend, error) {
 	if backend == Auto || backend == CUDA {
 		backend = fastestCPU()
 	}
-	return backend, r.onCPU(ctx, tiers[backend])
+	tier, _ := backend.Tier()
+	return backend, r.onCPU(ctx, tier)
 }
 
 // run is one call of Run.

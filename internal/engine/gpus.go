@@ -137,10 +137,13 @@ func (r *run) onDevices(ctx context.Context, devices []gpu.Device, need gpu.Foot
 	var starts []func()
 	undone := make([]chunk, streams*len(cards))
 	for i := range undone {
-		if c := &cards[i%len(cards)]; c.err() == nil {
-			if undone[i] = r.ledger.take(c.lanes); undone[i].n > 0 {
-				starts = append(starts, func() { undone[i] = r.onStream(ctx, c, undone[i]) })
-			}
+		c := &cards[i%len(cards)]
+		if c.err() != nil {
+			continue
+		}
+		undone[i] = r.ledger.take(c.lanes)
+		if undone[i].n > 0 {
+			starts = append(starts, func() { undone[i] = r.onStream(ctx, c, undone[i]) })
 		}
 	}
 	for _, start := range starts {
@@ -188,7 +191,8 @@ func (r *run) onStream(ctx context.Context, c *card, first chunk) (undone chunk)
 		worker := r.NewWorker(q, first.n) // a short chunk is the last
 		var err error
 		undone, err = r.ledger.drain(ctx, func(first, n int) error {
-			if c.fail(q.Wait()); c.err() != nil {
+			c.fail(q.Wait())
+			if c.err() != nil {
 				return c.err()
 			}
 			return worker(first, n)

@@ -19,7 +19,8 @@ func TestSmallBatches(t *testing.T) {
 		p := newProbe(n)
 		finisher, record := p.solve(t.Context(), t, CUDA, drivertest.Fault{})
 		p.expectWarning(t, "")
-		if finisher != CUDA || len(p.gpuChunks) != ceilDiv(n, gpu.LaneMultiple) || record.Calls["cuModuleLoadData"] != record.Calls["cuModuleUnload"] {
+		if finisher != CUDA || len(p.gpuChunks) != ceilDiv(n, gpu.LaneMultiple) ||
+			record.Calls["cuModuleLoadData"] != record.Calls["cuModuleUnload"] {
 			t.Errorf("%d problems ended on %v, after chunks %v and calls %v", n, finisher, p.gpuChunks, record.Calls)
 		}
 	}
@@ -32,11 +33,13 @@ func TestChunksAreSizedToFreeMemory(t *testing.T) {
 		_, failures := p.solveInChunks(t.Context(), t, lanes, nil)
 		p.check(t)
 		slices.Sort(p.gpuChunks)
-		if want := append([]int{1}, slices.Repeat([]int{lanes}, chunks)...); failures != nil || !slices.Equal(p.gpuChunks, want) || p.gpuQueues != fewestStreams {
+		want := append([]int{1}, slices.Repeat([]int{lanes}, chunks)...)
+		if failures != nil || !slices.Equal(p.gpuChunks, want) || p.gpuQueues != fewestStreams {
 			t.Errorf("chunks %v on %d streams, with failures %v", p.gpuChunks, p.gpuQueues, failures)
 		}
 	}
-	if left, failures := newProbe(10).solveInChunks(t.Context(), t, 0, nil); left != 10 || len(failures) != 1 || !strings.Contains(failures[0].Error(), "memory is exhausted") {
+	left, failures := newProbe(10).solveInChunks(t.Context(), t, 0, nil)
+	if left != 10 || len(failures) != 1 || !strings.Contains(failures[0].Error(), "memory is exhausted") {
 		t.Errorf("with no room, %d were left, with failures %v", left, failures)
 	}
 }
@@ -56,12 +59,15 @@ func TestTwoGPUsShareAJob(t *testing.T) {
 	n := len(devices) * fewestStreams * gpu.LaneMultiple
 	p := newProbe(n)
 	finisher, record := p.solve(t.Context(), t, CUDA, drivertest.Fault{})
-	if finisher != CUDA || p.gpuQueues != len(devices)*fewestStreams || record.Calls["cuDevicePrimaryCtxRetain"] != len(devices) {
+	if finisher != CUDA || p.gpuQueues != len(devices)*fewestStreams ||
+		record.Calls["cuDevicePrimaryCtxRetain"] != len(devices) {
 		t.Errorf("ended on %v, with %d streams and calls %v", finisher, p.gpuQueues, record.Calls)
 	}
 
 	p = newProbe(n)
-	finisher, _ = p.solve(t.Context(), t, CUDA, drivertest.Fault{Function: "cuMemGetInfo", Nth: 1, Result: drivertest.Unknown})
+	finisher, _ = p.solve(t.Context(), t, CUDA, drivertest.Fault{
+		Function: "cuMemGetInfo", Nth: 1, Result: drivertest.Unknown,
+	})
 	if p.expectWarning(t, "all problems were solved"); finisher != CUDA {
 		t.Errorf("with one GPU failing, ended on %v", finisher)
 	}
@@ -78,8 +84,13 @@ func TestAutoUsesAGPUOnlyWhereItPays(t *testing.T) {
 		"small":          {n: largeJobChunks - 1},
 		"large problems": {n: largeJobChunks, extraRows: pinnedPerStream / fewestUsefulLanes / 8},
 		"no device":      {n: largeJobChunks, fault: drivertest.Fault{Function: "cuInit", Result: drivertest.NoDevice}},
-		"broken driver":  {n: largeJobChunks, fault: drivertest.Fault{Function: "cuInit", Result: drivertest.Unknown}, warning: "does not start"},
-		"wrong answers": {n: largeJobChunks, fault: drivertest.Fault{Function: "cuLaunchKernel", Result: drivertest.Success},
+		"broken driver": {
+			n: largeJobChunks, fault: drivertest.Fault{Function: "cuInit", Result: drivertest.Unknown},
+			warning: "does not start",
+		},
+		"wrong answers": {n: largeJobChunks, fault: drivertest.Fault{
+			Function: "cuLaunchKernel", Result: drivertest.Success,
+		},
 			warning: "solved a known problem wrongly"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -87,7 +98,8 @@ func TestAutoUsesAGPUOnlyWhereItPays(t *testing.T) {
 			p.cacheLanes, p.extraRows = 1, c.extraRows
 			finisher, record := p.solve(t.Context(), t, Auto, c.fault)
 			p.expectWarning(t, c.warning)
-			if c.onGPU != (finisher == CUDA) || c.onGPU != (p.gpuQueues > 0) || name == "small" && len(record.Calls) > 0 {
+			if c.onGPU != (finisher == CUDA) || c.onGPU != (p.gpuQueues > 0) ||
+				name == "small" && len(record.Calls) > 0 {
 				t.Errorf("ended on %v, with %d streams and calls %v", finisher, p.gpuQueues, record.Calls)
 			}
 		})
@@ -101,7 +113,8 @@ func TestCUDAByNameNeverFailsInSilence(t *testing.T) {
 	} {
 		var err error
 		watched(t, fault, func() { _, err = Run(t.Context(), Config{Backend: CUDA}, newProbe(1).job()) })
-		if err == nil || !strings.Contains(err.Error(), cause) || errors.As(err, &gpu.AbsentError{}) != (fault.Result == drivertest.NoDevice) {
+		if err == nil || !strings.Contains(err.Error(), cause) ||
+			errors.As(err, &gpu.AbsentError{}) != (fault.Result == drivertest.NoDevice) {
 			t.Errorf("got %v, want an error with %q", err, cause)
 		}
 	}
@@ -131,13 +144,15 @@ func TestAFailureAtEachDriverCallLosesNothing(t *testing.T) {
 			})
 			tried += record.Answered
 			if err != nil { // refused at the outset, as when there is no driver
-				if !strings.Contains(err.Error(), function) || slices.Max(p.delivered) > 0 || record.Calls["cuDevicePrimaryCtxRetain"] > 0 {
+				if !strings.Contains(err.Error(), function) || slices.Max(p.delivered) > 0 ||
+					record.Calls["cuDevicePrimaryCtxRetain"] > 0 {
 					t.Errorf("%+v: %v", fault, err)
 				}
 				continue
 			}
 			p.check(t)
-			if describes := strings.HasPrefix(function, "cuDevice") || function == "cuInit"; during > 0 && (!describes || finisher != CUDA) {
+			describes := strings.HasPrefix(function, "cuDevice") || function == "cuInit"
+			if during > 0 && (!describes || finisher != CUDA) {
 				p.expectWarning(t, function)
 			}
 		}

@@ -55,8 +55,10 @@ func (l *ledger) take(lanes int) chunk {
 		return chunk{}
 	}
 	next := &l.waiting[0]
-	c := chunk{next.first, min(lanes, next.n)}
-	if *next = (chunk{next.first + c.n, next.n - c.n}); next.n == 0 {
+	c := chunk{first: next.first, n: min(lanes, next.n)}
+	next.first += c.n
+	next.n -= c.n
+	if next.n == 0 {
 		l.waiting = l.waiting[1:]
 	}
 	return c

@@ -51,7 +51,8 @@ func (p *probe) job() Job {
 }
 
 func (p *probe) newWorker(q device.Queue, lanes int) Worker {
-	problems := q.AllocShared(device.Float64, project.ProblemRows(3)+p.extraRows, lanes).Slice(0, project.ProblemRows(3))
+	problems := q.AllocShared(device.Float64, project.ProblemRows(3)+p.extraRows, lanes).Slice(0,
+		project.ProblemRows(3))
 	answers := q.AllocShared(device.Float64, project.AnswerRows(3), lanes)
 	solver := project.NewSolver(q, lanes, project.Goal{Order: 3, Aim: 1e-10, Euclidean: true})
 	onGPU := problems.Addr != 0
@@ -121,7 +122,9 @@ func watched(t *testing.T, fault drivertest.Fault, work func()) drivertest.Recor
 }
 
 // solve runs the probe to the end, and returns the back end that finished it.
-func (p *probe) solve(ctx context.Context, t *testing.T, backend Backend, fault drivertest.Fault) (finisher Backend, record drivertest.Record) {
+func (p *probe) solve(
+	ctx context.Context, t *testing.T, backend Backend, fault drivertest.Fault,
+) (finisher Backend, record drivertest.Record) {
 	t.Helper()
 	var err error
 	record = watched(t, fault, func() { finisher, err = Run(ctx, p.config(backend), p.job()) })
@@ -134,7 +137,9 @@ func (p *probe) solve(ctx context.Context, t *testing.T, backend Backend, fault 
 
 // solveInChunks runs the probe on one GPU as though each lane needed so much
 // memory that only the given number fitted.
-func (p *probe) solveInChunks(ctx context.Context, t *testing.T, lanes int, progress func(done, total int)) (left int, failures []error) {
+func (p *probe) solveInChunks(
+	ctx context.Context, t *testing.T, lanes int, progress func(done, total int),
+) (left int, failures []error) {
 	t.Helper()
 	d := drivertest.Devices(t, 1)[0]
 	r := &run{Config: p.config(CUDA), Job: p.job(), ledger: newLedger(p.n, progress)}
@@ -143,7 +148,8 @@ func (p *probe) solveInChunks(ctx context.Context, t *testing.T, lanes int, prog
 		if err != nil {
 			t.Error(err)
 		}
-		failures = r.onDevices(ctx, []gpu.Device{d}, gpu.Footprint{Device: int(free) / 2 / fewestStreams / (lanes + gpu.LaneMultiple/2)})
+		perLane := int(free) / 2 / fewestStreams / (lanes + gpu.LaneMultiple/2)
+		failures = r.onDevices(ctx, []gpu.Device{d}, gpu.Footprint{Device: perLane})
 	})
 	return r.ledger.left(), failures
 }

@@ -34,7 +34,8 @@ const (
 // Error gives the driver's own words.
 func (s Status) Error() string {
 	var name, meaning *C.char
-	if C.cuGetErrorName(C.CUresult(s), &name) != C.CUDA_SUCCESS || C.cuGetErrorString(C.CUresult(s), &meaning) != C.CUDA_SUCCESS {
+	if C.cuGetErrorName(C.CUresult(s), &name) != C.CUDA_SUCCESS ||
+		C.cuGetErrorString(C.CUresult(s), &meaning) != C.CUDA_SUCCESS {
 		return fmt.Sprintf("CUDA error %d", int(s))
 	}
 	text := fmt.Sprintf("%s (%s)", C.GoString(meaning), C.GoString(name))

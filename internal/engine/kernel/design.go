@@ -21,10 +21,9 @@ type Design struct {
 
 // NewDesign takes b-values and unit directions that determine a tensor.
 func NewDesign(bvals []float64, directions [][3]float64) (Design, error) {
-	const unknowns = Svec + 1
 	n := len(bvals)
 	d := Design{Entries: make([]float64, n*DesignEntries), BScale: slices.Max(bvals)}
-	rows := mat.NewDense(n, unknowns, nil)
+	rows := mat.NewDense(n, Unknowns, nil)
 	for v, g := range directions {
 		b, x, y, z := -bvals[v]/d.BScale, g[0], g[1], g[2]
 		off := math.Sqrt2 * b

@@ -16,7 +16,7 @@ type Goal struct {
 	Order int
 	// Aim is the residual at which work on a problem stops.
 	Aim float64
-	// Euclidean makes residuals bound the error in that norm as well as in the
+	// Euclidean makes residuals measure the error in that norm as well as in the
 	// M-norm, which ill-conditioned problems may be unable to meet.
 	Euclidean bool
 	// Unconstrained accepts each unconstrained minimum as it is, at order 3.
@@ -51,13 +51,15 @@ func AnswerRows(order int) int { return svec.Len(order) + kernel.AfterXRows }
 
 // CacheLanes returns the size of chunk for a CPU.
 func CacheLanes(order int) int {
-	return max(device.LaneMultiple, min(256, 32<<10/ProblemRows(order)/device.LaneMultiple*device.LaneMultiple))
+	const mostEntries, mostLanes = 32 << 10, 256 // of a chunk's problems
+	vectors := mostEntries / ProblemRows(order) / device.LaneMultiple
+	return min(max(1, vectors)*device.LaneMultiple, mostLanes)
 }
 
 // NewSolver returns a Solver for up to the given number of problems at a time.
 func NewSolver(q device.Queue, lanes int, goal Goal) *Solver {
 	size, scaledRows := svec.Len(goal.Order), ProblemRows(goal.Order)+kernel.ScalingRows
-	startRows := max(kernel.StartRows, size+1)
+	startRows := max(kernel.StartRows, size+kernel.AfterStartRows)
 	s := &Solver{
 		Goal: goal, Triangles: kernel.Triangles(q, size),
 		queue: q, size: size, unrolled: goal.Order == 3 && !goal.Valkonen,
@@ -93,10 +95,16 @@ func (s *Solver) Solve(ctx context.Context, problems, answers device.Planes, n i
 func (s *Solver) screen(problems, answers device.Planes, n int) {
 	euclidean := kernel.Flag(s.Euclidean)
 	if s.unrolled {
-		kernel.Screen{Problems: problems, Scaled: s.scaled, Answers: answers, Constrain: kernel.Flag(!s.Unconstrained), Euclidean: euclidean}.Run(s.queue, n)
+		kernel.Screen{
+			Problems: problems, Scaled: s.scaled, Answers: answers, Constrain: kernel.Flag(!s.Unconstrained),
+			Euclidean: euclidean,
+		}.Run(s.queue, n)
 		return
 	}
-	kernel.ScreenAny{Order: s.Order, Size: s.size, Triangles: s.Triangles, Problems: problems, Scaled: s.scaled, Answers: answers, Euclidean: euclidean}.Run(s.queue, n)
+	kernel.ScreenAny{
+		Order: s.Order, Size: s.size, Triangles: s.Triangles, Problems: problems, Scaled: s.scaled,
+		Answers: answers, Euclidean: euclidean,
+	}.Run(s.queue, n)
 }
 
 func (s *Solver) polish(starts device.Planes, steps, n int) {
@@ -104,5 +112,8 @@ func (s *Solver) polish(starts device.Planes, steps, n int) {
 		kernel.Polish{Scaled: s.open, Starts: starts, Answers: s.answers, Steps: steps, Aim: s.Aim}.Run(s.queue, n)
 		return
 	}
-	kernel.PolishAny{Order: s.Order, Size: s.size, Triangles: s.Triangles, Scaled: s.open, Starts: starts, Answers: s.answers, Steps: steps, Aim: s.Aim}.Run(s.queue, n)
+	kernel.PolishAny{
+		Order: s.Order, Size: s.size, Triangles: s.Triangles, Scaled: s.open, Starts: starts, Answers: s.answers,
+		Steps: steps, Aim: s.Aim,
+	}.Run(s.queue, n)
 }

@@ -17,7 +17,8 @@ func solvePlanted(t *testing.T, spec planted.Spec, n int, prepare func(*Solver))
 		t.Fatal(err)
 	}
 	b, k := planted.Make(spec, n, 1), svec.Len(spec.Order)
-	problems, answers := q.Alloc(device.Float64, ProblemRows(spec.Order), n), q.Alloc(device.Float64, AnswerRows(spec.Order), n)
+	problems := q.Alloc(device.Float64, ProblemRows(spec.Order), n)
+	answers := q.Alloc(device.Float64, AnswerRows(spec.Order), n)
 	for p := range n {
 		PackOperator(problems, p, b.Operators[p*k*k:], k)
 		device.ToLane(Targets(problems, k), p, b.Targets[p*k:])
@@ -39,7 +40,10 @@ func solvePlanted(t *testing.T, spec planted.Spec, n int, prepare func(*Solver))
 func TestEachRetrySolvesPlantedProblems(t *testing.T) {
 	for _, order := range []int{2, 3, 5} {
 		for stage := 1; stage <= 2; stage++ {
-			spec := planted.Spec{Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3, Degenerate: true}
+			spec := planted.Spec{
+				Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3,
+				Degenerate: true,
+			}
 			s, worst := solvePlanted(t, spec, 20, func(s *Solver) { s.stages = s.stages[stage : stage+1] })
 			if !(worst < 1e-10) || s.Attempts[0] < 5 {
 				t.Errorf("order %d, stage %d: error %g after %d attempts", order, stage, worst, s.Attempts[0])
@@ -51,7 +55,8 @@ func TestEachRetrySolvesPlantedProblems(t *testing.T) {
 func TestTheFirstStageSolvesWellConditionedProblems(t *testing.T) {
 	for _, order := range []int{2, 3, 6} {
 		spec := planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}
-		if s, worst := solvePlanted(t, spec, 200, func(*Solver) {}); !(worst < 1e-10) || s.Attempts[0] != 200 || s.Attempts[1] > 2 {
+		s, worst := solvePlanted(t, spec, 200, func(*Solver) {})
+		if !(worst < 1e-10) || s.Attempts[0] != 200 || s.Attempts[1] > 2 {
 			t.Errorf("order %d: error %g, attempts %v", order, worst, s.Attempts)
 		}
 	}

@@ -38,17 +38,17 @@ func (s *Solver) plan() []stage {
 	var stages []stage
 	switch {
 	case s.Valkonen:
-		return []stage{{s.valkonen, 0}}
+		return []stage{{start: s.valkonen}}
 	case s.unrolled:
-		stages = []stage{{s.follow(bold3), 5}}
+		stages = []stage{{start: s.follow(bold3), newtonSteps: 5}}
 	case s.Double:
-		stages = []stage{{s.follow(boldDouble), 4}}
+		stages = []stage{{start: s.follow(boldDouble), newtonSteps: 4}}
 	default:
-		stages = []stage{{s.follow(boldAny), 4}}
+		stages = []stage{{start: s.follow(boldAny), newtonSteps: 4}}
 	}
-	stages = append(stages, stage{s.follow(safe), 10})
+	stages = append(stages, stage{start: s.follow(safe), newtonSteps: 10})
 	if s.Order <= maxBarrierOrder {
-		stages = append(stages, stage{s.pivoted, 20})
+		stages = append(stages, stage{start: s.pivoted, newtonSteps: 20})
 	}
 	return stages
 }
@@ -58,9 +58,14 @@ func (s *Solver) follow(plan schedule) func(context.Context, int) device.Planes 
 	if plan.single {
 		starts = s.starts32
 	}
-	unrolled := kernel.Iterate64{Scaled: s.open, Starts: starts, Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring, Gap: plan.gap}
-	general := kernel.IterateAny64{Order: s.Order, Size: s.size, Triangles: s.Triangles,
-		Scaled: s.open, Starts: starts, Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring, Gap: plan.gap}
+	unrolled := kernel.Iterate64{
+		Scaled: s.open, Starts: starts, Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring,
+		Gap: plan.gap,
+	}
+	general := kernel.IterateAny64{
+		Order: s.Order, Size: s.size, Triangles: s.Triangles, Scaled: s.open, Starts: starts,
+		Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring, Gap: plan.gap,
+	}
 	return func(_ context.Context, n int) device.Planes {
 		switch {
 		case s.unrolled && plan.single:

@@ -27,14 +27,14 @@ type dualWorker struct {
 // that need NewInteriorWorker.
 func (m *Matrices) NewDualWorker(q device.Queue, lanes int, postpone func(matrix int)) engine.Worker {
 	pairs := svec.Len(m.Points - 1)
-	answerRows := pairs + kernel.AfterXRows + 1
+	givenRows, answerRows := pairs+kernel.AfterGivenRows, pairs+kernel.AfterPairsRows
 	w := &dualWorker{
 		Matrices: m, queue: q, kinds: make([]Kind, lanes), postpone: postpone, pairs: pairs,
 		triangles:   kernel.Triangles(q, m.Points),
 		index:       q.Alloc(device.Int32, 1, lanes),
 		multipliers: q.Alloc(device.Float32, m.Points, lanes),
-		given:       q.AllocShared(device.Float64, pairs+1, lanes),
-		open:        q.Alloc(device.Float64, pairs+1, lanes),
+		given:       q.AllocShared(device.Float64, givenRows, lanes),
+		open:        q.Alloc(device.Float64, givenRows, lanes),
 		answers:     q.AllocShared(device.Float64, answerRows, lanes),
 		repaired:    q.Alloc(device.Float64, answerRows, lanes),
 		record:      make([]float64, answerRows), norms: make([]float64, lanes),
@@ -61,7 +61,8 @@ func (w *dualWorker) pack(matrix, lane int) {
 	for j := range w.Points {
 		record = append(record, given[j*w.Points:][:j]...)
 	}
-	if w.kinds[lane] = w.Classify(matrix); w.kinds[lane] == Incomplete || w.kinds[lane] == Invalid {
+	w.kinds[lane] = w.Classify(matrix)
+	if w.kinds[lane] == Incomplete || w.kinds[lane] == Invalid {
 		clear(record)
 	}
 	w.norms[lane] = math.Sqrt2 * floats.Norm(record, 2)
@@ -77,23 +78,28 @@ func (w *dualWorker) pack(matrix, lane int) {
 
 func (w *dualWorker) solve(n int) {
 	q, order := w.queue, w.Points-1
-	kernel.ScreenDistances{Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.given, Answers: w.answers}.Run(q, n)
-	open := q.Find(w.index, w.answers.Slice(w.pairs+kernel.AfterXOutcome, 1), kernel.Open, n)
+	kernel.ScreenDistances{
+		Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.given, Answers: w.answers,
+	}.Run(q, n)
+	open := q.Find(w.index, w.answers.Slice(w.pairs+kernel.AfterPairsOutcome, 1), kernel.Open, n)
 	if open == 0 {
 		return
 	}
 	q.Gather(w.open, w.given, w.index, open)
-	kernel.DualNewton32{Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.open, Multipliers: w.multipliers,
-		Steps: 10, Aim: 5e-3, Constant: kernel.Flag(w.Constant)}.Run(q, open)
-	kernel.DualNewton64{Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.open, Multipliers: w.multipliers,
-		Answers: w.repaired, Steps: 30, Aim: w.Aim, Constant: kernel.Flag(w.Constant)}.Run(q, open)
+	kernel.DualNewton32{Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.open,
+		Multipliers: w.multipliers,
+		Steps:       10, Aim: 5e-3, Constant: kernel.Flag(w.Constant)}.Run(q, open)
+	kernel.DualNewton64{Order: order, Size: w.pairs, Triangles: w.triangles, Distances: w.open,
+		Multipliers: w.multipliers,
+		Answers:     w.repaired, Steps: 30, Aim: w.Aim, Constant: kernel.Flag(w.Constant)}.Run(q, open)
 	q.Scatter(w.answers, w.repaired, w.index, open)
 }
 
 func (w *dualWorker) deliver(matrix, lane int) {
 	device.FromLane(w.record, w.answers, lane)
 	end, kind, norm := w.record[w.pairs:], w.kinds[lane], w.norms[lane]
-	switch outcome := end[kernel.AfterXOutcome]; {
+	outcome, residual := end[kernel.AfterPairsOutcome], end[kernel.AfterPairsResidual]
+	switch {
 	case kind == Invalid:
 		w.reject(matrix)
 	case kind == Incomplete, kind == Weighted && outcome != kernel.Interior:
@@ -103,9 +109,9 @@ func (w *dualWorker) deliver(matrix, lane int) {
 			squared, _ := w.pair(matrix, i, j)
 			return squared
 		})
-		w.Report(matrix, outcome, end[kernel.AfterXResidual], 0)
+		w.Report(matrix, outcome, residual, 0)
 	default:
 		w.write(matrix, func(pair, _, _ int) float64 { return norm * w.record[pair] })
-		w.Report(matrix, outcome, end[kernel.AfterXResidual], norm*end[kernel.AfterXRows])
+		w.Report(matrix, outcome, residual, norm*end[kernel.AfterPairsConstant])
 	}
 }

@@ -119,7 +119,8 @@ func (w *interiorWorker) read(matrix int) float64 {
 	pair, known := 0, 0.0
 	for j := range w.Points {
 		for i := range j {
-			if w.squared[pair], w.weights[pair] = w.pair(matrix, i, j); w.weights[pair] > 0 {
+			w.squared[pair], w.weights[pair] = w.pair(matrix, i, j)
+			if w.weights[pair] > 0 {
 				known++
 			}
 			pair++

@@ -35,77 +35,75 @@ func (m *Matrices) of(all []float64, matrix int) []float64 {
 	return all[matrix*m.Points*m.Points:][:m.Points*m.Points]
 }
 
-// pair returns the squared distance between two points and its weight, or two
-// zeros if it is missing.
-func (m *Matrices) pair(matrix, i, j int) (squared, weight float64) {
-	at := (matrix*m.Points+j)*m.Points + i
-	squared, weight = m.Squared[at], 1
-	if m.Weights != nil {
-		weight = m.Weights[at]
+// entry returns a squared distance and its weight, or two zeros if it is
+// missing. The weights may be nil.
+func entry(squared, weights []float64, place int) (value, weight float64) {
+	value, weight = squared[place], 1
+	if weights != nil {
+		weight = weights[place]
 	}
-	if weight == 0 || math.IsNaN(squared) {
+	if weight == 0 || math.IsNaN(value) {
 		return 0, 0
 	}
-	return squared, weight
+	return value, weight
 }
+
+// pair returns the entry for two points.
+func (m *Matrices) pair(matrix, i, j int) (squared, weight float64) {
+	return entry(m.Squared, m.Weights, (matrix*m.Points+j)*m.Points+i)
+}
+
+// Limits on a valid matrix.
+const (
+	mostSkew    = 1e-5  // of the largest entry: symmetry to single precision
+	largestSize = 1e280 // leaves room for sums and scaling
+)
 
 // Classify returns the kind of a matrix.
 func (m *Matrices) Classify(matrix int) Kind {
-	if m.Weights == nil && isPlain(m.of(m.Squared, matrix), m.Points) {
-		return Plain
+	n, squared := m.Points, m.of(m.Squared, matrix)
+	var weights []float64
+	if m.Weights != nil {
+		weights = m.of(m.Weights, matrix)
 	}
-	least, most, largest := math.Inf(1), 0.0, 0.0
+
+	lightest, heaviest, largest := math.Inf(1), 0.0, 0.0
 	var skew, weightSkew float64 // NaN reaches these if any entry is not finite
-	for j := range m.Points {
+	for j := range n {
 		for i := range j {
-			squared, weight := m.pair(matrix, i, j)
-			mirror, mirrorWeight := m.pair(matrix, j, i)
-			skew, weightSkew = skew+math.Abs(squared-mirror), weightSkew+math.Abs(weight-mirrorWeight)
-			if weight < least || weight > most || math.Abs(squared) > largest {
-				least, most, largest = min(least, weight), max(most, weight), max(largest, math.Abs(squared))
+			value, weight := entry(squared, weights, j*n+i)
+			mirror, mirrorWeight := entry(squared, weights, i*n+j)
+			skew += math.Abs(value - mirror)
+			weightSkew += math.Abs(weight - mirrorWeight)
+			if weight < lightest || weight > heaviest || math.Abs(value) > largest { // rare, and min and max are dear
+				lightest, heaviest = min(lightest, weight), max(heaviest, weight)
+				largest = max(largest, math.Abs(value))
 			}
 		}
-		diagonal, _ := m.pair(matrix, j, j)
+		diagonal, _ := entry(squared, weights, j*n+j)
 		skew += math.Abs(diagonal)
 	}
-	const single, limit = 1e-5, 1e280
+
+	symmetric := skew <= mostSkew*largest && weightSkew <= mostSkew*heaviest
+	weightsInRange := lightest >= 0 && heaviest > 0 && heaviest <= largestSize
+	distancesInRange := largest == 0 || largest >= 1/largestSize && largest <= largestSize
 	switch {
-	case !(skew <= single*largest && weightSkew <= single*most), least < 0, most == 0,
-		most > limit, largest > limit, largest > 0 && largest < 1/limit:
+	case !symmetric || !weightsInRange || !distancesInRange:
 		return Invalid
-	case least == 0:
+	case lightest == 0:
 		return Incomplete
-	case least < most:
+	case lightest < heaviest:
 		return Weighted
 	}
 	return Plain
 }
 
-// isPlain quickly passes the usual matrix: exactly symmetric and hollow, and of
-// ordinary size.
-func isPlain(squared []float64, n int) bool {
-	total := 0.0
-	for j := range n {
-		row := squared[j*n:][:j+1]
-		for i, x := range row {
-			if x != squared[i*n+j] {
-				return false
-			}
-			total += math.Abs(x)
-		}
-		if row[j] != 0 {
-			return false
-		}
-	}
-	return total > 1e-200 && total < 1e200
-}
-
 // write fills a repaired matrix from its pairs, in the kernels' order.
-func (m *Matrices) write(matrix int, entry func(pair, i, j int) float64) {
+func (m *Matrices) write(matrix int, distance func(pair, i, j int) float64) {
 	out, pair := m.of(m.Repaired, matrix), 0
 	for j := range m.Points {
 		for i := range j {
-			out[i*m.Points+j] = entry(pair, i, j)
+			out[i*m.Points+j] = distance(pair, i, j)
 			out[j*m.Points+i] = out[i*m.Points+j]
 			pair++
 		}

@@ -15,7 +15,8 @@ func TestEveryBackendConforms(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, trial := range trials {
 			trial.mostCopies = 4
-			if o := trial.run(t.Context(), batch.Options{Backend: backend}); o.Failure != "" || o.Problems != 4*distinct || o.Error == 0 {
+			o := trial.run(t.Context(), batch.Options{Backend: backend})
+			if o.Failure != "" || o.Problems != 4*distinct || o.Error == 0 {
 				t.Errorf("%+v", o)
 			}
 		}

@@ -32,8 +32,13 @@ func checkCertified(statuses []batch.Status) error {
 // projections have answers of every rank in a range.
 func projections(order, minRank, maxRank int) func(int) solver {
 	return func(copies int) solver {
-		known := planted.Make(planted.Spec{Order: order, MinRank: minRank, MaxRank: maxRank, MinCondition: 1, MaxCondition: 1e3, Decades: 3}, distinct, 1)
-		problems := batch.Problems{Order: order, Operators: slices.Repeat(known.Operators, copies), Targets: slices.Repeat(known.Targets, copies)}
+		known := planted.Make(planted.Spec{
+			Order: order, MinRank: minRank, MaxRank: maxRank, MinCondition: 1, MaxCondition: 1e3, Decades: 3,
+		}, distinct, 1)
+		problems := batch.Problems{
+			Order: order, Operators: slices.Repeat(known.Operators, copies),
+			Targets: slices.Repeat(known.Targets, copies),
+		}
 		return func(ctx context.Context, opts batch.Options) (func(int) float64, error) {
 			r, err := batch.Project(ctx, problems, opts)
 			if err != nil {
@@ -144,7 +149,10 @@ func tensorFits(estimator dti.Estimator) func(int) solver {
 				return nil, err
 			}
 			r, err := dti.Fit(ctx, dti.Signal{Voxels: copies * distinct, Samples: samples}, table,
-				dti.Options{Estimator: estimator, Maps: []dti.Map{dti.Tensor, dti.FA}, Backend: opts.Backend, Threads: opts.Threads})
+				dti.Options{
+					Estimator: estimator, Maps: []dti.Map{dti.Tensor, dti.FA}, Backend: opts.Backend,
+					Threads: opts.Threads,
+				})
 			if err != nil {
 				return nil, err
 			}

@@ -39,7 +39,10 @@ type Batch struct {
 func Make(spec Spec, n int, seed uint64) *Batch {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	m, k := spec.Order, svec.Len(spec.Order)
-	b := &Batch{Order: m, Targets: make([]float64, n*k), Answers: make([]float64, n*k), Unconstrained: make([]float64, n*k)}
+	b := &Batch{
+		Order: m, Targets: make([]float64, n*k), Answers: make([]float64, n*k),
+		Unconstrained: make([]float64, n*k),
+	}
 	op, frame := newOperator(k), newBasis(m)
 	x, s := make([]float64, m), make([]float64, m)
 	for p := range n {
@@ -84,7 +87,8 @@ func (b *Batch) Errors(x []float64, p int) (euclidean, weighted float64) {
 	for i, e := range miss {
 		form += e * floats.Dot(m[i*k:][:k], miss)
 	}
-	return floats.Norm(miss, 2) / floats.Norm(free, 2), math.Sqrt(math.Abs(form) / floats.Dot(free, b.Targets[p*k:][:k]))
+	return floats.Norm(miss, 2) / floats.Norm(free, 2),
+		math.Sqrt(math.Abs(form) / floats.Dot(free, b.Targets[p*k:][:k]))
 }
 
 // basis is a list of orthonormal vectors.

@@ -105,7 +105,8 @@ func (r Record) Leaks(fault Fault) map[string]int {
 		"cuMemAlloc": "cuMemFree", "cuMemHostAlloc": "cuMemFreeHost", "cuStreamCreate": "cuStreamDestroy",
 		"cuDevicePrimaryCtxRetain": "cuDevicePrimaryCtxRelease",
 	} {
-		if leaks[get] = r.Calls[get] - r.Calls[giveBack]; get == fault.Function {
+		leaks[get] = r.Calls[get] - r.Calls[giveBack]
+		if get == fault.Function {
 			leaks[get] -= r.Answered
 		}
 	}

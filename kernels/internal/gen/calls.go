@@ -11,7 +11,8 @@ import (
 // into a device.Call.
 func printCalls(programs []*lane.Program) string {
 	var w strings.Builder
-	fmt.Fprintf(&w, "%s\npackage kernel\n\nimport \"github.com/conefit/conefit/internal/engine/device\"\n", generatedHeader)
+	w.WriteString(generatedHeader + "\npackage kernel\n\n")
+	w.WriteString("import \"github.com/conefit/conefit/internal/engine/device\"\n")
 	for id, p := range programs {
 		var buffers []string
 		for _, b := range p.Buffers {
@@ -31,11 +32,14 @@ func printCalls(programs []*lane.Program) string {
 		} {
 			if len(group.names) > 0 {
 				fmt.Fprintf(&w, "%s %s\n", strings.Join(group.names, ", "), group.goType)
-				arguments += fmt.Sprintf("%s: [device.%s]%s{k.%s},\n", group.field, group.of, group.goType, strings.Join(group.names, ", k."))
+				values := "k." + strings.Join(group.names, ", k.")
+				arguments += fmt.Sprintf("%s: [device.%s]%s{%s},\n", group.field, group.of, group.goType, values)
 			}
 		}
-		fmt.Fprintf(&w, "}\n\n// Run applies the kernel to n lanes.\nfunc (k %s) Run(q device.Queue, n int) {\n", p.Name)
-		fmt.Fprintf(&w, "q.Run(device.Call{\nKernel: %d,\nScratchRows: %s,\n%s}, n)\n}\n", id, spellInt(p, p.ScratchRows, "k."), arguments)
+		w.WriteString("}\n\n// Run applies the kernel to n lanes.\n")
+		fmt.Fprintf(&w, "func (k %s) Run(q device.Queue, n int) {\n", p.Name)
+		fmt.Fprintf(&w, "q.Run(device.Call{\nKernel: %d,\nScratchRows: %s,\n%s}, n)\n}\n",
+			id, spellInt(p, p.ScratchRows, "k."), arguments)
 	}
 	return w.String()
 }
@@ -48,7 +52,8 @@ func spellInt(p *lane.Program, n *lane.Node, prefix string) string {
 	case lane.OpIntParam:
 		return prefix + p.Ints[n.Int]
 	case lane.OpIntAdd, lane.OpIntMul:
-		return "(" + fill(infix[n.Op], n, []string{spellInt(p, n.Args[0], prefix), spellInt(p, n.Args[1], prefix)}) + ")"
+		operands := []string{spellInt(p, n.Args[0], prefix), spellInt(p, n.Args[1], prefix)}
+		return "(" + fill(infix[n.Op], n, operands) + ")"
 	}
 	panic("gen: the scratch size of " + p.Name + " is not known before it runs")
 }

@@ -63,9 +63,11 @@ func printCUDA(p *lane.Program) string {
 		parameters = append(parameters, "double "+name)
 	}
 	// Each warp's scratch is contiguous, so that a row is a constant offset.
-	own := fmt.Sprintf("%[1]s *own = (%[1]s *)scratch + (lane & ~31) * %s + (lane & 31);", cTypes[p.Type], spellInt(p, p.ScratchRows, ""))
+	own := fmt.Sprintf("%[1]s *own = (%[1]s *)scratch + (lane & ~31) * %s + (lane & 31);",
+		cTypes[p.Type], spellInt(p, p.ScratchRows, ""))
 	return fmt.Sprintf("%s%s\nKERNEL %s(\n\t%s) {\n\ti64 lane = LANE;\n\tif (lane >= lanes) return;\n\t%s\n%s}\n",
-		generatedHeader, cudaPrelude, functionName(p, ""), strings.Join(parameters, ",\n\t"), own, printScalar(p, cudaDialect{p}))
+		generatedHeader, cudaPrelude, functionName(p, ""), strings.Join(parameters, ",\n\t"), own,
+		printScalar(p, cudaDialect{p}))
 }
 
 // printCUDAList describes the kernels to package gpu.

@@ -27,7 +27,10 @@ func (w *weaver) of(n *lane.Node, part int) *lane.Node {
 // clone copies n with its first args arguments translated.
 func (w *weaver) clone(n *lane.Node, args int) []*lane.Node {
 	count := w.parts
-	if n.Class == lane.IntClass && n.Op != lane.OpAny || n.Op == lane.OpLoop || n.Op == lane.OpPause || n.Op == lane.OpLoad && n.Buffer.Kind == lane.TableKind {
+	uniform := n.Class == lane.IntClass && n.Op != lane.OpAny
+	control := n.Op == lane.OpLoop || n.Op == lane.OpPause
+	fromTable := n.Op == lane.OpLoad && n.Buffer.Kind == lane.TableKind
+	if uniform || control || fromTable {
 		count = 1
 	}
 	for part := range count {

@@ -44,8 +44,9 @@ func printPortable(p *lane.Program) string {
 	if strings.Contains(body, "math.") {
 		imports = "\"math\"\n" + imports
 	}
-	return fmt.Sprintf("%s\npackage cpu\n\nimport (\n%s\n)\n\nfunc %s(f *frame) {\nfor lane := f.from; lane < f.to; lane++ {\n%s}\n}\n",
-		generatedHeader, imports, functionName(p, "Go"), body)
+	head := fmt.Sprintf("%s\npackage generated\n\nimport (\n%s\n)\n\n", generatedHeader, imports)
+	return head + fmt.Sprintf("func %s(f *frame) {\nfor lane := f.from; lane < f.to; lane++ {\n%s}\n}\n",
+		functionName(p, "Go"), body)
 }
 
 func (d goDialect) expand(pattern string) string {

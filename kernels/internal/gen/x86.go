@@ -66,7 +66,8 @@ func assemble(p *lane.Program, target x86) (text []byte, spillBytes int) {
 	s.line("RET")
 
 	var file bytes.Buffer
-	fmt.Fprintf(&file, "%s\n//go:build !purego\n\n#include \"funcdata.h\"\n#include \"go_asm.h\"\n#include \"textflag.h\"\n\n", generatedHeader)
+	fmt.Fprintf(&file, "%s\n//go:build !purego\n\n", generatedHeader)
+	fmt.Fprint(&file, "#include \"funcdata.h\"\n#include \"go_asm.h\"\n#include \"textflag.h\"\n\n")
 	fmt.Fprintf(&file, "// %d lanes at a time, with %d spills.\n", s.width()*p.Parts, s.spills)
 	fmt.Fprintf(&file, "TEXT ·%s(SB), NOSPLIT, $0-8\n%s", functionName(p, target.name), &s.text)
 	return file.Bytes(), len(s.slotFreed) * target.bytes

@@ -13,6 +13,9 @@ type Interpreter struct {
 	// Restless makes every While run a few turns more than the lane needs, as
 	// it would beside a slow neighbour.
 	Restless bool
+	// Unfused rounds a product before adding to it, as portable Go does where
+	// its compiler has no fused instruction.
+	Unfused bool
 	// Flops counts floating-point additions, multiplications, divisions and
 	// square roots. A fused operation counts as two.
 	Flops int
@@ -116,11 +119,11 @@ func (in *Interpreter) compute(n *Node, a, b, c uint64) uint64 {
 	case OpMax:
 		return choose(x > y, a, b)
 	case OpFMA:
-		return fused(t, x, y, z)
+		return in.multiplyAdd(t, x, y, z)
 	case OpFMS:
-		return fused(t, x, y, -z)
+		return in.multiplyAdd(t, x, y, -z)
 	case OpFNMA:
-		return fused(t, -x, y, z)
+		return in.multiplyAdd(t, -x, y, z)
 	case OpAnd, OpBoth:
 		return a & b
 	case OpOr, OpEither:
@@ -158,6 +161,14 @@ func choose(condition bool, then, otherwise uint64) uint64 {
 		return then
 	}
 	return otherwise
+}
+
+// multiplyAdd returns x·y + z in type t.
+func (in *Interpreter) multiplyAdd(t device.Type, x, y, z float64) uint64 {
+	if in.Unfused {
+		return ToBits(t, FromBits(t, ToBits(t, x*y))+z)
+	}
+	return fused(t, x, y, z)
 }
 
 // fused returns x·y + z rounded once to type t.

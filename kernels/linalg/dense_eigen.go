@@ -1,0 +1,136 @@
+package linalg
+
+import "github.com/conefit/conefit/kernels/internal/lane"
+
+// Spectrum decomposes symmetric matrices of any order, by Householder
+// reduction and shifted QR steps. From order five or so that takes fewer
+// operations than Jacobi sweeps, even though all lanes wait for the slowest.
+type Spectrum struct {
+	b *lane.Builder
+	// matrix is the input, and is destroyed. vectors starts as its basis, by
+	// rows, and ends as the eigenvectors.
+	Matrix, Vectors Dense
+	Values          lane.Array
+	off, spare      lane.Array
+}
+
+// NewSpectrum reserves room for matrices of an order, and vectors of a length.
+func NewSpectrum(b *lane.Builder, order, length Int) Spectrum {
+	return Spectrum{
+		b:       b,
+		Matrix:  NewDense(b, order, order),
+		Vectors: NewDense(b, order, length),
+		Values:  NewList(b, order),
+		off:     NewList(b, order),
+		spare:   NewList(b, order),
+	}
+}
+
+// Decompose returns a bound on what it left off the diagonal.
+func (s Spectrum) Decompose() Value {
+	n := s.Matrix.Rows
+	s.b.Pause()
+	EachIndex(s.b, Origin, n.Plus(-2), s.reflect)
+
+	// The last entry beside the diagonal needed no reflection.
+	EachIndex(s.b, lane.I(1), n, func(i Int) { s.off.Set(i.Plus(-1), s.Matrix.At(i, i.Plus(-1))) })
+	var size Value
+	s.off.Set(n.Plus(-1), Zero)
+	EachIndex(s.b, Origin, n, func(i Int) {
+		s.Values.Set(i, s.Matrix.At(i, i))
+		size = s.Matrix.At(i, i).Abs().Add(s.off.At(i).Abs()).Max(size)
+	}, &size)
+
+	tolerance := size.Max(lane.Const(1e-6)).Times(s.b.Epsilon())
+	EachIndex(s.b, lane.I(1), n, func(done Int) {
+		last := n.Sub(done)
+		coupled := func() Mask { return tolerance.Less(s.off.At(last.Plus(-1)).Abs()) }
+		s.b.While(coupled(), lane.I(30), nil, func() Mask {
+			s.step(last, coupled(), tolerance.Times(1.0/1024))
+			return coupled()
+		})
+	})
+	return Squares(s.b, n, s.off).Times(2).Sqrt()
+}
+
+// reflect clears column j below the entry beside the diagonal. Row j is left
+// holding the reflection's vector.
+func (s Spectrum) reflect(j Int) {
+	a, n, first := s.Matrix, s.Matrix.Rows, j.Plus(1)
+	v, w := a.Row(j), s.spare
+	squared := Sum(s.b, first, n, func(i Int) Value { return v.At(i).Square() })
+	head, norm := v.At(first), squared.Sqrt()
+	image := head.Below(0).Select(norm, norm.Neg())
+	beta := squared.Above(s.b.Epsilon()*s.b.Epsilon()*1e-16).Select(squared.Sub(head.Mul(image)).Inv(), Zero)
+	v.Set(first, head.Sub(image))
+	a.Set(first, j, image)
+
+	EachBlock(s.b, first, n, func(c Int) { w.From(c).Write(0, a.combineBlock(v, c, first, n).Scale(beta)...) })
+	half := Sum(s.b, first, n, func(i Int) Value { return v.At(i).Mul(w.At(i)) }).Mul(beta).Times(0.5)
+	EachIndex(s.b, first, n, func(i Int) { w.Set(i, w.At(i).Sub(half.Mul(v.At(i)))) })
+	EachBlock(s.b, first, n, func(c Int) {
+		vs, ws := v.From(c).Read(0, Block), w.From(c).Read(0, Block)
+		EachIndex(s.b, first, n, func(i Int) {
+			vi, wi, row := v.At(i), w.At(i), a.Row(i).From(c)
+			row.Write(0, row.Read(0, Block).Sub(ws.Scale(vi)).Sub(vs.Scale(wi))...)
+		})
+	})
+
+	EachBlock(s.b, Origin, s.Vectors.columns, func(c Int) {
+		along := s.Vectors.combineBlock(v, c, first, n).Scale(beta)
+		EachIndex(s.b, first, n, func(i Int) {
+			vi, row := v.At(i), s.Vectors.Row(i).From(c)
+			row.Write(0, row.Read(0, Block).Sub(along.Scale(vi))...)
+		})
+	})
+}
+
+// step makes one QR step on rows up to last, with Wilkinson's shift. The shift
+// is explicit, so it passes over zeros beside the diagonal and no lane needs a
+// search of its own. Lanes that are not active are left exactly as they are.
+func (s Spectrum) step(last Int, active Mask, negligible Value) {
+	corner, coupling := s.Values.At(last), s.off.At(last.Plus(-1))
+	gap := s.Values.At(last.Plus(-1)).Sub(corner).Times(0.5)
+	radius := gap.Square().Add(coupling.Square()).Sqrt()
+	shift := corner.Sub(coupling.Square().Div(gap.Below(0).Select(gap.Sub(radius), gap.Add(radius))))
+	update := func(list lane.Array, i Int, v Value) { list.Set(i, active.Select(v, list.At(i))) }
+
+	pivot, cos, sin := s.Values.At(Origin).Sub(shift), One, Zero
+	EachIndex(s.b, Origin, last, func(i Int) {
+		off := s.off.At(i)
+		off = negligible.Less(off.Abs()).Select(off, Zero) // its square would be subnormal
+		x := negligible.Less(pivot.Abs()).Select(pivot, negligible)
+		length := x.Square().Add(off.Square()).Sqrt()
+		s.spare.Set(i, sin.Mul(length)) // the new entry beside the diagonal, one place late
+
+		beside, next, previous := cos.Mul(off), s.Values.At(i.Plus(1)).Sub(shift), cos
+		cos, sin = x.Mul(length.Inv()), off.Mul(length.Inv())
+		pivot = cos.Mul(next).Sub(sin.Mul(beside))
+		update(s.Values, i, previous.Mul(x).Add(sin.Mul(cos.Mul(beside).Add(sin.Mul(next)))).Add(shift))
+
+		c, z := active.Select(cos, One), active.Select(sin, Zero)
+		EachBlock(s.b, Origin, s.Vectors.columns, func(column Int) {
+			upper, lower := s.Vectors.Row(i).From(column), s.Vectors.Row(i.Plus(1)).From(column)
+			for k := range Block {
+				u, v := upper.At(lane.I(k)), lower.At(lane.I(k))
+				turned := Vec{c.Mul(u).Add(z.Mul(v)), c.Mul(v).Sub(z.Mul(u))}
+				upper.Write(k, turned[0])
+				lower.Write(k, turned[1])
+			}
+		})
+	}, &pivot, &cos, &sin)
+	update(s.Values, last, cos.Mul(pivot).Add(shift))
+	s.spare.Set(last, sin.Mul(pivot))
+	EachIndex(s.b, Origin, last, func(i Int) { update(s.off, i, s.spare.At(i.Plus(1))) })
+}
+
+// Compose sets the upper triangle of out to Σ f(value)·vector·vectorᵀ.
+func (s Spectrum) Compose(out, spare Dense, f func(Value) Value) {
+	EachIndex(s.b, Origin, s.Vectors.Rows, func(i Int) {
+		weight := f(s.Values.At(i))
+		EachBlock(s.b, Origin, s.Vectors.columns, func(c Int) {
+			spare.Row(i).From(c).Write(0, s.Vectors.Row(i).From(c).Read(0, Block).Scale(weight)...)
+		})
+	})
+	out.SetUpperProduct(s.Vectors, spare)
+}

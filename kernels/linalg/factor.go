@@ -1,0 +1,115 @@
+package linalg
+
+import (
+	"slices"
+
+	"github.com/conefit/conefit/kernels/internal/lane"
+)
+
+// LDL is A = L·D·Lᵀ with a unit lower triangular L.
+type LDL struct {
+	lower   Matrix // below the diagonal
+	pivots  Vec
+	Inverse Vec // of the pivots
+}
+
+// FactorLDL factors a symmetric matrix, of which it reads the lower triangle.
+func FactorLDL(a Matrix) LDL {
+	n := len(a)
+	f := LDL{make(Matrix, n), make(Vec, n), make(Vec, n)}
+	for i := range n {
+		scaled := f.Forward(a[i][:i]) // row i of L·D
+		f.pivots[i] = a[i][i]
+		for j, x := range scaled {
+			f.lower[i] = append(f.lower[i], x.Mul(f.Inverse[j]))
+			f.pivots[i] = f.pivots[i].Sub(x.Mul(f.lower[i][j]))
+		}
+		f.Inverse[i] = f.pivots[i].Inv()
+	}
+	return f
+}
+
+// Write stores what forward, solve and inverseForm need.
+func (f LDL) Write(to lane.Array) {
+	for i, row := range f.lower {
+		to.Write(packedIndex(0, i), append(slices.Clone(row), f.Inverse[i])...)
+	}
+}
+
+// ReadLDL loads what write stored, for a matrix of order n.
+func ReadLDL(from lane.Array, n int) LDL {
+	m := Unpack(from.Read(0, packedIndex(0, n)))
+	return LDL{lower: m, Inverse: m.Diagonal()}
+}
+
+// Definite is set where A is positive definite.
+func (f LDL) Definite() Mask { return All(f.pivots, func(d Value) Mask { return d.Above(0) }) }
+
+// Forward returns L⁻¹v, for the leading block that v covers.
+func (f LDL) Forward(v Vec) Vec {
+	v = slices.Clone(v)
+	for i := range v {
+		for j := range i {
+			v[i] = v[i].Sub(f.lower[i][j].Mul(v[j]))
+		}
+	}
+	return v
+}
+
+// Solve returns A⁻¹v.
+func (f LDL) Solve(v Vec) Vec {
+	v = f.Forward(v)
+	for i := len(v) - 1; i >= 0; i-- {
+		v[i] = v[i].Mul(f.Inverse[i])
+		for j := len(v) - 1; j > i; j-- {
+			v[i] = v[i].Sub(f.lower[j][i].Mul(v[j]))
+		}
+	}
+	return v
+}
+
+// InverseForm returns ⟨v, A⁻¹v⟩.
+func (f LDL) InverseForm(v Vec) Value { return Each(f.Forward(v), Value.Square).Dot(f.Inverse) }
+
+// InverseTrace returns trace(A⁻¹), which bounds 1/λmin within a factor of n.
+func (f LDL) InverseTrace() Value {
+	var sum Value
+	for _, unit := range Identity(len(f.pivots)) {
+		sum = sum.Add(f.InverseForm(unit))
+	}
+	return sum
+}
+
+// LU is A = L·U without pivoting, in one matrix whose diagonal holds the
+// inverses of U's. A lane that needed pivoting fails its certificate.
+type LU Matrix
+
+// FactorLU factors a square matrix.
+func FactorLU(a Matrix) LU {
+	n := len(a)
+	f := make(LU, n)
+	for i := range n {
+		row := slices.Clone(a[i])
+		for k := range i {
+			row[k] = row[k].Mul(f[k][k])
+			for j := k + 1; j < n; j++ {
+				row[j] = row[j].Sub(row[k].Mul(f[k][j]))
+			}
+		}
+		row[i] = row[i].Inv()
+		f[i] = row
+	}
+	return f
+}
+
+// Solve returns A⁻¹v.
+func (f LU) Solve(v Vec) Vec {
+	v = LDL{lower: Matrix(f)}.Forward(v)
+	for i := len(v) - 1; i >= 0; i-- {
+		for j := len(v) - 1; j > i; j-- {
+			v[i] = v[i].Sub(f[i][j].Mul(v[j]))
+		}
+		v[i] = v[i].Mul(f[i][i])
+	}
+	return v
+}

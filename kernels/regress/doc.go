@@ -1,0 +1,5 @@
+// Package regress fits a voxel's signal by weighted least squares, in the lane
+// language. It holds the passes from which package tensor makes its kernels.
+//
+// Only the generator uses it: it is no part of conefit's public API.
+package regress
