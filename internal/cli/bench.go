@@ -14,6 +14,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/english"
 	"github.com/conefit/conefit/internal/known/conformance"
 	"github.com/conefit/conefit/internal/version"
@@ -82,7 +83,8 @@ func checkBench(names []string, sizes []int) error {
 
 // benchSettings returns each usable back end with 1, 2, 4, … threads.
 func (a *app) benchSettings() (settings []batch.Options) {
-	for _, backend := range []batch.Backend{batch.Go, batch.AVX2, batch.AVX512, batch.CUDA} {
+	for _, listed := range engine.Backends() {
+		backend := batch.Backend(listed)
 		if a.Backend != batch.Auto && a.Backend != backend || backend.Check() != nil {
 			continue
 		}

@@ -66,8 +66,10 @@ func newDeviceEntry(backend batch.Backend, name string, unusable error) deviceEn
 }
 
 func cpuEntries() (entries []deviceEntry) {
-	for _, backend := range []batch.Backend{batch.Go, batch.AVX2, batch.AVX512} {
-		entries = append(entries, newDeviceEntry(backend, cpuid.CPU.BrandName, backend.Check()))
+	for _, backend := range engine.Backends() {
+		if _, onCPU := backend.Tier(); onCPU {
+			entries = append(entries, newDeviceEntry(batch.Backend(backend), cpuid.CPU.BrandName, backend.Check()))
+		}
 	}
 	return entries
 }

@@ -10,6 +10,7 @@ import (
 	"io"
 	"runtime"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -17,6 +18,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/cli/flagvalue"
+	"github.com/conefit/conefit/internal/engine"
 )
 
 // Console is one run of the program.
@@ -36,7 +38,7 @@ type Console struct {
 // AddFlags adds the flags that every command takes.
 func (c *Console) AddFlags(flags *pflag.FlagSet) {
 	backend := flagvalue.Parsed(&c.Backend, "auto", batch.ParseBackend)
-	flags.Var(backend, "backend", "back end's `NAME`: auto, go, avx2, avx512 or cuda")
+	flags.Var(backend, "backend", "back end's `NAME`: "+strings.Join(engine.BackendNames(), ", "))
 	flags.Var(flagvalue.Parsed(&c.Threads, "", parseThreads), "threads", "use at most `N` cores (default all)")
 	flags.BoolVarP(&c.Quiet, "quiet", "q", false, "print only warnings and errors")
 	flags.BoolVar(&c.JSON, "json", false, "print the summary as one JSON object")
