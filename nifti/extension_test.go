@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -15,7 +16,7 @@ func TestExtensionsAreCountedOnReading(t *testing.T) {
 	if len(got) != maxExtensions || err != nil {
 		t.Errorf("at the limit: %d extensions, %v", len(got), err)
 	}
-	oneMore := append(full, full[len(full)-extensionAlignment:]...)
+	oneMore := slices.Concat(full, full[len(full)-extensionAlignment:])
 	_, err = readExtensions(bytes.NewReader(oneMore), binary.NativeEndian, math.MaxInt64)
 	if !errors.Is(err, errExtensionLimit) {
 		t.Errorf("beyond the limit: %v", err)

@@ -26,6 +26,15 @@ func TestEveryOrderOfAxesIsMatchedAndLeavesVoxelsInPlace(t *testing.T) {
 	}
 }
 
+// At 45°, both axes lie equally near each of the target's.
+func TestNoAxisIsMatchedTwice(t *testing.T) {
+	turned := [3][4]float64{{1, -1, 0}, {1, 1, 0}, {0, 0, 1}}
+	upright := [3][4]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+	if got, want := MatchAxes(turned, upright), (Axes{From: [3]int{0, 1, 2}}); got != want {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func position(grid [3]int, affine [3][4]float64, voxel int) (at [3]float64) {
 	x, y, z := voxel%grid[0], voxel/grid[0]%grid[1], voxel/grid[0]/grid[1]
 	for i, row := range affine {

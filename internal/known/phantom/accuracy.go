@@ -3,7 +3,6 @@ package phantom
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -32,23 +31,9 @@ func (s *Scan) Score(constrained, unconstrained []float32) (methods [3]Accuracy,
 		for i, fit := range []tensor{tensorAt(constrained, voxel), clipped, free} {
 			methods[i].FA.add(fit.fa()-truth.fa(), n)
 			methods[i].MD.add(fit.md()/truth.md()-1, n)
-			methods[i].Angle.add(math.Acos(min(1, math.Abs(r3.Dot(fit.axis(), t.axis))))*180/math.Pi, n)
+			cosine := min(1, math.Abs(r3.Dot(fit.axis(), t.axis)))
+			methods[i].Angle.add(math.Acos(cosine)*180/math.Pi, n)
 		}
 	}
 	return methods, indefinite
-}
-
-// axis returns the eigenvector of the largest eigenvalue.
-func (d tensor) axis() r3.Vec {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(d.matrix(), true) {
-		return r3.Vec{}
-	}
-	var v mat.Dense
-	eigen.VectorsTo(&v)
-	return r3.Vec{X: v.At(0, 2), Y: v.At(1, 2), Z: v.At(2, 2)}
-}
-
-func (d tensor) matrix() *mat.SymDense {
-	return mat.NewSymDense(3, []float64{d[0], d[1], d[2], d[1], d[3], d[4], d[2], d[4], d[5]})
 }

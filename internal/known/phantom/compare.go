@@ -2,8 +2,6 @@ package phantom
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/mat"
 )
 
 // RMS holds root-mean-square errors. That of the tensor is in the Frobenius
@@ -45,7 +43,8 @@ func (s *Scan) Compare(constrained, unconstrained []float32) []Errors {
 		}
 	}
 	for method := range results {
-		results[method].All, results[method].Indefinite = all[method].rms(), indefinite[method].rms()
+		results[method].All = all[method].rms()
+		results[method].Indefinite = indefinite[method].rms()
 	}
 	return results
 }
@@ -63,60 +62,5 @@ func (s *squares) add(fit, truth tensor) {
 
 func (s *squares) rms() RMS {
 	n := max(s.voxels, 1)
-	return RMS{math.Sqrt(s.tensor / n), math.Sqrt(s.fa / n), math.Sqrt(s.md / n)}
-}
-
-// tensor holds xx, xy, xz, yy, yz, zz.
-type tensor [6]float64
-
-func tensorAt(tensors []float32, voxel int) (d tensor) {
-	for i := range d {
-		d[i] = float64(tensors[i*len(tensors)/6+voxel])
-	}
-	return d
-}
-
-func (d tensor) minus(e tensor) tensor {
-	for i := range d {
-		d[i] -= e[i]
-	}
-	return d
-}
-
-// plusOuter returns d + weight·vvᵀ for v = (x, y, z).
-func (d tensor) plusOuter(weight, x, y, z float64) tensor {
-	for i, product := range []float64{x * x, x * y, x * z, y * y, y * z, z * z} {
-		d[i] += weight * product
-	}
-	return d
-}
-
-func (d tensor) squaredNorm() float64 {
-	return d[0]*d[0] + d[3]*d[3] + d[5]*d[5] + 2*(d[1]*d[1]+d[2]*d[2]+d[4]*d[4])
-}
-
-func (d tensor) md() float64 { return (d[0] + d[3] + d[5]) / 3 }
-
-func (d tensor) fa() float64 {
-	if d == (tensor{}) {
-		return 0
-	}
-	md := d.md()
-	return math.Sqrt(1.5 * d.minus(tensor{md, 0, 0, md, 0, md}).squaredNorm() / d.squaredNorm())
-}
-
-// clipped sets negative eigenvalues to zero, and says whether there were any.
-func (d tensor) clipped() (clipped tensor, changed bool) {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(d.matrix(), true) {
-		return d, false
-	}
-	var v mat.Dense
-	eigen.VectorsTo(&v)
-	for i, value := range eigen.Values(nil) {
-		if value < 0 {
-			d, changed = d.plusOuter(-value, v.At(0, i), v.At(1, i), v.At(2, i)), true
-		}
-	}
-	return d, changed
+	return RMS{Tensor: math.Sqrt(s.tensor / n), FA: math.Sqrt(s.fa / n), MD: math.Sqrt(s.md / n)}
 }

@@ -14,7 +14,7 @@ import (
 
 // marks is the plotter of the points and their labels.
 type marks struct {
-	*scene
+	scene   *scene
 	colours func(point int) color.Color
 	labels  []string
 	// raster is the image behind a PNG canvas. Dots are stamped straight on it,
@@ -26,11 +26,12 @@ type marks struct {
 func (m *marks) Plot(c draw.Canvas, chart *plot.Plot) {
 	toX, toY := chart.Transforms(&c)
 	place := func(s spot) vg.Point { return vg.Point{X: toX(s.x), Y: toY(s.y)} }
-	if m.dims == 3 {
-		m.drawBox(c, place)
+	if m.scene.dims == 3 {
+		m.scene.drawBox(c, place)
 	}
-	radius := vg.Length(max(0.8, min(4, 100/math.Sqrt(float64(len(m.spots))))))
-	for _, s := range m.spots {
+	// The more dots there are, the smaller each is.
+	radius := vg.Length(max(0.8, min(4, 100/math.Sqrt(float64(len(m.scene.spots))))))
+	for _, s := range m.scene.spots {
 		if m.raster != nil {
 			stamp(m.raster, place(s), radius, m.colours(s.index))
 		} else {
@@ -40,11 +41,14 @@ func (m *marks) Plot(c draw.Canvas, chart *plot.Plot) {
 	if len(m.labels) == 0 || len(m.labels) > MaxLabels {
 		return
 	}
-	for _, s := range m.spots {
+	for _, s := range m.scene.spots {
 		// Near the right edge a label goes to the left, to stay in the picture.
-		style, at, gap := textStyle(9), place(s), radius+2
+		style := textStyle(9)
+		at := place(s)
+		gap := radius + 2
 		if at.X > c.X(0.8) {
-			style.XAlign, gap = draw.XRight, -gap
+			style.XAlign = draw.XRight
+			gap = -gap
 		}
 		c.FillText(style, at.Add(vg.Point{X: gap}), printable(m.labels[s.index], 30))
 	}
@@ -56,7 +60,9 @@ func dot(radius vg.Length, colour color.Color) draw.GlyphStyle {
 
 // stamp draws a disc with a smooth edge.
 func stamp(raster imagedraw.Image, at vg.Point, radius vg.Length, colour color.Color) {
-	x, y, r := at.X.Dots(dotsPerInch), float64(raster.Bounds().Dy())-at.Y.Dots(dotsPerInch), radius.Dots(dotsPerInch)
+	x := at.X.Dots(dotsPerInch)
+	y := float64(raster.Bounds().Dy()) - at.Y.Dots(dotsPerInch) // rows count from the top
+	r := radius.Dots(dotsPerInch)
 	mask := image.NewAlpha(image.Rect(int(x-r-1), int(y-r-1), int(x+r+2), int(y+r+2)))
 	for row := mask.Rect.Min.Y; row < mask.Rect.Max.Y; row++ {
 		for col := mask.Rect.Min.X; col < mask.Rect.Max.X; col++ {
