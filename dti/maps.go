@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/engine/kernel"
 )
 
@@ -122,13 +123,12 @@ func (m Map) Components() int {
 	return mapTable[m].count
 }
 
+// parseName returns one of the choices, which an error lists in the order given.
 func parseName[T fmt.Stringer](kind, name string, choices []T) (T, error) {
-	var names []string
-	for _, choice := range choices {
-		if strings.EqualFold(name, choice.String()) {
-			return choice, nil
-		}
-		names = append(names, choice.String())
+	set := choice.Set[int]{Kind: kind}
+	for _, value := range choices {
+		set.Names = append(set.Names, value.String())
 	}
-	return choices[0], fmt.Errorf("unknown %s %q: choose from %s", kind, name, strings.Join(names, ", "))
+	index, err := set.Parse(name)
+	return choices[index], err
 }

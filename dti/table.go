@@ -27,6 +27,21 @@ const (
 // ErrZeroVector marks the error that TableOptions.ZeroVector resolves.
 var ErrZeroVector = errors.New("large b-value with a zero vector")
 
+// BMaxError says that the volumes which TableOptions.BMax keeps do not determine
+// a tensor.
+type BMaxError struct {
+	BMax             float64
+	LeftOut, Volumes int
+	// Err is what the remaining volumes lack.
+	Err error
+}
+
+func (e BMaxError) Error() string {
+	return fmt.Sprintf("BMax %g leaves out %d of %d volumes, and then %v", e.BMax, e.LeftOut, e.Volumes, e.Err)
+}
+
+func (e BMaxError) Unwrap() error { return e.Err }
+
 // TableOptions adjusts how NewTable reads a gradient table. The zero value
 // uses every volume and refuses what is ambiguous.
 type TableOptions struct {
@@ -43,7 +58,7 @@ type Table struct {
 	used     []int        // volumes that the fit uses, ascending
 	b        []float64    // per used volume, in the caller's units
 	g        [][3]float64 // per used volume: unit length, or zero where b is 0
-	warnings []string
+	warnings []error
 }
 
 const (
@@ -87,7 +102,8 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 			}
 			continue
 		case !(length <= maxLength):
-			return nil, fmt.Errorf("volume %d (counting from 0) has b=%g and the vector (%g, %g, %g), which is not a direction: vectors must be finite and near unit length",
+			return nil, fmt.Errorf("volume %d (counting from 0) has b=%g and the vector (%g, %g, %g), "+
+				"which is not a direction: vectors must be finite and near unit length",
 				volume, b, g[0], g[1], g[2])
 		case math.Abs(length-1) > lengthTolerance+1e-12:
 			scaled = append(scaled, volume)
@@ -101,12 +117,13 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 	}
 
 	if len(directionless) > 0 && opts.ZeroVector == ZeroVectorRefuse {
-		return nil, fmt.Errorf("%w in %s, b=%g: Philips means a derived trace image, which must be left out, but GE means a b=0 volume",
+		return nil, fmt.Errorf("%w in %s, b=%g: "+
+			"Philips means a derived trace image, which must be left out, but GE means a b=0 volume",
 			ErrZeroVector, nameVolumes(directionless), bvals[directionless[0]])
 	}
 	if err := t.checkDesign(); err != nil {
 		if aboveLimit > 0 {
-			return nil, fmt.Errorf("BMax %g leaves out %d of %d volumes, and then %w", opts.BMax, aboveLimit, t.volumes, err)
+			return nil, BMaxError{BMax: opts.BMax, LeftOut: aboveLimit, Volumes: t.volumes, Err: err}
 		}
 		return nil, err
 	}
@@ -123,7 +140,17 @@ func (t *Table) Volumes() int { return t.volumes }
 func (t *Table) Used() []int { return slices.Clone(t.used) }
 
 // Warnings returns what the user should know before trusting a fit.
-func (t *Table) Warnings() []string { return slices.Clone(t.warnings) }
+func (t *Table) Warnings() []string {
+	var messages []string
+	for _, warning := range t.warnings {
+		messages = append(messages, warning.Error())
+	}
+	return messages
+}
+
+// Cautions returns the Warnings as values, for a program that words some itself.
+// One that an option mends has its own type: see HighShellWarning.
+func (t *Table) Cautions() []error { return slices.Clone(t.warnings) }
 
 func (t *Table) add(volume int, b float64, g [3]float64) {
 	t.used = append(t.used, volume)
@@ -146,7 +173,8 @@ func checkTableInput(bvals []float64, bvecs [][3]float64, opts TableOptions) err
 	}
 	for volume, b := range bvals {
 		if !(b >= 0) || b > maxB {
-			return fmt.Errorf("volume %d (counting from 0) has b=%g: b-values must lie between 0 and %g", volume, b, maxB)
+			return fmt.Errorf("volume %d (counting from 0) has b=%g: b-values must lie between 0 and %g",
+				volume, b, maxB)
 		}
 	}
 	return nil

@@ -29,20 +29,31 @@ func guessBUnit(largest float64) bUnit {
 }
 
 func (t *Table) warn(format string, args ...any) {
-	t.warnings = append(t.warnings, fmt.Sprintf(format, args...))
+	t.warnings = append(t.warnings, fmt.Errorf(format, args...))
 }
 
 func (t *Table) warnOfScaling(volumes []int) {
 	if len(volumes) > 0 {
-		t.warn("the gradient vector is not of unit length in %s: this is read as a scaled b-value, b·‖g‖²", nameVolumes(volumes))
+		t.warn("the gradient vector is not of unit length in %s: this is read as a scaled b-value, b·‖g‖²",
+			nameVolumes(volumes))
 	}
 }
 
 func (t *Table) warnOfUnit(unit bUnit, largest float64) {
 	if unit.scale != 1 {
-		t.warn("the largest b-value is %g, which suggests units of %s, not s/mm²: diffusivities will then be in %s, not mm²/s",
+		t.warn("the largest b-value is %g, which suggests units of %s, not s/mm²: "+
+			"diffusivities will then be in %s, not mm²/s",
 			largest, unit.name, unit.reciprocal)
 	}
+}
+
+// HighShellWarning is the caution that a table reaches b-values at which the
+// tensor model fails. A TableOptions.BMax of Limit leaves them out.
+type HighShellWarning struct{ Largest, Limit float64 }
+
+func (w HighShellWarning) Error() string {
+	return fmt.Sprintf("b-values reach %g, and the tensor model does not hold above about %g: "+
+		"BMax %g selects the lower shells", w.Largest, w.Limit, w.Limit)
 }
 
 // warnOfHighShells speaks only if there is a lower shell to fall back on: fixed
@@ -50,8 +61,9 @@ func (t *Table) warnOfUnit(unit bUnit, largest float64) {
 func (t *Table) warnOfHighShells(unit bUnit) {
 	limit := 2500 * unit.scale
 	isLowerShell := func(b float64) bool { return b > 100*unit.scale && b <= limit*shellMargin }
-	if largest := slices.Max(t.b); largest > limit*shellMargin && slices.ContainsFunc(t.b, isLowerShell) {
-		t.warn("b-values reach %g, and the tensor model does not hold above about %g: BMax %g selects the lower shells", largest, limit, limit)
+	largest := slices.Max(t.b)
+	if largest > limit*shellMargin && slices.ContainsFunc(t.b, isLowerShell) {
+		t.warnings = append(t.warnings, HighShellWarning{Largest: largest, Limit: limit})
 	}
 }
 

@@ -3,7 +3,11 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/conefit/conefit/internal/cli/bidscmd"
 	"github.com/conefit/conefit/internal/cli/console"
+	"github.com/conefit/conefit/internal/cli/democmd"
+	"github.com/conefit/conefit/internal/cli/dticmd"
+	"github.com/conefit/conefit/internal/cli/dtifitcmd"
 	"github.com/conefit/conefit/internal/version"
 )
 
@@ -32,10 +36,10 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.
 	a := &app{c}
 	root.AddCommand(
 		// Diffusion MRI.
-		a.dtiCommand(),
-		a.dtifitCommand(),
-		a.bidsCommand(),
-		a.demoCommand(),
+		dticmd.New(c),
+		dtifitcmd.New(c),
+		bidscmd.New(c),
+		democmd.New(c),
 
 		// Tables and matrices.
 		a.projectCommand(),

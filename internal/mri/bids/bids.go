@@ -51,10 +51,13 @@ func (d Dataset) Participants() ([]string, error) {
 func subfolders(parent, prefix string) (labels []string, err error) {
 	entries, err := os.ReadDir(parent)
 	for _, entry := range entries {
-		if label, found := strings.CutPrefix(entry.Name(), prefix); found {
-			if info, err := os.Stat(filepath.Join(parent, entry.Name())); err == nil && info.IsDir() { // it may be a link
-				labels = append(labels, label)
-			}
+		label, found := strings.CutPrefix(entry.Name(), prefix)
+		if !found {
+			continue
+		}
+		// Stat, unlike the entry, follows a link.
+		if info, err := os.Stat(filepath.Join(parent, entry.Name())); err == nil && info.IsDir() {
+			labels = append(labels, label)
 		}
 	}
 	return labels, err
@@ -73,17 +76,23 @@ func (d Dataset) Runs(participant string) (runs []Run) {
 		if session != "" {
 			folder = filepath.Join(top, "ses-"+session, "dwi")
 		}
-		images, err := matching(filepath.Join(d.Root, folder), func(n name) bool {
-			return n.suffix == "dwi" && n.isImage() && len(n.entities) > 0 && strings.HasPrefix(n.entities[0], "sub-") && slices.Contains([]string{"", "mag"}, n.value("part"))
-		})
+		images, err := matching(filepath.Join(d.Root, folder), name.isRun)
 		if err != nil {
 			runs = append(runs, Run{Participant: participant, Session: session, Folder: folder, Name: top, Err: err})
 		}
 		for _, image := range images {
 			n := parseName(filepath.Base(image))
-			run := Run{Participant: participant, Session: session, Folder: folder, Image: image, name: n,
-				Name: strings.TrimSuffix(filepath.Base(image), n.extension)}
-			if last := len(runs) - 1; last >= 0 && runs[last].Name == run.Name && runs[last].Folder == folder {
+			run := Run{
+				Participant: participant,
+				Session:     session,
+				Folder:      folder,
+				Name:        strings.TrimSuffix(filepath.Base(image), n.extension),
+				Image:       image,
+				name:        n,
+			}
+			// Names come sorted, so a .nii.gz follows its .nii.
+			last := len(runs) - 1
+			if last >= 0 && runs[last].Name == run.Name && runs[last].Folder == folder {
 				runs[last].Err = fmt.Errorf("both %s and %s exist: remove one", runs[last].Image, image)
 				continue
 			}
@@ -112,19 +121,25 @@ func (d Dataset) inherited(r *Run, extension string) (string, error) {
 			return found, err
 		}
 		if folder == "." {
-			return "", fmt.Errorf("no %s file applies to it, beside it or in a folder above: add %s", extension, r.Name+extension)
+			return "", fmt.Errorf("no %s file applies to it, beside it or in a folder above: add %s",
+				extension, r.Name+extension)
 		}
 	}
+}
+
+// RivalMasksError says that several derivative datasets have a mask for one run.
+// Dataset.MaskRoot chooses among them.
+type RivalMasksError struct{ First, Second string }
+
+func (e RivalMasksError) Error() string {
+	return fmt.Sprintf("both %s and %s are masks for it", e.First, e.Second)
 }
 
 // mask finds a run's brain mask: in MaskRoot if that is set, and otherwise
 // beside the image or in the one derivative dataset that has it.
 func (d Dataset) mask(r *Run) (string, error) {
 	in := func(root string) (string, error) {
-		return mostSpecific(filepath.Join(root, r.Folder), func(n name) bool {
-			return n.suffix == "mask" && n.isImage() && slices.Contains([]string{"", "brain"}, n.value("desc")) &&
-				n.without("desc").appliesTo(r.name) && n.value("space") == r.name.value("space")
-		})
+		return mostSpecific(filepath.Join(root, r.Folder), func(n name) bool { return n.isMaskOf(r.name) })
 	}
 	if d.MaskRoot != "" {
 		found, err := in(d.MaskRoot)
@@ -148,7 +163,7 @@ func (d Dataset) mask(r *Run) (string, error) {
 		}
 	}
 	if len(masks) > 1 {
-		return "", fmt.Errorf("both %s and %s are masks for it: choose a dataset with --mask-dir", masks[0], masks[1])
+		return "", RivalMasksError{First: masks[0], Second: masks[1]}
 	}
 	return strings.Join(masks, ""), nil
 }
@@ -181,7 +196,9 @@ func mostSpecific(folder string, wanted func(name) bool) (string, error) {
 		return cmp.Or(len(nameOf(a).entities)-len(nameOf(b).entities), count(a)-count(b))
 	})
 	for _, other := range paths {
-		if other != best && (!nameOf(other).appliesTo(nameOf(best)) || nameOf(best).appliesTo(nameOf(other)) && count(other) == count(best)) {
+		covered := nameOf(other).appliesTo(nameOf(best))
+		tied := nameOf(best).appliesTo(nameOf(other)) && count(other) == count(best)
+		if other != best && (!covered || tied) {
 			return "", fmt.Errorf("both %s and %s apply to it: keep one", best, other)
 		}
 	}

@@ -11,13 +11,27 @@ type name struct {
 	suffix, extension string
 }
 
-func parseName(file string) (n name) {
+func parseName(file string) name {
 	stem, _, _ := strings.Cut(file, ".")
 	parts := strings.Split(stem, "_")
-	return name{parts[:len(parts)-1], parts[len(parts)-1], file[len(stem):]}
+	last := len(parts) - 1
+	return name{entities: parts[:last], suffix: parts[last], extension: file[len(stem):]}
 }
 
 func (n name) isImage() bool { return n.extension == ".nii" || n.extension == ".nii.gz" }
+
+// isRun reports that n names a diffusion image. The phase of a complex one is not.
+func (n name) isRun() bool {
+	hasSubject := len(n.entities) > 0 && strings.HasPrefix(n.entities[0], "sub-")
+	isMagnitude := slices.Contains([]string{"", "mag"}, n.value("part"))
+	return n.suffix == "dwi" && n.isImage() && hasSubject && isMagnitude
+}
+
+// isMaskOf reports that n names a brain mask for the run, in the run's space.
+func (n name) isMaskOf(run name) bool {
+	isBrainMask := n.suffix == "mask" && n.isImage() && slices.Contains([]string{"", "brain"}, n.value("desc"))
+	return isBrainMask && n.without("desc").appliesTo(run) && n.value("space") == run.value("space")
+}
 
 // value returns that of the entity with the key, or "".
 func (n name) value(key string) string {
@@ -30,13 +44,15 @@ func (n name) value(key string) string {
 }
 
 func (n name) without(key string) name {
-	n.entities = slices.DeleteFunc(slices.Clone(n.entities), func(entity string) bool { return strings.HasPrefix(entity, key+"-") })
+	hasKey := func(entity string) bool { return strings.HasPrefix(entity, key+"-") }
+	n.entities = slices.DeleteFunc(slices.Clone(n.entities), hasKey)
 	return n
 }
 
 // appliesTo reports that n has no entity that the other name lacks.
 func (n name) appliesTo(other name) bool {
-	return !slices.ContainsFunc(n.entities, func(entity string) bool { return !slices.Contains(other.entities, entity) })
+	lacking := func(entity string) bool { return !slices.Contains(other.entities, entity) }
+	return !slices.ContainsFunc(n.entities, lacking)
 }
 
 // derived returns a name with more entities, keeping desc last.

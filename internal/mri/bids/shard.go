@@ -22,6 +22,9 @@ func ParseShard(text string) (Shard, error) {
 	return Shard{index, count}, nil
 }
 
+// ErrUnevenArray says that a task's part cannot be told from Slurm's variables.
+var ErrUnevenArray = errors.New("the SLURM_ARRAY_TASK_* variables do not describe a task of an evenly spaced array")
+
 // SlurmShard returns the part that falls to this task of a Slurm job array, or
 // the whole outside one.
 func SlurmShard(getenv func(string) string) (Shard, error) {
@@ -35,13 +38,17 @@ func SlurmShard(getenv func(string) string) (Shard, error) {
 		}
 		return otherwise
 	}
-	id, first, step := number("ID", -1), number("MIN", -1), max(1, number("STEP", 1))
+	id := number("ID", -1)
+	first := number("MIN", -1)
+	step := max(1, number("STEP", 1))
 	count := number("COUNT", (number("MAX", -1)-first)/step+1)
 	last := number("MAX", first+(count-1)*step)
-	if first < 0 || count < 1 || last != first+(count-1)*step || id < first || id > last || (id-first)%step != 0 {
-		return Shard{}, fmt.Errorf("the %s variables do not describe a task of an evenly spaced array: give --shard I/N", prefix+"*")
+	evenlySpaced := first >= 0 && count >= 1 && last == first+(count-1)*step
+	inArray := id >= first && id <= last && (id-first)%step == 0
+	if !evenlySpaced || !inArray {
+		return Shard{}, ErrUnevenArray
 	}
-	return Shard{(id-first)/step + 1, count}, nil
+	return Shard{Index: (id-first)/step + 1, Count: count}, nil
 }
 
 // Of returns the shard's part of a list.

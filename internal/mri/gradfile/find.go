@@ -44,10 +44,13 @@ func Find(kind Kind, image string, volumes int) (string, error) {
 		if len(found) == 0 {
 			return "", fmt.Errorf("%s: there is no %s.%s or %ss beside it", image, filepath.Base(Stem(image)), kind, kind)
 		}
-		if rival, err := kind.findRival(image, volumes); err != nil {
+		rival, err := kind.findRival(image, volumes)
+		if err != nil {
 			return "", fmt.Errorf("%s: cannot tell whether %s belongs to it: %w", image, found[0], err)
-		} else if rival != "" {
-			return "", fmt.Errorf("%s: %s could belong to it or to %s, which also has %d volumes", image, found[0], rival, volumes)
+		}
+		if rival != "" {
+			return "", fmt.Errorf("%s: %s could belong to it or to %s, which also has %d volumes",
+				image, found[0], rival, volumes)
 		}
 	}
 	for _, other := range found[1:] {
@@ -94,7 +97,8 @@ func (k Kind) findRival(image string, volumes int) (string, error) {
 		return "", err
 	}
 	for _, entry := range entries {
-		path, stem := folder+entry.Name(), Stem(entry.Name())
+		path := folder + entry.Name()
+		stem := Stem(entry.Name())
 		if stem != entry.Name() && stem != own && hasVolumes(path, volumes) && len(k.namedAfter(path)) == 0 {
 			return path, nil
 		}

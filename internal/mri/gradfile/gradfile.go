@@ -29,13 +29,15 @@ func Read(bvalsPath, bvecsPath string, volumes int) (bvals []float64, bvecs [][3
 	bvals, bvecs = values.list(), vectors.triples()
 	switch {
 	case bvals == nil && values.triples() != nil && vectors.list() != nil:
-		err = fmt.Errorf("the b-values and vectors are swapped: %s holds vectors and %s holds b-values", bvalsPath, bvecsPath)
+		err = fmt.Errorf("the b-values and vectors are swapped: %s holds vectors and %s holds b-values",
+			bvalsPath, bvecsPath)
 	case bvals == nil:
-		err = fmt.Errorf("%s: it has %s, but b-values must be one row or one column%s", bvalsPath, values.shape(), values.hint(volumes))
+		err = values.shapeError(bvalsPath, "b-values must be one row or one column", volumes)
 	case bvecs == nil:
-		err = fmt.Errorf("%s: it has %s, but vectors must be three rows or three columns%s", bvecsPath, vectors.shape(), vectors.hint(volumes))
+		err = vectors.shapeError(bvecsPath, "vectors must be three rows or three columns", volumes)
 	case len(bvals) != volumes || len(bvecs) != volumes:
-		err = fmt.Errorf("the image has %d volumes, but %s has %d b-values and %s has %d vectors: each volume needs one of each, so check that the files belong to this scan",
+		err = fmt.Errorf("the image has %d volumes, but %s has %d b-values and %s has %d vectors: "+
+			"each volume needs one of each, so check that the files belong to this scan",
 			volumes, bvalsPath, len(bvals), bvecsPath, len(bvecs))
 	}
 	if err != nil {

@@ -27,10 +27,11 @@ func parseGrid(content string) (grid, error) {
 		}
 		row := make([]float64, len(fields))
 		for i, field := range fields {
-			var err error
-			if row[i], err = parseNumber(field); err != nil {
+			number, err := parseNumber(field)
+			if err != nil {
 				return nil, fmt.Errorf("line %d, entry %d: %.40q %w", lineNumber, i+1, field, err)
 			}
+			row[i] = number
 		}
 		if rows == nil {
 			firstLine = lineNumber
@@ -52,7 +53,8 @@ func splitFields(line string) []string {
 	separates := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(";|\"'[]\u200b", r) }
 	var fields []string
 	for _, field := range strings.FieldsFunc(line, separates) {
-		if field = strings.Trim(field, ","); field != "" {
+		field = strings.Trim(field, ",")
+		if field != "" {
 			fields = append(fields, field)
 		}
 	}
@@ -65,7 +67,8 @@ func splitFields(line string) []string {
 
 var (
 	errNotNumber = errors.New("is not a number: write numbers such as 1000, -0.5 or 1e3, and start comments with #")
-	errComma     = errors.New("could have a decimal comma or a thousands separator: write it with a decimal point and no comma")
+	errComma     = errors.New("could have a decimal comma or a thousands separator: " +
+		"write it with a decimal point and no comma")
 )
 
 func isNumber(field string) bool {
@@ -84,7 +87,9 @@ func parseNumber(field string) (float64, error) {
 	if err != nil {
 		return 0, errNotNumber
 	}
-	if whole, fraction, _ := strings.Cut(unsigned, ","); len(fraction) == 3 && len(whole) <= 3 && math.Abs(x) >= 1 {
+	// "1,000" could be one or a thousand.
+	whole, fraction, _ := strings.Cut(unsigned, ",")
+	if len(fraction) == 3 && len(whole) <= 3 && math.Abs(x) >= 1 {
 		return 0, errComma
 	}
 	return x, nil
@@ -115,15 +120,25 @@ func (g grid) triples() (vectors [][3]float64) {
 
 func (g grid) shape() string { return fmt.Sprintf("%d×%d numbers", len(g), len(g[0])) }
 
-// hint guesses what a file of the wrong shape is.
-func (g grid) hint(volumes int) string {
+// ShapeError says that a bval or bvec file has the wrong rows and columns.
+type ShapeError struct {
+	// LikeMRtrix is set if the file has the shape of an MRtrix3 table for the scan.
+	LikeMRtrix bool
+	message    string
+}
+
+func (e ShapeError) Error() string { return e.message }
+
+// shapeError states the rule that a file breaks, and guesses what the file is.
+func (g grid) shapeError(path, rule string, volumes int) error {
+	err := ShapeError{message: fmt.Sprintf("%s: it has %s, but %s", path, g.shape(), rule)}
 	switch {
-	case len(g) == volumes && len(g[0]) == 4:
-		return ": if this is an MRtrix3 table, give it to conefit dti as --grad"
+	case len(g) == volumes && len(g[0]) == mrtrixColumns:
+		err.LikeMRtrix = true
 	case len(g.triples()) == volumes:
-		return ": this looks like the file of vectors"
+		err.message += ": this looks like the file of vectors"
 	case len(g.list()) == volumes:
-		return ": this looks like the file of b-values"
+		err.message += ": this looks like the file of b-values"
 	}
-	return ""
+	return err
 }

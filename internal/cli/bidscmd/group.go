@@ -1,0 +1,26 @@
+package bidscmd
+
+import (
+	"fmt"
+
+	"github.com/conefit/conefit/internal/cli/console"
+	"github.com/conefit/conefit/internal/english"
+	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/cohort"
+)
+
+// groupSummary gives the group's outcome its form for the terminal.
+type groupSummary struct{ *cohort.Group }
+
+func (s groupSummary) String() string {
+	return fmt.Sprintf("Wrote %s, with %s of which %d unfinished\n",
+		s.Table, english.Count(s.Runs, "run"), len(s.Unfinished))
+}
+
+func (o *options) tabulate(c *console.Console, runs []bids.Run) error {
+	group, err := o.cohort.Tabulate(runs, c.Warn)
+	if err != nil {
+		return advice.Failure(err)
+	}
+	return c.Report(groupSummary{group})
+}

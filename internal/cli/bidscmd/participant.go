@@ -1,0 +1,98 @@
+package bidscmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/conefit/conefit/internal/cli/console"
+	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/cli/scancli"
+	"github.com/conefit/conefit/internal/english"
+	"github.com/conefit/conefit/internal/mri/bids"
+)
+
+// cohortSummary's JSON keys are a contract.
+type cohortSummary struct {
+	Shard   string       `json:"shard"`
+	Fitted  int          `json:"fitted"`
+	Skipped int          `json:"skipped"`
+	Failed  int          `json:"failed"`
+	Runs    []runOutcome `json:"runs"`
+}
+
+type runOutcome struct {
+	Name        string `json:"name"`
+	Status      string `json:"status"` // fitted, skipped or failed
+	Uncertified int    `json:"uncertified"`
+	Error       string `json:"error,omitempty"`
+}
+
+func (s *cohortSummary) String() string {
+	text := fmt.Sprintf("%s fitted, %d finished before, %d failed",
+		english.Count(s.Fitted, "run"), s.Skipped, s.Failed)
+	if s.Shard != "" {
+		text += ", in shard " + s.Shard
+	}
+	return text + "\n"
+}
+
+// fitRuns is the participant level. A run that fails does not stop the others.
+func (o *options) fitRuns(ctx context.Context, c *console.Console, runs []bids.Run) error {
+	if err := o.cohort.Describe(); err != nil {
+		return advice.Failure(err)
+	}
+	host := scancli.Host(c, advice)
+	summary := &cohortSummary{Shard: o.shard.String(), Runs: []runOutcome{}}
+	for i, run := range runs {
+		record, skipped, err := o.cohort.Fit(ctx, run, host)
+		outcome := runOutcome{Name: run.Name, Uncertified: record.Uncertified}
+		switch {
+		case ctx.Err() != nil:
+			return fmt.Errorf("interrupted after %s: the same command resumes", english.Count(i, "run"))
+		case err != nil:
+			summary.Failed++
+			outcome.Status = "failed"
+			outcome.Error = advice.Explain(err)
+			fmt.Fprintf(c.Stderr, "conefit: %s failed: %s\n", run.Name, outcome.Error)
+		case skipped:
+			summary.Skipped++
+			outcome.Status = "skipped"
+		default:
+			summary.Fitted++
+			outcome.Status = "fitted"
+		}
+		if err == nil && !c.Quiet {
+			fmt.Fprintf(c.Stderr, "[%d/%d] %s: %s\n", i+1, len(runs), run.Name, outcome.Status)
+		}
+		summary.Runs = append(summary.Runs, outcome)
+	}
+	return summary.verdict(c.Report(summary))
+}
+
+// verdict returns the gravest news: failed runs, a summary that could not be
+// printed, or voxels that are not certified.
+func (s *cohortSummary) verdict(reportErr error) error {
+	var failed, uncertified []string
+	for _, run := range s.Runs {
+		if run.Status == "failed" {
+			failed = append(failed, run.Name)
+		}
+		if run.Uncertified > 0 {
+			uncertified = append(uncertified, run.Name)
+		}
+	}
+	switch {
+	case len(failed) > 0:
+		failure := fmt.Errorf("%d of %s failed: %s",
+			len(failed), english.Count(len(s.Runs), "run"), strings.Join(failed, ", "))
+		return errors.Join(failure, reportErr)
+	case reportErr != nil:
+		return reportErr
+	case len(uncertified) > 0:
+		return exit.NotConverged(fmt.Errorf("the maps are written, but some voxels are not certified in %s",
+			strings.Join(uncertified, ", ")))
+	}
+	return nil
+}

@@ -1,0 +1,83 @@
+// Package cohort fits the runs of a BIDS dataset into a derivative dataset. A
+// record beside each run's maps lets a later call resume, and gives the group's
+// table its row.
+package cohort
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/scan"
+)
+
+// Cohort is a dataset, the fit that its runs get, and where the results go.
+type Cohort struct {
+	Dataset bids.Dataset
+	Out     string
+	Plan    scan.Plan
+	// Force fits finished runs again.
+	Force bool
+}
+
+// Fit fits a run unless its record shows that the same work is finished. The
+// record is removed first and written last, so a kill cannot mislead it.
+func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record Record, skipped bool, err error) {
+	if run.Err != nil {
+		return record, false, run.Err
+	}
+	job := c.jobFor(run)
+	recipe, err := c.recipeFor(job)
+	if err != nil {
+		return record, false, err
+	}
+	path := c.recordPath(run)
+	earlier, err := readRecord(path)
+	if err == nil && !c.Force && earlier.finishes(recipe, c.Out) {
+		return earlier, true, nil
+	}
+	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return record, false, err
+	}
+	outfile.RemoveAbandoned(filepath.Dir(path))
+
+	summary, err := scan.Run(ctx, job, host)
+	if err != nil {
+		return record, false, err
+	}
+	record = newRecord(recipe, summary)
+	if err := writeJSONFiles(sidecars(job, recipe)); err != nil {
+		return record, false, err
+	}
+	return record, false, writeJSONFiles(map[string]any{path: record})
+}
+
+func (c Cohort) jobFor(run bids.Run) scan.Job {
+	job := scan.Job{
+		Source:  scan.Source{Image: run.Image, Bvals: run.Bval, Bvecs: run.Bvec, Mask: run.Mask},
+		Reading: c.Plan.Reading,
+		Model:   c.Plan.Model,
+		Assess:  true, // the record holds the figures
+	}
+	for _, m := range c.Plan.Maps {
+		stem := c.derivative(run, "dwimap", "param-"+strings.ToLower(m.Name))
+		job.Outputs = append(job.Outputs, scan.Output{Map: m, Path: stem + c.Plan.Extension})
+	}
+	if c.Plan.Report {
+		job.Report = c.derivative(run, "report.html")
+	}
+	return job
+}
+
+func (c Cohort) recordPath(run bids.Run) string { return c.derivative(run, "quality.json") }
+
+// derivative returns the path of one of a run's results. Each names its model,
+// so that the results of several can share a folder.
+func (c Cohort) derivative(run bids.Run, suffix string, entities ...string) string {
+	entities = append([]string{"model-" + c.Plan.Model.Method().Model}, entities...)
+	return filepath.Join(c.Out, run.Derivative(suffix, entities...))
+}

@@ -1,0 +1,129 @@
+package cohort
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/conefit/conefit/internal/mri/quality"
+	"github.com/conefit/conefit/internal/mri/scan"
+	"github.com/conefit/conefit/internal/version"
+)
+
+// Record marks a run as finished, and holds its figures for the group's
+// table. Later releases must be able to read it.
+type Record struct {
+	Recipe      Recipe `json:"recipe"`
+	Version     string `json:"version"`
+	Volumes     int    `json:"volumes"`
+	Fitted      int    `json:"fitted"`
+	NotFitted   int    `json:"not_fitted"`
+	Constrained int    `json:"constrained"`
+	Dropped     int    `json:"dropped"`
+	Uncertified int    `json:"uncertified"`
+	quality.Figures
+	Warnings []string `json:"warnings"`
+}
+
+// Recipe is all that decides a run's results. Paths are relative.
+type Recipe struct {
+	Settings Settings    `json:"settings"`
+	Inputs   []InputFile `json:"inputs"`
+	Outputs  []string    `json:"outputs"`
+}
+
+// Settings is all in a plan that changes a map's values.
+type Settings struct {
+	Fit          string  `json:"fit"`
+	PSD          bool    `json:"psd"`
+	BMax         float64 `json:"bmax"`
+	ZeroVector   string  `json:"zero_vector"`
+	TensorFormat string  `json:"tensor_format"`
+}
+
+// InputFile is enough to tell that a file has changed, without reading it.
+type InputFile struct {
+	Path     string `json:"path"`
+	Bytes    int64  `json:"bytes"`
+	Modified string `json:"modified"`
+}
+
+func newRecord(recipe Recipe, summary *scan.Summary) Record {
+	return Record{
+		Recipe:      recipe,
+		Version:     version.Release(),
+		Volumes:     summary.VolumesUsed,
+		Fitted:      summary.Fitted,
+		NotFitted:   summary.NotFitted,
+		Constrained: summary.Constrained,
+		Dropped:     summary.Dropped,
+		Uncertified: summary.Uncertified,
+		Figures:     *summary.Quality,
+		Warnings:    summary.Warnings,
+	}
+}
+
+func settingsOf(job scan.Job) Settings {
+	method := job.Model.Method()
+	return Settings{
+		Fit:          method.Estimator,
+		PSD:          method.Constrained,
+		BMax:         job.Reading.Table.BMax,
+		ZeroVector:   scan.ZeroVectors.Name(job.Reading.Table.ZeroVector),
+		TensorFormat: job.Reading.Convention.String(),
+	}
+}
+
+func (c Cohort) recipeFor(job scan.Job) (Recipe, error) {
+	recipe := Recipe{Settings: settingsOf(job)}
+	for _, path := range []string{job.Source.Image, job.Source.Bvals, job.Source.Bvecs, job.Source.Mask} {
+		if path == "" {
+			continue
+		}
+		info, err := os.Stat(path)
+		if err != nil {
+			return recipe, err
+		}
+		recipe.Inputs = append(recipe.Inputs, InputFile{
+			Path:     relativeTo(c.Dataset.Root, path),
+			Bytes:    info.Size(),
+			Modified: info.ModTime().UTC().Format(time.RFC3339Nano),
+		})
+	}
+	for _, output := range job.Outputs {
+		recipe.Outputs = append(recipe.Outputs, relativeTo(c.Out, output.Path), relativeTo(c.Out, sidecarPath(output)))
+	}
+	if job.Report != "" {
+		recipe.Outputs = append(recipe.Outputs, relativeTo(c.Out, job.Report))
+	}
+	return recipe, nil
+}
+
+// relativeTo lets a record stay true when its dataset is moved.
+func relativeTo(root, path string) string {
+	absoluteRoot, rootErr := filepath.Abs(root)
+	absolute, pathErr := filepath.Abs(path)
+	relative, err := filepath.Rel(absoluteRoot, absolute)
+	if errors.Join(rootErr, pathErr, err) != nil {
+		return filepath.ToSlash(path)
+	}
+	return filepath.ToSlash(relative)
+}
+
+// finishes reports that the record covers the recipe, and its files still exist.
+func (r Record) finishes(recipe Recipe, out string) bool {
+	missing := func(path string) bool {
+		_, err := os.Stat(filepath.Join(out, path))
+		return err != nil || !slices.Contains(r.Recipe.Outputs, path)
+	}
+	return r.Recipe.Settings == recipe.Settings &&
+		slices.Equal(r.Recipe.Inputs, recipe.Inputs) &&
+		!slices.ContainsFunc(recipe.Outputs, missing)
+}
+
+func readRecord(path string) (record Record, err error) {
+	err = readJSON(path, &record)
+	return record, err
+}

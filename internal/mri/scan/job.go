@@ -1,0 +1,83 @@
+package scan
+
+import (
+	"slices"
+
+	"github.com/conefit/conefit/internal/system/bigmem"
+)
+
+// WorkingBytes is the memory that a run needs beyond its samples and maps.
+const WorkingBytes = 64 << 20
+
+// Job is one scan to read, fit and write, however it was asked for.
+type Job struct {
+	Source  Source
+	Reading Reading
+	Model   Model
+	Outputs []Output
+	Report  string // the path of the HTML page, if one is wanted
+	Assess  bool   // compute the quality figures even without one
+}
+
+// Plan is a Job without its files, so that one plan serves many scans.
+type Plan struct {
+	Reading   Reading
+	Model     Model
+	Maps      []Map
+	Extension string // of the maps: ".nii" or ".nii.gz"
+	Report    bool
+}
+
+func (job Job) assessed() bool { return job.Assess || job.Report != "" }
+
+// maps returns those that the fit must give, each once.
+func (job Job) maps() []Map {
+	maps := job.Model.Extras(job.assessed())
+	for _, output := range job.Outputs {
+		maps = append(maps, output.Map)
+	}
+	var distinct []Map
+	for _, m := range maps {
+		if !slices.Contains(distinct, m) {
+			distinct = append(distinct, m)
+		}
+	}
+	return distinct
+}
+
+// targets returns every file that the job writes.
+func (job Job) targets() []string {
+	var paths []string
+	for _, output := range job.Outputs {
+		paths = append(paths, output.Path)
+		if hdr := output.pairHeader(); hdr != "" {
+			paths = append(paths, hdr)
+		}
+	}
+	if job.Report != "" {
+		paths = append(paths, job.Report)
+	}
+	return paths
+}
+
+func (job Job) mapBytes(voxels int) (bytes int64) {
+	for _, m := range job.maps() {
+		bytes += float32Bytes * int64(m.Components) * int64(voxels)
+	}
+	return bytes
+}
+
+const float32Bytes = 4
+
+// checkRoomForMaps turns a certain crash into an error. The reader does the
+// same for the samples.
+func (job Job) checkRoomForMaps(voxels int) error {
+	need := job.mapBytes(voxels)
+	if need <= WorkingBytes {
+		return nil
+	}
+	if available, known := bigmem.Available(); known && need > available {
+		return MemoryError{Image: job.Source.Image, Need: need, Available: available}
+	}
+	return nil
+}

@@ -1,0 +1,64 @@
+package scan
+
+import (
+	"context"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/mri/quality"
+)
+
+// Model is what is fitted in each voxel. Files, tables, masks and frames are the
+// same for every model.
+type Model interface {
+	// Method describes the model and its settings.
+	Method() Method
+	// Extras returns the maps that the fit must give even if none is written:
+	// those behind the summary and, if it is assessed, the quality figures.
+	Extras(assessed bool) []Map
+	// Fit fits every voxel of the problem.
+	Fit(ctx context.Context, problem Problem, host Host) (*Result, error)
+}
+
+// Method describes a Model to summaries, reports and sidecars.
+type Method struct {
+	Model       string // one word, for file names: "tensor"
+	Title       string // "Diffusion tensor"
+	Estimator   string
+	Constrained bool
+}
+
+// String returns the estimator as a summary names it: "unconstrained wls".
+func (m Method) String() string {
+	if m.Constrained {
+		return m.Estimator
+	}
+	return "unconstrained " + m.Estimator
+}
+
+// Map is a quantity that a Model gives for each voxel.
+type Map struct {
+	Name       string
+	Components int
+	Unit       string // as BIDS writes it; empty for a pure number
+	// IsTensor marks the six components whose order a Convention decides.
+	IsTensor bool
+}
+
+// Problem is what a Model is asked to fit.
+type Problem struct {
+	Signal dti.Signal
+	Table  *dti.Table
+	Maps   []Map
+}
+
+// Result is a finished fit.
+type Result struct {
+	// Maps holds each map by name: its first component for all voxels, then its
+	// second, and so on.
+	Maps     map[string][]float32
+	Counts   Counts
+	Outliers *Outliers // nil unless the estimator rejects samples
+	// Assessable is what the quality figures and the report are drawn from. The
+	// model leaves its place in space unset.
+	Assessable quality.Fit
+}

@@ -1,0 +1,128 @@
+package scan
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/mri/quality"
+)
+
+// run is a Job under way.
+type run struct {
+	job      Job
+	host     Host
+	scan     *scan
+	files    *outfile.Set
+	warnings []string
+}
+
+// Run carries out a job. Whatever can be refused cheaply is refused before the
+// samples are read. The outputs appear together, or not at all.
+func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
+	start := time.Now()
+	image, err := openImage(job.Source.Image)
+	if err != nil {
+		return nil, InputError{err}
+	}
+	defer image.close()
+	scan, err := describe(ctx, image, job.Source, job.Reading)
+	if err != nil {
+		return nil, InputError{err}
+	}
+	if err := job.checkRoomForMaps(scan.voxels); err != nil {
+		return nil, err
+	}
+	files, err := outfile.New(job.targets(), scan.files)
+	if err != nil {
+		return nil, InputError{err}
+	}
+	defer files.Discard()
+
+	r := &run{job: job, host: host.withDefaults(), scan: scan, files: files}
+	r.warnings = []string{} // never null in JSON
+	for _, warning := range slices.Concat(scan.warnings, staleTwinWarnings(job.Outputs)) {
+		r.warn(r.host.Explain(warning))
+	}
+	result, figures, err := r.stages(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if result.Counts.Fitted == 0 {
+		r.warn(job.Source.Image +
+			": no voxel has enough positive samples, so every map is zero: check the image and the mask")
+	}
+	return r.summarise(result, figures, time.Since(start)), nil
+}
+
+// stages does the long work: reading, fitting, assessing and writing.
+func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
+	progress := r.host.Progress
+	defer progress.Clear()
+
+	progress.Stage("reading")
+	signal, err := r.scan.readSignal(ctx, r.host.Threads)
+	if err != nil {
+		return nil, nil, InputError{err}
+	}
+	signalBytes := binary.Size(signal.Samples) + float32Bytes*len(signal.Deviations)
+	restore := r.host.LimitMemory(int64(signalBytes) + r.job.mapBytes(signal.Voxels))
+	defer restore()
+
+	progress.Stage("fitting")
+	result, err := r.fit(ctx, signal)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
+	}
+
+	// This comes before writing, which reorders the tensor's components.
+	var figures *quality.Figures
+	if r.job.assessed() {
+		progress.Stage("assessing")
+		figures, err = r.assess(ctx, result.Assessable)
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+
+	progress.Stage("writing")
+	if err := r.write(ctx, result); err != nil {
+		return nil, nil, err
+	}
+	return result, figures, nil
+}
+
+func (r *run) warn(message string) {
+	r.host.Warn(message)
+	r.warnings = append(r.warnings, message)
+}
+
+func (r *run) fit(ctx context.Context, signal dti.Signal) (*Result, error) {
+	host := r.host
+	host.Warn = func(message string) {
+		host.Progress.Clear()
+		r.warn(message)
+		host.Progress.Stage("fitting")
+	}
+	return r.job.Model.Fit(ctx, Problem{Signal: signal, Table: r.scan.table, Maps: r.job.maps()}, host)
+}
+
+func (r *run) write(ctx context.Context, result *Result) error {
+	writer := Writer{
+		Files:       r.files,
+		Grid:        r.scan.mapGrid,
+		Mask:        r.scan.mapMask,
+		Convention:  r.job.Reading.Convention,
+		MarkVectors: r.job.Reading.FSL != nil,
+		Threads:     r.host.Threads,
+		Progress:    r.host.Progress.Advance,
+	}
+	if err := writer.Write(ctx, r.job.Outputs, result); err != nil {
+		return err
+	}
+	return r.files.Commit()
+}

@@ -1,0 +1,124 @@
+package scan
+
+import (
+	"fmt"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/choice"
+	"github.com/conefit/conefit/internal/mri/gradfile"
+)
+
+// ZeroVectors names the readings of a large b-value with a zero vector.
+var ZeroVectors = choice.Set[dti.ZeroVector]{
+	Kind:  "reading of a zero vector",
+	Names: []string{dti.ZeroVectorRefuse: "refuse", dti.ZeroVectorB0: "b0", dti.ZeroVectorTrace: "trace"},
+}
+
+// gradients is a table as its files state it.
+type gradients struct {
+	bvals   []float64
+	vectors [][3]float64
+	frame   Convention
+	origin  string // for messages
+}
+
+// loadTable makes the table in the frame of the outputs.
+func (s *scan) loadTable() error {
+	g, err := s.readGradients()
+	if err != nil {
+		return err
+	}
+	if s.reading.FSL != nil {
+		for _, warning := range g.readAsFSL() {
+			s.warn(TableError{g.origin, warning})
+		}
+	}
+
+	// The table is judged before it is turned, so that errors quote the file.
+	s.table, err = dti.NewTable(g.bvals, g.vectors, s.reading.Table)
+	if err == nil && g.frame != s.reading.Convention {
+		if err := s.checkOrientation(); err != nil {
+			return err
+		}
+		turned := convertVectors(g.vectors, g.frame, s.reading.Convention, s.image.header)
+		s.table, err = dti.NewTable(g.bvals, turned, s.reading.Table)
+	}
+	if err != nil {
+		return TableError{g.origin, err}
+	}
+	for _, warning := range s.table.Cautions() {
+		s.warn(TableError{g.origin, warning})
+	}
+	return nil
+}
+
+// readGradients prefers a table that was named to an embedded one, and that to
+// the files beside the image.
+func (s *scan) readGradients() (gradients, error) {
+	switch {
+	case s.source.Grad != "":
+		return s.readMRtrixTable()
+	case s.image.scheme != "" && s.source.Bvals == "" && s.source.Bvecs == "":
+		return s.readEmbeddedTable()
+	}
+	return s.readFSLTable()
+}
+
+func (s *scan) readMRtrixTable() (g gradients, err error) {
+	s.files = append(s.files, s.source.Grad)
+	g = gradients{frame: MRtrix, origin: s.source.Grad}
+	g.bvals, g.vectors, err = gradfile.ReadMRtrix(s.source.Grad, s.image.header.Volumes())
+	return g, err
+}
+
+func (s *scan) readEmbeddedTable() (g gradients, err error) {
+	s.source.Grad = s.source.Image
+	g = gradients{frame: MRtrix, origin: s.source.Image + ", dw_scheme"}
+	g.bvals, g.vectors, err = gradfile.ParseMRtrix(s.image.scheme, s.image.header.Volumes())
+	if err != nil {
+		return g, EmbeddedTableError{fmt.Errorf("%s: %w", g.origin, err)}
+	}
+	return g, nil
+}
+
+func (s *scan) readFSLTable() (g gradients, err error) {
+	bvals, err := s.givenOrFound(s.source.Bvals, gradfile.Bval)
+	if err != nil {
+		return g, err
+	}
+	bvecs, err := s.givenOrFound(s.source.Bvecs, gradfile.Bvec)
+	if err != nil {
+		return g, err
+	}
+	s.source.Bvals, s.source.Bvecs = bvals, bvecs
+	s.files = append(s.files, bvals, bvecs)
+	g = gradients{frame: FSL, origin: bvals + " and " + bvecs}
+	g.bvals, g.vectors, err = gradfile.Read(bvals, bvecs, s.image.header.Volumes())
+	return g, err
+}
+
+func (s *scan) givenOrFound(given string, kind gradfile.Kind) (string, error) {
+	if given != "" {
+		return given, nil
+	}
+	path, err := gradfile.Find(kind, s.source.Image, s.image.header.Volumes())
+	if err != nil {
+		return "", NoTableError{err}
+	}
+	return path, nil
+}
+
+// checkOrientation makes sure that the header can relate one frame to another.
+func (s *scan) checkOrientation() error {
+	if _, ok := voxelAxes(s.image.header); !ok {
+		return fmt.Errorf("%s: its affine is singular or not finite, "+
+			"so the gradients cannot be turned into the %v frame: repair the header",
+			s.source.Image, s.reading.Convention)
+	}
+	if !isOriented(s.image.header) {
+		s.warn(fmt.Errorf("%s: it has neither a qform nor an sform, "+
+			"so the bvecs', the voxels' and the scanner's axes are all taken to be the same: "+
+			"check the directions for mirroring", s.source.Image))
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package scan
+
+import (
+	"context"
+	"slices"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/mri/quality"
+)
+
+// Tensor is the Model of package dti.
+type Tensor struct {
+	Estimator     dti.Estimator
+	Unconstrained bool
+}
+
+var diffusivities = []dti.Map{dti.MD, dti.L1, dti.L2, dti.L3, dti.AD, dti.RD, dti.Tensor}
+
+// TensorMaps describes maps of the Tensor model.
+func TensorMaps(kinds ...dti.Map) []Map {
+	maps := make([]Map, len(kinds))
+	for i, kind := range kinds {
+		maps[i] = Map{Name: kind.String(), Components: kind.Components(), IsTensor: kind == dti.Tensor}
+		if slices.Contains(diffusivities, kind) {
+			maps[i].Unit = "mm^2/s"
+		}
+	}
+	return maps
+}
+
+// Method implements Model.
+func (t Tensor) Method() Method {
+	return Method{
+		Model:       "tensor",
+		Title:       "Diffusion tensor",
+		Estimator:   t.Estimator.String(),
+		Constrained: !t.Unconstrained,
+	}
+}
+
+// Extras implements Model.
+func (t Tensor) Extras(assessed bool) []Map {
+	var kinds []dti.Map
+	if assessed {
+		kinds = append(kinds, quality.Maps...)
+	}
+	if t.Estimator == dti.Robust {
+		kinds = append(kinds, dti.Outliers) // the summary counts them
+	}
+	return TensorMaps(kinds...)
+}
+
+// Fit implements Model.
+func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, error) {
+	host = host.withDefaults()
+	opts := dti.Options{
+		Estimator:     t.Estimator,
+		Unconstrained: t.Unconstrained,
+		Backend:       host.Backend,
+		Threads:       host.Threads,
+		Progress:      host.Progress.Advance,
+		Warn:          host.Warn,
+	}
+	for _, m := range problem.Maps {
+		kind, err := dti.ParseMap(m.Name)
+		if err != nil {
+			return nil, err
+		}
+		opts.Maps = append(opts.Maps, kind)
+	}
+	fit, err := dti.Fit(ctx, problem.Signal, problem.Table, opts)
+	if err != nil {
+		return nil, err
+	}
+
+	result := &Result{
+		Maps: map[string][]float32{},
+		Counts: Counts{
+			Backend:     fit.Backend.String(),
+			Threads:     host.Threads,
+			Voxels:      fit.Fitted + fit.NotFitted,
+			Fitted:      fit.Fitted,
+			NotFitted:   fit.NotFitted,
+			Constrained: fit.Constrained,
+			Dropped:     fit.Dropped,
+			Uncertified: fit.Uncertified,
+		},
+		Assessable: quality.Fit{Signal: problem.Signal, Table: problem.Table, Result: fit},
+	}
+	for kind, values := range fit.Maps {
+		result.Maps[kind.String()] = values
+	}
+	if t.Estimator == dti.Robust {
+		result.Outliers = countOutliers(fit.Maps[dti.Outliers])
+	}
+	return result, nil
+}
+
+func countOutliers(rejections []float32) *Outliers {
+	var count Outliers
+	for _, rejected := range rejections {
+		if rejected > 0 {
+			count.Samples += int(rejected)
+			count.Voxels++
+		}
+	}
+	return &count
+}
