@@ -113,7 +113,7 @@ type extraFile struct {
 }
 
 // extraFiles are the scan itself, and a picture of the truth beside the fit.
-func extraFiles(ctx context.Context, truth *phantom.Phantom, fit *scan.Result) []extraFile {
+func extraFiles(ctx context.Context, truth *phantom.Scan, fit *scan.Result) []extraFile {
 	grid := phantomHeader()
 	opts := nifti.WriteOptions{Gzip: true, Mask: truth.Mask}
 	return []extraFile{

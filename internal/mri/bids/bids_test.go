@@ -62,7 +62,7 @@ func TestAmbiguousRunsFail(t *testing.T) {
 		"":                              "no .bval file",
 		"acq-a_dwi.bval run-1_dwi.bval": "keep one",
 		"dwi.bval sub-1/dwi/sub-1_acq-a_run-1_dwi.nii.gz":                                        "remove one",
-		"dwi.bval derivatives/a/sub-1/dwi/sub-1_mask.nii derivatives/b/sub-1/dwi/sub-1_mask.nii": "--mask-dir",
+		"dwi.bval derivatives/a/sub-1/dwi/sub-1_mask.nii derivatives/b/sub-1/dwi/sub-1_mask.nii": "are masks for it",
 	} {
 		if runs := dataset(t, image+files).Runs("1"); len(runs) != 1 || runs[0].Err == nil || !strings.Contains(runs[0].Err.Error(), cause) {
 			t.Errorf("%s: got %+v, want %q", files, runs, cause)

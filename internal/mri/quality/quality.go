@@ -42,97 +42,162 @@ type Figures struct {
 // Assessment holds the figures and the residuals behind them.
 type Assessment struct {
 	Figures
-	Tissue   []bool // for each voxel of the fit
-	Volumes  []int  // those used
+	Tissue  []bool // for each voxel of the fit
+	Volumes []int  // those used
+	// ByVolume holds each used volume's root mean square residual, in percent of
+	// the mean S0.
 	ByVolume []float64
 	// BySlice holds each used volume's mean residual in each slice, in percent
 	// of the slice's mean S0. It is NaN where a slice has little tissue.
 	BySlice [][]float64
 }
 
+const (
+	// maxVolumesAtOnce bounds memory, since each thread holds a volume of residuals.
+	maxVolumesAtOnce = 4
+	// A slice with no more than 1/sparseSlice of the fullest one's tissue is too
+	// noisy to judge.
+	sparseSlice = 20
+)
+
 // Assess computes the residuals of every volume.
 func Assess(ctx context.Context, fit Fit, threads int) (*Assessment, error) {
-	a := &Assessment{Tissue: tissueOf(fit), Volumes: fit.Table.Used()}
-	slice, maps := sliceOfVoxels(fit), fit.Result.Maps
-	counts, s0Sums := make([]int, fit.Grid[2]), make([]float64, fit.Grid[2])
-	var fa, md []float32
-	var s0 float64
-	for voxel, inside := range a.Tissue {
-		if inside {
-			counts[slice[voxel]]++
-			s0Sums[slice[voxel]] += float64(maps[dti.S0][voxel])
-			s0 += float64(maps[dti.S0][voxel])
-			fa, md = append(fa, maps[dti.FA][voxel]), append(md, maps[dti.MD][voxel])
-			a.ConstrainedPercent += float64(100 * (int(maps[dti.Status][voxel]) & dti.StatusConstrained))
-		}
-	}
-	if a.TissueVoxels = len(fa); a.TissueVoxels == 0 {
-		a.Volumes = nil
+	t := newTissue(fit)
+	a := &Assessment{Tissue: t.inside}
+	if t.voxels == 0 {
 		return a, nil
 	}
-	n := float64(a.TissueVoxels)
-	a.MedianFA, a.MedianMD, a.ConstrainedPercent = median(fa), median(md), a.ConstrainedPercent/n
+	a.describeMaps(fit.Result.Maps)
 
-	a.ByVolume, a.BySlice = make([]float64, len(a.Volumes)), make([][]float64, len(a.Volumes))
+	a.Volumes = fit.Table.Used()
+	a.ByVolume = make([]float64, len(a.Volumes))
+	a.BySlice = make([][]float64, len(a.Volumes))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(min(max(threads, 1), 4)) // each holds a volume
+	group.SetLimit(min(max(threads, 1), maxVolumesAtOnce))
 	for i, volume := range a.Volumes {
 		group.Go(func() error {
 			residuals, err := fit.Result.Residuals(fit.Signal, fit.Table, volume)
-			sums, squares := make([]float64, fit.Grid[2]), 0.0
-			for voxel, r := range residuals {
-				if r := float64(r); a.Tissue[voxel] && r-r == 0 {
-					sums[slice[voxel]] += r
-					squares += r * r
-				}
-			}
-			for z := range sums {
-				if sums[z] *= 100 / s0Sums[z]; counts[z] <= slices.Max(counts)/20 {
-					sums[z] = math.NaN()
-				}
-			}
-			a.ByVolume[i], a.BySlice[i] = 100*math.Sqrt(squares/n)/(s0/n), sums
 			if err != nil {
 				return err
 			}
+			a.ByVolume[i], a.BySlice[i] = t.measure(residuals)
 			return ctx.Err()
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	a.summarise()
+	a.describeResiduals()
 	return a, nil
 }
 
-func (a *Assessment) summarise() {
+// describeMaps fills in the figures that need no residuals.
+func (a *Assessment) describeMaps(maps map[dti.Map][]float32) {
+	var fa, md []float32
+	constrained := 0
+	for voxel, inside := range a.Tissue {
+		if !inside {
+			continue
+		}
+		fa = append(fa, maps[dti.FA][voxel])
+		md = append(md, maps[dti.MD][voxel])
+		if int(maps[dti.Status][voxel])&dti.StatusConstrained != 0 {
+			constrained++
+		}
+	}
+	a.TissueVoxels = len(fa)
+	a.MedianFA = median(fa)
+	a.MedianMD = median(md)
+	a.ConstrainedPercent = 100 * float64(constrained) / float64(a.TissueVoxels)
+}
+
+// describeResiduals sums up ByVolume and BySlice.
+func (a *Assessment) describeResiduals() {
+	meanSquare := 0.0
 	for i, volume := range a.Volumes {
-		a.ResidualPercent += a.ByVolume[i] * a.ByVolume[i] / float64(len(a.Volumes))
+		meanSquare += a.ByVolume[i] * a.ByVolume[i] / float64(len(a.Volumes))
 		for z, mean := range a.BySlice[i] {
-			if -mean > a.WorstLossPercent {
-				a.WorstVolume, a.WorstSlice, a.WorstLossPercent = volume, z, -mean
+			if loss := -mean; loss > a.WorstLossPercent {
+				a.WorstVolume = volume
+				a.WorstSlice = z
+				a.WorstLossPercent = loss
 			}
 		}
 	}
-	a.ResidualPercent = math.Sqrt(a.ResidualPercent)
+	a.ResidualPercent = math.Sqrt(meanSquare)
 }
 
-func tissueOf(fit Fit) []bool {
-	s0, threshold := fit.Result.Maps[dti.S0], 0.0
+// tissue is the voxels that the figures describe, and their signal.
+type tissue struct {
+	inside []bool  // for each voxel of the fit
+	slice  []int32 // likewise
+
+	voxels        int
+	s0Sum         float64
+	voxelsBySlice []int
+	s0SumBySlice  []float64
+}
+
+func newTissue(fit Fit) *tissue {
+	t := &tissue{
+		inside:        findTissue(fit),
+		slice:         sliceOfVoxels(fit),
+		voxelsBySlice: make([]int, fit.Grid[2]),
+		s0SumBySlice:  make([]float64, fit.Grid[2]),
+	}
+	for voxel, s0 := range fit.Result.Maps[dti.S0] {
+		if t.inside[voxel] {
+			z := t.slice[voxel]
+			t.voxels++
+			t.s0Sum += float64(s0)
+			t.voxelsBySlice[z]++
+			t.s0SumBySlice[z] += float64(s0)
+		}
+	}
+	return t
+}
+
+// measure returns one volume's entries of ByVolume and BySlice.
+func (t *tissue) measure(residuals []float32) (rmsPercent float64, bySlice []float64) {
+	bySlice = make([]float64, len(t.voxelsBySlice))
+	squares := 0.0
+	for voxel, residual := range residuals {
+		r := float64(residual)
+		isFinite := math.Abs(r) <= math.MaxFloat64
+		if t.inside[voxel] && isFinite {
+			bySlice[t.slice[voxel]] += r
+			squares += r * r
+		}
+	}
+	tooFew := slices.Max(t.voxelsBySlice) / sparseSlice
+	for z := range bySlice {
+		bySlice[z] *= 100 / t.s0SumBySlice[z]
+		if t.voxelsBySlice[z] <= tooFew {
+			bySlice[z] = math.NaN()
+		}
+	}
+	n := float64(t.voxels)
+	return 100 * math.Sqrt(squares/n) / (t.s0Sum / n), bySlice
+}
+
+func findTissue(fit Fit) []bool {
+	s0 := fit.Result.Maps[dti.S0]
+	threshold := 0.0 // a voxel that was not fitted has S0 = 0
 	if fit.Mask == nil {
 		for _, x := range s0 {
 			threshold += 0.999 * float64(x) / float64(len(s0)) // so that a uniform image is all tissue
 		}
 	}
-	tissue := make([]bool, len(s0))
+	inside := make([]bool, len(s0))
 	for voxel, x := range s0 {
-		tissue[voxel] = float64(x) > threshold
+		inside[voxel] = float64(x) > threshold
 	}
-	return tissue
+	return inside
 }
 
 func sliceOfVoxels(fit Fit) []int32 {
-	slice, area := make([]int32, 0, fit.Signal.Voxels), fit.Grid[0]*fit.Grid[1]
+	slice := make([]int32, 0, fit.Signal.Voxels)
+	area := fit.Grid[0] * fit.Grid[1]
 	for i := range area * fit.Grid[2] {
 		if fit.Mask == nil || fit.Mask[i] {
 			slice = append(slice, int32(i/area))

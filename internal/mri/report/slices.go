@@ -10,6 +10,13 @@ import (
 	"math"
 )
 
+// The scanner's axes.
+const (
+	leftRight = iota
+	backFront
+	downUp
+)
+
 // Sides at the low and the high end of each scanner axis.
 var sides = [3][2]string{{"L", "R"}, {"P", "A"}, {"I", "S"}}
 
@@ -27,7 +34,8 @@ func newAnatomy(grid [3]int, affine [3][4]float64, mask []bool) anatomy {
 	a := anatomy{grid: grid, voxel: make([]int32, grid[0]*grid[1]*grid[2])}
 	var lengths [3]float64
 	for j := range lengths {
-		if lengths[j] = math.Sqrt(affine[0][j]*affine[0][j] + affine[1][j]*affine[1][j] + affine[2][j]*affine[2][j]); !(lengths[j] > 0) {
+		lengths[j] = math.Sqrt(affine[0][j]*affine[0][j] + affine[1][j]*affine[1][j] + affine[2][j]*affine[2][j])
+		if !(lengths[j] > 0) {
 			lengths[j] = 1
 		}
 	}
@@ -42,12 +50,15 @@ func newAnatomy(grid [3]int, affine [3][4]float64, mask []bool) anatomy {
 		}
 	}
 	for i, j := range a.axis {
-		a.reversed[i], a.spacing[i] = affine[i][j] < 0, lengths[j]
+		a.reversed[i] = affine[i][j] < 0
+		a.spacing[i] = lengths[j]
 	}
 	next := int32(0)
 	for i := range a.voxel {
-		if a.voxel[i] = -1; mask == nil || mask[i] {
-			a.voxel[i], next = next, next+1
+		a.voxel[i] = -1
+		if mask == nil || mask[i] {
+			a.voxel[i] = next
+			next++
 		}
 	}
 	return a
@@ -59,7 +70,8 @@ func (a anatomy) size(axis int) int { return a.grid[a.axis[axis]] }
 func (a anatomy) at(position [3]int) int {
 	var index [3]int
 	for i, j := range a.axis {
-		if index[j] = position[i]; a.reversed[i] {
+		index[j] = position[i]
+		if a.reversed[i] {
 			index[j] = a.grid[j] - 1 - position[i]
 		}
 	}
@@ -75,7 +87,11 @@ type plane struct {
 
 // planes chooses cuts at quantiles of the tissue.
 func (a anatomy) planes(tissue []bool) []plane {
-	counts, total := [3][]int{make([]int, a.size(0)), make([]int, a.size(1)), make([]int, a.size(2))}, 0
+	var counts [3][]int // of tissue voxels, at each position along each axis
+	for axis := range counts {
+		counts[axis] = make([]int, a.size(axis))
+	}
+	total := 0
 	for i := range a.voxel {
 		position := [3]int{i % a.size(0), i / a.size(0) % a.size(1), i / a.size(0) / a.size(1)}
 		if voxel := a.at(position); voxel >= 0 && tissue[voxel] {
@@ -91,9 +107,15 @@ func (a anatomy) planes(tissue []bool) []plane {
 		}
 		return position
 	}
+	axial := func(share float64) plane {
+		return plane{name: "axial", across: downUp, right: leftRight, top: backFront, position: quantile(downUp, share)}
+	}
 	return []plane{
-		{"axial", 2, 0, 1, quantile(2, 0.3)}, {"axial", 2, 0, 1, quantile(2, 0.55)}, {"axial", 2, 0, 1, quantile(2, 0.8)},
-		{"coronal", 1, 0, 2, quantile(1, 0.5)}, {"sagittal", 0, 1, 2, quantile(0, 0.5)},
+		axial(0.3),
+		axial(0.55),
+		axial(0.8),
+		{name: "coronal", across: backFront, right: leftRight, top: downUp, position: quantile(backFront, 0.5)},
+		{name: "sagittal", across: leftRight, right: backFront, top: downUp, position: quantile(leftRight, 0.5)},
 	}
 }
 
@@ -124,15 +146,21 @@ func (a anatomy) draw(p plane, colourOf func(voxel int) color.RGBA) (picture, er
 	}
 	source, err := dataURL(canvas)
 	return picture{
-		Name: p.name, Source: source, Aspect: float64(width) * a.spacing[p.right] / (float64(height) * a.spacing[p.top]),
-		Left: sides[p.right][1], Right: sides[p.right][0], Top: sides[p.top][1], Bottom: sides[p.top][0],
+		Name:   p.name,
+		Source: source,
+		Aspect: float64(width) * a.spacing[p.right] / (float64(height) * a.spacing[p.top]),
+		Left:   sides[p.right][1],
+		Right:  sides[p.right][0],
+		Top:    sides[p.top][1],
+		Bottom: sides[p.top][0],
 	}, err
 }
 
 func dataURL(canvas image.Image) (template.URL, error) {
 	var file bytes.Buffer
 	err := png.Encode(&file, canvas)
-	return template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())), err //nolint:gosec // our own bytes
+	url := "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())
+	return template.URL(url), err //nolint:gosec // our own bytes
 }
 
 // rgb makes a colour from shares of full brightness.
