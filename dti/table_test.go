@@ -96,7 +96,8 @@ func TestTableZeroVector(t *testing.T) {
 	if table := raw.mustBuild(t, TableOptions{ZeroVector: ZeroVectorB0}); len(table.used) != 8 || table.b[7] != 0 {
 		t.Errorf("as b=0: used %v with b %v", table.used, table.b)
 	}
-	if table := raw.mustBuild(t, TableOptions{ZeroVector: ZeroVectorTrace}); len(table.used) != 7 || table.Volumes() != 8 {
+	table := raw.mustBuild(t, TableOptions{ZeroVector: ZeroVectorTrace})
+	if len(table.used) != 7 || table.Volumes() != 8 {
 		t.Errorf("as a trace image: used %v of %d", table.used, table.Volumes())
 	}
 }
@@ -160,7 +161,8 @@ func TestTableRefusals(t *testing.T) {
 		{name: "negative BMax", raw: good, opts: TableOptions{BMax: -1}, want: "must be positive"},
 		{name: "unknown reading", raw: good, opts: TableOptions{ZeroVector: 3}, want: "unknown"},
 	} {
-		if _, err := NewTable(test.raw.b, test.raw.g, test.opts); err == nil || !strings.Contains(err.Error(), test.want) {
+		_, err := NewTable(test.raw.b, test.raw.g, test.opts)
+		if err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%s: got %v, want an error with %q", test.name, err, test.want)
 		}
 	}

@@ -34,15 +34,21 @@ func TestBadUsage(t *testing.T) {
 		"dti a.nii -o s --threads -1":    "whole number",
 		"dti a.nii -o s --backend x":     "avx2",
 	} {
-		if got := clitest.Run(t, strings.Fields(line)...).Expect(t, exit.CodeBadInput, phrase, "--help"); got.Stdout != "" {
+		got := clitest.Run(t, strings.Fields(line)...).Expect(t, exit.CodeBadInput, phrase, "--help")
+		if got.Stdout != "" {
 			t.Errorf("%s: printed %q", line, got.Stdout)
 		}
 	}
 }
 
 func TestHelpAndVersion(t *testing.T) {
-	for line, want := range map[string]string{"": "Exit codes", "dti --help": "--bmax B", "--version": "conefit version "} {
-		if got := clitest.Run(t, strings.Fields(line)...).Expect(t, exit.CodeDone); !strings.Contains(got.Stdout, want) {
+	for line, want := range map[string]string{
+		"":           "Exit codes",
+		"dti --help": "--bmax B",
+		"--version":  "conefit version ",
+	} {
+		got := clitest.Run(t, strings.Fields(line)...).Expect(t, exit.CodeDone)
+		if !strings.Contains(got.Stdout, want) {
 			t.Errorf("%q printed %q", line, got.Stdout)
 		}
 	}

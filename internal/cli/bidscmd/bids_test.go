@@ -18,7 +18,12 @@ func newStudy(t *testing.T) {
 	t.Helper()
 	t.Setenv("SLURM_ARRAY_TASK_ID", "")
 	scantest.New(scantest.Fibre, 0, 1000).Save(t)
-	for _, image := range []string{"sub-01/dwi/sub-01", "sub-02/ses-a/dwi/sub-02_ses-a", "sub-02/ses-b/dwi/sub-02_ses-b", "sub-03/dwi/sub-03"} {
+	for _, image := range []string{
+		"sub-01/dwi/sub-01",
+		"sub-02/ses-a/dwi/sub-02_ses-a",
+		"sub-02/ses-b/dwi/sub-02_ses-b",
+		"sub-03/dwi/sub-03",
+	} {
 		clitest.Must(t, os.MkdirAll(filepath.Dir("study/"+image), 0o777))
 		clitest.WriteText(t, "study/"+image+"_dwi.nii", clitest.ReadText(t, "dwi.nii"))
 	}
@@ -55,7 +60,10 @@ func TestCohortResumesAndSurvivesABadRun(t *testing.T) {
 			clitest.WriteText(t, stem+"quality.json", "{")
 			clitest.WriteText(t, "out/sub-03/dwi/.conefit-x.tmp", "")
 		}, "", "sssF"},
-		{func() { clitest.WriteText(t, "study/dwi.bval", clitest.ReadText(t, "study/dwi.bval")+"\n") }, "--participant_label 01 sub-03", "FF"},
+		{
+			func() { clitest.WriteText(t, "study/dwi.bval", clitest.ReadText(t, "study/dwi.bval")+"\n") },
+			"--participant_label 01 sub-03", "FF",
+		},
 		{func() {}, "--participant-label 03 --force", "F"},
 		{func() {}, "--fit ols --n_cpus 1", "FFFF"},
 	} {
@@ -73,10 +81,12 @@ func TestCohortResumesAndSurvivesABadRun(t *testing.T) {
 		"param-fa_dwimap.json param-fa_dwimap.nii.gz param-md_dwimap.json param-md_dwimap.nii.gz quality.json" {
 		t.Errorf("wrote %s", got)
 	}
-	if _, fa := scantest.ReadImage(t, stem+"param-fa_dwimap.nii.gz"); fa[0] < 0.798 || fa[0] > 0.8 || slices.Max(fa[1:]) != 0 {
+	_, fa := scantest.ReadImage(t, stem+"param-fa_dwimap.nii.gz")
+	if fa[0] < 0.798 || fa[0] > 0.8 || slices.Max(fa[1:]) != 0 {
 		t.Errorf("FA is %v", fa)
 	}
-	if !strings.Contains(clitest.ReadText(t, "out/dataset_description.json"), `"DatasetType": "derivative"`) || !strings.Contains(clitest.ReadText(t, stem+"param-md_dwimap.json"), "mm^2/s") {
+	if !strings.Contains(clitest.ReadText(t, "out/dataset_description.json"), `"DatasetType": "derivative"`) ||
+		!strings.Contains(clitest.ReadText(t, stem+"param-md_dwimap.json"), "mm^2/s") {
 		t.Error("the descriptions are incomplete")
 	}
 }
@@ -89,7 +99,8 @@ func TestCohortShards(t *testing.T) {
 	for key, value := range map[string]string{"ID": "1", "MIN": "0", "MAX": "1", "COUNT": "2"} {
 		t.Setenv("SLURM_ARRAY_TASK_"+key, value)
 	}
-	if got := statuses(t, exit.CodeDone, "") + statuses(t, exit.CodeDone, "--participant-label 01"); got != "FFs" || clitest.Listing(t, "out/sub-02") != "ses-a ses-b" {
+	got := statuses(t, exit.CodeDone, "") + statuses(t, exit.CodeDone, "--participant-label 01")
+	if got != "FFs" || clitest.Listing(t, "out/sub-02") != "ses-a ses-b" {
 		t.Errorf("the second task gave %s", got)
 	}
 }

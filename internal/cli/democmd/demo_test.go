@@ -49,7 +49,8 @@ func TestDemoSuggestsACommandThatRepeatsItsFit(t *testing.T) {
 	if again := clitest.Run(t, strings.Fields(suggestion)...).Expect(t, exit.CodeDone); again.Stderr != "" {
 		t.Errorf("warned: %s", again.Stderr)
 	}
-	if clitest.ReadText(t, "conefit-demo/mine_tensor.nii.gz") != clitest.ReadText(t, "conefit-demo/phantom_tensor.nii.gz") {
+	mine := clitest.ReadText(t, "conefit-demo/mine_tensor.nii.gz")
+	if mine != clitest.ReadText(t, "conefit-demo/phantom_tensor.nii.gz") {
 		t.Error("the tensors differ")
 	}
 }

@@ -17,13 +17,27 @@ import (
 	"github.com/conefit/conefit/nifti"
 )
 
+// succeed runs a command line that must end well.
+func succeed(t *testing.T, line string) clitest.Outcome {
+	t.Helper()
+	return clitest.Run(t, strings.Fields(line)...).Expect(t, exit.CodeDone)
+}
+
+// summaryOf fits the saved scan, which must end well.
+func summaryOf(t *testing.T, flags ...string) scan.Summary {
+	t.Helper()
+	got := scantest.RunDTI(t, append(flags, "--json")...).Expect(t, exit.CodeDone)
+	return clitest.Decode[scan.Summary](t, got)
+}
+
 func TestDefaultMapsKeepTheGridAndTheFrameOfTheBvecs(t *testing.T) {
 	scantest.New(scantest.Fibre, 0, 1000).Save(t)
 	got := scantest.RunDTI(t).Expect(t, exit.CodeDone)
 	if got.Stderr != "" || !strings.Contains(got.Stdout, "Fitted 12 voxels by wls") {
 		t.Errorf("printed %q and %q", got.Stdout, got.Stderr)
 	}
-	if names := strings.NewReplacer("s_", "", ".nii.gz", "").Replace(clitest.Listing(t, "out")); names != "FA L1 L2 L3 MD MO S0 V1 V2 V3 tensor" {
+	names := strings.NewReplacer("s_", "", ".nii.gz", "").Replace(clitest.Listing(t, "out"))
+	if names != "FA L1 L2 L3 MD MO S0 V1 V2 V3 tensor" {
 		t.Errorf("wrote %s", names)
 	}
 	scantest.ExpectFibre(t, 1)
@@ -41,7 +55,7 @@ func TestDefaultMapsKeepTheGridAndTheFrameOfTheBvecs(t *testing.T) {
 func TestImpossibleTensor(t *testing.T) {
 	scantest.New([6]float64{0.5e-3, 0, 0, 0.2e-3, 0, -1e-3}, 0, 1000).Save(t)
 	for _, estimator := range []string{"ols", "WLS", "iwls"} {
-		summary := clitest.Decode[scan.Summary](t, scantest.RunDTI(t, "--fit", estimator, "--maps", "all", "--json").Expect(t, exit.CodeDone))
+		summary := summaryOf(t, "--fit", estimator, "--maps", "all")
 		fa, l3, status := scantest.ReadMap(t, "FA")[0], scantest.ReadMap(t, "L3")[0], scantest.ReadMap(t, "status")[0]
 		if !(fa <= 1 && l3 >= 0) || status != dti.StatusConstrained || summary.Constrained != scantest.Voxels {
 			t.Errorf("%s: FA %g, L3 %g, status %g, %d constrained", estimator, fa, l3, status, summary.Constrained)
@@ -60,7 +74,7 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 	}
 	copy(s.Samples[4*scantest.Voxels+1:], []float32{float32(math.NaN()), float32(math.Inf(1)), 0, -5})
 	s.Save(t)
-	summary := clitest.Decode[scan.Summary](t, scantest.RunDTI(t, "--maps", "all", "--json").Expect(t, exit.CodeDone))
+	summary := summaryOf(t, "--maps", "all")
 	if summary.Fitted != scantest.Voxels-1 || summary.NotFitted != 1 || summary.Dropped != 4 {
 		t.Errorf("counts %+v", summary.Counts)
 	}
@@ -70,7 +84,8 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 		t.Errorf("status %v", status)
 	}
 	for name := range summary.Outputs {
-		if values := scantest.ReadMap(t, name); slices.ContainsFunc(values, math.IsNaN) || name != "status" && values[0] != 0 {
+		values := scantest.ReadMap(t, name)
+		if slices.ContainsFunc(values, math.IsNaN) || name != "status" && values[0] != 0 {
 			t.Errorf("%s is %v", name, values)
 		}
 	}
@@ -105,7 +120,8 @@ func TestUncompressedBesideCompressedWarns(t *testing.T) {
 	scantest.New(scantest.Fibre, 0, 1000).Save(t)
 	scantest.RunDTI(t).Expect(t, exit.CodeDone)
 	scantest.RunDTI(t, "--uncompressed").Expect(t, exit.CodeDone, "the earlier out/s_FA.nii.gz")
-	if plain := clitest.ReadText(t, "out/s_FA.nii"); len(plain) != 352+4*scantest.Voxels || clitest.ReadText(t, "out/s_FA.nii.gz")[:2] != "\x1f\x8b" {
+	plain := clitest.ReadText(t, "out/s_FA.nii")
+	if len(plain) != 352+4*scantest.Voxels || clitest.ReadText(t, "out/s_FA.nii.gz")[:2] != "\x1f\x8b" {
 		t.Error("the extensions do not tell the compression")
 	}
 }
@@ -116,13 +132,15 @@ func TestJSONAndQuiet(t *testing.T) {
 		t.Errorf("--quiet gave %+v", got)
 	}
 	cores := runtime.GOMAXPROCS(0)
-	summary := clitest.Decode[map[string]any](t, scantest.RunDTI(t, "--json", "--quiet", "--threads", "1", "--backend", "go").Expect(t, exit.CodeDone))
+	got := succeed(t, "dti dwi.nii -o out/s --json --quiet --threads 1 --backend go")
+	summary := clitest.Decode[map[string]any](t, got)
 	const want = "backend bvals bvecs constrained dropped fit fitted grad image mask not_fitted outputs " +
 		"psd seconds tensor_format threads uncertified volumes volumes_used voxels warnings"
 	if keys := strings.Join(slices.Sorted(maps.Keys(summary)), " "); keys != want {
 		t.Errorf("keys %s", keys)
 	}
-	if summary["threads"] != 1.0 || summary["backend"] != "go" || summary["warnings"] == nil || runtime.GOMAXPROCS(0) != cores {
+	if summary["threads"] != 1.0 || summary["backend"] != "go" || summary["warnings"] == nil ||
+		runtime.GOMAXPROCS(0) != cores {
 		t.Errorf("summary %v", summary)
 	}
 }

@@ -39,13 +39,16 @@ func tissueOf(t *testing.T, path string) (tissue []int) {
 	return tissue
 }
 
-// sameAffine allows for the rounding of a header's float32 numbers.
+// sameAffine allows each entry to move a voxel by a thousandth of a millimetre.
 func sameAffine(a, b nifti.Header) bool {
-	near := func(x, y float64) bool { return math.Abs(x-y) <= 1e-5+1e-6*math.Abs(y) }
+	grid := a.Grid()
+	largestIndex := [4]int{grid[0] - 1, grid[1] - 1, grid[2] - 1, 1}
 	rowsA, rowsB := a.Affine(), b.Affine()
 	for i := range rowsA {
-		if !slices.EqualFunc(rowsA[i][:], rowsB[i][:], near) {
-			return false
+		for j, index := range largestIndex {
+			if !(math.Abs(rowsA[i][j]-rowsB[i][j])*float64(index) <= 1e-3) {
+				return false
+			}
 		}
 	}
 	return true
@@ -74,6 +77,8 @@ func expectSameMaps(t *testing.T, gotPath, wantPath string, voxels []int, tolera
 }
 
 func TestMatchesMRtrix(t *testing.T) {
+	realdata.Path(t)
+	realdata.NeedMRtrix(t, "dwi2tensor")
 	for _, folder := range []string{"toshiba", "siemens"} { // oblique, and sagittal with a positive determinant
 		t.Run(folder, func(t *testing.T) {
 			source := realdata.Path(t, folder)
@@ -83,11 +88,11 @@ func TestMatchesMRtrix(t *testing.T) {
 			mrtrix(t, "dwi2tensor dwi.mif theirs.nii")
 			tissue := tissueOf(t, "dwi.nii.gz")
 			for _, input := range []string{"dwi.mif", "dwi.nii.gz --grad dwi.b", "dwi.nii.gz"} {
-				clitest.Run(t, strings.Fields("dti -o s --fit iwls --no-psd --tensor-format mrtrix --uncompressed --maps tensor "+input)...).Expect(t, exit.CodeDone)
+				succeed(t, "dti -o s --fit iwls --no-psd --tensor-format mrtrix --uncompressed --maps tensor "+input)
 				expectSameMaps(t, "s_tensor.nii", "theirs.nii", tissue, 1e-4)
 			}
 
-			clitest.Run(t, strings.Fields("dti dwi.mif -o s --tensor-format mrtrix --uncompressed --maps tensor,FA,colourFA,CL,CP,CS")...).Expect(t, exit.CodeDone)
+			succeed(t, "dti dwi.mif -o s --tensor-format mrtrix --uncompressed --maps tensor,FA,colourFA,CL,CP,CS")
 			mrtrix(t, "tensor2metric s_tensor.nii -fa FA.nii -vector vector.nii -cl CL.nii -cp CP.nii -cs CS.nii")
 			mrtrix(t, "mrcalc vector.nii -abs colourFA.nii")
 			mrtrix(t, "mrcat CL.nii CP.nii CS.nii shapes.nii")
@@ -115,7 +120,7 @@ func TestStridesOfImageAndMaskAreIndependent(t *testing.T) {
 		// MRtrix3's own NIfTI copy of the scan, with its bvecs, is the reference.
 		mrtrix(t, "mrconvert turned.mif.gz twin.nii -export_grad_fsl twin.bvec twin.bval")
 		mrtrix(t, "mrconvert mask.nii twin_mask.nii -strides twin.nii")
-		clitest.Run(t, "dti", "twin.nii", "--mask", "twin_mask.nii", "-o", "want", "--tensor-format", format).Expect(t, exit.CodeDone)
+		succeed(t, "dti twin.nii --mask twin_mask.nii -o want --tensor-format "+format)
 		_, wantS0 := scantest.ReadImage(t, "want_S0.nii.gz")
 		var inside []int
 		for voxel, s0 := range wantS0 {
@@ -123,8 +128,11 @@ func TestStridesOfImageAndMaskAreIndependent(t *testing.T) {
 				inside = append(inside, voxel)
 			}
 		}
-		for _, flags := range []string{"--mask mask.mif", "--mask mask.nii --bvals turned.values --bvecs turned.vectors"} {
-			got := clitest.Run(t, strings.Fields("dti turned.mif.gz -o ./ --json --tensor-format "+format+" "+flags)...).Expect(t, exit.CodeDone)
+		for _, flags := range []string{
+			"--mask mask.mif",
+			"--mask mask.nii --bvals turned.values --bvecs turned.vectors",
+		} {
+			got := succeed(t, "dti turned.mif.gz -o ./ --json --tensor-format "+format+" "+flags)
 			if n := clitest.Decode[scan.Summary](t, got).Fitted; n != 5 {
 				t.Errorf("fitted %d voxels", n)
 			}
@@ -168,10 +176,12 @@ func TestFibreIsNotMirrored(t *testing.T) {
 		}
 		for i, want := range test.tensor {
 			if !(math.Abs(tensor[i*scantest.Voxels]*1e3-want) < 1e-4 && math.Abs(along) > 0.9999) {
-				t.Errorf("%+v: component %d is %g, and V1 has %g along the fibre", test, i, tensor[i*scantest.Voxels], along)
+				t.Errorf("%+v: component %d is %g, and V1 has %g along the fibre",
+					test, i, tensor[i*scantest.Voxels], along)
 			}
 		}
-		isMatrix := slices.Equal(header.Shape, []int{3, 2, 2, 1, 6}) && header.Intent == nifti.Intent{Code: 1005, Params: [3]float64{3}}
+		isMatrix := slices.Equal(header.Shape, []int{3, 2, 2, 1, 6}) &&
+			header.Intent == nifti.Intent{Code: 1005, Params: [3]float64{3}}
 		if isMatrix != (test.format == "nifti") {
 			t.Errorf("%s: header %+v", test.format, header)
 		}
@@ -199,11 +209,12 @@ func TestRobustFitCountsItsRejections(t *testing.T) {
 	}
 	s.Samples[12*scantest.Voxels+5] /= 4
 	s.Save(t)
-	got := clitest.Decode[scan.Summary](t, scantest.RunDTI(t, "--fit", "robust", "--json").Expect(t, exit.CodeDone)).Outliers
+	got := summaryOf(t, "--fit", "robust").Outliers
 	if rejected := scantest.ReadMap(t, "outliers"); rejected[5] != 1 || *got != (scan.Outliers{Samples: 1, Voxels: 1}) {
 		t.Errorf("map %v, counts %+v", rejected, got)
 	}
-	if text := scantest.RunDTI(t, "--fit", "robust", "--maps", "FA").Stdout; !strings.Contains(text, "1 with outliers: 1 sample rejected") {
+	text := scantest.RunDTI(t, "--fit", "robust", "--maps", "FA").Stdout
+	if !strings.Contains(text, "1 with outliers: 1 sample rejected") {
 		t.Errorf("summary %q", text)
 	}
 }

@@ -28,12 +28,15 @@ func TestReportFindsADroppedSliceAndKeepsTextAsText(t *testing.T) {
 		t.Skip("file names cannot hold markup here")
 	}
 	clitest.Must(t, os.Rename("dwi.nii", name))
-	got := clitest.Run(t, "dti", name, "--bvals", "dwi.bval", "--bvecs", "dwi.bvec", "-o", "out/s", "--maps", "MD", "--report", "--json").Expect(t, exit.CodeDone)
-	if q := clitest.Decode[scan.Summary](t, got).Quality; q.WorstVolume != 4 || q.WorstSlice != 1 || q.WorstLossPercent < 3 {
+	got := clitest.Run(t, "dti", name, "--bvals", "dwi.bval", "--bvecs", "dwi.bvec",
+		"-o", "out/s", "--maps", "MD", "--report", "--json").Expect(t, exit.CodeDone)
+	q := clitest.Decode[scan.Summary](t, got).Quality
+	if q.WorstVolume != 4 || q.WorstSlice != 1 || q.WorstLossPercent < 3 {
 		t.Errorf("%+v", q)
 	}
 	page := clitest.ReadText(t, "out/s_report.html")
-	if clitest.Listing(t, "out") != "s_MD.nii.gz s_report.html" || strings.Contains(page, "<script") || strings.Contains(page, "http:") || strings.Contains(page, "Zgotmpl") {
+	if clitest.Listing(t, "out") != "s_MD.nii.gz s_report.html" || strings.Contains(page, "<script") ||
+		strings.Contains(page, "http:") || strings.Contains(page, "Zgotmpl") {
 		t.Errorf("wrote %s, or the page is unsafe or broken", clitest.Listing(t, "out"))
 	}
 	for _, want := range []string{`conefit dti '<script>it'\''s.nii' --bvals`, "--bmax", "9 at b≈3000"} {
@@ -57,7 +60,8 @@ func TestReportPutsTheRightSideOnTheLeft(t *testing.T) {
 		scantest.WriteImage(t, "dwi.nii", grid, s.Samples)
 		scantest.RunDTI(t, "--report").Expect(t, exit.CodeDone)
 
-		first := regexp.MustCompile(`base64,([^"]*)"></div>\s*<span class="l">(.)`).FindStringSubmatch(clitest.ReadText(t, "out/s_report.html"))
+		pictureAndLabel := regexp.MustCompile(`base64,([^"]*)"></div>\s*<span class="l">(.)`)
+		first := pictureAndLabel.FindStringSubmatch(clitest.ReadText(t, "out/s_report.html"))
 		file, err := base64.StdEncoding.DecodeString(html.UnescapeString(first[1]))
 		clitest.Must(t, err)
 		picture, err := png.Decode(bytes.NewReader(file))

@@ -17,7 +17,8 @@ func TestOLSMatchesFSL(t *testing.T) {
 	_, mask := scantest.ReadImage(t, maskPath)
 	_, want := scantest.ReadImage(t, tractor("dti_FA.nii.gz"))
 	t.Chdir(t.TempDir())
-	clitest.Run(t, "dti", image, "--mask", maskPath, "-o", "out/s", "--fit", "ols", "--no-psd", "--maps", "FA").Expect(t, exit.CodeDone)
+	clitest.Run(t, "dti", image, "--mask", maskPath, "-o", "out/s", "--fit", "ols", "--no-psd", "--maps", "FA").
+		Expect(t, exit.CodeDone)
 
 	worst, compared := 0.0, 0
 	for voxel, got := range scantest.ReadMap(t, "FA") {
@@ -35,6 +36,7 @@ func TestOLSMatchesFSL(t *testing.T) {
 }
 
 func TestRealScansNeedNoFlags(t *testing.T) {
+	realdata.Path(t) // so that the test skips as a whole
 	for _, test := range []struct{ folder, image, warning string }{
 		{"tractor", "data.nii.gz", ""},
 		{"siemens", "dwi.nii.gz", ""},
@@ -46,7 +48,8 @@ func TestRealScansNeedNoFlags(t *testing.T) {
 		t.Run(test.folder, func(t *testing.T) {
 			image := realdata.Path(t, test.folder, test.image)
 			t.Chdir(t.TempDir())
-			got := clitest.Run(t, "dti", image, "-o", "out/s", "--maps", "FA,L3,S0").Expect(t, exit.CodeDone, test.warning)
+			got := clitest.Run(t, "dti", image, "-o", "out/s", "--maps", "FA,L3,S0").
+				Expect(t, exit.CodeDone, test.warning)
 			if test.warning == "" && got.Stderr != "" {
 				t.Errorf("warned: %s", got.Stderr)
 			}

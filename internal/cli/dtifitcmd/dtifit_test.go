@@ -54,14 +54,20 @@ func TestDtifitMatchesFSL(t *testing.T) {
 func TestDtifitOutputTypes(t *testing.T) {
 	saveForDtifit(t, scantest.New(scantest.Fibre, 0, 1000))
 	for name, want := range map[string]struct{ extension, magic string }{
-		"NIFTI": {".nii", "n+1"}, "NIFTI2": {".nii", "n+2"}, "NIFTI_PAIR": {".hdr", "ni1"}, "NIFTI2_PAIR": {".hdr", "ni2"},
-		"NIFTI_GZ": {".nii.gz", "\x1f\x8b"}, "NIFTI_PAIR_GZ": {".hdr.gz", "\x1f\x8b"}, "NIFTI2_PAIR_GZ": {".img.gz", "\x1f\x8b"},
+		"NIFTI":          {".nii", "n+1"},
+		"NIFTI2":         {".nii", "n+2"},
+		"NIFTI_PAIR":     {".hdr", "ni1"},
+		"NIFTI2_PAIR":    {".hdr", "ni2"},
+		"NIFTI_GZ":       {".nii.gz", "\x1f\x8b"},
+		"NIFTI_PAIR_GZ":  {".hdr.gz", "\x1f\x8b"},
+		"NIFTI2_PAIR_GZ": {".img.gz", "\x1f\x8b"},
 	} {
 		clitest.Must(t, os.RemoveAll("out"))
 		t.Setenv("FSLOUTPUTTYPE", name)
 		dtifit(t, "-wV --sse --save_tensor").Expect(t, exit.CodeDone, "mask.nii.gz", "dtifit-wls")
 		_, tensor := scantest.ReadImage(t, "out/s_tensor"+want.extension)
-		if math.Abs(tensor[scantest.Voxels]-scantest.Fibre[1]) > 1e-8 || !strings.Contains(clitest.ReadText(t, "out/s_sse"+want.extension), want.magic) {
+		if math.Abs(tensor[scantest.Voxels]-scantest.Fibre[1]) > 1e-8 ||
+			!strings.Contains(clitest.ReadText(t, "out/s_sse"+want.extension), want.magic) {
 			t.Errorf("%s: xy is %g, or the signature is not %q", name, tensor[scantest.Voxels], want.magic)
 		}
 	}
@@ -72,9 +78,19 @@ func TestDtifitOutputTypes(t *testing.T) {
 func TestDtifitRefusals(t *testing.T) {
 	saveForDtifit(t, scantest.New(scantest.Fibre, 0, 1000))
 	for flags, want := range map[string]string{
-		"--kurt": "--kurt is not", "--kurtdir": "--kurtdir", "--cni=x": "--cni", "--cni x": "--cni", "--savebvals": "--savebvals",
-		"--fit=ols": "--fit", "-j": "-j", "extra": "extra", "-k dwi": "twice", "-z 2": "--zmin 2", "-x -1": "voxel index",
-		"--gradnonlin=mask": "needs 9", "--gradnonlin=absent": "absent: there is no such image",
+		"--kurt":              "--kurt is not",
+		"--kurtdir":           "--kurtdir",
+		"--cni=x":             "--cni",
+		"--cni x":             "--cni",
+		"--savebvals":         "--savebvals",
+		"--fit=ols":           "--fit",
+		"-j":                  "-j",
+		"extra":               "extra",
+		"-k dwi":              "twice",
+		"-z 2":                "--zmin 2",
+		"-x -1":               "voxel index",
+		"--gradnonlin=mask":   "needs 9",
+		"--gradnonlin=absent": "absent: there is no such image",
 	} {
 		dtifit(t, flags).Expect(t, exit.CodeBadInput, want)
 	}
@@ -102,7 +118,8 @@ func TestDtifitRange(t *testing.T) {
 	dtifit(t, "-X 2 --zmin=1 --littlebit").Expect(t, exit.CodeDone)
 	header, got := scantest.ReadImage(t, "out/s_S0littlebit.nii.gz")
 	if !slices.EqualFunc(got, []float64{8, 9, 11, 12}, near) || header.Grid() != [3]int{2, 2, 1} ||
-		header.SForm.Rows != [3][4]float64{{2, 0, 0, -8}, {0, 2, 0, -20}, {0, 0, 2, -28}} || header.QForm.Offset != [3]float64{3, 2, 5} {
+		header.SForm.Rows != [3][4]float64{{2, 0, 0, -8}, {0, 2, 0, -20}, {0, 0, 2, -28}} ||
+		header.QForm.Offset != [3]float64{3, 2, 5} {
 		t.Errorf("S0 is %v in %+v", got, header)
 	}
 }
@@ -111,7 +128,9 @@ func TestDtifitReadsTablesAndMasksAsFSL(t *testing.T) {
 	s := scantest.New(scantest.Fibre, 0, 0, 1000)
 	s.Bvals[1], s.Bvecs[2] = 1000, [3]float64{0.7, 0, 0}
 	saveForDtifit(t, s)
-	scantest.WriteImage(t, "mask.nii.gz", scantest.Grid(), append([]int16{-1}, slices.Repeat([]int16{1}, scantest.Voxels-1)...))
+	mask := slices.Repeat([]int16{1}, scantest.Voxels)
+	mask[0] = -1
+	scantest.WriteImage(t, "mask.nii.gz", scantest.Grid(), mask)
 	dtifit(t, "--save_tensor").Expect(t, exit.CodeDone, "normalised", "counts as b=0")
 	scantest.ExpectFibre(t, 1, 0)
 	if s0 := scantest.ReadMap(t, "S0")[0]; s0 != 0 {
@@ -131,8 +150,8 @@ func TestDtifitConstrainsUnlessTold(t *testing.T) {
 
 func TestDtifitCorrectsGradients(t *testing.T) {
 	// The true gradient is (gx + 0.1·gy, gy, gz), so the signal is that of AᵀDA.
-	xx, xy := scantest.Fibre[0], scantest.Fibre[1]
-	saveForDtifit(t, scantest.New([6]float64{xx, xy + 0.1*xx, 0, scantest.Fibre[3] + 0.2*xy + 0.01*xx, 0, scantest.Fibre[5]}, 0, 1000))
+	xx, xy, yy, zz := scantest.Fibre[0], scantest.Fibre[1], scantest.Fibre[3], scantest.Fibre[5]
+	saveForDtifit(t, scantest.New([6]float64{xx, xy + 0.1*xx, 0, yy + 0.2*xy + 0.01*xx, 0, zz}, 0, 1000))
 	deviations := make([]float32, 9*scantest.Voxels)
 	copy(deviations[3*scantest.Voxels:], slices.Repeat([]float32{0.1}, scantest.Voxels))
 	scantest.WriteImage(t, "grad_dev.nii", scantest.Grid(9), deviations)

@@ -45,7 +45,8 @@ func TestRunsInheritTheNearestFiles(t *testing.T) {
 		if r.Err != nil {
 			t.Error(r.Err)
 		}
-		got = append(got, strings.Join([]string{r.Name, filepath.Base(r.Bval), filepath.Base(r.Bvec), filepath.Base(r.Mask)}, " "))
+		names := []string{r.Name, filepath.Base(r.Bval), filepath.Base(r.Bvec), filepath.Base(r.Mask)}
+		got = append(got, strings.Join(names, " "))
 	}
 	if want := []string{
 		"sub-1_ses-a_acq-hi_dwi acq-hi_dwi.bval sub-1_dwi.bvec sub-1_ses-a_desc-brain_mask.nii.gz",
@@ -64,7 +65,8 @@ func TestAmbiguousRunsFail(t *testing.T) {
 		"dwi.bval sub-1/dwi/sub-1_acq-a_run-1_dwi.nii.gz":                                        "remove one",
 		"dwi.bval derivatives/a/sub-1/dwi/sub-1_mask.nii derivatives/b/sub-1/dwi/sub-1_mask.nii": "are masks for it",
 	} {
-		if runs := dataset(t, image+files).Runs("1"); len(runs) != 1 || runs[0].Err == nil || !strings.Contains(runs[0].Err.Error(), cause) {
+		runs := dataset(t, image+files).Runs("1")
+		if len(runs) != 1 || runs[0].Err == nil || !strings.Contains(runs[0].Err.Error(), cause) {
 			t.Errorf("%s: got %+v, want %q", files, runs, cause)
 		}
 	}
@@ -72,7 +74,8 @@ func TestAmbiguousRunsFail(t *testing.T) {
 
 func TestDerivativesKeepDescLast(t *testing.T) {
 	run := dataset(t, "sub-1/dwi/sub-1_desc-preproc_dwi.nii").Runs("1")[0]
-	if got := filepath.ToSlash(run.Derivative("dwimap", "model-tensor")); got != "sub-1/dwi/sub-1_model-tensor_desc-preproc_dwimap" {
+	got := filepath.ToSlash(run.Derivative("dwimap", "model-tensor"))
+	if got != "sub-1/dwi/sub-1_model-tensor_desc-preproc_dwimap" {
 		t.Error(got)
 	}
 }
@@ -80,18 +83,29 @@ func TestDerivativesKeepDescLast(t *testing.T) {
 func TestShardsCoverEveryParticipantOnce(t *testing.T) {
 	all := strings.Split("a b c d e f g", " ")
 	rapid.Check(t, func(t *rapid.T) {
-		count, first, step := rapid.IntRange(1, 9).Draw(t, "count"), rapid.IntRange(0, 5).Draw(t, "first"), rapid.IntRange(1, 3).Draw(t, "step")
+		count := rapid.IntRange(1, 9).Draw(t, "count")
+		first := rapid.IntRange(0, 5).Draw(t, "first")
+		step := rapid.IntRange(1, 3).Draw(t, "step")
 		var byFlag, bySlurm []string
 		for i := range count {
 			flag, err := ParseShard(strconv.Itoa(i+first%2) + "/" + strconv.Itoa(count))
-			env := map[string]int{"ID": first + i*step, "MIN": first, "MAX": first + (count-1)*step, "COUNT": count, "STEP": step}
-			slurm, slurmErr := SlurmShard(func(key string) string { return strconv.Itoa(env[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")]) })
+			env := map[string]int{
+				"ID":    first + i*step,
+				"MIN":   first,
+				"MAX":   first + (count-1)*step,
+				"COUNT": count,
+				"STEP":  step,
+			}
+			slurm, slurmErr := SlurmShard(func(key string) string {
+				return strconv.Itoa(env[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")])
+			})
 			if err != nil || slurmErr != nil {
 				t.Fatal(err, slurmErr)
 			}
 			byFlag, bySlurm = append(byFlag, flag.Of(all)...), append(bySlurm, slurm.Of(all)...)
 		}
-		if slices.Sort(byFlag); !slices.Equal(byFlag, all) || !slices.Equal(slices.Sorted(slices.Values(bySlurm)), all) {
+		slices.Sort(byFlag)
+		if !slices.Equal(byFlag, all) || !slices.Equal(slices.Sorted(slices.Values(bySlurm)), all) {
 			t.Fatal(byFlag, bySlurm)
 		}
 	})
@@ -104,7 +118,8 @@ func TestBadShardsAreRefused(t *testing.T) {
 		}
 	}
 	uneven := map[string]string{"ID": "3", "MIN": "1", "MAX": "7", "COUNT": "3"}
-	if _, err := SlurmShard(func(key string) string { return uneven[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")] }); err == nil {
+	getenv := func(key string) string { return uneven[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")] }
+	if _, err := SlurmShard(getenv); err == nil {
 		t.Error("the array 1,3,7 was accepted")
 	}
 }

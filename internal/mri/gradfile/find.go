@@ -42,7 +42,8 @@ func Find(kind Kind, image string, volumes int) (string, error) {
 		folder, _ := filepath.Split(image)
 		found = existing(folder, kind.spellings())
 		if len(found) == 0 {
-			return "", fmt.Errorf("%s: there is no %s.%s or %ss beside it", image, filepath.Base(Stem(image)), kind, kind)
+			return "", fmt.Errorf("%s: there is no %s.%s or %ss beside it",
+				image, filepath.Base(Stem(image)), kind, kind)
 		}
 		rival, err := kind.findRival(image, volumes)
 		if err != nil {

@@ -1,6 +1,7 @@
 package gradfile
 
 import (
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -85,13 +86,14 @@ func TestRefusals(t *testing.T) {
 		{"0 1000 1000", plainBvecs, "has 3 b-values"},
 		{plainBvals, "0 0 0\n1 0 0\n", "has 2 vectors"},
 		{plainBvals, "0 1 0 0.6\n\n0 0 -1\n0 0 0 -0.8\n", "a.bvec: line 3 has 3 numbers, but line 1 has 4"},
-		{plainBvals, strings.Repeat("1 0 0 1000\n", 4), "MRtrix3"},
+		{plainBvals, strings.Repeat("1 0 0 1000\n", 4), "4×4 numbers"},
 		{"0 1OOO 1000 1000", plainBvecs, `a.bval: line 1, entry 2: "1OOO" is not a number`},
 		{"0 1,000 1,000 2,000", plainBvecs, "thousands separator"},
 		{"0\n1,000\n1,000\n2,000", plainBvecs, "line 2 has 2 numbers"},
 		{"\n", plainBvecs, "a.bval: it holds no numbers"},
 	} {
-		if _, _, err := readStrings(t, test.bvals, test.bvecs); err == nil || !strings.Contains(err.Error(), test.want) {
+		_, _, err := readStrings(t, test.bvals, test.bvecs)
+		if err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%q and %q: got %v, want %q", test.bvals, test.bvecs, err, test.want)
 		}
 	}
@@ -137,4 +139,14 @@ func FuzzParseGrid(f *testing.F) {
 			t.Errorf("%d vectors from %s", n, numbers.shape())
 		}
 	})
+}
+
+func TestMRtrixTableGivenAsVectorsIsRecognised(t *testing.T) {
+	for rows, want := range map[int]bool{4: true, 5: false} { // the scan has 4 volumes
+		_, _, err := readStrings(t, "0 1000 1000 1000", strings.Repeat("1 0 0 1000\n", rows))
+		shape, ok := errors.AsType[ShapeError](err)
+		if !ok || shape.LikeMRtrix != want {
+			t.Errorf("%d rows: got %#v", rows, err)
+		}
+	}
 }

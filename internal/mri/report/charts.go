@@ -49,7 +49,8 @@ func (p *Page) residualChart() (*residualChart, error) {
 		b, _ := p.Table.Gradient(volume)
 		c.Bars = append(c.Bars, bar{Volume: volume, B: b, Value: a.ByVolume[i], Height: 100 * a.ByVolume[i] / c.Top})
 		if i%(len(a.Volumes)/maxTicks+1) == 0 {
-			c.Ticks = append(c.Ticks, tick{Volume: volume, Position: 100 * (float64(i) + 0.5) / float64(len(a.Volumes))})
+			middle := 100 * (float64(i) + 0.5) / float64(len(a.Volumes))
+			c.Ticks = append(c.Ticks, tick{Volume: volume, Position: middle})
 		}
 		for z, mean := range a.BySlice[i] {
 			canvas.SetRGBA(i, c.Slices-z, heat(mean/heatRange))

@@ -25,7 +25,8 @@ func RunDTI(t *testing.T, flags ...string) clitest.Outcome {
 func WriteImage(t *testing.T, path string, header nifti.Header, data any) {
 	t.Helper()
 	var file bytes.Buffer
-	clitest.Must(t, nifti.Write(t.Context(), &file, header, data, nifti.WriteOptions{Gzip: filepath.Ext(path) == ".gz"}))
+	opts := nifti.WriteOptions{Gzip: filepath.Ext(path) == ".gz"}
+	clitest.Must(t, nifti.Write(t.Context(), &file, header, data, opts))
 	clitest.WriteText(t, path, file.String())
 }
 
