@@ -1,7 +1,6 @@
 package dti
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/conefit/conefit/internal/choice"
@@ -85,6 +84,14 @@ var mapTable = [...]struct {
 	Outliers: {"outliers", fromRejections, 0, 1},
 }
 
+var mapNames = func() choice.Set[Map] {
+	set := choice.Set[Map]{Kind: "map"}
+	for _, row := range mapTable {
+		set.Names = append(set.Names, row.name)
+	}
+	return set
+}()
+
 // DefaultMaps returns the maps that a fit gives unless told otherwise.
 func DefaultMaps() []Map { return AllMaps()[: Tensor+1 : Tensor+1] }
 
@@ -102,18 +109,13 @@ func ParseMap(name string) (Map, error) {
 	if strings.EqualFold(name, "colorFA") {
 		return ColourFA, nil
 	}
-	return parseName("map", name, AllMaps())
+	return mapNames.Parse(name)
 }
 
 func (m Map) valid() bool { return m >= 0 && int(m) < len(mapTable) }
 
 // String returns the name that ends the map's file name.
-func (m Map) String() string {
-	if !m.valid() {
-		return fmt.Sprintf("Map(%d)", int(m))
-	}
-	return mapTable[m].name
-}
+func (m Map) String() string { return mapNames.Name(m) }
 
 // Components returns how many numbers the map has for each voxel.
 func (m Map) Components() int {
@@ -121,14 +123,4 @@ func (m Map) Components() int {
 		return 0
 	}
 	return mapTable[m].count
-}
-
-// parseName returns one of the choices, which an error lists in the order given.
-func parseName[T fmt.Stringer](kind, name string, choices []T) (T, error) {
-	set := choice.Set[int]{Kind: kind}
-	for _, value := range choices {
-		set.Names = append(set.Names, value.String())
-	}
-	index, err := set.Parse(name)
-	return choices[index], err
 }

@@ -167,3 +167,22 @@ func TestTableRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestMessagesAboutBMaxAreTyped(t *testing.T) {
+	b := []float64{0, 1000, 1000, 1000, 1000, 1000, 1000, 3000}
+	g := [][3]float64{{}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {.6, .8, 0}, {.6, 0, .8}, {0, .6, .8}, {1, 0, 0}}
+	table, err := NewTable(b, g, TableOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := HighShellWarning{Largest: 3000, Limit: 2500}
+	if got := table.Cautions(); len(got) != 1 || !errors.Is(got[0], want) {
+		t.Errorf("got the cautions %v, want %v", got, want)
+	}
+
+	_, err = NewTable(b, g, TableOptions{BMax: 100})
+	typed, ok := errors.AsType[BMaxError](err)
+	if !ok || typed.BMax != 100 || typed.LeftOut != 7 || typed.Volumes != 8 {
+		t.Errorf("got %#v", err)
+	}
+}
