@@ -68,7 +68,8 @@ func TestTwoGPUsShareAJob(t *testing.T) {
 	finisher, _ = p.solve(t.Context(), t, CUDA, drivertest.Fault{
 		Function: "cuMemGetInfo", Nth: 1, Result: drivertest.Unknown,
 	})
-	if p.expectWarning(t, "all problems were solved"); finisher != CUDA {
+	p.expectWarning(t, "all problems were solved")
+	if finisher != CUDA {
 		t.Errorf("with one GPU failing, ended on %v", finisher)
 	}
 }
@@ -88,10 +89,10 @@ func TestAutoUsesAGPUOnlyWhereItPays(t *testing.T) {
 			n: largeJobChunks, fault: drivertest.Fault{Function: "cuInit", Result: drivertest.Unknown},
 			warning: "does not start",
 		},
-		"wrong answers": {n: largeJobChunks, fault: drivertest.Fault{
-			Function: "cuLaunchKernel", Result: drivertest.Success,
+		"wrong answers": {
+			n: largeJobChunks, fault: drivertest.Fault{Function: "cuLaunchKernel", Result: drivertest.Success},
+			warning: "solved a known problem wrongly",
 		},
-			warning: "solved a known problem wrongly"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := newProbe(c.n)
@@ -157,7 +158,8 @@ func TestAFailureAtEachDriverCallLosesNothing(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d calls of %d functions failed", tried, len(healthy.Calls)); tried < 200 || len(healthy.Calls) < 25 {
+	t.Logf("%d calls of %d functions failed", tried, len(healthy.Calls))
+	if tried < 200 || len(healthy.Calls) < 25 {
 		t.Errorf("too few, of %v", healthy.Calls)
 	}
 }

@@ -85,7 +85,7 @@ func Screen(b *lane.Builder) {
 	end.Write(kernel.AfterPairsConstant, Zero)
 }
 
-// dual is the state of dualNewton.
+// dual is the state of DualNewton.
 type dual struct {
 	distances
 	shifted       Dense // D + Diag(y)

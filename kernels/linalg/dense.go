@@ -74,7 +74,7 @@ func EachIndex(b *lane.Builder, from, to Int, body func(i Int), carried ...lane.
 	b.For(from, to, carried, body)
 }
 
-// EachBlockRow is eachBlock over the rows, with pauses.
+// EachBlockRow is EachBlock over the rows, with pauses.
 func (a Dense) EachBlockRow(body func(i Int)) {
 	EachBlock(a.B, Origin, a.Rows, func(i Int) {
 		if a.long {

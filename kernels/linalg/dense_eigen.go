@@ -7,7 +7,7 @@ import "github.com/conefit/conefit/kernels/internal/lane"
 // operations than Jacobi sweeps, even though all lanes wait for the slowest.
 type Spectrum struct {
 	b *lane.Builder
-	// matrix is the input, and is destroyed. vectors starts as its basis, by
+	// Matrix is the input, and is destroyed. Vectors starts as its basis, by
 	// rows, and ends as the eigenvectors.
 	Matrix, Vectors Dense
 	Values          lane.Array

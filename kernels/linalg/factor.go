@@ -29,14 +29,14 @@ func FactorLDL(a Matrix) LDL {
 	return f
 }
 
-// Write stores what forward, solve and inverseForm need.
+// Write stores what Forward, Solve and InverseForm need.
 func (f LDL) Write(to lane.Array) {
 	for i, row := range f.lower {
 		to.Write(packedIndex(0, i), append(slices.Clone(row), f.Inverse[i])...)
 	}
 }
 
-// ReadLDL loads what write stored, for a matrix of order n.
+// ReadLDL loads what Write stored, for a matrix of order n.
 func ReadLDL(from lane.Array, n int) LDL {
 	m := Unpack(from.Read(0, packedIndex(0, n)))
 	return LDL{lower: m, Inverse: m.Diagonal()}

@@ -7,7 +7,7 @@ import (
 	. "github.com/conefit/conefit/kernels/linalg"
 )
 
-// path is the state of iterateAny.
+// path is the state of IterateAny.
 //
 // Its Newton system is written in the basis E = eᵢeⱼᵀ + eⱼeᵢᵀ for i ≤ j. Unlike
 // svec, that treats the diagonal as any other entry in the longest loop. A
@@ -24,7 +24,7 @@ type path struct {
 	rhs, image    lane.Array
 }
 
-// IterateAny is iterate for any order. It writes X − S and the steps taken.
+// IterateAny is Iterate for any order. It writes X − S and the steps taken.
 //
 // It takes the direction of Helmberg, Kojima and Monteiro, whose system
 // M + X⁻¹⊛S is symmetric and takes four products an entry to form. That makes

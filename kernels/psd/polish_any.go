@@ -11,7 +11,7 @@ import (
 // chordSteps limits the steps that reuse one Newton system.
 const chordSteps = 4
 
-// polisher is the state of polishAny.
+// polisher is the state of PolishAny.
 type polisher struct {
 	Space
 	m, basis, product Dense
@@ -21,7 +21,7 @@ type polisher struct {
 	spare, image      lane.Array
 }
 
-// PolishAny is polish for any order, with the same certificate. Forming the
+// PolishAny is Polish for any order, with the same certificate. Forming the
 // Newton system is most of a step, so one is reused while it converges fast.
 // Steps is the number of systems; with none, the start is only certified.
 func PolishAny(b *lane.Builder) {

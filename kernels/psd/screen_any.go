@@ -19,7 +19,7 @@ func LeastSquares(b *lane.Builder) {
 	s.Fill(s.Target(problems), c.At)
 }
 
-// ScreenAny is screen for any order.
+// ScreenAny is Screen for any order.
 func ScreenAny(b *lane.Builder) {
 	s := DeclareSpace(b)
 	problems := b.Planes("Problems", device.Float64)

@@ -105,7 +105,7 @@ func FitCareful(b *lane.Builder) {
 	c.write(fitted, intercept{floor: floor, status: droppedIf(dropped.Above(0))})
 }
 
-// FitLastPass is the last pass of fitCareful, for voxels marked NeedsLastPass.
+// FitLastPass is the last pass of FitCareful, for voxels marked NeedsLastPass.
 // All their samples are usable.
 func FitLastPass(b *lane.Builder) {
 	c := newCareful(b)

@@ -67,23 +67,26 @@ func (m *Matrices) Classify(matrix int) Kind {
 		weights = m.of(m.Weights, matrix)
 	}
 
-	lightest, heaviest, largest := math.Inf(1), 0.0, 0.0
+	lightest, heaviest := math.Inf(1), 0.0
+	var largestBits uint64       // magnitudes order as their bits do, and an integer max needs no branch
 	var skew, weightSkew float64 // NaN reaches these if any entry is not finite
 	for j := range n {
 		for i := range j {
 			value, weight := entry(squared, weights, j*n+i)
 			mirror, mirrorWeight := entry(squared, weights, i*n+j)
 			skew += math.Abs(value - mirror)
-			weightSkew += math.Abs(weight - mirrorWeight)
-			if weight < lightest || weight > heaviest || math.Abs(value) > largest { // rare, and min and max are dear
+			largestBits = max(largestBits, math.Float64bits(math.Abs(value)))
+			// Equal weights, as most matrices have, skip this.
+			if weight != mirrorWeight || weight != lightest || weight != heaviest {
+				weightSkew += math.Abs(weight - mirrorWeight)
 				lightest, heaviest = min(lightest, weight), max(heaviest, weight)
-				largest = max(largest, math.Abs(value))
 			}
 		}
 		diagonal, _ := entry(squared, weights, j*n+j)
 		skew += math.Abs(diagonal)
 	}
 
+	largest := math.Float64frombits(largestBits)
 	symmetric := skew <= mostSkew*largest && weightSkew <= mostSkew*heaviest
 	weightsInRange := lightest >= 0 && heaviest > 0 && heaviest <= largestSize
 	distancesInRange := largest == 0 || largest >= 1/largestSize && largest <= largestSize
