@@ -6,15 +6,20 @@ import (
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 
-// The lane types, for brevity. A symmetric matrix is a Vec in svec.
 type (
+	// Value is a number in each lane.
 	Value = lane.Value
-	Vec   = lane.Vec
-	Mask  = lane.Mask
+	// Vec is a list of them. A symmetric matrix is a Vec in svec.
+	Vec = lane.Vec
+	// Mask is a truth value in each lane.
+	Mask = lane.Mask
 )
 
 // The constants that every formula needs.
-var Zero, One = lane.Const(0), lane.Const(1)
+var (
+	Zero = lane.Const(0)
+	One  = lane.Const(1)
+)
 
 // Matrix is a list of rows.
 type Matrix []Vec
