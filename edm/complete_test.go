@@ -296,7 +296,7 @@ func TestCompleteRefusesBadInput(t *testing.T) {
 		"not negative":  {{0, 1, -1}},
 		"finite":        {{0, 1, math.NaN()}},
 		"twice":         {{0, 1, 1}, {1, 0, 1}},
-		"GB of memory":  chain,
+		"joined to point 2, and Newton's method is dense: 262144 points need": chain,
 	} {
 		_, err := Complete(t.Context(), long+1, known, Options{})
 		if err == nil || !strings.Contains(err.Error(), phrase) {
@@ -307,5 +307,24 @@ func TestCompleteRefusesBadInput(t *testing.T) {
 	cancel()
 	if _, err := Complete(ctx, 5, ring(3), Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancelling", err)
+	}
+}
+
+// A bound that is too small would call a feasible block infeasible.
+func TestTraceBoundIsAttainedOnALine(t *testing.T) {
+	line := cloud{{0}, {1}, {3}, {6}}
+	blocks, _ := splitIntoBlocks(line.known(func(i, j int) bool { return i == j+1 }))
+	if got := blocks[0].traceBound() * blocks[0].unit; !(math.Abs(got-(1+9+36)) < 1e-12) {
+		t.Errorf("the bound is %g, want the sum of the squared distances from point 0", got)
+	}
+}
+
+// The test for a semidefinite matrix relies on this scaling to see small entries.
+func TestSolveDefiniteIsBlindToScale(t *testing.T) {
+	diagonal := []float64{1e-6, 1e-3, 1, 1e3, 1e6}
+	a := (&gramBlock{points: make([]int, len(diagonal))}).matrix(diagonal, nil)
+	x, err := solveDefinite(t.Context(), a, 0, diagonal, 1e-12, 2)
+	if err != nil || !floats.EqualApprox(x, []float64{1, 1, 1, 1, 1}, 1e-14) {
+		t.Errorf("got %v, %v", x, err)
 	}
 }

@@ -298,6 +298,15 @@ func TestBadInputNamesTheCause(t *testing.T) {
 			model: model,
 			modes: []iqep.Mode{one[0], {Value: 2i, Shape: []complex128{2i, 4i}}},
 		},
+		"tolerance is -1":    {model, one, iqep.Options{Tolerance: -1}},
+		"tolerance is 2":     {model, one, iqep.Options{Tolerance: 2}},
+		"iterations is -1":   {model, one, iqep.Options{MaxIterations: -1}},
+		"cannot be combined": {model, one, iqep.Options{Energy: true, Relative: true}},
+		"condition number under 1e8": {
+			model,
+			one,
+			iqep.Options{MatrixWeights: iqep.Model{Mass: mat.NewDiagDense(2, []float64{1, 1e9})}},
+		},
 		"weights are -1": {model, one, iqep.Options{C1: -1}},
 		"must be positive definite": {
 			model,

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/system/bigmem"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
 	"github.com/conefit/conefit/lle"
 )
@@ -248,8 +249,50 @@ func TestRepairNamesReadBack(t *testing.T) {
 			t.Errorf("%s is read as %v, %v", name, got, err)
 		}
 	}
+	if got := lle.Repair(9).String(); got != "Repair(9)" {
+		t.Errorf("a repair out of range is printed as %s", got)
+	}
 	const want = `unknown repair "": choose from fill, constant, nearest, none`
 	if _, err := lle.ParseRepair(""); err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
+	}
+}
+
+// vastMatrix has more entries than any machine can hold.
+type vastMatrix struct{ mat.Matrix }
+
+func (vastMatrix) Dims() (rows, columns int) { return 1 << 30, 1 << 20 }
+
+func TestInputBeyondMemoryIsRefusedUnread(t *testing.T) {
+	if _, known := bigmem.Available(); !known {
+		t.Skip("this system does not report its memory")
+	}
+	_, err := lle.Embed(t.Context(), vastMatrix{}, lle.Options{})
+	if err == nil || !strings.Contains(err.Error(), "MiB of memory") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestRoundingDoesNotHideAsymmetry(t *testing.T) {
+	squared := squaredDistances(swissRoll(50, 3, 8))
+	for i := 1; i < 50; i++ {
+		squared.Set(i, 0, squared.At(i, 0)*(1+1e-12))
+	}
+	embedDistances(t, squared, lle.Options{}) // rounding alone is forgiven
+
+	squared.Set(40, 30, squared.At(40, 30)+1)
+	_, err := lle.EmbedDistances(t.Context(), squared, lle.Options{})
+	if err == nil || !strings.Contains(err.Error(), "not symmetric") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// A measured zero does not make one point of two whose other distances differ.
+func TestAZeroDistanceAloneIsNoDuplicate(t *testing.T) {
+	squared := squaredDistances(swissRoll(40, 3, 8))
+	squared.Set(2, 3, 0)
+	squared.Set(3, 2, 0)
+	if r := embedDistances(t, squared, lle.Options{}); r.Duplicates != 0 {
+		t.Errorf("%d duplicates, want none", r.Duplicates)
 	}
 }

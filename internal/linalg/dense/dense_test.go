@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -257,5 +258,41 @@ func BenchmarkEigen(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestSplitCoversEachIndexOnce(t *testing.T) {
+	for threads := 1; threads <= 5; threads++ {
+		e := &Engine{packs: make([]packs, threads)} // New would allow no more than the machine's cores
+		for _, n := range []int{1, 4, 23} {
+			visits := make([]int, n)
+			e.split(n, 1<<30, func(_, from, to int) {
+				for i := from; i < to; i++ {
+					visits[i]++
+				}
+			})
+			if slices.Min(visits) != 1 || slices.Max(visits) != 1 {
+				t.Errorf("%d threads made the visits %v", threads, visits)
+			}
+		}
+	}
+}
+
+// Bisection rescues a wrong step, so only the time would show one. With two
+// poles the fitted model is the equation itself, and one step must solve it.
+func TestSecularStepIsExactForTwoPoles(t *testing.T) {
+	s := secular{poles: []float64{0, 3}, weights: []float64{0.5, 2}}
+	for _, x := range []float64{0.1, 1.5, 2.9} {
+		below, belowSlope := s.sums(s.poles, 0, 1, x)
+		above, aboveSlope := s.sums(s.poles, 1, 2, x)
+		root := x + fittedStep(1+below+above, -x, belowSlope, 3-x, aboveSlope)
+		if want := (5.5 - math.Sqrt(24.25)) / 2; !(math.Abs(root-want) < 1e-13) { // λ² − 5.5λ + 1.5 = 0
+			t.Errorf("from %g the step reaches %g, want %g", x, root, want)
+		}
+	}
+	// The last root has no pole above it: 1 + 2/(3 − λ) = 0 at 5.
+	term, slope := s.sums(s.poles, 1, 2, 3.5)
+	if root := 3.5 + fittedStep(1+term, -0.5, slope, -0.5, 0); !(math.Abs(root-5) < 1e-13) {
+		t.Errorf("the step reaches %g, want 5", root)
 	}
 }

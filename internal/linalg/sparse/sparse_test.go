@@ -156,3 +156,18 @@ func TestSmallestFindsRepeatedEigenvalues(t *testing.T) {
 		t.Errorf("got %g, want %g", got.Values, want)
 	}
 }
+
+func TestSmallestScalesWithTheMatrix(t *testing.T) {
+	const side = 20
+	for _, unit := range []float64{1e-30, 1e30} {
+		a := torus(side)
+		floats.Scale(unit, a.Value)
+		got, err := Smallest(t.Context(), a, 1, constant(side*side))
+		if err != nil || !got.Converged {
+			t.Fatalf("unit %g: %v, %+v", unit, err, got)
+		}
+		if want := unit * (2 - 2*math.Cos(2*math.Pi/side)); !(math.Abs(got.Values[0]/want-1) < 1e-10) {
+			t.Errorf("got %g, want %g", got.Values[0], want)
+		}
+	}
+}

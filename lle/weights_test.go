@@ -49,14 +49,14 @@ func TestWeightsRestLessOnDoubtfulNeighbours(t *testing.T) {
 			t.Errorf("point %d has the doubt %g, but only filled points have any", i, j.doubt[i])
 		}
 		offsets := mat.NewDense(k, dims, nil)
-		errors := mat.NewDiagDense(k, nil)
+		doubts := mat.NewDiagDense(k, nil)
 		for a, neighbour := range lists.Of(i) {
 			floats.SubTo(offsets.RawRowView(a), s.points.Row(int(neighbour)), s.points.Row(i))
-			errors.SetDiag(a, j.doubt[neighbour])
+			doubts.SetDiag(a, j.doubt[neighbour])
 		}
 		var gram mat.Dense
 		gram.Mul(offsets, offsets.T())
-		gram.Add(&gram, errors)
+		gram.Add(&gram, doubts)
 		gram.Add(&gram, mat.NewDiagDense(k, slices.Repeat([]float64{ridge * gram.Trace()}, k)))
 		var want mat.VecDense
 		if err := want.SolveVec(&gram, mat.NewVecDense(k, slices.Repeat([]float64{1}, k))); err != nil {
@@ -66,5 +66,13 @@ func TestWeightsRestLessOnDoubtfulNeighbours(t *testing.T) {
 		if got := weights[i*k:][:k]; !floats.EqualApprox(got, want.RawVector().Data, 1e-10) {
 			t.Fatalf("point %d has the weights %v, want %v", i, got, want.RawVector().Data)
 		}
+	}
+}
+
+func TestCoincidentNeighboursWeighAlike(t *testing.T) {
+	weights := make([]float64, 4)
+	newCombiner(4).combine(weights, ridge) // its Gram matrix is zero
+	if want := []float64{0.25, 0.25, 0.25, 0.25}; !slices.Equal(weights, want) {
+		t.Errorf("got %v, want %v", weights, want)
 	}
 }
