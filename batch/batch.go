@@ -18,8 +18,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/linalg/svec"
 	"github.com/conefit/conefit/internal/system/bigmem"

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/engine/repair"
 	"github.com/conefit/conefit/internal/system/bigmem"

@@ -3,8 +3,8 @@ package batch
 import (
 	"context"
 
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/linalg/svec"

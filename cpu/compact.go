@@ -3,7 +3,7 @@ package cpu
 import (
 	"unsafe"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 func (*queue) Find(index, flags device.Planes, value float64, n int) int {

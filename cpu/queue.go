@@ -2,7 +2,7 @@ package cpu
 
 import (
 	"github.com/conefit/conefit/cpu/internal/generated"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // queue runs each operation at once, on the calling goroutine.

@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/conefit/conefit/cpu/internal/generated"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // mostPrivateBytes is the most scratch that a kernel keeps to itself.

@@ -6,7 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/conefit/conefit/cpu/internal/generated"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 func TestAKernelNeverSeesAnothersScratch(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"sync"
 
 	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/system/bigmem"
 )

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Gradient returns the b-value and unit direction with which a volume is

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Signal holds the samples of the voxels to fit.

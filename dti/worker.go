@@ -3,8 +3,8 @@ package dti
 import (
 	"context"
 
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 )
 

@@ -5,7 +5,7 @@ package gpu
 import (
 	"errors"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 var errNotBuilt = AbsentError{errors.New("this build has no CUDA support ('make cuda' builds with the cuda tag)")}

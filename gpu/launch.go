@@ -7,7 +7,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 const (

@@ -5,7 +5,7 @@ package gpu
 import (
 	"errors"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Measure returns the footprint of work that prepares and solves one lane. The

@@ -8,7 +8,7 @@ import (
 	"gorgonia.org/cu"
 
 	"github.com/conefit/conefit/gpu/internal/libcuda"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 func padded(lanes int) int { return (lanes + LaneMultiple - 1) / LaneMultiple * LaneMultiple }

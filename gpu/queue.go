@@ -8,7 +8,7 @@ import (
 	"gorgonia.org/cu"
 
 	"github.com/conefit/conefit/gpu/internal/libcuda"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // queue is one stream, with the memory that it has allocated.

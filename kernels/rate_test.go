@@ -8,8 +8,8 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/cpu"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/known/planted"

@@ -8,7 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/conefit/conefit/batch"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/engine/repair"

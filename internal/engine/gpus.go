@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // These follow from the estimates in docs/gpu.md, not from measurement.

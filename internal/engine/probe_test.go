@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/known/planted"

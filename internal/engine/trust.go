@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/conefit/conefit/gpu"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/known/planted"

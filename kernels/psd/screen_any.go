@@ -1,7 +1,7 @@
 package psd
 
 import (
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 	. "github.com/conefit/conefit/kernels/linalg"
 )

@@ -3,7 +3,7 @@ package tensor
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/kernels/internal/lane"
 	. "github.com/conefit/conefit/kernels/linalg"

@@ -6,7 +6,7 @@ package generated
 import (
 	"unsafe"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // ScratchRowBytes is the widest row of scratch: two AVX-512 vectors.

@@ -1,6 +1,6 @@
 package kernel
 
-import "github.com/conefit/conefit/internal/engine/device"
+import "github.com/conefit/conefit/internal/device"
 
 // Sizes of a symmetric 3×3 matrix in svec, and of the upper triangle of an
 // operator on such matrices, column by column.

@@ -2,7 +2,7 @@
 
 package kernel
 
-import "github.com/conefit/conefit/internal/engine/device"
+import "github.com/conefit/conefit/internal/device"
 
 // Screen scales 3×3 problems and answers those that need no iteration.
 //

@@ -3,7 +3,7 @@ package project
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/linalg/svec"
 )
 

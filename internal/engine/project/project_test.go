@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/conefit/conefit/cpu"
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/known/planted"
 	"github.com/conefit/conefit/internal/linalg/svec"
 )

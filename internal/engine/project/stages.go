@@ -3,7 +3,7 @@ package project
 import (
 	"context"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
-	"github.com/conefit/conefit/internal/engine/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/linalg/svec"
 )

@@ -12,7 +12,7 @@ import (
 func printCalls(programs []*lane.Program) string {
 	var w strings.Builder
 	w.WriteString(generatedHeader + "\npackage kernel\n\n")
-	w.WriteString("import \"github.com/conefit/conefit/internal/engine/device\"\n")
+	w.WriteString("import \"github.com/conefit/conefit/internal/device\"\n")
 	for id, p := range programs {
 		var buffers []string
 		for _, b := range p.Buffers {

@@ -7,7 +7,7 @@ import (
 	"go/format"
 	"strings"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

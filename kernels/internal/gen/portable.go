@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

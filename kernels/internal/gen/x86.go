@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

@@ -3,7 +3,7 @@ package gen
 import (
 	"fmt"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 

@@ -3,7 +3,7 @@ package lane
 import (
 	"slices"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Builder records one kernel. Misuse is a bug in the kernel, so it panics, at

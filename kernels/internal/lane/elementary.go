@@ -3,7 +3,7 @@ package lane
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // ln2High has few enough bits that its product with an exponent is exact.

@@ -3,7 +3,7 @@ package lane
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Interpreter executes a Program one lane at a time, with every access checked

@@ -1,6 +1,6 @@
 package lane
 
-import "github.com/conefit/conefit/internal/engine/device"
+import "github.com/conefit/conefit/internal/device"
 
 // Array is a view of planes, a table or scratch memory.
 type Array struct {

@@ -9,7 +9,7 @@ package lane
 import (
 	"math"
 
-	"github.com/conefit/conefit/internal/engine/device"
+	"github.com/conefit/conefit/internal/device"
 )
 
 // Op names an operation of a Program.
