@@ -23,6 +23,7 @@ type distanceSpace struct {
 func newDistanceSpace(ctx context.Context, squared mat.Matrix) (distanceSpace, error) {
 	n, _ := squared.Dims()
 	s := distanceSpace{given: squared, points: make([]int, n), largest: math.SmallestNonzeroFloat64}
+	_, symmetricByType := squared.(mat.Symmetric)
 	worst, worstI, worstJ := 0.0, 0, 0
 	for i := range n {
 		if err := ctx.Err(); err != nil {
@@ -31,7 +32,9 @@ func newDistanceSpace(ctx context.Context, squared mat.Matrix) (distanceSpace, e
 		s.points[i] = i
 		for j := range i + 1 {
 			d, mirror := squared.At(i, j), 0.0
-			if j < i {
+			if j < i && symmetricByType {
+				mirror = d // a second look-up could find no difference
+			} else if j < i {
 				mirror = squared.At(j, i)
 			}
 			switch {

@@ -3,16 +3,19 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/conefit/conefit/internal/cli/benchcmd"
 	"github.com/conefit/conefit/internal/cli/bidscmd"
 	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/democmd"
+	"github.com/conefit/conefit/internal/cli/devicescmd"
 	"github.com/conefit/conefit/internal/cli/dticmd"
 	"github.com/conefit/conefit/internal/cli/dtifitcmd"
+	"github.com/conefit/conefit/internal/cli/edmcmd"
+	"github.com/conefit/conefit/internal/cli/iqepcmd"
+	"github.com/conefit/conefit/internal/cli/llecmd"
+	"github.com/conefit/conefit/internal/cli/projectcmd"
 	"github.com/conefit/conefit/internal/version"
 )
-
-// app carries the commands that have no package of their own.
-type app struct{ *console.Console }
 
 func rootCommand(c *console.Console) *cobra.Command {
 	root := &cobra.Command{
@@ -33,7 +36,6 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.
 	root.SetErr(c.Stderr)
 	c.AddFlags(root.PersistentFlags())
 
-	a := &app{c}
 	root.AddCommand(
 		// Diffusion MRI.
 		dticmd.New(c),
@@ -42,14 +44,14 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.
 		democmd.New(c),
 
 		// Tables and matrices.
-		a.projectCommand(),
-		a.lleCommand(),
-		a.edmCommand(),
-		a.iqepCommand(),
+		projectcmd.New(c),
+		llecmd.New(c),
+		edmcmd.New(c),
+		iqepcmd.New(c),
 
 		// The machine.
-		a.devicesCommand(),
-		a.benchCommand(),
+		devicescmd.New(c),
+		benchcmd.New(c),
 	)
 	return root
 }

@@ -1,0 +1,78 @@
+package iqepcmd
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"strings"
+	"time"
+
+	"github.com/conefit/conefit/internal/english"
+	"github.com/conefit/conefit/internal/files/modal"
+	"github.com/conefit/conefit/iqep"
+)
+
+// summary is what iqep reports. Its JSON keys are a contract.
+type summary struct {
+	Converged         bool               `json:"converged"`
+	Iterations        int                `json:"iterations"`
+	Modes             []modeSummary      `json:"modes"`
+	Changes           map[string]float64 `json:"changes"`
+	SmallestMass      float64            `json:"smallest_mass_eigenvalue"`
+	SmallestStiffness float64            `json:"smallest_stiffness_eigenvalue"`
+	Outputs           map[string]string  `json:"outputs"`
+	Seconds           float64            `json:"seconds"`
+}
+
+type modeSummary struct {
+	Real     float64 `json:"real"`
+	Imag     float64 `json:"imag"`
+	Hertz    float64 `json:"hertz"`
+	Residual float64 `json:"residual"`
+}
+
+func summarise(result *iqep.Result, modes []iqep.Mode, paths modal.Matrices[string], took time.Duration) *summary {
+	s := &summary{
+		Converged:  result.Converged,
+		Iterations: result.Iterations,
+		Changes: map[string]float64{
+			mass:      result.MassChange,
+			damping:   result.DampingChange,
+			stiffness: result.StiffnessChange,
+		},
+		SmallestMass:      result.SmallestMass,
+		SmallestStiffness: result.SmallestStiffness,
+		Outputs:           map[string]string{mass: paths.Mass, damping: paths.Damping, stiffness: paths.Stiffness},
+		Seconds:           took.Seconds(),
+	}
+	for i, mode := range modes {
+		s.Modes = append(s.Modes, modeSummary{
+			// An undamped mode's real part is −0. Adding 0 turns that into 0, which prints without a sign.
+			Real:     real(mode.Value) + 0,
+			Imag:     imag(mode.Value),
+			Hertz:    cmplx.Abs(mode.Value) / (2 * math.Pi),
+			Residual: result.Residuals[i],
+		})
+	}
+	return s
+}
+
+func (s *summary) String() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%4s %25s %11s %9s\n", "mode", "eigenvalue", "Hz", "residual")
+	for i, mode := range s.Modes {
+		eigenvalue := fmt.Sprintf("%.5g%+.5gi", mode.Real, mode.Imag)
+		fmt.Fprintf(&text, "%4d %25s %11.5g %9.1e\n", i+1, eigenvalue, mode.Hertz, mode.Residual)
+	}
+	for _, name := range []string{mass, damping, stiffness} {
+		fmt.Fprintf(&text, "The %s changed by %.3g%%: wrote %s\n", name, 100*s.Changes[name], s.Outputs[name])
+	}
+	fmt.Fprintf(&text, "Smallest eigenvalues: %.3g of the mass, %.3g of the stiffness\n",
+		s.SmallestMass, s.SmallestStiffness)
+	verdict := "Converged"
+	if !s.Converged {
+		verdict = "Not converged"
+	}
+	fmt.Fprintf(&text, "%s after %s, in %.2f s\n", verdict, english.Count(s.Iterations, "Newton step"), s.Seconds)
+	return text.String()
+}

@@ -1,0 +1,118 @@
+package projectcmd
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/english"
+	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/linalg/svec"
+)
+
+// summary is what project reports. Its JSON keys are a contract.
+type summary struct {
+	Problems     int     `json:"problems"`
+	Order        int     `json:"order"`
+	Observations int     `json:"observations,omitempty"`
+	Shared       bool    `json:"shared_operator"`
+	Method       string  `json:"method"`
+	Floor        float64 `json:"floor"`
+	Backend      string  `json:"backend"`
+	Threads      int     `json:"threads"`
+
+	Interior    int `json:"interior"`
+	Constrained int `json:"constrained"`
+	Uncertified int `json:"uncertified"`
+	Invalid     int `json:"invalid"`
+	// MaxResidual is the largest that is finite.
+	MaxResidual float64 `json:"max_residual"`
+
+	SolveSeconds float64  `json:"solve_seconds"`
+	Seconds      float64  `json:"seconds"`
+	Outputs      []string `json:"outputs"`
+
+	targetsPath                    string
+	firstUncertified, firstInvalid string // places in the targets
+}
+
+func newSummary(j job, in *input, outputs []string) *summary {
+	s := &summary{
+		Problems:    in.problems,
+		Order:       svec.Order(in.size),
+		Shared:      in.shared != nil,
+		Method:      j.solver.Method.String(),
+		Floor:       j.solver.Floor,
+		Threads:     j.solver.Threads,
+		Outputs:     outputs,
+		targetsPath: j.targets,
+	}
+	if in.leastSquares {
+		s.Observations = in.height
+	}
+	return s
+}
+
+// add counts in a solved block.
+func (s *summary) add(result *batch.Result, targets *table.Table) {
+	s.Backend = result.Backend.String()
+	for i, status := range result.Status {
+		switch status {
+		case batch.Interior:
+			s.Interior++
+		case batch.Constrained:
+			s.Constrained++
+		case batch.Invalid:
+			if s.Invalid == 0 {
+				s.firstInvalid = targets.Place(i)
+			}
+			s.Invalid++
+		default:
+			if s.Uncertified == 0 {
+				s.firstUncertified = targets.Place(i)
+			}
+			s.Uncertified++
+		}
+		if residual := result.Residual[i]; residual > s.MaxResidual && !math.IsInf(residual, 0) {
+			s.MaxResidual = residual
+		}
+	}
+}
+
+func (s *summary) String() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Projected %s of order %d in %.2f s (%s, %s).\n",
+		english.Count(s.Problems, "problem"), s.Order, s.Seconds, s.Backend, english.Count(s.Threads, "thread"))
+	fmt.Fprintf(&text, "%s interior, %s constrained, %s uncertified, %s invalid; largest residual %.1e.\n",
+		english.Grouped(s.Interior), english.Grouped(s.Constrained),
+		english.Grouped(s.Uncertified), english.Grouped(s.Invalid), s.MaxResidual)
+	fmt.Fprintf(&text, "Wrote %s.\n", strings.Join(s.Outputs, ", "))
+	return text.String()
+}
+
+func (s *summary) checkCertified() error {
+	var faults []string
+	if s.Invalid > 0 {
+		cause := "the operator is not symmetric and positive definite"
+		if s.Observations > 0 {
+			cause = "the design's columns are not independent"
+		}
+		faults = append(faults, fmt.Sprintf(
+			"no answer (NaN) for %s, first on %s: a number is missing or infinite, or %s",
+			english.Count(s.Invalid, "problem"), s.firstInvalid, cause))
+	}
+	if s.Uncertified > 0 {
+		remedy := "scale the operator better"
+		if s.Method != batch.DefaultMethod.String() {
+			remedy = "use --method default"
+		}
+		faults = append(faults, fmt.Sprintf("no certificate for %s, first on %s: raise --tolerance, or %s",
+			english.Count(s.Uncertified, "answer"), s.firstUncertified, remedy))
+	}
+	if faults == nil {
+		return nil
+	}
+	return exit.NotConverged(fmt.Errorf("%s: %s; --status FILE says which", s.targetsPath, strings.Join(faults, "; ")))
+}

@@ -1,0 +1,63 @@
+package tablein
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/conefit/conefit/internal/choice"
+	"github.com/conefit/conefit/internal/cli/flagvalue"
+	"github.com/conefit/conefit/internal/files/table"
+)
+
+// AddFlags adds the flags that settle an ambiguous text file.
+func AddFlags(flags *pflag.FlagSet, opts *table.Options) {
+	addSwitch(flags, &opts.Header, "header", "the first row of a text file")
+	addSwitch(flags, &opts.RowLabels, "row-labels", "the first column of a text file")
+	flags.Var(flagvalue.Parsed(&opts.Decimal, "", parseDecimal), "decimal",
+		"decimal `MARK` of a text file: point or comma (default detected)")
+}
+
+// addSwitch adds --name and --no-name, of which the later one counts.
+func addSwitch(flags *pflag.FlagSet, target *table.Choice, name, subject string) {
+	set := func(ifTrue, ifFalse table.Choice) func(string) error {
+		return func(text string) error {
+			on, err := strconv.ParseBool(text)
+			switch {
+			case err != nil:
+				return errors.New("it takes no value")
+			case on:
+				*target = ifTrue
+			default:
+				*target = ifFalse
+			}
+			return nil
+		}
+	}
+	flags.BoolFunc(name, subject+" holds names (default detected)", set(table.Yes, table.No))
+	flags.BoolFunc("no-"+name, subject+" holds data", set(table.No, table.Yes))
+}
+
+type mark int
+
+const (
+	point mark = iota
+	comma
+)
+
+var (
+	marks = choice.Set[mark]{Kind: "decimal mark", Names: []string{point: "point", comma: "comma"}}
+	// otherSpellings are accepted, but not offered.
+	otherSpellings = map[string]mark{".": point, "dot": point, ",": comma}
+	characters     = [...]byte{point: '.', comma: ','}
+)
+
+func parseDecimal(name string) (byte, error) {
+	if m, found := otherSpellings[strings.ToLower(name)]; found {
+		return characters[m], nil
+	}
+	m, err := flagvalue.OneOf(marks)(name)
+	return characters[m], err
+}

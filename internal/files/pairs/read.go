@@ -1,0 +1,133 @@
+package pairs
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/conefit/conefit/internal/files/table"
+)
+
+// Reader reads distances, and the files that go with them.
+type Reader struct {
+	// Text describes the distances, if they are text. Other files follow it only
+	// where they must.
+	Text table.Options
+	// Warn, if set, is told of lines skipped and guesses made. A warning may wrap
+	// an Error or a table.LayoutError.
+	Warn func(warning error)
+}
+
+func (r Reader) warn(warnings ...error) {
+	if r.Warn == nil {
+		return
+	}
+	for _, warning := range warnings {
+		r.Warn(warning)
+	}
+}
+
+// Read reads distances as a matrix, a triangle or a list. It leaves the values
+// to CheckDistances.
+func (r Reader) Read(path string, form Form) (*File, error) {
+	return r.read(path, r.Text, expectation{form: form})
+}
+
+func (r Reader) read(path string, text table.Options, expected expectation) (*File, error) {
+	text.Ragged = true
+	text.Sparse = true
+	t, err := table.Read(path, text)
+	if err != nil {
+		return nil, err
+	}
+	r.warn(t.Notes...)
+	if t.Sparse {
+		return sparseFile(t)
+	}
+	f, err := r.chooseForm(t, expected)
+	if err != nil {
+		return nil, err
+	}
+	if f.square != nil {
+		// The square's notes begin with the table's, which are told already.
+		r.warn(f.square.Notes[len(t.Notes):]...)
+	} else {
+		r.warnOfLookalikes(f)
+	}
+	return f, nil
+}
+
+// warnOfLookalikes tells of two names in a list that may be meant as one point.
+func (r Reader) warnOfLookalikes(f *File) {
+	spelling := make(map[string]string, len(f.Names))
+	for _, name := range f.Names {
+		key := strings.ToLower(strings.TrimRight(norm.NFKC.String(name), ". "))
+		if other, seen := spelling[key]; seen {
+			r.warn(errorIn(f.Path, "%q and %q are read as two points: spell them alike if they are one", other, name))
+			return
+		}
+		spelling[key] = name
+	}
+}
+
+func listFile(t *table.Table) (*File, error) {
+	list, err := t.Pairs()
+	if err != nil {
+		return nil, err
+	}
+	return &File{Path: t.Path, Points: list.Points, Names: list.Names, Base: list.Base, list: list, place: t.Place}, nil
+}
+
+// sparseFile takes what a sparse matrix leaves out as unknown, not as zero.
+func sparseFile(t *table.Table) (*File, error) {
+	if t.Rows != t.Cols || t.Symmetry == table.SkewSymmetric {
+		return nil, errorIn(t.Path, "it is %d×%d or skew-symmetric: give a square, symmetric matrix", t.Rows, t.Cols)
+	}
+	return &File{
+		Path:   t.Path,
+		Points: t.Rows,
+		Base:   1,
+		list:   &table.Pairs{Points: t.Rows, Entries: t.Entries, Base: 1},
+		place:  func(entry int) string { return "entry " + strconv.Itoa(entry+1) },
+		sparse: true,
+	}, nil
+}
+
+// squareFile rearranges the table, even if it fails.
+func squareFile(t *table.Table) (*File, error) {
+	orderColumnsAsRows(t)
+	square, err := t.Square()
+	if err != nil {
+		return nil, err
+	}
+	names := square.Labels
+	if names == nil {
+		names = square.Header
+	}
+	return &File{Path: t.Path, Points: square.Rows, Names: names, Base: 1, square: square}, nil
+}
+
+// orderColumnsAsRows rearranges a matrix whose two sides list the same names in
+// different orders, as a pivot table may.
+func orderColumnsAsRows(t *table.Table) {
+	if t.Header == nil || t.Rows != t.Cols || slices.Equal(t.Header, t.Labels) {
+		return
+	}
+	distinctLabels := slices.Compact(slices.Sorted(slices.Values(t.Labels)))
+	if !slices.Equal(distinctLabels, slices.Sorted(slices.Values(t.Header))) {
+		return
+	}
+	from := make([]int, t.Cols)
+	for j, label := range t.Labels {
+		from[j] = slices.Index(t.Header, label)
+	}
+	for i := range t.Rows {
+		row := slices.Clone(t.Row(i))
+		for j, k := range from {
+			t.Row(i)[j] = row[k]
+		}
+	}
+	t.Header = t.Labels
+}
