@@ -30,10 +30,14 @@ type projector struct {
 }
 
 func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) engine.Worker {
-	goal := project.Goal{Order: p.Order, Aim: p.Tolerance / 10, Euclidean: true, Valkonen: p.Method == Valkonen}
+	psd := project.PSD{Order: p.Order, Aim: p.Tolerance / 10, Euclidean: true}
+	var family project.Family = psd
+	if p.Method == Valkonen {
+		family = project.Valkonen{PSD: psd}
+	}
 	w := &projector{
 		projection: p, queue: q,
-		solver:   project.NewSolver(q, lanes, goal),
+		solver:   project.NewSolver(q, lanes, family),
 		problems: q.AllocShared(device.Float64, project.ProblemRows(p.Order), lanes),
 		answers:  q.AllocShared(device.Float64, project.AnswerRows(p.Order), lanes),
 	}

@@ -58,13 +58,16 @@ type tensorFitter struct {
 }
 
 func (f *fit) newTensorFitter(q device.Queue, samples device.Planes, lanes int) *tensorFitter {
-	goal := project.Goal{Order: 3, Aim: aimedResidual, Unconstrained: f.opts.Unconstrained}
+	var family project.Family = project.PSD{Order: 3, Aim: aimedResidual}
+	if f.opts.Unconstrained {
+		family = project.Unconstrained{}
+	}
 	t := &tensorFitter{
 		fit: f, recipe: recipes[f.opts.Estimator], queue: q,
 		hardIndex:  q.Alloc(device.Int32, 1, lanes),
 		problems:   q.Alloc(device.Float64, kernel.ProblemRows, lanes),
 		hardVoxels: q.Alloc(device.Float32, kernel.VoxelRows, lanes),
-		solver:     project.NewSolver(q, lanes, goal),
+		solver:     project.NewSolver(q, lanes, family),
 	}
 	t.design32, t.design64 = f.design.Tables(q)
 	if t.recipe.signal {

@@ -13,6 +13,7 @@ import (
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/known/planted"
+	"github.com/conefit/conefit/internal/linalg/svec"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
 	"github.com/conefit/conefit/kernels/internal/gen"
 	"github.com/conefit/conefit/kernels/internal/lane"
@@ -71,11 +72,11 @@ func BenchmarkKernels(b *testing.B) {
 	backendtest.Each(b, func(b *testing.B, backend batch.Backend) {
 		m := &meter{Queue: cpuQueue(b, backend), b: b, programs: programs, seen: map[int]bool{}}
 		kernel.Peak{Values: m.Alloc(device.Float64, 1, 32), Turns: 500}.Run(m, 32)
-		goals := []project.Goal{{Order: 3}, {Order: 10}, {Order: 10, Double: true}, {Order: 4, Valkonen: true}}
-		for _, goal := range goals {
-			spec := planted.Spec{Order: goal.Order, MinRank: 1, MaxRank: goal.Order - 1}
-			spec.MinCondition, spec.MaxCondition = 1, 100
-			solvePlanted(m, planted.Make(spec, project.CacheLanes(goal.Order), 1), goal)
+		for _, family := range []project.Family{psdOf(3), psdOf(10), project.IllConditioned{PSD: psdOf(10)},
+			project.Valkonen{PSD: psdOf(4)}} {
+			order := svec.Order(family.Shape().Unknowns)
+			spec := planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}
+			solvePlanted(m, planted.Make(spec, project.CacheLanes(order), 1), family)
 		}
 		exerciseRepairs(b, m, 13, 32, true)
 		rng := rand.New(rand.NewPCG(1, 0))

@@ -99,14 +99,15 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 			}
 			a.unfused = true
 		}
-		for n, goal := range map[int]project.Goal{141: {Order: 3}, 19: {Order: 4}, 11: {Order: 2, Valkonen: true}} {
-			k := svec.Len(goal.Order)
+		families := map[int]project.Family{141: psdOf(3), 19: psdOf(4), 11: project.Valkonen{PSD: psdOf(2)}}
+		for n, family := range families {
+			k := family.Shape().Unknowns
 			problems := planted.Make(planted.Spec{
-				Order: goal.Order, MaxRank: goal.Order,
+				Order: svec.Order(k), MaxRank: svec.Order(k),
 				MinCondition: 1, MaxCondition: 1e8, Decades: 9, Degenerate: true,
 			}, n, 1)
 			problems.Targets[5*k], problems.Operators[9*k*k] = math.NaN(), -1
-			solvePlanted(a, problems, goal)
+			solvePlanted(a, problems, family)
 		}
 		exerciseRepairs(t, a, 4, 19, false)
 		exerciseRepairs(t, a, 6, 19, true)
@@ -124,17 +125,19 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 	})
 }
 
-func solvePlanted(q device.Queue, problems *planted.Batch, goal project.Goal) {
-	k := svec.Len(goal.Order)
+func psdOf(order int) project.PSD { return project.PSD{Order: order, Aim: 1e-9, Euclidean: true} }
+
+func solvePlanted(q device.Queue, problems *planted.Batch, family project.Family) {
+	shape := family.Shape()
+	k := shape.Unknowns
 	n := len(problems.Targets) / k
-	in := q.Alloc(device.Float64, project.ProblemRows(goal.Order), 2*n)
-	out := q.Alloc(device.Float64, project.AnswerRows(goal.Order), 2*n)
+	in := q.Alloc(device.Float64, shape.ProblemRows(), 2*n)
+	out := q.Alloc(device.Float64, shape.AnswerRows(), 2*n)
 	for p := range n {
 		project.PackOperator(in, p, problems.Operators[p*k*k:], k)
 		device.ToLane(project.Targets(in, k), p, problems.Targets[p*k:])
 	}
-	goal.Aim, goal.Euclidean = 1e-9, true
-	solver := project.NewSolver(q, 2*n, goal)
+	solver := project.NewSolver(q, 2*n, family)
 	solver.Solve(context.Background(), in, out, n)
 
 	// Any numbers will do as a design and its observations.
@@ -183,7 +186,7 @@ func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int
 	kernel.FitCareful{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Predicted: 1,
 		Measured: int(samples.Type) % 2,
 		Problems: problems, Intercepts: intercepts, Limit: 10 * design.Variance}.Run(q, n)
-	solver := project.NewSolver(q, 2*n, project.Goal{Order: 3, Aim: 1e-9})
+	solver := project.NewSolver(q, 2*n, project.PSD{Order: 3, Aim: 1e-9})
 	solver.Solve(context.Background(), problems, answers, n)
 	descents := planes(device.Float64, kernel.DescentRows)
 	for _, first := range []float64{1, 0} {

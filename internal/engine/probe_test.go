@@ -54,7 +54,7 @@ func (p *probe) newWorker(q device.Queue, lanes int) Worker {
 	problems := q.AllocShared(device.Float64, project.ProblemRows(3)+p.extraRows, lanes).Slice(0,
 		project.ProblemRows(3))
 	answers := q.AllocShared(device.Float64, project.AnswerRows(3), lanes)
-	solver := project.NewSolver(q, lanes, project.Goal{Order: 3, Aim: 1e-10, Euclidean: true})
+	solver := project.NewSolver(q, lanes, project.PSD{Order: 3, Aim: 1e-10, Euclidean: true})
 	onGPU := problems.Addr != 0
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -48,7 +48,7 @@ func solveKnownProblems(q device.Queue) error {
 		device.ToLane(project.Targets(problems, size), lane, known.Targets[lane*size:])
 	}
 	q.Upload(problems, n)
-	solver := project.NewSolver(q, n, project.Goal{Order: order, Aim: tolerance / 10, Euclidean: true})
+	solver := project.NewSolver(q, n, project.PSD{Order: order, Aim: tolerance / 10, Euclidean: true})
 	solver.Solve(context.Background(), problems, answers, n)
 	q.Download(answers, n)
 	if err := q.Wait(); err != nil {

@@ -11,22 +11,21 @@ import (
 	"github.com/conefit/conefit/internal/linalg/svec"
 )
 
-// startByBarrier writes a start for one lane of the open problems.
-func (s *Solver) startByBarrier(lane int) {
-	at := func(row int) float64 { return device.Row[float64](s.open, row)[lane] }
-	m, c := mat.NewSymDense(s.size, nil), mat.NewVecDense(s.size, nil)
-	for j := range s.size {
+// problemIn returns the open problem in a lane.
+func (w psdWork) problemIn(lane int) (m *mat.SymDense, c *mat.VecDense) {
+	at := func(row int) float64 { return device.Row[float64](w.open, row)[lane] }
+	m, c = mat.NewSymDense(w.size, nil), mat.NewVecDense(w.size, nil)
+	for j := range w.size {
 		for i := range j + 1 {
 			m.SetSym(i, j, at(svec.Len(j)+i))
 		}
-		c.SetVec(j, at(svec.Len(s.size)+j))
+		c.SetVec(j, at(svec.Len(w.size)+j))
 	}
-	z, starts := barrier(m, c), s.starts64
-	if !s.unrolled {
-		device.ToLane(starts.Slice(0, s.size), lane, z)
-		return
-	}
+	return m, c
+}
 
+// writeEigen stores X − S as a start for the 3×3 polish.
+func (k order3) writeEigen(lane int, z []float64) {
 	// Should this fail, the zero start fails the certificate.
 	values, vectors := make([]float64, 3), mat.NewDense(3, 3, nil)
 	var e mat.EigenSym
@@ -35,9 +34,9 @@ func (s *Solver) startByBarrier(lane int) {
 		e.VectorsTo(vectors)
 	}
 	for i, value := range values {
-		device.Row[float64](starts, kernel.StartValues+i)[lane] = value
+		device.Row[float64](k.starts64, kernel.StartValues+i)[lane] = value
 		for j := range values {
-			device.Row[float64](starts, kernel.StartVectors+3*i+j)[lane] = vectors.At(j, i)
+			device.Row[float64](k.starts64, kernel.StartVectors+3*i+j)[lane] = vectors.At(j, i)
 		}
 	}
 }

@@ -23,7 +23,7 @@ func solvePlanted(t *testing.T, spec planted.Spec, n int, prepare func(*Solver))
 		PackOperator(problems, p, b.Operators[p*k*k:], k)
 		device.ToLane(Targets(problems, k), p, b.Targets[p*k:])
 	}
-	s := NewSolver(q, n, Goal{Order: spec.Order, Aim: 1e-10})
+	s := NewSolver(q, n, PSD{Order: spec.Order, Aim: 1e-10})
 	prepare(s)
 	s.Solve(t.Context(), problems, answers, n)
 
@@ -44,7 +44,7 @@ func TestEachRetrySolvesPlantedProblems(t *testing.T) {
 				Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3,
 				Degenerate: true,
 			}
-			s, worst := solvePlanted(t, spec, 20, func(s *Solver) { s.stages = s.stages[stage : stage+1] })
+			s, worst := solvePlanted(t, spec, 20, func(s *Solver) { s.method.stages = s.method.stages[stage : stage+1] })
 			if !(worst < 1e-10) || s.Attempts[0] < 5 {
 				t.Errorf("order %d, stage %d: error %g after %d attempts", order, stage, worst, s.Attempts[0])
 			}

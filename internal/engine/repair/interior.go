@@ -94,7 +94,7 @@ func (m *Matrices) NewInteriorWorker(ctx context.Context, q device.Queue, lanes 
 		squared:  make([]float64, k), weights: make([]float64, k),
 		m: make([]float64, k*k), c: make([]float64, k+kernel.AfterXRows), pull: make([]float64, k),
 	}
-	solver := project.NewSolver(q, lanes, project.Goal{Order: order, Aim: m.Aim, Double: true})
+	solver := project.NewSolver(q, lanes, project.IllConditioned{PSD: project.PSD{Order: order, Aim: m.Aim}})
 	return func(first, n int) error {
 		for lane, matrix := range matrices[first : first+n] {
 			w.pack(matrix, lane)
