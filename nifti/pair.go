@@ -3,11 +3,11 @@ package nifti
 import (
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/conefit/conefit/internal/imagefile"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // locate returns the files that hold the header and the samples of the image
@@ -28,11 +28,11 @@ func locate(path string) (headerPath, dataPath string, err error) {
 // findPartner returns partner with the first of the suffixes, or none, that
 // names a file.
 func findPartner(path, partner string, suffixes ...string) (string, error) {
-	if _, err := os.Stat(path); err != nil {
+	if _, err := links.Stat(path); err != nil {
 		return "", imagefile.InFile(path, err)
 	}
 	for _, suffix := range append(suffixes, "") {
-		if _, err := os.Stat(partner + suffix); err == nil {
+		if links.IsFile(partner + suffix) {
 			return partner + suffix, nil
 		}
 	}

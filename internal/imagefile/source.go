@@ -12,6 +12,8 @@ import (
 	"os"
 
 	"github.com/klauspost/compress/gzip"
+
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 const (
@@ -31,7 +33,7 @@ type Source struct {
 // Open recognises gzip by content. Errors name the file.
 func Open(path string) (*Source, error) {
 	// Look first, since opening a pipe would wait for its writer.
-	info, err := os.Stat(path)
+	info, err := links.Stat(path)
 	if err != nil {
 		return nil, InFile(path, err)
 	}
@@ -41,7 +43,7 @@ func Open(path string) (*Source, error) {
 	if info.Size() == 0 {
 		return nil, InFile(path, errors.New("the file is empty"))
 	}
-	file, err := os.Open(path)
+	file, err := links.Open(path)
 	if err != nil {
 		return nil, InFile(path, err)
 	}

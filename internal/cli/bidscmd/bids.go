@@ -74,7 +74,7 @@ func New(c *console.Console) *cobra.Command {
 				return exit.BadInput(advice.Failure(err))
 			}
 			if o.level == groupLevel {
-				return o.tabulate(c, runs)
+				return o.tabulate(ctx, c, runs)
 			}
 			return o.fitRuns(ctx, c, runs)
 		}),

@@ -56,10 +56,7 @@ func TestCohortResumesAndSurvivesABadRun(t *testing.T) {
 		{func() { clitest.WriteText(t, bad, good[:400]) }, "", "FXFF"},
 		{func() { clitest.WriteText(t, bad, good) }, "", "sFss"},
 		{func() { clitest.Must(t, os.Remove(stem+"param-md_dwimap.nii.gz")) }, "", "sssF"},
-		{func() {
-			clitest.WriteText(t, stem+"quality.json", "{")
-			clitest.WriteText(t, "out/sub-03/dwi/.conefit-x.tmp", "")
-		}, "", "sssF"},
+		{func() { clitest.WriteText(t, stem+"quality.json", "{") }, "", "sssF"},
 		{
 			func() { clitest.WriteText(t, "study/dwi.bval", clitest.ReadText(t, "study/dwi.bval")+"\n") },
 			"--participant_label 01 sub-03", "FF",

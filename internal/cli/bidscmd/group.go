@@ -1,6 +1,7 @@
 package bidscmd
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/conefit/conefit/internal/cli/console"
@@ -17,8 +18,8 @@ func (s groupSummary) String() string {
 		s.Table, english.Count(s.Runs, "run"), len(s.Unfinished))
 }
 
-func (o *options) tabulate(c *console.Console, runs []bids.Run) error {
-	group, err := o.cohort.Tabulate(runs, c.Warn)
+func (o *options) tabulate(ctx context.Context, c *console.Console, runs []bids.Run) error {
+	group, err := o.cohort.Tabulate(ctx, runs, c.Warn)
 	if err != nil {
 		return advice.Failure(err)
 	}

@@ -3,27 +3,23 @@ package dtifitcmd
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"regexp"
 	"strings"
 
 	"github.com/conefit/conefit/internal/mri/gradfile"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // findImage returns the file that FSL means by a name, whose extension may
 // be missing or out of date.
 func findImage(name string) (string, error) {
-	isFile := func(path string) bool {
-		info, err := os.Stat(path)
-		return err == nil && !info.IsDir()
-	}
 	stem := gradfile.Stem(name)
-	if name == "" || stem != name && isFile(name) {
+	if name == "" || stem != name && links.IsFile(name) {
 		return name, nil
 	}
 	var found []string
 	for _, extension := range []string{".nii.gz", ".nii", ".hdr", ".hdr.gz"} {
-		if isFile(stem + extension) {
+		if links.IsFile(stem + extension) {
 			found = append(found, stem+extension)
 		}
 	}
@@ -33,7 +29,7 @@ func findImage(name string) (string, error) {
 			name, strings.Join(found, " or "))
 	case len(found) == 1:
 		return found[0], nil
-	case isFile(name):
+	case links.IsFile(name):
 		return name, nil
 	}
 	return "", fmt.Errorf("%s: there is no such image, with .nii.gz, .nii, .hdr or .hdr.gz: "+

@@ -104,6 +104,20 @@ func (s *Set) Write(target string, fill func(io.Writer) error) error {
 	return nil
 }
 
+// WriteAll fills targets with the contents given for them.
+func (s *Set) WriteAll(contents map[string][]byte) error {
+	for target, content := range contents {
+		fill := func(w io.Writer) error {
+			_, err := w.Write(content)
+			return err
+		}
+		if err := s.Write(target, fill); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s *Set) start(target string) (*output, *os.File, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

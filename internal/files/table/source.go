@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/conefit/conefit/internal/files/text"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // source is a file's content, open for reading at any place.
@@ -20,7 +20,7 @@ type source struct {
 
 // openSource holds a pipe in memory, since that cannot be read twice.
 func openSource(path string) (*source, error) {
-	file, err := os.Open(path)
+	file, err := links.Open(path)
 	if err != nil {
 		return nil, err
 	}

@@ -7,12 +7,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // ReadFile returns the decoded content of a file or pipe of at most limit
@@ -29,7 +30,7 @@ func ReadFile(path string, limit int64) (string, error) {
 }
 
 func readFile(path string, limit int64) (string, error) {
-	file, err := os.Open(path)
+	file, err := links.Open(path)
 	if err != nil {
 		return "", err
 	}

@@ -6,11 +6,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // Dataset is a BIDS folder.
@@ -49,14 +50,17 @@ func (d Dataset) Participants() ([]string, error) {
 
 // subfolders returns what follows the prefix in the names of folders.
 func subfolders(parent, prefix string) (labels []string, err error) {
-	entries, err := os.ReadDir(parent)
+	entries, err := links.ReadDir(parent)
 	for _, entry := range entries {
 		label, found := strings.CutPrefix(entry.Name(), prefix)
 		if !found {
 			continue
 		}
-		// Stat, unlike the entry, follows a link.
-		if info, err := os.Stat(filepath.Join(parent, entry.Name())); err == nil && info.IsDir() {
+		// Stat, unlike the entry, follows a link. A broken one is kept, to fail by
+		// name when it is read, unless it stands for a file such as sub-01.html.
+		info, err := os.Stat(filepath.Join(parent, entry.Name()))
+		hasExtension := filepath.Ext(label) != ""
+		if err == nil && info.IsDir() || err != nil && !hasExtension {
 			labels = append(labels, label)
 		}
 	}
@@ -152,7 +156,10 @@ func (d Dataset) mask(r *Run) (string, error) {
 		return found, err
 	}
 	var masks []string
-	pipelines, _ := subfolders(filepath.Join(d.Root, "derivatives"), "") // there need be none
+	pipelines, err := subfolders(filepath.Join(d.Root, "derivatives"), "")
+	if links.IsBroken(err) { // there need be no such folder
+		return "", err
+	}
 	for _, pipeline := range pipelines {
 		found, err := in(filepath.Join(d.Root, "derivatives", pipeline))
 		if err != nil {
@@ -171,8 +178,8 @@ func (d Dataset) mask(r *Run) (string, error) {
 // matching returns the files of a folder whose names are wanted. A folder that
 // does not exist has none.
 func matching(folder string, wanted func(name) bool) (paths []string, err error) {
-	entries, err := os.ReadDir(folder)
-	if errors.Is(err, fs.ErrNotExist) {
+	entries, err := links.ReadDir(folder)
+	if links.IsAbsent(err) {
 		return nil, nil
 	}
 	for _, entry := range entries {

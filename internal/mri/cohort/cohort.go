@@ -5,14 +5,12 @@ package cohort
 
 import (
 	"context"
-	"errors"
-	"os"
 	"path/filepath"
 	"strings"
 
-	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/mri/bids"
 	"github.com/conefit/conefit/internal/mri/scan"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // Cohort is a dataset, the fit that its runs get, and where the results go.
@@ -25,7 +23,7 @@ type Cohort struct {
 }
 
 // Fit fits a run unless its record shows that the same work is finished. The
-// record is removed first and written last, so a kill cannot mislead it.
+// record is replaced together with the maps, so a failure leaves both as they were.
 func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record Record, skipped bool, err error) {
 	if run.Err != nil {
 		return record, false, run.Err
@@ -36,24 +34,33 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 		return record, false, err
 	}
 	path := c.recordPath(run)
-	earlier, err := readRecord(path)
-	if err == nil && !c.Force && earlier.finishes(recipe, c.Out) {
-		return earlier, true, nil
+	if !c.Force {
+		earlier, err := readRecord(path)
+		if err == nil {
+			err = c.checkFinishes(ctx, earlier, recipe)
+		}
+		if err == nil || links.IsBroken(err) { // results that are merely not fetched are not fitted over
+			return earlier, err == nil, err
+		}
 	}
-	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+	if err := c.addChecksums(ctx, recipe.Inputs); err != nil {
 		return record, false, err
 	}
-	outfile.RemoveAbandoned(filepath.Dir(path))
 
-	summary, err := scan.Run(ctx, job, host)
-	if err != nil {
-		return record, false, err
+	for _, output := range job.Outputs {
+		job.Companions.Paths = append(job.Companions.Paths, sidecarPath(output))
 	}
-	record = newRecord(recipe, summary)
-	if err := writeJSONFiles(sidecars(job, recipe)); err != nil {
-		return record, false, err
+	job.Companions.Paths = append(job.Companions.Paths, path)
+	job.Companions.Contents = func(summary *scan.Summary) (map[string][]byte, error) {
+		record = newRecord(recipe, summary)
+		files := sidecars(job, recipe)
+		files[path] = record
+		return encodeJSON(files)
 	}
-	return record, false, writeJSONFiles(map[string]any{path: record})
+	if _, err := scan.Run(ctx, job, host); err != nil {
+		return Record{}, false, err
+	}
+	return record, false, nil
 }
 
 func (c Cohort) jobFor(run bids.Run) scan.Job {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/internal/mri/scan"
+	"github.com/conefit/conefit/internal/system/links"
 	"github.com/conefit/conefit/internal/version"
 )
 
@@ -35,6 +36,9 @@ func (c Cohort) Describe() error {
 	err := readJSON(path, &earlier)
 	if err == nil && earlier.isOurs() {
 		return nil
+	}
+	if links.IsBroken(err) {
+		return scan.InputError{Err: err}
 	}
 	if !errors.Is(err, os.ErrNotExist) {
 		foreign := fmt.Errorf("%s describes a dataset that conefit did not make: "+

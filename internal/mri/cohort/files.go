@@ -3,15 +3,18 @@ package cohort
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"slices"
 
 	"github.com/conefit/conefit/internal/files/outfile"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 func readJSON(path string, value any) error {
+	if _, err := links.Stat(path); err != nil {
+		return err
+	}
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
@@ -23,15 +26,24 @@ func readJSON(path string, value any) error {
 }
 
 func writeJSONFiles(values map[string]any) error {
+	files, err := encodeJSON(values)
+	if err != nil {
+		return err
+	}
+	return writeFiles(files)
+}
+
+// encodeJSON returns the text of each value, under the same path.
+func encodeJSON(values map[string]any) (map[string][]byte, error) {
 	files := map[string][]byte{}
 	for path, value := range values {
 		text, err := json.MarshalIndent(value, "", "  ")
 		if err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		files[path] = append(text, '\n')
 	}
-	return writeFiles(files)
+	return files, nil
 }
 
 // writeFiles writes all the files, or none.
@@ -41,14 +53,8 @@ func writeFiles(contents map[string][]byte) error {
 		return err
 	}
 	defer files.Discard()
-	for path, text := range contents {
-		fill := func(w io.Writer) error {
-			_, err := w.Write(text)
-			return err
-		}
-		if err := files.Write(path, fill); err != nil {
-			return err
-		}
+	if err := files.WriteAll(contents); err != nil {
+		return err
 	}
 	return files.Commit()
 }

@@ -2,6 +2,7 @@ package cohort
 
 import (
 	"bytes"
+	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -105,7 +106,7 @@ var groupColumns = []struct {
 
 // Tabulate writes a table with one row for each run, and a legend of its
 // columns. It warns of each run that is not finished.
-func (c Cohort) Tabulate(runs []bids.Run, warn func(string)) (*Group, error) {
+func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)) (*Group, error) {
 	stem := filepath.Join(c.Out, "group_quality")
 	group := &Group{Table: stem + ".tsv", Runs: len(runs), Unfinished: []string{}}
 	heading := []string{"participant_id", "session_id", "run", "status"}
@@ -116,8 +117,12 @@ func (c Cohort) Tabulate(runs []bids.Run, warn func(string)) (*Group, error) {
 	}
 	rows := [][]string{heading}
 	for _, run := range runs {
-		record, err := readRecord(c.recordPath(run))
+		record, err := c.finishedRecord(ctx, run, warn)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		if err != nil {
+			warn(fmt.Sprintf("%s is not finished: %v", run.Name, err))
 			group.Unfinished = append(group.Unfinished, run.Name)
 			rows = append(rows, unfinishedRow(run))
 			continue
@@ -127,9 +132,6 @@ func (c Cohort) Tabulate(runs []bids.Run, warn func(string)) (*Group, error) {
 	if len(group.Unfinished) == len(runs) {
 		return nil, scan.InputError{Err: fmt.Errorf("%s: %w", c.Out, ErrNoneFinished)}
 	}
-	for _, name := range group.Unfinished {
-		warn(name + " is not finished")
-	}
 
 	var table bytes.Buffer
 	writer := csv.NewWriter(&table)
@@ -137,10 +139,12 @@ func (c Cohort) Tabulate(runs []bids.Run, warn func(string)) (*Group, error) {
 	if err := writer.WriteAll(rows); err != nil {
 		return nil, err
 	}
-	if err := writeJSONFiles(map[string]any{stem + ".json": legend}); err != nil {
+	files, err := encodeJSON(map[string]any{stem + ".json": legend})
+	if err != nil {
 		return nil, err
 	}
-	if err := writeFiles(map[string][]byte{group.Table: table.Bytes()}); err != nil {
+	files[group.Table] = table.Bytes()
+	if err := writeFiles(files); err != nil {
 		return nil, err
 	}
 	return group, nil

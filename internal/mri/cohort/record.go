@@ -2,13 +2,12 @@ package cohort
 
 import (
 	"errors"
-	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/conefit/conefit/internal/mri/quality"
 	"github.com/conefit/conefit/internal/mri/scan"
+	"github.com/conefit/conefit/internal/system/links"
 	"github.com/conefit/conefit/internal/version"
 )
 
@@ -43,11 +42,14 @@ type Settings struct {
 	TensorFormat string  `json:"tensor_format"`
 }
 
-// InputFile is enough to tell that a file has changed, without reading it.
+// InputFile is enough to tell that a file has changed. It is read again only if
+// its time differs, as after a copy.
 type InputFile struct {
 	Path     string `json:"path"`
 	Bytes    int64  `json:"bytes"`
 	Modified string `json:"modified"`
+	// CRC32C is in hexadecimal. The records of release 6f01c60 lack it.
+	CRC32C string `json:"crc32c,omitempty"`
 }
 
 func newRecord(recipe Recipe, summary *scan.Summary) Record {
@@ -82,7 +84,7 @@ func (c Cohort) recipeFor(job scan.Job) (Recipe, error) {
 		if path == "" {
 			continue
 		}
-		info, err := os.Stat(path)
+		info, err := links.Stat(path)
 		if err != nil {
 			return recipe, err
 		}
@@ -110,17 +112,6 @@ func relativeTo(root, path string) string {
 		return filepath.ToSlash(path)
 	}
 	return filepath.ToSlash(relative)
-}
-
-// finishes reports that the record covers the recipe, and its files still exist.
-func (r Record) finishes(recipe Recipe, out string) bool {
-	missing := func(path string) bool {
-		_, err := os.Stat(filepath.Join(out, path))
-		return err != nil || !slices.Contains(r.Recipe.Outputs, path)
-	}
-	return r.Recipe.Settings == recipe.Settings &&
-		slices.Equal(r.Recipe.Inputs, recipe.Inputs) &&
-		!slices.ContainsFunc(recipe.Outputs, missing)
 }
 
 func readRecord(path string) (record Record, err error) {

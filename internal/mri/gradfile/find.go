@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/conefit/conefit/internal/system/links"
 	"github.com/conefit/conefit/nifti"
 )
 
@@ -54,6 +55,11 @@ func Find(kind Kind, image string, volumes int) (string, error) {
 				image, found[0], rival, volumes)
 		}
 	}
+	for _, path := range found {
+		if _, err := links.Stat(path); err != nil {
+			return "", err
+		}
+	}
 	for _, other := range found[1:] {
 		if !sameNumbers(found[0], other) {
 			return "", fmt.Errorf("%s: both %s and %s lie beside it, and they differ", image, found[0], other)
@@ -79,7 +85,7 @@ func (k Kind) namedAfter(image string) []string {
 
 func existing(prefix string, endings []string) (paths []string) {
 	for _, ending := range endings {
-		if info, err := os.Stat(prefix + ending); err == nil && !info.IsDir() {
+		if links.IsFile(prefix + ending) {
 			paths = append(paths, prefix+ending)
 		}
 	}

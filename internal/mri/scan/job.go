@@ -17,6 +17,16 @@ type Job struct {
 	Outputs []Output
 	Report  string // the path of the HTML page, if one is wanted
 	Assess  bool   // compute the quality figures even without one
+	// Companions may be left zero.
+	Companions Companions
+}
+
+// Companions are small files that describe a run. They appear together with its
+// maps, the last of them last of all.
+type Companions struct {
+	Paths []string
+	// Contents returns the text of each, by path.
+	Contents func(*Summary) (map[string][]byte, error)
 }
 
 // Plan is a Job without its files, so that one plan serves many scans.
@@ -57,7 +67,7 @@ func (job Job) targets() []string {
 	if job.Report != "" {
 		paths = append(paths, job.Report)
 	}
-	return paths
+	return append(paths, job.Companions.Paths...)
 }
 
 func (job Job) mapBytes(voxels int) (bytes int64) {

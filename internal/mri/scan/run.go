@@ -56,7 +56,25 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 		r.warn(job.Source.Image +
 			": no voxel has enough positive samples, so every map is zero: check the image and the mask")
 	}
-	return r.summarise(result, figures, time.Since(start)), nil
+	summary := r.summarise(result, figures, time.Since(start))
+	if err := r.commit(summary); err != nil {
+		return nil, err
+	}
+	return summary, nil
+}
+
+// commit writes the job's companions, and gives every output its name.
+func (r *run) commit(summary *Summary) error {
+	if describe := r.job.Companions.Contents; describe != nil {
+		contents, err := describe(summary)
+		if err != nil {
+			return err
+		}
+		if err := r.files.WriteAll(contents); err != nil {
+			return err
+		}
+	}
+	return r.files.Commit()
 }
 
 // stages does the long work: reading, fitting, assessing and writing.
@@ -68,6 +86,9 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	signal, err := r.scan.readSignal(ctx, r.host.Threads)
 	if err != nil {
 		return nil, nil, InputError{err}
+	}
+	if err := r.job.checkRoomForMaps(signal.Voxels); err != nil { // again, with the samples in memory
+		return nil, nil, err
 	}
 	signalBytes := binary.Size(signal.Samples) + float32Bytes*len(signal.Deviations)
 	restore := r.host.LimitMemory(int64(signalBytes) + r.job.mapBytes(signal.Voxels))
@@ -121,8 +142,5 @@ func (r *run) write(ctx context.Context, result *Result) error {
 		Threads:     r.host.Threads,
 		Progress:    r.host.Progress.Advance,
 	}
-	if err := writer.Write(ctx, r.job.Outputs, result); err != nil {
-		return err
-	}
-	return r.files.Commit()
+	return writer.Write(ctx, r.job.Outputs, result)
 }

@@ -1,0 +1,144 @@
+package cohort
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/system/links"
+)
+
+var errOtherWork = errors.New("it was fitted with other settings, inputs or outputs")
+
+// checkFinishes returns nil if the record shows that the recipe's work is done.
+// In any doubt it does not, since a fit is the cheap way to be sure.
+func (c Cohort) checkFinishes(ctx context.Context, record Record, recipe Recipe) error {
+	samePath := func(a, b InputFile) bool { return a.Path == b.Path }
+	notWritten := func(output string) bool { return !slices.Contains(record.Recipe.Outputs, output) }
+	if record.Recipe.Settings != recipe.Settings ||
+		!slices.EqualFunc(record.Recipe.Inputs, recipe.Inputs, samePath) ||
+		slices.ContainsFunc(recipe.Outputs, notWritten) {
+		return errOtherWork
+	}
+	for _, input := range record.Recipe.Inputs {
+		if err := input.checkUnchanged(ctx, c.inputPath(input)); err != nil {
+			return err
+		}
+	}
+	return c.checkOutputs(record.Recipe.Outputs)
+}
+
+func (c Cohort) checkOutputs(outputs []string) error {
+	for _, output := range outputs {
+		file := filepath.Join(c.Out, output)
+		info, err := links.Stat(file)
+		switch {
+		case links.IsAbsent(err):
+			return fmt.Errorf("%s is missing", file)
+		case err != nil:
+			return err
+		case info.Size() == 0:
+			return fmt.Errorf("%s is empty", file)
+		}
+	}
+	return nil
+}
+
+// finishedRecord returns a run's record for the group, or says why the run is
+// not finished. The group is not told the fit's settings, so it goes by the
+// files that the record lists. It warns of those that it cannot check.
+func (c Cohort) finishedRecord(ctx context.Context, run bids.Run, warn func(string)) (Record, error) {
+	record, err := readRecord(c.recordPath(run))
+	switch {
+	case links.IsAbsent(err) && run.Err != nil:
+		return record, run.Err
+	case links.IsAbsent(err):
+		return record, errors.New("it has no quality.json")
+	case err != nil:
+		return record, err
+	case len(record.Recipe.Inputs) == 0:
+		return record, fmt.Errorf("%s is not the record of a fit", c.recordPath(run))
+	}
+	if err := c.checkOutputs(record.Recipe.Outputs); err != nil {
+		return record, err
+	}
+	doubts, err := c.checkInputs(ctx, run, record.Recipe.Inputs)
+	if err != nil {
+		return record, err
+	}
+	for _, doubt := range doubts {
+		warn(fmt.Sprintf("%s counts as finished, but its inputs could not be checked: %v", run.Name, doubt))
+	}
+	return record, nil
+}
+
+// checkInputs returns an error if a run's inputs are not those that were
+// recorded, and doubts where that cannot be told.
+func (c Cohort) checkInputs(ctx context.Context, run bids.Run, inputs []InputFile) (doubts []error, err error) {
+	var retimed []error
+	for _, input := range inputs {
+		file := c.inputPath(input)
+		outside := strings.HasPrefix(input.Path, "../") || filepath.IsAbs(input.Path)
+		if outside && !links.IsFile(file) && filepath.Base(run.Mask) == path.Base(input.Path) {
+			file = run.Mask // the masks and the dataset were moved apart
+		}
+		switch err := input.checkUnchanged(ctx, file); {
+		case errors.Is(err, errOnlyTimeDiffers):
+			retimed = append(retimed, err)
+		case links.IsBroken(err), outside && links.IsAbsent(err):
+			doubts = append(doubts, err)
+		case err != nil:
+			return nil, err
+		}
+	}
+	if len(retimed) == 0 {
+		return doubts, c.checkNoNewInput(run, inputs)
+	}
+	// A copy gives every file a new time, and an edit only some.
+	if len(retimed)+len(doubts) < len(inputs) || c.rewrittenInPlace(run) {
+		return nil, retimed[0]
+	}
+	return append(doubts, errors.New("they have the recorded sizes and new times, as after a copy")), nil
+}
+
+// rewrittenInPlace reports that a run's image is newer than its record, though
+// the participant's folder is older than that of the results. A copy makes a
+// folder just before its files, and so does not leave that order.
+func (c Cohort) rewrittenInPlace(run bids.Run) bool {
+	folder := "sub-" + run.Participant
+	return isNewer(run.Image, c.recordPath(run)) &&
+		isNewer(filepath.Join(c.Out, folder), filepath.Join(c.Dataset.Root, folder))
+}
+
+// checkNoNewInput refuses a table or a mask that has come to apply to a run since its fit.
+func (c Cohort) checkNoNewInput(run bids.Run, recorded []InputFile) error {
+	recipe, err := c.recipeFor(c.jobFor(run))
+	if run.Err != nil || err != nil {
+		return nil // the fit may have had settings that settle it
+	}
+	isMask := func(f InputFile) bool { return strings.Contains(path.Base(f.Path), "_mask.") }
+	for _, input := range recipe.Inputs {
+		// The fit may have been told to take its masks from another dataset.
+		standsFor := func(f InputFile) bool { return f.Path == input.Path || isMask(f) && isMask(input) }
+		if slices.ContainsFunc(recorded, standsFor) {
+			continue
+		}
+		// The release that kept no checksums also passed over some tables and masks.
+		if file := c.inputPath(input); recorded[0].CRC32C != "" || isNewer(file, c.recordPath(run)) {
+			return fmt.Errorf("%s applies to it, but was not used in the fit", file)
+		}
+	}
+	return nil
+}
+
+func isNewer(path, than string) bool {
+	a, errA := os.Stat(path)
+	b, errB := os.Stat(than)
+	return errA == nil && errB == nil && a.ModTime().After(b.ModTime())
+}
