@@ -42,7 +42,7 @@ func (o *Options) settle() (*dense.Engine, error) {
 	if o.Progress == nil {
 		o.Progress = func(int, float64) {}
 	}
-	return dense.New(o.Backend, o.Threads)
+	return dense.New(dense.Backend(o.Backend), o.Threads)
 }
 
 // Method is an algorithm for the nearest EDM.

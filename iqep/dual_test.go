@@ -33,7 +33,7 @@ func randomDual(t *testing.T, rng *rand.Rand, shift float64, weighted bool, valu
 	if weighted {
 		opts.MatrixWeights = Model{symmetric(8), nil, symmetric(8)}
 	}
-	engine, err := dense.New(batch.Auto, 1)
+	engine, err := dense.New(dense.Backend(batch.Auto), 1)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -92,7 +92,7 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 	if err != nil {
 		return nil, err
 	}
-	engine, err := dense.New(opts.Backend, opts.Threads)
+	engine, err := dense.New(dense.Backend(opts.Backend), opts.Threads)
 	if err != nil {
 		return nil, err
 	}

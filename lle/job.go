@@ -50,7 +50,7 @@ func newJob(n, dims int, opts Options) (*job, error) {
 	if cpu == batch.CUDA {
 		cpu = batch.Auto
 	}
-	engine, err := dense.New(cpu, opts.Threads)
+	engine, err := dense.New(dense.Backend(cpu), opts.Threads)
 	return &job{opts: opts, engine: engine, result: Result{Repair: opts.Repair, Converged: true}}, err
 }
 

@@ -79,7 +79,7 @@ type work func() (func() []float64, error)
 // eigh gives each eigenvalue and then its vector, on all cores.
 func eigh(in *table.Table, backend batch.Backend) (work, error) {
 	n := in.Rows
-	engine, err := dense.New(backend, 0)
+	engine, err := dense.New(dense.Backend(backend), 0)
 	pairs, values := dense.Zeros(n, n+1), make([]float64, n)
 	return func() (func() []float64, error) {
 		vectors := dense.Columns(pairs, 1, n+1)

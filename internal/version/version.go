@@ -25,7 +25,8 @@ func Release() string {
 // Description adds the compiler, the system and whether CUDA is built in.
 func Description() string {
 	cuda := "without"
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-tags", Value: "cuda"}) {
+	cudaTag := debug.BuildSetting{Key: "-tags", Value: "cuda"}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, cudaTag) {
 		cuda = "with"
 	}
 	return fmt.Sprintf("%s (%s, %s/%s, %s CUDA)", Release(), runtime.Version(), runtime.GOOS, runtime.GOARCH, cuda)

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
@@ -35,12 +35,15 @@ type kernels struct {
 	fourRows func(n int, a *float64, aRow int, x, y *float64, weights, dots *[4]float64)
 }
 
+// Backend chooses the instruction set. A batch.Backend converts to it.
+type Backend = engine.Backend
+
 // New returns an engine for a CPU back end. Zero threads means all cores.
-func New(backend batch.Backend, threads int) (*Engine, error) {
+func New(backend Backend, threads int) (*Engine, error) {
 	if threads < 0 {
 		return nil, fmt.Errorf("the number of threads is %d: it must be positive, or 0 for all cores", threads)
 	}
-	if backend == batch.CUDA {
+	if backend == engine.CUDA {
 		return nil, errors.New("large single problems run on the CPU, not on the cuda back end")
 	}
 	if err := backend.Check(); err != nil {

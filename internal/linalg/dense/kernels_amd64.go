@@ -2,14 +2,14 @@
 
 package dense
 
-import "github.com/conefit/conefit/batch"
+import "github.com/conefit/conefit/internal/engine"
 
 // fourRows waits on memory, so wider vectors would not help it.
-func kernelsFor(backend batch.Backend) kernels {
-	switch usable := func(b batch.Backend) bool { return backend == b || backend == batch.Auto && b.Check() == nil }; {
-	case usable(batch.AVX512):
+func kernelsFor(backend Backend) kernels {
+	switch usable := func(b Backend) bool { return backend == b || backend == engine.Auto && b.Check() == nil }; {
+	case usable(engine.AVX512):
 		return kernels{rows: 6, columns: 24, tile: tileAVX512, fourRows: fourRowsAVX2}
-	case usable(batch.AVX2):
+	case usable(engine.AVX2):
 		return kernels{rows: 6, columns: 8, tile: tileAVX2, fourRows: fourRowsAVX2}
 	}
 	return portable

@@ -2,6 +2,4 @@
 
 package dense
 
-import "github.com/conefit/conefit/batch"
-
-func kernelsFor(batch.Backend) kernels { return portable }
+func kernelsFor(Backend) kernels { return portable }

@@ -37,7 +37,7 @@ func TestSearchesEqualSorting(t *testing.T) {
 		}
 	}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		engine, err := dense.New(backend, 0)
+		engine, err := dense.New(dense.Backend(backend), 0)
 		if err != nil {
 			t.Skip(err)
 		}

@@ -26,7 +26,7 @@ type correlation struct {
 }
 
 func newCorrelation(t *testing.T, c *mat.Dense, unit float64) *correlation {
-	engine, err := dense.New(batch.Auto, 1)
+	engine, err := dense.New(dense.Backend(batch.Auto), 1)
 	if err != nil {
 		t.Fatal(err)
 	}
