@@ -9,21 +9,35 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
+	"runtime/debug"
 
 	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Main runs a process's command line, program name first, on the standard
 // streams, and returns its exit code.
 func Main(argv []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// The first signal lets the command clean up; a second one kills it.
-	context.AfterFunc(ctx, stop)
-	return Run(ctx, withImpliedCommand(argv), os.Stdout, os.Stderr)
+	if code, supervised := supervise(); supervised {
+		return code
+	}
+	collectBeforeMemoryEnds()
+	return interruptibly(func(ctx context.Context) int {
+		return Run(ctx, withImpliedCommand(argv), os.Stdout, os.Stderr)
+	})
 }
+
+// collectBeforeMemoryEnds keeps garbage from using up a limit that the data fit in.
+func collectBeforeMemoryEnds() {
+	if available, known := bigmem.Available(); known {
+		before := debug.SetMemoryLimit(-1) // a negative limit only asks
+		debug.SetMemoryLimit(min(before, max(available/10*9, leastMemoryLimit)))
+	}
+}
+
+// leastMemoryLimit keeps the collector from running without pause.
+const leastMemoryLimit = 32 << 20
 
 // Run carries out a command line and returns its exit code.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {

@@ -38,21 +38,23 @@ func (c *checker) admit(target string) (destination string, err error) {
 	return destination, c.tryFolder(filepath.Dir(destination))
 }
 
-// resolve follows symbolic links, so that a link to a result stays a link.
-func (c *checker) resolve(target string) (string, error) {
+// resolve follows symbolic links, so that a link to a result stays a link. A
+// broken link is itself replaced.
+func (c *checker) resolve(target string) (destination string, err error) {
 	info, err := os.Stat(target)
+	if err == nil {
+		err = c.checkReplaceable(target, info)
+	}
+	if err == nil {
+		destination, err = canonical(target)
+	}
+	// Another run's commit can take the file away between any two of those steps.
 	if errors.Is(err, fs.ErrNotExist) {
 		folder, name := filepath.Split(target)
 		folder, err = canonical(folder + ".")
 		return filepath.Join(folder, name), err
 	}
-	if err != nil {
-		return "", err
-	}
-	if err := c.checkReplaceable(target, info); err != nil {
-		return "", err
-	}
-	return canonical(target)
+	return destination, err
 }
 
 func canonical(path string) (string, error) {
@@ -77,13 +79,14 @@ func (c *checker) checkReplaceable(target string, info fs.FileInfo) error {
 			return fmt.Errorf("it would overwrite the input %s: choose another output name", path)
 		}
 	}
-	if info.IsDir() {
-		return errors.New("it is a folder: name a file")
+	if err := checkOrdinary(info); err != nil {
+		if to, linkErr := os.Readlink(target); linkErr == nil && errors.Is(err, errProtected) {
+			return fmt.Errorf("it is a link to the write-protected file %s: "+
+				"run `datalad unlock` on it, remove the link, or choose another output name", to)
+		}
+		return err
 	}
-	if !info.Mode().IsRegular() {
-		return errors.New("it is a device, pipe or socket: name an ordinary file")
-	}
-	// A rename would go through even where the user has made the file read-only.
+	// A rename would go through even where the file is another user's.
 	file, err := os.OpenFile(target, os.O_WRONLY, 0)
 	if err != nil {
 		return err
@@ -91,12 +94,29 @@ func (c *checker) checkReplaceable(target string, info fs.FileInfo) error {
 	return file.Close()
 }
 
+var errProtected = errors.New("it is write-protected: make it writable, remove it, or choose another output name")
+
+// checkOrdinary goes by the permission bits, since the system lets the superuser write anything.
+func checkOrdinary(info fs.FileInfo) error {
+	const ownerMayWrite = 0o200
+	switch {
+	case info.IsDir():
+		return errors.New("it is a folder: name a file")
+	case !info.Mode().IsRegular():
+		return errors.New("it is a device, pipe or socket: name an ordinary file")
+	case info.Mode()&ownerMayWrite == 0:
+		return errProtected
+	}
+	return nil
+}
+
 // tryFolder makes a file, since permission bits do not tell of read-only mounts or ACLs.
 func (c *checker) tryFolder(folder string) error {
 	if c.writable[folder] {
 		return nil
 	}
-	file, err := createTemporary(folder)
+	removeAbandoned(folder) // first, since that may be what fills the disk
+	file, err := createHidden(folder, newSuffix)
 	if err != nil {
 		return err
 	}

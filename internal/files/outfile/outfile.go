@@ -7,7 +7,6 @@
 package outfile
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +15,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // Set is a group of output files. Its methods may be called concurrently.
@@ -37,7 +38,8 @@ var errClosed = errors.New("the outputs were already committed or discarded")
 
 // New makes the targets' folders and checks, before any work is spent, that
 // every target can be written and is not one of the inputs. Inputs that do not
-// exist are ignored. The caller should defer Discard.
+// exist are ignored. It clears those folders of what killed processes left. The
+// caller should defer Discard.
 func New(targets, inputs []string) (*Set, error) {
 	s := &Set{}
 	check := newChecker(inputs)
@@ -47,6 +49,7 @@ func New(targets, inputs []string) (*Set, error) {
 			return nil, cannotWrite(target, err)
 		}
 	}
+	pending.Store(s, nil)
 	return s, nil
 }
 
@@ -70,6 +73,9 @@ func (s *Set) add(target string, check *checker) error {
 func (s *Set) makeFolder(folder string) error {
 	if folder == "" {
 		return nil
+	}
+	if _, err := links.Stat(folder); links.IsBroken(err) {
+		return errors.New("its folder is a broken link, or lies behind one: mend the link, or choose another folder")
 	}
 	var missing []string
 	for dir := filepath.Clean(folder); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
@@ -135,39 +141,12 @@ func (s *Set) start(target string) (*output, *os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(out.destination), 0o777); err != nil {
 		return nil, nil, err
 	}
-	file, err := createTemporary(filepath.Dir(out.destination))
+	file, err := createHidden(filepath.Dir(out.destination), newSuffix)
 	if err != nil {
 		return nil, nil, err
 	}
 	out.temporary = file.Name()
 	return out, file, nil
-}
-
-// createTemporary differs from os.CreateTemp in leaving permissions to the umask.
-func createTemporary(folder string) (*os.File, error) {
-	return os.OpenFile(filepath.Join(folder, ".conefit-"+rand.Text()+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
-// Commit gives every file its final name. It refuses unless all were written.
-// Should a rename fail, those before it stand, each of them complete.
-func (s *Set) Commit() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.closed {
-		return errClosed
-	}
-	for _, out := range s.outputs {
-		if !out.complete {
-			return cannotWrite(out.target, errors.New("it was not completed"))
-		}
-	}
-	for _, out := range s.outputs {
-		if err := os.Rename(out.temporary, out.destination); err != nil {
-			return cannotWrite(out.target, err)
-		}
-	}
-	s.closed = true
-	return nil
 }
 
 // Discard removes the temporary files, and the folders that New made if they
@@ -178,7 +157,7 @@ func (s *Set) Discard() {
 	if s.closed {
 		return
 	}
-	s.closed = true
+	s.close()
 	// The caller is already reporting the failure that matters.
 	for _, out := range s.outputs {
 		if out.temporary != "" {
@@ -188,6 +167,26 @@ func (s *Set) Discard() {
 	for _, folder := range slices.Backward(s.folders) {
 		_ = os.Remove(folder)
 	}
+}
+
+func (s *Set) close() {
+	s.closed = true
+	pending.Delete(s)
+}
+
+// destinationFolders returns those that the files go to, each once.
+func (s *Set) destinationFolders() (folders []string) {
+	var seen []fs.FileInfo
+	for _, out := range s.outputs {
+		folder := filepath.Dir(out.destination)
+		info, err := os.Stat(folder)
+		// Where case is ignored, two spellings name one folder.
+		if err != nil || !slices.ContainsFunc(seen, func(other fs.FileInfo) bool { return os.SameFile(info, other) }) {
+			folders = append(folders, folder)
+			seen = append(seen, info)
+		}
+	}
+	return folders
 }
 
 // cannotWrite names the target in place of a temporary file that the user never sees.
@@ -200,13 +199,4 @@ func cannotWrite(target string, err error) error {
 		err = onRename.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", target, err)
-}
-
-// RemoveAbandoned removes the temporary files that a killed process left in a
-// folder. No other process may be writing there.
-func RemoveAbandoned(folder string) {
-	abandoned, _ := fs.Glob(os.DirFS(folder), ".conefit-*.tmp") // the pattern is valid
-	for _, name := range abandoned {
-		_ = os.Remove(filepath.Join(folder, name)) // one that stays does no harm
-	}
 }

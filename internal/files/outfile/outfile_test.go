@@ -167,11 +167,11 @@ func TestBadTargetsAreRefusedAtOnce(t *testing.T) {
 	checkTree(t, map[string]string{"input": "scan", "hard": "scan", "soft": "link", "here": "link", "dir": "folder"})
 }
 
-func TestReadOnlyTargetsAreRefused(t *testing.T) {
+func TestReadOnlyFoldersAreRefused(t *testing.T) {
 	needUnix(t)
 	inFolderWith(t, nil)
-	must(t, errors.Join(os.Mkdir("dir", 0o555), os.WriteFile("file", nil, 0o444)))
-	for _, target := range []string{"dir/a", "dir/b/a", "file"} {
+	must(t, os.Mkdir("dir", 0o555))
+	for _, target := range []string{"dir/a", "dir/b/a"} {
 		// The superuser may write anywhere, and must not be refused.
 		if _, err := New([]string{target}, nil); errors.Is(err, fs.ErrPermission) == (os.Geteuid() == 0) {
 			t.Errorf("%s as user %d: error %v", target, os.Geteuid(), err)

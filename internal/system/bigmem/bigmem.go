@@ -25,11 +25,3 @@ func Make[T Number](n int) []T {
 	}
 	return s
 }
-
-// Available returns the most bytes this process could hold: the machine's
-// memory, or its control group's or address space's limit if that is lower.
-// What is in use now is not subtracted. It is known on Linux and macOS.
-func Available() (bytes int64, known bool) {
-	bytes = memoryLimit()
-	return bytes, bytes > 0
-}

@@ -4,10 +4,7 @@ import "golang.org/x/sys/unix"
 
 func adviseHugePages([]byte) {}
 
-func memoryLimit() int64 {
-	bytes, err := unix.SysctlUint64("hw.memsize")
-	if err != nil {
-		return 0
-	}
-	return int64(bytes)
+func room(h heap) (bytes int64, known bool) {
+	machine, err := unix.SysctlUint64("hw.memsize")
+	return int64(machine) - h.inUse, err == nil
 }

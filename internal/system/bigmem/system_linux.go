@@ -2,6 +2,7 @@ package bigmem
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"strconv"
@@ -18,25 +19,52 @@ func adviseHugePages(b []byte) {
 	_ = unix.Madvise(b[toBoundary:], unix.MADV_HUGEPAGE)
 }
 
-func memoryLimit() int64 {
+// room returns how much more the heap can hold under the tightest limit.
+func room(h heap) (bytes int64, known bool) {
 	var info unix.Sysinfo_t
 	if unix.Sysinfo(&info) != nil {
-		return 0
+		return 0, false
 	}
-	//nolint:unconvert // the fields are narrower on 32-bit machines
-	limit := uint64(info.Totalram) + uint64(info.Totalswap)
-	limit *= uint64(info.Unit)
+	root := os.DirFS("/")
+	status := readFields(root, "proc/self/status")
+	machine := (int64(info.Totalram) + int64(info.Totalswap)) * int64(info.Unit)
+	bytes = cgroupLimit(root, machine, status["RssAnon:"]<<10) - h.inUse
+
 	// Some cluster schedulers limit the address space instead of using a group.
-	var space unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &space) == nil {
-		limit = min(limit, space.Cur)
+	// Go has reserved about a gigabyte of it before main begins.
+	for resource, field := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
+		if limit, limited := resourceLimit(resource); limited {
+			unmapped := max(0, limit-status[field]<<10-growthBytes)
+			bytes = min(bytes, unmapped+h.idle)
+		}
 	}
-	return cgroupLimit(os.DirFS("/"), int64(limit))
+	return bytes, true
 }
 
-// cgroupLimit lowers limit to that of the process's control group and of every
-// group above it, in version 1 or 2.
-func cgroupLimit(root fs.FS, limit int64) int64 {
+// growthBytes is address space that the heap cannot count on: it grows in steps
+// of 64 MiB, and threads that start later need stacks.
+const growthBytes = 96 << 20
+
+// HardLimit returns the lower of the limits that ulimit -v and -d set. Beyond
+// it, the Go runtime ends the process.
+func HardLimit() (bytes int64, limited bool) {
+	space, spaceLimited := resourceLimit(unix.RLIMIT_AS)
+	data, dataLimited := resourceLimit(unix.RLIMIT_DATA)
+	return min(space, data), spaceLimited || dataLimited
+}
+
+func resourceLimit(resource int) (bytes int64, limited bool) {
+	var limit unix.Rlimit
+	if unix.Getrlimit(resource, &limit) != nil || limit.Cur >= math.MaxInt64 {
+		return math.MaxInt64, false
+	}
+	return int64(limit.Cur), true
+}
+
+// cgroupLimit lowers limit to what other processes leave of the limit of the
+// control group and of every group above it, in version 1 or 2. This process
+// holds own bytes of them. Cached files do not count, since they give way.
+func cgroupLimit(root fs.FS, limit, own int64) int64 {
 	memberships, err := fs.ReadFile(root, "proc/self/cgroup")
 	if err != nil {
 		return limit
@@ -46,18 +74,19 @@ func cgroupLimit(root fs.FS, limit int64) int64 {
 		if len(fields) != 3 {
 			continue
 		}
-		var mount, file string
+		var mount, file, held string
 		switch fields[1] {
 		case "":
-			mount, file = "sys/fs/cgroup", "memory.max"
+			mount, file, held = "sys/fs/cgroup", "memory.max", "anon"
 		case "memory":
-			mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+			mount, file, held = "sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"
 		default:
 			continue
 		}
 		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
-			if n, ok := readNumber(root, path.Join(mount, group, file)); ok {
-				limit = min(limit, n)
+			if n, ok := readNumber(root, path.Join(mount, group, file)); ok && n < unlimited {
+				others := readFields(root, path.Join(mount, group, "memory.stat"))[held] - own
+				limit = min(limit, n-max(0, others))
 			}
 			if group == "/" {
 				break
@@ -65,6 +94,21 @@ func cgroupLimit(root fs.FS, limit int64) int64 {
 		}
 	}
 	return limit
+}
+
+// unlimited is below the huge number by which version 1 says that there is no limit.
+const unlimited = 1 << 60
+
+// readFields reads lines of a name and a number. A file that cannot be read has none.
+func readFields(root fs.FS, name string) map[string]int64 {
+	text, _ := fs.ReadFile(root, name)
+	numbers := map[string]int64{}
+	for line := range strings.Lines(string(text)) {
+		if words := strings.Fields(line); len(words) >= 2 {
+			numbers[words[0]], _ = strconv.ParseInt(words[1], 10, 64) // zero for text
+		}
+	}
+	return numbers
 }
 
 func readNumber(root fs.FS, name string) (n int64, ok bool) {

@@ -12,7 +12,7 @@ func TestAvailableIsKnown(t *testing.T) {
 }
 
 func TestCgroupLimit(t *testing.T) {
-	const machine = 1000
+	const machine, own = 1000, 20
 	for name, c := range map[string]struct {
 		files map[string]string
 		want  int64
@@ -24,6 +24,11 @@ func TestCgroupLimit(t *testing.T) {
 			"sys/fs/cgroup/job/memory.max":      "300\n",
 			"sys/fs/cgroup/job/step/memory.max": "500\n",
 		}, 300},
+		"shared with others": {map[string]string{
+			"proc/self/cgroup":              "0::/job\n",
+			"sys/fs/cgroup/job/memory.max":  "300\n",
+			"sys/fs/cgroup/job/memory.stat": "anon 120\nfile 170\n",
+		}, 200},
 		"version 1 in a container": {map[string]string{
 			"proc/self/cgroup":                           "3:cpu:/other\n2:memory:/docker/abc\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes": "200\n",
@@ -33,7 +38,7 @@ func TestCgroupLimit(t *testing.T) {
 		for file, text := range c.files {
 			root[file] = &fstest.MapFile{Data: []byte(text)}
 		}
-		if got := cgroupLimit(root, machine); got != c.want {
+		if got := cgroupLimit(root, machine, own); got != c.want {
 			t.Errorf("%s: limit %d, want %d", name, got, c.want)
 		}
 	}

@@ -4,4 +4,4 @@ package bigmem
 
 func adviseHugePages([]byte) {}
 
-func memoryLimit() int64 { return 0 }
+func room(heap) (bytes int64, known bool) { return 0, false }
