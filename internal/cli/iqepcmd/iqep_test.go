@@ -115,7 +115,7 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"--frequencies pct.csv --vectors x.csv":                    "not a percentage",
 		"--frequencies hz.csv --vectors three.csv":                 "2 degrees of freedom",
 		"--frequencies hz.csv --vectors x.csv --damping skew.csv":  "must be symmetric",
-		"--frequencies hz.csv --vectors x.csv --damping three.csv": "damping matrix has order 3",
+		"--frequencies hz.csv --vectors x.csv --damping three.csv": "three.csv: it has order 3, but m.csv has order 2",
 		"--frequencies hz.csv --vectors x.csv --c1 0":              "must be positive",
 	} {
 		updateSprings(t, flags).Expect(t, exit.CodeBadInput, phrase)

@@ -63,15 +63,22 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 
 func (j job) read(c *console.Console) (in input, err error) {
 	reader := modal.Reader{Text: j.text, Warn: func(warning error) { tablein.Warn(c, warning) }}
-	if in.model, in.layouts, err = reader.ReadModel(j.model); err != nil {
+	if in.layouts, err = reader.ReadTables(j.model, nil); err != nil {
+		return in, err
+	}
+	weights, err := reader.ReadTables(j.weights, in.layouts.Mass)
+	if err != nil {
+		return in, err
+	}
+	if in.modes, err = reader.ReadModes(j.modes, in.layouts.Mass.Rows); err != nil {
+		return in, err
+	}
+	if in.model, err = modal.ModelOf(in.layouts); err != nil {
 		return in, err
 	}
 	// A model without damping gains some.
 	in.layouts.Damping = cmp.Or(in.layouts.Damping, in.layouts.Stiffness)
-	if in.weights, _, err = reader.ReadModel(j.weights); err != nil {
-		return in, err
-	}
-	in.modes, err = reader.ReadModes(j.modes, in.model.Mass.SymmetricDim())
+	in.weights, err = modal.ModelOf(weights)
 	return in, err
 }
 

@@ -3,6 +3,7 @@
 package modal
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/system/bigmem"
 	"github.com/conefit/conefit/iqep"
 )
 
@@ -21,6 +23,14 @@ type Reader struct {
 }
 
 func (r Reader) read(path string, admitComplex bool) (*table.Table, error) {
+	t, err := r.readUnchecked(path, admitComplex)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.CheckFinite()
+}
+
+func (r Reader) readUnchecked(path string, admitComplex bool) (*table.Table, error) {
 	opts := r.Text
 	opts.Complex = admitComplex
 	t, err := table.Read(path, opts)
@@ -32,35 +42,73 @@ func (r Reader) read(path string, admitComplex bool) (*table.Table, error) {
 			r.Warn(note)
 		}
 	}
-	return t, t.CheckFinite()
+	return t, nil
 }
 
 // Matrices has something for each of a model's matrices.
 type Matrices[T any] struct{ Mass, Damping, Stiffness T }
 
-// ReadModel returns the matrices that have a path, and the tables that they came in.
-func (r Reader) ReadModel(paths Matrices[string]) (model iqep.Model, tables Matrices[*table.Table], err error) {
-	if model.Mass, tables.Mass, err = r.readSymmetric(paths.Mass); err != nil {
-		return model, tables, err
+// ReadTables reads the matrices that have a path, and checks only their sizes,
+// against like if that is not nil. A few lines can state a huge matrix, so the
+// passes over every entry wait for ModelOf.
+func (r Reader) ReadTables(paths Matrices[string], like *table.Table) (tables Matrices[*table.Table], err error) {
+	if tables.Mass, err = r.readSquare(paths.Mass, like); err != nil {
+		return tables, err
 	}
-	if model.Damping, tables.Damping, err = r.readSymmetric(paths.Damping); err != nil {
-		return model, tables, err
+	like = cmp.Or(like, tables.Mass)
+	if tables.Damping, err = r.readSquare(paths.Damping, like); err != nil {
+		return tables, err
 	}
-	model.Stiffness, tables.Stiffness, err = r.readSymmetric(paths.Stiffness)
-	return model, tables, err
+	tables.Stiffness, err = r.readSquare(paths.Stiffness, like)
+	return tables, err
 }
 
-// readSymmetric returns nothing for an empty path.
-func (r Reader) readSymmetric(path string) (mat.Symmetric, *table.Table, error) {
+// readSquare returns nothing for an empty path.
+func (r Reader) readSquare(path string, like *table.Table) (*table.Table, error) {
 	if path == "" {
-		return nil, nil, nil
+		return nil, nil
 	}
-	t, err := r.read(path, false)
-	if err != nil {
-		return nil, nil, err
+	t, err := r.readUnchecked(path, false)
+	switch {
+	case err != nil:
+		return nil, err
+	case t.Cols != t.Rows || t.Rows == 0:
+		return nil, fmt.Errorf("%s: it has %d rows and %d columns, but the matrix must be square", path, t.Rows, t.Cols)
+	case like == nil:
+		return t, checkRoom(t)
+	case t.Rows != like.Rows:
+		return nil, fmt.Errorf("%s: it has order %d, but %s has order %d: give matrices of one model",
+			path, t.Rows, like.Path, like.Rows)
 	}
-	matrix, err := symmetricOf(t)
-	return matrix, t, err
+	return t, nil
+}
+
+// checkRoom refuses at the first matrix what iqep.Update would refuse after the last.
+func checkRoom(t *table.Table) error {
+	const matricesHeld = 16 // without weights
+	n := t.Rows
+	if n > iqep.MaxOrder {
+		return fmt.Errorf("%s: it has %d degrees of freedom, over the limit of %d: reduce the model",
+			t.Path, n, iqep.MaxOrder)
+	}
+	need := 8 * matricesHeld * float64(n) * float64(n)
+	if have, known := bigmem.Available(); known && need > float64(have) {
+		return fmt.Errorf("%s: %d degrees of freedom need %.1f GB of memory, and there are %.1f: reduce the model",
+			t.Path, n, need/1e9, float64(have)/1e9)
+	}
+	return nil
+}
+
+// ModelOf checks that the tables are finite and symmetric, and returns them as a model.
+func ModelOf(tables Matrices[*table.Table]) (model iqep.Model, err error) {
+	if model.Mass, err = symmetricOf(tables.Mass); err != nil {
+		return model, err
+	}
+	if model.Damping, err = symmetricOf(tables.Damping); err != nil {
+		return model, err
+	}
+	model.Stiffness, err = symmetricOf(tables.Stiffness)
+	return model, err
 }
 
 // An entry may differ from its mirror image by the sum of these shares.
@@ -73,10 +121,13 @@ const (
 
 // symmetricOf averages away an asymmetry that printing could have caused.
 func symmetricOf(t *table.Table) (mat.Symmetric, error) {
-	n := t.Rows
-	if t.Cols != n || n == 0 {
-		return nil, fmt.Errorf("%s: it has %d rows and %d columns, but the matrix must be square", t.Path, n, t.Cols)
+	if t == nil {
+		return nil, nil
 	}
+	if err := t.CheckFinite(); err != nil {
+		return nil, err
+	}
+	n := t.Rows
 	noise := assemblyNoise * floats.Norm(t.Data, math.Inf(1))
 	for i := range n {
 		for j := range i {
