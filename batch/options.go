@@ -17,7 +17,8 @@ type Options struct {
 	// Threads limits the CPU cores in use. The default is all of them.
 	Threads int
 	// Tolerance is the largest residual that is certified. The default is 1e-8.
-	// Work continues to a tenth of it.
+	// Work continues to a tenth of it. Project also demands that the error be
+	// within √Tolerance of max(‖X‖, ‖C‖/‖M‖), since M⁻¹C may dwarf the answer.
 	Tolerance float64
 	// Floor makes Project's constraint X ⪰ Floor·I. Residuals are then relative
 	// to the unconstrained minimum less Floor·I.

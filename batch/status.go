@@ -16,15 +16,16 @@ const (
 	Interior
 	// Constrained is certified, and lies on the boundary of the cone.
 	Constrained
-	// Uncertified is feasible, but its residual exceeds the tolerance. The usual
-	// cause is an operator so ill-conditioned that rounding hides the error.
+	// Uncertified is feasible, but its error may exceed what Options.Tolerance
+	// allows. The usual cause is an operator so ill-conditioned that rounding
+	// hides the error.
 	Uncertified
 	// Invalid has no answer: the data are not finite, or the operator is not
 	// symmetric positive definite. X is NaN and the residual infinite.
 	Invalid
 )
 
-// Certified reports whether the answer's residual is within the tolerance.
+// Certified reports whether the answer's error is within what Options.Tolerance allows.
 func (s Status) Certified() bool { return s == Interior || s == Constrained }
 
 // String returns the status in lower case.

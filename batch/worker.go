@@ -2,6 +2,9 @@ package batch
 
 import (
 	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
@@ -26,6 +29,7 @@ type projector struct {
 	*projection
 	queue                      device.Queue
 	solver                     *project.Solver
+	sharpener                  *project.Sharpener
 	designs, problems, answers device.Planes
 }
 
@@ -41,6 +45,7 @@ func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) e
 		problems: q.AllocShared(device.Float64, project.ProblemRows(p.Order), lanes),
 		answers:  q.AllocShared(device.Float64, project.AnswerRows(p.Order), lanes),
 	}
+	w.sharpener = project.NewSharpener(w.solver, p.Order, p.Floor, math.Sqrt(p.Tolerance))
 	if p.Observations > 0 {
 		w.designs = q.AllocShared(device.Float64, p.height*(p.size+1), lanes)
 	}
@@ -55,10 +60,12 @@ func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) e
 		if p.Observations > 0 {
 			kernel.NormalEquations{Order: p.Order, Size: p.size, Triangles: w.solver.Triangles,
 				Observations: p.Observations, Designs: w.designs, Problems: w.problems}.Run(q, n)
+			if err := w.measureObservations(first, n); err != nil {
+				return err
+			}
 		}
 		w.solver.Solve(ctx, w.problems, w.answers, n)
-		q.Download(w.answers, n)
-		if err := q.Wait(); err != nil {
+		if err := w.sharpener.Run(ctx, w.answers, n); err != nil {
 			return err
 		}
 		w.deliver(first, n)
@@ -108,6 +115,32 @@ func (w *projector) uploadTargets(first, n int) {
 	w.queue.Upload(rows, n)
 }
 
+// measureObservations tells the sharpener of ‖c‖/‖B‖. The rounding of Bᵀc is in
+// proportion to that, however small the product comes out.
+func (w *projector) measureObservations(first, n int) error {
+	diagonal := func(j int) device.Planes { return w.problems.Slice(svec.Len(j)+j, 1) }
+	for j := range w.size {
+		w.queue.Download(diagonal(j), n)
+	}
+	if err := w.queue.Wait(); err != nil {
+		return err
+	}
+	sizes := w.sharpener.Cancelled[:n]
+	clear(sizes)
+	for j := range w.size {
+		floats.Add(sizes, device.Row[float64](diagonal(j), 0)[:n]) // ‖B‖² is the trace of BᵀB
+	}
+	for lane, trace := range sizes {
+		c := w.Targets[(first+lane)*w.height:][:w.height]
+		norm := math.Sqrt(floats.Dot(c, c))
+		if norm < 1e-150 || norm > 1e150 { // the squares may be out of range
+			norm = floats.Norm(c, 2)
+		}
+		sizes[lane] = norm / math.Sqrt(trace)
+	}
+	return nil
+}
+
 func (w *projector) deliver(first, n int) {
 	r, x := w.result, w.result.X[first*w.size:][:n*w.size]
 	device.FromLanes(x, w.answers.Slice(0, w.size), 0, n)
@@ -119,6 +152,6 @@ func (w *projector) deliver(first, n int) {
 	outcomes := device.Row[float64](w.answers, w.size+kernel.AfterXOutcome)
 	for lane, residual := range device.Row[float64](w.answers, w.size+kernel.AfterXResidual)[:n] {
 		r.Residual[first+lane] = residual
-		r.Status[first+lane] = statusOf(outcomes[lane], residual <= w.Tolerance)
+		r.Status[first+lane] = statusOf(outcomes[lane], residual <= w.Tolerance && w.sharpener.Sharp[lane])
 	}
 }

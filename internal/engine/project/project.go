@@ -79,7 +79,7 @@ func NewSolver(q device.Queue, lanes int, family Family) *Solver {
 		queue:     q,
 		lanes:     lanes,
 		triangles: kernel.Triangles(q, shape.Unknowns),
-		scaled:    q.Alloc(device.Float64, scaledRows, lanes),
+		scaled:    q.AllocShared(device.Float64, scaledRows, lanes),
 		open:      q.AllocShared(device.Float64, scaledRows, lanes),
 		answers:   q.Alloc(device.Float64, shape.AnswerRows(), lanes),
 	}
@@ -97,8 +97,13 @@ func NewSolver(q device.Queue, lanes int, family Family) *Solver {
 // Solve fills the first n lanes of answers from those of problems. It returns
 // early if ctx is cancelled. Other errors are left on the queue.
 func (s *Solver) Solve(ctx context.Context, problems, answers device.Planes, n int) {
-	q, work := s.work.queue, s.work
 	s.method.screen(problems, answers, n)
+	s.finish(ctx, answers, n)
+}
+
+// finish takes the problems whose answers are Open through the stages.
+func (s *Solver) finish(ctx context.Context, answers device.Planes, n int) {
+	q, work := s.work.queue, s.work
 	for i, stage := range s.method.stages {
 		open := q.Find(s.index, answers.Slice(s.outcomeRow, 1), kernel.Open, n)
 		if open == 0 || ctx.Err() != nil {
