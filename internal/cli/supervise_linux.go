@@ -34,11 +34,16 @@ func supervise() (code int, supervised bool) {
 	if !limited {
 		return 0, false
 	}
-	runtime.LockOSThread() // the child is killed when the thread that started it ends
-	defer runtime.UnlockOSThread()
-	child, lastWords, err := startChild()
+	program, err := os.Executable()
 	if err != nil {
 		return 0, false // the command can do without
+	}
+	restartWithOneArena(program)
+	runtime.LockOSThread() // the child is killed when the thread that started it ends
+	defer runtime.UnlockOSThread()
+	child, lastWords, err := startChild(program)
+	if err != nil {
+		return 0, false
 	}
 	signals := notifyOfStop()
 	go func() {
@@ -65,12 +70,17 @@ func supervise() (code int, supervised bool) {
 	return state.ExitCode(), true
 }
 
-// startChild starts this program again, and returns what it writes to descriptor 2.
-func startChild() (child *os.Process, lastWords io.Reader, err error) {
-	program, err := os.Executable()
-	if err != nil {
-		return nil, nil, err
+// restartWithOneArena replaces the process. Where the C library is linked in, it
+// otherwise reserves 64 MiB for every thread, until a thread cannot be started.
+func restartWithOneArena(program string) {
+	const variable = "MALLOC_ARENA_MAX"
+	if os.Getenv(variable) != "1" && os.Setenv(variable, "1") == nil {
+		_ = syscall.Exec(program, os.Args, os.Environ()) // it returns only if it fails, which may do no harm
 	}
+}
+
+// startChild starts this program again, and returns what it writes to descriptor 2.
+func startChild(program string) (child *os.Process, lastWords io.Reader, err error) {
 	// A duplicate is inherited, under a number that no input such as /dev/fd/3 has.
 	stderr, err := syscall.Dup(syscall.Stderr)
 	if err != nil {
@@ -83,8 +93,7 @@ func startChild() (child *os.Process, lastWords io.Reader, err error) {
 	}
 	defer func() { _ = writer.Close() }()
 	child, err = os.StartProcess(program, os.Args, &os.ProcAttr{
-		// With cgo, glibc would reserve 64 MiB of address space for every thread.
-		Env:   append(os.Environ(), fmt.Sprint(stderrVariable, "=", stderr), "MALLOC_ARENA_MAX=1"),
+		Env:   append(os.Environ(), fmt.Sprint(stderrVariable, "=", stderr)),
 		Files: []*os.File{os.Stdin, os.Stdout, writer},
 		Sys:   &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL},
 	})

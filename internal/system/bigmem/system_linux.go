@@ -34,16 +34,20 @@ func room(h heap) (bytes int64, known bool) {
 	// Go has reserved about a gigabyte of it before main begins.
 	for resource, field := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
 		if limit, limited := resourceLimit(resource); limited {
-			unmapped := max(0, limit-status[field]<<10-growthBytes)
+			unmapped := max(reservedBytes, limit-status[field]<<10-growthBytes)
 			bytes = min(bytes, unmapped+h.idle)
 		}
 	}
 	return bytes, true
 }
 
-// growthBytes is address space that the heap cannot count on: it grows in steps
-// of 64 MiB, and threads that start later need stacks.
-const growthBytes = 96 << 20
+const (
+	// growthBytes is address space that the heap cannot count on: it grows in steps
+	// of 64 MiB, and threads that start later need stacks.
+	growthBytes = 80 << 20
+	// reservedBytes is what is left of the last step, on average. It lets small jobs try.
+	reservedBytes = 32 << 20
+)
 
 // HardLimit returns the lower of the limits that ulimit -v and -d set. Beyond
 // it, the Go runtime ends the process.
