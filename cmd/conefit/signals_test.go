@@ -96,21 +96,19 @@ func startWriting(t *testing.T) (p *process, temporary string) {
 }
 
 func TestSignalsLeaveOnlyEarlierResults(t *testing.T) {
-	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		t.Run(signal.String(), func(t *testing.T) {
-			if signal == syscall.SIGHUP && ignoresHangUp() {
+	for _, sent := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		t.Run(sent.String(), func(t *testing.T) {
+			if sent == syscall.SIGHUP && signal.Ignored(sent) {
 				t.Skip("the tests run under nohup")
 			}
 			p, _ := startWriting(t)
-			p.stop(t, signal).Expect(t, exit.CodeFailed, "interrupted")
+			p.stop(t, sent).Expect(t, exit.CodeFailed, "interrupted")
 			if got := clitest.Listing(t, "out"); got != "x.csv" || clitest.ReadText(t, "out/x.csv") != "earlier" {
 				t.Errorf("left %s, or changed it", got)
 			}
 		})
 	}
 }
-
-func ignoresHangUp() bool { return signal.Ignored(syscall.SIGHUP) }
 
 func TestALaterRunClearsUpAfterAKillButNotBefore(t *testing.T) {
 	p, temporary := startWriting(t)

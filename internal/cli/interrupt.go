@@ -48,6 +48,10 @@ func interruptibly(command func(context.Context) int) int {
 	case <-time.After(gracePeriod):
 	}
 
+	// One Ctrl-C can arrive twice, through the terminal and through a parent.
+	for len(signals) > 0 {
+		<-signals
+	}
 	go func() {
 		outfile.DiscardAll()
 		finished <- exit.CodeFailed

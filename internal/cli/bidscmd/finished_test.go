@@ -146,6 +146,16 @@ func TestABrokenLinkFailsItsRunByName(t *testing.T) {
 	}
 }
 
+func TestASkippedRunIsClearedOfAbandonedFiles(t *testing.T) {
+	fitStudy(t, true)
+	before := clitest.Listing(t, "out/sub-01/dwi")
+	clitest.WriteText(t, "out/sub-01/dwi/.conefit-x.tmp", "")
+	setTimes(t, "out", -48)
+	if got := statuses(t, exit.CodeDone, ""); got != "ssss" || clitest.Listing(t, "out/sub-01/dwi") != before {
+		t.Errorf("got %s, or the file is left", got)
+	}
+}
+
 func TestARefitKeepsAProtectedRecordAndItsMaps(t *testing.T) {
 	fitStudy(t, true)
 	clitest.Must(t, os.Chmod(firstResults+"quality.json", 0o444))

@@ -115,7 +115,7 @@ func (c *checker) tryFolder(folder string) error {
 	if c.writable[folder] {
 		return nil
 	}
-	removeAbandoned(folder) // first, since that may be what fills the disk
+	RemoveAbandoned(folder) // first, since that may be what fills the disk
 	file, err := createHidden(folder, newSuffix)
 	if err != nil {
 		return err

@@ -95,8 +95,8 @@ func hiddenFiles(folder string) map[owner][]string {
 	return files
 }
 
-// removeAbandoned removes what killed processes left in a folder.
-func removeAbandoned(folder string) {
+// RemoveAbandoned removes what killed processes left in a folder.
+func RemoveAbandoned(folder string) {
 	for maker, paths := range hiddenFiles(folder) {
 		if maker.hasEnded() || !maker.isLocal() && untouchedFor(abandonedAfter, paths...) {
 			removeAll(paths)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -48,6 +49,9 @@ func (d Dataset) Participants() ([]string, error) {
 	return labels, err
 }
 
+// fileExtension does not match the end of a version, as in qsiprep-1.0.
+var fileExtension = regexp.MustCompile(`\.[A-Za-z]+$`)
+
 // subfolders returns what follows the prefix in the names of folders.
 func subfolders(parent, prefix string) (labels []string, err error) {
 	entries, err := links.ReadDir(parent)
@@ -59,7 +63,7 @@ func subfolders(parent, prefix string) (labels []string, err error) {
 		// Stat, unlike the entry, follows a link. A broken one is kept, to fail by
 		// name when it is read, unless it stands for a file such as sub-01.html.
 		info, err := os.Stat(filepath.Join(parent, entry.Name()))
-		hasExtension := filepath.Ext(label) != ""
+		hasExtension := fileExtension.MatchString(label)
 		if err == nil && info.IsDir() || err != nil && !hasExtension {
 			labels = append(labels, label)
 		}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/mri/bids"
 	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/system/links"
@@ -34,6 +35,7 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 		return record, false, err
 	}
 	path := c.recordPath(run)
+	outfile.RemoveAbandoned(filepath.Dir(path)) // a killed refit leaves the run finished, to be skipped
 	if !c.Force {
 		earlier, err := readRecord(path)
 		if err == nil {

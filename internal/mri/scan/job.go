@@ -83,9 +83,6 @@ const float32Bytes = 4
 // same for the samples.
 func (job Job) checkRoomForMaps(voxels int) error {
 	need := job.mapBytes(voxels)
-	if need <= WorkingBytes {
-		return nil
-	}
 	if available, known := bigmem.Available(); known && need > available {
 		return MemoryError{Image: job.Source.Image, Need: need, Available: available}
 	}
