@@ -21,6 +21,8 @@ const (
 	AVX512 = Backend(engine.AVX512)
 	// CUDA uses every visible NVIDIA GPU. It needs a build with the cuda tag.
 	CUDA = Backend(engine.CUDA)
+	// NEON needs an arm64 processor, such as Apple's. Its results equal AVX2's.
+	NEON = Backend(engine.NEON)
 )
 
 var backends = choice.Set[Backend]{Kind: "back end", Names: engine.BackendNames()}

@@ -1,13 +1,7 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package cpu
 
-import (
-	"errors"
+import "github.com/conefit/conefit/cpu/internal/generated"
 
-	"github.com/conefit/conefit/cpu/internal/generated"
-)
-
-func x86Kernels(Tier) (generated.Kernels, error) {
-	return nil, errors.New("this build has no x86 assembly")
-}
+var assembled = map[Tier]generated.Kernels{}

@@ -19,6 +19,7 @@ const (
 	AVX2
 	AVX512
 	CUDA
+	NEON
 )
 
 // backends is the one table of back ends: names, help, automatic choice and
@@ -32,6 +33,7 @@ var backends = []struct {
 	{backend: Go, name: "go", onCPU: true, tier: cpu.Go},
 	{backend: AVX2, name: "avx2", onCPU: true, tier: cpu.AVX2},
 	{backend: AVX512, name: "avx512", onCPU: true, tier: cpu.AVX512},
+	{backend: NEON, name: "neon", onCPU: true, tier: cpu.NEON},
 	{backend: CUDA, name: "cuda"},
 }
 

@@ -1,5 +1,5 @@
-// Package gen prints lane programs as portable Go, as Go assembly for AVX2 and
-// AVX-512, and as CUDA.
+// Package gen prints lane programs as portable Go, as Go assembly for AVX2,
+// AVX-512 and NEON, and as CUDA.
 package gen
 
 import (
@@ -27,7 +27,19 @@ type Kernel struct {
 
 // Interleave is the number of vectors that each target works on at once. Two pay
 // where a kernel waits on long chains of dependent operations, and has the registers.
+// NEON has as many registers as AVX-512, and follows it.
 type Interleave struct{ AVX2, AVX512 int }
+
+// assemblyTargets are those whose registers the generator allocates.
+var assemblyTargets = []struct {
+	name, architecture string
+	parts              func(Interleave) int
+	assemble           func(*lane.Program) (text []byte, spillBytes int)
+}{
+	{avx2.name, "amd64", func(i Interleave) int { return i.AVX2 }, avx2.assemble},
+	{avx512.name, "amd64", func(i Interleave) int { return i.AVX512 }, avx512.assemble},
+	{neonName, "arm64", func(i Interleave) int { return i.AVX512 }, assembleNEON},
+}
 
 // Files returns every generated file by its path from the project's root. All
 // their names start with "gen_".
@@ -42,9 +54,9 @@ func Files(kernels []Kernel) (map[string][]byte, error) {
 		files["gpu/cuda/"+fileStem(k.Program)+".cu"] = []byte(printCUDA(k.Program))
 		stem := CPUFolder + fileStem(k.Program)
 		files[stem+".go"] = []byte(printPortable(k.Program))
-		for target, parts := range map[x86]int{avx2: k.Interleave.AVX2, avx512: k.Interleave.AVX512} {
-			text, spills := assemble(interleave(k.Program, parts), target)
-			files[stem+"_"+strings.ToLower(target.name)+"_amd64.s"] = text
+		for _, t := range assemblyTargets {
+			text, spills := t.assemble(interleave(k.Program, t.parts(k.Interleave)))
+			files[stem+"_"+strings.ToLower(t.name)+"_"+t.architecture+".s"] = text
 			spillBytes = max(spillBytes, spills)
 		}
 	}
@@ -53,8 +65,13 @@ func Files(kernels []Kernel) (map[string][]byte, error) {
 	files[CPUFolder+"gen_list.go"] = fmt.Appendf(nil,
 		"%s\npackage generated\n\n// spillBytes is the most that any kernel spills.\nconst spillBytes = %d\n%s",
 		generatedHeader, spillBytes, printList(programs, "Go"))
-	files[CPUFolder+"gen_list_amd64.go"] = fmt.Appendf(nil, "%s\n//go:build !purego\n\npackage generated\n%s%s",
-		generatedHeader, printList(programs, avx2.name), printList(programs, avx512.name))
+	for _, t := range assemblyTargets {
+		path := CPUFolder + "gen_list_" + t.architecture + ".go"
+		if files[path] == nil {
+			files[path] = []byte(generatedHeader + "\n//go:build !purego\n\npackage generated\n")
+		}
+		files[path] = append(files[path], printList(programs, t.name)...)
+	}
 
 	for path, text := range files {
 		if strings.HasSuffix(path, ".go") {

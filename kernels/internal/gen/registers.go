@@ -1,7 +1,6 @@
 package gen
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/conefit/conefit/kernels/internal/lane"
@@ -9,20 +8,30 @@ import (
 
 // bank is a set of interchangeable registers.
 type bank struct {
+	class  lane.Class // of the values that it was made for
 	names  []string
-	move   string // copies between two of them, or to and from memory
 	holder []*lane.Node
 }
 
-func newBank(move string, names ...string) *bank {
-	return &bank{names: names, move: move, holder: make([]*lane.Node, len(names))}
+func newBank(class lane.Class, names ...string) *bank {
+	return &bank{class: class, names: names, holder: make([]*lane.Node, len(names))}
+}
+
+// mover prints the only instructions that the allocator needs.
+type mover interface {
+	// move copies one register of a bank to another.
+	move(b *bank, from, to string)
+	// spill stores a register at an offset in the workspace.
+	spill(b *bank, from string, offset int)
+	// fetch loads a value that is in its slot, or an integer that is fixed.
+	fetch(n *lane.Node, to string)
 }
 
 // allocator assigns registers while code is printed. When a bank is full it
-// spills the value whose next use is furthest away.
+// spills the value whose next use is furthest away. It knows no instruction set.
 type allocator struct {
 	*liveness
-	emit    func(op string, operands ...string)
+	mover   mover
 	banks   map[lane.Class]*bank // two classes may share one
 	ordered []*bank
 	now     int
@@ -30,10 +39,26 @@ type allocator struct {
 	hint    map[*lane.Node]int // the register in which a loop wants a value
 
 	slotBytes int
-	slotFreed []int // the position after which each slot can be reused
-	home      map[*lane.Node]string
-	saved     map[*lane.Node]bool // its home holds it now
+	slotFreed []int               // the position after which each slot can be reused
+	slot      map[*lane.Node]int  // offsets in the workspace
+	saved     map[*lane.Node]bool // it can be fetched now
 	spills    int
+}
+
+// newAllocator returns one for a program. Masks share the vectors' bank unless they have their own.
+func newAllocator(p *lane.Program, m mover, slotBytes int, banks ...*bank) allocator {
+	a := allocator{
+		liveness: newLiveness(p.Body), mover: m, slotBytes: slotBytes, ordered: banks,
+		banks: map[lane.Class]*bank{}, hint: map[*lane.Node]int{},
+		slot: map[*lane.Node]int{}, saved: map[*lane.Node]bool{},
+	}
+	for _, b := range banks {
+		a.banks[b.class] = b
+	}
+	if a.banks[lane.MaskClass] == nil {
+		a.banks[lane.MaskClass] = a.banks[lane.RealClass]
+	}
+	return a
 }
 
 func (a *allocator) bankOf(n *lane.Node) *bank { return a.banks[n.Class] }
@@ -41,6 +66,12 @@ func (a *allocator) bankOf(n *lane.Node) *bank { return a.banks[n.Class] }
 func (a *allocator) registerOf(n *lane.Node) int { return slices.Index(a.bankOf(n).holder, n) }
 
 func (a *allocator) inRegister(n *lane.Node) bool { return a.registerOf(n) >= 0 }
+
+// nameOf returns the register that n is in.
+func (a *allocator) nameOf(n *lane.Node) string { return a.bankOf(n).names[a.registerOf(n)] }
+
+// spare reports whether the current instruction may write over n's register.
+func (a *allocator) spare(n *lane.Node) bool { return a.inRegister(n) && a.dies(n) }
 
 func (a *allocator) dies(n *lane.Node) bool { return a.nextUse(n, a.now) == never }
 
@@ -56,18 +87,18 @@ func (a *allocator) begin(position int, args ...*lane.Node) {
 	}
 }
 
-// reserve gives n a spill slot, if it has no home, until the given position.
-func (a *allocator) reserve(n *lane.Node, until int) string {
-	if a.home[n] != "" {
-		return a.home[n]
+// reserve gives n a slot, if it has none, until the given position, and returns its offset.
+func (a *allocator) reserve(n *lane.Node, until int) int {
+	if offset, has := a.slot[n]; has {
+		return offset
 	}
 	slot := slices.IndexFunc(a.slotFreed, func(freed int) bool { return freed < a.now })
 	if slot < 0 {
 		slot, a.slotFreed = len(a.slotFreed), append(a.slotFreed, 0)
 	}
 	a.slotFreed[slot] = until
-	a.home[n] = fmt.Sprintf("%d(%s)", slot*a.slotBytes, workspace)
-	return a.home[n]
+	a.slot[n] = slot * a.slotBytes
+	return a.slot[n]
 }
 
 func (a *allocator) lastUse(n *lane.Node) int {
@@ -81,7 +112,7 @@ func (a *allocator) lastUse(n *lane.Node) int {
 func (a *allocator) save(n *lane.Node) {
 	if !a.saved[n] {
 		b := a.bankOf(n)
-		a.emit(b.move, b.names[a.registerOf(n)], a.reserve(n, a.lastUse(n)))
+		a.mover.spill(b, a.nameOf(n), a.reserve(n, a.lastUse(n)))
 		a.saved[n] = true
 		a.spills++
 	}
@@ -128,23 +159,27 @@ func lastFree(holder []*lane.Node) int {
 	return r
 }
 
-// operand returns the register or else the memory that holds n.
-func (a *allocator) operand(n *lane.Node) string {
-	if r := a.registerOf(n); r >= 0 {
-		return a.bankOf(n).names[r]
-	}
-	if !a.saved[n] {
+// copyTo puts a copy of n in a register of its bank, from wherever it is.
+func (a *allocator) copyTo(n *lane.Node, to string) {
+	switch {
+	case a.inRegister(n):
+		a.mover.move(a.bankOf(n), a.nameOf(n), to)
+	case a.saved[n]:
+		a.mover.fetch(n, to)
+	default:
 		panic("gen: a value is neither in a register nor in memory")
 	}
-	return a.home[n]
 }
 
 // register returns a register that holds n.
 func (a *allocator) register(n *lane.Node) string {
-	if from := a.operand(n); !a.inRegister(n) {
-		a.emit(a.bankOf(n).move, from, a.take(n))
+	if !a.inRegister(n) {
+		if !a.saved[n] {
+			panic("gen: a value is neither in a register nor in memory")
+		}
+		a.mover.fetch(n, a.take(n))
 	}
-	return a.operand(n)
+	return a.nameOf(n)
 }
 
 // temporary returns a vector register that is free until the next instruction.
@@ -163,18 +198,11 @@ func (a *allocator) define(n *lane.Node) string {
 
 // overwrite returns a register for the result n that starts as a copy of arg.
 func (a *allocator) overwrite(n, arg *lane.Node) string {
-	b, from := a.bankOf(n), a.operand(arg)
-	if r := a.registerOf(arg); r >= 0 && a.dies(arg) {
-		b.holder[r] = n
-		return from
+	if a.spare(arg) {
+		a.bankOf(n).holder[a.registerOf(arg)] = n
+		return a.nameOf(n)
 	}
 	to := a.take(n)
-	a.emit(b.move, from, to)
+	a.copyTo(arg, to)
 	return to
-}
-
-// ratherInMemory reports whether x is the better of two values to read
-// straight from memory.
-func (a *allocator) ratherInMemory(x, y *lane.Node) bool {
-	return !a.inRegister(x) && (a.inRegister(y) || a.nextUse(x, a.now) > a.nextUse(y, a.now))
 }

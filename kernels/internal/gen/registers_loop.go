@@ -17,7 +17,7 @@ func (a *allocator) planLoop(n *lane.Node) loopHead {
 	count := map[*lane.Node]int{}
 	for _, op := range n.Loop.Body {
 		for _, arg := range op.Args {
-			if a.position[arg] < a.position[n] && arg.Op != lane.OpIntConst && a.home[arg] != scratch {
+			if a.position[arg] < a.position[n] && arg.Op != lane.OpIntConst && !startsScratch(arg) {
 				if count[arg]++; count[arg] == 1 {
 					outer = append(outer, arg)
 				}
@@ -77,7 +77,7 @@ func (a *allocator) repeatLoop(l *lane.Loop, head loopHead) {
 func (a *allocator) leaveLoop(l *lane.Loop) {
 	for _, result := range l.Results {
 		phi := result.Args[0]
-		a.home[result], a.saved[result] = a.home[phi], a.saved[phi]
+		a.slot[result], a.saved[result] = a.slot[phi], a.saved[phi]
 		if r := a.registerOf(phi); r >= 0 {
 			a.bankOf(phi).holder[r] = result
 		}
@@ -91,7 +91,7 @@ func (a *allocator) reachHead(l *lane.Loop, head loopHead, arg int) {
 	for _, phi := range l.Phis {
 		if from := phi.Args[arg]; inMemory(phi) && from != phi {
 			a.locked = nil
-			a.emit(a.bankOf(phi).move, a.register(from), a.home[phi])
+			a.mover.spill(a.bankOf(phi), a.register(from), a.slot[phi])
 		}
 	}
 	for _, b := range a.ordered {
@@ -131,7 +131,7 @@ func (a *allocator) shuffle(b *bank, wanted []*lane.Node) {
 		}
 		switch {
 		case ready >= 0:
-			a.emit(b.move, a.operand(wanted[ready]), b.names[ready])
+			a.copyTo(wanted[ready], b.names[ready])
 			b.holder[ready] = wanted[ready]
 		case blocked >= 0: // a cycle: break it through memory
 			a.save(b.holder[blocked])

@@ -1,12 +1,9 @@
 package gen
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 
@@ -33,149 +30,69 @@ var (
 	avx512 = x86{name: "AVX512", bytes: 64, letter: "Z", half: "Y", registers: 32}
 )
 
-// assembler prints one kernel as Go assembly.
-type assembler struct {
-	allocator
-	target    x86
-	program   *lane.Program
-	text      bytes.Buffer
-	labels    int
-	addressed addressKey // what the address register holds
+// x86Printer prints one kernel for AVX2 or AVX-512.
+type x86Printer struct {
+	assembly
+	target x86
 }
 
-// assemble returns the text of p and the bytes it needs for spills.
-func assemble(p *lane.Program, target x86) (text []byte, spillBytes int) {
-	lowerAddresses(p, target.bytes*p.Parts)
-	s := &assembler{target: target, program: p}
-	s.allocator = allocator{
-		liveness: newLiveness(p.Body), emit: s.line, slotBytes: target.bytes,
-		hint: map[*lane.Node]int{}, home: map[*lane.Node]string{}, saved: map[*lane.Node]bool{},
+func (t x86) assemble(p *lane.Program) (text []byte, spillBytes int) {
+	banks := []*bank{
+		newBank(lane.RealClass, numbered(t.letter, 0, t.registers-1)...),
+		newBank(lane.IntClass, slices.Concat([]string{"BX", "CX", "DX"}, numbered("R", 10, 15))...),
 	}
-	s.makeBanks()
-
-	s.line("NO_LOCAL_POINTERS")
-	s.loadFixedRegisters()
-	s.placeFixedValues()
-	top := s.newLabel()
-	s.label(top)
-	s.block(p.Body)
-	s.line("ADDQ", immediate(s.width()*p.Parts), laneIndex)
-	s.line("CMPQ", laneIndex, "frame_to("+frame+")")
-	s.line("JLT", top)
-	s.line("VZEROUPPER")
-	s.line("RET")
-
-	var file bytes.Buffer
-	fmt.Fprintf(&file, "%s\n//go:build !purego\n\n", generatedHeader)
-	fmt.Fprint(&file, "#include \"funcdata.h\"\n#include \"go_asm.h\"\n#include \"textflag.h\"\n\n")
-	fmt.Fprintf(&file, "// %d lanes at a time, with %d spills.\n", s.width()*p.Parts, s.spills)
-	fmt.Fprintf(&file, "TEXT ·%s(SB), NOSPLIT, $0-8\n%s", functionName(p, target.name), &s.text)
-	return file.Bytes(), len(s.slotFreed) * target.bytes
+	if t == avx512 {
+		banks = append(banks, newBank(lane.MaskClass, numbered("K", 1, 7)...))
+	}
+	s := &x86Printer{target: t}
+	return s.print(p, s, t.name, t.bytes, banks...)
 }
 
-func (s *assembler) loadFixedRegisters() {
+func (s *x86Printer) enter() {
 	s.line("MOVQ", "f+0(FP)", frame)
 	s.line("MOVQ", "frame_spills("+frame+")", workspace)
 	s.line("MOVQ", "frame_scratch("+frame+")", scratch)
 	s.line("MOVQ", "frame_from("+frame+")", laneIndex)
 }
 
-// pause calls into Go, which keeps no register.
-func (s *assembler) pause() {
-	s.saveAll()
-	for _, b := range s.ordered {
-		clear(b.holder)
-	}
+func (s *x86Printer) leave(top string) {
+	s.line("ADDQ", immediate(s.lanes()), laneIndex)
+	s.line("CMPQ", laneIndex, "frame_to("+frame+")")
+	s.line("JLT", top)
+	s.line("VZEROUPPER")
+	s.line("RET")
+}
+
+func (s *x86Printer) prepareCall() {
 	s.line("MOVQ", laneIndex, "frame_from("+frame+")")
 	s.line("VZEROUPPER")
-	s.line("CALL", "·pause(SB)")
-	s.loadFixedRegisters()
-	s.addressed = addressKey{}
 }
 
-func (s *assembler) makeBanks() {
-	var names []string
-	for r := range s.target.registers {
-		names = append(names, fmt.Sprint(s.target.letter, r))
-	}
-	vectors := newBank("VMOVAPS", names...)
-	integers := newBank("MOVQ", "BX", "CX", "DX", "R10", "R11", "R12", "R13", "R14", "R15")
-	s.banks = map[lane.Class]*bank{lane.RealClass: vectors, lane.MaskClass: vectors, lane.IntClass: integers}
-	s.ordered = []*bank{vectors, integers}
-	if s.target == avx512 {
-		s.banks[lane.MaskClass] = newBank("KMOVW", "K1", "K2", "K3", "K4", "K5", "K6", "K7")
-		s.ordered = append(s.ordered, s.banks[lane.MaskClass])
-	}
-}
-
-// placeFixedValues spreads constants and real arguments over whole vectors in
-// memory, once per call, so that any instruction can take them as operands.
-func (s *assembler) placeFixedValues() {
-	lane.Walk(s.program.Body, func(user *lane.Node) {
-		for _, n := range user.Args {
-			if !n.Fixed() || s.saved[n] {
-				continue
-			}
-			s.saved[n] = true
-			switch n.Op {
-			case lane.OpIntConst:
-				s.home[n] = immediate(n.Int)
-				continue
-			case lane.OpIntParam:
-				s.home[n] = fmt.Sprintf("frame_ints+%d(%s)", 8*n.Int, frame)
-				continue
-			case lane.OpAddress:
-				if s.home[n] = field("data", n.Buffer); n.Buffer.Kind == lane.ScratchKind {
-					s.home[n] = scratch
-				}
-				continue
-			case lane.OpConst:
-				s.line("MOVQ", fmt.Sprintf("$%#x", n.Bits), address)
-				s.line("VMOVQ", address, "X0")
-			case lane.OpParam:
-				s.line("VMOVSD", fmt.Sprintf("frame_reals+%d(%s)", 8*n.Int, frame), "X0")
-				if s.single() {
-					s.line("VCVTSD2SS", "X0", "X0", "X0")
-				}
-			}
-			s.line(s.typed("VBROADCASTS"), "X0", s.target.letter+"0")
-			s.line("VMOVAPS", s.target.letter+"0", s.reserve(n, never))
+func (s *x86Printer) spread(n *lane.Node) string {
+	if n.Op == lane.OpConst {
+		s.line("MOVQ", fmt.Sprintf("$%#x", n.Bits), address)
+		s.line("VMOVQ", address, "X0")
+	} else {
+		s.line("VMOVSD", fmt.Sprintf("frame_reals+%d(%s)", 8*n.Int, frame), "X0")
+		if s.single() {
+			s.line("VCVTSD2SS", "X0", "X0", "X0")
 		}
-	})
-}
-
-func (s *assembler) block(body []*lane.Node) {
-	for _, n := range body {
-		if n.Op == lane.OpLoop {
-			s.loop(n)
-			continue
-		}
-		s.begin(s.position[n], n.Args...)
-		s.instruction(n)
 	}
+	s.line(s.typed("VBROADCASTS"), "X0", s.target.letter+"0")
+	return s.target.letter + "0"
 }
 
-func (s *assembler) loop(n *lane.Node) {
-	l, top, exit := n.Loop, s.newLabel(), s.newLabel()
-	test := func(jump, to string) {
-		if l.Busy != nil {
-			s.line("CMPQ", s.operand(l.Busy), "$0")
-			s.line("JEQ", exit)
-		}
-		s.line("CMPQ", s.operand(l.Counter), s.operand(l.To))
-		s.line(jump, to)
-	}
-	head := s.enterLoop(n)
-	test("JGE", exit)
-	s.label(top)
-	s.block(l.Body)
-	s.repeatLoop(l, head)
-	test("JLT", top)
-	s.label(exit)
-	s.leaveLoop(l)
+func (s *x86Printer) jumpIfZero(n *lane.Node, to string) {
+	s.line("CMPQ", s.operand(n), "$0")
+	s.line("JEQ", to)
 }
 
-func (s *assembler) instruction(n *lane.Node) {
+func (s *x86Printer) jumpIf(x *lane.Node, condition string, y *lane.Node, to string) {
+	s.line("CMPQ", s.operand(x), s.operand(y))
+	s.line("J"+condition, to)
+}
+
+func (s *x86Printer) instruction(n *lane.Node) {
 	switch n.Op {
 	case lane.OpLoad:
 		s.load(n)
@@ -183,10 +100,6 @@ func (s *assembler) instruction(n *lane.Node) {
 		s.store(n)
 	case lane.OpFMA, lane.OpFMS, lane.OpFNMA:
 		s.fused(n)
-	case lane.OpPause:
-		s.pause()
-	case lane.OpCopy:
-		s.overwrite(n, n.Args[0])
 	case lane.OpSqrt:
 		s.line(s.typed("VSQRTP"), s.operand(n.Args[0]), s.define(n))
 	case lane.OpShl:
@@ -236,7 +149,7 @@ var binaries = map[lane.Op]struct {
 	lane.OpUnless:  {vector: "VANDNP", mask: "KANDNW"},
 }
 
-func (s *assembler) binary(n *lane.Node) {
+func (s *x86Printer) binary(n *lane.Node) {
 	form := binaries[n.Op]
 	x, y := n.Args[0], n.Args[1]
 	if n.Op == lane.OpUnless || form.commutes && s.ratherInMemory(x, y) { // ANDN negates its first operand
@@ -257,16 +170,15 @@ func (s *assembler) binary(n *lane.Node) {
 
 // fused picks among the three forms of an FMA, each of which overwrites one
 // operand and can read one other from memory.
-func (s *assembler) fused(n *lane.Node) {
+func (s *x86Printer) fused(n *lane.Node) {
 	x, y, addend := n.Args[0], n.Args[1], n.Args[2]
-	spare := func(v *lane.Node) bool { return s.inRegister(v) && s.dies(v) }
-	if spare(y) || !spare(x) && s.ratherInMemory(y, x) {
+	if s.spare(y) || !s.spare(x) && s.ratherInMemory(y, x) {
 		x, y = y, x
 	}
 	var order string
 	var target, register, memory *lane.Node
 	switch {
-	case spare(addend) || !spare(x) && (s.inRegister(x) || !s.inRegister(addend)):
+	case s.spare(addend) || !s.spare(x) && (s.inRegister(x) || !s.inRegister(addend)):
 		if s.ratherInMemory(x, y) {
 			x, y = y, x
 		}
@@ -281,7 +193,7 @@ func (s *assembler) fused(n *lane.Node) {
 	s.line(s.typed(name+order+"P"), s.operand(memory), second, s.overwrite(n, target))
 }
 
-func (s *assembler) integer(n *lane.Node) {
+func (s *x86Printer) integer(n *lane.Node) {
 	x, y := n.Args[0], n.Args[1]
 	switch {
 	case n.Op == lane.OpIntAdd && s.inRegister(x) && s.inRegister(y):
@@ -295,13 +207,8 @@ func (s *assembler) integer(n *lane.Node) {
 	}
 }
 
-func (s *assembler) single() bool { return s.program.Type == device.Float32 }
-
-// width returns the lanes in one vector.
-func (s *assembler) width() int { return s.target.bytes / s.program.Type.Size() }
-
 // typed completes a floating-point instruction's name.
-func (s *assembler) typed(name string) string {
+func (s *x86Printer) typed(name string) string {
 	if s.single() {
 		return name + "S"
 	}
@@ -309,28 +216,16 @@ func (s *assembler) typed(name string) string {
 }
 
 // sized completes an integer instruction's name.
-func (s *assembler) sized(name string) string {
+func (s *x86Printer) sized(name string) string {
 	if s.single() {
 		return name + "D"
 	}
 	return name + "Q"
 }
 
-func (s *assembler) line(op string, operands ...string) {
+func (s *x86Printer) line(op string, operands ...string) {
 	if slices.Contains(operands, address) {
 		s.addressed = addressKey{}
 	}
-	fmt.Fprintf(&s.text, "\t%s\n", strings.TrimSpace(op+" "+strings.Join(operands, ", ")))
+	s.assembly.line(op, operands...)
 }
-
-func (s *assembler) newLabel() string {
-	s.labels++
-	return fmt.Sprint("l", s.labels)
-}
-
-func (s *assembler) label(name string) {
-	s.addressed = addressKey{}
-	fmt.Fprintf(&s.text, "%s:\n", name)
-}
-
-func immediate(n int) string { return fmt.Sprint("$", n) }

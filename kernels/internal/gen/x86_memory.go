@@ -7,49 +7,62 @@ import (
 	"github.com/conefit/conefit/kernels/internal/lane"
 )
 
-// addressKey identifies the contents of the address register, which
-// neighbouring accesses can often share.
-type addressKey struct {
-	buffer *lane.Buffer
-	index  *lane.Node
-	row    int
+// x86Moves copy between the registers of a bank, or to and from memory.
+var x86Moves = map[lane.Class]string{lane.RealClass: "VMOVAPS", lane.MaskClass: "KMOVW", lane.IntClass: "MOVQ"}
+
+func (s *x86Printer) move(b *bank, from, to string) { s.line(x86Moves[b.class], from, to) }
+
+func (s *x86Printer) spill(b *bank, from string, offset int) { s.move(b, from, at(offset, workspace)) }
+
+func (s *x86Printer) fetch(n *lane.Node, to string) { s.move(s.bankOf(n), s.home(n), to) }
+
+// home spells a value that needs no register.
+func (s *x86Printer) home(n *lane.Node) string {
+	if startsScratch(n) {
+		return scratch
+	}
+	return s.homeOf(n, frame, workspace)
 }
 
-// field names a field of a buffer's entry in the frame.
-func field(name string, b *lane.Buffer) string {
-	return fmt.Sprintf("frame_%s+%d(%s)", name, 8*b.Slot, frame)
+// operand returns the register or else the memory that holds n, since most
+// instructions can read one operand from either.
+func (s *x86Printer) operand(n *lane.Node) string {
+	if s.inRegister(n) || !s.saved[n] {
+		return s.register(n)
+	}
+	return s.home(n)
+}
+
+// ratherInMemory reports whether x is the better of two values to read
+// straight from memory.
+func (s *x86Printer) ratherInMemory(x, y *lane.Node) bool {
+	return !s.inRegister(x) && (s.inRegister(y) || s.nextUse(x, s.now) > s.nextUse(y, s.now))
 }
 
 // locate prepares the address of a load or store. The function it returns
 // gives the operand for an element type, skipping some lanes.
-func (s *assembler) locate(n *lane.Node) func(t device.Type, skip int) string {
-	b, args := n.Buffer, n.Args
-	if n.Op == lane.OpStore {
-		args = args[1:]
-	}
+func (s *x86Printer) locate(n *lane.Node) func(t device.Type, skip int) string {
+	b, args := n.Buffer, addressArgs(n)
 	if b.Kind != lane.PlanesKind { // see lowerAddresses
-		offset, base := n.Int*b.Type.Size(), scratch
-		if b.Kind == lane.ScratchKind {
-			offset = (n.Int*s.program.Parts + n.Part) * s.target.bytes
-		}
-		if len(args) > 0 && s.home[args[0]] != scratch {
+		base := scratch
+		if len(args) > 0 && !startsScratch(args[0]) {
 			base = s.register(args[0])
 		}
-		operand := fmt.Sprintf("%d(%s)", offset, base)
+		operand := at(s.offsetOf(n), base)
 		if len(args) > 1 {
 			operand += "(" + s.register(args[1]) + "*1)"
 		}
 		return func(device.Type, int) string { return operand }
 	}
 
-	if key := (addressKey{b, n.Index(), n.Int}); s.addressed != key {
+	if key := (addressKey{buffer: b, index: n.Index(), row: n.Int}); s.addressed != key {
 		if key.index == nil {
-			s.line("IMUL3Q", immediate(n.Int), field("stride", b), address)
+			s.line("IMUL3Q", immediate(n.Int), field("stride", b, frame), address)
 		} else {
 			s.line("LEAQ", fmt.Sprintf("%d(%s)", n.Int, s.register(key.index)), address)
-			s.line("IMULQ", field("stride", b), address)
+			s.line("IMULQ", field("stride", b, frame), address)
 		}
-		s.line("ADDQ", field("data", b), address)
+		s.line("ADDQ", field("data", b, frame), address)
 		s.addressed = key
 	}
 	return func(t device.Type, skip int) string {
@@ -57,24 +70,24 @@ func (s *assembler) locate(n *lane.Node) func(t device.Type, skip int) string {
 	}
 }
 
-func (s *assembler) load(n *lane.Node) {
-	b, at := n.Buffer, s.locate(n)
+func (s *x86Printer) load(n *lane.Node) {
+	b, element := n.Buffer, s.locate(n)
 	switch {
 	case n.Class == lane.IntClass:
-		s.line("MOVLQSX", at(b.Type, 0), s.define(n))
+		s.line("MOVLQSX", element(b.Type, 0), s.define(n))
 	case b.Kind == lane.TableKind:
-		s.line(s.typed("VBROADCASTS"), at(b.Type, 0), s.define(n))
+		s.line(s.typed("VBROADCASTS"), element(b.Type, 0), s.define(n))
 	case b.Type == s.program.Type:
-		s.line("VMOVUPS", at(b.Type, 0), s.define(n))
+		s.line("VMOVUPS", element(b.Type, 0), s.define(n))
 	case b.Type != lane.AnyType:
-		s.convert(b.Type, at, s.define(n), s.temporary())
+		s.convert(b.Type, element, s.define(n), s.temporary())
 	default:
 		to, spare, done := s.define(n), s.temporary(), s.newLabel()
 		for _, t := range storedTypes {
 			next := s.newLabel()
-			s.line("CMPQ", field("types", b), immediate(int(t)))
+			s.line("CMPQ", field("types", b, frame), immediate(int(t)))
 			s.line("JNE", next)
-			s.convert(t, at, to, spare)
+			s.convert(t, element, to, spare)
 			s.line("JMP", done)
 			s.label(next)
 		}
@@ -83,8 +96,8 @@ func (s *assembler) load(n *lane.Node) {
 }
 
 // convert loads elements of type t into a vector of the kernel's precision.
-func (s *assembler) convert(t device.Type, at func(device.Type, int) string, to, spare string) {
-	from := at(t, 0)
+func (s *x86Printer) convert(t device.Type, element func(device.Type, int) string, to, spare string) {
+	from := element(t, 0)
 	switch t {
 	case s.program.Type:
 		s.line("VMOVUPS", from, to)
@@ -92,7 +105,7 @@ func (s *assembler) convert(t device.Type, at func(device.Type, int) string, to,
 		s.line("VCVTPS2PD", from, to)
 	case device.Float64:
 		s.line(s.narrowing(), from, s.halfOf(to))
-		s.line(s.narrowing(), at(t, s.width()/2), s.halfOf(spare))
+		s.line(s.narrowing(), element(t, s.width()/2), s.halfOf(spare))
 		insert := "VINSERTF128"
 		if s.target == avx512 {
 			insert = "VINSERTF64X4"
@@ -111,7 +124,7 @@ func (s *assembler) convert(t device.Type, at func(device.Type, int) string, to,
 	}
 }
 
-func (s *assembler) store(n *lane.Node) {
+func (s *x86Printer) store(n *lane.Node) {
 	value, t := s.register(n.Args[0]), n.Buffer.Type
 	if t != s.program.Type {
 		narrow := s.halfOf(s.temporary())
@@ -122,11 +135,11 @@ func (s *assembler) store(n *lane.Node) {
 }
 
 // narrowing names the instruction that rounds a vector of float64 to float32.
-func (s *assembler) narrowing() string {
+func (s *x86Printer) narrowing() string {
 	if s.target == avx512 {
 		return "VCVTPD2PS"
 	}
 	return "VCVTPD2PSY"
 }
 
-func (s *assembler) halfOf(vector string) string { return s.target.half + vector[1:] }
+func (s *x86Printer) halfOf(vector string) string { return s.target.half + vector[1:] }

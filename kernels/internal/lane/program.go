@@ -46,7 +46,7 @@ const (
 	OpCopy
 	OpIntConst // Int
 	OpIntParam // integer argument number Int
-	OpAddress  // where Buffer starts; only the x86 targets make these
+	OpAddress  // where Buffer starts; only the assembly targets make these
 	OpIntAdd
 	OpIntMul
 	OpLoad  // row Int + a of Buffer; a may be absent

@@ -7,7 +7,7 @@ import (
 )
 
 // lowerAddresses rewrites each access to a table, or to a variable row of
-// scratch, for x86's base + index addressing. Its last arguments become a
+// scratch, for base + index addressing. Its last arguments become a
 // pointer and, if the row varies, an offset in bytes. Each part is computed
 // where its inputs are, so the pointer usually stays outside the inner loop.
 func lowerAddresses(p *lane.Program, scratchRowBytes int) {
@@ -89,4 +89,17 @@ func (l *lowering) insert(body, inputs []*lane.Node) (result []*lane.Node) {
 		result = append(append(result, n), l.after[l.rank[n]]...)
 	}
 	return result
+}
+
+// startsScratch reports whether n is the address that assembly keeps in a register of its own.
+func startsScratch(n *lane.Node) bool {
+	return n.Op == lane.OpAddress && n.Buffer.Kind == lane.ScratchKind
+}
+
+// addressArgs returns the arguments of a load or store that say where it goes.
+func addressArgs(n *lane.Node) []*lane.Node {
+	if n.Op == lane.OpStore {
+		return n.Args[1:]
+	}
+	return n.Args
 }
