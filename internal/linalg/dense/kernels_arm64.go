@@ -2,11 +2,11 @@
 
 package dense
 
-import "github.com/conefit/conefit/batch"
+import "github.com/conefit/conefit/internal/engine"
 
 // The NEON kernels add in the order that the AVX2 ones do, so their results are equal.
-func kernelsFor(backend batch.Backend) kernels {
-	if backend == batch.Go {
+func kernelsFor(backend Backend) kernels {
+	if backend == engine.Go {
 		return portable
 	}
 	return kernels{rows: 6, columns: 8, tile: tileNEON, fourRows: fourRowsNEON}
