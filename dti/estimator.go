@@ -14,7 +14,8 @@ const (
 	// IWLS weights by the square of the measured signal and then twice by that
 	// of the predicted signal, as MRtrix3 does.
 	IWLS
-	// NLLS fits the signal itself, by Gauss-Newton steps.
+	// NLLS fits the signal itself, by Gauss-Newton and Newton steps. A voxel
+	// that does not settle gets a linear fit: see StatusLinear.
 	NLLS
 	// Robust is NLLS after rejecting each voxel's outliers. It needs well over
 	// seven volumes to tell them.
@@ -25,7 +26,22 @@ const (
 	// DtifitWLS has the same rules, and weights by the square of the measured
 	// signal, as dtifit --wls does.
 	DtifitWLS
+	// Auto is WLS for a table of one shell, and IWLS for one of several. There
+	// the ordinary fit that gives WLS its weights can follow the noise floor, and
+	// make fluid look like tissue.
+	Auto
 )
+
+// For returns the estimator that Fit uses with a table: e itself, unless it is Auto.
+func (e Estimator) For(table *Table) Estimator {
+	switch {
+	case e != Auto:
+		return e
+	case table != nil && table.volumes > 0 && table.shells().several:
+		return IWLS
+	}
+	return WLS
+}
 
 // recipe says what an estimator does after an ordinary fit.
 type recipe struct {
@@ -34,6 +50,9 @@ type recipe struct {
 	dtifit              bool // it follows dtifit's rules for low signals
 	rejections          int  // rounds of rejecting outliers
 }
+
+// resumes reports that a hard voxel need only repeat the last of several passes in float64.
+func (r recipe) resumes() bool { return r.predicted > 1 }
 
 var recipes = [...]recipe{
 	WLS:       {predicted: 1},
@@ -47,8 +66,8 @@ var recipes = [...]recipe{
 
 var estimators = choice.Set[Estimator]{Kind: "estimator", Names: []string{
 	WLS: "wls", OLS: "ols", IWLS: "iwls", NLLS: "nlls", Robust: "robust",
-	DtifitOLS: "dtifit-ols", DtifitWLS: "dtifit-wls",
-}}
+	DtifitOLS: "dtifit-ols", DtifitWLS: "dtifit-wls", Auto: "auto",
+}, Order: []Estimator{OLS}}
 
 // ParseEstimator returns the estimator with the given name, in any case.
 func ParseEstimator(name string) (Estimator, error) { return estimators.Parse(name) }

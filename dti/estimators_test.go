@@ -82,7 +82,7 @@ func TestRobustFitRejectsDroppedSignal(t *testing.T) {
 			naiveMiss += floats.Distance(tensorAt(naive, voxel), tensorAt(want, voxel), 2)
 			rejected += float64(robust.Maps[Outliers][voxel]) / voxels
 		}
-		if robustMiss > naiveMiss/10 || rejected < 3 || rejected > 3.6 || robust.Dropped != voxels ||
+		if robustMiss > naiveMiss/10 || rejected < 3 || rejected > 3.6 || robust.Dropped != 0 ||
 			robust.Constrained == 0 {
 			t.Errorf("errors %g against %g, with %g rejected a voxel and %d constrained",
 				robustMiss, naiveMiss, rejected, robust.Constrained)
@@ -145,7 +145,7 @@ func TestDtifitEstimatorsFollowItsRules(t *testing.T) {
 	table := spiralTable(t, 12)
 	samples := noisyFibres(table, voxels, 4)
 	samples[3*voxels+1], samples[4*voxels+2], samples[5*voxels+3] = 0, -20, 0.2
-	samples[4], samples[5] = 0, 10 // at b=0
+	samples[5] = 10 // at b=0
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
 		for _, estimator := range []Estimator{DtifitOLS, DtifitWLS} {
 			opts := Options{Estimator: estimator, Unconstrained: true, Maps: AllMaps(), Backend: backend}

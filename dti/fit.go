@@ -23,6 +23,10 @@ type Options struct {
 	Estimator Estimator
 	// Unconstrained keeps indefinite tensors, as FSL and MRtrix3 do.
 	Unconstrained bool
+	// Floor is the least eigenvalue allowed, in the unit of the maps: the fit is
+	// the best among tensors ⪰ Floor·I. It may not exceed the diffusivity of free
+	// water, nor be combined with Unconstrained or with Signal.Deviations.
+	Floor float64
 	// Maps defaults to DefaultMaps.
 	Maps []Map
 	// Backend defaults to batch.Auto.
@@ -45,7 +49,10 @@ type Result struct {
 	// Fitted and NotFitted add up to the number of voxels.
 	Fitted, NotFitted int
 	// These count the fitted voxels with the status of the same name.
-	Constrained, Dropped, Uncertified int
+	Constrained, Dropped, Uncertified, Linear int
+	// Collapsed counts the voxels in which WLS or OLS, on several shells, put S0
+	// far below the measured b=0. Their diffusivities are too low; IWLS mends them.
+	Collapsed int
 	// Backend is the one that finished the work.
 	Backend batch.Backend
 }
@@ -57,6 +64,7 @@ type fit struct {
 	sampler sampler
 	table   *Table
 	design  kernel.Design
+	shells  shells
 
 	counting sync.Mutex
 	result   *Result
@@ -68,7 +76,9 @@ type fit struct {
 //
 // Samples that are not positive and finite are left out. Where that would
 // leave the tensor undetermined although most samples are positive, the zero
-// and negative ones count as half the voxel's smallest positive sample.
+// and negative ones count as half the voxel's smallest positive sample. A
+// voxel whose usable samples cannot tell S0 from the trace, as when its only
+// b=0 sample is lost, is not fitted.
 func Fit(ctx context.Context, signal Signal, table *Table, opts Options) (*Result, error) {
 	f, err := newFit(signal, table, opts)
 	if err != nil {
@@ -96,6 +106,10 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 	if !estimators.Has(opts.Estimator) {
 		return nil, fmt.Errorf("unknown estimator %v", opts.Estimator)
 	}
+	if err := checkFloor(signal, table, opts); err != nil {
+		return nil, err
+	}
+	opts.Estimator = opts.Estimator.For(table)
 	if len(opts.Maps) == 0 {
 		opts.Maps = DefaultMaps()
 	}
@@ -103,7 +117,7 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 		signal.Slope, signal.Intercept = 1, 0
 	}
 
-	f := &fit{opts: opts, signal: signal, table: table, result: &Result{Maps: map[Map][]float32{}}}
+	f := &fit{opts: opts, signal: signal, table: table, shells: table.shells(), result: &Result{Maps: map[Map][]float32{}}}
 	var err error
 	if f.sampler, err = signal.sampler(table.volumes); err != nil {
 		return nil, err

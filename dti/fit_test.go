@@ -230,7 +230,7 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 	statuses := map[int]float32{
 		1: StatusDropped, 2: StatusDropped, 7: StatusDropped, 8: StatusDropped, 16: StatusDropped,
 		20: StatusNotFitted, 21: StatusNotFitted, 22: StatusNotFitted, 23: StatusNotFitted,
-		24: StatusDropped + StatusConstrained,
+		24: StatusNotFitted,
 	}
 
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
@@ -239,7 +239,7 @@ func TestBadSamplesStayInTheirVoxel(t *testing.T) {
 			want := mustFit(t, Signal{Voxels: voxels, Samples: good}, table, opts)
 			got := mustFit(t, Signal{Voxels: voxels, Samples: bad}, table, opts)
 			checkPossible(t, got)
-			if got.Fitted != voxels-4 || got.NotFitted != 4 || got.Dropped != 6 {
+			if got.Fitted != voxels-5 || got.NotFitted != 5 || got.Dropped != 5 {
 				t.Errorf("%d fitted, %d not, %d with samples dropped", got.Fitted, got.NotFitted, got.Dropped)
 			}
 			for m, values := range got.Maps {

@@ -39,11 +39,16 @@ const (
 	// StatusConstrained marks a tensor on the boundary of the cone.
 	StatusConstrained = kernel.VoxelConstrained
 	// StatusDropped marks a fit that could not use every sample as it was.
+	// Outliers do not count: they have their own map.
 	StatusDropped = kernel.VoxelDropped
-	// StatusNotFitted marks too few usable samples. All other maps are zero.
+	// StatusNotFitted marks a voxel whose usable samples are too few, or cannot
+	// tell S0 from the trace. All other maps are zero.
 	StatusNotFitted = kernel.VoxelNotFitted
 	// StatusUncertified marks a tensor that is not proved to be the best fit.
 	StatusUncertified = kernel.VoxelUncertified
+	// StatusLinear marks a voxel in which NLLS or Robust did not settle. It has
+	// the IWLS fit of the same samples or, if that is not certified, the OLS fit.
+	StatusLinear = kernel.VoxelLinear
 )
 
 // source is the set of planes from which a map is copied.

@@ -27,6 +27,23 @@ const (
 // ErrZeroVector marks the error that TableOptions.ZeroVector resolves.
 var ErrZeroVector = errors.New("large b-value with a zero vector")
 
+// BValueScaling says what the length of a gradient vector means.
+type BValueScaling int
+
+const (
+	// BValueScalingAuto scales the b-value of each vector that is more than 1%
+	// from unit length, with the caution ErrBValueScaled.
+	BValueScalingAuto BValueScaling = iota
+	// BValueScalingYes scales every b-value to b·‖g‖².
+	BValueScalingYes
+	// BValueScalingNo takes the b-values as final, as Bruker's are beside
+	// vectors that hold the gradients' amplitudes.
+	BValueScalingNo
+)
+
+// ErrBValueScaled marks the caution that TableOptions.BValueScaling resolves.
+var ErrBValueScaled = errors.New("this is read as a scaled b-value, b·‖g‖²")
+
 // BMaxError says that the volumes which TableOptions.BMax keeps do not determine
 // a tensor.
 type BMaxError struct {
@@ -50,6 +67,8 @@ type TableOptions struct {
 	BMax float64
 	// ZeroVector is the reading of a large b-value with a zero vector.
 	ZeroVector ZeroVector
+	// BValueScaling is the reading of a vector that is not of unit length.
+	BValueScaling BValueScaling
 }
 
 // Table is a gradient table that is known to determine a tensor.
@@ -73,9 +92,9 @@ const (
 // NewTable checks a scan's b-values and gradient vectors, one per volume.
 //
 // A volume counts as b=0 if its b-value is at most 0.1 s/mm², or at most
-// 50 s/mm² with a zero or NaN vector. A vector more than 1% from unit length
-// scales its b-value to b·‖g‖². Diffusivities come out in the reciprocal of the
-// b-values' unit. Errors and warnings number the volumes from 0.
+// 50 s/mm² with a zero or NaN vector. By default a vector more than 1% from unit
+// length scales its b-value to b·‖g‖². Diffusivities come out in the reciprocal
+// of the b-values' unit. Errors and warnings number the volumes from 0.
 func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, error) {
 	if err := checkTableInput(bvals, bvecs, opts); err != nil {
 		return nil, err
@@ -83,7 +102,10 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 	largest := slices.Max(bvals)
 	unit := guessBUnit(largest)
 	negligible := 0.1 * unit.scale
-	nominalZero := min(50*unit.scale, largest/10)
+	longest := maxLength
+	if opts.BValueScaling == BValueScalingNo { // amplitudes come in any unit
+		longest = math.MaxFloat64
+	}
 
 	t := &Table{volumes: len(bvals)}
 	var scaled, directionless []int
@@ -92,7 +114,7 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 		g := bvecs[volume]
 		length := math.Sqrt(g[0]*g[0] + g[1]*g[1] + g[2]*g[2])
 		switch {
-		case b <= negligible, b <= nominalZero && !(length >= zeroLength):
+		case b <= negligible, b <= nominalZero(largest) && !(length >= zeroLength):
 			t.add(volume, 0, [3]float64{})
 			continue
 		case length < zeroLength, math.IsNaN(g[0]) && math.IsNaN(g[1]) && math.IsNaN(g[2]):
@@ -101,11 +123,13 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 				t.add(volume, 0, [3]float64{})
 			}
 			continue
-		case !(length <= maxLength):
+		case !(length <= longest):
 			return nil, fmt.Errorf("volume %d (counting from 0) has b=%g and the vector (%g, %g, %g), "+
 				"which is not a direction: vectors must be finite and near unit length",
 				volume, b, g[0], g[1], g[2])
-		case math.Abs(length-1) > lengthTolerance+1e-12:
+		case opts.BValueScaling == BValueScalingYes:
+			b *= length * length
+		case opts.BValueScaling == BValueScalingAuto && math.Abs(length-1) > lengthTolerance+1e-12:
 			scaled = append(scaled, volume)
 			b *= length * length
 		}
@@ -149,7 +173,7 @@ func (t *Table) Warnings() []string {
 }
 
 // Cautions returns the Warnings as values, for a program that words some itself.
-// One that an option mends has its own type: see HighShellWarning.
+// One that an option mends can be told: see HighShellWarning and ErrBValueScaled.
 func (t *Table) Cautions() []error { return slices.Clone(t.warnings) }
 
 func (t *Table) add(volume int, b float64, g [3]float64) {
@@ -164,6 +188,8 @@ func checkTableInput(bvals []float64, bvecs [][3]float64, opts TableOptions) err
 		return fmt.Errorf("BMax is %g: it must be positive, or 0 to keep every volume", opts.BMax)
 	case opts.ZeroVector < ZeroVectorRefuse || opts.ZeroVector > ZeroVectorTrace:
 		return fmt.Errorf("unknown ZeroVector option %d", opts.ZeroVector)
+	case opts.BValueScaling < BValueScalingAuto || opts.BValueScaling > BValueScalingNo:
+		return fmt.Errorf("unknown BValueScaling option %d", opts.BValueScaling)
 	case len(bvals) != len(bvecs):
 		return fmt.Errorf("there are %d b-values but %d vectors: each volume needs one of each", len(bvals), len(bvecs))
 	case len(bvals) == 0:

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conefit/conefit/internal/engine/kernel"
 )
 
 const (
@@ -16,8 +18,6 @@ const (
 	// rests on their rounding.
 	singularSpread = 1e3
 	singularDesign = 1e4
-	// oneShellRatio is the smallest min(b)/max(b) that jitter explains.
-	oneShellRatio = 0.85
 )
 
 // checkDesign refuses a table that cannot determine S0 and six tensor
@@ -49,7 +49,7 @@ func (t *Table) checkDesign() error {
 	case !(spread < singularSpread):
 		return errors.New("the gradient directions lie on one cone or on two planes, " +
 			"so they do not determine a tensor: it needs six directions spread over the sphere")
-	case smallest > oneShellRatio*largest:
+	case smallest > kernel.OneShellRatio*largest:
 		return fmt.Errorf("there is one shell (b≈%.4g) and no b=0 volume, "+
 			"so S0 cannot be told from the tensor's trace: include a b=0 volume or a second shell", largest)
 	case n < 7, !(mat.Cond(design, 2) < singularDesign):

@@ -34,8 +34,7 @@ func (t *Table) warn(format string, args ...any) {
 
 func (t *Table) warnOfScaling(volumes []int) {
 	if len(volumes) > 0 {
-		t.warn("the gradient vector is not of unit length in %s: this is read as a scaled b-value, b·‖g‖²",
-			nameVolumes(volumes))
+		t.warn("the gradient vector is not of unit length in %s: %w", nameVolumes(volumes), ErrBValueScaled)
 	}
 }
 

@@ -20,7 +20,10 @@ const (
 	// leastResumed is the size of b·D under which weights from float32 passes
 	// could cost a tensor its relative accuracy.
 	leastResumed = 0.04
-	// maxDescents limits the Gauss-Newton steps, which are slow in pure noise.
+	// plainDescents are the Gauss-Newton steps, which are the safer from afar,
+	// before Newton's take over.
+	plainDescents = 4
+	// maxDescents limits the steps of both kinds.
 	maxDescents = 200
 )
 
@@ -47,9 +50,14 @@ func newProgress(q device.Queue, samples device.Planes, lanes int) progress {
 type tensorFitter struct {
 	fit                *fit
 	recipe             recipe
+	plan               []stage
 	queue              device.Queue
 	design32, design64 device.Planes
-	kept               device.Planes // the samples without outliers, for fits of the signal
+	leastValue         float64 // Options.Floor, scaled as the tensors are
+
+	// These serve the fits of the signal.
+	kept                      device.Planes // the samples without outliers
+	shellMembers, shellStarts device.Planes
 
 	hard, moving           progress
 	hardIndex, movingIndex device.Planes
@@ -64,6 +72,7 @@ func (f *fit) newTensorFitter(q device.Queue, samples device.Planes, lanes int) 
 	}
 	t := &tensorFitter{
 		fit: f, recipe: recipes[f.opts.Estimator], queue: q,
+		leastValue: roundedUp(f.opts.Floor) * f.design.BScale,
 		hardIndex:  q.Alloc(device.Int32, 1, lanes),
 		problems:   q.Alloc(device.Float64, kernel.ProblemRows, lanes),
 		hardVoxels: q.Alloc(device.Float32, kernel.VoxelRows, lanes),
@@ -72,81 +81,144 @@ func (f *fit) newTensorFitter(q device.Queue, samples device.Planes, lanes int) 
 	t.design32, t.design64 = f.design.Tables(q)
 	if t.recipe.signal {
 		t.kept = q.Alloc(device.Float32, samples.Rows, lanes)
+		t.shellMembers, t.shellStarts = device.NewTable(q, f.shells.members), device.NewTable(q, f.shells.starts)
 		t.moving, t.movingIndex = newProgress(q, t.kept, lanes), q.Alloc(device.Int32, 1, lanes)
 		samples = t.kept
 	}
 	t.hard = newProgress(q, samples, lanes)
+	t.plan = t.stages()
 	return t
+}
+
+// chunk is the voxels that a tensorFitter has in hand.
+type chunk struct {
+	samples          device.Planes
+	slope, intercept float64
+	voxels           device.Planes
+	n                int
+}
+
+// stage is one careful treatment of the voxels that have a status.
+type stage struct {
+	status  float64
+	pose    func(c chunk, n int) // turns the n hard voxels into problems
+	descend bool                 // the answers only start a fit of the signal
+	// These are arguments of kernel.FitFinish.
+	least, mark float64
+	retry       bool
+}
+
+// stages lists what follows the float32 kernel. Each may hand voxels on to a later one.
+func (t *tensorFitter) stages() []stage {
+	switch {
+	case t.recipe.dtifit:
+		return []stage{{status: kernel.NeedsFloat64, pose: t.poseDtifit}}
+	case t.recipe.signal:
+		return []stage{
+			{status: kernel.NeedsFloat64, pose: t.poser(t.recipe), descend: true, retry: true},
+			{status: kernel.NeedsLinear, pose: t.poser(recipes[IWLS]), mark: StatusLinear, retry: true},
+			{status: kernel.NeedsLinear, pose: t.poser(recipes[OLS]), mark: StatusLinear},
+		}
+	case t.recipe.resumes():
+		return []stage{
+			{status: kernel.NeedsLastPass, pose: t.poseLastPass, least: leastResumed},
+			{status: kernel.NeedsFloat64, pose: t.poser(t.recipe)},
+		}
+	}
+	return []stage{{status: kernel.NeedsFloat64, pose: t.poser(t.recipe)}}
 }
 
 // run fills voxels, and rejected if the estimator fits the signal.
 func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device.Planes, n int) {
-	q, hard, volumes := t.queue, t.hard, samples.Rows
-	design, constrain := t.fit.design, kernel.Flag(!t.fit.opts.Unconstrained)
-	slope, intercept := t.fit.signal.Slope, t.fit.signal.Intercept
-	limit := varianceLimit * design.Variance
-	// With several weighted passes, a hard voxel need only repeat the last in float64.
-	resume := t.recipe.predicted > 1
+	c := chunk{samples: samples, slope: t.fit.signal.Slope, intercept: t.fit.signal.Intercept, voxels: voxels, n: n}
 	if t.recipe.signal {
-		kernel.FitSignal{
-			Samples: samples, Design: t.design32, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Kept: t.kept, Rejected: rejected, Robust: t.recipe.rejections, Limit: limit / 10,
-			Voxels: voxels, BScale: design.BScale, Constrain: constrain,
-		}.Run(q, n)
-		samples, slope, intercept = t.kept, 1, 0
+		t.fitSignal(c, rejected)
+		c.samples, c.slope, c.intercept = t.kept, 1, 0
 	} else {
-		kernel.FitPlain{
-			Samples: samples, Design: t.design32, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Measured: t.recipe.measured, Predicted: t.recipe.predicted,
-			Floor: kernel.Flag(t.recipe.dtifit) * kernel.DtifitFloor, Resume: kernel.Flag(resume),
-			Voxels: voxels, BScale: design.BScale, Spread: design.Variance * float64(volumes), Constrain: constrain,
-		}.Run(q, n)
+		t.fitPlain(c)
 	}
-
-	// finish solves the problems that pose makes of the voxels with a status.
-	finish := func(status, least float64, pose func(n int)) {
-		n := q.Find(t.hardIndex, voxels.Slice(kernel.VoxelStatus, 1), status, n)
-		if n == 0 {
-			return
-		}
-		q.Gather(hard.samples, samples, t.hardIndex, n)
-		pose(n)
-		t.solver.Solve(ctx, t.problems, hard.answers, n)
-		if t.recipe.signal {
-			t.descend(ctx, n)
-		}
-		kernel.FitFinish{
-			Answers: hard.answers, Intercepts: hard.intercepts, Voxels: t.hardVoxels,
-			BScale: design.BScale, Tolerance: certifiedResidual, Constrain: constrain, Least: least,
-		}.Run(q, n)
-		q.Scatter(voxels, t.hardVoxels, t.hardIndex, n)
+	for _, s := range t.plan {
+		t.finish(ctx, c, s)
 	}
-	if resume {
-		finish(kernel.NeedsLastPass, leastResumed, func(n int) {
-			q.Gather(t.hardVoxels, voxels, t.hardIndex, n)
-			kernel.FitLastPass{
-				Samples: hard.samples, Design: t.design64, Volumes: volumes, Slope: slope, Intercept: intercept,
-				Voxels: t.hardVoxels, Problems: t.problems, Intercepts: hard.intercepts,
-			}.Run(q, n)
-		})
-	}
-	finish(kernel.NeedsFloat64, 0, func(n int) {
-		if t.recipe.dtifit {
-			kernel.FitDtifit{
-				Samples: hard.samples, Design: t.design64, Volumes: volumes, Slope: slope, Intercept: intercept,
-				Measured: float64(t.recipe.measured), Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
-			}.Run(q, n)
-			return
-		}
-		kernel.FitCareful{
-			Samples: hard.samples, Design: t.design64, Volumes: volumes, Slope: slope, Intercept: intercept,
-			Measured: t.recipe.measured, Predicted: t.recipe.predicted,
-			Problems: t.problems, Intercepts: hard.intercepts, Limit: limit,
-		}.Run(q, n)
-	})
 }
 
-// descend takes Gauss-Newton steps from the answers of the n hard voxels, each
+// limit is the largest trace(M⁻¹), unweighted, that determines a tensor.
+func (t *tensorFitter) limit() float64 { return varianceLimit * t.fit.design.Variance }
+
+func (t *tensorFitter) constrain() float64 { return kernel.Flag(!t.fit.opts.Unconstrained) }
+
+func (t *tensorFitter) lowestShell() float64 { return t.fit.shells.lowest / t.fit.design.BScale }
+
+func (t *tensorFitter) fitPlain(c chunk) {
+	design, volumes := t.fit.design, c.samples.Rows
+	kernel.FitPlain{
+		Samples: c.samples, Design: t.design32, Volumes: volumes, Slope: c.slope, Intercept: c.intercept,
+		Measured: t.recipe.measured, Predicted: t.recipe.predicted,
+		Floor: kernel.Flag(t.recipe.dtifit) * kernel.DtifitFloor, Resume: kernel.Flag(t.recipe.resumes()),
+		Voxels: c.voxels, BScale: design.BScale, Spread: design.Variance * float64(volumes),
+		Constrain: t.constrain(), LeastValue: t.leastValue,
+	}.Run(t.queue, c.n)
+}
+
+func (t *tensorFitter) fitSignal(c chunk, rejected device.Planes) {
+	kernel.FitSignal{
+		Samples: c.samples, Design: t.design32, Volumes: c.samples.Rows, Slope: c.slope, Intercept: c.intercept,
+		Kept: t.kept, Rejected: rejected, Robust: t.recipe.rejections, Limit: t.limit() / 10,
+		ShellMembers: t.shellMembers, ShellStarts: t.shellStarts, Shells: t.fit.shells.count(),
+		Voxels: c.voxels, BScale: t.fit.design.BScale, Constrain: t.constrain(), LeastValue: t.leastValue,
+	}.Run(t.queue, c.n)
+}
+
+// finish solves the problems that a stage makes of its voxels.
+func (t *tensorFitter) finish(ctx context.Context, c chunk, s stage) {
+	q, hard := t.queue, t.hard
+	n := q.Find(t.hardIndex, c.voxels.Slice(kernel.VoxelStatus, 1), s.status, c.n)
+	if n == 0 {
+		return
+	}
+	q.Gather(hard.samples, c.samples, t.hardIndex, n)
+	s.pose(c, n)
+	t.solver.Solve(ctx, t.problems, hard.answers, n)
+	if s.descend {
+		t.descend(ctx, n)
+	}
+	kernel.FitFinish{
+		Answers: hard.answers, Intercepts: hard.intercepts, Voxels: t.hardVoxels,
+		BScale: t.fit.design.BScale, Tolerance: certifiedResidual, Constrain: t.constrain(), LeastValue: t.leastValue,
+		Least: s.least, Mark: s.mark, Retry: kernel.Flag(s.retry),
+	}.Run(q, n)
+	q.Scatter(c.voxels, t.hardVoxels, t.hardIndex, n)
+}
+
+// poser returns what poses the last pass of a recipe's linear fit.
+func (t *tensorFitter) poser(r recipe) func(c chunk, n int) {
+	return func(c chunk, n int) {
+		kernel.FitCareful{
+			Samples: t.hard.samples, Design: t.design64, Volumes: c.samples.Rows,
+			Slope: c.slope, Intercept: c.intercept, Marked: kernel.Flag(t.recipe.signal),
+			Measured: r.measured, Predicted: r.predicted, Limit: t.limit(), LowestShell: t.lowestShell(),
+			Problems: t.problems, Intercepts: t.hard.intercepts, LeastValue: t.leastValue,
+		}.Run(t.queue, n)
+	}
+}
+
+func (t *tensorFitter) poseLastPass(c chunk, n int) {
+	t.queue.Gather(t.hardVoxels, c.voxels, t.hardIndex, n)
+	kernel.FitLastPass{
+		Samples: t.hard.samples, Design: t.design64, Volumes: c.samples.Rows, Slope: c.slope, Intercept: c.intercept,
+		Voxels: t.hardVoxels, Problems: t.problems, Intercepts: t.hard.intercepts, LeastValue: t.leastValue,
+	}.Run(t.queue, n)
+}
+
+func (t *tensorFitter) poseDtifit(c chunk, n int) {
+	kernel.FitDtifit{
+		Samples: t.hard.samples, Design: t.design64, Volumes: c.samples.Rows, Slope: c.slope, Intercept: c.intercept,
+		Measured: float64(t.recipe.measured), Limit: t.limit(), LowestShell: t.lowestShell(),
+		Problems: t.problems, Intercepts: t.hard.intercepts, LeastValue: t.leastValue,
+	}.Run(t.queue, n)
+}
+
+// descend takes steps from the answers of the n hard voxels, each
 // step a projection, on those that have not yet converged.
 func (t *tensorFitter) descend(ctx context.Context, n int) {
 	step := func(p progress, turn, n int) {
@@ -154,6 +226,7 @@ func (t *tensorFitter) descend(ctx context.Context, n int) {
 			Samples: p.samples, Design: t.design64, Volumes: p.samples.Rows, Slope: 1,
 			Answers: p.answers, Descents: p.descents, Problems: t.problems, Intercepts: p.intercepts,
 			First: kernel.Flag(turn == 1), Last: kernel.Flag(turn == maxDescents), Aim: certifiedResidual,
+			Curvature: kernel.Flag(turn > plainDescents), LeastValue: t.leastValue,
 		}.Run(t.queue, n)
 		t.solver.Solve(ctx, t.problems, p.answers, n)
 	}

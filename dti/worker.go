@@ -53,10 +53,17 @@ func (w *worker) do(ctx context.Context, first, n int) error {
 		}
 	}
 	w.queue.Download(w.planesOf(Status), n)
+	if w.fit.canCollapse() {
+		w.queue.Download(w.planesOf(S0), n)
+	}
 	if err := w.queue.Wait(); err != nil {
 		return err
 	}
 
+	statuses := w.valuesOf(Status, n)
+	if w.tensors.recipe.rejections > 0 {
+		clearUnfitted(w.valuesOf(Outliers, n), statuses)
+	}
 	for m, values := range w.fit.result.Maps {
 		if !w.computed(m) {
 			continue
@@ -65,9 +72,24 @@ func (w *worker) do(ctx context.Context, first, n int) error {
 			copy(values[c*w.fit.signal.Voxels+first:], device.Row[float32](w.planesOf(m), c)[:n])
 		}
 	}
-	w.fit.count(device.Row[float32](w.planesOf(Status), 0)[:n])
+	collapsed := 0
+	if w.fit.canCollapse() {
+		collapsed = w.fit.countCollapsed(w.samples, w.valuesOf(S0, n))
+	}
+	w.fit.count(statuses, collapsed)
 	return nil
 }
+
+func clearUnfitted(values, statuses []float32) {
+	for voxel, status := range statuses {
+		if status == StatusNotFitted {
+			values[voxel] = 0
+		}
+	}
+}
+
+// valuesOf returns a map's first component in the chunk's n voxels.
+func (w *worker) valuesOf(m Map, n int) []float32 { return device.Row[float32](w.planesOf(m), 0)[:n] }
 
 // computed is false for a map that stays zero.
 func (w *worker) computed(m Map) bool { return m != Outliers || w.tensors.recipe.signal }
@@ -93,13 +115,16 @@ func (w *worker) deriveMaps(first, n int) {
 		kernel.Undistort{Voxels: voxels, Deviations: w.deviations, Constrain: constrain}.Run(q, n)
 	}
 	if w.wanted[fromMeasures] {
-		kernel.Measures{Voxels: voxels, Measures: w.outputs[fromMeasures], Constrain: constrain}.Run(q, n)
+		kernel.Measures{
+			Voxels: voxels, Measures: w.outputs[fromMeasures],
+			Constrain: constrain, LeastValue: roundedUp(w.fit.opts.Floor),
+		}.Run(q, n)
 	}
 }
 
 // count adds a chunk's statuses to the totals of the result.
-func (f *fit) count(statuses []float32) {
-	var constrained, dropped, notFitted, uncertified int
+func (f *fit) count(statuses []float32, collapsed int) {
+	var constrained, dropped, notFitted, uncertified, linear int
 	for _, status := range statuses {
 		if status == 0 { // as in most voxels
 			continue
@@ -117,6 +142,9 @@ func (f *fit) count(statuses []float32) {
 		if bits&StatusUncertified != 0 {
 			uncertified++
 		}
+		if bits&StatusLinear != 0 {
+			linear++
+		}
 	}
 	f.counting.Lock()
 	defer f.counting.Unlock()
@@ -126,4 +154,6 @@ func (f *fit) count(statuses []float32) {
 	r.Constrained += constrained
 	r.Dropped += dropped
 	r.Uncertified += uncertified
+	r.Linear += linear
+	r.Collapsed += collapsed
 }

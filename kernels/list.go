@@ -55,8 +55,8 @@ func kernels() []gen.Kernel {
 			"is FitCareful for voxels whose earlier passes FitPlain has done."),
 		record("FitDtifit", double, paired, tensor.FitDtifit,
 			"is FitCareful with the low-signal rules of FSL's dtifit."),
-		record("FitSignal", single, paired, tensor.FitSignal,
-			"rejects outliers, and is FitPlain for the fit of the signal itself."),
+		withAmpleRegisters(record("FitSignal", single, paired, tensor.FitSignal,
+			"rejects outliers, and is FitPlain for the fit of the signal itself.")),
 		record("FitStep", double, paired, tensor.FitStep,
 			"turns a Gauss-Newton step on the signal into a projection problem."),
 		record("FitFinish", double, pairedIfWide, tensor.FitFinish,
@@ -70,6 +70,11 @@ func kernels() []gen.Kernel {
 		record("Misfit", double, pairedIfWide, tensor.Misfit,
 			"sums each voxel's squared log residuals."),
 	}
+}
+
+func withAmpleRegisters(k gen.Kernel) gen.Kernel {
+	k.AmpleRegisters = true
+	return k
 }
 
 // record runs a kernel's body. The doc completes a sentence that starts with the name.

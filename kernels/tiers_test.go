@@ -192,7 +192,8 @@ func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int
 	for _, first := range []float64{1, 0} {
 		kernel.FitStep{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Answers: answers,
 			Descents: descents,
-			Problems: problems, Intercepts: intercepts, First: first, Aim: 1e-2}.Run(q, n)
+			Problems: problems, Intercepts: intercepts, First: first, Aim: 1e-2,
+			Curvature: 1 - first, LeastValue: 0.01}.Run(q, n)
 		kernel.Screen{
 			Problems: problems, Scaled: planes(device.Float64, kernel.ProblemRows+kernel.ScalingRows),
 			Answers: answers,
@@ -201,12 +202,18 @@ func exerciseFits[T device.Element](t testing.TB, q device.Queue, n, volumes int
 	kernel.FitDtifit{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5, Measured: 1,
 		Problems: problems, Intercepts: intercepts, Limit: 10 * design.Variance}.Run(q, n)
 	kept := planes(device.Float32, volumes)
+	members, starts := make([]int32, volumes), []int32{0, 2, int32(volumes / 2), int32(volumes)}
+	for v := range members {
+		members[v] = int32((v + 1) % volumes)
+	}
 	kernel.FitSignal{Samples: samples, Design: single, Volumes: volumes, Slope: 1e-4, Kept: kept,
-		Rejected: planes(device.Float32, 1),
-		Robust:   1, Limit: 1e3 * design.Variance, Voxels: voxels, BScale: 1000, Constrain: 1}.Run(q, n)
+		Rejected:     planes(device.Float32, 1),
+		ShellMembers: device.NewTable(q, members), ShellStarts: device.NewTable(q, starts), Shells: len(starts) - 1,
+		Robust: 1, Limit: 1e3 * design.Variance, Voxels: voxels, BScale: 1000, Constrain: 1}.Run(q, n)
 	kernel.Undistort{Voxels: voxels, Deviations: kept, Constrain: 1}.Run(q, n)
 	kernel.FitFinish{
 		Answers: answers, Intercepts: intercepts, Voxels: voxels, BScale: 1000, Tolerance: 1e-6, Constrain: 1,
+		LeastValue: 0.01, Retry: 1,
 	}.Run(q, n)
 	kernel.Measures{Voxels: voxels, Measures: planes(device.Float32, kernel.MeasureRows), Constrain: 1}.Run(q, n)
 	kernel.Misfit{Samples: samples, Design: double, Volumes: volumes, Slope: 1.5,

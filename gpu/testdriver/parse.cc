@@ -36,7 +36,7 @@ public:
 			widths[words[2].substr(0, words[2].find('<'))] = words[1] == ".pred" ? 32 : stoi(words[1].substr(2));
 		} else if (words[0].back() == ':') {
 			labels[words[0].substr(0, words[0].size() - 1)] = kernel.code.size();
-		} else if (words[0] != ")" && words[0] != "{" && words[0] != ".pragma") {
+		} else if (words[0] != ")" && words[0] != "{" && words[0] != ".pragma" && words[0] != ".minnctapersm") {
 			instruction(words);
 		}
 	}

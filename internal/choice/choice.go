@@ -5,6 +5,7 @@ package choice
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 )
 
@@ -14,6 +15,8 @@ type Set[T ~int] struct {
 	Kind string
 	// Names is indexed by value. A value whose name is empty cannot be chosen.
 	Names []string
+	// Order holds values that List names first, before the rest follow by value.
+	Order []T
 }
 
 // Parse returns the value with the given name, in any case.
@@ -40,8 +43,11 @@ func (s Set[T]) Name(value T) string {
 // List returns the names that can be chosen, with commas between them.
 func (s Set[T]) List() string {
 	var names []string
+	for _, value := range s.Order {
+		names = append(names, s.Names[value])
+	}
 	for _, name := range s.Names {
-		if name != "" {
+		if name != "" && !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}

@@ -42,6 +42,11 @@ func (s Scan) Entries(v lane.Int, first, count int) Vec {
 	return s.design.From(v.Times(kernel.DesignEntries)).Read(first, count)
 }
 
+// BValue returns a volume's scaled b-value, which is minus the trace of its row.
+func (s Scan) BValue(v lane.Int) Value {
+	return Smat(s.Entries(v, kernel.DesignRow, kernel.Svec)).Diagonal().Sum().Neg()
+}
+
 // Usable is set where a signal has a log.
 func Usable(signal Value) Mask { return signal.Above(0).And(signal.Finite()) }
 
@@ -186,10 +191,15 @@ func (r *Fit) OrdinaryFit(scale Value) {
 // Refit makes one weighted pass. It solves for the correction to the current
 // model, so that the normal equations lose digits only of that correction.
 func (r *Fit) Refit(weight Weighting) (equations NormalEquations, f LDL, correction Vec) {
-	var total, offset Value
 	r.predictAll()
+	return r.correct(func(v lane.Int) (Value, Value) { return weight(v, r.pulls.At(v)) })
+}
+
+// correct is Refit for weights and pulls that need no prediction.
+func (r *Fit) correct(weigh func(v lane.Int) (weight, pull Value)) (equations NormalEquations, f LDL, correction Vec) {
+	var total, offset Value
 	r.EachVolume(func(v lane.Int) {
-		w, pull := weight(v, r.pulls.At(v))
+		w, pull := weigh(v)
 		r.Weights.Set(v, w)
 		r.pulls.Set(v, pull)
 		total, offset = total.Add(w), offset.Add(pull)

@@ -11,21 +11,20 @@ func (r *Fit) GaussNewton(v lane.Int, predicted Value) (weight, pull Value) {
 	return fit.Square(), fit.Mul(r.Relative.At(v).Sub(fit))
 }
 
-// residuals visits the residual of each sample that is not left out.
-func (r *Fit) residuals(
-	samples lane.Array, visit func(v lane.Int, residual Value, present Mask), carried ...lane.Variable,
-) {
-	r.predictAll()
-	r.EachVolume(func(v lane.Int) {
-		sample := samples.At(v)
-		visit(v, sample.Above(0).Select(sample.Sub(r.pulls.At(v).Exp()), Zero), sample.Above(0))
-	}, carried...)
+// Newton adds to GaussNewton a share of the curvature that it leaves out. With
+// all of it the step is Newton's, whose weights can be negative.
+func (r *Fit) Newton(share Value) Weighting {
+	return func(v lane.Int, predicted Value) (Value, Value) {
+		weight, pull := r.GaussNewton(v, predicted)
+		return weight.Sub(share.Mul(pull)), pull
+	}
 }
 
-// SquaredError returns the sum of squared residuals, and their number.
-func (r *Fit) SquaredError() (total, count Value) {
-	r.residuals(r.Relative, func(_ lane.Int, residual Value, present Mask) {
-		total, count = total.Add(residual.Square()), count.Add(present.Count())
-	}, &total, &count)
-	return total, count
+// SquaredError sums the squared residuals of the samples that are not left out.
+func (r *Fit) SquaredError() Value {
+	r.predictAll()
+	return Sum(r.B, Origin, r.volumes, func(v lane.Int) Value {
+		sample := r.Relative.At(v)
+		return sample.Above(0).Select(sample.Sub(r.pulls.At(v).Exp()), Zero).Square()
+	})
 }

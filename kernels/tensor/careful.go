@@ -36,12 +36,18 @@ func (c intercept) write(to lane.Array) {
 	to.Write(kernel.InterceptStatus, c.status)
 }
 
-func (c intercept) logS0(tensor Vec) Value { return c.base.Sub(c.mean.Dot(tensor)) }
+func (c intercept) logS0(answer Vec) Value { return c.base.Sub(c.mean.Dot(answer)) }
+
+// declareApex returns the least tensor allowed: the argument LeastValue, scaled
+// as the tensors are, times the identity. Problems are posed for a tensor's excess
+// over it, which must be positive semidefinite.
+func declareApex(b *lane.Builder) Vec { return Identity(3).Pack().Scale(b.Real("LeastValue")) }
 
 // careful is a float64 fit of any voxel, which ends as a projection problem.
 type careful struct {
 	*regress.Fit
 	problems, intercepts lane.Array
+	apex                 Vec
 	peak                 Value
 	m, mean              Vec // of the last pass
 }
@@ -51,6 +57,7 @@ func newCareful(b *lane.Builder) *careful {
 		Fit:        regress.NewFit(regress.DeclareScan(b)),
 		problems:   b.Planes("Problems", device.Float64),
 		intercepts: b.Planes("Intercepts", device.Float64),
+		apex:       declareApex(b),
 	}
 }
 
@@ -64,10 +71,10 @@ func (c *careful) pass(w regress.Weighting) LDL {
 // write hands on the last pass. The screen finds NaN invalid, which is what
 // marks a voxel as not fitted.
 func (c *careful) write(fitted Mask, rest intercept) {
-	m := Unpack(c.m)
-	target := m.Apply(c.Tensor).Scale(fitted.Select(One, lane.Const(math.NaN())))
+	m, excess := Unpack(c.m), c.Tensor.Sub(c.apex)
+	target := m.Apply(excess).Scale(fitted.Select(One, lane.Const(math.NaN())))
 	psd.Problem{M: m, C: target}.Write(c.problems)
-	rest.mean, rest.base = c.mean, c.LogS0.Add(c.peak.Log()).Add(c.mean.Dot(c.Tensor))
+	rest.mean, rest.base = c.mean, c.LogS0.Add(c.peak.Log()).Add(c.mean.Dot(excess))
 	rest.write(c.intercepts)
 }
 
@@ -75,25 +82,24 @@ func droppedIf(m Mask) Value { return m.Select(lane.Const(kernel.VoxelDropped), 
 
 // FitCareful leaves out the samples that are not positive and finite. Those
 // that remain determine the tensor if their trace(M⁻¹) is under Limit. If they
-// do not, yet most samples are positive, the zero and negative ones count as
-// half the smallest positive one instead.
+// do not, yet tell S0 from the trace and are the most, the zero and negative
+// ones count as half the smallest positive one instead.
+//
+// With Marked, the samples are those that FitSignal kept.
 func FitCareful(b *lane.Builder) {
-	c, limit := newCareful(b), b.Real("Limit")
+	c, limit, marked := newCareful(b), b.Real("Limit"), b.Real("Marked").Above(0)
 	lowest, kept, dropped := lane.Const(math.Inf(1)), Zero, Zero
 	c.EachVolume(func(v lane.Int) {
 		signal := c.Signal(v)
 		ok := regress.Usable(signal)
+		outlier := marked.And(signal.Equal(outlierMark))
 		c.Relative.Set(v, signal)
-		c.Weights.Set(v, ok.Count())
 		c.peak, lowest = ok.Select(signal, Zero).Max(c.peak), ok.Select(signal, lowest).Min(lowest)
-		kept, dropped = kept.Add(ok.Count()), dropped.Add(One.Sub(ok.Count()))
+		kept, dropped = kept.Add(ok.Count()), dropped.Add(One.Sub(ok.Or(outlier).Count()))
 	}, &c.peak, &lowest, &kept, &dropped)
 
-	var floor Value
-	b.If(dropped.Above(0).And(dropped.Less(kept)), lane.Carry(&floor), func() {
-		rest := FactorLDL(c.NormalEquations(c.Weights, kept).M)
-		floor = regress.Determined(rest, limit).Select(Zero, lowest.Times(0.5))
-	})
+	lost := surveyLosses(c.Fit, dropped.Above(0), limit)
+	floor := lost.undetermined.And(dropped.Less(kept)).Select(lowest.Times(0.5), Zero)
 	c.EachVolume(func(v lane.Int) {
 		relative := regress.Floored(c.Relative.At(v), floor).Mul(c.peak.Inv())
 		c.Relative.Set(v, relative)
@@ -102,7 +108,7 @@ func FitCareful(b *lane.Builder) {
 
 	fitted := regress.Determined(c.pass(c.OnLogs(regress.Equally)), limit)
 	c.Reweight(func(w regress.Weighting) { c.pass(w) }, &c.m, &c.mean)
-	c.write(fitted, intercept{floor: floor, status: droppedIf(dropped.Above(0))})
+	c.write(fitted.Unless(lost.traceless), intercept{floor: floor, status: droppedIf(dropped.Above(0))})
 }
 
 // FitLastPass is the last pass of FitCareful, for voxels marked NeedsLastPass.
@@ -126,6 +132,7 @@ func FitLastPass(b *lane.Builder) {
 // S0, or of the largest sample if that S0 is below the mean. The S0 that it
 // reports is at least the mean. With Measured, both fits are weighted by the
 // squares of the first one's samples. NaN and infinite samples are left out.
+// Unlike dtifit, it does not fit a voxel whose trace would rest on a raised sample.
 func FitDtifit(b *lane.Builder) {
 	c, limit, measured := newCareful(b), b.Real("Limit"), b.Real("Measured").Above(0)
 	var total, kept, largest, dropped Value
@@ -135,6 +142,7 @@ func FitDtifit(b *lane.Builder) {
 		c.peak, largest, total = signal.Max(c.peak), signal.Abs().Max(largest), total.Add(signal)
 		kept, dropped = kept.Add(raw.Finite().Count()), dropped.Add(One.Sub(regress.Usable(raw).Count()))
 	}, &c.peak, &largest, &total, &kept, &dropped)
+	lost := surveyLosses(c.Fit, dropped.Above(0), limit)
 	c.EachVolume(func(v lane.Int) {
 		signal := c.Signal(v)
 		relative := signal.Above(0).Select(signal, One).Mul(c.peak.Inv())
@@ -154,5 +162,5 @@ func FitDtifit(b *lane.Builder) {
 		dropped = dropped.Add(signal.Less(floor).Count())
 	}, &dropped)
 	c.pass(c.OnLogs(regress.MeasuredSquared))
-	c.write(fitted, intercept{leastS0: mean, floor: floor, status: droppedIf(dropped.Above(0))})
+	c.write(fitted.Unless(lost.traceless), intercept{leastS0: mean, floor: floor, status: droppedIf(dropped.Above(0))})
 }

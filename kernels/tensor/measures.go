@@ -11,19 +11,25 @@ import (
 )
 
 // Measures derives the maps of each tensor. A zero tensor gives zeros. With
-// Constrain, eigenvalues that float32 cannot tell from zero are zero.
+// Constrain, eigenvalues that float32 cannot tell from LeastValue equal it.
 func Measures(b *lane.Builder) {
 	d := readTensor(b.Planes("Voxels", device.Float32)).Pack()
 	out := b.Planes("Measures", device.Float32)
 	constrain := b.Real("Constrain").Above(0)
+	leastValue := b.Real("LeastValue")
 
 	size := d.MaxAbs()
 	present := size.Above(1e-36)
-	d = d.Scale(present.Select(size.Inv(), Zero))
+	inverseSize := present.Select(size.Inv(), Zero)
+	d = d.Scale(inverseSize)
 	e := Diagonalise(b, Unpack(d), Identity(3), lane.Const(b.Epsilon()/2)).Descending()
-	values := Each(e.Values, func(v Value) Value {
-		return constrain.And(v.Less(e.Values[0].Times(8*b.Epsilon()))).Select(Zero, v)
-	})
+	least := leastValue.Mul(inverseSize)
+	distinct := least.Add(e.Values[0].Times(8 * b.Epsilon()))
+	values := Each(e.Values, func(v Value) Value { return constrain.And(v.Less(distinct)).Select(least, v) })
+	// Scaling back must not round a diffusivity to under its bound.
+	unscaled := func(v Value) Value {
+		return constrain.And(present).And(v.Less(distinct)).Select(leastValue, v.Mul(size))
+	}
 
 	mean := values.Sum().Times(1.0 / 3)
 	deviation := Each(values, func(v Value) Value { return v.Sub(mean) })
@@ -34,10 +40,10 @@ func Measures(b *lane.Builder) {
 	vectors := present.Pick(e.Vectors.Flat(), make(Vec, 9))
 
 	out.Write(kernel.MeasureFA, fa)
-	out.Write(kernel.MeasureMD, mean.Mul(size))
+	out.Write(kernel.MeasureMD, unscaled(mean))
 	out.Write(kernel.MeasureMO, spread.Above(4*b.Epsilon()).Select(mode.Clamp(-1, 1), Zero))
-	out.Write(kernel.MeasureRD, values[1].Add(values[2]).Times(0.5).Mul(size))
-	out.Write(kernel.MeasureValues, values.Scale(size)...)
+	out.Write(kernel.MeasureRD, unscaled(values[1].Add(values[2]).Times(0.5)))
+	out.Write(kernel.MeasureValues, Each(values, unscaled)...)
 	out.Write(kernel.MeasureVectors, vectors...)
 	// Westin's measures, over the trace.
 	shapes := Vec{values[0].Sub(values[1]).Times(1.0 / 3), values[1].Sub(values[2]).Times(2.0 / 3), values[2]}

@@ -64,7 +64,7 @@ func keepIfPlain(r *regress.Fit, eligible Mask, estimate, peak, status Value) (v
 	size := r.Tensor.Norm()
 	margin := size.Times(plainError)
 	accurate := estimate.Mul(size.Plus(1)).Times(b.Epsilon()).Less(margin)
-	inside := FactorLDL(Smat(r.Tensor.Sub(Identity(3).Pack().Scale(margin)))).Definite()
+	inside := FactorLDL(Smat(r.Tensor.Sub(declareApex(b)).Sub(Identity(3).Pack().Scale(margin)))).Definite()
 	plain = eligible.And(accurate).And(inside.Or(constrain.Not()))
 	otherwise := peak.Above(0).Select(lane.Const(kernel.NeedsFloat64), lane.Const(kernel.VoxelNotFitted))
 	status = plain.Select(status, otherwise)

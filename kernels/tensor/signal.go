@@ -10,20 +10,25 @@ import (
 	"github.com/conefit/conefit/kernels/regress"
 )
 
+// outlierMark stands for an outlier among the samples that FitSignal keeps.
+var outlierMark = lane.Const(math.Inf(1))
+
 // FitSignal fits the signal itself by Gauss-Newton steps in float32, and keeps
 // the results that are plainly right. With Robust = 1 it first rejects outliers.
-// Kept gets the samples for the careful fit, with NaN for outliers.
+// Kept gets the samples for the careful fit, with outlierMark for outliers and
+// NaN for those that are not finite.
 //
 // Limit is the largest trace(M⁻¹), unweighted, that determines the tensor.
 func FitSignal(b *lane.Builder) {
 	r := regress.NewFit(regress.DeclareScan(b))
 	kept, rejections := b.Planes("Kept", device.Float32), b.Planes("Rejected", device.Float32)
 	robust, limit := b.Int("Robust"), b.Real("Limit")
+	shells := regress.DeclareShells(b)
 
 	var peak, unusable Value
 	r.EachVolume(func(v lane.Int) {
 		signal := r.Signal(v)
-		kept.Set(v, signal)
+		kept.Set(v, signal.Finite().Select(signal, lane.Const(math.NaN())))
 		peak = regress.Usable(signal).Select(signal, Zero).Max(peak)
 		unusable = unusable.Add(One.Sub(regress.Usable(signal).Count()))
 	}, &peak, &unusable)
@@ -36,10 +41,10 @@ func FitSignal(b *lane.Builder) {
 
 	var rejected Value
 	b.For(Origin, robust, lane.Carry(&r.Tensor, &r.LogS0, &rejected), func(lane.Int) {
-		rejected = r.RejectOutliers(limit)
+		rejected = r.RejectOutliers(shells, limit)
 		r.EachVolume(func(v lane.Int) {
 			signal := kept.At(v)
-			kept.Set(v, r.Relative.At(v).Equal(Zero).And(regress.Usable(signal)).Select(lane.Const(math.NaN()), signal))
+			kept.Set(v, r.Relative.At(v).Equal(Zero).And(regress.Usable(signal)).Select(outlierMark, signal))
 		})
 	})
 	rejections.Write(0, rejected)
@@ -54,7 +59,7 @@ func FitSignal(b *lane.Builder) {
 	})
 	inRange := peak.Above(1e-30).And(peak.Below(1e30))
 	eligible := inRange.Unless(moving()).And(unusable.Equal(Zero))
-	keepIfPlain(r, eligible, estimate, peak, droppedIf(rejected.Above(0)))
+	keepIfPlain(r, eligible, estimate, peak, Zero)
 }
 
 // FitStep moves a fit of the signal towards the answer to its last problem, as
@@ -63,7 +68,10 @@ func FitSignal(b *lane.Builder) {
 //
 // A fit has converged when that answer changes the predicted signal by less
 // than Aim, relatively. One that cannot go on, or has not converged when Last
-// is set, gets a problem whose answer is where it stands, and is uncertified.
+// is set, is marked NeedsLinear.
+//
+// Where the residuals are as large as the signal, Gauss-Newton steps crawl or
+// swing. With Curvature = 1 the step is Newton's, as far as that is convex.
 func FitStep(b *lane.Builder) {
 	c := newCareful(b)
 	answers, descents := b.Planes("Answers", device.Float64), b.Planes("Descents", device.Float64)
@@ -77,8 +85,8 @@ func FitStep(b *lane.Builder) {
 	}, &c.peak)
 	c.EachVolume(func(v lane.Int) { c.Relative.Set(v, c.Relative.At(v).Mul(c.peak.Inv())) })
 
-	proposed := answers.Read(kernel.AnswerX, kernel.Svec)
-	proposed = append(proposed, rest.logS0(proposed).Sub(c.peak.Log()))
+	answer := answers.Read(kernel.AnswerX, kernel.Svec)
+	proposed := regress.Model{Tensor: answer.Add(c.apex), LogS0: rest.logS0(answer).Sub(c.peak.Log())}.Unknowns()
 	from := first.Pick(proposed, descents.Read(kernel.DescentModel, len(proposed)))
 	previous := first.Select(lane.Const(math.Inf(1)), descents.At(lane.I(kernel.DescentMisfit)))
 	direction := proposed.Sub(from)
@@ -87,30 +95,55 @@ func FitStep(b *lane.Builder) {
 	b.While(b.True(), lane.I(12), lane.Carry(&point, &misfit, &length), func() Mask {
 		trial := from.AddScaled(length, direction)
 		c.Model = regress.ModelOf(trial)
-		found, _ := c.SquaredError()
+		found := c.SquaredError()
 		better := found.LessEq(previous.Times(1 + 1e-14))
 		point, misfit, length = better.Pick(trial, point), better.Select(found, misfit), length.Times(0.4)
 		return better.Not()
 	})
-	c.Model = regress.ModelOf(point)
-	here := c.Model
+	here := regress.ModelOf(point)
+	total, sound := c.curvedPass(here, b.Real("Curvature"))
 
-	equations, f, _ := c.Refit(c.Skipping(c.GaussNewton))
 	turn := direction[:kernel.Svec]
 	// The mean square of the change in the log signal is its variance plus its mean's square.
-	variance := turn.Dot(equations.M.Apply(turn)).Div(equations.Total)
-	meanChange := direction[kernel.Svec].Add(equations.Mean.Dot(turn))
+	variance := turn.Dot(Unpack(c.m).Apply(turn)).Div(total)
+	meanChange := direction[kernel.Svec].Add(c.mean.Dot(turn))
 	change := variance.Add(meanChange.Square())
 	converged := change.Less(aim.Square()).Unless(first)
-	sound := regress.Spread(equations, f).Below(1e14).And(direction.Norm().Finite())
-	stuck := sound.Not().Or(last.Unless(converged))
+	stuck := sound.And(direction.Norm().Finite()).Not().Or(last.Unless(converged))
 
 	descents.Write(kernel.DescentModel, point...)
 	descents.Write(kernel.DescentMisfit, misfit)
 	done := stuck.Or(converged)
 	descents.Write(kernel.DescentOutcome, done.Select(lane.Const(kernel.Boundary), lane.Const(kernel.Open)))
-	c.m, c.mean = stuck.Pick(Identity(kernel.Svec).Pack(), equations.M.Pack()), equations.Mean
-	c.Model = regress.Model{Tensor: stuck.Pick(here.Tensor, c.Tensor), LogS0: stuck.Select(here.LogS0, c.LogS0)}
-	rest.status = rest.status.Add(stuck.Select(lane.Const(kernel.VoxelUncertified), Zero))
+	// A fit that is stuck still needs a valid problem, or it would pass for one not fitted.
+	c.m = stuck.Pick(Identity(kernel.Svec).Pack(), c.m)
+	c.Model = regress.ModelOf(stuck.Pick(point, c.Unknowns()))
+	rest.status = stuck.Select(lane.Const(kernel.NeedsLinear), rest.status)
 	c.write(b.True(), rest)
+}
+
+// curvedPass refits from a model with the given share of Newton's curvature, and
+// with ever less of it until the problem is convex. It returns the sum of the
+// weights, and whether the problem can be solved.
+func (c *careful) curvedPass(from regress.Model, share Value) (total Value, sound Mask) {
+	const (
+		tries         = 6 // the shares are 1, 0.94, 0.81, 0.56, 0.06 and 0
+		firstCut      = 1.0 / 16
+		largestSpread = 1e14
+	)
+	var spread Value
+	cut := lane.Const(firstCut)
+	c.Model, c.m, c.mean = from, make(Vec, kernel.Packed), make(Vec, kernel.Svec)
+	carried := lane.Carry(&c.Tensor, &c.LogS0, &c.m, &c.mean, &total, &spread, &share, &cut)
+	solvable := func() Mask { return total.Above(0).And(spread.Below(largestSpread)) }
+	c.B.While(c.B.True(), lane.I(tries), carried, func() Mask {
+		c.Model = from
+		equations, f, _ := c.Refit(c.Skipping(c.Newton(share)))
+		c.m, c.mean = equations.M.Pack(), equations.Mean
+		total, spread = equations.Total, regress.Spread(equations, f)
+		again := share.Above(0).Unless(solvable())
+		share, cut = share.Sub(cut).Max(Zero), cut.Times(2)
+		return again
+	})
+	return total, solvable()
 }

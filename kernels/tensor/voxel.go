@@ -37,32 +37,36 @@ func readTensor(voxels lane.Array) Matrix {
 
 // proofAgainstRounding adds to the diagonal of a tensor near the boundary as
 // much as rounding to float32 can take from an eigenvalue, so that the stored
-// tensor is positive semidefinite too.
-func proofAgainstRounding(constrain Mask, x Vec) Vec {
+// tensor is no less than the apex either.
+func proofAgainstRounding(constrain Mask, x, apex Vec) Vec {
 	const rounding = 0x1.01p-24
 	ridge := Identity(3).Pack().Scale(x.Norm().Times(rounding))
-	return constrain.Unless(FactorLDL(Smat(x.Sub(ridge))).Definite()).Pick(x.Add(ridge), x)
+	return constrain.Unless(FactorLDL(Smat(x.Sub(apex).Sub(ridge))).Definite()).Pick(x.Add(ridge), x)
 }
 
 // FitFinish recovers S0 and rounds the tensor to float32. It marks a tensor
-// whose scaled norm is under Least as NeedsFloat64.
+// whose scaled norm is under Least as NeedsFloat64 and, with Retry, one that is
+// not certified as NeedsLinear. Mark is added to the status of the others.
 func FitFinish(b *lane.Builder) {
 	answers, intercepts := b.Planes("Answers", device.Float64), b.Planes("Intercepts", device.Float64)
 	voxels := b.Planes("Voxels", device.Float32)
 	bScale, tolerance, constrain := b.Real("BScale"), b.Real("Tolerance"), b.Real("Constrain").Above(0)
+	apex, retry := declareApex(b), b.Real("Retry").Above(0)
 
-	x, rest := answers.Read(kernel.AnswerX, kernel.Svec), readIntercept(intercepts)
-	s0 := rest.logS0(x).Exp()
+	answer, rest := answers.Read(kernel.AnswerX, kernel.Svec), readIntercept(intercepts)
+	s0 := rest.logS0(answer).Exp()
+	x := answer.Add(apex)
 	small := x.Norm().Less(b.Real("Least"))
-	x = proofAgainstRounding(constrain, x).Scale(bScale.Inv())
+	x = proofAgainstRounding(constrain, x, apex).Scale(bScale.Inv())
 
 	fitted := x.Norm().Below(1e30)
 	interior := answers.At(lane.I(kernel.AnswerOutcome)).Equal(lane.Const(kernel.Interior))
 	certified := answers.At(lane.I(kernel.AnswerResidual)).LessEq(tolerance)
-	// The status is a sum, so a bit that FitStep has set must not be added again.
-	needsNoMark := certified.Or(rest.status.Above(kernel.VoxelUncertified - 1))
-	status := rest.status.Add(interior.Select(Zero, lane.Const(kernel.VoxelConstrained)))
-	status = status.Add(needsNoMark.Select(Zero, lane.Const(kernel.VoxelUncertified)))
+	needsLinear := lane.Const(kernel.NeedsLinear)
+	status := rest.status.Add(b.Real("Mark"))
+	status = status.Add(interior.Select(Zero, lane.Const(kernel.VoxelConstrained)))
+	status = status.Add(certified.Select(Zero, lane.Const(kernel.VoxelUncertified)))
+	status = retry.Unless(certified).Or(rest.status.Equal(needsLinear)).Select(needsLinear, status)
 	status = fitted.Select(status, lane.Const(kernel.VoxelNotFitted))
 	status = small.Select(lane.Const(kernel.NeedsFloat64), status)
 	voxel{tensor: Smat(x), s0: s0, leastS0: rest.leastS0, floor: rest.floor, status: status}.write(voxels, fitted)
@@ -84,7 +88,7 @@ func Undistort(b *lane.Builder) {
 	x := SvecOf(unscaled).Scale(det.Square().Inv())
 
 	sound := det.Above(1e-3).And(x.Norm().Below(1e30))
-	writeTensor(voxels, sound, Smat(proofAgainstRounding(constrain, x)))
+	writeTensor(voxels, sound, Smat(proofAgainstRounding(constrain, x, make(Vec, kernel.Svec))))
 	voxels.Write(kernel.VoxelS0, sound.Select(voxels.At(lane.I(kernel.VoxelS0)), Zero))
 	status := voxels.At(lane.I(kernel.VoxelStatus))
 	voxels.Write(kernel.VoxelStatus, sound.Select(status, lane.Const(kernel.VoxelNotFitted)))

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 593 spills.
+// 4 lanes at a time, with 616 spills.
 TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -17,25 +17,24 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 0(R2)
+	FMOVD frame_reals+32(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 16(R2)
 	MOVD $0x7ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
+	FMOVQ F0, 32(R2)
 	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
+	FMOVQ F0, 48(R2)
 	FMOVD frame_reals+8(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
+	FMOVQ F0, 64(R2)
 	MOVD $0x7fffffffffffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
-	MOVD $0x3ff0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 80(R2)
-	MOVD $0x3fe0000000000000, R7
+	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
@@ -47,165 +46,187 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	FMOVD frame_reals+16(R0), F0
+	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
-	MOVD $0x1a56e1fc2f8f359, R7
+	MOVD $0x3feb333333333333, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
-	MOVD $0x95f619980c433, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+40(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
-	MOVD $0xfffffffffffff, R7
+	MOVD $0x3fe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0x3fe6a09e667f3bcd, R7
+	MOVD $0x1a56e1fc2f8f359, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 208(R2)
-	MOVD $0x4330000000000000, R7
+	MOVD $0x95f619980c433, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 224(R2)
-	MOVD $0xc3300000000003ff, R7
+	MOVD $0xfffffffffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 240(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0x3fe6a09e667f3bcd, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 256(R2)
-	MOVD $0x3fbaf286bca1af28, R7
+	MOVD $0x4330000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 272(R2)
-	MOVD $0x3fbe1e1e1e1e1e1e, R7
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 288(R2)
-	MOVD $0x3fc1111111111111, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 304(R2)
-	MOVD $0x3fc3b13b13b13b14, R7
+	MOVD $0x3fbaf286bca1af28, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 320(R2)
-	MOVD $0x3fc745d1745d1746, R7
+	MOVD $0x3fbe1e1e1e1e1e1e, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 336(R2)
-	MOVD $0x3fcc71c71c71c71c, R7
+	MOVD $0x3fc1111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 352(R2)
-	MOVD $0x3fd2492492492492, R7
+	MOVD $0x3fc3b13b13b13b14, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 368(R2)
-	MOVD $0x3fd999999999999a, R7
+	MOVD $0x3fc745d1745d1746, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 384(R2)
-	MOVD $0x3fe5555555555555, R7
+	MOVD $0x3fcc71c71c71c71c, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
-	MOVD $0x4000000000000000, R7
+	MOVD $0x3fd2492492492492, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
-	MOVD $0x3fe62e42fefa39ef, R7
+	MOVD $0x3fd999999999999a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 432(R2)
-	MOVD $0xc0861da04cbafe44, R7
+	MOVD $0x3fe5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 448(R2)
-	MOVD $0x40861da04cbafe44, R7
+	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 464(R2)
-	MOVD $0x3ff71547652b82fe, R7
+	MOVD $0x3fe62e42fefa39ef, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
-	MOVD $0x43380000000003ff, R7
+	MOVD $0xc0861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0xc3380000000003ff, R7
+	MOVD $0x40861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
-	MOVD $0x3fe6300000000000, R7
+	MOVD $0x3ff71547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 528(R2)
-	MOVD $0xbf2bd0105c610ca8, R7
+	MOVD $0x43380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 544(R2)
-	MOVD $0x3e21eed8eff8d898, R7
+	MOVD $0xc3380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 560(R2)
-	MOVD $0x3e5ae64567f544e4, R7
+	MOVD $0x3fe6300000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 576(R2)
-	MOVD $0x3e927e4fb7789f5d, R7
+	MOVD $0xbf2bd0105c610ca8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 592(R2)
-	MOVD $0x3ec71de3a556c734, R7
+	MOVD $0x3e21eed8eff8d898, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 608(R2)
-	MOVD $0x3efa01a01a01a01a, R7
+	MOVD $0x3e5ae64567f544e4, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 624(R2)
-	MOVD $0x3f2a01a01a01a01a, R7
+	MOVD $0x3e927e4fb7789f5d, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 640(R2)
-	MOVD $0x3f56c16c16c16c17, R7
+	MOVD $0x3ec71de3a556c734, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 656(R2)
-	MOVD $0x3f81111111111111, R7
+	MOVD $0x3efa01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 672(R2)
-	MOVD $0x3fa5555555555555, R7
+	MOVD $0x3f2a01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 688(R2)
-	MOVD $0x3fc5555555555555, R7
+	MOVD $0x3f56c16c16c16c17, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 704(R2)
-	MOVD $0x7ff8000000000001, R7
+	MOVD $0x3f81111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 720(R2)
+	MOVD $0x3fa5555555555555, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 736(R2)
+	MOVD $0x3fc5555555555555, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 752(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 768(R2)
+	MOVD $0x7ff8000000000001, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 784(R2)
 l1:
-	FMOVQ 16(R2), F13
+	FMOVQ 16(R2), F31
+	FMOVQ 0(R2), F30
+	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
+	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
+	FMOVQ F29, 800(R2)
+	FMOVQ F31, 816(R2)
+	VMOV V31.B16, V15.B16
+	VMOV V29.B16, V14.B16
+	FMOVQ 80(R2), F13
 	FMOVQ 64(R2), F12
 	FMOVQ 48(R2), F11
 	FMOVQ 32(R2), F10
-	FMOVQ 80(R2), F9
-	FMOVQ 0(R2), F8
+	FMOVQ 96(R2), F9
+	VMOV V30.B16, V8.B16
 	VMOV V8.B16, V7.B16
 	VMOV V7.B16, V6.B16
 	VMOV V6.B16, V5.B16
 	VMOV V5.B16, V4.B16
-	VMOV V13.B16, V3.B16
+	VMOV V10.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V4.B16, V1.B16
 	VMOV V1.B16, V0.B16
@@ -293,27 +314,25 @@ l14:
 	ADD R1<<3, R4, R7
 	FMOVQ 16(R7), F30
 l10:
-	VMOV V11.B16, V29.B16
-	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
-	VMOV V11.B16, V31.B16
-	WORD $0x4e7ecd5f // fmla v31.2d, v10.2d, v30.2d
+	VMOV V12.B16, V29.B16
+	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
+	VMOV V12.B16, V31.B16
+	WORD $0x4e7ecd7f // fmla v31.2d, v11.2d, v30.2d
 	WORD $0x6ee8e7be // fcmgt v30.2d, v29.2d, v8.2d
 	WORD $0x6ee8e7fc // fcmgt v28.2d, v31.2d, v8.2d
-	WORD $0x4e2c1fbb // and v27.16b, v29.16b, v12.16b
-	WORD $0x4e2c1ffa // and v26.16b, v31.16b, v12.16b
-	WORD $0x6efbe5bb // fcmgt v27.2d, v13.2d, v27.2d
-	WORD $0x6efae5ba // fcmgt v26.2d, v13.2d, v26.2d
+	WORD $0x4e2d1fbb // and v27.16b, v29.16b, v13.16b
+	WORD $0x4e2d1ffa // and v26.16b, v31.16b, v13.16b
+	WORD $0x6efbe55b // fcmgt v27.2d, v10.2d, v27.2d
+	WORD $0x6efae55a // fcmgt v26.2d, v10.2d, v26.2d
 	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
 	WORD $0x4e3a1f9c // and v28.16b, v28.16b, v26.16b
+	WORD $0x4e6ae7bb // fcmeq v27.2d, v29.2d, v10.2d
+	WORD $0x4e6ae7fa // fcmeq v26.2d, v31.2d, v10.2d
+	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
+	WORD $0x4e3a1dfa // and v26.16b, v15.16b, v26.16b
 	ADD R26, R3, R4
 	FMOVQ F29, 0(R4)
 	FMOVQ F31, 16(R4)
-	VMOV V8.B16, V27.B16
-	WORD $0x6ebe1d3b // bit v27.16b, v9.16b, v30.16b
-	VMOV V8.B16, V26.B16
-	WORD $0x6ebc1d3a // bit v26.16b, v9.16b, v28.16b
-	FMOVQ F27, 64(R4)
-	FMOVQ F26, 80(R4)
 	VMOV V8.B16, V25.B16
 	WORD $0x6ebe1fb9 // bit v25.16b, v29.16b, v30.16b
 	VMOV V8.B16, V24.B16
@@ -324,19 +343,27 @@ l10:
 	WORD $0x6e611f19 // bsl v25.16b, v24.16b, v1.16b
 	WORD $0x6efe1c5d // bif v29.16b, v2.16b, v30.16b
 	WORD $0x6efc1c7f // bif v31.16b, v3.16b, v28.16b
-	WORD $0x6efde45e // fcmgt v30.2d, v2.2d, v29.2d
-	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
+	WORD $0x6efde458 // fcmgt v24.2d, v2.2d, v29.2d
+	WORD $0x6e621fb8 // bsl v24.16b, v29.16b, v2.16b
 	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
 	WORD $0x6e631ffd // bsl v29.16b, v31.16b, v3.16b
-	WORD $0x4e7bd484 // fadd v4.2d, v4.2d, v27.2d
-	WORD $0x4e7ad4a5 // fadd v5.2d, v5.2d, v26.2d
-	WORD $0x4efbd53f // fsub v31.2d, v9.2d, v27.2d
-	WORD $0x4efad53c // fsub v28.2d, v9.2d, v26.2d
+	VMOV V8.B16, V31.B16
+	WORD $0x6ebe1d3f // bit v31.16b, v9.16b, v30.16b
+	VMOV V8.B16, V22.B16
+	WORD $0x6ebc1d36 // bit v22.16b, v9.16b, v28.16b
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x4e76d4a5 // fadd v5.2d, v5.2d, v22.2d
+	WORD $0x4ebb1fdf // orr v31.16b, v30.16b, v27.16b
+	WORD $0x4eba1f9e // orr v30.16b, v28.16b, v26.16b
+	WORD $0x6e681d3f // bsl v31.16b, v9.16b, v8.16b
+	WORD $0x6e681d3e // bsl v30.16b, v9.16b, v8.16b
+	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
+	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
+	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
 	ADD $1, R8, R8
 	VMOV V29.B16, V3.B16
-	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V2.B16
 	VMOV V25.B16, V1.B16
 	VMOV V23.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
@@ -345,34 +372,31 @@ l10:
 l3:
 	WORD $0x6ee8e4df // fcmgt v31.2d, v6.2d, v8.2d
 	WORD $0x6ee8e4fe // fcmgt v30.2d, v7.2d, v8.2d
-	WORD $0x6ee6e49d // fcmgt v29.2d, v4.2d, v6.2d
-	WORD $0x6ee7e4bc // fcmgt v28.2d, v5.2d, v7.2d
-	WORD $0x4e3d1ffd // and v29.16b, v31.16b, v29.16b
-	WORD $0x4e3c1fdc // and v28.16b, v30.16b, v28.16b
-	WORD $0x6eb0abbb // umaxv s27, v29.4s
-	FMOVS F27, R26
-	WORD $0x6eb0ab9b // umaxv s27, v28.4s
-	FMOVS F27, R25
+	WORD $0x6eb0abfd // umaxv s29, v31.4s
+	FMOVS F29, R26
+	WORD $0x6eb0abdd // umaxv s29, v30.4s
+	FMOVS F29, R25
 	ADD R25, R26, R26
-	WORD $0x6e64fd3b // fdiv v27.2d, v9.2d, v4.2d
-	WORD $0x6e65fd3a // fdiv v26.2d, v9.2d, v5.2d
-	FMOVQ 96(R2), F25
-	WORD $0x6e79dc58 // fmul v24.2d, v2.2d, v25.2d
-	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
-	FMOVQ F0, 752(R2)
-	FMOVQ F1, 768(R2)
-	FMOVQ F23, 736(R2)
-	FMOVQ F24, 784(R2)
-	FMOVQ F26, 800(R2)
-	FMOVQ F27, 816(R2)
-	FMOVQ F28, 832(R2)
-	FMOVQ F29, 848(R2)
-	FMOVQ F30, 864(R2)
-	FMOVQ F31, 880(R2)
-	VMOV V8.B16, V3.B16
+	WORD $0x4e68e51d // fcmeq v29.2d, v8.2d, v8.2d
+	WORD $0x4e68e51c // fcmeq v28.2d, v8.2d, v8.2d
+	FMOVQ F0, 848(R2)
+	FMOVQ F1, 864(R2)
+	FMOVQ F2, 880(R2)
+	FMOVQ F3, 896(R2)
+	FMOVQ F4, 912(R2)
+	FMOVQ F5, 928(R2)
+	FMOVQ F6, 944(R2)
+	FMOVQ F7, 960(R2)
+	FMOVQ F28, 800(R2)
+	FMOVQ F29, 816(R2)
+	FMOVQ F30, 832(R2)
+	FMOVQ F31, 976(R2)
+	VMOV V8.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V29.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l17
@@ -380,22 +404,24 @@ l3:
 	CMP R7, R8
 	BGE l17
 l16:
-	FMOVQ F0, 928(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 976(R2)
-	MOVD R8, 896(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
+	FMOVQ F0, 1024(R2)
+	FMOVQ F1, 1040(R2)
+	FMOVQ F2, 1056(R2)
+	FMOVQ F3, 1072(R2)
+	FMOVQ F4, 1088(R2)
+	FMOVQ F5, 1104(R2)
+	MOVD R8, 992(R2)
+	FMOVQ 96(R2), F13
+	FMOVQ 80(R2), F12
+	FMOVQ 64(R2), F11
+	FMOVQ 48(R2), F10
+	FMOVQ 32(R2), F9
+	FMOVQ 0(R2), F8
+	VMOV V9.B16, V7.B16
 	VMOV V7.B16, V6.B16
 	VMOV V6.B16, V5.B16
 	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
+	VMOV V8.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
@@ -405,6 +431,182 @@ l16:
 	CMP R7, R8
 	BGE l19
 l18:
+	MOVD $224, R7
+	MUL R7, R8, R26
+	LSL $7, R8, R25
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD $0, R8, R7
+	MADD R5, R6, R7, R4
+	MOVD frame_types+0(R0), R7
+	CMP $2, R7
+	BNE l21
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l21:
+	CMP $3, R7
+	BNE l22
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l22:
+	CMP $1, R7
+	BNE l23
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	B l20
+l23:
+	CMP $4, R7
+	BNE l24
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l24:
+	ADD R1<<3, R4, R7
+	FMOVQ 0(R7), F31
+l20:
+	MOVD frame_types+0(R0), R7
+	CMP $2, R7
+	BNE l27
+	ADD R1<<1, R4, R7
+	FMOVS 4(R7), F30
+	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l27:
+	CMP $3, R7
+	BNE l28
+	ADD R1<<1, R4, R7
+	FMOVS 4(R7), F30
+	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l28:
+	CMP $1, R7
+	BNE l29
+	ADD R1<<2, R4, R7
+	FMOVD 8(R7), F30
+	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	B l26
+l29:
+	CMP $4, R7
+	BNE l30
+	ADD R1<<2, R4, R7
+	FMOVD 8(R7), F30
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l30:
+	ADD R1<<3, R4, R7
+	FMOVQ 16(R7), F30
+l26:
+	VMOV V11.B16, V29.B16
+	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
+	VMOV V11.B16, V31.B16
+	WORD $0x4e7ecd5f // fmla v31.2d, v10.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVD 16(R4), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
+	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVD 40(R4), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
+	WORD $0x4efbd51c // fsub v28.2d, v8.2d, v27.2d
+	WORD $0x4efed51e // fsub v30.2d, v8.2d, v30.2d
+	WORD $0x6ee8e7bb // fcmgt v27.2d, v29.2d, v8.2d
+	WORD $0x6ee8e7fa // fcmgt v26.2d, v31.2d, v8.2d
+	WORD $0x4e2c1fbd // and v29.16b, v29.16b, v12.16b
+	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
+	WORD $0x6efde53d // fcmgt v29.2d, v9.2d, v29.2d
+	WORD $0x6effe53f // fcmgt v31.2d, v9.2d, v31.2d
+	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
+	WORD $0x4e3f1f5a // and v26.16b, v26.16b, v31.16b
+	VMOV V8.B16, V25.B16
+	WORD $0x6ebb1db9 // bit v25.16b, v13.16b, v27.16b
+	VMOV V8.B16, V24.B16
+	WORD $0x6eba1db8 // bit v24.16b, v13.16b, v26.16b
+	ADD R25, R3, R4
+	FMOVQ F25, 64(R4)
+	FMOVQ F24, 80(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
+	VMOV V8.B16, V25.B16
+	WORD $0x6ebb1f99 // bit v25.16b, v28.16b, v27.16b
+	VMOV V8.B16, V24.B16
+	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
+	WORD $0x6ee2e737 // fcmgt v23.2d, v25.2d, v2.2d
+	WORD $0x6e621f37 // bsl v23.16b, v25.16b, v2.16b
+	WORD $0x6ee3e719 // fcmgt v25.2d, v24.2d, v3.2d
+	WORD $0x6e631f19 // bsl v25.16b, v24.16b, v3.16b
+	VMOV V9.B16, V24.B16
+	WORD $0x6ebb1f98 // bit v24.16b, v28.16b, v27.16b
+	VMOV V9.B16, V22.B16
+	WORD $0x6eba1fd6 // bit v22.16b, v30.16b, v26.16b
+	WORD $0x6ef8e495 // fcmgt v21.2d, v4.2d, v24.2d
+	WORD $0x6e641f15 // bsl v21.16b, v24.16b, v4.16b
+	WORD $0x6ef6e4b8 // fcmgt v24.2d, v5.2d, v22.2d
+	WORD $0x6e651ed8 // bsl v24.16b, v22.16b, v5.16b
+	WORD $0x4e7b1fbd // bic v29.16b, v29.16b, v27.16b
+	WORD $0x4e7a1fff // bic v31.16b, v31.16b, v26.16b
+	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
+	WORD $0x6eff1d3e // bif v30.16b, v9.16b, v31.16b
+	WORD $0x6efce4df // fcmgt v31.2d, v6.2d, v28.2d
+	WORD $0x6e661f9f // bsl v31.16b, v28.16b, v6.16b
+	WORD $0x6efee4fd // fcmgt v29.2d, v7.2d, v30.2d
+	WORD $0x6e671fdd // bsl v29.16b, v30.16b, v7.16b
+	ADD $1, R8, R8
+	VMOV V29.B16, V7.B16
+	VMOV V31.B16, V6.B16
+	VMOV V24.B16, V5.B16
+	VMOV V21.B16, V4.B16
+	VMOV V25.B16, V3.B16
+	VMOV V23.B16, V2.B16
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l18
+l19:
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 1168(R2)
+	FMOVQ F3, 1184(R2)
+	FMOVQ F4, 1200(R2)
+	FMOVQ F5, 1216(R2)
+	FMOVQ F6, 1232(R2)
+	FMOVQ F7, 1248(R2)
+	VMOV V8.B16, V13.B16
+	VMOV V8.B16, V12.B16
+	VMOV V8.B16, V11.B16
+	VMOV V8.B16, V10.B16
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l33
+l32:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -436,22 +638,22 @@ l18:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l18
-l19:
-	FMOVQ F0, 1008(R2)
-	FMOVQ F1, 1024(R2)
-	FMOVQ F2, 1040(R2)
-	FMOVQ F3, 1056(R2)
-	FMOVQ F4, 1072(R2)
-	FMOVQ F5, 1088(R2)
-	FMOVQ F6, 1104(R2)
-	FMOVQ F7, 1120(R2)
-	FMOVQ F8, 1136(R2)
-	FMOVQ F9, 1152(R2)
-	FMOVQ F10, 1168(R2)
-	FMOVQ F11, 1184(R2)
-	FMOVQ F12, 1200(R2)
-	FMOVQ F13, 1216(R2)
+	BLT l32
+l33:
+	FMOVQ F0, 1264(R2)
+	FMOVQ F1, 1280(R2)
+	FMOVQ F2, 1296(R2)
+	FMOVQ F3, 1312(R2)
+	FMOVQ F4, 1328(R2)
+	FMOVQ F5, 1344(R2)
+	FMOVQ F6, 1360(R2)
+	FMOVQ F7, 1376(R2)
+	FMOVQ F8, 1392(R2)
+	FMOVQ F9, 1408(R2)
+	FMOVQ F10, 1424(R2)
+	FMOVQ F11, 1440(R2)
+	FMOVQ F12, 1456(R2)
+	FMOVQ F13, 1472(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -469,8 +671,8 @@ l19:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l21
-l20:
+	BGE l35
+l34:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -502,22 +704,22 @@ l20:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l20
-l21:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1280(R2)
-	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F8, 1360(R2)
-	FMOVQ F9, 1376(R2)
-	FMOVQ F10, 1392(R2)
-	FMOVQ F11, 1408(R2)
-	FMOVQ F12, 1424(R2)
-	FMOVQ F13, 1440(R2)
+	BLT l34
+l35:
+	FMOVQ F0, 1488(R2)
+	FMOVQ F1, 1504(R2)
+	FMOVQ F2, 1520(R2)
+	FMOVQ F3, 1536(R2)
+	FMOVQ F4, 1552(R2)
+	FMOVQ F5, 1568(R2)
+	FMOVQ F6, 1584(R2)
+	FMOVQ F7, 1600(R2)
+	FMOVQ F8, 1616(R2)
+	FMOVQ F9, 1632(R2)
+	FMOVQ F10, 1648(R2)
+	FMOVQ F11, 1664(R2)
+	FMOVQ F12, 1680(R2)
+	FMOVQ F13, 1696(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -535,8 +737,8 @@ l21:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l23
-l22:
+	BGE l37
+l36:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -568,616 +770,673 @@ l22:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l22
-l23:
-	FMOVQ 1008(R2), F31
-	FMOVQ 816(R2), F30
-	WORD $0x6e7edffd // fmul v29.2d, v31.2d, v30.2d
-	FMOVQ 1024(R2), F28
-	FMOVQ 800(R2), F27
-	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
-	FMOVQ 1040(R2), F25
-	WORD $0x6e7edf38 // fmul v24.2d, v25.2d, v30.2d
-	FMOVQ 1056(R2), F23
-	WORD $0x6e7bdef6 // fmul v22.2d, v23.2d, v27.2d
-	FMOVQ 1072(R2), F21
-	WORD $0x6e7edeb4 // fmul v20.2d, v21.2d, v30.2d
-	FMOVQ 1088(R2), F19
-	WORD $0x6e7bde72 // fmul v18.2d, v19.2d, v27.2d
-	FMOVQ 1104(R2), F17
-	WORD $0x6e7ede30 // fmul v16.2d, v17.2d, v30.2d
-	FMOVQ 1120(R2), F15
-	WORD $0x6e7bddee // fmul v14.2d, v15.2d, v27.2d
-	FMOVQ F13, 1664(R2)
-	FMOVQ 1136(R2), F13
-	FMOVQ F12, 1648(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1632(R2)
-	FMOVQ 1152(R2), F11
-	FMOVQ F10, 1616(R2)
-	WORD $0x6e7bdd6a // fmul v10.2d, v11.2d, v27.2d
-	FMOVQ F3, 1504(R2)
-	FMOVQ 1168(R2), F3
-	FMOVQ F2, 1488(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ 1184(R2), F30
-	WORD $0x6e7bdfc3 // fmul v3.2d, v30.2d, v27.2d
-	FMOVQ 1200(R2), F27
-	WORD $0x4efdcffb // fmls v27.2d, v31.2d, v29.2d
-	FMOVQ 1216(R2), F29
-	WORD $0x4efacf9d // fmls v29.2d, v28.2d, v26.2d
-	FMOVQ 1232(R2), F26
-	FMOVQ F29, 992(R2)
-	FMOVQ 112(R2), F29
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
-	FMOVQ F27, 1200(R2)
-	FMOVQ 1248(R2), F27
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
-	WORD $0x4ef8cffa // fmls v26.2d, v31.2d, v24.2d
-	WORD $0x4ef6cf9b // fmls v27.2d, v28.2d, v22.2d
-	FMOVQ F27, 1216(R2)
-	FMOVQ 1296(R2), F27
-	FMOVQ F26, 1232(R2)
-	FMOVQ 128(R2), F26
-	WORD $0x6e7adf7e // fmul v30.2d, v27.2d, v26.2d
-	FMOVQ F3, 1248(R2)
-	FMOVQ 1312(R2), F3
-	FMOVQ F2, 1680(R2)
-	WORD $0x6e7adc62 // fmul v2.2d, v3.2d, v26.2d
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	WORD $0x4ef6cee2 // fmls v2.2d, v23.2d, v22.2d
-	WORD $0x4ef4cffb // fmls v27.2d, v31.2d, v20.2d
-	WORD $0x4ef2cf83 // fmls v3.2d, v28.2d, v18.2d
-	FMOVQ 1392(R2), F24
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	FMOVQ 1408(R2), F22
-	WORD $0x6e7dded6 // fmul v22.2d, v22.2d, v29.2d
-	WORD $0x4ef4cf38 // fmls v24.2d, v25.2d, v20.2d
-	WORD $0x4ef2cef6 // fmls v22.2d, v23.2d, v18.2d
-	WORD $0x4ef4cea4 // fmls v4.2d, v21.2d, v20.2d
-	WORD $0x4ef2ce65 // fmls v5.2d, v19.2d, v18.2d
-	FMOVQ 1264(R2), F20
-	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
-	FMOVQ 1280(R2), F18
-	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
-	WORD $0x4ef0cff4 // fmls v20.2d, v31.2d, v16.2d
-	WORD $0x4eeecf92 // fmls v18.2d, v28.2d, v14.2d
-	FMOVQ F18, 1264(R2)
-	FMOVQ 1328(R2), F18
-	FMOVQ F20, 1280(R2)
-	WORD $0x6e7ade54 // fmul v20.2d, v18.2d, v26.2d
-	FMOVQ F5, 1296(R2)
-	FMOVQ 1344(R2), F5
-	FMOVQ F4, 1312(R2)
-	WORD $0x6e7adca4 // fmul v4.2d, v5.2d, v26.2d
-	WORD $0x4ef0cf34 // fmls v20.2d, v25.2d, v16.2d
-	WORD $0x4eeecee4 // fmls v4.2d, v23.2d, v14.2d
-	FMOVQ F4, 1392(R2)
-	FMOVQ 1424(R2), F4
-	FMOVQ F20, 1408(R2)
-	WORD $0x6e7ddc94 // fmul v20.2d, v4.2d, v29.2d
-	FMOVQ F3, 1520(R2)
-	FMOVQ 1440(R2), F3
-	FMOVQ F22, 1536(R2)
-	WORD $0x6e7ddc76 // fmul v22.2d, v3.2d, v29.2d
-	WORD $0x4ef0ceb4 // fmls v20.2d, v21.2d, v16.2d
-	WORD $0x4eeece76 // fmls v22.2d, v19.2d, v14.2d
-	FMOVQ F22, 1696(R2)
-	FMOVQ 1360(R2), F22
-	FMOVQ F20, 1712(R2)
-	WORD $0x6e7aded4 // fmul v20.2d, v22.2d, v26.2d
-	FMOVQ F24, 1728(R2)
-	FMOVQ 1376(R2), F24
-	FMOVQ F27, 1744(R2)
-	WORD $0x6e7adf1b // fmul v27.2d, v24.2d, v26.2d
-	WORD $0x4ef0ce34 // fmls v20.2d, v17.2d, v16.2d
-	WORD $0x4eeecdfb // fmls v27.2d, v15.2d, v14.2d
-	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
-	WORD $0x6e7ddcb0 // fmul v16.2d, v5.2d, v29.2d
-	WORD $0x4eeccff2 // fmls v18.2d, v31.2d, v12.2d
-	WORD $0x4eeacf90 // fmls v16.2d, v28.2d, v10.2d
-	WORD $0x6e7adc8e // fmul v14.2d, v4.2d, v26.2d
-	WORD $0x6e7adc65 // fmul v5.2d, v3.2d, v26.2d
-	WORD $0x4eeccf2e // fmls v14.2d, v25.2d, v12.2d
-	WORD $0x4eeacee5 // fmls v5.2d, v23.2d, v10.2d
-	WORD $0x6e7ddcc6 // fmul v6.2d, v6.2d, v29.2d
-	WORD $0x6e7ddce7 // fmul v7.2d, v7.2d, v29.2d
-	WORD $0x4eeccea6 // fmls v6.2d, v21.2d, v12.2d
-	WORD $0x4eeace67 // fmls v7.2d, v19.2d, v10.2d
-	WORD $0x6e7adc04 // fmul v4.2d, v0.2d, v26.2d
-	WORD $0x6e7adc23 // fmul v3.2d, v1.2d, v26.2d
-	WORD $0x4eecce24 // fmls v4.2d, v17.2d, v12.2d
-	WORD $0x4eeacde3 // fmls v3.2d, v15.2d, v10.2d
-	FMOVQ F3, 1328(R2)
-	WORD $0x6e7add03 // fmul v3.2d, v8.2d, v26.2d
-	FMOVQ F4, 1344(R2)
-	WORD $0x6e7add24 // fmul v4.2d, v9.2d, v26.2d
-	WORD $0x4eeccda3 // fmls v3.2d, v13.2d, v12.2d
-	WORD $0x4eeacd64 // fmls v4.2d, v11.2d, v10.2d
-	FMOVQ 1680(R2), F12
-	WORD $0x4eeccff6 // fmls v22.2d, v31.2d, v12.2d
-	FMOVQ 1248(R2), F31
-	WORD $0x4effcf98 // fmls v24.2d, v28.2d, v31.2d
-	WORD $0x6e7ddc1c // fmul v28.2d, v0.2d, v29.2d
-	WORD $0x6e7ddc2a // fmul v10.2d, v1.2d, v29.2d
-	WORD $0x4eeccf3c // fmls v28.2d, v25.2d, v12.2d
-	WORD $0x4effceea // fmls v10.2d, v23.2d, v31.2d
-	WORD $0x4eeccea8 // fmls v8.2d, v21.2d, v12.2d
-	WORD $0x4effce69 // fmls v9.2d, v19.2d, v31.2d
-	FMOVQ 1488(R2), F25
-	WORD $0x6e7ddf39 // fmul v25.2d, v25.2d, v29.2d
-	FMOVQ 1504(R2), F23
-	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
-	WORD $0x4eecce39 // fmls v25.2d, v17.2d, v12.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ 1616(R2), F21
-	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	FMOVQ 1632(R2), F19
-	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
-	WORD $0x4eeccdb5 // fmls v21.2d, v13.2d, v12.2d
-	WORD $0x4effcd73 // fmls v19.2d, v11.2d, v31.2d
-	FMOVQ 1168(R2), F17
-	FMOVQ 1648(R2), F15
-	WORD $0x4eecce2f // fmls v15.2d, v17.2d, v12.2d
-	FMOVQ 1184(R2), F17
-	FMOVQ 1664(R2), F13
-	WORD $0x4effce2d // fmls v13.2d, v17.2d, v31.2d
-	FMOVQ 80(R2), F31
-	FMOVQ 1200(R2), F17
-	WORD $0x6e71ffec // fdiv v12.2d, v31.2d, v17.2d
-	FMOVQ 992(R2), F11
-	WORD $0x6e6bffe1 // fdiv v1.2d, v31.2d, v11.2d
-	FMOVQ 1232(R2), F0
-	WORD $0x6e6cdc1a // fmul v26.2d, v0.2d, v12.2d
-	FMOVQ 1216(R2), F29
-	WORD $0x6e61dfab // fmul v11.2d, v29.2d, v1.2d
-	WORD $0x4efacc1e // fmls v30.2d, v0.2d, v26.2d
-	WORD $0x4eebcfa2 // fmls v2.2d, v29.2d, v11.2d
-	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
-	WORD $0x6e62ffe0 // fdiv v0.2d, v31.2d, v2.2d
-	FMOVQ F2, 1008(R2)
-	FMOVQ 1744(R2), F2
-	FMOVQ F30, 1024(R2)
-	FMOVQ 1728(R2), F30
-	WORD $0x4efacc5e // fmls v30.2d, v2.2d, v26.2d
-	FMOVQ 1520(R2), F17
-	FMOVQ F13, 1040(R2)
-	FMOVQ 1536(R2), F13
-	WORD $0x4eebce2d // fmls v13.2d, v17.2d, v11.2d
-	FMOVQ F15, 1056(R2)
-	WORD $0x6e6cdc4f // fmul v15.2d, v2.2d, v12.2d
-	FMOVQ F19, 1072(R2)
-	WORD $0x6e61de33 // fmul v19.2d, v17.2d, v1.2d
-	FMOVQ F21, 1088(R2)
-	FMOVQ 1312(R2), F21
-	WORD $0x4eefcc55 // fmls v21.2d, v2.2d, v15.2d
-	FMOVQ 1296(R2), F2
-	WORD $0x4ef3ce22 // fmls v2.2d, v17.2d, v19.2d
-	WORD $0x6e7edfb1 // fmul v17.2d, v29.2d, v30.2d
-	FMOVQ F23, 1104(R2)
-	WORD $0x6e6ddc17 // fmul v23.2d, v0.2d, v13.2d
-	WORD $0x4ef1cfd5 // fmls v21.2d, v30.2d, v17.2d
-	WORD $0x4ef7cda2 // fmls v2.2d, v13.2d, v23.2d
-	WORD $0x6e75fffe // fdiv v30.2d, v31.2d, v21.2d
-	WORD $0x6e62ffed // fdiv v13.2d, v31.2d, v2.2d
-	FMOVQ F2, 1120(R2)
-	FMOVQ 1280(R2), F2
-	FMOVQ F21, 1136(R2)
-	FMOVQ 1408(R2), F21
-	WORD $0x4efacc55 // fmls v21.2d, v2.2d, v26.2d
-	FMOVQ F25, 1152(R2)
-	FMOVQ 1264(R2), F25
-	FMOVQ F9, 1168(R2)
-	FMOVQ 1392(R2), F9
-	WORD $0x4eebcf29 // fmls v9.2d, v25.2d, v11.2d
-	FMOVQ F8, 1184(R2)
-	FMOVQ 1712(R2), F8
-	WORD $0x4eefcc48 // fmls v8.2d, v2.2d, v15.2d
-	FMOVQ F10, 1216(R2)
-	FMOVQ 1696(R2), F10
-	WORD $0x4ef3cf2a // fmls v10.2d, v25.2d, v19.2d
-	WORD $0x4ef5ce28 // fmls v8.2d, v17.2d, v21.2d
-	WORD $0x4ee9ceea // fmls v10.2d, v23.2d, v9.2d
-	FMOVQ F24, 1232(R2)
-	WORD $0x6e6cdc58 // fmul v24.2d, v2.2d, v12.2d
-	FMOVQ F22, 1248(R2)
-	WORD $0x6e61df36 // fmul v22.2d, v25.2d, v1.2d
-	WORD $0x4ef8cc54 // fmls v20.2d, v2.2d, v24.2d
-	WORD $0x4ef6cf3b // fmls v27.2d, v25.2d, v22.2d
-	WORD $0x6e75dfb9 // fmul v25.2d, v29.2d, v21.2d
-	WORD $0x6e69dc02 // fmul v2.2d, v0.2d, v9.2d
-	WORD $0x4ef9ceb4 // fmls v20.2d, v21.2d, v25.2d
-	WORD $0x4ee2cd3b // fmls v27.2d, v9.2d, v2.2d
-	WORD $0x6e68dfd5 // fmul v21.2d, v30.2d, v8.2d
-	WORD $0x6e6adda9 // fmul v9.2d, v13.2d, v10.2d
-	WORD $0x4ef5cd14 // fmls v20.2d, v8.2d, v21.2d
-	WORD $0x4ee9cd5b // fmls v27.2d, v10.2d, v9.2d
-	WORD $0x6e74ffea // fdiv v10.2d, v31.2d, v20.2d
-	WORD $0x6e7bffe8 // fdiv v8.2d, v31.2d, v27.2d
-	WORD $0x4eface4e // fmls v14.2d, v18.2d, v26.2d
-	WORD $0x4eebce05 // fmls v5.2d, v16.2d, v11.2d
-	WORD $0x4eefce46 // fmls v6.2d, v18.2d, v15.2d
-	WORD $0x4ef3ce07 // fmls v7.2d, v16.2d, v19.2d
-	WORD $0x4eeece26 // fmls v6.2d, v17.2d, v14.2d
-	WORD $0x4ee5cee7 // fmls v7.2d, v23.2d, v5.2d
-	FMOVQ F27, 1264(R2)
-	FMOVQ 1344(R2), F27
-	WORD $0x4ef8ce5b // fmls v27.2d, v18.2d, v24.2d
-	FMOVQ F20, 1280(R2)
+	BLT l36
+l37:
+	FMOVQ 96(R2), F31
+	FMOVQ 1136(R2), F30
+	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
+	FMOVQ 1152(R2), F29
+	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
+	FMOVQ 1264(R2), F28
+	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
+	FMOVQ 1280(R2), F26
+	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
+	FMOVQ 1296(R2), F24
+	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
+	FMOVQ 1312(R2), F22
+	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
 	FMOVQ 1328(R2), F20
-	WORD $0x4ef6ce14 // fmls v20.2d, v16.2d, v22.2d
-	WORD $0x4eeecf3b // fmls v27.2d, v25.2d, v14.2d
-	WORD $0x4ee5cc54 // fmls v20.2d, v2.2d, v5.2d
-	WORD $0x4ee6cebb // fmls v27.2d, v21.2d, v6.2d
-	WORD $0x4ee7cd34 // fmls v20.2d, v9.2d, v7.2d
+	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
+	FMOVQ 1344(R2), F18
+	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
+	FMOVQ 1360(R2), F16
+	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
+	FMOVQ 1376(R2), F14
+	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
+	FMOVQ F13, 1920(R2)
+	FMOVQ 1392(R2), F13
+	FMOVQ F12, 1904(R2)
+	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
+	FMOVQ F11, 1888(R2)
+	FMOVQ 1408(R2), F11
+	FMOVQ F10, 1872(R2)
+	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
+	FMOVQ F3, 1760(R2)
+	FMOVQ 1424(R2), F3
+	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
+	FMOVQ 1440(R2), F3
+	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	FMOVQ 1456(R2), F3
+	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
+	FMOVQ 1472(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ 1488(R2), F25
+	FMOVQ F27, 1120(R2)
+	FMOVQ 112(R2), F27
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	FMOVQ F3, 1136(R2)
+	FMOVQ 1504(R2), F3
+	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
+	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
+	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
+	FMOVQ F3, 1152(R2)
+	FMOVQ 1552(R2), F3
+	FMOVQ F25, 1456(R2)
+	FMOVQ 128(R2), F25
+	FMOVQ F2, 1744(R2)
+	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
+	FMOVQ F29, 1472(R2)
+	FMOVQ 1568(R2), F29
+	FMOVQ F30, 1488(R2)
+	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
+	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
+	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
+	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
+	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
+	FMOVQ 1648(R2), F23
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	FMOVQ 1664(R2), F21
+	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
+	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
+	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
+	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
+	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
+	FMOVQ 1520(R2), F19
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ 1536(R2), F17
+	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
+	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
+	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
+	FMOVQ F17, 1504(R2)
+	FMOVQ 1584(R2), F17
+	FMOVQ F19, 1520(R2)
+	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
+	FMOVQ F5, 1536(R2)
+	FMOVQ 1600(R2), F5
+	FMOVQ F4, 1552(R2)
+	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
+	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
+	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
+	FMOVQ F4, 1568(R2)
+	FMOVQ 1680(R2), F4
+	FMOVQ F19, 1648(R2)
+	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
+	FMOVQ F21, 1664(R2)
+	FMOVQ 1696(R2), F21
+	FMOVQ F29, 1776(R2)
+	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
+	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
+	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
+	FMOVQ F29, 1792(R2)
+	FMOVQ 1616(R2), F29
+	FMOVQ F19, 1936(R2)
+	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
+	FMOVQ F3, 1952(R2)
+	FMOVQ 1632(R2), F3
+	FMOVQ F23, 1968(R2)
+	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
+	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
+	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
+	WORD $0x6e7bde3f // fmul v31.2d, v17.2d, v27.2d
+	WORD $0x6e7bdcb1 // fmul v17.2d, v5.2d, v27.2d
+	WORD $0x4eeccf9f // fmls v31.2d, v28.2d, v12.2d
+	WORD $0x4eeacf51 // fmls v17.2d, v26.2d, v10.2d
+	WORD $0x6e79dc8f // fmul v15.2d, v4.2d, v25.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x4eeccf0f // fmls v15.2d, v24.2d, v12.2d
+	WORD $0x4eeaced5 // fmls v21.2d, v22.2d, v10.2d
+	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
+	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
+	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
+	WORD $0x6e79dc05 // fmul v5.2d, v0.2d, v25.2d
+	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
+	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
+	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
+	FMOVQ F4, 1584(R2)
+	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
+	FMOVQ F5, 1600(R2)
+	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
+	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
+	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
+	FMOVQ 1488(R2), F12
+	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
+	FMOVQ 1472(R2), F28
+	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
+	WORD $0x4eeccf1a // fmls v26.2d, v24.2d, v12.2d
+	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
+	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
+	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
+	FMOVQ 1744(R2), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	FMOVQ 1760(R2), F22
+	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
+	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
+	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
+	FMOVQ 1872(R2), F20
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	FMOVQ 1888(R2), F18
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
+	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
+	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
+	FMOVQ 1424(R2), F16
+	FMOVQ 1904(R2), F14
+	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
+	FMOVQ 1440(R2), F16
+	FMOVQ 1920(R2), F13
+	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
+	FMOVQ 96(R2), F28
+	FMOVQ 1136(R2), F16
+	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
+	FMOVQ 1120(R2), F11
+	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
+	FMOVQ 1456(R2), F0
+	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
+	FMOVQ 1152(R2), F27
+	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
+	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
+	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
+	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
+	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
+	FMOVQ F30, 1152(R2)
+	FMOVQ 1952(R2), F30
+	FMOVQ F2, 1264(R2)
+	FMOVQ 1968(R2), F2
+	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
+	FMOVQ 1776(R2), F16
+	FMOVQ F13, 1280(R2)
+	FMOVQ 1664(R2), F13
+	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
+	FMOVQ F14, 1296(R2)
+	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
+	FMOVQ F18, 1312(R2)
+	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
+	FMOVQ F20, 1328(R2)
+	FMOVQ 1552(R2), F20
+	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
+	FMOVQ 1536(R2), F30
+	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
+	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
+	FMOVQ F22, 1344(R2)
+	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
+	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
+	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
+	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
+	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
+	FMOVQ F30, 1360(R2)
+	FMOVQ 1520(R2), F30
+	FMOVQ F20, 1376(R2)
+	FMOVQ 1648(R2), F20
+	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
+	FMOVQ F24, 1392(R2)
+	FMOVQ 1504(R2), F24
+	FMOVQ F9, 1408(R2)
+	FMOVQ 1568(R2), F9
+	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
+	FMOVQ F8, 1424(R2)
+	FMOVQ 1936(R2), F8
+	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
+	FMOVQ F3, 1440(R2)
+	FMOVQ 1792(R2), F3
+	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
+	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
+	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
+	FMOVQ F10, 1456(R2)
+	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
+	FMOVQ F26, 1472(R2)
+	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
+	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
+	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
+	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
+	WORD $0x6e69dc18 // fmul v24.2d, v0.2d, v9.2d
+	WORD $0x4efece93 // fmls v19.2d, v20.2d, v30.2d
+	WORD $0x4ef8cd37 // fmls v23.2d, v9.2d, v24.2d
+	WORD $0x6e68ddb4 // fmul v20.2d, v13.2d, v8.2d
+	WORD $0x6e63dc49 // fmul v9.2d, v2.2d, v3.2d
+	WORD $0x4ef4cd13 // fmls v19.2d, v8.2d, v20.2d
+	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
+	WORD $0x6e73ff88 // fdiv v8.2d, v28.2d, v19.2d
+	WORD $0x6e77ff83 // fdiv v3.2d, v28.2d, v23.2d
+	WORD $0x4ef9cfef // fmls v15.2d, v31.2d, v25.2d
+	WORD $0x4eebce35 // fmls v21.2d, v17.2d, v11.2d
+	WORD $0x4eeecfe6 // fmls v6.2d, v31.2d, v14.2d
+	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
+	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
+	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
+	FMOVQ F23, 1488(R2)
+	FMOVQ 1600(R2), F23
+	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
+	FMOVQ F19, 1504(R2)
+	FMOVQ 1584(R2), F19
+	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
+	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
+	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
+	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
+	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
+	FMOVQ F9, 1520(R2)
+	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
+	FMOVQ F12, 1536(R2)
+	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
+	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
+	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
+	WORD $0x6e6fdf7f // fmul v31.2d, v27.2d, v15.2d
+	WORD $0x6e75dc11 // fmul v17.2d, v0.2d, v21.2d
+	WORD $0x4effcde4 // fmls v4.2d, v15.2d, v31.2d
+	WORD $0x4ef1cea5 // fmls v5.2d, v21.2d, v17.2d
+	WORD $0x6e66ddb5 // fmul v21.2d, v13.2d, v6.2d
+	WORD $0x6e67dc4f // fmul v15.2d, v2.2d, v7.2d
+	WORD $0x4ef5ccc4 // fmls v4.2d, v6.2d, v21.2d
+	WORD $0x4eefcce5 // fmls v5.2d, v7.2d, v15.2d
+	WORD $0x6e77dd07 // fmul v7.2d, v8.2d, v23.2d
+	WORD $0x6e73dc66 // fmul v6.2d, v3.2d, v19.2d
+	WORD $0x4ee7cee4 // fmls v4.2d, v23.2d, v7.2d
+	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
+	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
+	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
+	FMOVQ F5, 1552(R2)
+	FMOVQ 1472(R2), F5
+	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
+	FMOVQ F25, 1472(R2)
+	FMOVQ 1440(R2), F25
+	FMOVQ F4, 1568(R2)
+	FMOVQ 1456(R2), F4
+	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
+	FMOVQ F11, 1456(R2)
+	FMOVQ 1424(R2), F11
+	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
+	FMOVQ F14, 1424(R2)
+	FMOVQ 1408(R2), F14
+	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
+	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
+	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
+	FMOVQ F22, 1408(R2)
+	FMOVQ 1392(R2), F22
+	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
+	FMOVQ F10, 1392(R2)
+	FMOVQ 1344(R2), F10
+	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
+	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
+	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
+	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
+	FMOVQ F20, 1344(R2)
+	FMOVQ 1520(R2), F20
+	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
+	FMOVQ 1328(R2), F20
+	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
+	FMOVQ F9, 1328(R2)
+	FMOVQ 1312(R2), F9
+	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
+	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
+	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
+	WORD $0x4eebceb4 // fmls v20.2d, v21.2d, v11.2d
+	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
+	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
+	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
+	FMOVQ F6, 1312(R2)
+	FMOVQ 1536(R2), F6
+	FMOVQ F7, 1584(R2)
+	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
+	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
+	FMOVQ F1, 1600(R2)
+	FMOVQ 1296(R2), F1
+	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
+	FMOVQ 1280(R2), F29
+	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
+	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
+	FMOVQ F27, 1280(R2)
+	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
+	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
+	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
+	WORD $0x6e6bdda5 // fmul v5.2d, v13.2d, v11.2d
+	WORD $0x6e6edc44 // fmul v4.2d, v2.2d, v14.2d
+	WORD $0x4ee5cd61 // fmls v1.2d, v11.2d, v5.2d
+	WORD $0x4ee4cddd // fmls v29.2d, v14.2d, v4.2d
+	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
+	WORD $0x6e6adc6b // fmul v11.2d, v3.2d, v10.2d
+	WORD $0x4eeecec1 // fmls v1.2d, v22.2d, v14.2d
+	WORD $0x4eebcd5d // fmls v29.2d, v10.2d, v11.2d
+	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
+	WORD $0x6e69de6a // fmul v10.2d, v19.2d, v9.2d
+	WORD $0x4ef6ce81 // fmls v1.2d, v20.2d, v22.2d
+	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
+	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
+	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
+	FMOVQ 1136(R2), F28
 	FMOVQ F9, 1296(R2)
-	WORD $0x6e6cde49 // fmul v9.2d, v18.2d, v12.2d
-	FMOVQ F12, 1312(R2)
-	WORD $0x6e61de0c // fmul v12.2d, v16.2d, v1.2d
-	WORD $0x4ee9ce43 // fmls v3.2d, v18.2d, v9.2d
-	WORD $0x4eecce04 // fmls v4.2d, v16.2d, v12.2d
-	WORD $0x6e6edfb2 // fmul v18.2d, v29.2d, v14.2d
-	WORD $0x6e65dc10 // fmul v16.2d, v0.2d, v5.2d
-	WORD $0x4ef2cdc3 // fmls v3.2d, v14.2d, v18.2d
-	WORD $0x4ef0cca4 // fmls v4.2d, v5.2d, v16.2d
-	WORD $0x6e66dfce // fmul v14.2d, v30.2d, v6.2d
-	WORD $0x6e67dda5 // fmul v5.2d, v13.2d, v7.2d
-	WORD $0x4eeeccc3 // fmls v3.2d, v6.2d, v14.2d
-	WORD $0x4ee5cce4 // fmls v4.2d, v7.2d, v5.2d
-	WORD $0x6e7bdd47 // fmul v7.2d, v10.2d, v27.2d
-	WORD $0x6e74dd06 // fmul v6.2d, v8.2d, v20.2d
-	WORD $0x4ee7cf63 // fmls v3.2d, v27.2d, v7.2d
-	WORD $0x4ee6ce84 // fmls v4.2d, v20.2d, v6.2d
-	WORD $0x6e63fffb // fdiv v27.2d, v31.2d, v3.2d
-	WORD $0x6e64fff4 // fdiv v20.2d, v31.2d, v4.2d
-	FMOVQ F4, 1328(R2)
-	FMOVQ 1248(R2), F4
-	WORD $0x4efacc9c // fmls v28.2d, v4.2d, v26.2d
-	FMOVQ F26, 1344(R2)
-	FMOVQ 1232(R2), F26
-	FMOVQ F3, 1360(R2)
-	FMOVQ 1216(R2), F3
-	WORD $0x4eebcf43 // fmls v3.2d, v26.2d, v11.2d
-	FMOVQ F11, 1216(R2)
-	FMOVQ 1184(R2), F11
-	WORD $0x4eefcc8b // fmls v11.2d, v4.2d, v15.2d
-	FMOVQ F15, 1184(R2)
-	FMOVQ 1168(R2), F15
-	WORD $0x4ef3cf4f // fmls v15.2d, v26.2d, v19.2d
-	WORD $0x4efcce2b // fmls v11.2d, v17.2d, v28.2d
-	WORD $0x4ee3ceef // fmls v15.2d, v23.2d, v3.2d
-	FMOVQ F23, 1168(R2)
-	FMOVQ 1152(R2), F23
-	WORD $0x4ef8cc97 // fmls v23.2d, v4.2d, v24.2d
-	FMOVQ F24, 1152(R2)
-	FMOVQ 1104(R2), F24
-	WORD $0x4ef6cf58 // fmls v24.2d, v26.2d, v22.2d
-	WORD $0x4efccf37 // fmls v23.2d, v25.2d, v28.2d
-	WORD $0x4ee3cc58 // fmls v24.2d, v2.2d, v3.2d
-	WORD $0x4eebceb7 // fmls v23.2d, v21.2d, v11.2d
-	FMOVQ F21, 1104(R2)
-	FMOVQ 1296(R2), F21
-	WORD $0x4eefceb8 // fmls v24.2d, v21.2d, v15.2d
-	FMOVQ 1088(R2), F21
-	WORD $0x4ee9cc95 // fmls v21.2d, v4.2d, v9.2d
-	FMOVQ F9, 1088(R2)
-	FMOVQ 1072(R2), F9
-	WORD $0x4eeccf49 // fmls v9.2d, v26.2d, v12.2d
-	WORD $0x4efcce55 // fmls v21.2d, v18.2d, v28.2d
-	WORD $0x4ee3ce09 // fmls v9.2d, v16.2d, v3.2d
-	WORD $0x4eebcdd5 // fmls v21.2d, v14.2d, v11.2d
-	WORD $0x4eefcca9 // fmls v9.2d, v5.2d, v15.2d
-	WORD $0x4ef7ccf5 // fmls v21.2d, v7.2d, v23.2d
-	WORD $0x4ef8ccc9 // fmls v9.2d, v6.2d, v24.2d
-	FMOVQ F6, 1072(R2)
-	FMOVQ 1312(R2), F6
-	FMOVQ F7, 1376(R2)
-	WORD $0x6e66dc87 // fmul v7.2d, v4.2d, v6.2d
-	WORD $0x6e61df46 // fmul v6.2d, v26.2d, v1.2d
-	FMOVQ F1, 1392(R2)
-	FMOVQ 1056(R2), F1
-	WORD $0x4ee7cc81 // fmls v1.2d, v4.2d, v7.2d
-	FMOVQ 1040(R2), F4
-	WORD $0x4ee6cf44 // fmls v4.2d, v26.2d, v6.2d
-	WORD $0x6e7cdfba // fmul v26.2d, v29.2d, v28.2d
-	FMOVQ F29, 1040(R2)
-	WORD $0x6e63dc1d // fmul v29.2d, v0.2d, v3.2d
-	WORD $0x4efacf81 // fmls v1.2d, v28.2d, v26.2d
-	WORD $0x4efdcc64 // fmls v4.2d, v3.2d, v29.2d
-	WORD $0x6e6bdfdc // fmul v28.2d, v30.2d, v11.2d
-	WORD $0x6e6fdda3 // fmul v3.2d, v13.2d, v15.2d
-	WORD $0x4efccd61 // fmls v1.2d, v11.2d, v28.2d
-	WORD $0x4ee3cde4 // fmls v4.2d, v15.2d, v3.2d
-	WORD $0x6e77dd4f // fmul v15.2d, v10.2d, v23.2d
-	WORD $0x6e78dd0b // fmul v11.2d, v8.2d, v24.2d
-	WORD $0x4eefcee1 // fmls v1.2d, v23.2d, v15.2d
-	WORD $0x4eebcf04 // fmls v4.2d, v24.2d, v11.2d
-	WORD $0x6e75df78 // fmul v24.2d, v27.2d, v21.2d
-	WORD $0x6e69de97 // fmul v23.2d, v20.2d, v9.2d
-	WORD $0x4ef8cea1 // fmls v1.2d, v21.2d, v24.2d
-	WORD $0x4ef7cd24 // fmls v4.2d, v9.2d, v23.2d
-	WORD $0x6e61fff5 // fdiv v21.2d, v31.2d, v1.2d
-	WORD $0x6e64ffe9 // fdiv v9.2d, v31.2d, v4.2d
-	FMOVQ 1200(R2), F31
-	FMOVQ F9, 1056(R2)
 	FMOVQ 0(R2), F9
-	WORD $0x6ee9e7ff // fcmgt v31.2d, v31.2d, v9.2d
-	FMOVQ F21, 1200(R2)
-	FMOVQ 992(R2), F21
-	WORD $0x6ee9e6b5 // fcmgt v21.2d, v21.2d, v9.2d
-	FMOVQ F20, 992(R2)
-	FMOVQ 1024(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ F27, 1024(R2)
-	FMOVQ 1008(R2), F27
-	WORD $0x6ee9e77b // fcmgt v27.2d, v27.2d, v9.2d
-	WORD $0x4e341fff // and v31.16b, v31.16b, v20.16b
-	WORD $0x4e3b1ebb // and v27.16b, v21.16b, v27.16b
-	FMOVQ 1136(R2), F21
-	WORD $0x6ee9e6b5 // fcmgt v21.2d, v21.2d, v9.2d
+	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
+	FMOVQ F20, 1136(R2)
 	FMOVQ 1120(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e341f7b // and v27.16b, v27.16b, v20.16b
-	FMOVQ 1280(R2), F21
-	WORD $0x6ee9e6b5 // fcmgt v21.2d, v21.2d, v9.2d
-	FMOVQ 1264(R2), F20
+	FMOVQ F19, 1120(R2)
+	FMOVQ 1264(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	FMOVQ F23, 1264(R2)
+	FMOVQ 1152(R2), F23
+	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
+	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
+	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
+	FMOVQ 1376(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e341f7b // and v27.16b, v27.16b, v20.16b
-	FMOVQ 1360(R2), F21
-	WORD $0x6ee9e6b5 // fcmgt v21.2d, v21.2d, v9.2d
-	FMOVQ 1328(R2), F20
+	FMOVQ 1360(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	FMOVQ 1504(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e341f7b // and v27.16b, v27.16b, v20.16b
-	WORD $0x6ee9e435 // fcmgt v21.2d, v1.2d, v9.2d
-	WORD $0x6ee9e494 // fcmgt v20.2d, v4.2d, v9.2d
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e341f7b // and v27.16b, v27.16b, v20.16b
-	FMOVQ 1344(R2), F21
-	WORD $0x4ef5d535 // fsub v21.2d, v9.2d, v21.2d
-	FMOVQ 1216(R2), F20
+	FMOVQ 1488(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	FMOVQ 1568(R2), F20
+	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
+	FMOVQ 1552(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	WORD $0x6ee9e434 // fcmgt v20.2d, v1.2d, v9.2d
+	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
+	FMOVQ 1472(R2), F23
+	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
+	FMOVQ 1456(R2), F20
 	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
-	FMOVQ 1184(R2), F4
-	WORD $0x4ee4d524 // fsub v4.2d, v9.2d, v4.2d
+	FMOVQ 1424(R2), F19
 	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
-	WORD $0x4ef5ce24 // fmls v4.2d, v17.2d, v21.2d
-	FMOVQ 1168(R2), F1
-	WORD $0x4ef4cc33 // fmls v19.2d, v1.2d, v20.2d
-	FMOVQ F27, 1008(R2)
-	FMOVQ 1152(R2), F27
-	WORD $0x4efbd53b // fsub v27.2d, v9.2d, v27.2d
-	WORD $0x4ef6d536 // fsub v22.2d, v9.2d, v22.2d
-	WORD $0x4ef5cf3b // fmls v27.2d, v25.2d, v21.2d
-	WORD $0x4ef4cc56 // fmls v22.2d, v2.2d, v20.2d
-	FMOVQ F31, 1120(R2)
-	FMOVQ 1104(R2), F31
-	WORD $0x4ee4cffb // fmls v27.2d, v31.2d, v4.2d
-	FMOVQ 1296(R2), F31
-	WORD $0x4ef3cff6 // fmls v22.2d, v31.2d, v19.2d
-	FMOVQ 1088(R2), F31
-	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
+	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
+	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
+	FMOVQ 1408(R2), F1
+	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
+	FMOVQ F29, 1152(R2)
+	FMOVQ 1392(R2), F29
+	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
+	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
+	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
+	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
+	FMOVQ F28, 1360(R2)
+	FMOVQ 1344(R2), F28
+	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
+	FMOVQ 1520(R2), F28
+	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
+	FMOVQ 1328(R2), F28
+	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
 	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
-	WORD $0x4ef5ce5f // fmls v31.2d, v18.2d, v21.2d
-	WORD $0x4ef4ce0c // fmls v12.2d, v16.2d, v20.2d
-	WORD $0x4ee4cddf // fmls v31.2d, v14.2d, v4.2d
-	WORD $0x4ef3ccac // fmls v12.2d, v5.2d, v19.2d
-	FMOVQ F5, 1088(R2)
-	FMOVQ 1376(R2), F5
-	WORD $0x4efbccbf // fmls v31.2d, v5.2d, v27.2d
-	FMOVQ 1072(R2), F5
-	WORD $0x4ef6ccac // fmls v12.2d, v5.2d, v22.2d
+	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
+	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
+	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
+	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
+	FMOVQ F15, 1328(R2)
+	FMOVQ 1584(R2), F15
+	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
+	FMOVQ 1312(R2), F15
+	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
 	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
 	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
-	WORD $0x4ef5cf47 // fmls v7.2d, v26.2d, v21.2d
-	WORD $0x4ef4cfa6 // fmls v6.2d, v29.2d, v20.2d
-	WORD $0x4ee4cf87 // fmls v7.2d, v28.2d, v4.2d
-	WORD $0x4ef3cc66 // fmls v6.2d, v3.2d, v19.2d
-	WORD $0x4efbcde7 // fmls v7.2d, v15.2d, v27.2d
-	WORD $0x4ef6cd66 // fmls v6.2d, v11.2d, v22.2d
-	WORD $0x4effcf07 // fmls v7.2d, v24.2d, v31.2d
-	WORD $0x4eeccee6 // fmls v6.2d, v23.2d, v12.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x4ef7cf27 // fmls v7.2d, v25.2d, v23.2d
+	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
+	WORD $0x4ef3cca7 // fmls v7.2d, v5.2d, v19.2d
+	WORD $0x4ef2cc86 // fmls v6.2d, v4.2d, v18.2d
+	WORD $0x4efdcdc7 // fmls v7.2d, v14.2d, v29.2d
+	WORD $0x4efacd66 // fmls v6.2d, v11.2d, v26.2d
+	WORD $0x4efccec7 // fmls v7.2d, v22.2d, v28.2d
+	WORD $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
 	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	FMOVQ F23, 1136(R2)
-	FMOVQ 1040(R2), F23
-	FMOVQ F24, 1152(R2)
-	FMOVQ 1312(R2), F24
-	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
-	FMOVQ 1392(R2), F21
-	WORD $0x4e74cc15 // fmla v21.2d, v0.2d, v20.2d
-	WORD $0x4e64cfd8 // fmla v24.2d, v30.2d, v4.2d
-	WORD $0x4e73cdb5 // fmla v21.2d, v13.2d, v19.2d
-	WORD $0x4e7bcd58 // fmla v24.2d, v10.2d, v27.2d
-	WORD $0x4e76cd15 // fmla v21.2d, v8.2d, v22.2d
-	FMOVQ 1024(R2), F27
-	WORD $0x4e7fcf78 // fmla v24.2d, v27.2d, v31.2d
-	FMOVQ 992(R2), F31
-	WORD $0x4e6ccff5 // fmla v21.2d, v31.2d, v12.2d
-	FMOVQ 1200(R2), F22
-	WORD $0x4e67ced8 // fmla v24.2d, v22.2d, v7.2d
-	FMOVQ 1056(R2), F20
-	WORD $0x4e66ce95 // fmla v21.2d, v20.2d, v6.2d
-	WORD $0x4ef1d533 // fsub v19.2d, v9.2d, v17.2d
-	WORD $0x4ee1d531 // fsub v17.2d, v9.2d, v1.2d
+	FMOVQ F10, 1376(R2)
+	FMOVQ 1280(R2), F10
+	FMOVQ F22, 1392(R2)
+	FMOVQ 1536(R2), F22
+	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
+	FMOVQ 1600(R2), F23
+	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
+	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
+	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
+	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
+	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
+	FMOVQ 1264(R2), F29
+	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
+	FMOVQ 1120(R2), F28
+	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
+	FMOVQ 1136(R2), F26
+	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
+	FMOVQ 1296(R2), F20
+	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
+	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
+	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
+	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
+	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
+	FMOVQ 1344(R2), F16
+	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
+	FMOVQ 1520(R2), F12
+	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
+	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
+	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
+	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
+	FMOVQ 1328(R2), F7
+	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
+	FMOVQ 1584(R2), F6
+	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
+	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
 	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
-	WORD $0x4ee2d52c // fsub v12.2d, v9.2d, v2.2d
-	FMOVQ 1104(R2), F7
-	WORD $0x4ef3ccf9 // fmls v25.2d, v7.2d, v19.2d
-	FMOVQ 1296(R2), F6
-	WORD $0x4ef1cccc // fmls v12.2d, v6.2d, v17.2d
-	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
-	WORD $0x4ef0d530 // fsub v16.2d, v9.2d, v16.2d
-	WORD $0x4ef3cdd2 // fmls v18.2d, v14.2d, v19.2d
-	FMOVQ 1088(R2), F4
-	WORD $0x4ef1cc90 // fmls v16.2d, v4.2d, v17.2d
-	FMOVQ 1376(R2), F2
-	WORD $0x4ef9cc52 // fmls v18.2d, v2.2d, v25.2d
-	WORD $0x4eecccb0 // fmls v16.2d, v5.2d, v12.2d
-	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
-	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
-	WORD $0x4ef3cf9a // fmls v26.2d, v28.2d, v19.2d
-	WORD $0x4ef1cc7d // fmls v29.2d, v3.2d, v17.2d
-	WORD $0x4ef9cdfa // fmls v26.2d, v15.2d, v25.2d
-	WORD $0x4eeccd7d // fmls v29.2d, v11.2d, v12.2d
-	FMOVQ 1152(R2), F1
-	WORD $0x4ef2cc3a // fmls v26.2d, v1.2d, v18.2d
-	FMOVQ 1136(R2), F1
-	WORD $0x4ef0cc3d // fmls v29.2d, v1.2d, v16.2d
+	WORD $0x4efbd53b // fsub v27.2d, v9.2d, v27.2d
+	WORD $0x4ef3ccb9 // fmls v25.2d, v5.2d, v19.2d
+	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
+	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
+	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
+	FMOVQ 1392(R2), F1
+	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
+	FMOVQ 1376(R2), F1
+	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x4e73cfd7 // fmla v23.2d, v30.2d, v19.2d
-	WORD $0x4e71cda0 // fmla v0.2d, v13.2d, v17.2d
-	WORD $0x4e79cd57 // fmla v23.2d, v10.2d, v25.2d
-	WORD $0x4e6ccd00 // fmla v0.2d, v8.2d, v12.2d
-	WORD $0x4e72cf77 // fmla v23.2d, v27.2d, v18.2d
-	WORD $0x4e70cfe0 // fmla v0.2d, v31.2d, v16.2d
-	WORD $0x4e7aced7 // fmla v23.2d, v22.2d, v26.2d
-	WORD $0x4e7dce80 // fmla v0.2d, v20.2d, v29.2d
-	WORD $0x4e77d71d // fadd v29.2d, v24.2d, v23.2d
-	WORD $0x4e60d6ba // fadd v26.2d, v21.2d, v0.2d
-	WORD $0x4ee7d539 // fsub v25.2d, v9.2d, v7.2d
-	WORD $0x4ee6d538 // fsub v24.2d, v9.2d, v6.2d
-	WORD $0x4eeed537 // fsub v23.2d, v9.2d, v14.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e73cdaa // fmla v10.2d, v13.2d, v19.2d
+	WORD $0x4e72cc40 // fmla v0.2d, v2.2d, v18.2d
+	WORD $0x4e7ecd0a // fmla v10.2d, v8.2d, v30.2d
+	WORD $0x4e78cc60 // fmla v0.2d, v3.2d, v24.2d
+	WORD $0x4e7fcfaa // fmla v10.2d, v29.2d, v31.2d
+	WORD $0x4e71cf80 // fmla v0.2d, v28.2d, v17.2d
+	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
+	WORD $0x4e7bce80 // fmla v0.2d, v20.2d, v27.2d
+	WORD $0x4e6ad6df // fadd v31.2d, v22.2d, v10.2d
+	WORD $0x4e60d6fe // fadd v30.2d, v23.2d, v0.2d
+	WORD $0x4ef0d53b // fsub v27.2d, v9.2d, v16.2d
+	WORD $0x4eecd539 // fsub v25.2d, v9.2d, v12.2d
+	WORD $0x4ef5d538 // fsub v24.2d, v9.2d, v21.2d
+	WORD $0x4ee7d537 // fsub v23.2d, v9.2d, v7.2d
+	WORD $0x4efbccd8 // fmls v24.2d, v6.2d, v27.2d
+	WORD $0x4ef9cdf7 // fmls v23.2d, v15.2d, v25.2d
+	WORD $0x4ee5d536 // fsub v22.2d, v9.2d, v5.2d
 	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
-	WORD $0x4ef9cc57 // fmls v23.2d, v2.2d, v25.2d
-	WORD $0x4ef8ccb5 // fmls v21.2d, v5.2d, v24.2d
-	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
-	WORD $0x4ee3d533 // fsub v19.2d, v9.2d, v3.2d
-	WORD $0x4ef9cdfc // fmls v28.2d, v15.2d, v25.2d
-	WORD $0x4ef8cd73 // fmls v19.2d, v11.2d, v24.2d
-	FMOVQ 1152(R2), F18
-	WORD $0x4ef7ce5c // fmls v28.2d, v18.2d, v23.2d
-	WORD $0x4ef5cc33 // fmls v19.2d, v1.2d, v21.2d
+	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
+	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
+	FMOVQ 1392(R2), F19
+	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
+	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
 	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x4e79cd5e // fmla v30.2d, v10.2d, v25.2d
-	WORD $0x4e78cd0d // fmla v13.2d, v8.2d, v24.2d
-	WORD $0x4e77cf7e // fmla v30.2d, v27.2d, v23.2d
-	WORD $0x4e75cfed // fmla v13.2d, v31.2d, v21.2d
-	WORD $0x4e7ccede // fmla v30.2d, v22.2d, v28.2d
-	WORD $0x4e73ce8d // fmla v13.2d, v20.2d, v19.2d
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x4e6dd75d // fadd v29.2d, v26.2d, v13.2d
-	WORD $0x4ee2d53c // fsub v28.2d, v9.2d, v2.2d
-	WORD $0x4ee5d53a // fsub v26.2d, v9.2d, v5.2d
+	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
+	WORD $0x4e79cc62 // fmla v2.2d, v3.2d, v25.2d
+	WORD $0x4e78cfad // fmla v13.2d, v29.2d, v24.2d
+	WORD $0x4e77cf82 // fmla v2.2d, v28.2d, v23.2d
+	WORD $0x4e76cf4d // fmla v13.2d, v26.2d, v22.2d
+	WORD $0x4e75ce82 // fmla v2.2d, v20.2d, v21.2d
+	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
+	WORD $0x4e62d7de // fadd v30.2d, v30.2d, v2.2d
+	WORD $0x4ee6d53b // fsub v27.2d, v9.2d, v6.2d
 	WORD $0x4eefd539 // fsub v25.2d, v9.2d, v15.2d
-	WORD $0x4eebd538 // fsub v24.2d, v9.2d, v11.2d
-	WORD $0x4efcce59 // fmls v25.2d, v18.2d, v28.2d
-	WORD $0x4efacc38 // fmls v24.2d, v1.2d, v26.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x4eeed538 // fsub v24.2d, v9.2d, v14.2d
+	WORD $0x4eebd537 // fsub v23.2d, v9.2d, v11.2d
+	WORD $0x4efbce78 // fmls v24.2d, v19.2d, v27.2d
+	WORD $0x4ef9cc37 // fmls v23.2d, v1.2d, v25.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x4e7ccf6a // fmla v10.2d, v27.2d, v28.2d
-	WORD $0x4e7acfe8 // fmla v8.2d, v31.2d, v26.2d
-	WORD $0x4e79ceca // fmla v10.2d, v22.2d, v25.2d
-	WORD $0x4e78ce88 // fmla v8.2d, v20.2d, v24.2d
-	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
-	WORD $0x4e68d7bd // fadd v29.2d, v29.2d, v8.2d
-	WORD $0x4ef2d53c // fsub v28.2d, v9.2d, v18.2d
-	WORD $0x4ee1d53a // fsub v26.2d, v9.2d, v1.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x4e7ccedb // fmla v27.2d, v22.2d, v28.2d
-	WORD $0x4e7ace9f // fmla v31.2d, v20.2d, v26.2d
-	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
-	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
-	WORD $0x4e7ed6de // fadd v30.2d, v22.2d, v30.2d
-	WORD $0x4e7fd69f // fadd v31.2d, v20.2d, v31.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
+	WORD $0x4e78cf48 // fmla v8.2d, v26.2d, v24.2d
+	WORD $0x4e77ce83 // fmla v3.2d, v20.2d, v23.2d
+	WORD $0x4e68d7ff // fadd v31.2d, v31.2d, v8.2d
+	WORD $0x4e63d7de // fadd v30.2d, v30.2d, v3.2d
+	WORD $0x4ef3d53b // fsub v27.2d, v9.2d, v19.2d
+	WORD $0x4ee1d539 // fsub v25.2d, v9.2d, v1.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x4e7bcf5d // fmla v29.2d, v26.2d, v27.2d
+	WORD $0x4e79ce9c // fmla v28.2d, v20.2d, v25.2d
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
+	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
 	FMOVQ 144(R2), F29
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	FMOVQ 1120(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 1008(R2), F28
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	FMOVQ 1360(R2), F28
 	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 784(R2), F28
-	WORD $0x6e7c1d3e // bsl v30.16b, v9.16b, v28.16b
-	FMOVQ 736(R2), F27
-	WORD $0x6e7b1d3f // bsl v31.16b, v9.16b, v27.16b
-	FMOVQ 960(R2), F26
-	FMOVQ 928(R2), F25
-	WORD $0x6ef91f5e // bif v30.16b, v26.16b, v25.16b
-	FMOVQ 976(R2), F26
-	FMOVQ 944(R2), F24
-	WORD $0x6ef81f5f // bif v31.16b, v26.16b, v24.16b
-	FMOVQ 848(R2), F26
-	WORD $0x4e3a1f20 // and v0.16b, v25.16b, v26.16b
-	FMOVQ 832(R2), F25
-	WORD $0x4e391f01 // and v1.16b, v24.16b, v25.16b
-	WORD $0x6eb0a818 // umaxv s24, v0.4s
-	FMOVS F24, R26
-	WORD $0x6eb0a838 // umaxv s24, v1.4s
-	FMOVS F24, R25
+	FMOVQ 1152(R2), F28
+	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	FMOVQ 816(R2), F28
+	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
+	FMOVQ 800(R2), F27
+	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
+	FMOVQ 1168(R2), F26
+	FMOVQ 160(R2), F25
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
+	FMOVQ 1184(R2), F24
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	FMOVQ 1200(R2), F23
+	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
+	FMOVQ 1216(R2), F23
+	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
+	FMOVQ 96(R2), F23
+	WORD $0x6eff1d37 // bif v23.16b, v9.16b, v31.16b
+	FMOVQ 96(R2), F22
+	WORD $0x6efe1d36 // bif v22.16b, v9.16b, v30.16b
+	FMOVQ 176(R2), F21
+	FMOVQ 1232(R2), F20
+	WORD $0x6e74e6b4 // fcmge v20.2d, v21.2d, v20.2d
+	FMOVQ 1248(R2), F19
+	WORD $0x6e73e6b3 // fcmge v19.2d, v21.2d, v19.2d
+	WORD $0x4e341fff // and v31.16b, v31.16b, v20.16b
+	WORD $0x4e331fde // and v30.16b, v30.16b, v19.16b
+	WORD $0x4ebf1f5f // orr v31.16b, v26.16b, v31.16b
+	WORD $0x4ebe1f1e // orr v30.16b, v24.16b, v30.16b
+	FMOVQ 96(R2), F26
+	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
+	FMOVQ 96(R2), F31
+	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
+	FMOVQ 1056(R2), F30
+	FMOVQ 1024(R2), F24
+	WORD $0x6ef81fd7 // bif v23.16b, v30.16b, v24.16b
+	FMOVQ 1072(R2), F30
+	FMOVQ 1040(R2), F20
+	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
+	FMOVQ 1088(R2), F30
+	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
+	FMOVQ 1104(R2), F30
+	WORD $0x6ef41fdf // bif v31.16b, v30.16b, v20.16b
+	FMOVQ 976(R2), F30
+	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
+	FMOVQ 832(R2), F24
+	WORD $0x4e381e81 // and v1.16b, v20.16b, v24.16b
+	WORD $0x6eb0a814 // umaxv s20, v0.4s
+	FMOVS F20, R26
+	WORD $0x6eb0a834 // umaxv s20, v1.4s
+	FMOVS F20, R25
 	ADD R25, R26, R26
-	MOVD 896(R2), R25
+	MOVD 992(R2), R25
 	ADD $1, R25, R8
-	VMOV V31.B16, V3.B16
-	VMOV V30.B16, V2.B16
+	VMOV V31.B16, V5.B16
+	VMOV V26.B16, V4.B16
+	VMOV V22.B16, V3.B16
+	VMOV V23.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l17
 	MOVD $1, R7
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 80(R2), F31
-	FMOVQ 752(R2), F30
-	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
-	FMOVQ 768(R2), F28
-	WORD $0x6e7cfffb // fdiv v27.2d, v31.2d, v28.2d
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 976(R2)
-	FMOVQ F27, 736(R2)
-	FMOVQ F29, 784(R2)
-	VMOV V3.B16, V23.B16
-	VMOV V2.B16, V22.B16
-	FMOVQ 432(R2), F21
-	FMOVQ 416(R2), F20
-	FMOVQ 400(R2), F19
-	FMOVQ 384(R2), F18
-	FMOVQ 368(R2), F17
-	FMOVQ 352(R2), F16
-	FMOVQ 336(R2), F15
-	FMOVQ 320(R2), F14
-	FMOVQ 304(R2), F13
-	FMOVQ 288(R2), F12
-	FMOVQ 272(R2), F11
-	VMOV V31.B16, V10.B16
-	FMOVQ 256(R2), F9
-	FMOVQ 240(R2), F8
-	FMOVQ 224(R2), F7
-	FMOVQ 208(R2), F6
-	FMOVQ 192(R2), F5
-	FMOVQ 176(R2), F4
-	FMOVQ 160(R2), F3
-	FMOVQ 0(R2), F2
-	FMOVQ 16(R2), F1
-	FMOVQ 64(R2), F0
+	FMOVQ 0(R2), F31
+	WORD $0x6effe45e // fcmgt v30.2d, v2.2d, v31.2d
+	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
+	WORD $0x6effe49c // fcmgt v28.2d, v4.2d, v31.2d
+	WORD $0x6effe4bb // fcmgt v27.2d, v5.2d, v31.2d
+	FMOVQ 912(R2), F26
+	FMOVQ 944(R2), F25
+	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	FMOVQ 928(R2), F25
+	FMOVQ 960(R2), F24
+	WORD $0x6ef8e739 // fcmgt v25.2d, v25.2d, v24.2d
+	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
+	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
+	FMOVQ 880(R2), F26
+	FMOVQ 192(R2), F25
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
+	FMOVQ 896(R2), F24
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
+	WORD $0x6efd1ff8 // bif v24.16b, v31.16b, v29.16b
+	FMOVQ 96(R2), F30
+	FMOVQ 848(R2), F29
+	WORD $0x6e7dffd7 // fdiv v23.2d, v30.2d, v29.2d
+	FMOVQ 864(R2), F22
+	WORD $0x6e76ffd5 // fdiv v21.2d, v30.2d, v22.2d
+	FMOVQ F21, 800(R2)
+	FMOVQ F23, 816(R2)
+	FMOVQ F24, 880(R2)
+	FMOVQ F26, 896(R2)
+	FMOVQ F27, 912(R2)
+	FMOVQ F28, 928(R2)
+	VMOV V24.B16, V23.B16
+	VMOV V26.B16, V22.B16
+	FMOVQ 480(R2), F21
+	FMOVQ 464(R2), F20
+	FMOVQ 448(R2), F19
+	FMOVQ 432(R2), F18
+	FMOVQ 416(R2), F17
+	FMOVQ 400(R2), F16
+	FMOVQ 384(R2), F15
+	FMOVQ 368(R2), F14
+	FMOVQ 352(R2), F13
+	FMOVQ 336(R2), F12
+	FMOVQ 320(R2), F11
+	VMOV V30.B16, V10.B16
+	FMOVQ 304(R2), F9
+	FMOVQ 288(R2), F8
+	FMOVQ 272(R2), F7
+	FMOVQ 256(R2), F6
+	FMOVQ 240(R2), F5
+	FMOVQ 224(R2), F4
+	FMOVQ 208(R2), F3
+	VMOV V31.B16, V2.B16
+	FMOVQ 32(R2), F1
+	FMOVQ 80(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l25
-l24:
+	BGE l39
+l38:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -1192,9 +1451,9 @@ l24:
 	WORD $0x6e771fdf // bsl v31.16b, v30.16b, v23.16b
 	WORD $0x6efd1c5b // bif v27.16b, v2.16b, v29.16b
 	WORD $0x6efc1c5f // bif v31.16b, v2.16b, v28.16b
-	FMOVQ 784(R2), F30
+	FMOVQ 816(R2), F30
 	WORD $0x6e7edf7d // fmul v29.2d, v27.2d, v30.2d
-	FMOVQ 736(R2), F28
+	FMOVQ 800(R2), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ F29, 0(R4)
 	FMOVQ F31, 16(R4)
@@ -1264,18 +1523,18 @@ l24:
 	FMOVQ F26, 48(R4)
 	ADD $1, R8, R8
 	FMOVQ 0(R2), F2
-	FMOVQ 16(R2), F1
-	FMOVQ 64(R2), F0
+	FMOVQ 32(R2), F1
+	FMOVQ 80(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l24
-l25:
+	BLT l38
+l39:
 	VMOV V2.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l27
-l26:
+	BGE l41
+l40:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ F0, 96(R4)
@@ -1283,9 +1542,9 @@ l26:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l26
-l27:
-	FMOVQ 80(R2), F5
+	BLT l40
+l41:
+	FMOVQ 96(R2), F5
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V2.B16
@@ -1293,8 +1552,8 @@ l27:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l29
-l28:
+	BGE l43
+l42:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
@@ -1324,1264 +1583,12 @@ l28:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l28
-l29:
-	FMOVQ F0, 784(R2)
-	FMOVQ F1, 800(R2)
-	FMOVQ F2, 816(R2)
-	FMOVQ F3, 832(R2)
-	VMOV V4.B16, V11.B16
-	VMOV V4.B16, V10.B16
-	VMOV V4.B16, V9.B16
-	VMOV V4.B16, V8.B16
-	VMOV V4.B16, V7.B16
-	VMOV V4.B16, V6.B16
-	VMOV V4.B16, V5.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l31
-l30:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l30
-l31:
-	FMOVQ F0, 848(R2)
-	FMOVQ F1, 896(R2)
-	FMOVQ F2, 912(R2)
-	FMOVQ F3, 928(R2)
-	FMOVQ F4, 944(R2)
-	FMOVQ F5, 992(R2)
-	FMOVQ F6, 1008(R2)
-	FMOVQ F7, 1024(R2)
-	FMOVQ F8, 1040(R2)
-	FMOVQ F9, 1056(R2)
-	FMOVQ F10, 1072(R2)
-	FMOVQ F11, 1088(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l33
-l32:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l32
-l33:
-	FMOVQ F0, 1104(R2)
-	FMOVQ F1, 1120(R2)
-	FMOVQ F2, 1136(R2)
-	FMOVQ F3, 1152(R2)
-	FMOVQ F4, 1168(R2)
-	FMOVQ F5, 1184(R2)
-	FMOVQ F6, 1200(R2)
-	FMOVQ F7, 1216(R2)
-	FMOVQ F8, 1232(R2)
-	FMOVQ F9, 1248(R2)
-	FMOVQ F10, 1264(R2)
-	FMOVQ F11, 1280(R2)
-	FMOVQ F12, 1296(R2)
-	FMOVQ F13, 1312(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l35
-l34:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l34
-l35:
-	FMOVQ F0, 1328(R2)
-	FMOVQ F1, 1344(R2)
-	FMOVQ F2, 1360(R2)
-	FMOVQ F3, 1376(R2)
-	FMOVQ F4, 1392(R2)
-	FMOVQ F5, 1408(R2)
-	FMOVQ F6, 1424(R2)
-	FMOVQ F7, 1440(R2)
-	FMOVQ F8, 1456(R2)
-	FMOVQ F9, 1472(R2)
-	FMOVQ F10, 1488(R2)
-	FMOVQ F11, 1504(R2)
-	FMOVQ F12, 1520(R2)
-	FMOVQ F13, 1536(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l37
-l36:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l36
-l37:
-	FMOVQ 80(R2), F31
-	FMOVQ 784(R2), F30
-	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 800(R2), F29
-	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1104(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1120(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1136(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1152(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1168(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1184(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1200(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1216(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1760(R2)
-	FMOVQ 1232(R2), F13
-	FMOVQ F12, 1744(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1728(R2)
-	FMOVQ 1248(R2), F11
-	FMOVQ F10, 1712(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1600(R2)
-	FMOVQ 1264(R2), F3
-	FMOVQ F2, 1584(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 736(R2)
-	FMOVQ 1280(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 784(R2)
-	FMOVQ 1296(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 800(R2)
-	FMOVQ 1312(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1296(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1312(R2)
-	FMOVQ 1328(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1328(R2)
-	FMOVQ 1344(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1344(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 1776(R2)
-	FMOVQ 1392(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 1792(R2)
-	FMOVQ 1408(R2), F3
-	FMOVQ F2, 1808(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1392(R2)
-	FMOVQ 1488(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1408(R2)
-	FMOVQ 1504(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1488(R2)
-	FMOVQ 1360(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1360(R2)
-	FMOVQ 1376(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1376(R2)
-	FMOVQ 1424(R2), F19
-	FMOVQ F17, 1504(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1616(R2)
-	FMOVQ 1440(R2), F5
-	FMOVQ F4, 1632(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1824(R2)
-	FMOVQ 1520(R2), F4
-	FMOVQ F17, 1840(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 1856(R2)
-	FMOVQ 1536(R2), F3
-	FMOVQ F23, 1872(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 1888(R2)
-	FMOVQ 1456(R2), F23
-	FMOVQ F17, 1904(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 1920(R2)
-	FMOVQ 1472(R2), F21
-	FMOVQ F27, 1936(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1424(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1440(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1520(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1536(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 1808(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 1792(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1584(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1600(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1712(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1728(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1264(R2), F16
-	FMOVQ 1744(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1280(R2), F16
-	FMOVQ 1760(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 80(R2), F16
-	FMOVQ 1328(R2), F11
-	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1312(R2), F25
-	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 1776(R2), F25
-	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
-	FMOVQ 1344(R2), F29
-	FMOVQ F10, 1104(R2)
-	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
-	FMOVQ F12, 1120(R2)
-	VMOV V30.B16, V12.B16
-	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
-	VMOV V2.B16, V25.B16
-	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
-	FMOVQ F2, 1136(R2)
-	WORD $0x6e6cfe02 // fdiv v2.2d, v16.2d, v12.2d
-	WORD $0x6e79fe1d // fdiv v29.2d, v16.2d, v25.2d
-	FMOVQ F30, 1152(R2)
-	FMOVQ 1936(R2), F30
-	FMOVQ F25, 1168(R2)
-	FMOVQ 1920(R2), F25
-	WORD $0x4efccfd9 // fmls v25.2d, v30.2d, v28.2d
-	FMOVQ F12, 1184(R2)
-	FMOVQ 1856(R2), F12
-	FMOVQ F13, 1200(R2)
-	FMOVQ 1872(R2), F13
-	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1216(R2)
-	WORD $0x6e60dfce // fmul v14.2d, v30.2d, v0.2d
-	FMOVQ F18, 1232(R2)
-	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1248(R2)
-	FMOVQ 1632(R2), F20
-	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1616(R2), F30
-	WORD $0x4ef2cd9e // fmls v30.2d, v12.2d, v18.2d
-	WORD $0x6e79dc4c // fmul v12.2d, v2.2d, v25.2d
-	FMOVQ F22, 1264(R2)
-	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
-	WORD $0x4eeccf34 // fmls v20.2d, v25.2d, v12.2d
-	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
-	WORD $0x6e74fe19 // fdiv v25.2d, v16.2d, v20.2d
-	WORD $0x6e7efe0d // fdiv v13.2d, v16.2d, v30.2d
-	FMOVQ F30, 1280(R2)
-	FMOVQ 1504(R2), F30
-	FMOVQ F20, 1456(R2)
-	FMOVQ 1840(R2), F20
-	WORD $0x4efccfd4 // fmls v20.2d, v30.2d, v28.2d
-	FMOVQ F24, 1472(R2)
-	FMOVQ 1376(R2), F24
-	FMOVQ F9, 1552(R2)
-	FMOVQ 1824(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1568(R2)
-	FMOVQ 1904(R2), F8
-	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F1, 1584(R2)
-	FMOVQ 1888(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1600(R2)
-	WORD $0x6e60dfd5 // fmul v21.2d, v30.2d, v0.2d
-	FMOVQ F23, 1648(R2)
-	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
-	FMOVQ F26, 1664(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ef5cfda // fmls v26.2d, v30.2d, v21.2d
-	FMOVQ F17, 1680(R2)
-	VMOV V27.B16, V17.B16
-	WORD $0x4ef7cf11 // fmls v17.2d, v24.2d, v23.2d
-	WORD $0x6e74dc58 // fmul v24.2d, v2.2d, v20.2d
-	FMOVQ F27, 1696(R2)
-	WORD $0x6e69dfbb // fmul v27.2d, v29.2d, v9.2d
-	WORD $0x4ef8ce9a // fmls v26.2d, v20.2d, v24.2d
-	WORD $0x4efbcd31 // fmls v17.2d, v9.2d, v27.2d
-	WORD $0x6e68df34 // fmul v20.2d, v25.2d, v8.2d
-	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
-	WORD $0x4ef4cd1a // fmls v26.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc31 // fmls v17.2d, v1.2d, v9.2d
-	WORD $0x6e7afe08 // fdiv v8.2d, v16.2d, v26.2d
-	WORD $0x6e71fe01 // fdiv v1.2d, v16.2d, v17.2d
-	VMOV V4.B16, V30.B16
-	WORD $0x4efcce7e // fmls v30.2d, v19.2d, v28.2d
-	FMOVQ F4, 1712(R2)
-	VMOV V3.B16, V4.B16
-	WORD $0x4eeacca4 // fmls v4.2d, v5.2d, v10.2d
-	FMOVQ F3, 1728(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F6, 1744(R2)
-	VMOV V7.B16, V6.B16
-	WORD $0x4ef2cca6 // fmls v6.2d, v5.2d, v18.2d
-	WORD $0x4efecd83 // fmls v3.2d, v12.2d, v30.2d
-	WORD $0x4ee4cec6 // fmls v6.2d, v22.2d, v4.2d
-	FMOVQ F7, 1760(R2)
-	FMOVQ 1536(R2), F7
-	WORD $0x4ef5ce67 // fmls v7.2d, v19.2d, v21.2d
-	FMOVQ F17, 1952(R2)
-	FMOVQ 1520(R2), F17
-	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
-	WORD $0x4efecf07 // fmls v7.2d, v24.2d, v30.2d
-	WORD $0x4ee4cf71 // fmls v17.2d, v27.2d, v4.2d
-	WORD $0x4ee3ce87 // fmls v7.2d, v20.2d, v3.2d
-	WORD $0x4ee6cd31 // fmls v17.2d, v9.2d, v6.2d
-	FMOVQ F26, 1968(R2)
-	WORD $0x6e60de7a // fmul v26.2d, v19.2d, v0.2d
-	FMOVQ F0, 1984(R2)
-	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
-	FMOVQ F11, 2000(R2)
-	VMOV V15.B16, V11.B16
-	WORD $0x4eface6b // fmls v11.2d, v19.2d, v26.2d
-	FMOVQ F15, 2016(R2)
-	VMOV V31.B16, V15.B16
-	WORD $0x4ee0ccaf // fmls v15.2d, v5.2d, v0.2d
-	FMOVQ F5, 2032(R2)
-	WORD $0x6e7edc45 // fmul v5.2d, v2.2d, v30.2d
-	FMOVQ F19, 2048(R2)
-	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
-	WORD $0x4ee5cfcb // fmls v11.2d, v30.2d, v5.2d
-	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
-	WORD $0x6e63df3e // fmul v30.2d, v25.2d, v3.2d
-	WORD $0x6e66dda4 // fmul v4.2d, v13.2d, v6.2d
-	WORD $0x4efecc6b // fmls v11.2d, v3.2d, v30.2d
-	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
-	WORD $0x6e67dd06 // fmul v6.2d, v8.2d, v7.2d
-	WORD $0x6e71dc23 // fmul v3.2d, v1.2d, v17.2d
-	WORD $0x4ee6cceb // fmls v11.2d, v7.2d, v6.2d
-	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
-	WORD $0x6e6bfe11 // fdiv v17.2d, v16.2d, v11.2d
-	WORD $0x6e6ffe07 // fdiv v7.2d, v16.2d, v15.2d
-	FMOVQ F31, 2064(R2)
-	FMOVQ 1648(R2), F31
-	FMOVQ F15, 2080(R2)
-	FMOVQ 1664(R2), F15
-	WORD $0x4efccfef // fmls v15.2d, v31.2d, v28.2d
-	FMOVQ F11, 2096(R2)
-	FMOVQ 1600(R2), F11
-	FMOVQ F28, 2112(R2)
-	FMOVQ 1584(R2), F28
-	WORD $0x4eeacd7c // fmls v28.2d, v11.2d, v10.2d
-	FMOVQ F10, 2128(R2)
-	FMOVQ 1568(R2), F10
-	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 2144(R2)
-	FMOVQ 1552(R2), F14
-	WORD $0x4ef2cd6e // fmls v14.2d, v11.2d, v18.2d
-	WORD $0x4eefcd8a // fmls v10.2d, v12.2d, v15.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 2160(R2)
-	FMOVQ 1472(R2), F22
-	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 2176(R2)
-	FMOVQ 1264(R2), F21
-	WORD $0x4ef7cd75 // fmls v21.2d, v11.2d, v23.2d
-	WORD $0x4eefcf16 // fmls v22.2d, v24.2d, v15.2d
-	WORD $0x4efccf75 // fmls v21.2d, v27.2d, v28.2d
-	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
-	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ F9, 2192(R2)
-	FMOVQ 1248(R2), F9
-	WORD $0x4efacfe9 // fmls v9.2d, v31.2d, v26.2d
-	FMOVQ F26, 2208(R2)
-	FMOVQ 1232(R2), F26
-	WORD $0x4ee0cd7a // fmls v26.2d, v11.2d, v0.2d
-	WORD $0x4eefcca9 // fmls v9.2d, v5.2d, v15.2d
-	WORD $0x4efcce7a // fmls v26.2d, v19.2d, v28.2d
-	WORD $0x4eeacfc9 // fmls v9.2d, v30.2d, v10.2d
-	WORD $0x4eeecc9a // fmls v26.2d, v4.2d, v14.2d
-	WORD $0x4ef6ccc9 // fmls v9.2d, v6.2d, v22.2d
-	WORD $0x4ef5cc7a // fmls v26.2d, v3.2d, v21.2d
-	FMOVQ F3, 2224(R2)
-	FMOVQ 1984(R2), F3
-	FMOVQ F6, 2240(R2)
-	WORD $0x6e63dfe6 // fmul v6.2d, v31.2d, v3.2d
-	FMOVQ 2000(R2), F3
-	FMOVQ F4, 2256(R2)
-	WORD $0x6e63dd64 // fmul v4.2d, v11.2d, v3.2d
-	FMOVQ 1216(R2), F3
-	WORD $0x4ee6cfe3 // fmls v3.2d, v31.2d, v6.2d
-	FMOVQ 1200(R2), F31
-	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
-	WORD $0x6e6fdc4b // fmul v11.2d, v2.2d, v15.2d
-	FMOVQ F2, 2272(R2)
-	WORD $0x6e7cdfa2 // fmul v2.2d, v29.2d, v28.2d
-	WORD $0x4eebcde3 // fmls v3.2d, v15.2d, v11.2d
-	WORD $0x4ee2cf9f // fmls v31.2d, v28.2d, v2.2d
-	WORD $0x6e6adf3c // fmul v28.2d, v25.2d, v10.2d
-	WORD $0x6e6eddaf // fmul v15.2d, v13.2d, v14.2d
-	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
-	WORD $0x4eefcddf // fmls v31.2d, v14.2d, v15.2d
-	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
-	WORD $0x6e75dc2a // fmul v10.2d, v1.2d, v21.2d
-	WORD $0x4eeecec3 // fmls v3.2d, v22.2d, v14.2d
-	WORD $0x4eeacebf // fmls v31.2d, v21.2d, v10.2d
-	WORD $0x6e69de36 // fmul v22.2d, v17.2d, v9.2d
-	WORD $0x6e7adcf5 // fmul v21.2d, v7.2d, v26.2d
-	WORD $0x4ef6cd23 // fmls v3.2d, v9.2d, v22.2d
-	WORD $0x4ef5cf5f // fmls v31.2d, v26.2d, v21.2d
-	WORD $0x6e63fe1a // fdiv v26.2d, v16.2d, v3.2d
-	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 816(R2), F16
-	FMOVQ F31, 2288(R2)
-	FMOVQ 800(R2), F31
-	FMOVQ F3, 2304(R2)
-	FMOVQ 848(R2), F3
-	WORD $0x4effce03 // fmls v3.2d, v16.2d, v31.2d
-	FMOVQ 832(R2), F31
-	FMOVQ F29, 848(R2)
-	FMOVQ 1296(R2), F29
-	FMOVQ F13, 2320(R2)
-	FMOVQ 896(R2), F13
-	WORD $0x4efdcfed // fmls v13.2d, v31.2d, v29.2d
-	FMOVQ 1408(R2), F29
-	FMOVQ F25, 896(R2)
-	FMOVQ 912(R2), F25
-	WORD $0x4efdce19 // fmls v25.2d, v16.2d, v29.2d
-	FMOVQ 1392(R2), F29
-	FMOVQ F1, 912(R2)
-	FMOVQ 928(R2), F1
-	WORD $0x4efdcfe1 // fmls v1.2d, v31.2d, v29.2d
-	FMOVQ 1360(R2), F29
-	FMOVQ F8, 928(R2)
-	FMOVQ 944(R2), F8
-	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
-	FMOVQ 1488(R2), F29
-	FMOVQ F7, 944(R2)
-	FMOVQ 992(R2), F7
-	WORD $0x4efdcfe7 // fmls v7.2d, v31.2d, v29.2d
-	FMOVQ 1440(R2), F29
-	FMOVQ F17, 992(R2)
-	FMOVQ 1008(R2), F17
-	WORD $0x4efdce11 // fmls v17.2d, v16.2d, v29.2d
-	FMOVQ 1424(R2), F29
-	FMOVQ F9, 1008(R2)
-	FMOVQ 1024(R2), F9
-	WORD $0x4efdcfe9 // fmls v9.2d, v31.2d, v29.2d
-	FMOVQ 1120(R2), F29
-	FMOVQ F26, 1024(R2)
-	FMOVQ 1040(R2), F26
-	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	FMOVQ 1104(R2), F29
-	FMOVQ F21, 1040(R2)
-	FMOVQ 1056(R2), F21
-	WORD $0x4efdcff5 // fmls v21.2d, v31.2d, v29.2d
-	FMOVQ 1808(R2), F29
-	FMOVQ F22, 1056(R2)
-	FMOVQ 1072(R2), F22
-	WORD $0x4efdce16 // fmls v22.2d, v16.2d, v29.2d
-	FMOVQ 1792(R2), F16
-	FMOVQ 1088(R2), F29
-	WORD $0x4ef0cffd // fmls v29.2d, v31.2d, v16.2d
-	FMOVQ 2112(R2), F31
-	WORD $0x4ee3cff9 // fmls v25.2d, v31.2d, v3.2d
-	FMOVQ 2128(R2), F16
-	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
-	FMOVQ 2144(R2), F16
-	WORD $0x4ee3ce08 // fmls v8.2d, v16.2d, v3.2d
-	WORD $0x4eedce47 // fmls v7.2d, v18.2d, v13.2d
-	WORD $0x4ef9cd88 // fmls v8.2d, v12.2d, v25.2d
-	FMOVQ 2160(R2), F31
-	WORD $0x4ee1cfe7 // fmls v7.2d, v31.2d, v1.2d
-	FMOVQ F18, 1072(R2)
-	FMOVQ 2176(R2), F18
-	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
-	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
-	WORD $0x4ef9cf11 // fmls v17.2d, v24.2d, v25.2d
-	WORD $0x4ee1cf69 // fmls v9.2d, v27.2d, v1.2d
-	WORD $0x4ee8ce91 // fmls v17.2d, v20.2d, v8.2d
-	FMOVQ 2192(R2), F16
-	WORD $0x4ee7ce09 // fmls v9.2d, v16.2d, v7.2d
-	FMOVQ F23, 1088(R2)
-	FMOVQ 2208(R2), F23
-	WORD $0x4ee3cefa // fmls v26.2d, v23.2d, v3.2d
-	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
-	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
-	WORD $0x4ee1ce75 // fmls v21.2d, v19.2d, v1.2d
-	WORD $0x4ee8cfda // fmls v26.2d, v30.2d, v8.2d
-	FMOVQ 2256(R2), F18
-	WORD $0x4ee7ce55 // fmls v21.2d, v18.2d, v7.2d
-	FMOVQ F0, 2336(R2)
-	FMOVQ 2240(R2), F0
-	WORD $0x4ef1cc1a // fmls v26.2d, v0.2d, v17.2d
-	FMOVQ 2224(R2), F23
-	WORD $0x4ee9cef5 // fmls v21.2d, v23.2d, v9.2d
-	WORD $0x4ee3ccd6 // fmls v22.2d, v6.2d, v3.2d
-	WORD $0x4eedcc9d // fmls v29.2d, v4.2d, v13.2d
-	WORD $0x4ef9cd76 // fmls v22.2d, v11.2d, v25.2d
-	WORD $0x4ee1cc5d // fmls v29.2d, v2.2d, v1.2d
-	WORD $0x4ee8cf96 // fmls v22.2d, v28.2d, v8.2d
-	WORD $0x4ee7cdfd // fmls v29.2d, v15.2d, v7.2d
-	WORD $0x4ef1cdd6 // fmls v22.2d, v14.2d, v17.2d
-	WORD $0x4ee9cd5d // fmls v29.2d, v10.2d, v9.2d
-	FMOVQ F4, 2352(R2)
-	FMOVQ 1056(R2), F4
-	WORD $0x4efacc96 // fmls v22.2d, v4.2d, v26.2d
-	FMOVQ F6, 2368(R2)
-	FMOVQ 1040(R2), F6
-	WORD $0x4ef5ccdd // fmls v29.2d, v6.2d, v21.2d
-	FMOVQ F13, 2384(R2)
-	FMOVQ 1024(R2), F13
-	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1008(R2), F13
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	FMOVQ 992(R2), F13
-	WORD $0x6e7addba // fmul v26.2d, v13.2d, v26.2d
-	FMOVQ 944(R2), F13
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x4ef6cc9a // fmls v26.2d, v4.2d, v22.2d
-	WORD $0x4efdccd5 // fmls v21.2d, v6.2d, v29.2d
-	FMOVQ 928(R2), F13
-	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
-	FMOVQ 912(R2), F13
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x4ef6cdd1 // fmls v17.2d, v14.2d, v22.2d
-	WORD $0x4efdcd49 // fmls v9.2d, v10.2d, v29.2d
-	WORD $0x4efacc11 // fmls v17.2d, v0.2d, v26.2d
-	WORD $0x4ef5cee9 // fmls v9.2d, v23.2d, v21.2d
-	FMOVQ 896(R2), F13
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 2320(R2), F13
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
-	WORD $0x4efdcde7 // fmls v7.2d, v15.2d, v29.2d
-	WORD $0x4efacfc8 // fmls v8.2d, v30.2d, v26.2d
-	WORD $0x4ef5ce47 // fmls v7.2d, v18.2d, v21.2d
-	WORD $0x4ef1ce88 // fmls v8.2d, v20.2d, v17.2d
-	WORD $0x4ee9ce07 // fmls v7.2d, v16.2d, v9.2d
-	FMOVQ 2272(R2), F13
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 848(R2), F13
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	WORD $0x4ef6cd79 // fmls v25.2d, v11.2d, v22.2d
-	WORD $0x4efdcc41 // fmls v1.2d, v2.2d, v29.2d
-	WORD $0x4efaccb9 // fmls v25.2d, v5.2d, v26.2d
-	WORD $0x4ef5ce61 // fmls v1.2d, v19.2d, v21.2d
-	WORD $0x4ef1cf19 // fmls v25.2d, v24.2d, v17.2d
-	WORD $0x4ee9cf61 // fmls v1.2d, v27.2d, v9.2d
-	WORD $0x4ee8cd99 // fmls v25.2d, v12.2d, v8.2d
-	WORD $0x4ee7cfe1 // fmls v1.2d, v31.2d, v7.2d
-	FMOVQ 1984(R2), F13
-	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
-	FMOVQ 2000(R2), F13
-	FMOVQ 2384(R2), F6
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	FMOVQ 2368(R2), F13
-	WORD $0x4ef6cda3 // fmls v3.2d, v13.2d, v22.2d
-	FMOVQ 2352(R2), F4
-	WORD $0x4efdcc86 // fmls v6.2d, v4.2d, v29.2d
-	FMOVQ F10, 2384(R2)
-	FMOVQ 2208(R2), F10
-	WORD $0x4efacd43 // fmls v3.2d, v10.2d, v26.2d
-	FMOVQ F14, 2400(R2)
-	FMOVQ 2336(R2), F14
-	WORD $0x4ef5cdc6 // fmls v6.2d, v14.2d, v21.2d
-	FMOVQ F15, 2416(R2)
-	FMOVQ 2176(R2), F15
-	WORD $0x4ef1cde3 // fmls v3.2d, v15.2d, v17.2d
-	FMOVQ F28, 2432(R2)
-	FMOVQ 1088(R2), F28
-	WORD $0x4ee9cf86 // fmls v6.2d, v28.2d, v9.2d
-	FMOVQ F2, 2448(R2)
-	FMOVQ 2144(R2), F2
-	WORD $0x4ee8cc43 // fmls v3.2d, v2.2d, v8.2d
-	FMOVQ F11, 2464(R2)
-	FMOVQ 1072(R2), F11
-	WORD $0x4ee7cd66 // fmls v6.2d, v11.2d, v7.2d
-	FMOVQ 2112(R2), F4
-	WORD $0x4ef9cc83 // fmls v3.2d, v4.2d, v25.2d
-	FMOVQ 2128(R2), F13
-	WORD $0x4ee1cda6 // fmls v6.2d, v13.2d, v1.2d
-	FMOVQ 800(R2), F23
-	WORD $0x6e63dee0 // fmul v0.2d, v23.2d, v3.2d
-	FMOVQ F3, 2480(R2)
-	FMOVQ 1296(R2), F3
-	WORD $0x6e66dc77 // fmul v23.2d, v3.2d, v6.2d
-	FMOVQ 1408(R2), F3
-	WORD $0x4e79cc60 // fmla v0.2d, v3.2d, v25.2d
-	FMOVQ 1392(R2), F3
-	WORD $0x4e61cc77 // fmla v23.2d, v3.2d, v1.2d
-	FMOVQ F1, 2496(R2)
-	FMOVQ 1360(R2), F1
-	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
-	FMOVQ 1488(R2), F1
-	WORD $0x4e67cc37 // fmla v23.2d, v1.2d, v7.2d
-	FMOVQ 1440(R2), F1
-	WORD $0x4e71cc20 // fmla v0.2d, v1.2d, v17.2d
-	FMOVQ 1424(R2), F1
-	WORD $0x4e69cc37 // fmla v23.2d, v1.2d, v9.2d
-	FMOVQ 1120(R2), F1
-	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
-	FMOVQ 1104(R2), F1
-	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
-	FMOVQ 1808(R2), F1
-	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
-	FMOVQ 1792(R2), F1
-	WORD $0x4e7dcc37 // fmla v23.2d, v1.2d, v29.2d
-	FMOVQ 816(R2), F1
-	FMOVQ 736(R2), F3
-	FMOVQ F6, 2512(R2)
-	WORD $0x6ee0f806 // fneg v6.2d, v0.2d
-	WORD $0x4e63cc26 // fmla v6.2d, v1.2d, v3.2d
-	FMOVQ 832(R2), F3
-	FMOVQ 784(R2), F1
-	WORD $0x6ee0fae0 // fneg v0.2d, v23.2d
-	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
-	FMOVQ 1328(R2), F23
-	FMOVQ 0(R2), F3
-	WORD $0x6ee3e6e1 // fcmgt v1.2d, v23.2d, v3.2d
-	FMOVQ F0, 736(R2)
-	FMOVQ 1312(R2), F0
-	FMOVQ F6, 784(R2)
-	WORD $0x6ee3e406 // fcmgt v6.2d, v0.2d, v3.2d
-	FMOVQ 1184(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	FMOVQ F7, 816(R2)
-	FMOVQ 1168(R2), F7
-	WORD $0x6ee3e4e7 // fcmgt v7.2d, v7.2d, v3.2d
-	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	FMOVQ 1456(R2), F6
-	WORD $0x6ee3e4c6 // fcmgt v6.2d, v6.2d, v3.2d
-	FMOVQ 1280(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 1968(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 1952(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2096(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2080(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2304(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2288(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
-	WORD $0x4eedd46d // fsub v13.2d, v3.2d, v13.2d
-	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
-	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
-	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
-	WORD $0x4eedcfeb // fmls v11.2d, v31.2d, v13.2d
-	WORD $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
-	WORD $0x4efcd47c // fsub v28.2d, v3.2d, v28.2d
-	WORD $0x4ee4cf0f // fmls v15.2d, v24.2d, v4.2d
-	WORD $0x4eedcf7c // fmls v28.2d, v27.2d, v13.2d
-	WORD $0x4ee2ce8f // fmls v15.2d, v20.2d, v2.2d
-	WORD $0x4eebce1c // fmls v28.2d, v16.2d, v11.2d
-	WORD $0x4eead46a // fsub v10.2d, v3.2d, v10.2d
-	WORD $0x4eeed46e // fsub v14.2d, v3.2d, v14.2d
-	WORD $0x4ee4ccaa // fmls v10.2d, v5.2d, v4.2d
-	WORD $0x4eedce6e // fmls v14.2d, v19.2d, v13.2d
-	WORD $0x4ee2cfca // fmls v10.2d, v30.2d, v2.2d
-	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
-	FMOVQ 2240(R2), F1
-	WORD $0x4eefcc2a // fmls v10.2d, v1.2d, v15.2d
-	FMOVQ 2224(R2), F0
-	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F8, 832(R2)
-	FMOVQ 2368(R2), F8
-	WORD $0x4ee8d468 // fsub v8.2d, v3.2d, v8.2d
-	FMOVQ F9, 1072(R2)
-	FMOVQ 2352(R2), F9
-	WORD $0x4ee9d469 // fsub v9.2d, v3.2d, v9.2d
-	FMOVQ F17, 1088(R2)
-	FMOVQ 2464(R2), F17
-	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
-	FMOVQ F21, 1168(R2)
-	FMOVQ 2448(R2), F21
-	WORD $0x4eedcea9 // fmls v9.2d, v21.2d, v13.2d
-	FMOVQ F22, 1184(R2)
-	FMOVQ 2432(R2), F22
-	WORD $0x4ee2cec8 // fmls v8.2d, v22.2d, v2.2d
-	FMOVQ 2416(R2), F23
-	WORD $0x4eebcee9 // fmls v9.2d, v23.2d, v11.2d
-	FMOVQ F25, 1280(R2)
-	FMOVQ 2400(R2), F25
-	WORD $0x4eefcf28 // fmls v8.2d, v25.2d, v15.2d
-	FMOVQ F26, 1456(R2)
-	FMOVQ 2384(R2), F26
-	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	FMOVQ F29, 1952(R2)
-	FMOVQ 1056(R2), F29
-	WORD $0x4eeacfa8 // fmls v8.2d, v29.2d, v10.2d
-	FMOVQ F7, 1968(R2)
-	FMOVQ 1040(R2), F7
-	WORD $0x4eeecce9 // fmls v9.2d, v7.2d, v14.2d
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F6, 2080(R2)
-	FMOVQ 2272(R2), F6
-	FMOVQ 1984(R2), F7
-	WORD $0x4e64ccc7 // fmla v7.2d, v6.2d, v4.2d
-	FMOVQ 848(R2), F4
-	FMOVQ 2000(R2), F6
-	WORD $0x4e6dcc86 // fmla v6.2d, v4.2d, v13.2d
-	FMOVQ 896(R2), F13
-	WORD $0x4e62cda7 // fmla v7.2d, v13.2d, v2.2d
-	FMOVQ 2320(R2), F2
-	WORD $0x4e6bcc46 // fmla v6.2d, v2.2d, v11.2d
-	FMOVQ 928(R2), F11
-	WORD $0x4e6fcd67 // fmla v7.2d, v11.2d, v15.2d
-	FMOVQ 912(R2), F15
-	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	FMOVQ 992(R2), F28
-	WORD $0x4e6acf87 // fmla v7.2d, v28.2d, v10.2d
-	FMOVQ 944(R2), F10
-	WORD $0x4e6ecd46 // fmla v6.2d, v10.2d, v14.2d
-	FMOVQ 1024(R2), F14
-	WORD $0x4e68cdc7 // fmla v7.2d, v14.2d, v8.2d
-	FMOVQ 1008(R2), F8
-	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
-	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
-	WORD $0x4effd47f // fsub v31.2d, v3.2d, v31.2d
-	WORD $0x4ef8d478 // fsub v24.2d, v3.2d, v24.2d
-	WORD $0x4efbd47b // fsub v27.2d, v3.2d, v27.2d
-	WORD $0x4eecce98 // fmls v24.2d, v20.2d, v12.2d
-	WORD $0x4effce1b // fmls v27.2d, v16.2d, v31.2d
-	WORD $0x4ee5d469 // fsub v9.2d, v3.2d, v5.2d
-	WORD $0x4ef3d473 // fsub v19.2d, v3.2d, v19.2d
-	WORD $0x4eeccfc9 // fmls v9.2d, v30.2d, v12.2d
-	WORD $0x4effce53 // fmls v19.2d, v18.2d, v31.2d
-	WORD $0x4ef8cc29 // fmls v9.2d, v1.2d, v24.2d
-	WORD $0x4efbcc13 // fmls v19.2d, v0.2d, v27.2d
-	WORD $0x4ef1d471 // fsub v17.2d, v3.2d, v17.2d
-	WORD $0x4ef5d475 // fsub v21.2d, v3.2d, v21.2d
-	WORD $0x4eecced1 // fmls v17.2d, v22.2d, v12.2d
-	WORD $0x4effcef5 // fmls v21.2d, v23.2d, v31.2d
-	WORD $0x4ef8cf31 // fmls v17.2d, v25.2d, v24.2d
-	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
-	WORD $0x4ee9cfb1 // fmls v17.2d, v29.2d, v9.2d
-	FMOVQ 1040(R2), F5
-	WORD $0x4ef3ccb5 // fmls v21.2d, v5.2d, v19.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	FMOVQ 2272(R2), F5
-	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
-	WORD $0x4e7fcc44 // fmla v4.2d, v2.2d, v31.2d
-	WORD $0x4e78cd65 // fmla v5.2d, v11.2d, v24.2d
-	WORD $0x4e7bcde4 // fmla v4.2d, v15.2d, v27.2d
-	WORD $0x4e69cf85 // fmla v5.2d, v28.2d, v9.2d
-	WORD $0x4e73cd44 // fmla v4.2d, v10.2d, v19.2d
-	WORD $0x4e71cdc5 // fmla v5.2d, v14.2d, v17.2d
-	WORD $0x4e75cd04 // fmla v4.2d, v8.2d, v21.2d
-	WORD $0x4e65d4ff // fadd v31.2d, v7.2d, v5.2d
-	WORD $0x4e64d4db // fadd v27.2d, v6.2d, v4.2d
-	WORD $0x4ef4d478 // fsub v24.2d, v3.2d, v20.2d
-	WORD $0x4ef0d475 // fsub v21.2d, v3.2d, v16.2d
-	WORD $0x4efed47e // fsub v30.2d, v3.2d, v30.2d
-	WORD $0x4ef2d474 // fsub v20.2d, v3.2d, v18.2d
-	WORD $0x4ef8cc3e // fmls v30.2d, v1.2d, v24.2d
-	WORD $0x4ef5cc14 // fmls v20.2d, v0.2d, v21.2d
-	WORD $0x4ef6d476 // fsub v22.2d, v3.2d, v22.2d
-	WORD $0x4ef7d477 // fsub v23.2d, v3.2d, v23.2d
-	WORD $0x4ef8cf36 // fmls v22.2d, v25.2d, v24.2d
-	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
-	WORD $0x4efecfb6 // fmls v22.2d, v29.2d, v30.2d
-	FMOVQ 1040(R2), F19
-	WORD $0x4ef4ce77 // fmls v23.2d, v19.2d, v20.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x4e78cd6d // fmla v13.2d, v11.2d, v24.2d
-	WORD $0x4e75cde2 // fmla v2.2d, v15.2d, v21.2d
-	WORD $0x4e7ecf8d // fmla v13.2d, v28.2d, v30.2d
-	WORD $0x4e74cd42 // fmla v2.2d, v10.2d, v20.2d
-	WORD $0x4e76cdcd // fmla v13.2d, v14.2d, v22.2d
-	WORD $0x4e77cd02 // fmla v2.2d, v8.2d, v23.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e62d77e // fadd v30.2d, v27.2d, v2.2d
-	WORD $0x4ee1d47b // fsub v27.2d, v3.2d, v1.2d
-	WORD $0x4ee0d478 // fsub v24.2d, v3.2d, v0.2d
-	WORD $0x4ef9d479 // fsub v25.2d, v3.2d, v25.2d
-	WORD $0x4efad47a // fsub v26.2d, v3.2d, v26.2d
-	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
-	WORD $0x4ef8ce7a // fmls v26.2d, v19.2d, v24.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x4e7bcf8b // fmla v11.2d, v28.2d, v27.2d
-	WORD $0x4e78cd4f // fmla v15.2d, v10.2d, v24.2d
-	WORD $0x4e79cdcb // fmla v11.2d, v14.2d, v25.2d
-	WORD $0x4e7acd0f // fmla v15.2d, v8.2d, v26.2d
-	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
-	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
-	WORD $0x4efdd47d // fsub v29.2d, v3.2d, v29.2d
-	WORD $0x4ef3d47b // fsub v27.2d, v3.2d, v19.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e7dcddc // fmla v28.2d, v14.2d, v29.2d
-	WORD $0x4e7bcd0a // fmla v10.2d, v8.2d, v27.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
-	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
-	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
-	FMOVQ 144(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 2080(R2), F29
-	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 1968(R2), F29
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 848(R2)
-	FMOVQ F31, 896(R2)
-	FMOVQ 1648(R2), F29
-	FMOVQ F29, 2400(R2)
-	FMOVQ 1600(R2), F28
-	FMOVQ F28, 2416(R2)
-	FMOVQ 1664(R2), F27
-	FMOVQ F27, 2432(R2)
-	FMOVQ 1584(R2), F26
-	FMOVQ F26, 2448(R2)
-	FMOVQ 1568(R2), F25
-	FMOVQ F25, 2464(R2)
-	FMOVQ 1552(R2), F24
-	FMOVQ F24, 2528(R2)
-	FMOVQ 1472(R2), F23
-	FMOVQ F23, 2544(R2)
-	FMOVQ 1264(R2), F22
-	FMOVQ F22, 2560(R2)
-	FMOVQ 1248(R2), F21
-	FMOVQ F21, 2576(R2)
-	FMOVQ 1232(R2), F20
-	FMOVQ F20, 2592(R2)
-	FMOVQ 1216(R2), F19
-	FMOVQ F19, 2608(R2)
-	FMOVQ 1200(R2), F18
-	FMOVQ F18, 2624(R2)
-	FMOVQ 800(R2), F17
-	FMOVQ F17, 2640(R2)
-	FMOVQ 1296(R2), F16
-	FMOVQ F16, 2656(R2)
-	FMOVQ 1408(R2), F15
-	FMOVQ F15, 2672(R2)
-	FMOVQ 1392(R2), F14
-	FMOVQ F14, 2688(R2)
-	FMOVQ 1360(R2), F13
-	FMOVQ F13, 2704(R2)
-	FMOVQ 1488(R2), F12
-	FMOVQ F12, 2720(R2)
-	FMOVQ 1440(R2), F11
-	FMOVQ F11, 2736(R2)
-	FMOVQ 1424(R2), F10
-	FMOVQ F10, 2752(R2)
-	FMOVQ 1120(R2), F9
-	FMOVQ F9, 2768(R2)
-	FMOVQ 1104(R2), F8
-	FMOVQ F8, 2784(R2)
-	FMOVQ 1808(R2), F7
-	FMOVQ F7, 2800(R2)
-	FMOVQ 1792(R2), F6
-	FMOVQ F6, 2816(R2)
-	FMOVQ 2480(R2), F5
-	FMOVQ F5, 2832(R2)
-	FMOVQ 2512(R2), F4
-	FMOVQ F4, 2848(R2)
-	FMOVQ 1280(R2), F2
-	FMOVQ F2, 2864(R2)
-	FMOVQ 2496(R2), F1
-	FMOVQ F1, 2880(R2)
-	FMOVQ 832(R2), F0
-	FMOVQ F0, 2896(R2)
-	FMOVQ 816(R2), F30
-	FMOVQ F30, 2912(R2)
-	FMOVQ 1088(R2), F31
-	FMOVQ F31, 2928(R2)
-	FMOVQ 1072(R2), F3
-	FMOVQ F3, 2944(R2)
-	FMOVQ 1456(R2), F0
-	FMOVQ F0, 2960(R2)
-	FMOVQ 1168(R2), F0
-	FMOVQ F0, 2976(R2)
-	FMOVQ 1184(R2), F0
-	FMOVQ F0, 2992(R2)
-	FMOVQ 1952(R2), F0
-	FMOVQ F0, 3008(R2)
-	FMOVQ 784(R2), F0
-	FMOVQ F0, 3024(R2)
-	FMOVQ 736(R2), F0
-	FMOVQ F0, 3040(R2)
-	FMOVQ 2064(R2), F29
-	FMOVQ 2016(R2), F28
-	FMOVQ 1520(R2), F27
-	FMOVQ 1536(R2), F26
-	FMOVQ 1760(R2), F25
-	FMOVQ 1744(R2), F24
-	FMOVQ 1728(R2), F23
-	FMOVQ 1712(R2), F22
-	FMOVQ 2032(R2), F21
-	FMOVQ 2048(R2), F20
-	FMOVQ 1696(R2), F19
-	FMOVQ 1680(R2), F18
-	FMOVQ 1888(R2), F17
-	FMOVQ 1904(R2), F16
-	FMOVQ 1824(R2), F15
-	FMOVQ 1840(R2), F14
-	FMOVQ 1376(R2), F13
-	FMOVQ 1504(R2), F12
-	FMOVQ 1616(R2), F11
-	FMOVQ 1632(R2), F10
-	FMOVQ 1872(R2), F9
-	FMOVQ 1920(R2), F8
-	FMOVQ 1856(R2), F7
-	FMOVQ 1936(R2), F6
-	FMOVQ 1136(R2), F5
-	FMOVQ 1152(R2), F4
-	FMOVQ 1344(R2), F3
-	FMOVQ 1776(R2), F2
-	FMOVQ 1312(R2), F1
-	FMOVQ 1328(R2), F0
-	MOVD $0, R8
-	MOVD frame_ints+8(R0), R7
-	CMP R7, R8
-	BGE l39
-l38:
-	MOVD R8, 912(R2)
-	FMOVQ 3008(R2), F13
-	FMOVQ 2992(R2), F12
-	FMOVQ 2976(R2), F11
-	FMOVQ 2960(R2), F10
-	FMOVQ 2944(R2), F9
-	FMOVQ 2928(R2), F8
-	FMOVQ 2912(R2), F7
-	FMOVQ 2896(R2), F6
-	FMOVQ 2880(R2), F5
-	FMOVQ 2864(R2), F4
-	FMOVQ 3040(R2), F3
-	FMOVQ 2848(R2), F2
-	FMOVQ 3024(R2), F1
-	FMOVQ 2832(R2), F0
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l41
-l40:
-	MOVD $224, R7
-	MUL R7, R8, R26
-	LSL $7, R8, R25
-	ADD R26, R9, R4
-	FMOVD 0(R4), F31
-	VMOV V1.B16, V30.B16
-	WORD $0x4fdf101e // fmla v30.2d, v0.2d, v31.d[0]
-	VMOV V3.B16, V29.B16
-	WORD $0x4fdf105d // fmla v29.2d, v2.2d, v31.d[0]
-	FMOVD 8(R4), F31
-	WORD $0x4fdf109e // fmla v30.2d, v4.2d, v31.d[0]
-	WORD $0x4fdf10bd // fmla v29.2d, v5.2d, v31.d[0]
-	FMOVD 16(R4), F31
-	WORD $0x4fdf10de // fmla v30.2d, v6.2d, v31.d[0]
-	WORD $0x4fdf10fd // fmla v29.2d, v7.2d, v31.d[0]
-	FMOVD 24(R4), F31
-	WORD $0x4fdf111e // fmla v30.2d, v8.2d, v31.d[0]
-	WORD $0x4fdf113d // fmla v29.2d, v9.2d, v31.d[0]
-	FMOVD 32(R4), F31
-	WORD $0x4fdf115e // fmla v30.2d, v10.2d, v31.d[0]
-	WORD $0x4fdf117d // fmla v29.2d, v11.2d, v31.d[0]
-	FMOVD 40(R4), F31
-	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
-	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
-	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l40
-l41:
-	FMOVQ 0(R2), F4
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l43
-l42:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
-	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
-	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
-	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
 	BLT l42
 l43:
-	FMOVQ F0, 784(R2)
-	FMOVQ F1, 800(R2)
-	FMOVQ F2, 816(R2)
-	FMOVQ F3, 832(R2)
+	FMOVQ F0, 816(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 992(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -2629,18 +1636,18 @@ l44:
 	CMP R7, R8
 	BLT l44
 l45:
-	FMOVQ F0, 1072(R2)
-	FMOVQ F1, 1088(R2)
-	FMOVQ F2, 1104(R2)
-	FMOVQ F3, 1120(R2)
-	FMOVQ F4, 1136(R2)
-	FMOVQ F5, 1152(R2)
-	FMOVQ F6, 1168(R2)
-	FMOVQ F7, 1184(R2)
-	FMOVQ F8, 1200(R2)
-	FMOVQ F9, 1216(R2)
-	FMOVQ F10, 1232(R2)
-	FMOVQ F11, 1248(R2)
+	FMOVQ F0, 1008(R2)
+	FMOVQ F1, 1024(R2)
+	FMOVQ F2, 1040(R2)
+	FMOVQ F3, 1056(R2)
+	FMOVQ F4, 1072(R2)
+	FMOVQ F5, 1088(R2)
+	FMOVQ F6, 1104(R2)
+	FMOVQ F7, 1120(R2)
+	FMOVQ F8, 1136(R2)
+	FMOVQ F9, 1152(R2)
+	FMOVQ F10, 1168(R2)
+	FMOVQ F11, 1184(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2693,20 +1700,20 @@ l46:
 	CMP R7, R8
 	BLT l46
 l47:
-	FMOVQ F0, 1264(R2)
-	FMOVQ F1, 1280(R2)
-	FMOVQ F2, 1296(R2)
-	FMOVQ F3, 1312(R2)
-	FMOVQ F4, 1328(R2)
-	FMOVQ F5, 1344(R2)
-	FMOVQ F6, 1360(R2)
-	FMOVQ F7, 1376(R2)
-	FMOVQ F8, 1392(R2)
-	FMOVQ F9, 1408(R2)
-	FMOVQ F10, 1424(R2)
-	FMOVQ F11, 1440(R2)
-	FMOVQ F12, 1456(R2)
-	FMOVQ F13, 1472(R2)
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1232(R2)
+	FMOVQ F3, 1248(R2)
+	FMOVQ F4, 1264(R2)
+	FMOVQ F5, 1280(R2)
+	FMOVQ F6, 1296(R2)
+	FMOVQ F7, 1312(R2)
+	FMOVQ F8, 1328(R2)
+	FMOVQ F9, 1344(R2)
+	FMOVQ F10, 1360(R2)
+	FMOVQ F11, 1376(R2)
+	FMOVQ F12, 1392(R2)
+	FMOVQ F13, 1408(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2759,20 +1766,20 @@ l48:
 	CMP R7, R8
 	BLT l48
 l49:
-	FMOVQ F0, 1488(R2)
-	FMOVQ F1, 1504(R2)
-	FMOVQ F2, 1520(R2)
-	FMOVQ F3, 1536(R2)
-	FMOVQ F4, 1552(R2)
-	FMOVQ F5, 1568(R2)
-	FMOVQ F6, 1584(R2)
-	FMOVQ F7, 1600(R2)
-	FMOVQ F8, 1616(R2)
-	FMOVQ F9, 1632(R2)
-	FMOVQ F10, 1648(R2)
-	FMOVQ F11, 1664(R2)
-	FMOVQ F12, 1680(R2)
-	FMOVQ F13, 1696(R2)
+	FMOVQ F0, 1424(R2)
+	FMOVQ F1, 1440(R2)
+	FMOVQ F2, 1456(R2)
+	FMOVQ F3, 1472(R2)
+	FMOVQ F4, 1488(R2)
+	FMOVQ F5, 1504(R2)
+	FMOVQ F6, 1520(R2)
+	FMOVQ F7, 1536(R2)
+	FMOVQ F8, 1552(R2)
+	FMOVQ F9, 1568(R2)
+	FMOVQ F10, 1584(R2)
+	FMOVQ F11, 1600(R2)
+	FMOVQ F12, 1616(R2)
+	FMOVQ F13, 1632(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2825,116 +1832,116 @@ l50:
 	CMP R7, R8
 	BLT l50
 l51:
-	FMOVQ 80(R2), F31
-	FMOVQ 784(R2), F30
+	FMOVQ 96(R2), F31
+	FMOVQ 816(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 800(R2), F29
+	FMOVQ 944(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1264(R2), F28
+	FMOVQ 1200(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1280(R2), F26
+	FMOVQ 1216(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1296(R2), F24
+	FMOVQ 1232(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1312(R2), F22
+	FMOVQ 1248(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1328(R2), F20
+	FMOVQ 1264(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1344(R2), F18
+	FMOVQ 1280(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1360(R2), F16
+	FMOVQ 1296(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1376(R2), F14
+	FMOVQ 1312(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1920(R2)
-	FMOVQ 1392(R2), F13
-	FMOVQ F12, 1904(R2)
+	FMOVQ F13, 1856(R2)
+	FMOVQ 1328(R2), F13
+	FMOVQ F12, 1840(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1888(R2)
-	FMOVQ 1408(R2), F11
-	FMOVQ F10, 1872(R2)
+	FMOVQ F11, 1824(R2)
+	FMOVQ 1344(R2), F11
+	FMOVQ F10, 1808(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1760(R2)
-	FMOVQ 1424(R2), F3
-	FMOVQ F2, 1744(R2)
+	FMOVQ F3, 1696(R2)
+	FMOVQ 1360(R2), F3
+	FMOVQ F2, 1680(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 736(R2)
-	FMOVQ 1440(R2), F30
+	FMOVQ F30, 800(R2)
+	FMOVQ 1376(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 784(R2)
-	FMOVQ 1456(R2), F29
+	FMOVQ F29, 816(R2)
+	FMOVQ 1392(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 800(R2)
-	FMOVQ 1472(R2), F27
+	FMOVQ F27, 944(R2)
+	FMOVQ 1408(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1456(R2)
+	FMOVQ F25, 1392(R2)
 	FMOVQ 112(R2), F25
-	FMOVQ F27, 1472(R2)
-	FMOVQ 1488(R2), F27
+	FMOVQ F27, 1408(R2)
+	FMOVQ 1424(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1488(R2)
-	FMOVQ 1504(R2), F29
+	FMOVQ F29, 1424(R2)
+	FMOVQ 1440(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1504(R2)
+	FMOVQ F29, 1440(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 1936(R2)
-	FMOVQ 1552(R2), F27
+	FMOVQ F27, 1872(R2)
+	FMOVQ 1488(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 1952(R2)
-	FMOVQ 1568(R2), F3
-	FMOVQ F2, 2016(R2)
+	FMOVQ F3, 1888(R2)
+	FMOVQ 1504(R2), F3
+	FMOVQ F2, 1904(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1552(R2)
-	FMOVQ 1648(R2), F21
+	FMOVQ F21, 1488(R2)
+	FMOVQ 1584(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1568(R2)
-	FMOVQ 1664(R2), F23
+	FMOVQ F23, 1504(R2)
+	FMOVQ 1600(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1648(R2)
-	FMOVQ 1520(R2), F17
+	FMOVQ F17, 1584(R2)
+	FMOVQ 1456(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1520(R2)
-	FMOVQ 1536(R2), F19
+	FMOVQ F19, 1456(R2)
+	FMOVQ 1472(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1536(R2)
-	FMOVQ 1584(R2), F19
-	FMOVQ F17, 1664(R2)
+	FMOVQ F19, 1472(R2)
+	FMOVQ 1520(R2), F19
+	FMOVQ F17, 1600(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1776(R2)
-	FMOVQ 1600(R2), F5
-	FMOVQ F4, 1792(R2)
+	FMOVQ F5, 1712(R2)
+	FMOVQ 1536(R2), F5
+	FMOVQ F4, 1728(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2032(R2)
-	FMOVQ 1680(R2), F4
-	FMOVQ F17, 2048(R2)
+	FMOVQ F4, 1920(R2)
+	FMOVQ 1616(R2), F4
+	FMOVQ F17, 1936(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2064(R2)
-	FMOVQ 1696(R2), F3
-	FMOVQ F23, 2480(R2)
+	FMOVQ F3, 1952(R2)
+	FMOVQ 1632(R2), F3
+	FMOVQ F23, 1968(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2496(R2)
-	FMOVQ 1616(R2), F23
-	FMOVQ F17, 2512(R2)
+	FMOVQ F23, 1984(R2)
+	FMOVQ 1552(R2), F23
+	FMOVQ F17, 2000(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3056(R2)
-	FMOVQ 1632(R2), F21
-	FMOVQ F27, 3072(R2)
+	FMOVQ F21, 2016(R2)
+	FMOVQ 1568(R2), F21
+	FMOVQ F27, 2032(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -2950,21 +1957,21 @@ l51:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1584(R2)
+	FMOVQ F31, 1520(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1600(R2)
+	FMOVQ F15, 1536(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1680(R2)
+	FMOVQ F15, 1616(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1696(R2)
+	FMOVQ F31, 1632(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2016(R2), F29
+	FMOVQ 1904(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 1952(R2), F28
+	FMOVQ 1888(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -2972,92 +1979,1344 @@ l51:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1744(R2), F24
+	FMOVQ 1680(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1760(R2), F22
+	FMOVQ 1696(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1872(R2), F20
+	FMOVQ 1808(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1888(R2), F18
+	FMOVQ 1824(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1424(R2), F16
-	FMOVQ 1904(R2), F14
+	FMOVQ 1360(R2), F16
+	FMOVQ 1840(R2), F14
 	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1440(R2), F16
-	FMOVQ 1920(R2), F13
+	FMOVQ 1376(R2), F16
+	FMOVQ 1856(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 80(R2), F16
-	FMOVQ 1488(R2), F0
-	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 1472(R2), F25
-	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 1936(R2), F25
-	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1504(R2), F29
-	FMOVQ F10, 1264(R2)
-	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
+	FMOVQ 96(R2), F16
+	FMOVQ 1424(R2), F11
+	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
+	FMOVQ 1408(R2), F25
+	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
+	FMOVQ 1872(R2), F25
+	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
+	FMOVQ 1440(R2), F29
+	FMOVQ F10, 1200(R2)
+	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
+	FMOVQ F12, 1216(R2)
+	VMOV V30.B16, V12.B16
+	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
+	VMOV V2.B16, V25.B16
+	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
+	FMOVQ F2, 1232(R2)
+	WORD $0x6e6cfe02 // fdiv v2.2d, v16.2d, v12.2d
+	WORD $0x6e79fe1d // fdiv v29.2d, v16.2d, v25.2d
+	FMOVQ F30, 1248(R2)
+	FMOVQ 2032(R2), F30
+	FMOVQ F25, 1264(R2)
+	FMOVQ 2016(R2), F25
+	WORD $0x4efccfd9 // fmls v25.2d, v30.2d, v28.2d
 	FMOVQ F12, 1280(R2)
+	FMOVQ 1952(R2), F12
+	FMOVQ F13, 1296(R2)
+	FMOVQ 1968(R2), F13
+	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
+	FMOVQ F14, 1312(R2)
+	WORD $0x6e60dfce // fmul v14.2d, v30.2d, v0.2d
+	FMOVQ F18, 1328(R2)
+	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
+	FMOVQ F20, 1344(R2)
+	FMOVQ 1728(R2), F20
+	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
+	FMOVQ 1712(R2), F30
+	WORD $0x4ef2cd9e // fmls v30.2d, v12.2d, v18.2d
+	WORD $0x6e79dc4c // fmul v12.2d, v2.2d, v25.2d
+	FMOVQ F22, 1360(R2)
+	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
+	WORD $0x4eeccf34 // fmls v20.2d, v25.2d, v12.2d
+	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
+	WORD $0x6e74fe19 // fdiv v25.2d, v16.2d, v20.2d
+	WORD $0x6e7efe0d // fdiv v13.2d, v16.2d, v30.2d
+	FMOVQ F30, 1376(R2)
+	FMOVQ 1600(R2), F30
+	FMOVQ F20, 1552(R2)
+	FMOVQ 1936(R2), F20
+	WORD $0x4efccfd4 // fmls v20.2d, v30.2d, v28.2d
+	FMOVQ F24, 1568(R2)
+	FMOVQ 1472(R2), F24
+	FMOVQ F9, 1648(R2)
+	FMOVQ 1920(R2), F9
+	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
+	FMOVQ F8, 1664(R2)
+	FMOVQ 2000(R2), F8
+	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
+	FMOVQ F1, 1680(R2)
+	FMOVQ 1984(R2), F1
+	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
+	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
+	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
+	FMOVQ F21, 1696(R2)
+	WORD $0x6e60dfd5 // fmul v21.2d, v30.2d, v0.2d
+	FMOVQ F23, 1744(R2)
+	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
+	FMOVQ F26, 1760(R2)
+	VMOV V17.B16, V26.B16
+	WORD $0x4ef5cfda // fmls v26.2d, v30.2d, v21.2d
+	FMOVQ F17, 1776(R2)
+	VMOV V27.B16, V17.B16
+	WORD $0x4ef7cf11 // fmls v17.2d, v24.2d, v23.2d
+	WORD $0x6e74dc58 // fmul v24.2d, v2.2d, v20.2d
+	FMOVQ F27, 1792(R2)
+	WORD $0x6e69dfbb // fmul v27.2d, v29.2d, v9.2d
+	WORD $0x4ef8ce9a // fmls v26.2d, v20.2d, v24.2d
+	WORD $0x4efbcd31 // fmls v17.2d, v9.2d, v27.2d
+	WORD $0x6e68df34 // fmul v20.2d, v25.2d, v8.2d
+	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
+	WORD $0x4ef4cd1a // fmls v26.2d, v8.2d, v20.2d
+	WORD $0x4ee9cc31 // fmls v17.2d, v1.2d, v9.2d
+	WORD $0x6e7afe08 // fdiv v8.2d, v16.2d, v26.2d
+	WORD $0x6e71fe01 // fdiv v1.2d, v16.2d, v17.2d
+	VMOV V4.B16, V30.B16
+	WORD $0x4efcce7e // fmls v30.2d, v19.2d, v28.2d
+	FMOVQ F4, 1808(R2)
+	VMOV V3.B16, V4.B16
+	WORD $0x4eeacca4 // fmls v4.2d, v5.2d, v10.2d
+	FMOVQ F3, 1824(R2)
+	VMOV V6.B16, V3.B16
+	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
+	FMOVQ F6, 1840(R2)
+	VMOV V7.B16, V6.B16
+	WORD $0x4ef2cca6 // fmls v6.2d, v5.2d, v18.2d
+	WORD $0x4efecd83 // fmls v3.2d, v12.2d, v30.2d
+	WORD $0x4ee4cec6 // fmls v6.2d, v22.2d, v4.2d
+	FMOVQ F7, 1856(R2)
+	FMOVQ 1632(R2), F7
+	WORD $0x4ef5ce67 // fmls v7.2d, v19.2d, v21.2d
+	FMOVQ F17, 2048(R2)
+	FMOVQ 1616(R2), F17
+	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
+	WORD $0x4efecf07 // fmls v7.2d, v24.2d, v30.2d
+	WORD $0x4ee4cf71 // fmls v17.2d, v27.2d, v4.2d
+	WORD $0x4ee3ce87 // fmls v7.2d, v20.2d, v3.2d
+	WORD $0x4ee6cd31 // fmls v17.2d, v9.2d, v6.2d
+	FMOVQ F26, 2064(R2)
+	WORD $0x6e60de7a // fmul v26.2d, v19.2d, v0.2d
+	FMOVQ F0, 2080(R2)
+	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
+	FMOVQ F11, 2096(R2)
+	VMOV V15.B16, V11.B16
+	WORD $0x4eface6b // fmls v11.2d, v19.2d, v26.2d
+	FMOVQ F15, 2112(R2)
+	VMOV V31.B16, V15.B16
+	WORD $0x4ee0ccaf // fmls v15.2d, v5.2d, v0.2d
+	FMOVQ F5, 2128(R2)
+	WORD $0x6e7edc45 // fmul v5.2d, v2.2d, v30.2d
+	FMOVQ F19, 2144(R2)
+	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
+	WORD $0x4ee5cfcb // fmls v11.2d, v30.2d, v5.2d
+	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
+	WORD $0x6e63df3e // fmul v30.2d, v25.2d, v3.2d
+	WORD $0x6e66dda4 // fmul v4.2d, v13.2d, v6.2d
+	WORD $0x4efecc6b // fmls v11.2d, v3.2d, v30.2d
+	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
+	WORD $0x6e67dd06 // fmul v6.2d, v8.2d, v7.2d
+	WORD $0x6e71dc23 // fmul v3.2d, v1.2d, v17.2d
+	WORD $0x4ee6cceb // fmls v11.2d, v7.2d, v6.2d
+	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
+	WORD $0x6e6bfe11 // fdiv v17.2d, v16.2d, v11.2d
+	WORD $0x6e6ffe07 // fdiv v7.2d, v16.2d, v15.2d
+	FMOVQ F31, 2160(R2)
+	FMOVQ 1744(R2), F31
+	FMOVQ F15, 2176(R2)
+	FMOVQ 1760(R2), F15
+	WORD $0x4efccfef // fmls v15.2d, v31.2d, v28.2d
+	FMOVQ F11, 2192(R2)
+	FMOVQ 1696(R2), F11
+	FMOVQ F28, 2208(R2)
+	FMOVQ 1680(R2), F28
+	WORD $0x4eeacd7c // fmls v28.2d, v11.2d, v10.2d
+	FMOVQ F10, 2224(R2)
+	FMOVQ 1664(R2), F10
+	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
+	FMOVQ F14, 2240(R2)
+	FMOVQ 1648(R2), F14
+	WORD $0x4ef2cd6e // fmls v14.2d, v11.2d, v18.2d
+	WORD $0x4eefcd8a // fmls v10.2d, v12.2d, v15.2d
+	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
+	FMOVQ F22, 2256(R2)
+	FMOVQ 1568(R2), F22
+	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
+	FMOVQ F21, 2272(R2)
+	FMOVQ 1360(R2), F21
+	WORD $0x4ef7cd75 // fmls v21.2d, v11.2d, v23.2d
+	WORD $0x4eefcf16 // fmls v22.2d, v24.2d, v15.2d
+	WORD $0x4efccf75 // fmls v21.2d, v27.2d, v28.2d
+	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
+	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
+	FMOVQ F9, 2288(R2)
+	FMOVQ 1344(R2), F9
+	WORD $0x4efacfe9 // fmls v9.2d, v31.2d, v26.2d
+	FMOVQ F26, 2304(R2)
+	FMOVQ 1328(R2), F26
+	WORD $0x4ee0cd7a // fmls v26.2d, v11.2d, v0.2d
+	WORD $0x4eefcca9 // fmls v9.2d, v5.2d, v15.2d
+	WORD $0x4efcce7a // fmls v26.2d, v19.2d, v28.2d
+	WORD $0x4eeacfc9 // fmls v9.2d, v30.2d, v10.2d
+	WORD $0x4eeecc9a // fmls v26.2d, v4.2d, v14.2d
+	WORD $0x4ef6ccc9 // fmls v9.2d, v6.2d, v22.2d
+	WORD $0x4ef5cc7a // fmls v26.2d, v3.2d, v21.2d
+	FMOVQ F3, 2320(R2)
+	FMOVQ 2080(R2), F3
+	FMOVQ F6, 2336(R2)
+	WORD $0x6e63dfe6 // fmul v6.2d, v31.2d, v3.2d
+	FMOVQ 2096(R2), F3
+	FMOVQ F4, 2352(R2)
+	WORD $0x6e63dd64 // fmul v4.2d, v11.2d, v3.2d
+	FMOVQ 1312(R2), F3
+	WORD $0x4ee6cfe3 // fmls v3.2d, v31.2d, v6.2d
+	FMOVQ 1296(R2), F31
+	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
+	WORD $0x6e6fdc4b // fmul v11.2d, v2.2d, v15.2d
+	FMOVQ F2, 2368(R2)
+	WORD $0x6e7cdfa2 // fmul v2.2d, v29.2d, v28.2d
+	WORD $0x4eebcde3 // fmls v3.2d, v15.2d, v11.2d
+	WORD $0x4ee2cf9f // fmls v31.2d, v28.2d, v2.2d
+	WORD $0x6e6adf3c // fmul v28.2d, v25.2d, v10.2d
+	WORD $0x6e6eddaf // fmul v15.2d, v13.2d, v14.2d
+	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
+	WORD $0x4eefcddf // fmls v31.2d, v14.2d, v15.2d
+	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
+	WORD $0x6e75dc2a // fmul v10.2d, v1.2d, v21.2d
+	WORD $0x4eeecec3 // fmls v3.2d, v22.2d, v14.2d
+	WORD $0x4eeacebf // fmls v31.2d, v21.2d, v10.2d
+	WORD $0x6e69de36 // fmul v22.2d, v17.2d, v9.2d
+	WORD $0x6e7adcf5 // fmul v21.2d, v7.2d, v26.2d
+	WORD $0x4ef6cd23 // fmls v3.2d, v9.2d, v22.2d
+	WORD $0x4ef5cf5f // fmls v31.2d, v26.2d, v21.2d
+	WORD $0x6e63fe1a // fdiv v26.2d, v16.2d, v3.2d
+	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
+	FMOVQ 960(R2), F16
+	FMOVQ F31, 2384(R2)
+	FMOVQ 944(R2), F31
+	FMOVQ F3, 2400(R2)
+	FMOVQ 1008(R2), F3
+	WORD $0x4effce03 // fmls v3.2d, v16.2d, v31.2d
+	FMOVQ 992(R2), F31
+	FMOVQ F29, 1008(R2)
+	FMOVQ 1392(R2), F29
+	FMOVQ F13, 2416(R2)
+	FMOVQ 1024(R2), F13
+	WORD $0x4efdcfed // fmls v13.2d, v31.2d, v29.2d
+	FMOVQ 1504(R2), F29
+	FMOVQ F25, 1024(R2)
+	FMOVQ 1040(R2), F25
+	WORD $0x4efdce19 // fmls v25.2d, v16.2d, v29.2d
+	FMOVQ 1488(R2), F29
+	FMOVQ F1, 1040(R2)
+	FMOVQ 1056(R2), F1
+	WORD $0x4efdcfe1 // fmls v1.2d, v31.2d, v29.2d
+	FMOVQ 1456(R2), F29
+	FMOVQ F8, 1056(R2)
+	FMOVQ 1072(R2), F8
+	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
+	FMOVQ 1584(R2), F29
+	FMOVQ F7, 1072(R2)
+	FMOVQ 1088(R2), F7
+	WORD $0x4efdcfe7 // fmls v7.2d, v31.2d, v29.2d
+	FMOVQ 1536(R2), F29
+	FMOVQ F17, 1088(R2)
+	FMOVQ 1104(R2), F17
+	WORD $0x4efdce11 // fmls v17.2d, v16.2d, v29.2d
+	FMOVQ 1520(R2), F29
+	FMOVQ F9, 1104(R2)
+	FMOVQ 1120(R2), F9
+	WORD $0x4efdcfe9 // fmls v9.2d, v31.2d, v29.2d
+	FMOVQ 1216(R2), F29
+	FMOVQ F26, 1120(R2)
+	FMOVQ 1136(R2), F26
+	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
+	FMOVQ 1200(R2), F29
+	FMOVQ F21, 1136(R2)
+	FMOVQ 1152(R2), F21
+	WORD $0x4efdcff5 // fmls v21.2d, v31.2d, v29.2d
+	FMOVQ 1904(R2), F29
+	FMOVQ F22, 1152(R2)
+	FMOVQ 1168(R2), F22
+	WORD $0x4efdce16 // fmls v22.2d, v16.2d, v29.2d
+	FMOVQ 1888(R2), F16
+	FMOVQ 1184(R2), F29
+	WORD $0x4ef0cffd // fmls v29.2d, v31.2d, v16.2d
+	FMOVQ 2208(R2), F31
+	WORD $0x4ee3cff9 // fmls v25.2d, v31.2d, v3.2d
+	FMOVQ 2224(R2), F16
+	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
+	FMOVQ 2240(R2), F16
+	WORD $0x4ee3ce08 // fmls v8.2d, v16.2d, v3.2d
+	WORD $0x4eedce47 // fmls v7.2d, v18.2d, v13.2d
+	WORD $0x4ef9cd88 // fmls v8.2d, v12.2d, v25.2d
+	FMOVQ 2256(R2), F31
+	WORD $0x4ee1cfe7 // fmls v7.2d, v31.2d, v1.2d
+	FMOVQ F18, 1168(R2)
+	FMOVQ 2272(R2), F18
+	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
+	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
+	WORD $0x4ef9cf11 // fmls v17.2d, v24.2d, v25.2d
+	WORD $0x4ee1cf69 // fmls v9.2d, v27.2d, v1.2d
+	WORD $0x4ee8ce91 // fmls v17.2d, v20.2d, v8.2d
+	FMOVQ 2288(R2), F16
+	WORD $0x4ee7ce09 // fmls v9.2d, v16.2d, v7.2d
+	FMOVQ F23, 1184(R2)
+	FMOVQ 2304(R2), F23
+	WORD $0x4ee3cefa // fmls v26.2d, v23.2d, v3.2d
+	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
+	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
+	WORD $0x4ee1ce75 // fmls v21.2d, v19.2d, v1.2d
+	WORD $0x4ee8cfda // fmls v26.2d, v30.2d, v8.2d
+	FMOVQ 2352(R2), F18
+	WORD $0x4ee7ce55 // fmls v21.2d, v18.2d, v7.2d
+	FMOVQ F0, 2432(R2)
+	FMOVQ 2336(R2), F0
+	WORD $0x4ef1cc1a // fmls v26.2d, v0.2d, v17.2d
+	FMOVQ 2320(R2), F23
+	WORD $0x4ee9cef5 // fmls v21.2d, v23.2d, v9.2d
+	WORD $0x4ee3ccd6 // fmls v22.2d, v6.2d, v3.2d
+	WORD $0x4eedcc9d // fmls v29.2d, v4.2d, v13.2d
+	WORD $0x4ef9cd76 // fmls v22.2d, v11.2d, v25.2d
+	WORD $0x4ee1cc5d // fmls v29.2d, v2.2d, v1.2d
+	WORD $0x4ee8cf96 // fmls v22.2d, v28.2d, v8.2d
+	WORD $0x4ee7cdfd // fmls v29.2d, v15.2d, v7.2d
+	WORD $0x4ef1cdd6 // fmls v22.2d, v14.2d, v17.2d
+	WORD $0x4ee9cd5d // fmls v29.2d, v10.2d, v9.2d
+	FMOVQ F4, 2448(R2)
+	FMOVQ 1152(R2), F4
+	WORD $0x4efacc96 // fmls v22.2d, v4.2d, v26.2d
+	FMOVQ F6, 2464(R2)
+	FMOVQ 1136(R2), F6
+	WORD $0x4ef5ccdd // fmls v29.2d, v6.2d, v21.2d
+	FMOVQ F13, 2480(R2)
+	FMOVQ 1120(R2), F13
+	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
+	FMOVQ 1104(R2), F13
+	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
+	FMOVQ 1088(R2), F13
+	WORD $0x6e7addba // fmul v26.2d, v13.2d, v26.2d
+	FMOVQ 1072(R2), F13
+	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
+	WORD $0x4ef6cc9a // fmls v26.2d, v4.2d, v22.2d
+	WORD $0x4efdccd5 // fmls v21.2d, v6.2d, v29.2d
+	FMOVQ 1056(R2), F13
+	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
+	FMOVQ 1040(R2), F13
+	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
+	WORD $0x4ef6cdd1 // fmls v17.2d, v14.2d, v22.2d
+	WORD $0x4efdcd49 // fmls v9.2d, v10.2d, v29.2d
+	WORD $0x4efacc11 // fmls v17.2d, v0.2d, v26.2d
+	WORD $0x4ef5cee9 // fmls v9.2d, v23.2d, v21.2d
+	FMOVQ 1024(R2), F13
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	FMOVQ 2416(R2), F13
+	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
+	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
+	WORD $0x4efdcde7 // fmls v7.2d, v15.2d, v29.2d
+	WORD $0x4efacfc8 // fmls v8.2d, v30.2d, v26.2d
+	WORD $0x4ef5ce47 // fmls v7.2d, v18.2d, v21.2d
+	WORD $0x4ef1ce88 // fmls v8.2d, v20.2d, v17.2d
+	WORD $0x4ee9ce07 // fmls v7.2d, v16.2d, v9.2d
+	FMOVQ 2368(R2), F13
+	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
+	FMOVQ 1008(R2), F13
+	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
+	WORD $0x4ef6cd79 // fmls v25.2d, v11.2d, v22.2d
+	WORD $0x4efdcc41 // fmls v1.2d, v2.2d, v29.2d
+	WORD $0x4efaccb9 // fmls v25.2d, v5.2d, v26.2d
+	WORD $0x4ef5ce61 // fmls v1.2d, v19.2d, v21.2d
+	WORD $0x4ef1cf19 // fmls v25.2d, v24.2d, v17.2d
+	WORD $0x4ee9cf61 // fmls v1.2d, v27.2d, v9.2d
+	WORD $0x4ee8cd99 // fmls v25.2d, v12.2d, v8.2d
+	WORD $0x4ee7cfe1 // fmls v1.2d, v31.2d, v7.2d
+	FMOVQ 2080(R2), F13
+	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
+	FMOVQ 2096(R2), F13
+	FMOVQ 2480(R2), F6
+	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
+	FMOVQ 2464(R2), F13
+	WORD $0x4ef6cda3 // fmls v3.2d, v13.2d, v22.2d
+	FMOVQ 2448(R2), F4
+	WORD $0x4efdcc86 // fmls v6.2d, v4.2d, v29.2d
+	FMOVQ F10, 2480(R2)
+	FMOVQ 2304(R2), F10
+	WORD $0x4efacd43 // fmls v3.2d, v10.2d, v26.2d
+	FMOVQ F14, 2496(R2)
+	FMOVQ 2432(R2), F14
+	WORD $0x4ef5cdc6 // fmls v6.2d, v14.2d, v21.2d
+	FMOVQ F15, 2512(R2)
+	FMOVQ 2272(R2), F15
+	WORD $0x4ef1cde3 // fmls v3.2d, v15.2d, v17.2d
+	FMOVQ F28, 2528(R2)
+	FMOVQ 1184(R2), F28
+	WORD $0x4ee9cf86 // fmls v6.2d, v28.2d, v9.2d
+	FMOVQ F2, 2544(R2)
+	FMOVQ 2240(R2), F2
+	WORD $0x4ee8cc43 // fmls v3.2d, v2.2d, v8.2d
+	FMOVQ F11, 2560(R2)
+	FMOVQ 1168(R2), F11
+	WORD $0x4ee7cd66 // fmls v6.2d, v11.2d, v7.2d
+	FMOVQ 2208(R2), F4
+	WORD $0x4ef9cc83 // fmls v3.2d, v4.2d, v25.2d
+	FMOVQ 2224(R2), F13
+	WORD $0x4ee1cda6 // fmls v6.2d, v13.2d, v1.2d
+	FMOVQ 944(R2), F23
+	WORD $0x6e63dee0 // fmul v0.2d, v23.2d, v3.2d
+	FMOVQ F3, 2576(R2)
+	FMOVQ 1392(R2), F3
+	WORD $0x6e66dc77 // fmul v23.2d, v3.2d, v6.2d
+	FMOVQ 1504(R2), F3
+	WORD $0x4e79cc60 // fmla v0.2d, v3.2d, v25.2d
+	FMOVQ 1488(R2), F3
+	WORD $0x4e61cc77 // fmla v23.2d, v3.2d, v1.2d
+	FMOVQ F1, 2592(R2)
+	FMOVQ 1456(R2), F1
+	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
+	FMOVQ 1584(R2), F1
+	WORD $0x4e67cc37 // fmla v23.2d, v1.2d, v7.2d
+	FMOVQ 1536(R2), F1
+	WORD $0x4e71cc20 // fmla v0.2d, v1.2d, v17.2d
+	FMOVQ 1520(R2), F1
+	WORD $0x4e69cc37 // fmla v23.2d, v1.2d, v9.2d
+	FMOVQ 1216(R2), F1
+	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
+	FMOVQ 1200(R2), F1
+	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
+	FMOVQ 1904(R2), F1
+	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
+	FMOVQ 1888(R2), F1
+	WORD $0x4e7dcc37 // fmla v23.2d, v1.2d, v29.2d
+	FMOVQ 960(R2), F1
+	FMOVQ 800(R2), F3
+	FMOVQ F6, 2608(R2)
+	WORD $0x6ee0f806 // fneg v6.2d, v0.2d
+	WORD $0x4e63cc26 // fmla v6.2d, v1.2d, v3.2d
+	FMOVQ 992(R2), F3
+	FMOVQ 816(R2), F1
+	WORD $0x6ee0fae0 // fneg v0.2d, v23.2d
+	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
+	FMOVQ 1424(R2), F23
+	FMOVQ 0(R2), F3
+	WORD $0x6ee3e6e1 // fcmgt v1.2d, v23.2d, v3.2d
+	FMOVQ F0, 800(R2)
+	FMOVQ 1408(R2), F0
+	FMOVQ F6, 816(R2)
+	WORD $0x6ee3e406 // fcmgt v6.2d, v0.2d, v3.2d
+	FMOVQ 1280(R2), F0
+	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
+	FMOVQ F7, 960(R2)
+	FMOVQ 1264(R2), F7
+	WORD $0x6ee3e4e7 // fcmgt v7.2d, v7.2d, v3.2d
+	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	FMOVQ 1552(R2), F6
+	WORD $0x6ee3e4c6 // fcmgt v6.2d, v6.2d, v3.2d
+	FMOVQ 1376(R2), F0
+	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	FMOVQ 2064(R2), F1
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	FMOVQ 2048(R2), F0
+	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	FMOVQ 2192(R2), F1
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	FMOVQ 2176(R2), F0
+	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	FMOVQ 2400(R2), F1
+	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
+	FMOVQ 2384(R2), F0
+	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	WORD $0x4eedd46d // fsub v13.2d, v3.2d, v13.2d
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
+	WORD $0x4eedcfeb // fmls v11.2d, v31.2d, v13.2d
+	WORD $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
+	WORD $0x4efcd47c // fsub v28.2d, v3.2d, v28.2d
+	WORD $0x4ee4cf0f // fmls v15.2d, v24.2d, v4.2d
+	WORD $0x4eedcf7c // fmls v28.2d, v27.2d, v13.2d
+	WORD $0x4ee2ce8f // fmls v15.2d, v20.2d, v2.2d
+	WORD $0x4eebce1c // fmls v28.2d, v16.2d, v11.2d
+	WORD $0x4eead46a // fsub v10.2d, v3.2d, v10.2d
+	WORD $0x4eeed46e // fsub v14.2d, v3.2d, v14.2d
+	WORD $0x4ee4ccaa // fmls v10.2d, v5.2d, v4.2d
+	WORD $0x4eedce6e // fmls v14.2d, v19.2d, v13.2d
+	WORD $0x4ee2cfca // fmls v10.2d, v30.2d, v2.2d
+	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
+	FMOVQ 2336(R2), F1
+	WORD $0x4eefcc2a // fmls v10.2d, v1.2d, v15.2d
+	FMOVQ 2320(R2), F0
+	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
+	FMOVQ F8, 992(R2)
+	FMOVQ 2464(R2), F8
+	WORD $0x4ee8d468 // fsub v8.2d, v3.2d, v8.2d
+	FMOVQ F9, 1168(R2)
+	FMOVQ 2448(R2), F9
+	WORD $0x4ee9d469 // fsub v9.2d, v3.2d, v9.2d
+	FMOVQ F17, 1184(R2)
+	FMOVQ 2560(R2), F17
+	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
+	FMOVQ F21, 1264(R2)
+	FMOVQ 2544(R2), F21
+	WORD $0x4eedcea9 // fmls v9.2d, v21.2d, v13.2d
+	FMOVQ F22, 1280(R2)
+	FMOVQ 2528(R2), F22
+	WORD $0x4ee2cec8 // fmls v8.2d, v22.2d, v2.2d
+	FMOVQ 2512(R2), F23
+	WORD $0x4eebcee9 // fmls v9.2d, v23.2d, v11.2d
+	FMOVQ F25, 1376(R2)
+	FMOVQ 2496(R2), F25
+	WORD $0x4eefcf28 // fmls v8.2d, v25.2d, v15.2d
+	FMOVQ F26, 1552(R2)
+	FMOVQ 2480(R2), F26
+	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
+	FMOVQ F29, 2048(R2)
+	FMOVQ 1152(R2), F29
+	WORD $0x4eeacfa8 // fmls v8.2d, v29.2d, v10.2d
+	FMOVQ F7, 2064(R2)
+	FMOVQ 1136(R2), F7
+	WORD $0x4eeecce9 // fmls v9.2d, v7.2d, v14.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FMOVQ F6, 2176(R2)
+	FMOVQ 2368(R2), F6
+	FMOVQ 2080(R2), F7
+	WORD $0x4e64ccc7 // fmla v7.2d, v6.2d, v4.2d
+	FMOVQ 1008(R2), F4
+	FMOVQ 2096(R2), F6
+	WORD $0x4e6dcc86 // fmla v6.2d, v4.2d, v13.2d
+	FMOVQ 1024(R2), F13
+	WORD $0x4e62cda7 // fmla v7.2d, v13.2d, v2.2d
+	FMOVQ 2416(R2), F2
+	WORD $0x4e6bcc46 // fmla v6.2d, v2.2d, v11.2d
+	FMOVQ 1056(R2), F11
+	WORD $0x4e6fcd67 // fmla v7.2d, v11.2d, v15.2d
+	FMOVQ 1040(R2), F15
+	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
+	FMOVQ 1088(R2), F28
+	WORD $0x4e6acf87 // fmla v7.2d, v28.2d, v10.2d
+	FMOVQ 1072(R2), F10
+	WORD $0x4e6ecd46 // fmla v6.2d, v10.2d, v14.2d
+	FMOVQ 1120(R2), F14
+	WORD $0x4e68cdc7 // fmla v7.2d, v14.2d, v8.2d
+	FMOVQ 1104(R2), F8
+	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
+	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
+	WORD $0x4effd47f // fsub v31.2d, v3.2d, v31.2d
+	WORD $0x4ef8d478 // fsub v24.2d, v3.2d, v24.2d
+	WORD $0x4efbd47b // fsub v27.2d, v3.2d, v27.2d
+	WORD $0x4eecce98 // fmls v24.2d, v20.2d, v12.2d
+	WORD $0x4effce1b // fmls v27.2d, v16.2d, v31.2d
+	WORD $0x4ee5d469 // fsub v9.2d, v3.2d, v5.2d
+	WORD $0x4ef3d473 // fsub v19.2d, v3.2d, v19.2d
+	WORD $0x4eeccfc9 // fmls v9.2d, v30.2d, v12.2d
+	WORD $0x4effce53 // fmls v19.2d, v18.2d, v31.2d
+	WORD $0x4ef8cc29 // fmls v9.2d, v1.2d, v24.2d
+	WORD $0x4efbcc13 // fmls v19.2d, v0.2d, v27.2d
+	WORD $0x4ef1d471 // fsub v17.2d, v3.2d, v17.2d
+	WORD $0x4ef5d475 // fsub v21.2d, v3.2d, v21.2d
+	WORD $0x4eecced1 // fmls v17.2d, v22.2d, v12.2d
+	WORD $0x4effcef5 // fmls v21.2d, v23.2d, v31.2d
+	WORD $0x4ef8cf31 // fmls v17.2d, v25.2d, v24.2d
+	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
+	WORD $0x4ee9cfb1 // fmls v17.2d, v29.2d, v9.2d
+	FMOVQ 1136(R2), F5
+	WORD $0x4ef3ccb5 // fmls v21.2d, v5.2d, v19.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	FMOVQ 2368(R2), F5
+	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
+	WORD $0x4e7fcc44 // fmla v4.2d, v2.2d, v31.2d
+	WORD $0x4e78cd65 // fmla v5.2d, v11.2d, v24.2d
+	WORD $0x4e7bcde4 // fmla v4.2d, v15.2d, v27.2d
+	WORD $0x4e69cf85 // fmla v5.2d, v28.2d, v9.2d
+	WORD $0x4e73cd44 // fmla v4.2d, v10.2d, v19.2d
+	WORD $0x4e71cdc5 // fmla v5.2d, v14.2d, v17.2d
+	WORD $0x4e75cd04 // fmla v4.2d, v8.2d, v21.2d
+	WORD $0x4e65d4ff // fadd v31.2d, v7.2d, v5.2d
+	WORD $0x4e64d4db // fadd v27.2d, v6.2d, v4.2d
+	WORD $0x4ef4d478 // fsub v24.2d, v3.2d, v20.2d
+	WORD $0x4ef0d475 // fsub v21.2d, v3.2d, v16.2d
+	WORD $0x4efed47e // fsub v30.2d, v3.2d, v30.2d
+	WORD $0x4ef2d474 // fsub v20.2d, v3.2d, v18.2d
+	WORD $0x4ef8cc3e // fmls v30.2d, v1.2d, v24.2d
+	WORD $0x4ef5cc14 // fmls v20.2d, v0.2d, v21.2d
+	WORD $0x4ef6d476 // fsub v22.2d, v3.2d, v22.2d
+	WORD $0x4ef7d477 // fsub v23.2d, v3.2d, v23.2d
+	WORD $0x4ef8cf36 // fmls v22.2d, v25.2d, v24.2d
+	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
+	WORD $0x4efecfb6 // fmls v22.2d, v29.2d, v30.2d
+	FMOVQ 1136(R2), F19
+	WORD $0x4ef4ce77 // fmls v23.2d, v19.2d, v20.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x4e78cd6d // fmla v13.2d, v11.2d, v24.2d
+	WORD $0x4e75cde2 // fmla v2.2d, v15.2d, v21.2d
+	WORD $0x4e7ecf8d // fmla v13.2d, v28.2d, v30.2d
+	WORD $0x4e74cd42 // fmla v2.2d, v10.2d, v20.2d
+	WORD $0x4e76cdcd // fmla v13.2d, v14.2d, v22.2d
+	WORD $0x4e77cd02 // fmla v2.2d, v8.2d, v23.2d
+	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
+	WORD $0x4e62d77e // fadd v30.2d, v27.2d, v2.2d
+	WORD $0x4ee1d47b // fsub v27.2d, v3.2d, v1.2d
+	WORD $0x4ee0d478 // fsub v24.2d, v3.2d, v0.2d
+	WORD $0x4ef9d479 // fsub v25.2d, v3.2d, v25.2d
+	WORD $0x4efad47a // fsub v26.2d, v3.2d, v26.2d
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	WORD $0x4ef8ce7a // fmls v26.2d, v19.2d, v24.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x4e7bcf8b // fmla v11.2d, v28.2d, v27.2d
+	WORD $0x4e78cd4f // fmla v15.2d, v10.2d, v24.2d
+	WORD $0x4e79cdcb // fmla v11.2d, v14.2d, v25.2d
+	WORD $0x4e7acd0f // fmla v15.2d, v8.2d, v26.2d
+	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
+	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
+	WORD $0x4efdd47d // fsub v29.2d, v3.2d, v29.2d
+	WORD $0x4ef3d47b // fsub v27.2d, v3.2d, v19.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e7dcddc // fmla v28.2d, v14.2d, v29.2d
+	WORD $0x4e7bcd0a // fmla v10.2d, v8.2d, v27.2d
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
+	FMOVQ 144(R2), F29
+	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	FMOVQ 2176(R2), F29
+	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
+	FMOVQ 2064(R2), F29
+	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
+	FMOVQ F30, 1008(R2)
+	FMOVQ F31, 1024(R2)
+	FMOVQ 1744(R2), F29
+	FMOVQ F29, 2496(R2)
+	FMOVQ 1696(R2), F28
+	FMOVQ F28, 2512(R2)
+	FMOVQ 1760(R2), F27
+	FMOVQ F27, 2528(R2)
+	FMOVQ 1680(R2), F26
+	FMOVQ F26, 2544(R2)
+	FMOVQ 1664(R2), F25
+	FMOVQ F25, 2560(R2)
+	FMOVQ 1648(R2), F24
+	FMOVQ F24, 2624(R2)
+	FMOVQ 1568(R2), F23
+	FMOVQ F23, 2640(R2)
+	FMOVQ 1360(R2), F22
+	FMOVQ F22, 2656(R2)
+	FMOVQ 1344(R2), F21
+	FMOVQ F21, 2672(R2)
+	FMOVQ 1328(R2), F20
+	FMOVQ F20, 2688(R2)
+	FMOVQ 1312(R2), F19
+	FMOVQ F19, 2704(R2)
+	FMOVQ 1296(R2), F18
+	FMOVQ F18, 2720(R2)
+	FMOVQ 944(R2), F17
+	FMOVQ F17, 2736(R2)
+	FMOVQ 1392(R2), F16
+	FMOVQ F16, 2752(R2)
+	FMOVQ 1504(R2), F15
+	FMOVQ F15, 2768(R2)
+	FMOVQ 1488(R2), F14
+	FMOVQ F14, 2784(R2)
+	FMOVQ 1456(R2), F13
+	FMOVQ F13, 2800(R2)
+	FMOVQ 1584(R2), F12
+	FMOVQ F12, 2816(R2)
+	FMOVQ 1536(R2), F11
+	FMOVQ F11, 2832(R2)
+	FMOVQ 1520(R2), F10
+	FMOVQ F10, 2848(R2)
+	FMOVQ 1216(R2), F9
+	FMOVQ F9, 2864(R2)
+	FMOVQ 1200(R2), F8
+	FMOVQ F8, 2880(R2)
+	FMOVQ 1904(R2), F7
+	FMOVQ F7, 2896(R2)
+	FMOVQ 1888(R2), F6
+	FMOVQ F6, 2912(R2)
+	FMOVQ 2576(R2), F5
+	FMOVQ F5, 2928(R2)
+	FMOVQ 2608(R2), F4
+	FMOVQ F4, 2944(R2)
+	FMOVQ 1376(R2), F2
+	FMOVQ F2, 2960(R2)
+	FMOVQ 2592(R2), F1
+	FMOVQ F1, 2976(R2)
+	FMOVQ 992(R2), F0
+	FMOVQ F0, 2992(R2)
+	FMOVQ 960(R2), F30
+	FMOVQ F30, 3008(R2)
+	FMOVQ 1184(R2), F31
+	FMOVQ F31, 3024(R2)
+	FMOVQ 1168(R2), F3
+	FMOVQ F3, 3040(R2)
+	FMOVQ 1552(R2), F0
+	FMOVQ F0, 3056(R2)
+	FMOVQ 1264(R2), F0
+	FMOVQ F0, 3072(R2)
+	FMOVQ 1280(R2), F0
+	FMOVQ F0, 3088(R2)
+	FMOVQ 2048(R2), F0
+	FMOVQ F0, 3104(R2)
+	FMOVQ 816(R2), F0
+	FMOVQ F0, 3120(R2)
+	FMOVQ 800(R2), F0
+	FMOVQ F0, 3136(R2)
+	FMOVQ 2160(R2), F29
+	FMOVQ 2112(R2), F28
+	FMOVQ 1616(R2), F27
+	FMOVQ 1632(R2), F26
+	FMOVQ 1856(R2), F25
+	FMOVQ 1840(R2), F24
+	FMOVQ 1824(R2), F23
+	FMOVQ 1808(R2), F22
+	FMOVQ 2128(R2), F21
+	FMOVQ 2144(R2), F20
+	FMOVQ 1792(R2), F19
+	FMOVQ 1776(R2), F18
+	FMOVQ 1984(R2), F17
+	FMOVQ 2000(R2), F16
+	FMOVQ 1920(R2), F15
+	FMOVQ 1936(R2), F14
+	FMOVQ 1472(R2), F13
+	FMOVQ 1600(R2), F12
+	FMOVQ 1712(R2), F11
+	FMOVQ 1728(R2), F10
+	FMOVQ 1968(R2), F9
+	FMOVQ 2016(R2), F8
+	FMOVQ 1952(R2), F7
+	FMOVQ 2032(R2), F6
+	FMOVQ 1232(R2), F5
+	FMOVQ 1248(R2), F4
+	FMOVQ 1440(R2), F3
+	FMOVQ 1872(R2), F2
+	FMOVQ 1408(R2), F1
+	FMOVQ 1424(R2), F0
+	MOVD $0, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BGE l53
+l52:
+	MOVD R8, 1040(R2)
+	FMOVQ 3104(R2), F13
+	FMOVQ 3088(R2), F12
+	FMOVQ 3072(R2), F11
+	FMOVQ 3056(R2), F10
+	FMOVQ 3040(R2), F9
+	FMOVQ 3024(R2), F8
+	FMOVQ 3008(R2), F7
+	FMOVQ 2992(R2), F6
+	FMOVQ 2976(R2), F5
+	FMOVQ 2960(R2), F4
+	FMOVQ 3136(R2), F3
+	FMOVQ 2944(R2), F2
+	FMOVQ 3120(R2), F1
+	FMOVQ 2928(R2), F0
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l55
+l54:
+	MOVD $224, R7
+	MUL R7, R8, R26
+	LSL $7, R8, R25
+	ADD R26, R9, R4
+	FMOVD 0(R4), F31
+	VMOV V1.B16, V30.B16
+	WORD $0x4fdf101e // fmla v30.2d, v0.2d, v31.d[0]
+	VMOV V3.B16, V29.B16
+	WORD $0x4fdf105d // fmla v29.2d, v2.2d, v31.d[0]
+	FMOVD 8(R4), F31
+	WORD $0x4fdf109e // fmla v30.2d, v4.2d, v31.d[0]
+	WORD $0x4fdf10bd // fmla v29.2d, v5.2d, v31.d[0]
+	FMOVD 16(R4), F31
+	WORD $0x4fdf10de // fmla v30.2d, v6.2d, v31.d[0]
+	WORD $0x4fdf10fd // fmla v29.2d, v7.2d, v31.d[0]
+	FMOVD 24(R4), F31
+	WORD $0x4fdf111e // fmla v30.2d, v8.2d, v31.d[0]
+	WORD $0x4fdf113d // fmla v29.2d, v9.2d, v31.d[0]
+	FMOVD 32(R4), F31
+	WORD $0x4fdf115e // fmla v30.2d, v10.2d, v31.d[0]
+	WORD $0x4fdf117d // fmla v29.2d, v11.2d, v31.d[0]
+	FMOVD 40(R4), F31
+	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
+	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
+	ADD R25, R3, R4
+	FMOVQ F30, 96(R4)
+	FMOVQ F29, 112(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l54
+l55:
+	FMOVQ 0(R2), F4
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l57
+l56:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	FMOVQ 96(R4), F27
+	FMOVQ 112(R4), F26
+	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
+	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
+	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 0(R4), F27
+	FMOVQ 16(R4), F26
+	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
+	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
+	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
+	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
+	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
+	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
+	FMOVQ F31, 64(R4)
+	FMOVQ F30, 80(R4)
+	FMOVQ F29, 96(R4)
+	FMOVQ F28, 112(R4)
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
+	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l56
+l57:
+	FMOVQ F0, 816(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 992(R2)
+	VMOV V4.B16, V11.B16
+	VMOV V4.B16, V10.B16
+	VMOV V4.B16, V9.B16
+	VMOV V4.B16, V8.B16
+	VMOV V4.B16, V7.B16
+	VMOV V4.B16, V6.B16
+	VMOV V4.B16, V5.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l59
+l58:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	ADD R25, R9, R4
+	FMOVD 0(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 8(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 24(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 32(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 40(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l58
+l59:
+	FMOVQ F0, 1168(R2)
+	FMOVQ F1, 1184(R2)
+	FMOVQ F2, 1200(R2)
+	FMOVQ F3, 1216(R2)
+	FMOVQ F4, 1232(R2)
+	FMOVQ F5, 1248(R2)
+	FMOVQ F6, 1264(R2)
+	FMOVQ F7, 1280(R2)
+	FMOVQ F8, 1296(R2)
+	FMOVQ F9, 1312(R2)
+	FMOVQ F10, 1328(R2)
+	FMOVQ F11, 1344(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l61
+l60:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 0(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 8(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 24(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 32(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 40(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 48(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l60
+l61:
+	FMOVQ F0, 1360(R2)
+	FMOVQ F1, 1376(R2)
+	FMOVQ F2, 1392(R2)
+	FMOVQ F3, 1408(R2)
+	FMOVQ F4, 1424(R2)
+	FMOVQ F5, 1440(R2)
+	FMOVQ F6, 1456(R2)
+	FMOVQ F7, 1472(R2)
+	FMOVQ F8, 1488(R2)
+	FMOVQ F9, 1504(R2)
+	FMOVQ F10, 1520(R2)
+	FMOVQ F11, 1536(R2)
+	FMOVQ F12, 1552(R2)
+	FMOVQ F13, 1568(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l63
+l62:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 56(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 64(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 72(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 80(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 88(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 96(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 104(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l62
+l63:
+	FMOVQ F0, 1584(R2)
+	FMOVQ F1, 1600(R2)
+	FMOVQ F2, 1616(R2)
+	FMOVQ F3, 1632(R2)
+	FMOVQ F4, 1648(R2)
+	FMOVQ F5, 1664(R2)
+	FMOVQ F6, 1680(R2)
+	FMOVQ F7, 1696(R2)
+	FMOVQ F8, 1712(R2)
+	FMOVQ F9, 1728(R2)
+	FMOVQ F10, 1744(R2)
+	FMOVQ F11, 1760(R2)
+	FMOVQ F12, 1776(R2)
+	FMOVQ F13, 1792(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l65
+l64:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 112(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 120(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 128(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 136(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 144(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 152(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 160(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l64
+l65:
+	FMOVQ 96(R2), F31
+	FMOVQ 816(R2), F30
+	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
+	FMOVQ 944(R2), F29
+	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
+	FMOVQ 1360(R2), F28
+	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
+	FMOVQ 1376(R2), F26
+	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
+	FMOVQ 1392(R2), F24
+	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
+	FMOVQ 1408(R2), F22
+	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
+	FMOVQ 1424(R2), F20
+	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
+	FMOVQ 1440(R2), F18
+	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
+	FMOVQ 1456(R2), F16
+	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
+	FMOVQ 1472(R2), F14
+	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
+	FMOVQ F13, 2016(R2)
+	FMOVQ 1488(R2), F13
+	FMOVQ F12, 2000(R2)
+	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
+	FMOVQ F11, 1984(R2)
+	FMOVQ 1504(R2), F11
+	FMOVQ F10, 1968(R2)
+	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
+	FMOVQ F3, 1856(R2)
+	FMOVQ 1520(R2), F3
+	FMOVQ F2, 1840(R2)
+	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
+	FMOVQ F30, 800(R2)
+	FMOVQ 1536(R2), F30
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ F29, 816(R2)
+	FMOVQ 1552(R2), F29
+	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
+	FMOVQ F27, 944(R2)
+	FMOVQ 1568(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1552(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1568(R2)
+	FMOVQ 1584(R2), F27
+	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
+	FMOVQ F29, 1584(R2)
+	FMOVQ 1600(R2), F29
+	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
+	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
+	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
+	FMOVQ F29, 1600(R2)
+	FMOVQ 128(R2), F29
+	FMOVQ F27, 2032(R2)
+	FMOVQ 1648(R2), F27
+	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
+	FMOVQ F3, 2048(R2)
+	FMOVQ 1664(R2), F3
+	FMOVQ F2, 2112(R2)
+	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
+	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
+	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
+	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
+	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
+	FMOVQ F21, 1648(R2)
+	FMOVQ 1744(R2), F21
+	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
+	FMOVQ F23, 1664(R2)
+	FMOVQ 1760(R2), F23
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
+	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
+	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
+	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
+	FMOVQ F17, 1744(R2)
+	FMOVQ 1616(R2), F17
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ F19, 1616(R2)
+	FMOVQ 1632(R2), F19
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
+	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
+	FMOVQ F19, 1632(R2)
+	FMOVQ 1680(R2), F19
+	FMOVQ F17, 1760(R2)
+	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
+	FMOVQ F5, 1872(R2)
+	FMOVQ 1696(R2), F5
+	FMOVQ F4, 1888(R2)
+	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
+	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
+	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
+	FMOVQ F4, 2128(R2)
+	FMOVQ 1776(R2), F4
+	FMOVQ F17, 2144(R2)
+	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
+	FMOVQ F3, 2160(R2)
+	FMOVQ 1792(R2), F3
+	FMOVQ F23, 2576(R2)
+	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
+	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
+	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
+	FMOVQ F23, 2592(R2)
+	FMOVQ 1712(R2), F23
+	FMOVQ F17, 2608(R2)
+	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
+	FMOVQ F21, 3152(R2)
+	FMOVQ 1728(R2), F21
+	FMOVQ F27, 3168(R2)
+	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
+	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
+	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
+	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
+	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
+	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
+	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
+	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
+	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
+	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
+	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
+	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
+	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
+	FMOVQ F31, 1680(R2)
+	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
+	FMOVQ F15, 1696(R2)
+	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
+	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
+	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
+	FMOVQ F15, 1776(R2)
+	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
+	FMOVQ F31, 1792(R2)
+	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
+	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
+	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
+	FMOVQ 2112(R2), F29
+	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
+	FMOVQ 2048(R2), F28
+	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
+	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
+	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
+	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
+	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
+	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
+	FMOVQ 1840(R2), F24
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	FMOVQ 1856(R2), F22
+	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
+	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
+	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
+	FMOVQ 1968(R2), F20
+	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
+	FMOVQ 1984(R2), F18
+	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
+	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
+	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
+	FMOVQ 1520(R2), F16
+	FMOVQ 2000(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1536(R2), F16
+	FMOVQ 2016(R2), F13
+	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
+	FMOVQ 96(R2), F16
+	FMOVQ 1584(R2), F0
+	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
+	FMOVQ 1568(R2), F25
+	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
+	FMOVQ 2032(R2), F25
+	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
+	FMOVQ 1600(R2), F29
+	FMOVQ F10, 1360(R2)
+	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
+	FMOVQ F12, 1376(R2)
 	VMOV V30.B16, V12.B16
 	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
 	VMOV V2.B16, V25.B16
 	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
 	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 1296(R2)
-	FMOVQ 3072(R2), F2
-	FMOVQ 3056(R2), F29
+	FMOVQ F2, 1392(R2)
+	FMOVQ 3168(R2), F2
+	FMOVQ 3152(R2), F29
 	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 1312(R2)
-	FMOVQ 2064(R2), F30
-	FMOVQ F13, 1328(R2)
-	FMOVQ 2480(R2), F13
+	FMOVQ F30, 1408(R2)
+	FMOVQ 2160(R2), F30
+	FMOVQ F13, 1424(R2)
+	FMOVQ 2576(R2), F13
 	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 1344(R2)
+	FMOVQ F14, 1440(R2)
 	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 1360(R2)
+	FMOVQ F18, 1456(R2)
 	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 1376(R2)
-	FMOVQ 1792(R2), F20
+	FMOVQ F20, 1472(R2)
+	FMOVQ 1888(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1776(R2), F2
+	FMOVQ 1872(R2), F2
 	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
 	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 1392(R2)
+	FMOVQ F22, 1488(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
 	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 1664(R2), F13
-	FMOVQ 2048(R2), F2
+	FMOVQ 1760(R2), F13
+	FMOVQ 2144(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1408(R2)
-	FMOVQ 1536(R2), F24
-	FMOVQ F9, 1424(R2)
-	FMOVQ 2032(R2), F9
+	FMOVQ F24, 1504(R2)
+	FMOVQ 1632(R2), F24
+	FMOVQ F9, 1520(R2)
+	FMOVQ 2128(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1440(R2)
-	FMOVQ 2512(R2), F8
+	FMOVQ F8, 1536(R2)
+	FMOVQ 2608(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1616(R2)
-	FMOVQ 2496(R2), F1
+	FMOVQ F1, 1712(R2)
+	FMOVQ 2592(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1632(R2)
+	FMOVQ F21, 1728(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1712(R2)
+	FMOVQ F23, 1808(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 1728(R2)
+	FMOVQ F26, 1824(R2)
 	VMOV V17.B16, V26.B16
 	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
 	VMOV V27.B16, V13.B16
 	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 1744(R2)
+	FMOVQ F17, 1840(R2)
 	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
 	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
 	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
@@ -3072,37 +3331,37 @@ l51:
 	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 1760(R2)
+	FMOVQ F3, 1856(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 1808(R2)
+	FMOVQ F4, 1904(R2)
 	VMOV V7.B16, V4.B16
 	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
 	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
 	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 1824(R2)
-	FMOVQ 1696(R2), F6
+	FMOVQ F6, 1920(R2)
+	FMOVQ 1792(R2), F6
 	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 1840(R2)
-	FMOVQ 1680(R2), F7
+	FMOVQ F7, 1936(R2)
+	FMOVQ 1776(R2), F7
 	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
 	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
 	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
 	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
 	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 1856(R2)
+	FMOVQ F27, 1952(R2)
 	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 1872(R2)
+	FMOVQ F11, 1968(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 1888(R2)
+	FMOVQ F0, 1984(R2)
 	VMOV V15.B16, V0.B16
 	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 1904(R2)
+	FMOVQ F15, 2000(R2)
 	VMOV V31.B16, V15.B16
 	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 1920(R2)
+	FMOVQ F5, 2016(R2)
 	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3088(R2)
+	FMOVQ F19, 3184(R2)
 	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
 	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -3116,37 +3375,37 @@ l51:
 	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
 	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 1712(R2), F6
-	FMOVQ 1728(R2), F0
+	FMOVQ 1808(R2), F6
+	FMOVQ 1824(R2), F0
 	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3104(R2)
-	FMOVQ 1632(R2), F31
-	FMOVQ F28, 3120(R2)
-	FMOVQ 1616(R2), F28
+	FMOVQ F31, 3200(R2)
+	FMOVQ 1728(R2), F31
+	FMOVQ F28, 3216(R2)
+	FMOVQ 1712(R2), F28
 	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3136(R2)
-	FMOVQ 1440(R2), F10
+	FMOVQ F10, 3232(R2)
+	FMOVQ 1536(R2), F10
 	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3152(R2)
-	FMOVQ 1424(R2), F14
+	FMOVQ F14, 3248(R2)
+	FMOVQ 1520(R2), F14
 	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
 	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3168(R2)
-	FMOVQ 1408(R2), F22
+	FMOVQ F22, 3264(R2)
+	FMOVQ 1504(R2), F22
 	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3184(R2)
-	FMOVQ 1392(R2), F21
+	FMOVQ F21, 3280(R2)
+	FMOVQ 1488(R2), F21
 	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
 	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
 	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3200(R2)
-	FMOVQ 1376(R2), F2
+	FMOVQ F2, 3296(R2)
+	FMOVQ 1472(R2), F2
 	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3216(R2)
-	FMOVQ 1360(R2), F27
+	FMOVQ F27, 3312(R2)
+	FMOVQ 1456(R2), F27
 	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
 	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
 	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
@@ -3154,19 +3413,19 @@ l51:
 	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
 	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
 	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3232(R2)
-	FMOVQ 1872(R2), F3
-	FMOVQ F4, 3248(R2)
+	FMOVQ F3, 3328(R2)
+	FMOVQ 1968(R2), F3
+	FMOVQ F4, 3344(R2)
 	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
-	FMOVQ 1888(R2), F3
-	FMOVQ F1, 3264(R2)
+	FMOVQ 1984(R2), F3
+	FMOVQ F1, 3360(R2)
 	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 1344(R2), F3
+	FMOVQ 1440(R2), F3
 	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 1328(R2), F6
+	FMOVQ 1424(R2), F6
 	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
 	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3280(R2)
+	FMOVQ F12, 3376(R2)
 	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
 	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
 	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
@@ -3184,87 +3443,87 @@ l51:
 	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
 	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
 	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 816(R2), F3
-	FMOVQ 800(R2), F2
-	FMOVQ 1072(R2), F16
+	FMOVQ 960(R2), F3
+	FMOVQ 944(R2), F2
+	FMOVQ 1168(R2), F16
 	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 832(R2), F2
-	FMOVQ F25, 1072(R2)
-	FMOVQ 1456(R2), F25
-	FMOVQ F20, 3296(R2)
-	FMOVQ 1088(R2), F20
-	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 1568(R2), F25
-	FMOVQ F29, 1088(R2)
-	FMOVQ 1104(R2), F29
-	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
+	FMOVQ 992(R2), F2
+	FMOVQ F25, 1168(R2)
 	FMOVQ 1552(R2), F25
-	FMOVQ F13, 1104(R2)
-	FMOVQ 1120(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 1520(R2), F25
-	FMOVQ F26, 1120(R2)
-	FMOVQ 1136(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ F20, 3392(R2)
+	FMOVQ 1184(R2), F20
+	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
+	FMOVQ 1664(R2), F25
+	FMOVQ F29, 1184(R2)
+	FMOVQ 1200(R2), F29
+	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
 	FMOVQ 1648(R2), F25
-	FMOVQ F15, 1136(R2)
-	FMOVQ 1152(R2), F15
+	FMOVQ F13, 1200(R2)
+	FMOVQ 1216(R2), F13
+	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
+	FMOVQ 1616(R2), F25
+	FMOVQ F26, 1216(R2)
+	FMOVQ 1232(R2), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ 1744(R2), F25
+	FMOVQ F15, 1232(R2)
+	FMOVQ 1248(R2), F15
 	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 1600(R2), F25
-	FMOVQ F7, 1152(R2)
-	FMOVQ 1168(R2), F7
+	FMOVQ 1696(R2), F25
+	FMOVQ F7, 1248(R2)
+	FMOVQ 1264(R2), F7
 	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	FMOVQ 1584(R2), F25
-	FMOVQ F6, 1168(R2)
-	FMOVQ 1184(R2), F6
+	FMOVQ 1680(R2), F25
+	FMOVQ F6, 1264(R2)
+	FMOVQ 1280(R2), F6
 	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 1280(R2), F25
-	FMOVQ F27, 1184(R2)
-	FMOVQ 1200(R2), F27
+	FMOVQ 1376(R2), F25
+	FMOVQ F27, 1280(R2)
+	FMOVQ 1296(R2), F27
 	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 1264(R2), F25
-	FMOVQ F21, 1200(R2)
-	FMOVQ 1216(R2), F21
+	FMOVQ 1360(R2), F25
+	FMOVQ F21, 1296(R2)
+	FMOVQ 1312(R2), F21
 	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 2016(R2), F25
-	FMOVQ F22, 1216(R2)
-	FMOVQ 1232(R2), F22
+	FMOVQ 2112(R2), F25
+	FMOVQ F22, 1312(R2)
+	FMOVQ 1328(R2), F22
 	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 1952(R2), F25
-	FMOVQ 1248(R2), F3
+	FMOVQ 2048(R2), F25
+	FMOVQ 1344(R2), F3
 	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3120(R2), F25
+	FMOVQ 3216(R2), F25
 	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3136(R2), F2
+	FMOVQ 3232(R2), F2
 	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
-	FMOVQ 3152(R2), F2
+	FMOVQ 3248(R2), F2
 	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
 	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
 	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3168(R2), F25
+	FMOVQ 3264(R2), F25
 	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 1232(R2)
-	FMOVQ 3184(R2), F18
+	FMOVQ F18, 1328(R2)
+	FMOVQ 3280(R2), F18
 	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
 	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
 	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
 	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
 	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3200(R2), F2
+	FMOVQ 3296(R2), F2
 	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 1248(R2)
-	FMOVQ 3216(R2), F23
+	FMOVQ F23, 1344(R2)
+	FMOVQ 3312(R2), F23
 	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
 	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
 	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
 	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
 	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3264(R2), F18
+	FMOVQ 3360(R2), F18
 	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3312(R2)
-	FMOVQ 3248(R2), F11
+	FMOVQ F11, 3408(R2)
+	FMOVQ 3344(R2), F11
 	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3232(R2), F23
+	FMOVQ 3328(R2), F23
 	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
 	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
@@ -3274,34 +3533,34 @@ l51:
 	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
 	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
 	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3328(R2)
-	FMOVQ 1216(R2), F1
+	FMOVQ F1, 3424(R2)
+	FMOVQ 1312(R2), F1
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3344(R2)
-	FMOVQ 1200(R2), F4
+	FMOVQ F4, 3440(R2)
+	FMOVQ 1296(R2), F4
 	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3360(R2)
-	FMOVQ 1184(R2), F20
+	FMOVQ F20, 3456(R2)
+	FMOVQ 1280(R2), F20
 	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 1168(R2), F20
+	FMOVQ 1264(R2), F20
 	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 1152(R2), F3
+	FMOVQ 1248(R2), F3
 	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 1136(R2), F3
+	FMOVQ 1232(R2), F3
 	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
 	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
 	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 1120(R2), F4
+	FMOVQ 1216(R2), F4
 	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 1104(R2), F4
+	FMOVQ 1200(R2), F4
 	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
 	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
 	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
 	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
 	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1088(R2), F23
+	FMOVQ 1184(R2), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3296(R2), F23
+	FMOVQ 3392(R2), F23
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
 	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
@@ -3309,9 +3568,9 @@ l51:
 	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
 	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
 	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3280(R2), F28
+	FMOVQ 3376(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1072(R2), F28
+	FMOVQ 1168(R2), F28
 	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
 	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
@@ -3321,197 +3580,185 @@ l51:
 	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
 	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
 	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 1872(R2), F31
+	FMOVQ 1968(R2), F31
 	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 1888(R2), F30
-	FMOVQ 3360(R2), F25
+	FMOVQ 1984(R2), F30
+	FMOVQ 3456(R2), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3344(R2), F25
+	FMOVQ 3440(R2), F25
 	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3328(R2), F25
+	FMOVQ 3424(R2), F25
 	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3216(R2), F25
-	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
 	FMOVQ 3312(R2), F25
+	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
+	FMOVQ 3408(R2), F25
 	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3184(R2), F25
+	FMOVQ 3280(R2), F25
 	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 1248(R2), F25
+	FMOVQ 1344(R2), F25
 	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3152(R2), F25
+	FMOVQ 3248(R2), F25
 	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 1232(R2), F25
+	FMOVQ 1328(R2), F25
 	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3120(R2), F25
+	FMOVQ 3216(R2), F25
 	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
-	FMOVQ 3136(R2), F25
+	FMOVQ 3232(R2), F25
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 2832(R2), F25
+	FMOVQ 2928(R2), F25
 	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 2848(R2), F24
+	FMOVQ 2944(R2), F24
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 2864(R2), F19
+	FMOVQ 2960(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 2880(R2), F18
+	FMOVQ 2976(R2), F18
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 2896(R2), F17
+	FMOVQ 2992(R2), F17
 	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 2912(R2), F16
+	FMOVQ 3008(R2), F16
 	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 2928(R2), F15
+	FMOVQ 3024(R2), F15
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 2944(R2), F14
+	FMOVQ 3040(R2), F14
 	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 2960(R2), F13
+	FMOVQ 3056(R2), F13
 	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 2976(R2), F12
+	FMOVQ 3072(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 2992(R2), F11
+	FMOVQ 3088(R2), F11
 	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 3008(R2), F10
+	FMOVQ 3104(R2), F10
 	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 816(R2), F9
-	FMOVQ 736(R2), F8
-	FMOVQ 3024(R2), F5
+	FMOVQ 960(R2), F9
+	FMOVQ 800(R2), F8
+	FMOVQ 3120(R2), F5
 	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
-	FMOVQ 832(R2), F9
-	FMOVQ 784(R2), F8
-	FMOVQ 3040(R2), F4
+	FMOVQ 992(R2), F9
+	FMOVQ 816(R2), F8
+	FMOVQ 3136(R2), F4
 	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 800(R2), F9
+	FMOVQ 944(R2), F9
 	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 1456(R2), F8
+	FMOVQ 1552(R2), F8
 	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 1568(R2), F3
+	FMOVQ 1664(R2), F3
 	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 1552(R2), F29
+	FMOVQ 1648(R2), F29
 	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 1520(R2), F28
+	FMOVQ 1616(R2), F28
 	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 1648(R2), F26
+	FMOVQ 1744(R2), F26
 	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 1600(R2), F23
+	FMOVQ 1696(R2), F23
 	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 1584(R2), F7
+	FMOVQ 1680(R2), F7
 	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 1280(R2), F6
+	FMOVQ 1376(R2), F6
 	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 1264(R2), F27
+	FMOVQ 1360(R2), F27
 	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 2016(R2), F21
+	FMOVQ 2112(R2), F21
 	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 1952(R2), F22
+	FMOVQ 2048(R2), F22
 	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
 	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
 	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 912(R2), R26
+	MOVD 1040(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1712(R2), F20
-	FMOVQ F20, 2400(R2)
-	FMOVQ 1632(R2), F5
-	FMOVQ F5, 2416(R2)
-	FMOVQ 1728(R2), F4
-	FMOVQ F4, 2432(R2)
-	FMOVQ 1616(R2), F2
-	FMOVQ F2, 2448(R2)
-	FMOVQ 1440(R2), F1
-	FMOVQ F1, 2464(R2)
-	FMOVQ 1424(R2), F0
-	FMOVQ F0, 2528(R2)
-	FMOVQ 1408(R2), F0
-	FMOVQ F0, 2544(R2)
-	FMOVQ 1392(R2), F0
-	FMOVQ F0, 2560(R2)
-	FMOVQ 1376(R2), F0
-	FMOVQ F0, 2576(R2)
-	FMOVQ 1360(R2), F0
-	FMOVQ F0, 2592(R2)
-	FMOVQ 1344(R2), F0
-	FMOVQ F0, 2608(R2)
-	FMOVQ 1328(R2), F0
+	FMOVQ 1808(R2), F20
+	FMOVQ F20, 2496(R2)
+	FMOVQ 1728(R2), F5
+	FMOVQ F5, 2512(R2)
+	FMOVQ 1824(R2), F4
+	FMOVQ F4, 2528(R2)
+	FMOVQ 1712(R2), F2
+	FMOVQ F2, 2544(R2)
+	FMOVQ 1536(R2), F1
+	FMOVQ F1, 2560(R2)
+	FMOVQ 1520(R2), F0
 	FMOVQ F0, 2624(R2)
-	FMOVQ F9, 2640(R2)
-	FMOVQ F8, 2656(R2)
-	FMOVQ F3, 2672(R2)
-	FMOVQ F29, 2688(R2)
-	FMOVQ F28, 2704(R2)
-	FMOVQ F26, 2720(R2)
-	FMOVQ F23, 2736(R2)
-	FMOVQ F7, 2752(R2)
-	FMOVQ F6, 2768(R2)
-	FMOVQ F27, 2784(R2)
-	FMOVQ F21, 2800(R2)
-	FMOVQ F22, 2816(R2)
-	FMOVQ F25, 2832(R2)
-	FMOVQ F24, 2848(R2)
-	FMOVQ F19, 2864(R2)
-	FMOVQ F18, 2880(R2)
-	FMOVQ F17, 2896(R2)
-	FMOVQ F16, 2912(R2)
-	FMOVQ F15, 2928(R2)
-	FMOVQ F14, 2944(R2)
-	FMOVQ F13, 2960(R2)
-	FMOVQ F12, 2976(R2)
-	FMOVQ F11, 2992(R2)
-	FMOVQ F10, 3008(R2)
-	FMOVQ F31, 3024(R2)
-	FMOVQ F30, 3040(R2)
-	FMOVQ 3104(R2), F29
-	FMOVQ 1904(R2), F28
-	FMOVQ 1680(R2), F27
-	FMOVQ 1696(R2), F26
-	FMOVQ 1840(R2), F25
-	FMOVQ 1824(R2), F24
-	FMOVQ 1760(R2), F23
-	FMOVQ 1808(R2), F22
-	FMOVQ 1920(R2), F21
-	FMOVQ 3088(R2), F20
-	FMOVQ 1856(R2), F19
-	FMOVQ 1744(R2), F18
-	FMOVQ 2496(R2), F17
-	FMOVQ 2512(R2), F16
-	FMOVQ 2032(R2), F15
-	FMOVQ 2048(R2), F14
-	FMOVQ 1536(R2), F13
-	FMOVQ 1664(R2), F12
-	FMOVQ 1776(R2), F11
-	FMOVQ 1792(R2), F10
-	FMOVQ 2480(R2), F9
-	FMOVQ 3056(R2), F8
-	FMOVQ 2064(R2), F7
-	FMOVQ 3072(R2), F6
-	FMOVQ 1296(R2), F5
-	FMOVQ 1312(R2), F4
-	FMOVQ 1504(R2), F3
-	FMOVQ 1936(R2), F2
-	FMOVQ 1472(R2), F1
+	FMOVQ 1504(R2), F0
+	FMOVQ F0, 2640(R2)
 	FMOVQ 1488(R2), F0
+	FMOVQ F0, 2656(R2)
+	FMOVQ 1472(R2), F0
+	FMOVQ F0, 2672(R2)
+	FMOVQ 1456(R2), F0
+	FMOVQ F0, 2688(R2)
+	FMOVQ 1440(R2), F0
+	FMOVQ F0, 2704(R2)
+	FMOVQ 1424(R2), F0
+	FMOVQ F0, 2720(R2)
+	FMOVQ F9, 2736(R2)
+	FMOVQ F8, 2752(R2)
+	FMOVQ F3, 2768(R2)
+	FMOVQ F29, 2784(R2)
+	FMOVQ F28, 2800(R2)
+	FMOVQ F26, 2816(R2)
+	FMOVQ F23, 2832(R2)
+	FMOVQ F7, 2848(R2)
+	FMOVQ F6, 2864(R2)
+	FMOVQ F27, 2880(R2)
+	FMOVQ F21, 2896(R2)
+	FMOVQ F22, 2912(R2)
+	FMOVQ F25, 2928(R2)
+	FMOVQ F24, 2944(R2)
+	FMOVQ F19, 2960(R2)
+	FMOVQ F18, 2976(R2)
+	FMOVQ F17, 2992(R2)
+	FMOVQ F16, 3008(R2)
+	FMOVQ F15, 3024(R2)
+	FMOVQ F14, 3040(R2)
+	FMOVQ F13, 3056(R2)
+	FMOVQ F12, 3072(R2)
+	FMOVQ F11, 3088(R2)
+	FMOVQ F10, 3104(R2)
+	FMOVQ F31, 3120(R2)
+	FMOVQ F30, 3136(R2)
+	FMOVQ 3200(R2), F29
+	FMOVQ 2000(R2), F28
+	FMOVQ 1776(R2), F27
+	FMOVQ 1792(R2), F26
+	FMOVQ 1936(R2), F25
+	FMOVQ 1920(R2), F24
+	FMOVQ 1856(R2), F23
+	FMOVQ 1904(R2), F22
+	FMOVQ 2016(R2), F21
+	FMOVQ 3184(R2), F20
+	FMOVQ 1952(R2), F19
+	FMOVQ 1840(R2), F18
+	FMOVQ 2592(R2), F17
+	FMOVQ 2608(R2), F16
+	FMOVQ 2128(R2), F15
+	FMOVQ 2144(R2), F14
+	FMOVQ 1632(R2), F13
+	FMOVQ 1760(R2), F12
+	FMOVQ 1872(R2), F11
+	FMOVQ 1888(R2), F10
+	FMOVQ 2576(R2), F9
+	FMOVQ 3152(R2), F8
+	FMOVQ 2160(R2), F7
+	FMOVQ 3168(R2), F6
+	FMOVQ 1392(R2), F5
+	FMOVQ 1408(R2), F4
+	FMOVQ 1600(R2), F3
+	FMOVQ 2032(R2), F2
+	FMOVQ 1568(R2), F1
+	FMOVQ 1584(R2), F0
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
-	BLT l38
-l39:
-	FMOVQ 2400(R2), F31
-	FMOVQ F31, 1472(R2)
-	FMOVQ 2416(R2), F30
-	FMOVQ F30, 1488(R2)
-	FMOVQ F0, 928(R2)
-	FMOVQ 2432(R2), F0
-	FMOVQ F0, 1504(R2)
-	FMOVQ 2448(R2), F0
-	FMOVQ F0, 1520(R2)
-	FMOVQ 2464(R2), F0
-	FMOVQ F0, 1536(R2)
+	BLT l52
+l53:
+	FMOVQ 2496(R2), F31
+	FMOVQ F31, 1568(R2)
+	FMOVQ 2512(R2), F30
+	FMOVQ F30, 1584(R2)
+	FMOVQ F0, 1056(R2)
 	FMOVQ 2528(R2), F0
-	FMOVQ F0, 1552(R2)
-	FMOVQ 2544(R2), F0
-	FMOVQ F0, 1568(R2)
-	FMOVQ 2560(R2), F0
-	FMOVQ F0, 1584(R2)
-	FMOVQ 2576(R2), F0
 	FMOVQ F0, 1600(R2)
-	FMOVQ 2592(R2), F0
+	FMOVQ 2544(R2), F0
 	FMOVQ F0, 1616(R2)
-	FMOVQ 2608(R2), F0
+	FMOVQ 2560(R2), F0
 	FMOVQ F0, 1632(R2)
 	FMOVQ 2624(R2), F0
 	FMOVQ F0, 1648(R2)
@@ -3554,46 +3801,58 @@ l39:
 	FMOVQ 2928(R2), F0
 	FMOVQ F0, 1952(R2)
 	FMOVQ 2944(R2), F0
-	FMOVQ F0, 2016(R2)
+	FMOVQ F0, 1968(R2)
 	FMOVQ 2960(R2), F0
-	FMOVQ F0, 2032(R2)
+	FMOVQ F0, 1984(R2)
 	FMOVQ 2976(R2), F0
-	FMOVQ F0, 2048(R2)
+	FMOVQ F0, 2000(R2)
 	FMOVQ 2992(R2), F0
-	FMOVQ F0, 2064(R2)
+	FMOVQ F0, 2016(R2)
 	FMOVQ 3008(R2), F0
-	FMOVQ F0, 2480(R2)
+	FMOVQ F0, 2032(R2)
 	FMOVQ 3024(R2), F0
-	FMOVQ F0, 2496(R2)
+	FMOVQ F0, 2048(R2)
 	FMOVQ 3040(R2), F0
-	FMOVQ F0, 2512(R2)
-	FMOVQ 928(R2), F0
+	FMOVQ F0, 2112(R2)
+	FMOVQ 3056(R2), F0
+	FMOVQ F0, 2128(R2)
+	FMOVQ 3072(R2), F0
+	FMOVQ F0, 2144(R2)
+	FMOVQ 3088(R2), F0
+	FMOVQ F0, 2160(R2)
+	FMOVQ 3104(R2), F0
+	FMOVQ F0, 2576(R2)
+	FMOVQ 3120(R2), F0
+	FMOVQ F0, 2592(R2)
+	FMOVQ 3136(R2), F0
+	FMOVQ F0, 2608(R2)
+	FMOVQ 1056(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BGE l53
-l52:
-	MOVD R8, 736(R2)
-	FMOVQ 2480(R2), F13
-	FMOVQ 2064(R2), F12
-	FMOVQ 2048(R2), F11
-	FMOVQ 2032(R2), F10
-	FMOVQ 2016(R2), F9
-	FMOVQ 1952(R2), F8
-	FMOVQ 1936(R2), F7
-	FMOVQ 1920(R2), F6
-	FMOVQ 1904(R2), F5
-	FMOVQ 1888(R2), F4
-	FMOVQ 2512(R2), F3
-	FMOVQ 1872(R2), F2
-	FMOVQ 2496(R2), F1
-	FMOVQ 1856(R2), F0
+	BGE l67
+l66:
+	MOVD R8, 800(R2)
+	FMOVQ 2576(R2), F13
+	FMOVQ 2160(R2), F12
+	FMOVQ 2144(R2), F11
+	FMOVQ 2128(R2), F10
+	FMOVQ 2112(R2), F9
+	FMOVQ 2048(R2), F8
+	FMOVQ 2032(R2), F7
+	FMOVQ 2016(R2), F6
+	FMOVQ 2000(R2), F5
+	FMOVQ 1984(R2), F4
+	FMOVQ 2608(R2), F3
+	FMOVQ 1968(R2), F2
+	FMOVQ 2592(R2), F1
+	FMOVQ 1952(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l55
-l54:
+	BGE l69
+l68:
 	MOVD $224, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -3624,27 +3883,27 @@ l54:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l54
-l55:
-	FMOVQ 96(R2), F23
-	FMOVQ 704(R2), F22
-	FMOVQ 688(R2), F21
-	FMOVQ 672(R2), F20
-	FMOVQ 656(R2), F19
-	FMOVQ 640(R2), F18
-	FMOVQ 624(R2), F17
-	FMOVQ 608(R2), F16
-	FMOVQ 592(R2), F15
-	FMOVQ 576(R2), F14
-	FMOVQ 560(R2), F13
-	FMOVQ 544(R2), F12
-	FMOVQ 528(R2), F11
-	FMOVQ 512(R2), F10
-	FMOVQ 496(R2), F9
-	FMOVQ 480(R2), F8
-	FMOVQ 464(R2), F7
-	FMOVQ 448(R2), F6
-	FMOVQ 80(R2), F5
+	BLT l68
+l69:
+	FMOVQ 192(R2), F23
+	FMOVQ 752(R2), F22
+	FMOVQ 736(R2), F21
+	FMOVQ 720(R2), F20
+	FMOVQ 704(R2), F19
+	FMOVQ 688(R2), F18
+	FMOVQ 672(R2), F17
+	FMOVQ 656(R2), F16
+	FMOVQ 640(R2), F15
+	FMOVQ 624(R2), F14
+	FMOVQ 608(R2), F13
+	FMOVQ 592(R2), F12
+	FMOVQ 576(R2), F11
+	FMOVQ 560(R2), F10
+	FMOVQ 544(R2), F9
+	FMOVQ 528(R2), F8
+	FMOVQ 512(R2), F7
+	FMOVQ 496(R2), F6
+	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -3653,8 +3912,8 @@ l55:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l57
-l56:
+	BGE l71
+l70:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -3752,15 +4011,15 @@ l56:
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
 	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
 	ADD $1, R8, R8
-	FMOVQ 448(R2), F6
+	FMOVQ 496(R2), F6
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l56
-l57:
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 992(R2)
-	FMOVQ F2, 1008(R2)
-	FMOVQ F3, 1024(R2)
+	BLT l70
+l71:
+	FMOVQ F0, 1072(R2)
+	FMOVQ F1, 1088(R2)
+	FMOVQ F2, 1104(R2)
+	FMOVQ F3, 1120(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -3776,8 +4035,8 @@ l57:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l59
-l58:
+	BGE l73
+l72:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3806,20 +4065,20 @@ l58:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l58
-l59:
-	FMOVQ F0, 1040(R2)
-	FMOVQ F1, 1056(R2)
-	FMOVQ F2, 1968(R2)
-	FMOVQ F3, 1984(R2)
-	FMOVQ F4, 2000(R2)
-	FMOVQ F5, 2080(R2)
-	FMOVQ F6, 2096(R2)
-	FMOVQ F7, 2112(R2)
-	FMOVQ F8, 2128(R2)
-	FMOVQ F9, 2144(R2)
-	FMOVQ F10, 2160(R2)
-	FMOVQ F11, 2176(R2)
+	BLT l72
+l73:
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 2064(R2)
+	FMOVQ F3, 2080(R2)
+	FMOVQ F4, 2096(R2)
+	FMOVQ F5, 2176(R2)
+	FMOVQ F6, 2192(R2)
+	FMOVQ F7, 2208(R2)
+	FMOVQ F8, 2224(R2)
+	FMOVQ F9, 2240(R2)
+	FMOVQ F10, 2256(R2)
+	FMOVQ F11, 2272(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3837,8 +4096,8 @@ l59:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l61
-l60:
+	BGE l75
+l74:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3870,22 +4129,22 @@ l60:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l60
-l61:
-	FMOVQ F0, 2192(R2)
-	FMOVQ F1, 2208(R2)
-	FMOVQ F2, 2224(R2)
-	FMOVQ F3, 2240(R2)
-	FMOVQ F4, 2256(R2)
-	FMOVQ F5, 2272(R2)
-	FMOVQ F6, 2288(R2)
-	FMOVQ F7, 2304(R2)
-	FMOVQ F8, 2320(R2)
-	FMOVQ F9, 2336(R2)
-	FMOVQ F10, 2352(R2)
-	FMOVQ F11, 2368(R2)
-	FMOVQ F12, 2384(R2)
-	FMOVQ F13, 2400(R2)
+	BLT l74
+l75:
+	FMOVQ F0, 2288(R2)
+	FMOVQ F1, 2304(R2)
+	FMOVQ F2, 2320(R2)
+	FMOVQ F3, 2336(R2)
+	FMOVQ F4, 2352(R2)
+	FMOVQ F5, 2368(R2)
+	FMOVQ F6, 2384(R2)
+	FMOVQ F7, 2400(R2)
+	FMOVQ F8, 2416(R2)
+	FMOVQ F9, 2432(R2)
+	FMOVQ F10, 2448(R2)
+	FMOVQ F11, 2464(R2)
+	FMOVQ F12, 2480(R2)
+	FMOVQ F13, 2496(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3903,8 +4162,8 @@ l61:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l63
-l62:
+	BGE l77
+l76:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3936,22 +4195,22 @@ l62:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l62
-l63:
-	FMOVQ F0, 2416(R2)
-	FMOVQ F1, 2432(R2)
-	FMOVQ F2, 2448(R2)
-	FMOVQ F3, 2464(R2)
-	FMOVQ F4, 2528(R2)
-	FMOVQ F5, 2544(R2)
-	FMOVQ F6, 2560(R2)
-	FMOVQ F7, 2576(R2)
-	FMOVQ F8, 2592(R2)
-	FMOVQ F9, 2608(R2)
-	FMOVQ F10, 2624(R2)
-	FMOVQ F11, 2640(R2)
-	FMOVQ F12, 2656(R2)
-	FMOVQ F13, 2672(R2)
+	BLT l76
+l77:
+	FMOVQ F0, 2512(R2)
+	FMOVQ F1, 2528(R2)
+	FMOVQ F2, 2544(R2)
+	FMOVQ F3, 2560(R2)
+	FMOVQ F4, 2624(R2)
+	FMOVQ F5, 2640(R2)
+	FMOVQ F6, 2656(R2)
+	FMOVQ F7, 2672(R2)
+	FMOVQ F8, 2688(R2)
+	FMOVQ F9, 2704(R2)
+	FMOVQ F10, 2720(R2)
+	FMOVQ F11, 2736(R2)
+	FMOVQ F12, 2752(R2)
+	FMOVQ F13, 2768(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3969,8 +4228,8 @@ l63:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l65
-l64:
+	BGE l79
+l78:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -4002,118 +4261,118 @@ l64:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l64
-l65:
-	FMOVQ 80(R2), F31
-	FMOVQ 944(R2), F30
+	BLT l78
+l79:
+	FMOVQ 96(R2), F31
+	FMOVQ 1072(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 992(R2), F29
+	FMOVQ 1088(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 2192(R2), F28
+	FMOVQ 2288(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 2208(R2), F26
+	FMOVQ 2304(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 2224(R2), F24
+	FMOVQ 2320(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 2240(R2), F22
+	FMOVQ 2336(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 2256(R2), F20
+	FMOVQ 2352(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 2272(R2), F18
+	FMOVQ 2368(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 2288(R2), F16
+	FMOVQ 2384(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 2304(R2), F14
+	FMOVQ 2400(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2896(R2)
-	FMOVQ 2320(R2), F13
-	FMOVQ F12, 2880(R2)
+	FMOVQ F13, 2992(R2)
+	FMOVQ 2416(R2), F13
+	FMOVQ F12, 2976(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2864(R2)
-	FMOVQ 2336(R2), F11
-	FMOVQ F10, 2848(R2)
+	FMOVQ F11, 2960(R2)
+	FMOVQ 2432(R2), F11
+	FMOVQ F10, 2944(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2736(R2)
-	FMOVQ 2352(R2), F3
-	FMOVQ F2, 2720(R2)
+	FMOVQ F3, 2832(R2)
+	FMOVQ 2448(R2), F3
+	FMOVQ F2, 2816(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 928(R2)
-	FMOVQ 2368(R2), F30
+	FMOVQ F30, 1056(R2)
+	FMOVQ 2464(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 944(R2)
-	FMOVQ 2384(R2), F29
+	FMOVQ F29, 1072(R2)
+	FMOVQ 2480(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 992(R2)
-	FMOVQ 2400(R2), F27
+	FMOVQ F27, 1088(R2)
+	FMOVQ 2496(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 2384(R2)
+	FMOVQ F25, 2480(R2)
 	FMOVQ 112(R2), F25
-	FMOVQ F27, 2400(R2)
-	FMOVQ 2416(R2), F27
+	FMOVQ F27, 2496(R2)
+	FMOVQ 2512(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 2416(R2)
-	FMOVQ 2432(R2), F29
+	FMOVQ F29, 2512(R2)
+	FMOVQ 2528(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 2432(R2)
+	FMOVQ F29, 2528(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 2912(R2)
-	FMOVQ 2528(R2), F27
+	FMOVQ F27, 3008(R2)
+	FMOVQ 2624(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2928(R2)
-	FMOVQ 2544(R2), F3
-	FMOVQ F2, 2944(R2)
+	FMOVQ F3, 3024(R2)
+	FMOVQ 2640(R2), F3
+	FMOVQ F2, 3040(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 2528(R2)
-	FMOVQ 2624(R2), F21
+	FMOVQ F21, 2624(R2)
+	FMOVQ 2720(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 2544(R2)
-	FMOVQ 2640(R2), F23
+	FMOVQ F23, 2640(R2)
+	FMOVQ 2736(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 2624(R2)
-	FMOVQ 2448(R2), F17
+	FMOVQ F17, 2720(R2)
+	FMOVQ 2544(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 2448(R2)
-	FMOVQ 2464(R2), F19
+	FMOVQ F19, 2544(R2)
+	FMOVQ 2560(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 2464(R2)
-	FMOVQ 2560(R2), F19
-	FMOVQ F17, 2640(R2)
+	FMOVQ F19, 2560(R2)
+	FMOVQ 2656(R2), F19
+	FMOVQ F17, 2736(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2752(R2)
-	FMOVQ 2576(R2), F5
-	FMOVQ F4, 2768(R2)
+	FMOVQ F5, 2848(R2)
+	FMOVQ 2672(R2), F5
+	FMOVQ F4, 2864(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2960(R2)
-	FMOVQ 2656(R2), F4
-	FMOVQ F17, 2976(R2)
+	FMOVQ F4, 3056(R2)
+	FMOVQ 2752(R2), F4
+	FMOVQ F17, 3072(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2992(R2)
-	FMOVQ 2672(R2), F3
-	FMOVQ F23, 3008(R2)
+	FMOVQ F3, 3088(R2)
+	FMOVQ 2768(R2), F3
+	FMOVQ F23, 3104(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 3024(R2)
-	FMOVQ 2592(R2), F23
-	FMOVQ F17, 3040(R2)
+	FMOVQ F23, 3120(R2)
+	FMOVQ 2688(R2), F23
+	FMOVQ F17, 3136(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3056(R2)
-	FMOVQ 2608(R2), F21
-	FMOVQ F27, 3072(R2)
+	FMOVQ F21, 3152(R2)
+	FMOVQ 2704(R2), F21
+	FMOVQ F27, 3168(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -4129,21 +4388,21 @@ l65:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 2560(R2)
+	FMOVQ F31, 2656(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 2576(R2)
+	FMOVQ F15, 2672(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 2656(R2)
+	FMOVQ F15, 2752(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 2672(R2)
+	FMOVQ F31, 2768(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2944(R2), F29
+	FMOVQ 3040(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2928(R2), F28
+	FMOVQ 3024(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -4151,92 +4410,92 @@ l65:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2720(R2), F24
+	FMOVQ 2816(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2736(R2), F22
+	FMOVQ 2832(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2848(R2), F20
+	FMOVQ 2944(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2864(R2), F18
+	FMOVQ 2960(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 2352(R2), F16
-	FMOVQ 2880(R2), F14
+	FMOVQ 2448(R2), F16
+	FMOVQ 2976(R2), F14
 	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 2368(R2), F16
-	FMOVQ 2896(R2), F13
+	FMOVQ 2464(R2), F16
+	FMOVQ 2992(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 80(R2), F16
-	FMOVQ 2416(R2), F0
+	FMOVQ 96(R2), F16
+	FMOVQ 2512(R2), F0
 	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 2400(R2), F25
+	FMOVQ 2496(R2), F25
 	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 2912(R2), F25
+	FMOVQ 3008(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 2432(R2), F29
-	FMOVQ F10, 2192(R2)
+	FMOVQ 2528(R2), F29
+	FMOVQ F10, 2288(R2)
 	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	FMOVQ F12, 2208(R2)
+	FMOVQ F12, 2304(R2)
 	VMOV V30.B16, V12.B16
 	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
 	VMOV V2.B16, V25.B16
 	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
 	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 2224(R2)
-	FMOVQ 3072(R2), F2
-	FMOVQ 3056(R2), F29
+	FMOVQ F2, 2320(R2)
+	FMOVQ 3168(R2), F2
+	FMOVQ 3152(R2), F29
 	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 2240(R2)
-	FMOVQ 2992(R2), F30
-	FMOVQ F13, 2256(R2)
-	FMOVQ 3008(R2), F13
+	FMOVQ F30, 2336(R2)
+	FMOVQ 3088(R2), F30
+	FMOVQ F13, 2352(R2)
+	FMOVQ 3104(R2), F13
 	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 2272(R2)
+	FMOVQ F14, 2368(R2)
 	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 2288(R2)
+	FMOVQ F18, 2384(R2)
 	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 2304(R2)
-	FMOVQ 2768(R2), F20
+	FMOVQ F20, 2400(R2)
+	FMOVQ 2864(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 2752(R2), F2
+	FMOVQ 2848(R2), F2
 	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
 	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 2320(R2)
+	FMOVQ F22, 2416(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
 	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 2640(R2), F13
-	FMOVQ 2976(R2), F2
+	FMOVQ 2736(R2), F13
+	FMOVQ 3072(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 2336(R2)
-	FMOVQ 2464(R2), F24
-	FMOVQ F9, 2352(R2)
-	FMOVQ 2960(R2), F9
+	FMOVQ F24, 2432(R2)
+	FMOVQ 2560(R2), F24
+	FMOVQ F9, 2448(R2)
+	FMOVQ 3056(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 2368(R2)
-	FMOVQ 3040(R2), F8
+	FMOVQ F8, 2464(R2)
+	FMOVQ 3136(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 2592(R2)
-	FMOVQ 3024(R2), F1
+	FMOVQ F1, 2688(R2)
+	FMOVQ 3120(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 2608(R2)
+	FMOVQ F21, 2704(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 2688(R2)
+	FMOVQ F23, 2784(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 2704(R2)
+	FMOVQ F26, 2800(R2)
 	VMOV V17.B16, V26.B16
 	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
 	VMOV V27.B16, V13.B16
 	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 2720(R2)
+	FMOVQ F17, 2816(R2)
 	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
 	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
 	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
@@ -4251,37 +4510,37 @@ l65:
 	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 2736(R2)
+	FMOVQ F3, 2832(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 2784(R2)
+	FMOVQ F4, 2880(R2)
 	VMOV V7.B16, V4.B16
 	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
 	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
 	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 2800(R2)
-	FMOVQ 2672(R2), F6
+	FMOVQ F6, 2896(R2)
+	FMOVQ 2768(R2), F6
 	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 2816(R2)
-	FMOVQ 2656(R2), F7
+	FMOVQ F7, 2912(R2)
+	FMOVQ 2752(R2), F7
 	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
 	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
 	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
 	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
 	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 2832(R2)
+	FMOVQ F27, 2928(R2)
 	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 2848(R2)
+	FMOVQ F11, 2944(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 2864(R2)
+	FMOVQ F0, 2960(R2)
 	VMOV V15.B16, V0.B16
 	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 2880(R2)
+	FMOVQ F15, 2976(R2)
 	VMOV V31.B16, V15.B16
 	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 2896(R2)
+	FMOVQ F5, 2992(R2)
 	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3088(R2)
+	FMOVQ F19, 3184(R2)
 	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
 	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -4295,37 +4554,37 @@ l65:
 	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
 	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 2688(R2), F6
-	FMOVQ 2704(R2), F0
+	FMOVQ 2784(R2), F6
+	FMOVQ 2800(R2), F0
 	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3104(R2)
-	FMOVQ 2608(R2), F31
-	FMOVQ F28, 3120(R2)
-	FMOVQ 2592(R2), F28
+	FMOVQ F31, 3200(R2)
+	FMOVQ 2704(R2), F31
+	FMOVQ F28, 3216(R2)
+	FMOVQ 2688(R2), F28
 	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3136(R2)
-	FMOVQ 2368(R2), F10
+	FMOVQ F10, 3232(R2)
+	FMOVQ 2464(R2), F10
 	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3152(R2)
-	FMOVQ 2352(R2), F14
+	FMOVQ F14, 3248(R2)
+	FMOVQ 2448(R2), F14
 	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
 	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3168(R2)
-	FMOVQ 2336(R2), F22
+	FMOVQ F22, 3264(R2)
+	FMOVQ 2432(R2), F22
 	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3184(R2)
-	FMOVQ 2320(R2), F21
+	FMOVQ F21, 3280(R2)
+	FMOVQ 2416(R2), F21
 	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
 	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
 	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3200(R2)
-	FMOVQ 2304(R2), F2
+	FMOVQ F2, 3296(R2)
+	FMOVQ 2400(R2), F2
 	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3216(R2)
-	FMOVQ 2288(R2), F27
+	FMOVQ F27, 3312(R2)
+	FMOVQ 2384(R2), F27
 	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
 	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
 	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
@@ -4333,19 +4592,19 @@ l65:
 	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
 	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
 	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3232(R2)
-	FMOVQ 2848(R2), F3
-	FMOVQ F4, 3248(R2)
+	FMOVQ F3, 3328(R2)
+	FMOVQ 2944(R2), F3
+	FMOVQ F4, 3344(R2)
 	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
-	FMOVQ 2864(R2), F3
-	FMOVQ F1, 3264(R2)
+	FMOVQ 2960(R2), F3
+	FMOVQ F1, 3360(R2)
 	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 2272(R2), F3
+	FMOVQ 2368(R2), F3
 	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 2256(R2), F6
+	FMOVQ 2352(R2), F6
 	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
 	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3280(R2)
+	FMOVQ F12, 3376(R2)
 	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
 	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
 	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
@@ -4363,87 +4622,87 @@ l65:
 	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
 	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
 	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 1008(R2), F3
-	FMOVQ 992(R2), F2
-	FMOVQ 1040(R2), F16
+	FMOVQ 1104(R2), F3
+	FMOVQ 1088(R2), F2
+	FMOVQ 1136(R2), F16
 	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 1024(R2), F2
-	FMOVQ F25, 1040(R2)
-	FMOVQ 2384(R2), F25
-	FMOVQ F20, 3296(R2)
-	FMOVQ 1056(R2), F20
+	FMOVQ 1120(R2), F2
+	FMOVQ F25, 1136(R2)
+	FMOVQ 2480(R2), F25
+	FMOVQ F20, 3392(R2)
+	FMOVQ 1152(R2), F20
 	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 2544(R2), F25
-	FMOVQ F29, 1056(R2)
-	FMOVQ 1968(R2), F29
+	FMOVQ 2640(R2), F25
+	FMOVQ F29, 1152(R2)
+	FMOVQ 2064(R2), F29
 	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
-	FMOVQ 2528(R2), F25
-	FMOVQ F13, 1968(R2)
-	FMOVQ 1984(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 2448(R2), F25
-	FMOVQ F26, 1984(R2)
-	FMOVQ 2000(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
 	FMOVQ 2624(R2), F25
-	FMOVQ F15, 2000(R2)
-	FMOVQ 2080(R2), F15
+	FMOVQ F13, 2064(R2)
+	FMOVQ 2080(R2), F13
+	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
+	FMOVQ 2544(R2), F25
+	FMOVQ F26, 2080(R2)
+	FMOVQ 2096(R2), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ 2720(R2), F25
+	FMOVQ F15, 2096(R2)
+	FMOVQ 2176(R2), F15
 	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 2576(R2), F25
-	FMOVQ F7, 2080(R2)
-	FMOVQ 2096(R2), F7
+	FMOVQ 2672(R2), F25
+	FMOVQ F7, 2176(R2)
+	FMOVQ 2192(R2), F7
 	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	FMOVQ 2560(R2), F25
-	FMOVQ F6, 2096(R2)
-	FMOVQ 2112(R2), F6
+	FMOVQ 2656(R2), F25
+	FMOVQ F6, 2192(R2)
+	FMOVQ 2208(R2), F6
 	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 2208(R2), F25
-	FMOVQ F27, 2112(R2)
-	FMOVQ 2128(R2), F27
+	FMOVQ 2304(R2), F25
+	FMOVQ F27, 2208(R2)
+	FMOVQ 2224(R2), F27
 	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 2192(R2), F25
-	FMOVQ F21, 2128(R2)
-	FMOVQ 2144(R2), F21
+	FMOVQ 2288(R2), F25
+	FMOVQ F21, 2224(R2)
+	FMOVQ 2240(R2), F21
 	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 2944(R2), F25
-	FMOVQ F22, 2144(R2)
-	FMOVQ 2160(R2), F22
+	FMOVQ 3040(R2), F25
+	FMOVQ F22, 2240(R2)
+	FMOVQ 2256(R2), F22
 	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 2928(R2), F25
-	FMOVQ 2176(R2), F3
+	FMOVQ 3024(R2), F25
+	FMOVQ 2272(R2), F3
 	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3120(R2), F25
+	FMOVQ 3216(R2), F25
 	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3136(R2), F2
+	FMOVQ 3232(R2), F2
 	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
-	FMOVQ 3152(R2), F2
+	FMOVQ 3248(R2), F2
 	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
 	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
 	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3168(R2), F25
+	FMOVQ 3264(R2), F25
 	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 2160(R2)
-	FMOVQ 3184(R2), F18
+	FMOVQ F18, 2256(R2)
+	FMOVQ 3280(R2), F18
 	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
 	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
 	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
 	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
 	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3200(R2), F2
+	FMOVQ 3296(R2), F2
 	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 2176(R2)
-	FMOVQ 3216(R2), F23
+	FMOVQ F23, 2272(R2)
+	FMOVQ 3312(R2), F23
 	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
 	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
 	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
 	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
 	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3264(R2), F18
+	FMOVQ 3360(R2), F18
 	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3312(R2)
-	FMOVQ 3248(R2), F11
+	FMOVQ F11, 3408(R2)
+	FMOVQ 3344(R2), F11
 	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3232(R2), F23
+	FMOVQ 3328(R2), F23
 	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
 	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
@@ -4453,34 +4712,34 @@ l65:
 	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
 	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
 	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3328(R2)
-	FMOVQ 2144(R2), F1
+	FMOVQ F1, 3424(R2)
+	FMOVQ 2240(R2), F1
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3344(R2)
-	FMOVQ 2128(R2), F4
+	FMOVQ F4, 3440(R2)
+	FMOVQ 2224(R2), F4
 	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3360(R2)
-	FMOVQ 2112(R2), F20
+	FMOVQ F20, 3456(R2)
+	FMOVQ 2208(R2), F20
 	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 2096(R2), F20
+	FMOVQ 2192(R2), F20
 	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 2080(R2), F3
+	FMOVQ 2176(R2), F3
 	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 2000(R2), F3
+	FMOVQ 2096(R2), F3
 	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
 	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
 	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 1984(R2), F4
+	FMOVQ 2080(R2), F4
 	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 1968(R2), F4
+	FMOVQ 2064(R2), F4
 	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
 	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
 	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
 	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
 	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1056(R2), F23
+	FMOVQ 1152(R2), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3296(R2), F23
+	FMOVQ 3392(R2), F23
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
 	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
@@ -4488,9 +4747,9 @@ l65:
 	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
 	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
 	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3280(R2), F28
+	FMOVQ 3376(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1040(R2), F28
+	FMOVQ 1136(R2), F28
 	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
 	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
@@ -4500,431 +4759,451 @@ l65:
 	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
 	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
 	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 2848(R2), F31
+	FMOVQ 2944(R2), F31
 	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 2864(R2), F30
-	FMOVQ 3360(R2), F25
+	FMOVQ 2960(R2), F30
+	FMOVQ 3456(R2), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3344(R2), F25
+	FMOVQ 3440(R2), F25
 	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3328(R2), F25
+	FMOVQ 3424(R2), F25
 	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3216(R2), F25
-	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
 	FMOVQ 3312(R2), F25
+	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
+	FMOVQ 3408(R2), F25
 	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3184(R2), F25
+	FMOVQ 3280(R2), F25
 	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 2176(R2), F25
+	FMOVQ 2272(R2), F25
 	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3152(R2), F25
+	FMOVQ 3248(R2), F25
 	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 2160(R2), F25
+	FMOVQ 2256(R2), F25
 	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3120(R2), F25
+	FMOVQ 3216(R2), F25
 	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
-	FMOVQ 3136(R2), F25
+	FMOVQ 3232(R2), F25
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 1856(R2), F25
+	FMOVQ 1952(R2), F25
 	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 1872(R2), F24
+	FMOVQ 1968(R2), F24
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 1888(R2), F19
+	FMOVQ 1984(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 1904(R2), F18
+	FMOVQ 2000(R2), F18
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 1920(R2), F17
+	FMOVQ 2016(R2), F17
 	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 1936(R2), F16
+	FMOVQ 2032(R2), F16
 	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 1952(R2), F15
+	FMOVQ 2048(R2), F15
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 2016(R2), F14
+	FMOVQ 2112(R2), F14
 	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 2032(R2), F13
+	FMOVQ 2128(R2), F13
 	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 2048(R2), F12
+	FMOVQ 2144(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 2064(R2), F11
+	FMOVQ 2160(R2), F11
 	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 2480(R2), F10
+	FMOVQ 2576(R2), F10
 	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 1008(R2), F9
-	FMOVQ 928(R2), F8
-	FMOVQ 2496(R2), F5
+	FMOVQ 1104(R2), F9
+	FMOVQ 1056(R2), F8
+	FMOVQ 2592(R2), F5
 	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
-	FMOVQ 1024(R2), F9
-	FMOVQ 944(R2), F8
-	FMOVQ 2512(R2), F4
+	FMOVQ 1120(R2), F9
+	FMOVQ 1072(R2), F8
+	FMOVQ 2608(R2), F4
 	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 992(R2), F9
+	FMOVQ 1088(R2), F9
 	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 2384(R2), F8
+	FMOVQ 2480(R2), F8
 	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 2544(R2), F3
+	FMOVQ 2640(R2), F3
 	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 2528(R2), F29
+	FMOVQ 2624(R2), F29
 	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 2448(R2), F28
+	FMOVQ 2544(R2), F28
 	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 2624(R2), F26
+	FMOVQ 2720(R2), F26
 	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 2576(R2), F23
+	FMOVQ 2672(R2), F23
 	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 2560(R2), F7
+	FMOVQ 2656(R2), F7
 	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 2208(R2), F6
+	FMOVQ 2304(R2), F6
 	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 2192(R2), F27
+	FMOVQ 2288(R2), F27
 	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 2944(R2), F21
+	FMOVQ 3040(R2), F21
 	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 2928(R2), F22
+	FMOVQ 3024(R2), F22
 	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
 	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
 	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 736(R2), R26
+	MOVD 800(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 2688(R2), F20
-	FMOVQ F20, 1472(R2)
-	FMOVQ 2608(R2), F5
-	FMOVQ F5, 1488(R2)
-	FMOVQ 2704(R2), F4
-	FMOVQ F4, 1504(R2)
-	FMOVQ 2592(R2), F2
-	FMOVQ F2, 1520(R2)
-	FMOVQ 2368(R2), F1
-	FMOVQ F1, 1536(R2)
-	FMOVQ 2352(R2), F0
-	FMOVQ F0, 1552(R2)
-	FMOVQ 2336(R2), F0
-	FMOVQ F0, 1568(R2)
-	FMOVQ 2320(R2), F0
-	FMOVQ F0, 1584(R2)
-	FMOVQ 2304(R2), F0
-	FMOVQ F0, 1600(R2)
-	FMOVQ 2288(R2), F0
-	FMOVQ F0, 1616(R2)
-	FMOVQ 2272(R2), F0
-	FMOVQ F0, 1632(R2)
-	FMOVQ 2256(R2), F0
+	FMOVQ 2784(R2), F20
+	FMOVQ F20, 1568(R2)
+	FMOVQ 2704(R2), F5
+	FMOVQ F5, 1584(R2)
+	FMOVQ 2800(R2), F4
+	FMOVQ F4, 1600(R2)
+	FMOVQ 2688(R2), F2
+	FMOVQ F2, 1616(R2)
+	FMOVQ 2464(R2), F1
+	FMOVQ F1, 1632(R2)
+	FMOVQ 2448(R2), F0
 	FMOVQ F0, 1648(R2)
-	FMOVQ F9, 1664(R2)
-	FMOVQ F8, 1680(R2)
-	FMOVQ F3, 1696(R2)
-	FMOVQ F29, 1712(R2)
-	FMOVQ F28, 1728(R2)
-	FMOVQ F26, 1744(R2)
-	FMOVQ F23, 1760(R2)
-	FMOVQ F7, 1776(R2)
-	FMOVQ F6, 1792(R2)
-	FMOVQ F27, 1808(R2)
-	FMOVQ F21, 1824(R2)
-	FMOVQ F22, 1840(R2)
-	FMOVQ F25, 1856(R2)
-	FMOVQ F24, 1872(R2)
-	FMOVQ F19, 1888(R2)
-	FMOVQ F18, 1904(R2)
-	FMOVQ F17, 1920(R2)
-	FMOVQ F16, 1936(R2)
-	FMOVQ F15, 1952(R2)
-	FMOVQ F14, 2016(R2)
-	FMOVQ F13, 2032(R2)
-	FMOVQ F12, 2048(R2)
-	FMOVQ F11, 2064(R2)
-	FMOVQ F10, 2480(R2)
-	FMOVQ F31, 2496(R2)
-	FMOVQ F30, 2512(R2)
-	FMOVQ 3104(R2), F29
-	FMOVQ 2880(R2), F28
-	FMOVQ 2656(R2), F27
-	FMOVQ 2672(R2), F26
-	FMOVQ 2816(R2), F25
-	FMOVQ 2800(R2), F24
-	FMOVQ 2736(R2), F23
-	FMOVQ 2784(R2), F22
-	FMOVQ 2896(R2), F21
-	FMOVQ 3088(R2), F20
-	FMOVQ 2832(R2), F19
-	FMOVQ 2720(R2), F18
-	FMOVQ 3024(R2), F17
-	FMOVQ 3040(R2), F16
-	FMOVQ 2960(R2), F15
-	FMOVQ 2976(R2), F14
-	FMOVQ 2464(R2), F13
-	FMOVQ 2640(R2), F12
-	FMOVQ 2752(R2), F11
-	FMOVQ 2768(R2), F10
-	FMOVQ 3008(R2), F9
-	FMOVQ 3056(R2), F8
-	FMOVQ 2992(R2), F7
-	FMOVQ 3072(R2), F6
-	FMOVQ 2224(R2), F5
-	FMOVQ 2240(R2), F4
-	FMOVQ 2432(R2), F3
-	FMOVQ 2912(R2), F2
-	FMOVQ 2400(R2), F1
+	FMOVQ 2432(R2), F0
+	FMOVQ F0, 1664(R2)
 	FMOVQ 2416(R2), F0
+	FMOVQ F0, 1680(R2)
+	FMOVQ 2400(R2), F0
+	FMOVQ F0, 1696(R2)
+	FMOVQ 2384(R2), F0
+	FMOVQ F0, 1712(R2)
+	FMOVQ 2368(R2), F0
+	FMOVQ F0, 1728(R2)
+	FMOVQ 2352(R2), F0
+	FMOVQ F0, 1744(R2)
+	FMOVQ F9, 1760(R2)
+	FMOVQ F8, 1776(R2)
+	FMOVQ F3, 1792(R2)
+	FMOVQ F29, 1808(R2)
+	FMOVQ F28, 1824(R2)
+	FMOVQ F26, 1840(R2)
+	FMOVQ F23, 1856(R2)
+	FMOVQ F7, 1872(R2)
+	FMOVQ F6, 1888(R2)
+	FMOVQ F27, 1904(R2)
+	FMOVQ F21, 1920(R2)
+	FMOVQ F22, 1936(R2)
+	FMOVQ F25, 1952(R2)
+	FMOVQ F24, 1968(R2)
+	FMOVQ F19, 1984(R2)
+	FMOVQ F18, 2000(R2)
+	FMOVQ F17, 2016(R2)
+	FMOVQ F16, 2032(R2)
+	FMOVQ F15, 2048(R2)
+	FMOVQ F14, 2112(R2)
+	FMOVQ F13, 2128(R2)
+	FMOVQ F12, 2144(R2)
+	FMOVQ F11, 2160(R2)
+	FMOVQ F10, 2576(R2)
+	FMOVQ F31, 2592(R2)
+	FMOVQ F30, 2608(R2)
+	FMOVQ 3200(R2), F29
+	FMOVQ 2976(R2), F28
+	FMOVQ 2752(R2), F27
+	FMOVQ 2768(R2), F26
+	FMOVQ 2912(R2), F25
+	FMOVQ 2896(R2), F24
+	FMOVQ 2832(R2), F23
+	FMOVQ 2880(R2), F22
+	FMOVQ 2992(R2), F21
+	FMOVQ 3184(R2), F20
+	FMOVQ 2928(R2), F19
+	FMOVQ 2816(R2), F18
+	FMOVQ 3120(R2), F17
+	FMOVQ 3136(R2), F16
+	FMOVQ 3056(R2), F15
+	FMOVQ 3072(R2), F14
+	FMOVQ 2560(R2), F13
+	FMOVQ 2736(R2), F12
+	FMOVQ 2848(R2), F11
+	FMOVQ 2864(R2), F10
+	FMOVQ 3104(R2), F9
+	FMOVQ 3152(R2), F8
+	FMOVQ 3088(R2), F7
+	FMOVQ 3168(R2), F6
+	FMOVQ 2320(R2), F5
+	FMOVQ 2336(R2), F4
+	FMOVQ 2528(R2), F3
+	FMOVQ 3008(R2), F2
+	FMOVQ 2496(R2), F1
+	FMOVQ 2512(R2), F0
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l52
-l53:
-	FMOVQ 0(R2), F31
-	FMOVQ 880(R2), F30
-	FMOVQ F29, 1456(R2)
-	FMOVQ 416(R2), F29
-	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
-	FMOVQ 864(R2), F30
-	FMOVQ F29, 736(R2)
-	FMOVQ 416(R2), F29
-	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
-	FMOVQ 1856(R2), F30
-	FMOVQ F29, 864(R2)
-	WORD $0x6e7edc1d // fmul v29.2d, v0.2d, v30.2d
-	FMOVQ 1872(R2), F31
-	FMOVQ F0, 784(R2)
-	WORD $0x6e7fdc20 // fmul v0.2d, v1.2d, v31.2d
-	FMOVQ F1, 800(R2)
-	FMOVQ 1888(R2), F1
-	WORD $0x4e61cc5d // fmla v29.2d, v2.2d, v1.2d
-	FMOVQ F28, 1440(R2)
-	FMOVQ 1904(R2), F28
-	WORD $0x4e7ccc60 // fmla v0.2d, v3.2d, v28.2d
-	FMOVQ F27, 1424(R2)
-	FMOVQ 1920(R2), F27
-	WORD $0x4e7bccdd // fmla v29.2d, v6.2d, v27.2d
-	FMOVQ F26, 1408(R2)
-	FMOVQ 1936(R2), F26
-	WORD $0x4e7acce0 // fmla v0.2d, v7.2d, v26.2d
-	FMOVQ F19, 1296(R2)
-	FMOVQ 1952(R2), F19
-	WORD $0x4e73cd9d // fmla v29.2d, v12.2d, v19.2d
-	FMOVQ F18, 1280(R2)
-	FMOVQ 2016(R2), F18
-	WORD $0x4e72cda0 // fmla v0.2d, v13.2d, v18.2d
-	FMOVQ F13, 1200(R2)
-	FMOVQ 2032(R2), F13
-	WORD $0x4e6dce9d // fmla v29.2d, v20.2d, v13.2d
-	FMOVQ F20, 1312(R2)
-	FMOVQ 2048(R2), F20
+	BLT l66
+l67:
+	FMOVQ 1024(R2), F31
+	FMOVQ 928(R2), F30
+	WORD $0x4e7e1fff // bic v31.16b, v31.16b, v30.16b
+	FMOVQ 1008(R2), F30
+	FMOVQ F31, 800(R2)
+	FMOVQ 912(R2), F31
+	WORD $0x4e7f1fdf // bic v31.16b, v30.16b, v31.16b
+	FMOVQ 0(R2), F30
+	FMOVQ F31, 912(R2)
+	FMOVQ 976(R2), F31
+	FMOVQ F29, 1552(R2)
+	FMOVQ 464(R2), F29
+	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
+	FMOVQ 832(R2), F31
+	FMOVQ F29, 928(R2)
+	FMOVQ 464(R2), F29
+	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
+	FMOVQ 1952(R2), F31
+	FMOVQ F29, 832(R2)
+	FMOVQ 768(R2), F29
+	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
+	FMOVQ 1968(R2), F30
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
+	FMOVQ F28, 1536(R2)
+	FMOVQ 2016(R2), F28
+	WORD $0x4efdd79c // fsub v28.2d, v28.2d, v29.2d
+	FMOVQ F27, 1520(R2)
+	FMOVQ 2032(R2), F27
+	WORD $0x4efdd77b // fsub v27.2d, v27.2d, v29.2d
+	FMOVQ F26, 1504(R2)
+	FMOVQ 2160(R2), F26
+	WORD $0x4efdd75a // fsub v26.2d, v26.2d, v29.2d
+	FMOVQ F19, 1392(R2)
+	FMOVQ 2576(R2), F19
+	WORD $0x4efdd67d // fsub v29.2d, v19.2d, v29.2d
+	WORD $0x6e7fdc13 // fmul v19.2d, v0.2d, v31.2d
+	FMOVQ F0, 816(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F1, 944(R2)
+	FMOVQ 1984(R2), F1
+	WORD $0x4e61cc53 // fmla v19.2d, v2.2d, v1.2d
+	FMOVQ F18, 1376(R2)
+	FMOVQ 2000(R2), F18
+	WORD $0x4e72cc60 // fmla v0.2d, v3.2d, v18.2d
+	WORD $0x4e7cccd3 // fmla v19.2d, v6.2d, v28.2d
+	WORD $0x4e7bcce0 // fmla v0.2d, v7.2d, v27.2d
+	FMOVQ F25, 1488(R2)
+	FMOVQ 2048(R2), F25
+	WORD $0x4e79cd93 // fmla v19.2d, v12.2d, v25.2d
+	FMOVQ F12, 1280(R2)
+	FMOVQ 2112(R2), F12
+	WORD $0x4e6ccda0 // fmla v0.2d, v13.2d, v12.2d
+	FMOVQ F13, 1296(R2)
+	FMOVQ 2128(R2), F13
+	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
+	FMOVQ F20, 1408(R2)
+	FMOVQ 2144(R2), F20
 	WORD $0x4e74cea0 // fmla v0.2d, v21.2d, v20.2d
-	FMOVQ F21, 1328(R2)
-	FMOVQ 1472(R2), F21
-	FMOVQ F12, 1184(R2)
-	FMOVQ 2064(R2), F12
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	FMOVQ F29, 880(R2)
-	FMOVQ 1488(R2), F29
-	FMOVQ 2480(R2), F21
-	WORD $0x4e75cfa0 // fmla v0.2d, v29.2d, v21.2d
-	FMOVQ F0, 928(R2)
-	WORD $0x6e7edc40 // fmul v0.2d, v2.2d, v30.2d
-	FMOVQ F2, 816(R2)
-	WORD $0x6e7fdc62 // fmul v2.2d, v3.2d, v31.2d
+	FMOVQ F21, 1424(R2)
+	FMOVQ 1568(R2), F21
+	WORD $0x4e7aceb3 // fmla v19.2d, v21.2d, v26.2d
+	FMOVQ F19, 976(R2)
+	FMOVQ 1584(R2), F19
+	WORD $0x4e7dce60 // fmla v0.2d, v19.2d, v29.2d
+	FMOVQ F0, 1008(R2)
+	WORD $0x6e7fdc40 // fmul v0.2d, v2.2d, v31.2d
+	FMOVQ F2, 960(R2)
+	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
 	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
-	WORD $0x4e7ccca2 // fmla v2.2d, v5.2d, v28.2d
-	WORD $0x4e7bcd00 // fmla v0.2d, v8.2d, v27.2d
-	WORD $0x4e7acd22 // fmla v2.2d, v9.2d, v26.2d
-	WORD $0x4e73cdc0 // fmla v0.2d, v14.2d, v19.2d
-	WORD $0x4e72cde2 // fmla v2.2d, v15.2d, v18.2d
+	WORD $0x4e72cca2 // fmla v2.2d, v5.2d, v18.2d
+	WORD $0x4e7ccd00 // fmla v0.2d, v8.2d, v28.2d
+	WORD $0x4e7bcd22 // fmla v2.2d, v9.2d, v27.2d
+	WORD $0x4e79cdc0 // fmla v0.2d, v14.2d, v25.2d
+	WORD $0x4e6ccde2 // fmla v2.2d, v15.2d, v12.2d
 	WORD $0x4e6dcec0 // fmla v0.2d, v22.2d, v13.2d
 	WORD $0x4e74cee2 // fmla v2.2d, v23.2d, v20.2d
-	FMOVQ F5, 1072(R2)
-	FMOVQ 1504(R2), F5
-	WORD $0x4e6ccca0 // fmla v0.2d, v5.2d, v12.2d
-	FMOVQ F4, 912(R2)
-	FMOVQ 1520(R2), F4
-	WORD $0x4e75cc82 // fmla v2.2d, v4.2d, v21.2d
-	FMOVQ F3, 832(R2)
-	WORD $0x6e7edcc3 // fmul v3.2d, v6.2d, v30.2d
-	FMOVQ F6, 1088(R2)
-	WORD $0x6e7fdce6 // fmul v6.2d, v7.2d, v31.2d
+	FMOVQ F5, 1168(R2)
+	FMOVQ 1600(R2), F5
+	WORD $0x4e7acca0 // fmla v0.2d, v5.2d, v26.2d
+	FMOVQ F4, 1040(R2)
+	FMOVQ 1616(R2), F4
+	WORD $0x4e7dcc82 // fmla v2.2d, v4.2d, v29.2d
+	FMOVQ F3, 992(R2)
+	WORD $0x6e7fdcc3 // fmul v3.2d, v6.2d, v31.2d
+	FMOVQ F6, 1184(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
 	WORD $0x4e61cd03 // fmla v3.2d, v8.2d, v1.2d
-	WORD $0x4e7ccd26 // fmla v6.2d, v9.2d, v28.2d
-	WORD $0x4e7bcd43 // fmla v3.2d, v10.2d, v27.2d
-	WORD $0x4e7acd66 // fmla v6.2d, v11.2d, v26.2d
-	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
-	WORD $0x4e72ce26 // fmla v6.2d, v17.2d, v18.2d
+	WORD $0x4e72cd26 // fmla v6.2d, v9.2d, v18.2d
+	WORD $0x4e7ccd43 // fmla v3.2d, v10.2d, v28.2d
+	WORD $0x4e7bcd66 // fmla v6.2d, v11.2d, v27.2d
+	WORD $0x4e79ce03 // fmla v3.2d, v16.2d, v25.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
 	WORD $0x4e6dcf03 // fmla v3.2d, v24.2d, v13.2d
-	WORD $0x4e74cf26 // fmla v6.2d, v25.2d, v20.2d
-	FMOVQ F11, 1168(R2)
-	FMOVQ 1536(R2), F11
-	WORD $0x4e6ccd63 // fmla v3.2d, v11.2d, v12.2d
-	FMOVQ F10, 1152(R2)
-	FMOVQ 1552(R2), F10
-	WORD $0x4e75cd46 // fmla v6.2d, v10.2d, v21.2d
-	FMOVQ F9, 1136(R2)
-	FMOVQ 1184(R2), F9
-	FMOVQ F8, 1120(R2)
-	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
-	FMOVQ 1200(R2), F9
-	FMOVQ F7, 1104(R2)
-	WORD $0x6e7fdd27 // fmul v7.2d, v9.2d, v31.2d
-	WORD $0x4e61cdc8 // fmla v8.2d, v14.2d, v1.2d
-	WORD $0x4e7ccde7 // fmla v7.2d, v15.2d, v28.2d
-	WORD $0x4e7bce08 // fmla v8.2d, v16.2d, v27.2d
-	WORD $0x4e7ace27 // fmla v7.2d, v17.2d, v26.2d
-	FMOVQ F17, 1264(R2)
-	FMOVQ 1280(R2), F17
-	WORD $0x4e73ce28 // fmla v8.2d, v17.2d, v19.2d
-	FMOVQ 1296(R2), F17
-	WORD $0x4e72ce27 // fmla v7.2d, v17.2d, v18.2d
-	FMOVQ 1408(R2), F17
-	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
-	FMOVQ F16, 1248(R2)
-	FMOVQ 1424(R2), F16
-	WORD $0x4e74ce07 // fmla v7.2d, v16.2d, v20.2d
-	FMOVQ F15, 1232(R2)
-	FMOVQ 1568(R2), F15
-	WORD $0x4e6ccde8 // fmla v8.2d, v15.2d, v12.2d
-	FMOVQ F14, 1216(R2)
-	FMOVQ 1584(R2), F14
-	WORD $0x4e75cdc7 // fmla v7.2d, v14.2d, v21.2d
-	FMOVQ 1312(R2), F9
-	FMOVQ F7, 944(R2)
-	WORD $0x6e7edd27 // fmul v7.2d, v9.2d, v30.2d
-	FMOVQ 1328(R2), F9
-	FMOVQ F8, 992(R2)
-	WORD $0x6e7fdd28 // fmul v8.2d, v9.2d, v31.2d
-	WORD $0x4e61cec7 // fmla v7.2d, v22.2d, v1.2d
-	WORD $0x4e7ccee8 // fmla v8.2d, v23.2d, v28.2d
-	WORD $0x4e7bcf07 // fmla v7.2d, v24.2d, v27.2d
-	WORD $0x4e7acf28 // fmla v8.2d, v25.2d, v26.2d
-	WORD $0x4e73ce27 // fmla v7.2d, v17.2d, v19.2d
-	WORD $0x4e72ce08 // fmla v8.2d, v16.2d, v18.2d
-	FMOVQ 1440(R2), F16
-	WORD $0x4e6dce07 // fmla v7.2d, v16.2d, v13.2d
-	FMOVQ 1456(R2), F16
-	WORD $0x4e74ce08 // fmla v8.2d, v16.2d, v20.2d
-	FMOVQ 1600(R2), F16
+	FMOVQ F11, 1264(R2)
+	FMOVQ 1488(R2), F11
+	WORD $0x4e74cd66 // fmla v6.2d, v11.2d, v20.2d
+	FMOVQ F10, 1248(R2)
+	FMOVQ 1632(R2), F10
+	WORD $0x4e7acd43 // fmla v3.2d, v10.2d, v26.2d
+	FMOVQ F9, 1232(R2)
+	FMOVQ 1648(R2), F9
+	WORD $0x4e7dcd26 // fmla v6.2d, v9.2d, v29.2d
+	FMOVQ F8, 1216(R2)
+	FMOVQ 1280(R2), F8
+	FMOVQ F7, 1200(R2)
+	WORD $0x6e7fdd07 // fmul v7.2d, v8.2d, v31.2d
+	FMOVQ 1296(R2), F8
+	FMOVQ F6, 1024(R2)
+	WORD $0x6e7edd06 // fmul v6.2d, v8.2d, v30.2d
+	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
+	WORD $0x4e72cde6 // fmla v6.2d, v15.2d, v18.2d
+	WORD $0x4e7cce07 // fmla v7.2d, v16.2d, v28.2d
+	WORD $0x4e7bce26 // fmla v6.2d, v17.2d, v27.2d
+	FMOVQ F17, 1360(R2)
+	FMOVQ 1376(R2), F17
+	WORD $0x4e79ce27 // fmla v7.2d, v17.2d, v25.2d
+	FMOVQ 1392(R2), F17
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	FMOVQ 1504(R2), F17
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	FMOVQ F16, 1344(R2)
+	FMOVQ 1520(R2), F16
+	WORD $0x4e74ce06 // fmla v6.2d, v16.2d, v20.2d
+	FMOVQ F15, 1328(R2)
+	FMOVQ 1664(R2), F15
+	WORD $0x4e7acde7 // fmla v7.2d, v15.2d, v26.2d
+	FMOVQ F14, 1312(R2)
+	FMOVQ 1680(R2), F14
+	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
+	FMOVQ 1408(R2), F8
+	FMOVQ F6, 1056(R2)
+	WORD $0x6e7fdd06 // fmul v6.2d, v8.2d, v31.2d
+	FMOVQ 1424(R2), F8
+	FMOVQ F7, 1072(R2)
+	WORD $0x6e7edd07 // fmul v7.2d, v8.2d, v30.2d
+	WORD $0x4e61cec6 // fmla v6.2d, v22.2d, v1.2d
+	WORD $0x4e72cee7 // fmla v7.2d, v23.2d, v18.2d
+	WORD $0x4e7ccf06 // fmla v6.2d, v24.2d, v28.2d
+	WORD $0x4e7bcd67 // fmla v7.2d, v11.2d, v27.2d
+	WORD $0x4e79ce26 // fmla v6.2d, v17.2d, v25.2d
 	WORD $0x4e6cce07 // fmla v7.2d, v16.2d, v12.2d
-	FMOVQ 1616(R2), F17
-	WORD $0x4e75ce28 // fmla v8.2d, v17.2d, v21.2d
-	FMOVQ F25, 1392(R2)
-	FMOVQ 1472(R2), F25
-	FMOVQ F24, 1376(R2)
-	WORD $0x6e7edf38 // fmul v24.2d, v25.2d, v30.2d
-	WORD $0x6e7fdfbe // fmul v30.2d, v29.2d, v31.2d
-	WORD $0x4e61ccb8 // fmla v24.2d, v5.2d, v1.2d
-	WORD $0x4e7ccc9e // fmla v30.2d, v4.2d, v28.2d
-	WORD $0x4e7bcd78 // fmla v24.2d, v11.2d, v27.2d
-	WORD $0x4e7acd5e // fmla v30.2d, v10.2d, v26.2d
-	WORD $0x4e73cdf8 // fmla v24.2d, v15.2d, v19.2d
-	WORD $0x4e72cdde // fmla v30.2d, v14.2d, v18.2d
-	WORD $0x4e6dce18 // fmla v24.2d, v16.2d, v13.2d
-	WORD $0x4e74ce3e // fmla v30.2d, v17.2d, v20.2d
-	FMOVQ 1632(R2), F20
-	WORD $0x4e6cce98 // fmla v24.2d, v20.2d, v12.2d
-	FMOVQ 1648(R2), F12
-	WORD $0x4e75cd9e // fmla v30.2d, v12.2d, v21.2d
-	FMOVQ 720(R2), F21
-	FMOVQ 896(R2), F13
-	FMOVQ 80(R2), F18
-	WORD $0x6eed1eb2 // bif v18.16b, v21.16b, v13.16b
-	FMOVQ 80(R2), F13
-	FMOVQ 848(R2), F19
-	WORD $0x6eb31db5 // bit v21.16b, v13.16b, v19.16b
-	FMOVQ 880(R2), F19
-	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
-	FMOVQ 928(R2), F26
-	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
-	WORD $0x6e72dc00 // fmul v0.2d, v0.2d, v18.2d
-	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
-	WORD $0x6e72dc63 // fmul v3.2d, v3.2d, v18.2d
-	WORD $0x6e75dcc6 // fmul v6.2d, v6.2d, v21.2d
-	FMOVQ 992(R2), F27
-	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
-	FMOVQ 944(R2), F28
-	WORD $0x6e75df9c // fmul v28.2d, v28.2d, v21.2d
-	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
-	WORD $0x6e75dd08 // fmul v8.2d, v8.2d, v21.2d
-	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
-	WORD $0x6e75dfde // fmul v30.2d, v30.2d, v21.2d
-	FMOVQ 784(R2), F21
+	FMOVQ 1536(R2), F16
+	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
+	FMOVQ 1552(R2), F16
+	WORD $0x4e74ce07 // fmla v7.2d, v16.2d, v20.2d
+	FMOVQ 1696(R2), F16
+	WORD $0x4e7ace06 // fmla v6.2d, v16.2d, v26.2d
+	FMOVQ 1712(R2), F17
+	WORD $0x4e7dce27 // fmla v7.2d, v17.2d, v29.2d
+	WORD $0x6e7fdeab // fmul v11.2d, v21.2d, v31.2d
+	FMOVQ F31, 1088(R2)
+	WORD $0x6e7ede7f // fmul v31.2d, v19.2d, v30.2d
+	WORD $0x4e61ccab // fmla v11.2d, v5.2d, v1.2d
+	WORD $0x4e72cc9f // fmla v31.2d, v4.2d, v18.2d
+	WORD $0x4e7ccd4b // fmla v11.2d, v10.2d, v28.2d
+	WORD $0x4e7bcd3f // fmla v31.2d, v9.2d, v27.2d
+	WORD $0x4e79cdeb // fmla v11.2d, v15.2d, v25.2d
+	WORD $0x4e6ccddf // fmla v31.2d, v14.2d, v12.2d
+	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
+	WORD $0x4e74ce3f // fmla v31.2d, v17.2d, v20.2d
+	FMOVQ 1728(R2), F20
+	WORD $0x4e7ace8b // fmla v11.2d, v20.2d, v26.2d
+	FMOVQ F26, 1104(R2)
+	FMOVQ 1744(R2), F26
+	WORD $0x4e7dcf5f // fmla v31.2d, v26.2d, v29.2d
+	FMOVQ F29, 1120(R2)
+	FMOVQ 784(R2), F29
+	FMOVQ 800(R2), F13
+	FMOVQ 96(R2), F12
+	WORD $0x6eed1fac // bif v12.16b, v29.16b, v13.16b
+	FMOVQ 96(R2), F13
+	FMOVQ 912(R2), F25
+	WORD $0x6eb91dbd // bit v29.16b, v13.16b, v25.16b
+	FMOVQ 976(R2), F25
+	WORD $0x6e6cdf39 // fmul v25.2d, v25.2d, v12.2d
+	FMOVQ F27, 800(R2)
+	FMOVQ 1008(R2), F27
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
+	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
+	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	FMOVQ F28, 912(R2)
+	FMOVQ 1024(R2), F28
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 1072(R2), F18
+	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
+	FMOVQ 1056(R2), F1
+	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	WORD $0x6e7ddce7 // fmul v7.2d, v7.2d, v29.2d
+	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	FMOVQ 816(R2), F29
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 800(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 816(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 944(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 960(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 832(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 912(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 992(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1040(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1072(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1088(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1168(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1184(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1104(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1120(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1200(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1216(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1136(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1152(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1232(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1248(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1168(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1184(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1264(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1280(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1200(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1216(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1296(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1312(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1232(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1248(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1328(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1344(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1264(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1280(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1360(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1376(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ 1296(R2), F21
-	FMOVQ F21, 16(R4)
-	FMOVQ 1312(R2), F21
+	FMOVQ F29, 0(R4)
+	FMOVQ 1392(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1408(R2), F29
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F9, 16(R4)
+	FMOVQ F29, 0(R4)
+	FMOVQ F8, 16(R4)
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
 	FMOVQ F23, 16(R4)
-	FMOVQ 1376(R2), F23
 	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ 1392(R2), F23
-	FMOVQ F23, 16(R4)
-	FMOVQ 1408(R2), F23
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ 1424(R2), F23
-	FMOVQ F23, 16(R4)
-	FMOVQ 1440(R2), F23
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ 1456(R2), F23
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
+	FMOVQ F24, 0(R4)
+	FMOVQ 1488(R2), F29
 	FMOVQ F29, 16(R4)
+	FMOVQ 1504(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1520(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1536(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1552(R2), F29
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	FMOVQ F19, 16(R4)
 	ADD R5, R4
 	FMOVQ F5, 0(R4)
 	FMOVQ F4, 16(R4)
 	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ F10, 16(R4)
+	FMOVQ F10, 0(R4)
+	FMOVQ F9, 16(R4)
 	ADD R5, R4
 	FMOVQ F15, 0(R4)
 	FMOVQ F14, 16(R4)
@@ -4933,45 +5212,45 @@ l53:
 	FMOVQ F17, 16(R4)
 	ADD R5, R4
 	FMOVQ F20, 0(R4)
-	FMOVQ F12, 16(R4)
-	ADD R5, R4
-	FMOVQ F19, 0(R4)
 	FMOVQ F26, 16(R4)
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
+	FMOVQ F27, 16(R4)
 	ADD R5, R4
 	FMOVQ F0, 0(R4)
 	FMOVQ F2, 16(R4)
 	ADD R5, R4
 	FMOVQ F3, 0(R4)
-	FMOVQ F6, 16(R4)
-	ADD R5, R4
-	FMOVQ F27, 0(R4)
 	FMOVQ F28, 16(R4)
 	ADD R5, R4
-	FMOVQ F7, 0(R4)
-	FMOVQ F8, 16(R4)
+	FMOVQ F18, 0(R4)
+	FMOVQ F1, 16(R4)
 	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F30, 16(R4)
-	FMOVQ 752(R2), F30
-	FMOVQ 176(R2), F29
-	WORD $0x4efd87de // add v30.2d, v30.2d, v29.2d
-	FMOVQ 768(R2), F28
+	FMOVQ F6, 0(R4)
+	FMOVQ F7, 16(R4)
+	ADD R5, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F31, 16(R4)
+	FMOVQ 848(R2), F31
+	FMOVQ 224(R2), F29
+	WORD $0x4efd87ff // add v31.2d, v31.2d, v29.2d
+	FMOVQ 864(R2), F28
 	WORD $0x4efd879d // add v29.2d, v28.2d, v29.2d
-	FMOVQ 192(R2), F28
-	WORD $0x4e3c1fdb // and v27.16b, v30.16b, v28.16b
+	FMOVQ 240(R2), F28
+	WORD $0x4e3c1ffb // and v27.16b, v31.16b, v28.16b
 	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
-	FMOVQ 208(R2), F26
+	FMOVQ 256(R2), F26
 	WORD $0x4efa877b // add v27.2d, v27.2d, v26.2d
 	WORD $0x4efa879c // add v28.2d, v28.2d, v26.2d
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
 	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
-	FMOVQ 224(R2), F26
-	WORD $0x4eba1fde // orr v30.16b, v30.16b, v26.16b
+	FMOVQ 272(R2), F26
+	WORD $0x4eba1fff // orr v31.16b, v31.16b, v26.16b
 	WORD $0x4eba1fbd // orr v29.16b, v29.16b, v26.16b
-	FMOVQ 240(R2), F26
-	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 288(R2), F26
+	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
 	WORD $0x4e7dd75d // fadd v29.2d, v26.2d, v29.2d
-	FMOVQ 256(R2), F26
+	FMOVQ 304(R2), F26
 	WORD $0x4e7bd759 // fadd v25.2d, v26.2d, v27.2d
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
@@ -4980,23 +5259,11 @@ l53:
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
 	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
-	FMOVQ 272(R2), F24
-	FMOVQ 288(R2), F23
-	WORD $0x4e7acf17 // fmla v23.2d, v24.2d, v26.2d
-	FMOVQ 288(R2), F22
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	FMOVQ 304(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 304(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 320(R2), F22
-	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
 	FMOVQ 320(R2), F24
-	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
 	FMOVQ 336(R2), F23
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
+	WORD $0x4e7acf17 // fmla v23.2d, v24.2d, v26.2d
 	FMOVQ 336(R2), F22
-	WORD $0x4e78cf36 // fmla v22.2d, v25.2d, v24.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
 	FMOVQ 352(R2), F24
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
 	FMOVQ 352(R2), F23
@@ -5015,53 +5282,66 @@ l53:
 	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	FMOVQ 416(R2), F22
 	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
-	FMOVQ 416(R2), F26
+	FMOVQ 416(R2), F24
+	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
+	FMOVQ 432(R2), F23
+	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
+	FMOVQ 432(R2), F22
+	WORD $0x4e78cf36 // fmla v22.2d, v25.2d, v24.2d
+	FMOVQ 448(R2), F24
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R2), F23
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 464(R2), F22
+	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
+	FMOVQ 464(R2), F26
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
 	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
 	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
-	FMOVQ 432(R2), F26
-	WORD $0x4e7ecf5b // fmla v27.2d, v26.2d, v30.2d
+	FMOVQ 480(R2), F26
+	WORD $0x4e7fcf5b // fmla v27.2d, v26.2d, v31.2d
 	WORD $0x4e7dcf5c // fmla v28.2d, v26.2d, v29.2d
-	FMOVQ 2496(R2), F30
-	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
-	FMOVQ 2512(R2), F29
+	FMOVQ 2592(R2), F31
+	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
+	FMOVQ 2608(R2), F29
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ 1664(R2), F28
-	FMOVQ 1856(R2), F27
+	FMOVQ 1760(R2), F28
+	FMOVQ 1088(R2), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 1680(R2), F26
-	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
-	FMOVQ 1696(R2), F25
-	WORD $0x4e61cf3b // fmla v27.2d, v25.2d, v1.2d
-	FMOVQ 1712(R2), F24
-	FMOVQ 1904(R2), F23
-	WORD $0x4e77cf1f // fmla v31.2d, v24.2d, v23.2d
-	FMOVQ 1728(R2), F23
-	FMOVQ 1920(R2), F22
+	FMOVQ 1776(R2), F26
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ 1792(R2), F25
+	FMOVQ 1984(R2), F24
+	WORD $0x4e78cf3b // fmla v27.2d, v25.2d, v24.2d
+	FMOVQ 1808(R2), F24
+	FMOVQ 2000(R2), F23
+	WORD $0x4e77cf1e // fmla v30.2d, v24.2d, v23.2d
+	FMOVQ 1824(R2), F23
+	FMOVQ 912(R2), F22
 	WORD $0x4e76cefb // fmla v27.2d, v23.2d, v22.2d
-	FMOVQ 1744(R2), F22
-	FMOVQ 1936(R2), F21
-	WORD $0x4e75cedf // fmla v31.2d, v22.2d, v21.2d
-	FMOVQ 1760(R2), F21
-	FMOVQ 1952(R2), F20
+	FMOVQ 1840(R2), F22
+	FMOVQ 800(R2), F21
+	WORD $0x4e75cede // fmla v30.2d, v22.2d, v21.2d
+	FMOVQ 1856(R2), F21
+	FMOVQ 2048(R2), F20
 	WORD $0x4e74cebb // fmla v27.2d, v21.2d, v20.2d
-	FMOVQ 1776(R2), F20
-	FMOVQ 2016(R2), F19
-	WORD $0x4e73ce9f // fmla v31.2d, v20.2d, v19.2d
-	FMOVQ 1792(R2), F19
-	FMOVQ 2032(R2), F18
+	FMOVQ 1872(R2), F20
+	FMOVQ 2112(R2), F19
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	FMOVQ 1888(R2), F19
+	FMOVQ 2128(R2), F18
 	WORD $0x4e72ce7b // fmla v27.2d, v19.2d, v18.2d
-	FMOVQ 1808(R2), F18
-	FMOVQ 2048(R2), F17
-	WORD $0x4e71ce5f // fmla v31.2d, v18.2d, v17.2d
-	FMOVQ 1824(R2), F17
-	FMOVQ 2064(R2), F16
+	FMOVQ 1904(R2), F18
+	FMOVQ 2144(R2), F17
+	WORD $0x4e71ce5e // fmla v30.2d, v18.2d, v17.2d
+	FMOVQ 1920(R2), F17
+	FMOVQ 1104(R2), F16
 	WORD $0x4e70ce3b // fmla v27.2d, v17.2d, v16.2d
-	FMOVQ 1840(R2), F16
-	FMOVQ 2480(R2), F15
-	WORD $0x4e6fce1f // fmla v31.2d, v16.2d, v15.2d
-	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
-	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
+	FMOVQ 1936(R2), F16
+	FMOVQ 1120(R2), F15
+	WORD $0x4e6fce1e // fmla v30.2d, v16.2d, v15.2d
+	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
+	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5085,21 +5365,21 @@ l53:
 	FMOVQ F17, 0(R4)
 	FMOVQ F16, 16(R4)
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
-	FMOVQ F31, 16(R4)
+	FMOVQ F31, 0(R4)
+	FMOVQ F30, 16(R4)
 	FMOVQ 0(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
-	FMOVQ 960(R2), F31
+	FMOVQ 896(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 976(R2), F31
+	FMOVQ 880(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 736(R2), F31
+	FMOVQ 928(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 864(R2), F31
+	FMOVQ 832(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 471 spills.
+// 4 lanes at a time, with 587 spills.
 TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -17,7 +17,7 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+24(R0), F0
+	FMOVD frame_reals+32(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 16(R2)
 	FMOVD frame_reals+0(R0), F0
@@ -38,176 +38,186 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
-	MOVD $0x95f619980c433, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
-	MOVD $0xfffffffffffff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
-	MOVD $0x3fe6a09e667f3bcd, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
-	MOVD $0x4330000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
-	MOVD $0xc3300000000003ff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 176(R2)
-	MOVD $0xbff0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 192(R2)
-	MOVD $0x3fbaf286bca1af28, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 208(R2)
-	MOVD $0x3fbe1e1e1e1e1e1e, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 224(R2)
-	MOVD $0x3fc1111111111111, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 240(R2)
-	MOVD $0x3fc3b13b13b13b14, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 256(R2)
-	MOVD $0x3fc745d1745d1746, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 272(R2)
-	MOVD $0x3fcc71c71c71c71c, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 288(R2)
-	MOVD $0x3fd2492492492492, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 304(R2)
-	MOVD $0x3fd999999999999a, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 320(R2)
-	MOVD $0x3fe5555555555555, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 336(R2)
-	MOVD $0x4000000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 352(R2)
-	MOVD $0x3fe62e42fefa39ef, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 368(R2)
 	MOVD $0x3ff6a09e667f3bcd, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 384(R2)
+	FMOVQ F0, 112(R2)
 	MOVD $0x4000000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 128(R2)
+	FMOVD frame_reals+24(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 144(R2)
+	MOVD $0x3feb333333333333, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 160(R2)
+	FMOVD frame_reals+40(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 176(R2)
+	MOVD $0x95f619980c433, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 192(R2)
+	MOVD $0xfffffffffffff, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 208(R2)
+	MOVD $0x3fe6a09e667f3bcd, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 224(R2)
+	MOVD $0x4330000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 240(R2)
+	MOVD $0xc3300000000003ff, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 256(R2)
+	MOVD $0xbff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 272(R2)
+	MOVD $0x3fbaf286bca1af28, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 288(R2)
+	MOVD $0x3fbe1e1e1e1e1e1e, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 304(R2)
+	MOVD $0x3fc1111111111111, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 320(R2)
+	MOVD $0x3fc3b13b13b13b14, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 336(R2)
+	MOVD $0x3fc745d1745d1746, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 352(R2)
+	MOVD $0x3fcc71c71c71c71c, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 368(R2)
+	MOVD $0x3fd2492492492492, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 384(R2)
+	MOVD $0x3fd999999999999a, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x3fe5555555555555, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
-	MOVD $0x4037000000000000, R7
+	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 432(R2)
-	MOVD $0xc0861da04cbafe44, R7
+	MOVD $0x3fe62e42fefa39ef, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 448(R2)
-	MOVD $0x40861da04cbafe44, R7
+	MOVD $0x4037000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 464(R2)
-	MOVD $0x3ff71547652b82fe, R7
+	MOVD $0xc0861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
-	MOVD $0x43380000000003ff, R7
+	MOVD $0x40861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0xc3380000000003ff, R7
+	MOVD $0x3ff71547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
-	MOVD $0x3fe6300000000000, R7
+	MOVD $0x43380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 528(R2)
-	MOVD $0xbf2bd0105c610ca8, R7
+	MOVD $0xc3380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 544(R2)
-	MOVD $0x3e21eed8eff8d898, R7
+	MOVD $0x3fe6300000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 560(R2)
-	MOVD $0x3e5ae64567f544e4, R7
+	MOVD $0xbf2bd0105c610ca8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 576(R2)
-	MOVD $0x3e927e4fb7789f5d, R7
+	MOVD $0x3e21eed8eff8d898, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 592(R2)
-	MOVD $0x3ec71de3a556c734, R7
+	MOVD $0x3e5ae64567f544e4, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 608(R2)
-	MOVD $0x3efa01a01a01a01a, R7
+	MOVD $0x3e927e4fb7789f5d, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 624(R2)
-	MOVD $0x3f2a01a01a01a01a, R7
+	MOVD $0x3ec71de3a556c734, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 640(R2)
-	MOVD $0x3f56c16c16c16c17, R7
+	MOVD $0x3efa01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 656(R2)
-	MOVD $0x3f81111111111111, R7
+	MOVD $0x3f2a01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 672(R2)
-	MOVD $0x3fa5555555555555, R7
+	MOVD $0x3f56c16c16c16c17, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 688(R2)
-	MOVD $0x3fc5555555555555, R7
+	MOVD $0x3f81111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 704(R2)
-	MOVD $0x3fe0000000000000, R7
+	MOVD $0x3fa5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 720(R2)
-	MOVD $0x3f847ae147ae147b, R7
+	MOVD $0x3fc5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 736(R2)
-	MOVD $0x7ff8000000000001, R7
+	MOVD $0x3fe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 752(R2)
+	MOVD $0x3f847ae147ae147b, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 768(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 784(R2)
+	MOVD $0x7ff8000000000001, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 800(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ F29, 768(R2)
-	FMOVQ F31, 784(R2)
+	FMOVQ F29, 816(R2)
+	FMOVQ F31, 832(R2)
 	FMOVQ 80(R2), F15
 	FMOVQ 48(R2), F14
 	FMOVQ 32(R2), F13
@@ -356,49 +366,1042 @@ l10:
 	CMP R7, R8
 	BLT l2
 l3:
-	WORD $0x6e60fd7f // fdiv v31.2d, v11.2d, v0.2d
-	WORD $0x6e61fd7e // fdiv v30.2d, v11.2d, v1.2d
-	FMOVQ F0, 816(R2)
-	FMOVQ F1, 832(R2)
-	FMOVQ F2, 848(R2)
-	FMOVQ F3, 864(R2)
-	FMOVQ F4, 880(R2)
-	FMOVQ F5, 896(R2)
-	FMOVQ F6, 912(R2)
-	FMOVQ F7, 928(R2)
-	FMOVQ F8, 944(R2)
-	FMOVQ F9, 960(R2)
-	FMOVQ F30, 800(R2)
-	FMOVQ F31, 976(R2)
-	VMOV V31.B16, V23.B16
-	FMOVQ 368(R2), F22
-	FMOVQ 352(R2), F21
-	FMOVQ 336(R2), F20
-	FMOVQ 320(R2), F19
-	FMOVQ 304(R2), F18
-	FMOVQ 288(R2), F17
-	FMOVQ 272(R2), F16
-	FMOVQ 160(R2), F9
-	FMOVQ 144(R2), F8
-	FMOVQ 128(R2), F7
-	FMOVQ 112(R2), F6
-	VMOV V15.B16, V5.B16
-	FMOVQ 256(R2), F15
-	VMOV V12.B16, V4.B16
-	FMOVQ 208(R2), F12
-	VMOV V14.B16, V3.B16
-	FMOVQ 240(R2), F14
-	VMOV V13.B16, V2.B16
-	FMOVQ 224(R2), F13
-	VMOV V10.B16, V1.B16
-	FMOVQ 176(R2), F10
-	VMOV V11.B16, V0.B16
-	FMOVQ 192(R2), F11
+	WORD $0x6eeae51f // fcmgt v31.2d, v8.2d, v10.2d
+	WORD $0x6eeae53e // fcmgt v30.2d, v9.2d, v10.2d
+	WORD $0x6eb0abfd // umaxv s29, v31.4s
+	FMOVS F29, R26
+	WORD $0x6eb0abdd // umaxv s29, v30.4s
+	FMOVS F29, R25
+	ADD R25, R26, R26
+	WORD $0x4e6ae55d // fcmeq v29.2d, v10.2d, v10.2d
+	WORD $0x4e6ae55c // fcmeq v28.2d, v10.2d, v10.2d
+	FMOVQ F0, 864(R2)
+	FMOVQ F1, 880(R2)
+	FMOVQ F2, 896(R2)
+	FMOVQ F3, 912(R2)
+	FMOVQ F4, 928(R2)
+	FMOVQ F5, 944(R2)
+	FMOVQ F6, 960(R2)
+	FMOVQ F7, 976(R2)
+	FMOVQ F8, 992(R2)
+	FMOVQ F9, 1008(R2)
+	FMOVQ F28, 848(R2)
+	FMOVQ F29, 1024(R2)
+	FMOVQ F30, 1040(R2)
+	FMOVQ F31, 1056(R2)
+	VMOV V10.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V30.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R9
 	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	CBZ R9, l17
+	MOVD $1, R7
 	CMP R7, R8
 	BGE l17
 l16:
+	FMOVQ F0, 1104(R2)
+	FMOVQ F1, 1120(R2)
+	FMOVQ F2, 1136(R2)
+	FMOVQ F3, 1152(R2)
+	MOVD R8, 1072(R2)
+	FMOVQ 96(R2), F13
+	FMOVQ 64(R2), F12
+	FMOVQ 48(R2), F11
+	FMOVQ 32(R2), F10
+	FMOVQ 80(R2), F9
+	FMOVQ 0(R2), F8
+	VMOV V9.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V8.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l19
+l18:
+	MOVD $224, R7
+	MUL R7, R8, R26
+	LSL $7, R8, R25
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD $0, R8, R7
+	MADD R5, R6, R7, R4
+	MOVD frame_types+0(R0), R7
+	CMP $2, R7
+	BNE l21
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l21:
+	CMP $3, R7
+	BNE l22
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l22:
+	CMP $1, R7
+	BNE l23
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	B l20
+l23:
+	CMP $4, R7
+	BNE l24
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	B l20
+l24:
+	ADD R1<<3, R4, R7
+	FMOVQ 0(R7), F31
+l20:
+	MOVD frame_types+0(R0), R7
+	CMP $2, R7
+	BNE l27
+	ADD R1<<1, R4, R7
+	FMOVS 4(R7), F30
+	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l27:
+	CMP $3, R7
+	BNE l28
+	ADD R1<<1, R4, R7
+	FMOVS 4(R7), F30
+	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l28:
+	CMP $1, R7
+	BNE l29
+	ADD R1<<2, R4, R7
+	FMOVD 8(R7), F30
+	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	B l26
+l29:
+	CMP $4, R7
+	BNE l30
+	ADD R1<<2, R4, R7
+	FMOVD 8(R7), F30
+	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	B l26
+l30:
+	ADD R1<<3, R4, R7
+	FMOVQ 16(R7), F30
+l26:
+	VMOV V11.B16, V29.B16
+	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
+	VMOV V11.B16, V31.B16
+	WORD $0x4e7ecd5f // fmla v31.2d, v10.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVD 16(R4), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
+	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVD 40(R4), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
+	WORD $0x4efbd51c // fsub v28.2d, v8.2d, v27.2d
+	WORD $0x4efed51e // fsub v30.2d, v8.2d, v30.2d
+	WORD $0x6ee8e7bb // fcmgt v27.2d, v29.2d, v8.2d
+	WORD $0x6ee8e7fa // fcmgt v26.2d, v31.2d, v8.2d
+	WORD $0x4e2c1fbd // and v29.16b, v29.16b, v12.16b
+	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
+	WORD $0x6efde53d // fcmgt v29.2d, v9.2d, v29.2d
+	WORD $0x6effe53f // fcmgt v31.2d, v9.2d, v31.2d
+	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
+	WORD $0x4e3f1f5a // and v26.16b, v26.16b, v31.16b
+	VMOV V8.B16, V25.B16
+	WORD $0x6ebb1db9 // bit v25.16b, v13.16b, v27.16b
+	VMOV V8.B16, V24.B16
+	WORD $0x6eba1db8 // bit v24.16b, v13.16b, v26.16b
+	ADD R25, R3, R4
+	FMOVQ F25, 64(R4)
+	FMOVQ F24, 80(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
+	VMOV V8.B16, V25.B16
+	WORD $0x6ebb1f99 // bit v25.16b, v28.16b, v27.16b
+	VMOV V8.B16, V24.B16
+	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
+	WORD $0x6ee2e737 // fcmgt v23.2d, v25.2d, v2.2d
+	WORD $0x6e621f37 // bsl v23.16b, v25.16b, v2.16b
+	WORD $0x6ee3e719 // fcmgt v25.2d, v24.2d, v3.2d
+	WORD $0x6e631f19 // bsl v25.16b, v24.16b, v3.16b
+	VMOV V9.B16, V24.B16
+	WORD $0x6ebb1f98 // bit v24.16b, v28.16b, v27.16b
+	VMOV V9.B16, V22.B16
+	WORD $0x6eba1fd6 // bit v22.16b, v30.16b, v26.16b
+	WORD $0x6ef8e495 // fcmgt v21.2d, v4.2d, v24.2d
+	WORD $0x6e641f15 // bsl v21.16b, v24.16b, v4.16b
+	WORD $0x6ef6e4b8 // fcmgt v24.2d, v5.2d, v22.2d
+	WORD $0x6e651ed8 // bsl v24.16b, v22.16b, v5.16b
+	WORD $0x4e7b1fbd // bic v29.16b, v29.16b, v27.16b
+	WORD $0x4e7a1fff // bic v31.16b, v31.16b, v26.16b
+	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
+	WORD $0x6eff1d3e // bif v30.16b, v9.16b, v31.16b
+	WORD $0x6efce4df // fcmgt v31.2d, v6.2d, v28.2d
+	WORD $0x6e661f9f // bsl v31.16b, v28.16b, v6.16b
+	WORD $0x6efee4fd // fcmgt v29.2d, v7.2d, v30.2d
+	WORD $0x6e671fdd // bsl v29.16b, v30.16b, v7.16b
+	ADD $1, R8, R8
+	VMOV V29.B16, V7.B16
+	VMOV V31.B16, V6.B16
+	VMOV V24.B16, V5.B16
+	VMOV V21.B16, V4.B16
+	VMOV V25.B16, V3.B16
+	VMOV V23.B16, V2.B16
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l18
+l19:
+	FMOVQ F0, 1184(R2)
+	FMOVQ F1, 1200(R2)
+	FMOVQ F2, 1216(R2)
+	FMOVQ F3, 1232(R2)
+	FMOVQ F4, 1248(R2)
+	FMOVQ F5, 1264(R2)
+	FMOVQ F6, 1280(R2)
+	FMOVQ F7, 1296(R2)
+	VMOV V8.B16, V13.B16
+	VMOV V8.B16, V12.B16
+	VMOV V8.B16, V11.B16
+	VMOV V8.B16, V10.B16
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l33
+l32:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 0(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 8(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 24(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 32(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 40(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 48(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l32
+l33:
+	FMOVQ F0, 1312(R2)
+	FMOVQ F1, 1328(R2)
+	FMOVQ F2, 1344(R2)
+	FMOVQ F3, 1360(R2)
+	FMOVQ F4, 1376(R2)
+	FMOVQ F5, 1392(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ F7, 1424(R2)
+	FMOVQ F8, 1440(R2)
+	FMOVQ F9, 1456(R2)
+	FMOVQ F10, 1472(R2)
+	FMOVQ F11, 1488(R2)
+	FMOVQ F12, 1504(R2)
+	FMOVQ F13, 1520(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l35
+l34:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 56(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 64(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 72(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 80(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 88(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 96(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 104(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l34
+l35:
+	FMOVQ F0, 1536(R2)
+	FMOVQ F1, 1552(R2)
+	FMOVQ F2, 1568(R2)
+	FMOVQ F3, 1584(R2)
+	FMOVQ F4, 1600(R2)
+	FMOVQ F5, 1616(R2)
+	FMOVQ F6, 1632(R2)
+	FMOVQ F7, 1648(R2)
+	FMOVQ F8, 1664(R2)
+	FMOVQ F9, 1680(R2)
+	FMOVQ F10, 1696(R2)
+	FMOVQ F11, 1712(R2)
+	FMOVQ F12, 1728(R2)
+	FMOVQ F13, 1744(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l37
+l36:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVD 112(R4), F29
+	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
+	FMOVD 120(R4), F29
+	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
+	FMOVD 128(R4), F29
+	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
+	FMOVD 136(R4), F29
+	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
+	FMOVD 144(R4), F29
+	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
+	FMOVD 152(R4), F29
+	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 160(R4), F29
+	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
+	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l36
+l37:
+	FMOVQ 96(R2), F31
+	FMOVQ 1184(R2), F30
+	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
+	FMOVQ 1200(R2), F29
+	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
+	FMOVQ 1312(R2), F28
+	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
+	FMOVQ 1328(R2), F26
+	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
+	FMOVQ 1344(R2), F24
+	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
+	FMOVQ 1360(R2), F22
+	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
+	FMOVQ 1376(R2), F20
+	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
+	FMOVQ 1392(R2), F18
+	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
+	FMOVQ 1408(R2), F16
+	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
+	FMOVQ 1424(R2), F14
+	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
+	FMOVQ F13, 1968(R2)
+	FMOVQ 1440(R2), F13
+	FMOVQ F12, 1952(R2)
+	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
+	FMOVQ F11, 1936(R2)
+	FMOVQ 1456(R2), F11
+	FMOVQ F10, 1920(R2)
+	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
+	FMOVQ F3, 1808(R2)
+	FMOVQ 1472(R2), F3
+	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
+	FMOVQ 1488(R2), F3
+	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	FMOVQ 1504(R2), F3
+	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
+	FMOVQ 1520(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ 1536(R2), F25
+	FMOVQ F27, 1168(R2)
+	FMOVQ 112(R2), F27
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	FMOVQ F3, 1184(R2)
+	FMOVQ 1552(R2), F3
+	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
+	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
+	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
+	FMOVQ F3, 1200(R2)
+	FMOVQ 1600(R2), F3
+	FMOVQ F25, 1504(R2)
+	FMOVQ 128(R2), F25
+	FMOVQ F2, 1792(R2)
+	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
+	FMOVQ F29, 1520(R2)
+	FMOVQ 1616(R2), F29
+	FMOVQ F30, 1536(R2)
+	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
+	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
+	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
+	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
+	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
+	FMOVQ 1696(R2), F23
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	FMOVQ 1712(R2), F21
+	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
+	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
+	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
+	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
+	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
+	FMOVQ 1568(R2), F19
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ 1584(R2), F17
+	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
+	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
+	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
+	FMOVQ F17, 1552(R2)
+	FMOVQ 1632(R2), F17
+	FMOVQ F19, 1568(R2)
+	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
+	FMOVQ F5, 1584(R2)
+	FMOVQ 1648(R2), F5
+	FMOVQ F4, 1600(R2)
+	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
+	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
+	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1728(R2), F4
+	FMOVQ F19, 1696(R2)
+	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
+	FMOVQ F21, 1712(R2)
+	FMOVQ 1744(R2), F21
+	FMOVQ F29, 1824(R2)
+	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
+	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
+	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
+	FMOVQ F29, 1840(R2)
+	FMOVQ 1664(R2), F29
+	FMOVQ F19, 1984(R2)
+	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
+	FMOVQ F3, 2000(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F23, 2016(R2)
+	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
+	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
+	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
+	WORD $0x6e7bde3f // fmul v31.2d, v17.2d, v27.2d
+	WORD $0x6e7bdcb1 // fmul v17.2d, v5.2d, v27.2d
+	WORD $0x4eeccf9f // fmls v31.2d, v28.2d, v12.2d
+	WORD $0x4eeacf51 // fmls v17.2d, v26.2d, v10.2d
+	WORD $0x6e79dc8f // fmul v15.2d, v4.2d, v25.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x4eeccf0f // fmls v15.2d, v24.2d, v12.2d
+	WORD $0x4eeaced5 // fmls v21.2d, v22.2d, v10.2d
+	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
+	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
+	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
+	WORD $0x6e79dc05 // fmul v5.2d, v0.2d, v25.2d
+	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
+	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
+	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
+	FMOVQ F4, 1632(R2)
+	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
+	FMOVQ F5, 1648(R2)
+	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
+	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
+	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
+	FMOVQ 1536(R2), F12
+	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
+	FMOVQ 1520(R2), F28
+	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
+	WORD $0x4eeccf1a // fmls v26.2d, v24.2d, v12.2d
+	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
+	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
+	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
+	FMOVQ 1792(R2), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	FMOVQ 1808(R2), F22
+	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
+	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
+	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
+	FMOVQ 1920(R2), F20
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	FMOVQ 1936(R2), F18
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
+	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
+	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
+	FMOVQ 1472(R2), F16
+	FMOVQ 1952(R2), F14
+	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
+	FMOVQ 1488(R2), F16
+	FMOVQ 1968(R2), F13
+	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
+	FMOVQ 96(R2), F28
+	FMOVQ 1184(R2), F16
+	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
+	FMOVQ 1168(R2), F11
+	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
+	FMOVQ 1504(R2), F0
+	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
+	FMOVQ 1200(R2), F27
+	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
+	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
+	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
+	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
+	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
+	FMOVQ F30, 1200(R2)
+	FMOVQ 2000(R2), F30
+	FMOVQ F2, 1312(R2)
+	FMOVQ 2016(R2), F2
+	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
+	FMOVQ 1824(R2), F16
+	FMOVQ F13, 1328(R2)
+	FMOVQ 1712(R2), F13
+	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
+	FMOVQ F14, 1344(R2)
+	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
+	FMOVQ F18, 1360(R2)
+	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
+	FMOVQ F20, 1376(R2)
+	FMOVQ 1600(R2), F20
+	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
+	FMOVQ 1584(R2), F30
+	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
+	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
+	FMOVQ F22, 1392(R2)
+	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
+	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
+	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
+	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
+	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
+	FMOVQ F30, 1408(R2)
+	FMOVQ 1568(R2), F30
+	FMOVQ F20, 1424(R2)
+	FMOVQ 1696(R2), F20
+	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
+	FMOVQ F24, 1440(R2)
+	FMOVQ 1552(R2), F24
+	FMOVQ F9, 1456(R2)
+	FMOVQ 1616(R2), F9
+	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
+	FMOVQ F8, 1472(R2)
+	FMOVQ 1984(R2), F8
+	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
+	FMOVQ F3, 1488(R2)
+	FMOVQ 1840(R2), F3
+	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
+	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
+	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
+	FMOVQ F10, 1504(R2)
+	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
+	FMOVQ F26, 1520(R2)
+	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
+	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
+	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
+	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
+	WORD $0x6e69dc18 // fmul v24.2d, v0.2d, v9.2d
+	WORD $0x4efece93 // fmls v19.2d, v20.2d, v30.2d
+	WORD $0x4ef8cd37 // fmls v23.2d, v9.2d, v24.2d
+	WORD $0x6e68ddb4 // fmul v20.2d, v13.2d, v8.2d
+	WORD $0x6e63dc49 // fmul v9.2d, v2.2d, v3.2d
+	WORD $0x4ef4cd13 // fmls v19.2d, v8.2d, v20.2d
+	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
+	WORD $0x6e73ff88 // fdiv v8.2d, v28.2d, v19.2d
+	WORD $0x6e77ff83 // fdiv v3.2d, v28.2d, v23.2d
+	WORD $0x4ef9cfef // fmls v15.2d, v31.2d, v25.2d
+	WORD $0x4eebce35 // fmls v21.2d, v17.2d, v11.2d
+	WORD $0x4eeecfe6 // fmls v6.2d, v31.2d, v14.2d
+	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
+	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
+	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
+	FMOVQ F23, 1536(R2)
+	FMOVQ 1648(R2), F23
+	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
+	FMOVQ F19, 1552(R2)
+	FMOVQ 1632(R2), F19
+	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
+	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
+	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
+	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
+	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
+	FMOVQ F9, 1568(R2)
+	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
+	FMOVQ F12, 1584(R2)
+	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
+	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
+	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
+	WORD $0x6e6fdf7f // fmul v31.2d, v27.2d, v15.2d
+	WORD $0x6e75dc11 // fmul v17.2d, v0.2d, v21.2d
+	WORD $0x4effcde4 // fmls v4.2d, v15.2d, v31.2d
+	WORD $0x4ef1cea5 // fmls v5.2d, v21.2d, v17.2d
+	WORD $0x6e66ddb5 // fmul v21.2d, v13.2d, v6.2d
+	WORD $0x6e67dc4f // fmul v15.2d, v2.2d, v7.2d
+	WORD $0x4ef5ccc4 // fmls v4.2d, v6.2d, v21.2d
+	WORD $0x4eefcce5 // fmls v5.2d, v7.2d, v15.2d
+	WORD $0x6e77dd07 // fmul v7.2d, v8.2d, v23.2d
+	WORD $0x6e73dc66 // fmul v6.2d, v3.2d, v19.2d
+	WORD $0x4ee7cee4 // fmls v4.2d, v23.2d, v7.2d
+	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
+	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
+	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
+	FMOVQ F5, 1600(R2)
+	FMOVQ 1520(R2), F5
+	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
+	FMOVQ F25, 1520(R2)
+	FMOVQ 1488(R2), F25
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1504(R2), F4
+	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
+	FMOVQ F11, 1504(R2)
+	FMOVQ 1472(R2), F11
+	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
+	FMOVQ F14, 1472(R2)
+	FMOVQ 1456(R2), F14
+	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
+	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
+	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
+	FMOVQ F22, 1456(R2)
+	FMOVQ 1440(R2), F22
+	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
+	FMOVQ F10, 1440(R2)
+	FMOVQ 1392(R2), F10
+	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
+	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
+	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
+	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
+	FMOVQ F20, 1392(R2)
+	FMOVQ 1568(R2), F20
+	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
+	FMOVQ 1376(R2), F20
+	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
+	FMOVQ F9, 1376(R2)
+	FMOVQ 1360(R2), F9
+	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
+	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
+	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
+	WORD $0x4eebceb4 // fmls v20.2d, v21.2d, v11.2d
+	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
+	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
+	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
+	FMOVQ F6, 1360(R2)
+	FMOVQ 1584(R2), F6
+	FMOVQ F7, 1632(R2)
+	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
+	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
+	FMOVQ F1, 1648(R2)
+	FMOVQ 1344(R2), F1
+	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
+	FMOVQ 1328(R2), F29
+	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
+	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
+	FMOVQ F27, 1328(R2)
+	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
+	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
+	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
+	WORD $0x6e6bdda5 // fmul v5.2d, v13.2d, v11.2d
+	WORD $0x6e6edc44 // fmul v4.2d, v2.2d, v14.2d
+	WORD $0x4ee5cd61 // fmls v1.2d, v11.2d, v5.2d
+	WORD $0x4ee4cddd // fmls v29.2d, v14.2d, v4.2d
+	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
+	WORD $0x6e6adc6b // fmul v11.2d, v3.2d, v10.2d
+	WORD $0x4eeecec1 // fmls v1.2d, v22.2d, v14.2d
+	WORD $0x4eebcd5d // fmls v29.2d, v10.2d, v11.2d
+	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
+	WORD $0x6e69de6a // fmul v10.2d, v19.2d, v9.2d
+	WORD $0x4ef6ce81 // fmls v1.2d, v20.2d, v22.2d
+	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
+	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
+	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
+	FMOVQ 1184(R2), F28
+	FMOVQ F9, 1344(R2)
+	FMOVQ 0(R2), F9
+	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
+	FMOVQ F20, 1184(R2)
+	FMOVQ 1168(R2), F20
+	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
+	FMOVQ F19, 1168(R2)
+	FMOVQ 1312(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	FMOVQ F23, 1312(R2)
+	FMOVQ 1200(R2), F23
+	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
+	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
+	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
+	FMOVQ 1424(R2), F20
+	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
+	FMOVQ 1408(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	FMOVQ 1552(R2), F20
+	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
+	FMOVQ 1536(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	FMOVQ 1616(R2), F20
+	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
+	FMOVQ 1600(R2), F19
+	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	WORD $0x6ee9e434 // fcmgt v20.2d, v1.2d, v9.2d
+	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
+	FMOVQ 1520(R2), F23
+	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
+	FMOVQ 1504(R2), F20
+	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
+	FMOVQ 1472(R2), F19
+	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
+	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
+	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
+	FMOVQ 1456(R2), F1
+	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
+	FMOVQ F29, 1200(R2)
+	FMOVQ 1440(R2), F29
+	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
+	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
+	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
+	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
+	FMOVQ F28, 1408(R2)
+	FMOVQ 1392(R2), F28
+	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
+	FMOVQ 1568(R2), F28
+	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
+	FMOVQ 1376(R2), F28
+	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
+	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
+	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
+	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
+	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
+	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
+	FMOVQ F15, 1376(R2)
+	FMOVQ 1632(R2), F15
+	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
+	FMOVQ 1360(R2), F15
+	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
+	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
+	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
+	WORD $0x4ef7cf27 // fmls v7.2d, v25.2d, v23.2d
+	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
+	WORD $0x4ef3cca7 // fmls v7.2d, v5.2d, v19.2d
+	WORD $0x4ef2cc86 // fmls v6.2d, v4.2d, v18.2d
+	WORD $0x4efdcdc7 // fmls v7.2d, v14.2d, v29.2d
+	WORD $0x4efacd66 // fmls v6.2d, v11.2d, v26.2d
+	WORD $0x4efccec7 // fmls v7.2d, v22.2d, v28.2d
+	WORD $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	FMOVQ F10, 1424(R2)
+	FMOVQ 1328(R2), F10
+	FMOVQ F22, 1440(R2)
+	FMOVQ 1584(R2), F22
+	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
+	FMOVQ 1648(R2), F23
+	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
+	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
+	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
+	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
+	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
+	FMOVQ 1312(R2), F29
+	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
+	FMOVQ 1168(R2), F28
+	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
+	FMOVQ 1184(R2), F26
+	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
+	FMOVQ 1344(R2), F20
+	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
+	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
+	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
+	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
+	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
+	FMOVQ 1392(R2), F16
+	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
+	FMOVQ 1568(R2), F12
+	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
+	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
+	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
+	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
+	FMOVQ 1376(R2), F7
+	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
+	FMOVQ 1632(R2), F6
+	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
+	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
+	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
+	WORD $0x4efbd53b // fsub v27.2d, v9.2d, v27.2d
+	WORD $0x4ef3ccb9 // fmls v25.2d, v5.2d, v19.2d
+	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
+	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
+	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
+	FMOVQ 1440(R2), F1
+	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
+	FMOVQ 1424(R2), F1
+	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e73cdaa // fmla v10.2d, v13.2d, v19.2d
+	WORD $0x4e72cc40 // fmla v0.2d, v2.2d, v18.2d
+	WORD $0x4e7ecd0a // fmla v10.2d, v8.2d, v30.2d
+	WORD $0x4e78cc60 // fmla v0.2d, v3.2d, v24.2d
+	WORD $0x4e7fcfaa // fmla v10.2d, v29.2d, v31.2d
+	WORD $0x4e71cf80 // fmla v0.2d, v28.2d, v17.2d
+	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
+	WORD $0x4e7bce80 // fmla v0.2d, v20.2d, v27.2d
+	WORD $0x4e6ad6df // fadd v31.2d, v22.2d, v10.2d
+	WORD $0x4e60d6fe // fadd v30.2d, v23.2d, v0.2d
+	WORD $0x4ef0d53b // fsub v27.2d, v9.2d, v16.2d
+	WORD $0x4eecd539 // fsub v25.2d, v9.2d, v12.2d
+	WORD $0x4ef5d538 // fsub v24.2d, v9.2d, v21.2d
+	WORD $0x4ee7d537 // fsub v23.2d, v9.2d, v7.2d
+	WORD $0x4efbccd8 // fmls v24.2d, v6.2d, v27.2d
+	WORD $0x4ef9cdf7 // fmls v23.2d, v15.2d, v25.2d
+	WORD $0x4ee5d536 // fsub v22.2d, v9.2d, v5.2d
+	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
+	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
+	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
+	FMOVQ 1440(R2), F19
+	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
+	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
+	WORD $0x4e79cc62 // fmla v2.2d, v3.2d, v25.2d
+	WORD $0x4e78cfad // fmla v13.2d, v29.2d, v24.2d
+	WORD $0x4e77cf82 // fmla v2.2d, v28.2d, v23.2d
+	WORD $0x4e76cf4d // fmla v13.2d, v26.2d, v22.2d
+	WORD $0x4e75ce82 // fmla v2.2d, v20.2d, v21.2d
+	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
+	WORD $0x4e62d7de // fadd v30.2d, v30.2d, v2.2d
+	WORD $0x4ee6d53b // fsub v27.2d, v9.2d, v6.2d
+	WORD $0x4eefd539 // fsub v25.2d, v9.2d, v15.2d
+	WORD $0x4eeed538 // fsub v24.2d, v9.2d, v14.2d
+	WORD $0x4eebd537 // fsub v23.2d, v9.2d, v11.2d
+	WORD $0x4efbce78 // fmls v24.2d, v19.2d, v27.2d
+	WORD $0x4ef9cc37 // fmls v23.2d, v1.2d, v25.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
+	WORD $0x4e78cf48 // fmla v8.2d, v26.2d, v24.2d
+	WORD $0x4e77ce83 // fmla v3.2d, v20.2d, v23.2d
+	WORD $0x4e68d7ff // fadd v31.2d, v31.2d, v8.2d
+	WORD $0x4e63d7de // fadd v30.2d, v30.2d, v3.2d
+	WORD $0x4ef3d53b // fsub v27.2d, v9.2d, v19.2d
+	WORD $0x4ee1d539 // fsub v25.2d, v9.2d, v1.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x4e7bcf5d // fmla v29.2d, v26.2d, v27.2d
+	WORD $0x4e79ce9c // fmla v28.2d, v20.2d, v25.2d
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
+	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
+	FMOVQ 144(R2), F29
+	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	FMOVQ 1408(R2), F28
+	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
+	FMOVQ 1200(R2), F28
+	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	FMOVQ 1024(R2), F28
+	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
+	FMOVQ 848(R2), F27
+	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
+	FMOVQ 1216(R2), F26
+	FMOVQ 160(R2), F25
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
+	FMOVQ 1232(R2), F24
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	FMOVQ 1248(R2), F23
+	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
+	FMOVQ 1264(R2), F23
+	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
+	FMOVQ 176(R2), F23
+	FMOVQ 1280(R2), F22
+	WORD $0x6e76e6f6 // fcmge v22.2d, v23.2d, v22.2d
+	FMOVQ 1296(R2), F21
+	WORD $0x6e75e6f5 // fcmge v21.2d, v23.2d, v21.2d
+	WORD $0x4e361fff // and v31.16b, v31.16b, v22.16b
+	WORD $0x4e351fde // and v30.16b, v30.16b, v21.16b
+	WORD $0x4ebf1f5f // orr v31.16b, v26.16b, v31.16b
+	WORD $0x4ebe1f1e // orr v30.16b, v24.16b, v30.16b
+	FMOVQ 96(R2), F26
+	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
+	FMOVQ 96(R2), F31
+	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
+	FMOVQ 1136(R2), F30
+	FMOVQ 1104(R2), F24
+	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
+	FMOVQ 1152(R2), F30
+	FMOVQ 1120(R2), F22
+	WORD $0x6ef61fdf // bif v31.16b, v30.16b, v22.16b
+	FMOVQ 1056(R2), F30
+	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
+	FMOVQ 1040(R2), F24
+	WORD $0x4e381ec1 // and v1.16b, v22.16b, v24.16b
+	WORD $0x6eb0a816 // umaxv s22, v0.4s
+	FMOVS F22, R26
+	WORD $0x6eb0a836 // umaxv s22, v1.4s
+	FMOVS F22, R25
+	ADD R25, R26, R26
+	MOVD 1072(R2), R25
+	ADD $1, R25, R8
+	VMOV V31.B16, V3.B16
+	VMOV V26.B16, V2.B16
+	MOVD R26, R9
+	CBZ R9, l17
+	MOVD $1, R7
+	CMP R7, R8
+	BLT l16
+l17:
+	FMOVQ 0(R2), F31
+	WORD $0x6effe45e // fcmgt v30.2d, v2.2d, v31.2d
+	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
+	FMOVQ 96(R2), F28
+	FMOVQ 864(R2), F27
+	WORD $0x6e7bff9a // fdiv v26.2d, v28.2d, v27.2d
+	FMOVQ 880(R2), F25
+	WORD $0x6e79ff98 // fdiv v24.2d, v28.2d, v25.2d
+	FMOVQ F24, 848(R2)
+	FMOVQ F26, 1024(R2)
+	FMOVQ F29, 1040(R2)
+	FMOVQ F30, 1056(R2)
+	VMOV V26.B16, V23.B16
+	FMOVQ 448(R2), F22
+	FMOVQ 432(R2), F21
+	FMOVQ 416(R2), F20
+	FMOVQ 400(R2), F19
+	FMOVQ 384(R2), F18
+	FMOVQ 368(R2), F17
+	FMOVQ 352(R2), F16
+	FMOVQ 336(R2), F15
+	FMOVQ 320(R2), F14
+	FMOVQ 304(R2), F13
+	FMOVQ 288(R2), F12
+	FMOVQ 272(R2), F11
+	FMOVQ 256(R2), F10
+	FMOVQ 240(R2), F9
+	FMOVQ 224(R2), F8
+	FMOVQ 208(R2), F7
+	FMOVQ 192(R2), F6
+	FMOVQ 80(R2), F5
+	FMOVQ 64(R2), F4
+	FMOVQ 48(R2), F3
+	FMOVQ 32(R2), F2
+	VMOV V31.B16, V1.B16
+	VMOV V28.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l39
+l38:
 	LSL $7, R8, R26
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
@@ -406,78 +1409,78 @@ l16:
 	MADD R5, R6, R7, R4
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l19
+	BNE l41
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l18
-l19:
+	B l40
+l41:
 	CMP $3, R7
-	BNE l20
+	BNE l42
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l18
-l20:
+	B l40
+l42:
 	CMP $1, R7
-	BNE l21
+	BNE l43
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	B l18
-l21:
+	B l40
+l43:
 	CMP $4, R7
-	BNE l22
+	BNE l44
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l18
-l22:
+	B l40
+l44:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
-l18:
+l40:
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l25
+	BNE l47
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F30
 	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l24
-l25:
+	B l46
+l47:
 	CMP $3, R7
-	BNE l26
+	BNE l48
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F30
 	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l24
-l26:
+	B l46
+l48:
 	CMP $1, R7
-	BNE l27
+	BNE l49
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F30
 	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	B l24
-l27:
+	B l46
+l49:
 	CMP $4, R7
-	BNE l28
+	BNE l50
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F30
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l24
-l28:
+	B l46
+l50:
 	ADD R1<<3, R4, R7
 	FMOVQ 16(R7), F30
-l24:
+l46:
 	VMOV V3.B16, V29.B16
 	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
 	VMOV V3.B16, V31.B16
@@ -487,16 +1490,16 @@ l24:
 	WORD $0x6e601fbe // bsl v30.16b, v29.16b, v0.16b
 	WORD $0x6e601ffc // bsl v28.16b, v31.16b, v0.16b
 	WORD $0x6e77dfde // fmul v30.2d, v30.2d, v23.2d
-	FMOVQ 800(R2), F27
+	FMOVQ 848(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
 	WORD $0x4e241fbd // and v29.16b, v29.16b, v4.16b
 	WORD $0x4e241fff // and v31.16b, v31.16b, v4.16b
 	WORD $0x6efde4bd // fcmgt v29.2d, v5.2d, v29.2d
 	WORD $0x6effe4bf // fcmgt v31.2d, v5.2d, v31.2d
-	FMOVQ 768(R2), F26
+	FMOVQ 816(R2), F26
 	VMOV V0.B16, V25.B16
 	WORD $0x6eba1fd9 // bit v25.16b, v30.16b, v26.16b
-	FMOVQ 784(R2), F24
+	FMOVQ 832(R2), F24
 	VMOV V0.B16, V2.B16
 	WORD $0x6eb81f82 // bit v2.16b, v28.16b, v24.16b
 	WORD $0x6efd1c39 // bif v25.16b, v1.16b, v29.16b
@@ -573,14 +1576,14 @@ l24:
 	FMOVQ 96(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l16
-l17:
+	BLT l38
+l39:
 	VMOV V1.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l31
-l30:
+	BGE l53
+l52:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ F0, 96(R4)
@@ -588,8 +1591,8 @@ l30:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l30
-l31:
+	BLT l52
+l53:
 	FMOVQ 96(R2), F5
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V3.B16
@@ -598,8 +1601,8 @@ l31:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l33
-l32:
+	BGE l55
+l54:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
@@ -629,12 +1632,12 @@ l32:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l32
-l33:
-	FMOVQ F0, 784(R2)
-	FMOVQ F1, 992(R2)
-	FMOVQ F2, 1008(R2)
-	FMOVQ F3, 1024(R2)
+	BLT l54
+l55:
+	FMOVQ F0, 832(R2)
+	FMOVQ F1, 1072(R2)
+	FMOVQ F2, 1088(R2)
+	FMOVQ F3, 1104(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -650,8 +1653,8 @@ l33:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l35
-l34:
+	BGE l57
+l56:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -680,20 +1683,20 @@ l34:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l34
-l35:
-	FMOVQ F0, 1040(R2)
-	FMOVQ F1, 1056(R2)
-	FMOVQ F2, 1072(R2)
-	FMOVQ F3, 1088(R2)
-	FMOVQ F4, 1104(R2)
-	FMOVQ F5, 1120(R2)
-	FMOVQ F6, 1136(R2)
-	FMOVQ F7, 1152(R2)
-	FMOVQ F8, 1168(R2)
-	FMOVQ F9, 1184(R2)
-	FMOVQ F10, 1200(R2)
-	FMOVQ F11, 1216(R2)
+	BLT l56
+l57:
+	FMOVQ F0, 1120(R2)
+	FMOVQ F1, 1136(R2)
+	FMOVQ F2, 1152(R2)
+	FMOVQ F3, 1168(R2)
+	FMOVQ F4, 1184(R2)
+	FMOVQ F5, 1200(R2)
+	FMOVQ F6, 1216(R2)
+	FMOVQ F7, 1232(R2)
+	FMOVQ F8, 1248(R2)
+	FMOVQ F9, 1264(R2)
+	FMOVQ F10, 1280(R2)
+	FMOVQ F11, 1296(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -711,8 +1714,8 @@ l35:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l37
-l36:
+	BGE l59
+l58:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -744,22 +1747,22 @@ l36:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l36
-l37:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1280(R2)
-	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F8, 1360(R2)
-	FMOVQ F9, 1376(R2)
-	FMOVQ F10, 1392(R2)
-	FMOVQ F11, 1408(R2)
-	FMOVQ F12, 1424(R2)
-	FMOVQ F13, 1440(R2)
+	BLT l58
+l59:
+	FMOVQ F0, 1312(R2)
+	FMOVQ F1, 1328(R2)
+	FMOVQ F2, 1344(R2)
+	FMOVQ F3, 1360(R2)
+	FMOVQ F4, 1376(R2)
+	FMOVQ F5, 1392(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ F7, 1424(R2)
+	FMOVQ F8, 1440(R2)
+	FMOVQ F9, 1456(R2)
+	FMOVQ F10, 1472(R2)
+	FMOVQ F11, 1488(R2)
+	FMOVQ F12, 1504(R2)
+	FMOVQ F13, 1520(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -777,8 +1780,8 @@ l37:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l39
-l38:
+	BGE l61
+l60:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -810,22 +1813,22 @@ l38:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l38
-l39:
-	FMOVQ F0, 1456(R2)
-	FMOVQ F1, 1472(R2)
-	FMOVQ F2, 1488(R2)
-	FMOVQ F3, 1504(R2)
-	FMOVQ F4, 1520(R2)
-	FMOVQ F5, 1536(R2)
-	FMOVQ F6, 1552(R2)
-	FMOVQ F7, 1568(R2)
-	FMOVQ F8, 1584(R2)
-	FMOVQ F9, 1600(R2)
-	FMOVQ F10, 1616(R2)
-	FMOVQ F11, 1632(R2)
-	FMOVQ F12, 1648(R2)
-	FMOVQ F13, 1664(R2)
+	BLT l60
+l61:
+	FMOVQ F0, 1536(R2)
+	FMOVQ F1, 1552(R2)
+	FMOVQ F2, 1568(R2)
+	FMOVQ F3, 1584(R2)
+	FMOVQ F4, 1600(R2)
+	FMOVQ F5, 1616(R2)
+	FMOVQ F6, 1632(R2)
+	FMOVQ F7, 1648(R2)
+	FMOVQ F8, 1664(R2)
+	FMOVQ F9, 1680(R2)
+	FMOVQ F10, 1696(R2)
+	FMOVQ F11, 1712(R2)
+	FMOVQ F12, 1728(R2)
+	FMOVQ F13, 1744(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -843,8 +1846,8 @@ l39:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l41
-l40:
+	BGE l63
+l62:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -876,270 +1879,270 @@ l40:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l40
-l41:
+	BLT l62
+l63:
 	FMOVQ 96(R2), F31
-	FMOVQ 784(R2), F30
+	FMOVQ 832(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 992(R2), F29
+	FMOVQ 1072(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1232(R2), F28
+	FMOVQ 1312(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1248(R2), F26
+	FMOVQ 1328(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1264(R2), F24
+	FMOVQ 1344(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1280(R2), F22
+	FMOVQ 1360(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1296(R2), F20
+	FMOVQ 1376(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1312(R2), F18
+	FMOVQ 1392(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1328(R2), F16
+	FMOVQ 1408(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1344(R2), F14
+	FMOVQ 1424(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1888(R2)
-	FMOVQ 1360(R2), F13
-	FMOVQ F12, 1872(R2)
+	FMOVQ F13, 1968(R2)
+	FMOVQ 1440(R2), F13
+	FMOVQ F12, 1952(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1856(R2)
-	FMOVQ 1376(R2), F11
-	FMOVQ F10, 1840(R2)
+	FMOVQ F11, 1936(R2)
+	FMOVQ 1456(R2), F11
+	FMOVQ F10, 1920(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1728(R2)
-	FMOVQ 1392(R2), F3
-	FMOVQ F2, 1712(R2)
+	FMOVQ F3, 1808(R2)
+	FMOVQ 1472(R2), F3
+	FMOVQ F2, 1792(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 768(R2)
-	FMOVQ 1408(R2), F30
+	FMOVQ F30, 816(R2)
+	FMOVQ 1488(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 784(R2)
-	FMOVQ 1424(R2), F29
+	FMOVQ F29, 832(R2)
+	FMOVQ 1504(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 992(R2)
-	FMOVQ 1440(R2), F27
+	FMOVQ F27, 1072(R2)
+	FMOVQ 1520(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1424(R2)
-	FMOVQ 1456(R2), F25
-	FMOVQ F27, 1440(R2)
-	FMOVQ 384(R2), F27
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F29, 1456(R2)
-	FMOVQ 1472(R2), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
+	FMOVQ F25, 1504(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1520(R2)
+	FMOVQ 1536(R2), F27
+	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
+	FMOVQ F29, 1536(R2)
+	FMOVQ 1552(R2), F29
+	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
+	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1472(R2)
-	FMOVQ 1520(R2), F29
-	FMOVQ F25, 1904(R2)
-	FMOVQ 400(R2), F25
-	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
-	FMOVQ F3, 1920(R2)
-	FMOVQ 1536(R2), F3
-	FMOVQ F2, 1936(R2)
-	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
+	FMOVQ F29, 1552(R2)
+	FMOVQ 128(R2), F29
+	FMOVQ F27, 1984(R2)
+	FMOVQ 1600(R2), F27
+	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
+	FMOVQ F3, 2000(R2)
+	FMOVQ 1616(R2), F3
+	FMOVQ F2, 2016(R2)
+	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
+	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1520(R2)
-	FMOVQ 1616(R2), F21
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	FMOVQ F23, 1536(R2)
-	FMOVQ 1632(R2), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	FMOVQ F21, 1600(R2)
+	FMOVQ 1696(R2), F21
+	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
+	FMOVQ F23, 1616(R2)
+	FMOVQ 1712(R2), F23
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1616(R2)
-	FMOVQ 1488(R2), F17
-	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	FMOVQ F19, 1488(R2)
-	FMOVQ 1504(R2), F19
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ F17, 1696(R2)
+	FMOVQ 1568(R2), F17
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ F19, 1568(R2)
+	FMOVQ 1584(R2), F19
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1504(R2)
-	FMOVQ 1552(R2), F19
-	FMOVQ F17, 1632(R2)
-	WORD $0x6e79de71 // fmul v17.2d, v19.2d, v25.2d
-	FMOVQ F5, 1744(R2)
-	FMOVQ 1568(R2), F5
-	FMOVQ F4, 1760(R2)
-	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
+	FMOVQ F19, 1584(R2)
+	FMOVQ 1632(R2), F19
+	FMOVQ F17, 1712(R2)
+	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
+	FMOVQ F5, 1824(R2)
+	FMOVQ 1648(R2), F5
+	FMOVQ F4, 1840(R2)
+	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1952(R2)
-	FMOVQ 1648(R2), F4
-	FMOVQ F17, 1968(R2)
-	WORD $0x6e7bdc91 // fmul v17.2d, v4.2d, v27.2d
-	FMOVQ F3, 1984(R2)
-	FMOVQ 1664(R2), F3
-	FMOVQ F23, 2000(R2)
-	WORD $0x6e7bdc77 // fmul v23.2d, v3.2d, v27.2d
+	FMOVQ F4, 2032(R2)
+	FMOVQ 1728(R2), F4
+	FMOVQ F17, 2048(R2)
+	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
+	FMOVQ F3, 2064(R2)
+	FMOVQ 1744(R2), F3
+	FMOVQ F23, 2080(R2)
+	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2016(R2)
-	FMOVQ 1584(R2), F23
-	FMOVQ F17, 2032(R2)
-	WORD $0x6e79def1 // fmul v17.2d, v23.2d, v25.2d
-	FMOVQ F21, 2048(R2)
-	FMOVQ 1600(R2), F21
-	FMOVQ F29, 2064(R2)
-	WORD $0x6e79debd // fmul v29.2d, v21.2d, v25.2d
+	FMOVQ F23, 2096(R2)
+	FMOVQ 1664(R2), F23
+	FMOVQ F17, 2112(R2)
+	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
+	FMOVQ F21, 2128(R2)
+	FMOVQ 1680(R2), F21
+	FMOVQ F27, 2144(R2)
+	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddd // fmls v29.2d, v14.2d, v31.2d
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x6e7bdca5 // fmul v5.2d, v5.2d, v27.2d
+	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
 	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
 	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
-	WORD $0x6e79dc63 // fmul v3.2d, v3.2d, v25.2d
+	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
+	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
 	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
 	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
-	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
+	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1552(R2)
-	WORD $0x6e79dc1f // fmul v31.2d, v0.2d, v25.2d
-	FMOVQ F15, 1568(R2)
-	WORD $0x6e79dc2f // fmul v15.2d, v1.2d, v25.2d
+	FMOVQ F31, 1632(R2)
+	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
+	FMOVQ F15, 1648(R2)
+	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1648(R2)
-	WORD $0x6e79dd0f // fmul v15.2d, v8.2d, v25.2d
-	FMOVQ F31, 1664(R2)
-	WORD $0x6e79dd3f // fmul v31.2d, v9.2d, v25.2d
+	FMOVQ F15, 1728(R2)
+	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
+	FMOVQ F31, 1744(R2)
+	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 1936(R2), F25
-	WORD $0x4ef9cf97 // fmls v23.2d, v28.2d, v25.2d
-	FMOVQ 1920(R2), F28
+	FMOVQ 2016(R2), F29
+	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
+	FMOVQ 2000(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
-	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
-	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
+	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
+	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4ef9ce88 // fmls v8.2d, v20.2d, v25.2d
+	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1712(R2), F24
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1728(R2), F22
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x4ef9ce18 // fmls v24.2d, v16.2d, v25.2d
+	FMOVQ 1792(R2), F24
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	FMOVQ 1808(R2), F22
+	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
+	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1840(R2), F20
-	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1856(R2), F18
-	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
-	WORD $0x4ef9cdb4 // fmls v20.2d, v13.2d, v25.2d
+	FMOVQ 1920(R2), F20
+	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
+	FMOVQ 1936(R2), F18
+	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
+	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1392(R2), F16
-	FMOVQ 1872(R2), F14
-	WORD $0x4ef9ce0e // fmls v14.2d, v16.2d, v25.2d
-	FMOVQ 1408(R2), F16
-	FMOVQ 1888(R2), F13
+	FMOVQ 1472(R2), F16
+	FMOVQ 1952(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1488(R2), F16
+	FMOVQ 1968(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1456(R2), F11
+	FMOVQ 1536(R2), F11
 	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1440(R2), F27
-	WORD $0x6e7bfe0b // fdiv v11.2d, v16.2d, v27.2d
-	FMOVQ 1904(R2), F27
-	WORD $0x6e60df7c // fmul v28.2d, v27.2d, v0.2d
-	FMOVQ 1472(R2), F25
-	FMOVQ F10, 1232(R2)
-	WORD $0x6e6bdf2a // fmul v10.2d, v25.2d, v11.2d
-	WORD $0x4efccf7e // fmls v30.2d, v27.2d, v28.2d
-	WORD $0x4eeacf22 // fmls v2.2d, v25.2d, v10.2d
-	WORD $0x6e7efe1b // fdiv v27.2d, v16.2d, v30.2d
+	FMOVQ 1520(R2), F25
+	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
+	FMOVQ 1984(R2), F25
+	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
+	FMOVQ 1552(R2), F29
+	FMOVQ F10, 1312(R2)
+	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
+	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
+	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
+	WORD $0x6e7efe1d // fdiv v29.2d, v16.2d, v30.2d
 	WORD $0x6e62fe19 // fdiv v25.2d, v16.2d, v2.2d
-	FMOVQ F2, 1248(R2)
-	FMOVQ 2064(R2), F2
-	FMOVQ F30, 1264(R2)
-	FMOVQ 2048(R2), F30
+	FMOVQ F2, 1328(R2)
+	FMOVQ 2144(R2), F2
+	FMOVQ F30, 1344(R2)
+	FMOVQ 2128(R2), F30
 	WORD $0x4efccc5e // fmls v30.2d, v2.2d, v28.2d
-	FMOVQ F12, 1280(R2)
-	FMOVQ 1984(R2), F12
-	FMOVQ F13, 1296(R2)
-	FMOVQ 2000(R2), F13
+	FMOVQ F12, 1360(R2)
+	FMOVQ 2064(R2), F12
+	FMOVQ F13, 1376(R2)
+	FMOVQ 2080(R2), F13
 	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1312(R2)
+	FMOVQ F14, 1392(R2)
 	WORD $0x6e60dc4e // fmul v14.2d, v2.2d, v0.2d
-	FMOVQ F18, 1328(R2)
+	FMOVQ F18, 1408(R2)
 	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1344(R2)
-	FMOVQ 1760(R2), F20
+	FMOVQ F20, 1424(R2)
+	FMOVQ 1840(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1744(R2), F2
+	FMOVQ 1824(R2), F2
 	WORD $0x4ef2cd82 // fmls v2.2d, v12.2d, v18.2d
-	WORD $0x6e7edf6c // fmul v12.2d, v27.2d, v30.2d
-	FMOVQ F22, 1360(R2)
+	WORD $0x6e7edfac // fmul v12.2d, v29.2d, v30.2d
+	FMOVQ F22, 1440(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4eeccfd4 // fmls v20.2d, v30.2d, v12.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1e // fdiv v30.2d, v16.2d, v20.2d
 	WORD $0x6e62fe0d // fdiv v13.2d, v16.2d, v2.2d
-	FMOVQ F2, 1376(R2)
-	FMOVQ 1632(R2), F2
-	FMOVQ F20, 1392(R2)
-	FMOVQ 1968(R2), F20
+	FMOVQ F2, 1456(R2)
+	FMOVQ 1712(R2), F2
+	FMOVQ F20, 1472(R2)
+	FMOVQ 2048(R2), F20
 	WORD $0x4efccc54 // fmls v20.2d, v2.2d, v28.2d
-	FMOVQ F24, 1408(R2)
-	FMOVQ 1504(R2), F24
-	FMOVQ F9, 1472(R2)
-	FMOVQ 1952(R2), F9
+	FMOVQ F24, 1488(R2)
+	FMOVQ 1584(R2), F24
+	FMOVQ F9, 1552(R2)
+	FMOVQ 2032(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1584(R2)
-	FMOVQ 2032(R2), F8
+	FMOVQ F8, 1664(R2)
+	FMOVQ 2112(R2), F8
 	WORD $0x4eeecc48 // fmls v8.2d, v2.2d, v14.2d
-	FMOVQ F1, 1600(R2)
-	FMOVQ 2016(R2), F1
+	FMOVQ F1, 1680(R2)
+	FMOVQ 2096(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1680(R2)
+	FMOVQ F21, 1760(R2)
 	WORD $0x6e60dc55 // fmul v21.2d, v2.2d, v0.2d
-	FMOVQ F23, 1696(R2)
+	FMOVQ F23, 1776(R2)
 	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
 	WORD $0x4ef5cc51 // fmls v17.2d, v2.2d, v21.2d
-	WORD $0x4ef7cf1d // fmls v29.2d, v24.2d, v23.2d
-	WORD $0x6e74df78 // fmul v24.2d, v27.2d, v20.2d
+	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
+	WORD $0x6e74dfb8 // fmul v24.2d, v29.2d, v20.2d
 	WORD $0x6e69df22 // fmul v2.2d, v25.2d, v9.2d
 	WORD $0x4ef8ce91 // fmls v17.2d, v20.2d, v24.2d
-	WORD $0x4ee2cd3d // fmls v29.2d, v9.2d, v2.2d
+	WORD $0x4ee2cd3b // fmls v27.2d, v9.2d, v2.2d
 	WORD $0x6e68dfd4 // fmul v20.2d, v30.2d, v8.2d
 	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
 	WORD $0x4ef4cd11 // fmls v17.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc3d // fmls v29.2d, v1.2d, v9.2d
+	WORD $0x4ee9cc3b // fmls v27.2d, v1.2d, v9.2d
 	WORD $0x6e71fe08 // fdiv v8.2d, v16.2d, v17.2d
-	WORD $0x6e7dfe01 // fdiv v1.2d, v16.2d, v29.2d
+	WORD $0x6e7bfe01 // fdiv v1.2d, v16.2d, v27.2d
 	WORD $0x4efcce64 // fmls v4.2d, v19.2d, v28.2d
 	WORD $0x4eeacca3 // fmls v3.2d, v5.2d, v10.2d
 	WORD $0x4eeece66 // fmls v6.2d, v19.2d, v14.2d
 	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
 	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
 	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ F29, 1504(R2)
-	FMOVQ 1664(R2), F29
-	WORD $0x4ef5ce7d // fmls v29.2d, v19.2d, v21.2d
-	FMOVQ F17, 1632(R2)
-	FMOVQ 1648(R2), F17
+	FMOVQ F27, 1584(R2)
+	FMOVQ 1744(R2), F27
+	WORD $0x4ef5ce7b // fmls v27.2d, v19.2d, v21.2d
+	FMOVQ F17, 1712(R2)
+	FMOVQ 1728(R2), F17
 	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
-	WORD $0x4ee4cf1d // fmls v29.2d, v24.2d, v4.2d
+	WORD $0x4ee4cf1b // fmls v27.2d, v24.2d, v4.2d
 	WORD $0x4ee3cc51 // fmls v17.2d, v2.2d, v3.2d
-	WORD $0x4ee6ce9d // fmls v29.2d, v20.2d, v6.2d
+	WORD $0x4ee6ce9b // fmls v27.2d, v20.2d, v6.2d
 	WORD $0x4ee7cd31 // fmls v17.2d, v9.2d, v7.2d
-	FMOVQ F9, 1648(R2)
+	FMOVQ F9, 1728(R2)
 	WORD $0x6e60de69 // fmul v9.2d, v19.2d, v0.2d
-	FMOVQ F0, 1664(R2)
+	FMOVQ F0, 1744(R2)
 	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
 	WORD $0x4ee9ce6f // fmls v15.2d, v19.2d, v9.2d
 	WORD $0x4ee0ccbf // fmls v31.2d, v5.2d, v0.2d
-	WORD $0x6e64df73 // fmul v19.2d, v27.2d, v4.2d
+	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
 	WORD $0x6e63df25 // fmul v5.2d, v25.2d, v3.2d
 	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
 	WORD $0x4ee5cc7f // fmls v31.2d, v3.2d, v5.2d
@@ -1147,44 +2150,44 @@ l41:
 	WORD $0x6e67dda3 // fmul v3.2d, v13.2d, v7.2d
 	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
 	WORD $0x4ee3ccff // fmls v31.2d, v7.2d, v3.2d
-	WORD $0x6e7ddd07 // fmul v7.2d, v8.2d, v29.2d
+	WORD $0x6e7bdd07 // fmul v7.2d, v8.2d, v27.2d
 	WORD $0x6e71dc26 // fmul v6.2d, v1.2d, v17.2d
-	WORD $0x4ee7cfaf // fmls v15.2d, v29.2d, v7.2d
+	WORD $0x4ee7cf6f // fmls v15.2d, v27.2d, v7.2d
 	WORD $0x4ee6ce3f // fmls v31.2d, v17.2d, v6.2d
-	WORD $0x6e6ffe1d // fdiv v29.2d, v16.2d, v15.2d
+	WORD $0x6e6ffe1b // fdiv v27.2d, v16.2d, v15.2d
 	WORD $0x6e7ffe11 // fdiv v17.2d, v16.2d, v31.2d
-	FMOVQ F31, 1712(R2)
-	FMOVQ 1696(R2), F31
+	FMOVQ F31, 1792(R2)
+	FMOVQ 1776(R2), F31
 	WORD $0x4efccffa // fmls v26.2d, v31.2d, v28.2d
-	FMOVQ F15, 1728(R2)
-	FMOVQ 1680(R2), F15
-	FMOVQ F28, 1744(R2)
-	FMOVQ 1600(R2), F28
+	FMOVQ F15, 1808(R2)
+	FMOVQ 1760(R2), F15
+	FMOVQ F28, 1824(R2)
+	FMOVQ 1680(R2), F28
 	WORD $0x4eeacdfc // fmls v28.2d, v15.2d, v10.2d
-	FMOVQ F10, 1600(R2)
-	FMOVQ 1584(R2), F10
+	FMOVQ F10, 1680(R2)
+	FMOVQ 1664(R2), F10
 	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 1584(R2)
-	FMOVQ 1472(R2), F14
+	FMOVQ F14, 1664(R2)
+	FMOVQ 1552(R2), F14
 	WORD $0x4ef2cdee // fmls v14.2d, v15.2d, v18.2d
 	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1472(R2)
-	FMOVQ 1408(R2), F22
+	FMOVQ F22, 1552(R2)
+	FMOVQ 1488(R2), F22
 	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 1408(R2)
-	FMOVQ 1360(R2), F21
+	FMOVQ F21, 1488(R2)
+	FMOVQ 1440(R2), F21
 	WORD $0x4ef7cdf5 // fmls v21.2d, v15.2d, v23.2d
 	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
 	WORD $0x4efccc55 // fmls v21.2d, v2.2d, v28.2d
 	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
-	FMOVQ F20, 1360(R2)
-	FMOVQ 1648(R2), F20
+	FMOVQ F20, 1440(R2)
+	FMOVQ 1728(R2), F20
 	WORD $0x4eeece95 // fmls v21.2d, v20.2d, v14.2d
-	FMOVQ 1344(R2), F20
+	FMOVQ 1424(R2), F20
 	WORD $0x4ee9cff4 // fmls v20.2d, v31.2d, v9.2d
-	FMOVQ F9, 1344(R2)
-	FMOVQ 1328(R2), F9
+	FMOVQ F9, 1424(R2)
+	FMOVQ 1408(R2), F9
 	WORD $0x4ee0cde9 // fmls v9.2d, v15.2d, v0.2d
 	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
 	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
@@ -1192,21 +2195,21 @@ l41:
 	WORD $0x4eeecc69 // fmls v9.2d, v3.2d, v14.2d
 	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
 	WORD $0x4ef5ccc9 // fmls v9.2d, v6.2d, v21.2d
-	FMOVQ F6, 1328(R2)
-	FMOVQ 1664(R2), F6
-	FMOVQ F7, 1760(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ 1744(R2), F6
+	FMOVQ F7, 1840(R2)
 	WORD $0x6e66dfe7 // fmul v7.2d, v31.2d, v6.2d
 	WORD $0x6e6bdde6 // fmul v6.2d, v15.2d, v11.2d
-	FMOVQ F11, 1776(R2)
-	FMOVQ 1312(R2), F11
+	FMOVQ F11, 1856(R2)
+	FMOVQ 1392(R2), F11
 	WORD $0x4ee7cfeb // fmls v11.2d, v31.2d, v7.2d
-	FMOVQ 1296(R2), F31
+	FMOVQ 1376(R2), F31
 	WORD $0x4ee6cdff // fmls v31.2d, v15.2d, v6.2d
-	WORD $0x6e7adf6f // fmul v15.2d, v27.2d, v26.2d
-	FMOVQ F27, 1296(R2)
-	WORD $0x6e7cdf3b // fmul v27.2d, v25.2d, v28.2d
+	WORD $0x6e7adfaf // fmul v15.2d, v29.2d, v26.2d
+	FMOVQ F29, 1376(R2)
+	WORD $0x6e7cdf3d // fmul v29.2d, v25.2d, v28.2d
 	WORD $0x4eefcf4b // fmls v11.2d, v26.2d, v15.2d
-	WORD $0x4efbcf9f // fmls v31.2d, v28.2d, v27.2d
+	WORD $0x4efdcf9f // fmls v31.2d, v28.2d, v29.2d
 	WORD $0x6e6adfdc // fmul v28.2d, v30.2d, v10.2d
 	WORD $0x6e6eddba // fmul v26.2d, v13.2d, v14.2d
 	WORD $0x4efccd4b // fmls v11.2d, v10.2d, v28.2d
@@ -1215,308 +2218,308 @@ l41:
 	WORD $0x6e75dc2a // fmul v10.2d, v1.2d, v21.2d
 	WORD $0x4eeececb // fmls v11.2d, v22.2d, v14.2d
 	WORD $0x4eeacebf // fmls v31.2d, v21.2d, v10.2d
-	WORD $0x6e74dfb6 // fmul v22.2d, v29.2d, v20.2d
+	WORD $0x6e74df76 // fmul v22.2d, v27.2d, v20.2d
 	WORD $0x6e69de35 // fmul v21.2d, v17.2d, v9.2d
 	WORD $0x4ef6ce8b // fmls v11.2d, v20.2d, v22.2d
 	WORD $0x4ef5cd3f // fmls v31.2d, v9.2d, v21.2d
 	WORD $0x6e6bfe14 // fdiv v20.2d, v16.2d, v11.2d
 	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 1008(R2), F16
-	FMOVQ F31, 1312(R2)
-	FMOVQ 992(R2), F31
-	FMOVQ F11, 1680(R2)
-	FMOVQ 1040(R2), F11
+	FMOVQ 1088(R2), F16
+	FMOVQ F31, 1392(R2)
+	FMOVQ 1072(R2), F31
+	FMOVQ F11, 1760(R2)
+	FMOVQ 1120(R2), F11
 	WORD $0x4effce0b // fmls v11.2d, v16.2d, v31.2d
-	FMOVQ 1024(R2), F31
-	FMOVQ F25, 1040(R2)
-	FMOVQ 1424(R2), F25
-	FMOVQ F13, 1696(R2)
-	FMOVQ 1056(R2), F13
+	FMOVQ 1104(R2), F31
+	FMOVQ F25, 1120(R2)
+	FMOVQ 1504(R2), F25
+	FMOVQ F13, 1776(R2)
+	FMOVQ 1136(R2), F13
 	WORD $0x4ef9cfed // fmls v13.2d, v31.2d, v25.2d
-	FMOVQ 1536(R2), F25
-	FMOVQ F30, 1056(R2)
-	FMOVQ 1072(R2), F30
-	WORD $0x4ef9ce1e // fmls v30.2d, v16.2d, v25.2d
-	FMOVQ 1520(R2), F25
-	FMOVQ F1, 1072(R2)
-	FMOVQ 1088(R2), F1
-	WORD $0x4ef9cfe1 // fmls v1.2d, v31.2d, v25.2d
-	FMOVQ 1488(R2), F25
-	FMOVQ F8, 1088(R2)
-	FMOVQ 1104(R2), F8
-	WORD $0x4ef9ce08 // fmls v8.2d, v16.2d, v25.2d
 	FMOVQ 1616(R2), F25
-	FMOVQ F17, 1104(R2)
-	FMOVQ 1120(R2), F17
-	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
+	FMOVQ F30, 1136(R2)
+	FMOVQ 1152(R2), F30
+	WORD $0x4ef9ce1e // fmls v30.2d, v16.2d, v25.2d
+	FMOVQ 1600(R2), F25
+	FMOVQ F1, 1152(R2)
+	FMOVQ 1168(R2), F1
+	WORD $0x4ef9cfe1 // fmls v1.2d, v31.2d, v25.2d
 	FMOVQ 1568(R2), F25
-	FMOVQ F29, 1120(R2)
-	FMOVQ 1136(R2), F29
-	WORD $0x4ef9ce1d // fmls v29.2d, v16.2d, v25.2d
-	FMOVQ 1552(R2), F25
-	FMOVQ F9, 1136(R2)
-	FMOVQ 1152(R2), F9
+	FMOVQ F8, 1168(R2)
+	FMOVQ 1184(R2), F8
+	WORD $0x4ef9ce08 // fmls v8.2d, v16.2d, v25.2d
+	FMOVQ 1696(R2), F25
+	FMOVQ F17, 1184(R2)
+	FMOVQ 1200(R2), F17
+	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
+	FMOVQ 1648(R2), F25
+	FMOVQ F27, 1200(R2)
+	FMOVQ 1216(R2), F27
+	WORD $0x4ef9ce1b // fmls v27.2d, v16.2d, v25.2d
+	FMOVQ 1632(R2), F25
+	FMOVQ F9, 1216(R2)
+	FMOVQ 1232(R2), F9
 	WORD $0x4ef9cfe9 // fmls v9.2d, v31.2d, v25.2d
-	FMOVQ 1280(R2), F25
-	FMOVQ F20, 1152(R2)
-	FMOVQ 1168(R2), F20
+	FMOVQ 1360(R2), F25
+	FMOVQ F20, 1232(R2)
+	FMOVQ 1248(R2), F20
 	WORD $0x4ef9ce14 // fmls v20.2d, v16.2d, v25.2d
-	FMOVQ 1232(R2), F25
-	FMOVQ F21, 1168(R2)
-	FMOVQ 1184(R2), F21
+	FMOVQ 1312(R2), F25
+	FMOVQ F21, 1248(R2)
+	FMOVQ 1264(R2), F21
 	WORD $0x4ef9cff5 // fmls v21.2d, v31.2d, v25.2d
-	FMOVQ 1936(R2), F25
-	FMOVQ F22, 1184(R2)
-	FMOVQ 1200(R2), F22
+	FMOVQ 2016(R2), F25
+	FMOVQ F22, 1264(R2)
+	FMOVQ 1280(R2), F22
 	WORD $0x4ef9ce16 // fmls v22.2d, v16.2d, v25.2d
-	FMOVQ 1920(R2), F16
-	FMOVQ 1216(R2), F25
+	FMOVQ 2000(R2), F16
+	FMOVQ 1296(R2), F25
 	WORD $0x4ef0cff9 // fmls v25.2d, v31.2d, v16.2d
-	FMOVQ 1744(R2), F31
+	FMOVQ 1824(R2), F31
 	WORD $0x4eebcffe // fmls v30.2d, v31.2d, v11.2d
-	FMOVQ 1600(R2), F16
+	FMOVQ 1680(R2), F16
 	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
-	FMOVQ 1584(R2), F16
+	FMOVQ 1664(R2), F16
 	WORD $0x4eebce08 // fmls v8.2d, v16.2d, v11.2d
 	WORD $0x4eedce51 // fmls v17.2d, v18.2d, v13.2d
 	WORD $0x4efecd88 // fmls v8.2d, v12.2d, v30.2d
-	FMOVQ 1472(R2), F31
+	FMOVQ 1552(R2), F31
 	WORD $0x4ee1cff1 // fmls v17.2d, v31.2d, v1.2d
-	FMOVQ F18, 1200(R2)
-	FMOVQ 1408(R2), F18
-	WORD $0x4eebce5d // fmls v29.2d, v18.2d, v11.2d
+	FMOVQ F18, 1280(R2)
+	FMOVQ 1488(R2), F18
+	WORD $0x4eebce5b // fmls v27.2d, v18.2d, v11.2d
 	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
-	WORD $0x4efecf1d // fmls v29.2d, v24.2d, v30.2d
+	WORD $0x4efecf1b // fmls v27.2d, v24.2d, v30.2d
 	WORD $0x4ee1cc49 // fmls v9.2d, v2.2d, v1.2d
-	FMOVQ 1360(R2), F16
-	WORD $0x4ee8ce1d // fmls v29.2d, v16.2d, v8.2d
-	FMOVQ F23, 1216(R2)
-	FMOVQ 1648(R2), F23
+	FMOVQ 1440(R2), F16
+	WORD $0x4ee8ce1b // fmls v27.2d, v16.2d, v8.2d
+	FMOVQ F23, 1296(R2)
+	FMOVQ 1728(R2), F23
 	WORD $0x4ef1cee9 // fmls v9.2d, v23.2d, v17.2d
-	FMOVQ 1344(R2), F18
+	FMOVQ 1424(R2), F18
 	WORD $0x4eebce54 // fmls v20.2d, v18.2d, v11.2d
 	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
 	WORD $0x4efece74 // fmls v20.2d, v19.2d, v30.2d
 	WORD $0x4ee1ccb5 // fmls v21.2d, v5.2d, v1.2d
 	WORD $0x4ee8cc94 // fmls v20.2d, v4.2d, v8.2d
 	WORD $0x4ef1cc75 // fmls v21.2d, v3.2d, v17.2d
-	FMOVQ F0, 1792(R2)
-	FMOVQ 1760(R2), F0
-	WORD $0x4efdcc14 // fmls v20.2d, v0.2d, v29.2d
-	FMOVQ 1328(R2), F18
+	FMOVQ F0, 1872(R2)
+	FMOVQ 1840(R2), F0
+	WORD $0x4efbcc14 // fmls v20.2d, v0.2d, v27.2d
+	FMOVQ 1408(R2), F18
 	WORD $0x4ee9ce55 // fmls v21.2d, v18.2d, v9.2d
 	WORD $0x4eebccf6 // fmls v22.2d, v7.2d, v11.2d
 	WORD $0x4eedccd9 // fmls v25.2d, v6.2d, v13.2d
 	WORD $0x4efecdf6 // fmls v22.2d, v15.2d, v30.2d
-	WORD $0x4ee1cf79 // fmls v25.2d, v27.2d, v1.2d
+	WORD $0x4ee1cfb9 // fmls v25.2d, v29.2d, v1.2d
 	WORD $0x4ee8cf96 // fmls v22.2d, v28.2d, v8.2d
 	WORD $0x4ef1cf59 // fmls v25.2d, v26.2d, v17.2d
-	WORD $0x4efdcdd6 // fmls v22.2d, v14.2d, v29.2d
+	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
 	WORD $0x4ee9cd59 // fmls v25.2d, v10.2d, v9.2d
-	FMOVQ F6, 1808(R2)
-	FMOVQ 1184(R2), F6
+	FMOVQ F6, 1888(R2)
+	FMOVQ 1264(R2), F6
 	WORD $0x4ef4ccd6 // fmls v22.2d, v6.2d, v20.2d
-	FMOVQ F7, 1824(R2)
-	FMOVQ 1168(R2), F7
+	FMOVQ F7, 1904(R2)
+	FMOVQ 1248(R2), F7
 	WORD $0x4ef5ccf9 // fmls v25.2d, v7.2d, v21.2d
-	FMOVQ F13, 1840(R2)
-	FMOVQ 1152(R2), F13
+	FMOVQ F13, 1920(R2)
+	FMOVQ 1232(R2), F13
 	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1136(R2), F13
+	FMOVQ 1216(R2), F13
 	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 1120(R2), F13
+	FMOVQ 1200(R2), F13
 	WORD $0x6e74ddb4 // fmul v20.2d, v13.2d, v20.2d
-	FMOVQ 1104(R2), F13
+	FMOVQ 1184(R2), F13
 	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
 	WORD $0x4ef6ccd4 // fmls v20.2d, v6.2d, v22.2d
 	WORD $0x4ef9ccf5 // fmls v21.2d, v7.2d, v25.2d
-	FMOVQ 1088(R2), F13
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	FMOVQ 1072(R2), F13
+	FMOVQ 1168(R2), F13
+	WORD $0x6e7bddbb // fmul v27.2d, v13.2d, v27.2d
+	FMOVQ 1152(R2), F13
 	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x4ef6cddd // fmls v29.2d, v14.2d, v22.2d
+	WORD $0x4ef6cddb // fmls v27.2d, v14.2d, v22.2d
 	WORD $0x4ef9cd49 // fmls v9.2d, v10.2d, v25.2d
-	WORD $0x4ef4cc1d // fmls v29.2d, v0.2d, v20.2d
+	WORD $0x4ef4cc1b // fmls v27.2d, v0.2d, v20.2d
 	WORD $0x4ef5ce49 // fmls v9.2d, v18.2d, v21.2d
-	FMOVQ 1056(R2), F13
+	FMOVQ 1136(R2), F13
 	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 1696(R2), F13
+	FMOVQ 1776(R2), F13
 	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
 	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
 	WORD $0x4ef9cf51 // fmls v17.2d, v26.2d, v25.2d
 	WORD $0x4ef4cc88 // fmls v8.2d, v4.2d, v20.2d
 	WORD $0x4ef5cc71 // fmls v17.2d, v3.2d, v21.2d
-	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
+	WORD $0x4efbce08 // fmls v8.2d, v16.2d, v27.2d
 	WORD $0x4ee9cef1 // fmls v17.2d, v23.2d, v9.2d
-	FMOVQ 1296(R2), F13
+	FMOVQ 1376(R2), F13
 	WORD $0x6e7eddbe // fmul v30.2d, v13.2d, v30.2d
-	FMOVQ 1040(R2), F13
+	FMOVQ 1120(R2), F13
 	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
 	WORD $0x4ef6cdfe // fmls v30.2d, v15.2d, v22.2d
-	WORD $0x4ef9cf61 // fmls v1.2d, v27.2d, v25.2d
+	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
 	WORD $0x4ef4ce7e // fmls v30.2d, v19.2d, v20.2d
 	WORD $0x4ef5cca1 // fmls v1.2d, v5.2d, v21.2d
-	WORD $0x4efdcf1e // fmls v30.2d, v24.2d, v29.2d
+	WORD $0x4efbcf1e // fmls v30.2d, v24.2d, v27.2d
 	WORD $0x4ee9cc41 // fmls v1.2d, v2.2d, v9.2d
 	WORD $0x4ee8cd9e // fmls v30.2d, v12.2d, v8.2d
 	WORD $0x4ef1cfe1 // fmls v1.2d, v31.2d, v17.2d
-	FMOVQ 1664(R2), F13
+	FMOVQ 1744(R2), F13
 	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	FMOVQ 1776(R2), F13
-	FMOVQ 1840(R2), F7
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	FMOVQ 1824(R2), F13
-	WORD $0x4ef6cdab // fmls v11.2d, v13.2d, v22.2d
-	FMOVQ 1808(R2), F6
-	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
-	FMOVQ F10, 1840(R2)
-	FMOVQ 1344(R2), F10
-	WORD $0x4ef4cd4b // fmls v11.2d, v10.2d, v20.2d
-	FMOVQ F14, 1856(R2)
-	FMOVQ 1792(R2), F14
-	WORD $0x4ef5cdc7 // fmls v7.2d, v14.2d, v21.2d
-	FMOVQ F26, 1872(R2)
-	FMOVQ 1408(R2), F26
-	WORD $0x4efdcf4b // fmls v11.2d, v26.2d, v29.2d
-	FMOVQ F28, 1888(R2)
-	FMOVQ 1216(R2), F28
-	WORD $0x4ee9cf87 // fmls v7.2d, v28.2d, v9.2d
-	FMOVQ F27, 1904(R2)
-	FMOVQ 1584(R2), F27
-	WORD $0x4ee8cf6b // fmls v11.2d, v27.2d, v8.2d
-	FMOVQ F15, 1952(R2)
-	FMOVQ 1200(R2), F15
-	WORD $0x4ef1cde7 // fmls v7.2d, v15.2d, v17.2d
-	FMOVQ 1744(R2), F6
-	WORD $0x4efecccb // fmls v11.2d, v6.2d, v30.2d
-	FMOVQ 1600(R2), F13
-	WORD $0x4ee1cda7 // fmls v7.2d, v13.2d, v1.2d
-	FMOVQ 992(R2), F18
-	WORD $0x6e6bde52 // fmul v18.2d, v18.2d, v11.2d
-	FMOVQ F11, 992(R2)
-	FMOVQ 1424(R2), F11
-	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
-	FMOVQ F7, 1424(R2)
-	FMOVQ 1536(R2), F7
-	WORD $0x4e7eccf2 // fmla v18.2d, v7.2d, v30.2d
-	FMOVQ 1520(R2), F7
-	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
-	FMOVQ 1488(R2), F7
-	WORD $0x4e68ccf2 // fmla v18.2d, v7.2d, v8.2d
-	FMOVQ 1616(R2), F7
-	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
-	FMOVQ 1568(R2), F7
-	WORD $0x4e7dccf2 // fmla v18.2d, v7.2d, v29.2d
-	FMOVQ 1552(R2), F7
-	WORD $0x4e69cceb // fmla v11.2d, v7.2d, v9.2d
-	FMOVQ 1280(R2), F7
-	WORD $0x4e74ccf2 // fmla v18.2d, v7.2d, v20.2d
-	FMOVQ 1232(R2), F7
-	WORD $0x4e75cceb // fmla v11.2d, v7.2d, v21.2d
-	FMOVQ 1936(R2), F7
-	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
+	FMOVQ 1856(R2), F13
 	FMOVQ 1920(R2), F7
+	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
+	FMOVQ 1904(R2), F13
+	WORD $0x4ef6cdab // fmls v11.2d, v13.2d, v22.2d
+	FMOVQ 1888(R2), F6
+	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
+	FMOVQ F10, 1920(R2)
+	FMOVQ 1424(R2), F10
+	WORD $0x4ef4cd4b // fmls v11.2d, v10.2d, v20.2d
+	FMOVQ F14, 1936(R2)
+	FMOVQ 1872(R2), F14
+	WORD $0x4ef5cdc7 // fmls v7.2d, v14.2d, v21.2d
+	FMOVQ F26, 1952(R2)
+	FMOVQ 1488(R2), F26
+	WORD $0x4efbcf4b // fmls v11.2d, v26.2d, v27.2d
+	FMOVQ F28, 1968(R2)
+	FMOVQ 1296(R2), F28
+	WORD $0x4ee9cf87 // fmls v7.2d, v28.2d, v9.2d
+	FMOVQ F29, 1984(R2)
+	FMOVQ 1664(R2), F29
+	WORD $0x4ee8cfab // fmls v11.2d, v29.2d, v8.2d
+	FMOVQ F15, 2032(R2)
+	FMOVQ 1280(R2), F15
+	WORD $0x4ef1cde7 // fmls v7.2d, v15.2d, v17.2d
+	FMOVQ 1824(R2), F6
+	WORD $0x4efecccb // fmls v11.2d, v6.2d, v30.2d
+	FMOVQ 1680(R2), F13
+	WORD $0x4ee1cda7 // fmls v7.2d, v13.2d, v1.2d
+	FMOVQ 1072(R2), F18
+	WORD $0x6e6bde52 // fmul v18.2d, v18.2d, v11.2d
+	FMOVQ F11, 1072(R2)
+	FMOVQ 1504(R2), F11
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	FMOVQ F7, 1504(R2)
+	FMOVQ 1616(R2), F7
+	WORD $0x4e7eccf2 // fmla v18.2d, v7.2d, v30.2d
+	FMOVQ 1600(R2), F7
+	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
+	FMOVQ 1568(R2), F7
+	WORD $0x4e68ccf2 // fmla v18.2d, v7.2d, v8.2d
+	FMOVQ 1696(R2), F7
+	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
+	FMOVQ 1648(R2), F7
+	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
+	FMOVQ 1632(R2), F7
+	WORD $0x4e69cceb // fmla v11.2d, v7.2d, v9.2d
+	FMOVQ 1360(R2), F7
+	WORD $0x4e74ccf2 // fmla v18.2d, v7.2d, v20.2d
+	FMOVQ 1312(R2), F7
+	WORD $0x4e75cceb // fmla v11.2d, v7.2d, v21.2d
+	FMOVQ 2016(R2), F7
+	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
+	FMOVQ 2000(R2), F7
 	WORD $0x4e79cceb // fmla v11.2d, v7.2d, v25.2d
-	FMOVQ 1008(R2), F7
-	FMOVQ F25, 1232(R2)
-	FMOVQ 768(R2), F25
-	FMOVQ F22, 1280(R2)
+	FMOVQ 1088(R2), F7
+	FMOVQ F25, 1312(R2)
+	FMOVQ 816(R2), F25
+	FMOVQ F22, 1360(R2)
 	WORD $0x6ee0fa56 // fneg v22.2d, v18.2d
 	WORD $0x4e79ccf6 // fmla v22.2d, v7.2d, v25.2d
-	FMOVQ 1024(R2), F25
-	FMOVQ 784(R2), F18
+	FMOVQ 1104(R2), F25
+	FMOVQ 832(R2), F18
 	WORD $0x6ee0f967 // fneg v7.2d, v11.2d
 	WORD $0x4e72cf27 // fmla v7.2d, v25.2d, v18.2d
-	FMOVQ 1456(R2), F25
+	FMOVQ 1536(R2), F25
 	FMOVQ 0(R2), F18
 	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
-	FMOVQ 1440(R2), F11
+	FMOVQ 1520(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	FMOVQ F21, 768(R2)
-	FMOVQ 1264(R2), F21
+	FMOVQ F21, 816(R2)
+	FMOVQ 1344(R2), F21
 	WORD $0x6ef2e6b5 // fcmgt v21.2d, v21.2d, v18.2d
-	FMOVQ F20, 784(R2)
-	FMOVQ 1248(R2), F20
+	FMOVQ F20, 832(R2)
+	FMOVQ 1328(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
 	WORD $0x4e351f39 // and v25.16b, v25.16b, v21.16b
 	WORD $0x4e341d75 // and v21.16b, v11.16b, v20.16b
-	FMOVQ 1392(R2), F20
+	FMOVQ 1472(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1376(R2), F11
+	FMOVQ 1456(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1632(R2), F20
+	FMOVQ 1712(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1504(R2), F11
+	FMOVQ 1584(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1728(R2), F20
+	FMOVQ 1808(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1712(R2), F11
+	FMOVQ 1792(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1680(R2), F20
+	FMOVQ 1760(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1312(R2), F11
+	FMOVQ 1392(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
 	WORD $0x4ee6d654 // fsub v20.2d, v18.2d, v6.2d
 	WORD $0x4eedd64d // fsub v13.2d, v18.2d, v13.2d
-	WORD $0x4efbd65b // fsub v27.2d, v18.2d, v27.2d
+	WORD $0x4efdd65d // fsub v29.2d, v18.2d, v29.2d
 	WORD $0x4eefd64f // fsub v15.2d, v18.2d, v15.2d
-	WORD $0x4ef4cd9b // fmls v27.2d, v12.2d, v20.2d
+	WORD $0x4ef4cd9d // fmls v29.2d, v12.2d, v20.2d
 	WORD $0x4eedcfef // fmls v15.2d, v31.2d, v13.2d
 	WORD $0x4efad65a // fsub v26.2d, v18.2d, v26.2d
 	WORD $0x4efcd65c // fsub v28.2d, v18.2d, v28.2d
 	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
 	WORD $0x4eedcc5c // fmls v28.2d, v2.2d, v13.2d
-	WORD $0x4efbce1a // fmls v26.2d, v16.2d, v27.2d
+	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
 	WORD $0x4eefcefc // fmls v28.2d, v23.2d, v15.2d
 	WORD $0x4eead64b // fsub v11.2d, v18.2d, v10.2d
 	WORD $0x4eeed64e // fsub v14.2d, v18.2d, v14.2d
 	WORD $0x4ef4ce6b // fmls v11.2d, v19.2d, v20.2d
 	WORD $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	WORD $0x4efbcc8b // fmls v11.2d, v4.2d, v27.2d
+	WORD $0x4efdcc8b // fmls v11.2d, v4.2d, v29.2d
 	WORD $0x4eefcc6e // fmls v14.2d, v3.2d, v15.2d
 	WORD $0x4efacc0b // fmls v11.2d, v0.2d, v26.2d
-	FMOVQ 1328(R2), F10
+	FMOVQ 1408(R2), F10
 	WORD $0x4efccd4e // fmls v14.2d, v10.2d, v28.2d
-	FMOVQ 1824(R2), F6
+	FMOVQ 1904(R2), F6
 	WORD $0x4ee6d646 // fsub v6.2d, v18.2d, v6.2d
-	FMOVQ F9, 1008(R2)
-	FMOVQ 1808(R2), F9
+	FMOVQ F9, 1088(R2)
+	FMOVQ 1888(R2), F9
 	WORD $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
-	FMOVQ F29, 1024(R2)
-	FMOVQ 1952(R2), F29
-	WORD $0x4ef4cfa6 // fmls v6.2d, v29.2d, v20.2d
-	FMOVQ F17, 1200(R2)
-	FMOVQ 1904(R2), F17
+	FMOVQ F27, 1104(R2)
+	FMOVQ 2032(R2), F27
+	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
+	FMOVQ F17, 1280(R2)
+	FMOVQ 1984(R2), F17
 	WORD $0x4eedce29 // fmls v9.2d, v17.2d, v13.2d
-	FMOVQ F8, 1216(R2)
-	FMOVQ 1888(R2), F8
-	WORD $0x4efbcd06 // fmls v6.2d, v8.2d, v27.2d
-	FMOVQ F1, 1248(R2)
-	FMOVQ 1872(R2), F1
+	FMOVQ F8, 1296(R2)
+	FMOVQ 1968(R2), F8
+	WORD $0x4efdcd06 // fmls v6.2d, v8.2d, v29.2d
+	FMOVQ F1, 1328(R2)
+	FMOVQ 1952(R2), F1
 	WORD $0x4eefcc29 // fmls v9.2d, v1.2d, v15.2d
-	FMOVQ F30, 1264(R2)
-	FMOVQ 1856(R2), F30
+	FMOVQ F30, 1344(R2)
+	FMOVQ 1936(R2), F30
 	WORD $0x4efacfc6 // fmls v6.2d, v30.2d, v26.2d
-	FMOVQ F7, 1312(R2)
-	FMOVQ 1840(R2), F7
+	FMOVQ F7, 1392(R2)
+	FMOVQ 1920(R2), F7
 	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
-	FMOVQ F22, 1344(R2)
-	FMOVQ 1184(R2), F22
+	FMOVQ F22, 1424(R2)
+	FMOVQ 1264(R2), F22
 	WORD $0x4eebcec6 // fmls v6.2d, v22.2d, v11.2d
-	FMOVQ F21, 1376(R2)
-	FMOVQ 1168(R2), F21
+	FMOVQ F21, 1456(R2)
+	FMOVQ 1248(R2), F21
 	WORD $0x4eeecea9 // fmls v9.2d, v21.2d, v14.2d
 	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
 	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
 	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
 	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
@@ -1524,28 +2527,28 @@ l41:
 	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
 	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F25, 1392(R2)
-	FMOVQ 1296(R2), F25
-	FMOVQ 1664(R2), F21
+	FMOVQ F25, 1472(R2)
+	FMOVQ 1376(R2), F25
+	FMOVQ 1744(R2), F21
 	WORD $0x4e74cf35 // fmla v21.2d, v25.2d, v20.2d
-	FMOVQ 1040(R2), F20
-	FMOVQ 1776(R2), F25
+	FMOVQ 1120(R2), F20
+	FMOVQ 1856(R2), F25
 	WORD $0x4e6dce99 // fmla v25.2d, v20.2d, v13.2d
-	FMOVQ 1056(R2), F13
-	WORD $0x4e7bcdb5 // fmla v21.2d, v13.2d, v27.2d
-	FMOVQ 1696(R2), F27
-	WORD $0x4e6fcf79 // fmla v25.2d, v27.2d, v15.2d
-	FMOVQ 1088(R2), F15
+	FMOVQ 1136(R2), F13
+	WORD $0x4e7dcdb5 // fmla v21.2d, v13.2d, v29.2d
+	FMOVQ 1776(R2), F29
+	WORD $0x4e6fcfb9 // fmla v25.2d, v29.2d, v15.2d
+	FMOVQ 1168(R2), F15
 	WORD $0x4e7acdf5 // fmla v21.2d, v15.2d, v26.2d
-	FMOVQ 1072(R2), F26
+	FMOVQ 1152(R2), F26
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
-	FMOVQ 1120(R2), F28
+	FMOVQ 1200(R2), F28
 	WORD $0x4e6bcf95 // fmla v21.2d, v28.2d, v11.2d
-	FMOVQ 1104(R2), F11
+	FMOVQ 1184(R2), F11
 	WORD $0x4e6ecd79 // fmla v25.2d, v11.2d, v14.2d
-	FMOVQ 1152(R2), F14
+	FMOVQ 1232(R2), F14
 	WORD $0x4e66cdd5 // fmla v21.2d, v14.2d, v6.2d
-	FMOVQ 1136(R2), F6
+	FMOVQ 1216(R2), F6
 	WORD $0x4e69ccd9 // fmla v25.2d, v6.2d, v9.2d
 	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
 	WORD $0x4effd65f // fsub v31.2d, v18.2d, v31.2d
@@ -1559,14 +2562,14 @@ l41:
 	WORD $0x4effcc65 // fmls v5.2d, v3.2d, v31.2d
 	WORD $0x4ef8cc13 // fmls v19.2d, v0.2d, v24.2d
 	WORD $0x4ee9cd45 // fmls v5.2d, v10.2d, v9.2d
-	WORD $0x4efdd65d // fsub v29.2d, v18.2d, v29.2d
+	WORD $0x4efbd65b // fsub v27.2d, v18.2d, v27.2d
 	WORD $0x4ef1d651 // fsub v17.2d, v18.2d, v17.2d
-	WORD $0x4eeccd1d // fmls v29.2d, v8.2d, v12.2d
+	WORD $0x4eeccd1b // fmls v27.2d, v8.2d, v12.2d
 	WORD $0x4effcc31 // fmls v17.2d, v1.2d, v31.2d
-	WORD $0x4ef8cfdd // fmls v29.2d, v30.2d, v24.2d
+	WORD $0x4ef8cfdb // fmls v27.2d, v30.2d, v24.2d
 	WORD $0x4ee9ccf1 // fmls v17.2d, v7.2d, v9.2d
-	WORD $0x4ef3cedd // fmls v29.2d, v22.2d, v19.2d
-	FMOVQ 1168(R2), F2
+	WORD $0x4ef3cedb // fmls v27.2d, v22.2d, v19.2d
+	FMOVQ 1248(R2), F2
 	WORD $0x4ee5cc51 // fmls v17.2d, v2.2d, v5.2d
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
@@ -1574,19 +2577,19 @@ l41:
 	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
 	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	FMOVQ 1296(R2), F2
+	FMOVQ 1376(R2), F2
 	WORD $0x4e6ccda2 // fmla v2.2d, v13.2d, v12.2d
-	WORD $0x4e7fcf74 // fmla v20.2d, v27.2d, v31.2d
+	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
 	WORD $0x4e78cde2 // fmla v2.2d, v15.2d, v24.2d
 	WORD $0x4e69cf54 // fmla v20.2d, v26.2d, v9.2d
 	WORD $0x4e73cf82 // fmla v2.2d, v28.2d, v19.2d
 	WORD $0x4e65cd74 // fmla v20.2d, v11.2d, v5.2d
-	WORD $0x4e7dcdc2 // fmla v2.2d, v14.2d, v29.2d
+	WORD $0x4e7bcdc2 // fmla v2.2d, v14.2d, v27.2d
 	WORD $0x4e71ccd4 // fmla v20.2d, v6.2d, v17.2d
 	WORD $0x4e62d6bf // fadd v31.2d, v21.2d, v2.2d
-	WORD $0x4e74d73d // fadd v29.2d, v25.2d, v20.2d
+	WORD $0x4e74d73b // fadd v27.2d, v25.2d, v20.2d
 	WORD $0x4ef0d659 // fsub v25.2d, v18.2d, v16.2d
 	WORD $0x4ef7d658 // fsub v24.2d, v18.2d, v23.2d
 	WORD $0x4ee4d657 // fsub v23.2d, v18.2d, v4.2d
@@ -1598,7 +2601,7 @@ l41:
 	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
 	WORD $0x4ef8ccf3 // fmls v19.2d, v7.2d, v24.2d
 	WORD $0x4ef7ced4 // fmls v20.2d, v22.2d, v23.2d
-	FMOVQ 1168(R2), F17
+	FMOVQ 1248(R2), F17
 	WORD $0x4ef5ce33 // fmls v19.2d, v17.2d, v21.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
@@ -1607,13 +2610,13 @@ l41:
 	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
 	WORD $0x4e79cded // fmla v13.2d, v15.2d, v25.2d
-	WORD $0x4e78cf5b // fmla v27.2d, v26.2d, v24.2d
+	WORD $0x4e78cf5d // fmla v29.2d, v26.2d, v24.2d
 	WORD $0x4e77cf8d // fmla v13.2d, v28.2d, v23.2d
-	WORD $0x4e75cd7b // fmla v27.2d, v11.2d, v21.2d
+	WORD $0x4e75cd7d // fmla v29.2d, v11.2d, v21.2d
 	WORD $0x4e74cdcd // fmla v13.2d, v14.2d, v20.2d
-	WORD $0x4e73ccdb // fmla v27.2d, v6.2d, v19.2d
+	WORD $0x4e73ccdd // fmla v29.2d, v6.2d, v19.2d
 	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e7bd7bd // fadd v29.2d, v29.2d, v27.2d
+	WORD $0x4e7dd77d // fadd v29.2d, v27.2d, v29.2d
 	WORD $0x4ee0d65b // fsub v27.2d, v18.2d, v0.2d
 	WORD $0x4eead659 // fsub v25.2d, v18.2d, v10.2d
 	WORD $0x4efed65e // fsub v30.2d, v18.2d, v30.2d
@@ -1640,34 +2643,34 @@ l41:
 	WORD $0x4e6bd7de // fadd v30.2d, v30.2d, v11.2d
 	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
 	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
-	FMOVQ 416(R2), F29
+	FMOVQ 144(R2), F29
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1392(R2), F29
+	FMOVQ 1472(R2), F29
 	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 1376(R2), F29
+	FMOVQ 1456(R2), F29
 	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 1040(R2)
-	FMOVQ F31, 1056(R2)
-	FMOVQ 1232(R2), F13
-	FMOVQ 1280(R2), F12
-	FMOVQ 768(R2), F11
-	FMOVQ 784(R2), F10
-	FMOVQ 1008(R2), F9
-	FMOVQ 1024(R2), F8
-	FMOVQ 1200(R2), F7
-	FMOVQ 1216(R2), F6
-	FMOVQ 1248(R2), F5
-	FMOVQ 1264(R2), F4
-	FMOVQ 1312(R2), F3
-	FMOVQ 1424(R2), F2
-	FMOVQ 1344(R2), F1
-	FMOVQ 992(R2), F0
+	FMOVQ F30, 1120(R2)
+	FMOVQ F31, 1136(R2)
+	FMOVQ 1312(R2), F13
+	FMOVQ 1360(R2), F12
+	FMOVQ 816(R2), F11
+	FMOVQ 832(R2), F10
+	FMOVQ 1088(R2), F9
+	FMOVQ 1104(R2), F8
+	FMOVQ 1280(R2), F7
+	FMOVQ 1296(R2), F6
+	FMOVQ 1328(R2), F5
+	FMOVQ 1344(R2), F4
+	FMOVQ 1392(R2), F3
+	FMOVQ 1504(R2), F2
+	FMOVQ 1424(R2), F1
+	FMOVQ 1072(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l43
-l42:
+	BGE l65
+l64:
 	MOVD $224, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -1698,8 +2701,8 @@ l42:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l42
-l43:
+	BLT l64
+l65:
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -1708,8 +2711,8 @@ l43:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l45
-l44:
+	BGE l67
+l66:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -1743,12 +2746,12 @@ l44:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l44
-l45:
-	FMOVQ F0, 1088(R2)
-	FMOVQ F1, 1104(R2)
-	FMOVQ F2, 1120(R2)
-	FMOVQ F3, 1136(R2)
+	BLT l66
+l67:
+	FMOVQ F0, 1168(R2)
+	FMOVQ F1, 1184(R2)
+	FMOVQ F2, 1200(R2)
+	FMOVQ F3, 1216(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -1764,8 +2767,8 @@ l45:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l47
-l46:
+	BGE l69
+l68:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -1794,20 +2797,20 @@ l46:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l46
-l47:
-	FMOVQ F0, 1152(R2)
-	FMOVQ F1, 1168(R2)
-	FMOVQ F2, 1184(R2)
-	FMOVQ F3, 1296(R2)
-	FMOVQ F4, 1328(R2)
-	FMOVQ F5, 1360(R2)
-	FMOVQ F6, 1376(R2)
-	FMOVQ F7, 1392(R2)
-	FMOVQ F8, 1408(R2)
-	FMOVQ F9, 1440(R2)
-	FMOVQ F10, 1456(R2)
-	FMOVQ F11, 1472(R2)
+	BLT l68
+l69:
+	FMOVQ F0, 1232(R2)
+	FMOVQ F1, 1248(R2)
+	FMOVQ F2, 1264(R2)
+	FMOVQ F3, 1376(R2)
+	FMOVQ F4, 1408(R2)
+	FMOVQ F5, 1440(R2)
+	FMOVQ F6, 1456(R2)
+	FMOVQ F7, 1472(R2)
+	FMOVQ F8, 1488(R2)
+	FMOVQ F9, 1520(R2)
+	FMOVQ F10, 1536(R2)
+	FMOVQ F11, 1552(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1825,8 +2828,8 @@ l47:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l49
-l48:
+	BGE l71
+l70:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -1858,22 +2861,22 @@ l48:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l48
-l49:
-	FMOVQ F0, 1488(R2)
-	FMOVQ F1, 1504(R2)
-	FMOVQ F2, 1520(R2)
-	FMOVQ F3, 1536(R2)
-	FMOVQ F4, 1552(R2)
-	FMOVQ F5, 1568(R2)
-	FMOVQ F6, 1584(R2)
-	FMOVQ F7, 1600(R2)
-	FMOVQ F8, 1616(R2)
-	FMOVQ F9, 1632(R2)
-	FMOVQ F10, 1648(R2)
-	FMOVQ F11, 1664(R2)
-	FMOVQ F12, 1680(R2)
-	FMOVQ F13, 1696(R2)
+	BLT l70
+l71:
+	FMOVQ F0, 1568(R2)
+	FMOVQ F1, 1584(R2)
+	FMOVQ F2, 1600(R2)
+	FMOVQ F3, 1616(R2)
+	FMOVQ F4, 1632(R2)
+	FMOVQ F5, 1648(R2)
+	FMOVQ F6, 1664(R2)
+	FMOVQ F7, 1680(R2)
+	FMOVQ F8, 1696(R2)
+	FMOVQ F9, 1712(R2)
+	FMOVQ F10, 1728(R2)
+	FMOVQ F11, 1744(R2)
+	FMOVQ F12, 1760(R2)
+	FMOVQ F13, 1776(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1891,8 +2894,8 @@ l49:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l51
-l50:
+	BGE l73
+l72:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -1924,22 +2927,22 @@ l50:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l50
-l51:
-	FMOVQ F0, 1712(R2)
-	FMOVQ F1, 1728(R2)
-	FMOVQ F2, 1744(R2)
-	FMOVQ F3, 1760(R2)
-	FMOVQ F4, 1776(R2)
-	FMOVQ F5, 1792(R2)
-	FMOVQ F6, 1808(R2)
-	FMOVQ F7, 1824(R2)
-	FMOVQ F8, 1840(R2)
-	FMOVQ F9, 1856(R2)
-	FMOVQ F10, 1872(R2)
-	FMOVQ F11, 1888(R2)
-	FMOVQ F12, 1904(R2)
-	FMOVQ F13, 1920(R2)
+	BLT l72
+l73:
+	FMOVQ F0, 1792(R2)
+	FMOVQ F1, 1808(R2)
+	FMOVQ F2, 1824(R2)
+	FMOVQ F3, 1840(R2)
+	FMOVQ F4, 1856(R2)
+	FMOVQ F5, 1872(R2)
+	FMOVQ F6, 1888(R2)
+	FMOVQ F7, 1904(R2)
+	FMOVQ F8, 1920(R2)
+	FMOVQ F9, 1936(R2)
+	FMOVQ F10, 1952(R2)
+	FMOVQ F11, 1968(R2)
+	FMOVQ F12, 1984(R2)
+	FMOVQ F13, 2000(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1957,8 +2960,8 @@ l51:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l53
-l52:
+	BGE l75
+l74:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -1990,118 +2993,118 @@ l52:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l52
-l53:
+	BLT l74
+l75:
 	FMOVQ 96(R2), F31
-	FMOVQ 1088(R2), F30
+	FMOVQ 1168(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1104(R2), F29
+	FMOVQ 1184(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1488(R2), F28
+	FMOVQ 1568(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1504(R2), F26
+	FMOVQ 1584(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1520(R2), F24
+	FMOVQ 1600(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1536(R2), F22
+	FMOVQ 1616(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1552(R2), F20
+	FMOVQ 1632(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1568(R2), F18
+	FMOVQ 1648(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1584(R2), F16
+	FMOVQ 1664(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1600(R2), F14
+	FMOVQ 1680(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2144(R2)
-	FMOVQ 1616(R2), F13
-	FMOVQ F12, 2128(R2)
+	FMOVQ F13, 2224(R2)
+	FMOVQ 1696(R2), F13
+	FMOVQ F12, 2208(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2112(R2)
-	FMOVQ 1632(R2), F11
-	FMOVQ F10, 2096(R2)
+	FMOVQ F11, 2192(R2)
+	FMOVQ 1712(R2), F11
+	FMOVQ F10, 2176(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1984(R2)
-	FMOVQ 1648(R2), F3
-	FMOVQ F2, 1968(R2)
+	FMOVQ F3, 2064(R2)
+	FMOVQ 1728(R2), F3
+	FMOVQ F2, 2048(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 1072(R2)
-	FMOVQ 1664(R2), F30
+	FMOVQ F30, 1152(R2)
+	FMOVQ 1744(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1088(R2)
-	FMOVQ 1680(R2), F29
+	FMOVQ F29, 1168(R2)
+	FMOVQ 1760(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1104(R2)
-	FMOVQ 1696(R2), F27
+	FMOVQ F27, 1184(R2)
+	FMOVQ 1776(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1680(R2)
-	FMOVQ 384(R2), F25
-	FMOVQ F27, 1696(R2)
-	FMOVQ 1712(R2), F27
+	FMOVQ F25, 1760(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1776(R2)
+	FMOVQ 1792(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1712(R2)
-	FMOVQ 1728(R2), F29
+	FMOVQ F29, 1792(R2)
+	FMOVQ 1808(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1728(R2)
-	FMOVQ 400(R2), F29
-	FMOVQ F27, 2160(R2)
-	FMOVQ 1776(R2), F27
+	FMOVQ F29, 1808(R2)
+	FMOVQ 128(R2), F29
+	FMOVQ F27, 2240(R2)
+	FMOVQ 1856(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2176(R2)
-	FMOVQ 1792(R2), F3
-	FMOVQ F2, 2192(R2)
+	FMOVQ F3, 2256(R2)
+	FMOVQ 1872(R2), F3
+	FMOVQ F2, 2272(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1776(R2)
-	FMOVQ 1872(R2), F21
+	FMOVQ F21, 1856(R2)
+	FMOVQ 1952(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1792(R2)
-	FMOVQ 1888(R2), F23
+	FMOVQ F23, 1872(R2)
+	FMOVQ 1968(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1872(R2)
-	FMOVQ 1744(R2), F17
+	FMOVQ F17, 1952(R2)
+	FMOVQ 1824(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1744(R2)
-	FMOVQ 1760(R2), F19
+	FMOVQ F19, 1824(R2)
+	FMOVQ 1840(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1760(R2)
-	FMOVQ 1808(R2), F19
-	FMOVQ F17, 1888(R2)
+	FMOVQ F19, 1840(R2)
+	FMOVQ 1888(R2), F19
+	FMOVQ F17, 1968(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2000(R2)
-	FMOVQ 1824(R2), F5
-	FMOVQ F4, 2016(R2)
+	FMOVQ F5, 2080(R2)
+	FMOVQ 1904(R2), F5
+	FMOVQ F4, 2096(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2208(R2)
-	FMOVQ 1904(R2), F4
-	FMOVQ F17, 2224(R2)
+	FMOVQ F4, 2288(R2)
+	FMOVQ 1984(R2), F4
+	FMOVQ F17, 2304(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2240(R2)
-	FMOVQ 1920(R2), F3
-	FMOVQ F23, 2256(R2)
+	FMOVQ F3, 2320(R2)
+	FMOVQ 2000(R2), F3
+	FMOVQ F23, 2336(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2272(R2)
-	FMOVQ 1840(R2), F23
-	FMOVQ F17, 2288(R2)
+	FMOVQ F23, 2352(R2)
+	FMOVQ 1920(R2), F23
+	FMOVQ F17, 2368(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2304(R2)
-	FMOVQ 1856(R2), F21
-	FMOVQ F27, 2320(R2)
+	FMOVQ F21, 2384(R2)
+	FMOVQ 1936(R2), F21
+	FMOVQ F27, 2400(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -2117,21 +3120,21 @@ l53:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1808(R2)
+	FMOVQ F31, 1888(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1824(R2)
+	FMOVQ F15, 1904(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1904(R2)
+	FMOVQ F15, 1984(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1920(R2)
+	FMOVQ F31, 2000(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2192(R2), F29
+	FMOVQ 2272(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2176(R2), F28
+	FMOVQ 2256(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -2139,81 +3142,81 @@ l53:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1968(R2), F24
+	FMOVQ 2048(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1984(R2), F22
+	FMOVQ 2064(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2096(R2), F20
+	FMOVQ 2176(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2112(R2), F18
+	FMOVQ 2192(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1648(R2), F16
-	FMOVQ 2128(R2), F14
+	FMOVQ 1728(R2), F16
+	FMOVQ 2208(R2), F14
 	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1664(R2), F16
-	FMOVQ 2144(R2), F13
+	FMOVQ 1744(R2), F16
+	FMOVQ 2224(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1712(R2), F11
+	FMOVQ 1792(R2), F11
 	WORD $0x6e6bfe0b // fdiv v11.2d, v16.2d, v11.2d
-	FMOVQ 1696(R2), F0
+	FMOVQ 1776(R2), F0
 	WORD $0x6e60fe00 // fdiv v0.2d, v16.2d, v0.2d
-	FMOVQ 2160(R2), F25
+	FMOVQ 2240(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1728(R2), F29
-	FMOVQ F10, 1488(R2)
+	FMOVQ 1808(R2), F29
+	FMOVQ F10, 1568(R2)
 	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
 	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
 	WORD $0x6e7efe1e // fdiv v30.2d, v16.2d, v30.2d
 	WORD $0x6e62fe1d // fdiv v29.2d, v16.2d, v2.2d
-	FMOVQ 2320(R2), F25
-	FMOVQ 2304(R2), F2
+	FMOVQ 2400(R2), F25
+	FMOVQ 2384(R2), F2
 	WORD $0x4efccf22 // fmls v2.2d, v25.2d, v28.2d
-	FMOVQ F12, 1504(R2)
-	FMOVQ 2240(R2), F12
-	FMOVQ F13, 1520(R2)
-	FMOVQ 2256(R2), F13
+	FMOVQ F12, 1584(R2)
+	FMOVQ 2320(R2), F12
+	FMOVQ F13, 1600(R2)
+	FMOVQ 2336(R2), F13
 	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1536(R2)
+	FMOVQ F14, 1616(R2)
 	WORD $0x6e6bdf2e // fmul v14.2d, v25.2d, v11.2d
-	FMOVQ F18, 1552(R2)
+	FMOVQ F18, 1632(R2)
 	WORD $0x6e60dd92 // fmul v18.2d, v12.2d, v0.2d
-	FMOVQ F20, 1568(R2)
-	FMOVQ 2016(R2), F20
+	FMOVQ F20, 1648(R2)
+	FMOVQ 2096(R2), F20
 	WORD $0x4eeecf34 // fmls v20.2d, v25.2d, v14.2d
-	FMOVQ 2000(R2), F25
+	FMOVQ 2080(R2), F25
 	WORD $0x4ef2cd99 // fmls v25.2d, v12.2d, v18.2d
 	WORD $0x6e62dfcc // fmul v12.2d, v30.2d, v2.2d
-	FMOVQ F22, 1584(R2)
+	FMOVQ F22, 1664(R2)
 	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
 	WORD $0x4eeccc54 // fmls v20.2d, v2.2d, v12.2d
 	WORD $0x4ef6cdb9 // fmls v25.2d, v13.2d, v22.2d
 	WORD $0x6e74fe14 // fdiv v20.2d, v16.2d, v20.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ 1888(R2), F13
-	FMOVQ 2224(R2), F2
+	FMOVQ 1968(R2), F13
+	FMOVQ 2304(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1600(R2)
-	FMOVQ 1760(R2), F24
-	FMOVQ F9, 1616(R2)
-	FMOVQ 2208(R2), F9
+	FMOVQ F24, 1680(R2)
+	FMOVQ 1840(R2), F24
+	FMOVQ F9, 1696(R2)
+	FMOVQ 2288(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1632(R2)
-	FMOVQ 2288(R2), F8
+	FMOVQ F8, 1712(R2)
+	FMOVQ 2368(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1648(R2)
-	FMOVQ 2272(R2), F1
+	FMOVQ F1, 1728(R2)
+	FMOVQ 2352(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cd88 // fmls v8.2d, v12.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1664(R2)
+	FMOVQ F21, 1744(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1696(R2)
+	FMOVQ F23, 1776(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
 	WORD $0x4ef5cdb1 // fmls v17.2d, v13.2d, v21.2d
 	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
@@ -2233,17 +3236,17 @@ l53:
 	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
 	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
 	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ 1920(R2), F8
+	FMOVQ 2000(R2), F8
 	WORD $0x4ef5ce68 // fmls v8.2d, v19.2d, v21.2d
-	FMOVQ 1904(R2), F1
+	FMOVQ 1984(R2), F1
 	WORD $0x4ef7cca1 // fmls v1.2d, v5.2d, v23.2d
 	WORD $0x4ee4cf08 // fmls v8.2d, v24.2d, v4.2d
 	WORD $0x4ee3cda1 // fmls v1.2d, v13.2d, v3.2d
 	WORD $0x4ee6cd28 // fmls v8.2d, v9.2d, v6.2d
 	WORD $0x4ee7cc41 // fmls v1.2d, v2.2d, v7.2d
-	FMOVQ F2, 1712(R2)
+	FMOVQ F2, 1792(R2)
 	WORD $0x6e6bde62 // fmul v2.2d, v19.2d, v11.2d
-	FMOVQ F11, 1728(R2)
+	FMOVQ F11, 1808(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
 	WORD $0x4ee2ce6f // fmls v15.2d, v19.2d, v2.2d
 	WORD $0x4eebccbf // fmls v31.2d, v5.2d, v11.2d
@@ -2261,36 +3264,36 @@ l53:
 	WORD $0x4ee6cc3f // fmls v31.2d, v1.2d, v6.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
 	WORD $0x6e7ffe1f // fdiv v31.2d, v16.2d, v31.2d
-	FMOVQ 1696(R2), F8
+	FMOVQ 1776(R2), F8
 	WORD $0x4efccd1a // fmls v26.2d, v8.2d, v28.2d
-	FMOVQ 1664(R2), F1
-	FMOVQ F28, 1760(R2)
-	FMOVQ 1648(R2), F28
+	FMOVQ 1744(R2), F1
+	FMOVQ F28, 1840(R2)
+	FMOVQ 1728(R2), F28
 	WORD $0x4eeacc3c // fmls v28.2d, v1.2d, v10.2d
-	FMOVQ F10, 1648(R2)
-	FMOVQ 1632(R2), F10
+	FMOVQ F10, 1728(R2)
+	FMOVQ 1712(R2), F10
 	WORD $0x4eeecd0a // fmls v10.2d, v8.2d, v14.2d
-	FMOVQ F14, 1632(R2)
-	FMOVQ 1616(R2), F14
+	FMOVQ F14, 1712(R2)
+	FMOVQ 1696(R2), F14
 	WORD $0x4ef2cc2e // fmls v14.2d, v1.2d, v18.2d
 	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1616(R2)
-	FMOVQ 1600(R2), F22
+	FMOVQ F22, 1696(R2)
+	FMOVQ 1680(R2), F22
 	WORD $0x4ef5cd16 // fmls v22.2d, v8.2d, v21.2d
-	FMOVQ F21, 1600(R2)
-	FMOVQ 1584(R2), F21
+	FMOVQ F21, 1680(R2)
+	FMOVQ 1664(R2), F21
 	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
 	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
 	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
-	FMOVQ F9, 1584(R2)
-	FMOVQ 1712(R2), F9
+	FMOVQ F9, 1664(R2)
+	FMOVQ 1792(R2), F9
 	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ 1568(R2), F9
+	FMOVQ 1648(R2), F9
 	WORD $0x4ee2cd09 // fmls v9.2d, v8.2d, v2.2d
-	FMOVQ F2, 1568(R2)
-	FMOVQ 1552(R2), F2
+	FMOVQ F2, 1648(R2)
+	FMOVQ 1632(R2), F2
 	WORD $0x4eebcc22 // fmls v2.2d, v1.2d, v11.2d
 	WORD $0x4eface69 // fmls v9.2d, v19.2d, v26.2d
 	WORD $0x4efccca2 // fmls v2.2d, v5.2d, v28.2d
@@ -2298,18 +3301,18 @@ l53:
 	WORD $0x4eeecc62 // fmls v2.2d, v3.2d, v14.2d
 	WORD $0x4ef6cce9 // fmls v9.2d, v7.2d, v22.2d
 	WORD $0x4ef5ccc2 // fmls v2.2d, v6.2d, v21.2d
-	FMOVQ F6, 1552(R2)
-	FMOVQ 1728(R2), F6
-	FMOVQ F7, 1840(R2)
+	FMOVQ F6, 1632(R2)
+	FMOVQ 1808(R2), F6
+	FMOVQ F7, 1920(R2)
 	WORD $0x6e66dd07 // fmul v7.2d, v8.2d, v6.2d
 	WORD $0x6e60dc26 // fmul v6.2d, v1.2d, v0.2d
-	FMOVQ F0, 1856(R2)
-	FMOVQ 1536(R2), F0
+	FMOVQ F0, 1936(R2)
+	FMOVQ 1616(R2), F0
 	WORD $0x4ee7cd00 // fmls v0.2d, v8.2d, v7.2d
-	FMOVQ 1520(R2), F8
+	FMOVQ 1600(R2), F8
 	WORD $0x4ee6cc28 // fmls v8.2d, v1.2d, v6.2d
 	WORD $0x6e7adfc1 // fmul v1.2d, v30.2d, v26.2d
-	FMOVQ F30, 1520(R2)
+	FMOVQ F30, 1600(R2)
 	WORD $0x6e7cdfbe // fmul v30.2d, v29.2d, v28.2d
 	WORD $0x4ee1cf40 // fmls v0.2d, v26.2d, v1.2d
 	WORD $0x4efecf88 // fmls v8.2d, v28.2d, v30.2d
@@ -2327,87 +3330,87 @@ l53:
 	WORD $0x4ef5cc48 // fmls v8.2d, v2.2d, v21.2d
 	WORD $0x6e60fe09 // fdiv v9.2d, v16.2d, v0.2d
 	WORD $0x6e68fe08 // fdiv v8.2d, v16.2d, v8.2d
-	FMOVQ 1120(R2), F2
-	FMOVQ 1104(R2), F0
-	FMOVQ 1152(R2), F16
+	FMOVQ 1200(R2), F2
+	FMOVQ 1184(R2), F0
+	FMOVQ 1232(R2), F16
 	WORD $0x4ee0cc50 // fmls v16.2d, v2.2d, v0.2d
-	FMOVQ 1136(R2), F0
-	FMOVQ F29, 1152(R2)
-	FMOVQ 1680(R2), F29
-	FMOVQ F25, 1536(R2)
-	FMOVQ 1168(R2), F25
-	WORD $0x4efdcc19 // fmls v25.2d, v0.2d, v29.2d
-	FMOVQ 1792(R2), F29
-	FMOVQ F20, 1168(R2)
-	FMOVQ 1184(R2), F20
-	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
-	FMOVQ 1776(R2), F29
-	FMOVQ F27, 1184(R2)
-	FMOVQ 1296(R2), F27
-	WORD $0x4efdcc1b // fmls v27.2d, v0.2d, v29.2d
-	FMOVQ 1744(R2), F29
-	FMOVQ F17, 1296(R2)
-	FMOVQ 1328(R2), F17
-	WORD $0x4efdcc51 // fmls v17.2d, v2.2d, v29.2d
-	FMOVQ 1872(R2), F29
-	FMOVQ F31, 1328(R2)
-	FMOVQ 1360(R2), F31
-	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
-	FMOVQ 1824(R2), F29
-	FMOVQ F15, 1360(R2)
-	FMOVQ 1376(R2), F15
-	WORD $0x4efdcc4f // fmls v15.2d, v2.2d, v29.2d
-	FMOVQ 1808(R2), F29
-	FMOVQ F8, 1376(R2)
-	FMOVQ 1392(R2), F8
-	WORD $0x4efdcc08 // fmls v8.2d, v0.2d, v29.2d
-	FMOVQ 1504(R2), F29
-	FMOVQ F9, 1392(R2)
-	FMOVQ 1408(R2), F9
-	WORD $0x4efdcc49 // fmls v9.2d, v2.2d, v29.2d
-	FMOVQ 1488(R2), F29
-	FMOVQ F21, 1408(R2)
-	FMOVQ 1440(R2), F21
-	WORD $0x4efdcc15 // fmls v21.2d, v0.2d, v29.2d
-	FMOVQ 2192(R2), F29
-	FMOVQ F22, 1440(R2)
-	FMOVQ 1456(R2), F22
-	WORD $0x4efdcc56 // fmls v22.2d, v2.2d, v29.2d
-	FMOVQ 2176(R2), F29
-	FMOVQ 1472(R2), F2
-	WORD $0x4efdcc02 // fmls v2.2d, v0.2d, v29.2d
+	FMOVQ 1216(R2), F0
+	FMOVQ F29, 1232(R2)
 	FMOVQ 1760(R2), F29
+	FMOVQ F25, 1616(R2)
+	FMOVQ 1248(R2), F25
+	WORD $0x4efdcc19 // fmls v25.2d, v0.2d, v29.2d
+	FMOVQ 1872(R2), F29
+	FMOVQ F20, 1248(R2)
+	FMOVQ 1264(R2), F20
+	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
+	FMOVQ 1856(R2), F29
+	FMOVQ F27, 1264(R2)
+	FMOVQ 1376(R2), F27
+	WORD $0x4efdcc1b // fmls v27.2d, v0.2d, v29.2d
+	FMOVQ 1824(R2), F29
+	FMOVQ F17, 1376(R2)
+	FMOVQ 1408(R2), F17
+	WORD $0x4efdcc51 // fmls v17.2d, v2.2d, v29.2d
+	FMOVQ 1952(R2), F29
+	FMOVQ F31, 1408(R2)
+	FMOVQ 1440(R2), F31
+	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
+	FMOVQ 1904(R2), F29
+	FMOVQ F15, 1440(R2)
+	FMOVQ 1456(R2), F15
+	WORD $0x4efdcc4f // fmls v15.2d, v2.2d, v29.2d
+	FMOVQ 1888(R2), F29
+	FMOVQ F8, 1456(R2)
+	FMOVQ 1472(R2), F8
+	WORD $0x4efdcc08 // fmls v8.2d, v0.2d, v29.2d
+	FMOVQ 1584(R2), F29
+	FMOVQ F9, 1472(R2)
+	FMOVQ 1488(R2), F9
+	WORD $0x4efdcc49 // fmls v9.2d, v2.2d, v29.2d
+	FMOVQ 1568(R2), F29
+	FMOVQ F21, 1488(R2)
+	FMOVQ 1520(R2), F21
+	WORD $0x4efdcc15 // fmls v21.2d, v0.2d, v29.2d
+	FMOVQ 2272(R2), F29
+	FMOVQ F22, 1520(R2)
+	FMOVQ 1536(R2), F22
+	WORD $0x4efdcc56 // fmls v22.2d, v2.2d, v29.2d
+	FMOVQ 2256(R2), F29
+	FMOVQ 1552(R2), F2
+	WORD $0x4efdcc02 // fmls v2.2d, v0.2d, v29.2d
+	FMOVQ 1840(R2), F29
 	WORD $0x4ef0cfb4 // fmls v20.2d, v29.2d, v16.2d
-	FMOVQ 1648(R2), F0
+	FMOVQ 1728(R2), F0
 	WORD $0x4ef9cc1b // fmls v27.2d, v0.2d, v25.2d
-	FMOVQ 1632(R2), F0
+	FMOVQ 1712(R2), F0
 	WORD $0x4ef0cc11 // fmls v17.2d, v0.2d, v16.2d
 	WORD $0x4ef9ce5f // fmls v31.2d, v18.2d, v25.2d
 	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	FMOVQ 1616(R2), F29
+	FMOVQ 1696(R2), F29
 	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
-	FMOVQ F18, 1456(R2)
-	FMOVQ 1600(R2), F18
+	FMOVQ F18, 1536(R2)
+	FMOVQ 1680(R2), F18
 	WORD $0x4ef0ce4f // fmls v15.2d, v18.2d, v16.2d
 	WORD $0x4ef9cee8 // fmls v8.2d, v23.2d, v25.2d
 	WORD $0x4ef4cf0f // fmls v15.2d, v24.2d, v20.2d
 	WORD $0x4efbcda8 // fmls v8.2d, v13.2d, v27.2d
-	FMOVQ 1584(R2), F0
+	FMOVQ 1664(R2), F0
 	WORD $0x4ef1cc0f // fmls v15.2d, v0.2d, v17.2d
-	FMOVQ F23, 1472(R2)
-	FMOVQ 1712(R2), F23
+	FMOVQ F23, 1552(R2)
+	FMOVQ 1792(R2), F23
 	WORD $0x4effcee8 // fmls v8.2d, v23.2d, v31.2d
-	FMOVQ 1568(R2), F18
+	FMOVQ 1648(R2), F18
 	WORD $0x4ef0ce49 // fmls v9.2d, v18.2d, v16.2d
 	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
 	WORD $0x4ef4ce69 // fmls v9.2d, v19.2d, v20.2d
 	WORD $0x4efbccb5 // fmls v21.2d, v5.2d, v27.2d
 	WORD $0x4ef1cc89 // fmls v9.2d, v4.2d, v17.2d
 	WORD $0x4effcc75 // fmls v21.2d, v3.2d, v31.2d
-	FMOVQ F11, 1664(R2)
-	FMOVQ 1840(R2), F11
+	FMOVQ F11, 1744(R2)
+	FMOVQ 1920(R2), F11
 	WORD $0x4eefcd69 // fmls v9.2d, v11.2d, v15.2d
-	FMOVQ 1552(R2), F18
+	FMOVQ 1632(R2), F18
 	WORD $0x4ee8ce55 // fmls v21.2d, v18.2d, v8.2d
 	WORD $0x4ef0ccf6 // fmls v22.2d, v7.2d, v16.2d
 	WORD $0x4ef9ccc2 // fmls v2.2d, v6.2d, v25.2d
@@ -2417,34 +3420,34 @@ l53:
 	WORD $0x4effcf42 // fmls v2.2d, v26.2d, v31.2d
 	WORD $0x4eefcdd6 // fmls v22.2d, v14.2d, v15.2d
 	WORD $0x4ee8cd42 // fmls v2.2d, v10.2d, v8.2d
-	FMOVQ F6, 1696(R2)
-	FMOVQ 1440(R2), F6
+	FMOVQ F6, 1776(R2)
+	FMOVQ 1520(R2), F6
 	WORD $0x4ee9ccd6 // fmls v22.2d, v6.2d, v9.2d
-	FMOVQ F7, 1888(R2)
-	FMOVQ 1408(R2), F7
+	FMOVQ F7, 1968(R2)
+	FMOVQ 1488(R2), F7
 	WORD $0x4ef5cce2 // fmls v2.2d, v7.2d, v21.2d
-	FMOVQ F25, 1904(R2)
-	FMOVQ 1392(R2), F25
+	FMOVQ F25, 1984(R2)
+	FMOVQ 1472(R2), F25
 	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
-	FMOVQ 1376(R2), F22
+	FMOVQ 1456(R2), F22
 	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
-	FMOVQ 1360(R2), F2
+	FMOVQ 1440(R2), F2
 	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
-	FMOVQ 1328(R2), F2
+	FMOVQ 1408(R2), F2
 	WORD $0x6e75dc55 // fmul v21.2d, v2.2d, v21.2d
 	WORD $0x4ef9ccc9 // fmls v9.2d, v6.2d, v25.2d
 	WORD $0x4ef6ccf5 // fmls v21.2d, v7.2d, v22.2d
-	FMOVQ 1296(R2), F7
+	FMOVQ 1376(R2), F7
 	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
-	FMOVQ 1184(R2), F7
+	FMOVQ 1264(R2), F7
 	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
 	WORD $0x4ef9cdcf // fmls v15.2d, v14.2d, v25.2d
 	WORD $0x4ef6cd48 // fmls v8.2d, v10.2d, v22.2d
 	WORD $0x4ee9cd6f // fmls v15.2d, v11.2d, v9.2d
 	WORD $0x4ef5ce48 // fmls v8.2d, v18.2d, v21.2d
-	FMOVQ 1168(R2), F18
+	FMOVQ 1248(R2), F18
 	WORD $0x6e71de52 // fmul v18.2d, v18.2d, v17.2d
-	FMOVQ 1536(R2), F17
+	FMOVQ 1616(R2), F17
 	WORD $0x6e7fde3f // fmul v31.2d, v17.2d, v31.2d
 	WORD $0x4ef9cf92 // fmls v18.2d, v28.2d, v25.2d
 	WORD $0x4ef6cf5f // fmls v31.2d, v26.2d, v22.2d
@@ -2452,9 +3455,9 @@ l53:
 	WORD $0x4ef5cc7f // fmls v31.2d, v3.2d, v21.2d
 	WORD $0x4eefcc12 // fmls v18.2d, v0.2d, v15.2d
 	WORD $0x4ee8ceff // fmls v31.2d, v23.2d, v8.2d
-	FMOVQ 1520(R2), F28
+	FMOVQ 1600(R2), F28
 	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
-	FMOVQ 1152(R2), F26
+	FMOVQ 1232(R2), F26
 	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
 	WORD $0x4ef9cc3c // fmls v28.2d, v1.2d, v25.2d
 	WORD $0x4ef6cfdb // fmls v27.2d, v30.2d, v22.2d
@@ -2464,115 +3467,115 @@ l53:
 	WORD $0x4ee8cdbb // fmls v27.2d, v13.2d, v8.2d
 	WORD $0x4ef2cd9c // fmls v28.2d, v12.2d, v18.2d
 	WORD $0x4effcfbb // fmls v27.2d, v29.2d, v31.2d
-	FMOVQ 1728(R2), F30
+	FMOVQ 1808(R2), F30
 	WORD $0x6e70dfde // fmul v30.2d, v30.2d, v16.2d
-	FMOVQ 1856(R2), F29
-	FMOVQ 1904(R2), F26
+	FMOVQ 1936(R2), F29
+	FMOVQ 1984(R2), F26
 	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ 1888(R2), F26
+	FMOVQ 1968(R2), F26
 	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
-	FMOVQ 1696(R2), F26
+	FMOVQ 1776(R2), F26
 	WORD $0x4ef6cf5d // fmls v29.2d, v26.2d, v22.2d
-	FMOVQ 1568(R2), F26
-	WORD $0x4ee9cf5e // fmls v30.2d, v26.2d, v9.2d
-	FMOVQ 1664(R2), F26
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ 1600(R2), F26
-	WORD $0x4eefcf5e // fmls v30.2d, v26.2d, v15.2d
-	FMOVQ 1472(R2), F26
-	WORD $0x4ee8cf5d // fmls v29.2d, v26.2d, v8.2d
-	FMOVQ 1632(R2), F26
-	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
-	FMOVQ 1456(R2), F26
-	WORD $0x4effcf5d // fmls v29.2d, v26.2d, v31.2d
-	FMOVQ 1760(R2), F26
-	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
 	FMOVQ 1648(R2), F26
+	WORD $0x4ee9cf5e // fmls v30.2d, v26.2d, v9.2d
+	FMOVQ 1744(R2), F26
+	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
+	FMOVQ 1680(R2), F26
+	WORD $0x4eefcf5e // fmls v30.2d, v26.2d, v15.2d
+	FMOVQ 1552(R2), F26
+	WORD $0x4ee8cf5d // fmls v29.2d, v26.2d, v8.2d
+	FMOVQ 1712(R2), F26
+	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
+	FMOVQ 1536(R2), F26
+	WORD $0x4effcf5d // fmls v29.2d, v26.2d, v31.2d
+	FMOVQ 1840(R2), F26
+	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
+	FMOVQ 1728(R2), F26
 	WORD $0x4efbcf5d // fmls v29.2d, v26.2d, v27.2d
-	FMOVQ 992(R2), F26
+	FMOVQ 1072(R2), F26
 	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
-	FMOVQ 1424(R2), F24
+	FMOVQ 1504(R2), F24
 	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
-	FMOVQ 1264(R2), F23
+	FMOVQ 1344(R2), F23
 	WORD $0x4e7cd6f7 // fadd v23.2d, v23.2d, v28.2d
-	FMOVQ 1248(R2), F20
+	FMOVQ 1328(R2), F20
 	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
-	FMOVQ 1216(R2), F19
+	FMOVQ 1296(R2), F19
 	WORD $0x4e72d673 // fadd v19.2d, v19.2d, v18.2d
-	FMOVQ 1200(R2), F17
+	FMOVQ 1280(R2), F17
 	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 1024(R2), F16
+	FMOVQ 1104(R2), F16
 	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
-	FMOVQ 1008(R2), F14
+	FMOVQ 1088(R2), F14
 	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
-	FMOVQ 784(R2), F13
+	FMOVQ 832(R2), F13
 	WORD $0x4e69d5ad // fadd v13.2d, v13.2d, v9.2d
-	FMOVQ 768(R2), F12
+	FMOVQ 816(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 1280(R2), F11
+	FMOVQ 1360(R2), F11
 	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
-	FMOVQ 1232(R2), F10
+	FMOVQ 1312(R2), F10
 	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
-	FMOVQ 1120(R2), F7
-	FMOVQ 1072(R2), F6
-	FMOVQ 1344(R2), F5
+	FMOVQ 1200(R2), F7
+	FMOVQ 1152(R2), F6
+	FMOVQ 1424(R2), F5
 	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1136(R2), F7
-	FMOVQ 1088(R2), F6
-	FMOVQ 1312(R2), F4
+	FMOVQ 1216(R2), F7
+	FMOVQ 1168(R2), F6
+	FMOVQ 1392(R2), F4
 	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 1104(R2), F7
+	FMOVQ 1184(R2), F7
 	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1680(R2), F7
+	FMOVQ 1760(R2), F7
 	WORD $0x6e7ddcfd // fmul v29.2d, v7.2d, v29.2d
-	FMOVQ 1792(R2), F7
+	FMOVQ 1872(R2), F7
 	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
-	FMOVQ 1776(R2), F28
+	FMOVQ 1856(R2), F28
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	FMOVQ 1744(R2), F28
+	FMOVQ 1824(R2), F28
 	WORD $0x4e72cf9e // fmla v30.2d, v28.2d, v18.2d
-	FMOVQ 1872(R2), F28
+	FMOVQ 1952(R2), F28
 	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
-	FMOVQ 1824(R2), F31
+	FMOVQ 1904(R2), F31
 	WORD $0x4e6fcffe // fmla v30.2d, v31.2d, v15.2d
-	FMOVQ 1808(R2), F31
+	FMOVQ 1888(R2), F31
 	WORD $0x4e68cffd // fmla v29.2d, v31.2d, v8.2d
-	FMOVQ 1504(R2), F31
+	FMOVQ 1584(R2), F31
 	WORD $0x4e69cffe // fmla v30.2d, v31.2d, v9.2d
-	FMOVQ 1488(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x4e75cffd // fmla v29.2d, v31.2d, v21.2d
-	FMOVQ 2192(R2), F31
+	FMOVQ 2272(R2), F31
 	WORD $0x4e79cffe // fmla v30.2d, v31.2d, v25.2d
-	FMOVQ 2176(R2), F31
+	FMOVQ 2256(R2), F31
 	WORD $0x4e76cffd // fmla v29.2d, v31.2d, v22.2d
 	WORD $0x4efed4bf // fsub v31.2d, v5.2d, v30.2d
 	WORD $0x4efdd49e // fsub v30.2d, v4.2d, v29.2d
-	FMOVQ 880(R2), F29
-	FMOVQ 912(R2), F28
+	FMOVQ 928(R2), F29
+	FMOVQ 960(R2), F28
 	WORD $0x6e7cffbd // fdiv v29.2d, v29.2d, v28.2d
-	FMOVQ 896(R2), F28
-	FMOVQ 928(R2), F27
+	FMOVQ 944(R2), F28
+	FMOVQ 976(R2), F27
 	WORD $0x6e7bff9c // fdiv v28.2d, v28.2d, v27.2d
-	FMOVQ 816(R2), F27
-	FMOVQ 112(R2), F25
+	FMOVQ 864(R2), F27
+	FMOVQ 192(R2), F25
 	WORD $0x4ef9877b // add v27.2d, v27.2d, v25.2d
-	FMOVQ 832(R2), F22
+	FMOVQ 880(R2), F22
 	WORD $0x4ef986d6 // add v22.2d, v22.2d, v25.2d
-	FMOVQ 128(R2), F21
+	FMOVQ 208(R2), F21
 	WORD $0x4e351f72 // and v18.16b, v27.16b, v21.16b
 	WORD $0x4e351ecf // and v15.16b, v22.16b, v21.16b
-	FMOVQ 144(R2), F9
+	FMOVQ 224(R2), F9
 	WORD $0x4ee98652 // add v18.2d, v18.2d, v9.2d
 	WORD $0x4ee985ef // add v15.2d, v15.2d, v9.2d
 	WORD $0x6f4c077b // ushr v27.2d, v27.2d, #52
 	WORD $0x6f4c06d6 // ushr v22.2d, v22.2d, #52
-	FMOVQ 160(R2), F8
+	FMOVQ 240(R2), F8
 	WORD $0x4ea81f7b // orr v27.16b, v27.16b, v8.16b
 	WORD $0x4ea81ed6 // orr v22.16b, v22.16b, v8.16b
-	FMOVQ 176(R2), F7
+	FMOVQ 256(R2), F7
 	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
 	WORD $0x4e76d4f6 // fadd v22.2d, v7.2d, v22.2d
-	FMOVQ 192(R2), F6
+	FMOVQ 272(R2), F6
 	WORD $0x4e72d4c5 // fadd v5.2d, v6.2d, v18.2d
 	WORD $0x4e6fd4c4 // fadd v4.2d, v6.2d, v15.2d
 	FMOVQ 96(R2), F3
@@ -2582,119 +3585,119 @@ l53:
 	WORD $0x6e6ffc8f // fdiv v15.2d, v4.2d, v15.2d
 	WORD $0x6e72de45 // fmul v5.2d, v18.2d, v18.2d
 	WORD $0x6e6fdde4 // fmul v4.2d, v15.2d, v15.2d
-	FMOVQ 208(R2), F2
-	FMOVQ 224(R2), F1
+	FMOVQ 288(R2), F2
+	FMOVQ 304(R2), F1
 	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
-	FMOVQ 224(R2), F0
-	WORD $0x4e64cc40 // fmla v0.2d, v2.2d, v4.2d
-	FMOVQ F10, 768(R2)
-	FMOVQ 240(R2), F10
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
-	FMOVQ 240(R2), F1
-	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
-	FMOVQ 256(R2), F0
-	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 256(R2), F10
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
-	FMOVQ 272(R2), F1
-	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
-	FMOVQ 272(R2), F0
-	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
-	FMOVQ 288(R2), F10
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
-	FMOVQ 288(R2), F1
-	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
 	FMOVQ 304(R2), F0
-	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 304(R2), F10
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
-	FMOVQ 320(R2), F1
-	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
-	FMOVQ 320(R2), F0
-	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
-	FMOVQ 336(R2), F10
+	WORD $0x4e64cc40 // fmla v0.2d, v2.2d, v4.2d
+	FMOVQ F10, 816(R2)
+	FMOVQ 320(R2), F10
 	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
-	FMOVQ 336(R2), F1
+	FMOVQ 320(R2), F1
 	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
-	FMOVQ 352(R2), F0
+	FMOVQ 336(R2), F0
 	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 352(R2), F10
+	FMOVQ 336(R2), F10
+	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
+	FMOVQ 352(R2), F1
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	FMOVQ 352(R2), F0
+	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
+	FMOVQ 368(R2), F10
+	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
+	FMOVQ 368(R2), F1
+	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
+	FMOVQ 384(R2), F0
+	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
+	FMOVQ 384(R2), F10
+	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
+	FMOVQ 400(R2), F1
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	FMOVQ 400(R2), F0
+	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
+	FMOVQ 416(R2), F10
+	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
+	FMOVQ 416(R2), F1
+	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
+	FMOVQ 432(R2), F0
+	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
+	FMOVQ 432(R2), F10
 	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
 	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
 	WORD $0x6e6addef // fmul v15.2d, v15.2d, v10.2d
-	FMOVQ 368(R2), F10
+	FMOVQ 448(R2), F10
 	WORD $0x4e7bcd52 // fmla v18.2d, v10.2d, v27.2d
 	WORD $0x4e76cd4f // fmla v15.2d, v10.2d, v22.2d
 	WORD $0x4e72d7fb // fadd v27.2d, v31.2d, v18.2d
 	WORD $0x4e6fd7d6 // fadd v22.2d, v30.2d, v15.2d
-	FMOVQ 432(R2), F5
+	FMOVQ 464(R2), F5
 	WORD $0x6efbe4a4 // fcmgt v4.2d, v5.2d, v27.2d
 	WORD $0x6ef6e4a5 // fcmgt v5.2d, v5.2d, v22.2d
-	FMOVQ 448(R2), F1
+	FMOVQ 480(R2), F1
 	WORD $0x4e61c77b // fmaxnm v27.2d, v27.2d, v1.2d
 	WORD $0x4e61c6d6 // fmaxnm v22.2d, v22.2d, v1.2d
-	FMOVQ 464(R2), F1
+	FMOVQ 496(R2), F1
 	WORD $0x6efbe420 // fcmgt v0.2d, v1.2d, v27.2d
 	WORD $0x6e611f60 // bsl v0.16b, v27.16b, v1.16b
 	WORD $0x6ef6e43b // fcmgt v27.2d, v1.2d, v22.2d
 	WORD $0x6e611edb // bsl v27.16b, v22.16b, v1.16b
-	FMOVQ 480(R2), F22
-	FMOVQ 496(R2), F1
-	WORD $0x4e76cc01 // fmla v1.2d, v0.2d, v22.2d
-	FMOVQ F15, 784(R2)
-	FMOVQ 496(R2), F15
-	WORD $0x4e76cf6f // fmla v15.2d, v27.2d, v22.2d
 	FMOVQ 512(R2), F22
-	FMOVQ F18, 816(R2)
+	FMOVQ 528(R2), F1
+	WORD $0x4e76cc01 // fmla v1.2d, v0.2d, v22.2d
+	FMOVQ F15, 832(R2)
+	FMOVQ 528(R2), F15
+	WORD $0x4e76cf6f // fmla v15.2d, v27.2d, v22.2d
+	FMOVQ 544(R2), F22
+	FMOVQ F18, 864(R2)
 	WORD $0x4e76d432 // fadd v18.2d, v1.2d, v22.2d
 	WORD $0x4e76d5f6 // fadd v22.2d, v15.2d, v22.2d
-	FMOVQ F11, 832(R2)
-	FMOVQ 528(R2), F11
+	FMOVQ F11, 880(R2)
+	FMOVQ 560(R2), F11
 	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
 	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
-	FMOVQ 544(R2), F11
-	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
-	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
-	FMOVQ 560(R2), F22
-	FMOVQ 576(R2), F18
-	WORD $0x4e76cc12 // fmla v18.2d, v0.2d, v22.2d
 	FMOVQ 576(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
+	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
+	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
 	FMOVQ 592(R2), F22
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 592(R2), F18
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
+	FMOVQ 608(R2), F18
+	WORD $0x4e76cc12 // fmla v18.2d, v0.2d, v22.2d
 	FMOVQ 608(R2), F11
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 608(R2), F22
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
+	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
+	FMOVQ 624(R2), F22
+	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
 	FMOVQ 624(R2), F18
-	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 624(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
+	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
+	FMOVQ 640(R2), F11
+	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
 	FMOVQ 640(R2), F22
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 640(R2), F18
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
+	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
+	FMOVQ 656(R2), F18
+	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
 	FMOVQ 656(R2), F11
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 656(R2), F22
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	FMOVQ 672(R2), F18
-	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 672(R2), F11
 	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
-	FMOVQ 688(R2), F22
+	FMOVQ 672(R2), F22
 	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 688(R2), F18
+	FMOVQ 672(R2), F18
 	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
-	FMOVQ 704(R2), F11
+	FMOVQ 688(R2), F11
 	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 704(R2), F22
+	FMOVQ 688(R2), F22
 	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	FMOVQ 720(R2), F18
+	FMOVQ 704(R2), F18
 	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 720(R2), F11
+	FMOVQ 704(R2), F11
+	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
+	FMOVQ 720(R2), F22
+	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
+	FMOVQ 720(R2), F18
+	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
+	FMOVQ 736(R2), F11
+	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
+	FMOVQ 736(R2), F22
+	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
+	FMOVQ 752(R2), F18
+	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
+	FMOVQ 752(R2), F11
 	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
 	VMOV V3.B16, V22.B16
 	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
@@ -2712,55 +3715,55 @@ l53:
 	WORD $0x6e7ce6cf // fcmge v15.2d, v22.2d, v28.2d
 	WORD $0x4e321c92 // and v18.16b, v4.16b, v18.16b
 	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
-	FMOVQ 848(R2), F11
+	FMOVQ 896(R2), F11
 	WORD $0x6ef21d7b // bif v27.16b, v11.16b, v18.16b
-	FMOVQ 864(R2), F18
+	FMOVQ 912(R2), F18
 	WORD $0x6eef1e56 // bif v22.16b, v18.16b, v15.16b
-	FMOVQ 736(R2), F18
+	FMOVQ 768(R2), F18
 	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
 	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
-	FMOVQ F12, 848(R2)
-	FMOVQ F13, 864(R2)
-	FMOVQ F14, 880(R2)
-	FMOVQ F16, 896(R2)
-	FMOVQ F17, 912(R2)
-	FMOVQ F19, 928(R2)
-	FMOVQ F20, 992(R2)
-	FMOVQ F22, 1008(R2)
-	FMOVQ F23, 1024(R2)
-	FMOVQ F24, 1072(R2)
-	FMOVQ F26, 1088(R2)
-	FMOVQ F27, 1104(R2)
-	FMOVQ F28, 1120(R2)
-	FMOVQ F29, 1136(R2)
-	FMOVQ F30, 1152(R2)
-	FMOVQ F31, 1168(R2)
-	FMOVQ 320(R2), F20
-	FMOVQ 304(R2), F19
-	FMOVQ 288(R2), F18
-	FMOVQ 272(R2), F17
-	FMOVQ 256(R2), F16
-	FMOVQ 240(R2), F15
-	FMOVQ 224(R2), F14
+	FMOVQ F12, 896(R2)
+	FMOVQ F13, 912(R2)
+	FMOVQ F14, 928(R2)
+	FMOVQ F16, 944(R2)
+	FMOVQ F17, 960(R2)
+	FMOVQ F19, 976(R2)
+	FMOVQ F20, 1072(R2)
+	FMOVQ F22, 1088(R2)
+	FMOVQ F23, 1104(R2)
+	FMOVQ F24, 1152(R2)
+	FMOVQ F26, 1168(R2)
+	FMOVQ F27, 1184(R2)
+	FMOVQ F28, 1200(R2)
+	FMOVQ F29, 1216(R2)
+	FMOVQ F30, 1232(R2)
+	FMOVQ F31, 1248(R2)
+	FMOVQ 400(R2), F20
+	FMOVQ 384(R2), F19
+	FMOVQ 368(R2), F18
+	FMOVQ 352(R2), F17
+	FMOVQ 336(R2), F16
+	FMOVQ 320(R2), F15
+	FMOVQ 304(R2), F14
 	VMOV V2.B16, V13.B16
 	VMOV V6.B16, V12.B16
 	VMOV V7.B16, V11.B16
 	VMOV V8.B16, V10.B16
 	VMOV V21.B16, V8.B16
-	FMOVQ 336(R2), F21
+	FMOVQ 416(R2), F21
 	VMOV V25.B16, V7.B16
 	VMOV V22.B16, V6.B16
 	VMOV V27.B16, V5.B16
 	FMOVQ 48(R2), F4
 	VMOV V3.B16, V2.B16
 	FMOVQ 32(R2), F3
-	FMOVQ 960(R2), F1
-	FMOVQ 944(R2), F0
+	FMOVQ 1008(R2), F1
+	FMOVQ 992(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l55
-l54:
+	BGE l77
+l76:
 	LSL $7, R8, R26
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
@@ -2768,78 +3771,78 @@ l54:
 	MADD R5, R6, R7, R4
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l57
+	BNE l79
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l56
-l57:
+	B l78
+l79:
 	CMP $3, R7
-	BNE l58
+	BNE l80
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l56
-l58:
+	B l78
+l80:
 	CMP $1, R7
-	BNE l59
+	BNE l81
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	B l56
-l59:
+	B l78
+l81:
 	CMP $4, R7
-	BNE l60
+	BNE l82
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l56
-l60:
+	B l78
+l82:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
-l56:
+l78:
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l63
+	BNE l85
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F30
 	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l62
-l63:
+	B l84
+l85:
 	CMP $3, R7
-	BNE l64
+	BNE l86
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F30
 	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l62
-l64:
+	B l84
+l86:
 	CMP $1, R7
-	BNE l65
+	BNE l87
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F30
 	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	B l62
-l65:
+	B l84
+l87:
 	CMP $4, R7
-	BNE l66
+	BNE l88
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F30
 	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
 	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l62
-l66:
+	B l84
+l88:
 	ADD R1<<3, R4, R7
 	FMOVQ 16(R7), F30
-l62:
+l84:
 	VMOV V4.B16, V29.B16
 	WORD $0x4e7fcc7d // fmla v29.2d, v3.2d, v31.2d
 	VMOV V4.B16, V31.B16
@@ -2848,9 +3851,9 @@ l62:
 	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
 	WORD $0x6ee6e7fc // fcmgt v28.2d, v31.2d, v6.2d
 	WORD $0x6e661ffc // bsl v28.16b, v31.16b, v6.16b
-	FMOVQ 976(R2), F27
+	FMOVQ 1024(R2), F27
 	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
-	FMOVQ 800(R2), F26
+	FMOVQ 848(R2), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
 	WORD $0x4ee787de // add v30.2d, v30.2d, v7.2d
 	WORD $0x4ee7879c // add v28.2d, v28.2d, v7.2d
@@ -2904,13 +3907,13 @@ l62:
 	WORD $0x4e63cee7 // fmla v7.2d, v23.2d, v3.2d
 	VMOV V21.B16, V3.B16
 	WORD $0x4e64cec3 // fmla v3.2d, v22.2d, v4.2d
-	FMOVQ 352(R2), F4
+	FMOVQ 432(R2), F4
 	WORD $0x4e67cee4 // fmla v4.2d, v23.2d, v7.2d
-	FMOVQ 352(R2), F23
+	FMOVQ 432(R2), F23
 	WORD $0x4e63ced7 // fmla v23.2d, v22.2d, v3.2d
 	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
 	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	FMOVQ 368(R2), F23
+	FMOVQ 448(R2), F23
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
 	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
 	ADD R26, R3, R4
@@ -2924,35 +3927,35 @@ l62:
 	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
 	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
-	FMOVQ 112(R2), F7
+	FMOVQ 192(R2), F7
 	FMOVQ 48(R2), F4
 	FMOVQ 32(R2), F3
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l54
-l55:
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	FMOVQ 768(R2), F13
-	FMOVQ 832(R2), F12
-	FMOVQ 848(R2), F11
-	FMOVQ 864(R2), F10
-	FMOVQ 880(R2), F9
-	FMOVQ 896(R2), F8
-	FMOVQ 912(R2), F7
-	FMOVQ 928(R2), F6
-	FMOVQ 992(R2), F5
-	FMOVQ 1024(R2), F4
-	FMOVQ 1152(R2), F3
-	FMOVQ 1072(R2), F2
-	FMOVQ 1168(R2), F1
-	FMOVQ 1088(R2), F0
+	BLT l76
+l77:
+	FMOVQ F0, 1280(R2)
+	FMOVQ F1, 1296(R2)
+	FMOVQ 816(R2), F13
+	FMOVQ 880(R2), F12
+	FMOVQ 896(R2), F11
+	FMOVQ 912(R2), F10
+	FMOVQ 928(R2), F9
+	FMOVQ 944(R2), F8
+	FMOVQ 960(R2), F7
+	FMOVQ 976(R2), F6
+	FMOVQ 1072(R2), F5
+	FMOVQ 1104(R2), F4
+	FMOVQ 1232(R2), F3
+	FMOVQ 1152(R2), F2
+	FMOVQ 1248(R2), F1
+	FMOVQ 1168(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l69
-l68:
+	BGE l91
+l90:
 	MOVD $224, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -2983,8 +3986,8 @@ l68:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l68
-l69:
+	BLT l90
+l91:
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -2993,8 +3996,8 @@ l69:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l71
-l70:
+	BGE l93
+l92:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -3028,12 +4031,12 @@ l70:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l70
-l71:
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 960(R2)
-	FMOVQ F2, 976(R2)
-	FMOVQ F3, 1184(R2)
+	BLT l92
+l93:
+	FMOVQ F0, 992(R2)
+	FMOVQ F1, 1008(R2)
+	FMOVQ F2, 1024(R2)
+	FMOVQ F3, 1264(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -3049,8 +4052,8 @@ l71:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l73
-l72:
+	BGE l95
+l94:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3079,20 +4082,20 @@ l72:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l72
-l73:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1280(R2)
-	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F8, 1360(R2)
-	FMOVQ F9, 1376(R2)
-	FMOVQ F10, 1392(R2)
-	FMOVQ F11, 1408(R2)
+	BLT l94
+l95:
+	FMOVQ F0, 1312(R2)
+	FMOVQ F1, 1328(R2)
+	FMOVQ F2, 1344(R2)
+	FMOVQ F3, 1360(R2)
+	FMOVQ F4, 1376(R2)
+	FMOVQ F5, 1392(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ F7, 1424(R2)
+	FMOVQ F8, 1440(R2)
+	FMOVQ F9, 1456(R2)
+	FMOVQ F10, 1472(R2)
+	FMOVQ F11, 1488(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3110,8 +4113,8 @@ l73:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l75
-l74:
+	BGE l97
+l96:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3143,22 +4146,22 @@ l74:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l74
-l75:
-	FMOVQ F0, 1424(R2)
-	FMOVQ F1, 1440(R2)
-	FMOVQ F2, 1456(R2)
-	FMOVQ F3, 1472(R2)
-	FMOVQ F4, 1488(R2)
-	FMOVQ F5, 1504(R2)
-	FMOVQ F6, 1520(R2)
-	FMOVQ F7, 1536(R2)
-	FMOVQ F8, 1552(R2)
-	FMOVQ F9, 1568(R2)
-	FMOVQ F10, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F12, 1616(R2)
-	FMOVQ F13, 1632(R2)
+	BLT l96
+l97:
+	FMOVQ F0, 1504(R2)
+	FMOVQ F1, 1520(R2)
+	FMOVQ F2, 1536(R2)
+	FMOVQ F3, 1552(R2)
+	FMOVQ F4, 1568(R2)
+	FMOVQ F5, 1584(R2)
+	FMOVQ F6, 1600(R2)
+	FMOVQ F7, 1616(R2)
+	FMOVQ F8, 1632(R2)
+	FMOVQ F9, 1648(R2)
+	FMOVQ F10, 1664(R2)
+	FMOVQ F11, 1680(R2)
+	FMOVQ F12, 1696(R2)
+	FMOVQ F13, 1712(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3176,8 +4179,8 @@ l75:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l77
-l76:
+	BGE l99
+l98:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3209,22 +4212,22 @@ l76:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l76
-l77:
-	FMOVQ F0, 1648(R2)
-	FMOVQ F1, 1664(R2)
-	FMOVQ F2, 1680(R2)
-	FMOVQ F3, 1696(R2)
-	FMOVQ F4, 1712(R2)
-	FMOVQ F5, 1728(R2)
-	FMOVQ F6, 1744(R2)
-	FMOVQ F7, 1760(R2)
-	FMOVQ F8, 1776(R2)
-	FMOVQ F9, 1792(R2)
-	FMOVQ F10, 1808(R2)
-	FMOVQ F11, 1824(R2)
-	FMOVQ F12, 1840(R2)
-	FMOVQ F13, 1856(R2)
+	BLT l98
+l99:
+	FMOVQ F0, 1728(R2)
+	FMOVQ F1, 1744(R2)
+	FMOVQ F2, 1760(R2)
+	FMOVQ F3, 1776(R2)
+	FMOVQ F4, 1792(R2)
+	FMOVQ F5, 1808(R2)
+	FMOVQ F6, 1824(R2)
+	FMOVQ F7, 1840(R2)
+	FMOVQ F8, 1856(R2)
+	FMOVQ F9, 1872(R2)
+	FMOVQ F10, 1888(R2)
+	FMOVQ F11, 1904(R2)
+	FMOVQ F12, 1920(R2)
+	FMOVQ F13, 1936(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3242,8 +4245,8 @@ l77:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l79
-l78:
+	BGE l101
+l100:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -3275,118 +4278,118 @@ l78:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l78
-l79:
+	BLT l100
+l101:
 	FMOVQ 96(R2), F31
-	FMOVQ 944(R2), F30
+	FMOVQ 992(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 960(R2), F29
+	FMOVQ 1008(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1424(R2), F28
+	FMOVQ 1504(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1440(R2), F26
+	FMOVQ 1520(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1456(R2), F24
+	FMOVQ 1536(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1472(R2), F22
+	FMOVQ 1552(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1488(R2), F20
+	FMOVQ 1568(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1504(R2), F18
+	FMOVQ 1584(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1520(R2), F16
+	FMOVQ 1600(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1536(R2), F14
+	FMOVQ 1616(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2080(R2)
-	FMOVQ 1552(R2), F13
-	FMOVQ F12, 2064(R2)
+	FMOVQ F13, 2160(R2)
+	FMOVQ 1632(R2), F13
+	FMOVQ F12, 2144(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2048(R2)
-	FMOVQ 1568(R2), F11
-	FMOVQ F10, 2032(R2)
+	FMOVQ F11, 2128(R2)
+	FMOVQ 1648(R2), F11
+	FMOVQ F10, 2112(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1920(R2)
-	FMOVQ 1584(R2), F3
-	FMOVQ F2, 1904(R2)
+	FMOVQ F3, 2000(R2)
+	FMOVQ 1664(R2), F3
+	FMOVQ F2, 1984(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 800(R2)
-	FMOVQ 1600(R2), F30
+	FMOVQ F30, 848(R2)
+	FMOVQ 1680(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 944(R2)
-	FMOVQ 1616(R2), F29
+	FMOVQ F29, 992(R2)
+	FMOVQ 1696(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 960(R2)
-	FMOVQ 1632(R2), F27
+	FMOVQ F27, 1008(R2)
+	FMOVQ 1712(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1616(R2)
-	FMOVQ 384(R2), F25
-	FMOVQ F27, 1632(R2)
-	FMOVQ 1648(R2), F27
+	FMOVQ F25, 1696(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1712(R2)
+	FMOVQ 1728(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1648(R2)
-	FMOVQ 1664(R2), F29
+	FMOVQ F29, 1728(R2)
+	FMOVQ 1744(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1664(R2)
-	FMOVQ 400(R2), F29
-	FMOVQ F27, 2096(R2)
-	FMOVQ 1712(R2), F27
+	FMOVQ F29, 1744(R2)
+	FMOVQ 128(R2), F29
+	FMOVQ F27, 2176(R2)
+	FMOVQ 1792(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2112(R2)
-	FMOVQ 1728(R2), F3
-	FMOVQ F2, 2128(R2)
+	FMOVQ F3, 2192(R2)
+	FMOVQ 1808(R2), F3
+	FMOVQ F2, 2208(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1712(R2)
-	FMOVQ 1808(R2), F21
+	FMOVQ F21, 1792(R2)
+	FMOVQ 1888(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1728(R2)
-	FMOVQ 1824(R2), F23
+	FMOVQ F23, 1808(R2)
+	FMOVQ 1904(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1808(R2)
-	FMOVQ 1680(R2), F17
+	FMOVQ F17, 1888(R2)
+	FMOVQ 1760(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1680(R2)
-	FMOVQ 1696(R2), F19
+	FMOVQ F19, 1760(R2)
+	FMOVQ 1776(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1696(R2)
-	FMOVQ 1744(R2), F19
-	FMOVQ F17, 1824(R2)
+	FMOVQ F19, 1776(R2)
+	FMOVQ 1824(R2), F19
+	FMOVQ F17, 1904(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1936(R2)
-	FMOVQ 1760(R2), F5
-	FMOVQ F4, 1952(R2)
+	FMOVQ F5, 2016(R2)
+	FMOVQ 1840(R2), F5
+	FMOVQ F4, 2032(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2144(R2)
-	FMOVQ 1840(R2), F4
-	FMOVQ F17, 2160(R2)
+	FMOVQ F4, 2224(R2)
+	FMOVQ 1920(R2), F4
+	FMOVQ F17, 2240(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2176(R2)
-	FMOVQ 1856(R2), F3
-	FMOVQ F23, 2192(R2)
+	FMOVQ F3, 2256(R2)
+	FMOVQ 1936(R2), F3
+	FMOVQ F23, 2272(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2208(R2)
-	FMOVQ 1776(R2), F23
-	FMOVQ F17, 2224(R2)
+	FMOVQ F23, 2288(R2)
+	FMOVQ 1856(R2), F23
+	FMOVQ F17, 2304(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2240(R2)
-	FMOVQ 1792(R2), F21
-	FMOVQ F27, 2256(R2)
+	FMOVQ F21, 2320(R2)
+	FMOVQ 1872(R2), F21
+	FMOVQ F27, 2336(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -3402,21 +4405,21 @@ l79:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1744(R2)
+	FMOVQ F31, 1824(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1760(R2)
+	FMOVQ F15, 1840(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1840(R2)
+	FMOVQ F15, 1920(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
 	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7d // fmls v29.2d, v11.2d, v10.2d
-	FMOVQ F10, 1856(R2)
-	FMOVQ 2128(R2), F10
+	FMOVQ F10, 1936(R2)
+	FMOVQ 2208(R2), F10
 	WORD $0x4eeacf97 // fmls v23.2d, v28.2d, v10.2d
-	FMOVQ 2112(R2), F28
+	FMOVQ 2192(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -3424,93 +4427,93 @@ l79:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4eeace88 // fmls v8.2d, v20.2d, v10.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1904(R2), F24
+	FMOVQ 1984(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1920(R2), F22
+	FMOVQ 2000(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4eeace18 // fmls v24.2d, v16.2d, v10.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2032(R2), F20
+	FMOVQ 2112(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2048(R2), F18
+	FMOVQ 2128(R2), F18
 	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
 	WORD $0x4eeacdb4 // fmls v20.2d, v13.2d, v10.2d
 	WORD $0x4efccd79 // fmls v25.2d, v11.2d, v28.2d
-	FMOVQ 1584(R2), F18
-	FMOVQ 2064(R2), F16
+	FMOVQ 1664(R2), F18
+	FMOVQ 2144(R2), F16
 	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
-	FMOVQ 1600(R2), F18
-	FMOVQ 2080(R2), F14
+	FMOVQ 1680(R2), F18
+	FMOVQ 2160(R2), F14
 	WORD $0x4efcce4e // fmls v14.2d, v18.2d, v28.2d
 	FMOVQ 96(R2), F18
-	FMOVQ 1648(R2), F13
+	FMOVQ 1728(R2), F13
 	WORD $0x6e6dfe4b // fdiv v11.2d, v18.2d, v13.2d
-	FMOVQ 1632(R2), F0
+	FMOVQ 1712(R2), F0
 	WORD $0x6e60fe4d // fdiv v13.2d, v18.2d, v0.2d
-	FMOVQ 2096(R2), F0
+	FMOVQ 2176(R2), F0
 	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
-	FMOVQ 1664(R2), F10
-	FMOVQ F12, 1424(R2)
+	FMOVQ 1744(R2), F10
+	FMOVQ F12, 1504(R2)
 	WORD $0x6e6ddd4c // fmul v12.2d, v10.2d, v13.2d
-	FMOVQ F14, 1440(R2)
+	FMOVQ F14, 1520(R2)
 	VMOV V30.B16, V14.B16
 	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F30, 1456(R2)
+	FMOVQ F30, 1536(R2)
 	VMOV V2.B16, V30.B16
 	WORD $0x4eeccd5e // fmls v30.2d, v10.2d, v12.2d
 	WORD $0x6e6efe4e // fdiv v14.2d, v18.2d, v14.2d
 	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	FMOVQ F2, 1472(R2)
-	FMOVQ 2256(R2), F2
-	FMOVQ 2240(R2), F10
+	FMOVQ F2, 1552(R2)
+	FMOVQ 2336(R2), F2
+	FMOVQ 2320(R2), F10
 	WORD $0x4efccc4a // fmls v10.2d, v2.2d, v28.2d
-	FMOVQ 2176(R2), F0
-	FMOVQ F16, 1488(R2)
-	FMOVQ 2192(R2), F16
+	FMOVQ 2256(R2), F0
+	FMOVQ F16, 1568(R2)
+	FMOVQ 2272(R2), F16
 	WORD $0x4eeccc10 // fmls v16.2d, v0.2d, v12.2d
-	FMOVQ F25, 1504(R2)
+	FMOVQ F25, 1584(R2)
 	WORD $0x6e6bdc59 // fmul v25.2d, v2.2d, v11.2d
-	FMOVQ F20, 1520(R2)
+	FMOVQ F20, 1600(R2)
 	WORD $0x6e6ddc14 // fmul v20.2d, v0.2d, v13.2d
-	FMOVQ F22, 1536(R2)
-	FMOVQ 1952(R2), F22
+	FMOVQ F22, 1616(R2)
+	FMOVQ 2032(R2), F22
 	WORD $0x4ef9cc56 // fmls v22.2d, v2.2d, v25.2d
-	FMOVQ 1936(R2), F2
+	FMOVQ 2016(R2), F2
 	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
 	WORD $0x6e6addc0 // fmul v0.2d, v14.2d, v10.2d
-	FMOVQ F24, 1552(R2)
+	FMOVQ F24, 1632(R2)
 	WORD $0x6e70dfd8 // fmul v24.2d, v30.2d, v16.2d
 	WORD $0x4ee0cd56 // fmls v22.2d, v10.2d, v0.2d
 	WORD $0x4ef8ce02 // fmls v2.2d, v16.2d, v24.2d
 	WORD $0x6e76fe56 // fdiv v22.2d, v18.2d, v22.2d
 	WORD $0x6e62fe50 // fdiv v16.2d, v18.2d, v2.2d
-	FMOVQ 1824(R2), F10
-	FMOVQ 2160(R2), F2
+	FMOVQ 1904(R2), F10
+	FMOVQ 2240(R2), F2
 	WORD $0x4efccd42 // fmls v2.2d, v10.2d, v28.2d
-	FMOVQ F9, 1568(R2)
-	FMOVQ 1696(R2), F9
-	FMOVQ F8, 1584(R2)
-	FMOVQ 2144(R2), F8
+	FMOVQ F9, 1648(R2)
+	FMOVQ 1776(R2), F9
+	FMOVQ F8, 1664(R2)
+	FMOVQ 2224(R2), F8
 	WORD $0x4eeccd28 // fmls v8.2d, v9.2d, v12.2d
-	FMOVQ F1, 1600(R2)
-	FMOVQ 2224(R2), F1
+	FMOVQ F1, 1680(R2)
+	FMOVQ 2304(R2), F1
 	WORD $0x4ef9cd41 // fmls v1.2d, v10.2d, v25.2d
-	FMOVQ F21, 1776(R2)
-	FMOVQ 2208(R2), F21
+	FMOVQ F21, 1856(R2)
+	FMOVQ 2288(R2), F21
 	WORD $0x4ef4cd35 // fmls v21.2d, v9.2d, v20.2d
 	WORD $0x4ee2cc01 // fmls v1.2d, v0.2d, v2.2d
 	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
-	FMOVQ F23, 1792(R2)
+	FMOVQ F23, 1872(R2)
 	WORD $0x6e6bdd57 // fmul v23.2d, v10.2d, v11.2d
-	FMOVQ F26, 1872(R2)
+	FMOVQ F26, 1952(R2)
 	WORD $0x6e6ddd3a // fmul v26.2d, v9.2d, v13.2d
-	FMOVQ F29, 1888(R2)
+	FMOVQ F29, 1968(R2)
 	VMOV V17.B16, V29.B16
 	WORD $0x4ef7cd5d // fmls v29.2d, v10.2d, v23.2d
-	FMOVQ F17, 1904(R2)
+	FMOVQ F17, 1984(R2)
 	VMOV V27.B16, V17.B16
 	WORD $0x4efacd31 // fmls v17.2d, v9.2d, v26.2d
-	FMOVQ F27, 1920(R2)
+	FMOVQ F27, 2000(R2)
 	WORD $0x6e62dddb // fmul v27.2d, v14.2d, v2.2d
 	WORD $0x6e68dfc9 // fmul v9.2d, v30.2d, v8.2d
 	WORD $0x4efbcc5d // fmls v29.2d, v2.2d, v27.2d
@@ -3525,36 +4528,36 @@ l79:
 	WORD $0x4efcce71 // fmls v17.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeccca1 // fmls v1.2d, v5.2d, v12.2d
-	FMOVQ F3, 1968(R2)
+	FMOVQ F3, 2048(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4ef9ce63 // fmls v3.2d, v19.2d, v25.2d
-	FMOVQ F6, 1984(R2)
+	FMOVQ F6, 2064(R2)
 	VMOV V7.B16, V6.B16
 	WORD $0x4ef4cca6 // fmls v6.2d, v5.2d, v20.2d
 	WORD $0x4ef1cc03 // fmls v3.2d, v0.2d, v17.2d
 	WORD $0x4ee1cf06 // fmls v6.2d, v24.2d, v1.2d
-	FMOVQ F7, 2000(R2)
+	FMOVQ F7, 2080(R2)
 	VMOV V31.B16, V7.B16
 	WORD $0x4ef7ce67 // fmls v7.2d, v19.2d, v23.2d
-	FMOVQ F31, 2016(R2)
-	FMOVQ 1840(R2), F31
+	FMOVQ F31, 2096(R2)
+	FMOVQ 1920(R2), F31
 	WORD $0x4efaccbf // fmls v31.2d, v5.2d, v26.2d
 	WORD $0x4ef1cf67 // fmls v7.2d, v27.2d, v17.2d
 	WORD $0x4ee1cd3f // fmls v31.2d, v9.2d, v1.2d
 	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
 	WORD $0x4ee6cc5f // fmls v31.2d, v2.2d, v6.2d
-	FMOVQ F4, 2032(R2)
+	FMOVQ F4, 2112(R2)
 	WORD $0x6e6bde64 // fmul v4.2d, v19.2d, v11.2d
 	WORD $0x6e6ddcaa // fmul v10.2d, v5.2d, v13.2d
-	FMOVQ F13, 2048(R2)
+	FMOVQ F13, 2128(R2)
 	VMOV V15.B16, V13.B16
 	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
-	FMOVQ F15, 2064(R2)
-	FMOVQ 1888(R2), F15
+	FMOVQ F15, 2144(R2)
+	FMOVQ 1968(R2), F15
 	WORD $0x4eeaccaf // fmls v15.2d, v5.2d, v10.2d
-	FMOVQ F5, 2080(R2)
+	FMOVQ F5, 2160(R2)
 	WORD $0x6e71ddc5 // fmul v5.2d, v14.2d, v17.2d
-	FMOVQ F19, 2272(R2)
+	FMOVQ F19, 2352(R2)
 	WORD $0x6e61dfd3 // fmul v19.2d, v30.2d, v1.2d
 	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -3568,36 +4571,36 @@ l79:
 	WORD $0x4ee3cfef // fmls v15.2d, v31.2d, v3.2d
 	WORD $0x6e6dfe5f // fdiv v31.2d, v18.2d, v13.2d
 	WORD $0x6e6ffe4f // fdiv v15.2d, v18.2d, v15.2d
-	FMOVQ 1792(R2), F13
-	FMOVQ 1872(R2), F7
+	FMOVQ 1872(R2), F13
+	FMOVQ 1952(R2), F7
 	WORD $0x4efccda7 // fmls v7.2d, v13.2d, v28.2d
-	FMOVQ F28, 2288(R2)
-	FMOVQ 1776(R2), F28
-	FMOVQ 1600(R2), F18
+	FMOVQ F28, 2368(R2)
+	FMOVQ 1856(R2), F28
+	FMOVQ 1680(R2), F18
 	WORD $0x4eeccf92 // fmls v18.2d, v28.2d, v12.2d
-	FMOVQ F12, 2304(R2)
-	FMOVQ 1584(R2), F12
+	FMOVQ F12, 2384(R2)
+	FMOVQ 1664(R2), F12
 	WORD $0x4ef9cdac // fmls v12.2d, v13.2d, v25.2d
-	FMOVQ F25, 2320(R2)
-	FMOVQ 1568(R2), F25
+	FMOVQ F25, 2400(R2)
+	FMOVQ 1648(R2), F25
 	WORD $0x4ef4cf99 // fmls v25.2d, v28.2d, v20.2d
 	WORD $0x4ee7cc0c // fmls v12.2d, v0.2d, v7.2d
 	WORD $0x4ef2cf19 // fmls v25.2d, v24.2d, v18.2d
-	FMOVQ F24, 2336(R2)
-	FMOVQ 1552(R2), F24
+	FMOVQ F24, 2416(R2)
+	FMOVQ 1632(R2), F24
 	WORD $0x4ef7cdb8 // fmls v24.2d, v13.2d, v23.2d
-	FMOVQ F23, 2352(R2)
-	FMOVQ 1536(R2), F23
+	FMOVQ F23, 2432(R2)
+	FMOVQ 1616(R2), F23
 	WORD $0x4efacf97 // fmls v23.2d, v28.2d, v26.2d
 	WORD $0x4ee7cf78 // fmls v24.2d, v27.2d, v7.2d
 	WORD $0x4ef2cd37 // fmls v23.2d, v9.2d, v18.2d
 	WORD $0x4eeccd18 // fmls v24.2d, v8.2d, v12.2d
 	WORD $0x4ef9cc57 // fmls v23.2d, v2.2d, v25.2d
-	FMOVQ F2, 2368(R2)
-	FMOVQ 1520(R2), F2
+	FMOVQ F2, 2448(R2)
+	FMOVQ 1600(R2), F2
 	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
-	FMOVQ F4, 2384(R2)
-	FMOVQ 1504(R2), F4
+	FMOVQ F4, 2464(R2)
+	FMOVQ 1584(R2), F4
 	WORD $0x4eeacf84 // fmls v4.2d, v28.2d, v10.2d
 	WORD $0x4ee7cca2 // fmls v2.2d, v5.2d, v7.2d
 	WORD $0x4ef2ce64 // fmls v4.2d, v19.2d, v18.2d
@@ -3605,18 +4608,18 @@ l79:
 	WORD $0x4ef9cc24 // fmls v4.2d, v1.2d, v25.2d
 	WORD $0x4ef8ccc2 // fmls v2.2d, v6.2d, v24.2d
 	WORD $0x4ef7cc64 // fmls v4.2d, v3.2d, v23.2d
-	FMOVQ F3, 2400(R2)
+	FMOVQ F3, 2480(R2)
 	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ F11, 2416(R2)
-	FMOVQ 2048(R2), F11
-	FMOVQ F6, 2432(R2)
+	FMOVQ F11, 2496(R2)
+	FMOVQ 2128(R2), F11
+	FMOVQ F6, 2512(R2)
 	WORD $0x6e6bdf86 // fmul v6.2d, v28.2d, v11.2d
-	FMOVQ 1488(R2), F11
+	FMOVQ 1568(R2), F11
 	WORD $0x4ee3cdab // fmls v11.2d, v13.2d, v3.2d
-	FMOVQ 1440(R2), F13
+	FMOVQ 1520(R2), F13
 	WORD $0x4ee6cf8d // fmls v13.2d, v28.2d, v6.2d
 	WORD $0x6e67dddc // fmul v28.2d, v14.2d, v7.2d
-	FMOVQ F14, 2448(R2)
+	FMOVQ F14, 2528(R2)
 	WORD $0x6e72dfce // fmul v14.2d, v30.2d, v18.2d
 	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
 	WORD $0x4eeece4d // fmls v13.2d, v18.2d, v14.2d
@@ -3635,87 +4638,87 @@ l79:
 	FMOVQ 96(R2), F4
 	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
 	WORD $0x6e6dfc8d // fdiv v13.2d, v4.2d, v13.2d
-	FMOVQ 976(R2), F2
-	FMOVQ 960(R2), F4
-	FMOVQ F30, 2464(R2)
-	FMOVQ 1232(R2), F30
+	FMOVQ 1024(R2), F2
+	FMOVQ 1008(R2), F4
+	FMOVQ F30, 2544(R2)
+	FMOVQ 1312(R2), F30
 	WORD $0x4ee4cc5e // fmls v30.2d, v2.2d, v4.2d
-	FMOVQ 1184(R2), F4
-	FMOVQ F16, 1232(R2)
-	FMOVQ 1616(R2), F16
-	FMOVQ F22, 2480(R2)
-	FMOVQ 1248(R2), F22
+	FMOVQ 1264(R2), F4
+	FMOVQ F16, 1312(R2)
+	FMOVQ 1696(R2), F16
+	FMOVQ F22, 2560(R2)
+	FMOVQ 1328(R2), F22
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	FMOVQ 1728(R2), F16
-	FMOVQ F21, 1248(R2)
-	FMOVQ 1264(R2), F21
-	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
-	FMOVQ 1712(R2), F16
-	FMOVQ F29, 1264(R2)
-	FMOVQ 1280(R2), F29
-	WORD $0x4ef0cc9d // fmls v29.2d, v4.2d, v16.2d
-	FMOVQ 1680(R2), F16
-	FMOVQ F15, 1280(R2)
-	FMOVQ 1296(R2), F15
-	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
 	FMOVQ 1808(R2), F16
-	FMOVQ F31, 1296(R2)
-	FMOVQ 1312(R2), F31
-	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
+	FMOVQ F21, 1328(R2)
+	FMOVQ 1344(R2), F21
+	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
+	FMOVQ 1792(R2), F16
+	FMOVQ F29, 1344(R2)
+	FMOVQ 1360(R2), F29
+	WORD $0x4ef0cc9d // fmls v29.2d, v4.2d, v16.2d
 	FMOVQ 1760(R2), F16
-	FMOVQ F13, 1312(R2)
-	FMOVQ 1328(R2), F13
+	FMOVQ F15, 1360(R2)
+	FMOVQ 1376(R2), F15
+	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
+	FMOVQ 1888(R2), F16
+	FMOVQ F31, 1376(R2)
+	FMOVQ 1392(R2), F31
+	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
+	FMOVQ 1840(R2), F16
+	FMOVQ F13, 1392(R2)
+	FMOVQ 1408(R2), F13
 	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
-	FMOVQ 1744(R2), F16
-	FMOVQ F11, 1328(R2)
-	FMOVQ 1344(R2), F11
+	FMOVQ 1824(R2), F16
+	FMOVQ F11, 1408(R2)
+	FMOVQ 1424(R2), F11
 	WORD $0x4ef0cc8b // fmls v11.2d, v4.2d, v16.2d
-	FMOVQ 1424(R2), F16
-	FMOVQ F23, 1344(R2)
-	FMOVQ 1360(R2), F23
+	FMOVQ 1504(R2), F16
+	FMOVQ F23, 1424(R2)
+	FMOVQ 1440(R2), F23
 	WORD $0x4ef0cc57 // fmls v23.2d, v2.2d, v16.2d
-	FMOVQ 1856(R2), F16
-	FMOVQ F24, 1360(R2)
-	FMOVQ 1376(R2), F24
+	FMOVQ 1936(R2), F16
+	FMOVQ F24, 1440(R2)
+	FMOVQ 1456(R2), F24
 	WORD $0x4ef0cc98 // fmls v24.2d, v4.2d, v16.2d
-	FMOVQ 2128(R2), F16
-	FMOVQ F12, 1376(R2)
-	FMOVQ 1392(R2), F12
+	FMOVQ 2208(R2), F16
+	FMOVQ F12, 1456(R2)
+	FMOVQ 1472(R2), F12
 	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	FMOVQ 2112(R2), F16
-	FMOVQ 1408(R2), F2
+	FMOVQ 2192(R2), F16
+	FMOVQ 1488(R2), F2
 	WORD $0x4ef0cc82 // fmls v2.2d, v4.2d, v16.2d
-	FMOVQ 2288(R2), F16
+	FMOVQ 2368(R2), F16
 	WORD $0x4efece15 // fmls v21.2d, v16.2d, v30.2d
-	FMOVQ 2304(R2), F4
+	FMOVQ 2384(R2), F4
 	WORD $0x4ef6cc9d // fmls v29.2d, v4.2d, v22.2d
-	FMOVQ 2320(R2), F4
+	FMOVQ 2400(R2), F4
 	WORD $0x4efecc8f // fmls v15.2d, v4.2d, v30.2d
 	WORD $0x4ef6ce9f // fmls v31.2d, v20.2d, v22.2d
 	WORD $0x4ef5cc0f // fmls v15.2d, v0.2d, v21.2d
-	FMOVQ 2336(R2), F16
+	FMOVQ 2416(R2), F16
 	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
-	FMOVQ F20, 1392(R2)
-	FMOVQ 2352(R2), F20
+	FMOVQ F20, 1472(R2)
+	FMOVQ 2432(R2), F20
 	WORD $0x4efece8d // fmls v13.2d, v20.2d, v30.2d
 	WORD $0x4ef6cf4b // fmls v11.2d, v26.2d, v22.2d
 	WORD $0x4ef5cf6d // fmls v13.2d, v27.2d, v21.2d
 	WORD $0x4efdcd2b // fmls v11.2d, v9.2d, v29.2d
 	WORD $0x4eefcd0d // fmls v13.2d, v8.2d, v15.2d
-	FMOVQ 2368(R2), F4
+	FMOVQ 2448(R2), F4
 	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
-	FMOVQ F26, 1408(R2)
-	FMOVQ 2384(R2), F26
+	FMOVQ F26, 1488(R2)
+	FMOVQ 2464(R2), F26
 	WORD $0x4efecf57 // fmls v23.2d, v26.2d, v30.2d
 	WORD $0x4ef6cd58 // fmls v24.2d, v10.2d, v22.2d
 	WORD $0x4ef5ccb7 // fmls v23.2d, v5.2d, v21.2d
 	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
 	WORD $0x4eefce37 // fmls v23.2d, v17.2d, v15.2d
 	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	FMOVQ 2432(R2), F20
+	FMOVQ 2512(R2), F20
 	WORD $0x4eedce97 // fmls v23.2d, v20.2d, v13.2d
-	FMOVQ F10, 2496(R2)
-	FMOVQ 2400(R2), F10
+	FMOVQ F10, 2576(R2)
+	FMOVQ 2480(R2), F10
 	WORD $0x4eebcd58 // fmls v24.2d, v10.2d, v11.2d
 	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
 	WORD $0x4ef6ccc2 // fmls v2.2d, v6.2d, v22.2d
@@ -3724,36 +4727,36 @@ l79:
 	WORD $0x4eefce4c // fmls v12.2d, v18.2d, v15.2d
 	WORD $0x4effcce2 // fmls v2.2d, v7.2d, v31.2d
 	WORD $0x4eedcf2c // fmls v12.2d, v25.2d, v13.2d
-	FMOVQ 1376(R2), F26
+	FMOVQ 1456(R2), F26
 	WORD $0x4eebcf42 // fmls v2.2d, v26.2d, v11.2d
-	FMOVQ F6, 2512(R2)
-	FMOVQ 1360(R2), F6
+	FMOVQ F6, 2592(R2)
+	FMOVQ 1440(R2), F6
 	WORD $0x4ef7cccc // fmls v12.2d, v6.2d, v23.2d
-	FMOVQ F3, 2528(R2)
-	FMOVQ 1344(R2), F3
+	FMOVQ F3, 2608(R2)
+	FMOVQ 1424(R2), F3
 	WORD $0x4ef8cc62 // fmls v2.2d, v3.2d, v24.2d
-	FMOVQ F22, 2544(R2)
-	FMOVQ 1328(R2), F22
+	FMOVQ F22, 2624(R2)
+	FMOVQ 1408(R2), F22
 	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 1312(R2), F12
+	FMOVQ 1392(R2), F12
 	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	FMOVQ 1296(R2), F2
+	FMOVQ 1376(R2), F2
 	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	FMOVQ 1280(R2), F2
+	FMOVQ 1360(R2), F2
 	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
 	WORD $0x4ef6ccd7 // fmls v23.2d, v6.2d, v22.2d
 	WORD $0x4eeccc78 // fmls v24.2d, v3.2d, v12.2d
-	FMOVQ 1264(R2), F6
+	FMOVQ 1344(R2), F6
 	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	FMOVQ 1248(R2), F6
+	FMOVQ 1328(R2), F6
 	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
 	WORD $0x4ef6cf2d // fmls v13.2d, v25.2d, v22.2d
 	WORD $0x4eeccf4b // fmls v11.2d, v26.2d, v12.2d
 	WORD $0x4ef7ce8d // fmls v13.2d, v20.2d, v23.2d
 	WORD $0x4ef8cd4b // fmls v11.2d, v10.2d, v24.2d
-	FMOVQ 2480(R2), F26
+	FMOVQ 2560(R2), F26
 	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
-	FMOVQ 1232(R2), F25
+	FMOVQ 1312(R2), F25
 	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
 	WORD $0x4ef6ce5a // fmls v26.2d, v18.2d, v22.2d
 	WORD $0x4eecccff // fmls v31.2d, v7.2d, v12.2d
@@ -3761,9 +4764,9 @@ l79:
 	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
 	WORD $0x4eedcd1a // fmls v26.2d, v8.2d, v13.2d
 	WORD $0x4eebcc9f // fmls v31.2d, v4.2d, v11.2d
-	FMOVQ 2448(R2), F25
+	FMOVQ 2528(R2), F25
 	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	FMOVQ 2464(R2), F21
+	FMOVQ 2544(R2), F21
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x4ef6cf99 // fmls v25.2d, v28.2d, v22.2d
 	WORD $0x4eeccddd // fmls v29.2d, v14.2d, v12.2d
@@ -3773,405 +4776,420 @@ l79:
 	WORD $0x4eebcd3d // fmls v29.2d, v9.2d, v11.2d
 	WORD $0x4efacc19 // fmls v25.2d, v0.2d, v26.2d
 	WORD $0x4effce1d // fmls v29.2d, v16.2d, v31.2d
-	FMOVQ 2416(R2), F28
+	FMOVQ 2496(R2), F28
 	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 2048(R2), F28
-	FMOVQ 2544(R2), F27
+	FMOVQ 2128(R2), F28
+	FMOVQ 2624(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	FMOVQ 2528(R2), F27
+	FMOVQ 2608(R2), F27
 	WORD $0x4ef6cf7e // fmls v30.2d, v27.2d, v22.2d
-	FMOVQ 2512(R2), F27
+	FMOVQ 2592(R2), F27
 	WORD $0x4eeccf7c // fmls v28.2d, v27.2d, v12.2d
-	FMOVQ 2384(R2), F27
+	FMOVQ 2464(R2), F27
 	WORD $0x4ef7cf7e // fmls v30.2d, v27.2d, v23.2d
-	FMOVQ 2496(R2), F27
+	FMOVQ 2576(R2), F27
 	WORD $0x4ef8cf7c // fmls v28.2d, v27.2d, v24.2d
-	FMOVQ 2352(R2), F27
+	FMOVQ 2432(R2), F27
 	WORD $0x4eedcf7e // fmls v30.2d, v27.2d, v13.2d
-	FMOVQ 1408(R2), F27
+	FMOVQ 1488(R2), F27
 	WORD $0x4eebcf7c // fmls v28.2d, v27.2d, v11.2d
-	FMOVQ 2320(R2), F27
+	FMOVQ 2400(R2), F27
 	WORD $0x4efacf7e // fmls v30.2d, v27.2d, v26.2d
-	FMOVQ 1392(R2), F27
+	FMOVQ 1472(R2), F27
 	WORD $0x4effcf7c // fmls v28.2d, v27.2d, v31.2d
-	FMOVQ 2288(R2), F27
+	FMOVQ 2368(R2), F27
 	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
-	FMOVQ 2304(R2), F27
+	FMOVQ 2384(R2), F27
 	WORD $0x4efdcf7c // fmls v28.2d, v27.2d, v29.2d
-	FMOVQ 1088(R2), F27
+	FMOVQ 1168(R2), F27
 	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVQ 1072(R2), F21
+	FMOVQ 1152(R2), F21
 	WORD $0x4e7cd6b5 // fadd v21.2d, v21.2d, v28.2d
-	FMOVQ 1024(R2), F20
+	FMOVQ 1104(R2), F20
 	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
-	FMOVQ 992(R2), F19
+	FMOVQ 1072(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 928(R2), F18
+	FMOVQ 976(R2), F18
 	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
-	FMOVQ 912(R2), F17
+	FMOVQ 960(R2), F17
 	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 896(R2), F16
+	FMOVQ 944(R2), F16
 	WORD $0x4e6dd610 // fadd v16.2d, v16.2d, v13.2d
-	FMOVQ 880(R2), F15
+	FMOVQ 928(R2), F15
 	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	FMOVQ 864(R2), F14
+	FMOVQ 912(R2), F14
 	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 848(R2), F10
+	FMOVQ 896(R2), F10
 	WORD $0x4e78d54a // fadd v10.2d, v10.2d, v24.2d
-	FMOVQ 832(R2), F9
+	FMOVQ 880(R2), F9
 	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
-	FMOVQ 768(R2), F8
+	FMOVQ 816(R2), F8
 	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 976(R2), F7
-	FMOVQ 800(R2), F6
-	FMOVQ 1168(R2), F5
+	FMOVQ 1024(R2), F7
+	FMOVQ 848(R2), F6
+	FMOVQ 1248(R2), F5
 	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1184(R2), F7
-	FMOVQ 944(R2), F6
-	FMOVQ 1152(R2), F4
+	FMOVQ 1264(R2), F7
+	FMOVQ 992(R2), F6
+	FMOVQ 1232(R2), F4
 	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 960(R2), F7
+	FMOVQ 1008(R2), F7
 	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1616(R2), F6
+	FMOVQ 1696(R2), F6
 	WORD $0x6e7cdcdc // fmul v28.2d, v6.2d, v28.2d
-	FMOVQ 1728(R2), F3
+	FMOVQ 1808(R2), F3
 	WORD $0x4e79cc7e // fmla v30.2d, v3.2d, v25.2d
-	FMOVQ 1712(R2), F25
+	FMOVQ 1792(R2), F25
 	WORD $0x4e7dcf3c // fmla v28.2d, v25.2d, v29.2d
-	FMOVQ 1680(R2), F29
+	FMOVQ 1760(R2), F29
 	WORD $0x4e7acfbe // fmla v30.2d, v29.2d, v26.2d
-	FMOVQ 1808(R2), F26
+	FMOVQ 1888(R2), F26
 	WORD $0x4e7fcf5c // fmla v28.2d, v26.2d, v31.2d
-	FMOVQ 1760(R2), F31
+	FMOVQ 1840(R2), F31
 	WORD $0x4e6dcffe // fmla v30.2d, v31.2d, v13.2d
-	FMOVQ 1744(R2), F13
+	FMOVQ 1824(R2), F13
 	WORD $0x4e6bcdbc // fmla v28.2d, v13.2d, v11.2d
-	FMOVQ 1424(R2), F11
+	FMOVQ 1504(R2), F11
 	WORD $0x4e77cd7e // fmla v30.2d, v11.2d, v23.2d
-	FMOVQ 1856(R2), F23
+	FMOVQ 1936(R2), F23
 	WORD $0x4e78cefc // fmla v28.2d, v23.2d, v24.2d
-	FMOVQ 2128(R2), F24
+	FMOVQ 2208(R2), F24
 	WORD $0x4e76cf1e // fmla v30.2d, v24.2d, v22.2d
-	FMOVQ 2112(R2), F22
+	FMOVQ 2192(R2), F22
 	WORD $0x4e6ccedc // fmla v28.2d, v22.2d, v12.2d
 	WORD $0x4efed4be // fsub v30.2d, v5.2d, v30.2d
 	WORD $0x4efcd49c // fsub v28.2d, v4.2d, v28.2d
-	FMOVQ 1200(R2), F12
-	FMOVQ 0(R2), F5
-	WORD $0x6ee5e58c // fcmgt v12.2d, v12.2d, v5.2d
-	FMOVQ 1216(R2), F4
-	WORD $0x6ee5e484 // fcmgt v4.2d, v4.2d, v5.2d
-	FMOVQ 352(R2), F2
-	WORD $0x6eec1ca2 // bif v2.16b, v5.16b, v12.16b
-	FMOVQ 352(R2), F12
-	WORD $0x6ea41d85 // bit v5.16b, v12.16b, v4.16b
-	FMOVQ 1648(R2), F12
-	WORD $0x6e7bdd84 // fmul v4.2d, v12.2d, v27.2d
-	FMOVQ 1632(R2), F1
-	WORD $0x6e75dc20 // fmul v0.2d, v1.2d, v21.2d
-	FMOVQ F5, 768(R2)
-	FMOVQ 2096(R2), F5
-	WORD $0x4e74cca4 // fmla v4.2d, v5.2d, v20.2d
-	FMOVQ F2, 800(R2)
-	FMOVQ 1664(R2), F2
-	WORD $0x4e73cc40 // fmla v0.2d, v2.2d, v19.2d
-	FMOVQ 2256(R2), F22
-	WORD $0x4e72cec4 // fmla v4.2d, v22.2d, v18.2d
-	FMOVQ 2176(R2), F24
-	WORD $0x4e71cf00 // fmla v0.2d, v24.2d, v17.2d
-	FMOVQ 1824(R2), F23
-	WORD $0x4e70cee4 // fmla v4.2d, v23.2d, v16.2d
-	FMOVQ 1696(R2), F11
-	WORD $0x4e6fcd60 // fmla v0.2d, v11.2d, v15.2d
-	FMOVQ 2272(R2), F13
-	WORD $0x4e6ecda4 // fmla v4.2d, v13.2d, v14.2d
-	FMOVQ 2080(R2), F31
-	WORD $0x4e6acfe0 // fmla v0.2d, v31.2d, v10.2d
-	FMOVQ 1792(R2), F26
-	WORD $0x4e69cf44 // fmla v4.2d, v26.2d, v9.2d
-	FMOVQ 1776(R2), F29
-	WORD $0x4e68cfa0 // fmla v0.2d, v29.2d, v8.2d
-	WORD $0x6e7bdcb9 // fmul v25.2d, v5.2d, v27.2d
-	WORD $0x6e75dc43 // fmul v3.2d, v2.2d, v21.2d
-	FMOVQ 1456(R2), F6
-	WORD $0x4e74ccd9 // fmla v25.2d, v6.2d, v20.2d
-	FMOVQ 1472(R2), F7
-	WORD $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
-	FMOVQ F28, 832(R2)
-	FMOVQ 2240(R2), F28
-	WORD $0x4e72cf99 // fmla v25.2d, v28.2d, v18.2d
-	FMOVQ F30, 848(R2)
-	FMOVQ 2192(R2), F30
-	WORD $0x4e71cfc3 // fmla v3.2d, v30.2d, v17.2d
-	FMOVQ 2160(R2), F7
-	WORD $0x4e70ccf9 // fmla v25.2d, v7.2d, v16.2d
-	FMOVQ 2144(R2), F6
-	WORD $0x4e6fccc3 // fmla v3.2d, v6.2d, v15.2d
-	FMOVQ 2032(R2), F2
-	WORD $0x4e6ecc59 // fmla v25.2d, v2.2d, v14.2d
-	FMOVQ 1968(R2), F5
-	WORD $0x4e6acca3 // fmla v3.2d, v5.2d, v10.2d
-	FMOVQ 1872(R2), F1
-	WORD $0x4e69cc39 // fmla v25.2d, v1.2d, v9.2d
-	FMOVQ 1600(R2), F12
-	WORD $0x4e68cd83 // fmla v3.2d, v12.2d, v8.2d
-	FMOVQ F3, 864(R2)
-	WORD $0x6e7bdec3 // fmul v3.2d, v22.2d, v27.2d
-	WORD $0x6e75df16 // fmul v22.2d, v24.2d, v21.2d
-	WORD $0x4e74cf83 // fmla v3.2d, v28.2d, v20.2d
-	WORD $0x4e73cfd6 // fmla v22.2d, v30.2d, v19.2d
-	FMOVQ 1952(R2), F30
-	WORD $0x4e72cfc3 // fmla v3.2d, v30.2d, v18.2d
-	FMOVQ 1936(R2), F30
-	WORD $0x4e71cfd6 // fmla v22.2d, v30.2d, v17.2d
-	FMOVQ 2224(R2), F30
-	WORD $0x4e70cfc3 // fmla v3.2d, v30.2d, v16.2d
-	FMOVQ 2208(R2), F28
-	WORD $0x4e6fcf96 // fmla v22.2d, v28.2d, v15.2d
-	FMOVQ 1984(R2), F24
-	WORD $0x4e6ecf03 // fmla v3.2d, v24.2d, v14.2d
-	FMOVQ F25, 880(R2)
-	FMOVQ 2000(R2), F25
-	WORD $0x4e6acf36 // fmla v22.2d, v25.2d, v10.2d
-	FMOVQ F0, 896(R2)
-	FMOVQ 1584(R2), F0
-	WORD $0x4e69cc03 // fmla v3.2d, v0.2d, v9.2d
-	FMOVQ F3, 912(R2)
-	FMOVQ 1568(R2), F3
-	WORD $0x4e68cc76 // fmla v22.2d, v3.2d, v8.2d
-	FMOVQ F22, 928(R2)
-	WORD $0x6e7bdef6 // fmul v22.2d, v23.2d, v27.2d
+	FMOVQ 1136(R2), F12
+	FMOVQ 1056(R2), F5
+	WORD $0x4e651d8c // bic v12.16b, v12.16b, v5.16b
+	FMOVQ 1120(R2), F5
+	FMOVQ 1040(R2), F4
+	WORD $0x4e641ca5 // bic v5.16b, v5.16b, v4.16b
+	FMOVQ 1280(R2), F4
+	FMOVQ 0(R2), F2
+	WORD $0x6ee2e484 // fcmgt v4.2d, v4.2d, v2.2d
+	FMOVQ 1296(R2), F1
+	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
+	FMOVQ 432(R2), F0
+	WORD $0x6ee41c40 // bif v0.16b, v2.16b, v4.16b
+	FMOVQ 432(R2), F4
+	WORD $0x6ea11c82 // bit v2.16b, v4.16b, v1.16b
+	FMOVQ 784(R2), F4
+	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
+	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
+	WORD $0x4ee4d631 // fsub v17.2d, v17.2d, v4.2d
+	WORD $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
+	WORD $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
+	FMOVQ 1728(R2), F4
+	WORD $0x6e7bdc81 // fmul v1.2d, v4.2d, v27.2d
+	FMOVQ F2, 816(R2)
+	FMOVQ 1712(R2), F2
+	FMOVQ F0, 848(R2)
+	WORD $0x6e75dc40 // fmul v0.2d, v2.2d, v21.2d
+	FMOVQ 2176(R2), F22
+	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
+	FMOVQ 1744(R2), F24
+	WORD $0x4e73cf00 // fmla v0.2d, v24.2d, v19.2d
+	FMOVQ 2336(R2), F23
+	WORD $0x4e72cee1 // fmla v1.2d, v23.2d, v18.2d
+	FMOVQ 2256(R2), F11
+	WORD $0x4e71cd60 // fmla v0.2d, v11.2d, v17.2d
+	FMOVQ 1904(R2), F13
+	WORD $0x4e70cda1 // fmla v1.2d, v13.2d, v16.2d
+	FMOVQ 1776(R2), F31
+	WORD $0x4e6fcfe0 // fmla v0.2d, v31.2d, v15.2d
+	FMOVQ 2352(R2), F26
+	WORD $0x4e6ecf41 // fmla v1.2d, v26.2d, v14.2d
+	FMOVQ 2160(R2), F29
+	WORD $0x4e6acfa0 // fmla v0.2d, v29.2d, v10.2d
+	FMOVQ 1872(R2), F25
+	WORD $0x4e69cf21 // fmla v1.2d, v25.2d, v9.2d
+	FMOVQ 1856(R2), F3
+	WORD $0x4e68cc60 // fmla v0.2d, v3.2d, v8.2d
+	WORD $0x6e7bdec6 // fmul v6.2d, v22.2d, v27.2d
+	WORD $0x6e75df07 // fmul v7.2d, v24.2d, v21.2d
+	FMOVQ F28, 880(R2)
+	FMOVQ 1536(R2), F28
+	WORD $0x4e74cf86 // fmla v6.2d, v28.2d, v20.2d
+	FMOVQ F30, 896(R2)
+	FMOVQ 1552(R2), F30
+	WORD $0x4e73cfc7 // fmla v7.2d, v30.2d, v19.2d
+	FMOVQ 2320(R2), F30
+	WORD $0x4e72cfc6 // fmla v6.2d, v30.2d, v18.2d
+	FMOVQ 2272(R2), F28
+	WORD $0x4e71cf87 // fmla v7.2d, v28.2d, v17.2d
+	FMOVQ 2240(R2), F24
+	WORD $0x4e70cf06 // fmla v6.2d, v24.2d, v16.2d
+	FMOVQ 2224(R2), F22
+	WORD $0x4e6fcec7 // fmla v7.2d, v22.2d, v15.2d
+	FMOVQ 2112(R2), F2
+	WORD $0x4e6ecc46 // fmla v6.2d, v2.2d, v14.2d
+	FMOVQ 2048(R2), F4
+	WORD $0x4e6acc87 // fmla v7.2d, v4.2d, v10.2d
+	FMOVQ F0, 912(R2)
+	FMOVQ 1952(R2), F0
+	WORD $0x4e69cc06 // fmla v6.2d, v0.2d, v9.2d
+	FMOVQ F6, 928(R2)
+	FMOVQ 1680(R2), F6
+	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
+	FMOVQ F7, 944(R2)
+	WORD $0x6e7bdee7 // fmul v7.2d, v23.2d, v27.2d
 	WORD $0x6e75dd77 // fmul v23.2d, v11.2d, v21.2d
-	WORD $0x4e74ccf6 // fmla v22.2d, v7.2d, v20.2d
-	WORD $0x4e73ccd7 // fmla v23.2d, v6.2d, v19.2d
-	WORD $0x4e72cfd6 // fmla v22.2d, v30.2d, v18.2d
-	WORD $0x4e71cf97 // fmla v23.2d, v28.2d, v17.2d
-	FMOVQ 1904(R2), F28
-	WORD $0x4e70cf96 // fmla v22.2d, v28.2d, v16.2d
-	FMOVQ 1920(R2), F28
-	WORD $0x4e6fcf97 // fmla v23.2d, v28.2d, v15.2d
+	WORD $0x4e74cfc7 // fmla v7.2d, v30.2d, v20.2d
+	WORD $0x4e73cf97 // fmla v23.2d, v28.2d, v19.2d
+	FMOVQ 2032(R2), F28
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
 	FMOVQ 2016(R2), F28
-	WORD $0x4e6ecf96 // fmla v22.2d, v28.2d, v14.2d
-	FMOVQ 1840(R2), F30
-	WORD $0x4e6acfd7 // fmla v23.2d, v30.2d, v10.2d
-	FMOVQ 1552(R2), F6
-	WORD $0x4e69ccd6 // fmla v22.2d, v6.2d, v9.2d
-	FMOVQ 1536(R2), F7
+	WORD $0x4e71cf97 // fmla v23.2d, v28.2d, v17.2d
+	FMOVQ 2304(R2), F28
+	WORD $0x4e70cf87 // fmla v7.2d, v28.2d, v16.2d
+	FMOVQ 2288(R2), F30
+	WORD $0x4e6fcfd7 // fmla v23.2d, v30.2d, v15.2d
+	FMOVQ 2064(R2), F11
+	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
+	FMOVQ F1, 960(R2)
+	FMOVQ 2080(R2), F1
+	WORD $0x4e6acc37 // fmla v23.2d, v1.2d, v10.2d
+	FMOVQ F5, 976(R2)
+	FMOVQ 1664(R2), F5
+	WORD $0x4e69cca7 // fmla v7.2d, v5.2d, v9.2d
+	FMOVQ F7, 992(R2)
+	FMOVQ 1648(R2), F7
 	WORD $0x4e68ccf7 // fmla v23.2d, v7.2d, v8.2d
-	WORD $0x6e7bddab // fmul v11.2d, v13.2d, v27.2d
+	FMOVQ F23, 1024(R2)
+	WORD $0x6e7bddb7 // fmul v23.2d, v13.2d, v27.2d
 	WORD $0x6e75dfed // fmul v13.2d, v31.2d, v21.2d
-	WORD $0x4e74cc4b // fmla v11.2d, v2.2d, v20.2d
-	WORD $0x4e73ccad // fmla v13.2d, v5.2d, v19.2d
-	WORD $0x4e72cf0b // fmla v11.2d, v24.2d, v18.2d
-	WORD $0x4e71cf2d // fmla v13.2d, v25.2d, v17.2d
-	WORD $0x4e70cf8b // fmla v11.2d, v28.2d, v16.2d
+	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
+	WORD $0x4e73cecd // fmla v13.2d, v22.2d, v19.2d
+	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
+	WORD $0x4e71cfcd // fmla v13.2d, v30.2d, v17.2d
+	FMOVQ 1984(R2), F30
+	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
+	FMOVQ 2000(R2), F30
 	WORD $0x4e6fcfcd // fmla v13.2d, v30.2d, v15.2d
-	FMOVQ 2064(R2), F30
-	WORD $0x4e6ecfcb // fmla v11.2d, v30.2d, v14.2d
-	FMOVQ 1888(R2), F30
-	WORD $0x4e6acfcd // fmla v13.2d, v30.2d, v10.2d
-	FMOVQ 1520(R2), F30
-	WORD $0x4e69cfcb // fmla v11.2d, v30.2d, v9.2d
-	FMOVQ 1504(R2), F28
-	WORD $0x4e68cf8d // fmla v13.2d, v28.2d, v8.2d
-	WORD $0x6e7bdf59 // fmul v25.2d, v26.2d, v27.2d
-	FMOVQ F27, 944(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4e74cc39 // fmla v25.2d, v1.2d, v20.2d
-	WORD $0x4e73cd9b // fmla v27.2d, v12.2d, v19.2d
-	WORD $0x4e72cc19 // fmla v25.2d, v0.2d, v18.2d
-	WORD $0x4e71cc7b // fmla v27.2d, v3.2d, v17.2d
-	WORD $0x4e70ccd9 // fmla v25.2d, v6.2d, v16.2d
-	WORD $0x4e6fccfb // fmla v27.2d, v7.2d, v15.2d
-	WORD $0x4e6ecfd9 // fmla v25.2d, v30.2d, v14.2d
-	WORD $0x4e6acf9b // fmla v27.2d, v28.2d, v10.2d
-	FMOVQ F10, 976(R2)
-	FMOVQ 1488(R2), F10
-	WORD $0x4e69cd59 // fmla v25.2d, v10.2d, v9.2d
-	FMOVQ F9, 992(R2)
-	FMOVQ 1440(R2), F9
+	FMOVQ 2096(R2), F30
+	WORD $0x4e6ecfd7 // fmla v23.2d, v30.2d, v14.2d
+	FMOVQ 1920(R2), F28
+	WORD $0x4e6acf8d // fmla v13.2d, v28.2d, v10.2d
+	FMOVQ 1632(R2), F22
+	WORD $0x4e69ced7 // fmla v23.2d, v22.2d, v9.2d
+	FMOVQ 1616(R2), F24
+	WORD $0x4e68cf0d // fmla v13.2d, v24.2d, v8.2d
+	WORD $0x6e7bdf5f // fmul v31.2d, v26.2d, v27.2d
+	WORD $0x6e75dfba // fmul v26.2d, v29.2d, v21.2d
+	WORD $0x4e74cc5f // fmla v31.2d, v2.2d, v20.2d
+	WORD $0x4e73cc9a // fmla v26.2d, v4.2d, v19.2d
+	WORD $0x4e72cd7f // fmla v31.2d, v11.2d, v18.2d
+	WORD $0x4e71cc3a // fmla v26.2d, v1.2d, v17.2d
+	WORD $0x4e70cfdf // fmla v31.2d, v30.2d, v16.2d
+	WORD $0x4e6fcf9a // fmla v26.2d, v28.2d, v15.2d
+	FMOVQ 2144(R2), F28
+	WORD $0x4e6ecf9f // fmla v31.2d, v28.2d, v14.2d
+	FMOVQ 1968(R2), F28
+	WORD $0x4e6acf9a // fmla v26.2d, v28.2d, v10.2d
+	FMOVQ 1600(R2), F28
+	WORD $0x4e69cf9f // fmla v31.2d, v28.2d, v9.2d
+	FMOVQ 1584(R2), F30
+	WORD $0x4e68cfda // fmla v26.2d, v30.2d, v8.2d
+	WORD $0x6e7bdf21 // fmul v1.2d, v25.2d, v27.2d
+	FMOVQ F27, 1040(R2)
+	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
+	WORD $0x4e74cc01 // fmla v1.2d, v0.2d, v20.2d
+	WORD $0x4e73ccdb // fmla v27.2d, v6.2d, v19.2d
+	WORD $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	WORD $0x4e71ccfb // fmla v27.2d, v7.2d, v17.2d
+	WORD $0x4e70cec1 // fmla v1.2d, v22.2d, v16.2d
+	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
+	WORD $0x4e6ecf81 // fmla v1.2d, v28.2d, v14.2d
+	WORD $0x4e6acfdb // fmla v27.2d, v30.2d, v10.2d
+	FMOVQ F10, 1056(R2)
+	FMOVQ 1568(R2), F10
+	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
+	FMOVQ F9, 1072(R2)
+	FMOVQ 1520(R2), F9
 	WORD $0x4e68cd3b // fmla v27.2d, v9.2d, v8.2d
-	FMOVQ F8, 1024(R2)
-	FMOVQ 752(R2), F8
-	FMOVQ F14, 1072(R2)
-	FMOVQ 1056(R2), F14
-	FMOVQ F15, 1088(R2)
-	FMOVQ 96(R2), F15
-	WORD $0x6eee1d0f // bif v15.16b, v8.16b, v14.16b
+	FMOVQ F8, 1104(R2)
+	FMOVQ 800(R2), F8
+	FMOVQ F14, 1120(R2)
 	FMOVQ 96(R2), F14
-	FMOVQ F16, 1056(R2)
-	FMOVQ 1040(R2), F16
-	WORD $0x6eb01dc8 // bit v8.16b, v14.16b, v16.16b
-	WORD $0x6e6fdc90 // fmul v16.2d, v4.2d, v15.2d
-	FMOVQ 896(R2), F14
-	WORD $0x6e68ddce // fmul v14.2d, v14.2d, v8.2d
-	FMOVQ 880(R2), F4
-	WORD $0x6e6fdc84 // fmul v4.2d, v4.2d, v15.2d
-	FMOVQ F17, 880(R2)
-	FMOVQ 864(R2), F17
+	WORD $0x6eec1d0e // bif v14.16b, v8.16b, v12.16b
+	FMOVQ 96(R2), F12
+	FMOVQ F15, 1136(R2)
+	FMOVQ 976(R2), F15
+	WORD $0x6eaf1d88 // bit v8.16b, v12.16b, v15.16b
+	FMOVQ 960(R2), F15
+	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
+	FMOVQ 912(R2), F12
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	FMOVQ F16, 912(R2)
+	FMOVQ 928(R2), F16
+	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
+	FMOVQ F17, 928(R2)
+	FMOVQ 944(R2), F17
 	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	FMOVQ F18, 864(R2)
-	FMOVQ 912(R2), F18
-	WORD $0x6e6fde52 // fmul v18.2d, v18.2d, v15.2d
-	FMOVQ F19, 896(R2)
-	FMOVQ 928(R2), F19
+	FMOVQ F18, 944(R2)
+	FMOVQ 992(R2), F18
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	FMOVQ F19, 960(R2)
+	FMOVQ 1024(R2), F19
 	WORD $0x6e68de73 // fmul v19.2d, v19.2d, v8.2d
-	WORD $0x6e6fded6 // fmul v22.2d, v22.2d, v15.2d
-	WORD $0x6e68def7 // fmul v23.2d, v23.2d, v8.2d
-	WORD $0x6e6fdd6b // fmul v11.2d, v11.2d, v15.2d
+	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
 	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
-	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
+	WORD $0x6e6edfff // fmul v31.2d, v31.2d, v14.2d
+	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
+	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
 	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
-	FMOVQ 1648(R2), F15
+	FMOVQ 1728(R2), F8
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1632(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2096(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 1712(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2176(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1664(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1456(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 1744(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1536(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1472(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2256(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 1552(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2336(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 2176(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2240(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2256(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2320(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 2192(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1952(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2272(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2032(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1936(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1824(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2016(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1904(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1696(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2160(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 1776(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2240(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 2144(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2224(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2224(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2304(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 2208(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1904(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2288(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1984(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1920(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 2272(R2), F15
+	FMOVQ F8, 0(R4)
+	FMOVQ 2000(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2352(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F31, 16(R4)
-	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F5, 16(R4)
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ 2000(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 2016(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1840(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 2064(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1888(R2), F31
-	FMOVQ F31, 16(R4)
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
+	FMOVQ F8, 0(R4)
 	FMOVQ F29, 16(R4)
 	ADD R5, R4
-	FMOVQ F1, 0(R4)
-	FMOVQ F12, 16(R4)
+	FMOVQ F2, 0(R4)
+	FMOVQ F4, 16(R4)
 	ADD R5, R4
-	FMOVQ F0, 0(R4)
+	FMOVQ F11, 0(R4)
+	FMOVQ 2080(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 2096(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1920(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 2144(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1968(R2), F29
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
 	FMOVQ F3, 16(R4)
 	ADD R5, R4
-	FMOVQ F6, 0(R4)
+	FMOVQ F0, 0(R4)
+	FMOVQ F6, 16(R4)
+	ADD R5, R4
+	FMOVQ F5, 0(R4)
 	FMOVQ F7, 16(R4)
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F22, 0(R4)
+	FMOVQ F24, 16(R4)
+	ADD R5, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ F30, 16(R4)
 	ADD R5, R4
 	FMOVQ F10, 0(R4)
 	FMOVQ F9, 16(R4)
 	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F14, 16(R4)
+	FMOVQ F15, 0(R4)
+	FMOVQ F12, 16(R4)
 	ADD R5, R4
-	FMOVQ F4, 0(R4)
+	FMOVQ F16, 0(R4)
 	FMOVQ F17, 16(R4)
 	ADD R5, R4
 	FMOVQ F18, 0(R4)
 	FMOVQ F19, 16(R4)
 	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
+	FMOVQ F23, 0(R4)
 	FMOVQ F13, 16(R4)
 	ADD R5, R4
-	FMOVQ F25, 0(R4)
+	FMOVQ F31, 0(R4)
+	FMOVQ F26, 16(R4)
+	ADD R5, R4
+	FMOVQ F14, 0(R4)
 	FMOVQ F27, 16(R4)
-	FMOVQ 816(R2), F31
-	FMOVQ 848(R2), F30
+	FMOVQ 864(R2), F31
+	FMOVQ 896(R2), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 784(R2), F30
-	FMOVQ 832(R2), F29
+	FMOVQ 832(R2), F30
+	FMOVQ 880(R2), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 960(R2), F29
-	FMOVQ 944(R2), F28
+	FMOVQ 1008(R2), F29
+	FMOVQ 1040(R2), F28
 	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1616(R2), F27
+	FMOVQ 1696(R2), F27
 	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
-	FMOVQ 1728(R2), F25
+	FMOVQ 1808(R2), F25
 	WORD $0x4e74cf3c // fmla v28.2d, v25.2d, v20.2d
-	FMOVQ 1712(R2), F24
-	FMOVQ 896(R2), F23
+	FMOVQ 1792(R2), F24
+	FMOVQ 960(R2), F23
 	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 1680(R2), F23
-	FMOVQ 864(R2), F22
+	FMOVQ 1760(R2), F23
+	FMOVQ 944(R2), F22
 	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1808(R2), F22
-	FMOVQ 880(R2), F21
+	FMOVQ 1888(R2), F22
+	FMOVQ 928(R2), F21
 	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1760(R2), F21
-	FMOVQ 1056(R2), F20
+	FMOVQ 1840(R2), F21
+	FMOVQ 912(R2), F20
 	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1744(R2), F20
-	FMOVQ 1088(R2), F19
+	FMOVQ 1824(R2), F20
+	FMOVQ 1136(R2), F19
 	WORD $0x4e73ce9a // fmla v26.2d, v20.2d, v19.2d
-	FMOVQ 1424(R2), F19
-	FMOVQ 1072(R2), F18
+	FMOVQ 1504(R2), F19
+	FMOVQ 1120(R2), F18
 	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1856(R2), F18
-	FMOVQ 976(R2), F17
+	FMOVQ 1936(R2), F18
+	FMOVQ 1056(R2), F17
 	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 2128(R2), F17
-	FMOVQ 992(R2), F16
+	FMOVQ 2208(R2), F17
+	FMOVQ 1072(R2), F16
 	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 2112(R2), F16
-	FMOVQ 1024(R2), F15
+	FMOVQ 2192(R2), F16
+	FMOVQ 1104(R2), F15
 	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
 	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
 	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
@@ -4200,20 +5218,20 @@ l79:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
-	FMOVQ 1136(R2), F31
+	FMOVQ 1216(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 1120(R2), F31
+	FMOVQ 1200(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 1104(R2), F31
+	FMOVQ 1184(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 1008(R2), F31
+	FMOVQ 1088(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 800(R2), F31
+	FMOVQ 848(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 768(R2), F31
+	FMOVQ 816(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

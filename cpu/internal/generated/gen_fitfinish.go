@@ -10,191 +10,204 @@ import (
 func fitFinishGo(f *frame) {
 	for lane := f.from; lane < f.to; lane++ {
 		v0 := float64(0) < float64(f.reals[2])
-		v1 := float64(*(*float64)(unsafe.Add(f.data[0], 0*f.stride[0]+lane*8)))
-		v2 := float64(*(*float64)(unsafe.Add(f.data[1], 0*f.stride[1]+lane*8)))
-		v3 := v1 * v2
-		v4 := float64(*(*float64)(unsafe.Add(f.data[0], 1*f.stride[0]+lane*8)))
-		v5 := float64(*(*float64)(unsafe.Add(f.data[1], 1*f.stride[1]+lane*8)))
-		v6 := v4*v5 + v3
-		v7 := float64(*(*float64)(unsafe.Add(f.data[0], 2*f.stride[0]+lane*8)))
-		v8 := float64(*(*float64)(unsafe.Add(f.data[1], 2*f.stride[1]+lane*8)))
-		v9 := v7*v8 + v6
-		v10 := float64(*(*float64)(unsafe.Add(f.data[0], 3*f.stride[0]+lane*8)))
-		v11 := float64(*(*float64)(unsafe.Add(f.data[1], 3*f.stride[1]+lane*8)))
-		v12 := v10*v11 + v9
-		v13 := float64(*(*float64)(unsafe.Add(f.data[0], 4*f.stride[0]+lane*8)))
-		v14 := float64(*(*float64)(unsafe.Add(f.data[1], 4*f.stride[1]+lane*8)))
-		v15 := v13*v14 + v12
-		v16 := float64(*(*float64)(unsafe.Add(f.data[0], 5*f.stride[0]+lane*8)))
-		v17 := float64(*(*float64)(unsafe.Add(f.data[1], 5*f.stride[1]+lane*8)))
-		v18 := v16*v17 + v15
-		v19 := float64(*(*float64)(unsafe.Add(f.data[1], 6*f.stride[1]+lane*8)))
-		v20 := v19 - v18
-		v21 := float64(-707.7032713517042)
-		if v20 > float64(-707.7032713517042) {
-			v21 = v20
-		}
-		v22 := float64(707.7032713517042)
-		if v21 < float64(707.7032713517042) {
+		v1 := float64(0) < float64(f.reals[4])
+		v2 := float64(*(*float64)(unsafe.Add(f.data[0], 0*f.stride[0]+lane*8)))
+		v3 := float64(*(*float64)(unsafe.Add(f.data[1], 0*f.stride[1]+lane*8)))
+		v4 := v2 * v3
+		v5 := float64(*(*float64)(unsafe.Add(f.data[0], 1*f.stride[0]+lane*8)))
+		v6 := float64(*(*float64)(unsafe.Add(f.data[1], 1*f.stride[1]+lane*8)))
+		v7 := v5*v6 + v4
+		v8 := float64(*(*float64)(unsafe.Add(f.data[0], 2*f.stride[0]+lane*8)))
+		v9 := float64(*(*float64)(unsafe.Add(f.data[1], 2*f.stride[1]+lane*8)))
+		v10 := v8*v9 + v7
+		v11 := float64(*(*float64)(unsafe.Add(f.data[0], 3*f.stride[0]+lane*8)))
+		v12 := float64(*(*float64)(unsafe.Add(f.data[1], 3*f.stride[1]+lane*8)))
+		v13 := v11*v12 + v10
+		v14 := float64(*(*float64)(unsafe.Add(f.data[0], 4*f.stride[0]+lane*8)))
+		v15 := float64(*(*float64)(unsafe.Add(f.data[1], 4*f.stride[1]+lane*8)))
+		v16 := v14*v15 + v13
+		v17 := float64(*(*float64)(unsafe.Add(f.data[0], 5*f.stride[0]+lane*8)))
+		v18 := float64(*(*float64)(unsafe.Add(f.data[1], 5*f.stride[1]+lane*8)))
+		v19 := v17*v18 + v16
+		v20 := float64(*(*float64)(unsafe.Add(f.data[1], 6*f.stride[1]+lane*8)))
+		v21 := v20 - v19
+		v22 := float64(-707.7032713517042)
+		if v21 > float64(-707.7032713517042) {
 			v22 = v21
 		}
-		v23 := v22*float64(1.4426950408889634) + float64(6.755399441056767e+15)
-		v24 := v23 + float64(-6.755399441056767e+15)
-		v25 := v22 - v24*float64(0.693359375)
-		v26 := v25 - v24*float64(-0.00021219444005469057)
-		v27 := v26*float64(2.08767569878681e-09) + float64(2.505210838544172e-08)
-		v28 := v26*v27 + float64(2.7557319223985894e-07)
-		v29 := v26*v28 + float64(2.7557319223985893e-06)
-		v30 := v26*v29 + float64(2.48015873015873e-05)
-		v31 := v26*v30 + float64(0.0001984126984126984)
-		v32 := v26*v31 + float64(0.001388888888888889)
-		v33 := v26*v32 + float64(0.008333333333333333)
-		v34 := v26*v33 + float64(0.041666666666666664)
-		v35 := v26*v34 + float64(0.16666666666666666)
-		v36 := v26*v35 + float64(0.5)
-		v37 := v26*v36 + float64(1)
-		v38 := v26*v37 + float64(1)
-		v39 := math.Float64frombits(math.Float64bits(v23) << 52)
-		v40 := v38 * v39
-		v41 := v1 * v1
-		v42 := v4*v4 + v41
-		v43 := v7*v7 + v42
-		v44 := v10*v10 + v43
-		v45 := v13*v13 + v44
-		v46 := v16*v16 + v45
-		v47 := float64(math.Sqrt(float64(v46)))
-		v48 := v47 < float64(f.reals[3])
-		v49 := v47 * float64(5.98374754190445e-08)
-		v50 := v1 - v49
-		v51 := v7 - v49
-		v52 := v16 - v49
-		v53 := v4 * float64(0.7071067811865475)
-		v54 := v10 * float64(0.7071067811865475)
-		v55 := v13 * float64(0.7071067811865475)
-		v56 := float64(1) / v50
-		v57 := v53 * v56
-		v58 := v51 - v53*v57
-		v59 := float64(1) / v58
-		v60 := v55 - v54*v57
-		v61 := v54 * v56
-		v62 := v52 - v54*v61
-		v63 := v59 * v60
-		v64 := v62 - v60*v63
-		v65 := float64(0) < v50
-		v66 := float64(0) < v58
-		v67 := v65 && v66
-		v68 := float64(0) < v64
-		v69 := v67 && v68
-		v70 := v0 && !v69
-		v71 := v1 + v49
-		v72 := v7 + v49
-		v73 := v16 + v49
-		v74 := v1
-		if v70 {
-			v74 = v71
+		v23 := float64(707.7032713517042)
+		if v22 < float64(707.7032713517042) {
+			v23 = v22
 		}
-		v75 := v7
-		if v70 {
-			v75 = v72
+		v24 := v23*float64(1.4426950408889634) + float64(6.755399441056767e+15)
+		v25 := v24 + float64(-6.755399441056767e+15)
+		v26 := v23 - v25*float64(0.693359375)
+		v27 := v26 - v25*float64(-0.00021219444005469057)
+		v28 := v27*float64(2.08767569878681e-09) + float64(2.505210838544172e-08)
+		v29 := v27*v28 + float64(2.7557319223985894e-07)
+		v30 := v27*v29 + float64(2.7557319223985893e-06)
+		v31 := v27*v30 + float64(2.48015873015873e-05)
+		v32 := v27*v31 + float64(0.0001984126984126984)
+		v33 := v27*v32 + float64(0.001388888888888889)
+		v34 := v27*v33 + float64(0.008333333333333333)
+		v35 := v27*v34 + float64(0.041666666666666664)
+		v36 := v27*v35 + float64(0.16666666666666666)
+		v37 := v27*v36 + float64(0.5)
+		v38 := v27*v37 + float64(1)
+		v39 := v27*v38 + float64(1)
+		v40 := math.Float64frombits(math.Float64bits(v24) << 52)
+		v41 := v39 * v40
+		v42 := float64(f.reals[3]) + v2
+		v43 := float64(f.reals[3]) + v8
+		v44 := float64(f.reals[3]) + v17
+		v45 := v42 * v42
+		v46 := v5*v5 + v45
+		v47 := v43*v43 + v46
+		v48 := v11*v11 + v47
+		v49 := v14*v14 + v48
+		v50 := v44*v44 + v49
+		v51 := float64(math.Sqrt(float64(v50)))
+		v52 := v51 < float64(f.reals[5])
+		v53 := v51 * float64(5.98374754190445e-08)
+		v54 := v42 - float64(f.reals[3])
+		v55 := v43 - float64(f.reals[3])
+		v56 := v44 - float64(f.reals[3])
+		v57 := v54 - v53
+		v58 := v55 - v53
+		v59 := v56 - v53
+		v60 := v5 * float64(0.7071067811865475)
+		v61 := v11 * float64(0.7071067811865475)
+		v62 := v14 * float64(0.7071067811865475)
+		v63 := float64(1) / v57
+		v64 := v60 * v63
+		v65 := v58 - v60*v64
+		v66 := float64(1) / v65
+		v67 := v62 - v61*v64
+		v68 := v61 * v63
+		v69 := v59 - v61*v68
+		v70 := v66 * v67
+		v71 := v69 - v67*v70
+		v72 := float64(0) < v57
+		v73 := float64(0) < v65
+		v74 := v72 && v73
+		v75 := float64(0) < v71
+		v76 := v74 && v75
+		v77 := v0 && !v76
+		v78 := v42 + v53
+		v79 := v43 + v53
+		v80 := v44 + v53
+		v81 := v42
+		if v77 {
+			v81 = v78
 		}
-		v76 := v16
-		if v70 {
-			v76 = v73
+		v82 := v43
+		if v77 {
+			v82 = v79
 		}
-		v77 := float64(1) / float64(f.reals[0])
-		v78 := v74 * v77
-		v79 := v4 * v77
-		v80 := v75 * v77
-		v81 := v10 * v77
-		v82 := v13 * v77
-		v83 := v76 * v77
-		v84 := v78 * v78
-		v85 := v79*v79 + v84
-		v86 := v80*v80 + v85
-		v87 := v81*v81 + v86
-		v88 := v82*v82 + v87
-		v89 := v83*v83 + v88
-		v90 := float64(math.Sqrt(float64(v89)))
-		v91 := v90 < float64(1e+30)
-		v92 := float64(*(*float64)(unsafe.Add(f.data[0], 7*f.stride[0]+lane*8)))
-		v93 := v92 == float64(1)
-		v94 := float64(*(*float64)(unsafe.Add(f.data[0], 6*f.stride[0]+lane*8)))
-		v95 := v94 <= float64(f.reals[1])
-		v96 := float64(*(*float64)(unsafe.Add(f.data[1], 9*f.stride[1]+lane*8)))
-		v97 := float64(7) < v96
-		v98 := v95 || v97
-		v99 := float64(1)
-		if v93 {
-			v99 = float64(0)
+		v83 := v44
+		if v77 {
+			v83 = v80
 		}
-		v100 := v96 + v99
-		v101 := float64(8)
+		v84 := float64(1) / float64(f.reals[0])
+		v85 := v81 * v84
+		v86 := v5 * v84
+		v87 := v82 * v84
+		v88 := v11 * v84
+		v89 := v14 * v84
+		v90 := v83 * v84
+		v91 := v85 * v85
+		v92 := v86*v86 + v91
+		v93 := v87*v87 + v92
+		v94 := v88*v88 + v93
+		v95 := v89*v89 + v94
+		v96 := v90*v90 + v95
+		v97 := float64(math.Sqrt(float64(v96)))
+		v98 := v97 < float64(1e+30)
+		v99 := float64(*(*float64)(unsafe.Add(f.data[0], 7*f.stride[0]+lane*8)))
+		v100 := v99 == float64(1)
+		v101 := float64(*(*float64)(unsafe.Add(f.data[0], 6*f.stride[0]+lane*8)))
+		v102 := v101 <= float64(f.reals[1])
+		v103 := float64(*(*float64)(unsafe.Add(f.data[1], 9*f.stride[1]+lane*8)))
+		v104 := v103 + float64(f.reals[6])
+		v105 := float64(1)
+		if v100 {
+			v105 = float64(0)
+		}
+		v106 := v104 + v105
+		v107 := float64(8)
+		if v102 {
+			v107 = float64(0)
+		}
+		v108 := v106 + v107
+		v109 := v1 && !v102
+		v110 := v103 == float64(-3)
+		v111 := v109 || v110
+		v112 := v108
+		if v111 {
+			v112 = float64(-3)
+		}
+		v113 := float64(4)
 		if v98 {
-			v101 = float64(0)
+			v113 = v112
 		}
-		v102 := v100 + v101
-		v103 := float64(4)
-		if v91 {
-			v103 = v102
+		v114 := v113
+		if v52 {
+			v114 = float64(-1)
 		}
-		v104 := v103
-		if v48 {
-			v104 = float64(-1)
+		v115 := float64(0.7071067811865475) * v86
+		v116 := float64(0.7071067811865475) * v88
+		v117 := float64(0.7071067811865475) * v89
+		v118 := math.Float64frombits(0x47efffffe0000000)
+		if v41 < math.Float64frombits(0x47efffffe0000000) {
+			v118 = v41
 		}
-		v105 := float64(0.7071067811865475) * v79
-		v106 := float64(0.7071067811865475) * v81
-		v107 := float64(0.7071067811865475) * v82
-		v108 := math.Float64frombits(0x47efffffe0000000)
-		if v40 < math.Float64frombits(0x47efffffe0000000) {
-			v108 = v40
+		v119 := float64(0)
+		if v98 {
+			v119 = v118
 		}
-		v109 := float64(0)
-		if v91 {
-			v109 = v108
+		v120 := float64(0)
+		if v98 {
+			v120 = v85
 		}
-		v110 := float64(0)
-		if v91 {
-			v110 = v78
+		v121 := float64(0)
+		if v98 {
+			v121 = v115
 		}
-		v111 := float64(0)
-		if v91 {
-			v111 = v105
+		v122 := float64(0)
+		if v98 {
+			v122 = v116
 		}
-		v112 := float64(0)
-		if v91 {
-			v112 = v106
-		}
-		v113 := float64(0)
-		if v91 {
-			v113 = v80
-		}
-		v114 := float64(0)
-		if v91 {
-			v114 = v107
-		}
-		v115 := float64(0)
-		if v91 {
-			v115 = v83
-		}
-		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v110)
-		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v111)
-		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v112)
-		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v113)
-		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v114)
-		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v115)
-		v122 := float64(*(*float64)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*8)))
-		v123 := v109
-		if v122 > v109 {
-			v123 = v122
+		v123 := float64(0)
+		if v98 {
+			v123 = v87
 		}
 		v124 := float64(0)
-		if v91 {
-			v124 = v123
+		if v98 {
+			v124 = v117
 		}
-		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v124)
-		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v109)
-		v127 := float64(*(*float64)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*8)))
-		*(*float32)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*4)) = float32(v127)
-		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v104)
+		v125 := float64(0)
+		if v98 {
+			v125 = v90
+		}
+		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v120)
+		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v121)
+		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v122)
+		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v123)
+		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v124)
+		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v125)
+		v132 := float64(*(*float64)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*8)))
+		v133 := v119
+		if v132 > v119 {
+			v133 = v132
+		}
+		v134 := float64(0)
+		if v98 {
+			v134 = v133
+		}
+		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v134)
+		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v119)
+		v137 := float64(*(*float64)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*8)))
+		*(*float32)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*4)) = float32(v137)
+		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v114)
 	}
 }

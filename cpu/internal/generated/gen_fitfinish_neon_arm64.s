@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 6 spills.
+// 4 lanes at a time, with 8 spills.
 TEXT ·fitFinishNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -20,403 +20,430 @@ TEXT ·fitFinishNEON(SB), NOSPLIT, $0-8
 	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 16(R2)
+	FMOVD frame_reals+32(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(R2)
 	MOVD $0xc0861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
+	FMOVQ F0, 48(R2)
 	MOVD $0x40861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
+	FMOVQ F0, 64(R2)
 	MOVD $0x3ff71547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
+	FMOVQ F0, 80(R2)
 	MOVD $0x43380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 80(R2)
+	FMOVQ F0, 96(R2)
 	MOVD $0xc3380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
+	FMOVQ F0, 112(R2)
 	MOVD $0x3fe6300000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
+	FMOVQ F0, 128(R2)
 	MOVD $0xbf2bd0105c610ca8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
+	FMOVQ F0, 144(R2)
 	MOVD $0x3e21eed8eff8d898, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
+	FMOVQ F0, 160(R2)
 	MOVD $0x3e5ae64567f544e4, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 176(R2)
 	MOVD $0x3e927e4fb7789f5d, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 176(R2)
+	FMOVQ F0, 192(R2)
 	MOVD $0x3ec71de3a556c734, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 192(R2)
+	FMOVQ F0, 208(R2)
 	MOVD $0x3efa01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 208(R2)
+	FMOVQ F0, 224(R2)
 	MOVD $0x3f2a01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 224(R2)
+	FMOVQ F0, 240(R2)
 	MOVD $0x3f56c16c16c16c17, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 240(R2)
+	FMOVQ F0, 256(R2)
 	MOVD $0x3f81111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 256(R2)
+	FMOVQ F0, 272(R2)
 	MOVD $0x3fa5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 272(R2)
+	FMOVQ F0, 288(R2)
 	MOVD $0x3fc5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 288(R2)
+	FMOVQ F0, 304(R2)
 	MOVD $0x3fe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 304(R2)
+	FMOVQ F0, 320(R2)
 	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 320(R2)
+	FMOVQ F0, 336(R2)
 	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 336(R2)
+	FMOVQ F0, 352(R2)
+	FMOVD frame_reals+40(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 368(R2)
 	MOVD $0x3e70100000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 352(R2)
+	FMOVQ F0, 384(R2)
 	MOVD $0x3fe6a09e667f3bcc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 368(R2)
+	FMOVQ F0, 400(R2)
 	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 384(R2)
+	FMOVQ F0, 416(R2)
 	MOVD $0x46293e5939a08cea, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 400(R2)
+	FMOVQ F0, 432(R2)
 	FMOVD frame_reals+8(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 416(R2)
-	MOVD $0x401c000000000000, R7
-	FMOVD R7, F0
+	FMOVQ F0, 448(R2)
+	FMOVD frame_reals+48(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 432(R2)
+	FMOVQ F0, 464(R2)
 	MOVD $0x4020000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 448(R2)
-	MOVD $0x4010000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 464(R2)
-	MOVD $0xbff0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
-	MOVD $0x47efffffe0000000, R7
+	MOVD $0xc008000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 512(R2)
+	MOVD $0xbff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 528(R2)
+	MOVD $0x47efffffe0000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 544(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
+	FMOVQ 32(R2), F28
+	WORD $0x6efee79b // fcmgt v27.2d, v28.2d, v30.2d
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	FMOVQ 16(R4), F27
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F26
 	FMOVQ 16(R4), F25
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
-	MOVD $1, R7
+	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F24
 	FMOVQ 16(R4), F23
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F22
 	FMOVQ 16(R4), F21
-	WORD $0x4e76cf1a // fmla v26.2d, v24.2d, v22.2d
-	WORD $0x4e75cef9 // fmla v25.2d, v23.2d, v21.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	FMOVQ 16(R4), F21
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
-	MOVD $2, R7
+	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F20
 	FMOVQ 16(R4), F19
-	WORD $0x4e74ceda // fmla v26.2d, v22.2d, v20.2d
-	WORD $0x4e73ceb9 // fmla v25.2d, v21.2d, v19.2d
+	WORD $0x4e74ced8 // fmla v24.2d, v22.2d, v20.2d
+	WORD $0x4e73ceb7 // fmla v23.2d, v21.2d, v19.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
-	MOVD $3, R7
+	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F20
 	FMOVQ 16(R4), F19
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F18
+	FMOVQ 16(R4), F17
+	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
+	WORD $0x4e71ce77 // fmla v23.2d, v19.2d, v17.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F18
 	FMOVQ 16(R4), F17
-	WORD $0x4e72ce9a // fmla v26.2d, v20.2d, v18.2d
-	WORD $0x4e71ce79 // fmla v25.2d, v19.2d, v17.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F16
+	FMOVQ 16(R4), F15
+	WORD $0x4e70ce58 // fmla v24.2d, v18.2d, v16.2d
+	WORD $0x4e6fce37 // fmla v23.2d, v17.2d, v15.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	FMOVQ 16(R4), F17
+	FMOVQ 0(R4), F16
+	FMOVQ 16(R4), F15
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	WORD $0x4e70ce5a // fmla v26.2d, v18.2d, v16.2d
-	WORD $0x4e6fce39 // fmla v25.2d, v17.2d, v15.2d
+	FMOVQ 0(R4), F14
+	FMOVQ 16(R4), F13
+	WORD $0x4e6ece18 // fmla v24.2d, v16.2d, v14.2d
+	WORD $0x4e6dcdf7 // fmla v23.2d, v15.2d, v13.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F14
 	FMOVQ 16(R4), F13
-	WORD $0x4e6ece1a // fmla v26.2d, v16.2d, v14.2d
-	WORD $0x4e6dcdf9 // fmla v25.2d, v15.2d, v13.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F11
+	WORD $0x4e6ccdd8 // fmla v24.2d, v14.2d, v12.2d
+	WORD $0x4e6bcdb7 // fmla v23.2d, v13.2d, v11.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F14
-	FMOVQ 16(R4), F13
-	WORD $0x4efad5da // fsub v26.2d, v14.2d, v26.2d
-	WORD $0x4ef9d5b9 // fsub v25.2d, v13.2d, v25.2d
-	FMOVQ 32(R2), F14
-	WORD $0x4e6ec75a // fmaxnm v26.2d, v26.2d, v14.2d
-	WORD $0x4e6ec739 // fmaxnm v25.2d, v25.2d, v14.2d
-	FMOVQ 48(R2), F14
-	WORD $0x6efae5cd // fcmgt v13.2d, v14.2d, v26.2d
-	WORD $0x6e6e1f4d // bsl v13.16b, v26.16b, v14.16b
-	WORD $0x6ef9e5da // fcmgt v26.2d, v14.2d, v25.2d
-	WORD $0x6e6e1f3a // bsl v26.16b, v25.16b, v14.16b
-	FMOVQ 64(R2), F25
-	FMOVQ 80(R2), F14
-	WORD $0x4e79cdae // fmla v14.2d, v13.2d, v25.2d
-	FMOVQ 80(R2), F12
-	WORD $0x4e79cf4c // fmla v12.2d, v26.2d, v25.2d
-	FMOVQ 96(R2), F25
-	WORD $0x4e79d5cb // fadd v11.2d, v14.2d, v25.2d
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F11
+	WORD $0x4ef8d598 // fsub v24.2d, v12.2d, v24.2d
+	WORD $0x4ef7d577 // fsub v23.2d, v11.2d, v23.2d
+	FMOVQ 48(R2), F12
+	WORD $0x4e6cc718 // fmaxnm v24.2d, v24.2d, v12.2d
+	WORD $0x4e6cc6f7 // fmaxnm v23.2d, v23.2d, v12.2d
+	FMOVQ 64(R2), F12
+	WORD $0x6ef8e58b // fcmgt v11.2d, v12.2d, v24.2d
+	WORD $0x6e6c1f0b // bsl v11.16b, v24.16b, v12.16b
+	WORD $0x6ef7e598 // fcmgt v24.2d, v12.2d, v23.2d
+	WORD $0x6e6c1ef8 // bsl v24.16b, v23.16b, v12.16b
+	FMOVQ 80(R2), F23
+	FMOVQ 96(R2), F12
+	WORD $0x4e77cd6c // fmla v12.2d, v11.2d, v23.2d
+	FMOVQ 96(R2), F10
+	WORD $0x4e77cf0a // fmla v10.2d, v24.2d, v23.2d
+	FMOVQ 112(R2), F23
+	WORD $0x4e77d589 // fadd v9.2d, v12.2d, v23.2d
+	WORD $0x4e77d557 // fadd v23.2d, v10.2d, v23.2d
+	FMOVQ 128(R2), F8
+	WORD $0x4ee8cd2b // fmls v11.2d, v9.2d, v8.2d
+	WORD $0x4ee8cef8 // fmls v24.2d, v23.2d, v8.2d
+	FMOVQ 144(R2), F8
+	WORD $0x4ee8cd2b // fmls v11.2d, v9.2d, v8.2d
+	WORD $0x4ee8cef8 // fmls v24.2d, v23.2d, v8.2d
+	FMOVQ 160(R2), F23
+	FMOVQ 176(R2), F9
+	WORD $0x4e77cd69 // fmla v9.2d, v11.2d, v23.2d
+	FMOVQ 176(R2), F8
+	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
+	FMOVQ 192(R2), F23
+	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
+	FMOVQ 192(R2), F9
+	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
+	FMOVQ 208(R2), F8
+	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
+	FMOVQ 208(R2), F23
+	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	FMOVQ 224(R2), F9
+	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
+	FMOVQ 224(R2), F8
+	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
+	FMOVQ 240(R2), F23
+	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
+	FMOVQ 240(R2), F9
+	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
+	FMOVQ 256(R2), F8
+	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
+	FMOVQ 256(R2), F23
+	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	FMOVQ 272(R2), F9
+	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
+	FMOVQ 272(R2), F8
+	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
+	FMOVQ 288(R2), F23
+	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
+	FMOVQ 288(R2), F9
+	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
+	FMOVQ 304(R2), F8
+	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
+	FMOVQ 304(R2), F23
+	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	FMOVQ 320(R2), F9
+	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
+	FMOVQ 320(R2), F8
+	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
+	FMOVQ 336(R2), F23
+	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
+	FMOVQ 336(R2), F9
+	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
+	FMOVQ 336(R2), F8
+	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
+	FMOVQ 336(R2), F23
+	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	WORD $0x4f745598 // shl v24.2d, v12.2d, #52
+	WORD $0x4f74554c // shl v12.2d, v10.2d, #52
+	WORD $0x6e78dd18 // fmul v24.2d, v8.2d, v24.2d
+	WORD $0x6e6cdef7 // fmul v23.2d, v23.2d, v12.2d
+	FMOVQ 352(R2), F12
+	WORD $0x4e7ad59a // fadd v26.2d, v12.2d, v26.2d
 	WORD $0x4e79d599 // fadd v25.2d, v12.2d, v25.2d
-	FMOVQ 112(R2), F10
-	WORD $0x4eeacd6d // fmls v13.2d, v11.2d, v10.2d
-	WORD $0x4eeacf3a // fmls v26.2d, v25.2d, v10.2d
-	FMOVQ 128(R2), F10
-	WORD $0x4eeacd6d // fmls v13.2d, v11.2d, v10.2d
-	WORD $0x4eeacf3a // fmls v26.2d, v25.2d, v10.2d
-	FMOVQ 144(R2), F25
-	FMOVQ 160(R2), F11
-	WORD $0x4e79cdab // fmla v11.2d, v13.2d, v25.2d
-	FMOVQ 160(R2), F10
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	FMOVQ 176(R2), F25
-	WORD $0x4e6bcdb9 // fmla v25.2d, v13.2d, v11.2d
-	FMOVQ 176(R2), F11
-	WORD $0x4e6acf4b // fmla v11.2d, v26.2d, v10.2d
-	FMOVQ 192(R2), F10
-	WORD $0x4e79cdaa // fmla v10.2d, v13.2d, v25.2d
-	FMOVQ 192(R2), F25
-	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
-	FMOVQ 208(R2), F11
-	WORD $0x4e6acdab // fmla v11.2d, v13.2d, v10.2d
-	FMOVQ 208(R2), F10
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	FMOVQ 224(R2), F25
-	WORD $0x4e6bcdb9 // fmla v25.2d, v13.2d, v11.2d
-	FMOVQ 224(R2), F11
-	WORD $0x4e6acf4b // fmla v11.2d, v26.2d, v10.2d
-	FMOVQ 240(R2), F10
-	WORD $0x4e79cdaa // fmla v10.2d, v13.2d, v25.2d
-	FMOVQ 240(R2), F25
-	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
-	FMOVQ 256(R2), F11
-	WORD $0x4e6acdab // fmla v11.2d, v13.2d, v10.2d
-	FMOVQ 256(R2), F10
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	FMOVQ 272(R2), F25
-	WORD $0x4e6bcdb9 // fmla v25.2d, v13.2d, v11.2d
-	FMOVQ 272(R2), F11
-	WORD $0x4e6acf4b // fmla v11.2d, v26.2d, v10.2d
-	FMOVQ 288(R2), F10
-	WORD $0x4e79cdaa // fmla v10.2d, v13.2d, v25.2d
-	FMOVQ 288(R2), F25
-	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
-	FMOVQ 304(R2), F11
-	WORD $0x4e6acdab // fmla v11.2d, v13.2d, v10.2d
-	FMOVQ 304(R2), F10
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	FMOVQ 320(R2), F25
-	WORD $0x4e6bcdb9 // fmla v25.2d, v13.2d, v11.2d
-	FMOVQ 320(R2), F11
-	WORD $0x4e6acf4b // fmla v11.2d, v26.2d, v10.2d
-	FMOVQ 320(R2), F10
-	WORD $0x4e79cdaa // fmla v10.2d, v13.2d, v25.2d
-	FMOVQ 320(R2), F25
-	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
-	WORD $0x4f7455da // shl v26.2d, v14.2d, #52
-	WORD $0x4f74558e // shl v14.2d, v12.2d, #52
-	WORD $0x6e7add5a // fmul v26.2d, v10.2d, v26.2d
-	WORD $0x6e6edf39 // fmul v25.2d, v25.2d, v14.2d
-	WORD $0x6e7cdf8e // fmul v14.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf6d // fmul v13.2d, v27.2d, v27.2d
-	WORD $0x4e78cf0e // fmla v14.2d, v24.2d, v24.2d
-	WORD $0x4e77ceed // fmla v13.2d, v23.2d, v23.2d
-	WORD $0x4e76cece // fmla v14.2d, v22.2d, v22.2d
-	WORD $0x4e75cead // fmla v13.2d, v21.2d, v21.2d
-	WORD $0x4e74ce8e // fmla v14.2d, v20.2d, v20.2d
-	WORD $0x4e73ce6d // fmla v13.2d, v19.2d, v19.2d
-	WORD $0x4e72ce4e // fmla v14.2d, v18.2d, v18.2d
-	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
-	WORD $0x4e70ce0e // fmla v14.2d, v16.2d, v16.2d
-	WORD $0x4e6fcded // fmla v13.2d, v15.2d, v15.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
-	FMOVQ 336(R2), F12
-	WORD $0x6eeee58b // fcmgt v11.2d, v12.2d, v14.2d
-	WORD $0x6eede58c // fcmgt v12.2d, v12.2d, v13.2d
-	FMOVQ 352(R2), F10
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
-	WORD $0x4eeed78a // fsub v10.2d, v28.2d, v14.2d
-	WORD $0x4eedd769 // fsub v9.2d, v27.2d, v13.2d
-	WORD $0x4eeed6c8 // fsub v8.2d, v22.2d, v14.2d
-	WORD $0x4eedd6a7 // fsub v7.2d, v21.2d, v13.2d
-	WORD $0x4eeed606 // fsub v6.2d, v16.2d, v14.2d
-	WORD $0x4eedd5e5 // fsub v5.2d, v15.2d, v13.2d
-	FMOVQ 368(R2), F4
-	WORD $0x6e64df03 // fmul v3.2d, v24.2d, v4.2d
-	WORD $0x6e64dee2 // fmul v2.2d, v23.2d, v4.2d
-	WORD $0x6e64de81 // fmul v1.2d, v20.2d, v4.2d
-	WORD $0x6e64de60 // fmul v0.2d, v19.2d, v4.2d
-	FMOVQ F25, 512(R2)
-	WORD $0x6e64de59 // fmul v25.2d, v18.2d, v4.2d
-	FMOVQ F26, 528(R2)
-	WORD $0x6e64de3a // fmul v26.2d, v17.2d, v4.2d
-	FMOVQ 320(R2), F4
-	FMOVQ F12, 544(R2)
-	WORD $0x6e6afc8c // fdiv v12.2d, v4.2d, v10.2d
-	FMOVQ F11, 560(R2)
-	WORD $0x6e69fc8b // fdiv v11.2d, v4.2d, v9.2d
-	FMOVQ F17, 576(R2)
-	WORD $0x6e6cdc71 // fmul v17.2d, v3.2d, v12.2d
-	FMOVQ F18, 592(R2)
-	WORD $0x6e6bdc52 // fmul v18.2d, v2.2d, v11.2d
-	WORD $0x4ef1cc68 // fmls v8.2d, v3.2d, v17.2d
-	WORD $0x4ef2cc47 // fmls v7.2d, v2.2d, v18.2d
-	WORD $0x6e68fc83 // fdiv v3.2d, v4.2d, v8.2d
-	WORD $0x6e67fc82 // fdiv v2.2d, v4.2d, v7.2d
-	WORD $0x4ef1cc39 // fmls v25.2d, v1.2d, v17.2d
-	WORD $0x4ef2cc1a // fmls v26.2d, v0.2d, v18.2d
-	WORD $0x6e6cdc32 // fmul v18.2d, v1.2d, v12.2d
-	WORD $0x6e6bdc11 // fmul v17.2d, v0.2d, v11.2d
-	WORD $0x4ef2cc26 // fmls v6.2d, v1.2d, v18.2d
-	WORD $0x4ef1cc05 // fmls v5.2d, v0.2d, v17.2d
-	WORD $0x6e79dc72 // fmul v18.2d, v3.2d, v25.2d
-	WORD $0x6e7adc51 // fmul v17.2d, v2.2d, v26.2d
-	WORD $0x4ef2cf26 // fmls v6.2d, v25.2d, v18.2d
-	WORD $0x4ef1cf45 // fmls v5.2d, v26.2d, v17.2d
-	WORD $0x6efee55a // fcmgt v26.2d, v10.2d, v30.2d
-	WORD $0x6efee539 // fcmgt v25.2d, v9.2d, v30.2d
-	WORD $0x6efee512 // fcmgt v18.2d, v8.2d, v30.2d
-	WORD $0x6efee4f1 // fcmgt v17.2d, v7.2d, v30.2d
-	WORD $0x4e321f5a // and v26.16b, v26.16b, v18.16b
-	WORD $0x4e311f39 // and v25.16b, v25.16b, v17.16b
-	WORD $0x6efee4d2 // fcmgt v18.2d, v6.2d, v30.2d
-	WORD $0x6efee4b1 // fcmgt v17.2d, v5.2d, v30.2d
-	WORD $0x4e321f5a // and v26.16b, v26.16b, v18.16b
-	WORD $0x4e311f39 // and v25.16b, v25.16b, v17.16b
-	WORD $0x4e7a1fbd // bic v29.16b, v29.16b, v26.16b
-	WORD $0x4e791fff // bic v31.16b, v31.16b, v25.16b
-	WORD $0x4e6ed79a // fadd v26.2d, v28.2d, v14.2d
-	WORD $0x4e6dd779 // fadd v25.2d, v27.2d, v13.2d
-	WORD $0x4e6ed6d2 // fadd v18.2d, v22.2d, v14.2d
-	WORD $0x4e6dd6b1 // fadd v17.2d, v21.2d, v13.2d
-	WORD $0x4e6ed60e // fadd v14.2d, v16.2d, v14.2d
-	WORD $0x4e6dd5ed // fadd v13.2d, v15.2d, v13.2d
-	WORD $0x6ebd1f5c // bit v28.16b, v26.16b, v29.16b
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	WORD $0x6ebd1e56 // bit v22.16b, v18.16b, v29.16b
-	WORD $0x6ebf1e35 // bit v21.16b, v17.16b, v31.16b
-	WORD $0x6ebd1dd0 // bit v16.16b, v14.16b, v29.16b
-	WORD $0x6ebf1daf // bit v15.16b, v13.16b, v31.16b
-	FMOVQ 384(R2), F31
-	WORD $0x6e7ffc9d // fdiv v29.2d, v4.2d, v31.2d
-	WORD $0x6e7ffc9f // fdiv v31.2d, v4.2d, v31.2d
-	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
-	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
-	WORD $0x6e7ddf1a // fmul v26.2d, v24.2d, v29.2d
-	WORD $0x6e7fdef9 // fmul v25.2d, v23.2d, v31.2d
-	WORD $0x6e7dded8 // fmul v24.2d, v22.2d, v29.2d
-	WORD $0x6e7fdeb7 // fmul v23.2d, v21.2d, v31.2d
-	WORD $0x6e7dde96 // fmul v22.2d, v20.2d, v29.2d
-	WORD $0x6e7fde75 // fmul v21.2d, v19.2d, v31.2d
-	FMOVQ 592(R2), F20
+	WORD $0x4e74d594 // fadd v20.2d, v12.2d, v20.2d
+	WORD $0x4e73d593 // fadd v19.2d, v12.2d, v19.2d
+	WORD $0x4e6ed58e // fadd v14.2d, v12.2d, v14.2d
+	WORD $0x4e6dd58d // fadd v13.2d, v12.2d, v13.2d
+	WORD $0x6e7adf4b // fmul v11.2d, v26.2d, v26.2d
+	WORD $0x6e79df2a // fmul v10.2d, v25.2d, v25.2d
+	WORD $0x4e76cecb // fmla v11.2d, v22.2d, v22.2d
+	WORD $0x4e75ceaa // fmla v10.2d, v21.2d, v21.2d
+	WORD $0x4e74ce8b // fmla v11.2d, v20.2d, v20.2d
+	WORD $0x4e73ce6a // fmla v10.2d, v19.2d, v19.2d
+	WORD $0x4e72ce4b // fmla v11.2d, v18.2d, v18.2d
+	WORD $0x4e71ce2a // fmla v10.2d, v17.2d, v17.2d
+	WORD $0x4e70ce0b // fmla v11.2d, v16.2d, v16.2d
+	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
+	WORD $0x4e6ecdcb // fmla v11.2d, v14.2d, v14.2d
+	WORD $0x4e6dcdaa // fmla v10.2d, v13.2d, v13.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	FMOVQ 368(R2), F9
+	WORD $0x6eebe528 // fcmgt v8.2d, v9.2d, v11.2d
+	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
+	FMOVQ 384(R2), F7
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
+	WORD $0x4eecd747 // fsub v7.2d, v26.2d, v12.2d
+	WORD $0x4eecd726 // fsub v6.2d, v25.2d, v12.2d
+	WORD $0x4eecd685 // fsub v5.2d, v20.2d, v12.2d
+	WORD $0x4eecd664 // fsub v4.2d, v19.2d, v12.2d
+	WORD $0x4eecd5c3 // fsub v3.2d, v14.2d, v12.2d
+	WORD $0x4eecd5ac // fsub v12.2d, v13.2d, v12.2d
+	WORD $0x4eebd4e7 // fsub v7.2d, v7.2d, v11.2d
+	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
+	WORD $0x4eebd4a5 // fsub v5.2d, v5.2d, v11.2d
+	WORD $0x4eead484 // fsub v4.2d, v4.2d, v10.2d
+	WORD $0x4eebd463 // fsub v3.2d, v3.2d, v11.2d
+	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
+	FMOVQ 400(R2), F2
+	WORD $0x6e62dec1 // fmul v1.2d, v22.2d, v2.2d
+	WORD $0x6e62dea0 // fmul v0.2d, v21.2d, v2.2d
+	FMOVQ F23, 560(R2)
+	WORD $0x6e62de57 // fmul v23.2d, v18.2d, v2.2d
+	FMOVQ F24, 576(R2)
+	WORD $0x6e62de38 // fmul v24.2d, v17.2d, v2.2d
+	FMOVQ F9, 592(R2)
+	WORD $0x6e62de09 // fmul v9.2d, v16.2d, v2.2d
+	FMOVQ F8, 608(R2)
+	WORD $0x6e62dde8 // fmul v8.2d, v15.2d, v2.2d
+	FMOVQ 336(R2), F2
+	FMOVQ F28, 624(R2)
+	WORD $0x6e67fc5c // fdiv v28.2d, v2.2d, v7.2d
+	FMOVQ F27, 640(R2)
+	WORD $0x6e66fc5b // fdiv v27.2d, v2.2d, v6.2d
+	FMOVQ F15, 656(R2)
+	WORD $0x6e7cdc2f // fmul v15.2d, v1.2d, v28.2d
+	FMOVQ F16, 672(R2)
+	WORD $0x6e7bdc10 // fmul v16.2d, v0.2d, v27.2d
+	WORD $0x4eefcc25 // fmls v5.2d, v1.2d, v15.2d
+	WORD $0x4ef0cc04 // fmls v4.2d, v0.2d, v16.2d
+	WORD $0x6e65fc41 // fdiv v1.2d, v2.2d, v5.2d
+	WORD $0x6e64fc40 // fdiv v0.2d, v2.2d, v4.2d
+	WORD $0x4eefcee9 // fmls v9.2d, v23.2d, v15.2d
+	WORD $0x4ef0cf08 // fmls v8.2d, v24.2d, v16.2d
+	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
+	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
+	WORD $0x4efccee3 // fmls v3.2d, v23.2d, v28.2d
+	WORD $0x4efbcf0c // fmls v12.2d, v24.2d, v27.2d
+	WORD $0x6e69dc3c // fmul v28.2d, v1.2d, v9.2d
+	WORD $0x6e68dc1b // fmul v27.2d, v0.2d, v8.2d
+	WORD $0x4efccd23 // fmls v3.2d, v9.2d, v28.2d
+	WORD $0x4efbcd0c // fmls v12.2d, v8.2d, v27.2d
+	WORD $0x6efee4fc // fcmgt v28.2d, v7.2d, v30.2d
+	WORD $0x6efee4db // fcmgt v27.2d, v6.2d, v30.2d
+	WORD $0x6efee4b8 // fcmgt v24.2d, v5.2d, v30.2d
+	WORD $0x6efee497 // fcmgt v23.2d, v4.2d, v30.2d
+	WORD $0x4e381f9c // and v28.16b, v28.16b, v24.16b
+	WORD $0x4e371f7b // and v27.16b, v27.16b, v23.16b
+	WORD $0x6efee478 // fcmgt v24.2d, v3.2d, v30.2d
+	WORD $0x6efee597 // fcmgt v23.2d, v12.2d, v30.2d
+	WORD $0x4e381f9c // and v28.16b, v28.16b, v24.16b
+	WORD $0x4e371f7b // and v27.16b, v27.16b, v23.16b
+	WORD $0x4e7c1fbd // bic v29.16b, v29.16b, v28.16b
+	WORD $0x4e7b1fff // bic v31.16b, v31.16b, v27.16b
+	WORD $0x4e6bd75c // fadd v28.2d, v26.2d, v11.2d
+	WORD $0x4e6ad73b // fadd v27.2d, v25.2d, v10.2d
+	WORD $0x4e6bd698 // fadd v24.2d, v20.2d, v11.2d
+	WORD $0x4e6ad677 // fadd v23.2d, v19.2d, v10.2d
+	WORD $0x4e6bd5d0 // fadd v16.2d, v14.2d, v11.2d
+	WORD $0x4e6ad5af // fadd v15.2d, v13.2d, v10.2d
+	WORD $0x6ebd1f9a // bit v26.16b, v28.16b, v29.16b
+	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
+	WORD $0x6ebd1f14 // bit v20.16b, v24.16b, v29.16b
+	WORD $0x6ebf1ef3 // bit v19.16b, v23.16b, v31.16b
+	WORD $0x6ebd1e0e // bit v14.16b, v16.16b, v29.16b
+	WORD $0x6ebf1ded // bit v13.16b, v15.16b, v31.16b
+	FMOVQ 416(R2), F31
+	WORD $0x6e7ffc5d // fdiv v29.2d, v2.2d, v31.2d
+	WORD $0x6e7ffc5f // fdiv v31.2d, v2.2d, v31.2d
+	WORD $0x6e7ddf5c // fmul v28.2d, v26.2d, v29.2d
+	WORD $0x6e7fdf3b // fmul v27.2d, v25.2d, v31.2d
+	WORD $0x6e7ddeda // fmul v26.2d, v22.2d, v29.2d
+	WORD $0x6e7fdeb9 // fmul v25.2d, v21.2d, v31.2d
+	WORD $0x6e7dde98 // fmul v24.2d, v20.2d, v29.2d
+	WORD $0x6e7fde77 // fmul v23.2d, v19.2d, v31.2d
+	WORD $0x6e7dde56 // fmul v22.2d, v18.2d, v29.2d
+	WORD $0x6e7fde35 // fmul v21.2d, v17.2d, v31.2d
+	FMOVQ 672(R2), F20
 	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
-	FMOVQ 576(R2), F19
+	FMOVQ 656(R2), F19
 	WORD $0x6e7fde73 // fmul v19.2d, v19.2d, v31.2d
-	WORD $0x6e7dde1d // fmul v29.2d, v16.2d, v29.2d
-	WORD $0x6e7fddff // fmul v31.2d, v15.2d, v31.2d
+	WORD $0x6e7ddddd // fmul v29.2d, v14.2d, v29.2d
+	WORD $0x6e7fddbf // fmul v31.2d, v13.2d, v31.2d
 	WORD $0x6e7cdf92 // fmul v18.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf71 // fmul v17.2d, v27.2d, v27.2d
 	WORD $0x4e7acf52 // fmla v18.2d, v26.2d, v26.2d
@@ -431,7 +458,7 @@ l1:
 	WORD $0x4e7fcff1 // fmla v17.2d, v31.2d, v31.2d
 	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
 	WORD $0x6ee1fa31 // fsqrt v17.2d, v17.2d
-	FMOVQ 400(R2), F16
+	FMOVQ 432(R2), F16
 	WORD $0x6ef2e612 // fcmgt v18.2d, v16.2d, v18.2d
 	WORD $0x6ef1e611 // fcmgt v17.2d, v16.2d, v17.2d
 	MOVD frame_stride+0(R0), R5
@@ -441,13 +468,13 @@ l1:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F16
 	FMOVQ 16(R4), F15
-	WORD $0x4e64e610 // fcmeq v16.2d, v16.2d, v4.2d
-	WORD $0x4e64e5ef // fcmeq v15.2d, v15.2d, v4.2d
+	WORD $0x4e62e610 // fcmeq v16.2d, v16.2d, v2.2d
+	WORD $0x4e62e5ef // fcmeq v15.2d, v15.2d, v2.2d
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F14
 	FMOVQ 16(R4), F13
-	FMOVQ 416(R2), F12
+	FMOVQ 448(R2), F12
 	WORD $0x6e6ee58e // fcmge v14.2d, v12.2d, v14.2d
 	WORD $0x6e6de58d // fcmge v13.2d, v12.2d, v13.2d
 	MOVD frame_stride+8(R0), R5
@@ -457,39 +484,49 @@ l1:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F12
 	FMOVQ 16(R4), F11
-	FMOVQ 432(R2), F10
-	WORD $0x6eeae589 // fcmgt v9.2d, v12.2d, v10.2d
-	WORD $0x6eeae56a // fcmgt v10.2d, v11.2d, v10.2d
-	WORD $0x4ea91dce // orr v14.16b, v14.16b, v9.16b
-	WORD $0x4eaa1dad // orr v13.16b, v13.16b, v10.16b
-	WORD $0x6e641fd0 // bsl v16.16b, v30.16b, v4.16b
-	WORD $0x6eaf1fc4 // bit v4.16b, v30.16b, v15.16b
-	WORD $0x4e70d590 // fadd v16.2d, v12.2d, v16.2d
-	WORD $0x4e64d56f // fadd v15.2d, v11.2d, v4.2d
-	FMOVQ 448(R2), F12
-	WORD $0x6e6c1fce // bsl v14.16b, v30.16b, v12.16b
-	WORD $0x6ead1fcc // bit v12.16b, v30.16b, v13.16b
-	WORD $0x4e6ed610 // fadd v16.2d, v16.2d, v14.2d
-	WORD $0x4e6cd5ef // fadd v15.2d, v15.2d, v12.2d
-	FMOVQ 464(R2), F14
+	FMOVQ 464(R2), F10
+	WORD $0x4e6ad589 // fadd v9.2d, v12.2d, v10.2d
+	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
+	WORD $0x6e621fd0 // bsl v16.16b, v30.16b, v2.16b
+	WORD $0x6eaf1fc2 // bit v2.16b, v30.16b, v15.16b
+	WORD $0x4e70d530 // fadd v16.2d, v9.2d, v16.2d
+	WORD $0x4e62d54f // fadd v15.2d, v10.2d, v2.2d
+	FMOVQ 480(R2), F10
+	WORD $0x6eae1fca // bit v10.16b, v30.16b, v14.16b
+	FMOVQ 480(R2), F9
+	WORD $0x6ead1fc9 // bit v9.16b, v30.16b, v13.16b
+	WORD $0x4e6ad610 // fadd v16.2d, v16.2d, v10.2d
+	WORD $0x4e69d5ef // fadd v15.2d, v15.2d, v9.2d
+	FMOVQ 640(R2), F10
+	WORD $0x4e6e1d4e // bic v14.16b, v10.16b, v14.16b
+	FMOVQ 624(R2), F10
+	WORD $0x4e6d1d4d // bic v13.16b, v10.16b, v13.16b
+	FMOVQ 496(R2), F10
+	WORD $0x4e6ae58c // fcmeq v12.2d, v12.2d, v10.2d
+	WORD $0x4e6ae56b // fcmeq v11.2d, v11.2d, v10.2d
+	WORD $0x4eac1dce // orr v14.16b, v14.16b, v12.16b
+	WORD $0x4eab1dad // orr v13.16b, v13.16b, v11.16b
+	WORD $0x6eae1d50 // bit v16.16b, v10.16b, v14.16b
+	WORD $0x6ead1d4f // bit v15.16b, v10.16b, v13.16b
+	FMOVQ 512(R2), F14
 	WORD $0x6ef21dd0 // bif v16.16b, v14.16b, v18.16b
 	WORD $0x6eb11dee // bit v14.16b, v15.16b, v17.16b
-	FMOVQ 480(R2), F15
-	FMOVQ 560(R2), F13
+	FMOVQ 528(R2), F15
+	FMOVQ 608(R2), F13
 	WORD $0x6ead1df0 // bit v16.16b, v15.16b, v13.16b
-	FMOVQ 544(R2), F13
+	FMOVQ 592(R2), F13
 	WORD $0x6ead1dee // bit v14.16b, v15.16b, v13.16b
-	FMOVQ 368(R2), F15
+	FMOVQ 400(R2), F15
 	WORD $0x6e7addfa // fmul v26.2d, v15.2d, v26.2d
 	WORD $0x6e79ddf9 // fmul v25.2d, v15.2d, v25.2d
 	WORD $0x6e76ddf6 // fmul v22.2d, v15.2d, v22.2d
 	WORD $0x6e75ddf5 // fmul v21.2d, v15.2d, v21.2d
 	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
 	WORD $0x6e73ddf3 // fmul v19.2d, v15.2d, v19.2d
-	FMOVQ 528(R2), F15
-	FMOVQ 496(R2), F13
+	FMOVQ 576(R2), F15
+	FMOVQ 544(R2), F13
 	WORD $0x4eedc5ef // fminnm v15.2d, v15.2d, v13.2d
-	FMOVQ 512(R2), F12
+	FMOVQ 560(R2), F12
 	WORD $0x4eedc58d // fminnm v13.2d, v12.2d, v13.2d
 	WORD $0x6ef21fcf // bif v15.16b, v30.16b, v18.16b
 	WORD $0x6ef11fcd // bif v13.16b, v30.16b, v17.16b

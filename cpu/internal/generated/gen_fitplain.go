@@ -1356,153 +1356,156 @@ func fitPlainGo(f *frame) {
 		v1080 := v1037 * v1079
 		v1081 := v1080 * float32(1.1920928955078125e-07)
 		v1082 := v1081 < v1078
-		v1083 := v1030 - v1078
-		v1084 := v1032 - v1078
-		v1085 := v1035 - v1078
-		v1086 := float32(0.7071067690849304) * v1031
-		v1087 := float32(0.7071067690849304) * v1033
-		v1088 := float32(0.7071067690849304) * v1034
-		v1089 := float32(1) / v1083
-		v1090 := v1086 * v1089
-		v1091 := v1084 - v1086*v1090
-		v1092 := float32(1) / v1091
-		v1093 := v1088 - v1087*v1090
-		v1094 := v1087 * v1089
-		v1095 := v1085 - v1087*v1094
-		v1096 := v1092 * v1093
-		v1097 := v1095 - v1093*v1096
-		v1098 := float32(0) < v1083
-		v1099 := float32(0) < v1091
-		v1100 := v1098 && v1099
-		v1101 := float32(0) < v1097
-		v1102 := v1100 && v1101
-		v1103 := v1069 && v1082
-		v1104 := float32(0) == float32(0)
-		v1105 := v1104 && !v1070
-		v1106 := v1102 || v1105
-		v1107 := v1103 && v1106
-		v1108 := float32(0) < v14
-		v1109 := float32(4)
-		if v1108 {
-			v1109 = float32(-1)
+		v1083 := v1030 - float32(f.reals[6])
+		v1084 := v1032 - float32(f.reals[6])
+		v1085 := v1035 - float32(f.reals[6])
+		v1086 := v1083 - v1078
+		v1087 := v1084 - v1078
+		v1088 := v1085 - v1078
+		v1089 := float32(0.7071067690849304) * v1031
+		v1090 := float32(0.7071067690849304) * v1033
+		v1091 := float32(0.7071067690849304) * v1034
+		v1092 := float32(1) / v1086
+		v1093 := v1089 * v1092
+		v1094 := v1087 - v1089*v1093
+		v1095 := float32(1) / v1094
+		v1096 := v1091 - v1090*v1093
+		v1097 := v1090 * v1092
+		v1098 := v1088 - v1090*v1097
+		v1099 := v1095 * v1096
+		v1100 := v1098 - v1096*v1099
+		v1101 := float32(0) < v1086
+		v1102 := float32(0) < v1094
+		v1103 := v1101 && v1102
+		v1104 := float32(0) < v1100
+		v1105 := v1103 && v1104
+		v1106 := v1069 && v1082
+		v1107 := float32(0) == float32(0)
+		v1108 := v1107 && !v1070
+		v1109 := v1105 || v1108
+		v1110 := v1106 && v1109
+		v1111 := float32(0) < v14
+		v1112 := float32(4)
+		if v1111 {
+			v1112 = float32(-1)
 		}
-		v1110 := v1109
-		if v1107 {
-			v1110 = float32(0)
+		v1113 := v1112
+		if v1110 {
+			v1113 = float32(0)
 		}
-		v1111 := float32(1) / float32(f.reals[4])
-		v1112 := v1030 * v1111
-		v1113 := v1031 * v1111
-		v1114 := v1032 * v1111
-		v1115 := v1033 * v1111
-		v1116 := v1034 * v1111
-		v1117 := v1035 * v1111
-		v1118 := float32(0.7071067690849304) * v1113
-		v1119 := float32(0.7071067690849304) * v1115
-		v1120 := float32(0.7071067690849304) * v1116
-		v1121 := math.Float32frombits(0x7f7fffff)
+		v1114 := float32(1) / float32(f.reals[4])
+		v1115 := v1030 * v1114
+		v1116 := v1031 * v1114
+		v1117 := v1032 * v1114
+		v1118 := v1033 * v1114
+		v1119 := v1034 * v1114
+		v1120 := v1035 * v1114
+		v1121 := float32(0.7071067690849304) * v1116
+		v1122 := float32(0.7071067690849304) * v1118
+		v1123 := float32(0.7071067690849304) * v1119
+		v1124 := math.Float32frombits(0x7f7fffff)
 		if v1059 < math.Float32frombits(0x7f7fffff) {
-			v1121 = v1059
-		}
-		v1122 := float32(0)
-		if v1107 {
-			v1122 = v1121
-		}
-		v1123 := float32(0)
-		if v1107 {
-			v1123 = v1112
-		}
-		v1124 := float32(0)
-		if v1107 {
-			v1124 = v1118
+			v1124 = v1059
 		}
 		v1125 := float32(0)
-		if v1107 {
-			v1125 = v1119
+		if v1110 {
+			v1125 = v1124
 		}
 		v1126 := float32(0)
-		if v1107 {
-			v1126 = v1114
+		if v1110 {
+			v1126 = v1115
 		}
 		v1127 := float32(0)
-		if v1107 {
-			v1127 = v1120
+		if v1110 {
+			v1127 = v1121
 		}
 		v1128 := float32(0)
-		if v1107 {
-			v1128 = v1117
+		if v1110 {
+			v1128 = v1122
 		}
-		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v1123)
-		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v1124)
-		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v1125)
-		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v1126)
-		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v1127)
-		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v1128)
-		v1135 := v1122
-		if float32(0) > v1122 {
-			v1135 = float32(0)
+		v1129 := float32(0)
+		if v1110 {
+			v1129 = v1117
 		}
-		v1136 := float32(0)
-		if v1107 {
-			v1136 = v1135
+		v1130 := float32(0)
+		if v1110 {
+			v1130 = v1123
 		}
-		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v1136)
-		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v1122)
+		v1131 := float32(0)
+		if v1110 {
+			v1131 = v1120
+		}
+		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v1126)
+		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v1127)
+		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v1128)
+		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v1129)
+		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v1130)
+		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v1131)
+		v1138 := v1125
+		if float32(0) > v1125 {
+			v1138 = float32(0)
+		}
+		v1139 := float32(0)
+		if v1110 {
+			v1139 = v1138
+		}
+		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v1139)
+		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v1125)
 		*(*float32)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*4)) = float32(float32(0))
-		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v1110)
-		v1141 := v23 && !v1107
-		v1142 := float32(0) < float32(f.reals[6])
-		v1143 := v1141 && v1142
-		v1144 := v1037 * float32(1.1920928955078125e-07)
-		v1145 := v1144 < float32(9.000000136438757e-05)
-		v1146 := v1143 && v1145
-		v1147 := float32(*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)))
-		v1148 := v1147
-		if v1146 {
-			v1148 = v1038
+		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v1113)
+		v1144 := v23 && !v1110
+		v1145 := float32(0) < float32(f.reals[7])
+		v1146 := v1144 && v1145
+		v1147 := v1037 * float32(1.1920928955078125e-07)
+		v1148 := v1147 < float32(9.000000136438757e-05)
+		v1149 := v1146 && v1148
+		v1150 := float32(*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)))
+		v1151 := v1150
+		if v1149 {
+			v1151 = v1038
 		}
-		v1149 := float32(*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)))
-		v1150 := v1149
-		if v1146 {
-			v1150 = v1039
+		v1152 := float32(*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)))
+		v1153 := v1152
+		if v1149 {
+			v1153 = v1039
 		}
-		v1151 := float32(*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)))
-		v1152 := v1151
-		if v1146 {
-			v1152 = v1040
+		v1154 := float32(*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)))
+		v1155 := v1154
+		if v1149 {
+			v1155 = v1040
 		}
-		v1153 := float32(*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)))
-		v1154 := v1153
-		if v1146 {
-			v1154 = v1041
+		v1156 := float32(*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)))
+		v1157 := v1156
+		if v1149 {
+			v1157 = v1041
 		}
-		v1155 := float32(*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)))
-		v1156 := v1155
-		if v1146 {
-			v1156 = v1042
+		v1158 := float32(*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)))
+		v1159 := v1158
+		if v1149 {
+			v1159 = v1042
 		}
-		v1157 := float32(*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)))
-		v1158 := v1157
-		if v1146 {
-			v1158 = v1043
+		v1160 := float32(*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)))
+		v1161 := v1160
+		if v1149 {
+			v1161 = v1043
 		}
-		v1159 := float32(*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)))
-		v1160 := v1159
-		if v1146 {
-			v1160 = v1044
+		v1162 := float32(*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)))
+		v1163 := v1162
+		if v1149 {
+			v1163 = v1044
 		}
-		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v1148)
-		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v1150)
-		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v1152)
-		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v1154)
-		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v1156)
-		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v1158)
-		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v1160)
-		v1168 := float32(*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)))
-		v1169 := v1168
-		if v1146 {
-			v1169 = float32(-2)
+		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v1151)
+		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v1153)
+		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v1155)
+		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v1157)
+		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v1159)
+		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v1161)
+		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v1163)
+		v1171 := float32(*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)))
+		v1172 := v1171
+		if v1149 {
+			v1172 = float32(-2)
 		}
-		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v1169)
+		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v1172)
 	}
 }

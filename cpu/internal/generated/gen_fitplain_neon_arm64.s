@@ -169,30 +169,34 @@ TEXT ·fitPlainNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 608(R2)
-	MOVD $0x40800000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 624(R2)
-	FMOVD frame_reals+32(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 640(R2)
-	MOVD $0x7f7fffff, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 656(R2)
 	FMOVD frame_reals+48(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 624(R2)
+	MOVD $0x40800000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 640(R2)
+	FMOVD frame_reals+32(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 656(R2)
+	MOVD $0x7f7fffff, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 672(R2)
+	FMOVD frame_reals+56(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 688(R2)
 	MOVD $0x38bcbe62, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 688(R2)
+	FMOVQ F0, 704(R2)
 	MOVD $0xc0000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 704(R2)
+	FMOVQ F0, 720(R2)
 l1:
 	FMOVQ 64(R2), F10
 	FMOVQ 48(R2), F9
@@ -340,23 +344,23 @@ l3:
 	FMOVQ 128(R2), F27
 	WORD $0x6ea1fb7a // fsqrt v26.4s, v27.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	FMOVQ F0, 736(R2)
-	FMOVQ F1, 752(R2)
-	FMOVQ F2, 768(R2)
-	FMOVQ F3, 784(R2)
-	FMOVQ F4, 800(R2)
-	FMOVQ F5, 816(R2)
-	FMOVQ F6, 832(R2)
-	FMOVQ F7, 848(R2)
-	FMOVQ F26, 720(R2)
-	FMOVQ F27, 864(R2)
-	FMOVQ F28, 880(R2)
-	FMOVQ F29, 896(R2)
-	FMOVQ F30, 912(R2)
-	FMOVQ F31, 928(R2)
+	FMOVQ F0, 752(R2)
+	FMOVQ F1, 768(R2)
+	FMOVQ F2, 784(R2)
+	FMOVQ F3, 800(R2)
+	FMOVQ F4, 816(R2)
+	FMOVQ F5, 832(R2)
+	FMOVQ F6, 848(R2)
+	FMOVQ F7, 864(R2)
+	FMOVQ F26, 736(R2)
+	FMOVQ F27, 880(R2)
+	FMOVQ F28, 896(R2)
+	FMOVQ F29, 912(R2)
+	FMOVQ F30, 928(R2)
+	FMOVQ F31, 944(R2)
 	FMOVQ 0(R2), F25
-	FMOVQ F25, 1456(R2)
 	FMOVQ F25, 1472(R2)
+	FMOVQ F25, 1488(R2)
 	VMOV V25.B16, V29.B16
 	VMOV V25.B16, V28.B16
 	VMOV V25.B16, V27.B16
@@ -393,39 +397,39 @@ l3:
 	CMP R7, R8
 	BGE l17
 l16:
-	FMOVQ F0, 976(R2)
-	FMOVQ F1, 992(R2)
-	FMOVQ F2, 1008(R2)
-	FMOVQ F3, 1024(R2)
-	FMOVQ F4, 1040(R2)
-	FMOVQ F5, 1056(R2)
-	FMOVQ F6, 1072(R2)
-	FMOVQ F7, 1088(R2)
-	FMOVQ F8, 1104(R2)
-	FMOVQ F9, 1120(R2)
-	FMOVQ F10, 1136(R2)
-	FMOVQ F11, 1152(R2)
-	FMOVQ F12, 1168(R2)
-	FMOVQ F13, 1184(R2)
-	FMOVQ F14, 1200(R2)
-	FMOVQ F15, 1216(R2)
-	FMOVQ F16, 1232(R2)
-	FMOVQ F17, 1248(R2)
-	FMOVQ F18, 1264(R2)
-	FMOVQ F19, 1280(R2)
-	FMOVQ F20, 1296(R2)
-	FMOVQ F21, 1312(R2)
-	FMOVQ F22, 1328(R2)
-	FMOVQ F23, 1344(R2)
-	FMOVQ F24, 1360(R2)
-	FMOVQ F25, 1376(R2)
-	FMOVQ F26, 1392(R2)
-	FMOVQ F27, 1408(R2)
-	FMOVQ F28, 1424(R2)
-	FMOVQ F29, 1440(R2)
-	MOVD R8, 944(R2)
-	FMOVQ 880(R2), F14
-	FMOVQ 896(R2), F13
+	FMOVQ F0, 992(R2)
+	FMOVQ F1, 1008(R2)
+	FMOVQ F2, 1024(R2)
+	FMOVQ F3, 1040(R2)
+	FMOVQ F4, 1056(R2)
+	FMOVQ F5, 1072(R2)
+	FMOVQ F6, 1088(R2)
+	FMOVQ F7, 1104(R2)
+	FMOVQ F8, 1120(R2)
+	FMOVQ F9, 1136(R2)
+	FMOVQ F10, 1152(R2)
+	FMOVQ F11, 1168(R2)
+	FMOVQ F12, 1184(R2)
+	FMOVQ F13, 1200(R2)
+	FMOVQ F14, 1216(R2)
+	FMOVQ F15, 1232(R2)
+	FMOVQ F16, 1248(R2)
+	FMOVQ F17, 1264(R2)
+	FMOVQ F18, 1280(R2)
+	FMOVQ F19, 1296(R2)
+	FMOVQ F20, 1312(R2)
+	FMOVQ F21, 1328(R2)
+	FMOVQ F22, 1344(R2)
+	FMOVQ F23, 1360(R2)
+	FMOVQ F24, 1376(R2)
+	FMOVQ F25, 1392(R2)
+	FMOVQ F26, 1408(R2)
+	FMOVQ F27, 1424(R2)
+	FMOVQ F28, 1440(R2)
+	FMOVQ F29, 1456(R2)
+	MOVD R8, 960(R2)
+	FMOVQ 896(R2), F14
+	FMOVQ 912(R2), F13
 	FMOVQ 320(R2), F12
 	FMOVQ 304(R2), F11
 	FMOVQ 288(R2), F10
@@ -566,44 +570,44 @@ l21:
 	VMOV V2.B16, V18.B16
 	VMOV V1.B16, V17.B16
 	VMOV V0.B16, V16.B16
-	FMOVQ 1472(R2), F15
-	FMOVQ 1456(R2), F14
-	FMOVQ 1440(R2), F13
-	FMOVQ 1424(R2), F12
-	FMOVQ 1408(R2), F11
-	FMOVQ 1392(R2), F10
-	FMOVQ 1376(R2), F9
-	FMOVQ 1360(R2), F8
-	FMOVQ 1344(R2), F7
-	FMOVQ 1328(R2), F6
-	FMOVQ 1312(R2), F5
-	FMOVQ 1296(R2), F4
-	FMOVQ 1280(R2), F3
-	FMOVQ 1264(R2), F2
-	FMOVQ 864(R2), F1
-	FMOVQ 720(R2), F0
+	FMOVQ 1488(R2), F15
+	FMOVQ 1472(R2), F14
+	FMOVQ 1456(R2), F13
+	FMOVQ 1440(R2), F12
+	FMOVQ 1424(R2), F11
+	FMOVQ 1408(R2), F10
+	FMOVQ 1392(R2), F9
+	FMOVQ 1376(R2), F8
+	FMOVQ 1360(R2), F7
+	FMOVQ 1344(R2), F6
+	FMOVQ 1328(R2), F5
+	FMOVQ 1312(R2), F4
+	FMOVQ 1296(R2), F3
+	FMOVQ 1280(R2), F2
+	FMOVQ 880(R2), F1
+	FMOVQ 736(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l23
 l22:
-	FMOVQ F0, 1728(R2)
-	FMOVQ F1, 1744(R2)
-	FMOVQ F16, 1984(R2)
-	FMOVQ F17, 2000(R2)
-	FMOVQ F18, 2016(R2)
-	FMOVQ F19, 2032(R2)
-	FMOVQ F20, 2048(R2)
-	FMOVQ F21, 2064(R2)
-	FMOVQ F22, 2080(R2)
-	FMOVQ F23, 2096(R2)
-	FMOVQ F24, 2112(R2)
-	FMOVQ F25, 2128(R2)
-	FMOVQ F26, 2144(R2)
-	FMOVQ F27, 2160(R2)
-	FMOVQ F28, 2176(R2)
-	FMOVQ F29, 2192(R2)
-	MOVD R8, 1488(R2)
+	FMOVQ F0, 1744(R2)
+	FMOVQ F1, 1760(R2)
+	FMOVQ F16, 2000(R2)
+	FMOVQ F17, 2016(R2)
+	FMOVQ F18, 2032(R2)
+	FMOVQ F19, 2048(R2)
+	FMOVQ F20, 2064(R2)
+	FMOVQ F21, 2080(R2)
+	FMOVQ F22, 2096(R2)
+	FMOVQ F23, 2112(R2)
+	FMOVQ F24, 2128(R2)
+	FMOVQ F25, 2144(R2)
+	FMOVQ F26, 2160(R2)
+	FMOVQ F27, 2176(R2)
+	FMOVQ F28, 2192(R2)
+	FMOVQ F29, 2208(R2)
+	MOVD R8, 1504(R2)
 	VMOV V27.B16, V13.B16
 	VMOV V26.B16, V12.B16
 	VMOV V25.B16, V11.B16
@@ -692,10 +696,10 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ F0, 1520(R2)
-	FMOVQ F1, 1536(R2)
-	FMOVQ F2, 1552(R2)
-	FMOVQ F3, 1568(R2)
+	FMOVQ F0, 1536(R2)
+	FMOVQ F1, 1552(R2)
+	FMOVQ F2, 1568(R2)
+	FMOVQ F3, 1584(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -744,18 +748,18 @@ l28:
 	CMP R7, R8
 	BLT l28
 l29:
-	FMOVQ F0, 1584(R2)
-	FMOVQ F1, 1600(R2)
-	FMOVQ F2, 1616(R2)
-	FMOVQ F3, 1632(R2)
-	FMOVQ F4, 1648(R2)
-	FMOVQ F5, 1664(R2)
-	FMOVQ F6, 1680(R2)
-	FMOVQ F7, 1696(R2)
-	FMOVQ F8, 1712(R2)
-	FMOVQ F9, 2208(R2)
-	FMOVQ F10, 2224(R2)
-	FMOVQ F11, 2240(R2)
+	FMOVQ F0, 1600(R2)
+	FMOVQ F1, 1616(R2)
+	FMOVQ F2, 1632(R2)
+	FMOVQ F3, 1648(R2)
+	FMOVQ F4, 1664(R2)
+	FMOVQ F5, 1680(R2)
+	FMOVQ F6, 1696(R2)
+	FMOVQ F7, 1712(R2)
+	FMOVQ F8, 1728(R2)
+	FMOVQ F9, 2224(R2)
+	FMOVQ F10, 2240(R2)
+	FMOVQ F11, 2256(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -808,20 +812,20 @@ l30:
 	CMP R7, R8
 	BLT l30
 l31:
-	FMOVQ F0, 2256(R2)
-	FMOVQ F1, 2272(R2)
-	FMOVQ F2, 2288(R2)
-	FMOVQ F3, 2304(R2)
-	FMOVQ F4, 2320(R2)
-	FMOVQ F5, 2336(R2)
-	FMOVQ F6, 2352(R2)
-	FMOVQ F7, 2368(R2)
-	FMOVQ F8, 2384(R2)
-	FMOVQ F9, 2400(R2)
-	FMOVQ F10, 2416(R2)
-	FMOVQ F11, 2432(R2)
-	FMOVQ F12, 2448(R2)
-	FMOVQ F13, 2464(R2)
+	FMOVQ F0, 2272(R2)
+	FMOVQ F1, 2288(R2)
+	FMOVQ F2, 2304(R2)
+	FMOVQ F3, 2320(R2)
+	FMOVQ F4, 2336(R2)
+	FMOVQ F5, 2352(R2)
+	FMOVQ F6, 2368(R2)
+	FMOVQ F7, 2384(R2)
+	FMOVQ F8, 2400(R2)
+	FMOVQ F9, 2416(R2)
+	FMOVQ F10, 2432(R2)
+	FMOVQ F11, 2448(R2)
+	FMOVQ F12, 2464(R2)
+	FMOVQ F13, 2480(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -874,20 +878,20 @@ l32:
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ F0, 2480(R2)
-	FMOVQ F1, 2496(R2)
-	FMOVQ F2, 2512(R2)
-	FMOVQ F3, 2528(R2)
-	FMOVQ F4, 2544(R2)
-	FMOVQ F5, 2560(R2)
-	FMOVQ F6, 2576(R2)
-	FMOVQ F7, 2592(R2)
-	FMOVQ F8, 2608(R2)
-	FMOVQ F9, 2624(R2)
-	FMOVQ F10, 2640(R2)
-	FMOVQ F11, 2656(R2)
-	FMOVQ F12, 2672(R2)
-	FMOVQ F13, 2688(R2)
+	FMOVQ F0, 2496(R2)
+	FMOVQ F1, 2512(R2)
+	FMOVQ F2, 2528(R2)
+	FMOVQ F3, 2544(R2)
+	FMOVQ F4, 2560(R2)
+	FMOVQ F5, 2576(R2)
+	FMOVQ F6, 2592(R2)
+	FMOVQ F7, 2608(R2)
+	FMOVQ F8, 2624(R2)
+	FMOVQ F9, 2640(R2)
+	FMOVQ F10, 2656(R2)
+	FMOVQ F11, 2672(R2)
+	FMOVQ F12, 2688(R2)
+	FMOVQ F13, 2704(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -941,115 +945,115 @@ l34:
 	BLT l34
 l35:
 	FMOVQ 64(R2), F31
-	FMOVQ 1520(R2), F30
+	FMOVQ 1536(R2), F30
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
-	FMOVQ 1536(R2), F28
+	FMOVQ 1552(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 2256(R2), F26
+	FMOVQ 2272(R2), F26
 	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 2272(R2), F24
+	FMOVQ 2288(R2), F24
 	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 2288(R2), F22
+	FMOVQ 2304(R2), F22
 	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 2304(R2), F20
+	FMOVQ 2320(R2), F20
 	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 2320(R2), F18
+	FMOVQ 2336(R2), F18
 	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 2336(R2), F16
+	FMOVQ 2352(R2), F16
 	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 2352(R2), F14
+	FMOVQ 2368(R2), F14
 	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 2368(R2), F30
+	FMOVQ 2384(R2), F30
 	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2912(R2)
-	FMOVQ 2384(R2), F13
-	FMOVQ F12, 2896(R2)
+	FMOVQ F13, 2928(R2)
+	FMOVQ 2400(R2), F13
+	FMOVQ F12, 2912(R2)
 	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2880(R2)
-	FMOVQ 2400(R2), F11
-	FMOVQ F10, 2864(R2)
+	FMOVQ F11, 2896(R2)
+	FMOVQ 2416(R2), F11
+	FMOVQ F10, 2880(R2)
 	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2752(R2)
-	FMOVQ 2416(R2), F3
-	FMOVQ F2, 2736(R2)
+	FMOVQ F3, 2768(R2)
+	FMOVQ 2432(R2), F3
+	FMOVQ F2, 2752(R2)
 	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 1504(R2)
-	FMOVQ 2432(R2), F29
+	FMOVQ F29, 1520(R2)
+	FMOVQ 2448(R2), F29
 	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2928(R2)
-	FMOVQ 2448(R2), F27
+	FMOVQ F27, 2944(R2)
+	FMOVQ 2464(R2), F27
 	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 2448(R2)
-	FMOVQ 2464(R2), F25
+	FMOVQ F25, 2464(R2)
+	FMOVQ 2480(R2), F25
 	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 2464(R2)
-	FMOVQ 2480(R2), F23
-	FMOVQ F25, 2944(R2)
+	FMOVQ F23, 2480(R2)
+	FMOVQ 2496(R2), F23
+	FMOVQ F25, 2960(R2)
 	FMOVQ 336(R2), F25
 	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	FMOVQ F27, 2480(R2)
-	FMOVQ 2496(R2), F27
+	FMOVQ F27, 2496(R2)
+	FMOVQ 2512(R2), F27
 	WORD $0x6e39df7b // fmul v27.4s, v27.4s, v25.4s
 	WORD $0x4eb5cf57 // fmls v23.4s, v26.4s, v21.4s
 	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 2496(R2)
+	FMOVQ F27, 2512(R2)
 	FMOVQ 304(R2), F27
-	FMOVQ F23, 2960(R2)
-	FMOVQ 2544(R2), F23
+	FMOVQ F23, 2976(R2)
+	FMOVQ 2560(R2), F23
 	WORD $0x6e37df7d // fmul v29.4s, v27.4s, v23.4s
-	FMOVQ F3, 2976(R2)
-	FMOVQ 2560(R2), F3
-	FMOVQ F2, 2992(R2)
+	FMOVQ F3, 2992(R2)
+	FMOVQ 2576(R2), F3
+	FMOVQ F2, 3008(R2)
 	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
 	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
 	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
 	WORD $0x4eb1cf57 // fmls v23.4s, v26.4s, v17.4s
 	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 2544(R2)
-	FMOVQ 2640(R2), F19
+	FMOVQ F19, 2560(R2)
+	FMOVQ 2656(R2), F19
 	WORD $0x6e39de73 // fmul v19.4s, v19.4s, v25.4s
-	FMOVQ F21, 2560(R2)
-	FMOVQ 2656(R2), F21
+	FMOVQ F21, 2576(R2)
+	FMOVQ 2672(R2), F21
 	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
 	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
 	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
 	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
 	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 2640(R2)
-	FMOVQ 2512(R2), F15
+	FMOVQ F15, 2656(R2)
+	FMOVQ 2528(R2), F15
 	WORD $0x6e39ddef // fmul v15.4s, v15.4s, v25.4s
-	FMOVQ F17, 2512(R2)
-	FMOVQ 2528(R2), F17
+	FMOVQ F17, 2528(R2)
+	FMOVQ 2544(R2), F17
 	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
 	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
 	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 2528(R2)
-	FMOVQ 2576(R2), F17
-	FMOVQ F15, 2656(R2)
+	FMOVQ F17, 2544(R2)
+	FMOVQ 2592(R2), F17
+	FMOVQ F15, 2672(R2)
 	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2768(R2)
-	FMOVQ 2592(R2), F5
-	FMOVQ F4, 2784(R2)
+	FMOVQ F5, 2784(R2)
+	FMOVQ 2608(R2), F5
+	FMOVQ F4, 2800(R2)
 	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
 	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
 	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 3008(R2)
-	FMOVQ 2672(R2), F4
-	FMOVQ F15, 3024(R2)
+	FMOVQ F4, 3024(R2)
+	FMOVQ 2688(R2), F4
+	FMOVQ F15, 3040(R2)
 	WORD $0x6e39dc8f // fmul v15.4s, v4.4s, v25.4s
-	FMOVQ F3, 3040(R2)
-	FMOVQ 2688(R2), F3
-	FMOVQ F21, 3056(R2)
+	FMOVQ F3, 3056(R2)
+	FMOVQ 2704(R2), F3
+	FMOVQ F21, 3072(R2)
 	WORD $0x6e39dc75 // fmul v21.4s, v3.4s, v25.4s
 	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
 	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 3072(R2)
-	FMOVQ 2608(R2), F21
-	FMOVQ F15, 3088(R2)
+	FMOVQ F21, 3088(R2)
+	FMOVQ 2624(R2), F21
+	FMOVQ F15, 3104(R2)
 	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 3104(R2)
-	FMOVQ 2624(R2), F19
-	FMOVQ F23, 3120(R2)
+	FMOVQ F19, 3120(R2)
+	FMOVQ 2640(R2), F19
+	FMOVQ F23, 3136(R2)
 	WORD $0x6e33df77 // fmul v23.4s, v27.4s, v19.4s
 	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
 	WORD $0x4ebfcfd7 // fmls v23.4s, v30.4s, v31.4s
@@ -1065,21 +1069,21 @@ l35:
 	WORD $0x6e39dce7 // fmul v7.4s, v7.4s, v25.4s
 	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
 	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 2576(R2)
+	FMOVQ F31, 2592(R2)
 	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 2592(R2)
+	FMOVQ F28, 2608(R2)
 	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
 	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
 	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 2672(R2)
+	FMOVQ F28, 2688(R2)
 	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 2688(R2)
+	FMOVQ F31, 2704(R2)
 	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
 	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
 	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2992(R2), F27
+	FMOVQ 3008(R2), F27
 	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2976(R2), F26
+	FMOVQ 2992(R2), F26
 	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
 	WORD $0x6e39dc18 // fmul v24.4s, v0.4s, v25.4s
 	WORD $0x6e39dc21 // fmul v1.4s, v1.4s, v25.4s
@@ -1087,85 +1091,85 @@ l35:
 	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
 	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
 	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2736(R2), F22
+	FMOVQ 2752(R2), F22
 	WORD $0x6e39ded6 // fmul v22.4s, v22.4s, v25.4s
-	FMOVQ 2752(R2), F20
+	FMOVQ 2768(R2), F20
 	WORD $0x6e39de94 // fmul v20.4s, v20.4s, v25.4s
 	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
 	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2864(R2), F30
+	FMOVQ 2880(R2), F30
 	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
-	FMOVQ 2880(R2), F18
+	FMOVQ 2896(R2), F18
 	WORD $0x6e39de52 // fmul v18.4s, v18.4s, v25.4s
 	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
 	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 2416(R2), F16
-	FMOVQ 2896(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
 	FMOVQ 2432(R2), F16
-	FMOVQ 2912(R2), F13
+	FMOVQ 2912(R2), F14
+	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
+	FMOVQ 2448(R2), F16
+	FMOVQ 2928(R2), F13
 	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
 	FMOVQ 64(R2), F16
-	FMOVQ 2480(R2), F11
+	FMOVQ 2496(R2), F11
 	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2944(R2), F25
-	WORD $0x6e39fe0b // fdiv v11.4s, v16.4s, v25.4s
 	FMOVQ 2960(R2), F25
+	WORD $0x6e39fe0b // fdiv v11.4s, v16.4s, v25.4s
+	FMOVQ 2976(R2), F25
 	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
-	FMOVQ 2496(R2), F27
-	FMOVQ F10, 2256(R2)
+	FMOVQ 2512(R2), F27
+	FMOVQ F10, 2272(R2)
 	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
 	WORD $0x4ebacf3d // fmls v29.4s, v25.4s, v26.4s
 	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
 	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
 	WORD $0x6e22fe19 // fdiv v25.4s, v16.4s, v2.4s
-	FMOVQ F2, 2272(R2)
-	FMOVQ 3120(R2), F2
-	FMOVQ F29, 2288(R2)
-	FMOVQ 3104(R2), F29
+	FMOVQ F2, 2288(R2)
+	FMOVQ 3136(R2), F2
+	FMOVQ F29, 2304(R2)
+	FMOVQ 3120(R2), F29
 	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 2304(R2)
-	FMOVQ 3040(R2), F12
-	FMOVQ F13, 2320(R2)
-	FMOVQ 3056(R2), F13
+	FMOVQ F12, 2320(R2)
+	FMOVQ 3056(R2), F12
+	FMOVQ F13, 2336(R2)
+	FMOVQ 3072(R2), F13
 	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 2336(R2)
+	FMOVQ F14, 2352(R2)
 	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 2352(R2)
+	FMOVQ F18, 2368(R2)
 	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 2368(R2)
-	FMOVQ 2784(R2), F30
+	FMOVQ F30, 2384(R2)
+	FMOVQ 2800(R2), F30
 	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2768(R2), F2
+	FMOVQ 2784(R2), F2
 	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
 	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 2384(R2)
+	FMOVQ F20, 2400(R2)
 	WORD $0x6e2ddf34 // fmul v20.4s, v25.4s, v13.4s
 	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
 	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
 	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
 	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 2400(R2)
-	FMOVQ 2656(R2), F2
-	FMOVQ F30, 2416(R2)
-	FMOVQ 3024(R2), F30
+	FMOVQ F2, 2416(R2)
+	FMOVQ 2672(R2), F2
+	FMOVQ F30, 2432(R2)
+	FMOVQ 3040(R2), F30
 	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 2432(R2)
-	FMOVQ 2528(R2), F22
-	FMOVQ F9, 2496(R2)
-	FMOVQ 3008(R2), F9
+	FMOVQ F22, 2448(R2)
+	FMOVQ 2544(R2), F22
+	FMOVQ F9, 2512(R2)
+	FMOVQ 3024(R2), F9
 	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 2608(R2)
-	FMOVQ 3088(R2), F8
+	FMOVQ F8, 2624(R2)
+	FMOVQ 3104(R2), F8
 	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 2624(R2)
-	FMOVQ 3072(R2), F1
+	FMOVQ F1, 2640(R2)
+	FMOVQ 3088(R2), F1
 	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
 	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
 	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 2704(R2)
+	FMOVQ F19, 2720(R2)
 	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2720(R2)
+	FMOVQ F21, 2736(R2)
 	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
 	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
 	WORD $0x4eb5ced7 // fmls v23.4s, v22.4s, v21.4s
@@ -1185,19 +1189,19 @@ l35:
 	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
 	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
 	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F23, 2528(R2)
-	FMOVQ 2688(R2), F23
+	FMOVQ F23, 2544(R2)
+	FMOVQ 2704(R2), F23
 	WORD $0x4eb3ce37 // fmls v23.4s, v17.4s, v19.4s
-	FMOVQ F15, 2656(R2)
-	FMOVQ 2672(R2), F15
+	FMOVQ F15, 2672(R2)
+	FMOVQ 2688(R2), F15
 	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
 	WORD $0x4ea4ced7 // fmls v23.4s, v22.4s, v4.4s
 	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
 	WORD $0x4ea6cfd7 // fmls v23.4s, v30.4s, v6.4s
 	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 2672(R2)
+	FMOVQ F9, 2688(R2)
 	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 2688(R2)
+	FMOVQ F0, 2704(R2)
 	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
 	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
 	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
@@ -1215,38 +1219,38 @@ l35:
 	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
 	WORD $0x6e3cfe17 // fdiv v23.4s, v16.4s, v28.4s
 	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2736(R2)
-	FMOVQ 2720(R2), F31
+	FMOVQ F31, 2752(R2)
+	FMOVQ 2736(R2), F31
 	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2752(R2)
-	FMOVQ 2704(R2), F28
-	FMOVQ F26, 2768(R2)
-	FMOVQ 2624(R2), F26
+	FMOVQ F28, 2768(R2)
+	FMOVQ 2720(R2), F28
+	FMOVQ F26, 2784(R2)
+	FMOVQ 2640(R2), F26
 	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 2624(R2)
-	FMOVQ 2608(R2), F10
+	FMOVQ F10, 2640(R2)
+	FMOVQ 2624(R2), F10
 	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 2608(R2)
-	FMOVQ 2496(R2), F14
+	FMOVQ F14, 2624(R2)
+	FMOVQ 2512(R2), F14
 	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
 	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 2496(R2)
-	FMOVQ 2432(R2), F20
+	FMOVQ F20, 2512(R2)
+	FMOVQ 2448(R2), F20
 	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 2432(R2)
-	FMOVQ 2384(R2), F19
+	FMOVQ F19, 2448(R2)
+	FMOVQ 2400(R2), F19
 	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
 	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
 	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
 	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 2384(R2)
-	FMOVQ 2672(R2), F30
+	FMOVQ F30, 2400(R2)
+	FMOVQ 2688(R2), F30
 	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 2368(R2), F30
+	FMOVQ 2384(R2), F30
 	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 2368(R2)
-	FMOVQ 2352(R2), F9
+	FMOVQ F9, 2384(R2)
+	FMOVQ 2368(R2), F9
 	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
 	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
 	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
@@ -1254,18 +1258,18 @@ l35:
 	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
 	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
 	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 2352(R2)
-	FMOVQ 2688(R2), F6
-	FMOVQ F7, 2784(R2)
+	FMOVQ F6, 2368(R2)
+	FMOVQ 2704(R2), F6
+	FMOVQ F7, 2800(R2)
 	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
 	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2800(R2)
-	FMOVQ 2336(R2), F11
+	FMOVQ F11, 2816(R2)
+	FMOVQ 2352(R2), F11
 	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 2320(R2), F31
+	FMOVQ 2336(R2), F31
 	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
 	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 2320(R2)
+	FMOVQ F27, 2336(R2)
 	WORD $0x6e3adf3b // fmul v27.4s, v25.4s, v26.4s
 	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
 	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
@@ -1283,89 +1287,89 @@ l35:
 	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
 	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
 	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 1552(R2), F16
-	FMOVQ F31, 2336(R2)
-	FMOVQ 2448(R2), F31
-	FMOVQ F11, 2704(R2)
-	FMOVQ 1584(R2), F11
+	FMOVQ 1568(R2), F16
+	FMOVQ F31, 2352(R2)
+	FMOVQ 2464(R2), F31
+	FMOVQ F11, 2720(R2)
+	FMOVQ 1600(R2), F11
 	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 1568(R2), F31
-	FMOVQ F25, 1584(R2)
-	FMOVQ 2464(R2), F25
-	FMOVQ F13, 2720(R2)
-	FMOVQ 1600(R2), F13
+	FMOVQ 1584(R2), F31
+	FMOVQ F25, 1600(R2)
+	FMOVQ 2480(R2), F25
+	FMOVQ F13, 2736(R2)
+	FMOVQ 1616(R2), F13
 	WORD $0x4eb9cfed // fmls v13.4s, v31.4s, v25.4s
-	FMOVQ 2560(R2), F25
-	FMOVQ F29, 1600(R2)
-	FMOVQ 1616(R2), F29
-	WORD $0x4eb9ce1d // fmls v29.4s, v16.4s, v25.4s
-	FMOVQ 2544(R2), F25
-	FMOVQ F1, 1616(R2)
-	FMOVQ 1632(R2), F1
-	WORD $0x4eb9cfe1 // fmls v1.4s, v31.4s, v25.4s
-	FMOVQ 2512(R2), F25
-	FMOVQ F8, 1632(R2)
-	FMOVQ 1648(R2), F8
-	WORD $0x4eb9ce08 // fmls v8.4s, v16.4s, v25.4s
-	FMOVQ 2640(R2), F25
-	FMOVQ F15, 1648(R2)
-	FMOVQ 1664(R2), F15
-	WORD $0x4eb9cfef // fmls v15.4s, v31.4s, v25.4s
-	FMOVQ 2592(R2), F25
-	FMOVQ F23, 1664(R2)
-	FMOVQ 1680(R2), F23
-	WORD $0x4eb9ce17 // fmls v23.4s, v16.4s, v25.4s
 	FMOVQ 2576(R2), F25
-	FMOVQ F9, 1680(R2)
-	FMOVQ 1696(R2), F9
+	FMOVQ F29, 1616(R2)
+	FMOVQ 1632(R2), F29
+	WORD $0x4eb9ce1d // fmls v29.4s, v16.4s, v25.4s
+	FMOVQ 2560(R2), F25
+	FMOVQ F1, 1632(R2)
+	FMOVQ 1648(R2), F1
+	WORD $0x4eb9cfe1 // fmls v1.4s, v31.4s, v25.4s
+	FMOVQ 2528(R2), F25
+	FMOVQ F8, 1648(R2)
+	FMOVQ 1664(R2), F8
+	WORD $0x4eb9ce08 // fmls v8.4s, v16.4s, v25.4s
+	FMOVQ 2656(R2), F25
+	FMOVQ F15, 1664(R2)
+	FMOVQ 1680(R2), F15
+	WORD $0x4eb9cfef // fmls v15.4s, v31.4s, v25.4s
+	FMOVQ 2608(R2), F25
+	FMOVQ F23, 1680(R2)
+	FMOVQ 1696(R2), F23
+	WORD $0x4eb9ce17 // fmls v23.4s, v16.4s, v25.4s
+	FMOVQ 2592(R2), F25
+	FMOVQ F9, 1696(R2)
+	FMOVQ 1712(R2), F9
 	WORD $0x4eb9cfe9 // fmls v9.4s, v31.4s, v25.4s
-	FMOVQ 2304(R2), F25
-	FMOVQ F30, 1696(R2)
-	FMOVQ 1712(R2), F30
+	FMOVQ 2320(R2), F25
+	FMOVQ F30, 1712(R2)
+	FMOVQ 1728(R2), F30
 	WORD $0x4eb9ce1e // fmls v30.4s, v16.4s, v25.4s
-	FMOVQ 2256(R2), F25
-	FMOVQ F19, 1712(R2)
-	FMOVQ 2208(R2), F19
+	FMOVQ 2272(R2), F25
+	FMOVQ F19, 1728(R2)
+	FMOVQ 2224(R2), F19
 	WORD $0x4eb9cff3 // fmls v19.4s, v31.4s, v25.4s
-	FMOVQ 2992(R2), F25
-	FMOVQ F20, 2208(R2)
-	FMOVQ 2224(R2), F20
+	FMOVQ 3008(R2), F25
+	FMOVQ F20, 2224(R2)
+	FMOVQ 2240(R2), F20
 	WORD $0x4eb9ce14 // fmls v20.4s, v16.4s, v25.4s
-	FMOVQ 2976(R2), F25
-	FMOVQ 2240(R2), F16
+	FMOVQ 2992(R2), F25
+	FMOVQ 2256(R2), F16
 	WORD $0x4eb9cff0 // fmls v16.4s, v31.4s, v25.4s
-	FMOVQ 2768(R2), F25
+	FMOVQ 2784(R2), F25
 	WORD $0x4eabcf3d // fmls v29.4s, v25.4s, v11.4s
-	FMOVQ 2624(R2), F31
+	FMOVQ 2640(R2), F31
 	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 2608(R2), F31
+	FMOVQ 2624(R2), F31
 	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
 	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
 	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 2496(R2), F25
+	FMOVQ 2512(R2), F25
 	WORD $0x4ea1cf2f // fmls v15.4s, v25.4s, v1.4s
-	FMOVQ F18, 2224(R2)
-	FMOVQ 2432(R2), F18
+	FMOVQ F18, 2240(R2)
+	FMOVQ 2448(R2), F18
 	WORD $0x4eabce57 // fmls v23.4s, v18.4s, v11.4s
 	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
 	WORD $0x4ebdced7 // fmls v23.4s, v22.4s, v29.4s
 	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 2384(R2), F31
+	FMOVQ 2400(R2), F31
 	WORD $0x4ea8cff7 // fmls v23.4s, v31.4s, v8.4s
-	FMOVQ F21, 2240(R2)
-	FMOVQ 2672(R2), F21
+	FMOVQ F21, 2256(R2)
+	FMOVQ 2688(R2), F21
 	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 2368(R2), F18
+	FMOVQ 2384(R2), F18
 	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
 	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
 	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
 	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
 	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
 	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2816(R2)
-	FMOVQ 2784(R2), F0
+	FMOVQ F0, 2832(R2)
+	FMOVQ 2800(R2), F0
 	WORD $0x4eb7cc1e // fmls v30.4s, v0.4s, v23.4s
-	FMOVQ 2352(R2), F18
+	FMOVQ 2368(R2), F18
 	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
 	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
 	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
@@ -1375,34 +1379,34 @@ l35:
 	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
 	WORD $0x4eb7cdd4 // fmls v20.4s, v14.4s, v23.4s
 	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2832(R2)
-	FMOVQ 2208(R2), F6
+	FMOVQ F6, 2848(R2)
+	FMOVQ 2224(R2), F6
 	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2848(R2)
-	FMOVQ 1712(R2), F7
+	FMOVQ F7, 2864(R2)
+	FMOVQ 1728(R2), F7
 	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2864(R2)
-	FMOVQ 1696(R2), F13
+	FMOVQ F13, 2880(R2)
+	FMOVQ 1712(R2), F13
 	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1680(R2), F13
+	FMOVQ 1696(R2), F13
 	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1664(R2), F13
+	FMOVQ 1680(R2), F13
 	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1648(R2), F13
+	FMOVQ 1664(R2), F13
 	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
 	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
 	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 1632(R2), F13
+	FMOVQ 1648(R2), F13
 	WORD $0x6e37ddb7 // fmul v23.4s, v13.4s, v23.4s
-	FMOVQ 1616(R2), F13
+	FMOVQ 1632(R2), F13
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
 	WORD $0x4eb4cdd7 // fmls v23.4s, v14.4s, v20.4s
 	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
 	WORD $0x4ebecc17 // fmls v23.4s, v0.4s, v30.4s
 	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 1600(R2), F13
+	FMOVQ 1616(R2), F13
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2720(R2), F13
+	FMOVQ 2736(R2), F13
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
 	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
 	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
@@ -1410,9 +1414,9 @@ l35:
 	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
 	WORD $0x4eb7cfe8 // fmls v8.4s, v31.4s, v23.4s
 	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 2320(R2), F13
+	FMOVQ 2336(R2), F13
 	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 1584(R2), F13
+	FMOVQ 1600(R2), F13
 	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
 	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
 	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
@@ -1422,144 +1426,144 @@ l35:
 	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
 	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
 	WORD $0x4eafcf21 // fmls v1.4s, v25.4s, v15.4s
-	FMOVQ 2688(R2), F13
+	FMOVQ 2704(R2), F13
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2800(R2), F13
-	FMOVQ 2864(R2), F7
+	FMOVQ 2816(R2), F13
+	FMOVQ 2880(R2), F7
 	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2848(R2), F13
+	FMOVQ 2864(R2), F13
 	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2832(R2), F6
+	FMOVQ 2848(R2), F6
 	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
-	FMOVQ F10, 2864(R2)
-	FMOVQ 2368(R2), F10
+	FMOVQ F10, 2880(R2)
+	FMOVQ 2384(R2), F10
 	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2880(R2)
-	FMOVQ 2816(R2), F14
+	FMOVQ F14, 2896(R2)
+	FMOVQ 2832(R2), F14
 	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2896(R2)
-	FMOVQ 2432(R2), F24
+	FMOVQ F24, 2912(R2)
+	FMOVQ 2448(R2), F24
 	WORD $0x4eb7cf0b // fmls v11.4s, v24.4s, v23.4s
-	FMOVQ F26, 2912(R2)
-	FMOVQ 2240(R2), F26
+	FMOVQ F26, 2928(R2)
+	FMOVQ 2256(R2), F26
 	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2960(R2)
-	FMOVQ 2608(R2), F27
+	FMOVQ F27, 2976(R2)
+	FMOVQ 2624(R2), F27
 	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 3008(R2)
-	FMOVQ 2224(R2), F28
+	FMOVQ F28, 3024(R2)
+	FMOVQ 2240(R2), F28
 	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2768(R2), F6
+	FMOVQ 2784(R2), F6
 	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 2624(R2), F13
+	FMOVQ 2640(R2), F13
 	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 1984(R2), F18
+	FMOVQ 2000(R2), F18
 	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
-	FMOVQ F0, 3024(R2)
-	FMOVQ 2000(R2), F0
+	FMOVQ F0, 3040(R2)
+	FMOVQ 2016(R2), F0
 	WORD $0x4e27d412 // fadd v18.4s, v0.4s, v7.4s
-	FMOVQ F18, 3040(R2)
-	FMOVQ 2016(R2), F18
+	FMOVQ F18, 3056(R2)
+	FMOVQ 2032(R2), F18
 	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
-	FMOVQ F0, 3056(R2)
-	FMOVQ 2032(R2), F0
+	FMOVQ F0, 3072(R2)
+	FMOVQ 2048(R2), F0
 	WORD $0x4e21d412 // fadd v18.4s, v0.4s, v1.4s
-	FMOVQ F18, 3072(R2)
-	FMOVQ 2048(R2), F18
+	FMOVQ F18, 3088(R2)
+	FMOVQ 2064(R2), F18
 	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
-	FMOVQ F0, 3088(R2)
-	FMOVQ 2064(R2), F0
+	FMOVQ F0, 3104(R2)
+	FMOVQ 2080(R2), F0
 	WORD $0x4e2fd412 // fadd v18.4s, v0.4s, v15.4s
-	FMOVQ F18, 3104(R2)
-	FMOVQ 2080(R2), F18
+	FMOVQ F18, 3120(R2)
+	FMOVQ 2096(R2), F18
 	WORD $0x4e37d640 // fadd v0.4s, v18.4s, v23.4s
-	FMOVQ F0, 3120(R2)
-	FMOVQ 2096(R2), F0
+	FMOVQ F0, 3136(R2)
+	FMOVQ 2112(R2), F0
 	WORD $0x4e29d412 // fadd v18.4s, v0.4s, v9.4s
-	FMOVQ F18, 3136(R2)
-	FMOVQ 2112(R2), F18
+	FMOVQ F18, 3152(R2)
+	FMOVQ 2128(R2), F18
 	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
-	FMOVQ F0, 3152(R2)
-	FMOVQ 2128(R2), F0
+	FMOVQ F0, 3168(R2)
+	FMOVQ 2144(R2), F0
 	WORD $0x4e33d412 // fadd v18.4s, v0.4s, v19.4s
-	FMOVQ F18, 3168(R2)
-	FMOVQ 2144(R2), F18
+	FMOVQ F18, 3184(R2)
+	FMOVQ 2160(R2), F18
 	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
-	FMOVQ F0, 3184(R2)
-	FMOVQ 2160(R2), F0
+	FMOVQ F0, 3200(R2)
+	FMOVQ 2176(R2), F0
 	WORD $0x4e30d412 // fadd v18.4s, v0.4s, v16.4s
-	FMOVQ F18, 3200(R2)
-	FMOVQ 1552(R2), F18
-	FMOVQ 1504(R2), F0
-	FMOVQ F3, 3216(R2)
-	FMOVQ 2176(R2), F3
-	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
+	FMOVQ F18, 3216(R2)
 	FMOVQ 1568(R2), F18
-	FMOVQ 2928(R2), F0
-	FMOVQ F4, 1504(R2)
-	FMOVQ 2192(R2), F4
+	FMOVQ 1520(R2), F0
+	FMOVQ F3, 3232(R2)
+	FMOVQ 2192(R2), F3
+	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
+	FMOVQ 1584(R2), F18
+	FMOVQ 2944(R2), F0
+	FMOVQ F4, 1520(R2)
+	FMOVQ 2208(R2), F4
 	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 2448(R2), F18
+	FMOVQ 2464(R2), F18
 	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 2464(R2), F0
+	FMOVQ 2480(R2), F0
 	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 1552(R2)
-	FMOVQ 2560(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 2544(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 2512(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 2640(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 2592(R2), F7
-	WORD $0x4e37ccf2 // fmla v18.4s, v7.4s, v23.4s
+	FMOVQ F7, 1568(R2)
 	FMOVQ 2576(R2), F7
+	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
+	FMOVQ 2560(R2), F7
+	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
+	FMOVQ 2528(R2), F7
+	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
+	FMOVQ 2656(R2), F7
+	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
+	FMOVQ 2608(R2), F7
+	WORD $0x4e37ccf2 // fmla v18.4s, v7.4s, v23.4s
+	FMOVQ 2592(R2), F7
 	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 2304(R2), F7
+	FMOVQ 2320(R2), F7
 	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 2256(R2), F7
+	FMOVQ 2272(R2), F7
 	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 2992(R2), F7
+	FMOVQ 3008(R2), F7
 	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2976(R2), F7
+	FMOVQ 2992(R2), F7
 	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
 	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
 	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 2480(R2), F4
+	FMOVQ 2496(R2), F4
 	FMOVQ 0(R2), F3
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2944(R2), F0
+	FMOVQ 2960(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 1568(R2)
-	FMOVQ 2288(R2), F7
+	FMOVQ F7, 1584(R2)
+	FMOVQ 2304(R2), F7
 	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 2256(R2)
-	FMOVQ 2272(R2), F18
+	FMOVQ F18, 2272(R2)
+	FMOVQ 2288(R2), F18
 	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
 	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
 	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 2416(R2), F4
+	FMOVQ 2432(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2400(R2), F0
+	FMOVQ 2416(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2656(R2), F4
+	FMOVQ 2672(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2528(R2), F0
+	FMOVQ 2544(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2752(R2), F4
+	FMOVQ 2768(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2736(R2), F0
+	FMOVQ 2752(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2704(R2), F4
+	FMOVQ 2720(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2336(R2), F0
+	FMOVQ 2352(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
@@ -1579,45 +1583,45 @@ l35:
 	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
 	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
 	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 1504(R2), F4
+	FMOVQ 1520(R2), F4
 	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 3216(R2), F0
+	FMOVQ 3232(R2), F0
 	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 2224(R2)
-	FMOVQ 2784(R2), F16
+	FMOVQ F16, 2240(R2)
+	FMOVQ 2800(R2), F16
 	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 2240(R2)
-	FMOVQ 2352(R2), F20
+	FMOVQ F20, 2256(R2)
+	FMOVQ 2368(R2), F20
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 2272(R2)
-	FMOVQ 2848(R2), F19
+	FMOVQ F19, 2288(R2)
+	FMOVQ 2864(R2), F19
 	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 2288(R2)
-	FMOVQ 2832(R2), F30
+	FMOVQ F30, 2304(R2)
+	FMOVQ 2848(R2), F30
 	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 2304(R2)
-	FMOVQ 3008(R2), F9
+	FMOVQ F9, 2320(R2)
+	FMOVQ 3024(R2), F9
 	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F23, 2336(R2)
-	FMOVQ 2960(R2), F23
+	FMOVQ F23, 2352(R2)
+	FMOVQ 2976(R2), F23
 	WORD $0x4eadcefe // fmls v30.4s, v23.4s, v13.4s
-	FMOVQ F15, 2368(R2)
-	FMOVQ 2912(R2), F15
+	FMOVQ F15, 2384(R2)
+	FMOVQ 2928(R2), F15
 	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 2400(R2)
-	FMOVQ 2896(R2), F8
+	FMOVQ F8, 2416(R2)
+	FMOVQ 2912(R2), F8
 	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 2416(R2)
-	FMOVQ 2880(R2), F1
+	FMOVQ F1, 2432(R2)
+	FMOVQ 2896(R2), F1
 	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 2432(R2)
-	FMOVQ 2864(R2), F29
+	FMOVQ F29, 2448(R2)
+	FMOVQ 2880(R2), F29
 	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 2448(R2)
-	FMOVQ 2208(R2), F11
+	FMOVQ F11, 2464(R2)
+	FMOVQ 2224(R2), F11
 	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 2464(R2)
-	FMOVQ 1712(R2), F18
+	FMOVQ F18, 2480(R2)
+	FMOVQ 1728(R2), F18
 	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
 	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
@@ -1629,28 +1633,28 @@ l35:
 	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 2480(R2)
-	FMOVQ 2320(R2), F7
-	FMOVQ 2688(R2), F18
+	FMOVQ F7, 2496(R2)
+	FMOVQ 2336(R2), F7
+	FMOVQ 2704(R2), F18
 	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 1584(R2), F6
-	FMOVQ 2800(R2), F7
+	FMOVQ 1600(R2), F6
+	FMOVQ 2816(R2), F7
 	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 1600(R2), F13
+	FMOVQ 1616(R2), F13
 	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
-	FMOVQ 2720(R2), F27
+	FMOVQ 2736(R2), F27
 	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 1632(R2), F28
+	FMOVQ 1648(R2), F28
 	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 1616(R2), F24
+	FMOVQ 1632(R2), F24
 	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1664(R2), F26
+	FMOVQ 1680(R2), F26
 	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1648(R2), F10
+	FMOVQ 1664(R2), F10
 	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1696(R2), F14
+	FMOVQ 1712(R2), F14
 	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1680(R2), F19
+	FMOVQ 1696(R2), F19
 	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
 	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
 	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
@@ -1671,7 +1675,7 @@ l35:
 	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
 	WORD $0x4eaccfb7 // fmls v23.4s, v29.4s, v12.4s
 	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1712(R2), F2
+	FMOVQ 1728(R2), F2
 	WORD $0x4ea5cc57 // fmls v23.4s, v2.4s, v5.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
@@ -1681,7 +1685,7 @@ l35:
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	FMOVQ 2320(R2), F2
+	FMOVQ 2336(R2), F2
 	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
 	WORD $0x4e39cf66 // fmla v6.4s, v27.4s, v25.4s
 	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
@@ -1703,7 +1707,7 @@ l35:
 	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
 	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
 	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1712(R2), F15
+	FMOVQ 1728(R2), F15
 	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
@@ -1745,38 +1749,38 @@ l35:
 	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
 	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
 	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 1520(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
 	FMOVQ 1536(R2), F29
+	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
+	FMOVQ 1552(R2), F29
 	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
 	FMOVQ 16(R2), F29
-	FMOVQ 2480(R2), F28
+	FMOVQ 2496(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 2464(R2), F28
+	FMOVQ 2480(R2), F28
 	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 2448(R2), F28
+	FMOVQ 2464(R2), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 1552(R2), F27
+	FMOVQ 1568(R2), F27
 	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	FMOVQ 2448(R2), F26
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 2432(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 2416(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2400(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2368(R2), F26
+	FMOVQ 2384(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2336(R2), F26
+	FMOVQ 2352(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	FMOVQ 2320(R2), F26
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 2304(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 2288(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2272(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2240(R2), F26
+	FMOVQ 2256(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2224(R2), F26
+	FMOVQ 2240(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
@@ -1784,42 +1788,42 @@ l35:
 	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
 	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 1728(R2), F31
+	FMOVQ 1744(R2), F31
 	WORD $0x6ebae7e0 // fcmgt v0.4s, v31.4s, v26.4s
 	WORD $0x6e7a1fe0 // bsl v0.16b, v31.16b, v26.16b
-	FMOVQ 1744(R2), F31
+	FMOVQ 1760(R2), F31
 	WORD $0x6eb9e7e1 // fcmgt v1.4s, v31.4s, v25.4s
 	WORD $0x6e791fe1 // bsl v1.16b, v31.16b, v25.16b
-	FMOVQ 1984(R2), F2
-	FMOVQ 2000(R2), F31
-	FMOVQ 2016(R2), F4
-	FMOVQ 2032(R2), F5
-	FMOVQ 2048(R2), F6
-	FMOVQ 2064(R2), F7
-	FMOVQ 2080(R2), F8
-	FMOVQ 2096(R2), F9
-	FMOVQ 2112(R2), F10
-	FMOVQ 2128(R2), F11
-	FMOVQ 2144(R2), F12
-	FMOVQ 2160(R2), F13
-	FMOVQ 2176(R2), F14
-	FMOVQ 2192(R2), F15
-	MOVD 1488(R2), R26
+	FMOVQ 2000(R2), F2
+	FMOVQ 2016(R2), F31
+	FMOVQ 2032(R2), F4
+	FMOVQ 2048(R2), F5
+	FMOVQ 2064(R2), F6
+	FMOVQ 2080(R2), F7
+	FMOVQ 2096(R2), F8
+	FMOVQ 2112(R2), F9
+	FMOVQ 2128(R2), F10
+	FMOVQ 2144(R2), F11
+	FMOVQ 2160(R2), F12
+	FMOVQ 2176(R2), F13
+	FMOVQ 2192(R2), F14
+	FMOVQ 2208(R2), F15
+	MOVD 1504(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1568(R2), F29
-	FMOVQ 2256(R2), F28
-	FMOVQ 3200(R2), F27
-	FMOVQ 3184(R2), F26
-	FMOVQ 3168(R2), F25
-	FMOVQ 3152(R2), F24
-	FMOVQ 3136(R2), F23
-	FMOVQ 3120(R2), F22
-	FMOVQ 3104(R2), F21
-	FMOVQ 3088(R2), F20
-	FMOVQ 3072(R2), F19
-	FMOVQ 3056(R2), F18
-	FMOVQ 3040(R2), F17
-	FMOVQ 3024(R2), F16
+	FMOVQ 1584(R2), F29
+	FMOVQ 2272(R2), F28
+	FMOVQ 3216(R2), F27
+	FMOVQ 3200(R2), F26
+	FMOVQ 3184(R2), F25
+	FMOVQ 3168(R2), F24
+	FMOVQ 3152(R2), F23
+	FMOVQ 3136(R2), F22
+	FMOVQ 3120(R2), F21
+	FMOVQ 3104(R2), F20
+	FMOVQ 3088(R2), F19
+	FMOVQ 3072(R2), F18
+	FMOVQ 3056(R2), F17
+	FMOVQ 3040(R2), F16
 	VMOV V31.B16, V3.B16
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -1830,23 +1834,23 @@ l23:
 	CMP R7, R8
 	BGE l37
 l36:
-	FMOVQ F0, 1504(R2)
-	FMOVQ F1, 1520(R2)
-	FMOVQ F16, 2240(R2)
-	FMOVQ F17, 2256(R2)
-	FMOVQ F18, 2272(R2)
-	FMOVQ F19, 2288(R2)
-	FMOVQ F20, 2304(R2)
-	FMOVQ F21, 2320(R2)
-	FMOVQ F22, 2336(R2)
-	FMOVQ F23, 2352(R2)
-	FMOVQ F24, 2368(R2)
-	FMOVQ F25, 2384(R2)
-	FMOVQ F26, 2400(R2)
-	FMOVQ F27, 2416(R2)
-	FMOVQ F28, 2432(R2)
-	FMOVQ F29, 2448(R2)
-	MOVD R8, 1488(R2)
+	FMOVQ F0, 1520(R2)
+	FMOVQ F1, 1536(R2)
+	FMOVQ F16, 2256(R2)
+	FMOVQ F17, 2272(R2)
+	FMOVQ F18, 2288(R2)
+	FMOVQ F19, 2304(R2)
+	FMOVQ F20, 2320(R2)
+	FMOVQ F21, 2336(R2)
+	FMOVQ F22, 2352(R2)
+	FMOVQ F23, 2368(R2)
+	FMOVQ F24, 2384(R2)
+	FMOVQ F25, 2400(R2)
+	FMOVQ F26, 2416(R2)
+	FMOVQ F27, 2432(R2)
+	FMOVQ F28, 2448(R2)
+	FMOVQ F29, 2464(R2)
+	MOVD R8, 1504(R2)
 	VMOV V27.B16, V13.B16
 	VMOV V26.B16, V12.B16
 	VMOV V25.B16, V11.B16
@@ -1990,10 +1994,10 @@ l40:
 	CMP R7, R8
 	BLT l40
 l41:
-	FMOVQ F0, 1744(R2)
-	FMOVQ F1, 1760(R2)
-	FMOVQ F2, 1776(R2)
-	FMOVQ F3, 1792(R2)
+	FMOVQ F0, 1760(R2)
+	FMOVQ F1, 1776(R2)
+	FMOVQ F2, 1792(R2)
+	FMOVQ F3, 1808(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -2042,18 +2046,18 @@ l42:
 	CMP R7, R8
 	BLT l42
 l43:
-	FMOVQ F0, 1808(R2)
-	FMOVQ F1, 1824(R2)
-	FMOVQ F2, 1840(R2)
-	FMOVQ F3, 1856(R2)
-	FMOVQ F4, 1872(R2)
-	FMOVQ F5, 1888(R2)
-	FMOVQ F6, 1904(R2)
-	FMOVQ F7, 1920(R2)
-	FMOVQ F8, 1936(R2)
-	FMOVQ F9, 1952(R2)
-	FMOVQ F10, 1968(R2)
-	FMOVQ F11, 1984(R2)
+	FMOVQ F0, 1824(R2)
+	FMOVQ F1, 1840(R2)
+	FMOVQ F2, 1856(R2)
+	FMOVQ F3, 1872(R2)
+	FMOVQ F4, 1888(R2)
+	FMOVQ F5, 1904(R2)
+	FMOVQ F6, 1920(R2)
+	FMOVQ F7, 1936(R2)
+	FMOVQ F8, 1952(R2)
+	FMOVQ F9, 1968(R2)
+	FMOVQ F10, 1984(R2)
+	FMOVQ F11, 2000(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2106,20 +2110,20 @@ l44:
 	CMP R7, R8
 	BLT l44
 l45:
-	FMOVQ F0, 2000(R2)
-	FMOVQ F1, 2016(R2)
-	FMOVQ F2, 2032(R2)
-	FMOVQ F3, 2048(R2)
-	FMOVQ F4, 2064(R2)
-	FMOVQ F5, 2080(R2)
-	FMOVQ F6, 2096(R2)
-	FMOVQ F7, 2112(R2)
-	FMOVQ F8, 2128(R2)
-	FMOVQ F9, 2144(R2)
-	FMOVQ F10, 2160(R2)
-	FMOVQ F11, 2176(R2)
-	FMOVQ F12, 2192(R2)
-	FMOVQ F13, 2464(R2)
+	FMOVQ F0, 2016(R2)
+	FMOVQ F1, 2032(R2)
+	FMOVQ F2, 2048(R2)
+	FMOVQ F3, 2064(R2)
+	FMOVQ F4, 2080(R2)
+	FMOVQ F5, 2096(R2)
+	FMOVQ F6, 2112(R2)
+	FMOVQ F7, 2128(R2)
+	FMOVQ F8, 2144(R2)
+	FMOVQ F9, 2160(R2)
+	FMOVQ F10, 2176(R2)
+	FMOVQ F11, 2192(R2)
+	FMOVQ F12, 2208(R2)
+	FMOVQ F13, 2480(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2172,20 +2176,20 @@ l46:
 	CMP R7, R8
 	BLT l46
 l47:
-	FMOVQ F0, 2480(R2)
-	FMOVQ F1, 2496(R2)
-	FMOVQ F2, 2512(R2)
-	FMOVQ F3, 2528(R2)
-	FMOVQ F4, 2544(R2)
-	FMOVQ F5, 2560(R2)
-	FMOVQ F6, 2576(R2)
-	FMOVQ F7, 2592(R2)
-	FMOVQ F8, 2608(R2)
-	FMOVQ F9, 2624(R2)
-	FMOVQ F10, 2640(R2)
-	FMOVQ F11, 2656(R2)
-	FMOVQ F12, 2672(R2)
-	FMOVQ F13, 2688(R2)
+	FMOVQ F0, 2496(R2)
+	FMOVQ F1, 2512(R2)
+	FMOVQ F2, 2528(R2)
+	FMOVQ F3, 2544(R2)
+	FMOVQ F4, 2560(R2)
+	FMOVQ F5, 2576(R2)
+	FMOVQ F6, 2592(R2)
+	FMOVQ F7, 2608(R2)
+	FMOVQ F8, 2624(R2)
+	FMOVQ F9, 2640(R2)
+	FMOVQ F10, 2656(R2)
+	FMOVQ F11, 2672(R2)
+	FMOVQ F12, 2688(R2)
+	FMOVQ F13, 2704(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2239,115 +2243,115 @@ l48:
 	BLT l48
 l49:
 	FMOVQ 64(R2), F31
-	FMOVQ 1744(R2), F30
+	FMOVQ 1760(R2), F30
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
-	FMOVQ 1760(R2), F28
+	FMOVQ 1776(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 2000(R2), F26
+	FMOVQ 2016(R2), F26
 	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 2016(R2), F24
+	FMOVQ 2032(R2), F24
 	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 2032(R2), F22
+	FMOVQ 2048(R2), F22
 	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 2048(R2), F20
+	FMOVQ 2064(R2), F20
 	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 2064(R2), F18
+	FMOVQ 2080(R2), F18
 	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 2080(R2), F16
+	FMOVQ 2096(R2), F16
 	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 2096(R2), F14
+	FMOVQ 2112(R2), F14
 	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 2112(R2), F30
+	FMOVQ 2128(R2), F30
 	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2912(R2)
-	FMOVQ 2128(R2), F13
-	FMOVQ F12, 2896(R2)
+	FMOVQ F13, 2928(R2)
+	FMOVQ 2144(R2), F13
+	FMOVQ F12, 2912(R2)
 	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2880(R2)
-	FMOVQ 2144(R2), F11
-	FMOVQ F10, 2864(R2)
+	FMOVQ F11, 2896(R2)
+	FMOVQ 2160(R2), F11
+	FMOVQ F10, 2880(R2)
 	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2752(R2)
-	FMOVQ 2160(R2), F3
-	FMOVQ F2, 2736(R2)
+	FMOVQ F3, 2768(R2)
+	FMOVQ 2176(R2), F3
+	FMOVQ F2, 2752(R2)
 	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 1728(R2)
-	FMOVQ 2176(R2), F29
+	FMOVQ F29, 1744(R2)
+	FMOVQ 2192(R2), F29
 	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2928(R2)
-	FMOVQ 2192(R2), F27
+	FMOVQ F27, 2944(R2)
+	FMOVQ 2208(R2), F27
 	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 2192(R2)
-	FMOVQ 2464(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 2464(R2)
-	FMOVQ 336(R2), F23
-	FMOVQ F25, 2944(R2)
+	FMOVQ F25, 2208(R2)
 	FMOVQ 2480(R2), F25
+	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
+	FMOVQ F23, 2480(R2)
+	FMOVQ 336(R2), F23
+	FMOVQ F25, 2960(R2)
+	FMOVQ 2496(R2), F25
 	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F27, 2480(R2)
-	FMOVQ 2496(R2), F27
+	FMOVQ F27, 2496(R2)
+	FMOVQ 2512(R2), F27
 	WORD $0x6e3bdefb // fmul v27.4s, v23.4s, v27.4s
 	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
 	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 2496(R2)
+	FMOVQ F27, 2512(R2)
 	FMOVQ 304(R2), F27
-	FMOVQ F25, 2960(R2)
-	FMOVQ 2544(R2), F25
+	FMOVQ F25, 2976(R2)
+	FMOVQ 2560(R2), F25
 	WORD $0x6e39df7d // fmul v29.4s, v27.4s, v25.4s
-	FMOVQ F3, 2976(R2)
-	FMOVQ 2560(R2), F3
-	FMOVQ F2, 2992(R2)
+	FMOVQ F3, 2992(R2)
+	FMOVQ 2576(R2), F3
+	FMOVQ F2, 3008(R2)
 	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
 	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
 	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
 	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
 	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 2544(R2)
-	FMOVQ 2640(R2), F19
+	FMOVQ F19, 2560(R2)
+	FMOVQ 2656(R2), F19
 	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	FMOVQ F21, 2560(R2)
-	FMOVQ 2656(R2), F21
+	FMOVQ F21, 2576(R2)
+	FMOVQ 2672(R2), F21
 	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
 	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
 	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
 	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
 	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 2640(R2)
-	FMOVQ 2512(R2), F15
+	FMOVQ F15, 2656(R2)
+	FMOVQ 2528(R2), F15
 	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ F17, 2512(R2)
-	FMOVQ 2528(R2), F17
+	FMOVQ F17, 2528(R2)
+	FMOVQ 2544(R2), F17
 	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
 	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
 	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 2528(R2)
-	FMOVQ 2576(R2), F17
-	FMOVQ F15, 2656(R2)
+	FMOVQ F17, 2544(R2)
+	FMOVQ 2592(R2), F17
+	FMOVQ F15, 2672(R2)
 	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2768(R2)
-	FMOVQ 2592(R2), F5
-	FMOVQ F4, 2784(R2)
+	FMOVQ F5, 2784(R2)
+	FMOVQ 2608(R2), F5
+	FMOVQ F4, 2800(R2)
 	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
 	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
 	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 3008(R2)
-	FMOVQ 2672(R2), F4
-	FMOVQ F15, 3024(R2)
+	FMOVQ F4, 3024(R2)
+	FMOVQ 2688(R2), F4
+	FMOVQ F15, 3040(R2)
 	WORD $0x6e24deef // fmul v15.4s, v23.4s, v4.4s
-	FMOVQ F3, 3040(R2)
-	FMOVQ 2688(R2), F3
-	FMOVQ F21, 3056(R2)
+	FMOVQ F3, 3056(R2)
+	FMOVQ 2704(R2), F3
+	FMOVQ F21, 3072(R2)
 	WORD $0x6e23def5 // fmul v21.4s, v23.4s, v3.4s
 	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
 	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 3072(R2)
-	FMOVQ 2608(R2), F21
-	FMOVQ F15, 3088(R2)
+	FMOVQ F21, 3088(R2)
+	FMOVQ 2624(R2), F21
+	FMOVQ F15, 3104(R2)
 	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 3104(R2)
-	FMOVQ 2624(R2), F19
-	FMOVQ F25, 3120(R2)
+	FMOVQ F19, 3120(R2)
+	FMOVQ 2640(R2), F19
+	FMOVQ F25, 3136(R2)
 	WORD $0x6e33df79 // fmul v25.4s, v27.4s, v19.4s
 	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
 	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
@@ -2363,21 +2367,21 @@ l49:
 	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
 	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
 	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 2576(R2)
+	FMOVQ F31, 2592(R2)
 	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 2592(R2)
+	FMOVQ F28, 2608(R2)
 	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
 	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
 	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 2672(R2)
+	FMOVQ F28, 2688(R2)
 	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 2688(R2)
+	FMOVQ F31, 2704(R2)
 	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
 	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
 	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2992(R2), F27
+	FMOVQ 3008(R2), F27
 	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2976(R2), F26
+	FMOVQ 2992(R2), F26
 	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
 	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
 	WORD $0x6e21dee1 // fmul v1.4s, v23.4s, v1.4s
@@ -2385,85 +2389,85 @@ l49:
 	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
 	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
 	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2736(R2), F22
+	FMOVQ 2752(R2), F22
 	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2752(R2), F20
+	FMOVQ 2768(R2), F20
 	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
 	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
 	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2864(R2), F30
+	FMOVQ 2880(R2), F30
 	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2880(R2), F18
+	FMOVQ 2896(R2), F18
 	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
 	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
 	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 2160(R2), F16
-	FMOVQ 2896(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
 	FMOVQ 2176(R2), F16
-	FMOVQ 2912(R2), F13
+	FMOVQ 2912(R2), F14
+	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
+	FMOVQ 2192(R2), F16
+	FMOVQ 2928(R2), F13
 	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
 	FMOVQ 64(R2), F16
-	FMOVQ 2480(R2), F11
+	FMOVQ 2496(R2), F11
 	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2944(R2), F23
-	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
 	FMOVQ 2960(R2), F23
+	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
+	FMOVQ 2976(R2), F23
 	WORD $0x6e20defa // fmul v26.4s, v23.4s, v0.4s
-	FMOVQ 2496(R2), F27
-	FMOVQ F10, 2000(R2)
+	FMOVQ 2512(R2), F27
+	FMOVQ F10, 2016(R2)
 	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
 	WORD $0x4ebacefd // fmls v29.4s, v23.4s, v26.4s
 	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
 	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
 	WORD $0x6e22fe17 // fdiv v23.4s, v16.4s, v2.4s
-	FMOVQ F2, 2016(R2)
-	FMOVQ 3120(R2), F2
-	FMOVQ F29, 2032(R2)
-	FMOVQ 3104(R2), F29
+	FMOVQ F2, 2032(R2)
+	FMOVQ 3136(R2), F2
+	FMOVQ F29, 2048(R2)
+	FMOVQ 3120(R2), F29
 	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 2048(R2)
-	FMOVQ 3040(R2), F12
-	FMOVQ F13, 2064(R2)
-	FMOVQ 3056(R2), F13
+	FMOVQ F12, 2064(R2)
+	FMOVQ 3056(R2), F12
+	FMOVQ F13, 2080(R2)
+	FMOVQ 3072(R2), F13
 	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 2080(R2)
+	FMOVQ F14, 2096(R2)
 	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 2096(R2)
+	FMOVQ F18, 2112(R2)
 	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 2112(R2)
-	FMOVQ 2784(R2), F30
+	FMOVQ F30, 2128(R2)
+	FMOVQ 2800(R2), F30
 	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2768(R2), F2
+	FMOVQ 2784(R2), F2
 	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
 	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 2128(R2)
+	FMOVQ F20, 2144(R2)
 	WORD $0x6e2ddef4 // fmul v20.4s, v23.4s, v13.4s
 	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
 	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
 	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
 	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 2144(R2)
-	FMOVQ 2656(R2), F2
-	FMOVQ F30, 2160(R2)
-	FMOVQ 3024(R2), F30
+	FMOVQ F2, 2160(R2)
+	FMOVQ 2672(R2), F2
+	FMOVQ F30, 2176(R2)
+	FMOVQ 3040(R2), F30
 	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 2176(R2)
-	FMOVQ 2528(R2), F22
-	FMOVQ F9, 2496(R2)
-	FMOVQ 3008(R2), F9
+	FMOVQ F22, 2192(R2)
+	FMOVQ 2544(R2), F22
+	FMOVQ F9, 2512(R2)
+	FMOVQ 3024(R2), F9
 	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 2608(R2)
-	FMOVQ 3088(R2), F8
+	FMOVQ F8, 2624(R2)
+	FMOVQ 3104(R2), F8
 	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 2624(R2)
-	FMOVQ 3072(R2), F1
+	FMOVQ F1, 2640(R2)
+	FMOVQ 3088(R2), F1
 	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
 	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
 	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 2704(R2)
+	FMOVQ F19, 2720(R2)
 	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2720(R2)
+	FMOVQ F21, 2736(R2)
 	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
 	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
 	WORD $0x4eb5ced9 // fmls v25.4s, v22.4s, v21.4s
@@ -2483,19 +2487,19 @@ l49:
 	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
 	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
 	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F25, 2528(R2)
-	FMOVQ 2688(R2), F25
+	FMOVQ F25, 2544(R2)
+	FMOVQ 2704(R2), F25
 	WORD $0x4eb3ce39 // fmls v25.4s, v17.4s, v19.4s
-	FMOVQ F15, 2656(R2)
-	FMOVQ 2672(R2), F15
+	FMOVQ F15, 2672(R2)
+	FMOVQ 2688(R2), F15
 	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
 	WORD $0x4ea4ced9 // fmls v25.4s, v22.4s, v4.4s
 	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
 	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
 	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 2672(R2)
+	FMOVQ F9, 2688(R2)
 	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 2688(R2)
+	FMOVQ F0, 2704(R2)
 	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
 	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
 	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
@@ -2513,38 +2517,38 @@ l49:
 	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
 	WORD $0x6e3cfe19 // fdiv v25.4s, v16.4s, v28.4s
 	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2736(R2)
-	FMOVQ 2720(R2), F31
+	FMOVQ F31, 2752(R2)
+	FMOVQ 2736(R2), F31
 	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2752(R2)
-	FMOVQ 2704(R2), F28
-	FMOVQ F26, 2768(R2)
-	FMOVQ 2624(R2), F26
+	FMOVQ F28, 2768(R2)
+	FMOVQ 2720(R2), F28
+	FMOVQ F26, 2784(R2)
+	FMOVQ 2640(R2), F26
 	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 2624(R2)
-	FMOVQ 2608(R2), F10
+	FMOVQ F10, 2640(R2)
+	FMOVQ 2624(R2), F10
 	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 2608(R2)
-	FMOVQ 2496(R2), F14
+	FMOVQ F14, 2624(R2)
+	FMOVQ 2512(R2), F14
 	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
 	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 2496(R2)
-	FMOVQ 2176(R2), F20
+	FMOVQ F20, 2512(R2)
+	FMOVQ 2192(R2), F20
 	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 2176(R2)
-	FMOVQ 2128(R2), F19
+	FMOVQ F19, 2192(R2)
+	FMOVQ 2144(R2), F19
 	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
 	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
 	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
 	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 2128(R2)
-	FMOVQ 2672(R2), F30
+	FMOVQ F30, 2144(R2)
+	FMOVQ 2688(R2), F30
 	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 2112(R2), F30
+	FMOVQ 2128(R2), F30
 	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 2112(R2)
-	FMOVQ 2096(R2), F9
+	FMOVQ F9, 2128(R2)
+	FMOVQ 2112(R2), F9
 	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
 	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
 	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
@@ -2552,18 +2556,18 @@ l49:
 	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
 	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
 	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 2096(R2)
-	FMOVQ 2688(R2), F6
-	FMOVQ F7, 2784(R2)
+	FMOVQ F6, 2112(R2)
+	FMOVQ 2704(R2), F6
+	FMOVQ F7, 2800(R2)
 	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
 	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2800(R2)
-	FMOVQ 2080(R2), F11
+	FMOVQ F11, 2816(R2)
+	FMOVQ 2096(R2), F11
 	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 2064(R2), F31
+	FMOVQ 2080(R2), F31
 	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
 	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 2064(R2)
+	FMOVQ F27, 2080(R2)
 	WORD $0x6e3adefb // fmul v27.4s, v23.4s, v26.4s
 	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
 	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
@@ -2581,89 +2585,89 @@ l49:
 	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
 	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
 	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 1776(R2), F16
-	FMOVQ F31, 2080(R2)
-	FMOVQ 2192(R2), F31
-	FMOVQ F11, 2704(R2)
-	FMOVQ 1808(R2), F11
+	FMOVQ 1792(R2), F16
+	FMOVQ F31, 2096(R2)
+	FMOVQ 2208(R2), F31
+	FMOVQ F11, 2720(R2)
+	FMOVQ 1824(R2), F11
 	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 1792(R2), F31
-	FMOVQ F23, 1808(R2)
-	FMOVQ 2464(R2), F23
-	FMOVQ F13, 2720(R2)
-	FMOVQ 1824(R2), F13
+	FMOVQ 1808(R2), F31
+	FMOVQ F23, 1824(R2)
+	FMOVQ 2480(R2), F23
+	FMOVQ F13, 2736(R2)
+	FMOVQ 1840(R2), F13
 	WORD $0x4eb7cfed // fmls v13.4s, v31.4s, v23.4s
-	FMOVQ 2560(R2), F23
-	FMOVQ F29, 1824(R2)
-	FMOVQ 1840(R2), F29
-	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
-	FMOVQ 2544(R2), F23
-	FMOVQ F1, 1840(R2)
-	FMOVQ 1856(R2), F1
-	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
-	FMOVQ 2512(R2), F23
-	FMOVQ F8, 1856(R2)
-	FMOVQ 1872(R2), F8
-	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
-	FMOVQ 2640(R2), F23
-	FMOVQ F15, 1872(R2)
-	FMOVQ 1888(R2), F15
-	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
-	FMOVQ 2592(R2), F23
-	FMOVQ F25, 1888(R2)
-	FMOVQ 1904(R2), F25
-	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
 	FMOVQ 2576(R2), F23
-	FMOVQ F9, 1904(R2)
-	FMOVQ 1920(R2), F9
+	FMOVQ F29, 1840(R2)
+	FMOVQ 1856(R2), F29
+	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
+	FMOVQ 2560(R2), F23
+	FMOVQ F1, 1856(R2)
+	FMOVQ 1872(R2), F1
+	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
+	FMOVQ 2528(R2), F23
+	FMOVQ F8, 1872(R2)
+	FMOVQ 1888(R2), F8
+	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
+	FMOVQ 2656(R2), F23
+	FMOVQ F15, 1888(R2)
+	FMOVQ 1904(R2), F15
+	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
+	FMOVQ 2608(R2), F23
+	FMOVQ F25, 1904(R2)
+	FMOVQ 1920(R2), F25
+	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
+	FMOVQ 2592(R2), F23
+	FMOVQ F9, 1920(R2)
+	FMOVQ 1936(R2), F9
 	WORD $0x4eb7cfe9 // fmls v9.4s, v31.4s, v23.4s
-	FMOVQ 2048(R2), F23
-	FMOVQ F30, 1920(R2)
-	FMOVQ 1936(R2), F30
+	FMOVQ 2064(R2), F23
+	FMOVQ F30, 1936(R2)
+	FMOVQ 1952(R2), F30
 	WORD $0x4eb7ce1e // fmls v30.4s, v16.4s, v23.4s
-	FMOVQ 2000(R2), F23
-	FMOVQ F19, 1936(R2)
-	FMOVQ 1952(R2), F19
+	FMOVQ 2016(R2), F23
+	FMOVQ F19, 1952(R2)
+	FMOVQ 1968(R2), F19
 	WORD $0x4eb7cff3 // fmls v19.4s, v31.4s, v23.4s
-	FMOVQ 2992(R2), F23
-	FMOVQ F20, 1952(R2)
-	FMOVQ 1968(R2), F20
+	FMOVQ 3008(R2), F23
+	FMOVQ F20, 1968(R2)
+	FMOVQ 1984(R2), F20
 	WORD $0x4eb7ce14 // fmls v20.4s, v16.4s, v23.4s
-	FMOVQ 2976(R2), F23
-	FMOVQ 1984(R2), F16
+	FMOVQ 2992(R2), F23
+	FMOVQ 2000(R2), F16
 	WORD $0x4eb7cff0 // fmls v16.4s, v31.4s, v23.4s
-	FMOVQ 2768(R2), F23
+	FMOVQ 2784(R2), F23
 	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	FMOVQ 2624(R2), F31
+	FMOVQ 2640(R2), F31
 	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 2608(R2), F31
+	FMOVQ 2624(R2), F31
 	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
 	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
 	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 2496(R2), F23
+	FMOVQ 2512(R2), F23
 	WORD $0x4ea1ceef // fmls v15.4s, v23.4s, v1.4s
-	FMOVQ F18, 1968(R2)
-	FMOVQ 2176(R2), F18
+	FMOVQ F18, 1984(R2)
+	FMOVQ 2192(R2), F18
 	WORD $0x4eabce59 // fmls v25.4s, v18.4s, v11.4s
 	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
 	WORD $0x4ebdced9 // fmls v25.4s, v22.4s, v29.4s
 	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 2128(R2), F31
+	FMOVQ 2144(R2), F31
 	WORD $0x4ea8cff9 // fmls v25.4s, v31.4s, v8.4s
-	FMOVQ F21, 1984(R2)
-	FMOVQ 2672(R2), F21
+	FMOVQ F21, 2000(R2)
+	FMOVQ 2688(R2), F21
 	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 2112(R2), F18
+	FMOVQ 2128(R2), F18
 	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
 	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
 	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
 	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
 	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
 	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2816(R2)
-	FMOVQ 2784(R2), F0
+	FMOVQ F0, 2832(R2)
+	FMOVQ 2800(R2), F0
 	WORD $0x4eb9cc1e // fmls v30.4s, v0.4s, v25.4s
-	FMOVQ 2096(R2), F18
+	FMOVQ 2112(R2), F18
 	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
 	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
 	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
@@ -2673,34 +2677,34 @@ l49:
 	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
 	WORD $0x4eb9cdd4 // fmls v20.4s, v14.4s, v25.4s
 	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2832(R2)
-	FMOVQ 1952(R2), F6
+	FMOVQ F6, 2848(R2)
+	FMOVQ 1968(R2), F6
 	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2848(R2)
-	FMOVQ 1936(R2), F7
+	FMOVQ F7, 2864(R2)
+	FMOVQ 1952(R2), F7
 	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2864(R2)
-	FMOVQ 1920(R2), F13
+	FMOVQ F13, 2880(R2)
+	FMOVQ 1936(R2), F13
 	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1904(R2), F13
+	FMOVQ 1920(R2), F13
 	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1888(R2), F13
+	FMOVQ 1904(R2), F13
 	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1872(R2), F13
+	FMOVQ 1888(R2), F13
 	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
 	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
 	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 1856(R2), F13
+	FMOVQ 1872(R2), F13
 	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	FMOVQ 1840(R2), F13
+	FMOVQ 1856(R2), F13
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
 	WORD $0x4eb4cdd9 // fmls v25.4s, v14.4s, v20.4s
 	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
 	WORD $0x4ebecc19 // fmls v25.4s, v0.4s, v30.4s
 	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 1824(R2), F13
+	FMOVQ 1840(R2), F13
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2720(R2), F13
+	FMOVQ 2736(R2), F13
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
 	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
 	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
@@ -2708,9 +2712,9 @@ l49:
 	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
 	WORD $0x4eb9cfe8 // fmls v8.4s, v31.4s, v25.4s
 	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 2064(R2), F13
+	FMOVQ 2080(R2), F13
 	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 1808(R2), F13
+	FMOVQ 1824(R2), F13
 	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
 	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
 	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
@@ -2720,144 +2724,144 @@ l49:
 	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
 	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
 	WORD $0x4eafcee1 // fmls v1.4s, v23.4s, v15.4s
-	FMOVQ 2688(R2), F13
+	FMOVQ 2704(R2), F13
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2800(R2), F13
-	FMOVQ 2864(R2), F7
+	FMOVQ 2816(R2), F13
+	FMOVQ 2880(R2), F7
 	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2848(R2), F13
+	FMOVQ 2864(R2), F13
 	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2832(R2), F6
+	FMOVQ 2848(R2), F6
 	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
-	FMOVQ F10, 2864(R2)
-	FMOVQ 2112(R2), F10
+	FMOVQ F10, 2880(R2)
+	FMOVQ 2128(R2), F10
 	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2880(R2)
-	FMOVQ 2816(R2), F14
+	FMOVQ F14, 2896(R2)
+	FMOVQ 2832(R2), F14
 	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2896(R2)
-	FMOVQ 2176(R2), F24
+	FMOVQ F24, 2912(R2)
+	FMOVQ 2192(R2), F24
 	WORD $0x4eb9cf0b // fmls v11.4s, v24.4s, v25.4s
-	FMOVQ F26, 2912(R2)
-	FMOVQ 1984(R2), F26
+	FMOVQ F26, 2928(R2)
+	FMOVQ 2000(R2), F26
 	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2960(R2)
-	FMOVQ 2608(R2), F27
+	FMOVQ F27, 2976(R2)
+	FMOVQ 2624(R2), F27
 	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 3008(R2)
-	FMOVQ 1968(R2), F28
+	FMOVQ F28, 3024(R2)
+	FMOVQ 1984(R2), F28
 	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2768(R2), F6
+	FMOVQ 2784(R2), F6
 	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 2624(R2), F13
+	FMOVQ 2640(R2), F13
 	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 2240(R2), F18
+	FMOVQ 2256(R2), F18
 	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
-	FMOVQ F0, 3024(R2)
-	FMOVQ 2256(R2), F0
+	FMOVQ F0, 3040(R2)
+	FMOVQ 2272(R2), F0
 	WORD $0x4e27d412 // fadd v18.4s, v0.4s, v7.4s
-	FMOVQ F18, 3040(R2)
-	FMOVQ 2272(R2), F18
+	FMOVQ F18, 3056(R2)
+	FMOVQ 2288(R2), F18
 	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
-	FMOVQ F0, 3056(R2)
-	FMOVQ 2288(R2), F0
+	FMOVQ F0, 3072(R2)
+	FMOVQ 2304(R2), F0
 	WORD $0x4e21d412 // fadd v18.4s, v0.4s, v1.4s
-	FMOVQ F18, 3072(R2)
-	FMOVQ 2304(R2), F18
+	FMOVQ F18, 3088(R2)
+	FMOVQ 2320(R2), F18
 	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
-	FMOVQ F0, 3088(R2)
-	FMOVQ 2320(R2), F0
+	FMOVQ F0, 3104(R2)
+	FMOVQ 2336(R2), F0
 	WORD $0x4e2fd412 // fadd v18.4s, v0.4s, v15.4s
-	FMOVQ F18, 3104(R2)
-	FMOVQ 2336(R2), F18
+	FMOVQ F18, 3120(R2)
+	FMOVQ 2352(R2), F18
 	WORD $0x4e39d640 // fadd v0.4s, v18.4s, v25.4s
-	FMOVQ F0, 3120(R2)
-	FMOVQ 2352(R2), F0
+	FMOVQ F0, 3136(R2)
+	FMOVQ 2368(R2), F0
 	WORD $0x4e29d412 // fadd v18.4s, v0.4s, v9.4s
-	FMOVQ F18, 3136(R2)
-	FMOVQ 2368(R2), F18
+	FMOVQ F18, 3152(R2)
+	FMOVQ 2384(R2), F18
 	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
-	FMOVQ F0, 3152(R2)
-	FMOVQ 2384(R2), F0
+	FMOVQ F0, 3168(R2)
+	FMOVQ 2400(R2), F0
 	WORD $0x4e33d412 // fadd v18.4s, v0.4s, v19.4s
-	FMOVQ F18, 3168(R2)
-	FMOVQ 2400(R2), F18
+	FMOVQ F18, 3184(R2)
+	FMOVQ 2416(R2), F18
 	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
-	FMOVQ F0, 3184(R2)
-	FMOVQ 2416(R2), F0
+	FMOVQ F0, 3200(R2)
+	FMOVQ 2432(R2), F0
 	WORD $0x4e30d412 // fadd v18.4s, v0.4s, v16.4s
-	FMOVQ F18, 3200(R2)
-	FMOVQ 1776(R2), F18
-	FMOVQ 1728(R2), F0
-	FMOVQ F3, 3216(R2)
-	FMOVQ 2432(R2), F3
-	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
+	FMOVQ F18, 3216(R2)
 	FMOVQ 1792(R2), F18
-	FMOVQ 2928(R2), F0
-	FMOVQ F4, 1728(R2)
-	FMOVQ 2448(R2), F4
+	FMOVQ 1744(R2), F0
+	FMOVQ F3, 3232(R2)
+	FMOVQ 2448(R2), F3
+	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
+	FMOVQ 1808(R2), F18
+	FMOVQ 2944(R2), F0
+	FMOVQ F4, 1744(R2)
+	FMOVQ 2464(R2), F4
 	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 2192(R2), F18
+	FMOVQ 2208(R2), F18
 	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 2464(R2), F0
+	FMOVQ 2480(R2), F0
 	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 1776(R2)
-	FMOVQ 2560(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 2544(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 2512(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 2640(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 2592(R2), F7
-	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
+	FMOVQ F7, 1792(R2)
 	FMOVQ 2576(R2), F7
+	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
+	FMOVQ 2560(R2), F7
+	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
+	FMOVQ 2528(R2), F7
+	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
+	FMOVQ 2656(R2), F7
+	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
+	FMOVQ 2608(R2), F7
+	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
+	FMOVQ 2592(R2), F7
 	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 2048(R2), F7
+	FMOVQ 2064(R2), F7
 	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 2000(R2), F7
+	FMOVQ 2016(R2), F7
 	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 2992(R2), F7
+	FMOVQ 3008(R2), F7
 	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2976(R2), F7
+	FMOVQ 2992(R2), F7
 	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
 	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
 	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 2480(R2), F4
+	FMOVQ 2496(R2), F4
 	FMOVQ 0(R2), F3
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2944(R2), F0
+	FMOVQ 2960(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 1792(R2)
-	FMOVQ 2032(R2), F7
+	FMOVQ F7, 1808(R2)
+	FMOVQ 2048(R2), F7
 	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 2000(R2)
-	FMOVQ 2016(R2), F18
+	FMOVQ F18, 2016(R2)
+	FMOVQ 2032(R2), F18
 	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
 	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
 	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 2160(R2), F4
+	FMOVQ 2176(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2144(R2), F0
+	FMOVQ 2160(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2656(R2), F4
+	FMOVQ 2672(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2528(R2), F0
+	FMOVQ 2544(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2752(R2), F4
+	FMOVQ 2768(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2736(R2), F0
+	FMOVQ 2752(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2704(R2), F4
+	FMOVQ 2720(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2080(R2), F0
+	FMOVQ 2096(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
@@ -2877,45 +2881,45 @@ l49:
 	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
 	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
 	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 1728(R2), F4
+	FMOVQ 1744(R2), F4
 	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 3216(R2), F0
+	FMOVQ 3232(R2), F0
 	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 1968(R2)
-	FMOVQ 2784(R2), F16
+	FMOVQ F16, 1984(R2)
+	FMOVQ 2800(R2), F16
 	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 1984(R2)
-	FMOVQ 2096(R2), F20
+	FMOVQ F20, 2000(R2)
+	FMOVQ 2112(R2), F20
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 2016(R2)
-	FMOVQ 2848(R2), F19
+	FMOVQ F19, 2032(R2)
+	FMOVQ 2864(R2), F19
 	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 2032(R2)
-	FMOVQ 2832(R2), F30
+	FMOVQ F30, 2048(R2)
+	FMOVQ 2848(R2), F30
 	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 2048(R2)
-	FMOVQ 3008(R2), F9
+	FMOVQ F9, 2064(R2)
+	FMOVQ 3024(R2), F9
 	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F25, 2080(R2)
-	FMOVQ 2960(R2), F25
+	FMOVQ F25, 2096(R2)
+	FMOVQ 2976(R2), F25
 	WORD $0x4eadcf3e // fmls v30.4s, v25.4s, v13.4s
-	FMOVQ F15, 2112(R2)
-	FMOVQ 2912(R2), F15
+	FMOVQ F15, 2128(R2)
+	FMOVQ 2928(R2), F15
 	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 2144(R2)
-	FMOVQ 2896(R2), F8
+	FMOVQ F8, 2160(R2)
+	FMOVQ 2912(R2), F8
 	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 2160(R2)
-	FMOVQ 2880(R2), F1
+	FMOVQ F1, 2176(R2)
+	FMOVQ 2896(R2), F1
 	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 2176(R2)
-	FMOVQ 2864(R2), F29
+	FMOVQ F29, 2192(R2)
+	FMOVQ 2880(R2), F29
 	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 2192(R2)
-	FMOVQ 1952(R2), F11
+	FMOVQ F11, 2208(R2)
+	FMOVQ 1968(R2), F11
 	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 2464(R2)
-	FMOVQ 1936(R2), F18
+	FMOVQ F18, 2480(R2)
+	FMOVQ 1952(R2), F18
 	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
 	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
@@ -2927,28 +2931,28 @@ l49:
 	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 2480(R2)
-	FMOVQ 2064(R2), F7
-	FMOVQ 2688(R2), F18
+	FMOVQ F7, 2496(R2)
+	FMOVQ 2080(R2), F7
+	FMOVQ 2704(R2), F18
 	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 1808(R2), F6
-	FMOVQ 2800(R2), F7
+	FMOVQ 1824(R2), F6
+	FMOVQ 2816(R2), F7
 	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 1824(R2), F13
+	FMOVQ 1840(R2), F13
 	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
-	FMOVQ 2720(R2), F27
+	FMOVQ 2736(R2), F27
 	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 1856(R2), F28
+	FMOVQ 1872(R2), F28
 	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 1840(R2), F24
+	FMOVQ 1856(R2), F24
 	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1888(R2), F26
+	FMOVQ 1904(R2), F26
 	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1872(R2), F10
+	FMOVQ 1888(R2), F10
 	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1920(R2), F14
+	FMOVQ 1936(R2), F14
 	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1904(R2), F19
+	FMOVQ 1920(R2), F19
 	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
 	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
 	WORD $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
@@ -2969,7 +2973,7 @@ l49:
 	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
 	WORD $0x4eaccfb9 // fmls v25.4s, v29.4s, v12.4s
 	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1936(R2), F2
+	FMOVQ 1952(R2), F2
 	WORD $0x4ea5cc59 // fmls v25.4s, v2.4s, v5.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
@@ -2979,7 +2983,7 @@ l49:
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
 	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	FMOVQ 2064(R2), F2
+	FMOVQ 2080(R2), F2
 	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
 	WORD $0x4e37cf66 // fmla v6.4s, v27.4s, v23.4s
 	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
@@ -3001,7 +3005,7 @@ l49:
 	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
 	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
 	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1936(R2), F15
+	FMOVQ 1952(R2), F15
 	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
@@ -3043,38 +3047,38 @@ l49:
 	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
 	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
 	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 1744(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
 	FMOVQ 1760(R2), F29
+	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
+	FMOVQ 1776(R2), F29
 	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
 	FMOVQ 16(R2), F29
-	FMOVQ 2480(R2), F28
+	FMOVQ 2496(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 2464(R2), F28
+	FMOVQ 2480(R2), F28
 	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 2192(R2), F28
+	FMOVQ 2208(R2), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 1776(R2), F27
+	FMOVQ 1792(R2), F27
 	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	FMOVQ 2192(R2), F26
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 2176(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 2160(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2144(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2112(R2), F26
+	FMOVQ 2128(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2080(R2), F26
+	FMOVQ 2096(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	FMOVQ 2064(R2), F26
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 2048(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 2032(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2016(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1984(R2), F26
+	FMOVQ 2000(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1968(R2), F26
+	FMOVQ 1984(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
@@ -3082,123 +3086,123 @@ l49:
 	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
 	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 1504(R2), F31
+	FMOVQ 1520(R2), F31
 	WORD $0x6ebae7e0 // fcmgt v0.4s, v31.4s, v26.4s
 	WORD $0x6e7a1fe0 // bsl v0.16b, v31.16b, v26.16b
-	FMOVQ 1520(R2), F31
+	FMOVQ 1536(R2), F31
 	WORD $0x6eb9e7e1 // fcmgt v1.4s, v31.4s, v25.4s
 	WORD $0x6e791fe1 // bsl v1.16b, v31.16b, v25.16b
-	FMOVQ 2240(R2), F2
-	FMOVQ 2256(R2), F31
-	FMOVQ 2272(R2), F4
-	FMOVQ 2288(R2), F5
-	FMOVQ 2304(R2), F6
-	FMOVQ 2320(R2), F7
-	FMOVQ 2336(R2), F8
-	FMOVQ 2352(R2), F9
-	FMOVQ 2368(R2), F10
-	FMOVQ 2384(R2), F11
-	FMOVQ 2400(R2), F12
-	FMOVQ 2416(R2), F13
-	FMOVQ 2432(R2), F14
-	FMOVQ 2448(R2), F15
-	MOVD 1488(R2), R26
+	FMOVQ 2256(R2), F2
+	FMOVQ 2272(R2), F31
+	FMOVQ 2288(R2), F4
+	FMOVQ 2304(R2), F5
+	FMOVQ 2320(R2), F6
+	FMOVQ 2336(R2), F7
+	FMOVQ 2352(R2), F8
+	FMOVQ 2368(R2), F9
+	FMOVQ 2384(R2), F10
+	FMOVQ 2400(R2), F11
+	FMOVQ 2416(R2), F12
+	FMOVQ 2432(R2), F13
+	FMOVQ 2448(R2), F14
+	FMOVQ 2464(R2), F15
+	MOVD 1504(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1792(R2), F29
-	FMOVQ 2000(R2), F28
-	FMOVQ 3200(R2), F27
-	FMOVQ 3184(R2), F26
-	FMOVQ 3168(R2), F25
-	FMOVQ 3152(R2), F24
-	FMOVQ 3136(R2), F23
-	FMOVQ 3120(R2), F22
-	FMOVQ 3104(R2), F21
-	FMOVQ 3088(R2), F20
-	FMOVQ 3072(R2), F19
-	FMOVQ 3056(R2), F18
-	FMOVQ 3040(R2), F17
-	FMOVQ 3024(R2), F16
+	FMOVQ 1808(R2), F29
+	FMOVQ 2016(R2), F28
+	FMOVQ 3216(R2), F27
+	FMOVQ 3200(R2), F26
+	FMOVQ 3184(R2), F25
+	FMOVQ 3168(R2), F24
+	FMOVQ 3152(R2), F23
+	FMOVQ 3136(R2), F22
+	FMOVQ 3120(R2), F21
+	FMOVQ 3104(R2), F20
+	FMOVQ 3088(R2), F19
+	FMOVQ 3072(R2), F18
+	FMOVQ 3056(R2), F17
+	FMOVQ 3040(R2), F16
 	VMOV V31.B16, V3.B16
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BLT l36
 l37:
-	FMOVQ 1008(R2), F31
-	FMOVQ 976(R2), F30
-	WORD $0x6efe1ff0 // bif v16.16b, v31.16b, v30.16b
 	FMOVQ 1024(R2), F31
-	FMOVQ F16, 1488(R2)
-	FMOVQ 992(R2), F16
-	WORD $0x6ef01ff1 // bif v17.16b, v31.16b, v16.16b
+	FMOVQ 992(R2), F30
+	WORD $0x6efe1ff0 // bif v16.16b, v31.16b, v30.16b
 	FMOVQ 1040(R2), F31
-	WORD $0x6efe1ff2 // bif v18.16b, v31.16b, v30.16b
+	FMOVQ F16, 1504(R2)
+	FMOVQ 1008(R2), F16
+	WORD $0x6ef01ff1 // bif v17.16b, v31.16b, v16.16b
 	FMOVQ 1056(R2), F31
-	WORD $0x6ef01ff3 // bif v19.16b, v31.16b, v16.16b
+	WORD $0x6efe1ff2 // bif v18.16b, v31.16b, v30.16b
 	FMOVQ 1072(R2), F31
-	WORD $0x6efe1ff4 // bif v20.16b, v31.16b, v30.16b
+	WORD $0x6ef01ff3 // bif v19.16b, v31.16b, v16.16b
 	FMOVQ 1088(R2), F31
-	WORD $0x6ef01ff5 // bif v21.16b, v31.16b, v16.16b
+	WORD $0x6efe1ff4 // bif v20.16b, v31.16b, v30.16b
 	FMOVQ 1104(R2), F31
-	WORD $0x6efe1ff6 // bif v22.16b, v31.16b, v30.16b
+	WORD $0x6ef01ff5 // bif v21.16b, v31.16b, v16.16b
 	FMOVQ 1120(R2), F31
-	WORD $0x6ef01ff7 // bif v23.16b, v31.16b, v16.16b
+	WORD $0x6efe1ff6 // bif v22.16b, v31.16b, v30.16b
 	FMOVQ 1136(R2), F31
-	WORD $0x6efe1ff8 // bif v24.16b, v31.16b, v30.16b
+	WORD $0x6ef01ff7 // bif v23.16b, v31.16b, v16.16b
 	FMOVQ 1152(R2), F31
-	WORD $0x6ef01ff9 // bif v25.16b, v31.16b, v16.16b
+	WORD $0x6efe1ff8 // bif v24.16b, v31.16b, v30.16b
 	FMOVQ 1168(R2), F31
-	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
+	WORD $0x6ef01ff9 // bif v25.16b, v31.16b, v16.16b
 	FMOVQ 1184(R2), F31
-	WORD $0x6ef01ffb // bif v27.16b, v31.16b, v16.16b
+	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
 	FMOVQ 1200(R2), F31
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
+	WORD $0x6ef01ffb // bif v27.16b, v31.16b, v16.16b
 	FMOVQ 1216(R2), F31
-	WORD $0x6ef01ffd // bif v29.16b, v31.16b, v16.16b
+	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
 	FMOVQ 1232(R2), F31
-	WORD $0x6efe1fe0 // bif v0.16b, v31.16b, v30.16b
+	WORD $0x6ef01ffd // bif v29.16b, v31.16b, v16.16b
 	FMOVQ 1248(R2), F31
-	WORD $0x6ef01fe1 // bif v1.16b, v31.16b, v16.16b
+	WORD $0x6efe1fe0 // bif v0.16b, v31.16b, v30.16b
 	FMOVQ 1264(R2), F31
-	WORD $0x6efe1fe2 // bif v2.16b, v31.16b, v30.16b
+	WORD $0x6ef01fe1 // bif v1.16b, v31.16b, v16.16b
 	FMOVQ 1280(R2), F31
-	WORD $0x6ef01fe3 // bif v3.16b, v31.16b, v16.16b
+	WORD $0x6efe1fe2 // bif v2.16b, v31.16b, v30.16b
 	FMOVQ 1296(R2), F31
-	WORD $0x6efe1fe4 // bif v4.16b, v31.16b, v30.16b
+	WORD $0x6ef01fe3 // bif v3.16b, v31.16b, v16.16b
 	FMOVQ 1312(R2), F31
-	WORD $0x6ef01fe5 // bif v5.16b, v31.16b, v16.16b
+	WORD $0x6efe1fe4 // bif v4.16b, v31.16b, v30.16b
 	FMOVQ 1328(R2), F31
-	WORD $0x6efe1fe6 // bif v6.16b, v31.16b, v30.16b
+	WORD $0x6ef01fe5 // bif v5.16b, v31.16b, v16.16b
 	FMOVQ 1344(R2), F31
-	WORD $0x6ef01fe7 // bif v7.16b, v31.16b, v16.16b
+	WORD $0x6efe1fe6 // bif v6.16b, v31.16b, v30.16b
 	FMOVQ 1360(R2), F31
-	WORD $0x6efe1fe8 // bif v8.16b, v31.16b, v30.16b
+	WORD $0x6ef01fe7 // bif v7.16b, v31.16b, v16.16b
 	FMOVQ 1376(R2), F31
-	WORD $0x6ef01fe9 // bif v9.16b, v31.16b, v16.16b
+	WORD $0x6efe1fe8 // bif v8.16b, v31.16b, v30.16b
 	FMOVQ 1392(R2), F31
-	WORD $0x6efe1fea // bif v10.16b, v31.16b, v30.16b
+	WORD $0x6ef01fe9 // bif v9.16b, v31.16b, v16.16b
 	FMOVQ 1408(R2), F31
-	WORD $0x6ef01feb // bif v11.16b, v31.16b, v16.16b
+	WORD $0x6efe1fea // bif v10.16b, v31.16b, v30.16b
 	FMOVQ 1424(R2), F31
-	WORD $0x6efe1fec // bif v12.16b, v31.16b, v30.16b
+	WORD $0x6ef01feb // bif v11.16b, v31.16b, v16.16b
 	FMOVQ 1440(R2), F31
-	WORD $0x6ef01fed // bif v13.16b, v31.16b, v16.16b
+	WORD $0x6efe1fec // bif v12.16b, v31.16b, v30.16b
 	FMOVQ 1456(R2), F31
-	WORD $0x6efe1fee // bif v14.16b, v31.16b, v30.16b
+	WORD $0x6ef01fed // bif v13.16b, v31.16b, v16.16b
 	FMOVQ 1472(R2), F31
+	WORD $0x6efe1fee // bif v14.16b, v31.16b, v30.16b
+	FMOVQ 1488(R2), F31
 	WORD $0x6ef01fef // bif v15.16b, v31.16b, v16.16b
-	FMOVQ 912(R2), F31
-	WORD $0x4e3f1fde // and v30.16b, v30.16b, v31.16b
 	FMOVQ 928(R2), F31
+	WORD $0x4e3f1fde // and v30.16b, v30.16b, v31.16b
+	FMOVQ 944(R2), F31
 	WORD $0x4e3f1e10 // and v16.16b, v16.16b, v31.16b
 	WORD $0x6eb0abdf // umaxv s31, v30.4s
 	FMOVS F31, R26
 	WORD $0x6eb0aa1f // umaxv s31, v16.4s
 	FMOVS F31, R25
 	ADD R25, R26, R9
-	MOVD 944(R2), R26
+	MOVD 960(R2), R26
 	ADD $1, R26, R8
-	FMOVQ F14, 1456(R2)
-	FMOVQ F15, 1472(R2)
+	FMOVQ F14, 1472(R2)
+	FMOVQ F15, 1488(R2)
 	VMOV V29.B16, V15.B16
 	VMOV V13.B16, V29.B16
 	VMOV V28.B16, V14.B16
@@ -3225,7 +3229,7 @@ l37:
 	VMOV V2.B16, V18.B16
 	VMOV V17.B16, V3.B16
 	VMOV V1.B16, V17.B16
-	FMOVQ 1488(R2), F2
+	FMOVQ 1504(R2), F2
 	VMOV V16.B16, V1.B16
 	VMOV V0.B16, V16.B16
 	VMOV V30.B16, V0.B16
@@ -3252,7 +3256,7 @@ l17:
 	FMOVQ 416(R2), F31
 	WORD $0x4e2ed7e0 // fadd v0.4s, v31.4s, v14.4s
 	WORD $0x4e21d7ff // fadd v31.4s, v31.4s, v1.4s
-	FMOVQ F29, 1440(R2)
+	FMOVQ F29, 1456(R2)
 	FMOVQ 432(R2), F29
 	WORD $0x4ea0cfaf // fmls v15.4s, v29.4s, v0.4s
 	WORD $0x4ebfcfbe // fmls v30.4s, v29.4s, v31.4s
@@ -3288,31 +3292,31 @@ l17:
 	WORD $0x4f37543d // shl v29.4s, v1.4s, #23
 	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	FMOVQ 736(R2), F29
+	FMOVQ 752(R2), F29
 	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 752(R2), F15
+	FMOVQ 768(R2), F15
 	WORD $0x6e3fddff // fmul v31.4s, v15.4s, v31.4s
 	FMOVQ 544(R2), F14
 	WORD $0x6e3eddc1 // fmul v1.4s, v14.4s, v30.4s
 	WORD $0x6e3fddc0 // fmul v0.4s, v14.4s, v31.4s
-	FMOVQ F28, 1424(R2)
+	FMOVQ F28, 1440(R2)
 	FMOVQ 560(R2), F28
 	WORD $0x6e3cdc21 // fmul v1.4s, v1.4s, v28.4s
 	WORD $0x6e3cdc00 // fmul v0.4s, v0.4s, v28.4s
-	FMOVQ F27, 1408(R2)
-	FMOVQ 768(R2), F27
+	FMOVQ F27, 1424(R2)
+	FMOVQ 784(R2), F27
 	WORD $0x6ea1e77b // fcmgt v27.4s, v27.4s, v1.4s
-	FMOVQ 784(R2), F1
+	FMOVQ 800(R2), F1
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ 800(R2), F0
+	FMOVQ 816(R2), F0
 	WORD $0x6e3cdc00 // fmul v0.4s, v0.4s, v28.4s
-	FMOVQ F26, 1392(R2)
-	FMOVQ 816(R2), F26
-	WORD $0x6e3cdf5c // fmul v28.4s, v26.4s, v28.4s
+	FMOVQ F26, 1408(R2)
 	FMOVQ 832(R2), F26
+	WORD $0x6e3cdf5c // fmul v28.4s, v26.4s, v28.4s
+	FMOVQ 848(R2), F26
 	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
-	FMOVQ F25, 1376(R2)
-	FMOVQ 848(R2), F25
+	FMOVQ F25, 1392(R2)
+	FMOVQ 864(R2), F25
 	WORD $0x6e3fdf39 // fmul v25.4s, v25.4s, v31.4s
 	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
 	WORD $0x6ebce73c // fcmgt v28.4s, v25.4s, v28.4s
@@ -3323,16 +3327,16 @@ l17:
 	WORD $0x4e3ae5ce // fcmeq v14.4s, v14.4s, v26.4s
 	WORD $0x4eb91f7b // orr v27.16b, v27.16b, v25.16b
 	WORD $0x4eae1f9c // orr v28.16b, v28.16b, v14.16b
-	FMOVQ 912(R2), F25
+	FMOVQ 928(R2), F25
 	WORD $0x4e3b1f3b // and v27.16b, v25.16b, v27.16b
-	FMOVQ 928(R2), F14
+	FMOVQ 944(R2), F14
 	WORD $0x4e3c1ddc // and v28.16b, v14.16b, v28.16b
 	FMOVQ 576(R2), F1
 	WORD $0x6ebae420 // fcmgt v0.4s, v1.4s, v26.4s
 	WORD $0x6ebae421 // fcmgt v1.4s, v1.4s, v26.4s
-	FMOVQ F24, 1360(R2)
+	FMOVQ F24, 1376(R2)
 	WORD $0x6e22dc58 // fmul v24.4s, v2.4s, v2.4s
-	FMOVQ F23, 1344(R2)
+	FMOVQ F23, 1360(R2)
 	WORD $0x6e23dc77 // fmul v23.4s, v3.4s, v3.4s
 	WORD $0x4e24cc98 // fmla v24.4s, v4.4s, v4.4s
 	WORD $0x4e25ccb7 // fmla v23.4s, v5.4s, v5.4s
@@ -3346,72 +3350,79 @@ l17:
 	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
 	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
 	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	FMOVQ F22, 1328(R2)
+	FMOVQ F22, 1344(R2)
 	FMOVQ 592(R2), F22
-	FMOVQ F21, 1312(R2)
+	FMOVQ F21, 1328(R2)
 	WORD $0x6e36df15 // fmul v21.4s, v24.4s, v22.4s
 	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ F20, 1296(R2)
+	FMOVQ F20, 1312(R2)
 	FMOVQ 64(R2), F20
 	WORD $0x4e38d698 // fadd v24.4s, v20.4s, v24.4s
 	WORD $0x4e37d697 // fadd v23.4s, v20.4s, v23.4s
 	WORD $0x6e38de18 // fmul v24.4s, v16.4s, v24.4s
 	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
-	FMOVQ F19, 1280(R2)
+	FMOVQ F19, 1296(R2)
 	FMOVQ 608(R2), F19
 	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
 	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
 	WORD $0x6eb8e6b8 // fcmgt v24.4s, v21.4s, v24.4s
 	WORD $0x6eb7e6d7 // fcmgt v23.4s, v22.4s, v23.4s
-	FMOVQ F18, 1264(R2)
-	WORD $0x4eb5d452 // fsub v18.4s, v2.4s, v21.4s
-	FMOVQ F17, 1248(R2)
-	WORD $0x4eb6d471 // fsub v17.4s, v3.4s, v22.4s
-	FMOVQ F16, 1232(R2)
-	WORD $0x4eb5d4d0 // fsub v16.4s, v6.4s, v21.4s
-	WORD $0x4eb6d4f3 // fsub v19.4s, v7.4s, v22.4s
-	WORD $0x4eb5d595 // fsub v21.4s, v12.4s, v21.4s
-	WORD $0x4eb6d5b6 // fsub v22.4s, v13.4s, v22.4s
-	FMOVQ 176(R2), F14
-	WORD $0x6e24ddd9 // fmul v25.4s, v14.4s, v4.4s
-	FMOVQ F31, 720(R2)
-	WORD $0x6e25dddf // fmul v31.4s, v14.4s, v5.4s
-	FMOVQ F30, 768(R2)
-	WORD $0x6e28ddde // fmul v30.4s, v14.4s, v8.4s
-	FMOVQ F13, 1184(R2)
-	WORD $0x6e29ddcd // fmul v13.4s, v14.4s, v9.4s
-	FMOVQ F12, 1168(R2)
-	WORD $0x6e2addcc // fmul v12.4s, v14.4s, v10.4s
-	FMOVQ F10, 1136(R2)
-	WORD $0x6e2bddca // fmul v10.4s, v14.4s, v11.4s
-	WORD $0x6e32fe8e // fdiv v14.4s, v20.4s, v18.4s
-	FMOVQ F11, 1152(R2)
-	WORD $0x6e31fe8b // fdiv v11.4s, v20.4s, v17.4s
-	FMOVQ F9, 1120(R2)
-	WORD $0x6e2edf29 // fmul v9.4s, v25.4s, v14.4s
-	FMOVQ F8, 1104(R2)
+	FMOVQ F18, 1280(R2)
+	FMOVQ 624(R2), F18
+	FMOVQ F17, 1264(R2)
+	WORD $0x4eb2d451 // fsub v17.4s, v2.4s, v18.4s
+	FMOVQ F16, 1248(R2)
+	WORD $0x4eb2d470 // fsub v16.4s, v3.4s, v18.4s
+	WORD $0x4eb2d4d3 // fsub v19.4s, v6.4s, v18.4s
+	WORD $0x4eb2d4ee // fsub v14.4s, v7.4s, v18.4s
+	WORD $0x4eb2d599 // fsub v25.4s, v12.4s, v18.4s
+	WORD $0x4eb2d5b2 // fsub v18.4s, v13.4s, v18.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4eb5d739 // fsub v25.4s, v25.4s, v21.4s
+	WORD $0x4eb6d656 // fsub v22.4s, v18.4s, v22.4s
+	FMOVQ 176(R2), F21
+	WORD $0x6e24deb2 // fmul v18.4s, v21.4s, v4.4s
+	FMOVQ F31, 736(R2)
+	WORD $0x6e25debf // fmul v31.4s, v21.4s, v5.4s
+	FMOVQ F30, 784(R2)
+	WORD $0x6e28debe // fmul v30.4s, v21.4s, v8.4s
+	FMOVQ F13, 1200(R2)
+	WORD $0x6e29dead // fmul v13.4s, v21.4s, v9.4s
+	FMOVQ F12, 1184(R2)
+	WORD $0x6e2adeac // fmul v12.4s, v21.4s, v10.4s
+	FMOVQ F10, 1152(R2)
+	WORD $0x6e2bdeaa // fmul v10.4s, v21.4s, v11.4s
+	WORD $0x6e31fe95 // fdiv v21.4s, v20.4s, v17.4s
+	FMOVQ F11, 1168(R2)
+	WORD $0x6e30fe8b // fdiv v11.4s, v20.4s, v16.4s
+	FMOVQ F9, 1136(R2)
+	WORD $0x6e35de49 // fmul v9.4s, v18.4s, v21.4s
+	FMOVQ F8, 1120(R2)
 	WORD $0x6e2bdfe8 // fmul v8.4s, v31.4s, v11.4s
-	WORD $0x4ea9cf30 // fmls v16.4s, v25.4s, v9.4s
-	WORD $0x4ea8cff3 // fmls v19.4s, v31.4s, v8.4s
-	WORD $0x6e30fe9f // fdiv v31.4s, v20.4s, v16.4s
-	WORD $0x6e33fe99 // fdiv v25.4s, v20.4s, v19.4s
+	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
+	WORD $0x4ea8cfee // fmls v14.4s, v31.4s, v8.4s
+	WORD $0x6e33fe9f // fdiv v31.4s, v20.4s, v19.4s
+	WORD $0x6e2efe92 // fdiv v18.4s, v20.4s, v14.4s
 	WORD $0x4ea9cfcc // fmls v12.4s, v30.4s, v9.4s
 	WORD $0x4ea8cdaa // fmls v10.4s, v13.4s, v8.4s
-	WORD $0x6e2edfce // fmul v14.4s, v30.4s, v14.4s
+	WORD $0x6e35dfd5 // fmul v21.4s, v30.4s, v21.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x4eaecfd5 // fmls v21.4s, v30.4s, v14.4s
+	WORD $0x4eb5cfd9 // fmls v25.4s, v30.4s, v21.4s
 	WORD $0x4eabcdb6 // fmls v22.4s, v13.4s, v11.4s
 	WORD $0x6e2cdfff // fmul v31.4s, v31.4s, v12.4s
-	WORD $0x6e2adf3e // fmul v30.4s, v25.4s, v10.4s
-	WORD $0x4ebfcd95 // fmls v21.4s, v12.4s, v31.4s
+	WORD $0x6e2ade5e // fmul v30.4s, v18.4s, v10.4s
+	WORD $0x4ebfcd99 // fmls v25.4s, v12.4s, v31.4s
 	WORD $0x4ebecd56 // fmls v22.4s, v10.4s, v30.4s
-	WORD $0x6ebae65f // fcmgt v31.4s, v18.4s, v26.4s
-	WORD $0x6ebae63e // fcmgt v30.4s, v17.4s, v26.4s
-	WORD $0x6ebae619 // fcmgt v25.4s, v16.4s, v26.4s
-	WORD $0x6ebae673 // fcmgt v19.4s, v19.4s, v26.4s
-	WORD $0x4e391fff // and v31.16b, v31.16b, v25.16b
+	WORD $0x6ebae63f // fcmgt v31.4s, v17.4s, v26.4s
+	WORD $0x6ebae61e // fcmgt v30.4s, v16.4s, v26.4s
+	WORD $0x6ebae675 // fcmgt v21.4s, v19.4s, v26.4s
+	WORD $0x6ebae5d3 // fcmgt v19.4s, v14.4s, v26.4s
+	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
 	WORD $0x4e331fde // and v30.16b, v30.16b, v19.16b
-	WORD $0x6ebae6b9 // fcmgt v25.4s, v21.4s, v26.4s
+	WORD $0x6ebae739 // fcmgt v25.4s, v25.4s, v26.4s
 	WORD $0x6ebae6d6 // fcmgt v22.4s, v22.4s, v26.4s
 	WORD $0x4e391fff // and v31.16b, v31.16b, v25.16b
 	WORD $0x4e361fde // and v30.16b, v30.16b, v22.16b
@@ -3427,14 +3438,14 @@ l17:
 	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
 	WORD $0x6ebae7bd // fcmgt v29.4s, v29.4s, v26.4s
 	WORD $0x6ebae5fc // fcmgt v28.4s, v15.4s, v26.4s
-	FMOVQ 624(R2), F27
+	FMOVQ 640(R2), F27
 	FMOVQ 224(R2), F25
 	WORD $0x6efd1f79 // bif v25.16b, v27.16b, v29.16b
 	FMOVQ 224(R2), F29
 	WORD $0x6ebc1fbb // bit v27.16b, v29.16b, v28.16b
 	WORD $0x6ebf1f59 // bit v25.16b, v26.16b, v31.16b
 	WORD $0x6ebe1f5b // bit v27.16b, v26.16b, v30.16b
-	FMOVQ 640(R2), F29
+	FMOVQ 656(R2), F29
 	WORD $0x6e3dfe9c // fdiv v28.4s, v20.4s, v29.4s
 	WORD $0x6e3dfe9d // fdiv v29.4s, v20.4s, v29.4s
 	WORD $0x6e3cdc58 // fmul v24.4s, v2.4s, v28.4s
@@ -3443,17 +3454,17 @@ l17:
 	WORD $0x6e3ddcb5 // fmul v21.4s, v5.4s, v29.4s
 	WORD $0x6e3cdcd4 // fmul v20.4s, v6.4s, v28.4s
 	WORD $0x6e3ddcf3 // fmul v19.4s, v7.4s, v29.4s
-	FMOVQ 1104(R2), F18
+	FMOVQ 1120(R2), F18
 	WORD $0x6e3cde52 // fmul v18.4s, v18.4s, v28.4s
-	FMOVQ 1120(R2), F17
+	FMOVQ 1136(R2), F17
 	WORD $0x6e3dde31 // fmul v17.4s, v17.4s, v29.4s
-	FMOVQ 1136(R2), F16
+	FMOVQ 1152(R2), F16
 	WORD $0x6e3cde10 // fmul v16.4s, v16.4s, v28.4s
-	FMOVQ 1152(R2), F15
+	FMOVQ 1168(R2), F15
 	WORD $0x6e3dddef // fmul v15.4s, v15.4s, v29.4s
-	FMOVQ 1168(R2), F14
-	WORD $0x6e3cdddc // fmul v28.4s, v14.4s, v28.4s
 	FMOVQ 1184(R2), F14
+	WORD $0x6e3cdddc // fmul v28.4s, v14.4s, v28.4s
+	FMOVQ 1200(R2), F14
 	WORD $0x6e3ddddd // fmul v29.4s, v14.4s, v29.4s
 	FMOVQ 176(R2), F14
 	WORD $0x6e36ddd6 // fmul v22.4s, v14.4s, v22.4s
@@ -3462,10 +3473,10 @@ l17:
 	WORD $0x6e31ddd1 // fmul v17.4s, v14.4s, v17.4s
 	WORD $0x6e30ddd0 // fmul v16.4s, v14.4s, v16.4s
 	WORD $0x6e2fddcf // fmul v15.4s, v14.4s, v15.4s
-	FMOVQ 768(R2), F14
-	FMOVQ 656(R2), F13
+	FMOVQ 784(R2), F14
+	FMOVQ 672(R2), F13
 	WORD $0x4eadc5ce // fminnm v14.4s, v14.4s, v13.4s
-	FMOVQ 720(R2), F12
+	FMOVQ 736(R2), F12
 	WORD $0x4eadc58d // fminnm v13.4s, v12.4s, v13.4s
 	WORD $0x6eff1f4e // bif v14.16b, v26.16b, v31.16b
 	WORD $0x6efe1f4d // bif v13.16b, v26.16b, v30.16b
@@ -3521,21 +3532,21 @@ l17:
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
 	FMOVQ F27, 16(R4)
-	FMOVQ 912(R2), F29
-	WORD $0x4e7f1fbf // bic v31.16b, v29.16b, v31.16b
 	FMOVQ 928(R2), F29
+	WORD $0x4e7f1fbf // bic v31.16b, v29.16b, v31.16b
+	FMOVQ 944(R2), F29
 	WORD $0x4e7e1fbe // bic v30.16b, v29.16b, v30.16b
-	FMOVQ 672(R2), F29
+	FMOVQ 688(R2), F29
 	WORD $0x6ebae7bc // fcmgt v28.4s, v29.4s, v26.4s
 	WORD $0x6ebae7bd // fcmgt v29.4s, v29.4s, v26.4s
 	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
 	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
-	FMOVQ 1232(R2), F29
+	FMOVQ 1248(R2), F29
 	FMOVQ 608(R2), F28
 	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
-	FMOVQ 1248(R2), F27
+	FMOVQ 1264(R2), F27
 	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	FMOVQ 688(R2), F27
+	FMOVQ 704(R2), F27
 	WORD $0x6ebde77d // fcmgt v29.4s, v27.4s, v29.4s
 	WORD $0x6ebce77c // fcmgt v28.4s, v27.4s, v28.4s
 	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
@@ -3544,51 +3555,51 @@ l17:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F29
 	FMOVQ 16(R4), F28
-	FMOVQ 1264(R2), F27
-	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	FMOVQ 1280(R2), F27
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
+	FMOVQ 1296(R2), F27
 	WORD $0x6ebe1f7c // bit v28.16b, v27.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F27
 	FMOVQ 16(R4), F26
-	FMOVQ 1296(R2), F25
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
 	FMOVQ 1312(R2), F25
+	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
+	FMOVQ 1328(R2), F25
 	WORD $0x6ebe1f3a // bit v26.16b, v25.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F25
 	FMOVQ 16(R4), F24
-	FMOVQ 1328(R2), F23
-	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
 	FMOVQ 1344(R2), F23
+	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
+	FMOVQ 1360(R2), F23
 	WORD $0x6ebe1ef8 // bit v24.16b, v23.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F23
 	FMOVQ 16(R4), F22
-	FMOVQ 1360(R2), F21
-	WORD $0x6ebf1eb7 // bit v23.16b, v21.16b, v31.16b
 	FMOVQ 1376(R2), F21
+	WORD $0x6ebf1eb7 // bit v23.16b, v21.16b, v31.16b
+	FMOVQ 1392(R2), F21
 	WORD $0x6ebe1eb6 // bit v22.16b, v21.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F21
 	FMOVQ 16(R4), F20
-	FMOVQ 1392(R2), F19
-	WORD $0x6ebf1e75 // bit v21.16b, v19.16b, v31.16b
 	FMOVQ 1408(R2), F19
+	WORD $0x6ebf1e75 // bit v21.16b, v19.16b, v31.16b
+	FMOVQ 1424(R2), F19
 	WORD $0x6ebe1e74 // bit v20.16b, v19.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F19
 	FMOVQ 16(R4), F18
-	FMOVQ 1424(R2), F17
-	WORD $0x6ebf1e33 // bit v19.16b, v17.16b, v31.16b
 	FMOVQ 1440(R2), F17
+	WORD $0x6ebf1e33 // bit v19.16b, v17.16b, v31.16b
+	FMOVQ 1456(R2), F17
 	WORD $0x6ebe1e32 // bit v18.16b, v17.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F17
 	FMOVQ 16(R4), F16
-	FMOVQ 1456(R2), F15
-	WORD $0x6ebf1df1 // bit v17.16b, v15.16b, v31.16b
 	FMOVQ 1472(R2), F15
+	WORD $0x6ebf1df1 // bit v17.16b, v15.16b, v31.16b
+	FMOVQ 1488(R2), F15
 	WORD $0x6ebe1df0 // bit v16.16b, v15.16b, v30.16b
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
@@ -3616,7 +3627,7 @@ l17:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F29
 	FMOVQ 16(R4), F28
-	FMOVQ 704(R2), F27
+	FMOVQ 720(R2), F27
 	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	WORD $0x6ebe1f7c // bit v28.16b, v27.16b, v30.16b
 	FMOVQ F29, 0(R4)

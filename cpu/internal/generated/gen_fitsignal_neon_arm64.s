@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 805 spills.
+// 8 lanes at a time, with 830 spills.
 TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -33,188 +33,204 @@ TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 64(R2)
-	MOVD $0x3f800000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 80(R2)
-	MOVD $0xda24260, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 96(R2)
-	MOVD $0x4afb0d, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 112(R2)
-	MOVD $0x7fffff, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 128(R2)
-	MOVD $0x3f3504f3, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 144(R2)
-	MOVD $0x4b000000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 160(R2)
-	MOVD $0xcb00007f, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 176(R2)
-	MOVD $0xbf800000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 192(R2)
-	MOVD $0x3e638e39, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 208(R2)
-	MOVD $0x3e924925, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 224(R2)
-	MOVD $0x3ecccccd, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 240(R2)
-	MOVD $0x3f2aaaab, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 256(R2)
-	MOVD $0x40000000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 272(R2)
-	MOVD $0x3f317218, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 288(R2)
-	MOVD $0x3fb504f3, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 304(R2)
-	MOVD $0xc2ad496b, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 320(R2)
-	MOVD $0x42ad496b, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 336(R2)
-	MOVD $0x3fb8aa3b, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 352(R2)
-	MOVD $0x4b40007f, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 368(R2)
-	MOVD $0xcb40007f, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 384(R2)
-	MOVD $0x3f318000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 400(R2)
-	MOVD $0xb95e8083, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 416(R2)
-	MOVD $0x3ab60b61, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 432(R2)
-	MOVD $0x3c088889, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 448(R2)
-	MOVD $0x3d2aaaab, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 464(R2)
-	MOVD $0x3e2aaaab, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 480(R2)
-	MOVD $0x3f000000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 496(R2)
-	MOVD $0xc0e00000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 512(R2)
-	MOVD $0x358637bd, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 528(R2)
-	MOVD $0x404f5c29, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 544(R2)
-	MOVD $0x3ebfc43b, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 560(R2)
-	MOVD $0xc0200000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 576(R2)
-	MOVD $0x40400000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 592(R2)
-	FMOVD frame_reals+16(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 608(R2)
-	MOVD $0x40e00000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 624(R2)
 	MOVD $0x7fc00000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 640(R2)
-	MOVD $0x3727c5ac, R7
+	FMOVQ F0, 80(R2)
+	MOVD $0x3f800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 96(R2)
+	MOVD $0xda24260, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 112(R2)
+	MOVD $0x4afb0d, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 128(R2)
+	MOVD $0x7fffff, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 144(R2)
+	MOVD $0x3f3504f3, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 160(R2)
+	MOVD $0x4b000000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 176(R2)
+	MOVD $0xcb00007f, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 192(R2)
+	MOVD $0xbf800000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 208(R2)
+	MOVD $0x3e638e39, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 224(R2)
+	MOVD $0x3e924925, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 240(R2)
+	MOVD $0x3ecccccd, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 256(R2)
+	MOVD $0x3f2aaaab, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 272(R2)
+	MOVD $0x40000000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 288(R2)
+	MOVD $0x3f317218, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 304(R2)
+	MOVD $0x3fb504f3, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 320(R2)
+	MOVD $0xc2ad496b, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 336(R2)
+	MOVD $0x42ad496b, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 352(R2)
+	MOVD $0x3fb8aa3b, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 368(R2)
+	MOVD $0x4b40007f, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 384(R2)
+	MOVD $0xcb40007f, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 400(R2)
+	MOVD $0x3f318000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 416(R2)
+	MOVD $0xb95e8083, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 432(R2)
+	MOVD $0x3ab60b61, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 448(R2)
+	MOVD $0x3c088889, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 464(R2)
+	MOVD $0x3d2aaaab, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 480(R2)
+	MOVD $0x3e2aaaab, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 496(R2)
+	MOVD $0x3f000000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 512(R2)
+	MOVD $0xc0a00000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 528(R2)
+	MOVD $0x358637bd, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 544(R2)
+	MOVD $0x3fa00000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 560(R2)
+	MOVD $0x3dcccccd, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 576(R2)
+	MOVD $0x404f5c29, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 592(R2)
+	MOVD $0x3ebfc43b, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 608(R2)
+	MOVD $0xc0200000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 624(R2)
+	MOVD $0x40400000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 640(R2)
+	FMOVD frame_reals+16(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 656(R2)
-	MOVD $0x7149f2ca, R7
+	MOVD $0x40e00000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 672(R2)
-	FMOVD frame_reals+32(R0), F0
-	FCVTDS F0, F0
+	MOVD $0x3727c5ac, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 688(R2)
-	MOVD $0x37fba882, R7
+	MOVD $0x7149f2ca, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 704(R2)
-	MOVD $0x34000000, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+32(R0), F0
+	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 720(R2)
-	MOVD $0x40800000, R7
+	MOVD $0x37fba882, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 736(R2)
+	MOVD $0x34000000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 752(R2)
+	FMOVD frame_reals+40(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 768(R2)
+	MOVD $0x40800000, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 784(R2)
 	FMOVD frame_reals+24(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 752(R2)
+	FMOVQ F0, 800(R2)
 	MOVD $0x7f7fffff, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 768(R2)
+	FMOVQ F0, 816(R2)
 l1:
+	MOVD frame_ints+16(R0), R26
+	LSL $2, R26, R25
+	MOVD R25, 832(R2)
+	FMOVQ 80(R2), F10
 	FMOVQ 64(R2), F9
 	FMOVQ 48(R2), F8
 	FMOVQ 32(R2), F7
 	FMOVQ 16(R2), F6
-	FMOVQ 80(R2), F5
+	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -305,21 +321,25 @@ l10:
 	WORD $0x4e3fccdd // fmla v29.4s, v6.4s, v31.4s
 	VMOV V7.B16, V31.B16
 	WORD $0x4e3eccdf // fmla v31.4s, v6.4s, v30.4s
+	WORD $0x4e281fbe // and v30.16b, v29.16b, v8.16b
+	WORD $0x4e281ffc // and v28.16b, v31.16b, v8.16b
+	WORD $0x6ebee53e // fcmgt v30.4s, v9.4s, v30.4s
+	WORD $0x6ebce53c // fcmgt v28.4s, v9.4s, v28.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x6ebe1fbb // bit v27.16b, v29.16b, v30.16b
+	VMOV V10.B16, V26.B16
+	WORD $0x6ebc1ffa // bit v26.16b, v31.16b, v28.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	ADD $0, R8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
-	WORD $0x6ea4e7be // fcmgt v30.4s, v29.4s, v4.4s
-	WORD $0x6ea4e7fc // fcmgt v28.4s, v31.4s, v4.4s
-	WORD $0x4e281fbb // and v27.16b, v29.16b, v8.16b
-	WORD $0x4e281ffa // and v26.16b, v31.16b, v8.16b
-	WORD $0x6ebbe53b // fcmgt v27.4s, v9.4s, v27.4s
-	WORD $0x6ebae53a // fcmgt v26.4s, v9.4s, v26.4s
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	WORD $0x4e3a1f9c // and v28.16b, v28.16b, v26.16b
+	FMOVQ F27, 0(R4)
+	FMOVQ F26, 16(R4)
+	WORD $0x6ea4e7bb // fcmgt v27.4s, v29.4s, v4.4s
+	WORD $0x6ea4e7fa // fcmgt v26.4s, v31.4s, v4.4s
+	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
+	WORD $0x4e3c1f5c // and v28.16b, v26.16b, v28.16b
 	WORD $0x6efe1c9d // bif v29.16b, v4.16b, v30.16b
 	WORD $0x6efc1c9f // bif v31.16b, v4.16b, v28.16b
 	WORD $0x6ea0e7bb // fcmgt v27.4s, v29.4s, v0.4s
@@ -341,31 +361,31 @@ l10:
 l3:
 	WORD $0x6e20fcbf // fdiv v31.4s, v5.4s, v0.4s
 	WORD $0x6e21fcbe // fdiv v30.4s, v5.4s, v1.4s
-	FMOVQ F0, 800(R2)
-	FMOVQ F1, 816(R2)
-	FMOVQ F2, 832(R2)
-	FMOVQ F3, 848(R2)
-	FMOVQ F30, 784(R2)
-	FMOVQ F31, 864(R2)
+	FMOVQ F0, 864(R2)
+	FMOVQ F1, 880(R2)
+	FMOVQ F2, 896(R2)
+	FMOVQ F3, 912(R2)
+	FMOVQ F30, 848(R2)
+	FMOVQ F31, 928(R2)
 	VMOV V30.B16, V18.B16
 	VMOV V31.B16, V17.B16
-	FMOVQ 288(R2), F16
-	FMOVQ 272(R2), F15
-	FMOVQ 256(R2), F14
-	FMOVQ 240(R2), F13
-	FMOVQ 224(R2), F12
-	FMOVQ 208(R2), F11
+	FMOVQ 304(R2), F16
+	FMOVQ 288(R2), F15
+	FMOVQ 272(R2), F14
+	FMOVQ 256(R2), F13
+	FMOVQ 240(R2), F12
+	FMOVQ 224(R2), F11
 	VMOV V5.B16, V10.B16
-	FMOVQ 160(R2), F7
-	FMOVQ 144(R2), F6
-	FMOVQ 128(R2), F5
-	FMOVQ 96(R2), F3
+	FMOVQ 176(R2), F7
+	FMOVQ 160(R2), F6
+	FMOVQ 144(R2), F5
+	FMOVQ 112(R2), F3
 	VMOV V9.B16, V2.B16
-	FMOVQ 192(R2), F9
+	FMOVQ 208(R2), F9
 	VMOV V8.B16, V1.B16
-	FMOVQ 176(R2), F8
+	FMOVQ 192(R2), F8
 	VMOV V4.B16, V0.B16
-	FMOVQ 112(R2), F4
+	FMOVQ 128(R2), F4
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -492,10 +512,10 @@ l20:
 	CMP R7, R8
 	BLT l20
 l21:
-	FMOVQ F0, 864(R2)
-	FMOVQ F1, 880(R2)
-	FMOVQ F2, 896(R2)
-	FMOVQ F3, 912(R2)
+	FMOVQ F0, 928(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 976(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -544,18 +564,18 @@ l22:
 	CMP R7, R8
 	BLT l22
 l23:
-	FMOVQ F0, 928(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 976(R2)
-	FMOVQ F4, 992(R2)
-	FMOVQ F5, 1008(R2)
-	FMOVQ F6, 1024(R2)
-	FMOVQ F7, 1040(R2)
-	FMOVQ F8, 1056(R2)
-	FMOVQ F9, 1072(R2)
-	FMOVQ F10, 1088(R2)
-	FMOVQ F11, 1104(R2)
+	FMOVQ F0, 992(R2)
+	FMOVQ F1, 1008(R2)
+	FMOVQ F2, 1024(R2)
+	FMOVQ F3, 1040(R2)
+	FMOVQ F4, 1056(R2)
+	FMOVQ F5, 1072(R2)
+	FMOVQ F6, 1088(R2)
+	FMOVQ F7, 1104(R2)
+	FMOVQ F8, 1120(R2)
+	FMOVQ F9, 1136(R2)
+	FMOVQ F10, 1152(R2)
+	FMOVQ F11, 1168(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -608,20 +628,20 @@ l24:
 	CMP R7, R8
 	BLT l24
 l25:
-	FMOVQ F0, 1120(R2)
-	FMOVQ F1, 1136(R2)
-	FMOVQ F2, 1152(R2)
-	FMOVQ F3, 1168(R2)
-	FMOVQ F4, 1184(R2)
-	FMOVQ F5, 1200(R2)
-	FMOVQ F6, 1216(R2)
-	FMOVQ F7, 1232(R2)
-	FMOVQ F8, 1248(R2)
-	FMOVQ F9, 1264(R2)
-	FMOVQ F10, 1280(R2)
-	FMOVQ F11, 1296(R2)
-	FMOVQ F12, 1312(R2)
-	FMOVQ F13, 1328(R2)
+	FMOVQ F0, 1184(R2)
+	FMOVQ F1, 1200(R2)
+	FMOVQ F2, 1216(R2)
+	FMOVQ F3, 1232(R2)
+	FMOVQ F4, 1248(R2)
+	FMOVQ F5, 1264(R2)
+	FMOVQ F6, 1280(R2)
+	FMOVQ F7, 1296(R2)
+	FMOVQ F8, 1312(R2)
+	FMOVQ F9, 1328(R2)
+	FMOVQ F10, 1344(R2)
+	FMOVQ F11, 1360(R2)
+	FMOVQ F12, 1376(R2)
+	FMOVQ F13, 1392(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -674,20 +694,20 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ F0, 1344(R2)
-	FMOVQ F1, 1360(R2)
-	FMOVQ F2, 1376(R2)
-	FMOVQ F3, 1392(R2)
-	FMOVQ F4, 1408(R2)
-	FMOVQ F5, 1424(R2)
-	FMOVQ F6, 1440(R2)
-	FMOVQ F7, 1456(R2)
-	FMOVQ F8, 1472(R2)
-	FMOVQ F9, 1488(R2)
-	FMOVQ F10, 1504(R2)
-	FMOVQ F11, 1520(R2)
-	FMOVQ F12, 1536(R2)
-	FMOVQ F13, 1552(R2)
+	FMOVQ F0, 1408(R2)
+	FMOVQ F1, 1424(R2)
+	FMOVQ F2, 1440(R2)
+	FMOVQ F3, 1456(R2)
+	FMOVQ F4, 1472(R2)
+	FMOVQ F5, 1488(R2)
+	FMOVQ F6, 1504(R2)
+	FMOVQ F7, 1520(R2)
+	FMOVQ F8, 1536(R2)
+	FMOVQ F9, 1552(R2)
+	FMOVQ F10, 1568(R2)
+	FMOVQ F11, 1584(R2)
+	FMOVQ F12, 1600(R2)
+	FMOVQ F13, 1616(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -740,116 +760,116 @@ l28:
 	CMP R7, R8
 	BLT l28
 l29:
-	FMOVQ 80(R2), F31
-	FMOVQ 864(R2), F30
+	FMOVQ 96(R2), F31
+	FMOVQ 928(R2), F30
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
-	FMOVQ 880(R2), F29
+	FMOVQ 944(R2), F29
 	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
-	FMOVQ 1120(R2), F28
+	FMOVQ 1184(R2), F28
 	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 1136(R2), F26
+	FMOVQ 1200(R2), F26
 	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1152(R2), F24
+	FMOVQ 1216(R2), F24
 	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
-	FMOVQ 1168(R2), F22
+	FMOVQ 1232(R2), F22
 	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1184(R2), F20
+	FMOVQ 1248(R2), F20
 	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
-	FMOVQ 1200(R2), F18
+	FMOVQ 1264(R2), F18
 	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1216(R2), F16
+	FMOVQ 1280(R2), F16
 	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
-	FMOVQ 1232(R2), F14
+	FMOVQ 1296(R2), F14
 	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
-	FMOVQ F13, 1776(R2)
-	FMOVQ 1248(R2), F13
-	FMOVQ F12, 1760(R2)
+	FMOVQ F13, 1840(R2)
+	FMOVQ 1312(R2), F13
+	FMOVQ F12, 1824(R2)
 	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
-	FMOVQ F11, 1744(R2)
-	FMOVQ 1264(R2), F11
-	FMOVQ F10, 1728(R2)
+	FMOVQ F11, 1808(R2)
+	FMOVQ 1328(R2), F11
+	FMOVQ F10, 1792(R2)
 	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
-	FMOVQ F3, 1616(R2)
-	FMOVQ 1280(R2), F3
-	FMOVQ F2, 1600(R2)
+	FMOVQ F3, 1680(R2)
+	FMOVQ 1344(R2), F3
+	FMOVQ F2, 1664(R2)
 	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 784(R2)
-	FMOVQ 1296(R2), F30
+	FMOVQ F30, 848(R2)
+	FMOVQ 1360(R2), F30
 	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 864(R2)
-	FMOVQ 1312(R2), F29
+	FMOVQ F29, 928(R2)
+	FMOVQ 1376(R2), F29
 	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 880(R2)
-	FMOVQ 1328(R2), F27
+	FMOVQ F27, 944(R2)
+	FMOVQ 1392(R2), F27
 	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1312(R2)
-	FMOVQ 1344(R2), F25
-	FMOVQ F27, 1328(R2)
-	FMOVQ 304(R2), F27
+	FMOVQ F25, 1376(R2)
+	FMOVQ 1408(R2), F25
+	FMOVQ F27, 1392(R2)
+	FMOVQ 320(R2), F27
 	WORD $0x6e3bdf39 // fmul v25.4s, v25.4s, v27.4s
-	FMOVQ F29, 1344(R2)
-	FMOVQ 1360(R2), F29
+	FMOVQ F29, 1408(R2)
+	FMOVQ 1424(R2), F29
 	WORD $0x6e3bdfbd // fmul v29.4s, v29.4s, v27.4s
 	WORD $0x4eb7cf99 // fmls v25.4s, v28.4s, v23.4s
 	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ F29, 1360(R2)
-	FMOVQ 272(R2), F29
-	FMOVQ F25, 1792(R2)
-	FMOVQ 1408(R2), F25
+	FMOVQ F29, 1424(R2)
+	FMOVQ 288(R2), F29
+	FMOVQ F25, 1856(R2)
+	FMOVQ 1472(R2), F25
 	WORD $0x6e39dfbe // fmul v30.4s, v29.4s, v25.4s
-	FMOVQ F3, 1808(R2)
-	FMOVQ 1424(R2), F3
-	FMOVQ F2, 1824(R2)
+	FMOVQ F3, 1872(R2)
+	FMOVQ 1488(R2), F3
+	FMOVQ F2, 1888(R2)
 	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
 	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
 	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
 	WORD $0x4eb3cf99 // fmls v25.4s, v28.4s, v19.4s
 	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
-	FMOVQ F21, 1408(R2)
-	FMOVQ 1504(R2), F21
+	FMOVQ F21, 1472(R2)
+	FMOVQ 1568(R2), F21
 	WORD $0x6e3bdeb5 // fmul v21.4s, v21.4s, v27.4s
-	FMOVQ F23, 1424(R2)
-	FMOVQ 1520(R2), F23
+	FMOVQ F23, 1488(R2)
+	FMOVQ 1584(R2), F23
 	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
 	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
 	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
 	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
 	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
-	FMOVQ F17, 1504(R2)
-	FMOVQ 1376(R2), F17
+	FMOVQ F17, 1568(R2)
+	FMOVQ 1440(R2), F17
 	WORD $0x6e3bde31 // fmul v17.4s, v17.4s, v27.4s
-	FMOVQ F19, 1376(R2)
-	FMOVQ 1392(R2), F19
+	FMOVQ F19, 1440(R2)
+	FMOVQ 1456(R2), F19
 	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
 	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
 	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
-	FMOVQ F19, 1392(R2)
-	FMOVQ 1440(R2), F19
-	FMOVQ F17, 1520(R2)
+	FMOVQ F19, 1456(R2)
+	FMOVQ 1504(R2), F19
+	FMOVQ F17, 1584(R2)
 	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
-	FMOVQ F5, 1632(R2)
-	FMOVQ 1456(R2), F5
-	FMOVQ F4, 1648(R2)
+	FMOVQ F5, 1696(R2)
+	FMOVQ 1520(R2), F5
+	FMOVQ F4, 1712(R2)
 	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
 	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
 	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
-	FMOVQ F4, 1840(R2)
-	FMOVQ 1536(R2), F4
-	FMOVQ F17, 1856(R2)
+	FMOVQ F4, 1904(R2)
+	FMOVQ 1600(R2), F4
+	FMOVQ F17, 1920(R2)
 	WORD $0x6e3bdc91 // fmul v17.4s, v4.4s, v27.4s
-	FMOVQ F3, 1872(R2)
-	FMOVQ 1552(R2), F3
-	FMOVQ F23, 1888(R2)
+	FMOVQ F3, 1936(R2)
+	FMOVQ 1616(R2), F3
+	FMOVQ F23, 1952(R2)
 	WORD $0x6e3bdc77 // fmul v23.4s, v3.4s, v27.4s
 	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
 	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
-	FMOVQ F23, 1904(R2)
-	FMOVQ 1472(R2), F23
-	FMOVQ F17, 1920(R2)
+	FMOVQ F23, 1968(R2)
+	FMOVQ 1536(R2), F23
+	FMOVQ F17, 1984(R2)
 	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
-	FMOVQ F21, 1936(R2)
-	FMOVQ 1488(R2), F21
-	FMOVQ F25, 1952(R2)
+	FMOVQ F21, 2000(R2)
+	FMOVQ 1552(R2), F21
+	FMOVQ F25, 2016(R2)
 	WORD $0x6e35dfb9 // fmul v25.4s, v29.4s, v21.4s
 	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
 	WORD $0x4ebfcdd9 // fmls v25.4s, v14.4s, v31.4s
@@ -865,21 +885,21 @@ l29:
 	WORD $0x6e3bdce7 // fmul v7.4s, v7.4s, v27.4s
 	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
 	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
-	FMOVQ F31, 1440(R2)
+	FMOVQ F31, 1504(R2)
 	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
-	FMOVQ F15, 1456(R2)
+	FMOVQ F15, 1520(R2)
 	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
 	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
 	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
-	FMOVQ F15, 1536(R2)
+	FMOVQ F15, 1600(R2)
 	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
-	FMOVQ F31, 1552(R2)
+	FMOVQ F31, 1616(R2)
 	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
 	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
 	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 1824(R2), F29
+	FMOVQ 1888(R2), F29
 	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
-	FMOVQ 1808(R2), F28
+	FMOVQ 1872(R2), F28
 	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
 	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
 	WORD $0x6e3bdc21 // fmul v1.4s, v1.4s, v27.4s
@@ -887,81 +907,81 @@ l29:
 	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
 	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
 	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
-	FMOVQ 1600(R2), F24
+	FMOVQ 1664(R2), F24
 	WORD $0x6e3bdf18 // fmul v24.4s, v24.4s, v27.4s
-	FMOVQ 1616(R2), F22
+	FMOVQ 1680(R2), F22
 	WORD $0x6e3bded6 // fmul v22.4s, v22.4s, v27.4s
 	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
 	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
-	FMOVQ 1728(R2), F20
+	FMOVQ 1792(R2), F20
 	WORD $0x6e3bde94 // fmul v20.4s, v20.4s, v27.4s
-	FMOVQ 1744(R2), F18
+	FMOVQ 1808(R2), F18
 	WORD $0x6e3bde52 // fmul v18.4s, v18.4s, v27.4s
 	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
 	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
-	FMOVQ 1280(R2), F16
-	FMOVQ 1760(R2), F14
+	FMOVQ 1344(R2), F16
+	FMOVQ 1824(R2), F14
 	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
-	FMOVQ 1296(R2), F16
-	FMOVQ 1776(R2), F13
+	FMOVQ 1360(R2), F16
+	FMOVQ 1840(R2), F13
 	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 80(R2), F16
-	FMOVQ 1344(R2), F11
+	FMOVQ 96(R2), F16
+	FMOVQ 1408(R2), F11
 	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
-	FMOVQ 1328(R2), F0
+	FMOVQ 1392(R2), F0
 	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	FMOVQ 1792(R2), F27
+	FMOVQ 1856(R2), F27
 	WORD $0x6e2bdf7c // fmul v28.4s, v27.4s, v11.4s
-	FMOVQ 1360(R2), F29
-	FMOVQ F10, 1120(R2)
+	FMOVQ 1424(R2), F29
+	FMOVQ F10, 1184(R2)
 	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
 	WORD $0x4ebccf7e // fmls v30.4s, v27.4s, v28.4s
 	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
 	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
 	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
-	FMOVQ 1952(R2), F27
-	FMOVQ 1936(R2), F2
+	FMOVQ 2016(R2), F27
+	FMOVQ 2000(R2), F2
 	WORD $0x4ebccf62 // fmls v2.4s, v27.4s, v28.4s
-	FMOVQ F12, 1136(R2)
-	FMOVQ 1872(R2), F12
-	FMOVQ F13, 1152(R2)
-	FMOVQ 1888(R2), F13
+	FMOVQ F12, 1200(R2)
+	FMOVQ 1936(R2), F12
+	FMOVQ F13, 1216(R2)
+	FMOVQ 1952(R2), F13
 	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1168(R2)
+	FMOVQ F14, 1232(R2)
 	WORD $0x6e2bdf6e // fmul v14.4s, v27.4s, v11.4s
-	FMOVQ F18, 1184(R2)
+	FMOVQ F18, 1248(R2)
 	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
-	FMOVQ F20, 1200(R2)
-	FMOVQ 1648(R2), F20
+	FMOVQ F20, 1264(R2)
+	FMOVQ 1712(R2), F20
 	WORD $0x4eaecf74 // fmls v20.4s, v27.4s, v14.4s
-	FMOVQ 1632(R2), F27
+	FMOVQ 1696(R2), F27
 	WORD $0x4eb2cd9b // fmls v27.4s, v12.4s, v18.4s
 	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
-	FMOVQ F22, 1216(R2)
+	FMOVQ F22, 1280(R2)
 	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
 	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
 	WORD $0x4eb6cdbb // fmls v27.4s, v13.4s, v22.4s
 	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
 	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	FMOVQ 1520(R2), F13
-	FMOVQ 1856(R2), F2
+	FMOVQ 1584(R2), F13
+	FMOVQ 1920(R2), F2
 	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
-	FMOVQ F24, 1232(R2)
-	FMOVQ 1392(R2), F24
-	FMOVQ F9, 1248(R2)
-	FMOVQ 1840(R2), F9
+	FMOVQ F24, 1296(R2)
+	FMOVQ 1456(R2), F24
+	FMOVQ F9, 1312(R2)
+	FMOVQ 1904(R2), F9
 	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
-	FMOVQ F8, 1264(R2)
-	FMOVQ 1920(R2), F8
+	FMOVQ F8, 1328(R2)
+	FMOVQ 1984(R2), F8
 	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
-	FMOVQ F1, 1280(R2)
-	FMOVQ 1904(R2), F1
+	FMOVQ F1, 1344(R2)
+	FMOVQ 1968(R2), F1
 	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
 	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
 	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
-	FMOVQ F21, 1296(R2)
+	FMOVQ F21, 1360(R2)
 	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
-	FMOVQ F23, 1328(R2)
+	FMOVQ F23, 1392(R2)
 	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
 	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
 	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
@@ -981,17 +1001,17 @@ l29:
 	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
 	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
 	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
-	FMOVQ 1552(R2), F8
+	FMOVQ 1616(R2), F8
 	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
-	FMOVQ 1536(R2), F1
+	FMOVQ 1600(R2), F1
 	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
 	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
 	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
 	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
 	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
-	FMOVQ F2, 1344(R2)
+	FMOVQ F2, 1408(R2)
 	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
-	FMOVQ F11, 1360(R2)
+	FMOVQ F11, 1424(R2)
 	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
 	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
 	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
@@ -1009,36 +1029,36 @@ l29:
 	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
 	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
 	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
-	FMOVQ 1328(R2), F8
+	FMOVQ 1392(R2), F8
 	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
-	FMOVQ 1296(R2), F1
-	FMOVQ F28, 1392(R2)
-	FMOVQ 1280(R2), F28
+	FMOVQ 1360(R2), F1
+	FMOVQ F28, 1456(R2)
+	FMOVQ 1344(R2), F28
 	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
-	FMOVQ F10, 1280(R2)
-	FMOVQ 1264(R2), F10
+	FMOVQ F10, 1344(R2)
+	FMOVQ 1328(R2), F10
 	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
-	FMOVQ F14, 1264(R2)
-	FMOVQ 1248(R2), F14
+	FMOVQ F14, 1328(R2)
+	FMOVQ 1312(R2), F14
 	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
 	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
 	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
-	FMOVQ F22, 1248(R2)
-	FMOVQ 1232(R2), F22
+	FMOVQ F22, 1312(R2)
+	FMOVQ 1296(R2), F22
 	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
-	FMOVQ F21, 1232(R2)
-	FMOVQ 1216(R2), F21
+	FMOVQ F21, 1296(R2)
+	FMOVQ 1280(R2), F21
 	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
 	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
 	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
 	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
-	FMOVQ F9, 1216(R2)
-	FMOVQ 1344(R2), F9
+	FMOVQ F9, 1280(R2)
+	FMOVQ 1408(R2), F9
 	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
-	FMOVQ 1200(R2), F9
+	FMOVQ 1264(R2), F9
 	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
-	FMOVQ F2, 1200(R2)
-	FMOVQ 1184(R2), F2
+	FMOVQ F2, 1264(R2)
+	FMOVQ 1248(R2), F2
 	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
 	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
 	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
@@ -1046,18 +1066,18 @@ l29:
 	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
 	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
 	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
-	FMOVQ F6, 1184(R2)
-	FMOVQ 1360(R2), F6
-	FMOVQ F7, 1472(R2)
+	FMOVQ F6, 1248(R2)
+	FMOVQ 1424(R2), F6
+	FMOVQ F7, 1536(R2)
 	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
 	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	FMOVQ F0, 1488(R2)
-	FMOVQ 1168(R2), F0
+	FMOVQ F0, 1552(R2)
+	FMOVQ 1232(R2), F0
 	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
-	FMOVQ 1152(R2), F8
+	FMOVQ 1216(R2), F8
 	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
 	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
-	FMOVQ F30, 1152(R2)
+	FMOVQ F30, 1216(R2)
 	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
 	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
 	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
@@ -1075,87 +1095,87 @@ l29:
 	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
 	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
 	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 896(R2), F2
-	FMOVQ 880(R2), F0
-	FMOVQ 928(R2), F16
+	FMOVQ 960(R2), F2
+	FMOVQ 944(R2), F0
+	FMOVQ 992(R2), F16
 	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 912(R2), F0
-	FMOVQ F29, 928(R2)
-	FMOVQ 1312(R2), F29
-	FMOVQ F27, 1168(R2)
-	FMOVQ 944(R2), F27
-	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
-	FMOVQ 1424(R2), F29
-	FMOVQ F20, 944(R2)
-	FMOVQ 960(R2), F20
-	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
-	FMOVQ 1408(R2), F29
-	FMOVQ F25, 960(R2)
-	FMOVQ 976(R2), F25
-	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
+	FMOVQ 976(R2), F0
+	FMOVQ F29, 992(R2)
 	FMOVQ 1376(R2), F29
-	FMOVQ F17, 976(R2)
-	FMOVQ 992(R2), F17
-	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
-	FMOVQ 1504(R2), F29
-	FMOVQ F31, 992(R2)
-	FMOVQ 1008(R2), F31
-	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
-	FMOVQ 1456(R2), F29
-	FMOVQ F15, 1008(R2)
-	FMOVQ 1024(R2), F15
-	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
+	FMOVQ F27, 1232(R2)
+	FMOVQ 1008(R2), F27
+	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
+	FMOVQ 1488(R2), F29
+	FMOVQ F20, 1008(R2)
+	FMOVQ 1024(R2), F20
+	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
+	FMOVQ 1472(R2), F29
+	FMOVQ F25, 1024(R2)
+	FMOVQ 1040(R2), F25
+	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
 	FMOVQ 1440(R2), F29
-	FMOVQ F8, 1024(R2)
-	FMOVQ 1040(R2), F8
+	FMOVQ F17, 1040(R2)
+	FMOVQ 1056(R2), F17
+	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
+	FMOVQ 1568(R2), F29
+	FMOVQ F31, 1056(R2)
+	FMOVQ 1072(R2), F31
+	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
+	FMOVQ 1520(R2), F29
+	FMOVQ F15, 1072(R2)
+	FMOVQ 1088(R2), F15
+	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
+	FMOVQ 1504(R2), F29
+	FMOVQ F8, 1088(R2)
+	FMOVQ 1104(R2), F8
 	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
-	FMOVQ 1136(R2), F29
-	FMOVQ F9, 1040(R2)
-	FMOVQ 1056(R2), F9
+	FMOVQ 1200(R2), F29
+	FMOVQ F9, 1104(R2)
+	FMOVQ 1120(R2), F9
 	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
-	FMOVQ 1120(R2), F29
-	FMOVQ F21, 1056(R2)
-	FMOVQ 1072(R2), F21
+	FMOVQ 1184(R2), F29
+	FMOVQ F21, 1120(R2)
+	FMOVQ 1136(R2), F21
 	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
-	FMOVQ 1824(R2), F29
-	FMOVQ F22, 1072(R2)
-	FMOVQ 1088(R2), F22
+	FMOVQ 1888(R2), F29
+	FMOVQ F22, 1136(R2)
+	FMOVQ 1152(R2), F22
 	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
-	FMOVQ 1808(R2), F2
-	FMOVQ 1104(R2), F29
+	FMOVQ 1872(R2), F2
+	FMOVQ 1168(R2), F29
 	WORD $0x4ea2cc1d // fmls v29.4s, v0.4s, v2.4s
-	FMOVQ 1392(R2), F0
+	FMOVQ 1456(R2), F0
 	WORD $0x4eb0cc14 // fmls v20.4s, v0.4s, v16.4s
-	FMOVQ 1280(R2), F2
+	FMOVQ 1344(R2), F2
 	WORD $0x4ebbcc59 // fmls v25.4s, v2.4s, v27.4s
-	FMOVQ 1264(R2), F2
+	FMOVQ 1328(R2), F2
 	WORD $0x4eb0cc51 // fmls v17.4s, v2.4s, v16.4s
 	WORD $0x4ebbce5f // fmls v31.4s, v18.4s, v27.4s
 	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	FMOVQ 1248(R2), F0
+	FMOVQ 1312(R2), F0
 	WORD $0x4eb9cc1f // fmls v31.4s, v0.4s, v25.4s
-	FMOVQ F18, 1088(R2)
-	FMOVQ 1232(R2), F18
+	FMOVQ F18, 1152(R2)
+	FMOVQ 1296(R2), F18
 	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
 	WORD $0x4ebbcee8 // fmls v8.4s, v23.4s, v27.4s
 	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
 	WORD $0x4eb9cda8 // fmls v8.4s, v13.4s, v25.4s
-	FMOVQ 1216(R2), F2
+	FMOVQ 1280(R2), F2
 	WORD $0x4eb1cc4f // fmls v15.4s, v2.4s, v17.4s
-	FMOVQ F23, 1104(R2)
-	FMOVQ 1344(R2), F23
+	FMOVQ F23, 1168(R2)
+	FMOVQ 1408(R2), F23
 	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
-	FMOVQ 1200(R2), F18
+	FMOVQ 1264(R2), F18
 	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
 	WORD $0x4ebbcd75 // fmls v21.4s, v11.4s, v27.4s
 	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
 	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
 	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
 	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
-	FMOVQ F11, 1296(R2)
-	FMOVQ 1472(R2), F11
+	FMOVQ F11, 1360(R2)
+	FMOVQ 1536(R2), F11
 	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
-	FMOVQ 1184(R2), F18
+	FMOVQ 1248(R2), F18
 	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
 	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
 	WORD $0x4ebbccdd // fmls v29.4s, v6.4s, v27.4s
@@ -1165,34 +1185,34 @@ l29:
 	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
 	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
 	WORD $0x4ea8cd5d // fmls v29.4s, v10.4s, v8.4s
-	FMOVQ F6, 1328(R2)
-	FMOVQ 1072(R2), F6
+	FMOVQ F6, 1392(R2)
+	FMOVQ 1136(R2), F6
 	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
-	FMOVQ F7, 1520(R2)
-	FMOVQ 1056(R2), F7
+	FMOVQ F7, 1584(R2)
+	FMOVQ 1120(R2), F7
 	WORD $0x4eb5ccfd // fmls v29.4s, v7.4s, v21.4s
-	FMOVQ F27, 1536(R2)
-	FMOVQ 1040(R2), F27
+	FMOVQ F27, 1600(R2)
+	FMOVQ 1104(R2), F27
 	WORD $0x6e36df7b // fmul v27.4s, v27.4s, v22.4s
-	FMOVQ 1024(R2), F22
+	FMOVQ 1088(R2), F22
 	WORD $0x6e3ddedd // fmul v29.4s, v22.4s, v29.4s
-	FMOVQ 1008(R2), F22
+	FMOVQ 1072(R2), F22
 	WORD $0x6e29ded6 // fmul v22.4s, v22.4s, v9.4s
-	FMOVQ 992(R2), F9
+	FMOVQ 1056(R2), F9
 	WORD $0x6e35dd35 // fmul v21.4s, v9.4s, v21.4s
 	WORD $0x4ebbccd6 // fmls v22.4s, v6.4s, v27.4s
 	WORD $0x4ebdccf5 // fmls v21.4s, v7.4s, v29.4s
-	FMOVQ 976(R2), F9
+	FMOVQ 1040(R2), F9
 	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
-	FMOVQ 960(R2), F9
+	FMOVQ 1024(R2), F9
 	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
 	WORD $0x4ebbcdcf // fmls v15.4s, v14.4s, v27.4s
 	WORD $0x4ebdcd49 // fmls v9.4s, v10.4s, v29.4s
 	WORD $0x4eb6cd6f // fmls v15.4s, v11.4s, v22.4s
 	WORD $0x4eb5ce49 // fmls v9.4s, v18.4s, v21.4s
-	FMOVQ 944(R2), F18
+	FMOVQ 1008(R2), F18
 	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
-	FMOVQ 1168(R2), F17
+	FMOVQ 1232(R2), F17
 	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
 	WORD $0x4ebbcf92 // fmls v18.4s, v28.4s, v27.4s
 	WORD $0x4ebdcf5f // fmls v31.4s, v26.4s, v29.4s
@@ -1200,9 +1220,9 @@ l29:
 	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
 	WORD $0x4eafcc52 // fmls v18.4s, v2.4s, v15.4s
 	WORD $0x4ea9ceff // fmls v31.4s, v23.4s, v9.4s
-	FMOVQ 1152(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 928(R2), F26
+	FMOVQ 992(R2), F26
 	WORD $0x6e39df5a // fmul v26.4s, v26.4s, v25.4s
 	WORD $0x4ebbcc3c // fmls v28.4s, v1.4s, v27.4s
 	WORD $0x4ebdcfda // fmls v26.4s, v30.4s, v29.4s
@@ -1212,61 +1232,61 @@ l29:
 	WORD $0x4ea9cdba // fmls v26.4s, v13.4s, v9.4s
 	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
 	WORD $0x4ebfcc1a // fmls v26.4s, v0.4s, v31.4s
-	FMOVQ 1360(R2), F30
+	FMOVQ 1424(R2), F30
 	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	FMOVQ 1488(R2), F25
-	FMOVQ 1536(R2), F24
+	FMOVQ 1552(R2), F25
+	FMOVQ 1600(R2), F24
 	WORD $0x6e38df39 // fmul v25.4s, v25.4s, v24.4s
-	FMOVQ 1520(R2), F24
+	FMOVQ 1584(R2), F24
 	WORD $0x4ebbcf1e // fmls v30.4s, v24.4s, v27.4s
-	FMOVQ 1328(R2), F24
-	WORD $0x4ebdcf19 // fmls v25.4s, v24.4s, v29.4s
-	FMOVQ 1200(R2), F24
-	WORD $0x4eb6cf1e // fmls v30.4s, v24.4s, v22.4s
-	FMOVQ 1296(R2), F24
-	WORD $0x4eb5cf19 // fmls v25.4s, v24.4s, v21.4s
-	FMOVQ 1232(R2), F24
-	WORD $0x4eafcf1e // fmls v30.4s, v24.4s, v15.4s
-	FMOVQ 1104(R2), F24
-	WORD $0x4ea9cf19 // fmls v25.4s, v24.4s, v9.4s
-	FMOVQ 1264(R2), F24
-	WORD $0x4eb2cf1e // fmls v30.4s, v24.4s, v18.4s
-	FMOVQ 1088(R2), F24
-	WORD $0x4ebfcf19 // fmls v25.4s, v24.4s, v31.4s
 	FMOVQ 1392(R2), F24
+	WORD $0x4ebdcf19 // fmls v25.4s, v24.4s, v29.4s
+	FMOVQ 1264(R2), F24
+	WORD $0x4eb6cf1e // fmls v30.4s, v24.4s, v22.4s
+	FMOVQ 1360(R2), F24
+	WORD $0x4eb5cf19 // fmls v25.4s, v24.4s, v21.4s
+	FMOVQ 1296(R2), F24
+	WORD $0x4eafcf1e // fmls v30.4s, v24.4s, v15.4s
+	FMOVQ 1168(R2), F24
+	WORD $0x4ea9cf19 // fmls v25.4s, v24.4s, v9.4s
+	FMOVQ 1328(R2), F24
+	WORD $0x4eb2cf1e // fmls v30.4s, v24.4s, v18.4s
+	FMOVQ 1152(R2), F24
+	WORD $0x4ebfcf19 // fmls v25.4s, v24.4s, v31.4s
+	FMOVQ 1456(R2), F24
 	WORD $0x4ebccf1e // fmls v30.4s, v24.4s, v28.4s
-	FMOVQ 1280(R2), F24
+	FMOVQ 1344(R2), F24
 	WORD $0x4ebacf19 // fmls v25.4s, v24.4s, v26.4s
-	FMOVQ 880(R2), F24
+	FMOVQ 944(R2), F24
 	WORD $0x6e3edf18 // fmul v24.4s, v24.4s, v30.4s
-	FMOVQ 1312(R2), F23
+	FMOVQ 1376(R2), F23
 	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	FMOVQ 1424(R2), F20
+	FMOVQ 1488(R2), F20
 	WORD $0x4e3cce98 // fmla v24.4s, v20.4s, v28.4s
-	FMOVQ 1408(R2), F20
+	FMOVQ 1472(R2), F20
 	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 1376(R2), F20
-	WORD $0x4e32ce98 // fmla v24.4s, v20.4s, v18.4s
-	FMOVQ 1504(R2), F20
-	WORD $0x4e3fce97 // fmla v23.4s, v20.4s, v31.4s
-	FMOVQ 1456(R2), F20
-	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
 	FMOVQ 1440(R2), F20
+	WORD $0x4e32ce98 // fmla v24.4s, v20.4s, v18.4s
+	FMOVQ 1568(R2), F20
+	WORD $0x4e3fce97 // fmla v23.4s, v20.4s, v31.4s
+	FMOVQ 1520(R2), F20
+	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
+	FMOVQ 1504(R2), F20
 	WORD $0x4e29ce97 // fmla v23.4s, v20.4s, v9.4s
-	FMOVQ 1136(R2), F20
+	FMOVQ 1200(R2), F20
 	WORD $0x4e36ce98 // fmla v24.4s, v20.4s, v22.4s
-	FMOVQ 1120(R2), F20
+	FMOVQ 1184(R2), F20
 	WORD $0x4e35ce97 // fmla v23.4s, v20.4s, v21.4s
-	FMOVQ 1824(R2), F20
+	FMOVQ 1888(R2), F20
 	WORD $0x4e3bce98 // fmla v24.4s, v20.4s, v27.4s
-	FMOVQ 1808(R2), F20
+	FMOVQ 1872(R2), F20
 	WORD $0x4e3dce97 // fmla v23.4s, v20.4s, v29.4s
-	FMOVQ 896(R2), F20
-	FMOVQ 784(R2), F19
+	FMOVQ 960(R2), F20
+	FMOVQ 848(R2), F19
 	WORD $0x6ea0fb11 // fneg v17.4s, v24.4s
 	WORD $0x4e33ce91 // fmla v17.4s, v20.4s, v19.4s
-	FMOVQ 912(R2), F24
-	FMOVQ 864(R2), F20
+	FMOVQ 976(R2), F24
+	FMOVQ 928(R2), F20
 	WORD $0x6ea0faf3 // fneg v19.4s, v23.4s
 	WORD $0x4e34cf13 // fmla v19.4s, v24.4s, v20.4s
 	FMOVQ 0(R2), F14
@@ -1290,241 +1310,57 @@ l29:
 	CMP R7, R8
 	BGE l31
 l30:
-	FMOVQ F0, 864(R2)
-	FMOVQ F1, 880(R2)
-	FMOVQ F2, 896(R2)
-	FMOVQ F3, 912(R2)
-	FMOVQ F4, 928(R2)
-	FMOVQ F5, 944(R2)
-	FMOVQ F6, 960(R2)
-	FMOVQ F7, 976(R2)
-	FMOVQ F8, 992(R2)
-	FMOVQ F9, 1008(R2)
-	FMOVQ F10, 1024(R2)
-	FMOVQ F11, 1040(R2)
-	FMOVQ F12, 1056(R2)
-	FMOVQ F13, 1072(R2)
-	MOVD R8, 784(R2)
-	VMOV V11.B16, V13.B16
-	VMOV V9.B16, V11.B16
-	VMOV V7.B16, V9.B16
-	VMOV V5.B16, V7.B16
-	VMOV V3.B16, V5.B16
-	FMOVQ 1072(R2), F3
-	VMOV V10.B16, V12.B16
-	VMOV V8.B16, V10.B16
-	VMOV V6.B16, V8.B16
-	VMOV V4.B16, V6.B16
-	VMOV V2.B16, V4.B16
-	VMOV V1.B16, V2.B16
-	FMOVQ 1056(R2), F1
-	MOVD frame_data+8(R0), R9
+	FMOVQ F0, 928(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 976(R2)
+	FMOVQ F4, 992(R2)
+	FMOVQ F5, 1008(R2)
+	FMOVQ F6, 1024(R2)
+	FMOVQ F7, 1040(R2)
+	FMOVQ F8, 1056(R2)
+	FMOVQ F9, 1072(R2)
+	FMOVQ F10, 1088(R2)
+	FMOVQ F11, 1104(R2)
+	FMOVQ F12, 1120(R2)
+	FMOVQ F13, 1136(R2)
+	MOVD R8, 848(R2)
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l33
 l32:
-	MOVD $112, R7
-	MUL R7, R8, R26
-	LSL $7, R8, R25
-	ADD R26, R9, R4
-	FMOVS 0(R4), F31
-	VMOV V1.B16, V30.B16
-	WORD $0x4f9f101e // fmla v30.4s, v0.4s, v31.s[0]
-	VMOV V3.B16, V29.B16
-	WORD $0x4f9f105d // fmla v29.4s, v2.4s, v31.s[0]
-	FMOVS 4(R4), F31
-	WORD $0x4f9f109e // fmla v30.4s, v4.4s, v31.s[0]
-	WORD $0x4f9f10bd // fmla v29.4s, v5.4s, v31.s[0]
-	FMOVS 8(R4), F31
-	WORD $0x4f9f10de // fmla v30.4s, v6.4s, v31.s[0]
-	WORD $0x4f9f10fd // fmla v29.4s, v7.4s, v31.s[0]
-	FMOVS 12(R4), F31
-	WORD $0x4f9f111e // fmla v30.4s, v8.4s, v31.s[0]
-	WORD $0x4f9f113d // fmla v29.4s, v9.4s, v31.s[0]
-	FMOVS 16(R4), F31
-	WORD $0x4f9f115e // fmla v30.4s, v10.4s, v31.s[0]
-	WORD $0x4f9f117d // fmla v29.4s, v11.4s, v31.s[0]
-	FMOVS 20(R4), F31
-	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
-	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
-	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ F31, 32(R4)
+	FMOVQ F30, 48(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ 496(R2), F17
-	FMOVQ 480(R2), F16
-	FMOVQ 464(R2), F15
-	FMOVQ 448(R2), F14
-	FMOVQ 432(R2), F13
-	FMOVQ 416(R2), F12
-	FMOVQ 400(R2), F11
-	FMOVQ 384(R2), F10
-	FMOVQ 368(R2), F9
-	FMOVQ 352(R2), F8
-	FMOVQ 336(R2), F7
-	FMOVQ 320(R2), F6
-	FMOVQ 80(R2), F5
-	FMOVQ 0(R2), F4
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
+	FMOVQ 1104(R2), F13
+	FMOVQ 1088(R2), F12
+	FMOVQ 1072(R2), F11
+	FMOVQ 1056(R2), F10
+	FMOVQ 1040(R2), F9
+	FMOVQ 1024(R2), F8
+	FMOVQ 1008(R2), F7
+	FMOVQ 992(R2), F6
+	FMOVQ 976(R2), F5
+	FMOVQ 960(R2), F4
+	FMOVQ 1136(R2), F3
+	FMOVQ 944(R2), F2
+	FMOVQ 1120(R2), F1
+	FMOVQ 928(R2), F0
+	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l35
 l34:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
-	WORD $0x6ea4e7dc // fcmgt v28.4s, v30.4s, v4.4s
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x6ea6e779 // fcmgt v25.4s, v27.4s, v6.4s
-	WORD $0x6e661f79 // bsl v25.16b, v27.16b, v6.16b
-	WORD $0x6ea6e75b // fcmgt v27.4s, v26.4s, v6.4s
-	WORD $0x6e661f5b // bsl v27.16b, v26.16b, v6.16b
-	WORD $0x6eb9e4fa // fcmgt v26.4s, v7.4s, v25.4s
-	WORD $0x6e671f3a // bsl v26.16b, v25.16b, v7.16b
-	WORD $0x6ebbe4f9 // fcmgt v25.4s, v7.4s, v27.4s
-	WORD $0x6e671f79 // bsl v25.16b, v27.16b, v7.16b
-	VMOV V9.B16, V27.B16
-	WORD $0x4e28cf5b // fmla v27.4s, v26.4s, v8.4s
-	VMOV V9.B16, V24.B16
-	WORD $0x4e28cf38 // fmla v24.4s, v25.4s, v8.4s
-	WORD $0x4e2ad777 // fadd v23.4s, v27.4s, v10.4s
-	WORD $0x4e2ad716 // fadd v22.4s, v24.4s, v10.4s
-	WORD $0x4eabcefa // fmls v26.4s, v23.4s, v11.4s
-	WORD $0x4eabced9 // fmls v25.4s, v22.4s, v11.4s
-	WORD $0x4eaccefa // fmls v26.4s, v23.4s, v12.4s
-	WORD $0x4eacced9 // fmls v25.4s, v22.4s, v12.4s
-	VMOV V14.B16, V23.B16
-	WORD $0x4e2dcf57 // fmla v23.4s, v26.4s, v13.4s
-	VMOV V14.B16, V22.B16
-	WORD $0x4e2dcf36 // fmla v22.4s, v25.4s, v13.4s
-	VMOV V15.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V15.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V16.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V16.B16, V21.B16
-	WORD $0x4e37cf35 // fmla v21.4s, v25.4s, v23.4s
-	VMOV V17.B16, V23.B16
-	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
-	VMOV V17.B16, V22.B16
-	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	VMOV V5.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V5.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V5.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V5.B16, V26.B16
-	WORD $0x4e37cf3a // fmla v26.4s, v25.4s, v23.4s
-	WORD $0x4f37577b // shl v27.4s, v27.4s, #23
-	WORD $0x4f375719 // shl v25.4s, v24.4s, #23
-	WORD $0x4ebbcedf // fmls v31.4s, v22.4s, v27.4s
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
-	WORD $0x6efd1c9f // bif v31.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9e // bif v30.16b, v4.16b, v28.16b
-	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
-	WORD $0x6e641cbd // bsl v29.16b, v5.16b, v4.16b
-	WORD $0x6e641cbc // bsl v28.16b, v5.16b, v4.16b
-	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
-	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l34
-l35:
-	FMOVQ 512(R2), F31
-	WORD $0x4e3fd45e // fadd v30.4s, v2.4s, v31.4s
-	WORD $0x4e3fd47d // fadd v29.4s, v3.4s, v31.4s
-	WORD $0x4e31c7de // fmaxnm v30.4s, v30.4s, v17.4s
-	WORD $0x4e31c7bd // fmaxnm v29.4s, v29.4s, v17.4s
-	WORD $0x6e3efc1c // fdiv v28.4s, v0.4s, v30.4s
-	WORD $0x6e3dfc3b // fdiv v27.4s, v1.4s, v29.4s
-	FMOVQ 528(R2), F26
-	WORD $0x4e3ac79c // fmaxnm v28.4s, v28.4s, v26.4s
-	WORD $0x4e3ac77b // fmaxnm v27.4s, v27.4s, v26.4s
-	FMOVQ F2, 1168(R2)
-	FMOVQ F3, 1184(R2)
-	FMOVQ F29, 1120(R2)
-	FMOVQ F30, 1136(R2)
-	VMOV V27.B16, V15.B16
-	VMOV V28.B16, V14.B16
-	FMOVQ 1072(R2), F13
-	FMOVQ 1056(R2), F12
-	FMOVQ 1040(R2), F11
-	FMOVQ 1024(R2), F10
-	FMOVQ 1008(R2), F9
-	FMOVQ 992(R2), F8
-	FMOVQ 976(R2), F7
-	FMOVQ 960(R2), F6
-	FMOVQ 944(R2), F5
-	FMOVQ 928(R2), F4
-	FMOVQ 912(R2), F3
-	FMOVQ 896(R2), F2
-	FMOVQ 880(R2), F1
-	FMOVQ 864(R2), F0
-	MOVD $0, R8
-	MOVD $6, R7
-	CMP R7, R8
-	BGE l37
-l36:
-	FMOVQ 544(R2), F31
-	WORD $0x6e3fddde // fmul v30.4s, v14.4s, v31.4s
-	WORD $0x6e3fddfd // fmul v29.4s, v15.4s, v31.4s
-	FMOVQ 80(R2), F28
-	WORD $0x6e3eff9e // fdiv v30.4s, v28.4s, v30.4s
-	WORD $0x6e3dff9d // fdiv v29.4s, v28.4s, v29.4s
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	FMOVQ F2, 1232(R2)
-	FMOVQ F3, 1248(R2)
-	FMOVQ F4, 1264(R2)
-	FMOVQ F5, 1280(R2)
-	FMOVQ F6, 1296(R2)
-	FMOVQ F7, 1312(R2)
-	FMOVQ F8, 1328(R2)
-	FMOVQ F9, 1344(R2)
-	FMOVQ F10, 1360(R2)
-	FMOVQ F11, 1376(R2)
-	FMOVQ F12, 1392(R2)
-	FMOVQ F13, 1408(R2)
-	FMOVQ F14, 1424(R2)
-	FMOVQ F15, 1440(R2)
-	FMOVQ F29, 1456(R2)
-	FMOVQ F30, 1472(R2)
-	MOVD R8, 1152(R2)
-	VMOV V11.B16, V13.B16
-	VMOV V9.B16, V11.B16
-	VMOV V7.B16, V9.B16
-	VMOV V5.B16, V7.B16
-	VMOV V3.B16, V5.B16
-	FMOVQ 1408(R2), F3
-	VMOV V10.B16, V12.B16
-	VMOV V8.B16, V10.B16
-	VMOV V6.B16, V8.B16
-	VMOV V4.B16, V6.B16
-	VMOV V2.B16, V4.B16
-	VMOV V1.B16, V2.B16
-	FMOVQ 1392(R2), F1
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l39
-l38:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -1555,121 +1391,688 @@ l38:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
+	BLT l34
+l35:
+	FMOVQ 512(R2), F12
+	FMOVQ 496(R2), F11
+	FMOVQ 480(R2), F10
+	FMOVQ 464(R2), F9
+	FMOVQ 448(R2), F8
+	FMOVQ 432(R2), F7
+	FMOVQ 416(R2), F6
+	FMOVQ 400(R2), F5
+	FMOVQ 384(R2), F4
+	FMOVQ 368(R2), F3
+	FMOVQ 352(R2), F2
+	FMOVQ 336(R2), F1
+	FMOVQ 96(R2), F0
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l37
+l36:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
+	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
+	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
+	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
+	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
+	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
+	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
+	VMOV V4.B16, V31.B16
+	WORD $0x4e23cfdf // fmla v31.4s, v30.4s, v3.4s
+	VMOV V4.B16, V28.B16
+	WORD $0x4e23cfbc // fmla v28.4s, v29.4s, v3.4s
+	WORD $0x4e25d7fb // fadd v27.4s, v31.4s, v5.4s
+	WORD $0x4e25d79a // fadd v26.4s, v28.4s, v5.4s
+	WORD $0x4ea6cf7e // fmls v30.4s, v27.4s, v6.4s
+	WORD $0x4ea6cf5d // fmls v29.4s, v26.4s, v6.4s
+	WORD $0x4ea7cf7e // fmls v30.4s, v27.4s, v7.4s
+	WORD $0x4ea7cf5d // fmls v29.4s, v26.4s, v7.4s
+	VMOV V9.B16, V27.B16
+	WORD $0x4e28cfdb // fmla v27.4s, v30.4s, v8.4s
+	VMOV V9.B16, V26.B16
+	WORD $0x4e28cfba // fmla v26.4s, v29.4s, v8.4s
+	VMOV V10.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V12.B16, V26.B16
+	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V0.B16, V30.B16
+	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
+	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
+	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F30, 112(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l36
+l37:
+	MOVD $0, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l39
+l38:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 4(R4), R24
+	MOVW 0(R4), R26
+	MOVD R8, 1184(R2)
+	MOVD R24, 1200(R2)
+	MOVD R26, 1216(R2)
+	FMOVQ 0(R2), F3
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R26, R8
+	MOVD 1200(R2), R7
+	CMP R7, R8
+	BGE l41
+l40:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ 96(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
+	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
+	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1200(R2), R7
+	CMP R7, R8
+	BLT l40
+l41:
+	FMOVQ 0(R2), F31
+	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
+	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
+	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
+	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
+	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
+	FMOVQ F27, 1232(R2)
+	FMOVQ F28, 1248(R2)
+	VMOV V27.B16, V2.B16
+	VMOV V28.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD 1216(R2), R8
+	MOVD 1200(R2), R7
+	CMP R7, R8
+	BGE l43
+l42:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	FMOVQ 96(R4), F27
+	FMOVQ 112(R4), F26
+	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
+	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
+	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
+	FMOVQ F29, 64(R4)
+	FMOVQ F28, 80(R4)
+	ADD $1, R8, R8
+	MOVD 1200(R2), R7
+	CMP R7, R8
+	BLT l42
+l43:
+	MOVD 1184(R2), R26
+	ADD $1, R26, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
 	BLT l38
 l39:
-	FMOVQ 1456(R2), F19
-	FMOVQ 1472(R2), F18
-	FMOVQ 496(R2), F17
-	FMOVQ 480(R2), F16
-	FMOVQ 464(R2), F15
-	FMOVQ 448(R2), F14
-	FMOVQ 432(R2), F13
-	FMOVQ 416(R2), F12
-	FMOVQ 400(R2), F11
-	FMOVQ 384(R2), F10
-	FMOVQ 368(R2), F9
-	FMOVQ 352(R2), F8
-	FMOVQ 336(R2), F7
-	FMOVQ 320(R2), F6
-	FMOVQ 80(R2), F5
+	MOVD frame_data+40(R0), R26
+	MOVD 832(R2), R25
+	ADD R25, R26, R4
+	MOVW 0(R4), R24
+	MOVW 4(R26), R23
+	MOVD R24, 1184(R2)
+	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R23, R8
+	MOVD 1184(R2), R7
+	CMP R7, R8
+	BGE l45
+l44:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
+	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
+	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
+	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1184(R2), R7
+	CMP R7, R8
+	BLT l44
+l45:
+	FMOVQ F0, 1216(R2)
+	FMOVQ F1, 1232(R2)
+	FMOVQ F2, 1248(R2)
+	FMOVQ F3, 1264(R2)
+	VMOV V5.B16, V2.B16
+	VMOV V4.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l47
+l46:
+	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l46
+l47:
+	FMOVQ 208(R2), F31
+	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
+	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
+	FMOVQ 1248(R2), F28
+	WORD $0x4ebed79e // fsub v30.4s, v28.4s, v30.4s
+	FMOVQ 1264(R2), F28
+	WORD $0x4ebdd79d // fsub v29.4s, v28.4s, v29.4s
+	FMOVQ 528(R2), F28
+	WORD $0x4e3cd7de // fadd v30.4s, v30.4s, v28.4s
+	WORD $0x4e3cd7bd // fadd v29.4s, v29.4s, v28.4s
+	FMOVQ 512(R2), F27
+	WORD $0x4e3bc7de // fmaxnm v30.4s, v30.4s, v27.4s
+	WORD $0x4e3bc7bd // fmaxnm v29.4s, v29.4s, v27.4s
+	FMOVQ 1216(R2), F26
+	WORD $0x6e3eff5a // fdiv v26.4s, v26.4s, v30.4s
+	FMOVQ 1232(R2), F25
+	WORD $0x6e3dff39 // fdiv v25.4s, v25.4s, v29.4s
+	FMOVQ 544(R2), F24
+	WORD $0x4e38c75a // fmaxnm v26.4s, v26.4s, v24.4s
+	WORD $0x4e38c739 // fmaxnm v25.4s, v25.4s, v24.4s
+	FMOVQ F29, 1184(R2)
+	FMOVQ F30, 1200(R2)
+	VMOV V25.B16, V15.B16
+	VMOV V26.B16, V14.B16
+	FMOVQ 1136(R2), F13
+	FMOVQ 1120(R2), F12
+	FMOVQ 1104(R2), F11
+	FMOVQ 1088(R2), F10
+	FMOVQ 1072(R2), F9
+	FMOVQ 1056(R2), F8
+	FMOVQ 1040(R2), F7
+	FMOVQ 1024(R2), F6
+	FMOVQ 1008(R2), F5
+	FMOVQ 992(R2), F4
+	FMOVQ 976(R2), F3
+	FMOVQ 960(R2), F2
+	FMOVQ 944(R2), F1
+	FMOVQ 928(R2), F0
+	MOVD $0, R8
+	MOVD $6, R7
+	CMP R7, R8
+	BGE l49
+l48:
+	MOVD frame_data+40(R0), R26
+	MOVW 4(R26), R25
+	MOVW 0(R26), R24
+	MOVW 4(R26), R23
+	MOVW 0(R26), R22
+	FMOVQ F0, 1232(R2)
+	FMOVQ F1, 1248(R2)
+	FMOVQ F2, 1264(R2)
+	FMOVQ F3, 1280(R2)
+	FMOVQ F4, 1296(R2)
+	FMOVQ F5, 1312(R2)
+	FMOVQ F6, 1328(R2)
+	FMOVQ F7, 1344(R2)
+	FMOVQ F8, 1360(R2)
+	FMOVQ F9, 1376(R2)
+	FMOVQ F10, 1392(R2)
+	FMOVQ F11, 1408(R2)
+	FMOVQ F12, 1424(R2)
+	FMOVQ F13, 1440(R2)
+	FMOVQ F14, 1456(R2)
+	FMOVQ F15, 1472(R2)
+	MOVD R8, 1216(R2)
+	MOVD R23, 1488(R2)
+	MOVD R24, 1504(R2)
+	MOVD R25, 1520(R2)
+	FMOVQ 96(R2), F8
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R2), F6
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R22, R8
+	MOVD 1520(R2), R7
+	CMP R7, R8
+	BGE l51
+l50:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x4e271fff // and v31.16b, v31.16b, v7.16b
+	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
+	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
+	WORD $0x6ea3e7df // fcmgt v31.4s, v30.4s, v3.4s
+	WORD $0x6e631fdf // bsl v31.16b, v30.16b, v3.16b
+	FMOVQ 0(R4), F30
+	FMOVQ 16(R4), F28
+	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
+	WORD $0x6ea6e79c // fcmgt v28.4s, v28.4s, v6.4s
+	WORD $0x6e661d1e // bsl v30.16b, v8.16b, v6.16b
+	WORD $0x6e661d1c // bsl v28.16b, v8.16b, v6.16b
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3cd4a5 // fadd v5.4s, v5.4s, v28.4s
+	ADD $1, R8, R8
+	VMOV V31.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	MOVD 1520(R2), R7
+	CMP R7, R8
+	BLT l50
+l51:
+	WORD $0x4ea2d41f // fsub v31.4s, v0.4s, v2.4s
+	WORD $0x4ea3d43e // fsub v30.4s, v1.4s, v3.4s
+	FMOVQ 208(R2), F29
+	WORD $0x4e24d7bc // fadd v28.4s, v29.4s, v4.4s
+	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
+	WORD $0x4e28c79c // fmaxnm v28.4s, v28.4s, v8.4s
+	WORD $0x4e28c77b // fmaxnm v27.4s, v27.4s, v8.4s
+	WORD $0x6e3cffff // fdiv v31.4s, v31.4s, v28.4s
+	WORD $0x6e3bffde // fdiv v30.4s, v30.4s, v27.4s
+	FMOVQ 560(R2), F28
+	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
+	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 1424(R2), F27
+	FMOVQ 336(R2), F26
+	WORD $0x6ebae779 // fcmgt v25.4s, v27.4s, v26.4s
+	WORD $0x6e7a1f79 // bsl v25.16b, v27.16b, v26.16b
+	FMOVQ 1440(R2), F24
+	WORD $0x6ebae717 // fcmgt v23.4s, v24.4s, v26.4s
+	WORD $0x6e7a1f17 // bsl v23.16b, v24.16b, v26.16b
+	FMOVQ 352(R2), F22
+	WORD $0x6eb9e6d5 // fcmgt v21.4s, v22.4s, v25.4s
+	WORD $0x6e761f35 // bsl v21.16b, v25.16b, v22.16b
+	WORD $0x6eb7e6d9 // fcmgt v25.4s, v22.4s, v23.4s
+	WORD $0x6e761ef9 // bsl v25.16b, v23.16b, v22.16b
+	FMOVQ 368(R2), F23
+	FMOVQ 384(R2), F20
+	WORD $0x4e35cef4 // fmla v20.4s, v23.4s, v21.4s
+	FMOVQ 384(R2), F19
+	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
+	FMOVQ 400(R2), F18
+	WORD $0x4e34d651 // fadd v17.4s, v18.4s, v20.4s
+	WORD $0x4e33d650 // fadd v16.4s, v18.4s, v19.4s
+	FMOVQ 416(R2), F15
+	WORD $0x4eb1cdf5 // fmls v21.4s, v15.4s, v17.4s
+	WORD $0x4eb0cdf9 // fmls v25.4s, v15.4s, v16.4s
+	FMOVQ 432(R2), F14
+	WORD $0x4eb1cdd5 // fmls v21.4s, v14.4s, v17.4s
+	WORD $0x4eb0cdd9 // fmls v25.4s, v14.4s, v16.4s
+	FMOVQ 448(R2), F17
+	FMOVQ 464(R2), F16
+	WORD $0x4e35ce30 // fmla v16.4s, v17.4s, v21.4s
+	FMOVQ 464(R2), F13
+	WORD $0x4e39ce2d // fmla v13.4s, v17.4s, v25.4s
+	FMOVQ 480(R2), F12
+	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
+	FMOVQ 480(R2), F16
+	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	FMOVQ 496(R2), F13
+	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	FMOVQ 496(R2), F12
+	WORD $0x4e30cf2c // fmla v12.4s, v25.4s, v16.4s
+	FMOVQ 512(R2), F16
+	WORD $0x4e2dceb0 // fmla v16.4s, v21.4s, v13.4s
+	FMOVQ 512(R2), F13
+	WORD $0x4e2ccf2d // fmla v13.4s, v25.4s, v12.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e30cf35 // fmla v21.4s, v25.4s, v16.4s
+	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
+	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
+	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 576(R2), F20
+	WORD $0x6e34df39 // fmul v25.4s, v25.4s, v20.4s
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 1456(R2), F19
+	WORD $0x4e39cf33 // fmla v19.4s, v25.4s, v25.4s
+	FMOVQ 1472(R2), F25
+	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x6ebfe675 // fcmgt v21.4s, v19.4s, v31.4s
+	WORD $0x6e7f1e75 // bsl v21.16b, v19.16b, v31.16b
+	WORD $0x6ebee73f // fcmgt v31.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3f // bsl v31.16b, v25.16b, v30.16b
+	FMOVQ 592(R2), F30
+	WORD $0x6e3edeb9 // fmul v25.4s, v21.4s, v30.4s
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	WORD $0x6e39fd19 // fdiv v25.4s, v8.4s, v25.4s
+	WORD $0x6e3ffd1f // fdiv v31.4s, v8.4s, v31.4s
+	FMOVQ F25, 1520(R2)
+	FMOVQ F31, 1536(R2)
+	VMOV V31.B16, V3.B16
+	VMOV V25.B16, V2.B16
+	VMOV V6.B16, V1.B16
+	VMOV V8.B16, V0.B16
+	MOVD 1504(R2), R8
+	MOVD 1488(R2), R7
+	CMP R7, R8
+	BGE l53
+l52:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	VMOV V0.B16, V29.B16
+	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
+	VMOV V0.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	WORD $0x6e3ddfbe // fmul v30.4s, v29.4s, v29.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3efc1e // fdiv v30.4s, v0.4s, v30.4s
+	WORD $0x6e3ffc1f // fdiv v31.4s, v0.4s, v31.4s
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	WORD $0x6ea1e7bd // fcmgt v29.4s, v29.4s, v1.4s
+	WORD $0x6ea1e79c // fcmgt v28.4s, v28.4s, v1.4s
+	WORD $0x6efd1c3e // bif v30.16b, v1.16b, v29.16b
+	WORD $0x6efc1c3f // bif v31.16b, v1.16b, v28.16b
+	FMOVQ F30, 32(R4)
+	FMOVQ F31, 48(R4)
+	ADD $1, R8, R8
+	MOVD 1488(R2), R7
+	CMP R7, R8
+	BLT l52
+l53:
+	FMOVQ 1456(R2), F31
+	FMOVQ 592(R2), F30
+	WORD $0x6e3edffd // fmul v29.4s, v31.4s, v30.4s
+	FMOVQ 1472(R2), F28
+	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
+	WORD $0x6e3dfc1d // fdiv v29.4s, v0.4s, v29.4s
+	WORD $0x6e3bfc1b // fdiv v27.4s, v0.4s, v27.4s
+	FMOVQ F27, 1488(R2)
+	FMOVQ F29, 1504(R2)
+	MOVD $1, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l55
+l54:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 4(R4), R24
+	MOVW 0(R4), R26
+	MOVD R8, 1520(R2)
+	MOVD R24, 1536(R2)
+	FMOVQ 1488(R2), F3
+	FMOVQ 1504(R2), F2
+	FMOVQ 0(R2), F1
+	FMOVQ 96(R2), F0
+	MOVD frame_data+32(R0), R9
+	MOVD R26, R8
+	MOVD 1536(R2), R7
+	CMP R7, R8
+	BGE l57
+l56:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	VMOV V0.B16, V29.B16
+	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
+	VMOV V0.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	WORD $0x6e3ddfbe // fmul v30.4s, v29.4s, v29.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3efc1e // fdiv v30.4s, v0.4s, v30.4s
+	WORD $0x6e3ffc1f // fdiv v31.4s, v0.4s, v31.4s
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	WORD $0x6ea1e7bd // fcmgt v29.4s, v29.4s, v1.4s
+	WORD $0x6ea1e79c // fcmgt v28.4s, v28.4s, v1.4s
+	WORD $0x6efd1c3e // bif v30.16b, v1.16b, v29.16b
+	WORD $0x6efc1c3f // bif v31.16b, v1.16b, v28.16b
+	FMOVQ F30, 32(R4)
+	FMOVQ F31, 48(R4)
+	ADD $1, R8, R8
+	MOVD 1536(R2), R7
+	CMP R7, R8
+	BLT l56
+l57:
+	MOVD 1520(R2), R26
+	ADD $1, R26, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l54
+l55:
+	FMOVQ 1456(R2), F31
+	FMOVQ 608(R2), F30
+	WORD $0x6e3edffd // fmul v29.4s, v31.4s, v30.4s
+	FMOVQ 1472(R2), F28
+	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
+	MOVD frame_data+40(R0), R26
+	MOVD 832(R2), R25
+	ADD R25, R26, R4
+	MOVW 0(R4), R24
+	MOVW 4(R26), R23
+	FMOVQ F27, 1488(R2)
+	FMOVQ F29, 1504(R2)
+	MOVD R24, 1520(R2)
+	VMOV V27.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R23, R8
+	MOVD 1520(R2), R7
+	CMP R7, R8
+	BGE l59
+l58:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
+	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
+	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1520(R2), R7
+	CMP R7, R8
+	BLT l58
+l59:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ 1200(R2), F28
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	FMOVQ 1184(R2), F27
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	FMOVQ 1456(R2), F26
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 1472(R2), F26
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	FMOVQ 544(R2), F26
+	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
+	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
+	FMOVQ 608(R2), F25
+	WORD $0x6e3edf38 // fmul v24.4s, v25.4s, v30.4s
+	WORD $0x6e3ddf37 // fmul v23.4s, v25.4s, v29.4s
+	MOVD frame_data+40(R0), R26
+	MOVD 832(R2), R25
+	ADD R25, R26, R4
+	MOVW 0(R4), R24
+	MOVW 4(R26), R23
+	FMOVQ F23, 1488(R2)
+	FMOVQ F24, 1504(R2)
+	FMOVQ F29, 1520(R2)
+	FMOVQ F30, 1536(R2)
+	MOVD R24, 1552(R2)
+	VMOV V23.B16, V3.B16
+	VMOV V24.B16, V2.B16
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD R23, R8
+	MOVD 1552(R2), R7
+	CMP R7, R8
+	BGE l61
+l60:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
+	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
+	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1552(R2), R7
+	CMP R7, R8
+	BLT l60
+l61:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ 1200(R2), F28
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	FMOVQ 1184(R2), F27
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	FMOVQ 1536(R2), F26
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 1520(R2), F26
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	FMOVQ 544(R2), F26
+	WORD $0x4e3ac7ce // fmaxnm v14.4s, v30.4s, v26.4s
+	WORD $0x4e3ac7af // fmaxnm v15.4s, v29.4s, v26.4s
+	FMOVQ F14, 1488(R2)
+	FMOVQ F15, 1504(R2)
+	FMOVQ 0(R2), F3
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l41
-l40:
+	BGE l63
+l62:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
 	FMOVQ 112(R4), F30
-	WORD $0x6ea6e7fd // fcmgt v29.4s, v31.4s, v6.4s
-	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
-	WORD $0x6ea6e7df // fcmgt v31.4s, v30.4s, v6.4s
-	WORD $0x6e661fdf // bsl v31.16b, v30.16b, v6.16b
-	WORD $0x6ebde4fe // fcmgt v30.4s, v7.4s, v29.4s
-	WORD $0x6e671fbe // bsl v30.16b, v29.16b, v7.16b
-	WORD $0x6ebfe4fd // fcmgt v29.4s, v7.4s, v31.4s
-	WORD $0x6e671ffd // bsl v29.16b, v31.16b, v7.16b
-	VMOV V9.B16, V31.B16
-	WORD $0x4e3ecd1f // fmla v31.4s, v8.4s, v30.4s
-	VMOV V9.B16, V28.B16
-	WORD $0x4e3dcd1c // fmla v28.4s, v8.4s, v29.4s
-	WORD $0x4e3fd55b // fadd v27.4s, v10.4s, v31.4s
-	WORD $0x4e3cd55a // fadd v26.4s, v10.4s, v28.4s
-	WORD $0x4ebbcd7e // fmls v30.4s, v11.4s, v27.4s
-	WORD $0x4ebacd7d // fmls v29.4s, v11.4s, v26.4s
-	WORD $0x4ebbcd9e // fmls v30.4s, v12.4s, v27.4s
-	WORD $0x4ebacd9d // fmls v29.4s, v12.4s, v26.4s
-	VMOV V14.B16, V27.B16
-	WORD $0x4e3ecdbb // fmla v27.4s, v13.4s, v30.4s
-	VMOV V14.B16, V26.B16
-	WORD $0x4e3dcdba // fmla v26.4s, v13.4s, v29.4s
-	VMOV V15.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V15.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V16.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V16.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V17.B16, V27.B16
-	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V17.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
-	VMOV V5.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V5.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V5.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V5.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4ebfd7bd // fsub v29.4s, v29.4s, v31.4s
-	WORD $0x4ebed79c // fsub v28.4s, v28.4s, v30.4s
-	WORD $0x6e3ddfbb // fmul v27.4s, v29.4s, v29.4s
-	WORD $0x6e3cdf9a // fmul v26.4s, v28.4s, v28.4s
-	VMOV V5.B16, V25.B16
-	WORD $0x4e3bce59 // fmla v25.4s, v18.4s, v27.4s
-	VMOV V5.B16, V24.B16
-	WORD $0x4e3ace78 // fmla v24.4s, v19.4s, v26.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e39fcb9 // fdiv v25.4s, v5.4s, v25.4s
-	WORD $0x6e38fcb8 // fdiv v24.4s, v5.4s, v24.4s
-	FMOVQ 0(R4), F23
-	FMOVQ 16(R4), F22
-	WORD $0x6ea4e6f7 // fcmgt v23.4s, v23.4s, v4.4s
-	WORD $0x6ea4e6d6 // fcmgt v22.4s, v22.4s, v4.4s
-	WORD $0x6ef71c9b // bif v27.16b, v4.16b, v23.16b
-	WORD $0x6ef61c9a // bif v26.16b, v4.16b, v22.16b
-	FMOVQ F27, 32(R4)
-	FMOVQ F26, 48(R4)
-	WORD $0x6e3fdffb // fmul v27.4s, v31.4s, v31.4s
-	WORD $0x6e3edfda // fmul v26.4s, v30.4s, v30.4s
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	WORD $0x6e3fdf3f // fmul v31.4s, v25.4s, v31.4s
-	WORD $0x6e3edf1e // fmul v30.4s, v24.4s, v30.4s
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6ea4e7bd // fcmgt v29.4s, v29.4s, v4.4s
-	WORD $0x6ea4e79c // fcmgt v28.4s, v28.4s, v4.4s
-	WORD $0x6efd1c9b // bif v27.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9a // bif v26.16b, v4.16b, v28.16b
-	WORD $0x6efd1c9f // bif v31.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9e // bif v30.16b, v4.16b, v28.16b
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
+	WORD $0x6e3ddffb // fmul v27.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfda // fmul v26.4s, v30.4s, v28.4s
+	FMOVQ 0(R4), F25
+	FMOVQ 16(R4), F24
+	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
+	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
+	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
+	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
 	FMOVQ F27, 64(R4)
 	FMOVQ F26, 80(R4)
 	FMOVQ F31, 96(R4)
@@ -1681,19 +2084,20 @@ l40:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l40
-l41:
-	FMOVQ F0, 1504(R2)
-	FMOVQ F1, 1520(R2)
-	FMOVQ F2, 1536(R2)
-	FMOVQ F3, 1552(R2)
-	VMOV V4.B16, V11.B16
-	VMOV V4.B16, V10.B16
-	VMOV V4.B16, V9.B16
-	VMOV V4.B16, V8.B16
-	VMOV V4.B16, V7.B16
-	VMOV V4.B16, V6.B16
-	VMOV V4.B16, V5.B16
+	BLT l62
+l63:
+	FMOVQ F0, 1536(R2)
+	FMOVQ F1, 1552(R2)
+	FMOVQ F2, 1568(R2)
+	FMOVQ F3, 1584(R2)
+	FMOVQ 0(R2), F11
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
@@ -1702,8 +2106,8 @@ l41:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l43
-l42:
+	BGE l65
+l64:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -1732,20 +2136,20 @@ l42:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l42
-l43:
-	FMOVQ F0, 1472(R2)
-	FMOVQ F1, 1488(R2)
-	FMOVQ F2, 1568(R2)
-	FMOVQ F3, 1584(R2)
-	FMOVQ F4, 1600(R2)
-	FMOVQ F5, 1616(R2)
-	FMOVQ F6, 1632(R2)
-	FMOVQ F7, 1648(R2)
-	FMOVQ F8, 1664(R2)
-	FMOVQ F9, 1680(R2)
-	FMOVQ F10, 1696(R2)
-	FMOVQ F11, 1712(R2)
+	BLT l64
+l65:
+	FMOVQ F0, 1600(R2)
+	FMOVQ F1, 1616(R2)
+	FMOVQ F2, 1632(R2)
+	FMOVQ F3, 1648(R2)
+	FMOVQ F4, 1664(R2)
+	FMOVQ F5, 1680(R2)
+	FMOVQ F6, 1696(R2)
+	FMOVQ F7, 1712(R2)
+	FMOVQ F8, 1728(R2)
+	FMOVQ F9, 1744(R2)
+	FMOVQ F10, 1760(R2)
+	FMOVQ F11, 1776(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1763,8 +2167,8 @@ l43:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l45
-l44:
+	BGE l67
+l66:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -1796,22 +2200,22 @@ l44:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l44
-l45:
-	FMOVQ F0, 1728(R2)
-	FMOVQ F1, 1744(R2)
-	FMOVQ F2, 1760(R2)
-	FMOVQ F3, 1776(R2)
-	FMOVQ F4, 1792(R2)
-	FMOVQ F5, 1808(R2)
-	FMOVQ F6, 1824(R2)
-	FMOVQ F7, 1840(R2)
-	FMOVQ F8, 1856(R2)
-	FMOVQ F9, 1872(R2)
-	FMOVQ F10, 1888(R2)
-	FMOVQ F11, 1904(R2)
-	FMOVQ F12, 1920(R2)
-	FMOVQ F13, 1936(R2)
+	BLT l66
+l67:
+	FMOVQ F0, 1792(R2)
+	FMOVQ F1, 1808(R2)
+	FMOVQ F2, 1824(R2)
+	FMOVQ F3, 1840(R2)
+	FMOVQ F4, 1856(R2)
+	FMOVQ F5, 1872(R2)
+	FMOVQ F6, 1888(R2)
+	FMOVQ F7, 1904(R2)
+	FMOVQ F8, 1920(R2)
+	FMOVQ F9, 1936(R2)
+	FMOVQ F10, 1952(R2)
+	FMOVQ F11, 1968(R2)
+	FMOVQ F12, 1984(R2)
+	FMOVQ F13, 2000(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1829,8 +2233,8 @@ l45:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l47
-l46:
+	BGE l69
+l68:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -1862,22 +2266,22 @@ l46:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l46
-l47:
-	FMOVQ F0, 1952(R2)
-	FMOVQ F1, 1968(R2)
-	FMOVQ F2, 1984(R2)
-	FMOVQ F3, 2000(R2)
-	FMOVQ F4, 2016(R2)
-	FMOVQ F5, 2032(R2)
-	FMOVQ F6, 2048(R2)
-	FMOVQ F7, 2064(R2)
-	FMOVQ F8, 2080(R2)
-	FMOVQ F9, 2096(R2)
-	FMOVQ F10, 2112(R2)
-	FMOVQ F11, 2128(R2)
-	FMOVQ F12, 2144(R2)
-	FMOVQ F13, 2160(R2)
+	BLT l68
+l69:
+	FMOVQ F0, 2016(R2)
+	FMOVQ F1, 2032(R2)
+	FMOVQ F2, 2048(R2)
+	FMOVQ F3, 2064(R2)
+	FMOVQ F4, 2080(R2)
+	FMOVQ F5, 2096(R2)
+	FMOVQ F6, 2112(R2)
+	FMOVQ F7, 2128(R2)
+	FMOVQ F8, 2144(R2)
+	FMOVQ F9, 2160(R2)
+	FMOVQ F10, 2176(R2)
+	FMOVQ F11, 2192(R2)
+	FMOVQ F12, 2208(R2)
+	FMOVQ F13, 2224(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1895,8 +2299,8 @@ l47:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l49
-l48:
+	BGE l71
+l70:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -1928,12 +2332,2294 @@ l48:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
+	BLT l70
+l71:
+	FMOVQ 96(R2), F31
+	FMOVQ 1536(R2), F30
+	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
+	FMOVQ 1552(R2), F29
+	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
+	FMOVQ 1792(R2), F28
+	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
+	FMOVQ 1808(R2), F26
+	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
+	FMOVQ 1824(R2), F24
+	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
+	FMOVQ 1840(R2), F22
+	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
+	FMOVQ 1856(R2), F20
+	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
+	FMOVQ 1872(R2), F18
+	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
+	FMOVQ 1888(R2), F16
+	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
+	FMOVQ 1904(R2), F14
+	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
+	FMOVQ F13, 2448(R2)
+	FMOVQ 1920(R2), F13
+	FMOVQ F12, 2432(R2)
+	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
+	FMOVQ F11, 2416(R2)
+	FMOVQ 1936(R2), F11
+	FMOVQ F10, 2400(R2)
+	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
+	FMOVQ F3, 2288(R2)
+	FMOVQ 1952(R2), F3
+	FMOVQ F2, 2272(R2)
+	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
+	FMOVQ F30, 1520(R2)
+	FMOVQ 1968(R2), F30
+	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
+	FMOVQ F29, 1536(R2)
+	FMOVQ 1984(R2), F29
+	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
+	FMOVQ F27, 1552(R2)
+	FMOVQ 2000(R2), F27
+	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
+	FMOVQ F25, 1984(R2)
+	FMOVQ 320(R2), F25
+	FMOVQ F27, 2000(R2)
+	FMOVQ 2016(R2), F27
+	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
+	FMOVQ F29, 2016(R2)
+	FMOVQ 2032(R2), F29
+	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
+	WORD $0x4eb7cf9b // fmls v27.4s, v28.4s, v23.4s
+	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
+	FMOVQ F29, 2032(R2)
+	FMOVQ 288(R2), F29
+	FMOVQ F27, 2464(R2)
+	FMOVQ 2080(R2), F27
+	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
+	FMOVQ F3, 2480(R2)
+	FMOVQ 2096(R2), F3
+	FMOVQ F2, 2496(R2)
+	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
+	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
+	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
+	WORD $0x4eb3cf9b // fmls v27.4s, v28.4s, v19.4s
+	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
+	FMOVQ F21, 2080(R2)
+	FMOVQ 2176(R2), F21
+	WORD $0x6e35df35 // fmul v21.4s, v25.4s, v21.4s
+	FMOVQ F23, 2096(R2)
+	FMOVQ 2192(R2), F23
+	WORD $0x6e37df37 // fmul v23.4s, v25.4s, v23.4s
+	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
+	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
+	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
+	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
+	FMOVQ F17, 2176(R2)
+	FMOVQ 2048(R2), F17
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	FMOVQ F19, 2048(R2)
+	FMOVQ 2064(R2), F19
+	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
+	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
+	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
+	FMOVQ F19, 2064(R2)
+	FMOVQ 2112(R2), F19
+	FMOVQ F17, 2192(R2)
+	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
+	FMOVQ F5, 2304(R2)
+	FMOVQ 2128(R2), F5
+	FMOVQ F4, 2320(R2)
+	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
+	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
+	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
+	FMOVQ F4, 2512(R2)
+	FMOVQ 2208(R2), F4
+	FMOVQ F17, 2528(R2)
+	WORD $0x6e24df31 // fmul v17.4s, v25.4s, v4.4s
+	FMOVQ F3, 2544(R2)
+	FMOVQ 2224(R2), F3
+	FMOVQ F23, 2560(R2)
+	WORD $0x6e23df37 // fmul v23.4s, v25.4s, v3.4s
+	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
+	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
+	FMOVQ F23, 2576(R2)
+	FMOVQ 2144(R2), F23
+	FMOVQ F17, 2592(R2)
+	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
+	FMOVQ F21, 2608(R2)
+	FMOVQ 2160(R2), F21
+	FMOVQ F27, 2624(R2)
+	WORD $0x6e35dfbb // fmul v27.4s, v29.4s, v21.4s
+	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
+	WORD $0x4ebfcddb // fmls v27.4s, v14.4s, v31.4s
+	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
+	WORD $0x6e25df25 // fmul v5.4s, v25.4s, v5.4s
+	WORD $0x4eaccf93 // fmls v19.4s, v28.4s, v12.4s
+	WORD $0x4eaacf45 // fmls v5.4s, v26.4s, v10.4s
+	WORD $0x6e24dfa4 // fmul v4.4s, v29.4s, v4.4s
+	WORD $0x6e23dfa3 // fmul v3.4s, v29.4s, v3.4s
+	WORD $0x4eaccf04 // fmls v4.4s, v24.4s, v12.4s
+	WORD $0x4eaacec3 // fmls v3.4s, v22.4s, v10.4s
+	WORD $0x6e26df26 // fmul v6.4s, v25.4s, v6.4s
+	WORD $0x6e27df27 // fmul v7.4s, v25.4s, v7.4s
+	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
+	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
+	FMOVQ F31, 2112(R2)
+	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
+	FMOVQ F15, 2128(R2)
+	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
+	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
+	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
+	FMOVQ F15, 2208(R2)
+	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
+	FMOVQ F31, 2224(R2)
+	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
+	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
+	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
+	FMOVQ 2496(R2), F29
+	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
+	FMOVQ 2480(R2), F28
+	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
+	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
+	WORD $0x6e21df21 // fmul v1.4s, v25.4s, v1.4s
+	WORD $0x4ebdcf1a // fmls v26.4s, v24.4s, v29.4s
+	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
+	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
+	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
+	FMOVQ 2272(R2), F24
+	WORD $0x6e38df38 // fmul v24.4s, v25.4s, v24.4s
+	FMOVQ 2288(R2), F22
+	WORD $0x6e36df36 // fmul v22.4s, v25.4s, v22.4s
+	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
+	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
+	FMOVQ 2400(R2), F20
+	WORD $0x6e34df34 // fmul v20.4s, v25.4s, v20.4s
+	FMOVQ 2416(R2), F18
+	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
+	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
+	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
+	FMOVQ 1952(R2), F16
+	FMOVQ 2432(R2), F14
+	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
+	FMOVQ 1968(R2), F16
+	FMOVQ 2448(R2), F13
+	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
+	FMOVQ 96(R2), F16
+	FMOVQ 2016(R2), F11
+	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
+	FMOVQ 2000(R2), F0
+	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
+	FMOVQ 2464(R2), F25
+	WORD $0x6e2bdf3c // fmul v28.4s, v25.4s, v11.4s
+	FMOVQ 2032(R2), F29
+	FMOVQ F10, 1792(R2)
+	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
+	WORD $0x4ebccf3e // fmls v30.4s, v25.4s, v28.4s
+	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
+	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
+	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
+	FMOVQ 2624(R2), F25
+	FMOVQ 2608(R2), F2
+	WORD $0x4ebccf22 // fmls v2.4s, v25.4s, v28.4s
+	FMOVQ F12, 1808(R2)
+	FMOVQ 2544(R2), F12
+	FMOVQ F13, 1824(R2)
+	FMOVQ 2560(R2), F13
+	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
+	FMOVQ F14, 1840(R2)
+	WORD $0x6e2bdf2e // fmul v14.4s, v25.4s, v11.4s
+	FMOVQ F18, 1856(R2)
+	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
+	FMOVQ F20, 1872(R2)
+	FMOVQ 2320(R2), F20
+	WORD $0x4eaecf34 // fmls v20.4s, v25.4s, v14.4s
+	FMOVQ 2304(R2), F25
+	WORD $0x4eb2cd99 // fmls v25.4s, v12.4s, v18.4s
+	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
+	FMOVQ F22, 1888(R2)
+	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
+	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
+	WORD $0x4eb6cdb9 // fmls v25.4s, v13.4s, v22.4s
+	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
+	WORD $0x6e39fe19 // fdiv v25.4s, v16.4s, v25.4s
+	FMOVQ 2192(R2), F13
+	FMOVQ 2528(R2), F2
+	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
+	FMOVQ F24, 1904(R2)
+	FMOVQ 2064(R2), F24
+	FMOVQ F9, 1920(R2)
+	FMOVQ 2512(R2), F9
+	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
+	FMOVQ F8, 1936(R2)
+	FMOVQ 2592(R2), F8
+	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
+	FMOVQ F1, 1952(R2)
+	FMOVQ 2576(R2), F1
+	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
+	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
+	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
+	FMOVQ F21, 1968(R2)
+	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
+	FMOVQ F23, 2000(R2)
+	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
+	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
+	WORD $0x4eb7cf1b // fmls v27.4s, v24.4s, v23.4s
+	WORD $0x6e22dfd8 // fmul v24.4s, v30.4s, v2.4s
+	WORD $0x6e29dfad // fmul v13.4s, v29.4s, v9.4s
+	WORD $0x4eb8cc51 // fmls v17.4s, v2.4s, v24.4s
+	WORD $0x4eadcd3b // fmls v27.4s, v9.4s, v13.4s
+	WORD $0x6e28de89 // fmul v9.4s, v20.4s, v8.4s
+	WORD $0x6e21df22 // fmul v2.4s, v25.4s, v1.4s
+	WORD $0x4ea9cd11 // fmls v17.4s, v8.4s, v9.4s
+	WORD $0x4ea2cc3b // fmls v27.4s, v1.4s, v2.4s
+	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
+	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
+	WORD $0x4ebcce64 // fmls v4.4s, v19.4s, v28.4s
+	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
+	WORD $0x4eaece66 // fmls v6.4s, v19.4s, v14.4s
+	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
+	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
+	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
+	FMOVQ 2224(R2), F8
+	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
+	FMOVQ 2208(R2), F1
+	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
+	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
+	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
+	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
+	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
+	FMOVQ F2, 2016(R2)
+	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
+	FMOVQ F11, 2032(R2)
+	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
+	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
+	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
+	WORD $0x6e24dfd3 // fmul v19.4s, v30.4s, v4.4s
+	WORD $0x6e23dfa5 // fmul v5.4s, v29.4s, v3.4s
+	WORD $0x4eb3cc8f // fmls v15.4s, v4.4s, v19.4s
+	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
+	WORD $0x6e26de84 // fmul v4.4s, v20.4s, v6.4s
+	WORD $0x6e27df23 // fmul v3.4s, v25.4s, v7.4s
+	WORD $0x4ea4cccf // fmls v15.4s, v6.4s, v4.4s
+	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
+	WORD $0x6e28de27 // fmul v7.4s, v17.4s, v8.4s
+	WORD $0x6e21df66 // fmul v6.4s, v27.4s, v1.4s
+	WORD $0x4ea7cd0f // fmls v15.4s, v8.4s, v7.4s
+	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
+	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
+	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
+	FMOVQ 2000(R2), F8
+	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
+	FMOVQ 1968(R2), F1
+	FMOVQ F28, 2064(R2)
+	FMOVQ 1952(R2), F28
+	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
+	FMOVQ F10, 1952(R2)
+	FMOVQ 1936(R2), F10
+	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
+	FMOVQ F14, 1936(R2)
+	FMOVQ 1920(R2), F14
+	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
+	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
+	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
+	FMOVQ F22, 1920(R2)
+	FMOVQ 1904(R2), F22
+	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
+	FMOVQ F21, 1904(R2)
+	FMOVQ 1888(R2), F21
+	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
+	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
+	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
+	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
+	FMOVQ F9, 1888(R2)
+	FMOVQ 2016(R2), F9
+	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
+	FMOVQ 1872(R2), F9
+	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
+	FMOVQ F2, 1872(R2)
+	FMOVQ 1856(R2), F2
+	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
+	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
+	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
+	WORD $0x4eaacc89 // fmls v9.4s, v4.4s, v10.4s
+	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
+	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
+	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
+	FMOVQ F6, 1856(R2)
+	FMOVQ 2032(R2), F6
+	FMOVQ F7, 2144(R2)
+	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
+	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
+	FMOVQ F0, 2160(R2)
+	FMOVQ 1840(R2), F0
+	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
+	FMOVQ 1824(R2), F8
+	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
+	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
+	FMOVQ F30, 1824(R2)
+	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
+	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
+	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
+	WORD $0x6e2ade9c // fmul v28.4s, v20.4s, v10.4s
+	WORD $0x6e2edf3a // fmul v26.4s, v25.4s, v14.4s
+	WORD $0x4ebccd40 // fmls v0.4s, v10.4s, v28.4s
+	WORD $0x4ebacdc8 // fmls v8.4s, v14.4s, v26.4s
+	WORD $0x6e36de2e // fmul v14.4s, v17.4s, v22.4s
+	WORD $0x6e35df6a // fmul v10.4s, v27.4s, v21.4s
+	WORD $0x4eaecec0 // fmls v0.4s, v22.4s, v14.4s
+	WORD $0x4eaacea8 // fmls v8.4s, v21.4s, v10.4s
+	WORD $0x6e29ddf6 // fmul v22.4s, v15.4s, v9.4s
+	WORD $0x6e22dff5 // fmul v21.4s, v31.4s, v2.4s
+	WORD $0x4eb6cd20 // fmls v0.4s, v9.4s, v22.4s
+	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
+	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
+	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
+	FMOVQ 1568(R2), F2
+	FMOVQ 1552(R2), F0
+	FMOVQ 1600(R2), F16
+	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
+	FMOVQ 1584(R2), F0
+	FMOVQ F29, 1600(R2)
+	FMOVQ 1984(R2), F29
+	FMOVQ F25, 1840(R2)
+	FMOVQ 1616(R2), F25
+	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
+	FMOVQ 2096(R2), F29
+	FMOVQ F20, 1616(R2)
+	FMOVQ 1632(R2), F20
+	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
+	FMOVQ 2080(R2), F29
+	FMOVQ F27, 1632(R2)
+	FMOVQ 1648(R2), F27
+	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
+	FMOVQ 2048(R2), F29
+	FMOVQ F17, 1648(R2)
+	FMOVQ 1664(R2), F17
+	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
+	FMOVQ 2176(R2), F29
+	FMOVQ F31, 1664(R2)
+	FMOVQ 1680(R2), F31
+	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
+	FMOVQ 2128(R2), F29
+	FMOVQ F15, 1680(R2)
+	FMOVQ 1696(R2), F15
+	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
+	FMOVQ 2112(R2), F29
+	FMOVQ F8, 1696(R2)
+	FMOVQ 1712(R2), F8
+	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
+	FMOVQ 1808(R2), F29
+	FMOVQ F9, 1712(R2)
+	FMOVQ 1728(R2), F9
+	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
+	FMOVQ 1792(R2), F29
+	FMOVQ F21, 1728(R2)
+	FMOVQ 1744(R2), F21
+	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
+	FMOVQ 2496(R2), F29
+	FMOVQ F22, 1744(R2)
+	FMOVQ 1760(R2), F22
+	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
+	FMOVQ 2480(R2), F29
+	FMOVQ 1776(R2), F2
+	WORD $0x4ebdcc02 // fmls v2.4s, v0.4s, v29.4s
+	FMOVQ 2064(R2), F29
+	WORD $0x4eb0cfb4 // fmls v20.4s, v29.4s, v16.4s
+	FMOVQ 1952(R2), F0
+	WORD $0x4eb9cc1b // fmls v27.4s, v0.4s, v25.4s
+	FMOVQ 1936(R2), F0
+	WORD $0x4eb0cc11 // fmls v17.4s, v0.4s, v16.4s
+	WORD $0x4eb9ce5f // fmls v31.4s, v18.4s, v25.4s
+	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
+	FMOVQ 1920(R2), F29
+	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
+	FMOVQ F18, 1760(R2)
+	FMOVQ 1904(R2), F18
+	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
+	WORD $0x4eb9cee8 // fmls v8.4s, v23.4s, v25.4s
+	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
+	WORD $0x4ebbcda8 // fmls v8.4s, v13.4s, v27.4s
+	FMOVQ 1888(R2), F0
+	WORD $0x4eb1cc0f // fmls v15.4s, v0.4s, v17.4s
+	FMOVQ F23, 1776(R2)
+	FMOVQ 2016(R2), F23
+	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
+	FMOVQ 1872(R2), F18
+	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
+	WORD $0x4eb9cd75 // fmls v21.4s, v11.4s, v25.4s
+	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
+	WORD $0x4ebbccb5 // fmls v21.4s, v5.4s, v27.4s
+	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
+	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
+	FMOVQ F11, 1968(R2)
+	FMOVQ 2144(R2), F11
+	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
+	FMOVQ 1856(R2), F18
+	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
+	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
+	WORD $0x4eb9ccc2 // fmls v2.4s, v6.4s, v25.4s
+	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
+	WORD $0x4ebbcfc2 // fmls v2.4s, v30.4s, v27.4s
+	WORD $0x4eb1cf96 // fmls v22.4s, v28.4s, v17.4s
+	WORD $0x4ebfcf42 // fmls v2.4s, v26.4s, v31.4s
+	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
+	WORD $0x4ea8cd42 // fmls v2.4s, v10.4s, v8.4s
+	FMOVQ F6, 2000(R2)
+	FMOVQ 1744(R2), F6
+	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
+	FMOVQ F7, 2192(R2)
+	FMOVQ 1728(R2), F7
+	WORD $0x4eb5cce2 // fmls v2.4s, v7.4s, v21.4s
+	FMOVQ F25, 2208(R2)
+	FMOVQ 1712(R2), F25
+	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
+	FMOVQ 1696(R2), F22
+	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
+	FMOVQ 1680(R2), F2
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	FMOVQ 1664(R2), F2
+	WORD $0x6e35dc55 // fmul v21.4s, v2.4s, v21.4s
+	WORD $0x4eb9ccc9 // fmls v9.4s, v6.4s, v25.4s
+	WORD $0x4eb6ccf5 // fmls v21.4s, v7.4s, v22.4s
+	FMOVQ 1648(R2), F7
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	FMOVQ 1632(R2), F7
+	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
+	WORD $0x4eb9cdcf // fmls v15.4s, v14.4s, v25.4s
+	WORD $0x4eb6cd48 // fmls v8.4s, v10.4s, v22.4s
+	WORD $0x4ea9cd6f // fmls v15.4s, v11.4s, v9.4s
+	WORD $0x4eb5ce48 // fmls v8.4s, v18.4s, v21.4s
+	FMOVQ 1616(R2), F18
+	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
+	FMOVQ 1840(R2), F17
+	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
+	WORD $0x4eb9cf92 // fmls v18.4s, v28.4s, v25.4s
+	WORD $0x4eb6cf5f // fmls v31.4s, v26.4s, v22.4s
+	WORD $0x4ea9cc92 // fmls v18.4s, v4.4s, v9.4s
+	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
+	WORD $0x4eafcc12 // fmls v18.4s, v0.4s, v15.4s
+	WORD $0x4ea8ceff // fmls v31.4s, v23.4s, v8.4s
+	FMOVQ 1824(R2), F28
+	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
+	FMOVQ 1600(R2), F26
+	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
+	WORD $0x4eb9cc3c // fmls v28.4s, v1.4s, v25.4s
+	WORD $0x4eb6cfdb // fmls v27.4s, v30.4s, v22.4s
+	WORD $0x4ea9ce7c // fmls v28.4s, v19.4s, v9.4s
+	WORD $0x4eb5ccbb // fmls v27.4s, v5.4s, v21.4s
+	WORD $0x4eafcf1c // fmls v28.4s, v24.4s, v15.4s
+	WORD $0x4ea8cdbb // fmls v27.4s, v13.4s, v8.4s
+	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
+	WORD $0x4ebfcfbb // fmls v27.4s, v29.4s, v31.4s
+	FMOVQ 2032(R2), F30
+	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
+	FMOVQ 2160(R2), F29
+	FMOVQ 2208(R2), F26
+	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
+	FMOVQ 2192(R2), F26
+	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
+	FMOVQ 2000(R2), F26
+	WORD $0x4eb6cf5d // fmls v29.4s, v26.4s, v22.4s
+	FMOVQ 1872(R2), F26
+	WORD $0x4ea9cf5e // fmls v30.4s, v26.4s, v9.4s
+	FMOVQ 1968(R2), F26
+	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
+	FMOVQ 1904(R2), F26
+	WORD $0x4eafcf5e // fmls v30.4s, v26.4s, v15.4s
+	FMOVQ 1776(R2), F26
+	WORD $0x4ea8cf5d // fmls v29.4s, v26.4s, v8.4s
+	FMOVQ 1936(R2), F26
+	WORD $0x4eb2cf5e // fmls v30.4s, v26.4s, v18.4s
+	FMOVQ 1760(R2), F26
+	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
+	FMOVQ 2064(R2), F26
+	WORD $0x4ebccf5e // fmls v30.4s, v26.4s, v28.4s
+	FMOVQ 1952(R2), F26
+	WORD $0x4ebbcf5d // fmls v29.4s, v26.4s, v27.4s
+	FMOVQ 1232(R2), F26
+	WORD $0x4e3ed740 // fadd v0.4s, v26.4s, v30.4s
+	FMOVQ 1248(R2), F26
+	WORD $0x4e3dd741 // fadd v1.4s, v26.4s, v29.4s
+	FMOVQ 1264(R2), F26
+	WORD $0x4e3cd742 // fadd v2.4s, v26.4s, v28.4s
+	FMOVQ 1280(R2), F26
+	WORD $0x4e3bd743 // fadd v3.4s, v26.4s, v27.4s
+	FMOVQ 1296(R2), F26
+	WORD $0x4e32d744 // fadd v4.4s, v26.4s, v18.4s
+	FMOVQ 1312(R2), F26
+	WORD $0x4e3fd745 // fadd v5.4s, v26.4s, v31.4s
+	FMOVQ 1328(R2), F26
+	WORD $0x4e2fd746 // fadd v6.4s, v26.4s, v15.4s
+	FMOVQ 1344(R2), F26
+	WORD $0x4e28d747 // fadd v7.4s, v26.4s, v8.4s
+	FMOVQ 1360(R2), F26
+	WORD $0x4e29d75a // fadd v26.4s, v26.4s, v9.4s
+	FMOVQ 1376(R2), F24
+	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
+	FMOVQ 1392(R2), F23
+	WORD $0x4e39d6ea // fadd v10.4s, v23.4s, v25.4s
+	FMOVQ 1408(R2), F23
+	WORD $0x4e36d6eb // fadd v11.4s, v23.4s, v22.4s
+	FMOVQ 1568(R2), F23
+	FMOVQ 1520(R2), F20
+	FMOVQ 1424(R2), F19
+	WORD $0x4e34cef3 // fmla v19.4s, v23.4s, v20.4s
+	FMOVQ 1584(R2), F23
+	FMOVQ 1536(R2), F20
+	FMOVQ 1440(R2), F17
+	WORD $0x4e34cef1 // fmla v17.4s, v23.4s, v20.4s
+	FMOVQ 1552(R2), F23
+	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
+	FMOVQ 1984(R2), F23
+	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
+	FMOVQ 2096(R2), F23
+	WORD $0x4e3ccefe // fmla v30.4s, v23.4s, v28.4s
+	FMOVQ 2080(R2), F28
+	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
+	FMOVQ 2048(R2), F28
+	WORD $0x4e32cf9e // fmla v30.4s, v28.4s, v18.4s
+	FMOVQ 2176(R2), F28
+	WORD $0x4e3fcf9d // fmla v29.4s, v28.4s, v31.4s
+	FMOVQ 2128(R2), F31
+	WORD $0x4e2fcffe // fmla v30.4s, v31.4s, v15.4s
+	FMOVQ 2112(R2), F31
+	WORD $0x4e28cffd // fmla v29.4s, v31.4s, v8.4s
+	FMOVQ 1808(R2), F31
+	WORD $0x4e29cffe // fmla v30.4s, v31.4s, v9.4s
+	FMOVQ 1792(R2), F31
+	WORD $0x4e35cffd // fmla v29.4s, v31.4s, v21.4s
+	FMOVQ 2496(R2), F31
+	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
+	FMOVQ 2480(R2), F31
+	WORD $0x4e36cffd // fmla v29.4s, v31.4s, v22.4s
+	WORD $0x4ebed66c // fsub v12.4s, v19.4s, v30.4s
+	WORD $0x4ebdd62d // fsub v13.4s, v17.4s, v29.4s
+	FMOVQ F0, 1520(R2)
+	FMOVQ F1, 1536(R2)
+	FMOVQ F2, 1552(R2)
+	FMOVQ F3, 1568(R2)
+	FMOVQ F4, 1584(R2)
+	FMOVQ F5, 1600(R2)
+	FMOVQ F6, 1616(R2)
+	FMOVQ F7, 1632(R2)
+	FMOVQ F10, 1648(R2)
+	FMOVQ F11, 1664(R2)
+	FMOVQ F12, 1680(R2)
+	FMOVQ F13, 1696(R2)
+	FMOVQ F24, 1712(R2)
+	FMOVQ F26, 1728(R2)
+	VMOV V7.B16, V9.B16
+	VMOV V6.B16, V8.B16
+	VMOV V5.B16, V7.B16
+	VMOV V4.B16, V6.B16
+	VMOV V3.B16, V5.B16
+	VMOV V2.B16, V4.B16
+	VMOV V13.B16, V3.B16
+	VMOV V11.B16, V13.B16
+	VMOV V24.B16, V11.B16
+	VMOV V1.B16, V2.B16
+	VMOV V12.B16, V1.B16
+	VMOV V10.B16, V12.B16
+	VMOV V26.B16, V10.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l73
+l72:
+	MOVD $112, R7
+	MUL R7, R8, R26
+	LSL $7, R8, R25
+	ADD R26, R9, R4
+	FMOVS 0(R4), F31
+	VMOV V1.B16, V30.B16
+	WORD $0x4f9f101e // fmla v30.4s, v0.4s, v31.s[0]
+	VMOV V3.B16, V29.B16
+	WORD $0x4f9f105d // fmla v29.4s, v2.4s, v31.s[0]
+	FMOVS 4(R4), F31
+	WORD $0x4f9f109e // fmla v30.4s, v4.4s, v31.s[0]
+	WORD $0x4f9f10bd // fmla v29.4s, v5.4s, v31.s[0]
+	FMOVS 8(R4), F31
+	WORD $0x4f9f10de // fmla v30.4s, v6.4s, v31.s[0]
+	WORD $0x4f9f10fd // fmla v29.4s, v7.4s, v31.s[0]
+	FMOVS 12(R4), F31
+	WORD $0x4f9f111e // fmla v30.4s, v8.4s, v31.s[0]
+	WORD $0x4f9f113d // fmla v29.4s, v9.4s, v31.s[0]
+	FMOVS 16(R4), F31
+	WORD $0x4f9f115e // fmla v30.4s, v10.4s, v31.s[0]
+	WORD $0x4f9f117d // fmla v29.4s, v11.4s, v31.s[0]
+	FMOVS 20(R4), F31
+	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
+	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
+	ADD R25, R3, R4
+	FMOVQ F30, 96(R4)
+	FMOVQ F29, 112(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l72
+l73:
+	FMOVQ 512(R2), F12
+	FMOVQ 496(R2), F11
+	FMOVQ 480(R2), F10
+	FMOVQ 464(R2), F9
+	FMOVQ 448(R2), F8
+	FMOVQ 432(R2), F7
+	FMOVQ 416(R2), F6
+	FMOVQ 400(R2), F5
+	FMOVQ 384(R2), F4
+	FMOVQ 368(R2), F3
+	FMOVQ 352(R2), F2
+	FMOVQ 336(R2), F1
+	FMOVQ 96(R2), F0
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l75
+l74:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
+	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
+	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
+	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
+	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
+	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
+	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
+	VMOV V4.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	VMOV V4.B16, V28.B16
+	WORD $0x4e3dcc7c // fmla v28.4s, v3.4s, v29.4s
+	WORD $0x4e3fd4bb // fadd v27.4s, v5.4s, v31.4s
+	WORD $0x4e3cd4ba // fadd v26.4s, v5.4s, v28.4s
+	WORD $0x4ebbccde // fmls v30.4s, v6.4s, v27.4s
+	WORD $0x4ebaccdd // fmls v29.4s, v6.4s, v26.4s
+	WORD $0x4ebbccfe // fmls v30.4s, v7.4s, v27.4s
+	WORD $0x4ebaccfd // fmls v29.4s, v7.4s, v26.4s
+	VMOV V9.B16, V27.B16
+	WORD $0x4e3ecd1b // fmla v27.4s, v8.4s, v30.4s
+	VMOV V9.B16, V26.B16
+	WORD $0x4e3dcd1a // fmla v26.4s, v8.4s, v29.4s
+	VMOV V10.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V12.B16, V26.B16
+	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V0.B16, V30.B16
+	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
+	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
+	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F30, 112(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l74
+l75:
+	MOVD $0, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l77
+l76:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 4(R4), R24
+	MOVW 0(R4), R26
+	MOVD R8, 1744(R2)
+	MOVD R24, 1760(R2)
+	MOVD R26, 1776(R2)
+	FMOVQ 0(R2), F3
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R26, R8
+	MOVD 1760(R2), R7
+	CMP R7, R8
+	BGE l79
+l78:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ 96(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
+	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
+	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1760(R2), R7
+	CMP R7, R8
+	BLT l78
+l79:
+	FMOVQ 0(R2), F31
+	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
+	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
+	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
+	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
+	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
+	FMOVQ F27, 1792(R2)
+	FMOVQ F28, 1808(R2)
+	VMOV V27.B16, V2.B16
+	VMOV V28.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD 1776(R2), R8
+	MOVD 1760(R2), R7
+	CMP R7, R8
+	BGE l81
+l80:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	FMOVQ 96(R4), F27
+	FMOVQ 112(R4), F26
+	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
+	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
+	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
+	FMOVQ F29, 64(R4)
+	FMOVQ F28, 80(R4)
+	ADD $1, R8, R8
+	MOVD 1760(R2), R7
+	CMP R7, R8
+	BLT l80
+l81:
+	MOVD 1744(R2), R26
+	ADD $1, R26, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l76
+l77:
+	MOVD 1216(R2), R26
+	ADD $1, R26, R8
+	FMOVQ 1504(R2), F15
+	FMOVQ 1488(R2), F14
+	FMOVQ 1696(R2), F13
+	FMOVQ 1680(R2), F12
+	FMOVQ 1664(R2), F11
+	FMOVQ 1648(R2), F10
+	FMOVQ 1712(R2), F9
+	FMOVQ 1728(R2), F8
+	FMOVQ 1632(R2), F7
+	FMOVQ 1616(R2), F6
+	FMOVQ 1600(R2), F5
+	FMOVQ 1584(R2), F4
+	FMOVQ 1568(R2), F3
+	FMOVQ 1552(R2), F2
+	FMOVQ 1536(R2), F1
+	FMOVQ 1520(R2), F0
+	MOVD $6, R7
+	CMP R7, R8
 	BLT l48
 l49:
-	FMOVQ 80(R2), F31
-	FMOVQ 1504(R2), F30
+	MOVD $0, R8
+	MOVD $2, R7
+	CMP R7, R8
+	BGE l83
+l82:
+	MOVD frame_data+40(R0), R26
+	MOVW 4(R26), R25
+	MOVW 0(R26), R24
+	MOVW 4(R26), R23
+	MOVW 0(R26), R22
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1488(R2)
+	FMOVQ F3, 1504(R2)
+	FMOVQ F4, 1520(R2)
+	FMOVQ F5, 1536(R2)
+	FMOVQ F6, 1552(R2)
+	FMOVQ F7, 1568(R2)
+	FMOVQ F8, 1584(R2)
+	FMOVQ F9, 1600(R2)
+	FMOVQ F10, 1616(R2)
+	FMOVQ F11, 1632(R2)
+	FMOVQ F12, 1648(R2)
+	FMOVQ F13, 1664(R2)
+	FMOVQ F14, 1680(R2)
+	FMOVQ F15, 1696(R2)
+	MOVD R8, 1184(R2)
+	MOVD R23, 1232(R2)
+	MOVD R24, 1248(R2)
+	MOVD R25, 1264(R2)
+	FMOVQ 96(R2), F8
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R2), F6
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R22, R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BGE l85
+l84:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x4e271fff // and v31.16b, v31.16b, v7.16b
+	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
+	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
+	WORD $0x6ea3e7df // fcmgt v31.4s, v30.4s, v3.4s
+	WORD $0x6e631fdf // bsl v31.16b, v30.16b, v3.16b
+	FMOVQ 0(R4), F30
+	FMOVQ 16(R4), F28
+	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
+	WORD $0x6ea6e79c // fcmgt v28.4s, v28.4s, v6.4s
+	WORD $0x6e661d1e // bsl v30.16b, v8.16b, v6.16b
+	WORD $0x6e661d1c // bsl v28.16b, v8.16b, v6.16b
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3cd4a5 // fadd v5.4s, v5.4s, v28.4s
+	ADD $1, R8, R8
+	VMOV V31.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BLT l84
+l85:
+	WORD $0x4ea2d41f // fsub v31.4s, v0.4s, v2.4s
+	WORD $0x4ea3d43e // fsub v30.4s, v1.4s, v3.4s
+	FMOVQ 208(R2), F29
+	WORD $0x4e24d7bc // fadd v28.4s, v29.4s, v4.4s
+	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
+	WORD $0x4e28c79c // fmaxnm v28.4s, v28.4s, v8.4s
+	WORD $0x4e28c77b // fmaxnm v27.4s, v27.4s, v8.4s
+	WORD $0x6e3cffff // fdiv v31.4s, v31.4s, v28.4s
+	WORD $0x6e3bffde // fdiv v30.4s, v30.4s, v27.4s
+	FMOVQ 560(R2), F28
+	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
+	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
+	FMOVQ 1648(R2), F27
+	FMOVQ 336(R2), F26
+	WORD $0x6ebae779 // fcmgt v25.4s, v27.4s, v26.4s
+	WORD $0x6e7a1f79 // bsl v25.16b, v27.16b, v26.16b
+	FMOVQ 1664(R2), F24
+	WORD $0x6ebae717 // fcmgt v23.4s, v24.4s, v26.4s
+	WORD $0x6e7a1f17 // bsl v23.16b, v24.16b, v26.16b
+	FMOVQ 352(R2), F22
+	WORD $0x6eb9e6d5 // fcmgt v21.4s, v22.4s, v25.4s
+	WORD $0x6e761f35 // bsl v21.16b, v25.16b, v22.16b
+	WORD $0x6eb7e6d9 // fcmgt v25.4s, v22.4s, v23.4s
+	WORD $0x6e761ef9 // bsl v25.16b, v23.16b, v22.16b
+	FMOVQ 368(R2), F23
+	FMOVQ 384(R2), F20
+	WORD $0x4e35cef4 // fmla v20.4s, v23.4s, v21.4s
+	FMOVQ 384(R2), F19
+	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
+	FMOVQ 400(R2), F18
+	WORD $0x4e34d651 // fadd v17.4s, v18.4s, v20.4s
+	WORD $0x4e33d650 // fadd v16.4s, v18.4s, v19.4s
+	FMOVQ 416(R2), F15
+	WORD $0x4eb1cdf5 // fmls v21.4s, v15.4s, v17.4s
+	WORD $0x4eb0cdf9 // fmls v25.4s, v15.4s, v16.4s
+	FMOVQ 432(R2), F14
+	WORD $0x4eb1cdd5 // fmls v21.4s, v14.4s, v17.4s
+	WORD $0x4eb0cdd9 // fmls v25.4s, v14.4s, v16.4s
+	FMOVQ 448(R2), F17
+	FMOVQ 464(R2), F16
+	WORD $0x4e35ce30 // fmla v16.4s, v17.4s, v21.4s
+	FMOVQ 464(R2), F13
+	WORD $0x4e39ce2d // fmla v13.4s, v17.4s, v25.4s
+	FMOVQ 480(R2), F12
+	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
+	FMOVQ 480(R2), F16
+	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	FMOVQ 496(R2), F13
+	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	FMOVQ 496(R2), F12
+	WORD $0x4e30cf2c // fmla v12.4s, v25.4s, v16.4s
+	FMOVQ 512(R2), F16
+	WORD $0x4e2dceb0 // fmla v16.4s, v21.4s, v13.4s
+	FMOVQ 512(R2), F13
+	WORD $0x4e2ccf2d // fmla v13.4s, v25.4s, v12.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e30cf35 // fmla v21.4s, v25.4s, v16.4s
+	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
+	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
+	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 576(R2), F20
+	WORD $0x6e39de99 // fmul v25.4s, v20.4s, v25.4s
+	WORD $0x6e35de95 // fmul v21.4s, v20.4s, v21.4s
+	FMOVQ 1680(R2), F19
+	WORD $0x4e39cf33 // fmla v19.4s, v25.4s, v25.4s
+	FMOVQ 1696(R2), F25
+	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x6ebfe675 // fcmgt v21.4s, v19.4s, v31.4s
+	WORD $0x6e7f1e75 // bsl v21.16b, v19.16b, v31.16b
+	WORD $0x6ebee73f // fcmgt v31.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3f // bsl v31.16b, v25.16b, v30.16b
+	WORD $0x6ea1fabe // fsqrt v30.4s, v21.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	FMOVQ 624(R2), F25
+	WORD $0x6e39dfd5 // fmul v21.4s, v30.4s, v25.4s
+	WORD $0x6e39dff3 // fmul v19.4s, v31.4s, v25.4s
+	FMOVQ 640(R2), F16
+	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
+	WORD $0x6e30dfff // fmul v31.4s, v31.4s, v16.4s
+	FMOVQ F19, 1264(R2)
+	FMOVQ F21, 1280(R2)
+	FMOVQ F30, 1296(R2)
+	FMOVQ F31, 1312(R2)
+	VMOV V31.B16, V9.B16
+	VMOV V19.B16, V7.B16
+	VMOV V8.B16, V5.B16
+	VMOV V30.B16, V8.B16
+	VMOV V6.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	VMOV V21.B16, V6.B16
+	MOVD 1248(R2), R8
+	MOVD 1232(R2), R7
+	CMP R7, R8
+	BGE l87
+l86:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
+	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
+	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
+	WORD $0x4ebd1fff // orr v31.16b, v31.16b, v29.16b
+	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1232(R2), R7
+	CMP R7, R8
+	BLT l86
+l87:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	WORD $0x6e3ee45e // fcmge v30.4s, v2.4s, v30.4s
+	WORD $0x6e3de47d // fcmge v29.4s, v3.4s, v29.4s
+	FMOVQ F29, 1328(R2)
+	FMOVQ F30, 1344(R2)
+	VMOV V7.B16, V3.B16
+	VMOV V29.B16, V7.B16
+	VMOV V6.B16, V2.B16
+	VMOV V30.B16, V6.B16
+	VMOV V5.B16, V1.B16
+	VMOV V9.B16, V5.B16
+	VMOV V4.B16, V0.B16
+	VMOV V8.B16, V4.B16
+	MOVD 1248(R2), R8
+	MOVD 1232(R2), R7
+	CMP R7, R8
+	BGE l89
+l88:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6ebde45d // fcmgt v29.4s, v2.4s, v29.4s
+	WORD $0x6ebce47c // fcmgt v28.4s, v3.4s, v28.4s
+	FMOVQ 64(R4), F27
+	FMOVQ 80(R4), F26
+	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
+	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
+	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
+	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
+	WORD $0x4e261fbd // and v29.16b, v29.16b, v6.16b
+	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
+	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
+	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
+	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
+	FMOVQ F31, 32(R4)
+	FMOVQ F30, 48(R4)
+	ADD $1, R8, R8
+	MOVD 1232(R2), R7
+	CMP R7, R8
+	BLT l88
+l89:
+	FMOVQ 1680(R2), F31
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	FMOVQ 1696(R2), F30
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	FMOVQ 624(R2), F29
+	WORD $0x6e3fdfbc // fmul v28.4s, v29.4s, v31.4s
+	WORD $0x6e3edfbb // fmul v27.4s, v29.4s, v30.4s
+	FMOVQ 640(R2), F26
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ F27, 1232(R2)
+	FMOVQ F28, 1248(R2)
+	FMOVQ F30, 1264(R2)
+	FMOVQ F31, 1280(R2)
+	MOVD $1, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l91
+l90:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 4(R4), R24
+	MOVW 0(R4), R26
+	MOVD R8, 1296(R2)
+	MOVD R24, 1312(R2)
+	MOVD R26, 1328(R2)
+	FMOVQ 1264(R2), F9
+	FMOVQ 1280(R2), F8
+	FMOVQ 1232(R2), F7
+	FMOVQ 1248(R2), F6
+	FMOVQ 96(R2), F5
+	FMOVQ 0(R2), F4
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R26, R8
+	MOVD 1312(R2), R7
+	CMP R7, R8
+	BGE l93
+l92:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
+	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
+	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
+	WORD $0x4ebd1fff // orr v31.16b, v31.16b, v29.16b
+	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1312(R2), R7
+	CMP R7, R8
+	BLT l92
+l93:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	WORD $0x6e3ee45e // fcmge v30.4s, v2.4s, v30.4s
+	WORD $0x6e3de47d // fcmge v29.4s, v3.4s, v29.4s
+	FMOVQ F29, 1344(R2)
+	FMOVQ F30, 1360(R2)
+	VMOV V7.B16, V3.B16
+	VMOV V29.B16, V7.B16
+	VMOV V6.B16, V2.B16
+	VMOV V30.B16, V6.B16
+	VMOV V5.B16, V1.B16
+	VMOV V9.B16, V5.B16
+	VMOV V4.B16, V0.B16
+	VMOV V8.B16, V4.B16
+	MOVD 1328(R2), R8
+	MOVD 1312(R2), R7
+	CMP R7, R8
+	BGE l95
+l94:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6ebde45d // fcmgt v29.4s, v2.4s, v29.4s
+	WORD $0x6ebce47c // fcmgt v28.4s, v3.4s, v28.4s
+	FMOVQ 64(R4), F27
+	FMOVQ 80(R4), F26
+	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
+	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
+	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
+	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
+	WORD $0x4e261fbd // and v29.16b, v29.16b, v6.16b
+	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
+	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
+	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
+	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
+	FMOVQ F31, 32(R4)
+	FMOVQ F30, 48(R4)
+	ADD $1, R8, R8
+	MOVD 1312(R2), R7
+	CMP R7, R8
+	BLT l94
+l95:
+	MOVD 1296(R2), R26
+	ADD $1, R26, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l90
+l91:
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l97
+l96:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l96
+l97:
+	FMOVQ F0, 1248(R2)
+	FMOVQ F1, 1264(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l99
+l98:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	ADD R25, R9, R4
+	FMOVS 0(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 4(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 8(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 12(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 16(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 20(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 24(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l98
+l99:
+	FMOVQ F0, 1280(R2)
+	FMOVQ F1, 1296(R2)
+	FMOVQ F2, 1312(R2)
+	FMOVQ F3, 1328(R2)
+	FMOVQ F4, 1344(R2)
+	FMOVQ F5, 1360(R2)
+	FMOVQ F6, 1376(R2)
+	FMOVQ F7, 1392(R2)
+	FMOVQ F8, 1408(R2)
+	FMOVQ F9, 1424(R2)
+	FMOVQ F10, 1440(R2)
+	FMOVQ F11, 1456(R2)
+	FMOVQ F12, 1472(R2)
+	FMOVQ F13, 1712(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l101
+l100:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	ADD R25, R9, R4
+	FMOVS 28(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 32(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 36(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 40(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 44(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 48(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 52(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l100
+l101:
+	FMOVQ F0, 1728(R2)
+	FMOVQ F1, 1744(R2)
+	FMOVQ F2, 1760(R2)
+	FMOVQ F3, 1776(R2)
+	FMOVQ F4, 1792(R2)
+	FMOVQ F5, 1808(R2)
+	FMOVQ F6, 1824(R2)
+	FMOVQ F7, 1840(R2)
+	FMOVQ F8, 1856(R2)
+	FMOVQ F9, 1872(R2)
+	FMOVQ F10, 1888(R2)
+	FMOVQ F11, 1904(R2)
+	FMOVQ F12, 1920(R2)
+	FMOVQ F13, 1936(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l103
+l102:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	ADD R25, R9, R4
+	FMOVS 56(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 60(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 64(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 68(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 72(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 76(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 80(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l102
+l103:
+	FMOVQ 96(R2), F31
+	FMOVQ 1248(R2), F30
+	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
+	FMOVQ 1264(R2), F28
+	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
+	FMOVQ 1280(R2), F26
+	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
+	FMOVQ 1296(R2), F24
+	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
+	FMOVQ 1312(R2), F22
+	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
+	FMOVQ 1328(R2), F20
+	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
+	FMOVQ 1344(R2), F18
+	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
+	FMOVQ 1360(R2), F16
+	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
+	FMOVQ 1376(R2), F14
+	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
+	FMOVQ 1392(R2), F30
+	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
+	FMOVQ F13, 2160(R2)
+	FMOVQ 1408(R2), F13
+	FMOVQ F12, 2144(R2)
+	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
+	FMOVQ F11, 2128(R2)
+	FMOVQ 1424(R2), F11
+	FMOVQ F10, 2112(R2)
+	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
+	FMOVQ F3, 2000(R2)
+	FMOVQ 1440(R2), F3
+	WORD $0x6e3ddc7d // fmul v29.4s, v3.4s, v29.4s
+	FMOVQ 1456(R2), F3
+	WORD $0x6e3bdc7b // fmul v27.4s, v3.4s, v27.4s
+	FMOVQ 1472(R2), F3
+	WORD $0x4eb9cf43 // fmls v3.4s, v26.4s, v25.4s
+	FMOVQ 1712(R2), F25
+	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
+	FMOVQ 320(R2), F23
+	FMOVQ F25, 1232(R2)
+	FMOVQ 1728(R2), F25
+	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
+	FMOVQ F3, 1472(R2)
+	FMOVQ 1744(R2), F3
+	WORD $0x6e23dee3 // fmul v3.4s, v23.4s, v3.4s
+	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
+	WORD $0x4eb3cf03 // fmls v3.4s, v24.4s, v19.4s
+	FMOVQ F3, 1712(R2)
+	FMOVQ 288(R2), F3
+	FMOVQ F25, 1728(R2)
+	FMOVQ 1792(R2), F25
+	FMOVQ F2, 1984(R2)
+	WORD $0x6e39dc62 // fmul v2.4s, v3.4s, v25.4s
+	FMOVQ F27, 1744(R2)
+	FMOVQ 1808(R2), F27
+	FMOVQ F29, 2176(R2)
+	WORD $0x6e3bdc7d // fmul v29.4s, v3.4s, v27.4s
+	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
+	WORD $0x4eb3ce9d // fmls v29.4s, v20.4s, v19.4s
+	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
+	WORD $0x4eafcf1b // fmls v27.4s, v24.4s, v15.4s
+	FMOVQ 1888(R2), F21
+	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
+	FMOVQ 1904(R2), F19
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x4eb1ced5 // fmls v21.4s, v22.4s, v17.4s
+	WORD $0x4eafce93 // fmls v19.4s, v20.4s, v15.4s
+	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
+	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
+	FMOVQ 1760(R2), F17
+	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
+	FMOVQ 1776(R2), F15
+	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
+	WORD $0x4ebccf51 // fmls v17.4s, v26.4s, v28.4s
+	WORD $0x4ebfcf0f // fmls v15.4s, v24.4s, v31.4s
+	FMOVQ F15, 1760(R2)
+	FMOVQ 1824(R2), F15
+	FMOVQ F17, 1776(R2)
+	WORD $0x6e2fdc71 // fmul v17.4s, v3.4s, v15.4s
+	FMOVQ F5, 1792(R2)
+	FMOVQ 1840(R2), F5
+	FMOVQ F4, 1808(R2)
+	WORD $0x6e25dc64 // fmul v4.4s, v3.4s, v5.4s
+	WORD $0x4ebcced1 // fmls v17.4s, v22.4s, v28.4s
+	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
+	FMOVQ F4, 1888(R2)
+	FMOVQ 1920(R2), F4
+	FMOVQ F17, 1904(R2)
+	WORD $0x6e24def1 // fmul v17.4s, v23.4s, v4.4s
+	FMOVQ F19, 2016(R2)
+	FMOVQ 1936(R2), F19
+	FMOVQ F27, 2032(R2)
+	WORD $0x6e33defb // fmul v27.4s, v23.4s, v19.4s
+	WORD $0x4ebcce51 // fmls v17.4s, v18.4s, v28.4s
+	WORD $0x4ebfce1b // fmls v27.4s, v16.4s, v31.4s
+	FMOVQ F27, 2192(R2)
+	FMOVQ 1856(R2), F27
+	FMOVQ F17, 2208(R2)
+	WORD $0x6e3bdc71 // fmul v17.4s, v3.4s, v27.4s
+	FMOVQ F21, 2224(R2)
+	FMOVQ 1872(R2), F21
+	FMOVQ F25, 2240(R2)
+	WORD $0x6e35dc79 // fmul v25.4s, v3.4s, v21.4s
+	WORD $0x4ebccdd1 // fmls v17.4s, v14.4s, v28.4s
+	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
+	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
+	WORD $0x6e25defc // fmul v28.4s, v23.4s, v5.4s
+	WORD $0x4eaccf5f // fmls v31.4s, v26.4s, v12.4s
+	WORD $0x4eaacf1c // fmls v28.4s, v24.4s, v10.4s
+	WORD $0x6e24dc6f // fmul v15.4s, v3.4s, v4.4s
+	WORD $0x6e33dc73 // fmul v19.4s, v3.4s, v19.4s
+	WORD $0x4eaccecf // fmls v15.4s, v22.4s, v12.4s
+	WORD $0x4eaace93 // fmls v19.4s, v20.4s, v10.4s
+	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
+	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
+	WORD $0x6e20dc65 // fmul v5.4s, v3.4s, v0.4s
+	WORD $0x6e21dc64 // fmul v4.4s, v3.4s, v1.4s
+	WORD $0x4eaccdc5 // fmls v5.4s, v14.4s, v12.4s
+	WORD $0x4eaacfc4 // fmls v4.4s, v30.4s, v10.4s
+	FMOVQ F4, 1824(R2)
+	WORD $0x6e28dc64 // fmul v4.4s, v3.4s, v8.4s
+	FMOVQ F5, 1840(R2)
+	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
+	WORD $0x4eaccda4 // fmls v4.4s, v13.4s, v12.4s
+	WORD $0x4eaacd65 // fmls v5.4s, v11.4s, v10.4s
+	FMOVQ 2176(R2), F12
+	WORD $0x4eaccf5b // fmls v27.4s, v26.4s, v12.4s
+	FMOVQ 1744(R2), F26
+	WORD $0x4ebacf15 // fmls v21.4s, v24.4s, v26.4s
+	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
+	WORD $0x6e21deea // fmul v10.4s, v23.4s, v1.4s
+	WORD $0x4eacced8 // fmls v24.4s, v22.4s, v12.4s
+	WORD $0x4ebace8a // fmls v10.4s, v20.4s, v26.4s
+	WORD $0x4eacce48 // fmls v8.4s, v18.4s, v12.4s
+	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
+	FMOVQ 1984(R2), F22
+	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
+	FMOVQ 2000(R2), F20
+	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
+	WORD $0x4eaccdd6 // fmls v22.4s, v14.4s, v12.4s
+	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
+	FMOVQ 2112(R2), F30
+	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
+	FMOVQ 2128(R2), F18
+	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
+	WORD $0x4eaccdbe // fmls v30.4s, v13.4s, v12.4s
+	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
+	FMOVQ 1440(R2), F16
+	FMOVQ 2144(R2), F14
+	WORD $0x4eacce0e // fmls v14.4s, v16.4s, v12.4s
+	FMOVQ 1456(R2), F16
+	FMOVQ 2160(R2), F13
+	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
+	FMOVQ 96(R2), F26
+	FMOVQ 1472(R2), F16
+	WORD $0x6e30ff4c // fdiv v12.4s, v26.4s, v16.4s
+	FMOVQ 1232(R2), F11
+	WORD $0x6e2bff41 // fdiv v1.4s, v26.4s, v11.4s
+	FMOVQ 1728(R2), F0
+	WORD $0x6e2cdc03 // fmul v3.4s, v0.4s, v12.4s
+	FMOVQ 1712(R2), F23
+	WORD $0x6e21deeb // fmul v11.4s, v23.4s, v1.4s
+	WORD $0x4ea3cc02 // fmls v2.4s, v0.4s, v3.4s
+	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
+	WORD $0x6e22ff57 // fdiv v23.4s, v26.4s, v2.4s
+	WORD $0x6e3dff40 // fdiv v0.4s, v26.4s, v29.4s
+	FMOVQ F29, 1280(R2)
+	FMOVQ 2240(R2), F29
+	FMOVQ F2, 1296(R2)
+	FMOVQ 2224(R2), F2
+	WORD $0x4ea3cfa2 // fmls v2.4s, v29.4s, v3.4s
+	FMOVQ 2032(R2), F16
+	FMOVQ F13, 1312(R2)
+	FMOVQ 2016(R2), F13
+	WORD $0x4eabce0d // fmls v13.4s, v16.4s, v11.4s
+	FMOVQ F14, 1328(R2)
+	WORD $0x6e2cdfae // fmul v14.4s, v29.4s, v12.4s
+	FMOVQ F18, 1344(R2)
+	WORD $0x6e21de12 // fmul v18.4s, v16.4s, v1.4s
+	FMOVQ F30, 1360(R2)
+	FMOVQ 1808(R2), F30
+	WORD $0x4eaecfbe // fmls v30.4s, v29.4s, v14.4s
+	FMOVQ 1792(R2), F29
+	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
+	WORD $0x6e22def0 // fmul v16.4s, v23.4s, v2.4s
+	FMOVQ F20, 1376(R2)
+	WORD $0x6e2ddc14 // fmul v20.4s, v0.4s, v13.4s
+	WORD $0x4eb0cc5e // fmls v30.4s, v2.4s, v16.4s
+	WORD $0x4eb4cdbd // fmls v29.4s, v13.4s, v20.4s
+	WORD $0x6e3eff4d // fdiv v13.4s, v26.4s, v30.4s
+	WORD $0x6e3dff42 // fdiv v2.4s, v26.4s, v29.4s
+	FMOVQ F29, 1392(R2)
+	FMOVQ 1776(R2), F29
+	FMOVQ F30, 1408(R2)
+	FMOVQ 1904(R2), F30
+	WORD $0x4ea3cfbe // fmls v30.4s, v29.4s, v3.4s
+	FMOVQ F22, 1424(R2)
+	FMOVQ 1760(R2), F22
+	FMOVQ F9, 1440(R2)
+	FMOVQ 1888(R2), F9
+	WORD $0x4eabcec9 // fmls v9.4s, v22.4s, v11.4s
+	FMOVQ F8, 1456(R2)
+	FMOVQ 2208(R2), F8
+	WORD $0x4eaecfa8 // fmls v8.4s, v29.4s, v14.4s
+	FMOVQ F10, 1712(R2)
+	FMOVQ 2192(R2), F10
+	WORD $0x4eb2ceca // fmls v10.4s, v22.4s, v18.4s
+	WORD $0x4ebece08 // fmls v8.4s, v16.4s, v30.4s
+	WORD $0x4ea9ce8a // fmls v10.4s, v20.4s, v9.4s
+	FMOVQ F21, 1728(R2)
+	WORD $0x6e2cdfb5 // fmul v21.4s, v29.4s, v12.4s
+	FMOVQ F24, 1744(R2)
+	WORD $0x6e21ded8 // fmul v24.4s, v22.4s, v1.4s
+	WORD $0x4eb5cfb1 // fmls v17.4s, v29.4s, v21.4s
+	WORD $0x4eb8ced9 // fmls v25.4s, v22.4s, v24.4s
+	WORD $0x6e3edefd // fmul v29.4s, v23.4s, v30.4s
+	WORD $0x6e29dc16 // fmul v22.4s, v0.4s, v9.4s
+	WORD $0x4ebdcfd1 // fmls v17.4s, v30.4s, v29.4s
+	WORD $0x4eb6cd39 // fmls v25.4s, v9.4s, v22.4s
+	WORD $0x6e28ddbe // fmul v30.4s, v13.4s, v8.4s
+	WORD $0x6e2adc49 // fmul v9.4s, v2.4s, v10.4s
+	WORD $0x4ebecd11 // fmls v17.4s, v8.4s, v30.4s
+	WORD $0x4ea9cd59 // fmls v25.4s, v10.4s, v9.4s
+	WORD $0x6e31ff4a // fdiv v10.4s, v26.4s, v17.4s
+	WORD $0x6e39ff48 // fdiv v8.4s, v26.4s, v25.4s
+	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
+	WORD $0x4eabcf93 // fmls v19.4s, v28.4s, v11.4s
+	WORD $0x4eaecfe6 // fmls v6.4s, v31.4s, v14.4s
+	WORD $0x4eb2cf87 // fmls v7.4s, v28.4s, v18.4s
+	WORD $0x4eafce06 // fmls v6.4s, v16.4s, v15.4s
+	WORD $0x4eb3ce87 // fmls v7.4s, v20.4s, v19.4s
+	FMOVQ F25, 1760(R2)
+	FMOVQ 1840(R2), F25
+	WORD $0x4eb5cff9 // fmls v25.4s, v31.4s, v21.4s
+	FMOVQ F17, 1776(R2)
+	FMOVQ 1824(R2), F17
+	WORD $0x4eb8cf91 // fmls v17.4s, v28.4s, v24.4s
+	WORD $0x4eafcfb9 // fmls v25.4s, v29.4s, v15.4s
+	WORD $0x4eb3ced1 // fmls v17.4s, v22.4s, v19.4s
+	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
+	WORD $0x4ea7cd31 // fmls v17.4s, v9.4s, v7.4s
+	FMOVQ F9, 1792(R2)
+	WORD $0x6e2cdfe9 // fmul v9.4s, v31.4s, v12.4s
+	FMOVQ F12, 1808(R2)
+	WORD $0x6e21df8c // fmul v12.4s, v28.4s, v1.4s
+	WORD $0x4ea9cfe4 // fmls v4.4s, v31.4s, v9.4s
+	WORD $0x4eaccf85 // fmls v5.4s, v28.4s, v12.4s
+	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
+	WORD $0x6e33dc1c // fmul v28.4s, v0.4s, v19.4s
+	WORD $0x4ebfcde4 // fmls v4.4s, v15.4s, v31.4s
+	WORD $0x4ebcce65 // fmls v5.4s, v19.4s, v28.4s
+	WORD $0x6e26ddb3 // fmul v19.4s, v13.4s, v6.4s
+	WORD $0x6e27dc4f // fmul v15.4s, v2.4s, v7.4s
+	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
+	WORD $0x4eafcce5 // fmls v5.4s, v7.4s, v15.4s
+	WORD $0x6e39dd47 // fmul v7.4s, v10.4s, v25.4s
+	WORD $0x6e31dd06 // fmul v6.4s, v8.4s, v17.4s
+	WORD $0x4ea7cf24 // fmls v4.4s, v25.4s, v7.4s
+	WORD $0x4ea6ce25 // fmls v5.4s, v17.4s, v6.4s
+	WORD $0x6e24ff59 // fdiv v25.4s, v26.4s, v4.4s
+	WORD $0x6e25ff51 // fdiv v17.4s, v26.4s, v5.4s
+	FMOVQ F5, 1824(R2)
+	FMOVQ 1744(R2), F5
+	WORD $0x4ea3cf65 // fmls v5.4s, v27.4s, v3.4s
+	FMOVQ F3, 1744(R2)
+	FMOVQ 1728(R2), F3
+	FMOVQ F4, 1840(R2)
+	FMOVQ 1712(R2), F4
+	WORD $0x4eabcc64 // fmls v4.4s, v3.4s, v11.4s
+	FMOVQ F11, 1712(R2)
+	FMOVQ 1456(R2), F11
+	WORD $0x4eaecf6b // fmls v11.4s, v27.4s, v14.4s
+	FMOVQ F14, 1456(R2)
+	FMOVQ 1440(R2), F14
+	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
+	WORD $0x4ea5ce0b // fmls v11.4s, v16.4s, v5.4s
+	WORD $0x4ea4ce8e // fmls v14.4s, v20.4s, v4.4s
+	FMOVQ F20, 1440(R2)
+	FMOVQ 1424(R2), F20
+	WORD $0x4eb5cf74 // fmls v20.4s, v27.4s, v21.4s
+	FMOVQ F21, 1424(R2)
+	FMOVQ 1376(R2), F21
+	WORD $0x4eb8cc75 // fmls v21.4s, v3.4s, v24.4s
+	WORD $0x4ea5cfb4 // fmls v20.4s, v29.4s, v5.4s
+	WORD $0x4ea4ced5 // fmls v21.4s, v22.4s, v4.4s
+	WORD $0x4eabcfd4 // fmls v20.4s, v30.4s, v11.4s
+	FMOVQ F30, 1376(R2)
+	FMOVQ 1792(R2), F30
+	WORD $0x4eaecfd5 // fmls v21.4s, v30.4s, v14.4s
+	FMOVQ 1360(R2), F30
+	WORD $0x4ea9cf7e // fmls v30.4s, v27.4s, v9.4s
+	FMOVQ F9, 1360(R2)
+	FMOVQ 1344(R2), F9
+	WORD $0x4eaccc69 // fmls v9.4s, v3.4s, v12.4s
+	WORD $0x4ea5cffe // fmls v30.4s, v31.4s, v5.4s
+	WORD $0x4ea4cf89 // fmls v9.4s, v28.4s, v4.4s
+	WORD $0x4eabce7e // fmls v30.4s, v19.4s, v11.4s
+	WORD $0x4eaecde9 // fmls v9.4s, v15.4s, v14.4s
+	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
+	WORD $0x4eb5ccc9 // fmls v9.4s, v6.4s, v21.4s
+	FMOVQ F6, 1344(R2)
+	FMOVQ 1808(R2), F6
+	FMOVQ F7, 1856(R2)
+	WORD $0x6e26df67 // fmul v7.4s, v27.4s, v6.4s
+	WORD $0x6e21dc66 // fmul v6.4s, v3.4s, v1.4s
+	FMOVQ F1, 1872(R2)
+	FMOVQ 1328(R2), F1
+	WORD $0x4ea7cf61 // fmls v1.4s, v27.4s, v7.4s
+	FMOVQ 1312(R2), F27
+	WORD $0x4ea6cc7b // fmls v27.4s, v3.4s, v6.4s
+	WORD $0x6e25dee3 // fmul v3.4s, v23.4s, v5.4s
+	FMOVQ F23, 1312(R2)
+	WORD $0x6e24dc17 // fmul v23.4s, v0.4s, v4.4s
+	WORD $0x4ea3cca1 // fmls v1.4s, v5.4s, v3.4s
+	WORD $0x4eb7cc9b // fmls v27.4s, v4.4s, v23.4s
+	WORD $0x6e2bdda5 // fmul v5.4s, v13.4s, v11.4s
+	WORD $0x6e2edc44 // fmul v4.4s, v2.4s, v14.4s
+	WORD $0x4ea5cd61 // fmls v1.4s, v11.4s, v5.4s
+	WORD $0x4ea4cddb // fmls v27.4s, v14.4s, v4.4s
+	WORD $0x6e34dd4e // fmul v14.4s, v10.4s, v20.4s
+	WORD $0x6e35dd0b // fmul v11.4s, v8.4s, v21.4s
+	WORD $0x4eaece81 // fmls v1.4s, v20.4s, v14.4s
+	WORD $0x4eabcebb // fmls v27.4s, v21.4s, v11.4s
+	WORD $0x6e3edf35 // fmul v21.4s, v25.4s, v30.4s
+	WORD $0x6e29de34 // fmul v20.4s, v17.4s, v9.4s
+	WORD $0x4eb5cfc1 // fmls v1.4s, v30.4s, v21.4s
+	WORD $0x4eb4cd3b // fmls v27.4s, v9.4s, v20.4s
+	WORD $0x6e21ff5e // fdiv v30.4s, v26.4s, v1.4s
+	WORD $0x6e3bff49 // fdiv v9.4s, v26.4s, v27.4s
+	FMOVQ 1472(R2), F26
+	FMOVQ F9, 1328(R2)
+	FMOVQ 0(R2), F9
+	WORD $0x6ea9e75a // fcmgt v26.4s, v26.4s, v9.4s
+	FMOVQ F30, 1472(R2)
+	FMOVQ 1232(R2), F30
+	WORD $0x6ea9e7de // fcmgt v30.4s, v30.4s, v9.4s
+	FMOVQ F17, 1232(R2)
+	FMOVQ 1296(R2), F17
+	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
+	FMOVQ F25, 1296(R2)
+	FMOVQ 1280(R2), F25
+	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
+	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
+	WORD $0x4e391fde // and v30.16b, v30.16b, v25.16b
+	FMOVQ 1408(R2), F25
+	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
+	FMOVQ 1392(R2), F17
+	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
+	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
+	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
+	FMOVQ 1776(R2), F25
+	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
+	FMOVQ 1760(R2), F17
+	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
+	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
+	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
+	FMOVQ 1840(R2), F25
+	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
+	FMOVQ 1824(R2), F17
+	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
+	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
+	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
+	WORD $0x6ea9e439 // fcmgt v25.4s, v1.4s, v9.4s
+	WORD $0x6ea9e77b // fcmgt v27.4s, v27.4s, v9.4s
+	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
+	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
+	FMOVQ 1744(R2), F27
+	WORD $0x4ebbd53b // fsub v27.4s, v9.4s, v27.4s
+	FMOVQ 1712(R2), F25
+	WORD $0x4eb9d539 // fsub v25.4s, v9.4s, v25.4s
+	FMOVQ 1456(R2), F17
+	WORD $0x4eb1d531 // fsub v17.4s, v9.4s, v17.4s
+	WORD $0x4eb2d532 // fsub v18.4s, v9.4s, v18.4s
+	WORD $0x4ebbce11 // fmls v17.4s, v16.4s, v27.4s
+	FMOVQ 1440(R2), F1
+	WORD $0x4eb9cc32 // fmls v18.4s, v1.4s, v25.4s
+	FMOVQ F30, 1280(R2)
+	FMOVQ 1424(R2), F30
+	WORD $0x4ebed53e // fsub v30.4s, v9.4s, v30.4s
+	WORD $0x4eb8d538 // fsub v24.4s, v9.4s, v24.4s
+	WORD $0x4ebbcfbe // fmls v30.4s, v29.4s, v27.4s
+	WORD $0x4eb9ced8 // fmls v24.4s, v22.4s, v25.4s
+	FMOVQ F26, 1392(R2)
+	FMOVQ 1376(R2), F26
+	WORD $0x4eb1cf5e // fmls v30.4s, v26.4s, v17.4s
+	FMOVQ 1792(R2), F26
+	WORD $0x4eb2cf58 // fmls v24.4s, v26.4s, v18.4s
+	FMOVQ 1360(R2), F26
+	WORD $0x4ebad53a // fsub v26.4s, v9.4s, v26.4s
+	WORD $0x4eacd52c // fsub v12.4s, v9.4s, v12.4s
+	WORD $0x4ebbcffa // fmls v26.4s, v31.4s, v27.4s
+	WORD $0x4eb9cf8c // fmls v12.4s, v28.4s, v25.4s
+	WORD $0x4eb1ce7a // fmls v26.4s, v19.4s, v17.4s
+	WORD $0x4eb2cdec // fmls v12.4s, v15.4s, v18.4s
+	FMOVQ F15, 1360(R2)
+	FMOVQ 1856(R2), F15
+	WORD $0x4ebecdfa // fmls v26.4s, v15.4s, v30.4s
+	FMOVQ 1344(R2), F15
+	WORD $0x4eb8cdec // fmls v12.4s, v15.4s, v24.4s
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
+	WORD $0x4ebbcc67 // fmls v7.4s, v3.4s, v27.4s
+	WORD $0x4eb9cee6 // fmls v6.4s, v23.4s, v25.4s
+	WORD $0x4eb1cca7 // fmls v7.4s, v5.4s, v17.4s
+	WORD $0x4eb2cc86 // fmls v6.4s, v4.4s, v18.4s
+	WORD $0x4ebecdc7 // fmls v7.4s, v14.4s, v30.4s
+	WORD $0x4eb8cd66 // fmls v6.4s, v11.4s, v24.4s
+	WORD $0x4ebacea7 // fmls v7.4s, v21.4s, v26.4s
+	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ F20, 1408(R2)
+	FMOVQ 1312(R2), F20
+	FMOVQ F21, 1424(R2)
+	FMOVQ 1808(R2), F21
+	WORD $0x4e3bce95 // fmla v21.4s, v20.4s, v27.4s
+	FMOVQ 1872(R2), F27
+	WORD $0x4e39cc1b // fmla v27.4s, v0.4s, v25.4s
+	WORD $0x4e31cdb5 // fmla v21.4s, v13.4s, v17.4s
+	WORD $0x4e32cc5b // fmla v27.4s, v2.4s, v18.4s
+	WORD $0x4e3ecd55 // fmla v21.4s, v10.4s, v30.4s
+	WORD $0x4e38cd1b // fmla v27.4s, v8.4s, v24.4s
+	FMOVQ 1296(R2), F30
+	WORD $0x4e3acfd5 // fmla v21.4s, v30.4s, v26.4s
+	FMOVQ 1232(R2), F26
+	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
+	FMOVQ 1472(R2), F25
+	WORD $0x4e27cf35 // fmla v21.4s, v25.4s, v7.4s
+	FMOVQ 1328(R2), F24
+	WORD $0x4e26cf1b // fmla v27.4s, v24.4s, v6.4s
+	WORD $0x4eb0d532 // fsub v18.4s, v9.4s, v16.4s
+	WORD $0x4ea1d531 // fsub v17.4s, v9.4s, v1.4s
+	WORD $0x4ebdd53d // fsub v29.4s, v9.4s, v29.4s
+	WORD $0x4eb6d536 // fsub v22.4s, v9.4s, v22.4s
+	FMOVQ 1376(R2), F16
+	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
+	FMOVQ 1792(R2), F12
+	WORD $0x4eb1cd96 // fmls v22.4s, v12.4s, v17.4s
+	WORD $0x4ebfd53f // fsub v31.4s, v9.4s, v31.4s
+	WORD $0x4ebcd53c // fsub v28.4s, v9.4s, v28.4s
+	WORD $0x4eb2ce7f // fmls v31.4s, v19.4s, v18.4s
+	FMOVQ 1360(R2), F7
+	WORD $0x4eb1ccfc // fmls v28.4s, v7.4s, v17.4s
+	FMOVQ 1856(R2), F6
+	WORD $0x4ebdccdf // fmls v31.4s, v6.4s, v29.4s
+	WORD $0x4eb6cdfc // fmls v28.4s, v15.4s, v22.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	WORD $0x4eb7d537 // fsub v23.4s, v9.4s, v23.4s
+	WORD $0x4eb2cca3 // fmls v3.4s, v5.4s, v18.4s
+	WORD $0x4eb1cc97 // fmls v23.4s, v4.4s, v17.4s
+	WORD $0x4ebdcdc3 // fmls v3.4s, v14.4s, v29.4s
+	WORD $0x4eb6cd77 // fmls v23.4s, v11.4s, v22.4s
+	FMOVQ 1424(R2), F1
+	WORD $0x4ebfcc23 // fmls v3.4s, v1.4s, v31.4s
+	FMOVQ 1408(R2), F1
+	WORD $0x4ebccc37 // fmls v23.4s, v1.4s, v28.4s
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x4e32cdb4 // fmla v20.4s, v13.4s, v18.4s
+	WORD $0x4e31cc40 // fmla v0.4s, v2.4s, v17.4s
+	WORD $0x4e3dcd54 // fmla v20.4s, v10.4s, v29.4s
+	WORD $0x4e36cd00 // fmla v0.4s, v8.4s, v22.4s
+	WORD $0x4e3fcfd4 // fmla v20.4s, v30.4s, v31.4s
+	WORD $0x4e3ccf40 // fmla v0.4s, v26.4s, v28.4s
+	WORD $0x4e23cf34 // fmla v20.4s, v25.4s, v3.4s
+	WORD $0x4e37cf00 // fmla v0.4s, v24.4s, v23.4s
+	WORD $0x4e34d6bf // fadd v31.4s, v21.4s, v20.4s
+	WORD $0x4e20d77d // fadd v29.4s, v27.4s, v0.4s
+	WORD $0x4eb0d53c // fsub v28.4s, v9.4s, v16.4s
+	WORD $0x4eacd53b // fsub v27.4s, v9.4s, v12.4s
+	WORD $0x4eb3d537 // fsub v23.4s, v9.4s, v19.4s
+	WORD $0x4ea7d536 // fsub v22.4s, v9.4s, v7.4s
+	WORD $0x4ebcccd7 // fmls v23.4s, v6.4s, v28.4s
+	WORD $0x4ebbcdf6 // fmls v22.4s, v15.4s, v27.4s
+	WORD $0x4ea5d535 // fsub v21.4s, v9.4s, v5.4s
+	WORD $0x4ea4d534 // fsub v20.4s, v9.4s, v4.4s
+	WORD $0x4ebccdd5 // fmls v21.4s, v14.4s, v28.4s
+	WORD $0x4ebbcd74 // fmls v20.4s, v11.4s, v27.4s
+	FMOVQ 1424(R2), F19
+	WORD $0x4eb7ce75 // fmls v21.4s, v19.4s, v23.4s
+	WORD $0x4eb6cc34 // fmls v20.4s, v1.4s, v22.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x4e3ccd4d // fmla v13.4s, v10.4s, v28.4s
+	WORD $0x4e3bcd02 // fmla v2.4s, v8.4s, v27.4s
+	WORD $0x4e37cfcd // fmla v13.4s, v30.4s, v23.4s
+	WORD $0x4e36cf42 // fmla v2.4s, v26.4s, v22.4s
+	WORD $0x4e35cf2d // fmla v13.4s, v25.4s, v21.4s
+	WORD $0x4e34cf02 // fmla v2.4s, v24.4s, v20.4s
+	WORD $0x4e2dd7ff // fadd v31.4s, v31.4s, v13.4s
+	WORD $0x4e22d7bd // fadd v29.4s, v29.4s, v2.4s
+	WORD $0x4ea6d53c // fsub v28.4s, v9.4s, v6.4s
+	WORD $0x4eafd53b // fsub v27.4s, v9.4s, v15.4s
+	WORD $0x4eaed537 // fsub v23.4s, v9.4s, v14.4s
+	WORD $0x4eabd536 // fsub v22.4s, v9.4s, v11.4s
+	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
+	WORD $0x4ebbcc36 // fmls v22.4s, v1.4s, v27.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x4e3ccfca // fmla v10.4s, v30.4s, v28.4s
+	WORD $0x4e3bcf48 // fmla v8.4s, v26.4s, v27.4s
+	WORD $0x4e37cf2a // fmla v10.4s, v25.4s, v23.4s
+	WORD $0x4e36cf08 // fmla v8.4s, v24.4s, v22.4s
+	WORD $0x4e2ad7ff // fadd v31.4s, v31.4s, v10.4s
+	WORD $0x4e28d7bd // fadd v29.4s, v29.4s, v8.4s
+	WORD $0x4eb3d53c // fsub v28.4s, v9.4s, v19.4s
+	WORD $0x4ea1d53b // fsub v27.4s, v9.4s, v1.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x4e3ccf3e // fmla v30.4s, v25.4s, v28.4s
+	WORD $0x4e3bcf1a // fmla v26.4s, v24.4s, v27.4s
+	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
+	WORD $0x4e3ad7be // fadd v30.4s, v29.4s, v26.4s
+	WORD $0x4e3fd73f // fadd v31.4s, v25.4s, v31.4s
+	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	FMOVQ 656(R2), F29
+	WORD $0x6ebfe7bf // fcmgt v31.4s, v29.4s, v31.4s
+	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
+	FMOVQ 1392(R2), F28
+	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
+	FMOVQ 1280(R2), F28
+	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	FMOVQ 1248(R2), F28
+	FMOVQ 672(R2), F27
+	WORD $0x6ebbe79c // fcmgt v28.4s, v28.4s, v27.4s
+	FMOVQ 1264(R2), F26
+	WORD $0x6ebbe75a // fcmgt v26.4s, v26.4s, v27.4s
+	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
+	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
+	FMOVQ F30, 1232(R2)
+	FMOVQ F31, 1248(R2)
+	VMOV V30.B16, V3.B16
+	VMOV V31.B16, V2.B16
+	FMOVQ 96(R2), F1
+	VMOV V9.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l105
+l104:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
+	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
+	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	FMOVQ F31, 32(R4)
+	FMOVQ F30, 48(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l104
+l105:
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V1.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l107
+l106:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
+	WORD $0x6e3ddffb // fmul v27.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfda // fmul v26.4s, v30.4s, v28.4s
+	FMOVQ 0(R4), F25
+	FMOVQ 16(R4), F24
+	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
+	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
+	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
+	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
+	FMOVQ F27, 64(R4)
+	FMOVQ F26, 80(R4)
+	FMOVQ F31, 96(R4)
+	FMOVQ F30, 112(R4)
+	WORD $0x4e3bd400 // fadd v0.4s, v0.4s, v27.4s
+	WORD $0x4e3ad421 // fadd v1.4s, v1.4s, v26.4s
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l106
+l107:
+	FMOVQ F0, 1248(R2)
+	FMOVQ F1, 1264(R2)
+	FMOVQ F2, 1280(R2)
+	FMOVQ F3, 1296(R2)
+	FMOVQ 0(R2), F11
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l109
+l108:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	ADD R25, R9, R4
+	FMOVS 0(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 4(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 8(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 12(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 16(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 20(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l108
+l109:
+	FMOVQ F0, 1312(R2)
+	FMOVQ F1, 1328(R2)
+	FMOVQ F2, 1344(R2)
+	FMOVQ F3, 1360(R2)
+	FMOVQ F4, 1376(R2)
+	FMOVQ F5, 1392(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ F7, 1424(R2)
+	FMOVQ F8, 1440(R2)
+	FMOVQ F9, 1456(R2)
+	FMOVQ F10, 1472(R2)
+	FMOVQ F11, 1712(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l111
+l110:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVS 0(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 4(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 8(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 12(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 16(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 20(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 24(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l110
+l111:
+	FMOVQ F0, 1728(R2)
+	FMOVQ F1, 1744(R2)
+	FMOVQ F2, 1760(R2)
+	FMOVQ F3, 1776(R2)
+	FMOVQ F4, 1792(R2)
+	FMOVQ F5, 1808(R2)
+	FMOVQ F6, 1824(R2)
+	FMOVQ F7, 1840(R2)
+	FMOVQ F8, 1856(R2)
+	FMOVQ F9, 1872(R2)
+	FMOVQ F10, 1888(R2)
+	FMOVQ F11, 1904(R2)
+	FMOVQ F12, 1920(R2)
+	FMOVQ F13, 1936(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l113
+l112:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVS 28(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 32(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 36(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 40(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 44(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 48(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 52(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l112
+l113:
+	FMOVQ F0, 1952(R2)
+	FMOVQ F1, 1968(R2)
+	FMOVQ F2, 1984(R2)
+	FMOVQ F3, 2000(R2)
+	FMOVQ F4, 2016(R2)
+	FMOVQ F5, 2032(R2)
+	FMOVQ F6, 2048(R2)
+	FMOVQ F7, 2064(R2)
+	FMOVQ F8, 2080(R2)
+	FMOVQ F9, 2096(R2)
+	FMOVQ F10, 2112(R2)
+	FMOVQ F11, 2128(R2)
+	FMOVQ F12, 2144(R2)
+	FMOVQ F13, 2160(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l115
+l114:
+	LSL $7, R8, R26
+	MOVD $112, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	ADD R25, R9, R4
+	FMOVS 56(R4), F29
+	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
+	FMOVS 60(R4), F29
+	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
+	FMOVS 64(R4), F29
+	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
+	FMOVS 68(R4), F29
+	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
+	FMOVS 72(R4), F29
+	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
+	FMOVS 76(R4), F29
+	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 80(R4), F29
+	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
+	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l114
+l115:
+	FMOVQ 96(R2), F31
+	FMOVQ 1248(R2), F30
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
-	FMOVQ 1520(R2), F29
+	FMOVQ 1264(R2), F29
 	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
 	FMOVQ 1728(R2), F28
 	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
@@ -1963,17 +4649,17 @@ l49:
 	FMOVQ 1888(R2), F3
 	FMOVQ F2, 2208(R2)
 	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 1456(R2)
+	FMOVQ F30, 1232(R2)
 	FMOVQ 1904(R2), F30
 	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 1504(R2)
+	FMOVQ F29, 1248(R2)
 	FMOVQ 1920(R2), F29
 	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 1520(R2)
+	FMOVQ F27, 1264(R2)
 	FMOVQ 1936(R2), F27
 	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
 	FMOVQ F25, 1920(R2)
-	FMOVQ 304(R2), F25
+	FMOVQ 320(R2), F25
 	FMOVQ F27, 1936(R2)
 	FMOVQ 1952(R2), F27
 	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
@@ -1983,7 +4669,7 @@ l49:
 	WORD $0x4eb7cf9b // fmls v27.4s, v28.4s, v23.4s
 	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
 	FMOVQ F29, 1968(R2)
-	FMOVQ 272(R2), F29
+	FMOVQ 288(R2), F29
 	FMOVQ F27, 2400(R2)
 	FMOVQ 2016(R2), F27
 	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
@@ -2095,7 +4781,7 @@ l49:
 	FMOVQ 1904(R2), F16
 	FMOVQ 2384(R2), F13
 	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 80(R2), F16
+	FMOVQ 96(R2), F16
 	FMOVQ 1952(R2), F11
 	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
 	FMOVQ 1936(R2), F0
@@ -2265,51 +4951,51 @@ l49:
 	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
 	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
 	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 1536(R2), F2
-	FMOVQ 1520(R2), F0
-	FMOVQ 1472(R2), F16
+	FMOVQ 1280(R2), F2
+	FMOVQ 1264(R2), F0
+	FMOVQ 1312(R2), F16
 	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 1552(R2), F0
-	FMOVQ F29, 1472(R2)
+	FMOVQ 1296(R2), F0
+	FMOVQ F29, 1312(R2)
 	FMOVQ 1920(R2), F29
 	FMOVQ F25, 1776(R2)
-	FMOVQ 1488(R2), F25
+	FMOVQ 1328(R2), F25
 	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
 	FMOVQ 2032(R2), F29
-	FMOVQ F20, 1488(R2)
-	FMOVQ 1568(R2), F20
+	FMOVQ F20, 1328(R2)
+	FMOVQ 1344(R2), F20
 	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
 	FMOVQ 2016(R2), F29
-	FMOVQ F27, 1568(R2)
-	FMOVQ 1584(R2), F27
+	FMOVQ F27, 1344(R2)
+	FMOVQ 1360(R2), F27
 	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
 	FMOVQ 1984(R2), F29
-	FMOVQ F17, 1584(R2)
-	FMOVQ 1600(R2), F17
+	FMOVQ F17, 1360(R2)
+	FMOVQ 1376(R2), F17
 	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
 	FMOVQ 2112(R2), F29
-	FMOVQ F31, 1600(R2)
-	FMOVQ 1616(R2), F31
+	FMOVQ F31, 1376(R2)
+	FMOVQ 1392(R2), F31
 	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
 	FMOVQ 2064(R2), F29
-	FMOVQ F15, 1616(R2)
-	FMOVQ 1632(R2), F15
+	FMOVQ F15, 1392(R2)
+	FMOVQ 1408(R2), F15
 	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
 	FMOVQ 2048(R2), F29
-	FMOVQ F8, 1632(R2)
-	FMOVQ 1648(R2), F8
+	FMOVQ F8, 1408(R2)
+	FMOVQ 1424(R2), F8
 	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
 	FMOVQ 1744(R2), F29
-	FMOVQ F9, 1648(R2)
-	FMOVQ 1664(R2), F9
+	FMOVQ F9, 1424(R2)
+	FMOVQ 1440(R2), F9
 	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
 	FMOVQ 1728(R2), F29
-	FMOVQ F21, 1664(R2)
-	FMOVQ 1680(R2), F21
+	FMOVQ F21, 1440(R2)
+	FMOVQ 1456(R2), F21
 	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
 	FMOVQ 2432(R2), F29
-	FMOVQ F22, 1680(R2)
-	FMOVQ 1696(R2), F22
+	FMOVQ F22, 1456(R2)
+	FMOVQ 1472(R2), F22
 	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
 	FMOVQ 2416(R2), F29
 	FMOVQ 1712(R2), F2
@@ -2324,7 +5010,7 @@ l49:
 	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
 	FMOVQ 1856(R2), F29
 	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
-	FMOVQ F18, 1696(R2)
+	FMOVQ F18, 1472(R2)
 	FMOVQ 1840(R2), F18
 	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
 	WORD $0x4eb9cee8 // fmls v8.4s, v23.4s, v25.4s
@@ -2356,31 +5042,31 @@ l49:
 	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
 	WORD $0x4ea8cd42 // fmls v2.4s, v10.4s, v8.4s
 	FMOVQ F6, 1936(R2)
-	FMOVQ 1680(R2), F6
+	FMOVQ 1456(R2), F6
 	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
 	FMOVQ F7, 2128(R2)
-	FMOVQ 1664(R2), F7
+	FMOVQ 1440(R2), F7
 	WORD $0x4eb5cce2 // fmls v2.4s, v7.4s, v21.4s
 	FMOVQ F25, 2144(R2)
-	FMOVQ 1648(R2), F25
+	FMOVQ 1424(R2), F25
 	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
-	FMOVQ 1632(R2), F22
+	FMOVQ 1408(R2), F22
 	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	FMOVQ 1616(R2), F2
+	FMOVQ 1392(R2), F2
 	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	FMOVQ 1600(R2), F2
+	FMOVQ 1376(R2), F2
 	WORD $0x6e35dc55 // fmul v21.4s, v2.4s, v21.4s
 	WORD $0x4eb9ccc9 // fmls v9.4s, v6.4s, v25.4s
 	WORD $0x4eb6ccf5 // fmls v21.4s, v7.4s, v22.4s
-	FMOVQ 1584(R2), F7
+	FMOVQ 1360(R2), F7
 	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
-	FMOVQ 1568(R2), F7
+	FMOVQ 1344(R2), F7
 	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
 	WORD $0x4eb9cdcf // fmls v15.4s, v14.4s, v25.4s
 	WORD $0x4eb6cd48 // fmls v8.4s, v10.4s, v22.4s
 	WORD $0x4ea9cd6f // fmls v15.4s, v11.4s, v9.4s
 	WORD $0x4eb5ce48 // fmls v8.4s, v18.4s, v21.4s
-	FMOVQ 1488(R2), F18
+	FMOVQ 1328(R2), F18
 	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
 	FMOVQ 1776(R2), F17
 	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
@@ -2392,7 +5078,7 @@ l49:
 	WORD $0x4ea8ceff // fmls v31.4s, v23.4s, v8.4s
 	FMOVQ 1760(R2), F28
 	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 1472(R2), F26
+	FMOVQ 1312(R2), F26
 	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
 	WORD $0x4eb9cc3c // fmls v28.4s, v1.4s, v25.4s
 	WORD $0x4eb6cfdb // fmls v27.4s, v30.4s, v22.4s
@@ -2421,7 +5107,7 @@ l49:
 	WORD $0x4ea8cf5d // fmls v29.4s, v26.4s, v8.4s
 	FMOVQ 1872(R2), F26
 	WORD $0x4eb2cf5e // fmls v30.4s, v26.4s, v18.4s
-	FMOVQ 1696(R2), F26
+	FMOVQ 1472(R2), F26
 	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
 	FMOVQ 2000(R2), F26
 	WORD $0x4ebccf5e // fmls v30.4s, v26.4s, v28.4s
@@ -2431,35 +5117,35 @@ l49:
 	WORD $0x4e3ed740 // fadd v0.4s, v26.4s, v30.4s
 	FMOVQ 1216(R2), F26
 	WORD $0x4e3dd741 // fadd v1.4s, v26.4s, v29.4s
-	FMOVQ 1232(R2), F26
+	FMOVQ 1488(R2), F26
 	WORD $0x4e3cd742 // fadd v2.4s, v26.4s, v28.4s
-	FMOVQ 1248(R2), F26
+	FMOVQ 1504(R2), F26
 	WORD $0x4e3bd743 // fadd v3.4s, v26.4s, v27.4s
-	FMOVQ 1264(R2), F26
+	FMOVQ 1520(R2), F26
 	WORD $0x4e32d744 // fadd v4.4s, v26.4s, v18.4s
-	FMOVQ 1280(R2), F26
+	FMOVQ 1536(R2), F26
 	WORD $0x4e3fd745 // fadd v5.4s, v26.4s, v31.4s
-	FMOVQ 1296(R2), F26
+	FMOVQ 1552(R2), F26
 	WORD $0x4e2fd746 // fadd v6.4s, v26.4s, v15.4s
-	FMOVQ 1312(R2), F26
+	FMOVQ 1568(R2), F26
 	WORD $0x4e28d747 // fadd v7.4s, v26.4s, v8.4s
-	FMOVQ 1328(R2), F26
+	FMOVQ 1584(R2), F26
 	WORD $0x4e29d75a // fadd v26.4s, v26.4s, v9.4s
-	FMOVQ 1344(R2), F24
+	FMOVQ 1600(R2), F24
 	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
-	FMOVQ 1360(R2), F23
+	FMOVQ 1616(R2), F23
 	WORD $0x4e39d6ea // fadd v10.4s, v23.4s, v25.4s
-	FMOVQ 1376(R2), F23
+	FMOVQ 1632(R2), F23
 	WORD $0x4e36d6eb // fadd v11.4s, v23.4s, v22.4s
-	FMOVQ 1536(R2), F23
-	FMOVQ 1456(R2), F20
-	FMOVQ 1392(R2), F19
+	FMOVQ 1280(R2), F23
+	FMOVQ 1232(R2), F20
+	FMOVQ 1648(R2), F19
 	WORD $0x4e34cef3 // fmla v19.4s, v23.4s, v20.4s
-	FMOVQ 1552(R2), F23
-	FMOVQ 1504(R2), F20
-	FMOVQ 1408(R2), F17
+	FMOVQ 1296(R2), F23
+	FMOVQ 1248(R2), F20
+	FMOVQ 1664(R2), F17
 	WORD $0x4e34cef1 // fmla v17.4s, v23.4s, v20.4s
-	FMOVQ 1520(R2), F23
+	FMOVQ 1264(R2), F23
 	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
 	FMOVQ 1920(R2), F23
 	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
@@ -2482,2109 +5168,6 @@ l49:
 	FMOVQ 2432(R2), F31
 	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
 	FMOVQ 2416(R2), F31
-	WORD $0x4e36cffd // fmla v29.4s, v31.4s, v22.4s
-	WORD $0x4ebed66c // fsub v12.4s, v19.4s, v30.4s
-	WORD $0x4ebdd62d // fsub v13.4s, v17.4s, v29.4s
-	FMOVQ 1424(R2), F31
-	FMOVQ 560(R2), F30
-	WORD $0x6e3edffd // fmul v29.4s, v31.4s, v30.4s
-	FMOVQ 1440(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ F0, 1456(R2)
-	FMOVQ F1, 1472(R2)
-	FMOVQ F2, 1488(R2)
-	FMOVQ F3, 1504(R2)
-	FMOVQ F4, 1520(R2)
-	FMOVQ F5, 1536(R2)
-	FMOVQ F6, 1552(R2)
-	FMOVQ F7, 1568(R2)
-	FMOVQ F10, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F12, 1616(R2)
-	FMOVQ F13, 1632(R2)
-	FMOVQ F24, 1648(R2)
-	FMOVQ F26, 1664(R2)
-	FMOVQ F27, 1680(R2)
-	FMOVQ F29, 1696(R2)
-	VMOV V27.B16, V3.B16
-	VMOV V29.B16, V2.B16
-	FMOVQ 0(R2), F1
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l51
-l50:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x4e3fd45f // fadd v31.4s, v2.4s, v31.4s
-	WORD $0x4e3ed47e // fadd v30.4s, v3.4s, v30.4s
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
-	WORD $0x6e3fffbf // fdiv v31.4s, v29.4s, v31.4s
-	WORD $0x6e3eff9e // fdiv v30.4s, v28.4s, v30.4s
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l50
-l51:
-	FMOVQ 272(R2), F31
-	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
-	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
-	FMOVQ 1136(R2), F28
-	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
-	FMOVQ 1120(R2), F27
-	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	FMOVQ 1424(R2), F26
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ 1440(R2), F26
-	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
-	FMOVQ 528(R2), F26
-	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
-	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
-	FMOVQ 560(R2), F25
-	WORD $0x6e3edf38 // fmul v24.4s, v25.4s, v30.4s
-	WORD $0x6e3ddf37 // fmul v23.4s, v25.4s, v29.4s
-	FMOVQ F23, 1680(R2)
-	FMOVQ F24, 1696(R2)
-	FMOVQ F29, 1712(R2)
-	FMOVQ F30, 1728(R2)
-	VMOV V23.B16, V3.B16
-	VMOV V24.B16, V2.B16
-	FMOVQ 0(R2), F1
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l53
-l52:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x4e3fd45f // fadd v31.4s, v2.4s, v31.4s
-	WORD $0x4e3ed47e // fadd v30.4s, v3.4s, v30.4s
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
-	WORD $0x6e3fffbf // fdiv v31.4s, v29.4s, v31.4s
-	WORD $0x6e3eff9e // fdiv v30.4s, v28.4s, v30.4s
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l52
-l53:
-	FMOVQ 272(R2), F31
-	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
-	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
-	FMOVQ 1136(R2), F28
-	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
-	FMOVQ 1120(R2), F27
-	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	FMOVQ 1728(R2), F26
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ 1712(R2), F26
-	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
-	FMOVQ 528(R2), F26
-	WORD $0x4e3ac7ce // fmaxnm v14.4s, v30.4s, v26.4s
-	WORD $0x4e3ac7af // fmaxnm v15.4s, v29.4s, v26.4s
-	MOVD 1152(R2), R26
-	ADD $1, R26, R8
-	FMOVQ 1632(R2), F13
-	FMOVQ 1616(R2), F12
-	FMOVQ 1600(R2), F11
-	FMOVQ 1584(R2), F10
-	FMOVQ 1648(R2), F9
-	FMOVQ 1664(R2), F8
-	FMOVQ 1568(R2), F7
-	FMOVQ 1552(R2), F6
-	FMOVQ 1536(R2), F5
-	FMOVQ 1520(R2), F4
-	FMOVQ 1504(R2), F3
-	FMOVQ 1488(R2), F2
-	FMOVQ 1472(R2), F1
-	FMOVQ 1456(R2), F0
-	MOVD $6, R7
-	CMP R7, R8
-	BLT l36
-l37:
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	FMOVQ F2, 1232(R2)
-	FMOVQ F3, 1248(R2)
-	FMOVQ F4, 1264(R2)
-	FMOVQ F5, 1280(R2)
-	FMOVQ F6, 1296(R2)
-	FMOVQ F7, 1312(R2)
-	FMOVQ F8, 1328(R2)
-	FMOVQ F9, 1344(R2)
-	FMOVQ F10, 1360(R2)
-	FMOVQ F11, 1376(R2)
-	FMOVQ F12, 1392(R2)
-	FMOVQ F13, 1408(R2)
-	FMOVQ F14, 1424(R2)
-	FMOVQ F15, 1440(R2)
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l55
-l54:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ F31, 32(R4)
-	FMOVQ F30, 48(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l54
-l55:
-	FMOVQ 0(R2), F17
-	VMOV V17.B16, V16.B16
-	FMOVQ 1440(R2), F15
-	FMOVQ 1424(R2), F14
-	FMOVQ 1408(R2), F13
-	FMOVQ 1392(R2), F12
-	FMOVQ 1376(R2), F11
-	FMOVQ 1360(R2), F10
-	FMOVQ 1344(R2), F9
-	FMOVQ 1328(R2), F8
-	FMOVQ 1312(R2), F7
-	FMOVQ 1296(R2), F6
-	FMOVQ 1280(R2), F5
-	FMOVQ 1264(R2), F4
-	FMOVQ 1248(R2), F3
-	FMOVQ 1232(R2), F2
-	FMOVQ 1216(R2), F1
-	FMOVQ 1200(R2), F0
-	MOVD $0, R8
-	MOVD $2, R7
-	CMP R7, R8
-	BGE l57
-l56:
-	WORD $0x6ea1f9df // fsqrt v31.4s, v14.4s
-	WORD $0x6ea1f9fe // fsqrt v30.4s, v15.4s
-	FMOVQ F0, 1136(R2)
-	FMOVQ F1, 1152(R2)
-	FMOVQ F2, 1456(R2)
-	FMOVQ F3, 1472(R2)
-	FMOVQ F4, 1488(R2)
-	FMOVQ F5, 1504(R2)
-	FMOVQ F6, 1520(R2)
-	FMOVQ F7, 1536(R2)
-	FMOVQ F8, 1552(R2)
-	FMOVQ F9, 1568(R2)
-	FMOVQ F10, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F12, 1616(R2)
-	FMOVQ F13, 1632(R2)
-	FMOVQ F30, 1200(R2)
-	FMOVQ F31, 1216(R2)
-	MOVD R8, 1120(R2)
-	VMOV V11.B16, V13.B16
-	VMOV V9.B16, V11.B16
-	VMOV V7.B16, V9.B16
-	VMOV V5.B16, V7.B16
-	VMOV V3.B16, V5.B16
-	FMOVQ 1632(R2), F3
-	VMOV V10.B16, V12.B16
-	VMOV V8.B16, V10.B16
-	VMOV V6.B16, V8.B16
-	VMOV V4.B16, V6.B16
-	VMOV V2.B16, V4.B16
-	VMOV V1.B16, V2.B16
-	FMOVQ 1616(R2), F1
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l59
-l58:
-	MOVD $112, R7
-	MUL R7, R8, R26
-	LSL $7, R8, R25
-	ADD R26, R9, R4
-	FMOVS 0(R4), F31
-	VMOV V1.B16, V30.B16
-	WORD $0x4f9f101e // fmla v30.4s, v0.4s, v31.s[0]
-	VMOV V3.B16, V29.B16
-	WORD $0x4f9f105d // fmla v29.4s, v2.4s, v31.s[0]
-	FMOVS 4(R4), F31
-	WORD $0x4f9f109e // fmla v30.4s, v4.4s, v31.s[0]
-	WORD $0x4f9f10bd // fmla v29.4s, v5.4s, v31.s[0]
-	FMOVS 8(R4), F31
-	WORD $0x4f9f10de // fmla v30.4s, v6.4s, v31.s[0]
-	WORD $0x4f9f10fd // fmla v29.4s, v7.4s, v31.s[0]
-	FMOVS 12(R4), F31
-	WORD $0x4f9f111e // fmla v30.4s, v8.4s, v31.s[0]
-	WORD $0x4f9f113d // fmla v29.4s, v9.4s, v31.s[0]
-	FMOVS 16(R4), F31
-	WORD $0x4f9f115e // fmla v30.4s, v10.4s, v31.s[0]
-	WORD $0x4f9f117d // fmla v29.4s, v11.4s, v31.s[0]
-	FMOVS 20(R4), F31
-	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
-	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
-	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l58
-l59:
-	FMOVQ 1216(R2), F31
-	FMOVQ 576(R2), F30
-	WORD $0x6e3edffd // fmul v29.4s, v31.4s, v30.4s
-	FMOVQ 1200(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 592(R2), F26
-	WORD $0x6e3adfff // fmul v31.4s, v31.4s, v26.4s
-	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
-	FMOVQ F27, 1200(R2)
-	FMOVQ F28, 1216(R2)
-	FMOVQ F29, 1232(R2)
-	FMOVQ F31, 1248(R2)
-	VMOV V28.B16, V19.B16
-	VMOV V31.B16, V18.B16
-	VMOV V27.B16, V17.B16
-	VMOV V29.B16, V16.B16
-	FMOVQ 496(R2), F15
-	FMOVQ 480(R2), F14
-	FMOVQ 464(R2), F13
-	FMOVQ 448(R2), F12
-	FMOVQ 432(R2), F11
-	FMOVQ 416(R2), F10
-	FMOVQ 400(R2), F9
-	FMOVQ 384(R2), F8
-	FMOVQ 368(R2), F7
-	FMOVQ 352(R2), F6
-	FMOVQ 336(R2), F5
-	FMOVQ 320(R2), F4
-	FMOVQ 80(R2), F3
-	FMOVQ 0(R2), F2
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l61
-l60:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
-	WORD $0x6ea2e7dc // fcmgt v28.4s, v30.4s, v2.4s
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x6ea4e779 // fcmgt v25.4s, v27.4s, v4.4s
-	WORD $0x6e641f79 // bsl v25.16b, v27.16b, v4.16b
-	WORD $0x6ea4e75b // fcmgt v27.4s, v26.4s, v4.4s
-	WORD $0x6e641f5b // bsl v27.16b, v26.16b, v4.16b
-	WORD $0x6eb9e4ba // fcmgt v26.4s, v5.4s, v25.4s
-	WORD $0x6e651f3a // bsl v26.16b, v25.16b, v5.16b
-	WORD $0x6ebbe4b9 // fcmgt v25.4s, v5.4s, v27.4s
-	WORD $0x6e651f79 // bsl v25.16b, v27.16b, v5.16b
-	VMOV V7.B16, V27.B16
-	WORD $0x4e3accdb // fmla v27.4s, v6.4s, v26.4s
-	VMOV V7.B16, V24.B16
-	WORD $0x4e39ccd8 // fmla v24.4s, v6.4s, v25.4s
-	WORD $0x4e3bd517 // fadd v23.4s, v8.4s, v27.4s
-	WORD $0x4e38d516 // fadd v22.4s, v8.4s, v24.4s
-	WORD $0x4eb7cd3a // fmls v26.4s, v9.4s, v23.4s
-	WORD $0x4eb6cd39 // fmls v25.4s, v9.4s, v22.4s
-	WORD $0x4eb7cd5a // fmls v26.4s, v10.4s, v23.4s
-	WORD $0x4eb6cd59 // fmls v25.4s, v10.4s, v22.4s
-	VMOV V12.B16, V23.B16
-	WORD $0x4e3acd77 // fmla v23.4s, v11.4s, v26.4s
-	VMOV V12.B16, V22.B16
-	WORD $0x4e39cd76 // fmla v22.4s, v11.4s, v25.4s
-	VMOV V13.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V13.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V14.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V14.B16, V21.B16
-	WORD $0x4e37cf35 // fmla v21.4s, v25.4s, v23.4s
-	VMOV V15.B16, V23.B16
-	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
-	VMOV V15.B16, V22.B16
-	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	VMOV V3.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V3.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V3.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V3.B16, V26.B16
-	WORD $0x4e37cf3a // fmla v26.4s, v25.4s, v23.4s
-	WORD $0x4f37577b // shl v27.4s, v27.4s, #23
-	WORD $0x4f375719 // shl v25.4s, v24.4s, #23
-	WORD $0x4ebbcedf // fmls v31.4s, v22.4s, v27.4s
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
-	WORD $0x6efd1c5f // bif v31.16b, v2.16b, v29.16b
-	WORD $0x6efc1c5e // bif v30.16b, v2.16b, v28.16b
-	WORD $0x6ebfe61b // fcmgt v27.4s, v16.4s, v31.4s
-	WORD $0x6ebee63a // fcmgt v26.4s, v17.4s, v30.4s
-	WORD $0x6eb2e7ff // fcmgt v31.4s, v31.4s, v18.4s
-	WORD $0x6eb3e7de // fcmgt v30.4s, v30.4s, v19.4s
-	WORD $0x4ebf1f7f // orr v31.16b, v27.16b, v31.16b
-	WORD $0x4ebe1f5e // orr v30.16b, v26.16b, v30.16b
-	FMOVQ 32(R4), F27
-	FMOVQ 48(R4), F26
-	WORD $0x6ebf1c5b // bit v27.16b, v2.16b, v31.16b
-	WORD $0x6ebe1c5a // bit v26.16b, v2.16b, v30.16b
-	FMOVQ F27, 0(R4)
-	FMOVQ F26, 16(R4)
-	WORD $0x4e7f1fbd // bic v29.16b, v29.16b, v31.16b
-	WORD $0x4e7e1f9c // bic v28.16b, v28.16b, v30.16b
-	WORD $0x6e621c7d // bsl v29.16b, v3.16b, v2.16b
-	WORD $0x6e621c7c // bsl v28.16b, v3.16b, v2.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	WORD $0x6e621c7f // bsl v31.16b, v3.16b, v2.16b
-	WORD $0x6e621c7e // bsl v30.16b, v3.16b, v2.16b
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l60
-l61:
-	FMOVQ 1168(R2), F31
-	WORD $0x4ea0d7fe // fsub v30.4s, v31.4s, v0.4s
-	FMOVQ 1184(R2), F29
-	WORD $0x4ea1d7bc // fsub v28.4s, v29.4s, v1.4s
-	FMOVQ F0, 1280(R2)
-	FMOVQ F1, 1296(R2)
-	FMOVQ F28, 1200(R2)
-	FMOVQ F30, 1216(R2)
-	VMOV V2.B16, V13.B16
-	VMOV V2.B16, V12.B16
-	VMOV V2.B16, V11.B16
-	VMOV V2.B16, V10.B16
-	VMOV V2.B16, V9.B16
-	VMOV V2.B16, V8.B16
-	VMOV V2.B16, V7.B16
-	VMOV V2.B16, V6.B16
-	VMOV V2.B16, V5.B16
-	VMOV V2.B16, V4.B16
-	VMOV V2.B16, V3.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l63
-l62:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l62
-l63:
-	FMOVQ F0, 1248(R2)
-	FMOVQ F1, 1264(R2)
-	FMOVQ F2, 1312(R2)
-	FMOVQ F3, 1328(R2)
-	FMOVQ F4, 1344(R2)
-	FMOVQ F5, 1360(R2)
-	FMOVQ F6, 1376(R2)
-	FMOVQ F7, 1392(R2)
-	FMOVQ F8, 1408(R2)
-	FMOVQ F9, 1424(R2)
-	FMOVQ F10, 1440(R2)
-	FMOVQ F11, 1712(R2)
-	FMOVQ F12, 1728(R2)
-	FMOVQ F13, 1744(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l65
-l64:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l64
-l65:
-	FMOVQ F0, 1760(R2)
-	FMOVQ F1, 1776(R2)
-	FMOVQ F2, 1792(R2)
-	FMOVQ F3, 1808(R2)
-	FMOVQ F4, 1824(R2)
-	FMOVQ F5, 1840(R2)
-	FMOVQ F6, 1856(R2)
-	FMOVQ F7, 1872(R2)
-	FMOVQ F8, 1888(R2)
-	FMOVQ F9, 1904(R2)
-	FMOVQ F10, 1920(R2)
-	FMOVQ F11, 1936(R2)
-	FMOVQ F12, 1952(R2)
-	FMOVQ F13, 1968(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l67
-l66:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l66
-l67:
-	FMOVQ 80(R2), F31
-	FMOVQ 1216(R2), F30
-	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
-	FMOVQ 1200(R2), F28
-	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 1248(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1264(R2), F24
-	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 1312(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1328(R2), F20
-	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 1344(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1360(R2), F16
-	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 1376(R2), F14
-	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 1392(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2192(R2)
-	FMOVQ 1408(R2), F13
-	FMOVQ F12, 2176(R2)
-	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2160(R2)
-	FMOVQ 1424(R2), F11
-	FMOVQ F10, 2144(R2)
-	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2032(R2)
-	FMOVQ 1440(R2), F3
-	WORD $0x6e3ddc7d // fmul v29.4s, v3.4s, v29.4s
-	FMOVQ 1712(R2), F3
-	WORD $0x6e3bdc7b // fmul v27.4s, v3.4s, v27.4s
-	FMOVQ 1728(R2), F3
-	WORD $0x4eb9cf43 // fmls v3.4s, v26.4s, v25.4s
-	FMOVQ 1744(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ 304(R2), F23
-	FMOVQ F25, 1232(R2)
-	FMOVQ 1760(R2), F25
-	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F3, 1728(R2)
-	FMOVQ 1776(R2), F3
-	WORD $0x6e23dee3 // fmul v3.4s, v23.4s, v3.4s
-	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
-	WORD $0x4eb3cf03 // fmls v3.4s, v24.4s, v19.4s
-	FMOVQ F3, 1744(R2)
-	FMOVQ 272(R2), F3
-	FMOVQ F25, 1760(R2)
-	FMOVQ 1824(R2), F25
-	FMOVQ F2, 2016(R2)
-	WORD $0x6e39dc62 // fmul v2.4s, v3.4s, v25.4s
-	FMOVQ F27, 1776(R2)
-	FMOVQ 1840(R2), F27
-	FMOVQ F29, 2208(R2)
-	WORD $0x6e3bdc7d // fmul v29.4s, v3.4s, v27.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3ce9d // fmls v29.4s, v20.4s, v19.4s
-	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
-	WORD $0x4eafcf1b // fmls v27.4s, v24.4s, v15.4s
-	FMOVQ 1920(R2), F21
-	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
-	FMOVQ 1936(R2), F19
-	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	WORD $0x4eb1ced5 // fmls v21.4s, v22.4s, v17.4s
-	WORD $0x4eafce93 // fmls v19.4s, v20.4s, v15.4s
-	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
-	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ 1792(R2), F17
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
-	FMOVQ 1808(R2), F15
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x4ebccf51 // fmls v17.4s, v26.4s, v28.4s
-	WORD $0x4ebfcf0f // fmls v15.4s, v24.4s, v31.4s
-	FMOVQ F15, 1792(R2)
-	FMOVQ 1856(R2), F15
-	FMOVQ F17, 1808(R2)
-	WORD $0x6e2fdc71 // fmul v17.4s, v3.4s, v15.4s
-	FMOVQ F5, 1824(R2)
-	FMOVQ 1872(R2), F5
-	FMOVQ F4, 1840(R2)
-	WORD $0x6e25dc64 // fmul v4.4s, v3.4s, v5.4s
-	WORD $0x4ebcced1 // fmls v17.4s, v22.4s, v28.4s
-	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 1920(R2)
-	FMOVQ 1952(R2), F4
-	FMOVQ F17, 1936(R2)
-	WORD $0x6e24def1 // fmul v17.4s, v23.4s, v4.4s
-	FMOVQ F19, 2048(R2)
-	FMOVQ 1968(R2), F19
-	FMOVQ F27, 2064(R2)
-	WORD $0x6e33defb // fmul v27.4s, v23.4s, v19.4s
-	WORD $0x4ebcce51 // fmls v17.4s, v18.4s, v28.4s
-	WORD $0x4ebfce1b // fmls v27.4s, v16.4s, v31.4s
-	FMOVQ F27, 2224(R2)
-	FMOVQ 1888(R2), F27
-	FMOVQ F17, 2240(R2)
-	WORD $0x6e3bdc71 // fmul v17.4s, v3.4s, v27.4s
-	FMOVQ F21, 2256(R2)
-	FMOVQ 1904(R2), F21
-	FMOVQ F25, 2272(R2)
-	WORD $0x6e35dc79 // fmul v25.4s, v3.4s, v21.4s
-	WORD $0x4ebccdd1 // fmls v17.4s, v14.4s, v28.4s
-	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
-	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
-	WORD $0x6e25defc // fmul v28.4s, v23.4s, v5.4s
-	WORD $0x4eaccf5f // fmls v31.4s, v26.4s, v12.4s
-	WORD $0x4eaacf1c // fmls v28.4s, v24.4s, v10.4s
-	WORD $0x6e24dc6f // fmul v15.4s, v3.4s, v4.4s
-	WORD $0x6e33dc73 // fmul v19.4s, v3.4s, v19.4s
-	WORD $0x4eaccecf // fmls v15.4s, v22.4s, v12.4s
-	WORD $0x4eaace93 // fmls v19.4s, v20.4s, v10.4s
-	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
-	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
-	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
-	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	WORD $0x6e20dc65 // fmul v5.4s, v3.4s, v0.4s
-	WORD $0x6e21dc64 // fmul v4.4s, v3.4s, v1.4s
-	WORD $0x4eaccdc5 // fmls v5.4s, v14.4s, v12.4s
-	WORD $0x4eaacfc4 // fmls v4.4s, v30.4s, v10.4s
-	FMOVQ F4, 1856(R2)
-	WORD $0x6e28dc64 // fmul v4.4s, v3.4s, v8.4s
-	FMOVQ F5, 1872(R2)
-	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
-	WORD $0x4eaccda4 // fmls v4.4s, v13.4s, v12.4s
-	WORD $0x4eaacd65 // fmls v5.4s, v11.4s, v10.4s
-	FMOVQ 2208(R2), F12
-	WORD $0x4eaccf5b // fmls v27.4s, v26.4s, v12.4s
-	FMOVQ 1776(R2), F26
-	WORD $0x4ebacf15 // fmls v21.4s, v24.4s, v26.4s
-	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
-	WORD $0x6e21deea // fmul v10.4s, v23.4s, v1.4s
-	WORD $0x4eacced8 // fmls v24.4s, v22.4s, v12.4s
-	WORD $0x4ebace8a // fmls v10.4s, v20.4s, v26.4s
-	WORD $0x4eacce48 // fmls v8.4s, v18.4s, v12.4s
-	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2016(R2), F22
-	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2032(R2), F20
-	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x4eaccdd6 // fmls v22.4s, v14.4s, v12.4s
-	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2144(R2), F30
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2160(R2), F18
-	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
-	WORD $0x4eaccdbe // fmls v30.4s, v13.4s, v12.4s
-	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 1440(R2), F16
-	FMOVQ 2176(R2), F14
-	WORD $0x4eacce0e // fmls v14.4s, v16.4s, v12.4s
-	FMOVQ 1712(R2), F16
-	FMOVQ 2192(R2), F13
-	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 80(R2), F26
-	FMOVQ 1728(R2), F16
-	WORD $0x6e30ff4c // fdiv v12.4s, v26.4s, v16.4s
-	FMOVQ 1232(R2), F11
-	WORD $0x6e2bff41 // fdiv v1.4s, v26.4s, v11.4s
-	FMOVQ 1760(R2), F0
-	WORD $0x6e2cdc03 // fmul v3.4s, v0.4s, v12.4s
-	FMOVQ 1744(R2), F23
-	WORD $0x6e21deeb // fmul v11.4s, v23.4s, v1.4s
-	WORD $0x4ea3cc02 // fmls v2.4s, v0.4s, v3.4s
-	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	WORD $0x6e22ff57 // fdiv v23.4s, v26.4s, v2.4s
-	WORD $0x6e3dff40 // fdiv v0.4s, v26.4s, v29.4s
-	FMOVQ F29, 1248(R2)
-	FMOVQ 2272(R2), F29
-	FMOVQ F2, 1264(R2)
-	FMOVQ 2256(R2), F2
-	WORD $0x4ea3cfa2 // fmls v2.4s, v29.4s, v3.4s
-	FMOVQ 2064(R2), F16
-	FMOVQ F13, 1312(R2)
-	FMOVQ 2048(R2), F13
-	WORD $0x4eabce0d // fmls v13.4s, v16.4s, v11.4s
-	FMOVQ F14, 1328(R2)
-	WORD $0x6e2cdfae // fmul v14.4s, v29.4s, v12.4s
-	FMOVQ F18, 1344(R2)
-	WORD $0x6e21de12 // fmul v18.4s, v16.4s, v1.4s
-	FMOVQ F30, 1360(R2)
-	FMOVQ 1840(R2), F30
-	WORD $0x4eaecfbe // fmls v30.4s, v29.4s, v14.4s
-	FMOVQ 1824(R2), F29
-	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
-	WORD $0x6e22def0 // fmul v16.4s, v23.4s, v2.4s
-	FMOVQ F20, 1376(R2)
-	WORD $0x6e2ddc14 // fmul v20.4s, v0.4s, v13.4s
-	WORD $0x4eb0cc5e // fmls v30.4s, v2.4s, v16.4s
-	WORD $0x4eb4cdbd // fmls v29.4s, v13.4s, v20.4s
-	WORD $0x6e3eff4d // fdiv v13.4s, v26.4s, v30.4s
-	WORD $0x6e3dff42 // fdiv v2.4s, v26.4s, v29.4s
-	FMOVQ F29, 1392(R2)
-	FMOVQ 1808(R2), F29
-	FMOVQ F30, 1408(R2)
-	FMOVQ 1936(R2), F30
-	WORD $0x4ea3cfbe // fmls v30.4s, v29.4s, v3.4s
-	FMOVQ F22, 1424(R2)
-	FMOVQ 1792(R2), F22
-	FMOVQ F9, 1440(R2)
-	FMOVQ 1920(R2), F9
-	WORD $0x4eabcec9 // fmls v9.4s, v22.4s, v11.4s
-	FMOVQ F8, 1712(R2)
-	FMOVQ 2240(R2), F8
-	WORD $0x4eaecfa8 // fmls v8.4s, v29.4s, v14.4s
-	FMOVQ F10, 1744(R2)
-	FMOVQ 2224(R2), F10
-	WORD $0x4eb2ceca // fmls v10.4s, v22.4s, v18.4s
-	WORD $0x4ebece08 // fmls v8.4s, v16.4s, v30.4s
-	WORD $0x4ea9ce8a // fmls v10.4s, v20.4s, v9.4s
-	FMOVQ F21, 1760(R2)
-	WORD $0x6e2cdfb5 // fmul v21.4s, v29.4s, v12.4s
-	FMOVQ F24, 1776(R2)
-	WORD $0x6e21ded8 // fmul v24.4s, v22.4s, v1.4s
-	WORD $0x4eb5cfb1 // fmls v17.4s, v29.4s, v21.4s
-	WORD $0x4eb8ced9 // fmls v25.4s, v22.4s, v24.4s
-	WORD $0x6e3edefd // fmul v29.4s, v23.4s, v30.4s
-	WORD $0x6e29dc16 // fmul v22.4s, v0.4s, v9.4s
-	WORD $0x4ebdcfd1 // fmls v17.4s, v30.4s, v29.4s
-	WORD $0x4eb6cd39 // fmls v25.4s, v9.4s, v22.4s
-	WORD $0x6e28ddbe // fmul v30.4s, v13.4s, v8.4s
-	WORD $0x6e2adc49 // fmul v9.4s, v2.4s, v10.4s
-	WORD $0x4ebecd11 // fmls v17.4s, v8.4s, v30.4s
-	WORD $0x4ea9cd59 // fmls v25.4s, v10.4s, v9.4s
-	WORD $0x6e31ff4a // fdiv v10.4s, v26.4s, v17.4s
-	WORD $0x6e39ff48 // fdiv v8.4s, v26.4s, v25.4s
-	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
-	WORD $0x4eabcf93 // fmls v19.4s, v28.4s, v11.4s
-	WORD $0x4eaecfe6 // fmls v6.4s, v31.4s, v14.4s
-	WORD $0x4eb2cf87 // fmls v7.4s, v28.4s, v18.4s
-	WORD $0x4eafce06 // fmls v6.4s, v16.4s, v15.4s
-	WORD $0x4eb3ce87 // fmls v7.4s, v20.4s, v19.4s
-	FMOVQ F25, 1792(R2)
-	FMOVQ 1872(R2), F25
-	WORD $0x4eb5cff9 // fmls v25.4s, v31.4s, v21.4s
-	FMOVQ F17, 1808(R2)
-	FMOVQ 1856(R2), F17
-	WORD $0x4eb8cf91 // fmls v17.4s, v28.4s, v24.4s
-	WORD $0x4eafcfb9 // fmls v25.4s, v29.4s, v15.4s
-	WORD $0x4eb3ced1 // fmls v17.4s, v22.4s, v19.4s
-	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
-	WORD $0x4ea7cd31 // fmls v17.4s, v9.4s, v7.4s
-	FMOVQ F9, 1824(R2)
-	WORD $0x6e2cdfe9 // fmul v9.4s, v31.4s, v12.4s
-	FMOVQ F12, 1840(R2)
-	WORD $0x6e21df8c // fmul v12.4s, v28.4s, v1.4s
-	WORD $0x4ea9cfe4 // fmls v4.4s, v31.4s, v9.4s
-	WORD $0x4eaccf85 // fmls v5.4s, v28.4s, v12.4s
-	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
-	WORD $0x6e33dc1c // fmul v28.4s, v0.4s, v19.4s
-	WORD $0x4ebfcde4 // fmls v4.4s, v15.4s, v31.4s
-	WORD $0x4ebcce65 // fmls v5.4s, v19.4s, v28.4s
-	WORD $0x6e26ddb3 // fmul v19.4s, v13.4s, v6.4s
-	WORD $0x6e27dc4f // fmul v15.4s, v2.4s, v7.4s
-	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
-	WORD $0x4eafcce5 // fmls v5.4s, v7.4s, v15.4s
-	WORD $0x6e39dd47 // fmul v7.4s, v10.4s, v25.4s
-	WORD $0x6e31dd06 // fmul v6.4s, v8.4s, v17.4s
-	WORD $0x4ea7cf24 // fmls v4.4s, v25.4s, v7.4s
-	WORD $0x4ea6ce25 // fmls v5.4s, v17.4s, v6.4s
-	WORD $0x6e24ff59 // fdiv v25.4s, v26.4s, v4.4s
-	WORD $0x6e25ff51 // fdiv v17.4s, v26.4s, v5.4s
-	FMOVQ F5, 1856(R2)
-	FMOVQ 1776(R2), F5
-	WORD $0x4ea3cf65 // fmls v5.4s, v27.4s, v3.4s
-	FMOVQ F3, 1776(R2)
-	FMOVQ 1760(R2), F3
-	FMOVQ F4, 1872(R2)
-	FMOVQ 1744(R2), F4
-	WORD $0x4eabcc64 // fmls v4.4s, v3.4s, v11.4s
-	FMOVQ F11, 1744(R2)
-	FMOVQ 1712(R2), F11
-	WORD $0x4eaecf6b // fmls v11.4s, v27.4s, v14.4s
-	FMOVQ F14, 1712(R2)
-	FMOVQ 1440(R2), F14
-	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
-	WORD $0x4ea5ce0b // fmls v11.4s, v16.4s, v5.4s
-	WORD $0x4ea4ce8e // fmls v14.4s, v20.4s, v4.4s
-	FMOVQ F20, 1440(R2)
-	FMOVQ 1424(R2), F20
-	WORD $0x4eb5cf74 // fmls v20.4s, v27.4s, v21.4s
-	FMOVQ F21, 1424(R2)
-	FMOVQ 1376(R2), F21
-	WORD $0x4eb8cc75 // fmls v21.4s, v3.4s, v24.4s
-	WORD $0x4ea5cfb4 // fmls v20.4s, v29.4s, v5.4s
-	WORD $0x4ea4ced5 // fmls v21.4s, v22.4s, v4.4s
-	WORD $0x4eabcfd4 // fmls v20.4s, v30.4s, v11.4s
-	FMOVQ F30, 1376(R2)
-	FMOVQ 1824(R2), F30
-	WORD $0x4eaecfd5 // fmls v21.4s, v30.4s, v14.4s
-	FMOVQ 1360(R2), F30
-	WORD $0x4ea9cf7e // fmls v30.4s, v27.4s, v9.4s
-	FMOVQ F9, 1360(R2)
-	FMOVQ 1344(R2), F9
-	WORD $0x4eaccc69 // fmls v9.4s, v3.4s, v12.4s
-	WORD $0x4ea5cffe // fmls v30.4s, v31.4s, v5.4s
-	WORD $0x4ea4cf89 // fmls v9.4s, v28.4s, v4.4s
-	WORD $0x4eabce7e // fmls v30.4s, v19.4s, v11.4s
-	WORD $0x4eaecde9 // fmls v9.4s, v15.4s, v14.4s
-	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
-	WORD $0x4eb5ccc9 // fmls v9.4s, v6.4s, v21.4s
-	FMOVQ F6, 1344(R2)
-	FMOVQ 1840(R2), F6
-	FMOVQ F7, 1888(R2)
-	WORD $0x6e26df67 // fmul v7.4s, v27.4s, v6.4s
-	WORD $0x6e21dc66 // fmul v6.4s, v3.4s, v1.4s
-	FMOVQ F1, 1904(R2)
-	FMOVQ 1328(R2), F1
-	WORD $0x4ea7cf61 // fmls v1.4s, v27.4s, v7.4s
-	FMOVQ 1312(R2), F27
-	WORD $0x4ea6cc7b // fmls v27.4s, v3.4s, v6.4s
-	WORD $0x6e25dee3 // fmul v3.4s, v23.4s, v5.4s
-	FMOVQ F23, 1312(R2)
-	WORD $0x6e24dc17 // fmul v23.4s, v0.4s, v4.4s
-	WORD $0x4ea3cca1 // fmls v1.4s, v5.4s, v3.4s
-	WORD $0x4eb7cc9b // fmls v27.4s, v4.4s, v23.4s
-	WORD $0x6e2bdda5 // fmul v5.4s, v13.4s, v11.4s
-	WORD $0x6e2edc44 // fmul v4.4s, v2.4s, v14.4s
-	WORD $0x4ea5cd61 // fmls v1.4s, v11.4s, v5.4s
-	WORD $0x4ea4cddb // fmls v27.4s, v14.4s, v4.4s
-	WORD $0x6e34dd4e // fmul v14.4s, v10.4s, v20.4s
-	WORD $0x6e35dd0b // fmul v11.4s, v8.4s, v21.4s
-	WORD $0x4eaece81 // fmls v1.4s, v20.4s, v14.4s
-	WORD $0x4eabcebb // fmls v27.4s, v21.4s, v11.4s
-	WORD $0x6e3edf35 // fmul v21.4s, v25.4s, v30.4s
-	WORD $0x6e29de34 // fmul v20.4s, v17.4s, v9.4s
-	WORD $0x4eb5cfc1 // fmls v1.4s, v30.4s, v21.4s
-	WORD $0x4eb4cd3b // fmls v27.4s, v9.4s, v20.4s
-	WORD $0x6e21ff5e // fdiv v30.4s, v26.4s, v1.4s
-	WORD $0x6e3bff49 // fdiv v9.4s, v26.4s, v27.4s
-	FMOVQ 1728(R2), F26
-	FMOVQ F9, 1328(R2)
-	FMOVQ 0(R2), F9
-	WORD $0x6ea9e75a // fcmgt v26.4s, v26.4s, v9.4s
-	FMOVQ F30, 1728(R2)
-	FMOVQ 1232(R2), F30
-	WORD $0x6ea9e7de // fcmgt v30.4s, v30.4s, v9.4s
-	FMOVQ F17, 1232(R2)
-	FMOVQ 1264(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	FMOVQ F25, 1264(R2)
-	FMOVQ 1248(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
-	WORD $0x4e391fde // and v30.16b, v30.16b, v25.16b
-	FMOVQ 1408(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1392(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	FMOVQ 1808(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1792(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	FMOVQ 1872(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1856(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	WORD $0x6ea9e439 // fcmgt v25.4s, v1.4s, v9.4s
-	WORD $0x6ea9e77b // fcmgt v27.4s, v27.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	FMOVQ 1776(R2), F27
-	WORD $0x4ebbd53b // fsub v27.4s, v9.4s, v27.4s
-	FMOVQ 1744(R2), F25
-	WORD $0x4eb9d539 // fsub v25.4s, v9.4s, v25.4s
-	FMOVQ 1712(R2), F17
-	WORD $0x4eb1d531 // fsub v17.4s, v9.4s, v17.4s
-	WORD $0x4eb2d532 // fsub v18.4s, v9.4s, v18.4s
-	WORD $0x4ebbce11 // fmls v17.4s, v16.4s, v27.4s
-	FMOVQ 1440(R2), F1
-	WORD $0x4eb9cc32 // fmls v18.4s, v1.4s, v25.4s
-	FMOVQ F30, 1248(R2)
-	FMOVQ 1424(R2), F30
-	WORD $0x4ebed53e // fsub v30.4s, v9.4s, v30.4s
-	WORD $0x4eb8d538 // fsub v24.4s, v9.4s, v24.4s
-	WORD $0x4ebbcfbe // fmls v30.4s, v29.4s, v27.4s
-	WORD $0x4eb9ced8 // fmls v24.4s, v22.4s, v25.4s
-	FMOVQ F26, 1392(R2)
-	FMOVQ 1376(R2), F26
-	WORD $0x4eb1cf5e // fmls v30.4s, v26.4s, v17.4s
-	FMOVQ 1824(R2), F26
-	WORD $0x4eb2cf58 // fmls v24.4s, v26.4s, v18.4s
-	FMOVQ 1360(R2), F26
-	WORD $0x4ebad53a // fsub v26.4s, v9.4s, v26.4s
-	WORD $0x4eacd52c // fsub v12.4s, v9.4s, v12.4s
-	WORD $0x4ebbcffa // fmls v26.4s, v31.4s, v27.4s
-	WORD $0x4eb9cf8c // fmls v12.4s, v28.4s, v25.4s
-	WORD $0x4eb1ce7a // fmls v26.4s, v19.4s, v17.4s
-	WORD $0x4eb2cdec // fmls v12.4s, v15.4s, v18.4s
-	FMOVQ F15, 1360(R2)
-	FMOVQ 1888(R2), F15
-	WORD $0x4ebecdfa // fmls v26.4s, v15.4s, v30.4s
-	FMOVQ 1344(R2), F15
-	WORD $0x4eb8cdec // fmls v12.4s, v15.4s, v24.4s
-	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
-	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
-	WORD $0x4ebbcc67 // fmls v7.4s, v3.4s, v27.4s
-	WORD $0x4eb9cee6 // fmls v6.4s, v23.4s, v25.4s
-	WORD $0x4eb1cca7 // fmls v7.4s, v5.4s, v17.4s
-	WORD $0x4eb2cc86 // fmls v6.4s, v4.4s, v18.4s
-	WORD $0x4ebecdc7 // fmls v7.4s, v14.4s, v30.4s
-	WORD $0x4eb8cd66 // fmls v6.4s, v11.4s, v24.4s
-	WORD $0x4ebacea7 // fmls v7.4s, v21.4s, v26.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ F20, 1408(R2)
-	FMOVQ 1312(R2), F20
-	FMOVQ F21, 1424(R2)
-	FMOVQ 1840(R2), F21
-	WORD $0x4e3bce95 // fmla v21.4s, v20.4s, v27.4s
-	FMOVQ 1904(R2), F27
-	WORD $0x4e39cc1b // fmla v27.4s, v0.4s, v25.4s
-	WORD $0x4e31cdb5 // fmla v21.4s, v13.4s, v17.4s
-	WORD $0x4e32cc5b // fmla v27.4s, v2.4s, v18.4s
-	WORD $0x4e3ecd55 // fmla v21.4s, v10.4s, v30.4s
-	WORD $0x4e38cd1b // fmla v27.4s, v8.4s, v24.4s
-	FMOVQ 1264(R2), F30
-	WORD $0x4e3acfd5 // fmla v21.4s, v30.4s, v26.4s
-	FMOVQ 1232(R2), F26
-	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
-	FMOVQ 1728(R2), F25
-	WORD $0x4e27cf35 // fmla v21.4s, v25.4s, v7.4s
-	FMOVQ 1328(R2), F24
-	WORD $0x4e26cf1b // fmla v27.4s, v24.4s, v6.4s
-	WORD $0x4eb0d532 // fsub v18.4s, v9.4s, v16.4s
-	WORD $0x4ea1d531 // fsub v17.4s, v9.4s, v1.4s
-	WORD $0x4ebdd53d // fsub v29.4s, v9.4s, v29.4s
-	WORD $0x4eb6d536 // fsub v22.4s, v9.4s, v22.4s
-	FMOVQ 1376(R2), F16
-	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
-	FMOVQ 1824(R2), F12
-	WORD $0x4eb1cd96 // fmls v22.4s, v12.4s, v17.4s
-	WORD $0x4ebfd53f // fsub v31.4s, v9.4s, v31.4s
-	WORD $0x4ebcd53c // fsub v28.4s, v9.4s, v28.4s
-	WORD $0x4eb2ce7f // fmls v31.4s, v19.4s, v18.4s
-	FMOVQ 1360(R2), F7
-	WORD $0x4eb1ccfc // fmls v28.4s, v7.4s, v17.4s
-	FMOVQ 1888(R2), F6
-	WORD $0x4ebdccdf // fmls v31.4s, v6.4s, v29.4s
-	WORD $0x4eb6cdfc // fmls v28.4s, v15.4s, v22.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4eb7d537 // fsub v23.4s, v9.4s, v23.4s
-	WORD $0x4eb2cca3 // fmls v3.4s, v5.4s, v18.4s
-	WORD $0x4eb1cc97 // fmls v23.4s, v4.4s, v17.4s
-	WORD $0x4ebdcdc3 // fmls v3.4s, v14.4s, v29.4s
-	WORD $0x4eb6cd77 // fmls v23.4s, v11.4s, v22.4s
-	FMOVQ 1424(R2), F1
-	WORD $0x4ebfcc23 // fmls v3.4s, v1.4s, v31.4s
-	FMOVQ 1408(R2), F1
-	WORD $0x4ebccc37 // fmls v23.4s, v1.4s, v28.4s
-	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x4e32cdb4 // fmla v20.4s, v13.4s, v18.4s
-	WORD $0x4e31cc40 // fmla v0.4s, v2.4s, v17.4s
-	WORD $0x4e3dcd54 // fmla v20.4s, v10.4s, v29.4s
-	WORD $0x4e36cd00 // fmla v0.4s, v8.4s, v22.4s
-	WORD $0x4e3fcfd4 // fmla v20.4s, v30.4s, v31.4s
-	WORD $0x4e3ccf40 // fmla v0.4s, v26.4s, v28.4s
-	WORD $0x4e23cf34 // fmla v20.4s, v25.4s, v3.4s
-	WORD $0x4e37cf00 // fmla v0.4s, v24.4s, v23.4s
-	WORD $0x4e34d6bf // fadd v31.4s, v21.4s, v20.4s
-	WORD $0x4e20d77d // fadd v29.4s, v27.4s, v0.4s
-	WORD $0x4eb0d53c // fsub v28.4s, v9.4s, v16.4s
-	WORD $0x4eacd53b // fsub v27.4s, v9.4s, v12.4s
-	WORD $0x4eb3d537 // fsub v23.4s, v9.4s, v19.4s
-	WORD $0x4ea7d536 // fsub v22.4s, v9.4s, v7.4s
-	WORD $0x4ebcccd7 // fmls v23.4s, v6.4s, v28.4s
-	WORD $0x4ebbcdf6 // fmls v22.4s, v15.4s, v27.4s
-	WORD $0x4ea5d535 // fsub v21.4s, v9.4s, v5.4s
-	WORD $0x4ea4d534 // fsub v20.4s, v9.4s, v4.4s
-	WORD $0x4ebccdd5 // fmls v21.4s, v14.4s, v28.4s
-	WORD $0x4ebbcd74 // fmls v20.4s, v11.4s, v27.4s
-	FMOVQ 1424(R2), F19
-	WORD $0x4eb7ce75 // fmls v21.4s, v19.4s, v23.4s
-	WORD $0x4eb6cc34 // fmls v20.4s, v1.4s, v22.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
-	WORD $0x4e3ccd4d // fmla v13.4s, v10.4s, v28.4s
-	WORD $0x4e3bcd02 // fmla v2.4s, v8.4s, v27.4s
-	WORD $0x4e37cfcd // fmla v13.4s, v30.4s, v23.4s
-	WORD $0x4e36cf42 // fmla v2.4s, v26.4s, v22.4s
-	WORD $0x4e35cf2d // fmla v13.4s, v25.4s, v21.4s
-	WORD $0x4e34cf02 // fmla v2.4s, v24.4s, v20.4s
-	WORD $0x4e2dd7ff // fadd v31.4s, v31.4s, v13.4s
-	WORD $0x4e22d7bd // fadd v29.4s, v29.4s, v2.4s
-	WORD $0x4ea6d53c // fsub v28.4s, v9.4s, v6.4s
-	WORD $0x4eafd53b // fsub v27.4s, v9.4s, v15.4s
-	WORD $0x4eaed537 // fsub v23.4s, v9.4s, v14.4s
-	WORD $0x4eabd536 // fsub v22.4s, v9.4s, v11.4s
-	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
-	WORD $0x4ebbcc36 // fmls v22.4s, v1.4s, v27.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x4e3ccfca // fmla v10.4s, v30.4s, v28.4s
-	WORD $0x4e3bcf48 // fmla v8.4s, v26.4s, v27.4s
-	WORD $0x4e37cf2a // fmla v10.4s, v25.4s, v23.4s
-	WORD $0x4e36cf08 // fmla v8.4s, v24.4s, v22.4s
-	WORD $0x4e2ad7ff // fadd v31.4s, v31.4s, v10.4s
-	WORD $0x4e28d7bd // fadd v29.4s, v29.4s, v8.4s
-	WORD $0x4eb3d53c // fsub v28.4s, v9.4s, v19.4s
-	WORD $0x4ea1d53b // fsub v27.4s, v9.4s, v1.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x4e3ccf3e // fmla v30.4s, v25.4s, v28.4s
-	WORD $0x4e3bcf1a // fmla v26.4s, v24.4s, v27.4s
-	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
-	WORD $0x4e3ad7be // fadd v30.4s, v29.4s, v26.4s
-	WORD $0x4e3fd73f // fadd v31.4s, v25.4s, v31.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
-	FMOVQ 608(R2), F29
-	WORD $0x6ebfe7bf // fcmgt v31.4s, v29.4s, v31.4s
-	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
-	FMOVQ 1392(R2), F28
-	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1248(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 1216(R2), F28
-	FMOVQ 624(R2), F27
-	WORD $0x6ebbe79c // fcmgt v28.4s, v28.4s, v27.4s
-	FMOVQ 1200(R2), F26
-	WORD $0x6ebbe75a // fcmgt v26.4s, v26.4s, v27.4s
-	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
-	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
-	FMOVQ F30, 1200(R2)
-	FMOVQ F31, 1216(R2)
-	VMOV V30.B16, V1.B16
-	VMOV V31.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l69
-l68:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
-	WORD $0x6ea01ffd // bit v29.16b, v31.16b, v0.16b
-	WORD $0x6ea11fdc // bit v28.16b, v30.16b, v1.16b
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l68
-l69:
-	FMOVQ 0(R2), F31
-	FMOVQ 1280(R2), F16
-	WORD $0x6ee01ff0 // bif v16.16b, v31.16b, v0.16b
-	FMOVQ 1296(R2), F17
-	WORD $0x6ee11ff1 // bif v17.16b, v31.16b, v1.16b
-	FMOVQ F16, 1200(R2)
-	FMOVQ F17, 1216(R2)
-	FMOVQ 1600(R2), F13
-	FMOVQ 1584(R2), F12
-	FMOVQ 1568(R2), F11
-	FMOVQ 1552(R2), F10
-	FMOVQ 1536(R2), F9
-	FMOVQ 1520(R2), F8
-	FMOVQ 1504(R2), F7
-	FMOVQ 1488(R2), F6
-	FMOVQ 1472(R2), F5
-	FMOVQ 1456(R2), F4
-	FMOVQ 1632(R2), F3
-	FMOVQ 1152(R2), F2
-	FMOVQ 1616(R2), F1
-	FMOVQ 1136(R2), F0
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l71
-l70:
-	MOVD $112, R7
-	MUL R7, R8, R26
-	LSL $7, R8, R25
-	ADD R26, R9, R4
-	FMOVS 0(R4), F31
-	VMOV V1.B16, V30.B16
-	WORD $0x4f9f101e // fmla v30.4s, v0.4s, v31.s[0]
-	VMOV V3.B16, V29.B16
-	WORD $0x4f9f105d // fmla v29.4s, v2.4s, v31.s[0]
-	FMOVS 4(R4), F31
-	WORD $0x4f9f109e // fmla v30.4s, v4.4s, v31.s[0]
-	WORD $0x4f9f10bd // fmla v29.4s, v5.4s, v31.s[0]
-	FMOVS 8(R4), F31
-	WORD $0x4f9f10de // fmla v30.4s, v6.4s, v31.s[0]
-	WORD $0x4f9f10fd // fmla v29.4s, v7.4s, v31.s[0]
-	FMOVS 12(R4), F31
-	WORD $0x4f9f111e // fmla v30.4s, v8.4s, v31.s[0]
-	WORD $0x4f9f113d // fmla v29.4s, v9.4s, v31.s[0]
-	FMOVS 16(R4), F31
-	WORD $0x4f9f115e // fmla v30.4s, v10.4s, v31.s[0]
-	WORD $0x4f9f117d // fmla v29.4s, v11.4s, v31.s[0]
-	FMOVS 20(R4), F31
-	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
-	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
-	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l70
-l71:
-	FMOVQ 496(R2), F17
-	FMOVQ 480(R2), F16
-	FMOVQ 464(R2), F15
-	FMOVQ 448(R2), F14
-	FMOVQ 432(R2), F13
-	FMOVQ 416(R2), F12
-	FMOVQ 400(R2), F11
-	FMOVQ 384(R2), F10
-	FMOVQ 368(R2), F9
-	FMOVQ 352(R2), F8
-	FMOVQ 336(R2), F7
-	FMOVQ 320(R2), F6
-	FMOVQ 80(R2), F5
-	FMOVQ 0(R2), F4
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l73
-l72:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	WORD $0x6ea6e7fd // fcmgt v29.4s, v31.4s, v6.4s
-	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
-	WORD $0x6ea6e7df // fcmgt v31.4s, v30.4s, v6.4s
-	WORD $0x6e661fdf // bsl v31.16b, v30.16b, v6.16b
-	WORD $0x6ebde4fe // fcmgt v30.4s, v7.4s, v29.4s
-	WORD $0x6e671fbe // bsl v30.16b, v29.16b, v7.16b
-	WORD $0x6ebfe4fd // fcmgt v29.4s, v7.4s, v31.4s
-	WORD $0x6e671ffd // bsl v29.16b, v31.16b, v7.16b
-	VMOV V9.B16, V31.B16
-	WORD $0x4e3ecd1f // fmla v31.4s, v8.4s, v30.4s
-	VMOV V9.B16, V28.B16
-	WORD $0x4e3dcd1c // fmla v28.4s, v8.4s, v29.4s
-	WORD $0x4e3fd55b // fadd v27.4s, v10.4s, v31.4s
-	WORD $0x4e3cd55a // fadd v26.4s, v10.4s, v28.4s
-	WORD $0x4ebbcd7e // fmls v30.4s, v11.4s, v27.4s
-	WORD $0x4ebacd7d // fmls v29.4s, v11.4s, v26.4s
-	WORD $0x4ebbcd9e // fmls v30.4s, v12.4s, v27.4s
-	WORD $0x4ebacd9d // fmls v29.4s, v12.4s, v26.4s
-	VMOV V14.B16, V27.B16
-	WORD $0x4e3ecdbb // fmla v27.4s, v13.4s, v30.4s
-	VMOV V14.B16, V26.B16
-	WORD $0x4e3dcdba // fmla v26.4s, v13.4s, v29.4s
-	VMOV V15.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V15.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V16.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V16.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V17.B16, V27.B16
-	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V17.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
-	VMOV V5.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V5.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V5.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V5.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	WORD $0x6e3fdffd // fmul v29.4s, v31.4s, v31.4s
-	WORD $0x6e3edfdc // fmul v28.4s, v30.4s, v30.4s
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
-	WORD $0x4ebed75a // fsub v26.4s, v26.4s, v30.4s
-	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
-	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
-	WORD $0x6ea4e75a // fcmgt v26.4s, v26.4s, v4.4s
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
-	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l72
-l73:
-	FMOVQ F0, 1248(R2)
-	FMOVQ F1, 1264(R2)
-	FMOVQ F2, 1280(R2)
-	FMOVQ F3, 1296(R2)
-	VMOV V4.B16, V11.B16
-	VMOV V4.B16, V10.B16
-	VMOV V4.B16, V9.B16
-	VMOV V4.B16, V8.B16
-	VMOV V4.B16, V7.B16
-	VMOV V4.B16, V6.B16
-	VMOV V4.B16, V5.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l75
-l74:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l74
-l75:
-	FMOVQ F0, 1312(R2)
-	FMOVQ F1, 1328(R2)
-	FMOVQ F2, 1344(R2)
-	FMOVQ F3, 1360(R2)
-	FMOVQ F4, 1376(R2)
-	FMOVQ F5, 1392(R2)
-	FMOVQ F6, 1408(R2)
-	FMOVQ F7, 1424(R2)
-	FMOVQ F8, 1440(R2)
-	FMOVQ F9, 1712(R2)
-	FMOVQ F10, 1728(R2)
-	FMOVQ F11, 1744(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l77
-l76:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l76
-l77:
-	FMOVQ F0, 1760(R2)
-	FMOVQ F1, 1776(R2)
-	FMOVQ F2, 1792(R2)
-	FMOVQ F3, 1808(R2)
-	FMOVQ F4, 1824(R2)
-	FMOVQ F5, 1840(R2)
-	FMOVQ F6, 1856(R2)
-	FMOVQ F7, 1872(R2)
-	FMOVQ F8, 1888(R2)
-	FMOVQ F9, 1904(R2)
-	FMOVQ F10, 1920(R2)
-	FMOVQ F11, 1936(R2)
-	FMOVQ F12, 1952(R2)
-	FMOVQ F13, 1968(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l79
-l78:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l78
-l79:
-	FMOVQ F0, 1984(R2)
-	FMOVQ F1, 2000(R2)
-	FMOVQ F2, 2016(R2)
-	FMOVQ F3, 2032(R2)
-	FMOVQ F4, 2048(R2)
-	FMOVQ F5, 2064(R2)
-	FMOVQ F6, 2080(R2)
-	FMOVQ F7, 2096(R2)
-	FMOVQ F8, 2112(R2)
-	FMOVQ F9, 2128(R2)
-	FMOVQ F10, 2144(R2)
-	FMOVQ F11, 2160(R2)
-	FMOVQ F12, 2176(R2)
-	FMOVQ F13, 2192(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l81
-l80:
-	LSL $7, R8, R26
-	MOVD $112, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l80
-l81:
-	FMOVQ 80(R2), F31
-	FMOVQ 1248(R2), F30
-	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
-	FMOVQ 1264(R2), F29
-	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
-	FMOVQ 1760(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 1776(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1792(R2), F24
-	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
-	FMOVQ 1808(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1824(R2), F20
-	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
-	FMOVQ 1840(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1856(R2), F16
-	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
-	FMOVQ 1872(R2), F14
-	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
-	FMOVQ F13, 2416(R2)
-	FMOVQ 1888(R2), F13
-	FMOVQ F12, 2400(R2)
-	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
-	FMOVQ F11, 2384(R2)
-	FMOVQ 1904(R2), F11
-	FMOVQ F10, 2368(R2)
-	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
-	FMOVQ F3, 2256(R2)
-	FMOVQ 1920(R2), F3
-	FMOVQ F2, 2240(R2)
-	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 1232(R2)
-	FMOVQ 1936(R2), F30
-	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 1248(R2)
-	FMOVQ 1952(R2), F29
-	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 1264(R2)
-	FMOVQ 1968(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1952(R2)
-	FMOVQ 304(R2), F25
-	FMOVQ F27, 1968(R2)
-	FMOVQ 1984(R2), F27
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	FMOVQ F29, 1984(R2)
-	FMOVQ 2000(R2), F29
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x4eb7cf9b // fmls v27.4s, v28.4s, v23.4s
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ F29, 2000(R2)
-	FMOVQ 272(R2), F29
-	FMOVQ F27, 2432(R2)
-	FMOVQ 2048(R2), F27
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F3, 2448(R2)
-	FMOVQ 2064(R2), F3
-	FMOVQ F2, 2464(R2)
-	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
-	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3cf9b // fmls v27.4s, v28.4s, v19.4s
-	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
-	FMOVQ F21, 2048(R2)
-	FMOVQ 2144(R2), F21
-	WORD $0x6e35df35 // fmul v21.4s, v25.4s, v21.4s
-	FMOVQ F23, 2064(R2)
-	FMOVQ 2160(R2), F23
-	WORD $0x6e37df37 // fmul v23.4s, v25.4s, v23.4s
-	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
-	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
-	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
-	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
-	FMOVQ F17, 2144(R2)
-	FMOVQ 2016(R2), F17
-	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
-	FMOVQ F19, 2016(R2)
-	FMOVQ 2032(R2), F19
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
-	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
-	FMOVQ F19, 2032(R2)
-	FMOVQ 2080(R2), F19
-	FMOVQ F17, 2160(R2)
-	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
-	FMOVQ F5, 2272(R2)
-	FMOVQ 2096(R2), F5
-	FMOVQ F4, 2288(R2)
-	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
-	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
-	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
-	FMOVQ F4, 2480(R2)
-	FMOVQ 2176(R2), F4
-	FMOVQ F17, 2496(R2)
-	WORD $0x6e24df31 // fmul v17.4s, v25.4s, v4.4s
-	FMOVQ F3, 2512(R2)
-	FMOVQ 2192(R2), F3
-	FMOVQ F23, 2528(R2)
-	WORD $0x6e23df37 // fmul v23.4s, v25.4s, v3.4s
-	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
-	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
-	FMOVQ F23, 2544(R2)
-	FMOVQ 2112(R2), F23
-	FMOVQ F17, 2560(R2)
-	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
-	FMOVQ F21, 2576(R2)
-	FMOVQ 2128(R2), F21
-	FMOVQ F27, 2592(R2)
-	WORD $0x6e35dfbb // fmul v27.4s, v29.4s, v21.4s
-	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
-	WORD $0x4ebfcddb // fmls v27.4s, v14.4s, v31.4s
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x6e25df25 // fmul v5.4s, v25.4s, v5.4s
-	WORD $0x4eaccf93 // fmls v19.4s, v28.4s, v12.4s
-	WORD $0x4eaacf45 // fmls v5.4s, v26.4s, v10.4s
-	WORD $0x6e24dfa4 // fmul v4.4s, v29.4s, v4.4s
-	WORD $0x6e23dfa3 // fmul v3.4s, v29.4s, v3.4s
-	WORD $0x4eaccf04 // fmls v4.4s, v24.4s, v12.4s
-	WORD $0x4eaacec3 // fmls v3.4s, v22.4s, v10.4s
-	WORD $0x6e26df26 // fmul v6.4s, v25.4s, v6.4s
-	WORD $0x6e27df27 // fmul v7.4s, v25.4s, v7.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
-	FMOVQ F31, 2080(R2)
-	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
-	FMOVQ F15, 2096(R2)
-	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
-	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
-	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
-	FMOVQ F15, 2176(R2)
-	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
-	FMOVQ F31, 2192(R2)
-	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
-	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2464(R2), F29
-	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
-	FMOVQ 2448(R2), F28
-	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
-	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
-	WORD $0x6e21df21 // fmul v1.4s, v25.4s, v1.4s
-	WORD $0x4ebdcf1a // fmls v26.4s, v24.4s, v29.4s
-	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
-	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
-	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
-	FMOVQ 2240(R2), F24
-	WORD $0x6e38df38 // fmul v24.4s, v25.4s, v24.4s
-	FMOVQ 2256(R2), F22
-	WORD $0x6e36df36 // fmul v22.4s, v25.4s, v22.4s
-	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
-	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
-	FMOVQ 2368(R2), F20
-	WORD $0x6e34df34 // fmul v20.4s, v25.4s, v20.4s
-	FMOVQ 2384(R2), F18
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
-	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
-	FMOVQ 1920(R2), F16
-	FMOVQ 2400(R2), F14
-	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
-	FMOVQ 1936(R2), F16
-	FMOVQ 2416(R2), F13
-	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 80(R2), F16
-	FMOVQ 1984(R2), F11
-	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
-	FMOVQ 1968(R2), F0
-	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	FMOVQ 2432(R2), F25
-	WORD $0x6e2bdf3c // fmul v28.4s, v25.4s, v11.4s
-	FMOVQ 2000(R2), F29
-	FMOVQ F10, 1760(R2)
-	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
-	WORD $0x4ebccf3e // fmls v30.4s, v25.4s, v28.4s
-	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
-	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
-	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
-	FMOVQ 2592(R2), F25
-	FMOVQ 2576(R2), F2
-	WORD $0x4ebccf22 // fmls v2.4s, v25.4s, v28.4s
-	FMOVQ F12, 1776(R2)
-	FMOVQ 2512(R2), F12
-	FMOVQ F13, 1792(R2)
-	FMOVQ 2528(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1808(R2)
-	WORD $0x6e2bdf2e // fmul v14.4s, v25.4s, v11.4s
-	FMOVQ F18, 1824(R2)
-	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
-	FMOVQ F20, 1840(R2)
-	FMOVQ 2288(R2), F20
-	WORD $0x4eaecf34 // fmls v20.4s, v25.4s, v14.4s
-	FMOVQ 2272(R2), F25
-	WORD $0x4eb2cd99 // fmls v25.4s, v12.4s, v18.4s
-	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
-	FMOVQ F22, 1856(R2)
-	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
-	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
-	WORD $0x4eb6cdb9 // fmls v25.4s, v13.4s, v22.4s
-	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
-	WORD $0x6e39fe19 // fdiv v25.4s, v16.4s, v25.4s
-	FMOVQ 2160(R2), F13
-	FMOVQ 2496(R2), F2
-	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
-	FMOVQ F24, 1872(R2)
-	FMOVQ 2032(R2), F24
-	FMOVQ F9, 1888(R2)
-	FMOVQ 2480(R2), F9
-	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
-	FMOVQ F8, 1904(R2)
-	FMOVQ 2560(R2), F8
-	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
-	FMOVQ F1, 1920(R2)
-	FMOVQ 2544(R2), F1
-	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
-	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
-	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
-	FMOVQ F21, 1936(R2)
-	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
-	FMOVQ F23, 1968(R2)
-	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
-	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
-	WORD $0x4eb7cf1b // fmls v27.4s, v24.4s, v23.4s
-	WORD $0x6e22dfd8 // fmul v24.4s, v30.4s, v2.4s
-	WORD $0x6e29dfad // fmul v13.4s, v29.4s, v9.4s
-	WORD $0x4eb8cc51 // fmls v17.4s, v2.4s, v24.4s
-	WORD $0x4eadcd3b // fmls v27.4s, v9.4s, v13.4s
-	WORD $0x6e28de89 // fmul v9.4s, v20.4s, v8.4s
-	WORD $0x6e21df22 // fmul v2.4s, v25.4s, v1.4s
-	WORD $0x4ea9cd11 // fmls v17.4s, v8.4s, v9.4s
-	WORD $0x4ea2cc3b // fmls v27.4s, v1.4s, v2.4s
-	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
-	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	WORD $0x4ebcce64 // fmls v4.4s, v19.4s, v28.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece66 // fmls v6.4s, v19.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
-	FMOVQ 2192(R2), F8
-	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
-	FMOVQ 2176(R2), F1
-	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
-	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
-	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
-	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
-	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
-	FMOVQ F2, 1984(R2)
-	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
-	FMOVQ F11, 2000(R2)
-	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
-	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
-	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
-	WORD $0x6e24dfd3 // fmul v19.4s, v30.4s, v4.4s
-	WORD $0x6e23dfa5 // fmul v5.4s, v29.4s, v3.4s
-	WORD $0x4eb3cc8f // fmls v15.4s, v4.4s, v19.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26de84 // fmul v4.4s, v20.4s, v6.4s
-	WORD $0x6e27df23 // fmul v3.4s, v25.4s, v7.4s
-	WORD $0x4ea4cccf // fmls v15.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e28de27 // fmul v7.4s, v17.4s, v8.4s
-	WORD $0x6e21df66 // fmul v6.4s, v27.4s, v1.4s
-	WORD $0x4ea7cd0f // fmls v15.4s, v8.4s, v7.4s
-	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
-	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
-	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
-	FMOVQ 1968(R2), F8
-	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
-	FMOVQ 1936(R2), F1
-	FMOVQ F28, 2032(R2)
-	FMOVQ 1920(R2), F28
-	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
-	FMOVQ F10, 1920(R2)
-	FMOVQ 1904(R2), F10
-	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
-	FMOVQ F14, 1904(R2)
-	FMOVQ 1888(R2), F14
-	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
-	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
-	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
-	FMOVQ F22, 1888(R2)
-	FMOVQ 1872(R2), F22
-	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
-	FMOVQ F21, 1872(R2)
-	FMOVQ 1856(R2), F21
-	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
-	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
-	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
-	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
-	FMOVQ F9, 1856(R2)
-	FMOVQ 1984(R2), F9
-	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
-	FMOVQ 1840(R2), F9
-	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
-	FMOVQ F2, 1840(R2)
-	FMOVQ 1824(R2), F2
-	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
-	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
-	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
-	WORD $0x4eaacc89 // fmls v9.4s, v4.4s, v10.4s
-	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
-	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
-	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
-	FMOVQ F6, 1824(R2)
-	FMOVQ 2000(R2), F6
-	FMOVQ F7, 2112(R2)
-	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
-	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	FMOVQ F0, 2128(R2)
-	FMOVQ 1808(R2), F0
-	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
-	FMOVQ 1792(R2), F8
-	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
-	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
-	FMOVQ F30, 1792(R2)
-	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
-	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
-	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
-	WORD $0x6e2ade9c // fmul v28.4s, v20.4s, v10.4s
-	WORD $0x6e2edf3a // fmul v26.4s, v25.4s, v14.4s
-	WORD $0x4ebccd40 // fmls v0.4s, v10.4s, v28.4s
-	WORD $0x4ebacdc8 // fmls v8.4s, v14.4s, v26.4s
-	WORD $0x6e36de2e // fmul v14.4s, v17.4s, v22.4s
-	WORD $0x6e35df6a // fmul v10.4s, v27.4s, v21.4s
-	WORD $0x4eaecec0 // fmls v0.4s, v22.4s, v14.4s
-	WORD $0x4eaacea8 // fmls v8.4s, v21.4s, v10.4s
-	WORD $0x6e29ddf6 // fmul v22.4s, v15.4s, v9.4s
-	WORD $0x6e22dff5 // fmul v21.4s, v31.4s, v2.4s
-	WORD $0x4eb6cd20 // fmls v0.4s, v9.4s, v22.4s
-	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
-	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
-	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 1280(R2), F2
-	FMOVQ 1264(R2), F0
-	FMOVQ 1312(R2), F16
-	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 1296(R2), F0
-	FMOVQ F29, 1312(R2)
-	FMOVQ 1952(R2), F29
-	FMOVQ F25, 1808(R2)
-	FMOVQ 1328(R2), F25
-	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
-	FMOVQ 2064(R2), F29
-	FMOVQ F20, 1328(R2)
-	FMOVQ 1344(R2), F20
-	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
-	FMOVQ 2048(R2), F29
-	FMOVQ F27, 1344(R2)
-	FMOVQ 1360(R2), F27
-	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
-	FMOVQ 2016(R2), F29
-	FMOVQ F17, 1360(R2)
-	FMOVQ 1376(R2), F17
-	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
-	FMOVQ 2144(R2), F29
-	FMOVQ F31, 1376(R2)
-	FMOVQ 1392(R2), F31
-	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
-	FMOVQ 2096(R2), F29
-	FMOVQ F15, 1392(R2)
-	FMOVQ 1408(R2), F15
-	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
-	FMOVQ 2080(R2), F29
-	FMOVQ F8, 1408(R2)
-	FMOVQ 1424(R2), F8
-	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
-	FMOVQ 1776(R2), F29
-	FMOVQ F9, 1424(R2)
-	FMOVQ 1440(R2), F9
-	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
-	FMOVQ 1760(R2), F29
-	FMOVQ F21, 1440(R2)
-	FMOVQ 1712(R2), F21
-	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
-	FMOVQ 2464(R2), F29
-	FMOVQ F22, 1712(R2)
-	FMOVQ 1728(R2), F22
-	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
-	FMOVQ 2448(R2), F29
-	FMOVQ 1744(R2), F2
-	WORD $0x4ebdcc02 // fmls v2.4s, v0.4s, v29.4s
-	FMOVQ 2032(R2), F29
-	WORD $0x4eb0cfb4 // fmls v20.4s, v29.4s, v16.4s
-	FMOVQ 1920(R2), F0
-	WORD $0x4eb9cc1b // fmls v27.4s, v0.4s, v25.4s
-	FMOVQ 1904(R2), F0
-	WORD $0x4eb0cc11 // fmls v17.4s, v0.4s, v16.4s
-	WORD $0x4eb9ce5f // fmls v31.4s, v18.4s, v25.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	FMOVQ 1888(R2), F29
-	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
-	FMOVQ F18, 1728(R2)
-	FMOVQ 1872(R2), F18
-	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
-	WORD $0x4eb9cee8 // fmls v8.4s, v23.4s, v25.4s
-	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
-	WORD $0x4ebbcda8 // fmls v8.4s, v13.4s, v27.4s
-	FMOVQ 1856(R2), F0
-	WORD $0x4eb1cc0f // fmls v15.4s, v0.4s, v17.4s
-	FMOVQ F23, 1744(R2)
-	FMOVQ 1984(R2), F23
-	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
-	FMOVQ 1840(R2), F18
-	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
-	WORD $0x4eb9cd75 // fmls v21.4s, v11.4s, v25.4s
-	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
-	WORD $0x4ebbccb5 // fmls v21.4s, v5.4s, v27.4s
-	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
-	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
-	FMOVQ F11, 1936(R2)
-	FMOVQ 2112(R2), F11
-	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
-	FMOVQ 1824(R2), F18
-	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
-	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
-	WORD $0x4eb9ccc2 // fmls v2.4s, v6.4s, v25.4s
-	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
-	WORD $0x4ebbcfc2 // fmls v2.4s, v30.4s, v27.4s
-	WORD $0x4eb1cf96 // fmls v22.4s, v28.4s, v17.4s
-	WORD $0x4ebfcf42 // fmls v2.4s, v26.4s, v31.4s
-	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
-	WORD $0x4ea8cd42 // fmls v2.4s, v10.4s, v8.4s
-	FMOVQ F6, 1968(R2)
-	FMOVQ 1712(R2), F6
-	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
-	FMOVQ F7, 2160(R2)
-	FMOVQ 1440(R2), F7
-	WORD $0x4eb5cce2 // fmls v2.4s, v7.4s, v21.4s
-	FMOVQ F25, 2176(R2)
-	FMOVQ 1424(R2), F25
-	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
-	FMOVQ 1408(R2), F22
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	FMOVQ 1392(R2), F2
-	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	FMOVQ 1376(R2), F2
-	WORD $0x6e35dc55 // fmul v21.4s, v2.4s, v21.4s
-	WORD $0x4eb9ccc9 // fmls v9.4s, v6.4s, v25.4s
-	WORD $0x4eb6ccf5 // fmls v21.4s, v7.4s, v22.4s
-	FMOVQ 1360(R2), F7
-	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
-	FMOVQ 1344(R2), F7
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x4eb9cdcf // fmls v15.4s, v14.4s, v25.4s
-	WORD $0x4eb6cd48 // fmls v8.4s, v10.4s, v22.4s
-	WORD $0x4ea9cd6f // fmls v15.4s, v11.4s, v9.4s
-	WORD $0x4eb5ce48 // fmls v8.4s, v18.4s, v21.4s
-	FMOVQ 1328(R2), F18
-	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
-	FMOVQ 1808(R2), F17
-	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
-	WORD $0x4eb9cf92 // fmls v18.4s, v28.4s, v25.4s
-	WORD $0x4eb6cf5f // fmls v31.4s, v26.4s, v22.4s
-	WORD $0x4ea9cc92 // fmls v18.4s, v4.4s, v9.4s
-	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
-	WORD $0x4eafcc12 // fmls v18.4s, v0.4s, v15.4s
-	WORD $0x4ea8ceff // fmls v31.4s, v23.4s, v8.4s
-	FMOVQ 1792(R2), F28
-	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 1312(R2), F26
-	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
-	WORD $0x4eb9cc3c // fmls v28.4s, v1.4s, v25.4s
-	WORD $0x4eb6cfdb // fmls v27.4s, v30.4s, v22.4s
-	WORD $0x4ea9ce7c // fmls v28.4s, v19.4s, v9.4s
-	WORD $0x4eb5ccbb // fmls v27.4s, v5.4s, v21.4s
-	WORD $0x4eafcf1c // fmls v28.4s, v24.4s, v15.4s
-	WORD $0x4ea8cdbb // fmls v27.4s, v13.4s, v8.4s
-	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
-	WORD $0x4ebfcfbb // fmls v27.4s, v29.4s, v31.4s
-	FMOVQ 2000(R2), F30
-	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	FMOVQ 2128(R2), F29
-	FMOVQ 2176(R2), F26
-	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
-	FMOVQ 2160(R2), F26
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
-	FMOVQ 1968(R2), F26
-	WORD $0x4eb6cf5d // fmls v29.4s, v26.4s, v22.4s
-	FMOVQ 1840(R2), F26
-	WORD $0x4ea9cf5e // fmls v30.4s, v26.4s, v9.4s
-	FMOVQ 1936(R2), F26
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ 1872(R2), F26
-	WORD $0x4eafcf5e // fmls v30.4s, v26.4s, v15.4s
-	FMOVQ 1744(R2), F26
-	WORD $0x4ea8cf5d // fmls v29.4s, v26.4s, v8.4s
-	FMOVQ 1904(R2), F26
-	WORD $0x4eb2cf5e // fmls v30.4s, v26.4s, v18.4s
-	FMOVQ 1728(R2), F26
-	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
-	FMOVQ 2032(R2), F26
-	WORD $0x4ebccf5e // fmls v30.4s, v26.4s, v28.4s
-	FMOVQ 1920(R2), F26
-	WORD $0x4ebbcf5d // fmls v29.4s, v26.4s, v27.4s
-	FMOVQ 1136(R2), F26
-	WORD $0x4e3ed740 // fadd v0.4s, v26.4s, v30.4s
-	FMOVQ 1152(R2), F26
-	WORD $0x4e3dd741 // fadd v1.4s, v26.4s, v29.4s
-	FMOVQ 1456(R2), F26
-	WORD $0x4e3cd742 // fadd v2.4s, v26.4s, v28.4s
-	FMOVQ 1472(R2), F26
-	WORD $0x4e3bd743 // fadd v3.4s, v26.4s, v27.4s
-	FMOVQ 1488(R2), F26
-	WORD $0x4e32d744 // fadd v4.4s, v26.4s, v18.4s
-	FMOVQ 1504(R2), F26
-	WORD $0x4e3fd745 // fadd v5.4s, v26.4s, v31.4s
-	FMOVQ 1520(R2), F26
-	WORD $0x4e2fd746 // fadd v6.4s, v26.4s, v15.4s
-	FMOVQ 1536(R2), F26
-	WORD $0x4e28d747 // fadd v7.4s, v26.4s, v8.4s
-	FMOVQ 1552(R2), F26
-	WORD $0x4e29d75a // fadd v26.4s, v26.4s, v9.4s
-	FMOVQ 1568(R2), F24
-	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
-	FMOVQ 1584(R2), F23
-	WORD $0x4e39d6ea // fadd v10.4s, v23.4s, v25.4s
-	FMOVQ 1600(R2), F23
-	WORD $0x4e36d6eb // fadd v11.4s, v23.4s, v22.4s
-	FMOVQ 1280(R2), F23
-	FMOVQ 1232(R2), F20
-	FMOVQ 1616(R2), F19
-	WORD $0x4e34cef3 // fmla v19.4s, v23.4s, v20.4s
-	FMOVQ 1296(R2), F23
-	FMOVQ 1248(R2), F20
-	FMOVQ 1632(R2), F17
-	WORD $0x4e34cef1 // fmla v17.4s, v23.4s, v20.4s
-	FMOVQ 1264(R2), F23
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 1952(R2), F23
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	FMOVQ 2064(R2), F23
-	WORD $0x4e3ccefe // fmla v30.4s, v23.4s, v28.4s
-	FMOVQ 2048(R2), F28
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 2016(R2), F28
-	WORD $0x4e32cf9e // fmla v30.4s, v28.4s, v18.4s
-	FMOVQ 2144(R2), F28
-	WORD $0x4e3fcf9d // fmla v29.4s, v28.4s, v31.4s
-	FMOVQ 2096(R2), F31
-	WORD $0x4e2fcffe // fmla v30.4s, v31.4s, v15.4s
-	FMOVQ 2080(R2), F31
-	WORD $0x4e28cffd // fmla v29.4s, v31.4s, v8.4s
-	FMOVQ 1776(R2), F31
-	WORD $0x4e29cffe // fmla v30.4s, v31.4s, v9.4s
-	FMOVQ 1760(R2), F31
-	WORD $0x4e35cffd // fmla v29.4s, v31.4s, v21.4s
-	FMOVQ 2464(R2), F31
-	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
-	FMOVQ 2448(R2), F31
 	WORD $0x4e36cffd // fmla v29.4s, v31.4s, v22.4s
 	WORD $0x4ebed66c // fsub v12.4s, v19.4s, v30.4s
 	WORD $0x4ebdd62d // fsub v13.4s, v17.4s, v29.4s
@@ -4618,8 +5201,8 @@ l81:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l83
-l82:
+	BGE l117
+l116:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -4650,114 +5233,263 @@ l82:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l82
-l83:
-	FMOVQ 496(R2), F17
-	FMOVQ 480(R2), F16
-	FMOVQ 464(R2), F15
-	FMOVQ 448(R2), F14
-	FMOVQ 432(R2), F13
-	FMOVQ 416(R2), F12
-	FMOVQ 400(R2), F11
-	FMOVQ 384(R2), F10
-	FMOVQ 368(R2), F9
-	FMOVQ 352(R2), F8
-	FMOVQ 336(R2), F7
-	FMOVQ 320(R2), F6
-	FMOVQ 80(R2), F5
+	BLT l116
+l117:
+	FMOVQ 512(R2), F12
+	FMOVQ 496(R2), F11
+	FMOVQ 480(R2), F10
+	FMOVQ 464(R2), F9
+	FMOVQ 448(R2), F8
+	FMOVQ 432(R2), F7
+	FMOVQ 416(R2), F6
+	FMOVQ 400(R2), F5
+	FMOVQ 384(R2), F4
+	FMOVQ 368(R2), F3
+	FMOVQ 352(R2), F2
+	FMOVQ 336(R2), F1
+	FMOVQ 96(R2), F0
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l119
+l118:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
+	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
+	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
+	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
+	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
+	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
+	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
+	VMOV V4.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	VMOV V4.B16, V28.B16
+	WORD $0x4e3dcc7c // fmla v28.4s, v3.4s, v29.4s
+	WORD $0x4e3fd4bb // fadd v27.4s, v5.4s, v31.4s
+	WORD $0x4e3cd4ba // fadd v26.4s, v5.4s, v28.4s
+	WORD $0x4ebbccde // fmls v30.4s, v6.4s, v27.4s
+	WORD $0x4ebaccdd // fmls v29.4s, v6.4s, v26.4s
+	WORD $0x4ebbccfe // fmls v30.4s, v7.4s, v27.4s
+	WORD $0x4ebaccfd // fmls v29.4s, v7.4s, v26.4s
+	VMOV V9.B16, V27.B16
+	WORD $0x4e3ecd1b // fmla v27.4s, v8.4s, v30.4s
+	VMOV V9.B16, V26.B16
+	WORD $0x4e3dcd1a // fmla v26.4s, v8.4s, v29.4s
+	VMOV V10.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V12.B16, V26.B16
+	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
+	VMOV V0.B16, V30.B16
+	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
+	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
+	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F30, 112(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l118
+l119:
+	MOVD $0, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l121
+l120:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 4(R4), R24
+	MOVW 0(R4), R26
+	MOVD R8, 1456(R2)
+	MOVD R24, 1472(R2)
+	MOVD R26, 1712(R2)
+	FMOVQ 0(R2), F3
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD R26, R8
+	MOVD 1472(R2), R7
+	CMP R7, R8
+	BGE l123
+l122:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ 96(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
+	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
+	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1472(R2), R7
+	CMP R7, R8
+	BLT l122
+l123:
+	FMOVQ 0(R2), F31
+	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
+	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
+	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
+	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
+	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
+	FMOVQ F27, 1728(R2)
+	FMOVQ F28, 1744(R2)
+	VMOV V27.B16, V2.B16
+	VMOV V28.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD 1712(R2), R8
+	MOVD 1472(R2), R7
+	CMP R7, R8
+	BGE l125
+l124:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	FMOVQ 96(R4), F27
+	FMOVQ 112(R4), F26
+	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
+	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
+	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
+	FMOVQ F29, 64(R4)
+	FMOVQ F28, 80(R4)
+	ADD $1, R8, R8
+	MOVD 1472(R2), R7
+	CMP R7, R8
+	BLT l124
+l125:
+	MOVD 1456(R2), R26
+	ADD $1, R26, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l120
+l121:
+	MOVD frame_data+40(R0), R26
+	MOVD 832(R2), R25
+	ADD R25, R26, R4
+	MOVW 0(R4), R24
+	MOVW 4(R26), R23
+	MOVD R24, 1456(R2)
+	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD frame_data+32(R0), R9
+	MOVD R23, R8
+	MOVD 1456(R2), R7
 	CMP R7, R8
-	BGE l85
-l84:
-	LSL $7, R8, R26
+	BGE l127
+l126:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea4e7fd // fcmgt v29.4s, v31.4s, v4.4s
-	WORD $0x6ea4e7dc // fcmgt v28.4s, v30.4s, v4.4s
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x6ea6e779 // fcmgt v25.4s, v27.4s, v6.4s
-	WORD $0x6e661f79 // bsl v25.16b, v27.16b, v6.16b
-	WORD $0x6ea6e75b // fcmgt v27.4s, v26.4s, v6.4s
-	WORD $0x6e661f5b // bsl v27.16b, v26.16b, v6.16b
-	WORD $0x6eb9e4fa // fcmgt v26.4s, v7.4s, v25.4s
-	WORD $0x6e671f3a // bsl v26.16b, v25.16b, v7.16b
-	WORD $0x6ebbe4f9 // fcmgt v25.4s, v7.4s, v27.4s
-	WORD $0x6e671f79 // bsl v25.16b, v27.16b, v7.16b
-	VMOV V9.B16, V27.B16
-	WORD $0x4e3acd1b // fmla v27.4s, v8.4s, v26.4s
-	VMOV V9.B16, V24.B16
-	WORD $0x4e39cd18 // fmla v24.4s, v8.4s, v25.4s
-	WORD $0x4e3bd557 // fadd v23.4s, v10.4s, v27.4s
-	WORD $0x4e38d556 // fadd v22.4s, v10.4s, v24.4s
-	WORD $0x4eb7cd7a // fmls v26.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd79 // fmls v25.4s, v11.4s, v22.4s
-	WORD $0x4eb7cd9a // fmls v26.4s, v12.4s, v23.4s
-	WORD $0x4eb6cd99 // fmls v25.4s, v12.4s, v22.4s
-	VMOV V14.B16, V23.B16
-	WORD $0x4e3acdb7 // fmla v23.4s, v13.4s, v26.4s
-	VMOV V14.B16, V22.B16
-	WORD $0x4e39cdb6 // fmla v22.4s, v13.4s, v25.4s
-	VMOV V15.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V15.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V16.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V16.B16, V21.B16
-	WORD $0x4e37cf35 // fmla v21.4s, v25.4s, v23.4s
-	VMOV V17.B16, V23.B16
-	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
-	VMOV V17.B16, V22.B16
-	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	VMOV V5.B16, V21.B16
-	WORD $0x4e37cf55 // fmla v21.4s, v26.4s, v23.4s
-	VMOV V5.B16, V23.B16
-	WORD $0x4e36cf37 // fmla v23.4s, v25.4s, v22.4s
-	VMOV V5.B16, V22.B16
-	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
-	VMOV V5.B16, V26.B16
-	WORD $0x4e37cf3a // fmla v26.4s, v25.4s, v23.4s
-	WORD $0x4f37577b // shl v27.4s, v27.4s, #23
-	WORD $0x4f375719 // shl v25.4s, v24.4s, #23
-	WORD $0x4ebbcedf // fmls v31.4s, v22.4s, v27.4s
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
-	WORD $0x6efd1c9f // bif v31.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9e // bif v30.16b, v4.16b, v28.16b
-	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
-	WORD $0x6e641cbd // bsl v29.16b, v5.16b, v4.16b
-	WORD $0x6e641cbc // bsl v28.16b, v5.16b, v4.16b
-	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
-	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
+	FMOVQ 64(R4), F29
+	FMOVQ 80(R4), F28
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
+	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
+	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
+	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
+	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
+	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1456(R2), R7
 	CMP R7, R8
-	BLT l84
-l85:
-	FMOVQ 512(R2), F31
-	WORD $0x4e22d7fe // fadd v30.4s, v31.4s, v2.4s
-	WORD $0x4e23d7fd // fadd v29.4s, v31.4s, v3.4s
-	WORD $0x4e25c7de // fmaxnm v30.4s, v30.4s, v5.4s
-	WORD $0x4e25c7bd // fmaxnm v29.4s, v29.4s, v5.4s
-	WORD $0x6e3efc1e // fdiv v30.4s, v0.4s, v30.4s
-	WORD $0x6e3dfc3d // fdiv v29.4s, v1.4s, v29.4s
+	BLT l126
+l127:
+	FMOVQ F0, 1712(R2)
+	FMOVQ F1, 1728(R2)
+	FMOVQ F2, 1744(R2)
+	FMOVQ F3, 1760(R2)
+	VMOV V5.B16, V2.B16
+	VMOV V4.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l129
+l128:
+	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l128
+l129:
+	FMOVQ 208(R2), F31
+	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
+	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
+	FMOVQ 1744(R2), F28
+	WORD $0x4ebed79e // fsub v30.4s, v28.4s, v30.4s
+	FMOVQ 1760(R2), F28
+	WORD $0x4ebdd79d // fsub v29.4s, v28.4s, v29.4s
 	FMOVQ 528(R2), F28
-	WORD $0x4e3cc7de // fmaxnm v30.4s, v30.4s, v28.4s
-	WORD $0x4e3cc7bd // fmaxnm v29.4s, v29.4s, v28.4s
-	MOVD 1120(R2), R26
+	WORD $0x4e3ed79e // fadd v30.4s, v28.4s, v30.4s
+	WORD $0x4e3dd79d // fadd v29.4s, v28.4s, v29.4s
+	WORD $0x4e22c7de // fmaxnm v30.4s, v30.4s, v2.4s
+	WORD $0x4e22c7bd // fmaxnm v29.4s, v29.4s, v2.4s
+	FMOVQ 1712(R2), F27
+	WORD $0x6e3eff7e // fdiv v30.4s, v27.4s, v30.4s
+	FMOVQ 1728(R2), F27
+	WORD $0x6e3dff7d // fdiv v29.4s, v27.4s, v29.4s
+	FMOVQ 544(R2), F27
+	WORD $0x4e3bc7ce // fmaxnm v14.4s, v30.4s, v27.4s
+	WORD $0x4e3bc7af // fmaxnm v15.4s, v29.4s, v27.4s
+	MOVD 1184(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1216(R2), F17
-	FMOVQ 1200(R2), F16
-	VMOV V29.B16, V15.B16
-	VMOV V30.B16, V14.B16
 	FMOVQ 1408(R2), F13
 	FMOVQ 1392(R2), F12
 	FMOVQ 1376(R2), F11
@@ -4774,33 +5506,68 @@ l85:
 	FMOVQ 1232(R2), F0
 	MOVD $2, R7
 	CMP R7, R8
-	BLT l56
-l57:
-	FMOVQ F0, 1136(R2)
-	FMOVQ F1, 1152(R2)
-	FMOVQ F2, 1456(R2)
-	FMOVQ F3, 1472(R2)
-	FMOVQ F4, 1488(R2)
-	FMOVQ F5, 1504(R2)
-	FMOVQ F6, 1520(R2)
-	FMOVQ F7, 1536(R2)
-	FMOVQ F8, 1552(R2)
-	FMOVQ F9, 1568(R2)
-	FMOVQ F10, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F12, 1616(R2)
-	FMOVQ F13, 1632(R2)
-	FMOVQ F16, 1680(R2)
-	FMOVQ F17, 1696(R2)
-	FMOVQ 640(R2), F3
-	FMOVQ 64(R2), F2
-	FMOVQ 48(R2), F1
-	FMOVQ 0(R2), F0
+	BLT l82
+l83:
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1488(R2)
+	FMOVQ F3, 1504(R2)
+	FMOVQ F4, 1520(R2)
+	FMOVQ F5, 1536(R2)
+	FMOVQ F6, 1552(R2)
+	FMOVQ F7, 1568(R2)
+	FMOVQ F8, 1584(R2)
+	FMOVQ F9, 1600(R2)
+	FMOVQ F10, 1616(R2)
+	FMOVQ F11, 1632(R2)
+	FMOVQ F12, 1648(R2)
+	FMOVQ F13, 1664(R2)
+	FMOVQ 96(R2), F3
+	FMOVQ 0(R2), F2
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l87
-l86:
+	BGE l131
+l130:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea2e7ff // fcmgt v31.4s, v31.4s, v2.4s
+	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
+	FMOVQ 32(R4), F29
+	FMOVQ 48(R4), F28
+	WORD $0x6ea2e7bd // fcmgt v29.4s, v29.4s, v2.4s
+	WORD $0x6ea2e79c // fcmgt v28.4s, v28.4s, v2.4s
+	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
+	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F28
+	WORD $0x6ebf1c5d // bit v29.16b, v2.16b, v31.16b
+	WORD $0x6ebe1c5c // bit v28.16b, v2.16b, v30.16b
+	FMOVQ F29, 0(R4)
+	FMOVQ F28, 16(R4)
+	WORD $0x6e621c7f // bsl v31.16b, v3.16b, v2.16b
+	WORD $0x6e621c7e // bsl v30.16b, v3.16b, v2.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l130
+l131:
+	FMOVQ F0, 1232(R2)
+	FMOVQ F1, 1248(R2)
+	FMOVQ 64(R2), F1
+	VMOV V2.B16, V0.B16
+	FMOVQ 48(R2), F2
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l133
+l132:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -4816,41 +5583,41 @@ l86:
 	FMOVQ 16(R4), F28
 	WORD $0x6ea0e7bb // fcmgt v27.4s, v29.4s, v0.4s
 	WORD $0x6ea0e79a // fcmgt v26.4s, v28.4s, v0.4s
-	WORD $0x4e211fb9 // and v25.16b, v29.16b, v1.16b
-	WORD $0x4e211f98 // and v24.16b, v28.16b, v1.16b
-	WORD $0x6eb9e459 // fcmgt v25.4s, v2.4s, v25.4s
-	WORD $0x6eb8e458 // fcmgt v24.4s, v2.4s, v24.4s
+	WORD $0x4e221fb9 // and v25.16b, v29.16b, v2.16b
+	WORD $0x4e221f98 // and v24.16b, v28.16b, v2.16b
+	WORD $0x6eb9e439 // fcmgt v25.4s, v1.4s, v25.4s
+	WORD $0x6eb8e438 // fcmgt v24.4s, v1.4s, v24.4s
 	WORD $0x4e391f7b // and v27.16b, v27.16b, v25.16b
 	WORD $0x4e381f5a // and v26.16b, v26.16b, v24.16b
 	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
 	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
-	WORD $0x6ebf1c7d // bit v29.16b, v3.16b, v31.16b
-	WORD $0x6ebe1c7c // bit v28.16b, v3.16b, v30.16b
+	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
+	WORD $0x6ebe1c3c // bit v28.16b, v1.16b, v30.16b
 	FMOVQ F29, 0(R4)
 	FMOVQ F28, 16(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l86
-l87:
-	MOVD 784(R2), R26
+	BLT l132
+l133:
+	MOVD 848(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1696(R2), F15
-	FMOVQ 1680(R2), F14
-	FMOVQ 1632(R2), F13
-	FMOVQ 1616(R2), F12
-	FMOVQ 1600(R2), F11
-	FMOVQ 1584(R2), F10
-	FMOVQ 1568(R2), F9
-	FMOVQ 1552(R2), F8
-	FMOVQ 1536(R2), F7
-	FMOVQ 1520(R2), F6
-	FMOVQ 1504(R2), F5
-	FMOVQ 1488(R2), F4
-	FMOVQ 1472(R2), F3
-	FMOVQ 1456(R2), F2
-	FMOVQ 1152(R2), F1
-	FMOVQ 1136(R2), F0
+	FMOVQ 1248(R2), F15
+	FMOVQ 1232(R2), F14
+	FMOVQ 1664(R2), F13
+	FMOVQ 1648(R2), F12
+	FMOVQ 1632(R2), F11
+	FMOVQ 1616(R2), F10
+	FMOVQ 1600(R2), F9
+	FMOVQ 1584(R2), F8
+	FMOVQ 1568(R2), F7
+	FMOVQ 1552(R2), F6
+	FMOVQ 1536(R2), F5
+	FMOVQ 1520(R2), F4
+	FMOVQ 1504(R2), F3
+	FMOVQ 1488(R2), F2
+	FMOVQ 1216(R2), F1
+	FMOVQ 1200(R2), F0
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l30
@@ -4862,20 +5629,18 @@ l31:
 	MADD R5, R6, R7, R4
 	FMOVQ F14, 0(R4)
 	FMOVQ F15, 16(R4)
-	FMOVQ 800(R2), F31
+	FMOVQ 864(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
-	FMOVQ 816(R2), F28
+	FMOVQ 880(R2), F28
 	WORD $0x6ebee79b // fcmgt v27.4s, v28.4s, v30.4s
 	WORD $0x6eb0abba // umaxv s26, v29.4s
 	FMOVS F26, R26
 	WORD $0x6eb0ab7a // umaxv s26, v27.4s
 	FMOVS F26, R25
 	ADD R25, R26, R26
-	FMOVQ F14, 1088(R2)
-	FMOVQ F15, 1104(R2)
-	FMOVQ F27, 784(R2)
-	FMOVQ F29, 1120(R2)
+	FMOVQ F27, 832(R2)
+	FMOVQ F29, 848(R2)
 	VMOV V30.B16, V19.B16
 	VMOV V19.B16, V18.B16
 	VMOV V18.B16, V17.B16
@@ -4898,32 +5663,32 @@ l31:
 	VMOV V29.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
-	CBZ R9, l89
+	CBZ R9, l135
 	MOVD $12, R7
 	CMP R7, R8
-	BGE l89
-l88:
-	FMOVQ F0, 1168(R2)
-	FMOVQ F1, 1184(R2)
-	FMOVQ F2, 1200(R2)
-	FMOVQ F3, 1216(R2)
-	FMOVQ F4, 1232(R2)
-	FMOVQ F5, 1248(R2)
-	FMOVQ F6, 1264(R2)
-	FMOVQ F7, 1280(R2)
-	FMOVQ F8, 1296(R2)
-	FMOVQ F9, 1312(R2)
-	FMOVQ F10, 1328(R2)
-	FMOVQ F11, 1344(R2)
-	FMOVQ F12, 1360(R2)
-	FMOVQ F13, 1376(R2)
-	FMOVQ F14, 1392(R2)
-	FMOVQ F15, 1408(R2)
-	FMOVQ F16, 1424(R2)
-	FMOVQ F17, 1440(R2)
-	FMOVQ F18, 1456(R2)
-	FMOVQ F19, 1472(R2)
-	MOVD R8, 1136(R2)
+	BGE l135
+l134:
+	FMOVQ F0, 1184(R2)
+	FMOVQ F1, 1200(R2)
+	FMOVQ F2, 1216(R2)
+	FMOVQ F3, 1232(R2)
+	FMOVQ F4, 1248(R2)
+	FMOVQ F5, 1264(R2)
+	FMOVQ F6, 1280(R2)
+	FMOVQ F7, 1296(R2)
+	FMOVQ F8, 1312(R2)
+	FMOVQ F9, 1328(R2)
+	FMOVQ F10, 1344(R2)
+	FMOVQ F11, 1360(R2)
+	FMOVQ F12, 1376(R2)
+	FMOVQ F13, 1392(R2)
+	FMOVQ F14, 1408(R2)
+	FMOVQ F15, 1424(R2)
+	FMOVQ F16, 1440(R2)
+	FMOVQ F17, 1456(R2)
+	FMOVQ F18, 1472(R2)
+	FMOVQ F19, 1488(R2)
+	MOVD R8, 1152(R2)
 	VMOV V14.B16, V1.B16
 	VMOV V2.B16, V0.B16
 	VMOV V3.B16, V2.B16
@@ -4932,8 +5697,8 @@ l88:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l91
-l90:
+	BGE l137
+l136:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -4964,21 +5729,21 @@ l90:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l90
-l91:
-	FMOVQ 496(R2), F17
-	FMOVQ 480(R2), F16
-	FMOVQ 464(R2), F15
-	FMOVQ 448(R2), F14
-	FMOVQ 432(R2), F13
-	FMOVQ 416(R2), F12
-	FMOVQ 400(R2), F11
-	FMOVQ 384(R2), F10
-	FMOVQ 368(R2), F9
-	FMOVQ 352(R2), F8
-	FMOVQ 336(R2), F7
-	FMOVQ 320(R2), F6
-	FMOVQ 80(R2), F5
+	BLT l136
+l137:
+	FMOVQ 512(R2), F17
+	FMOVQ 496(R2), F16
+	FMOVQ 480(R2), F15
+	FMOVQ 464(R2), F14
+	FMOVQ 448(R2), F13
+	FMOVQ 432(R2), F12
+	FMOVQ 416(R2), F11
+	FMOVQ 400(R2), F10
+	FMOVQ 384(R2), F9
+	FMOVQ 368(R2), F8
+	FMOVQ 352(R2), F7
+	FMOVQ 336(R2), F6
+	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -4987,8 +5752,8 @@ l91:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l93
-l92:
+	BGE l139
+l138:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -5066,12 +5831,12 @@ l92:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l92
-l93:
-	FMOVQ F0, 880(R2)
-	FMOVQ F1, 896(R2)
-	FMOVQ F2, 912(R2)
-	FMOVQ F3, 928(R2)
+	BLT l138
+l139:
+	FMOVQ F0, 944(R2)
+	FMOVQ F1, 960(R2)
+	FMOVQ F2, 976(R2)
+	FMOVQ F3, 992(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -5087,8 +5852,8 @@ l93:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l95
-l94:
+	BGE l141
+l140:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5117,20 +5882,20 @@ l94:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l94
-l95:
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 960(R2)
-	FMOVQ F2, 976(R2)
-	FMOVQ F3, 992(R2)
-	FMOVQ F4, 1008(R2)
-	FMOVQ F5, 1024(R2)
-	FMOVQ F6, 1040(R2)
-	FMOVQ F7, 1056(R2)
-	FMOVQ F8, 1072(R2)
-	FMOVQ F9, 1488(R2)
-	FMOVQ F10, 1504(R2)
-	FMOVQ F11, 1520(R2)
+	BLT l140
+l141:
+	FMOVQ F0, 1008(R2)
+	FMOVQ F1, 1024(R2)
+	FMOVQ F2, 1040(R2)
+	FMOVQ F3, 1056(R2)
+	FMOVQ F4, 1072(R2)
+	FMOVQ F5, 1088(R2)
+	FMOVQ F6, 1104(R2)
+	FMOVQ F7, 1120(R2)
+	FMOVQ F8, 1136(R2)
+	FMOVQ F9, 1504(R2)
+	FMOVQ F10, 1520(R2)
+	FMOVQ F11, 1536(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -5148,8 +5913,8 @@ l95:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l97
-l96:
+	BGE l143
+l142:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5181,22 +5946,22 @@ l96:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l96
-l97:
-	FMOVQ F0, 1536(R2)
-	FMOVQ F1, 1552(R2)
-	FMOVQ F2, 1568(R2)
-	FMOVQ F3, 1584(R2)
-	FMOVQ F4, 1600(R2)
-	FMOVQ F5, 1616(R2)
-	FMOVQ F6, 1632(R2)
-	FMOVQ F7, 1648(R2)
-	FMOVQ F8, 1664(R2)
-	FMOVQ F9, 1680(R2)
-	FMOVQ F10, 1696(R2)
-	FMOVQ F11, 1712(R2)
-	FMOVQ F12, 1728(R2)
-	FMOVQ F13, 1744(R2)
+	BLT l142
+l143:
+	FMOVQ F0, 1552(R2)
+	FMOVQ F1, 1568(R2)
+	FMOVQ F2, 1584(R2)
+	FMOVQ F3, 1600(R2)
+	FMOVQ F4, 1616(R2)
+	FMOVQ F5, 1632(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ F7, 1664(R2)
+	FMOVQ F8, 1680(R2)
+	FMOVQ F9, 1696(R2)
+	FMOVQ F10, 1712(R2)
+	FMOVQ F11, 1728(R2)
+	FMOVQ F12, 1744(R2)
+	FMOVQ F13, 1760(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -5214,8 +5979,8 @@ l97:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l99
-l98:
+	BGE l145
+l144:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5247,22 +6012,22 @@ l98:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l98
-l99:
-	FMOVQ F0, 1760(R2)
-	FMOVQ F1, 1776(R2)
-	FMOVQ F2, 1792(R2)
-	FMOVQ F3, 1808(R2)
-	FMOVQ F4, 1824(R2)
-	FMOVQ F5, 1840(R2)
-	FMOVQ F6, 1856(R2)
-	FMOVQ F7, 1872(R2)
-	FMOVQ F8, 1888(R2)
-	FMOVQ F9, 1904(R2)
-	FMOVQ F10, 1920(R2)
-	FMOVQ F11, 1936(R2)
-	FMOVQ F12, 1952(R2)
-	FMOVQ F13, 1968(R2)
+	BLT l144
+l145:
+	FMOVQ F0, 1776(R2)
+	FMOVQ F1, 1792(R2)
+	FMOVQ F2, 1808(R2)
+	FMOVQ F3, 1824(R2)
+	FMOVQ F4, 1840(R2)
+	FMOVQ F5, 1856(R2)
+	FMOVQ F6, 1872(R2)
+	FMOVQ F7, 1888(R2)
+	FMOVQ F8, 1904(R2)
+	FMOVQ F9, 1920(R2)
+	FMOVQ F10, 1936(R2)
+	FMOVQ F11, 1952(R2)
+	FMOVQ F12, 1968(R2)
+	FMOVQ F13, 1984(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -5280,8 +6045,8 @@ l99:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l101
-l100:
+	BGE l147
+l146:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5313,118 +6078,118 @@ l100:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l100
-l101:
-	FMOVQ 80(R2), F31
-	FMOVQ 880(R2), F30
+	BLT l146
+l147:
+	FMOVQ 96(R2), F31
+	FMOVQ 944(R2), F30
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
-	FMOVQ 896(R2), F28
+	FMOVQ 960(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 1536(R2), F26
+	FMOVQ 1552(R2), F26
 	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1552(R2), F24
+	FMOVQ 1568(R2), F24
 	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 1568(R2), F22
+	FMOVQ 1584(R2), F22
 	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1584(R2), F20
+	FMOVQ 1600(R2), F20
 	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 1600(R2), F18
+	FMOVQ 1616(R2), F18
 	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1616(R2), F16
+	FMOVQ 1632(R2), F16
 	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 1632(R2), F14
+	FMOVQ 1648(R2), F14
 	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 1648(R2), F30
+	FMOVQ 1664(R2), F30
 	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2192(R2)
-	FMOVQ 1664(R2), F13
-	FMOVQ F12, 2176(R2)
+	FMOVQ F13, 2208(R2)
+	FMOVQ 1680(R2), F13
+	FMOVQ F12, 2192(R2)
 	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2160(R2)
-	FMOVQ 1680(R2), F11
-	FMOVQ F10, 2144(R2)
+	FMOVQ F11, 2176(R2)
+	FMOVQ 1696(R2), F11
+	FMOVQ F10, 2160(R2)
 	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2032(R2)
-	FMOVQ 1696(R2), F3
-	FMOVQ F2, 2016(R2)
+	FMOVQ F3, 2048(R2)
+	FMOVQ 1712(R2), F3
+	FMOVQ F2, 2032(R2)
 	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 864(R2)
-	FMOVQ 1712(R2), F29
+	FMOVQ F29, 928(R2)
+	FMOVQ 1728(R2), F29
 	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2208(R2)
-	FMOVQ 1728(R2), F27
+	FMOVQ F27, 2224(R2)
+	FMOVQ 1744(R2), F27
 	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1728(R2)
-	FMOVQ 1744(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 1744(R2)
-	FMOVQ 304(R2), F23
-	FMOVQ F25, 2224(R2)
+	FMOVQ F25, 1744(R2)
 	FMOVQ 1760(R2), F25
+	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
+	FMOVQ F23, 1760(R2)
+	FMOVQ 320(R2), F23
+	FMOVQ F25, 2240(R2)
+	FMOVQ 1776(R2), F25
 	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F27, 1760(R2)
-	FMOVQ 1776(R2), F27
+	FMOVQ F27, 1776(R2)
+	FMOVQ 1792(R2), F27
 	WORD $0x6e3bdefb // fmul v27.4s, v23.4s, v27.4s
 	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
 	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 1776(R2)
-	FMOVQ 272(R2), F27
-	FMOVQ F25, 2240(R2)
-	FMOVQ 1824(R2), F25
+	FMOVQ F27, 1792(R2)
+	FMOVQ 288(R2), F27
+	FMOVQ F25, 2256(R2)
+	FMOVQ 1840(R2), F25
 	WORD $0x6e39df7d // fmul v29.4s, v27.4s, v25.4s
-	FMOVQ F3, 2256(R2)
-	FMOVQ 1840(R2), F3
-	FMOVQ F2, 2272(R2)
+	FMOVQ F3, 2272(R2)
+	FMOVQ 1856(R2), F3
+	FMOVQ F2, 2288(R2)
 	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
 	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
 	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
 	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
 	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 1824(R2)
-	FMOVQ 1920(R2), F19
+	FMOVQ F19, 1840(R2)
+	FMOVQ 1936(R2), F19
 	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	FMOVQ F21, 1840(R2)
-	FMOVQ 1936(R2), F21
+	FMOVQ F21, 1856(R2)
+	FMOVQ 1952(R2), F21
 	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
 	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
 	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
 	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
 	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 1920(R2)
-	FMOVQ 1792(R2), F15
+	FMOVQ F15, 1936(R2)
+	FMOVQ 1808(R2), F15
 	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ F17, 1792(R2)
-	FMOVQ 1808(R2), F17
+	FMOVQ F17, 1808(R2)
+	FMOVQ 1824(R2), F17
 	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
 	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
 	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 1808(R2)
-	FMOVQ 1856(R2), F17
-	FMOVQ F15, 1936(R2)
+	FMOVQ F17, 1824(R2)
+	FMOVQ 1872(R2), F17
+	FMOVQ F15, 1952(R2)
 	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2048(R2)
-	FMOVQ 1872(R2), F5
-	FMOVQ F4, 2064(R2)
+	FMOVQ F5, 2064(R2)
+	FMOVQ 1888(R2), F5
+	FMOVQ F4, 2080(R2)
 	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
 	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
 	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 2288(R2)
-	FMOVQ 1952(R2), F4
-	FMOVQ F15, 2304(R2)
+	FMOVQ F4, 2304(R2)
+	FMOVQ 1968(R2), F4
+	FMOVQ F15, 2320(R2)
 	WORD $0x6e24deef // fmul v15.4s, v23.4s, v4.4s
-	FMOVQ F3, 2320(R2)
-	FMOVQ 1968(R2), F3
-	FMOVQ F21, 2336(R2)
+	FMOVQ F3, 2336(R2)
+	FMOVQ 1984(R2), F3
+	FMOVQ F21, 2352(R2)
 	WORD $0x6e23def5 // fmul v21.4s, v23.4s, v3.4s
 	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
 	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 2352(R2)
-	FMOVQ 1888(R2), F21
-	FMOVQ F15, 2368(R2)
+	FMOVQ F21, 2368(R2)
+	FMOVQ 1904(R2), F21
+	FMOVQ F15, 2384(R2)
 	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 2384(R2)
-	FMOVQ 1904(R2), F19
-	FMOVQ F25, 2400(R2)
+	FMOVQ F19, 2400(R2)
+	FMOVQ 1920(R2), F19
+	FMOVQ F25, 2416(R2)
 	WORD $0x6e33df79 // fmul v25.4s, v27.4s, v19.4s
 	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
 	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
@@ -5440,21 +6205,21 @@ l101:
 	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
 	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
 	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 1856(R2)
+	FMOVQ F31, 1872(R2)
 	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 1872(R2)
+	FMOVQ F28, 1888(R2)
 	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
 	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
 	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 1952(R2)
+	FMOVQ F28, 1968(R2)
 	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 1968(R2)
+	FMOVQ F31, 1984(R2)
 	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
 	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
 	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2272(R2), F27
+	FMOVQ 2288(R2), F27
 	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2256(R2), F26
+	FMOVQ 2272(R2), F26
 	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
 	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
 	WORD $0x6e21dee1 // fmul v1.4s, v23.4s, v1.4s
@@ -5462,85 +6227,85 @@ l101:
 	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
 	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
 	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2016(R2), F22
+	FMOVQ 2032(R2), F22
 	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2032(R2), F20
+	FMOVQ 2048(R2), F20
 	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
 	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
 	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2144(R2), F30
+	FMOVQ 2160(R2), F30
 	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2160(R2), F18
+	FMOVQ 2176(R2), F18
 	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
 	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
 	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 1696(R2), F16
-	FMOVQ 2176(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
 	FMOVQ 1712(R2), F16
-	FMOVQ 2192(R2), F13
+	FMOVQ 2192(R2), F14
+	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
+	FMOVQ 1728(R2), F16
+	FMOVQ 2208(R2), F13
 	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 80(R2), F16
-	FMOVQ 1760(R2), F11
+	FMOVQ 96(R2), F16
+	FMOVQ 1776(R2), F11
 	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2224(R2), F23
-	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
 	FMOVQ 2240(R2), F23
+	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
+	FMOVQ 2256(R2), F23
 	WORD $0x6e20defa // fmul v26.4s, v23.4s, v0.4s
-	FMOVQ 1776(R2), F27
-	FMOVQ F10, 1536(R2)
+	FMOVQ 1792(R2), F27
+	FMOVQ F10, 1552(R2)
 	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
 	WORD $0x4ebacefd // fmls v29.4s, v23.4s, v26.4s
 	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
 	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
 	WORD $0x6e22fe17 // fdiv v23.4s, v16.4s, v2.4s
-	FMOVQ F2, 1552(R2)
-	FMOVQ 2400(R2), F2
-	FMOVQ F29, 1568(R2)
-	FMOVQ 2384(R2), F29
+	FMOVQ F2, 1568(R2)
+	FMOVQ 2416(R2), F2
+	FMOVQ F29, 1584(R2)
+	FMOVQ 2400(R2), F29
 	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 1584(R2)
-	FMOVQ 2320(R2), F12
-	FMOVQ F13, 1600(R2)
-	FMOVQ 2336(R2), F13
+	FMOVQ F12, 1600(R2)
+	FMOVQ 2336(R2), F12
+	FMOVQ F13, 1616(R2)
+	FMOVQ 2352(R2), F13
 	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1616(R2)
+	FMOVQ F14, 1632(R2)
 	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 1632(R2)
+	FMOVQ F18, 1648(R2)
 	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 1648(R2)
-	FMOVQ 2064(R2), F30
+	FMOVQ F30, 1664(R2)
+	FMOVQ 2080(R2), F30
 	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2048(R2), F2
+	FMOVQ 2064(R2), F2
 	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
 	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 1664(R2)
+	FMOVQ F20, 1680(R2)
 	WORD $0x6e2ddef4 // fmul v20.4s, v23.4s, v13.4s
 	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
 	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
 	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
 	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 1680(R2)
-	FMOVQ 1936(R2), F2
-	FMOVQ F30, 1696(R2)
-	FMOVQ 2304(R2), F30
+	FMOVQ F2, 1696(R2)
+	FMOVQ 1952(R2), F2
+	FMOVQ F30, 1712(R2)
+	FMOVQ 2320(R2), F30
 	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 1712(R2)
-	FMOVQ 1808(R2), F22
-	FMOVQ F9, 1776(R2)
-	FMOVQ 2288(R2), F9
+	FMOVQ F22, 1728(R2)
+	FMOVQ 1824(R2), F22
+	FMOVQ F9, 1792(R2)
+	FMOVQ 2304(R2), F9
 	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 1888(R2)
-	FMOVQ 2368(R2), F8
+	FMOVQ F8, 1904(R2)
+	FMOVQ 2384(R2), F8
 	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 1904(R2)
-	FMOVQ 2352(R2), F1
+	FMOVQ F1, 1920(R2)
+	FMOVQ 2368(R2), F1
 	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
 	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
 	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 1984(R2)
+	FMOVQ F19, 2000(R2)
 	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2000(R2)
+	FMOVQ F21, 2016(R2)
 	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
 	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
 	WORD $0x4eb5ced9 // fmls v25.4s, v22.4s, v21.4s
@@ -5560,19 +6325,19 @@ l101:
 	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
 	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
 	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F25, 1808(R2)
-	FMOVQ 1968(R2), F25
+	FMOVQ F25, 1824(R2)
+	FMOVQ 1984(R2), F25
 	WORD $0x4eb3ce39 // fmls v25.4s, v17.4s, v19.4s
-	FMOVQ F15, 1936(R2)
-	FMOVQ 1952(R2), F15
+	FMOVQ F15, 1952(R2)
+	FMOVQ 1968(R2), F15
 	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
 	WORD $0x4ea4ced9 // fmls v25.4s, v22.4s, v4.4s
 	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
 	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
 	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 1952(R2)
+	FMOVQ F9, 1968(R2)
 	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 1968(R2)
+	FMOVQ F0, 1984(R2)
 	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
 	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
 	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
@@ -5590,38 +6355,38 @@ l101:
 	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
 	WORD $0x6e3cfe19 // fdiv v25.4s, v16.4s, v28.4s
 	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2016(R2)
-	FMOVQ 2000(R2), F31
+	FMOVQ F31, 2032(R2)
+	FMOVQ 2016(R2), F31
 	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2032(R2)
-	FMOVQ 1984(R2), F28
-	FMOVQ F26, 2048(R2)
-	FMOVQ 1904(R2), F26
+	FMOVQ F28, 2048(R2)
+	FMOVQ 2000(R2), F28
+	FMOVQ F26, 2064(R2)
+	FMOVQ 1920(R2), F26
 	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 1904(R2)
-	FMOVQ 1888(R2), F10
+	FMOVQ F10, 1920(R2)
+	FMOVQ 1904(R2), F10
 	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 1888(R2)
-	FMOVQ 1776(R2), F14
+	FMOVQ F14, 1904(R2)
+	FMOVQ 1792(R2), F14
 	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
 	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 1776(R2)
-	FMOVQ 1712(R2), F20
+	FMOVQ F20, 1792(R2)
+	FMOVQ 1728(R2), F20
 	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 1712(R2)
-	FMOVQ 1664(R2), F19
+	FMOVQ F19, 1728(R2)
+	FMOVQ 1680(R2), F19
 	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
 	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
 	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
 	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 1664(R2)
-	FMOVQ 1952(R2), F30
+	FMOVQ F30, 1680(R2)
+	FMOVQ 1968(R2), F30
 	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 1648(R2), F30
+	FMOVQ 1664(R2), F30
 	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 1648(R2)
-	FMOVQ 1632(R2), F9
+	FMOVQ F9, 1664(R2)
+	FMOVQ 1648(R2), F9
 	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
 	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
 	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
@@ -5629,18 +6394,18 @@ l101:
 	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
 	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
 	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 1632(R2)
-	FMOVQ 1968(R2), F6
-	FMOVQ F7, 2064(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ 1984(R2), F6
+	FMOVQ F7, 2080(R2)
 	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
 	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2080(R2)
-	FMOVQ 1616(R2), F11
+	FMOVQ F11, 2096(R2)
+	FMOVQ 1632(R2), F11
 	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 1600(R2), F31
+	FMOVQ 1616(R2), F31
 	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
 	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 1600(R2)
+	FMOVQ F27, 1616(R2)
 	WORD $0x6e3adefb // fmul v27.4s, v23.4s, v26.4s
 	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
 	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
@@ -5658,89 +6423,89 @@ l101:
 	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
 	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
 	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 912(R2), F16
-	FMOVQ F31, 1616(R2)
-	FMOVQ 1728(R2), F31
-	FMOVQ F11, 1984(R2)
-	FMOVQ 944(R2), F11
+	FMOVQ 976(R2), F16
+	FMOVQ F31, 1632(R2)
+	FMOVQ 1744(R2), F31
+	FMOVQ F11, 2000(R2)
+	FMOVQ 1008(R2), F11
 	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 928(R2), F31
-	FMOVQ F23, 944(R2)
-	FMOVQ 1744(R2), F23
-	FMOVQ F13, 2000(R2)
-	FMOVQ 960(R2), F13
+	FMOVQ 992(R2), F31
+	FMOVQ F23, 1008(R2)
+	FMOVQ 1760(R2), F23
+	FMOVQ F13, 2016(R2)
+	FMOVQ 1024(R2), F13
 	WORD $0x4eb7cfed // fmls v13.4s, v31.4s, v23.4s
-	FMOVQ 1840(R2), F23
-	FMOVQ F29, 960(R2)
-	FMOVQ 976(R2), F29
-	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
-	FMOVQ 1824(R2), F23
-	FMOVQ F1, 976(R2)
-	FMOVQ 992(R2), F1
-	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
-	FMOVQ 1792(R2), F23
-	FMOVQ F8, 992(R2)
-	FMOVQ 1008(R2), F8
-	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
-	FMOVQ 1920(R2), F23
-	FMOVQ F15, 1008(R2)
-	FMOVQ 1024(R2), F15
-	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
-	FMOVQ 1872(R2), F23
-	FMOVQ F25, 1024(R2)
-	FMOVQ 1040(R2), F25
-	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
 	FMOVQ 1856(R2), F23
-	FMOVQ F9, 1040(R2)
-	FMOVQ 1056(R2), F9
+	FMOVQ F29, 1024(R2)
+	FMOVQ 1040(R2), F29
+	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
+	FMOVQ 1840(R2), F23
+	FMOVQ F1, 1040(R2)
+	FMOVQ 1056(R2), F1
+	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
+	FMOVQ 1808(R2), F23
+	FMOVQ F8, 1056(R2)
+	FMOVQ 1072(R2), F8
+	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
+	FMOVQ 1936(R2), F23
+	FMOVQ F15, 1072(R2)
+	FMOVQ 1088(R2), F15
+	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
+	FMOVQ 1888(R2), F23
+	FMOVQ F25, 1088(R2)
+	FMOVQ 1104(R2), F25
+	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
+	FMOVQ 1872(R2), F23
+	FMOVQ F9, 1104(R2)
+	FMOVQ 1120(R2), F9
 	WORD $0x4eb7cfe9 // fmls v9.4s, v31.4s, v23.4s
-	FMOVQ 1584(R2), F23
-	FMOVQ F30, 1056(R2)
-	FMOVQ 1072(R2), F30
+	FMOVQ 1600(R2), F23
+	FMOVQ F30, 1120(R2)
+	FMOVQ 1136(R2), F30
 	WORD $0x4eb7ce1e // fmls v30.4s, v16.4s, v23.4s
-	FMOVQ 1536(R2), F23
-	FMOVQ F19, 1072(R2)
-	FMOVQ 1488(R2), F19
+	FMOVQ 1552(R2), F23
+	FMOVQ F19, 1136(R2)
+	FMOVQ 1504(R2), F19
 	WORD $0x4eb7cff3 // fmls v19.4s, v31.4s, v23.4s
-	FMOVQ 2272(R2), F23
-	FMOVQ F20, 1488(R2)
-	FMOVQ 1504(R2), F20
+	FMOVQ 2288(R2), F23
+	FMOVQ F20, 1504(R2)
+	FMOVQ 1520(R2), F20
 	WORD $0x4eb7ce14 // fmls v20.4s, v16.4s, v23.4s
-	FMOVQ 2256(R2), F23
-	FMOVQ 1520(R2), F16
+	FMOVQ 2272(R2), F23
+	FMOVQ 1536(R2), F16
 	WORD $0x4eb7cff0 // fmls v16.4s, v31.4s, v23.4s
-	FMOVQ 2048(R2), F23
+	FMOVQ 2064(R2), F23
 	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	FMOVQ 1904(R2), F31
+	FMOVQ 1920(R2), F31
 	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 1888(R2), F31
+	FMOVQ 1904(R2), F31
 	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
 	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
 	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 1776(R2), F23
+	FMOVQ 1792(R2), F23
 	WORD $0x4ea1ceef // fmls v15.4s, v23.4s, v1.4s
-	FMOVQ F18, 1504(R2)
-	FMOVQ 1712(R2), F18
+	FMOVQ F18, 1520(R2)
+	FMOVQ 1728(R2), F18
 	WORD $0x4eabce59 // fmls v25.4s, v18.4s, v11.4s
 	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
 	WORD $0x4ebdced9 // fmls v25.4s, v22.4s, v29.4s
 	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 1664(R2), F31
+	FMOVQ 1680(R2), F31
 	WORD $0x4ea8cff9 // fmls v25.4s, v31.4s, v8.4s
-	FMOVQ F21, 1520(R2)
-	FMOVQ 1952(R2), F21
+	FMOVQ F21, 1536(R2)
+	FMOVQ 1968(R2), F21
 	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 1648(R2), F18
+	FMOVQ 1664(R2), F18
 	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
 	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
 	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
 	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
 	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
 	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2096(R2)
-	FMOVQ 2064(R2), F0
+	FMOVQ F0, 2112(R2)
+	FMOVQ 2080(R2), F0
 	WORD $0x4eb9cc1e // fmls v30.4s, v0.4s, v25.4s
-	FMOVQ 1632(R2), F18
+	FMOVQ 1648(R2), F18
 	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
 	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
 	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
@@ -5750,34 +6515,34 @@ l101:
 	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
 	WORD $0x4eb9cdd4 // fmls v20.4s, v14.4s, v25.4s
 	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2112(R2)
-	FMOVQ 1488(R2), F6
+	FMOVQ F6, 2128(R2)
+	FMOVQ 1504(R2), F6
 	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2128(R2)
-	FMOVQ 1072(R2), F7
+	FMOVQ F7, 2144(R2)
+	FMOVQ 1136(R2), F7
 	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2144(R2)
-	FMOVQ 1056(R2), F13
+	FMOVQ F13, 2160(R2)
+	FMOVQ 1120(R2), F13
 	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1040(R2), F13
+	FMOVQ 1104(R2), F13
 	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1024(R2), F13
+	FMOVQ 1088(R2), F13
 	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1008(R2), F13
+	FMOVQ 1072(R2), F13
 	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
 	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
 	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 992(R2), F13
+	FMOVQ 1056(R2), F13
 	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	FMOVQ 976(R2), F13
+	FMOVQ 1040(R2), F13
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
 	WORD $0x4eb4cdd9 // fmls v25.4s, v14.4s, v20.4s
 	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
 	WORD $0x4ebecc19 // fmls v25.4s, v0.4s, v30.4s
 	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 960(R2), F13
+	FMOVQ 1024(R2), F13
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2000(R2), F13
+	FMOVQ 2016(R2), F13
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
 	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
 	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
@@ -5785,9 +6550,9 @@ l101:
 	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
 	WORD $0x4eb9cfe8 // fmls v8.4s, v31.4s, v25.4s
 	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 1600(R2), F13
+	FMOVQ 1616(R2), F13
 	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 944(R2), F13
+	FMOVQ 1008(R2), F13
 	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
 	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
 	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
@@ -5797,144 +6562,144 @@ l101:
 	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
 	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
 	WORD $0x4eafcee1 // fmls v1.4s, v23.4s, v15.4s
-	FMOVQ 1968(R2), F13
+	FMOVQ 1984(R2), F13
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2080(R2), F13
-	FMOVQ 2144(R2), F7
+	FMOVQ 2096(R2), F13
+	FMOVQ 2160(R2), F7
 	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2128(R2), F13
+	FMOVQ 2144(R2), F13
 	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2112(R2), F6
+	FMOVQ 2128(R2), F6
 	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
-	FMOVQ F10, 2144(R2)
-	FMOVQ 1648(R2), F10
+	FMOVQ F10, 2160(R2)
+	FMOVQ 1664(R2), F10
 	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2160(R2)
-	FMOVQ 2096(R2), F14
+	FMOVQ F14, 2176(R2)
+	FMOVQ 2112(R2), F14
 	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2176(R2)
-	FMOVQ 1712(R2), F24
+	FMOVQ F24, 2192(R2)
+	FMOVQ 1728(R2), F24
 	WORD $0x4eb9cf0b // fmls v11.4s, v24.4s, v25.4s
-	FMOVQ F26, 2192(R2)
-	FMOVQ 1520(R2), F26
+	FMOVQ F26, 2208(R2)
+	FMOVQ 1536(R2), F26
 	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2240(R2)
-	FMOVQ 1888(R2), F27
+	FMOVQ F27, 2256(R2)
+	FMOVQ 1904(R2), F27
 	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 2288(R2)
-	FMOVQ 1504(R2), F28
+	FMOVQ F28, 2304(R2)
+	FMOVQ 1520(R2), F28
 	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2048(R2), F6
+	FMOVQ 2064(R2), F6
 	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 1904(R2), F13
+	FMOVQ 1920(R2), F13
 	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 1200(R2), F18
-	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
 	FMOVQ 1216(R2), F18
-	FMOVQ F0, 2304(R2)
-	WORD $0x4e27d640 // fadd v0.4s, v18.4s, v7.4s
+	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
 	FMOVQ 1232(R2), F18
 	FMOVQ F0, 2320(R2)
-	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
+	WORD $0x4e27d640 // fadd v0.4s, v18.4s, v7.4s
 	FMOVQ 1248(R2), F18
 	FMOVQ F0, 2336(R2)
-	WORD $0x4e21d640 // fadd v0.4s, v18.4s, v1.4s
+	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
 	FMOVQ 1264(R2), F18
 	FMOVQ F0, 2352(R2)
-	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
+	WORD $0x4e21d640 // fadd v0.4s, v18.4s, v1.4s
 	FMOVQ 1280(R2), F18
 	FMOVQ F0, 2368(R2)
-	WORD $0x4e2fd640 // fadd v0.4s, v18.4s, v15.4s
+	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
 	FMOVQ 1296(R2), F18
 	FMOVQ F0, 2384(R2)
-	WORD $0x4e39d640 // fadd v0.4s, v18.4s, v25.4s
+	WORD $0x4e2fd640 // fadd v0.4s, v18.4s, v15.4s
 	FMOVQ 1312(R2), F18
 	FMOVQ F0, 2400(R2)
-	WORD $0x4e29d640 // fadd v0.4s, v18.4s, v9.4s
+	WORD $0x4e39d640 // fadd v0.4s, v18.4s, v25.4s
 	FMOVQ 1328(R2), F18
 	FMOVQ F0, 2416(R2)
-	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
+	WORD $0x4e29d640 // fadd v0.4s, v18.4s, v9.4s
 	FMOVQ 1344(R2), F18
 	FMOVQ F0, 2432(R2)
-	WORD $0x4e33d640 // fadd v0.4s, v18.4s, v19.4s
+	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
 	FMOVQ 1360(R2), F18
 	FMOVQ F0, 2448(R2)
-	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
+	WORD $0x4e33d640 // fadd v0.4s, v18.4s, v19.4s
 	FMOVQ 1376(R2), F18
 	FMOVQ F0, 2464(R2)
-	WORD $0x4e30d640 // fadd v0.4s, v18.4s, v16.4s
-	FMOVQ 912(R2), F18
+	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
+	FMOVQ 1392(R2), F18
 	FMOVQ F0, 2480(R2)
-	FMOVQ 864(R2), F0
-	FMOVQ F3, 2496(R2)
-	FMOVQ 1392(R2), F3
+	WORD $0x4e30d640 // fadd v0.4s, v18.4s, v16.4s
+	FMOVQ 976(R2), F18
+	FMOVQ F0, 2496(R2)
+	FMOVQ 928(R2), F0
+	FMOVQ F3, 2512(R2)
+	FMOVQ 1408(R2), F3
 	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
-	FMOVQ 928(R2), F18
-	FMOVQ 2208(R2), F0
-	FMOVQ F4, 864(R2)
-	FMOVQ 1408(R2), F4
+	FMOVQ 992(R2), F18
+	FMOVQ 2224(R2), F0
+	FMOVQ F4, 928(R2)
+	FMOVQ 1424(R2), F4
 	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 1728(R2), F18
+	FMOVQ 1744(R2), F18
 	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 1744(R2), F0
+	FMOVQ 1760(R2), F0
 	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 912(R2)
-	FMOVQ 1840(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 1824(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 1792(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 1920(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 1872(R2), F7
-	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
+	FMOVQ F7, 976(R2)
 	FMOVQ 1856(R2), F7
+	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
+	FMOVQ 1840(R2), F7
+	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
+	FMOVQ 1808(R2), F7
+	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
+	FMOVQ 1936(R2), F7
+	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
+	FMOVQ 1888(R2), F7
+	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
+	FMOVQ 1872(R2), F7
 	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 1584(R2), F7
+	FMOVQ 1600(R2), F7
 	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 1536(R2), F7
+	FMOVQ 1552(R2), F7
 	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 2272(R2), F7
+	FMOVQ 2288(R2), F7
 	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2256(R2), F7
+	FMOVQ 2272(R2), F7
 	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
 	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
 	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 1760(R2), F4
+	FMOVQ 1776(R2), F4
 	FMOVQ 0(R2), F3
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2224(R2), F0
+	FMOVQ 2240(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 928(R2)
-	FMOVQ 1568(R2), F7
+	FMOVQ F7, 992(R2)
+	FMOVQ 1584(R2), F7
 	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 1536(R2)
-	FMOVQ 1552(R2), F18
+	FMOVQ F18, 1552(R2)
+	FMOVQ 1568(R2), F18
 	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
 	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
 	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 1696(R2), F4
+	FMOVQ 1712(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1680(R2), F0
+	FMOVQ 1696(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 1936(R2), F4
+	FMOVQ 1952(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1808(R2), F0
+	FMOVQ 1824(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2032(R2), F4
+	FMOVQ 2048(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2016(R2), F0
+	FMOVQ 2032(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 1984(R2), F4
+	FMOVQ 2000(R2), F4
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1616(R2), F0
+	FMOVQ 1632(R2), F0
 	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
 	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
@@ -5954,45 +6719,45 @@ l101:
 	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
 	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
 	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 864(R2), F4
+	FMOVQ 928(R2), F4
 	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 2496(R2), F0
+	FMOVQ 2512(R2), F0
 	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 1504(R2)
-	FMOVQ 2064(R2), F16
+	FMOVQ F16, 1520(R2)
+	FMOVQ 2080(R2), F16
 	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 1520(R2)
-	FMOVQ 1632(R2), F20
+	FMOVQ F20, 1536(R2)
+	FMOVQ 1648(R2), F20
 	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 1552(R2)
-	FMOVQ 2128(R2), F19
+	FMOVQ F19, 1568(R2)
+	FMOVQ 2144(R2), F19
 	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 1568(R2)
-	FMOVQ 2112(R2), F30
+	FMOVQ F30, 1584(R2)
+	FMOVQ 2128(R2), F30
 	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 1584(R2)
-	FMOVQ 2288(R2), F9
+	FMOVQ F9, 1600(R2)
+	FMOVQ 2304(R2), F9
 	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F25, 1616(R2)
-	FMOVQ 2240(R2), F25
+	FMOVQ F25, 1632(R2)
+	FMOVQ 2256(R2), F25
 	WORD $0x4eadcf3e // fmls v30.4s, v25.4s, v13.4s
-	FMOVQ F15, 1648(R2)
-	FMOVQ 2192(R2), F15
+	FMOVQ F15, 1664(R2)
+	FMOVQ 2208(R2), F15
 	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 1680(R2)
-	FMOVQ 2176(R2), F8
+	FMOVQ F8, 1696(R2)
+	FMOVQ 2192(R2), F8
 	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 1696(R2)
-	FMOVQ 2160(R2), F1
+	FMOVQ F1, 1712(R2)
+	FMOVQ 2176(R2), F1
 	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 1712(R2)
-	FMOVQ 2144(R2), F29
+	FMOVQ F29, 1728(R2)
+	FMOVQ 2160(R2), F29
 	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 1728(R2)
-	FMOVQ 1488(R2), F11
+	FMOVQ F11, 1744(R2)
+	FMOVQ 1504(R2), F11
 	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 1744(R2)
-	FMOVQ 1072(R2), F18
+	FMOVQ F18, 1760(R2)
+	FMOVQ 1136(R2), F18
 	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
 	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
@@ -6004,28 +6769,28 @@ l101:
 	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 1760(R2)
-	FMOVQ 1600(R2), F7
-	FMOVQ 1968(R2), F18
+	FMOVQ F7, 1776(R2)
+	FMOVQ 1616(R2), F7
+	FMOVQ 1984(R2), F18
 	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 944(R2), F6
-	FMOVQ 2080(R2), F7
+	FMOVQ 1008(R2), F6
+	FMOVQ 2096(R2), F7
 	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 960(R2), F13
+	FMOVQ 1024(R2), F13
 	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
-	FMOVQ 2000(R2), F27
+	FMOVQ 2016(R2), F27
 	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 992(R2), F28
+	FMOVQ 1056(R2), F28
 	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 976(R2), F24
+	FMOVQ 1040(R2), F24
 	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1024(R2), F26
+	FMOVQ 1088(R2), F26
 	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1008(R2), F10
+	FMOVQ 1072(R2), F10
 	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1056(R2), F14
+	FMOVQ 1120(R2), F14
 	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1040(R2), F19
+	FMOVQ 1104(R2), F19
 	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
 	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
 	WORD $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
@@ -6046,7 +6811,7 @@ l101:
 	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
 	WORD $0x4eaccfb9 // fmls v25.4s, v29.4s, v12.4s
 	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1072(R2), F2
+	FMOVQ 1136(R2), F2
 	WORD $0x4ea5cc59 // fmls v25.4s, v2.4s, v5.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
@@ -6056,7 +6821,7 @@ l101:
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
 	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	FMOVQ 1600(R2), F2
+	FMOVQ 1616(R2), F2
 	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
 	WORD $0x4e37cf66 // fmla v6.4s, v27.4s, v23.4s
 	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
@@ -6078,7 +6843,7 @@ l101:
 	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
 	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
 	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1072(R2), F15
+	FMOVQ 1136(R2), F15
 	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
@@ -6120,38 +6885,38 @@ l101:
 	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
 	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
 	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 880(R2), F29
+	FMOVQ 944(R2), F29
 	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ 896(R2), F29
+	FMOVQ 960(R2), F29
 	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
 	FMOVQ 64(R2), F29
-	FMOVQ 1760(R2), F28
+	FMOVQ 1776(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 1744(R2), F28
+	FMOVQ 1760(R2), F28
 	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 1728(R2), F28
+	FMOVQ 1744(R2), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 912(R2), F27
+	FMOVQ 976(R2), F27
 	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	FMOVQ 1728(R2), F26
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 1712(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 1696(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1680(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1648(R2), F26
+	FMOVQ 1664(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1616(R2), F26
+	FMOVQ 1632(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	FMOVQ 1600(R2), F26
+	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	FMOVQ 1584(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
 	FMOVQ 1568(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1552(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1520(R2), F26
+	FMOVQ 1536(R2), F26
 	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1504(R2), F26
+	FMOVQ 1520(R2), F26
 	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
 	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
@@ -6159,76 +6924,76 @@ l101:
 	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
 	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 2304(R2), F31
+	FMOVQ 2320(R2), F31
 	WORD $0x6e3fdffe // fmul v30.4s, v31.4s, v31.4s
-	FMOVQ 2320(R2), F24
+	FMOVQ 2336(R2), F24
 	WORD $0x6e38df17 // fmul v23.4s, v24.4s, v24.4s
-	FMOVQ 2336(R2), F22
+	FMOVQ 2352(R2), F22
 	WORD $0x4e36cede // fmla v30.4s, v22.4s, v22.4s
-	FMOVQ 2352(R2), F21
+	FMOVQ 2368(R2), F21
 	WORD $0x4e35ceb7 // fmla v23.4s, v21.4s, v21.4s
-	FMOVQ 2368(R2), F20
+	FMOVQ 2384(R2), F20
 	WORD $0x4e34ce9e // fmla v30.4s, v20.4s, v20.4s
-	FMOVQ 2384(R2), F19
+	FMOVQ 2400(R2), F19
 	WORD $0x4e33ce77 // fmla v23.4s, v19.4s, v19.4s
-	FMOVQ 2400(R2), F18
+	FMOVQ 2416(R2), F18
 	WORD $0x4e32ce5e // fmla v30.4s, v18.4s, v18.4s
-	FMOVQ 2416(R2), F17
+	FMOVQ 2432(R2), F17
 	WORD $0x4e31ce37 // fmla v23.4s, v17.4s, v17.4s
-	FMOVQ 2432(R2), F16
+	FMOVQ 2448(R2), F16
 	WORD $0x4e30ce1e // fmla v30.4s, v16.4s, v16.4s
-	FMOVQ 2448(R2), F15
+	FMOVQ 2464(R2), F15
 	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
-	FMOVQ 2464(R2), F14
+	FMOVQ 2480(R2), F14
 	WORD $0x4e2ecdde // fmla v30.4s, v14.4s, v14.4s
-	FMOVQ 2480(R2), F13
+	FMOVQ 2496(R2), F13
 	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
 	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
 	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	FMOVQ 656(R2), F12
+	FMOVQ 688(R2), F12
 	WORD $0x6e2cdfde // fmul v30.4s, v30.4s, v12.4s
 	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
 	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
 	WORD $0x6eb7e777 // fcmgt v23.4s, v27.4s, v23.4s
-	FMOVQ 1200(R2), F11
-	FMOVQ 1168(R2), F10
-	WORD $0x6eea1d7f // bif v31.16b, v11.16b, v10.16b
 	FMOVQ 1216(R2), F11
-	FMOVQ 1184(R2), F9
-	WORD $0x6ee91d78 // bif v24.16b, v11.16b, v9.16b
+	FMOVQ 1184(R2), F10
+	WORD $0x6eea1d7f // bif v31.16b, v11.16b, v10.16b
 	FMOVQ 1232(R2), F11
-	WORD $0x6eea1d76 // bif v22.16b, v11.16b, v10.16b
+	FMOVQ 1200(R2), F9
+	WORD $0x6ee91d78 // bif v24.16b, v11.16b, v9.16b
 	FMOVQ 1248(R2), F11
-	WORD $0x6ee91d75 // bif v21.16b, v11.16b, v9.16b
+	WORD $0x6eea1d76 // bif v22.16b, v11.16b, v10.16b
 	FMOVQ 1264(R2), F11
-	WORD $0x6eea1d74 // bif v20.16b, v11.16b, v10.16b
+	WORD $0x6ee91d75 // bif v21.16b, v11.16b, v9.16b
 	FMOVQ 1280(R2), F11
-	WORD $0x6ee91d73 // bif v19.16b, v11.16b, v9.16b
+	WORD $0x6eea1d74 // bif v20.16b, v11.16b, v10.16b
 	FMOVQ 1296(R2), F11
-	WORD $0x6eea1d72 // bif v18.16b, v11.16b, v10.16b
+	WORD $0x6ee91d73 // bif v19.16b, v11.16b, v9.16b
 	FMOVQ 1312(R2), F11
-	WORD $0x6ee91d71 // bif v17.16b, v11.16b, v9.16b
+	WORD $0x6eea1d72 // bif v18.16b, v11.16b, v10.16b
 	FMOVQ 1328(R2), F11
-	WORD $0x6eea1d70 // bif v16.16b, v11.16b, v10.16b
+	WORD $0x6ee91d71 // bif v17.16b, v11.16b, v9.16b
 	FMOVQ 1344(R2), F11
-	WORD $0x6ee91d6f // bif v15.16b, v11.16b, v9.16b
+	WORD $0x6eea1d70 // bif v16.16b, v11.16b, v10.16b
 	FMOVQ 1360(R2), F11
-	WORD $0x6eea1d6e // bif v14.16b, v11.16b, v10.16b
+	WORD $0x6ee91d6f // bif v15.16b, v11.16b, v9.16b
 	FMOVQ 1376(R2), F11
-	WORD $0x6ee91d6d // bif v13.16b, v11.16b, v9.16b
+	WORD $0x6eea1d6e // bif v14.16b, v11.16b, v10.16b
 	FMOVQ 1392(R2), F11
-	FMOVQ 1536(R2), F8
-	WORD $0x6eea1d68 // bif v8.16b, v11.16b, v10.16b
+	WORD $0x6ee91d6d // bif v13.16b, v11.16b, v9.16b
 	FMOVQ 1408(R2), F11
-	FMOVQ 928(R2), F7
-	WORD $0x6ee91d67 // bif v7.16b, v11.16b, v9.16b
+	FMOVQ 1552(R2), F8
+	WORD $0x6eea1d68 // bif v8.16b, v11.16b, v10.16b
 	FMOVQ 1424(R2), F11
-	WORD $0x6eea1d7a // bif v26.16b, v11.16b, v10.16b
+	FMOVQ 992(R2), F7
+	WORD $0x6ee91d67 // bif v7.16b, v11.16b, v9.16b
 	FMOVQ 1440(R2), F11
-	WORD $0x6ee91d79 // bif v25.16b, v11.16b, v9.16b
+	WORD $0x6eea1d7a // bif v26.16b, v11.16b, v10.16b
 	FMOVQ 1456(R2), F11
-	WORD $0x6eea1d7c // bif v28.16b, v11.16b, v10.16b
+	WORD $0x6ee91d79 // bif v25.16b, v11.16b, v9.16b
 	FMOVQ 1472(R2), F11
+	WORD $0x6eea1d7c // bif v28.16b, v11.16b, v10.16b
+	FMOVQ 1488(R2), F11
 	WORD $0x6ee91d7b // bif v27.16b, v11.16b, v9.16b
 	WORD $0x4e3e1d40 // and v0.16b, v10.16b, v30.16b
 	WORD $0x4e371d21 // and v1.16b, v9.16b, v23.16b
@@ -6237,7 +7002,7 @@ l101:
 	WORD $0x6eb0a83e // umaxv s30, v1.4s
 	FMOVS F30, R25
 	ADD R25, R26, R26
-	MOVD 1136(R2), R25
+	MOVD 1152(R2), R25
 	ADD $1, R25, R8
 	VMOV V14.B16, V12.B16
 	VMOV V8.B16, V14.B16
@@ -6257,17 +7022,17 @@ l101:
 	VMOV V24.B16, V3.B16
 	VMOV V31.B16, V2.B16
 	MOVD R26, R9
-	CBZ R9, l89
+	CBZ R9, l135
 	MOVD $12, R7
 	CMP R7, R8
-	BLT l88
-l89:
-	FMOVQ 800(R2), F31
-	FMOVQ 96(R2), F30
+	BLT l134
+l135:
+	FMOVQ 864(R2), F31
+	FMOVQ 112(R2), F30
 	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
-	FMOVQ 816(R2), F28
+	FMOVQ 880(R2), F28
 	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
-	FMOVQ 672(R2), F27
+	FMOVQ 704(R2), F27
 	WORD $0x6ebfe77a // fcmgt v26.4s, v27.4s, v31.4s
 	WORD $0x6ebce77b // fcmgt v27.4s, v27.4s, v28.4s
 	WORD $0x4e3a1fbd // and v29.16b, v29.16b, v26.16b
@@ -6286,217 +7051,212 @@ l89:
 	WORD $0x4e2dcdba // fmla v26.4s, v13.4s, v13.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
 	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
-	FMOVQ 656(R2), F25
+	FMOVQ 688(R2), F25
 	WORD $0x6e3bdf38 // fmul v24.4s, v25.4s, v27.4s
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x6eb8e658 // fcmgt v24.4s, v18.4s, v24.4s
 	WORD $0x6eb9e679 // fcmgt v25.4s, v19.4s, v25.4s
 	WORD $0x4e781fbd // bic v29.16b, v29.16b, v24.16b
 	WORD $0x4e791fde // bic v30.16b, v30.16b, v25.16b
-	FMOVQ 832(R2), F25
+	FMOVQ 896(R2), F25
 	FMOVQ 0(R2), F24
 	WORD $0x4e38e739 // fcmeq v25.4s, v25.4s, v24.4s
-	FMOVQ 848(R2), F23
+	FMOVQ 912(R2), F23
 	WORD $0x4e38e6f7 // fcmeq v23.4s, v23.4s, v24.4s
 	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
 	WORD $0x4e371fde // and v30.16b, v30.16b, v23.16b
-	FMOVQ 1088(R2), F25
+	FMOVQ 720(R2), F25
+	WORD $0x6eb8e737 // fcmgt v23.4s, v25.4s, v24.4s
 	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
-	FMOVQ 1104(R2), F23
-	WORD $0x6eb8e6f7 // fcmgt v23.4s, v23.4s, v24.4s
-	FMOVQ 272(R2), F22
-	WORD $0x6ef91f16 // bif v22.16b, v24.16b, v25.16b
-	FMOVQ 272(R2), F25
-	WORD $0x6ef71f19 // bif v25.16b, v24.16b, v23.16b
-	FMOVQ 688(R2), F23
-	WORD $0x6eb8e6f5 // fcmgt v21.4s, v23.4s, v24.4s
-	WORD $0x6eb8e6f7 // fcmgt v23.4s, v23.4s, v24.4s
-	FMOVQ 704(R2), F20
-	WORD $0x6e34df73 // fmul v19.4s, v27.4s, v20.4s
-	WORD $0x6e34df54 // fmul v20.4s, v26.4s, v20.4s
-	FMOVQ 80(R2), F18
-	WORD $0x4e3bd65b // fadd v27.4s, v18.4s, v27.4s
-	WORD $0x4e3ad65a // fadd v26.4s, v18.4s, v26.4s
+	FMOVQ 736(R2), F22
+	WORD $0x6e36df75 // fmul v21.4s, v27.4s, v22.4s
+	WORD $0x6e36df56 // fmul v22.4s, v26.4s, v22.4s
+	FMOVQ 96(R2), F20
+	WORD $0x4e3bd69b // fadd v27.4s, v20.4s, v27.4s
+	WORD $0x4e3ad69a // fadd v26.4s, v20.4s, v26.4s
 	WORD $0x6e3bde1b // fmul v27.4s, v16.4s, v27.4s
 	WORD $0x6e3ade3a // fmul v26.4s, v17.4s, v26.4s
-	FMOVQ 720(R2), F17
-	WORD $0x6e31df7b // fmul v27.4s, v27.4s, v17.4s
-	WORD $0x6e31df5a // fmul v26.4s, v26.4s, v17.4s
-	WORD $0x6ebbe67b // fcmgt v27.4s, v19.4s, v27.4s
-	WORD $0x6ebae69a // fcmgt v26.4s, v20.4s, v26.4s
-	WORD $0x4eb3d451 // fsub v17.4s, v2.4s, v19.4s
-	WORD $0x4eb4d470 // fsub v16.4s, v3.4s, v20.4s
-	WORD $0x4eb3d4c1 // fsub v1.4s, v6.4s, v19.4s
-	WORD $0x4eb4d4e0 // fsub v0.4s, v7.4s, v20.4s
-	WORD $0x4eb3d593 // fsub v19.4s, v12.4s, v19.4s
-	WORD $0x4eb4d5b4 // fsub v20.4s, v13.4s, v20.4s
-	FMOVQ 144(R2), F28
-	WORD $0x6e24df9f // fmul v31.4s, v28.4s, v4.4s
-	FMOVQ F15, 1408(R2)
-	WORD $0x6e25df8f // fmul v15.4s, v28.4s, v5.4s
-	FMOVQ F14, 1392(R2)
-	WORD $0x6e28df8e // fmul v14.4s, v28.4s, v8.4s
-	FMOVQ F13, 1376(R2)
-	WORD $0x6e29df8d // fmul v13.4s, v28.4s, v9.4s
-	FMOVQ F12, 1360(R2)
-	WORD $0x6e2adf8c // fmul v12.4s, v28.4s, v10.4s
-	FMOVQ F10, 1328(R2)
-	WORD $0x6e2bdf8a // fmul v10.4s, v28.4s, v11.4s
-	WORD $0x6e31fe5c // fdiv v28.4s, v18.4s, v17.4s
-	FMOVQ F11, 1344(R2)
-	WORD $0x6e30fe4b // fdiv v11.4s, v18.4s, v16.4s
-	FMOVQ F9, 1312(R2)
-	WORD $0x6e3cdfe9 // fmul v9.4s, v31.4s, v28.4s
-	FMOVQ F8, 1296(R2)
-	WORD $0x6e2bdde8 // fmul v8.4s, v15.4s, v11.4s
-	WORD $0x4ea9cfe1 // fmls v1.4s, v31.4s, v9.4s
-	WORD $0x4ea8cde0 // fmls v0.4s, v15.4s, v8.4s
-	WORD $0x6e21fe5f // fdiv v31.4s, v18.4s, v1.4s
-	WORD $0x6e20fe4f // fdiv v15.4s, v18.4s, v0.4s
-	WORD $0x4ea9cdcc // fmls v12.4s, v14.4s, v9.4s
-	WORD $0x4ea8cdaa // fmls v10.4s, v13.4s, v8.4s
-	WORD $0x6e3cdddc // fmul v28.4s, v14.4s, v28.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x4ebccdd3 // fmls v19.4s, v14.4s, v28.4s
-	WORD $0x4eabcdb4 // fmls v20.4s, v13.4s, v11.4s
-	WORD $0x6e2cdfff // fmul v31.4s, v31.4s, v12.4s
-	WORD $0x6e2addfc // fmul v28.4s, v15.4s, v10.4s
-	WORD $0x4ebfcd93 // fmls v19.4s, v12.4s, v31.4s
-	WORD $0x4ebccd54 // fmls v20.4s, v10.4s, v28.4s
-	WORD $0x6eb8e63f // fcmgt v31.4s, v17.4s, v24.4s
-	WORD $0x6eb8e61c // fcmgt v28.4s, v16.4s, v24.4s
-	WORD $0x6eb8e431 // fcmgt v17.4s, v1.4s, v24.4s
-	WORD $0x6eb8e410 // fcmgt v16.4s, v0.4s, v24.4s
-	WORD $0x4e311fff // and v31.16b, v31.16b, v17.16b
-	WORD $0x4e301f9c // and v28.16b, v28.16b, v16.16b
-	WORD $0x6eb8e673 // fcmgt v19.4s, v19.4s, v24.4s
-	WORD $0x6eb8e694 // fcmgt v20.4s, v20.4s, v24.4s
+	FMOVQ 752(R2), F19
+	WORD $0x6e33df7b // fmul v27.4s, v27.4s, v19.4s
+	WORD $0x6e33df5a // fmul v26.4s, v26.4s, v19.4s
+	WORD $0x6ebbe6bb // fcmgt v27.4s, v21.4s, v27.4s
+	WORD $0x6ebae6da // fcmgt v26.4s, v22.4s, v26.4s
+	FMOVQ 768(R2), F19
+	WORD $0x4eb3d452 // fsub v18.4s, v2.4s, v19.4s
+	WORD $0x4eb3d471 // fsub v17.4s, v3.4s, v19.4s
+	WORD $0x4eb3d4d0 // fsub v16.4s, v6.4s, v19.4s
+	WORD $0x4eb3d4e1 // fsub v1.4s, v7.4s, v19.4s
+	WORD $0x4eb3d580 // fsub v0.4s, v12.4s, v19.4s
+	WORD $0x4eb3d5b3 // fsub v19.4s, v13.4s, v19.4s
+	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
+	WORD $0x4eb6d631 // fsub v17.4s, v17.4s, v22.4s
+	WORD $0x4eb5d610 // fsub v16.4s, v16.4s, v21.4s
+	WORD $0x4eb6d421 // fsub v1.4s, v1.4s, v22.4s
+	WORD $0x4eb5d415 // fsub v21.4s, v0.4s, v21.4s
+	WORD $0x4eb6d676 // fsub v22.4s, v19.4s, v22.4s
+	FMOVQ 160(R2), F19
+	WORD $0x6e24de60 // fmul v0.4s, v19.4s, v4.4s
+	WORD $0x6e25de7c // fmul v28.4s, v19.4s, v5.4s
+	WORD $0x6e28de7f // fmul v31.4s, v19.4s, v8.4s
+	FMOVQ F15, 1424(R2)
+	WORD $0x6e29de6f // fmul v15.4s, v19.4s, v9.4s
+	FMOVQ F14, 1408(R2)
+	WORD $0x6e2ade6e // fmul v14.4s, v19.4s, v10.4s
+	FMOVQ F13, 1392(R2)
+	WORD $0x6e2bde6d // fmul v13.4s, v19.4s, v11.4s
+	WORD $0x6e32fe93 // fdiv v19.4s, v20.4s, v18.4s
+	FMOVQ F12, 1376(R2)
+	WORD $0x6e31fe8c // fdiv v12.4s, v20.4s, v17.4s
+	FMOVQ F11, 1360(R2)
+	WORD $0x6e33dc0b // fmul v11.4s, v0.4s, v19.4s
+	FMOVQ F10, 1344(R2)
+	WORD $0x6e2cdf8a // fmul v10.4s, v28.4s, v12.4s
+	WORD $0x4eabcc10 // fmls v16.4s, v0.4s, v11.4s
+	WORD $0x4eaacf81 // fmls v1.4s, v28.4s, v10.4s
+	WORD $0x6e30fe9c // fdiv v28.4s, v20.4s, v16.4s
+	WORD $0x6e21fe80 // fdiv v0.4s, v20.4s, v1.4s
+	WORD $0x4eabcfee // fmls v14.4s, v31.4s, v11.4s
+	WORD $0x4eaacded // fmls v13.4s, v15.4s, v10.4s
+	WORD $0x6e33dff3 // fmul v19.4s, v31.4s, v19.4s
+	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
+	WORD $0x4eb3cff5 // fmls v21.4s, v31.4s, v19.4s
+	WORD $0x4eaccdf6 // fmls v22.4s, v15.4s, v12.4s
+	WORD $0x6e2edf9f // fmul v31.4s, v28.4s, v14.4s
+	WORD $0x6e2ddc1c // fmul v28.4s, v0.4s, v13.4s
+	WORD $0x4ebfcdd5 // fmls v21.4s, v14.4s, v31.4s
+	WORD $0x4ebccdb6 // fmls v22.4s, v13.4s, v28.4s
+	WORD $0x6eb8e65f // fcmgt v31.4s, v18.4s, v24.4s
+	WORD $0x6eb8e63c // fcmgt v28.4s, v17.4s, v24.4s
+	WORD $0x6eb8e613 // fcmgt v19.4s, v16.4s, v24.4s
+	WORD $0x6eb8e432 // fcmgt v18.4s, v1.4s, v24.4s
 	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4e321f9c // and v28.16b, v28.16b, v18.16b
+	WORD $0x6eb8e6b5 // fcmgt v21.4s, v21.4s, v24.4s
+	WORD $0x6eb8e6d6 // fcmgt v22.4s, v22.4s, v24.4s
+	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
+	WORD $0x4e361f9c // and v28.16b, v28.16b, v22.16b
 	WORD $0x4e3b1fbd // and v29.16b, v29.16b, v27.16b
 	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
 	WORD $0x4e38e71b // fcmeq v27.4s, v24.4s, v24.4s
 	WORD $0x4e38e71a // fcmeq v26.4s, v24.4s, v24.4s
-	WORD $0x4e751f7b // bic v27.16b, v27.16b, v21.16b
-	WORD $0x4e771f5a // bic v26.16b, v26.16b, v23.16b
+	WORD $0x4e771f7b // bic v27.16b, v27.16b, v23.16b
+	WORD $0x4e791f5a // bic v26.16b, v26.16b, v25.16b
 	WORD $0x4ebb1fff // orr v31.16b, v31.16b, v27.16b
 	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
 	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
 	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
-	FMOVQ 736(R2), F29
-	FMOVQ 1120(R2), F28
-	FMOVQ 192(R2), F27
+	FMOVQ 784(R2), F29
+	FMOVQ 848(R2), F28
+	FMOVQ 208(R2), F27
 	WORD $0x6efc1fbb // bif v27.16b, v29.16b, v28.16b
-	FMOVQ 192(R2), F28
-	FMOVQ 784(R2), F26
+	FMOVQ 208(R2), F28
+	FMOVQ 832(R2), F26
 	WORD $0x6eba1f9d // bit v29.16b, v28.16b, v26.16b
-	WORD $0x6ebf1edb // bit v27.16b, v22.16b, v31.16b
-	WORD $0x6ebe1f3d // bit v29.16b, v25.16b, v30.16b
-	FMOVQ 752(R2), F28
-	WORD $0x6e3cfe5a // fdiv v26.4s, v18.4s, v28.4s
-	WORD $0x6e3cfe5c // fdiv v28.4s, v18.4s, v28.4s
+	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
+	WORD $0x6ebe1f1d // bit v29.16b, v24.16b, v30.16b
+	FMOVQ 800(R2), F28
+	WORD $0x6e3cfe9a // fdiv v26.4s, v20.4s, v28.4s
+	WORD $0x6e3cfe9c // fdiv v28.4s, v20.4s, v28.4s
 	WORD $0x6e3adc59 // fmul v25.4s, v2.4s, v26.4s
 	WORD $0x6e3cdc77 // fmul v23.4s, v3.4s, v28.4s
 	WORD $0x6e3adc96 // fmul v22.4s, v4.4s, v26.4s
 	WORD $0x6e3cdcb5 // fmul v21.4s, v5.4s, v28.4s
-	WORD $0x6e3adcd4 // fmul v20.4s, v6.4s, v26.4s
-	WORD $0x6e3cdcf3 // fmul v19.4s, v7.4s, v28.4s
-	FMOVQ 1296(R2), F17
-	WORD $0x6e3ade31 // fmul v17.4s, v17.4s, v26.4s
-	FMOVQ 1312(R2), F16
-	WORD $0x6e3cde10 // fmul v16.4s, v16.4s, v28.4s
-	FMOVQ 1328(R2), F15
+	WORD $0x6e3adcd3 // fmul v19.4s, v6.4s, v26.4s
+	WORD $0x6e3cdcf2 // fmul v18.4s, v7.4s, v28.4s
+	WORD $0x6e3add11 // fmul v17.4s, v8.4s, v26.4s
+	WORD $0x6e3cdd30 // fmul v16.4s, v9.4s, v28.4s
+	FMOVQ 1344(R2), F15
 	WORD $0x6e3addef // fmul v15.4s, v15.4s, v26.4s
-	FMOVQ 1344(R2), F14
+	FMOVQ 1360(R2), F14
 	WORD $0x6e3cddce // fmul v14.4s, v14.4s, v28.4s
-	FMOVQ 1360(R2), F13
-	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
 	FMOVQ 1376(R2), F13
+	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
+	FMOVQ 1392(R2), F13
 	WORD $0x6e3cddbc // fmul v28.4s, v13.4s, v28.4s
-	FMOVQ 144(R2), F13
+	FMOVQ 160(R2), F13
 	WORD $0x6e36ddb6 // fmul v22.4s, v13.4s, v22.4s
 	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
 	WORD $0x6e31ddb1 // fmul v17.4s, v13.4s, v17.4s
 	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
 	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 1392(R2), F13
-	FMOVQ 320(R2), F12
+	FMOVQ 1408(R2), F13
+	FMOVQ 336(R2), F12
 	WORD $0x6eace5ab // fcmgt v11.4s, v13.4s, v12.4s
 	WORD $0x6e6c1dab // bsl v11.16b, v13.16b, v12.16b
-	FMOVQ 1408(R2), F13
+	FMOVQ 1424(R2), F13
 	WORD $0x6eace5aa // fcmgt v10.4s, v13.4s, v12.4s
 	WORD $0x6e6c1daa // bsl v10.16b, v13.16b, v12.16b
-	FMOVQ 336(R2), F13
+	FMOVQ 352(R2), F13
 	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
 	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
 	WORD $0x6eaae5ab // fcmgt v11.4s, v13.4s, v10.4s
 	WORD $0x6e6d1d4b // bsl v11.16b, v10.16b, v13.16b
-	FMOVQ 352(R2), F13
-	FMOVQ 368(R2), F10
+	FMOVQ 368(R2), F13
+	FMOVQ 384(R2), F10
 	WORD $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
-	FMOVQ 368(R2), F9
+	FMOVQ 384(R2), F9
 	WORD $0x4e2bcda9 // fmla v9.4s, v13.4s, v11.4s
-	FMOVQ 384(R2), F13
+	FMOVQ 400(R2), F13
 	WORD $0x4e2ad5a8 // fadd v8.4s, v13.4s, v10.4s
 	WORD $0x4e29d5ad // fadd v13.4s, v13.4s, v9.4s
-	FMOVQ 400(R2), F7
-	WORD $0x4ea8ccec // fmls v12.4s, v7.4s, v8.4s
-	WORD $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	FMOVQ 416(R2), F7
 	WORD $0x4ea8ccec // fmls v12.4s, v7.4s, v8.4s
 	WORD $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
-	FMOVQ 432(R2), F13
-	FMOVQ 448(R2), F8
-	WORD $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
-	FMOVQ 448(R2), F7
-	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
-	FMOVQ 464(R2), F13
-	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ 432(R2), F7
+	WORD $0x4ea8ccec // fmls v12.4s, v7.4s, v8.4s
+	WORD $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
+	FMOVQ 448(R2), F13
 	FMOVQ 464(R2), F8
-	WORD $0x4e27cd68 // fmla v8.4s, v11.4s, v7.4s
-	FMOVQ 480(R2), F7
-	WORD $0x4e2dcd87 // fmla v7.4s, v12.4s, v13.4s
+	WORD $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
+	FMOVQ 464(R2), F7
+	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
 	FMOVQ 480(R2), F13
-	WORD $0x4e28cd6d // fmla v13.4s, v11.4s, v8.4s
-	FMOVQ 496(R2), F8
-	WORD $0x4e27cd88 // fmla v8.4s, v12.4s, v7.4s
-	FMOVQ 496(R2), F7
-	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
-	VMOV V18.B16, V13.B16
 	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
-	VMOV V18.B16, V8.B16
+	FMOVQ 480(R2), F8
 	WORD $0x4e27cd68 // fmla v8.4s, v11.4s, v7.4s
-	VMOV V18.B16, V7.B16
+	FMOVQ 496(R2), F7
 	WORD $0x4e2dcd87 // fmla v7.4s, v12.4s, v13.4s
-	WORD $0x4e28cd72 // fmla v18.4s, v11.4s, v8.4s
+	FMOVQ 496(R2), F13
+	WORD $0x4e28cd6d // fmla v13.4s, v11.4s, v8.4s
+	FMOVQ 512(R2), F8
+	WORD $0x4e27cd88 // fmla v8.4s, v12.4s, v7.4s
+	FMOVQ 512(R2), F7
+	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
+	VMOV V20.B16, V13.B16
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	VMOV V20.B16, V8.B16
+	WORD $0x4e27cd68 // fmla v8.4s, v11.4s, v7.4s
+	VMOV V20.B16, V7.B16
+	WORD $0x4e2dcd87 // fmla v7.4s, v12.4s, v13.4s
+	WORD $0x4e28cd74 // fmla v20.4s, v11.4s, v8.4s
 	WORD $0x4f37554d // shl v13.4s, v10.4s, #23
 	WORD $0x4f37552c // shl v12.4s, v9.4s, #23
 	WORD $0x6e2ddced // fmul v13.4s, v7.4s, v13.4s
-	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
-	FMOVQ 800(R2), F12
+	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	FMOVQ 864(R2), F12
 	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
+	FMOVQ 880(R2), F12
+	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
 	FMOVQ 816(R2), F12
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	FMOVQ 768(R2), F12
 	WORD $0x4eacc5ad // fminnm v13.4s, v13.4s, v12.4s
-	WORD $0x4eacc652 // fminnm v18.4s, v18.4s, v12.4s
+	WORD $0x4eacc694 // fminnm v20.4s, v20.4s, v12.4s
 	WORD $0x6eff1f0d // bif v13.16b, v24.16b, v31.16b
-	WORD $0x6efe1f12 // bif v18.16b, v24.16b, v30.16b
+	WORD $0x6efe1f14 // bif v20.16b, v24.16b, v30.16b
 	WORD $0x6eff1f19 // bif v25.16b, v24.16b, v31.16b
 	WORD $0x6efe1f17 // bif v23.16b, v24.16b, v30.16b
 	WORD $0x6eff1f16 // bif v22.16b, v24.16b, v31.16b
 	WORD $0x6efe1f15 // bif v21.16b, v24.16b, v30.16b
 	WORD $0x6eff1f11 // bif v17.16b, v24.16b, v31.16b
 	WORD $0x6efe1f10 // bif v16.16b, v24.16b, v30.16b
-	WORD $0x6eff1f14 // bif v20.16b, v24.16b, v31.16b
-	WORD $0x6efe1f13 // bif v19.16b, v24.16b, v30.16b
+	WORD $0x6eff1f13 // bif v19.16b, v24.16b, v31.16b
+	WORD $0x6efe1f12 // bif v18.16b, v24.16b, v30.16b
 	WORD $0x6eff1f0f // bif v15.16b, v24.16b, v31.16b
 	WORD $0x6efe1f0e // bif v14.16b, v24.16b, v30.16b
 	WORD $0x6eff1f1a // bif v26.16b, v24.16b, v31.16b
 	WORD $0x6efe1f1c // bif v28.16b, v24.16b, v30.16b
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	MOVD frame_stride+48(R0), R5
+	MOVD frame_data+48(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
@@ -6509,8 +7269,8 @@ l89:
 	FMOVQ F17, 0(R4)
 	FMOVQ F16, 16(R4)
 	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F19, 16(R4)
+	FMOVQ F19, 0(R4)
+	FMOVQ F18, 16(R4)
 	ADD R5, R4
 	FMOVQ F15, 0(R4)
 	FMOVQ F14, 16(R4)
@@ -6519,8 +7279,8 @@ l89:
 	FMOVQ F28, 16(R4)
 	WORD $0x6eade71c // fcmgt v28.4s, v24.4s, v13.4s
 	WORD $0x6e6d1f1c // bsl v28.16b, v24.16b, v13.16b
-	WORD $0x6eb2e71a // fcmgt v26.4s, v24.4s, v18.4s
-	WORD $0x6e721f1a // bsl v26.16b, v24.16b, v18.16b
+	WORD $0x6eb4e71a // fcmgt v26.4s, v24.4s, v20.4s
+	WORD $0x6e741f1a // bsl v26.16b, v24.16b, v20.16b
 	WORD $0x6eff1f1c // bif v28.16b, v24.16b, v31.16b
 	WORD $0x6efe1f1a // bif v26.16b, v24.16b, v30.16b
 	ADD R5, R4
@@ -6528,7 +7288,7 @@ l89:
 	FMOVQ F26, 16(R4)
 	ADD R5, R4
 	FMOVQ F13, 0(R4)
-	FMOVQ F18, 16(R4)
+	FMOVQ F20, 16(R4)
 	ADD R5, R4
 	FMOVQ F24, 0(R4)
 	FMOVQ F24, 16(R4)

@@ -422,160 +422,192 @@ func measuresGo(f *frame) {
 		if v221 {
 			v229 = v208
 		}
-		v230 := v222 * float32(9.5367431640625e-07)
-		v231 := v222 < v230
-		v232 := v0 && v231
-		v233 := v222
-		if v232 {
-			v233 = float32(0)
+		v230 := float32(f.reals[1]) * v20
+		v231 := v222*float32(9.5367431640625e-07) + v230
+		v232 := v222 < v231
+		v233 := v0 && v232
+		v234 := v222
+		if v233 {
+			v234 = v230
 		}
-		v234 := v223 < v230
-		v235 := v0 && v234
-		v236 := v223
-		if v235 {
-			v236 = float32(0)
+		v235 := v223 < v231
+		v236 := v0 && v235
+		v237 := v223
+		if v236 {
+			v237 = v230
 		}
-		v237 := v214 < v230
-		v238 := v0 && v237
-		v239 := v214
-		if v238 {
-			v239 = float32(0)
+		v238 := v214 < v231
+		v239 := v0 && v238
+		v240 := v214
+		if v239 {
+			v240 = v230
 		}
-		v240 := v233 + v236
-		v241 := v239 + v240
-		v242 := v241 * float32(0.3333333432674408)
-		v243 := v233 - v242
-		v244 := v236 - v242
-		v245 := v239 - v242
-		v246 := v243 * v243
-		v247 := v244*v244 + v246
+		v241 := v234 + v237
+		v242 := v240 + v241
+		v243 := v242 * float32(0.3333333432674408)
+		v244 := v234 - v243
+		v245 := v237 - v243
+		v246 := v240 - v243
+		v247 := v244 * v244
 		v248 := v245*v245 + v247
-		v249 := float32(math.Sqrt(float64(v248)))
-		v250 := v233 * v233
-		v251 := v236*v236 + v250
-		v252 := v239*v239 + v251
-		v253 := float32(math.Sqrt(float64(v252)))
-		v254 := v249 / v253
-		v255 := v254 * float32(1.2247449159622192)
-		v256 := float32(0)
+		v249 := v246*v246 + v248
+		v250 := float32(math.Sqrt(float64(v249)))
+		v251 := v234 * v234
+		v252 := v237*v237 + v251
+		v253 := v240*v240 + v252
+		v254 := float32(math.Sqrt(float64(v253)))
+		v255 := v250 / v254
+		v256 := v255 * float32(1.2247449159622192)
+		v257 := float32(0)
 		if v18 {
-			v256 = v255
-		}
-		v257 := float32(1)
-		if v256 < float32(1) {
 			v257 = v256
 		}
-		v258 := v256
-		if v0 {
+		v258 := float32(1)
+		if v257 < float32(1) {
 			v258 = v257
 		}
-		v259 := v243 * v244
-		v260 := v245 * v259
-		v261 := v249 * v249
-		v262 := v249 * v261
-		v263 := v260 / v262
-		v264 := v263 * float32(7.348469257354736)
-		v265 := float32(0)
-		if v18 {
-			v265 = v224
+		v259 := v257
+		if v0 {
+			v259 = v258
 		}
+		v260 := v244 * v245
+		v261 := v246 * v260
+		v262 := v250 * v250
+		v263 := v250 * v262
+		v264 := v261 / v263
+		v265 := v264 * float32(7.348469257354736)
 		v266 := float32(0)
 		if v18 {
-			v266 = v225
+			v266 = v224
 		}
 		v267 := float32(0)
 		if v18 {
-			v267 = v226
+			v267 = v225
 		}
 		v268 := float32(0)
 		if v18 {
-			v268 = v227
+			v268 = v226
 		}
 		v269 := float32(0)
 		if v18 {
-			v269 = v228
+			v269 = v227
 		}
 		v270 := float32(0)
 		if v18 {
-			v270 = v229
+			v270 = v228
 		}
 		v271 := float32(0)
 		if v18 {
-			v271 = v218
+			v271 = v229
 		}
 		v272 := float32(0)
 		if v18 {
-			v272 = v219
+			v272 = v218
 		}
 		v273 := float32(0)
 		if v18 {
-			v273 = v220
+			v273 = v219
 		}
-		*(*float32)(unsafe.Add(f.data[1], 0*f.stride[1]+lane*4)) = float32(v258)
-		v275 := v17 * v242
-		*(*float32)(unsafe.Add(f.data[1], 1*f.stride[1]+lane*4)) = float32(v275)
-		v277 := float32(4.76837158203125e-07) < v249
-		v278 := float32(-1)
-		if v264 > float32(-1) {
-			v278 = v264
+		v274 := float32(0)
+		if v18 {
+			v274 = v220
 		}
-		v279 := float32(1)
-		if v278 < float32(1) {
-			v279 = v278
+		*(*float32)(unsafe.Add(f.data[1], 0*f.stride[1]+lane*4)) = float32(v259)
+		v276 := v0 && v18
+		v277 := v243 < v231
+		v278 := v276 && v277
+		v279 := v17 * v243
+		v280 := v279
+		if v278 {
+			v280 = float32(f.reals[1])
 		}
-		v280 := float32(0)
-		if v277 {
-			v280 = v279
+		*(*float32)(unsafe.Add(f.data[1], 1*f.stride[1]+lane*4)) = float32(v280)
+		v282 := float32(4.76837158203125e-07) < v250
+		v283 := float32(-1)
+		if v265 > float32(-1) {
+			v283 = v265
 		}
-		*(*float32)(unsafe.Add(f.data[1], 2*f.stride[1]+lane*4)) = float32(v280)
-		v282 := v236 + v239
-		v283 := float32(0.5) * v282
-		v284 := v17 * v283
-		*(*float32)(unsafe.Add(f.data[1], 3*f.stride[1]+lane*4)) = float32(v284)
-		v286 := v17 * v233
-		v287 := v17 * v236
-		v288 := v17 * v239
-		*(*float32)(unsafe.Add(f.data[1], 4*f.stride[1]+lane*4)) = float32(v286)
-		*(*float32)(unsafe.Add(f.data[1], 5*f.stride[1]+lane*4)) = float32(v287)
-		*(*float32)(unsafe.Add(f.data[1], 6*f.stride[1]+lane*4)) = float32(v288)
-		*(*float32)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*4)) = float32(v265)
-		*(*float32)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*4)) = float32(v266)
-		*(*float32)(unsafe.Add(f.data[1], 9*f.stride[1]+lane*4)) = float32(v267)
-		*(*float32)(unsafe.Add(f.data[1], 10*f.stride[1]+lane*4)) = float32(v268)
-		*(*float32)(unsafe.Add(f.data[1], 11*f.stride[1]+lane*4)) = float32(v269)
-		*(*float32)(unsafe.Add(f.data[1], 12*f.stride[1]+lane*4)) = float32(v270)
-		*(*float32)(unsafe.Add(f.data[1], 13*f.stride[1]+lane*4)) = float32(v271)
-		*(*float32)(unsafe.Add(f.data[1], 14*f.stride[1]+lane*4)) = float32(v272)
-		*(*float32)(unsafe.Add(f.data[1], 15*f.stride[1]+lane*4)) = float32(v273)
-		v301 := v233 - v236
-		v302 := float32(0.3333333432674408) * v301
-		v303 := v236 - v239
-		v304 := v303 * float32(0.6666666865348816)
-		v305 := math.Float32frombits(math.Float32bits(v242) & math.Float32bits(math.Float32frombits(0x7fffffff)))
-		v306 := float32(1.1920928955078125e-07) < v305
-		v307 := float32(1) / v242
-		v308 := float32(0)
-		if v306 {
-			v308 = v307
+		v284 := float32(1)
+		if v283 < float32(1) {
+			v284 = v283
 		}
-		v309 := v302 * v308
-		v310 := v304 * v308
-		v311 := v239 * v308
-		*(*float32)(unsafe.Add(f.data[1], 19*f.stride[1]+lane*4)) = float32(v309)
-		*(*float32)(unsafe.Add(f.data[1], 20*f.stride[1]+lane*4)) = float32(v310)
-		*(*float32)(unsafe.Add(f.data[1], 21*f.stride[1]+lane*4)) = float32(v311)
-		v315 := math.Float32frombits(math.Float32bits(v265) & math.Float32bits(math.Float32frombits(0x7fffffff)))
-		v316 := math.Float32frombits(math.Float32bits(v266) & math.Float32bits(math.Float32frombits(0x7fffffff)))
-		v317 := math.Float32frombits(math.Float32bits(v267) & math.Float32bits(math.Float32frombits(0x7fffffff)))
-		v318 := float32(1)
-		if v258 < float32(1) {
-			v318 = v258
+		v285 := float32(0)
+		if v282 {
+			v285 = v284
 		}
-		v319 := v315 * v318
-		v320 := v316 * v318
-		v321 := v317 * v318
-		*(*float32)(unsafe.Add(f.data[1], 16*f.stride[1]+lane*4)) = float32(v319)
-		*(*float32)(unsafe.Add(f.data[1], 17*f.stride[1]+lane*4)) = float32(v320)
-		*(*float32)(unsafe.Add(f.data[1], 18*f.stride[1]+lane*4)) = float32(v321)
+		*(*float32)(unsafe.Add(f.data[1], 2*f.stride[1]+lane*4)) = float32(v285)
+		v287 := v237 + v240
+		v288 := float32(0.5) * v287
+		v289 := v288 < v231
+		v290 := v276 && v289
+		v291 := v17 * v288
+		v292 := v291
+		if v290 {
+			v292 = float32(f.reals[1])
+		}
+		*(*float32)(unsafe.Add(f.data[1], 3*f.stride[1]+lane*4)) = float32(v292)
+		v294 := v234 < v231
+		v295 := v276 && v294
+		v296 := v17 * v234
+		v297 := v296
+		if v295 {
+			v297 = float32(f.reals[1])
+		}
+		v298 := v237 < v231
+		v299 := v276 && v298
+		v300 := v17 * v237
+		v301 := v300
+		if v299 {
+			v301 = float32(f.reals[1])
+		}
+		v302 := v240 < v231
+		v303 := v276 && v302
+		v304 := v17 * v240
+		v305 := v304
+		if v303 {
+			v305 = float32(f.reals[1])
+		}
+		*(*float32)(unsafe.Add(f.data[1], 4*f.stride[1]+lane*4)) = float32(v297)
+		*(*float32)(unsafe.Add(f.data[1], 5*f.stride[1]+lane*4)) = float32(v301)
+		*(*float32)(unsafe.Add(f.data[1], 6*f.stride[1]+lane*4)) = float32(v305)
+		*(*float32)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*4)) = float32(v266)
+		*(*float32)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*4)) = float32(v267)
+		*(*float32)(unsafe.Add(f.data[1], 9*f.stride[1]+lane*4)) = float32(v268)
+		*(*float32)(unsafe.Add(f.data[1], 10*f.stride[1]+lane*4)) = float32(v269)
+		*(*float32)(unsafe.Add(f.data[1], 11*f.stride[1]+lane*4)) = float32(v270)
+		*(*float32)(unsafe.Add(f.data[1], 12*f.stride[1]+lane*4)) = float32(v271)
+		*(*float32)(unsafe.Add(f.data[1], 13*f.stride[1]+lane*4)) = float32(v272)
+		*(*float32)(unsafe.Add(f.data[1], 14*f.stride[1]+lane*4)) = float32(v273)
+		*(*float32)(unsafe.Add(f.data[1], 15*f.stride[1]+lane*4)) = float32(v274)
+		v318 := v234 - v237
+		v319 := float32(0.3333333432674408) * v318
+		v320 := v237 - v240
+		v321 := v320 * float32(0.6666666865348816)
+		v322 := math.Float32frombits(math.Float32bits(v243) & math.Float32bits(math.Float32frombits(0x7fffffff)))
+		v323 := float32(1.1920928955078125e-07) < v322
+		v324 := float32(1) / v243
+		v325 := float32(0)
+		if v323 {
+			v325 = v324
+		}
+		v326 := v319 * v325
+		v327 := v321 * v325
+		v328 := v240 * v325
+		*(*float32)(unsafe.Add(f.data[1], 19*f.stride[1]+lane*4)) = float32(v326)
+		*(*float32)(unsafe.Add(f.data[1], 20*f.stride[1]+lane*4)) = float32(v327)
+		*(*float32)(unsafe.Add(f.data[1], 21*f.stride[1]+lane*4)) = float32(v328)
+		v332 := math.Float32frombits(math.Float32bits(v266) & math.Float32bits(math.Float32frombits(0x7fffffff)))
+		v333 := math.Float32frombits(math.Float32bits(v267) & math.Float32bits(math.Float32frombits(0x7fffffff)))
+		v334 := math.Float32frombits(math.Float32bits(v268) & math.Float32bits(math.Float32frombits(0x7fffffff)))
+		v335 := float32(1)
+		if v259 < float32(1) {
+			v335 = v259
+		}
+		v336 := v332 * v335
+		v337 := v333 * v335
+		v338 := v334 * v335
+		*(*float32)(unsafe.Add(f.data[1], 16*f.stride[1]+lane*4)) = float32(v336)
+		*(*float32)(unsafe.Add(f.data[1], 17*f.stride[1]+lane*4)) = float32(v337)
+		*(*float32)(unsafe.Add(f.data[1], 18*f.stride[1]+lane*4)) = float32(v338)
 	}
 }

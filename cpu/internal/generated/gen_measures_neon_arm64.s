@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 63 spills.
+// 8 lanes at a time, with 70 spills.
 TEXT ·measuresNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -49,38 +49,42 @@ TEXT ·measuresNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 128(R2)
+	FMOVD frame_reals+8(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 144(R2)
 	MOVD $0x35800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 144(R2)
+	FMOVQ F0, 160(R2)
 	MOVD $0x3eaaaaab, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 176(R2)
 	MOVD $0x3f9cc471, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 176(R2)
+	FMOVQ F0, 192(R2)
 	MOVD $0x40eb26a9, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 192(R2)
+	FMOVQ F0, 208(R2)
 	MOVD $0x35000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 208(R2)
+	FMOVQ F0, 224(R2)
 	MOVD $0xbf800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 224(R2)
+	FMOVQ F0, 240(R2)
 	MOVD $0x3f2aaaab, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 240(R2)
+	FMOVQ F0, 256(R2)
 	MOVD $0x34000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 256(R2)
+	FMOVQ F0, 272(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
@@ -164,36 +168,38 @@ l1:
 	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
 	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
 	WORD $0x6e29ddef // fmul v15.4s, v15.4s, v9.4s
-	WORD $0x4e3a1eea // and v10.16b, v23.16b, v26.16b
-	WORD $0x4e3a1ec9 // and v9.16b, v22.16b, v26.16b
-	WORD $0x4e3a1f28 // and v8.16b, v25.16b, v26.16b
-	WORD $0x4e3a1e67 // and v7.16b, v19.16b, v26.16b
-	WORD $0x6ea8e546 // fcmgt v6.4s, v10.4s, v8.4s
-	WORD $0x6e681d46 // bsl v6.16b, v10.16b, v8.16b
-	WORD $0x6ea7e52a // fcmgt v10.4s, v9.4s, v7.4s
-	WORD $0x6e671d2a // bsl v10.16b, v9.16b, v7.16b
-	WORD $0x4e3a1e89 // and v9.16b, v20.16b, v26.16b
-	WORD $0x4e3a1e28 // and v8.16b, v17.16b, v26.16b
-	WORD $0x6ea9e4c7 // fcmgt v7.4s, v6.4s, v9.4s
-	WORD $0x6e691cc7 // bsl v7.16b, v6.16b, v9.16b
-	WORD $0x6ea8e549 // fcmgt v9.4s, v10.4s, v8.4s
-	WORD $0x6e681d49 // bsl v9.16b, v10.16b, v8.16b
-	FMOVQ 80(R2), F10
-	WORD $0x6eaae4e8 // fcmgt v8.4s, v7.4s, v10.4s
-	WORD $0x6eaae529 // fcmgt v9.4s, v9.4s, v10.4s
-	WORD $0x6eb0a907 // umaxv s7, v8.4s
-	FMOVS F7, R26
-	WORD $0x6eb0a927 // umaxv s7, v9.4s
-	FMOVS F7, R25
+	WORD $0x4e3a1ee8 // and v8.16b, v23.16b, v26.16b
+	WORD $0x4e3a1ec7 // and v7.16b, v22.16b, v26.16b
+	WORD $0x4e3a1f26 // and v6.16b, v25.16b, v26.16b
+	WORD $0x4e3a1e65 // and v5.16b, v19.16b, v26.16b
+	WORD $0x6ea6e504 // fcmgt v4.4s, v8.4s, v6.4s
+	WORD $0x6e661d04 // bsl v4.16b, v8.16b, v6.16b
+	WORD $0x6ea5e4e8 // fcmgt v8.4s, v7.4s, v5.4s
+	WORD $0x6e651ce8 // bsl v8.16b, v7.16b, v5.16b
+	WORD $0x4e3a1e87 // and v7.16b, v20.16b, v26.16b
+	WORD $0x4e3a1e26 // and v6.16b, v17.16b, v26.16b
+	WORD $0x6ea7e485 // fcmgt v5.4s, v4.4s, v7.4s
+	WORD $0x6e671c85 // bsl v5.16b, v4.16b, v7.16b
+	WORD $0x6ea6e507 // fcmgt v7.4s, v8.4s, v6.4s
+	WORD $0x6e661d07 // bsl v7.16b, v8.16b, v6.16b
+	FMOVQ 80(R2), F8
+	WORD $0x6ea8e4a6 // fcmgt v6.4s, v5.4s, v8.4s
+	WORD $0x6ea8e4e7 // fcmgt v7.4s, v7.4s, v8.4s
+	WORD $0x6eb0a8c5 // umaxv s5, v6.4s
+	FMOVS F5, R26
+	WORD $0x6eb0a8e5 // umaxv s5, v7.4s
+	FMOVS F5, R25
 	ADD R25, R26, R26
-	FMOVQ F11, 272(R2)
-	FMOVQ F13, 288(R2)
-	FMOVQ F14, 304(R2)
-	FMOVQ F16, 320(R2)
-	FMOVQ F29, 336(R2)
-	FMOVQ F31, 352(R2)
-	FMOVQ F12, 880(R2)
-	FMOVQ F12, 896(R2)
+	FMOVQ F9, 288(R2)
+	FMOVQ F10, 304(R2)
+	FMOVQ F11, 320(R2)
+	FMOVQ F13, 336(R2)
+	FMOVQ F14, 352(R2)
+	FMOVQ F16, 368(R2)
+	FMOVQ F29, 384(R2)
+	FMOVQ F31, 400(R2)
+	FMOVQ F12, 928(R2)
+	FMOVQ F12, 944(R2)
 	VMOV V30.B16, V29.B16
 	VMOV V29.B16, V26.B16
 	VMOV V26.B16, V16.B16
@@ -204,10 +210,10 @@ l1:
 	VMOV V16.B16, V17.B16
 	VMOV V20.B16, V10.B16
 	VMOV V16.B16, V20.B16
-	VMOV V21.B16, V7.B16
-	VMOV V16.B16, V21.B16
-	VMOV V24.B16, V6.B16
-	VMOV V16.B16, V24.B16
+	VMOV V19.B16, V9.B16
+	VMOV V16.B16, V19.B16
+	VMOV V25.B16, V8.B16
+	VMOV V16.B16, V25.B16
 	VMOV V22.B16, V5.B16
 	VMOV V12.B16, V22.B16
 	VMOV V23.B16, V4.B16
@@ -218,12 +224,12 @@ l1:
 	VMOV V16.B16, V27.B16
 	VMOV V28.B16, V2.B16
 	VMOV V16.B16, V28.B16
-	VMOV V9.B16, V1.B16
-	VMOV V19.B16, V9.B16
-	VMOV V16.B16, V19.B16
-	VMOV V8.B16, V0.B16
-	VMOV V25.B16, V8.B16
-	VMOV V16.B16, V25.B16
+	VMOV V7.B16, V1.B16
+	VMOV V21.B16, V7.B16
+	VMOV V16.B16, V21.B16
+	VMOV V6.B16, V0.B16
+	VMOV V24.B16, V6.B16
+	VMOV V16.B16, V24.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -233,34 +239,34 @@ l1:
 l2:
 	FMOVQ 32(R2), F31
 	WORD $0x4e3f1c9e // and v30.16b, v4.16b, v31.16b
-	FMOVQ F1, 416(R2)
+	FMOVQ F1, 464(R2)
 	WORD $0x4e3f1ca1 // and v1.16b, v5.16b, v31.16b
-	FMOVQ F0, 400(R2)
+	FMOVQ F0, 448(R2)
 	FMOVQ 96(R2), F0
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ F29, 864(R2)
+	FMOVQ F29, 912(R2)
 	FMOVQ 0(R2), F29
 	WORD $0x6e7d1c9e // bsl v30.16b, v4.16b, v29.16b
 	WORD $0x6e7d1ca1 // bsl v1.16b, v5.16b, v29.16b
-	FMOVQ F5, 480(R2)
+	FMOVQ F5, 528(R2)
 	WORD $0x4ea2d4c5 // fsub v5.4s, v6.4s, v2.4s
-	FMOVQ F4, 464(R2)
+	FMOVQ F4, 512(R2)
 	WORD $0x4ea3d4e4 // fsub v4.4s, v7.4s, v3.4s
-	FMOVQ F28, 848(R2)
+	FMOVQ F28, 896(R2)
 	FMOVQ 112(R2), F28
 	WORD $0x6e3cdca5 // fmul v5.4s, v5.4s, v28.4s
 	WORD $0x6e3cdc84 // fmul v4.4s, v4.4s, v28.4s
-	FMOVQ F27, 832(R2)
+	FMOVQ F27, 880(R2)
 	WORD $0x4e3f1cbb // and v27.16b, v5.16b, v31.16b
-	FMOVQ F26, 816(R2)
+	FMOVQ F26, 864(R2)
 	WORD $0x4e3f1c9a // and v26.16b, v4.16b, v31.16b
 	WORD $0x4e3bd41b // fadd v27.4s, v0.4s, v27.4s
 	WORD $0x4e3ad41a // fadd v26.4s, v0.4s, v26.4s
 	WORD $0x6e3edfdc // fmul v28.4s, v30.4s, v30.4s
-	FMOVQ F13, 608(R2)
+	FMOVQ F13, 656(R2)
 	WORD $0x6e21dc2d // fmul v13.4s, v1.4s, v1.4s
-	FMOVQ F12, 592(R2)
+	FMOVQ F12, 640(R2)
 	VMOV V28.B16, V12.B16
 	WORD $0x4e3bcf6c // fmla v12.4s, v27.4s, v27.4s
 	VMOV V13.B16, V29.B16
@@ -301,39 +307,39 @@ l2:
 	WORD $0x6e3add21 // fmul v1.4s, v9.4s, v26.4s
 	WORD $0x4ea5cd4c // fmls v12.4s, v10.4s, v5.4s
 	WORD $0x4ea4cd61 // fmls v1.4s, v11.4s, v4.4s
-	FMOVQ F7, 512(R2)
+	FMOVQ F7, 560(R2)
 	WORD $0x6e3bdd47 // fmul v7.4s, v10.4s, v27.4s
-	FMOVQ F10, 560(R2)
+	FMOVQ F10, 608(R2)
 	WORD $0x6e3add6a // fmul v10.4s, v11.4s, v26.4s
 	WORD $0x4e25cd07 // fmla v7.4s, v8.4s, v5.4s
 	WORD $0x4e24cd2a // fmla v10.4s, v9.4s, v4.4s
-	FMOVQ F11, 576(R2)
+	FMOVQ F11, 624(R2)
 	WORD $0x6e3bddcb // fmul v11.4s, v14.4s, v27.4s
-	FMOVQ F9, 544(R2)
+	FMOVQ F9, 592(R2)
 	WORD $0x6e3adde9 // fmul v9.4s, v15.4s, v26.4s
 	WORD $0x4ea5ce8b // fmls v11.4s, v20.4s, v5.4s
 	WORD $0x4ea4cea9 // fmls v9.4s, v21.4s, v4.4s
-	FMOVQ F8, 528(R2)
+	FMOVQ F8, 576(R2)
 	WORD $0x6e3bde88 // fmul v8.4s, v20.4s, v27.4s
-	FMOVQ F20, 720(R2)
+	FMOVQ F20, 768(R2)
 	WORD $0x6e3adeb4 // fmul v20.4s, v21.4s, v26.4s
 	WORD $0x4e25cdc8 // fmla v8.4s, v14.4s, v5.4s
 	WORD $0x4e24cdf4 // fmla v20.4s, v15.4s, v4.4s
-	FMOVQ F21, 736(R2)
+	FMOVQ F21, 784(R2)
 	WORD $0x6e3bde15 // fmul v21.4s, v16.4s, v27.4s
-	FMOVQ F15, 640(R2)
+	FMOVQ F15, 688(R2)
 	WORD $0x6e3ade2f // fmul v15.4s, v17.4s, v26.4s
 	WORD $0x4ea5ced5 // fmls v21.4s, v22.4s, v5.4s
 	WORD $0x4ea4ceef // fmls v15.4s, v23.4s, v4.4s
-	FMOVQ F14, 624(R2)
+	FMOVQ F14, 672(R2)
 	WORD $0x6e3bdece // fmul v14.4s, v22.4s, v27.4s
-	FMOVQ F22, 752(R2)
+	FMOVQ F22, 800(R2)
 	WORD $0x6e3adef6 // fmul v22.4s, v23.4s, v26.4s
 	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
 	WORD $0x4e24ce36 // fmla v22.4s, v17.4s, v4.4s
-	FMOVQ F23, 768(R2)
+	FMOVQ F23, 816(R2)
 	WORD $0x6e3bde57 // fmul v23.4s, v18.4s, v27.4s
-	FMOVQ F17, 672(R2)
+	FMOVQ F17, 720(R2)
 	WORD $0x6e3ade71 // fmul v17.4s, v19.4s, v26.4s
 	WORD $0x4ea5cf17 // fmls v23.4s, v24.4s, v5.4s
 	WORD $0x4ea4cf31 // fmls v17.4s, v25.4s, v4.4s
@@ -343,38 +349,38 @@ l2:
 	WORD $0x4e24ce7a // fmla v26.4s, v19.4s, v4.4s
 	WORD $0x4e3f1d85 // and v5.16b, v12.16b, v31.16b
 	WORD $0x4e3f1c24 // and v4.16b, v1.16b, v31.16b
-	FMOVQ F25, 800(R2)
+	FMOVQ F25, 848(R2)
 	FMOVQ 96(R2), F25
 	WORD $0x6eb9e4a5 // fcmgt v5.4s, v5.4s, v25.4s
 	WORD $0x6eb9e484 // fcmgt v4.4s, v4.4s, v25.4s
-	FMOVQ F24, 784(R2)
+	FMOVQ F24, 832(R2)
 	FMOVQ 0(R2), F24
 	WORD $0x6ee51f0c // bif v12.16b, v24.16b, v5.16b
 	WORD $0x6ee41f01 // bif v1.16b, v24.16b, v4.16b
-	FMOVQ 592(R2), F5
+	FMOVQ 640(R2), F5
 	WORD $0x4ebcd4a4 // fsub v4.4s, v5.4s, v28.4s
-	FMOVQ F19, 704(R2)
-	FMOVQ 608(R2), F19
-	FMOVQ F18, 688(R2)
+	FMOVQ F19, 752(R2)
+	FMOVQ 656(R2), F19
+	FMOVQ F18, 736(R2)
 	WORD $0x4eadd672 // fsub v18.4s, v19.4s, v13.4s
-	FMOVQ F16, 656(R2)
+	FMOVQ F16, 704(R2)
 	FMOVQ 112(R2), F16
 	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
 	WORD $0x6e32de12 // fmul v18.4s, v16.4s, v18.4s
-	FMOVQ F6, 496(R2)
+	FMOVQ F6, 544(R2)
 	WORD $0x4e3f1c86 // and v6.16b, v4.16b, v31.16b
-	FMOVQ F3, 448(R2)
+	FMOVQ F3, 496(R2)
 	WORD $0x4e3f1e43 // and v3.16b, v18.16b, v31.16b
 	WORD $0x4e26d726 // fadd v6.4s, v25.4s, v6.4s
 	WORD $0x4e23d723 // fadd v3.4s, v25.4s, v3.4s
-	FMOVQ F2, 432(R2)
+	FMOVQ F2, 480(R2)
 	WORD $0x6e2cdd82 // fmul v2.4s, v12.4s, v12.4s
-	FMOVQ F26, 912(R2)
+	FMOVQ F26, 960(R2)
 	WORD $0x6e21dc3a // fmul v26.4s, v1.4s, v1.4s
-	FMOVQ F27, 928(R2)
+	FMOVQ F27, 976(R2)
 	VMOV V2.B16, V27.B16
 	WORD $0x4e26ccdb // fmla v27.4s, v6.4s, v6.4s
-	FMOVQ F22, 944(R2)
+	FMOVQ F22, 992(R2)
 	VMOV V26.B16, V22.B16
 	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
@@ -385,7 +391,7 @@ l2:
 	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
 	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
 	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
-	FMOVQ F14, 960(R2)
+	FMOVQ F14, 1008(R2)
 	FMOVQ 64(R2), F14
 	WORD $0x6e22fdc2 // fdiv v2.4s, v14.4s, v2.4s
 	WORD $0x6e3afdda // fdiv v26.4s, v14.4s, v26.4s
@@ -417,34 +423,34 @@ l2:
 	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
 	WORD $0x6e26dd62 // fmul v2.4s, v11.4s, v6.4s
 	WORD $0x6e23dd21 // fmul v1.4s, v9.4s, v3.4s
-	FMOVQ 816(R2), F19
+	FMOVQ 864(R2), F19
 	WORD $0x4ea4ce62 // fmls v2.4s, v19.4s, v4.4s
-	FMOVQ F2, 976(R2)
-	FMOVQ 832(R2), F2
+	FMOVQ F2, 1024(R2)
+	FMOVQ 880(R2), F2
 	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
-	FMOVQ F1, 992(R2)
+	FMOVQ F1, 1040(R2)
 	WORD $0x6e26de61 // fmul v1.4s, v19.4s, v6.4s
 	WORD $0x6e23dc53 // fmul v19.4s, v2.4s, v3.4s
 	WORD $0x4e24cd61 // fmla v1.4s, v11.4s, v4.4s
 	WORD $0x4e32cd33 // fmla v19.4s, v9.4s, v18.4s
 	WORD $0x6e26deab // fmul v11.4s, v21.4s, v6.4s
 	WORD $0x6e23dde9 // fmul v9.4s, v15.4s, v3.4s
-	FMOVQ 848(R2), F2
+	FMOVQ 896(R2), F2
 	WORD $0x4ea4cc4b // fmls v11.4s, v2.4s, v4.4s
-	FMOVQ F11, 1008(R2)
-	FMOVQ 864(R2), F11
+	FMOVQ F11, 1056(R2)
+	FMOVQ 912(R2), F11
 	WORD $0x4eb2cd69 // fmls v9.4s, v11.4s, v18.4s
-	FMOVQ F9, 1024(R2)
+	FMOVQ F9, 1072(R2)
 	WORD $0x6e26dc49 // fmul v9.4s, v2.4s, v6.4s
 	WORD $0x6e23dd62 // fmul v2.4s, v11.4s, v3.4s
 	WORD $0x4e24cea9 // fmla v9.4s, v21.4s, v4.4s
 	WORD $0x4e32cde2 // fmla v2.4s, v15.4s, v18.4s
 	WORD $0x6e26def5 // fmul v21.4s, v23.4s, v6.4s
 	WORD $0x6e23de2f // fmul v15.4s, v17.4s, v3.4s
-	FMOVQ 880(R2), F11
+	FMOVQ 928(R2), F11
 	WORD $0x4ea4cd75 // fmls v21.4s, v11.4s, v4.4s
-	FMOVQ F21, 1040(R2)
-	FMOVQ 896(R2), F21
+	FMOVQ F21, 1088(R2)
+	FMOVQ 944(R2), F21
 	WORD $0x4eb2ceaf // fmls v15.4s, v21.4s, v18.4s
 	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
 	WORD $0x6e23dea3 // fmul v3.4s, v21.4s, v3.4s
@@ -512,9 +518,9 @@ l2:
 	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
 	WORD $0x4e37cd0a // fmla v10.4s, v8.4s, v23.4s
 	WORD $0x4e32ce93 // fmla v19.4s, v20.4s, v18.4s
-	FMOVQ 960(R2), F20
+	FMOVQ 1008(R2), F20
 	WORD $0x6e31de88 // fmul v8.4s, v20.4s, v17.4s
-	FMOVQ 944(R2), F7
+	FMOVQ 992(R2), F7
 	WORD $0x6e24dce1 // fmul v1.4s, v7.4s, v4.4s
 	WORD $0x4eb7cd28 // fmls v8.4s, v9.4s, v23.4s
 	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
@@ -522,9 +528,9 @@ l2:
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x4e37ce89 // fmla v9.4s, v20.4s, v23.4s
 	WORD $0x4e32cce2 // fmla v2.4s, v7.4s, v18.4s
-	FMOVQ 928(R2), F20
+	FMOVQ 976(R2), F20
 	WORD $0x6e31de87 // fmul v7.4s, v20.4s, v17.4s
-	FMOVQ 912(R2), F0
+	FMOVQ 960(R2), F0
 	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
 	WORD $0x4eb7ccc7 // fmls v7.4s, v6.4s, v23.4s
 	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
@@ -547,74 +553,74 @@ l2:
 	FMOVQ 80(R2), F23
 	WORD $0x6eb7e694 // fcmgt v20.4s, v20.4s, v23.4s
 	WORD $0x6eb7e652 // fcmgt v18.4s, v18.4s, v23.4s
-	FMOVQ 432(R2), F4
-	FMOVQ 400(R2), F3
-	WORD $0x6ee31c9c // bif v28.16b, v4.16b, v3.16b
-	FMOVQ 448(R2), F4
-	FMOVQ 416(R2), F0
-	WORD $0x6ee01c96 // bif v22.16b, v4.16b, v0.16b
-	FMOVQ 464(R2), F4
-	WORD $0x6ee31c99 // bif v25.16b, v4.16b, v3.16b
 	FMOVQ 480(R2), F4
-	WORD $0x6ee01c95 // bif v21.16b, v4.16b, v0.16b
+	FMOVQ 448(R2), F3
+	WORD $0x6ee31c9c // bif v28.16b, v4.16b, v3.16b
 	FMOVQ 496(R2), F4
-	WORD $0x6ee31c9e // bif v30.16b, v4.16b, v3.16b
+	FMOVQ 464(R2), F0
+	WORD $0x6ee01c96 // bif v22.16b, v4.16b, v0.16b
 	FMOVQ 512(R2), F4
-	WORD $0x6ee01c9d // bif v29.16b, v4.16b, v0.16b
+	WORD $0x6ee31c99 // bif v25.16b, v4.16b, v3.16b
 	FMOVQ 528(R2), F4
-	WORD $0x6ee31c90 // bif v16.16b, v4.16b, v3.16b
+	WORD $0x6ee01c95 // bif v21.16b, v4.16b, v0.16b
 	FMOVQ 544(R2), F4
-	WORD $0x6ee01c8d // bif v13.16b, v4.16b, v0.16b
+	WORD $0x6ee31c9e // bif v30.16b, v4.16b, v3.16b
 	FMOVQ 560(R2), F4
+	WORD $0x6ee01c9d // bif v29.16b, v4.16b, v0.16b
+	FMOVQ 576(R2), F4
+	WORD $0x6ee31c90 // bif v16.16b, v4.16b, v3.16b
+	FMOVQ 592(R2), F4
+	WORD $0x6ee01c8d // bif v13.16b, v4.16b, v0.16b
+	FMOVQ 608(R2), F4
 	WORD $0x6ea31f04 // bit v4.16b, v24.16b, v3.16b
-	FMOVQ 576(R2), F23
+	FMOVQ 624(R2), F23
 	WORD $0x6ea01f17 // bit v23.16b, v24.16b, v0.16b
 	WORD $0x6ea31f65 // bit v5.16b, v27.16b, v3.16b
-	FMOVQ 608(R2), F27
-	WORD $0x6ee01f7a // bif v26.16b, v27.16b, v0.16b
-	FMOVQ 624(R2), F27
-	FMOVQ 976(R2), F24
-	WORD $0x6ee31f78 // bif v24.16b, v27.16b, v3.16b
-	FMOVQ 640(R2), F27
-	FMOVQ 992(R2), F31
-	WORD $0x6ee01f7f // bif v31.16b, v27.16b, v0.16b
 	FMOVQ 656(R2), F27
-	FMOVQ F4, 912(R2)
-	FMOVQ 1008(R2), F4
-	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
+	WORD $0x6ee01f7a // bif v26.16b, v27.16b, v0.16b
 	FMOVQ 672(R2), F27
-	FMOVQ F4, 928(R2)
-	FMOVQ 1024(R2), F4
-	WORD $0x6ee01f64 // bif v4.16b, v27.16b, v0.16b
+	FMOVQ 1024(R2), F24
+	WORD $0x6ee31f78 // bif v24.16b, v27.16b, v3.16b
 	FMOVQ 688(R2), F27
-	FMOVQ F4, 944(R2)
-	FMOVQ 1040(R2), F4
-	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
+	FMOVQ 1040(R2), F31
+	WORD $0x6ee01f7f // bif v31.16b, v27.16b, v0.16b
 	FMOVQ 704(R2), F27
-	WORD $0x6ee01f6f // bif v15.16b, v27.16b, v0.16b
+	FMOVQ F4, 960(R2)
+	FMOVQ 1056(R2), F4
+	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
 	FMOVQ 720(R2), F27
-	WORD $0x6ee31f6c // bif v12.16b, v27.16b, v3.16b
+	FMOVQ F4, 976(R2)
+	FMOVQ 1072(R2), F4
+	WORD $0x6ee01f64 // bif v4.16b, v27.16b, v0.16b
 	FMOVQ 736(R2), F27
-	WORD $0x6ee01f6b // bif v11.16b, v27.16b, v0.16b
+	FMOVQ F4, 992(R2)
+	FMOVQ 1088(R2), F4
+	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
 	FMOVQ 752(R2), F27
-	WORD $0x6ee31f68 // bif v8.16b, v27.16b, v3.16b
+	WORD $0x6ee01f6f // bif v15.16b, v27.16b, v0.16b
 	FMOVQ 768(R2), F27
-	WORD $0x6ee01f61 // bif v1.16b, v27.16b, v0.16b
+	WORD $0x6ee31f6c // bif v12.16b, v27.16b, v3.16b
 	FMOVQ 784(R2), F27
-	WORD $0x6ee31f67 // bif v7.16b, v27.16b, v3.16b
+	WORD $0x6ee01f6b // bif v11.16b, v27.16b, v0.16b
 	FMOVQ 800(R2), F27
-	WORD $0x6ee01f6e // bif v14.16b, v27.16b, v0.16b
+	WORD $0x6ee31f68 // bif v8.16b, v27.16b, v3.16b
 	FMOVQ 816(R2), F27
-	WORD $0x6ee31f6a // bif v10.16b, v27.16b, v3.16b
+	WORD $0x6ee01f61 // bif v1.16b, v27.16b, v0.16b
 	FMOVQ 832(R2), F27
-	WORD $0x6ee01f73 // bif v19.16b, v27.16b, v0.16b
+	WORD $0x6ee31f67 // bif v7.16b, v27.16b, v3.16b
 	FMOVQ 848(R2), F27
-	WORD $0x6ee31f69 // bif v9.16b, v27.16b, v3.16b
+	WORD $0x6ee01f6e // bif v14.16b, v27.16b, v0.16b
 	FMOVQ 864(R2), F27
-	WORD $0x6ee01f62 // bif v2.16b, v27.16b, v0.16b
+	WORD $0x6ee31f6a // bif v10.16b, v27.16b, v3.16b
 	FMOVQ 880(R2), F27
-	WORD $0x6ee31f71 // bif v17.16b, v27.16b, v3.16b
+	WORD $0x6ee01f73 // bif v19.16b, v27.16b, v0.16b
 	FMOVQ 896(R2), F27
+	WORD $0x6ee31f69 // bif v9.16b, v27.16b, v3.16b
+	FMOVQ 912(R2), F27
+	WORD $0x6ee01f62 // bif v2.16b, v27.16b, v0.16b
+	FMOVQ 928(R2), F27
+	WORD $0x6ee31f71 // bif v17.16b, v27.16b, v3.16b
+	FMOVQ 944(R2), F27
 	WORD $0x6ee01f66 // bif v6.16b, v27.16b, v0.16b
 	WORD $0x4e341c7b // and v27.16b, v3.16b, v20.16b
 	WORD $0x4e321c14 // and v20.16b, v0.16b, v18.16b
@@ -624,10 +630,10 @@ l2:
 	FMOVS F18, R25
 	ADD R25, R26, R9
 	ADD $1, R8, R8
-	FMOVQ F17, 880(R2)
-	FMOVQ F6, 896(R2)
+	FMOVQ F17, 928(R2)
+	FMOVQ F6, 944(R2)
 	VMOV V4.B16, V18.B16
-	FMOVQ 944(R2), F17
+	FMOVQ 992(R2), F17
 	VMOV V30.B16, V6.B16
 	VMOV V25.B16, V4.B16
 	VMOV V14.B16, V25.B16
@@ -638,25 +644,25 @@ l2:
 	VMOV V22.B16, V3.B16
 	VMOV V8.B16, V22.B16
 	VMOV V16.B16, V8.B16
-	FMOVQ 928(R2), F16
+	FMOVQ 976(R2), F16
 	VMOV V28.B16, V2.B16
 	VMOV V9.B16, V28.B16
 	VMOV V13.B16, V9.B16
 	VMOV V26.B16, V13.B16
 	VMOV V10.B16, V26.B16
-	FMOVQ 912(R2), F10
+	FMOVQ 960(R2), F10
 	VMOV V27.B16, V0.B16
 	VMOV V19.B16, V27.B16
 	VMOV V15.B16, V19.B16
 	VMOV V31.B16, V15.B16
-	FMOVQ F23, 960(R2)
+	FMOVQ F23, 1008(R2)
 	VMOV V1.B16, V23.B16
 	VMOV V20.B16, V1.B16
 	VMOV V12.B16, V20.B16
 	VMOV V5.B16, V12.B16
 	VMOV V21.B16, V5.B16
 	VMOV V11.B16, V21.B16
-	FMOVQ 960(R2), F11
+	FMOVQ 1008(R2), F11
 	CBZ R9, l3
 	MOVD $8, R7
 	CMP R7, R8
@@ -704,17 +710,17 @@ l3:
 	WORD $0x6ebf1f8f // bit v15.16b, v28.16b, v31.16b
 	VMOV V23.B16, V14.B16
 	WORD $0x6ebe1fae // bit v14.16b, v29.16b, v30.16b
-	FMOVQ 880(R2), F7
+	FMOVQ 928(R2), F7
 	WORD $0x6eff1f07 // bif v7.16b, v24.16b, v31.16b
-	FMOVQ 896(R2), F6
+	FMOVQ 944(R2), F6
 	WORD $0x6efe1f26 // bif v6.16b, v25.16b, v30.16b
 	WORD $0x6ebf1e9a // bit v26.16b, v20.16b, v31.16b
 	WORD $0x6ebe1ebb // bit v27.16b, v21.16b, v30.16b
 	WORD $0x6ebf1edc // bit v28.16b, v22.16b, v31.16b
 	WORD $0x6ebe1efd // bit v29.16b, v23.16b, v30.16b
-	FMOVQ 880(R2), F23
+	FMOVQ 928(R2), F23
 	WORD $0x6eff1ef8 // bif v24.16b, v23.16b, v31.16b
-	FMOVQ 896(R2), F31
+	FMOVQ 944(R2), F31
 	WORD $0x6efe1ff9 // bif v25.16b, v31.16b, v30.16b
 	WORD $0x6eabe67f // fcmgt v31.4s, v19.4s, v11.4s
 	WORD $0x6eaae65e // fcmgt v30.4s, v18.4s, v10.4s
@@ -743,185 +749,232 @@ l3:
 	WORD $0x6ebf1c67 // bit v7.16b, v3.16b, v31.16b
 	WORD $0x6ebe1c46 // bit v6.16b, v2.16b, v30.16b
 	FMOVQ 144(R2), F31
-	WORD $0x6e3fdefe // fmul v30.4s, v23.4s, v31.4s
-	WORD $0x6e3fdedf // fmul v31.4s, v22.4s, v31.4s
-	WORD $0x6eb7e7c9 // fcmgt v9.4s, v30.4s, v23.4s
-	WORD $0x6eb6e7e8 // fcmgt v8.4s, v31.4s, v22.4s
-	FMOVQ 336(R2), F5
-	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
-	FMOVQ 352(R2), F4
-	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
-	FMOVQ 0(R2), F3
-	WORD $0x6ea91c77 // bit v23.16b, v3.16b, v9.16b
-	WORD $0x6ea81c76 // bit v22.16b, v3.16b, v8.16b
-	WORD $0x6eb3e7c9 // fcmgt v9.4s, v30.4s, v19.4s
-	WORD $0x6eb2e7e8 // fcmgt v8.4s, v31.4s, v18.4s
-	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
-	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
-	WORD $0x6ea91c73 // bit v19.16b, v3.16b, v9.16b
-	WORD $0x6ea81c72 // bit v18.16b, v3.16b, v8.16b
-	WORD $0x6eace7de // fcmgt v30.4s, v30.4s, v12.4s
-	WORD $0x6eade7ff // fcmgt v31.4s, v31.4s, v13.4s
-	WORD $0x4e3e1cbe // and v30.16b, v5.16b, v30.16b
-	WORD $0x4e3f1c9f // and v31.16b, v4.16b, v31.16b
-	WORD $0x6ebe1c6c // bit v12.16b, v3.16b, v30.16b
-	WORD $0x6ebf1c6d // bit v13.16b, v3.16b, v31.16b
-	WORD $0x4e33d6ff // fadd v31.4s, v23.4s, v19.4s
-	WORD $0x4e32d6de // fadd v30.4s, v22.4s, v18.4s
-	WORD $0x4e3fd59f // fadd v31.4s, v12.4s, v31.4s
-	WORD $0x4e3ed5be // fadd v30.4s, v13.4s, v30.4s
-	FMOVQ 160(R2), F9
-	WORD $0x6e29dfff // fmul v31.4s, v31.4s, v9.4s
-	WORD $0x6e29dfde // fmul v30.4s, v30.4s, v9.4s
-	WORD $0x4ebfd6e8 // fsub v8.4s, v23.4s, v31.4s
-	WORD $0x4ebed6c2 // fsub v2.4s, v22.4s, v30.4s
-	WORD $0x4ebfd669 // fsub v9.4s, v19.4s, v31.4s
-	FMOVQ F25, 368(R2)
-	WORD $0x4ebed659 // fsub v25.4s, v18.4s, v30.4s
-	FMOVQ F24, 384(R2)
-	WORD $0x4ebfd598 // fsub v24.4s, v12.4s, v31.4s
-	FMOVQ F31, 400(R2)
-	WORD $0x4ebed5bf // fsub v31.4s, v13.4s, v30.4s
-	FMOVQ F30, 416(R2)
-	WORD $0x6e28dd1e // fmul v30.4s, v8.4s, v8.4s
-	FMOVQ F29, 432(R2)
-	WORD $0x6e22dc5d // fmul v29.4s, v2.4s, v2.4s
-	WORD $0x4e29cd3e // fmla v30.4s, v9.4s, v9.4s
-	WORD $0x4e39cf3d // fmla v29.4s, v25.4s, v25.4s
-	WORD $0x4e38cf1e // fmla v30.4s, v24.4s, v24.4s
-	WORD $0x4e3fcffd // fmla v29.4s, v31.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	FMOVQ F28, 448(R2)
-	WORD $0x6e37defc // fmul v28.4s, v23.4s, v23.4s
-	FMOVQ F23, 464(R2)
+	FMOVQ 304(R2), F30
+	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
+	FMOVQ 288(R2), F9
+	WORD $0x6e29dfe9 // fmul v9.4s, v31.4s, v9.4s
+	FMOVQ 160(R2), F8
+	VMOV V30.B16, V5.B16
+	WORD $0x4e28cee5 // fmla v5.4s, v23.4s, v8.4s
+	VMOV V9.B16, V4.B16
+	WORD $0x4e28cec4 // fmla v4.4s, v22.4s, v8.4s
+	WORD $0x6eb7e4a8 // fcmgt v8.4s, v5.4s, v23.4s
+	WORD $0x6eb6e483 // fcmgt v3.4s, v4.4s, v22.4s
+	FMOVQ 384(R2), F2
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	FMOVQ 400(R2), F31
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6ea81fd7 // bit v23.16b, v30.16b, v8.16b
+	WORD $0x6ea31d36 // bit v22.16b, v9.16b, v3.16b
+	WORD $0x6eb3e4a8 // fcmgt v8.4s, v5.4s, v19.4s
+	WORD $0x6eb2e483 // fcmgt v3.4s, v4.4s, v18.4s
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6ea81fd3 // bit v19.16b, v30.16b, v8.16b
+	WORD $0x6ea31d32 // bit v18.16b, v9.16b, v3.16b
+	WORD $0x6eace4a8 // fcmgt v8.4s, v5.4s, v12.4s
+	WORD $0x6eade483 // fcmgt v3.4s, v4.4s, v13.4s
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6ea81fcc // bit v12.16b, v30.16b, v8.16b
+	WORD $0x6ea31d2d // bit v13.16b, v9.16b, v3.16b
+	WORD $0x4e33d6fe // fadd v30.4s, v23.4s, v19.4s
+	WORD $0x4e32d6c9 // fadd v9.4s, v22.4s, v18.4s
+	WORD $0x4e3ed59e // fadd v30.4s, v12.4s, v30.4s
+	WORD $0x4e29d5a9 // fadd v9.4s, v13.4s, v9.4s
+	FMOVQ 176(R2), F8
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
+	WORD $0x4ebed6e3 // fsub v3.4s, v23.4s, v30.4s
+	WORD $0x4ea9d6c8 // fsub v8.4s, v22.4s, v9.4s
+	FMOVQ F4, 288(R2)
+	WORD $0x4ebed664 // fsub v4.4s, v19.4s, v30.4s
+	FMOVQ F5, 304(R2)
+	WORD $0x4ea9d645 // fsub v5.4s, v18.4s, v9.4s
+	FMOVQ F25, 416(R2)
+	WORD $0x4ebed599 // fsub v25.4s, v12.4s, v30.4s
+	FMOVQ F30, 432(R2)
+	WORD $0x4ea9d5be // fsub v30.4s, v13.4s, v9.4s
+	FMOVQ F9, 448(R2)
+	WORD $0x6e23dc69 // fmul v9.4s, v3.4s, v3.4s
+	FMOVQ F24, 464(R2)
+	WORD $0x6e28dd18 // fmul v24.4s, v8.4s, v8.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccb8 // fmla v24.4s, v5.4s, v5.4s
+	WORD $0x4e39cf29 // fmla v9.4s, v25.4s, v25.4s
+	WORD $0x4e3ecfd8 // fmla v24.4s, v30.4s, v30.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	FMOVQ F29, 480(R2)
+	WORD $0x6e37defd // fmul v29.4s, v23.4s, v23.4s
+	FMOVQ F23, 496(R2)
 	WORD $0x6e36ded7 // fmul v23.4s, v22.4s, v22.4s
-	WORD $0x4e33ce7c // fmla v28.4s, v19.4s, v19.4s
+	WORD $0x4e33ce7d // fmla v29.4s, v19.4s, v19.4s
 	WORD $0x4e32ce57 // fmla v23.4s, v18.4s, v18.4s
-	WORD $0x4e2ccd9c // fmla v28.4s, v12.4s, v12.4s
+	WORD $0x4e2ccd9d // fmla v29.4s, v12.4s, v12.4s
 	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
 	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	WORD $0x6e3cffdc // fdiv v28.4s, v30.4s, v28.4s
-	WORD $0x6e37ffb7 // fdiv v23.4s, v29.4s, v23.4s
-	FMOVQ F22, 480(R2)
-	FMOVQ 176(R2), F22
-	WORD $0x6e36df9c // fmul v28.4s, v28.4s, v22.4s
+	WORD $0x6e3dfd3d // fdiv v29.4s, v9.4s, v29.4s
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F22, 512(R2)
+	FMOVQ 192(R2), F22
+	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
 	WORD $0x6e36def7 // fmul v23.4s, v23.4s, v22.4s
-	FMOVQ 288(R2), F22
-	WORD $0x6ef61c7c // bif v28.16b, v3.16b, v22.16b
-	FMOVQ F13, 496(R2)
-	FMOVQ 320(R2), F13
-	WORD $0x6eed1c77 // bif v23.16b, v3.16b, v13.16b
-	FMOVQ F18, 512(R2)
-	FMOVQ 64(R2), F18
-	FMOVQ F12, 528(R2)
-	WORD $0x6ebce64c // fcmgt v12.4s, v18.4s, v28.4s
-	WORD $0x6e721f8c // bsl v12.16b, v28.16b, v18.16b
-	FMOVQ F19, 544(R2)
-	WORD $0x6eb7e653 // fcmgt v19.4s, v18.4s, v23.4s
-	WORD $0x6e721ef3 // bsl v19.16b, v23.16b, v18.16b
-	WORD $0x6ea51d9c // bit v28.16b, v12.16b, v5.16b
-	WORD $0x6ea41e77 // bit v23.16b, v19.16b, v4.16b
-	WORD $0x6e29dd13 // fmul v19.4s, v8.4s, v9.4s
-	WORD $0x6e39dc59 // fmul v25.4s, v2.4s, v25.4s
-	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e3edfd9 // fmul v25.4s, v30.4s, v30.4s
-	WORD $0x6e3ddfb3 // fmul v19.4s, v29.4s, v29.4s
-	WORD $0x6e39dfd9 // fmul v25.4s, v30.4s, v25.4s
-	WORD $0x6e33dfb3 // fmul v19.4s, v29.4s, v19.4s
-	WORD $0x6e39ff19 // fdiv v25.4s, v24.4s, v25.4s
-	WORD $0x6e33ffff // fdiv v31.4s, v31.4s, v19.4s
-	FMOVQ 192(R2), F24
-	WORD $0x6e38df39 // fmul v25.4s, v25.4s, v24.4s
-	WORD $0x6e38dfff // fmul v31.4s, v31.4s, v24.4s
-	WORD $0x6ef61c75 // bif v21.16b, v3.16b, v22.16b
-	WORD $0x6eed1c74 // bif v20.16b, v3.16b, v13.16b
-	WORD $0x6ef61c6b // bif v11.16b, v3.16b, v22.16b
-	WORD $0x6eed1c6a // bif v10.16b, v3.16b, v13.16b
-	WORD $0x6ef61c61 // bif v1.16b, v3.16b, v22.16b
-	WORD $0x6eed1c60 // bif v0.16b, v3.16b, v13.16b
-	WORD $0x6ef61c71 // bif v17.16b, v3.16b, v22.16b
-	WORD $0x6eed1c70 // bif v16.16b, v3.16b, v13.16b
-	WORD $0x6ef61c6f // bif v15.16b, v3.16b, v22.16b
-	WORD $0x6eed1c6e // bif v14.16b, v3.16b, v13.16b
-	WORD $0x6ef61c67 // bif v7.16b, v3.16b, v22.16b
-	WORD $0x6eed1c66 // bif v6.16b, v3.16b, v13.16b
-	WORD $0x6ef61c7a // bif v26.16b, v3.16b, v22.16b
-	WORD $0x6eed1c7b // bif v27.16b, v3.16b, v13.16b
-	FMOVQ 448(R2), F24
-	WORD $0x6ef61c78 // bif v24.16b, v3.16b, v22.16b
-	FMOVQ 432(R2), F19
-	WORD $0x6eed1c73 // bif v19.16b, v3.16b, v13.16b
-	FMOVQ 384(R2), F12
-	WORD $0x6ef61c6c // bif v12.16b, v3.16b, v22.16b
-	FMOVQ 368(R2), F22
-	WORD $0x6eed1c76 // bif v22.16b, v3.16b, v13.16b
+	FMOVQ 0(R2), F22
+	FMOVQ F13, 528(R2)
+	FMOVQ 336(R2), F13
+	WORD $0x6eed1edd // bif v29.16b, v22.16b, v13.16b
+	FMOVQ F18, 544(R2)
+	FMOVQ 368(R2), F18
+	WORD $0x6ef21ed7 // bif v23.16b, v22.16b, v18.16b
+	FMOVQ F12, 560(R2)
+	FMOVQ 64(R2), F12
+	FMOVQ F19, 576(R2)
+	WORD $0x6ebde593 // fcmgt v19.4s, v12.4s, v29.4s
+	WORD $0x6e6c1fb3 // bsl v19.16b, v29.16b, v12.16b
+	FMOVQ F28, 592(R2)
+	WORD $0x6eb7e59c // fcmgt v28.4s, v12.4s, v23.4s
+	WORD $0x6e6c1efc // bsl v28.16b, v23.16b, v12.16b
+	WORD $0x6ea21e7d // bit v29.16b, v19.16b, v2.16b
+	WORD $0x6ebf1f97 // bit v23.16b, v28.16b, v31.16b
+	WORD $0x6e24dc7c // fmul v28.4s, v3.4s, v4.4s
+	WORD $0x6e25dd13 // fmul v19.4s, v8.4s, v5.4s
+	WORD $0x6e3cdf3c // fmul v28.4s, v25.4s, v28.4s
+	WORD $0x6e33dfde // fmul v30.4s, v30.4s, v19.4s
+	WORD $0x6e29dd39 // fmul v25.4s, v9.4s, v9.4s
+	WORD $0x6e38df13 // fmul v19.4s, v24.4s, v24.4s
+	WORD $0x6e39dd39 // fmul v25.4s, v9.4s, v25.4s
+	WORD $0x6e33df13 // fmul v19.4s, v24.4s, v19.4s
+	WORD $0x6e39ff9c // fdiv v28.4s, v28.4s, v25.4s
+	WORD $0x6e33ffde // fdiv v30.4s, v30.4s, v19.4s
+	FMOVQ 208(R2), F25
+	WORD $0x6e39df9c // fmul v28.4s, v28.4s, v25.4s
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	WORD $0x6eed1ed5 // bif v21.16b, v22.16b, v13.16b
+	WORD $0x6ef21ed4 // bif v20.16b, v22.16b, v18.16b
+	WORD $0x6eed1ecb // bif v11.16b, v22.16b, v13.16b
+	WORD $0x6ef21eca // bif v10.16b, v22.16b, v18.16b
+	WORD $0x6eed1ec1 // bif v1.16b, v22.16b, v13.16b
+	WORD $0x6ef21ec0 // bif v0.16b, v22.16b, v18.16b
+	WORD $0x6eed1ed1 // bif v17.16b, v22.16b, v13.16b
+	WORD $0x6ef21ed0 // bif v16.16b, v22.16b, v18.16b
+	WORD $0x6eed1ecf // bif v15.16b, v22.16b, v13.16b
+	WORD $0x6ef21ece // bif v14.16b, v22.16b, v18.16b
+	WORD $0x6eed1ec7 // bif v7.16b, v22.16b, v13.16b
+	WORD $0x6ef21ec6 // bif v6.16b, v22.16b, v18.16b
+	WORD $0x6eed1eda // bif v26.16b, v22.16b, v13.16b
+	WORD $0x6ef21edb // bif v27.16b, v22.16b, v18.16b
+	FMOVQ 592(R2), F25
+	WORD $0x6eed1ed9 // bif v25.16b, v22.16b, v13.16b
+	FMOVQ 480(R2), F19
+	WORD $0x6ef21ed3 // bif v19.16b, v22.16b, v18.16b
+	FMOVQ 464(R2), F8
+	WORD $0x6eed1ec8 // bif v8.16b, v22.16b, v13.16b
+	FMOVQ 416(R2), F5
+	WORD $0x6ef21ec5 // bif v5.16b, v22.16b, v18.16b
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F23, 16(R4)
-	FMOVQ 272(R2), F13
-	FMOVQ 400(R2), F9
-	WORD $0x6e29dda8 // fmul v8.4s, v13.4s, v9.4s
-	FMOVQ 304(R2), F5
-	FMOVQ 416(R2), F4
-	WORD $0x6e24dca2 // fmul v2.4s, v5.4s, v4.4s
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F2, 16(R4)
-	FMOVQ 208(R2), F8
-	WORD $0x6ea8e7de // fcmgt v30.4s, v30.4s, v8.4s
-	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
-	FMOVQ 224(R2), F8
-	WORD $0x4e28c739 // fmaxnm v25.4s, v25.4s, v8.4s
-	WORD $0x4e28c7ff // fmaxnm v31.4s, v31.4s, v8.4s
-	WORD $0x6eb9e648 // fcmgt v8.4s, v18.4s, v25.4s
-	WORD $0x6e721f28 // bsl v8.16b, v25.16b, v18.16b
-	WORD $0x6ebfe659 // fcmgt v25.4s, v18.4s, v31.4s
-	WORD $0x6e721ff9 // bsl v25.16b, v31.16b, v18.16b
-	WORD $0x6efe1c68 // bif v8.16b, v3.16b, v30.16b
-	WORD $0x6efd1c79 // bif v25.16b, v3.16b, v29.16b
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F25, 16(R4)
-	FMOVQ 544(R2), F31
-	FMOVQ 528(R2), F30
-	WORD $0x4e3ed7fd // fadd v29.4s, v31.4s, v30.4s
-	FMOVQ 512(R2), F25
-	FMOVQ 496(R2), F8
-	WORD $0x4e28d722 // fadd v2.4s, v25.4s, v8.4s
-	FMOVQ F23, 288(R2)
-	FMOVQ 112(R2), F23
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	WORD $0x6e22def7 // fmul v23.4s, v23.4s, v2.4s
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	WORD $0x6e37dcb7 // fmul v23.4s, v5.4s, v23.4s
-	ADD R5, R4
 	FMOVQ F29, 0(R4)
 	FMOVQ F23, 16(R4)
-	FMOVQ 464(R2), F29
-	WORD $0x6e3dddb7 // fmul v23.4s, v13.4s, v29.4s
-	FMOVQ 480(R2), F2
-	FMOVQ F28, 320(R2)
-	WORD $0x6e22dcbc // fmul v28.4s, v5.4s, v2.4s
-	WORD $0x6e3fdda3 // fmul v3.4s, v13.4s, v31.4s
-	WORD $0x6e39dcb2 // fmul v18.4s, v5.4s, v25.4s
-	WORD $0x6e3eddad // fmul v13.4s, v13.4s, v30.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x4e2d1c4d // and v13.16b, v2.16b, v13.16b
+	WORD $0x4e321fff // and v31.16b, v31.16b, v18.16b
+	FMOVQ 304(R2), F18
+	FMOVQ 432(R2), F4
+	WORD $0x6ea4e643 // fcmgt v3.4s, v18.4s, v4.4s
+	FMOVQ 288(R2), F2
+	FMOVQ F23, 336(R2)
+	FMOVQ 448(R2), F23
+	FMOVQ F29, 368(R2)
+	WORD $0x6eb7e45d // fcmgt v29.4s, v2.4s, v23.4s
+	WORD $0x4e231da3 // and v3.16b, v13.16b, v3.16b
+	WORD $0x4e3d1ffd // and v29.16b, v31.16b, v29.16b
+	FMOVQ F5, 384(R2)
+	FMOVQ 320(R2), F5
+	FMOVQ F8, 400(R2)
+	WORD $0x6e24dca8 // fmul v8.4s, v5.4s, v4.4s
+	FMOVQ 352(R2), F4
+	FMOVQ F19, 416(R2)
+	WORD $0x6e37dc93 // fmul v19.4s, v4.4s, v23.4s
+	FMOVQ 144(R2), F23
+	WORD $0x6ea31ee8 // bit v8.16b, v23.16b, v3.16b
+	WORD $0x6ebd1ef3 // bit v19.16b, v23.16b, v29.16b
 	ADD R5, R4
-	FMOVQ F23, 0(R4)
+	FMOVQ F8, 0(R4)
+	FMOVQ F19, 16(R4)
+	FMOVQ 224(R2), F29
+	WORD $0x6ebde533 // fcmgt v19.4s, v9.4s, v29.4s
+	WORD $0x6ebde71d // fcmgt v29.4s, v24.4s, v29.4s
+	FMOVQ 240(R2), F24
+	WORD $0x4e38c79c // fmaxnm v28.4s, v28.4s, v24.4s
+	WORD $0x4e38c7de // fmaxnm v30.4s, v30.4s, v24.4s
+	WORD $0x6ebce598 // fcmgt v24.4s, v12.4s, v28.4s
+	WORD $0x6e6c1f98 // bsl v24.16b, v28.16b, v12.16b
+	WORD $0x6ebee59c // fcmgt v28.4s, v12.4s, v30.4s
+	WORD $0x6e6c1fdc // bsl v28.16b, v30.16b, v12.16b
+	WORD $0x6ef31ed8 // bif v24.16b, v22.16b, v19.16b
+	WORD $0x6efd1edc // bif v28.16b, v22.16b, v29.16b
+	ADD R5, R4
+	FMOVQ F24, 0(R4)
+	FMOVQ F28, 16(R4)
+	FMOVQ 576(R2), F30
+	FMOVQ 560(R2), F29
+	WORD $0x4e3dd7dc // fadd v28.4s, v30.4s, v29.4s
+	FMOVQ 544(R2), F24
+	FMOVQ 528(R2), F19
+	WORD $0x4e33d709 // fadd v9.4s, v24.4s, v19.4s
+	FMOVQ 112(R2), F8
+	WORD $0x6e3cdd1c // fmul v28.4s, v8.4s, v28.4s
+	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
+	WORD $0x6ebce648 // fcmgt v8.4s, v18.4s, v28.4s
+	WORD $0x6ea9e443 // fcmgt v3.4s, v2.4s, v9.4s
+	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6e3cdcbc // fmul v28.4s, v5.4s, v28.4s
+	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
+	WORD $0x6ea81efc // bit v28.16b, v23.16b, v8.16b
+	WORD $0x6ea31ee9 // bit v9.16b, v23.16b, v3.16b
+	ADD R5, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ 496(R2), F28
+	WORD $0x6ebce649 // fcmgt v9.4s, v18.4s, v28.4s
+	FMOVQ 512(R2), F8
+	WORD $0x6ea8e443 // fcmgt v3.4s, v2.4s, v8.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6e3cdcb6 // fmul v22.4s, v5.4s, v28.4s
+	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
+	WORD $0x6ea91ef6 // bit v22.16b, v23.16b, v9.16b
+	WORD $0x6ea31eec // bit v12.16b, v23.16b, v3.16b
+	WORD $0x6ebee649 // fcmgt v9.4s, v18.4s, v30.4s
+	WORD $0x6eb8e443 // fcmgt v3.4s, v2.4s, v24.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
+	WORD $0x6e3edca8 // fmul v8.4s, v5.4s, v30.4s
+	WORD $0x6e38dc9c // fmul v28.4s, v4.4s, v24.4s
+	WORD $0x6ea91ee8 // bit v8.16b, v23.16b, v9.16b
+	WORD $0x6ea31efc // bit v28.16b, v23.16b, v3.16b
+	WORD $0x6ebde652 // fcmgt v18.4s, v18.4s, v29.4s
+	WORD $0x6eb3e449 // fcmgt v9.4s, v2.4s, v19.4s
+	WORD $0x4e321db2 // and v18.16b, v13.16b, v18.16b
+	WORD $0x4e291fff // and v31.16b, v31.16b, v9.16b
+	WORD $0x6e3ddcad // fmul v13.4s, v5.4s, v29.4s
+	WORD $0x6e33dc89 // fmul v9.4s, v4.4s, v19.4s
+	WORD $0x6eb21eed // bit v13.16b, v23.16b, v18.16b
+	WORD $0x6ebf1ee9 // bit v9.16b, v23.16b, v31.16b
+	ADD R5, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ F12, 16(R4)
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
 	FMOVQ F28, 16(R4)
 	ADD R5, R4
-	FMOVQ F3, 0(R4)
-	FMOVQ F18, 16(R4)
-	ADD R5, R4
 	FMOVQ F13, 0(R4)
-	FMOVQ F5, 16(R4)
+	FMOVQ F9, 16(R4)
 	ADD R5, R4
 	FMOVQ F21, 0(R4)
 	FMOVQ F20, 16(R4)
@@ -944,67 +997,74 @@ l3:
 	FMOVQ F26, 0(R4)
 	FMOVQ F27, 16(R4)
 	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F12, 0(R4)
-	FMOVQ F22, 16(R4)
-	WORD $0x4ebfd7bd // fsub v29.4s, v29.4s, v31.4s
-	WORD $0x4eb9d45c // fsub v28.4s, v2.4s, v25.4s
-	FMOVQ 160(R2), F27
-	WORD $0x6e3ddf7d // fmul v29.4s, v27.4s, v29.4s
-	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
-	WORD $0x4ea8d73b // fsub v27.4s, v25.4s, v8.4s
-	FMOVQ 240(R2), F26
-	WORD $0x6e3adfff // fmul v31.4s, v31.4s, v26.4s
-	WORD $0x6e3adf7b // fmul v27.4s, v27.4s, v26.4s
-	FMOVQ 32(R2), F26
-	WORD $0x4e3a1d39 // and v25.16b, v9.16b, v26.16b
-	WORD $0x4e3a1c98 // and v24.16b, v4.16b, v26.16b
-	FMOVQ 256(R2), F23
-	WORD $0x6eb7e739 // fcmgt v25.4s, v25.4s, v23.4s
-	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
-	FMOVQ 64(R2), F23
-	WORD $0x6e29fef6 // fdiv v22.4s, v23.4s, v9.4s
-	WORD $0x6e24fef3 // fdiv v19.4s, v23.4s, v4.4s
-	FMOVQ 0(R2), F18
-	WORD $0x6ef91e56 // bif v22.16b, v18.16b, v25.16b
-	WORD $0x6eb81e72 // bit v18.16b, v19.16b, v24.16b
-	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
-	WORD $0x6e32df9c // fmul v28.4s, v28.4s, v18.4s
-	WORD $0x6e36dfff // fmul v31.4s, v31.4s, v22.4s
-	WORD $0x6e32df7b // fmul v27.4s, v27.4s, v18.4s
-	WORD $0x6e36dfde // fmul v30.4s, v30.4s, v22.4s
-	WORD $0x6e32dd19 // fmul v25.4s, v8.4s, v18.4s
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F25, 0(R4)
+	FMOVQ 416(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 400(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F27, 16(R4)
+	FMOVQ 384(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 496(R2), F31
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	FMOVQ 512(R2), F28
+	WORD $0x4eb8d79c // fsub v28.4s, v28.4s, v24.4s
+	FMOVQ 176(R2), F27
+	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
+	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
+	WORD $0x4eb3d71b // fsub v27.4s, v24.4s, v19.4s
+	FMOVQ 256(R2), F26
+	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
+	WORD $0x6e3adf7b // fmul v27.4s, v27.4s, v26.4s
+	FMOVQ 432(R2), F26
+	FMOVQ 32(R2), F25
+	WORD $0x4e391f58 // and v24.16b, v26.16b, v25.16b
+	FMOVQ 448(R2), F23
+	WORD $0x4e391ef6 // and v22.16b, v23.16b, v25.16b
+	FMOVQ 272(R2), F18
+	WORD $0x6eb2e718 // fcmgt v24.4s, v24.4s, v18.4s
+	WORD $0x6eb2e6d6 // fcmgt v22.4s, v22.4s, v18.4s
+	FMOVQ 64(R2), F18
+	WORD $0x6e3afe5a // fdiv v26.4s, v18.4s, v26.4s
+	WORD $0x6e37fe57 // fdiv v23.4s, v18.4s, v23.4s
+	FMOVQ 0(R2), F17
+	WORD $0x6ef81e3a // bif v26.16b, v17.16b, v24.16b
+	WORD $0x6eb61ef1 // bit v17.16b, v23.16b, v22.16b
+	WORD $0x6e3adfff // fmul v31.4s, v31.4s, v26.4s
+	WORD $0x6e31df9c // fmul v28.4s, v28.4s, v17.4s
+	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
+	WORD $0x6e31df7b // fmul v27.4s, v27.4s, v17.4s
+	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
+	WORD $0x6e31de7a // fmul v26.4s, v19.4s, v17.4s
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F28, 16(R4)
 	ADD R5, R4
 	FMOVQ F30, 0(R4)
-	FMOVQ F25, 16(R4)
-	WORD $0x4e3a1ebf // and v31.16b, v21.16b, v26.16b
-	WORD $0x4e3a1e9e // and v30.16b, v20.16b, v26.16b
-	WORD $0x4e3a1d7d // and v29.16b, v11.16b, v26.16b
-	WORD $0x4e3a1d5c // and v28.16b, v10.16b, v26.16b
-	WORD $0x4e3a1c3b // and v27.16b, v1.16b, v26.16b
-	WORD $0x4e3a1c1a // and v26.16b, v0.16b, v26.16b
-	FMOVQ 320(R2), F25
-	WORD $0x6eb9e6f8 // fcmgt v24.4s, v23.4s, v25.4s
-	WORD $0x6e771f38 // bsl v24.16b, v25.16b, v23.16b
-	FMOVQ 288(R2), F25
-	WORD $0x6eb9e6f6 // fcmgt v22.4s, v23.4s, v25.4s
-	WORD $0x6e771f36 // bsl v22.16b, v25.16b, v23.16b
+	FMOVQ F27, 16(R4)
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ F26, 16(R4)
+	WORD $0x4e391ebf // and v31.16b, v21.16b, v25.16b
+	WORD $0x4e391e9e // and v30.16b, v20.16b, v25.16b
+	WORD $0x4e391d7d // and v29.16b, v11.16b, v25.16b
+	WORD $0x4e391d5c // and v28.16b, v10.16b, v25.16b
+	WORD $0x4e391c3b // and v27.16b, v1.16b, v25.16b
+	WORD $0x4e391c1a // and v26.16b, v0.16b, v25.16b
+	FMOVQ 368(R2), F25
+	WORD $0x6eb9e658 // fcmgt v24.4s, v18.4s, v25.4s
+	WORD $0x6e721f38 // bsl v24.16b, v25.16b, v18.16b
+	FMOVQ 336(R2), F25
+	WORD $0x6eb9e657 // fcmgt v23.4s, v18.4s, v25.4s
+	WORD $0x6e721f37 // bsl v23.16b, v25.16b, v18.16b
 	WORD $0x6e38dfff // fmul v31.4s, v31.4s, v24.4s
-	WORD $0x6e36dfde // fmul v30.4s, v30.4s, v22.4s
+	WORD $0x6e37dfde // fmul v30.4s, v30.4s, v23.4s
 	WORD $0x6e38dfbd // fmul v29.4s, v29.4s, v24.4s
-	WORD $0x6e36df9c // fmul v28.4s, v28.4s, v22.4s
+	WORD $0x6e37df9c // fmul v28.4s, v28.4s, v23.4s
 	WORD $0x6e38df7b // fmul v27.4s, v27.4s, v24.4s
-	WORD $0x6e36df5a // fmul v26.4s, v26.4s, v22.4s
+	WORD $0x6e37df5a // fmul v26.4s, v26.4s, v23.4s
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)

@@ -122,7 +122,7 @@ func (o *options) readArguments(args []string) error {
 		}
 		o.labels = append(o.labels, rest...)
 		if o.cohort.Dataset.Root != "" && o.cohort.Out != "" {
-			return nil
+			return o.fit.Check()
 		}
 	}
 	return errors.New("give the dataset, the output folder and then participant or group, " +

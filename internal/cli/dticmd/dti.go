@@ -24,6 +24,7 @@ Default maps:  FA MD MO S0 L1 L2 L3 V1 V2 V3 tensor, and outliers if robust
 On request:    AD RD sse colourFA status, and Westin's shapes CL CP CS
 
 Fits:
+  auto     wls for one shell, and iwls for several
   ols      least squares on the log signal
   wls      the same, weighted by the predicted signal, as in DIPY
   iwls     the same, reweighted twice, as in MRtrix3
@@ -86,7 +87,7 @@ func (o *options) readArguments(args []string) error {
 		return errors.New("give the table either with --grad or with --bvals and --bvecs")
 	}
 	o.source.Image = args[0]
-	return nil
+	return o.fit.Check()
 }
 
 func (o *options) job() scan.Job {

@@ -31,6 +31,11 @@ var remedies = []struct {
 	{is(gradfile.ErrNotMRtrix), ": FSL's files go with --bvals and --bvecs"},
 	{isA[scan.EmbeddedTableError], "; --grad replaces it"},
 	{is(dti.ErrZeroVector), ": choose with --zero-vector trace or --zero-vector b0"},
+	{is(dti.ErrBValueScaled), "; if the b-values are final, as Bruker's are, give --bvalue-scaling no"},
+
+	// Fits.
+	{isA[scan.CollapseWarning], ": use --fit iwls"},
+	{isA[scan.SingularWarning], ": give a --floor, such as 1e-4 mm²/s"},
 
 	// Memory.
 	{isA[scan.MemoryError], ": use a --mask, or fewer --maps"},

@@ -35,9 +35,12 @@ func (f *Flags) Declare(flags *pflag.FlagSet) {
 }
 
 func (f *Flags) declareTensor(flags *pflag.FlagSet) {
-	flags.Var(flagvalue.Parsed(&f.model.Estimator, "wls", dti.ParseEstimator), "fit",
-		"estimator's `NAME`: ols, wls, iwls, nlls or robust")
+	f.model.Estimator = dti.Auto
+	flags.Var(flagvalue.Parsed(&f.model.Estimator, "auto", dti.ParseEstimator), "fit",
+		"estimator's `NAME`: ols, wls, iwls, nlls, robust, or auto: iwls for several shells, else wls")
 	flags.BoolVar(&f.model.Unconstrained, "no-psd", false, "keep tensors with negative eigenvalues")
+	flags.Var(flagvalue.Parsed(&f.model.Floor, "", parseFloor), "floor",
+		"least eigenvalue `D` in the maps' unit, such as 1e-4 for ANTs")
 	flags.Var(flagvalue.Parsed(&f.maps, "", f.withMaps), "maps",
 		"`LIST` of maps, such as FA,MD,V1 or default,status or all")
 }
@@ -50,6 +53,16 @@ func (f *Flags) declareScan(flags *pflag.FlagSet) {
 	flags.Var(flagvalue.Parsed(&f.reading.Table.BMax, "", parseBMax), "bmax", "leave out the shells above b-value `B`")
 	flags.Var(choiceFlag(&f.reading.Table.ZeroVector, scan.ZeroVectors), "zero-vector",
 		"`READING` of a large b-value with a zero vector: refuse, b0 or trace")
+	flags.Var(choiceFlag(&f.reading.Table.BValueScaling, scan.BValueScalings), "bvalue-scaling",
+		"`WHETHER` a vector's squared length scales its b-value: yes, no or auto")
+}
+
+// Check refuses flags that contradict each other.
+func (f *Flags) Check() error {
+	if f.model.Unconstrained && f.model.Floor > 0 {
+		return errors.New("--floor bounds the eigenvalues and --no-psd frees them: give only one")
+	}
+	return nil
 }
 
 // Plan returns the fit that the flags ask for.
@@ -108,6 +121,14 @@ func parseBMax(text string) (float64, error) {
 		return 0, errors.New("give a positive b-value, such as 1000")
 	}
 	return b, nil
+}
+
+func parseFloor(text string) (float64, error) {
+	floor, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(floor >= 0) || math.IsInf(floor, 0) {
+		return 0, errors.New("give a diffusivity that is not negative, such as 1e-4")
+	}
+	return floor, nil
 }
 
 // choiceFlag only lists the names in its error, since pflag quotes the bad one.

@@ -288,11 +288,11 @@ func (k DualNewton64) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	108 + {5} + {16 + {17} + {7} + {255 + {6} + {5} + {6} + {7} + {7} + {7}} + {255 + {6} + {19} + {6} + {7} + {7} + {7}}}
+//	111 + {5} + {16 + {17} + {7} + {255 + {6} + {5} + {6} + {7} + {7} + {7}} + {255 + {6} + {19} + {6} + {7} + {7} + {7}}}
 type FitPlain struct {
-	Samples, Design, Voxels                                    device.Planes
-	Volumes, Measured, Predicted                               int
-	Slope, Intercept, Spread, Floor, BScale, Constrain, Resume float64
+	Samples, Design, Voxels                                                device.Planes
+	Volumes, Measured, Predicted                                           int
+	Slope, Intercept, Spread, Floor, BScale, Constrain, LeastValue, Resume float64
 }
 
 // Run applies the kernel to n lanes.
@@ -302,7 +302,7 @@ func (k FitPlain) Run(q device.Queue, n int) {
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Spread, k.Floor, k.BScale, k.Constrain, k.Resume},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Spread, k.Floor, k.BScale, k.Constrain, k.LeastValue, k.Resume},
 	}, n)
 }
 
@@ -310,11 +310,11 @@ func (k FitPlain) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	310 + {13} + {184 + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {28} + {6} + {7} + {7} + {7}}
+//	318 + {17} + {193 + {17} + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {28} + {6} + {7} + {7} + {7}}
 type FitCareful struct {
-	Samples, Design, Problems, Intercepts device.Planes
-	Volumes, Measured, Predicted          int
-	Slope, Intercept, Limit               float64
+	Samples, Design, Problems, Intercepts                    device.Planes
+	Volumes, Measured, Predicted                             int
+	Slope, Intercept, LeastValue, Limit, Marked, LowestShell float64
 }
 
 // Run applies the kernel to n lanes.
@@ -324,7 +324,7 @@ func (k FitCareful) Run(q device.Queue, n int) {
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.LeastValue, k.Limit, k.Marked, k.LowestShell},
 	}, n)
 }
 
@@ -332,11 +332,11 @@ func (k FitCareful) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	229 + {2} + {22} + {6} + {25} + {6} + {7} + {7} + {7}
+//	232 + {2} + {22} + {6} + {25} + {6} + {7} + {7} + {7}
 type FitLastPass struct {
 	Samples, Design, Problems, Intercepts, Voxels device.Planes
 	Volumes                                       int
-	Slope, Intercept                              float64
+	Slope, Intercept, LeastValue                  float64
 }
 
 // Run applies the kernel to n lanes.
@@ -346,7 +346,7 @@ func (k FitLastPass) Run(q device.Queue, n int) {
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.LeastValue},
 	}, n)
 }
 
@@ -354,11 +354,11 @@ func (k FitLastPass) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	644 + {15} + {29} + {0} + {6} + {6} + {7} + {7} + {7} + {6} + {8} + {6} + {7} + {7} + {7} + {27} + {6} + {8} + {6} + {7} + {7} + {7}
+//	651 + {15} + {191 + {17} + {7} + {7} + {7}} + {29} + {0} + {6} + {6} + {7} + {7} + {7} + {6} + {8} + {6} + {7} + {7} + {7} + {27} + {6} + {8} + {6} + {7} + {7} + {7}
 type FitDtifit struct {
-	Samples, Design, Problems, Intercepts device.Planes
-	Volumes                               int
-	Slope, Intercept, Limit, Measured     float64
+	Samples, Design, Problems, Intercepts                      device.Planes
+	Volumes                                                    int
+	Slope, Intercept, LeastValue, Limit, Measured, LowestShell float64
 }
 
 // Run applies the kernel to n lanes.
@@ -368,7 +368,7 @@ func (k FitDtifit) Run(q device.Queue, n int) {
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.Measured},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.LeastValue, k.Limit, k.Measured, k.LowestShell},
 	}, n)
 }
 
@@ -376,11 +376,11 @@ func (k FitDtifit) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	235 + {10} + {22} + {0} + {5} + {6} + {7} + {7} + {7} + {4 + {6} + {19} + {167 + {6} + {30} + {6} + {7} + {7} + {7} + {3} + {3}} + {0} + {348 + {6} + {24} + {7} + {7} + {7} + {1} + {6} + {22} + {6} + {7} + {7} + {7} + {6} + {19}} + {7}} + {266 + {6} + {22} + {6} + {7} + {7} + {7}}
+//	236 + {11} + {22} + {0} + {5} + {6} + {7} + {7} + {7} + {6 + {0} + {6} + {14} + {3 + {3} + {4}} + {6} + {1} + {192 + {6} + {6} + {0 + {6}} + {4} + {4} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}}} + {376 + {6} + {8} + {7} + {2 + {8} + {7}} + {1} + {7} + {7} + {7} + {3} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}} + {6} + {1}} + {6} + {7}} + {266 + {6} + {22} + {6} + {7} + {7} + {7}}
 type FitSignal struct {
-	Samples, Design, Kept, Rejected, Voxels    device.Planes
-	Volumes, Robust                            int
-	Slope, Intercept, Limit, BScale, Constrain float64
+	Samples, Design, Kept, Rejected, ShellMembers, ShellStarts, Voxels device.Planes
+	Volumes, Robust, Shells                                            int
+	Slope, Intercept, Limit, BScale, Constrain, LeastValue             float64
 }
 
 // Run applies the kernel to n lanes.
@@ -388,9 +388,9 @@ func (k FitSignal) Run(q device.Queue, n int) {
 	q.Run(device.Call{
 		Kernel:      17,
 		ScratchRows: (k.Volumes * 4),
-		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Kept, k.Rejected, k.Voxels},
-		Ints:        [device.MaxInts]int{k.Volumes, k.Robust},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.BScale, k.Constrain},
+		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Kept, k.Rejected, k.ShellMembers, k.ShellStarts, k.Voxels},
+		Ints:        [device.MaxInts]int{k.Volumes, k.Robust, k.Shells},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.BScale, k.Constrain, k.LeastValue},
 	}, n)
 }
 
@@ -398,11 +398,11 @@ func (k FitSignal) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	439 + {6} + {1} + {28 + {6} + {23}} + {6} + {28} + {6} + {7} + {7} + {7}
+//	208 + {6} + {1} + {28 + {6} + {23}} + {285 + {6} + {29} + {6} + {7} + {7} + {7}}
 type FitStep struct {
-	Samples, Design, Problems, Intercepts, Answers, Descents device.Planes
-	Volumes                                                  int
-	Slope, Intercept, First, Last, Aim                       float64
+	Samples, Design, Problems, Intercepts, Answers, Descents  device.Planes
+	Volumes                                                   int
+	Slope, Intercept, LeastValue, First, Last, Aim, Curvature float64
 }
 
 // Run applies the kernel to n lanes.
@@ -412,7 +412,7 @@ func (k FitStep) Run(q device.Queue, n int) {
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Answers, k.Descents},
 		Ints:        [device.MaxInts]int{k.Volumes},
-		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.First, k.Last, k.Aim},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.LeastValue, k.First, k.Last, k.Aim, k.Curvature},
 	}, n)
 }
 
@@ -420,10 +420,10 @@ func (k FitStep) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	102
+//	112
 type FitFinish struct {
-	Answers, Intercepts, Voxels         device.Planes
-	BScale, Tolerance, Constrain, Least float64
+	Answers, Intercepts, Voxels                                  device.Planes
+	BScale, Tolerance, Constrain, LeastValue, Retry, Least, Mark float64
 }
 
 // Run applies the kernel to n lanes.
@@ -432,7 +432,7 @@ func (k FitFinish) Run(q device.Queue, n int) {
 		Kernel:      19,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Answers, k.Intercepts, k.Voxels},
-		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain, k.Least},
+		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain, k.LeastValue, k.Retry, k.Least, k.Mark},
 	}, n)
 }
 
@@ -460,10 +460,10 @@ func (k Undistort) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	127 + {137}
+//	144 + {137}
 type Measures struct {
-	Voxels, Measures device.Planes
-	Constrain        float64
+	Voxels, Measures      device.Planes
+	Constrain, LeastValue float64
 }
 
 // Run applies the kernel to n lanes.
@@ -472,7 +472,7 @@ func (k Measures) Run(q device.Queue, n int) {
 		Kernel:      21,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Voxels, k.Measures},
-		Reals:       [device.MaxReals]float64{k.Constrain},
+		Reals:       [device.MaxReals]float64{k.Constrain, k.LeastValue},
 	}, n)
 }
 

@@ -16,6 +16,9 @@ const (
 // DtifitFloor is the share of S0 to which FSL's dtifit raises lower samples.
 const DtifitFloor = 0.01
 
+// OneShellRatio is the smallest min(b)/max(b) that jitter within a shell explains.
+const OneShellRatio = 0.85
+
 // Moment returns which moment a[i]·a[j] is a multiple of, and the factor. The
 // moments are b²·gxᵖ·gyᑫ·gzʳ with p + q + r = 4, so 15 serve for 21 products.
 func Moment(i, j int) (index int, factor float64) {
@@ -36,20 +39,22 @@ const (
 	VoxelRows    = VoxelStatus + 1
 )
 
-// Values of VoxelStatus: a sum of the first four, or one of the last
-// two. With NeedsLastPass the voxel holds the model that gives that pass its
+// Values of VoxelStatus: a sum of the first five, or one of the last
+// three. With NeedsLastPass the voxel holds the model that gives that pass its
 // weights: the scaled tensor in svec, then log S0 less that of the peak.
 const (
 	VoxelConstrained = 1 << iota
 	VoxelDropped
 	VoxelNotFitted
 	VoxelUncertified
+	VoxelLinear
 	NeedsFloat64  = -1
 	NeedsLastPass = -2
+	NeedsLinear   = -3 // a fit of the signal itself has not settled
 )
 
-// Rows that complete a voxel from its constrained tensor D. log S0 is
-// Base − ⟨Mean, D⟩.
+// Rows that complete a voxel from the answer X to its problem, which is the
+// tensor less its least allowed value. log S0 is Base − ⟨Mean, X⟩.
 const (
 	InterceptMean    = 0
 	InterceptBase    = InterceptMean + Svec

@@ -29,7 +29,10 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	if run.Err != nil {
 		return record, false, run.Err
 	}
-	job := c.jobFor(run)
+	job, err := scan.Resolve(c.jobFor(run))
+	if err != nil {
+		return record, false, err
+	}
 	recipe, err := c.recipeFor(job)
 	if err != nil {
 		return record, false, err
@@ -44,6 +47,7 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 		if err == nil || links.IsBroken(err) { // results that are merely not fetched are not fitted over
 			return earlier, err == nil, err
 		}
+		c.noteEstimator(run, earlier.Recipe.Settings, recipe.Settings, host.Warn)
 	}
 	if err := c.addChecksums(ctx, recipe.Inputs); err != nil {
 		return record, false, err

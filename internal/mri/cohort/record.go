@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/mri/quality"
 	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/system/links"
@@ -22,6 +23,7 @@ type Record struct {
 	Constrained int    `json:"constrained"`
 	Dropped     int    `json:"dropped"`
 	Uncertified int    `json:"uncertified"`
+	Linear      int    `json:"linear,omitempty"`
 	quality.Figures
 	Warnings []string `json:"warnings"`
 }
@@ -40,6 +42,9 @@ type Settings struct {
 	BMax         float64 `json:"bmax"`
 	ZeroVector   string  `json:"zero_vector"`
 	TensorFormat string  `json:"tensor_format"`
+	// These are left out at their defaults, as the records of release 6f01c60 have them.
+	Floor         float64 `json:"floor,omitempty"`
+	BValueScaling string  `json:"bvalue_scaling,omitempty"`
 }
 
 // InputFile is enough to tell that a file has changed. It is read again only if
@@ -62,6 +67,7 @@ func newRecord(recipe Recipe, summary *scan.Summary) Record {
 		Constrained: summary.Constrained,
 		Dropped:     summary.Dropped,
 		Uncertified: summary.Uncertified,
+		Linear:      summary.Linear,
 		Figures:     *summary.Quality,
 		Warnings:    summary.Warnings,
 	}
@@ -69,13 +75,18 @@ func newRecord(recipe Recipe, summary *scan.Summary) Record {
 
 func settingsOf(job scan.Job) Settings {
 	method := job.Model.Method()
-	return Settings{
+	settings := Settings{
 		Fit:          method.Estimator,
 		PSD:          method.Constrained,
 		BMax:         job.Reading.Table.BMax,
 		ZeroVector:   scan.ZeroVectors.Name(job.Reading.Table.ZeroVector),
 		TensorFormat: job.Reading.Convention.String(),
+		Floor:        method.Floor,
 	}
+	if scaling := job.Reading.Table.BValueScaling; scaling != dti.BValueScalingAuto {
+		settings.BValueScaling = scan.BValueScalings.Name(scaling)
+	}
+	return settings
 }
 
 func (c Cohort) recipeFor(job scan.Job) (Recipe, error) {

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/mri/quality"
@@ -12,6 +13,9 @@ import (
 type Model interface {
 	// Method describes the model and its settings.
 	Method() Method
+	// ForTable returns the model as it is fitted to a table, with its automatic
+	// choices made, or says why it cannot be.
+	ForTable(table *dti.Table) (Model, error)
 	// Extras returns the maps that the fit must give even if none is written:
 	// those behind the summary and, if it is assessed, the quality figures.
 	Extras(assessed bool) []Map
@@ -25,14 +29,18 @@ type Method struct {
 	Title       string // "Diffusion tensor"
 	Estimator   string
 	Constrained bool
+	Floor       float64 // the least eigenvalue allowed
 }
 
 // String returns the estimator as a summary names it: "unconstrained wls".
 func (m Method) String() string {
-	if m.Constrained {
-		return m.Estimator
+	switch {
+	case !m.Constrained:
+		return "unconstrained " + m.Estimator
+	case m.Floor > 0:
+		return fmt.Sprintf("%s with a floor of %g", m.Estimator, m.Floor)
 	}
-	return "unconstrained " + m.Estimator
+	return m.Estimator
 }
 
 // Map is a quantity that a Model gives for each voxel.
@@ -58,6 +66,8 @@ type Result struct {
 	Maps     map[string][]float32
 	Counts   Counts
 	Outliers *Outliers // nil unless the estimator rejects samples
+	Singular int       // voxels whose tensor has a zero eigenvalue
+	Warnings []error
 	// Assessable is what the quality figures and the report are drawn from. The
 	// model leaves its place in space unset.
 	Assessable quality.Fit

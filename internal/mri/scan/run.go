@@ -34,6 +34,9 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 	if err != nil {
 		return nil, InputError{err}
 	}
+	if job, err = job.forTable(scan); err != nil {
+		return nil, err
+	}
 	if err := job.checkRoomForMaps(scan.voxels); err != nil {
 		return nil, err
 	}
@@ -98,6 +101,11 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	result, err := r.fit(ctx, signal)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
+	}
+
+	for _, warning := range r.job.fitWarnings(result) {
+		progress.Clear()
+		r.warn(r.host.Explain(warning))
 	}
 
 	// This comes before writing, which reorders the tensor's components.

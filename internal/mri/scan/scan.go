@@ -55,8 +55,8 @@ type scan struct {
 	warnings []error
 }
 
-// describe loads and checks all that belongs to an image.
-func describe(ctx context.Context, image *imageFile, source Source, reading Reading) (*scan, error) {
+// describeTable is the part of describe that reads no image's samples.
+func describeTable(image *imageFile, source Source, reading Reading) (*scan, error) {
 	if volumes := image.header.Volumes(); volumes < minVolumes {
 		return nil, fmt.Errorf("%s: it has %s, but a tensor needs at least %d: name the 4-D diffusion image",
 			source.Image, english.Count(volumes, "volume"), minVolumes)
@@ -69,7 +69,13 @@ func describe(ctx context.Context, image *imageFile, source Source, reading Read
 		mapGrid: image.header,
 		files:   slices.Clone(image.reader.Files()),
 	}
-	if err := s.loadTable(); err != nil {
+	return s, s.loadTable()
+}
+
+// describe loads and checks all that belongs to an image.
+func describe(ctx context.Context, image *imageFile, source Source, reading Reading) (*scan, error) {
+	s, err := describeTable(image, source, reading)
+	if err != nil {
 		return nil, err
 	}
 	if source.Mask != "" {

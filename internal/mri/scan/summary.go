@@ -8,16 +8,17 @@ import (
 
 // Summary is the outcome of a Job. Its JSON keys are a contract.
 type Summary struct {
-	Image        string `json:"image"`
-	Bvals        string `json:"bvals"`
-	Bvecs        string `json:"bvecs"`
-	Grad         string `json:"grad"` // the image itself, if its embedded table was used
-	Mask         string `json:"mask"`
-	Volumes      int    `json:"volumes"`
-	VolumesUsed  int    `json:"volumes_used"`
-	Fit          string `json:"fit"`
-	PSD          bool   `json:"psd"`
-	TensorFormat string `json:"tensor_format"`
+	Image        string  `json:"image"`
+	Bvals        string  `json:"bvals"`
+	Bvecs        string  `json:"bvecs"`
+	Grad         string  `json:"grad"` // the image itself, if its embedded table was used
+	Mask         string  `json:"mask"`
+	Volumes      int     `json:"volumes"`
+	VolumesUsed  int     `json:"volumes_used"`
+	Fit          string  `json:"fit"`
+	PSD          bool    `json:"psd"`
+	Floor        float64 `json:"floor"`
+	TensorFormat string  `json:"tensor_format"`
 	Counts
 	Outliers *Outliers         `json:"outliers,omitempty"`
 	Outputs  map[string]string `json:"outputs"`
@@ -37,6 +38,7 @@ type Counts struct {
 	Constrained int    `json:"constrained"`
 	Dropped     int    `json:"dropped"`
 	Uncertified int    `json:"uncertified"`
+	Linear      int    `json:"linear"`
 }
 
 // Outliers says what a robust fit rejected. Its JSON keys are a contract.
@@ -58,6 +60,7 @@ func (r *run) summarise(result *Result, figures *quality.Figures, elapsed time.D
 		VolumesUsed:  len(r.scan.table.Used()),
 		Fit:          method.Estimator,
 		PSD:          method.Constrained,
+		Floor:        method.Floor,
 		TensorFormat: r.job.Reading.Convention.String(),
 		Counts:       result.Counts,
 		Outliers:     result.Outliers,

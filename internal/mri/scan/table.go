@@ -14,6 +14,12 @@ var ZeroVectors = choice.Set[dti.ZeroVector]{
 	Names: []string{dti.ZeroVectorRefuse: "refuse", dti.ZeroVectorB0: "b0", dti.ZeroVectorTrace: "trace"},
 }
 
+// BValueScalings names the readings of a vector that is not of unit length.
+var BValueScalings = choice.Set[dti.BValueScaling]{
+	Kind:  "b-value scaling",
+	Names: []string{dti.BValueScalingAuto: "auto", dti.BValueScalingYes: "yes", dti.BValueScalingNo: "no"},
+}
+
 // gradients is a table as its files state it.
 type gradients struct {
 	bvals   []float64

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/mri/quality"
 )
@@ -12,6 +13,7 @@ import (
 type Tensor struct {
 	Estimator     dti.Estimator
 	Unconstrained bool
+	Floor         float64
 }
 
 var diffusivities = []dti.Map{dti.MD, dti.L1, dti.L2, dti.L3, dti.AD, dti.RD, dti.Tensor}
@@ -35,7 +37,22 @@ func (t Tensor) Method() Method {
 		Title:       "Diffusion tensor",
 		Estimator:   t.Estimator.String(),
 		Constrained: !t.Unconstrained,
+		Floor:       t.Floor,
 	}
+}
+
+// ForTable implements Model.
+func (t Tensor) ForTable(table *dti.Table) (Model, error) {
+	t.Estimator = t.Estimator.For(table)
+	// A fit of no voxels checks the settings, before any sample is read.
+	opts := t.options()
+	opts.Backend = batch.Go
+	_, err := dti.Fit(context.Background(), dti.Signal{Samples: []float32{}}, table, opts)
+	return t, err
+}
+
+func (t Tensor) options() dti.Options {
+	return dti.Options{Estimator: t.Estimator, Unconstrained: t.Unconstrained, Floor: t.Floor}
 }
 
 // Extras implements Model.
@@ -53,14 +70,9 @@ func (t Tensor) Extras(assessed bool) []Map {
 // Fit implements Model.
 func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, error) {
 	host = host.withDefaults()
-	opts := dti.Options{
-		Estimator:     t.Estimator,
-		Unconstrained: t.Unconstrained,
-		Backend:       host.Backend,
-		Threads:       host.Threads,
-		Progress:      host.Progress.Advance,
-		Warn:          host.Warn,
-	}
+	opts := t.options()
+	opts.Backend, opts.Threads = host.Backend, host.Threads
+	opts.Progress, opts.Warn = host.Progress.Advance, host.Warn
 	for _, m := range problem.Maps {
 		kind, err := dti.ParseMap(m.Name)
 		if err != nil {
@@ -84,6 +96,7 @@ func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, e
 			Constrained: fit.Constrained,
 			Dropped:     fit.Dropped,
 			Uncertified: fit.Uncertified,
+			Linear:      fit.Linear,
 		},
 		Assessable: quality.Fit{Signal: problem.Signal, Table: problem.Table, Result: fit},
 	}
@@ -92,6 +105,12 @@ func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, e
 	}
 	if t.Estimator == dti.Robust {
 		result.Outliers = countOutliers(fit.Maps[dti.Outliers])
+	}
+	if t.Floor == 0 {
+		result.Singular = fit.Constrained
+	}
+	if fit.Collapsed > 0 {
+		result.Warnings = append(result.Warnings, CollapseWarning{t.Estimator.String(), fit.Collapsed})
 	}
 	return result, nil
 }

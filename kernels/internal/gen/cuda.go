@@ -51,7 +51,11 @@ type cudaDialect struct{ program *lane.Program }
 // number of lanes; the scratch memory, for lanes rounded up to 32, and an
 // unused stride; each buffer's address,
 // stride and type; the integers; and the reals.
-func printCUDA(p *lane.Program) string {
+func printCUDA(k Kernel) string {
+	p, prelude := k.Program, cudaPrelude
+	if k.AmpleRegisters {
+		prelude = strings.Replace(prelude, "launch_bounds(128)", "launch_bounds(128, 1)", 1)
+	}
 	parameters := []string{"i64 lanes, char *__restrict__ scratch, i64 scratchStride"}
 	for _, b := range p.Buffers {
 		parameters = append(parameters, fmt.Sprintf("char *__restrict__ %[1]s, i64 %[1]sStride, i64 %[1]sType", b.Name))
@@ -66,7 +70,7 @@ func printCUDA(p *lane.Program) string {
 	own := fmt.Sprintf("%[1]s *own = (%[1]s *)scratch + (lane & ~31) * %s + (lane & 31);",
 		cTypes[p.Type], spellInt(p, p.ScratchRows, ""))
 	return fmt.Sprintf("%s%s\nKERNEL %s(\n\t%s) {\n\ti64 lane = LANE;\n\tif (lane >= lanes) return;\n\t%s\n%s}\n",
-		generatedHeader, cudaPrelude, functionName(p, ""), strings.Join(parameters, ",\n\t"), own,
+		generatedHeader, prelude, functionName(p, ""), strings.Join(parameters, ",\n\t"), own,
 		printScalar(p, cudaDialect{p}))
 }
 

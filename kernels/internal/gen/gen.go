@@ -23,6 +23,9 @@ var storedTypes = []device.Type{device.Int16, device.Uint16, device.Float32, dev
 type Kernel struct {
 	*lane.Program
 	Interleave Interleave
+	// AmpleRegisters keeps NVIDIA's assembler from spilling registers to fit more
+	// blocks on a processor.
+	AmpleRegisters bool
 }
 
 // Interleave is the number of vectors that each target works on at once. Two pay
@@ -51,7 +54,7 @@ func Files(kernels []Kernel) (map[string][]byte, error) {
 		Simplify(k.Program)
 		k.Body = schedule(k.Body)
 		programs = append(programs, k.Program)
-		files["gpu/cuda/"+fileStem(k.Program)+".cu"] = []byte(printCUDA(k.Program))
+		files["gpu/cuda/"+fileStem(k.Program)+".cu"] = []byte(printCUDA(k))
 		stem := CPUFolder + fileStem(k.Program)
 		files[stem+".go"] = []byte(printPortable(k.Program))
 		for _, t := range assemblyTargets {

@@ -1,0 +1,54 @@
+package regress
+
+import (
+	"github.com/conefit/conefit/kernels/internal/lane"
+	. "github.com/conefit/conefit/kernels/linalg"
+)
+
+// Shells groups the volumes by b-value. The first shell is that of b=0, and may
+// be empty.
+type Shells struct {
+	b       *lane.Builder
+	members lane.Array // the volumes, shell by shell
+	starts  lane.Array // each shell's first place in members, and then their number
+	count   lane.Int
+}
+
+// DeclareShells declares the arguments that describe them.
+func DeclareShells(b *lane.Builder) Shells {
+	return Shells{b: b, members: b.IntTable("ShellMembers"), starts: b.IntTable("ShellStarts"), count: b.Int("Shells")}
+}
+
+// Volumes are those of one shell, or of several in a row.
+type Volumes struct {
+	shells     Shells
+	first, end lane.Int // places in members
+}
+
+// Each runs body for each volume. It must list the variables that body assigns.
+func (v Volumes) Each(body func(v lane.Int), carried ...lane.Variable) {
+	v.shells.b.For(v.first, v.end, carried, func(i lane.Int) { body(v.shells.members.IntAt(i)) })
+}
+
+func (s Shells) between(first, end lane.Int) Volumes {
+	return Volumes{shells: s, first: s.starts.IntAt(first), end: s.starts.IntAt(end)}
+}
+
+// B0 returns the volumes at b=0.
+func (s Shells) B0() Volumes { return s.between(Origin, lane.I(1)) }
+
+// Weighted returns all the others.
+func (s Shells) Weighted() Volumes { return s.between(lane.I(1), s.count) }
+
+// WeightedCount returns the number of shells above b=0.
+func (s Shells) WeightedCount() Value { return Count(s.b, s.count).Plus(-1) }
+
+// Each visits every shell.
+func (s Shells) Each(visit func(Volumes)) { s.eachFrom(Origin, visit) }
+
+// EachWeighted visits the shells above b=0.
+func (s Shells) EachWeighted(visit func(Volumes)) { s.eachFrom(lane.I(1), visit) }
+
+func (s Shells) eachFrom(first lane.Int, visit func(Volumes)) {
+	s.b.For(first, s.count, nil, func(i lane.Int) { visit(s.between(i, i.Plus(1))) })
+}
