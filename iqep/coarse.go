@@ -12,14 +12,15 @@ import (
 // coarse is the Jacobian on the matrices span·Z, factored with pivoting.
 type coarse struct {
 	span   *mat.Dense
+	size   int // the entries of Z
 	root   blas64.Triangular
 	pivots []int // the entries of Z that are not redundant
 }
 
 // newCoarse takes each block's slopes, or nil for a block without a cone. With
-// V = leftᵀ·span and U = right, in the eigenbasis, a block couples Z[a,b] to
+// V = leftᵀ·span and U = right·mix, in the eigenbasis, a block couples Z[a,b] to
 // Z[c,d] by ½·Σ slope[i,j]·(V[i,a]·V[i,c]·U[j,b]·U[j,d] + V[i,a]·U[i,d]·V[j,c]·U[j,b]).
-func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense) *coarse {
+func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense, leastPivot float64) *coarse {
 	n, r := span.Dims()
 	k := p.equations()
 	direct := dense.Zeros(r*r, k*k)
@@ -28,33 +29,68 @@ func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense) *coars
 		v := mat.NewDense(n, r, nil)
 		b.leftTransposed(v, span)
 		if slopes[i] == nil {
+			u := p.engine.Product(b.right, b.mix)
 			flat := func(x, y *mat.Dense) *mat.Dense {
 				entries := dense.Data(p.engine.Product(x.T(), y))
 				return mat.NewDense(1, len(entries), entries)
 			}
-			p.engine.Multiply(direct, 0.5, flat(v, v).T(), flat(b.right, b.right), 1)
-			p.engine.Multiply(crossed, 0.5, flat(v, b.right).T(), flat(v, b.right), 1)
+			p.engine.Multiply(direct, 0.5, flat(v, v).T(), flat(u, u), 1)
+			p.engine.Multiply(crossed, 0.5, flat(v, u).T(), flat(v, u), 1)
 			continue
 		}
 		v = p.engine.Product(b.vectors, v)
-		mixed := outerRows(v, b.turned)
-		spread := p.engine.Product(slopes[i], outerRows(b.turned, b.turned))
+		u := p.engine.Product(b.turned, b.mix)
+		mixed := outerRows(v, u)
+		spread := p.engine.Product(slopes[i], outerRows(u, u))
 		p.engine.Multiply(direct, 0.5, outerRows(v, v).T(), spread, 1)
 		p.engine.Multiply(crossed, 0.5, mixed.T(), p.engine.Product(slopes[i], mixed), 1)
 	}
 	size := r * k
 	system := make([]float64, size*size)
-	c := &coarse{span: span, pivots: make([]int, size)}
+	c := &coarse{span: span, size: size, pivots: make([]int, size)}
+	// What the weak equations took over, or was redundant from the start, stays out.
+	left := make([]bool, size)
+	if p.inactive != nil {
+		for entry, strong := range p.inactive.chosen() {
+			left[entry] = !strong
+		}
+	}
 	for row := range size {
 		for column := row; column < size; column++ {
+			if left[row] || left[column] {
+				continue
+			}
 			a, b, c, d := row/k, row%k, column/k, column%k
 			system[row*size+column] = direct.At(a*r+c, b*k+d) + crossed.At(a*k+d, c*k+b)
 		}
 	}
 	// Repeated eigenvalues make some equations redundant, and pivoting finds them.
 	upper := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: system}
-	root, rank, _ := lapack64.Pstrf(upper, c.pivots, redundant, make([]float64, 2*size))
+	root, rank, _ := lapack64.Pstrf(upper, c.pivots, leastPivot, make([]float64, 2*size))
 	root.N = rank
 	c.root, c.pivots = root, c.pivots[:rank]
 	return c
+}
+
+// chosen says of each entry of Z whether it is among the pivots.
+func (c *coarse) chosen() []bool {
+	chosen := make([]bool, c.size)
+	for _, pivot := range c.pivots {
+		chosen[pivot] = true
+	}
+	return chosen
+}
+
+// solve returns the Z, zero but for the pivots, that the Jacobian takes to inside.
+func (c *coarse) solve(inside *mat.Dense) *mat.Dense {
+	x := make([]float64, len(c.pivots))
+	for i, pivot := range c.pivots {
+		x[i] = dense.Data(inside)[pivot]
+	}
+	solveWithRoot(c.root, x)
+	z := dense.Zeros(inside.Dims())
+	for i, pivot := range c.pivots {
+		dense.Data(z)[pivot] = x[i]
+	}
+	return z
 }

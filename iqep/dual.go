@@ -3,8 +3,6 @@ package iqep
 import (
 	"context"
 	"errors"
-	"math"
-	"math/cmplx"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,181 +10,204 @@ import (
 	"github.com/conefit/conefit/internal/linalg/dense"
 )
 
-// dual is the dual function of the updating problem. Its variable is an n×k
-// matrix, with one column for each real equation of a mode.
+// dual is the dual function of the updating problem. Its variable is an n×k matrix,
+// with one column for each real equation of a mode, and then a number for each weak
+// equation.
 type dual struct {
-	engine *dense.Engine
-	blocks [3]*block // mass, damping, stiffness
-	n, k   int
-	modes  []Mode // those that are not rigid
-	starts []int  // their first columns
-	// The right factors are combined to be orthonormal, and unmix undoes that.
-	unmix *mat.Dense
-	norms [3]float64 // of the analytic matrices
+	engine     *dense.Engine
+	blocks     [3]*block // mass, damping, stiffness
+	n, k, weak int
+	// span is an orthonormal basis of the shapes, n×r, and framed is that in the
+	// blocks' frame. The shapes are span·coefficients.
+	span, framed, coefficients *mat.Dense
+	rigid                      *mat.Dense // a basis of the rigid-body shapes, or nil
+	multipliers                *mat.Dense // n×r of workspace
 
 	preconditioner *preconditioner
-	residual       float64 // the worst mode's, at the last point evaluated
+	jury           jury
+	tolerance      float64
+	shortfall      float64 // the worst mode's, at the last point evaluated
 }
 
-func newDual(a *dense.Engine, blocks [3]*block, modes []Mode, norms [3]float64) (*dual, error) {
-	d := &dual{engine: a, blocks: blocks, n: len(modes[0].Shape), norms: norms}
-	var rigid []Mode
-	for _, m := range modes {
+func newDual(ctx context.Context, blocks [3]*block, modes jury, tolerance float64) (d *dual, err error) {
+	stiffness := blocks[stiffnessTerm]
+	e := stiffness.engine
+	d = &dual{engine: e, blocks: blocks, jury: modes, tolerance: tolerance, span: rangeOf(modes.shapes)}
+	d.n, _ = d.span.Dims()
+	d.framed = stiffness.frame.coordinates(d.span)
+	d.coefficients = e.Product(d.span.T(), modes.shapes)
+	d.multipliers = dense.Zeros(d.span.Dims())
+
+	var rigid, flexible []Mode
+	for _, m := range modes.modes {
 		if m.Value == 0 {
 			rigid = append(rigid, m)
 		} else {
-			d.modes = append(d.modes, m)
+			flexible = append(flexible, m)
 		}
 	}
 	if rigid != nil {
 		// A rigid-body mode asks only K·x = 0. That leaves no interior point, and
 		// so no multiplier, unless K is confined to that face of the cone.
-		k := blocks[stiffnessTerm]
 		shapes, _ := realForm(rigid, 0)
-		k.rigid = rangeOf(k.weighted(shapes))
-		k.deflate(k.analytic)
-		k.analytic = mat.DenseCopyOf(k.analytic.T())
-		k.deflate(k.analytic)
-	}
-	if err := d.setRights(); err != nil {
-		return nil, err
+		d.rigid = rangeOf(shapes)
+		stiffness.confine(stiffness.frame.coordinates(d.rigid))
 	}
 	for _, b := range blocks {
-		b.allocate(d.n, d.k)
+		b.allocate(d.framed)
 	}
-	shapes, _ := realForm(modes, 0)
-	d.preconditioner = newPreconditioner(a, blocks, rangeOf(shapes))
-	return d, nil
+	if err := d.setMixes(flexible); err != nil {
+		return nil, err
+	}
+	d.preconditioner = newPreconditioner(e, blocks, d.framed)
+	d.weak, err = d.preconditioner.findWeak(ctx)
+	return d, err
 }
 
-func (b *block) weighted(a *mat.Dense) *mat.Dense {
-	if b.weight == nil {
-		return a
-	}
-	return b.engine.Product(b.weight, a)
-}
-
-// setRights scales the equations so that the three right factors, stacked, have
+// setMixes combines the equations so that the three blocks' right·mix, stacked, have
 // orthonormal columns. With only rigid-body modes there is one empty equation.
-func (d *dual) setRights() error {
-	if d.modes == nil {
-		d.k, d.unmix = 1, mat.NewDense(1, 1, nil)
+func (d *dual) setMixes(flexible []Mode) error {
+	if flexible == nil {
+		d.k = 1
 		for _, b := range d.blocks {
-			b.right = mat.NewDense(d.n, 1, nil)
+			b.mix = dense.Zeros(d.span.RawMatrix().Cols, 1)
 		}
 		return nil
 	}
-	_, d.starts = realForm(d.modes, 0)
-	d.k = d.starts[len(d.modes)]
-	stack := mat.NewDense(3*d.n, d.k, nil)
-	lengths := make([]float64, d.k)
-	for i, b := range d.blocks {
-		form, _ := realForm(d.modes, powerOf(i))
-		right := b.weighted(form)
-		b.deflate(right)
-		dense.Rows(stack, i*d.n, (i+1)*d.n).Scale(b.scale, right)
+	_, starts := realForm(flexible, 0)
+	d.k = starts[len(flexible)]
+	stack := dense.Zeros(3*d.n, d.k)
+	for term, b := range d.blocks {
+		form, _ := realForm(flexible, powerOf(term))
+		b.mix = d.engine.Product(d.span.T(), form)
+		b.mix.Scale(b.scale, b.mix)
+		d.engine.Multiply(dense.Rows(stack, term*d.n, (term+1)*d.n), 1, b.right, b.mix, 0)
 	}
+	lengths := make([]float64, d.k)
 	for j := range lengths {
 		lengths[j] = floats.Norm(mat.Col(nil, j, stack), 2)
 	}
 	stack.Apply(func(_, j int, x float64) float64 { return x / lengths[j] }, stack)
 
 	var svd mat.SVD
-	if floats.HasNaN(dense.Data(stack)) || !svd.Factorize(stack, mat.SVDThin) || svd.Rank(1e-13) < d.k {
+	if floats.HasNaN(dense.Data(stack)) || !svd.Factorize(stack, mat.SVDThinV) || svd.Rank(1e-13) < d.k {
 		return errors.New("the modes' equations are dependent to rounding: " +
 			"leave out similar modes, or choose less extreme weights")
 	}
-	var u, v mat.Dense
-	svd.UTo(&u)
-	svd.VTo(&v)
+	var combination mat.Dense
+	svd.VTo(&combination)
 	values := svd.Values(nil)
-	d.unmix = mat.NewDense(d.k, d.k, nil)
-	d.unmix.Apply(func(i, j int, x float64) float64 { return values[i] * x * lengths[j] }, v.T())
-	for i, b := range d.blocks {
-		b.right = dense.Rows(&u, i*d.n, (i+1)*d.n)
+	combination.Apply(func(i, j int, x float64) float64 { return x / lengths[i] / values[j] }, &combination)
+	for _, b := range d.blocks {
+		b.mix = d.engine.Product(b.mix, &combination)
 	}
 	return nil
 }
 
-func (b *block) allocate(n, k int) {
-	tall := func() *mat.Dense { return mat.NewDense(n, k, nil) }
-	b.start = tall()
-	b.share = tall()
-	b.v = tall()
-	b.sum = tall()
-	b.small = mat.NewDense(k, k, nil)
-	b.addLeft(b.start, b.engine.Product(b.analytic, b.right))
-	if b.cone {
-		b.values = make([]float64, n)
-		b.vectors = mat.NewDense(n, n, nil)
-		b.turned = tall()
-		b.spare = tall()
+func (d *dual) size() int { return d.n*d.k + d.weak }
+
+// split returns views of the ordinary multipliers and of the weak ones, which may be nil.
+func (d *dual) split(y []float64) (ordinary, weak *mat.Dense) {
+	if d.weak > 0 {
+		weak = mat.NewDense(1, d.weak, y[d.n*d.k:])
+	}
+	return mat.NewDense(d.n, d.k, y[:d.n*d.k]), weak
+}
+
+// spread returns the multipliers of a block's share, in workspace.
+func (d *dual) spread(b *block, y []float64) *mat.Dense {
+	ordinary, weak := d.split(y)
+	d.engine.Multiply(d.multipliers, 1, ordinary, b.mix.T(), 0)
+	if weak != nil {
+		r, _ := b.mix.Dims()
+		inner := mat.NewDense(r, r, dense.Data(d.engine.Product(weak, b.weak)))
+		d.engine.Multiply(d.multipliers, 1, d.framed, inner, 1)
+	}
+	return d.multipliers
+}
+
+// gather is the adjoint of spread. It adds a block's share to the equations.
+func (d *dual) gather(equations []float64, b *block, share *mat.Dense) {
+	ordinary, weak := d.split(equations)
+	d.engine.Multiply(ordinary, 1, share, b.mix, 1)
+	if weak != nil {
+		inner := dense.Data(d.engine.Product(d.framed.T(), share))
+		d.engine.Multiply(weak, 1, mat.NewDense(1, len(inner), inner), b.weak.T(), 1)
 	}
 }
 
-func (d *dual) matrix(v []float64) *mat.Dense { return mat.NewDense(d.n, d.k, v) }
+// anchor starts a round from the finished matrices as they stand.
+func (d *dual) anchor(work *mat.Dense) {
+	if d.rigid != nil {
+		d.blocks[stiffnessTerm].freeRigidBodies(d.rigid, work)
+	}
+	for _, b := range d.blocks {
+		b.anchor(d.span)
+	}
+}
+
+// commit ends a round at the y that was last evaluated.
+func (d *dual) commit(y []float64, work *mat.Dense) {
+	for _, b := range d.blocks {
+		b.commit(d.spread(b, y), work)
+	}
+}
+
+func (d *dual) finished() (matrices [3]*mat.Dense) {
+	for term, b := range d.blocks {
+		matrices[term] = b.finished
+	}
+	return matrices
+}
 
 // start returns the multipliers of the problem without its cones.
 func (d *dual) start() []float64 {
-	gradient := make([]float64, d.n*d.k)
-	y := make([]float64, d.n*d.k)
+	gradient := make([]float64, d.size())
+	y := make([]float64, d.size())
 	for _, b := range d.blocks {
-		floats.Sub(gradient, dense.Data(b.start))
+		d.gather(gradient, b, b.start)
 	}
 	d.Precondition(y, gradient)
+	floats.Scale(-1, y)
 	return y
 }
 
 // Evaluate returns the dual function at y, and sets its gradient.
 func (d *dual) Evaluate(ctx context.Context, y, gradient []float64) (objective float64, err error) {
 	clear(gradient)
-	var forces [3]*mat.Dense
-	for i, b := range d.blocks {
-		part, err := b.evaluate(ctx, d.matrix(y))
+	var products [3]*mat.Dense
+	for term, b := range d.blocks {
+		part, err := b.evaluate(ctx, d.spread(b, y))
 		if err != nil {
 			return 0, err
 		}
 		objective += part
-		forces[i] = d.engine.Product(b.share, d.unmix)
-		floats.Add(gradient, dense.Data(b.share))
+		d.gather(gradient, b, b.share)
+		products[term] = d.engine.Product(b.frame.forces(b.share), d.coefficients)
+		floats.Scale(b.scale, dense.Data(products[term]))
 	}
 	d.preconditioner.stale = true
-	d.residual = 0
-	for i, m := range d.modes {
-		d.residual = max(d.residual, modeResidual(forces, d.starts[i], d.starts[i+1], m.Value, d.norms))
+	d.shortfall = 0
+	for _, v := range d.jury.judgeProducts(products) {
+		d.shortfall = max(d.shortfall, v.shortfall(d.tolerance))
 	}
 	return objective, nil
 }
 
-// Residual returns that of the worst mode.
-func (d *dual) Residual([]float64) float64 { return d.residual }
+// Residual returns the shortfall of the worst mode.
+func (d *dual) Residual([]float64) float64 { return d.shortfall }
 
 // Precondition sets out to the approximate inverse of the Jacobian times v.
-func (d *dual) Precondition(out, v []float64) { d.preconditioner.apply(out, v) }
+func (d *dual) Precondition(out, v []float64) {
+	ordinary := d.n * d.k
+	d.preconditioner.apply(out[:ordinary], v[:ordinary])
+	copy(out[ordinary:], v[ordinary:]) // the weak equations are orthonormal
+}
 
 // Jacobian sets out to the gradient's derivative along direction.
 func (d *dual) Jacobian(out, direction []float64) {
 	clear(out)
 	for _, b := range d.blocks {
-		b.addJacobian(d.matrix(out), d.matrix(direction))
+		d.gather(out, b, b.derivative(d.spread(b, direction)))
 	}
-}
-
-// roundingShare of the matrices' norms counts as a force, so that a mode is not
-// asked to balance to less than their rounding.
-const roundingShare = 1e-5
-
-// modeResidual returns the net force of a unit mode over the sum of its three
-// forces, which are in the given columns.
-func modeResidual(forces [3]*mat.Dense, from, to int, value complex128, norms [3]float64) float64 {
-	var net mat.Dense
-	net.Add(dense.Columns(forces[massTerm], from, to), dense.Columns(forces[dampingTerm], from, to))
-	net.Add(&net, dense.Columns(forces[stiffnessTerm], from, to))
-	size := cmplx.Abs(value)
-	largestForce := (norms[massTerm]*size+norms[dampingTerm])*size + norms[stiffnessTerm]
-	total := roundingShare*largestForce + math.SmallestNonzeroFloat64 // never zero
-	for _, f := range forces {
-		total += dense.Columns(f, from, to).Norm(2)
-	}
-	return net.Norm(2) / total
 }

@@ -38,14 +38,19 @@ func randomDual(t *testing.T, rng *rand.Rand, shift float64, weighted bool, valu
 		t.Fatal(err)
 	}
 	model := Model{Mass: symmetric(shift), Damping: symmetric(0), Stiffness: symmetric(shift)}
-	blocks, norms, err := newBlocks(t.Context(), engine, model, n, opts)
+	var matrices [3]*mat.Dense
+	for term, matrix := range model.list() {
+		matrices[term] = mat.DenseCopyOf(matrix)
+	}
+	blocks, err := newBlocks(t.Context(), engine, matrices, modes, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
-	d, err := newDual(engine, blocks, modes, norms)
+	d, err := newDual(t.Context(), blocks, newJury(modes, [3]float64{80, 7, 80}), 1e-8)
 	if err != nil {
 		t.Fatal(err)
 	}
+	d.anchor(dense.Zeros(n, n))
 	return d
 }
 
@@ -54,16 +59,16 @@ func TestDerivativesOnEitherSideOfTheSpectrum(t *testing.T) {
 	for _, shift := range []float64{-20, -2, 2, 20} {
 		for _, weighted := range []bool{false, true} {
 			d := randomDual(t, rng, shift, weighted, -0.3+1i, 0.7, 0)
-			newtontest.CheckDerivatives(t, d, newtontest.Normal(rng, d.n*d.k), newtontest.Normal(rng, d.n*d.k))
+			newtontest.CheckDerivatives(t, d, newtontest.Normal(rng, d.size()), newtontest.Normal(rng, d.size()))
 		}
 	}
 }
 
 func TestTheStartIsTheAnswerWhenNoConeIsActive(t *testing.T) {
 	d := randomDual(t, rand.New(rand.NewPCG(2, 0)), 30, false, -0.3+1i, -0.3+1i, -2, 0)
-	_, err := d.Evaluate(t.Context(), d.start(), make([]float64, d.n*d.k))
-	if err != nil || d.blocks[massTerm].negative+d.blocks[stiffnessTerm].negative > 0 || d.residual > 1e-10 {
+	_, err := d.Evaluate(t.Context(), d.start(), make([]float64, d.size()))
+	if err != nil || d.blocks[massTerm].negative+d.blocks[stiffnessTerm].negative > 0 || d.shortfall > 1e-10 {
 		t.Errorf("residual %g with %d and %d negative eigenvalues: %v",
-			d.residual, d.blocks[massTerm].negative, d.blocks[stiffnessTerm].negative, err)
+			d.shortfall, d.blocks[massTerm].negative, d.blocks[stiffnessTerm].negative, err)
 	}
 }

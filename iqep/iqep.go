@@ -31,8 +31,8 @@ type Options struct {
 	Relative bool
 	// Energy measures each change against the model's own energies, with the
 	// matrix weights √M, √(ω·M + K/ω) and √(K + ω²·M), where ω is the lowest
-	// frequency given. It suits noisy shapes on a finely meshed model, and needs
-	// a positive definite mass. It excludes Relative and MatrixWeights.
+	// frequency given. It suits noisy shapes on a finely meshed model, and keeps
+	// massless motions massless. It excludes Relative and MatrixWeights.
 	Energy bool
 	// MatrixWeights holds any positive definite Φ by which a change Δ is measured
 	// as ‖Φ⁻¹·Δ·Φ⁻¹‖. A large entry of Φ lets that part of the model change more.
@@ -55,9 +55,17 @@ type Options struct {
 // rounding even if it has not converged.
 type Result struct {
 	Mass, Damping, Stiffness *mat.SymDense
-	// Converged says that every residual is within the tolerance. The other
-	// optimality conditions hold by construction.
+	// Converged says that every residual is within the tolerance, that Frequencies
+	// are the modes' to 1e-6, and that no mode's net force does more work on a shape
+	// than 1e-5 of their energies. The other optimality conditions hold by construction.
 	Converged bool
+	// Frequencies holds, for each mode as given, the natural frequency in Hz from its
+	// Rayleigh quotient xᴴKx/xᴴMx, computed in twice the precision. For a real
+	// eigenvalue it is |λ|/2π for the nearer root of xᴴ(λ²M + λC + K)x. It is NaN if
+	// the shape has no mass.
+	Frequencies []float64
+	// Expansions is nil if the shapes were complete. Otherwise it has one for each mode.
+	Expansions []Expansion
 	// Residuals holds, for each mode as given, ‖(λ²M + λC + K)x‖ over the sum of
 	// the norms of its three terms. To allow for rounding, that sum includes
 	// 1e-5·(|λ|²‖M‖ + |λ|‖C‖ + ‖K‖)·‖x‖.
@@ -76,12 +84,29 @@ type Result struct {
 // A complex mode implies its conjugate, which may be given too. Eigenvalues may
 // repeat, and those under 1e-8 of the largest are rigid-body modes. The shapes
 // must be independent as complex vectors, so a damped mode may have a real one.
+// An entry of a shape that is NaN was not measured: see [Expansion].
 func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (*Result, error) {
 	if err := opts.settle(); err != nil {
 		return nil, err
 	}
 	n, err := analytical.order(opts.MatrixWeights)
 	if err != nil {
+		return nil, err
+	}
+	engine, err := dense.New(dense.Backend(opts.Backend), opts.Threads)
+	if err != nil {
+		return nil, err
+	}
+	var matrices [3]*mat.Dense
+	var norms [3]float64
+	for term, given := range analytical.list() {
+		if matrices[term], err = denseOf(given, n, names[term]+" matrix"); err != nil {
+			return nil, err
+		}
+		norms[term] = floats.Norm(dense.Data(matrices[term]), 2)
+	}
+	r := &Result{}
+	if modes, r.Expansions, err = expand(ctx, engine, matrices, modes); err != nil {
 		return nil, err
 	}
 	standard, err := standardise(modes, n)
@@ -92,42 +117,64 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 	if err != nil {
 		return nil, err
 	}
-	engine, err := dense.New(dense.Backend(opts.Backend), opts.Threads)
+	blocks, err := newBlocks(ctx, engine, matrices, kept, opts)
 	if err != nil {
 		return nil, err
 	}
-	if opts.Energy {
-		if opts.MatrixWeights, err = energyWeights(ctx, engine, analytical, kept); err != nil {
-			return nil, err
+	d, err := newDual(ctx, blocks, newJury(kept, norms), opts.Tolerance)
+	if err != nil {
+		return nil, err
+	}
+	work := dense.Zeros(n, n)
+	if err := r.solve(ctx, d, newJury(standard, norms), work, opts); err != nil {
+		return nil, err
+	}
+	if err := r.describe(ctx, d, analytical, work); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// maxRounds bounds how often the rounding in the finished matrices is corrected.
+const maxRounds = 4
+
+// solve runs Newton's method, and judges the finished matrices themselves, not the
+// solver's state. While they fall short it starts again from them.
+func (r *Result) solve(ctx context.Context, d *dual, modes jury, work *mat.Dense, opts Options) error {
+	steps := newton.Options{Tolerance: opts.Tolerance / 2} // the margin is for rounding
+	if opts.Progress != nil {
+		steps.Progress = func(step int, residual float64) { opts.Progress(r.Iterations+step, residual) }
+	}
+	var y []float64
+	for round := range maxRounds {
+		d.anchor(work)
+		if round == 0 {
+			y = d.start()
+		}
+		steps.MaxIterations = opts.MaxIterations - r.Iterations
+		solved, err := newton.Minimize(ctx, d, y, steps)
+		if err != nil {
+			return err
+		}
+		r.Iterations += solved.Iterations
+		r.Products += solved.Products
+		d.commit(y, work)
+		r.record(modes.judge(d.finished()), opts.Tolerance)
+		// Another round cannot mend what the solver itself was unable to reach.
+		if r.Converged || solved.Residual > opts.Tolerance/headroom {
+			break
 		}
 	}
-	blocks, norms, err := newBlocks(ctx, engine, analytical, n, opts)
-	if err != nil {
-		return nil, err
-	}
-	d, err := newDual(engine, blocks, kept, norms)
-	if err != nil {
-		return nil, err
-	}
+	return nil
+}
 
-	y := d.start()
-	solved, err := newton.Minimize(ctx, d, y, newton.Options{
-		Tolerance:     opts.Tolerance / 2, // the margin is for the rounding in forming the matrices
-		MaxIterations: opts.MaxIterations,
-		Progress:      opts.Progress,
-	})
-	if err != nil {
-		return nil, err
+func (r *Result) record(verdicts []verdict, tolerance float64) {
+	r.Converged, r.Residuals, r.Frequencies = true, nil, nil
+	for _, v := range verdicts {
+		r.Converged = r.Converged && v.passes(tolerance)
+		r.Residuals = append(r.Residuals, v.residual)
+		r.Frequencies = append(r.Frequencies, v.omega/(2*math.Pi))
 	}
-	r := &Result{Iterations: solved.Iterations, Products: solved.Products}
-	r.Mass = blocks[massTerm].updated(d.matrix(y))
-	r.Damping = blocks[dampingTerm].updated(d.matrix(y))
-	r.Stiffness = blocks[stiffnessTerm].updated(d.matrix(y))
-	if err := r.measure(ctx, d, analytical, standard); err != nil {
-		return nil, err
-	}
-	r.Converged = floats.Max(r.Residuals) <= opts.Tolerance && !floats.HasNaN(r.Residuals)
-	return r, nil
 }
 
 func (o *Options) settle() error {
@@ -149,35 +196,28 @@ func (o *Options) settle() error {
 	return nil
 }
 
-// measure judges the finished matrices themselves, not the solver's state.
-func (r *Result) measure(ctx context.Context, d *dual, analytical Model, modes []Mode) error {
-	var forces [3]*mat.Dense
-	var starts []int
+// describe sets the matrices, their changes and their smallest eigenvalues.
+func (r *Result) describe(ctx context.Context, d *dual, analytical Model, work *mat.Dense) error {
+	matrices := [3]**mat.SymDense{&r.Mass, &r.Damping, &r.Stiffness}
 	changes := [3]*float64{&r.MassChange, &r.DampingChange, &r.StiffnessChange}
 	smallest := [3]*float64{&r.SmallestMass, nil, &r.SmallestStiffness}
-	work, values := d.blocks[massTerm].vectors, d.blocks[massTerm].values
-	for i, updated := range [3]*mat.SymDense{r.Mass, r.Damping, r.Stiffness} {
-		whole := mat.NewDense(d.n, d.n, updated.RawSymmetric().Data)
-		var form *mat.Dense
-		form, starts = realForm(modes, powerOf(i))
-		forces[i] = d.engine.Product(whole, form)
+	values := make([]float64, d.n)
+	for term, updated := range d.finished() {
+		*matrices[term] = mat.NewSymDense(d.n, dense.Data(updated))
 
 		// A matrix that was zero has changed by 1, unless it still is zero.
-		*changes[i] = math.Min(1, math.Ceil(whole.Norm(2)))
-		if d.norms[i] > 0 {
-			work.Sub(whole, analytical.list()[i])
-			*changes[i] = work.Norm(2) / d.norms[i]
+		*changes[term] = math.Min(1, math.Ceil(updated.Norm(2)))
+		if norm := d.jury.norms[term]; norm > 0 {
+			work.Sub(updated, analytical.list()[term])
+			*changes[term] = work.Norm(2) / norm
 		}
-		if smallest[i] != nil {
-			work.Copy(whole)
+		if smallest[term] != nil {
+			work.Copy(updated)
 			if err := d.engine.Eigenvalues(ctx, work, values); err != nil {
 				return err
 			}
-			*smallest[i] = values[0]
+			*smallest[term] = values[0]
 		}
-	}
-	for i, m := range modes {
-		r.Residuals = append(r.Residuals, modeResidual(forces, starts[i], starts[i+1], m.Value, d.norms))
 	}
 	return nil
 }

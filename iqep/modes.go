@@ -44,7 +44,7 @@ func standardise(given []Mode, n int) ([]Mode, error) {
 		switch norm := cmplxs.Norm(m.Shape, 2); {
 		case len(m.Shape) != n:
 			return nil, fmt.Errorf("mode %d has %d entries, but the model has %d degrees of freedom: "+
-				"expand the shape, or reduce the model", i+1, len(m.Shape), n)
+				"mark those that were not measured with NaN", i+1, len(m.Shape), n)
 		case !(cmplx.Abs(m.Value) < limit && norm < limit) || cmplxs.HasNaN(m.Shape):
 			return nil, fmt.Errorf("mode %d is not finite, or is beyond %g", i+1, limit)
 		case norm < 1/limit:
@@ -136,6 +136,22 @@ func extend(basis [][]complex128, v []complex128) ([][]complex128, float64) {
 	return append(basis, v), distance
 }
 
+// raise returns value to a power from 0 to 2.
+func raise(value complex128, power int) complex128 {
+	return [3]complex128{1, value, value * value}[power]
+}
+
+// lowestFrequency returns the least |λ| that is not zero, or infinity.
+func lowestFrequency(modes []Mode) float64 {
+	lowest := math.Inf(1)
+	for _, m := range modes {
+		if m.Value != 0 {
+			lowest = min(lowest, cmplx.Abs(m.Value))
+		}
+	}
+	return lowest
+}
+
 // realForm returns X·Λᵖ: the real part of Valueᵖ·Shape for each mode, and the
 // imaginary part too where the mode is not real. It also gives each mode's
 // first column, and then the number of columns.
@@ -144,7 +160,7 @@ func realForm(modes []Mode, power int) (form *mat.Dense, starts []int) {
 	n := len(modes[0].Shape)
 	for _, m := range modes {
 		starts = append(starts, len(rows)/n)
-		scaled := cmplxs.ScaleTo(make([]complex128, n), [3]complex128{1, m.Value, m.Value * m.Value}[power], m.Shape)
+		scaled := cmplxs.ScaleTo(make([]complex128, n), raise(m.Value, power), m.Shape)
 		rows = append(rows, cmplxs.Real(make([]float64, n), scaled)...)
 		if imag(m.Value) != 0 || slices.ContainsFunc(m.Shape, func(x complex128) bool { return imag(x) != 0 }) {
 			rows = append(rows, cmplxs.Imag(make([]float64, n), scaled)...)

@@ -1,6 +1,8 @@
 package iqep
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -36,7 +38,8 @@ const (
 type preconditioner struct {
 	engine *dense.Engine
 	blocks [3]*block
-	metric *mat.Dense // the inverse of the matrix weights' mean square, or nil
+	metric mat.Matrix // the inverse of the matrix weights' mean square, or nil
+	turn   *mat.Dense // takes the dual's basis of the shapes to the next
 	shapes *mat.Dense // their span, orthonormal in that mean square
 	stale  bool
 	// uses counts those since the last refresh. Once they have been many, the
@@ -49,50 +52,80 @@ type preconditioner struct {
 }
 
 func newPreconditioner(e *dense.Engine, blocks [3]*block, shapes *mat.Dense) *preconditioner {
-	p := &preconditioner{engine: e, blocks: blocks, shapes: shapes}
+	_, r := shapes.Dims()
+	p := &preconditioner{engine: e, blocks: blocks, shapes: shapes, turn: mat.DenseCopyOf(identity(r))}
 	if blocks[massTerm].weight != nil || blocks[dampingTerm].weight != nil || blocks[stiffnessTerm].weight != nil {
 		p.setMetric()
 	}
-	if _, r := shapes.Dims(); r*p.equations() <= maxCoarse {
-		p.inactive = p.newCoarse(p.shapes, [3]*mat.Dense{})
+	if r*p.equations() <= maxCoarse {
+		p.inactive = p.newCoarse(p.shapes, [3]*mat.Dense{}, strongPivot)
 	}
 	p.coarse = p.inactive
 	return p
 }
 
-func (p *preconditioner) equations() int { return p.blocks[massTerm].right.RawMatrix().Cols }
+func (p *preconditioner) equations() int { return p.blocks[massTerm].mix.RawMatrix().Cols }
+
+func identity(n int) *mat.DiagDense { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
 
 // importance is a block's share of the Jacobian when no cone is active.
 func (b *block) importance() float64 {
-	return floats.Dot(dense.Data(b.right), dense.Data(b.right)) / float64(b.right.RawMatrix().Cols)
+	mixed := dense.Data(b.engine.Product(b.right, b.mix))
+	return floats.Dot(mixed, mixed) / float64(b.mix.RawMatrix().Cols)
 }
 
 // setMetric sets metric, and makes the shapes orthonormal to match. If rounding
 // prevents that it changes nothing, which costs only speed.
 func (p *preconditioner) setMetric() {
-	n, _ := p.shapes.Dims()
-	square := mat.NewDense(n, n, nil)
-	for _, b := range p.blocks {
-		if b.weight != nil {
-			p.engine.Multiply(square, b.importance(), b.weight, b.weight, 1)
-			continue
-		}
-		for i := range n {
-			square.Set(i, i, square.At(i, i)+b.importance())
-		}
-	}
-	var inverse mat.Dense
-	var gram mat.Cholesky
-	var root mat.TriDense
-	if inverse.Inverse(square) != nil {
+	square, inverse := p.meanSquareWeight()
+	if inverse == nil {
 		return
 	}
-	overlaps := p.engine.Product(p.shapes.T(), p.engine.Product(square, p.shapes))
+	var gram mat.Cholesky
+	var root mat.TriDense
+	overlaps := p.engine.Product(p.shapes.T(), times(p.engine, square, p.shapes))
 	if !gram.Factorize(dense.Mirror(overlaps)) || root.InverseTri(gram.RawU()) != nil {
 		return
 	}
-	p.metric = &inverse
-	p.shapes = p.engine.Product(p.shapes, mat.DenseCopyOf(&root))
+	p.metric = inverse
+	p.turn = mat.DenseCopyOf(&root)
+	p.shapes = p.engine.Product(p.shapes, p.turn)
+}
+
+// meanSquareWeight returns Σ importance·Φ², and its inverse if it has one.
+func (p *preconditioner) meanSquareWeight() (square, inverse mat.Matrix) {
+	n, _ := p.shapes.Dims()
+	diagonal := make([]float64, n)
+	var full *mat.Dense
+	for _, b := range p.blocks {
+		importance := b.importance()
+		switch weight := b.weight.(type) {
+		case nil:
+			floats.AddConst(importance, diagonal)
+		case *mat.DiagDense:
+			for i := range diagonal {
+				diagonal[i] += importance * weight.At(i, i) * weight.At(i, i)
+			}
+		default:
+			if full == nil {
+				full = dense.Zeros(n, n)
+			}
+			p.engine.Multiply(full, importance, weight, weight, 1)
+		}
+	}
+	if full == nil {
+		reciprocal := identity(n)
+		floats.Div(reciprocal.RawBand().Data, diagonal)
+		return mat.NewDiagDense(n, diagonal), reciprocal
+	}
+	for i, entry := range diagonal {
+		full.Set(i, i, full.At(i, i)+entry)
+	}
+	var fullInverse mat.Dense
+	if fullInverse.Inverse(full) != nil {
+		return full, nil
+	}
+	return full, &fullInverse
 }
 
 // refresh follows the cones as they were at the last evaluation.
@@ -120,11 +153,22 @@ func (p *preconditioner) refresh() {
 	}
 	span := p.shapes
 	if p.mostUses > manyUses && leading.negative > 0 && (r+leading.negative)*k <= maxRefactored/2 && p.metric == nil {
-		var wider mat.Dense
-		wider.Augment(span, dense.Rows(leading.vectors, 0, leading.negative).T())
-		span = rangeOf(&wider)
+		span = p.widened(dense.Rows(leading.vectors, 0, leading.negative).T())
 	}
-	p.coarse = p.newCoarse(span, slopes)
+	p.coarse = p.newCoarse(span, slopes, redundant)
+}
+
+// widened returns an orthonormal basis that starts with the shapes and spans more too.
+func (p *preconditioner) widened(more mat.Matrix) *mat.Dense {
+	var both, wider mat.Dense
+	both.Augment(p.shapes, more)
+	rest := rangeOf(&both)
+	if rest.RawMatrix().Cols == p.shapes.RawMatrix().Cols {
+		return p.shapes
+	}
+	p.engine.Multiply(rest, -1, p.shapes, p.engine.Product(p.shapes.T(), rest), 1)
+	wider.Augment(p.shapes, rangeOf(rest))
+	return &wider
 }
 
 // allSlopes returns the derivative of the projection between each pair of
@@ -163,13 +207,15 @@ func (p *preconditioner) setRows(leading *block) {
 	others := mat.NewDense(k, k, nil)
 	for _, b := range p.blocks {
 		if b != leading {
-			p.engine.Multiply(others, 1, b.right.T(), b.right, 1)
+			right := p.engine.Product(b.right, b.mix)
+			p.engine.Multiply(others, 1, right.T(), right, 1)
 		}
 	}
 	for j := range k {
 		others.Set(j, j, others.At(j, j)+redundant)
 	}
-	roots := p.engine.Product(leading.allSlopes(), outerRows(leading.turned, leading.turned))
+	turned := p.engine.Product(leading.turned, leading.mix)
+	roots := p.engine.Product(leading.allSlopes(), outerRows(turned, turned))
 	for i := range leading.values {
 		floats.Add(roots.RawRowView(i), dense.Data(others))
 		row := blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: roots.RawRowView(i)}
@@ -207,7 +253,7 @@ func (p *preconditioner) apply(out, v []float64) {
 		p.engine.Multiply(result, 2, p.basis.T(), turned, 0)
 		twice = 0
 	case p.metric != nil:
-		p.engine.Multiply(result, 2, p.metric, given, 0)
+		result.Scale(2, times(p.engine, p.metric, given))
 	default:
 		floats.ScaleTo(out, 2, v)
 	}
@@ -215,14 +261,7 @@ func (p *preconditioner) apply(out, v []float64) {
 		return
 	}
 	inside := p.engine.Product(p.coarse.span.T(), given)
-	x := make([]float64, len(p.coarse.pivots))
-	for i, pivot := range p.coarse.pivots {
-		x[i] = dense.Data(inside)[pivot]
-	}
-	solveWithRoot(p.coarse.root, x)
-	floats.Scale(twice, dense.Data(inside))
-	for i, pivot := range p.coarse.pivots {
-		dense.Data(inside)[pivot] += x[i]
-	}
-	p.engine.Multiply(result, 1, p.coarse.span, inside, 1)
+	z := p.coarse.solve(inside)
+	floats.AddScaled(dense.Data(z), twice, dense.Data(inside))
+	p.engine.Multiply(result, 1, p.coarse.span, z, 1)
 }

@@ -22,7 +22,8 @@ that have the measured modes, with mass and stiffness positive semidefinite.
 
 Matrices are read from Matrix Market, .npy or CSV, and written in the same
 format as PREFIX_mass, PREFIX_damping and PREFIX_stiffness. The mode shapes are
-the columns of --vectors. Conjugates may be given or left out.`
+the columns of --vectors. Conjugates may be given or left out. Entries that were
+not measured are empty or NaN, and are expanded from the analytical model.`
 
 const examples = "" +
 	"  conefit iqep --mass M.mtx --damping C.mtx --stiffness K.mtx --values L.npy --vectors X.npy -o new\n" +
@@ -33,6 +34,11 @@ const (
 	mass      = "mass"
 	damping   = "damping"
 	stiffness = "stiffness"
+)
+
+const (
+	defaultTolerance  = 1e-8
+	defaultIterations = 200
 )
 
 // job is what the flags of iqep ask for. A path that was not given is empty.
@@ -101,8 +107,8 @@ func (j *job) addFlags(flags *pflag.FlagSet) {
 	addWeight(&j.weights.Damping, damping)
 	addWeight(&j.weights.Stiffness, stiffness)
 
-	flags.Float64Var(&j.solver.Tolerance, "tolerance", 1e-8, "the largest `RESIDUAL` of a mode")
-	flags.IntVar(&j.solver.MaxIterations, "max-iterations", 200, "take at most `N` Newton steps")
+	flags.Float64Var(&j.solver.Tolerance, "tolerance", defaultTolerance, "the largest `RESIDUAL` of a mode")
+	flags.IntVar(&j.solver.MaxIterations, "max-iterations", defaultIterations, "take at most `N` Newton steps")
 	tablein.AddFlags(flags, &j.text)
 }
 

@@ -3,7 +3,6 @@ package iqepcmd
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -51,12 +50,15 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 	if err := write(outputs, paths, in.layouts, result); err != nil {
 		return err
 	}
-	if err := c.Report(summarise(result, in.modes, paths, time.Since(start))); err != nil {
+	s := summarise(result, in.modes, paths, time.Since(start))
+	for _, doubt := range s.doubts() {
+		c.Warn(doubt)
+	}
+	if err := c.Report(s); err != nil {
 		return err
 	}
 	if !result.Converged {
-		return exit.NotConverged(errors.New("the matrices are written, but they do not have the modes " +
-			"to the tolerance: try --relative, or --energy if the shapes are noisy"))
+		return exit.NotConverged(j.notConverged(s))
 	}
 	return nil
 }

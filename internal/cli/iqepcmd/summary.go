@@ -29,6 +29,15 @@ type modeSummary struct {
 	Imag     float64 `json:"imag"`
 	Hertz    float64 `json:"hertz"`
 	Residual float64 `json:"residual"`
+	// Rayleigh is the written model's frequency, or nil if the shape has no mass there.
+	Rayleigh  *float64          `json:"rayleigh_hertz"`
+	Expansion *expansionSummary `json:"expansion,omitempty"`
+}
+
+type expansionSummary struct {
+	Measured int     `json:"measured"`
+	Hertz    float64 `json:"analytical_hertz"`
+	MAC      float64 `json:"mac"`
 }
 
 func summarise(result *iqep.Result, modes []iqep.Mode, paths modal.Matrices[string], took time.Duration) *summary {
@@ -53,16 +62,33 @@ func summarise(result *iqep.Result, modes []iqep.Mode, paths modal.Matrices[stri
 			Hertz:    cmplx.Abs(mode.Value) / (2 * math.Pi),
 			Residual: result.Residuals[i],
 		})
+		if !math.IsNaN(result.Frequencies[i]) {
+			s.Modes[i].Rayleigh = &result.Frequencies[i]
+		}
+		if result.Expansions != nil {
+			x := result.Expansions[i]
+			s.Modes[i].Expansion = &expansionSummary{Measured: x.Measured, Hertz: x.Frequency, MAC: x.MAC}
+		}
 	}
 	return s
 }
 
 func (s *summary) String() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%4s %25s %11s %9s\n", "mode", "eigenvalue", "Hz", "residual")
+	fmt.Fprintf(&text, "%4s %25s %13s %13s %9s\n", "mode", "eigenvalue", "measured Hz", "Rayleigh Hz", "residual")
 	for i, mode := range s.Modes {
 		eigenvalue := fmt.Sprintf("%.5g%+.5gi", mode.Real, mode.Imag)
-		fmt.Fprintf(&text, "%4d %25s %11.5g %9.1e\n", i+1, eigenvalue, mode.Hertz, mode.Residual)
+		rayleigh := "no mass"
+		if mode.Rayleigh != nil {
+			rayleigh = fmt.Sprintf("%.8g", *mode.Rayleigh)
+		}
+		fmt.Fprintf(&text, "%4d %25s %13.8g %13s %9.1e\n", i+1, eigenvalue, mode.Hertz, rayleigh, mode.Residual)
+	}
+	for i, mode := range s.Modes {
+		if x := mode.Expansion; x != nil {
+			fmt.Fprintf(&text, "Mode %d is measured at %d degrees of freedom: MAC %.4f with the model's at %.5g Hz\n",
+				i+1, x.Measured, x.MAC, x.Hertz)
+		}
 	}
 	for _, name := range []string{mass, damping, stiffness} {
 		fmt.Fprintf(&text, "The %s changed by %.3g%%: wrote %s\n", name, 100*s.Changes[name], s.Outputs[name])

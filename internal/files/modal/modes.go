@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/conefit/conefit/internal/english"
@@ -43,9 +44,10 @@ func (r Reader) ReadModes(files ModeFiles, freedoms int) ([]iqep.Mode, error) {
 	return modes, nil
 }
 
-// readShapes takes the columns as shapes, or the rows if only they fit.
+// readShapes takes the columns as shapes, or the rows if only they fit. An entry that
+// is missing is NaN.
 func (r Reader) readShapes(path string, freedoms int) ([][]complex128, error) {
-	t, err := r.read(path, true)
+	t, err := r.readUnchecked(path, true)
 	if err != nil {
 		return nil, err
 	}
@@ -57,12 +59,18 @@ func (r Reader) readShapes(path string, freedoms int) ([][]complex128, error) {
 		count, shapeStride, entryStride = t.Rows, t.Cols, 1
 	default:
 		return nil, fmt.Errorf("%s: it has %d rows and %d columns, but the model has %d degrees of freedom: "+
-			"each shape needs an entry for every one", path, t.Rows, t.Cols, freedoms)
+			"each shape needs an entry for every one, which is NaN if it was not measured",
+			path, t.Rows, t.Cols, freedoms)
 	}
 	shapes := make([][]complex128, count)
 	for m := range shapes {
 		for i := range freedoms {
-			shapes[m] = append(shapes[m], complexAt(t, m*shapeStride+i*entryStride))
+			at := m*shapeStride + i*entryStride
+			if cmplx.IsInf(complexAt(t, at)) {
+				return nil, fmt.Errorf("%s: %s, number %d is infinite: write NaN for an entry that was not measured",
+					path, t.Place(at/t.Cols), at%t.Cols+1)
+			}
+			shapes[m] = append(shapes[m], complexAt(t, at))
 		}
 	}
 	return shapes, nil
