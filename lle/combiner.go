@@ -1,6 +1,8 @@
 package lle
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -68,12 +70,25 @@ func (c *combiner) combine(weights []float64, ridge float64) {
 // solveDefinite leaves x alone unless the Gram matrix is positive definite.
 func (c *combiner) solveDefinite(x []float64) bool {
 	k := len(x)
-	copy(c.factor, dense.Data(c.gram))
-	lower, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Lower, N: k, Stride: k, Data: c.factor})
-	if ok {
-		vector := blas64.Vector{N: k, Inc: 1, Data: x}
-		blas64.Trsv(blas.NoTrans, lower, vector)
-		blas64.Trsv(blas.Trans, lower, vector)
+	factor := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: k, Stride: k, Data: c.factor}
+	// At these orders, Cholesky's method by dot products is several times faster than gonum's.
+	for a := range k {
+		row := c.factor[a*k:][:a+1]
+		for b, entry := range c.gram.RawRowView(a)[:a+1] {
+			earlier := c.factor[b*k:][:b+1]
+			entry -= floats.Dot(row[:b], earlier[:b])
+			switch {
+			case b < a:
+				row[b] = entry / earlier[b]
+			case entry > 0:
+				row[a] = math.Sqrt(entry)
+			default:
+				return false
+			}
+		}
 	}
-	return ok
+	vector := blas64.Vector{N: k, Inc: 1, Data: x}
+	blas64.Trsv(blas.NoTrans, factor, vector)
+	blas64.Trsv(blas.Trans, factor, vector)
+	return true
 }

@@ -104,9 +104,8 @@ func newPredictor(engine *dense.Engine, points neighbours.Points, k int) *predic
 	}
 }
 
-// predict sets the coordinates of point that are missing from given. It returns
-// their squared error, if each is as far off as the known ones are.
-func (p *predictor) predict(point, given []float64, near []int32) (doubt float64) {
+// setGram gives the combiner the neighbours' offsets, in the coordinates that a point has.
+func (p *predictor) setGram(given []float64, near []int32) {
 	p.known = p.known[:0]
 	for c, x := range given {
 		if !math.IsNaN(x) {
@@ -122,6 +121,12 @@ func (p *predictor) predict(point, given []float64, near []int32) (doubt float64
 	}
 	used := dense.Rows(p.offsets, 0, len(p.known))
 	p.engine.Multiply(p.combiner.gram, 1, used.T(), used, 0)
+}
+
+// predict sets the coordinates of point that are missing from given. It returns
+// their squared error, if each is as far off as the known ones are.
+func (p *predictor) predict(point, given []float64, near []int32) (doubt float64) {
+	p.setGram(given, near)
 	p.combiner.combine(p.weights, fillRidge)
 
 	clear(p.fitted)

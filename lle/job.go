@@ -35,10 +35,8 @@ type job struct {
 	result Result
 }
 
+// newJob takes settled options.
 func newJob(n, dims int, opts Options) (*job, error) {
-	if err := opts.settle(n); err != nil {
-		return nil, err
-	}
 	// The points and the search's copies of them, the graph, and the eigenvectors.
 	need := 8 * float64(n) * float64(6*dims+8*max(opts.Neighbours, fillNeighbours)+6*opts.Dimensions)
 	if limit, known := bigmem.Available(); (known && need > float64(limit)) || n > math.MaxInt32 {

@@ -54,11 +54,14 @@ type Result struct {
 func Embed(ctx context.Context, points mat.Matrix, opts Options) (*Result, error) {
 	n, dims := points.Dims()
 	opts.Repair = cmp.Or(opts.Repair, Fill)
+	if err := opts.settleFor(n); err != nil {
+		return nil, err
+	}
 	j, err := newJob(n, dims, opts)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newPointSpace(points)
+	s, _, err := newPointSpace(points, opts.Standardise)
 	if err != nil {
 		return nil, err
 	}
@@ -75,6 +78,12 @@ func EmbedDistances(ctx context.Context, squared mat.Matrix, opts Options) (*Res
 	opts.Repair = cmp.Or(opts.Repair, NearestEDM)
 	if opts.Repair == Fill {
 		return nil, errors.New("the repair fill needs coordinates: for distances choose constant, nearest or none")
+	}
+	if opts.Standardise {
+		return nil, errors.New("only coordinates can be standardised, not distances")
+	}
+	if err := opts.settleFor(n); err != nil {
+		return nil, err
 	}
 	j, err := newJob(n, 0, opts)
 	if err != nil {

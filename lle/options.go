@@ -25,6 +25,9 @@ type Options struct {
 	// Dimensions is that of the embedding. The default is 2.
 	Dimensions int
 	Repair     Repair
+	// Standardise first gives each column of the points the same variance, over its known
+	// values, so that its units do not matter. It does not apply to distances.
+	Standardise bool
 	// Backend runs the repairs. It defaults to batch.Auto.
 	Backend batch.Backend
 	// Threads limits the CPU cores in use. The default is all of them.
@@ -35,7 +38,7 @@ type Options struct {
 	Warn func(message string)
 }
 
-func (o *Options) settle(points int) error {
+func (o *Options) settle() error {
 	o.Neighbours = cmp.Or(o.Neighbours, 12)
 	o.Dimensions = cmp.Or(o.Dimensions, 2)
 	switch {
@@ -46,10 +49,15 @@ func (o *Options) settle(points int) error {
 	case !repairs.Has(o.Repair):
 		return fmt.Errorf("unknown repair %v", o.Repair)
 	}
-	if err := o.checkEnough(points, "points"); err != nil {
+	return o.Backend.Check()
+}
+
+// settleFor also checks that there are enough points to embed.
+func (o *Options) settleFor(points int) error {
+	if err := o.settle(); err != nil {
 		return err
 	}
-	return o.Backend.Check()
+	return o.checkEnough(points, "points")
 }
 
 func (o *Options) checkEnough(n int, what string) error {

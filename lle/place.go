@@ -32,14 +32,21 @@ func (j *job) place(ctx context.Context, lists neighbours.Lists, weights []float
 	within := make([]int32, n)
 	done, edge := 0, 0.0
 	for number, part := range parts {
-		j.report("eigenvectors", done, n)
+		// A large part reports its own stages.
+		const large = 1000
+		solver := sparse.Solver{Engine: j.engine}
+		if len(part) >= large || len(parts) == 1 {
+			solver.Progress = j.opts.Progress
+		} else {
+			j.report("components", done, n)
+		}
 		done += len(part)
 		for at, i := range part {
 			component[i], within[i] = number, int32(at)
 		}
 		constant := slices.Repeat([]float64{1 / math.Sqrt(float64(len(part)))}, len(part))
-		cost := misfit(lists, weights, part, within).Gram()
-		pairs, err := sparse.Smallest(ctx, cost, min(j.opts.Dimensions, len(part)-1), constant)
+		cost := misfit(lists, weights, part, within)
+		pairs, err := solver.Smallest(ctx, cost, min(j.opts.Dimensions, len(part)-1), constant)
 		if err != nil {
 			return nil, nil, fmt.Errorf("finding the eigenvectors: %w", err)
 		}

@@ -16,29 +16,32 @@ import (
 // pointSpace is a space given by coordinates, which it owns.
 type pointSpace struct{ points neighbours.Points }
 
-func newPointSpace(given mat.Matrix) (pointSpace, error) {
+// newPointSpace also returns the units that it put the points in.
+func newPointSpace(given mat.Matrix, standardise bool) (pointSpace, units, error) {
+	points, err := copyPoints(given)
+	if err != nil {
+		return pointSpace{}, nil, err
+	}
+	u := commonUnits(points)
+	if standardise {
+		u = standardUnits(points)
+	}
+	u.apply(points)
+	return pointSpace{points: points}, u, nil
+}
+
+func copyPoints(given mat.Matrix) (neighbours.Points, error) {
 	n, dims := given.Dims()
-	if dims == 0 {
-		return pointSpace{}, errors.New("the points have no coordinates")
+	if n == 0 || dims == 0 {
+		return neighbours.Points{}, errors.New("the points have no coordinates")
 	}
-	s := pointSpace{points: neighbours.Points{Data: bigmem.Make[float64](n * dims), Dims: dims}}
-	largest := 0.0
-	mat.NewDense(n, dims, s.points.Data).Copy(given)
-	for at, x := range s.points.Data {
-		if math.IsInf(x, 0) {
-			return s, fmt.Errorf("row %d, column %d (from 0) is infinite: mark a missing value with NaN",
-				at/dims, at%dims)
-		}
-		if math.Abs(x) > largest {
-			largest = math.Abs(x)
-		}
+	points := neighbours.Points{Data: bigmem.Make[float64](n * dims), Dims: dims}
+	mat.NewDense(n, dims, points.Data).Copy(given)
+	if at := slices.IndexFunc(points.Data, func(x float64) bool { return math.IsInf(x, 0) }); at >= 0 {
+		return points, fmt.Errorf("row %d, column %d (from 0) is infinite: mark a missing value with NaN",
+			at/dims, at%dims)
 	}
-	// A power of two keeps equal distances equal.
-	_, exponent := math.Frexp(largest)
-	for at, x := range s.points.Data {
-		s.points.Data[at] = math.Ldexp(x, -exponent)
-	}
-	return s, nil
+	return points, nil
 }
 
 func (s pointSpace) squared(i, j int) float64 { return s.points.Squared(i, j) }
@@ -69,8 +72,10 @@ func (s pointSpace) originals(ctx context.Context) ([]int, error) {
 	return originals, ctx.Err()
 }
 
-// subset takes over the storage of s.
-func (s pointSpace) subset(kept []int) space {
+func (s pointSpace) subset(kept []int) space { return s.keep(kept) }
+
+// keep takes over the storage of s.
+func (s pointSpace) keep(kept []int) pointSpace {
 	for at, i := range kept {
 		copy(s.points.Row(at), s.points.Row(i))
 	}

@@ -24,6 +24,9 @@ const (
 
 // weigh returns the weights of each point's neighbours, K to a point.
 func (j *job) weigh(ctx context.Context, s space, lists neighbours.Lists) ([]float64, error) {
+	if coordinates, ok := s.(pointSpace); ok && coordinates.points.Complete() {
+		return j.weighComplete(ctx, coordinates.points, lists)
+	}
 	n, k := lists.Len(), lists.K
 	weights, each := make([]float64, n*k), (k+1)*(k+1)
 	size := min(n, batchEntries/each)
@@ -62,6 +65,25 @@ func (j *job) weigh(ctx context.Context, s space, lists neighbours.Lists) ([]flo
 	}
 	return weights, nil
 }
+
+// weighComplete gets the Gram matrices from products of coordinates, and needs no repair.
+func (j *job) weighComplete(ctx context.Context, points neighbours.Points, lists neighbours.Lists) ([]float64, error) {
+	k := lists.K
+	weights := make([]float64, lists.Len()*k)
+	return weights, j.team("weights").Ranges(ctx, lists.Len(), rangeSize(k), func() func(from, to int) {
+		p := newPredictor(j.engine.Single(), points, k)
+		return func(from, to int) {
+			for i := from; i < to; i++ {
+				p.setGram(points.Row(i), lists.Of(i))
+				p.combiner.addDoubt(j.doubt, lists.Of(i))
+				p.combiner.combine(weights[i*k:][:k], ridge)
+			}
+		}
+	})
+}
+
+// rangeSize is how many points with k neighbours take about a millisecond to weigh.
+func rangeSize(k int) int { return 1 + (1<<16)/(k*k+64) }
 
 // measure fills the matrix of squared distances among a point and then its neighbours.
 func measure(local []float64, s space, point int, near []int32) {

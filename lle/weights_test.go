@@ -28,7 +28,7 @@ func TestWeightsRestLessOnDoubtfulNeighbours(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := newPointSpace(given)
+	s, _, err := newPointSpace(given, false)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,7 +11,8 @@ import (
 
 // EitherSpelling lets flags be spelled the American way too.
 func EitherSpelling(_ *pflag.FlagSet, name string) pflag.NormalizedName {
-	return pflag.NormalizedName(strings.NewReplacer("color", "colour", "neighbor", "neighbour").Replace(name))
+	british := strings.NewReplacer("color", "colour", "neighbor", "neighbour", "standardize", "standardise")
+	return pflag.NormalizedName(british.Replace(name))
 }
 
 // parsedFlag is a flag whose text is converted, or refused, as it is read.

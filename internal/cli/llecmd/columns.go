@@ -1,11 +1,13 @@
 package llecmd
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/files/table"
@@ -18,9 +20,30 @@ type fileColumn struct {
 	cells []string
 	// index is that in the table's Data, if there are no cells.
 	index int
+	// number is its place in the file, from 1.
+	number int
 }
 
 func (c fileColumn) isNumeric() bool { return c.cells == nil }
+
+// title is the column's name, or failing that its number.
+func (c fileColumn) title() string { return cmp.Or(c.name, strconv.Itoa(c.number)) }
+
+func (c fileColumn) quoted() string {
+	if c.name == "" {
+		return c.title()
+	}
+	return strconv.Quote(c.name)
+}
+
+// argument names the column in a way that a shell and a list of columns both leave alone.
+func (c fileColumn) argument() string {
+	special := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '.' }
+	if strings.ContainsFunc(c.name, special) {
+		return strconv.Itoa(c.number)
+	}
+	return c.title()
+}
 
 // fileColumns returns the columns in the order in which a user counts them.
 func fileColumns(t *table.Table) (columns []fileColumn) {
@@ -43,20 +66,28 @@ func fileColumns(t *table.Table) (columns []fileColumn) {
 		columns = append(columns, numeric)
 	}
 	addTextBefore(t.Cols)
+	for i := range columns {
+		columns[i].number = i + 1
+	}
 	return columns
 }
 
-// indexOf takes a name before a number, and an exact name before one in another
-// case. It is negative if there is no such column.
-func indexOf(columns []fileColumn, name string) int {
-	if name == "" {
-		return -1
-	}
+// indexOfName takes an exact name before one in another case. It is negative if there
+// is no such column.
+func indexOfName(columns []fileColumn, name string) int {
 	if at := slices.IndexFunc(columns, func(c fileColumn) bool { return c.name == name }); at >= 0 {
 		return at
 	}
 	trimmed := strings.TrimSpace(name)
-	if at := slices.IndexFunc(columns, func(c fileColumn) bool { return strings.EqualFold(c.name, trimmed) }); at >= 0 {
+	return slices.IndexFunc(columns, func(c fileColumn) bool { return strings.EqualFold(c.name, trimmed) })
+}
+
+// indexOf takes a name before a number.
+func indexOf(columns []fileColumn, name string) int {
+	if name == "" {
+		return -1
+	}
+	if at := indexOfName(columns, name); at >= 0 {
 		return at
 	}
 	if number, err := strconv.Atoi(name); err == nil && number >= 1 && number <= len(columns) {
@@ -99,36 +130,27 @@ func colouring(t *table.Table, name string) (scatter.Plot, error) {
 	return plot, nil
 }
 
-// setAside turns the named columns of numbers into columns of text. The table's
-// Header is left as it was, and so no longer matches its Data.
-func setAside(t *table.Table, names []string) error {
-	aside := map[int]string{} // the names, by index
-	for _, name := range names {
-		column, err := findColumn(t, "--ignore", name)
-		if err != nil {
-			return err
-		}
-		if column.isNumeric() {
-			aside[column.index] = column.name
-		}
+// keepColumns leaves the given columns of numbers in the table's Data, in that order, and
+// turns the others into text. The Header is left as it was, and so does not match the Data.
+func keepColumns(t *table.Table, columns []fileColumn) {
+	kept := make([]bool, t.Cols)
+	for _, column := range columns {
+		kept[column.index] = true
 	}
-	if len(aside) == 0 {
-		return nil
-	}
-	for j := range t.Cols {
-		if name, isAside := aside[j]; isAside {
-			t.Text = append(t.Text, table.TextColumn{Name: name, Cells: asText(t.Column(j))})
+	for _, column := range fileColumns(t) {
+		if column.isNumeric() && !kept[column.index] {
+			t.Text = append(t.Text, table.TextColumn{Name: column.name, Cells: asText(t.Column(column.index))})
 		}
 	}
-	kept := t.Data[:0]
-	for at, x := range t.Data {
-		if _, isAside := aside[at%t.Cols]; !isAside {
-			kept = append(kept, x)
+	row := make([]float64, t.Cols)
+	data := t.Data[:0]
+	for i := range t.Rows {
+		copy(row, t.Row(i))
+		for _, column := range columns {
+			data = append(data, row[column.index])
 		}
 	}
-	t.Data = kept
-	t.Cols -= len(aside)
-	return nil
+	t.Data, t.Cols = data, len(columns)
 }
 
 // asText leaves the cell of a missing number empty.

@@ -27,6 +27,8 @@ type input struct {
 	// beside has the labels and text of the points.
 	beside *table.Table
 	headed bool
+	// roles is empty for distances and new points.
+	roles roles
 	// plot has only the colours.
 	plot scatter.Plot
 	// place says where a point is in the file.
@@ -45,14 +47,37 @@ func (j job) readPoints(c *console.Console) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &input{beside: t, headed: t.Header != nil, place: t.Place}
+	r, err := assignRoles(t, j.ignore, j.solver.Standardise)
+	if err != nil {
+		return nil, err
+	}
+	colour := j.colour
+	if j.transform != "" {
+		colour = "" // the plot shows the new points
+	}
+	in, err := newPoints(t, r.used, colour)
+	if err != nil {
+		for _, warning := range r.warnings { // they may say why there are no numbers
+			c.Warn(t.Path + ": " + warning)
+		}
+		return nil, err
+	}
+	in.roles = r
+	if pairs.LooksLikeDistances(t) {
+		c.Warn(t.Path + ": it is square and symmetric with a zero diagonal, but its rows are read as points: " +
+			"add --distances if it holds distances")
+	}
+	return in, nil
+}
+
+// newPoints takes some of a table's columns as coordinates.
+func newPoints(t *table.Table, columns []fileColumn, colour string) (in *input, err error) {
+	in = &input{beside: t, headed: t.Header != nil, place: t.Place}
 	// The colours go first, since --colour counts the columns as the file has them.
-	if in.plot, err = colouring(t, j.colour); err != nil {
+	if in.plot, err = colouring(t, colour); err != nil {
 		return nil, err
 	}
-	if err := setAside(t, j.ignore); err != nil {
-		return nil, err
-	}
+	keepColumns(t, columns)
 	if t.Rows == 0 || t.Cols == 0 {
 		return nil, exit.BadInput(fmt.Errorf("%s: there are no numbers to embed", t.Path))
 	}
@@ -64,10 +89,6 @@ func (j job) readPoints(c *console.Console) (*input, error) {
 		if math.IsNaN(x) {
 			in.missing++
 		}
-	}
-	if pairs.LooksLikeDistances(t) {
-		c.Warn(t.Path + ": it is square and symmetric with a zero diagonal, but its rows are read as points: " +
-			"add --distances if it holds distances")
 	}
 	in.matrix = mat.NewDense(t.Rows, t.Cols, t.Data)
 	return in, nil
@@ -91,6 +112,11 @@ func (j job) readDistances(c *console.Console) (*input, error) {
 	if err := pairsin.CheckSigns(f, "a distance cannot be: write NA if it is unknown"); err != nil {
 		return nil, err
 	}
+	if k := j.solver.Neighbours; f.Form() == pairs.List && f.Points > k && !hasCore(f, k) {
+		return nil, exit.BadInput(fmt.Errorf("%s: with %s among %s, no group has %d known distances "+
+			"from each point to others in it: give more distances, or lower -k",
+			f.Path, english.Count(f.Known(), "distance"), english.Count(f.Points, "point"), k))
+	}
 	in := &input{
 		matrix:  j.scale.Squares(f.Values()),
 		missing: f.AllPairs() - f.Known(),
@@ -100,4 +126,30 @@ func (j job) readDistances(c *console.Console) (*input, error) {
 	}
 	in.plot, err = colouring(in.beside, j.colour)
 	return in, err
+}
+
+// hasCore reports whether any points are left once those with fewer than k known distances
+// to the rest are dropped. The solver would find the same, but by looking up every pair.
+func hasCore(f *pairs.File, k int) bool {
+	links := make([][]int32, f.Points)
+	f.EachKnown(func(i, j int) {
+		links[i] = append(links[i], int32(j))
+		links[j] = append(links[j], int32(i))
+	})
+	degrees := make([]int, f.Points)
+	var dropped []int32
+	for i := range links {
+		if degrees[i] = len(links[i]); degrees[i] < k {
+			dropped = append(dropped, int32(i))
+		}
+	}
+	for next := 0; next < len(dropped); next++ {
+		for _, other := range links[dropped[next]] {
+			degrees[other]--
+			if degrees[other] == k-1 {
+				dropped = append(dropped, other)
+			}
+		}
+	}
+	return len(dropped) < f.Points
 }

@@ -2,6 +2,7 @@
 package llecmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/exit"
@@ -25,9 +27,13 @@ const help = `Embed points in few dimensions by locally linear embedding.
 
 The input has a row for each point, in which an empty cell, NA or NaN is a missing
 value; or, with --distances, the distances between points. It may be CSV, TSV, .npy
-or Matrix Market. Row labels and columns of text are carried to the output.`
+or Matrix Market. Row labels and columns of text are carried to the output.
+
+With --transform, the points of a second file are placed in that embedding, and
+the output and the plot show those.`
 
 const examples = `  conefit lle points.csv -o embedding.csv --plot embedding.png --colour species
+  conefit lle points.csv --standardise --transform new.csv -o placed.csv --fitted embedding.csv
   conefit lle distances.npy --distances -k 8 -d 3 -o embedding.npy`
 
 // job is what the flags of lle ask for.
@@ -35,6 +41,8 @@ type job struct {
 	input  string
 	text   table.Options
 	ignore []string
+	// transform is a file of new points. With it, fitted is where the input's embedding goes.
+	transform, fitted string
 
 	// distances says that the input holds those, as the next three describe.
 	distances bool
@@ -77,6 +85,10 @@ func (j *job) addFlags(flags *pflag.FlagSet) {
 		"`METHOD`: fill, constant, nearest or none (default fill, or nearest for distances)")
 	flags.StringSliceVar(&j.ignore, "ignore", nil,
 		"carry these `COLUMNS`, by name or number, to the output instead of embedding them")
+	flags.BoolVar(&j.solver.Standardise, "standardise", false, "give every column the same variance first")
+	flags.Var(flagvalue.Path(&j.transform), "transform",
+		"place the new points of `FILE` in the embedding, and write those")
+	flags.Var(flagvalue.Path(&j.fitted), "fitted", "with --transform, write the embedding of POINTS to `FILE` too")
 	flags.Var(flagvalue.Path(&j.plot), "plot", "draw the embedding in `FILE`: .png or .svg")
 	flags.StringVar(&j.colour, "colour", "",
 		"colour the plot by `COLUMN`, a name or a number from 1 (default the first of text)")
@@ -99,6 +111,10 @@ func (j job) check() error {
 		return errors.New("--colour is for a plot: add --plot, or leave it out")
 	case j.distances && j.ignore != nil:
 		return errors.New("--ignore is for points: leave it out with --distances")
+	case j.distances && (j.solver.Standardise || j.transform != ""):
+		return errors.New("--standardise and --transform are for points: leave them out with --distances")
+	case j.fitted != "" && j.transform == "":
+		return errors.New("--fitted is for --transform: without that, -o writes the embedding")
 	case !j.distances && (j.scale.Squared || j.average || j.form != pairs.Detect):
 		return errors.New("--squared, --average and --form are for distances: add --distances, or leave them out")
 	}
@@ -107,7 +123,11 @@ func (j job) check() error {
 
 func (j job) run(ctx context.Context, c *console.Console) error {
 	start := time.Now()
-	outputs, err := tableout.Reserve(tableout.Paths{Tables: []string{j.out}, Plot: j.plot, Inputs: []string{j.input}})
+	outputs, err := tableout.Reserve(tableout.Paths{
+		Tables: []string{j.out, j.fitted},
+		Plot:   j.plot,
+		Inputs: []string{j.input, j.transform},
+	})
 	if err != nil {
 		return err
 	}
@@ -117,15 +137,28 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 	if err != nil {
 		return err
 	}
-	result, err := j.embed(ctx, c, in)
+	var fresh *input
+	if j.transform != "" {
+		if fresh, err = j.readFresh(c, in); err != nil {
+			return err
+		}
+	}
+	result, placed, err := j.embed(ctx, c, in, fresh)
 	if err != nil {
 		return exit.BadInput(fmt.Errorf("%s: %w", j.input, err))
 	}
-	if err := j.write(outputs, in, result); err != nil {
+	s := summarise(j, in, result)
+	if fresh == nil {
+		err = j.write(outputs, in, result.Points)
+	} else {
+		s.addPlaced(fresh, placed)
+		if err = writeEmbedding(outputs, j.fitted, in, result.Points); err == nil {
+			err = j.write(outputs, fresh, placed)
+		}
+	}
+	if err != nil {
 		return err
 	}
-
-	s := summarise(j, in, result)
 	s.Outputs = outputs.Paths
 	s.Seconds = time.Since(start).Seconds()
 	c.WarnAll(s.Warnings)
@@ -135,8 +168,10 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 	return s.checkConverged()
 }
 
-// embed runs the solver under the progress bar.
-func (j job) embed(ctx context.Context, c *console.Console, in *input) (*lle.Result, error) {
+// embed runs the solver under the progress bar, and places the fresh points if there are any.
+func (j job) embed(
+	ctx context.Context, c *console.Console, in, fresh *input,
+) (result *lle.Result, placed *mat.Dense, err error) {
 	bar := c.NewProgress()
 	defer bar.Clear()
 	var shown string
@@ -153,22 +188,34 @@ func (j job) embed(ctx context.Context, c *console.Console, in *input) (*lle.Res
 		bar.Advance(done, total)
 	}
 	if j.distances {
-		return lle.EmbedDistances(ctx, in.matrix, opts)
+		result, err = lle.EmbedDistances(ctx, in.matrix, opts)
+	} else {
+		result, err = lle.Embed(ctx, in.matrix, opts)
 	}
-	return lle.Embed(ctx, in.matrix, opts)
+	if err == nil && fresh != nil {
+		placed, err = lle.Transform(ctx, in.matrix, result.Points, fresh.matrix, opts)
+	}
+	return result, placed, err
 }
 
-func (j job) write(outputs *tableout.Outputs, in *input, result *lle.Result) error {
-	embedding := tableout.Embedding(result.Points, in.beside, in.headed)
-	if j.out != "" {
-		if err := outputs.WriteTable(j.out, embedding); err != nil {
-			return err
-		}
+// write finishes the outputs with the table and the plot of some points.
+func (j job) write(outputs *tableout.Outputs, in *input, places *mat.Dense) error {
+	if err := writeEmbedding(outputs, j.out, in, places); err != nil {
+		return err
 	}
 	if j.plot != "" {
-		if err := outputs.WritePlot(j.plot, j.input, embedding, in.plot); err != nil {
+		embedding := tableout.Embedding(places, in.beside, in.headed)
+		if err := outputs.WritePlot(j.plot, cmp.Or(j.transform, j.input), embedding, in.plot); err != nil {
 			return err
 		}
 	}
 	return outputs.Commit()
+}
+
+// writeEmbedding does nothing without a path.
+func writeEmbedding(outputs *tableout.Outputs, path string, in *input, places *mat.Dense) error {
+	if path == "" {
+		return nil
+	}
+	return outputs.WriteTable(path, tableout.Embedding(places, in.beside, in.headed))
 }

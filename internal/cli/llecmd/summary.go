@@ -3,8 +3,11 @@ package llecmd
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/english"
@@ -33,7 +36,20 @@ type summary struct {
 	Outputs      []string  `json:"outputs"`
 	Seconds      float64   `json:"seconds"`
 
+	// These are absent for distances.
+	ColumnsUsed    []string          `json:"columns_used,omitzero"`
+	ColumnsLeftOut []unusedColumn    `json:"columns_left_out,omitzero"`
+	Standardised   bool              `json:"standardised"`
+	Transform      *transformSummary `json:"transform,omitempty"`
+
 	ofDistances bool
+}
+
+// transformSummary counts the new points, their missing values, and those without a place.
+type transformSummary struct {
+	Points  int `json:"points"`
+	Missing int `json:"missing"`
+	LeftOut int `json:"left_out"`
 }
 
 // Values of lle.Result.Component.
@@ -73,6 +89,11 @@ func summarise(j job, in *input, result *lle.Result) *summary {
 		Warnings:     []string{}, // a list in JSON, not null
 		ofDistances:  j.distances,
 	}
+	if !j.distances {
+		s.ColumnsUsed = in.roles.usedTitles()
+		s.ColumnsLeftOut = in.roles.leftOut
+		s.Standardised = j.solver.Standardise
+	}
 	s.addWarnings(j.input, in, result)
 	return s
 }
@@ -80,6 +101,9 @@ func summarise(j job, in *input, result *lle.Result) *summary {
 func (s *summary) addWarnings(path string, in *input, result *lle.Result) {
 	warn := func(format string, args ...any) {
 		s.Warnings = append(s.Warnings, path+": "+fmt.Sprintf(format, args...))
+	}
+	for _, warning := range in.roles.warnings {
+		warn("%s", warning)
 	}
 	if s.Duplicates > 0 {
 		warn("found %s: each is embedded where its first copy is", english.Count(s.Duplicates, "duplicate point"))
@@ -108,6 +132,45 @@ func (s *summary) addWarnings(path string, in *input, result *lle.Result) {
 	}
 }
 
+func (s *summary) addPlaced(fresh *input, placed *mat.Dense) {
+	var unplaced []int
+	for i := range fresh.beside.Rows {
+		if math.IsNaN(placed.At(i, 0)) {
+			unplaced = append(unplaced, i)
+		}
+	}
+	s.Transform = &transformSummary{Points: fresh.beside.Rows, Missing: fresh.missing, LeftOut: len(unplaced)}
+	if unplaced != nil {
+		s.Warnings = append(s.Warnings, fmt.Sprintf(
+			"%s: left out %s with no usable value (the first: %s): the output has no coordinates there",
+			fresh.beside.Path, english.Count(len(unplaced), "point"), fresh.place(unplaced[0])))
+	}
+}
+
+// describeColumns names those used and those left out.
+func (s *summary) describeColumns(text *strings.Builder) {
+	heading := "Columns used"
+	if s.Standardised {
+		heading += ", standardised"
+	}
+	fmt.Fprintf(text, "%s: %s\n", heading, shortList(s.ColumnsUsed))
+	var unused []string
+	for _, column := range s.ColumnsLeftOut {
+		unused = append(unused, fmt.Sprintf("%s (%s)", column.Name, column.Reason))
+	}
+	if unused != nil {
+		fmt.Fprintf(text, "Columns left out: %s\n", shortList(unused))
+	}
+}
+
+func shortList(names []string) string {
+	const most = 20
+	if len(names) <= most {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s and %d more, which --json lists", strings.Join(names[:most], ", "), len(names)-most)
+}
+
 func (s *summary) checkConverged() error {
 	switch {
 	case !s.Converged:
@@ -129,6 +192,7 @@ func (s *summary) String() string {
 	} else {
 		fmt.Fprintf(&text, "Read %s for each of %s, with %s missing\n",
 			english.Count(s.Columns, "coordinate"), points, english.Count(s.Missing, "value"))
+		s.describeColumns(&text)
 	}
 	fmt.Fprintf(&text, "Embedded %s in %s with %d neighbours, in %.2f s\n",
 		english.Count(s.Points-s.LeftOut, "point"), english.Count(s.Dimensions, "dimension"), s.Neighbours, s.Seconds)
@@ -137,6 +201,10 @@ func (s *summary) String() string {
 	}
 	if s.Repaired > 0 {
 		fmt.Fprintf(&text, "Repaired %s (--repair %s)\n", english.Count(s.Repaired, "neighbourhood"), s.Repair)
+	}
+	if t := s.Transform; t != nil {
+		fmt.Fprintf(&text, "Placed %s, with %s missing\n",
+			english.Count(t.Points-t.LeftOut, "new point"), english.Count(t.Missing, "value"))
 	}
 	fmt.Fprintf(&text, "Wrote %s\n", strings.Join(s.Outputs, " and "))
 	return text.String()

@@ -3,6 +3,7 @@ package neighbours
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,8 +16,22 @@ import (
 // distances between two leaves of a tree from below, and only pairs that may be
 // near enough are measured. If nothing is missing, distant leaves are skipped.
 func Among(ctx context.Context, team parallel.Team, engine *dense.Engine, points Points, k int) (Lists, error) {
-	s := newSearch(engine, points, k)
-	return s.lists, team.Ranges(ctx, points.Len(), leafSize, func() func(from, to int) {
+	return newSearch(engine, points, k).run(ctx, team, engine)
+}
+
+// Near is Among for some queries, which find their neighbours among the points but not
+// among each other. It returns a list for each query.
+func Near(ctx context.Context, team parallel.Team, engine *dense.Engine, points, queries Points, k int) (Lists, error) {
+	s := newSearch(engine, Points{Data: slices.Concat(points.Data, queries.Data), Dims: points.Dims}, k)
+	s.firstQuery = int32(points.Len())
+	s.candidates = s.firstQuery
+	lists, err := s.run(ctx, team, engine)
+	lists.index = lists.index[points.Len()*k:]
+	return lists, err
+}
+
+func (s *search) run(ctx context.Context, team parallel.Team, engine *dense.Engine) (Lists, error) {
+	return s.lists, team.Ranges(ctx, s.points.Len(), leafSize, func() func(from, to int) {
 		q := s.newQuery(engine.Single())
 		return func(from, _ int) { q.run(s.tree.leaves[from/leafSize]) }
 	})
@@ -35,6 +50,8 @@ type search struct {
 	// rounding bounds the error of a place on an axis.
 	rounding float64
 	lists    Lists
+	// The points from firstQuery on look for neighbours, among those before candidates.
+	firstQuery, candidates int32
 }
 
 func newSearch(engine *dense.Engine, points Points, k int) *search {
@@ -42,6 +59,7 @@ func newSearch(engine *dense.Engine, points Points, k int) *search {
 	dims := points.Dims
 	means := points.Means()
 	s := &search{points: points, complete: points.Complete(), side: dims, lists: Lists{k, make([]int32, n*k)}}
+	s.candidates = int32(n)
 	if s.complete {
 		s.side = 1
 	}
@@ -106,6 +124,9 @@ func (q *query) run(leaf *node) {
 	for column, i := range s.tree.order[leaf.from:leaf.to] {
 		q.best[column] = s.lists.start(int(i), q.distances[column*k:][:k])
 		q.reaches[column] = math.Inf(1)
+		if i < s.firstQuery {
+			q.reaches[column] = math.Inf(-1)
+		}
 		row := s.features.RawRowView(leaf.from + column)
 		for c := range s.side {
 			partners[c*leafSize+column] = row[s.side+dims+c]
@@ -149,6 +170,9 @@ func (q *query) compare(other *node) {
 	}
 	own := s.tree.order[q.leaf.from:q.leaf.to]
 	for row, j := range s.tree.order[other.from:other.to] {
+		if j >= s.candidates {
+			continue
+		}
 		for column, bound := range (*[leafSize]float64)(q.bounds.RawRowView(row))[:len(own)] {
 			if bound <= q.reaches[column] && own[column] != j {
 				q.best[column].offer(j, s.points.Squared(int(own[column]), int(j)))

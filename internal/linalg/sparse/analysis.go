@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // MaxFactorEntries is the most entries in a Cholesky factor: 8 GiB of them.
@@ -27,16 +29,27 @@ type panel struct {
 	values       []float64 // len(rows) × width, by rows
 }
 
+// block returns a view of some rows.
+func (p *panel) block(from, to int) *mat.Dense {
+	return mat.NewDense(to-from, p.width, p.values[from*p.width:to*p.width])
+}
+
+// work is about the multiplications of the updates from one of its rows on.
+func (p *panel) work(from int) float64 {
+	rows := float64(len(p.rows) - from)
+	return float64(p.width) * rows * rows / 2
+}
+
 func (p *panel) row(r int) []float64 { return p.values[r*p.width:][:p.width] }
 
 // analyse orders a symmetric matrix and lays out its factor, without values.
-func analyse(ctx context.Context, a *Matrix, limit int64) (*Cholesky, error) {
-	order, err := minimumDegree(ctx, a)
+func (s Solver) analyse(ctx context.Context, a *Matrix, limit int64) (*Cholesky, error) {
+	order, err := s.minimumDegree(ctx, a)
 	if err != nil {
 		return nil, err
 	}
 	n := a.Order()
-	c := &Cholesky{order: order, position: make([]int32, n), panelOf: make([]int32, n)}
+	c := &Cholesky{solver: s, order: order, position: make([]int32, n), panelOf: make([]int32, n)}
 	for at, i := range order {
 		c.position[i] = int32(at)
 	}
@@ -47,6 +60,9 @@ func analyse(ctx context.Context, a *Matrix, limit int64) (*Cholesky, error) {
 	seenIn := slices.Repeat([]int32{none}, n) // the latest panel to have each row
 	var entries int64
 	for j := 0; j < n; {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		id := int32(len(c.panels))
 		p := panel{first: j, width: 1}
 		for i := range c.pattern(a, j, children[j]) {

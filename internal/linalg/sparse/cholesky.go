@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/system/bigmem"
 )
@@ -21,17 +23,23 @@ type Cholesky struct {
 	panels   []panel
 	panelOf  []int32 // for each column of L
 	entries  int
+	solver   Solver    // whose engine may be nil
+	product  []float64 // workspace
 }
 
 // NewCholesky prepares to factorise symmetric matrices with the pattern of a.
 // It returns a TooLargeError, before allocating the factor, if that would
 // exceed MaxFactorEntries or half of the memory.
 func NewCholesky(ctx context.Context, a *Matrix) (*Cholesky, error) {
+	return Solver{}.newCholesky(ctx, a)
+}
+
+func (s Solver) newCholesky(ctx context.Context, a *Matrix) (*Cholesky, error) {
 	limit := int64(MaxFactorEntries)
 	if bytes, known := bigmem.Available(); known {
 		limit = min(limit, bytes/16)
 	}
-	c, err := analyse(ctx, a, limit)
+	c, err := s.analyse(ctx, a, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +65,13 @@ func (c *Cholesky) Factorize(ctx context.Context, a *Matrix, shift float64) erro
 		}
 	}
 	local := make([]int, len(c.order)) // where each row lies in the current panel
+	var done, total float64
 	for id := range c.panels {
+		total += c.panels[id].work(0)
+	}
+	for id := range c.panels {
+		const steps = 1000
+		c.solver.report(stageFactor, int(steps*done/total), steps)
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -67,12 +81,19 @@ func (c *Cholesky) Factorize(ctx context.Context, a *Matrix, shift float64) erro
 		}
 		c.load(p, a, shift, local)
 		for _, u := range waiting[id] {
-			wait(update{u.panel, p.subtract(&c.panels[u.panel], u.row, local)})
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			earlier := &c.panels[u.panel]
+			beyond := c.update(p, earlier, u.row, local)
+			done += earlier.work(u.row) - earlier.work(beyond)
+			wait(update{u.panel, beyond})
 		}
 		waiting[id] = nil
 		if !p.factorize() {
 			return ErrNotPositive
 		}
+		done += p.work(0) - p.work(p.width)
 		wait(update{id, p.width})
 	}
 	return nil
@@ -91,15 +112,41 @@ func (c *Cholesky) load(p *panel, a *Matrix, shift float64, local []int) {
 	}
 }
 
-// subtract applies the outer product of an earlier panel's rows, from the given
-// one on, and returns its first row that lies beyond p's columns. It leaves
-// rubbish above p's diagonal, which nothing reads.
-func (p *panel) subtract(earlier *panel, from int, local []int) (beyond int) {
+// update subtracts from p the outer product of an earlier panel's rows, from the given
+// one on, and returns its first row that lies beyond p's columns. It leaves rubbish
+// above p's diagonal, which nothing reads.
+func (c *Cholesky) update(p, earlier *panel, from int, local []int) (beyond int) {
 	rows := earlier.rows
 	beyond = from
 	for beyond < len(rows) && int(rows[beyond]) < p.first+p.width {
 		beyond++
 	}
+	const narrow = 8 // a thinner product does not repay its packing
+	width := beyond - from
+	if c.solver.Engine == nil || min(width, earlier.width) < narrow {
+		p.subtract(earlier, from, beyond, local)
+		return beyond
+	}
+	size := (len(rows) - from) * width
+	c.product = slices.Grow(c.product[:0], size)[:size]
+	product := mat.NewDense(len(rows)-from, width, c.product)
+	c.solver.Engine.Multiply(product, 1, earlier.block(from, len(rows)), earlier.block(from, beyond).T(), 0)
+	for r, i := range rows[from:] {
+		target := p.row(local[i])
+		if width == p.width {
+			floats.Sub(target, product.RawRowView(r))
+			continue
+		}
+		for s, x := range product.RawRowView(r) {
+			target[int(rows[from+s])-p.first] -= x
+		}
+	}
+	return beyond
+}
+
+// subtract is update for a few columns.
+func (p *panel) subtract(earlier *panel, from, beyond int, local []int) {
+	rows := earlier.rows
 	r := from
 	for ; r+4 <= len(rows); r += 4 {
 		a0 := earlier.row(r)
@@ -125,7 +172,6 @@ func (p *panel) subtract(earlier *panel, from int, local []int) (beyond int) {
 			target[int(rows[s])-p.first] -= floats.Dot(earlier.row(r), earlier.row(s))
 		}
 	}
-	return beyond
 }
 
 // fourDots reads x once for four products, whose sums do not wait on each other.
@@ -165,6 +211,10 @@ func (p *panel) factorize() (positive bool) {
 // Solve overwrites each vector b with (A + shift·I)⁻¹b. Several vectors in one
 // call share the passes over the factor.
 func (c *Cholesky) Solve(vectors ...[]float64) {
+	_ = c.solve(context.Background(), vectors) // only cancelling makes it fail
+}
+
+func (c *Cholesky) solve(ctx context.Context, vectors block) error {
 	permuted := make([]float64, len(c.order))
 	for _, b := range vectors {
 		for at, i := range c.order {
@@ -173,11 +223,17 @@ func (c *Cholesky) Solve(vectors ...[]float64) {
 		copy(b, permuted)
 	}
 	for id := range c.panels {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		for _, b := range vectors {
 			c.panels[id].forward(b)
 		}
 	}
 	for id := len(c.panels) - 1; id >= 0; id-- {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		for _, b := range vectors {
 			c.panels[id].backward(b)
 		}
@@ -188,6 +244,7 @@ func (c *Cholesky) Solve(vectors ...[]float64) {
 			b[i] = permuted[at]
 		}
 	}
+	return nil
 }
 
 func (p *panel) forward(b []float64) {

@@ -25,43 +25,40 @@ type Eigenpairs struct {
 	Converged bool
 }
 
-// Smallest returns the count smallest eigenpairs of a non-zero positive
-// semidefinite matrix, leaving out known, which is an eigenvector of unit
-// length. The count must be less than the order.
-//
-// It iterates a block of vectors with the inverse of the slightly shifted
-// matrix. That separates eigenvalues that are tiny and close, and unlike
-// Lanczos on one vector it finds every copy of a repeated one.
-func Smallest(ctx context.Context, a *Matrix, count int, known []float64) (*Eigenpairs, error) {
+// The stages that a Solver reports.
+const (
+	stageProduct      = "multiplying"
+	stageOrdering     = "ordering"
+	stageFactor       = "factorising"
+	stageEigenvectors = "eigenvectors"
+)
+
+// iterateInverse finds the smallest eigenpairs of a semidefinite matrix by iterating a
+// block of vectors with the inverse of the slightly shifted matrix. That separates
+// eigenvalues that are tiny and close, and unlike Lanczos on one vector it finds every
+// copy of a repeated one.
+func (s Solver) iterateInverse(
+	ctx context.Context, a *Matrix, inverse *Cholesky, count int, known []float64, iterations int,
+) (*Eigenpairs, error) {
 	noise := roundoff * a.largestEntry()
-	inverse, err := factorizeSingular(ctx, a, noise)
-	if err != nil {
-		return nil, err
-	}
 	n := a.Order()
 	// The spare vectors set the rate: λ[count] over the first λ outside the block.
 	size := min(2*count+4, n-1)
 	basis := newBlock(size, n)
-	ritz := newBlock(size, n)
+	ritz := randomBlock(size, n, rand.New(rand.NewPCG(1, 1)))
 	scratch := make([]float64, n)
-	random := rand.New(rand.NewPCG(1, 1))
-	for _, v := range ritz {
-		for i := range v {
-			v[i] = random.NormFloat64()
-		}
-	}
 	ritz.orthonormalize(known)
 
 	pairs := &Eigenpairs{Vectors: ritz[:count]}
 	lastMove := math.Inf(1)
-	for range maxIterations {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	meter := digitMeter{solver: s}
+	for range iterations {
 		for j, v := range ritz {
 			copy(basis[j], v)
 		}
-		inverse.Solve(basis...)
+		if err := inverse.solve(ctx, basis); err != nil {
+			return nil, err
+		}
 		basis.orthonormalize(known)
 		move := 0.0
 		for _, v := range pairs.Vectors {
@@ -74,6 +71,7 @@ func Smallest(ctx context.Context, a *Matrix, count int, known []float64) (*Eige
 			return nil, err
 		}
 		pairs.Values = values[:count]
+		meter.show(move / tolerance)
 		// Among eigenvalues that rounding cannot tell apart, vectors never settle.
 		if move <= tolerance || move > 0.9*lastMove && pairs.residual(a, scratch) <= noise {
 			pairs.Converged = true
@@ -85,8 +83,9 @@ func Smallest(ctx context.Context, a *Matrix, count int, known []float64) (*Eige
 }
 
 // factorizeSingular raises the shift until it outweighs the rounding errors.
-func factorizeSingular(ctx context.Context, a *Matrix, shift float64) (*Cholesky, error) {
-	c, err := NewCholesky(ctx, a)
+func (s Solver) factorizeSingular(ctx context.Context, a *Matrix) (*Cholesky, error) {
+	shift := roundoff * a.largestEntry()
+	c, err := s.newCholesky(ctx, a)
 	if err != nil {
 		return nil, err
 	}
@@ -138,6 +137,16 @@ func newBlock(size, n int) block {
 	b := make(block, size)
 	for j := range b {
 		b[j] = make([]float64, n)
+	}
+	return b
+}
+
+func randomBlock(size, n int, random *rand.Rand) block {
+	b := newBlock(size, n)
+	for _, v := range b {
+		for i := range v {
+			v[i] = random.NormFloat64()
+		}
 	}
 	return b
 }

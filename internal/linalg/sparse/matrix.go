@@ -1,11 +1,13 @@
 // Package sparse factorises large sparse symmetric matrices and finds their
-// smallest eigenvectors. Everything runs on the calling goroutine, so results
-// are the same on any number of cores.
+// smallest eigenvectors. Results are the same on any number of cores.
 package sparse
 
 import (
+	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // Matrix is a square matrix in compressed rows: row i has the entries
@@ -48,12 +50,16 @@ func (a *Matrix) Transpose() *Matrix {
 	return t
 }
 
-// Gram returns AᵀA.
-func (a *Matrix) Gram() *Matrix {
-	n, t := a.Order(), a.Transpose()
+// gram returns AᵀA, given t = Aᵀ.
+func (s Solver) gram(ctx context.Context, a, t *Matrix) (*Matrix, error) {
+	n := a.Order()
 	g := &Matrix{Start: make([]int, n+1)}
 	place := slices.Repeat([]int{-1}, n) // of each column's latest entry in g
 	for i := range n {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		s.report(stageProduct, i, n)
 		rows, left := t.Row(i)
 		for e, r := range rows {
 			columns, right := a.Row(int(r))
@@ -68,7 +74,7 @@ func (a *Matrix) Gram() *Matrix {
 		}
 		g.Start[i+1] = len(g.Column)
 	}
-	return g
+	return g, nil
 }
 
 // MulVec sets dst to A·x.
@@ -80,6 +86,34 @@ func (a *Matrix) MulVec(dst, x []float64) {
 			sum += values[e] * x[j]
 		}
 		dst[i] = sum
+	}
+}
+
+// mulBlock sets dst to A·x, for a few columns.
+func (a *Matrix) mulBlock(dst, x *mat.Dense) {
+	from := x.RawMatrix()
+	for i := range a.Order() {
+		columns, values := a.Row(i)
+		values = values[:len(columns)]
+		sums := dst.RawRowView(i)
+		c := 0
+		for ; c+3 <= len(sums); c += 3 { // three sums stay in registers, and do not wait on each other
+			var s0, s1, s2 float64
+			for e, j := range columns {
+				row := (*[3]float64)(from.Data[int(j)*from.Stride+c:])
+				s0 += values[e] * row[0]
+				s1 += values[e] * row[1]
+				s2 += values[e] * row[2]
+			}
+			sums[c], sums[c+1], sums[c+2] = s0, s1, s2
+		}
+		for ; c < len(sums); c++ {
+			sum := 0.0
+			for e, j := range columns {
+				sum += values[e] * from.Data[int(j)*from.Stride+c]
+			}
+			sums[c] = sum
+		}
 	}
 }
 

@@ -9,13 +9,14 @@ import (
 // minimumDegree returns an order of elimination that keeps the Cholesky factor
 // of a symmetric matrix sparse. It follows Amestoy, Davis and Duff, "An
 // approximate minimum degree ordering algorithm" (1996).
-func minimumDegree(ctx context.Context, a *Matrix) ([]int32, error) {
+func (s Solver) minimumDegree(ctx context.Context, a *Matrix) ([]int32, error) {
 	g := newQuotientGraph(a)
 	order := make([]int32, 0, a.Order())
 	for g.left > 0 {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		s.report(stageOrdering, len(order), a.Order())
 		pivot := g.queue.pop()
 		order = append(append(order, pivot), g.nodes[pivot].twins...)
 		g.eliminate(pivot)
