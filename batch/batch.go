@@ -3,7 +3,8 @@
 //
 //	minimise ½⟨X, MX⟩ − ⟨C, X⟩ over X ⪰ 0,
 //
-// and certifies each answer.
+// and certifies each answer. Solve does the same under any linear matrix
+// inequality that the problems share.
 //
 // Symmetric matrices are written in svec: the upper triangle column by column
 // (xx, xy, yy, xz, yz, zz), with off-diagonal entries times √2. A matrix of
@@ -18,11 +19,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/conefit/conefit/internal/device"
-	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/linalg/svec"
-	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Limits on the size of one problem.
@@ -36,7 +34,8 @@ type Problems struct {
 	// Order is the order m of the matrices X, from 1 to MaxOrder.
 	Order int
 	// Operators holds one k×k matrix M that all problems share, or n of them.
-	// Each must be positive definite, and symmetric to single precision.
+	// Each must be positive definite, and symmetric to single precision. Without
+	// any, M is the identity.
 	Operators []float64
 	// Targets holds the n matrices C, k entries each.
 	Targets []float64
@@ -55,8 +54,11 @@ type Result struct {
 	// Residual measures each answer's error ‖X − X*‖, relative to the
 	// unconstrained minimum M⁻¹C, in both the Euclidean norm and the norm
 	// √⟨X, MX⟩. It is a bound that is proved for exact arithmetic, plus an
-	// allowance for rounding that is an estimate.
+	// allowance for rounding that is an estimate. Solve has its own measure.
 	Residual []float64
+	// Auxiliaries holds, for each answer of Solve, values of the constraint's
+	// auxiliaries that show it to be feasible.
+	Auxiliaries []float64
 	// Backend is the one that finished the work.
 	Backend Backend
 }
@@ -64,62 +66,40 @@ type Result struct {
 // Project solves the problems. A bad problem gets the status Invalid and does
 // not affect the others; an error means bad sizes or options, or cancellation.
 func Project(ctx context.Context, problems Problems, opts Options) (*Result, error) {
-	p := &projection{Problems: problems, Options: opts}
-	n, err := p.measure()
+	in, err := problems.input()
 	if err != nil {
 		return nil, err
 	}
-	if err := p.settle(); err != nil {
+	if err := opts.settle(); err != nil {
 		return nil, err
 	}
-	if math.IsNaN(p.Floor) || math.IsInf(p.Floor, 0) {
-		return nil, fmt.Errorf("the floor is %g: it must be finite", p.Floor)
+	if math.IsNaN(opts.Floor) || math.IsInf(opts.Floor, 0) {
+		return nil, fmt.Errorf("the floor is %g: it must be finite", opts.Floor)
 	}
 
-	p.result = &Result{
-		X:        bigmem.Make[float64](n * p.size),
-		Status:   make([]Status, n),
-		Residual: bigmem.Make[float64](n),
+	psd := project.PSD{Order: problems.Order, Aim: opts.Tolerance / 10, Euclidean: true}
+	p := &projection{input: in, Options: opts, family: psd, order: problems.Order, diagonal: diagonalOf(problems.Order)}
+	if opts.Method == Valkonen {
+		p.family = project.Valkonen{PSD: psd}
 	}
-	lanes := project.CacheLanes(p.Order)
-	if p.height > 4*p.size { // tall designs fill the cache with few lanes
-		lanes = device.LaneMultiple
-	}
-	p.result.Backend, err = p.run(ctx, engine.Job{
-		Problems:   n,
-		CacheLanes: lanes,
-		NewWorker:  func(q device.Queue, lanes int) engine.Worker { return p.newWorker(ctx, q, lanes) },
-	})
-	if err != nil {
-		return nil, err
-	}
-	return p.result, nil
+	return p.solve(ctx)
 }
 
-// measure checks the sizes, notes them, and returns the number of problems.
-func (p *projection) measure() (int, error) {
+// input checks the sizes of the problems.
+func (p Problems) input() (input, error) {
 	if p.Order < 1 || p.Order > MaxOrder {
-		return 0, fmt.Errorf("the order is %d: it must be from 1 to %d", p.Order, MaxOrder)
+		return input{}, fmt.Errorf("the order is %d: it must be from 1 to %d", p.Order, MaxOrder)
 	}
-	p.size = svec.Len(p.Order)
-	if p.Observations != 0 && (p.Observations < p.size || p.Observations > MaxObservations) {
-		return 0, fmt.Errorf("there are %d observations: order %d needs at least %d, and the limit is %d",
-			p.Observations, p.Order, p.size, MaxObservations)
+	in := input{Operators: p.Operators, Targets: p.Targets, Observations: p.Observations, size: svec.Len(p.Order)}
+	err := in.measure(fmt.Sprintf("order %d needs", p.Order))
+	return in, err
+}
+
+// diagonalOf returns the places of a matrix's diagonal in svec.
+func diagonalOf(order int) []int {
+	places := make([]int, order)
+	for j := range places {
+		places[j] = svec.Len(j) + j
 	}
-	p.height = max(p.size, p.Observations)
-	n, each := len(p.Targets)/p.height, p.height*p.size
-	if len(p.Targets) != n*p.height {
-		return 0, fmt.Errorf("the targets have %d entries, which is not a multiple of the %d that one problem needs",
-			len(p.Targets), p.height)
-	}
-	p.shared = len(p.Operators) == each
-	if !p.shared && len(p.Operators) != n*each {
-		return 0, fmt.Errorf(
-			"the operators have %d entries: %d problems need %d for a shared operator, or %d for one each",
-			len(p.Operators), n, each, n*each)
-	}
-	for j := range p.Order {
-		p.diagonal = append(p.diagonal, svec.Len(j)+j)
-	}
-	return n, nil
+	return places
 }

@@ -16,12 +16,14 @@ type Options struct {
 	Backend Backend
 	// Threads limits the CPU cores in use. The default is all of them.
 	Threads int
-	// Tolerance is the largest residual that is certified. The default is 1e-8.
+	// Tolerance is the largest residual that is certified. The default is 1e-8,
+	// or DefaultConeTolerance for Solve, ProjectBetween and NearestCorrelation.
 	// Work continues to a tenth of it. Project also demands that the error be
 	// within √Tolerance of max(‖X‖, ‖C‖/‖M‖), since M⁻¹C may dwarf the answer.
 	Tolerance float64
 	// Floor makes Project's constraint X ⪰ Floor·I. Residuals are then relative
-	// to the unconstrained minimum less Floor·I.
+	// to the unconstrained minimum less Floor·I. It is also the least eigenvalue
+	// that NearestCorrelation allows.
 	Floor float64
 	// Method is Project's algorithm.
 	Method Method

@@ -11,16 +11,45 @@ import (
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/linalg/svec"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
-// projection is what the workers of one call to Project share.
+// projection is what the workers of one call share.
 type projection struct {
-	Problems
+	input
 	Options
-	size, height int   // of an operator: its columns and its rows
-	shared       bool  // there is one operator
-	diagonal     []int // the places of a matrix's diagonal in svec
-	result       *Result
+	family   project.Family
+	order    int   // of the matrices of Project; zero for Solve
+	diagonal []int // their places in svec to which Floor applies
+	// The family's values after the unknowns weight these lists of auxiliaries.
+	auxiliaryBasis [][]float64
+	auxiliaries    int
+	result         *Result
+}
+
+func (p *projection) solve(ctx context.Context) (*Result, error) {
+	p.result = &Result{
+		X:        bigmem.Make[float64](p.count * p.size),
+		Status:   make([]Status, p.count),
+		Residual: bigmem.Make[float64](p.count),
+	}
+	if p.auxiliaries > 0 {
+		p.result.Auxiliaries = bigmem.Make[float64](p.count * p.auxiliaries)
+	}
+	lanes := p.family.Shape().CacheLanes()
+	if p.height > 4*p.size { // tall designs fill the cache with few lanes
+		lanes = device.LaneMultiple
+	}
+	var err error
+	p.result.Backend, err = p.run(ctx, engine.Job{
+		Problems:   p.count,
+		CacheLanes: lanes,
+		NewWorker:  func(q device.Queue, lanes int) engine.Worker { return p.newWorker(ctx, q, lanes) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p.result, nil
 }
 
 // projector turns chunks of problems into lanes, solves them and turns the
@@ -34,18 +63,16 @@ type projector struct {
 }
 
 func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) engine.Worker {
-	psd := project.PSD{Order: p.Order, Aim: p.Tolerance / 10, Euclidean: true}
-	var family project.Family = psd
-	if p.Method == Valkonen {
-		family = project.Valkonen{PSD: psd}
-	}
+	shape := p.family.Shape()
 	w := &projector{
 		projection: p, queue: q,
-		solver:   project.NewSolver(q, lanes, family),
-		problems: q.AllocShared(device.Float64, project.ProblemRows(p.Order), lanes),
-		answers:  q.AllocShared(device.Float64, project.AnswerRows(p.Order), lanes),
+		solver:   project.NewSolver(q, lanes, p.family),
+		problems: q.AllocShared(device.Float64, shape.ProblemRows(), lanes),
+		answers:  q.AllocShared(device.Float64, shape.AnswerRows(), lanes),
 	}
-	w.sharpener = project.NewSharpener(w.solver, p.Order, p.Floor, math.Sqrt(p.Tolerance))
+	if p.order > 0 {
+		w.sharpener = project.NewSharpener(w.solver, p.order, p.Floor, math.Sqrt(p.Tolerance))
+	}
 	if p.Observations > 0 {
 		w.designs = q.AllocShared(device.Float64, p.height*(p.size+1), lanes)
 	}
@@ -58,27 +85,16 @@ func (p *projection) newWorker(ctx context.Context, q device.Queue, lanes int) e
 		}
 		w.uploadTargets(first, n)
 		if p.Observations > 0 {
-			kernel.NormalEquations{Order: p.Order, Size: p.size, Triangles: w.solver.Triangles,
+			kernel.NormalEquations{Size: p.size, Triangles: w.solver.Triangles,
 				Observations: p.Observations, Designs: w.designs, Problems: w.problems}.Run(q, n)
-			if err := w.measureObservations(first, n); err != nil {
-				return err
-			}
 		}
 		w.solver.Solve(ctx, w.problems, w.answers, n)
-		if err := w.sharpener.Run(ctx, w.answers, n); err != nil {
+		if err := w.fetchAnswers(ctx, first, n); err != nil {
 			return err
 		}
 		w.deliver(first, n)
 		return nil
 	}
-}
-
-// operatorsFrom returns the operators from a problem's on, and their spacing.
-func (p *projection) operatorsFrom(problem int) (operators []float64, step int) {
-	if !p.shared {
-		step = p.height * p.size
-	}
-	return p.Operators[problem*step:], step
 }
 
 func (w *projector) uploadOperators(first, n int) {
@@ -115,6 +131,20 @@ func (w *projector) uploadTargets(first, n int) {
 	w.queue.Upload(rows, n)
 }
 
+// fetchAnswers brings them to the host. Those of Project are sharpened on the way.
+func (w *projector) fetchAnswers(ctx context.Context, first, n int) error {
+	if w.sharpener == nil {
+		w.queue.Download(w.answers, n)
+		return w.queue.Wait()
+	}
+	if w.Observations > 0 {
+		if err := w.measureObservations(first, n); err != nil {
+			return err
+		}
+	}
+	return w.sharpener.Run(ctx, w.answers, n)
+}
+
 // measureObservations tells the sharpener of ‖c‖/‖B‖. The rounding of Bᵀc is in
 // proportion to that, however small the product comes out.
 func (w *projector) measureObservations(first, n int) error {
@@ -149,9 +179,20 @@ func (w *projector) deliver(first, n int) {
 			x[at+j] += w.Floor
 		}
 	}
-	outcomes := device.Row[float64](w.answers, w.size+kernel.AfterXOutcome)
-	for lane, residual := range device.Row[float64](w.answers, w.size+kernel.AfterXResidual)[:n] {
+	w.deliverAuxiliaries(first, n)
+	values := w.family.Shape().Values
+	outcomes := device.Row[float64](w.answers, values+kernel.AfterXOutcome)
+	for lane, residual := range device.Row[float64](w.answers, values+kernel.AfterXResidual)[:n] {
 		r.Residual[first+lane] = residual
-		r.Status[first+lane] = statusOf(outcomes[lane], residual <= w.Tolerance && w.sharpener.Sharp[lane])
+		sharp := w.sharpener == nil || w.sharpener.Sharp[lane]
+		r.Status[first+lane] = statusOf(outcomes[lane], residual <= w.Tolerance && sharp)
+	}
+}
+
+func (w *projector) deliverAuxiliaries(first, n int) {
+	for i, member := range w.auxiliaryBasis {
+		for lane, weight := range device.Row[float64](w.answers, w.size+i)[:n] {
+			floats.AddScaled(w.result.Auxiliaries[(first+lane)*w.auxiliaries:][:w.auxiliaries], weight, member)
+		}
 	}
 }

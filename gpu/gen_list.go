@@ -37,4 +37,8 @@ var signatures = []signature{
 	{name: "measures", file: "gen_measures", buffers: 2, ints: 0, reals: 2, scratchSize: 4},
 	{name: "peak", file: "gen_peak", buffers: 1, ints: 1, reals: 0, scratchSize: 8},
 	{name: "misfit", file: "gen_misfit", buffers: 4, ints: 1, reals: 3, scratchSize: 8},
+	{name: "coneScreen", file: "gen_conescreen", buffers: 6, ints: 3, reals: 0, scratchSize: 8},
+	{name: "coneIterate32", file: "gen_coneiterate32", buffers: 5, ints: 4, reals: 3, scratchSize: 4},
+	{name: "coneIterate64", file: "gen_coneiterate64", buffers: 6, ints: 5, reals: 3, scratchSize: 8},
+	{name: "coneCertify", file: "gen_conecertify", buffers: 6, ints: 3, reals: 1, scratchSize: 8},
 }

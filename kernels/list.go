@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/kernels/cone"
 	"github.com/conefit/conefit/kernels/distances"
 	"github.com/conefit/conefit/kernels/internal/gen"
 	"github.com/conefit/conefit/kernels/internal/lane"
@@ -69,6 +70,14 @@ func kernels() []gen.Kernel {
 			"does nothing but independent FMAs, to measure the machine's limit."),
 		record("Misfit", double, pairedIfWide, tensor.Misfit,
 			"sums each voxel's squared log residuals."),
+		record("ConeScreen", double, alone, cone.Screen,
+			"scales problems under an inequality, and answers those that need no iteration."),
+		record("ConeIterate32", single, alone, cone.Iterate,
+			"takes interior-point steps under an inequality."),
+		record("ConeIterate64", double, alone, cone.Iterate,
+			"is ConeIterate32 in double precision."),
+		record("ConeCertify", double, alone, cone.Certify,
+			"turns the points of ConeIterate64 into answers, and bounds their errors."),
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/lmi"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/engine/repair"
 	"github.com/conefit/conefit/internal/known/planted"
@@ -109,6 +110,7 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 			problems.Targets[5*k], problems.Operators[9*k*k] = math.NaN(), -1
 			solvePlanted(a, problems, family)
 		}
+		exerciseCone(t, a, 19)
 		exerciseRepairs(t, a, 4, 19, false)
 		exerciseRepairs(t, a, 6, 19, true)
 		exerciseFits(t, a, 37, 9, spoilt[int16](-3))
@@ -144,6 +146,28 @@ func solvePlanted(q device.Queue, problems *planted.Batch, family project.Family
 	kernel.NormalEquations{
 		Order: 1, Size: 1, Triangles: solver.Triangles, Observations: 4, Designs: in, Problems: out,
 	}.Run(q, n)
+}
+
+// exerciseCone solves under an inequality with blocks of two orders and an auxiliary.
+func exerciseCone(t testing.TB, q device.Queue, n int) {
+	const unknowns, auxiliary = 4, 4
+	arrow := lmi.Block{Order: unknowns + 1}
+	for i := range unknowns + 1 {
+		arrow.Terms = append(arrow.Terms, lmi.Term{Row: i, Column: i, Variable: auxiliary, Coefficient: 1})
+	}
+	for i := range unknowns {
+		arrow.Terms = append(arrow.Terms, lmi.Term{Row: i, Column: unknowns, Variable: i, Coefficient: 1})
+	}
+	limit := lmi.Block{Order: 1, Terms: []lmi.Term{
+		{Variable: lmi.Constant, Coefficient: 1}, {Variable: auxiliary, Coefficient: -1},
+	}}
+	ball, err := lmi.New(unknowns, 1, []lmi.Block{arrow, limit})
+	if err != nil {
+		t.Fatal(err)
+	}
+	problems := planted.In(planted.Orthant(unknowns), planted.Spec{MinCondition: 1, MaxCondition: 1e6}, n, 1)
+	problems.Targets[0] = math.NaN()
+	solvePlanted(q, problems, project.Cone{Inequality: ball, Tolerance: 1e-5})
 }
 
 func exerciseRepairs(t testing.TB, q device.Queue, points, n int, constant bool) {

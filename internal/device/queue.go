@@ -51,3 +51,12 @@ func NewTable[T Element](q Queue, values []T) Planes {
 	q.Upload(p, len(values))
 	return p
 }
+
+// NewTables is NewTable in both precisions.
+func NewTables(q Queue, values []float64) (single, double Planes) {
+	rounded := make([]float32, len(values))
+	for i, x := range values {
+		rounded[i] = float32(x)
+	}
+	return NewTable(q, rounded), NewTable(q, values)
+}

@@ -18,17 +18,23 @@ type Dense struct {
 	B             *lane.Builder
 	data          lane.Array
 	Rows, columns Int
+	stride        Int
 	long          bool // a pass over it can take long enough to need pauses
 }
 
 // NewDense reserves a matrix, with room for its tiles to overhang.
 func NewDense(b *lane.Builder, rows, columns Int) Dense {
 	data := b.Scratch(rows.Plus(Block - 1).Mul(columns.Plus(Block - 1)))
-	return Dense{B: b, data: data, Rows: rows, columns: columns}
+	return Dense{B: b, data: data, Rows: rows, columns: columns, stride: columns.Plus(Block - 1)}
 }
 
-// newLong returns a square matrix as large as an operator.
-func newLong(b *lane.Builder, size Int) Dense {
+// SquareAt views a list as a matrix, row by row. Block must divide its order.
+func SquareAt(b *lane.Builder, data lane.Array, order Int) Dense {
+	return Dense{B: b, data: data, Rows: order, columns: order, stride: order}
+}
+
+// NewLong returns a square matrix as large as an operator.
+func NewLong(b *lane.Builder, size Int) Dense {
 	a := NewDense(b, size, size)
 	a.long = true
 	return a
@@ -38,7 +44,7 @@ func newLong(b *lane.Builder, size Int) Dense {
 func NewList(b *lane.Builder, length Int) lane.Array { return b.Scratch(length.Plus(Block - 1)) }
 
 // Row returns row i as a list.
-func (a Dense) Row(i Int) lane.Array { return a.data.From(i.Mul(a.columns.Plus(Block - 1))) }
+func (a Dense) Row(i Int) lane.Array { return a.data.From(i.Mul(a.stride)) }
 
 // At reads an entry.
 func (a Dense) At(i, j Int) Value { return a.Row(i).At(j) }
@@ -119,7 +125,7 @@ func ProductTile(x Dense, i Int, y Dense, j, from, to Int) Matrix {
 	sums := make(Vec, Block*Block)
 	EachIndex(x.B, from, to, func(l Int) {
 		left, right := x.Row(l).From(i).Read(0, Block), y.Row(l).From(j).Read(0, Block)
-		sums = sums.Add(NewMatrix(Block, Block, func(r, c int) Value { return left[r].Mul(right[c]) }).Flat())
+		sums = sums.Add(Outer(left, right).Flat())
 	}, &sums)
 	return SquareOf(sums)
 }

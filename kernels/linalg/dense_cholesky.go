@@ -92,3 +92,15 @@ func (u Cholesky) InvertInto(w Dense) {
 		w.SetTile(i, i, forwardRows(u.Tile(i, i), Identity(Block)))
 	})
 }
+
+// InverseOfWhole sets inverse to A⁻¹.
+func (u Cholesky) InverseOfWhole(inverse, spare Dense) {
+	u.InvertInto(spare)
+	inverse.EachBlockRow(func(i Int) {
+		EachBlock(u.B, i, u.Rows, func(j Int) {
+			t := ProductTile(spare, i, spare, j, j, u.Rows)
+			inverse.SetTile(i, j, t)
+			inverse.SetTile(j, i, t.Transpose())
+		})
+	})
+}

@@ -43,6 +43,11 @@ func Identity(n int) Matrix {
 	})
 }
 
+// Outer returns u·vᵀ.
+func Outer(u, v Vec) Matrix {
+	return NewMatrix(len(u), len(v), func(i, j int) Value { return u[i].Mul(v[j]) })
+}
+
 // Transpose returns mᵀ.
 func (m Matrix) Transpose() Matrix {
 	return NewMatrix(len(m[0]), len(m), func(i, j int) Value { return m[j][i] })

@@ -22,7 +22,7 @@ func DeclareSpace(b *lane.Builder) Space {
 func (s Space) NewMatrix() Dense { return NewDense(s.B, s.Order, s.Order) }
 
 // NewOperator reserves a linear map of the space to itself, in svec.
-func (s Space) NewOperator() Dense { return newLong(s.B, s.Size) }
+func (s Space) NewOperator() Dense { return NewLong(s.B, s.Size) }
 
 // NewVector reserves a matrix of the space, in svec.
 func (s Space) NewVector() lane.Array { return NewList(s.B, s.Size) }

@@ -101,14 +101,7 @@ func halfOnDiagonal(weight float64) float64 {
 // factor forms X⁻¹ and factors M + X⁻¹⊛S.
 func (p path) factor() {
 	p.trial.Factor(p.x.Tile)
-	p.trial.InvertInto(p.spare)
-	p.xInverse.EachBlockRow(func(i Int) {
-		EachBlock(p.B, i, p.Order, func(j Int) {
-			t := ProductTile(p.spare, i, p.spare, j, j, p.Order)
-			p.xInverse.SetTile(i, j, t)
-			p.xInverse.SetTile(j, i, t.Transpose())
-		})
-	})
+	p.trial.InverseOfWhole(p.xInverse, p.spare)
 
 	EachIndex(p.B, Origin, p.Order, func(j Int) {
 		EachIndex(p.B, Origin, j.Plus(1), func(i Int) {

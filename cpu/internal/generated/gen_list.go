@@ -31,4 +31,8 @@ var Go = Kernels{
 	measuresGo,
 	peakGo,
 	misfitGo,
+	coneScreenGo,
+	coneIterate32Go,
+	coneIterate64Go,
+	coneCertifyGo,
 }

@@ -30,6 +30,10 @@ var AVX2 = Kernels{
 	measuresAVX2,
 	peakAVX2,
 	misfitAVX2,
+	coneScreenAVX2,
+	coneIterate32AVX2,
+	coneIterate64AVX2,
+	coneCertifyAVX2,
 }
 
 //go:noescape
@@ -104,6 +108,18 @@ func peakAVX2(f *frame)
 //go:noescape
 func misfitAVX2(f *frame)
 
+//go:noescape
+func coneScreenAVX2(f *frame)
+
+//go:noescape
+func coneIterate32AVX2(f *frame)
+
+//go:noescape
+func coneIterate64AVX2(f *frame)
+
+//go:noescape
+func coneCertifyAVX2(f *frame)
+
 // AVX512 lists that tier's kernels.
 var AVX512 = Kernels{
 	screenAVX512,
@@ -130,6 +146,10 @@ var AVX512 = Kernels{
 	measuresAVX512,
 	peakAVX512,
 	misfitAVX512,
+	coneScreenAVX512,
+	coneIterate32AVX512,
+	coneIterate64AVX512,
+	coneCertifyAVX512,
 }
 
 //go:noescape
@@ -203,3 +223,15 @@ func peakAVX512(f *frame)
 
 //go:noescape
 func misfitAVX512(f *frame)
+
+//go:noescape
+func coneScreenAVX512(f *frame)
+
+//go:noescape
+func coneIterate32AVX512(f *frame)
+
+//go:noescape
+func coneIterate64AVX512(f *frame)
+
+//go:noescape
+func coneCertifyAVX512(f *frame)

@@ -30,6 +30,10 @@ var NEON = Kernels{
 	measuresNEON,
 	peakNEON,
 	misfitNEON,
+	coneScreenNEON,
+	coneIterate32NEON,
+	coneIterate64NEON,
+	coneCertifyNEON,
 }
 
 //go:noescape
@@ -103,3 +107,15 @@ func peakNEON(f *frame)
 
 //go:noescape
 func misfitNEON(f *frame)
+
+//go:noescape
+func coneScreenNEON(f *frame)
+
+//go:noescape
+func coneIterate32NEON(f *frame)
+
+//go:noescape
+func coneIterate64NEON(f *frame)
+
+//go:noescape
+func coneCertifyNEON(f *frame)

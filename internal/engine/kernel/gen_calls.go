@@ -517,3 +517,89 @@ func (k Misfit) Run(q device.Queue, n int) {
 		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.BScale},
 	}, n)
 }
+
+// ConeScreen scales problems under an inequality, and answers those that need no iteration.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	21 + {1} + {1} + {1 + {1}} + {19 + {6} + {27 + {9}}} + {1} + {9 + {3}} + {2 + {1}} + {0} + {0} + {4} + {2} + {0 + {3}} + {1} + {0} + {0 + {3}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {2} + {3} + {0} + {3} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}} + {1}
+type ConeScreen struct {
+	Triangles, Layout, Numbers, Problems, Scaled, Answers device.Planes
+	Unknowns, Variables, Entries                          int
+}
+
+// Run applies the kernel to n lanes.
+func (k ConeScreen) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      24,
+		ScratchRows: (((((k.Unknowns * 14) + k.Variables) + (k.Entries * 2)) + ((k.Unknowns * k.Unknowns) * 3)) + 18),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Problems, k.Scaled, k.Answers},
+		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
+	}, n)
+}
+
+// ConeIterate32 takes interior-point steps under an inequality.
+//
+// Operations in float32 per lane, with {one turn of a loop}:
+//
+//	10 + {0 + {0}} + {1 + {1}} + {0 + {2} + {3} + {3} + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {3} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
+type ConeIterate32 struct {
+	Triangles, Layout, Numbers, Scaled, Points device.Planes
+	Unknowns, Variables, Entries, Steps        int
+	Fraction, Centring, Gap                    float64
+}
+
+// Run applies the kernel to n lanes.
+func (k ConeIterate32) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      25,
+		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points},
+		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps},
+		Reals:       [device.MaxReals]float64{k.Fraction, k.Centring, k.Gap},
+	}, n)
+}
+
+// ConeIterate64 is ConeIterate32 in double precision.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	10 + {0 + {0}} + {1 + {1}} + {0 + {0} + {0}} + {0 + {2} + {3} + {3} + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {3} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
+type ConeIterate64 struct {
+	Triangles, Layout, Numbers, Scaled, Points, Starts device.Planes
+	Unknowns, Variables, Entries, Steps, Resume        int
+	Fraction, Centring, Gap                            float64
+}
+
+// Run applies the kernel to n lanes.
+func (k ConeIterate64) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      26,
+		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points, k.Starts},
+		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps, k.Resume},
+		Reals:       [device.MaxReals]float64{k.Fraction, k.Centring, k.Gap},
+	}, n)
+}
+
+// ConeCertify turns the points of ConeIterate64 into answers, and bounds their errors.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	32 + {0} + {3} + {3} + {6} + {4} + {0} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}} + {0} + {0} + {6} + {1} + {1} + {0} + {3} + {3} + {15} + {0 + {0}} + {19 + {6} + {27 + {9}}} + {0 + {3}} + {1} + {1} + {0} + {9 + {3}} + {1} + {2} + {9 + {3}} + {1} + {0} + {9 + {3}} + {2 + {1}} + {0} + {0} + {3} + {3} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}} + {2}
+type ConeCertify struct {
+	Triangles, Layout, Numbers, Scaled, Points, Answers device.Planes
+	Unknowns, Variables, Entries                        int
+	Tolerance                                           float64
+}
+
+// Run applies the kernel to n lanes.
+func (k ConeCertify) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      27,
+		ScratchRows: (((((k.Unknowns * 10) + (k.Variables * 4)) + (k.Entries * 4)) + ((k.Unknowns * k.Unknowns) * 2)) + 20),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points, k.Answers},
+		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
+		Reals:       [device.MaxReals]float64{k.Tolerance},
+	}, n)
+}

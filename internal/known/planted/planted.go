@@ -30,6 +30,7 @@ type Spec struct {
 // Batch is a set of problems with their answers.
 type Batch struct {
 	Order                       int
+	Size                        int // of an answer
 	Operators, Targets, Answers []float64
 	// Unconstrained holds each M⁻¹C, against which errors are measured.
 	Unconstrained []float64
@@ -40,7 +41,7 @@ func Make(spec Spec, n int, seed uint64) *Batch {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	m, k := spec.Order, svec.Len(spec.Order)
 	b := &Batch{
-		Order: m, Targets: make([]float64, n*k), Answers: make([]float64, n*k),
+		Order: m, Size: k, Targets: make([]float64, n*k), Answers: make([]float64, n*k),
 		Unconstrained: make([]float64, n*k),
 	}
 	op, frame := newOperator(k), newBasis(m)
@@ -67,12 +68,7 @@ func Make(spec Spec, n int, seed uint64) *Batch {
 		answer, target := b.Answers[p*k:][:k], b.Targets[p*k:][:k]
 		frame.compose(answer, x)
 		frame.compose(target, s)
-		for i := range k {
-			target[i] = floats.Dot(op.matrix[i*k:][:k], answer) - target[i]
-		}
-		for i, v := range op.vectors {
-			floats.AddScaled(b.Unconstrained[p*k:][:k], floats.Dot(v, target)/op.values[i], v)
-		}
+		op.aimAt(answer, target, b.Unconstrained[p*k:][:k])
 	}
 	return b
 }
@@ -80,7 +76,7 @@ func Make(spec Spec, n int, seed uint64) *Batch {
 // Errors returns the error of answer p in x, relative to the unconstrained
 // minimum, in the Euclidean norm and in the norm of its operator.
 func (b *Batch) Errors(x []float64, p int) (euclidean, weighted float64) {
-	k := svec.Len(b.Order)
+	k := b.Size
 	m, free := b.Operators[p*k*k%len(b.Operators):][:k*k], b.Unconstrained[p*k:][:k]
 	miss := floats.SubTo(make([]float64, k), x[p*k:][:k], b.Answers[p*k:][:k])
 	var form float64
@@ -158,5 +154,17 @@ func (o *operator) draw(rng *rand.Rand, spec Spec) {
 			o.matrix[i*k+j] = o.vectors.entry(i, j, o.values)
 			o.matrix[j*k+i] = o.matrix[i*k+j]
 		}
+	}
+}
+
+// aimAt turns the gradient that an answer shall have into the target that gives
+// it, and writes the unconstrained minimum.
+func (o *operator) aimAt(answer, target, unconstrained []float64) {
+	k := len(answer)
+	for i := range k {
+		target[i] = floats.Dot(o.matrix[i*k:][:k], answer) - target[i]
+	}
+	for i, v := range o.vectors {
+		floats.AddScaled(unconstrained, floats.Dot(v, target)/o.values[i], v)
 	}
 }

@@ -1,0 +1,165 @@
+// Package lmi prepares a linear matrix inequality for the cone kernels, once for
+// a whole batch: it finds where they start, or why they cannot, and lays out
+// their tables.
+package lmi
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Constant is the Variable of a term that multiplies nothing.
+const Constant = -1
+
+// Term adds Coefficient times a variable to the entries (Row, Column) and
+// (Column, Row) of a block: once, if they are the same.
+type Term struct {
+	Row, Column int
+	Variable    int
+	Coefficient float64
+}
+
+// Block is a symmetric matrix that must be positive semidefinite.
+type Block struct {
+	Order int
+	Terms []Term
+}
+
+// Inequality is B + G(y) ⪰ 0 in the form that the kernels read; see
+// kernel.LayoutBlockCount. The variables y are the unknowns, and then an
+// orthonormal basis of the auxiliaries.
+type Inequality struct {
+	Unknowns, Variables int
+	Entries             int // of a list
+	Layout              []int32
+	Numbers             []float64
+	// Auxiliaries has a row for each variable after the unknowns: the multiples
+	// of the caller's auxiliaries that it stands for.
+	Auxiliaries [][]float64
+}
+
+// NoInteriorError says that no point makes every block positive definite.
+type NoInteriorError struct {
+	Blocks []int // those that conflict
+}
+
+func (e NoInteriorError) Error() string {
+	what := fmt.Sprintf("blocks %v (counting from 0) positive definite together", e.Blocks)
+	if len(e.Blocks) == 1 {
+		what = fmt.Sprintf("block %d (counting from 0) positive definite", e.Blocks[0])
+	}
+	return "the constraint has no interior: no point makes " + what + ". Either nothing is feasible, " +
+		"or an equality is implied, which must be used to eliminate an unknown"
+}
+
+// ErrFreeAuxiliary marks auxiliaries that can satisfy part of a constraint
+// whatever the unknowns are. Then no dual point can certify an answer.
+var ErrFreeAuxiliary = errors.New("the auxiliaries can grow without limit")
+
+// New prepares an inequality whose terms are in range and finite.
+func New(unknowns, auxiliaries int, blocks []Block) (*Inequality, error) {
+	s := newSystem(unknowns, auxiliaries, blocks)
+	basis := s.orthonormaliseAuxiliaries()
+	inside, outward, err := s.findStart()
+	if err != nil {
+		return nil, err
+	}
+	dual, err := s.centreAuxiliaries(inside, outward)
+	if err != nil {
+		return nil, err
+	}
+	q := &Inequality{Unknowns: unknowns, Variables: len(s.columns), Auxiliaries: basis}
+	s.layOut(q, dual, inside, outward)
+	return q, nil
+}
+
+// orthonormaliseAuxiliaries replaces their columns by a basis, and returns its
+// coefficients. Columns that share no entry stay as sparse as they are.
+func (s *system) orthonormaliseAuxiliaries() [][]float64 {
+	basis, coefficients := orthonormalise(s.columns[s.unknowns:])
+	s.columns = append(s.columns[:s.unknowns], basis...)
+	return coefficients
+}
+
+// findStart returns the vectors kernel.VectorInside and kernel.VectorOutward.
+func (s *system) findStart() (inside, outward []float64, err error) {
+	outward, conflict := s.shape.findDefinite(s.columns)
+	size := floats.Norm(s.constant, 2)
+	switch {
+	case size == 0 && conflict != nil:
+		return nil, nil, NoInteriorError{s.sourcesOf(conflict)}
+	case size == 0:
+		return make([]float64, len(s.columns)), outward, nil
+	case conflict != nil:
+		outward = make([]float64, len(s.columns))
+	}
+
+	// A multiple τ of B becomes a variable, and τ > 0 one more block.
+	var columns [][]float64
+	for _, column := range s.columns {
+		columns = append(columns, append(slices.Clone(column), 0))
+	}
+	columns = append(columns, append(slices.Clone(s.constant), size))
+	point, conflict := append(slices.Clone(s.shape), 1).findDefinite(columns)
+	if conflict != nil {
+		return nil, nil, NoInteriorError{s.sourcesOf(conflict)}
+	}
+	inside, tau := point[:len(s.columns)], point[len(s.columns)]
+	floats.Scale(1/tau, inside)
+	return inside, outward, nil
+}
+
+// centreAuxiliaries moves those of both vectors to where det S is largest. There
+// S⁻¹ has no part along them, and gives the kernel.ListDual that it returns.
+func (s *system) centreAuxiliaries(inside, outward []float64) (dual []float64, err error) {
+	auxiliaries := s.columns[s.unknowns:]
+	centre := func(constant, y []float64) error {
+		slack := s.image(constant, y)
+		if len(auxiliaries) == 0 || floats.Norm(slack, 2) == 0 {
+			return nil
+		}
+		move, growing := s.shape.centre(slack, auxiliaries)
+		if growing != nil {
+			return fmt.Errorf("%w in blocks %v (counting from 0), so these constrain less than they seem to: "+
+				"bound the auxiliaries, or remove what they satisfy", ErrFreeAuxiliary, s.sourcesOf(growing))
+		}
+		floats.Add(y[s.unknowns:], move)
+		dual = s.shape.each(s.image(constant, y), inverse)
+		return nil
+	}
+	if err := centre(s.constant, inside); err != nil {
+		return nil, err
+	}
+	if err := centre(make([]float64, len(s.constant)), outward); err != nil {
+		return nil, err
+	}
+	if dual == nil {
+		return make([]float64, len(s.constant)), nil
+	}
+	return s.cleanDual(dual), nil
+}
+
+// cleanDual gives an S⁻¹ the exact properties of kernel.ListDual.
+func (s *system) cleanDual(dual []float64) []float64 {
+	auxiliaries := s.columns[s.unknowns:]
+	for range 2 {
+		for _, column := range auxiliaries {
+			floats.AddScaled(dual, -floats.Dot(column, dual), column)
+		}
+	}
+	var least []float64
+	for k := range s.shape {
+		touches := func(column []float64) bool { return mat.Norm(s.shape.block(column, k), 1) > 0 }
+		if block := s.shape.block(dual, k); slices.ContainsFunc(auxiliaries, touches) {
+			least = append(least, eigenvalues(block)[0])
+		} else {
+			block.Zero()
+		}
+	}
+	floats.Scale(1/slices.Min(least), dual)
+	return dual
+}

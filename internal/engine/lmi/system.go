@@ -1,0 +1,104 @@
+package lmi
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/conefit/conefit/internal/engine/kernel"
+)
+
+// system is an inequality as lists. Each block is scaled, which changes nothing
+// of what is feasible.
+type system struct {
+	unknowns int
+	shape    shape
+	sources  []int       // the caller's number for each block
+	constant []float64   // B
+	columns  [][]float64 // G of each variable
+}
+
+func newSystem(unknowns, auxiliaries int, blocks []Block) *system {
+	s := &system{unknowns: unknowns, columns: make([][]float64, unknowns+auxiliaries)}
+	order := 0
+	for i, block := range blocks {
+		// A block starts a tile, unless it fits in the rest of the last one.
+		if room := roomAfter(order); room > 0 && block.Order > room {
+			order += s.pad(room, blocks[i-1], i-1)
+		}
+		s.add(block, i)
+		order += block.Order
+	}
+	s.pad(roomAfter(order), blocks[len(blocks)-1], len(blocks)-1)
+	return s
+}
+
+func roomAfter(order int) int { return (kernel.Tile - order%kernel.Tile) % kernel.Tile }
+
+// pad fills a tile with copies of a block's first entry. That is not negative
+// wherever the block is feasible, so they constrain nothing more.
+func (s *system) pad(count int, block Block, source int) int {
+	first := slices.DeleteFunc(slices.Clone(block.Terms), func(t Term) bool { return t.Row > 0 || t.Column > 0 })
+	for range count {
+		s.add(Block{Order: 1, Terms: first}, source)
+	}
+	return count
+}
+
+// add appends a block, scaled so that its largest coefficient is about one. A
+// power of two rounds nothing.
+func (s *system) add(block Block, source int) {
+	start, order := len(s.constant), block.Order
+	s.shape, s.sources = append(s.shape, order), append(s.sources, source)
+	s.constant = append(s.constant, make([]float64, order*order)...)
+	for v := range s.columns {
+		s.columns[v] = append(s.columns[v], make([]float64, order*order)...)
+	}
+
+	var largestVariable, largestConstant float64
+	for _, t := range block.Terms {
+		if t.Variable == Constant {
+			largestConstant = max(largestConstant, math.Abs(t.Coefficient))
+		} else {
+			largestVariable = max(largestVariable, math.Abs(t.Coefficient))
+		}
+	}
+	if largestVariable == 0 {
+		largestVariable = largestConstant
+	}
+	_, exponent := math.Frexp(largestVariable)
+
+	for _, t := range block.Terms {
+		list := s.constant
+		if t.Variable != Constant {
+			list = s.columns[t.Variable]
+		}
+		place, mirror := start+t.Row*order+t.Column, start+t.Column*order+t.Row
+		list[place] += math.Ldexp(t.Coefficient, 1-exponent)
+		list[mirror] = list[place]
+	}
+}
+
+// image returns constant + G(y).
+func (s *system) image(constant, y []float64) []float64 {
+	return addCombination(slices.Clone(constant), y, s.columns)
+}
+
+func addCombination(sum, weights []float64, columns [][]float64) []float64 {
+	for i, column := range columns {
+		floats.AddScaled(sum, weights[i], column)
+	}
+	return sum
+}
+
+// sourcesOf returns the caller's numbers for some blocks.
+func (s *system) sourcesOf(blocks []int) []int {
+	var sources []int
+	for _, k := range blocks {
+		if k < len(s.sources) {
+			sources = append(sources, s.sources[k])
+		}
+	}
+	return slices.Compact(sources)
+}

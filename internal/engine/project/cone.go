@@ -1,0 +1,103 @@
+package project
+
+import (
+	"context"
+
+	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/lmi"
+)
+
+// Cone is the family that solves problems under a linear matrix inequality. An
+// answer's values are the inequality's variables.
+type Cone struct {
+	Inequality *lmi.Inequality
+	// Tolerance is the residual above which a problem is tried again. The first
+	// attempt aims at a tenth of it.
+	Tolerance float64
+}
+
+// Shape implements Family.
+func (c Cone) Shape() Shape {
+	return Shape{Unknowns: c.Inequality.Unknowns, Values: c.Inequality.Variables, scaling: kernel.ConeRows}
+}
+
+// gapFor returns the gap at which the certificate gives a residual.
+func gapFor(residual float64) float64 { return residual * residual / 2 }
+
+func (c Cone) prepare(w *workspace) method {
+	var (
+		// float32 goes as far as it can keep inside both cones, at half the cost.
+		warm = schedule{single: true, steps: 12, fraction: 0.98, centring: 0.003, gap: 1e-5}
+		bold = schedule{steps: 24, fraction: 0.98, centring: 0.003, gap: gapFor(c.Tolerance / 10)}
+		// The retries keep nearer the central path, and stop before rounding can spoil them.
+		steady   = schedule{steps: 60, fraction: 0.9, centring: 0.03, gap: gapFor(c.Tolerance / 3)}
+		cautious = schedule{steps: 200, fraction: 0.7, centring: 0.2, gap: gapFor(c.Tolerance / 1.5)}
+	)
+	k := newConeKernels(c, w)
+	return method{screen: k.screen, stages: []stage{k.stage(warm, bold), k.stage(steady), k.stage(cautious)}}
+}
+
+// coneKernels is an inequality on a queue.
+type coneKernels struct {
+	Cone
+	*workspace
+	layout               device.Planes
+	numbers32, numbers64 device.Planes
+	points32, points64   device.Planes
+}
+
+func newConeKernels(c Cone, w *workspace) coneKernels {
+	q, pointRows := w.queue, c.Inequality.Variables+c.Inequality.Entries
+	k := coneKernels{
+		Cone: c, workspace: w,
+		layout:   device.NewTable(q, c.Inequality.Layout),
+		points32: q.Alloc(device.Float32, pointRows, w.lanes),
+		points64: q.Alloc(device.Float64, pointRows, w.lanes),
+	}
+	k.numbers32, k.numbers64 = device.NewTables(q, c.Inequality.Numbers)
+	return k
+}
+
+func (k coneKernels) screen(problems, answers device.Planes, n int) {
+	q := k.Inequality
+	kernel.ConeScreen{
+		Unknowns: q.Unknowns, Variables: q.Variables, Entries: q.Entries,
+		Triangles: k.triangles, Layout: k.layout, Numbers: k.numbers64,
+		Problems: problems, Scaled: k.scaled, Answers: answers,
+	}.Run(k.queue, n)
+}
+
+// stage follows one schedule in float64, or one in float32 and then that.
+func (k coneKernels) stage(plans ...schedule) stage {
+	q := k.Inequality
+	return func(_ context.Context, n int) {
+		for resume, plan := range plans {
+			k.iterate(plan, resume, n)
+		}
+		kernel.ConeCertify{
+			Unknowns: q.Unknowns, Variables: q.Variables, Entries: q.Entries,
+			Triangles: k.triangles, Layout: k.layout, Numbers: k.numbers64,
+			Scaled: k.open, Points: k.points64, Answers: k.answers, Tolerance: k.Tolerance,
+		}.Run(k.queue, n)
+	}
+}
+
+func (k coneKernels) iterate(plan schedule, resume, n int) {
+	q := k.Inequality
+	if plan.single {
+		kernel.ConeIterate32{
+			Unknowns: q.Unknowns, Variables: q.Variables, Entries: q.Entries,
+			Triangles: k.triangles, Layout: k.layout, Numbers: k.numbers32,
+			Scaled: k.open, Points: k.points32,
+			Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring, Gap: plan.gap,
+		}.Run(k.queue, n)
+		return
+	}
+	kernel.ConeIterate64{
+		Unknowns: q.Unknowns, Variables: q.Variables, Entries: q.Entries,
+		Triangles: k.triangles, Layout: k.layout, Numbers: k.numbers64,
+		Scaled: k.open, Starts: k.points32, Points: k.points64, Resume: resume,
+		Steps: plan.steps, Fraction: plan.fraction, Centring: plan.centring, Gap: plan.gap,
+	}.Run(k.queue, n)
+}
