@@ -39,6 +39,17 @@ func setTimes(t *testing.T, folder string, hours time.Duration) {
 	}))
 }
 
+// retime gives the files under a folder new times, and leaves those of folders.
+func retime(t *testing.T, folder string, timeOf func(fs.FileInfo) time.Time) {
+	t.Helper()
+	clitest.Must(t, filepath.Walk(folder, func(path string, info fs.FileInfo, err error) error {
+		if err != nil || info.IsDir() {
+			return err
+		}
+		return os.Chtimes(path, time.Time{}, timeOf(info))
+	}))
+}
+
 // alter changes a sample, and keeps the file's size.
 func alter(t *testing.T, path string) {
 	t.Helper()
@@ -76,6 +87,15 @@ func TestGroupChecksWhatARecordDescribes(t *testing.T) {
 			setTimes(t, "out", 0)
 		}, "", ""},
 		"copied, results first": {func(t *testing.T) { setTimes(t, "study", 0) }, "", ""},
+		"copied, with the times of folders": {func(t *testing.T) {
+			retime(t, "out", func(file fs.FileInfo) time.Time { return file.ModTime().Add(time.Minute) })
+			retime(t, "study", func(fs.FileInfo) time.Time { return time.Now() })
+		}, "", ""},
+		"some times rounded by zip": {func(t *testing.T) {
+			retime(t, "study/sub-01", func(file fs.FileInfo) time.Time {
+				return file.ModTime().Truncate(2 * time.Second).Add(2 * time.Second)
+			})
+		}, "", ""},
 		"moved": {func(t *testing.T) {
 			clitest.Must(t, os.Mkdir("away", 0o777))
 			clitest.Must(t, os.Rename("study", "away/study"))

@@ -107,13 +107,16 @@ func (c Cohort) checkInputs(ctx context.Context, run bids.Run, inputs []InputFil
 	return append(doubts, errors.New("they have the recorded sizes and new times, as after a copy")), nil
 }
 
-// rewrittenInPlace reports that a run's image is newer than its record, though
-// the participant's folder is older than that of the results. A copy makes a
-// folder just before its files, and so does not leave that order.
+// rewrittenInPlace reports that a run's image is newer than its record, in
+// folders that show no sign of a copy. A copy that makes the participant's
+// folder before that of the results also writes the image before the record. One
+// that keeps the times of folders alone leaves the record newer than its folder.
 func (c Cohort) rewrittenInPlace(run bids.Run) bool {
-	folder := "sub-" + run.Participant
-	return isNewer(run.Image, c.recordPath(run)) &&
-		isNewer(filepath.Join(c.Out, folder), filepath.Join(c.Dataset.Root, folder))
+	record := c.recordPath(run)
+	participant := "sub-" + run.Participant
+	return isNewer(run.Image, record) &&
+		isNewer(filepath.Join(c.Out, participant), filepath.Join(c.Dataset.Root, participant)) &&
+		!isNewer(record, filepath.Dir(record))
 }
 
 // checkNoNewInput refuses a table or a mask that has come to apply to a run since its fit.

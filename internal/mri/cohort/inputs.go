@@ -87,14 +87,19 @@ func (f InputFile) checkUnchanged(ctx context.Context, path string) error {
 	return err
 }
 
-// hasTime allows for archives and file systems that keep fewer digits.
+// timeUnits are those to which archives and file systems round a time, up or down.
+var timeUnits = []time.Duration{
+	time.Nanosecond, 100 * time.Nanosecond, time.Microsecond, time.Millisecond, time.Second, 2 * time.Second,
+}
+
+// hasTime reports that the file's time is the recorded one, but for rounding.
 func (f InputFile) hasTime(now time.Time) bool {
 	recorded, err := time.Parse(time.RFC3339Nano, f.Modified)
 	if err != nil {
 		return false
 	}
-	for _, unit := range []time.Duration{time.Nanosecond, 100 * time.Nanosecond, time.Microsecond, time.Second} {
-		if now.Equal(recorded.Truncate(unit)) {
+	for _, unit := range timeUnits {
+		if now.Equal(now.Truncate(unit)) && now.Sub(recorded).Abs() < unit {
 			return true
 		}
 	}
