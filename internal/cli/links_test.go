@@ -50,3 +50,10 @@ func TestContentThatIsNotFetchedIsNamed(t *testing.T) {
 		})
 	}
 }
+
+func TestABareTableIsNotTakenFromAScanThatIsNotFetched(t *testing.T) {
+	scantest.New(scantest.Fibre, 0, 1000).Save(t)
+	clitest.Must(t, os.Rename("dwi.bval", "bvals"))
+	clitest.Must(t, os.Symlink("unfetched", "other.nii.gz"))
+	scantest.RunDTI(t).Expect(t, exit.CodeBadInput, "cannot tell whether bvals", "other.nii.gz", "broken link")
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -86,8 +87,8 @@ func hiddenFiles(folder string) map[owner][]string {
 	_ = dir.Close()
 	files := map[owner][]string{}
 	for _, name := range names {
-		suffix := filepath.Ext(name)
-		if strings.HasPrefix(name, hiddenPrefix) && (suffix == newSuffix || suffix == oldSuffix || suffix == lockSuffix) {
+		knownSuffix := slices.Contains([]string{newSuffix, oldSuffix, lockSuffix}, filepath.Ext(name))
+		if strings.HasPrefix(name, hiddenPrefix) && knownSuffix {
 			maker := ownerOf(name)
 			files[maker] = append(files[maker], filepath.Join(folder, name))
 		}

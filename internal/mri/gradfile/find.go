@@ -106,7 +106,13 @@ func (k Kind) findRival(image string, volumes int) (string, error) {
 	for _, entry := range entries {
 		path := folder + entry.Name()
 		stem := Stem(entry.Name())
-		if stem != entry.Name() && stem != own && hasVolumes(path, volumes) && len(k.namedAfter(path)) == 0 {
+		if stem == entry.Name() || stem == own || len(k.namedAfter(path)) > 0 {
+			continue
+		}
+		if _, err := links.Stat(path); links.IsBroken(err) {
+			return "", err
+		}
+		if hasVolumes(path, volumes) {
 			return path, nil
 		}
 	}
