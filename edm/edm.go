@@ -3,7 +3,8 @@
 // Every matrix here holds squared distances, and NaN marks a missing entry.
 // [Nearest] finds the EDM closest to a matrix, and [AdditiveConstant] the
 // constant that makes it one. Each costs some eigendecompositions of the whole
-// matrix; for many small matrices use [batch.RepairDistances].
+// matrix; for many small matrices use [batch.RepairDistances]. [Embed] turns a
+// whole matrix into points, and [Locate] a list of some of the distances.
 //
 // An error means bad input or cancellation, and its message counts rows and
 // columns from one. A solver that falls short returns its best answer with a

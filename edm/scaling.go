@@ -65,16 +65,21 @@ func Embed(ctx context.Context, squared mat.Matrix, dimensions int, opts Options
 	e := &Embedding{Points: dense.Zeros(n, dimensions), Explained: 1, Spectrum: *s}
 	for k, value := range s.Eigenvalues[:axes] {
 		axis := vectors.RawRowView(n - 1 - k)
-		// The slack lets the first of two mirrored points decide, not rounding.
-		largest := (1 - 1e-9) * floats.Norm(axis, math.Inf(1))
-		lead := slices.IndexFunc(axis, func(x float64) bool { return math.Abs(x) >= largest })
-		floats.Scale(math.Copysign(math.Sqrt(value), axis[lead]), axis)
+		floats.Scale(leadingSign(axis)*math.Sqrt(value), axis)
 		e.Points.SetCol(k, axis)
 	}
 	if total := floats.Norm(s.Eigenvalues, 1); total > 0 {
 		e.Explained = floats.Sum(s.Eigenvalues[:axes]) / total
 	}
 	return e, nil
+}
+
+// leadingSign returns the sign of the largest entry.
+func leadingSign(axis []float64) float64 {
+	// The slack lets the first of two mirrored points decide, not rounding.
+	largest := (1 - 1e-9) * floats.Norm(axis, math.Inf(1))
+	lead := slices.IndexFunc(axis, func(x float64) bool { return math.Abs(x) >= largest })
+	return math.Copysign(1, axis[max(0, lead)])
 }
 
 // decomposeGram returns the spectrum, and the matrix as the solver leaves it.

@@ -1,0 +1,189 @@
+package stress
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// remembered is the number of steps from which the curvature is estimated.
+const remembered = 6
+
+// descent lowers the stress by the limited-memory BFGS method.
+type descent struct {
+	edges  []Edge
+	points Points
+	// mobility is one over the sum of each point's weights, or zero if it is pinned.
+	mobility []float64
+	// The coordinates from flat on are pulled towards zero, with squeeze times the
+	// point's weight.
+	flat    int
+	squeeze float64
+	// stiffness, if set, is a better first guess at the curvature than mobility.
+	stiffness *stiffness
+
+	size, value float64
+	gradient    []float64
+	history     []secant
+	steps       int
+	evaluations int
+
+	direction, from, oldGradient, scratch []float64
+}
+
+// secant is one step and the change of the gradient over it.
+type secant struct {
+	step, change []float64
+	curvature    float64 // their product
+}
+
+// newDescent prepares to move the points in place. pinned may be nil.
+func newDescent(edges []Edge, points Points, pinned func(i int) bool) *descent {
+	d := &descent{edges: edges, points: points, flat: points.Dim, size: size(edges)}
+	d.mobility = make([]float64, points.Len())
+	for _, e := range edges {
+		d.mobility[e.I] += e.Weight
+		d.mobility[e.J] += e.Weight
+	}
+	for i, weight := range d.mobility {
+		d.mobility[i] = 0
+		if weight > 0 && (pinned == nil || !pinned(i)) {
+			d.mobility[i] = 1 / weight
+		}
+	}
+	for _, vector := range []*[]float64{&d.gradient, &d.direction, &d.from, &d.oldGradient, &d.scratch} {
+		*vector = make([]float64, len(points.X))
+	}
+	return d
+}
+
+// evaluate sets the value, and the gradient of half of it.
+func (d *descent) evaluate() {
+	d.evaluations++
+	clear(d.gradient)
+	switch d.points.Dim {
+	case 2:
+		d.value = pullInPlane(d.edges, d.points.X, d.gradient)
+	case 3:
+		d.value = pullInSpace(d.edges, d.points.X, d.gradient)
+	default:
+		d.value = pull(d.edges, d.points, Points{d.gradient, d.points.Dim})
+	}
+	dim := d.points.Dim
+	for i, mobility := range d.mobility {
+		if mobility == 0 {
+			clear(d.gradient[i*dim:][:dim])
+			continue
+		}
+		for k := i*dim + d.flat; k < (i+1)*dim; k++ {
+			force := d.squeeze / mobility * d.points.X[k]
+			d.gradient[k] += force
+			d.value += force * d.points.X[k]
+		}
+	}
+}
+
+// residual returns the forces on the points, relative to the lengths. Without
+// weights, a point would move by its force over its number of edges.
+func (d *descent) residual() float64 {
+	d.applyMobility(d.scratch, d.gradient)
+	if forces := floats.Dot(d.scratch, d.gradient); forces != 0 {
+		return math.Sqrt(forces / d.size)
+	}
+	return 0
+}
+
+func (d *descent) applyMobility(dst, v []float64) {
+	dim := d.points.Dim
+	for i, mobility := range d.mobility {
+		for k := i * dim; k < (i+1)*dim; k++ {
+			dst[k] = mobility * v[k]
+		}
+	}
+}
+
+func (d *descent) precondition(dst, v []float64) {
+	if d.stiffness == nil {
+		d.applyMobility(dst, v)
+		return
+	}
+	copy(dst, v)
+	d.stiffness.factor.Solve(dst)
+}
+
+// run takes at most so many steps, and stops early at the tolerance or when no
+// step helps.
+func (d *descent) run(ctx context.Context, steps int, tolerance float64) {
+	d.evaluate()
+	for range steps {
+		if ctx.Err() != nil || d.residual() <= tolerance {
+			return
+		}
+		d.chooseDirection()
+		if d.advance() {
+			d.steps++
+			d.remember()
+		} else if d.history != nil {
+			d.history = nil
+		} else {
+			return
+		}
+	}
+}
+
+// chooseDirection is Nocedal's two-loop recursion.
+func (d *descent) chooseDirection() {
+	var shares [remembered]float64
+	floats.ScaleTo(d.direction, -1, d.gradient)
+	for k, h := range slices.Backward(d.history) {
+		shares[k] = floats.Dot(h.step, d.direction) / h.curvature
+		floats.AddScaled(d.direction, -shares[k], h.change)
+	}
+	d.precondition(d.direction, d.direction)
+	if len(d.history) > 0 {
+		last := d.history[len(d.history)-1]
+		d.precondition(d.scratch, last.change)
+		floats.Scale(last.curvature/floats.Dot(d.scratch, last.change), d.direction)
+	}
+	for k, h := range d.history {
+		floats.AddScaled(d.direction, shares[k]-floats.Dot(h.change, d.direction)/h.curvature, h.step)
+	}
+}
+
+// advance shortens the step until it helps, and reports whether one did.
+func (d *descent) advance() bool {
+	before := d.value
+	slope := floats.Dot(d.gradient, d.direction)
+	copy(d.from, d.points.X)
+	copy(d.oldGradient, d.gradient)
+	for length := 1.0; slope < 0 && length > 1e-9; length /= 3 {
+		floats.AddScaledTo(d.points.X, d.from, length, d.direction)
+		d.evaluate()
+		// Near the bottom, rounding hides the gain, but the slope still shows it.
+		level := d.value <= before*(1+1e-12) && floats.Dot(d.gradient, d.direction) <= -0.8*slope
+		if level || d.value <= before+1e-3*length*slope {
+			return true
+		}
+	}
+	copy(d.points.X, d.from)
+	copy(d.gradient, d.oldGradient)
+	d.value = before
+	return false
+}
+
+func (d *descent) remember() {
+	var h secant
+	if len(d.history) == remembered {
+		h = d.history[0]
+		d.history = slices.Delete(d.history, 0, 1)
+	} else {
+		h = secant{step: make([]float64, len(d.from)), change: make([]float64, len(d.from))}
+	}
+	floats.SubTo(h.step, d.points.X, d.from)
+	floats.SubTo(h.change, d.gradient, d.oldGradient)
+	if h.curvature = floats.Dot(h.step, h.change); h.curvature > 0 {
+		d.history = append(d.history, h)
+	}
+}

@@ -1,0 +1,147 @@
+package stress
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/conefit/conefit/internal/linalg/sparse"
+)
+
+// Limits says when Settle stops.
+type Limits struct {
+	Tolerance float64
+	Steps     int
+	// Progress, if set, is told the residual every few steps.
+	Progress func(steps int, residual float64)
+}
+
+// Outcome says where Settle stopped.
+type Outcome struct {
+	// Residual is the force left on the points, relative to the lengths.
+	Residual float64
+	Steps    int
+	work     int
+}
+
+// Settle moves the points that are not pinned to the bottom of their minimum.
+// pinned may be nil.
+//
+// A long, thin layout bends so easily that descent alone would creep. Its matrix of
+// stiffness is cheap to factorise, and then guides the steps. A thick layout has a
+// costly factor and does not need one. So the factor is made, and renewed, whenever
+// the steps have cost as much as it will.
+func Settle(ctx context.Context, g *Graph, points Points, pinned []bool, limits Limits) Outcome {
+	const round = 25
+	d := newDescent(g.Edges, points, func(i int) bool { return pinned != nil && pinned[i] })
+	price, fits := factorPrice(g, points.Dim)
+	spent, extraWork := 0, 0
+	for {
+		before := d.steps
+		d.run(ctx, min(round, limits.Steps-d.steps), limits.Tolerance)
+		residual := d.residual()
+		if limits.Progress != nil {
+			limits.Progress(d.steps, residual)
+		}
+		if d.stiffness != nil {
+			extraWork += (stepsPerSolve - 1) * (d.steps - before)
+			spent += (stepsPerSolve - 1) * round
+		}
+		if residual <= limits.Tolerance || d.steps == before || d.steps >= limits.Steps {
+			return Outcome{Residual: residual, Steps: d.steps, work: (d.evaluations + extraWork) * len(g.Edges)}
+		}
+		if spent += round; fits && spent >= price {
+			fits = d.factorise(ctx, g, residual)
+			extraWork += price
+			spent = 0
+		}
+	}
+}
+
+// stepsPerSolve is roughly what a step costs with a factor, in steps without.
+const stepsPerSolve = 6
+
+// factorPrice estimates the cost of a factor, in steps of descent, and tells whether
+// its memory is in proportion to the edges. It takes the graph as a row of slices.
+func factorPrice(g *Graph, dim int) (steps int, fits bool) {
+	levels := g.levels(0, make([]bool, g.N))
+	farthest := levels[len(levels)-1][0]
+	var entries, operations float64
+	seen := make([]bool, g.N)
+	for k := range g.N {
+		if first := (farthest + k) % g.N; !seen[first] {
+			for _, level := range g.levels(first, seen) {
+				width := float64(len(level) * dim)
+				entries += width * width
+				operations += width * width * width
+			}
+		}
+	}
+	edges := float64(len(g.Edges) + 1)
+	const operationsPerEdge, stepsToAssemble = 30, 20
+	matrix := edges * float64(2*dim*dim)
+	return stepsToAssemble + int(operations/(operationsPerEdge*edges)), max(entries, matrix) <= 1e6+100*edges
+}
+
+// stiffness is the Gauss-Newton matrix of the stress: that of a frame of springs.
+type stiffness struct {
+	matrix *sparse.Matrix
+	factor *sparse.Cholesky
+}
+
+// factorise renews the stiffness, or drops it and returns false. Damping, relative to
+// each point's weight, restrains the motions that no spring resists.
+func (d *descent) factorise(ctx context.Context, g *Graph, damping float64) bool {
+	s := d.stiffness
+	d.stiffness, d.history = nil, nil
+	if s == nil {
+		s = &stiffness{matrix: &sparse.Matrix{}}
+	}
+	d.assemble(s.matrix, g, max(1e-12, damping/10))
+	var err error
+	if s.factor == nil {
+		s.factor, err = sparse.NewCholesky(ctx, s.matrix)
+	}
+	if err != nil || s.factor.Factorize(ctx, s.matrix, 0) != nil {
+		return false
+	}
+	d.stiffness = s
+	return true
+}
+
+// assemble gives each edge the block w·u·uᵀ, where u is its direction.
+func (d *descent) assemble(a *sparse.Matrix, g *Graph, damping float64) {
+	dim := d.points.Dim
+	entries := (len(g.links) + g.N) * dim * dim
+	a.Start = append(a.Start[:0], 0)
+	a.Column = slices.Grow(a.Column[:0], entries)
+	a.Value = slices.Grow(a.Value[:0], entries)
+	add := func(point int, values []float64) {
+		for k, value := range values {
+			a.Column = append(a.Column, int32(point*dim+k))
+			a.Value = append(a.Value, value)
+		}
+	}
+	along, diagonal := make([]float64, dim), make([]float64, dim)
+	for row := range g.N * dim {
+		i, axis := row/dim, row%dim
+		clear(diagonal)
+		if d.mobility[i] == 0 {
+			diagonal[axis] = 1
+		} else {
+			diagonal[axis] = damping / d.mobility[i]
+			for _, l := range g.around(i) {
+				floats.SubTo(along, d.points.At(i), d.points.At(int(l.to)))
+				along[0] += apart
+				floats.Scale(-g.Edges[l.edge].Weight*along[axis]/floats.Dot(along, along), along)
+				floats.Sub(diagonal, along)
+				if d.mobility[l.to] != 0 {
+					add(int(l.to), along)
+				}
+			}
+		}
+		add(i, diagonal)
+		a.Start = append(a.Start, len(a.Column))
+	}
+}

@@ -1,0 +1,148 @@
+package stress
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Distances are mostly known because they are short. So where they leave a choice,
+// the likelier layout is that in which points without an edge keep apart.
+
+// reach returns the length of a point's longest edge.
+func (g *Graph) reach(i int) (longest float64) {
+	for _, l := range g.around(i) {
+		longest = max(longest, g.Edges[l.edge].Length)
+	}
+	return longest
+}
+
+// strangers returns points that share a neighbour with point i, but no edge.
+func (g *Graph) strangers(i int) (points []int) {
+	const enough = 40 // edges of each point to look at
+	near := g.around(i)
+	if len(near) > 3*enough {
+		return nil
+	}
+	seen := map[int32]bool{int32(i): true}
+	for _, l := range near {
+		seen[l.to] = true
+	}
+	for _, l := range near[:min(len(near), enough)] {
+		further := g.around(int(l.to))
+		for _, next := range further[:min(len(further), enough)] {
+			if !seen[next.to] {
+				seen[next.to] = true
+				points = append(points, int(next.to))
+			}
+		}
+	}
+	return points
+}
+
+// crowding says how far a position for point i is within reach of strangers. placed
+// may be nil.
+func crowding(g *Graph, points Points, i int, at []float64, placed []bool) (sum float64) {
+	reach := g.reach(i)
+	for _, j := range g.strangers(i) {
+		if placed == nil || placed[j] {
+			overlap := max(0, reach-distance(at, points.At(j)))
+			sum += overlap * overlap
+		}
+	}
+	return sum
+}
+
+// intruder returns the nearest stranger to point i, and how deep it is within reach,
+// from 0 to 1.
+func intruder(g *Graph, points Points, i int) (nearest int, depth float64) {
+	reach := g.reach(i)
+	for _, j := range g.strangers(i) {
+		if d := 1 - distance(points.At(i), points.At(j))/reach; d > depth {
+			nearest, depth = j, d
+		}
+	}
+	return nearest, depth
+}
+
+// unfold opens hinges that the stress cannot see. Where two strangers lie close
+// together and only a few points join them, it mirrors one side in those points.
+func (s *search) unfold(g *Graph, points Points) {
+	const deep, mostFailures, mostTries = 0.1, 30, 200
+	depths := make([]float64, g.N)
+	crowded := 0
+	for i := range depths {
+		if _, depths[i] = intruder(g, points, i); depths[i] > 3*deep {
+			crowded++
+		}
+	}
+	// Only if strangers keep apart as a rule is that worth a little stress.
+	slack := negligible * size(g.Edges)
+	if 4*crowded < g.N {
+		slack += clearMargin * points.Stress(g.Edges) / float64(len(g.Edges)+1)
+	}
+	s.work = s.budget / 2
+	failures := 0
+	for _, i := range mostFirst(depths)[:min(g.N, mostTries)] {
+		if failures == mostFailures || s.exhausted() {
+			return
+		}
+		if j, depth := intruder(g, points, i); depth > deep && !s.mirror(g, points, i, j, slack) {
+			failures++
+		}
+	}
+}
+
+// mirror turns over the side of point i, if few points separate it from point j. It
+// keeps the result, and returns true, if that is less crowded and fits about as well.
+func (s *search) mirror(g *Graph, points Points, i, j int, slack float64) bool {
+	nextToJ := make([]bool, g.N)
+	for _, l := range g.around(j) {
+		nextToJ[l.to] = true
+	}
+	side := cutOffWith(g, i, nextToJ, 2*s.dim+2)
+	if side == nil {
+		return false
+	}
+	withHinge, _ := g.cut(side, everyPoint)
+	hinge := withHinge[len(side):]
+	near, _ := g.cut(hinge, everyPoint)
+	crowd := func(p Points) (sum float64) {
+		for _, k := range near {
+			sum += crowding(g, p, k, p.At(k), nil)
+		}
+		return sum
+	}
+	trial := points.clone()
+	s.reflect(trial, side, points.Pick(hinge))
+	s.work += 50 * len(side) * g.degree(i)
+	goal := 0.8 * crowd(points)
+	if crowd(trial) >= goal {
+		return false
+	}
+	before := points.Stress(g.Edges)
+	s.relaxPart(g, trial, near, everyPoint, 40)
+	if stress := trial.Stress(g.Edges); stress > before+slack && stress < before+20*slack {
+		s.settle(g, trial, nil)
+	}
+	if trial.Stress(g.Edges) > before+slack || crowd(trial) >= goal {
+		return false
+	}
+	copy(points.X, trial.X)
+	return true
+}
+
+// reflect mirrors some points in the plane that fits the hinge, or in a random one
+// of those that do.
+func (s *search) reflect(points Points, side []int, hinge Points) {
+	centre := hinge.centre()
+	axes, _ := hinge.principalAxes()
+	normal := slices.Clone(axes.At(s.dim - 1))
+	for k := hinge.Len() - 1; k < s.dim-1; k++ {
+		floats.AddScaled(normal, s.random.NormFloat64(), axes.At(k))
+	}
+	for _, i := range side {
+		height := floats.Dot(points.At(i), normal) - floats.Dot(centre, normal)
+		floats.AddScaled(points.At(i), -2*height/floats.Dot(normal, normal), normal)
+	}
+}
