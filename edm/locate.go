@@ -123,7 +123,8 @@ func (f *frame) restore(layout *Layout, points stress.Points, network Network) {
 	spreads := turned.TurnToAxes()
 	copy(layout.Spectrum.Eigenvalues, spreads)
 	for _, spread := range spreads {
-		if spread > singlePrecision*spreads[0] {
+		// A thin axis still counts: a long chain has two.
+		if spread > singlePrecision*singlePrecision*spreads[0] {
 			layout.Spectrum.Dimension++
 		}
 	}
@@ -131,6 +132,9 @@ func (f *frame) restore(layout *Layout, points stress.Points, network Network) {
 		for k := range points.Dim {
 			axis := mat.Col(nil, k, layout.Points)
 			floats.Scale(leadingSign(axis), axis)
+			if k >= layout.Spectrum.Dimension {
+				clear(axis)
+			}
 			layout.Points.SetCol(k, axis)
 		}
 	} else {

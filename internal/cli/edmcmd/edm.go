@@ -65,7 +65,7 @@ var subcommands = []subcommand{
 	},
 	{
 		name:         "embed",
-		short:        "Place the points by classical scaling",
+		short:        "Place the points, by classical scaling or by their stress",
 		printsResult: true,
 		addFlags:     (*job).addEmbedFlags,
 		addLimits:    (*job).addEmbedLimits,

@@ -14,7 +14,6 @@ import (
 	"github.com/conefit/conefit/internal/english"
 	"github.com/conefit/conefit/internal/files/pairs"
 	"github.com/conefit/conefit/internal/files/table"
-	"github.com/conefit/conefit/internal/plot/scatter"
 )
 
 func (r *run) check(ctx context.Context) error {
@@ -44,26 +43,37 @@ func (r *run) embed(ctx context.Context) error {
 	if dimensions > r.in.Points {
 		return r.badDistances("%s cannot fill %d dimensions: lower -d", english.Count(r.in.Points, "point"), dimensions)
 	}
-	squared, err := r.repairedInput(ctx)
+	r.job.repair = r.chooseRepair()
+	if err := r.job.checkRepairFlags(); err != nil {
+		return exit.BadInput(err)
+	}
+	plot, err := r.preparePlot()
 	if err != nil {
 		return err
 	}
-	embedding, err := solve(ctx, r, "embedding", func(opts edm.Options) (*edm.Embedding, error) {
-		// The other options are the repair's: its tolerance is no bound on eigenvalues.
-		return edm.Embed(ctx, squared, dimensions, edm.Options{Backend: opts.Backend, Threads: opts.Threads})
-	})
+	r.summary.Repair = repairs.Name(r.job.repair)
+	r.summary.Dimensions = dimensions
+	coordinates, err := r.place(ctx)
 	if err != nil {
 		return err
 	}
-	r.summary.addEmbedding(embedding, r.job.repair, dimensions)
-	if embedding.Dimension < dimensions {
+	if err := r.checkInput(ctx); err != nil {
+		return err
+	}
+	r.summary.misfitSummary = r.misfit(coordinates)
+	if misfit := r.summary.Relative; r.job.anchors != "" && misfit > 0.2 {
+		r.console.Warn(fmt.Sprintf("%s: with these anchors the points miss the distances by %.3g%%: "+
+			"check their names, and that they have the distances' unit", r.job.anchors, 100*misfit))
+	}
+	if spanned := r.summary.Dimension; spanned < dimensions && r.job.anchors == "" {
 		r.console.Warn(fmt.Sprintf("%s: the points span only %s, so the other coordinates are zero",
-			r.in.Path, english.Count(embedding.Dimension, "dimension")))
+			r.in.Path, english.Count(spanned, "dimension")))
 	}
 
-	points := tableout.Embedding(embedding.Points, r.in.Beside(), r.in.HasHeader())
+	points := tableout.Embedding(coordinates, r.in.Beside(), r.in.HasHeader())
 	if r.job.plot != "" {
-		if err := r.draw(points); err != nil {
+		plot.AxisNotes = r.summary.axisNotes()
+		if err := r.outputs.WritePlot(r.console, r.job.plot, r.in.Path, points, plot); err != nil {
 			return err
 		}
 		if r.job.out == "" {
@@ -75,25 +85,96 @@ func (r *run) embed(ctx context.Context) error {
 	})
 }
 
+// chooseRepair settles the default, from the input and the flags.
+func (r *run) chooseRepair() repair {
+	switch {
+	case r.job.repair != repairByDefault:
+		return r.job.repair
+	case r.job.solver.Method == edm.DefaultMethod && (r.job.anchors != "" || !r.inputIsWhole()):
+		return byStress
+	}
+	return byNearest
+}
+
+func (r *run) inputIsWhole() bool { return r.summary.Known == r.in.AllPairs() }
+
+// place minimises the stress of the input, or else repairs it and scales it. Scaling
+// cannot hold anchors, so with those it is the repaired matrix whose stress is minimised.
+func (r *run) place(ctx context.Context) (*mat.Dense, error) {
+	anchors, err := r.readAnchors()
+	if err != nil {
+		return nil, err
+	}
+	if r.job.repair == byStress || r.job.repair == noRepair && anchors != nil {
+		network, err := r.knownNetwork()
+		if err != nil {
+			return nil, err
+		}
+		network.Anchors = anchors
+		return r.locate(ctx, network)
+	}
+	squared, err := r.repairedInput(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if anchors != nil {
+		network := wholeNetwork(squared)
+		network.Anchors = anchors
+		return r.locate(ctx, network)
+	}
+	embedding, err := solve(ctx, r, "embedding", func(opts edm.Options) (*edm.Embedding, error) {
+		return edm.Embed(ctx, squared, r.job.dimensions, machineOnly(opts))
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.summary.addEmbedding(embedding)
+	if r.job.repair == noRepair {
+		r.summary.addInput(&embedding.Spectrum)
+	}
+	return embedding.Points, nil
+}
+
+// machineOnly drops the repair's options: its tolerance is no bound on eigenvalues.
+func machineOnly(opts edm.Options) edm.Options {
+	return edm.Options{Backend: opts.Backend, Threads: opts.Threads}
+}
+
+// checkInput finds the spectrum before the repair. There is none if a distance is
+// unknown, or is plain and negative.
+func (r *run) checkInput(ctx context.Context) error {
+	if hasSpectrum := r.inputIsWhole() && r.checkSquarable() == nil; !hasSpectrum || r.summary.ordinationSummary != nil {
+		return nil
+	}
+	spectrum, err := solve(ctx, r, "checking", func(opts edm.Options) (*edm.Spectrum, error) {
+		return edm.Check(ctx, r.job.scale.Squares(r.in.Values()), machineOnly(opts))
+	})
+	if err == nil {
+		r.summary.addInput(spectrum)
+	}
+	return err
+}
+
 // checkRepairFlags refuses flags that the chosen repair would ignore.
 func (j job) checkRepairFlags() error {
 	weighted := j.weights != "" || j.pointWeights != ""
 	switch {
 	case j.repair == byNearest:
 		return nil
-	case j.fixed != "" || j.solver.Method != edm.DefaultMethod:
-		return errors.New("--fixed and --method are for --repair nearest: leave them out")
+	case j.solver.Method != edm.DefaultMethod:
+		return errors.New("--method is for --repair nearest: leave it out")
+	case j.repair == byStress:
+		return nil
+	case j.fixed != "":
+		return errors.New("--fixed is for --repair nearest and stress: leave it out")
 	case weighted && j.repair != byConvexConstant:
-		return errors.New("weights are for --repair nearest and --repair constant: leave them out")
+		return errors.New("weights are for --repair nearest, constant and stress: leave them out")
 	}
 	return nil
 }
 
 // repairedInput returns the squared distances after --repair.
 func (r *run) repairedInput(ctx context.Context) (mat.Matrix, error) {
-	if err := r.job.checkRepairFlags(); err != nil {
-		return nil, exit.BadInput(err)
-	}
 	switch r.job.repair {
 	case byNearest:
 		return r.findNearest(ctx)
@@ -111,15 +192,4 @@ func (r *run) repairedInput(ctx context.Context) (mat.Matrix, error) {
 		return pairs.NewView(r.in.Points, completion.Squared), nil
 	}
 	return r.squaredInput()
-}
-
-// draw labels numbered points too, if they are few enough to be labelled.
-func (r *run) draw(points *table.Table) error {
-	var plot scatter.Plot
-	if points.Rows <= scatter.MaxLabels {
-		for i := range points.Rows {
-			plot.Labels = append(plot.Labels, r.in.Name(i))
-		}
-	}
-	return r.outputs.WritePlot(r.job.plot, r.in.Path, points, plot)
 }

@@ -29,6 +29,7 @@ type job struct {
 
 	// The files beside them.
 	weights, pointWeights, fixed, wanted string
+	anchors, metadata                    string
 	weightsForm                          pairs.Form
 
 	// The outputs.
@@ -39,6 +40,7 @@ type job struct {
 	constant   edm.ConstantMethod
 	dimensions int
 	repair     repair
+	colour     string
 }
 
 func (j *job) addNearestFlags(flags *pflag.FlagSet) {
@@ -63,9 +65,14 @@ func (j *job) addEmbedFlags(flags *pflag.FlagSet) {
 	j.dimensions = 2
 	flags.VarP(flagvalue.Path(&j.out), "out", "o", "`FILE` for the coordinates: .csv, .tsv, .npy or .mtx")
 	flags.VarP(flagvalue.Parsed(&j.dimensions, "2", parseCount), "dimensions", "d", "`NUMBER` of coordinates")
-	flags.Var(flagvalue.Parsed(&j.repair, "nearest", parseRepair), "repair",
-		"`NAME` of the repair before scaling: "+repairs.List())
+	flags.Var(flagvalue.Parsed(&j.repair, "", parseRepair), "repair",
+		"`NAME` of the method: "+repairs.List()+" (default nearest, or stress with unknown distances or anchors)")
+	flags.Var(flagvalue.Path(&j.anchors), "anchors", "`FILE` of known points: rows of a point and its coordinates")
 	flags.Var(flagvalue.Path(&j.plot), "plot", "`FILE` for a picture: .png or .svg")
+	flags.Var(flagvalue.Path(&j.metadata), "metadata", "`FILE` with a header, and a row for each point by its name")
+	flags.StringVar(&j.colour, "colour", "", "`COLUMN` of the metadata that colours the picture (or --color)")
+	flags.StringVar(&j.colour, "color", "", "")
+	flags.Lookup("color").Hidden = true
 	j.addNearestSolverFlags(flags)
 }
 
@@ -113,7 +120,7 @@ func (j *job) addCompleteLimits(flags *pflag.FlagSet) { j.addLimits(flags, "1e-6
 
 func (j *job) addEmbedLimits(flags *pflag.FlagSet) {
 	const ofRepair = "as in the repair's own command"
-	j.addLimits(flags, ofRepair, ofRepair)
+	j.addLimits(flags, "1e-9 for stress, or "+ofRepair, "20000 for stress, or "+ofRepair)
 }
 
 // addLimits only describes the defaults. Package edm chooses them, from the problem.
@@ -143,16 +150,18 @@ func parseBase(text string) (*int, error) {
 	return &base, err
 }
 
-// repair is what embed does to the distances before it scales them.
+// repair is what embed does to the distances before it scales them, or byStress instead.
 type repair int
 
 const (
-	byNearest repair = iota
+	repairByDefault repair = iota
+	byNearest
 	byConvexConstant
 	byLingoes
 	byCailliez
 	byCompletion
 	noRepair
+	byStress
 )
 
 var repairs = choice.Set[repair]{Kind: "repair", Names: []string{
@@ -162,6 +171,7 @@ var repairs = choice.Set[repair]{Kind: "repair", Names: []string{
 	byCailliez:       "cailliez",
 	byCompletion:     "complete",
 	noRepair:         "none",
+	byStress:         stressMethod,
 }}
 
 // parseRepair also takes the name that edm constant gives its default method.

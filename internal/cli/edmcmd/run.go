@@ -40,7 +40,7 @@ func (s subcommand) execute(ctx context.Context, c *console.Console, j job) erro
 	outputs, err := tableout.Reserve(tableout.Paths{
 		Tables: []string{j.out, j.gram},
 		Plot:   j.plot,
-		Inputs: []string{j.input, j.weights, j.pointWeights, j.fixed, j.wanted},
+		Inputs: []string{j.input, j.weights, j.pointWeights, j.fixed, j.wanted, j.anchors, j.metadata},
 	})
 	if err != nil {
 		return err

@@ -26,9 +26,13 @@ type summary struct {
 	Components int      `json:"components,omitempty"`
 
 	*spectrumSummary
-	Repair     string   `json:"repair,omitempty"`
-	Dimensions int      `json:"dimensions,omitempty"`
-	Explained  *float64 `json:"explained,omitempty"`
+	Repair     string    `json:"repair,omitempty"`
+	Dimensions int       `json:"dimensions,omitempty"`
+	Explained  *float64  `json:"explained,omitempty"`
+	Shares     []float64 `json:"proportion_explained,omitempty"`
+	*ordinationSummary
+	*layoutSummary
+	*misfitSummary
 
 	SolveSeconds float64  `json:"solve_seconds"`
 	Seconds      float64  `json:"seconds"`
@@ -118,13 +122,6 @@ func (s *summary) addSpectrum(spectrum *edm.Spectrum) {
 	}
 }
 
-func (s *summary) addEmbedding(embedding *edm.Embedding, how repair, dimensions int) {
-	s.addSpectrum(&embedding.Spectrum)
-	s.Repair = repairs.Name(how)
-	s.Dimensions = dimensions
-	s.Explained = &embedding.Explained
-}
-
 func scaleName(squared bool) string {
 	if squared {
 		return "squared"
@@ -135,6 +132,9 @@ func scaleName(squared bool) string {
 func (s *summary) String() string {
 	var text strings.Builder
 	s.describeInput(&text)
+	if s.ordinationSummary != nil {
+		s.describeDefect(&text)
+	}
 	if s.solverSummary != nil {
 		s.describeSolver(&text)
 	}
@@ -164,6 +164,8 @@ func (s *summary) describeSolver(w io.Writer) {
 		fmt.Fprint(w, "Completed by the explicit formula.\n")
 	case s.isCompletion():
 		fmt.Fprintf(w, "Completed by Newton's method: %s.\n", s.ending())
+	case s.Method == stressMethod && s.Objective != nil:
+		fmt.Fprintf(w, "The least stress found is %.6g: %s.\n", *s.Objective, s.ending())
 	case s.Constant != nil:
 		fmt.Fprintf(w, "The %s constant is %.6g, added to the %s distances: %s.\n",
 			s.Method, *s.Constant, s.AddedTo, s.ending())
@@ -182,9 +184,7 @@ func (s *summary) describeSpectrum(w io.Writer) {
 		fmt.Fprintf(w, "Euclidean, in %s.\n", english.Count(s.Dimension, "dimension"))
 	}
 	if embedded {
-		percent := 100 * *s.Explained
-		fmt.Fprintf(w, "Placed in %s, with %.1f%% of the spectrum.\n",
-			english.Count(s.Dimensions, "dimension"), percent)
+		s.describeEmbedding(w)
 	}
 }
 
@@ -200,7 +200,10 @@ func (s *summary) checkConverged(input string) error {
 	if s.Status == edm.IterationLimit.String() {
 		remedy = "raise --max-iterations or --tolerance"
 	}
-	if s.isCompletion() {
+	if s.layoutSummary != nil && s.foldedText != "" {
+		remedy = "the layout is probably folded around " + s.foldedText + ", whose surroundings fit far better " +
+			"on their own: check their distances and any anchors, add distances, or raise -d"
+	} else if s.isCompletion() {
 		remedy = "the known distances are met only that closely, " +
 			"as happens when they barely fit in a few dimensions; " + remedy + ", or use 'conefit edm nearest'"
 	}

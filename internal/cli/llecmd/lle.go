@@ -149,11 +149,11 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 	}
 	s := summarise(j, in, result)
 	if fresh == nil {
-		err = j.write(outputs, in, result.Points)
+		err = j.write(c, outputs, in, result.Points)
 	} else {
 		s.addPlaced(fresh, placed)
 		if err = writeEmbedding(outputs, j.fitted, in, result.Points); err == nil {
-			err = j.write(outputs, fresh, placed)
+			err = j.write(c, outputs, fresh, placed)
 		}
 	}
 	if err != nil {
@@ -199,13 +199,13 @@ func (j job) embed(
 }
 
 // write finishes the outputs with the table and the plot of some points.
-func (j job) write(outputs *tableout.Outputs, in *input, places *mat.Dense) error {
+func (j job) write(c *console.Console, outputs *tableout.Outputs, in *input, places *mat.Dense) error {
 	if err := writeEmbedding(outputs, j.out, in, places); err != nil {
 		return err
 	}
 	if j.plot != "" {
 		embedding := tableout.Embedding(places, in.beside, in.headed)
-		if err := outputs.WritePlot(j.plot, cmp.Or(j.transform, j.input), embedding, in.plot); err != nil {
+		if err := outputs.WritePlot(c, j.plot, cmp.Or(j.transform, j.input), embedding, in.plot); err != nil {
 			return err
 		}
 	}

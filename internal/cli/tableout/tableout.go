@@ -2,13 +2,16 @@
 package tableout
 
 import (
+	"fmt"
 	"io"
 	"path/filepath"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/english"
 	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/files/table"
 	"github.com/conefit/conefit/internal/plot/scatter"
@@ -97,7 +100,7 @@ func Embedding(points *mat.Dense, beside *table.Table, headed bool) *table.Table
 
 // WritePlot draws an embedding under the name of its input. Unless plot has labels
 // and colours, they come from the table's labels and first column of text.
-func (o *Outputs) WritePlot(path, input string, embedding *table.Table, plot scatter.Plot) error {
+func (o *Outputs) WritePlot(c *console.Console, path, input string, embedding *table.Table, plot scatter.Plot) error {
 	plot.Points = embedding.Data
 	plot.Dims = embedding.Cols
 	plot.Title = filepath.Base(input)
@@ -111,6 +114,14 @@ func (o *Outputs) WritePlot(path, input string, embedding *table.Table, plot sca
 	format, err := scatter.FormatOf(path)
 	if err != nil {
 		return err
+	}
+	if texts := plot.Undrawable(); texts != nil {
+		outcome := "they are drawn as boxes: write an .svg, which uses the viewer's fonts"
+		if format == scatter.SVG {
+			outcome = "they are left to the viewer's fonts, and may not fit their places"
+		}
+		c.Warn(fmt.Sprintf("%s: the plot's font lacks characters of %s, such as %q, so %s",
+			path, english.Count(len(texts), "text"), texts[0], outcome))
 	}
 	return o.Write(path, func(w io.Writer) error { return scatter.Write(w, format, plot) })
 }

@@ -44,7 +44,7 @@ func Shapes() []Shape {
 		{Name: "C", Points: 300, Cutoff: 0.12, draw: letterC},
 		{Name: "O", Points: 300, Cutoff: 0.09, draw: letterO},
 		{Name: "H", Points: 300, Cutoff: 0.11, draw: letterH},
-		{Name: "corridor", Points: 600, Cutoff: 0.085, draw: corridor},
+		{Name: "corridor", Points: 700, Cutoff: 0.1, draw: corridor},
 		{Name: "streets", Points: 800, Cutoff: 0.07, draw: streets},
 		{Name: "helix", Points: 150, Cutoff: 9, draw: helix},
 		{Name: "coil", Points: 200, Cutoff: 12, draw: coil(math.Inf(1))},

@@ -41,7 +41,7 @@ type secant struct {
 
 // newDescent prepares to move the points in place. pinned may be nil.
 func newDescent(edges []Edge, points Points, pinned func(i int) bool) *descent {
-	d := &descent{edges: edges, points: points, flat: points.Dim, size: size(edges)}
+	d := &descent{edges: edges, points: points, flat: points.Dim, size: size(edges) + apart}
 	d.mobility = make([]float64, points.Len())
 	for _, e := range edges {
 		d.mobility[e.I] += e.Weight
@@ -89,10 +89,7 @@ func (d *descent) evaluate() {
 // weights, a point would move by its force over its number of edges.
 func (d *descent) residual() float64 {
 	d.applyMobility(d.scratch, d.gradient)
-	if forces := floats.Dot(d.scratch, d.gradient); forces != 0 {
-		return math.Sqrt(forces / d.size)
-	}
-	return 0
+	return math.Sqrt(floats.Dot(d.scratch, d.gradient) / d.size)
 }
 
 func (d *descent) applyMobility(dst, v []float64) {

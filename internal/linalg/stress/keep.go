@@ -16,7 +16,7 @@ import (
 func Keep(ctx context.Context, g *Graph, points Points, pinned []bool, kept []int, limits Limits) (Outcome, float64) {
 	const mostRounds, stiffening, stiffest = 60, 10, 1e4
 	offset := &Graph{N: g.N, Edges: slices.Clone(g.Edges), start: g.start, links: g.links}
-	longest := apart
+	longest := math.Sqrt(apart)
 	for _, k := range kept {
 		longest = max(longest, g.Edges[k].Length)
 	}

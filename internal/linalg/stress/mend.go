@@ -121,17 +121,55 @@ func (s *search) patch(g *Graph, points Points, centre, size int) bool {
 	fresh := s.afresh(local, current)
 	s.relax(local, current)
 	ratio := fresh.Stress(local.Edges) / current.Stress(local.Edges)
-	if !(ratio < 0.95) {
-		return false
+	return ratio < 0.95 && s.adopt(g, points, ball, fresh, 0.02*strained, ratio < 0.5)
+}
+
+// graft takes from another layout the regions that it has got better. They may be
+// larger than any patch, as when a whole stretch of a ring is turned over.
+func (s *search) graft(g *Graph, points, other Points) {
+	const mostFailures = 3
+	gain, typical := strains(g, points)
+	for i := range gain {
+		gain[i] -= strainAt(g, other, i)
 	}
-	goal := points.Stress(g.Edges) - 0.02*strained
+	tried := make([]bool, g.N)
+	failures := 0
+	for _, centre := range mostFirst(gain) {
+		if failures == mostFailures || gain[centre] < typical || s.work > 3*s.budget/2 || s.ctx.Err() != nil {
+			return
+		}
+		if tried[centre] {
+			continue
+		}
+		failures++
+		region, _ := g.nearest(centre, min(2*g.N/3, 1000))
+		for _, i := range region[:min(len(region), 18*s.dim)] {
+			tried[i] = true
+		}
+		for size := 10 * s.dim; size <= len(region); size *= 2 {
+			ball := region[:size]
+			edges, fresh := g.among(ball).Edges, other.Pick(ball)
+			saving := points.Pick(ball).Stress(edges) - fresh.Stress(edges)
+			if saving > 5*typical && s.adopt(g, points, ball, fresh, saving/4, false) {
+				s.settle(g, points, nil)
+				failures--
+				break
+			}
+		}
+	}
+}
+
+// adopt stitches in a fresh layout of a ball, if that saves so much stress. If it is
+// promising, distant parts get the chance to give way.
+func (s *search) adopt(g *Graph, points Points, ball []int, fresh Points, saving float64, promising bool) bool {
+	goal := points.Stress(g.Edges) - saving
 	for _, core := range []int{len(ball) / 3, 2 * len(ball) / 3} {
 		trial := stitch(g, points, ball, core, fresh)
 		s.work += 3 * len(g.Edges)
 		surroundings, _ := g.cut(ball, everyPoint)
 		s.relaxPart(g, trial, surroundings, everyPoint, 60)
-		if stress := trial.Stress(g.Edges); stress >= goal && ratio < 0.5 && !s.exhausted() {
-			s.relax(g, trial) // distant parts may have to give way
+		if promising && trial.Stress(g.Edges) >= goal && !s.exhausted() {
+			s.relax(g, trial)
 		}
 		if trial.Stress(g.Edges) < goal {
 			copy(points.X, trial.X)

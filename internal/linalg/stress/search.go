@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 )
 
 // negligible is the share of Σ w·length² below which a stress counts as none.
@@ -33,34 +32,39 @@ func (s *search) exact(g *Graph, points Points) bool {
 
 // Search returns the layout of a connected graph with the least stress that it finds.
 //
-// It starts in turn by growth and from shortest paths, and mends each start. It stops
+// It starts in turn by growth and from shortest paths, mends each start, and gives the
+// best one whatever regions the others have got better. It stops
 // when the fit is exact, when two starts have reached the best minimum, or when its
 // allowance of work is spent.
 func Search(ctx context.Context, g *Graph, dim int) Points {
 	const mostStarts = 24
 	s := newSearch(ctx, g, dim)
-	var best Points
-	least, agreeing := math.Inf(1), 0
-	for attempt := range mostStarts {
-		points := s.start(g, attempt, best)
-		s.settle(g, points, nil)
-		// A start that is far behind is rarely worth the work that mending takes.
-		if points.Stress(g.Edges) < 3*least || s.work < s.budget/2 && g.N < 2000 {
-			s.mend(g, points)
+	best := s.start(g, 0, Points{})
+	s.mend(g, best)
+	confirmed := false
+	for attempt := 1; attempt < mostStarts && !s.exact(g, best); attempt++ {
+		least := best.Stress(g.Edges)
+		// Minima that differ by about one edge's noise are as good as each other.
+		margin := least * min(1e-3, 2/float64(len(g.Edges)+1))
+		rival := s.start(g, attempt, best)
+		stress := rival.Stress(g.Edges)
+		// In a large graph, a start that is far behind is not worth the work of mending.
+		if math.Abs(stress-least) > margin && (stress < 3*least || s.work < s.budget/2 && g.N < 2000) {
+			s.mend(g, rival)
+			stress = rival.Stress(g.Edges)
 		}
-		stress := points.Stress(g.Edges)
-		// Minima that differ by less than one edge's noise are as good as each other.
-		margin := min(least, stress) * min(1e-3, 2/float64(len(g.Edges)+1))
-		switch {
-		case stress < least-margin:
-			agreeing = 1
-		case stress <= least+margin && attempt%4 != 3:
-			agreeing++
+		if stress < least {
+			best, rival = rival, best
 		}
-		if attempt == 0 || stress < least {
-			best, least = points, stress
+		if math.Abs(stress-least) > margin {
+			s.graft(g, best, rival)
 		}
-		if s.exact(g, best) || attempt > 0 && s.exhausted() || agreeing >= 2 && len(s.folded(g, best)) == 0 {
+		if best.Stress(g.Edges) < least-margin {
+			confirmed = false
+		} else if stress <= least+margin && attempt%kindsOfStart != byLifting {
+			confirmed = true
+		}
+		if s.exhausted() || confirmed && s.folded(g, best) == nil {
 			break
 		}
 	}
@@ -68,21 +72,36 @@ func Search(ctx context.Context, g *Graph, dim int) Points {
 	return best
 }
 
-func (s *search) start(g *Graph, attempt int, best Points) Points {
-	switch attempt % 4 {
-	case 1:
-		return s.fromPaths(g)
-	case 3:
-		return s.lift(g, best)
+// The starts take turns. The others are by growth.
+const (
+	byPaths      = 1
+	byLifting    = 3
+	kindsOfStart = 4
+)
+
+// start returns a new layout, settled.
+func (s *search) start(g *Graph, attempt int, best Points) (points Points) {
+	switch attempt % kindsOfStart {
+	case byPaths:
+		points = s.fromPaths(g)
+	case byLifting:
+		points = s.lift(g, best)
+	default:
+		points = s.grow(g, s.busyPoint(g))
 	}
-	// Growth begins where there are many edges.
+	s.settle(g, points, nil)
+	return points
+}
+
+// busyPoint returns a random point that has many edges.
+func (s *search) busyPoint(g *Graph) int {
 	first := s.random.IntN(g.N)
 	for range 4 {
 		if other := s.random.IntN(g.N); g.degree(other) > g.degree(first) {
 			first = other
 		}
 	}
-	return s.grow(g, first)
+	return first
 }
 
 // relax lowers the stress for a while.
@@ -113,44 +132,4 @@ func (s *search) seatsOf(g *Graph, points Points, i int, placed []bool) [2]seat 
 	seating := newSeating(g, points, i, placed)
 	s.work += 500 + 30*len(seating.edges)
 	return seating.seats(s.random.NormFloat64)
-}
-
-// Folded returns, in ascending order, the points around which the layout is probably
-// folded: the strain there stands out, and yet a patch fits far better on its own.
-// A wrong distance strains the patch too, and so is not taken for a fold.
-func Folded(ctx context.Context, g *Graph, points Points) []int {
-	return newSearch(ctx, g, points.Dim).folded(g, points)
-}
-
-func (s *search) folded(g *Graph, points Points) (folded []int) {
-	const mostPatches = 6
-	// Misfits below a ten-thousandth of the lengths do not show.
-	visible := 1e-8 * size(g.Edges) / float64(max(1, len(g.Edges)))
-	strain, typical := strains(g, points)
-	seen := make([]bool, g.N)
-	patches := 0
-	for _, centre := range mostFirst(strain) {
-		standsOut := strain[centre] > 10*typical
-		if patches == mostPatches || strain[centre] <= visible || patches > 0 && !standsOut {
-			break
-		}
-		if seen[centre] {
-			continue
-		}
-		patches++
-		ball, _ := g.nearest(centre, 18*s.dim)
-		local, current := g.among(ball), points.Pick(ball)
-		// A patch with few more edges than coordinates can fit any lengths.
-		redundant := len(local.Edges) > (s.dim+1)*len(ball)
-		ratio := s.afresh(local, current).Stress(local.Edges) / current.Stress(local.Edges)
-		isFold := redundant && (ratio < 1e-5 || standsOut && ratio < 0.2)
-		for _, i := range ball {
-			if isFold && !seen[i] && strain[i] > strain[centre]/4 {
-				folded = append(folded, i)
-			}
-			seen[i] = true
-		}
-	}
-	slices.Sort(folded)
-	return folded
 }

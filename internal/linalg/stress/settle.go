@@ -2,6 +2,7 @@ package stress
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,10 +34,10 @@ type Outcome struct {
 // costly factor and does not need one. So the factor is made, and renewed, whenever
 // the steps have cost as much as it will.
 func Settle(ctx context.Context, g *Graph, points Points, pinned []bool, limits Limits) Outcome {
-	const round = 25
+	const round, rounding = 25, 1e-13
 	d := newDescent(g.Edges, points, func(i int) bool { return pinned != nil && pinned[i] })
 	price, fits := factorPrice(g, points.Dim)
-	spent, extraWork := 0, 0
+	spent, extraWork, previous := 0, 0, math.Inf(1)
 	for {
 		before := d.steps
 		d.run(ctx, min(round, limits.Steps-d.steps), limits.Tolerance)
@@ -48,7 +49,9 @@ func Settle(ctx context.Context, g *Graph, points Points, pinned []bool, limits 
 			extraWork += (stepsPerSolve - 1) * (d.steps - before)
 			spent += (stepsPerSolve - 1) * round
 		}
-		if residual <= limits.Tolerance || d.steps == before || d.steps >= limits.Steps {
+		stalled := d.steps == before || residual < rounding && residual >= previous
+		previous = residual
+		if residual <= limits.Tolerance || stalled || d.steps >= limits.Steps {
 			return Outcome{Residual: residual, Steps: d.steps, work: (d.evaluations + extraWork) * len(g.Edges)}
 		}
 		if spent += round; fits && spent >= price {

@@ -5,14 +5,16 @@ import (
 	"fmt"
 	"image/color"
 	"maps"
+	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-var grey = color.Gray{Y: 185}
+var grey, leaderGrey = color.Gray{Y: 185}, color.Gray{Y: 140}
 
 // classColours is Tableau's palette without its grey, then its lighter shades.
 var classColours = []uint32{
@@ -40,7 +42,7 @@ const keyLine vg.Length = 16
 
 // headKey writes the key's name and returns the room below it.
 func headKey(c draw.Canvas, name string) draw.Canvas {
-	c.FillText(textStyle(11), vg.Point{X: c.Min.X, Y: c.Max.Y}, printable(name, 18))
+	c.FillText(textStyle(11), vg.Point{X: c.Min.X, Y: c.Max.Y}, printable(name, longestClass))
 	return draw.Crop(c, 0, 0, 0, -keyLine)
 }
 
@@ -79,20 +81,36 @@ func byValue(values []float64, name string) (func(int) color.Color, func(draw.Ca
 	}
 }
 
-// byClass gives colours to the largest classes, and grey to the rest.
-func byClass(classes []string, name string) (func(int) color.Color, func(draw.Canvas)) {
+// largestClasses returns, in order, the classes that get a colour, and counts the others.
+func largestClasses(classes []string) (shown []string, others int) {
 	sizes := map[string]int{}
 	for _, class := range classes {
 		sizes[class]++
 	}
-	unnamed := sizes[""]
 	delete(sizes, "")
 	largestFirst := func(a, b string) int { return cmp.Or(sizes[b]-sizes[a], cmp.Compare(a, b)) }
-	shown := slices.SortedFunc(maps.Keys(sizes), largestFirst)
+	shown = slices.SortedFunc(maps.Keys(sizes), largestFirst)
 	shown = shown[:min(len(shown), len(classColours))]
-	slices.Sort(shown)
+	slices.SortFunc(shown, compareClasses)
+	return shown, len(sizes) - len(shown)
+}
+
+// compareClasses puts numbers first, by their values.
+func compareClasses(a, b string) int {
+	value := func(class string) float64 {
+		if x, err := strconv.ParseFloat(class, 64); err == nil {
+			return x
+		}
+		return math.Inf(1)
+	}
+	return cmp.Or(cmp.Compare(value(a), value(b)), cmp.Compare(a, b))
+}
+
+// byClass gives colours to the largest classes, and grey to the rest.
+func byClass(classes []string, name string) (func(int) color.Color, func(draw.Canvas)) {
+	shown, others := largestClasses(classes)
 	colours := func(point int) color.Color {
-		if i, found := slices.BinarySearch(shown, classes[point]); found {
+		if i := slices.Index(shown, classes[point]); i >= 0 {
 			return classColour(i)
 		}
 		return grey
@@ -102,14 +120,14 @@ func byClass(classes []string, name string) (func(int) color.Color, func(draw.Ca
 		entry := func(line int, colour color.Color, text string) {
 			y := c.Max.Y - keyLine*vg.Length(line)
 			c.DrawGlyphNoClip(dot(4, colour), vg.Point{X: c.Min.X + 4, Y: y})
-			c.FillText(textStyle(9), vg.Point{X: c.Min.X + 13, Y: y}, printable(text, 18))
+			c.FillText(textStyle(9), vg.Point{X: c.Min.X + 13, Y: y}, printable(text, longestClass))
 		}
 		for i, class := range shown {
 			entry(i, classColour(i), class)
 		}
-		if others := len(sizes) - len(shown); others > 0 {
+		if others > 0 {
 			entry(len(shown), grey, fmt.Sprintf("%d more", others))
-		} else if unnamed > 0 {
+		} else if slices.Contains(classes, "") {
 			entry(len(shown), grey, "no class")
 		}
 	}

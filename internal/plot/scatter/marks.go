@@ -31,6 +31,10 @@ func (m *marks) Plot(c draw.Canvas, chart *plot.Plot) {
 	}
 	// The more dots there are, the smaller each is.
 	radius := vg.Length(max(0.8, min(4, 100/math.Sqrt(float64(len(m.scene.spots))))))
+	labels := m.placeLabels(c.Rectangle, place, radius)
+	for _, l := range labels {
+		l.drawLeader(c, radius)
+	}
 	for _, s := range m.scene.spots {
 		if m.raster != nil {
 			stamp(m.raster, place(s), radius, m.colours(s.index))
@@ -38,20 +42,22 @@ func (m *marks) Plot(c draw.Canvas, chart *plot.Plot) {
 			c.DrawGlyphNoClip(dot(radius, m.colours(s.index)), place(s))
 		}
 	}
+	for _, l := range labels {
+		l.drawText(c)
+	}
+}
+
+func (m *marks) placeLabels(area vg.Rectangle, place func(spot) vg.Point, radius vg.Length) []label {
 	if len(m.labels) == 0 || len(m.labels) > MaxLabels {
-		return
+		return nil
 	}
+	var dots []vg.Point
+	var texts []string
 	for _, s := range m.scene.spots {
-		// Near the right edge a label goes to the left, to stay in the picture.
-		style := textStyle(9)
-		at := place(s)
-		gap := radius + 2
-		if at.X > c.X(0.8) {
-			style.XAlign = draw.XRight
-			gap = -gap
-		}
-		c.FillText(style, at.Add(vg.Point{X: gap}), printable(m.labels[s.index], 30))
+		dots = append(dots, place(s))
+		texts = append(texts, printable(m.labels[s.index], longestLabel))
 	}
+	return placeLabels(area, dots, radius, texts)
 }
 
 func dot(radius vg.Length, colour color.Color) draw.GlyphStyle {

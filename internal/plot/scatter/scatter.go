@@ -48,7 +48,9 @@ type Plot struct {
 	Points []float64
 	Dims   int
 	Title  string
-	// Labels are written beside the points, if there are at most MaxLabels.
+	// AxisNotes follow the names of the first axes, in brackets.
+	AxisNotes []string
+	// Labels are written near the points, and clear of each other, if there are at most MaxLabels.
 	Labels []string
 	// Values colours the points along a bar, or else Classes does with a legend.
 	// NaN and the empty class are grey.
@@ -121,7 +123,7 @@ func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func newChart(title string) *plot.Plot {
 	chart := plot.New()
-	chart.Title.Text = printable(title, 80)
+	chart.Title.Text = printable(title, longestTitle)
 	chart.Title.TextStyle.Font = sans(13)
 	for _, axis := range []*plot.Axis{&chart.X, &chart.Y} {
 		axis.Label.TextStyle.Font = sans(11)

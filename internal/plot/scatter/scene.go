@@ -23,14 +23,15 @@ type spot struct {
 type scene struct {
 	dims  int
 	spots []spot
-	box   [3]span // around the points, before they are projected
+	notes []string // on the axes
+	box   [3]span  // around the points, before they are projected
 }
 
 // largest bounds what is drawn, so that no span overflows.
 const largest = 1e300
 
 func newScene(p Plot) (*scene, error) {
-	s := &scene{dims: min(p.Dims, 3), box: [3]span{emptySpan(), emptySpan(), emptySpan()}}
+	s := &scene{dims: min(p.Dims, 3), box: [3]span{emptySpan(), emptySpan(), emptySpan()}, notes: p.AxisNotes}
 	for i := range len(p.Points) / p.Dims {
 		point := p.Points[i*p.Dims:][:s.dims]
 		if slices.ContainsFunc(point, func(x float64) bool { return !isFinite(x) }) {
@@ -82,13 +83,19 @@ func (s *scene) corner(bits int) spot {
 	return view(at)
 }
 
-func axisName(axis int) string { return "dimension " + strconv.Itoa(axis+1) }
+func (s *scene) axisName(axis int) string {
+	name := "dimension " + strconv.Itoa(axis+1)
+	if axis < len(s.notes) {
+		name += " (" + s.notes[axis] + ")"
+	}
+	return name
+}
 
 // frame names the axes and sets their ranges.
 func (s *scene) frame(chart *plot.Plot, page draw.Canvas) {
 	x, y := emptySpan(), emptySpan()
 	outline := s.spots // what must fit in the frame
-	chart.X.Label.Text, chart.Y.Label.Text = axisName(0), axisName(1)
+	chart.X.Label.Text, chart.Y.Label.Text = s.axisName(0), s.axisName(1)
 	switch s.dims {
 	case 1:
 		chart.Y.Label.Text = "point"
@@ -141,6 +148,6 @@ func (s *scene) drawBox(c draw.Canvas, place func(spot) vg.Point) {
 			style.YAlign = draw.YBottom + 0.4
 		}
 		ends := fmt.Sprintf(": %.3g to %.3g", s.box[axis].low, s.box[axis].high)
-		c.FillText(style, a.Add(b).Scale(0.5), axisName(axis)+ends)
+		c.FillText(style, a.Add(b).Scale(0.5), s.axisName(axis)+ends)
 	}
 }

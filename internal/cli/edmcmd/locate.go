@@ -1,0 +1,153 @@
+package edmcmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/conefit/conefit/edm"
+	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/cli/pairsin"
+	"github.com/conefit/conefit/internal/linalg/stress"
+)
+
+// readAnchors returns nil if there is no file of them.
+func (r *run) readAnchors() (map[int][]float64, error) {
+	if r.job.anchors == "" {
+		return nil, nil
+	}
+	anchors, err := r.reader.ReadAnchors(r.job.anchors, r.in, r.job.dimensions)
+	if err != nil {
+		return nil, pairsin.Distances.BadInput(err)
+	}
+	// Locate checks this too, but after any repair, and without the file's name.
+	at := stress.Points{Dim: r.job.dimensions}
+	for _, coordinates := range anchors {
+		at.X = append(at.X, coordinates...)
+	}
+	if err := stress.CheckAnchors(at); err != nil {
+		return nil, exit.BadInput(fmt.Errorf("%s: %w", r.job.anchors, err))
+	}
+	return anchors, nil
+}
+
+// knownNetwork lists the distances with their weights, and never forms a matrix.
+func (r *run) knownNetwork() (edm.Network, error) {
+	problem, err := r.nearestInput()
+	if err != nil {
+		return edm.Network{}, err
+	}
+	if err := r.addWeights(&problem); err != nil {
+		return edm.Network{}, err
+	}
+	network := edm.Network{Points: r.in.Points}
+	listed := map[[2]int]bool{} // the fixed pairs, which need not be among the known
+	add := func(i, j int) {
+		if listed[[2]int{i, j}] {
+			return
+		}
+		weight := 1.0
+		if problem.Weights != nil {
+			weight = problem.Weights.At(i, j)
+		}
+		if problem.PointWeights != nil {
+			weight *= problem.PointWeights[i] * problem.PointWeights[j]
+		}
+		// Noise can make a short squared distance negative.
+		network.Known = append(network.Known, edm.Known{I: i, J: j, Squared: max(0, problem.Squared.At(i, j))})
+		network.Weights = append(network.Weights, weight)
+	}
+	for _, pair := range problem.Fixed {
+		add(pair[0], pair[1])
+		listed[pair] = true
+	}
+	for k := range network.Known {
+		network.Fixed = append(network.Fixed, k)
+	}
+	r.in.EachKnown(add)
+	return network, nil
+}
+
+// wholeNetwork lists every distance of a repaired matrix.
+func wholeNetwork(squared mat.Matrix) edm.Network {
+	n, _ := squared.Dims()
+	network := edm.Network{Points: n}
+	for i := range n {
+		for j := range i {
+			network.Known = append(network.Known, edm.Known{I: j, J: i, Squared: max(0, squared.At(i, j))})
+		}
+	}
+	return network
+}
+
+// locate minimises the stress, and names the points that cannot be trusted.
+func (r *run) locate(ctx context.Context, network edm.Network) (*mat.Dense, error) {
+	var detached *edm.DetachedError
+	layout, err := solve(ctx, r, "placing", func(opts edm.Options) (*edm.Layout, error) {
+		if r.job.repair != byStress { // the other options are the repair's
+			opts = edm.Options{Progress: opts.Progress}
+		}
+		return edm.Locate(ctx, network, r.job.dimensions, opts)
+	})
+	switch {
+	case errors.As(err, &detached) && network.Anchors != nil:
+		return nil, r.badDistances("the distances leave %s disconnected from enough anchors: "+
+			"each connected group needs %d that are well spread; add anchors or distances",
+			r.in.NameSome(detached.Points), r.job.dimensions+1)
+	case errors.As(err, &detached):
+		return nil, r.badDistances("the distances leave %s disconnected from the rest: "+
+			"add distances that connect them, give each group --anchors, or embed them separately",
+			r.in.NameSome(detached.Points))
+	case err != nil:
+		return nil, err
+	case layout.Status == edm.Infeasible:
+		return nil, exit.BadInput(fmt.Errorf("%s: no points were found that have these fixed distances: "+
+			"fix fewer, raise -d, or give them large --weights instead", r.job.fixed))
+	}
+	if layout.Loose != nil {
+		r.console.Warn(fmt.Sprintf("%s: too few distances fix %s, so other positions fit as well: "+
+			"a point, or a group, needs distances to %d others", r.in.Path, r.in.NameSome(layout.Loose),
+			r.job.dimensions+1))
+	}
+	r.summary.addLayout(layout, r.in, len(network.Anchors))
+	return layout.Points, nil
+}
+
+// misfit compares the points' distances with the given ones, as plain distances and
+// without weights.
+func (r *run) misfit(points *mat.Dense) *misfitSummary {
+	values := r.in.Values()
+	var m misfitSummary
+	var misfits, lengths norm
+	r.in.EachKnown(func(i, j int) {
+		given := values.At(i, j)
+		if r.job.scale.Squared {
+			given = math.Sqrt(max(0, given))
+		}
+		var length norm
+		other := points.RawRowView(j)
+		for k, x := range points.RawRowView(i) {
+			length.add(x - other[k])
+		}
+		misfit := math.Abs(float64(length) - given)
+		misfits.add(misfit)
+		lengths.add(given)
+		if misfit > m.Worst {
+			m.Worst = misfit
+			m.WorstPair = []string{r.in.Name(i), r.in.Name(j)}
+		}
+	})
+	if lengths > 0 {
+		m.Relative = float64(misfits / lengths)
+	}
+	m.RMS = float64(misfits) / math.Sqrt(float64(max(1, r.summary.Known)))
+	return &m
+}
+
+// norm is the root of a sum of squares, which cannot overflow.
+type norm float64
+
+func (n *norm) add(x float64) { *n = norm(math.Hypot(float64(*n), x)) }
