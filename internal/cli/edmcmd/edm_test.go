@@ -118,7 +118,7 @@ func TestEDMRefusals(t *testing.T) {
 		{"1,2,3\n2,3,4\n3,4,5", "check x.csv", "say which with --form"},
 		{"x,y,z\n1,2,3\n2,3,4\n3,4,5\n4,1,1", "embed x.csv", "do not look like two points"},
 		{"1,2,1\n3,4,1", "nearest x.csv", "disconnected graph"},
-		{"1,2,1\n3,9000000,1", "nearest x.csv", "GB of memory"},
+		{"1,2,1\n3,9000000,1", "nearest x.csv --points 9000000", "GB of memory"},
 		{"1,2,1\n3,9000000,1", "complete x.csv -o out.csv", "--pairs FILE"},
 		{"1,2,1\n3,4,1", "complete x.csv --points 3", "has a point 4"},
 		{"", "complete bent.csv -o out.csv", "among A, B, C, D: if they are rounded or noisy, 'conefit edm nearest'"},

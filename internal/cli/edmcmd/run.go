@@ -48,7 +48,7 @@ func (s subcommand) execute(ctx context.Context, c *console.Console, j job) erro
 	defer outputs.Discard()
 
 	r := &run{console: c, job: j, reader: pairsin.Distances.Reader(c, j.text), outputs: outputs}
-	if err := r.readInput(); err != nil {
+	if err := r.readInput(s.name); err != nil {
 		return pairsin.Distances.BadInput(err)
 	}
 	r.summary = summary{
@@ -84,7 +84,7 @@ func (r *run) report() error {
 	return reporter.Report(&r.summary)
 }
 
-func (r *run) readInput() (err error) {
+func (r *run) readInput(command string) (err error) {
 	if r.in, err = r.reader.Read(r.job.input, r.job.form); err != nil {
 		return err
 	}
@@ -96,7 +96,17 @@ func (r *run) readInput() (err error) {
 	if err := r.applyPoints(); err != nil {
 		return err
 	}
+	if !r.keepsUnlistedPoints(command) {
+		r.in.CloseGaps()
+	}
 	return r.in.CheckDistances(r.job.average)
+}
+
+// keepsUnlistedPoints reports whether a number that a list never mentions is
+// still a point. A completion can place such a point, and --fixed can tie it.
+func (r *run) keepsUnlistedPoints(command string) bool {
+	completes := command == "complete" || r.job.repair == byCompletion
+	return completes || r.job.points > 0 || r.job.fixed != "" && !r.in.MostlyGaps()
 }
 
 // applyPoints adds the points that --points counts and the list leaves out.

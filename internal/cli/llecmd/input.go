@@ -99,6 +99,7 @@ func (j job) readDistances(c *console.Console) (*input, error) {
 	if err != nil {
 		return nil, pairsin.Distances.BadInput(err)
 	}
+	f.CloseGaps()
 	if f.Form() == pairs.List && f.Points > maxListedPoints {
 		return nil, exit.BadInput(fmt.Errorf(
 			"%s: it lists distances among %s, and the limit is %s: give coordinates, or fewer points",

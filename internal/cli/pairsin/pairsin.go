@@ -49,7 +49,7 @@ func (in Input) withRemedy(err error) error {
 		pairs.AmbiguousForm: ": say which with " + asMatrix + " or " + asList,
 		pairs.MatrixAssumed: ": " + asMatrix + " confirms that, and " + asList + " reads its rows as pairs",
 		pairs.ListAssumed:   ": " + asList + " confirms that, and " + asMatrix + " reads it as a matrix",
-		pairs.OtherColumns:  ", or confirm it with " + asList,
+		pairs.OtherColumns:  ", or if they are not, confirm it with " + asList,
 		pairs.Asymmetric:    ", or take their mean with --average",
 		pairs.BelowBase:     ", but --base says that they start at 1: leave the flag out",
 		pairs.UnknownNumber: "; --base and --points change that",

@@ -10,40 +10,80 @@ import (
 // expectation is what is known of a file's form before it is read.
 type expectation struct {
 	form Form
+	// keyword begins the heading of a list's values, if it has several columns of numbers.
+	keyword string
 	// anyDiagonal is for weights, whose diagonal means nothing.
 	anyDiagonal bool
 }
 
-// chooseForm reads a dense table as a matrix or as a list.
+// chooseForm reads a table as a matrix or as a list.
 func (r Reader) chooseForm(t *table.Table, expected expectation) (*File, error) {
+	if t.Sparse {
+		return sparseFile(t)
+	}
 	// The list goes first, since making a square rearranges the table.
-	list, listErr := listFile(t)
+	list, listErr := listFile(t, expected.keyword)
 	canBeList := listErr == nil
-	headedAsList := canBeList && headsPairs(list.list.Header)
-	if expected.form == List || expected.form == Detect && headedAsList {
+	if expected.form == List || expected.form == Detect && canBeList && list.isHeadedAsList(t) {
 		return list, listErr
 	}
+	isNarrow := t.Cols <= 3 && t.Rows > t.Cols+1 && !t.IsVector()
+	isHeaded := len(t.Header) > 2 && table.HeadsPoints(t.Header[0], t.Header[1])
+	isOneRow := t.Rows == 1 && t.IsVector()
 
 	square, squareErr := squareFile(t)
 	canBeSquare := squareErr == nil
 	switch {
-	case expected.form == Matrix, canBeSquare && !canBeList:
+	case expected.form == Matrix:
 		return square, squareErr
+	case !canBeList && !canBeSquare && (isNarrow || isHeaded):
+		return nil, listErr
+	case !canBeList:
+		return square, squareErr
+	case list.list.Unused != nil:
+		mayBeWeights := expected.anyDiagonal && list.Names == nil
+		isMatrix := canBeSquare && (mayBeWeights || square.checkDiagonal() == nil || square.checkSymmetry() == nil)
+		if isMatrix || !list.looksListed(expected) {
+			return square, squareErr
+		}
+		return list, nil
+	case isOneRow:
+		if !expected.anyDiagonal {
+			r.warn(inFile(list.Path, ListAssumed.errorf("its row is read as one pair, not as condensed distances")))
+		}
+		return list, nil
 	case canBeSquare:
 		return r.settleForm(square, list, expected)
-	case canBeList && headsOtherColumns(list.list.Header):
+	case strings.EqualFold(strings.Join(list.list.Header, " "), "x y z"):
 		return nil, inFile(t.Path, OtherColumns.errorf(
 			"its columns are %s, which do not look like two points and then their distance: "+
-				"give distances in that order", strings.Join(list.list.Header, ", ")))
-	case canBeList:
-		return list, nil
+				"compute the distances if they are coordinates", strings.Join(list.list.Header, ", ")))
 	}
+	return list, nil
+}
 
-	// It is neither, so report the error of the form that its shape suggests.
-	if t.Cols <= 3 && t.Rows > t.Cols+1 {
-		return nil, listErr
+// isHeadedAsList tells the headings i and j from the names of two of a matrix's points.
+func (f *File) isHeadedAsList(t *table.Table) bool {
+	mayNamePoints := f.list.Unused != nil && t.Rows == t.Cols && t.Text == nil
+	if mayNamePoints {
+		matrix := File{Points: t.Rows, square: t}
+		return f.list.Headed && matrix.checkDiagonal() != nil
 	}
-	return nil, squareErr
+	return f.list.Headed
+}
+
+// looksListed tells a list with more columns than it needs from a table of other
+// things: its points recur, and it does not contradict itself.
+func (f *File) looksListed(expected expectation) bool {
+	if f.Names != nil {
+		return f.Points <= len(f.list.Entries)+1
+	}
+	firsts := map[int]bool{}
+	for _, entry := range f.list.Entries {
+		firsts[entry.Row] = true
+	}
+	recurs := len(firsts) < len(f.list.Entries) && len(f.usedPoints()) <= len(f.list.Entries)+1
+	return recurs && (expected.anyDiagonal || f.checkDiagonal() == nil) && f.checkSymmetry() == nil
 }
 
 // settleForm chooses for a file with the shape of both, such as three rows of
@@ -64,20 +104,6 @@ func (r Reader) settleForm(square, list *File, expected expectation) (*File, err
 		return list, nil
 	}
 	return nil, inFile(list.Path, AmbiguousForm.errorf("it could be a matrix or a list of pairs"))
-}
-
-// headsPairs recognises the usual headings of two columns of points.
-func headsPairs(header []string) bool {
-	usual := []string{"i j", "j i", "from to", "source target", "row col", "row column"}
-	return len(header) >= 2 && slices.Contains(usual, strings.ToLower(header[0]+" "+header[1]))
-}
-
-// headsOtherColumns recognises coordinates, and a list that puts its values first.
-func headsOtherColumns(header []string) bool {
-	if header == nil {
-		return false
-	}
-	return strings.EqualFold(strings.Join(header, " "), "x y z") || headsPairs(header[1:])
 }
 
 // LooksLikeDistances reports whether a table is square and symmetric, with a zero diagonal.

@@ -28,7 +28,7 @@ func (r Reader) ReadList(path string, distances *File) ([]table.Entry, error) {
 		i, errI := finder.find(row.Names[0])
 		j, errJ := finder.find(row.Names[1])
 		if isHeader := row.MayBeHeader && len(rows) > 1 && errI != nil && errJ != nil; isHeader {
-			if !headsPairs(row.Names[:]) {
+			if !table.HeadsPoints(row.Names[0], row.Names[1]) {
 				r.warn(errorIn(path, "%s is skipped as a header: %q and %q are not points",
 					row.Place, row.Names[0], row.Names[1]))
 			}

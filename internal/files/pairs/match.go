@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // finder matches the points that another file names or numbers to those of the distances.
@@ -27,6 +29,7 @@ func newFinder(distances *File, base int) finder {
 	}
 	f := finder{distances: distances, byName: make(map[string]int, len(distances.Names)), byNumber: true, base: base}
 	for i, name := range distances.Names {
+		name = norm.NFC.String(name)
 		if _, repeated := f.byName[name]; repeated {
 			i = repeatedName
 		}
@@ -41,7 +44,11 @@ func newFinder(distances *File, base int) finder {
 // find returns the index of a point.
 func (f finder) find(name string) (int, error) {
 	path := f.distances.Path
-	if i, found := f.byName[name]; found {
+	key := norm.NFC.String(name)
+	if number, err := strconv.ParseFloat(name, 64); err == nil && f.distances.numbers != nil {
+		key = strconv.FormatFloat(number, 'f', -1, 64)
+	}
+	if i, found := f.byName[key]; found {
 		if i == repeatedName {
 			return 0, fmt.Errorf("%s has several points called %q: rename them", path, name)
 		}

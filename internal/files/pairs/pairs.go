@@ -48,6 +48,10 @@ type File struct {
 	sparse bool
 	// baseGiven says that Base was stated, and so holds for other files too.
 	baseGiven bool
+	// numbers holds the Names as numbers, if CloseGaps made them.
+	numbers []int
+	// warn is that of the Reader.
+	warn func(...error)
 }
 
 // pair is two points, the lower first.

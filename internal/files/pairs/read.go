@@ -1,7 +1,6 @@
 package pairs
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -32,7 +31,7 @@ func (r Reader) warn(warnings ...error) {
 // Read reads distances as a matrix, a triangle or a list. It leaves the values
 // to CheckDistances.
 func (r Reader) Read(path string, form Form) (*File, error) {
-	return r.read(path, r.Text, expectation{form: form})
+	return r.read(path, r.Text, expectation{form: form, keyword: "dist"})
 }
 
 func (r Reader) read(path string, text table.Options, expected expectation) (*File, error) {
@@ -43,19 +42,21 @@ func (r Reader) read(path string, text table.Options, expected expectation) (*Fi
 		return nil, err
 	}
 	r.warn(t.Notes...)
-	if t.Sparse {
-		return sparseFile(t)
-	}
 	f, err := r.chooseForm(t, expected)
 	if err != nil {
 		return nil, err
 	}
+	f.warn = r.warn
 	if f.square != nil {
 		// The square's notes begin with the table's, which are told already.
 		r.warn(f.square.Notes[len(t.Notes):]...)
-	} else {
-		r.warnOfLookalikes(f)
+		return f, nil
 	}
+	if unused := f.list.Unused; unused != nil {
+		r.warn(errorIn(path, "the values are read from column %s; unused: %s",
+			f.list.Used, strings.Join(unused, ", ")))
+	}
+	r.warnOfLookalikes(f)
 	return f, nil
 }
 
@@ -72,8 +73,8 @@ func (r Reader) warnOfLookalikes(f *File) {
 	}
 }
 
-func listFile(t *table.Table) (*File, error) {
-	list, err := t.Pairs()
+func listFile(t *table.Table, keyword string) (*File, error) {
+	list, err := t.Pairs(keyword)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +98,6 @@ func sparseFile(t *table.Table) (*File, error) {
 
 // squareFile rearranges the table, even if it fails.
 func squareFile(t *table.Table) (*File, error) {
-	orderColumnsAsRows(t)
 	square, err := t.Square()
 	if err != nil {
 		return nil, err
@@ -107,27 +107,4 @@ func squareFile(t *table.Table) (*File, error) {
 		names = square.Header
 	}
 	return &File{Path: t.Path, Points: square.Rows, Names: names, Base: 1, square: square}, nil
-}
-
-// orderColumnsAsRows rearranges a matrix whose two sides list the same names in
-// different orders, as a pivot table may.
-func orderColumnsAsRows(t *table.Table) {
-	if t.Header == nil || t.Rows != t.Cols || slices.Equal(t.Header, t.Labels) {
-		return
-	}
-	distinctLabels := slices.Compact(slices.Sorted(slices.Values(t.Labels)))
-	if !slices.Equal(distinctLabels, slices.Sorted(slices.Values(t.Header))) {
-		return
-	}
-	from := make([]int, t.Cols)
-	for j, label := range t.Labels {
-		from[j] = slices.Index(t.Header, label)
-	}
-	for i := range t.Rows {
-		row := slices.Clone(t.Row(i))
-		for j, k := range from {
-			t.Row(i)[j] = row[k]
-		}
-	}
-	t.Header = t.Labels
 }

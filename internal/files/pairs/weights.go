@@ -30,7 +30,7 @@ type WeightOptions struct {
 // ReadWeights reads a weight for each pair of the distances' points. A pair left
 // out has weight 1, unless the file is a sparse matrix, whose other entries are zeros.
 func (r Reader) ReadWeights(path string, distances *File, opts WeightOptions) (View, error) {
-	f, err := r.read(path, r.textBeside(path), expectation{form: opts.Form, anyDiagonal: true})
+	f, err := r.read(path, r.textBeside(path), expectation{form: opts.Form, keyword: "weight", anyDiagonal: true})
 	if err != nil {
 		return View{}, err
 	}
@@ -57,7 +57,7 @@ func (f *File) checkWeights(average bool) error {
 	if err := f.checkRange(); err != nil {
 		return err
 	}
-	if err := f.CheckSigns(); err != nil {
+	if err := f.refuseNegatives(); err != nil {
 		return fmt.Errorf("%w: a weight must be zero or positive", err)
 	}
 	if average {

@@ -107,7 +107,7 @@ func (f *File) listRows(entries []table.Entry, format table.Format, heading stri
 	if f.Names == nil || format == table.NPY {
 		t := &table.Table{Rows: len(entries), Cols: 3, Header: header}
 		for _, entry := range entries {
-			t.Data = append(t.Data, float64(entry.Row+f.Base), float64(entry.Col+f.Base), entry.Value)
+			t.Data = append(t.Data, float64(f.number(entry.Row)), float64(f.number(entry.Col)), entry.Value)
 		}
 		return t
 	}

@@ -37,8 +37,38 @@ func parseDelimited(split *splitter, opts Options) (*layout, []record, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	l.commented = l.namesInComment(split.heading)
 	return l, body, l.checkComments(split.hashed)
 }
+
+// namesInComment returns a comment's cells above the numbers, if it has one for each column.
+func (l *layout) namesInComment(comment string) (names []string) {
+	for _, separator := range []byte{l.separator, ',', blanks} {
+		inner := splitter{rest: comment, separator: separator}
+		r, err := inner.record()
+		if err != nil || len(r.cells) != l.width || l.header.cells != nil {
+			continue
+		}
+		for _, j := range l.numeric {
+			names = append(names, strings.Clone(r.cell(j)))
+		}
+		break
+	}
+	return names
+}
+
+// headings returns the names of the columns of numbers, or nil.
+func (l *layout) headings() (names []string) {
+	if l.header.cells == nil {
+		return nil
+	}
+	for _, j := range l.numeric {
+		names = append(names, textOf(l.header.cell(j)))
+	}
+	return names
+}
+
+func textOf(cell string) string { return strings.Clone(unguard(cell)) }
 
 // checkComments refuses a comment that would pass for a labelled row.
 func (l *layout) checkComments(comments []record) error {
@@ -118,7 +148,6 @@ func (l *layout) explain(cell string, column int) error {
 // name copies the header, the labels and the text, so that the table does not
 // keep the whole file in memory.
 func (l *layout) name(t *Table, rows []record) {
-	textOf := func(cell string) string { return strings.Clone(unguard(cell)) }
 	column := func(j int) []string {
 		cells := make([]string, len(rows))
 		for i, r := range rows {
@@ -126,9 +155,13 @@ func (l *layout) name(t *Table, rows []record) {
 		}
 		return cells
 	}
-	if l.header.cells != nil {
-		for _, j := range l.numeric {
-			t.Header = append(t.Header, textOf(l.header.cell(j)))
+	t.Header, t.Commented = l.headings(), l.commented
+	if l.opts.Ragged && t.Cols == t.Rows+1 && l.opts.RowLabels == Detect && l.numeric[0] == 0 {
+		t.firstCells = column(0)
+	}
+	if l.opts.Ragged && t.Rows == t.Cols+1 && l.opts.Header == Detect && len(rows[0].cells) == t.Cols {
+		for _, cell := range rows[0].cells {
+			t.firstRow = append(t.firstRow, textOf(cell))
 		}
 	}
 	for j := range l.width {

@@ -7,8 +7,9 @@ import (
 
 // Square returns the full matrix of a dense table of distances, which may be
 // complete or a triangle: lower or upper, ragged or half empty, with or without
-// its diagonal. A missing entry takes the value of its mirror image, or zero on
-// the diagonal. Symmetry is not checked. The result may share the table's Data.
+// its diagonal, padded with zeros, or condensed to a vector. A missing entry takes
+// the value of its mirror image, or zero on the diagonal. Symmetry is not checked.
+// The table is rearranged, even on failure, and the result may share its Data.
 func (t *Table) Square() (*Table, error) {
 	if len(t.Shape) > 2 {
 		return nil, t.errorf("it has %d dimensions, but a matrix of distances has 2: save one matrix to a file",
@@ -17,23 +18,24 @@ func (t *Table) Square() (*Table, error) {
 	if t.Sparse || t.Imag != nil {
 		return nil, t.errorf("it is sparse or complex: save the distances as a dense, real matrix")
 	}
+	if t.IsVector() {
+		return t.expandCondensed()
+	}
 	if err := t.alignRaggedRows(); err != nil {
 		return nil, err
 	}
+	t.dropSpacers()
+	t.takeNumbersAsNames()
+	t.orderColumnsAsRows()
 	n, down, right := t.placeInSquare()
 	if n == 0 {
-		err := NotSquare.errorf("it has %d rows of %d numbers, which is neither a square nor a triangle",
-			t.Rows, t.Cols)
-		return nil, named(t.Path, err)
+		return nil, t.notSquare()
 	}
 	square := *t
 	if t.Rows != n || t.Cols != n {
 		square = Table{Rows: n, Cols: n, Corner: t.Corner, Path: t.Path, Format: t.Format, Notes: t.Notes}
-		if err := square.allocate(false); err != nil {
+		if err := square.allocateMissing(); err != nil {
 			return nil, named(t.Path, err)
-		}
-		for i := range square.Data {
-			square.Data[i] = math.NaN()
 		}
 		for i := range t.Rows {
 			copy(square.Row(i + down)[right:], t.Row(i))
@@ -44,8 +46,39 @@ func (t *Table) Square() (*Table, error) {
 			square.note("it is read as a triangle without its diagonal, of %d points", n)
 		}
 	}
+	square.dropPadding()
 	square.mirror()
 	return &square, nil
+}
+
+// dropPadding marks as missing a triangle of zeros that faces one of distances.
+func (t *Table) dropPadding() {
+	for _, side := range []string{"above", "below"} {
+		// at returns an entry on this side for j > i, and on the other for j < i.
+		at := func(i, j int) *float64 {
+			if side == "below" {
+				i, j = j, i
+			}
+			return &t.Data[i*t.Cols+j]
+		}
+		zeros, faced := true, false
+		for i := 0; i < t.Rows && zeros; i++ {
+			for j := i + 1; j < t.Cols; j++ {
+				zeros = zeros && *at(i, j) == 0
+				faced = faced || math.Abs(*at(j, i)) > 0
+			}
+		}
+		if !zeros || !faced {
+			continue
+		}
+		for i := range t.Rows {
+			for j := i + 1; j < t.Cols; j++ {
+				*at(i, j) = math.NaN()
+			}
+		}
+		t.note("the zeros %s the diagonal are read as padding", side)
+		return
+	}
 }
 
 // alignRaggedRows moves the rows of an upper triangle to the right.
@@ -96,7 +129,7 @@ func (t *Table) placeInSquare() (n, down, right int) {
 	}
 	// A table's own diagonal is the matrix's if it is mostly zero, or if the names say so.
 	sameNames := t.Header != nil && slices.Equal(t.Header, t.Labels)
-	offDiagonal := others > zeros && !sameNames
+	offDiagonal := others > zeros && !sameNames && !t.counted
 	switch {
 	case t.Rows == t.Cols && offDiagonal && highest == 0: // a lower triangle without the diagonal
 		return t.Rows + 1, 1, 0

@@ -67,7 +67,7 @@ func TestPairs(t *testing.T) {
 		"from,to,km\na,b,2.5\nb,c,NA":  "[a b c] 1 [from to km]",
 		",i,j,d\n0,a,b,2.5\n1,b,c,NaN": "[a b c] 1 [i j d]",
 	} {
-		p, err := mustRead(t, content, Options{Ragged: true}).Pairs()
+		p, err := mustRead(t, content, Options{Ragged: true}).Pairs("dist")
 		if err != nil {
 			t.Fatalf("%q: %v", content, err)
 		}
@@ -80,7 +80,7 @@ func TestPairs(t *testing.T) {
 		"a,b,5\nc,,5":    `line 2: "" is not a point`,
 		"5,2\n3,4":       "three columns",
 	} {
-		_, err := mustRead(t, content, Options{}).Pairs()
+		_, err := mustRead(t, content, Options{}).Pairs("dist")
 		expectError(t, err, phrase)
 	}
 }

@@ -53,7 +53,7 @@ func TestBorderlineRefusals(t *testing.T) {
 	expectError(t, err, "no column holds numbers")
 	_, err = mustRead(t, "0,1+2i\n1-2i,0\n", Options{Complex: true}).Square()
 	expectError(t, err, "complex")
-	_, err = mustRead(t, "5,2,1.5,near\n3,4,2.5,far\n", Options{}).Pairs()
+	_, err = mustRead(t, "5,2,near\n3,4,far\n", Options{}).Pairs("dist")
 	expectError(t, err, "not a list of pairs")
 }
 

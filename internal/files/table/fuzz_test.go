@@ -33,7 +33,7 @@ func FuzzRead(f *testing.F) {
 		if err := Write(io.Discard, MatrixMarket, table); err != nil {
 			t.Fatal(err)
 		}
-		if pairs, err := table.Pairs(); err == nil && len(pairs.Entries) != table.Rows {
+		if pairs, err := table.Pairs("dist"); err == nil && len(pairs.Entries) != table.Rows {
 			t.Fatalf("%d pairs from %d rows", len(pairs.Entries), table.Rows)
 		}
 		if square, err := table.Square(); err == nil && (square.Rows != square.Cols || square.checkSizes() != nil) {

@@ -24,13 +24,18 @@ func (l *layout) isNumericHeader(r record, body []record) (bool, error) {
 	switch {
 	case len(r.cells) == l.width-1 && !l.ragged && countsFrom(r.cells, 0) && l.lacksCorner(r, body):
 		return true, nil // a DataFrame as pandas prints it
+	case l.opts.RowLabels != No && len(labels) > 1 && slices.Equal(r.cells, labels) && endsWider(body, len(r.cells)):
+		l.textual[0] = true // the same names again, but with no corner
+		return true, nil
 	case len(r.cells) < l.width:
 		return false, nil
 	case corner == "" && l.namesStandBesideCorner(numbers, labels, body):
 		return true, nil
-	case kindOf(corner) != number && sameNames && areIdentifiers(labels) && !hasEmptyDiagonal(body):
-		// The same numbers name the rows and the columns.
+	case namesBothSides(r, body):
 		l.labelled = true
+		return true, nil
+	case l.namesLastColumn(r, body):
+		l.textual[l.width-1] = true
 		return true, nil
 	case words > len(numbers), words > 0 && len(numbers) > 1 && countsFrom(numbers, 0):
 		return true, nil
@@ -40,6 +45,51 @@ func (l *layout) isNumericHeader(r record, body []record) (bool, error) {
 		return false, nil // the last is a symmetric matrix, such as of points on a line
 	}
 	return l.isCountingHeader(r, numbers, body)
+}
+
+// endsWider reports whether the first or the last row has one cell more than so many.
+func endsWider(body []record, cells int) bool {
+	return max(len(body[0].cells), len(body[len(body)-1].cells)) == cells+1
+}
+
+// namesBothSides reports whether the first row and column hold the same names, in
+// any order. So do those of a symmetric matrix, but its corner is on the diagonal.
+func namesBothSides(r record, body []record) bool {
+	corner, labels := r.cell(0), firstCells(body)
+	if kindOf(corner) == number || !areSameNames(r.cells[min(1, len(r.cells)):], labels) {
+		return false
+	}
+	switch {
+	case slices.ContainsFunc(labels, isMissing):
+		return false
+	case kindOf(corner) == word:
+		return true
+	case hasEmptyDiagonal(body):
+		return corner == "" && hasEmptyHalf(body)
+	}
+	return corner == "" || areIdentifiers(labels)
+}
+
+// namesLastColumn reports whether the names in the first row are those that end the others.
+func (l *layout) namesLastColumn(r record, body []record) bool {
+	last := l.width - 1
+	labels := make([]string, len(body))
+	for i, row := range body {
+		labels[i] = row.cell(last)
+	}
+	return last > 1 && kindOf(r.cell(last)) == word && areSameNames(r.cells[:last], labels)
+}
+
+// hasEmptyHalf reports whether three or more labelled rows hold only one triangle.
+func hasEmptyHalf(body []record) bool {
+	var above, below bool
+	for i, r := range body {
+		for j := range body {
+			filled := kindOf(r.cell(j+1)) != missing
+			above, below = above || filled && j > i, below || filled && j < i
+		}
+	}
+	return len(body) > 2 && above != below
 }
 
 // namesStandBesideCorner reports whether an empty first cell is the corner between

@@ -13,8 +13,9 @@ type layout struct {
 	indent    int // empty columns on the left
 	width     int // of a full row, after the indent
 	ragged    bool
-	textual   []bool // by column
-	header    record // without cells if there is none
+	textual   []bool   // by column
+	header    record   // without cells if there is none
+	commented []string // as in Table
 	labelled  bool
 	numeric   []int // the columns that make Data
 	notes     []error
@@ -31,6 +32,9 @@ func findLayout(records []record, separator byte, opts Options) (*layout, []reco
 	}
 	l.cropEmptyColumns(records)
 	l.measure(records[first:])
+	if opts.Ragged {
+		l.findPointColumns(records[first:])
+	}
 	body, err := l.findHeader(l.dropFootnotes(records))
 	if err != nil {
 		return nil, nil, err

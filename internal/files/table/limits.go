@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/conefit/conefit/internal/system/bigmem"
 )
@@ -46,6 +47,17 @@ func (t *Table) allocate(imaginary bool) error {
 	t.Data = bigmem.Make[float64](t.Rows * t.Cols)
 	if imaginary {
 		t.Imag = bigmem.Make[float64](t.Rows * t.Cols)
+	}
+	return nil
+}
+
+// allocateMissing makes Data full of NaN.
+func (t *Table) allocateMissing() error {
+	if err := t.allocate(false); err != nil {
+		return err
+	}
+	for i := range t.Data {
+		t.Data[i] = math.NaN()
 	}
 	return nil
 }

@@ -1,10 +1,14 @@
 package table
 
 import (
-	"math"
 	"slices"
-	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
+
+// mostListColumns keeps a large matrix from being copied in case it is a list.
+const mostListColumns = 64
 
 // Pairs is a list of values between points.
 type Pairs struct {
@@ -19,99 +23,170 @@ type Pairs struct {
 	Base int
 	// Header names the three columns, or is nil.
 	Header []string
+	// Headed says that the points stand under usual headings, such as from and to.
+	Headed bool
+	// Used and Unused name, for a message, the column of values and any that were left out.
+	Used   string
+	Unused []string
 }
 
-// Pairs reads a dense table as rows of i, j and a value, where i and j are
-// whole numbers or names.
-func (t *Table) Pairs() (*Pairs, error) {
-	columns := t.leadingColumns()
-	textComesLast := len(t.Text) > 0 && t.Text[len(t.Text)-1].Before == t.Cols
-	if len(columns) != 2 || t.Cols == 0 || textComesLast {
+// Pairs reads a dense table as rows of i, j and a value, where i and j are whole
+// numbers or names. Of several columns of numbers, the value is in the one whose
+// heading begins with the keyword, or else in the first after the points.
+func (t *Table) Pairs(keyword string) (*Pairs, error) {
+	columns := t.listColumns()
+	first, headed := findEnds(columns)
+	value := findValue(columns, first, keyword)
+	if value < 0 {
 		return nil, t.errorf("it is not a list of pairs: that has three columns, as in i,j,distance")
 	}
-	p := &Pairs{Entries: make([]Entry, t.Rows), Base: 1}
-	if t.Header != nil {
-		p.Header = []string{columns[0].name, columns[1].name, t.Header[t.Cols-1]}
+	ends := [2]listColumn{columns[first], columns[first+1]}
+	p := &Pairs{Entries: make([]Entry, t.Rows), Base: 1, Headed: headed, Used: columns[value].title()}
+	for k, column := range columns {
+		if k != first && k != first+1 && k != value {
+			p.Unused = append(p.Unused, column.title())
+		}
 	}
-	numbered := columns[0].names == nil && columns[1].names == nil
-	if numbered && (slices.Contains(columns[0].numbers, 0) || slices.Contains(columns[1].numbers, 0)) {
+	if t.Header != nil {
+		p.Header = []string{ends[0].heading, ends[1].heading, columns[value].heading}
+	}
+
+	numbered := !ends[0].isText() && !ends[1].isText()
+	if numbered && (slices.Contains(ends[0].numbers, 0) || slices.Contains(ends[1].numbers, 0)) {
 		p.Base = 0
 	}
 	index := map[string]int{}
 	for i := range p.Entries {
-		var ends [2]int
-		for side, column := range columns {
+		var points [2]int
+		for side, column := range ends {
 			var ok bool
 			if numbered {
-				x := column.numbers[i]
-				ends[side] = int(x) - p.Base
-				ok = x >= 0 && x < math.MaxInt32 && x == math.Trunc(x)
+				points[side] = int(column.numbers[i]) - p.Base
+				ok = numbersPoint(column.numbers[i])
 			} else {
 				name := column.text(i)
-				ends[side] = p.indexOf(name, index)
+				points[side] = p.indexOf(name, index)
 				ok = name != ""
 			}
 			if !ok {
 				return nil, t.errorf("%s: %s is not a point: i and j must be names, or whole numbers from 0 or 1",
 					t.Place(i), excerpt(column.text(i)))
 			}
-			p.Points = max(p.Points, ends[side]+1)
+			p.Points = max(p.Points, points[side]+1)
 		}
-		p.Entries[i] = Entry{Row: ends[0], Col: ends[1], Value: t.Row(i)[t.Cols-1]}
+		p.Entries[i] = Entry{Row: points[0], Col: points[1], Value: columns[value].numbers[i]}
 	}
 	return p, nil
 }
 
-// indexOf returns a point's number, and gives a new name the next one.
+// indexOf returns a point's number, and gives a new name the next one. An accent
+// is the same whether it is composed or, as macOS writes it, apart.
 func (p *Pairs) indexOf(name string, index map[string]int) int {
-	at, known := index[name]
+	key := norm.NFC.String(name)
+	at, known := index[key]
 	if !known {
 		at = len(p.Names)
-		index[name] = at
+		index[key] = at
 		p.Names = append(p.Names, name)
 	}
 	return at
 }
 
-// pointColumn is a column of either names or numbers.
-type pointColumn struct {
-	name    string
-	names   []string
-	numbers []float64
-}
-
-func (c pointColumn) text(i int) string {
-	switch {
-	case c.names != nil:
-		return c.names[i]
-	case math.IsNaN(c.numbers[i]):
-		return ""
+// HeadsPoints recognises the usual headings of two columns of points.
+func HeadsPoints(one, other string) bool {
+	one, other = strings.ToLower(one), strings.ToLower(other)
+	for _, usual := range []string{"i j", "from to", "source target", "row col", "row column", "origin destination"} {
+		if usual == one+" "+other || usual == other+" "+one {
+			return true
+		}
 	}
-	return strconv.FormatFloat(c.numbers[i], 'f', -1, 64)
+	return false
 }
 
-// leadingColumns returns the columns before the last one of numbers, if they
-// are few. The labels count unless they are an index beside two others.
-func (t *Table) leadingColumns() (columns []pointColumn) {
-	if t.Sparse || t.Cols > 3 {
+// listColumns returns the columns in the file's order, without an index or empty ones.
+func (t *Table) listColumns() (columns []listColumn) {
+	if t.Sparse || t.counted || t.Cols > mostListColumns || t.headerNamesRows() {
 		return nil
 	}
-	for j := range t.Cols {
+	place := 0
+	add := func(column listColumn) {
+		place++
+		column.place = place
+		columns = append(columns, column)
+	}
+	if t.Labels != nil {
+		add(listColumn{heading: t.Corner, names: t.Labels})
+	}
+	for j := range t.Cols + 1 {
 		for _, text := range t.Text {
 			if text.Before == j {
-				columns = append(columns, pointColumn{name: text.Name, names: text.Cells})
+				add(listColumn{heading: text.Name, names: text.Cells})
 			}
 		}
-		if j < t.Cols-1 {
-			column := pointColumn{numbers: t.Column(j)}
-			if t.Header != nil {
-				column.name = t.Header[j]
-			}
-			columns = append(columns, column)
+		switch {
+		case j == t.Cols:
+		case t.isSpacer(j):
+			place++
+		case t.Header != nil:
+			add(listColumn{heading: t.Header[j], numbers: t.Column(j)})
+		default:
+			add(listColumn{numbers: t.Column(j)})
 		}
 	}
-	if t.Labels != nil && len(columns) == 1 {
-		columns = slices.Insert(columns, 0, pointColumn{name: t.Corner, names: t.Labels})
+	if t.Labels != nil && len(columns) > 3 && !t.labelsArePoints(columns) {
+		return columns[1:]
 	}
 	return columns
+}
+
+// headerNamesRows recognises a matrix by two words that name both a column and a row.
+func (t *Table) headerNamesRows() bool {
+	shared := 0
+	for _, name := range t.Header {
+		if kindOf(name) == word && slices.Contains(t.Labels, name) {
+			shared++
+		}
+	}
+	return shared >= 2
+}
+
+// labelsArePoints tells the first of two points from an index that stands before them.
+func (t *Table) labelsArePoints(columns []listColumn) bool {
+	labels, second, third := columns[0], columns[1], columns[2]
+	switch {
+	case HeadsPoints(labels.heading, second.heading):
+		return true
+	case HeadsPoints(second.heading, third.heading), !second.isText(), t.Header != nil && labels.heading == "":
+		return false
+	}
+	return !third.isText() || labels.overlap(second) > second.overlap(third)
+}
+
+// findEnds returns the first of the two columns of points, which stand side by side.
+func findEnds(columns []listColumn) (first int, headed bool) {
+	for k := 1; k < len(columns); k++ {
+		if HeadsPoints(columns[k-1].heading, columns[k].heading) {
+			return k - 1, true
+		}
+	}
+	if len(columns) == 3 && !columns[0].isText() && columns[1].isText() && columns[2].isText() {
+		return 1, false
+	}
+	return 0, false
+}
+
+// findValue returns the column of values, or -1.
+func findValue(columns []listColumn, firstEnd int, keyword string) int {
+	value := -1
+	for step := 2; step < len(columns); step++ {
+		k := (firstEnd + step) % len(columns)
+		switch heading := strings.ToLower(columns[k].heading); {
+		case columns[k].isText():
+		case strings.HasPrefix(heading, keyword):
+			return k
+		case value < 0:
+			value = k
+		}
+	}
+	return value
 }

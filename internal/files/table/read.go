@@ -26,8 +26,8 @@ type Options struct {
 
 	// Complex admits complex numbers. Without it they are an error.
 	Complex bool
-	// Ragged admits rows of different lengths, and pads them with NaN. Square
-	// makes sense of them.
+	// Ragged is for values between points. It admits PHYLIP's format, and rows of
+	// different lengths, which it pads with NaN. Square makes sense of them.
 	Ragged bool
 	// Sparse leaves a Matrix Market coordinate file as its Entries. Without it
 	// they are added into a matrix of zeros.
@@ -47,8 +47,11 @@ func Read(path string, opts Options) (*Table, error) {
 
 // foreignFormats are the files most often given in place of a table.
 var foreignFormats = []struct{ magic, advice string }{
-	{"\x1f\x8b", "it is compressed: unpack it with gunzip"},
-	{"PK\x03\x04", "it is a workbook, .npz or other zip archive: save the one table as CSV or .npy"},
+	{gzipMagic, "it is compressed twice: unpack it with gunzip"},
+	{"BZh91AY&SY", "it is compressed with bzip2: unpack it with bunzip2"},
+	{"\xfd7zXZ", "it is compressed with xz: unpack it with unxz"},
+	{"\x28\xb5\x2f\xfd", "it is compressed with zstd: unpack it with unzstd"},
+	{"PK\x03\x04", "it is a workbook, .npz, .qza or other zip archive: save the one table as CSV or .npy"},
 	{"\xd0\xcf\x11\xe0", "it is an Excel workbook: save the sheet as CSV"},
 	{"MATLAB 5.0 MAT", "it is a MAT-file: save the matrix with writematrix"},
 	{"MATLAB 7.3 MAT", "it is a MAT-file: save the matrix with writematrix"},
@@ -87,6 +90,11 @@ func (s *source) read(opts Options) (*Table, error) {
 	}
 	if isMatrixMarket(content) {
 		return readMatrixMarket(s.path, content, opts)
+	}
+	if opts.Ragged {
+		if t, err := readPHYLIP(s.path, content, opts.Decimal); t != nil || err != nil {
+			return t, err
+		}
 	}
 	return readDelimited(s.path, content, opts)
 }

@@ -52,6 +52,10 @@ type splitter struct {
 	width     int // of the last record
 	// hashed holds the comments that may be rows with a label such as #1.
 	hashed []record
+	// heading is the last comment above the first record.
+	heading string
+	// glued counts the quoted cells that more text follows, as it does under the wrong separator.
+	glued int
 }
 
 // all returns up to limit records, leaving out comments and blank lines.
@@ -64,6 +68,9 @@ func (s *splitter) all(limit int) ([]record, error) {
 		blank := trimmed == "" && strings.IndexByte(line, '\t') < 0 // tabs may separate empty cells
 		if blank || isComment(trimmed) {
 			s.noteHashed(trimmed)
+			if !blank && len(records) == 0 {
+				s.heading = trimmed[1:]
+			}
 			s.rest = after
 			continue
 		}
@@ -157,7 +164,11 @@ func (s *splitter) cell() (string, error) {
 	if trimmed := strings.TrimSpace(quoted); trimmed != quoted && kindOf(trimmed) != word {
 		quoted = trimmed
 	}
-	return quoted + strings.TrimSpace(s.bare()), nil
+	tail := strings.TrimSpace(s.bare())
+	if tail != "" {
+		s.glued++
+	}
+	return quoted + tail, nil
 }
 
 // bare reads unquoted text up to the next separator or the end of the line.

@@ -48,7 +48,8 @@ func numericShare(content string, separator, decimal byte) float64 {
 		return 0
 	}
 	// Weighing by rows keeps a title such as "Run 2" from choosing blanks.
-	return float64(numbers) / float64(numbers+words) * float64(rows) / float64(len(records))
+	share := float64(numbers) / float64(numbers+words) * float64(rows) / float64(len(records))
+	return share / float64(1+sample.glued)
 }
 
 // separatorOfNames returns the first separator that cuts half of the leading rows.

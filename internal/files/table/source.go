@@ -18,8 +18,16 @@ type source struct {
 	close func()
 }
 
-// openSource holds a pipe in memory, since that cannot be read twice.
+// openSource holds a pipe or a gzipped file in memory, since neither can be read at any place.
 func openSource(path string) (*source, error) {
+	src, err := openRaw(path)
+	if err != nil {
+		return nil, err
+	}
+	return src.unpacked()
+}
+
+func openRaw(path string) (*source, error) {
 	file, err := links.Open(path)
 	if err != nil {
 		return nil, err

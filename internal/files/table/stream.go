@@ -6,13 +6,14 @@ import (
 )
 
 // Reader reads a table in blocks of rows. A .npy or UTF-8 text file may be
-// larger than memory. Others, and pipes, are held whole.
+// larger than memory. Others, gzipped files and pipes are held whole.
 type Reader struct {
 	// These describe the whole table, as in Table.
-	Path       string
-	Rows, Cols int
-	Shape      []int
-	Notes      []error
+	Path              string
+	Rows, Cols        int
+	Shape             []int
+	Header, Commented []string
+	Notes             []error
 
 	next func(rows int) (*Table, error)
 	done int
@@ -94,9 +95,25 @@ func (r *Reader) holdWhole(opts Options) error {
 		return err
 	}
 	r.Rows, r.Cols = whole.Rows, whole.Cols
+	r.Header, r.Commented = whole.Header, whole.Commented
 	r.Notes = whole.Notes
-	r.next = func(rows int) (*Table, error) { return whole.slice(r.done, r.done+rows), nil }
+	r.serve(whole)
 	return nil
+}
+
+func (r *Reader) serve(whole *Table) {
+	r.next = func(rows int) (*Table, error) { return whole.slice(r.done, r.done+rows), nil }
+}
+
+// Peek returns the whole of a small table, before the first call of Next. Next
+// still begins at the first row.
+func (r *Reader) Peek() (*Table, error) {
+	whole, err := r.next(r.Rows)
+	if err != nil {
+		return nil, named(r.Path, err)
+	}
+	r.serve(whole)
+	return whole, nil
 }
 
 func (t *Table) slice(from, to int) *Table {
@@ -128,6 +145,7 @@ func (r *Reader) countText(stream *textStream) error {
 		r.Rows += len(rows)
 	}
 	r.Cols = len(counter.layout.numeric)
+	r.Header, r.Commented = counter.layout.headings(), counter.layout.commented
 	r.next = stream.next
 	for _, note := range counter.layout.notes {
 		r.Notes = append(r.Notes, named(r.Path, note))

@@ -1,5 +1,5 @@
 // Package table reads and writes tables of numbers: NumPy's .npy, Matrix
-// Market, and delimited text as people save it.
+// Market, and delimited text as people save it. Each may be gzipped.
 //
 // The content of a file decides how it is read, and the extension how it is
 // written. Errors from reading name the file, and are the user's to fix.
@@ -32,6 +32,9 @@ type Table struct {
 
 	// Header names the columns of Data and Labels its rows. Each may be nil.
 	Header, Labels []string
+	// Commented holds the columns' names if they stand in a comment above the rows,
+	// as NumPy and Mash write them. They can settle an order, but are no Header.
+	Commented []string
 	// Corner is the header's cell above the labels.
 	Corner string
 	// Text holds the other columns that are not numbers.
@@ -47,6 +50,10 @@ type Table struct {
 	skipped int   // rows before this block
 	lines   []int // of each row, in a text file
 	widths  []int // the cells of Data that each row had, if they differ
+	counted bool  // the file stated the size of its matrix of distances
+	// These hold the first row and column as they were written, if one of them is
+	// all that keeps values between points from being square.
+	firstRow, firstCells []string
 }
 
 // TextColumn is a column of names, such as classes.
