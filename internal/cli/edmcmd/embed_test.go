@@ -55,6 +55,7 @@ func TestEmbedReadsAnchorsAsPeopleSaveThem(t *testing.T) {
 		"name;x;y\nA;10,0;20,0\nB;13,0;20,0\nC;13,0;24,0\n",
 		",name,x,y\n0,A,10,20\n1,B,13,20\n2,C,13,24\n",
 		",0,1\nA,10,20\nB,13,20\nC,13,24\n",
+		"A,10,20,iron pin\nB,13,20\nC,13,24,nail\n",
 		"1 10 20\n2 13 20\n3 13 24\n",
 		"x,y\n10,20\n13,20\n13,24\nNA,NA\nNA,NA\n",
 	} {

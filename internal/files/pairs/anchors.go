@@ -17,7 +17,7 @@ func (r Reader) ReadAnchors(path string, distances *File, dimensions int) (map[i
 	if err != nil {
 		return nil, err
 	}
-	rows := sheet.Rows
+	rows := withoutRemarks(sheet)
 	widest := slices.MaxFunc(rows, func(a, b table.SheetRow) int { return len(a.Cells) - len(b.Cells) })
 	first := len(widest.Cells) - dimensions // the first coordinate's column
 	// Before the names there may be a margin, or the row numbers of pandas and R.
@@ -60,6 +60,26 @@ func (r Reader) ReadAnchors(path string, distances *File, dimensions int) (map[i
 		return nil, errorIn(path, "it has no anchors: write a point and its coordinates in each row")
 	}
 	return anchors, nil
+}
+
+// withoutRemarks drops the last columns if they hold no number, as a surveyor's
+// descriptions do. A further number could be a coordinate, and is not dropped.
+func withoutRemarks(sheet *table.Sheet) []table.SheetRow {
+	width := 0
+	for _, row := range sheet.Rows {
+		for j := range row.Cells {
+			if row.IsNumber(j) {
+				width = max(width, j+1)
+			}
+		}
+	}
+	rows := slices.Clone(sheet.Rows)
+	for k, row := range rows {
+		if width > 0 && len(row.Cells) > width {
+			rows[k].Cells = row.Cells[:width]
+		}
+	}
+	return rows
 }
 
 func badAnchorRow(path string, row table.SheetRow, dimensions int) error {

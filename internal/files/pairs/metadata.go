@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/conefit/conefit/internal/english"
 	"github.com/conefit/conefit/internal/files/table"
 )
@@ -49,11 +51,12 @@ func (r Reader) ReadColumn(path string, distances *File, name string) (*Column, 
 		if !isPoint {
 			continue
 		}
-		if found[point] && column.Cells[point] != row.Cell(wanted) {
+		cell := norm.NFC.String(row.Cell(wanted)) // an accent has two spellings
+		if found[point] && column.Cells[point] != cell {
 			return nil, errorIn(path, "%s: point %s has another row already: give each point once",
 				row.Place, distances.Name(point))
 		}
-		column.Cells[point], found[point] = row.Cell(wanted), true
+		column.Cells[point], found[point] = cell, true
 	}
 	var lacking []int
 	for point, isFound := range found {

@@ -21,10 +21,14 @@ type Sheet struct {
 type SheetRow struct {
 	Cells []string
 	Place string
+	line  int
 }
 
 // Cell is empty beyond the end of the row.
 func (r SheetRow) Cell(j int) string { return record{cells: r.Cells}.cell(j) }
+
+// IsNumber reports whether a cell is a number, with either decimal mark.
+func (r SheetRow) IsNumber(j int) bool { return kindOf(r.Cell(j)) == number }
 
 // ReadSheet reads text or .npy. The decimal mark may be zero, to detect it.
 func ReadSheet(path string, decimal byte) (*Sheet, error) {
@@ -82,7 +86,7 @@ func (s *Sheet) fromText(src *source) error {
 		if r.filled() == 0 || isTitle || isComment {
 			continue
 		}
-		row := SheetRow{Place: "line " + strconv.Itoa(r.line)}
+		row := SheetRow{Place: "line " + strconv.Itoa(r.line), line: r.line}
 		for _, cell := range trimEmpty(r.cells, 0) {
 			row.Cells = append(row.Cells, unguard(cell))
 		}
@@ -115,9 +119,8 @@ func (s *Sheet) Numbers(columns ...int) (parse func(cell string) (x float64, ok 
 	if decimal == 0 {
 		var body []record
 		for _, row := range s.Rows {
-			if !slices.ContainsFunc(columns, func(j int) bool { return kindOf(row.Cell(j)) != number }) {
-				line, _ := strconv.Atoi(strings.TrimPrefix(row.Place, "line "))
-				body = append(body, record{line: line, cells: row.Cells})
+			if !slices.ContainsFunc(columns, func(j int) bool { return !row.IsNumber(j) }) {
+				body = append(body, record{line: row.line, cells: row.Cells})
 			}
 		}
 		if decimal, err = findDecimal(body, columns, s.separator); err != nil {
