@@ -72,6 +72,9 @@ func (r record) header() (Header, error) {
 		Description: r.text(r.descriptionAt, descriptionBytes),
 	}
 	h.Slope, h.Intercept = scaling(r.get(r.scaling, 0), r.get(r.scaling, 1))
+	if bottom, top := r.get(r.displayRange, 1), r.get(r.displayRange, 0); finite(bottom) && finite(top) {
+		h.DisplayRange = [2]float64{bottom, top}
+	}
 	r.fill(h.PixDim[:], r.pixDim, 1)
 	r.fill(h.Intent.Params[:], r.intentParams, 0)
 	r.fill(h.QForm.Quaternion[:], r.quaternion, 0)

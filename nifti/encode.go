@@ -40,6 +40,7 @@ func (h Header) encode(pair bool) ([]byte, error) {
 	r.put(r.voxOffset, 0, float64(offset))
 	slope, intercept := scaling(h.Slope, h.Intercept)
 	r.put(r.scaling, 0, slope, intercept)
+	r.put(r.displayRange, 0, h.DisplayRange[1], h.DisplayRange[0])
 	r.put(r.units, 0, float64(h.SpaceUnit|h.TimeUnit))
 	r.put(r.intentCode, 0, float64(h.Intent.Code))
 	r.put(r.intentParams, 0, h.Intent.Params[:]...)

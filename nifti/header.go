@@ -31,6 +31,9 @@ type Header struct {
 	QForm    QForm
 	SForm    SForm
 	Intent   Intent
+	// DisplayRange holds the values that a viewer should show as black and as
+	// white: the format's cal_min and cal_max. Zeros leave that to the viewer.
+	DisplayRange [2]float64
 	// Description is free text of at most 80 bytes.
 	Description string
 	Extensions  []Extension

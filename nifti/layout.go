@@ -17,6 +17,7 @@ type layout struct {
 	// Element 0 of dim counts the axes, and that of pixDim is the format's qfac.
 	// scaling is the slope and then the intercept.
 	dim, dataType, bitPix, pixDim, voxOffset, scaling, units field
+	displayRange                                             field // the top, and then the bottom
 	intentCode, intentParams                                 field
 	qFormCode, quaternion, qOffset                           field
 	sFormCode, sForm                                         field
@@ -43,6 +44,7 @@ var nifti1 = &layout{
 	voxOffset:    field{offset: 108, size: 4, float: true},
 	scaling:      field{offset: 112, size: 4, float: true},
 	units:        field{offset: 123, size: 1},
+	displayRange: field{offset: 124, size: 4, float: true},
 	qFormCode:    field{offset: 252, size: 2},
 	sFormCode:    field{offset: 254, size: 2},
 	quaternion:   field{offset: 256, size: 4, float: true},
@@ -62,6 +64,7 @@ var nifti2 = &layout{
 	pixDim:       field{offset: 104, size: 8, float: true},
 	voxOffset:    field{offset: 168, size: 8},
 	scaling:      field{offset: 176, size: 8, float: true},
+	displayRange: field{offset: 192, size: 8, float: true},
 	qFormCode:    field{offset: 344, size: 4},
 	sFormCode:    field{offset: 348, size: 4},
 	quaternion:   field{offset: 352, size: 8, float: true},

@@ -44,7 +44,8 @@ func drawHeader(t *rapid.T) Header {
 			Code: 1000 + code.Draw(t, "intent"),
 			Name: rapid.StringMatching("[a-z]{0,16}").Draw(t, "name"),
 		},
-		Description: rapid.StringMatching("[ -~]{0,80}").Draw(t, "description"),
+		DisplayRange: [2]float64{-1, float64(rapid.Int16().Draw(t, "top"))},
+		Description:  rapid.StringMatching("[ -~]{0,80}").Draw(t, "description"),
 	}
 	for _, values := range [][]float64{
 		h.PixDim[:], h.Intent.Params[:], h.QForm.Quaternion[:], h.QForm.Offset[:],
