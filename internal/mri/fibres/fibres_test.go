@@ -1,0 +1,184 @@
+package fibres_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/mri/fibres"
+	"github.com/conefit/conefit/internal/mri/gradfile"
+	"github.com/conefit/conefit/internal/testkit/realdata"
+	"github.com/conefit/conefit/nifti"
+)
+
+func must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// subject is a scan whose right vectors are known, along the grid's axes.
+type subject struct {
+	scan    fibres.Scan
+	bvals   []float64
+	vectors [][3]float64
+}
+
+func readings() (readings []fibres.Reading) {
+	for _, change := range fibres.Changes() {
+		readings = append(readings, change.Apply)
+	}
+	return readings
+}
+
+// withTable returns the scan with a spoilt table.
+func (s subject) withTable(tb testing.TB, spoil fibres.Change) fibres.Scan {
+	tb.Helper()
+	var vectors [][3]float64
+	for _, v := range s.vectors {
+		vectors = append(vectors, spoil.Apply(v))
+	}
+	var err error
+	s.scan.Table, err = dti.NewTable(s.bvals, vectors, dti.TableOptions{})
+	must(tb, err)
+	return s.scan
+}
+
+// detections counts the 23 wrong tables that are caught, and those for which the
+// one right correction is named. A false alarm or a wrong correction fails the test.
+func (s subject) detections(t *testing.T) (caught, named int) {
+	t.Helper()
+	changes := fibres.Changes()
+	for i, spoil := range changes {
+		better, err := fibres.Better(t.Context(), s.withTable(t, spoil), readings())
+		must(t, err)
+		if len(better) == 0 {
+			continue
+		}
+		mends := func(reading int) bool {
+			v := changes[reading].Apply(spoil.Apply([3]float64{1, 2, 3}))
+			return v == [3]float64{1, 2, 3} || v == [3]float64{-1, -2, -3}
+		}
+		if i == 0 || !slices.ContainsFunc(better, mends) {
+			t.Errorf("the table %v gets the corrections %v", spoil, better)
+		}
+		caught++
+		if len(better) == 1 {
+			named++
+		}
+	}
+	return caught, named
+}
+
+type realScan struct {
+	folder, image, bvals, bvecs, mask string
+	rightHanded                       bool
+	caught, named                     int // at least
+}
+
+var realScans = []realScan{
+	{folder: "tractor", image: "data", bvals: "bvals", bvecs: "bvecs", caught: 23, named: 23},
+	{folder: "tractor", image: "data", bvals: "bvals", bvecs: "bvecs", mask: "nodif_brain_mask", caught: 23, named: 23},
+	{folder: "siemens", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", rightHanded: true, caught: 23, named: 23},
+	{folder: "philips", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", caught: 23, named: 23},
+	{folder: "toshiba", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", caught: 23, named: 23},
+	{folder: "uih", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", caught: 23, named: 23},
+	{folder: "multishell", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", caught: 22},
+	{folder: "multishell", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec", mask: "mask", caught: 22},
+	{folder: "spine", image: "dmri", bvals: "bvals.txt", bvecs: "bvecs.txt"},
+}
+
+func (r realScan) load(tb testing.TB) (s subject) {
+	tb.Helper()
+	open := func(name string) *nifti.Reader {
+		image, err := nifti.Open(realdata.Path(tb, r.folder, name+".nii.gz"))
+		must(tb, err)
+		tb.Cleanup(func() { must(tb, image.Close()) })
+		return image
+	}
+	image := open(r.image)
+	h := image.Header
+	s.scan = fibres.Scan{Grid: h.Grid(), Spacing: [3]float64(h.PixDim[:])}
+	s.scan.Signal = dti.Signal{Voxels: h.Voxels(), Slope: h.Slope, Intercept: h.Intercept}
+	if r.mask != "" {
+		values, err := open(r.mask).ReadScaled(tb.Context(), nifti.ReadOptions{})
+		must(tb, err)
+		for _, value := range values {
+			s.scan.Mask = append(s.scan.Mask, value != 0)
+			if value == 0 {
+				s.scan.Signal.Voxels--
+			}
+		}
+	}
+	var err error
+	s.scan.Signal.Samples, err = image.Read(tb.Context(), nifti.ReadOptions{Mask: s.scan.Mask})
+	must(tb, err)
+	folder := realdata.Path(tb, r.folder) + "/"
+	s.bvals, s.vectors, err = gradfile.Read(folder+r.bvals, folder+r.bvecs, h.Volumes())
+	must(tb, err)
+	if r.rightHanded {
+		for i := range s.vectors {
+			s.vectors[i][0] *= -1
+		}
+	}
+	return s
+}
+
+func TestEveryWrongTableOnRealScans(t *testing.T) {
+	realdata.Path(t) // so that the test skips as a whole
+	scans := realScans
+	if testing.Short() {
+		scans = scans[:1]
+	}
+	for _, scan := range scans {
+		t.Run(scan.folder+"/"+scan.mask, func(t *testing.T) {
+			caught, named := scan.load(t).detections(t)
+			t.Logf("of 23 wrong tables %d are caught, %d with one correction", caught, named)
+			if caught < scan.caught || named < scan.named {
+				t.Errorf("want %d and %d", scan.caught, scan.named)
+			}
+		})
+	}
+}
+
+// Anisotropic voxels whose axes have nothing to do with their places say nothing
+// of the table, whatever the voxels' shape.
+func TestAbstainsWithoutFibres(t *testing.T) {
+	const side = 16
+	random := rand.New(rand.NewPCG(1, 2))
+	for name, spread := range map[string]float64{"one direction": 0, "a bundle": 0.3, "any direction": 100} {
+		s := subject{
+			scan:    fibres.Scan{Grid: [3]int{side, side, side}, Spacing: [3]float64{1, 1, 2.5}},
+			bvals:   []float64{0, 1000, 1000, 1000, 1000, 1000, 1000},
+			vectors: [][3]float64{{}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {.6, .8, 0}, {.6, 0, .8}, {0, .6, .8}},
+		}
+		n := side * side * side
+		samples := make([]float64, len(s.bvals)*n)
+		for voxel := range n {
+			x, y, z := spread*random.NormFloat64(), spread*random.NormFloat64(), 1+spread*random.NormFloat64()
+			for volume, g := range s.vectors {
+				along := g[0]*x + g[1]*y + g[2]*z
+				samples[volume*n+voxel] = math.Exp(-s.bvals[volume] * (3e-4 + 1e-3*along*along/(x*x+y*y+z*z)))
+			}
+		}
+		s.scan.Signal = dti.Signal{Voxels: n, Samples: samples}
+		if caught, _ := s.detections(t); caught > 0 {
+			t.Errorf("%s: %d tables are called wrong", name, caught)
+		}
+	}
+}
+
+func BenchmarkRightTable(b *testing.B) {
+	for _, file := range realScans {
+		b.Run(file.folder+"/"+file.mask, func(b *testing.B) {
+			scan := file.load(b).withTable(b, fibres.Changes()[0])
+			for b.Loop() {
+				_, err := fibres.Better(b.Context(), scan, readings())
+				must(b, err)
+			}
+		})
+	}
+}

@@ -1,0 +1,234 @@
+package fibres
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/mri/voxels"
+)
+
+// seed is an anisotropic voxel.
+type seed struct {
+	axis [3]float64 // in the table's frame
+	// continued sums the directions to its neighbours, along the grid's axes, each
+	// weighted by how much better than the others that neighbour agrees with it.
+	continued symmetric
+}
+
+const (
+	// The most anisotropic of this many voxels is a seed, if it has minFA.
+	voxelsPerSeed = 3
+	minFA         = 0.2
+	// Neighbours across fewer slices, or slices thicker than this many voxels are
+	// wide, say little about a fibre and are left out.
+	minSlices = 3
+	maxAspect = 3
+)
+
+// sampler draws seeds from a scan's tissue.
+type sampler struct {
+	scan    Scan
+	samples voxels.Samples
+	index   voxels.Index
+
+	neighbours []neighbour
+	// Tissue is brighter than a level in the least weighted volume.
+	volume      int
+	level       float32
+	tissueShare float64
+}
+
+type neighbour struct {
+	offset    [3]int
+	direction symmetric
+	touches   bool // by a face
+}
+
+func newSampler(scan Scan) (*sampler, error) {
+	samples, err := voxels.SamplesOf(scan.Signal)
+	if err != nil {
+		return nil, err
+	}
+	s := &sampler{
+		scan:       scan,
+		samples:    samples,
+		index:      voxels.NewIndex(scan.Grid, scan.Mask),
+		neighbours: neighboursOn(scan.Grid, scan.Spacing),
+	}
+	s.volume = slices.MinFunc(scan.Table.Used(), func(u, v int) int {
+		bU, _ := scan.Table.Gradient(u)
+		bV, _ := scan.Table.Gradient(v)
+		return cmp.Compare(bU, bV)
+	})
+
+	probes := s.spreadOut(500)
+	for _, voxel := range probes {
+		if value := samples.At(s.volume, voxel); value > 0 && value <= math.MaxFloat32 {
+			s.level += value / float32(2*len(probes)) // half the mean
+		}
+	}
+	for _, voxel := range probes {
+		if s.isBright(voxel) {
+			s.tissueShare += 1 / float64(len(probes))
+		}
+	}
+	return s, nil
+}
+
+// neighboursOn returns those that share a face or an edge with a voxel.
+func neighboursOn(grid [3]int, spacing [3]float64) (neighbours []neighbour) {
+	for code := range 27 {
+		offset := [3]int{code%3 - 1, code/3%3 - 1, code/9 - 1}
+		var step [3]float64
+		axes, usable := 0, true
+		for axis, i := range offset {
+			if i != 0 {
+				axes++
+				step[axis] = float64(i) * spacing[axis]
+				usable = usable && grid[axis] >= minSlices && spacing[axis] <= maxAspect*slices.Min(spacing[:])
+			}
+		}
+		if usable && (axes == 1 || axes == 2) {
+			length := math.Hypot(step[0], math.Hypot(step[1], step[2]))
+			direction := outer([3]float64{step[0] / length, step[1] / length, step[2] / length})
+			neighbours = append(neighbours, neighbour{offset: offset, direction: direction, touches: axes == 1})
+		}
+	}
+	return neighbours
+}
+
+// spreadOut returns up to n distinct voxels from all over the scan, always the same.
+func (s *sampler) spreadOut(n int) []int {
+	total := s.scan.Signal.Voxels
+	chosen := make([]int, min(n, total))
+	random := rand.New(rand.NewPCG(1, 1)) //nolint:gosec // it must repeat
+	for i := range chosen {
+		first, end := i*total/len(chosen), (i+1)*total/len(chosen)
+		chosen[i] = first + random.IntN(end-first)
+	}
+	return chosen
+}
+
+func (s *sampler) isBright(voxel int) bool { return s.samples.At(s.volume, voxel) > s.level }
+
+// tissueAt returns a neighbour's voxel, if it is tissue.
+func (s *sampler) tissueAt(position [3]int, n *neighbour) (voxel int, ok bool) {
+	voxel, ok = s.index.Voxel([3]int{position[0] + n.offset[0], position[1] + n.offset[1], position[2] + n.offset[2]})
+	return voxel, ok && s.isBright(voxel)
+}
+
+// isInterior leaves out the rim of the tissue, whose anisotropy is mostly artefact.
+func (s *sampler) isInterior(voxel int) bool {
+	if !s.isBright(voxel) {
+		return false
+	}
+	position := s.index.Position(voxel)
+	for i := range s.neighbours {
+		if n := &s.neighbours[i]; n.touches {
+			if _, ok := s.tissueAt(position, n); !ok {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// tries returns how many voxels to look at for so many seeds.
+func (s *sampler) tries(seeds int) int {
+	const leastShare = 0.01
+	return int(voxelsPerSeed * float64(seeds) / max(s.tissueShare, leastShare))
+}
+
+// hasMore reports that asking for more seeds would look at more voxels.
+func (s *sampler) hasMore(seeds int) bool { return s.tries(seeds) < s.scan.Signal.Voxels }
+
+// seeds returns at most the number wanted.
+func (s *sampler) seeds(ctx context.Context, wanted int) ([]seed, error) {
+	candidates := slices.DeleteFunc(s.spreadOut(s.tries(wanted)), func(voxel int) bool { return !s.isInterior(voxel) })
+	if len(candidates) < minSeeds || len(s.neighbours) == 0 {
+		return nil, nil
+	}
+	fit, err := s.fit(ctx, candidates)
+	if err != nil {
+		return nil, err
+	}
+	ranked := slices.Clone(fit.fa)
+	slices.Sort(ranked)
+	cutoff := max(minFA, ranked[max(0, len(ranked)-wanted)])
+
+	var seeds []seed
+	var around []int // each seed's neighbours in turn
+	var isTissue []bool
+	for i, voxel := range candidates {
+		if fit.fa[i] < cutoff || len(seeds) == wanted {
+			continue
+		}
+		seeds = append(seeds, seed{axis: fit.axis(i)})
+		position := s.index.Position(voxel)
+		for j := range s.neighbours {
+			other, ok := s.tissueAt(position, &s.neighbours[j])
+			if !ok {
+				other = voxel // holds the place
+			}
+			around, isTissue = append(around, other), append(isTissue, ok)
+		}
+	}
+	if len(seeds) < minSeeds {
+		return nil, nil
+	}
+	if fit, err = s.fit(ctx, around); err != nil {
+		return nil, err
+	}
+	for i := range seeds {
+		s.compare(&seeds[i], fit, isTissue, i*len(s.neighbours))
+	}
+	return seeds, nil
+}
+
+// compare fills in seed.continued from its neighbours, which begin at first in the fit.
+func (s *sampler) compare(seed *seed, fit axes, isTissue []bool, first int) {
+	var directions symmetric
+	mean := 0.0
+	for j := range s.neighbours {
+		direction := &s.neighbours[j].direction
+		directions.addScaled(1, direction)
+		if !isTissue[first+j] {
+			continue
+		}
+		other := fit.axis(first + j)
+		cosine := seed.axis[0]*other[0] + seed.axis[1]*other[1] + seed.axis[2]*other[2]
+		agreement := float64(fit.fa[first+j]) * cosine * cosine
+		seed.continued.addScaled(agreement, direction)
+		mean += agreement / float64(len(s.neighbours))
+	}
+	seed.continued.addScaled(-mean, &directions)
+}
+
+// axes are the FA and V1 maps of some voxels.
+type axes struct{ fa, v1 []float32 }
+
+func (a axes) axis(i int) [3]float64 {
+	n := len(a.fa)
+	return [3]float64{float64(a.v1[i]), float64(a.v1[n+i]), float64(a.v1[2*n+i])}
+}
+
+// fit uses the cheapest estimator, whatever the model and the maps of the real fit.
+func (s *sampler) fit(ctx context.Context, voxels []int) (axes, error) {
+	opts := dti.Options{Estimator: dti.OLS, Unconstrained: true, Maps: []dti.Map{dti.FA, dti.V1}, Threads: 1}
+	result, err := dti.Fit(ctx, s.samples.Gather(voxels), s.scan.Table, opts)
+	if err != nil {
+		return axes{}, err
+	}
+	fa := result.Maps[dti.FA]
+	for i := range fa {
+		// Only noise makes a tensor so anisotropic that it is indefinite.
+		if !(fa[i] <= 1) {
+			fa[i] = 0
+		}
+	}
+	return axes{fa: fa, v1: result.Maps[dti.V1]}, nil
+}
