@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"html/template"
 	"image"
 	"image/color"
@@ -15,13 +14,14 @@ const heatRange = 5
 const (
 	// maxTicks is how many volume numbers fit under the chart.
 	maxTicks = 22
-	// shellGap is the ratio of b-values at which a new shell begins.
-	shellGap = 1.1
+	// maxSpacedBars is how many bars leave room for gaps between them.
+	maxSpacedBars = 150
 )
 
 // residualChart is the bars and the heat map, which share their volume axis.
 type residualChart struct {
 	Bars          []bar
+	Dense         bool    // too many for gaps
 	Top           float64 // of the bars' axis
 	Heat          template.URL
 	Range, Slices int
@@ -44,6 +44,8 @@ func (p *Page) residualChart() (*residualChart, error) {
 		return nil, nil
 	}
 	c := &residualChart{Top: math.Ceil(slices.Max(a.ByVolume) + 0.01), Range: heatRange, Slices: p.Grid[2] - 1}
+	c.Dense = len(a.Volumes) > maxSpacedBars
+	bySlice := p.sliceResiduals()
 	canvas := image.NewRGBA(image.Rect(0, 0, len(a.Volumes), p.Grid[2]))
 	for i, volume := range a.Volumes {
 		b, _ := p.Table.Gradient(volume)
@@ -52,13 +54,52 @@ func (p *Page) residualChart() (*residualChart, error) {
 			middle := 100 * (float64(i) + 0.5) / float64(len(a.Volumes))
 			c.Ticks = append(c.Ticks, tick{Volume: volume, Position: middle})
 		}
-		for z, mean := range a.BySlice[i] {
+		for z, mean := range bySlice[i] {
 			canvas.SetRGBA(i, c.Slices-z, heat(mean/heatRange))
 		}
 	}
 	var err error
 	c.Heat, err = dataURL(canvas)
 	return c, err
+}
+
+// sliceResiduals returns the assessment's, less the median of each shell in each
+// slice if there are several shells. No tensor follows the decay from one shell to
+// the next, and that misfit would hide a dropped slice.
+func (p *Page) sliceResiduals() [][]float64 {
+	const minVolumes = 3 // for a median that one of them cannot move
+	residuals := slices.Clone(p.Assessment.BySlice)
+	shells := p.shells()
+	if len(shells) < 2 {
+		return residuals
+	}
+	for _, shell := range shells {
+		if len(shell) < minVolumes {
+			continue
+		}
+		var rows [][]float64
+		for _, point := range shell {
+			i, _ := slices.BinarySearch(p.Assessment.Volumes, point.Volume)
+			residuals[i] = slices.Clone(residuals[i])
+			rows = append(rows, residuals[i])
+		}
+		subtractMedians(rows)
+	}
+	return residuals
+}
+
+// subtractMedians takes its median from each column.
+func subtractMedians(rows [][]float64) {
+	column := make([]float64, len(rows))
+	for z := range rows[0] {
+		for i, row := range rows {
+			column[i] = row[z]
+		}
+		slices.Sort(column)
+		for _, row := range rows {
+			row[z] -= column[len(column)/2]
+		}
+	}
 }
 
 // heat is blue for −1, white for 0, red for 1 and grey for NaN.
@@ -71,47 +112,4 @@ func heat(x float64) color.RGBA {
 		return rgb(1-0.3*x, 1-0.9*x, 1-0.83*x)
 	}
 	return grey(0.85)
-}
-
-// directionChart shows the gradients from above, in an equal-area projection of
-// the upper hemisphere. A direction and its opposite are the same measurement.
-type directionChart struct {
-	Shells []shell
-	Zeros  int // volumes at b=0
-}
-
-type shell struct {
-	B      float64
-	Colour string
-	Points []point
-}
-
-type point struct {
-	Volume int
-	X, Y   float64
-}
-
-func (p *Page) directionChart() (c directionChart) {
-	palette := []string{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"}
-	volumes := p.Table.Used()
-	slices.SortStableFunc(volumes, func(u, v int) int {
-		bU, _ := p.Table.Gradient(u)
-		bV, _ := p.Table.Gradient(v)
-		return cmp.Compare(bU, bV)
-	})
-	for _, volume := range volumes {
-		b, g := p.Table.Gradient(volume)
-		if b == 0 {
-			c.Zeros++
-			continue
-		}
-		if len(c.Shells) == 0 || b > shellGap*c.Shells[len(c.Shells)-1].B {
-			c.Shells = append(c.Shells, shell{B: b, Colour: palette[len(c.Shells)%len(palette)]})
-		}
-		g = p.toScanner(g)
-		scale := math.Copysign(100/math.Sqrt(1+math.Abs(g[2])), g[2])
-		last := &c.Shells[len(c.Shells)-1]
-		last.Points = append(last.Points, point{Volume: volume, X: -scale * g[0], Y: -scale * g[1]})
-	}
-	return c
 }

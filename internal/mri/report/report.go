@@ -32,7 +32,9 @@ func (p *Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	strips, err := p.strips()
+	anatomy := newAnatomy(p.Grid, p.Affine, p.Mask)
+	planes := anatomy.planes(p.Assessment.Tissue)
+	strips, err := p.strips(anatomy, planes)
 	if err != nil {
 		return err
 	}
@@ -42,10 +44,37 @@ func (p *Page) Write(w io.Writer) error {
 	}
 	return page.Execute(w, struct {
 		*Page
-		Strips     []strip
-		Residuals  *residualChart
-		Directions directionChart
-	}{p, strips, residuals, p.directionChart()})
+		Strips      []strip
+		Residuals   *residualChart
+		Directions  directionChart
+		Drawings    []drawing
+		Uncertified voxelList
+		Unit        string
+	}{
+		Page:        p,
+		Strips:      strips,
+		Residuals:   residuals,
+		Directions:  p.directionChart(),
+		Drawings:    p.drawings(anatomy, planes),
+		Uncertified: p.uncertified(anatomy),
+		Unit:        p.diffusivityUnit(),
+	})
+}
+
+// diffusivityUnit is the reciprocal of the unit that the b-values seem to have.
+func (p *Page) diffusivityUnit() string {
+	largest := 0.0
+	for _, volume := range p.Table.Used() {
+		b, _ := p.Table.Gradient(volume)
+		largest = max(largest, b)
+	}
+	switch {
+	case largest < 50:
+		return "µm²/ms"
+	case largest > 1e6:
+		return "m²/s"
+	}
+	return "mm²/s"
 }
 
 func (p *Page) toScanner(v [3]float64) (turned [3]float64) {

@@ -24,10 +24,11 @@ var sides = [3][2]string{{"L", "R"}, {"P", "A"}, {"I", "S"}}
 // resampling.
 type anatomy struct {
 	grid     [3]int
-	axis     [3]int     // the grid's axis nearest to each of the scanner's
-	reversed [3]bool    // it runs against the scanner's
-	spacing  [3]float64 // along each of the scanner's
-	voxel    []int32    // each grid point's place in the fit, or −1
+	axis     [3]int        // the grid's axis nearest to each of the scanner's
+	reversed [3]bool       // it runs against the scanner's
+	spacing  [3]float64    // along each of the scanner's
+	cosines  [3][3]float64 // the direction in which the grid runs along each of the scanner's
+	voxel    []int32       // each grid point's place in the fit, or −1
 }
 
 func newAnatomy(grid [3]int, affine [3][4]float64, mask []bool) anatomy {
@@ -52,6 +53,9 @@ func newAnatomy(grid [3]int, affine [3][4]float64, mask []bool) anatomy {
 	for i, j := range a.axis {
 		a.reversed[i] = affine[i][j] < 0
 		a.spacing[i] = lengths[j]
+		for row := range 3 {
+			a.cosines[i][row] = math.Copysign(1, affine[i][j]) * affine[row][j] / lengths[j]
+		}
 	}
 	next := int32(0)
 	for i := range a.voxel {
@@ -65,6 +69,12 @@ func newAnatomy(grid [3]int, affine [3][4]float64, mask []bool) anatomy {
 }
 
 func (a anatomy) size(axis int) int { return a.grid[a.axis[axis]] }
+
+// along returns the part of a scanner's vector along the grid's axis that stands
+// for one of the scanner's. The two differ if the image is oblique.
+func (a anatomy) along(axis int, v [3]float64) float64 {
+	return a.cosines[axis][0]*v[0] + a.cosines[axis][1]*v[1] + a.cosines[axis][2]*v[2]
+}
 
 // at returns the fit's voxel at a position along the scanner's axes, or −1.
 func (a anatomy) at(position [3]int) int {
@@ -144,16 +154,22 @@ func (a anatomy) draw(p plane, colourOf func(voxel int) color.RGBA) (picture, er
 			canvas.SetRGBA(x, y, colour)
 		}
 	}
-	source, err := dataURL(canvas)
+	drawn := p.labels()
+	drawn.Aspect = float64(width) * a.spacing[p.right] / (float64(height) * a.spacing[p.top])
+	var err error
+	drawn.Source, err = dataURL(canvas)
+	return drawn, err
+}
+
+// labels returns an empty picture with the plane's name and sides.
+func (p plane) labels() picture {
 	return picture{
 		Name:   p.name,
-		Source: source,
-		Aspect: float64(width) * a.spacing[p.right] / (float64(height) * a.spacing[p.top]),
 		Left:   sides[p.right][1],
 		Right:  sides[p.right][0],
 		Top:    sides[p.top][1],
 		Bottom: sides[p.top][0],
-	}, err
+	}
 }
 
 func dataURL(canvas image.Image) (template.URL, error) {

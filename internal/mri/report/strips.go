@@ -28,9 +28,7 @@ var views = []struct {
 	},
 }
 
-func (p *Page) strips() ([]strip, error) {
-	anatomy := newAnatomy(p.Grid, p.Affine, p.Mask)
-	planes := anatomy.planes(p.Assessment.Tissue)
+func (p *Page) strips(anatomy anatomy, planes []plane) ([]strip, error) {
 	var strips []strip
 	for _, view := range views {
 		row := strip{Title: view.title, Legend: view.legend}
@@ -39,15 +37,24 @@ func (p *Page) strips() ([]strip, error) {
 			if err != nil {
 				return nil, err
 			}
-			if !p.Oriented {
-				// A wrong label would be worse than none.
-				drawn = picture{Source: drawn.Source, Aspect: drawn.Aspect, Left: "?", Right: "?"}
-			}
-			row.Pictures = append(row.Pictures, drawn)
+			row.Pictures = append(row.Pictures, p.labelled(drawn))
 		}
 		strips = append(strips, row)
 	}
 	return strips, nil
+}
+
+// labelled removes the sides if they are not known: a wrong label would be worse than none.
+func (p *Page) labelled(drawn picture) picture {
+	if p.Oriented {
+		return drawn
+	}
+	return picture{Source: drawn.Source, Aspect: drawn.Aspect, Left: "?", Right: "?"}
+}
+
+// principalAxis returns V1 in the scanner's frame.
+func (p *Page) principalAxis(voxel int) [3]float64 {
+	return p.toScanner([3]float64{p.value(dti.V1, 0, voxel), p.value(dti.V1, 1, voxel), p.value(dti.V1, 2, voxel)})
 }
 
 func (p *Page) value(m dti.Map, component, voxel int) float64 {
@@ -73,11 +80,7 @@ func (p *Page) colourOfMD(voxel int) color.RGBA {
 
 func (p *Page) colourOfAxis(voxel int) color.RGBA {
 	const gain = 1.3 // little tissue has an FA near 1
-	var v1 [3]float64
-	for i := range v1 {
-		v1[i] = p.value(dti.V1, i, voxel)
-	}
-	axis := p.toScanner(v1)
+	axis := p.principalAxis(voxel)
 	level := gain * p.brightness(voxel) * p.value(dti.FA, 0, voxel)
 	return rgb(level*math.Abs(axis[0]), level*math.Abs(axis[1]), level*math.Abs(axis[2]))
 }
