@@ -10,7 +10,7 @@ import (
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/cli/scancli"
 	"github.com/conefit/conefit/internal/english"
-	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/cohort"
 )
 
 // cohortSummary's JSON keys are a contract.
@@ -19,6 +19,7 @@ type cohortSummary struct {
 	Fitted  int          `json:"fitted"`
 	Skipped int          `json:"skipped"`
 	Failed  int          `json:"failed"`
+	OnlyB0  []string     `json:"only_b0"` // these are among the skipped
 	Runs    []runOutcome `json:"runs"`
 }
 
@@ -26,12 +27,16 @@ type runOutcome struct {
 	Name        string `json:"name"`
 	Status      string `json:"status"` // fitted, skipped or failed
 	Uncertified int    `json:"uncertified"`
+	Note        string `json:"note,omitempty"`
 	Error       string `json:"error,omitempty"`
 }
 
 func (s *cohortSummary) String() string {
 	text := fmt.Sprintf("%s fitted, %d finished before, %d failed",
-		english.Count(s.Fitted, "run"), s.Skipped, s.Failed)
+		english.Count(s.Fitted, "run"), s.Skipped-len(s.OnlyB0), s.Failed)
+	if len(s.OnlyB0) > 0 {
+		text += fmt.Sprintf(", %d skipped with only b=0", len(s.OnlyB0))
+	}
 	if s.Shard != "" {
 		text += ", in shard " + s.Shard
 	}
@@ -39,12 +44,13 @@ func (s *cohortSummary) String() string {
 }
 
 // fitRuns is the participant level. A run that fails does not stop the others.
-func (o *options) fitRuns(ctx context.Context, c *console.Console, runs []bids.Run) error {
+func (o *options) fitRuns(ctx context.Context, c *console.Console, selection cohort.Selection) error {
+	runs := selection.Runs
 	if err := o.cohort.Describe(); err != nil {
 		return advice.Failure(err)
 	}
 	host := scancli.Host(c, advice)
-	summary := &cohortSummary{Shard: o.shard.String(), Runs: []runOutcome{}}
+	summary := &cohortSummary{Shard: o.shard.String(), OnlyB0: selection.OnlyB0, Runs: []runOutcome{}}
 	for i, run := range runs {
 		record, skipped, err := o.cohort.Fit(ctx, run, host)
 		outcome := runOutcome{Name: run.Name, Uncertified: record.Uncertified}
@@ -67,6 +73,10 @@ func (o *options) fitRuns(ctx context.Context, c *console.Console, runs []bids.R
 			fmt.Fprintf(c.Stderr, "[%d/%d] %s: %s\n", i+1, len(runs), run.Name, outcome.Status)
 		}
 		summary.Runs = append(summary.Runs, outcome)
+	}
+	for _, name := range selection.OnlyB0 {
+		summary.Skipped++
+		summary.Runs = append(summary.Runs, runOutcome{Name: name, Status: "skipped", Note: onlyB0Note})
 	}
 	return summary.verdict(c.Report(summary))
 }

@@ -68,7 +68,7 @@ func New(c *console.Console) *cobra.Command {
 	flags.Var(flagvalue.Path(&o.source.Bvals), "bvals", "`FILE` of b-values (default found beside the image)")
 	flags.Var(flagvalue.Path(&o.source.Bvecs), "bvecs", "`FILE` of gradient vectors (default found beside the image)")
 	flags.Var(flagvalue.Path(&o.source.Grad), "grad",
-		"`FILE` of MRtrix3's rows x y z b (default the table inside a .mif)")
+		"`FILE` of MRtrix3's rows x y z b (default that inside a .mif, or DWI.b)")
 	flags.Var(flagvalue.Path(&o.source.Mask), "mask", "fit only where this `IMAGE` is not zero")
 	o.fit.Declare(flags)
 	return command
@@ -85,6 +85,8 @@ func (o *options) readArguments(args []string) error {
 		return errors.New("say where the maps go with -o PREFIX, as in -o out/sub01")
 	case o.source.Grad != "" && (o.source.Bvals != "" || o.source.Bvecs != ""):
 		return errors.New("give the table either with --grad or with --bvals and --bvecs")
+	case o.source.Mask != "" && o.fit.Plan().AutoMask:
+		return errors.New("give either --mask or --auto-mask")
 	}
 	o.source.Image = args[0]
 	return o.fit.Check()
@@ -97,8 +99,9 @@ func (o *options) job() scan.Job {
 		Source:  o.source,
 		Reading: plan.Reading,
 		Model:   plan.Model,
-		Outputs: scan.NameOutputs(prefix, plan.Maps, plan.Extension),
+		Outputs: scan.NameOutputs(prefix, plan.MapsFor(o.source.Mask), plan.Extension),
 	}
+	job.Source.AutoMask = plan.AutoMask
 	if plan.Report {
 		job.Report = prefix + "_report.html"
 	}

@@ -134,8 +134,8 @@ func TestJSONAndQuiet(t *testing.T) {
 	cores := runtime.GOMAXPROCS(0)
 	got := succeed(t, "dti dwi.nii -o out/s --json --quiet --threads 1 --backend go")
 	summary := clitest.Decode[map[string]any](t, got)
-	const want = "backend bvals bvecs constrained dropped fit fitted floor grad image linear mask not_fitted outputs " +
-		"psd seconds tensor_format threads uncertified volumes volumes_used voxels warnings"
+	const want = "auto_mask backend bvals bvecs constrained dropped fit fitted floor frame grad image linear mask " +
+		"not_fitted outputs psd seconds tensor_format threads uncertified volumes volumes_used voxels warnings"
 	if keys := strings.Join(slices.Sorted(maps.Keys(summary)), " "); keys != want {
 		t.Errorf("keys %s", keys)
 	}

@@ -29,6 +29,7 @@ var remedies = []struct {
 	{isA[scan.NoTableError], ": name the table's files with --bvals and --bvecs, or --grad"},
 	{isLikeMRtrix, ": if this is an MRtrix3 table, give it to conefit dti as --grad"},
 	{is(gradfile.ErrNotMRtrix), ": FSL's files go with --bvals and --bvecs"},
+	{passesOverGrad, ": conefit dti --grad takes the .b table"},
 	{isA[scan.EmbeddedTableError], "; --grad replaces it"},
 	{is(dti.ErrZeroVector), ": choose with --zero-vector trace or --zero-vector b0"},
 	{is(dti.ErrBValueScaled), "; if the b-values are final, as Bruker's are, give --bvalue-scaling no"},
@@ -47,7 +48,8 @@ var remedies = []struct {
 
 	// Cohorts.
 	{isA[bids.RivalMasksError], ": choose a dataset with --mask-dir"},
-	{is(bids.ErrUnevenArray), ": give --shard I/N"},
+	{is(bids.ErrBadArray), ": give --shard I/N"},
+	{isA[cohort.NoMaskWarning], ": --auto-mask finds the brain, and --mask-dir names a dataset of masks"},
 	{is(cohort.ErrNoneFinished), ": run the participant level first"},
 }
 
@@ -60,6 +62,11 @@ func isA[T error](err error) bool { return errors.As(err, new(T)) }
 func isLikeMRtrix(err error) bool {
 	shape, ok := errors.AsType[gradfile.ShapeError](err)
 	return ok && shape.LikeMRtrix
+}
+
+func passesOverGrad(err error) bool {
+	warning, ok := errors.AsType[scan.TablesDifferWarning](err)
+	return ok && !warning.UsesGrad
 }
 
 // Explain returns the message of an error or a warning, with the flag that mends it.

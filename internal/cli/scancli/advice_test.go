@@ -25,7 +25,7 @@ func TestAdviceAloneNamesFlags(t *testing.T) {
 		{err: gradfile.ShapeError{LikeMRtrix: true}, want: "as --grad"},
 		{err: scan.MemoryError{Need: 2 << 20, Available: 1 << 20}, want: "only 1 MiB: use a --mask"},
 		{err: errors.Join(errors.New("no table"), bids.RivalMasksError{}), want: "with --mask-dir"},
-		{err: bids.ErrUnevenArray, want: "give --shard I/N"},
+		{err: bids.ErrBadArray, want: "give --shard I/N"},
 		{err: cohort.ErrNoLabels, want: "--participant-label is empty"},
 	} {
 		if strings.Contains(test.err.Error(), "--") {

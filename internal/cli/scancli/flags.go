@@ -26,6 +26,7 @@ type Flags struct {
 	// These suit any model.
 	reading              scan.Reading
 	uncompressed, report bool
+	autoMask             bool
 }
 
 // Declare adds the flags to a command's.
@@ -46,6 +47,7 @@ func (f *Flags) declareTensor(flags *pflag.FlagSet) {
 }
 
 func (f *Flags) declareScan(flags *pflag.FlagSet) {
+	flags.BoolVar(&f.autoMask, "auto-mask", false, "without a mask, find the brain, and write its mask as a map")
 	flags.Var(choiceFlag(&f.reading.Convention, scan.Conventions), "tensor-format",
 		"`NAME` of the tensor's order and frame: fsl, mrtrix or nifti")
 	flags.BoolVar(&f.uncompressed, "uncompressed", false, "write .nii instead of .nii.gz")
@@ -86,6 +88,7 @@ func (f *Flags) Plan() scan.Plan {
 		Maps:      scan.TensorMaps(maps...),
 		Extension: extension,
 		Report:    f.report,
+		AutoMask:  f.autoMask,
 	}
 }
 

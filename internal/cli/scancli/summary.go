@@ -73,6 +73,9 @@ func (s summary) String() string {
 	if s.NotFitted > 0 {
 		line(s.NotFitted, "more not fitted, for want of usable samples")
 	}
+	if s.Mask == "" && !s.AutoMask {
+		text.WriteString("There is no mask, so any air was fitted too: --auto-mask finds the brain\n")
+	}
 	if s.Report != "" {
 		fmt.Fprintf(&text, "Wrote %s\n", s.Report)
 	}

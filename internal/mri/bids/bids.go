@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/conefit/conefit/internal/mri/gradfile"
 	"github.com/conefit/conefit/internal/system/links"
 )
 
@@ -28,6 +29,11 @@ type Run struct {
 	// Folder is relative to the dataset, and Name has no extension.
 	Folder, Name            string
 	Image, Bval, Bvec, Mask string // Mask may be empty
+	// Grad is the MRtrix3 table beside the image, if there is one. It comes before
+	// Bval and Bvec, which may then be empty.
+	Grad string
+	// UnusedMask may name a mask near a run that has none.
+	UnusedMask string
 	// Err says why the run cannot be fitted.
 	Err error
 
@@ -39,6 +45,9 @@ type Run struct {
 func (r Run) Derivative(suffix string, entities ...string) string {
 	return filepath.Join(r.Folder, r.name.derived(suffix, entities...))
 }
+
+// IsResampled reports that the run's name puts it in another space than it was acquired in.
+func (r Run) IsResampled() bool { return r.name.space() != "" }
 
 // Participants returns the labels of all participants, sorted.
 func (d Dataset) Participants() ([]string, error) {
@@ -115,6 +124,9 @@ func (d Dataset) complete(r *Run) {
 	var errs [3]error
 	r.Bval, errs[0] = d.inherited(r, ".bval")
 	r.Bvec, errs[1] = d.inherited(r, ".bvec")
+	if r.Grad = gradfile.FindMRtrix(r.Image); r.Grad != "" {
+		errs[0], errs[1] = nil, nil
+	}
 	r.Mask, errs[2] = d.mask(r)
 	r.Err = errors.Join(errs[:]...)
 }
@@ -133,50 +145,6 @@ func (d Dataset) inherited(r *Run, extension string) (string, error) {
 				extension, r.Name+extension)
 		}
 	}
-}
-
-// RivalMasksError says that several derivative datasets have a mask for one run.
-// Dataset.MaskRoot chooses among them.
-type RivalMasksError struct{ First, Second string }
-
-func (e RivalMasksError) Error() string {
-	return fmt.Sprintf("both %s and %s are masks for it", e.First, e.Second)
-}
-
-// mask finds a run's brain mask: in MaskRoot if that is set, and otherwise
-// beside the image or in the one derivative dataset that has it.
-func (d Dataset) mask(r *Run) (string, error) {
-	in := func(root string) (string, error) {
-		return mostSpecific(filepath.Join(root, r.Folder), func(n name) bool { return n.isMaskOf(r.name) })
-	}
-	if d.MaskRoot != "" {
-		found, err := in(d.MaskRoot)
-		if found == "" && err == nil {
-			err = fmt.Errorf("%s has no mask for it", filepath.Join(d.MaskRoot, r.Folder))
-		}
-		return found, err
-	}
-	if found, err := in(d.Root); found != "" || err != nil {
-		return found, err
-	}
-	var masks []string
-	pipelines, err := subfolders(filepath.Join(d.Root, "derivatives"), "")
-	if links.IsBroken(err) { // there need be no such folder
-		return "", err
-	}
-	for _, pipeline := range pipelines {
-		found, err := in(filepath.Join(d.Root, "derivatives", pipeline))
-		if err != nil {
-			return "", err
-		}
-		if found != "" {
-			masks = append(masks, found)
-		}
-	}
-	if len(masks) > 1 {
-		return "", RivalMasksError{First: masks[0], Second: masks[1]}
-	}
-	return strings.Join(masks, ""), nil
 }
 
 // matching returns the files of a folder whose names are wanted. A folder that

@@ -96,10 +96,9 @@ func TestShardsCoverEveryParticipantOnce(t *testing.T) {
 				"COUNT": count,
 				"STEP":  step,
 			}
-			slurm, slurmErr := SlurmShard(func(key string) string {
-				return strconv.Itoa(env[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")])
-			})
-			if err != nil || slurmErr != nil {
+			task, slurmErr := slurmTask(env)
+			slurm, settled := task.Shard()
+			if err != nil || slurmErr != nil || !settled {
 				t.Fatal(err, slurmErr)
 			}
 			byFlag, bySlurm = append(byFlag, flag.Of(all)...), append(bySlurm, slurm.Of(all)...)
@@ -116,10 +115,5 @@ func TestBadShardsAreRefused(t *testing.T) {
 		if _, err := ParseShard(text); err == nil {
 			t.Errorf("%q was accepted", text)
 		}
-	}
-	uneven := map[string]string{"ID": "3", "MIN": "1", "MAX": "7", "COUNT": "3"}
-	getenv := func(key string) string { return uneven[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")] }
-	if _, err := SlurmShard(getenv); err == nil {
-		t.Error("the array 1,3,7 was accepted")
 	}
 }

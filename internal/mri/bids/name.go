@@ -27,12 +27,6 @@ func (n name) isRun() bool {
 	return n.suffix == "dwi" && n.isImage() && hasSubject && isMagnitude
 }
 
-// isMaskOf reports that n names a brain mask for the run, in the run's space.
-func (n name) isMaskOf(run name) bool {
-	isBrainMask := n.suffix == "mask" && n.isImage() && slices.Contains([]string{"", "brain"}, n.value("desc"))
-	return isBrainMask && n.without("desc").appliesTo(run) && n.value("space") == run.value("space")
-}
-
 // value returns that of the entity with the key, or "".
 func (n name) value(key string) string {
 	for _, entity := range n.entities {

@@ -22,35 +22,6 @@ func ParseShard(text string) (Shard, error) {
 	return Shard{index, count}, nil
 }
 
-// ErrUnevenArray says that a task's part cannot be told from Slurm's variables.
-var ErrUnevenArray = errors.New("the SLURM_ARRAY_TASK_* variables do not describe a task of an evenly spaced array")
-
-// SlurmShard returns the part that falls to this task of a Slurm job array, or
-// the whole outside one.
-func SlurmShard(getenv func(string) string) (Shard, error) {
-	const prefix = "SLURM_ARRAY_TASK_"
-	if getenv(prefix+"ID") == "" {
-		return Shard{}, nil
-	}
-	number := func(name string, otherwise int) int {
-		if n, err := strconv.Atoi(getenv(prefix + name)); err == nil {
-			return n
-		}
-		return otherwise
-	}
-	id := number("ID", -1)
-	first := number("MIN", -1)
-	step := max(1, number("STEP", 1))
-	count := number("COUNT", (number("MAX", -1)-first)/step+1)
-	last := number("MAX", first+(count-1)*step)
-	evenlySpaced := first >= 0 && count >= 1 && last == first+(count-1)*step
-	inArray := id >= first && id <= last && (id-first)%step == 0
-	if !evenlySpaced || !inArray {
-		return Shard{}, ErrUnevenArray
-	}
-	return Shard{Index: (id-first)/step + 1, Count: count}, nil
-}
-
 // Of returns the shard's part of a list.
 func (s Shard) Of(all []string) (part []string) {
 	for i, item := range all {

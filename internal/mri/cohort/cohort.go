@@ -19,6 +19,8 @@ type Cohort struct {
 	Dataset bids.Dataset
 	Out     string
 	Plan    scan.Plan
+	// Filter may be empty, to keep every run.
+	Filter bids.Filter
 	// Force fits finished runs again.
 	Force bool
 }
@@ -42,7 +44,7 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	if !c.Force {
 		earlier, err := readRecord(path)
 		if err == nil {
-			err = c.checkFinishes(ctx, earlier, recipe)
+			err = c.checkRunFinished(ctx, earlier, run, job)
 		}
 		if err == nil || links.IsBroken(err) { // results that are merely not fetched are not fitted over
 			return earlier, err == nil, err
@@ -59,7 +61,7 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	job.Companions.Paths = append(job.Companions.Paths, path)
 	job.Companions.Contents = func(summary *scan.Summary) (map[string][]byte, error) {
 		record = newRecord(recipe, summary)
-		files := sidecars(job, recipe)
+		files := c.sidecars(run, job, recipe, summary)
 		files[path] = record
 		return encodeJSON(files)
 	}
@@ -69,14 +71,34 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	return record, false, nil
 }
 
+// NoMaskWarning says that a run is fitted without a mask.
+type NoMaskWarning struct {
+	Run    string
+	Unused string // a mask nearby, if there is one
+}
+
+func (w NoMaskWarning) Error() string {
+	message := w.Run + " has no mask, so every voxel is fitted, air too"
+	if w.Unused != "" {
+		message += " (" + w.Unused + " is not named as a brain mask with the run's entities and space)"
+	}
+	return message
+}
+
 func (c Cohort) jobFor(run bids.Run) scan.Job {
 	job := scan.Job{
-		Source:  scan.Source{Image: run.Image, Bvals: run.Bval, Bvecs: run.Bvec, Mask: run.Mask},
+		Source:  sourceOf(run),
 		Reading: c.Plan.Reading,
 		Model:   c.Plan.Model,
 		Assess:  true, // the record holds the figures
 	}
-	for _, m := range c.Plan.Maps {
+	if run.Mask == "" {
+		job.Source.AutoMask = c.Plan.AutoMask
+	}
+	if run.Mask == "" && !c.Plan.AutoMask {
+		job.Warnings = []error{NoMaskWarning{Run: run.Name, Unused: run.UnusedMask}}
+	}
+	for _, m := range c.Plan.MapsFor(run.Mask) {
 		stem := c.derivative(run, "dwimap", "param-"+strings.ToLower(m.Name))
 		job.Outputs = append(job.Outputs, scan.Output{Map: m, Path: stem + c.Plan.Extension})
 	}

@@ -3,10 +3,10 @@ package cohort
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/system/links"
@@ -20,6 +20,7 @@ const ignoredFiles = "*_dwimap.*\n*_quality.*\n*_report.html\n"
 type description struct {
 	Name, BIDSVersion, DatasetType string
 	GeneratedBy                    []generator
+	DatasetLinks                   map[string]string
 }
 
 type generator struct{ Name, Version string }
@@ -35,6 +36,7 @@ func (c Cohort) Describe() error {
 	var earlier description
 	err := readJSON(path, &earlier)
 	if err == nil && earlier.isOurs() {
+		c.addLinks(path, earlier.DatasetLinks)
 		return nil
 	}
 	if links.IsBroken(err) {
@@ -55,45 +57,22 @@ func (c Cohort) Describe() error {
 		return err
 	}
 	return writeJSONFiles(map[string]any{path: description{
-		Name:        c.Plan.Model.Method().Title + " maps",
-		BIDSVersion: "1.10.0",
-		DatasetType: "derivative",
-		GeneratedBy: []generator{{Name: "conefit", Version: version.Release()}},
+		Name:         c.Plan.Model.Method().Title + " maps",
+		BIDSVersion:  "1.10.0",
+		DatasetType:  "derivative",
+		GeneratedBy:  []generator{{Name: "conefit", Version: version.Release()}},
+		DatasetLinks: c.datasetLinks(),
 	}})
 }
 
-// sidecar is the JSON file beside a map. Its keys are a contract.
-type sidecar struct {
-	Description string
-	Model       sidecarModel
-	SourceFiles []string
-	Units       string `json:",omitempty"`
-}
-
-type sidecarModel struct {
-	Description string
-	Parameters  Settings
-}
-
-// sidecars returns those of a job's maps, by path.
-func sidecars(job scan.Job, recipe Recipe) map[string]any {
-	var sources []string
-	for _, input := range recipe.Inputs {
-		sources = append(sources, input.Path)
+// addLinks gives an earlier description the links that new sidecars refer to, and
+// keeps all else that it says. One that cannot be rewritten is no reason not to fit.
+func (c Cohort) addLinks(path string, earlier map[string]string) {
+	links := c.datasetLinks()
+	maps.Copy(links, earlier)
+	var fields map[string]any
+	if len(links) > len(earlier) && readJSON(path, &fields) == nil {
+		fields["DatasetLinks"] = links
+		_ = writeJSONFiles(map[string]any{path: fields})
 	}
-	title := job.Model.Method().Title
-	files := map[string]any{}
-	for _, output := range job.Outputs {
-		files[sidecarPath(output)] = sidecar{
-			Description: fmt.Sprintf("The %s map of a %s fit by conefit", output.Map.Name, strings.ToLower(title)),
-			Model:       sidecarModel{Description: title, Parameters: recipe.Settings},
-			SourceFiles: sources,
-			Units:       output.Map.Unit,
-		}
-	}
-	return files
-}
-
-func sidecarPath(output scan.Output) string {
-	return output.Path[:strings.LastIndex(output.Path, ".nii")] + ".json"
 }

@@ -11,10 +11,21 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/system/links"
 )
 
 var errOtherWork = errors.New("it was fitted with other settings, inputs or outputs")
+
+// checkRunFinished returns nil if the record shows that a run's job is done.
+func (c Cohort) checkRunFinished(ctx context.Context, record Record, run bids.Run, job scan.Job) error {
+	job.Source.Grad = c.withTableOf(record.Recipe.Inputs, run).Grad
+	recipe, err := c.recipeFor(job)
+	if err != nil {
+		return err
+	}
+	return c.checkFinishes(ctx, record, recipe)
+}
 
 // checkFinishes returns nil if the record shows that the recipe's work is done.
 // In any doubt it does not, since a fit is the cheap way to be sure.
@@ -121,19 +132,22 @@ func (c Cohort) rewrittenInPlace(run bids.Run) bool {
 
 // checkNoNewInput refuses a table or a mask that has come to apply to a run since its fit.
 func (c Cohort) checkNoNewInput(run bids.Run, recorded []InputFile) error {
+	run = c.withTableOf(recorded, run)
 	recipe, err := c.recipeFor(c.jobFor(run))
 	if run.Err != nil || err != nil {
 		return nil // the fit may have had settings that settle it
 	}
-	isMask := func(f InputFile) bool { return strings.Contains(path.Base(f.Path), "_mask.") }
+	isMask := func(f InputFile) bool { return strings.Contains(path.Base(f.Path), "mask.nii") }
 	for _, input := range recipe.Inputs {
 		// The fit may have been told to take its masks from another dataset.
 		standsFor := func(f InputFile) bool { return f.Path == input.Path || isMask(f) && isMask(input) }
 		if slices.ContainsFunc(recorded, standsFor) {
 			continue
 		}
-		// The release that kept no checksums also passed over some tables and masks.
-		if file := c.inputPath(input); recorded[0].CRC32C != "" || isNewer(file, c.recordPath(run)) {
+		// The release that kept no checksums also passed over some masks. Its maps are
+		// right all the same, unlike those from a table that the run's other contradicts.
+		isGrad := run.Grad != "" && input.Path == relativeTo(c.Dataset.Root, run.Grad)
+		if file := c.inputPath(input); recorded[0].CRC32C != "" || isGrad || isNewer(file, c.recordPath(run)) {
 			return fmt.Errorf("%s applies to it, but was not used in the fit", file)
 		}
 	}

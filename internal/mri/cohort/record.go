@@ -45,6 +45,7 @@ type Settings struct {
 	// These are left out at their defaults, as the records of release 6f01c60 have them.
 	Floor         float64 `json:"floor,omitempty"`
 	BValueScaling string  `json:"bvalue_scaling,omitempty"`
+	AutoMask      bool    `json:"auto_mask,omitempty"`
 }
 
 // InputFile is enough to tell that a file has changed. It is read again only if
@@ -82,6 +83,7 @@ func settingsOf(job scan.Job) Settings {
 		ZeroVector:   scan.ZeroVectors.Name(job.Reading.Table.ZeroVector),
 		TensorFormat: job.Reading.Convention.String(),
 		Floor:        method.Floor,
+		AutoMask:     job.Source.AutoMask,
 	}
 	if scaling := job.Reading.Table.BValueScaling; scaling != dti.BValueScalingAuto {
 		settings.BValueScaling = scan.BValueScalings.Name(scaling)
@@ -91,10 +93,7 @@ func settingsOf(job scan.Job) Settings {
 
 func (c Cohort) recipeFor(job scan.Job) (Recipe, error) {
 	recipe := Recipe{Settings: settingsOf(job)}
-	for _, path := range []string{job.Source.Image, job.Source.Bvals, job.Source.Bvecs, job.Source.Mask} {
-		if path == "" {
-			continue
-		}
+	for _, path := range inputsOf(job.Source) {
 		info, err := links.Stat(path)
 		if err != nil {
 			return recipe, err

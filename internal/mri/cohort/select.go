@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/conefit/conefit/internal/mri/bids"
+	"github.com/conefit/conefit/internal/mri/scan"
 )
 
 // ErrNoLabels says that participants were to be chosen, but none was named.
@@ -34,15 +35,33 @@ func (c Cohort) Participants(labels []string) ([]string, error) {
 	return slices.Compact(chosen), nil
 }
 
-// Runs returns the runs of the participants, and warns of each who has none.
-func (c Cohort) Runs(participants []string, warn func(string)) []bids.Run {
-	var runs []bids.Run
+// Selection is the runs that a command is about.
+type Selection struct {
+	Runs []bids.Run
+	// OnlyB0 names those that are left out because they have nothing to fit.
+	OnlyB0 []string
+	// FilteredOut counts those that the filter leaves out.
+	FilteredOut int
+}
+
+// Select returns the runs of the participants, and warns of each who has none.
+func (c Cohort) Select(participants []string, warn func(string)) Selection {
+	selection := Selection{OnlyB0: []string{}} // never null in JSON
 	for _, participant := range participants {
 		found := c.Dataset.Runs(participant)
 		if len(found) == 0 {
 			warn(fmt.Sprintf("sub-%s has no dwi/*_dwi.nii[.gz] image", participant))
 		}
-		runs = append(runs, found...)
+		for _, run := range found {
+			switch {
+			case !c.Filter.Keeps(run):
+				selection.FilteredOut++
+			case scan.HoldsOnlyB0(sourceOf(run)):
+				selection.OnlyB0 = append(selection.OnlyB0, run.Name)
+			default:
+				selection.Runs = append(selection.Runs, run)
+			}
+		}
 	}
-	return runs
+	return selection
 }

@@ -106,7 +106,7 @@ func (k Kind) findRival(image string, volumes int) (string, error) {
 	for _, entry := range entries {
 		path := folder + entry.Name()
 		stem := Stem(entry.Name())
-		if stem == entry.Name() || stem == own || len(k.namedAfter(path)) > 0 {
+		if stem == entry.Name() || stem == own || k.hasOwnTable(path) {
 			continue
 		}
 		if _, err := links.Stat(path); links.IsBroken(err) {
@@ -117,6 +117,10 @@ func (k Kind) findRival(image string, volumes int) (string, error) {
 		}
 	}
 	return "", nil
+}
+
+func (k Kind) hasOwnTable(image string) bool {
+	return len(k.namedAfter(image)) > 0 || FindMRtrix(image) != ""
 }
 
 func hasVolumes(path string, volumes int) bool {

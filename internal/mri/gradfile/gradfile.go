@@ -46,6 +46,15 @@ func Read(bvalsPath, bvecsPath string, volumes int) (bvals []float64, bvecs [][3
 	return bvals, bvecs, nil
 }
 
+// Bvals returns the b-values in a file, or nil if it cannot be read.
+func Bvals(path string) []float64 {
+	values, err := readGrid(path)
+	if err != nil {
+		return nil
+	}
+	return values.list()
+}
+
 func readGrid(path string) (grid, error) {
 	content, err := text.ReadFile(path, maxFileBytes)
 	if err != nil {

@@ -3,8 +3,10 @@ package gradfile
 import (
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/conefit/conefit/internal/files/text"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // mrtrixColumns are x, y, z and b.
@@ -43,4 +45,31 @@ func ParseMRtrix(content string, volumes int) (bvals []float64, vectors [][3]flo
 		vectors = append(vectors, [3]float64(row))
 	}
 	return bvals, vectors, nil
+}
+
+// FindMRtrix returns the table that is named after an image, as qsiprep leaves it,
+// or "". A .b file with other columns belongs to some other program.
+func FindMRtrix(image string) string {
+	path := Stem(image) + ".b"
+	if !links.IsFile(path) {
+		return ""
+	}
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		if rows, err := readGrid(path); err == nil && len(rows[0]) != mrtrixColumns {
+			return ""
+		}
+	}
+	return path
+}
+
+// MRtrixBvals returns the b-values of a table, or nil if it cannot be read.
+func MRtrixBvals(path string) (bvals []float64) {
+	rows, err := readGrid(path)
+	if err != nil || len(rows[0]) != mrtrixColumns {
+		return nil
+	}
+	for _, row := range rows {
+		bvals = append(bvals, row[3])
+	}
+	return bvals
 }

@@ -46,8 +46,45 @@ var tensorOrders = [...][tensorComponents]int{
 	NIfTI:  {xx, xy, yy, xz, yz, zz},
 }
 
+// TensorOrder names a tensor's components in the convention's order.
+func (c Convention) TensorOrder() (order []string) {
+	names := [...]string{xx: "xx", xy: "xy", xz: "xz", yy: "yy", yz: "yz", zz: "zz"}
+	for _, component := range tensorOrders[c] {
+		order = append(order, names[component])
+	}
+	return order
+}
+
+// frameOn names the convention's frame on an image: "xyz" for the scanner's axes,
+// "ijk" for the voxel axes, and "bvec" for those with the first reversed.
+func (c Convention) frameOn(h nifti.Header) string {
+	switch {
+	case c == MRtrix:
+		return "xyz"
+	case c == FSL && flipsX(h):
+		return "bvec"
+	}
+	return "ijk"
+}
+
 // rotation is an orthogonal matrix, which may also mirror.
 type rotation [3][3]float64
+
+func (r rotation) apply(v [3]float64) (turned [3]float64) {
+	for i, row := range r {
+		turned[i] = row[0]*v[0] + row[1]*v[1] + row[2]*v[2]
+	}
+	return turned
+}
+
+func (r rotation) undo(turned [3]float64) (v [3]float64) {
+	for i, row := range r {
+		for j := range v {
+			v[j] += row[j] * turned[i]
+		}
+	}
+	return v
+}
 
 // voxelAxes returns the rotation nearest to an image's axes, which differs from
 // them if they are sheared. It is the identity, and not ok, if they span no volume.
@@ -102,12 +139,7 @@ func convertVectors(vectors [][3]float64, from, to Convention, h nifti.Header) [
 	a, b := from.toScanner(h), to.toScanner(h)
 	converted := make([][3]float64, len(vectors))
 	for n, v := range vectors {
-		for i := range 3 {
-			scanner := a[i][0]*v[0] + a[i][1]*v[1] + a[i][2]*v[2]
-			for j := range 3 {
-				converted[n][j] += b[i][j] * scanner
-			}
-		}
+		converted[n] = b.undo(a.apply(v))
 	}
 	return converted
 }

@@ -37,7 +37,7 @@ func (g gradients) readAsFSL() (warnings []error) {
 	)
 	var scaled, directionless int
 	for i, v := range g.vectors {
-		length := math.Hypot(v[0], math.Hypot(v[1], v[2]))
+		length := length(v)
 		if length > 0 {
 			g.vectors[i] = [3]float64{v[0] / length, v[1] / length, v[2] / length}
 		}

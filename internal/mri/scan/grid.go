@@ -34,6 +34,17 @@ func axisLength(affine [3][4]float64, axis int) float64 {
 	return math.Hypot(affine[0][axis], math.Hypot(affine[1][axis], affine[2][axis]))
 }
 
+// spacing returns the size of a voxel, taking it for a cube if the header is of no use.
+func spacing(h nifti.Header) (sizes [3]float64) {
+	for axis := range sizes {
+		sizes[axis] = axisLength(h.Affine(), axis)
+		if !(sizes[axis] > 0) || math.IsInf(sizes[axis], 0) {
+			return [3]float64{1, 1, 1}
+		}
+	}
+	return sizes
+}
+
 func isOriented(h nifti.Header) bool { return h.SForm.Code > 0 || h.QForm.Code > 0 }
 
 func gridSize(h nifti.Header) string {

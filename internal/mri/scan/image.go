@@ -34,7 +34,7 @@ func openImage(path string) (*imageFile, error) {
 	}
 	r, err := nifti.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, explainForeign(path, err)
 	}
 	return &imageFile{reader: r, header: r.Header}, nil
 }

@@ -17,6 +17,8 @@ type Job struct {
 	Outputs []Output
 	Report  string // the path of the HTML page, if one is wanted
 	Assess  bool   // compute the quality figures even without one
+	// Warnings are the caller's, to be given and recorded with the run's own.
+	Warnings []error
 	// Companions may be left zero.
 	Companions Companions
 }
@@ -36,6 +38,7 @@ type Plan struct {
 	Maps      []Map
 	Extension string // of the maps: ".nii" or ".nii.gz"
 	Report    bool
+	AutoMask  bool // for scans that have no mask
 }
 
 func (job Job) assessed() bool { return job.Assess || job.Report != "" }
@@ -48,7 +51,7 @@ func (job Job) maps() []Map {
 	}
 	var distinct []Map
 	for _, m := range maps {
-		if !slices.Contains(distinct, m) {
+		if m != MaskMap && !slices.Contains(distinct, m) {
 			distinct = append(distinct, m)
 		}
 	}

@@ -50,7 +50,24 @@ type Map struct {
 	Unit       string // as BIDS writes it; empty for a pure number
 	// IsTensor marks the six components whose order a Convention decides.
 	IsTensor bool
+	// Encoding is empty unless the components describe a direction.
+	Encoding Encoding
+	// Display is the range for a viewer to show. If it is zero, the values decide.
+	Display [2]float64
 }
+
+// description is what the map's header says of it.
+func (m Map) description() string { return "conefit " + m.Name }
+
+// Encoding is how a map's components describe a direction, in the words of BEP016.
+type Encoding string
+
+// The encodings.
+const (
+	TensorEncoding Encoding = "tensor"
+	VectorEncoding Encoding = "unit3vector"
+	ColourEncoding Encoding = "dec"
+)
 
 // Problem is what a Model is asked to fit.
 type Problem struct {

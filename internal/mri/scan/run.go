@@ -37,8 +37,13 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 	if job, err = job.forTable(scan); err != nil {
 		return nil, err
 	}
-	if err := job.checkRoomForMaps(scan.voxels); err != nil {
-		return nil, err
+	if !job.Source.findsMask() {
+		if err := job.checkRoomForMaps(scan.voxels); err != nil {
+			return nil, err
+		}
+	}
+	if err := job.checkSparesOtherMask(); err != nil {
+		return nil, InputError{err}
 	}
 	files, err := outfile.New(job.targets(), scan.files)
 	if err != nil {
@@ -48,7 +53,7 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 
 	r := &run{job: job, host: host.withDefaults(), scan: scan, files: files}
 	r.warnings = []string{} // never null in JSON
-	for _, warning := range slices.Concat(scan.warnings, staleTwinWarnings(job.Outputs)) {
+	for _, warning := range slices.Concat(job.Warnings, scan.warnings, staleTwinWarnings(job.Outputs)) {
 		r.warn(r.host.Explain(warning))
 	}
 	result, figures, err := r.stages(ctx)
@@ -94,6 +99,9 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 		return nil, nil, err
 	}
 	signalBytes := binary.Size(signal.Samples) + float32Bytes*len(signal.Deviations)
+	if r.job.Source.findsMask() { // the samples outside it keep their memory
+		signalBytes = signalBytes / signal.Voxels * r.scan.image.header.Voxels()
+	}
 	restore := r.host.LimitMemory(int64(signalBytes) + r.job.mapBytes(signal.Voxels))
 	defer restore()
 
@@ -103,7 +111,14 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
 	}
 
-	for _, warning := range r.job.fitWarnings(result) {
+	if r.job.Source.findsMask() {
+		result.Maps[MaskMap.Name] = slices.Repeat([]float32{1}, signal.Voxels)
+	}
+	tableWarnings, err := r.scan.checkFibres(ctx, signal)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
+	}
+	for _, warning := range slices.Concat(tableWarnings, r.job.fitWarnings(result)) {
 		progress.Clear()
 		r.warn(r.host.Explain(warning))
 	}

@@ -23,8 +23,9 @@ const minVolumes = 7
 type Source struct {
 	Image        string
 	Bvals, Bvecs string // found beside the image if empty
-	Grad         string // an MRtrix3 table, in their place
-	Mask         string // every voxel if empty
+	Grad         string // an MRtrix3 table, in their place; any that are named are compared with it
+	Mask         string // every voxel if empty, unless AutoMask is set
+	AutoMask     bool   // find the brain if there is no Mask
 }
 
 // Reading says how a scan's files are to be understood.
@@ -43,8 +44,9 @@ type scan struct {
 	image   *imageFile
 
 	table      *dti.Table
-	mask       []bool // nil for every voxel
-	voxels     int    // in the mask
+	tableFrame Convention // that of its file
+	mask       []bool     // nil for every voxel
+	voxels     int        // in the mask
 	deviations []float32
 
 	// The maps' grid and mask are the image's, unless they are cropped.
@@ -100,11 +102,15 @@ func (s *scan) readSignal(ctx context.Context, threads int) (dti.Signal, error) 
 	if err != nil {
 		return dti.Signal{}, err
 	}
-	return dti.Signal{
+	signal := dti.Signal{
 		Voxels:     s.voxels,
 		Samples:    samples,
 		Slope:      s.image.header.Slope,
 		Intercept:  s.image.header.Intercept,
 		Deviations: s.deviations,
-	}, nil
+	}
+	if s.source.findsMask() {
+		return s.keepBrain(signal)
+	}
+	return signal, nil
 }

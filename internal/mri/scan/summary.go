@@ -13,12 +13,14 @@ type Summary struct {
 	Bvecs        string  `json:"bvecs"`
 	Grad         string  `json:"grad"` // the image itself, if its embedded table was used
 	Mask         string  `json:"mask"`
+	AutoMask     bool    `json:"auto_mask"`
 	Volumes      int     `json:"volumes"`
 	VolumesUsed  int     `json:"volumes_used"`
 	Fit          string  `json:"fit"`
 	PSD          bool    `json:"psd"`
 	Floor        float64 `json:"floor"`
 	TensorFormat string  `json:"tensor_format"`
+	Frame        string  `json:"frame"` // of the vectors and the tensor: xyz, ijk or bvec
 	Counts
 	Outliers *Outliers         `json:"outliers,omitempty"`
 	Outputs  map[string]string `json:"outputs"`
@@ -56,12 +58,14 @@ func (r *run) summarise(result *Result, figures *quality.Figures, elapsed time.D
 		Bvecs:        source.Bvecs,
 		Grad:         source.Grad,
 		Mask:         source.Mask,
+		AutoMask:     source.findsMask(),
 		Volumes:      r.scan.table.Volumes(),
 		VolumesUsed:  len(r.scan.table.Used()),
 		Fit:          method.Estimator,
 		PSD:          method.Constrained,
 		Floor:        method.Floor,
 		TensorFormat: r.job.Reading.Convention.String(),
+		Frame:        r.job.Reading.Convention.frameOn(r.scan.image.header),
 		Counts:       result.Counts,
 		Outliers:     result.Outliers,
 		Outputs:      PathsByMap(r.job.Outputs),

@@ -34,6 +34,7 @@ func (s *scan) loadTable() error {
 	if err != nil {
 		return err
 	}
+	s.tableFrame = g.frame
 	if s.reading.FSL != nil {
 		for _, warning := range g.readAsFSL() {
 			s.warn(TableError{g.origin, warning})
@@ -59,18 +60,34 @@ func (s *scan) loadTable() error {
 }
 
 // readGradients prefers a table that was named to an embedded one, and that to
-// the files beside the image.
+// the files beside the image. Among those an MRtrix3 table comes first: its frame is
+// never in doubt, whereas programs differ over that of bvecs.
 func (s *scan) readGradients() (gradients, error) {
-	switch {
-	case s.source.Grad != "":
+	named := s.source.Bvals != "" || s.source.Bvecs != ""
+	if s.source.Grad != "" {
 		return s.readMRtrixTable()
-	case s.image.scheme != "" && s.source.Bvals == "" && s.source.Bvecs == "":
+	}
+	if s.image.scheme != "" && !named {
 		return s.readEmbeddedTable()
 	}
-	return s.readFSLTable()
+	sibling := gradfile.FindMRtrix(s.source.Image)
+	if sibling != "" && !named {
+		s.source.Grad = sibling
+		// There need be none to compare it with.
+		s.source.Bvals, _ = s.givenOrFound("", gradfile.Bval)
+		s.source.Bvecs, _ = s.givenOrFound("", gradfile.Bvec)
+		return s.readMRtrixTable()
+	}
+	g, err := s.readFSLTable()
+	if err == nil {
+		s.warnIfTablesDiffer(Source{Grad: sibling, Bvals: s.source.Bvals, Bvecs: s.source.Bvecs}, false)
+	}
+	return g, err
 }
 
 func (s *scan) readMRtrixTable() (g gradients, err error) {
+	s.warnIfTablesDiffer(s.source, true)
+	s.source.Bvals, s.source.Bvecs = "", ""
 	s.files = append(s.files, s.source.Grad)
 	g = gradients{frame: MRtrix, origin: s.source.Grad}
 	g.bvals, g.vectors, err = gradfile.ReadMRtrix(s.source.Grad, s.image.header.Volumes())

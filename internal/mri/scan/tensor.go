@@ -26,6 +26,19 @@ func TensorMaps(kinds ...dti.Map) []Map {
 		if slices.Contains(diffusivities, kind) {
 			maps[i].Unit = "mm^2/s"
 		}
+		switch kind {
+		case dti.FA, dti.CL, dti.CP, dti.CS:
+			maps[i].Display = [2]float64{0, 1}
+		case dti.MO:
+			maps[i].Display = [2]float64{-1, 1}
+		case dti.V1, dti.V2, dti.V3:
+			maps[i].Display, maps[i].Encoding = [2]float64{-1, 1}, VectorEncoding
+		case dti.ColourFA:
+			maps[i].Display, maps[i].Encoding = [2]float64{0, 1}, ColourEncoding
+		case dti.Tensor:
+			maps[i].Encoding = TensorEncoding
+		default:
+		}
 	}
 	return maps
 }

@@ -69,6 +69,7 @@ func (w Writer) writeOne(ctx context.Context, output Output, values []float32) e
 		w.Convention.reorderTensor(values)
 	}
 	header := w.headerFor(output.Map)
+	header.DisplayRange = output.Map.displayRange(values)
 	opts := nifti.WriteOptions{
 		Gzip:    strings.HasSuffix(output.Path, ".gz"),
 		Mask:    w.Mask,
@@ -99,6 +100,6 @@ func (w Writer) headerFor(m Map) (header nifti.Header) {
 			header.Intent.Code = rgbVectorIntent
 		}
 	}
-	header.Description = "conefit " + m.Name
+	header.Description = m.description()
 	return header
 }

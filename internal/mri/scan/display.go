@@ -1,0 +1,33 @@
+package scan
+
+import (
+	"math"
+	"slices"
+)
+
+// displayRange returns the values that a viewer should show as black and white.
+// Left to itself, it would scale the map to a few wild voxels.
+func (m Map) displayRange(values []float32) [2]float64 {
+	if m.Display != [2]float64{} {
+		return m.Display
+	}
+	const (
+		sampleSize = 2000
+		percentile = 0.98
+	)
+	var sizes []float64
+	for i := 0; i < len(values); i += len(values)/sampleSize | 1 {
+		if size := math.Abs(float64(values[i])); size > 0 && size <= math.MaxFloat32 {
+			sizes = append(sizes, size)
+		}
+	}
+	top := 1.0
+	if len(sizes) > 0 {
+		slices.Sort(sizes)
+		top = sizes[int(percentile*float64(len(sizes)))]
+	}
+	if m.Encoding == TensorEncoding {
+		return [2]float64{-top, top}
+	}
+	return [2]float64{0, top}
+}
