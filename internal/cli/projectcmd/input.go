@@ -13,18 +13,31 @@ import (
 
 // input reads the problems of a batch, a block at a time.
 type input struct {
-	operators, targets *table.Reader
-	leastSquares       bool
+	// operators is nil for the identity.
+	operators, targets  *table.Reader
+	leastSquares, plain bool
 
 	problems int
 	// An operator has height rows, like a target, and size columns, like an answer.
 	height, size int
-	// vector says that the only target stands in a column.
-	vector bool
+	// whole is the file of targets if that is only one, in a column or as a matrix.
+	whole *table.Table
+	// arrangement is that of the answers, and of the targets unless they are observations.
+	arrangement arrangement
+	// named says that the targets' own names gave it.
+	named bool
+	// operatorPlaces moves an operator's entries, or a design's columns, to the order of svec.
+	operatorPlaces []int
 	// rowsEach is the rows of the file that make one problem's operator, or zero
 	// if all have the one in shared.
 	rowsEach int
 	shared   []float64
+
+	notes []error
+}
+
+func (in *input) note(path, format string, args ...any) {
+	in.notes = append(in.notes, fmt.Errorf("%s: %w", path, fmt.Errorf(format, args...)))
 }
 
 // measure works out the batch from the shapes of its two files.
@@ -32,16 +45,23 @@ func (in *input) measure() error {
 	if err := in.measureTargets(); err != nil {
 		return err
 	}
+	if in.operators == nil {
+		in.size = in.height
+		in.shared = svec.IdentityOperator(svec.Order(in.size))
+		in.settleColumns()
+		return nil
+	}
 	if !in.matchOperators() {
 		return in.mismatch()
 	}
-	if err := checkSvecLength(in.operators.Path, in.size); err != nil {
+	if err := checkSvecLength(in.operators, in.size); err != nil {
 		return err
 	}
 	if in.height < in.size || in.height > batch.MaxObservations {
 		return fmt.Errorf("%s: a problem has %s: give from %d, one for each unknown, to %d",
 			in.targets.Path, english.Count(in.height, "observation"), in.size, batch.MaxObservations)
 	}
+	in.settleColumns()
 	if in.rowsEach > 0 {
 		return nil
 	}
@@ -49,28 +69,8 @@ func (in *input) measure() error {
 	if err != nil {
 		return err
 	}
-	in.shared = shared.Data
+	in.shared = scatter(shared.Data, in.operatorPlaces)
 	return shared.CheckFinite()
-}
-
-func (in *input) measureTargets() error {
-	targets := in.targets
-	if len(targets.Shape) == 3 {
-		return fmt.Errorf("%s: it has the shape %s, but each problem must be one row: "+
-			"list each matrix as its svec, which --help describes", targets.Path, shapeOf(targets))
-	}
-	in.vector = targets.Cols == 1 && in.operators.Cols > 1
-	if in.vector {
-		in.problems = 1
-		in.height = targets.Rows
-	} else {
-		in.problems = targets.Rows
-		in.height = targets.Cols
-	}
-	if in.leastSquares {
-		return nil
-	}
-	return checkSvecLength(targets.Path, in.height)
 }
 
 // matchOperators finds how the file's rows make operators of the right height.
@@ -119,13 +119,19 @@ func isSvecLength(length int) bool {
 	return svec.Len(order) == length && order <= batch.MaxOrder
 }
 
-func checkSvecLength(path string, length int) error {
+// mostSvec is the length of the longest svec.
+const mostSvec = batch.MaxOrder * (batch.MaxOrder + 1) / 2
+
+func checkSvecLength(file *table.Reader, length int) error {
 	if isSvecLength(length) {
 		return nil
 	}
-	return fmt.Errorf("%s: a matrix X would have %d entries, but one of order m has m(m+1)/2 (1, 3, 6, 10, … %d): "+
-		"give its svec, which --help describes, or --row-labels if the first column is an index",
-		path, length, svec.Len(batch.MaxOrder))
+	remedy := "give its svec, which --help describes, or an array of (n, m, m)"
+	if file.Shape == nil && length == file.Cols && isSvecLength(length-1) {
+		remedy += ", or --row-labels if the first column is an index"
+	}
+	return fmt.Errorf("%s: a matrix X would have %d entries, but one of order m has m(m+1)/2 (1, 3, 6, 10, … %d): %s",
+		file.Path, length, mostSvec, remedy)
 }
 
 // shapeOf writes a file's shape as NumPy would: (2, 3).
@@ -152,8 +158,14 @@ func (in *input) batchOf(operators, targets []float64) batch.Problems {
 // numbersEach counts what is held for each problem of a block.
 func (in *input) numbersEach() int {
 	const statusAndResidual = 2
-	ownOperator := in.rowsEach * in.operators.Cols
-	return ownOperator + in.height + in.size + statusAndResidual
+	numbers := in.height + in.size + statusAndResidual
+	if in.rowsEach > 0 {
+		numbers += in.height * in.size
+	}
+	if in.arrangement.full {
+		numbers += 2 * in.arrangement.order * in.arrangement.order // the target as read, and the answer as written
+	}
+	return numbers
 }
 
 // next reads n problems. The table has a row for each, with its names.
@@ -162,23 +174,16 @@ func (in *input) next(n int) (batch.Problems, *table.Table, error) {
 	if err != nil {
 		return batch.Problems{}, nil, err
 	}
+	vectors := targets.Data
+	if !in.leastSquares {
+		vectors = in.arrangement.toSvec(vectors)
+	}
 	if in.rowsEach == 0 {
-		return in.batchOf(in.shared, targets.Data), targets, nil
+		return in.batchOf(in.shared, vectors), targets, nil
 	}
 	operators, err := in.operators.Next(n * in.rowsEach)
 	if err != nil {
 		return batch.Problems{}, nil, err
 	}
-	return in.batchOf(operators.Data, targets.Data), targets, nil
-}
-
-func (in *input) nextTargets(n int) (*table.Table, error) {
-	if !in.vector {
-		return in.targets.Next(n)
-	}
-	column, err := in.targets.Next(in.height)
-	if err != nil {
-		return nil, err
-	}
-	return &table.Table{Rows: 1, Cols: in.height, Data: column.Data}, nil
+	return in.batchOf(scatter(operators.Data, in.operatorPlaces), vectors), targets, nil
 }

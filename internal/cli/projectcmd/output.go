@@ -13,7 +13,9 @@ type output struct {
 	path   string
 	format table.Format
 	// rows returns what the file holds of a solved block.
-	rows   func(*block, table.Format) *table.Table
+	rows func(*block, table.Format) *table.Table
+	// count is the rows that the file will have.
+	count  int
 	writer *table.Writer
 	// failed says that writing to this file is what went wrong.
 	failed bool
@@ -41,17 +43,27 @@ func (j job) outputs() ([]*output, error) {
 	return outputs, nil
 }
 
+// countRows tells the outputs, of which the answers are first, how long they will be.
+func countRows(outputs []*output, in *input) {
+	for _, o := range outputs {
+		o.count = in.problems
+	}
+	if in.isLoneMatrix() {
+		outputs[0].count = in.arrangement.order
+	}
+}
+
 // whileOpen calls fill while every output has its writer. A file is open only
 // within its own call of Write, so the calls are nested.
-func whileOpen(files *outfile.Set, outputs []*output, rows int, fill func() error) error {
+func whileOpen(files *outfile.Set, outputs []*output, fill func() error) error {
 	if len(outputs) == 0 {
 		return fill()
 	}
 	outermost := outputs[0]
 	var inner error
 	err := files.Write(outermost.path, func(w io.Writer) error {
-		outermost.writer = table.NewWriter(w, outermost.format, rows)
-		inner = whileOpen(files, outputs[1:], rows, fill)
+		outermost.writer = table.NewWriter(w, outermost.format, outermost.count)
+		inner = whileOpen(files, outputs[1:], fill)
 		return inner
 	})
 	if inner != nil && !outermost.failed {
@@ -88,14 +100,25 @@ func (b *block) column(data []float64, name string) *table.Table {
 	return t
 }
 
-// answers keep the targets' header, unless that names observations.
+// answers have the targets' shape and names, unless those are of observations.
 func (b *block) answers(table.Format) *table.Table {
-	header := b.targets.Header
-	if header == nil || b.problems.Observations > 0 {
-		header = entryNames(b.problems.Order)
+	arranged := b.in.arrangement
+	entries := arranged.fromSvec(b.result.X)
+	if b.in.isLoneMatrix() {
+		matrix := *b.in.whole
+		matrix.Data = entries
+		return &matrix
 	}
-	t := b.named(b.result.X, header...)
+	t := b.named(entries)
+	t.Cols = len(entries) / t.Rows
 	t.Text = b.targets.Text
+	if arranged.full {
+		t.Shape = b.targets.Shape
+	}
+	t.Header = b.targets.Header
+	if t.Header != nil && b.in.leastSquares {
+		t.Header = gather(entryNames(arranged.order), arranged.places)
+	}
 	return t
 }
 

@@ -14,6 +14,7 @@ import (
 
 // block is a run of consecutive problems on its way through the pipeline.
 type block struct {
+	in *input
 	// first is the place of its first problem in the batch.
 	first    int
 	problems batch.Problems
@@ -28,12 +29,13 @@ func (b *block) end() int { return b.first + b.targets.Rows }
 // pipeline takes a batch from its files to the outputs. While one block is
 // solved, the one before it is written and the one after it is read.
 type pipeline struct {
-	in        *input
-	blockSize int
-	solver    batch.Options
-	outputs   []*output
-	summary   *summary
-	bar       *console.Progress
+	in         *input
+	blockSize  int
+	constraint constraint
+	solver     batch.Options
+	outputs    []*output
+	summary    *summary
+	bar        *console.Progress
 }
 
 func (p *pipeline) run(ctx context.Context) error {
@@ -82,14 +84,14 @@ func (p *pipeline) read(first int) (*block, error) {
 	if err != nil {
 		return nil, tablein.BadInput(err)
 	}
-	return &block{first: first, problems: problems, targets: targets}, nil
+	return &block{in: p.in, first: first, problems: problems, targets: targets}, nil
 }
 
 func (p *pipeline) solve(ctx context.Context, b *block) (err error) {
 	opts := p.solver
 	opts.Progress = func(solved, _ int) { p.bar.Advance(b.first+solved, p.in.problems) }
 	start := time.Now()
-	b.result, err = batch.Project(ctx, b.problems, opts)
+	b.result, err = p.constraint.solve(ctx, b.problems, opts)
 	p.summary.SolveSeconds += time.Since(start).Seconds()
 	b.problems.Operators = nil // the bulk of a block, which writing does not need
 	return err

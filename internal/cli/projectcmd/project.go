@@ -22,14 +22,17 @@ import (
 const help = `Solve a batch of weighted projections on the positive semidefinite cone, of
 order 1 to 16, and certify each answer:
 
+  --targets                  minimise ‖X − C‖            over X ⪰ 0
   --operator, --targets      minimise ½⟨X, MX⟩ − ⟨C, X⟩  over X ⪰ 0
   --design, --observations   minimise ‖B·svec(X) − c‖    over X ⪰ 0
 
 A matrix of order m is a row of k = m(m+1)/2 numbers, its svec: the upper
 triangle column by column (xx, xy, yy, xz, yz, zz), off-diagonal entries times √2.
 
-  M  (k, k) shared, or (n, k, k)      C  (n, k)
-  B  (N, k) shared, or (n, N, k)      c  (n, N)      X  (n, k)
+  M  (k, k) shared, or (n, k, k)      C  (n, k), or plain (n, m, m) or (m, m)
+  B  (N, k) shared, or (n, N, k)      c  (n, N)
+
+X has the shape of C, or (n, k). Column names such as xx, yy, xy set the order.
 
 Files are .npy, CSV or TSV, and may be larger than memory. In text, the matrices
 of a batch are stacked, or flattened to a row each.`
@@ -37,6 +40,8 @@ of a batch are stacked, or flattened to a row each.`
 const firstExample = "conefit project --operator M.npy --targets C.npy -o X.npy"
 
 const examples = "  " + firstExample + `
+  conefit project --targets matrices.npy -o nearest.npy
+  conefit project --targets r.csv --correlation -o repaired.csv
   conefit project --design B.csv --observations c.csv --floor 1e-6 -o X.csv --status status.csv`
 
 // job is what the flags of project ask for. A path that was not given is empty.
@@ -45,19 +50,22 @@ type job struct {
 	design, observations string
 	// leastSquares says that operators and targets hold the design and the observations.
 	leastSquares bool
-	text         table.Options
+	// plain says that the targets' triangles lack the factors of √2.
+	plain bool
+	text  table.Options
 
 	answers, statuses, residuals string
 
-	solver    batch.Options
-	blockSize int // 0 unless given
+	constraint constraint
+	solver     batch.Options
+	blockSize  int // 0 unless given
 }
 
 // New returns the command.
 func New(c *console.Console) *cobra.Command {
 	var j job
 	command := &cobra.Command{
-		Use:     "project --operator M --targets C -o X",
+		Use:     "project [--operator M] --targets C -o X",
 		Short:   "Project a batch of small matrices on the positive semidefinite cone",
 		Long:    help,
 		Example: examples,
@@ -70,17 +78,22 @@ func New(c *console.Console) *cobra.Command {
 
 func (j *job) addFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
-	flags.Var(flagvalue.Path(&j.operators), "operator", "`FILE` of the operator M, or of one for each problem")
-	flags.Var(flagvalue.Path(&j.targets), "targets", "`FILE` of the targets C, one in each row")
+	flags.Var(flagvalue.Path(&j.operators), "operator",
+		"`FILE` of the operator M, or of one for each problem (default the identity)")
+	flags.Var(flagvalue.Path(&j.targets), "targets", "`FILE` of the targets C: one in each row, or matrices")
+	flags.BoolVar(&j.plain, "plain", false, "rows of targets and answers hold entries without the factors of √2")
 	flags.Var(flagvalue.Path(&j.design), "design", "`FILE` of the least-squares matrix B, or of one for each problem")
 	flags.Var(flagvalue.Path(&j.observations), "observations", "`FILE` of the vectors c, one in each row")
 	flags.VarP(flagvalue.Path(&j.answers), "out", "o", "`FILE` for the answers X: .npy, .csv or .tsv")
 	flags.Var(flagvalue.Path(&j.statuses), "status", "`FILE` for each answer's status")
 	flags.Var(flagvalue.Path(&j.residuals), "residuals", "`FILE` for the bound on each answer's relative error")
-	flags.Var(flagvalue.Parsed(&j.solver.Floor, "", parseFloor), "floor",
+	flags.Var(flagvalue.Parsed(&j.solver.Floor, "", parseEigenvalue), "floor",
 		"keep every eigenvalue at or above `E` (default 0)")
-	flags.Var(flagvalue.Parsed(&j.solver.Tolerance, "1e-8", flagvalue.ParseTolerance), "tolerance",
-		"largest `RESIDUAL` that is certified")
+	flags.Var(flagvalue.Parsed(&j.constraint.ceiling, "", parseCeiling), "ceiling",
+		"keep every eigenvalue at or below `E`")
+	flags.BoolVar(&j.constraint.correlation, "correlation", false, "make X a correlation matrix, with a diagonal of ones")
+	flags.Var(flagvalue.Parsed(&j.solver.Tolerance, "", flagvalue.ParseTolerance), "tolerance",
+		"largest `RESIDUAL` that is certified (default 1e-8, or 1e-5 with --ceiling or --correlation)")
 	flags.Var(flagvalue.Parsed(&j.solver.Method, "default", batch.ParseMethod), "method",
 		"algorithm's `NAME`: default or valkonen")
 	flags.Var(flagvalue.Parsed(&j.blockSize, "", parseBlockSize), "block",
@@ -100,20 +113,22 @@ func (j *job) settlePaths(args []string) error {
 	switch {
 	case len(args) > 0:
 		return fmt.Errorf("%q needs a flag, as in: %s", args[0], firstExample)
-	case mixed || j.operators == "" || j.targets == "":
-		return errors.New("give either --operator and --targets, or --design and --observations")
+	case mixed || j.targets == "" || j.leastSquares && j.operators == "":
+		return errors.New("give either --targets, with --operator if it is weighted, or --design and --observations")
+	case j.plain && j.leastSquares:
+		return errors.New("--plain describes --targets: a design acts on the svec, so leave the flag out")
 	case j.answers == "":
 		return errors.New("say where the answers go with -o FILE, as in -o X.npy")
 	}
-	return nil
+	return j.constraint.check(j.solver)
 }
 
-func parseFloor(text string) (float64, error) {
-	floor, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(floor) || math.IsInf(floor, 0) {
+func parseEigenvalue(text string) (float64, error) {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
 		return 0, errors.New("give a finite number, such as 1e-6")
 	}
-	return floor, nil
+	return value, nil
 }
 
 func parseBlockSize(text string) (int, error) {

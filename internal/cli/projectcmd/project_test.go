@@ -215,6 +215,7 @@ func TestProjectRefusesBadInput(t *testing.T) {
 	clitest.WriteText(t, "singular.csv", "1,0,0\n0,1,0\n0,0,0\n")
 	clitest.WriteText(t, "gap.csv", "1,0,0\n0,,0\n0,0,1\n")
 	saveArray(t, "cube.npy", make([]float64, 8), 2, 2, 2)
+	saveArray(t, "brick.npy", make([]float64, 12), 2, 2, 3)
 	before := clitest.Listing(t, ".")
 	for flags, phrase := range map[string]string{
 		"--operator M.csv":                               "give either",
@@ -226,7 +227,7 @@ func TestProjectRefusesBadInput(t *testing.T) {
 		"--operator M.csv --targets C.csv --tolerance 0": "between 0 and 1",
 		"--operator M.csv --targets absent.csv":          "absent.csv",
 		"--operator M.csv --targets four.csv":            "four.csv: a matrix X would have 4 entries",
-		"--operator M.csv --targets cube.npy":            "(2, 2, 2)",
+		"--operator M.csv --targets brick.npy":           "(2, 2, 3)",
 		"--operator M.csv --targets typo.csv":            "typo.csv: line 3, column 2",
 		"--operator cube.npy --targets C.csv":            "give one matrix of (3, 3), or (2, 3, 3)",
 		"--operator gap.csv --targets C.csv":             "gap.csv: line 2, number 2 is missing",

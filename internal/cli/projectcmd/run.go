@@ -45,18 +45,25 @@ func (j job) project(ctx context.Context, c *console.Console) (*summary, error) 
 	}
 	defer files.Discard()
 
-	in := &input{leastSquares: j.leastSquares}
+	in := &input{leastSquares: j.leastSquares, plain: j.plain}
 	if in.targets, err = tablein.Open(c, j.targets, j.text); err != nil {
 		return nil, err
 	}
 	defer in.targets.Close()
-	if in.operators, err = j.openOperators(c, in.targets); err != nil {
-		return nil, err
+	if j.operators != "" {
+		if in.operators, err = j.openOperators(c, in.targets); err != nil {
+			return nil, err
+		}
+		defer in.operators.Close()
 	}
-	defer in.operators.Close()
 	if err := in.measure(); err != nil {
 		return nil, tablein.BadInput(err)
 	}
+	if j.constraint.correlation && in.size == 1 {
+		return nil, exit.BadInput(fmt.Errorf("%s: its matrices have order 1, but --correlation needs 2 or more", j.targets))
+	}
+	tablein.Warn(c, in.notes...)
+	countRows(outputs, in)
 	if err := checkSharedOperator(ctx, in); err != nil {
 		return nil, err
 	}
@@ -66,8 +73,11 @@ func (j job) project(ctx context.Context, c *console.Console) (*summary, error) 
 	}
 
 	s := newSummary(j, in, files.Paths)
-	p := &pipeline{in: in, blockSize: blockSize, solver: j.solver, outputs: outputs, summary: s, bar: c.NewProgress()}
-	if err := whileOpen(files.Set, outputs, in.problems, func() error { return p.run(ctx) }); err != nil {
+	p := &pipeline{
+		in: in, blockSize: blockSize, constraint: j.constraint, solver: j.solver,
+		outputs: outputs, summary: s, bar: c.NewProgress(),
+	}
+	if err := whileOpen(files.Set, outputs, func() error { return p.run(ctx) }); err != nil {
 		return nil, err
 	}
 	if err := files.Commit(); err != nil {
@@ -106,7 +116,7 @@ func (j job) tryWithoutFlags(targets *table.Reader) (operators *table.Reader, fi
 // checkSharedOperator refuses an operator that would make every problem invalid.
 // It asks the solver, with a harmless target, so that the two cannot disagree.
 func checkSharedOperator(ctx context.Context, in *input) error {
-	if in.shared == nil {
+	if in.shared == nil || in.operators == nil {
 		return nil
 	}
 	ones := slices.Repeat([]float64{1}, in.height)

@@ -14,14 +14,16 @@ import (
 
 // summary is what project reports. Its JSON keys are a contract.
 type summary struct {
-	Problems     int     `json:"problems"`
-	Order        int     `json:"order"`
-	Observations int     `json:"observations,omitempty"`
-	Shared       bool    `json:"shared_operator"`
-	Method       string  `json:"method"`
-	Floor        float64 `json:"floor"`
-	Backend      string  `json:"backend"`
-	Threads      int     `json:"threads"`
+	Problems     int      `json:"problems"`
+	Order        int      `json:"order"`
+	Observations int      `json:"observations,omitempty"`
+	Shared       bool     `json:"shared_operator"`
+	Method       string   `json:"method"`
+	Floor        float64  `json:"floor"`
+	Ceiling      *float64 `json:"ceiling,omitempty"`
+	Correlation  bool     `json:"correlation,omitempty"`
+	Backend      string   `json:"backend"`
+	Threads      int      `json:"threads"`
 
 	Interior    int `json:"interior"`
 	Constrained int `json:"constrained"`
@@ -34,6 +36,8 @@ type summary struct {
 	Seconds      float64  `json:"seconds"`
 	Outputs      []string `json:"outputs"`
 
+	// invalidCause is what, beside a bad number, can make a problem invalid.
+	invalidCause                   string
 	targetsPath                    string
 	firstUncertified, firstInvalid string // places in the targets
 }
@@ -45,12 +49,21 @@ func newSummary(j job, in *input, outputs []string) *summary {
 		Shared:      in.shared != nil,
 		Method:      j.solver.Method.String(),
 		Floor:       j.solver.Floor,
+		Ceiling:     j.constraint.ceiling,
+		Correlation: j.constraint.correlation,
 		Threads:     j.solver.Threads,
 		Outputs:     outputs,
 		targetsPath: j.targets,
 	}
-	if in.leastSquares {
+	switch {
+	case in.leastSquares:
 		s.Observations = in.height
+		s.invalidCause = ", or the design's columns are not independent"
+	case in.operators != nil:
+		s.invalidCause = ", or the operator is not symmetric and positive definite"
+	}
+	if in.arrangement.full {
+		s.invalidCause = ", or the target is not symmetric" + s.invalidCause
 	}
 	return s
 }
@@ -95,13 +108,9 @@ func (s *summary) String() string {
 func (s *summary) checkCertified() error {
 	var faults []string
 	if s.Invalid > 0 {
-		cause := "the operator is not symmetric and positive definite"
-		if s.Observations > 0 {
-			cause = "the design's columns are not independent"
-		}
 		faults = append(faults, fmt.Sprintf(
-			"no answer (NaN) for %s, first on %s: a number is missing or infinite, or %s",
-			english.Count(s.Invalid, "problem"), s.firstInvalid, cause))
+			"no answer (NaN) for %s, first on %s: a number is missing or infinite%s",
+			english.Count(s.Invalid, "problem"), s.firstInvalid, s.invalidCause))
 	}
 	if s.Uncertified > 0 {
 		remedy := "scale the operator better"

@@ -24,6 +24,11 @@ var savedForms = []struct {
 	{name: "quoted decimal commas", content: `"1,5","2,5"`, want: "1.5 2.5"},
 	{name: "thousands", content: `"1,234",2.5`, want: "1234 2.5"},
 	{name: "one column of decimal commas", content: "1,5\n2,5\n", opts: Options{Decimal: ','}, want: "1.5; 2.5"},
+	{
+		name:    "commas quoted between tabs",
+		content: "a\tb\t\",\"\n\",\"\t\",\"\tInf\n\",a\"\t\",a\"\t2.5\n",
+		want:    "+Inf; 2.5 header[,] a:[,|,a] b@0[, ,a]",
+	},
 	{name: "sep line", content: "sep=|\n1|2\n", want: "1 2"},
 	{name: "missing", content: "#N/A,NA,1\nnan,,2\n5,NULL,-inf\n", want: "NaN NaN 1; NaN NaN 2; 5 NaN -Inf"},
 	{name: "comments", content: "# x,y\n1,2\n% more\n#5,6\n3,4\n", want: "1 2; 3 4"},

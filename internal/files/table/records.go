@@ -54,7 +54,7 @@ type splitter struct {
 	hashed []record
 	// heading is the last comment above the first record.
 	heading string
-	// glued counts the quoted cells that more text follows, as it does under the wrong separator.
+	// glued counts the quotes in the middle of cells, which are a sign of the wrong separator.
 	glued int
 }
 
@@ -144,7 +144,11 @@ var errOpenQuote = errors.New("a quote is never closed: close it, or remove it")
 // cell reads up to the next separator or the end of the line.
 func (s *splitter) cell() (string, error) {
 	if !strings.HasPrefix(s.rest, `"`) {
-		return strings.TrimSpace(s.bare()), nil
+		cell := strings.TrimSpace(s.bare())
+		if strings.HasSuffix(cell, "\t\"") { // the next cell's quote, after a tab that was not taken as a separator
+			s.glued++
+		}
+		return cell, nil
 	}
 	end := 1
 	for {
