@@ -49,12 +49,14 @@ func (r *Fit) RejectOutliers(shells Shells, limit Value) (rejected Value) {
 	variance, freedom := j.noise(j.Relative, 0.5)
 
 	j.B.For(Origin, lane.I(reweightings), lane.Carry(&r.Tensor, &r.LogS0, &variance), func(lane.Int) {
-		j.eachShell(variance, j.soften)
-		variance = j.shrink(variance, freedom)
+		j.soften(shells.B0(), j.b0Variance(variance))
+		j.soften(shells.Weighted(), variance)
+		variance = j.shrink(shells.Weighted(), variance, freedom)
 		j.step()
 	})
 	j.B.For(Origin, lane.I(2), lane.Carry(&r.Tensor, &r.LogS0, &variance), func(lane.Int) {
-		j.eachShell(variance, j.reject)
+		j.reject(shells.B0(), j.b0Variance(variance))
+		shells.EachWeighted(func(shell Volumes) { j.reject(shell, j.shellVariance(shell, variance)) })
 		j.pardonUnlessDetermined(limit)
 		j.step()
 		variance, _ = j.noise(j.trust, 1)
@@ -70,10 +72,17 @@ func (r *Fit) RejectOutliers(shells Shells, limit Value) (rejected Value) {
 
 func (j jury) present(v lane.Int) Mask { return j.Relative.At(v).Above(0) }
 
-// eachShell visits every shell with the variance of its good samples.
-func (j jury) eachShell(variance Value, visit func(shell Volumes, variance Value)) {
-	visit(j.shells.B0(), j.b0Variance(variance))
-	j.shells.EachWeighted(func(shell Volumes) { visit(shell, variance) })
+// shellVariance is the pooled variance, or the shell's own M-estimate where that
+// is more: among several shells the tensor misses the shape of some more than of others.
+func (j jury) shellVariance(shell Volumes, pooled Value) Value {
+	own := pooled
+	j.B.If(j.shells.WeightedCount().Above(1), lane.Carry(&own), func() {
+		var count Value
+		shell.Each(func(v lane.Int) { count = count.Add(j.present(v).Count()) }, &count)
+		freedom := count.Plus(-1).Max(One)
+		j.B.For(Origin, lane.I(2), lane.Carry(&own), func(lane.Int) { own = j.shrink(shell, own, freedom) })
+	})
+	return own.Max(pooled)
 }
 
 // b0Variance allows the b=0 samples their usual scatter or, if that is more, the
@@ -132,11 +141,11 @@ func (j jury) noise(counted lane.Array, leastFreedom float64) (variance, freedom
 }
 
 // shrink takes two steps from a variance towards the M-estimate.
-func (j jury) shrink(variance, freedom Value) Value {
+func (j jury) shrink(volumes Volumes, variance, freedom Value) Value {
 	for range 2 {
 		knee := variance.Times(halfway * halfway)
 		var share Value
-		j.shells.Weighted().Each(func(v lane.Int) {
+		volumes.Each(func(v lane.Int) {
 			square := j.residuals.At(v).Square()
 			share = share.Add(square.Div(square.Add(knee)))
 		}, &share)

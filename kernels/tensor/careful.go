@@ -68,11 +68,16 @@ func (c *careful) pass(w regress.Weighting) LDL {
 	return f
 }
 
-// write hands on the last pass. The screen finds NaN invalid, which is what
-// marks a voxel as not fitted.
+// write hands on the last pass, or marks the voxel as not fitted.
 func (c *careful) write(fitted Mask, rest intercept) {
+	rest.status = fitted.Select(rest.status, lane.Const(kernel.VoxelNotFitted))
+	c.pose(fitted, rest)
+}
+
+// pose writes the last pass as a problem. The screen finds NaN invalid.
+func (c *careful) pose(valid Mask, rest intercept) {
 	m, excess := Unpack(c.m), c.Tensor.Sub(c.apex)
-	target := m.Apply(excess).Scale(fitted.Select(One, lane.Const(math.NaN())))
+	target := m.Apply(excess).Scale(valid.Select(One, lane.Const(math.NaN())))
 	psd.Problem{M: m, C: target}.Write(c.problems)
 	rest.mean, rest.base = c.mean, c.LogS0.Add(c.peak.Log()).Add(c.mean.Dot(excess))
 	rest.write(c.intercepts)

@@ -68,7 +68,7 @@ func FitSignal(b *lane.Builder) {
 //
 // A fit has converged when that answer changes the predicted signal by less
 // than Aim, relatively. One that cannot go on, or has not converged when Last
-// is set, is marked NeedsLinear.
+// is set, gets an invalid problem.
 //
 // Where the residuals are as large as the signal, Gauss-Newton steps crawl or
 // swing. With Curvature = 1 the step is Newton's, as far as that is convex.
@@ -115,11 +115,8 @@ func FitStep(b *lane.Builder) {
 	descents.Write(kernel.DescentMisfit, misfit)
 	done := stuck.Or(converged)
 	descents.Write(kernel.DescentOutcome, done.Select(lane.Const(kernel.Boundary), lane.Const(kernel.Open)))
-	// A fit that is stuck still needs a valid problem, or it would pass for one not fitted.
-	c.m = stuck.Pick(Identity(kernel.Svec).Pack(), c.m)
-	c.Model = regress.ModelOf(stuck.Pick(point, c.Unknowns()))
-	rest.status = stuck.Select(lane.Const(kernel.NeedsLinear), rest.status)
-	c.write(b.True(), rest)
+	// An invalid problem makes FitFinish hand the voxel on.
+	c.pose(stuck.Not(), rest)
 }
 
 // curvedPass refits from a model with the given share of Newton's curvature, and

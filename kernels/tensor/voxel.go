@@ -45,8 +45,9 @@ func proofAgainstRounding(constrain Mask, x, apex Vec) Vec {
 }
 
 // FitFinish recovers S0 and rounds the tensor to float32. It marks a tensor
-// whose scaled norm is under Least as NeedsFloat64 and, with Retry, one that is
-// not certified as NeedsLinear. Mark is added to the status of the others.
+// whose scaled norm is under Least as NeedsFloat64 and, with Retry, one that
+// the samples determine but that is not certified as NeedsLinear.
+// Mark is added to the status of the others.
 func FitFinish(b *lane.Builder) {
 	answers, intercepts := b.Planes("Answers", device.Float64), b.Planes("Intercepts", device.Float64)
 	voxels := b.Planes("Voxels", device.Float32)
@@ -62,12 +63,12 @@ func FitFinish(b *lane.Builder) {
 	fitted := x.Norm().Below(1e30)
 	interior := answers.At(lane.I(kernel.AnswerOutcome)).Equal(lane.Const(kernel.Interior))
 	certified := answers.At(lane.I(kernel.AnswerResidual)).LessEq(tolerance)
-	needsLinear := lane.Const(kernel.NeedsLinear)
+	hopeless := rest.status.Equal(lane.Const(kernel.VoxelNotFitted))
 	status := rest.status.Add(b.Real("Mark"))
 	status = status.Add(interior.Select(Zero, lane.Const(kernel.VoxelConstrained)))
 	status = status.Add(certified.Select(Zero, lane.Const(kernel.VoxelUncertified)))
-	status = retry.Unless(certified).Or(rest.status.Equal(needsLinear)).Select(needsLinear, status)
 	status = fitted.Select(status, lane.Const(kernel.VoxelNotFitted))
+	status = retry.Unless(hopeless).Unless(fitted.And(certified)).Select(lane.Const(kernel.NeedsLinear), status)
 	status = small.Select(lane.Const(kernel.NeedsFloat64), status)
 	voxel{tensor: Smat(x), s0: s0, leastS0: rest.leastS0, floor: rest.floor, status: status}.write(voxels, fitted)
 }

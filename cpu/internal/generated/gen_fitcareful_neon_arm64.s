@@ -200,20 +200,24 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 752(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 768(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 784(R2)
 	MOVD $0x7ff8000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 784(R2)
+	FMOVQ F0, 800(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ F29, 800(R2)
-	FMOVQ F31, 816(R2)
+	FMOVQ F29, 816(R2)
+	FMOVQ F31, 832(R2)
 	VMOV V31.B16, V15.B16
 	VMOV V29.B16, V14.B16
 	FMOVQ 80(R2), F13
@@ -379,18 +383,18 @@ l3:
 	ADD R25, R26, R26
 	WORD $0x4e68e51d // fcmeq v29.2d, v8.2d, v8.2d
 	WORD $0x4e68e51c // fcmeq v28.2d, v8.2d, v8.2d
-	FMOVQ F0, 848(R2)
-	FMOVQ F1, 864(R2)
-	FMOVQ F2, 880(R2)
-	FMOVQ F3, 896(R2)
-	FMOVQ F4, 912(R2)
-	FMOVQ F5, 928(R2)
-	FMOVQ F6, 944(R2)
-	FMOVQ F7, 960(R2)
-	FMOVQ F28, 800(R2)
-	FMOVQ F29, 816(R2)
-	FMOVQ F30, 832(R2)
-	FMOVQ F31, 976(R2)
+	FMOVQ F0, 864(R2)
+	FMOVQ F1, 880(R2)
+	FMOVQ F2, 896(R2)
+	FMOVQ F3, 912(R2)
+	FMOVQ F4, 928(R2)
+	FMOVQ F5, 944(R2)
+	FMOVQ F6, 960(R2)
+	FMOVQ F7, 976(R2)
+	FMOVQ F28, 816(R2)
+	FMOVQ F29, 832(R2)
+	FMOVQ F30, 848(R2)
+	FMOVQ F31, 992(R2)
 	VMOV V8.B16, V5.B16
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
@@ -404,13 +408,13 @@ l3:
 	CMP R7, R8
 	BGE l17
 l16:
-	FMOVQ F0, 1024(R2)
-	FMOVQ F1, 1040(R2)
-	FMOVQ F2, 1056(R2)
-	FMOVQ F3, 1072(R2)
-	FMOVQ F4, 1088(R2)
-	FMOVQ F5, 1104(R2)
-	MOVD R8, 992(R2)
+	FMOVQ F0, 1040(R2)
+	FMOVQ F1, 1056(R2)
+	FMOVQ F2, 1072(R2)
+	FMOVQ F3, 1088(R2)
+	FMOVQ F4, 1104(R2)
+	FMOVQ F5, 1120(R2)
+	MOVD R8, 1008(R2)
 	FMOVQ 96(R2), F13
 	FMOVQ 80(R2), F12
 	FMOVQ 64(R2), F11
@@ -581,14 +585,14 @@ l26:
 	CMP R7, R8
 	BLT l18
 l19:
-	FMOVQ F0, 1136(R2)
-	FMOVQ F1, 1152(R2)
-	FMOVQ F2, 1168(R2)
-	FMOVQ F3, 1184(R2)
-	FMOVQ F4, 1200(R2)
-	FMOVQ F5, 1216(R2)
-	FMOVQ F6, 1232(R2)
-	FMOVQ F7, 1248(R2)
+	FMOVQ F0, 1152(R2)
+	FMOVQ F1, 1168(R2)
+	FMOVQ F2, 1184(R2)
+	FMOVQ F3, 1200(R2)
+	FMOVQ F4, 1216(R2)
+	FMOVQ F5, 1232(R2)
+	FMOVQ F6, 1248(R2)
+	FMOVQ F7, 1264(R2)
 	VMOV V8.B16, V13.B16
 	VMOV V8.B16, V12.B16
 	VMOV V8.B16, V11.B16
@@ -640,20 +644,20 @@ l32:
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ F0, 1264(R2)
-	FMOVQ F1, 1280(R2)
-	FMOVQ F2, 1296(R2)
-	FMOVQ F3, 1312(R2)
-	FMOVQ F4, 1328(R2)
-	FMOVQ F5, 1344(R2)
-	FMOVQ F6, 1360(R2)
-	FMOVQ F7, 1376(R2)
-	FMOVQ F8, 1392(R2)
-	FMOVQ F9, 1408(R2)
-	FMOVQ F10, 1424(R2)
-	FMOVQ F11, 1440(R2)
-	FMOVQ F12, 1456(R2)
-	FMOVQ F13, 1472(R2)
+	FMOVQ F0, 1280(R2)
+	FMOVQ F1, 1296(R2)
+	FMOVQ F2, 1312(R2)
+	FMOVQ F3, 1328(R2)
+	FMOVQ F4, 1344(R2)
+	FMOVQ F5, 1360(R2)
+	FMOVQ F6, 1376(R2)
+	FMOVQ F7, 1392(R2)
+	FMOVQ F8, 1408(R2)
+	FMOVQ F9, 1424(R2)
+	FMOVQ F10, 1440(R2)
+	FMOVQ F11, 1456(R2)
+	FMOVQ F12, 1472(R2)
+	FMOVQ F13, 1488(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -706,20 +710,20 @@ l34:
 	CMP R7, R8
 	BLT l34
 l35:
-	FMOVQ F0, 1488(R2)
-	FMOVQ F1, 1504(R2)
-	FMOVQ F2, 1520(R2)
-	FMOVQ F3, 1536(R2)
-	FMOVQ F4, 1552(R2)
-	FMOVQ F5, 1568(R2)
-	FMOVQ F6, 1584(R2)
-	FMOVQ F7, 1600(R2)
-	FMOVQ F8, 1616(R2)
-	FMOVQ F9, 1632(R2)
-	FMOVQ F10, 1648(R2)
-	FMOVQ F11, 1664(R2)
-	FMOVQ F12, 1680(R2)
-	FMOVQ F13, 1696(R2)
+	FMOVQ F0, 1504(R2)
+	FMOVQ F1, 1520(R2)
+	FMOVQ F2, 1536(R2)
+	FMOVQ F3, 1552(R2)
+	FMOVQ F4, 1568(R2)
+	FMOVQ F5, 1584(R2)
+	FMOVQ F6, 1600(R2)
+	FMOVQ F7, 1616(R2)
+	FMOVQ F8, 1632(R2)
+	FMOVQ F9, 1648(R2)
+	FMOVQ F10, 1664(R2)
+	FMOVQ F11, 1680(R2)
+	FMOVQ F12, 1696(R2)
+	FMOVQ F13, 1712(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -773,107 +777,107 @@ l36:
 	BLT l36
 l37:
 	FMOVQ 96(R2), F31
-	FMOVQ 1136(R2), F30
+	FMOVQ 1152(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1152(R2), F29
+	FMOVQ 1168(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1264(R2), F28
+	FMOVQ 1280(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1280(R2), F26
+	FMOVQ 1296(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1296(R2), F24
+	FMOVQ 1312(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1312(R2), F22
+	FMOVQ 1328(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1328(R2), F20
+	FMOVQ 1344(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1344(R2), F18
+	FMOVQ 1360(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1360(R2), F16
+	FMOVQ 1376(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1376(R2), F14
+	FMOVQ 1392(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1920(R2)
-	FMOVQ 1392(R2), F13
-	FMOVQ F12, 1904(R2)
+	FMOVQ F13, 1936(R2)
+	FMOVQ 1408(R2), F13
+	FMOVQ F12, 1920(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1888(R2)
-	FMOVQ 1408(R2), F11
-	FMOVQ F10, 1872(R2)
+	FMOVQ F11, 1904(R2)
+	FMOVQ 1424(R2), F11
+	FMOVQ F10, 1888(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1760(R2)
-	FMOVQ 1424(R2), F3
-	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
+	FMOVQ F3, 1776(R2)
 	FMOVQ 1440(R2), F3
-	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
 	FMOVQ 1456(R2), F3
+	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	FMOVQ 1472(R2), F3
 	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
-	FMOVQ 1472(R2), F27
+	FMOVQ 1488(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ 1488(R2), F25
-	FMOVQ F27, 1120(R2)
+	FMOVQ 1504(R2), F25
+	FMOVQ F27, 1136(R2)
 	FMOVQ 112(R2), F27
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F3, 1136(R2)
-	FMOVQ 1504(R2), F3
+	FMOVQ F3, 1152(R2)
+	FMOVQ 1520(R2), F3
 	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
 	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
-	FMOVQ F3, 1152(R2)
-	FMOVQ 1552(R2), F3
-	FMOVQ F25, 1456(R2)
+	FMOVQ F3, 1168(R2)
+	FMOVQ 1568(R2), F3
+	FMOVQ F25, 1472(R2)
 	FMOVQ 128(R2), F25
-	FMOVQ F2, 1744(R2)
+	FMOVQ F2, 1760(R2)
 	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
-	FMOVQ F29, 1472(R2)
-	FMOVQ 1568(R2), F29
-	FMOVQ F30, 1488(R2)
+	FMOVQ F29, 1488(R2)
+	FMOVQ 1584(R2), F29
+	FMOVQ F30, 1504(R2)
 	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
 	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
 	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
-	FMOVQ 1648(R2), F23
+	FMOVQ 1664(R2), F23
 	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	FMOVQ 1664(R2), F21
+	FMOVQ 1680(R2), F21
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ 1520(R2), F19
+	FMOVQ 1536(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	FMOVQ 1536(R2), F17
+	FMOVQ 1552(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
 	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
 	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F17, 1504(R2)
-	FMOVQ 1584(R2), F17
-	FMOVQ F19, 1520(R2)
+	FMOVQ F17, 1520(R2)
+	FMOVQ 1600(R2), F17
+	FMOVQ F19, 1536(R2)
 	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
-	FMOVQ F5, 1536(R2)
-	FMOVQ 1600(R2), F5
-	FMOVQ F4, 1552(R2)
+	FMOVQ F5, 1552(R2)
+	FMOVQ 1616(R2), F5
+	FMOVQ F4, 1568(R2)
 	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
 	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1568(R2)
-	FMOVQ 1680(R2), F4
-	FMOVQ F19, 1648(R2)
+	FMOVQ F4, 1584(R2)
+	FMOVQ 1696(R2), F4
+	FMOVQ F19, 1664(R2)
 	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
-	FMOVQ F21, 1664(R2)
-	FMOVQ 1696(R2), F21
-	FMOVQ F29, 1776(R2)
+	FMOVQ F21, 1680(R2)
+	FMOVQ 1712(R2), F21
+	FMOVQ F29, 1792(R2)
 	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
 	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
 	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
-	FMOVQ F29, 1792(R2)
-	FMOVQ 1616(R2), F29
-	FMOVQ F19, 1936(R2)
+	FMOVQ F29, 1808(R2)
+	FMOVQ 1632(R2), F29
+	FMOVQ F19, 1952(R2)
 	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
-	FMOVQ F3, 1952(R2)
-	FMOVQ 1632(R2), F3
-	FMOVQ F23, 1968(R2)
+	FMOVQ F3, 1968(R2)
+	FMOVQ 1648(R2), F3
+	FMOVQ F23, 1984(R2)
 	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
 	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
 	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
@@ -893,15 +897,15 @@ l37:
 	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
 	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
 	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
-	FMOVQ F4, 1584(R2)
+	FMOVQ F4, 1600(R2)
 	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
-	FMOVQ F5, 1600(R2)
+	FMOVQ F5, 1616(R2)
 	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
 	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
 	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
-	FMOVQ 1488(R2), F12
+	FMOVQ 1504(R2), F12
 	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 1472(R2), F28
+	FMOVQ 1488(R2), F28
 	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
 	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
 	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
@@ -909,83 +913,83 @@ l37:
 	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
 	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1744(R2), F24
+	FMOVQ 1760(R2), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1760(R2), F22
+	FMOVQ 1776(R2), F22
 	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
 	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1872(R2), F20
+	FMOVQ 1888(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1888(R2), F18
+	FMOVQ 1904(R2), F18
 	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
 	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1424(R2), F16
-	FMOVQ 1904(R2), F14
-	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
 	FMOVQ 1440(R2), F16
-	FMOVQ 1920(R2), F13
+	FMOVQ 1920(R2), F14
+	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
+	FMOVQ 1456(R2), F16
+	FMOVQ 1936(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F28
-	FMOVQ 1136(R2), F16
+	FMOVQ 1152(R2), F16
 	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
-	FMOVQ 1120(R2), F11
+	FMOVQ 1136(R2), F11
 	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
-	FMOVQ 1456(R2), F0
+	FMOVQ 1472(R2), F0
 	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
-	FMOVQ 1152(R2), F27
+	FMOVQ 1168(R2), F27
 	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
 	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
 	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
 	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
 	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
-	FMOVQ F30, 1152(R2)
-	FMOVQ 1952(R2), F30
-	FMOVQ F2, 1264(R2)
-	FMOVQ 1968(R2), F2
+	FMOVQ F30, 1168(R2)
+	FMOVQ 1968(R2), F30
+	FMOVQ F2, 1280(R2)
+	FMOVQ 1984(R2), F2
 	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
-	FMOVQ 1776(R2), F16
-	FMOVQ F13, 1280(R2)
-	FMOVQ 1664(R2), F13
+	FMOVQ 1792(R2), F16
+	FMOVQ F13, 1296(R2)
+	FMOVQ 1680(R2), F13
 	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
-	FMOVQ F14, 1296(R2)
+	FMOVQ F14, 1312(R2)
 	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
-	FMOVQ F18, 1312(R2)
+	FMOVQ F18, 1328(R2)
 	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
-	FMOVQ F20, 1328(R2)
-	FMOVQ 1552(R2), F20
+	FMOVQ F20, 1344(R2)
+	FMOVQ 1568(R2), F20
 	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1536(R2), F30
+	FMOVQ 1552(R2), F30
 	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
 	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
-	FMOVQ F22, 1344(R2)
+	FMOVQ F22, 1360(R2)
 	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
 	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
 	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
 	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
 	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
-	FMOVQ F30, 1360(R2)
-	FMOVQ 1520(R2), F30
-	FMOVQ F20, 1376(R2)
-	FMOVQ 1648(R2), F20
+	FMOVQ F30, 1376(R2)
+	FMOVQ 1536(R2), F30
+	FMOVQ F20, 1392(R2)
+	FMOVQ 1664(R2), F20
 	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
-	FMOVQ F24, 1392(R2)
-	FMOVQ 1504(R2), F24
-	FMOVQ F9, 1408(R2)
-	FMOVQ 1568(R2), F9
+	FMOVQ F24, 1408(R2)
+	FMOVQ 1520(R2), F24
+	FMOVQ F9, 1424(R2)
+	FMOVQ 1584(R2), F9
 	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
-	FMOVQ F8, 1424(R2)
-	FMOVQ 1936(R2), F8
+	FMOVQ F8, 1440(R2)
+	FMOVQ 1952(R2), F8
 	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F3, 1440(R2)
-	FMOVQ 1792(R2), F3
+	FMOVQ F3, 1456(R2)
+	FMOVQ 1808(R2), F3
 	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
 	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
 	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
-	FMOVQ F10, 1456(R2)
+	FMOVQ F10, 1472(R2)
 	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
-	FMOVQ F26, 1472(R2)
+	FMOVQ F26, 1488(R2)
 	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
 	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
 	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
@@ -1005,19 +1009,19 @@ l37:
 	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
 	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
 	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
-	FMOVQ F23, 1488(R2)
-	FMOVQ 1600(R2), F23
+	FMOVQ F23, 1504(R2)
+	FMOVQ 1616(R2), F23
 	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
-	FMOVQ F19, 1504(R2)
-	FMOVQ 1584(R2), F19
+	FMOVQ F19, 1520(R2)
+	FMOVQ 1600(R2), F19
 	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
 	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
 	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
 	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
 	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
-	FMOVQ F9, 1520(R2)
+	FMOVQ F9, 1536(R2)
 	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
-	FMOVQ F12, 1536(R2)
+	FMOVQ F12, 1552(R2)
 	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
 	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
 	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
@@ -1035,38 +1039,38 @@ l37:
 	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
 	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
 	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
-	FMOVQ F5, 1552(R2)
-	FMOVQ 1472(R2), F5
+	FMOVQ F5, 1568(R2)
+	FMOVQ 1488(R2), F5
 	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
-	FMOVQ F25, 1472(R2)
-	FMOVQ 1440(R2), F25
-	FMOVQ F4, 1568(R2)
-	FMOVQ 1456(R2), F4
+	FMOVQ F25, 1488(R2)
+	FMOVQ 1456(R2), F25
+	FMOVQ F4, 1584(R2)
+	FMOVQ 1472(R2), F4
 	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
-	FMOVQ F11, 1456(R2)
-	FMOVQ 1424(R2), F11
+	FMOVQ F11, 1472(R2)
+	FMOVQ 1440(R2), F11
 	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
-	FMOVQ F14, 1424(R2)
-	FMOVQ 1408(R2), F14
+	FMOVQ F14, 1440(R2)
+	FMOVQ 1424(R2), F14
 	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
 	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
 	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
-	FMOVQ F22, 1408(R2)
-	FMOVQ 1392(R2), F22
+	FMOVQ F22, 1424(R2)
+	FMOVQ 1408(R2), F22
 	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
-	FMOVQ F10, 1392(R2)
-	FMOVQ 1344(R2), F10
+	FMOVQ F10, 1408(R2)
+	FMOVQ 1360(R2), F10
 	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
 	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
 	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
 	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
-	FMOVQ F20, 1344(R2)
-	FMOVQ 1520(R2), F20
+	FMOVQ F20, 1360(R2)
+	FMOVQ 1536(R2), F20
 	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
-	FMOVQ 1328(R2), F20
+	FMOVQ 1344(R2), F20
 	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
-	FMOVQ F9, 1328(R2)
-	FMOVQ 1312(R2), F9
+	FMOVQ F9, 1344(R2)
+	FMOVQ 1328(R2), F9
 	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
 	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
 	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
@@ -1074,18 +1078,18 @@ l37:
 	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
 	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
 	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
-	FMOVQ F6, 1312(R2)
-	FMOVQ 1536(R2), F6
-	FMOVQ F7, 1584(R2)
+	FMOVQ F6, 1328(R2)
+	FMOVQ 1552(R2), F6
+	FMOVQ F7, 1600(R2)
 	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
 	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
-	FMOVQ F1, 1600(R2)
-	FMOVQ 1296(R2), F1
+	FMOVQ F1, 1616(R2)
+	FMOVQ 1312(R2), F1
 	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
-	FMOVQ 1280(R2), F29
+	FMOVQ 1296(R2), F29
 	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
 	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
-	FMOVQ F27, 1280(R2)
+	FMOVQ F27, 1296(R2)
 	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
 	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
 	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
@@ -1103,36 +1107,36 @@ l37:
 	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
 	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
 	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
-	FMOVQ 1136(R2), F28
-	FMOVQ F9, 1296(R2)
+	FMOVQ 1152(R2), F28
+	FMOVQ F9, 1312(R2)
 	FMOVQ 0(R2), F9
 	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
-	FMOVQ F20, 1136(R2)
-	FMOVQ 1120(R2), F20
+	FMOVQ F20, 1152(R2)
+	FMOVQ 1136(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ F19, 1120(R2)
-	FMOVQ 1264(R2), F19
+	FMOVQ F19, 1136(R2)
+	FMOVQ 1280(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	FMOVQ F23, 1264(R2)
-	FMOVQ 1152(R2), F23
+	FMOVQ F23, 1280(R2)
+	FMOVQ 1168(R2), F23
 	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
 	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
 	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
-	FMOVQ 1376(R2), F20
+	FMOVQ 1392(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1360(R2), F19
+	FMOVQ 1376(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1504(R2), F20
+	FMOVQ 1520(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1488(R2), F19
+	FMOVQ 1504(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1568(R2), F20
+	FMOVQ 1584(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1552(R2), F19
+	FMOVQ 1568(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
@@ -1140,38 +1144,38 @@ l37:
 	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
-	FMOVQ 1472(R2), F23
+	FMOVQ 1488(R2), F23
 	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
-	FMOVQ 1456(R2), F20
+	FMOVQ 1472(R2), F20
 	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
-	FMOVQ 1424(R2), F19
+	FMOVQ 1440(R2), F19
 	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
 	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
 	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
-	FMOVQ 1408(R2), F1
+	FMOVQ 1424(R2), F1
 	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
-	FMOVQ F29, 1152(R2)
-	FMOVQ 1392(R2), F29
+	FMOVQ F29, 1168(R2)
+	FMOVQ 1408(R2), F29
 	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
 	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
 	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
 	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1360(R2)
-	FMOVQ 1344(R2), F28
+	FMOVQ F28, 1376(R2)
+	FMOVQ 1360(R2), F28
 	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
-	FMOVQ 1520(R2), F28
+	FMOVQ 1536(R2), F28
 	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
-	FMOVQ 1328(R2), F28
+	FMOVQ 1344(R2), F28
 	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
 	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
 	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
 	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
 	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
 	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
-	FMOVQ F15, 1328(R2)
-	FMOVQ 1584(R2), F15
+	FMOVQ F15, 1344(R2)
+	FMOVQ 1600(R2), F15
 	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
-	FMOVQ 1312(R2), F15
+	FMOVQ 1328(R2), F15
 	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
 	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
 	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
@@ -1193,39 +1197,39 @@ l37:
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	FMOVQ F10, 1376(R2)
-	FMOVQ 1280(R2), F10
-	FMOVQ F22, 1392(R2)
-	FMOVQ 1536(R2), F22
+	FMOVQ F10, 1392(R2)
+	FMOVQ 1296(R2), F10
+	FMOVQ F22, 1408(R2)
+	FMOVQ 1552(R2), F22
 	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	FMOVQ 1600(R2), F23
+	FMOVQ 1616(R2), F23
 	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
 	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
 	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
 	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
 	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
-	FMOVQ 1264(R2), F29
+	FMOVQ 1280(R2), F29
 	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
-	FMOVQ 1120(R2), F28
+	FMOVQ 1136(R2), F28
 	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
-	FMOVQ 1136(R2), F26
+	FMOVQ 1152(R2), F26
 	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
-	FMOVQ 1296(R2), F20
+	FMOVQ 1312(R2), F20
 	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
 	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
 	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
 	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
 	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
-	FMOVQ 1344(R2), F16
+	FMOVQ 1360(R2), F16
 	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
-	FMOVQ 1520(R2), F12
+	FMOVQ 1536(R2), F12
 	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
 	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
 	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
 	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
-	FMOVQ 1328(R2), F7
+	FMOVQ 1344(R2), F7
 	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
-	FMOVQ 1584(R2), F6
+	FMOVQ 1600(R2), F6
 	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
 	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
 	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
@@ -1234,9 +1238,9 @@ l37:
 	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
 	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
 	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
-	FMOVQ 1392(R2), F1
+	FMOVQ 1408(R2), F1
 	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
-	FMOVQ 1376(R2), F1
+	FMOVQ 1392(R2), F1
 	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
 	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
@@ -1266,7 +1270,7 @@ l37:
 	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
 	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
 	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
-	FMOVQ 1392(R2), F19
+	FMOVQ 1408(R2), F19
 	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
 	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
@@ -1312,31 +1316,31 @@ l37:
 	FMOVQ 144(R2), F29
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1360(R2), F28
+	FMOVQ 1376(R2), F28
 	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1152(R2), F28
+	FMOVQ 1168(R2), F28
 	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 816(R2), F28
+	FMOVQ 832(R2), F28
 	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
-	FMOVQ 800(R2), F27
+	FMOVQ 816(R2), F27
 	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
-	FMOVQ 1168(R2), F26
+	FMOVQ 1184(R2), F26
 	FMOVQ 160(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 1184(R2), F24
+	FMOVQ 1200(R2), F24
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	FMOVQ 1200(R2), F23
-	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
 	FMOVQ 1216(R2), F23
+	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
+	FMOVQ 1232(R2), F23
 	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
 	FMOVQ 96(R2), F23
 	WORD $0x6eff1d37 // bif v23.16b, v9.16b, v31.16b
 	FMOVQ 96(R2), F22
 	WORD $0x6efe1d36 // bif v22.16b, v9.16b, v30.16b
 	FMOVQ 176(R2), F21
-	FMOVQ 1232(R2), F20
+	FMOVQ 1248(R2), F20
 	WORD $0x6e74e6b4 // fcmge v20.2d, v21.2d, v20.2d
-	FMOVQ 1248(R2), F19
+	FMOVQ 1264(R2), F19
 	WORD $0x6e73e6b3 // fcmge v19.2d, v21.2d, v19.2d
 	WORD $0x4e341fff // and v31.16b, v31.16b, v20.16b
 	WORD $0x4e331fde // and v30.16b, v30.16b, v19.16b
@@ -1346,26 +1350,26 @@ l37:
 	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
 	FMOVQ 96(R2), F31
 	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
-	FMOVQ 1056(R2), F30
-	FMOVQ 1024(R2), F24
-	WORD $0x6ef81fd7 // bif v23.16b, v30.16b, v24.16b
 	FMOVQ 1072(R2), F30
-	FMOVQ 1040(R2), F20
-	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
+	FMOVQ 1040(R2), F24
+	WORD $0x6ef81fd7 // bif v23.16b, v30.16b, v24.16b
 	FMOVQ 1088(R2), F30
-	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
+	FMOVQ 1056(R2), F20
+	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
 	FMOVQ 1104(R2), F30
+	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
+	FMOVQ 1120(R2), F30
 	WORD $0x6ef41fdf // bif v31.16b, v30.16b, v20.16b
-	FMOVQ 976(R2), F30
+	FMOVQ 992(R2), F30
 	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
-	FMOVQ 832(R2), F24
+	FMOVQ 848(R2), F24
 	WORD $0x4e381e81 // and v1.16b, v20.16b, v24.16b
 	WORD $0x6eb0a814 // umaxv s20, v0.4s
 	FMOVS F20, R26
 	WORD $0x6eb0a834 // umaxv s20, v1.4s
 	FMOVS F20, R25
 	ADD R25, R26, R26
-	MOVD 992(R2), R25
+	MOVD 1008(R2), R25
 	ADD $1, R25, R8
 	VMOV V31.B16, V5.B16
 	VMOV V26.B16, V4.B16
@@ -1382,32 +1386,32 @@ l17:
 	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
 	WORD $0x6effe49c // fcmgt v28.2d, v4.2d, v31.2d
 	WORD $0x6effe4bb // fcmgt v27.2d, v5.2d, v31.2d
-	FMOVQ 912(R2), F26
-	FMOVQ 944(R2), F25
+	FMOVQ 928(R2), F26
+	FMOVQ 960(R2), F25
 	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
-	FMOVQ 928(R2), F25
-	FMOVQ 960(R2), F24
+	FMOVQ 944(R2), F25
+	FMOVQ 976(R2), F24
 	WORD $0x6ef8e739 // fcmgt v25.2d, v25.2d, v24.2d
 	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
 	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
-	FMOVQ 880(R2), F26
+	FMOVQ 896(R2), F26
 	FMOVQ 192(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 896(R2), F24
+	FMOVQ 912(R2), F24
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
 	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
 	WORD $0x6efd1ff8 // bif v24.16b, v31.16b, v29.16b
 	FMOVQ 96(R2), F30
-	FMOVQ 848(R2), F29
+	FMOVQ 864(R2), F29
 	WORD $0x6e7dffd7 // fdiv v23.2d, v30.2d, v29.2d
-	FMOVQ 864(R2), F22
+	FMOVQ 880(R2), F22
 	WORD $0x6e76ffd5 // fdiv v21.2d, v30.2d, v22.2d
-	FMOVQ F21, 800(R2)
-	FMOVQ F23, 816(R2)
-	FMOVQ F24, 880(R2)
-	FMOVQ F26, 896(R2)
-	FMOVQ F27, 912(R2)
-	FMOVQ F28, 928(R2)
+	FMOVQ F21, 816(R2)
+	FMOVQ F23, 832(R2)
+	FMOVQ F24, 896(R2)
+	FMOVQ F26, 912(R2)
+	FMOVQ F27, 928(R2)
+	FMOVQ F28, 944(R2)
 	VMOV V24.B16, V23.B16
 	VMOV V26.B16, V22.B16
 	FMOVQ 480(R2), F21
@@ -1451,9 +1455,9 @@ l38:
 	WORD $0x6e771fdf // bsl v31.16b, v30.16b, v23.16b
 	WORD $0x6efd1c5b // bif v27.16b, v2.16b, v29.16b
 	WORD $0x6efc1c5f // bif v31.16b, v2.16b, v28.16b
-	FMOVQ 816(R2), F30
+	FMOVQ 832(R2), F30
 	WORD $0x6e7edf7d // fmul v29.2d, v27.2d, v30.2d
-	FMOVQ 800(R2), F28
+	FMOVQ 816(R2), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ F29, 0(R4)
 	FMOVQ F31, 16(R4)
@@ -1585,10 +1589,10 @@ l42:
 	CMP R7, R8
 	BLT l42
 l43:
-	FMOVQ F0, 816(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 992(R2)
+	FMOVQ F0, 832(R2)
+	FMOVQ F1, 960(R2)
+	FMOVQ F2, 976(R2)
+	FMOVQ F3, 1008(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -1636,18 +1640,18 @@ l44:
 	CMP R7, R8
 	BLT l44
 l45:
-	FMOVQ F0, 1008(R2)
-	FMOVQ F1, 1024(R2)
-	FMOVQ F2, 1040(R2)
-	FMOVQ F3, 1056(R2)
-	FMOVQ F4, 1072(R2)
-	FMOVQ F5, 1088(R2)
-	FMOVQ F6, 1104(R2)
-	FMOVQ F7, 1120(R2)
-	FMOVQ F8, 1136(R2)
-	FMOVQ F9, 1152(R2)
-	FMOVQ F10, 1168(R2)
-	FMOVQ F11, 1184(R2)
+	FMOVQ F0, 1024(R2)
+	FMOVQ F1, 1040(R2)
+	FMOVQ F2, 1056(R2)
+	FMOVQ F3, 1072(R2)
+	FMOVQ F4, 1088(R2)
+	FMOVQ F5, 1104(R2)
+	FMOVQ F6, 1120(R2)
+	FMOVQ F7, 1136(R2)
+	FMOVQ F8, 1152(R2)
+	FMOVQ F9, 1168(R2)
+	FMOVQ F10, 1184(R2)
+	FMOVQ F11, 1200(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1700,20 +1704,20 @@ l46:
 	CMP R7, R8
 	BLT l46
 l47:
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	FMOVQ F2, 1232(R2)
-	FMOVQ F3, 1248(R2)
-	FMOVQ F4, 1264(R2)
-	FMOVQ F5, 1280(R2)
-	FMOVQ F6, 1296(R2)
-	FMOVQ F7, 1312(R2)
-	FMOVQ F8, 1328(R2)
-	FMOVQ F9, 1344(R2)
-	FMOVQ F10, 1360(R2)
-	FMOVQ F11, 1376(R2)
-	FMOVQ F12, 1392(R2)
-	FMOVQ F13, 1408(R2)
+	FMOVQ F0, 1216(R2)
+	FMOVQ F1, 1232(R2)
+	FMOVQ F2, 1248(R2)
+	FMOVQ F3, 1264(R2)
+	FMOVQ F4, 1280(R2)
+	FMOVQ F5, 1296(R2)
+	FMOVQ F6, 1312(R2)
+	FMOVQ F7, 1328(R2)
+	FMOVQ F8, 1344(R2)
+	FMOVQ F9, 1360(R2)
+	FMOVQ F10, 1376(R2)
+	FMOVQ F11, 1392(R2)
+	FMOVQ F12, 1408(R2)
+	FMOVQ F13, 1424(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1766,20 +1770,20 @@ l48:
 	CMP R7, R8
 	BLT l48
 l49:
-	FMOVQ F0, 1424(R2)
-	FMOVQ F1, 1440(R2)
-	FMOVQ F2, 1456(R2)
-	FMOVQ F3, 1472(R2)
-	FMOVQ F4, 1488(R2)
-	FMOVQ F5, 1504(R2)
-	FMOVQ F6, 1520(R2)
-	FMOVQ F7, 1536(R2)
-	FMOVQ F8, 1552(R2)
-	FMOVQ F9, 1568(R2)
-	FMOVQ F10, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F12, 1616(R2)
-	FMOVQ F13, 1632(R2)
+	FMOVQ F0, 1440(R2)
+	FMOVQ F1, 1456(R2)
+	FMOVQ F2, 1472(R2)
+	FMOVQ F3, 1488(R2)
+	FMOVQ F4, 1504(R2)
+	FMOVQ F5, 1520(R2)
+	FMOVQ F6, 1536(R2)
+	FMOVQ F7, 1552(R2)
+	FMOVQ F8, 1568(R2)
+	FMOVQ F9, 1584(R2)
+	FMOVQ F10, 1600(R2)
+	FMOVQ F11, 1616(R2)
+	FMOVQ F12, 1632(R2)
+	FMOVQ F13, 1648(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1833,115 +1837,115 @@ l50:
 	BLT l50
 l51:
 	FMOVQ 96(R2), F31
-	FMOVQ 816(R2), F30
+	FMOVQ 832(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 944(R2), F29
+	FMOVQ 960(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1200(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1216(R2), F26
+	FMOVQ 1232(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1232(R2), F24
+	FMOVQ 1248(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1248(R2), F22
+	FMOVQ 1264(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1264(R2), F20
+	FMOVQ 1280(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1280(R2), F18
+	FMOVQ 1296(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1296(R2), F16
+	FMOVQ 1312(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1312(R2), F14
+	FMOVQ 1328(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1856(R2)
-	FMOVQ 1328(R2), F13
-	FMOVQ F12, 1840(R2)
+	FMOVQ F13, 1872(R2)
+	FMOVQ 1344(R2), F13
+	FMOVQ F12, 1856(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1824(R2)
-	FMOVQ 1344(R2), F11
-	FMOVQ F10, 1808(R2)
+	FMOVQ F11, 1840(R2)
+	FMOVQ 1360(R2), F11
+	FMOVQ F10, 1824(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1696(R2)
-	FMOVQ 1360(R2), F3
-	FMOVQ F2, 1680(R2)
+	FMOVQ F3, 1712(R2)
+	FMOVQ 1376(R2), F3
+	FMOVQ F2, 1696(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 800(R2)
-	FMOVQ 1376(R2), F30
+	FMOVQ F30, 816(R2)
+	FMOVQ 1392(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 816(R2)
-	FMOVQ 1392(R2), F29
+	FMOVQ F29, 832(R2)
+	FMOVQ 1408(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 944(R2)
-	FMOVQ 1408(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1392(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1408(R2)
+	FMOVQ F27, 960(R2)
 	FMOVQ 1424(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1408(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1424(R2)
+	FMOVQ 1440(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1424(R2)
-	FMOVQ 1440(R2), F29
+	FMOVQ F29, 1440(R2)
+	FMOVQ 1456(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1440(R2)
+	FMOVQ F29, 1456(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 1872(R2)
-	FMOVQ 1488(R2), F27
+	FMOVQ F27, 1888(R2)
+	FMOVQ 1504(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 1888(R2)
-	FMOVQ 1504(R2), F3
-	FMOVQ F2, 1904(R2)
+	FMOVQ F3, 1904(R2)
+	FMOVQ 1520(R2), F3
+	FMOVQ F2, 1920(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1488(R2)
-	FMOVQ 1584(R2), F21
+	FMOVQ F21, 1504(R2)
+	FMOVQ 1600(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1504(R2)
-	FMOVQ 1600(R2), F23
+	FMOVQ F23, 1520(R2)
+	FMOVQ 1616(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1584(R2)
-	FMOVQ 1456(R2), F17
+	FMOVQ F17, 1600(R2)
+	FMOVQ 1472(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1456(R2)
-	FMOVQ 1472(R2), F19
+	FMOVQ F19, 1472(R2)
+	FMOVQ 1488(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1472(R2)
-	FMOVQ 1520(R2), F19
-	FMOVQ F17, 1600(R2)
+	FMOVQ F19, 1488(R2)
+	FMOVQ 1536(R2), F19
+	FMOVQ F17, 1616(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1712(R2)
-	FMOVQ 1536(R2), F5
-	FMOVQ F4, 1728(R2)
+	FMOVQ F5, 1728(R2)
+	FMOVQ 1552(R2), F5
+	FMOVQ F4, 1744(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1920(R2)
-	FMOVQ 1616(R2), F4
-	FMOVQ F17, 1936(R2)
+	FMOVQ F4, 1936(R2)
+	FMOVQ 1632(R2), F4
+	FMOVQ F17, 1952(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 1952(R2)
-	FMOVQ 1632(R2), F3
-	FMOVQ F23, 1968(R2)
+	FMOVQ F3, 1968(R2)
+	FMOVQ 1648(R2), F3
+	FMOVQ F23, 1984(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 1984(R2)
-	FMOVQ 1552(R2), F23
-	FMOVQ F17, 2000(R2)
+	FMOVQ F23, 2000(R2)
+	FMOVQ 1568(R2), F23
+	FMOVQ F17, 2016(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2016(R2)
-	FMOVQ 1568(R2), F21
-	FMOVQ F27, 2032(R2)
+	FMOVQ F21, 2032(R2)
+	FMOVQ 1584(R2), F21
+	FMOVQ F27, 2048(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -1957,21 +1961,21 @@ l51:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1520(R2)
+	FMOVQ F31, 1536(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1536(R2)
+	FMOVQ F15, 1552(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1616(R2)
+	FMOVQ F15, 1632(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1632(R2)
+	FMOVQ F31, 1648(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 1904(R2), F29
+	FMOVQ 1920(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 1888(R2), F28
+	FMOVQ 1904(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -1979,98 +1983,98 @@ l51:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1680(R2), F24
+	FMOVQ 1696(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1696(R2), F22
+	FMOVQ 1712(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1808(R2), F20
+	FMOVQ 1824(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1824(R2), F18
+	FMOVQ 1840(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1360(R2), F16
-	FMOVQ 1840(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
 	FMOVQ 1376(R2), F16
-	FMOVQ 1856(R2), F13
+	FMOVQ 1856(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1392(R2), F16
+	FMOVQ 1872(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1424(R2), F11
+	FMOVQ 1440(R2), F11
 	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1408(R2), F25
+	FMOVQ 1424(R2), F25
 	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 1872(R2), F25
+	FMOVQ 1888(R2), F25
 	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
-	FMOVQ 1440(R2), F29
-	FMOVQ F10, 1200(R2)
+	FMOVQ 1456(R2), F29
+	FMOVQ F10, 1216(R2)
 	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
-	FMOVQ F12, 1216(R2)
+	FMOVQ F12, 1232(R2)
 	VMOV V30.B16, V12.B16
 	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
 	VMOV V2.B16, V25.B16
 	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
-	FMOVQ F2, 1232(R2)
+	FMOVQ F2, 1248(R2)
 	WORD $0x6e6cfe02 // fdiv v2.2d, v16.2d, v12.2d
 	WORD $0x6e79fe1d // fdiv v29.2d, v16.2d, v25.2d
-	FMOVQ F30, 1248(R2)
-	FMOVQ 2032(R2), F30
-	FMOVQ F25, 1264(R2)
-	FMOVQ 2016(R2), F25
+	FMOVQ F30, 1264(R2)
+	FMOVQ 2048(R2), F30
+	FMOVQ F25, 1280(R2)
+	FMOVQ 2032(R2), F25
 	WORD $0x4efccfd9 // fmls v25.2d, v30.2d, v28.2d
-	FMOVQ F12, 1280(R2)
-	FMOVQ 1952(R2), F12
-	FMOVQ F13, 1296(R2)
-	FMOVQ 1968(R2), F13
+	FMOVQ F12, 1296(R2)
+	FMOVQ 1968(R2), F12
+	FMOVQ F13, 1312(R2)
+	FMOVQ 1984(R2), F13
 	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1312(R2)
+	FMOVQ F14, 1328(R2)
 	WORD $0x6e60dfce // fmul v14.2d, v30.2d, v0.2d
-	FMOVQ F18, 1328(R2)
+	FMOVQ F18, 1344(R2)
 	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1344(R2)
-	FMOVQ 1728(R2), F20
+	FMOVQ F20, 1360(R2)
+	FMOVQ 1744(R2), F20
 	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1712(R2), F30
+	FMOVQ 1728(R2), F30
 	WORD $0x4ef2cd9e // fmls v30.2d, v12.2d, v18.2d
 	WORD $0x6e79dc4c // fmul v12.2d, v2.2d, v25.2d
-	FMOVQ F22, 1360(R2)
+	FMOVQ F22, 1376(R2)
 	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
 	WORD $0x4eeccf34 // fmls v20.2d, v25.2d, v12.2d
 	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
 	WORD $0x6e74fe19 // fdiv v25.2d, v16.2d, v20.2d
 	WORD $0x6e7efe0d // fdiv v13.2d, v16.2d, v30.2d
-	FMOVQ F30, 1376(R2)
-	FMOVQ 1600(R2), F30
-	FMOVQ F20, 1552(R2)
-	FMOVQ 1936(R2), F20
+	FMOVQ F30, 1392(R2)
+	FMOVQ 1616(R2), F30
+	FMOVQ F20, 1568(R2)
+	FMOVQ 1952(R2), F20
 	WORD $0x4efccfd4 // fmls v20.2d, v30.2d, v28.2d
-	FMOVQ F24, 1568(R2)
-	FMOVQ 1472(R2), F24
-	FMOVQ F9, 1648(R2)
-	FMOVQ 1920(R2), F9
+	FMOVQ F24, 1584(R2)
+	FMOVQ 1488(R2), F24
+	FMOVQ F9, 1664(R2)
+	FMOVQ 1936(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1664(R2)
-	FMOVQ 2000(R2), F8
+	FMOVQ F8, 1680(R2)
+	FMOVQ 2016(R2), F8
 	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F1, 1680(R2)
-	FMOVQ 1984(R2), F1
+	FMOVQ F1, 1696(R2)
+	FMOVQ 2000(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1696(R2)
+	FMOVQ F21, 1712(R2)
 	WORD $0x6e60dfd5 // fmul v21.2d, v30.2d, v0.2d
-	FMOVQ F23, 1744(R2)
+	FMOVQ F23, 1760(R2)
 	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
-	FMOVQ F26, 1760(R2)
+	FMOVQ F26, 1776(R2)
 	VMOV V17.B16, V26.B16
 	WORD $0x4ef5cfda // fmls v26.2d, v30.2d, v21.2d
-	FMOVQ F17, 1776(R2)
+	FMOVQ F17, 1792(R2)
 	VMOV V27.B16, V17.B16
 	WORD $0x4ef7cf11 // fmls v17.2d, v24.2d, v23.2d
 	WORD $0x6e74dc58 // fmul v24.2d, v2.2d, v20.2d
-	FMOVQ F27, 1792(R2)
+	FMOVQ F27, 1808(R2)
 	WORD $0x6e69dfbb // fmul v27.2d, v29.2d, v9.2d
 	WORD $0x4ef8ce9a // fmls v26.2d, v20.2d, v24.2d
 	WORD $0x4efbcd31 // fmls v17.2d, v9.2d, v27.2d
@@ -2082,40 +2086,40 @@ l51:
 	WORD $0x6e71fe01 // fdiv v1.2d, v16.2d, v17.2d
 	VMOV V4.B16, V30.B16
 	WORD $0x4efcce7e // fmls v30.2d, v19.2d, v28.2d
-	FMOVQ F4, 1808(R2)
+	FMOVQ F4, 1824(R2)
 	VMOV V3.B16, V4.B16
 	WORD $0x4eeacca4 // fmls v4.2d, v5.2d, v10.2d
-	FMOVQ F3, 1824(R2)
+	FMOVQ F3, 1840(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F6, 1840(R2)
+	FMOVQ F6, 1856(R2)
 	VMOV V7.B16, V6.B16
 	WORD $0x4ef2cca6 // fmls v6.2d, v5.2d, v18.2d
 	WORD $0x4efecd83 // fmls v3.2d, v12.2d, v30.2d
 	WORD $0x4ee4cec6 // fmls v6.2d, v22.2d, v4.2d
-	FMOVQ F7, 1856(R2)
-	FMOVQ 1632(R2), F7
+	FMOVQ F7, 1872(R2)
+	FMOVQ 1648(R2), F7
 	WORD $0x4ef5ce67 // fmls v7.2d, v19.2d, v21.2d
-	FMOVQ F17, 2048(R2)
-	FMOVQ 1616(R2), F17
+	FMOVQ F17, 2064(R2)
+	FMOVQ 1632(R2), F17
 	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
 	WORD $0x4efecf07 // fmls v7.2d, v24.2d, v30.2d
 	WORD $0x4ee4cf71 // fmls v17.2d, v27.2d, v4.2d
 	WORD $0x4ee3ce87 // fmls v7.2d, v20.2d, v3.2d
 	WORD $0x4ee6cd31 // fmls v17.2d, v9.2d, v6.2d
-	FMOVQ F26, 2064(R2)
+	FMOVQ F26, 2080(R2)
 	WORD $0x6e60de7a // fmul v26.2d, v19.2d, v0.2d
-	FMOVQ F0, 2080(R2)
+	FMOVQ F0, 2096(R2)
 	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
-	FMOVQ F11, 2096(R2)
+	FMOVQ F11, 2112(R2)
 	VMOV V15.B16, V11.B16
 	WORD $0x4eface6b // fmls v11.2d, v19.2d, v26.2d
-	FMOVQ F15, 2112(R2)
+	FMOVQ F15, 2128(R2)
 	VMOV V31.B16, V15.B16
 	WORD $0x4ee0ccaf // fmls v15.2d, v5.2d, v0.2d
-	FMOVQ F5, 2128(R2)
+	FMOVQ F5, 2144(R2)
 	WORD $0x6e7edc45 // fmul v5.2d, v2.2d, v30.2d
-	FMOVQ F19, 2144(R2)
+	FMOVQ F19, 2160(R2)
 	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
 	WORD $0x4ee5cfcb // fmls v11.2d, v30.2d, v5.2d
 	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
@@ -2129,39 +2133,39 @@ l51:
 	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
 	WORD $0x6e6bfe11 // fdiv v17.2d, v16.2d, v11.2d
 	WORD $0x6e6ffe07 // fdiv v7.2d, v16.2d, v15.2d
-	FMOVQ F31, 2160(R2)
-	FMOVQ 1744(R2), F31
-	FMOVQ F15, 2176(R2)
-	FMOVQ 1760(R2), F15
+	FMOVQ F31, 2176(R2)
+	FMOVQ 1760(R2), F31
+	FMOVQ F15, 2192(R2)
+	FMOVQ 1776(R2), F15
 	WORD $0x4efccfef // fmls v15.2d, v31.2d, v28.2d
-	FMOVQ F11, 2192(R2)
-	FMOVQ 1696(R2), F11
-	FMOVQ F28, 2208(R2)
-	FMOVQ 1680(R2), F28
+	FMOVQ F11, 2208(R2)
+	FMOVQ 1712(R2), F11
+	FMOVQ F28, 2224(R2)
+	FMOVQ 1696(R2), F28
 	WORD $0x4eeacd7c // fmls v28.2d, v11.2d, v10.2d
-	FMOVQ F10, 2224(R2)
-	FMOVQ 1664(R2), F10
+	FMOVQ F10, 2240(R2)
+	FMOVQ 1680(R2), F10
 	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 2240(R2)
-	FMOVQ 1648(R2), F14
+	FMOVQ F14, 2256(R2)
+	FMOVQ 1664(R2), F14
 	WORD $0x4ef2cd6e // fmls v14.2d, v11.2d, v18.2d
 	WORD $0x4eefcd8a // fmls v10.2d, v12.2d, v15.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 2256(R2)
-	FMOVQ 1568(R2), F22
+	FMOVQ F22, 2272(R2)
+	FMOVQ 1584(R2), F22
 	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 2272(R2)
-	FMOVQ 1360(R2), F21
+	FMOVQ F21, 2288(R2)
+	FMOVQ 1376(R2), F21
 	WORD $0x4ef7cd75 // fmls v21.2d, v11.2d, v23.2d
 	WORD $0x4eefcf16 // fmls v22.2d, v24.2d, v15.2d
 	WORD $0x4efccf75 // fmls v21.2d, v27.2d, v28.2d
 	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
 	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ F9, 2288(R2)
-	FMOVQ 1344(R2), F9
+	FMOVQ F9, 2304(R2)
+	FMOVQ 1360(R2), F9
 	WORD $0x4efacfe9 // fmls v9.2d, v31.2d, v26.2d
-	FMOVQ F26, 2304(R2)
-	FMOVQ 1328(R2), F26
+	FMOVQ F26, 2320(R2)
+	FMOVQ 1344(R2), F26
 	WORD $0x4ee0cd7a // fmls v26.2d, v11.2d, v0.2d
 	WORD $0x4eefcca9 // fmls v9.2d, v5.2d, v15.2d
 	WORD $0x4efcce7a // fmls v26.2d, v19.2d, v28.2d
@@ -2169,19 +2173,19 @@ l51:
 	WORD $0x4eeecc9a // fmls v26.2d, v4.2d, v14.2d
 	WORD $0x4ef6ccc9 // fmls v9.2d, v6.2d, v22.2d
 	WORD $0x4ef5cc7a // fmls v26.2d, v3.2d, v21.2d
-	FMOVQ F3, 2320(R2)
-	FMOVQ 2080(R2), F3
-	FMOVQ F6, 2336(R2)
-	WORD $0x6e63dfe6 // fmul v6.2d, v31.2d, v3.2d
+	FMOVQ F3, 2336(R2)
 	FMOVQ 2096(R2), F3
-	FMOVQ F4, 2352(R2)
+	FMOVQ F6, 2352(R2)
+	WORD $0x6e63dfe6 // fmul v6.2d, v31.2d, v3.2d
+	FMOVQ 2112(R2), F3
+	FMOVQ F4, 2368(R2)
 	WORD $0x6e63dd64 // fmul v4.2d, v11.2d, v3.2d
-	FMOVQ 1312(R2), F3
+	FMOVQ 1328(R2), F3
 	WORD $0x4ee6cfe3 // fmls v3.2d, v31.2d, v6.2d
-	FMOVQ 1296(R2), F31
+	FMOVQ 1312(R2), F31
 	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
 	WORD $0x6e6fdc4b // fmul v11.2d, v2.2d, v15.2d
-	FMOVQ F2, 2368(R2)
+	FMOVQ F2, 2384(R2)
 	WORD $0x6e7cdfa2 // fmul v2.2d, v29.2d, v28.2d
 	WORD $0x4eebcde3 // fmls v3.2d, v15.2d, v11.2d
 	WORD $0x4ee2cf9f // fmls v31.2d, v28.2d, v2.2d
@@ -2199,89 +2203,89 @@ l51:
 	WORD $0x4ef5cf5f // fmls v31.2d, v26.2d, v21.2d
 	WORD $0x6e63fe1a // fdiv v26.2d, v16.2d, v3.2d
 	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 960(R2), F16
-	FMOVQ F31, 2384(R2)
-	FMOVQ 944(R2), F31
-	FMOVQ F3, 2400(R2)
-	FMOVQ 1008(R2), F3
+	FMOVQ 976(R2), F16
+	FMOVQ F31, 2400(R2)
+	FMOVQ 960(R2), F31
+	FMOVQ F3, 2416(R2)
+	FMOVQ 1024(R2), F3
 	WORD $0x4effce03 // fmls v3.2d, v16.2d, v31.2d
-	FMOVQ 992(R2), F31
-	FMOVQ F29, 1008(R2)
-	FMOVQ 1392(R2), F29
-	FMOVQ F13, 2416(R2)
-	FMOVQ 1024(R2), F13
+	FMOVQ 1008(R2), F31
+	FMOVQ F29, 1024(R2)
+	FMOVQ 1408(R2), F29
+	FMOVQ F13, 2432(R2)
+	FMOVQ 1040(R2), F13
 	WORD $0x4efdcfed // fmls v13.2d, v31.2d, v29.2d
-	FMOVQ 1504(R2), F29
-	FMOVQ F25, 1024(R2)
-	FMOVQ 1040(R2), F25
-	WORD $0x4efdce19 // fmls v25.2d, v16.2d, v29.2d
-	FMOVQ 1488(R2), F29
-	FMOVQ F1, 1040(R2)
-	FMOVQ 1056(R2), F1
-	WORD $0x4efdcfe1 // fmls v1.2d, v31.2d, v29.2d
-	FMOVQ 1456(R2), F29
-	FMOVQ F8, 1056(R2)
-	FMOVQ 1072(R2), F8
-	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
-	FMOVQ 1584(R2), F29
-	FMOVQ F7, 1072(R2)
-	FMOVQ 1088(R2), F7
-	WORD $0x4efdcfe7 // fmls v7.2d, v31.2d, v29.2d
-	FMOVQ 1536(R2), F29
-	FMOVQ F17, 1088(R2)
-	FMOVQ 1104(R2), F17
-	WORD $0x4efdce11 // fmls v17.2d, v16.2d, v29.2d
 	FMOVQ 1520(R2), F29
-	FMOVQ F9, 1104(R2)
-	FMOVQ 1120(R2), F9
+	FMOVQ F25, 1040(R2)
+	FMOVQ 1056(R2), F25
+	WORD $0x4efdce19 // fmls v25.2d, v16.2d, v29.2d
+	FMOVQ 1504(R2), F29
+	FMOVQ F1, 1056(R2)
+	FMOVQ 1072(R2), F1
+	WORD $0x4efdcfe1 // fmls v1.2d, v31.2d, v29.2d
+	FMOVQ 1472(R2), F29
+	FMOVQ F8, 1072(R2)
+	FMOVQ 1088(R2), F8
+	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
+	FMOVQ 1600(R2), F29
+	FMOVQ F7, 1088(R2)
+	FMOVQ 1104(R2), F7
+	WORD $0x4efdcfe7 // fmls v7.2d, v31.2d, v29.2d
+	FMOVQ 1552(R2), F29
+	FMOVQ F17, 1104(R2)
+	FMOVQ 1120(R2), F17
+	WORD $0x4efdce11 // fmls v17.2d, v16.2d, v29.2d
+	FMOVQ 1536(R2), F29
+	FMOVQ F9, 1120(R2)
+	FMOVQ 1136(R2), F9
 	WORD $0x4efdcfe9 // fmls v9.2d, v31.2d, v29.2d
-	FMOVQ 1216(R2), F29
-	FMOVQ F26, 1120(R2)
-	FMOVQ 1136(R2), F26
+	FMOVQ 1232(R2), F29
+	FMOVQ F26, 1136(R2)
+	FMOVQ 1152(R2), F26
 	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	FMOVQ 1200(R2), F29
-	FMOVQ F21, 1136(R2)
-	FMOVQ 1152(R2), F21
+	FMOVQ 1216(R2), F29
+	FMOVQ F21, 1152(R2)
+	FMOVQ 1168(R2), F21
 	WORD $0x4efdcff5 // fmls v21.2d, v31.2d, v29.2d
-	FMOVQ 1904(R2), F29
-	FMOVQ F22, 1152(R2)
-	FMOVQ 1168(R2), F22
+	FMOVQ 1920(R2), F29
+	FMOVQ F22, 1168(R2)
+	FMOVQ 1184(R2), F22
 	WORD $0x4efdce16 // fmls v22.2d, v16.2d, v29.2d
-	FMOVQ 1888(R2), F16
-	FMOVQ 1184(R2), F29
+	FMOVQ 1904(R2), F16
+	FMOVQ 1200(R2), F29
 	WORD $0x4ef0cffd // fmls v29.2d, v31.2d, v16.2d
-	FMOVQ 2208(R2), F31
+	FMOVQ 2224(R2), F31
 	WORD $0x4ee3cff9 // fmls v25.2d, v31.2d, v3.2d
-	FMOVQ 2224(R2), F16
-	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
 	FMOVQ 2240(R2), F16
+	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
+	FMOVQ 2256(R2), F16
 	WORD $0x4ee3ce08 // fmls v8.2d, v16.2d, v3.2d
 	WORD $0x4eedce47 // fmls v7.2d, v18.2d, v13.2d
 	WORD $0x4ef9cd88 // fmls v8.2d, v12.2d, v25.2d
-	FMOVQ 2256(R2), F31
+	FMOVQ 2272(R2), F31
 	WORD $0x4ee1cfe7 // fmls v7.2d, v31.2d, v1.2d
-	FMOVQ F18, 1168(R2)
-	FMOVQ 2272(R2), F18
+	FMOVQ F18, 1184(R2)
+	FMOVQ 2288(R2), F18
 	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
 	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
 	WORD $0x4ef9cf11 // fmls v17.2d, v24.2d, v25.2d
 	WORD $0x4ee1cf69 // fmls v9.2d, v27.2d, v1.2d
 	WORD $0x4ee8ce91 // fmls v17.2d, v20.2d, v8.2d
-	FMOVQ 2288(R2), F16
+	FMOVQ 2304(R2), F16
 	WORD $0x4ee7ce09 // fmls v9.2d, v16.2d, v7.2d
-	FMOVQ F23, 1184(R2)
-	FMOVQ 2304(R2), F23
+	FMOVQ F23, 1200(R2)
+	FMOVQ 2320(R2), F23
 	WORD $0x4ee3cefa // fmls v26.2d, v23.2d, v3.2d
 	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
 	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
 	WORD $0x4ee1ce75 // fmls v21.2d, v19.2d, v1.2d
 	WORD $0x4ee8cfda // fmls v26.2d, v30.2d, v8.2d
-	FMOVQ 2352(R2), F18
+	FMOVQ 2368(R2), F18
 	WORD $0x4ee7ce55 // fmls v21.2d, v18.2d, v7.2d
-	FMOVQ F0, 2432(R2)
-	FMOVQ 2336(R2), F0
+	FMOVQ F0, 2448(R2)
+	FMOVQ 2352(R2), F0
 	WORD $0x4ef1cc1a // fmls v26.2d, v0.2d, v17.2d
-	FMOVQ 2320(R2), F23
+	FMOVQ 2336(R2), F23
 	WORD $0x4ee9cef5 // fmls v21.2d, v23.2d, v9.2d
 	WORD $0x4ee3ccd6 // fmls v22.2d, v6.2d, v3.2d
 	WORD $0x4eedcc9d // fmls v29.2d, v4.2d, v13.2d
@@ -2291,34 +2295,34 @@ l51:
 	WORD $0x4ee7cdfd // fmls v29.2d, v15.2d, v7.2d
 	WORD $0x4ef1cdd6 // fmls v22.2d, v14.2d, v17.2d
 	WORD $0x4ee9cd5d // fmls v29.2d, v10.2d, v9.2d
-	FMOVQ F4, 2448(R2)
-	FMOVQ 1152(R2), F4
+	FMOVQ F4, 2464(R2)
+	FMOVQ 1168(R2), F4
 	WORD $0x4efacc96 // fmls v22.2d, v4.2d, v26.2d
-	FMOVQ F6, 2464(R2)
-	FMOVQ 1136(R2), F6
+	FMOVQ F6, 2480(R2)
+	FMOVQ 1152(R2), F6
 	WORD $0x4ef5ccdd // fmls v29.2d, v6.2d, v21.2d
-	FMOVQ F13, 2480(R2)
-	FMOVQ 1120(R2), F13
+	FMOVQ F13, 2496(R2)
+	FMOVQ 1136(R2), F13
 	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1104(R2), F13
+	FMOVQ 1120(R2), F13
 	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	FMOVQ 1088(R2), F13
+	FMOVQ 1104(R2), F13
 	WORD $0x6e7addba // fmul v26.2d, v13.2d, v26.2d
-	FMOVQ 1072(R2), F13
+	FMOVQ 1088(R2), F13
 	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
 	WORD $0x4ef6cc9a // fmls v26.2d, v4.2d, v22.2d
 	WORD $0x4efdccd5 // fmls v21.2d, v6.2d, v29.2d
-	FMOVQ 1056(R2), F13
+	FMOVQ 1072(R2), F13
 	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
-	FMOVQ 1040(R2), F13
+	FMOVQ 1056(R2), F13
 	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
 	WORD $0x4ef6cdd1 // fmls v17.2d, v14.2d, v22.2d
 	WORD $0x4efdcd49 // fmls v9.2d, v10.2d, v29.2d
 	WORD $0x4efacc11 // fmls v17.2d, v0.2d, v26.2d
 	WORD $0x4ef5cee9 // fmls v9.2d, v23.2d, v21.2d
-	FMOVQ 1024(R2), F13
+	FMOVQ 1040(R2), F13
 	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 2416(R2), F13
+	FMOVQ 2432(R2), F13
 	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
 	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
 	WORD $0x4efdcde7 // fmls v7.2d, v15.2d, v29.2d
@@ -2326,9 +2330,9 @@ l51:
 	WORD $0x4ef5ce47 // fmls v7.2d, v18.2d, v21.2d
 	WORD $0x4ef1ce88 // fmls v8.2d, v20.2d, v17.2d
 	WORD $0x4ee9ce07 // fmls v7.2d, v16.2d, v9.2d
-	FMOVQ 2368(R2), F13
+	FMOVQ 2384(R2), F13
 	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 1008(R2), F13
+	FMOVQ 1024(R2), F13
 	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
 	WORD $0x4ef6cd79 // fmls v25.2d, v11.2d, v22.2d
 	WORD $0x4efdcc41 // fmls v1.2d, v2.2d, v29.2d
@@ -2338,107 +2342,107 @@ l51:
 	WORD $0x4ee9cf61 // fmls v1.2d, v27.2d, v9.2d
 	WORD $0x4ee8cd99 // fmls v25.2d, v12.2d, v8.2d
 	WORD $0x4ee7cfe1 // fmls v1.2d, v31.2d, v7.2d
-	FMOVQ 2080(R2), F13
-	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
 	FMOVQ 2096(R2), F13
-	FMOVQ 2480(R2), F6
+	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
+	FMOVQ 2112(R2), F13
+	FMOVQ 2496(R2), F6
 	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	FMOVQ 2464(R2), F13
+	FMOVQ 2480(R2), F13
 	WORD $0x4ef6cda3 // fmls v3.2d, v13.2d, v22.2d
-	FMOVQ 2448(R2), F4
+	FMOVQ 2464(R2), F4
 	WORD $0x4efdcc86 // fmls v6.2d, v4.2d, v29.2d
-	FMOVQ F10, 2480(R2)
-	FMOVQ 2304(R2), F10
+	FMOVQ F10, 2496(R2)
+	FMOVQ 2320(R2), F10
 	WORD $0x4efacd43 // fmls v3.2d, v10.2d, v26.2d
-	FMOVQ F14, 2496(R2)
-	FMOVQ 2432(R2), F14
+	FMOVQ F14, 2512(R2)
+	FMOVQ 2448(R2), F14
 	WORD $0x4ef5cdc6 // fmls v6.2d, v14.2d, v21.2d
-	FMOVQ F15, 2512(R2)
-	FMOVQ 2272(R2), F15
+	FMOVQ F15, 2528(R2)
+	FMOVQ 2288(R2), F15
 	WORD $0x4ef1cde3 // fmls v3.2d, v15.2d, v17.2d
-	FMOVQ F28, 2528(R2)
-	FMOVQ 1184(R2), F28
+	FMOVQ F28, 2544(R2)
+	FMOVQ 1200(R2), F28
 	WORD $0x4ee9cf86 // fmls v6.2d, v28.2d, v9.2d
-	FMOVQ F2, 2544(R2)
-	FMOVQ 2240(R2), F2
+	FMOVQ F2, 2560(R2)
+	FMOVQ 2256(R2), F2
 	WORD $0x4ee8cc43 // fmls v3.2d, v2.2d, v8.2d
-	FMOVQ F11, 2560(R2)
-	FMOVQ 1168(R2), F11
+	FMOVQ F11, 2576(R2)
+	FMOVQ 1184(R2), F11
 	WORD $0x4ee7cd66 // fmls v6.2d, v11.2d, v7.2d
-	FMOVQ 2208(R2), F4
+	FMOVQ 2224(R2), F4
 	WORD $0x4ef9cc83 // fmls v3.2d, v4.2d, v25.2d
-	FMOVQ 2224(R2), F13
+	FMOVQ 2240(R2), F13
 	WORD $0x4ee1cda6 // fmls v6.2d, v13.2d, v1.2d
-	FMOVQ 944(R2), F23
+	FMOVQ 960(R2), F23
 	WORD $0x6e63dee0 // fmul v0.2d, v23.2d, v3.2d
-	FMOVQ F3, 2576(R2)
-	FMOVQ 1392(R2), F3
+	FMOVQ F3, 2592(R2)
+	FMOVQ 1408(R2), F3
 	WORD $0x6e66dc77 // fmul v23.2d, v3.2d, v6.2d
-	FMOVQ 1504(R2), F3
+	FMOVQ 1520(R2), F3
 	WORD $0x4e79cc60 // fmla v0.2d, v3.2d, v25.2d
-	FMOVQ 1488(R2), F3
+	FMOVQ 1504(R2), F3
 	WORD $0x4e61cc77 // fmla v23.2d, v3.2d, v1.2d
-	FMOVQ F1, 2592(R2)
-	FMOVQ 1456(R2), F1
+	FMOVQ F1, 2608(R2)
+	FMOVQ 1472(R2), F1
 	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
-	FMOVQ 1584(R2), F1
+	FMOVQ 1600(R2), F1
 	WORD $0x4e67cc37 // fmla v23.2d, v1.2d, v7.2d
-	FMOVQ 1536(R2), F1
+	FMOVQ 1552(R2), F1
 	WORD $0x4e71cc20 // fmla v0.2d, v1.2d, v17.2d
-	FMOVQ 1520(R2), F1
+	FMOVQ 1536(R2), F1
 	WORD $0x4e69cc37 // fmla v23.2d, v1.2d, v9.2d
-	FMOVQ 1216(R2), F1
+	FMOVQ 1232(R2), F1
 	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
-	FMOVQ 1200(R2), F1
+	FMOVQ 1216(R2), F1
 	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
-	FMOVQ 1904(R2), F1
+	FMOVQ 1920(R2), F1
 	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
-	FMOVQ 1888(R2), F1
+	FMOVQ 1904(R2), F1
 	WORD $0x4e7dcc37 // fmla v23.2d, v1.2d, v29.2d
-	FMOVQ 960(R2), F1
-	FMOVQ 800(R2), F3
-	FMOVQ F6, 2608(R2)
+	FMOVQ 976(R2), F1
+	FMOVQ 816(R2), F3
+	FMOVQ F6, 2624(R2)
 	WORD $0x6ee0f806 // fneg v6.2d, v0.2d
 	WORD $0x4e63cc26 // fmla v6.2d, v1.2d, v3.2d
-	FMOVQ 992(R2), F3
-	FMOVQ 816(R2), F1
+	FMOVQ 1008(R2), F3
+	FMOVQ 832(R2), F1
 	WORD $0x6ee0fae0 // fneg v0.2d, v23.2d
 	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
-	FMOVQ 1424(R2), F23
+	FMOVQ 1440(R2), F23
 	FMOVQ 0(R2), F3
 	WORD $0x6ee3e6e1 // fcmgt v1.2d, v23.2d, v3.2d
-	FMOVQ F0, 800(R2)
-	FMOVQ 1408(R2), F0
-	FMOVQ F6, 816(R2)
+	FMOVQ F0, 816(R2)
+	FMOVQ 1424(R2), F0
+	FMOVQ F6, 832(R2)
 	WORD $0x6ee3e406 // fcmgt v6.2d, v0.2d, v3.2d
-	FMOVQ 1280(R2), F0
+	FMOVQ 1296(R2), F0
 	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	FMOVQ F7, 960(R2)
-	FMOVQ 1264(R2), F7
+	FMOVQ F7, 976(R2)
+	FMOVQ 1280(R2), F7
 	WORD $0x6ee3e4e7 // fcmgt v7.2d, v7.2d, v3.2d
 	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
 	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	FMOVQ 1552(R2), F6
+	FMOVQ 1568(R2), F6
 	WORD $0x6ee3e4c6 // fcmgt v6.2d, v6.2d, v3.2d
-	FMOVQ 1376(R2), F0
+	FMOVQ 1392(R2), F0
 	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
 	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2064(R2), F1
+	FMOVQ 2080(R2), F1
 	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2048(R2), F0
+	FMOVQ 2064(R2), F0
 	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2192(R2), F1
+	FMOVQ 2208(R2), F1
 	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2176(R2), F0
+	FMOVQ 2192(R2), F0
 	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2400(R2), F1
+	FMOVQ 2416(R2), F1
 	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2384(R2), F0
+	FMOVQ 2400(R2), F0
 	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
@@ -2460,38 +2464,38 @@ l51:
 	WORD $0x4eedce6e // fmls v14.2d, v19.2d, v13.2d
 	WORD $0x4ee2cfca // fmls v10.2d, v30.2d, v2.2d
 	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
-	FMOVQ 2336(R2), F1
+	FMOVQ 2352(R2), F1
 	WORD $0x4eefcc2a // fmls v10.2d, v1.2d, v15.2d
-	FMOVQ 2320(R2), F0
+	FMOVQ 2336(R2), F0
 	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F8, 992(R2)
-	FMOVQ 2464(R2), F8
+	FMOVQ F8, 1008(R2)
+	FMOVQ 2480(R2), F8
 	WORD $0x4ee8d468 // fsub v8.2d, v3.2d, v8.2d
-	FMOVQ F9, 1168(R2)
-	FMOVQ 2448(R2), F9
+	FMOVQ F9, 1184(R2)
+	FMOVQ 2464(R2), F9
 	WORD $0x4ee9d469 // fsub v9.2d, v3.2d, v9.2d
-	FMOVQ F17, 1184(R2)
-	FMOVQ 2560(R2), F17
+	FMOVQ F17, 1200(R2)
+	FMOVQ 2576(R2), F17
 	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
-	FMOVQ F21, 1264(R2)
-	FMOVQ 2544(R2), F21
+	FMOVQ F21, 1280(R2)
+	FMOVQ 2560(R2), F21
 	WORD $0x4eedcea9 // fmls v9.2d, v21.2d, v13.2d
-	FMOVQ F22, 1280(R2)
-	FMOVQ 2528(R2), F22
+	FMOVQ F22, 1296(R2)
+	FMOVQ 2544(R2), F22
 	WORD $0x4ee2cec8 // fmls v8.2d, v22.2d, v2.2d
-	FMOVQ 2512(R2), F23
+	FMOVQ 2528(R2), F23
 	WORD $0x4eebcee9 // fmls v9.2d, v23.2d, v11.2d
-	FMOVQ F25, 1376(R2)
-	FMOVQ 2496(R2), F25
+	FMOVQ F25, 1392(R2)
+	FMOVQ 2512(R2), F25
 	WORD $0x4eefcf28 // fmls v8.2d, v25.2d, v15.2d
-	FMOVQ F26, 1552(R2)
-	FMOVQ 2480(R2), F26
+	FMOVQ F26, 1568(R2)
+	FMOVQ 2496(R2), F26
 	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	FMOVQ F29, 2048(R2)
-	FMOVQ 1152(R2), F29
+	FMOVQ F29, 2064(R2)
+	FMOVQ 1168(R2), F29
 	WORD $0x4eeacfa8 // fmls v8.2d, v29.2d, v10.2d
-	FMOVQ F7, 2064(R2)
-	FMOVQ 1136(R2), F7
+	FMOVQ F7, 2080(R2)
+	FMOVQ 1152(R2), F7
 	WORD $0x4eeecce9 // fmls v9.2d, v7.2d, v14.2d
 	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
@@ -2503,28 +2507,28 @@ l51:
 	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
 	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
 	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F6, 2176(R2)
-	FMOVQ 2368(R2), F6
-	FMOVQ 2080(R2), F7
+	FMOVQ F6, 2192(R2)
+	FMOVQ 2384(R2), F6
+	FMOVQ 2096(R2), F7
 	WORD $0x4e64ccc7 // fmla v7.2d, v6.2d, v4.2d
-	FMOVQ 1008(R2), F4
-	FMOVQ 2096(R2), F6
+	FMOVQ 1024(R2), F4
+	FMOVQ 2112(R2), F6
 	WORD $0x4e6dcc86 // fmla v6.2d, v4.2d, v13.2d
-	FMOVQ 1024(R2), F13
+	FMOVQ 1040(R2), F13
 	WORD $0x4e62cda7 // fmla v7.2d, v13.2d, v2.2d
-	FMOVQ 2416(R2), F2
+	FMOVQ 2432(R2), F2
 	WORD $0x4e6bcc46 // fmla v6.2d, v2.2d, v11.2d
-	FMOVQ 1056(R2), F11
+	FMOVQ 1072(R2), F11
 	WORD $0x4e6fcd67 // fmla v7.2d, v11.2d, v15.2d
-	FMOVQ 1040(R2), F15
+	FMOVQ 1056(R2), F15
 	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	FMOVQ 1088(R2), F28
+	FMOVQ 1104(R2), F28
 	WORD $0x4e6acf87 // fmla v7.2d, v28.2d, v10.2d
-	FMOVQ 1072(R2), F10
+	FMOVQ 1088(R2), F10
 	WORD $0x4e6ecd46 // fmla v6.2d, v10.2d, v14.2d
-	FMOVQ 1120(R2), F14
+	FMOVQ 1136(R2), F14
 	WORD $0x4e68cdc7 // fmla v7.2d, v14.2d, v8.2d
-	FMOVQ 1104(R2), F8
+	FMOVQ 1120(R2), F8
 	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
 	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
 	WORD $0x4effd47f // fsub v31.2d, v3.2d, v31.2d
@@ -2545,7 +2549,7 @@ l51:
 	WORD $0x4ef8cf31 // fmls v17.2d, v25.2d, v24.2d
 	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
 	WORD $0x4ee9cfb1 // fmls v17.2d, v29.2d, v9.2d
-	FMOVQ 1136(R2), F5
+	FMOVQ 1152(R2), F5
 	WORD $0x4ef3ccb5 // fmls v21.2d, v5.2d, v19.2d
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
@@ -2555,7 +2559,7 @@ l51:
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	FMOVQ 2368(R2), F5
+	FMOVQ 2384(R2), F5
 	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
 	WORD $0x4e7fcc44 // fmla v4.2d, v2.2d, v31.2d
 	WORD $0x4e78cd65 // fmla v5.2d, v11.2d, v24.2d
@@ -2577,7 +2581,7 @@ l51:
 	WORD $0x4ef8cf36 // fmls v22.2d, v25.2d, v24.2d
 	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
 	WORD $0x4efecfb6 // fmls v22.2d, v29.2d, v30.2d
-	FMOVQ 1136(R2), F19
+	FMOVQ 1152(R2), F19
 	WORD $0x4ef4ce77 // fmls v23.2d, v19.2d, v20.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
@@ -2622,138 +2626,138 @@ l51:
 	FMOVQ 144(R2), F29
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 2176(R2), F29
+	FMOVQ 2192(R2), F29
 	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 2064(R2), F29
+	FMOVQ 2080(R2), F29
 	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 1008(R2)
-	FMOVQ F31, 1024(R2)
-	FMOVQ 1744(R2), F29
-	FMOVQ F29, 2496(R2)
-	FMOVQ 1696(R2), F28
-	FMOVQ F28, 2512(R2)
-	FMOVQ 1760(R2), F27
-	FMOVQ F27, 2528(R2)
-	FMOVQ 1680(R2), F26
-	FMOVQ F26, 2544(R2)
-	FMOVQ 1664(R2), F25
-	FMOVQ F25, 2560(R2)
-	FMOVQ 1648(R2), F24
-	FMOVQ F24, 2624(R2)
-	FMOVQ 1568(R2), F23
-	FMOVQ F23, 2640(R2)
-	FMOVQ 1360(R2), F22
-	FMOVQ F22, 2656(R2)
-	FMOVQ 1344(R2), F21
-	FMOVQ F21, 2672(R2)
-	FMOVQ 1328(R2), F20
-	FMOVQ F20, 2688(R2)
-	FMOVQ 1312(R2), F19
-	FMOVQ F19, 2704(R2)
-	FMOVQ 1296(R2), F18
-	FMOVQ F18, 2720(R2)
-	FMOVQ 944(R2), F17
-	FMOVQ F17, 2736(R2)
-	FMOVQ 1392(R2), F16
-	FMOVQ F16, 2752(R2)
-	FMOVQ 1504(R2), F15
-	FMOVQ F15, 2768(R2)
-	FMOVQ 1488(R2), F14
-	FMOVQ F14, 2784(R2)
-	FMOVQ 1456(R2), F13
-	FMOVQ F13, 2800(R2)
-	FMOVQ 1584(R2), F12
-	FMOVQ F12, 2816(R2)
-	FMOVQ 1536(R2), F11
-	FMOVQ F11, 2832(R2)
-	FMOVQ 1520(R2), F10
-	FMOVQ F10, 2848(R2)
-	FMOVQ 1216(R2), F9
-	FMOVQ F9, 2864(R2)
-	FMOVQ 1200(R2), F8
-	FMOVQ F8, 2880(R2)
-	FMOVQ 1904(R2), F7
-	FMOVQ F7, 2896(R2)
-	FMOVQ 1888(R2), F6
-	FMOVQ F6, 2912(R2)
-	FMOVQ 2576(R2), F5
-	FMOVQ F5, 2928(R2)
-	FMOVQ 2608(R2), F4
-	FMOVQ F4, 2944(R2)
-	FMOVQ 1376(R2), F2
-	FMOVQ F2, 2960(R2)
-	FMOVQ 2592(R2), F1
-	FMOVQ F1, 2976(R2)
-	FMOVQ 992(R2), F0
-	FMOVQ F0, 2992(R2)
-	FMOVQ 960(R2), F30
-	FMOVQ F30, 3008(R2)
-	FMOVQ 1184(R2), F31
-	FMOVQ F31, 3024(R2)
-	FMOVQ 1168(R2), F3
-	FMOVQ F3, 3040(R2)
-	FMOVQ 1552(R2), F0
-	FMOVQ F0, 3056(R2)
-	FMOVQ 1264(R2), F0
+	FMOVQ F30, 1024(R2)
+	FMOVQ F31, 1040(R2)
+	FMOVQ 1760(R2), F29
+	FMOVQ F29, 2512(R2)
+	FMOVQ 1712(R2), F28
+	FMOVQ F28, 2528(R2)
+	FMOVQ 1776(R2), F27
+	FMOVQ F27, 2544(R2)
+	FMOVQ 1696(R2), F26
+	FMOVQ F26, 2560(R2)
+	FMOVQ 1680(R2), F25
+	FMOVQ F25, 2576(R2)
+	FMOVQ 1664(R2), F24
+	FMOVQ F24, 2640(R2)
+	FMOVQ 1584(R2), F23
+	FMOVQ F23, 2656(R2)
+	FMOVQ 1376(R2), F22
+	FMOVQ F22, 2672(R2)
+	FMOVQ 1360(R2), F21
+	FMOVQ F21, 2688(R2)
+	FMOVQ 1344(R2), F20
+	FMOVQ F20, 2704(R2)
+	FMOVQ 1328(R2), F19
+	FMOVQ F19, 2720(R2)
+	FMOVQ 1312(R2), F18
+	FMOVQ F18, 2736(R2)
+	FMOVQ 960(R2), F17
+	FMOVQ F17, 2752(R2)
+	FMOVQ 1408(R2), F16
+	FMOVQ F16, 2768(R2)
+	FMOVQ 1520(R2), F15
+	FMOVQ F15, 2784(R2)
+	FMOVQ 1504(R2), F14
+	FMOVQ F14, 2800(R2)
+	FMOVQ 1472(R2), F13
+	FMOVQ F13, 2816(R2)
+	FMOVQ 1600(R2), F12
+	FMOVQ F12, 2832(R2)
+	FMOVQ 1552(R2), F11
+	FMOVQ F11, 2848(R2)
+	FMOVQ 1536(R2), F10
+	FMOVQ F10, 2864(R2)
+	FMOVQ 1232(R2), F9
+	FMOVQ F9, 2880(R2)
+	FMOVQ 1216(R2), F8
+	FMOVQ F8, 2896(R2)
+	FMOVQ 1920(R2), F7
+	FMOVQ F7, 2912(R2)
+	FMOVQ 1904(R2), F6
+	FMOVQ F6, 2928(R2)
+	FMOVQ 2592(R2), F5
+	FMOVQ F5, 2944(R2)
+	FMOVQ 2624(R2), F4
+	FMOVQ F4, 2960(R2)
+	FMOVQ 1392(R2), F2
+	FMOVQ F2, 2976(R2)
+	FMOVQ 2608(R2), F1
+	FMOVQ F1, 2992(R2)
+	FMOVQ 1008(R2), F0
+	FMOVQ F0, 3008(R2)
+	FMOVQ 976(R2), F30
+	FMOVQ F30, 3024(R2)
+	FMOVQ 1200(R2), F31
+	FMOVQ F31, 3040(R2)
+	FMOVQ 1184(R2), F3
+	FMOVQ F3, 3056(R2)
+	FMOVQ 1568(R2), F0
 	FMOVQ F0, 3072(R2)
 	FMOVQ 1280(R2), F0
 	FMOVQ F0, 3088(R2)
-	FMOVQ 2048(R2), F0
+	FMOVQ 1296(R2), F0
 	FMOVQ F0, 3104(R2)
-	FMOVQ 816(R2), F0
+	FMOVQ 2064(R2), F0
 	FMOVQ F0, 3120(R2)
-	FMOVQ 800(R2), F0
+	FMOVQ 832(R2), F0
 	FMOVQ F0, 3136(R2)
-	FMOVQ 2160(R2), F29
-	FMOVQ 2112(R2), F28
-	FMOVQ 1616(R2), F27
-	FMOVQ 1632(R2), F26
-	FMOVQ 1856(R2), F25
-	FMOVQ 1840(R2), F24
-	FMOVQ 1824(R2), F23
-	FMOVQ 1808(R2), F22
-	FMOVQ 2128(R2), F21
-	FMOVQ 2144(R2), F20
-	FMOVQ 1792(R2), F19
-	FMOVQ 1776(R2), F18
-	FMOVQ 1984(R2), F17
-	FMOVQ 2000(R2), F16
-	FMOVQ 1920(R2), F15
-	FMOVQ 1936(R2), F14
-	FMOVQ 1472(R2), F13
-	FMOVQ 1600(R2), F12
-	FMOVQ 1712(R2), F11
-	FMOVQ 1728(R2), F10
-	FMOVQ 1968(R2), F9
-	FMOVQ 2016(R2), F8
-	FMOVQ 1952(R2), F7
-	FMOVQ 2032(R2), F6
-	FMOVQ 1232(R2), F5
-	FMOVQ 1248(R2), F4
-	FMOVQ 1440(R2), F3
-	FMOVQ 1872(R2), F2
-	FMOVQ 1408(R2), F1
-	FMOVQ 1424(R2), F0
+	FMOVQ 816(R2), F0
+	FMOVQ F0, 3152(R2)
+	FMOVQ 2176(R2), F29
+	FMOVQ 2128(R2), F28
+	FMOVQ 1632(R2), F27
+	FMOVQ 1648(R2), F26
+	FMOVQ 1872(R2), F25
+	FMOVQ 1856(R2), F24
+	FMOVQ 1840(R2), F23
+	FMOVQ 1824(R2), F22
+	FMOVQ 2144(R2), F21
+	FMOVQ 2160(R2), F20
+	FMOVQ 1808(R2), F19
+	FMOVQ 1792(R2), F18
+	FMOVQ 2000(R2), F17
+	FMOVQ 2016(R2), F16
+	FMOVQ 1936(R2), F15
+	FMOVQ 1952(R2), F14
+	FMOVQ 1488(R2), F13
+	FMOVQ 1616(R2), F12
+	FMOVQ 1728(R2), F11
+	FMOVQ 1744(R2), F10
+	FMOVQ 1984(R2), F9
+	FMOVQ 2032(R2), F8
+	FMOVQ 1968(R2), F7
+	FMOVQ 2048(R2), F6
+	FMOVQ 1248(R2), F5
+	FMOVQ 1264(R2), F4
+	FMOVQ 1456(R2), F3
+	FMOVQ 1888(R2), F2
+	FMOVQ 1424(R2), F1
+	FMOVQ 1440(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l53
 l52:
-	MOVD R8, 1040(R2)
-	FMOVQ 3104(R2), F13
-	FMOVQ 3088(R2), F12
-	FMOVQ 3072(R2), F11
-	FMOVQ 3056(R2), F10
-	FMOVQ 3040(R2), F9
-	FMOVQ 3024(R2), F8
-	FMOVQ 3008(R2), F7
-	FMOVQ 2992(R2), F6
-	FMOVQ 2976(R2), F5
-	FMOVQ 2960(R2), F4
-	FMOVQ 3136(R2), F3
-	FMOVQ 2944(R2), F2
-	FMOVQ 3120(R2), F1
-	FMOVQ 2928(R2), F0
+	MOVD R8, 1056(R2)
+	FMOVQ 3120(R2), F13
+	FMOVQ 3104(R2), F12
+	FMOVQ 3088(R2), F11
+	FMOVQ 3072(R2), F10
+	FMOVQ 3056(R2), F9
+	FMOVQ 3040(R2), F8
+	FMOVQ 3024(R2), F7
+	FMOVQ 3008(R2), F6
+	FMOVQ 2992(R2), F5
+	FMOVQ 2976(R2), F4
+	FMOVQ 3152(R2), F3
+	FMOVQ 2960(R2), F2
+	FMOVQ 3136(R2), F1
+	FMOVQ 2944(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -2837,10 +2841,10 @@ l56:
 	CMP R7, R8
 	BLT l56
 l57:
-	FMOVQ F0, 816(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 992(R2)
+	FMOVQ F0, 832(R2)
+	FMOVQ F1, 960(R2)
+	FMOVQ F2, 976(R2)
+	FMOVQ F3, 1008(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -2888,18 +2892,18 @@ l58:
 	CMP R7, R8
 	BLT l58
 l59:
-	FMOVQ F0, 1168(R2)
-	FMOVQ F1, 1184(R2)
-	FMOVQ F2, 1200(R2)
-	FMOVQ F3, 1216(R2)
-	FMOVQ F4, 1232(R2)
-	FMOVQ F5, 1248(R2)
-	FMOVQ F6, 1264(R2)
-	FMOVQ F7, 1280(R2)
-	FMOVQ F8, 1296(R2)
-	FMOVQ F9, 1312(R2)
-	FMOVQ F10, 1328(R2)
-	FMOVQ F11, 1344(R2)
+	FMOVQ F0, 1184(R2)
+	FMOVQ F1, 1200(R2)
+	FMOVQ F2, 1216(R2)
+	FMOVQ F3, 1232(R2)
+	FMOVQ F4, 1248(R2)
+	FMOVQ F5, 1264(R2)
+	FMOVQ F6, 1280(R2)
+	FMOVQ F7, 1296(R2)
+	FMOVQ F8, 1312(R2)
+	FMOVQ F9, 1328(R2)
+	FMOVQ F10, 1344(R2)
+	FMOVQ F11, 1360(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2952,20 +2956,20 @@ l60:
 	CMP R7, R8
 	BLT l60
 l61:
-	FMOVQ F0, 1360(R2)
-	FMOVQ F1, 1376(R2)
-	FMOVQ F2, 1392(R2)
-	FMOVQ F3, 1408(R2)
-	FMOVQ F4, 1424(R2)
-	FMOVQ F5, 1440(R2)
-	FMOVQ F6, 1456(R2)
-	FMOVQ F7, 1472(R2)
-	FMOVQ F8, 1488(R2)
-	FMOVQ F9, 1504(R2)
-	FMOVQ F10, 1520(R2)
-	FMOVQ F11, 1536(R2)
-	FMOVQ F12, 1552(R2)
-	FMOVQ F13, 1568(R2)
+	FMOVQ F0, 1376(R2)
+	FMOVQ F1, 1392(R2)
+	FMOVQ F2, 1408(R2)
+	FMOVQ F3, 1424(R2)
+	FMOVQ F4, 1440(R2)
+	FMOVQ F5, 1456(R2)
+	FMOVQ F6, 1472(R2)
+	FMOVQ F7, 1488(R2)
+	FMOVQ F8, 1504(R2)
+	FMOVQ F9, 1520(R2)
+	FMOVQ F10, 1536(R2)
+	FMOVQ F11, 1552(R2)
+	FMOVQ F12, 1568(R2)
+	FMOVQ F13, 1584(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3018,20 +3022,20 @@ l62:
 	CMP R7, R8
 	BLT l62
 l63:
-	FMOVQ F0, 1584(R2)
-	FMOVQ F1, 1600(R2)
-	FMOVQ F2, 1616(R2)
-	FMOVQ F3, 1632(R2)
-	FMOVQ F4, 1648(R2)
-	FMOVQ F5, 1664(R2)
-	FMOVQ F6, 1680(R2)
-	FMOVQ F7, 1696(R2)
-	FMOVQ F8, 1712(R2)
-	FMOVQ F9, 1728(R2)
-	FMOVQ F10, 1744(R2)
-	FMOVQ F11, 1760(R2)
-	FMOVQ F12, 1776(R2)
-	FMOVQ F13, 1792(R2)
+	FMOVQ F0, 1600(R2)
+	FMOVQ F1, 1616(R2)
+	FMOVQ F2, 1632(R2)
+	FMOVQ F3, 1648(R2)
+	FMOVQ F4, 1664(R2)
+	FMOVQ F5, 1680(R2)
+	FMOVQ F6, 1696(R2)
+	FMOVQ F7, 1712(R2)
+	FMOVQ F8, 1728(R2)
+	FMOVQ F9, 1744(R2)
+	FMOVQ F10, 1760(R2)
+	FMOVQ F11, 1776(R2)
+	FMOVQ F12, 1792(R2)
+	FMOVQ F13, 1808(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3085,115 +3089,115 @@ l64:
 	BLT l64
 l65:
 	FMOVQ 96(R2), F31
-	FMOVQ 816(R2), F30
+	FMOVQ 832(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 944(R2), F29
+	FMOVQ 960(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1360(R2), F28
+	FMOVQ 1376(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1376(R2), F26
+	FMOVQ 1392(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1392(R2), F24
+	FMOVQ 1408(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1408(R2), F22
+	FMOVQ 1424(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1424(R2), F20
+	FMOVQ 1440(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1440(R2), F18
+	FMOVQ 1456(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1456(R2), F16
+	FMOVQ 1472(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1472(R2), F14
+	FMOVQ 1488(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2016(R2)
-	FMOVQ 1488(R2), F13
-	FMOVQ F12, 2000(R2)
+	FMOVQ F13, 2032(R2)
+	FMOVQ 1504(R2), F13
+	FMOVQ F12, 2016(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1984(R2)
-	FMOVQ 1504(R2), F11
-	FMOVQ F10, 1968(R2)
+	FMOVQ F11, 2000(R2)
+	FMOVQ 1520(R2), F11
+	FMOVQ F10, 1984(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1856(R2)
-	FMOVQ 1520(R2), F3
-	FMOVQ F2, 1840(R2)
+	FMOVQ F3, 1872(R2)
+	FMOVQ 1536(R2), F3
+	FMOVQ F2, 1856(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 800(R2)
-	FMOVQ 1536(R2), F30
+	FMOVQ F30, 816(R2)
+	FMOVQ 1552(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 816(R2)
-	FMOVQ 1552(R2), F29
+	FMOVQ F29, 832(R2)
+	FMOVQ 1568(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 944(R2)
-	FMOVQ 1568(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1552(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1568(R2)
+	FMOVQ F27, 960(R2)
 	FMOVQ 1584(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1568(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1584(R2)
+	FMOVQ 1600(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1584(R2)
-	FMOVQ 1600(R2), F29
+	FMOVQ F29, 1600(R2)
+	FMOVQ 1616(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1600(R2)
+	FMOVQ F29, 1616(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 2032(R2)
-	FMOVQ 1648(R2), F27
+	FMOVQ F27, 2048(R2)
+	FMOVQ 1664(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2048(R2)
-	FMOVQ 1664(R2), F3
-	FMOVQ F2, 2112(R2)
+	FMOVQ F3, 2064(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F2, 2128(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1648(R2)
-	FMOVQ 1744(R2), F21
+	FMOVQ F21, 1664(R2)
+	FMOVQ 1760(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1664(R2)
-	FMOVQ 1760(R2), F23
+	FMOVQ F23, 1680(R2)
+	FMOVQ 1776(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1744(R2)
-	FMOVQ 1616(R2), F17
+	FMOVQ F17, 1760(R2)
+	FMOVQ 1632(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1616(R2)
-	FMOVQ 1632(R2), F19
+	FMOVQ F19, 1632(R2)
+	FMOVQ 1648(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1632(R2)
-	FMOVQ 1680(R2), F19
-	FMOVQ F17, 1760(R2)
+	FMOVQ F19, 1648(R2)
+	FMOVQ 1696(R2), F19
+	FMOVQ F17, 1776(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1872(R2)
-	FMOVQ 1696(R2), F5
-	FMOVQ F4, 1888(R2)
+	FMOVQ F5, 1888(R2)
+	FMOVQ 1712(R2), F5
+	FMOVQ F4, 1904(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2128(R2)
-	FMOVQ 1776(R2), F4
-	FMOVQ F17, 2144(R2)
+	FMOVQ F4, 2144(R2)
+	FMOVQ 1792(R2), F4
+	FMOVQ F17, 2160(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2160(R2)
-	FMOVQ 1792(R2), F3
-	FMOVQ F23, 2576(R2)
+	FMOVQ F3, 2176(R2)
+	FMOVQ 1808(R2), F3
+	FMOVQ F23, 2592(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2592(R2)
-	FMOVQ 1712(R2), F23
-	FMOVQ F17, 2608(R2)
+	FMOVQ F23, 2608(R2)
+	FMOVQ 1728(R2), F23
+	FMOVQ F17, 2624(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3152(R2)
-	FMOVQ 1728(R2), F21
-	FMOVQ F27, 3168(R2)
+	FMOVQ F21, 3168(R2)
+	FMOVQ 1744(R2), F21
+	FMOVQ F27, 3184(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -3209,21 +3213,21 @@ l65:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1680(R2)
+	FMOVQ F31, 1696(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1696(R2)
+	FMOVQ F15, 1712(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1776(R2)
+	FMOVQ F15, 1792(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1792(R2)
+	FMOVQ F31, 1808(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2112(R2), F29
+	FMOVQ 2128(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2048(R2), F28
+	FMOVQ 2064(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -3231,92 +3235,92 @@ l65:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1840(R2), F24
+	FMOVQ 1856(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1856(R2), F22
+	FMOVQ 1872(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1968(R2), F20
+	FMOVQ 1984(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1984(R2), F18
+	FMOVQ 2000(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1520(R2), F16
-	FMOVQ 2000(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
 	FMOVQ 1536(R2), F16
-	FMOVQ 2016(R2), F13
+	FMOVQ 2016(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1552(R2), F16
+	FMOVQ 2032(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1584(R2), F0
+	FMOVQ 1600(R2), F0
 	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 1568(R2), F25
+	FMOVQ 1584(R2), F25
 	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 2032(R2), F25
+	FMOVQ 2048(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1600(R2), F29
-	FMOVQ F10, 1360(R2)
+	FMOVQ 1616(R2), F29
+	FMOVQ F10, 1376(R2)
 	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	FMOVQ F12, 1376(R2)
+	FMOVQ F12, 1392(R2)
 	VMOV V30.B16, V12.B16
 	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
 	VMOV V2.B16, V25.B16
 	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
 	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 1392(R2)
-	FMOVQ 3168(R2), F2
-	FMOVQ 3152(R2), F29
+	FMOVQ F2, 1408(R2)
+	FMOVQ 3184(R2), F2
+	FMOVQ 3168(R2), F29
 	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 1408(R2)
-	FMOVQ 2160(R2), F30
-	FMOVQ F13, 1424(R2)
-	FMOVQ 2576(R2), F13
+	FMOVQ F30, 1424(R2)
+	FMOVQ 2176(R2), F30
+	FMOVQ F13, 1440(R2)
+	FMOVQ 2592(R2), F13
 	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 1440(R2)
+	FMOVQ F14, 1456(R2)
 	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 1456(R2)
+	FMOVQ F18, 1472(R2)
 	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 1472(R2)
-	FMOVQ 1888(R2), F20
+	FMOVQ F20, 1488(R2)
+	FMOVQ 1904(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1872(R2), F2
+	FMOVQ 1888(R2), F2
 	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
 	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 1488(R2)
+	FMOVQ F22, 1504(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
 	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 1760(R2), F13
-	FMOVQ 2144(R2), F2
+	FMOVQ 1776(R2), F13
+	FMOVQ 2160(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1504(R2)
-	FMOVQ 1632(R2), F24
-	FMOVQ F9, 1520(R2)
-	FMOVQ 2128(R2), F9
+	FMOVQ F24, 1520(R2)
+	FMOVQ 1648(R2), F24
+	FMOVQ F9, 1536(R2)
+	FMOVQ 2144(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1536(R2)
-	FMOVQ 2608(R2), F8
+	FMOVQ F8, 1552(R2)
+	FMOVQ 2624(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1712(R2)
-	FMOVQ 2592(R2), F1
+	FMOVQ F1, 1728(R2)
+	FMOVQ 2608(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1728(R2)
+	FMOVQ F21, 1744(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1808(R2)
+	FMOVQ F23, 1824(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 1824(R2)
+	FMOVQ F26, 1840(R2)
 	VMOV V17.B16, V26.B16
 	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
 	VMOV V27.B16, V13.B16
 	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 1840(R2)
+	FMOVQ F17, 1856(R2)
 	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
 	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
 	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
@@ -3331,37 +3335,37 @@ l65:
 	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 1856(R2)
+	FMOVQ F3, 1872(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 1904(R2)
+	FMOVQ F4, 1920(R2)
 	VMOV V7.B16, V4.B16
 	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
 	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
 	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 1920(R2)
-	FMOVQ 1792(R2), F6
+	FMOVQ F6, 1936(R2)
+	FMOVQ 1808(R2), F6
 	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 1936(R2)
-	FMOVQ 1776(R2), F7
+	FMOVQ F7, 1952(R2)
+	FMOVQ 1792(R2), F7
 	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
 	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
 	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
 	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
 	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 1952(R2)
+	FMOVQ F27, 1968(R2)
 	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 1968(R2)
+	FMOVQ F11, 1984(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 1984(R2)
+	FMOVQ F0, 2000(R2)
 	VMOV V15.B16, V0.B16
 	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 2000(R2)
+	FMOVQ F15, 2016(R2)
 	VMOV V31.B16, V15.B16
 	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 2016(R2)
+	FMOVQ F5, 2032(R2)
 	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3184(R2)
+	FMOVQ F19, 3200(R2)
 	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
 	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -3375,37 +3379,37 @@ l65:
 	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
 	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 1808(R2), F6
-	FMOVQ 1824(R2), F0
+	FMOVQ 1824(R2), F6
+	FMOVQ 1840(R2), F0
 	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3200(R2)
-	FMOVQ 1728(R2), F31
-	FMOVQ F28, 3216(R2)
-	FMOVQ 1712(R2), F28
+	FMOVQ F31, 3216(R2)
+	FMOVQ 1744(R2), F31
+	FMOVQ F28, 3232(R2)
+	FMOVQ 1728(R2), F28
 	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3232(R2)
-	FMOVQ 1536(R2), F10
+	FMOVQ F10, 3248(R2)
+	FMOVQ 1552(R2), F10
 	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3248(R2)
-	FMOVQ 1520(R2), F14
+	FMOVQ F14, 3264(R2)
+	FMOVQ 1536(R2), F14
 	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
 	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3264(R2)
-	FMOVQ 1504(R2), F22
+	FMOVQ F22, 3280(R2)
+	FMOVQ 1520(R2), F22
 	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3280(R2)
-	FMOVQ 1488(R2), F21
+	FMOVQ F21, 3296(R2)
+	FMOVQ 1504(R2), F21
 	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
 	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
 	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3296(R2)
-	FMOVQ 1472(R2), F2
+	FMOVQ F2, 3312(R2)
+	FMOVQ 1488(R2), F2
 	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3312(R2)
-	FMOVQ 1456(R2), F27
+	FMOVQ F27, 3328(R2)
+	FMOVQ 1472(R2), F27
 	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
 	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
 	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
@@ -3413,19 +3417,19 @@ l65:
 	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
 	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
 	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3328(R2)
-	FMOVQ 1968(R2), F3
-	FMOVQ F4, 3344(R2)
-	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
+	FMOVQ F3, 3344(R2)
 	FMOVQ 1984(R2), F3
-	FMOVQ F1, 3360(R2)
+	FMOVQ F4, 3360(R2)
+	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
+	FMOVQ 2000(R2), F3
+	FMOVQ F1, 3376(R2)
 	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 1440(R2), F3
+	FMOVQ 1456(R2), F3
 	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 1424(R2), F6
+	FMOVQ 1440(R2), F6
 	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
 	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3376(R2)
+	FMOVQ F12, 3392(R2)
 	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
 	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
 	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
@@ -3443,87 +3447,87 @@ l65:
 	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
 	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
 	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 960(R2), F3
-	FMOVQ 944(R2), F2
-	FMOVQ 1168(R2), F16
+	FMOVQ 976(R2), F3
+	FMOVQ 960(R2), F2
+	FMOVQ 1184(R2), F16
 	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 992(R2), F2
-	FMOVQ F25, 1168(R2)
-	FMOVQ 1552(R2), F25
-	FMOVQ F20, 3392(R2)
-	FMOVQ 1184(R2), F20
+	FMOVQ 1008(R2), F2
+	FMOVQ F25, 1184(R2)
+	FMOVQ 1568(R2), F25
+	FMOVQ F20, 3408(R2)
+	FMOVQ 1200(R2), F20
 	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 1664(R2), F25
-	FMOVQ F29, 1184(R2)
-	FMOVQ 1200(R2), F29
-	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
-	FMOVQ 1648(R2), F25
-	FMOVQ F13, 1200(R2)
-	FMOVQ 1216(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 1616(R2), F25
-	FMOVQ F26, 1216(R2)
-	FMOVQ 1232(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ 1744(R2), F25
-	FMOVQ F15, 1232(R2)
-	FMOVQ 1248(R2), F15
-	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 1696(R2), F25
-	FMOVQ F7, 1248(R2)
-	FMOVQ 1264(R2), F7
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
 	FMOVQ 1680(R2), F25
-	FMOVQ F6, 1264(R2)
-	FMOVQ 1280(R2), F6
+	FMOVQ F29, 1200(R2)
+	FMOVQ 1216(R2), F29
+	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
+	FMOVQ 1664(R2), F25
+	FMOVQ F13, 1216(R2)
+	FMOVQ 1232(R2), F13
+	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
+	FMOVQ 1632(R2), F25
+	FMOVQ F26, 1232(R2)
+	FMOVQ 1248(R2), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ 1760(R2), F25
+	FMOVQ F15, 1248(R2)
+	FMOVQ 1264(R2), F15
+	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
+	FMOVQ 1712(R2), F25
+	FMOVQ F7, 1264(R2)
+	FMOVQ 1280(R2), F7
+	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
+	FMOVQ 1696(R2), F25
+	FMOVQ F6, 1280(R2)
+	FMOVQ 1296(R2), F6
 	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 1376(R2), F25
-	FMOVQ F27, 1280(R2)
-	FMOVQ 1296(R2), F27
+	FMOVQ 1392(R2), F25
+	FMOVQ F27, 1296(R2)
+	FMOVQ 1312(R2), F27
 	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 1360(R2), F25
-	FMOVQ F21, 1296(R2)
-	FMOVQ 1312(R2), F21
+	FMOVQ 1376(R2), F25
+	FMOVQ F21, 1312(R2)
+	FMOVQ 1328(R2), F21
 	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 2112(R2), F25
-	FMOVQ F22, 1312(R2)
-	FMOVQ 1328(R2), F22
+	FMOVQ 2128(R2), F25
+	FMOVQ F22, 1328(R2)
+	FMOVQ 1344(R2), F22
 	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 2048(R2), F25
-	FMOVQ 1344(R2), F3
+	FMOVQ 2064(R2), F25
+	FMOVQ 1360(R2), F3
 	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3216(R2), F25
+	FMOVQ 3232(R2), F25
 	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3232(R2), F2
-	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
 	FMOVQ 3248(R2), F2
+	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
+	FMOVQ 3264(R2), F2
 	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
 	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
 	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3264(R2), F25
+	FMOVQ 3280(R2), F25
 	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 1328(R2)
-	FMOVQ 3280(R2), F18
+	FMOVQ F18, 1344(R2)
+	FMOVQ 3296(R2), F18
 	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
 	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
 	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
 	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
 	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3296(R2), F2
+	FMOVQ 3312(R2), F2
 	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 1344(R2)
-	FMOVQ 3312(R2), F23
+	FMOVQ F23, 1360(R2)
+	FMOVQ 3328(R2), F23
 	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
 	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
 	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
 	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
 	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3360(R2), F18
+	FMOVQ 3376(R2), F18
 	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3408(R2)
-	FMOVQ 3344(R2), F11
+	FMOVQ F11, 3424(R2)
+	FMOVQ 3360(R2), F11
 	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3328(R2), F23
+	FMOVQ 3344(R2), F23
 	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
 	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
@@ -3533,34 +3537,34 @@ l65:
 	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
 	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
 	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3424(R2)
-	FMOVQ 1312(R2), F1
+	FMOVQ F1, 3440(R2)
+	FMOVQ 1328(R2), F1
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3440(R2)
-	FMOVQ 1296(R2), F4
+	FMOVQ F4, 3456(R2)
+	FMOVQ 1312(R2), F4
 	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3456(R2)
-	FMOVQ 1280(R2), F20
+	FMOVQ F20, 3472(R2)
+	FMOVQ 1296(R2), F20
 	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 1264(R2), F20
+	FMOVQ 1280(R2), F20
 	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 1248(R2), F3
+	FMOVQ 1264(R2), F3
 	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 1232(R2), F3
+	FMOVQ 1248(R2), F3
 	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
 	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
 	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 1216(R2), F4
+	FMOVQ 1232(R2), F4
 	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 1200(R2), F4
+	FMOVQ 1216(R2), F4
 	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
 	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
 	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
 	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
 	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1184(R2), F23
+	FMOVQ 1200(R2), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3392(R2), F23
+	FMOVQ 3408(R2), F23
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
 	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
@@ -3568,9 +3572,9 @@ l65:
 	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
 	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
 	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3376(R2), F28
+	FMOVQ 3392(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1168(R2), F28
+	FMOVQ 1184(R2), F28
 	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
 	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
@@ -3580,187 +3584,185 @@ l65:
 	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
 	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
 	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 1968(R2), F31
+	FMOVQ 1984(R2), F31
 	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 1984(R2), F30
-	FMOVQ 3456(R2), F25
+	FMOVQ 2000(R2), F30
+	FMOVQ 3472(R2), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3440(R2), F25
+	FMOVQ 3456(R2), F25
 	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3424(R2), F25
+	FMOVQ 3440(R2), F25
 	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3312(R2), F25
+	FMOVQ 3328(R2), F25
 	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
-	FMOVQ 3408(R2), F25
+	FMOVQ 3424(R2), F25
 	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3280(R2), F25
+	FMOVQ 3296(R2), F25
 	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 1344(R2), F25
+	FMOVQ 1360(R2), F25
 	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3248(R2), F25
+	FMOVQ 3264(R2), F25
 	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 1328(R2), F25
+	FMOVQ 1344(R2), F25
 	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3216(R2), F25
-	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
 	FMOVQ 3232(R2), F25
+	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
+	FMOVQ 3248(R2), F25
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 2928(R2), F25
+	FMOVQ 2944(R2), F25
 	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 2944(R2), F24
+	FMOVQ 2960(R2), F24
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 2960(R2), F19
+	FMOVQ 2976(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 2976(R2), F18
+	FMOVQ 2992(R2), F18
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 2992(R2), F17
+	FMOVQ 3008(R2), F17
 	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 3008(R2), F16
+	FMOVQ 3024(R2), F16
 	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 3024(R2), F15
+	FMOVQ 3040(R2), F15
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 3040(R2), F14
+	FMOVQ 3056(R2), F14
 	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 3056(R2), F13
+	FMOVQ 3072(R2), F13
 	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 3072(R2), F12
+	FMOVQ 3088(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 3088(R2), F11
+	FMOVQ 3104(R2), F11
 	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 3104(R2), F10
+	FMOVQ 3120(R2), F10
 	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 960(R2), F9
-	FMOVQ 800(R2), F8
-	FMOVQ 3120(R2), F5
-	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
-	FMOVQ 992(R2), F9
+	FMOVQ 976(R2), F9
 	FMOVQ 816(R2), F8
-	FMOVQ 3136(R2), F4
+	FMOVQ 3136(R2), F5
+	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
+	FMOVQ 1008(R2), F9
+	FMOVQ 832(R2), F8
+	FMOVQ 3152(R2), F4
 	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 944(R2), F9
+	FMOVQ 960(R2), F9
 	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 1552(R2), F8
+	FMOVQ 1568(R2), F8
 	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 1664(R2), F3
+	FMOVQ 1680(R2), F3
 	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 1648(R2), F29
+	FMOVQ 1664(R2), F29
 	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 1616(R2), F28
+	FMOVQ 1632(R2), F28
 	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 1744(R2), F26
+	FMOVQ 1760(R2), F26
 	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 1696(R2), F23
+	FMOVQ 1712(R2), F23
 	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 1680(R2), F7
+	FMOVQ 1696(R2), F7
 	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 1376(R2), F6
+	FMOVQ 1392(R2), F6
 	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 1360(R2), F27
+	FMOVQ 1376(R2), F27
 	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 2112(R2), F21
+	FMOVQ 2128(R2), F21
 	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 2048(R2), F22
+	FMOVQ 2064(R2), F22
 	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
 	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
 	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 1040(R2), R26
+	MOVD 1056(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1808(R2), F20
-	FMOVQ F20, 2496(R2)
-	FMOVQ 1728(R2), F5
-	FMOVQ F5, 2512(R2)
-	FMOVQ 1824(R2), F4
-	FMOVQ F4, 2528(R2)
-	FMOVQ 1712(R2), F2
-	FMOVQ F2, 2544(R2)
-	FMOVQ 1536(R2), F1
-	FMOVQ F1, 2560(R2)
-	FMOVQ 1520(R2), F0
-	FMOVQ F0, 2624(R2)
-	FMOVQ 1504(R2), F0
+	FMOVQ 1824(R2), F20
+	FMOVQ F20, 2512(R2)
+	FMOVQ 1744(R2), F5
+	FMOVQ F5, 2528(R2)
+	FMOVQ 1840(R2), F4
+	FMOVQ F4, 2544(R2)
+	FMOVQ 1728(R2), F2
+	FMOVQ F2, 2560(R2)
+	FMOVQ 1552(R2), F1
+	FMOVQ F1, 2576(R2)
+	FMOVQ 1536(R2), F0
 	FMOVQ F0, 2640(R2)
-	FMOVQ 1488(R2), F0
+	FMOVQ 1520(R2), F0
 	FMOVQ F0, 2656(R2)
-	FMOVQ 1472(R2), F0
+	FMOVQ 1504(R2), F0
 	FMOVQ F0, 2672(R2)
-	FMOVQ 1456(R2), F0
+	FMOVQ 1488(R2), F0
 	FMOVQ F0, 2688(R2)
-	FMOVQ 1440(R2), F0
+	FMOVQ 1472(R2), F0
 	FMOVQ F0, 2704(R2)
-	FMOVQ 1424(R2), F0
+	FMOVQ 1456(R2), F0
 	FMOVQ F0, 2720(R2)
-	FMOVQ F9, 2736(R2)
-	FMOVQ F8, 2752(R2)
-	FMOVQ F3, 2768(R2)
-	FMOVQ F29, 2784(R2)
-	FMOVQ F28, 2800(R2)
-	FMOVQ F26, 2816(R2)
-	FMOVQ F23, 2832(R2)
-	FMOVQ F7, 2848(R2)
-	FMOVQ F6, 2864(R2)
-	FMOVQ F27, 2880(R2)
-	FMOVQ F21, 2896(R2)
-	FMOVQ F22, 2912(R2)
-	FMOVQ F25, 2928(R2)
-	FMOVQ F24, 2944(R2)
-	FMOVQ F19, 2960(R2)
-	FMOVQ F18, 2976(R2)
-	FMOVQ F17, 2992(R2)
-	FMOVQ F16, 3008(R2)
-	FMOVQ F15, 3024(R2)
-	FMOVQ F14, 3040(R2)
-	FMOVQ F13, 3056(R2)
-	FMOVQ F12, 3072(R2)
-	FMOVQ F11, 3088(R2)
-	FMOVQ F10, 3104(R2)
-	FMOVQ F31, 3120(R2)
-	FMOVQ F30, 3136(R2)
-	FMOVQ 3200(R2), F29
-	FMOVQ 2000(R2), F28
-	FMOVQ 1776(R2), F27
-	FMOVQ 1792(R2), F26
-	FMOVQ 1936(R2), F25
-	FMOVQ 1920(R2), F24
-	FMOVQ 1856(R2), F23
-	FMOVQ 1904(R2), F22
-	FMOVQ 2016(R2), F21
-	FMOVQ 3184(R2), F20
-	FMOVQ 1952(R2), F19
-	FMOVQ 1840(R2), F18
-	FMOVQ 2592(R2), F17
-	FMOVQ 2608(R2), F16
-	FMOVQ 2128(R2), F15
-	FMOVQ 2144(R2), F14
-	FMOVQ 1632(R2), F13
-	FMOVQ 1760(R2), F12
-	FMOVQ 1872(R2), F11
-	FMOVQ 1888(R2), F10
-	FMOVQ 2576(R2), F9
-	FMOVQ 3152(R2), F8
-	FMOVQ 2160(R2), F7
-	FMOVQ 3168(R2), F6
-	FMOVQ 1392(R2), F5
-	FMOVQ 1408(R2), F4
-	FMOVQ 1600(R2), F3
-	FMOVQ 2032(R2), F2
-	FMOVQ 1568(R2), F1
-	FMOVQ 1584(R2), F0
+	FMOVQ 1440(R2), F0
+	FMOVQ F0, 2736(R2)
+	FMOVQ F9, 2752(R2)
+	FMOVQ F8, 2768(R2)
+	FMOVQ F3, 2784(R2)
+	FMOVQ F29, 2800(R2)
+	FMOVQ F28, 2816(R2)
+	FMOVQ F26, 2832(R2)
+	FMOVQ F23, 2848(R2)
+	FMOVQ F7, 2864(R2)
+	FMOVQ F6, 2880(R2)
+	FMOVQ F27, 2896(R2)
+	FMOVQ F21, 2912(R2)
+	FMOVQ F22, 2928(R2)
+	FMOVQ F25, 2944(R2)
+	FMOVQ F24, 2960(R2)
+	FMOVQ F19, 2976(R2)
+	FMOVQ F18, 2992(R2)
+	FMOVQ F17, 3008(R2)
+	FMOVQ F16, 3024(R2)
+	FMOVQ F15, 3040(R2)
+	FMOVQ F14, 3056(R2)
+	FMOVQ F13, 3072(R2)
+	FMOVQ F12, 3088(R2)
+	FMOVQ F11, 3104(R2)
+	FMOVQ F10, 3120(R2)
+	FMOVQ F31, 3136(R2)
+	FMOVQ F30, 3152(R2)
+	FMOVQ 3216(R2), F29
+	FMOVQ 2016(R2), F28
+	FMOVQ 1792(R2), F27
+	FMOVQ 1808(R2), F26
+	FMOVQ 1952(R2), F25
+	FMOVQ 1936(R2), F24
+	FMOVQ 1872(R2), F23
+	FMOVQ 1920(R2), F22
+	FMOVQ 2032(R2), F21
+	FMOVQ 3200(R2), F20
+	FMOVQ 1968(R2), F19
+	FMOVQ 1856(R2), F18
+	FMOVQ 2608(R2), F17
+	FMOVQ 2624(R2), F16
+	FMOVQ 2144(R2), F15
+	FMOVQ 2160(R2), F14
+	FMOVQ 1648(R2), F13
+	FMOVQ 1776(R2), F12
+	FMOVQ 1888(R2), F11
+	FMOVQ 1904(R2), F10
+	FMOVQ 2592(R2), F9
+	FMOVQ 3168(R2), F8
+	FMOVQ 2176(R2), F7
+	FMOVQ 3184(R2), F6
+	FMOVQ 1408(R2), F5
+	FMOVQ 1424(R2), F4
+	FMOVQ 1616(R2), F3
+	FMOVQ 2048(R2), F2
+	FMOVQ 1584(R2), F1
+	FMOVQ 1600(R2), F0
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l52
 l53:
-	FMOVQ 2496(R2), F31
-	FMOVQ F31, 1568(R2)
-	FMOVQ 2512(R2), F30
-	FMOVQ F30, 1584(R2)
-	FMOVQ F0, 1056(R2)
-	FMOVQ 2528(R2), F0
-	FMOVQ F0, 1600(R2)
+	FMOVQ 2512(R2), F31
+	FMOVQ F31, 1584(R2)
+	FMOVQ 2528(R2), F30
+	FMOVQ F30, 1600(R2)
+	FMOVQ F0, 1072(R2)
 	FMOVQ 2544(R2), F0
 	FMOVQ F0, 1616(R2)
 	FMOVQ 2560(R2), F0
 	FMOVQ F0, 1632(R2)
-	FMOVQ 2624(R2), F0
+	FMOVQ 2576(R2), F0
 	FMOVQ F0, 1648(R2)
 	FMOVQ 2640(R2), F0
 	FMOVQ F0, 1664(R2)
@@ -3813,7 +3815,7 @@ l53:
 	FMOVQ 3024(R2), F0
 	FMOVQ F0, 2048(R2)
 	FMOVQ 3040(R2), F0
-	FMOVQ F0, 2112(R2)
+	FMOVQ F0, 2064(R2)
 	FMOVQ 3056(R2), F0
 	FMOVQ F0, 2128(R2)
 	FMOVQ 3072(R2), F0
@@ -3821,32 +3823,34 @@ l53:
 	FMOVQ 3088(R2), F0
 	FMOVQ F0, 2160(R2)
 	FMOVQ 3104(R2), F0
-	FMOVQ F0, 2576(R2)
+	FMOVQ F0, 2176(R2)
 	FMOVQ 3120(R2), F0
 	FMOVQ F0, 2592(R2)
 	FMOVQ 3136(R2), F0
 	FMOVQ F0, 2608(R2)
-	FMOVQ 1056(R2), F0
+	FMOVQ 3152(R2), F0
+	FMOVQ F0, 2624(R2)
+	FMOVQ 1072(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MOVD R8, 800(R2)
-	FMOVQ 2576(R2), F13
-	FMOVQ 2160(R2), F12
-	FMOVQ 2144(R2), F11
-	FMOVQ 2128(R2), F10
-	FMOVQ 2112(R2), F9
-	FMOVQ 2048(R2), F8
-	FMOVQ 2032(R2), F7
-	FMOVQ 2016(R2), F6
-	FMOVQ 2000(R2), F5
-	FMOVQ 1984(R2), F4
-	FMOVQ 2608(R2), F3
-	FMOVQ 1968(R2), F2
-	FMOVQ 2592(R2), F1
-	FMOVQ 1952(R2), F0
+	MOVD R8, 816(R2)
+	FMOVQ 2592(R2), F13
+	FMOVQ 2176(R2), F12
+	FMOVQ 2160(R2), F11
+	FMOVQ 2144(R2), F10
+	FMOVQ 2128(R2), F9
+	FMOVQ 2064(R2), F8
+	FMOVQ 2048(R2), F7
+	FMOVQ 2032(R2), F6
+	FMOVQ 2016(R2), F5
+	FMOVQ 2000(R2), F4
+	FMOVQ 2624(R2), F3
+	FMOVQ 1984(R2), F2
+	FMOVQ 2608(R2), F1
+	FMOVQ 1968(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -4016,10 +4020,10 @@ l70:
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ F0, 1072(R2)
-	FMOVQ F1, 1088(R2)
-	FMOVQ F2, 1104(R2)
-	FMOVQ F3, 1120(R2)
+	FMOVQ F0, 1088(R2)
+	FMOVQ F1, 1104(R2)
+	FMOVQ F2, 1120(R2)
+	FMOVQ F3, 1136(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -4067,18 +4071,18 @@ l72:
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ F0, 1136(R2)
-	FMOVQ F1, 1152(R2)
-	FMOVQ F2, 2064(R2)
-	FMOVQ F3, 2080(R2)
-	FMOVQ F4, 2096(R2)
-	FMOVQ F5, 2176(R2)
-	FMOVQ F6, 2192(R2)
-	FMOVQ F7, 2208(R2)
-	FMOVQ F8, 2224(R2)
-	FMOVQ F9, 2240(R2)
-	FMOVQ F10, 2256(R2)
-	FMOVQ F11, 2272(R2)
+	FMOVQ F0, 1152(R2)
+	FMOVQ F1, 1168(R2)
+	FMOVQ F2, 2080(R2)
+	FMOVQ F3, 2096(R2)
+	FMOVQ F4, 2112(R2)
+	FMOVQ F5, 2192(R2)
+	FMOVQ F6, 2208(R2)
+	FMOVQ F7, 2224(R2)
+	FMOVQ F8, 2240(R2)
+	FMOVQ F9, 2256(R2)
+	FMOVQ F10, 2272(R2)
+	FMOVQ F11, 2288(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4131,20 +4135,20 @@ l74:
 	CMP R7, R8
 	BLT l74
 l75:
-	FMOVQ F0, 2288(R2)
-	FMOVQ F1, 2304(R2)
-	FMOVQ F2, 2320(R2)
-	FMOVQ F3, 2336(R2)
-	FMOVQ F4, 2352(R2)
-	FMOVQ F5, 2368(R2)
-	FMOVQ F6, 2384(R2)
-	FMOVQ F7, 2400(R2)
-	FMOVQ F8, 2416(R2)
-	FMOVQ F9, 2432(R2)
-	FMOVQ F10, 2448(R2)
-	FMOVQ F11, 2464(R2)
-	FMOVQ F12, 2480(R2)
-	FMOVQ F13, 2496(R2)
+	FMOVQ F0, 2304(R2)
+	FMOVQ F1, 2320(R2)
+	FMOVQ F2, 2336(R2)
+	FMOVQ F3, 2352(R2)
+	FMOVQ F4, 2368(R2)
+	FMOVQ F5, 2384(R2)
+	FMOVQ F6, 2400(R2)
+	FMOVQ F7, 2416(R2)
+	FMOVQ F8, 2432(R2)
+	FMOVQ F9, 2448(R2)
+	FMOVQ F10, 2464(R2)
+	FMOVQ F11, 2480(R2)
+	FMOVQ F12, 2496(R2)
+	FMOVQ F13, 2512(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4197,20 +4201,20 @@ l76:
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ F0, 2512(R2)
-	FMOVQ F1, 2528(R2)
-	FMOVQ F2, 2544(R2)
-	FMOVQ F3, 2560(R2)
-	FMOVQ F4, 2624(R2)
-	FMOVQ F5, 2640(R2)
-	FMOVQ F6, 2656(R2)
-	FMOVQ F7, 2672(R2)
-	FMOVQ F8, 2688(R2)
-	FMOVQ F9, 2704(R2)
-	FMOVQ F10, 2720(R2)
-	FMOVQ F11, 2736(R2)
-	FMOVQ F12, 2752(R2)
-	FMOVQ F13, 2768(R2)
+	FMOVQ F0, 2528(R2)
+	FMOVQ F1, 2544(R2)
+	FMOVQ F2, 2560(R2)
+	FMOVQ F3, 2576(R2)
+	FMOVQ F4, 2640(R2)
+	FMOVQ F5, 2656(R2)
+	FMOVQ F6, 2672(R2)
+	FMOVQ F7, 2688(R2)
+	FMOVQ F8, 2704(R2)
+	FMOVQ F9, 2720(R2)
+	FMOVQ F10, 2736(R2)
+	FMOVQ F11, 2752(R2)
+	FMOVQ F12, 2768(R2)
+	FMOVQ F13, 2784(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4264,115 +4268,115 @@ l78:
 	BLT l78
 l79:
 	FMOVQ 96(R2), F31
-	FMOVQ 1072(R2), F30
+	FMOVQ 1088(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1088(R2), F29
+	FMOVQ 1104(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 2288(R2), F28
+	FMOVQ 2304(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 2304(R2), F26
+	FMOVQ 2320(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 2320(R2), F24
+	FMOVQ 2336(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 2336(R2), F22
+	FMOVQ 2352(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 2352(R2), F20
+	FMOVQ 2368(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 2368(R2), F18
+	FMOVQ 2384(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 2384(R2), F16
+	FMOVQ 2400(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 2400(R2), F14
+	FMOVQ 2416(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2992(R2)
-	FMOVQ 2416(R2), F13
-	FMOVQ F12, 2976(R2)
+	FMOVQ F13, 3008(R2)
+	FMOVQ 2432(R2), F13
+	FMOVQ F12, 2992(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2960(R2)
-	FMOVQ 2432(R2), F11
-	FMOVQ F10, 2944(R2)
+	FMOVQ F11, 2976(R2)
+	FMOVQ 2448(R2), F11
+	FMOVQ F10, 2960(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2832(R2)
-	FMOVQ 2448(R2), F3
-	FMOVQ F2, 2816(R2)
+	FMOVQ F3, 2848(R2)
+	FMOVQ 2464(R2), F3
+	FMOVQ F2, 2832(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 1056(R2)
-	FMOVQ 2464(R2), F30
+	FMOVQ F30, 1072(R2)
+	FMOVQ 2480(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1072(R2)
-	FMOVQ 2480(R2), F29
+	FMOVQ F29, 1088(R2)
+	FMOVQ 2496(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1088(R2)
-	FMOVQ 2496(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 2480(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 2496(R2)
+	FMOVQ F27, 1104(R2)
 	FMOVQ 2512(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 2496(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 2512(R2)
+	FMOVQ 2528(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 2512(R2)
-	FMOVQ 2528(R2), F29
+	FMOVQ F29, 2528(R2)
+	FMOVQ 2544(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 2528(R2)
+	FMOVQ F29, 2544(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 3008(R2)
-	FMOVQ 2624(R2), F27
+	FMOVQ F27, 3024(R2)
+	FMOVQ 2640(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 3024(R2)
-	FMOVQ 2640(R2), F3
-	FMOVQ F2, 3040(R2)
+	FMOVQ F3, 3040(R2)
+	FMOVQ 2656(R2), F3
+	FMOVQ F2, 3056(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 2624(R2)
-	FMOVQ 2720(R2), F21
+	FMOVQ F21, 2640(R2)
+	FMOVQ 2736(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 2640(R2)
-	FMOVQ 2736(R2), F23
+	FMOVQ F23, 2656(R2)
+	FMOVQ 2752(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 2720(R2)
-	FMOVQ 2544(R2), F17
+	FMOVQ F17, 2736(R2)
+	FMOVQ 2560(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 2544(R2)
-	FMOVQ 2560(R2), F19
+	FMOVQ F19, 2560(R2)
+	FMOVQ 2576(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 2560(R2)
-	FMOVQ 2656(R2), F19
-	FMOVQ F17, 2736(R2)
+	FMOVQ F19, 2576(R2)
+	FMOVQ 2672(R2), F19
+	FMOVQ F17, 2752(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2848(R2)
-	FMOVQ 2672(R2), F5
-	FMOVQ F4, 2864(R2)
+	FMOVQ F5, 2864(R2)
+	FMOVQ 2688(R2), F5
+	FMOVQ F4, 2880(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 3056(R2)
-	FMOVQ 2752(R2), F4
-	FMOVQ F17, 3072(R2)
+	FMOVQ F4, 3072(R2)
+	FMOVQ 2768(R2), F4
+	FMOVQ F17, 3088(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 3088(R2)
-	FMOVQ 2768(R2), F3
-	FMOVQ F23, 3104(R2)
+	FMOVQ F3, 3104(R2)
+	FMOVQ 2784(R2), F3
+	FMOVQ F23, 3120(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 3120(R2)
-	FMOVQ 2688(R2), F23
-	FMOVQ F17, 3136(R2)
+	FMOVQ F23, 3136(R2)
+	FMOVQ 2704(R2), F23
+	FMOVQ F17, 3152(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3152(R2)
-	FMOVQ 2704(R2), F21
-	FMOVQ F27, 3168(R2)
+	FMOVQ F21, 3168(R2)
+	FMOVQ 2720(R2), F21
+	FMOVQ F27, 3184(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -4388,21 +4392,21 @@ l79:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 2656(R2)
+	FMOVQ F31, 2672(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 2672(R2)
+	FMOVQ F15, 2688(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 2752(R2)
+	FMOVQ F15, 2768(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 2768(R2)
+	FMOVQ F31, 2784(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 3040(R2), F29
+	FMOVQ 3056(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 3024(R2), F28
+	FMOVQ 3040(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -4410,92 +4414,92 @@ l79:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2816(R2), F24
+	FMOVQ 2832(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2832(R2), F22
+	FMOVQ 2848(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2944(R2), F20
+	FMOVQ 2960(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2960(R2), F18
+	FMOVQ 2976(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 2448(R2), F16
-	FMOVQ 2976(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
 	FMOVQ 2464(R2), F16
-	FMOVQ 2992(R2), F13
+	FMOVQ 2992(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 2480(R2), F16
+	FMOVQ 3008(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 2512(R2), F0
+	FMOVQ 2528(R2), F0
 	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 2496(R2), F25
+	FMOVQ 2512(R2), F25
 	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 3008(R2), F25
+	FMOVQ 3024(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 2528(R2), F29
-	FMOVQ F10, 2288(R2)
+	FMOVQ 2544(R2), F29
+	FMOVQ F10, 2304(R2)
 	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	FMOVQ F12, 2304(R2)
+	FMOVQ F12, 2320(R2)
 	VMOV V30.B16, V12.B16
 	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
 	VMOV V2.B16, V25.B16
 	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
 	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 2320(R2)
-	FMOVQ 3168(R2), F2
-	FMOVQ 3152(R2), F29
+	FMOVQ F2, 2336(R2)
+	FMOVQ 3184(R2), F2
+	FMOVQ 3168(R2), F29
 	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 2336(R2)
-	FMOVQ 3088(R2), F30
-	FMOVQ F13, 2352(R2)
-	FMOVQ 3104(R2), F13
+	FMOVQ F30, 2352(R2)
+	FMOVQ 3104(R2), F30
+	FMOVQ F13, 2368(R2)
+	FMOVQ 3120(R2), F13
 	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 2368(R2)
+	FMOVQ F14, 2384(R2)
 	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 2384(R2)
+	FMOVQ F18, 2400(R2)
 	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 2400(R2)
-	FMOVQ 2864(R2), F20
+	FMOVQ F20, 2416(R2)
+	FMOVQ 2880(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 2848(R2), F2
+	FMOVQ 2864(R2), F2
 	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
 	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 2416(R2)
+	FMOVQ F22, 2432(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
 	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 2736(R2), F13
-	FMOVQ 3072(R2), F2
+	FMOVQ 2752(R2), F13
+	FMOVQ 3088(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 2432(R2)
-	FMOVQ 2560(R2), F24
-	FMOVQ F9, 2448(R2)
-	FMOVQ 3056(R2), F9
+	FMOVQ F24, 2448(R2)
+	FMOVQ 2576(R2), F24
+	FMOVQ F9, 2464(R2)
+	FMOVQ 3072(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 2464(R2)
-	FMOVQ 3136(R2), F8
+	FMOVQ F8, 2480(R2)
+	FMOVQ 3152(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 2688(R2)
-	FMOVQ 3120(R2), F1
+	FMOVQ F1, 2704(R2)
+	FMOVQ 3136(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 2704(R2)
+	FMOVQ F21, 2720(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 2784(R2)
+	FMOVQ F23, 2800(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 2800(R2)
+	FMOVQ F26, 2816(R2)
 	VMOV V17.B16, V26.B16
 	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
 	VMOV V27.B16, V13.B16
 	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 2816(R2)
+	FMOVQ F17, 2832(R2)
 	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
 	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
 	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
@@ -4510,37 +4514,37 @@ l79:
 	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 2832(R2)
+	FMOVQ F3, 2848(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 2880(R2)
+	FMOVQ F4, 2896(R2)
 	VMOV V7.B16, V4.B16
 	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
 	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
 	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 2896(R2)
-	FMOVQ 2768(R2), F6
+	FMOVQ F6, 2912(R2)
+	FMOVQ 2784(R2), F6
 	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 2912(R2)
-	FMOVQ 2752(R2), F7
+	FMOVQ F7, 2928(R2)
+	FMOVQ 2768(R2), F7
 	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
 	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
 	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
 	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
 	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 2928(R2)
+	FMOVQ F27, 2944(R2)
 	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 2944(R2)
+	FMOVQ F11, 2960(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 2960(R2)
+	FMOVQ F0, 2976(R2)
 	VMOV V15.B16, V0.B16
 	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 2976(R2)
+	FMOVQ F15, 2992(R2)
 	VMOV V31.B16, V15.B16
 	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 2992(R2)
+	FMOVQ F5, 3008(R2)
 	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3184(R2)
+	FMOVQ F19, 3200(R2)
 	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
 	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -4554,37 +4558,37 @@ l79:
 	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
 	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 2784(R2), F6
-	FMOVQ 2800(R2), F0
+	FMOVQ 2800(R2), F6
+	FMOVQ 2816(R2), F0
 	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3200(R2)
-	FMOVQ 2704(R2), F31
-	FMOVQ F28, 3216(R2)
-	FMOVQ 2688(R2), F28
+	FMOVQ F31, 3216(R2)
+	FMOVQ 2720(R2), F31
+	FMOVQ F28, 3232(R2)
+	FMOVQ 2704(R2), F28
 	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3232(R2)
-	FMOVQ 2464(R2), F10
+	FMOVQ F10, 3248(R2)
+	FMOVQ 2480(R2), F10
 	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3248(R2)
-	FMOVQ 2448(R2), F14
+	FMOVQ F14, 3264(R2)
+	FMOVQ 2464(R2), F14
 	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
 	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3264(R2)
-	FMOVQ 2432(R2), F22
+	FMOVQ F22, 3280(R2)
+	FMOVQ 2448(R2), F22
 	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3280(R2)
-	FMOVQ 2416(R2), F21
+	FMOVQ F21, 3296(R2)
+	FMOVQ 2432(R2), F21
 	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
 	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
 	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3296(R2)
-	FMOVQ 2400(R2), F2
+	FMOVQ F2, 3312(R2)
+	FMOVQ 2416(R2), F2
 	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3312(R2)
-	FMOVQ 2384(R2), F27
+	FMOVQ F27, 3328(R2)
+	FMOVQ 2400(R2), F27
 	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
 	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
 	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
@@ -4592,19 +4596,19 @@ l79:
 	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
 	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
 	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3328(R2)
-	FMOVQ 2944(R2), F3
-	FMOVQ F4, 3344(R2)
-	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
+	FMOVQ F3, 3344(R2)
 	FMOVQ 2960(R2), F3
-	FMOVQ F1, 3360(R2)
+	FMOVQ F4, 3360(R2)
+	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
+	FMOVQ 2976(R2), F3
+	FMOVQ F1, 3376(R2)
 	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 2368(R2), F3
+	FMOVQ 2384(R2), F3
 	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 2352(R2), F6
+	FMOVQ 2368(R2), F6
 	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
 	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3376(R2)
+	FMOVQ F12, 3392(R2)
 	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
 	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
 	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
@@ -4622,87 +4626,87 @@ l79:
 	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
 	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
 	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 1104(R2), F3
-	FMOVQ 1088(R2), F2
-	FMOVQ 1136(R2), F16
+	FMOVQ 1120(R2), F3
+	FMOVQ 1104(R2), F2
+	FMOVQ 1152(R2), F16
 	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 1120(R2), F2
-	FMOVQ F25, 1136(R2)
-	FMOVQ 2480(R2), F25
-	FMOVQ F20, 3392(R2)
-	FMOVQ 1152(R2), F20
+	FMOVQ 1136(R2), F2
+	FMOVQ F25, 1152(R2)
+	FMOVQ 2496(R2), F25
+	FMOVQ F20, 3408(R2)
+	FMOVQ 1168(R2), F20
 	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 2640(R2), F25
-	FMOVQ F29, 1152(R2)
-	FMOVQ 2064(R2), F29
-	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
-	FMOVQ 2624(R2), F25
-	FMOVQ F13, 2064(R2)
-	FMOVQ 2080(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 2544(R2), F25
-	FMOVQ F26, 2080(R2)
-	FMOVQ 2096(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ 2720(R2), F25
-	FMOVQ F15, 2096(R2)
-	FMOVQ 2176(R2), F15
-	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 2672(R2), F25
-	FMOVQ F7, 2176(R2)
-	FMOVQ 2192(R2), F7
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
 	FMOVQ 2656(R2), F25
-	FMOVQ F6, 2192(R2)
-	FMOVQ 2208(R2), F6
+	FMOVQ F29, 1168(R2)
+	FMOVQ 2080(R2), F29
+	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
+	FMOVQ 2640(R2), F25
+	FMOVQ F13, 2080(R2)
+	FMOVQ 2096(R2), F13
+	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
+	FMOVQ 2560(R2), F25
+	FMOVQ F26, 2096(R2)
+	FMOVQ 2112(R2), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ 2736(R2), F25
+	FMOVQ F15, 2112(R2)
+	FMOVQ 2192(R2), F15
+	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
+	FMOVQ 2688(R2), F25
+	FMOVQ F7, 2192(R2)
+	FMOVQ 2208(R2), F7
+	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
+	FMOVQ 2672(R2), F25
+	FMOVQ F6, 2208(R2)
+	FMOVQ 2224(R2), F6
 	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 2304(R2), F25
-	FMOVQ F27, 2208(R2)
-	FMOVQ 2224(R2), F27
+	FMOVQ 2320(R2), F25
+	FMOVQ F27, 2224(R2)
+	FMOVQ 2240(R2), F27
 	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 2288(R2), F25
-	FMOVQ F21, 2224(R2)
-	FMOVQ 2240(R2), F21
+	FMOVQ 2304(R2), F25
+	FMOVQ F21, 2240(R2)
+	FMOVQ 2256(R2), F21
 	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 3040(R2), F25
-	FMOVQ F22, 2240(R2)
-	FMOVQ 2256(R2), F22
+	FMOVQ 3056(R2), F25
+	FMOVQ F22, 2256(R2)
+	FMOVQ 2272(R2), F22
 	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 3024(R2), F25
-	FMOVQ 2272(R2), F3
+	FMOVQ 3040(R2), F25
+	FMOVQ 2288(R2), F3
 	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3216(R2), F25
+	FMOVQ 3232(R2), F25
 	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3232(R2), F2
-	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
 	FMOVQ 3248(R2), F2
+	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
+	FMOVQ 3264(R2), F2
 	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
 	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
 	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3264(R2), F25
+	FMOVQ 3280(R2), F25
 	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 2256(R2)
-	FMOVQ 3280(R2), F18
+	FMOVQ F18, 2272(R2)
+	FMOVQ 3296(R2), F18
 	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
 	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
 	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
 	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
 	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3296(R2), F2
+	FMOVQ 3312(R2), F2
 	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 2272(R2)
-	FMOVQ 3312(R2), F23
+	FMOVQ F23, 2288(R2)
+	FMOVQ 3328(R2), F23
 	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
 	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
 	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
 	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
 	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3360(R2), F18
+	FMOVQ 3376(R2), F18
 	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3408(R2)
-	FMOVQ 3344(R2), F11
+	FMOVQ F11, 3424(R2)
+	FMOVQ 3360(R2), F11
 	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3328(R2), F23
+	FMOVQ 3344(R2), F23
 	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
 	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
@@ -4712,34 +4716,34 @@ l79:
 	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
 	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
 	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3424(R2)
-	FMOVQ 2240(R2), F1
+	FMOVQ F1, 3440(R2)
+	FMOVQ 2256(R2), F1
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3440(R2)
-	FMOVQ 2224(R2), F4
+	FMOVQ F4, 3456(R2)
+	FMOVQ 2240(R2), F4
 	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3456(R2)
-	FMOVQ 2208(R2), F20
+	FMOVQ F20, 3472(R2)
+	FMOVQ 2224(R2), F20
 	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 2192(R2), F20
+	FMOVQ 2208(R2), F20
 	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 2176(R2), F3
+	FMOVQ 2192(R2), F3
 	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 2096(R2), F3
+	FMOVQ 2112(R2), F3
 	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
 	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
 	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 2080(R2), F4
+	FMOVQ 2096(R2), F4
 	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 2064(R2), F4
+	FMOVQ 2080(R2), F4
 	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
 	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
 	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
 	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
 	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1152(R2), F23
+	FMOVQ 1168(R2), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3392(R2), F23
+	FMOVQ 3408(R2), F23
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
 	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
@@ -4747,9 +4751,9 @@ l79:
 	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
 	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
 	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3376(R2), F28
+	FMOVQ 3392(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1136(R2), F28
+	FMOVQ 1152(R2), F28
 	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
 	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
@@ -4759,442 +4763,445 @@ l79:
 	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
 	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
 	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 2944(R2), F31
+	FMOVQ 2960(R2), F31
 	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 2960(R2), F30
-	FMOVQ 3456(R2), F25
+	FMOVQ 2976(R2), F30
+	FMOVQ 3472(R2), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3440(R2), F25
+	FMOVQ 3456(R2), F25
 	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3424(R2), F25
+	FMOVQ 3440(R2), F25
 	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3312(R2), F25
+	FMOVQ 3328(R2), F25
 	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
-	FMOVQ 3408(R2), F25
+	FMOVQ 3424(R2), F25
 	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3280(R2), F25
+	FMOVQ 3296(R2), F25
 	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 2272(R2), F25
+	FMOVQ 2288(R2), F25
 	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3248(R2), F25
+	FMOVQ 3264(R2), F25
 	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 2256(R2), F25
+	FMOVQ 2272(R2), F25
 	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3216(R2), F25
-	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
 	FMOVQ 3232(R2), F25
+	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
+	FMOVQ 3248(R2), F25
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 1952(R2), F25
+	FMOVQ 1968(R2), F25
 	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 1968(R2), F24
+	FMOVQ 1984(R2), F24
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 1984(R2), F19
+	FMOVQ 2000(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 2000(R2), F18
+	FMOVQ 2016(R2), F18
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 2016(R2), F17
+	FMOVQ 2032(R2), F17
 	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 2032(R2), F16
+	FMOVQ 2048(R2), F16
 	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 2048(R2), F15
+	FMOVQ 2064(R2), F15
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 2112(R2), F14
+	FMOVQ 2128(R2), F14
 	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 2128(R2), F13
+	FMOVQ 2144(R2), F13
 	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 2144(R2), F12
+	FMOVQ 2160(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 2160(R2), F11
+	FMOVQ 2176(R2), F11
 	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 2576(R2), F10
+	FMOVQ 2592(R2), F10
 	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 1104(R2), F9
-	FMOVQ 1056(R2), F8
-	FMOVQ 2592(R2), F5
-	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
 	FMOVQ 1120(R2), F9
 	FMOVQ 1072(R2), F8
-	FMOVQ 2608(R2), F4
+	FMOVQ 2608(R2), F5
+	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
+	FMOVQ 1136(R2), F9
+	FMOVQ 1088(R2), F8
+	FMOVQ 2624(R2), F4
 	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 1088(R2), F9
+	FMOVQ 1104(R2), F9
 	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 2480(R2), F8
+	FMOVQ 2496(R2), F8
 	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 2640(R2), F3
+	FMOVQ 2656(R2), F3
 	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 2624(R2), F29
+	FMOVQ 2640(R2), F29
 	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 2544(R2), F28
+	FMOVQ 2560(R2), F28
 	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 2720(R2), F26
+	FMOVQ 2736(R2), F26
 	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 2672(R2), F23
+	FMOVQ 2688(R2), F23
 	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 2656(R2), F7
+	FMOVQ 2672(R2), F7
 	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 2304(R2), F6
+	FMOVQ 2320(R2), F6
 	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 2288(R2), F27
+	FMOVQ 2304(R2), F27
 	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 3040(R2), F21
+	FMOVQ 3056(R2), F21
 	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 3024(R2), F22
+	FMOVQ 3040(R2), F22
 	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
 	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
 	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 800(R2), R26
+	MOVD 816(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 2784(R2), F20
-	FMOVQ F20, 1568(R2)
-	FMOVQ 2704(R2), F5
-	FMOVQ F5, 1584(R2)
-	FMOVQ 2800(R2), F4
-	FMOVQ F4, 1600(R2)
-	FMOVQ 2688(R2), F2
-	FMOVQ F2, 1616(R2)
-	FMOVQ 2464(R2), F1
-	FMOVQ F1, 1632(R2)
-	FMOVQ 2448(R2), F0
-	FMOVQ F0, 1648(R2)
-	FMOVQ 2432(R2), F0
+	FMOVQ 2800(R2), F20
+	FMOVQ F20, 1584(R2)
+	FMOVQ 2720(R2), F5
+	FMOVQ F5, 1600(R2)
+	FMOVQ 2816(R2), F4
+	FMOVQ F4, 1616(R2)
+	FMOVQ 2704(R2), F2
+	FMOVQ F2, 1632(R2)
+	FMOVQ 2480(R2), F1
+	FMOVQ F1, 1648(R2)
+	FMOVQ 2464(R2), F0
 	FMOVQ F0, 1664(R2)
-	FMOVQ 2416(R2), F0
+	FMOVQ 2448(R2), F0
 	FMOVQ F0, 1680(R2)
-	FMOVQ 2400(R2), F0
+	FMOVQ 2432(R2), F0
 	FMOVQ F0, 1696(R2)
-	FMOVQ 2384(R2), F0
+	FMOVQ 2416(R2), F0
 	FMOVQ F0, 1712(R2)
-	FMOVQ 2368(R2), F0
+	FMOVQ 2400(R2), F0
 	FMOVQ F0, 1728(R2)
-	FMOVQ 2352(R2), F0
+	FMOVQ 2384(R2), F0
 	FMOVQ F0, 1744(R2)
-	FMOVQ F9, 1760(R2)
-	FMOVQ F8, 1776(R2)
-	FMOVQ F3, 1792(R2)
-	FMOVQ F29, 1808(R2)
-	FMOVQ F28, 1824(R2)
-	FMOVQ F26, 1840(R2)
-	FMOVQ F23, 1856(R2)
-	FMOVQ F7, 1872(R2)
-	FMOVQ F6, 1888(R2)
-	FMOVQ F27, 1904(R2)
-	FMOVQ F21, 1920(R2)
-	FMOVQ F22, 1936(R2)
-	FMOVQ F25, 1952(R2)
-	FMOVQ F24, 1968(R2)
-	FMOVQ F19, 1984(R2)
-	FMOVQ F18, 2000(R2)
-	FMOVQ F17, 2016(R2)
-	FMOVQ F16, 2032(R2)
-	FMOVQ F15, 2048(R2)
-	FMOVQ F14, 2112(R2)
-	FMOVQ F13, 2128(R2)
-	FMOVQ F12, 2144(R2)
-	FMOVQ F11, 2160(R2)
-	FMOVQ F10, 2576(R2)
-	FMOVQ F31, 2592(R2)
-	FMOVQ F30, 2608(R2)
-	FMOVQ 3200(R2), F29
-	FMOVQ 2976(R2), F28
-	FMOVQ 2752(R2), F27
-	FMOVQ 2768(R2), F26
-	FMOVQ 2912(R2), F25
-	FMOVQ 2896(R2), F24
-	FMOVQ 2832(R2), F23
-	FMOVQ 2880(R2), F22
-	FMOVQ 2992(R2), F21
-	FMOVQ 3184(R2), F20
-	FMOVQ 2928(R2), F19
-	FMOVQ 2816(R2), F18
-	FMOVQ 3120(R2), F17
-	FMOVQ 3136(R2), F16
-	FMOVQ 3056(R2), F15
-	FMOVQ 3072(R2), F14
-	FMOVQ 2560(R2), F13
-	FMOVQ 2736(R2), F12
-	FMOVQ 2848(R2), F11
-	FMOVQ 2864(R2), F10
-	FMOVQ 3104(R2), F9
-	FMOVQ 3152(R2), F8
-	FMOVQ 3088(R2), F7
-	FMOVQ 3168(R2), F6
-	FMOVQ 2320(R2), F5
-	FMOVQ 2336(R2), F4
-	FMOVQ 2528(R2), F3
-	FMOVQ 3008(R2), F2
-	FMOVQ 2496(R2), F1
-	FMOVQ 2512(R2), F0
+	FMOVQ 2368(R2), F0
+	FMOVQ F0, 1760(R2)
+	FMOVQ F9, 1776(R2)
+	FMOVQ F8, 1792(R2)
+	FMOVQ F3, 1808(R2)
+	FMOVQ F29, 1824(R2)
+	FMOVQ F28, 1840(R2)
+	FMOVQ F26, 1856(R2)
+	FMOVQ F23, 1872(R2)
+	FMOVQ F7, 1888(R2)
+	FMOVQ F6, 1904(R2)
+	FMOVQ F27, 1920(R2)
+	FMOVQ F21, 1936(R2)
+	FMOVQ F22, 1952(R2)
+	FMOVQ F25, 1968(R2)
+	FMOVQ F24, 1984(R2)
+	FMOVQ F19, 2000(R2)
+	FMOVQ F18, 2016(R2)
+	FMOVQ F17, 2032(R2)
+	FMOVQ F16, 2048(R2)
+	FMOVQ F15, 2064(R2)
+	FMOVQ F14, 2128(R2)
+	FMOVQ F13, 2144(R2)
+	FMOVQ F12, 2160(R2)
+	FMOVQ F11, 2176(R2)
+	FMOVQ F10, 2592(R2)
+	FMOVQ F31, 2608(R2)
+	FMOVQ F30, 2624(R2)
+	FMOVQ 3216(R2), F29
+	FMOVQ 2992(R2), F28
+	FMOVQ 2768(R2), F27
+	FMOVQ 2784(R2), F26
+	FMOVQ 2928(R2), F25
+	FMOVQ 2912(R2), F24
+	FMOVQ 2848(R2), F23
+	FMOVQ 2896(R2), F22
+	FMOVQ 3008(R2), F21
+	FMOVQ 3200(R2), F20
+	FMOVQ 2944(R2), F19
+	FMOVQ 2832(R2), F18
+	FMOVQ 3136(R2), F17
+	FMOVQ 3152(R2), F16
+	FMOVQ 3072(R2), F15
+	FMOVQ 3088(R2), F14
+	FMOVQ 2576(R2), F13
+	FMOVQ 2752(R2), F12
+	FMOVQ 2864(R2), F11
+	FMOVQ 2880(R2), F10
+	FMOVQ 3120(R2), F9
+	FMOVQ 3168(R2), F8
+	FMOVQ 3104(R2), F7
+	FMOVQ 3184(R2), F6
+	FMOVQ 2336(R2), F5
+	FMOVQ 2352(R2), F4
+	FMOVQ 2544(R2), F3
+	FMOVQ 3024(R2), F2
+	FMOVQ 2512(R2), F1
+	FMOVQ 2528(R2), F0
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BLT l66
 l67:
-	FMOVQ 1024(R2), F31
-	FMOVQ 928(R2), F30
+	FMOVQ 1040(R2), F31
+	FMOVQ 944(R2), F30
 	WORD $0x4e7e1fff // bic v31.16b, v31.16b, v30.16b
-	FMOVQ 1008(R2), F30
-	FMOVQ F31, 800(R2)
-	FMOVQ 912(R2), F31
-	WORD $0x4e7f1fdf // bic v31.16b, v30.16b, v31.16b
-	FMOVQ 0(R2), F30
-	FMOVQ F31, 912(R2)
-	FMOVQ 976(R2), F31
-	FMOVQ F29, 1552(R2)
-	FMOVQ 464(R2), F29
-	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
-	FMOVQ 832(R2), F31
-	FMOVQ F29, 928(R2)
-	FMOVQ 464(R2), F29
-	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
-	FMOVQ 1952(R2), F31
-	FMOVQ F29, 832(R2)
-	FMOVQ 768(R2), F29
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	FMOVQ 1968(R2), F30
-	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
-	FMOVQ F28, 1536(R2)
-	FMOVQ 2016(R2), F28
-	WORD $0x4efdd79c // fsub v28.2d, v28.2d, v29.2d
-	FMOVQ F27, 1520(R2)
-	FMOVQ 2032(R2), F27
-	WORD $0x4efdd77b // fsub v27.2d, v27.2d, v29.2d
-	FMOVQ F26, 1504(R2)
-	FMOVQ 2160(R2), F26
-	WORD $0x4efdd75a // fsub v26.2d, v26.2d, v29.2d
-	FMOVQ F19, 1392(R2)
-	FMOVQ 2576(R2), F19
-	WORD $0x4efdd67d // fsub v29.2d, v19.2d, v29.2d
-	WORD $0x6e7fdc13 // fmul v19.2d, v0.2d, v31.2d
-	FMOVQ F0, 816(R2)
-	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
-	FMOVQ F1, 944(R2)
-	FMOVQ 1984(R2), F1
+	FMOVQ 1024(R2), F30
+	FMOVQ F29, 1568(R2)
+	FMOVQ 928(R2), F29
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	FMOVQ 0(R2), F29
+	FMOVQ F28, 1552(R2)
+	FMOVQ 992(R2), F28
+	FMOVQ F27, 1536(R2)
+	FMOVQ 464(R2), F27
+	WORD $0x6efc1fbb // bif v27.16b, v29.16b, v28.16b
+	FMOVQ 848(R2), F28
+	FMOVQ F26, 1520(R2)
+	FMOVQ 464(R2), F26
+	WORD $0x6efc1fba // bif v26.16b, v29.16b, v28.16b
+	FMOVQ 768(R2), F28
+	WORD $0x6eff1f9b // bif v27.16b, v28.16b, v31.16b
+	WORD $0x6ebe1f5c // bit v28.16b, v26.16b, v30.16b
+	FMOVQ 1968(R2), F26
+	FMOVQ F28, 816(R2)
+	FMOVQ 784(R2), F28
+	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
+	FMOVQ F27, 848(R2)
+	FMOVQ 1984(R2), F27
+	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
+	FMOVQ 2032(R2), F29
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
+	FMOVQ F30, 928(R2)
+	FMOVQ 2048(R2), F30
+	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ F31, 944(R2)
+	FMOVQ 2176(R2), F31
+	WORD $0x4efcd7ff // fsub v31.2d, v31.2d, v28.2d
+	FMOVQ F19, 1408(R2)
+	FMOVQ 2592(R2), F19
+	WORD $0x4efcd67c // fsub v28.2d, v19.2d, v28.2d
+	WORD $0x6e7adc13 // fmul v19.2d, v0.2d, v26.2d
+	FMOVQ F0, 832(R2)
+	WORD $0x6e7bdc20 // fmul v0.2d, v1.2d, v27.2d
+	FMOVQ F1, 960(R2)
+	FMOVQ 2000(R2), F1
 	WORD $0x4e61cc53 // fmla v19.2d, v2.2d, v1.2d
-	FMOVQ F18, 1376(R2)
-	FMOVQ 2000(R2), F18
+	FMOVQ F18, 1392(R2)
+	FMOVQ 2016(R2), F18
 	WORD $0x4e72cc60 // fmla v0.2d, v3.2d, v18.2d
-	WORD $0x4e7cccd3 // fmla v19.2d, v6.2d, v28.2d
-	WORD $0x4e7bcce0 // fmla v0.2d, v7.2d, v27.2d
-	FMOVQ F25, 1488(R2)
-	FMOVQ 2048(R2), F25
+	WORD $0x4e7dccd3 // fmla v19.2d, v6.2d, v29.2d
+	WORD $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
+	FMOVQ F25, 1504(R2)
+	FMOVQ 2064(R2), F25
 	WORD $0x4e79cd93 // fmla v19.2d, v12.2d, v25.2d
-	FMOVQ F12, 1280(R2)
-	FMOVQ 2112(R2), F12
+	FMOVQ F12, 1296(R2)
+	FMOVQ 2128(R2), F12
 	WORD $0x4e6ccda0 // fmla v0.2d, v13.2d, v12.2d
-	FMOVQ F13, 1296(R2)
-	FMOVQ 2128(R2), F13
+	FMOVQ F13, 1312(R2)
+	FMOVQ 2144(R2), F13
 	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ F20, 1408(R2)
-	FMOVQ 2144(R2), F20
+	FMOVQ F20, 1424(R2)
+	FMOVQ 2160(R2), F20
 	WORD $0x4e74cea0 // fmla v0.2d, v21.2d, v20.2d
-	FMOVQ F21, 1424(R2)
-	FMOVQ 1568(R2), F21
-	WORD $0x4e7aceb3 // fmla v19.2d, v21.2d, v26.2d
-	FMOVQ F19, 976(R2)
-	FMOVQ 1584(R2), F19
-	WORD $0x4e7dce60 // fmla v0.2d, v19.2d, v29.2d
-	FMOVQ F0, 1008(R2)
-	WORD $0x6e7fdc40 // fmul v0.2d, v2.2d, v31.2d
-	FMOVQ F2, 960(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
+	FMOVQ F21, 1440(R2)
+	FMOVQ 1584(R2), F21
+	WORD $0x4e7fceb3 // fmla v19.2d, v21.2d, v31.2d
+	FMOVQ F19, 992(R2)
+	FMOVQ 1600(R2), F19
+	WORD $0x4e7cce60 // fmla v0.2d, v19.2d, v28.2d
+	FMOVQ F0, 1024(R2)
+	WORD $0x6e7adc40 // fmul v0.2d, v2.2d, v26.2d
+	FMOVQ F2, 976(R2)
+	WORD $0x6e7bdc62 // fmul v2.2d, v3.2d, v27.2d
 	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
 	WORD $0x4e72cca2 // fmla v2.2d, v5.2d, v18.2d
-	WORD $0x4e7ccd00 // fmla v0.2d, v8.2d, v28.2d
-	WORD $0x4e7bcd22 // fmla v2.2d, v9.2d, v27.2d
+	WORD $0x4e7dcd00 // fmla v0.2d, v8.2d, v29.2d
+	WORD $0x4e7ecd22 // fmla v2.2d, v9.2d, v30.2d
 	WORD $0x4e79cdc0 // fmla v0.2d, v14.2d, v25.2d
 	WORD $0x4e6ccde2 // fmla v2.2d, v15.2d, v12.2d
 	WORD $0x4e6dcec0 // fmla v0.2d, v22.2d, v13.2d
 	WORD $0x4e74cee2 // fmla v2.2d, v23.2d, v20.2d
-	FMOVQ F5, 1168(R2)
-	FMOVQ 1600(R2), F5
-	WORD $0x4e7acca0 // fmla v0.2d, v5.2d, v26.2d
-	FMOVQ F4, 1040(R2)
-	FMOVQ 1616(R2), F4
-	WORD $0x4e7dcc82 // fmla v2.2d, v4.2d, v29.2d
-	FMOVQ F3, 992(R2)
-	WORD $0x6e7fdcc3 // fmul v3.2d, v6.2d, v31.2d
-	FMOVQ F6, 1184(R2)
-	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F5, 1184(R2)
+	FMOVQ 1616(R2), F5
+	WORD $0x4e7fcca0 // fmla v0.2d, v5.2d, v31.2d
+	FMOVQ F4, 1056(R2)
+	FMOVQ 1632(R2), F4
+	WORD $0x4e7ccc82 // fmla v2.2d, v4.2d, v28.2d
+	FMOVQ F3, 1008(R2)
+	WORD $0x6e7adcc3 // fmul v3.2d, v6.2d, v26.2d
+	FMOVQ F6, 1200(R2)
+	WORD $0x6e7bdce6 // fmul v6.2d, v7.2d, v27.2d
 	WORD $0x4e61cd03 // fmla v3.2d, v8.2d, v1.2d
 	WORD $0x4e72cd26 // fmla v6.2d, v9.2d, v18.2d
-	WORD $0x4e7ccd43 // fmla v3.2d, v10.2d, v28.2d
-	WORD $0x4e7bcd66 // fmla v6.2d, v11.2d, v27.2d
+	WORD $0x4e7dcd43 // fmla v3.2d, v10.2d, v29.2d
+	WORD $0x4e7ecd66 // fmla v6.2d, v11.2d, v30.2d
 	WORD $0x4e79ce03 // fmla v3.2d, v16.2d, v25.2d
 	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
 	WORD $0x4e6dcf03 // fmla v3.2d, v24.2d, v13.2d
-	FMOVQ F11, 1264(R2)
-	FMOVQ 1488(R2), F11
+	FMOVQ F11, 1280(R2)
+	FMOVQ 1504(R2), F11
 	WORD $0x4e74cd66 // fmla v6.2d, v11.2d, v20.2d
-	FMOVQ F10, 1248(R2)
-	FMOVQ 1632(R2), F10
-	WORD $0x4e7acd43 // fmla v3.2d, v10.2d, v26.2d
-	FMOVQ F9, 1232(R2)
-	FMOVQ 1648(R2), F9
-	WORD $0x4e7dcd26 // fmla v6.2d, v9.2d, v29.2d
-	FMOVQ F8, 1216(R2)
-	FMOVQ 1280(R2), F8
-	FMOVQ F7, 1200(R2)
-	WORD $0x6e7fdd07 // fmul v7.2d, v8.2d, v31.2d
+	FMOVQ F10, 1264(R2)
+	FMOVQ 1648(R2), F10
+	WORD $0x4e7fcd43 // fmla v3.2d, v10.2d, v31.2d
+	FMOVQ F9, 1248(R2)
+	FMOVQ 1664(R2), F9
+	WORD $0x4e7ccd26 // fmla v6.2d, v9.2d, v28.2d
+	FMOVQ F8, 1232(R2)
 	FMOVQ 1296(R2), F8
-	FMOVQ F6, 1024(R2)
-	WORD $0x6e7edd06 // fmul v6.2d, v8.2d, v30.2d
+	FMOVQ F7, 1216(R2)
+	WORD $0x6e7add07 // fmul v7.2d, v8.2d, v26.2d
+	FMOVQ 1312(R2), F8
+	FMOVQ F6, 1040(R2)
+	WORD $0x6e7bdd06 // fmul v6.2d, v8.2d, v27.2d
 	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
 	WORD $0x4e72cde6 // fmla v6.2d, v15.2d, v18.2d
-	WORD $0x4e7cce07 // fmla v7.2d, v16.2d, v28.2d
-	WORD $0x4e7bce26 // fmla v6.2d, v17.2d, v27.2d
-	FMOVQ F17, 1360(R2)
-	FMOVQ 1376(R2), F17
-	WORD $0x4e79ce27 // fmla v7.2d, v17.2d, v25.2d
+	WORD $0x4e7dce07 // fmla v7.2d, v16.2d, v29.2d
+	WORD $0x4e7ece26 // fmla v6.2d, v17.2d, v30.2d
+	FMOVQ F17, 1376(R2)
 	FMOVQ 1392(R2), F17
+	WORD $0x4e79ce27 // fmla v7.2d, v17.2d, v25.2d
+	FMOVQ 1408(R2), F17
 	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
-	FMOVQ 1504(R2), F17
+	FMOVQ 1520(R2), F17
 	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
-	FMOVQ F16, 1344(R2)
-	FMOVQ 1520(R2), F16
+	FMOVQ F16, 1360(R2)
+	FMOVQ 1536(R2), F16
 	WORD $0x4e74ce06 // fmla v6.2d, v16.2d, v20.2d
-	FMOVQ F15, 1328(R2)
-	FMOVQ 1664(R2), F15
-	WORD $0x4e7acde7 // fmla v7.2d, v15.2d, v26.2d
-	FMOVQ F14, 1312(R2)
-	FMOVQ 1680(R2), F14
-	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
-	FMOVQ 1408(R2), F8
-	FMOVQ F6, 1056(R2)
-	WORD $0x6e7fdd06 // fmul v6.2d, v8.2d, v31.2d
+	FMOVQ F15, 1344(R2)
+	FMOVQ 1680(R2), F15
+	WORD $0x4e7fcde7 // fmla v7.2d, v15.2d, v31.2d
+	FMOVQ F14, 1328(R2)
+	FMOVQ 1696(R2), F14
+	WORD $0x4e7ccdc6 // fmla v6.2d, v14.2d, v28.2d
 	FMOVQ 1424(R2), F8
-	FMOVQ F7, 1072(R2)
-	WORD $0x6e7edd07 // fmul v7.2d, v8.2d, v30.2d
+	FMOVQ F6, 1072(R2)
+	WORD $0x6e7add06 // fmul v6.2d, v8.2d, v26.2d
+	FMOVQ 1440(R2), F8
+	FMOVQ F7, 1088(R2)
+	WORD $0x6e7bdd07 // fmul v7.2d, v8.2d, v27.2d
 	WORD $0x4e61cec6 // fmla v6.2d, v22.2d, v1.2d
 	WORD $0x4e72cee7 // fmla v7.2d, v23.2d, v18.2d
-	WORD $0x4e7ccf06 // fmla v6.2d, v24.2d, v28.2d
-	WORD $0x4e7bcd67 // fmla v7.2d, v11.2d, v27.2d
+	WORD $0x4e7dcf06 // fmla v6.2d, v24.2d, v29.2d
+	WORD $0x4e7ecd67 // fmla v7.2d, v11.2d, v30.2d
 	WORD $0x4e79ce26 // fmla v6.2d, v17.2d, v25.2d
 	WORD $0x4e6cce07 // fmla v7.2d, v16.2d, v12.2d
-	FMOVQ 1536(R2), F16
-	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
 	FMOVQ 1552(R2), F16
+	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
+	FMOVQ 1568(R2), F16
 	WORD $0x4e74ce07 // fmla v7.2d, v16.2d, v20.2d
-	FMOVQ 1696(R2), F16
-	WORD $0x4e7ace06 // fmla v6.2d, v16.2d, v26.2d
-	FMOVQ 1712(R2), F17
-	WORD $0x4e7dce27 // fmla v7.2d, v17.2d, v29.2d
-	WORD $0x6e7fdeab // fmul v11.2d, v21.2d, v31.2d
-	FMOVQ F31, 1088(R2)
-	WORD $0x6e7ede7f // fmul v31.2d, v19.2d, v30.2d
-	WORD $0x4e61ccab // fmla v11.2d, v5.2d, v1.2d
-	WORD $0x4e72cc9f // fmla v31.2d, v4.2d, v18.2d
-	WORD $0x4e7ccd4b // fmla v11.2d, v10.2d, v28.2d
-	WORD $0x4e7bcd3f // fmla v31.2d, v9.2d, v27.2d
-	WORD $0x4e79cdeb // fmla v11.2d, v15.2d, v25.2d
-	WORD $0x4e6ccddf // fmla v31.2d, v14.2d, v12.2d
-	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
-	WORD $0x4e74ce3f // fmla v31.2d, v17.2d, v20.2d
-	FMOVQ 1728(R2), F20
-	WORD $0x4e7ace8b // fmla v11.2d, v20.2d, v26.2d
+	FMOVQ 1712(R2), F16
+	WORD $0x4e7fce06 // fmla v6.2d, v16.2d, v31.2d
+	FMOVQ 1728(R2), F17
+	WORD $0x4e7cce27 // fmla v7.2d, v17.2d, v28.2d
+	WORD $0x6e7adeab // fmul v11.2d, v21.2d, v26.2d
 	FMOVQ F26, 1104(R2)
-	FMOVQ 1744(R2), F26
-	WORD $0x4e7dcf5f // fmla v31.2d, v26.2d, v29.2d
-	FMOVQ F29, 1120(R2)
-	FMOVQ 784(R2), F29
-	FMOVQ 800(R2), F13
+	WORD $0x6e7bde7a // fmul v26.2d, v19.2d, v27.2d
+	WORD $0x4e61ccab // fmla v11.2d, v5.2d, v1.2d
+	WORD $0x4e72cc9a // fmla v26.2d, v4.2d, v18.2d
+	WORD $0x4e7dcd4b // fmla v11.2d, v10.2d, v29.2d
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	WORD $0x4e79cdeb // fmla v11.2d, v15.2d, v25.2d
+	WORD $0x4e6ccdda // fmla v26.2d, v14.2d, v12.2d
+	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
+	WORD $0x4e74ce3a // fmla v26.2d, v17.2d, v20.2d
+	FMOVQ 1744(R2), F20
+	WORD $0x4e7fce8b // fmla v11.2d, v20.2d, v31.2d
+	FMOVQ F31, 1120(R2)
+	FMOVQ 1760(R2), F31
+	WORD $0x4e7ccffa // fmla v26.2d, v31.2d, v28.2d
+	FMOVQ F28, 1136(R2)
+	FMOVQ 800(R2), F28
+	FMOVQ 944(R2), F13
 	FMOVQ 96(R2), F12
-	WORD $0x6eed1fac // bif v12.16b, v29.16b, v13.16b
+	WORD $0x6eed1f8c // bif v12.16b, v28.16b, v13.16b
 	FMOVQ 96(R2), F13
-	FMOVQ 912(R2), F25
-	WORD $0x6eb91dbd // bit v29.16b, v13.16b, v25.16b
-	FMOVQ 976(R2), F25
+	FMOVQ 928(R2), F25
+	WORD $0x6eb91dbc // bit v28.16b, v13.16b, v25.16b
+	FMOVQ 992(R2), F25
 	WORD $0x6e6cdf39 // fmul v25.2d, v25.2d, v12.2d
-	FMOVQ F27, 800(R2)
-	FMOVQ 1008(R2), F27
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ F30, 928(R2)
+	FMOVQ 1024(R2), F30
+	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
 	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
-	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
 	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
-	FMOVQ F28, 912(R2)
-	FMOVQ 1024(R2), F28
-	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
-	FMOVQ 1072(R2), F18
+	FMOVQ F29, 944(R2)
+	FMOVQ 1040(R2), F29
+	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
+	FMOVQ 1088(R2), F18
 	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
-	FMOVQ 1056(R2), F1
-	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	FMOVQ 1072(R2), F1
+	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
 	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
-	WORD $0x6e7ddce7 // fmul v7.2d, v7.2d, v29.2d
+	WORD $0x6e7cdce7 // fmul v7.2d, v7.2d, v28.2d
 	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	FMOVQ 816(R2), F29
+	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
+	FMOVQ 832(R2), F26
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 944(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 960(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 960(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 976(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 992(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1040(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1008(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1056(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1168(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1184(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1184(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1200(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1200(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1216(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1216(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1232(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1232(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1248(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1248(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1264(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1264(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1280(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1280(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1296(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1296(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1312(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1312(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1328(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1328(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1344(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1344(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1360(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1360(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1376(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1376(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1392(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1392(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1408(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1408(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1424(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F26, 0(R4)
 	FMOVQ F8, 16(R4)
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
 	FMOVQ F23, 16(R4)
 	ADD R5, R4
 	FMOVQ F24, 0(R4)
-	FMOVQ 1488(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1504(R2), F29
+	FMOVQ 1504(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1520(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1520(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 1536(R2), F29
+	FMOVQ F26, 0(R4)
+	FMOVQ 1536(R2), F26
+	FMOVQ F26, 16(R4)
+	FMOVQ 1552(R2), F26
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1552(R2), F29
-	FMOVQ F29, 16(R4)
+	FMOVQ F26, 0(R4)
+	FMOVQ 1568(R2), F26
+	FMOVQ F26, 16(R4)
 	ADD R5, R4
 	FMOVQ F21, 0(R4)
 	FMOVQ F19, 16(R4)
@@ -5212,16 +5219,16 @@ l67:
 	FMOVQ F17, 16(R4)
 	ADD R5, R4
 	FMOVQ F20, 0(R4)
-	FMOVQ F26, 16(R4)
+	FMOVQ F31, 16(R4)
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
-	FMOVQ F27, 16(R4)
+	FMOVQ F30, 16(R4)
 	ADD R5, R4
 	FMOVQ F0, 0(R4)
 	FMOVQ F2, 16(R4)
 	ADD R5, R4
 	FMOVQ F3, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F29, 16(R4)
 	ADD R5, R4
 	FMOVQ F18, 0(R4)
 	FMOVQ F1, 16(R4)
@@ -5230,35 +5237,35 @@ l67:
 	FMOVQ F7, 16(R4)
 	ADD R5, R4
 	FMOVQ F12, 0(R4)
-	FMOVQ F31, 16(R4)
-	FMOVQ 848(R2), F31
-	FMOVQ 224(R2), F29
-	WORD $0x4efd87ff // add v31.2d, v31.2d, v29.2d
-	FMOVQ 864(R2), F28
-	WORD $0x4efd879d // add v29.2d, v28.2d, v29.2d
-	FMOVQ 240(R2), F28
-	WORD $0x4e3c1ffb // and v27.16b, v31.16b, v28.16b
-	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
+	FMOVQ F28, 16(R4)
+	FMOVQ 864(R2), F31
+	FMOVQ 224(R2), F30
+	WORD $0x4efe87ff // add v31.2d, v31.2d, v30.2d
+	FMOVQ 880(R2), F29
+	WORD $0x4efe87be // add v30.2d, v29.2d, v30.2d
+	FMOVQ 240(R2), F29
+	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
+	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	FMOVQ 256(R2), F26
-	WORD $0x4efa877b // add v27.2d, v27.2d, v26.2d
 	WORD $0x4efa879c // add v28.2d, v28.2d, v26.2d
+	WORD $0x4efa87bd // add v29.2d, v29.2d, v26.2d
 	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
+	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
 	FMOVQ 272(R2), F26
 	WORD $0x4eba1fff // orr v31.16b, v31.16b, v26.16b
-	WORD $0x4eba1fbd // orr v29.16b, v29.16b, v26.16b
+	WORD $0x4eba1fde // orr v30.16b, v30.16b, v26.16b
 	FMOVQ 288(R2), F26
 	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
-	WORD $0x4e7dd75d // fadd v29.2d, v26.2d, v29.2d
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
 	FMOVQ 304(R2), F26
-	WORD $0x4e7bd759 // fadd v25.2d, v26.2d, v27.2d
-	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
+	WORD $0x4e7cd759 // fadd v25.2d, v26.2d, v28.2d
+	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
 	WORD $0x4e7cd5bc // fadd v28.2d, v13.2d, v28.2d
-	WORD $0x6e7bff3b // fdiv v27.2d, v25.2d, v27.2d
-	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
-	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
-	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
+	WORD $0x4e7dd5bd // fadd v29.2d, v13.2d, v29.2d
+	WORD $0x6e7cff3c // fdiv v28.2d, v25.2d, v28.2d
+	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
+	WORD $0x6e7cdf9a // fmul v26.2d, v28.2d, v28.2d
+	WORD $0x6e7ddfb9 // fmul v25.2d, v29.2d, v29.2d
 	FMOVQ 320(R2), F24
 	FMOVQ 336(R2), F23
 	WORD $0x4e7acf17 // fmla v23.2d, v24.2d, v26.2d
@@ -5296,58 +5303,58 @@ l67:
 	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
 	FMOVQ 464(R2), F26
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
-	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x6e76df9c // fmul v28.2d, v28.2d, v22.2d
+	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
 	FMOVQ 480(R2), F26
-	WORD $0x4e7fcf5b // fmla v27.2d, v26.2d, v31.2d
-	WORD $0x4e7dcf5c // fmla v28.2d, v26.2d, v29.2d
-	FMOVQ 2592(R2), F31
-	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
-	FMOVQ 2608(R2), F29
-	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ 1760(R2), F28
-	FMOVQ 1088(R2), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 1776(R2), F26
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ 1792(R2), F25
-	FMOVQ 1984(R2), F24
-	WORD $0x4e78cf3b // fmla v27.2d, v25.2d, v24.2d
-	FMOVQ 1808(R2), F24
-	FMOVQ 2000(R2), F23
-	WORD $0x4e77cf1e // fmla v30.2d, v24.2d, v23.2d
-	FMOVQ 1824(R2), F23
-	FMOVQ 912(R2), F22
-	WORD $0x4e76cefb // fmla v27.2d, v23.2d, v22.2d
-	FMOVQ 1840(R2), F22
-	FMOVQ 800(R2), F21
-	WORD $0x4e75cede // fmla v30.2d, v22.2d, v21.2d
-	FMOVQ 1856(R2), F21
-	FMOVQ 2048(R2), F20
-	WORD $0x4e74cebb // fmla v27.2d, v21.2d, v20.2d
-	FMOVQ 1872(R2), F20
-	FMOVQ 2112(R2), F19
-	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
-	FMOVQ 1888(R2), F19
-	FMOVQ 2128(R2), F18
-	WORD $0x4e72ce7b // fmla v27.2d, v19.2d, v18.2d
-	FMOVQ 1904(R2), F18
-	FMOVQ 2144(R2), F17
-	WORD $0x4e71ce5e // fmla v30.2d, v18.2d, v17.2d
-	FMOVQ 1920(R2), F17
-	FMOVQ 1104(R2), F16
-	WORD $0x4e70ce3b // fmla v27.2d, v17.2d, v16.2d
-	FMOVQ 1936(R2), F16
-	FMOVQ 1120(R2), F15
-	WORD $0x4e6fce1e // fmla v30.2d, v16.2d, v15.2d
-	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
+	WORD $0x4e7fcf5c // fmla v28.2d, v26.2d, v31.2d
+	WORD $0x4e7ecf5d // fmla v29.2d, v26.2d, v30.2d
+	FMOVQ 2608(R2), F31
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	FMOVQ 2624(R2), F30
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 1776(R2), F29
+	FMOVQ 1104(R2), F28
+	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
+	FMOVQ 1792(R2), F26
+	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
+	FMOVQ 1808(R2), F25
+	FMOVQ 2000(R2), F24
+	WORD $0x4e78cf3c // fmla v28.2d, v25.2d, v24.2d
+	FMOVQ 1824(R2), F24
+	FMOVQ 2016(R2), F23
+	WORD $0x4e77cf1b // fmla v27.2d, v24.2d, v23.2d
+	FMOVQ 1840(R2), F23
+	FMOVQ 944(R2), F22
+	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
+	FMOVQ 1856(R2), F22
+	FMOVQ 928(R2), F21
+	WORD $0x4e75cedb // fmla v27.2d, v22.2d, v21.2d
+	FMOVQ 1872(R2), F21
+	FMOVQ 2064(R2), F20
+	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
+	FMOVQ 1888(R2), F20
+	FMOVQ 2128(R2), F19
+	WORD $0x4e73ce9b // fmla v27.2d, v20.2d, v19.2d
+	FMOVQ 1904(R2), F19
+	FMOVQ 2144(R2), F18
+	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
+	FMOVQ 1920(R2), F18
+	FMOVQ 2160(R2), F17
+	WORD $0x4e71ce5b // fmla v27.2d, v18.2d, v17.2d
+	FMOVQ 1936(R2), F17
+	FMOVQ 1120(R2), F16
+	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
+	FMOVQ 1952(R2), F16
+	FMOVQ 1136(R2), F15
+	WORD $0x4e6fce1b // fmla v27.2d, v16.2d, v15.2d
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
+	FMOVQ F29, 0(R4)
 	FMOVQ F26, 16(R4)
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
@@ -5371,15 +5378,15 @@ l67:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
+	FMOVQ 912(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
 	FMOVQ 896(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 880(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 928(R2), F31
+	FMOVQ 848(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 832(R2), F31
+	FMOVQ 816(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -204,20 +204,24 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 768(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 784(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 800(R2)
 	MOVD $0x7ff8000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 800(R2)
+	FMOVQ F0, 816(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ F29, 816(R2)
-	FMOVQ F31, 832(R2)
+	FMOVQ F29, 832(R2)
+	FMOVQ F31, 848(R2)
 	FMOVQ 80(R2), F15
 	FMOVQ 48(R2), F14
 	FMOVQ 32(R2), F13
@@ -375,20 +379,20 @@ l3:
 	ADD R25, R26, R26
 	WORD $0x4e6ae55d // fcmeq v29.2d, v10.2d, v10.2d
 	WORD $0x4e6ae55c // fcmeq v28.2d, v10.2d, v10.2d
-	FMOVQ F0, 864(R2)
-	FMOVQ F1, 880(R2)
-	FMOVQ F2, 896(R2)
-	FMOVQ F3, 912(R2)
-	FMOVQ F4, 928(R2)
-	FMOVQ F5, 944(R2)
-	FMOVQ F6, 960(R2)
-	FMOVQ F7, 976(R2)
-	FMOVQ F8, 992(R2)
-	FMOVQ F9, 1008(R2)
-	FMOVQ F28, 848(R2)
-	FMOVQ F29, 1024(R2)
-	FMOVQ F30, 1040(R2)
-	FMOVQ F31, 1056(R2)
+	FMOVQ F0, 880(R2)
+	FMOVQ F1, 896(R2)
+	FMOVQ F2, 912(R2)
+	FMOVQ F3, 928(R2)
+	FMOVQ F4, 944(R2)
+	FMOVQ F5, 960(R2)
+	FMOVQ F6, 976(R2)
+	FMOVQ F7, 992(R2)
+	FMOVQ F8, 1008(R2)
+	FMOVQ F9, 1024(R2)
+	FMOVQ F28, 864(R2)
+	FMOVQ F29, 1040(R2)
+	FMOVQ F30, 1056(R2)
+	FMOVQ F31, 1072(R2)
 	VMOV V10.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V30.B16, V1.B16
@@ -400,11 +404,11 @@ l3:
 	CMP R7, R8
 	BGE l17
 l16:
-	FMOVQ F0, 1104(R2)
-	FMOVQ F1, 1120(R2)
-	FMOVQ F2, 1136(R2)
-	FMOVQ F3, 1152(R2)
-	MOVD R8, 1072(R2)
+	FMOVQ F0, 1120(R2)
+	FMOVQ F1, 1136(R2)
+	FMOVQ F2, 1152(R2)
+	FMOVQ F3, 1168(R2)
+	MOVD R8, 1088(R2)
 	FMOVQ 96(R2), F13
 	FMOVQ 64(R2), F12
 	FMOVQ 48(R2), F11
@@ -575,14 +579,14 @@ l26:
 	CMP R7, R8
 	BLT l18
 l19:
-	FMOVQ F0, 1184(R2)
-	FMOVQ F1, 1200(R2)
-	FMOVQ F2, 1216(R2)
-	FMOVQ F3, 1232(R2)
-	FMOVQ F4, 1248(R2)
-	FMOVQ F5, 1264(R2)
-	FMOVQ F6, 1280(R2)
-	FMOVQ F7, 1296(R2)
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1232(R2)
+	FMOVQ F3, 1248(R2)
+	FMOVQ F4, 1264(R2)
+	FMOVQ F5, 1280(R2)
+	FMOVQ F6, 1296(R2)
+	FMOVQ F7, 1312(R2)
 	VMOV V8.B16, V13.B16
 	VMOV V8.B16, V12.B16
 	VMOV V8.B16, V11.B16
@@ -634,20 +638,20 @@ l32:
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ F0, 1312(R2)
-	FMOVQ F1, 1328(R2)
-	FMOVQ F2, 1344(R2)
-	FMOVQ F3, 1360(R2)
-	FMOVQ F4, 1376(R2)
-	FMOVQ F5, 1392(R2)
-	FMOVQ F6, 1408(R2)
-	FMOVQ F7, 1424(R2)
-	FMOVQ F8, 1440(R2)
-	FMOVQ F9, 1456(R2)
-	FMOVQ F10, 1472(R2)
-	FMOVQ F11, 1488(R2)
-	FMOVQ F12, 1504(R2)
-	FMOVQ F13, 1520(R2)
+	FMOVQ F0, 1328(R2)
+	FMOVQ F1, 1344(R2)
+	FMOVQ F2, 1360(R2)
+	FMOVQ F3, 1376(R2)
+	FMOVQ F4, 1392(R2)
+	FMOVQ F5, 1408(R2)
+	FMOVQ F6, 1424(R2)
+	FMOVQ F7, 1440(R2)
+	FMOVQ F8, 1456(R2)
+	FMOVQ F9, 1472(R2)
+	FMOVQ F10, 1488(R2)
+	FMOVQ F11, 1504(R2)
+	FMOVQ F12, 1520(R2)
+	FMOVQ F13, 1536(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -700,20 +704,20 @@ l34:
 	CMP R7, R8
 	BLT l34
 l35:
-	FMOVQ F0, 1536(R2)
-	FMOVQ F1, 1552(R2)
-	FMOVQ F2, 1568(R2)
-	FMOVQ F3, 1584(R2)
-	FMOVQ F4, 1600(R2)
-	FMOVQ F5, 1616(R2)
-	FMOVQ F6, 1632(R2)
-	FMOVQ F7, 1648(R2)
-	FMOVQ F8, 1664(R2)
-	FMOVQ F9, 1680(R2)
-	FMOVQ F10, 1696(R2)
-	FMOVQ F11, 1712(R2)
-	FMOVQ F12, 1728(R2)
-	FMOVQ F13, 1744(R2)
+	FMOVQ F0, 1552(R2)
+	FMOVQ F1, 1568(R2)
+	FMOVQ F2, 1584(R2)
+	FMOVQ F3, 1600(R2)
+	FMOVQ F4, 1616(R2)
+	FMOVQ F5, 1632(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ F7, 1664(R2)
+	FMOVQ F8, 1680(R2)
+	FMOVQ F9, 1696(R2)
+	FMOVQ F10, 1712(R2)
+	FMOVQ F11, 1728(R2)
+	FMOVQ F12, 1744(R2)
+	FMOVQ F13, 1760(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -767,107 +771,107 @@ l36:
 	BLT l36
 l37:
 	FMOVQ 96(R2), F31
-	FMOVQ 1184(R2), F30
+	FMOVQ 1200(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1200(R2), F29
+	FMOVQ 1216(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1312(R2), F28
+	FMOVQ 1328(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1328(R2), F26
+	FMOVQ 1344(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1344(R2), F24
+	FMOVQ 1360(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1360(R2), F22
+	FMOVQ 1376(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1376(R2), F20
+	FMOVQ 1392(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1392(R2), F18
+	FMOVQ 1408(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1408(R2), F16
+	FMOVQ 1424(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1424(R2), F14
+	FMOVQ 1440(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1968(R2)
-	FMOVQ 1440(R2), F13
-	FMOVQ F12, 1952(R2)
+	FMOVQ F13, 1984(R2)
+	FMOVQ 1456(R2), F13
+	FMOVQ F12, 1968(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1936(R2)
-	FMOVQ 1456(R2), F11
-	FMOVQ F10, 1920(R2)
+	FMOVQ F11, 1952(R2)
+	FMOVQ 1472(R2), F11
+	FMOVQ F10, 1936(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1808(R2)
-	FMOVQ 1472(R2), F3
-	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
+	FMOVQ F3, 1824(R2)
 	FMOVQ 1488(R2), F3
-	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
 	FMOVQ 1504(R2), F3
+	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
+	FMOVQ 1520(R2), F3
 	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
-	FMOVQ 1520(R2), F27
+	FMOVQ 1536(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ 1536(R2), F25
-	FMOVQ F27, 1168(R2)
+	FMOVQ 1552(R2), F25
+	FMOVQ F27, 1184(R2)
 	FMOVQ 112(R2), F27
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F3, 1184(R2)
-	FMOVQ 1552(R2), F3
+	FMOVQ F3, 1200(R2)
+	FMOVQ 1568(R2), F3
 	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
 	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
-	FMOVQ F3, 1200(R2)
-	FMOVQ 1600(R2), F3
-	FMOVQ F25, 1504(R2)
+	FMOVQ F3, 1216(R2)
+	FMOVQ 1616(R2), F3
+	FMOVQ F25, 1520(R2)
 	FMOVQ 128(R2), F25
-	FMOVQ F2, 1792(R2)
+	FMOVQ F2, 1808(R2)
 	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
-	FMOVQ F29, 1520(R2)
-	FMOVQ 1616(R2), F29
-	FMOVQ F30, 1536(R2)
+	FMOVQ F29, 1536(R2)
+	FMOVQ 1632(R2), F29
+	FMOVQ F30, 1552(R2)
 	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
 	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
 	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
-	FMOVQ 1696(R2), F23
+	FMOVQ 1712(R2), F23
 	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	FMOVQ 1712(R2), F21
+	FMOVQ 1728(R2), F21
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ 1568(R2), F19
+	FMOVQ 1584(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	FMOVQ 1584(R2), F17
+	FMOVQ 1600(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
 	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
 	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F17, 1552(R2)
-	FMOVQ 1632(R2), F17
-	FMOVQ F19, 1568(R2)
+	FMOVQ F17, 1568(R2)
+	FMOVQ 1648(R2), F17
+	FMOVQ F19, 1584(R2)
 	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
-	FMOVQ F5, 1584(R2)
-	FMOVQ 1648(R2), F5
-	FMOVQ F4, 1600(R2)
+	FMOVQ F5, 1600(R2)
+	FMOVQ 1664(R2), F5
+	FMOVQ F4, 1616(R2)
 	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
 	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1616(R2)
-	FMOVQ 1728(R2), F4
-	FMOVQ F19, 1696(R2)
+	FMOVQ F4, 1632(R2)
+	FMOVQ 1744(R2), F4
+	FMOVQ F19, 1712(R2)
 	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
-	FMOVQ F21, 1712(R2)
-	FMOVQ 1744(R2), F21
-	FMOVQ F29, 1824(R2)
+	FMOVQ F21, 1728(R2)
+	FMOVQ 1760(R2), F21
+	FMOVQ F29, 1840(R2)
 	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
 	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
 	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
-	FMOVQ F29, 1840(R2)
-	FMOVQ 1664(R2), F29
-	FMOVQ F19, 1984(R2)
+	FMOVQ F29, 1856(R2)
+	FMOVQ 1680(R2), F29
+	FMOVQ F19, 2000(R2)
 	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
-	FMOVQ F3, 2000(R2)
-	FMOVQ 1680(R2), F3
-	FMOVQ F23, 2016(R2)
+	FMOVQ F3, 2016(R2)
+	FMOVQ 1696(R2), F3
+	FMOVQ F23, 2032(R2)
 	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
 	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
 	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
@@ -887,15 +891,15 @@ l37:
 	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
 	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
 	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
-	FMOVQ F4, 1632(R2)
+	FMOVQ F4, 1648(R2)
 	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
-	FMOVQ F5, 1648(R2)
+	FMOVQ F5, 1664(R2)
 	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
 	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
 	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
-	FMOVQ 1536(R2), F12
+	FMOVQ 1552(R2), F12
 	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 1520(R2), F28
+	FMOVQ 1536(R2), F28
 	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
 	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
 	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
@@ -903,83 +907,83 @@ l37:
 	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
 	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1792(R2), F24
+	FMOVQ 1808(R2), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1808(R2), F22
+	FMOVQ 1824(R2), F22
 	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
 	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1920(R2), F20
+	FMOVQ 1936(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1936(R2), F18
+	FMOVQ 1952(R2), F18
 	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
 	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1472(R2), F16
-	FMOVQ 1952(R2), F14
-	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
 	FMOVQ 1488(R2), F16
-	FMOVQ 1968(R2), F13
+	FMOVQ 1968(R2), F14
+	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
+	FMOVQ 1504(R2), F16
+	FMOVQ 1984(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F28
-	FMOVQ 1184(R2), F16
+	FMOVQ 1200(R2), F16
 	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
-	FMOVQ 1168(R2), F11
+	FMOVQ 1184(R2), F11
 	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
-	FMOVQ 1504(R2), F0
+	FMOVQ 1520(R2), F0
 	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
-	FMOVQ 1200(R2), F27
+	FMOVQ 1216(R2), F27
 	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
 	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
 	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
 	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
 	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
-	FMOVQ F30, 1200(R2)
-	FMOVQ 2000(R2), F30
-	FMOVQ F2, 1312(R2)
-	FMOVQ 2016(R2), F2
+	FMOVQ F30, 1216(R2)
+	FMOVQ 2016(R2), F30
+	FMOVQ F2, 1328(R2)
+	FMOVQ 2032(R2), F2
 	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
-	FMOVQ 1824(R2), F16
-	FMOVQ F13, 1328(R2)
-	FMOVQ 1712(R2), F13
+	FMOVQ 1840(R2), F16
+	FMOVQ F13, 1344(R2)
+	FMOVQ 1728(R2), F13
 	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
-	FMOVQ F14, 1344(R2)
+	FMOVQ F14, 1360(R2)
 	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
-	FMOVQ F18, 1360(R2)
+	FMOVQ F18, 1376(R2)
 	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
-	FMOVQ F20, 1376(R2)
-	FMOVQ 1600(R2), F20
+	FMOVQ F20, 1392(R2)
+	FMOVQ 1616(R2), F20
 	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1584(R2), F30
+	FMOVQ 1600(R2), F30
 	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
 	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
-	FMOVQ F22, 1392(R2)
+	FMOVQ F22, 1408(R2)
 	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
 	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
 	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
 	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
 	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
-	FMOVQ F30, 1408(R2)
-	FMOVQ 1568(R2), F30
-	FMOVQ F20, 1424(R2)
-	FMOVQ 1696(R2), F20
+	FMOVQ F30, 1424(R2)
+	FMOVQ 1584(R2), F30
+	FMOVQ F20, 1440(R2)
+	FMOVQ 1712(R2), F20
 	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
-	FMOVQ F24, 1440(R2)
-	FMOVQ 1552(R2), F24
-	FMOVQ F9, 1456(R2)
-	FMOVQ 1616(R2), F9
+	FMOVQ F24, 1456(R2)
+	FMOVQ 1568(R2), F24
+	FMOVQ F9, 1472(R2)
+	FMOVQ 1632(R2), F9
 	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
-	FMOVQ F8, 1472(R2)
-	FMOVQ 1984(R2), F8
+	FMOVQ F8, 1488(R2)
+	FMOVQ 2000(R2), F8
 	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F3, 1488(R2)
-	FMOVQ 1840(R2), F3
+	FMOVQ F3, 1504(R2)
+	FMOVQ 1856(R2), F3
 	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
 	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
 	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
-	FMOVQ F10, 1504(R2)
+	FMOVQ F10, 1520(R2)
 	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
-	FMOVQ F26, 1520(R2)
+	FMOVQ F26, 1536(R2)
 	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
 	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
 	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
@@ -999,19 +1003,19 @@ l37:
 	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
 	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
 	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
-	FMOVQ F23, 1536(R2)
-	FMOVQ 1648(R2), F23
+	FMOVQ F23, 1552(R2)
+	FMOVQ 1664(R2), F23
 	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
-	FMOVQ F19, 1552(R2)
-	FMOVQ 1632(R2), F19
+	FMOVQ F19, 1568(R2)
+	FMOVQ 1648(R2), F19
 	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
 	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
 	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
 	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
 	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
-	FMOVQ F9, 1568(R2)
+	FMOVQ F9, 1584(R2)
 	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
-	FMOVQ F12, 1584(R2)
+	FMOVQ F12, 1600(R2)
 	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
 	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
 	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
@@ -1029,38 +1033,38 @@ l37:
 	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
 	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
 	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
-	FMOVQ F5, 1600(R2)
-	FMOVQ 1520(R2), F5
+	FMOVQ F5, 1616(R2)
+	FMOVQ 1536(R2), F5
 	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
-	FMOVQ F25, 1520(R2)
-	FMOVQ 1488(R2), F25
-	FMOVQ F4, 1616(R2)
-	FMOVQ 1504(R2), F4
+	FMOVQ F25, 1536(R2)
+	FMOVQ 1504(R2), F25
+	FMOVQ F4, 1632(R2)
+	FMOVQ 1520(R2), F4
 	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
-	FMOVQ F11, 1504(R2)
-	FMOVQ 1472(R2), F11
+	FMOVQ F11, 1520(R2)
+	FMOVQ 1488(R2), F11
 	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
-	FMOVQ F14, 1472(R2)
-	FMOVQ 1456(R2), F14
+	FMOVQ F14, 1488(R2)
+	FMOVQ 1472(R2), F14
 	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
 	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
 	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
-	FMOVQ F22, 1456(R2)
-	FMOVQ 1440(R2), F22
+	FMOVQ F22, 1472(R2)
+	FMOVQ 1456(R2), F22
 	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
-	FMOVQ F10, 1440(R2)
-	FMOVQ 1392(R2), F10
+	FMOVQ F10, 1456(R2)
+	FMOVQ 1408(R2), F10
 	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
 	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
 	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
 	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
-	FMOVQ F20, 1392(R2)
-	FMOVQ 1568(R2), F20
+	FMOVQ F20, 1408(R2)
+	FMOVQ 1584(R2), F20
 	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
-	FMOVQ 1376(R2), F20
+	FMOVQ 1392(R2), F20
 	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
-	FMOVQ F9, 1376(R2)
-	FMOVQ 1360(R2), F9
+	FMOVQ F9, 1392(R2)
+	FMOVQ 1376(R2), F9
 	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
 	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
 	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
@@ -1068,18 +1072,18 @@ l37:
 	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
 	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
 	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
-	FMOVQ F6, 1360(R2)
-	FMOVQ 1584(R2), F6
-	FMOVQ F7, 1632(R2)
+	FMOVQ F6, 1376(R2)
+	FMOVQ 1600(R2), F6
+	FMOVQ F7, 1648(R2)
 	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
 	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
-	FMOVQ F1, 1648(R2)
-	FMOVQ 1344(R2), F1
+	FMOVQ F1, 1664(R2)
+	FMOVQ 1360(R2), F1
 	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
-	FMOVQ 1328(R2), F29
+	FMOVQ 1344(R2), F29
 	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
 	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
-	FMOVQ F27, 1328(R2)
+	FMOVQ F27, 1344(R2)
 	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
 	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
 	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
@@ -1097,36 +1101,36 @@ l37:
 	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
 	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
 	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
-	FMOVQ 1184(R2), F28
-	FMOVQ F9, 1344(R2)
+	FMOVQ 1200(R2), F28
+	FMOVQ F9, 1360(R2)
 	FMOVQ 0(R2), F9
 	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
-	FMOVQ F20, 1184(R2)
-	FMOVQ 1168(R2), F20
+	FMOVQ F20, 1200(R2)
+	FMOVQ 1184(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ F19, 1168(R2)
-	FMOVQ 1312(R2), F19
+	FMOVQ F19, 1184(R2)
+	FMOVQ 1328(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	FMOVQ F23, 1312(R2)
-	FMOVQ 1200(R2), F23
+	FMOVQ F23, 1328(R2)
+	FMOVQ 1216(R2), F23
 	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
 	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
 	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
-	FMOVQ 1424(R2), F20
+	FMOVQ 1440(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1408(R2), F19
+	FMOVQ 1424(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1552(R2), F20
+	FMOVQ 1568(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1536(R2), F19
+	FMOVQ 1552(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1616(R2), F20
+	FMOVQ 1632(R2), F20
 	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1600(R2), F19
+	FMOVQ 1616(R2), F19
 	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
@@ -1134,38 +1138,38 @@ l37:
 	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
 	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
 	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
-	FMOVQ 1520(R2), F23
+	FMOVQ 1536(R2), F23
 	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
-	FMOVQ 1504(R2), F20
+	FMOVQ 1520(R2), F20
 	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
-	FMOVQ 1472(R2), F19
+	FMOVQ 1488(R2), F19
 	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
 	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
 	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
-	FMOVQ 1456(R2), F1
+	FMOVQ 1472(R2), F1
 	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
-	FMOVQ F29, 1200(R2)
-	FMOVQ 1440(R2), F29
+	FMOVQ F29, 1216(R2)
+	FMOVQ 1456(R2), F29
 	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
 	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
 	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
 	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1408(R2)
-	FMOVQ 1392(R2), F28
+	FMOVQ F28, 1424(R2)
+	FMOVQ 1408(R2), F28
 	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
-	FMOVQ 1568(R2), F28
+	FMOVQ 1584(R2), F28
 	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
-	FMOVQ 1376(R2), F28
+	FMOVQ 1392(R2), F28
 	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
 	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
 	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
 	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
 	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
 	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
-	FMOVQ F15, 1376(R2)
-	FMOVQ 1632(R2), F15
+	FMOVQ F15, 1392(R2)
+	FMOVQ 1648(R2), F15
 	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
-	FMOVQ 1360(R2), F15
+	FMOVQ 1376(R2), F15
 	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
 	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
 	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
@@ -1187,39 +1191,39 @@ l37:
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	FMOVQ F10, 1424(R2)
-	FMOVQ 1328(R2), F10
-	FMOVQ F22, 1440(R2)
-	FMOVQ 1584(R2), F22
+	FMOVQ F10, 1440(R2)
+	FMOVQ 1344(R2), F10
+	FMOVQ F22, 1456(R2)
+	FMOVQ 1600(R2), F22
 	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	FMOVQ 1648(R2), F23
+	FMOVQ 1664(R2), F23
 	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
 	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
 	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
 	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
 	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
-	FMOVQ 1312(R2), F29
+	FMOVQ 1328(R2), F29
 	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
-	FMOVQ 1168(R2), F28
+	FMOVQ 1184(R2), F28
 	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
-	FMOVQ 1184(R2), F26
+	FMOVQ 1200(R2), F26
 	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
-	FMOVQ 1344(R2), F20
+	FMOVQ 1360(R2), F20
 	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
 	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
 	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
 	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
 	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
-	FMOVQ 1392(R2), F16
+	FMOVQ 1408(R2), F16
 	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
-	FMOVQ 1568(R2), F12
+	FMOVQ 1584(R2), F12
 	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
 	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
 	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
 	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
-	FMOVQ 1376(R2), F7
+	FMOVQ 1392(R2), F7
 	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
-	FMOVQ 1632(R2), F6
+	FMOVQ 1648(R2), F6
 	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
 	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
 	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
@@ -1228,9 +1232,9 @@ l37:
 	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
 	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
 	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
-	FMOVQ 1440(R2), F1
+	FMOVQ 1456(R2), F1
 	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
-	FMOVQ 1424(R2), F1
+	FMOVQ 1440(R2), F1
 	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
 	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
@@ -1260,7 +1264,7 @@ l37:
 	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
 	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
 	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
-	FMOVQ 1440(R2), F19
+	FMOVQ 1456(R2), F19
 	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
 	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
@@ -1306,27 +1310,27 @@ l37:
 	FMOVQ 144(R2), F29
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1408(R2), F28
+	FMOVQ 1424(R2), F28
 	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1200(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 1024(R2), F28
+	FMOVQ 1040(R2), F28
 	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
-	FMOVQ 848(R2), F27
+	FMOVQ 864(R2), F27
 	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
-	FMOVQ 1216(R2), F26
+	FMOVQ 1232(R2), F26
 	FMOVQ 160(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 1232(R2), F24
+	FMOVQ 1248(R2), F24
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	FMOVQ 1248(R2), F23
-	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
 	FMOVQ 1264(R2), F23
+	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
+	FMOVQ 1280(R2), F23
 	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
 	FMOVQ 176(R2), F23
-	FMOVQ 1280(R2), F22
+	FMOVQ 1296(R2), F22
 	WORD $0x6e76e6f6 // fcmge v22.2d, v23.2d, v22.2d
-	FMOVQ 1296(R2), F21
+	FMOVQ 1312(R2), F21
 	WORD $0x6e75e6f5 // fcmge v21.2d, v23.2d, v21.2d
 	WORD $0x4e361fff // and v31.16b, v31.16b, v22.16b
 	WORD $0x4e351fde // and v30.16b, v30.16b, v21.16b
@@ -1336,22 +1340,22 @@ l37:
 	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
 	FMOVQ 96(R2), F31
 	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
-	FMOVQ 1136(R2), F30
-	FMOVQ 1104(R2), F24
-	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
 	FMOVQ 1152(R2), F30
-	FMOVQ 1120(R2), F22
+	FMOVQ 1120(R2), F24
+	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
+	FMOVQ 1168(R2), F30
+	FMOVQ 1136(R2), F22
 	WORD $0x6ef61fdf // bif v31.16b, v30.16b, v22.16b
-	FMOVQ 1056(R2), F30
+	FMOVQ 1072(R2), F30
 	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
-	FMOVQ 1040(R2), F24
+	FMOVQ 1056(R2), F24
 	WORD $0x4e381ec1 // and v1.16b, v22.16b, v24.16b
 	WORD $0x6eb0a816 // umaxv s22, v0.4s
 	FMOVS F22, R26
 	WORD $0x6eb0a836 // umaxv s22, v1.4s
 	FMOVS F22, R25
 	ADD R25, R26, R26
-	MOVD 1072(R2), R25
+	MOVD 1088(R2), R25
 	ADD $1, R25, R8
 	VMOV V31.B16, V3.B16
 	VMOV V26.B16, V2.B16
@@ -1365,14 +1369,14 @@ l17:
 	WORD $0x6effe45e // fcmgt v30.2d, v2.2d, v31.2d
 	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
 	FMOVQ 96(R2), F28
-	FMOVQ 864(R2), F27
+	FMOVQ 880(R2), F27
 	WORD $0x6e7bff9a // fdiv v26.2d, v28.2d, v27.2d
-	FMOVQ 880(R2), F25
+	FMOVQ 896(R2), F25
 	WORD $0x6e79ff98 // fdiv v24.2d, v28.2d, v25.2d
-	FMOVQ F24, 848(R2)
-	FMOVQ F26, 1024(R2)
-	FMOVQ F29, 1040(R2)
-	FMOVQ F30, 1056(R2)
+	FMOVQ F24, 864(R2)
+	FMOVQ F26, 1040(R2)
+	FMOVQ F29, 1056(R2)
+	FMOVQ F30, 1072(R2)
 	VMOV V26.B16, V23.B16
 	FMOVQ 448(R2), F22
 	FMOVQ 432(R2), F21
@@ -1490,16 +1494,16 @@ l46:
 	WORD $0x6e601fbe // bsl v30.16b, v29.16b, v0.16b
 	WORD $0x6e601ffc // bsl v28.16b, v31.16b, v0.16b
 	WORD $0x6e77dfde // fmul v30.2d, v30.2d, v23.2d
-	FMOVQ 848(R2), F27
+	FMOVQ 864(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
 	WORD $0x4e241fbd // and v29.16b, v29.16b, v4.16b
 	WORD $0x4e241fff // and v31.16b, v31.16b, v4.16b
 	WORD $0x6efde4bd // fcmgt v29.2d, v5.2d, v29.2d
 	WORD $0x6effe4bf // fcmgt v31.2d, v5.2d, v31.2d
-	FMOVQ 816(R2), F26
+	FMOVQ 832(R2), F26
 	VMOV V0.B16, V25.B16
 	WORD $0x6eba1fd9 // bit v25.16b, v30.16b, v26.16b
-	FMOVQ 832(R2), F24
+	FMOVQ 848(R2), F24
 	VMOV V0.B16, V2.B16
 	WORD $0x6eb81f82 // bit v2.16b, v28.16b, v24.16b
 	WORD $0x6efd1c39 // bif v25.16b, v1.16b, v29.16b
@@ -1634,10 +1638,10 @@ l54:
 	CMP R7, R8
 	BLT l54
 l55:
-	FMOVQ F0, 832(R2)
-	FMOVQ F1, 1072(R2)
-	FMOVQ F2, 1088(R2)
-	FMOVQ F3, 1104(R2)
+	FMOVQ F0, 848(R2)
+	FMOVQ F1, 1088(R2)
+	FMOVQ F2, 1104(R2)
+	FMOVQ F3, 1120(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -1685,18 +1689,18 @@ l56:
 	CMP R7, R8
 	BLT l56
 l57:
-	FMOVQ F0, 1120(R2)
-	FMOVQ F1, 1136(R2)
-	FMOVQ F2, 1152(R2)
-	FMOVQ F3, 1168(R2)
-	FMOVQ F4, 1184(R2)
-	FMOVQ F5, 1200(R2)
-	FMOVQ F6, 1216(R2)
-	FMOVQ F7, 1232(R2)
-	FMOVQ F8, 1248(R2)
-	FMOVQ F9, 1264(R2)
-	FMOVQ F10, 1280(R2)
-	FMOVQ F11, 1296(R2)
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 1168(R2)
+	FMOVQ F3, 1184(R2)
+	FMOVQ F4, 1200(R2)
+	FMOVQ F5, 1216(R2)
+	FMOVQ F6, 1232(R2)
+	FMOVQ F7, 1248(R2)
+	FMOVQ F8, 1264(R2)
+	FMOVQ F9, 1280(R2)
+	FMOVQ F10, 1296(R2)
+	FMOVQ F11, 1312(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1749,20 +1753,20 @@ l58:
 	CMP R7, R8
 	BLT l58
 l59:
-	FMOVQ F0, 1312(R2)
-	FMOVQ F1, 1328(R2)
-	FMOVQ F2, 1344(R2)
-	FMOVQ F3, 1360(R2)
-	FMOVQ F4, 1376(R2)
-	FMOVQ F5, 1392(R2)
-	FMOVQ F6, 1408(R2)
-	FMOVQ F7, 1424(R2)
-	FMOVQ F8, 1440(R2)
-	FMOVQ F9, 1456(R2)
-	FMOVQ F10, 1472(R2)
-	FMOVQ F11, 1488(R2)
-	FMOVQ F12, 1504(R2)
-	FMOVQ F13, 1520(R2)
+	FMOVQ F0, 1328(R2)
+	FMOVQ F1, 1344(R2)
+	FMOVQ F2, 1360(R2)
+	FMOVQ F3, 1376(R2)
+	FMOVQ F4, 1392(R2)
+	FMOVQ F5, 1408(R2)
+	FMOVQ F6, 1424(R2)
+	FMOVQ F7, 1440(R2)
+	FMOVQ F8, 1456(R2)
+	FMOVQ F9, 1472(R2)
+	FMOVQ F10, 1488(R2)
+	FMOVQ F11, 1504(R2)
+	FMOVQ F12, 1520(R2)
+	FMOVQ F13, 1536(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1815,20 +1819,20 @@ l60:
 	CMP R7, R8
 	BLT l60
 l61:
-	FMOVQ F0, 1536(R2)
-	FMOVQ F1, 1552(R2)
-	FMOVQ F2, 1568(R2)
-	FMOVQ F3, 1584(R2)
-	FMOVQ F4, 1600(R2)
-	FMOVQ F5, 1616(R2)
-	FMOVQ F6, 1632(R2)
-	FMOVQ F7, 1648(R2)
-	FMOVQ F8, 1664(R2)
-	FMOVQ F9, 1680(R2)
-	FMOVQ F10, 1696(R2)
-	FMOVQ F11, 1712(R2)
-	FMOVQ F12, 1728(R2)
-	FMOVQ F13, 1744(R2)
+	FMOVQ F0, 1552(R2)
+	FMOVQ F1, 1568(R2)
+	FMOVQ F2, 1584(R2)
+	FMOVQ F3, 1600(R2)
+	FMOVQ F4, 1616(R2)
+	FMOVQ F5, 1632(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ F7, 1664(R2)
+	FMOVQ F8, 1680(R2)
+	FMOVQ F9, 1696(R2)
+	FMOVQ F10, 1712(R2)
+	FMOVQ F11, 1728(R2)
+	FMOVQ F12, 1744(R2)
+	FMOVQ F13, 1760(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1882,115 +1886,115 @@ l62:
 	BLT l62
 l63:
 	FMOVQ 96(R2), F31
-	FMOVQ 832(R2), F30
+	FMOVQ 848(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1072(R2), F29
+	FMOVQ 1088(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1312(R2), F28
+	FMOVQ 1328(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1328(R2), F26
+	FMOVQ 1344(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1344(R2), F24
+	FMOVQ 1360(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1360(R2), F22
+	FMOVQ 1376(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1376(R2), F20
+	FMOVQ 1392(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1392(R2), F18
+	FMOVQ 1408(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1408(R2), F16
+	FMOVQ 1424(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1424(R2), F14
+	FMOVQ 1440(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1968(R2)
-	FMOVQ 1440(R2), F13
-	FMOVQ F12, 1952(R2)
+	FMOVQ F13, 1984(R2)
+	FMOVQ 1456(R2), F13
+	FMOVQ F12, 1968(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1936(R2)
-	FMOVQ 1456(R2), F11
-	FMOVQ F10, 1920(R2)
+	FMOVQ F11, 1952(R2)
+	FMOVQ 1472(R2), F11
+	FMOVQ F10, 1936(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1808(R2)
-	FMOVQ 1472(R2), F3
-	FMOVQ F2, 1792(R2)
+	FMOVQ F3, 1824(R2)
+	FMOVQ 1488(R2), F3
+	FMOVQ F2, 1808(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 816(R2)
-	FMOVQ 1488(R2), F30
+	FMOVQ F30, 832(R2)
+	FMOVQ 1504(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 832(R2)
-	FMOVQ 1504(R2), F29
+	FMOVQ F29, 848(R2)
+	FMOVQ 1520(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1072(R2)
-	FMOVQ 1520(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1504(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1520(R2)
+	FMOVQ F27, 1088(R2)
 	FMOVQ 1536(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1520(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1536(R2)
+	FMOVQ 1552(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1536(R2)
-	FMOVQ 1552(R2), F29
+	FMOVQ F29, 1552(R2)
+	FMOVQ 1568(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1552(R2)
+	FMOVQ F29, 1568(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 1984(R2)
-	FMOVQ 1600(R2), F27
+	FMOVQ F27, 2000(R2)
+	FMOVQ 1616(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2000(R2)
-	FMOVQ 1616(R2), F3
-	FMOVQ F2, 2016(R2)
+	FMOVQ F3, 2016(R2)
+	FMOVQ 1632(R2), F3
+	FMOVQ F2, 2032(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1600(R2)
-	FMOVQ 1696(R2), F21
+	FMOVQ F21, 1616(R2)
+	FMOVQ 1712(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1616(R2)
-	FMOVQ 1712(R2), F23
+	FMOVQ F23, 1632(R2)
+	FMOVQ 1728(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1696(R2)
-	FMOVQ 1568(R2), F17
+	FMOVQ F17, 1712(R2)
+	FMOVQ 1584(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1568(R2)
-	FMOVQ 1584(R2), F19
+	FMOVQ F19, 1584(R2)
+	FMOVQ 1600(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1584(R2)
-	FMOVQ 1632(R2), F19
-	FMOVQ F17, 1712(R2)
+	FMOVQ F19, 1600(R2)
+	FMOVQ 1648(R2), F19
+	FMOVQ F17, 1728(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1824(R2)
-	FMOVQ 1648(R2), F5
-	FMOVQ F4, 1840(R2)
+	FMOVQ F5, 1840(R2)
+	FMOVQ 1664(R2), F5
+	FMOVQ F4, 1856(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2032(R2)
-	FMOVQ 1728(R2), F4
-	FMOVQ F17, 2048(R2)
+	FMOVQ F4, 2048(R2)
+	FMOVQ 1744(R2), F4
+	FMOVQ F17, 2064(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2064(R2)
-	FMOVQ 1744(R2), F3
-	FMOVQ F23, 2080(R2)
+	FMOVQ F3, 2080(R2)
+	FMOVQ 1760(R2), F3
+	FMOVQ F23, 2096(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2096(R2)
-	FMOVQ 1664(R2), F23
-	FMOVQ F17, 2112(R2)
+	FMOVQ F23, 2112(R2)
+	FMOVQ 1680(R2), F23
+	FMOVQ F17, 2128(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2128(R2)
-	FMOVQ 1680(R2), F21
-	FMOVQ F27, 2144(R2)
+	FMOVQ F21, 2144(R2)
+	FMOVQ 1696(R2), F21
+	FMOVQ F27, 2160(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -2006,21 +2010,21 @@ l63:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1632(R2)
+	FMOVQ F31, 1648(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1648(R2)
+	FMOVQ F15, 1664(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1728(R2)
+	FMOVQ F15, 1744(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1744(R2)
+	FMOVQ F31, 1760(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2016(R2), F29
+	FMOVQ 2032(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2000(R2), F28
+	FMOVQ 2016(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -2028,85 +2032,85 @@ l63:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1792(R2), F24
+	FMOVQ 1808(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1808(R2), F22
+	FMOVQ 1824(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1920(R2), F20
+	FMOVQ 1936(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1936(R2), F18
+	FMOVQ 1952(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1472(R2), F16
-	FMOVQ 1952(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
 	FMOVQ 1488(R2), F16
-	FMOVQ 1968(R2), F13
+	FMOVQ 1968(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1504(R2), F16
+	FMOVQ 1984(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1536(R2), F11
+	FMOVQ 1552(R2), F11
 	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1520(R2), F25
+	FMOVQ 1536(R2), F25
 	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 1984(R2), F25
+	FMOVQ 2000(R2), F25
 	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
-	FMOVQ 1552(R2), F29
-	FMOVQ F10, 1312(R2)
+	FMOVQ 1568(R2), F29
+	FMOVQ F10, 1328(R2)
 	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
 	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
 	WORD $0x6e7efe1d // fdiv v29.2d, v16.2d, v30.2d
 	WORD $0x6e62fe19 // fdiv v25.2d, v16.2d, v2.2d
-	FMOVQ F2, 1328(R2)
-	FMOVQ 2144(R2), F2
-	FMOVQ F30, 1344(R2)
-	FMOVQ 2128(R2), F30
+	FMOVQ F2, 1344(R2)
+	FMOVQ 2160(R2), F2
+	FMOVQ F30, 1360(R2)
+	FMOVQ 2144(R2), F30
 	WORD $0x4efccc5e // fmls v30.2d, v2.2d, v28.2d
-	FMOVQ F12, 1360(R2)
-	FMOVQ 2064(R2), F12
-	FMOVQ F13, 1376(R2)
-	FMOVQ 2080(R2), F13
+	FMOVQ F12, 1376(R2)
+	FMOVQ 2080(R2), F12
+	FMOVQ F13, 1392(R2)
+	FMOVQ 2096(R2), F13
 	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1392(R2)
+	FMOVQ F14, 1408(R2)
 	WORD $0x6e60dc4e // fmul v14.2d, v2.2d, v0.2d
-	FMOVQ F18, 1408(R2)
+	FMOVQ F18, 1424(R2)
 	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1424(R2)
-	FMOVQ 1840(R2), F20
+	FMOVQ F20, 1440(R2)
+	FMOVQ 1856(R2), F20
 	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1824(R2), F2
+	FMOVQ 1840(R2), F2
 	WORD $0x4ef2cd82 // fmls v2.2d, v12.2d, v18.2d
 	WORD $0x6e7edfac // fmul v12.2d, v29.2d, v30.2d
-	FMOVQ F22, 1440(R2)
+	FMOVQ F22, 1456(R2)
 	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
 	WORD $0x4eeccfd4 // fmls v20.2d, v30.2d, v12.2d
 	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
 	WORD $0x6e74fe1e // fdiv v30.2d, v16.2d, v20.2d
 	WORD $0x6e62fe0d // fdiv v13.2d, v16.2d, v2.2d
-	FMOVQ F2, 1456(R2)
-	FMOVQ 1712(R2), F2
-	FMOVQ F20, 1472(R2)
-	FMOVQ 2048(R2), F20
+	FMOVQ F2, 1472(R2)
+	FMOVQ 1728(R2), F2
+	FMOVQ F20, 1488(R2)
+	FMOVQ 2064(R2), F20
 	WORD $0x4efccc54 // fmls v20.2d, v2.2d, v28.2d
-	FMOVQ F24, 1488(R2)
-	FMOVQ 1584(R2), F24
-	FMOVQ F9, 1552(R2)
-	FMOVQ 2032(R2), F9
+	FMOVQ F24, 1504(R2)
+	FMOVQ 1600(R2), F24
+	FMOVQ F9, 1568(R2)
+	FMOVQ 2048(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1664(R2)
-	FMOVQ 2112(R2), F8
+	FMOVQ F8, 1680(R2)
+	FMOVQ 2128(R2), F8
 	WORD $0x4eeecc48 // fmls v8.2d, v2.2d, v14.2d
-	FMOVQ F1, 1680(R2)
-	FMOVQ 2096(R2), F1
+	FMOVQ F1, 1696(R2)
+	FMOVQ 2112(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1760(R2)
+	FMOVQ F21, 1776(R2)
 	WORD $0x6e60dc55 // fmul v21.2d, v2.2d, v0.2d
-	FMOVQ F23, 1776(R2)
+	FMOVQ F23, 1792(R2)
 	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
 	WORD $0x4ef5cc51 // fmls v17.2d, v2.2d, v21.2d
 	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
@@ -2126,19 +2130,19 @@ l63:
 	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
 	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
 	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ F27, 1584(R2)
-	FMOVQ 1744(R2), F27
+	FMOVQ F27, 1600(R2)
+	FMOVQ 1760(R2), F27
 	WORD $0x4ef5ce7b // fmls v27.2d, v19.2d, v21.2d
-	FMOVQ F17, 1712(R2)
-	FMOVQ 1728(R2), F17
+	FMOVQ F17, 1728(R2)
+	FMOVQ 1744(R2), F17
 	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
 	WORD $0x4ee4cf1b // fmls v27.2d, v24.2d, v4.2d
 	WORD $0x4ee3cc51 // fmls v17.2d, v2.2d, v3.2d
 	WORD $0x4ee6ce9b // fmls v27.2d, v20.2d, v6.2d
 	WORD $0x4ee7cd31 // fmls v17.2d, v9.2d, v7.2d
-	FMOVQ F9, 1728(R2)
+	FMOVQ F9, 1744(R2)
 	WORD $0x6e60de69 // fmul v9.2d, v19.2d, v0.2d
-	FMOVQ F0, 1744(R2)
+	FMOVQ F0, 1760(R2)
 	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
 	WORD $0x4ee9ce6f // fmls v15.2d, v19.2d, v9.2d
 	WORD $0x4ee0ccbf // fmls v31.2d, v5.2d, v0.2d
@@ -2156,38 +2160,38 @@ l63:
 	WORD $0x4ee6ce3f // fmls v31.2d, v17.2d, v6.2d
 	WORD $0x6e6ffe1b // fdiv v27.2d, v16.2d, v15.2d
 	WORD $0x6e7ffe11 // fdiv v17.2d, v16.2d, v31.2d
-	FMOVQ F31, 1792(R2)
-	FMOVQ 1776(R2), F31
+	FMOVQ F31, 1808(R2)
+	FMOVQ 1792(R2), F31
 	WORD $0x4efccffa // fmls v26.2d, v31.2d, v28.2d
-	FMOVQ F15, 1808(R2)
-	FMOVQ 1760(R2), F15
-	FMOVQ F28, 1824(R2)
-	FMOVQ 1680(R2), F28
+	FMOVQ F15, 1824(R2)
+	FMOVQ 1776(R2), F15
+	FMOVQ F28, 1840(R2)
+	FMOVQ 1696(R2), F28
 	WORD $0x4eeacdfc // fmls v28.2d, v15.2d, v10.2d
-	FMOVQ F10, 1680(R2)
-	FMOVQ 1664(R2), F10
+	FMOVQ F10, 1696(R2)
+	FMOVQ 1680(R2), F10
 	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 1664(R2)
-	FMOVQ 1552(R2), F14
+	FMOVQ F14, 1680(R2)
+	FMOVQ 1568(R2), F14
 	WORD $0x4ef2cdee // fmls v14.2d, v15.2d, v18.2d
 	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1552(R2)
-	FMOVQ 1488(R2), F22
+	FMOVQ F22, 1568(R2)
+	FMOVQ 1504(R2), F22
 	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 1488(R2)
-	FMOVQ 1440(R2), F21
+	FMOVQ F21, 1504(R2)
+	FMOVQ 1456(R2), F21
 	WORD $0x4ef7cdf5 // fmls v21.2d, v15.2d, v23.2d
 	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
 	WORD $0x4efccc55 // fmls v21.2d, v2.2d, v28.2d
 	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
-	FMOVQ F20, 1440(R2)
-	FMOVQ 1728(R2), F20
+	FMOVQ F20, 1456(R2)
+	FMOVQ 1744(R2), F20
 	WORD $0x4eeece95 // fmls v21.2d, v20.2d, v14.2d
-	FMOVQ 1424(R2), F20
+	FMOVQ 1440(R2), F20
 	WORD $0x4ee9cff4 // fmls v20.2d, v31.2d, v9.2d
-	FMOVQ F9, 1424(R2)
-	FMOVQ 1408(R2), F9
+	FMOVQ F9, 1440(R2)
+	FMOVQ 1424(R2), F9
 	WORD $0x4ee0cde9 // fmls v9.2d, v15.2d, v0.2d
 	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
 	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
@@ -2195,18 +2199,18 @@ l63:
 	WORD $0x4eeecc69 // fmls v9.2d, v3.2d, v14.2d
 	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
 	WORD $0x4ef5ccc9 // fmls v9.2d, v6.2d, v21.2d
-	FMOVQ F6, 1408(R2)
-	FMOVQ 1744(R2), F6
-	FMOVQ F7, 1840(R2)
+	FMOVQ F6, 1424(R2)
+	FMOVQ 1760(R2), F6
+	FMOVQ F7, 1856(R2)
 	WORD $0x6e66dfe7 // fmul v7.2d, v31.2d, v6.2d
 	WORD $0x6e6bdde6 // fmul v6.2d, v15.2d, v11.2d
-	FMOVQ F11, 1856(R2)
-	FMOVQ 1392(R2), F11
+	FMOVQ F11, 1872(R2)
+	FMOVQ 1408(R2), F11
 	WORD $0x4ee7cfeb // fmls v11.2d, v31.2d, v7.2d
-	FMOVQ 1376(R2), F31
+	FMOVQ 1392(R2), F31
 	WORD $0x4ee6cdff // fmls v31.2d, v15.2d, v6.2d
 	WORD $0x6e7adfaf // fmul v15.2d, v29.2d, v26.2d
-	FMOVQ F29, 1376(R2)
+	FMOVQ F29, 1392(R2)
 	WORD $0x6e7cdf3d // fmul v29.2d, v25.2d, v28.2d
 	WORD $0x4eefcf4b // fmls v11.2d, v26.2d, v15.2d
 	WORD $0x4efdcf9f // fmls v31.2d, v28.2d, v29.2d
@@ -2224,89 +2228,89 @@ l63:
 	WORD $0x4ef5cd3f // fmls v31.2d, v9.2d, v21.2d
 	WORD $0x6e6bfe14 // fdiv v20.2d, v16.2d, v11.2d
 	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 1088(R2), F16
-	FMOVQ F31, 1392(R2)
-	FMOVQ 1072(R2), F31
-	FMOVQ F11, 1760(R2)
-	FMOVQ 1120(R2), F11
+	FMOVQ 1104(R2), F16
+	FMOVQ F31, 1408(R2)
+	FMOVQ 1088(R2), F31
+	FMOVQ F11, 1776(R2)
+	FMOVQ 1136(R2), F11
 	WORD $0x4effce0b // fmls v11.2d, v16.2d, v31.2d
-	FMOVQ 1104(R2), F31
-	FMOVQ F25, 1120(R2)
-	FMOVQ 1504(R2), F25
-	FMOVQ F13, 1776(R2)
-	FMOVQ 1136(R2), F13
+	FMOVQ 1120(R2), F31
+	FMOVQ F25, 1136(R2)
+	FMOVQ 1520(R2), F25
+	FMOVQ F13, 1792(R2)
+	FMOVQ 1152(R2), F13
 	WORD $0x4ef9cfed // fmls v13.2d, v31.2d, v25.2d
-	FMOVQ 1616(R2), F25
-	FMOVQ F30, 1136(R2)
-	FMOVQ 1152(R2), F30
-	WORD $0x4ef9ce1e // fmls v30.2d, v16.2d, v25.2d
-	FMOVQ 1600(R2), F25
-	FMOVQ F1, 1152(R2)
-	FMOVQ 1168(R2), F1
-	WORD $0x4ef9cfe1 // fmls v1.2d, v31.2d, v25.2d
-	FMOVQ 1568(R2), F25
-	FMOVQ F8, 1168(R2)
-	FMOVQ 1184(R2), F8
-	WORD $0x4ef9ce08 // fmls v8.2d, v16.2d, v25.2d
-	FMOVQ 1696(R2), F25
-	FMOVQ F17, 1184(R2)
-	FMOVQ 1200(R2), F17
-	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
-	FMOVQ 1648(R2), F25
-	FMOVQ F27, 1200(R2)
-	FMOVQ 1216(R2), F27
-	WORD $0x4ef9ce1b // fmls v27.2d, v16.2d, v25.2d
 	FMOVQ 1632(R2), F25
-	FMOVQ F9, 1216(R2)
-	FMOVQ 1232(R2), F9
+	FMOVQ F30, 1152(R2)
+	FMOVQ 1168(R2), F30
+	WORD $0x4ef9ce1e // fmls v30.2d, v16.2d, v25.2d
+	FMOVQ 1616(R2), F25
+	FMOVQ F1, 1168(R2)
+	FMOVQ 1184(R2), F1
+	WORD $0x4ef9cfe1 // fmls v1.2d, v31.2d, v25.2d
+	FMOVQ 1584(R2), F25
+	FMOVQ F8, 1184(R2)
+	FMOVQ 1200(R2), F8
+	WORD $0x4ef9ce08 // fmls v8.2d, v16.2d, v25.2d
+	FMOVQ 1712(R2), F25
+	FMOVQ F17, 1200(R2)
+	FMOVQ 1216(R2), F17
+	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
+	FMOVQ 1664(R2), F25
+	FMOVQ F27, 1216(R2)
+	FMOVQ 1232(R2), F27
+	WORD $0x4ef9ce1b // fmls v27.2d, v16.2d, v25.2d
+	FMOVQ 1648(R2), F25
+	FMOVQ F9, 1232(R2)
+	FMOVQ 1248(R2), F9
 	WORD $0x4ef9cfe9 // fmls v9.2d, v31.2d, v25.2d
-	FMOVQ 1360(R2), F25
-	FMOVQ F20, 1232(R2)
-	FMOVQ 1248(R2), F20
+	FMOVQ 1376(R2), F25
+	FMOVQ F20, 1248(R2)
+	FMOVQ 1264(R2), F20
 	WORD $0x4ef9ce14 // fmls v20.2d, v16.2d, v25.2d
-	FMOVQ 1312(R2), F25
-	FMOVQ F21, 1248(R2)
-	FMOVQ 1264(R2), F21
+	FMOVQ 1328(R2), F25
+	FMOVQ F21, 1264(R2)
+	FMOVQ 1280(R2), F21
 	WORD $0x4ef9cff5 // fmls v21.2d, v31.2d, v25.2d
-	FMOVQ 2016(R2), F25
-	FMOVQ F22, 1264(R2)
-	FMOVQ 1280(R2), F22
+	FMOVQ 2032(R2), F25
+	FMOVQ F22, 1280(R2)
+	FMOVQ 1296(R2), F22
 	WORD $0x4ef9ce16 // fmls v22.2d, v16.2d, v25.2d
-	FMOVQ 2000(R2), F16
-	FMOVQ 1296(R2), F25
+	FMOVQ 2016(R2), F16
+	FMOVQ 1312(R2), F25
 	WORD $0x4ef0cff9 // fmls v25.2d, v31.2d, v16.2d
-	FMOVQ 1824(R2), F31
+	FMOVQ 1840(R2), F31
 	WORD $0x4eebcffe // fmls v30.2d, v31.2d, v11.2d
-	FMOVQ 1680(R2), F16
+	FMOVQ 1696(R2), F16
 	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
-	FMOVQ 1664(R2), F16
+	FMOVQ 1680(R2), F16
 	WORD $0x4eebce08 // fmls v8.2d, v16.2d, v11.2d
 	WORD $0x4eedce51 // fmls v17.2d, v18.2d, v13.2d
 	WORD $0x4efecd88 // fmls v8.2d, v12.2d, v30.2d
-	FMOVQ 1552(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x4ee1cff1 // fmls v17.2d, v31.2d, v1.2d
-	FMOVQ F18, 1280(R2)
-	FMOVQ 1488(R2), F18
+	FMOVQ F18, 1296(R2)
+	FMOVQ 1504(R2), F18
 	WORD $0x4eebce5b // fmls v27.2d, v18.2d, v11.2d
 	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
 	WORD $0x4efecf1b // fmls v27.2d, v24.2d, v30.2d
 	WORD $0x4ee1cc49 // fmls v9.2d, v2.2d, v1.2d
-	FMOVQ 1440(R2), F16
+	FMOVQ 1456(R2), F16
 	WORD $0x4ee8ce1b // fmls v27.2d, v16.2d, v8.2d
-	FMOVQ F23, 1296(R2)
-	FMOVQ 1728(R2), F23
+	FMOVQ F23, 1312(R2)
+	FMOVQ 1744(R2), F23
 	WORD $0x4ef1cee9 // fmls v9.2d, v23.2d, v17.2d
-	FMOVQ 1424(R2), F18
+	FMOVQ 1440(R2), F18
 	WORD $0x4eebce54 // fmls v20.2d, v18.2d, v11.2d
 	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
 	WORD $0x4efece74 // fmls v20.2d, v19.2d, v30.2d
 	WORD $0x4ee1ccb5 // fmls v21.2d, v5.2d, v1.2d
 	WORD $0x4ee8cc94 // fmls v20.2d, v4.2d, v8.2d
 	WORD $0x4ef1cc75 // fmls v21.2d, v3.2d, v17.2d
-	FMOVQ F0, 1872(R2)
-	FMOVQ 1840(R2), F0
+	FMOVQ F0, 1888(R2)
+	FMOVQ 1856(R2), F0
 	WORD $0x4efbcc14 // fmls v20.2d, v0.2d, v27.2d
-	FMOVQ 1408(R2), F18
+	FMOVQ 1424(R2), F18
 	WORD $0x4ee9ce55 // fmls v21.2d, v18.2d, v9.2d
 	WORD $0x4eebccf6 // fmls v22.2d, v7.2d, v11.2d
 	WORD $0x4eedccd9 // fmls v25.2d, v6.2d, v13.2d
@@ -2316,34 +2320,34 @@ l63:
 	WORD $0x4ef1cf59 // fmls v25.2d, v26.2d, v17.2d
 	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
 	WORD $0x4ee9cd59 // fmls v25.2d, v10.2d, v9.2d
-	FMOVQ F6, 1888(R2)
-	FMOVQ 1264(R2), F6
+	FMOVQ F6, 1904(R2)
+	FMOVQ 1280(R2), F6
 	WORD $0x4ef4ccd6 // fmls v22.2d, v6.2d, v20.2d
-	FMOVQ F7, 1904(R2)
-	FMOVQ 1248(R2), F7
+	FMOVQ F7, 1920(R2)
+	FMOVQ 1264(R2), F7
 	WORD $0x4ef5ccf9 // fmls v25.2d, v7.2d, v21.2d
-	FMOVQ F13, 1920(R2)
-	FMOVQ 1232(R2), F13
+	FMOVQ F13, 1936(R2)
+	FMOVQ 1248(R2), F13
 	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1216(R2), F13
+	FMOVQ 1232(R2), F13
 	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 1200(R2), F13
+	FMOVQ 1216(R2), F13
 	WORD $0x6e74ddb4 // fmul v20.2d, v13.2d, v20.2d
-	FMOVQ 1184(R2), F13
+	FMOVQ 1200(R2), F13
 	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
 	WORD $0x4ef6ccd4 // fmls v20.2d, v6.2d, v22.2d
 	WORD $0x4ef9ccf5 // fmls v21.2d, v7.2d, v25.2d
-	FMOVQ 1168(R2), F13
+	FMOVQ 1184(R2), F13
 	WORD $0x6e7bddbb // fmul v27.2d, v13.2d, v27.2d
-	FMOVQ 1152(R2), F13
+	FMOVQ 1168(R2), F13
 	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
 	WORD $0x4ef6cddb // fmls v27.2d, v14.2d, v22.2d
 	WORD $0x4ef9cd49 // fmls v9.2d, v10.2d, v25.2d
 	WORD $0x4ef4cc1b // fmls v27.2d, v0.2d, v20.2d
 	WORD $0x4ef5ce49 // fmls v9.2d, v18.2d, v21.2d
-	FMOVQ 1136(R2), F13
+	FMOVQ 1152(R2), F13
 	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 1776(R2), F13
+	FMOVQ 1792(R2), F13
 	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
 	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
 	WORD $0x4ef9cf51 // fmls v17.2d, v26.2d, v25.2d
@@ -2351,9 +2355,9 @@ l63:
 	WORD $0x4ef5cc71 // fmls v17.2d, v3.2d, v21.2d
 	WORD $0x4efbce08 // fmls v8.2d, v16.2d, v27.2d
 	WORD $0x4ee9cef1 // fmls v17.2d, v23.2d, v9.2d
-	FMOVQ 1376(R2), F13
+	FMOVQ 1392(R2), F13
 	WORD $0x6e7eddbe // fmul v30.2d, v13.2d, v30.2d
-	FMOVQ 1120(R2), F13
+	FMOVQ 1136(R2), F13
 	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
 	WORD $0x4ef6cdfe // fmls v30.2d, v15.2d, v22.2d
 	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
@@ -2363,107 +2367,107 @@ l63:
 	WORD $0x4ee9cc41 // fmls v1.2d, v2.2d, v9.2d
 	WORD $0x4ee8cd9e // fmls v30.2d, v12.2d, v8.2d
 	WORD $0x4ef1cfe1 // fmls v1.2d, v31.2d, v17.2d
-	FMOVQ 1744(R2), F13
+	FMOVQ 1760(R2), F13
 	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	FMOVQ 1856(R2), F13
-	FMOVQ 1920(R2), F7
+	FMOVQ 1872(R2), F13
+	FMOVQ 1936(R2), F7
 	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	FMOVQ 1904(R2), F13
+	FMOVQ 1920(R2), F13
 	WORD $0x4ef6cdab // fmls v11.2d, v13.2d, v22.2d
-	FMOVQ 1888(R2), F6
+	FMOVQ 1904(R2), F6
 	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
-	FMOVQ F10, 1920(R2)
-	FMOVQ 1424(R2), F10
+	FMOVQ F10, 1936(R2)
+	FMOVQ 1440(R2), F10
 	WORD $0x4ef4cd4b // fmls v11.2d, v10.2d, v20.2d
-	FMOVQ F14, 1936(R2)
-	FMOVQ 1872(R2), F14
+	FMOVQ F14, 1952(R2)
+	FMOVQ 1888(R2), F14
 	WORD $0x4ef5cdc7 // fmls v7.2d, v14.2d, v21.2d
-	FMOVQ F26, 1952(R2)
-	FMOVQ 1488(R2), F26
+	FMOVQ F26, 1968(R2)
+	FMOVQ 1504(R2), F26
 	WORD $0x4efbcf4b // fmls v11.2d, v26.2d, v27.2d
-	FMOVQ F28, 1968(R2)
-	FMOVQ 1296(R2), F28
+	FMOVQ F28, 1984(R2)
+	FMOVQ 1312(R2), F28
 	WORD $0x4ee9cf87 // fmls v7.2d, v28.2d, v9.2d
-	FMOVQ F29, 1984(R2)
-	FMOVQ 1664(R2), F29
+	FMOVQ F29, 2000(R2)
+	FMOVQ 1680(R2), F29
 	WORD $0x4ee8cfab // fmls v11.2d, v29.2d, v8.2d
-	FMOVQ F15, 2032(R2)
-	FMOVQ 1280(R2), F15
+	FMOVQ F15, 2048(R2)
+	FMOVQ 1296(R2), F15
 	WORD $0x4ef1cde7 // fmls v7.2d, v15.2d, v17.2d
-	FMOVQ 1824(R2), F6
+	FMOVQ 1840(R2), F6
 	WORD $0x4efecccb // fmls v11.2d, v6.2d, v30.2d
-	FMOVQ 1680(R2), F13
+	FMOVQ 1696(R2), F13
 	WORD $0x4ee1cda7 // fmls v7.2d, v13.2d, v1.2d
-	FMOVQ 1072(R2), F18
+	FMOVQ 1088(R2), F18
 	WORD $0x6e6bde52 // fmul v18.2d, v18.2d, v11.2d
-	FMOVQ F11, 1072(R2)
-	FMOVQ 1504(R2), F11
+	FMOVQ F11, 1088(R2)
+	FMOVQ 1520(R2), F11
 	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
-	FMOVQ F7, 1504(R2)
-	FMOVQ 1616(R2), F7
-	WORD $0x4e7eccf2 // fmla v18.2d, v7.2d, v30.2d
-	FMOVQ 1600(R2), F7
-	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
-	FMOVQ 1568(R2), F7
-	WORD $0x4e68ccf2 // fmla v18.2d, v7.2d, v8.2d
-	FMOVQ 1696(R2), F7
-	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
-	FMOVQ 1648(R2), F7
-	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
+	FMOVQ F7, 1520(R2)
 	FMOVQ 1632(R2), F7
+	WORD $0x4e7eccf2 // fmla v18.2d, v7.2d, v30.2d
+	FMOVQ 1616(R2), F7
+	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
+	FMOVQ 1584(R2), F7
+	WORD $0x4e68ccf2 // fmla v18.2d, v7.2d, v8.2d
+	FMOVQ 1712(R2), F7
+	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
+	FMOVQ 1664(R2), F7
+	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
+	FMOVQ 1648(R2), F7
 	WORD $0x4e69cceb // fmla v11.2d, v7.2d, v9.2d
-	FMOVQ 1360(R2), F7
+	FMOVQ 1376(R2), F7
 	WORD $0x4e74ccf2 // fmla v18.2d, v7.2d, v20.2d
-	FMOVQ 1312(R2), F7
+	FMOVQ 1328(R2), F7
 	WORD $0x4e75cceb // fmla v11.2d, v7.2d, v21.2d
-	FMOVQ 2016(R2), F7
+	FMOVQ 2032(R2), F7
 	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	FMOVQ 2000(R2), F7
+	FMOVQ 2016(R2), F7
 	WORD $0x4e79cceb // fmla v11.2d, v7.2d, v25.2d
-	FMOVQ 1088(R2), F7
-	FMOVQ F25, 1312(R2)
-	FMOVQ 816(R2), F25
-	FMOVQ F22, 1360(R2)
+	FMOVQ 1104(R2), F7
+	FMOVQ F25, 1328(R2)
+	FMOVQ 832(R2), F25
+	FMOVQ F22, 1376(R2)
 	WORD $0x6ee0fa56 // fneg v22.2d, v18.2d
 	WORD $0x4e79ccf6 // fmla v22.2d, v7.2d, v25.2d
-	FMOVQ 1104(R2), F25
-	FMOVQ 832(R2), F18
+	FMOVQ 1120(R2), F25
+	FMOVQ 848(R2), F18
 	WORD $0x6ee0f967 // fneg v7.2d, v11.2d
 	WORD $0x4e72cf27 // fmla v7.2d, v25.2d, v18.2d
-	FMOVQ 1536(R2), F25
+	FMOVQ 1552(R2), F25
 	FMOVQ 0(R2), F18
 	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
-	FMOVQ 1520(R2), F11
+	FMOVQ 1536(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	FMOVQ F21, 816(R2)
-	FMOVQ 1344(R2), F21
+	FMOVQ F21, 832(R2)
+	FMOVQ 1360(R2), F21
 	WORD $0x6ef2e6b5 // fcmgt v21.2d, v21.2d, v18.2d
-	FMOVQ F20, 832(R2)
-	FMOVQ 1328(R2), F20
+	FMOVQ F20, 848(R2)
+	FMOVQ 1344(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
 	WORD $0x4e351f39 // and v25.16b, v25.16b, v21.16b
 	WORD $0x4e341d75 // and v21.16b, v11.16b, v20.16b
-	FMOVQ 1472(R2), F20
+	FMOVQ 1488(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1456(R2), F11
+	FMOVQ 1472(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1712(R2), F20
+	FMOVQ 1728(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1584(R2), F11
+	FMOVQ 1600(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1808(R2), F20
+	FMOVQ 1824(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1792(R2), F11
+	FMOVQ 1808(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1760(R2), F20
+	FMOVQ 1776(R2), F20
 	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1392(R2), F11
+	FMOVQ 1408(R2), F11
 	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
 	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
 	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
@@ -2486,36 +2490,36 @@ l63:
 	WORD $0x4efdcc8b // fmls v11.2d, v4.2d, v29.2d
 	WORD $0x4eefcc6e // fmls v14.2d, v3.2d, v15.2d
 	WORD $0x4efacc0b // fmls v11.2d, v0.2d, v26.2d
-	FMOVQ 1408(R2), F10
+	FMOVQ 1424(R2), F10
 	WORD $0x4efccd4e // fmls v14.2d, v10.2d, v28.2d
-	FMOVQ 1904(R2), F6
+	FMOVQ 1920(R2), F6
 	WORD $0x4ee6d646 // fsub v6.2d, v18.2d, v6.2d
-	FMOVQ F9, 1088(R2)
-	FMOVQ 1888(R2), F9
+	FMOVQ F9, 1104(R2)
+	FMOVQ 1904(R2), F9
 	WORD $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
-	FMOVQ F27, 1104(R2)
-	FMOVQ 2032(R2), F27
+	FMOVQ F27, 1120(R2)
+	FMOVQ 2048(R2), F27
 	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
-	FMOVQ F17, 1280(R2)
-	FMOVQ 1984(R2), F17
+	FMOVQ F17, 1296(R2)
+	FMOVQ 2000(R2), F17
 	WORD $0x4eedce29 // fmls v9.2d, v17.2d, v13.2d
-	FMOVQ F8, 1296(R2)
-	FMOVQ 1968(R2), F8
+	FMOVQ F8, 1312(R2)
+	FMOVQ 1984(R2), F8
 	WORD $0x4efdcd06 // fmls v6.2d, v8.2d, v29.2d
-	FMOVQ F1, 1328(R2)
-	FMOVQ 1952(R2), F1
+	FMOVQ F1, 1344(R2)
+	FMOVQ 1968(R2), F1
 	WORD $0x4eefcc29 // fmls v9.2d, v1.2d, v15.2d
-	FMOVQ F30, 1344(R2)
-	FMOVQ 1936(R2), F30
+	FMOVQ F30, 1360(R2)
+	FMOVQ 1952(R2), F30
 	WORD $0x4efacfc6 // fmls v6.2d, v30.2d, v26.2d
-	FMOVQ F7, 1392(R2)
-	FMOVQ 1920(R2), F7
+	FMOVQ F7, 1408(R2)
+	FMOVQ 1936(R2), F7
 	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
-	FMOVQ F22, 1424(R2)
-	FMOVQ 1264(R2), F22
+	FMOVQ F22, 1440(R2)
+	FMOVQ 1280(R2), F22
 	WORD $0x4eebcec6 // fmls v6.2d, v22.2d, v11.2d
-	FMOVQ F21, 1456(R2)
-	FMOVQ 1248(R2), F21
+	FMOVQ F21, 1472(R2)
+	FMOVQ 1264(R2), F21
 	WORD $0x4eeecea9 // fmls v9.2d, v21.2d, v14.2d
 	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
 	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
@@ -2527,28 +2531,28 @@ l63:
 	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
 	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F25, 1472(R2)
-	FMOVQ 1376(R2), F25
-	FMOVQ 1744(R2), F21
+	FMOVQ F25, 1488(R2)
+	FMOVQ 1392(R2), F25
+	FMOVQ 1760(R2), F21
 	WORD $0x4e74cf35 // fmla v21.2d, v25.2d, v20.2d
-	FMOVQ 1120(R2), F20
-	FMOVQ 1856(R2), F25
+	FMOVQ 1136(R2), F20
+	FMOVQ 1872(R2), F25
 	WORD $0x4e6dce99 // fmla v25.2d, v20.2d, v13.2d
-	FMOVQ 1136(R2), F13
+	FMOVQ 1152(R2), F13
 	WORD $0x4e7dcdb5 // fmla v21.2d, v13.2d, v29.2d
-	FMOVQ 1776(R2), F29
+	FMOVQ 1792(R2), F29
 	WORD $0x4e6fcfb9 // fmla v25.2d, v29.2d, v15.2d
-	FMOVQ 1168(R2), F15
+	FMOVQ 1184(R2), F15
 	WORD $0x4e7acdf5 // fmla v21.2d, v15.2d, v26.2d
-	FMOVQ 1152(R2), F26
+	FMOVQ 1168(R2), F26
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
-	FMOVQ 1200(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x4e6bcf95 // fmla v21.2d, v28.2d, v11.2d
-	FMOVQ 1184(R2), F11
+	FMOVQ 1200(R2), F11
 	WORD $0x4e6ecd79 // fmla v25.2d, v11.2d, v14.2d
-	FMOVQ 1232(R2), F14
+	FMOVQ 1248(R2), F14
 	WORD $0x4e66cdd5 // fmla v21.2d, v14.2d, v6.2d
-	FMOVQ 1216(R2), F6
+	FMOVQ 1232(R2), F6
 	WORD $0x4e69ccd9 // fmla v25.2d, v6.2d, v9.2d
 	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
 	WORD $0x4effd65f // fsub v31.2d, v18.2d, v31.2d
@@ -2569,7 +2573,7 @@ l63:
 	WORD $0x4ef8cfdb // fmls v27.2d, v30.2d, v24.2d
 	WORD $0x4ee9ccf1 // fmls v17.2d, v7.2d, v9.2d
 	WORD $0x4ef3cedb // fmls v27.2d, v22.2d, v19.2d
-	FMOVQ 1248(R2), F2
+	FMOVQ 1264(R2), F2
 	WORD $0x4ee5cc51 // fmls v17.2d, v2.2d, v5.2d
 	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
@@ -2579,7 +2583,7 @@ l63:
 	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	FMOVQ 1376(R2), F2
+	FMOVQ 1392(R2), F2
 	WORD $0x4e6ccda2 // fmla v2.2d, v13.2d, v12.2d
 	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
 	WORD $0x4e78cde2 // fmla v2.2d, v15.2d, v24.2d
@@ -2601,7 +2605,7 @@ l63:
 	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
 	WORD $0x4ef8ccf3 // fmls v19.2d, v7.2d, v24.2d
 	WORD $0x4ef7ced4 // fmls v20.2d, v22.2d, v23.2d
-	FMOVQ 1248(R2), F17
+	FMOVQ 1264(R2), F17
 	WORD $0x4ef5ce33 // fmls v19.2d, v17.2d, v21.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
@@ -2646,26 +2650,26 @@ l63:
 	FMOVQ 144(R2), F29
 	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1472(R2), F29
+	FMOVQ 1488(R2), F29
 	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 1456(R2), F29
+	FMOVQ 1472(R2), F29
 	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 1120(R2)
-	FMOVQ F31, 1136(R2)
-	FMOVQ 1312(R2), F13
-	FMOVQ 1360(R2), F12
-	FMOVQ 816(R2), F11
-	FMOVQ 832(R2), F10
-	FMOVQ 1088(R2), F9
-	FMOVQ 1104(R2), F8
-	FMOVQ 1280(R2), F7
-	FMOVQ 1296(R2), F6
-	FMOVQ 1328(R2), F5
-	FMOVQ 1344(R2), F4
-	FMOVQ 1392(R2), F3
-	FMOVQ 1504(R2), F2
-	FMOVQ 1424(R2), F1
-	FMOVQ 1072(R2), F0
+	FMOVQ F30, 1136(R2)
+	FMOVQ F31, 1152(R2)
+	FMOVQ 1328(R2), F13
+	FMOVQ 1376(R2), F12
+	FMOVQ 832(R2), F11
+	FMOVQ 848(R2), F10
+	FMOVQ 1104(R2), F9
+	FMOVQ 1120(R2), F8
+	FMOVQ 1296(R2), F7
+	FMOVQ 1312(R2), F6
+	FMOVQ 1344(R2), F5
+	FMOVQ 1360(R2), F4
+	FMOVQ 1408(R2), F3
+	FMOVQ 1520(R2), F2
+	FMOVQ 1440(R2), F1
+	FMOVQ 1088(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2748,10 +2752,10 @@ l66:
 	CMP R7, R8
 	BLT l66
 l67:
-	FMOVQ F0, 1168(R2)
-	FMOVQ F1, 1184(R2)
-	FMOVQ F2, 1200(R2)
-	FMOVQ F3, 1216(R2)
+	FMOVQ F0, 1184(R2)
+	FMOVQ F1, 1200(R2)
+	FMOVQ F2, 1216(R2)
+	FMOVQ F3, 1232(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -2799,18 +2803,18 @@ l68:
 	CMP R7, R8
 	BLT l68
 l69:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1376(R2)
-	FMOVQ F4, 1408(R2)
-	FMOVQ F5, 1440(R2)
-	FMOVQ F6, 1456(R2)
-	FMOVQ F7, 1472(R2)
-	FMOVQ F8, 1488(R2)
-	FMOVQ F9, 1520(R2)
-	FMOVQ F10, 1536(R2)
-	FMOVQ F11, 1552(R2)
+	FMOVQ F0, 1248(R2)
+	FMOVQ F1, 1264(R2)
+	FMOVQ F2, 1280(R2)
+	FMOVQ F3, 1392(R2)
+	FMOVQ F4, 1424(R2)
+	FMOVQ F5, 1456(R2)
+	FMOVQ F6, 1472(R2)
+	FMOVQ F7, 1488(R2)
+	FMOVQ F8, 1504(R2)
+	FMOVQ F9, 1536(R2)
+	FMOVQ F10, 1552(R2)
+	FMOVQ F11, 1568(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2863,20 +2867,20 @@ l70:
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ F0, 1568(R2)
-	FMOVQ F1, 1584(R2)
-	FMOVQ F2, 1600(R2)
-	FMOVQ F3, 1616(R2)
-	FMOVQ F4, 1632(R2)
-	FMOVQ F5, 1648(R2)
-	FMOVQ F6, 1664(R2)
-	FMOVQ F7, 1680(R2)
-	FMOVQ F8, 1696(R2)
-	FMOVQ F9, 1712(R2)
-	FMOVQ F10, 1728(R2)
-	FMOVQ F11, 1744(R2)
-	FMOVQ F12, 1760(R2)
-	FMOVQ F13, 1776(R2)
+	FMOVQ F0, 1584(R2)
+	FMOVQ F1, 1600(R2)
+	FMOVQ F2, 1616(R2)
+	FMOVQ F3, 1632(R2)
+	FMOVQ F4, 1648(R2)
+	FMOVQ F5, 1664(R2)
+	FMOVQ F6, 1680(R2)
+	FMOVQ F7, 1696(R2)
+	FMOVQ F8, 1712(R2)
+	FMOVQ F9, 1728(R2)
+	FMOVQ F10, 1744(R2)
+	FMOVQ F11, 1760(R2)
+	FMOVQ F12, 1776(R2)
+	FMOVQ F13, 1792(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2929,20 +2933,20 @@ l72:
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ F0, 1792(R2)
-	FMOVQ F1, 1808(R2)
-	FMOVQ F2, 1824(R2)
-	FMOVQ F3, 1840(R2)
-	FMOVQ F4, 1856(R2)
-	FMOVQ F5, 1872(R2)
-	FMOVQ F6, 1888(R2)
-	FMOVQ F7, 1904(R2)
-	FMOVQ F8, 1920(R2)
-	FMOVQ F9, 1936(R2)
-	FMOVQ F10, 1952(R2)
-	FMOVQ F11, 1968(R2)
-	FMOVQ F12, 1984(R2)
-	FMOVQ F13, 2000(R2)
+	FMOVQ F0, 1808(R2)
+	FMOVQ F1, 1824(R2)
+	FMOVQ F2, 1840(R2)
+	FMOVQ F3, 1856(R2)
+	FMOVQ F4, 1872(R2)
+	FMOVQ F5, 1888(R2)
+	FMOVQ F6, 1904(R2)
+	FMOVQ F7, 1920(R2)
+	FMOVQ F8, 1936(R2)
+	FMOVQ F9, 1952(R2)
+	FMOVQ F10, 1968(R2)
+	FMOVQ F11, 1984(R2)
+	FMOVQ F12, 2000(R2)
+	FMOVQ F13, 2016(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2996,115 +3000,115 @@ l74:
 	BLT l74
 l75:
 	FMOVQ 96(R2), F31
-	FMOVQ 1168(R2), F30
+	FMOVQ 1184(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1184(R2), F29
+	FMOVQ 1200(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1568(R2), F28
+	FMOVQ 1584(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1584(R2), F26
+	FMOVQ 1600(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1600(R2), F24
+	FMOVQ 1616(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1616(R2), F22
+	FMOVQ 1632(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1632(R2), F20
+	FMOVQ 1648(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1648(R2), F18
+	FMOVQ 1664(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1664(R2), F16
+	FMOVQ 1680(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1680(R2), F14
+	FMOVQ 1696(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2224(R2)
-	FMOVQ 1696(R2), F13
-	FMOVQ F12, 2208(R2)
+	FMOVQ F13, 2240(R2)
+	FMOVQ 1712(R2), F13
+	FMOVQ F12, 2224(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2192(R2)
-	FMOVQ 1712(R2), F11
-	FMOVQ F10, 2176(R2)
+	FMOVQ F11, 2208(R2)
+	FMOVQ 1728(R2), F11
+	FMOVQ F10, 2192(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2064(R2)
-	FMOVQ 1728(R2), F3
-	FMOVQ F2, 2048(R2)
+	FMOVQ F3, 2080(R2)
+	FMOVQ 1744(R2), F3
+	FMOVQ F2, 2064(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 1152(R2)
-	FMOVQ 1744(R2), F30
+	FMOVQ F30, 1168(R2)
+	FMOVQ 1760(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1168(R2)
-	FMOVQ 1760(R2), F29
+	FMOVQ F29, 1184(R2)
+	FMOVQ 1776(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1184(R2)
-	FMOVQ 1776(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1760(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1776(R2)
+	FMOVQ F27, 1200(R2)
 	FMOVQ 1792(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1776(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1792(R2)
+	FMOVQ 1808(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1792(R2)
-	FMOVQ 1808(R2), F29
+	FMOVQ F29, 1808(R2)
+	FMOVQ 1824(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1808(R2)
+	FMOVQ F29, 1824(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 2240(R2)
-	FMOVQ 1856(R2), F27
+	FMOVQ F27, 2256(R2)
+	FMOVQ 1872(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2256(R2)
-	FMOVQ 1872(R2), F3
-	FMOVQ F2, 2272(R2)
+	FMOVQ F3, 2272(R2)
+	FMOVQ 1888(R2), F3
+	FMOVQ F2, 2288(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1856(R2)
-	FMOVQ 1952(R2), F21
+	FMOVQ F21, 1872(R2)
+	FMOVQ 1968(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1872(R2)
-	FMOVQ 1968(R2), F23
+	FMOVQ F23, 1888(R2)
+	FMOVQ 1984(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1952(R2)
-	FMOVQ 1824(R2), F17
+	FMOVQ F17, 1968(R2)
+	FMOVQ 1840(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1824(R2)
-	FMOVQ 1840(R2), F19
+	FMOVQ F19, 1840(R2)
+	FMOVQ 1856(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1840(R2)
-	FMOVQ 1888(R2), F19
-	FMOVQ F17, 1968(R2)
+	FMOVQ F19, 1856(R2)
+	FMOVQ 1904(R2), F19
+	FMOVQ F17, 1984(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2080(R2)
-	FMOVQ 1904(R2), F5
-	FMOVQ F4, 2096(R2)
+	FMOVQ F5, 2096(R2)
+	FMOVQ 1920(R2), F5
+	FMOVQ F4, 2112(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2288(R2)
-	FMOVQ 1984(R2), F4
-	FMOVQ F17, 2304(R2)
+	FMOVQ F4, 2304(R2)
+	FMOVQ 2000(R2), F4
+	FMOVQ F17, 2320(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2320(R2)
-	FMOVQ 2000(R2), F3
-	FMOVQ F23, 2336(R2)
+	FMOVQ F3, 2336(R2)
+	FMOVQ 2016(R2), F3
+	FMOVQ F23, 2352(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2352(R2)
-	FMOVQ 1920(R2), F23
-	FMOVQ F17, 2368(R2)
+	FMOVQ F23, 2368(R2)
+	FMOVQ 1936(R2), F23
+	FMOVQ F17, 2384(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2384(R2)
-	FMOVQ 1936(R2), F21
-	FMOVQ F27, 2400(R2)
+	FMOVQ F21, 2400(R2)
+	FMOVQ 1952(R2), F21
+	FMOVQ F27, 2416(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -3120,21 +3124,21 @@ l75:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1888(R2)
+	FMOVQ F31, 1904(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1904(R2)
+	FMOVQ F15, 1920(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1984(R2)
+	FMOVQ F15, 2000(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 2000(R2)
+	FMOVQ F31, 2016(R2)
 	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2272(R2), F29
+	FMOVQ 2288(R2), F29
 	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2256(R2), F28
+	FMOVQ 2272(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -3142,81 +3146,81 @@ l75:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2048(R2), F24
+	FMOVQ 2064(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2064(R2), F22
+	FMOVQ 2080(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2176(R2), F20
+	FMOVQ 2192(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2192(R2), F18
+	FMOVQ 2208(R2), F18
 	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
 	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
 	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1728(R2), F16
-	FMOVQ 2208(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
 	FMOVQ 1744(R2), F16
-	FMOVQ 2224(R2), F13
+	FMOVQ 2224(R2), F14
+	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
+	FMOVQ 1760(R2), F16
+	FMOVQ 2240(R2), F13
 	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
 	FMOVQ 96(R2), F16
-	FMOVQ 1792(R2), F11
+	FMOVQ 1808(R2), F11
 	WORD $0x6e6bfe0b // fdiv v11.2d, v16.2d, v11.2d
-	FMOVQ 1776(R2), F0
+	FMOVQ 1792(R2), F0
 	WORD $0x6e60fe00 // fdiv v0.2d, v16.2d, v0.2d
-	FMOVQ 2240(R2), F25
+	FMOVQ 2256(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1808(R2), F29
-	FMOVQ F10, 1568(R2)
+	FMOVQ 1824(R2), F29
+	FMOVQ F10, 1584(R2)
 	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
 	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
 	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
 	WORD $0x6e7efe1e // fdiv v30.2d, v16.2d, v30.2d
 	WORD $0x6e62fe1d // fdiv v29.2d, v16.2d, v2.2d
-	FMOVQ 2400(R2), F25
-	FMOVQ 2384(R2), F2
+	FMOVQ 2416(R2), F25
+	FMOVQ 2400(R2), F2
 	WORD $0x4efccf22 // fmls v2.2d, v25.2d, v28.2d
-	FMOVQ F12, 1584(R2)
-	FMOVQ 2320(R2), F12
-	FMOVQ F13, 1600(R2)
-	FMOVQ 2336(R2), F13
+	FMOVQ F12, 1600(R2)
+	FMOVQ 2336(R2), F12
+	FMOVQ F13, 1616(R2)
+	FMOVQ 2352(R2), F13
 	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1616(R2)
+	FMOVQ F14, 1632(R2)
 	WORD $0x6e6bdf2e // fmul v14.2d, v25.2d, v11.2d
-	FMOVQ F18, 1632(R2)
+	FMOVQ F18, 1648(R2)
 	WORD $0x6e60dd92 // fmul v18.2d, v12.2d, v0.2d
-	FMOVQ F20, 1648(R2)
-	FMOVQ 2096(R2), F20
+	FMOVQ F20, 1664(R2)
+	FMOVQ 2112(R2), F20
 	WORD $0x4eeecf34 // fmls v20.2d, v25.2d, v14.2d
-	FMOVQ 2080(R2), F25
+	FMOVQ 2096(R2), F25
 	WORD $0x4ef2cd99 // fmls v25.2d, v12.2d, v18.2d
 	WORD $0x6e62dfcc // fmul v12.2d, v30.2d, v2.2d
-	FMOVQ F22, 1664(R2)
+	FMOVQ F22, 1680(R2)
 	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
 	WORD $0x4eeccc54 // fmls v20.2d, v2.2d, v12.2d
 	WORD $0x4ef6cdb9 // fmls v25.2d, v13.2d, v22.2d
 	WORD $0x6e74fe14 // fdiv v20.2d, v16.2d, v20.2d
 	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ 1968(R2), F13
-	FMOVQ 2304(R2), F2
+	FMOVQ 1984(R2), F13
+	FMOVQ 2320(R2), F2
 	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1680(R2)
-	FMOVQ 1840(R2), F24
-	FMOVQ F9, 1696(R2)
-	FMOVQ 2288(R2), F9
+	FMOVQ F24, 1696(R2)
+	FMOVQ 1856(R2), F24
+	FMOVQ F9, 1712(R2)
+	FMOVQ 2304(R2), F9
 	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1712(R2)
-	FMOVQ 2368(R2), F8
+	FMOVQ F8, 1728(R2)
+	FMOVQ 2384(R2), F8
 	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1728(R2)
-	FMOVQ 2352(R2), F1
+	FMOVQ F1, 1744(R2)
+	FMOVQ 2368(R2), F1
 	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
 	WORD $0x4ee2cd88 // fmls v8.2d, v12.2d, v2.2d
 	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1744(R2)
+	FMOVQ F21, 1760(R2)
 	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1776(R2)
+	FMOVQ F23, 1792(R2)
 	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
 	WORD $0x4ef5cdb1 // fmls v17.2d, v13.2d, v21.2d
 	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
@@ -3236,17 +3240,17 @@ l75:
 	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
 	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
 	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ 2000(R2), F8
+	FMOVQ 2016(R2), F8
 	WORD $0x4ef5ce68 // fmls v8.2d, v19.2d, v21.2d
-	FMOVQ 1984(R2), F1
+	FMOVQ 2000(R2), F1
 	WORD $0x4ef7cca1 // fmls v1.2d, v5.2d, v23.2d
 	WORD $0x4ee4cf08 // fmls v8.2d, v24.2d, v4.2d
 	WORD $0x4ee3cda1 // fmls v1.2d, v13.2d, v3.2d
 	WORD $0x4ee6cd28 // fmls v8.2d, v9.2d, v6.2d
 	WORD $0x4ee7cc41 // fmls v1.2d, v2.2d, v7.2d
-	FMOVQ F2, 1792(R2)
+	FMOVQ F2, 1808(R2)
 	WORD $0x6e6bde62 // fmul v2.2d, v19.2d, v11.2d
-	FMOVQ F11, 1808(R2)
+	FMOVQ F11, 1824(R2)
 	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
 	WORD $0x4ee2ce6f // fmls v15.2d, v19.2d, v2.2d
 	WORD $0x4eebccbf // fmls v31.2d, v5.2d, v11.2d
@@ -3264,36 +3268,36 @@ l75:
 	WORD $0x4ee6cc3f // fmls v31.2d, v1.2d, v6.2d
 	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
 	WORD $0x6e7ffe1f // fdiv v31.2d, v16.2d, v31.2d
-	FMOVQ 1776(R2), F8
+	FMOVQ 1792(R2), F8
 	WORD $0x4efccd1a // fmls v26.2d, v8.2d, v28.2d
-	FMOVQ 1744(R2), F1
-	FMOVQ F28, 1840(R2)
-	FMOVQ 1728(R2), F28
+	FMOVQ 1760(R2), F1
+	FMOVQ F28, 1856(R2)
+	FMOVQ 1744(R2), F28
 	WORD $0x4eeacc3c // fmls v28.2d, v1.2d, v10.2d
-	FMOVQ F10, 1728(R2)
-	FMOVQ 1712(R2), F10
+	FMOVQ F10, 1744(R2)
+	FMOVQ 1728(R2), F10
 	WORD $0x4eeecd0a // fmls v10.2d, v8.2d, v14.2d
-	FMOVQ F14, 1712(R2)
-	FMOVQ 1696(R2), F14
+	FMOVQ F14, 1728(R2)
+	FMOVQ 1712(R2), F14
 	WORD $0x4ef2cc2e // fmls v14.2d, v1.2d, v18.2d
 	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
 	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1696(R2)
-	FMOVQ 1680(R2), F22
+	FMOVQ F22, 1712(R2)
+	FMOVQ 1696(R2), F22
 	WORD $0x4ef5cd16 // fmls v22.2d, v8.2d, v21.2d
-	FMOVQ F21, 1680(R2)
-	FMOVQ 1664(R2), F21
+	FMOVQ F21, 1696(R2)
+	FMOVQ 1680(R2), F21
 	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
 	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
 	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
 	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
-	FMOVQ F9, 1664(R2)
-	FMOVQ 1792(R2), F9
+	FMOVQ F9, 1680(R2)
+	FMOVQ 1808(R2), F9
 	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ 1648(R2), F9
+	FMOVQ 1664(R2), F9
 	WORD $0x4ee2cd09 // fmls v9.2d, v8.2d, v2.2d
-	FMOVQ F2, 1648(R2)
-	FMOVQ 1632(R2), F2
+	FMOVQ F2, 1664(R2)
+	FMOVQ 1648(R2), F2
 	WORD $0x4eebcc22 // fmls v2.2d, v1.2d, v11.2d
 	WORD $0x4eface69 // fmls v9.2d, v19.2d, v26.2d
 	WORD $0x4efccca2 // fmls v2.2d, v5.2d, v28.2d
@@ -3301,18 +3305,18 @@ l75:
 	WORD $0x4eeecc62 // fmls v2.2d, v3.2d, v14.2d
 	WORD $0x4ef6cce9 // fmls v9.2d, v7.2d, v22.2d
 	WORD $0x4ef5ccc2 // fmls v2.2d, v6.2d, v21.2d
-	FMOVQ F6, 1632(R2)
-	FMOVQ 1808(R2), F6
-	FMOVQ F7, 1920(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ 1824(R2), F6
+	FMOVQ F7, 1936(R2)
 	WORD $0x6e66dd07 // fmul v7.2d, v8.2d, v6.2d
 	WORD $0x6e60dc26 // fmul v6.2d, v1.2d, v0.2d
-	FMOVQ F0, 1936(R2)
-	FMOVQ 1616(R2), F0
+	FMOVQ F0, 1952(R2)
+	FMOVQ 1632(R2), F0
 	WORD $0x4ee7cd00 // fmls v0.2d, v8.2d, v7.2d
-	FMOVQ 1600(R2), F8
+	FMOVQ 1616(R2), F8
 	WORD $0x4ee6cc28 // fmls v8.2d, v1.2d, v6.2d
 	WORD $0x6e7adfc1 // fmul v1.2d, v30.2d, v26.2d
-	FMOVQ F30, 1600(R2)
+	FMOVQ F30, 1616(R2)
 	WORD $0x6e7cdfbe // fmul v30.2d, v29.2d, v28.2d
 	WORD $0x4ee1cf40 // fmls v0.2d, v26.2d, v1.2d
 	WORD $0x4efecf88 // fmls v8.2d, v28.2d, v30.2d
@@ -3330,87 +3334,87 @@ l75:
 	WORD $0x4ef5cc48 // fmls v8.2d, v2.2d, v21.2d
 	WORD $0x6e60fe09 // fdiv v9.2d, v16.2d, v0.2d
 	WORD $0x6e68fe08 // fdiv v8.2d, v16.2d, v8.2d
-	FMOVQ 1200(R2), F2
-	FMOVQ 1184(R2), F0
-	FMOVQ 1232(R2), F16
+	FMOVQ 1216(R2), F2
+	FMOVQ 1200(R2), F0
+	FMOVQ 1248(R2), F16
 	WORD $0x4ee0cc50 // fmls v16.2d, v2.2d, v0.2d
-	FMOVQ 1216(R2), F0
-	FMOVQ F29, 1232(R2)
-	FMOVQ 1760(R2), F29
-	FMOVQ F25, 1616(R2)
-	FMOVQ 1248(R2), F25
+	FMOVQ 1232(R2), F0
+	FMOVQ F29, 1248(R2)
+	FMOVQ 1776(R2), F29
+	FMOVQ F25, 1632(R2)
+	FMOVQ 1264(R2), F25
 	WORD $0x4efdcc19 // fmls v25.2d, v0.2d, v29.2d
-	FMOVQ 1872(R2), F29
-	FMOVQ F20, 1248(R2)
-	FMOVQ 1264(R2), F20
-	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
-	FMOVQ 1856(R2), F29
-	FMOVQ F27, 1264(R2)
-	FMOVQ 1376(R2), F27
-	WORD $0x4efdcc1b // fmls v27.2d, v0.2d, v29.2d
-	FMOVQ 1824(R2), F29
-	FMOVQ F17, 1376(R2)
-	FMOVQ 1408(R2), F17
-	WORD $0x4efdcc51 // fmls v17.2d, v2.2d, v29.2d
-	FMOVQ 1952(R2), F29
-	FMOVQ F31, 1408(R2)
-	FMOVQ 1440(R2), F31
-	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
-	FMOVQ 1904(R2), F29
-	FMOVQ F15, 1440(R2)
-	FMOVQ 1456(R2), F15
-	WORD $0x4efdcc4f // fmls v15.2d, v2.2d, v29.2d
 	FMOVQ 1888(R2), F29
-	FMOVQ F8, 1456(R2)
-	FMOVQ 1472(R2), F8
-	WORD $0x4efdcc08 // fmls v8.2d, v0.2d, v29.2d
-	FMOVQ 1584(R2), F29
-	FMOVQ F9, 1472(R2)
-	FMOVQ 1488(R2), F9
-	WORD $0x4efdcc49 // fmls v9.2d, v2.2d, v29.2d
-	FMOVQ 1568(R2), F29
-	FMOVQ F21, 1488(R2)
-	FMOVQ 1520(R2), F21
-	WORD $0x4efdcc15 // fmls v21.2d, v0.2d, v29.2d
-	FMOVQ 2272(R2), F29
-	FMOVQ F22, 1520(R2)
-	FMOVQ 1536(R2), F22
-	WORD $0x4efdcc56 // fmls v22.2d, v2.2d, v29.2d
-	FMOVQ 2256(R2), F29
-	FMOVQ 1552(R2), F2
-	WORD $0x4efdcc02 // fmls v2.2d, v0.2d, v29.2d
+	FMOVQ F20, 1264(R2)
+	FMOVQ 1280(R2), F20
+	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
+	FMOVQ 1872(R2), F29
+	FMOVQ F27, 1280(R2)
+	FMOVQ 1392(R2), F27
+	WORD $0x4efdcc1b // fmls v27.2d, v0.2d, v29.2d
 	FMOVQ 1840(R2), F29
+	FMOVQ F17, 1392(R2)
+	FMOVQ 1424(R2), F17
+	WORD $0x4efdcc51 // fmls v17.2d, v2.2d, v29.2d
+	FMOVQ 1968(R2), F29
+	FMOVQ F31, 1424(R2)
+	FMOVQ 1456(R2), F31
+	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
+	FMOVQ 1920(R2), F29
+	FMOVQ F15, 1456(R2)
+	FMOVQ 1472(R2), F15
+	WORD $0x4efdcc4f // fmls v15.2d, v2.2d, v29.2d
+	FMOVQ 1904(R2), F29
+	FMOVQ F8, 1472(R2)
+	FMOVQ 1488(R2), F8
+	WORD $0x4efdcc08 // fmls v8.2d, v0.2d, v29.2d
+	FMOVQ 1600(R2), F29
+	FMOVQ F9, 1488(R2)
+	FMOVQ 1504(R2), F9
+	WORD $0x4efdcc49 // fmls v9.2d, v2.2d, v29.2d
+	FMOVQ 1584(R2), F29
+	FMOVQ F21, 1504(R2)
+	FMOVQ 1536(R2), F21
+	WORD $0x4efdcc15 // fmls v21.2d, v0.2d, v29.2d
+	FMOVQ 2288(R2), F29
+	FMOVQ F22, 1536(R2)
+	FMOVQ 1552(R2), F22
+	WORD $0x4efdcc56 // fmls v22.2d, v2.2d, v29.2d
+	FMOVQ 2272(R2), F29
+	FMOVQ 1568(R2), F2
+	WORD $0x4efdcc02 // fmls v2.2d, v0.2d, v29.2d
+	FMOVQ 1856(R2), F29
 	WORD $0x4ef0cfb4 // fmls v20.2d, v29.2d, v16.2d
-	FMOVQ 1728(R2), F0
+	FMOVQ 1744(R2), F0
 	WORD $0x4ef9cc1b // fmls v27.2d, v0.2d, v25.2d
-	FMOVQ 1712(R2), F0
+	FMOVQ 1728(R2), F0
 	WORD $0x4ef0cc11 // fmls v17.2d, v0.2d, v16.2d
 	WORD $0x4ef9ce5f // fmls v31.2d, v18.2d, v25.2d
 	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	FMOVQ 1696(R2), F29
+	FMOVQ 1712(R2), F29
 	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
-	FMOVQ F18, 1536(R2)
-	FMOVQ 1680(R2), F18
+	FMOVQ F18, 1552(R2)
+	FMOVQ 1696(R2), F18
 	WORD $0x4ef0ce4f // fmls v15.2d, v18.2d, v16.2d
 	WORD $0x4ef9cee8 // fmls v8.2d, v23.2d, v25.2d
 	WORD $0x4ef4cf0f // fmls v15.2d, v24.2d, v20.2d
 	WORD $0x4efbcda8 // fmls v8.2d, v13.2d, v27.2d
-	FMOVQ 1664(R2), F0
+	FMOVQ 1680(R2), F0
 	WORD $0x4ef1cc0f // fmls v15.2d, v0.2d, v17.2d
-	FMOVQ F23, 1552(R2)
-	FMOVQ 1792(R2), F23
+	FMOVQ F23, 1568(R2)
+	FMOVQ 1808(R2), F23
 	WORD $0x4effcee8 // fmls v8.2d, v23.2d, v31.2d
-	FMOVQ 1648(R2), F18
+	FMOVQ 1664(R2), F18
 	WORD $0x4ef0ce49 // fmls v9.2d, v18.2d, v16.2d
 	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
 	WORD $0x4ef4ce69 // fmls v9.2d, v19.2d, v20.2d
 	WORD $0x4efbccb5 // fmls v21.2d, v5.2d, v27.2d
 	WORD $0x4ef1cc89 // fmls v9.2d, v4.2d, v17.2d
 	WORD $0x4effcc75 // fmls v21.2d, v3.2d, v31.2d
-	FMOVQ F11, 1744(R2)
-	FMOVQ 1920(R2), F11
+	FMOVQ F11, 1760(R2)
+	FMOVQ 1936(R2), F11
 	WORD $0x4eefcd69 // fmls v9.2d, v11.2d, v15.2d
-	FMOVQ 1632(R2), F18
+	FMOVQ 1648(R2), F18
 	WORD $0x4ee8ce55 // fmls v21.2d, v18.2d, v8.2d
 	WORD $0x4ef0ccf6 // fmls v22.2d, v7.2d, v16.2d
 	WORD $0x4ef9ccc2 // fmls v2.2d, v6.2d, v25.2d
@@ -3420,34 +3424,34 @@ l75:
 	WORD $0x4effcf42 // fmls v2.2d, v26.2d, v31.2d
 	WORD $0x4eefcdd6 // fmls v22.2d, v14.2d, v15.2d
 	WORD $0x4ee8cd42 // fmls v2.2d, v10.2d, v8.2d
-	FMOVQ F6, 1776(R2)
-	FMOVQ 1520(R2), F6
+	FMOVQ F6, 1792(R2)
+	FMOVQ 1536(R2), F6
 	WORD $0x4ee9ccd6 // fmls v22.2d, v6.2d, v9.2d
-	FMOVQ F7, 1968(R2)
-	FMOVQ 1488(R2), F7
+	FMOVQ F7, 1984(R2)
+	FMOVQ 1504(R2), F7
 	WORD $0x4ef5cce2 // fmls v2.2d, v7.2d, v21.2d
-	FMOVQ F25, 1984(R2)
-	FMOVQ 1472(R2), F25
+	FMOVQ F25, 2000(R2)
+	FMOVQ 1488(R2), F25
 	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
-	FMOVQ 1456(R2), F22
+	FMOVQ 1472(R2), F22
 	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
-	FMOVQ 1440(R2), F2
+	FMOVQ 1456(R2), F2
 	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
-	FMOVQ 1408(R2), F2
+	FMOVQ 1424(R2), F2
 	WORD $0x6e75dc55 // fmul v21.2d, v2.2d, v21.2d
 	WORD $0x4ef9ccc9 // fmls v9.2d, v6.2d, v25.2d
 	WORD $0x4ef6ccf5 // fmls v21.2d, v7.2d, v22.2d
-	FMOVQ 1376(R2), F7
+	FMOVQ 1392(R2), F7
 	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
-	FMOVQ 1264(R2), F7
+	FMOVQ 1280(R2), F7
 	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
 	WORD $0x4ef9cdcf // fmls v15.2d, v14.2d, v25.2d
 	WORD $0x4ef6cd48 // fmls v8.2d, v10.2d, v22.2d
 	WORD $0x4ee9cd6f // fmls v15.2d, v11.2d, v9.2d
 	WORD $0x4ef5ce48 // fmls v8.2d, v18.2d, v21.2d
-	FMOVQ 1248(R2), F18
+	FMOVQ 1264(R2), F18
 	WORD $0x6e71de52 // fmul v18.2d, v18.2d, v17.2d
-	FMOVQ 1616(R2), F17
+	FMOVQ 1632(R2), F17
 	WORD $0x6e7fde3f // fmul v31.2d, v17.2d, v31.2d
 	WORD $0x4ef9cf92 // fmls v18.2d, v28.2d, v25.2d
 	WORD $0x4ef6cf5f // fmls v31.2d, v26.2d, v22.2d
@@ -3455,9 +3459,9 @@ l75:
 	WORD $0x4ef5cc7f // fmls v31.2d, v3.2d, v21.2d
 	WORD $0x4eefcc12 // fmls v18.2d, v0.2d, v15.2d
 	WORD $0x4ee8ceff // fmls v31.2d, v23.2d, v8.2d
-	FMOVQ 1600(R2), F28
+	FMOVQ 1616(R2), F28
 	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
-	FMOVQ 1232(R2), F26
+	FMOVQ 1248(R2), F26
 	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
 	WORD $0x4ef9cc3c // fmls v28.2d, v1.2d, v25.2d
 	WORD $0x4ef6cfdb // fmls v27.2d, v30.2d, v22.2d
@@ -3467,99 +3471,99 @@ l75:
 	WORD $0x4ee8cdbb // fmls v27.2d, v13.2d, v8.2d
 	WORD $0x4ef2cd9c // fmls v28.2d, v12.2d, v18.2d
 	WORD $0x4effcfbb // fmls v27.2d, v29.2d, v31.2d
-	FMOVQ 1808(R2), F30
+	FMOVQ 1824(R2), F30
 	WORD $0x6e70dfde // fmul v30.2d, v30.2d, v16.2d
-	FMOVQ 1936(R2), F29
-	FMOVQ 1984(R2), F26
+	FMOVQ 1952(R2), F29
+	FMOVQ 2000(R2), F26
 	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ 1968(R2), F26
+	FMOVQ 1984(R2), F26
 	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
-	FMOVQ 1776(R2), F26
+	FMOVQ 1792(R2), F26
 	WORD $0x4ef6cf5d // fmls v29.2d, v26.2d, v22.2d
-	FMOVQ 1648(R2), F26
+	FMOVQ 1664(R2), F26
 	WORD $0x4ee9cf5e // fmls v30.2d, v26.2d, v9.2d
-	FMOVQ 1744(R2), F26
+	FMOVQ 1760(R2), F26
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ 1680(R2), F26
+	FMOVQ 1696(R2), F26
 	WORD $0x4eefcf5e // fmls v30.2d, v26.2d, v15.2d
-	FMOVQ 1552(R2), F26
+	FMOVQ 1568(R2), F26
 	WORD $0x4ee8cf5d // fmls v29.2d, v26.2d, v8.2d
-	FMOVQ 1712(R2), F26
-	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
-	FMOVQ 1536(R2), F26
-	WORD $0x4effcf5d // fmls v29.2d, v26.2d, v31.2d
-	FMOVQ 1840(R2), F26
-	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
 	FMOVQ 1728(R2), F26
+	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
+	FMOVQ 1552(R2), F26
+	WORD $0x4effcf5d // fmls v29.2d, v26.2d, v31.2d
+	FMOVQ 1856(R2), F26
+	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
+	FMOVQ 1744(R2), F26
 	WORD $0x4efbcf5d // fmls v29.2d, v26.2d, v27.2d
-	FMOVQ 1072(R2), F26
+	FMOVQ 1088(R2), F26
 	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
-	FMOVQ 1504(R2), F24
+	FMOVQ 1520(R2), F24
 	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
-	FMOVQ 1344(R2), F23
+	FMOVQ 1360(R2), F23
 	WORD $0x4e7cd6f7 // fadd v23.2d, v23.2d, v28.2d
-	FMOVQ 1328(R2), F20
+	FMOVQ 1344(R2), F20
 	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
-	FMOVQ 1296(R2), F19
+	FMOVQ 1312(R2), F19
 	WORD $0x4e72d673 // fadd v19.2d, v19.2d, v18.2d
-	FMOVQ 1280(R2), F17
+	FMOVQ 1296(R2), F17
 	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 1104(R2), F16
+	FMOVQ 1120(R2), F16
 	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
-	FMOVQ 1088(R2), F14
+	FMOVQ 1104(R2), F14
 	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
-	FMOVQ 832(R2), F13
+	FMOVQ 848(R2), F13
 	WORD $0x4e69d5ad // fadd v13.2d, v13.2d, v9.2d
-	FMOVQ 816(R2), F12
+	FMOVQ 832(R2), F12
 	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 1360(R2), F11
+	FMOVQ 1376(R2), F11
 	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
-	FMOVQ 1312(R2), F10
+	FMOVQ 1328(R2), F10
 	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
-	FMOVQ 1200(R2), F7
-	FMOVQ 1152(R2), F6
-	FMOVQ 1424(R2), F5
-	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
 	FMOVQ 1216(R2), F7
 	FMOVQ 1168(R2), F6
-	FMOVQ 1392(R2), F4
+	FMOVQ 1440(R2), F5
+	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
+	FMOVQ 1232(R2), F7
+	FMOVQ 1184(R2), F6
+	FMOVQ 1408(R2), F4
 	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 1184(R2), F7
+	FMOVQ 1200(R2), F7
 	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1760(R2), F7
+	FMOVQ 1776(R2), F7
 	WORD $0x6e7ddcfd // fmul v29.2d, v7.2d, v29.2d
-	FMOVQ 1872(R2), F7
+	FMOVQ 1888(R2), F7
 	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
-	FMOVQ 1856(R2), F28
+	FMOVQ 1872(R2), F28
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	FMOVQ 1824(R2), F28
+	FMOVQ 1840(R2), F28
 	WORD $0x4e72cf9e // fmla v30.2d, v28.2d, v18.2d
-	FMOVQ 1952(R2), F28
+	FMOVQ 1968(R2), F28
 	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
-	FMOVQ 1904(R2), F31
+	FMOVQ 1920(R2), F31
 	WORD $0x4e6fcffe // fmla v30.2d, v31.2d, v15.2d
-	FMOVQ 1888(R2), F31
+	FMOVQ 1904(R2), F31
 	WORD $0x4e68cffd // fmla v29.2d, v31.2d, v8.2d
-	FMOVQ 1584(R2), F31
+	FMOVQ 1600(R2), F31
 	WORD $0x4e69cffe // fmla v30.2d, v31.2d, v9.2d
-	FMOVQ 1568(R2), F31
+	FMOVQ 1584(R2), F31
 	WORD $0x4e75cffd // fmla v29.2d, v31.2d, v21.2d
-	FMOVQ 2272(R2), F31
+	FMOVQ 2288(R2), F31
 	WORD $0x4e79cffe // fmla v30.2d, v31.2d, v25.2d
-	FMOVQ 2256(R2), F31
+	FMOVQ 2272(R2), F31
 	WORD $0x4e76cffd // fmla v29.2d, v31.2d, v22.2d
 	WORD $0x4efed4bf // fsub v31.2d, v5.2d, v30.2d
 	WORD $0x4efdd49e // fsub v30.2d, v4.2d, v29.2d
-	FMOVQ 928(R2), F29
-	FMOVQ 960(R2), F28
+	FMOVQ 944(R2), F29
+	FMOVQ 976(R2), F28
 	WORD $0x6e7cffbd // fdiv v29.2d, v29.2d, v28.2d
-	FMOVQ 944(R2), F28
-	FMOVQ 976(R2), F27
+	FMOVQ 960(R2), F28
+	FMOVQ 992(R2), F27
 	WORD $0x6e7bff9c // fdiv v28.2d, v28.2d, v27.2d
-	FMOVQ 864(R2), F27
+	FMOVQ 880(R2), F27
 	FMOVQ 192(R2), F25
 	WORD $0x4ef9877b // add v27.2d, v27.2d, v25.2d
-	FMOVQ 880(R2), F22
+	FMOVQ 896(R2), F22
 	WORD $0x4ef986d6 // add v22.2d, v22.2d, v25.2d
 	FMOVQ 208(R2), F21
 	WORD $0x4e351f72 // and v18.16b, v27.16b, v21.16b
@@ -3590,7 +3594,7 @@ l75:
 	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
 	FMOVQ 304(R2), F0
 	WORD $0x4e64cc40 // fmla v0.2d, v2.2d, v4.2d
-	FMOVQ F10, 816(R2)
+	FMOVQ F10, 832(R2)
 	FMOVQ 320(R2), F10
 	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
 	FMOVQ 320(R2), F1
@@ -3644,14 +3648,14 @@ l75:
 	FMOVQ 512(R2), F22
 	FMOVQ 528(R2), F1
 	WORD $0x4e76cc01 // fmla v1.2d, v0.2d, v22.2d
-	FMOVQ F15, 832(R2)
+	FMOVQ F15, 848(R2)
 	FMOVQ 528(R2), F15
 	WORD $0x4e76cf6f // fmla v15.2d, v27.2d, v22.2d
 	FMOVQ 544(R2), F22
-	FMOVQ F18, 864(R2)
+	FMOVQ F18, 880(R2)
 	WORD $0x4e76d432 // fadd v18.2d, v1.2d, v22.2d
 	WORD $0x4e76d5f6 // fadd v22.2d, v15.2d, v22.2d
-	FMOVQ F11, 880(R2)
+	FMOVQ F11, 896(R2)
 	FMOVQ 560(R2), F11
 	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
 	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
@@ -3715,29 +3719,29 @@ l75:
 	WORD $0x6e7ce6cf // fcmge v15.2d, v22.2d, v28.2d
 	WORD $0x4e321c92 // and v18.16b, v4.16b, v18.16b
 	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
-	FMOVQ 896(R2), F11
+	FMOVQ 912(R2), F11
 	WORD $0x6ef21d7b // bif v27.16b, v11.16b, v18.16b
-	FMOVQ 912(R2), F18
+	FMOVQ 928(R2), F18
 	WORD $0x6eef1e56 // bif v22.16b, v18.16b, v15.16b
 	FMOVQ 768(R2), F18
 	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
 	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
-	FMOVQ F12, 896(R2)
-	FMOVQ F13, 912(R2)
-	FMOVQ F14, 928(R2)
-	FMOVQ F16, 944(R2)
-	FMOVQ F17, 960(R2)
-	FMOVQ F19, 976(R2)
-	FMOVQ F20, 1072(R2)
-	FMOVQ F22, 1088(R2)
-	FMOVQ F23, 1104(R2)
-	FMOVQ F24, 1152(R2)
-	FMOVQ F26, 1168(R2)
-	FMOVQ F27, 1184(R2)
-	FMOVQ F28, 1200(R2)
-	FMOVQ F29, 1216(R2)
-	FMOVQ F30, 1232(R2)
-	FMOVQ F31, 1248(R2)
+	FMOVQ F12, 912(R2)
+	FMOVQ F13, 928(R2)
+	FMOVQ F14, 944(R2)
+	FMOVQ F16, 960(R2)
+	FMOVQ F17, 976(R2)
+	FMOVQ F19, 992(R2)
+	FMOVQ F20, 1088(R2)
+	FMOVQ F22, 1104(R2)
+	FMOVQ F23, 1120(R2)
+	FMOVQ F24, 1168(R2)
+	FMOVQ F26, 1184(R2)
+	FMOVQ F27, 1200(R2)
+	FMOVQ F28, 1216(R2)
+	FMOVQ F29, 1232(R2)
+	FMOVQ F30, 1248(R2)
+	FMOVQ F31, 1264(R2)
 	FMOVQ 400(R2), F20
 	FMOVQ 384(R2), F19
 	FMOVQ 368(R2), F18
@@ -3757,8 +3761,8 @@ l75:
 	FMOVQ 48(R2), F4
 	VMOV V3.B16, V2.B16
 	FMOVQ 32(R2), F3
-	FMOVQ 1008(R2), F1
-	FMOVQ 992(R2), F0
+	FMOVQ 1024(R2), F1
+	FMOVQ 1008(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3851,9 +3855,9 @@ l84:
 	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
 	WORD $0x6ee6e7fc // fcmgt v28.2d, v31.2d, v6.2d
 	WORD $0x6e661ffc // bsl v28.16b, v31.16b, v6.16b
-	FMOVQ 1024(R2), F27
+	FMOVQ 1040(R2), F27
 	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
-	FMOVQ 848(R2), F26
+	FMOVQ 864(R2), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
 	WORD $0x4ee787de // add v30.2d, v30.2d, v7.2d
 	WORD $0x4ee7879c // add v28.2d, v28.2d, v7.2d
@@ -3934,22 +3938,22 @@ l84:
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ F0, 1280(R2)
-	FMOVQ F1, 1296(R2)
-	FMOVQ 816(R2), F13
-	FMOVQ 880(R2), F12
-	FMOVQ 896(R2), F11
-	FMOVQ 912(R2), F10
-	FMOVQ 928(R2), F9
-	FMOVQ 944(R2), F8
-	FMOVQ 960(R2), F7
-	FMOVQ 976(R2), F6
-	FMOVQ 1072(R2), F5
-	FMOVQ 1104(R2), F4
-	FMOVQ 1232(R2), F3
-	FMOVQ 1152(R2), F2
-	FMOVQ 1248(R2), F1
-	FMOVQ 1168(R2), F0
+	FMOVQ F0, 1296(R2)
+	FMOVQ F1, 1312(R2)
+	FMOVQ 832(R2), F13
+	FMOVQ 896(R2), F12
+	FMOVQ 912(R2), F11
+	FMOVQ 928(R2), F10
+	FMOVQ 944(R2), F9
+	FMOVQ 960(R2), F8
+	FMOVQ 976(R2), F7
+	FMOVQ 992(R2), F6
+	FMOVQ 1088(R2), F5
+	FMOVQ 1120(R2), F4
+	FMOVQ 1248(R2), F3
+	FMOVQ 1168(R2), F2
+	FMOVQ 1264(R2), F1
+	FMOVQ 1184(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -4033,10 +4037,10 @@ l92:
 	CMP R7, R8
 	BLT l92
 l93:
-	FMOVQ F0, 992(R2)
-	FMOVQ F1, 1008(R2)
-	FMOVQ F2, 1024(R2)
-	FMOVQ F3, 1264(R2)
+	FMOVQ F0, 1008(R2)
+	FMOVQ F1, 1024(R2)
+	FMOVQ F2, 1040(R2)
+	FMOVQ F3, 1280(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -4084,18 +4088,18 @@ l94:
 	CMP R7, R8
 	BLT l94
 l95:
-	FMOVQ F0, 1312(R2)
-	FMOVQ F1, 1328(R2)
-	FMOVQ F2, 1344(R2)
-	FMOVQ F3, 1360(R2)
-	FMOVQ F4, 1376(R2)
-	FMOVQ F5, 1392(R2)
-	FMOVQ F6, 1408(R2)
-	FMOVQ F7, 1424(R2)
-	FMOVQ F8, 1440(R2)
-	FMOVQ F9, 1456(R2)
-	FMOVQ F10, 1472(R2)
-	FMOVQ F11, 1488(R2)
+	FMOVQ F0, 1328(R2)
+	FMOVQ F1, 1344(R2)
+	FMOVQ F2, 1360(R2)
+	FMOVQ F3, 1376(R2)
+	FMOVQ F4, 1392(R2)
+	FMOVQ F5, 1408(R2)
+	FMOVQ F6, 1424(R2)
+	FMOVQ F7, 1440(R2)
+	FMOVQ F8, 1456(R2)
+	FMOVQ F9, 1472(R2)
+	FMOVQ F10, 1488(R2)
+	FMOVQ F11, 1504(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4148,20 +4152,20 @@ l96:
 	CMP R7, R8
 	BLT l96
 l97:
-	FMOVQ F0, 1504(R2)
-	FMOVQ F1, 1520(R2)
-	FMOVQ F2, 1536(R2)
-	FMOVQ F3, 1552(R2)
-	FMOVQ F4, 1568(R2)
-	FMOVQ F5, 1584(R2)
-	FMOVQ F6, 1600(R2)
-	FMOVQ F7, 1616(R2)
-	FMOVQ F8, 1632(R2)
-	FMOVQ F9, 1648(R2)
-	FMOVQ F10, 1664(R2)
-	FMOVQ F11, 1680(R2)
-	FMOVQ F12, 1696(R2)
-	FMOVQ F13, 1712(R2)
+	FMOVQ F0, 1520(R2)
+	FMOVQ F1, 1536(R2)
+	FMOVQ F2, 1552(R2)
+	FMOVQ F3, 1568(R2)
+	FMOVQ F4, 1584(R2)
+	FMOVQ F5, 1600(R2)
+	FMOVQ F6, 1616(R2)
+	FMOVQ F7, 1632(R2)
+	FMOVQ F8, 1648(R2)
+	FMOVQ F9, 1664(R2)
+	FMOVQ F10, 1680(R2)
+	FMOVQ F11, 1696(R2)
+	FMOVQ F12, 1712(R2)
+	FMOVQ F13, 1728(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4214,20 +4218,20 @@ l98:
 	CMP R7, R8
 	BLT l98
 l99:
-	FMOVQ F0, 1728(R2)
-	FMOVQ F1, 1744(R2)
-	FMOVQ F2, 1760(R2)
-	FMOVQ F3, 1776(R2)
-	FMOVQ F4, 1792(R2)
-	FMOVQ F5, 1808(R2)
-	FMOVQ F6, 1824(R2)
-	FMOVQ F7, 1840(R2)
-	FMOVQ F8, 1856(R2)
-	FMOVQ F9, 1872(R2)
-	FMOVQ F10, 1888(R2)
-	FMOVQ F11, 1904(R2)
-	FMOVQ F12, 1920(R2)
-	FMOVQ F13, 1936(R2)
+	FMOVQ F0, 1744(R2)
+	FMOVQ F1, 1760(R2)
+	FMOVQ F2, 1776(R2)
+	FMOVQ F3, 1792(R2)
+	FMOVQ F4, 1808(R2)
+	FMOVQ F5, 1824(R2)
+	FMOVQ F6, 1840(R2)
+	FMOVQ F7, 1856(R2)
+	FMOVQ F8, 1872(R2)
+	FMOVQ F9, 1888(R2)
+	FMOVQ F10, 1904(R2)
+	FMOVQ F11, 1920(R2)
+	FMOVQ F12, 1936(R2)
+	FMOVQ F13, 1952(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4281,115 +4285,115 @@ l100:
 	BLT l100
 l101:
 	FMOVQ 96(R2), F31
-	FMOVQ 992(R2), F30
+	FMOVQ 1008(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1008(R2), F29
+	FMOVQ 1024(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1504(R2), F28
+	FMOVQ 1520(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1520(R2), F26
+	FMOVQ 1536(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1536(R2), F24
+	FMOVQ 1552(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1552(R2), F22
+	FMOVQ 1568(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1568(R2), F20
+	FMOVQ 1584(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1584(R2), F18
+	FMOVQ 1600(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1600(R2), F16
+	FMOVQ 1616(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1616(R2), F14
+	FMOVQ 1632(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2160(R2)
-	FMOVQ 1632(R2), F13
-	FMOVQ F12, 2144(R2)
+	FMOVQ F13, 2176(R2)
+	FMOVQ 1648(R2), F13
+	FMOVQ F12, 2160(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2128(R2)
-	FMOVQ 1648(R2), F11
-	FMOVQ F10, 2112(R2)
+	FMOVQ F11, 2144(R2)
+	FMOVQ 1664(R2), F11
+	FMOVQ F10, 2128(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2000(R2)
-	FMOVQ 1664(R2), F3
-	FMOVQ F2, 1984(R2)
+	FMOVQ F3, 2016(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F2, 2000(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 848(R2)
-	FMOVQ 1680(R2), F30
+	FMOVQ F30, 864(R2)
+	FMOVQ 1696(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 992(R2)
-	FMOVQ 1696(R2), F29
+	FMOVQ F29, 1008(R2)
+	FMOVQ 1712(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1008(R2)
-	FMOVQ 1712(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1696(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1712(R2)
+	FMOVQ F27, 1024(R2)
 	FMOVQ 1728(R2), F27
+	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
+	FMOVQ F25, 1712(R2)
+	FMOVQ 112(R2), F25
+	FMOVQ F27, 1728(R2)
+	FMOVQ 1744(R2), F27
 	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1728(R2)
-	FMOVQ 1744(R2), F29
+	FMOVQ F29, 1744(R2)
+	FMOVQ 1760(R2), F29
 	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
 	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1744(R2)
+	FMOVQ F29, 1760(R2)
 	FMOVQ 128(R2), F29
-	FMOVQ F27, 2176(R2)
-	FMOVQ 1792(R2), F27
+	FMOVQ F27, 2192(R2)
+	FMOVQ 1808(R2), F27
 	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2192(R2)
-	FMOVQ 1808(R2), F3
-	FMOVQ F2, 2208(R2)
+	FMOVQ F3, 2208(R2)
+	FMOVQ 1824(R2), F3
+	FMOVQ F2, 2224(R2)
 	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1792(R2)
-	FMOVQ 1888(R2), F21
+	FMOVQ F21, 1808(R2)
+	FMOVQ 1904(R2), F21
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1808(R2)
-	FMOVQ 1904(R2), F23
+	FMOVQ F23, 1824(R2)
+	FMOVQ 1920(R2), F23
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1888(R2)
-	FMOVQ 1760(R2), F17
+	FMOVQ F17, 1904(R2)
+	FMOVQ 1776(R2), F17
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1760(R2)
-	FMOVQ 1776(R2), F19
+	FMOVQ F19, 1776(R2)
+	FMOVQ 1792(R2), F19
 	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1776(R2)
-	FMOVQ 1824(R2), F19
-	FMOVQ F17, 1904(R2)
+	FMOVQ F19, 1792(R2)
+	FMOVQ 1840(R2), F19
+	FMOVQ F17, 1920(R2)
 	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2016(R2)
-	FMOVQ 1840(R2), F5
-	FMOVQ F4, 2032(R2)
+	FMOVQ F5, 2032(R2)
+	FMOVQ 1856(R2), F5
+	FMOVQ F4, 2048(R2)
 	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2224(R2)
-	FMOVQ 1920(R2), F4
-	FMOVQ F17, 2240(R2)
+	FMOVQ F4, 2240(R2)
+	FMOVQ 1936(R2), F4
+	FMOVQ F17, 2256(R2)
 	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2256(R2)
-	FMOVQ 1936(R2), F3
-	FMOVQ F23, 2272(R2)
+	FMOVQ F3, 2272(R2)
+	FMOVQ 1952(R2), F3
+	FMOVQ F23, 2288(R2)
 	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2288(R2)
-	FMOVQ 1856(R2), F23
-	FMOVQ F17, 2304(R2)
+	FMOVQ F23, 2304(R2)
+	FMOVQ 1872(R2), F23
+	FMOVQ F17, 2320(R2)
 	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2320(R2)
-	FMOVQ 1872(R2), F21
-	FMOVQ F27, 2336(R2)
+	FMOVQ F21, 2336(R2)
+	FMOVQ 1888(R2), F21
+	FMOVQ F27, 2352(R2)
 	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
@@ -4405,21 +4409,21 @@ l101:
 	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1824(R2)
+	FMOVQ F31, 1840(R2)
 	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1840(R2)
+	FMOVQ F15, 1856(R2)
 	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1920(R2)
+	FMOVQ F15, 1936(R2)
 	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
 	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd7d // fmls v29.2d, v11.2d, v10.2d
-	FMOVQ F10, 1936(R2)
-	FMOVQ 2208(R2), F10
+	FMOVQ F10, 1952(R2)
+	FMOVQ 2224(R2), F10
 	WORD $0x4eeacf97 // fmls v23.2d, v28.2d, v10.2d
-	FMOVQ 2192(R2), F28
+	FMOVQ 2208(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
 	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
@@ -4427,93 +4431,93 @@ l101:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4eeace88 // fmls v8.2d, v20.2d, v10.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1984(R2), F24
+	FMOVQ 2000(R2), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2000(R2), F22
+	FMOVQ 2016(R2), F22
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x4eeace18 // fmls v24.2d, v16.2d, v10.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2112(R2), F20
+	FMOVQ 2128(R2), F20
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2128(R2), F18
+	FMOVQ 2144(R2), F18
 	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
 	WORD $0x4eeacdb4 // fmls v20.2d, v13.2d, v10.2d
 	WORD $0x4efccd79 // fmls v25.2d, v11.2d, v28.2d
-	FMOVQ 1664(R2), F18
-	FMOVQ 2144(R2), F16
-	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
 	FMOVQ 1680(R2), F18
-	FMOVQ 2160(R2), F14
+	FMOVQ 2160(R2), F16
+	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
+	FMOVQ 1696(R2), F18
+	FMOVQ 2176(R2), F14
 	WORD $0x4efcce4e // fmls v14.2d, v18.2d, v28.2d
 	FMOVQ 96(R2), F18
-	FMOVQ 1728(R2), F13
+	FMOVQ 1744(R2), F13
 	WORD $0x6e6dfe4b // fdiv v11.2d, v18.2d, v13.2d
-	FMOVQ 1712(R2), F0
+	FMOVQ 1728(R2), F0
 	WORD $0x6e60fe4d // fdiv v13.2d, v18.2d, v0.2d
-	FMOVQ 2176(R2), F0
+	FMOVQ 2192(R2), F0
 	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
-	FMOVQ 1744(R2), F10
-	FMOVQ F12, 1504(R2)
+	FMOVQ 1760(R2), F10
+	FMOVQ F12, 1520(R2)
 	WORD $0x6e6ddd4c // fmul v12.2d, v10.2d, v13.2d
-	FMOVQ F14, 1520(R2)
+	FMOVQ F14, 1536(R2)
 	VMOV V30.B16, V14.B16
 	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F30, 1536(R2)
+	FMOVQ F30, 1552(R2)
 	VMOV V2.B16, V30.B16
 	WORD $0x4eeccd5e // fmls v30.2d, v10.2d, v12.2d
 	WORD $0x6e6efe4e // fdiv v14.2d, v18.2d, v14.2d
 	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	FMOVQ F2, 1552(R2)
-	FMOVQ 2336(R2), F2
-	FMOVQ 2320(R2), F10
+	FMOVQ F2, 1568(R2)
+	FMOVQ 2352(R2), F2
+	FMOVQ 2336(R2), F10
 	WORD $0x4efccc4a // fmls v10.2d, v2.2d, v28.2d
-	FMOVQ 2256(R2), F0
-	FMOVQ F16, 1568(R2)
-	FMOVQ 2272(R2), F16
+	FMOVQ 2272(R2), F0
+	FMOVQ F16, 1584(R2)
+	FMOVQ 2288(R2), F16
 	WORD $0x4eeccc10 // fmls v16.2d, v0.2d, v12.2d
-	FMOVQ F25, 1584(R2)
+	FMOVQ F25, 1600(R2)
 	WORD $0x6e6bdc59 // fmul v25.2d, v2.2d, v11.2d
-	FMOVQ F20, 1600(R2)
+	FMOVQ F20, 1616(R2)
 	WORD $0x6e6ddc14 // fmul v20.2d, v0.2d, v13.2d
-	FMOVQ F22, 1616(R2)
-	FMOVQ 2032(R2), F22
+	FMOVQ F22, 1632(R2)
+	FMOVQ 2048(R2), F22
 	WORD $0x4ef9cc56 // fmls v22.2d, v2.2d, v25.2d
-	FMOVQ 2016(R2), F2
+	FMOVQ 2032(R2), F2
 	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
 	WORD $0x6e6addc0 // fmul v0.2d, v14.2d, v10.2d
-	FMOVQ F24, 1632(R2)
+	FMOVQ F24, 1648(R2)
 	WORD $0x6e70dfd8 // fmul v24.2d, v30.2d, v16.2d
 	WORD $0x4ee0cd56 // fmls v22.2d, v10.2d, v0.2d
 	WORD $0x4ef8ce02 // fmls v2.2d, v16.2d, v24.2d
 	WORD $0x6e76fe56 // fdiv v22.2d, v18.2d, v22.2d
 	WORD $0x6e62fe50 // fdiv v16.2d, v18.2d, v2.2d
-	FMOVQ 1904(R2), F10
-	FMOVQ 2240(R2), F2
+	FMOVQ 1920(R2), F10
+	FMOVQ 2256(R2), F2
 	WORD $0x4efccd42 // fmls v2.2d, v10.2d, v28.2d
-	FMOVQ F9, 1648(R2)
-	FMOVQ 1776(R2), F9
-	FMOVQ F8, 1664(R2)
-	FMOVQ 2224(R2), F8
+	FMOVQ F9, 1664(R2)
+	FMOVQ 1792(R2), F9
+	FMOVQ F8, 1680(R2)
+	FMOVQ 2240(R2), F8
 	WORD $0x4eeccd28 // fmls v8.2d, v9.2d, v12.2d
-	FMOVQ F1, 1680(R2)
-	FMOVQ 2304(R2), F1
+	FMOVQ F1, 1696(R2)
+	FMOVQ 2320(R2), F1
 	WORD $0x4ef9cd41 // fmls v1.2d, v10.2d, v25.2d
-	FMOVQ F21, 1856(R2)
-	FMOVQ 2288(R2), F21
+	FMOVQ F21, 1872(R2)
+	FMOVQ 2304(R2), F21
 	WORD $0x4ef4cd35 // fmls v21.2d, v9.2d, v20.2d
 	WORD $0x4ee2cc01 // fmls v1.2d, v0.2d, v2.2d
 	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
-	FMOVQ F23, 1872(R2)
+	FMOVQ F23, 1888(R2)
 	WORD $0x6e6bdd57 // fmul v23.2d, v10.2d, v11.2d
-	FMOVQ F26, 1952(R2)
+	FMOVQ F26, 1968(R2)
 	WORD $0x6e6ddd3a // fmul v26.2d, v9.2d, v13.2d
-	FMOVQ F29, 1968(R2)
+	FMOVQ F29, 1984(R2)
 	VMOV V17.B16, V29.B16
 	WORD $0x4ef7cd5d // fmls v29.2d, v10.2d, v23.2d
-	FMOVQ F17, 1984(R2)
+	FMOVQ F17, 2000(R2)
 	VMOV V27.B16, V17.B16
 	WORD $0x4efacd31 // fmls v17.2d, v9.2d, v26.2d
-	FMOVQ F27, 2000(R2)
+	FMOVQ F27, 2016(R2)
 	WORD $0x6e62dddb // fmul v27.2d, v14.2d, v2.2d
 	WORD $0x6e68dfc9 // fmul v9.2d, v30.2d, v8.2d
 	WORD $0x4efbcc5d // fmls v29.2d, v2.2d, v27.2d
@@ -4528,36 +4532,36 @@ l101:
 	WORD $0x4efcce71 // fmls v17.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeccca1 // fmls v1.2d, v5.2d, v12.2d
-	FMOVQ F3, 2048(R2)
+	FMOVQ F3, 2064(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4ef9ce63 // fmls v3.2d, v19.2d, v25.2d
-	FMOVQ F6, 2064(R2)
+	FMOVQ F6, 2080(R2)
 	VMOV V7.B16, V6.B16
 	WORD $0x4ef4cca6 // fmls v6.2d, v5.2d, v20.2d
 	WORD $0x4ef1cc03 // fmls v3.2d, v0.2d, v17.2d
 	WORD $0x4ee1cf06 // fmls v6.2d, v24.2d, v1.2d
-	FMOVQ F7, 2080(R2)
+	FMOVQ F7, 2096(R2)
 	VMOV V31.B16, V7.B16
 	WORD $0x4ef7ce67 // fmls v7.2d, v19.2d, v23.2d
-	FMOVQ F31, 2096(R2)
-	FMOVQ 1920(R2), F31
+	FMOVQ F31, 2112(R2)
+	FMOVQ 1936(R2), F31
 	WORD $0x4efaccbf // fmls v31.2d, v5.2d, v26.2d
 	WORD $0x4ef1cf67 // fmls v7.2d, v27.2d, v17.2d
 	WORD $0x4ee1cd3f // fmls v31.2d, v9.2d, v1.2d
 	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
 	WORD $0x4ee6cc5f // fmls v31.2d, v2.2d, v6.2d
-	FMOVQ F4, 2112(R2)
+	FMOVQ F4, 2128(R2)
 	WORD $0x6e6bde64 // fmul v4.2d, v19.2d, v11.2d
 	WORD $0x6e6ddcaa // fmul v10.2d, v5.2d, v13.2d
-	FMOVQ F13, 2128(R2)
+	FMOVQ F13, 2144(R2)
 	VMOV V15.B16, V13.B16
 	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
-	FMOVQ F15, 2144(R2)
-	FMOVQ 1968(R2), F15
+	FMOVQ F15, 2160(R2)
+	FMOVQ 1984(R2), F15
 	WORD $0x4eeaccaf // fmls v15.2d, v5.2d, v10.2d
-	FMOVQ F5, 2160(R2)
+	FMOVQ F5, 2176(R2)
 	WORD $0x6e71ddc5 // fmul v5.2d, v14.2d, v17.2d
-	FMOVQ F19, 2352(R2)
+	FMOVQ F19, 2368(R2)
 	WORD $0x6e61dfd3 // fmul v19.2d, v30.2d, v1.2d
 	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -4571,36 +4575,36 @@ l101:
 	WORD $0x4ee3cfef // fmls v15.2d, v31.2d, v3.2d
 	WORD $0x6e6dfe5f // fdiv v31.2d, v18.2d, v13.2d
 	WORD $0x6e6ffe4f // fdiv v15.2d, v18.2d, v15.2d
-	FMOVQ 1872(R2), F13
-	FMOVQ 1952(R2), F7
+	FMOVQ 1888(R2), F13
+	FMOVQ 1968(R2), F7
 	WORD $0x4efccda7 // fmls v7.2d, v13.2d, v28.2d
-	FMOVQ F28, 2368(R2)
-	FMOVQ 1856(R2), F28
-	FMOVQ 1680(R2), F18
+	FMOVQ F28, 2384(R2)
+	FMOVQ 1872(R2), F28
+	FMOVQ 1696(R2), F18
 	WORD $0x4eeccf92 // fmls v18.2d, v28.2d, v12.2d
-	FMOVQ F12, 2384(R2)
-	FMOVQ 1664(R2), F12
+	FMOVQ F12, 2400(R2)
+	FMOVQ 1680(R2), F12
 	WORD $0x4ef9cdac // fmls v12.2d, v13.2d, v25.2d
-	FMOVQ F25, 2400(R2)
-	FMOVQ 1648(R2), F25
+	FMOVQ F25, 2416(R2)
+	FMOVQ 1664(R2), F25
 	WORD $0x4ef4cf99 // fmls v25.2d, v28.2d, v20.2d
 	WORD $0x4ee7cc0c // fmls v12.2d, v0.2d, v7.2d
 	WORD $0x4ef2cf19 // fmls v25.2d, v24.2d, v18.2d
-	FMOVQ F24, 2416(R2)
-	FMOVQ 1632(R2), F24
+	FMOVQ F24, 2432(R2)
+	FMOVQ 1648(R2), F24
 	WORD $0x4ef7cdb8 // fmls v24.2d, v13.2d, v23.2d
-	FMOVQ F23, 2432(R2)
-	FMOVQ 1616(R2), F23
+	FMOVQ F23, 2448(R2)
+	FMOVQ 1632(R2), F23
 	WORD $0x4efacf97 // fmls v23.2d, v28.2d, v26.2d
 	WORD $0x4ee7cf78 // fmls v24.2d, v27.2d, v7.2d
 	WORD $0x4ef2cd37 // fmls v23.2d, v9.2d, v18.2d
 	WORD $0x4eeccd18 // fmls v24.2d, v8.2d, v12.2d
 	WORD $0x4ef9cc57 // fmls v23.2d, v2.2d, v25.2d
-	FMOVQ F2, 2448(R2)
-	FMOVQ 1600(R2), F2
+	FMOVQ F2, 2464(R2)
+	FMOVQ 1616(R2), F2
 	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
-	FMOVQ F4, 2464(R2)
-	FMOVQ 1584(R2), F4
+	FMOVQ F4, 2480(R2)
+	FMOVQ 1600(R2), F4
 	WORD $0x4eeacf84 // fmls v4.2d, v28.2d, v10.2d
 	WORD $0x4ee7cca2 // fmls v2.2d, v5.2d, v7.2d
 	WORD $0x4ef2ce64 // fmls v4.2d, v19.2d, v18.2d
@@ -4608,18 +4612,18 @@ l101:
 	WORD $0x4ef9cc24 // fmls v4.2d, v1.2d, v25.2d
 	WORD $0x4ef8ccc2 // fmls v2.2d, v6.2d, v24.2d
 	WORD $0x4ef7cc64 // fmls v4.2d, v3.2d, v23.2d
-	FMOVQ F3, 2480(R2)
+	FMOVQ F3, 2496(R2)
 	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ F11, 2496(R2)
-	FMOVQ 2128(R2), F11
-	FMOVQ F6, 2512(R2)
+	FMOVQ F11, 2512(R2)
+	FMOVQ 2144(R2), F11
+	FMOVQ F6, 2528(R2)
 	WORD $0x6e6bdf86 // fmul v6.2d, v28.2d, v11.2d
-	FMOVQ 1568(R2), F11
+	FMOVQ 1584(R2), F11
 	WORD $0x4ee3cdab // fmls v11.2d, v13.2d, v3.2d
-	FMOVQ 1520(R2), F13
+	FMOVQ 1536(R2), F13
 	WORD $0x4ee6cf8d // fmls v13.2d, v28.2d, v6.2d
 	WORD $0x6e67dddc // fmul v28.2d, v14.2d, v7.2d
-	FMOVQ F14, 2528(R2)
+	FMOVQ F14, 2544(R2)
 	WORD $0x6e72dfce // fmul v14.2d, v30.2d, v18.2d
 	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
 	WORD $0x4eeece4d // fmls v13.2d, v18.2d, v14.2d
@@ -4638,87 +4642,87 @@ l101:
 	FMOVQ 96(R2), F4
 	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
 	WORD $0x6e6dfc8d // fdiv v13.2d, v4.2d, v13.2d
-	FMOVQ 1024(R2), F2
-	FMOVQ 1008(R2), F4
-	FMOVQ F30, 2544(R2)
-	FMOVQ 1312(R2), F30
+	FMOVQ 1040(R2), F2
+	FMOVQ 1024(R2), F4
+	FMOVQ F30, 2560(R2)
+	FMOVQ 1328(R2), F30
 	WORD $0x4ee4cc5e // fmls v30.2d, v2.2d, v4.2d
-	FMOVQ 1264(R2), F4
-	FMOVQ F16, 1312(R2)
-	FMOVQ 1696(R2), F16
-	FMOVQ F22, 2560(R2)
-	FMOVQ 1328(R2), F22
+	FMOVQ 1280(R2), F4
+	FMOVQ F16, 1328(R2)
+	FMOVQ 1712(R2), F16
+	FMOVQ F22, 2576(R2)
+	FMOVQ 1344(R2), F22
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	FMOVQ 1808(R2), F16
-	FMOVQ F21, 1328(R2)
-	FMOVQ 1344(R2), F21
-	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
-	FMOVQ 1792(R2), F16
-	FMOVQ F29, 1344(R2)
-	FMOVQ 1360(R2), F29
-	WORD $0x4ef0cc9d // fmls v29.2d, v4.2d, v16.2d
-	FMOVQ 1760(R2), F16
-	FMOVQ F15, 1360(R2)
-	FMOVQ 1376(R2), F15
-	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
-	FMOVQ 1888(R2), F16
-	FMOVQ F31, 1376(R2)
-	FMOVQ 1392(R2), F31
-	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
-	FMOVQ 1840(R2), F16
-	FMOVQ F13, 1392(R2)
-	FMOVQ 1408(R2), F13
-	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
 	FMOVQ 1824(R2), F16
-	FMOVQ F11, 1408(R2)
-	FMOVQ 1424(R2), F11
+	FMOVQ F21, 1344(R2)
+	FMOVQ 1360(R2), F21
+	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
+	FMOVQ 1808(R2), F16
+	FMOVQ F29, 1360(R2)
+	FMOVQ 1376(R2), F29
+	WORD $0x4ef0cc9d // fmls v29.2d, v4.2d, v16.2d
+	FMOVQ 1776(R2), F16
+	FMOVQ F15, 1376(R2)
+	FMOVQ 1392(R2), F15
+	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
+	FMOVQ 1904(R2), F16
+	FMOVQ F31, 1392(R2)
+	FMOVQ 1408(R2), F31
+	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
+	FMOVQ 1856(R2), F16
+	FMOVQ F13, 1408(R2)
+	FMOVQ 1424(R2), F13
+	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
+	FMOVQ 1840(R2), F16
+	FMOVQ F11, 1424(R2)
+	FMOVQ 1440(R2), F11
 	WORD $0x4ef0cc8b // fmls v11.2d, v4.2d, v16.2d
-	FMOVQ 1504(R2), F16
-	FMOVQ F23, 1424(R2)
-	FMOVQ 1440(R2), F23
+	FMOVQ 1520(R2), F16
+	FMOVQ F23, 1440(R2)
+	FMOVQ 1456(R2), F23
 	WORD $0x4ef0cc57 // fmls v23.2d, v2.2d, v16.2d
-	FMOVQ 1936(R2), F16
-	FMOVQ F24, 1440(R2)
-	FMOVQ 1456(R2), F24
+	FMOVQ 1952(R2), F16
+	FMOVQ F24, 1456(R2)
+	FMOVQ 1472(R2), F24
 	WORD $0x4ef0cc98 // fmls v24.2d, v4.2d, v16.2d
-	FMOVQ 2208(R2), F16
-	FMOVQ F12, 1456(R2)
-	FMOVQ 1472(R2), F12
+	FMOVQ 2224(R2), F16
+	FMOVQ F12, 1472(R2)
+	FMOVQ 1488(R2), F12
 	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	FMOVQ 2192(R2), F16
-	FMOVQ 1488(R2), F2
+	FMOVQ 2208(R2), F16
+	FMOVQ 1504(R2), F2
 	WORD $0x4ef0cc82 // fmls v2.2d, v4.2d, v16.2d
-	FMOVQ 2368(R2), F16
+	FMOVQ 2384(R2), F16
 	WORD $0x4efece15 // fmls v21.2d, v16.2d, v30.2d
-	FMOVQ 2384(R2), F4
-	WORD $0x4ef6cc9d // fmls v29.2d, v4.2d, v22.2d
 	FMOVQ 2400(R2), F4
+	WORD $0x4ef6cc9d // fmls v29.2d, v4.2d, v22.2d
+	FMOVQ 2416(R2), F4
 	WORD $0x4efecc8f // fmls v15.2d, v4.2d, v30.2d
 	WORD $0x4ef6ce9f // fmls v31.2d, v20.2d, v22.2d
 	WORD $0x4ef5cc0f // fmls v15.2d, v0.2d, v21.2d
-	FMOVQ 2416(R2), F16
+	FMOVQ 2432(R2), F16
 	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
-	FMOVQ F20, 1472(R2)
-	FMOVQ 2432(R2), F20
+	FMOVQ F20, 1488(R2)
+	FMOVQ 2448(R2), F20
 	WORD $0x4efece8d // fmls v13.2d, v20.2d, v30.2d
 	WORD $0x4ef6cf4b // fmls v11.2d, v26.2d, v22.2d
 	WORD $0x4ef5cf6d // fmls v13.2d, v27.2d, v21.2d
 	WORD $0x4efdcd2b // fmls v11.2d, v9.2d, v29.2d
 	WORD $0x4eefcd0d // fmls v13.2d, v8.2d, v15.2d
-	FMOVQ 2448(R2), F4
+	FMOVQ 2464(R2), F4
 	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
-	FMOVQ F26, 1488(R2)
-	FMOVQ 2464(R2), F26
+	FMOVQ F26, 1504(R2)
+	FMOVQ 2480(R2), F26
 	WORD $0x4efecf57 // fmls v23.2d, v26.2d, v30.2d
 	WORD $0x4ef6cd58 // fmls v24.2d, v10.2d, v22.2d
 	WORD $0x4ef5ccb7 // fmls v23.2d, v5.2d, v21.2d
 	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
 	WORD $0x4eefce37 // fmls v23.2d, v17.2d, v15.2d
 	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	FMOVQ 2512(R2), F20
+	FMOVQ 2528(R2), F20
 	WORD $0x4eedce97 // fmls v23.2d, v20.2d, v13.2d
-	FMOVQ F10, 2576(R2)
-	FMOVQ 2480(R2), F10
+	FMOVQ F10, 2592(R2)
+	FMOVQ 2496(R2), F10
 	WORD $0x4eebcd58 // fmls v24.2d, v10.2d, v11.2d
 	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
 	WORD $0x4ef6ccc2 // fmls v2.2d, v6.2d, v22.2d
@@ -4727,36 +4731,36 @@ l101:
 	WORD $0x4eefce4c // fmls v12.2d, v18.2d, v15.2d
 	WORD $0x4effcce2 // fmls v2.2d, v7.2d, v31.2d
 	WORD $0x4eedcf2c // fmls v12.2d, v25.2d, v13.2d
-	FMOVQ 1456(R2), F26
+	FMOVQ 1472(R2), F26
 	WORD $0x4eebcf42 // fmls v2.2d, v26.2d, v11.2d
-	FMOVQ F6, 2592(R2)
-	FMOVQ 1440(R2), F6
+	FMOVQ F6, 2608(R2)
+	FMOVQ 1456(R2), F6
 	WORD $0x4ef7cccc // fmls v12.2d, v6.2d, v23.2d
-	FMOVQ F3, 2608(R2)
-	FMOVQ 1424(R2), F3
+	FMOVQ F3, 2624(R2)
+	FMOVQ 1440(R2), F3
 	WORD $0x4ef8cc62 // fmls v2.2d, v3.2d, v24.2d
-	FMOVQ F22, 2624(R2)
-	FMOVQ 1408(R2), F22
+	FMOVQ F22, 2640(R2)
+	FMOVQ 1424(R2), F22
 	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 1392(R2), F12
+	FMOVQ 1408(R2), F12
 	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	FMOVQ 1376(R2), F2
+	FMOVQ 1392(R2), F2
 	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	FMOVQ 1360(R2), F2
+	FMOVQ 1376(R2), F2
 	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
 	WORD $0x4ef6ccd7 // fmls v23.2d, v6.2d, v22.2d
 	WORD $0x4eeccc78 // fmls v24.2d, v3.2d, v12.2d
-	FMOVQ 1344(R2), F6
+	FMOVQ 1360(R2), F6
 	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	FMOVQ 1328(R2), F6
+	FMOVQ 1344(R2), F6
 	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
 	WORD $0x4ef6cf2d // fmls v13.2d, v25.2d, v22.2d
 	WORD $0x4eeccf4b // fmls v11.2d, v26.2d, v12.2d
 	WORD $0x4ef7ce8d // fmls v13.2d, v20.2d, v23.2d
 	WORD $0x4ef8cd4b // fmls v11.2d, v10.2d, v24.2d
-	FMOVQ 2560(R2), F26
+	FMOVQ 2576(R2), F26
 	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
-	FMOVQ 1312(R2), F25
+	FMOVQ 1328(R2), F25
 	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
 	WORD $0x4ef6ce5a // fmls v26.2d, v18.2d, v22.2d
 	WORD $0x4eecccff // fmls v31.2d, v7.2d, v12.2d
@@ -4764,9 +4768,9 @@ l101:
 	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
 	WORD $0x4eedcd1a // fmls v26.2d, v8.2d, v13.2d
 	WORD $0x4eebcc9f // fmls v31.2d, v4.2d, v11.2d
-	FMOVQ 2528(R2), F25
+	FMOVQ 2544(R2), F25
 	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	FMOVQ 2544(R2), F21
+	FMOVQ 2560(R2), F21
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x4ef6cf99 // fmls v25.2d, v28.2d, v22.2d
 	WORD $0x4eeccddd // fmls v29.2d, v14.2d, v12.2d
@@ -4776,224 +4780,227 @@ l101:
 	WORD $0x4eebcd3d // fmls v29.2d, v9.2d, v11.2d
 	WORD $0x4efacc19 // fmls v25.2d, v0.2d, v26.2d
 	WORD $0x4effce1d // fmls v29.2d, v16.2d, v31.2d
-	FMOVQ 2496(R2), F28
+	FMOVQ 2512(R2), F28
 	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 2128(R2), F28
-	FMOVQ 2624(R2), F27
+	FMOVQ 2144(R2), F28
+	FMOVQ 2640(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	FMOVQ 2608(R2), F27
+	FMOVQ 2624(R2), F27
 	WORD $0x4ef6cf7e // fmls v30.2d, v27.2d, v22.2d
-	FMOVQ 2592(R2), F27
+	FMOVQ 2608(R2), F27
 	WORD $0x4eeccf7c // fmls v28.2d, v27.2d, v12.2d
-	FMOVQ 2464(R2), F27
+	FMOVQ 2480(R2), F27
 	WORD $0x4ef7cf7e // fmls v30.2d, v27.2d, v23.2d
-	FMOVQ 2576(R2), F27
+	FMOVQ 2592(R2), F27
 	WORD $0x4ef8cf7c // fmls v28.2d, v27.2d, v24.2d
-	FMOVQ 2432(R2), F27
+	FMOVQ 2448(R2), F27
 	WORD $0x4eedcf7e // fmls v30.2d, v27.2d, v13.2d
-	FMOVQ 1488(R2), F27
+	FMOVQ 1504(R2), F27
 	WORD $0x4eebcf7c // fmls v28.2d, v27.2d, v11.2d
-	FMOVQ 2400(R2), F27
+	FMOVQ 2416(R2), F27
 	WORD $0x4efacf7e // fmls v30.2d, v27.2d, v26.2d
-	FMOVQ 1472(R2), F27
+	FMOVQ 1488(R2), F27
 	WORD $0x4effcf7c // fmls v28.2d, v27.2d, v31.2d
-	FMOVQ 2368(R2), F27
-	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
 	FMOVQ 2384(R2), F27
+	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
+	FMOVQ 2400(R2), F27
 	WORD $0x4efdcf7c // fmls v28.2d, v27.2d, v29.2d
-	FMOVQ 1168(R2), F27
+	FMOVQ 1184(R2), F27
 	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVQ 1152(R2), F21
+	FMOVQ 1168(R2), F21
 	WORD $0x4e7cd6b5 // fadd v21.2d, v21.2d, v28.2d
-	FMOVQ 1104(R2), F20
+	FMOVQ 1120(R2), F20
 	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
-	FMOVQ 1072(R2), F19
+	FMOVQ 1088(R2), F19
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 976(R2), F18
+	FMOVQ 992(R2), F18
 	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
-	FMOVQ 960(R2), F17
+	FMOVQ 976(R2), F17
 	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 944(R2), F16
+	FMOVQ 960(R2), F16
 	WORD $0x4e6dd610 // fadd v16.2d, v16.2d, v13.2d
-	FMOVQ 928(R2), F15
+	FMOVQ 944(R2), F15
 	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	FMOVQ 912(R2), F14
+	FMOVQ 928(R2), F14
 	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 896(R2), F10
+	FMOVQ 912(R2), F10
 	WORD $0x4e78d54a // fadd v10.2d, v10.2d, v24.2d
-	FMOVQ 880(R2), F9
+	FMOVQ 896(R2), F9
 	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
-	FMOVQ 816(R2), F8
+	FMOVQ 832(R2), F8
 	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 1024(R2), F7
-	FMOVQ 848(R2), F6
-	FMOVQ 1248(R2), F5
+	FMOVQ 1040(R2), F7
+	FMOVQ 864(R2), F6
+	FMOVQ 1264(R2), F5
 	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1264(R2), F7
-	FMOVQ 992(R2), F6
-	FMOVQ 1232(R2), F4
+	FMOVQ 1280(R2), F7
+	FMOVQ 1008(R2), F6
+	FMOVQ 1248(R2), F4
 	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 1008(R2), F7
+	FMOVQ 1024(R2), F7
 	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1696(R2), F6
+	FMOVQ 1712(R2), F6
 	WORD $0x6e7cdcdc // fmul v28.2d, v6.2d, v28.2d
-	FMOVQ 1808(R2), F3
+	FMOVQ 1824(R2), F3
 	WORD $0x4e79cc7e // fmla v30.2d, v3.2d, v25.2d
-	FMOVQ 1792(R2), F25
+	FMOVQ 1808(R2), F25
 	WORD $0x4e7dcf3c // fmla v28.2d, v25.2d, v29.2d
-	FMOVQ 1760(R2), F29
+	FMOVQ 1776(R2), F29
 	WORD $0x4e7acfbe // fmla v30.2d, v29.2d, v26.2d
-	FMOVQ 1888(R2), F26
+	FMOVQ 1904(R2), F26
 	WORD $0x4e7fcf5c // fmla v28.2d, v26.2d, v31.2d
-	FMOVQ 1840(R2), F31
+	FMOVQ 1856(R2), F31
 	WORD $0x4e6dcffe // fmla v30.2d, v31.2d, v13.2d
-	FMOVQ 1824(R2), F13
+	FMOVQ 1840(R2), F13
 	WORD $0x4e6bcdbc // fmla v28.2d, v13.2d, v11.2d
-	FMOVQ 1504(R2), F11
+	FMOVQ 1520(R2), F11
 	WORD $0x4e77cd7e // fmla v30.2d, v11.2d, v23.2d
-	FMOVQ 1936(R2), F23
+	FMOVQ 1952(R2), F23
 	WORD $0x4e78cefc // fmla v28.2d, v23.2d, v24.2d
-	FMOVQ 2208(R2), F24
+	FMOVQ 2224(R2), F24
 	WORD $0x4e76cf1e // fmla v30.2d, v24.2d, v22.2d
-	FMOVQ 2192(R2), F22
+	FMOVQ 2208(R2), F22
 	WORD $0x4e6ccedc // fmla v28.2d, v22.2d, v12.2d
 	WORD $0x4efed4be // fsub v30.2d, v5.2d, v30.2d
 	WORD $0x4efcd49c // fsub v28.2d, v4.2d, v28.2d
-	FMOVQ 1136(R2), F12
-	FMOVQ 1056(R2), F5
+	FMOVQ 1152(R2), F12
+	FMOVQ 1072(R2), F5
 	WORD $0x4e651d8c // bic v12.16b, v12.16b, v5.16b
-	FMOVQ 1120(R2), F5
-	FMOVQ 1040(R2), F4
+	FMOVQ 1136(R2), F5
+	FMOVQ 1056(R2), F4
 	WORD $0x4e641ca5 // bic v5.16b, v5.16b, v4.16b
-	FMOVQ 1280(R2), F4
+	FMOVQ 1296(R2), F4
 	FMOVQ 0(R2), F2
 	WORD $0x6ee2e484 // fcmgt v4.2d, v4.2d, v2.2d
-	FMOVQ 1296(R2), F1
+	FMOVQ 1312(R2), F1
 	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
 	FMOVQ 432(R2), F0
 	WORD $0x6ee41c40 // bif v0.16b, v2.16b, v4.16b
 	FMOVQ 432(R2), F4
 	WORD $0x6ea11c82 // bit v2.16b, v4.16b, v1.16b
 	FMOVQ 784(R2), F4
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
-	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
-	WORD $0x4ee4d631 // fsub v17.2d, v17.2d, v4.2d
-	WORD $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
-	WORD $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
+	WORD $0x6eec1c80 // bif v0.16b, v4.16b, v12.16b
+	WORD $0x6ea51c44 // bit v4.16b, v2.16b, v5.16b
+	FMOVQ 800(R2), F2
+	WORD $0x4ee2d77b // fsub v27.2d, v27.2d, v2.2d
+	WORD $0x4ee2d6b5 // fsub v21.2d, v21.2d, v2.2d
+	WORD $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	WORD $0x4ee2d631 // fsub v17.2d, v17.2d, v2.2d
+	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	FMOVQ 1744(R2), F2
+	WORD $0x6e7bdc41 // fmul v1.2d, v2.2d, v27.2d
+	FMOVQ F4, 832(R2)
 	FMOVQ 1728(R2), F4
-	WORD $0x6e7bdc81 // fmul v1.2d, v4.2d, v27.2d
-	FMOVQ F2, 816(R2)
-	FMOVQ 1712(R2), F2
-	FMOVQ F0, 848(R2)
-	WORD $0x6e75dc40 // fmul v0.2d, v2.2d, v21.2d
-	FMOVQ 2176(R2), F22
+	FMOVQ F0, 864(R2)
+	WORD $0x6e75dc80 // fmul v0.2d, v4.2d, v21.2d
+	FMOVQ 2192(R2), F22
 	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
-	FMOVQ 1744(R2), F24
+	FMOVQ 1760(R2), F24
 	WORD $0x4e73cf00 // fmla v0.2d, v24.2d, v19.2d
-	FMOVQ 2336(R2), F23
+	FMOVQ 2352(R2), F23
 	WORD $0x4e72cee1 // fmla v1.2d, v23.2d, v18.2d
-	FMOVQ 2256(R2), F11
+	FMOVQ 2272(R2), F11
 	WORD $0x4e71cd60 // fmla v0.2d, v11.2d, v17.2d
-	FMOVQ 1904(R2), F13
+	FMOVQ 1920(R2), F13
 	WORD $0x4e70cda1 // fmla v1.2d, v13.2d, v16.2d
-	FMOVQ 1776(R2), F31
+	FMOVQ 1792(R2), F31
 	WORD $0x4e6fcfe0 // fmla v0.2d, v31.2d, v15.2d
-	FMOVQ 2352(R2), F26
+	FMOVQ 2368(R2), F26
 	WORD $0x4e6ecf41 // fmla v1.2d, v26.2d, v14.2d
-	FMOVQ 2160(R2), F29
+	FMOVQ 2176(R2), F29
 	WORD $0x4e6acfa0 // fmla v0.2d, v29.2d, v10.2d
-	FMOVQ 1872(R2), F25
+	FMOVQ 1888(R2), F25
 	WORD $0x4e69cf21 // fmla v1.2d, v25.2d, v9.2d
-	FMOVQ 1856(R2), F3
+	FMOVQ 1872(R2), F3
 	WORD $0x4e68cc60 // fmla v0.2d, v3.2d, v8.2d
 	WORD $0x6e7bdec6 // fmul v6.2d, v22.2d, v27.2d
 	WORD $0x6e75df07 // fmul v7.2d, v24.2d, v21.2d
-	FMOVQ F28, 880(R2)
-	FMOVQ 1536(R2), F28
+	FMOVQ F28, 896(R2)
+	FMOVQ 1552(R2), F28
 	WORD $0x4e74cf86 // fmla v6.2d, v28.2d, v20.2d
-	FMOVQ F30, 896(R2)
-	FMOVQ 1552(R2), F30
+	FMOVQ F30, 912(R2)
+	FMOVQ 1568(R2), F30
 	WORD $0x4e73cfc7 // fmla v7.2d, v30.2d, v19.2d
-	FMOVQ 2320(R2), F30
+	FMOVQ 2336(R2), F30
 	WORD $0x4e72cfc6 // fmla v6.2d, v30.2d, v18.2d
-	FMOVQ 2272(R2), F28
+	FMOVQ 2288(R2), F28
 	WORD $0x4e71cf87 // fmla v7.2d, v28.2d, v17.2d
-	FMOVQ 2240(R2), F24
+	FMOVQ 2256(R2), F24
 	WORD $0x4e70cf06 // fmla v6.2d, v24.2d, v16.2d
-	FMOVQ 2224(R2), F22
+	FMOVQ 2240(R2), F22
 	WORD $0x4e6fcec7 // fmla v7.2d, v22.2d, v15.2d
-	FMOVQ 2112(R2), F2
-	WORD $0x4e6ecc46 // fmla v6.2d, v2.2d, v14.2d
-	FMOVQ 2048(R2), F4
-	WORD $0x4e6acc87 // fmla v7.2d, v4.2d, v10.2d
-	FMOVQ F0, 912(R2)
-	FMOVQ 1952(R2), F0
+	FMOVQ 2128(R2), F4
+	WORD $0x4e6ecc86 // fmla v6.2d, v4.2d, v14.2d
+	FMOVQ 2064(R2), F2
+	WORD $0x4e6acc47 // fmla v7.2d, v2.2d, v10.2d
+	FMOVQ F0, 928(R2)
+	FMOVQ 1968(R2), F0
 	WORD $0x4e69cc06 // fmla v6.2d, v0.2d, v9.2d
-	FMOVQ F6, 928(R2)
-	FMOVQ 1680(R2), F6
+	FMOVQ F6, 944(R2)
+	FMOVQ 1696(R2), F6
 	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
-	FMOVQ F7, 944(R2)
+	FMOVQ F7, 960(R2)
 	WORD $0x6e7bdee7 // fmul v7.2d, v23.2d, v27.2d
 	WORD $0x6e75dd77 // fmul v23.2d, v11.2d, v21.2d
 	WORD $0x4e74cfc7 // fmla v7.2d, v30.2d, v20.2d
 	WORD $0x4e73cf97 // fmla v23.2d, v28.2d, v19.2d
-	FMOVQ 2032(R2), F28
+	FMOVQ 2048(R2), F28
 	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
-	FMOVQ 2016(R2), F28
+	FMOVQ 2032(R2), F28
 	WORD $0x4e71cf97 // fmla v23.2d, v28.2d, v17.2d
-	FMOVQ 2304(R2), F28
+	FMOVQ 2320(R2), F28
 	WORD $0x4e70cf87 // fmla v7.2d, v28.2d, v16.2d
-	FMOVQ 2288(R2), F30
+	FMOVQ 2304(R2), F30
 	WORD $0x4e6fcfd7 // fmla v23.2d, v30.2d, v15.2d
-	FMOVQ 2064(R2), F11
+	FMOVQ 2080(R2), F11
 	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	FMOVQ F1, 960(R2)
-	FMOVQ 2080(R2), F1
+	FMOVQ F1, 976(R2)
+	FMOVQ 2096(R2), F1
 	WORD $0x4e6acc37 // fmla v23.2d, v1.2d, v10.2d
-	FMOVQ F5, 976(R2)
-	FMOVQ 1664(R2), F5
+	FMOVQ F5, 992(R2)
+	FMOVQ 1680(R2), F5
 	WORD $0x4e69cca7 // fmla v7.2d, v5.2d, v9.2d
-	FMOVQ F7, 992(R2)
-	FMOVQ 1648(R2), F7
+	FMOVQ F7, 1008(R2)
+	FMOVQ 1664(R2), F7
 	WORD $0x4e68ccf7 // fmla v23.2d, v7.2d, v8.2d
-	FMOVQ F23, 1024(R2)
+	FMOVQ F23, 1040(R2)
 	WORD $0x6e7bddb7 // fmul v23.2d, v13.2d, v27.2d
 	WORD $0x6e75dfed // fmul v13.2d, v31.2d, v21.2d
 	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
 	WORD $0x4e73cecd // fmla v13.2d, v22.2d, v19.2d
 	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
 	WORD $0x4e71cfcd // fmla v13.2d, v30.2d, v17.2d
-	FMOVQ 1984(R2), F30
-	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
 	FMOVQ 2000(R2), F30
+	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
+	FMOVQ 2016(R2), F30
 	WORD $0x4e6fcfcd // fmla v13.2d, v30.2d, v15.2d
-	FMOVQ 2096(R2), F30
+	FMOVQ 2112(R2), F30
 	WORD $0x4e6ecfd7 // fmla v23.2d, v30.2d, v14.2d
-	FMOVQ 1920(R2), F28
+	FMOVQ 1936(R2), F28
 	WORD $0x4e6acf8d // fmla v13.2d, v28.2d, v10.2d
-	FMOVQ 1632(R2), F22
+	FMOVQ 1648(R2), F22
 	WORD $0x4e69ced7 // fmla v23.2d, v22.2d, v9.2d
-	FMOVQ 1616(R2), F24
+	FMOVQ 1632(R2), F24
 	WORD $0x4e68cf0d // fmla v13.2d, v24.2d, v8.2d
 	WORD $0x6e7bdf5f // fmul v31.2d, v26.2d, v27.2d
 	WORD $0x6e75dfba // fmul v26.2d, v29.2d, v21.2d
-	WORD $0x4e74cc5f // fmla v31.2d, v2.2d, v20.2d
-	WORD $0x4e73cc9a // fmla v26.2d, v4.2d, v19.2d
+	WORD $0x4e74cc9f // fmla v31.2d, v4.2d, v20.2d
+	WORD $0x4e73cc5a // fmla v26.2d, v2.2d, v19.2d
 	WORD $0x4e72cd7f // fmla v31.2d, v11.2d, v18.2d
 	WORD $0x4e71cc3a // fmla v26.2d, v1.2d, v17.2d
 	WORD $0x4e70cfdf // fmla v31.2d, v30.2d, v16.2d
 	WORD $0x4e6fcf9a // fmla v26.2d, v28.2d, v15.2d
-	FMOVQ 2144(R2), F28
+	FMOVQ 2160(R2), F28
 	WORD $0x4e6ecf9f // fmla v31.2d, v28.2d, v14.2d
-	FMOVQ 1968(R2), F28
+	FMOVQ 1984(R2), F28
 	WORD $0x4e6acf9a // fmla v26.2d, v28.2d, v10.2d
-	FMOVQ 1600(R2), F28
+	FMOVQ 1616(R2), F28
 	WORD $0x4e69cf9f // fmla v31.2d, v28.2d, v9.2d
-	FMOVQ 1584(R2), F30
+	FMOVQ 1600(R2), F30
 	WORD $0x4e68cfda // fmla v26.2d, v30.2d, v8.2d
 	WORD $0x6e7bdf21 // fmul v1.2d, v25.2d, v27.2d
-	FMOVQ F27, 1040(R2)
+	FMOVQ F27, 1056(R2)
 	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
 	WORD $0x4e74cc01 // fmla v1.2d, v0.2d, v20.2d
 	WORD $0x4e73ccdb // fmla v27.2d, v6.2d, v19.2d
@@ -5003,36 +5010,36 @@ l101:
 	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
 	WORD $0x4e6ecf81 // fmla v1.2d, v28.2d, v14.2d
 	WORD $0x4e6acfdb // fmla v27.2d, v30.2d, v10.2d
-	FMOVQ F10, 1056(R2)
-	FMOVQ 1568(R2), F10
+	FMOVQ F10, 1072(R2)
+	FMOVQ 1584(R2), F10
 	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
-	FMOVQ F9, 1072(R2)
-	FMOVQ 1520(R2), F9
+	FMOVQ F9, 1088(R2)
+	FMOVQ 1536(R2), F9
 	WORD $0x4e68cd3b // fmla v27.2d, v9.2d, v8.2d
-	FMOVQ F8, 1104(R2)
-	FMOVQ 800(R2), F8
-	FMOVQ F14, 1120(R2)
+	FMOVQ F8, 1120(R2)
+	FMOVQ 816(R2), F8
+	FMOVQ F14, 1136(R2)
 	FMOVQ 96(R2), F14
 	WORD $0x6eec1d0e // bif v14.16b, v8.16b, v12.16b
 	FMOVQ 96(R2), F12
-	FMOVQ F15, 1136(R2)
-	FMOVQ 976(R2), F15
+	FMOVQ F15, 1152(R2)
+	FMOVQ 992(R2), F15
 	WORD $0x6eaf1d88 // bit v8.16b, v12.16b, v15.16b
-	FMOVQ 960(R2), F15
+	FMOVQ 976(R2), F15
 	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	FMOVQ 912(R2), F12
+	FMOVQ 928(R2), F12
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	FMOVQ F16, 912(R2)
-	FMOVQ 928(R2), F16
+	FMOVQ F16, 928(R2)
+	FMOVQ 944(R2), F16
 	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	FMOVQ F17, 928(R2)
-	FMOVQ 944(R2), F17
+	FMOVQ F17, 944(R2)
+	FMOVQ 960(R2), F17
 	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	FMOVQ F18, 944(R2)
-	FMOVQ 992(R2), F18
+	FMOVQ F18, 960(R2)
+	FMOVQ 1008(R2), F18
 	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	FMOVQ F19, 960(R2)
-	FMOVQ 1024(R2), F19
+	FMOVQ F19, 976(R2)
+	FMOVQ 1040(R2), F19
 	WORD $0x6e68de73 // fmul v19.2d, v19.2d, v8.2d
 	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
 	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
@@ -5040,80 +5047,80 @@ l101:
 	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
 	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
 	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
-	FMOVQ 1728(R2), F8
+	FMOVQ 1744(R2), F8
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1712(R2), F8
+	FMOVQ 1728(R2), F8
 	FMOVQ F8, 16(R4)
-	FMOVQ 2176(R2), F8
+	FMOVQ 2192(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1744(R2), F8
+	FMOVQ 1760(R2), F8
 	FMOVQ F8, 16(R4)
-	FMOVQ 1536(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
 	FMOVQ 1552(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2336(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 2256(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2320(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2272(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2032(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2016(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1904(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1776(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2240(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2224(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2304(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2288(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1984(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2000(R2), F8
+	FMOVQ 1568(R2), F8
 	FMOVQ F8, 16(R4)
 	FMOVQ 2352(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
+	FMOVQ 2272(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2336(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2288(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2048(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2032(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1920(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1792(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2256(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2240(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2320(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2304(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2000(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2016(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2368(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
 	FMOVQ F29, 16(R4)
 	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F4, 16(R4)
+	FMOVQ F4, 0(R4)
+	FMOVQ F2, 16(R4)
 	ADD R5, R4
 	FMOVQ F11, 0(R4)
-	FMOVQ 2080(R2), F29
-	FMOVQ F29, 16(R4)
 	FMOVQ 2096(R2), F29
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1920(R2), F29
 	FMOVQ F29, 16(R4)
-	FMOVQ 2144(R2), F29
+	FMOVQ 2112(R2), F29
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 1968(R2), F29
+	FMOVQ 1936(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 2160(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1984(R2), F29
 	FMOVQ F29, 16(R4)
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
@@ -5151,45 +5158,45 @@ l101:
 	ADD R5, R4
 	FMOVQ F14, 0(R4)
 	FMOVQ F27, 16(R4)
-	FMOVQ 864(R2), F31
-	FMOVQ 896(R2), F30
+	FMOVQ 880(R2), F31
+	FMOVQ 912(R2), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 832(R2), F30
-	FMOVQ 880(R2), F29
+	FMOVQ 848(R2), F30
+	FMOVQ 896(R2), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 1008(R2), F29
-	FMOVQ 1040(R2), F28
+	FMOVQ 1024(R2), F29
+	FMOVQ 1056(R2), F28
 	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1696(R2), F27
+	FMOVQ 1712(R2), F27
 	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
-	FMOVQ 1808(R2), F25
+	FMOVQ 1824(R2), F25
 	WORD $0x4e74cf3c // fmla v28.2d, v25.2d, v20.2d
-	FMOVQ 1792(R2), F24
-	FMOVQ 960(R2), F23
+	FMOVQ 1808(R2), F24
+	FMOVQ 976(R2), F23
 	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 1760(R2), F23
-	FMOVQ 944(R2), F22
+	FMOVQ 1776(R2), F23
+	FMOVQ 960(R2), F22
 	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1888(R2), F22
-	FMOVQ 928(R2), F21
+	FMOVQ 1904(R2), F22
+	FMOVQ 944(R2), F21
 	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1840(R2), F21
-	FMOVQ 912(R2), F20
+	FMOVQ 1856(R2), F21
+	FMOVQ 928(R2), F20
 	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1824(R2), F20
-	FMOVQ 1136(R2), F19
+	FMOVQ 1840(R2), F20
+	FMOVQ 1152(R2), F19
 	WORD $0x4e73ce9a // fmla v26.2d, v20.2d, v19.2d
-	FMOVQ 1504(R2), F19
-	FMOVQ 1120(R2), F18
+	FMOVQ 1520(R2), F19
+	FMOVQ 1136(R2), F18
 	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1936(R2), F18
-	FMOVQ 1056(R2), F17
+	FMOVQ 1952(R2), F18
+	FMOVQ 1072(R2), F17
 	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 2208(R2), F17
-	FMOVQ 1072(R2), F16
+	FMOVQ 2224(R2), F17
+	FMOVQ 1088(R2), F16
 	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 2192(R2), F16
-	FMOVQ 1104(R2), F15
+	FMOVQ 2208(R2), F16
+	FMOVQ 1120(R2), F15
 	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
 	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
 	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
@@ -5218,20 +5225,20 @@ l101:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
+	FMOVQ 1232(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
 	FMOVQ 1216(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
+	FMOVQ F31, 16(R4)
 	FMOVQ 1200(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1184(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 1088(R2), F31
+	FMOVQ 1104(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 848(R2), F31
+	FMOVQ 864(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 816(R2), F31
+	FMOVQ 832(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -128,50 +128,47 @@ func fitFinishGo(f *frame) {
 		v101 := float64(*(*float64)(unsafe.Add(f.data[0], 6*f.stride[0]+lane*8)))
 		v102 := v101 <= float64(f.reals[1])
 		v103 := float64(*(*float64)(unsafe.Add(f.data[1], 9*f.stride[1]+lane*8)))
-		v104 := v103 + float64(f.reals[6])
-		v105 := float64(1)
+		v104 := v103 == float64(4)
+		v105 := v103 + float64(f.reals[6])
+		v106 := float64(1)
 		if v100 {
-			v105 = float64(0)
+			v106 = float64(0)
 		}
-		v106 := v104 + v105
-		v107 := float64(8)
+		v107 := v105 + v106
+		v108 := float64(8)
 		if v102 {
-			v107 = float64(0)
+			v108 = float64(0)
 		}
-		v108 := v106 + v107
-		v109 := v1 && !v102
-		v110 := v103 == float64(-3)
-		v111 := v109 || v110
-		v112 := v108
-		if v111 {
-			v112 = float64(-3)
-		}
-		v113 := float64(4)
+		v109 := v107 + v108
+		v110 := float64(4)
 		if v98 {
-			v113 = v112
+			v110 = v109
 		}
-		v114 := v113
+		v111 := v1 && !v104
+		v112 := v98 && v102
+		v113 := v111 && !v112
+		v114 := v110
+		if v113 {
+			v114 = float64(-3)
+		}
+		v115 := v114
 		if v52 {
-			v114 = float64(-1)
+			v115 = float64(-1)
 		}
-		v115 := float64(0.7071067811865475) * v86
-		v116 := float64(0.7071067811865475) * v88
-		v117 := float64(0.7071067811865475) * v89
-		v118 := math.Float64frombits(0x47efffffe0000000)
+		v116 := float64(0.7071067811865475) * v86
+		v117 := float64(0.7071067811865475) * v88
+		v118 := float64(0.7071067811865475) * v89
+		v119 := math.Float64frombits(0x47efffffe0000000)
 		if v41 < math.Float64frombits(0x47efffffe0000000) {
-			v118 = v41
-		}
-		v119 := float64(0)
-		if v98 {
-			v119 = v118
+			v119 = v41
 		}
 		v120 := float64(0)
 		if v98 {
-			v120 = v85
+			v120 = v119
 		}
 		v121 := float64(0)
 		if v98 {
-			v121 = v115
+			v121 = v85
 		}
 		v122 := float64(0)
 		if v98 {
@@ -179,35 +176,39 @@ func fitFinishGo(f *frame) {
 		}
 		v123 := float64(0)
 		if v98 {
-			v123 = v87
+			v123 = v117
 		}
 		v124 := float64(0)
 		if v98 {
-			v124 = v117
+			v124 = v87
 		}
 		v125 := float64(0)
 		if v98 {
-			v125 = v90
+			v125 = v118
 		}
-		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v120)
-		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v121)
-		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v122)
-		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v123)
-		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v124)
-		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v125)
-		v132 := float64(*(*float64)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*8)))
-		v133 := v119
-		if v132 > v119 {
-			v133 = v132
-		}
-		v134 := float64(0)
+		v126 := float64(0)
 		if v98 {
+			v126 = v90
+		}
+		*(*float32)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*4)) = float32(v121)
+		*(*float32)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*4)) = float32(v122)
+		*(*float32)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*4)) = float32(v123)
+		*(*float32)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*4)) = float32(v124)
+		*(*float32)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*4)) = float32(v125)
+		*(*float32)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*4)) = float32(v126)
+		v133 := float64(*(*float64)(unsafe.Add(f.data[1], 7*f.stride[1]+lane*8)))
+		v134 := v120
+		if v133 > v120 {
 			v134 = v133
 		}
-		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v134)
-		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v119)
-		v137 := float64(*(*float64)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*8)))
-		*(*float32)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*4)) = float32(v137)
-		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v114)
+		v135 := float64(0)
+		if v98 {
+			v135 = v134
+		}
+		*(*float32)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*4)) = float32(v135)
+		*(*float32)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*4)) = float32(v120)
+		v138 := float64(*(*float64)(unsafe.Add(f.data[1], 8*f.stride[1]+lane*8)))
+		*(*float32)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*4)) = float32(v138)
+		*(*float32)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*4)) = float32(v115)
 	}
 }

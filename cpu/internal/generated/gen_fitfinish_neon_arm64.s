@@ -123,18 +123,18 @@ TEXT ·fitFinishNEON(SB), NOSPLIT, $0-8
 	FMOVD frame_reals+8(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 448(R2)
-	FMOVD frame_reals+48(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 464(R2)
+	FMOVD frame_reals+48(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 480(R2)
 	MOVD $0x4020000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 480(R2)
-	MOVD $0xc008000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0x4010000000000000, R7
+	MOVD $0xc008000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
@@ -485,37 +485,39 @@ l1:
 	FMOVQ 0(R4), F12
 	FMOVQ 16(R4), F11
 	FMOVQ 464(R2), F10
-	WORD $0x4e6ad589 // fadd v9.2d, v12.2d, v10.2d
-	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
+	WORD $0x4e6ae589 // fcmeq v9.2d, v12.2d, v10.2d
+	WORD $0x4e6ae568 // fcmeq v8.2d, v11.2d, v10.2d
+	FMOVQ 480(R2), F7
+	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
+	WORD $0x4e67d56b // fadd v11.2d, v11.2d, v7.2d
 	WORD $0x6e621fd0 // bsl v16.16b, v30.16b, v2.16b
 	WORD $0x6eaf1fc2 // bit v2.16b, v30.16b, v15.16b
-	WORD $0x4e70d530 // fadd v16.2d, v9.2d, v16.2d
-	WORD $0x4e62d54f // fadd v15.2d, v10.2d, v2.2d
-	FMOVQ 480(R2), F10
-	WORD $0x6eae1fca // bit v10.16b, v30.16b, v14.16b
-	FMOVQ 480(R2), F9
-	WORD $0x6ead1fc9 // bit v9.16b, v30.16b, v13.16b
-	WORD $0x4e6ad610 // fadd v16.2d, v16.2d, v10.2d
-	WORD $0x4e69d5ef // fadd v15.2d, v15.2d, v9.2d
-	FMOVQ 640(R2), F10
-	WORD $0x4e6e1d4e // bic v14.16b, v10.16b, v14.16b
-	FMOVQ 624(R2), F10
-	WORD $0x4e6d1d4d // bic v13.16b, v10.16b, v13.16b
-	FMOVQ 496(R2), F10
-	WORD $0x4e6ae58c // fcmeq v12.2d, v12.2d, v10.2d
-	WORD $0x4e6ae56b // fcmeq v11.2d, v11.2d, v10.2d
-	WORD $0x4eac1dce // orr v14.16b, v14.16b, v12.16b
-	WORD $0x4eab1dad // orr v13.16b, v13.16b, v11.16b
-	WORD $0x6eae1d50 // bit v16.16b, v10.16b, v14.16b
-	WORD $0x6ead1d4f // bit v15.16b, v10.16b, v13.16b
-	FMOVQ 512(R2), F14
-	WORD $0x6ef21dd0 // bif v16.16b, v14.16b, v18.16b
-	WORD $0x6eb11dee // bit v14.16b, v15.16b, v17.16b
+	WORD $0x4e70d590 // fadd v16.2d, v12.2d, v16.2d
+	WORD $0x4e62d56f // fadd v15.2d, v11.2d, v2.2d
+	FMOVQ 496(R2), F12
+	WORD $0x6eae1fcc // bit v12.16b, v30.16b, v14.16b
+	FMOVQ 496(R2), F11
+	WORD $0x6ead1fcb // bit v11.16b, v30.16b, v13.16b
+	WORD $0x4e6cd610 // fadd v16.2d, v16.2d, v12.2d
+	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
+	WORD $0x6ef21d50 // bif v16.16b, v10.16b, v18.16b
+	WORD $0x6eb11dea // bit v10.16b, v15.16b, v17.16b
+	FMOVQ 640(R2), F15
+	WORD $0x4e691def // bic v15.16b, v15.16b, v9.16b
+	FMOVQ 624(R2), F12
+	WORD $0x4e681d8c // bic v12.16b, v12.16b, v8.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e6e1def // bic v15.16b, v15.16b, v14.16b
+	WORD $0x4e6d1d8e // bic v14.16b, v12.16b, v13.16b
+	FMOVQ 512(R2), F13
+	WORD $0x6eaf1db0 // bit v16.16b, v13.16b, v15.16b
+	WORD $0x6eae1daa // bit v10.16b, v13.16b, v14.16b
 	FMOVQ 528(R2), F15
-	FMOVQ 608(R2), F13
-	WORD $0x6ead1df0 // bit v16.16b, v15.16b, v13.16b
-	FMOVQ 592(R2), F13
-	WORD $0x6ead1dee // bit v14.16b, v15.16b, v13.16b
+	FMOVQ 608(R2), F14
+	WORD $0x6eae1df0 // bit v16.16b, v15.16b, v14.16b
+	FMOVQ 592(R2), F14
+	WORD $0x6eae1dea // bit v10.16b, v15.16b, v14.16b
 	FMOVQ 400(R2), F15
 	WORD $0x6e7addfa // fmul v26.2d, v15.2d, v26.2d
 	WORD $0x6e79ddf9 // fmul v25.2d, v15.2d, v25.2d
@@ -524,12 +526,12 @@ l1:
 	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
 	WORD $0x6e73ddf3 // fmul v19.2d, v15.2d, v19.2d
 	FMOVQ 576(R2), F15
-	FMOVQ 544(R2), F13
-	WORD $0x4eedc5ef // fminnm v15.2d, v15.2d, v13.2d
-	FMOVQ 560(R2), F12
-	WORD $0x4eedc58d // fminnm v13.2d, v12.2d, v13.2d
+	FMOVQ 544(R2), F14
+	WORD $0x4eeec5ef // fminnm v15.2d, v15.2d, v14.2d
+	FMOVQ 560(R2), F13
+	WORD $0x4eeec5ae // fminnm v14.2d, v13.2d, v14.2d
 	WORD $0x6ef21fcf // bif v15.16b, v30.16b, v18.16b
-	WORD $0x6ef11fcd // bif v13.16b, v30.16b, v17.16b
+	WORD $0x6ef11fce // bif v14.16b, v30.16b, v17.16b
 	WORD $0x6ef21fdc // bif v28.16b, v30.16b, v18.16b
 	WORD $0x6ef11fdb // bif v27.16b, v30.16b, v17.16b
 	WORD $0x6ef21fda // bif v26.16b, v30.16b, v18.16b
@@ -542,13 +544,13 @@ l1:
 	WORD $0x6ef11fd3 // bif v19.16b, v30.16b, v17.16b
 	WORD $0x6ef21fdd // bif v29.16b, v30.16b, v18.16b
 	WORD $0x6ef11fdf // bif v31.16b, v30.16b, v17.16b
-	WORD $0x0e616b8c // fcvtn v12.2s, v28.2d
+	WORD $0x0e616b8d // fcvtn v13.2s, v28.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD F12, 0(R4)
+	FMOVD F13, 0(R4)
 	WORD $0x0e616b7c // fcvtn v28.2s, v27.2d
 	FMOVD F28, 8(R4)
 	WORD $0x0e616b5c // fcvtn v28.2s, v26.2d
@@ -585,8 +587,8 @@ l1:
 	FMOVQ 16(R4), F29
 	WORD $0x6eefe7fc // fcmgt v28.2d, v31.2d, v15.2d
 	WORD $0x6e6f1ffc // bsl v28.16b, v31.16b, v15.16b
-	WORD $0x6eede7bf // fcmgt v31.2d, v29.2d, v13.2d
-	WORD $0x6e6d1fbf // bsl v31.16b, v29.16b, v13.16b
+	WORD $0x6eeee7bf // fcmgt v31.2d, v29.2d, v14.2d
+	WORD $0x6e6e1fbf // bsl v31.16b, v29.16b, v14.16b
 	WORD $0x6ef21fdc // bif v28.16b, v30.16b, v18.16b
 	WORD $0x6eb11ffe // bit v30.16b, v31.16b, v17.16b
 	WORD $0x0e616b9f // fcvtn v31.2s, v28.2d
@@ -601,7 +603,7 @@ l1:
 	WORD $0x0e6169ff // fcvtn v31.2s, v15.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e6169bf // fcvtn v31.2s, v13.2d
+	WORD $0x0e6169df // fcvtn v31.2s, v14.2d
 	FMOVD F31, 8(R4)
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
@@ -622,7 +624,7 @@ l1:
 	WORD $0x0e616a1f // fcvtn v31.2s, v16.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e6169df // fcvtn v31.2s, v14.2d
+	WORD $0x0e61695f // fcvtn v31.2s, v10.2d
 	FMOVD F31, 8(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

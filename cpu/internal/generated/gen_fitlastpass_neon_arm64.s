@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 174 spills.
+// 4 lanes at a time, with 176 spills.
 TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -175,13 +175,17 @@ TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 640(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 656(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 672(R2)
 	MOVD $0x7ff8000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 672(R2)
+	FMOVQ F0, 688(R2)
 l1:
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
@@ -222,20 +226,20 @@ l1:
 	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
 	FMOVD 8(R4), F18
 	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
-	FMOVQ F18, 688(R2)
-	FMOVQ F19, 704(R2)
-	FMOVQ F20, 720(R2)
-	FMOVQ F21, 736(R2)
-	FMOVQ F22, 752(R2)
-	FMOVQ F23, 768(R2)
-	FMOVQ F24, 784(R2)
-	FMOVQ F25, 800(R2)
-	FMOVQ F26, 816(R2)
-	FMOVQ F27, 832(R2)
-	FMOVQ F28, 848(R2)
-	FMOVQ F29, 864(R2)
-	FMOVQ F30, 880(R2)
-	FMOVQ F31, 896(R2)
+	FMOVQ F18, 704(R2)
+	FMOVQ F19, 720(R2)
+	FMOVQ F20, 736(R2)
+	FMOVQ F21, 752(R2)
+	FMOVQ F22, 768(R2)
+	FMOVQ F23, 784(R2)
+	FMOVQ F24, 800(R2)
+	FMOVQ F25, 816(R2)
+	FMOVQ F26, 832(R2)
+	FMOVQ F27, 848(R2)
+	FMOVQ F28, 864(R2)
+	FMOVQ F29, 880(R2)
+	FMOVQ F30, 896(R2)
+	FMOVQ F31, 912(R2)
 	FMOVQ 32(R2), F3
 	FMOVQ 16(R2), F2
 	FMOVQ 0(R2), F1
@@ -345,10 +349,10 @@ l3:
 	FMOVQ 48(R2), F31
 	WORD $0x6e60fffe // fdiv v30.2d, v31.2d, v0.2d
 	WORD $0x6e61fffd // fdiv v29.2d, v31.2d, v1.2d
-	FMOVQ F0, 928(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F29, 912(R2)
-	FMOVQ F30, 960(R2)
+	FMOVQ F0, 944(R2)
+	FMOVQ F1, 960(R2)
+	FMOVQ F29, 928(R2)
+	FMOVQ F30, 976(R2)
 	VMOV V29.B16, V19.B16
 	VMOV V30.B16, V18.B16
 	FMOVQ 320(R2), F17
@@ -447,20 +451,20 @@ l16:
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 720(R2), F13
-	FMOVQ 736(R2), F12
-	FMOVQ 752(R2), F11
-	FMOVQ 768(R2), F10
-	FMOVQ 784(R2), F9
-	FMOVQ 800(R2), F8
-	FMOVQ 816(R2), F7
-	FMOVQ 832(R2), F6
-	FMOVQ 848(R2), F5
-	FMOVQ 864(R2), F4
-	FMOVQ 688(R2), F3
-	FMOVQ 880(R2), F2
-	FMOVQ 704(R2), F1
-	FMOVQ 896(R2), F0
+	FMOVQ 736(R2), F13
+	FMOVQ 752(R2), F12
+	FMOVQ 768(R2), F11
+	FMOVQ 784(R2), F10
+	FMOVQ 800(R2), F9
+	FMOVQ 816(R2), F8
+	FMOVQ 832(R2), F7
+	FMOVQ 848(R2), F6
+	FMOVQ 864(R2), F5
+	FMOVQ 880(R2), F4
+	FMOVQ 704(R2), F3
+	FMOVQ 896(R2), F2
+	FMOVQ 720(R2), F1
+	FMOVQ 912(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -620,10 +624,10 @@ l20:
 	CMP R7, R8
 	BLT l20
 l21:
-	FMOVQ F0, 960(R2)
-	FMOVQ F1, 976(R2)
-	FMOVQ F2, 992(R2)
-	FMOVQ F3, 1008(R2)
+	FMOVQ F0, 976(R2)
+	FMOVQ F1, 992(R2)
+	FMOVQ F2, 1008(R2)
+	FMOVQ F3, 1024(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -672,18 +676,18 @@ l22:
 	CMP R7, R8
 	BLT l22
 l23:
-	FMOVQ F0, 1024(R2)
-	FMOVQ F1, 1040(R2)
-	FMOVQ F2, 1056(R2)
-	FMOVQ F3, 1072(R2)
-	FMOVQ F4, 1088(R2)
-	FMOVQ F5, 1104(R2)
-	FMOVQ F6, 1120(R2)
-	FMOVQ F7, 1136(R2)
-	FMOVQ F8, 1152(R2)
-	FMOVQ F9, 1168(R2)
-	FMOVQ F10, 1184(R2)
-	FMOVQ F11, 1200(R2)
+	FMOVQ F0, 1040(R2)
+	FMOVQ F1, 1056(R2)
+	FMOVQ F2, 1072(R2)
+	FMOVQ F3, 1088(R2)
+	FMOVQ F4, 1104(R2)
+	FMOVQ F5, 1120(R2)
+	FMOVQ F6, 1136(R2)
+	FMOVQ F7, 1152(R2)
+	FMOVQ F8, 1168(R2)
+	FMOVQ F9, 1184(R2)
+	FMOVQ F10, 1200(R2)
+	FMOVQ F11, 1216(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -736,20 +740,20 @@ l24:
 	CMP R7, R8
 	BLT l24
 l25:
-	FMOVQ F0, 1216(R2)
-	FMOVQ F1, 1232(R2)
-	FMOVQ F2, 1248(R2)
-	FMOVQ F3, 1264(R2)
-	FMOVQ F4, 1280(R2)
-	FMOVQ F5, 1296(R2)
-	FMOVQ F6, 1312(R2)
-	FMOVQ F7, 1328(R2)
-	FMOVQ F8, 1344(R2)
-	FMOVQ F9, 1360(R2)
-	FMOVQ F10, 1376(R2)
-	FMOVQ F11, 1392(R2)
-	FMOVQ F12, 1408(R2)
-	FMOVQ F13, 1424(R2)
+	FMOVQ F0, 1232(R2)
+	FMOVQ F1, 1248(R2)
+	FMOVQ F2, 1264(R2)
+	FMOVQ F3, 1280(R2)
+	FMOVQ F4, 1296(R2)
+	FMOVQ F5, 1312(R2)
+	FMOVQ F6, 1328(R2)
+	FMOVQ F7, 1344(R2)
+	FMOVQ F8, 1360(R2)
+	FMOVQ F9, 1376(R2)
+	FMOVQ F10, 1392(R2)
+	FMOVQ F11, 1408(R2)
+	FMOVQ F12, 1424(R2)
+	FMOVQ F13, 1440(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -802,20 +806,20 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ F0, 1440(R2)
-	FMOVQ F1, 1456(R2)
-	FMOVQ F2, 1472(R2)
-	FMOVQ F3, 1488(R2)
-	FMOVQ F4, 1504(R2)
-	FMOVQ F5, 1520(R2)
-	FMOVQ F6, 1536(R2)
-	FMOVQ F7, 1552(R2)
-	FMOVQ F8, 1568(R2)
-	FMOVQ F9, 1584(R2)
-	FMOVQ F10, 1600(R2)
-	FMOVQ F11, 1616(R2)
-	FMOVQ F12, 1632(R2)
-	FMOVQ F13, 1648(R2)
+	FMOVQ F0, 1456(R2)
+	FMOVQ F1, 1472(R2)
+	FMOVQ F2, 1488(R2)
+	FMOVQ F3, 1504(R2)
+	FMOVQ F4, 1520(R2)
+	FMOVQ F5, 1536(R2)
+	FMOVQ F6, 1552(R2)
+	FMOVQ F7, 1568(R2)
+	FMOVQ F8, 1584(R2)
+	FMOVQ F9, 1600(R2)
+	FMOVQ F10, 1616(R2)
+	FMOVQ F11, 1632(R2)
+	FMOVQ F12, 1648(R2)
+	FMOVQ F13, 1664(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -869,115 +873,115 @@ l28:
 	BLT l28
 l29:
 	FMOVQ 48(R2), F31
-	FMOVQ 960(R2), F30
+	FMOVQ 976(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 976(R2), F29
+	FMOVQ 992(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1216(R2), F28
+	FMOVQ 1232(R2), F28
 	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1232(R2), F26
+	FMOVQ 1248(R2), F26
 	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1248(R2), F24
+	FMOVQ 1264(R2), F24
 	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1264(R2), F22
+	FMOVQ 1280(R2), F22
 	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1280(R2), F20
+	FMOVQ 1296(R2), F20
 	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1296(R2), F18
+	FMOVQ 1312(R2), F18
 	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1312(R2), F16
+	FMOVQ 1328(R2), F16
 	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1328(R2), F14
+	FMOVQ 1344(R2), F14
 	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1872(R2)
-	FMOVQ 1344(R2), F13
-	FMOVQ F12, 1856(R2)
+	FMOVQ F13, 1888(R2)
+	FMOVQ 1360(R2), F13
+	FMOVQ F12, 1872(R2)
 	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1840(R2)
-	FMOVQ 1360(R2), F11
-	FMOVQ F10, 1824(R2)
+	FMOVQ F11, 1856(R2)
+	FMOVQ 1376(R2), F11
+	FMOVQ F10, 1840(R2)
 	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1712(R2)
-	FMOVQ 1376(R2), F3
-	FMOVQ F2, 1696(R2)
+	FMOVQ F3, 1728(R2)
+	FMOVQ 1392(R2), F3
+	FMOVQ F2, 1712(R2)
 	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 912(R2)
-	FMOVQ 1392(R2), F30
+	FMOVQ F30, 928(R2)
+	FMOVQ 1408(R2), F30
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 960(R2)
-	FMOVQ 1408(R2), F29
+	FMOVQ F29, 976(R2)
+	FMOVQ 1424(R2), F29
 	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 976(R2)
-	FMOVQ 1424(R2), F27
+	FMOVQ F27, 992(R2)
+	FMOVQ 1440(R2), F27
 	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1408(R2)
-	FMOVQ 1440(R2), F25
-	FMOVQ F27, 1424(R2)
+	FMOVQ F25, 1424(R2)
+	FMOVQ 1456(R2), F25
+	FMOVQ F27, 1440(R2)
 	FMOVQ 624(R2), F27
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F29, 1440(R2)
-	FMOVQ 1456(R2), F29
+	FMOVQ F29, 1456(R2)
+	FMOVQ 1472(R2), F29
 	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
 	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
 	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1456(R2)
-	FMOVQ 1504(R2), F29
-	FMOVQ F25, 1888(R2)
+	FMOVQ F29, 1472(R2)
+	FMOVQ 1520(R2), F29
+	FMOVQ F25, 1904(R2)
 	FMOVQ 640(R2), F25
 	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
-	FMOVQ F3, 1904(R2)
-	FMOVQ 1520(R2), F3
-	FMOVQ F2, 1920(R2)
+	FMOVQ F3, 1920(R2)
+	FMOVQ 1536(R2), F3
+	FMOVQ F2, 1936(R2)
 	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
 	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
 	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
 	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
 	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1504(R2)
-	FMOVQ 1600(R2), F21
+	FMOVQ F21, 1520(R2)
+	FMOVQ 1616(R2), F21
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	FMOVQ F23, 1520(R2)
-	FMOVQ 1616(R2), F23
+	FMOVQ F23, 1536(R2)
+	FMOVQ 1632(R2), F23
 	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
 	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
 	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
 	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
 	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1600(R2)
-	FMOVQ 1472(R2), F17
+	FMOVQ F17, 1616(R2)
+	FMOVQ 1488(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	FMOVQ F19, 1472(R2)
-	FMOVQ 1488(R2), F19
+	FMOVQ F19, 1488(R2)
+	FMOVQ 1504(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
 	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
 	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1488(R2)
-	FMOVQ 1536(R2), F19
-	FMOVQ F17, 1616(R2)
+	FMOVQ F19, 1504(R2)
+	FMOVQ 1552(R2), F19
+	FMOVQ F17, 1632(R2)
 	WORD $0x6e79de71 // fmul v17.2d, v19.2d, v25.2d
-	FMOVQ F5, 1728(R2)
-	FMOVQ 1552(R2), F5
-	FMOVQ F4, 1744(R2)
+	FMOVQ F5, 1744(R2)
+	FMOVQ 1568(R2), F5
+	FMOVQ F4, 1760(R2)
 	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
 	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
 	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1936(R2)
-	FMOVQ 1632(R2), F4
-	FMOVQ F17, 1952(R2)
+	FMOVQ F4, 1952(R2)
+	FMOVQ 1648(R2), F4
+	FMOVQ F17, 1968(R2)
 	WORD $0x6e7bdc91 // fmul v17.2d, v4.2d, v27.2d
-	FMOVQ F3, 1968(R2)
-	FMOVQ 1648(R2), F3
-	FMOVQ F23, 1984(R2)
+	FMOVQ F3, 1984(R2)
+	FMOVQ 1664(R2), F3
+	FMOVQ F23, 2000(R2)
 	WORD $0x6e7bdc77 // fmul v23.2d, v3.2d, v27.2d
 	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
 	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2000(R2)
-	FMOVQ 1568(R2), F23
-	FMOVQ F17, 2016(R2)
+	FMOVQ F23, 2016(R2)
+	FMOVQ 1584(R2), F23
+	FMOVQ F17, 2032(R2)
 	WORD $0x6e79def1 // fmul v17.2d, v23.2d, v25.2d
-	FMOVQ F21, 2032(R2)
-	FMOVQ 1584(R2), F21
-	FMOVQ F29, 2048(R2)
+	FMOVQ F21, 2048(R2)
+	FMOVQ 1600(R2), F21
+	FMOVQ F29, 2064(R2)
 	WORD $0x6e79debd // fmul v29.2d, v21.2d, v25.2d
 	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
 	WORD $0x4effcddd // fmls v29.2d, v14.2d, v31.2d
@@ -993,21 +997,21 @@ l29:
 	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
 	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
 	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1536(R2)
+	FMOVQ F31, 1552(R2)
 	WORD $0x6e79dc1f // fmul v31.2d, v0.2d, v25.2d
-	FMOVQ F15, 1552(R2)
+	FMOVQ F15, 1568(R2)
 	WORD $0x6e79dc2f // fmul v15.2d, v1.2d, v25.2d
 	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
 	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1632(R2)
+	FMOVQ F15, 1648(R2)
 	WORD $0x6e79dd0f // fmul v15.2d, v8.2d, v25.2d
 	WORD $0x6e79dd39 // fmul v25.2d, v9.2d, v25.2d
 	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
 	WORD $0x4eeacd79 // fmls v25.2d, v11.2d, v10.2d
-	FMOVQ F10, 1648(R2)
-	FMOVQ 1920(R2), F10
+	FMOVQ F10, 1664(R2)
+	FMOVQ 1936(R2), F10
 	WORD $0x4eeacf97 // fmls v23.2d, v28.2d, v10.2d
-	FMOVQ 1904(R2), F28
+	FMOVQ 1920(R2), F28
 	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
 	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
 	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
@@ -1015,93 +1019,93 @@ l29:
 	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
 	WORD $0x4eeace88 // fmls v8.2d, v20.2d, v10.2d
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1696(R2), F24
+	FMOVQ 1712(R2), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1712(R2), F22
+	FMOVQ 1728(R2), F22
 	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
 	WORD $0x4eeace18 // fmls v24.2d, v16.2d, v10.2d
 	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1824(R2), F20
+	FMOVQ 1840(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1840(R2), F18
+	FMOVQ 1856(R2), F18
 	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
 	WORD $0x4eeacdb4 // fmls v20.2d, v13.2d, v10.2d
 	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
-	FMOVQ 1376(R2), F18
-	FMOVQ 1856(R2), F16
-	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
 	FMOVQ 1392(R2), F18
-	FMOVQ 1872(R2), F14
+	FMOVQ 1872(R2), F16
+	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
+	FMOVQ 1408(R2), F18
+	FMOVQ 1888(R2), F14
 	WORD $0x4efcce4e // fmls v14.2d, v18.2d, v28.2d
 	FMOVQ 48(R2), F18
-	FMOVQ 1440(R2), F13
+	FMOVQ 1456(R2), F13
 	WORD $0x6e6dfe4b // fdiv v11.2d, v18.2d, v13.2d
-	FMOVQ 1424(R2), F0
+	FMOVQ 1440(R2), F0
 	WORD $0x6e60fe4d // fdiv v13.2d, v18.2d, v0.2d
-	FMOVQ 1888(R2), F0
+	FMOVQ 1904(R2), F0
 	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
-	FMOVQ 1456(R2), F10
-	FMOVQ F12, 1216(R2)
+	FMOVQ 1472(R2), F10
+	FMOVQ F12, 1232(R2)
 	WORD $0x6e6ddd4c // fmul v12.2d, v10.2d, v13.2d
-	FMOVQ F14, 1232(R2)
+	FMOVQ F14, 1248(R2)
 	VMOV V30.B16, V14.B16
 	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F30, 1248(R2)
+	FMOVQ F30, 1264(R2)
 	VMOV V2.B16, V30.B16
 	WORD $0x4eeccd5e // fmls v30.2d, v10.2d, v12.2d
 	WORD $0x6e6efe4e // fdiv v14.2d, v18.2d, v14.2d
 	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	FMOVQ F2, 1264(R2)
-	FMOVQ 2048(R2), F2
-	FMOVQ 2032(R2), F10
+	FMOVQ F2, 1280(R2)
+	FMOVQ 2064(R2), F2
+	FMOVQ 2048(R2), F10
 	WORD $0x4efccc4a // fmls v10.2d, v2.2d, v28.2d
-	FMOVQ 1968(R2), F0
-	FMOVQ F16, 1280(R2)
-	FMOVQ 1984(R2), F16
+	FMOVQ 1984(R2), F0
+	FMOVQ F16, 1296(R2)
+	FMOVQ 2000(R2), F16
 	WORD $0x4eeccc10 // fmls v16.2d, v0.2d, v12.2d
-	FMOVQ F27, 1296(R2)
+	FMOVQ F27, 1312(R2)
 	WORD $0x6e6bdc5b // fmul v27.2d, v2.2d, v11.2d
-	FMOVQ F20, 1312(R2)
+	FMOVQ F20, 1328(R2)
 	WORD $0x6e6ddc14 // fmul v20.2d, v0.2d, v13.2d
-	FMOVQ F22, 1328(R2)
-	FMOVQ 1744(R2), F22
+	FMOVQ F22, 1344(R2)
+	FMOVQ 1760(R2), F22
 	WORD $0x4efbcc56 // fmls v22.2d, v2.2d, v27.2d
-	FMOVQ 1728(R2), F2
+	FMOVQ 1744(R2), F2
 	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
 	WORD $0x6e6addc0 // fmul v0.2d, v14.2d, v10.2d
-	FMOVQ F24, 1344(R2)
+	FMOVQ F24, 1360(R2)
 	WORD $0x6e70dfd8 // fmul v24.2d, v30.2d, v16.2d
 	WORD $0x4ee0cd56 // fmls v22.2d, v10.2d, v0.2d
 	WORD $0x4ef8ce02 // fmls v2.2d, v16.2d, v24.2d
 	WORD $0x6e76fe56 // fdiv v22.2d, v18.2d, v22.2d
 	WORD $0x6e62fe50 // fdiv v16.2d, v18.2d, v2.2d
-	FMOVQ 1616(R2), F10
-	FMOVQ 1952(R2), F2
+	FMOVQ 1632(R2), F10
+	FMOVQ 1968(R2), F2
 	WORD $0x4efccd42 // fmls v2.2d, v10.2d, v28.2d
-	FMOVQ F9, 1360(R2)
-	FMOVQ 1488(R2), F9
-	FMOVQ F8, 1376(R2)
-	FMOVQ 1936(R2), F8
+	FMOVQ F9, 1376(R2)
+	FMOVQ 1504(R2), F9
+	FMOVQ F8, 1392(R2)
+	FMOVQ 1952(R2), F8
 	WORD $0x4eeccd28 // fmls v8.2d, v9.2d, v12.2d
-	FMOVQ F1, 1392(R2)
-	FMOVQ 2016(R2), F1
+	FMOVQ F1, 1408(R2)
+	FMOVQ 2032(R2), F1
 	WORD $0x4efbcd41 // fmls v1.2d, v10.2d, v27.2d
-	FMOVQ F21, 1568(R2)
-	FMOVQ 2000(R2), F21
+	FMOVQ F21, 1584(R2)
+	FMOVQ 2016(R2), F21
 	WORD $0x4ef4cd35 // fmls v21.2d, v9.2d, v20.2d
 	WORD $0x4ee2cc01 // fmls v1.2d, v0.2d, v2.2d
 	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
-	FMOVQ F23, 1584(R2)
+	FMOVQ F23, 1600(R2)
 	WORD $0x6e6bdd57 // fmul v23.2d, v10.2d, v11.2d
-	FMOVQ F26, 1664(R2)
+	FMOVQ F26, 1680(R2)
 	WORD $0x6e6ddd3a // fmul v26.2d, v9.2d, v13.2d
-	FMOVQ F25, 1680(R2)
+	FMOVQ F25, 1696(R2)
 	VMOV V17.B16, V25.B16
 	WORD $0x4ef7cd59 // fmls v25.2d, v10.2d, v23.2d
-	FMOVQ F17, 1696(R2)
+	FMOVQ F17, 1712(R2)
 	VMOV V29.B16, V17.B16
 	WORD $0x4efacd31 // fmls v17.2d, v9.2d, v26.2d
-	FMOVQ F29, 1712(R2)
+	FMOVQ F29, 1728(R2)
 	WORD $0x6e62dddd // fmul v29.2d, v14.2d, v2.2d
 	WORD $0x6e68dfc9 // fmul v9.2d, v30.2d, v8.2d
 	WORD $0x4efdcc59 // fmls v25.2d, v2.2d, v29.2d
@@ -1116,36 +1120,36 @@ l29:
 	WORD $0x4efcce71 // fmls v17.2d, v19.2d, v28.2d
 	VMOV V3.B16, V1.B16
 	WORD $0x4eeccca1 // fmls v1.2d, v5.2d, v12.2d
-	FMOVQ F3, 1760(R2)
+	FMOVQ F3, 1776(R2)
 	VMOV V6.B16, V3.B16
 	WORD $0x4efbce63 // fmls v3.2d, v19.2d, v27.2d
-	FMOVQ F6, 1776(R2)
+	FMOVQ F6, 1792(R2)
 	VMOV V7.B16, V6.B16
 	WORD $0x4ef4cca6 // fmls v6.2d, v5.2d, v20.2d
 	WORD $0x4ef1cc03 // fmls v3.2d, v0.2d, v17.2d
 	WORD $0x4ee1cf06 // fmls v6.2d, v24.2d, v1.2d
-	FMOVQ F7, 1792(R2)
+	FMOVQ F7, 1808(R2)
 	VMOV V31.B16, V7.B16
 	WORD $0x4ef7ce67 // fmls v7.2d, v19.2d, v23.2d
-	FMOVQ F31, 1808(R2)
-	FMOVQ 1632(R2), F31
+	FMOVQ F31, 1824(R2)
+	FMOVQ 1648(R2), F31
 	WORD $0x4efaccbf // fmls v31.2d, v5.2d, v26.2d
 	WORD $0x4ef1cfa7 // fmls v7.2d, v29.2d, v17.2d
 	WORD $0x4ee1cd3f // fmls v31.2d, v9.2d, v1.2d
 	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
 	WORD $0x4ee6cc5f // fmls v31.2d, v2.2d, v6.2d
-	FMOVQ F4, 1824(R2)
+	FMOVQ F4, 1840(R2)
 	WORD $0x6e6bde64 // fmul v4.2d, v19.2d, v11.2d
 	WORD $0x6e6ddcaa // fmul v10.2d, v5.2d, v13.2d
-	FMOVQ F13, 1840(R2)
+	FMOVQ F13, 1856(R2)
 	VMOV V15.B16, V13.B16
 	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
-	FMOVQ F15, 1856(R2)
-	FMOVQ 1680(R2), F15
+	FMOVQ F15, 1872(R2)
+	FMOVQ 1696(R2), F15
 	WORD $0x4eeaccaf // fmls v15.2d, v5.2d, v10.2d
-	FMOVQ F5, 1872(R2)
+	FMOVQ F5, 1888(R2)
 	WORD $0x6e71ddc5 // fmul v5.2d, v14.2d, v17.2d
-	FMOVQ F19, 2064(R2)
+	FMOVQ F19, 2080(R2)
 	WORD $0x6e61dfd3 // fmul v19.2d, v30.2d, v1.2d
 	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
 	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
@@ -1159,36 +1163,36 @@ l29:
 	WORD $0x4ee3cfef // fmls v15.2d, v31.2d, v3.2d
 	WORD $0x6e6dfe5f // fdiv v31.2d, v18.2d, v13.2d
 	WORD $0x6e6ffe4f // fdiv v15.2d, v18.2d, v15.2d
-	FMOVQ 1584(R2), F13
-	FMOVQ 1664(R2), F7
+	FMOVQ 1600(R2), F13
+	FMOVQ 1680(R2), F7
 	WORD $0x4efccda7 // fmls v7.2d, v13.2d, v28.2d
-	FMOVQ F28, 2080(R2)
-	FMOVQ 1568(R2), F28
-	FMOVQ 1392(R2), F18
+	FMOVQ F28, 2096(R2)
+	FMOVQ 1584(R2), F28
+	FMOVQ 1408(R2), F18
 	WORD $0x4eeccf92 // fmls v18.2d, v28.2d, v12.2d
-	FMOVQ F12, 2096(R2)
-	FMOVQ 1376(R2), F12
+	FMOVQ F12, 2112(R2)
+	FMOVQ 1392(R2), F12
 	WORD $0x4efbcdac // fmls v12.2d, v13.2d, v27.2d
-	FMOVQ F27, 2112(R2)
-	FMOVQ 1360(R2), F27
+	FMOVQ F27, 2128(R2)
+	FMOVQ 1376(R2), F27
 	WORD $0x4ef4cf9b // fmls v27.2d, v28.2d, v20.2d
 	WORD $0x4ee7cc0c // fmls v12.2d, v0.2d, v7.2d
 	WORD $0x4ef2cf1b // fmls v27.2d, v24.2d, v18.2d
-	FMOVQ F24, 2128(R2)
-	FMOVQ 1344(R2), F24
+	FMOVQ F24, 2144(R2)
+	FMOVQ 1360(R2), F24
 	WORD $0x4ef7cdb8 // fmls v24.2d, v13.2d, v23.2d
-	FMOVQ F23, 2144(R2)
-	FMOVQ 1328(R2), F23
+	FMOVQ F23, 2160(R2)
+	FMOVQ 1344(R2), F23
 	WORD $0x4efacf97 // fmls v23.2d, v28.2d, v26.2d
 	WORD $0x4ee7cfb8 // fmls v24.2d, v29.2d, v7.2d
 	WORD $0x4ef2cd37 // fmls v23.2d, v9.2d, v18.2d
 	WORD $0x4eeccd18 // fmls v24.2d, v8.2d, v12.2d
 	WORD $0x4efbcc57 // fmls v23.2d, v2.2d, v27.2d
-	FMOVQ F2, 2160(R2)
-	FMOVQ 1312(R2), F2
+	FMOVQ F2, 2176(R2)
+	FMOVQ 1328(R2), F2
 	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
-	FMOVQ F4, 2176(R2)
-	FMOVQ 1296(R2), F4
+	FMOVQ F4, 2192(R2)
+	FMOVQ 1312(R2), F4
 	WORD $0x4eeacf84 // fmls v4.2d, v28.2d, v10.2d
 	WORD $0x4ee7cca2 // fmls v2.2d, v5.2d, v7.2d
 	WORD $0x4ef2ce64 // fmls v4.2d, v19.2d, v18.2d
@@ -1196,18 +1200,18 @@ l29:
 	WORD $0x4efbcc24 // fmls v4.2d, v1.2d, v27.2d
 	WORD $0x4ef8ccc2 // fmls v2.2d, v6.2d, v24.2d
 	WORD $0x4ef7cc64 // fmls v4.2d, v3.2d, v23.2d
-	FMOVQ F3, 2192(R2)
+	FMOVQ F3, 2208(R2)
 	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ F11, 2208(R2)
-	FMOVQ 1840(R2), F11
-	FMOVQ F6, 2224(R2)
+	FMOVQ F11, 2224(R2)
+	FMOVQ 1856(R2), F11
+	FMOVQ F6, 2240(R2)
 	WORD $0x6e6bdf86 // fmul v6.2d, v28.2d, v11.2d
-	FMOVQ 1280(R2), F11
+	FMOVQ 1296(R2), F11
 	WORD $0x4ee3cdab // fmls v11.2d, v13.2d, v3.2d
-	FMOVQ 1232(R2), F13
+	FMOVQ 1248(R2), F13
 	WORD $0x4ee6cf8d // fmls v13.2d, v28.2d, v6.2d
 	WORD $0x6e67dddc // fmul v28.2d, v14.2d, v7.2d
-	FMOVQ F14, 2240(R2)
+	FMOVQ F14, 2256(R2)
 	WORD $0x6e72dfce // fmul v14.2d, v30.2d, v18.2d
 	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
 	WORD $0x4eeece4d // fmls v13.2d, v18.2d, v14.2d
@@ -1226,87 +1230,87 @@ l29:
 	FMOVQ 48(R2), F4
 	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
 	WORD $0x6e6dfc8d // fdiv v13.2d, v4.2d, v13.2d
-	FMOVQ 992(R2), F2
-	FMOVQ 976(R2), F4
-	FMOVQ F30, 2256(R2)
-	FMOVQ 1024(R2), F30
+	FMOVQ 1008(R2), F2
+	FMOVQ 992(R2), F4
+	FMOVQ F30, 2272(R2)
+	FMOVQ 1040(R2), F30
 	WORD $0x4ee4cc5e // fmls v30.2d, v2.2d, v4.2d
-	FMOVQ 1008(R2), F4
-	FMOVQ F16, 1024(R2)
-	FMOVQ 1408(R2), F16
-	FMOVQ F22, 2272(R2)
-	FMOVQ 1040(R2), F22
+	FMOVQ 1024(R2), F4
+	FMOVQ F16, 1040(R2)
+	FMOVQ 1424(R2), F16
+	FMOVQ F22, 2288(R2)
+	FMOVQ 1056(R2), F22
 	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	FMOVQ 1520(R2), F16
-	FMOVQ F21, 1040(R2)
-	FMOVQ 1056(R2), F21
-	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
-	FMOVQ 1504(R2), F16
-	FMOVQ F25, 1056(R2)
-	FMOVQ 1072(R2), F25
-	WORD $0x4ef0cc99 // fmls v25.2d, v4.2d, v16.2d
-	FMOVQ 1472(R2), F16
-	FMOVQ F15, 1072(R2)
-	FMOVQ 1088(R2), F15
-	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
-	FMOVQ 1600(R2), F16
-	FMOVQ F31, 1088(R2)
-	FMOVQ 1104(R2), F31
-	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
-	FMOVQ 1552(R2), F16
-	FMOVQ F13, 1104(R2)
-	FMOVQ 1120(R2), F13
-	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
 	FMOVQ 1536(R2), F16
-	FMOVQ F11, 1120(R2)
-	FMOVQ 1136(R2), F11
+	FMOVQ F21, 1056(R2)
+	FMOVQ 1072(R2), F21
+	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
+	FMOVQ 1520(R2), F16
+	FMOVQ F25, 1072(R2)
+	FMOVQ 1088(R2), F25
+	WORD $0x4ef0cc99 // fmls v25.2d, v4.2d, v16.2d
+	FMOVQ 1488(R2), F16
+	FMOVQ F15, 1088(R2)
+	FMOVQ 1104(R2), F15
+	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
+	FMOVQ 1616(R2), F16
+	FMOVQ F31, 1104(R2)
+	FMOVQ 1120(R2), F31
+	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
+	FMOVQ 1568(R2), F16
+	FMOVQ F13, 1120(R2)
+	FMOVQ 1136(R2), F13
+	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
+	FMOVQ 1552(R2), F16
+	FMOVQ F11, 1136(R2)
+	FMOVQ 1152(R2), F11
 	WORD $0x4ef0cc8b // fmls v11.2d, v4.2d, v16.2d
-	FMOVQ 1216(R2), F16
-	FMOVQ F23, 1136(R2)
-	FMOVQ 1152(R2), F23
+	FMOVQ 1232(R2), F16
+	FMOVQ F23, 1152(R2)
+	FMOVQ 1168(R2), F23
 	WORD $0x4ef0cc57 // fmls v23.2d, v2.2d, v16.2d
-	FMOVQ 1648(R2), F16
-	FMOVQ F24, 1152(R2)
-	FMOVQ 1168(R2), F24
+	FMOVQ 1664(R2), F16
+	FMOVQ F24, 1168(R2)
+	FMOVQ 1184(R2), F24
 	WORD $0x4ef0cc98 // fmls v24.2d, v4.2d, v16.2d
-	FMOVQ 1920(R2), F16
-	FMOVQ F12, 1168(R2)
-	FMOVQ 1184(R2), F12
+	FMOVQ 1936(R2), F16
+	FMOVQ F12, 1184(R2)
+	FMOVQ 1200(R2), F12
 	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	FMOVQ 1904(R2), F16
-	FMOVQ 1200(R2), F2
+	FMOVQ 1920(R2), F16
+	FMOVQ 1216(R2), F2
 	WORD $0x4ef0cc82 // fmls v2.2d, v4.2d, v16.2d
-	FMOVQ 2080(R2), F16
+	FMOVQ 2096(R2), F16
 	WORD $0x4efece15 // fmls v21.2d, v16.2d, v30.2d
-	FMOVQ 2096(R2), F4
-	WORD $0x4ef6cc99 // fmls v25.2d, v4.2d, v22.2d
 	FMOVQ 2112(R2), F4
+	WORD $0x4ef6cc99 // fmls v25.2d, v4.2d, v22.2d
+	FMOVQ 2128(R2), F4
 	WORD $0x4efecc8f // fmls v15.2d, v4.2d, v30.2d
 	WORD $0x4ef6ce9f // fmls v31.2d, v20.2d, v22.2d
 	WORD $0x4ef5cc0f // fmls v15.2d, v0.2d, v21.2d
-	FMOVQ 2128(R2), F16
+	FMOVQ 2144(R2), F16
 	WORD $0x4ef9ce1f // fmls v31.2d, v16.2d, v25.2d
-	FMOVQ F20, 1184(R2)
-	FMOVQ 2144(R2), F20
+	FMOVQ F20, 1200(R2)
+	FMOVQ 2160(R2), F20
 	WORD $0x4efece8d // fmls v13.2d, v20.2d, v30.2d
 	WORD $0x4ef6cf4b // fmls v11.2d, v26.2d, v22.2d
 	WORD $0x4ef5cfad // fmls v13.2d, v29.2d, v21.2d
 	WORD $0x4ef9cd2b // fmls v11.2d, v9.2d, v25.2d
 	WORD $0x4eefcd0d // fmls v13.2d, v8.2d, v15.2d
-	FMOVQ 2160(R2), F4
+	FMOVQ 2176(R2), F4
 	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
-	FMOVQ F26, 1200(R2)
-	FMOVQ 2176(R2), F26
+	FMOVQ F26, 1216(R2)
+	FMOVQ 2192(R2), F26
 	WORD $0x4efecf57 // fmls v23.2d, v26.2d, v30.2d
 	WORD $0x4ef6cd58 // fmls v24.2d, v10.2d, v22.2d
 	WORD $0x4ef5ccb7 // fmls v23.2d, v5.2d, v21.2d
 	WORD $0x4ef9ce78 // fmls v24.2d, v19.2d, v25.2d
 	WORD $0x4eefce37 // fmls v23.2d, v17.2d, v15.2d
 	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	FMOVQ 2224(R2), F20
+	FMOVQ 2240(R2), F20
 	WORD $0x4eedce97 // fmls v23.2d, v20.2d, v13.2d
-	FMOVQ F10, 2288(R2)
-	FMOVQ 2192(R2), F10
+	FMOVQ F10, 2304(R2)
+	FMOVQ 2208(R2), F10
 	WORD $0x4eebcd58 // fmls v24.2d, v10.2d, v11.2d
 	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
 	WORD $0x4ef6ccc2 // fmls v2.2d, v6.2d, v22.2d
@@ -1315,36 +1319,36 @@ l29:
 	WORD $0x4eefce4c // fmls v12.2d, v18.2d, v15.2d
 	WORD $0x4effcce2 // fmls v2.2d, v7.2d, v31.2d
 	WORD $0x4eedcf6c // fmls v12.2d, v27.2d, v13.2d
-	FMOVQ 1168(R2), F26
+	FMOVQ 1184(R2), F26
 	WORD $0x4eebcf42 // fmls v2.2d, v26.2d, v11.2d
-	FMOVQ F6, 2304(R2)
-	FMOVQ 1152(R2), F6
+	FMOVQ F6, 2320(R2)
+	FMOVQ 1168(R2), F6
 	WORD $0x4ef7cccc // fmls v12.2d, v6.2d, v23.2d
-	FMOVQ F3, 2320(R2)
-	FMOVQ 1136(R2), F3
+	FMOVQ F3, 2336(R2)
+	FMOVQ 1152(R2), F3
 	WORD $0x4ef8cc62 // fmls v2.2d, v3.2d, v24.2d
-	FMOVQ F22, 2336(R2)
-	FMOVQ 1120(R2), F22
+	FMOVQ F22, 2352(R2)
+	FMOVQ 1136(R2), F22
 	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 1104(R2), F12
+	FMOVQ 1120(R2), F12
 	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	FMOVQ 1088(R2), F2
+	FMOVQ 1104(R2), F2
 	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	FMOVQ 1072(R2), F2
+	FMOVQ 1088(R2), F2
 	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
 	WORD $0x4ef6ccd7 // fmls v23.2d, v6.2d, v22.2d
 	WORD $0x4eeccc78 // fmls v24.2d, v3.2d, v12.2d
-	FMOVQ 1056(R2), F6
+	FMOVQ 1072(R2), F6
 	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	FMOVQ 1040(R2), F6
+	FMOVQ 1056(R2), F6
 	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
 	WORD $0x4ef6cf6d // fmls v13.2d, v27.2d, v22.2d
 	WORD $0x4eeccf4b // fmls v11.2d, v26.2d, v12.2d
 	WORD $0x4ef7ce8d // fmls v13.2d, v20.2d, v23.2d
 	WORD $0x4ef8cd4b // fmls v11.2d, v10.2d, v24.2d
-	FMOVQ 2272(R2), F27
+	FMOVQ 2288(R2), F27
 	WORD $0x6e6fdf7b // fmul v27.2d, v27.2d, v15.2d
-	FMOVQ 1024(R2), F26
+	FMOVQ 1040(R2), F26
 	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
 	WORD $0x4ef6ce5b // fmls v27.2d, v18.2d, v22.2d
 	WORD $0x4eecccff // fmls v31.2d, v7.2d, v12.2d
@@ -1352,9 +1356,9 @@ l29:
 	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
 	WORD $0x4eedcd1b // fmls v27.2d, v8.2d, v13.2d
 	WORD $0x4eebcc9f // fmls v31.2d, v4.2d, v11.2d
-	FMOVQ 2240(R2), F26
+	FMOVQ 2256(R2), F26
 	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
-	FMOVQ 2256(R2), F21
+	FMOVQ 2272(R2), F21
 	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
 	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
 	WORD $0x4eeccdd9 // fmls v25.2d, v14.2d, v12.2d
@@ -1364,86 +1368,86 @@ l29:
 	WORD $0x4eebcd39 // fmls v25.2d, v9.2d, v11.2d
 	WORD $0x4efbcc1a // fmls v26.2d, v0.2d, v27.2d
 	WORD $0x4effce19 // fmls v25.2d, v16.2d, v31.2d
-	FMOVQ 2208(R2), F29
+	FMOVQ 2224(R2), F29
 	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 1840(R2), F29
-	FMOVQ 2336(R2), F28
+	FMOVQ 1856(R2), F29
+	FMOVQ 2352(R2), F28
 	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
-	FMOVQ 2320(R2), F28
+	FMOVQ 2336(R2), F28
 	WORD $0x4ef6cf9e // fmls v30.2d, v28.2d, v22.2d
-	FMOVQ 2304(R2), F28
+	FMOVQ 2320(R2), F28
 	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 2176(R2), F28
+	FMOVQ 2192(R2), F28
 	WORD $0x4ef7cf9e // fmls v30.2d, v28.2d, v23.2d
-	FMOVQ 2288(R2), F28
+	FMOVQ 2304(R2), F28
 	WORD $0x4ef8cf9d // fmls v29.2d, v28.2d, v24.2d
-	FMOVQ 2144(R2), F28
+	FMOVQ 2160(R2), F28
 	WORD $0x4eedcf9e // fmls v30.2d, v28.2d, v13.2d
-	FMOVQ 1200(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x4eebcf9d // fmls v29.2d, v28.2d, v11.2d
-	FMOVQ 2112(R2), F28
+	FMOVQ 2128(R2), F28
 	WORD $0x4efbcf9e // fmls v30.2d, v28.2d, v27.2d
-	FMOVQ 1184(R2), F28
+	FMOVQ 1200(R2), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	FMOVQ 2080(R2), F28
-	WORD $0x4efacf9e // fmls v30.2d, v28.2d, v26.2d
 	FMOVQ 2096(R2), F28
+	WORD $0x4efacf9e // fmls v30.2d, v28.2d, v26.2d
+	FMOVQ 2112(R2), F28
 	WORD $0x4ef9cf9d // fmls v29.2d, v28.2d, v25.2d
-	FMOVQ 896(R2), F28
+	FMOVQ 912(R2), F28
 	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
-	FMOVQ 880(R2), F21
+	FMOVQ 896(R2), F21
 	WORD $0x4e7dd6b5 // fadd v21.2d, v21.2d, v29.2d
-	FMOVQ 864(R2), F20
+	FMOVQ 880(R2), F20
 	WORD $0x4e7ad694 // fadd v20.2d, v20.2d, v26.2d
-	FMOVQ 848(R2), F19
+	FMOVQ 864(R2), F19
 	WORD $0x4e79d673 // fadd v19.2d, v19.2d, v25.2d
-	FMOVQ 832(R2), F18
+	FMOVQ 848(R2), F18
 	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
-	FMOVQ 816(R2), F17
+	FMOVQ 832(R2), F17
 	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 800(R2), F16
+	FMOVQ 816(R2), F16
 	WORD $0x4e6dd610 // fadd v16.2d, v16.2d, v13.2d
-	FMOVQ 784(R2), F15
+	FMOVQ 800(R2), F15
 	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	FMOVQ 768(R2), F14
+	FMOVQ 784(R2), F14
 	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 752(R2), F10
+	FMOVQ 768(R2), F10
 	WORD $0x4e78d54a // fadd v10.2d, v10.2d, v24.2d
-	FMOVQ 736(R2), F9
+	FMOVQ 752(R2), F9
 	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
-	FMOVQ 720(R2), F8
+	FMOVQ 736(R2), F8
 	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 992(R2), F7
-	FMOVQ 912(R2), F6
-	FMOVQ 704(R2), F5
-	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
 	FMOVQ 1008(R2), F7
-	FMOVQ 960(R2), F6
-	FMOVQ 688(R2), F4
+	FMOVQ 928(R2), F6
+	FMOVQ 720(R2), F5
+	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
+	FMOVQ 1024(R2), F7
+	FMOVQ 976(R2), F6
+	FMOVQ 704(R2), F4
 	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 976(R2), F7
+	FMOVQ 992(R2), F7
 	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1408(R2), F6
+	FMOVQ 1424(R2), F6
 	WORD $0x6e7ddcdd // fmul v29.2d, v6.2d, v29.2d
-	FMOVQ 1520(R2), F3
+	FMOVQ 1536(R2), F3
 	WORD $0x4e7acc7e // fmla v30.2d, v3.2d, v26.2d
-	FMOVQ 1504(R2), F26
+	FMOVQ 1520(R2), F26
 	WORD $0x4e79cf5d // fmla v29.2d, v26.2d, v25.2d
-	FMOVQ 1472(R2), F25
+	FMOVQ 1488(R2), F25
 	WORD $0x4e7bcf3e // fmla v30.2d, v25.2d, v27.2d
-	FMOVQ 1600(R2), F27
+	FMOVQ 1616(R2), F27
 	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1552(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x4e6dcffe // fmla v30.2d, v31.2d, v13.2d
-	FMOVQ 1536(R2), F13
+	FMOVQ 1552(R2), F13
 	WORD $0x4e6bcdbd // fmla v29.2d, v13.2d, v11.2d
-	FMOVQ 1216(R2), F11
+	FMOVQ 1232(R2), F11
 	WORD $0x4e77cd7e // fmla v30.2d, v11.2d, v23.2d
-	FMOVQ 1648(R2), F23
+	FMOVQ 1664(R2), F23
 	WORD $0x4e78cefd // fmla v29.2d, v23.2d, v24.2d
-	FMOVQ 1920(R2), F24
+	FMOVQ 1936(R2), F24
 	WORD $0x4e76cf1e // fmla v30.2d, v24.2d, v22.2d
-	FMOVQ 1904(R2), F22
+	FMOVQ 1920(R2), F22
 	WORD $0x4e6ccedd // fmla v29.2d, v22.2d, v12.2d
 	WORD $0x4efed4be // fsub v30.2d, v5.2d, v30.2d
 	WORD $0x4efdd49d // fsub v29.2d, v4.2d, v29.2d
@@ -1451,123 +1455,129 @@ l29:
 	WORD $0x4e6ce585 // fcmeq v5.2d, v12.2d, v12.2d
 	WORD $0x4e6ce584 // fcmeq v4.2d, v12.2d, v12.2d
 	FMOVQ 656(R2), F2
-	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
-	WORD $0x4ee2d6b5 // fsub v21.2d, v21.2d, v2.2d
-	WORD $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	WORD $0x4ee2d631 // fsub v17.2d, v17.2d, v2.2d
-	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
-	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD $0x6ea51d82 // bit v2.16b, v12.16b, v5.16b
+	FMOVQ 656(R2), F1
+	WORD $0x6ea41d81 // bit v1.16b, v12.16b, v4.16b
+	FMOVQ 672(R2), F0
+	WORD $0x4ee0d79c // fsub v28.2d, v28.2d, v0.2d
+	WORD $0x4ee0d6b5 // fsub v21.2d, v21.2d, v0.2d
+	WORD $0x4ee0d652 // fsub v18.2d, v18.2d, v0.2d
+	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	FMOVQ 1456(R2), F0
+	FMOVQ F1, 704(R2)
+	WORD $0x6e7cdc01 // fmul v1.2d, v0.2d, v28.2d
+	FMOVQ F2, 720(R2)
 	FMOVQ 1440(R2), F2
-	WORD $0x6e7cdc41 // fmul v1.2d, v2.2d, v28.2d
-	FMOVQ 1424(R2), F0
-	WORD $0x6e75dc0c // fmul v12.2d, v0.2d, v21.2d
-	FMOVQ 1888(R2), F22
+	WORD $0x6e75dc4c // fmul v12.2d, v2.2d, v21.2d
+	FMOVQ 1904(R2), F22
 	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
-	FMOVQ 1456(R2), F24
+	FMOVQ 1472(R2), F24
 	WORD $0x4e73cf0c // fmla v12.2d, v24.2d, v19.2d
-	FMOVQ 2048(R2), F23
+	FMOVQ 2064(R2), F23
 	WORD $0x4e72cee1 // fmla v1.2d, v23.2d, v18.2d
-	FMOVQ 1968(R2), F11
+	FMOVQ 1984(R2), F11
 	WORD $0x4e71cd6c // fmla v12.2d, v11.2d, v17.2d
-	FMOVQ 1616(R2), F13
+	FMOVQ 1632(R2), F13
 	WORD $0x4e70cda1 // fmla v1.2d, v13.2d, v16.2d
-	FMOVQ 1488(R2), F31
+	FMOVQ 1504(R2), F31
 	WORD $0x4e6fcfec // fmla v12.2d, v31.2d, v15.2d
-	FMOVQ 2064(R2), F27
+	FMOVQ 2080(R2), F27
 	WORD $0x4e6ecf61 // fmla v1.2d, v27.2d, v14.2d
-	FMOVQ 1872(R2), F25
+	FMOVQ 1888(R2), F25
 	WORD $0x4e6acf2c // fmla v12.2d, v25.2d, v10.2d
-	FMOVQ 1584(R2), F26
+	FMOVQ 1600(R2), F26
 	WORD $0x4e69cf41 // fmla v1.2d, v26.2d, v9.2d
-	FMOVQ 1568(R2), F3
+	FMOVQ 1584(R2), F3
 	WORD $0x4e68cc6c // fmla v12.2d, v3.2d, v8.2d
 	WORD $0x6e7cdec6 // fmul v6.2d, v22.2d, v28.2d
 	WORD $0x6e75df07 // fmul v7.2d, v24.2d, v21.2d
-	FMOVQ F29, 688(R2)
-	FMOVQ 1248(R2), F29
+	FMOVQ F29, 736(R2)
+	FMOVQ 1264(R2), F29
 	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
-	FMOVQ F30, 704(R2)
-	FMOVQ 1264(R2), F30
+	FMOVQ F30, 752(R2)
+	FMOVQ 1280(R2), F30
 	WORD $0x4e73cfc7 // fmla v7.2d, v30.2d, v19.2d
-	FMOVQ 2032(R2), F30
+	FMOVQ 2048(R2), F30
 	WORD $0x4e72cfc6 // fmla v6.2d, v30.2d, v18.2d
-	FMOVQ 1984(R2), F29
+	FMOVQ 2000(R2), F29
 	WORD $0x4e71cfa7 // fmla v7.2d, v29.2d, v17.2d
-	FMOVQ 1952(R2), F24
+	FMOVQ 1968(R2), F24
 	WORD $0x4e70cf06 // fmla v6.2d, v24.2d, v16.2d
-	FMOVQ 1936(R2), F22
+	FMOVQ 1952(R2), F22
 	WORD $0x4e6fcec7 // fmla v7.2d, v22.2d, v15.2d
-	FMOVQ 1824(R2), F0
-	WORD $0x4e6ecc06 // fmla v6.2d, v0.2d, v14.2d
-	FMOVQ 1760(R2), F2
-	WORD $0x4e6acc47 // fmla v7.2d, v2.2d, v10.2d
-	FMOVQ F12, 720(R2)
-	FMOVQ 1664(R2), F12
+	FMOVQ 1840(R2), F2
+	WORD $0x4e6ecc46 // fmla v6.2d, v2.2d, v14.2d
+	FMOVQ 1776(R2), F0
+	WORD $0x4e6acc07 // fmla v7.2d, v0.2d, v10.2d
+	FMOVQ F12, 768(R2)
+	FMOVQ 1680(R2), F12
 	WORD $0x4e69cd86 // fmla v6.2d, v12.2d, v9.2d
-	FMOVQ F6, 736(R2)
-	FMOVQ 1392(R2), F6
+	FMOVQ F6, 784(R2)
+	FMOVQ 1408(R2), F6
 	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
-	FMOVQ F7, 752(R2)
+	FMOVQ F7, 800(R2)
 	WORD $0x6e7cdee7 // fmul v7.2d, v23.2d, v28.2d
 	WORD $0x6e75dd77 // fmul v23.2d, v11.2d, v21.2d
 	WORD $0x4e74cfc7 // fmla v7.2d, v30.2d, v20.2d
 	WORD $0x4e73cfb7 // fmla v23.2d, v29.2d, v19.2d
-	FMOVQ 1744(R2), F29
+	FMOVQ 1760(R2), F29
 	WORD $0x4e72cfa7 // fmla v7.2d, v29.2d, v18.2d
-	FMOVQ 1728(R2), F29
+	FMOVQ 1744(R2), F29
 	WORD $0x4e71cfb7 // fmla v23.2d, v29.2d, v17.2d
-	FMOVQ 2016(R2), F29
+	FMOVQ 2032(R2), F29
 	WORD $0x4e70cfa7 // fmla v7.2d, v29.2d, v16.2d
-	FMOVQ 2000(R2), F30
+	FMOVQ 2016(R2), F30
 	WORD $0x4e6fcfd7 // fmla v23.2d, v30.2d, v15.2d
-	FMOVQ 1776(R2), F11
+	FMOVQ 1792(R2), F11
 	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	FMOVQ F1, 768(R2)
-	FMOVQ 1792(R2), F1
+	FMOVQ F1, 816(R2)
+	FMOVQ 1808(R2), F1
 	WORD $0x4e6acc37 // fmla v23.2d, v1.2d, v10.2d
-	FMOVQ F4, 784(R2)
-	FMOVQ 1376(R2), F4
+	FMOVQ F4, 832(R2)
+	FMOVQ 1392(R2), F4
 	WORD $0x4e69cc87 // fmla v7.2d, v4.2d, v9.2d
-	FMOVQ F7, 800(R2)
-	FMOVQ 1360(R2), F7
+	FMOVQ F7, 848(R2)
+	FMOVQ 1376(R2), F7
 	WORD $0x4e68ccf7 // fmla v23.2d, v7.2d, v8.2d
-	FMOVQ F23, 816(R2)
+	FMOVQ F23, 864(R2)
 	WORD $0x6e7cddb7 // fmul v23.2d, v13.2d, v28.2d
 	WORD $0x6e75dfed // fmul v13.2d, v31.2d, v21.2d
 	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
 	WORD $0x4e73cecd // fmla v13.2d, v22.2d, v19.2d
 	WORD $0x4e72cfb7 // fmla v23.2d, v29.2d, v18.2d
 	WORD $0x4e71cfcd // fmla v13.2d, v30.2d, v17.2d
-	FMOVQ 1696(R2), F30
-	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
 	FMOVQ 1712(R2), F30
+	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
+	FMOVQ 1728(R2), F30
 	WORD $0x4e6fcfcd // fmla v13.2d, v30.2d, v15.2d
-	FMOVQ 1808(R2), F30
+	FMOVQ 1824(R2), F30
 	WORD $0x4e6ecfd7 // fmla v23.2d, v30.2d, v14.2d
-	FMOVQ 1632(R2), F29
+	FMOVQ 1648(R2), F29
 	WORD $0x4e6acfad // fmla v13.2d, v29.2d, v10.2d
-	FMOVQ 1344(R2), F22
+	FMOVQ 1360(R2), F22
 	WORD $0x4e69ced7 // fmla v23.2d, v22.2d, v9.2d
-	FMOVQ 1328(R2), F24
+	FMOVQ 1344(R2), F24
 	WORD $0x4e68cf0d // fmla v13.2d, v24.2d, v8.2d
 	WORD $0x6e7cdf7f // fmul v31.2d, v27.2d, v28.2d
 	WORD $0x6e75df3b // fmul v27.2d, v25.2d, v21.2d
-	WORD $0x4e74cc1f // fmla v31.2d, v0.2d, v20.2d
-	WORD $0x4e73cc5b // fmla v27.2d, v2.2d, v19.2d
+	WORD $0x4e74cc5f // fmla v31.2d, v2.2d, v20.2d
+	WORD $0x4e73cc1b // fmla v27.2d, v0.2d, v19.2d
 	WORD $0x4e72cd7f // fmla v31.2d, v11.2d, v18.2d
 	WORD $0x4e71cc3b // fmla v27.2d, v1.2d, v17.2d
 	WORD $0x4e70cfdf // fmla v31.2d, v30.2d, v16.2d
 	WORD $0x4e6fcfbb // fmla v27.2d, v29.2d, v15.2d
-	FMOVQ 1856(R2), F29
+	FMOVQ 1872(R2), F29
 	WORD $0x4e6ecfbf // fmla v31.2d, v29.2d, v14.2d
-	FMOVQ 1680(R2), F29
+	FMOVQ 1696(R2), F29
 	WORD $0x4e6acfbb // fmla v27.2d, v29.2d, v10.2d
-	FMOVQ 1312(R2), F29
+	FMOVQ 1328(R2), F29
 	WORD $0x4e69cfbf // fmla v31.2d, v29.2d, v9.2d
-	FMOVQ 1296(R2), F30
+	FMOVQ 1312(R2), F30
 	WORD $0x4e68cfdb // fmla v27.2d, v30.2d, v8.2d
 	WORD $0x6e7cdf41 // fmul v1.2d, v26.2d, v28.2d
-	FMOVQ F28, 832(R2)
+	FMOVQ F28, 880(R2)
 	WORD $0x6e75dc7c // fmul v28.2d, v3.2d, v21.2d
 	WORD $0x4e74cd81 // fmla v1.2d, v12.2d, v20.2d
 	WORD $0x4e73ccdc // fmla v28.2d, v6.2d, v19.2d
@@ -1577,37 +1587,37 @@ l29:
 	WORD $0x4e6fcf1c // fmla v28.2d, v24.2d, v15.2d
 	WORD $0x4e6ecfa1 // fmla v1.2d, v29.2d, v14.2d
 	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
-	FMOVQ F10, 848(R2)
-	FMOVQ 1280(R2), F10
+	FMOVQ F10, 896(R2)
+	FMOVQ 1296(R2), F10
 	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
-	FMOVQ F9, 864(R2)
-	FMOVQ 1232(R2), F9
+	FMOVQ F9, 912(R2)
+	FMOVQ 1248(R2), F9
 	WORD $0x4e68cd3c // fmla v28.2d, v9.2d, v8.2d
-	FMOVQ F8, 880(R2)
-	FMOVQ 672(R2), F8
-	FMOVQ F14, 896(R2)
+	FMOVQ F8, 928(R2)
+	FMOVQ 688(R2), F8
+	FMOVQ F14, 976(R2)
 	FMOVQ 48(R2), F14
 	WORD $0x6ee51d0e // bif v14.16b, v8.16b, v5.16b
 	FMOVQ 48(R2), F5
-	FMOVQ F15, 912(R2)
-	FMOVQ 784(R2), F15
+	FMOVQ F15, 1008(R2)
+	FMOVQ 832(R2), F15
 	WORD $0x6eaf1ca8 // bit v8.16b, v5.16b, v15.16b
-	FMOVQ 768(R2), F15
+	FMOVQ 816(R2), F15
 	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	FMOVQ F16, 768(R2)
-	FMOVQ 720(R2), F16
+	FMOVQ F16, 816(R2)
+	FMOVQ 768(R2), F16
 	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
-	FMOVQ F17, 720(R2)
-	FMOVQ 736(R2), F17
+	FMOVQ F17, 768(R2)
+	FMOVQ 784(R2), F17
 	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
-	FMOVQ F18, 736(R2)
-	FMOVQ 752(R2), F18
+	FMOVQ F18, 784(R2)
+	FMOVQ 800(R2), F18
 	WORD $0x6e68de52 // fmul v18.2d, v18.2d, v8.2d
-	FMOVQ F19, 752(R2)
-	FMOVQ 800(R2), F19
+	FMOVQ F19, 800(R2)
+	FMOVQ 848(R2), F19
 	WORD $0x6e6ede73 // fmul v19.2d, v19.2d, v14.2d
-	FMOVQ F20, 784(R2)
-	FMOVQ 816(R2), F20
+	FMOVQ F20, 832(R2)
+	FMOVQ 864(R2), F20
 	WORD $0x6e68de94 // fmul v20.2d, v20.2d, v8.2d
 	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
 	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
@@ -1615,80 +1625,80 @@ l29:
 	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
 	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
 	WORD $0x6e68df9c // fmul v28.2d, v28.2d, v8.2d
-	FMOVQ 1440(R2), F8
+	FMOVQ 1456(R2), F8
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1424(R2), F8
+	FMOVQ 1440(R2), F8
 	FMOVQ F8, 16(R4)
-	FMOVQ 1888(R2), F8
+	FMOVQ 1904(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1456(R2), F8
+	FMOVQ 1472(R2), F8
 	FMOVQ F8, 16(R4)
-	FMOVQ 1248(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
 	FMOVQ 1264(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2048(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1968(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2032(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1984(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1744(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1728(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1616(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1488(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1952(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1936(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2016(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2000(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1696(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1712(R2), F8
+	FMOVQ 1280(R2), F8
 	FMOVQ F8, 16(R4)
 	FMOVQ 2064(R2), F8
 	ADD R5, R4
 	FMOVQ F8, 0(R4)
+	FMOVQ 1984(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2048(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2000(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1760(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1744(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1632(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1504(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1968(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1952(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2032(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 2016(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 1712(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1728(R2), F8
+	FMOVQ F8, 16(R4)
+	FMOVQ 2080(R2), F8
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
 	FMOVQ F25, 16(R4)
 	ADD R5, R4
-	FMOVQ F0, 0(R4)
-	FMOVQ F2, 16(R4)
+	FMOVQ F2, 0(R4)
+	FMOVQ F0, 16(R4)
 	ADD R5, R4
 	FMOVQ F11, 0(R4)
-	FMOVQ 1792(R2), F25
-	FMOVQ F25, 16(R4)
 	FMOVQ 1808(R2), F25
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ 1632(R2), F25
 	FMOVQ F25, 16(R4)
-	FMOVQ 1856(R2), F25
+	FMOVQ 1824(R2), F25
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
-	FMOVQ 1680(R2), F25
+	FMOVQ 1648(R2), F25
+	FMOVQ F25, 16(R4)
+	FMOVQ 1872(R2), F25
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
+	FMOVQ 1696(R2), F25
 	FMOVQ F25, 16(R4)
 	ADD R5, R4
 	FMOVQ F26, 0(R4)
@@ -1726,10 +1736,10 @@ l29:
 	ADD R5, R4
 	FMOVQ F14, 0(R4)
 	FMOVQ F28, 16(R4)
-	FMOVQ 928(R2), F31
+	FMOVQ 944(R2), F31
 	FMOVQ 64(R2), F30
 	WORD $0x4efe87ff // add v31.2d, v31.2d, v30.2d
-	FMOVQ 944(R2), F29
+	FMOVQ 960(R2), F29
 	WORD $0x4efe87be // add v30.2d, v29.2d, v30.2d
 	FMOVQ 80(R2), F29
 	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
@@ -1796,44 +1806,44 @@ l29:
 	FMOVQ 320(R2), F27
 	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
 	WORD $0x4e7ecf7d // fmla v29.2d, v27.2d, v30.2d
-	FMOVQ 704(R2), F31
+	FMOVQ 752(R2), F31
 	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	FMOVQ 688(R2), F30
+	FMOVQ 736(R2), F30
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 976(R2), F29
-	FMOVQ 832(R2), F28
+	FMOVQ 992(R2), F29
+	FMOVQ 880(R2), F28
 	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1408(R2), F27
+	FMOVQ 1424(R2), F27
 	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
-	FMOVQ 1520(R2), F25
-	FMOVQ 784(R2), F24
+	FMOVQ 1536(R2), F25
+	FMOVQ 832(R2), F24
 	WORD $0x4e78cf3c // fmla v28.2d, v25.2d, v24.2d
-	FMOVQ 1504(R2), F24
-	FMOVQ 752(R2), F23
+	FMOVQ 1520(R2), F24
+	FMOVQ 800(R2), F23
 	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 1472(R2), F23
-	FMOVQ 736(R2), F22
+	FMOVQ 1488(R2), F23
+	FMOVQ 784(R2), F22
 	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1600(R2), F22
-	FMOVQ 720(R2), F21
+	FMOVQ 1616(R2), F22
+	FMOVQ 768(R2), F21
 	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1552(R2), F21
-	FMOVQ 768(R2), F20
+	FMOVQ 1568(R2), F21
+	FMOVQ 816(R2), F20
 	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1536(R2), F20
-	FMOVQ 912(R2), F19
+	FMOVQ 1552(R2), F20
+	FMOVQ 1008(R2), F19
 	WORD $0x4e73ce9a // fmla v26.2d, v20.2d, v19.2d
-	FMOVQ 1216(R2), F19
-	FMOVQ 896(R2), F18
+	FMOVQ 1232(R2), F19
+	FMOVQ 976(R2), F18
 	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1648(R2), F18
-	FMOVQ 848(R2), F17
+	FMOVQ 1664(R2), F18
+	FMOVQ 896(R2), F17
 	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 1920(R2), F17
-	FMOVQ 864(R2), F16
+	FMOVQ 1936(R2), F17
+	FMOVQ 912(R2), F16
 	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 1904(R2), F16
-	FMOVQ 880(R2), F15
+	FMOVQ 1920(R2), F16
+	FMOVQ 928(R2), F15
 	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
 	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
 	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
@@ -1869,8 +1879,10 @@ l29:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
+	FMOVQ 720(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
+	FMOVQ 704(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

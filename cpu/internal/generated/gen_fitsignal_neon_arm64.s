@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 830 spills.
+// 8 lanes at a time, with 847 spills.
 TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -1873,30 +1873,21 @@ l53:
 	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
 	WORD $0x6e3dfc1d // fdiv v29.4s, v0.4s, v29.4s
 	WORD $0x6e3bfc1b // fdiv v27.4s, v0.4s, v27.4s
+	MOVD frame_data+40(R0), R26
+	MOVD 832(R2), R25
+	ADD R25, R26, R4
+	MOVW 0(R4), R24
+	MOVW 4(R26), R23
 	FMOVQ F27, 1488(R2)
 	FMOVQ F29, 1504(R2)
-	MOVD $1, R8
-	MOVD frame_ints+16(R0), R7
+	MOVD R24, 1520(R2)
+	VMOV V27.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	MOVD R23, R8
+	MOVD 1520(R2), R7
 	CMP R7, R8
 	BGE l55
 l54:
-	LSL $2, R8, R26
-	MOVD frame_data+40(R0), R25
-	ADD R26, R25, R4
-	MOVW 4(R4), R24
-	MOVW 0(R4), R26
-	MOVD R8, 1520(R2)
-	MOVD R24, 1536(R2)
-	FMOVQ 1488(R2), F3
-	FMOVQ 1504(R2), F2
-	FMOVQ 0(R2), F1
-	FMOVQ 96(R2), F0
-	MOVD frame_data+32(R0), R9
-	MOVD R26, R8
-	MOVD 1536(R2), R7
-	CMP R7, R8
-	BGE l57
-l56:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -1923,13 +1914,7 @@ l56:
 	FMOVQ F30, 32(R4)
 	FMOVQ F31, 48(R4)
 	ADD $1, R8, R8
-	MOVD 1536(R2), R7
-	CMP R7, R8
-	BLT l56
-l57:
-	MOVD 1520(R2), R26
-	ADD $1, R26, R8
-	MOVD frame_ints+16(R0), R7
+	MOVD 1520(R2), R7
 	CMP R7, R8
 	BLT l54
 l55:
@@ -1945,14 +1930,63 @@ l55:
 	MOVW 4(R26), R23
 	FMOVQ F27, 1488(R2)
 	FMOVQ F29, 1504(R2)
-	MOVD R24, 1520(R2)
+	MOVD R23, 1520(R2)
+	MOVD R24, 1536(R2)
 	VMOV V27.B16, V3.B16
 	VMOV V29.B16, V2.B16
+	VMOV V1.B16, V0.B16
+	MOVD R23, R8
+	MOVD 1536(R2), R7
+	CMP R7, R8
+	BGE l57
+l56:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
+	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
+	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1536(R2), R7
+	CMP R7, R8
+	BLT l56
+l57:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ 1200(R2), F28
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	FMOVQ 1184(R2), F27
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	FMOVQ 1456(R2), F26
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 1472(R2), F26
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	FMOVQ 544(R2), F26
+	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
+	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
+	FMOVQ 608(R2), F25
+	WORD $0x6e3edf38 // fmul v24.4s, v25.4s, v30.4s
+	WORD $0x6e3ddf37 // fmul v23.4s, v25.4s, v29.4s
+	FMOVQ F23, 1488(R2)
+	FMOVQ F24, 1504(R2)
+	FMOVQ F29, 1552(R2)
+	FMOVQ F30, 1568(R2)
+	VMOV V23.B16, V3.B16
+	VMOV V24.B16, V2.B16
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD frame_data+32(R0), R9
-	MOVD R23, R8
-	MOVD 1520(R2), R7
+	MOVD 1520(R2), R8
+	MOVD 1536(R2), R7
 	CMP R7, R8
 	BGE l59
 l58:
@@ -1972,7 +2006,7 @@ l58:
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
 	ADD $1, R8, R8
-	MOVD 1520(R2), R7
+	MOVD 1536(R2), R7
 	CMP R7, R8
 	BLT l58
 l59:
@@ -1983,65 +2017,9 @@ l59:
 	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
 	FMOVQ 1184(R2), F27
 	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	FMOVQ 1456(R2), F26
+	FMOVQ 1568(R2), F26
 	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ 1472(R2), F26
-	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
-	FMOVQ 544(R2), F26
-	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
-	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
-	FMOVQ 608(R2), F25
-	WORD $0x6e3edf38 // fmul v24.4s, v25.4s, v30.4s
-	WORD $0x6e3ddf37 // fmul v23.4s, v25.4s, v29.4s
-	MOVD frame_data+40(R0), R26
-	MOVD 832(R2), R25
-	ADD R25, R26, R4
-	MOVW 0(R4), R24
-	MOVW 4(R26), R23
-	FMOVQ F23, 1488(R2)
-	FMOVQ F24, 1504(R2)
-	FMOVQ F29, 1520(R2)
-	FMOVQ F30, 1536(R2)
-	MOVD R24, 1552(R2)
-	VMOV V23.B16, V3.B16
-	VMOV V24.B16, V2.B16
-	FMOVQ 0(R2), F1
-	VMOV V1.B16, V0.B16
-	MOVD R23, R8
-	MOVD 1552(R2), R7
-	CMP R7, R8
-	BGE l61
-l60:
-	LSL $2, R8, R26
-	ADD R26, R9, R4
-	MOVW 0(R4), R26
-	LSL $7, R26, R26
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
-	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
-	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	ADD $1, R8, R8
-	MOVD 1552(R2), R7
-	CMP R7, R8
-	BLT l60
-l61:
-	FMOVQ 288(R2), F31
-	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
-	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
-	FMOVQ 1200(R2), F28
-	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
-	FMOVQ 1184(R2), F27
-	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	FMOVQ 1536(R2), F26
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ 1520(R2), F26
+	FMOVQ 1552(R2), F26
 	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
 	FMOVQ 544(R2), F26
 	WORD $0x4e3ac7ce // fmaxnm v14.4s, v30.4s, v26.4s
@@ -2055,8 +2033,8 @@ l61:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l63
-l62:
+	BGE l61
+l60:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -2084,8 +2062,8 @@ l62:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l62
-l63:
+	BLT l60
+l61:
 	FMOVQ F0, 1536(R2)
 	FMOVQ F1, 1552(R2)
 	FMOVQ F2, 1568(R2)
@@ -2106,8 +2084,8 @@ l63:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l65
-l64:
+	BGE l63
+l62:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -2136,8 +2114,8 @@ l64:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l64
-l65:
+	BLT l62
+l63:
 	FMOVQ F0, 1600(R2)
 	FMOVQ F1, 1616(R2)
 	FMOVQ F2, 1632(R2)
@@ -2167,8 +2145,8 @@ l65:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l67
-l66:
+	BGE l65
+l64:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -2200,8 +2178,8 @@ l66:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l66
-l67:
+	BLT l64
+l65:
 	FMOVQ F0, 1792(R2)
 	FMOVQ F1, 1808(R2)
 	FMOVQ F2, 1824(R2)
@@ -2233,8 +2211,8 @@ l67:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l69
-l68:
+	BGE l67
+l66:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -2266,8 +2244,8 @@ l68:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l68
-l69:
+	BLT l66
+l67:
 	FMOVQ F0, 2016(R2)
 	FMOVQ F1, 2032(R2)
 	FMOVQ F2, 2048(R2)
@@ -2299,8 +2277,8 @@ l69:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l71
-l70:
+	BGE l69
+l68:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -2332,8 +2310,8 @@ l70:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l70
-l71:
+	BLT l68
+l69:
 	FMOVQ 96(R2), F31
 	FMOVQ 1536(R2), F30
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
@@ -2919,8 +2897,8 @@ l71:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l73
-l72:
+	BGE l71
+l70:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -2951,8 +2929,8 @@ l72:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l72
-l73:
+	BLT l70
+l71:
 	FMOVQ 512(R2), F12
 	FMOVQ 496(R2), F11
 	FMOVQ 480(R2), F10
@@ -2969,8 +2947,8 @@ l73:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l75
-l74:
+	BGE l73
+l72:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -3026,13 +3004,13 @@ l74:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l74
-l75:
+	BLT l72
+l73:
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BGE l77
-l76:
+	BGE l75
+l74:
 	LSL $2, R8, R26
 	MOVD frame_data+40(R0), R25
 	ADD R26, R25, R4
@@ -3049,8 +3027,8 @@ l76:
 	MOVD R26, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
-	BGE l79
-l78:
+	BGE l77
+l76:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3073,8 +3051,8 @@ l78:
 	ADD $1, R8, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
-	BLT l78
-l79:
+	BLT l76
+l77:
 	FMOVQ 0(R2), F31
 	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
 	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
@@ -3090,8 +3068,8 @@ l79:
 	MOVD 1776(R2), R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
-	BGE l81
-l80:
+	BGE l79
+l78:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3116,14 +3094,14 @@ l80:
 	ADD $1, R8, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
-	BLT l80
-l81:
+	BLT l78
+l79:
 	MOVD 1744(R2), R26
 	ADD $1, R26, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l76
-l77:
+	BLT l74
+l75:
 	MOVD 1216(R2), R26
 	ADD $1, R26, R8
 	FMOVQ 1504(R2), F15
@@ -3149,8 +3127,8 @@ l49:
 	MOVD $0, R8
 	MOVD $2, R7
 	CMP R7, R8
-	BGE l83
-l82:
+	BGE l81
+l80:
 	MOVD frame_data+40(R0), R26
 	MOVW 4(R26), R25
 	MOVW 0(R26), R24
@@ -3189,8 +3167,8 @@ l82:
 	MOVD R22, R8
 	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l85
-l84:
+	BGE l83
+l82:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3219,8 +3197,8 @@ l84:
 	VMOV V29.B16, V2.B16
 	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l84
-l85:
+	BLT l82
+l83:
 	WORD $0x4ea2d41f // fsub v31.4s, v0.4s, v2.4s
 	WORD $0x4ea3d43e // fsub v30.4s, v1.4s, v3.4s
 	FMOVQ 208(R2), F29
@@ -3326,8 +3304,8 @@ l85:
 	MOVD 1248(R2), R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
-	BGE l87
-l86:
+	BGE l85
+l84:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3358,8 +3336,8 @@ l86:
 	ADD $1, R8, R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
-	BLT l86
-l87:
+	BLT l84
+l85:
 	FMOVQ 288(R2), F31
 	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
 	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
@@ -3378,8 +3356,8 @@ l87:
 	MOVD 1248(R2), R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
-	BGE l89
-l88:
+	BGE l87
+l86:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3410,39 +3388,262 @@ l88:
 	ADD $1, R8, R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
-	BLT l88
-l89:
-	FMOVQ 1680(R2), F31
-	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	FMOVQ 1696(R2), F30
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	FMOVQ 624(R2), F29
-	WORD $0x6e3fdfbc // fmul v28.4s, v29.4s, v31.4s
-	WORD $0x6e3edfbb // fmul v27.4s, v29.4s, v30.4s
-	FMOVQ 640(R2), F26
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ F27, 1232(R2)
-	FMOVQ F28, 1248(R2)
-	FMOVQ F30, 1264(R2)
-	FMOVQ F31, 1280(R2)
+	BLT l86
+l87:
 	MOVD $1, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BGE l89
+l88:
+	LSL $2, R8, R26
+	MOVD frame_data+40(R0), R25
+	ADD R26, R25, R4
+	MOVW 0(R4), R24
+	MOVW 4(R4), R26
+	MOVD R8, 1232(R2)
+	MOVD R24, 1248(R2)
+	MOVD R26, 1264(R2)
+	FMOVQ 96(R2), F2
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BGE l91
 l90:
+	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	ADD $1, R8, R8
+	MOVD frame_ints+16(R0), R7
+	CMP R7, R8
+	BLT l90
+l91:
+	FMOVQ 208(R2), F31
+	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
+	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
+	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
+	WORD $0x6ea2e7bd // fcmgt v29.4s, v29.4s, v2.4s
+	WORD $0x6eb0abdc // umaxv s28, v30.4s
+	FMOVS F28, R26
+	WORD $0x6eb0abbc // umaxv s28, v29.4s
+	FMOVS F28, R25
+	ADD R25, R26, R26
+	FMOVQ F29, 1280(R2)
+	FMOVQ F30, 1296(R2)
+	FMOVQ 1696(R2), F3
+	FMOVQ 1680(R2), F2
+	VMOV V29.B16, V1.B16
+	VMOV V30.B16, V0.B16
+	MOVD R26, R9
+	MOVD $0, R8
+	CBZ R9, l93
+	MOVD $1, R7
+	CMP R7, R8
+	BGE l93
+l92:
+	FMOVQ F0, 1344(R2)
+	FMOVQ F1, 1360(R2)
+	FMOVQ F2, 1376(R2)
+	FMOVQ F3, 1392(R2)
+	MOVD R8, 1312(R2)
+	FMOVQ 96(R2), F3
+	FMOVQ 0(R2), F2
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD 1248(R2), R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BGE l95
+l94:
 	LSL $2, R8, R26
-	MOVD frame_data+40(R0), R25
-	ADD R26, R25, R4
-	MOVW 4(R4), R24
+	ADD R26, R9, R4
 	MOVW 0(R4), R26
-	MOVD R8, 1296(R2)
-	MOVD R24, 1312(R2)
-	MOVD R26, 1328(R2)
-	FMOVQ 1264(R2), F9
-	FMOVQ 1280(R2), F8
-	FMOVQ 1232(R2), F7
-	FMOVQ 1248(R2), F6
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x6ea2e7ff // fcmgt v31.4s, v31.4s, v2.4s
+	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
+	WORD $0x6e621c7f // bsl v31.16b, v3.16b, v2.16b
+	WORD $0x6e621c7e // bsl v30.16b, v3.16b, v2.16b
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BLT l94
+l95:
+	FMOVQ 208(R2), F31
+	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
+	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
+	WORD $0x4e23c7de // fmaxnm v30.4s, v30.4s, v3.4s
+	WORD $0x4e23c7bd // fmaxnm v29.4s, v29.4s, v3.4s
+	FMOVQ F29, 1408(R2)
+	FMOVQ F30, 1424(R2)
+	FMOVQ 1392(R2), F1
+	FMOVQ 1376(R2), F0
+	MOVD $0, R8
+	MOVD $2, R7
+	CMP R7, R8
+	BGE l97
+l96:
+	FMOVQ 608(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ F0, 1456(R2)
+	FMOVQ F1, 1472(R2)
+	FMOVQ F29, 1712(R2)
+	FMOVQ F30, 1728(R2)
+	MOVD R8, 1440(R2)
+	VMOV V29.B16, V3.B16
+	VMOV V30.B16, V2.B16
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+32(R0), R9
+	MOVD 1248(R2), R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BGE l99
+l98:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
+	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
+	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BLT l98
+l99:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ 1424(R2), F28
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	FMOVQ 1408(R2), F27
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	FMOVQ 1456(R2), F26
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 1472(R2), F26
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	FMOVQ 544(R2), F26
+	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
+	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
+	FMOVQ 608(R2), F25
+	WORD $0x6e3edf38 // fmul v24.4s, v25.4s, v30.4s
+	WORD $0x6e3ddf37 // fmul v23.4s, v25.4s, v29.4s
+	FMOVQ F23, 1712(R2)
+	FMOVQ F24, 1728(R2)
+	FMOVQ F29, 1744(R2)
+	FMOVQ F30, 1760(R2)
+	VMOV V23.B16, V3.B16
+	VMOV V24.B16, V2.B16
+	FMOVQ 0(R2), F1
+	VMOV V1.B16, V0.B16
+	MOVD 1248(R2), R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BGE l101
+l100:
+	LSL $2, R8, R26
+	ADD R26, R9, R4
+	MOVW 0(R4), R26
+	LSL $7, R26, R26
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	FMOVQ 80(R4), F30
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
+	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
+	WORD $0x6e3dffff // fdiv v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	ADD $1, R8, R8
+	MOVD 1264(R2), R7
+	CMP R7, R8
+	BLT l100
+l101:
+	FMOVQ 288(R2), F31
+	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
+	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
+	FMOVQ 1424(R2), F28
+	WORD $0x6e3cffde // fdiv v30.4s, v30.4s, v28.4s
+	FMOVQ 1408(R2), F27
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	FMOVQ 1760(R2), F26
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 1744(R2), F26
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	FMOVQ 544(R2), F26
+	WORD $0x4e3ac7c0 // fmaxnm v0.4s, v30.4s, v26.4s
+	WORD $0x4e3ac7a1 // fmaxnm v1.4s, v29.4s, v26.4s
+	MOVD 1440(R2), R26
+	ADD $1, R26, R8
+	MOVD $2, R7
+	CMP R7, R8
+	BLT l96
+l97:
+	FMOVQ 1376(R2), F31
+	FMOVQ 1344(R2), F30
+	WORD $0x6efe1fe0 // bif v0.16b, v31.16b, v30.16b
+	FMOVQ 1392(R2), F31
+	FMOVQ 1360(R2), F29
+	WORD $0x6efd1fe1 // bif v1.16b, v31.16b, v29.16b
+	FMOVQ 1296(R2), F31
+	WORD $0x4e3f1fde // and v30.16b, v30.16b, v31.16b
+	FMOVQ 1280(R2), F28
+	WORD $0x4e3c1fbd // and v29.16b, v29.16b, v28.16b
+	WORD $0x6eb0abdb // umaxv s27, v30.4s
+	FMOVS F27, R26
+	WORD $0x6eb0abbb // umaxv s27, v29.4s
+	FMOVS F27, R25
+	ADD R25, R26, R9
+	MOVD 1312(R2), R26
+	ADD $1, R26, R8
+	VMOV V1.B16, V3.B16
+	VMOV V0.B16, V2.B16
+	VMOV V29.B16, V1.B16
+	VMOV V30.B16, V0.B16
+	CBZ R9, l93
+	MOVD $1, R7
+	CMP R7, R8
+	BLT l92
+l93:
+	FMOVQ 1680(R2), F31
+	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
+	WORD $0x6e7f1c5e // bsl v30.16b, v2.16b, v31.16b
+	FMOVQ 1696(R2), F29
+	WORD $0x6ebde47c // fcmgt v28.4s, v3.4s, v29.4s
+	WORD $0x6e7d1c7c // bsl v28.16b, v3.16b, v29.16b
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
+	FMOVQ 624(R2), F27
+	WORD $0x6e3edf7a // fmul v26.4s, v27.4s, v30.4s
+	WORD $0x6e3cdf79 // fmul v25.4s, v27.4s, v28.4s
+	FMOVQ 640(R2), F24
+	WORD $0x6e3edf1e // fmul v30.4s, v24.4s, v30.4s
+	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
+	FMOVQ F25, 1280(R2)
+	FMOVQ F26, 1296(R2)
+	FMOVQ F28, 1312(R2)
+	FMOVQ F30, 1328(R2)
+	VMOV V28.B16, V9.B16
+	VMOV V30.B16, V8.B16
+	VMOV V25.B16, V7.B16
+	VMOV V26.B16, V6.B16
 	FMOVQ 96(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
@@ -3450,11 +3651,11 @@ l90:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD frame_data+32(R0), R9
-	MOVD R26, R8
-	MOVD 1312(R2), R7
+	MOVD 1248(R2), R8
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l93
-l92:
+	BGE l103
+l102:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3483,10 +3684,10 @@ l92:
 	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
 	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
-	MOVD 1312(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l92
-l93:
+	BLT l102
+l103:
 	FMOVQ 288(R2), F31
 	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
 	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
@@ -3502,11 +3703,11 @@ l93:
 	VMOV V9.B16, V5.B16
 	VMOV V4.B16, V0.B16
 	VMOV V8.B16, V4.B16
-	MOVD 1328(R2), R8
-	MOVD 1312(R2), R7
+	MOVD 1248(R2), R8
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l95
-l94:
+	BGE l105
+l104:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -3535,23 +3736,23 @@ l94:
 	FMOVQ F31, 32(R4)
 	FMOVQ F30, 48(R4)
 	ADD $1, R8, R8
-	MOVD 1312(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l94
-l95:
-	MOVD 1296(R2), R26
+	BLT l104
+l105:
+	MOVD 1232(R2), R26
 	ADD $1, R26, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l90
-l91:
+	BLT l88
+l89:
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l97
-l96:
+	BGE l107
+l106:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
@@ -3561,8 +3762,8 @@ l96:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l96
-l97:
+	BLT l106
+l107:
 	FMOVQ F0, 1248(R2)
 	FMOVQ F1, 1264(R2)
 	FMOVQ 0(R2), F13
@@ -3583,8 +3784,8 @@ l97:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l99
-l98:
+	BGE l109
+l108:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -3616,8 +3817,8 @@ l98:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l98
-l99:
+	BLT l108
+l109:
 	FMOVQ F0, 1280(R2)
 	FMOVQ F1, 1296(R2)
 	FMOVQ F2, 1312(R2)
@@ -3649,8 +3850,8 @@ l99:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l101
-l100:
+	BGE l111
+l110:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -3682,8 +3883,8 @@ l100:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l100
-l101:
+	BLT l110
+l111:
 	FMOVQ F0, 1728(R2)
 	FMOVQ F1, 1744(R2)
 	FMOVQ F2, 1760(R2)
@@ -3715,8 +3916,8 @@ l101:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l103
-l102:
+	BGE l113
+l112:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -3748,8 +3949,8 @@ l102:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l102
-l103:
+	BLT l112
+l113:
 	FMOVQ 96(R2), F31
 	FMOVQ 1248(R2), F30
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
@@ -4310,8 +4511,8 @@ l103:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l105
-l104:
+	BGE l115
+l114:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -4329,16 +4530,16 @@ l104:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l104
-l105:
+	BLT l114
+l115:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V1.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l107
-l106:
+	BGE l117
+l116:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -4366,8 +4567,8 @@ l106:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l106
-l107:
+	BLT l116
+l117:
 	FMOVQ F0, 1248(R2)
 	FMOVQ F1, 1264(R2)
 	FMOVQ F2, 1280(R2)
@@ -4388,8 +4589,8 @@ l107:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l109
-l108:
+	BGE l119
+l118:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -4418,8 +4619,8 @@ l108:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l108
-l109:
+	BLT l118
+l119:
 	FMOVQ F0, 1312(R2)
 	FMOVQ F1, 1328(R2)
 	FMOVQ F2, 1344(R2)
@@ -4449,8 +4650,8 @@ l109:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l111
-l110:
+	BGE l121
+l120:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -4482,8 +4683,8 @@ l110:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l110
-l111:
+	BLT l120
+l121:
 	FMOVQ F0, 1728(R2)
 	FMOVQ F1, 1744(R2)
 	FMOVQ F2, 1760(R2)
@@ -4515,8 +4716,8 @@ l111:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l113
-l112:
+	BGE l123
+l122:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -4548,8 +4749,8 @@ l112:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l112
-l113:
+	BLT l122
+l123:
 	FMOVQ F0, 1952(R2)
 	FMOVQ F1, 1968(R2)
 	FMOVQ F2, 1984(R2)
@@ -4581,8 +4782,8 @@ l113:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l115
-l114:
+	BGE l125
+l124:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -4614,8 +4815,8 @@ l114:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l114
-l115:
+	BLT l124
+l125:
 	FMOVQ 96(R2), F31
 	FMOVQ 1248(R2), F30
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
@@ -5201,8 +5402,8 @@ l115:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l117
-l116:
+	BGE l127
+l126:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -5233,8 +5434,8 @@ l116:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l116
-l117:
+	BLT l126
+l127:
 	FMOVQ 512(R2), F12
 	FMOVQ 496(R2), F11
 	FMOVQ 480(R2), F10
@@ -5251,8 +5452,8 @@ l117:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l119
-l118:
+	BGE l129
+l128:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -5308,13 +5509,13 @@ l118:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l118
-l119:
+	BLT l128
+l129:
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BGE l121
-l120:
+	BGE l131
+l130:
 	LSL $2, R8, R26
 	MOVD frame_data+40(R0), R25
 	ADD R26, R25, R4
@@ -5331,8 +5532,8 @@ l120:
 	MOVD R26, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
-	BGE l123
-l122:
+	BGE l133
+l132:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -5355,8 +5556,8 @@ l122:
 	ADD $1, R8, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
-	BLT l122
-l123:
+	BLT l132
+l133:
 	FMOVQ 0(R2), F31
 	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
 	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
@@ -5372,8 +5573,8 @@ l123:
 	MOVD 1712(R2), R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
-	BGE l125
-l124:
+	BGE l135
+l134:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -5398,14 +5599,14 @@ l124:
 	ADD $1, R8, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
-	BLT l124
-l125:
+	BLT l134
+l135:
 	MOVD 1456(R2), R26
 	ADD $1, R26, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l120
-l121:
+	BLT l130
+l131:
 	MOVD frame_data+40(R0), R26
 	MOVD 832(R2), R25
 	ADD R25, R26, R4
@@ -5422,8 +5623,8 @@ l121:
 	MOVD R23, R8
 	MOVD 1456(R2), R7
 	CMP R7, R8
-	BGE l127
-l126:
+	BGE l137
+l136:
 	LSL $2, R8, R26
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
@@ -5448,8 +5649,8 @@ l126:
 	ADD $1, R8, R8
 	MOVD 1456(R2), R7
 	CMP R7, R8
-	BLT l126
-l127:
+	BLT l136
+l137:
 	FMOVQ F0, 1712(R2)
 	FMOVQ F1, 1728(R2)
 	FMOVQ F2, 1744(R2)
@@ -5460,15 +5661,15 @@ l127:
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BGE l129
-l128:
+	BGE l139
+l138:
 	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
 	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l128
-l129:
+	BLT l138
+l139:
 	FMOVQ 208(R2), F31
 	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
 	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
@@ -5506,8 +5707,8 @@ l129:
 	FMOVQ 1232(R2), F0
 	MOVD $2, R7
 	CMP R7, R8
-	BLT l82
-l83:
+	BLT l80
+l81:
 	FMOVQ F0, 1200(R2)
 	FMOVQ F1, 1216(R2)
 	FMOVQ F2, 1488(R2)
@@ -5529,8 +5730,8 @@ l83:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l131
-l130:
+	BGE l141
+l140:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -5556,8 +5757,8 @@ l130:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l130
-l131:
+	BLT l140
+l141:
 	FMOVQ F0, 1232(R2)
 	FMOVQ F1, 1248(R2)
 	FMOVQ 64(R2), F1
@@ -5566,8 +5767,8 @@ l131:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l133
-l132:
+	BGE l143
+l142:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -5598,8 +5799,8 @@ l132:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l132
-l133:
+	BLT l142
+l143:
 	MOVD 848(R2), R26
 	ADD $1, R26, R8
 	FMOVQ 1248(R2), F15
@@ -5663,11 +5864,11 @@ l31:
 	VMOV V29.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
-	CBZ R9, l135
+	CBZ R9, l145
 	MOVD $12, R7
 	CMP R7, R8
-	BGE l135
-l134:
+	BGE l145
+l144:
 	FMOVQ F0, 1184(R2)
 	FMOVQ F1, 1200(R2)
 	FMOVQ F2, 1216(R2)
@@ -5697,8 +5898,8 @@ l134:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l137
-l136:
+	BGE l147
+l146:
 	MOVD $112, R7
 	MUL R7, R8, R26
 	LSL $7, R8, R25
@@ -5729,8 +5930,8 @@ l136:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l136
-l137:
+	BLT l146
+l147:
 	FMOVQ 512(R2), F17
 	FMOVQ 496(R2), F16
 	FMOVQ 480(R2), F15
@@ -5752,8 +5953,8 @@ l137:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l139
-l138:
+	BGE l149
+l148:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
@@ -5831,8 +6032,8 @@ l138:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l138
-l139:
+	BLT l148
+l149:
 	FMOVQ F0, 944(R2)
 	FMOVQ F1, 960(R2)
 	FMOVQ F2, 976(R2)
@@ -5852,8 +6053,8 @@ l139:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l141
-l140:
+	BGE l151
+l150:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5882,8 +6083,8 @@ l140:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l140
-l141:
+	BLT l150
+l151:
 	FMOVQ F0, 1008(R2)
 	FMOVQ F1, 1024(R2)
 	FMOVQ F2, 1040(R2)
@@ -5913,8 +6114,8 @@ l141:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l143
-l142:
+	BGE l153
+l152:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -5946,8 +6147,8 @@ l142:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l142
-l143:
+	BLT l152
+l153:
 	FMOVQ F0, 1552(R2)
 	FMOVQ F1, 1568(R2)
 	FMOVQ F2, 1584(R2)
@@ -5979,8 +6180,8 @@ l143:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l145
-l144:
+	BGE l155
+l154:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -6012,8 +6213,8 @@ l144:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l144
-l145:
+	BLT l154
+l155:
 	FMOVQ F0, 1776(R2)
 	FMOVQ F1, 1792(R2)
 	FMOVQ F2, 1808(R2)
@@ -6045,8 +6246,8 @@ l145:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l147
-l146:
+	BGE l157
+l156:
 	LSL $7, R8, R26
 	MOVD $112, R7
 	MUL R7, R8, R25
@@ -6078,8 +6279,8 @@ l146:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l146
-l147:
+	BLT l156
+l157:
 	FMOVQ 96(R2), F31
 	FMOVQ 944(R2), F30
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
@@ -7022,11 +7223,11 @@ l147:
 	VMOV V24.B16, V3.B16
 	VMOV V31.B16, V2.B16
 	MOVD R26, R9
-	CBZ R9, l135
+	CBZ R9, l145
 	MOVD $12, R7
 	CMP R7, R8
-	BLT l134
-l135:
+	BLT l144
+l145:
 	FMOVQ 864(R2), F31
 	FMOVQ 112(R2), F30
 	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s

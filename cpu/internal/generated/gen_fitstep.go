@@ -1203,215 +1203,100 @@ func fitStepGo(f *frame) {
 			v823 = float64(2)
 		}
 		*(*float64)(unsafe.Add(f.data[5], 8*f.stride[5]+lane*8)) = float64(v823)
-		v825 := v714
-		if v813 {
-			v825 = float64(1)
+		v825 := v93 && !v813
+		v826 := v707 - float64(f.reals[2])
+		v827 := v709 - float64(f.reals[2])
+		v828 := v712 - float64(f.reals[2])
+		v829 := v714 * v826
+		v830 := v708*v715 + v829
+		v831 := v717*v827 + v830
+		v832 := v710*v720 + v831
+		v833 := v711*v724 + v832
+		v834 := v729*v828 + v833
+		v835 := v715 * v826
+		v836 := v708*v716 + v835
+		v837 := v718*v827 + v836
+		v838 := v710*v721 + v837
+		v839 := v711*v725 + v838
+		v840 := v730*v828 + v839
+		v841 := v717 * v826
+		v842 := v708*v718 + v841
+		v843 := v719*v827 + v842
+		v844 := v710*v722 + v843
+		v845 := v711*v726 + v844
+		v846 := v731*v828 + v845
+		v847 := v720 * v826
+		v848 := v708*v721 + v847
+		v849 := v722*v827 + v848
+		v850 := v710*v723 + v849
+		v851 := v711*v727 + v850
+		v852 := v732*v828 + v851
+		v853 := v724 * v826
+		v854 := v708*v725 + v853
+		v855 := v726*v827 + v854
+		v856 := v710*v727 + v855
+		v857 := v711*v728 + v856
+		v858 := v733*v828 + v857
+		v859 := v729 * v826
+		v860 := v708*v730 + v859
+		v861 := v731*v827 + v860
+		v862 := v710*v732 + v861
+		v863 := v711*v733 + v862
+		v864 := v734*v828 + v863
+		v865 := math.Float64frombits(0x7ff8000000000001)
+		if v825 {
+			v865 = float64(1)
 		}
-		v826 := v715
-		if v813 {
-			v826 = float64(0)
-		}
-		v827 := v716
-		if v813 {
-			v827 = float64(1)
-		}
-		v828 := v717
-		if v813 {
-			v828 = float64(0)
-		}
-		v829 := v718
-		if v813 {
-			v829 = float64(0)
-		}
-		v830 := v719
-		if v813 {
-			v830 = float64(1)
-		}
-		v831 := v720
-		if v813 {
-			v831 = float64(0)
-		}
-		v832 := v721
-		if v813 {
-			v832 = float64(0)
-		}
-		v833 := v722
-		if v813 {
-			v833 = float64(0)
-		}
-		v834 := v723
-		if v813 {
-			v834 = float64(1)
-		}
-		v835 := v724
-		if v813 {
-			v835 = float64(0)
-		}
-		v836 := v725
-		if v813 {
-			v836 = float64(0)
-		}
-		v837 := v726
-		if v813 {
-			v837 = float64(0)
-		}
-		v838 := v727
-		if v813 {
-			v838 = float64(0)
-		}
-		v839 := v728
-		if v813 {
-			v839 = float64(1)
-		}
-		v840 := v729
-		if v813 {
-			v840 = float64(0)
-		}
-		v841 := v730
-		if v813 {
-			v841 = float64(0)
-		}
-		v842 := v731
-		if v813 {
-			v842 = float64(0)
-		}
-		v843 := v732
-		if v813 {
-			v843 = float64(0)
-		}
-		v844 := v733
-		if v813 {
-			v844 = float64(0)
-		}
-		v845 := v734
-		if v813 {
-			v845 = float64(1)
-		}
-		v846 := v707
-		if v813 {
-			v846 = v185
-		}
-		v847 := v708
-		if v813 {
-			v847 = v186
-		}
-		v848 := v709
-		if v813 {
-			v848 = v187
-		}
-		v849 := v710
-		if v813 {
-			v849 = v188
-		}
-		v850 := v711
-		if v813 {
-			v850 = v189
-		}
-		v851 := v712
-		if v813 {
-			v851 = v190
-		}
-		v852 := v713
-		if v813 {
-			v852 = v191
-		}
-		v853 := v5
-		if v813 {
-			v853 = float64(-3)
-		}
-		v854 := v846 - float64(f.reals[2])
-		v855 := v848 - float64(f.reals[2])
-		v856 := v851 - float64(f.reals[2])
-		v857 := v825 * v854
-		v858 := v826*v847 + v857
-		v859 := v828*v855 + v858
-		v860 := v831*v849 + v859
-		v861 := v835*v850 + v860
-		v862 := v840*v856 + v861
-		v863 := v826 * v854
-		v864 := v827*v847 + v863
-		v865 := v829*v855 + v864
-		v866 := v832*v849 + v865
-		v867 := v836*v850 + v866
-		v868 := v841*v856 + v867
-		v869 := v828 * v854
-		v870 := v829*v847 + v869
-		v871 := v830*v855 + v870
-		v872 := v833*v849 + v871
-		v873 := v837*v850 + v872
-		v874 := v842*v856 + v873
-		v875 := v831 * v854
-		v876 := v832*v847 + v875
-		v877 := v833*v855 + v876
-		v878 := v834*v849 + v877
-		v879 := v838*v850 + v878
-		v880 := v843*v856 + v879
-		v881 := v835 * v854
-		v882 := v836*v847 + v881
-		v883 := v837*v855 + v882
-		v884 := v838*v849 + v883
-		v885 := v839*v850 + v884
-		v886 := v844*v856 + v885
-		v887 := v840 * v854
-		v888 := v841*v847 + v887
-		v889 := v842*v855 + v888
-		v890 := v843*v849 + v889
-		v891 := v844*v850 + v890
-		v892 := v845*v856 + v891
-		v893 := math.Float64frombits(0x7ff8000000000001)
-		if v93 {
-			v893 = float64(1)
-		}
-		v894 := v862 * v893
-		v895 := v868 * v893
-		v896 := v874 * v893
-		v897 := v880 * v893
-		v898 := v886 * v893
-		v899 := v892 * v893
-		*(*float64)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*8)) = float64(v825)
-		*(*float64)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*8)) = float64(v826)
-		*(*float64)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*8)) = float64(v827)
-		*(*float64)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*8)) = float64(v828)
-		*(*float64)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*8)) = float64(v829)
-		*(*float64)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*8)) = float64(v830)
-		*(*float64)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*8)) = float64(v831)
-		*(*float64)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*8)) = float64(v832)
-		*(*float64)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*8)) = float64(v833)
-		*(*float64)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*8)) = float64(v834)
-		*(*float64)(unsafe.Add(f.data[2], 10*f.stride[2]+lane*8)) = float64(v835)
-		*(*float64)(unsafe.Add(f.data[2], 11*f.stride[2]+lane*8)) = float64(v836)
-		*(*float64)(unsafe.Add(f.data[2], 12*f.stride[2]+lane*8)) = float64(v837)
-		*(*float64)(unsafe.Add(f.data[2], 13*f.stride[2]+lane*8)) = float64(v838)
-		*(*float64)(unsafe.Add(f.data[2], 14*f.stride[2]+lane*8)) = float64(v839)
-		*(*float64)(unsafe.Add(f.data[2], 15*f.stride[2]+lane*8)) = float64(v840)
-		*(*float64)(unsafe.Add(f.data[2], 16*f.stride[2]+lane*8)) = float64(v841)
-		*(*float64)(unsafe.Add(f.data[2], 17*f.stride[2]+lane*8)) = float64(v842)
-		*(*float64)(unsafe.Add(f.data[2], 18*f.stride[2]+lane*8)) = float64(v843)
-		*(*float64)(unsafe.Add(f.data[2], 19*f.stride[2]+lane*8)) = float64(v844)
-		*(*float64)(unsafe.Add(f.data[2], 20*f.stride[2]+lane*8)) = float64(v845)
-		*(*float64)(unsafe.Add(f.data[2], 21*f.stride[2]+lane*8)) = float64(v894)
-		*(*float64)(unsafe.Add(f.data[2], 22*f.stride[2]+lane*8)) = float64(v895)
-		*(*float64)(unsafe.Add(f.data[2], 23*f.stride[2]+lane*8)) = float64(v896)
-		*(*float64)(unsafe.Add(f.data[2], 24*f.stride[2]+lane*8)) = float64(v897)
-		*(*float64)(unsafe.Add(f.data[2], 25*f.stride[2]+lane*8)) = float64(v898)
-		*(*float64)(unsafe.Add(f.data[2], 26*f.stride[2]+lane*8)) = float64(v899)
-		v927 := v68 + v852
-		v928 := v735 * v854
-		v929 := v736*v847 + v928
-		v930 := v737*v855 + v929
-		v931 := v738*v849 + v930
-		v932 := v739*v850 + v931
-		v933 := v740*v856 + v932
-		v934 := v927 + v933
+		v866 := v834 * v865
+		v867 := v840 * v865
+		v868 := v846 * v865
+		v869 := v852 * v865
+		v870 := v858 * v865
+		v871 := v864 * v865
+		*(*float64)(unsafe.Add(f.data[2], 0*f.stride[2]+lane*8)) = float64(v714)
+		*(*float64)(unsafe.Add(f.data[2], 1*f.stride[2]+lane*8)) = float64(v715)
+		*(*float64)(unsafe.Add(f.data[2], 2*f.stride[2]+lane*8)) = float64(v716)
+		*(*float64)(unsafe.Add(f.data[2], 3*f.stride[2]+lane*8)) = float64(v717)
+		*(*float64)(unsafe.Add(f.data[2], 4*f.stride[2]+lane*8)) = float64(v718)
+		*(*float64)(unsafe.Add(f.data[2], 5*f.stride[2]+lane*8)) = float64(v719)
+		*(*float64)(unsafe.Add(f.data[2], 6*f.stride[2]+lane*8)) = float64(v720)
+		*(*float64)(unsafe.Add(f.data[2], 7*f.stride[2]+lane*8)) = float64(v721)
+		*(*float64)(unsafe.Add(f.data[2], 8*f.stride[2]+lane*8)) = float64(v722)
+		*(*float64)(unsafe.Add(f.data[2], 9*f.stride[2]+lane*8)) = float64(v723)
+		*(*float64)(unsafe.Add(f.data[2], 10*f.stride[2]+lane*8)) = float64(v724)
+		*(*float64)(unsafe.Add(f.data[2], 11*f.stride[2]+lane*8)) = float64(v725)
+		*(*float64)(unsafe.Add(f.data[2], 12*f.stride[2]+lane*8)) = float64(v726)
+		*(*float64)(unsafe.Add(f.data[2], 13*f.stride[2]+lane*8)) = float64(v727)
+		*(*float64)(unsafe.Add(f.data[2], 14*f.stride[2]+lane*8)) = float64(v728)
+		*(*float64)(unsafe.Add(f.data[2], 15*f.stride[2]+lane*8)) = float64(v729)
+		*(*float64)(unsafe.Add(f.data[2], 16*f.stride[2]+lane*8)) = float64(v730)
+		*(*float64)(unsafe.Add(f.data[2], 17*f.stride[2]+lane*8)) = float64(v731)
+		*(*float64)(unsafe.Add(f.data[2], 18*f.stride[2]+lane*8)) = float64(v732)
+		*(*float64)(unsafe.Add(f.data[2], 19*f.stride[2]+lane*8)) = float64(v733)
+		*(*float64)(unsafe.Add(f.data[2], 20*f.stride[2]+lane*8)) = float64(v734)
+		*(*float64)(unsafe.Add(f.data[2], 21*f.stride[2]+lane*8)) = float64(v866)
+		*(*float64)(unsafe.Add(f.data[2], 22*f.stride[2]+lane*8)) = float64(v867)
+		*(*float64)(unsafe.Add(f.data[2], 23*f.stride[2]+lane*8)) = float64(v868)
+		*(*float64)(unsafe.Add(f.data[2], 24*f.stride[2]+lane*8)) = float64(v869)
+		*(*float64)(unsafe.Add(f.data[2], 25*f.stride[2]+lane*8)) = float64(v870)
+		*(*float64)(unsafe.Add(f.data[2], 26*f.stride[2]+lane*8)) = float64(v871)
+		v899 := v68 + v713
+		v900 := v735 * v826
+		v901 := v708*v736 + v900
+		v902 := v737*v827 + v901
+		v903 := v710*v738 + v902
+		v904 := v711*v739 + v903
+		v905 := v740*v828 + v904
+		v906 := v899 + v905
 		*(*float64)(unsafe.Add(f.data[3], 0*f.stride[3]+lane*8)) = float64(v735)
 		*(*float64)(unsafe.Add(f.data[3], 1*f.stride[3]+lane*8)) = float64(v736)
 		*(*float64)(unsafe.Add(f.data[3], 2*f.stride[3]+lane*8)) = float64(v737)
 		*(*float64)(unsafe.Add(f.data[3], 3*f.stride[3]+lane*8)) = float64(v738)
 		*(*float64)(unsafe.Add(f.data[3], 4*f.stride[3]+lane*8)) = float64(v739)
 		*(*float64)(unsafe.Add(f.data[3], 5*f.stride[3]+lane*8)) = float64(v740)
-		*(*float64)(unsafe.Add(f.data[3], 6*f.stride[3]+lane*8)) = float64(v934)
+		*(*float64)(unsafe.Add(f.data[3], 6*f.stride[3]+lane*8)) = float64(v906)
 		*(*float64)(unsafe.Add(f.data[3], 7*f.stride[3]+lane*8)) = float64(v3)
 		*(*float64)(unsafe.Add(f.data[3], 8*f.stride[3]+lane*8)) = float64(v4)
-		*(*float64)(unsafe.Add(f.data[3], 9*f.stride[3]+lane*8)) = float64(v853)
+		*(*float64)(unsafe.Add(f.data[3], 9*f.stride[3]+lane*8)) = float64(v5)
 	}
 }

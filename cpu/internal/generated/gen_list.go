@@ -3,7 +3,7 @@
 package generated
 
 // spillBytes is the most that any kernel spills.
-const spillBytes = 18176
+const spillBytes = 18112
 
 // Go lists that tier's kernels.
 var Go = Kernels{

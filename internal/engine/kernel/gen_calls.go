@@ -310,7 +310,7 @@ func (k FitPlain) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	318 + {17} + {193 + {17} + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {28} + {6} + {7} + {7} + {7}}
+//	319 + {17} + {193 + {17} + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {28} + {6} + {7} + {7} + {7}}
 type FitCareful struct {
 	Samples, Design, Problems, Intercepts                    device.Planes
 	Volumes, Measured, Predicted                             int
@@ -332,7 +332,7 @@ func (k FitCareful) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	232 + {2} + {22} + {6} + {25} + {6} + {7} + {7} + {7}
+//	233 + {2} + {22} + {6} + {25} + {6} + {7} + {7} + {7}
 type FitLastPass struct {
 	Samples, Design, Problems, Intercepts, Voxels device.Planes
 	Volumes                                       int
@@ -354,7 +354,7 @@ func (k FitLastPass) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	651 + {15} + {191 + {17} + {7} + {7} + {7}} + {29} + {0} + {6} + {6} + {7} + {7} + {7} + {6} + {8} + {6} + {7} + {7} + {7} + {27} + {6} + {8} + {6} + {7} + {7} + {7}
+//	652 + {15} + {191 + {17} + {7} + {7} + {7}} + {29} + {0} + {6} + {6} + {7} + {7} + {7} + {6} + {8} + {6} + {7} + {7} + {7} + {27} + {6} + {8} + {6} + {7} + {7} + {7}
 type FitDtifit struct {
 	Samples, Design, Problems, Intercepts                      device.Planes
 	Volumes                                                    int
@@ -376,7 +376,7 @@ func (k FitDtifit) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	236 + {11} + {22} + {0} + {5} + {6} + {7} + {7} + {7} + {6 + {0} + {6} + {14} + {3 + {3} + {4}} + {6} + {1} + {192 + {6} + {6} + {0 + {6}} + {4} + {4} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}}} + {376 + {6} + {8} + {7} + {2 + {8} + {7}} + {1} + {7} + {7} + {7} + {3} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}} + {6} + {1}} + {6} + {7}} + {266 + {6} + {22} + {6} + {7} + {7} + {7}}
+//	236 + {11} + {22} + {0} + {5} + {6} + {7} + {7} + {7} + {6 + {0} + {6} + {14} + {3 + {3} + {4}} + {6} + {1} + {192 + {6} + {6} + {6} + {4} + {4} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}}} + {373 + {6} + {8} + {7} + {8 + {1} + {4 + {3} + {10 + {4} + {4}}} + {8} + {7}} + {1} + {7} + {7} + {7} + {3} + {6} + {6} + {7} + {7} + {7} + {6} + {14} + {3 + {3} + {4}} + {6} + {1}} + {6} + {7}} + {266 + {6} + {22} + {6} + {7} + {7} + {7}}
 type FitSignal struct {
 	Samples, Design, Kept, Rejected, ShellMembers, ShellStarts, Voxels device.Planes
 	Volumes, Robust, Shells                                            int
@@ -398,7 +398,7 @@ func (k FitSignal) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	208 + {6} + {1} + {28 + {6} + {23}} + {285 + {6} + {29} + {6} + {7} + {7} + {7}}
+//	180 + {6} + {1} + {28 + {6} + {23}} + {285 + {6} + {29} + {6} + {7} + {7} + {7}}
 type FitStep struct {
 	Samples, Design, Problems, Intercepts, Answers, Descents  device.Planes
 	Volumes                                                   int
@@ -420,7 +420,7 @@ func (k FitStep) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	112
+//	113
 type FitFinish struct {
 	Answers, Intercepts, Voxels                                  device.Planes
 	BScale, Tolerance, Constrain, LeastValue, Retry, Least, Mark float64
