@@ -274,6 +274,7 @@ func TestAnUnfinishedUpdateSaysSo(t *testing.T) {
 func TestBadInputNamesTheCause(t *testing.T) {
 	two := mat.NewDiagDense(2, []float64{1, 2})
 	model, x := iqep.Model{Mass: two, Stiffness: two}, []complex128{1, 2}
+	nan := cmplx.NaN()
 	one := []iqep.Mode{{Value: 1i, Shape: x}}
 	for cause, c := range map[string]struct {
 		model iqep.Model
@@ -289,11 +290,13 @@ func TestBadInputNamesTheCause(t *testing.T) {
 			model: iqep.Model{Mass: two, Stiffness: mat.NewDiagDense(2, []float64{1, math.NaN()})},
 			modes: one,
 		},
-		"no modes":                {model: model},
-		"mode 1 has 1 entries":    {model: model, modes: []iqep.Mode{{Value: 1i, Shape: x[:1]}}},
-		"mode 1 is not finite":    {model: model, modes: []iqep.Mode{{Value: cmplx.NaN(), Shape: x}}},
-		"shape of mode 1 is zero": {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{0, 0}}}},
-		"but a complex shape":     {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{1, 1i}}}},
+		"no modes":                    {model: model},
+		"mode 1 has 1 entries":        {model: model, modes: []iqep.Mode{{Value: 1i, Shape: x[:1]}}},
+		"mode 1 is not finite":        {model: model, modes: []iqep.Mode{{Value: cmplx.NaN(), Shape: x}}},
+		"no measured entry":           {model: model, modes: []iqep.Mode{{Value: 1i, Shape: []complex128{nan, nan}}}},
+		"do not determine the others": {model: model, modes: []iqep.Mode{{Value: 1i, Shape: []complex128{1, nan}}}},
+		"shape of mode 1 is zero":     {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{0, 0}}}},
+		"but a complex shape":         {model: model, modes: []iqep.Mode{{Value: 1, Shape: []complex128{1, 1i}}}},
 		"dependent: that of mode 2": {
 			model: model,
 			modes: []iqep.Mode{one[0], {Value: 2i, Shape: []complex128{2i, 4i}}},

@@ -48,3 +48,24 @@ func ExampleEmbedDistances() {
 	fmt.Println("repaired:", r.Repaired, "uncertified:", r.Uncertified)
 	// Output: repaired: 100 uncertified: 0
 }
+
+// A new point of the helix goes between its neighbours, though it lacks a coordinate.
+func ExampleTransform() {
+	helix := mat.NewDense(100, 3, nil)
+	for i := range 100 {
+		helix.SetRow(i, []float64{math.Cos(float64(i) / 10), math.Sin(float64(i) / 10), float64(i) / 10})
+	}
+	opts := lle.Options{Neighbours: 6, Dimensions: 1}
+	fitted, err := lle.Embed(context.Background(), helix, opts)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fresh := mat.NewDense(1, 3, []float64{math.NaN(), math.Sin(3.05), 3.05})
+	placed, err := lle.Transform(context.Background(), helix, fitted.Points, fresh, opts)
+	if err != nil {
+		log.Fatal(err)
+	}
+	before, after := fitted.Points.At(30, 0), fitted.Points.At(31, 0)
+	fmt.Printf("%.1f of the way from point 30 to 31\n", (placed.At(0, 0)-before)/(after-before))
+	// Output: 0.5 of the way from point 30 to 31
+}

@@ -3,6 +3,7 @@
 conefit's time is of the whole process, and scikit-learn's of the fit alone.
 """
 
+import multiprocessing
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,10 +14,18 @@ from typing import Any
 import numpy as np
 from drive import Array, best_seconds, conefit, record, require
 from scipy import linalg, spatial  # type: ignore[import-untyped]
-from sklearn import datasets, impute, manifold  # type: ignore[import-untyped]
+from sklearn import (  # type: ignore[import-untyped]
+    datasets,
+    impute,
+    manifold,
+    pipeline,
+    preprocessing,
+)
 
 K = 12
 SEEDS = range(10, 15)
+# scikit-learn is stopped after so many seconds where its factor fills in.
+PATIENCE = 20
 
 
 def swiss_roll(n: int, dims: int, seed: int, noise: float = 0) -> Array:
@@ -38,8 +47,8 @@ def ours(repair: str, points: Array) -> Array:
     return run_conefit(points, "--repair", repair)[0]
 
 
-def theirs(points: Array) -> Array:
-    model = manifold.LocallyLinearEmbedding(n_neighbors=K, random_state=0, n_jobs=-1)
+def theirs(points: Array, k: int = K) -> Array:
+    model = manifold.LocallyLinearEmbedding(n_neighbors=k, random_state=0, n_jobs=-1)
     return np.asarray(model.fit_transform(points))
 
 
@@ -75,6 +84,61 @@ def race() -> None:
         record(f"LLE of {n:,} points in {dims}-D, against scikit-learn", peer / seconds)
 
 
+def race_dense() -> None:
+    """Many neighbours: both sides take a fraction of a second."""
+    noise = np.random.default_rng(0).normal(size=(500, 50))
+    print("| 500 points, K = 100 | conefit, s | scikit-learn, s | ratio | angle |")
+    for name, points in (("roll", swiss_roll(500, 3, 1)), ("random, 50-D", noise)):
+        runs = [run_conefit(points, "-k", "100") for _ in range(5)]
+        embedding, seconds, _ = min(runs, key=lambda run: run[1])
+        apart = angle(embedding, theirs(points, 100))
+        peer = best_seconds(partial(theirs, points, 100), runs=5)
+        print(
+            f"| {name} | {seconds:.3f} | {peer:.3f} | {peer / seconds:.1f}"
+            f" | {apart:.0e} |"
+        )
+        require(apart < 1e-3, "the embeddings differ")
+
+
+def race_filled() -> None:
+    """Points near no surface: check a small set, and time a large one."""
+    points = np.random.default_rng(0).normal(size=(20_000, 50))
+    apart = angle(run_conefit(points[:2000])[0], theirs(points[:2000]))
+    print(f"angle on 2,000 random points in 50-D: {apart:.0e}")
+    require(apart < 1e-3, "the embeddings differ")
+
+    _, seconds, peak = run_conefit(points)
+    peer = multiprocessing.get_context("spawn").Process(target=theirs, args=(points,))
+    peer.start()
+    waited = best_seconds(partial(peer.join, PATIENCE), runs=1)
+    outcome = f"over {PATIENCE} s" if peer.is_alive() else f"{waited:.1f} s"
+    require(not peer.exitcode, "scikit-learn failed")
+    peer.kill()
+    peer.join()
+    print(
+        f"20,000 random points in 50-D: conefit {seconds:.2f} s and {peak:.0f} MiB,"
+        f" scikit-learn {outcome} with its start"
+    )
+
+
+def compare_transform() -> None:
+    points = swiss_roll(1500, 5, 2, noise=0.05) * [1, 10, 100, 1, 1]
+    fitted, fresh = points[:1200], points[1200:]
+    model = pipeline.make_pipeline(
+        preprocessing.StandardScaler(),
+        manifold.LocallyLinearEmbedding(n_neighbors=K, random_state=0),
+    )
+    want = model.fit(fitted).transform(fresh)
+    with tempfile.TemporaryDirectory() as folder:
+        new = Path(folder, "new.npy")
+        np.save(new, fresh)
+        got = run_conefit(fitted, "--standardise", "--transform", str(new))[0]
+    signs = np.sign((got * want).sum(axis=0))
+    miss = np.abs(got * signs - want).max() / np.abs(want).max()
+    print(f"standardised new points are {miss:.0e} from scikit-learn's")
+    require(miss < 1e-5, "the new points' places differ")
+
+
 def compare_repairs() -> None:
     sets: dict[str, Callable[[int], Array]] = {
         "roll": partial(swiss_roll, 1200, 60),
@@ -104,6 +168,14 @@ def compare_repairs() -> None:
             print(f"| {name} | {share:.0%} | {means} | {error:.3f} |", flush=True)
 
 
+PARTS = {
+    "race": race,
+    "dense": race_dense,
+    "filled": race_filled,
+    "transform": compare_transform,
+    "repairs": compare_repairs,
+}
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["race", "repairs"]:
-        {"race": race, "repairs": compare_repairs}[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

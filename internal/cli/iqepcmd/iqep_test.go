@@ -1,22 +1,32 @@
 package iqepcmd_test
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/files/table"
+	"github.com/conefit/conefit/internal/known/structures"
 	"github.com/conefit/conefit/internal/testkit/clitest"
 	"github.com/conefit/conefit/iqep"
 )
 
 type summary struct {
-	Converged    bool
-	Modes        []struct{ Real, Hertz float64 }
+	Converged bool
+	Modes     []struct {
+		Real, Hertz float64
+		Rayleigh    float64 `json:"rayleigh_hertz"`
+		Expansion   struct {
+			Measured int
+			MAC      float64
+		}
+	}
 	Changes      map[string]float64
 	SmallestMass float64 `json:"smallest_mass_eigenvalue"`
 }
@@ -95,7 +105,96 @@ func TestUpdateAdvises(t *testing.T) {
 	if !strings.Contains(got.Stdout, "The mass changed by") {
 		t.Errorf("printed %q", got.Stdout)
 	}
-	updateSprings(t, modes+" --relative --tolerance 1e-30").Expect(t, exit.CodeNotConverged, "are written")
+	updateSprings(t, modes+" --relative --tolerance 1e-30").Expect(t, exit.CodeNotConverged, "raise --tolerance")
+
+	// No stiffness that can be written gives these masses so low a frequency.
+	clitest.WriteText(t, "k.mtx", "%%MatrixMarket matrix array real symmetric\n2 2\n1e24\n-1e24\n1e24\n")
+	clitest.WriteText(t, "x.csv", "1\n1\n")
+	got = updateSprings(t, modes+" --relative").Expect(t, exit.CodeNotConverged, "misses its frequency", "--energy")
+	if strings.Contains(got.Stderr, "--relative") || !strings.Contains(got.Stdout, "Not converged") {
+		t.Errorf("printed %q and %q", got.Stdout, got.Stderr)
+	}
+}
+
+func saveMatrix(t *testing.T, path string, a mat.Matrix) {
+	t.Helper()
+	var text strings.Builder
+	rows, _ := a.Dims()
+	for i := range rows {
+		fmt.Fprintln(&text, strings.ReplaceAll(strings.Trim(fmt.Sprint(mat.Row(nil, i, a)), "[]"), " ", ","))
+	}
+	clitest.WriteText(t, path, text.String())
+}
+
+// saveShaft writes a lumped-mass model in SI units, and the modes of a heavier one.
+func saveShaft(t *testing.T) (modes []iqep.Mode, shapes *mat.Dense) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	const elements, count = 40, 3
+	model := structures.Cantilever(elements, true, 0)
+	modes = structures.LowestModes(structures.Cantilever(elements, true, 0.1), count)
+	shapes = mat.NewDense(2*elements, count, nil)
+	shapes.Apply(func(i, m int, _ float64) float64 { return real(modes[m].Shape[i]) }, shapes)
+	hertz := mat.NewDense(count, 1, nil)
+	hertz.Apply(func(m, _ int, _ float64) float64 { return imag(modes[m].Value) / (2 * math.Pi) }, hertz)
+	saveMatrix(t, "m.csv", model.Mass)
+	saveMatrix(t, "k.csv", model.Stiffness)
+	saveMatrix(t, "x.csv", shapes)
+	saveMatrix(t, "hz.csv", hertz)
+	return modes, shapes
+}
+
+func updateShaft(t *testing.T, flags string) clitest.Outcome {
+	t.Helper()
+	const files = "iqep --mass m.csv --stiffness k.csv --frequencies hz.csv --vectors x.csv -o new "
+	return clitest.Run(t, strings.Fields(files+flags)...)
+}
+
+func TestTheWrittenFilesHaveTheReportedFrequencies(t *testing.T) {
+	modes, _ := saveShaft(t)
+	read := func(path string) mat.Matrix {
+		written, err := table.Read(path, table.Options{})
+		clitest.Must(t, err)
+		return mat.NewDense(written.Rows, written.Cols, written.Data)
+	}
+	for _, flag := range []string{"--relative", "--energy"} {
+		s := clitest.Decode[summary](t, updateShaft(t, flag+" --json").Expect(t, exit.CodeDone))
+		for i, mode := range modes {
+			exact := structures.ExactHertz(read("new_mass.csv"), read("new_stiffness.csv"), mode.Shape)
+			if got := s.Modes[i]; !(math.Abs(exact/got.Hertz-1) <= 1e-6 && math.Abs(exact/got.Rayleigh-1) < 1e-12) {
+				t.Errorf("%s: the files give %.13g Hz for %+v", flag, exact, got)
+			}
+		}
+	}
+}
+
+func TestShapesMayHaveGaps(t *testing.T) {
+	_, shapes := saveShaft(t)
+	// The first and the last rows are among those not measured.
+	shapes.Apply(func(i, _ int, x float64) float64 {
+		if i%10 != 8 {
+			return math.NaN()
+		}
+		return x
+	}, shapes)
+	saveMatrix(t, "x.csv", shapes)
+	text := clitest.ReadText(t, "x.csv")
+	for _, header := range []string{"", "first,second,third\n"} {
+		for _, gap := range []string{"NaN", "NA", ""} {
+			clitest.WriteText(t, "x.csv", header+strings.ReplaceAll(text, "NaN", gap))
+			s := clitest.Decode[summary](t, updateShaft(t, "--energy --json").Expect(t, exit.CodeDone))
+			if x := s.Modes[2].Expansion; x.Measured != 8 || x.MAC < 0.99 || x.MAC >= 1 {
+				t.Errorf("gaps as %q: %+v", gap, x)
+			}
+		}
+	}
+	for i := 18; i < 80; i += 30 { // sensors mounted upside down
+		floats.Scale(-1, shapes.RawRowView(i))
+	}
+	saveMatrix(t, "x.csv", shapes)
+	if got := updateShaft(t, "--energy"); !strings.Contains(got.Stdout, "MAC") || !strings.Contains(got.Stderr, "doubtful") {
+		t.Errorf("printed %q and %q", got.Stdout, got.Stderr)
+	}
 }
 
 func TestUndampedModeHasNoNegativeZero(t *testing.T) {

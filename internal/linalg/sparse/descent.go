@@ -21,7 +21,8 @@ type descent struct {
 	factor        *Cholesky // the preconditioner, or nil for the diagonal
 	diagonal      []float64 // of AᵀA
 	known         *mat.Dense
-	count, size   int // of the vectors wanted, and of those iterated
+	count, size   int  // of the vectors wanted, and of those iterated
+	onTrial       bool // give up as soon as the steps allowed look too few
 
 	// The first held columns of basis are the vectors and then the last step. The
 	// residuals' directions go after them. image is A·basis.
@@ -75,6 +76,10 @@ func (d *descent) run(ctx context.Context, steps int) (*Eigenpairs, error) {
 		excess := d.setResiduals(noise)
 		meter.show(excess)
 		if converged = excess <= 1 && fresh; converged {
+			break
+		}
+		// Convergence tends to speed up, so half of the pace that is needed will do.
+		if d.onTrial && step > max(refreshEvery, steps/8) && 2*meter.best < float64(step)/float64(steps) {
 			break
 		}
 		if fresh = !fresh && (excess <= 1 || step%refreshEvery == 0); fresh {

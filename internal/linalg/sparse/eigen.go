@@ -36,9 +36,9 @@ const (
 // iterateInverse finds the smallest eigenpairs of a semidefinite matrix by iterating a
 // block of vectors with the inverse of the slightly shifted matrix. That separates
 // eigenvalues that are tiny and close, and unlike Lanczos on one vector it finds every
-// copy of a repeated one.
+// copy of a repeated one. It stops early where a descent would be quicker.
 func (s Solver) iterateInverse(
-	ctx context.Context, a *Matrix, inverse *Cholesky, count int, known []float64, iterations int,
+	ctx context.Context, a *Matrix, inverse *Cholesky, count int, known []float64,
 ) (*Eigenpairs, error) {
 	noise := roundoff * a.largestEntry()
 	n := a.Order()
@@ -52,7 +52,7 @@ func (s Solver) iterateInverse(
 	pairs := &Eigenpairs{Vectors: ritz[:count]}
 	lastMove := math.Inf(1)
 	meter := digitMeter{solver: s}
-	for range iterations {
+	for iteration := range maxIterations {
 		for j, v := range ritz {
 			copy(basis[j], v)
 		}
@@ -75,6 +75,11 @@ func (s Solver) iterateInverse(
 		// Among eigenvalues that rounding cannot tell apart, vectors never settle.
 		if move <= tolerance || move > 0.9*lastMove && pairs.residual(a, scratch) <= noise {
 			pairs.Converged = true
+			break
+		}
+		// A descent judges by residuals, which suits eigenvalues well above the noise.
+		const trial, wellAbove = 5, 1e6
+		if iteration >= trial && move > lastMove/2 && values[0] > wellAbove*noise && hasRoomToDescend(n, count) {
 			break
 		}
 		lastMove = move

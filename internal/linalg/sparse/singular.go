@@ -3,7 +3,6 @@ package sparse
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,8 +36,8 @@ func (s Solver) report(stage string, done, total int) {
 // of unit length and which A annihilates. The count must be less than the order.
 //
 // Where a factor would fill in, the graph is well connected and the eigenvalues tend
-// to be far enough apart to find without one. That is tried for about as long as the
-// factor would take, so a wrong guess at most doubles the time.
+// to be far enough apart to find without one. That is tried while it promises to be
+// quicker than the factor.
 func (s Solver) Smallest(ctx context.Context, a *Matrix, count int, known []float64) (*Eigenpairs, error) {
 	n := a.Order()
 	perRow := float64(len(a.Value)) / float64(n)
@@ -49,6 +48,7 @@ func (s Solver) Smallest(ctx context.Context, a *Matrix, count int, known []floa
 	var descent *descent
 	if steps := affordableSteps(a, transposed, count); steps >= leastSteps {
 		descent = s.newDescent(a, transposed, count, known, nil)
+		descent.onTrial = true
 		if pairs, err := descent.run(ctx, min(steps, mostSteps)); err != nil || pairs.Converged {
 			return pairs, err
 		}
@@ -59,18 +59,14 @@ func (s Solver) Smallest(ctx context.Context, a *Matrix, count int, known []floa
 	}
 	factor, err := s.factorizeSingular(ctx, gram)
 	if errors.As(err, &TooLargeError{}) && descent != nil {
+		descent.onTrial = false
 		return descent.run(ctx, mostSteps)
 	} else if err != nil {
 		return nil, err
 	}
 
-	// Inverse iteration is the cheaper while the eigenvalues are in large ratios.
-	const quickIterations = 30
-	if !hasRoomToDescend(n, count) {
-		return s.iterateInverse(ctx, gram, factor, count, known, maxIterations)
-	}
-	pairs, err := s.iterateInverse(ctx, gram, factor, count, known, quickIterations)
-	if err != nil || pairs.Converged {
+	pairs, err := s.iterateInverse(ctx, gram, factor, count, known)
+	if err != nil || pairs.Converged || !hasRoomToDescend(n, count) {
 		return pairs, err
 	}
 	descent = s.newDescent(a, transposed, count, known, pairs.Vectors)
@@ -85,9 +81,12 @@ func affordableSteps(a, transposed *Matrix, count int) int {
 	if !hasRoomToDescend(n, count) {
 		return 0
 	}
-	const denseAdvantage = 5 // in arithmetic a second
+	// Costs are in the time of a multiplication in a sparse product.
+	const denseAdvantage, solves = 10, 40
+	width := float64(widestLevel(a, transposed))
+	factor := width * width * (width/3/denseAdvantage + float64(2*solves*size))
 	step := float64(4*size*len(a.Value) + 60*size*size*n)
-	return int(math.Pow(float64(widestLevel(a, transposed)), 3) / denseAdvantage / step)
+	return int(factor / step)
 }
 
 // widestLevel searches the graph of AᵀA from its first vertex, without forming it.
