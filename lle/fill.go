@@ -104,8 +104,8 @@ func newPredictor(engine *dense.Engine, points neighbours.Points, k int) *predic
 	}
 }
 
-// setGram gives the combiner the neighbours' offsets, in the coordinates that a point has.
-func (p *predictor) setGram(given []float64, near []int32) {
+// setOffsets returns the neighbours' offsets as columns, in the coordinates that a point has.
+func (p *predictor) setOffsets(given []float64, near []int32) *mat.Dense {
 	p.known = p.known[:0]
 	for c, x := range given {
 		if !math.IsNaN(x) {
@@ -119,7 +119,12 @@ func (p *predictor) setGram(given []float64, near []int32) {
 			offsets[at*k+column] = row[c] - given[c]
 		}
 	}
-	used := dense.Rows(p.offsets, 0, len(p.known))
+	return dense.Rows(p.offsets, 0, len(p.known))
+}
+
+// setGram gives the combiner the inner products of those offsets.
+func (p *predictor) setGram(given []float64, near []int32) {
+	used := p.setOffsets(given, near)
 	p.engine.Multiply(p.combiner.gram, 1, used.T(), used, 0)
 }
 

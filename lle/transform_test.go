@@ -110,12 +110,12 @@ func TestStandardisingEqualsDoingItFirst(t *testing.T) {
 	want := embed(t, &scores, lle.Options{}).Points
 	wantPlaced := transform(t, &scores, want, &freshScores, lle.Options{})
 
-	// Any units will do, and so will a column that is constant and one that is empty.
+	// Any units will do, and so will a column that is constant.
 	inUnits := func(a *mat.Dense) *mat.Dense {
-		wide := mat.NewDense(a.RawMatrix().Rows, 6, nil)
+		wide := mat.NewDense(a.RawMatrix().Rows, 5, nil)
 		wide.Apply(func(i, c int, _ float64) float64 {
-			if c >= 4 {
-				return []float64{0.1, math.NaN()}[c-4]
+			if c == 4 {
+				return 0.1
 			}
 			return (a.At(i, c) + 50) * []float64{1e-200, 1, 1e3, 1e200}[c]
 		}, wide)

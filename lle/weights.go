@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/linalg/neighbours"
@@ -72,14 +73,45 @@ func (j *job) weighComplete(ctx context.Context, points neighbours.Points, lists
 	weights := make([]float64, lists.Len()*k)
 	return weights, j.team("weights").Ranges(ctx, lists.Len(), rangeSize(k), func() func(from, to int) {
 		p := newPredictor(j.engine.Single(), points, k)
+		var few *combiner
+		if j.doubt == nil && 3*points.Dims <= 2*k {
+			few = newCombiner(points.Dims)
+		}
 		return func(from, to int) {
 			for i := from; i < to; i++ {
+				if few != nil && p.weighInFewDimensions(weights[i*k:][:k], few, points.Row(i), lists.Of(i)) {
+					continue
+				}
 				p.setGram(points.Row(i), lists.Of(i))
 				p.combiner.addDoubt(j.doubt, lists.Of(i))
 				p.combiner.combine(weights[i*k:][:k], ridge)
 			}
 		}
 	})
+}
+
+// weighInFewDimensions solves a system of the coordinates' order, not the neighbours'.
+// For offsets Z, Woodbury's identity makes (ZᵀZ + εI)⁻¹1 a multiple of 1 − Zᵀ(ZZᵀ + εI)⁻¹Z1.
+// It fails only if the neighbours coincide with the point.
+func (p *predictor) weighInFewDimensions(weights []float64, few *combiner, point []float64, near []int32) bool {
+	offsets := p.setOffsets(point, near)
+	p.engine.Multiply(few.gram, 1, offsets, offsets.T(), 0)
+	shift, sums := ridge*mat.Trace(few.gram), p.fitted
+	for c := range sums {
+		few.gram.RawRowView(c)[c] += shift
+		sums[c] = floats.Sum(offsets.RawRowView(c))
+	}
+	if !few.solveDefinite(sums) {
+		return false
+	}
+	for a := range weights {
+		weights[a] = 1
+	}
+	for c, factor := range sums {
+		floats.AddScaled(weights, -factor, offsets.RawRowView(c))
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	return true
 }
 
 // rangeSize is how many points with k neighbours take about a millisecond to weigh.

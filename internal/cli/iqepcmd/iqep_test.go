@@ -179,13 +179,27 @@ func TestShapesMayHaveGaps(t *testing.T) {
 	}, shapes)
 	saveMatrix(t, "x.csv", shapes)
 	text := clitest.ReadText(t, "x.csv")
-	for _, header := range []string{"", "first,second,third\n"} {
-		for _, gap := range []string{"NaN", "NA", ""} {
-			clitest.WriteText(t, "x.csv", header+strings.ReplaceAll(text, "NaN", gap))
-			s := clitest.Decode[summary](t, updateShaft(t, "--energy --json").Expect(t, exit.CodeDone))
-			if x := s.Modes[2].Expansion; x.Measured != 8 || x.MAC < 0.99 || x.MAC >= 1 {
-				t.Errorf("gaps as %q: %+v", gap, x)
-			}
+	var labelled strings.Builder
+	for i, line := range strings.SplitAfter(text, "\n")[:80] {
+		fmt.Fprintf(&labelled, "dof%d,%s", i, line)
+	}
+	saveMatrix(t, "x.csv", shapes.T())
+	for layout, content := range map[string]string{
+		"plain":    text,
+		"headed":   "first,second,third\n" + text,
+		"tabs":     strings.ReplaceAll(text, ",", "\t"),
+		"labelled": "dof,first,second,third\n" + labelled.String(),
+		"by rows":  clitest.ReadText(t, "x.csv"),
+	} {
+		for _, gap := range []string{"NaN", ""} {
+			t.Run(layout+" "+gap, func(t *testing.T) {
+				clitest.WriteText(t, "x.csv", strings.ReplaceAll(content, "NaN", gap))
+				got := updateShaft(t, "--energy --json").Expect(t, exit.CodeDone)
+				x := clitest.Decode[summary](t, got).Modes[2].Expansion
+				if x.Measured != 8 || x.MAC < 0.99 || x.MAC >= 1 || got.Stderr != "" {
+					t.Errorf("%+v, and warned %q", x, got.Stderr)
+				}
+			})
 		}
 	}
 	for i := 18; i < 80; i += 30 { // sensors mounted upside down

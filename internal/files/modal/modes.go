@@ -47,6 +47,7 @@ func (r Reader) ReadModes(files ModeFiles, freedoms int) ([]iqep.Mode, error) {
 // readShapes takes the columns as shapes, or the rows if only they fit. An entry that
 // is missing is NaN.
 func (r Reader) readShapes(path string, freedoms int) ([][]complex128, error) {
+	r.Text.Side = freedoms
 	t, err := r.readUnchecked(path, true)
 	if err != nil {
 		return nil, err

@@ -13,7 +13,11 @@ func readDelimited(path, content string, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return l.table(path, body)
+	t, err := l.table(path, body)
+	if err == nil {
+		l.restoreGaps(content, t)
+	}
+	return t, err
 }
 
 // parseDelimited returns the layout of the text and its rows of data.

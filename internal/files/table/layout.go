@@ -79,6 +79,8 @@ func (l *layout) skip(r record, what string) {
 	l.note("line %d is skipped as %s: %s", r.line, what, excerpt(strings.TrimSpace(strings.Join(r.cells, " "))))
 }
 
+const skippedRows = "empty rows are skipped"
+
 // dropEmptyRows drops rows of separators alone. It tells of those between rows
 // of numbers, which may have been meant as missing values.
 func (l *layout) dropEmptyRows(records []record) []record {
@@ -96,7 +98,7 @@ func (l *layout) dropEmptyRows(records []record) []record {
 	}
 	if firstGap > 0 && !l.toldOfGap {
 		l.toldOfGap = true
-		l.note("empty rows are skipped, from line %d: write NA in their cells to keep them", firstGap)
+		l.note(skippedRows+", from line %d: write NA in their cells to keep them", firstGap)
 	}
 	return kept
 }

@@ -26,6 +26,9 @@ type Options struct {
 
 	// Complex admits complex numbers. Without it they are an error.
 	Complex bool
+	// Side, if positive, is how many rows or columns the caller needs. Empty ones, which
+	// are otherwise dropped from text, are kept as missing values if they make up that number.
+	Side int
 	// Ragged is for values between points. It admits PHYLIP's format, and rows of
 	// different lengths, which it pads with NaN. Square makes sense of them.
 	Ragged bool
