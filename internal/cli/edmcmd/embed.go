@@ -62,7 +62,7 @@ func (r *run) embed(ctx context.Context) error {
 	}
 	r.summary.misfitSummary = r.misfit(coordinates)
 	if misfit := r.summary.Relative; r.job.anchors != "" && misfit > 0.2 {
-		r.console.Warn(fmt.Sprintf("%s: with these anchors the points miss the distances by %.3g%%: "+
+		r.console.Warn(fmt.Sprintf("%s: with these anchors the points miss the distances by %.0f%%: "+
 			"check their names, and that they have the distances' unit", r.job.anchors, 100*misfit))
 	}
 	if spanned := r.summary.Dimension; spanned < dimensions && r.job.anchors == "" {
@@ -143,7 +143,8 @@ func machineOnly(opts edm.Options) edm.Options {
 // checkInput finds the spectrum before the repair. There is none if a distance is
 // unknown, or is plain and negative.
 func (r *run) checkInput(ctx context.Context) error {
-	if hasSpectrum := r.inputIsWhole() && r.checkSquarable() == nil; !hasSpectrum || r.summary.ordinationSummary != nil {
+	hasSpectrum := r.inputIsWhole() && r.checkSquarable() == nil
+	if !hasSpectrum || r.summary.ordinationSummary != nil {
 		return nil
 	}
 	spectrum, err := solve(ctx, r, "checking", func(opts edm.Options) (*edm.Spectrum, error) {

@@ -125,7 +125,8 @@ func readCoordinates(row table.SheetRow, columns []int, parse func(string) (floa
 		}
 	}
 	if at != nil && len(at) < len(columns) {
-		return nil, fmt.Errorf("it has %d of the %d coordinates: give them all, or remove the row", len(at), len(columns))
+		return nil, fmt.Errorf("it has %d of the %d coordinates: give them all, or remove the row",
+			len(at), len(columns))
 	}
 	return at, nil
 }

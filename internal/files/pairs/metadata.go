@@ -28,7 +28,8 @@ func (r Reader) ReadColumn(path string, distances *File, name string) (*Column, 
 		return nil, err
 	}
 	header, rows := sheet.Rows[0].Cells, sheet.Rows[1:]
-	if len(rows) > 0 && !slices.ContainsFunc(rows, func(row table.SheetRow) bool { return len(row.Cells) <= len(header) }) {
+	fitsHeader := func(row table.SheetRow) bool { return len(row.Cells) <= len(header) }
+	if len(rows) > 0 && !slices.ContainsFunc(rows, fitsHeader) {
 		header = append([]string{""}, header...) // R gives the row names no heading
 	}
 	wanted := slices.Index(header, name)

@@ -25,7 +25,7 @@ type Measurement struct {
 }
 
 // Shapes returns sensors in regions of the unit square, most of them with holes, and
-// chains in space that are spaced like the α-carbons of a protein, in ångströms.
+// chains in space, most of them spaced like the α-carbons of a protein, in ångströms.
 func Shapes() []Shape {
 	between := func(low, x, high float64) bool { return low < x && x < high }
 	square := region(func(_, _ float64) bool { return true })
@@ -41,12 +41,14 @@ func Shapes() []Shape {
 		{Name: "square", Points: 200, Cutoff: 0.2, draw: square},
 		{Name: "sparse square", Points: 300, Cutoff: 0.11, draw: square},
 		{Name: "random pairs", Points: 200, Cutoff: 2, Share: 0.05, draw: square},
+		{Name: "few random pairs", Points: 400, Cutoff: 2, Share: 0.018, draw: square},
 		{Name: "C", Points: 300, Cutoff: 0.12, draw: letterC},
 		{Name: "O", Points: 300, Cutoff: 0.09, draw: letterO},
 		{Name: "H", Points: 300, Cutoff: 0.11, draw: letterH},
 		{Name: "corridor", Points: 700, Cutoff: 0.1, draw: corridor},
 		{Name: "streets", Points: 800, Cutoff: 0.07, draw: streets},
 		{Name: "helix", Points: 150, Cutoff: 9, draw: helix},
+		{Name: "spring", Points: 200, Cutoff: 0.9, draw: spring},
 		{Name: "coil", Points: 200, Cutoff: 12, draw: coil(math.Inf(1))},
 		{Name: "globule", Points: 200, Cutoff: 8, draw: coil(19)},
 	}
@@ -85,6 +87,19 @@ func helix(n int, rng *rand.Rand) (points [][]float64) {
 	for i := range n {
 		sin, cos := math.Sincos(float64(i) * 100 * math.Pi / 180)
 		points = append(points, []float64{2.3 * cos, 2.3 * sin, 1.5*float64(i) + 0.1*rng.NormFloat64()})
+	}
+	return points
+}
+
+// spring is a rough wire that turns four times, with no distance from turn to turn.
+func spring(n int, rng *rand.Rand) (points [][]float64) {
+	for i := range n {
+		angle := 8 * math.Pi * float64(i) / float64(n)
+		point := []float64{math.Cos(angle), math.Sin(angle), 0.2 * angle}
+		for k := range point {
+			point[k] += 0.08 * rng.NormFloat64()
+		}
+		points = append(points, point)
 	}
 	return points
 }

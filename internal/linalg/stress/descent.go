@@ -119,12 +119,13 @@ func (d *descent) run(ctx context.Context, steps int, tolerance float64) {
 			return
 		}
 		d.chooseDirection()
-		if d.advance() {
+		switch {
+		case d.advance():
 			d.steps++
 			d.remember()
-		} else if d.history != nil {
+		case d.history != nil:
 			d.history = nil
-		} else {
+		default:
 			return
 		}
 	}

@@ -39,7 +39,8 @@ func (s *search) folded(g *Graph, points Points) (folded []int) {
 		}
 		ball := withNeighbours(g, region[:min(len(region), 18*s.dim)])
 		if ratio := s.gainAlone(g, points, ball); ratio < 1e-5 || standsOut && ratio < 0.2 {
-			folded = append(folded, slices.DeleteFunc(ball, func(i int) bool { return strain[i] < strain[centre]/4 })...)
+			atEase := func(i int) bool { return strain[i] < strain[centre]/4 }
+			folded = append(folded, slices.DeleteFunc(ball, atEase)...)
 		}
 	}
 	slices.Sort(folded)

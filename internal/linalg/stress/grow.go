@@ -35,7 +35,7 @@ const (
 // grow starts from a tight group around the given point.
 func (s *search) grow(g *Graph, first int) Points {
 	seed := tightGroup(g, first, 3*(s.dim+1))
-	return s.growFrom(g, seed, s.fromPaths(g.among(seed)))
+	return s.growFrom(g, seed, s.fromPaths(g.among(seed), 1))
 }
 
 // tightGroup keeps adding the point that has the most edges to the group.

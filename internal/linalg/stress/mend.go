@@ -100,7 +100,7 @@ func mostFirst(values []float64) []int {
 func (s *search) afresh(g *Graph, current Points) Points {
 	grown := s.grow(g, s.random.IntN(g.N))
 	s.relax(g, grown)
-	best := slices.MinFunc([]Points{grown, s.fromPaths(g), s.lift(g, current)}, byStress(g))
+	best := slices.MinFunc([]Points{grown, s.fromPaths(g, 1), s.lift(g, current, 1)}, byStress(g))
 	if s.reseat(g, best, nil) {
 		s.relax(g, best)
 	}

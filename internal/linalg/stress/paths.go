@@ -12,14 +12,14 @@ const spareDimensions = 2
 
 // fromPaths lays out a connected graph by taking shortest paths for distances. That
 // sees the whole at once, and withstands much noise, but straightens what is bent.
-func (s *search) fromPaths(g *Graph) Points {
+func (s *search) fromPaths(g *Graph, care int) Points {
 	points := s.scalePaths(g, s.dim+spareDimensions)
 	s.shake(g, points, 0, 0.02)
-	return s.flatten(g, points)
+	return s.flatten(g, points, care)
 }
 
-// scalePaths is classical scaling from a few columns of the matrix: the pivot method
-// of Brandes and Pich. Each pivot is the farthest point from those before it.
+// scalePaths is classical scaling from a few columns of the matrix, known as pivot MDS.
+// Each pivot is the farthest point from those before it.
 func (s *search) scalePaths(g *Graph, dim int) Points {
 	pivots := min(g.N, max(min(8+g.N/8, 40), 2*dim))
 	columns := NewPoints(g.N, pivots)
@@ -60,10 +60,10 @@ func (s *search) scalePaths(g *Graph, dim int) Points {
 }
 
 // lift lets the points out into spare dimensions, and presses them back.
-func (s *search) lift(g *Graph, points Points) Points {
+func (s *search) lift(g *Graph, points Points, care int) Points {
 	lifted := points.resized(s.dim + spareDimensions)
 	s.shake(g, lifted, s.dim, 0.4)
-	return s.flatten(g, lifted)
+	return s.flatten(g, lifted, care)
 }
 
 // shake adds noise, as a share of each point's mean edge, from the given axis on.
@@ -80,14 +80,16 @@ func (s *search) shake(g *Graph, points Points, firstAxis int, share float64) {
 }
 
 // flatten relaxes points that have spare dimensions, while it presses ever harder on
-// the thinnest of them.
-func (s *search) flatten(g *Graph, points Points) Points {
+// the thinnest of them. A higher care presses in more and longer stages.
+func (s *search) flatten(g *Graph, points Points, care int) Points {
+	const lightest, hardest = 1e-3, 1e-1
 	d := newDescent(g.Edges, points, nil)
 	d.flat = s.dim
-	for _, squeeze := range []float64{0, 1e-3, 1e-2, 1e-1} {
-		d.squeeze, d.history = squeeze, nil
-		d.run(s.ctx, 30, 1e-5)
+	growth := math.Pow(hardest/lightest, 1/float64(2*care))
+	for stage := range 2*care + 2 {
+		d.run(s.ctx, 30*care, 1e-5)
 		points.TurnToAxes()
+		d.squeeze, d.history = lightest*math.Pow(growth, float64(stage)), nil
 	}
 	s.work += 2 * d.evaluations * len(g.Edges)
 	points = points.resized(s.dim)

@@ -81,11 +81,15 @@ const (
 
 // start returns a new layout, settled.
 func (s *search) start(g *Graph, attempt int, best Points) (points Points) {
+	care := 1
+	if attempt > byPaths { // the quick starts have disagreed
+		care = 3
+	}
 	switch attempt % kindsOfStart {
 	case byPaths:
-		points = s.fromPaths(g)
+		points = s.fromPaths(g, care)
 	case byLifting:
-		points = s.lift(g, best)
+		points = s.lift(g, best, care)
 	default:
 		points = s.grow(g, s.busyPoint(g))
 	}

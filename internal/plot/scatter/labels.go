@@ -67,7 +67,8 @@ func (s *sheet) add(l label, size vg.Point, farthest vg.Length, fits func(label)
 }
 
 func (s *sheet) isFree(l label) bool {
-	coversDot := func(dot vg.Point) bool { return overlap(l.box, around(dot, vg.Point{X: 2 * s.radius, Y: 2 * s.radius})) }
+	dotSize := vg.Point{X: 2 * s.radius, Y: 2 * s.radius}
+	coversDot := func(dot vg.Point) bool { return overlap(l.box, around(dot, dotSize)) }
 	coversLabel := func(other label) bool { return overlap(l.box, other.box) }
 	inside := l.box.Min.X >= s.area.Min.X && l.box.Max.X <= s.area.Max.X &&
 		l.box.Min.Y >= s.area.Min.Y && l.box.Max.Y <= s.area.Max.Y

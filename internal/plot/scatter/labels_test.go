@@ -16,7 +16,8 @@ func TestLabelsCoverNothing(t *testing.T) {
 		var dots []vg.Point
 		var names []string
 		for i := range MaxLabels { // in a corner, where there is least room
-			dots = append(dots, vg.Point{X: vg.Length(430 - spread*rng.Float64()), Y: vg.Length(9 + spread*rng.Float64())})
+			x, y := 430-spread*rng.Float64(), 9+spread*rng.Float64()
+			dots = append(dots, vg.Point{X: vg.Length(x), Y: vg.Length(y)})
 			names = append(names, fmt.Sprint("sample-", i))
 		}
 		labels := placeLabels(area, dots, 4, names)
@@ -34,7 +35,8 @@ func TestLabelsCoverNothing(t *testing.T) {
 					t.Errorf("spread %g: %s covers %s", spread, l.text, other.text)
 				}
 			}
-			if slices.ContainsFunc(dots, func(dot vg.Point) bool { return overlap(a, vg.Rectangle{Min: dot, Max: dot}) }) {
+			covered := func(dot vg.Point) bool { return overlap(a, vg.Rectangle{Min: dot, Max: dot}) }
+			if slices.ContainsFunc(dots, covered) {
 				t.Errorf("spread %g: %s covers a dot", spread, l.text)
 			}
 		}
@@ -42,7 +44,8 @@ func TestLabelsCoverNothing(t *testing.T) {
 }
 
 func TestUndrawableNamesOnlyWhatIsShown(t *testing.T) {
-	p := Plot{Title: "Zürich, Αθήνα, Київ", Labels: []string{"東京", "Oslo", "東京"}, Classes: []string{"a", "서울", "a"}}
+	p := Plot{Title: "Zürich, Αθήνα, Київ", Labels: []string{"東京", "Oslo", "東京"}}
+	p.Classes = []string{"a", "서울", "a"}
 	if got := p.Undrawable(); !slices.Equal(got, []string{"東京", "서울"}) {
 		t.Errorf("got %q", got)
 	}
