@@ -24,7 +24,7 @@ func (f *fit) countCollapsed(samples device.Planes, fittedS0 []float32) (count i
 		for _, row := range rows {
 			sum += samples.At(int(row), voxel)
 		}
-		return f.signal.Slope*sum/float64(len(rows)) + f.signal.Intercept
+		return f.samples.Slope*sum/float64(len(rows)) + f.samples.Intercept
 	}
 	b0 := f.shells.b0()
 	for voxel, s0 := range fittedS0 {

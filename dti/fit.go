@@ -14,7 +14,7 @@ import (
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/kernel"
-	"github.com/conefit/conefit/internal/system/bigmem"
+	"github.com/conefit/conefit/internal/engine/voxels"
 )
 
 // Options adjusts a fit. The zero value is the default.
@@ -61,7 +61,7 @@ type Result struct {
 type fit struct {
 	opts    Options
 	signal  Signal
-	sampler sampler
+	samples voxels.Samples
 	table   *Table
 	design  kernel.Design
 	shells  shells
@@ -113,41 +113,28 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 	if len(opts.Maps) == 0 {
 		opts.Maps = DefaultMaps()
 	}
-	if signal.Slope == 0 {
-		signal.Slope, signal.Intercept = 1, 0
-	}
 
-	f := &fit{opts: opts, signal: signal, table: table, shells: table.shells(), result: &Result{Maps: map[Map][]float32{}}}
+	f := &fit{opts: opts, signal: signal, table: table, shells: table.shells(), result: &Result{}}
 	var err error
-	if f.sampler, err = signal.sampler(table.volumes); err != nil {
+	if f.samples, err = signal.samples(table.volumes); err != nil {
 		return nil, err
 	}
 	if f.design, err = kernel.NewDesign(table.b, table.g); err != nil {
 		return nil, err
 	}
-	components := 0
 	for _, m := range opts.Maps {
 		if !m.valid() {
 			return nil, fmt.Errorf("unknown map %v", m)
 		}
-		if _, repeated := f.result.Maps[m]; !repeated {
-			f.result.Maps[m] = nil
-			components += m.Components()
-		}
 	}
-	// Together the maps are large enough for huge pages.
-	all := bigmem.Make[float32](components * signal.Voxels)
-	for m := range f.result.Maps {
-		size := m.Components() * signal.Voxels
-		f.result.Maps[m], all = all[:size:size], all[size:]
-	}
+	f.result.Maps = voxels.Allocate(opts.Maps, signal.Voxels)
 	return f, nil
 }
 
 // cacheLanes returns the voxels whose samples fit in part of a core's cache.
 func (f *fit) cacheLanes() int {
 	const budget, step, most = 192 << 10, 128, 1024
-	voxelBytes := len(f.table.used) * f.sampler.stored.Size()
+	voxelBytes := len(f.table.used) * f.samples.Stored().Size()
 	steps := budget / voxelBytes / step
 	return min(max(1, steps)*step, most)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/voxels"
 )
 
 // Map is a quantity that a fit gives for each voxel.
@@ -51,58 +52,18 @@ const (
 	StatusLinear = kernel.VoxelLinear
 )
 
-// source is the set of planes from which a map is copied.
-type source int
-
-const (
-	fromVoxels source = iota
-	fromMeasures
-	fromMisfit
-	fromRejections
-	sources
-)
-
-var mapTable = [...]struct {
-	name       string
-	source     source
-	row, count int
-}{
-	FA:       {"FA", fromMeasures, kernel.MeasureFA, 1},
-	MD:       {"MD", fromMeasures, kernel.MeasureMD, 1},
-	MO:       {"MO", fromMeasures, kernel.MeasureMO, 1},
-	S0:       {"S0", fromVoxels, kernel.VoxelS0, 1},
-	L1:       {"L1", fromMeasures, kernel.MeasureValues, 1},
-	L2:       {"L2", fromMeasures, kernel.MeasureValues + 1, 1},
-	L3:       {"L3", fromMeasures, kernel.MeasureValues + 2, 1},
-	V1:       {"V1", fromMeasures, kernel.MeasureVectors, 3},
-	V2:       {"V2", fromMeasures, kernel.MeasureVectors + 3, 3},
-	V3:       {"V3", fromMeasures, kernel.MeasureVectors + 6, 3},
-	Tensor:   {"tensor", fromVoxels, kernel.VoxelTensor, 6},
-	AD:       {"AD", fromMeasures, kernel.MeasureValues, 1},
-	RD:       {"RD", fromMeasures, kernel.MeasureRD, 1},
-	SSE:      {"sse", fromMisfit, 0, 1},
-	ColourFA: {"colourFA", fromMeasures, kernel.MeasureColour, 3},
-	Status:   {"status", fromVoxels, kernel.VoxelStatus, 1},
-	CL:       {"CL", fromMeasures, kernel.MeasureShapes, 1},
-	CP:       {"CP", fromMeasures, kernel.MeasureShapes + 1, 1},
-	CS:       {"CS", fromMeasures, kernel.MeasureShapes + 2, 1},
-	Outliers: {"outliers", fromRejections, 0, 1},
-}
-
-var mapNames = func() choice.Set[Map] {
-	set := choice.Set[Map]{Kind: "map"}
-	for _, row := range mapTable {
-		set.Names = append(set.Names, row.name)
-	}
-	return set
-}()
+var mapNames = choice.Set[Map]{Kind: "map", Names: []string{
+	FA: "FA", MD: "MD", MO: "MO", S0: "S0", L1: "L1", L2: "L2", L3: "L3",
+	V1: "V1", V2: "V2", V3: "V3", Tensor: "tensor", AD: "AD", RD: "RD", SSE: "sse",
+	ColourFA: "colourFA", Status: "status", CL: "CL", CP: "CP", CS: "CS", Outliers: "outliers",
+}}
 
 // DefaultMaps returns the maps that a fit gives unless told otherwise.
 func DefaultMaps() []Map { return AllMaps()[: Tensor+1 : Tensor+1] }
 
 // AllMaps returns every map.
 func AllMaps() []Map {
-	maps := make([]Map, len(mapTable))
+	maps := make([]Map, len(mapNames.Names))
 	for i := range maps {
 		maps[i] = Map(i)
 	}
@@ -117,7 +78,7 @@ func ParseMap(name string) (Map, error) {
 	return mapNames.Parse(name)
 }
 
-func (m Map) valid() bool { return m >= 0 && int(m) < len(mapTable) }
+func (m Map) valid() bool { return m >= 0 && int(m) < len(mapNames.Names) }
 
 // String returns the name that ends the map's file name.
 func (m Map) String() string { return mapNames.Name(m) }
@@ -127,5 +88,7 @@ func (m Map) Components() int {
 	if !m.valid() {
 		return 0
 	}
-	return mapTable[m].count
+	return m.place().Count
 }
+
+func (m Map) place() voxels.Place { return voxels.Places[m.String()] }

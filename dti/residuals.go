@@ -4,8 +4,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-
-	"github.com/conefit/conefit/internal/device"
 )
 
 // Gradient returns the b-value and unit direction with which a volume is
@@ -28,27 +26,18 @@ func (r *Result) Residuals(signal Signal, table *Table, volume int) ([]float32, 
 	case len(tensor) != 6*n || len(s0) != n || signal.Deviations != nil:
 		return nil, errors.New("residuals need the tensor and S0 maps of a fit without deviations")
 	}
-	samples, err := signal.sampler(table.volumes)
+	samples, err := signal.samples(table.volumes)
 	if err != nil {
 		return nil, err
 	}
-	if signal.Slope == 0 {
-		signal.Slope, signal.Intercept = 1, 0
-	}
-	stored := device.HostPlanes(samples.stored, 1, n)
-	samples.copy(stored, 0, volume*n, n)
 
 	b, g := table.Gradient(volume)
 	row := [6]float64{g[0] * g[0], 2 * g[0] * g[1], 2 * g[0] * g[2], g[1] * g[1], 2 * g[1] * g[2], g[2] * g[2]}
-	residuals := make([]float32, n)
-	for voxel := range residuals {
+	return samples.Residuals(volume, func(voxel int) float64 {
 		diffusivity := 0.0
 		for c, x := range row {
 			diffusivity += x * float64(tensor[c*n+voxel])
 		}
-		measured := signal.Slope*stored.At(0, voxel) + signal.Intercept
-		fitted := float64(s0[voxel]) * math.Exp(-b*diffusivity)
-		residuals[voxel] = float32(measured - fitted)
-	}
-	return residuals, nil
+		return float64(s0[voxel]) * math.Exp(-b*diffusivity)
+	}), nil
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/voxels"
 )
 
 const (
@@ -26,7 +27,7 @@ func (t *Table) checkDesign() error {
 	if len(t.b) == 0 || slices.Max(t.b) == 0 {
 		return errors.New("no volume is diffusion-weighted: a tensor needs six directions with b > 0")
 	}
-	if n := t.countDirections(); n < 6 {
+	if n := voxels.CountAxes(t.g, 6); n < 6 {
 		return fmt.Errorf("a tensor needs at least 6 different gradient directions, but the table has %d", n)
 	}
 
@@ -59,17 +60,4 @@ func (t *Table) checkDesign() error {
 			"noise is amplified, and many unconstrained tensors will be indefinite", spread)
 	}
 	return nil
-}
-
-// countDirections counts distinct gradient axes, stopping at six.
-func (t *Table) countDirections() int {
-	const sameAxis = 1 - 1e-6 // cosine
-	var axes [][3]float64
-	for i, g := range t.g {
-		parallel := func(a [3]float64) bool { return math.Abs(a[0]*g[0]+a[1]*g[1]+a[2]*g[2]) > sameAxis }
-		if t.b[i] > 0 && len(axes) < 6 && !slices.ContainsFunc(axes, parallel) {
-			axes = append(axes, g)
-		}
-	}
-	return len(axes)
 }

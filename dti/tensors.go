@@ -14,9 +14,6 @@ const (
 	// the aim cannot be proved.
 	aimedResidual     = 1e-10
 	certifiedResidual = 1e-6
-	// varianceLimit is how much leaving out samples may raise the variance of a
-	// fit before the rest are held not to determine it.
-	varianceLimit = 1e3
 	// leastResumed is the size of b·D under which weights from float32 passes
 	// could cost a tensor its relative accuracy.
 	leastResumed = 0.04
@@ -130,7 +127,7 @@ func (t *tensorFitter) stages() []stage {
 
 // run fills voxels, and rejected if the estimator fits the signal.
 func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device.Planes, n int) {
-	c := chunk{samples: samples, slope: t.fit.signal.Slope, intercept: t.fit.signal.Intercept, voxels: voxels, n: n}
+	c := chunk{samples: samples, slope: t.fit.samples.Slope, intercept: t.fit.samples.Intercept, voxels: voxels, n: n}
 	if t.recipe.signal {
 		t.fitSignal(c, rejected)
 		c.samples, c.slope, c.intercept = t.kept, 1, 0
@@ -143,7 +140,7 @@ func (t *tensorFitter) run(ctx context.Context, samples, voxels, rejected device
 }
 
 // limit is the largest trace(M⁻¹), unweighted, that determines a tensor.
-func (t *tensorFitter) limit() float64 { return varianceLimit * t.fit.design.Variance }
+func (t *tensorFitter) limit() float64 { return kernel.VarianceLimit * t.fit.design.Variance }
 
 func (t *tensorFitter) constrain() float64 { return kernel.Flag(!t.fit.opts.Unconstrained) }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/voxels"
 )
 
 // worker fits chunks of voxels on one queue, and delivers their maps.
@@ -14,20 +15,20 @@ type worker struct {
 	queue               device.Queue
 	tensors             *tensorFitter
 	samples, deviations device.Planes
-	outputs             [sources]device.Planes
-	wanted              [sources]bool
+	outputs             voxels.Outputs
+	wanted              [voxels.Sources]bool
 }
 
 func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.Worker {
 	w := &worker{
 		fit:     f,
 		queue:   q,
-		samples: q.AllocShared(f.sampler.stored, len(f.table.used), lanes),
-		outputs: [sources]device.Planes{
-			fromVoxels:     q.AllocShared(device.Float32, kernel.VoxelRows, lanes),
-			fromMeasures:   q.AllocShared(device.Float32, kernel.MeasureRows, lanes),
-			fromMisfit:     q.AllocShared(device.Float32, 1, lanes),
-			fromRejections: q.AllocShared(device.Float32, 1, lanes),
+		samples: q.AllocShared(f.samples.Stored(), len(f.table.used), lanes),
+		outputs: voxels.Outputs{
+			voxels.FromVoxels:     q.AllocShared(device.Float32, kernel.VoxelRows, lanes),
+			voxels.FromMeasures:   q.AllocShared(device.Float32, kernel.MeasureRows, lanes),
+			voxels.FromMisfit:     q.AllocShared(device.Float32, 1, lanes),
+			voxels.FromRejections: q.AllocShared(device.Float32, 1, lanes),
 		},
 	}
 	w.tensors = f.newTensorFitter(q, w.samples, lanes)
@@ -35,17 +36,14 @@ func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.W
 		w.deviations = q.AllocShared(device.Float32, deviationRows, lanes)
 	}
 	for m := range f.result.Maps {
-		w.wanted[mapTable[m].source] = true
+		w.wanted[m.place().Source] = true
 	}
 	return func(first, n int) error { return w.do(ctx, first, n) }
 }
 
 func (w *worker) do(ctx context.Context, first, n int) error {
-	for row, volume := range w.fit.table.used {
-		w.fit.sampler.copy(w.samples, row, volume*w.fit.signal.Voxels+first, n)
-	}
-	w.queue.Upload(w.samples, n)
-	w.tensors.run(ctx, w.samples, w.outputs[fromVoxels], w.outputs[fromRejections], n)
+	w.fit.samples.Upload(w.queue, w.samples, w.fit.table.used, first, n)
+	w.tensors.run(ctx, w.samples, w.outputs[voxels.FromVoxels], w.outputs[voxels.FromRejections], n)
 	w.deriveMaps(first, n)
 	for m := range w.fit.result.Maps {
 		if w.computed(m) {
@@ -65,11 +63,8 @@ func (w *worker) do(ctx context.Context, first, n int) error {
 		clearUnfitted(w.valuesOf(Outliers, n), statuses)
 	}
 	for m, values := range w.fit.result.Maps {
-		if !w.computed(m) {
-			continue
-		}
-		for c := range m.Components() {
-			copy(values[c*w.fit.signal.Voxels+first:], device.Row[float32](w.planesOf(m), c)[:n])
+		if w.computed(m) {
+			w.outputs.Deliver(values, m.place(), first, n)
 		}
 	}
 	collapsed := 0
@@ -95,16 +90,16 @@ func (w *worker) valuesOf(m Map, n int) []float32 { return device.Row[float32](w
 func (w *worker) computed(m Map) bool { return m != Outliers || w.tensors.recipe.signal }
 
 func (w *worker) planesOf(m Map) device.Planes {
-	return w.outputs[mapTable[m].source].Slice(mapTable[m].row, mapTable[m].count)
+	return w.outputs.At(m.place())
 }
 
 func (w *worker) deriveMaps(first, n int) {
-	q, voxels, constrain := w.queue, w.outputs[fromVoxels], kernel.Flag(!w.fit.opts.Unconstrained)
-	if w.wanted[fromMisfit] {
+	q, tensors, constrain := w.queue, w.outputs[voxels.FromVoxels], kernel.Flag(!w.fit.opts.Unconstrained)
+	if w.wanted[voxels.FromMisfit] {
 		kernel.Misfit{
 			Samples: w.samples, Design: w.tensors.design64, Volumes: w.samples.Rows,
-			Slope: w.fit.signal.Slope, Intercept: w.fit.signal.Intercept,
-			Voxels: voxels, Misfit: w.outputs[fromMisfit], BScale: w.fit.design.BScale,
+			Slope: w.fit.samples.Slope, Intercept: w.fit.samples.Intercept,
+			Voxels: tensors, Misfit: w.outputs[voxels.FromMisfit], BScale: w.fit.design.BScale,
 		}.Run(q, n)
 	}
 	if w.fit.signal.Deviations != nil {
@@ -112,11 +107,11 @@ func (w *worker) deriveMaps(first, n int) {
 			copy(device.Row[float32](w.deviations, row), w.fit.signal.Deviations[row*w.fit.signal.Voxels+first:][:n])
 		}
 		q.Upload(w.deviations, n)
-		kernel.Undistort{Voxels: voxels, Deviations: w.deviations, Constrain: constrain}.Run(q, n)
+		kernel.Undistort{Voxels: tensors, Deviations: w.deviations, Constrain: constrain}.Run(q, n)
 	}
-	if w.wanted[fromMeasures] {
+	if w.wanted[voxels.FromMeasures] {
 		kernel.Measures{
-			Voxels: voxels, Measures: w.outputs[fromMeasures],
+			Voxels: tensors, Measures: w.outputs[voxels.FromMeasures],
 			Constrain: constrain, LeastValue: roundedUp(w.fit.opts.Floor),
 		}.Run(q, n)
 	}
@@ -124,36 +119,15 @@ func (w *worker) deriveMaps(first, n int) {
 
 // count adds a chunk's statuses to the totals of the result.
 func (f *fit) count(statuses []float32, collapsed int) {
-	var constrained, dropped, notFitted, uncertified, linear int
-	for _, status := range statuses {
-		if status == 0 { // as in most voxels
-			continue
-		}
-		bits := int(status)
-		if bits&StatusConstrained != 0 {
-			constrained++
-		}
-		if bits&StatusDropped != 0 {
-			dropped++
-		}
-		if bits&StatusNotFitted != 0 {
-			notFitted++
-		}
-		if bits&StatusUncertified != 0 {
-			uncertified++
-		}
-		if bits&StatusLinear != 0 {
-			linear++
-		}
-	}
+	tally := voxels.Count(statuses)
 	f.counting.Lock()
 	defer f.counting.Unlock()
 	r := f.result
-	r.Fitted += len(statuses) - notFitted
-	r.NotFitted += notFitted
-	r.Constrained += constrained
-	r.Dropped += dropped
-	r.Uncertified += uncertified
-	r.Linear += linear
+	r.Fitted += len(statuses) - tally.With(StatusNotFitted)
+	r.NotFitted += tally.With(StatusNotFitted)
+	r.Constrained += tally.With(StatusConstrained)
+	r.Dropped += tally.With(StatusDropped)
+	r.Uncertified += tally.With(StatusUncertified)
+	r.Linear += tally.With(StatusLinear)
 	r.Collapsed += collapsed
 }

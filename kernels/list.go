@@ -6,6 +6,7 @@ import (
 	"github.com/conefit/conefit/kernels/distances"
 	"github.com/conefit/conefit/kernels/internal/gen"
 	"github.com/conefit/conefit/kernels/internal/lane"
+	"github.com/conefit/conefit/kernels/kurtosis"
 	"github.com/conefit/conefit/kernels/psd"
 	"github.com/conefit/conefit/kernels/tensor"
 )
@@ -78,6 +79,12 @@ func kernels() []gen.Kernel {
 			"is ConeIterate32 in double precision."),
 		record("ConeCertify", double, alone, cone.Certify,
 			"turns the points of ConeIterate64 into answers, and bounds their errors."),
+		record("KurtosisFit", double, pairedIfWide, kurtosis.Fit,
+			"fits the kurtosis model unconstrained, and poses the constrained problem."),
+		record("KurtosisFinish", double, alone, kurtosis.Finish,
+			"turns the answer to KurtosisFit's problem into a voxel and its kurtosis maps."),
+		record("KurtosisMisfit", double, alone, kurtosis.Misfit,
+			"is Misfit for the kurtosis model."),
 	}
 }
 

@@ -111,6 +111,7 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 			solvePlanted(a, problems, family)
 		}
 		exerciseCone(t, a, 19)
+		exerciseKurtosis(t, a, 19, spoilt(float32(math.NaN())))
 		exerciseRepairs(t, a, 4, 19, false)
 		exerciseRepairs(t, a, 6, 19, true)
 		exerciseFits(t, a, 37, 9, spoilt[int16](-3))

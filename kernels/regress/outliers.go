@@ -181,7 +181,7 @@ func (j jury) reject(shell Volumes, variance Value) {
 // pardonUnlessDetermined rejects nothing if the rest would not determine the
 // tensor and its noise.
 func (j jury) pardonUnlessDetermined(limit Value) {
-	kept := Sum(j.B, Origin, j.volumes, j.trust.At)
+	kept := Sum(j.B, Origin, j.Volumes, j.trust.At)
 	rest := FactorLDL(j.NormalEquations(j.trust, kept).M)
 	enough := Determined(rest, limit).And(kept.Above(kernel.Unknowns))
 	j.EachVolume(func(v lane.Int) { j.trust.Set(v, enough.Select(j.trust.At(v), j.present(v).Count())) })

@@ -12,8 +12,9 @@ import (
 // Scan is a voxel's samples and the design that explains them.
 type Scan struct {
 	B                *lane.Builder
-	samples, design  lane.Array
-	volumes          lane.Int
+	Design           lane.Array
+	Volumes          lane.Int
+	samples          lane.Array
 	slope, intercept Value
 }
 
@@ -22,8 +23,8 @@ func DeclareScan(b *lane.Builder) Scan {
 	return Scan{
 		B:         b,
 		samples:   b.Planes("Samples", lane.AnyType),
-		design:    b.Table("Design"),
-		volumes:   b.Int("Volumes"),
+		Design:    b.Table("Design"),
+		Volumes:   b.Int("Volumes"),
 		slope:     b.Real("Slope"),
 		intercept: b.Real("Intercept"),
 	}
@@ -31,7 +32,7 @@ func DeclareScan(b *lane.Builder) Scan {
 
 // EachVolume runs body for each volume. It must list the variables that body assigns.
 func (s Scan) EachVolume(body func(v lane.Int), carried ...lane.Variable) {
-	s.B.For(lane.I(0), s.volumes, carried, body)
+	s.B.For(lane.I(0), s.Volumes, carried, body)
 }
 
 // Signal returns a volume's sample, scaled.
@@ -39,7 +40,7 @@ func (s Scan) Signal(v lane.Int) Value { return s.samples.At(v).Mul(s.slope).Add
 
 // Entries returns some of a volume's entries in the design; see kernel.DesignRow.
 func (s Scan) Entries(v lane.Int, first, count int) Vec {
-	return s.design.From(v.Times(kernel.DesignEntries)).Read(first, count)
+	return s.Design.From(v.Times(kernel.DesignEntries)).Read(first, count)
 }
 
 // BValue returns a volume's scaled b-value, which is minus the trace of its row.
@@ -115,7 +116,7 @@ type Fit struct {
 // NewFit reserves the lists of a fit, interleaved so that a volume's entries lie together.
 func NewFit(s Scan) *Fit {
 	const columns = 4
-	table := s.B.Scratch(s.volumes.Times(columns))
+	table := s.B.Scratch(s.Volumes.Times(columns))
 	column := func(i int) lane.Array { return table.From(lane.I(i)).Every(lane.I(columns)) }
 	return &Fit{
 		Scan:     s,

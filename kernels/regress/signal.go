@@ -23,7 +23,7 @@ func (r *Fit) Newton(share Value) Weighting {
 // SquaredError sums the squared residuals of the samples that are not left out.
 func (r *Fit) SquaredError() Value {
 	r.predictAll()
-	return Sum(r.B, Origin, r.volumes, func(v lane.Int) Value {
+	return Sum(r.B, Origin, r.Volumes, func(v lane.Int) Value {
 		sample := r.Relative.At(v)
 		return sample.Above(0).Select(sample.Sub(r.pulls.At(v).Exp()), Zero).Square()
 	})

@@ -35,4 +35,7 @@ var Go = Kernels{
 	coneIterate32Go,
 	coneIterate64Go,
 	coneCertifyGo,
+	kurtosisFitGo,
+	kurtosisFinishGo,
+	kurtosisMisfitGo,
 }

@@ -34,6 +34,9 @@ var AVX2 = Kernels{
 	coneIterate32AVX2,
 	coneIterate64AVX2,
 	coneCertifyAVX2,
+	kurtosisFitAVX2,
+	kurtosisFinishAVX2,
+	kurtosisMisfitAVX2,
 }
 
 //go:noescape
@@ -120,6 +123,15 @@ func coneIterate64AVX2(f *frame)
 //go:noescape
 func coneCertifyAVX2(f *frame)
 
+//go:noescape
+func kurtosisFitAVX2(f *frame)
+
+//go:noescape
+func kurtosisFinishAVX2(f *frame)
+
+//go:noescape
+func kurtosisMisfitAVX2(f *frame)
+
 // AVX512 lists that tier's kernels.
 var AVX512 = Kernels{
 	screenAVX512,
@@ -150,6 +162,9 @@ var AVX512 = Kernels{
 	coneIterate32AVX512,
 	coneIterate64AVX512,
 	coneCertifyAVX512,
+	kurtosisFitAVX512,
+	kurtosisFinishAVX512,
+	kurtosisMisfitAVX512,
 }
 
 //go:noescape
@@ -235,3 +250,12 @@ func coneIterate64AVX512(f *frame)
 
 //go:noescape
 func coneCertifyAVX512(f *frame)
+
+//go:noescape
+func kurtosisFitAVX512(f *frame)
+
+//go:noescape
+func kurtosisFinishAVX512(f *frame)
+
+//go:noescape
+func kurtosisMisfitAVX512(f *frame)

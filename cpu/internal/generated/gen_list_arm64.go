@@ -34,6 +34,9 @@ var NEON = Kernels{
 	coneIterate32NEON,
 	coneIterate64NEON,
 	coneCertifyNEON,
+	kurtosisFitNEON,
+	kurtosisFinishNEON,
+	kurtosisMisfitNEON,
 }
 
 //go:noescape
@@ -119,3 +122,12 @@ func coneIterate64NEON(f *frame)
 
 //go:noescape
 func coneCertifyNEON(f *frame)
+
+//go:noescape
+func kurtosisFitNEON(f *frame)
+
+//go:noescape
+func kurtosisFinishNEON(f *frame)
+
+//go:noescape
+func kurtosisMisfitNEON(f *frame)

@@ -30,18 +30,10 @@ func NewDesign(bvals []float64, directions [][3]float64) (Design, error) {
 		rows.SetRow(v, []float64{b * x * x, off * x * y, b * y * y, off * x * z, off * y * z, b * z * z, 1})
 	}
 
-	// The thin factors keep this linear in the number of volumes.
-	var svd mat.SVD
-	if !svd.Factorize(rows, mat.SVDThin) {
+	inverse, _ := PseudoInverse(rows)
+	if inverse == nil {
 		return d, errors.New("the gradient table's design matrix could not be factored")
 	}
-	var u, w, inverse mat.Dense
-	svd.UTo(&u)
-	svd.VTo(&w)
-	values := svd.Values(nil)
-	w.Apply(func(_, j int, x float64) float64 { return x / values[j] }, &w)
-	inverse.Mul(&u, w.T())
-
 	for v := range n {
 		entries, a := d.Entries[v*DesignEntries:], rows.RawRowView(v)[:Svec]
 		copy(entries[DesignRow:], a)
@@ -57,11 +49,25 @@ func NewDesign(bvals []float64, directions [][3]float64) (Design, error) {
 	return d, nil
 }
 
+// PseudoInverse returns the transposed pseudo-inverse of a tall matrix, or nil,
+// and the matrix's condition number.
+func PseudoInverse(rows *mat.Dense) (inverse *mat.Dense, condition float64) {
+	// The thin factors keep this linear in the number of rows.
+	var svd mat.SVD
+	if height, width := rows.Dims(); height < width || !svd.Factorize(rows, mat.SVDThin) {
+		return nil, math.Inf(1)
+	}
+	var u, w mat.Dense
+	svd.UTo(&u)
+	svd.VTo(&w)
+	values := svd.Values(nil)
+	w.Apply(func(_, j int, x float64) float64 { return x / values[j] }, &w)
+	inverse = new(mat.Dense)
+	inverse.Mul(&u, w.T())
+	return inverse, svd.Cond()
+}
+
 // Tables puts the entries on a queue, in both precisions.
 func (d Design) Tables(q device.Queue) (single, double device.Planes) {
-	rounded := make([]float32, len(d.Entries))
-	for i, x := range d.Entries {
-		rounded[i] = float32(x)
-	}
-	return device.NewTable(q, rounded), device.NewTable(q, d.Entries)
+	return device.NewTables(q, d.Entries)
 }

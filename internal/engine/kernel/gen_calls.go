@@ -603,3 +603,67 @@ func (k ConeCertify) Run(q device.Queue, n int) {
 		Reals:       [device.MaxReals]float64{k.Tolerance},
 	}, n)
 }
+
+// KurtosisFit fits the kurtosis model unconstrained, and poses the constrained problem.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	61 + {17} + {28} + {284 + {3} + {0 + {12}} + {0 + {12}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {1 + {28}}} + {0 + {0 + {12}} + {1}} + {276 + {0 + {3}} + {0 + {4}} + {0 + {23} + {24}} + {0 + {12}} + {0 + {12}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1}} + {21}
+type KurtosisFit struct {
+	Samples, Design, Problems, Answers, Rest         device.Planes
+	Volumes, Passes, Equal, Measured, Ordinary, Pose int
+	Slope, Intercept, Limit, LowB                    float64
+}
+
+// Run applies the kernel to n lanes.
+func (k KurtosisFit) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      28,
+		ScratchRows: ((k.Volumes * 4) + 1531),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Answers, k.Rest},
+		Ints:        [device.MaxInts]int{k.Volumes, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.LowB},
+	}, n)
+}
+
+// KurtosisFinish turns the answer to KurtosisFit's problem into a voxel and its kurtosis maps.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	518 + {137} + {26}
+type KurtosisFinish struct {
+	Rest, Verdicts, Answers, Voxels, Maps device.Planes
+	BScale, Tolerance, Constrain          float64
+}
+
+// Run applies the kernel to n lanes.
+func (k KurtosisFinish) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      29,
+		ScratchRows: 0,
+		Buffers:     [device.MaxBuffers]device.Planes{k.Rest, k.Verdicts, k.Answers, k.Voxels, k.Maps},
+		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain},
+	}, n)
+}
+
+// KurtosisMisfit is Misfit for the kurtosis model.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	24 + {57}
+type KurtosisMisfit struct {
+	Samples, Design, Rest, Answers, Misfit device.Planes
+	Volumes                                int
+	Slope, Intercept                       float64
+}
+
+// Run applies the kernel to n lanes.
+func (k KurtosisMisfit) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      30,
+		ScratchRows: 0,
+		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Rest, k.Answers, k.Misfit},
+		Ints:        [device.MaxInts]int{k.Volumes},
+		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept},
+	}, n)
+}

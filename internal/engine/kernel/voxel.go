@@ -13,6 +13,10 @@ const (
 	Moments       = 15
 )
 
+// VarianceLimit is how much leaving out samples may raise the variance of a fit
+// before the rest are held not to determine it.
+const VarianceLimit = 1e3
+
 // DtifitFloor is the share of S0 to which FSL's dtifit raises lower samples.
 const DtifitFloor = 0.01
 

@@ -31,6 +31,12 @@ type Scan struct {
 
 // New returns the phantom, with the same noise every time.
 func New() *Scan {
+	s := newSlab()
+	s.acquire(Directions, SNR)
+	return s
+}
+
+func newSlab() *Scan {
 	s := &Scan{Mask: make([]bool, Width*Width*Slices)}
 	for voxel := range s.Mask {
 		// The voxel's centre, in a slice that runs from -1 to 1.
@@ -41,40 +47,53 @@ func New() *Scan {
 			s.truth = append(s.truth, tissueAt(x, y))
 		}
 	}
-	s.acquire(Directions, SNR)
 	return s
 }
 
 // Uniform returns voxels of one tissue with random axes, and no mask. The
 // diffusivities are in mm²/s.
 func Uniform(voxels int, along, across float64, directions int, snr float64) *Scan {
+	s := newUniform(voxels, along, across)
+	s.acquire(directions, snr)
+	return s
+}
+
+func newUniform(voxels int, along, across float64) *Scan {
 	s := &Scan{}
 	random := rand.New(rand.NewPCG(3, 4))
 	for range voxels {
 		axis := r3.Vec{X: random.NormFloat64(), Y: random.NormFloat64(), Z: random.NormFloat64()}
 		s.truth = append(s.truth, tissue{r3.Unit(axis), along, across})
 	}
-	s.acquire(directions, snr)
 	return s
 }
 
 // acquire measures one b=0 volume and one shell, with Rician noise.
 func (s *Scan) acquire(directions int, snr float64) {
 	s.Bvals, s.Bvecs = []float64{0}, [][3]float64{{}}
-	// A golden-angle spiral spreads the directions over a hemisphere.
 	for i := range directions {
-		z := (float64(i) + 0.5) / float64(directions)
-		sin, cos := math.Sincos(float64(i) * math.Pi * (3 - math.Sqrt(5)))
-		r := math.Sqrt(1 - z*z)
 		s.Bvals = append(s.Bvals, BValue)
-		s.Bvecs = append(s.Bvecs, [3]float64{r * cos, r * sin, z})
+		s.Bvecs = append(s.Bvecs, spiral(i, directions, 0))
 	}
+	s.measure(snr, func(t tissue, b float64, g r3.Vec) float64 { return -b * t.diffusivity(g) })
+}
 
+// spiral returns the ith of n directions that a golden-angle spiral spreads over
+// a hemisphere, from an angle in radians.
+func spiral(i, n int, from float64) [3]float64 {
+	z := (float64(i) + 0.5) / float64(n)
+	sin, cos := math.Sincos(float64(i)*math.Pi*(3-math.Sqrt(5)) + from)
+	r := math.Sqrt(1 - z*z)
+	return [3]float64{r * cos, r * sin, z}
+}
+
+// measure fills the samples, from the log of each one's share of S0.
+func (s *Scan) measure(snr float64, logSignal func(t tissue, b float64, g r3.Vec) float64) {
 	random := rand.New(rand.NewPCG(1, 2))
 	noise := func() float64 { return s0 / snr * random.NormFloat64() }
 	for volume, g := range s.Bvecs {
 		for _, t := range s.truth {
-			clean := s0 * math.Exp(-s.Bvals[volume]*t.diffusivity(r3.Vec{X: g[0], Y: g[1], Z: g[2]}))
+			clean := s0 * math.Exp(logSignal(t, s.Bvals[volume], r3.Vec{X: g[0], Y: g[1], Z: g[2]}))
 			s.Samples = append(s.Samples, int16(math.Round(math.Hypot(clean+noise(), noise()))))
 		}
 	}

@@ -1,0 +1,48 @@
+package dki
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/linalg/quartic"
+)
+
+// Residuals returns the measured less the fitted signal of one volume, in each
+// voxel. The arguments are those of the fit, which must have given the maps
+// Tensor, Kurtosis and S0.
+func (r *Result) Residuals(signal dti.Signal, table *dti.Table, volume int) ([]float32, error) {
+	d, w, s0, n := r.Maps[Tensor], r.Maps[Kurtosis], r.Maps[S0], signal.Voxels
+	switch {
+	case table == nil || !slices.Contains(table.Used(), volume):
+		return nil, errors.New("the fit did not use that volume")
+	case len(d) != Tensor.Components()*n || len(w) != Kurtosis.Components()*n || len(s0) != n:
+		return nil, errors.New("residuals need the tensor, kurtosis and S0 maps of the fit")
+	}
+	samples, err := samplesOf(signal, table)
+	if err != nil {
+		return nil, err
+	}
+
+	b, g := table.Gradient(volume)
+	along, kurtosis := form(d, quartic.Pairs[:], g), form(w, quartic.Entries[:], g)
+	const xx, yy, zz = 0, 3, 5
+	return samples.Residuals(volume, func(voxel int) float64 {
+		decay := b * (float64(d[xx*n+voxel]) + float64(d[yy*n+voxel]) + float64(d[zz*n+voxel])) / 3
+		fitted := float64(s0[voxel]) * math.Exp(decay*decay*kurtosis[voxel]/6-b*along[voxel])
+		return min(fitted, math.MaxFloat32/2) // the fit is free where it left the sample out
+	}), nil
+}
+
+// form returns each voxel's value, along g, of a map of symmetric tensors.
+func form(tensors []float32, entries []quartic.Monomial, g [3]float64) []float64 {
+	sums := make([]float64, len(tensors)/len(entries))
+	for i, entry := range entries {
+		weight := entry.Count() * entry.At(g)
+		for voxel, x := range tensors[i*len(sums):][:len(sums)] {
+			sums[voxel] += weight * float64(x)
+		}
+	}
+	return sums
+}

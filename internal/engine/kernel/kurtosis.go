@@ -1,0 +1,75 @@
+package kernel
+
+import (
+	"slices"
+
+	"github.com/conefit/conefit/internal/linalg/quartic"
+)
+
+// With q = g·√(b/bmax), the kurtosis model's log signal is a polynomial in q:
+// log S0 − D(q) + V(q)/6, where V = MD²·W. Its coefficients after the constant
+// are the unknowns, for quartic.Pairs and then for quartic.Entries.
+const (
+	KurtosisUnknowns     = Svec + quartic.Len
+	KurtosisCoefficients = 1 + KurtosisUnknowns
+)
+
+// KurtosisMonomials lists those of the coefficients, and then the rest of their
+// products. Weighted sums of these 95 make the 253 entries of the normal equations.
+var KurtosisMonomials = func() []quartic.Monomial {
+	monomials := slices.Concat([]quartic.Monomial{{}}, quartic.Pairs[:], quartic.Entries[:])
+	for _, m := range monomials[:KurtosisCoefficients] {
+		for _, n := range monomials[:KurtosisCoefficients] {
+			if !slices.Contains(monomials, m.Times(n)) {
+				monomials = append(monomials, m.Times(n))
+			}
+		}
+	}
+	return monomials
+}()
+
+// KurtosisFactor returns an unknown for each unit of its entry of D or V.
+func KurtosisFactor(unknown int) float64 {
+	if unknown < Svec {
+		return -quartic.Pairs[unknown].Count()
+	}
+	return quartic.Entries[unknown-Svec].Count() / 6
+}
+
+// The kurtosis design's table is a series of strips, each with StripWidth entries
+// for every volume: first the monomials, and then the pseudo-inverse.
+const (
+	StripWidth        = 12 // sums that fit AVX2's registers
+	MonomialStrips    = 8
+	CoefficientStrips = 2
+)
+
+// Rows that complete a kurtosis fit from its unknowns x. log S0 is Base − ⟨Mean, x⟩.
+const (
+	KurtosisMean   = 0
+	KurtosisBase   = KurtosisMean + KurtosisUnknowns
+	KurtosisFloor  = KurtosisBase + 1 // what lower samples counted as, or zero
+	KurtosisStatus = KurtosisFloor + 1
+	KurtosisRest   = KurtosisStatus + 1 // the number of these rows
+)
+
+// Rows of the maps that a kurtosis fit has beside those of its tensor.
+const (
+	KurtosisMK = iota
+	KurtosisAK
+	KurtosisRK
+	KurtosisMKT
+	KurtosisKFA
+	KurtosisW
+	KurtosisRows = KurtosisW + quartic.Len
+)
+
+// Kurtosis is V/D², which has no limit where D is nearly singular.
+const (
+	// LeastDecay is the least bmax·λ that an eigenvalue λ of D counts as.
+	LeastDecay = 0.01
+	// MostKurtosis limits the magnitude of MK, AK, RK and MKT.
+	MostKurtosis = 10
+	// VoxelSingular is the part of VoxelStatus that says that either rule acted.
+	VoxelSingular = 2 * VoxelLinear
+)

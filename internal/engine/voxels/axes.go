@@ -1,0 +1,20 @@
+package voxels
+
+import (
+	"math"
+	"slices"
+)
+
+// CountAxes counts the distinct axes of some directions, stopping at enough. Each
+// direction has unit length, or is zero and does not count.
+func CountAxes(directions [][3]float64, enough int) int {
+	const sameAxis = 1 - 1e-6 // cosine
+	var axes [][3]float64
+	for _, g := range directions {
+		parallel := func(a [3]float64) bool { return math.Abs(a[0]*g[0]+a[1]*g[1]+a[2]*g[2]) > sameAxis }
+		if g != [3]float64{} && len(axes) < enough && !slices.ContainsFunc(axes, parallel) {
+			axes = append(axes, g)
+		}
+	}
+	return len(axes)
+}

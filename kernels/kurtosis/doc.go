@@ -1,0 +1,5 @@
+// Package kurtosis fits the diffusion kurtosis model and derives its maps, in the
+// lane language. Package cone solves the constrained problems in between.
+//
+// Only the generator uses it: it is no part of conefit's public API.
+package kurtosis

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/kurtosis"
+	"github.com/conefit/conefit/internal/engine/project"
+	"github.com/conefit/conefit/internal/known/phantom"
+)
+
+// exerciseKurtosis runs the kernels of a bounded fit.
+func exerciseKurtosis(t testing.TB, q device.Queue, n int, sample func(voxel int, signal float64) float32) {
+	scan := phantom.UniformKurtosis(n, 1.7e-3, 0.3e-3, 15)
+	design, volumes := kurtosis.NewDesign(scan.Bvals, scan.Bvecs), len(scan.Bvals)
+	planes := func(t device.Type, rows int) device.Planes { return q.Alloc(t, rows, 2*n) }
+	samples, strips := planes(device.Float32, volumes), device.NewTable(q, design.Strips)
+	for i, signal := range scan.Samples {
+		device.Row[float32](samples, i/n)[i%n] = sample(i%n, float64(signal))
+	}
+	inequality, err := kurtosis.Bounded().Prepare()
+	if err != nil {
+		t.Fatal(err)
+	}
+	cone := project.Cone{Inequality: inequality, Tolerance: 1e-4}
+	shape := cone.Shape()
+	problems, answers := planes(device.Float64, shape.ProblemRows()), planes(device.Float64, shape.AnswerRows())
+	rest := planes(device.Float64, kernel.KurtosisRest)
+
+	fit := kernel.KurtosisFit{
+		Samples: samples, Design: strips, Volumes: volumes, Slope: 1.5, Limit: 1.2 * design.Variance, LowB: 0.1,
+		Problems: problems, Answers: answers, Rest: rest, Passes: 3, Measured: 1, Pose: 1,
+	}
+	fit.Run(q, n)
+	project.NewSolver(q, 2*n, cone).Solve(t.Context(), problems, answers, n)
+	kernel.KurtosisFinish{
+		Answers: answers.Slice(0, shape.Values), Verdicts: answers.Slice(shape.Values, kernel.AfterXRows), Rest: rest,
+		Voxels: planes(device.Float32, kernel.VoxelRows), Maps: planes(device.Float32, kernel.KurtosisRows),
+		BScale: design.BScale, Tolerance: cone.Tolerance, Constrain: 1,
+	}.Run(q, n)
+	kernel.KurtosisMisfit{
+		Samples: samples, Design: strips, Volumes: volumes, Slope: 1.5,
+		Answers: answers, Rest: rest, Misfit: planes(device.Float32, 1),
+	}.Run(q, n)
+	fit.Ordinary, fit.Passes, fit.Measured = 1, 1, 0
+	fit.Run(q, n)
+}
