@@ -37,13 +37,13 @@ const (
 	minSeeds = 50
 
 	// These leads of one reading over another are in standard errors.
-	suspectLead = 1 // over the given reading, for a closer look
-	clearLead   = 6 // over the given reading, for a warning
-	rivalLead   = 3 // over any other, to rule that out
+	suspectLead = 0.1 // over the given reading, for a closer look
+	clearLead   = 6   // over the given reading, for a warning
+	rivalLead   = 3   // over any other, to rule that out
 
 	// minCorrelation keeps a faint effect from counting because it has many seeds.
-	// Brains reach 0.2 to 0.4.
-	minCorrelation = 0.12
+	// Brains reach 0.2 and more, and very noisy ones half that.
+	minCorrelation = 0.06
 )
 
 // Better returns the readings that suit the scan clearly better than the first: the
@@ -61,14 +61,17 @@ func Better(ctx context.Context, scan Scan, readings []Reading) ([]int, error) {
 			return nil, err
 		}
 		if len(seeds) < minSeeds {
-			if wanted == quickSeeds && sampler.hasMore(wanted) {
+			if wanted == quickSeeds && sampler.hasMore(wanted, len(seeds)) {
 				continue
 			}
 			return nil, nil
 		}
 		scores = score(seeds, readings)
-		if scores.lead(scores.best, 0) < suspectLead {
+		if scores.lead(scores.best, 0) < suspectLead || scores.correlation < minCorrelation/2 {
 			return nil, nil
+		}
+		if !sampler.hasMore(wanted, len(seeds)) {
+			break
 		}
 	}
 	if scores.lead(scores.best, 0) < clearLead || scores.correlation < minCorrelation {

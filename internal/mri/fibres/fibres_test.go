@@ -144,6 +144,41 @@ func TestEveryWrongTableOnRealScans(t *testing.T) {
 	}
 }
 
+// qsiprep often writes a finer grid than was acquired.
+func TestUpsampledScan(t *testing.T) {
+	const factor = 3
+	s := realScan{folder: "uih", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec"}.load(t)
+	samples, _ := s.scan.Signal.Samples.([]uint16)
+	stride := 1
+	for axis, n := range s.scan.Grid {
+		samples = interpolate(samples, stride, n, factor)
+		s.scan.Grid[axis] *= factor
+		s.scan.Signal.Voxels *= factor
+		stride *= n * factor
+	}
+	s.scan.Signal.Samples = samples
+	for flip, want := range [][]int{nil, {1}, {2}, {3}} {
+		better, err := fibres.Better(t.Context(), s.withTable(t, fibres.Changes()[flip]), readings())
+		if err != nil || !slices.Equal(better, want) {
+			t.Errorf("got %v, want %v (%v)", better, want, err)
+		}
+	}
+}
+
+// interpolate refines the axis that has n samples, a stride apart.
+func interpolate(samples []uint16, stride, n, factor int) []uint16 {
+	fine := make([]uint16, 0, factor*len(samples))
+	for block := range slices.Chunk(samples, stride*n) {
+		for i := range n * factor {
+			from, to, share := block[i/factor*stride:], block[min(i/factor+1, n-1)*stride:], i%factor
+			for j := range stride {
+				fine = append(fine, uint16((int(from[j])*(factor-share)+int(to[j])*share)/factor))
+			}
+		}
+	}
+	return fine
+}
+
 // Anisotropic voxels whose axes have nothing to do with their places say nothing
 // of the table, whatever the voxels' shape.
 func TestAbstainsWithoutFibres(t *testing.T) {

@@ -23,10 +23,13 @@ const (
 	// The most anisotropic of this many voxels is a seed, if it has minFA.
 	voxelsPerSeed = 3
 	minFA         = 0.2
-	// Neighbours across fewer slices, or slices thicker than this many voxels are
-	// wide, say little about a fibre and are left out.
-	minSlices = 3
+	// dimmestTissue is relative to the brighter part of the image.
+	dimmestTissue = 0.35
+	// Neighbours across slices thicker than this many voxels are wide say little
+	// about a fibre, and are left out.
 	maxAspect = 3
+	// So many steps between neighbours cross the tissue: about 3 mm in an adult.
+	stepsAcross = 40
 )
 
 // sampler draws seeds from a scan's tissue.
@@ -54,10 +57,9 @@ func newSampler(scan Scan) (*sampler, error) {
 		return nil, err
 	}
 	s := &sampler{
-		scan:       scan,
-		samples:    samples,
-		index:      voxels.NewIndex(scan.Grid, scan.Mask),
-		neighbours: neighboursOn(scan.Grid, scan.Spacing),
+		scan:    scan,
+		samples: samples,
+		index:   voxels.NewIndex(scan.Grid, scan.Mask),
 	}
 	s.volume = slices.MinFunc(scan.Table.Used(), func(u, v int) int {
 		bU, _ := scan.Table.Gradient(u)
@@ -65,31 +67,47 @@ func newSampler(scan Scan) (*sampler, error) {
 		return cmp.Compare(bU, bV)
 	})
 
+	// The voxels above the mean are the head's, however much air surrounds it.
 	probes := s.spreadOut(500)
-	for _, voxel := range probes {
-		if value := samples.At(s.volume, voxel); value > 0 && value <= math.MaxFloat32 {
-			s.level += value / float32(2*len(probes)) // half the mean
-		}
-	}
+	s.level = dimmestTissue * s.meanAbove(s.meanAbove(0, probes), probes)
 	for _, voxel := range probes {
 		if s.isBright(voxel) {
 			s.tissueShare += 1 / float64(len(probes))
 		}
 	}
+	// On a fine or upsampled grid, adjacent voxels agree whichever way a fibre runs.
+	tissueWidth := math.Cbrt(s.tissueShare * float64(scan.Signal.Voxels))
+	reach := max(1, int(math.Round(tissueWidth/stepsAcross)))
+	s.neighbours = neighboursOn(scan.Grid, scan.Spacing, reach)
 	return s, nil
 }
 
-// neighboursOn returns those that share a face or an edge with a voxel.
-func neighboursOn(grid [3]int, spacing [3]float64) (neighbours []neighbour) {
+// meanAbove returns the mean of those samples that exceed a level, or else the level.
+func (s *sampler) meanAbove(level float32, voxels []int) float32 {
+	sum, n := 0.0, 0
+	for _, voxel := range voxels {
+		if value := s.samples.At(s.volume, voxel); value > level && value <= math.MaxFloat32 {
+			sum += float64(value)
+			n++
+		}
+	}
+	if n == 0 {
+		return level
+	}
+	return float32(sum / float64(n))
+}
+
+// neighboursOn returns those that lie so many voxels beyond a voxel's faces and edges.
+func neighboursOn(grid [3]int, spacing [3]float64, reach int) (neighbours []neighbour) {
 	for code := range 27 {
-		offset := [3]int{code%3 - 1, code/3%3 - 1, code/9 - 1}
+		offset := [3]int{reach * (code%3 - 1), reach * (code/3%3 - 1), reach * (code/9 - 1)}
 		var step [3]float64
 		axes, usable := 0, true
 		for axis, i := range offset {
 			if i != 0 {
 				axes++
 				step[axis] = float64(i) * spacing[axis]
-				usable = usable && grid[axis] >= minSlices && spacing[axis] <= maxAspect*slices.Min(spacing[:])
+				usable = usable && grid[axis] > 2*reach && spacing[axis] <= maxAspect*slices.Min(spacing[:])
 			}
 		}
 		if usable && (axes == 1 || axes == 2) {
@@ -143,8 +161,10 @@ func (s *sampler) tries(seeds int) int {
 	return int(voxelsPerSeed * float64(seeds) / max(s.tissueShare, leastShare))
 }
 
-// hasMore reports that asking for more seeds would look at more voxels.
-func (s *sampler) hasMore(seeds int) bool { return s.tries(seeds) < s.scan.Signal.Voxels }
+// hasMore reports that asking for more seeds than were wanted may find more.
+func (s *sampler) hasMore(wanted, found int) bool {
+	return found == wanted || s.tries(wanted) < s.scan.Signal.Voxels
+}
 
 // seeds returns at most the number wanted.
 func (s *sampler) seeds(ctx context.Context, wanted int) ([]seed, error) {

@@ -92,7 +92,7 @@ func (p *Page) drawLines(a anatomy, cut plane, lines []line) drawing {
 	d := drawing{
 		picture: p.labelled(cut.labels()),
 		ViewBox: fmt.Sprintf("%g %g %.2f %.2f", -margin, -margin, width, height),
-		Width:   0.25 * float64(every),
+		Width:   0.3 * float64(every),
 	}
 	for _, colour := range slices.Sorted(maps.Keys(byColour)) {
 		d.Paths = append(d.Paths, path{Colour: colour, Data: byColour[colour].String()})
