@@ -8,8 +8,8 @@
 #
 #   sbatch --array=1-8 conefit.sbatch BIDS_DIR OUT_DIR [FLAGS]
 #
-# Each task finds its share from Slurm's variables. Submit it again to redo
-# whatever did not finish. conefit must be on the PATH.
+# Any array will do: each task finds its share from Slurm's variables. Submit it
+# again to redo whatever did not finish. conefit must be on the PATH.
 set -eu
 bids=$1 out=$2
 shift 2

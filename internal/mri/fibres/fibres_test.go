@@ -146,6 +146,9 @@ func TestEveryWrongTableOnRealScans(t *testing.T) {
 
 // qsiprep often writes a finer grid than was acquired.
 func TestUpsampledScan(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes 38 million samples")
+	}
 	const factor = 3
 	s := realScan{folder: "uih", image: "dwi", bvals: "dwi.bval", bvecs: "dwi.bvec"}.load(t)
 	samples, _ := s.scan.Signal.Samples.([]uint16)
