@@ -42,7 +42,7 @@ func (m Model) order(weights Model) (int, error) {
 		return 0, errors.New("the model needs a mass and a stiffness matrix")
 	}
 	n := m.Mass.SymmetricDim()
-	matrices := 16.0 // of order n, held at once
+	matrices := 20.0 // of order n, held at once
 	for i, a := range m.list() {
 		if a != nil && a.SymmetricDim() != n {
 			return 0, fmt.Errorf("the %s matrix has order %d, but the mass matrix has order %d",
