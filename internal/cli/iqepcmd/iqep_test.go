@@ -206,7 +206,8 @@ func TestShapesMayHaveGaps(t *testing.T) {
 		floats.Scale(-1, shapes.RawRowView(i))
 	}
 	saveMatrix(t, "x.csv", shapes)
-	if got := updateShaft(t, "--energy"); !strings.Contains(got.Stdout, "MAC") || !strings.Contains(got.Stderr, "doubtful") {
+	got := updateShaft(t, "--energy")
+	if !strings.Contains(got.Stdout, "MAC") || !strings.Contains(got.Stderr, "doubtful") {
 		t.Errorf("printed %q and %q", got.Stdout, got.Stderr)
 	}
 }

@@ -48,7 +48,8 @@ func matchColumns(t *table.Table, fitted *input) ([]fileColumn, error) {
 				want.quoted())
 		}
 		if !columns[at].isNumeric() {
-			return nil, fmt.Errorf("column %s is embedded, but here it is text: write plain numbers, or NA", want.quoted())
+			return nil, fmt.Errorf("column %s is embedded, but here it is text: write plain numbers, or NA",
+				want.quoted())
 		}
 		matched = append(matched, columns[at])
 		if byName {
