@@ -83,19 +83,21 @@ func (s *scene) corner(bits int) spot {
 	return view(at)
 }
 
-func (s *scene) axisName(axis int) string {
-	name := "dimension " + strconv.Itoa(axis+1)
-	if axis < len(s.notes) {
-		name += " (" + s.notes[axis] + ")"
+func axisName(axis int) string { return "dimension " + strconv.Itoa(axis+1) }
+
+// note returns what follows an axis's name after the separator, or nothing.
+func (s *scene) note(axis int, separator string) string {
+	if axis >= len(s.notes) {
+		return ""
 	}
-	return name
+	return separator + "(" + s.notes[axis] + ")"
 }
 
 // frame names the axes and sets their ranges.
 func (s *scene) frame(chart *plot.Plot, page draw.Canvas) {
 	x, y := emptySpan(), emptySpan()
 	outline := s.spots // what must fit in the frame
-	chart.X.Label.Text, chart.Y.Label.Text = s.axisName(0), s.axisName(1)
+	chart.X.Label.Text, chart.Y.Label.Text = axisName(0)+s.note(0, " "), axisName(1)+s.note(1, " ")
 	switch s.dims {
 	case 1:
 		chart.Y.Label.Text = "point"
@@ -147,7 +149,11 @@ func (s *scene) drawBox(c draw.Canvas, place func(spot) vg.Point) {
 		if axis == 2 {
 			style.YAlign = draw.YBottom + 0.4
 		}
+		note := s.note(axis, "\n")
+		if note != "" { // the gap is a share of the text's height
+			style.YAlign -= draw.YAlignment(math.Copysign(0.2, float64(style.YAlign)))
+		}
 		ends := fmt.Sprintf(": %.3g to %.3g", s.box[axis].low, s.box[axis].high)
-		c.FillText(style, a.Add(b).Scale(0.5), s.axisName(axis)+ends)
+		c.FillText(style, a.Add(b).Scale(0.5), axisName(axis)+ends+note)
 	}
 }
