@@ -52,6 +52,7 @@ linters:
             - "${base-path}/internal/engine/**"
             - "${base-path}/internal/device/**"
             - "${base-path}/internal/linalg/**"
+            - "${base-path}/internal/gzip/**"
             - "${base-path}/internal/imagefile/**"
             - "${base-path}/internal/system/**"
             - "${base-path}/internal/choice/**"

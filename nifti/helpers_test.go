@@ -107,3 +107,7 @@ func checkAffine(t *testing.T, name string, got, want [3][4]float64) {
 		}
 	}
 }
+
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }

@@ -3,7 +3,6 @@ package nifti
 import (
 	"context"
 	"io"
-	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
@@ -16,8 +15,8 @@ type ReadOptions struct {
 	// Mask has an entry for each voxel of one volume, and keeps those that are
 	// true. Nil keeps them all.
 	Mask []bool
-	// Threads bounds the parallel reads of a plain file; zero means all cores.
-	// Gzip can only be inflated by one.
+	// Threads bounds the cores in use; zero means all. Gzip gains from no more
+	// than two, unless it is BGZF.
 	Threads int
 }
 
@@ -58,10 +57,11 @@ func (r *Reader) read(ctx context.Context, opts ReadOptions, cost int) (data any
 	data = r.sample.Allocate(n)
 	raw, _ := r.sample.Bytes(data)
 	chosen := newSelection(opts.Mask, r.voxels, r.volumes, r.sample.Size())
+	threads := imagefile.ThreadCount(opts.Threads)
 	if r.data.Gzipped {
-		return data, n, r.inflate(ctx, raw, chosen)
+		return data, n, r.inflate(ctx, raw, chosen, threads)
 	}
-	return data, n, r.readPlain(ctx, raw, chosen, threadCount(opts.Threads))
+	return data, n, r.readPlain(ctx, raw, chosen, threads)
 }
 
 // fetcher fills dst from the given place in the file, once inflated.
@@ -86,11 +86,12 @@ func (r *Reader) readPlain(ctx context.Context, raw []byte, chosen *selection, t
 }
 
 // inflate fills raw from a gzipped file, which can only be read in order.
-func (r *Reader) inflate(ctx context.Context, raw []byte, chosen *selection) error {
-	in, err := r.data.Stream()
+func (r *Reader) inflate(ctx context.Context, raw []byte, chosen *selection, threads int) error {
+	in, err := r.data.StreamAhead(threads)
 	if err != nil {
 		return err
 	}
+	defer func() { _ = in.Close() }() // it cannot fail
 	var position int64
 	waste := make([]byte, 32<<10)
 	next := func(dst []byte, at int64) error {
@@ -137,12 +138,4 @@ func (r *Reader) readPieces(ctx context.Context, raw []byte, chosen *selection, 
 		}
 	}
 	return nil
-}
-
-// threadCount never exceeds the cores, since each thread costs buffers.
-func threadCount(asked int) int {
-	if cores := runtime.GOMAXPROCS(0); asked <= 0 || asked > cores {
-		return cores
-	}
-	return asked
 }

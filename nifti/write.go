@@ -1,10 +1,12 @@
 package nifti
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 
+	"github.com/conefit/conefit/internal/gzip/deflate"
 	"github.com/conefit/conefit/internal/imagefile"
 )
 
@@ -60,9 +62,11 @@ func write(ctx context.Context, hdr, img io.Writer, h Header, data any, opts Wri
 		if !opts.Gzip {
 			return writeImage(ctx, w, head, raw, samples)
 		}
-		return compress(w, threadCount(opts.Threads), func(w io.Writer) error {
-			return writeImage(ctx, w, head, raw, samples)
+		z := deflate.NewWriter(w, deflate.Options{
+			Float32: dataType == Float32,
+			Threads: imagefile.ThreadCount(opts.Threads),
 		})
+		return cmp.Or(writeImage(ctx, z, head, raw, samples), z.Close())
 	}
 	if hdr == nil {
 		return fill(img, head, chosen)

@@ -6,8 +6,7 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/klauspost/compress/flate"
-	"github.com/klauspost/compress/gzip"
+	"github.com/conefit/conefit/internal/gzip/inflate"
 )
 
 // Ended reports whether err is the end of a file.
@@ -15,11 +14,10 @@ func Ended(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.
 
 // Explain rewords an error met while reading the named part of a file.
 func Explain(err error, part string) error {
-	var corrupt flate.CorruptInputError
 	switch {
 	case Ended(err):
 		return fmt.Errorf("the file is truncated: it ends within its %s; copy or convert it again", part)
-	case errors.Is(err, gzip.ErrChecksum), errors.Is(err, gzip.ErrHeader), errors.As(err, &corrupt):
+	case errors.Is(err, inflate.ErrChecksum), errors.Is(err, inflate.ErrHeader), errors.Is(err, inflate.ErrCorrupt):
 		return fmt.Errorf("the compressed data are damaged (%w): copy or convert the file again", err)
 	}
 	return err

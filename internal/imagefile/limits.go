@@ -2,9 +2,9 @@ package imagefile
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
 
+	"github.com/conefit/conefit/internal/gzip/inflate"
 	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
@@ -41,12 +41,10 @@ func (s *Source) Justify(ctx context.Context, bytes, length int64) error {
 }
 
 // confirmLength looks for evidence that a gzipped file inflates to at least
-// length bytes. The trailer gives it at once for an intact file of one member;
-// any other is inflated and counted.
+// length bytes. Trailers give it at once for an intact file of one member, or
+// of BGZF; any other is inflated and counted.
 func (s *Source) confirmLength(ctx context.Context, length int64) error {
-	var trailer [4]byte
-	_, err := s.File.ReadAt(trailer[:], s.Size-4)
-	if err == nil && binary.LittleEndian.Uint32(trailer[:]) == uint32(length) { // gzip counts modulo 2³²
+	if inflate.StatesLength(s.File, s.Size, length) {
 		return nil
 	}
 	in, err := s.Stream()

@@ -4,23 +4,19 @@ package imagefile
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"errors"
 	"io"
 	"math"
 	"os"
+	"runtime"
 
-	"github.com/klauspost/compress/gzip"
-
+	"github.com/conefit/conefit/internal/gzip/inflate"
 	"github.com/conefit/conefit/internal/system/links"
 )
 
-const (
-	gzipMagic = "\x1f\x8b\x08"
-	// maxDeflateRatio is the most that deflate can expand: two bits yield 258 bytes.
-	maxDeflateRatio = 1032
-)
+// maxDeflateRatio is the most that deflate can expand: two bits yield 258 bytes.
+const maxDeflateRatio = 1032
 
 // Source is an open file, plain or gzipped.
 type Source struct {
@@ -47,49 +43,36 @@ func Open(path string) (*Source, error) {
 	if err != nil {
 		return nil, InFile(path, err)
 	}
-	var magic [len(gzipMagic)]byte
+	var magic [len(inflate.Magic)]byte
 	if _, err := file.ReadAt(magic[:], 0); err != nil && !Ended(err) {
 		return nil, errors.Join(InFile(path, err), file.Close())
 	}
-	return &Source{Path: path, File: file, Size: info.Size(), Gzipped: string(magic[:]) == gzipMagic}, nil
+	return &Source{Path: path, File: file, Size: info.Size(), Gzipped: string(magic[:]) == inflate.Magic}, nil
 }
 
 // Stream returns the contents from the start, inflated if need be. Streams are
 // independent of one another.
-func (s *Source) Stream() (io.Reader, error) {
-	in := bufio.NewReaderSize(io.NewSectionReader(s.File, 0, s.Size), 64<<10)
+func (s *Source) Stream() (io.Reader, error) { return s.StreamAhead(1) }
+
+// StreamAhead is Stream for a caller that will read it all. Given more than one
+// thread, gzip is inflated on other goroutines, which Close ends.
+func (s *Source) StreamAhead(threads int) (io.ReadCloser, error) {
 	if !s.Gzipped {
-		return in, nil
+		return io.NopCloser(bufio.NewReaderSize(io.NewSectionReader(s.File, 0, s.Size), 64<<10)), nil
 	}
-	inflated, err := gzip.NewReader(in)
+	inflated, err := inflate.NewReader(s.File, s.Size, threads)
 	if err != nil {
 		return nil, Explain(err, "gzip header")
 	}
-	inflated.Multistream(false)
-	return &members{compressed: in, current: inflated}, nil
+	return inflated, nil
 }
 
-// members inflates one gzip member after another. Like the gzip program, and
-// unlike the library, it ignores padding after the last.
-type members struct {
-	compressed *bufio.Reader
-	current    *gzip.Reader
-}
-
-func (m *members) Read(p []byte) (int, error) {
-	n, err := m.current.Read(p)
-	if !errors.Is(err, io.EOF) {
-		return n, err
+// ThreadCount never exceeds the cores, since each thread costs buffers. Zero asks for all.
+func ThreadCount(asked int) int {
+	if cores := runtime.GOMAXPROCS(0); asked <= 0 || asked > cores {
+		return cores
 	}
-	if n > 0 {
-		return n, nil
-	}
-	if next, err := m.compressed.Peek(len(gzipMagic)); string(next) != gzipMagic {
-		return 0, cmp.Or(err, io.EOF)
-	}
-	err = m.current.Reset(m.compressed)
-	m.current.Multistream(false)
-	return 0, err
+	return asked
 }
 
 // Skip discards n bytes of in through buffer.

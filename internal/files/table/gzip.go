@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/gzip"
+	"github.com/conefit/conefit/internal/gzip/inflate"
 )
 
 const gzipMagic = "\x1f\x8b"
@@ -42,7 +42,7 @@ func (s *source) unpacked() (*source, error) {
 
 // inflate stops one byte beyond MaxTextBytes.
 func (s *source) inflate(w io.Writer) (size int64, err error) {
-	packed, err := gzip.NewReader(io.NewSectionReader(s, 0, s.size))
+	packed, err := inflate.NewReader(s, s.size, 1)
 	if err == nil {
 		size, err = io.Copy(w, io.LimitReader(packed, MaxTextBytes+1))
 	}

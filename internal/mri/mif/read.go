@@ -12,10 +12,10 @@ import (
 // chunkSamples is a multiple of 8, so that packed chunks hold whole bytes.
 const chunkSamples = 32 << 10
 
-// Read is as [nifti.Reader.Read], on one thread. It allocates only the samples
+// Read is as [nifti.Reader.Read], but sorts on one thread. It allocates only the samples
 // that the mask keeps, whatever their order in the file.
 func (r *Reader) Read(ctx context.Context, opts nifti.ReadOptions) (any, error) {
-	data, _, err := r.read(ctx, opts.Mask, r.encoding.sample.Size())
+	data, _, err := r.read(ctx, opts, r.encoding.sample.Size())
 	if err != nil {
 		return nil, imagefile.InFile(r.source.Path, err)
 	}
@@ -24,7 +24,7 @@ func (r *Reader) Read(ctx context.Context, opts nifti.ReadOptions) (any, error) 
 
 // ReadScaled is as [nifti.Reader.ReadScaled].
 func (r *Reader) ReadScaled(ctx context.Context, opts nifti.ReadOptions) ([]float64, error) {
-	data, n, err := r.read(ctx, opts.Mask, r.encoding.sample.Size()+8)
+	data, n, err := r.read(ctx, opts, r.encoding.sample.Size()+8)
 	if err != nil {
 		return nil, imagefile.InFile(r.source.Path, err)
 	}
@@ -34,8 +34,8 @@ func (r *Reader) ReadScaled(ctx context.Context, opts nifti.ReadOptions) ([]floa
 }
 
 // read returns the n kept samples, if the caller's cost in bytes for each can be met.
-func (r *Reader) read(ctx context.Context, mask []bool, cost int) (data any, n int, err error) {
-	kept, err := imagefile.CountKept(mask, r.layout.voxels())
+func (r *Reader) read(ctx context.Context, opts nifti.ReadOptions, cost int) (data any, n int, err error) {
+	kept, err := imagefile.CountKept(opts.Mask, r.layout.voxels())
 	if err != nil {
 		return nil, 0, err
 	}
@@ -50,16 +50,18 @@ func (r *Reader) read(ctx context.Context, mask []bool, cost int) (data any, n i
 		1: sorter[uint8], 2: sorter[uint16], 4: sorter[uint32], 8: sorter[uint64],
 	}
 	newSorter := sorters[r.encoding.sample.Size()]
-	return data, n, r.stream(ctx, newSorter(r.layout, mask, raw))
+	return data, n, r.stream(ctx, imagefile.ThreadCount(opts.Threads), newSorter(r.layout, opts.Mask, raw))
 }
 
 // stream passes on all samples in the file's order, a chunk at a time, unpacked
 // and in the machine's byte order.
-func (r *Reader) stream(ctx context.Context, take func(chunk []byte)) error {
-	in, err := r.source.Stream()
+func (r *Reader) stream(ctx context.Context, threads int, take func(chunk []byte)) error {
+	in, err := r.source.StreamAhead(threads)
 	if err != nil {
 		return err
 	}
+	defer func() { _ = in.Close() }() // it cannot fail
+
 	buffer := imagefile.Reinterpret[byte](make([]uint64, chunkSamples)) // aligned for every type
 	if err := imagefile.Skip(ctx, in, r.offset, buffer); err != nil {
 		return imagefile.Explain(err, "header")
