@@ -78,7 +78,7 @@ func otherByteOrder(file []byte, h Header) []byte {
 		reverse(at, sampleTypes[h.Type].Size(), h.Voxels()*h.Volumes())
 		for f, count := range map[field]int{
 			{size: 4}: 1, r.dim: 8, r.dataType: 1, r.bitPix: 1, r.pixDim: 8, r.voxOffset: 1, r.scaling: 2,
-			r.units: 1, r.intentCode: 1, r.intentParams: 3,
+			r.units: 1, r.displayRange: 2, r.intentCode: 1, r.intentParams: 3,
 			r.qFormCode: 1, r.quaternion: 3, r.qOffset: 3, r.sFormCode: 1, r.sForm: 12,
 		} {
 			reverse(f.offset, f.size, count)

@@ -22,7 +22,7 @@ const (
 	// inputBytes is large enough to hide a system call, and fits a core's cache.
 	inputBytes = 64 << 10
 	// pieceBytes leaves the cache to the caller, if both share a goroutine.
-	pieceBytes = 128 << 10
+	pieceBytes = 64 << 10
 )
 
 // Reader gives the contents of all members of a gzip file, and ignores whatever
