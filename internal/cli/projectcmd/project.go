@@ -91,7 +91,8 @@ func (j *job) addFlags(flags *pflag.FlagSet) {
 		"keep every eigenvalue at or above `E` (default 0)")
 	flags.Var(flagvalue.Parsed(&j.constraint.ceiling, "", parseCeiling), "ceiling",
 		"keep every eigenvalue at or below `E`")
-	flags.BoolVar(&j.constraint.correlation, "correlation", false, "make X a correlation matrix, with a diagonal of ones")
+	flags.BoolVar(&j.constraint.correlation, "correlation", false,
+		"make X a correlation matrix, with a diagonal of ones")
 	flags.Var(flagvalue.Parsed(&j.solver.Tolerance, "", flagvalue.ParseTolerance), "tolerance",
 		"largest `RESIDUAL` that is certified (default 1e-8, or 1e-5 with --ceiling or --correlation)")
 	flags.Var(flagvalue.Parsed(&j.solver.Method, "default", batch.ParseMethod), "method",

@@ -60,7 +60,8 @@ func (j job) project(ctx context.Context, c *console.Console) (*summary, error) 
 		return nil, tablein.BadInput(err)
 	}
 	if j.constraint.correlation && in.size == 1 {
-		return nil, exit.BadInput(fmt.Errorf("%s: its matrices have order 1, but --correlation needs 2 or more", j.targets))
+		return nil, exit.BadInput(fmt.Errorf(
+			"%s: its matrices have order 1, but --correlation needs 2 or more", j.targets))
 	}
 	tablein.Warn(c, in.notes...)
 	countRows(outputs, in)

@@ -49,6 +49,7 @@ var remedies = map[table.Doubt]string{
 	table.LabelOrMistake:     ", or give --row-labels if the column names the rows",
 	table.DecimalOrThousands: ": say which mark is decimal with --decimal point or --decimal comma",
 	table.MixedMarks:         ", and name it with --decimal",
+	table.DataAssumed:        ": --no-row-labels confirms that, --row-labels makes it names",
 	table.NotSquare:          ": if its first row or column holds names, give --header or --row-labels",
 }
 

@@ -33,7 +33,8 @@ func (f *File) CheckDistances(average bool) error {
 		if err := f.checkDiagonalWithin(rootSlack * f.largest()); err != nil {
 			return err
 		}
-		f.warn(errorIn(f.Path, "its diagonal is read as zero: it is off by under %g of the largest distance", rootSlack))
+		f.warn(errorIn(f.Path, "its diagonal is read as zero: it is off by under %g of the largest distance",
+			rootSlack))
 	}
 	if average {
 		return nil

@@ -75,6 +75,7 @@ var savedDistances = []struct{ name, content, want, warning string }{
 		want:    "Homo sapiens|sample_0002|sample_0003[3 4 5]",
 	},
 	{name: "a triangle that begins like a count", content: "3\n4 5\n", want: bare, warning: "triangle"},
+	{name: "a triangle that may be numbered", content: "0\n1,0\n2,1,0", want: "[1 2 1]", warning: "counts upwards"},
 
 	{name: "condensed column", content: "3\n4\n5\n", want: bare, warning: "condensed"},
 	{name: "condensed row", content: "1,2,3,4,5,6", want: "[1 2 3 4 5 6]", warning: "4 points"},
@@ -93,7 +94,10 @@ var savedDistances = []struct{ name, content, want, warning string }{
 	{name: "R's header", content: ",X3.c,X1.a,X2.b\n1-a,4,0,3\n2-b,5,3,0\n3-c,0,4,5", want: "1-a|2-b|3-c" + bare},
 	{name: "mash dist -t", content: "#query\tC\tA\tB\nA\t4\t0\t3\nB\t5\t3\t0\nC\t0\t4\t5", want: abc},
 	{name: "a spacer", content: ",A,,B,C\nA,0,,3,4\nB,3,,0,5\nC,4,,5,0", want: abc},
-	{name: "points called i and j", content: "i,j,k,l\n0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5,6,0", want: "i|j|k|l[1 2 3 4 5 6]"},
+	{
+		name:    "points called i and j",
+		content: "i,j,k,l\n0,1,2,3\n1,0,4,5\n2,4,0,6\n3,5,6,0", want: "i|j|k|l[1 2 3 4 5 6]",
+	},
 
 	{name: "decimal names", content: ",7.10,7.1,7.20\n7.10,0,3,4\n7.1,3,0,5\n7.20,4,5,0", want: decimal},
 	{name: "decimal names, no corner", content: "7.10 7.1 7.20\n7.10 0 3 4\n7.1 3 0 5\n7.20 4 5 0", want: decimal},
@@ -124,9 +128,14 @@ var savedDistances = []struct{ name, content, want, warning string }{
 	{name: "distance named", content: "a,b,n,Distance\nA,B,9,3\nA,C,9,4\nB,C,9,5", want: abc, warning: `"n"`},
 	{name: "values first", content: "km,from,to\n3,1,2\n4,1,3\n5,2,3", want: bare},
 	{name: "values before names", content: "3.0,A,B\n4.0,A,C\n5.0,B,C", want: abc},
+	{name: "pandas' stack", content: ",,0\n7.10,7.1,3\n7.10,7.20,4\n7.1,7.20,5", want: decimal},
+	{name: "its reset_index", content: "level_0,level_1,0\nA,B,3\nA,C,4\nB,C,5", want: abc},
 	{name: "named edges", content: "e1,A,B,3\ne2,A,C,4\ne3,B,C,5", want: abc},
 
-	{name: "1 − cos in float32", content: "A,B,C\n4e-7,.03,-2e-7\n.03,-4e-7,.03\n-2e-7,.03,0", want: "A|B|C[0.03 0 0.03]"},
+	{
+		name:    "1 − cos in float32",
+		content: "A,B,C\n4e-7,.03,-2e-7\n.03,-4e-7,.03\n-2e-7,.03,0", want: "A|B|C[0.03 0 0.03]",
+	},
 	{name: "the root of rounding", content: "A,B,C\n0.002,3,4\n3,0,5\n4,5,0.001", want: abc, warning: "read as zero"},
 }
 
@@ -152,7 +161,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	for content, cause := range map[string]string{
 		"4\nA\nB 3\nC 4 5":                                     "ends after 3",
 		"2\nA\nB 3\n2\nA\nB 4":                                 "line 4 follows the 2 points",
-		"3\nA 0 3 4\nB 3 0\nC 4 5 0":                           `line 3: "B" has 2 distances, but row 2 of a PHYLIP square`,
+		"3\nA 0 3 4\nB 3 0\nC 4 5 0":                           `line 3: "B" has 2 distances, but row 2`,
 		"3\nA 0 3 4\nB 3 0 5x\nC 4 5 0":                        `line 3: "5x"`,
 		"1.5\n2\n3\n4":                                         "3 for 3 points and 6 for 4",
 		"A,B,C\n0,4,4\n.3,0,4\n.4,5,0":                         "different things",

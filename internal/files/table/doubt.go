@@ -21,6 +21,8 @@ const (
 	MixedMarks
 	// NotSquare: distances make no square or triangle, perhaps because names were read as numbers.
 	NotSquare
+	// DataAssumed is only noted: a triangle's first column counts its rows, but was taken as data.
+	DataAssumed
 )
 
 // LayoutError is an error or a note that other Options might have avoided. Its

@@ -13,6 +13,9 @@ func FuzzRead(f *testing.F) {
 	for content := range mtxForms {
 		f.Add("%%MatrixMarket matrix "+content, uint8(0))
 	}
+	f.Add("3\nA\nB 3\nC 4\n 5", uint8(9))
+	f.Add("7.1,7.2,3,.1\n7.1,7.3,4,.1\n7.2,7.3,5,.1", uint8(9))
+	f.Add("3\n4\n5", uint8(9))
 	f.Add("A\nB 3\nC 4 5", uint8(9))
 	f.Add(npyFile(">c8", "True", "(1, 2, 2)", make([]complex64, 4)), uint8(0))
 	f.Fuzz(func(t *testing.T, content string, choices uint8) {

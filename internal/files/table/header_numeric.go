@@ -31,6 +31,8 @@ func (l *layout) isNumericHeader(r record, body []record) (bool, error) {
 		return false, nil
 	case corner == "" && l.namesStandBesideCorner(numbers, labels, body):
 		return true, nil
+	case headsStack(r) && r.cell(1) != "":
+		return true, nil
 	case namesBothSides(r, body):
 		l.labelled = true
 		return true, nil

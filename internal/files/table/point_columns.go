@@ -9,6 +9,9 @@ import (
 // findPointColumns marks as text the two columns of a list of pairs whose points
 // have names that look like numbers, such as 10317.000010, or that mix with numbers.
 func (l *layout) findPointColumns(rows []record) {
+	if len(rows) > 1 && headsStack(rows[0]) {
+		rows = rows[1:]
+	}
 	first := 0
 	if index := firstCells(rows); l.width > 3 && (countsFrom(index, 0) || countsFrom(index, 1)) {
 		first = 1
@@ -46,6 +49,16 @@ func (l *layout) findPointColumns(rows []record) {
 		}
 	}
 	l.textual[first], l.textual[first+1] = true, true
+}
+
+// headsStack recognises the header of pandas' stack(), whose values are called 0.
+func headsStack(r record) bool {
+	n := len(r.cells)
+	if n < 3 || n > 4 || r.cells[n-1] != "0" {
+		return false
+	}
+	ends := r.cells[n-3 : n-1]
+	return slices.Equal(ends, []string{"", ""}) || slices.Equal(ends, []string{"level_0", "level_1"})
 }
 
 func isSmallNumber(cell string) bool { return len(cell) < 10 && isDigits(cell) }

@@ -1,0 +1,97 @@
+package table
+
+import (
+	"strings"
+	"testing"
+)
+
+// Each file stands just to one side of a rule for headers, titles or ragged rows.
+func TestRulesAtTheirEdges(t *testing.T) {
+	ragged := Options{Ragged: true}
+	for _, c := range []struct {
+		rule, content string
+		opts          Options
+		want          string // the table, or a phrase of the error
+	}{
+		{
+			rule:    "one more name keeps the upper header",
+			content: "a,b,,\nc,d,e,\n1,2,3,4", want: "1 2 3 4 header[a|b||]",
+		},
+		{rule: "two more take the lower", content: "a,b,,\nc,d,e,f\n1,2,3,4", want: "1 2 3 4 header[c|d|e|f]"},
+		{rule: "names for half the columns are a title", content: "a,b\n5,2,3,4\n5,6,7,8", want: "5 2 3 4; 5 6 7 8"},
+		{rule: "names for more misfit", content: "a,b,c\n5,2,3,4\n5,6,7,8", want: "has 3 names"},
+		{
+			rule:    "unless there is no header",
+			content: "a,b\n5,2,3\n5,6,7", opts: Options{Header: No}, want: "5 2 3; 5 6 7",
+		},
+		{rule: "blanks cut titles into words", content: "a b\n5 2 3\n5 6 7", want: "5 2 3; 5 6 7"},
+		{rule: "a number makes a title", content: "run,7\n5,2,3\n5,6,7", want: "5 2 3; 5 6 7"},
+		{rule: "only the last title can misfit", content: "a,b\nc\n5,2,3\n5,6,7", want: "5 2 3; 5 6 7"},
+		{rule: "one word after a header is data", content: "x,y\nmm,\n5,2\n3,4", want: "5 2; 3 4 header[x|y]"},
+		{rule: "a short row after a header", content: "x,y,z\nq,2\n5,2,3\n5,6,7", want: "line 2 has 2 cells"},
+		{rule: "one name over one column", content: ",x\n0,5\n1,6", want: "5; 6 header[x] :[0|1]"},
+		{rule: "one name over two", content: "x,\n5,2\n3,4", want: "5 2; 3 4"},
+		{rule: "a label of missing values", content: "n,x\nA,\nB,2\nC,3", want: "NaN; 2; 3 header[x] n:[A|B|C]"},
+		{rule: "no corner over an index from 0", content: "x,y\n0,5,6\n1,7,8", want: "5 6; 7 8 header[x|y] :[0|1]"},
+		{rule: "no corner over other numbers", content: "x,y\n2,5,6\n3,7,8", want: "has 2 names"},
+		{
+			rule: "no corner over stated labels", content: "x,y\n2,5,6\n9,7,8", opts: Options{RowLabels: Yes},
+			want: "5 6; 7 8 header[x|y] :[2|9]",
+		},
+		{
+			rule:    "no labels, so no corner",
+			content: "x,y\n0,5,6\n1,7,8", opts: Options{RowLabels: No}, want: "has 2 names",
+		},
+		{rule: "a printed DataFrame", content: "0 1\n0 5 6\n1 7 8", want: "5 6; 7 8 header[0|1] :[0|1]"},
+		{rule: "a short first row of numbers", content: "4 1\n0 5 6\n1 7 8", want: "line 1 has 2 cells"},
+		{rule: "more words than numbers", content: "a,b,7\n5,2,3\n5,6,7", want: "5 2 3; 5 6 7 header[a|b|7]"},
+		{rule: "as many words as numbers", content: "a,7\n5,2\n5,6", want: "mixes words and numbers"},
+		{rule: "a word and a lone 0", content: "a,0\n5,2\n5,6", want: "mixes words and numbers"},
+		{rule: "an empty corner over a gap", content: ",0,1\n,5,6\n2,7,8", want: "may be a header or data"},
+		{rule: "a lone 0 over floats", content: "0\n5.5\n6.5", want: "counts upwards from 0"},
+		{rule: "a lone 0 over whole numbers", content: "0\n5\n6", want: "0; 5; 6"},
+		{rule: "two that count over floats", content: "4,5\n5.5,2.5\n6.5,1.5", want: "4 5; 5.5 2.5; 6.5 1.5"},
+		{rule: "three that do", content: "4,5,6\n5.5,2.5,1.5", want: "counts upwards from 4"},
+		{rule: "two beside labels", content: "n,4,5\nA,5.5,2.5\nB,6.5,1.5", want: "counts upwards from 4"},
+		{rule: "a negative whole number", content: "4,5,6\n5.5,-2,1.5", want: "4 5 6; 5.5 -2 1.5"},
+		{
+			rule:    "repeated names are numbers",
+			content: ",2.5,2.5\n2.5,0,3\n2.5,3,0", want: "NaN 2.5 2.5; 2.5 0 3; 2.5 3 0",
+		},
+		{rule: "NA is no corner", content: "NA,2.5,3.5\n2.5,0,3\n3.5,3,0", want: "NaN 2.5 3.5; 2.5 0 3; 3.5 3 0"},
+		{
+			rule:    "a word is, over a blank diagonal",
+			content: "n,2,3\n2,,4\n3,4,", want: "NaN 4; 4 NaN header[2|3] n:[2|3]",
+		},
+
+		{
+			rule:    "a triangle's row that counts",
+			content: "0,1,2\n0,5\n0", opts: ragged, want: "0 1 2; 0 5 NaN; 0 NaN NaN",
+		},
+		{rule: "one short row of four", content: "5,2\n3,4\n5,6\n7", opts: ragged, want: "line 4 has 1 cells"},
+		{rule: "one short row of three", content: "5,2\n3,4\n7", opts: ragged, want: "5 2; 3 4; 7 NaN"},
+		{
+			rule:    "a triangle's tip is a row",
+			content: "A\nB,3\nC,4,5", opts: ragged, want: "NaN NaN; 3 NaN; 4 5 :[A|B|C]",
+		},
+		{rule: "a title is no tip", content: "Miles\nA,3,4\nB,5", opts: ragged, want: "3 4; 5 NaN :[A|B]"},
+		{rule: "nor is a footnote", content: "A,3,4\nB,5\nSource: us", opts: ragged, want: "3 4; 5 NaN :[A|B]"},
+		{
+			rule:    "a title with a number",
+			content: "Run 2\n3\n4 5\n6 7 8", opts: ragged, want: "3 NaN NaN; 4 5 NaN; 6 7 8",
+		},
+		{
+			rule:    "a header wider than a triangle",
+			content: "A,B,C\n3\n4,5", opts: ragged, want: "3 NaN NaN; 4 5 NaN header[A|B|C]",
+		},
+		{rule: "but not than a table", content: "A,B,C\n5,2\n3,4", want: "has 3 names"},
+	} {
+		table, err := readString(c.content, c.opts)
+		switch {
+		case err != nil && !strings.Contains(err.Error(), c.want):
+			t.Errorf("%s: got the error %v, want %q", c.rule, err, c.want)
+		case err == nil && sketch(table) != c.want:
+			t.Errorf("%s: got %q, want %q", c.rule, sketch(table), c.want)
+		}
+	}
+}
