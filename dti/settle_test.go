@@ -19,8 +19,8 @@ func sampleSize(voxels int) int {
 	return voxels
 }
 
-// With few directions at the noise floor, Gauss-Newton steps alone leave about
-// one voxel in a thousand unsettled.
+// With few directions at the noise floor, Gauss-Newton steps alone leave the
+// odd voxel unsettled.
 func TestFluidWithFewDirectionsSettles(t *testing.T) {
 	voxels := sampleSize(6000)
 	table := shellTable(t, shell{0, 1, 0}, shell{1500, 12, 0})

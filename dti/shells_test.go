@@ -96,12 +96,14 @@ func TestFluidSurvivesAShellAtTheNoiseFloor(t *testing.T) {
 		for _, estimator := range []Estimator{Auto, NLLS, Robust} {
 			r := mustFit(t, signal, table, Options{Estimator: estimator, Backend: backend})
 			md, s0 := meanOf(r, MD), meanOf(r, S0)
+			t.Logf("%v: MD %.2e, S0 %.0f", estimator.For(table), md, s0)
 			if math.Abs(md/fluid-1) > 0.12 || math.Abs(s0-100) > 3 || r.Collapsed > 0 || r.Dropped > 0 {
 				t.Errorf("%v: MD %g, S0 %g, %d collapsed, %d dropped", estimator, md, s0, r.Collapsed, r.Dropped)
 			}
 		}
 		// The zero value is still DIPY's fit, and says what became of it.
-		r := mustFit(t, signal, table, Options{Maps: []Map{MD}, Backend: backend})
+		r := mustFit(t, signal, table, Options{Backend: backend})
+		t.Logf("wls: MD %.2e, S0 %.0f", meanOf(r, MD), meanOf(r, S0))
 		if md := meanOf(r, MD); md > fluid/2 || r.Collapsed != voxels {
 			t.Errorf("WLS: MD %g, %d collapsed", md, r.Collapsed)
 		}

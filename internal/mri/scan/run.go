@@ -62,7 +62,8 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 	}
 	if result.Counts.Fitted == 0 {
 		r.warn(job.Source.Image +
-			": no voxel has enough positive samples, so every map is zero: check the image and the mask")
+			": no voxel has enough positive samples, so every map is zero: " +
+			"check the image, its b=0 volumes and the mask")
 	}
 	summary := r.summarise(result, figures, time.Since(start))
 	if err := r.commit(summary); err != nil {
