@@ -67,7 +67,8 @@ func TestAVoxelThatDoesNotSettleGetsALinearFit(t *testing.T) {
 			}
 		}
 		if linear == 0 || r.Linear != linear || r.Uncertified > 0 || r.Fitted != voxels {
-			t.Errorf("%d fitted, %d marked linear, %d counted, %d uncertified", r.Fitted, linear, r.Linear, r.Uncertified)
+			t.Errorf("%d fitted, %d marked linear, %d counted, %d uncertified",
+				r.Fitted, linear, r.Linear, r.Uncertified)
 		}
 	})
 }

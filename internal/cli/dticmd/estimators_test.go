@@ -27,7 +27,8 @@ func TestSeveralShellsGetAFitThatKeepsFluid(t *testing.T) {
 	s.Save(t)
 
 	summary := summaryOf(t)
-	if md := scantest.ReadMap(t, "MD")[0]; summary.Fit != "iwls" || math.Abs(md/fluid-1) > 0.1 || warned(summary, "S0") {
+	md := scantest.ReadMap(t, "MD")[0]
+	if summary.Fit != "iwls" || math.Abs(md/fluid-1) > 0.1 || warned(summary, "S0") {
 		t.Errorf("%s gave MD %g, and warned of %q", summary.Fit, md, summary.Warnings)
 	}
 	if summary := summaryOf(t, "--fit", "wls"); summary.Fit != "wls" || !warned(summary, "use --fit iwls") {
@@ -115,7 +116,8 @@ func TestRobustAgreesWithNLLSOnARealMultiShellScan(t *testing.T) {
 	image, mask := realdata.Path(t, "multishell", "dwi.nii.gz"), realdata.Path(t, "multishell", "mask.nii.gz")
 	t.Chdir(t.TempDir())
 	md := func(fit string) []float64 {
-		clitest.Run(t, "dti", image, "--mask", mask, "-o", "out/s", "--fit", fit, "--maps", "MD").Expect(t, exit.CodeDone)
+		clitest.Run(t, "dti", image, "--mask", mask, "-o", "out/s", "--fit", fit, "--maps", "MD").
+			Expect(t, exit.CodeDone)
 		return scantest.ReadMap(t, "MD")
 	}
 	robust, differing := md("robust"), 0
