@@ -226,3 +226,16 @@ func TestLocateRefusesBadInput(t *testing.T) {
 		}
 	}
 }
+
+// Here noise lets the last arm fit a little better when it is twisted back over the others.
+func TestLocateKeepsACorridorFromCrossingItself(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the search takes seconds")
+	}
+	shapes := edmcases.Shapes()
+	corridor := shapes[slices.IndexFunc(shapes, func(s edmcases.Shape) bool { return s.Name == "corridor" })]
+	truth, network := measure(corridor, 0.05, 104)
+	if off := alignedError(locate(t, network, 2).Points, truth); off > 0.1 {
+		t.Errorf("the RMS error is %g", off)
+	}
+}

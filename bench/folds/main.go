@@ -9,15 +9,16 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"log"
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/conefit/conefit/internal/known/edmcases"
 	"github.com/conefit/conefit/internal/linalg/stress"
+	"github.com/conefit/conefit/internal/system/parallel"
 )
 
 // trial is how one search ended.
@@ -26,7 +27,6 @@ type trial struct {
 	// distance is the RMS distance from the true points, over the cutoff, and
 	// reference is that of the minimum next to them.
 	distance, reference float64
-	seconds             float64
 }
 
 // rms aligns the layout with the truth, and returns the RMS distance between them.
@@ -48,11 +48,9 @@ func try(shape edmcases.Shape, noise float64, seed uint64) (t trial, connected b
 		return t, false
 	}
 	limits := stress.Limits{Tolerance: 1e-9, Steps: 20000}
-	start := time.Now()
 	layout := stress.Search(ctx, g, truth.Dim)
 	t.settled = stress.Settle(ctx, g, layout, nil, limits).Residual <= limits.Tolerance
 	t.warned = len(stress.Folded(ctx, g, layout)) > 0
-	t.seconds = time.Since(start).Seconds()
 
 	reference := stress.Points{X: slices.Clone(truth.X), Dim: truth.Dim}
 	stress.Settle(ctx, g, reference, nil, limits)
@@ -63,47 +61,53 @@ func try(shape edmcases.Shape, noise float64, seed uint64) (t trial, connected b
 	return t, true
 }
 
-func report(shape edmcases.Shape, noise float64, count int, seed uint64) {
-	var found, silent, doubted int
-	var distances, references, seconds []float64
-	for ; len(seconds) < count; seed++ {
-		t, connected := try(shape, noise, seed)
-		if !connected {
-			continue
+// row sums up the trials of one shape, with a cell of "found, error" for each noise.
+func row(shape edmcases.Shape, count int, firstSeed uint64) string {
+	text := fmt.Sprintf("| %s | %d |", shape.Name, shape.Points)
+	var silent, doubted int
+	for _, noise := range []float64{0, 0.01, 0.05} {
+		found := 0
+		var distances, references []float64
+		for seed := firstSeed; len(distances) < count; seed++ {
+			t, connected := try(shape, noise, seed)
+			if !connected {
+				continue
+			}
+			converged := t.settled && !t.warned
+			switch {
+			case t.found && converged:
+				found++
+			case t.found:
+				found++
+				doubted++
+			case converged:
+				silent++
+			}
+			distances = append(distances, t.distance)
+			references = append(references, t.reference)
 		}
-		trusted := t.settled && !t.warned
-		if t.found {
-			found++
-		}
-		if !t.found && trusted {
-			silent++
-		}
-		if t.found && !trusted {
-			doubted++
-		}
-		distances = append(distances, t.distance)
-		references = append(references, t.reference)
-		seconds = append(seconds, t.seconds)
+		text += fmt.Sprintf(" %d, %.2f (%.2f) |", found, median(distances), median(references))
 	}
-	slices.Sort(distances)
-	slices.Sort(references)
-	slices.Sort(seconds)
-	fmt.Printf("| %s | %g%% | %d of %d | %d | %d | %.2g | %.2g | %.2f |\n",
-		shape.Name, 100*noise, found, count, silent, doubted, distances[count/2], references[count/2], seconds[count/2])
+	return text + fmt.Sprintf(" %d | %d |", silent, doubted)
 }
 
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
 func main() {
-	count := flag.Int("trials", 3, "trials for each shape and level of noise")
+	count := flag.Int("trials", 5, "trials for each shape and level of noise")
 	seed := flag.Uint64("seed", 1, "the first seed")
 	only := flag.String("shapes", "", "names of the shapes to try, with commas between them (default all)")
 	flag.Parse()
-	fmt.Println("| shape | noise | found | missed, yet converged | found, yet not converged |" +
-		" median RMS / cutoff | next to the truth | s |")
-	for _, shape := range edmcases.Shapes() {
-		if *only == "" || slices.Contains(strings.Split(*only, ","), shape.Name) {
-			for _, noise := range []float64{0, 0.01, 0.05} {
-				report(shape, noise, *count, *seed)
-			}
-		}
+	shapes := slices.DeleteFunc(edmcases.Shapes(), func(shape edmcases.Shape) bool {
+		return *only != "" && !slices.Contains(strings.Split(*only, ","), shape.Name)
+	})
+	rows := make([]string, len(shapes))
+	err := parallel.Team{}.Ranges(context.Background(), len(shapes), 1, func() func(from, to int) {
+		return func(k, _ int) { rows[k] = row(shapes[k], *count, *seed) }
+	})
+	if err != nil {
+		log.Fatal(err)
 	}
+	fmt.Println("| shape | points | exact | 1% noise | 5% noise | missed, yet converged | found, yet not converged |")
+	fmt.Println(strings.Join(rows, "\n"))
 }

@@ -10,12 +10,8 @@ from pathlib import Path
 
 import numpy as np
 from drive import Array, conefit, record, require
-from scipy.linalg import orthogonal_procrustes
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
-from scipy.sparse.linalg import eigsh
-from scipy.spatial import KDTree
-from sklearn.manifold import smacof
+from scipy import linalg, sparse, spatial  # type: ignore[import-untyped]
+from sklearn.manifold import smacof  # type: ignore[import-untyped]
 
 NEIGHBOURS = 22
 NOISE = 0.05
@@ -28,7 +24,7 @@ def sensors(n: int, dimensions: int) -> tuple[Array, Array]:
     points = rng.random((n, dimensions))
     ball = np.pi if dimensions == 2 else 4 * np.pi / 3
     radius = (NEIGHBOURS / n / ball) ** (1 / dimensions)
-    pairs = KDTree(points).query_pairs(radius, output_type="ndarray")
+    pairs = spatial.KDTree(points).query_pairs(radius, output_type="ndarray")
     lengths = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
     lengths *= 1 + NOISE * rng.standard_normal(len(pairs))
     return points, np.column_stack([pairs, lengths])
@@ -36,18 +32,18 @@ def sensors(n: int, dimensions: int) -> tuple[Array, Array]:
 
 def rms_error(found: Array, truth: Array) -> float:
     found, truth = found - found.mean(axis=0), truth - truth.mean(axis=0)
-    turn, _ = orthogonal_procrustes(found, truth)
+    turn, _ = linalg.orthogonal_procrustes(found, truth)
     return float(np.linalg.norm(found @ turn - truth) / np.sqrt(len(truth)))
 
 
 def by_smacof(n: int, dimensions: int, known: Array) -> Array:
     ends = known[:, :2].T.astype(np.int32)
-    graph = coo_array((known[:, 2], tuple(ends)), shape=(n, n))
-    paths = shortest_path(graph, directed=False)
+    graph = sparse.coo_array((known[:, 2], tuple(ends)), shape=(n, n))
+    paths = sparse.csgraph.shortest_path(graph, directed=False)
     gram = -0.5 * paths**2
     gram -= gram.mean(axis=0)
     gram -= gram.mean(axis=1, keepdims=True)
-    values, vectors = eigsh(gram, dimensions, which="LA")
+    values, vectors = sparse.linalg.eigsh(gram, dimensions, which="LA")
     start = vectors * np.sqrt(values)
     return np.asarray(smacof(paths, n_components=dimensions, init=start, n_init=1)[0])
 

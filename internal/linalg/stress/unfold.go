@@ -78,24 +78,82 @@ func (s *search) unfold(g *Graph, points Points) {
 	}
 	// Only if strangers keep apart as a rule is that worth a little stress.
 	slack := negligible * size(g.Edges)
-	if 4*crowded < g.N {
+	keepApart := 4*crowded < g.N
+	if keepApart {
 		slack += clearMargin * points.Stress(g.Edges) / float64(len(g.Edges)+1)
 	}
 	s.work = s.budget / 2
 	failures := 0
 	for _, i := range mostFirst(depths)[:min(g.N, mostTries)] {
 		if failures == mostFailures || s.exhausted() {
-			return
+			break
 		}
-		if j, depth := intruder(g, points, i); depth > deep && !s.mirror(g, points, i, j, slack) {
+		if j, depth := intruder(g, points, i); depth > deep && !s.mirror(g, points, i, j, slack, crowdingAt(g)) {
 			failures++
+		}
+	}
+	if keepApart {
+		s.untwist(g, points, slack)
+	}
+}
+
+// crowdMeasure says how crowded a layout is. It is told the points near a hinge.
+type crowdMeasure func(points Points, near []int) float64
+
+// crowdingAt measures near the hinge alone.
+func crowdingAt(g *Graph) crowdMeasure {
+	return func(points Points, near []int) (sum float64) {
+		for _, i := range near {
+			sum += crowding(g, points, i, points.At(i), nil)
+		}
+		return sum
+	}
+}
+
+// untwist is for a twist at a narrow neck, which crowds nothing nearby, but lays a
+// distant part of a corridor across another.
+func (s *search) untwist(g *Graph, points Points, slack float64) {
+	const fewest, mostTries = 20, 12
+	count := func(points Points, _ []int) float64 { return float64(len(collisions(g, points))) }
+	pairs := collisions(g, points)
+	for try := 0; try < mostTries && len(pairs) >= fewest && !s.exhausted(); try++ {
+		pair := pairs[s.random.IntN(len(pairs))]
+		if s.mirror(g, points, pair[try%2], pair[1-try%2], slack, count) {
+			pairs = collisions(g, points)
 		}
 	}
 }
 
+// collisions returns pairs that have no edge, and yet are within half of each other's
+// reach. It sweeps along the longest axis, and looks at a bounded number for each point.
+func collisions(g *Graph, points Points) (pairs [][2]int) {
+	const mostCompared, mostKept = 500, 10
+	points = points.clone()
+	points.TurnToAxes()
+	along, reaches := make([]float64, g.N), make([]float64, g.N)
+	for i := range along {
+		along[i], reaches[i] = points.At(i)[0], g.reach(i)/2
+	}
+	order := mostFirst(along)
+	for k, i := range order {
+		enough := len(pairs) + mostKept
+		for _, j := range order[k+1 : min(g.N, k+mostCompared)] {
+			if along[i]-along[j] > reaches[i] || len(pairs) == enough {
+				break
+			}
+			toJ := func(l link) bool { return int(l.to) == j }
+			near := distance(points.At(i), points.At(j)) < min(reaches[i], reaches[j])
+			if near && !slices.ContainsFunc(g.around(i), toJ) {
+				pairs = append(pairs, [2]int{i, j})
+			}
+		}
+	}
+	return pairs
+}
+
 // mirror turns over the side of point i, if few points separate it from point j. It
 // keeps the result, and returns true, if that is less crowded and fits about as well.
-func (s *search) mirror(g *Graph, points Points, i, j int, slack float64) bool {
+func (s *search) mirror(g *Graph, points Points, i, j int, slack float64, crowd crowdMeasure) bool {
 	nextToJ := make([]bool, g.N)
 	for _, l := range g.around(j) {
 		nextToJ[l.to] = true
@@ -107,17 +165,11 @@ func (s *search) mirror(g *Graph, points Points, i, j int, slack float64) bool {
 	withHinge, _ := g.cut(side, everyPoint)
 	hinge := withHinge[len(side):]
 	near, _ := g.cut(hinge, everyPoint)
-	crowd := func(p Points) (sum float64) {
-		for _, k := range near {
-			sum += crowding(g, p, k, p.At(k), nil)
-		}
-		return sum
-	}
 	trial := points.clone()
 	s.reflect(trial, side, points.Pick(hinge))
 	s.work += 50 * len(side) * g.degree(i)
-	goal := 0.8 * crowd(points)
-	if crowd(trial) >= goal {
+	goal := 0.8 * crowd(points, near)
+	if crowd(trial, near) >= goal {
 		return false
 	}
 	before := points.Stress(g.Edges)
@@ -125,7 +177,7 @@ func (s *search) mirror(g *Graph, points Points, i, j int, slack float64) bool {
 	if stress := trial.Stress(g.Edges); stress > before+slack && stress < before+20*slack {
 		s.settle(g, trial, nil)
 	}
-	if trial.Stress(g.Edges) > before+slack || crowd(trial) >= goal {
+	if trial.Stress(g.Edges) > before+slack || crowd(trial, near) >= goal {
 		return false
 	}
 	copy(points.X, trial.X)
