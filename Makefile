@@ -29,6 +29,6 @@ generate:
 bench: build
 	bench/run
 
-# Archives for Linux, macOS and Windows. The CUDA one needs what make cuda does.
+# Archives for Linux, macOS and Windows. The CUDA one needs Linux, pip and binutils.
 dist:
 	scripts/dist
