@@ -14,6 +14,8 @@ type signature struct {
 // signatures is in the order of device.Call.Kernel.
 var signatures = []signature{
 	{name: "screen", file: "gen_screen", buffers: 3, ints: 0, reals: 2, scratchSize: 8},
+	{name: "guessRankOne", file: "gen_guessrankone", buffers: 2, ints: 1, reals: 0, scratchSize: 4},
+	{name: "settleRankOne", file: "gen_settlerankone", buffers: 3, ints: 0, reals: 1, scratchSize: 8},
 	{name: "iterate32", file: "gen_iterate32", buffers: 2, ints: 1, reals: 3, scratchSize: 4},
 	{name: "iterate64", file: "gen_iterate64", buffers: 2, ints: 1, reals: 3, scratchSize: 8},
 	{name: "polish", file: "gen_polish", buffers: 3, ints: 1, reals: 1, scratchSize: 8},

@@ -42,6 +42,13 @@ func Diagonalise(b *lane.Builder, a, basis Matrix, tolerance Value) Eigen {
 	return Eigen{Unpack(packed).Diagonal(), SquareOf(vectors)}
 }
 
+// DiagonalisePair is Diagonalise for a matrix whose only entry off the diagonal is (i, j).
+func DiagonalisePair(b *lane.Builder, a, basis Matrix, i, j int) Eigen {
+	a, basis = Unpack(a.Pack()), SquareOf(basis.Flat())
+	rotate(a, basis, i, j, b.Epsilon())
+	return Eigen{a.Diagonal(), basis}
+}
+
 // rotate zeroes a[i][j] in place, and turns rows i and j of q to match.
 func rotate(a, q Matrix, i, j int, epsilon float64) {
 	// Dropping a negligible entry keeps its square from being subnormal,
@@ -103,7 +110,7 @@ func PositivePart(v Value) Value { return v.Max(Zero) }
 func Orthonormalise(q Matrix) Matrix {
 	u := q[0]
 	v := q[1].Scale(u.Dot(u)).Sub(u.Scale(u.Dot(q[1])))
-	u, v = u.Scale(u.Norm().Inv()), v.Scale(v.Norm().Inv())
+	u, v = Unit(u), Unit(v)
 	return Matrix{u, v, Cross(u, v)}
 }
 

@@ -14,7 +14,13 @@ type LDL struct {
 }
 
 // FactorLDL factors a symmetric matrix, of which it reads the lower triangle.
-func FactorLDL(a Matrix) LDL {
+func FactorLDL(a Matrix) LDL { return factorLDL(a, func(pivot Value) Value { return pivot }) }
+
+// FactorPositive is FactorLDL with each pivot replaced by its magnitude. It
+// factors a positive definite matrix, which is a if a is one.
+func FactorPositive(a Matrix) LDL { return factorLDL(a, Value.Abs) }
+
+func factorLDL(a Matrix, mend func(pivot Value) Value) LDL {
 	n := len(a)
 	f := LDL{make(Matrix, n), make(Vec, n), make(Vec, n)}
 	for i := range n {
@@ -24,7 +30,7 @@ func FactorLDL(a Matrix) LDL {
 			f.lower[i] = append(f.lower[i], x.Mul(f.Inverse[j]))
 			f.pivots[i] = f.pivots[i].Sub(x.Mul(f.lower[i][j]))
 		}
-		f.Inverse[i] = f.pivots[i].Inv()
+		f.Inverse[i] = mend(f.pivots[i]).Inv()
 	}
 	return f
 }
@@ -70,6 +76,17 @@ func (f LDL) Solve(v Vec) Vec {
 
 // InverseForm returns ⟨v, A⁻¹v⟩.
 func (f LDL) InverseForm(v Vec) Value { return Each(f.Forward(v), Value.Square).Dot(f.Inverse) }
+
+// Invert returns A⁻¹.
+func (f LDL) Invert() Matrix {
+	var columns Matrix // of L⁻¹
+	for _, unit := range Identity(len(f.Inverse)) {
+		columns = append(columns, f.Forward(unit))
+	}
+	return Unpack(Triangle(len(columns), func(i, j int) Value {
+		return columns[i].Dot(lane.NewVec(len(columns), func(k int) Value { return columns[j][k].Mul(f.Inverse[k]) }))
+	}))
+}
 
 // InverseTrace returns trace(A⁻¹), which bounds 1/λmin within a factor of n.
 func (f LDL) InverseTrace() Value {

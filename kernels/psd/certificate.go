@@ -36,3 +36,9 @@ func (s scaling) certify(to lane.Array, aim, bound, norm Value) {
 	unfinished := s.unfinished(aim, bound, norm)
 	to.Write(kernel.AfterXOutcome, unfinished.Select(lane.Const(kernel.Open), lane.Const(kernel.Boundary)))
 }
+
+// answer stores a whole 3×3 answer on the boundary, from the scaled x.
+func (s scaling) answer(to lane.Array, aim Value, x Vec, bound Value) {
+	to.Write(kernel.AnswerX, x.Scale(s.factor)...)
+	s.certify(to.From(lane.I(kernel.Svec)), aim, bound, x.Norm())
+}

@@ -30,9 +30,8 @@ func Polish(b *lane.Builder) {
 	var size Value
 	best, bound := make(Vec, kernel.Svec), One
 	assess := func() Mask {
-		x, s := Eigen{Values: values, Vectors: SquareOf(vectors)}.Split()
-		r = p.gradient(x).Sub(s)
-		size = ReadLDL(factors, kernel.Svec).InverseForm(r).Sqrt()
+		var x Vec
+		x, r, size = p.assess(Eigen{Values: values, Vectors: SquareOf(vectors)}, factors)
 		better := size.Less(bound)
 		best, bound = better.Pick(x, best), better.Select(size, bound)
 		return scale.unfinished(aim, bound, best.Norm())
@@ -45,8 +44,14 @@ func Polish(b *lane.Builder) {
 		return assess()
 	})
 
-	answers.Write(kernel.AnswerX, best.Scale(scale.factor)...)
-	scale.certify(answers.From(lane.I(kernel.Svec)), aim, bound, best.Norm())
+	scale.answer(answers, aim, best, bound)
+}
+
+// assess returns the X of z, its residual r and the M⁻¹-norm of r, given M's stored factors.
+func (p Problem) assess(z Eigen, factors lane.Array) (x, r Vec, size Value) {
+	x, s := z.Split()
+	r = p.gradient(x).Sub(s)
+	return x, r, ReadLDL(factors, kernel.Svec).InverseForm(r).Sqrt()
 }
 
 // stiffness returns (1 − ω)/ω for the projection's derivative ω between two

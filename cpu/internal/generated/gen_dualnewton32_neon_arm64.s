@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 320 spills.
+// 8 lanes at a time, with 314 spills.
 TEXT ·dualNewton32NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -107,16 +107,16 @@ l2:
 l3:
 	WORD $0x6ea1f81f // fsqrt v31.4s, v0.4s
 	WORD $0x6ea1f83e // fsqrt v30.4s, v1.4s
-	WORD $0x4e3fd41d // fadd v29.4s, v0.4s, v31.4s
-	WORD $0x4e3ed43c // fadd v28.4s, v1.4s, v30.4s
-	WORD $0x6e3dfc5d // fdiv v29.4s, v2.4s, v29.4s
-	WORD $0x6e3cfc5c // fdiv v28.4s, v2.4s, v28.4s
-	WORD $0x6e3ffc5b // fdiv v27.4s, v2.4s, v31.4s
-	WORD $0x6e3efc5a // fdiv v26.4s, v2.4s, v30.4s
-	FMOVQ 32(R2), F25
-	FMOVQ 0(R2), F24
-	WORD $0x6eb8e737 // fcmgt v23.4s, v25.4s, v24.4s
-	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
+	FMOVQ 32(R2), F29
+	FMOVQ 0(R2), F28
+	WORD $0x6ebce7bb // fcmgt v27.4s, v29.4s, v28.4s
+	WORD $0x6ebce7bd // fcmgt v29.4s, v29.4s, v28.4s
+	WORD $0x6e3ffc5a // fdiv v26.4s, v2.4s, v31.4s
+	WORD $0x6e3efc59 // fdiv v25.4s, v2.4s, v30.4s
+	WORD $0x4e3fd418 // fadd v24.4s, v0.4s, v31.4s
+	WORD $0x4e3ed437 // fadd v23.4s, v1.4s, v30.4s
+	WORD $0x6e38fc58 // fdiv v24.4s, v2.4s, v24.4s
+	WORD $0x6e37fc57 // fdiv v23.4s, v2.4s, v23.4s
 	MOVD frame_ints+0(R0), R26
 	MUL R26, R26, R25
 	MOVD $96, R7
@@ -124,10 +124,10 @@ l3:
 	FMOVQ F0, 336(R2)
 	FMOVQ F1, 352(R2)
 	FMOVQ F23, 320(R2)
-	FMOVQ F25, 368(R2)
-	FMOVQ F26, 384(R2)
-	FMOVQ F27, 400(R2)
-	FMOVQ F28, 416(R2)
+	FMOVQ F24, 368(R2)
+	FMOVQ F25, 384(R2)
+	FMOVQ F26, 400(R2)
+	FMOVQ F27, 416(R2)
 	FMOVQ F29, 432(R2)
 	FMOVQ F30, 448(R2)
 	FMOVQ F31, 464(R2)
@@ -178,13 +178,13 @@ l5:
 	CMP R7, R8
 	BGE l9
 l8:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R9, R25
+	ADD R3, R26, R26
+	MUL R9, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 96(R4)
 	FMOVQ F0, 112(R4)
 	ADD $1, R8, R8
@@ -214,8 +214,8 @@ l10:
 	MOVD R23, 528(R2)
 	MOVD R24, 544(R2)
 	MOVD R26, 560(R2)
-	MOVD R24, R12
-	MOVD R25, R11
+	MOVD R25, R12
+	MOVD R24, R11
 	MOVD R26, R10
 	MOVD R23, R9
 	MOVD $0, R8
@@ -225,13 +225,6 @@ l10:
 l12:
 	LSL $5, R8, R26
 	ADD R8, R10, R25
-	MUL R11, R8, R24
-	LSL $5, R24, R24
-	MOVD $3, R7
-	MUL R7, R8, R23
-	ADD R23, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
@@ -241,12 +234,25 @@ l12:
 	FMOVQ 16(R4), F30
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
+	MOVD $3, R7
+	MUL R7, R8, R24
+	ADD R24, R11, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R12, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
+	FMOVQ F31, 96(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 32(R4), F30
 	FMOVQ 48(R4), F29
 	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
 	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
-	ADD R24, R23, R4
-	FMOVQ F31, 96(R4)
+	ADD R23, R24, R4
 	FMOVQ F30, 112(R4)
 	ADD R26, R9, R4
 	FMOVQ F31, 96(R4)
@@ -301,14 +307,33 @@ l14:
 l15:
 	WORD $0x4e20e41f // fcmeq v31.4s, v0.4s, v0.4s
 	WORD $0x4e20e41e // fcmeq v30.4s, v0.4s, v0.4s
-	FMOVQ 16(R2), F29
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	FMOVQ 16(R2), F28
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
-	WORD $0x6eb0abfb // umaxv s27, v31.4s
-	FMOVS F27, R26
-	WORD $0x6eb0abdb // umaxv s27, v30.4s
-	FMOVS F27, R25
+	FMOVQ 368(R2), F29
+	WORD $0x4ebdd41c // fsub v28.4s, v0.4s, v29.4s
+	FMOVQ 320(R2), F27
+	WORD $0x4ebbd41a // fsub v26.4s, v0.4s, v27.4s
+	FMOVQ 16(R2), F25
+	WORD $0x4ebdd738 // fsub v24.4s, v25.4s, v29.4s
+	WORD $0x4ebbd737 // fsub v23.4s, v25.4s, v27.4s
+	FMOVQ 400(R2), F22
+	WORD $0x4eb6d415 // fsub v21.4s, v0.4s, v22.4s
+	FMOVQ 384(R2), F20
+	WORD $0x4eb4d413 // fsub v19.4s, v0.4s, v20.4s
+	FMOVQ 464(R2), F18
+	FMOVQ 416(R2), F17
+	FMOVQ 336(R2), F16
+	WORD $0x6ef11e50 // bif v16.16b, v18.16b, v17.16b
+	FMOVQ 448(R2), F18
+	FMOVQ 432(R2), F15
+	FMOVQ 352(R2), F14
+	WORD $0x6eef1e4e // bif v14.16b, v18.16b, v15.16b
+	VMOV V0.B16, V18.B16
+	WORD $0x6ebf1f32 // bit v18.16b, v25.16b, v31.16b
+	VMOV V0.B16, V13.B16
+	WORD $0x6ebe1f2d // bit v13.16b, v25.16b, v30.16b
+	WORD $0x6eb0abec // umaxv s12, v31.4s
+	FMOVS F12, R26
+	WORD $0x6eb0abcc // umaxv s12, v30.4s
+	FMOVS F12, R25
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	MOVD $19, R7
@@ -322,22 +347,11 @@ l15:
 	MUL R7, R25, R22
 	MOVD 496(R2), R7
 	ADD R7, R22, R22
-	FMOVQ 432(R2), F27
-	WORD $0x4ebbd41a // fsub v26.4s, v0.4s, v27.4s
-	FMOVQ 416(R2), F25
-	WORD $0x4eb9d418 // fsub v24.4s, v0.4s, v25.4s
 	MOVD $11, R7
 	MUL R7, R25, R21
 	MOVD 496(R2), R20
 	LSL $1, R20, R19
 	ADD R19, R21, R21
-	FMOVQ 16(R2), F23
-	WORD $0x4ebbd6f6 // fsub v22.4s, v23.4s, v27.4s
-	WORD $0x4eb9d6f5 // fsub v21.4s, v23.4s, v25.4s
-	FMOVQ 400(R2), F20
-	WORD $0x4eb4d413 // fsub v19.4s, v0.4s, v20.4s
-	FMOVQ 384(R2), F18
-	WORD $0x4eb2d411 // fsub v17.4s, v0.4s, v18.4s
 	MOVD $12, R7
 	MUL R7, R25, R15
 	ADD R19, R15, R19
@@ -367,14 +381,6 @@ l15:
 	ADD R7, R8, R8
 	LSL $5, R8, R8
 	ADD R3, R8, R8
-	FMOVQ 464(R2), F16
-	FMOVQ 320(R2), F15
-	FMOVQ 336(R2), F14
-	WORD $0x6eef1e0e // bif v14.16b, v16.16b, v15.16b
-	FMOVQ 448(R2), F16
-	FMOVQ 368(R2), F13
-	FMOVQ 352(R2), F12
-	WORD $0x6eed1e0c // bif v12.16b, v16.16b, v13.16b
 	MOVD R8, 448(R2)
 	MOVD frame_ints+8(R0), R8
 	MOVD R11, 464(R2)
@@ -435,14 +441,14 @@ l15:
 	ADD R11, R20, R20
 	LSL $5, R20, R13
 	ADD R3, R13, R13
-	FMOVQ F12, 672(R2)
-	FMOVQ F14, 688(R2)
-	FMOVQ F17, 704(R2)
-	FMOVQ F19, 720(R2)
-	FMOVQ F21, 736(R2)
-	FMOVQ F22, 752(R2)
-	FMOVQ F24, 768(R2)
-	FMOVQ F26, 784(R2)
+	FMOVQ F14, 672(R2)
+	FMOVQ F16, 688(R2)
+	FMOVQ F19, 704(R2)
+	FMOVQ F21, 720(R2)
+	FMOVQ F23, 736(R2)
+	FMOVQ F24, 752(R2)
+	FMOVQ F26, 768(R2)
+	FMOVQ F28, 784(R2)
 	FMOVQ F30, 800(R2)
 	FMOVQ F31, 816(R2)
 	MOVD R8, 832(R2)
@@ -457,8 +463,8 @@ l15:
 	MOVD R22, 976(R2)
 	MOVD R23, 992(R2)
 	MOVD R24, 1008(R2)
-	VMOV V28.B16, V9.B16
-	VMOV V29.B16, V8.B16
+	VMOV V13.B16, V9.B16
+	VMOV V18.B16, V8.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V6.B16
 	FMOVQ 48(R2), F5
@@ -477,18 +483,18 @@ l16:
 	FMOVQ 0(R2), F31
 	WORD $0x6ebfe51e // fcmgt v30.4s, v8.4s, v31.4s
 	WORD $0x6ebfe53d // fcmgt v29.4s, v9.4s, v31.4s
-	FMOVQ 16(R2), F28
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	FMOVQ 16(R2), F27
-	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
-	WORD $0x6eb0abda // umaxv s26, v30.4s
-	FMOVS F26, R26
-	WORD $0x6eb0abba // umaxv s26, v29.4s
-	FMOVS F26, R25
+	FMOVQ 64(R2), F28
+	WORD $0x6e3cdc5b // fmul v27.4s, v2.4s, v28.4s
+	WORD $0x6e3cdc7a // fmul v26.4s, v3.4s, v28.4s
+	FMOVQ 16(R2), F25
+	WORD $0x6efe1ff9 // bif v25.16b, v31.16b, v30.16b
+	FMOVQ 16(R2), F24
+	WORD $0x6efd1ff8 // bif v24.16b, v31.16b, v29.16b
+	WORD $0x6eb0abd7 // umaxv s23, v30.4s
+	FMOVS F23, R26
+	WORD $0x6eb0abb7 // umaxv s23, v29.4s
+	FMOVS F23, R25
 	ADD R25, R26, R26
-	FMOVQ 64(R2), F26
-	WORD $0x6e3adc59 // fmul v25.4s, v2.4s, v26.4s
-	WORD $0x6e3adc78 // fmul v24.4s, v3.4s, v26.4s
 	FMOVQ F0, 1056(R2)
 	FMOVQ F1, 1072(R2)
 	FMOVQ F2, 1088(R2)
@@ -499,13 +505,13 @@ l16:
 	FMOVQ F7, 1168(R2)
 	FMOVQ F8, 1184(R2)
 	FMOVQ F9, 1200(R2)
-	FMOVQ F24, 1216(R2)
-	FMOVQ F25, 1232(R2)
+	FMOVQ F26, 1216(R2)
+	FMOVQ F27, 1232(R2)
 	FMOVQ F29, 1248(R2)
 	FMOVQ F30, 1264(R2)
 	MOVD R8, 1024(R2)
-	VMOV V27.B16, V11.B16
-	VMOV V28.B16, V10.B16
+	VMOV V24.B16, V11.B16
+	VMOV V25.B16, V10.B16
 	VMOV V7.B16, V9.B16
 	VMOV V6.B16, V8.B16
 	VMOV V5.B16, V7.B16
@@ -556,17 +562,19 @@ l20:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	ADD R26, R11, R4
-	FMOVQ 992(R4), F29
-	FMOVQ 1008(R4), F28
-	WORD $0x4e3fcc1d // fmla v29.4s, v0.4s, v31.4s
-	WORD $0x4e3ecc3c // fmla v28.4s, v1.4s, v30.4s
+	FMOVQ 992(R4), F30
+	WORD $0x4e3fcc1e // fmla v30.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 1104(R4), F31
+	ADD R26, R11, R4
+	FMOVQ 1008(R4), F29
+	WORD $0x4e3fcc3d // fmla v29.4s, v1.4s, v31.4s
 	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
+	WORD $0x6ea21fdf // bit v31.16b, v30.16b, v2.16b
 	FMOVQ 912(R4), F30
-	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
-	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	WORD $0x6ea31fbe // bit v30.16b, v29.16b, v3.16b
 	FMOVQ F31, 896(R4)
 	FMOVQ F30, 912(R4)
 	ADD $1, R8, R8
@@ -574,24 +582,23 @@ l20:
 	CMP R7, R8
 	BLT l20
 l21:
-	MOVD R9, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BGE l23
 l22:
 	LSL $5, R8, R26
-	MUL R9, R8, R25
-	LSL $5, R25, R25
-	LSL $2, R8, R24
-	ADD R24, R9, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R10, R4
+	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
+	LSL $2, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R8, R24
+	LSL $5, R24, R24
 	FMOVQ 912(R4), F30
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 96(R4)
 	FMOVQ F30, 112(R4)
 	ADD $1, R8, R8
@@ -631,17 +638,17 @@ l26:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 112(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ 432(R2), F31
+	FMOVQ 368(R2), F31
 	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
-	FMOVQ 416(R2), F29
+	FMOVQ 320(R2), F29
 	WORD $0x6e21dfbc // fmul v28.4s, v29.4s, v1.4s
 	MOVD 992(R2), R26
 	MOVD 1520(R2), R7
@@ -651,11 +658,11 @@ l27:
 	MOVD 1536(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	FMOVQ 400(R2), F25
-	WORD $0x4e3bcf3e // fmla v30.4s, v25.4s, v27.4s
-	FMOVQ 384(R2), F27
-	WORD $0x4e3acf7c // fmla v28.4s, v27.4s, v26.4s
+	FMOVQ 400(R2), F26
+	WORD $0x4e3bcf5e // fmla v30.4s, v26.4s, v27.4s
+	FMOVQ 112(R4), F27
+	FMOVQ 384(R2), F25
+	WORD $0x4e3bcf3c // fmla v28.4s, v25.4s, v27.4s
 	MOVD 1568(R2), R25
 	ADD R25, R3, R4
 	FMOVQ F30, 0(R4)
@@ -676,29 +683,29 @@ l28:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 16(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l28
 l29:
-	FMOVQ 432(R2), F31
+	FMOVQ 368(R2), F31
 	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
-	FMOVQ 416(R2), F29
+	FMOVQ 320(R2), F29
 	WORD $0x6e21dfbc // fmul v28.4s, v29.4s, v1.4s
 	MOVD 304(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	FMOVQ 400(R2), F25
-	WORD $0x4e3bcf3e // fmla v30.4s, v25.4s, v27.4s
-	FMOVQ 384(R2), F27
-	WORD $0x4e3acf7c // fmla v28.4s, v27.4s, v26.4s
-	FMOVQ 80(R2), F26
-	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
-	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
+	FMOVQ 400(R2), F26
+	WORD $0x4e3bcf5e // fmla v30.4s, v26.4s, v27.4s
+	FMOVQ 16(R4), F27
+	FMOVQ 384(R2), F25
+	WORD $0x4e3bcf3c // fmla v28.4s, v25.4s, v27.4s
+	FMOVQ 80(R2), F27
+	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
+	WORD $0x6e3bdf9c // fmul v28.4s, v28.4s, v27.4s
 	FMOVQ F28, 1504(R2)
 	FMOVQ F30, 1520(R2)
 	VMOV V28.B16, V1.B16
@@ -711,8 +718,8 @@ l30:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 16(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -757,17 +764,19 @@ l34:
 	LSL $5, R8, R26
 	ADD R9, R3, R4
 	FMOVQ 0(R4), F31
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
+	ADD R9, R3, R4
 	FMOVQ 16(R4), F30
 	ADD R26, R3, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e3dd7ff // fadd v31.4s, v31.4s, v29.4s
-	WORD $0x4e3cd7de // fadd v30.4s, v30.4s, v28.4s
+	FMOVQ 16(R4), F29
+	WORD $0x4e3dd7de // fadd v30.4s, v30.4s, v29.4s
 	ADD R26, R10, R4
 	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
 	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
-	WORD $0x4ebed79e // fsub v30.4s, v28.4s, v30.4s
+	FMOVQ 112(R4), F29
+	WORD $0x4ebed7be // fsub v30.4s, v29.4s, v30.4s
 	ADD R26, R11, R4
 	FMOVQ F31, 384(R4)
 	FMOVQ F30, 400(R4)
@@ -826,31 +835,31 @@ l37:
 	FMOVQ 736(R2), F1
 	FMOVQ 752(R2), F0
 	MOVD 928(R2), R11
-	MOVD 960(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 960(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l41
 l40:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 512(R4)
 	FMOVQ F1, 528(R4)
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R11, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	MUL R7, R8, R26
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R25, R26, R4
 	FMOVQ F2, 512(R4)
 	FMOVQ F3, 528(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l40
 l41:
 	MOVD R1, frame_from(R0)
@@ -889,14 +898,16 @@ l44:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
+	FMOVQ 400(R4), F31
+	WORD $0x4e3fcfe1 // fmla v1.4s, v31.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l44
 l45:
+	WORD $0x6ea1f81f // fsqrt v31.4s, v0.4s
+	WORD $0x6ea1f83e // fsqrt v30.4s, v1.4s
 	MOVD 1504(R2), R26
 	MOVD $3, R7
 	MUL R7, R26, R26
@@ -904,42 +915,40 @@ l45:
 	ADD R26, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	WORD $0x6ea1f81f // fsqrt v31.4s, v0.4s
-	WORD $0x6ea1f83e // fsqrt v30.4s, v1.4s
 	MOVD 1536(R2), R23
 	ADD R23, R24, R4
 	FMOVQ 416(R4), F29
-	FMOVQ 432(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x6ebde77a // fcmgt v26.4s, v27.4s, v29.4s
-	WORD $0x6ebce779 // fcmgt v25.4s, v27.4s, v28.4s
-	WORD $0x4ebfd778 // fsub v24.4s, v27.4s, v31.4s
-	WORD $0x4ebed777 // fsub v23.4s, v27.4s, v30.4s
-	WORD $0x6eba1ff8 // bit v24.16b, v31.16b, v26.16b
-	WORD $0x6eb91fd7 // bit v23.16b, v30.16b, v25.16b
-	FMOVQ 96(R2), F31
-	WORD $0x6ebfe41e // fcmgt v30.4s, v0.4s, v31.4s
-	WORD $0x6ebfe43a // fcmgt v26.4s, v1.4s, v31.4s
-	WORD $0x4eb8cfa0 // fmls v0.4s, v29.4s, v24.4s
-	WORD $0x4eb7cf81 // fmls v1.4s, v28.4s, v23.4s
-	FMOVQ 16(R2), F25
-	WORD $0x6e20ff36 // fdiv v22.4s, v25.4s, v0.4s
-	WORD $0x6e21ff35 // fdiv v21.4s, v25.4s, v1.4s
-	WORD $0x6efe1f76 // bif v22.16b, v27.16b, v30.16b
-	WORD $0x6efa1f75 // bif v21.16b, v27.16b, v26.16b
-	WORD $0x4eb8d7be // fsub v30.4s, v29.4s, v24.4s
-	WORD $0x4eb7d79d // fsub v29.4s, v28.4s, v23.4s
-	FMOVQ F30, 416(R4)
-	FMOVQ F29, 432(R4)
+	FMOVQ 0(R2), F28
+	WORD $0x6ebde79b // fcmgt v27.4s, v28.4s, v29.4s
+	FMOVQ 432(R4), F26
+	WORD $0x6ebae799 // fcmgt v25.4s, v28.4s, v26.4s
+	FMOVQ 96(R2), F24
+	WORD $0x6eb8e417 // fcmgt v23.4s, v0.4s, v24.4s
+	WORD $0x6eb8e436 // fcmgt v22.4s, v1.4s, v24.4s
+	WORD $0x4ebfd795 // fsub v21.4s, v28.4s, v31.4s
+	WORD $0x4ebed794 // fsub v20.4s, v28.4s, v30.4s
+	WORD $0x6ebb1ff5 // bit v21.16b, v31.16b, v27.16b
+	WORD $0x6eb91fd4 // bit v20.16b, v30.16b, v25.16b
+	WORD $0x4eb5d7bf // fsub v31.4s, v29.4s, v21.4s
+	WORD $0x4eb5cfa0 // fmls v0.4s, v29.4s, v21.4s
+	WORD $0x4eb4cf41 // fmls v1.4s, v26.4s, v20.4s
+	WORD $0x4eb4d75e // fsub v30.4s, v26.4s, v20.4s
+	FMOVQ F31, 416(R4)
+	FMOVQ 16(R2), F31
+	WORD $0x6e20fffd // fdiv v29.4s, v31.4s, v0.4s
+	WORD $0x6e21fffb // fdiv v27.4s, v31.4s, v1.4s
+	FMOVQ F30, 432(R4)
 	MOVD 896(R2), R24
 	ADD R26, R24, R26
 	LSL $5, R26, R26
 	ADD R3, R26, R26
 	ADD R23, R26, R4
-	FMOVQ F24, 448(R4)
-	FMOVQ F23, 464(R4)
-	FMOVQ F21, 1536(R2)
-	FMOVQ F22, 1568(R2)
+	FMOVQ F21, 448(R4)
+	WORD $0x6ef71f9d // bif v29.16b, v28.16b, v23.16b
+	WORD $0x6ef61f9b // bif v27.16b, v28.16b, v22.16b
+	FMOVQ F20, 464(R4)
+	FMOVQ F27, 1536(R2)
+	FMOVQ F29, 1568(R2)
 	MOVD 1520(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -957,38 +966,40 @@ l46:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 1552(R2), R9
 	MOVD 1520(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l49
 l48:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 416(R4), F29
-	FMOVQ 432(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 432(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 448(R4), F29
-	FMOVQ 464(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 464(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l48
 l49:
 	FMOVQ 1568(R2), F31
@@ -1026,12 +1037,14 @@ l50:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 832(R4), F29
-	FMOVQ 848(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 832(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 848(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1058,14 +1071,16 @@ l52:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 832(R4), F29
-	FMOVQ 848(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc3c // fmls v28.4s, v1.4s, v30.4s
-	FMOVQ F29, 832(R4)
-	FMOVQ F28, 848(R4)
+	FMOVQ 832(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 848(R4), F29
+	WORD $0x4ebfcc3d // fmls v29.4s, v1.4s, v31.4s
+	FMOVQ F30, 832(R4)
+	FMOVQ F29, 848(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1121,55 +1136,57 @@ l54:
 	VMOV V23.B16, V2.B16
 	VMOV V24.B16, V1.B16
 	VMOV V25.B16, V0.B16
-	MOVD R24, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R24, R11
 	MOVD R22, R10
 	MOVD R23, R9
 	MOVD 1520(R2), R8
-	CMP R11, R8
+	CMP R12, R8
 	BGE l57
 l56:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
+	LSL $1, R8, R25
+	ADD R25, R11, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R12, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F29
+	ADD R24, R25, R4
 	FMOVQ 400(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc3c // fmls v28.4s, v1.4s, v30.4s
+	WORD $0x4ebdcc3c // fmls v28.4s, v1.4s, v29.4s
 	FMOVQ 416(R4), F27
-	FMOVQ 432(R4), F26
 	WORD $0x4ebfcc5b // fmls v27.4s, v2.4s, v31.4s
-	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	FMOVQ 432(R4), F26
+	WORD $0x4ebdcc7a // fmls v26.4s, v3.4s, v29.4s
 	FMOVQ 448(R4), F25
-	FMOVQ 464(R4), F24
 	WORD $0x4ebfcc99 // fmls v25.4s, v4.4s, v31.4s
-	WORD $0x4ebeccb8 // fmls v24.4s, v5.4s, v30.4s
+	FMOVQ 464(R4), F31
+	WORD $0x4ebdccbf // fmls v31.4s, v5.4s, v29.4s
 	ADD R26, R10, R4
-	FMOVQ 832(R4), F31
-	FMOVQ 848(R4), F30
-	WORD $0x4ebfccdd // fmls v29.4s, v6.4s, v31.4s
-	WORD $0x4ebeccfc // fmls v28.4s, v7.4s, v30.4s
-	WORD $0x4ebfcd1b // fmls v27.4s, v8.4s, v31.4s
-	WORD $0x4ebecd3a // fmls v26.4s, v9.4s, v30.4s
-	WORD $0x4ebfcd59 // fmls v25.4s, v10.4s, v31.4s
-	WORD $0x4ebecd78 // fmls v24.4s, v11.4s, v30.4s
-	ADD R25, R24, R4
-	FMOVQ F29, 384(R4)
+	FMOVQ 832(R4), F29
+	WORD $0x4ebdccde // fmls v30.4s, v6.4s, v29.4s
+	FMOVQ 848(R4), F24
+	WORD $0x4eb8ccfc // fmls v28.4s, v7.4s, v24.4s
+	WORD $0x4ebdcd1b // fmls v27.4s, v8.4s, v29.4s
+	WORD $0x4eb8cd3a // fmls v26.4s, v9.4s, v24.4s
+	WORD $0x4ebdcd59 // fmls v25.4s, v10.4s, v29.4s
+	WORD $0x4eb8cd7f // fmls v31.4s, v11.4s, v24.4s
+	ADD R24, R25, R4
+	FMOVQ F30, 384(R4)
 	FMOVQ F28, 400(R4)
 	FMOVQ F27, 416(R4)
 	FMOVQ F26, 432(R4)
 	FMOVQ F25, 448(R4)
-	FMOVQ F24, 464(R4)
+	FMOVQ F31, 464(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R12, R8
 	BLT l56
 l57:
 	MOVD 1584(R2), R26
@@ -1193,39 +1210,41 @@ l58:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R25, R10
 	MOVD 1552(R2), R9
 	MOVD 1520(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l61
 l60:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 560(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 592(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l60
 l61:
 	FMOVQ 1568(R2), F31
@@ -1249,41 +1268,43 @@ l61:
 	VMOV V28.B16, V1.B16
 	VMOV V30.B16, V0.B16
 	MOVD 1520(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l63
 l62:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 512(R4), F29
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F29
+	ADD R24, R25, R4
 	FMOVQ 528(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc3c // fmls v28.4s, v1.4s, v30.4s
+	WORD $0x4ebdcc3c // fmls v28.4s, v1.4s, v29.4s
 	FMOVQ 544(R4), F27
-	FMOVQ 560(R4), F26
 	WORD $0x4ebfcc5b // fmls v27.4s, v2.4s, v31.4s
-	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	FMOVQ 560(R4), F26
+	WORD $0x4ebdcc7a // fmls v26.4s, v3.4s, v29.4s
 	FMOVQ 576(R4), F25
-	FMOVQ 592(R4), F24
 	WORD $0x4ebfcc99 // fmls v25.4s, v4.4s, v31.4s
-	WORD $0x4ebeccb8 // fmls v24.4s, v5.4s, v30.4s
-	FMOVQ F29, 512(R4)
+	FMOVQ 592(R4), F31
+	WORD $0x4ebdccbf // fmls v31.4s, v5.4s, v29.4s
+	FMOVQ F30, 512(R4)
 	FMOVQ F28, 528(R4)
 	FMOVQ F27, 544(R4)
 	FMOVQ F26, 560(R4)
 	FMOVQ F25, 576(R4)
-	FMOVQ F24, 592(R4)
+	FMOVQ F31, 592(R4)
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l62
 l63:
 	MOVD 1584(R2), R26
@@ -1297,29 +1318,29 @@ l59:
 	CMP R7, R8
 	BLT l42
 l43:
-	MOVD 976(R2), R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD 976(R2), R10
 	MOVD 560(R2), R9
 	MOVD $1, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l65
 l64:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 352(R4), F31
 	FMOVQ 368(R4), F30
 	ADD R26, R9, R4
 	FMOVQ F31, 736(R4)
 	FMOVQ F30, 752(R4)
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l64
 l65:
 	FMOVQ 0(R2), F31
@@ -1336,32 +1357,32 @@ l65:
 	MOVD R9, R10
 	MOVD 464(R2), R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R12, R8
 	BGE l67
 l66:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R12, R24
+	MUL R7, R8, R25
+	ADD R25, R11, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
 	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
 	FMOVQ F31, 704(R4)
 	FMOVQ F30, 720(R4)
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	WORD $0x4e221fff // and v31.16b, v31.16b, v2.16b
+	FMOVQ 400(R4), F30
 	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
 	ADD R26, R10, R4
 	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
 	WORD $0x4e221fbd // and v29.16b, v29.16b, v2.16b
+	FMOVQ 784(R4), F28
 	WORD $0x4e221f9c // and v28.16b, v28.16b, v2.16b
 	WORD $0x4e3dd7ff // fadd v31.4s, v31.4s, v29.4s
 	WORD $0x4e3cd7de // fadd v30.4s, v30.4s, v28.4s
@@ -1372,7 +1393,7 @@ l66:
 	ADD $1, R8, R8
 	VMOV V31.B16, V1.B16
 	VMOV V29.B16, V0.B16
-	CMP R11, R8
+	CMP R12, R8
 	BLT l66
 l67:
 	FMOVQ 128(R2), F31
@@ -1402,17 +1423,17 @@ l68:
 	MOVD 592(R2), R24
 	ADD R26, R24, R4
 	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 112(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
+	FMOVQ 112(R2), F30
+	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
+	FMOVQ 752(R4), F29
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
 	FMOVQ 1552(R2), F28
 	WORD $0x6ebce7ff // fcmgt v31.4s, v31.4s, v28.4s
 	FMOVQ 1536(R2), F27
-	WORD $0x6ebbe7de // fcmgt v30.4s, v30.4s, v27.4s
+	WORD $0x6ebbe7bd // fcmgt v29.4s, v29.4s, v27.4s
 	WORD $0x6eb0abfa // umaxv s26, v31.4s
 	FMOVS F26, R23
-	WORD $0x6eb0abda // umaxv s26, v30.4s
+	WORD $0x6eb0abba // umaxv s26, v29.4s
 	FMOVS F26, R22
 	ADD R22, R23, R23
 	MOVD frame_ints+0(R0), R22
@@ -1420,7 +1441,7 @@ l68:
 	MOVD R8, 1568(R2)
 	MOVD R25, 1584(R2)
 	MOVD R26, 1600(R2)
-	VMOV V30.B16, V1.B16
+	VMOV V29.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD R23, R9
 	MOVD $0, R8
@@ -1429,64 +1450,63 @@ l68:
 	CMP R7, R8
 	BGE l71
 l70:
-	MOVD 592(R2), R26
+	MOVD 560(R2), R26
 	MOVD 1600(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 112(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
-	FMOVQ 1552(R2), F28
-	WORD $0x6ebce7ff // fcmgt v31.4s, v31.4s, v28.4s
-	FMOVQ 1536(R2), F27
-	WORD $0x6ebbe7de // fcmgt v30.4s, v30.4s, v27.4s
-	MOVD 560(R2), R24
+	FMOVQ 672(R4), F31
+	FMOVQ 704(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	FMOVQ 688(R4), F29
+	FMOVQ 720(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
+	MOVD 592(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 672(R4), F26
-	FMOVQ 688(R4), F25
-	FMOVQ 704(R4), F24
-	FMOVQ 720(R4), F23
-	WORD $0x4eb8d75a // fsub v26.4s, v26.4s, v24.4s
-	WORD $0x4eb7d739 // fsub v25.4s, v25.4s, v23.4s
-	FMOVQ 80(R2), F22
-	WORD $0x6e3adeda // fmul v26.4s, v22.4s, v26.4s
-	WORD $0x6e39ded9 // fmul v25.4s, v22.4s, v25.4s
-	ADD R25, R26, R4
-	FMOVQ 736(R4), F21
-	FMOVQ 752(R4), F20
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
-	VMOV V21.B16, V19.B16
-	WORD $0x4e3acf53 // fmla v19.4s, v26.4s, v26.4s
-	VMOV V20.B16, V18.B16
-	WORD $0x4e39cf32 // fmla v18.4s, v25.4s, v25.4s
+	FMOVQ 736(R4), F27
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	FMOVQ 752(R4), F26
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	FMOVQ 736(R4), F25
+	FMOVQ 112(R2), F24
+	WORD $0x4e381f39 // and v25.16b, v25.16b, v24.16b
+	FMOVQ 752(R4), F23
+	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
+	FMOVQ 1552(R2), F22
+	WORD $0x6eb6e739 // fcmgt v25.4s, v25.4s, v22.4s
+	FMOVQ 80(R2), F21
+	WORD $0x6e3fdebf // fmul v31.4s, v21.4s, v31.4s
+	WORD $0x6e3ddebd // fmul v29.4s, v21.4s, v29.4s
+	FMOVQ 1536(R2), F20
+	WORD $0x6eb4e6f7 // fcmgt v23.4s, v23.4s, v20.4s
+	VMOV V27.B16, V19.B16
+	WORD $0x4e3fcff3 // fmla v19.4s, v31.4s, v31.4s
+	VMOV V26.B16, V18.B16
+	WORD $0x4e3dcfb2 // fmla v18.4s, v29.4s, v29.4s
+	FMOVQ 0(R2), F17
+	WORD $0x6ebfe630 // fcmgt v16.4s, v17.4s, v31.4s
+	WORD $0x6ebde62f // fcmgt v15.4s, v17.4s, v29.4s
 	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
 	WORD $0x6ea1fa52 // fsqrt v18.4s, v18.4s
-	FMOVQ 0(R2), F17
-	WORD $0x6ebae630 // fcmgt v16.4s, v17.4s, v26.4s
-	WORD $0x6eb9e62f // fcmgt v15.4s, v17.4s, v25.4s
-	WORD $0x4eb3d74e // fsub v14.4s, v26.4s, v19.4s
-	WORD $0x4eb2d72d // fsub v13.4s, v25.4s, v18.4s
-	WORD $0x4e33d75a // fadd v26.4s, v26.4s, v19.4s
-	WORD $0x4e32d739 // fadd v25.4s, v25.4s, v18.4s
-	WORD $0x6eb01dda // bit v26.16b, v14.16b, v16.16b
-	WORD $0x6eaf1db9 // bit v25.16b, v13.16b, v15.16b
-	WORD $0x6e3afeba // fdiv v26.4s, v21.4s, v26.4s
-	WORD $0x6e39fe99 // fdiv v25.4s, v20.4s, v25.4s
-	WORD $0x4ebad71a // fsub v26.4s, v24.4s, v26.4s
-	WORD $0x4eb9d6f9 // fsub v25.4s, v23.4s, v25.4s
+	WORD $0x4eb3d7ee // fsub v14.4s, v31.4s, v19.4s
+	WORD $0x4eb2d7ad // fsub v13.4s, v29.4s, v18.4s
+	WORD $0x4e33d7ff // fadd v31.4s, v31.4s, v19.4s
+	WORD $0x4e32d7bd // fadd v29.4s, v29.4s, v18.4s
+	WORD $0x6eb01ddf // bit v31.16b, v14.16b, v16.16b
+	WORD $0x6eaf1dbd // bit v29.16b, v13.16b, v15.16b
+	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
+	WORD $0x6e3dff5d // fdiv v29.4s, v26.4s, v29.4s
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	WORD $0x4ebdd79e // fsub v30.4s, v28.4s, v29.4s
 	MOVD 272(R2), R23
 	MOVD 480(R2), R22
 	ADD R22, R23, R4
-	FMOVQ 704(R4), F24
-	FMOVQ 720(R4), F23
-	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
-	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
+	FMOVQ 704(R4), F29
+	WORD $0x4ebfd7bd // fsub v29.4s, v29.4s, v31.4s
+	FMOVQ 720(R4), F28
+	WORD $0x4ebed79c // fsub v28.4s, v28.4s, v30.4s
 	FMOVQ F0, 1648(R2)
 	FMOVQ F1, 1664(R2)
-	FMOVQ F25, 1680(R2)
-	FMOVQ F26, 1696(R2)
+	FMOVQ F23, 1680(R2)
+	FMOVQ F25, 1696(R2)
 	FMOVQ F30, 1712(R2)
 	FMOVQ F31, 1728(R2)
 	MOVD R8, 1616(R2)
@@ -1494,93 +1514,93 @@ l70:
 	VMOV V5.B16, V4.B16
 	FMOVQ 16(R2), F3
 	VMOV V3.B16, V2.B16
-	VMOV V23.B16, V1.B16
-	VMOV V24.B16, V0.B16
+	VMOV V28.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD $0, R8
 	MOVD 1584(R2), R7
 	CMP R7, R8
 	BGE l73
 l72:
 	LSL $5, R8, R26
+	FMOVQ 112(R2), F31
+	WORD $0x4e3f1c1e // and v30.16b, v0.16b, v31.16b
 	MOVD 560(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	FMOVQ 112(R2), F29
-	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fdb // and v27.16b, v30.16b, v29.16b
-	FMOVQ 1520(R2), F26
-	WORD $0x6ebae79c // fcmgt v28.4s, v28.4s, v26.4s
-	FMOVQ 1504(R2), F25
-	WORD $0x6eb9e77b // fcmgt v27.4s, v27.4s, v25.4s
-	FMOVQ 0(R2), F24
-	WORD $0x6efc1f1f // bif v31.16b, v24.16b, v28.16b
-	WORD $0x6efb1f1e // bif v30.16b, v24.16b, v27.16b
-	WORD $0x4e3d1c1c // and v28.16b, v0.16b, v29.16b
-	WORD $0x4e3d1c3b // and v27.16b, v1.16b, v29.16b
-	WORD $0x6ebae79c // fcmgt v28.4s, v28.4s, v26.4s
-	WORD $0x6eb9e77b // fcmgt v27.4s, v27.4s, v25.4s
-	WORD $0x6efc1f40 // bif v0.16b, v26.16b, v28.16b
-	WORD $0x6efb1f21 // bif v1.16b, v25.16b, v27.16b
+	FMOVQ 768(R4), F29
+	WORD $0x4e3f1fbc // and v28.16b, v29.16b, v31.16b
+	WORD $0x4e3f1c3b // and v27.16b, v1.16b, v31.16b
+	FMOVQ 784(R4), F26
+	WORD $0x4e3f1f59 // and v25.16b, v26.16b, v31.16b
+	FMOVQ 1520(R2), F24
+	WORD $0x6eb8e7de // fcmgt v30.4s, v30.4s, v24.4s
+	WORD $0x6eb8e79c // fcmgt v28.4s, v28.4s, v24.4s
+	FMOVQ 1504(R2), F23
+	WORD $0x6eb7e77b // fcmgt v27.4s, v27.4s, v23.4s
+	WORD $0x6eb7e739 // fcmgt v25.4s, v25.4s, v23.4s
+	WORD $0x6efe1f00 // bif v0.16b, v24.16b, v30.16b
+	FMOVQ 0(R2), F30
+	WORD $0x6efc1fdd // bif v29.16b, v30.16b, v28.16b
+	WORD $0x6efb1ee1 // bif v1.16b, v23.16b, v27.16b
+	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
 	WORD $0x6e20dc1c // fmul v28.4s, v0.4s, v0.4s
-	WORD $0x6e21dc3b // fmul v27.4s, v1.4s, v1.4s
-	WORD $0x4e3fcffc // fmla v28.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfdb // fmla v27.4s, v30.4s, v30.4s
+	WORD $0x6e20dc5b // fmul v27.4s, v2.4s, v0.4s
+	WORD $0x6e21dc39 // fmul v25.4s, v1.4s, v1.4s
+	WORD $0x6e3ddc56 // fmul v22.4s, v2.4s, v29.4s
+	WORD $0x6e3adc75 // fmul v21.4s, v3.4s, v26.4s
+	WORD $0x6e21dc74 // fmul v20.4s, v3.4s, v1.4s
+	WORD $0x4e3dcfbc // fmla v28.4s, v29.4s, v29.4s
+	WORD $0x4e3acf59 // fmla v25.4s, v26.4s, v26.4s
 	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6e3cdc97 // fmul v23.4s, v4.4s, v28.4s
-	WORD $0x6e3bdcb6 // fmul v22.4s, v5.4s, v27.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	FMOVQ 16(R2), F19
+	WORD $0x6e3cfe72 // fdiv v18.4s, v19.4s, v28.4s
+	WORD $0x6e3cdc9c // fmul v28.4s, v4.4s, v28.4s
+	WORD $0x6e39fe71 // fdiv v17.4s, v19.4s, v25.4s
+	WORD $0x6e39dcb9 // fmul v25.4s, v5.4s, v25.4s
 	MOVD 592(R2), R24
 	ADD R26, R24, R4
-	FMOVQ F23, 832(R4)
-	FMOVQ F22, 848(R4)
-	WORD $0x6e3fdc57 // fmul v23.4s, v2.4s, v31.4s
-	WORD $0x6e3edc76 // fmul v22.4s, v3.4s, v30.4s
+	FMOVQ F28, 832(R4)
+	FMOVQ F25, 848(R4)
+	WORD $0x6e32dc02 // fmul v2.4s, v0.4s, v18.4s
+	WORD $0x6e32dfa4 // fmul v4.4s, v29.4s, v18.4s
+	WORD $0x6e31dc23 // fmul v3.4s, v1.4s, v17.4s
+	WORD $0x6e31df45 // fmul v5.4s, v26.4s, v17.4s
 	MOVD 464(R2), R23
 	ADD R26, R23, R4
-	FMOVQ 736(R4), F21
-	FMOVQ 752(R4), F20
-	FMOVQ 1696(R2), F19
-	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
-	FMOVQ 1680(R2), F18
-	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
-	FMOVQ 16(R2), F17
-	WORD $0x6e3cfe3c // fdiv v28.4s, v17.4s, v28.4s
-	WORD $0x6e3bfe3b // fdiv v27.4s, v17.4s, v27.4s
-	WORD $0x6e3cdc10 // fmul v16.4s, v0.4s, v28.4s
-	WORD $0x6e3bdc2f // fmul v15.4s, v1.4s, v27.4s
-	WORD $0x6e3cdfe4 // fmul v4.4s, v31.4s, v28.4s
-	WORD $0x6e3bdfc5 // fmul v5.4s, v30.4s, v27.4s
-	WORD $0x6e30debf // fmul v31.4s, v21.4s, v16.4s
-	WORD $0x6e2fde9e // fmul v30.4s, v20.4s, v15.4s
-	WORD $0x4ea4ceff // fmls v31.4s, v23.4s, v4.4s
-	WORD $0x4ea5cede // fmls v30.4s, v22.4s, v5.4s
-	WORD $0x6e20dc5c // fmul v28.4s, v2.4s, v0.4s
-	WORD $0x6e21dc7b // fmul v27.4s, v3.4s, v1.4s
-	WORD $0x6e30def7 // fmul v23.4s, v23.4s, v16.4s
-	WORD $0x6e2fded6 // fmul v22.4s, v22.4s, v15.4s
-	WORD $0x4e24ceb7 // fmla v23.4s, v21.4s, v4.4s
-	WORD $0x4e25ce96 // fmla v22.4s, v20.4s, v5.4s
-	WORD $0x4e37cc9c // fmla v28.4s, v4.4s, v23.4s
-	WORD $0x4e36ccbb // fmla v27.4s, v5.4s, v22.4s
-	WORD $0x4e3cd67c // fadd v28.4s, v19.4s, v28.4s
-	WORD $0x4e3bd65b // fadd v27.4s, v18.4s, v27.4s
-	FMOVQ 704(R4), F23
-	FMOVQ 720(R4), F22
-	FMOVQ 1728(R2), F21
-	WORD $0x6eb51f97 // bit v23.16b, v28.16b, v21.16b
-	FMOVQ 1712(R2), F28
-	WORD $0x6ebc1f76 // bit v22.16b, v27.16b, v28.16b
-	FMOVQ F23, 704(R4)
-	FMOVQ F22, 720(R4)
-	VMOV V17.B16, V27.B16
-	WORD $0x6eb51e1b // bit v27.16b, v16.16b, v21.16b
-	VMOV V17.B16, V23.B16
-	WORD $0x6ebc1df7 // bit v23.16b, v15.16b, v28.16b
-	VMOV V24.B16, V22.B16
-	WORD $0x6eb51c96 // bit v22.16b, v4.16b, v21.16b
-	VMOV V24.B16, V20.B16
-	WORD $0x6ebc1cb4 // bit v20.16b, v5.16b, v28.16b
+	FMOVQ 736(R4), F29
+	FMOVQ 1728(R2), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
+	FMOVQ 752(R4), F26
+	FMOVQ 1712(R2), F25
+	WORD $0x4eb9d75a // fsub v26.4s, v26.4s, v25.4s
+	WORD $0x6e22ded2 // fmul v18.4s, v22.4s, v2.4s
+	FMOVQ 1696(R2), F17
+	VMOV V19.B16, V16.B16
+	WORD $0x6eb11c50 // bit v16.16b, v2.16b, v17.16b
+	VMOV V30.B16, V15.B16
+	WORD $0x6eb11c8f // bit v15.16b, v4.16b, v17.16b
+	WORD $0x6e23deae // fmul v14.4s, v21.4s, v3.4s
+	FMOVQ 1680(R2), F13
+	VMOV V19.B16, V12.B16
+	WORD $0x6ead1c6c // bit v12.16b, v3.16b, v13.16b
+	VMOV V30.B16, V11.B16
+	WORD $0x6ead1cab // bit v11.16b, v5.16b, v13.16b
+	WORD $0x6e22dfaa // fmul v10.4s, v29.4s, v2.4s
+	WORD $0x6e23df49 // fmul v9.4s, v26.4s, v3.4s
+	WORD $0x4e24cfb2 // fmla v18.4s, v29.4s, v4.4s
+	WORD $0x4e25cf4e // fmla v14.4s, v26.4s, v5.4s
+	WORD $0x4ea4ceca // fmls v10.4s, v22.4s, v4.4s
+	WORD $0x4ea5cea9 // fmls v9.4s, v21.4s, v5.4s
+	WORD $0x4e32cc9b // fmla v27.4s, v4.4s, v18.4s
+	WORD $0x4e2eccb4 // fmla v20.4s, v5.4s, v14.4s
+	WORD $0x4e3bd79d // fadd v29.4s, v28.4s, v27.4s
+	WORD $0x4e34d73b // fadd v27.4s, v25.4s, v20.4s
+	FMOVQ 704(R4), F26
+	WORD $0x6eb11fba // bit v26.16b, v29.16b, v17.16b
+	FMOVQ 720(R4), F29
+	WORD $0x6ead1f7d // bit v29.16b, v27.16b, v13.16b
+	FMOVQ F26, 704(R4)
+	FMOVQ F29, 720(R4)
 	MOVD frame_ints+0(R0), R7
 	MUL R7, R8, R26
 	MOVD $3, R7
@@ -1595,23 +1615,23 @@ l72:
 	ADD R26, R22, R26
 	LSL $5, R26, R26
 	ADD R3, R26, R26
-	FMOVQ F4, 1856(R2)
-	FMOVQ F5, 1872(R2)
-	FMOVQ F15, 1888(R2)
-	FMOVQ F16, 1904(R2)
-	FMOVQ F20, 1920(R2)
-	FMOVQ F22, 1936(R2)
-	FMOVQ F23, 1952(R2)
-	FMOVQ F27, 1968(R2)
-	FMOVQ F30, 1984(R2)
-	FMOVQ F31, 2000(R2)
+	FMOVQ F2, 1856(R2)
+	FMOVQ F3, 1872(R2)
+	FMOVQ F4, 1888(R2)
+	FMOVQ F5, 1904(R2)
+	FMOVQ F9, 1920(R2)
+	FMOVQ F10, 1936(R2)
+	FMOVQ F11, 1952(R2)
+	FMOVQ F12, 1968(R2)
+	FMOVQ F15, 1984(R2)
+	FMOVQ F16, 2000(R2)
 	MOVD R8, 1744(R2)
 	MOVD R20, 2016(R2)
 	MOVD R26, 2032(R2)
-	VMOV V20.B16, V3.B16
-	VMOV V22.B16, V2.B16
-	VMOV V23.B16, V1.B16
-	VMOV V27.B16, V0.B16
+	VMOV V11.B16, V3.B16
+	VMOV V15.B16, V2.B16
+	VMOV V12.B16, V1.B16
+	VMOV V16.B16, V0.B16
 	MOVD R26, R10
 	MOVD R20, R9
 	MOVD $0, R8
@@ -1622,64 +1642,64 @@ l74:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	WORD $0x6e3fdc1d // fmul v29.4s, v0.4s, v31.4s
-	WORD $0x6e3edc3c // fmul v28.4s, v1.4s, v30.4s
+	WORD $0x6e3fdc1e // fmul v30.4s, v0.4s, v31.4s
+	FMOVQ 528(R4), F29
+	WORD $0x6e3ddc3c // fmul v28.4s, v1.4s, v29.4s
 	ADD R26, R10, R4
 	FMOVQ 608(R4), F27
-	FMOVQ 624(R4), F26
-	WORD $0x4e3bcc5d // fmla v29.4s, v2.4s, v27.4s
-	WORD $0x4e3acc7c // fmla v28.4s, v3.4s, v26.4s
-	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
-	WORD $0x6e3adc3a // fmul v26.4s, v1.4s, v26.4s
-	WORD $0x4ebfcc5b // fmls v27.4s, v2.4s, v31.4s
-	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
+	FMOVQ 624(R4), F25
+	WORD $0x6e39dc38 // fmul v24.4s, v1.4s, v25.4s
+	WORD $0x4e3bcc5e // fmla v30.4s, v2.4s, v27.4s
+	WORD $0x4e39cc7c // fmla v28.4s, v3.4s, v25.4s
+	WORD $0x4ebfcc5a // fmls v26.4s, v2.4s, v31.4s
+	WORD $0x4ebdcc78 // fmls v24.4s, v3.4s, v29.4s
 	ADD R26, R9, R4
-	FMOVQ F29, 512(R4)
+	FMOVQ F30, 512(R4)
 	FMOVQ F28, 528(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 608(R4)
-	FMOVQ F26, 624(R4)
+	FMOVQ F26, 608(R4)
+	FMOVQ F24, 624(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x6e3fdc1d // fmul v29.4s, v0.4s, v31.4s
-	WORD $0x6e3edc3c // fmul v28.4s, v1.4s, v30.4s
+	WORD $0x6e3fdc1e // fmul v30.4s, v0.4s, v31.4s
+	FMOVQ 560(R4), F29
+	WORD $0x6e3ddc3c // fmul v28.4s, v1.4s, v29.4s
 	ADD R26, R10, R4
 	FMOVQ 640(R4), F27
-	FMOVQ 656(R4), F26
-	WORD $0x4e3bcc5d // fmla v29.4s, v2.4s, v27.4s
-	WORD $0x4e3acc7c // fmla v28.4s, v3.4s, v26.4s
-	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
-	WORD $0x6e3adc3a // fmul v26.4s, v1.4s, v26.4s
-	WORD $0x4ebfcc5b // fmls v27.4s, v2.4s, v31.4s
-	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
+	FMOVQ 656(R4), F25
+	WORD $0x6e39dc38 // fmul v24.4s, v1.4s, v25.4s
+	WORD $0x4e3bcc5e // fmla v30.4s, v2.4s, v27.4s
+	WORD $0x4e39cc7c // fmla v28.4s, v3.4s, v25.4s
+	WORD $0x4ebfcc5a // fmls v26.4s, v2.4s, v31.4s
+	WORD $0x4ebdcc78 // fmls v24.4s, v3.4s, v29.4s
 	ADD R26, R9, R4
-	FMOVQ F29, 544(R4)
+	FMOVQ F30, 544(R4)
 	FMOVQ F28, 560(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 640(R4)
-	FMOVQ F26, 656(R4)
+	FMOVQ F26, 640(R4)
+	FMOVQ F24, 656(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
-	FMOVQ 592(R4), F30
-	WORD $0x6e3fdc1d // fmul v29.4s, v0.4s, v31.4s
-	WORD $0x6e3edc3c // fmul v28.4s, v1.4s, v30.4s
+	WORD $0x6e3fdc1e // fmul v30.4s, v0.4s, v31.4s
+	FMOVQ 592(R4), F29
+	WORD $0x6e3ddc3c // fmul v28.4s, v1.4s, v29.4s
 	ADD R26, R10, R4
 	FMOVQ 672(R4), F27
-	FMOVQ 688(R4), F26
-	WORD $0x4e3bcc5d // fmla v29.4s, v2.4s, v27.4s
-	WORD $0x4e3acc7c // fmla v28.4s, v3.4s, v26.4s
-	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
-	WORD $0x6e3adc3a // fmul v26.4s, v1.4s, v26.4s
-	WORD $0x4ebfcc5b // fmls v27.4s, v2.4s, v31.4s
-	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
+	FMOVQ 688(R4), F25
+	WORD $0x6e39dc38 // fmul v24.4s, v1.4s, v25.4s
+	WORD $0x4e3bcc5e // fmla v30.4s, v2.4s, v27.4s
+	WORD $0x4e39cc7c // fmla v28.4s, v3.4s, v25.4s
+	WORD $0x4ebfcc5a // fmls v26.4s, v2.4s, v31.4s
+	WORD $0x4ebdcc78 // fmls v24.4s, v3.4s, v29.4s
 	ADD R26, R9, R4
-	FMOVQ F29, 576(R4)
+	FMOVQ F30, 576(R4)
 	FMOVQ F28, 592(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 672(R4)
-	FMOVQ F26, 688(R4)
+	FMOVQ F26, 672(R4)
+	FMOVQ F24, 688(R4)
 	ADD $3, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -1687,39 +1707,39 @@ l74:
 l75:
 	MOVD 1744(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1872(R2), F5
-	FMOVQ 1856(R2), F4
-	FMOVQ 1888(R2), F3
-	FMOVQ 1904(R2), F2
-	FMOVQ 1984(R2), F1
-	FMOVQ 2000(R2), F0
+	FMOVQ 1904(R2), F5
+	FMOVQ 1888(R2), F4
+	FMOVQ 1872(R2), F3
+	FMOVQ 1856(R2), F2
+	FMOVQ 1920(R2), F1
+	FMOVQ 1936(R2), F0
 	MOVD 1584(R2), R7
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ 1696(R2), F31
+	FMOVQ 1728(R2), F31
 	WORD $0x4e22cc1f // fmla v31.4s, v0.4s, v2.4s
-	FMOVQ 1680(R2), F30
+	FMOVQ 1712(R2), F30
 	WORD $0x4e23cc3e // fmla v30.4s, v1.4s, v3.4s
+	WORD $0x6e24dc1d // fmul v29.4s, v0.4s, v4.4s
+	WORD $0x6e25dc3c // fmul v28.4s, v1.4s, v5.4s
 	MOVD 560(R2), R26
 	MOVD 1600(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 704(R4), F29
-	FMOVQ 720(R4), F28
-	FMOVQ 1728(R2), F27
-	WORD $0x6ebb1ffd // bit v29.16b, v31.16b, v27.16b
-	FMOVQ 1712(R2), F31
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F29, 704(R4)
-	FMOVQ F28, 720(R4)
-	WORD $0x6e24dc1e // fmul v30.4s, v0.4s, v4.4s
-	WORD $0x6e25dc3d // fmul v29.4s, v1.4s, v5.4s
+	FMOVQ 704(R4), F27
+	FMOVQ 1696(R2), F26
+	WORD $0x6eba1ffb // bit v27.16b, v31.16b, v26.16b
+	FMOVQ 720(R4), F31
+	FMOVQ 1680(R2), F25
+	WORD $0x6eb91fdf // bit v31.16b, v30.16b, v25.16b
+	FMOVQ F27, 704(R4)
+	FMOVQ F31, 720(R4)
 	MOVD 1008(R2), R24
 	ADD R25, R24, R4
-	FMOVQ F30, 832(R4)
-	FMOVQ F29, 848(R4)
-	VMOV V31.B16, V1.B16
-	VMOV V27.B16, V0.B16
+	FMOVQ F29, 832(R4)
+	FMOVQ F28, 848(R4)
+	VMOV V25.B16, V1.B16
+	VMOV V26.B16, V0.B16
 	MOVD 592(R2), R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1730,14 +1750,16 @@ l76:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 864(R4), F31
-	FMOVQ 880(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
-	WORD $0x6ea01ffd // bit v29.16b, v31.16b, v0.16b
-	WORD $0x6ea11fdc // bit v28.16b, v30.16b, v1.16b
-	FMOVQ F29, 768(R4)
-	FMOVQ F28, 784(R4)
+	FMOVQ 768(R4), F30
+	WORD $0x6ea01ffe // bit v30.16b, v31.16b, v0.16b
+	ADD R26, R10, R4
+	FMOVQ 880(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 784(R4), F29
+	WORD $0x6ea11ffd // bit v29.16b, v31.16b, v1.16b
+	FMOVQ F30, 768(R4)
+	FMOVQ F29, 784(R4)
 	ADD $1, R8, R8
 	MOVD 1584(R2), R7
 	CMP R7, R8
@@ -1746,18 +1768,18 @@ l77:
 	MOVD 1600(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 112(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
+	FMOVQ 112(R2), F30
+	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
+	FMOVQ 752(R4), F29
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
 	FMOVQ 1552(R2), F28
 	WORD $0x6ebce7ff // fcmgt v31.4s, v31.4s, v28.4s
 	FMOVQ 1536(R2), F27
-	WORD $0x6ebbe7de // fcmgt v30.4s, v30.4s, v27.4s
+	WORD $0x6ebbe7bd // fcmgt v29.4s, v29.4s, v27.4s
 	FMOVQ 1648(R2), F26
 	WORD $0x4e3f1f40 // and v0.16b, v26.16b, v31.16b
 	FMOVQ 1664(R2), F31
-	WORD $0x4e3e1fe1 // and v1.16b, v31.16b, v30.16b
+	WORD $0x4e3d1fe1 // and v1.16b, v31.16b, v29.16b
 	WORD $0x6eb0a81f // umaxv s31, v0.4s
 	FMOVS F31, R25
 	WORD $0x6eb0a83f // umaxv s31, v1.4s
@@ -1788,9 +1810,9 @@ l78:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
 	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
+	FMOVQ 784(R4), F31
+	WORD $0x4e3fcfe1 // fmla v1.4s, v31.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1829,49 +1851,49 @@ l80:
 	VMOV V29.B16, V2.B16
 	VMOV V30.B16, V1.B16
 	VMOV V31.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 464(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l83
 l82:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 528(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
 	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	FMOVQ 560(R4), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
 	FMOVQ 576(R4), F27
-	FMOVQ 592(R4), F26
 	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	FMOVQ 592(R4), F26
 	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
 	ADD R26, R9, R4
 	FMOVQ 704(R4), F25
-	FMOVQ 720(R4), F24
+	WORD $0x6ea6e738 // fcmgt v24.4s, v25.4s, v6.4s
+	WORD $0x6e661f38 // bsl v24.16b, v25.16b, v6.16b
+	FMOVQ 720(R4), F25
 	WORD $0x6ea6e737 // fcmgt v23.4s, v25.4s, v6.4s
 	WORD $0x6e661f37 // bsl v23.16b, v25.16b, v6.16b
-	WORD $0x6ea6e719 // fcmgt v25.4s, v24.4s, v6.4s
-	WORD $0x6e661f19 // bsl v25.16b, v24.16b, v6.16b
-	WORD $0x4eb7cfe0 // fmls v0.4s, v31.4s, v23.4s
-	WORD $0x4eb9cfc1 // fmls v1.4s, v30.4s, v25.4s
-	WORD $0x4eb7cfa2 // fmls v2.4s, v29.4s, v23.4s
-	WORD $0x4eb9cf83 // fmls v3.4s, v28.4s, v25.4s
-	WORD $0x4eb7cf64 // fmls v4.4s, v27.4s, v23.4s
-	WORD $0x4eb9cf45 // fmls v5.4s, v26.4s, v25.4s
+	WORD $0x4eb8cfe0 // fmls v0.4s, v31.4s, v24.4s
+	WORD $0x4eb7cfc1 // fmls v1.4s, v30.4s, v23.4s
+	WORD $0x4eb8cfa2 // fmls v2.4s, v29.4s, v24.4s
+	WORD $0x4eb7cf83 // fmls v3.4s, v28.4s, v23.4s
+	WORD $0x4eb8cf64 // fmls v4.4s, v27.4s, v24.4s
+	WORD $0x4eb7cf45 // fmls v5.4s, v26.4s, v23.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l82
 l83:
 	MOVD 448(R2), R26
@@ -1900,9 +1922,9 @@ l84:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 1200(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -1913,9 +1935,9 @@ l85:
 	FMOVQ 352(R2), F29
 	WORD $0x6e3dfc3c // fdiv v28.4s, v1.4s, v29.4s
 	FMOVQ 0(R2), F27
-	FMOVQ 320(R2), F26
+	FMOVQ 416(R2), F26
 	WORD $0x6efa1f7e // bif v30.16b, v27.16b, v26.16b
-	FMOVQ 368(R2), F25
+	FMOVQ 432(R2), F25
 	WORD $0x6ef91f7c // bif v28.16b, v27.16b, v25.16b
 	FMOVQ F28, 1536(R2)
 	FMOVQ F30, 1552(R2)
@@ -1931,8 +1953,8 @@ l86:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ea2d7ff // fsub v31.4s, v31.4s, v2.4s
+	FMOVQ 1200(R4), F30
 	WORD $0x4ea3d7de // fsub v30.4s, v30.4s, v3.4s
 	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
 	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
@@ -1955,13 +1977,13 @@ l88:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
+	WORD $0x6ea2e7fe // fcmgt v30.4s, v31.4s, v2.4s
+	WORD $0x6e621ffe // bsl v30.16b, v31.16b, v2.16b
+	FMOVQ 720(R4), F31
 	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
 	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	WORD $0x6ea2e7df // fcmgt v31.4s, v30.4s, v2.4s
-	WORD $0x6e621fdf // bsl v31.16b, v30.16b, v2.16b
-	WORD $0x4e3dcfa0 // fmla v0.4s, v29.4s, v29.4s
-	WORD $0x4e3fcfe1 // fmla v1.4s, v31.4s, v31.4s
+	WORD $0x4e3ecfc0 // fmla v0.4s, v30.4s, v30.4s
+	WORD $0x4e3dcfa1 // fmla v1.4s, v29.4s, v29.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1994,9 +2016,9 @@ l90:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
 	WORD $0x4e3fcfe0 // fmla v0.4s, v31.4s, v31.4s
-	WORD $0x4e3ecfc1 // fmla v1.4s, v30.4s, v30.4s
+	FMOVQ 912(R4), F31
+	WORD $0x4e3fcfe1 // fmla v1.4s, v31.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -2006,56 +2028,56 @@ l91:
 	WORD $0x4ebfd41f // fsub v31.4s, v0.4s, v31.4s
 	FMOVQ 1632(R2), F30
 	WORD $0x4ebed43e // fsub v30.4s, v1.4s, v30.4s
-	FMOVQ 1344(R2), F29
-	FMOVQ 80(R2), F28
-	WORD $0x6e3cdfbb // fmul v27.4s, v29.4s, v28.4s
-	FMOVQ 1360(R2), F26
-	WORD $0x6e3cdf59 // fmul v25.4s, v26.4s, v28.4s
-	FMOVQ 1120(R2), F24
-	WORD $0x6ebfe717 // fcmgt v23.4s, v24.4s, v31.4s
-	FMOVQ 1136(R2), F22
-	WORD $0x6ebee6d5 // fcmgt v21.4s, v22.4s, v30.4s
-	FMOVQ 1232(R2), F20
-	FMOVQ 1520(R2), F19
-	WORD $0x6eb3e692 // fcmgt v18.4s, v20.4s, v19.4s
-	FMOVQ 1216(R2), F17
-	FMOVQ 1504(R2), F16
-	WORD $0x6eb0e62f // fcmgt v15.4s, v17.4s, v16.4s
-	WORD $0x4eb21ef7 // orr v23.16b, v23.16b, v18.16b
-	WORD $0x4eaf1eb5 // orr v21.16b, v21.16b, v15.16b
-	FMOVQ 816(R2), F18
-	WORD $0x4e771e57 // bic v23.16b, v18.16b, v23.16b
-	FMOVQ 800(R2), F15
-	WORD $0x4e751df5 // bic v21.16b, v15.16b, v21.16b
-	FMOVQ 0(R2), F14
-	FMOVQ 16(R2), F13
-	WORD $0x6ef71dcd // bif v13.16b, v14.16b, v23.16b
-	FMOVQ 16(R2), F12
-	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
-	FMOVQ 1312(R2), F11
-	WORD $0x6eab1f7d // bit v29.16b, v27.16b, v11.16b
-	FMOVQ 1328(R2), F27
-	WORD $0x6ebb1f3a // bit v26.16b, v25.16b, v27.16b
-	FMOVQ 1376(R2), F25
-	WORD $0x6eeb1f33 // bif v19.16b, v25.16b, v11.16b
-	FMOVQ 1392(R2), F25
-	WORD $0x6efb1f30 // bif v16.16b, v25.16b, v27.16b
-	FMOVQ 1408(R2), F25
-	WORD $0x6eeb1f3f // bif v31.16b, v25.16b, v11.16b
-	FMOVQ 1424(R2), F25
-	WORD $0x6efb1f3e // bif v30.16b, v25.16b, v27.16b
-	FMOVQ 1440(R2), F25
+	FMOVQ 1232(R2), F29
+	FMOVQ 1520(R2), F28
+	WORD $0x6ebce7bb // fcmgt v27.4s, v29.4s, v28.4s
+	FMOVQ 1216(R2), F26
+	FMOVQ 1504(R2), F25
+	WORD $0x6eb9e758 // fcmgt v24.4s, v26.4s, v25.4s
+	FMOVQ 1344(R2), F23
+	FMOVQ 80(R2), F22
+	WORD $0x6e36def5 // fmul v21.4s, v23.4s, v22.4s
+	FMOVQ 1360(R2), F20
+	WORD $0x6e36de93 // fmul v19.4s, v20.4s, v22.4s
+	FMOVQ 1376(R2), F18
+	FMOVQ 1312(R2), F17
+	WORD $0x6ef11e5c // bif v28.16b, v18.16b, v17.16b
+	FMOVQ 1392(R2), F18
+	FMOVQ 1328(R2), F16
+	WORD $0x6ef01e59 // bif v25.16b, v18.16b, v16.16b
+	FMOVQ 1440(R2), F18
 	FMOVQ 1552(R2), F8
-	WORD $0x6eeb1f28 // bif v8.16b, v25.16b, v11.16b
-	FMOVQ 1456(R2), F25
+	WORD $0x6ef11e48 // bif v8.16b, v18.16b, v17.16b
+	FMOVQ 1456(R2), F18
 	FMOVQ 1536(R2), F9
-	WORD $0x6efb1f29 // bif v9.16b, v25.16b, v27.16b
-	FMOVQ 1472(R2), F25
-	WORD $0x6eeb1f2d // bif v13.16b, v25.16b, v11.16b
-	FMOVQ 1488(R2), F25
-	WORD $0x6efb1f2c // bif v12.16b, v25.16b, v27.16b
-	WORD $0x4e371d60 // and v0.16b, v11.16b, v23.16b
-	WORD $0x4e351f61 // and v1.16b, v27.16b, v21.16b
+	WORD $0x6ef01e49 // bif v9.16b, v18.16b, v16.16b
+	FMOVQ 1120(R2), F18
+	WORD $0x6ebfe64f // fcmgt v15.4s, v18.4s, v31.4s
+	FMOVQ 1136(R2), F14
+	WORD $0x6ebee5cd // fcmgt v13.4s, v14.4s, v30.4s
+	FMOVQ 1408(R2), F12
+	WORD $0x6ef11d9f // bif v31.16b, v12.16b, v17.16b
+	FMOVQ 1424(R2), F12
+	WORD $0x6ef01d9e // bif v30.16b, v12.16b, v16.16b
+	WORD $0x6eb11eb7 // bit v23.16b, v21.16b, v17.16b
+	WORD $0x6eb01e74 // bit v20.16b, v19.16b, v16.16b
+	WORD $0x4ebb1dfb // orr v27.16b, v15.16b, v27.16b
+	WORD $0x4eb81db8 // orr v24.16b, v13.16b, v24.16b
+	FMOVQ 816(R2), F21
+	WORD $0x4e7b1ebb // bic v27.16b, v21.16b, v27.16b
+	FMOVQ 800(R2), F19
+	WORD $0x4e781e78 // bic v24.16b, v19.16b, v24.16b
+	FMOVQ 0(R2), F15
+	FMOVQ 16(R2), F13
+	WORD $0x6efb1ded // bif v13.16b, v15.16b, v27.16b
+	FMOVQ 16(R2), F12
+	WORD $0x6ef81dec // bif v12.16b, v15.16b, v24.16b
+	WORD $0x4e3b1e20 // and v0.16b, v17.16b, v27.16b
+	WORD $0x4e381e01 // and v1.16b, v16.16b, v24.16b
+	FMOVQ 1472(R2), F27
+	WORD $0x6ef11f6d // bif v13.16b, v27.16b, v17.16b
+	FMOVQ 1488(R2), F27
+	WORD $0x6ef01f6c // bif v12.16b, v27.16b, v16.16b
 	WORD $0x6eb0a81b // umaxv s27, v0.4s
 	FMOVS F27, R26
 	WORD $0x6eb0a83b // umaxv s27, v1.4s
@@ -2067,10 +2089,10 @@ l91:
 	VMOV V13.B16, V10.B16
 	VMOV V30.B16, V7.B16
 	VMOV V31.B16, V6.B16
-	VMOV V16.B16, V5.B16
-	VMOV V19.B16, V4.B16
-	VMOV V26.B16, V3.B16
-	VMOV V29.B16, V2.B16
+	VMOV V25.B16, V5.B16
+	VMOV V28.B16, V4.B16
+	VMOV V20.B16, V3.B16
+	VMOV V23.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l19
 	MOVD $8, R7
@@ -2152,62 +2174,64 @@ l96:
 	MOVD 464(R2), R25
 	ADD R26, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	MOVD 1504(R2), R26
+	MOVD 1504(R2), R24
+	ADD R24, R25, R4
+	FMOVQ 704(R4), F30
+	WORD $0x6ebfe7dd // fcmgt v29.4s, v30.4s, v31.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	ADD R26, R25, R4
-	FMOVQ 704(R4), F29
 	FMOVQ 720(R4), F28
-	WORD $0x6ebde7fb // fcmgt v27.4s, v31.4s, v29.4s
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6ebce7da // fcmgt v26.4s, v30.4s, v28.4s
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6eb9e778 // fcmgt v24.4s, v27.4s, v25.4s
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6eb9e75b // fcmgt v27.4s, v26.4s, v25.4s
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6ebfe7ba // fcmgt v26.4s, v29.4s, v31.4s
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6ebee79f // fcmgt v31.4s, v28.4s, v30.4s
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4ebad73e // fsub v30.4s, v25.4s, v26.4s
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4e39c7de // fmaxnm v30.4s, v30.4s, v25.4s
-	WORD $0x4e39c7ff // fmaxnm v31.4s, v31.4s, v25.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 720(R4), F27
+	WORD $0x6ebce77a // fcmgt v26.4s, v27.4s, v28.4s
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6ebee7f9 // fcmgt v25.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6ebbe79f // fcmgt v31.4s, v28.4s, v27.4s
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
+	WORD $0x4ebad7dc // fsub v28.4s, v30.4s, v26.4s
+	WORD $0x6ebee73b // fcmgt v27.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6ebee7fa // fcmgt v26.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e3ec7bf // fmaxnm v31.4s, v29.4s, v30.4s
+	WORD $0x4e3ec79d // fmaxnm v29.4s, v28.4s, v30.4s
 	WORD $0x4e3fd77f // fadd v31.4s, v27.4s, v31.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e3dd7de // fadd v30.4s, v30.4s, v29.4s
-	WORD $0x4e3dd7ff // fadd v31.4s, v31.4s, v29.4s
-	WORD $0x6e3eff1e // fdiv v30.4s, v24.4s, v30.4s
+	WORD $0x4e3dd75d // fadd v29.4s, v26.4s, v29.4s
+	FMOVQ 208(R2), F28
+	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
+	WORD $0x4e3cd7bd // fadd v29.4s, v29.4s, v28.4s
 	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6e3dff5d // fdiv v29.4s, v26.4s, v29.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	FMOVQ 224(R2), F28
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	FMOVQ 224(R2), F27
+	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
+	WORD $0x6e3bdfbd // fmul v29.4s, v29.4s, v27.4s
 	MOVD frame_ints+0(R0), R7
-	MUL R7, R8, R24
+	MUL R7, R8, R26
 	MOVD $3, R7
 	MUL R7, R8, R23
 	MOVD 960(R2), R22
 	ADD R23, R22, R21
-	ADD R24, R21, R21
+	ADD R26, R21, R21
 	LSL $5, R21, R21
 	ADD R3, R21, R21
 	MOVD 1328(R2), R20
 	ADD R23, R20, R23
-	ADD R24, R23, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	FMOVQ F30, 1552(R2)
+	ADD R26, R23, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	FMOVQ F29, 1552(R2)
 	FMOVQ F31, 1568(R2)
 	MOVD R8, 1536(R2)
 	MOVD R21, 1584(R2)
-	MOVD R24, 1600(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
-	MOVD R24, R11
+	MOVD R26, 1600(R2)
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R11
 	MOVD 1360(R2), R10
 	MOVD R21, R9
 	MOVD $0, R8
@@ -2218,12 +2242,14 @@ l98:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 512(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 528(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 528(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -2231,12 +2257,14 @@ l98:
 	FMOVQ F30, 1296(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 544(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 560(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 560(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -2244,12 +2272,14 @@ l98:
 	FMOVQ F30, 1328(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 576(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 592(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 592(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -2270,35 +2300,35 @@ l97:
 	MOVD 1504(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	FMOVQ 704(R4), F29
+	FMOVQ 704(R4), F30
+	WORD $0x6ebfe7dd // fcmgt v29.4s, v30.4s, v31.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	FMOVQ 720(R4), F28
-	WORD $0x6ebde7fb // fcmgt v27.4s, v31.4s, v29.4s
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6ebce7da // fcmgt v26.4s, v30.4s, v28.4s
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6eb9e778 // fcmgt v24.4s, v27.4s, v25.4s
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6eb9e75b // fcmgt v27.4s, v26.4s, v25.4s
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6ebfe7ba // fcmgt v26.4s, v29.4s, v31.4s
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6ebee79f // fcmgt v31.4s, v28.4s, v30.4s
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4ebad73e // fsub v30.4s, v25.4s, v26.4s
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4e39c7de // fmaxnm v30.4s, v30.4s, v25.4s
-	WORD $0x4e39c7ff // fmaxnm v31.4s, v31.4s, v25.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	FMOVQ 720(R4), F27
+	WORD $0x6ebce77a // fcmgt v26.4s, v27.4s, v28.4s
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6ebee7f9 // fcmgt v25.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6ebbe79f // fcmgt v31.4s, v28.4s, v27.4s
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
+	WORD $0x4ebad7dc // fsub v28.4s, v30.4s, v26.4s
+	WORD $0x6ebee73b // fcmgt v27.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6ebee7fa // fcmgt v26.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e3ec7bf // fmaxnm v31.4s, v29.4s, v30.4s
+	WORD $0x4e3ec79d // fmaxnm v29.4s, v28.4s, v30.4s
 	WORD $0x4e3fd77f // fadd v31.4s, v27.4s, v31.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
-	WORD $0x4e3fd7bf // fadd v31.4s, v29.4s, v31.4s
-	WORD $0x6e3eff1e // fdiv v30.4s, v24.4s, v30.4s
+	WORD $0x4e3dd75d // fadd v29.4s, v26.4s, v29.4s
+	FMOVQ 208(R2), F28
+	WORD $0x4e3fd79f // fadd v31.4s, v28.4s, v31.4s
+	WORD $0x4e3dd79d // fadd v29.4s, v28.4s, v29.4s
 	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6e3dff5d // fdiv v29.4s, v26.4s, v29.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
 	MOVD 576(R2), R25
 	MOVD 1472(R2), R7
 	ADD R7, R25, R24
@@ -2310,11 +2340,11 @@ l97:
 	ADD R7, R24, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	FMOVQ F30, 1328(R2)
+	FMOVQ F29, 1328(R2)
 	FMOVQ F31, 1344(R2)
 	MOVD R24, 1472(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD R24, R10
 	MOVD 1360(R2), R9
 	MOVD $0, R8
@@ -2325,11 +2355,11 @@ l100:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	FMOVQ 512(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 528(R4), F30
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 528(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -2337,11 +2367,11 @@ l100:
 	FMOVQ F30, 1296(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	FMOVQ 544(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 560(R4), F30
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 560(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -2349,11 +2379,11 @@ l100:
 	FMOVQ F30, 1328(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	FMOVQ 576(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 592(R4), F30
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 592(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -2430,56 +2460,58 @@ l104:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1472(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1472(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l107
 l106:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1280(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1280(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1296(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1312(R4), F27
-	FMOVQ 1328(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1328(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1344(R4), F25
-	FMOVQ 1360(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 1312(R4), F31
-	FMOVQ 1328(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 1344(R4), F31
+	FMOVQ 1360(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 1312(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 1328(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 1344(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 1360(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2523,23 +2555,23 @@ l105:
 	BLT l102
 l103:
 	FMOVQ 240(R2), F0
-	MOVD 624(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 624(R2), R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BGE l109
 l108:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	WORD $0x4e20d7ff // fadd v31.4s, v31.4s, v0.4s
+	FMOVQ 1488(R4), F30
 	WORD $0x4e20d7de // fadd v30.4s, v30.4s, v0.4s
 	FMOVQ F31, 1472(R4)
 	FMOVQ F30, 1488(R4)
@@ -2569,170 +2601,172 @@ l110:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BGE l113
 l112:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
+	FMOVQ 1472(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 1488(R4), F30
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1488(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 1520(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 1536(R4), F27
-	FMOVQ 1552(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 1504(R4), F31
-	FMOVQ 1520(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 1536(R4), F31
+	FMOVQ 1552(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 1504(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 1520(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 1536(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 1552(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BLT l112
 l113:
 	MOVD 1312(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
-	LSL $2, R26, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 608(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 528(R2), R15
-	ADD R23, R15, R23
+	LSL $2, R26, R25
+	MOVD 624(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
-	WORD $0x4ebed7be // fsub v30.4s, v29.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	FMOVQ 1488(R4), F29
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
 	FMOVQ 1504(R4), F28
+	WORD $0x4ebcd7dc // fsub v28.4s, v30.4s, v28.4s
 	FMOVQ 1520(R4), F27
-	WORD $0x4ebcd7bc // fsub v28.4s, v29.4s, v28.4s
-	WORD $0x4ebbd7bb // fsub v27.4s, v29.4s, v27.4s
-	FMOVQ 1536(R4), F26
-	FMOVQ 1552(R4), F25
-	WORD $0x4ebad7ba // fsub v26.4s, v29.4s, v26.4s
-	WORD $0x4eb9d7b9 // fsub v25.4s, v29.4s, v25.4s
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F24
-	FMOVQ 1616(R4), F23
-	WORD $0x4eb8d7b8 // fsub v24.4s, v29.4s, v24.4s
-	WORD $0x4eb7d7b7 // fsub v23.4s, v29.4s, v23.4s
+	WORD $0x4ebbd7db // fsub v27.4s, v30.4s, v27.4s
+	MOVD 608(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F26
+	WORD $0x4ebad7da // fsub v26.4s, v30.4s, v26.4s
+	FMOVQ 1616(R4), F25
+	WORD $0x4eb9d7d9 // fsub v25.4s, v30.4s, v25.4s
+	ADD R21, R23, R4
+	FMOVQ 1536(R4), F24
+	WORD $0x4eb8d7d8 // fsub v24.4s, v30.4s, v24.4s
+	FMOVQ 1552(R4), F23
+	WORD $0x4eb7d7d7 // fsub v23.4s, v30.4s, v23.4s
+	ADD R21, R19, R4
 	FMOVQ 1632(R4), F22
+	WORD $0x4eb6d7d6 // fsub v22.4s, v30.4s, v22.4s
 	FMOVQ 1648(R4), F21
-	WORD $0x4eb6d7b6 // fsub v22.4s, v29.4s, v22.4s
-	WORD $0x4eb5d7b5 // fsub v21.4s, v29.4s, v21.4s
-	ADD R24, R23, R4
+	WORD $0x4eb5d7d5 // fsub v21.4s, v30.4s, v21.4s
+	MOVD 528(R2), R15
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 1728(R4), F20
+	WORD $0x4eb4d7d4 // fsub v20.4s, v30.4s, v20.4s
 	FMOVQ 1744(R4), F19
-	WORD $0x4eb4d7b4 // fsub v20.4s, v29.4s, v20.4s
-	WORD $0x4eb3d7b3 // fsub v19.4s, v29.4s, v19.4s
+	WORD $0x4eb3d7d3 // fsub v19.4s, v30.4s, v19.4s
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
-	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
 	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
 	WORD $0x4ea3d77b // fsub v27.4s, v27.4s, v3.4s
-	WORD $0x4ea4d75a // fsub v26.4s, v26.4s, v4.4s
-	WORD $0x4ea5d739 // fsub v25.4s, v25.4s, v5.4s
-	WORD $0x4ea6d718 // fsub v24.4s, v24.4s, v6.4s
-	WORD $0x4ea7d6f7 // fsub v23.4s, v23.4s, v7.4s
+	WORD $0x4ea6d75a // fsub v26.4s, v26.4s, v6.4s
+	WORD $0x4ea7d739 // fsub v25.4s, v25.4s, v7.4s
+	WORD $0x4ea4d718 // fsub v24.4s, v24.4s, v4.4s
+	WORD $0x4ea5d6f7 // fsub v23.4s, v23.4s, v5.4s
 	WORD $0x4ea8d6d6 // fsub v22.4s, v22.4s, v8.4s
 	WORD $0x4ea9d6b5 // fsub v21.4s, v21.4s, v9.4s
 	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
-	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
 	FMOVQ 16(R2), F18
 	WORD $0x6e3ffe5f // fdiv v31.4s, v18.4s, v31.4s
-	WORD $0x6e3efe5e // fdiv v30.4s, v18.4s, v30.4s
-	ADD R24, R21, R4
-	FMOVQ F31, 1472(R4)
-	FMOVQ F30, 1488(R4)
+	WORD $0x6e3dfe5d // fdiv v29.4s, v18.4s, v29.4s
 	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
-	WORD $0x6e3edf7b // fmul v27.4s, v27.4s, v30.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3ddf7b // fmul v27.4s, v27.4s, v29.4s
+	ADD R21, R23, R4
+	FMOVQ F31, 1472(R4)
+	WORD $0x6e3ddeff // fmul v31.4s, v23.4s, v29.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
+	WORD $0x4eb8cf96 // fmls v22.4s, v28.4s, v24.4s
+	WORD $0x4ebbcf79 // fmls v25.4s, v27.4s, v27.4s
+	FMOVQ F29, 1488(R4)
+	WORD $0x4ebfcf75 // fmls v21.4s, v27.4s, v31.4s
+	WORD $0x4eb8cf14 // fmls v20.4s, v24.4s, v24.4s
+	WORD $0x4ebfcff3 // fmls v19.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb5d // fsqrt v29.4s, v26.4s
+	WORD $0x6ea1fb3a // fsqrt v26.4s, v25.4s
 	FMOVQ F28, 1504(R4)
 	FMOVQ F27, 1520(R4)
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
-	FMOVQ F31, 1536(R4)
-	FMOVQ F30, 1552(R4)
-	WORD $0x4ebccf98 // fmls v24.4s, v28.4s, v28.4s
-	WORD $0x4ebbcf77 // fmls v23.4s, v27.4s, v27.4s
-	WORD $0x6ea1fb1a // fsqrt v26.4s, v24.4s
-	WORD $0x6ea1faf9 // fsqrt v25.4s, v23.4s
-	WORD $0x6e3afe5a // fdiv v26.4s, v18.4s, v26.4s
-	WORD $0x6e39fe59 // fdiv v25.4s, v18.4s, v25.4s
-	ADD R24, R19, R4
-	FMOVQ F26, 1600(R4)
-	FMOVQ F25, 1616(R4)
-	WORD $0x4ebfcf96 // fmls v22.4s, v28.4s, v31.4s
-	WORD $0x4ebecf75 // fmls v21.4s, v27.4s, v30.4s
-	WORD $0x6e36df5c // fmul v28.4s, v26.4s, v22.4s
-	WORD $0x6e35df3b // fmul v27.4s, v25.4s, v21.4s
-	FMOVQ F28, 1632(R4)
-	FMOVQ F27, 1648(R4)
-	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
-	WORD $0x4ebecfd3 // fmls v19.4s, v30.4s, v30.4s
+	FMOVQ F24, 1536(R4)
+	FMOVQ F31, 1552(R4)
+	WORD $0x6e3dfe5f // fdiv v31.4s, v18.4s, v29.4s
+	WORD $0x6e3afe5d // fdiv v29.4s, v18.4s, v26.4s
+	WORD $0x6e36dffc // fmul v28.4s, v31.4s, v22.4s
+	ADD R21, R19, R4
+	FMOVQ F31, 1600(R4)
+	WORD $0x6e35dfbf // fmul v31.4s, v29.4s, v21.4s
 	WORD $0x4ebccf94 // fmls v20.4s, v28.4s, v28.4s
-	WORD $0x4ebbcf73 // fmls v19.4s, v27.4s, v27.4s
-	WORD $0x6ea1fa9f // fsqrt v31.4s, v20.4s
-	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
-	WORD $0x6e3ffe5f // fdiv v31.4s, v18.4s, v31.4s
-	WORD $0x6e3efe5e // fdiv v30.4s, v18.4s, v30.4s
-	ADD R24, R23, R4
+	FMOVQ F29, 1616(R4)
+	WORD $0x4ebfcff3 // fmls v19.4s, v31.4s, v31.4s
+	WORD $0x6ea1fa9d // fsqrt v29.4s, v20.4s
+	FMOVQ F28, 1632(R4)
+	WORD $0x6ea1fa7c // fsqrt v28.4s, v19.4s
+	FMOVQ F31, 1648(R4)
+	WORD $0x6e3dfe5f // fdiv v31.4s, v18.4s, v29.4s
+	WORD $0x6e3cfe5d // fdiv v29.4s, v18.4s, v28.4s
+	ADD R21, R25, R4
 	FMOVQ F31, 1728(R4)
-	FMOVQ F30, 1744(R4)
+	FMOVQ F29, 1744(R4)
 	ADD $3, R26, R8
 	MOVD $3, R7
 	MUL R7, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1344(R2)
 	MOVD R12, 1360(R2)
 	MOVD R13, 1472(R2)
 	MOVD R19, 1488(R2)
 	MOVD R21, 1504(R2)
-	MOVD R23, 1520(R2)
-	MOVD R24, 1536(R2)
+	MOVD R22, 1520(R2)
+	MOVD R23, 1536(R2)
 	MOVD R25, 1552(R2)
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -2763,56 +2797,58 @@ l114:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1328(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1328(R2), R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BGE l117
 l116:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1472(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1488(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1504(R4), F27
-	FMOVQ 1520(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1520(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 1504(R4), F31
-	FMOVQ 1520(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 1536(R4), F31
+	FMOVQ 1552(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 1504(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 1520(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 1536(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 1552(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
@@ -2822,53 +2858,34 @@ l117:
 	MOVD 1600(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
-	WORD $0x4ebed7be // fsub v30.4s, v29.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	FMOVQ 1488(R4), F29
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
 	FMOVQ 1504(R4), F28
+	WORD $0x4ebcd7dc // fsub v28.4s, v30.4s, v28.4s
 	FMOVQ 1520(R4), F27
-	WORD $0x4ebcd7bc // fsub v28.4s, v29.4s, v28.4s
-	WORD $0x4ebbd7bb // fsub v27.4s, v29.4s, v27.4s
+	WORD $0x4ebbd7db // fsub v27.4s, v30.4s, v27.4s
 	FMOVQ 1536(R4), F26
+	WORD $0x4ebad7da // fsub v26.4s, v30.4s, v26.4s
 	FMOVQ 1552(R4), F25
-	WORD $0x4ebad7ba // fsub v26.4s, v29.4s, v26.4s
-	WORD $0x4eb9d7b9 // fsub v25.4s, v29.4s, v25.4s
+	WORD $0x4eb9d7d9 // fsub v25.4s, v30.4s, v25.4s
 	MOVD 1360(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 1568(R4), F24
+	WORD $0x4eb8d7d8 // fsub v24.4s, v30.4s, v24.4s
 	FMOVQ 1584(R4), F23
-	WORD $0x4eb8d7b8 // fsub v24.4s, v29.4s, v24.4s
-	WORD $0x4eb7d7b7 // fsub v23.4s, v29.4s, v23.4s
+	WORD $0x4eb7d7d7 // fsub v23.4s, v30.4s, v23.4s
 	FMOVQ 1600(R4), F22
+	WORD $0x4eb6d7d6 // fsub v22.4s, v30.4s, v22.4s
 	FMOVQ 1616(R4), F21
-	WORD $0x4eb6d7b6 // fsub v22.4s, v29.4s, v22.4s
-	WORD $0x4eb5d7b5 // fsub v21.4s, v29.4s, v21.4s
+	WORD $0x4eb5d7d5 // fsub v21.4s, v30.4s, v21.4s
 	FMOVQ 1632(R4), F20
+	WORD $0x4eb4d7d4 // fsub v20.4s, v30.4s, v20.4s
 	FMOVQ 1648(R4), F19
-	WORD $0x4eb4d7b4 // fsub v20.4s, v29.4s, v20.4s
-	WORD $0x4eb3d7b3 // fsub v19.4s, v29.4s, v19.4s
-	MOVD 1552(R2), R23
-	ADD R25, R23, R4
-	FMOVQ 1664(R4), F18
-	FMOVQ F17, 1904(R2)
-	FMOVQ 1680(R4), F17
-	WORD $0x4eb2d7b2 // fsub v18.4s, v29.4s, v18.4s
-	WORD $0x4eb1d7b1 // fsub v17.4s, v29.4s, v17.4s
-	FMOVQ F16, 1888(R2)
-	FMOVQ 1696(R4), F16
-	FMOVQ F15, 1872(R2)
-	FMOVQ 1712(R4), F15
-	WORD $0x4eb0d7b0 // fsub v16.4s, v29.4s, v16.4s
-	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
-	FMOVQ F15, 1584(R2)
-	FMOVQ 1728(R4), F15
-	FMOVQ F14, 1856(R2)
-	FMOVQ 1744(R4), F14
-	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
-	WORD $0x4eaed7ae // fsub v14.4s, v29.4s, v14.4s
+	WORD $0x4eb3d7d3 // fsub v19.4s, v30.4s, v19.4s
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
-	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
 	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
 	WORD $0x4ea3d77b // fsub v27.4s, v27.4s, v3.4s
 	WORD $0x4ea4d75a // fsub v26.4s, v26.4s, v4.4s
@@ -2877,97 +2894,112 @@ l117:
 	WORD $0x4ea7d6f7 // fsub v23.4s, v23.4s, v7.4s
 	WORD $0x4ea8d6d6 // fsub v22.4s, v22.4s, v8.4s
 	WORD $0x4ea9d6b5 // fsub v21.4s, v21.4s, v9.4s
-	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
-	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
-	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
-	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	FMOVQ 1856(R2), F13
-	WORD $0x4eadd610 // fsub v16.4s, v16.4s, v13.4s
-	FMOVQ 1584(R2), F13
-	FMOVQ 1872(R2), F12
-	WORD $0x4eacd5ad // fsub v13.4s, v13.4s, v12.4s
-	FMOVQ 1888(R2), F12
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
-	FMOVQ 1904(R2), F12
-	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
-	MOVD 1504(R2), R22
-	MOVD 1536(R2), R21
+	MOVD 1520(R2), R23
+	ADD R25, R23, R4
+	FMOVQ 1664(R4), F18
+	WORD $0x4eb2d7d2 // fsub v18.4s, v30.4s, v18.4s
+	MOVD 1536(R2), R22
+	MOVD 1504(R2), R21
 	ADD R21, R22, R4
-	FMOVQ 1472(R4), F12
-	FMOVQ 1488(R4), F11
-	WORD $0x6e2cdfff // fmul v31.4s, v31.4s, v12.4s
-	WORD $0x6e2bdfde // fmul v30.4s, v30.4s, v11.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e2bdf7b // fmul v27.4s, v27.4s, v11.4s
-	WORD $0x6e2cdf5a // fmul v26.4s, v26.4s, v12.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	FMOVQ 1504(R4), F12
-	FMOVQ 1520(R4), F11
-	WORD $0x4ebfcd98 // fmls v24.4s, v12.4s, v31.4s
-	WORD $0x4ebecd77 // fmls v23.4s, v11.4s, v30.4s
-	WORD $0x4ebccd96 // fmls v22.4s, v12.4s, v28.4s
-	WORD $0x4ebbcd75 // fmls v21.4s, v11.4s, v27.4s
-	WORD $0x4ebacd94 // fmls v20.4s, v12.4s, v26.4s
-	WORD $0x4eb9cd73 // fmls v19.4s, v11.4s, v25.4s
+	FMOVQ 1472(R4), F9
+	WORD $0x6e29dfff // fmul v31.4s, v31.4s, v9.4s
+	FMOVQ 1488(R4), F8
+	WORD $0x6e28dfbd // fmul v29.4s, v29.4s, v8.4s
+	WORD $0x6e29df9c // fmul v28.4s, v28.4s, v9.4s
+	WORD $0x6e28df7b // fmul v27.4s, v27.4s, v8.4s
+	WORD $0x6e29df5a // fmul v26.4s, v26.4s, v9.4s
+	WORD $0x6e28df39 // fmul v25.4s, v25.4s, v8.4s
+	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
+	ADD R25, R23, R4
+	FMOVQ 1680(R4), F10
+	WORD $0x4eaad7ca // fsub v10.4s, v30.4s, v10.4s
+	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
+	FMOVQ 1696(R4), F11
+	WORD $0x4eabd7cb // fsub v11.4s, v30.4s, v11.4s
+	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
+	FMOVQ 1712(R4), F12
+	FMOVQ 1728(R4), F9
+	FMOVQ 1744(R4), F8
+	ADD R21, R22, R4
+	FMOVQ 1504(R4), F7
+	FMOVQ 1520(R4), F6
 	MOVD 1488(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 1600(R4), F12
-	FMOVQ 1616(R4), F11
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e37dd77 // fmul v23.4s, v11.4s, v23.4s
-	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
-	WORD $0x6e35dd75 // fmul v21.4s, v11.4s, v21.4s
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
+	FMOVQ 1600(R4), F5
+	FMOVQ 1616(R4), F4
 	ADD R21, R22, R4
-	FMOVQ 1536(R4), F12
-	FMOVQ 1552(R4), F11
-	WORD $0x4ebfcd92 // fmls v18.4s, v12.4s, v31.4s
-	WORD $0x4ebecd71 // fmls v17.4s, v11.4s, v30.4s
-	WORD $0x4ebccd90 // fmls v16.4s, v12.4s, v28.4s
-	WORD $0x4ebbcd6d // fmls v13.4s, v11.4s, v27.4s
-	WORD $0x4ebacd8f // fmls v15.4s, v12.4s, v26.4s
-	WORD $0x4eb9cd6e // fmls v14.4s, v11.4s, v25.4s
+	FMOVQ 1536(R4), F3
+	FMOVQ 1552(R4), F2
 	ADD R21, R20, R4
-	FMOVQ 1632(R4), F12
-	FMOVQ 1648(R4), F11
-	WORD $0x4eb8cd92 // fmls v18.4s, v12.4s, v24.4s
-	WORD $0x4eb7cd71 // fmls v17.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd90 // fmls v16.4s, v12.4s, v22.4s
-	WORD $0x4eb5cd6d // fmls v13.4s, v11.4s, v21.4s
-	WORD $0x4eb4cd8f // fmls v15.4s, v12.4s, v20.4s
-	WORD $0x4eb3cd6e // fmls v14.4s, v11.4s, v19.4s
-	MOVD 1520(R2), R19
+	FMOVQ 1632(R4), F1
+	FMOVQ 1648(R4), F0
+	MOVD 1552(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 1728(R4), F12
-	FMOVQ 1744(R4), F11
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	WORD $0x6e31dd71 // fmul v17.4s, v11.4s, v17.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
-	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	FMOVQ F17, 1904(R2)
+	FMOVQ 1728(R4), F17
+	FMOVQ F17, 1584(R2)
+	FMOVQ 1744(R4), F17
 	ADD R25, R26, R4
 	FMOVQ F31, 1472(R4)
-	FMOVQ F30, 1488(R4)
+	WORD $0x4ebfccf8 // fmls v24.4s, v7.4s, v31.4s
+	WORD $0x4ebdccd7 // fmls v23.4s, v6.4s, v29.4s
+	WORD $0x4ebcccf6 // fmls v22.4s, v7.4s, v28.4s
+	WORD $0x4ebbccd5 // fmls v21.4s, v6.4s, v27.4s
+	WORD $0x4eacd7cc // fsub v12.4s, v30.4s, v12.4s
+	WORD $0x4ebaccf4 // fmls v20.4s, v7.4s, v26.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4eb9ccd3 // fmls v19.4s, v6.4s, v25.4s
+	WORD $0x4ea9d7ca // fsub v10.4s, v30.4s, v9.4s
+	WORD $0x4eaed56e // fsub v14.4s, v11.4s, v14.4s
+	WORD $0x4ebfcc72 // fmls v18.4s, v3.4s, v31.4s
+	FMOVQ F29, 1488(R4)
+	WORD $0x6e38dcbf // fmul v31.4s, v5.4s, v24.4s
+	WORD $0x6e37dc98 // fmul v24.4s, v4.4s, v23.4s
+	WORD $0x6e36dcb7 // fmul v23.4s, v5.4s, v22.4s
+	WORD $0x6e35dc96 // fmul v22.4s, v4.4s, v21.4s
+	WORD $0x4eafd595 // fsub v21.4s, v12.4s, v15.4s
+	WORD $0x6e34dcb4 // fmul v20.4s, v5.4s, v20.4s
+	WORD $0x4ebdcc4d // fmls v13.4s, v2.4s, v29.4s
+	WORD $0x6e33dc9d // fmul v29.4s, v4.4s, v19.4s
+	WORD $0x4ea8d7d3 // fsub v19.4s, v30.4s, v8.4s
+	WORD $0x4ebccc6e // fmls v14.4s, v3.4s, v28.4s
+	WORD $0x4eb0d550 // fsub v16.4s, v10.4s, v16.4s
 	FMOVQ F28, 1504(R4)
+	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
+	WORD $0x4ebbcc55 // fmls v21.4s, v2.4s, v27.4s
+	WORD $0x4eb8cc0d // fmls v13.4s, v0.4s, v24.4s
+	FMOVQ 1904(R2), F28
+	WORD $0x4ebcd67c // fsub v28.4s, v19.4s, v28.4s
+	WORD $0x4eb7cc2e // fmls v14.4s, v1.4s, v23.4s
+	WORD $0x4ebacc70 // fmls v16.4s, v3.4s, v26.4s
 	FMOVQ F27, 1520(R4)
+	FMOVQ 1584(R2), F27
+	WORD $0x6e32df73 // fmul v19.4s, v27.4s, v18.4s
+	WORD $0x4eb6cc15 // fmls v21.4s, v0.4s, v22.4s
+	WORD $0x6e2dde32 // fmul v18.4s, v17.4s, v13.4s
+	WORD $0x4eb9cc5c // fmls v28.4s, v2.4s, v25.4s
+	WORD $0x6e2edf6f // fmul v15.4s, v27.4s, v14.4s
+	WORD $0x4eb4cc30 // fmls v16.4s, v1.4s, v20.4s
 	FMOVQ F26, 1536(R4)
+	WORD $0x6e35de3a // fmul v26.4s, v17.4s, v21.4s
+	WORD $0x4ebdcc1c // fmls v28.4s, v0.4s, v29.4s
+	WORD $0x6e30df7b // fmul v27.4s, v27.4s, v16.4s
 	FMOVQ F25, 1552(R4)
+	WORD $0x6e3cde3c // fmul v28.4s, v17.4s, v28.4s
 	ADD R25, R24, R4
-	FMOVQ F24, 1568(R4)
-	FMOVQ F23, 1584(R4)
-	FMOVQ F22, 1600(R4)
-	FMOVQ F21, 1616(R4)
+	FMOVQ F31, 1568(R4)
+	FMOVQ F24, 1584(R4)
+	FMOVQ F23, 1600(R4)
+	FMOVQ F22, 1616(R4)
 	FMOVQ F20, 1632(R4)
-	FMOVQ F19, 1648(R4)
+	FMOVQ F29, 1648(R4)
 	ADD R25, R23, R4
-	FMOVQ F18, 1664(R4)
-	FMOVQ F17, 1680(R4)
-	FMOVQ F16, 1696(R4)
-	FMOVQ F13, 1712(R4)
-	FMOVQ F15, 1728(R4)
-	FMOVQ F14, 1744(R4)
+	FMOVQ F19, 1664(R4)
+	FMOVQ F18, 1680(R4)
+	FMOVQ F15, 1696(R4)
+	FMOVQ F26, 1712(R4)
+	FMOVQ F27, 1728(R4)
+	FMOVQ F28, 1744(R4)
 	MOVD 1568(R2), R25
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
@@ -2991,8 +3023,8 @@ l118:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ebfd41f // fsub v31.4s, v0.4s, v31.4s
+	FMOVQ 1200(R4), F30
 	WORD $0x4ebed43e // fsub v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
 	FMOVQ F31, 1088(R4)
@@ -3035,8 +3067,8 @@ l122:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 544(R2), R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
@@ -3044,29 +3076,31 @@ l122:
 	BGE l125
 l124:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1104(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 1520(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 1536(R4), F29
-	FMOVQ 1552(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 1552(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
@@ -3075,69 +3109,69 @@ l125:
 	MOVD 1344(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1104(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 1120(R4), F29
-	FMOVQ 1136(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 1136(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 1152(R4), F27
-	FMOVQ 1168(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 1168(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 1312(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
+	LSL $2, R25, R24
+	MOVD 624(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 1472(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 1488(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 1504(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 1520(R4), F25
 	MOVD 608(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 528(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 1472(R4), F25
-	FMOVQ 1488(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 1504(R4), F25
-	FMOVQ 1520(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F25
-	FMOVQ 1616(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 1632(R4), F25
-	FMOVQ 1648(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 1728(R4), F25
-	FMOVQ 1744(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F24
+	FMOVQ 1616(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 1536(R4), F22
+	FMOVQ 1552(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 1632(R4), F20
+	FMOVQ 1648(R4), F19
+	MOVD 528(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 1728(R4), F18
+	FMOVQ 1744(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1088(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 1104(R4)
-	FMOVQ F29, 1120(R4)
-	FMOVQ F28, 1136(R4)
-	FMOVQ F27, 1152(R4)
-	FMOVQ F26, 1168(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 1120(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 1136(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 1152(R4)
+	FMOVQ F30, 1168(R4)
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3183,12 +3217,14 @@ l128:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1088(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 1488(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1104(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3198,8 +3234,8 @@ l129:
 	MOVD 1360(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1104(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 1312(R2), R24
 	MOVD $-4, R7
@@ -3211,9 +3247,9 @@ l129:
 	MOVD 1328(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 1488(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 1088(R4)
 	FMOVQ F30, 1104(R4)
@@ -3239,8 +3275,8 @@ l130:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 832(R2), R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
@@ -3248,29 +3284,31 @@ l130:
 	BGE l133
 l132:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1776(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 1520(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 1536(R4), F29
-	FMOVQ 1552(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 1552(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
@@ -3279,69 +3317,69 @@ l133:
 	MOVD 1344(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1776(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 1792(R4), F29
-	FMOVQ 1808(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 1808(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 1824(R4), F27
-	FMOVQ 1840(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 1840(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 1312(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
+	LSL $2, R25, R24
+	MOVD 624(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 1472(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 1488(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 1504(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 1520(R4), F25
 	MOVD 608(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 528(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 1472(R4), F25
-	FMOVQ 1488(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 1504(R4), F25
-	FMOVQ 1520(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F25
-	FMOVQ 1616(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 1632(R4), F25
-	FMOVQ 1648(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 1728(R4), F25
-	FMOVQ 1744(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F24
+	FMOVQ 1616(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 1536(R4), F22
+	FMOVQ 1552(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 1632(R4), F20
+	FMOVQ 1648(R4), F19
+	MOVD 528(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 1728(R4), F18
+	FMOVQ 1744(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1760(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 1776(R4)
-	FMOVQ F29, 1792(R4)
-	FMOVQ F28, 1808(R4)
-	FMOVQ F27, 1824(R4)
-	FMOVQ F26, 1840(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 1792(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 1808(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 1824(R4)
+	FMOVQ F30, 1840(R4)
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3387,12 +3425,14 @@ l136:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1760(R4), F29
-	FMOVQ 1776(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1760(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 1488(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1776(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3402,8 +3442,8 @@ l137:
 	MOVD 1360(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1776(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 1312(R2), R24
 	MOVD $-4, R7
@@ -3415,9 +3455,9 @@ l137:
 	MOVD 1328(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 1488(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 1760(R4)
 	FMOVQ F30, 1776(R4)
@@ -3437,9 +3477,9 @@ l138:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 1104(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3458,9 +3498,9 @@ l140:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 1776(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3471,9 +3511,9 @@ l141:
 	FMOVQ 1344(R2), F30
 	WORD $0x6e21ffde // fdiv v30.4s, v30.4s, v1.4s
 	FMOVQ 0(R2), F29
-	FMOVQ 320(R2), F28
+	FMOVQ 416(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 368(R2), F27
+	FMOVQ 432(R2), F27
 	WORD $0x6efb1fbe // bif v30.16b, v29.16b, v27.16b
 	FMOVQ F30, 1312(R2)
 	FMOVQ F31, 1328(R2)
@@ -3489,14 +3529,16 @@ l142:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc3c // fmls v28.4s, v1.4s, v30.4s
-	FMOVQ F29, 1088(R4)
-	FMOVQ F28, 1104(R4)
+	FMOVQ 1088(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 1776(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1104(R4), F29
+	WORD $0x4ebfcc3d // fmls v29.4s, v1.4s, v31.4s
+	FMOVQ F30, 1088(R4)
+	FMOVQ F29, 1104(R4)
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3547,32 +3589,32 @@ l93:
 	FMOVQ 1216(R2), F28
 	FMOVQ 16(R2), F27
 	WORD $0x6efc1ffb // bif v27.16b, v31.16b, v28.16b
-	FMOVQ 1088(R2), F26
-	FMOVQ 1056(R2), F25
+	FMOVQ 1056(R2), F26
+	WORD $0x4e3e1f40 // and v0.16b, v26.16b, v30.16b
+	FMOVQ 1072(R2), F30
+	WORD $0x4e3c1fc1 // and v1.16b, v30.16b, v28.16b
+	FMOVQ 1088(R2), F28
 	FMOVQ 1376(R2), F2
-	WORD $0x6ef91f42 // bif v2.16b, v26.16b, v25.16b
-	FMOVQ 1104(R2), F26
-	FMOVQ 1072(R2), F24
+	WORD $0x6efa1f82 // bif v2.16b, v28.16b, v26.16b
+	FMOVQ 1104(R2), F28
 	FMOVQ 1392(R2), F3
-	WORD $0x6ef81f43 // bif v3.16b, v26.16b, v24.16b
-	FMOVQ 1120(R2), F26
+	WORD $0x6efe1f83 // bif v3.16b, v28.16b, v30.16b
+	FMOVQ 1120(R2), F28
 	FMOVQ 1408(R2), F4
-	WORD $0x6ef91f44 // bif v4.16b, v26.16b, v25.16b
-	FMOVQ 1136(R2), F26
+	WORD $0x6efa1f84 // bif v4.16b, v28.16b, v26.16b
+	FMOVQ 1136(R2), F28
 	FMOVQ 1424(R2), F5
-	WORD $0x6ef81f45 // bif v5.16b, v26.16b, v24.16b
-	FMOVQ 1152(R2), F26
+	WORD $0x6efe1f85 // bif v5.16b, v28.16b, v30.16b
+	FMOVQ 1152(R2), F28
 	FMOVQ 1440(R2), F6
-	WORD $0x6ef91f46 // bif v6.16b, v26.16b, v25.16b
-	FMOVQ 1168(R2), F26
+	WORD $0x6efa1f86 // bif v6.16b, v28.16b, v26.16b
+	FMOVQ 1168(R2), F28
 	FMOVQ 1456(R2), F7
-	WORD $0x6ef81f47 // bif v7.16b, v26.16b, v24.16b
-	FMOVQ 1184(R2), F26
-	WORD $0x6ef91f5d // bif v29.16b, v26.16b, v25.16b
-	FMOVQ 1200(R2), F26
-	WORD $0x6ef81f5b // bif v27.16b, v26.16b, v24.16b
-	WORD $0x4e3e1f20 // and v0.16b, v25.16b, v30.16b
-	WORD $0x4e3c1f01 // and v1.16b, v24.16b, v28.16b
+	WORD $0x6efe1f87 // bif v7.16b, v28.16b, v30.16b
+	FMOVQ 1184(R2), F28
+	WORD $0x6efa1f9d // bif v29.16b, v28.16b, v26.16b
+	FMOVQ 1200(R2), F28
+	WORD $0x6efe1f9b // bif v27.16b, v28.16b, v30.16b
 	WORD $0x6eb0a81e // umaxv s30, v0.4s
 	FMOVS F30, R26
 	WORD $0x6eb0a83e // umaxv s30, v1.4s
@@ -3620,11 +3662,11 @@ l146:
 	MOVD R8, 272(R2)
 	MOVD R14, 288(R2)
 	MOVD R19, 304(R2)
-	MOVD R21, 336(R2)
-	MOVD R23, 352(R2)
-	MOVD R24, 384(R2)
-	MOVD R25, 400(R2)
-	MOVD R26, 416(R2)
+	MOVD R21, 320(R2)
+	MOVD R23, 336(R2)
+	MOVD R24, 352(R2)
+	MOVD R25, 368(R2)
+	MOVD R26, 384(R2)
 	MOVD $0, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3634,63 +3676,65 @@ l148:
 	MOVD 464(R2), R25
 	ADD R26, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	MOVD 400(R2), R26
+	MOVD 368(R2), R24
+	ADD R24, R25, R4
+	FMOVQ 704(R4), F30
+	WORD $0x6ebfe7dd // fcmgt v29.4s, v30.4s, v31.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	ADD R26, R25, R4
-	FMOVQ 704(R4), F29
 	FMOVQ 720(R4), F28
-	WORD $0x6ebde7fb // fcmgt v27.4s, v31.4s, v29.4s
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6ebce7da // fcmgt v26.4s, v30.4s, v28.4s
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6eb9e778 // fcmgt v24.4s, v27.4s, v25.4s
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6eb9e75b // fcmgt v27.4s, v26.4s, v25.4s
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6ebfe7ba // fcmgt v26.4s, v29.4s, v31.4s
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6ebee79f // fcmgt v31.4s, v28.4s, v30.4s
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4ebad73e // fsub v30.4s, v25.4s, v26.4s
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4e39c7de // fmaxnm v30.4s, v30.4s, v25.4s
-	WORD $0x4e39c7ff // fmaxnm v31.4s, v31.4s, v25.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 720(R4), F27
+	WORD $0x6ebce77a // fcmgt v26.4s, v27.4s, v28.4s
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6ebee7f9 // fcmgt v25.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6ebbe79f // fcmgt v31.4s, v28.4s, v27.4s
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
+	WORD $0x4ebad7dc // fsub v28.4s, v30.4s, v26.4s
+	WORD $0x6ebee73b // fcmgt v27.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6ebee7fa // fcmgt v26.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e3ec7bf // fmaxnm v31.4s, v29.4s, v30.4s
+	WORD $0x4e3ec79d // fmaxnm v29.4s, v28.4s, v30.4s
 	WORD $0x4e3fd77f // fadd v31.4s, v27.4s, v31.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
-	WORD $0x4e3fd7bf // fadd v31.4s, v29.4s, v31.4s
-	WORD $0x6e3eff1e // fdiv v30.4s, v24.4s, v30.4s
+	WORD $0x4e3dd75d // fadd v29.4s, v26.4s, v29.4s
+	FMOVQ 208(R2), F28
+	WORD $0x4e3fd79f // fadd v31.4s, v28.4s, v31.4s
+	WORD $0x4e3dd79d // fadd v29.4s, v28.4s, v29.4s
 	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6e3dff5d // fdiv v29.4s, v26.4s, v29.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	FMOVQ 224(R2), F28
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	FMOVQ 224(R2), F27
+	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
+	WORD $0x6e3ddf7d // fmul v29.4s, v27.4s, v29.4s
 	MOVD frame_ints+0(R0), R7
-	MUL R7, R8, R24
+	MUL R7, R8, R26
 	MOVD $3, R7
 	MUL R7, R8, R23
 	MOVD 960(R2), R22
 	ADD R23, R22, R21
-	ADD R24, R21, R21
+	ADD R26, R21, R21
 	LSL $5, R21, R21
 	ADD R3, R21, R21
 	MOVD 288(R2), R20
 	ADD R23, R20, R23
-	ADD R24, R23, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	FMOVQ F30, 480(R2)
+	ADD R26, R23, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	FMOVQ F29, 480(R2)
 	FMOVQ F31, 528(R2)
-	MOVD R8, 432(R2)
+	MOVD R8, 400(R2)
 	MOVD R21, 560(R2)
-	MOVD R24, 576(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
-	MOVD R24, R11
-	MOVD 336(R2), R10
+	MOVD R26, 576(R2)
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R11
+	MOVD 320(R2), R10
 	MOVD R21, R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
@@ -3700,12 +3744,14 @@ l150:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 512(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 528(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 528(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -3713,12 +3759,14 @@ l150:
 	FMOVQ F30, 1872(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 544(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 560(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 560(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -3726,12 +3774,14 @@ l150:
 	FMOVQ F30, 1904(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 576(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 592(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 592(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R11, R4
@@ -3742,63 +3792,63 @@ l150:
 	CMP R7, R8
 	BLT l150
 l151:
-	MOVD 432(R2), R26
+	MOVD 400(R2), R26
 	ADD $1, R26, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
 	BLT l148
 l149:
 	MOVD 464(R2), R26
-	MOVD 400(R2), R25
+	MOVD 368(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	FMOVQ 704(R4), F29
+	FMOVQ 704(R4), F30
+	WORD $0x6ebfe7dd // fcmgt v29.4s, v30.4s, v31.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	FMOVQ 720(R4), F28
-	WORD $0x6ebde7fb // fcmgt v27.4s, v31.4s, v29.4s
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6ebce7da // fcmgt v26.4s, v30.4s, v28.4s
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6eb9e778 // fcmgt v24.4s, v27.4s, v25.4s
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6eb9e75b // fcmgt v27.4s, v26.4s, v25.4s
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6ebfe7ba // fcmgt v26.4s, v29.4s, v31.4s
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6ebee79f // fcmgt v31.4s, v28.4s, v30.4s
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4ebad73e // fsub v30.4s, v25.4s, v26.4s
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4e39c7de // fmaxnm v30.4s, v30.4s, v25.4s
-	WORD $0x4e39c7ff // fmaxnm v31.4s, v31.4s, v25.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	FMOVQ 720(R4), F27
+	WORD $0x6ebce77a // fcmgt v26.4s, v27.4s, v28.4s
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6ebee7f9 // fcmgt v25.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6ebbe79f // fcmgt v31.4s, v28.4s, v27.4s
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
+	WORD $0x4ebad7dc // fsub v28.4s, v30.4s, v26.4s
+	WORD $0x6ebee73b // fcmgt v27.4s, v25.4s, v30.4s
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6ebee7fa // fcmgt v26.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e3ec7bf // fmaxnm v31.4s, v29.4s, v30.4s
+	WORD $0x4e3ec79d // fmaxnm v29.4s, v28.4s, v30.4s
 	WORD $0x4e3fd77f // fadd v31.4s, v27.4s, v31.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
-	WORD $0x4e3fd7bf // fadd v31.4s, v29.4s, v31.4s
-	WORD $0x6e3eff1e // fdiv v30.4s, v24.4s, v30.4s
+	WORD $0x4e3dd75d // fadd v29.4s, v26.4s, v29.4s
+	FMOVQ 208(R2), F28
+	WORD $0x4e3fd79f // fadd v31.4s, v28.4s, v31.4s
+	WORD $0x4e3dd79d // fadd v29.4s, v28.4s, v29.4s
 	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6e3dff5d // fdiv v29.4s, v26.4s, v29.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
 	MOVD 944(R2), R25
-	MOVD 352(R2), R7
+	MOVD 336(R2), R7
 	ADD R7, R25, R24
-	MOVD 416(R2), R7
-	ADD R7, R24, R24
 	MOVD 384(R2), R7
+	ADD R7, R24, R24
+	MOVD 352(R2), R7
 	ADD R7, R24, R24
 	MOVD 304(R2), R7
 	ADD R7, R24, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	FMOVQ F30, 288(R2)
+	FMOVQ F29, 288(R2)
 	FMOVQ F31, 304(R2)
-	MOVD R24, 352(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	MOVD R24, 336(R2)
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD R24, R10
-	MOVD 336(R2), R9
+	MOVD 320(R2), R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3807,11 +3857,11 @@ l152:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	FMOVQ 512(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 528(R4), F30
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 528(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -3819,11 +3869,11 @@ l152:
 	FMOVQ F30, 1872(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	FMOVQ 544(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 560(R4), F30
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 560(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -3831,11 +3881,11 @@ l152:
 	FMOVQ F30, 1904(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	FMOVQ 576(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
 	FMOVQ 592(R4), F30
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 592(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
@@ -3879,8 +3929,8 @@ l147:
 	MOVD R20, 272(R2)
 	MOVD R21, 288(R2)
 	MOVD R22, 304(R2)
-	MOVD R23, 336(R2)
-	MOVD R25, 352(R2)
+	MOVD R23, 320(R2)
+	MOVD R25, 336(R2)
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3892,7 +3942,7 @@ l154:
 	MUL R7, R8, R24
 	MOVD $3, R7
 	MUL R7, R8, R23
-	MOVD 352(R2), R22
+	MOVD 336(R2), R22
 	ADD R23, R22, R21
 	ADD R24, R21, R21
 	LSL $5, R21, R21
@@ -3907,10 +3957,10 @@ l154:
 	ADD R24, R23, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 384(R2)
-	MOVD R19, 400(R2)
-	MOVD R21, 416(R2)
-	MOVD R24, 432(R2)
+	MOVD R8, 352(R2)
+	MOVD R19, 368(R2)
+	MOVD R21, 384(R2)
+	MOVD R24, 400(R2)
 	MOVD R25, 464(R2)
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -3941,62 +3991,64 @@ l156:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 464(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 464(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l159
 l158:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1856(R4), F31
-	FMOVQ 1872(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1856(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1856(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 1872(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1872(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1888(R4), F27
-	FMOVQ 1904(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1904(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1920(R4), F25
-	FMOVQ 1936(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 1888(R4), F31
-	FMOVQ 1904(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 1920(R4), F31
+	FMOVQ 1936(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 1888(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 1904(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 1920(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 1936(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l158
 l159:
-	MOVD 416(R2), R26
+	MOVD 384(R2), R26
 	MOVD 560(R2), R25
 	ADD R25, R26, R4
 	FMOVQ F0, 2048(R4)
@@ -4005,7 +4057,7 @@ l159:
 	FMOVQ F3, 2096(R4)
 	FMOVQ F4, 2112(R4)
 	FMOVQ F5, 2128(R4)
-	MOVD 400(R2), R24
+	MOVD 368(R2), R24
 	ADD R25, R24, R4
 	FMOVQ F6, 2144(R4)
 	FMOVQ F7, 2160(R4)
@@ -4013,7 +4065,7 @@ l159:
 	FMOVQ F9, 2192(R4)
 	FMOVQ F10, 2208(R4)
 	FMOVQ F11, 2224(R4)
-	MOVD 432(R2), R23
+	MOVD 400(R2), R23
 	ADD R25, R23, R4
 	FMOVQ F12, 2240(R4)
 	FMOVQ F13, 2256(R4)
@@ -4027,30 +4079,30 @@ l159:
 	CMP R7, R8
 	BLT l156
 l157:
-	MOVD 384(R2), R26
+	MOVD 352(R2), R26
 	ADD $3, R26, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BLT l154
 l155:
 	FMOVQ 240(R2), F0
-	MOVD 352(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 336(R2), R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BGE l161
 l160:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
 	WORD $0x4e3fd41f // fadd v31.4s, v0.4s, v31.4s
+	FMOVQ 2064(R4), F30
 	WORD $0x4e3ed41e // fadd v30.4s, v0.4s, v30.4s
 	FMOVQ F31, 2048(R4)
 	FMOVQ F30, 2064(R4)
@@ -4064,10 +4116,10 @@ l161:
 	CMP R7, R8
 	BGE l163
 l162:
-	MOVD 352(R2), R26
+	MOVD 336(R2), R26
 	ADD R8, R26, R25
-	MOVD R8, 384(R2)
-	MOVD R25, 400(R2)
+	MOVD R8, 352(R2)
+	MOVD R25, 368(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -4080,177 +4132,179 @@ l162:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	CMP R7, R8
 	BGE l165
 l164:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 2048(R4), F31
+	FMOVQ 2048(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 2064(R4), F30
-	FMOVQ 2048(R4), F29
-	FMOVQ 2064(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 2064(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 2080(R4), F29
-	FMOVQ 2096(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 2096(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 2112(R4), F27
-	FMOVQ 2128(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 2080(R4), F31
-	FMOVQ 2096(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 2112(R4), F31
+	FMOVQ 2128(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 2080(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 2096(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 2112(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 2128(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	CMP R7, R8
 	BLT l164
 l165:
-	MOVD 384(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
-	LSL $2, R26, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 288(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 272(R2), R15
-	ADD R23, R15, R23
+	MOVD 352(R2), R26
+	LSL $2, R26, R25
+	MOVD 336(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
-	WORD $0x4ebed7be // fsub v30.4s, v29.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	FMOVQ 2064(R4), F29
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
 	FMOVQ 2080(R4), F28
+	WORD $0x4ebcd7dc // fsub v28.4s, v30.4s, v28.4s
 	FMOVQ 2096(R4), F27
-	WORD $0x4ebcd7bc // fsub v28.4s, v29.4s, v28.4s
-	WORD $0x4ebbd7bb // fsub v27.4s, v29.4s, v27.4s
-	FMOVQ 2112(R4), F26
-	FMOVQ 2128(R4), F25
-	WORD $0x4ebad7ba // fsub v26.4s, v29.4s, v26.4s
-	WORD $0x4eb9d7b9 // fsub v25.4s, v29.4s, v25.4s
-	ADD R24, R19, R4
-	FMOVQ 2176(R4), F24
-	FMOVQ 2192(R4), F23
-	WORD $0x4eb8d7b8 // fsub v24.4s, v29.4s, v24.4s
-	WORD $0x4eb7d7b7 // fsub v23.4s, v29.4s, v23.4s
+	WORD $0x4ebbd7db // fsub v27.4s, v30.4s, v27.4s
+	MOVD 288(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 2176(R4), F26
+	WORD $0x4ebad7da // fsub v26.4s, v30.4s, v26.4s
+	FMOVQ 2192(R4), F25
+	WORD $0x4eb9d7d9 // fsub v25.4s, v30.4s, v25.4s
+	ADD R21, R23, R4
+	FMOVQ 2112(R4), F24
+	WORD $0x4eb8d7d8 // fsub v24.4s, v30.4s, v24.4s
+	FMOVQ 2128(R4), F23
+	WORD $0x4eb7d7d7 // fsub v23.4s, v30.4s, v23.4s
+	ADD R21, R19, R4
 	FMOVQ 2208(R4), F22
+	WORD $0x4eb6d7d6 // fsub v22.4s, v30.4s, v22.4s
 	FMOVQ 2224(R4), F21
-	WORD $0x4eb6d7b6 // fsub v22.4s, v29.4s, v22.4s
-	WORD $0x4eb5d7b5 // fsub v21.4s, v29.4s, v21.4s
-	ADD R24, R23, R4
+	WORD $0x4eb5d7d5 // fsub v21.4s, v30.4s, v21.4s
+	MOVD 272(R2), R15
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 2304(R4), F20
+	WORD $0x4eb4d7d4 // fsub v20.4s, v30.4s, v20.4s
 	FMOVQ 2320(R4), F19
-	WORD $0x4eb4d7b4 // fsub v20.4s, v29.4s, v20.4s
-	WORD $0x4eb3d7b3 // fsub v19.4s, v29.4s, v19.4s
+	WORD $0x4eb3d7d3 // fsub v19.4s, v30.4s, v19.4s
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
-	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
 	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
 	WORD $0x4ea3d77b // fsub v27.4s, v27.4s, v3.4s
-	WORD $0x4ea4d75a // fsub v26.4s, v26.4s, v4.4s
-	WORD $0x4ea5d739 // fsub v25.4s, v25.4s, v5.4s
-	WORD $0x4ea6d718 // fsub v24.4s, v24.4s, v6.4s
-	WORD $0x4ea7d6f7 // fsub v23.4s, v23.4s, v7.4s
+	WORD $0x4ea6d75a // fsub v26.4s, v26.4s, v6.4s
+	WORD $0x4ea7d739 // fsub v25.4s, v25.4s, v7.4s
+	WORD $0x4ea4d718 // fsub v24.4s, v24.4s, v4.4s
+	WORD $0x4ea5d6f7 // fsub v23.4s, v23.4s, v5.4s
 	WORD $0x4ea8d6d6 // fsub v22.4s, v22.4s, v8.4s
 	WORD $0x4ea9d6b5 // fsub v21.4s, v21.4s, v9.4s
 	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
-	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
 	FMOVQ 16(R2), F18
 	WORD $0x6e3ffe5f // fdiv v31.4s, v18.4s, v31.4s
-	WORD $0x6e3efe5e // fdiv v30.4s, v18.4s, v30.4s
-	ADD R24, R21, R4
-	FMOVQ F31, 2048(R4)
-	FMOVQ F30, 2064(R4)
+	WORD $0x6e3dfe5d // fdiv v29.4s, v18.4s, v29.4s
 	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
-	WORD $0x6e3edf7b // fmul v27.4s, v27.4s, v30.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3ddf7b // fmul v27.4s, v27.4s, v29.4s
+	ADD R21, R23, R4
+	FMOVQ F31, 2048(R4)
+	WORD $0x6e3ddeff // fmul v31.4s, v23.4s, v29.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
+	WORD $0x4eb8cf96 // fmls v22.4s, v28.4s, v24.4s
+	WORD $0x4ebbcf79 // fmls v25.4s, v27.4s, v27.4s
+	FMOVQ F29, 2064(R4)
+	WORD $0x4ebfcf75 // fmls v21.4s, v27.4s, v31.4s
+	WORD $0x4eb8cf14 // fmls v20.4s, v24.4s, v24.4s
+	WORD $0x4ebfcff3 // fmls v19.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb5d // fsqrt v29.4s, v26.4s
+	WORD $0x6ea1fb3a // fsqrt v26.4s, v25.4s
 	FMOVQ F28, 2080(R4)
 	FMOVQ F27, 2096(R4)
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
-	FMOVQ F31, 2112(R4)
-	FMOVQ F30, 2128(R4)
-	WORD $0x4ebccf98 // fmls v24.4s, v28.4s, v28.4s
-	WORD $0x4ebbcf77 // fmls v23.4s, v27.4s, v27.4s
-	WORD $0x6ea1fb1a // fsqrt v26.4s, v24.4s
-	WORD $0x6ea1faf9 // fsqrt v25.4s, v23.4s
-	WORD $0x6e3afe5a // fdiv v26.4s, v18.4s, v26.4s
-	WORD $0x6e39fe59 // fdiv v25.4s, v18.4s, v25.4s
-	ADD R24, R19, R4
-	FMOVQ F26, 2176(R4)
-	FMOVQ F25, 2192(R4)
-	WORD $0x4ebfcf96 // fmls v22.4s, v28.4s, v31.4s
-	WORD $0x4ebecf75 // fmls v21.4s, v27.4s, v30.4s
-	WORD $0x6e36df5c // fmul v28.4s, v26.4s, v22.4s
-	WORD $0x6e35df3b // fmul v27.4s, v25.4s, v21.4s
-	FMOVQ F28, 2208(R4)
-	FMOVQ F27, 2224(R4)
-	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
-	WORD $0x4ebecfd3 // fmls v19.4s, v30.4s, v30.4s
+	FMOVQ F24, 2112(R4)
+	FMOVQ F31, 2128(R4)
+	WORD $0x6e3dfe5f // fdiv v31.4s, v18.4s, v29.4s
+	WORD $0x6e3afe5d // fdiv v29.4s, v18.4s, v26.4s
+	WORD $0x6e36dffc // fmul v28.4s, v31.4s, v22.4s
+	ADD R21, R19, R4
+	FMOVQ F31, 2176(R4)
+	WORD $0x6e35dfbf // fmul v31.4s, v29.4s, v21.4s
 	WORD $0x4ebccf94 // fmls v20.4s, v28.4s, v28.4s
-	WORD $0x4ebbcf73 // fmls v19.4s, v27.4s, v27.4s
-	WORD $0x6ea1fa9f // fsqrt v31.4s, v20.4s
-	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
-	WORD $0x6e3ffe5f // fdiv v31.4s, v18.4s, v31.4s
-	WORD $0x6e3efe5e // fdiv v30.4s, v18.4s, v30.4s
-	ADD R24, R23, R4
+	FMOVQ F29, 2192(R4)
+	WORD $0x4ebfcff3 // fmls v19.4s, v31.4s, v31.4s
+	WORD $0x6ea1fa9d // fsqrt v29.4s, v20.4s
+	FMOVQ F28, 2208(R4)
+	WORD $0x6ea1fa7c // fsqrt v28.4s, v19.4s
+	FMOVQ F31, 2224(R4)
+	WORD $0x6e3dfe5f // fdiv v31.4s, v18.4s, v29.4s
+	WORD $0x6e3cfe5d // fdiv v29.4s, v18.4s, v28.4s
+	ADD R21, R25, R4
 	FMOVQ F31, 2304(R4)
-	FMOVQ F30, 2320(R4)
+	FMOVQ F29, 2320(R4)
 	ADD $3, R26, R8
 	MOVD $3, R7
 	MUL R7, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
-	MOVD R8, 416(R2)
-	MOVD R12, 432(R2)
+	ADD R22, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MOVD R8, 384(R2)
+	MOVD R12, 400(R2)
 	MOVD R13, 464(R2)
 	MOVD R19, 480(R2)
 	MOVD R21, 528(R2)
-	MOVD R23, 560(R2)
-	MOVD R24, 576(R2)
+	MOVD R22, 560(R2)
+	MOVD R23, 576(R2)
 	MOVD R25, 592(R2)
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BGE l167
 l166:
 	LSL $5, R8, R26
-	MOVD 352(R2), R25
+	MOVD 336(R2), R25
 	ADD R8, R25, R24
 	MOVD R8, 608(R2)
 	MOVD R24, 624(R2)
@@ -4274,58 +4328,60 @@ l166:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 400(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 368(R2), R9
 	MOVD $0, R8
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	CMP R7, R8
 	BGE l169
 l168:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 2048(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 2048(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 2064(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 2064(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 2080(R4), F27
-	FMOVQ 2096(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 2096(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 2112(R4), F25
-	FMOVQ 2128(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 2080(R4), F31
-	FMOVQ 2096(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 2112(R4), F31
+	FMOVQ 2128(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 2080(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 2096(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 2112(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 2128(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	CMP R7, R8
 	BLT l168
 l169:
@@ -4333,53 +4389,34 @@ l169:
 	MOVD 640(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
-	WORD $0x4ebed7be // fsub v30.4s, v29.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	FMOVQ 2064(R4), F29
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
 	FMOVQ 2080(R4), F28
+	WORD $0x4ebcd7dc // fsub v28.4s, v30.4s, v28.4s
 	FMOVQ 2096(R4), F27
-	WORD $0x4ebcd7bc // fsub v28.4s, v29.4s, v28.4s
-	WORD $0x4ebbd7bb // fsub v27.4s, v29.4s, v27.4s
+	WORD $0x4ebbd7db // fsub v27.4s, v30.4s, v27.4s
 	FMOVQ 2112(R4), F26
+	WORD $0x4ebad7da // fsub v26.4s, v30.4s, v26.4s
 	FMOVQ 2128(R4), F25
-	WORD $0x4ebad7ba // fsub v26.4s, v29.4s, v26.4s
-	WORD $0x4eb9d7b9 // fsub v25.4s, v29.4s, v25.4s
-	MOVD 432(R2), R24
+	WORD $0x4eb9d7d9 // fsub v25.4s, v30.4s, v25.4s
+	MOVD 400(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 2144(R4), F24
+	WORD $0x4eb8d7d8 // fsub v24.4s, v30.4s, v24.4s
 	FMOVQ 2160(R4), F23
-	WORD $0x4eb8d7b8 // fsub v24.4s, v29.4s, v24.4s
-	WORD $0x4eb7d7b7 // fsub v23.4s, v29.4s, v23.4s
+	WORD $0x4eb7d7d7 // fsub v23.4s, v30.4s, v23.4s
 	FMOVQ 2176(R4), F22
+	WORD $0x4eb6d7d6 // fsub v22.4s, v30.4s, v22.4s
 	FMOVQ 2192(R4), F21
-	WORD $0x4eb6d7b6 // fsub v22.4s, v29.4s, v22.4s
-	WORD $0x4eb5d7b5 // fsub v21.4s, v29.4s, v21.4s
+	WORD $0x4eb5d7d5 // fsub v21.4s, v30.4s, v21.4s
 	FMOVQ 2208(R4), F20
+	WORD $0x4eb4d7d4 // fsub v20.4s, v30.4s, v20.4s
 	FMOVQ 2224(R4), F19
-	WORD $0x4eb4d7b4 // fsub v20.4s, v29.4s, v20.4s
-	WORD $0x4eb3d7b3 // fsub v19.4s, v29.4s, v19.4s
-	MOVD 592(R2), R23
-	ADD R25, R23, R4
-	FMOVQ 2240(R4), F18
-	FMOVQ F17, 944(R2)
-	FMOVQ 2256(R4), F17
-	WORD $0x4eb2d7b2 // fsub v18.4s, v29.4s, v18.4s
-	WORD $0x4eb1d7b1 // fsub v17.4s, v29.4s, v17.4s
-	FMOVQ F16, 928(R2)
-	FMOVQ 2272(R4), F16
-	FMOVQ F15, 912(R2)
-	FMOVQ 2288(R4), F15
-	WORD $0x4eb0d7b0 // fsub v16.4s, v29.4s, v16.4s
-	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
-	FMOVQ F15, 624(R2)
-	FMOVQ 2304(R4), F15
-	FMOVQ F14, 896(R2)
-	FMOVQ 2320(R4), F14
-	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
-	WORD $0x4eaed7ae // fsub v14.4s, v29.4s, v14.4s
+	WORD $0x4eb3d7d3 // fsub v19.4s, v30.4s, v19.4s
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
-	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
+	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
 	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
 	WORD $0x4ea3d77b // fsub v27.4s, v27.4s, v3.4s
 	WORD $0x4ea4d75a // fsub v26.4s, v26.4s, v4.4s
@@ -4388,104 +4425,119 @@ l169:
 	WORD $0x4ea7d6f7 // fsub v23.4s, v23.4s, v7.4s
 	WORD $0x4ea8d6d6 // fsub v22.4s, v22.4s, v8.4s
 	WORD $0x4ea9d6b5 // fsub v21.4s, v21.4s, v9.4s
-	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
-	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
-	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
-	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	FMOVQ 896(R2), F13
-	WORD $0x4eadd610 // fsub v16.4s, v16.4s, v13.4s
-	FMOVQ 624(R2), F13
-	FMOVQ 912(R2), F12
-	WORD $0x4eacd5ad // fsub v13.4s, v13.4s, v12.4s
-	FMOVQ 928(R2), F12
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
-	FMOVQ 944(R2), F12
-	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
-	MOVD 528(R2), R22
-	MOVD 576(R2), R21
+	MOVD 560(R2), R23
+	ADD R25, R23, R4
+	FMOVQ 2240(R4), F18
+	WORD $0x4eb2d7d2 // fsub v18.4s, v30.4s, v18.4s
+	MOVD 576(R2), R22
+	MOVD 528(R2), R21
 	ADD R21, R22, R4
-	FMOVQ 2048(R4), F12
-	FMOVQ 2064(R4), F11
-	WORD $0x6e2cdfff // fmul v31.4s, v31.4s, v12.4s
-	WORD $0x6e2bdfde // fmul v30.4s, v30.4s, v11.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e2bdf7b // fmul v27.4s, v27.4s, v11.4s
-	WORD $0x6e2cdf5a // fmul v26.4s, v26.4s, v12.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	FMOVQ 2080(R4), F12
-	FMOVQ 2096(R4), F11
-	WORD $0x4ebfcd98 // fmls v24.4s, v12.4s, v31.4s
-	WORD $0x4ebecd77 // fmls v23.4s, v11.4s, v30.4s
-	WORD $0x4ebccd96 // fmls v22.4s, v12.4s, v28.4s
-	WORD $0x4ebbcd75 // fmls v21.4s, v11.4s, v27.4s
-	WORD $0x4ebacd94 // fmls v20.4s, v12.4s, v26.4s
-	WORD $0x4eb9cd73 // fmls v19.4s, v11.4s, v25.4s
+	FMOVQ 2048(R4), F9
+	WORD $0x6e29dfff // fmul v31.4s, v31.4s, v9.4s
+	FMOVQ 2064(R4), F8
+	WORD $0x6e28dfbd // fmul v29.4s, v29.4s, v8.4s
+	WORD $0x6e29df9c // fmul v28.4s, v28.4s, v9.4s
+	WORD $0x6e28df7b // fmul v27.4s, v27.4s, v8.4s
+	WORD $0x6e29df5a // fmul v26.4s, v26.4s, v9.4s
+	WORD $0x6e28df39 // fmul v25.4s, v25.4s, v8.4s
+	WORD $0x4eaad694 // fsub v20.4s, v20.4s, v10.4s
+	ADD R25, R23, R4
+	FMOVQ 2256(R4), F10
+	WORD $0x4eaad7ca // fsub v10.4s, v30.4s, v10.4s
+	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
+	FMOVQ 2272(R4), F11
+	WORD $0x4eabd7cb // fsub v11.4s, v30.4s, v11.4s
+	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
+	FMOVQ 2288(R4), F12
+	FMOVQ 2304(R4), F9
+	FMOVQ 2320(R4), F8
+	ADD R21, R22, R4
+	FMOVQ 2080(R4), F7
+	FMOVQ 2096(R4), F6
 	MOVD 480(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 2176(R4), F12
-	FMOVQ 2192(R4), F11
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e37dd77 // fmul v23.4s, v11.4s, v23.4s
-	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
-	WORD $0x6e35dd75 // fmul v21.4s, v11.4s, v21.4s
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
+	FMOVQ 2176(R4), F5
+	FMOVQ 2192(R4), F4
 	ADD R21, R22, R4
-	FMOVQ 2112(R4), F12
-	FMOVQ 2128(R4), F11
-	WORD $0x4ebfcd92 // fmls v18.4s, v12.4s, v31.4s
-	WORD $0x4ebecd71 // fmls v17.4s, v11.4s, v30.4s
-	WORD $0x4ebccd90 // fmls v16.4s, v12.4s, v28.4s
-	WORD $0x4ebbcd6d // fmls v13.4s, v11.4s, v27.4s
-	WORD $0x4ebacd8f // fmls v15.4s, v12.4s, v26.4s
-	WORD $0x4eb9cd6e // fmls v14.4s, v11.4s, v25.4s
+	FMOVQ 2112(R4), F3
+	FMOVQ 2128(R4), F2
 	ADD R21, R20, R4
-	FMOVQ 2208(R4), F12
-	FMOVQ 2224(R4), F11
-	WORD $0x4eb8cd92 // fmls v18.4s, v12.4s, v24.4s
-	WORD $0x4eb7cd71 // fmls v17.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd90 // fmls v16.4s, v12.4s, v22.4s
-	WORD $0x4eb5cd6d // fmls v13.4s, v11.4s, v21.4s
-	WORD $0x4eb4cd8f // fmls v15.4s, v12.4s, v20.4s
-	WORD $0x4eb3cd6e // fmls v14.4s, v11.4s, v19.4s
-	MOVD 560(R2), R19
+	FMOVQ 2208(R4), F1
+	FMOVQ 2224(R4), F0
+	MOVD 592(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 2304(R4), F12
-	FMOVQ 2320(R4), F11
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	WORD $0x6e31dd71 // fmul v17.4s, v11.4s, v17.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
-	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	FMOVQ F17, 944(R2)
+	FMOVQ 2304(R4), F17
+	FMOVQ F17, 624(R2)
+	FMOVQ 2320(R4), F17
 	ADD R25, R26, R4
 	FMOVQ F31, 2048(R4)
-	FMOVQ F30, 2064(R4)
+	WORD $0x4ebfccf8 // fmls v24.4s, v7.4s, v31.4s
+	WORD $0x4ebdccd7 // fmls v23.4s, v6.4s, v29.4s
+	WORD $0x4ebcccf6 // fmls v22.4s, v7.4s, v28.4s
+	WORD $0x4ebbccd5 // fmls v21.4s, v6.4s, v27.4s
+	WORD $0x4eacd7cc // fsub v12.4s, v30.4s, v12.4s
+	WORD $0x4ebaccf4 // fmls v20.4s, v7.4s, v26.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4eb9ccd3 // fmls v19.4s, v6.4s, v25.4s
+	WORD $0x4ea9d7ca // fsub v10.4s, v30.4s, v9.4s
+	WORD $0x4eaed56e // fsub v14.4s, v11.4s, v14.4s
+	WORD $0x4ebfcc72 // fmls v18.4s, v3.4s, v31.4s
+	FMOVQ F29, 2064(R4)
+	WORD $0x6e38dcbf // fmul v31.4s, v5.4s, v24.4s
+	WORD $0x6e37dc98 // fmul v24.4s, v4.4s, v23.4s
+	WORD $0x6e36dcb7 // fmul v23.4s, v5.4s, v22.4s
+	WORD $0x6e35dc96 // fmul v22.4s, v4.4s, v21.4s
+	WORD $0x4eafd595 // fsub v21.4s, v12.4s, v15.4s
+	WORD $0x6e34dcb4 // fmul v20.4s, v5.4s, v20.4s
+	WORD $0x4ebdcc4d // fmls v13.4s, v2.4s, v29.4s
+	WORD $0x6e33dc9d // fmul v29.4s, v4.4s, v19.4s
+	WORD $0x4ea8d7d3 // fsub v19.4s, v30.4s, v8.4s
+	WORD $0x4ebccc6e // fmls v14.4s, v3.4s, v28.4s
+	WORD $0x4eb0d550 // fsub v16.4s, v10.4s, v16.4s
 	FMOVQ F28, 2080(R4)
+	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
+	WORD $0x4ebbcc55 // fmls v21.4s, v2.4s, v27.4s
+	WORD $0x4eb8cc0d // fmls v13.4s, v0.4s, v24.4s
+	FMOVQ 944(R2), F28
+	WORD $0x4ebcd67c // fsub v28.4s, v19.4s, v28.4s
+	WORD $0x4eb7cc2e // fmls v14.4s, v1.4s, v23.4s
+	WORD $0x4ebacc70 // fmls v16.4s, v3.4s, v26.4s
 	FMOVQ F27, 2096(R4)
+	FMOVQ 624(R2), F27
+	WORD $0x6e32df73 // fmul v19.4s, v27.4s, v18.4s
+	WORD $0x4eb6cc15 // fmls v21.4s, v0.4s, v22.4s
+	WORD $0x6e2dde32 // fmul v18.4s, v17.4s, v13.4s
+	WORD $0x4eb9cc5c // fmls v28.4s, v2.4s, v25.4s
+	WORD $0x6e2edf6f // fmul v15.4s, v27.4s, v14.4s
+	WORD $0x4eb4cc30 // fmls v16.4s, v1.4s, v20.4s
 	FMOVQ F26, 2112(R4)
+	WORD $0x6e35de3a // fmul v26.4s, v17.4s, v21.4s
+	WORD $0x4ebdcc1c // fmls v28.4s, v0.4s, v29.4s
+	WORD $0x6e30df7b // fmul v27.4s, v27.4s, v16.4s
 	FMOVQ F25, 2128(R4)
+	WORD $0x6e3cde3c // fmul v28.4s, v17.4s, v28.4s
 	ADD R25, R24, R4
-	FMOVQ F24, 2144(R4)
-	FMOVQ F23, 2160(R4)
-	FMOVQ F22, 2176(R4)
-	FMOVQ F21, 2192(R4)
+	FMOVQ F31, 2144(R4)
+	FMOVQ F24, 2160(R4)
+	FMOVQ F23, 2176(R4)
+	FMOVQ F22, 2192(R4)
 	FMOVQ F20, 2208(R4)
-	FMOVQ F19, 2224(R4)
+	FMOVQ F29, 2224(R4)
 	ADD R25, R23, R4
-	FMOVQ F18, 2240(R4)
-	FMOVQ F17, 2256(R4)
-	FMOVQ F16, 2272(R4)
-	FMOVQ F13, 2288(R4)
-	FMOVQ F15, 2304(R4)
-	FMOVQ F14, 2320(R4)
+	FMOVQ F19, 2240(R4)
+	FMOVQ F18, 2256(R4)
+	FMOVQ F15, 2272(R4)
+	FMOVQ F26, 2288(R4)
+	FMOVQ F27, 2304(R4)
+	FMOVQ F28, 2320(R4)
 	MOVD 608(R2), R25
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BLT l166
 l167:
-	MOVD 416(R2), R8
+	MOVD 384(R2), R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BLT l162
@@ -4502,8 +4554,8 @@ l170:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ebfd41f // fsub v31.4s, v0.4s, v31.4s
+	FMOVQ 1200(R4), F30
 	WORD $0x4ebed43e // fsub v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
 	FMOVQ F31, 1088(R4)
@@ -4516,7 +4568,7 @@ l171:
 	MOVD frame_ints+0(R0), R26
 	MOVD $40, R7
 	MUL R7, R26, R25
-	MOVD 336(R2), R7
+	MOVD 320(R2), R7
 	ADD R7, R25, R25
 	MOVD 496(R2), R24
 	MOVD $5, R7
@@ -4526,8 +4578,8 @@ l171:
 	ADD R7, R25, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD R24, 384(R2)
-	MOVD R25, 400(R2)
+	MOVD R24, 352(R2)
+	MOVD R25, 368(R2)
 	FMOVQ 16(R2), F0
 	MOVD R25, R9
 	MOVD $0, R8
@@ -4550,10 +4602,10 @@ l173:
 	BGE l175
 l174:
 	LSL $5, R8, R26
-	MOVD 352(R2), R25
+	MOVD 336(R2), R25
 	ADD R8, R25, R24
-	MOVD R8, 416(R2)
-	MOVD R24, 432(R2)
+	MOVD R8, 384(R2)
+	MOVD R24, 400(R2)
 	MOVD R26, 464(R2)
 	FMOVQ 0(R2), F5
 	VMOV V5.B16, V4.B16
@@ -4561,109 +4613,111 @@ l174:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 544(R2), R9
 	MOVD $0, R8
-	MOVD 416(R2), R7
+	MOVD 384(R2), R7
 	CMP R7, R8
 	BGE l177
 l176:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 2048(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1104(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 2048(R4), F29
-	FMOVQ 2064(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 2064(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 2080(R4), F29
-	FMOVQ 2096(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 2096(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 2112(R4), F29
-	FMOVQ 2128(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 2128(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	MOVD 416(R2), R7
+	MOVD 384(R2), R7
 	CMP R7, R8
 	BLT l176
 l177:
 	MOVD 464(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1104(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 1120(R4), F29
-	FMOVQ 1136(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 1136(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 1152(R4), F27
-	FMOVQ 1168(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 1168(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
-	MOVD 416(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R21
+	MOVD 384(R2), R25
+	LSL $2, R25, R24
+	MOVD 336(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 2048(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 2064(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 2080(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 2096(R4), F25
 	MOVD 288(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 272(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 2048(R4), F25
-	FMOVQ 2064(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 2080(R4), F25
-	FMOVQ 2096(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 2176(R4), F25
-	FMOVQ 2192(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 2112(R4), F25
-	FMOVQ 2128(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 2208(R4), F25
-	FMOVQ 2224(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 2304(R4), F25
-	FMOVQ 2320(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 2176(R4), F24
+	FMOVQ 2192(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 2112(R4), F22
+	FMOVQ 2128(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 2208(R4), F20
+	FMOVQ 2224(R4), F19
+	MOVD 272(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 2304(R4), F18
+	FMOVQ 2320(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1088(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 1104(R4)
-	FMOVQ F29, 1120(R4)
-	FMOVQ F28, 1136(R4)
-	FMOVQ F27, 1152(R4)
-	FMOVQ F26, 1168(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 1120(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 1136(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 1152(R4)
+	FMOVQ F30, 1168(R4)
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -4672,22 +4726,22 @@ l175:
 	MOVD frame_ints+0(R0), R26
 	MOVD $37, R7
 	MUL R7, R26, R25
-	MOVD 336(R2), R7
+	MOVD 320(R2), R7
 	ADD R7, R25, R25
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	ADD R7, R25, R25
 	MOVD 304(R2), R7
 	ADD R7, R25, R25
 	MOVD $38, R7
 	MUL R7, R26, R24
-	MOVD 336(R2), R7
+	MOVD 320(R2), R7
 	ADD R7, R24, R24
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	ADD R7, R24, R24
 	MOVD 304(R2), R7
 	ADD R7, R24, R24
-	MOVD R24, 416(R2)
-	MOVD R25, 432(R2)
+	MOVD R24, 384(R2)
+	MOVD R25, 400(R2)
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -4705,7 +4759,7 @@ l178:
 	MUL R7, R23, R22
 	MOVD $-3, R7
 	MUL R7, R8, R21
-	MOVD 432(R2), R20
+	MOVD 400(R2), R20
 	ADD R21, R20, R21
 	MOVD $-1, R7
 	MUL R7, R23, R23
@@ -4728,12 +4782,14 @@ l180:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1088(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 2064(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1104(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -4743,22 +4799,22 @@ l181:
 	MOVD 528(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1104(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 464(R2), R24
 	MOVD $-4, R7
 	MUL R7, R24, R23
-	MOVD 416(R2), R22
+	MOVD 384(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	MOVD 480(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 2048(R4), F29
-	FMOVQ 2064(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 2064(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 1088(R4)
 	FMOVQ F30, 1104(R4)
@@ -4773,7 +4829,7 @@ l179:
 	BGE l183
 l182:
 	LSL $5, R8, R26
-	MOVD 352(R2), R25
+	MOVD 336(R2), R25
 	ADD R8, R25, R24
 	MOVD R8, 448(R2)
 	MOVD R24, 464(R2)
@@ -4784,38 +4840,40 @@ l182:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
-	MOVD 400(R2), R9
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
+	MOVD 368(R2), R9
 	MOVD $0, R8
 	MOVD 448(R2), R7
 	CMP R7, R8
 	BGE l185
 l184:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 2336(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 2048(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 2352(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 2048(R4), F29
-	FMOVQ 2064(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 2064(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 2080(R4), F29
-	FMOVQ 2096(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 2096(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 2112(R4), F29
-	FMOVQ 2128(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 2128(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 448(R2), R7
 	CMP R7, R8
@@ -4824,69 +4882,69 @@ l185:
 	MOVD 480(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 2336(R4), F31
-	FMOVQ 2352(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 2352(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 2368(R4), F29
-	FMOVQ 2384(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 2384(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 2400(R4), F27
-	FMOVQ 2416(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 2416(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 448(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R21
+	LSL $2, R25, R24
+	MOVD 336(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 2048(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 2064(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 2080(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 2096(R4), F25
 	MOVD 288(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 272(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 2048(R4), F25
-	FMOVQ 2064(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 2080(R4), F25
-	FMOVQ 2096(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 2176(R4), F25
-	FMOVQ 2192(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 2112(R4), F25
-	FMOVQ 2128(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 2208(R4), F25
-	FMOVQ 2224(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 2304(R4), F25
-	FMOVQ 2320(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 2176(R4), F24
+	FMOVQ 2192(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 2112(R4), F22
+	FMOVQ 2128(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 2208(R4), F20
+	FMOVQ 2224(R4), F19
+	MOVD 272(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 2304(R4), F18
+	FMOVQ 2320(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 2336(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 2352(R4)
-	FMOVQ F29, 2368(R4)
-	FMOVQ F28, 2384(R4)
-	FMOVQ F27, 2400(R4)
-	FMOVQ F26, 2416(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 2368(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 2384(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 2400(R4)
+	FMOVQ F30, 2416(R4)
 	ADD $3, R25, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -4895,9 +4953,9 @@ l183:
 	MOVD frame_ints+0(R0), R26
 	MOVD $41, R7
 	MUL R7, R26, R25
-	MOVD 336(R2), R7
+	MOVD 320(R2), R7
 	ADD R7, R25, R25
-	MOVD 384(R2), R7
+	MOVD 352(R2), R7
 	ADD R7, R25, R25
 	MOVD 304(R2), R7
 	ADD R7, R25, R25
@@ -4921,7 +4979,7 @@ l186:
 	MUL R7, R23, R22
 	MOVD $-3, R7
 	MUL R7, R8, R21
-	MOVD 432(R2), R20
+	MOVD 400(R2), R20
 	ADD R21, R20, R21
 	MOVD $-1, R7
 	MUL R7, R23, R23
@@ -4930,11 +4988,11 @@ l186:
 	ADD R3, R23, R23
 	MOVD R8, 288(R2)
 	MOVD R22, 304(R2)
-	MOVD R23, 336(R2)
-	MOVD R26, 352(R2)
+	MOVD R23, 320(R2)
+	MOVD R26, 336(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 400(R2), R10
+	MOVD 368(R2), R10
 	MOVD R23, R9
 	MOVD R25, R8
 	MOVD 256(R2), R7
@@ -4944,37 +5002,39 @@ l188:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 2048(R4), F31
-	FMOVQ 2064(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 2336(R4), F29
-	FMOVQ 2352(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 2336(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 2064(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 2352(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
 	BLT l188
 l189:
 	MOVD 272(R2), R26
-	MOVD 352(R2), R25
+	MOVD 336(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 2336(R4), F31
-	FMOVQ 2352(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 2352(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 288(R2), R24
 	MOVD $-4, R7
 	MUL R7, R24, R23
-	MOVD 416(R2), R22
+	MOVD 384(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	MOVD 304(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 2048(R4), F29
-	FMOVQ 2064(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 2064(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 2336(R4)
 	FMOVQ F30, 2352(R4)
@@ -4994,9 +5054,9 @@ l190:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 1104(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -5006,7 +5066,7 @@ l191:
 	FMOVQ F1, 304(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 400(R2), R9
+	MOVD 368(R2), R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -5015,9 +5075,9 @@ l192:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 2336(R4), F31
-	FMOVQ 2352(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 2352(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -5028,9 +5088,9 @@ l193:
 	FMOVQ 304(R2), F30
 	WORD $0x6e21ffde // fdiv v30.4s, v30.4s, v1.4s
 	FMOVQ 0(R2), F29
-	FMOVQ 320(R2), F28
+	FMOVQ 416(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 368(R2), F28
+	FMOVQ 432(R2), F28
 	WORD $0x6ebc1fdd // bit v29.16b, v30.16b, v28.16b
 	FMOVQ F29, 272(R2)
 	FMOVQ F31, 288(R2)
@@ -5046,14 +5106,16 @@ l194:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 2336(R4), F31
-	FMOVQ 2352(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc3c // fmls v28.4s, v1.4s, v30.4s
-	FMOVQ F29, 1088(R4)
-	FMOVQ F28, 1104(R4)
+	FMOVQ 1088(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 2352(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1104(R4), F29
+	WORD $0x4ebfcc3d // fmls v29.4s, v1.4s, v31.4s
+	FMOVQ F30, 1088(R4)
+	FMOVQ F29, 1104(R4)
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8
@@ -5099,33 +5161,35 @@ l198:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
+	FMOVQ 1104(R4), F30
 	WORD $0x4e201fde // and v30.16b, v30.16b, v0.16b
+	ADD R26, R10, R4
+	FMOVQ 896(R4), F29
+	ADD R26, R9, R4
+	FMOVQ 1088(R4), F28
+	WORD $0x4e3cd7bd // fadd v29.4s, v29.4s, v28.4s
+	ADD R26, R10, R4
+	FMOVQ 912(R4), F28
+	ADD R26, R9, R4
+	FMOVQ 1104(R4), F27
+	WORD $0x4e3bd79c // fadd v28.4s, v28.4s, v27.4s
 	WORD $0x6ebfe43f // fcmgt v31.4s, v1.4s, v31.4s
 	WORD $0x6ebee43e // fcmgt v30.4s, v1.4s, v30.4s
 	WORD $0x4e3f1c5f // and v31.16b, v2.16b, v31.16b
 	WORD $0x4e3e1c7e // and v30.16b, v3.16b, v30.16b
 	ADD R26, R10, R4
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	ADD R26, R9, R4
-	FMOVQ 1088(R4), F27
-	FMOVQ 1104(R4), F26
-	WORD $0x4e3bd7bd // fadd v29.4s, v29.4s, v27.4s
-	WORD $0x4e3ad79c // fadd v28.4s, v28.4s, v26.4s
-	ADD R26, R10, R4
 	FMOVQ 896(R4), F27
-	FMOVQ 912(R4), F26
 	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
-	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
+	FMOVQ 912(R4), F31
+	WORD $0x6ebe1f9f // bit v31.16b, v28.16b, v30.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	ADD $0, R8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 0(R4)
-	FMOVQ F26, 16(R4)
+	FMOVQ F31, 16(R4)
 	ADD $1, R8, R8
 	MOVD 256(R2), R7
 	CMP R7, R8

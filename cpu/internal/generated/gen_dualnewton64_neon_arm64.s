@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 274 spills.
+// 4 lanes at a time, with 271 spills.
 TEXT ·dualNewton64NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -109,16 +109,16 @@ l2:
 l3:
 	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
 	WORD $0x6ee1f83e // fsqrt v30.2d, v1.2d
-	WORD $0x4e7fd41d // fadd v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ed43c // fadd v28.2d, v1.2d, v30.2d
-	WORD $0x6e7dfc5d // fdiv v29.2d, v2.2d, v29.2d
-	WORD $0x6e7cfc5c // fdiv v28.2d, v2.2d, v28.2d
-	WORD $0x6e7ffc5b // fdiv v27.2d, v2.2d, v31.2d
-	WORD $0x6e7efc5a // fdiv v26.2d, v2.2d, v30.2d
-	FMOVQ 32(R2), F25
-	FMOVQ 0(R2), F24
-	WORD $0x6ef8e737 // fcmgt v23.2d, v25.2d, v24.2d
-	WORD $0x6ef8e739 // fcmgt v25.2d, v25.2d, v24.2d
+	FMOVQ 32(R2), F29
+	FMOVQ 0(R2), F28
+	WORD $0x6efce7bb // fcmgt v27.2d, v29.2d, v28.2d
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	WORD $0x6e7ffc5a // fdiv v26.2d, v2.2d, v31.2d
+	WORD $0x4e7fd419 // fadd v25.2d, v0.2d, v31.2d
+	WORD $0x6e7efc58 // fdiv v24.2d, v2.2d, v30.2d
+	WORD $0x4e7ed437 // fadd v23.2d, v1.2d, v30.2d
+	WORD $0x6e79fc59 // fdiv v25.2d, v2.2d, v25.2d
+	WORD $0x6e77fc57 // fdiv v23.2d, v2.2d, v23.2d
 	MOVD frame_ints+0(R0), R26
 	MUL R26, R26, R25
 	MOVD $96, R7
@@ -126,10 +126,10 @@ l3:
 	FMOVQ F0, 352(R2)
 	FMOVQ F1, 368(R2)
 	FMOVQ F23, 336(R2)
-	FMOVQ F25, 384(R2)
-	FMOVQ F26, 400(R2)
-	FMOVQ F27, 416(R2)
-	FMOVQ F28, 432(R2)
+	FMOVQ F24, 384(R2)
+	FMOVQ F25, 400(R2)
+	FMOVQ F26, 416(R2)
+	FMOVQ F27, 432(R2)
 	FMOVQ F29, 448(R2)
 	FMOVQ F30, 464(R2)
 	FMOVQ F31, 480(R2)
@@ -180,13 +180,13 @@ l5:
 	CMP R7, R8
 	BGE l9
 l8:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R9, R25
+	ADD R3, R26, R26
+	MUL R9, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 96(R4)
 	FMOVQ F0, 112(R4)
 	ADD $1, R8, R8
@@ -216,8 +216,8 @@ l10:
 	MOVD R23, 544(R2)
 	MOVD R24, 560(R2)
 	MOVD R26, 576(R2)
-	MOVD R24, R12
-	MOVD R25, R11
+	MOVD R25, R12
+	MOVD R24, R11
 	MOVD R26, R10
 	MOVD R23, R9
 	MOVD $0, R8
@@ -227,22 +227,28 @@ l10:
 l12:
 	LSL $5, R8, R26
 	ADD R8, R10, R25
-	MUL R11, R8, R24
-	LSL $5, R24, R24
-	MOVD $3, R7
-	MUL R7, R8, R23
-	ADD R23, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	ADD R24, R23, R4
+	MOVD $3, R7
+	MUL R7, R8, R24
+	ADD R24, R11, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R12, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
 	FMOVQ F31, 96(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F30
+	ADD R23, R24, R4
 	FMOVQ F30, 112(R4)
 	ADD R26, R9, R4
 	FMOVQ F31, 96(R4)
@@ -308,10 +314,10 @@ l16:
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	FMOVD 8(R4), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVD 8(R4), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -322,9 +328,9 @@ l17:
 	FMOVQ 368(R2), F29
 	WORD $0x6e7dfc3c // fdiv v28.2d, v1.2d, v29.2d
 	FMOVQ 0(R2), F27
-	FMOVQ 336(R2), F26
+	FMOVQ 432(R2), F26
 	WORD $0x6efa1f7e // bif v30.16b, v27.16b, v26.16b
-	FMOVQ 384(R2), F25
+	FMOVQ 448(R2), F25
 	WORD $0x6ef91f7c // bif v28.16b, v27.16b, v25.16b
 	FMOVQ 48(R2), F24
 	WORD $0x4e381fd7 // and v23.16b, v30.16b, v24.16b
@@ -355,9 +361,9 @@ l18:
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	WORD $0x4ee1d7ff // fsub v31.2d, v31.2d, v1.2d
 	FMOVD 8(R4), F30
 	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	WORD $0x4ee1d7ff // fsub v31.2d, v31.2d, v1.2d
 	WORD $0x4ee2d7de // fsub v30.2d, v30.2d, v2.2d
 	WORD $0x6ee31c1f // bif v31.16b, v0.16b, v3.16b
 	WORD $0x6ee41c1e // bif v30.16b, v0.16b, v4.16b
@@ -371,14 +377,33 @@ l18:
 l19:
 	WORD $0x4e60e41f // fcmeq v31.2d, v0.2d, v0.2d
 	WORD $0x4e60e41e // fcmeq v30.2d, v0.2d, v0.2d
-	FMOVQ 16(R2), F29
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	FMOVQ 16(R2), F28
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
-	WORD $0x6eb0abfb // umaxv s27, v31.4s
-	FMOVS F27, R26
-	WORD $0x6eb0abdb // umaxv s27, v30.4s
-	FMOVS F27, R25
+	FMOVQ 400(R2), F29
+	WORD $0x4efdd41c // fsub v28.2d, v0.2d, v29.2d
+	FMOVQ 336(R2), F27
+	WORD $0x4efbd41a // fsub v26.2d, v0.2d, v27.2d
+	FMOVQ 16(R2), F25
+	WORD $0x4efdd738 // fsub v24.2d, v25.2d, v29.2d
+	WORD $0x4efbd737 // fsub v23.2d, v25.2d, v27.2d
+	FMOVQ 416(R2), F22
+	WORD $0x4ef6d415 // fsub v21.2d, v0.2d, v22.2d
+	FMOVQ 384(R2), F20
+	WORD $0x4ef4d413 // fsub v19.2d, v0.2d, v20.2d
+	FMOVQ 480(R2), F18
+	FMOVQ 432(R2), F17
+	FMOVQ 352(R2), F16
+	WORD $0x6ef11e50 // bif v16.16b, v18.16b, v17.16b
+	FMOVQ 464(R2), F18
+	FMOVQ 448(R2), F15
+	FMOVQ 368(R2), F14
+	WORD $0x6eef1e4e // bif v14.16b, v18.16b, v15.16b
+	VMOV V0.B16, V18.B16
+	WORD $0x6ebf1f32 // bit v18.16b, v25.16b, v31.16b
+	VMOV V0.B16, V13.B16
+	WORD $0x6ebe1f2d // bit v13.16b, v25.16b, v30.16b
+	WORD $0x6eb0abec // umaxv s12, v31.4s
+	FMOVS F12, R26
+	WORD $0x6eb0abcc // umaxv s12, v30.4s
+	FMOVS F12, R25
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	MOVD $19, R7
@@ -392,22 +417,11 @@ l19:
 	MUL R7, R25, R22
 	MOVD 512(R2), R7
 	ADD R7, R22, R22
-	FMOVQ 448(R2), F27
-	WORD $0x4efbd41a // fsub v26.2d, v0.2d, v27.2d
-	FMOVQ 432(R2), F25
-	WORD $0x4ef9d418 // fsub v24.2d, v0.2d, v25.2d
 	MOVD $11, R7
 	MUL R7, R25, R21
 	MOVD 512(R2), R20
 	LSL $1, R20, R19
 	ADD R19, R21, R21
-	FMOVQ 16(R2), F23
-	WORD $0x4efbd6f6 // fsub v22.2d, v23.2d, v27.2d
-	WORD $0x4ef9d6f5 // fsub v21.2d, v23.2d, v25.2d
-	FMOVQ 416(R2), F20
-	WORD $0x4ef4d413 // fsub v19.2d, v0.2d, v20.2d
-	FMOVQ 400(R2), F18
-	WORD $0x4ef2d411 // fsub v17.2d, v0.2d, v18.2d
 	MOVD $12, R7
 	MUL R7, R25, R15
 	ADD R19, R15, R19
@@ -437,14 +451,6 @@ l19:
 	ADD R7, R10, R10
 	LSL $5, R10, R10
 	ADD R3, R10, R10
-	FMOVQ 480(R2), F16
-	FMOVQ 336(R2), F15
-	FMOVQ 352(R2), F14
-	WORD $0x6eef1e0e // bif v14.16b, v16.16b, v15.16b
-	FMOVQ 464(R2), F16
-	FMOVQ 384(R2), F13
-	FMOVQ 368(R2), F12
-	WORD $0x6eed1e0c // bif v12.16b, v16.16b, v13.16b
 	MOVD frame_ints+8(R0), R8
 	MOVD R10, 464(R2)
 	MUL R25, R8, R10
@@ -505,14 +511,14 @@ l19:
 	MOVD R11, 672(R2)
 	LSL $5, R20, R11
 	ADD R3, R11, R11
-	FMOVQ F12, 688(R2)
-	FMOVQ F14, 704(R2)
-	FMOVQ F17, 720(R2)
-	FMOVQ F19, 736(R2)
-	FMOVQ F21, 752(R2)
-	FMOVQ F22, 768(R2)
-	FMOVQ F24, 784(R2)
-	FMOVQ F26, 800(R2)
+	FMOVQ F14, 688(R2)
+	FMOVQ F16, 704(R2)
+	FMOVQ F19, 720(R2)
+	FMOVQ F21, 736(R2)
+	FMOVQ F23, 752(R2)
+	FMOVQ F24, 768(R2)
+	FMOVQ F26, 784(R2)
+	FMOVQ F28, 800(R2)
 	FMOVQ F30, 816(R2)
 	FMOVQ F31, 832(R2)
 	MOVD R8, 848(R2)
@@ -528,8 +534,8 @@ l19:
 	MOVD R22, 1008(R2)
 	MOVD R23, 1024(R2)
 	MOVD R24, 1040(R2)
-	VMOV V28.B16, V9.B16
-	VMOV V29.B16, V8.B16
+	VMOV V13.B16, V9.B16
+	VMOV V18.B16, V8.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V6.B16
 	FMOVQ 64(R2), F5
@@ -548,18 +554,18 @@ l20:
 	FMOVQ 0(R2), F31
 	WORD $0x6effe51e // fcmgt v30.2d, v8.2d, v31.2d
 	WORD $0x6effe53d // fcmgt v29.2d, v9.2d, v31.2d
-	FMOVQ 16(R2), F28
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	FMOVQ 16(R2), F27
-	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
-	WORD $0x6eb0abda // umaxv s26, v30.4s
-	FMOVS F26, R26
-	WORD $0x6eb0abba // umaxv s26, v29.4s
-	FMOVS F26, R25
+	FMOVQ 80(R2), F28
+	WORD $0x6e7cdc5b // fmul v27.2d, v2.2d, v28.2d
+	WORD $0x6e7cdc7a // fmul v26.2d, v3.2d, v28.2d
+	FMOVQ 16(R2), F25
+	WORD $0x6efe1ff9 // bif v25.16b, v31.16b, v30.16b
+	FMOVQ 16(R2), F24
+	WORD $0x6efd1ff8 // bif v24.16b, v31.16b, v29.16b
+	WORD $0x6eb0abd7 // umaxv s23, v30.4s
+	FMOVS F23, R26
+	WORD $0x6eb0abb7 // umaxv s23, v29.4s
+	FMOVS F23, R25
 	ADD R25, R26, R26
-	FMOVQ 80(R2), F26
-	WORD $0x6e7adc59 // fmul v25.2d, v2.2d, v26.2d
-	WORD $0x6e7adc78 // fmul v24.2d, v3.2d, v26.2d
 	FMOVQ F0, 1088(R2)
 	FMOVQ F1, 1104(R2)
 	FMOVQ F2, 1120(R2)
@@ -570,13 +576,13 @@ l20:
 	FMOVQ F7, 1200(R2)
 	FMOVQ F8, 1216(R2)
 	FMOVQ F9, 1232(R2)
-	FMOVQ F24, 1248(R2)
-	FMOVQ F25, 1264(R2)
+	FMOVQ F26, 1248(R2)
+	FMOVQ F27, 1264(R2)
 	FMOVQ F29, 1280(R2)
 	FMOVQ F30, 1296(R2)
 	MOVD R8, 1056(R2)
-	VMOV V27.B16, V11.B16
-	VMOV V28.B16, V10.B16
+	VMOV V24.B16, V11.B16
+	VMOV V25.B16, V10.B16
 	VMOV V7.B16, V9.B16
 	VMOV V6.B16, V8.B16
 	VMOV V5.B16, V7.B16
@@ -627,17 +633,19 @@ l24:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	ADD R26, R11, R4
-	FMOVQ 992(R4), F29
-	FMOVQ 1008(R4), F28
-	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ecc3c // fmla v28.2d, v1.2d, v30.2d
+	FMOVQ 992(R4), F30
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 1104(R4), F31
+	ADD R26, R11, R4
+	FMOVQ 1008(R4), F29
+	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
 	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
+	WORD $0x6ea21fdf // bit v31.16b, v30.16b, v2.16b
 	FMOVQ 912(R4), F30
-	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
-	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	WORD $0x6ea31fbe // bit v30.16b, v29.16b, v3.16b
 	FMOVQ F31, 896(R4)
 	FMOVQ F30, 912(R4)
 	ADD $1, R8, R8
@@ -645,24 +653,23 @@ l24:
 	CMP R7, R8
 	BLT l24
 l25:
-	MOVD R9, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
 	MOVD $0, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
 	BGE l27
 l26:
 	LSL $5, R8, R26
-	MUL R9, R8, R25
-	LSL $5, R25, R25
-	LSL $2, R8, R24
-	ADD R24, R9, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R10, R4
+	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
+	LSL $2, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R8, R24
+	LSL $5, R24, R24
 	FMOVQ 912(R4), F30
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 96(R4)
 	FMOVQ F30, 112(R4)
 	ADD $1, R8, R8
@@ -702,17 +709,17 @@ l30:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 112(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l30
 l31:
-	FMOVQ 448(R2), F31
+	FMOVQ 400(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
-	FMOVQ 432(R2), F29
+	FMOVQ 336(R2), F29
 	WORD $0x6e61dfbc // fmul v28.2d, v29.2d, v1.2d
 	MOVD 1024(R2), R26
 	MOVD 1552(R2), R7
@@ -722,11 +729,11 @@ l31:
 	MOVD 1568(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	FMOVQ 416(R2), F25
-	WORD $0x4e7bcf3e // fmla v30.2d, v25.2d, v27.2d
-	FMOVQ 400(R2), F27
-	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
+	FMOVQ 416(R2), F26
+	WORD $0x4e7bcf5e // fmla v30.2d, v26.2d, v27.2d
+	FMOVQ 112(R4), F27
+	FMOVQ 384(R2), F25
+	WORD $0x4e7bcf3c // fmla v28.2d, v25.2d, v27.2d
 	MOVD 1600(R2), R25
 	ADD R25, R3, R4
 	FMOVQ F30, 0(R4)
@@ -747,29 +754,29 @@ l32:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ 448(R2), F31
+	FMOVQ 400(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
-	FMOVQ 432(R2), F29
+	FMOVQ 336(R2), F29
 	WORD $0x6e61dfbc // fmul v28.2d, v29.2d, v1.2d
 	MOVD 320(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	FMOVQ 416(R2), F25
-	WORD $0x4e7bcf3e // fmla v30.2d, v25.2d, v27.2d
-	FMOVQ 400(R2), F27
-	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
-	FMOVQ 96(R2), F26
-	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
-	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	FMOVQ 416(R2), F26
+	WORD $0x4e7bcf5e // fmla v30.2d, v26.2d, v27.2d
+	FMOVQ 16(R4), F27
+	FMOVQ 384(R2), F25
+	WORD $0x4e7bcf3c // fmla v28.2d, v25.2d, v27.2d
+	FMOVQ 96(R2), F27
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
 	FMOVQ F28, 1536(R2)
 	FMOVQ F30, 1552(R2)
 	VMOV V28.B16, V1.B16
@@ -782,8 +789,8 @@ l34:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 16(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -828,17 +835,19 @@ l38:
 	LSL $5, R8, R26
 	ADD R9, R3, R4
 	FMOVQ 0(R4), F31
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R9, R3, R4
 	FMOVQ 16(R4), F30
 	ADD R26, R3, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
 	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
-	WORD $0x4efed79e // fsub v30.2d, v28.2d, v30.2d
+	FMOVQ 112(R4), F29
+	WORD $0x4efed7be // fsub v30.2d, v29.2d, v30.2d
 	ADD R26, R11, R4
 	FMOVQ F31, 384(R4)
 	FMOVQ F30, 400(R4)
@@ -897,31 +906,31 @@ l41:
 	FMOVQ 752(R2), F1
 	FMOVQ 768(R2), F0
 	MOVD 960(R2), R11
-	MOVD 992(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 992(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l45
 l44:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 512(R4)
 	FMOVQ F1, 528(R4)
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R11, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	MUL R7, R8, R26
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R25, R26, R4
 	FMOVQ F2, 512(R4)
 	FMOVQ F3, 528(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l44
 l45:
 	MOVD R1, frame_from(R0)
@@ -960,14 +969,16 @@ l48:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 400(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l48
 l49:
+	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
+	WORD $0x6ee1f83e // fsqrt v30.2d, v1.2d
 	MOVD 1536(R2), R26
 	MOVD $3, R7
 	MUL R7, R26, R26
@@ -975,42 +986,40 @@ l49:
 	ADD R26, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
-	WORD $0x6ee1f83e // fsqrt v30.2d, v1.2d
 	MOVD 1568(R2), R23
 	ADD R23, R24, R4
 	FMOVQ 416(R4), F29
-	FMOVQ 432(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x6efde77a // fcmgt v26.2d, v27.2d, v29.2d
-	WORD $0x6efce779 // fcmgt v25.2d, v27.2d, v28.2d
-	WORD $0x4effd778 // fsub v24.2d, v27.2d, v31.2d
-	WORD $0x4efed777 // fsub v23.2d, v27.2d, v30.2d
-	WORD $0x6eba1ff8 // bit v24.16b, v31.16b, v26.16b
-	WORD $0x6eb91fd7 // bit v23.16b, v30.16b, v25.16b
-	FMOVQ 112(R2), F31
-	WORD $0x6effe41e // fcmgt v30.2d, v0.2d, v31.2d
-	WORD $0x6effe43a // fcmgt v26.2d, v1.2d, v31.2d
-	WORD $0x4ef8cfa0 // fmls v0.2d, v29.2d, v24.2d
-	WORD $0x4ef7cf81 // fmls v1.2d, v28.2d, v23.2d
-	FMOVQ 16(R2), F25
-	WORD $0x6e60ff36 // fdiv v22.2d, v25.2d, v0.2d
-	WORD $0x6e61ff35 // fdiv v21.2d, v25.2d, v1.2d
-	WORD $0x6efe1f76 // bif v22.16b, v27.16b, v30.16b
-	WORD $0x6efa1f75 // bif v21.16b, v27.16b, v26.16b
-	WORD $0x4ef8d7be // fsub v30.2d, v29.2d, v24.2d
-	WORD $0x4ef7d79d // fsub v29.2d, v28.2d, v23.2d
-	FMOVQ F30, 416(R4)
-	FMOVQ F29, 432(R4)
+	FMOVQ 0(R2), F28
+	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
+	FMOVQ 432(R4), F26
+	WORD $0x6efae799 // fcmgt v25.2d, v28.2d, v26.2d
+	FMOVQ 112(R2), F24
+	WORD $0x6ef8e417 // fcmgt v23.2d, v0.2d, v24.2d
+	WORD $0x6ef8e436 // fcmgt v22.2d, v1.2d, v24.2d
+	WORD $0x4effd795 // fsub v21.2d, v28.2d, v31.2d
+	WORD $0x4efed794 // fsub v20.2d, v28.2d, v30.2d
+	WORD $0x6ebb1ff5 // bit v21.16b, v31.16b, v27.16b
+	WORD $0x6eb91fd4 // bit v20.16b, v30.16b, v25.16b
+	WORD $0x4ef5cfa0 // fmls v0.2d, v29.2d, v21.2d
+	WORD $0x4ef5d7bf // fsub v31.2d, v29.2d, v21.2d
+	WORD $0x4ef4cf41 // fmls v1.2d, v26.2d, v20.2d
+	WORD $0x4ef4d75e // fsub v30.2d, v26.2d, v20.2d
+	FMOVQ 16(R2), F29
+	WORD $0x6e60ffbb // fdiv v27.2d, v29.2d, v0.2d
+	FMOVQ F31, 416(R4)
+	WORD $0x6e61ffbf // fdiv v31.2d, v29.2d, v1.2d
+	FMOVQ F30, 432(R4)
 	MOVD 928(R2), R24
 	ADD R26, R24, R26
 	LSL $5, R26, R26
 	ADD R3, R26, R26
 	ADD R23, R26, R4
-	FMOVQ F24, 448(R4)
-	FMOVQ F23, 464(R4)
-	FMOVQ F21, 1568(R2)
-	FMOVQ F22, 1600(R2)
+	FMOVQ F21, 448(R4)
+	FMOVQ F20, 464(R4)
+	WORD $0x6ef71f9b // bif v27.16b, v28.16b, v23.16b
+	WORD $0x6ef61f9f // bif v31.16b, v28.16b, v22.16b
+	FMOVQ F27, 1568(R2)
+	FMOVQ F31, 1600(R2)
 	MOVD 1552(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1028,43 +1037,45 @@ l50:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 1584(R2), R9
 	MOVD 1552(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l53
 l52:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 416(R4), F29
-	FMOVQ 432(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 432(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 448(R4), F29
-	FMOVQ 464(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 464(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l52
 l53:
-	FMOVQ 1600(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
-	FMOVQ 1568(R2), F29
+	FMOVQ 1600(R2), F29
 	WORD $0x6e61dfbc // fmul v28.2d, v29.2d, v1.2d
 	WORD $0x6e62dffb // fmul v27.2d, v31.2d, v2.2d
 	WORD $0x6e63dfba // fmul v26.2d, v29.2d, v3.2d
@@ -1097,20 +1108,22 @@ l54:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 832(R4), F29
-	FMOVQ 848(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 832(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 848(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l54
 l55:
-	FMOVQ 1600(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
-	FMOVQ 1568(R2), F29
+	FMOVQ 1600(R2), F29
 	WORD $0x6e61dfbc // fmul v28.2d, v29.2d, v1.2d
 	FMOVQ 96(R2), F27
 	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
@@ -1129,14 +1142,16 @@ l56:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 832(R4), F29
-	FMOVQ 848(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
-	FMOVQ F29, 832(R4)
-	FMOVQ F28, 848(R4)
+	FMOVQ 832(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 848(R4), F29
+	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	FMOVQ F30, 832(R4)
+	FMOVQ F29, 848(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1192,55 +1207,57 @@ l58:
 	VMOV V23.B16, V2.B16
 	VMOV V24.B16, V1.B16
 	VMOV V25.B16, V0.B16
-	MOVD R24, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R24, R11
 	MOVD R22, R10
 	MOVD R23, R9
 	MOVD 1552(R2), R8
-	CMP R11, R8
+	CMP R12, R8
 	BGE l61
 l60:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
+	LSL $1, R8, R25
+	ADD R25, R11, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R12, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F29
+	ADD R24, R25, R4
 	FMOVQ 400(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
+	WORD $0x4efdcc3c // fmls v28.2d, v1.2d, v29.2d
 	FMOVQ 416(R4), F27
-	FMOVQ 432(R4), F26
 	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ 432(R4), F26
+	WORD $0x4efdcc7a // fmls v26.2d, v3.2d, v29.2d
 	FMOVQ 448(R4), F25
-	FMOVQ 464(R4), F24
 	WORD $0x4effcc99 // fmls v25.2d, v4.2d, v31.2d
-	WORD $0x4efeccb8 // fmls v24.2d, v5.2d, v30.2d
+	FMOVQ 464(R4), F31
+	WORD $0x4efdccbf // fmls v31.2d, v5.2d, v29.2d
 	ADD R26, R10, R4
-	FMOVQ 832(R4), F31
-	FMOVQ 848(R4), F30
-	WORD $0x4effccdd // fmls v29.2d, v6.2d, v31.2d
-	WORD $0x4efeccfc // fmls v28.2d, v7.2d, v30.2d
-	WORD $0x4effcd1b // fmls v27.2d, v8.2d, v31.2d
-	WORD $0x4efecd3a // fmls v26.2d, v9.2d, v30.2d
-	WORD $0x4effcd59 // fmls v25.2d, v10.2d, v31.2d
-	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
-	ADD R25, R24, R4
-	FMOVQ F29, 384(R4)
+	FMOVQ 832(R4), F29
+	WORD $0x4efdccde // fmls v30.2d, v6.2d, v29.2d
+	FMOVQ 848(R4), F24
+	WORD $0x4ef8ccfc // fmls v28.2d, v7.2d, v24.2d
+	WORD $0x4efdcd1b // fmls v27.2d, v8.2d, v29.2d
+	WORD $0x4ef8cd3a // fmls v26.2d, v9.2d, v24.2d
+	WORD $0x4efdcd59 // fmls v25.2d, v10.2d, v29.2d
+	WORD $0x4ef8cd7f // fmls v31.2d, v11.2d, v24.2d
+	ADD R24, R25, R4
+	FMOVQ F30, 384(R4)
 	FMOVQ F28, 400(R4)
 	FMOVQ F27, 416(R4)
 	FMOVQ F26, 432(R4)
 	FMOVQ F25, 448(R4)
-	FMOVQ F24, 464(R4)
+	FMOVQ F31, 464(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R12, R8
 	BLT l60
 l61:
 	MOVD 1616(R2), R26
@@ -1264,44 +1281,46 @@ l62:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R25, R10
 	MOVD 1584(R2), R9
 	MOVD 1552(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l65
 l64:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 560(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 592(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l64
 l65:
-	FMOVQ 1600(R2), F31
+	FMOVQ 1568(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
-	FMOVQ 1568(R2), F29
+	FMOVQ 1600(R2), F29
 	WORD $0x6e61dfbc // fmul v28.2d, v29.2d, v1.2d
 	WORD $0x6e62dffb // fmul v27.2d, v31.2d, v2.2d
 	WORD $0x6e63dfba // fmul v26.2d, v29.2d, v3.2d
@@ -1320,41 +1339,43 @@ l65:
 	VMOV V28.B16, V1.B16
 	VMOV V30.B16, V0.B16
 	MOVD 1552(R2), R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l67
 l66:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 512(R4), F29
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F29
+	ADD R24, R25, R4
 	FMOVQ 528(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
+	WORD $0x4efdcc3c // fmls v28.2d, v1.2d, v29.2d
 	FMOVQ 544(R4), F27
-	FMOVQ 560(R4), F26
 	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ 560(R4), F26
+	WORD $0x4efdcc7a // fmls v26.2d, v3.2d, v29.2d
 	FMOVQ 576(R4), F25
-	FMOVQ 592(R4), F24
 	WORD $0x4effcc99 // fmls v25.2d, v4.2d, v31.2d
-	WORD $0x4efeccb8 // fmls v24.2d, v5.2d, v30.2d
-	FMOVQ F29, 512(R4)
+	FMOVQ 592(R4), F31
+	WORD $0x4efdccbf // fmls v31.2d, v5.2d, v29.2d
+	FMOVQ F30, 512(R4)
 	FMOVQ F28, 528(R4)
 	FMOVQ F27, 544(R4)
 	FMOVQ F26, 560(R4)
 	FMOVQ F25, 576(R4)
-	FMOVQ F24, 592(R4)
+	FMOVQ F31, 592(R4)
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l66
 l67:
 	MOVD 1616(R2), R26
@@ -1368,29 +1389,29 @@ l63:
 	CMP R7, R8
 	BLT l46
 l47:
-	MOVD 1008(R2), R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD 1008(R2), R10
 	MOVD 592(R2), R9
 	MOVD $1, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l69
 l68:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 352(R4), F31
 	FMOVQ 368(R4), F30
 	ADD R26, R9, R4
 	FMOVQ F31, 736(R4)
 	FMOVQ F30, 752(R4)
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l68
 l69:
 	FMOVQ 0(R2), F31
@@ -1407,32 +1428,32 @@ l69:
 	MOVD R9, R10
 	MOVD 480(R2), R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R12, R8
 	BGE l71
 l70:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R12, R24
+	MUL R7, R8, R25
+	ADD R25, R11, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
 	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
 	FMOVQ F31, 704(R4)
 	FMOVQ F30, 720(R4)
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	WORD $0x4e221fff // and v31.16b, v31.16b, v2.16b
+	FMOVQ 400(R4), F30
 	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
 	ADD R26, R10, R4
 	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
 	WORD $0x4e221fbd // and v29.16b, v29.16b, v2.16b
+	FMOVQ 784(R4), F28
 	WORD $0x4e221f9c // and v28.16b, v28.16b, v2.16b
 	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
 	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
@@ -1443,7 +1464,7 @@ l70:
 	ADD $1, R8, R8
 	VMOV V31.B16, V1.B16
 	VMOV V29.B16, V0.B16
-	CMP R11, R8
+	CMP R12, R8
 	BLT l70
 l71:
 	FMOVQ 128(R2), F31
@@ -1473,17 +1494,17 @@ l72:
 	MOVD 912(R2), R24
 	ADD R26, R24, R4
 	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 48(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
+	FMOVQ 48(R2), F30
+	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
+	FMOVQ 752(R4), F29
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
 	FMOVQ 1584(R2), F28
 	WORD $0x6efce7ff // fcmgt v31.2d, v31.2d, v28.2d
 	FMOVQ 1568(R2), F27
-	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x6eb0abfa // umaxv s26, v31.4s
 	FMOVS F26, R23
-	WORD $0x6eb0abda // umaxv s26, v30.4s
+	WORD $0x6eb0abba // umaxv s26, v29.4s
 	FMOVS F26, R22
 	ADD R22, R23, R23
 	MOVD frame_ints+0(R0), R22
@@ -1491,7 +1512,7 @@ l72:
 	MOVD R8, 1600(R2)
 	MOVD R25, 1616(R2)
 	MOVD R26, 1632(R2)
-	VMOV V30.B16, V1.B16
+	VMOV V29.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD R23, R9
 	MOVD $0, R8
@@ -1500,64 +1521,63 @@ l72:
 	CMP R7, R8
 	BGE l75
 l74:
-	MOVD 912(R2), R26
+	MOVD 592(R2), R26
 	MOVD 1632(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 48(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
-	FMOVQ 1584(R2), F28
-	WORD $0x6efce7ff // fcmgt v31.2d, v31.2d, v28.2d
-	FMOVQ 1568(R2), F27
-	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
-	MOVD 592(R2), R24
+	FMOVQ 672(R4), F31
+	FMOVQ 704(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	FMOVQ 688(R4), F29
+	FMOVQ 720(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
+	MOVD 912(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 672(R4), F26
-	FMOVQ 688(R4), F25
-	FMOVQ 704(R4), F24
-	FMOVQ 720(R4), F23
-	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
-	WORD $0x4ef7d739 // fsub v25.2d, v25.2d, v23.2d
-	FMOVQ 96(R2), F22
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	ADD R25, R26, R4
-	FMOVQ 736(R4), F21
-	FMOVQ 752(R4), F20
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	VMOV V21.B16, V19.B16
-	WORD $0x4e7acf53 // fmla v19.2d, v26.2d, v26.2d
-	VMOV V20.B16, V18.B16
-	WORD $0x4e79cf32 // fmla v18.2d, v25.2d, v25.2d
+	FMOVQ 736(R4), F27
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	FMOVQ 752(R4), F26
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	FMOVQ 736(R4), F25
+	FMOVQ 48(R2), F24
+	WORD $0x4e381f39 // and v25.16b, v25.16b, v24.16b
+	FMOVQ 752(R4), F23
+	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
+	FMOVQ 1584(R2), F22
+	WORD $0x6ef6e739 // fcmgt v25.2d, v25.2d, v22.2d
+	FMOVQ 96(R2), F21
+	WORD $0x6e7fdebf // fmul v31.2d, v21.2d, v31.2d
+	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
+	FMOVQ 1568(R2), F20
+	WORD $0x6ef4e6f7 // fcmgt v23.2d, v23.2d, v20.2d
+	VMOV V27.B16, V19.B16
+	WORD $0x4e7fcff3 // fmla v19.2d, v31.2d, v31.2d
+	VMOV V26.B16, V18.B16
+	WORD $0x4e7dcfb2 // fmla v18.2d, v29.2d, v29.2d
+	FMOVQ 0(R2), F17
+	WORD $0x6effe630 // fcmgt v16.2d, v17.2d, v31.2d
+	WORD $0x6efde62f // fcmgt v15.2d, v17.2d, v29.2d
 	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
 	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
-	FMOVQ 0(R2), F17
-	WORD $0x6efae630 // fcmgt v16.2d, v17.2d, v26.2d
-	WORD $0x6ef9e62f // fcmgt v15.2d, v17.2d, v25.2d
-	WORD $0x4ef3d74e // fsub v14.2d, v26.2d, v19.2d
-	WORD $0x4ef2d72d // fsub v13.2d, v25.2d, v18.2d
-	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
-	WORD $0x4e72d739 // fadd v25.2d, v25.2d, v18.2d
-	WORD $0x6eb01dda // bit v26.16b, v14.16b, v16.16b
-	WORD $0x6eaf1db9 // bit v25.16b, v13.16b, v15.16b
-	WORD $0x6e7afeba // fdiv v26.2d, v21.2d, v26.2d
-	WORD $0x6e79fe99 // fdiv v25.2d, v20.2d, v25.2d
-	WORD $0x4efad71a // fsub v26.2d, v24.2d, v26.2d
-	WORD $0x4ef9d6f9 // fsub v25.2d, v23.2d, v25.2d
+	WORD $0x4ef3d7ee // fsub v14.2d, v31.2d, v19.2d
+	WORD $0x4ef2d7ad // fsub v13.2d, v29.2d, v18.2d
+	WORD $0x4e73d7ff // fadd v31.2d, v31.2d, v19.2d
+	WORD $0x4e72d7bd // fadd v29.2d, v29.2d, v18.2d
+	WORD $0x6eb01ddf // bit v31.16b, v14.16b, v16.16b
+	WORD $0x6eaf1dbd // bit v29.16b, v13.16b, v15.16b
+	WORD $0x6e7fff7f // fdiv v31.2d, v27.2d, v31.2d
+	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
+	WORD $0x4effd7df // fsub v31.2d, v30.2d, v31.2d
+	WORD $0x4efdd79e // fsub v30.2d, v28.2d, v29.2d
 	MOVD 288(R2), R23
 	MOVD 496(R2), R22
 	ADD R22, R23, R4
-	FMOVQ 704(R4), F24
-	FMOVQ 720(R4), F23
-	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
-	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	FMOVQ 704(R4), F29
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	FMOVQ 720(R4), F28
+	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
 	FMOVQ F0, 1680(R2)
 	FMOVQ F1, 1696(R2)
-	FMOVQ F25, 1712(R2)
-	FMOVQ F26, 1728(R2)
+	FMOVQ F23, 1712(R2)
+	FMOVQ F25, 1728(R2)
 	FMOVQ F30, 1744(R2)
 	FMOVQ F31, 1760(R2)
 	MOVD R8, 1648(R2)
@@ -1565,93 +1585,93 @@ l74:
 	VMOV V5.B16, V4.B16
 	FMOVQ 16(R2), F3
 	VMOV V3.B16, V2.B16
-	VMOV V23.B16, V1.B16
-	VMOV V24.B16, V0.B16
+	VMOV V28.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD $0, R8
 	MOVD 1616(R2), R7
 	CMP R7, R8
 	BGE l77
 l76:
 	LSL $5, R8, R26
+	FMOVQ 48(R2), F31
+	WORD $0x4e3f1c1e // and v30.16b, v0.16b, v31.16b
 	MOVD 592(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	FMOVQ 48(R2), F29
-	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fdb // and v27.16b, v30.16b, v29.16b
-	FMOVQ 1552(R2), F26
-	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
-	FMOVQ 1536(R2), F25
-	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
-	FMOVQ 0(R2), F24
-	WORD $0x6efc1f1f // bif v31.16b, v24.16b, v28.16b
-	WORD $0x6efb1f1e // bif v30.16b, v24.16b, v27.16b
-	WORD $0x4e3d1c1c // and v28.16b, v0.16b, v29.16b
-	WORD $0x4e3d1c3b // and v27.16b, v1.16b, v29.16b
-	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
-	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
-	WORD $0x6efc1f40 // bif v0.16b, v26.16b, v28.16b
-	WORD $0x6efb1f21 // bif v1.16b, v25.16b, v27.16b
+	FMOVQ 768(R4), F29
+	WORD $0x4e3f1fbc // and v28.16b, v29.16b, v31.16b
+	WORD $0x4e3f1c3b // and v27.16b, v1.16b, v31.16b
+	FMOVQ 784(R4), F26
+	WORD $0x4e3f1f59 // and v25.16b, v26.16b, v31.16b
+	FMOVQ 1552(R2), F24
+	WORD $0x6ef8e7de // fcmgt v30.2d, v30.2d, v24.2d
+	WORD $0x6ef8e79c // fcmgt v28.2d, v28.2d, v24.2d
+	FMOVQ 1536(R2), F23
+	WORD $0x6ef7e77b // fcmgt v27.2d, v27.2d, v23.2d
+	WORD $0x6ef7e739 // fcmgt v25.2d, v25.2d, v23.2d
+	WORD $0x6efe1f00 // bif v0.16b, v24.16b, v30.16b
+	FMOVQ 0(R2), F30
+	WORD $0x6efc1fdd // bif v29.16b, v30.16b, v28.16b
+	WORD $0x6efb1ee1 // bif v1.16b, v23.16b, v27.16b
+	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
 	WORD $0x6e60dc1c // fmul v28.2d, v0.2d, v0.2d
-	WORD $0x6e61dc3b // fmul v27.2d, v1.2d, v1.2d
-	WORD $0x4e7fcffc // fmla v28.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfdb // fmla v27.2d, v30.2d, v30.2d
+	WORD $0x6e60dc5b // fmul v27.2d, v2.2d, v0.2d
+	WORD $0x6e61dc39 // fmul v25.2d, v1.2d, v1.2d
+	WORD $0x6e7ddc56 // fmul v22.2d, v2.2d, v29.2d
+	WORD $0x6e7adc75 // fmul v21.2d, v3.2d, v26.2d
+	WORD $0x6e61dc74 // fmul v20.2d, v3.2d, v1.2d
+	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
+	WORD $0x4e7acf59 // fmla v25.2d, v26.2d, v26.2d
 	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6e7cdc97 // fmul v23.2d, v4.2d, v28.2d
-	WORD $0x6e7bdcb6 // fmul v22.2d, v5.2d, v27.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	FMOVQ 16(R2), F19
+	WORD $0x6e7cfe72 // fdiv v18.2d, v19.2d, v28.2d
+	WORD $0x6e7cdc9c // fmul v28.2d, v4.2d, v28.2d
+	WORD $0x6e79fe71 // fdiv v17.2d, v19.2d, v25.2d
+	WORD $0x6e79dcb9 // fmul v25.2d, v5.2d, v25.2d
 	MOVD 912(R2), R24
 	ADD R26, R24, R4
-	FMOVQ F23, 832(R4)
-	FMOVQ F22, 848(R4)
-	WORD $0x6e7fdc57 // fmul v23.2d, v2.2d, v31.2d
-	WORD $0x6e7edc76 // fmul v22.2d, v3.2d, v30.2d
+	FMOVQ F28, 832(R4)
+	FMOVQ F25, 848(R4)
 	MOVD 480(R2), R23
 	ADD R26, R23, R4
-	FMOVQ 736(R4), F21
-	FMOVQ 752(R4), F20
-	FMOVQ 1728(R2), F19
-	WORD $0x4ef3d6b5 // fsub v21.2d, v21.2d, v19.2d
-	FMOVQ 1712(R2), F18
-	WORD $0x4ef2d694 // fsub v20.2d, v20.2d, v18.2d
-	FMOVQ 16(R2), F17
-	WORD $0x6e7cfe3c // fdiv v28.2d, v17.2d, v28.2d
-	WORD $0x6e7bfe3b // fdiv v27.2d, v17.2d, v27.2d
-	WORD $0x6e7cdc10 // fmul v16.2d, v0.2d, v28.2d
-	WORD $0x6e7bdc2f // fmul v15.2d, v1.2d, v27.2d
-	WORD $0x6e7cdfe4 // fmul v4.2d, v31.2d, v28.2d
-	WORD $0x6e7bdfc5 // fmul v5.2d, v30.2d, v27.2d
-	WORD $0x6e70debf // fmul v31.2d, v21.2d, v16.2d
-	WORD $0x6e6fde9e // fmul v30.2d, v20.2d, v15.2d
-	WORD $0x4ee4ceff // fmls v31.2d, v23.2d, v4.2d
-	WORD $0x4ee5cede // fmls v30.2d, v22.2d, v5.2d
-	WORD $0x6e60dc5c // fmul v28.2d, v2.2d, v0.2d
-	WORD $0x6e61dc7b // fmul v27.2d, v3.2d, v1.2d
-	WORD $0x6e70def7 // fmul v23.2d, v23.2d, v16.2d
-	WORD $0x6e6fded6 // fmul v22.2d, v22.2d, v15.2d
-	WORD $0x4e64ceb7 // fmla v23.2d, v21.2d, v4.2d
-	WORD $0x4e65ce96 // fmla v22.2d, v20.2d, v5.2d
-	WORD $0x4e77cc9c // fmla v28.2d, v4.2d, v23.2d
-	WORD $0x4e76ccbb // fmla v27.2d, v5.2d, v22.2d
-	WORD $0x4e7cd67c // fadd v28.2d, v19.2d, v28.2d
-	WORD $0x4e7bd65b // fadd v27.2d, v18.2d, v27.2d
-	FMOVQ 704(R4), F23
-	FMOVQ 720(R4), F22
-	FMOVQ 1760(R2), F21
-	WORD $0x6eb51f97 // bit v23.16b, v28.16b, v21.16b
-	FMOVQ 1744(R2), F28
-	WORD $0x6ebc1f76 // bit v22.16b, v27.16b, v28.16b
-	FMOVQ F23, 704(R4)
-	FMOVQ F22, 720(R4)
-	VMOV V17.B16, V27.B16
-	WORD $0x6eb51e1b // bit v27.16b, v16.16b, v21.16b
-	VMOV V17.B16, V23.B16
-	WORD $0x6ebc1df7 // bit v23.16b, v15.16b, v28.16b
-	VMOV V24.B16, V22.B16
-	WORD $0x6eb51c96 // bit v22.16b, v4.16b, v21.16b
-	VMOV V24.B16, V20.B16
-	WORD $0x6ebc1cb4 // bit v20.16b, v5.16b, v28.16b
+	FMOVQ 736(R4), F28
+	FMOVQ 1760(R2), F25
+	WORD $0x4ef9d79c // fsub v28.2d, v28.2d, v25.2d
+	FMOVQ 752(R4), F16
+	FMOVQ 1744(R2), F15
+	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
+	WORD $0x6e72dc02 // fmul v2.2d, v0.2d, v18.2d
+	WORD $0x6e72dfa4 // fmul v4.2d, v29.2d, v18.2d
+	WORD $0x6e71dc23 // fmul v3.2d, v1.2d, v17.2d
+	WORD $0x6e71df45 // fmul v5.2d, v26.2d, v17.2d
+	WORD $0x6e62dedd // fmul v29.2d, v22.2d, v2.2d
+	WORD $0x6e62df9a // fmul v26.2d, v28.2d, v2.2d
+	FMOVQ 1728(R2), F18
+	VMOV V19.B16, V17.B16
+	WORD $0x6eb21c51 // bit v17.16b, v2.16b, v18.16b
+	WORD $0x6e63deae // fmul v14.2d, v21.2d, v3.2d
+	WORD $0x6e63de0d // fmul v13.2d, v16.2d, v3.2d
+	FMOVQ 1712(R2), F12
+	VMOV V19.B16, V11.B16
+	WORD $0x6eac1c6b // bit v11.16b, v3.16b, v12.16b
+	VMOV V30.B16, V10.B16
+	WORD $0x6eb21c8a // bit v10.16b, v4.16b, v18.16b
+	VMOV V30.B16, V9.B16
+	WORD $0x6eac1ca9 // bit v9.16b, v5.16b, v12.16b
+	WORD $0x4e64cf9d // fmla v29.2d, v28.2d, v4.2d
+	WORD $0x4ee4ceda // fmls v26.2d, v22.2d, v4.2d
+	WORD $0x4e65ce0e // fmla v14.2d, v16.2d, v5.2d
+	WORD $0x4ee5cead // fmls v13.2d, v21.2d, v5.2d
+	WORD $0x4e7dcc9b // fmla v27.2d, v4.2d, v29.2d
+	WORD $0x4e6eccb4 // fmla v20.2d, v5.2d, v14.2d
+	WORD $0x4e7bd73d // fadd v29.2d, v25.2d, v27.2d
+	WORD $0x4e74d5fc // fadd v28.2d, v15.2d, v20.2d
+	FMOVQ 704(R4), F27
+	WORD $0x6eb21fbb // bit v27.16b, v29.16b, v18.16b
+	FMOVQ 720(R4), F29
+	WORD $0x6eac1f9d // bit v29.16b, v28.16b, v12.16b
+	FMOVQ F27, 704(R4)
+	FMOVQ F29, 720(R4)
 	MOVD frame_ints+0(R0), R7
 	MUL R7, R8, R26
 	MOVD $3, R7
@@ -1666,23 +1686,23 @@ l76:
 	ADD R26, R22, R26
 	LSL $5, R26, R26
 	ADD R3, R26, R26
-	FMOVQ F4, 1888(R2)
-	FMOVQ F5, 1904(R2)
-	FMOVQ F15, 1920(R2)
-	FMOVQ F16, 1936(R2)
-	FMOVQ F20, 1952(R2)
-	FMOVQ F22, 1968(R2)
-	FMOVQ F23, 1984(R2)
-	FMOVQ F27, 2000(R2)
-	FMOVQ F30, 2016(R2)
-	FMOVQ F31, 2032(R2)
+	FMOVQ F2, 1888(R2)
+	FMOVQ F3, 1904(R2)
+	FMOVQ F4, 1920(R2)
+	FMOVQ F5, 1936(R2)
+	FMOVQ F9, 1952(R2)
+	FMOVQ F10, 1968(R2)
+	FMOVQ F11, 1984(R2)
+	FMOVQ F13, 2000(R2)
+	FMOVQ F17, 2016(R2)
+	FMOVQ F26, 2032(R2)
 	MOVD R8, 1776(R2)
 	MOVD R20, 2048(R2)
 	MOVD R26, 2064(R2)
-	VMOV V20.B16, V3.B16
-	VMOV V22.B16, V2.B16
-	VMOV V23.B16, V1.B16
-	VMOV V27.B16, V0.B16
+	VMOV V9.B16, V3.B16
+	VMOV V10.B16, V2.B16
+	VMOV V11.B16, V1.B16
+	VMOV V17.B16, V0.B16
 	MOVD R26, R10
 	MOVD R20, R9
 	MOVD $0, R8
@@ -1693,64 +1713,64 @@ l78:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	WORD $0x6e7fdc1d // fmul v29.2d, v0.2d, v31.2d
-	WORD $0x6e7edc3c // fmul v28.2d, v1.2d, v30.2d
+	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
+	FMOVQ 528(R4), F29
+	WORD $0x6e7ddc3c // fmul v28.2d, v1.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ 608(R4), F27
-	FMOVQ 624(R4), F26
-	WORD $0x4e7bcc5d // fmla v29.2d, v2.2d, v27.2d
-	WORD $0x4e7acc7c // fmla v28.2d, v3.2d, v26.2d
-	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	FMOVQ 624(R4), F25
+	WORD $0x6e79dc38 // fmul v24.2d, v1.2d, v25.2d
+	WORD $0x4e7bcc5e // fmla v30.2d, v2.2d, v27.2d
+	WORD $0x4e79cc7c // fmla v28.2d, v3.2d, v25.2d
+	WORD $0x4effcc5a // fmls v26.2d, v2.2d, v31.2d
+	WORD $0x4efdcc78 // fmls v24.2d, v3.2d, v29.2d
 	ADD R26, R9, R4
-	FMOVQ F29, 512(R4)
+	FMOVQ F30, 512(R4)
 	FMOVQ F28, 528(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 608(R4)
-	FMOVQ F26, 624(R4)
+	FMOVQ F26, 608(R4)
+	FMOVQ F24, 624(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x6e7fdc1d // fmul v29.2d, v0.2d, v31.2d
-	WORD $0x6e7edc3c // fmul v28.2d, v1.2d, v30.2d
+	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
+	FMOVQ 560(R4), F29
+	WORD $0x6e7ddc3c // fmul v28.2d, v1.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ 640(R4), F27
-	FMOVQ 656(R4), F26
-	WORD $0x4e7bcc5d // fmla v29.2d, v2.2d, v27.2d
-	WORD $0x4e7acc7c // fmla v28.2d, v3.2d, v26.2d
-	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	FMOVQ 656(R4), F25
+	WORD $0x6e79dc38 // fmul v24.2d, v1.2d, v25.2d
+	WORD $0x4e7bcc5e // fmla v30.2d, v2.2d, v27.2d
+	WORD $0x4e79cc7c // fmla v28.2d, v3.2d, v25.2d
+	WORD $0x4effcc5a // fmls v26.2d, v2.2d, v31.2d
+	WORD $0x4efdcc78 // fmls v24.2d, v3.2d, v29.2d
 	ADD R26, R9, R4
-	FMOVQ F29, 544(R4)
+	FMOVQ F30, 544(R4)
 	FMOVQ F28, 560(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 640(R4)
-	FMOVQ F26, 656(R4)
+	FMOVQ F26, 640(R4)
+	FMOVQ F24, 656(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
-	FMOVQ 592(R4), F30
-	WORD $0x6e7fdc1d // fmul v29.2d, v0.2d, v31.2d
-	WORD $0x6e7edc3c // fmul v28.2d, v1.2d, v30.2d
+	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
+	FMOVQ 592(R4), F29
+	WORD $0x6e7ddc3c // fmul v28.2d, v1.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ 672(R4), F27
-	FMOVQ 688(R4), F26
-	WORD $0x4e7bcc5d // fmla v29.2d, v2.2d, v27.2d
-	WORD $0x4e7acc7c // fmla v28.2d, v3.2d, v26.2d
-	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	FMOVQ 688(R4), F25
+	WORD $0x6e79dc38 // fmul v24.2d, v1.2d, v25.2d
+	WORD $0x4e7bcc5e // fmla v30.2d, v2.2d, v27.2d
+	WORD $0x4e79cc7c // fmla v28.2d, v3.2d, v25.2d
+	WORD $0x4effcc5a // fmls v26.2d, v2.2d, v31.2d
+	WORD $0x4efdcc78 // fmls v24.2d, v3.2d, v29.2d
 	ADD R26, R9, R4
-	FMOVQ F29, 576(R4)
+	FMOVQ F30, 576(R4)
 	FMOVQ F28, 592(R4)
 	ADD R26, R10, R4
-	FMOVQ F27, 672(R4)
-	FMOVQ F26, 688(R4)
+	FMOVQ F26, 672(R4)
+	FMOVQ F24, 688(R4)
 	ADD $3, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -1758,39 +1778,39 @@ l78:
 l79:
 	MOVD 1776(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1904(R2), F5
-	FMOVQ 1888(R2), F4
-	FMOVQ 1920(R2), F3
-	FMOVQ 1936(R2), F2
-	FMOVQ 2016(R2), F1
+	FMOVQ 1936(R2), F5
+	FMOVQ 1920(R2), F4
+	FMOVQ 1904(R2), F3
+	FMOVQ 1888(R2), F2
+	FMOVQ 2000(R2), F1
 	FMOVQ 2032(R2), F0
 	MOVD 1616(R2), R7
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ 1728(R2), F31
+	FMOVQ 1760(R2), F31
 	WORD $0x4e62cc1f // fmla v31.2d, v0.2d, v2.2d
-	FMOVQ 1712(R2), F30
+	FMOVQ 1744(R2), F30
 	WORD $0x4e63cc3e // fmla v30.2d, v1.2d, v3.2d
+	WORD $0x6e64dc1d // fmul v29.2d, v0.2d, v4.2d
+	WORD $0x6e65dc3c // fmul v28.2d, v1.2d, v5.2d
 	MOVD 592(R2), R26
 	MOVD 1632(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 704(R4), F29
-	FMOVQ 720(R4), F28
-	FMOVQ 1760(R2), F27
-	WORD $0x6ebb1ffd // bit v29.16b, v31.16b, v27.16b
-	FMOVQ 1744(R2), F31
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F29, 704(R4)
-	FMOVQ F28, 720(R4)
-	WORD $0x6e64dc1e // fmul v30.2d, v0.2d, v4.2d
-	WORD $0x6e65dc3d // fmul v29.2d, v1.2d, v5.2d
+	FMOVQ 704(R4), F27
+	FMOVQ 1728(R2), F26
+	WORD $0x6eba1ffb // bit v27.16b, v31.16b, v26.16b
+	FMOVQ 720(R4), F31
+	FMOVQ 1712(R2), F25
+	WORD $0x6eb91fdf // bit v31.16b, v30.16b, v25.16b
+	FMOVQ F27, 704(R4)
+	FMOVQ F31, 720(R4)
 	MOVD 1040(R2), R24
 	ADD R25, R24, R4
-	FMOVQ F30, 832(R4)
-	FMOVQ F29, 848(R4)
-	VMOV V31.B16, V1.B16
-	VMOV V27.B16, V0.B16
+	FMOVQ F29, 832(R4)
+	FMOVQ F28, 848(R4)
+	VMOV V25.B16, V1.B16
+	VMOV V26.B16, V0.B16
 	MOVD 912(R2), R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1801,14 +1821,16 @@ l80:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 864(R4), F31
-	FMOVQ 880(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
-	WORD $0x6ea01ffd // bit v29.16b, v31.16b, v0.16b
-	WORD $0x6ea11fdc // bit v28.16b, v30.16b, v1.16b
-	FMOVQ F29, 768(R4)
-	FMOVQ F28, 784(R4)
+	FMOVQ 768(R4), F30
+	WORD $0x6ea01ffe // bit v30.16b, v31.16b, v0.16b
+	ADD R26, R10, R4
+	FMOVQ 880(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 784(R4), F29
+	WORD $0x6ea11ffd // bit v29.16b, v31.16b, v1.16b
+	FMOVQ F30, 768(R4)
+	FMOVQ F29, 784(R4)
 	ADD $1, R8, R8
 	MOVD 1616(R2), R7
 	CMP R7, R8
@@ -1817,18 +1839,18 @@ l81:
 	MOVD 1632(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	FMOVQ 48(R2), F29
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
+	FMOVQ 48(R2), F30
+	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
+	FMOVQ 752(R4), F29
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
 	FMOVQ 1584(R2), F28
 	WORD $0x6efce7ff // fcmgt v31.2d, v31.2d, v28.2d
 	FMOVQ 1568(R2), F27
-	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	FMOVQ 1680(R2), F26
 	WORD $0x4e3f1f40 // and v0.16b, v26.16b, v31.16b
 	FMOVQ 1696(R2), F31
-	WORD $0x4e3e1fe1 // and v1.16b, v31.16b, v30.16b
+	WORD $0x4e3d1fe1 // and v1.16b, v31.16b, v29.16b
 	WORD $0x6eb0a81f // umaxv s31, v0.4s
 	FMOVS F31, R25
 	WORD $0x6eb0a83f // umaxv s31, v1.4s
@@ -1859,9 +1881,9 @@ l82:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 784(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1900,49 +1922,49 @@ l84:
 	VMOV V29.B16, V2.B16
 	VMOV V30.B16, V1.B16
 	VMOV V31.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 480(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l87
 l86:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 528(R4), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
 	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 560(R4), F28
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	FMOVQ 576(R4), F27
-	FMOVQ 592(R4), F26
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	FMOVQ 592(R4), F26
 	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
 	ADD R26, R9, R4
 	FMOVQ 704(R4), F25
-	FMOVQ 720(R4), F24
+	WORD $0x6ee6e738 // fcmgt v24.2d, v25.2d, v6.2d
+	WORD $0x6e661f38 // bsl v24.16b, v25.16b, v6.16b
+	FMOVQ 720(R4), F25
 	WORD $0x6ee6e737 // fcmgt v23.2d, v25.2d, v6.2d
 	WORD $0x6e661f37 // bsl v23.16b, v25.16b, v6.16b
-	WORD $0x6ee6e719 // fcmgt v25.2d, v24.2d, v6.2d
-	WORD $0x6e661f19 // bsl v25.16b, v24.16b, v6.16b
-	WORD $0x4ef7cfe0 // fmls v0.2d, v31.2d, v23.2d
-	WORD $0x4ef9cfc1 // fmls v1.2d, v30.2d, v25.2d
-	WORD $0x4ef7cfa2 // fmls v2.2d, v29.2d, v23.2d
-	WORD $0x4ef9cf83 // fmls v3.2d, v28.2d, v25.2d
-	WORD $0x4ef7cf64 // fmls v4.2d, v27.2d, v23.2d
-	WORD $0x4ef9cf45 // fmls v5.2d, v26.2d, v25.2d
+	WORD $0x4ef8cfe0 // fmls v0.2d, v31.2d, v24.2d
+	WORD $0x4ef7cfc1 // fmls v1.2d, v30.2d, v23.2d
+	WORD $0x4ef8cfa2 // fmls v2.2d, v29.2d, v24.2d
+	WORD $0x4ef7cf83 // fmls v3.2d, v28.2d, v23.2d
+	WORD $0x4ef8cf64 // fmls v4.2d, v27.2d, v24.2d
+	WORD $0x4ef7cf45 // fmls v5.2d, v26.2d, v23.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l86
 l87:
 	MOVD 464(R2), R26
@@ -1971,9 +1993,9 @@ l88:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 1200(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -1984,9 +2006,9 @@ l89:
 	FMOVQ 368(R2), F29
 	WORD $0x6e7dfc3c // fdiv v28.2d, v1.2d, v29.2d
 	FMOVQ 0(R2), F27
-	FMOVQ 336(R2), F26
+	FMOVQ 432(R2), F26
 	WORD $0x6efa1f7e // bif v30.16b, v27.16b, v26.16b
-	FMOVQ 384(R2), F25
+	FMOVQ 448(R2), F25
 	WORD $0x6ef91f7c // bif v28.16b, v27.16b, v25.16b
 	FMOVQ F28, 1568(R2)
 	FMOVQ F30, 1584(R2)
@@ -2002,8 +2024,8 @@ l90:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ee2d7ff // fsub v31.2d, v31.2d, v2.2d
+	FMOVQ 1200(R4), F30
 	WORD $0x4ee3d7de // fsub v30.2d, v30.2d, v3.2d
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
 	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
@@ -2026,13 +2048,13 @@ l92:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
+	WORD $0x6ee2e7fe // fcmgt v30.2d, v31.2d, v2.2d
+	WORD $0x6e621ffe // bsl v30.16b, v31.16b, v2.16b
+	FMOVQ 720(R4), F31
 	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
 	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	WORD $0x6ee2e7df // fcmgt v31.2d, v30.2d, v2.2d
-	WORD $0x6e621fdf // bsl v31.16b, v30.16b, v2.16b
-	WORD $0x4e7dcfa0 // fmla v0.2d, v29.2d, v29.2d
-	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
+	WORD $0x4e7ecfc0 // fmla v0.2d, v30.2d, v30.2d
+	WORD $0x4e7dcfa1 // fmla v1.2d, v29.2d, v29.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2065,9 +2087,9 @@ l94:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 912(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -2077,56 +2099,56 @@ l95:
 	WORD $0x4effd41f // fsub v31.2d, v0.2d, v31.2d
 	FMOVQ 1664(R2), F30
 	WORD $0x4efed43e // fsub v30.2d, v1.2d, v30.2d
-	FMOVQ 1376(R2), F29
-	FMOVQ 96(R2), F28
-	WORD $0x6e7cdfbb // fmul v27.2d, v29.2d, v28.2d
-	FMOVQ 1392(R2), F26
-	WORD $0x6e7cdf59 // fmul v25.2d, v26.2d, v28.2d
-	FMOVQ 1152(R2), F24
-	WORD $0x6effe717 // fcmgt v23.2d, v24.2d, v31.2d
-	FMOVQ 1168(R2), F22
-	WORD $0x6efee6d5 // fcmgt v21.2d, v22.2d, v30.2d
-	FMOVQ 1264(R2), F20
-	FMOVQ 1552(R2), F19
-	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
-	FMOVQ 1248(R2), F17
-	FMOVQ 1536(R2), F16
-	WORD $0x6ef0e62f // fcmgt v15.2d, v17.2d, v16.2d
-	WORD $0x4eb21ef7 // orr v23.16b, v23.16b, v18.16b
-	WORD $0x4eaf1eb5 // orr v21.16b, v21.16b, v15.16b
-	FMOVQ 832(R2), F18
-	WORD $0x4e771e57 // bic v23.16b, v18.16b, v23.16b
-	FMOVQ 816(R2), F15
-	WORD $0x4e751df5 // bic v21.16b, v15.16b, v21.16b
-	FMOVQ 0(R2), F14
-	FMOVQ 16(R2), F13
-	WORD $0x6ef71dcd // bif v13.16b, v14.16b, v23.16b
-	FMOVQ 16(R2), F12
-	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
-	FMOVQ 1344(R2), F11
-	WORD $0x6eab1f7d // bit v29.16b, v27.16b, v11.16b
-	FMOVQ 1360(R2), F27
-	WORD $0x6ebb1f3a // bit v26.16b, v25.16b, v27.16b
-	FMOVQ 1408(R2), F25
-	WORD $0x6eeb1f33 // bif v19.16b, v25.16b, v11.16b
-	FMOVQ 1424(R2), F25
-	WORD $0x6efb1f30 // bif v16.16b, v25.16b, v27.16b
-	FMOVQ 1440(R2), F25
-	WORD $0x6eeb1f3f // bif v31.16b, v25.16b, v11.16b
-	FMOVQ 1456(R2), F25
-	WORD $0x6efb1f3e // bif v30.16b, v25.16b, v27.16b
-	FMOVQ 1472(R2), F25
+	FMOVQ 1264(R2), F29
+	FMOVQ 1552(R2), F28
+	WORD $0x6efce7bb // fcmgt v27.2d, v29.2d, v28.2d
+	FMOVQ 1248(R2), F26
+	FMOVQ 1536(R2), F25
+	WORD $0x6ef9e758 // fcmgt v24.2d, v26.2d, v25.2d
+	FMOVQ 1376(R2), F23
+	FMOVQ 96(R2), F22
+	WORD $0x6e76def5 // fmul v21.2d, v23.2d, v22.2d
+	FMOVQ 1392(R2), F20
+	WORD $0x6e76de93 // fmul v19.2d, v20.2d, v22.2d
+	FMOVQ 1408(R2), F18
+	FMOVQ 1344(R2), F17
+	WORD $0x6ef11e5c // bif v28.16b, v18.16b, v17.16b
+	FMOVQ 1424(R2), F18
+	FMOVQ 1360(R2), F16
+	WORD $0x6ef01e59 // bif v25.16b, v18.16b, v16.16b
+	FMOVQ 1472(R2), F18
 	FMOVQ 1584(R2), F8
-	WORD $0x6eeb1f28 // bif v8.16b, v25.16b, v11.16b
-	FMOVQ 1488(R2), F25
+	WORD $0x6ef11e48 // bif v8.16b, v18.16b, v17.16b
+	FMOVQ 1488(R2), F18
 	FMOVQ 1568(R2), F9
-	WORD $0x6efb1f29 // bif v9.16b, v25.16b, v27.16b
-	FMOVQ 1504(R2), F25
-	WORD $0x6eeb1f2d // bif v13.16b, v25.16b, v11.16b
-	FMOVQ 1520(R2), F25
-	WORD $0x6efb1f2c // bif v12.16b, v25.16b, v27.16b
-	WORD $0x4e371d60 // and v0.16b, v11.16b, v23.16b
-	WORD $0x4e351f61 // and v1.16b, v27.16b, v21.16b
+	WORD $0x6ef01e49 // bif v9.16b, v18.16b, v16.16b
+	FMOVQ 1152(R2), F18
+	WORD $0x6effe64f // fcmgt v15.2d, v18.2d, v31.2d
+	FMOVQ 1168(R2), F14
+	WORD $0x6efee5cd // fcmgt v13.2d, v14.2d, v30.2d
+	FMOVQ 1440(R2), F12
+	WORD $0x6ef11d9f // bif v31.16b, v12.16b, v17.16b
+	FMOVQ 1456(R2), F12
+	WORD $0x6ef01d9e // bif v30.16b, v12.16b, v16.16b
+	WORD $0x6eb11eb7 // bit v23.16b, v21.16b, v17.16b
+	WORD $0x6eb01e74 // bit v20.16b, v19.16b, v16.16b
+	WORD $0x4ebb1dfb // orr v27.16b, v15.16b, v27.16b
+	WORD $0x4eb81db8 // orr v24.16b, v13.16b, v24.16b
+	FMOVQ 832(R2), F21
+	WORD $0x4e7b1ebb // bic v27.16b, v21.16b, v27.16b
+	FMOVQ 816(R2), F19
+	WORD $0x4e781e78 // bic v24.16b, v19.16b, v24.16b
+	FMOVQ 0(R2), F15
+	FMOVQ 16(R2), F13
+	WORD $0x6efb1ded // bif v13.16b, v15.16b, v27.16b
+	FMOVQ 16(R2), F12
+	WORD $0x6ef81dec // bif v12.16b, v15.16b, v24.16b
+	WORD $0x4e3b1e20 // and v0.16b, v17.16b, v27.16b
+	WORD $0x4e381e01 // and v1.16b, v16.16b, v24.16b
+	FMOVQ 1504(R2), F27
+	WORD $0x6ef11f6d // bif v13.16b, v27.16b, v17.16b
+	FMOVQ 1520(R2), F27
+	WORD $0x6ef01f6c // bif v12.16b, v27.16b, v16.16b
 	WORD $0x6eb0a81b // umaxv s27, v0.4s
 	FMOVS F27, R26
 	WORD $0x6eb0a83b // umaxv s27, v1.4s
@@ -2138,10 +2160,10 @@ l95:
 	VMOV V13.B16, V10.B16
 	VMOV V30.B16, V7.B16
 	VMOV V31.B16, V6.B16
-	VMOV V16.B16, V5.B16
-	VMOV V19.B16, V4.B16
-	VMOV V26.B16, V3.B16
-	VMOV V29.B16, V2.B16
+	VMOV V25.B16, V5.B16
+	VMOV V28.B16, V4.B16
+	VMOV V20.B16, V3.B16
+	VMOV V23.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l23
 	MOVD $8, R7
@@ -2223,62 +2245,64 @@ l100:
 	MOVD 480(R2), R25
 	ADD R26, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	MOVD 1536(R2), R26
+	MOVD 1536(R2), R24
+	ADD R24, R25, R4
+	FMOVQ 704(R4), F30
+	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	ADD R26, R25, R4
-	FMOVQ 704(R4), F29
 	FMOVQ 720(R4), F28
-	WORD $0x6efde7fb // fcmgt v27.2d, v31.2d, v29.2d
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6efce7da // fcmgt v26.2d, v30.2d, v28.2d
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6ef9e778 // fcmgt v24.2d, v27.2d, v25.2d
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6ef9e75b // fcmgt v27.2d, v26.2d, v25.2d
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6effe7ba // fcmgt v26.2d, v29.2d, v31.2d
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4efad73e // fsub v30.2d, v25.2d, v26.2d
-	WORD $0x4effd73f // fsub v31.2d, v25.2d, v31.2d
-	WORD $0x4e79c7de // fmaxnm v30.2d, v30.2d, v25.2d
-	WORD $0x4e79c7ff // fmaxnm v31.2d, v31.2d, v25.2d
-	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 720(R4), F27
+	WORD $0x6efce77a // fcmgt v26.2d, v27.2d, v28.2d
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6efee7f9 // fcmgt v25.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4efdd7dd // fsub v29.2d, v30.2d, v29.2d
+	WORD $0x4efad7dc // fsub v28.2d, v30.2d, v26.2d
+	WORD $0x6efee73b // fcmgt v27.2d, v25.2d, v30.2d
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6efee7fa // fcmgt v26.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e7ec7bf // fmaxnm v31.2d, v29.2d, v30.2d
+	WORD $0x4e7ec79d // fmaxnm v29.2d, v28.2d, v30.2d
 	WORD $0x4e7fd77f // fadd v31.2d, v27.2d, v31.2d
-	FMOVQ 208(R2), F29
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x6e7eff1e // fdiv v30.2d, v24.2d, v30.2d
+	WORD $0x4e7dd75d // fadd v29.2d, v26.2d, v29.2d
+	FMOVQ 208(R2), F28
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
 	WORD $0x6e7fff7f // fdiv v31.2d, v27.2d, v31.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	FMOVQ 224(R2), F28
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	FMOVQ 224(R2), F27
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
 	MOVD frame_ints+0(R0), R7
-	MUL R7, R8, R24
+	MUL R7, R8, R26
 	MOVD $3, R7
 	MUL R7, R8, R23
 	MOVD 992(R2), R22
 	ADD R23, R22, R21
-	ADD R24, R21, R21
+	ADD R26, R21, R21
 	LSL $5, R21, R21
 	ADD R3, R21, R21
 	MOVD 1360(R2), R20
 	ADD R23, R20, R23
-	ADD R24, R23, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	FMOVQ F30, 1584(R2)
+	ADD R26, R23, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	FMOVQ F29, 1584(R2)
 	FMOVQ F31, 1600(R2)
 	MOVD R8, 1568(R2)
 	MOVD R21, 1616(R2)
-	MOVD R24, 1632(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
-	MOVD R24, R11
+	MOVD R26, 1632(R2)
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R11
 	MOVD 1392(R2), R10
 	MOVD R21, R9
 	MOVD $0, R8
@@ -2289,12 +2313,14 @@ l102:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 512(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 528(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 528(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R11, R4
@@ -2302,12 +2328,14 @@ l102:
 	FMOVQ F30, 1296(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 544(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 560(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 560(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R11, R4
@@ -2315,12 +2343,14 @@ l102:
 	FMOVQ F30, 1328(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 576(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 592(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 592(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R11, R4
@@ -2341,35 +2371,35 @@ l101:
 	MOVD 1536(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	FMOVQ 704(R4), F29
+	FMOVQ 704(R4), F30
+	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
 	FMOVQ 720(R4), F28
-	WORD $0x6efde7fb // fcmgt v27.2d, v31.2d, v29.2d
-	WORD $0x6e7d1ffb // bsl v27.16b, v31.16b, v29.16b
-	WORD $0x6efce7da // fcmgt v26.2d, v30.2d, v28.2d
-	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ 0(R2), F25
-	WORD $0x6ef9e778 // fcmgt v24.2d, v27.2d, v25.2d
-	WORD $0x6e791f78 // bsl v24.16b, v27.16b, v25.16b
-	WORD $0x6ef9e75b // fcmgt v27.2d, v26.2d, v25.2d
-	WORD $0x6e791f5b // bsl v27.16b, v26.16b, v25.16b
-	WORD $0x6effe7ba // fcmgt v26.2d, v29.2d, v31.2d
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
-	WORD $0x6e7c1fdf // bsl v31.16b, v30.16b, v28.16b
-	WORD $0x4efad73e // fsub v30.2d, v25.2d, v26.2d
-	WORD $0x4effd73f // fsub v31.2d, v25.2d, v31.2d
-	WORD $0x4e79c7de // fmaxnm v30.2d, v30.2d, v25.2d
-	WORD $0x4e79c7ff // fmaxnm v31.2d, v31.2d, v25.2d
-	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
+	FMOVQ 720(R4), F27
+	WORD $0x6efce77a // fcmgt v26.2d, v27.2d, v28.2d
+	WORD $0x6e7b1f9a // bsl v26.16b, v28.16b, v27.16b
+	WORD $0x6efee7f9 // fcmgt v25.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ff9 // bsl v25.16b, v31.16b, v30.16b
+	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
+	WORD $0x6e7b1f9f // bsl v31.16b, v28.16b, v27.16b
+	FMOVQ 0(R2), F30
+	WORD $0x4efdd7dd // fsub v29.2d, v30.2d, v29.2d
+	WORD $0x4efad7dc // fsub v28.2d, v30.2d, v26.2d
+	WORD $0x6efee73b // fcmgt v27.2d, v25.2d, v30.2d
+	WORD $0x6e7e1f3b // bsl v27.16b, v25.16b, v30.16b
+	WORD $0x6efee7fa // fcmgt v26.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ffa // bsl v26.16b, v31.16b, v30.16b
+	WORD $0x4e7ec7bf // fmaxnm v31.2d, v29.2d, v30.2d
+	WORD $0x4e7ec79d // fmaxnm v29.2d, v28.2d, v30.2d
 	WORD $0x4e7fd77f // fadd v31.2d, v27.2d, v31.2d
-	FMOVQ 208(R2), F29
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
-	WORD $0x6e7eff1e // fdiv v30.2d, v24.2d, v30.2d
+	WORD $0x4e7dd75d // fadd v29.2d, v26.2d, v29.2d
+	FMOVQ 208(R2), F28
+	WORD $0x4e7fd79f // fadd v31.2d, v28.2d, v31.2d
+	WORD $0x4e7dd79d // fadd v29.2d, v28.2d, v29.2d
 	WORD $0x6e7fff7f // fdiv v31.2d, v27.2d, v31.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
 	MOVD 576(R2), R25
 	MOVD 1504(R2), R7
 	ADD R7, R25, R24
@@ -2381,11 +2411,11 @@ l101:
 	ADD R7, R24, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	FMOVQ F30, 1360(R2)
+	FMOVQ F29, 1360(R2)
 	FMOVQ F31, 1376(R2)
 	MOVD R24, 1504(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V29.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD R24, R10
 	MOVD 1392(R2), R9
 	MOVD $0, R8
@@ -2396,11 +2426,11 @@ l104:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	FMOVQ 512(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
 	FMOVQ 528(R4), F30
-	FMOVQ 512(R4), F29
-	FMOVQ 528(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 528(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
@@ -2408,11 +2438,11 @@ l104:
 	FMOVQ F30, 1296(R4)
 	ADD R26, R9, R4
 	FMOVQ 544(R4), F31
+	FMOVQ 544(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
 	FMOVQ 560(R4), F30
-	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 560(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
@@ -2420,11 +2450,11 @@ l104:
 	FMOVQ F30, 1328(R4)
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	FMOVQ 576(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
 	FMOVQ 592(R4), F30
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 592(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
@@ -2501,56 +2531,58 @@ l108:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1504(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1504(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l111
 l110:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1280(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1280(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1296(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 1312(R4), F27
-	FMOVQ 1328(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1328(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1344(R4), F25
-	FMOVQ 1360(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 1312(R4), F31
-	FMOVQ 1328(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 1344(R4), F31
+	FMOVQ 1360(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 1312(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 1328(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 1344(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 1360(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2594,23 +2626,23 @@ l109:
 	BLT l106
 l107:
 	FMOVQ 240(R2), F0
-	MOVD 624(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 624(R2), R9
 	MOVD $0, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
 	BGE l113
 l112:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	WORD $0x4e60d7ff // fadd v31.2d, v31.2d, v0.2d
+	FMOVQ 1488(R4), F30
 	WORD $0x4e60d7de // fadd v30.2d, v30.2d, v0.2d
 	FMOVQ F31, 1472(R4)
 	FMOVQ F30, 1488(R4)
@@ -2640,170 +2672,172 @@ l114:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l117
 l116:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
+	FMOVQ 1472(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 1488(R4), F30
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 1488(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 1520(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 1536(R4), F27
-	FMOVQ 1552(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 1504(R4), F31
-	FMOVQ 1520(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 1536(R4), F31
+	FMOVQ 1552(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 1504(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 1520(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 1536(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 1552(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BLT l116
 l117:
 	MOVD 1344(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
-	LSL $2, R26, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 608(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
+	LSL $2, R26, R25
+	MOVD 624(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
-	WORD $0x4efed7be // fsub v30.2d, v29.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4effd7df // fsub v31.2d, v30.2d, v31.2d
+	FMOVQ 1488(R4), F29
+	WORD $0x4efdd7dd // fsub v29.2d, v30.2d, v29.2d
 	FMOVQ 1504(R4), F28
+	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
 	FMOVQ 1520(R4), F27
-	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
-	WORD $0x4efbd7bb // fsub v27.2d, v29.2d, v27.2d
-	FMOVQ 1536(R4), F26
-	FMOVQ 1552(R4), F25
-	WORD $0x4efad7ba // fsub v26.2d, v29.2d, v26.2d
-	WORD $0x4ef9d7b9 // fsub v25.2d, v29.2d, v25.2d
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F24
-	FMOVQ 1616(R4), F23
-	WORD $0x4ef8d7b8 // fsub v24.2d, v29.2d, v24.2d
-	WORD $0x4ef7d7b7 // fsub v23.2d, v29.2d, v23.2d
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	MOVD 608(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F26
+	WORD $0x4efad7da // fsub v26.2d, v30.2d, v26.2d
+	FMOVQ 1616(R4), F25
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	ADD R21, R23, R4
+	FMOVQ 1536(R4), F24
+	WORD $0x4ef8d7d8 // fsub v24.2d, v30.2d, v24.2d
+	FMOVQ 1552(R4), F23
+	WORD $0x4ef7d7d7 // fsub v23.2d, v30.2d, v23.2d
+	ADD R21, R19, R4
 	FMOVQ 1632(R4), F22
+	WORD $0x4ef6d7d6 // fsub v22.2d, v30.2d, v22.2d
 	FMOVQ 1648(R4), F21
-	WORD $0x4ef6d7b6 // fsub v22.2d, v29.2d, v22.2d
-	WORD $0x4ef5d7b5 // fsub v21.2d, v29.2d, v21.2d
-	ADD R24, R23, R4
+	WORD $0x4ef5d7d5 // fsub v21.2d, v30.2d, v21.2d
+	MOVD 544(R2), R15
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 1728(R4), F20
+	WORD $0x4ef4d7d4 // fsub v20.2d, v30.2d, v20.2d
 	FMOVQ 1744(R4), F19
-	WORD $0x4ef4d7b4 // fsub v20.2d, v29.2d, v20.2d
-	WORD $0x4ef3d7b3 // fsub v19.2d, v29.2d, v19.2d
+	WORD $0x4ef3d7d3 // fsub v19.2d, v30.2d, v19.2d
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
+	WORD $0x4ee1d7bd // fsub v29.2d, v29.2d, v1.2d
 	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
 	WORD $0x4ee3d77b // fsub v27.2d, v27.2d, v3.2d
-	WORD $0x4ee4d75a // fsub v26.2d, v26.2d, v4.2d
-	WORD $0x4ee5d739 // fsub v25.2d, v25.2d, v5.2d
-	WORD $0x4ee6d718 // fsub v24.2d, v24.2d, v6.2d
-	WORD $0x4ee7d6f7 // fsub v23.2d, v23.2d, v7.2d
+	WORD $0x4ee6d75a // fsub v26.2d, v26.2d, v6.2d
+	WORD $0x4ee7d739 // fsub v25.2d, v25.2d, v7.2d
+	WORD $0x4ee4d718 // fsub v24.2d, v24.2d, v4.2d
+	WORD $0x4ee5d6f7 // fsub v23.2d, v23.2d, v5.2d
 	WORD $0x4ee8d6d6 // fsub v22.2d, v22.2d, v8.2d
 	WORD $0x4ee9d6b5 // fsub v21.2d, v21.2d, v9.2d
 	WORD $0x4eead694 // fsub v20.2d, v20.2d, v10.2d
-	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
 	FMOVQ 16(R2), F18
 	WORD $0x6e7ffe5f // fdiv v31.2d, v18.2d, v31.2d
-	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 1472(R4)
-	FMOVQ F30, 1488(R4)
+	WORD $0x6e7dfe5d // fdiv v29.2d, v18.2d, v29.2d
 	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
-	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	WORD $0x6e7fdf18 // fmul v24.2d, v24.2d, v31.2d
+	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 1472(R4)
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
+	WORD $0x4efbcf79 // fmls v25.2d, v27.2d, v27.2d
+	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
+	WORD $0x4ef7cf75 // fmls v21.2d, v27.2d, v23.2d
+	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
+	WORD $0x4ef7cef3 // fmls v19.2d, v23.2d, v23.2d
+	FMOVQ F29, 1488(R4)
+	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
+	WORD $0x6ee1fb3d // fsqrt v29.2d, v25.2d
 	FMOVQ F28, 1504(R4)
 	FMOVQ F27, 1520(R4)
-	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
-	WORD $0x6e7edf3e // fmul v30.2d, v25.2d, v30.2d
-	FMOVQ F31, 1536(R4)
-	FMOVQ F30, 1552(R4)
-	WORD $0x4efccf98 // fmls v24.2d, v28.2d, v28.2d
-	WORD $0x4efbcf77 // fmls v23.2d, v27.2d, v27.2d
-	WORD $0x6ee1fb1a // fsqrt v26.2d, v24.2d
-	WORD $0x6ee1faf9 // fsqrt v25.2d, v23.2d
-	WORD $0x6e7afe5a // fdiv v26.2d, v18.2d, v26.2d
-	WORD $0x6e79fe59 // fdiv v25.2d, v18.2d, v25.2d
-	ADD R24, R19, R4
-	FMOVQ F26, 1600(R4)
-	FMOVQ F25, 1616(R4)
-	WORD $0x4effcf96 // fmls v22.2d, v28.2d, v31.2d
-	WORD $0x4efecf75 // fmls v21.2d, v27.2d, v30.2d
-	WORD $0x6e76df5c // fmul v28.2d, v26.2d, v22.2d
-	WORD $0x6e75df3b // fmul v27.2d, v25.2d, v21.2d
-	FMOVQ F28, 1632(R4)
-	FMOVQ F27, 1648(R4)
-	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
-	WORD $0x4efecfd3 // fmls v19.2d, v30.2d, v30.2d
+	FMOVQ F24, 1536(R4)
+	FMOVQ F23, 1552(R4)
+	WORD $0x6e7ffe5f // fdiv v31.2d, v18.2d, v31.2d
+	WORD $0x6e7dfe5d // fdiv v29.2d, v18.2d, v29.2d
+	WORD $0x6e76dffc // fmul v28.2d, v31.2d, v22.2d
+	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 1600(R4)
 	WORD $0x4efccf94 // fmls v20.2d, v28.2d, v28.2d
 	WORD $0x4efbcf73 // fmls v19.2d, v27.2d, v27.2d
+	FMOVQ F29, 1616(R4)
 	WORD $0x6ee1fa9f // fsqrt v31.2d, v20.2d
-	WORD $0x6ee1fa7e // fsqrt v30.2d, v19.2d
+	WORD $0x6ee1fa7d // fsqrt v29.2d, v19.2d
+	FMOVQ F28, 1632(R4)
+	FMOVQ F27, 1648(R4)
 	WORD $0x6e7ffe5f // fdiv v31.2d, v18.2d, v31.2d
-	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	ADD R24, R23, R4
+	WORD $0x6e7dfe5d // fdiv v29.2d, v18.2d, v29.2d
+	ADD R21, R25, R4
 	FMOVQ F31, 1728(R4)
-	FMOVQ F30, 1744(R4)
+	FMOVQ F29, 1744(R4)
 	ADD $3, R26, R8
 	MOVD $3, R7
 	MUL R7, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1376(R2)
 	MOVD R12, 1392(R2)
 	MOVD R13, 1504(R2)
 	MOVD R19, 1520(R2)
 	MOVD R21, 1536(R2)
-	MOVD R23, 1552(R2)
-	MOVD R24, 1568(R2)
+	MOVD R22, 1552(R2)
+	MOVD R23, 1568(R2)
 	MOVD R25, 1584(R2)
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -2834,56 +2868,58 @@ l118:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1360(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1360(R2), R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l121
 l120:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1472(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1488(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 1504(R4), F27
-	FMOVQ 1520(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1520(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 1504(R4), F31
-	FMOVQ 1520(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 1536(R4), F31
+	FMOVQ 1552(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 1504(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 1520(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 1536(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 1552(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
@@ -2893,53 +2929,34 @@ l121:
 	MOVD 1632(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
-	WORD $0x4efed7be // fsub v30.2d, v29.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4effd7df // fsub v31.2d, v30.2d, v31.2d
+	FMOVQ 1488(R4), F29
+	WORD $0x4efdd7dd // fsub v29.2d, v30.2d, v29.2d
 	FMOVQ 1504(R4), F28
+	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
 	FMOVQ 1520(R4), F27
-	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
-	WORD $0x4efbd7bb // fsub v27.2d, v29.2d, v27.2d
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
 	FMOVQ 1536(R4), F26
+	WORD $0x4efad7da // fsub v26.2d, v30.2d, v26.2d
 	FMOVQ 1552(R4), F25
-	WORD $0x4efad7ba // fsub v26.2d, v29.2d, v26.2d
-	WORD $0x4ef9d7b9 // fsub v25.2d, v29.2d, v25.2d
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
 	MOVD 1392(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 1568(R4), F24
+	WORD $0x4ef8d7d8 // fsub v24.2d, v30.2d, v24.2d
 	FMOVQ 1584(R4), F23
-	WORD $0x4ef8d7b8 // fsub v24.2d, v29.2d, v24.2d
-	WORD $0x4ef7d7b7 // fsub v23.2d, v29.2d, v23.2d
+	WORD $0x4ef7d7d7 // fsub v23.2d, v30.2d, v23.2d
 	FMOVQ 1600(R4), F22
+	WORD $0x4ef6d7d6 // fsub v22.2d, v30.2d, v22.2d
 	FMOVQ 1616(R4), F21
-	WORD $0x4ef6d7b6 // fsub v22.2d, v29.2d, v22.2d
-	WORD $0x4ef5d7b5 // fsub v21.2d, v29.2d, v21.2d
+	WORD $0x4ef5d7d5 // fsub v21.2d, v30.2d, v21.2d
 	FMOVQ 1632(R4), F20
+	WORD $0x4ef4d7d4 // fsub v20.2d, v30.2d, v20.2d
 	FMOVQ 1648(R4), F19
-	WORD $0x4ef4d7b4 // fsub v20.2d, v29.2d, v20.2d
-	WORD $0x4ef3d7b3 // fsub v19.2d, v29.2d, v19.2d
-	MOVD 1584(R2), R23
-	ADD R25, R23, R4
-	FMOVQ 1664(R4), F18
-	FMOVQ F17, 1936(R2)
-	FMOVQ 1680(R4), F17
-	WORD $0x4ef2d7b2 // fsub v18.2d, v29.2d, v18.2d
-	WORD $0x4ef1d7b1 // fsub v17.2d, v29.2d, v17.2d
-	FMOVQ F16, 1920(R2)
-	FMOVQ 1696(R4), F16
-	FMOVQ F15, 1904(R2)
-	FMOVQ 1712(R4), F15
-	WORD $0x4ef0d7b0 // fsub v16.2d, v29.2d, v16.2d
-	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
-	FMOVQ F15, 1616(R2)
-	FMOVQ 1728(R4), F15
-	FMOVQ F14, 1888(R2)
-	FMOVQ 1744(R4), F14
-	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
-	WORD $0x4eeed7ae // fsub v14.2d, v29.2d, v14.2d
+	WORD $0x4ef3d7d3 // fsub v19.2d, v30.2d, v19.2d
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
+	WORD $0x4ee1d7bd // fsub v29.2d, v29.2d, v1.2d
 	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
 	WORD $0x4ee3d77b // fsub v27.2d, v27.2d, v3.2d
 	WORD $0x4ee4d75a // fsub v26.2d, v26.2d, v4.2d
@@ -2948,97 +2965,112 @@ l121:
 	WORD $0x4ee7d6f7 // fsub v23.2d, v23.2d, v7.2d
 	WORD $0x4ee8d6d6 // fsub v22.2d, v22.2d, v8.2d
 	WORD $0x4ee9d6b5 // fsub v21.2d, v21.2d, v9.2d
-	WORD $0x4eead694 // fsub v20.2d, v20.2d, v10.2d
-	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
-	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
-	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
-	FMOVQ 1888(R2), F13
-	WORD $0x4eedd610 // fsub v16.2d, v16.2d, v13.2d
-	FMOVQ 1616(R2), F13
-	FMOVQ 1904(R2), F12
-	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
-	FMOVQ 1920(R2), F12
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	FMOVQ 1936(R2), F12
-	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
-	MOVD 1536(R2), R22
-	MOVD 1568(R2), R21
+	MOVD 1552(R2), R23
+	ADD R25, R23, R4
+	FMOVQ 1664(R4), F18
+	WORD $0x4ef2d7d2 // fsub v18.2d, v30.2d, v18.2d
+	MOVD 1568(R2), R22
+	MOVD 1536(R2), R21
 	ADD R21, R22, R4
-	FMOVQ 1472(R4), F12
-	FMOVQ 1488(R4), F11
-	WORD $0x6e6cdfff // fmul v31.2d, v31.2d, v12.2d
-	WORD $0x6e6bdfde // fmul v30.2d, v30.2d, v11.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e6bdf7b // fmul v27.2d, v27.2d, v11.2d
-	WORD $0x6e6cdf5a // fmul v26.2d, v26.2d, v12.2d
-	WORD $0x6e6bdf39 // fmul v25.2d, v25.2d, v11.2d
-	FMOVQ 1504(R4), F12
-	FMOVQ 1520(R4), F11
-	WORD $0x4effcd98 // fmls v24.2d, v12.2d, v31.2d
-	WORD $0x4efecd77 // fmls v23.2d, v11.2d, v30.2d
-	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
-	WORD $0x4efbcd75 // fmls v21.2d, v11.2d, v27.2d
-	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
-	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
+	FMOVQ 1472(R4), F9
+	WORD $0x6e69dfff // fmul v31.2d, v31.2d, v9.2d
+	FMOVQ 1488(R4), F8
+	WORD $0x6e68dfbd // fmul v29.2d, v29.2d, v8.2d
+	WORD $0x6e69df9c // fmul v28.2d, v28.2d, v9.2d
+	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
+	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
+	WORD $0x6e68df39 // fmul v25.2d, v25.2d, v8.2d
+	WORD $0x4eead694 // fsub v20.2d, v20.2d, v10.2d
+	ADD R25, R23, R4
+	FMOVQ 1680(R4), F10
+	WORD $0x4eead7ca // fsub v10.2d, v30.2d, v10.2d
+	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
+	FMOVQ 1696(R4), F11
+	WORD $0x4eebd7cb // fsub v11.2d, v30.2d, v11.2d
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ 1712(R4), F12
+	FMOVQ 1728(R4), F9
+	FMOVQ 1744(R4), F8
+	ADD R21, R22, R4
+	FMOVQ 1504(R4), F7
+	FMOVQ 1520(R4), F6
 	MOVD 1520(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 1600(R4), F12
-	FMOVQ 1616(R4), F11
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75dd75 // fmul v21.2d, v11.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
+	FMOVQ 1600(R4), F5
+	FMOVQ 1616(R4), F4
 	ADD R21, R22, R4
-	FMOVQ 1536(R4), F12
-	FMOVQ 1552(R4), F11
-	WORD $0x4effcd92 // fmls v18.2d, v12.2d, v31.2d
-	WORD $0x4efecd71 // fmls v17.2d, v11.2d, v30.2d
-	WORD $0x4efccd90 // fmls v16.2d, v12.2d, v28.2d
-	WORD $0x4efbcd6d // fmls v13.2d, v11.2d, v27.2d
-	WORD $0x4efacd8f // fmls v15.2d, v12.2d, v26.2d
-	WORD $0x4ef9cd6e // fmls v14.2d, v11.2d, v25.2d
+	FMOVQ 1536(R4), F3
+	FMOVQ 1552(R4), F2
 	ADD R21, R20, R4
-	FMOVQ 1632(R4), F12
-	FMOVQ 1648(R4), F11
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cd71 // fmls v17.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd90 // fmls v16.2d, v12.2d, v22.2d
-	WORD $0x4ef5cd6d // fmls v13.2d, v11.2d, v21.2d
-	WORD $0x4ef4cd8f // fmls v15.2d, v12.2d, v20.2d
-	WORD $0x4ef3cd6e // fmls v14.2d, v11.2d, v19.2d
-	MOVD 1552(R2), R19
+	FMOVQ 1632(R4), F1
+	FMOVQ 1648(R4), F0
+	MOVD 1584(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 1728(R4), F12
-	FMOVQ 1744(R4), F11
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
-	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
-	WORD $0x6e6ddd6d // fmul v13.2d, v11.2d, v13.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
+	FMOVQ F17, 1936(R2)
+	FMOVQ 1728(R4), F17
+	FMOVQ F17, 1616(R2)
+	FMOVQ 1744(R4), F17
 	ADD R25, R26, R4
 	FMOVQ F31, 1472(R4)
-	FMOVQ F30, 1488(R4)
+	WORD $0x4effccf8 // fmls v24.2d, v7.2d, v31.2d
+	WORD $0x4efdccd7 // fmls v23.2d, v6.2d, v29.2d
+	WORD $0x4efcccf6 // fmls v22.2d, v7.2d, v28.2d
+	WORD $0x4efbccd5 // fmls v21.2d, v6.2d, v27.2d
+	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
+	WORD $0x4efaccf4 // fmls v20.2d, v7.2d, v26.2d
+	WORD $0x4eedd54d // fsub v13.2d, v10.2d, v13.2d
+	WORD $0x4ef9ccd3 // fmls v19.2d, v6.2d, v25.2d
+	WORD $0x4ee9d7ca // fsub v10.2d, v30.2d, v9.2d
+	WORD $0x4eeed56e // fsub v14.2d, v11.2d, v14.2d
+	WORD $0x4effcc72 // fmls v18.2d, v3.2d, v31.2d
+	FMOVQ F29, 1488(R4)
+	WORD $0x6e78dcbf // fmul v31.2d, v5.2d, v24.2d
+	WORD $0x6e77dc98 // fmul v24.2d, v4.2d, v23.2d
+	WORD $0x6e76dcb7 // fmul v23.2d, v5.2d, v22.2d
+	WORD $0x6e75dc96 // fmul v22.2d, v4.2d, v21.2d
+	WORD $0x4eefd595 // fsub v21.2d, v12.2d, v15.2d
+	WORD $0x6e74dcb4 // fmul v20.2d, v5.2d, v20.2d
+	WORD $0x4efdcc4d // fmls v13.2d, v2.2d, v29.2d
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	WORD $0x4ee8d7d3 // fsub v19.2d, v30.2d, v8.2d
+	WORD $0x4efccc6e // fmls v14.2d, v3.2d, v28.2d
+	WORD $0x4ef0d550 // fsub v16.2d, v10.2d, v16.2d
 	FMOVQ F28, 1504(R4)
+	WORD $0x4effcc32 // fmls v18.2d, v1.2d, v31.2d
+	WORD $0x4efbcc55 // fmls v21.2d, v2.2d, v27.2d
+	WORD $0x4ef8cc0d // fmls v13.2d, v0.2d, v24.2d
+	FMOVQ 1936(R2), F28
+	WORD $0x4efcd67c // fsub v28.2d, v19.2d, v28.2d
+	WORD $0x4ef7cc2e // fmls v14.2d, v1.2d, v23.2d
+	WORD $0x4efacc70 // fmls v16.2d, v3.2d, v26.2d
 	FMOVQ F27, 1520(R4)
+	FMOVQ 1616(R2), F27
+	WORD $0x6e72df73 // fmul v19.2d, v27.2d, v18.2d
+	WORD $0x4ef6cc15 // fmls v21.2d, v0.2d, v22.2d
+	WORD $0x6e6dde32 // fmul v18.2d, v17.2d, v13.2d
+	WORD $0x4ef9cc5c // fmls v28.2d, v2.2d, v25.2d
+	WORD $0x6e6edf6f // fmul v15.2d, v27.2d, v14.2d
+	WORD $0x4ef4cc30 // fmls v16.2d, v1.2d, v20.2d
 	FMOVQ F26, 1536(R4)
+	WORD $0x6e75de3a // fmul v26.2d, v17.2d, v21.2d
+	WORD $0x4efdcc1c // fmls v28.2d, v0.2d, v29.2d
+	WORD $0x6e70df7b // fmul v27.2d, v27.2d, v16.2d
 	FMOVQ F25, 1552(R4)
+	WORD $0x6e7cde3c // fmul v28.2d, v17.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F24, 1568(R4)
-	FMOVQ F23, 1584(R4)
-	FMOVQ F22, 1600(R4)
-	FMOVQ F21, 1616(R4)
+	FMOVQ F31, 1568(R4)
+	FMOVQ F24, 1584(R4)
+	FMOVQ F23, 1600(R4)
+	FMOVQ F22, 1616(R4)
 	FMOVQ F20, 1632(R4)
-	FMOVQ F19, 1648(R4)
+	FMOVQ F29, 1648(R4)
 	ADD R25, R23, R4
-	FMOVQ F18, 1664(R4)
-	FMOVQ F17, 1680(R4)
-	FMOVQ F16, 1696(R4)
-	FMOVQ F13, 1712(R4)
-	FMOVQ F15, 1728(R4)
-	FMOVQ F14, 1744(R4)
+	FMOVQ F19, 1664(R4)
+	FMOVQ F18, 1680(R4)
+	FMOVQ F15, 1696(R4)
+	FMOVQ F26, 1712(R4)
+	FMOVQ F27, 1728(R4)
+	FMOVQ F28, 1744(R4)
 	MOVD 1600(R2), R25
 	ADD $3, R25, R8
 	MOVD 272(R2), R7
@@ -3062,8 +3094,8 @@ l122:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4effd41f // fsub v31.2d, v0.2d, v31.2d
+	FMOVQ 1200(R4), F30
 	WORD $0x4efed43e // fsub v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 1088(R4)
@@ -3106,8 +3138,8 @@ l126:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 560(R2), R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
@@ -3115,29 +3147,31 @@ l126:
 	BGE l129
 l128:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1104(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 1520(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 1536(R4), F29
-	FMOVQ 1552(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 1552(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
@@ -3146,69 +3180,69 @@ l129:
 	MOVD 1376(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1104(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 1120(R4), F29
-	FMOVQ 1136(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 1136(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 1152(R4), F27
-	FMOVQ 1168(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 1168(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	MOVD 1344(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
+	LSL $2, R25, R24
+	MOVD 624(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 1472(R4), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	FMOVQ 1488(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	FMOVQ 1504(R4), F25
+	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
+	FMOVQ 1520(R4), F25
 	MOVD 608(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 1472(R4), F25
-	FMOVQ 1488(R4), F24
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	FMOVQ 1504(R4), F25
-	FMOVQ 1520(R4), F24
-	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F25
-	FMOVQ 1616(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	ADD R24, R21, R4
-	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 1632(R4), F25
-	FMOVQ 1648(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	ADD R24, R23, R4
-	FMOVQ 1728(R4), F25
-	FMOVQ 1744(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F24
+	FMOVQ 1616(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 1536(R4), F22
+	FMOVQ 1552(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 1632(R4), F20
+	FMOVQ 1648(R4), F19
+	MOVD 544(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 1728(R4), F18
+	FMOVQ 1744(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1088(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 1104(R4)
-	FMOVQ F29, 1120(R4)
-	FMOVQ F28, 1136(R4)
-	FMOVQ F27, 1152(R4)
-	FMOVQ F26, 1168(R4)
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 1120(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 1136(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 1152(R4)
+	FMOVQ F30, 1168(R4)
 	ADD $3, R25, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3254,12 +3288,14 @@ l132:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 1488(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1104(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3269,8 +3305,8 @@ l133:
 	MOVD 1392(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1104(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	MOVD 1344(R2), R24
 	MOVD $-4, R7
@@ -3282,9 +3318,9 @@ l133:
 	MOVD 1360(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 1488(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R25, R26, R4
 	FMOVQ F31, 1088(R4)
 	FMOVQ F30, 1104(R4)
@@ -3310,8 +3346,8 @@ l134:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD 848(R2), R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
@@ -3319,29 +3355,31 @@ l134:
 	BGE l137
 l136:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 1472(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1776(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 1488(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 1504(R4), F29
-	FMOVQ 1520(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 1520(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 1536(R4), F29
-	FMOVQ 1552(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 1552(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
@@ -3350,69 +3388,69 @@ l137:
 	MOVD 1376(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1776(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 1792(R4), F29
-	FMOVQ 1808(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 1808(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 1824(R4), F27
-	FMOVQ 1840(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 1840(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	MOVD 1344(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
-	LSL $2, R25, R23
-	MOVD 624(R2), R22
-	ADD R23, R22, R21
+	LSL $2, R25, R24
+	MOVD 624(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 1472(R4), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	FMOVQ 1488(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	FMOVQ 1504(R4), F25
+	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
+	FMOVQ 1520(R4), F25
 	MOVD 608(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 1472(R4), F25
-	FMOVQ 1488(R4), F24
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	FMOVQ 1504(R4), F25
-	FMOVQ 1520(R4), F24
-	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 1600(R4), F25
-	FMOVQ 1616(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	ADD R24, R21, R4
-	FMOVQ 1536(R4), F25
-	FMOVQ 1552(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 1632(R4), F25
-	FMOVQ 1648(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	ADD R24, R23, R4
-	FMOVQ 1728(R4), F25
-	FMOVQ 1744(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	ADD R21, R19, R4
+	FMOVQ 1600(R4), F24
+	FMOVQ 1616(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 1536(R4), F22
+	FMOVQ 1552(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 1632(R4), F20
+	FMOVQ 1648(R4), F19
+	MOVD 544(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 1728(R4), F18
+	FMOVQ 1744(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1760(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 1776(R4)
-	FMOVQ F29, 1792(R4)
-	FMOVQ F28, 1808(R4)
-	FMOVQ F27, 1824(R4)
-	FMOVQ F26, 1840(R4)
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 1792(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 1808(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 1824(R4)
+	FMOVQ F30, 1840(R4)
 	ADD $3, R25, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3458,12 +3496,14 @@ l140:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1472(R4), F31
-	FMOVQ 1488(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1760(R4), F29
-	FMOVQ 1776(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 1760(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 1488(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1776(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3473,8 +3513,8 @@ l141:
 	MOVD 1392(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1776(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	MOVD 1344(R2), R24
 	MOVD $-4, R7
@@ -3486,9 +3526,9 @@ l141:
 	MOVD 1360(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 1472(R4), F29
-	FMOVQ 1488(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 1488(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R25, R26, R4
 	FMOVQ F31, 1760(R4)
 	FMOVQ F30, 1776(R4)
@@ -3508,9 +3548,9 @@ l142:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 1104(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3529,9 +3569,9 @@ l144:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 1776(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3542,9 +3582,9 @@ l145:
 	FMOVQ 1376(R2), F30
 	WORD $0x6e61ffde // fdiv v30.2d, v30.2d, v1.2d
 	FMOVQ 0(R2), F29
-	FMOVQ 336(R2), F28
+	FMOVQ 432(R2), F28
 	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 384(R2), F27
+	FMOVQ 448(R2), F27
 	WORD $0x6efb1fbe // bif v30.16b, v29.16b, v27.16b
 	FMOVQ F30, 1344(R2)
 	FMOVQ F31, 1360(R2)
@@ -3560,14 +3600,16 @@ l146:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 1760(R4), F31
-	FMOVQ 1776(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
-	FMOVQ F29, 1088(R4)
-	FMOVQ F28, 1104(R4)
+	FMOVQ 1088(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 1776(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1104(R4), F29
+	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	FMOVQ F30, 1088(R4)
+	FMOVQ F29, 1104(R4)
 	ADD $1, R8, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
@@ -3618,32 +3660,32 @@ l97:
 	FMOVQ 1248(R2), F28
 	FMOVQ 16(R2), F27
 	WORD $0x6efc1ffb // bif v27.16b, v31.16b, v28.16b
-	FMOVQ 1120(R2), F26
-	FMOVQ 1088(R2), F25
+	FMOVQ 1088(R2), F26
+	WORD $0x4e3e1f40 // and v0.16b, v26.16b, v30.16b
+	FMOVQ 1104(R2), F30
+	WORD $0x4e3c1fc1 // and v1.16b, v30.16b, v28.16b
+	FMOVQ 1120(R2), F28
 	FMOVQ 1408(R2), F2
-	WORD $0x6ef91f42 // bif v2.16b, v26.16b, v25.16b
-	FMOVQ 1136(R2), F26
-	FMOVQ 1104(R2), F24
+	WORD $0x6efa1f82 // bif v2.16b, v28.16b, v26.16b
+	FMOVQ 1136(R2), F28
 	FMOVQ 1424(R2), F3
-	WORD $0x6ef81f43 // bif v3.16b, v26.16b, v24.16b
-	FMOVQ 1152(R2), F26
+	WORD $0x6efe1f83 // bif v3.16b, v28.16b, v30.16b
+	FMOVQ 1152(R2), F28
 	FMOVQ 1440(R2), F4
-	WORD $0x6ef91f44 // bif v4.16b, v26.16b, v25.16b
-	FMOVQ 1168(R2), F26
+	WORD $0x6efa1f84 // bif v4.16b, v28.16b, v26.16b
+	FMOVQ 1168(R2), F28
 	FMOVQ 1456(R2), F5
-	WORD $0x6ef81f45 // bif v5.16b, v26.16b, v24.16b
-	FMOVQ 1184(R2), F26
+	WORD $0x6efe1f85 // bif v5.16b, v28.16b, v30.16b
+	FMOVQ 1184(R2), F28
 	FMOVQ 1472(R2), F6
-	WORD $0x6ef91f46 // bif v6.16b, v26.16b, v25.16b
-	FMOVQ 1200(R2), F26
+	WORD $0x6efa1f86 // bif v6.16b, v28.16b, v26.16b
+	FMOVQ 1200(R2), F28
 	FMOVQ 1488(R2), F7
-	WORD $0x6ef81f47 // bif v7.16b, v26.16b, v24.16b
-	FMOVQ 1216(R2), F26
-	WORD $0x6ef91f5d // bif v29.16b, v26.16b, v25.16b
-	FMOVQ 1232(R2), F26
-	WORD $0x6ef81f5b // bif v27.16b, v26.16b, v24.16b
-	WORD $0x4e3e1f20 // and v0.16b, v25.16b, v30.16b
-	WORD $0x4e3c1f01 // and v1.16b, v24.16b, v28.16b
+	WORD $0x6efe1f87 // bif v7.16b, v28.16b, v30.16b
+	FMOVQ 1216(R2), F28
+	WORD $0x6efa1f9d // bif v29.16b, v28.16b, v26.16b
+	FMOVQ 1232(R2), F28
+	WORD $0x6efe1f9b // bif v27.16b, v28.16b, v30.16b
 	WORD $0x6eb0a81e // umaxv s30, v0.4s
 	FMOVS F30, R26
 	WORD $0x6eb0a83e // umaxv s30, v1.4s
@@ -3683,12 +3725,12 @@ l150:
 	MOVD 480(R2), R25
 	ADD R26, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x6efde7fc // fcmgt v28.2d, v31.2d, v29.2d
-	WORD $0x6e7d1ffc // bsl v28.16b, v31.16b, v29.16b
-	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
-	WORD $0x6e7d1fdf // bsl v31.16b, v30.16b, v29.16b
+	FMOVQ 0(R2), F30
+	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
+	FMOVQ 720(R4), F31
+	WORD $0x6efee7fc // fcmgt v28.2d, v31.2d, v30.2d
+	WORD $0x6e7e1ffc // bsl v28.16b, v31.16b, v30.16b
 	MOVD frame_ints+0(R0), R7
 	MUL R7, R8, R26
 	MOVD $3, R7
@@ -3704,12 +3746,12 @@ l150:
 	LSL $5, R26, R26
 	ADD R3, R26, R26
 	FMOVQ F28, 320(R2)
-	FMOVQ F31, 336(R2)
+	FMOVQ F29, 336(R2)
 	MOVD R8, 304(R2)
 	MOVD R22, 384(R2)
 	MOVD R26, 400(R2)
-	VMOV V31.B16, V1.B16
-	VMOV V28.B16, V0.B16
+	VMOV V28.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD R26, R10
 	MOVD R22, R9
 	MOVD $0, R8
@@ -3720,16 +3762,16 @@ l152:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 528(R4), F30
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	FMOVQ 544(R4), F29
-	FMOVQ 560(R4), F28
 	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
+	FMOVQ 560(R4), F28
 	WORD $0x6e7cdc3c // fmul v28.2d, v1.2d, v28.2d
 	FMOVQ 576(R4), F27
-	FMOVQ 592(R4), F26
 	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
+	FMOVQ 592(R4), F26
 	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 2144(R4)
@@ -3828,57 +3870,59 @@ l156:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 432(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 432(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l159
 l158:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 2144(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 2144(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 2160(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 2176(R4), F27
-	FMOVQ 2192(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 2192(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 2208(R4), F25
-	FMOVQ 2224(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 576(R4), F31
+	FMOVQ 2224(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 544(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 560(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 576(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 592(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l158
 l159:
 	MOVD 400(R2), R26
@@ -3941,8 +3985,8 @@ l160:
 	FMOVQ 96(R2), F0
 	MOVD R26, R14
 	MOVD R21, R13
-	MOVD R23, R12
-	MOVD R24, R11
+	MOVD R24, R12
+	MOVD R23, R11
 	MOVD R25, R10
 	MOVD 464(R2), R9
 	MOVD $0, R8
@@ -3951,36 +3995,40 @@ l160:
 	BGE l163
 l162:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R13, R24
+	MUL R7, R8, R25
+	ADD R25, R11, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	ADD R25, R23, R4
+	MUL R12, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 1856(R4), F29
-	FMOVQ 1872(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	ADD R25, R13, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
+	FMOVQ 1856(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
+	FMOVQ 1184(R4), F30
+	ADD R10, R9, R4
 	FMOVQ 1184(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	ADD R23, R24, R4
+	FMOVQ 112(R4), F29
+	ADD R23, R25, R4
+	FMOVQ 1872(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
+	ADD R26, R9, R4
 	FMOVQ 1200(R4), F28
 	ADD R10, R9, R4
-	FMOVQ 1184(R4), F27
-	FMOVQ 1200(R4), F26
-	WORD $0x4e7bd7bd // fadd v29.2d, v29.2d, v27.2d
-	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
-	WORD $0x4efccc1e // fmls v30.2d, v0.2d, v28.2d
+	FMOVQ 1200(R4), F27
+	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
+	WORD $0x4efecc1f // fmls v31.2d, v0.2d, v30.2d
+	WORD $0x4efccc1d // fmls v29.2d, v0.2d, v28.2d
 	WORD $0x4e61c7ff // fmaxnm v31.2d, v31.2d, v1.2d
-	WORD $0x4e61c7de // fmaxnm v30.2d, v30.2d, v1.2d
+	WORD $0x4e61c7be // fmaxnm v30.2d, v29.2d, v1.2d
 	ADD R8, R14, R26
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -4004,31 +4052,31 @@ l161:
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
 	FMOVQ 368(R2), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	FMOVQ 256(R2), F29
-	FMOVQ 1120(R2), F28
-	WORD $0x4e7dcffc // fmla v28.2d, v31.2d, v29.2d
+	FMOVQ 0(R2), F29
+	FMOVQ 1184(R2), F28
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	FMOVQ 1200(R2), F27
+	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
+	FMOVQ 256(R2), F27
+	FMOVQ 1120(R2), F26
+	WORD $0x4e7bcffa // fmla v26.2d, v31.2d, v27.2d
 	FMOVQ 1136(R2), F31
-	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
+	WORD $0x4e7bcfdf // fmla v31.2d, v30.2d, v27.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD frame_ints+8(R0), R26
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
+	FMOVQ F26, 0(R4)
 	FMOVQ F31, 16(R4)
 	FMOVQ 176(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ 1184(R2), F30
-	WORD $0x4efed7fe // fsub v30.2d, v31.2d, v30.2d
-	FMOVQ 1200(R2), F29
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
-	FMOVQ F31, 16(R4)
+	FMOVQ F28, 0(R4)
+	FMOVQ F29, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 616 spills.
+// 4 lanes at a time, with 682 spills.
 TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -46,14 +46,14 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	FMOVD frame_reals+24(R0), F0
+	FMOVD frame_reals+40(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
 	MOVD $0x3feb333333333333, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
-	FMOVD frame_reals+40(R0), F0
+	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
 	MOVD $0x3fe0000000000000, R7
@@ -80,11 +80,11 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 272(R2)
-	MOVD $0xc3300000000003ff, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 288(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 304(R2)
@@ -200,14 +200,14 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 752(R2)
-	MOVD $0x4010000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 768(R2)
 	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 784(R2)
+	FMOVQ F0, 768(R2)
 	MOVD $0x7ff8000000000001, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 784(R2)
+	MOVD $0x4010000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 800(R2)
@@ -281,108 +281,108 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V12.B16, V30.B16
+	WORD $0x4e7fcd7e // fmla v30.2d, v11.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V12.B16, V29.B16
 	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
-	VMOV V12.B16, V31.B16
-	WORD $0x4e7ecd7f // fmla v31.2d, v11.2d, v30.2d
-	WORD $0x6ee8e7be // fcmgt v30.2d, v29.2d, v8.2d
-	WORD $0x6ee8e7fc // fcmgt v28.2d, v31.2d, v8.2d
-	WORD $0x4e2d1fbb // and v27.16b, v29.16b, v13.16b
-	WORD $0x4e2d1ffa // and v26.16b, v31.16b, v13.16b
-	WORD $0x6efbe55b // fcmgt v27.2d, v10.2d, v27.2d
-	WORD $0x6efae55a // fcmgt v26.2d, v10.2d, v26.2d
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	WORD $0x4e3a1f9c // and v28.16b, v28.16b, v26.16b
-	WORD $0x4e6ae7bb // fcmeq v27.2d, v29.2d, v10.2d
-	WORD $0x4e6ae7fa // fcmeq v26.2d, v31.2d, v10.2d
-	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
-	WORD $0x4e3a1dfa // and v26.16b, v15.16b, v26.16b
+	WORD $0x4e2d1fdf // and v31.16b, v30.16b, v13.16b
+	WORD $0x4e2d1fbc // and v28.16b, v29.16b, v13.16b
+	WORD $0x6ee8e7db // fcmgt v27.2d, v30.2d, v8.2d
+	WORD $0x6ee8e7ba // fcmgt v26.2d, v29.2d, v8.2d
+	WORD $0x4e6ae7d9 // fcmeq v25.2d, v30.2d, v10.2d
+	WORD $0x4e6ae7b8 // fcmeq v24.2d, v29.2d, v10.2d
+	WORD $0x6effe55f // fcmgt v31.2d, v10.2d, v31.2d
+	WORD $0x6efce55c // fcmgt v28.2d, v10.2d, v28.2d
 	ADD R26, R3, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
+	FMOVQ F30, 0(R4)
+	WORD $0x4e391dd9 // and v25.16b, v14.16b, v25.16b
+	WORD $0x4e381df8 // and v24.16b, v15.16b, v24.16b
+	WORD $0x4e3f1f7f // and v31.16b, v27.16b, v31.16b
+	WORD $0x4e3c1f5c // and v28.16b, v26.16b, v28.16b
+	FMOVQ F29, 16(R4)
+	WORD $0x4eb91ffb // orr v27.16b, v31.16b, v25.16b
+	WORD $0x4eb81f9a // orr v26.16b, v28.16b, v24.16b
 	VMOV V8.B16, V25.B16
-	WORD $0x6ebe1fb9 // bit v25.16b, v29.16b, v30.16b
+	WORD $0x6ebf1d39 // bit v25.16b, v9.16b, v31.16b
 	VMOV V8.B16, V24.B16
-	WORD $0x6ebc1ff8 // bit v24.16b, v31.16b, v28.16b
-	WORD $0x6ee0e737 // fcmgt v23.2d, v25.2d, v0.2d
-	WORD $0x6e601f37 // bsl v23.16b, v25.16b, v0.16b
-	WORD $0x6ee1e719 // fcmgt v25.2d, v24.2d, v1.2d
-	WORD $0x6e611f19 // bsl v25.16b, v24.16b, v1.16b
-	WORD $0x6efe1c5d // bif v29.16b, v2.16b, v30.16b
-	WORD $0x6efc1c7f // bif v31.16b, v3.16b, v28.16b
-	WORD $0x6efde458 // fcmgt v24.2d, v2.2d, v29.2d
-	WORD $0x6e621fb8 // bsl v24.16b, v29.16b, v2.16b
-	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
-	WORD $0x6e631ffd // bsl v29.16b, v31.16b, v3.16b
-	VMOV V8.B16, V31.B16
-	WORD $0x6ebe1d3f // bit v31.16b, v9.16b, v30.16b
+	WORD $0x6ebc1d38 // bit v24.16b, v9.16b, v28.16b
+	VMOV V8.B16, V23.B16
+	WORD $0x6ebf1fd7 // bit v23.16b, v30.16b, v31.16b
 	VMOV V8.B16, V22.B16
-	WORD $0x6ebc1d36 // bit v22.16b, v9.16b, v28.16b
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x4e76d4a5 // fadd v5.2d, v5.2d, v22.2d
-	WORD $0x4ebb1fdf // orr v31.16b, v30.16b, v27.16b
-	WORD $0x4eba1f9e // orr v30.16b, v28.16b, v26.16b
-	WORD $0x6e681d3f // bsl v31.16b, v9.16b, v8.16b
-	WORD $0x6e681d3e // bsl v30.16b, v9.16b, v8.16b
-	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
-	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
+	WORD $0x6ebc1fb6 // bit v22.16b, v29.16b, v28.16b
+	WORD $0x6e681d3b // bsl v27.16b, v9.16b, v8.16b
+	WORD $0x6eff1c5e // bif v30.16b, v2.16b, v31.16b
+	WORD $0x6e681d3a // bsl v26.16b, v9.16b, v8.16b
+	WORD $0x6efc1c7d // bif v29.16b, v3.16b, v28.16b
+	WORD $0x4e79d484 // fadd v4.2d, v4.2d, v25.2d
+	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
+	WORD $0x6ee0e6ff // fcmgt v31.2d, v23.2d, v0.2d
+	WORD $0x6e601eff // bsl v31.16b, v23.16b, v0.16b
+	WORD $0x4efbd53c // fsub v28.2d, v9.2d, v27.2d
+	WORD $0x6ee1e6db // fcmgt v27.2d, v22.2d, v1.2d
+	WORD $0x6e611edb // bsl v27.16b, v22.16b, v1.16b
+	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
+	WORD $0x6efee459 // fcmgt v25.2d, v2.2d, v30.2d
+	WORD $0x6e621fd9 // bsl v25.16b, v30.16b, v2.16b
+	WORD $0x6efde47e // fcmgt v30.2d, v3.2d, v29.2d
+	WORD $0x6e631fbe // bsl v30.16b, v29.16b, v3.16b
+	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
+	WORD $0x4e7ad4e7 // fadd v7.2d, v7.2d, v26.2d
 	ADD $1, R8, R8
-	VMOV V29.B16, V3.B16
-	VMOV V24.B16, V2.B16
-	VMOV V25.B16, V1.B16
-	VMOV V23.B16, V0.B16
+	VMOV V30.B16, V3.B16
+	VMOV V25.B16, V2.B16
+	VMOV V27.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
 	WORD $0x6ee8e4df // fcmgt v31.2d, v6.2d, v8.2d
 	WORD $0x6ee8e4fe // fcmgt v30.2d, v7.2d, v8.2d
-	WORD $0x6eb0abfd // umaxv s29, v31.4s
-	FMOVS F29, R26
-	WORD $0x6eb0abdd // umaxv s29, v30.4s
-	FMOVS F29, R25
-	ADD R25, R26, R26
 	WORD $0x4e68e51d // fcmeq v29.2d, v8.2d, v8.2d
 	WORD $0x4e68e51c // fcmeq v28.2d, v8.2d, v8.2d
+	WORD $0x6eb0abfb // umaxv s27, v31.4s
+	FMOVS F27, R26
+	WORD $0x6eb0abdb // umaxv s27, v30.4s
+	FMOVS F27, R25
+	ADD R25, R26, R26
 	FMOVQ F0, 864(R2)
 	FMOVQ F1, 880(R2)
 	FMOVQ F2, 896(R2)
@@ -479,108 +479,106 @@ l24:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l20:
+	VMOV V11.B16, V30.B16
+	WORD $0x4e7fcd5e // fmla v30.2d, v10.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l27
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l27:
 	CMP $3, R7
 	BNE l28
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l28:
 	CMP $1, R7
 	BNE l29
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l26
 l29:
 	CMP $4, R7
 	BNE l30
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l30:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l26:
 	VMOV V11.B16, V29.B16
 	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
-	VMOV V11.B16, V31.B16
-	WORD $0x4e7ecd5f // fmla v31.2d, v10.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVD 0(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
 	FMOVD 16(R4), F28
 	WORD $0x4e08079c // dup v28.2d, v28.d[0]
-	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	FMOVD 40(R4), F28
-	WORD $0x4e08079c // dup v28.2d, v28.d[0]
-	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
-	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
-	WORD $0x4efbd51c // fsub v28.2d, v8.2d, v27.2d
-	WORD $0x4efed51e // fsub v30.2d, v8.2d, v30.2d
-	WORD $0x6ee8e7bb // fcmgt v27.2d, v29.2d, v8.2d
-	WORD $0x6ee8e7fa // fcmgt v26.2d, v31.2d, v8.2d
-	WORD $0x4e2c1fbd // and v29.16b, v29.16b, v12.16b
-	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
-	WORD $0x6efde53d // fcmgt v29.2d, v9.2d, v29.2d
-	WORD $0x6effe53f // fcmgt v31.2d, v9.2d, v31.2d
-	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
-	WORD $0x4e3f1f5a // and v26.16b, v26.16b, v31.16b
+	WORD $0x4e7cd7fb // fadd v27.2d, v31.2d, v28.2d
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e2c1fdc // and v28.16b, v30.16b, v12.16b
+	WORD $0x6ee8e7de // fcmgt v30.2d, v30.2d, v8.2d
+	WORD $0x4e2c1fba // and v26.16b, v29.16b, v12.16b
+	FMOVD 40(R4), F25
+	WORD $0x4e080739 // dup v25.2d, v25.d[0]
+	WORD $0x4e7bd73b // fadd v27.2d, v25.2d, v27.2d
+	WORD $0x4e7fd73f // fadd v31.2d, v25.2d, v31.2d
+	WORD $0x6ee8e7bd // fcmgt v29.2d, v29.2d, v8.2d
+	WORD $0x6efce53c // fcmgt v28.2d, v9.2d, v28.2d
+	WORD $0x6efae53a // fcmgt v26.2d, v9.2d, v26.2d
+	WORD $0x4efbd51b // fsub v27.2d, v8.2d, v27.2d
+	WORD $0x4effd51f // fsub v31.2d, v8.2d, v31.2d
+	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
+	WORD $0x4e3a1fbd // and v29.16b, v29.16b, v26.16b
 	VMOV V8.B16, V25.B16
-	WORD $0x6ebb1db9 // bit v25.16b, v13.16b, v27.16b
+	WORD $0x6ebe1db9 // bit v25.16b, v13.16b, v30.16b
+	WORD $0x4e7e1f9c // bic v28.16b, v28.16b, v30.16b
 	VMOV V8.B16, V24.B16
-	WORD $0x6eba1db8 // bit v24.16b, v13.16b, v26.16b
+	WORD $0x6ebd1db8 // bit v24.16b, v13.16b, v29.16b
+	WORD $0x4e7d1f5a // bic v26.16b, v26.16b, v29.16b
+	VMOV V8.B16, V23.B16
+	WORD $0x6ebe1f77 // bit v23.16b, v27.16b, v30.16b
+	VMOV V8.B16, V22.B16
+	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
 	ADD R25, R3, R4
 	FMOVQ F25, 64(R4)
-	FMOVQ F24, 80(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x6e691f7e // bsl v30.16b, v27.16b, v9.16b
 	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
-	VMOV V8.B16, V25.B16
-	WORD $0x6ebb1f99 // bit v25.16b, v28.16b, v27.16b
-	VMOV V8.B16, V24.B16
-	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
-	WORD $0x6ee2e737 // fcmgt v23.2d, v25.2d, v2.2d
-	WORD $0x6e621f37 // bsl v23.16b, v25.16b, v2.16b
-	WORD $0x6ee3e719 // fcmgt v25.2d, v24.2d, v3.2d
-	WORD $0x6e631f19 // bsl v25.16b, v24.16b, v3.16b
-	VMOV V9.B16, V24.B16
-	WORD $0x6ebb1f98 // bit v24.16b, v28.16b, v27.16b
-	VMOV V9.B16, V22.B16
-	WORD $0x6eba1fd6 // bit v22.16b, v30.16b, v26.16b
-	WORD $0x6ef8e495 // fcmgt v21.2d, v4.2d, v24.2d
-	WORD $0x6e641f15 // bsl v21.16b, v24.16b, v4.16b
-	WORD $0x6ef6e4b8 // fcmgt v24.2d, v5.2d, v22.2d
-	WORD $0x6e651ed8 // bsl v24.16b, v22.16b, v5.16b
-	WORD $0x4e7b1fbd // bic v29.16b, v29.16b, v27.16b
-	WORD $0x4e7a1fff // bic v31.16b, v31.16b, v26.16b
-	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
-	WORD $0x6eff1d3e // bif v30.16b, v9.16b, v31.16b
-	WORD $0x6efce4df // fcmgt v31.2d, v6.2d, v28.2d
-	WORD $0x6e661f9f // bsl v31.16b, v28.16b, v6.16b
-	WORD $0x6efee4fd // fcmgt v29.2d, v7.2d, v30.2d
-	WORD $0x6e671fdd // bsl v29.16b, v30.16b, v7.16b
+	WORD $0x6e691ffd // bsl v29.16b, v31.16b, v9.16b
+	WORD $0x6efc1d3b // bif v27.16b, v9.16b, v28.16b
+	WORD $0x6efa1d3f // bif v31.16b, v9.16b, v26.16b
+	WORD $0x6ee2e6fc // fcmgt v28.2d, v23.2d, v2.2d
+	WORD $0x6e621efc // bsl v28.16b, v23.16b, v2.16b
+	WORD $0x6ee3e6da // fcmgt v26.2d, v22.2d, v3.2d
+	WORD $0x6e631eda // bsl v26.16b, v22.16b, v3.16b
+	WORD $0x6efee499 // fcmgt v25.2d, v4.2d, v30.2d
+	WORD $0x6e641fd9 // bsl v25.16b, v30.16b, v4.16b
+	WORD $0x6efde4be // fcmgt v30.2d, v5.2d, v29.2d
+	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
+	WORD $0x6efbe4dd // fcmgt v29.2d, v6.2d, v27.2d
+	WORD $0x6e661f7d // bsl v29.16b, v27.16b, v6.16b
+	FMOVQ F24, 80(R4)
+	WORD $0x6effe4fb // fcmgt v27.2d, v7.2d, v31.2d
+	WORD $0x6e671ffb // bsl v27.16b, v31.16b, v7.16b
 	ADD $1, R8, R8
-	VMOV V29.B16, V7.B16
-	VMOV V31.B16, V6.B16
-	VMOV V24.B16, V5.B16
-	VMOV V21.B16, V4.B16
-	VMOV V25.B16, V3.B16
-	VMOV V23.B16, V2.B16
+	VMOV V27.B16, V7.B16
+	VMOV V29.B16, V6.B16
+	VMOV V30.B16, V5.B16
+	VMOV V25.B16, V4.B16
+	VMOV V26.B16, V3.B16
+	VMOV V28.B16, V2.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l18
@@ -616,29 +614,31 @@ l32:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -682,29 +682,31 @@ l34:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -748,29 +750,31 @@ l36:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -781,639 +785,683 @@ l37:
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 1168(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1280(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1296(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1312(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1328(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1344(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1360(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1376(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1392(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1936(R2)
-	FMOVQ 1408(R2), F13
-	FMOVQ F12, 1920(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1904(R2)
-	FMOVQ 1424(R2), F11
-	FMOVQ F10, 1888(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1776(R2)
-	FMOVQ 1440(R2), F3
-	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
-	FMOVQ 1456(R2), F3
-	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
-	FMOVQ 1472(R2), F3
-	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
-	FMOVQ 1488(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ 1504(R2), F25
-	FMOVQ F27, 1136(R2)
+	FMOVQ 1504(R2), F28
 	FMOVQ 112(R2), F27
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F3, 1152(R2)
-	FMOVQ 1520(R2), F3
-	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
-	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
-	FMOVQ F3, 1168(R2)
-	FMOVQ 1568(R2), F3
-	FMOVQ F25, 1472(R2)
-	FMOVQ 128(R2), F25
-	FMOVQ F2, 1760(R2)
-	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
-	FMOVQ F29, 1488(R2)
-	FMOVQ 1584(R2), F29
-	FMOVQ F30, 1504(R2)
-	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
-	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
-	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
-	FMOVQ 1664(R2), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	FMOVQ 1680(R2), F21
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ 1536(R2), F19
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
+	FMOVQ 1520(R2), F26
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 1568(R2), F25
+	FMOVQ 128(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1584(R2), F22
+	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
+	FMOVQ 1664(R2), F20
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	FMOVQ 1680(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ 1536(R2), F18
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
 	FMOVQ 1552(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
-	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F17, 1520(R2)
-	FMOVQ 1600(R2), F17
-	FMOVQ F19, 1536(R2)
-	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
-	FMOVQ F5, 1552(R2)
-	FMOVQ 1616(R2), F5
-	FMOVQ F4, 1568(R2)
-	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
-	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1584(R2)
-	FMOVQ 1696(R2), F4
-	FMOVQ F19, 1664(R2)
-	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
-	FMOVQ F21, 1680(R2)
-	FMOVQ 1712(R2), F21
-	FMOVQ F29, 1792(R2)
-	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
-	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
-	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
-	FMOVQ F29, 1808(R2)
-	FMOVQ 1632(R2), F29
-	FMOVQ F19, 1952(R2)
-	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
-	FMOVQ F3, 1968(R2)
+	FMOVQ 1600(R2), F16
+	WORD $0x6e78de0f // fmul v15.2d, v16.2d, v24.2d
+	FMOVQ 1616(R2), F14
+	FMOVQ F13, 1936(R2)
+	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
+	FMOVQ F12, 1920(R2)
+	FMOVQ 1696(R2), F12
+	FMOVQ F11, 1904(R2)
+	WORD $0x6e7bdd8b // fmul v11.2d, v12.2d, v27.2d
+	FMOVQ F10, 1888(R2)
+	FMOVQ 1712(R2), F10
+	WORD $0x6e7bdd5f // fmul v31.2d, v10.2d, v27.2d
+	FMOVQ F3, 1776(R2)
+	FMOVQ 1632(R2), F3
+	FMOVQ F31, 1136(R2)
+	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
 	FMOVQ 1648(R2), F3
-	FMOVQ F23, 1984(R2)
-	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
-	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	WORD $0x6e7bde3f // fmul v31.2d, v17.2d, v27.2d
-	WORD $0x6e7bdcb1 // fmul v17.2d, v5.2d, v27.2d
-	WORD $0x4eeccf9f // fmls v31.2d, v28.2d, v12.2d
-	WORD $0x4eeacf51 // fmls v17.2d, v26.2d, v10.2d
-	WORD $0x6e79dc8f // fmul v15.2d, v4.2d, v25.2d
-	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
-	WORD $0x4eeccf0f // fmls v15.2d, v24.2d, v12.2d
-	WORD $0x4eeaced5 // fmls v21.2d, v22.2d, v10.2d
+	FMOVQ F31, 1152(R2)
+	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
+	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e78dd8c // fmul v12.2d, v12.2d, v24.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
 	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
 	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	WORD $0x6e79dc05 // fmul v5.2d, v0.2d, v25.2d
-	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
-	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
-	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
-	FMOVQ F4, 1600(R2)
-	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
-	FMOVQ F5, 1616(R2)
-	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
-	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
-	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
-	FMOVQ 1504(R2), F12
-	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 1488(R2), F28
-	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
-	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
-	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
-	WORD $0x4eeccf1a // fmls v26.2d, v24.2d, v12.2d
-	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
-	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1760(R2), F24
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1776(R2), F22
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1888(R2), F20
-	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1904(R2), F18
-	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
-	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1440(R2), F16
-	FMOVQ 1920(R2), F14
-	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
-	FMOVQ 1456(R2), F16
-	FMOVQ 1936(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F28
-	FMOVQ 1152(R2), F16
-	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
-	FMOVQ 1136(R2), F11
-	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
-	FMOVQ 1472(R2), F0
-	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
-	FMOVQ 1168(R2), F27
-	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
-	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
-	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
-	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
-	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
-	FMOVQ F30, 1168(R2)
-	FMOVQ 1968(R2), F30
-	FMOVQ F2, 1280(R2)
-	FMOVQ 1984(R2), F2
-	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
-	FMOVQ 1792(R2), F16
-	FMOVQ F13, 1296(R2)
-	FMOVQ 1680(R2), F13
-	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
-	FMOVQ F14, 1312(R2)
-	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
-	FMOVQ F18, 1328(R2)
-	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
-	FMOVQ F20, 1344(R2)
-	FMOVQ 1568(R2), F20
-	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1552(R2), F30
-	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
-	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
-	FMOVQ F22, 1360(R2)
-	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
-	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
-	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
-	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
-	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
-	FMOVQ F30, 1376(R2)
-	FMOVQ 1536(R2), F30
-	FMOVQ F20, 1392(R2)
-	FMOVQ 1664(R2), F20
-	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
-	FMOVQ F24, 1408(R2)
-	FMOVQ 1520(R2), F24
-	FMOVQ F9, 1424(R2)
-	FMOVQ 1584(R2), F9
-	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
-	FMOVQ F8, 1440(R2)
-	FMOVQ 1952(R2), F8
-	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F3, 1456(R2)
-	FMOVQ 1808(R2), F3
-	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
-	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
-	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
-	FMOVQ F10, 1472(R2)
-	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
-	FMOVQ F26, 1488(R2)
-	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
-	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
-	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
-	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
-	WORD $0x6e69dc18 // fmul v24.2d, v0.2d, v9.2d
-	WORD $0x4efece93 // fmls v19.2d, v20.2d, v30.2d
-	WORD $0x4ef8cd37 // fmls v23.2d, v9.2d, v24.2d
-	WORD $0x6e68ddb4 // fmul v20.2d, v13.2d, v8.2d
-	WORD $0x6e63dc49 // fmul v9.2d, v2.2d, v3.2d
-	WORD $0x4ef4cd13 // fmls v19.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
-	WORD $0x6e73ff88 // fdiv v8.2d, v28.2d, v19.2d
-	WORD $0x6e77ff83 // fdiv v3.2d, v28.2d, v23.2d
-	WORD $0x4ef9cfef // fmls v15.2d, v31.2d, v25.2d
-	WORD $0x4eebce35 // fmls v21.2d, v17.2d, v11.2d
-	WORD $0x4eeecfe6 // fmls v6.2d, v31.2d, v14.2d
-	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
-	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
-	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
-	FMOVQ F23, 1504(R2)
-	FMOVQ 1616(R2), F23
-	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
-	FMOVQ F19, 1520(R2)
-	FMOVQ 1600(R2), F19
-	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
-	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
-	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
-	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
-	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
-	FMOVQ F9, 1536(R2)
-	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
-	FMOVQ F12, 1552(R2)
-	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
-	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
-	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
-	WORD $0x6e6fdf7f // fmul v31.2d, v27.2d, v15.2d
-	WORD $0x6e75dc11 // fmul v17.2d, v0.2d, v21.2d
-	WORD $0x4effcde4 // fmls v4.2d, v15.2d, v31.2d
-	WORD $0x4ef1cea5 // fmls v5.2d, v21.2d, v17.2d
-	WORD $0x6e66ddb5 // fmul v21.2d, v13.2d, v6.2d
-	WORD $0x6e67dc4f // fmul v15.2d, v2.2d, v7.2d
-	WORD $0x4ef5ccc4 // fmls v4.2d, v6.2d, v21.2d
-	WORD $0x4eefcce5 // fmls v5.2d, v7.2d, v15.2d
-	WORD $0x6e77dd07 // fmul v7.2d, v8.2d, v23.2d
-	WORD $0x6e73dc66 // fmul v6.2d, v3.2d, v19.2d
-	WORD $0x4ee7cee4 // fmls v4.2d, v23.2d, v7.2d
-	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
-	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
-	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
-	FMOVQ F5, 1568(R2)
-	FMOVQ 1488(R2), F5
-	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
-	FMOVQ F25, 1488(R2)
-	FMOVQ 1456(R2), F25
-	FMOVQ F4, 1584(R2)
-	FMOVQ 1472(R2), F4
-	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
-	FMOVQ F11, 1472(R2)
-	FMOVQ 1440(R2), F11
-	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
-	FMOVQ F14, 1440(R2)
-	FMOVQ 1424(R2), F14
-	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
-	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
-	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
-	FMOVQ F22, 1424(R2)
-	FMOVQ 1408(R2), F22
-	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
-	FMOVQ F10, 1408(R2)
-	FMOVQ 1360(R2), F10
-	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
-	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
-	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
-	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
-	FMOVQ F20, 1360(R2)
-	FMOVQ 1536(R2), F20
-	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
-	FMOVQ 1344(R2), F20
-	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
-	FMOVQ F9, 1344(R2)
-	FMOVQ 1328(R2), F9
-	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
-	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
-	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
-	WORD $0x4eebceb4 // fmls v20.2d, v21.2d, v11.2d
-	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
-	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
-	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
-	FMOVQ F6, 1328(R2)
-	FMOVQ 1552(R2), F6
-	FMOVQ F7, 1600(R2)
-	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
-	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
-	FMOVQ F1, 1616(R2)
+	WORD $0x6e78dc03 // fmul v3.2d, v0.2d, v24.2d
+	FMOVQ F3, 1168(R2)
+	WORD $0x6e78dc23 // fmul v3.2d, v1.2d, v24.2d
+	FMOVQ F3, 1504(R2)
+	WORD $0x6e78dd03 // fmul v3.2d, v8.2d, v24.2d
+	FMOVQ F8, 1856(R2)
+	WORD $0x6e78dd28 // fmul v8.2d, v9.2d, v24.2d
+	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
+	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
+	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
+	FMOVQ 1280(R2), F24
+	FMOVQ F2, 1520(R2)
+	WORD $0x6e7edf02 // fmul v2.2d, v24.2d, v30.2d
+	FMOVQ 1296(R2), F27
+	FMOVQ F9, 1872(R2)
+	WORD $0x6e7ddf69 // fmul v9.2d, v27.2d, v29.2d
+	FMOVQ F1, 1536(R2)
 	FMOVQ 1312(R2), F1
-	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
-	FMOVQ 1296(R2), F29
-	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
-	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
-	FMOVQ F27, 1296(R2)
-	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
-	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
-	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
-	WORD $0x6e6bdda5 // fmul v5.2d, v13.2d, v11.2d
-	WORD $0x6e6edc44 // fmul v4.2d, v2.2d, v14.2d
-	WORD $0x4ee5cd61 // fmls v1.2d, v11.2d, v5.2d
-	WORD $0x4ee4cddd // fmls v29.2d, v14.2d, v4.2d
-	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
-	WORD $0x6e6adc6b // fmul v11.2d, v3.2d, v10.2d
-	WORD $0x4eeecec1 // fmls v1.2d, v22.2d, v14.2d
-	WORD $0x4eebcd5d // fmls v29.2d, v10.2d, v11.2d
-	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
-	WORD $0x6e69de6a // fmul v10.2d, v19.2d, v9.2d
-	WORD $0x4ef6ce81 // fmls v1.2d, v20.2d, v22.2d
-	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
-	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
-	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
-	FMOVQ 1152(R2), F28
-	FMOVQ F9, 1312(R2)
-	FMOVQ 0(R2), F9
-	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
-	FMOVQ F20, 1152(R2)
-	FMOVQ 1136(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ F19, 1136(R2)
-	FMOVQ 1280(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	FMOVQ F23, 1280(R2)
-	FMOVQ 1168(R2), F23
-	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
-	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
-	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
-	FMOVQ 1392(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1376(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1520(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1504(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1584(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1568(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	WORD $0x6ee9e434 // fcmgt v20.2d, v1.2d, v9.2d
-	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
-	FMOVQ 1488(R2), F23
-	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
-	FMOVQ 1472(R2), F20
-	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
-	FMOVQ 1440(R2), F19
-	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
-	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
-	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
-	FMOVQ 1424(R2), F1
-	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
-	FMOVQ F29, 1168(R2)
-	FMOVQ 1408(R2), F29
-	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
-	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
-	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
-	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1376(R2)
-	FMOVQ 1360(R2), F28
-	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
-	FMOVQ 1536(R2), F28
-	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
-	FMOVQ 1344(R2), F28
-	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
-	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
-	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
-	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
-	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
-	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
-	FMOVQ F15, 1344(R2)
-	FMOVQ 1600(R2), F15
-	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
-	FMOVQ 1328(R2), F15
-	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
-	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
-	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
-	WORD $0x4ef7cf27 // fmls v7.2d, v25.2d, v23.2d
-	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
-	WORD $0x4ef3cca7 // fmls v7.2d, v5.2d, v19.2d
-	WORD $0x4ef2cc86 // fmls v6.2d, v4.2d, v18.2d
-	WORD $0x4efdcdc7 // fmls v7.2d, v14.2d, v29.2d
-	WORD $0x4efacd66 // fmls v6.2d, v11.2d, v26.2d
-	WORD $0x4efccec7 // fmls v7.2d, v22.2d, v28.2d
-	WORD $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	FMOVQ F10, 1392(R2)
-	FMOVQ 1296(R2), F10
-	FMOVQ F22, 1408(R2)
-	FMOVQ 1552(R2), F22
-	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	FMOVQ 1616(R2), F23
-	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
-	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
-	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
-	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
-	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
-	FMOVQ 1280(R2), F29
-	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
-	FMOVQ 1136(R2), F28
-	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
-	FMOVQ 1152(R2), F26
-	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
-	FMOVQ 1312(R2), F20
-	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
-	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
-	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
-	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
-	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
-	FMOVQ 1360(R2), F16
-	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
-	FMOVQ 1536(R2), F12
-	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
-	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
-	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
-	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
+	FMOVQ F0, 1552(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1600(R2)
+	FMOVQ 1328(R2), F8
+	FMOVQ F3, 1616(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1664(R2)
 	FMOVQ 1344(R2), F7
-	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
-	FMOVQ 1600(R2), F6
-	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
-	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
-	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
-	WORD $0x4efbd53b // fsub v27.2d, v9.2d, v27.2d
-	WORD $0x4ef3ccb9 // fmls v25.2d, v5.2d, v19.2d
-	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
-	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
-	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
-	FMOVQ 1408(R2), F1
-	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
-	FMOVQ 1392(R2), F1
-	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	FMOVQ F6, 1680(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F10, 1696(R2)
+	FMOVQ 1360(R2), F10
+	FMOVQ F12, 1712(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F14, 1728(R2)
+	FMOVQ 1376(R2), F14
+	FMOVQ F16, 1744(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F31, 1760(R2)
+	FMOVQ 1392(R2), F31
+	WORD $0x6e7ddfee // fmul v14.2d, v31.2d, v29.2d
+	FMOVQ 1408(R2), F31
+	FMOVQ F11, 1824(R2)
+	WORD $0x6e7edfeb // fmul v11.2d, v31.2d, v30.2d
+	FMOVQ 1424(R2), F31
+	FMOVQ F11, 1840(R2)
+	WORD $0x6e7ddfeb // fmul v11.2d, v31.2d, v29.2d
+	FMOVQ 1440(R2), F31
+	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
+	FMOVQ 1456(R2), F31
+	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
+	FMOVQ 1472(R2), F31
+	WORD $0x4ee2cf1f // fmls v31.2d, v24.2d, v2.2d
+	FMOVQ 1488(R2), F2
+	WORD $0x4ee9cf62 // fmls v2.2d, v27.2d, v9.2d
+	WORD $0x4ee0cf1c // fmls v28.2d, v24.2d, v0.2d
+	WORD $0x4ee3cf7a // fmls v26.2d, v27.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf19 // fmls v25.2d, v24.2d, v6.2d
+	WORD $0x4eeccf76 // fmls v22.2d, v27.2d, v12.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
+	WORD $0x4ef0cf12 // fmls v18.2d, v24.2d, v16.2d
+	WORD $0x4eeecf71 // fmls v17.2d, v27.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	WORD $0x4eeecd0d // fmls v13.2d, v8.2d, v14.2d
+	FMOVQ 1824(R2), F12
+	WORD $0x4ef0ccec // fmls v12.2d, v7.2d, v16.2d
+	FMOVQ 1136(R2), F9
+	WORD $0x4eeecd49 // fmls v9.2d, v10.2d, v14.2d
+	FMOVQ 1376(R2), F6
+	FMOVQ 1152(R2), F3
+	WORD $0x4ef0ccc3 // fmls v3.2d, v6.2d, v16.2d
+	FMOVQ 1392(R2), F16
+	FMOVQ 1760(R2), F0
+	WORD $0x4eeece00 // fmls v0.2d, v16.2d, v14.2d
+	FMOVQ 1840(R2), F14
+	FMOVQ F0, 1136(R2)
+	FMOVQ 1744(R2), F0
+	WORD $0x4eeecf00 // fmls v0.2d, v24.2d, v14.2d
+	FMOVQ F3, 1152(R2)
+	FMOVQ 1728(R2), F3
+	WORD $0x4eebcf63 // fmls v3.2d, v27.2d, v11.2d
+	FMOVQ F9, 1472(R2)
+	FMOVQ 1712(R2), F9
+	WORD $0x4eeecc29 // fmls v9.2d, v1.2d, v14.2d
+	FMOVQ F12, 1488(R2)
+	FMOVQ 1696(R2), F12
+	WORD $0x4eebcd0c // fmls v12.2d, v8.2d, v11.2d
+	FMOVQ F5, 1568(R2)
+	FMOVQ 1680(R2), F5
+	WORD $0x4eeecce5 // fmls v5.2d, v7.2d, v14.2d
+	FMOVQ F5, 1584(R2)
+	FMOVQ 1664(R2), F5
+	WORD $0x4eebcd45 // fmls v5.2d, v10.2d, v11.2d
+	FMOVQ F5, 1664(R2)
+	FMOVQ 1168(R2), F5
+	WORD $0x4eeeccc5 // fmls v5.2d, v6.2d, v14.2d
+	FMOVQ F5, 1168(R2)
+	FMOVQ 1504(R2), F5
+	WORD $0x4eebce05 // fmls v5.2d, v16.2d, v11.2d
+	FMOVQ F5, 1504(R2)
+	FMOVQ 1408(R2), F5
+	FMOVQ F4, 1680(R2)
+	FMOVQ 1616(R2), F4
+	WORD $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 1424(R2), F14
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1600(R2), F4
+	WORD $0x4eebcdc4 // fmls v4.2d, v14.2d, v11.2d
+	FMOVQ 1632(R2), F11
+	WORD $0x4efecf0b // fmls v11.2d, v24.2d, v30.2d
+	FMOVQ 1648(R2), F24
+	WORD $0x4efdcf78 // fmls v24.2d, v27.2d, v29.2d
+	FMOVQ 1552(R2), F27
+	WORD $0x4efecc3b // fmls v27.2d, v1.2d, v30.2d
+	FMOVQ 1536(R2), F1
+	WORD $0x4efdcd01 // fmls v1.2d, v8.2d, v29.2d
+	FMOVQ 1856(R2), F8
+	WORD $0x4efecce8 // fmls v8.2d, v7.2d, v30.2d
+	FMOVQ 1872(R2), F7
+	WORD $0x4efdcd47 // fmls v7.2d, v10.2d, v29.2d
+	FMOVQ 1776(R2), F10
+	FMOVQ F4, 1280(R2)
+	FMOVQ 112(R2), F4
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	FMOVQ F7, 1296(R2)
+	FMOVQ 1520(R2), F7
+	WORD $0x4efeccc7 // fmls v7.2d, v6.2d, v30.2d
+	FMOVQ 0(R2), F6
+	FMOVQ F7, 1312(R2)
+	WORD $0x6ee6e7e7 // fcmgt v7.2d, v31.2d, v6.2d
+	FMOVQ F8, 1328(R2)
+	FMOVQ 96(R2), F8
+	WORD $0x6e7ffd1f // fdiv v31.2d, v8.2d, v31.2d
+	FMOVQ F7, 1344(R2)
+	WORD $0x6ee6e447 // fcmgt v7.2d, v2.2d, v6.2d
+	WORD $0x6e62fd02 // fdiv v2.2d, v8.2d, v2.2d
+	WORD $0x4efdce0a // fmls v10.2d, v16.2d, v29.2d
+	FMOVQ 1888(R2), F16
+	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
+	FMOVQ F10, 1360(R2)
+	FMOVQ 1904(R2), F10
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4efeccb0 // fmls v16.2d, v5.2d, v30.2d
+	WORD $0x4efdcdca // fmls v10.2d, v14.2d, v29.2d
+	FMOVQ 1440(R2), F14
+	FMOVQ 1920(R2), F5
+	WORD $0x4efecdc5 // fmls v5.2d, v14.2d, v30.2d
+	FMOVQ 1456(R2), F30
+	FMOVQ 1936(R2), F14
+	WORD $0x4efdcfce // fmls v14.2d, v30.2d, v29.2d
+	WORD $0x6e7fdf9e // fmul v30.2d, v28.2d, v31.2d
+	WORD $0x6e62df5d // fmul v29.2d, v26.2d, v2.2d
+	WORD $0x4efecf97 // fmls v23.2d, v28.2d, v30.2d
+	WORD $0x4efecf34 // fmls v20.2d, v25.2d, v30.2d
+	WORD $0x4efdcf55 // fmls v21.2d, v26.2d, v29.2d
+	WORD $0x4efdced3 // fmls v19.2d, v22.2d, v29.2d
+	WORD $0x4efece4f // fmls v15.2d, v18.2d, v30.2d
+	WORD $0x4efdce2d // fmls v13.2d, v17.2d, v29.2d
+	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
+	WORD $0x4efdcc6c // fmls v12.2d, v3.2d, v29.2d
+	WORD $0x4efecd7b // fmls v27.2d, v11.2d, v30.2d
+	WORD $0x4efdcf01 // fmls v1.2d, v24.2d, v29.2d
+	WORD $0x4efed4de // fsub v30.2d, v6.2d, v30.2d
+	WORD $0x4efdd4dd // fsub v29.2d, v6.2d, v29.2d
+	WORD $0x6e77fd1c // fdiv v28.2d, v8.2d, v23.2d
+	WORD $0x6ee6e6fa // fcmgt v26.2d, v23.2d, v6.2d
+	WORD $0x6e75fd17 // fdiv v23.2d, v8.2d, v21.2d
+	WORD $0x6e7fdf24 // fmul v4.2d, v25.2d, v31.2d
+	FMOVQ F14, 1376(R2)
+	WORD $0x6e62dece // fmul v14.2d, v22.2d, v2.2d
+	WORD $0x6ee6e6b5 // fcmgt v21.2d, v21.2d, v6.2d
+	FMOVQ F5, 1392(R2)
+	FMOVQ 1344(R2), F5
+	WORD $0x4e3a1cba // and v26.16b, v5.16b, v26.16b
+	FMOVQ 1680(R2), F5
+	WORD $0x4ee4cf25 // fmls v5.2d, v25.2d, v4.2d
+	FMOVQ 1568(R2), F25
+	WORD $0x4eeeced9 // fmls v25.2d, v22.2d, v14.2d
+	FMOVQ 1488(R2), F22
+	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
+	FMOVQ F10, 1344(R2)
+	FMOVQ 1472(R2), F10
+	WORD $0x4eeece2a // fmls v10.2d, v17.2d, v14.2d
+	FMOVQ F16, 1408(R2)
+	FMOVQ 1584(R2), F16
+	WORD $0x4ee4cc10 // fmls v16.2d, v0.2d, v4.2d
+	FMOVQ F0, 1424(R2)
+	FMOVQ 1664(R2), F0
+	WORD $0x4eeecc60 // fmls v0.2d, v3.2d, v14.2d
+	FMOVQ F3, 1440(R2)
+	FMOVQ 1328(R2), F3
+	WORD $0x4ee4cd63 // fmls v3.2d, v11.2d, v4.2d
+	FMOVQ F11, 1328(R2)
+	FMOVQ 1296(R2), F11
+	WORD $0x4eeecf0b // fmls v11.2d, v24.2d, v14.2d
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	WORD $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
+	WORD $0x4e351cf5 // and v21.16b, v7.16b, v21.16b
+	WORD $0x6e74df87 // fmul v7.2d, v28.2d, v20.2d
+	FMOVQ F21, 1296(R2)
+	WORD $0x6e73def5 // fmul v21.2d, v23.2d, v19.2d
+	WORD $0x4ee7ce85 // fmls v5.2d, v20.2d, v7.2d
+	WORD $0x4eefccf6 // fmls v22.2d, v7.2d, v15.2d
+	WORD $0x4ef5ce79 // fmls v25.2d, v19.2d, v21.2d
+	WORD $0x4eedceaa // fmls v10.2d, v21.2d, v13.2d
+	WORD $0x4ee9ccf0 // fmls v16.2d, v7.2d, v9.2d
+	WORD $0x4eeccea0 // fmls v0.2d, v21.2d, v12.2d
+	WORD $0x4efbcce3 // fmls v3.2d, v7.2d, v27.2d
+	WORD $0x4ee1ceab // fmls v11.2d, v21.2d, v1.2d
+	WORD $0x4efecce4 // fmls v4.2d, v7.2d, v30.2d
+	WORD $0x4efdceae // fmls v14.2d, v21.2d, v29.2d
+	WORD $0x6e65fd14 // fdiv v20.2d, v8.2d, v5.2d
+	WORD $0x6ee6e4b3 // fcmgt v19.2d, v5.2d, v6.2d
+	WORD $0x6e79fd05 // fdiv v5.2d, v8.2d, v25.2d
+	WORD $0x6e7fde48 // fmul v8.2d, v18.2d, v31.2d
+	FMOVQ F31, 1456(R2)
+	WORD $0x6e62de3f // fmul v31.2d, v17.2d, v2.2d
+	WORD $0x6ee6e739 // fcmgt v25.2d, v25.2d, v6.2d
+	WORD $0x4e331f5a // and v26.16b, v26.16b, v19.16b
+	FMOVQ 1152(R2), F19
+	WORD $0x4ee8ce53 // fmls v19.2d, v18.2d, v8.2d
+	FMOVQ 1136(R2), F18
+	WORD $0x4effce32 // fmls v18.2d, v17.2d, v31.2d
+	WORD $0x6e6fdf91 // fmul v17.2d, v28.2d, v15.2d
+	FMOVQ F28, 1136(R2)
+	WORD $0x6e6ddefc // fmul v28.2d, v23.2d, v13.2d
+	FMOVQ F23, 1152(R2)
+	FMOVQ 1424(R2), F23
+	FMOVQ F26, 1472(R2)
+	FMOVQ 1168(R2), F26
+	WORD $0x4ee8cefa // fmls v26.2d, v23.2d, v8.2d
+	FMOVQ F2, 1168(R2)
+	FMOVQ 1440(R2), F2
+	FMOVQ 1504(R2), F23
+	WORD $0x4effcc57 // fmls v23.2d, v2.2d, v31.2d
+	FMOVQ 1328(R2), F2
+	FMOVQ F14, 1488(R2)
+	FMOVQ 1312(R2), F14
+	WORD $0x4ee8cc4e // fmls v14.2d, v2.2d, v8.2d
+	FMOVQ 1360(R2), F2
+	WORD $0x4effcf02 // fmls v2.2d, v24.2d, v31.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	WORD $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD $0x4ef5d4d5 // fsub v21.2d, v6.2d, v21.2d
+	FMOVQ F24, 1312(R2)
+	FMOVQ 1296(R2), F24
+	WORD $0x4e391f19 // and v25.16b, v24.16b, v25.16b
+	WORD $0x4ef1cdf3 // fmls v19.2d, v15.2d, v17.2d
+	WORD $0x4efccdb2 // fmls v18.2d, v13.2d, v28.2d
+	WORD $0x4ee9ce3a // fmls v26.2d, v17.2d, v9.2d
+	WORD $0x4eeccf97 // fmls v23.2d, v28.2d, v12.2d
+	WORD $0x4efbce2e // fmls v14.2d, v17.2d, v27.2d
+	WORD $0x4ee1cf82 // fmls v2.2d, v28.2d, v1.2d
+	WORD $0x4efece28 // fmls v8.2d, v17.2d, v30.2d
+	WORD $0x4efdcf9f // fmls v31.2d, v28.2d, v29.2d
+	WORD $0x4ef1d4d8 // fsub v24.2d, v6.2d, v17.2d
+	WORD $0x4efcd4dc // fsub v28.2d, v6.2d, v28.2d
+	WORD $0x6e76de91 // fmul v17.2d, v20.2d, v22.2d
+	WORD $0x6e6adcaf // fmul v15.2d, v5.2d, v10.2d
+	WORD $0x4ef1ced3 // fmls v19.2d, v22.2d, v17.2d
+	WORD $0x4ef0ce3a // fmls v26.2d, v17.2d, v16.2d
+	WORD $0x4eefcd52 // fmls v18.2d, v10.2d, v15.2d
+	WORD $0x4ee0cdf7 // fmls v23.2d, v15.2d, v0.2d
+	WORD $0x4ee3ce2e // fmls v14.2d, v17.2d, v3.2d
+	WORD $0x4eebcde2 // fmls v2.2d, v15.2d, v11.2d
+	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
+	FMOVQ 1488(R2), F22
+	WORD $0x4ef6cdff // fmls v31.2d, v15.2d, v22.2d
+	WORD $0x4ee7ce38 // fmls v24.2d, v17.2d, v7.2d
+	WORD $0x4ef5cdfc // fmls v28.2d, v15.2d, v21.2d
+	FMOVQ 96(R2), F13
+	WORD $0x6e73fdaa // fdiv v10.2d, v13.2d, v19.2d
+	WORD $0x6ee6e673 // fcmgt v19.2d, v19.2d, v6.2d
+	FMOVQ F28, 1296(R2)
+	WORD $0x6e72fdbc // fdiv v28.2d, v13.2d, v18.2d
+	FMOVQ 1424(R2), F13
+	FMOVQ F24, 1360(R2)
+	FMOVQ 1456(R2), F24
+	FMOVQ F31, 1504(R2)
+	WORD $0x6e78ddbf // fmul v31.2d, v13.2d, v24.2d
+	FMOVQ 1440(R2), F24
+	FMOVQ F8, 1520(R2)
+	FMOVQ 1168(R2), F8
+	FMOVQ F2, 1536(R2)
+	WORD $0x6e68df02 // fmul v2.2d, v24.2d, v8.2d
+	WORD $0x4ef1d4d1 // fsub v17.2d, v6.2d, v17.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	WORD $0x6ee6e652 // fcmgt v18.2d, v18.2d, v6.2d
+	FMOVQ 1472(R2), F8
+	WORD $0x4e331d13 // and v19.16b, v8.16b, v19.16b
+	FMOVQ 1616(R2), F8
+	WORD $0x4effcda8 // fmls v8.2d, v13.2d, v31.2d
+	FMOVQ 1280(R2), F13
+	WORD $0x4ee2cf0d // fmls v13.2d, v24.2d, v2.2d
+	FMOVQ 1136(R2), F24
+	FMOVQ F19, 1280(R2)
+	WORD $0x6e69df13 // fmul v19.2d, v24.2d, v9.2d
+	FMOVQ 1152(R2), F24
+	FMOVQ F15, 1424(R2)
+	WORD $0x6e6cdf0f // fmul v15.2d, v24.2d, v12.2d
+	FMOVQ 1328(R2), F24
+	FMOVQ F17, 1440(R2)
+	FMOVQ 1408(R2), F17
+	WORD $0x4effcf11 // fmls v17.2d, v24.2d, v31.2d
+	FMOVQ 1312(R2), F24
+	FMOVQ F14, 1408(R2)
+	FMOVQ 1344(R2), F14
+	WORD $0x4ee2cf0e // fmls v14.2d, v24.2d, v2.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	WORD $0x4ee2d4c2 // fsub v2.2d, v6.2d, v2.2d
+	WORD $0x4e321f39 // and v25.16b, v25.16b, v18.16b
+	WORD $0x4ef3cd28 // fmls v8.2d, v9.2d, v19.2d
+	WORD $0x4eefcd8d // fmls v13.2d, v12.2d, v15.2d
+	WORD $0x6e70de92 // fmul v18.2d, v20.2d, v16.2d
+	WORD $0x6e60dcac // fmul v12.2d, v5.2d, v0.2d
+	WORD $0x4efbce71 // fmls v17.2d, v19.2d, v27.2d
+	WORD $0x4ee1cdee // fmls v14.2d, v15.2d, v1.2d
+	WORD $0x4efece7f // fmls v31.2d, v19.2d, v30.2d
+	WORD $0x4efdcde2 // fmls v2.2d, v15.2d, v29.2d
+	WORD $0x4ef3d4d3 // fsub v19.2d, v6.2d, v19.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	WORD $0x4ef2ce08 // fmls v8.2d, v16.2d, v18.2d
+	WORD $0x4eeccc0d // fmls v13.2d, v0.2d, v12.2d
+	WORD $0x6e7add50 // fmul v16.2d, v10.2d, v26.2d
+	WORD $0x6e77df89 // fmul v9.2d, v28.2d, v23.2d
+	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
+	WORD $0x4eebcd8e // fmls v14.2d, v12.2d, v11.2d
+	WORD $0x4ee4ce5f // fmls v31.2d, v18.2d, v4.2d
+	WORD $0x4ef6cd82 // fmls v2.2d, v12.2d, v22.2d
+	WORD $0x4ee7ce53 // fmls v19.2d, v18.2d, v7.2d
+	WORD $0x4ef5cd8f // fmls v15.2d, v12.2d, v21.2d
+	WORD $0x4ef2d4d2 // fsub v18.2d, v6.2d, v18.2d
+	WORD $0x4eecd4cc // fsub v12.2d, v6.2d, v12.2d
+	WORD $0x4ef0cf48 // fmls v8.2d, v26.2d, v16.2d
+	WORD $0x4ee9ceed // fmls v13.2d, v23.2d, v9.2d
+	FMOVQ 1408(R2), F26
+	WORD $0x4eface11 // fmls v17.2d, v16.2d, v26.2d
+	FMOVQ 1536(R2), F23
+	WORD $0x4ef7cd2e // fmls v14.2d, v9.2d, v23.2d
+	FMOVQ 1520(R2), F0
+	WORD $0x4ee0ce1f // fmls v31.2d, v16.2d, v0.2d
+	FMOVQ F31, 1344(R2)
+	FMOVQ 1504(R2), F31
+	WORD $0x4effcd22 // fmls v2.2d, v9.2d, v31.2d
+	FMOVQ F2, 1472(R2)
+	FMOVQ 1360(R2), F2
+	WORD $0x4ee2ce13 // fmls v19.2d, v16.2d, v2.2d
+	FMOVQ F19, 1552(R2)
+	FMOVQ 1296(R2), F19
+	WORD $0x4ef3cd2f // fmls v15.2d, v9.2d, v19.2d
+	FMOVQ F15, 1568(R2)
+	FMOVQ 1440(R2), F15
+	WORD $0x4eefce12 // fmls v18.2d, v16.2d, v15.2d
+	FMOVQ F18, 1584(R2)
+	FMOVQ 1424(R2), F18
+	WORD $0x4ef2cd2c // fmls v12.2d, v9.2d, v18.2d
+	WORD $0x4ef0d4d0 // fsub v16.2d, v6.2d, v16.2d
+	FMOVQ F16, 1600(R2)
+	FMOVQ 96(R2), F16
+	FMOVQ F12, 1616(R2)
+	WORD $0x6e68fe0c // fdiv v12.2d, v16.2d, v8.2d
+	WORD $0x6e6dfe12 // fdiv v18.2d, v16.2d, v13.2d
+	FMOVQ 1328(R2), F15
+	FMOVQ 1456(R2), F16
+	WORD $0x6e70ddf3 // fmul v19.2d, v15.2d, v16.2d
+	FMOVQ 1168(R2), F2
+	WORD $0x6e62df1f // fmul v31.2d, v24.2d, v2.2d
+	WORD $0x4ee9d4c9 // fsub v9.2d, v6.2d, v9.2d
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x6ee6e5ad // fcmgt v13.2d, v13.2d, v6.2d
+	FMOVQ F9, 1632(R2)
+	FMOVQ 1392(R2), F9
+	WORD $0x4ef3cde9 // fmls v9.2d, v15.2d, v19.2d
+	FMOVQ 1376(R2), F15
+	WORD $0x4effcf0f // fmls v15.2d, v24.2d, v31.2d
+	FMOVQ 1136(R2), F24
+	WORD $0x6e7bdf00 // fmul v0.2d, v24.2d, v27.2d
+	FMOVQ F14, 1312(R2)
+	FMOVQ 1152(R2), F14
+	FMOVQ F18, 1328(R2)
+	WORD $0x6e61ddd2 // fmul v18.2d, v14.2d, v1.2d
+	WORD $0x4ef3d4d3 // fsub v19.2d, v6.2d, v19.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	FMOVQ F12, 1376(R2)
+	FMOVQ 1280(R2), F12
+	WORD $0x4e281d8c // and v12.16b, v12.16b, v8.16b
+	WORD $0x4e2d1f39 // and v25.16b, v25.16b, v13.16b
+	WORD $0x4ee0cf69 // fmls v9.2d, v27.2d, v0.2d
+	WORD $0x4ef2cc2f // fmls v15.2d, v1.2d, v18.2d
+	WORD $0x6e63de9b // fmul v27.2d, v20.2d, v3.2d
+	WORD $0x6e6bdcad // fmul v13.2d, v5.2d, v11.2d
+	WORD $0x4efecc13 // fmls v19.2d, v0.2d, v30.2d
+	WORD $0x4efdce5f // fmls v31.2d, v18.2d, v29.2d
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e73cdaa // fmla v10.2d, v13.2d, v19.2d
-	WORD $0x4e72cc40 // fmla v0.2d, v2.2d, v18.2d
-	WORD $0x4e7ecd0a // fmla v10.2d, v8.2d, v30.2d
-	WORD $0x4e78cc60 // fmla v0.2d, v3.2d, v24.2d
-	WORD $0x4e7fcfaa // fmla v10.2d, v29.2d, v31.2d
-	WORD $0x4e71cf80 // fmla v0.2d, v28.2d, v17.2d
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	WORD $0x4e7bce80 // fmla v0.2d, v20.2d, v27.2d
-	WORD $0x4e6ad6df // fadd v31.2d, v22.2d, v10.2d
-	WORD $0x4e60d6fe // fadd v30.2d, v23.2d, v0.2d
-	WORD $0x4ef0d53b // fsub v27.2d, v9.2d, v16.2d
-	WORD $0x4eecd539 // fsub v25.2d, v9.2d, v12.2d
-	WORD $0x4ef5d538 // fsub v24.2d, v9.2d, v21.2d
-	WORD $0x4ee7d537 // fsub v23.2d, v9.2d, v7.2d
-	WORD $0x4efbccd8 // fmls v24.2d, v6.2d, v27.2d
-	WORD $0x4ef9cdf7 // fmls v23.2d, v15.2d, v25.2d
-	WORD $0x4ee5d536 // fsub v22.2d, v9.2d, v5.2d
-	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
-	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
-	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
-	FMOVQ 1408(R2), F19
-	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
-	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x4ef2d4d2 // fsub v18.2d, v6.2d, v18.2d
+	FMOVQ 144(R2), F1
+	FMOVQ 1248(R2), F0
+	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
+	FMOVQ F0, 1248(R2)
+	FMOVQ 1264(R2), F0
+	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
+	WORD $0x4efbcc69 // fmls v9.2d, v3.2d, v27.2d
+	WORD $0x4eedcd6f // fmls v15.2d, v11.2d, v13.2d
+	WORD $0x6e7add4b // fmul v11.2d, v10.2d, v26.2d
+	WORD $0x6e77df83 // fmul v3.2d, v28.2d, v23.2d
+	WORD $0x4ee4cf73 // fmls v19.2d, v27.2d, v4.2d
+	WORD $0x4ef6cdbf // fmls v31.2d, v13.2d, v22.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x4e7ecf10 // fmla v16.2d, v24.2d, v30.2d
+	WORD $0x4e7dcdc2 // fmla v2.2d, v14.2d, v29.2d
+	WORD $0x4ee7cf68 // fmls v8.2d, v27.2d, v7.2d
+	WORD $0x4ef5cdb2 // fmls v18.2d, v13.2d, v21.2d
+	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
+	WORD $0x4eebcf49 // fmls v9.2d, v26.2d, v11.2d
+	WORD $0x4ee3ceef // fmls v15.2d, v23.2d, v3.2d
+	FMOVQ 1376(R2), F29
+	WORD $0x6e71dfba // fmul v26.2d, v29.2d, v17.2d
+	FMOVQ 1328(R2), F23
+	FMOVQ 1312(R2), F7
+	WORD $0x6e67dee1 // fmul v1.2d, v23.2d, v7.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
-	WORD $0x4e79cc62 // fmla v2.2d, v3.2d, v25.2d
-	WORD $0x4e78cfad // fmla v13.2d, v29.2d, v24.2d
-	WORD $0x4e77cf82 // fmla v2.2d, v28.2d, v23.2d
-	WORD $0x4e76cf4d // fmla v13.2d, v26.2d, v22.2d
-	WORD $0x4e75ce82 // fmla v2.2d, v20.2d, v21.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e62d7de // fadd v30.2d, v30.2d, v2.2d
-	WORD $0x4ee6d53b // fsub v27.2d, v9.2d, v6.2d
-	WORD $0x4eefd539 // fsub v25.2d, v9.2d, v15.2d
-	WORD $0x4eeed538 // fsub v24.2d, v9.2d, v14.2d
-	WORD $0x4eebd537 // fsub v23.2d, v9.2d, v11.2d
-	WORD $0x4efbce78 // fmls v24.2d, v19.2d, v27.2d
-	WORD $0x4ef9cc37 // fmls v23.2d, v1.2d, v25.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	FMOVQ F0, 1168(R2)
+	FMOVQ 1520(R2), F0
+	WORD $0x4ee0cd73 // fmls v19.2d, v11.2d, v0.2d
+	FMOVQ F25, 1264(R2)
+	FMOVQ 1504(R2), F25
+	WORD $0x4ef9cc7f // fmls v31.2d, v3.2d, v25.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
-	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	WORD $0x4e78cf48 // fmla v8.2d, v26.2d, v24.2d
-	WORD $0x4e77ce83 // fmla v3.2d, v20.2d, v23.2d
-	WORD $0x4e68d7ff // fadd v31.2d, v31.2d, v8.2d
-	WORD $0x4e63d7de // fadd v30.2d, v30.2d, v3.2d
-	WORD $0x4ef3d53b // fsub v27.2d, v9.2d, v19.2d
-	WORD $0x4ee1d539 // fsub v25.2d, v9.2d, v1.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e64ce90 // fmla v16.2d, v20.2d, v4.2d
+	WORD $0x4e76cca2 // fmla v2.2d, v5.2d, v22.2d
+	FMOVQ 1360(R2), F22
+	WORD $0x4ef6cd68 // fmls v8.2d, v11.2d, v22.2d
+	FMOVQ 1296(R2), F4
+	WORD $0x4ee4cc72 // fmls v18.2d, v3.2d, v4.2d
+	WORD $0x4eface29 // fmls v9.2d, v17.2d, v26.2d
+	WORD $0x4ee1ccef // fmls v15.2d, v7.2d, v1.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	WORD $0x4e7ece98 // fmla v24.2d, v20.2d, v30.2d
+	WORD $0x4e75ccae // fmla v14.2d, v5.2d, v21.2d
+	WORD $0x4efbd4de // fsub v30.2d, v6.2d, v27.2d
+	WORD $0x4eedd4db // fsub v27.2d, v6.2d, v13.2d
+	FMOVQ 1344(R2), F21
+	WORD $0x4ef5cf53 // fmls v19.2d, v26.2d, v21.2d
+	FMOVQ 1472(R2), F13
+	WORD $0x4eedcc3f // fmls v31.2d, v1.2d, v13.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	FMOVQ 96(R2), F7
+	WORD $0x6e69fce4 // fdiv v4.2d, v7.2d, v9.2d
+	FMOVQ F12, 1136(R2)
+	WORD $0x6e6ffcec // fdiv v12.2d, v7.2d, v15.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x4e60cd50 // fmla v16.2d, v10.2d, v0.2d
+	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
+	FMOVQ 1552(R2), F25
+	WORD $0x4ef9cf48 // fmls v8.2d, v26.2d, v25.2d
+	FMOVQ 1568(R2), F0
+	WORD $0x4ee0cc32 // fmls v18.2d, v1.2d, v0.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x4e7bcf5d // fmla v29.2d, v26.2d, v27.2d
-	WORD $0x4e79ce9c // fmla v28.2d, v20.2d, v25.2d
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
-	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
-	FMOVQ 144(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1376(R2), F28
-	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1168(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 832(R2), F28
-	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
-	FMOVQ 816(R2), F27
-	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
-	FMOVQ 1184(R2), F26
-	FMOVQ 160(R2), F25
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 1200(R2), F24
-	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	FMOVQ 1216(R2), F23
-	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
-	FMOVQ 1232(R2), F23
-	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
-	FMOVQ 96(R2), F23
-	WORD $0x6eff1d37 // bif v23.16b, v9.16b, v31.16b
-	FMOVQ 96(R2), F22
-	WORD $0x6efe1d36 // bif v22.16b, v9.16b, v30.16b
-	FMOVQ 176(R2), F21
-	FMOVQ 1248(R2), F20
-	WORD $0x6e74e6b4 // fcmge v20.2d, v21.2d, v20.2d
-	FMOVQ 1264(R2), F19
-	WORD $0x6e73e6b3 // fcmge v19.2d, v21.2d, v19.2d
-	WORD $0x4e341fff // and v31.16b, v31.16b, v20.16b
-	WORD $0x4e331fde // and v30.16b, v30.16b, v19.16b
-	WORD $0x4ebf1f5f // orr v31.16b, v26.16b, v31.16b
-	WORD $0x4ebe1f1e // orr v30.16b, v24.16b, v30.16b
-	FMOVQ 96(R2), F26
-	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
-	FMOVQ 96(R2), F31
-	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
-	FMOVQ 1072(R2), F30
-	FMOVQ 1040(R2), F24
-	WORD $0x6ef81fd7 // bif v23.16b, v30.16b, v24.16b
-	FMOVQ 1088(R2), F30
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e76cd58 // fmla v24.2d, v10.2d, v22.2d
+	WORD $0x4e71cf8e // fmla v14.2d, v28.2d, v17.2d
+	FMOVQ 1440(R2), F22
+	WORD $0x4ef6cd7e // fmls v30.2d, v11.2d, v22.2d
+	FMOVQ 1424(R2), F17
+	WORD $0x4ef1cc7b // fmls v27.2d, v3.2d, v17.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4e75cfb0 // fmla v16.2d, v29.2d, v21.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x6e68dd15 // fmul v21.2d, v8.2d, v8.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4e79cfb8 // fmla v24.2d, v29.2d, v25.2d
+	WORD $0x4e60ceee // fmla v14.2d, v23.2d, v0.2d
+	FMOVQ 1584(R2), F25
+	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
+	FMOVQ 1616(R2), F13
+	WORD $0x4eedcc3b // fmls v27.2d, v1.2d, v13.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
+	WORD $0x4e71cf85 // fmla v5.2d, v28.2d, v17.2d
+	WORD $0x4eebd4d6 // fsub v22.2d, v6.2d, v11.2d
+	WORD $0x4ee3d4d1 // fsub v17.2d, v6.2d, v3.2d
+	FMOVQ 1600(R2), F11
+	WORD $0x6e6bdd68 // fmul v8.2d, v11.2d, v11.2d
+	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
+	FMOVQ 1632(R2), F3
+	WORD $0x6e63dc60 // fmul v0.2d, v3.2d, v3.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6ee6e5ef // fcmgt v15.2d, v15.2d, v6.2d
+	WORD $0x4efad4c7 // fsub v7.2d, v6.2d, v26.2d
+	WORD $0x4e79cfb4 // fmla v20.2d, v29.2d, v25.2d
+	WORD $0x4e73cc90 // fmla v16.2d, v4.2d, v19.2d
+	WORD $0x4e7fcd82 // fmla v2.2d, v12.2d, v31.2d
+	WORD $0x4e75cc98 // fmla v24.2d, v4.2d, v21.2d
+	WORD $0x4e72cd8e // fmla v14.2d, v12.2d, v18.2d
+	WORD $0x4e6dcee5 // fmla v5.2d, v23.2d, v13.2d
+	WORD $0x4eebcf56 // fmls v22.2d, v26.2d, v11.2d
+	WORD $0x4ee3cc31 // fmls v17.2d, v1.2d, v3.2d
+	WORD $0x4e68cfaa // fmla v10.2d, v29.2d, v8.2d
+	WORD $0x4e60cefc // fmla v28.2d, v23.2d, v0.2d
+	WORD $0x4ee1d4df // fsub v31.2d, v6.2d, v1.2d
+	WORD $0x4e7ecc94 // fmla v20.2d, v4.2d, v30.2d
+	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
+	FMOVQ 1136(R2), F26
+	WORD $0x4e291f5a // and v26.16b, v26.16b, v9.16b
+	WORD $0x4e78d619 // fadd v25.2d, v16.2d, v24.2d
+	WORD $0x4e6ed458 // fadd v24.2d, v2.2d, v14.2d
+	WORD $0x4e7bcd85 // fmla v5.2d, v12.2d, v27.2d
+	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
+	WORD $0x6e71de36 // fmul v22.2d, v17.2d, v17.2d
+	FMOVQ 1264(R2), F21
+	WORD $0x4e2f1eb5 // and v21.16b, v21.16b, v15.16b
+	FMOVQ 1184(R2), F19
+	FMOVQ 160(R2), F18
+	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 1200(R2), F17
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x4e7ecc9d // fmla v29.2d, v4.2d, v30.2d
+	FMOVQ 1040(R2), F30
+	FMOVQ 992(R2), F16
+	WORD $0x4e301fc0 // and v0.16b, v30.16b, v16.16b
+	WORD $0x4e74d739 // fadd v25.2d, v25.2d, v20.2d
 	FMOVQ 1056(R2), F20
-	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
-	FMOVQ 1104(R2), F30
-	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
-	FMOVQ 1120(R2), F30
-	WORD $0x6ef41fdf // bif v31.16b, v30.16b, v20.16b
-	FMOVQ 992(R2), F30
-	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
-	FMOVQ 848(R2), F24
-	WORD $0x4e381e81 // and v1.16b, v20.16b, v24.16b
-	WORD $0x6eb0a814 // umaxv s20, v0.4s
-	FMOVS F20, R26
-	WORD $0x6eb0a834 // umaxv s20, v1.4s
-	FMOVS F20, R25
+	FMOVQ 848(R2), F15
+	WORD $0x4e2f1e81 // and v1.16b, v20.16b, v15.16b
+	WORD $0x4e65d718 // fadd v24.2d, v24.2d, v5.2d
+	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
+	WORD $0x4e76cd9c // fmla v28.2d, v12.2d, v22.2d
+	FMOVQ 1216(R2), F27
+	WORD $0x6ef3e77b // fcmgt v27.2d, v27.2d, v19.2d
+	WORD $0x4e7fcd97 // fmla v23.2d, v12.2d, v31.2d
+	FMOVQ 1232(R2), F31
+	WORD $0x6ef1e7ff // fcmgt v31.2d, v31.2d, v17.2d
+	WORD $0x4e6ad739 // fadd v25.2d, v25.2d, v10.2d
+	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
+	WORD $0x4e7dd73d // fadd v29.2d, v25.2d, v29.2d
+	WORD $0x4e77d79c // fadd v28.2d, v28.2d, v23.2d
+	WORD $0x4e7dd49d // fadd v29.2d, v4.2d, v29.2d
+	WORD $0x4e7cd59c // fadd v28.2d, v12.2d, v28.2d
+	FMOVQ 176(R2), F25
+	WORD $0x6efde73d // fcmgt v29.2d, v25.2d, v29.2d
+	WORD $0x6efce73c // fcmgt v28.2d, v25.2d, v28.2d
+	WORD $0x4e3d1f5d // and v29.16b, v26.16b, v29.16b
+	WORD $0x4e3c1ebc // and v28.16b, v21.16b, v28.16b
+	FMOVQ 832(R2), F26
+	WORD $0x4e7d1f5d // bic v29.16b, v26.16b, v29.16b
+	FMOVQ 816(R2), F24
+	WORD $0x4e7c1f1c // bic v28.16b, v24.16b, v28.16b
+	FMOVQ 1248(R2), F23
+	WORD $0x4e371fb7 // and v23.16b, v29.16b, v23.16b
+	FMOVQ 1168(R2), F22
+	WORD $0x4e361f96 // and v22.16b, v28.16b, v22.16b
+	FMOVQ 96(R2), F21
+	WORD $0x6efd1cd5 // bif v21.16b, v6.16b, v29.16b
+	FMOVQ 96(R2), F29
+	WORD $0x6efc1cdd // bif v29.16b, v6.16b, v28.16b
+	WORD $0x4eb71f7c // orr v28.16b, v27.16b, v23.16b
+	WORD $0x4eb61fff // orr v31.16b, v31.16b, v22.16b
+	FMOVQ 1072(R2), F27
+	WORD $0x6efe1f75 // bif v21.16b, v27.16b, v30.16b
+	FMOVQ 1088(R2), F27
+	WORD $0x6ef41f7d // bif v29.16b, v27.16b, v20.16b
+	FMOVQ 96(R2), F27
+	WORD $0x6efc1cdb // bif v27.16b, v6.16b, v28.16b
+	FMOVQ 96(R2), F28
+	WORD $0x6eff1cdc // bif v28.16b, v6.16b, v31.16b
+	FMOVQ 1104(R2), F31
+	WORD $0x6efe1ffb // bif v27.16b, v31.16b, v30.16b
+	FMOVQ 1120(R2), F31
+	WORD $0x6ef41ffc // bif v28.16b, v31.16b, v20.16b
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R26
+	WORD $0x6eb0a83f // umaxv s31, v1.4s
+	FMOVS F31, R25
 	ADD R25, R26, R26
 	MOVD 1008(R2), R25
 	ADD $1, R25, R8
-	VMOV V31.B16, V5.B16
-	VMOV V26.B16, V4.B16
-	VMOV V22.B16, V3.B16
-	VMOV V23.B16, V2.B16
+	VMOV V28.B16, V5.B16
+	VMOV V27.B16, V4.B16
+	VMOV V29.B16, V3.B16
+	VMOV V21.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l17
 	MOVD $1, R7
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 0(R2), F31
-	WORD $0x6effe45e // fcmgt v30.2d, v2.2d, v31.2d
-	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
-	WORD $0x6effe49c // fcmgt v28.2d, v4.2d, v31.2d
-	WORD $0x6effe4bb // fcmgt v27.2d, v5.2d, v31.2d
-	FMOVQ 928(R2), F26
-	FMOVQ 960(R2), F25
-	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
-	FMOVQ 944(R2), F25
-	FMOVQ 976(R2), F24
-	WORD $0x6ef8e739 // fcmgt v25.2d, v25.2d, v24.2d
-	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
-	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
-	FMOVQ 896(R2), F26
-	FMOVQ 192(R2), F25
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 912(R2), F24
-	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
-	WORD $0x6efd1ff8 // bif v24.16b, v31.16b, v29.16b
-	FMOVQ 96(R2), F30
-	FMOVQ 864(R2), F29
-	WORD $0x6e7dffd7 // fdiv v23.2d, v30.2d, v29.2d
-	FMOVQ 880(R2), F22
-	WORD $0x6e76ffd5 // fdiv v21.2d, v30.2d, v22.2d
-	FMOVQ F21, 816(R2)
-	FMOVQ F23, 832(R2)
-	FMOVQ F24, 896(R2)
-	FMOVQ F26, 912(R2)
+	FMOVQ 96(R2), F31
+	FMOVQ 864(R2), F30
+	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
+	FMOVQ 880(R2), F28
+	WORD $0x6e7cfffb // fdiv v27.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F26
+	WORD $0x6efae459 // fcmgt v25.2d, v2.2d, v26.2d
+	WORD $0x6efae478 // fcmgt v24.2d, v3.2d, v26.2d
+	FMOVQ 928(R2), F23
+	FMOVQ 960(R2), F22
+	WORD $0x6ef6e6f7 // fcmgt v23.2d, v23.2d, v22.2d
+	FMOVQ 944(R2), F22
+	FMOVQ 976(R2), F21
+	WORD $0x6ef5e6d6 // fcmgt v22.2d, v22.2d, v21.2d
+	FMOVQ 896(R2), F21
+	FMOVQ 192(R2), F20
+	WORD $0x6e74deb5 // fmul v21.2d, v21.2d, v20.2d
+	FMOVQ 912(R2), F19
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6efae492 // fcmgt v18.2d, v4.2d, v26.2d
+	WORD $0x6efae4b1 // fcmgt v17.2d, v5.2d, v26.2d
+	WORD $0x4e371f39 // and v25.16b, v25.16b, v23.16b
+	WORD $0x4e361f18 // and v24.16b, v24.16b, v22.16b
+	WORD $0x6ef91f55 // bif v21.16b, v26.16b, v25.16b
+	WORD $0x6ef81f53 // bif v19.16b, v26.16b, v24.16b
+	FMOVQ F17, 816(R2)
+	FMOVQ F18, 832(R2)
+	FMOVQ F19, 896(R2)
+	FMOVQ F21, 912(R2)
 	FMOVQ F27, 928(R2)
-	FMOVQ F28, 944(R2)
-	VMOV V24.B16, V23.B16
-	VMOV V26.B16, V22.B16
+	FMOVQ F29, 944(R2)
+	VMOV V19.B16, V23.B16
+	VMOV V21.B16, V22.B16
 	FMOVQ 480(R2), F21
 	FMOVQ 464(R2), F20
 	FMOVQ 448(R2), F19
@@ -1425,15 +1473,15 @@ l17:
 	FMOVQ 352(R2), F13
 	FMOVQ 336(R2), F12
 	FMOVQ 320(R2), F11
-	VMOV V30.B16, V10.B16
-	FMOVQ 304(R2), F9
+	FMOVQ 304(R2), F10
+	VMOV V31.B16, V9.B16
 	FMOVQ 288(R2), F8
 	FMOVQ 272(R2), F7
 	FMOVQ 256(R2), F6
 	FMOVQ 240(R2), F5
 	FMOVQ 224(R2), F4
 	FMOVQ 208(R2), F3
-	VMOV V31.B16, V2.B16
+	VMOV V26.B16, V2.B16
 	FMOVQ 32(R2), F1
 	FMOVQ 80(R2), F0
 	MOVD $0, R8
@@ -1444,45 +1492,45 @@ l38:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x4e201ffd // and v29.16b, v31.16b, v0.16b
-	WORD $0x4e201fdc // and v28.16b, v30.16b, v0.16b
-	WORD $0x6efde43d // fcmgt v29.2d, v1.2d, v29.2d
-	WORD $0x6efce43c // fcmgt v28.2d, v1.2d, v28.2d
+	WORD $0x4e201ffe // and v30.16b, v31.16b, v0.16b
+	FMOVQ 16(R4), F29
+	WORD $0x4e201fbc // and v28.16b, v29.16b, v0.16b
 	WORD $0x6ef6e7fb // fcmgt v27.2d, v31.2d, v22.2d
 	WORD $0x6e761ffb // bsl v27.16b, v31.16b, v22.16b
-	WORD $0x6ef7e7df // fcmgt v31.2d, v30.2d, v23.2d
-	WORD $0x6e771fdf // bsl v31.16b, v30.16b, v23.16b
-	WORD $0x6efd1c5b // bif v27.16b, v2.16b, v29.16b
-	WORD $0x6efc1c5f // bif v31.16b, v2.16b, v28.16b
-	FMOVQ 832(R2), F30
+	WORD $0x6ef7e7bf // fcmgt v31.2d, v29.2d, v23.2d
+	WORD $0x6e771fbf // bsl v31.16b, v29.16b, v23.16b
+	WORD $0x6efee43e // fcmgt v30.2d, v1.2d, v30.2d
+	WORD $0x6efce43d // fcmgt v29.2d, v1.2d, v28.2d
+	WORD $0x6efe1c5b // bif v27.16b, v2.16b, v30.16b
+	WORD $0x6efd1c5f // bif v31.16b, v2.16b, v29.16b
+	FMOVQ 944(R2), F30
 	WORD $0x6e7edf7d // fmul v29.2d, v27.2d, v30.2d
-	FMOVQ 816(R2), F28
+	FMOVQ 928(R2), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	WORD $0x4e63c7bb // fmaxnm v27.2d, v29.2d, v3.2d
 	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
-	WORD $0x4e63c7bd // fmaxnm v29.2d, v29.2d, v3.2d
-	WORD $0x4e63c7ff // fmaxnm v31.2d, v31.2d, v3.2d
+	WORD $0x4e63c7fd // fmaxnm v29.2d, v31.2d, v3.2d
+	WORD $0x4ee4877b // add v27.2d, v27.2d, v4.2d
 	WORD $0x4ee487bd // add v29.2d, v29.2d, v4.2d
-	WORD $0x4ee487ff // add v31.2d, v31.2d, v4.2d
-	WORD $0x4e251fbb // and v27.16b, v29.16b, v5.16b
-	WORD $0x4e251ffa // and v26.16b, v31.16b, v5.16b
-	WORD $0x4ee6877b // add v27.2d, v27.2d, v6.2d
-	WORD $0x4ee6875a // add v26.2d, v26.2d, v6.2d
+	WORD $0x4e251f7a // and v26.16b, v27.16b, v5.16b
+	WORD $0x6f4c077b // ushr v27.2d, v27.2d, #52
+	FMOVQ F31, 16(R4)
+	WORD $0x4e251fbf // and v31.16b, v29.16b, v5.16b
 	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	WORD $0x4ee6875a // add v26.2d, v26.2d, v6.2d
+	WORD $0x4ea71f7b // orr v27.16b, v27.16b, v7.16b
+	WORD $0x4ee687ff // add v31.2d, v31.2d, v6.2d
 	WORD $0x4ea71fbd // orr v29.16b, v29.16b, v7.16b
-	WORD $0x4ea71fff // orr v31.16b, v31.16b, v7.16b
-	WORD $0x4e68d7bd // fadd v29.2d, v29.2d, v8.2d
-	WORD $0x4e68d7ff // fadd v31.2d, v31.2d, v8.2d
-	WORD $0x4e69d779 // fadd v25.2d, v27.2d, v9.2d
-	WORD $0x4e69d758 // fadd v24.2d, v26.2d, v9.2d
-	WORD $0x4e7bd55b // fadd v27.2d, v10.2d, v27.2d
-	WORD $0x4e7ad55a // fadd v26.2d, v10.2d, v26.2d
-	WORD $0x6e7bff3b // fdiv v27.2d, v25.2d, v27.2d
-	WORD $0x6e7aff1a // fdiv v26.2d, v24.2d, v26.2d
-	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
-	WORD $0x6e7adf58 // fmul v24.2d, v26.2d, v26.2d
+	WORD $0x4e68d759 // fadd v25.2d, v26.2d, v8.2d
+	WORD $0x4e7ad53a // fadd v26.2d, v9.2d, v26.2d
+	WORD $0x4e6ad77b // fadd v27.2d, v27.2d, v10.2d
+	WORD $0x4e68d7f8 // fadd v24.2d, v31.2d, v8.2d
+	WORD $0x4e7fd53f // fadd v31.2d, v9.2d, v31.2d
+	WORD $0x4e6ad7bd // fadd v29.2d, v29.2d, v10.2d
+	WORD $0x6e7aff3a // fdiv v26.2d, v25.2d, v26.2d
+	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
+	WORD $0x6e7adf59 // fmul v25.2d, v26.2d, v26.2d
+	WORD $0x6e7fdff8 // fmul v24.2d, v31.2d, v31.2d
 	VMOV V12.B16, V0.B16
 	WORD $0x4e6bcf20 // fmla v0.2d, v25.2d, v11.2d
 	VMOV V12.B16, V1.B16
@@ -1519,12 +1567,12 @@ l38:
 	WORD $0x4e62cf21 // fmla v1.2d, v25.2d, v2.2d
 	VMOV V20.B16, V25.B16
 	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
-	WORD $0x6e61df7b // fmul v27.2d, v27.2d, v1.2d
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	WORD $0x4e75cfbb // fmla v27.2d, v29.2d, v21.2d
-	WORD $0x4e75cffa // fmla v26.2d, v31.2d, v21.2d
-	FMOVQ F27, 32(R4)
-	FMOVQ F26, 48(R4)
+	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
+	WORD $0x4e75cfbf // fmla v31.2d, v29.2d, v21.2d
+	FMOVQ F26, 32(R4)
+	FMOVQ F31, 48(R4)
 	ADD $1, R8, R8
 	FMOVQ 0(R2), F2
 	FMOVQ 32(R2), F1
@@ -1560,36 +1608,36 @@ l41:
 l42:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6ee4e7bd // fcmgt v29.2d, v29.2d, v4.2d
-	WORD $0x6ee4e79c // fcmgt v28.2d, v28.2d, v4.2d
+	FMOVQ 0(R4), F31
+	WORD $0x6ee4e7ff // fcmgt v31.2d, v31.2d, v4.2d
+	FMOVQ 16(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 32(R4), F29
+	FMOVQ 96(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
+	FMOVQ 48(R4), F28
+	FMOVQ 112(R4), F27
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	VMOV V4.B16, V27.B16
-	WORD $0x6ebd1cbb // bit v27.16b, v5.16b, v29.16b
+	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
 	VMOV V4.B16, V26.B16
-	WORD $0x6ebc1cba // bit v26.16b, v5.16b, v28.16b
-	WORD $0x6efd1c9f // bif v31.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9e // bif v30.16b, v4.16b, v28.16b
+	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
+	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
+	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
 	FMOVQ F27, 64(R4)
-	FMOVQ F26, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
 	WORD $0x4e7bd400 // fadd v0.2d, v0.2d, v27.2d
 	WORD $0x4e7ad421 // fadd v1.2d, v1.2d, v26.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVQ F26, 80(R4)
+	FMOVQ F29, 96(R4)
+	FMOVQ F28, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l42
 l43:
-	FMOVQ F0, 832(R2)
+	FMOVQ F0, 944(R2)
 	FMOVQ F1, 960(R2)
 	FMOVQ F2, 976(R2)
 	FMOVQ F3, 1008(R2)
@@ -1615,26 +1663,28 @@ l44:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1676,29 +1726,31 @@ l46:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1742,29 +1794,31 @@ l48:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1808,956 +1862,959 @@ l50:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l50
 l51:
 	FMOVQ 96(R2), F31
-	FMOVQ 832(R2), F30
+	FMOVQ 944(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 960(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1216(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1232(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1248(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1264(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1280(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1296(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1312(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1328(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1872(R2)
-	FMOVQ 1344(R2), F13
-	FMOVQ F12, 1856(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1840(R2)
-	FMOVQ 1360(R2), F11
-	FMOVQ F10, 1824(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1712(R2)
-	FMOVQ 1376(R2), F3
-	FMOVQ F2, 1696(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 816(R2)
-	FMOVQ 1392(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 832(R2)
-	FMOVQ 1408(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 960(R2)
-	FMOVQ 1424(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1408(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1424(R2)
+	FMOVQ 112(R2), F28
 	FMOVQ 1440(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1440(R2)
-	FMOVQ 1456(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1456(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 1888(R2)
-	FMOVQ 1504(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 1904(R2)
-	FMOVQ 1520(R2), F3
-	FMOVQ F2, 1920(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1504(R2)
-	FMOVQ 1600(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1520(R2)
-	FMOVQ 1616(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1600(R2)
-	FMOVQ 1472(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1472(R2)
-	FMOVQ 1488(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1488(R2)
-	FMOVQ 1536(R2), F19
-	FMOVQ F17, 1616(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1728(R2)
-	FMOVQ 1552(R2), F5
-	FMOVQ F4, 1744(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1936(R2)
-	FMOVQ 1632(R2), F4
-	FMOVQ F17, 1952(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 1968(R2)
-	FMOVQ 1648(R2), F3
-	FMOVQ F23, 1984(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2000(R2)
-	FMOVQ 1568(R2), F23
-	FMOVQ F17, 2016(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2032(R2)
-	FMOVQ 1584(R2), F21
-	FMOVQ F27, 2048(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1536(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1552(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1632(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1648(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 1920(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 1904(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1696(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1712(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1824(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1840(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1376(R2), F16
-	FMOVQ 1856(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1392(R2), F16
-	FMOVQ 1872(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F16
-	FMOVQ 1440(R2), F11
-	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1424(R2), F25
-	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 1888(R2), F25
-	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
-	FMOVQ 1456(R2), F29
-	FMOVQ F10, 1216(R2)
-	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
-	FMOVQ F12, 1232(R2)
-	VMOV V30.B16, V12.B16
-	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
-	VMOV V2.B16, V25.B16
-	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
-	FMOVQ F2, 1248(R2)
-	WORD $0x6e6cfe02 // fdiv v2.2d, v16.2d, v12.2d
-	WORD $0x6e79fe1d // fdiv v29.2d, v16.2d, v25.2d
-	FMOVQ F30, 1264(R2)
-	FMOVQ 2048(R2), F30
-	FMOVQ F25, 1280(R2)
-	FMOVQ 2032(R2), F25
-	WORD $0x4efccfd9 // fmls v25.2d, v30.2d, v28.2d
-	FMOVQ F12, 1296(R2)
-	FMOVQ 1968(R2), F12
-	FMOVQ F13, 1312(R2)
-	FMOVQ 1984(R2), F13
-	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1328(R2)
-	WORD $0x6e60dfce // fmul v14.2d, v30.2d, v0.2d
-	FMOVQ F18, 1344(R2)
-	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1360(R2)
-	FMOVQ 1744(R2), F20
-	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1728(R2), F30
-	WORD $0x4ef2cd9e // fmls v30.2d, v12.2d, v18.2d
-	WORD $0x6e79dc4c // fmul v12.2d, v2.2d, v25.2d
-	FMOVQ F22, 1376(R2)
-	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
-	WORD $0x4eeccf34 // fmls v20.2d, v25.2d, v12.2d
-	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
-	WORD $0x6e74fe19 // fdiv v25.2d, v16.2d, v20.2d
-	WORD $0x6e7efe0d // fdiv v13.2d, v16.2d, v30.2d
-	FMOVQ F30, 1392(R2)
-	FMOVQ 1616(R2), F30
-	FMOVQ F20, 1568(R2)
-	FMOVQ 1952(R2), F20
-	WORD $0x4efccfd4 // fmls v20.2d, v30.2d, v28.2d
-	FMOVQ F24, 1584(R2)
-	FMOVQ 1488(R2), F24
-	FMOVQ F9, 1664(R2)
-	FMOVQ 1936(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1680(R2)
-	FMOVQ 2016(R2), F8
-	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F1, 1696(R2)
-	FMOVQ 2000(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1712(R2)
-	WORD $0x6e60dfd5 // fmul v21.2d, v30.2d, v0.2d
-	FMOVQ F23, 1760(R2)
-	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
-	FMOVQ F26, 1776(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ef5cfda // fmls v26.2d, v30.2d, v21.2d
-	FMOVQ F17, 1792(R2)
-	VMOV V27.B16, V17.B16
-	WORD $0x4ef7cf11 // fmls v17.2d, v24.2d, v23.2d
-	WORD $0x6e74dc58 // fmul v24.2d, v2.2d, v20.2d
-	FMOVQ F27, 1808(R2)
-	WORD $0x6e69dfbb // fmul v27.2d, v29.2d, v9.2d
-	WORD $0x4ef8ce9a // fmls v26.2d, v20.2d, v24.2d
-	WORD $0x4efbcd31 // fmls v17.2d, v9.2d, v27.2d
-	WORD $0x6e68df34 // fmul v20.2d, v25.2d, v8.2d
-	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
-	WORD $0x4ef4cd1a // fmls v26.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc31 // fmls v17.2d, v1.2d, v9.2d
-	WORD $0x6e7afe08 // fdiv v8.2d, v16.2d, v26.2d
-	WORD $0x6e71fe01 // fdiv v1.2d, v16.2d, v17.2d
-	VMOV V4.B16, V30.B16
-	WORD $0x4efcce7e // fmls v30.2d, v19.2d, v28.2d
-	FMOVQ F4, 1824(R2)
-	VMOV V3.B16, V4.B16
-	WORD $0x4eeacca4 // fmls v4.2d, v5.2d, v10.2d
-	FMOVQ F3, 1840(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F6, 1856(R2)
-	VMOV V7.B16, V6.B16
-	WORD $0x4ef2cca6 // fmls v6.2d, v5.2d, v18.2d
-	WORD $0x4efecd83 // fmls v3.2d, v12.2d, v30.2d
-	WORD $0x4ee4cec6 // fmls v6.2d, v22.2d, v4.2d
-	FMOVQ F7, 1872(R2)
-	FMOVQ 1648(R2), F7
-	WORD $0x4ef5ce67 // fmls v7.2d, v19.2d, v21.2d
-	FMOVQ F17, 2064(R2)
-	FMOVQ 1632(R2), F17
-	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
-	WORD $0x4efecf07 // fmls v7.2d, v24.2d, v30.2d
-	WORD $0x4ee4cf71 // fmls v17.2d, v27.2d, v4.2d
-	WORD $0x4ee3ce87 // fmls v7.2d, v20.2d, v3.2d
-	WORD $0x4ee6cd31 // fmls v17.2d, v9.2d, v6.2d
-	FMOVQ F26, 2080(R2)
-	WORD $0x6e60de7a // fmul v26.2d, v19.2d, v0.2d
-	FMOVQ F0, 2096(R2)
-	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
-	FMOVQ F11, 2112(R2)
-	VMOV V15.B16, V11.B16
-	WORD $0x4eface6b // fmls v11.2d, v19.2d, v26.2d
-	FMOVQ F15, 2128(R2)
-	VMOV V31.B16, V15.B16
-	WORD $0x4ee0ccaf // fmls v15.2d, v5.2d, v0.2d
-	FMOVQ F5, 2144(R2)
-	WORD $0x6e7edc45 // fmul v5.2d, v2.2d, v30.2d
-	FMOVQ F19, 2160(R2)
-	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
-	WORD $0x4ee5cfcb // fmls v11.2d, v30.2d, v5.2d
-	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
-	WORD $0x6e63df3e // fmul v30.2d, v25.2d, v3.2d
-	WORD $0x6e66dda4 // fmul v4.2d, v13.2d, v6.2d
-	WORD $0x4efecc6b // fmls v11.2d, v3.2d, v30.2d
-	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
-	WORD $0x6e67dd06 // fmul v6.2d, v8.2d, v7.2d
-	WORD $0x6e71dc23 // fmul v3.2d, v1.2d, v17.2d
-	WORD $0x4ee6cceb // fmls v11.2d, v7.2d, v6.2d
-	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
-	WORD $0x6e6bfe11 // fdiv v17.2d, v16.2d, v11.2d
-	WORD $0x6e6ffe07 // fdiv v7.2d, v16.2d, v15.2d
-	FMOVQ F31, 2176(R2)
-	FMOVQ 1760(R2), F31
-	FMOVQ F15, 2192(R2)
-	FMOVQ 1776(R2), F15
-	WORD $0x4efccfef // fmls v15.2d, v31.2d, v28.2d
-	FMOVQ F11, 2208(R2)
-	FMOVQ 1712(R2), F11
-	FMOVQ F28, 2224(R2)
-	FMOVQ 1696(R2), F28
-	WORD $0x4eeacd7c // fmls v28.2d, v11.2d, v10.2d
-	FMOVQ F10, 2240(R2)
-	FMOVQ 1680(R2), F10
-	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 2256(R2)
-	FMOVQ 1664(R2), F14
-	WORD $0x4ef2cd6e // fmls v14.2d, v11.2d, v18.2d
-	WORD $0x4eefcd8a // fmls v10.2d, v12.2d, v15.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 2272(R2)
-	FMOVQ 1584(R2), F22
-	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 2288(R2)
-	FMOVQ 1376(R2), F21
-	WORD $0x4ef7cd75 // fmls v21.2d, v11.2d, v23.2d
-	WORD $0x4eefcf16 // fmls v22.2d, v24.2d, v15.2d
-	WORD $0x4efccf75 // fmls v21.2d, v27.2d, v28.2d
-	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
-	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ F9, 2304(R2)
-	FMOVQ 1360(R2), F9
-	WORD $0x4efacfe9 // fmls v9.2d, v31.2d, v26.2d
-	FMOVQ F26, 2320(R2)
-	FMOVQ 1344(R2), F26
-	WORD $0x4ee0cd7a // fmls v26.2d, v11.2d, v0.2d
-	WORD $0x4eefcca9 // fmls v9.2d, v5.2d, v15.2d
-	WORD $0x4efcce7a // fmls v26.2d, v19.2d, v28.2d
-	WORD $0x4eeacfc9 // fmls v9.2d, v30.2d, v10.2d
-	WORD $0x4eeecc9a // fmls v26.2d, v4.2d, v14.2d
-	WORD $0x4ef6ccc9 // fmls v9.2d, v6.2d, v22.2d
-	WORD $0x4ef5cc7a // fmls v26.2d, v3.2d, v21.2d
-	FMOVQ F3, 2336(R2)
-	FMOVQ 2096(R2), F3
-	FMOVQ F6, 2352(R2)
-	WORD $0x6e63dfe6 // fmul v6.2d, v31.2d, v3.2d
-	FMOVQ 2112(R2), F3
-	FMOVQ F4, 2368(R2)
-	WORD $0x6e63dd64 // fmul v4.2d, v11.2d, v3.2d
-	FMOVQ 1328(R2), F3
-	WORD $0x4ee6cfe3 // fmls v3.2d, v31.2d, v6.2d
-	FMOVQ 1312(R2), F31
-	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
-	WORD $0x6e6fdc4b // fmul v11.2d, v2.2d, v15.2d
-	FMOVQ F2, 2384(R2)
-	WORD $0x6e7cdfa2 // fmul v2.2d, v29.2d, v28.2d
-	WORD $0x4eebcde3 // fmls v3.2d, v15.2d, v11.2d
-	WORD $0x4ee2cf9f // fmls v31.2d, v28.2d, v2.2d
-	WORD $0x6e6adf3c // fmul v28.2d, v25.2d, v10.2d
-	WORD $0x6e6eddaf // fmul v15.2d, v13.2d, v14.2d
-	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
-	WORD $0x4eefcddf // fmls v31.2d, v14.2d, v15.2d
-	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
-	WORD $0x6e75dc2a // fmul v10.2d, v1.2d, v21.2d
-	WORD $0x4eeecec3 // fmls v3.2d, v22.2d, v14.2d
-	WORD $0x4eeacebf // fmls v31.2d, v21.2d, v10.2d
-	WORD $0x6e69de36 // fmul v22.2d, v17.2d, v9.2d
-	WORD $0x6e7adcf5 // fmul v21.2d, v7.2d, v26.2d
-	WORD $0x4ef6cd23 // fmls v3.2d, v9.2d, v22.2d
-	WORD $0x4ef5cf5f // fmls v31.2d, v26.2d, v21.2d
-	WORD $0x6e63fe1a // fdiv v26.2d, v16.2d, v3.2d
-	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 976(R2), F16
-	FMOVQ F31, 2400(R2)
-	FMOVQ 960(R2), F31
-	FMOVQ F3, 2416(R2)
-	FMOVQ 1024(R2), F3
-	WORD $0x4effce03 // fmls v3.2d, v16.2d, v31.2d
-	FMOVQ 1008(R2), F31
-	FMOVQ F29, 1024(R2)
-	FMOVQ 1408(R2), F29
-	FMOVQ F13, 2432(R2)
-	FMOVQ 1040(R2), F13
-	WORD $0x4efdcfed // fmls v13.2d, v31.2d, v29.2d
-	FMOVQ 1520(R2), F29
-	FMOVQ F25, 1040(R2)
-	FMOVQ 1056(R2), F25
-	WORD $0x4efdce19 // fmls v25.2d, v16.2d, v29.2d
-	FMOVQ 1504(R2), F29
-	FMOVQ F1, 1056(R2)
-	FMOVQ 1072(R2), F1
-	WORD $0x4efdcfe1 // fmls v1.2d, v31.2d, v29.2d
-	FMOVQ 1472(R2), F29
-	FMOVQ F8, 1072(R2)
-	FMOVQ 1088(R2), F8
-	WORD $0x4efdce08 // fmls v8.2d, v16.2d, v29.2d
-	FMOVQ 1600(R2), F29
-	FMOVQ F7, 1088(R2)
-	FMOVQ 1104(R2), F7
-	WORD $0x4efdcfe7 // fmls v7.2d, v31.2d, v29.2d
-	FMOVQ 1552(R2), F29
-	FMOVQ F17, 1104(R2)
-	FMOVQ 1120(R2), F17
-	WORD $0x4efdce11 // fmls v17.2d, v16.2d, v29.2d
-	FMOVQ 1536(R2), F29
-	FMOVQ F9, 1120(R2)
-	FMOVQ 1136(R2), F9
-	WORD $0x4efdcfe9 // fmls v9.2d, v31.2d, v29.2d
-	FMOVQ 1232(R2), F29
-	FMOVQ F26, 1136(R2)
-	FMOVQ 1152(R2), F26
-	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	FMOVQ 1216(R2), F29
-	FMOVQ F21, 1152(R2)
-	FMOVQ 1168(R2), F21
-	WORD $0x4efdcff5 // fmls v21.2d, v31.2d, v29.2d
-	FMOVQ 1920(R2), F29
-	FMOVQ F22, 1168(R2)
-	FMOVQ 1184(R2), F22
-	WORD $0x4efdce16 // fmls v22.2d, v16.2d, v29.2d
-	FMOVQ 1904(R2), F16
-	FMOVQ 1200(R2), F29
-	WORD $0x4ef0cffd // fmls v29.2d, v31.2d, v16.2d
-	FMOVQ 2224(R2), F31
-	WORD $0x4ee3cff9 // fmls v25.2d, v31.2d, v3.2d
-	FMOVQ 2240(R2), F16
-	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
-	FMOVQ 2256(R2), F16
-	WORD $0x4ee3ce08 // fmls v8.2d, v16.2d, v3.2d
-	WORD $0x4eedce47 // fmls v7.2d, v18.2d, v13.2d
-	WORD $0x4ef9cd88 // fmls v8.2d, v12.2d, v25.2d
-	FMOVQ 2272(R2), F31
-	WORD $0x4ee1cfe7 // fmls v7.2d, v31.2d, v1.2d
-	FMOVQ F18, 1184(R2)
-	FMOVQ 2288(R2), F18
-	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
-	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
-	WORD $0x4ef9cf11 // fmls v17.2d, v24.2d, v25.2d
-	WORD $0x4ee1cf69 // fmls v9.2d, v27.2d, v1.2d
-	WORD $0x4ee8ce91 // fmls v17.2d, v20.2d, v8.2d
-	FMOVQ 2304(R2), F16
-	WORD $0x4ee7ce09 // fmls v9.2d, v16.2d, v7.2d
-	FMOVQ F23, 1200(R2)
-	FMOVQ 2320(R2), F23
-	WORD $0x4ee3cefa // fmls v26.2d, v23.2d, v3.2d
-	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
-	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
-	WORD $0x4ee1ce75 // fmls v21.2d, v19.2d, v1.2d
-	WORD $0x4ee8cfda // fmls v26.2d, v30.2d, v8.2d
-	FMOVQ 2368(R2), F18
-	WORD $0x4ee7ce55 // fmls v21.2d, v18.2d, v7.2d
-	FMOVQ F0, 2448(R2)
-	FMOVQ 2352(R2), F0
-	WORD $0x4ef1cc1a // fmls v26.2d, v0.2d, v17.2d
-	FMOVQ 2336(R2), F23
-	WORD $0x4ee9cef5 // fmls v21.2d, v23.2d, v9.2d
-	WORD $0x4ee3ccd6 // fmls v22.2d, v6.2d, v3.2d
-	WORD $0x4eedcc9d // fmls v29.2d, v4.2d, v13.2d
-	WORD $0x4ef9cd76 // fmls v22.2d, v11.2d, v25.2d
-	WORD $0x4ee1cc5d // fmls v29.2d, v2.2d, v1.2d
-	WORD $0x4ee8cf96 // fmls v22.2d, v28.2d, v8.2d
-	WORD $0x4ee7cdfd // fmls v29.2d, v15.2d, v7.2d
-	WORD $0x4ef1cdd6 // fmls v22.2d, v14.2d, v17.2d
-	WORD $0x4ee9cd5d // fmls v29.2d, v10.2d, v9.2d
-	FMOVQ F4, 2464(R2)
-	FMOVQ 1168(R2), F4
-	WORD $0x4efacc96 // fmls v22.2d, v4.2d, v26.2d
-	FMOVQ F6, 2480(R2)
-	FMOVQ 1152(R2), F6
-	WORD $0x4ef5ccdd // fmls v29.2d, v6.2d, v21.2d
-	FMOVQ F13, 2496(R2)
-	FMOVQ 1136(R2), F13
-	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1120(R2), F13
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	FMOVQ 1104(R2), F13
-	WORD $0x6e7addba // fmul v26.2d, v13.2d, v26.2d
-	FMOVQ 1088(R2), F13
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x4ef6cc9a // fmls v26.2d, v4.2d, v22.2d
-	WORD $0x4efdccd5 // fmls v21.2d, v6.2d, v29.2d
-	FMOVQ 1072(R2), F13
-	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
-	FMOVQ 1056(R2), F13
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x4ef6cdd1 // fmls v17.2d, v14.2d, v22.2d
-	WORD $0x4efdcd49 // fmls v9.2d, v10.2d, v29.2d
-	WORD $0x4efacc11 // fmls v17.2d, v0.2d, v26.2d
-	WORD $0x4ef5cee9 // fmls v9.2d, v23.2d, v21.2d
-	FMOVQ 1040(R2), F13
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 2432(R2), F13
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
-	WORD $0x4efdcde7 // fmls v7.2d, v15.2d, v29.2d
-	WORD $0x4efacfc8 // fmls v8.2d, v30.2d, v26.2d
-	WORD $0x4ef5ce47 // fmls v7.2d, v18.2d, v21.2d
-	WORD $0x4ef1ce88 // fmls v8.2d, v20.2d, v17.2d
-	WORD $0x4ee9ce07 // fmls v7.2d, v16.2d, v9.2d
-	FMOVQ 2384(R2), F13
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 1024(R2), F13
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	WORD $0x4ef6cd79 // fmls v25.2d, v11.2d, v22.2d
-	WORD $0x4efdcc41 // fmls v1.2d, v2.2d, v29.2d
-	WORD $0x4efaccb9 // fmls v25.2d, v5.2d, v26.2d
-	WORD $0x4ef5ce61 // fmls v1.2d, v19.2d, v21.2d
-	WORD $0x4ef1cf19 // fmls v25.2d, v24.2d, v17.2d
-	WORD $0x4ee9cf61 // fmls v1.2d, v27.2d, v9.2d
-	WORD $0x4ee8cd99 // fmls v25.2d, v12.2d, v8.2d
-	WORD $0x4ee7cfe1 // fmls v1.2d, v31.2d, v7.2d
-	FMOVQ 2096(R2), F13
-	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
-	FMOVQ 2112(R2), F13
-	FMOVQ 2496(R2), F6
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	FMOVQ 2480(R2), F13
-	WORD $0x4ef6cda3 // fmls v3.2d, v13.2d, v22.2d
-	FMOVQ 2464(R2), F4
-	WORD $0x4efdcc86 // fmls v6.2d, v4.2d, v29.2d
-	FMOVQ F10, 2496(R2)
-	FMOVQ 2320(R2), F10
-	WORD $0x4efacd43 // fmls v3.2d, v10.2d, v26.2d
-	FMOVQ F14, 2512(R2)
-	FMOVQ 2448(R2), F14
-	WORD $0x4ef5cdc6 // fmls v6.2d, v14.2d, v21.2d
-	FMOVQ F15, 2528(R2)
-	FMOVQ 2288(R2), F15
-	WORD $0x4ef1cde3 // fmls v3.2d, v15.2d, v17.2d
-	FMOVQ F28, 2544(R2)
-	FMOVQ 1200(R2), F28
-	WORD $0x4ee9cf86 // fmls v6.2d, v28.2d, v9.2d
-	FMOVQ F2, 2560(R2)
-	FMOVQ 2256(R2), F2
-	WORD $0x4ee8cc43 // fmls v3.2d, v2.2d, v8.2d
-	FMOVQ F11, 2576(R2)
-	FMOVQ 1184(R2), F11
-	WORD $0x4ee7cd66 // fmls v6.2d, v11.2d, v7.2d
-	FMOVQ 2224(R2), F4
-	WORD $0x4ef9cc83 // fmls v3.2d, v4.2d, v25.2d
-	FMOVQ 2240(R2), F13
-	WORD $0x4ee1cda6 // fmls v6.2d, v13.2d, v1.2d
-	FMOVQ 960(R2), F23
-	WORD $0x6e63dee0 // fmul v0.2d, v23.2d, v3.2d
-	FMOVQ F3, 2592(R2)
-	FMOVQ 1408(R2), F3
-	WORD $0x6e66dc77 // fmul v23.2d, v3.2d, v6.2d
-	FMOVQ 1520(R2), F3
-	WORD $0x4e79cc60 // fmla v0.2d, v3.2d, v25.2d
-	FMOVQ 1504(R2), F3
-	WORD $0x4e61cc77 // fmla v23.2d, v3.2d, v1.2d
-	FMOVQ F1, 2608(R2)
-	FMOVQ 1472(R2), F1
-	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
-	FMOVQ 1600(R2), F1
-	WORD $0x4e67cc37 // fmla v23.2d, v1.2d, v7.2d
-	FMOVQ 1552(R2), F1
-	WORD $0x4e71cc20 // fmla v0.2d, v1.2d, v17.2d
-	FMOVQ 1536(R2), F1
-	WORD $0x4e69cc37 // fmla v23.2d, v1.2d, v9.2d
-	FMOVQ 1232(R2), F1
-	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
-	FMOVQ 1216(R2), F1
-	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
-	FMOVQ 1920(R2), F1
-	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
-	FMOVQ 1904(R2), F1
-	WORD $0x4e7dcc37 // fmla v23.2d, v1.2d, v29.2d
-	FMOVQ 976(R2), F1
-	FMOVQ 816(R2), F3
-	FMOVQ F6, 2624(R2)
-	WORD $0x6ee0f806 // fneg v6.2d, v0.2d
-	WORD $0x4e63cc26 // fmla v6.2d, v1.2d, v3.2d
-	FMOVQ 1008(R2), F3
-	FMOVQ 832(R2), F1
-	WORD $0x6ee0fae0 // fneg v0.2d, v23.2d
-	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
-	FMOVQ 1440(R2), F23
-	FMOVQ 0(R2), F3
-	WORD $0x6ee3e6e1 // fcmgt v1.2d, v23.2d, v3.2d
-	FMOVQ F0, 816(R2)
-	FMOVQ 1424(R2), F0
-	FMOVQ F6, 832(R2)
-	WORD $0x6ee3e406 // fcmgt v6.2d, v0.2d, v3.2d
-	FMOVQ 1296(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	FMOVQ F7, 976(R2)
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 1456(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1504(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1520(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 1600(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1616(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1472(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1488(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 1536(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 1552(R2), F14
+	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
+	FMOVQ F13, 1872(R2)
+	FMOVQ 1632(R2), F13
+	FMOVQ F12, 1856(R2)
+	WORD $0x6e6ddf8c // fmul v12.2d, v28.2d, v13.2d
+	FMOVQ F11, 1840(R2)
+	FMOVQ 1648(R2), F11
+	FMOVQ F10, 1824(R2)
+	WORD $0x6e6bdf8a // fmul v10.2d, v28.2d, v11.2d
+	FMOVQ F3, 1712(R2)
+	FMOVQ 1568(R2), F3
+	FMOVQ F10, 928(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	FMOVQ 1584(R2), F3
+	FMOVQ F10, 944(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 960(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 1440(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 1792(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 1216(R2), F25
+	FMOVQ F2, 1456(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 1232(R2), F28
+	FMOVQ F9, 1808(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 1472(R2)
+	FMOVQ 1248(R2), F1
+	FMOVQ F0, 1488(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1536(R2)
+	FMOVQ 1264(R2), F8
+	FMOVQ F3, 1552(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1600(R2)
 	FMOVQ 1280(R2), F7
-	WORD $0x6ee3e4e7 // fcmgt v7.2d, v7.2d, v3.2d
-	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	FMOVQ 1568(R2), F6
-	WORD $0x6ee3e4c6 // fcmgt v6.2d, v6.2d, v3.2d
-	FMOVQ 1392(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2080(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2064(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2208(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2192(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	FMOVQ 2416(R2), F1
-	WORD $0x6ee3e421 // fcmgt v1.2d, v1.2d, v3.2d
-	FMOVQ 2400(R2), F0
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
-	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
-	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
-	WORD $0x4eedd46d // fsub v13.2d, v3.2d, v13.2d
-	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
-	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
-	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
-	WORD $0x4eedcfeb // fmls v11.2d, v31.2d, v13.2d
-	WORD $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
-	WORD $0x4efcd47c // fsub v28.2d, v3.2d, v28.2d
-	WORD $0x4ee4cf0f // fmls v15.2d, v24.2d, v4.2d
-	WORD $0x4eedcf7c // fmls v28.2d, v27.2d, v13.2d
-	WORD $0x4ee2ce8f // fmls v15.2d, v20.2d, v2.2d
-	WORD $0x4eebce1c // fmls v28.2d, v16.2d, v11.2d
-	WORD $0x4eead46a // fsub v10.2d, v3.2d, v10.2d
-	WORD $0x4eeed46e // fsub v14.2d, v3.2d, v14.2d
-	WORD $0x4ee4ccaa // fmls v10.2d, v5.2d, v4.2d
-	WORD $0x4eedce6e // fmls v14.2d, v19.2d, v13.2d
-	WORD $0x4ee2cfca // fmls v10.2d, v30.2d, v2.2d
-	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
-	FMOVQ 2352(R2), F1
-	WORD $0x4eefcc2a // fmls v10.2d, v1.2d, v15.2d
-	FMOVQ 2336(R2), F0
-	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F8, 1008(R2)
-	FMOVQ 2480(R2), F8
-	WORD $0x4ee8d468 // fsub v8.2d, v3.2d, v8.2d
-	FMOVQ F9, 1184(R2)
-	FMOVQ 2464(R2), F9
-	WORD $0x4ee9d469 // fsub v9.2d, v3.2d, v9.2d
-	FMOVQ F17, 1200(R2)
-	FMOVQ 2576(R2), F17
-	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
-	FMOVQ F21, 1280(R2)
-	FMOVQ 2560(R2), F21
-	WORD $0x4eedcea9 // fmls v9.2d, v21.2d, v13.2d
-	FMOVQ F22, 1296(R2)
-	FMOVQ 2544(R2), F22
-	WORD $0x4ee2cec8 // fmls v8.2d, v22.2d, v2.2d
-	FMOVQ 2528(R2), F23
-	WORD $0x4eebcee9 // fmls v9.2d, v23.2d, v11.2d
-	FMOVQ F25, 1392(R2)
-	FMOVQ 2512(R2), F25
-	WORD $0x4eefcf28 // fmls v8.2d, v25.2d, v15.2d
-	FMOVQ F26, 1568(R2)
-	FMOVQ 2496(R2), F26
-	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	FMOVQ F29, 2064(R2)
-	FMOVQ 1168(R2), F29
-	WORD $0x4eeacfa8 // fmls v8.2d, v29.2d, v10.2d
-	FMOVQ F7, 2080(R2)
-	FMOVQ 1152(R2), F7
-	WORD $0x4eeecce9 // fmls v9.2d, v7.2d, v14.2d
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F6, 2192(R2)
-	FMOVQ 2384(R2), F6
-	FMOVQ 2096(R2), F7
-	WORD $0x4e64ccc7 // fmla v7.2d, v6.2d, v4.2d
-	FMOVQ 1024(R2), F4
-	FMOVQ 2112(R2), F6
-	WORD $0x4e6dcc86 // fmla v6.2d, v4.2d, v13.2d
-	FMOVQ 1040(R2), F13
-	WORD $0x4e62cda7 // fmla v7.2d, v13.2d, v2.2d
-	FMOVQ 2432(R2), F2
-	WORD $0x4e6bcc46 // fmla v6.2d, v2.2d, v11.2d
-	FMOVQ 1072(R2), F11
-	WORD $0x4e6fcd67 // fmla v7.2d, v11.2d, v15.2d
-	FMOVQ 1056(R2), F15
-	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	FMOVQ 1104(R2), F28
-	WORD $0x4e6acf87 // fmla v7.2d, v28.2d, v10.2d
-	FMOVQ 1088(R2), F10
-	WORD $0x4e6ecd46 // fmla v6.2d, v10.2d, v14.2d
-	FMOVQ 1136(R2), F14
-	WORD $0x4e68cdc7 // fmla v7.2d, v14.2d, v8.2d
-	FMOVQ 1120(R2), F8
-	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
-	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
-	WORD $0x4effd47f // fsub v31.2d, v3.2d, v31.2d
-	WORD $0x4ef8d478 // fsub v24.2d, v3.2d, v24.2d
-	WORD $0x4efbd47b // fsub v27.2d, v3.2d, v27.2d
-	WORD $0x4eecce98 // fmls v24.2d, v20.2d, v12.2d
-	WORD $0x4effce1b // fmls v27.2d, v16.2d, v31.2d
-	WORD $0x4ee5d469 // fsub v9.2d, v3.2d, v5.2d
-	WORD $0x4ef3d473 // fsub v19.2d, v3.2d, v19.2d
-	WORD $0x4eeccfc9 // fmls v9.2d, v30.2d, v12.2d
-	WORD $0x4effce53 // fmls v19.2d, v18.2d, v31.2d
-	WORD $0x4ef8cc29 // fmls v9.2d, v1.2d, v24.2d
-	WORD $0x4efbcc13 // fmls v19.2d, v0.2d, v27.2d
-	WORD $0x4ef1d471 // fsub v17.2d, v3.2d, v17.2d
-	WORD $0x4ef5d475 // fsub v21.2d, v3.2d, v21.2d
-	WORD $0x4eecced1 // fmls v17.2d, v22.2d, v12.2d
-	WORD $0x4effcef5 // fmls v21.2d, v23.2d, v31.2d
-	WORD $0x4ef8cf31 // fmls v17.2d, v25.2d, v24.2d
-	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
-	WORD $0x4ee9cfb1 // fmls v17.2d, v29.2d, v9.2d
-	FMOVQ 1152(R2), F5
-	WORD $0x4ef3ccb5 // fmls v21.2d, v5.2d, v19.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	FMOVQ 2384(R2), F5
-	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
-	WORD $0x4e7fcc44 // fmla v4.2d, v2.2d, v31.2d
-	WORD $0x4e78cd65 // fmla v5.2d, v11.2d, v24.2d
-	WORD $0x4e7bcde4 // fmla v4.2d, v15.2d, v27.2d
-	WORD $0x4e69cf85 // fmla v5.2d, v28.2d, v9.2d
-	WORD $0x4e73cd44 // fmla v4.2d, v10.2d, v19.2d
-	WORD $0x4e71cdc5 // fmla v5.2d, v14.2d, v17.2d
-	WORD $0x4e75cd04 // fmla v4.2d, v8.2d, v21.2d
-	WORD $0x4e65d4ff // fadd v31.2d, v7.2d, v5.2d
-	WORD $0x4e64d4db // fadd v27.2d, v6.2d, v4.2d
-	WORD $0x4ef4d478 // fsub v24.2d, v3.2d, v20.2d
-	WORD $0x4ef0d475 // fsub v21.2d, v3.2d, v16.2d
-	WORD $0x4efed47e // fsub v30.2d, v3.2d, v30.2d
-	WORD $0x4ef2d474 // fsub v20.2d, v3.2d, v18.2d
-	WORD $0x4ef8cc3e // fmls v30.2d, v1.2d, v24.2d
-	WORD $0x4ef5cc14 // fmls v20.2d, v0.2d, v21.2d
-	WORD $0x4ef6d476 // fsub v22.2d, v3.2d, v22.2d
-	WORD $0x4ef7d477 // fsub v23.2d, v3.2d, v23.2d
-	WORD $0x4ef8cf36 // fmls v22.2d, v25.2d, v24.2d
-	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
-	WORD $0x4efecfb6 // fmls v22.2d, v29.2d, v30.2d
-	FMOVQ 1152(R2), F19
-	WORD $0x4ef4ce77 // fmls v23.2d, v19.2d, v20.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x4e78cd6d // fmla v13.2d, v11.2d, v24.2d
-	WORD $0x4e75cde2 // fmla v2.2d, v15.2d, v21.2d
-	WORD $0x4e7ecf8d // fmla v13.2d, v28.2d, v30.2d
-	WORD $0x4e74cd42 // fmla v2.2d, v10.2d, v20.2d
-	WORD $0x4e76cdcd // fmla v13.2d, v14.2d, v22.2d
-	WORD $0x4e77cd02 // fmla v2.2d, v8.2d, v23.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e62d77e // fadd v30.2d, v27.2d, v2.2d
-	WORD $0x4ee1d47b // fsub v27.2d, v3.2d, v1.2d
-	WORD $0x4ee0d478 // fsub v24.2d, v3.2d, v0.2d
-	WORD $0x4ef9d479 // fsub v25.2d, v3.2d, v25.2d
-	WORD $0x4efad47a // fsub v26.2d, v3.2d, v26.2d
-	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
-	WORD $0x4ef8ce7a // fmls v26.2d, v19.2d, v24.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x4e7bcf8b // fmla v11.2d, v28.2d, v27.2d
-	WORD $0x4e78cd4f // fmla v15.2d, v10.2d, v24.2d
-	WORD $0x4e79cdcb // fmla v11.2d, v14.2d, v25.2d
-	WORD $0x4e7acd0f // fmla v15.2d, v8.2d, v26.2d
-	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
-	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
-	WORD $0x4efdd47d // fsub v29.2d, v3.2d, v29.2d
-	WORD $0x4ef3d47b // fsub v27.2d, v3.2d, v19.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e7dcddc // fmla v28.2d, v14.2d, v29.2d
-	WORD $0x4e7bcd0a // fmla v10.2d, v8.2d, v27.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
-	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
-	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
-	FMOVQ 144(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 2192(R2), F29
-	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 2080(R2), F29
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 1024(R2)
-	FMOVQ F31, 1040(R2)
-	FMOVQ 1760(R2), F29
-	FMOVQ F29, 2512(R2)
-	FMOVQ 1712(R2), F28
-	FMOVQ F28, 2528(R2)
-	FMOVQ 1776(R2), F27
-	FMOVQ F27, 2544(R2)
-	FMOVQ 1696(R2), F26
-	FMOVQ F26, 2560(R2)
-	FMOVQ 1680(R2), F25
-	FMOVQ F25, 2576(R2)
-	FMOVQ 1664(R2), F24
-	FMOVQ F24, 2640(R2)
-	FMOVQ 1584(R2), F23
-	FMOVQ F23, 2656(R2)
-	FMOVQ 1376(R2), F22
-	FMOVQ F22, 2672(R2)
-	FMOVQ 1360(R2), F21
-	FMOVQ F21, 2688(R2)
-	FMOVQ 1344(R2), F20
-	FMOVQ F20, 2704(R2)
-	FMOVQ 1328(R2), F19
-	FMOVQ F19, 2720(R2)
-	FMOVQ 1312(R2), F18
-	FMOVQ F18, 2736(R2)
-	FMOVQ 960(R2), F17
-	FMOVQ F17, 2752(R2)
-	FMOVQ 1408(R2), F16
-	FMOVQ F16, 2768(R2)
-	FMOVQ 1520(R2), F15
-	FMOVQ F15, 2784(R2)
-	FMOVQ 1504(R2), F14
-	FMOVQ F14, 2800(R2)
-	FMOVQ 1472(R2), F13
-	FMOVQ F13, 2816(R2)
-	FMOVQ 1600(R2), F12
-	FMOVQ F12, 2832(R2)
-	FMOVQ 1552(R2), F11
-	FMOVQ F11, 2848(R2)
-	FMOVQ 1536(R2), F10
-	FMOVQ F10, 2864(R2)
-	FMOVQ 1232(R2), F9
-	FMOVQ F9, 2880(R2)
-	FMOVQ 1216(R2), F8
-	FMOVQ F8, 2896(R2)
-	FMOVQ 1920(R2), F7
-	FMOVQ F7, 2912(R2)
-	FMOVQ 1904(R2), F6
-	FMOVQ F6, 2928(R2)
-	FMOVQ 2592(R2), F5
-	FMOVQ F5, 2944(R2)
-	FMOVQ 2624(R2), F4
-	FMOVQ F4, 2960(R2)
-	FMOVQ 1392(R2), F2
-	FMOVQ F2, 2976(R2)
-	FMOVQ 2608(R2), F1
-	FMOVQ F1, 2992(R2)
-	FMOVQ 1008(R2), F0
-	FMOVQ F0, 3008(R2)
-	FMOVQ 976(R2), F30
-	FMOVQ F30, 3024(R2)
-	FMOVQ 1200(R2), F31
-	FMOVQ F31, 3040(R2)
-	FMOVQ 1184(R2), F3
-	FMOVQ F3, 3056(R2)
+	FMOVQ F6, 1616(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F11, 1632(R2)
+	FMOVQ 1296(R2), F11
+	FMOVQ F13, 1648(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ F14, 1664(R2)
+	FMOVQ 1312(R2), F14
+	FMOVQ F16, 1680(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F10, 1696(R2)
+	FMOVQ 1328(R2), F10
+	WORD $0x6e7ddd4e // fmul v14.2d, v10.2d, v29.2d
+	FMOVQ 1344(R2), F10
+	FMOVQ F12, 1760(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ 1360(R2), F10
+	FMOVQ F12, 1776(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ 1376(R2), F10
+	FMOVQ F12, 1888(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ F30, 1904(R2)
+	FMOVQ 1392(R2), F30
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	FMOVQ F29, 1920(R2)
+	FMOVQ 1408(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 1408(R2)
+	FMOVQ 1424(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eedcf96 // fmls v22.2d, v28.2d, v13.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eedcd13 // fmls v19.2d, v8.2d, v13.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eedcd65 // fmls v5.2d, v11.2d, v13.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	WORD $0x4eeecd1f // fmls v31.2d, v8.2d, v14.2d
+	FMOVQ F13, 1424(R2)
+	FMOVQ 1760(R2), F13
+	WORD $0x4ef0cced // fmls v13.2d, v7.2d, v16.2d
+	FMOVQ F6, 1504(R2)
+	FMOVQ 928(R2), F6
+	WORD $0x4eeecd66 // fmls v6.2d, v11.2d, v14.2d
+	FMOVQ F3, 928(R2)
+	FMOVQ 1312(R2), F3
+	FMOVQ F0, 1520(R2)
+	FMOVQ 944(R2), F0
+	WORD $0x4ef0cc60 // fmls v0.2d, v3.2d, v16.2d
+	FMOVQ F16, 944(R2)
+	FMOVQ 1328(R2), F16
+	FMOVQ F9, 1728(R2)
+	FMOVQ 1696(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 1696(R2)
+	FMOVQ 1776(R2), F14
+	FMOVQ F9, 1744(R2)
+	FMOVQ 1680(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F0, 1680(R2)
+	FMOVQ 1888(R2), F0
+	FMOVQ F6, 1760(R2)
+	FMOVQ 1664(R2), F6
+	WORD $0x4ee0cf86 // fmls v6.2d, v28.2d, v0.2d
+	FMOVQ F13, 1664(R2)
+	FMOVQ 1648(R2), F13
+	WORD $0x4eeecc2d // fmls v13.2d, v1.2d, v14.2d
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1632(R2), F5
+	WORD $0x4ee0cd05 // fmls v5.2d, v8.2d, v0.2d
+	FMOVQ F4, 1632(R2)
+	FMOVQ 1616(R2), F4
+	WORD $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1600(R2), F4
+	WORD $0x4ee0cd64 // fmls v4.2d, v11.2d, v0.2d
+	FMOVQ F4, 1600(R2)
+	FMOVQ 960(R2), F4
+	WORD $0x4eeecc64 // fmls v4.2d, v3.2d, v14.2d
+	FMOVQ F4, 960(R2)
+	FMOVQ 1440(R2), F4
+	WORD $0x4ee0ce04 // fmls v4.2d, v16.2d, v0.2d
+	FMOVQ F4, 1440(R2)
+	FMOVQ 1344(R2), F4
+	FMOVQ F5, 1936(R2)
+	FMOVQ 1552(R2), F5
+	WORD $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 1360(R2), F14
+	FMOVQ F5, 1552(R2)
+	FMOVQ 1536(R2), F5
+	WORD $0x4ee0cdc5 // fmls v5.2d, v14.2d, v0.2d
 	FMOVQ 1568(R2), F0
-	FMOVQ F0, 3072(R2)
-	FMOVQ 1280(R2), F0
-	FMOVQ F0, 3088(R2)
-	FMOVQ 1296(R2), F0
-	FMOVQ F0, 3104(R2)
-	FMOVQ 2064(R2), F0
-	FMOVQ F0, 3120(R2)
-	FMOVQ 832(R2), F0
-	FMOVQ F0, 3136(R2)
-	FMOVQ 816(R2), F0
-	FMOVQ F0, 3152(R2)
-	FMOVQ 2176(R2), F29
-	FMOVQ 2128(R2), F28
-	FMOVQ 1632(R2), F27
-	FMOVQ 1648(R2), F26
-	FMOVQ 1872(R2), F25
-	FMOVQ 1856(R2), F24
-	FMOVQ 1840(R2), F23
-	FMOVQ 1824(R2), F22
-	FMOVQ 2144(R2), F21
-	FMOVQ 2160(R2), F20
-	FMOVQ 1808(R2), F19
-	FMOVQ 1792(R2), F18
-	FMOVQ 2000(R2), F17
-	FMOVQ 2016(R2), F16
-	FMOVQ 1936(R2), F15
-	FMOVQ 1952(R2), F14
-	FMOVQ 1488(R2), F13
-	FMOVQ 1616(R2), F12
-	FMOVQ 1728(R2), F11
-	FMOVQ 1744(R2), F10
-	FMOVQ 1984(R2), F9
+	WORD $0x4eeccf20 // fmls v0.2d, v25.2d, v12.2d
+	FMOVQ 1584(R2), F25
+	WORD $0x4eeacf99 // fmls v25.2d, v28.2d, v10.2d
+	FMOVQ 1488(R2), F28
+	WORD $0x4eeccc3c // fmls v28.2d, v1.2d, v12.2d
+	FMOVQ 1472(R2), F1
+	WORD $0x4eeacd01 // fmls v1.2d, v8.2d, v10.2d
+	FMOVQ 1792(R2), F8
+	WORD $0x4eeccce8 // fmls v8.2d, v7.2d, v12.2d
+	FMOVQ 1808(R2), F7
+	WORD $0x4eeacd67 // fmls v7.2d, v11.2d, v10.2d
+	FMOVQ 112(R2), F11
+	FMOVQ F5, 1216(R2)
+	FMOVQ 1712(R2), F5
+	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
+	FMOVQ F7, 1232(R2)
+	FMOVQ 1456(R2), F7
+	WORD $0x4eeccc67 // fmls v7.2d, v3.2d, v12.2d
+	WORD $0x4eeace05 // fmls v5.2d, v16.2d, v10.2d
+	FMOVQ 1824(R2), F16
+	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
+	FMOVQ 1840(R2), F3
+	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
+	WORD $0x4eeccc90 // fmls v16.2d, v4.2d, v12.2d
+	WORD $0x4eeacdc3 // fmls v3.2d, v14.2d, v10.2d
+	FMOVQ 1376(R2), F14
+	FMOVQ 1856(R2), F4
+	WORD $0x4eeccdc4 // fmls v4.2d, v14.2d, v12.2d
+	FMOVQ 1872(R2), F14
+	WORD $0x4eeacfce // fmls v14.2d, v30.2d, v10.2d
+	FMOVQ 96(R2), F30
+	WORD $0x6e7dffcb // fdiv v11.2d, v30.2d, v29.2d
+	FMOVQ F10, 1248(R2)
+	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
+	FMOVQ F12, 1264(R2)
+	WORD $0x6e6bdf6c // fmul v12.2d, v27.2d, v11.2d
+	FMOVQ F14, 1280(R2)
+	WORD $0x6e6adf4e // fmul v14.2d, v26.2d, v10.2d
+	FMOVQ F4, 1296(R2)
+	VMOV V23.B16, V4.B16
+	WORD $0x4eeccf64 // fmls v4.2d, v27.2d, v12.2d
+	FMOVQ F23, 1312(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4eeecf57 // fmls v23.2d, v26.2d, v14.2d
+	FMOVQ F21, 1328(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4eeccf15 // fmls v21.2d, v24.2d, v12.2d
+	FMOVQ F20, 1344(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4eeeced4 // fmls v20.2d, v22.2d, v14.2d
+	FMOVQ F19, 1360(R2)
+	VMOV V15.B16, V19.B16
+	WORD $0x4eecce53 // fmls v19.2d, v18.2d, v12.2d
+	FMOVQ F15, 1376(R2)
+	VMOV V31.B16, V15.B16
+	WORD $0x4eeece2f // fmls v15.2d, v17.2d, v14.2d
+	FMOVQ F26, 1392(R2)
+	VMOV V13.B16, V26.B16
+	WORD $0x4eeccd3a // fmls v26.2d, v9.2d, v12.2d
+	FMOVQ F13, 1456(R2)
+	FMOVQ 1936(R2), F13
+	WORD $0x4eeecccd // fmls v13.2d, v6.2d, v14.2d
+	FMOVQ F27, 1472(R2)
+	VMOV V28.B16, V27.B16
+	WORD $0x4eeccc1b // fmls v27.2d, v0.2d, v12.2d
+	FMOVQ F28, 1488(R2)
+	VMOV V1.B16, V28.B16
+	WORD $0x4eeecf3c // fmls v28.2d, v25.2d, v14.2d
+	FMOVQ F1, 1536(R2)
+	WORD $0x6e64ffc1 // fdiv v1.2d, v30.2d, v4.2d
+	FMOVQ F31, 1568(R2)
+	WORD $0x6e77ffdf // fdiv v31.2d, v30.2d, v23.2d
+	FMOVQ F14, 1584(R2)
+	WORD $0x6e6bdf0e // fmul v14.2d, v24.2d, v11.2d
+	FMOVQ F12, 1712(R2)
+	WORD $0x6e6adecc // fmul v12.2d, v22.2d, v10.2d
+	FMOVQ F23, 1792(R2)
+	FMOVQ 1632(R2), F23
+	WORD $0x4eeecf17 // fmls v23.2d, v24.2d, v14.2d
+	FMOVQ F24, 1808(R2)
+	FMOVQ 1648(R2), F24
+	WORD $0x4eecced8 // fmls v24.2d, v22.2d, v12.2d
+	FMOVQ F22, 1824(R2)
+	FMOVQ 1664(R2), F22
+	WORD $0x4eeece56 // fmls v22.2d, v18.2d, v14.2d
+	FMOVQ F4, 1840(R2)
+	FMOVQ 1760(R2), F4
+	WORD $0x4eecce24 // fmls v4.2d, v17.2d, v12.2d
+	FMOVQ F2, 1856(R2)
+	FMOVQ 1616(R2), F2
+	WORD $0x4eeecd22 // fmls v2.2d, v9.2d, v14.2d
+	FMOVQ F29, 1872(R2)
+	FMOVQ 1600(R2), F29
+	WORD $0x4eecccdd // fmls v29.2d, v6.2d, v12.2d
+	FMOVQ F3, 1952(R2)
+	VMOV V8.B16, V3.B16
+	WORD $0x4eeecc03 // fmls v3.2d, v0.2d, v14.2d
+	FMOVQ F8, 1968(R2)
+	FMOVQ 1232(R2), F8
+	WORD $0x4eeccf28 // fmls v8.2d, v25.2d, v12.2d
+	FMOVQ F12, 1984(R2)
+	WORD $0x6e75dc2c // fmul v12.2d, v1.2d, v21.2d
+	FMOVQ F14, 2000(R2)
+	WORD $0x6e74dfee // fmul v14.2d, v31.2d, v20.2d
+	WORD $0x4eecceb7 // fmls v23.2d, v21.2d, v12.2d
+	WORD $0x4eeece98 // fmls v24.2d, v20.2d, v14.2d
+	WORD $0x4ef3cd96 // fmls v22.2d, v12.2d, v19.2d
+	WORD $0x4eefcdc4 // fmls v4.2d, v14.2d, v15.2d
+	WORD $0x4efacd82 // fmls v2.2d, v12.2d, v26.2d
+	WORD $0x4eedcddd // fmls v29.2d, v14.2d, v13.2d
+	WORD $0x4efbcd83 // fmls v3.2d, v12.2d, v27.2d
+	WORD $0x4efccdc8 // fmls v8.2d, v14.2d, v28.2d
+	WORD $0x6e77ffd5 // fdiv v21.2d, v30.2d, v23.2d
+	WORD $0x6e78ffd4 // fdiv v20.2d, v30.2d, v24.2d
+	FMOVQ F14, 2016(R2)
+	WORD $0x6e6bde4e // fmul v14.2d, v18.2d, v11.2d
+	FMOVQ F12, 2032(R2)
+	WORD $0x6e6ade2c // fmul v12.2d, v17.2d, v10.2d
+	FMOVQ F24, 2048(R2)
+	FMOVQ 1680(R2), F24
+	WORD $0x4eeece58 // fmls v24.2d, v18.2d, v14.2d
+	FMOVQ F18, 2064(R2)
+	FMOVQ 1744(R2), F18
+	WORD $0x4eecce32 // fmls v18.2d, v17.2d, v12.2d
+	FMOVQ F17, 2080(R2)
+	WORD $0x6e73dc31 // fmul v17.2d, v1.2d, v19.2d
+	FMOVQ F23, 2096(R2)
+	WORD $0x6e6fdff7 // fmul v23.2d, v31.2d, v15.2d
+	FMOVQ F16, 2112(R2)
+	FMOVQ 960(R2), F16
+	WORD $0x4eeecd30 // fmls v16.2d, v9.2d, v14.2d
+	FMOVQ F31, 2128(R2)
+	FMOVQ 1440(R2), F31
+	WORD $0x4eecccdf // fmls v31.2d, v6.2d, v12.2d
+	FMOVQ F1, 2144(R2)
+	VMOV V7.B16, V1.B16
+	WORD $0x4eeecc01 // fmls v1.2d, v0.2d, v14.2d
+	FMOVQ F7, 2160(R2)
+	VMOV V5.B16, V7.B16
+	WORD $0x4eeccf27 // fmls v7.2d, v25.2d, v12.2d
+	WORD $0x4ef1ce78 // fmls v24.2d, v19.2d, v17.2d
+	WORD $0x4ef7cdf2 // fmls v18.2d, v15.2d, v23.2d
+	WORD $0x4eface30 // fmls v16.2d, v17.2d, v26.2d
+	WORD $0x4eedceff // fmls v31.2d, v23.2d, v13.2d
+	WORD $0x4efbce21 // fmls v1.2d, v17.2d, v27.2d
+	WORD $0x4efccee7 // fmls v7.2d, v23.2d, v28.2d
+	WORD $0x6e76deb3 // fmul v19.2d, v21.2d, v22.2d
+	WORD $0x6e64de8f // fmul v15.2d, v20.2d, v4.2d
+	WORD $0x4ef3ced8 // fmls v24.2d, v22.2d, v19.2d
+	WORD $0x4eefcc92 // fmls v18.2d, v4.2d, v15.2d
+	WORD $0x4ee2ce70 // fmls v16.2d, v19.2d, v2.2d
+	WORD $0x4efdcdff // fmls v31.2d, v15.2d, v29.2d
+	WORD $0x4ee3ce61 // fmls v1.2d, v19.2d, v3.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x6e78ffd6 // fdiv v22.2d, v30.2d, v24.2d
+	WORD $0x6e72ffc4 // fdiv v4.2d, v30.2d, v18.2d
+	FMOVQ F5, 2176(R2)
+	WORD $0x6e6bdd25 // fmul v5.2d, v9.2d, v11.2d
+	FMOVQ F15, 2192(R2)
+	WORD $0x6e6adccf // fmul v15.2d, v6.2d, v10.2d
+	FMOVQ F19, 2208(R2)
+	FMOVQ 1552(R2), F19
+	WORD $0x4ee5cd33 // fmls v19.2d, v9.2d, v5.2d
+	FMOVQ F9, 2224(R2)
+	FMOVQ 1216(R2), F9
+	WORD $0x4eefccc9 // fmls v9.2d, v6.2d, v15.2d
+	FMOVQ F6, 2240(R2)
+	FMOVQ 2144(R2), F6
+	FMOVQ F23, 2256(R2)
+	WORD $0x6e7adcd7 // fmul v23.2d, v6.2d, v26.2d
+	FMOVQ F17, 2272(R2)
+	FMOVQ 2128(R2), F17
+	FMOVQ F12, 2288(R2)
+	WORD $0x6e6dde2c // fmul v12.2d, v17.2d, v13.2d
+	FMOVQ F14, 2304(R2)
+	FMOVQ 2112(R2), F14
+	WORD $0x4ee5cc0e // fmls v14.2d, v0.2d, v5.2d
+	FMOVQ F5, 2320(R2)
+	FMOVQ 1952(R2), F5
+	WORD $0x4eefcf25 // fmls v5.2d, v25.2d, v15.2d
+	WORD $0x4ef7cf53 // fmls v19.2d, v26.2d, v23.2d
+	WORD $0x4eeccda9 // fmls v9.2d, v13.2d, v12.2d
+	WORD $0x6e62deba // fmul v26.2d, v21.2d, v2.2d
+	WORD $0x6e7dde8d // fmul v13.2d, v20.2d, v29.2d
+	WORD $0x4efbceee // fmls v14.2d, v23.2d, v27.2d
+	WORD $0x4efccd85 // fmls v5.2d, v12.2d, v28.2d
+	WORD $0x4efacc53 // fmls v19.2d, v2.2d, v26.2d
+	WORD $0x4eedcfa9 // fmls v9.2d, v29.2d, v13.2d
+	WORD $0x6e70dedd // fmul v29.2d, v22.2d, v16.2d
+	WORD $0x6e7fdc82 // fmul v2.2d, v4.2d, v31.2d
+	WORD $0x4ee3cf4e // fmls v14.2d, v26.2d, v3.2d
+	WORD $0x4ee8cda5 // fmls v5.2d, v13.2d, v8.2d
+	FMOVQ F13, 2336(R2)
+	FMOVQ 1872(R2), F13
+	FMOVQ F26, 2352(R2)
+	FMOVQ 0(R2), F26
+	FMOVQ F12, 2368(R2)
+	WORD $0x6efae5ac // fcmgt v12.2d, v13.2d, v26.2d
+	FMOVQ 1856(R2), F13
+	FMOVQ F23, 2384(R2)
+	WORD $0x6efae5b7 // fcmgt v23.2d, v13.2d, v26.2d
+	FMOVQ 1840(R2), F13
+	WORD $0x6efae5ad // fcmgt v13.2d, v13.2d, v26.2d
+	FMOVQ F15, 1840(R2)
+	FMOVQ 1792(R2), F15
+	WORD $0x6efae5ef // fcmgt v15.2d, v15.2d, v26.2d
+	WORD $0x4efdce13 // fmls v19.2d, v16.2d, v29.2d
+	WORD $0x4ee2cfe9 // fmls v9.2d, v31.2d, v2.2d
+	WORD $0x4ee1cfae // fmls v14.2d, v29.2d, v1.2d
+	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
+	FMOVQ 2096(R2), F31
+	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
+	FMOVQ 2048(R2), F16
+	WORD $0x6efae610 // fcmgt v16.2d, v16.2d, v26.2d
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4e2f1ef7 // and v23.16b, v23.16b, v15.16b
+	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
+	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
+	WORD $0x6e73ffcf // fdiv v15.2d, v30.2d, v19.2d
+	WORD $0x6e69ffcc // fdiv v12.2d, v30.2d, v9.2d
+	FMOVQ F2, 1792(R2)
+	WORD $0x6e6bdc02 // fmul v2.2d, v0.2d, v11.2d
+	FMOVQ F29, 2048(R2)
+	WORD $0x6e6adf3d // fmul v29.2d, v25.2d, v10.2d
+	WORD $0x4e3f1dbf // and v31.16b, v13.16b, v31.16b
+	WORD $0x4e301ef7 // and v23.16b, v23.16b, v16.16b
+	WORD $0x6efae673 // fcmgt v19.2d, v19.2d, v26.2d
+	WORD $0x6efae530 // fcmgt v16.2d, v9.2d, v26.2d
+	WORD $0x4e381fff // and v31.16b, v31.16b, v24.16b
+	WORD $0x4e321ef8 // and v24.16b, v23.16b, v18.16b
+	FMOVQ 1296(R2), F23
+	WORD $0x4ee2cc17 // fmls v23.2d, v0.2d, v2.2d
+	FMOVQ 1280(R2), F18
+	WORD $0x4efdcf32 // fmls v18.2d, v25.2d, v29.2d
+	WORD $0x6e7bdccd // fmul v13.2d, v6.2d, v27.2d
+	WORD $0x6e7cde29 // fmul v9.2d, v17.2d, v28.2d
+	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
+	WORD $0x4e301f18 // and v24.16b, v24.16b, v16.16b
+	WORD $0x4eedcf77 // fmls v23.2d, v27.2d, v13.2d
+	WORD $0x4ee9cf92 // fmls v18.2d, v28.2d, v9.2d
+	WORD $0x6e63debc // fmul v28.2d, v21.2d, v3.2d
+	WORD $0x6e68de9b // fmul v27.2d, v20.2d, v8.2d
+	WORD $0x4efccc77 // fmls v23.2d, v3.2d, v28.2d
+	WORD $0x4efbcd12 // fmls v18.2d, v8.2d, v27.2d
+	WORD $0x6e61ded3 // fmul v19.2d, v22.2d, v1.2d
+	WORD $0x6e67dc90 // fmul v16.2d, v4.2d, v7.2d
+	WORD $0x4ef3cc37 // fmls v23.2d, v1.2d, v19.2d
+	WORD $0x4ef0ccf2 // fmls v18.2d, v7.2d, v16.2d
+	WORD $0x6e6edde8 // fmul v8.2d, v15.2d, v14.2d
+	WORD $0x6e65dd87 // fmul v7.2d, v12.2d, v5.2d
+	WORD $0x4ee8cdd7 // fmls v23.2d, v14.2d, v8.2d
+	WORD $0x4ee7ccb2 // fmls v18.2d, v5.2d, v7.2d
+	WORD $0x6e77ffce // fdiv v14.2d, v30.2d, v23.2d
+	WORD $0x6e72ffc5 // fdiv v5.2d, v30.2d, v18.2d
+	FMOVQ 976(R2), F3
+	FMOVQ 1408(R2), F1
+	FMOVQ 1024(R2), F30
+	WORD $0x4ee1cc7e // fmls v30.2d, v3.2d, v1.2d
+	FMOVQ F0, 1024(R2)
+	FMOVQ 1008(R2), F0
+	FMOVQ F25, 2096(R2)
+	FMOVQ 1728(R2), F25
+	FMOVQ 1040(R2), F1
+	WORD $0x4ef9cc01 // fmls v1.2d, v0.2d, v25.2d
+	FMOVQ 1520(R2), F25
+	FMOVQ F5, 1040(R2)
+	FMOVQ 1056(R2), F5
+	WORD $0x4ef9cc65 // fmls v5.2d, v3.2d, v25.2d
+	FMOVQ 928(R2), F25
+	FMOVQ F14, 1056(R2)
+	FMOVQ 1072(R2), F14
+	WORD $0x4ef9cc0e // fmls v14.2d, v0.2d, v25.2d
+	FMOVQ 1504(R2), F25
+	FMOVQ F12, 1072(R2)
+	FMOVQ 1088(R2), F12
+	WORD $0x4ef9cc6c // fmls v12.2d, v3.2d, v25.2d
+	FMOVQ 1424(R2), F25
+	FMOVQ F15, 1088(R2)
+	FMOVQ 1104(R2), F15
+	WORD $0x4ef9cc0f // fmls v15.2d, v0.2d, v25.2d
+	FMOVQ 944(R2), F25
+	FMOVQ F7, 1104(R2)
+	FMOVQ 1120(R2), F7
+	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
+	FMOVQ 1696(R2), F25
+	FMOVQ F8, 1120(R2)
+	FMOVQ 1136(R2), F8
+	WORD $0x4ef9cc08 // fmls v8.2d, v0.2d, v25.2d
+	FMOVQ 1776(R2), F25
+	FMOVQ F4, 1136(R2)
+	FMOVQ 1152(R2), F4
+	WORD $0x4ef9cc64 // fmls v4.2d, v3.2d, v25.2d
+	FMOVQ 1888(R2), F25
+	FMOVQ F22, 1152(R2)
+	FMOVQ 1168(R2), F22
+	WORD $0x4ef9cc16 // fmls v22.2d, v0.2d, v25.2d
+	FMOVQ 1264(R2), F25
+	FMOVQ F16, 1168(R2)
+	FMOVQ 1184(R2), F16
+	WORD $0x4ef9cc70 // fmls v16.2d, v3.2d, v25.2d
+	FMOVQ 1248(R2), F3
+	FMOVQ 1200(R2), F25
+	WORD $0x4ee3cc19 // fmls v25.2d, v0.2d, v3.2d
+	WORD $0x6efae6f7 // fcmgt v23.2d, v23.2d, v26.2d
+	FMOVQ 1712(R2), F0
+	WORD $0x4efecc05 // fmls v5.2d, v0.2d, v30.2d
+	FMOVQ 1584(R2), F3
+	WORD $0x4ee1cc6e // fmls v14.2d, v3.2d, v1.2d
+	FMOVQ 2000(R2), F3
+	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
+	FMOVQ 1984(R2), F0
+	WORD $0x4ee1cc0f // fmls v15.2d, v0.2d, v1.2d
+	FMOVQ 2304(R2), F0
+	WORD $0x4efecc07 // fmls v7.2d, v0.2d, v30.2d
+	FMOVQ 2288(R2), F3
+	WORD $0x4ee1cc68 // fmls v8.2d, v3.2d, v1.2d
+	FMOVQ 2320(R2), F3
+	WORD $0x4efecc64 // fmls v4.2d, v3.2d, v30.2d
+	FMOVQ 1840(R2), F0
+	WORD $0x4ee1cc16 // fmls v22.2d, v0.2d, v1.2d
+	WORD $0x4efecc50 // fmls v16.2d, v2.2d, v30.2d
+	WORD $0x4ee1cfb9 // fmls v25.2d, v29.2d, v1.2d
+	WORD $0x6e7edd7e // fmul v30.2d, v11.2d, v30.2d
+	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
+	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
+	FMOVQ F10, 1184(R2)
+	FMOVQ 2032(R2), F10
+	WORD $0x4ee5cd4c // fmls v12.2d, v10.2d, v5.2d
+	FMOVQ F11, 1200(R2)
+	FMOVQ 2016(R2), F11
+	WORD $0x4eeecd6f // fmls v15.2d, v11.2d, v14.2d
+	FMOVQ 2272(R2), F11
+	WORD $0x4ee5cd67 // fmls v7.2d, v11.2d, v5.2d
+	FMOVQ 2256(R2), F10
+	WORD $0x4eeecd48 // fmls v8.2d, v10.2d, v14.2d
+	FMOVQ 2384(R2), F10
+	WORD $0x4ee5cd44 // fmls v4.2d, v10.2d, v5.2d
+	FMOVQ 2368(R2), F11
+	WORD $0x4eeecd76 // fmls v22.2d, v11.2d, v14.2d
+	WORD $0x4ee5cdb0 // fmls v16.2d, v13.2d, v5.2d
+	WORD $0x4eeecd39 // fmls v25.2d, v9.2d, v14.2d
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
+	FMOVQ 2208(R2), F23
+	WORD $0x4eeccee7 // fmls v7.2d, v23.2d, v12.2d
+	FMOVQ 2192(R2), F18
+	WORD $0x4eefce48 // fmls v8.2d, v18.2d, v15.2d
+	FMOVQ F24, 2400(R2)
+	FMOVQ 2352(R2), F24
+	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
+	FMOVQ F31, 2416(R2)
+	FMOVQ 2336(R2), F31
+	WORD $0x4eefcff6 // fmls v22.2d, v31.2d, v15.2d
+	WORD $0x4eeccf90 // fmls v16.2d, v28.2d, v12.2d
+	WORD $0x4eefcf79 // fmls v25.2d, v27.2d, v15.2d
+	WORD $0x6e6cdeac // fmul v12.2d, v21.2d, v12.2d
+	WORD $0x6e6fde8f // fmul v15.2d, v20.2d, v15.2d
+	FMOVQ F20, 2432(R2)
+	FMOVQ 2048(R2), F20
+	WORD $0x4ee7ce84 // fmls v4.2d, v20.2d, v7.2d
+	FMOVQ F21, 2448(R2)
+	FMOVQ 1792(R2), F21
+	WORD $0x4ee8ceb6 // fmls v22.2d, v21.2d, v8.2d
+	WORD $0x4ee7ce70 // fmls v16.2d, v19.2d, v7.2d
+	FMOVQ 1168(R2), F17
+	WORD $0x4ee8ce39 // fmls v25.2d, v17.2d, v8.2d
+	FMOVQ 1152(R2), F6
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	FMOVQ 1136(R2), F6
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	FMOVQ 1120(R2), F6
+	WORD $0x4ee4ccd0 // fmls v16.2d, v6.2d, v4.2d
+	FMOVQ 1104(R2), F18
+	WORD $0x4ef6ce59 // fmls v25.2d, v18.2d, v22.2d
+	FMOVQ 1088(R2), F23
+	WORD $0x6e64dee4 // fmul v4.2d, v23.2d, v4.2d
+	FMOVQ 1072(R2), F23
+	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
+	FMOVQ 1056(R2), F23
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	FMOVQ 1040(R2), F23
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	WORD $0x4ef0ccc4 // fmls v4.2d, v6.2d, v16.2d
+	WORD $0x4ef9ce56 // fmls v22.2d, v18.2d, v25.2d
+	WORD $0x4ef0ce67 // fmls v7.2d, v19.2d, v16.2d
+	WORD $0x4ef9ce28 // fmls v8.2d, v17.2d, v25.2d
+	WORD $0x4ef0cf8c // fmls v12.2d, v28.2d, v16.2d
+	WORD $0x4ef9cf6f // fmls v15.2d, v27.2d, v25.2d
+	WORD $0x4ef0cda5 // fmls v5.2d, v13.2d, v16.2d
+	WORD $0x4ef9cd2e // fmls v14.2d, v9.2d, v25.2d
+	WORD $0x4ef0cc5e // fmls v30.2d, v2.2d, v16.2d
+	WORD $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
+	WORD $0x4efdd75d // fsub v29.2d, v26.2d, v29.2d
+	WORD $0x4ee4ce87 // fmls v7.2d, v20.2d, v4.2d
+	WORD $0x4ef6cea8 // fmls v8.2d, v21.2d, v22.2d
+	WORD $0x4ee4cf0c // fmls v12.2d, v24.2d, v4.2d
+	WORD $0x4ef6cfef // fmls v15.2d, v31.2d, v22.2d
+	WORD $0x4ee4cd45 // fmls v5.2d, v10.2d, v4.2d
+	WORD $0x4ef6cd6e // fmls v14.2d, v11.2d, v22.2d
+	WORD $0x4ee4cc7e // fmls v30.2d, v3.2d, v4.2d
+	WORD $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+	WORD $0x4ef6cc01 // fmls v1.2d, v0.2d, v22.2d
+	WORD $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ F25, 1840(R2)
+	FMOVQ 2208(R2), F25
+	WORD $0x4ee7cf2c // fmls v12.2d, v25.2d, v7.2d
+	FMOVQ F16, 2320(R2)
+	FMOVQ 2192(R2), F16
+	WORD $0x4ee8ce0f // fmls v15.2d, v16.2d, v8.2d
+	FMOVQ F22, 2464(R2)
+	FMOVQ 2272(R2), F22
+	WORD $0x4ee7cec5 // fmls v5.2d, v22.2d, v7.2d
+	FMOVQ F4, 2480(R2)
+	FMOVQ 2256(R2), F4
+	WORD $0x4ee8cc8e // fmls v14.2d, v4.2d, v8.2d
+	FMOVQ 2304(R2), F23
+	WORD $0x4ee7cefe // fmls v30.2d, v23.2d, v7.2d
+	WORD $0x4ef7d757 // fsub v23.2d, v26.2d, v23.2d
+	FMOVQ F7, 2304(R2)
+	FMOVQ 2288(R2), F7
+	WORD $0x4ee8cce1 // fmls v1.2d, v7.2d, v8.2d
+	WORD $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	FMOVQ F8, 2288(R2)
 	FMOVQ 2032(R2), F8
-	FMOVQ 1968(R2), F7
-	FMOVQ 2048(R2), F6
-	FMOVQ 1248(R2), F5
+	WORD $0x4eeccd05 // fmls v5.2d, v8.2d, v12.2d
+	FMOVQ 2016(R2), F18
+	WORD $0x4eefce4e // fmls v14.2d, v18.2d, v15.2d
+	FMOVQ 2000(R2), F6
+	WORD $0x4eecccde // fmls v30.2d, v6.2d, v12.2d
+	WORD $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	FMOVQ F12, 2000(R2)
+	FMOVQ 1984(R2), F12
+	WORD $0x4eefcd81 // fmls v1.2d, v12.2d, v15.2d
+	WORD $0x4eecd74c // fsub v12.2d, v26.2d, v12.2d
+	FMOVQ F15, 1984(R2)
+	FMOVQ 1712(R2), F15
+	WORD $0x4ee5cdfe // fmls v30.2d, v15.2d, v5.2d
+	WORD $0x4eefd74f // fsub v15.2d, v26.2d, v15.2d
+	FMOVQ F5, 1712(R2)
+	FMOVQ 1584(R2), F5
+	WORD $0x4eeecca1 // fmls v1.2d, v5.2d, v14.2d
+	WORD $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	FMOVQ F14, 1584(R2)
+	FMOVQ 1408(R2), F14
+	FMOVQ F1, 2496(R2)
+	WORD $0x6e7eddc1 // fmul v1.2d, v14.2d, v30.2d
+	WORD $0x4eefcd06 // fmls v6.2d, v8.2d, v15.2d
+	WORD $0x4eefced7 // fmls v23.2d, v22.2d, v15.2d
+	WORD $0x4ee5ce4c // fmls v12.2d, v18.2d, v5.2d
+	WORD $0x4ee5cc87 // fmls v7.2d, v4.2d, v5.2d
+	WORD $0x4eefcd43 // fmls v3.2d, v10.2d, v15.2d
+	WORD $0x4ee5cd60 // fmls v0.2d, v11.2d, v5.2d
+	WORD $0x4eefcda2 // fmls v2.2d, v13.2d, v15.2d
+	WORD $0x4ee5cd3d // fmls v29.2d, v9.2d, v5.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD $0x4ef2d752 // fsub v18.2d, v26.2d, v18.2d
+	WORD $0x4ef6d756 // fsub v22.2d, v26.2d, v22.2d
+	WORD $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	WORD $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	WORD $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	WORD $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	WORD $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	WORD $0x4ee6cf37 // fmls v23.2d, v25.2d, v6.2d
+	WORD $0x4eecce07 // fmls v7.2d, v16.2d, v12.2d
+	WORD $0x4ee6cf03 // fmls v3.2d, v24.2d, v6.2d
+	WORD $0x4eeccfe0 // fmls v0.2d, v31.2d, v12.2d
+	WORD $0x4ee6cf82 // fmls v2.2d, v28.2d, v6.2d
+	WORD $0x4eeccf7d // fmls v29.2d, v27.2d, v12.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	FMOVQ 2144(R2), F14
+	FMOVQ F30, 2016(R2)
+	FMOVQ 1200(R2), F30
+	WORD $0x4e6fcdde // fmla v30.2d, v14.2d, v15.2d
+	FMOVQ 2128(R2), F15
+	FMOVQ F1, 1200(R2)
+	FMOVQ 1184(R2), F1
+	WORD $0x4e65cde1 // fmla v1.2d, v15.2d, v5.2d
+	WORD $0x4ee8cf36 // fmls v22.2d, v25.2d, v8.2d
+	WORD $0x4ef2ce04 // fmls v4.2d, v16.2d, v18.2d
+	WORD $0x4ee8cf0a // fmls v10.2d, v24.2d, v8.2d
+	WORD $0x4ef2cfeb // fmls v11.2d, v31.2d, v18.2d
+	WORD $0x4ee8cf8d // fmls v13.2d, v28.2d, v8.2d
+	WORD $0x4ef2cf69 // fmls v9.2d, v27.2d, v18.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4ef7ce83 // fmls v3.2d, v20.2d, v23.2d
+	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
+	WORD $0x4ef7ce62 // fmls v2.2d, v19.2d, v23.2d
+	WORD $0x4ee7ce3d // fmls v29.2d, v17.2d, v7.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 2448(R2), F5
+	WORD $0x4e66ccbe // fmla v30.2d, v5.2d, v6.2d
+	FMOVQ 2432(R2), F6
+	WORD $0x4e6cccc1 // fmla v1.2d, v6.2d, v12.2d
+	WORD $0x4ef6ce8a // fmls v10.2d, v20.2d, v22.2d
+	WORD $0x4ee4ceab // fmls v11.2d, v21.2d, v4.2d
+	WORD $0x4ef6ce6d // fmls v13.2d, v19.2d, v22.2d
+	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
+	WORD $0x4e68ccae // fmla v14.2d, v5.2d, v8.2d
+	WORD $0x4e72cccf // fmla v15.2d, v6.2d, v18.2d
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4ef0d752 // fsub v18.2d, v26.2d, v16.2d
+	WORD $0x4ef8d758 // fsub v24.2d, v26.2d, v24.2d
+	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
+	WORD $0x4efcd75c // fsub v28.2d, v26.2d, v28.2d
+	WORD $0x4efbd75b // fsub v27.2d, v26.2d, v27.2d
+	FMOVQ 1120(R2), F16
+	WORD $0x4ee3ce02 // fmls v2.2d, v16.2d, v3.2d
+	FMOVQ 1104(R2), F8
+	WORD $0x4ee0cd1d // fmls v29.2d, v8.2d, v0.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	FMOVQ 1152(R2), F0
+	WORD $0x4e77cc1e // fmla v30.2d, v0.2d, v23.2d
+	FMOVQ 1136(R2), F23
+	WORD $0x4e67cee1 // fmla v1.2d, v23.2d, v7.2d
+	WORD $0x4eeace0d // fmls v13.2d, v16.2d, v10.2d
+	WORD $0x4eebcd09 // fmls v9.2d, v8.2d, v11.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4e76cc0e // fmla v14.2d, v0.2d, v22.2d
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x4ef9ce98 // fmls v24.2d, v20.2d, v25.2d
+	WORD $0x4ef2cebf // fmls v31.2d, v21.2d, v18.2d
+	WORD $0x4ef9ce7c // fmls v28.2d, v19.2d, v25.2d
+	WORD $0x4ef2ce3b // fmls v27.2d, v17.2d, v18.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
+	WORD $0x6e62dc52 // fmul v18.2d, v2.2d, v2.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 1088(R2), F12
+	WORD $0x4e64cd9e // fmla v30.2d, v12.2d, v4.2d
+	FMOVQ 1072(R2), F7
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	WORD $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD $0x4ef8ce1c // fmls v28.2d, v16.2d, v24.2d
+	WORD $0x4effcd1b // fmls v27.2d, v8.2d, v31.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4e79cc05 // fmla v5.2d, v0.2d, v25.2d
+	WORD $0x4e76cee6 // fmla v6.2d, v23.2d, v22.2d
+	WORD $0x4ef4d759 // fsub v25.2d, v26.2d, v20.2d
+	WORD $0x4ef5d756 // fsub v22.2d, v26.2d, v21.2d
+	WORD $0x4ef3d755 // fsub v21.2d, v26.2d, v19.2d
+	WORD $0x4ef1d754 // fsub v20.2d, v26.2d, v17.2d
+	FMOVQ 1056(R2), F19
+	WORD $0x4e72ce7e // fmla v30.2d, v19.2d, v18.2d
+	FMOVQ 1040(R2), F18
+	WORD $0x4e7dce41 // fmla v1.2d, v18.2d, v29.2d
+	WORD $0x4e6dce6e // fmla v14.2d, v19.2d, v13.2d
+	WORD $0x4e69ce4f // fmla v15.2d, v18.2d, v9.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x6e7bdf7c // fmul v28.2d, v27.2d, v27.2d
+	WORD $0x4e78cd85 // fmla v5.2d, v12.2d, v24.2d
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 1728(R2), F31
+	FMOVQ 2496(R2), F27
+	WORD $0x6e7bdff8 // fmul v24.2d, v31.2d, v27.2d
+	FMOVQ 1520(R2), F17
+	FMOVQ 1712(R2), F13
+	FMOVQ 1200(R2), F11
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4ef9ce15 // fmls v21.2d, v16.2d, v25.2d
+	WORD $0x4ef6cd14 // fmls v20.2d, v8.2d, v22.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x4e6ed7de // fadd v30.2d, v30.2d, v14.2d
+	WORD $0x4e6fd42f // fadd v15.2d, v1.2d, v15.2d
+	WORD $0x4ef0d750 // fsub v16.2d, v26.2d, v16.2d
+	WORD $0x4ee8d74e // fsub v14.2d, v26.2d, v8.2d
+	WORD $0x4e7dce65 // fmla v5.2d, v19.2d, v29.2d
+	WORD $0x4e7cce46 // fmla v6.2d, v18.2d, v28.2d
+	FMOVQ 928(R2), F29
+	FMOVQ 1584(R2), F28
+	WORD $0x4e7ccfb8 // fmla v24.2d, v29.2d, v28.2d
+	FMOVQ 1504(R2), F10
+	FMOVQ 2000(R2), F9
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x4e79cd80 // fmla v0.2d, v12.2d, v25.2d
+	WORD $0x4e76ccf7 // fmla v23.2d, v7.2d, v22.2d
+	WORD $0x6e70de19 // fmul v25.2d, v16.2d, v16.2d
+	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
+	WORD $0x4e65d7de // fadd v30.2d, v30.2d, v5.2d
+	WORD $0x4e66d5f0 // fadd v16.2d, v15.2d, v6.2d
+	FMOVQ 1424(R2), F15
+	FMOVQ 1984(R2), F14
+	WORD $0x4e6ecdf8 // fmla v24.2d, v15.2d, v14.2d
+	FMOVQ 944(R2), F8
+	FMOVQ 2304(R2), F6
+	WORD $0x4e66cd0b // fmla v11.2d, v8.2d, v6.2d
+	WORD $0x4e75ce60 // fmla v0.2d, v19.2d, v21.2d
+	WORD $0x4e74ce57 // fmla v23.2d, v18.2d, v20.2d
+	WORD $0x4e79ce6c // fmla v12.2d, v19.2d, v25.2d
+	WORD $0x4e76ce47 // fmla v7.2d, v18.2d, v22.2d
+	FMOVQ 1696(R2), F25
+	FMOVQ 2288(R2), F22
+	WORD $0x4e76cf38 // fmla v24.2d, v25.2d, v22.2d
+	FMOVQ 1776(R2), F21
+	FMOVQ 2480(R2), F20
+	WORD $0x4e74ceab // fmla v11.2d, v21.2d, v20.2d
+	WORD $0x4e60d7de // fadd v30.2d, v30.2d, v0.2d
+	WORD $0x4e77d617 // fadd v23.2d, v16.2d, v23.2d
+	FMOVQ 1888(R2), F16
+	FMOVQ 2464(R2), F5
+	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
 	FMOVQ 1264(R2), F4
-	FMOVQ 1456(R2), F3
-	FMOVQ 1888(R2), F2
-	FMOVQ 1424(R2), F1
-	FMOVQ 1440(R2), F0
+	FMOVQ 2320(R2), F3
+	WORD $0x4e63cc8b // fmla v11.2d, v4.2d, v3.2d
+	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
+	WORD $0x4e67d6f7 // fadd v23.2d, v23.2d, v7.2d
+	FMOVQ 1248(R2), F12
+	FMOVQ 1840(R2), F7
+	WORD $0x4e67cd98 // fmla v24.2d, v12.2d, v7.2d
+	FMOVQ 976(R2), F2
+	FMOVQ 1904(R2), F1
+	WORD $0x6ee0f960 // fneg v0.2d, v11.2d
+	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	WORD $0x4e77d657 // fadd v23.2d, v18.2d, v23.2d
+	FMOVQ 1008(R2), F19
+	FMOVQ 1920(R2), F18
+	WORD $0x6ee0fb0b // fneg v11.2d, v24.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	FMOVQ 176(R2), F24
+	WORD $0x6efee71e // fcmgt v30.2d, v24.2d, v30.2d
+	WORD $0x6ef7e718 // fcmgt v24.2d, v24.2d, v23.2d
+	FMOVQ 2416(R2), F23
+	WORD $0x4e3e1efe // and v30.16b, v23.16b, v30.16b
+	FMOVQ 2400(R2), F23
+	WORD $0x4e381ef8 // and v24.16b, v23.16b, v24.16b
+	FMOVQ F24, 976(R2)
+	FMOVQ F30, 1008(R2)
+	FMOVQ 1024(R2), F23
+	FMOVQ F23, 2528(R2)
+	FMOVQ 2096(R2), F19
+	FMOVQ F19, 2544(R2)
+	FMOVQ 1488(R2), F18
+	FMOVQ F18, 2560(R2)
+	FMOVQ 1536(R2), F2
+	FMOVQ F2, 2576(R2)
+	FMOVQ 1968(R2), F1
+	FMOVQ F1, 2592(R2)
+	FMOVQ 1232(R2), F24
+	FMOVQ F24, 2608(R2)
+	FMOVQ 2160(R2), F30
+	FMOVQ F30, 2624(R2)
+	FMOVQ 2176(R2), F26
+	FMOVQ F26, 2640(R2)
+	FMOVQ F0, 3136(R2)
+	FMOVQ 2112(R2), F0
+	FMOVQ F0, 2656(R2)
+	FMOVQ 1952(R2), F0
+	FMOVQ F0, 2672(R2)
+	FMOVQ 1296(R2), F0
+	FMOVQ F0, 2688(R2)
+	FMOVQ 1280(R2), F0
+	FMOVQ F0, 2704(R2)
+	FMOVQ 1408(R2), F0
+	FMOVQ F0, 2720(R2)
+	FMOVQ F31, 2736(R2)
+	FMOVQ F17, 2752(R2)
+	FMOVQ F29, 2768(R2)
+	FMOVQ F10, 2784(R2)
+	FMOVQ F15, 2800(R2)
+	FMOVQ F8, 2816(R2)
+	FMOVQ F25, 2832(R2)
+	FMOVQ F21, 2848(R2)
+	FMOVQ F16, 2864(R2)
+	FMOVQ F4, 2880(R2)
+	FMOVQ F12, 2896(R2)
+	FMOVQ 2016(R2), F0
+	FMOVQ F0, 2912(R2)
+	FMOVQ F27, 2928(R2)
+	FMOVQ F13, 2944(R2)
+	FMOVQ F28, 2960(R2)
+	FMOVQ F9, 2976(R2)
+	FMOVQ F14, 2992(R2)
+	FMOVQ F6, 3008(R2)
+	FMOVQ F22, 3024(R2)
+	FMOVQ F20, 3040(R2)
+	FMOVQ F5, 3056(R2)
+	FMOVQ F3, 3072(R2)
+	FMOVQ F7, 3088(R2)
+	FMOVQ 3136(R2), F0
+	FMOVQ F0, 3104(R2)
+	FMOVQ F11, 3120(R2)
+	FMOVQ 1216(R2), F29
+	FMOVQ 1552(R2), F28
+	FMOVQ 1440(R2), F27
+	FMOVQ 960(R2), F26
+	FMOVQ 1600(R2), F25
+	FMOVQ 1616(R2), F24
+	FMOVQ 1936(R2), F23
+	FMOVQ 1456(R2), F22
+	FMOVQ 2240(R2), F21
+	FMOVQ 2224(R2), F20
+	FMOVQ 1744(R2), F19
+	FMOVQ 1680(R2), F18
+	FMOVQ 1760(R2), F17
+	FMOVQ 1664(R2), F16
+	FMOVQ 1568(R2), F15
+	FMOVQ 1376(R2), F14
+	FMOVQ 2080(R2), F13
+	FMOVQ 2064(R2), F12
+	FMOVQ 1648(R2), F11
+	FMOVQ 1632(R2), F10
+	FMOVQ 1360(R2), F9
+	FMOVQ 1344(R2), F8
+	FMOVQ 1824(R2), F7
+	FMOVQ 1808(R2), F6
+	FMOVQ 1328(R2), F5
+	FMOVQ 1312(R2), F4
+	FMOVQ 1392(R2), F3
+	FMOVQ 1472(R2), F2
+	FMOVQ 1856(R2), F1
+	FMOVQ 1872(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l53
 l52:
-	MOVD R8, 1056(R2)
-	FMOVQ 3120(R2), F13
-	FMOVQ 3104(R2), F12
-	FMOVQ 3088(R2), F11
-	FMOVQ 3072(R2), F10
-	FMOVQ 3056(R2), F9
-	FMOVQ 3040(R2), F8
-	FMOVQ 3024(R2), F7
-	FMOVQ 3008(R2), F6
-	FMOVQ 2992(R2), F5
-	FMOVQ 2976(R2), F4
-	FMOVQ 3152(R2), F3
-	FMOVQ 2960(R2), F2
-	FMOVQ 3136(R2), F1
-	FMOVQ 2944(R2), F0
+	MOVD R8, 1040(R2)
+	FMOVQ 3088(R2), F13
+	FMOVQ 3072(R2), F12
+	FMOVQ 3056(R2), F11
+	FMOVQ 3040(R2), F10
+	FMOVQ 3024(R2), F9
+	FMOVQ 3008(R2), F8
+	FMOVQ 2992(R2), F7
+	FMOVQ 2976(R2), F6
+	FMOVQ 2960(R2), F5
+	FMOVQ 2944(R2), F4
+	FMOVQ 3120(R2), F3
+	FMOVQ 2928(R2), F2
+	FMOVQ 3104(R2), F1
+	FMOVQ 2912(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -2809,42 +2866,44 @@ l56:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	FMOVQ 0(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 32(R4), F28
 	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
-	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
-	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
+	FMOVQ 16(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
+	FMOVQ 48(R4), F26
+	FMOVQ 112(R4), F25
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
+	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	VMOV V4.B16, V28.B16
+	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
+	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	FMOVQ F25, 64(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
 	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
-	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVQ F28, 80(R4)
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l56
 l57:
-	FMOVQ F0, 832(R2)
+	FMOVQ F0, 944(R2)
 	FMOVQ F1, 960(R2)
-	FMOVQ F2, 976(R2)
-	FMOVQ F3, 1008(R2)
+	FMOVQ F2, 1024(R2)
+	FMOVQ F3, 1216(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -2867,43 +2926,45 @@ l58:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l58
 l59:
-	FMOVQ F0, 1184(R2)
-	FMOVQ F1, 1200(R2)
-	FMOVQ F2, 1216(R2)
-	FMOVQ F3, 1232(R2)
-	FMOVQ F4, 1248(R2)
-	FMOVQ F5, 1264(R2)
-	FMOVQ F6, 1280(R2)
-	FMOVQ F7, 1296(R2)
-	FMOVQ F8, 1312(R2)
-	FMOVQ F9, 1328(R2)
-	FMOVQ F10, 1344(R2)
-	FMOVQ F11, 1360(R2)
+	FMOVQ F0, 1232(R2)
+	FMOVQ F1, 1248(R2)
+	FMOVQ F2, 1264(R2)
+	FMOVQ F3, 1280(R2)
+	FMOVQ F4, 1296(R2)
+	FMOVQ F5, 1312(R2)
+	FMOVQ F6, 1328(R2)
+	FMOVQ F7, 1344(R2)
+	FMOVQ F8, 1360(R2)
+	FMOVQ F9, 1376(R2)
+	FMOVQ F10, 1392(R2)
+	FMOVQ F11, 1408(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2928,48 +2989,50 @@ l60:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l60
 l61:
-	FMOVQ F0, 1376(R2)
-	FMOVQ F1, 1392(R2)
-	FMOVQ F2, 1408(R2)
-	FMOVQ F3, 1424(R2)
-	FMOVQ F4, 1440(R2)
-	FMOVQ F5, 1456(R2)
-	FMOVQ F6, 1472(R2)
-	FMOVQ F7, 1488(R2)
-	FMOVQ F8, 1504(R2)
-	FMOVQ F9, 1520(R2)
-	FMOVQ F10, 1536(R2)
-	FMOVQ F11, 1552(R2)
-	FMOVQ F12, 1568(R2)
-	FMOVQ F13, 1584(R2)
+	FMOVQ F0, 1424(R2)
+	FMOVQ F1, 1440(R2)
+	FMOVQ F2, 1456(R2)
+	FMOVQ F3, 1472(R2)
+	FMOVQ F4, 1488(R2)
+	FMOVQ F5, 1504(R2)
+	FMOVQ F6, 1520(R2)
+	FMOVQ F7, 1536(R2)
+	FMOVQ F8, 1552(R2)
+	FMOVQ F9, 1568(R2)
+	FMOVQ F10, 1584(R2)
+	FMOVQ F11, 1600(R2)
+	FMOVQ F12, 1616(R2)
+	FMOVQ F13, 1632(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2994,48 +3057,50 @@ l62:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l62
 l63:
-	FMOVQ F0, 1600(R2)
-	FMOVQ F1, 1616(R2)
-	FMOVQ F2, 1632(R2)
-	FMOVQ F3, 1648(R2)
-	FMOVQ F4, 1664(R2)
-	FMOVQ F5, 1680(R2)
-	FMOVQ F6, 1696(R2)
-	FMOVQ F7, 1712(R2)
-	FMOVQ F8, 1728(R2)
-	FMOVQ F9, 1744(R2)
-	FMOVQ F10, 1760(R2)
-	FMOVQ F11, 1776(R2)
-	FMOVQ F12, 1792(R2)
-	FMOVQ F13, 1808(R2)
+	FMOVQ F0, 1648(R2)
+	FMOVQ F1, 1664(R2)
+	FMOVQ F2, 1680(R2)
+	FMOVQ F3, 1696(R2)
+	FMOVQ F4, 1712(R2)
+	FMOVQ F5, 1728(R2)
+	FMOVQ F6, 1744(R2)
+	FMOVQ F7, 1760(R2)
+	FMOVQ F8, 1776(R2)
+	FMOVQ F9, 1808(R2)
+	FMOVQ F10, 1824(R2)
+	FMOVQ F11, 1840(R2)
+	FMOVQ F12, 1856(R2)
+	FMOVQ F13, 1872(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3060,797 +3125,833 @@ l64:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l64
 l65:
 	FMOVQ 96(R2), F31
-	FMOVQ 832(R2), F30
+	FMOVQ 944(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 960(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1376(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1392(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1408(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1424(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1440(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1456(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1472(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1488(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2032(R2)
-	FMOVQ 1504(R2), F13
-	FMOVQ F12, 2016(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2000(R2)
-	FMOVQ 1520(R2), F11
-	FMOVQ F10, 1984(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1872(R2)
-	FMOVQ 1536(R2), F3
-	FMOVQ F2, 1856(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 816(R2)
-	FMOVQ 1552(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 832(R2)
-	FMOVQ 1568(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 960(R2)
-	FMOVQ 1584(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1568(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1584(R2)
-	FMOVQ 1600(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1600(R2)
-	FMOVQ 1616(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1616(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 2048(R2)
-	FMOVQ 1664(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2064(R2)
-	FMOVQ 1680(R2), F3
-	FMOVQ F2, 2128(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1664(R2)
-	FMOVQ 1760(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1680(R2)
-	FMOVQ 1776(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1760(R2)
-	FMOVQ 1632(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1632(R2)
-	FMOVQ 1648(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1648(R2)
-	FMOVQ 1696(R2), F19
-	FMOVQ F17, 1776(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1888(R2)
-	FMOVQ 1712(R2), F5
-	FMOVQ F4, 1904(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2144(R2)
-	FMOVQ 1792(R2), F4
-	FMOVQ F17, 2160(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2176(R2)
-	FMOVQ 1808(R2), F3
-	FMOVQ F23, 2592(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2608(R2)
-	FMOVQ 1728(R2), F23
-	FMOVQ F17, 2624(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3168(R2)
-	FMOVQ 1744(R2), F21
-	FMOVQ F27, 3184(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1696(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1712(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1792(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1808(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2128(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2064(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1856(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1872(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1984(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2000(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1536(R2), F16
-	FMOVQ 2016(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1552(R2), F16
-	FMOVQ 2032(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F16
-	FMOVQ 1600(R2), F0
-	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 1584(R2), F25
-	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 2048(R2), F25
-	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1616(R2), F29
-	FMOVQ F10, 1376(R2)
-	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	FMOVQ F12, 1392(R2)
-	VMOV V30.B16, V12.B16
-	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
-	VMOV V2.B16, V25.B16
-	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
-	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
-	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 1408(R2)
-	FMOVQ 3184(R2), F2
-	FMOVQ 3168(R2), F29
-	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 1424(R2)
-	FMOVQ 2176(R2), F30
-	FMOVQ F13, 1440(R2)
-	FMOVQ 2592(R2), F13
-	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 1456(R2)
-	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 1472(R2)
-	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 1488(R2)
-	FMOVQ 1904(R2), F20
-	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1888(R2), F2
-	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
-	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 1504(R2)
-	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
-	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
-	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
-	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
-	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 1776(R2), F13
-	FMOVQ 2160(R2), F2
-	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1520(R2)
-	FMOVQ 1648(R2), F24
-	FMOVQ F9, 1536(R2)
-	FMOVQ 2144(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1552(R2)
-	FMOVQ 2624(R2), F8
-	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1728(R2)
-	FMOVQ 2608(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1744(R2)
-	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1824(R2)
-	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 1840(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
-	VMOV V27.B16, V13.B16
-	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 1856(R2)
-	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
-	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
-	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
-	WORD $0x4ef8cd2d // fmls v13.2d, v9.2d, v24.2d
-	WORD $0x6e68dfa9 // fmul v9.2d, v29.2d, v8.2d
-	WORD $0x6e61de82 // fmul v2.2d, v20.2d, v1.2d
-	WORD $0x4ee9cd1a // fmls v26.2d, v8.2d, v9.2d
-	WORD $0x4ee2cc2d // fmls v13.2d, v1.2d, v2.2d
-	WORD $0x6e7afe1a // fdiv v26.2d, v16.2d, v26.2d
-	WORD $0x6e6dfe0d // fdiv v13.2d, v16.2d, v13.2d
-	VMOV V4.B16, V8.B16
-	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
-	VMOV V3.B16, V1.B16
-	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 1872(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 1920(R2)
-	VMOV V7.B16, V4.B16
-	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
-	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
-	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 1936(R2)
-	FMOVQ 1808(R2), F6
-	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 1952(R2)
-	FMOVQ 1792(R2), F7
-	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
-	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
-	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
-	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
-	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 1968(R2)
-	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 1984(R2)
-	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 2000(R2)
-	VMOV V15.B16, V0.B16
-	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 2016(R2)
-	VMOV V31.B16, V15.B16
-	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 2032(R2)
-	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3200(R2)
-	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
-	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
-	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
-	WORD $0x6e63dfa8 // fmul v8.2d, v29.2d, v3.2d
-	WORD $0x6e64de81 // fmul v1.2d, v20.2d, v4.2d
-	WORD $0x4ee8cc60 // fmls v0.2d, v3.2d, v8.2d
-	WORD $0x4ee1cc8f // fmls v15.2d, v4.2d, v1.2d
-	WORD $0x6e66df44 // fmul v4.2d, v26.2d, v6.2d
-	WORD $0x6e67dda3 // fmul v3.2d, v13.2d, v7.2d
-	WORD $0x4ee4ccc0 // fmls v0.2d, v6.2d, v4.2d
-	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
-	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
-	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 1824(R2), F6
-	FMOVQ 1840(R2), F0
-	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3216(R2)
-	FMOVQ 1744(R2), F31
-	FMOVQ F28, 3232(R2)
-	FMOVQ 1728(R2), F28
-	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3248(R2)
-	FMOVQ 1552(R2), F10
-	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3264(R2)
-	FMOVQ 1536(R2), F14
-	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
-	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3280(R2)
-	FMOVQ 1520(R2), F22
-	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3296(R2)
-	FMOVQ 1504(R2), F21
-	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
-	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
-	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
-	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
-	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3312(R2)
-	FMOVQ 1488(R2), F2
-	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3328(R2)
-	FMOVQ 1472(R2), F27
-	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
-	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
-	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
-	WORD $0x4eeacd02 // fmls v2.2d, v8.2d, v10.2d
-	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
-	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
-	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3344(R2)
-	FMOVQ 1984(R2), F3
-	FMOVQ F4, 3360(R2)
-	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
-	FMOVQ 2000(R2), F3
-	FMOVQ F1, 3376(R2)
-	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 1456(R2), F3
-	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 1440(R2), F6
-	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
-	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3392(R2)
-	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
-	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
-	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
-	WORD $0x6e6adfbc // fmul v28.2d, v29.2d, v10.2d
-	WORD $0x6e6ede80 // fmul v0.2d, v20.2d, v14.2d
-	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
-	WORD $0x4ee0cdc6 // fmls v6.2d, v14.2d, v0.2d
-	WORD $0x6e76df4e // fmul v14.2d, v26.2d, v22.2d
-	WORD $0x6e75ddaa // fmul v10.2d, v13.2d, v21.2d
-	WORD $0x4eeecec3 // fmls v3.2d, v22.2d, v14.2d
-	WORD $0x4eeacea6 // fmls v6.2d, v21.2d, v10.2d
-	WORD $0x6e62dcf6 // fmul v22.2d, v7.2d, v2.2d
-	WORD $0x6e7bddf5 // fmul v21.2d, v15.2d, v27.2d
-	WORD $0x4ef6cc43 // fmls v3.2d, v2.2d, v22.2d
-	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
-	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
-	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 976(R2), F3
-	FMOVQ 960(R2), F2
-	FMOVQ 1184(R2), F16
-	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 1008(R2), F2
-	FMOVQ F25, 1184(R2)
-	FMOVQ 1568(R2), F25
-	FMOVQ F20, 3408(R2)
-	FMOVQ 1200(R2), F20
-	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 1680(R2), F25
-	FMOVQ F29, 1200(R2)
-	FMOVQ 1216(R2), F29
-	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
-	FMOVQ 1664(R2), F25
-	FMOVQ F13, 1216(R2)
-	FMOVQ 1232(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 1632(R2), F25
-	FMOVQ F26, 1232(R2)
-	FMOVQ 1248(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ 1760(R2), F25
-	FMOVQ F15, 1248(R2)
-	FMOVQ 1264(R2), F15
-	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 1712(R2), F25
-	FMOVQ F7, 1264(R2)
-	FMOVQ 1280(R2), F7
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	FMOVQ 1696(R2), F25
-	FMOVQ F6, 1280(R2)
-	FMOVQ 1296(R2), F6
-	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 1392(R2), F25
-	FMOVQ F27, 1296(R2)
-	FMOVQ 1312(R2), F27
-	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 1376(R2), F25
-	FMOVQ F21, 1312(R2)
-	FMOVQ 1328(R2), F21
-	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 2128(R2), F25
-	FMOVQ F22, 1328(R2)
-	FMOVQ 1344(R2), F22
-	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 2064(R2), F25
-	FMOVQ 1360(R2), F3
-	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3232(R2), F25
-	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3248(R2), F2
-	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
-	FMOVQ 3264(R2), F2
-	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
-	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
-	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3280(R2), F25
-	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 1344(R2)
-	FMOVQ 3296(R2), F18
-	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
-	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
-	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
-	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
-	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3312(R2), F2
-	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 1360(R2)
-	FMOVQ 3328(R2), F23
-	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
-	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
-	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
-	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
-	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3376(R2), F18
-	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3424(R2)
-	FMOVQ 3360(R2), F11
-	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3344(R2), F23
-	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
-	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
-	WORD $0x4efdcff6 // fmls v22.2d, v31.2d, v29.2d
-	WORD $0x4eedcd83 // fmls v3.2d, v12.2d, v13.2d
-	WORD $0x4efacf96 // fmls v22.2d, v28.2d, v26.2d
-	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
-	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
-	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3440(R2)
-	FMOVQ 1328(R2), F1
-	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3456(R2)
-	FMOVQ 1312(R2), F4
-	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3472(R2)
-	FMOVQ 1296(R2), F20
-	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 1280(R2), F20
-	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 1264(R2), F3
-	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 1248(R2), F3
-	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
-	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
-	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 1232(R2), F4
-	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 1216(R2), F4
-	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
-	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
-	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
-	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
-	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1200(R2), F23
-	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3408(R2), F23
-	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
-	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
-	WORD $0x4efbcd1a // fmls v26.2d, v8.2d, v27.2d
-	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
-	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
-	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3392(R2), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1184(R2), F28
-	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
-	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
-	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
-	WORD $0x4efbccbd // fmls v29.2d, v5.2d, v27.2d
-	WORD $0x4ef5ce7c // fmls v28.2d, v19.2d, v21.2d
-	WORD $0x4ee7ce3d // fmls v29.2d, v17.2d, v7.2d
-	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
-	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
-	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 1984(R2), F31
-	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 2000(R2), F30
-	FMOVQ 3472(R2), F25
-	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3456(R2), F25
-	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3440(R2), F25
-	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3328(R2), F25
-	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
-	FMOVQ 3424(R2), F25
-	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3296(R2), F25
-	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 1360(R2), F25
-	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3264(R2), F25
-	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 1344(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3232(R2), F25
-	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
-	FMOVQ 3248(R2), F25
-	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 2944(R2), F25
-	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 2960(R2), F24
-	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 2976(R2), F19
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 2992(R2), F18
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 3008(R2), F17
-	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 3024(R2), F16
-	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 3040(R2), F15
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 3056(R2), F14
-	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 3072(R2), F13
-	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 3088(R2), F12
-	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 3104(R2), F11
-	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 3120(R2), F10
-	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 976(R2), F9
-	FMOVQ 816(R2), F8
-	FMOVQ 3136(R2), F5
-	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
-	FMOVQ 1008(R2), F9
-	FMOVQ 832(R2), F8
-	FMOVQ 3152(R2), F4
-	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 960(R2), F9
-	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 1568(R2), F8
-	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 1680(R2), F3
-	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 1664(R2), F29
-	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 1632(R2), F28
-	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 1760(R2), F26
-	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 1712(R2), F23
-	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 1696(R2), F7
-	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 1392(R2), F6
-	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 1376(R2), F27
-	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 2128(R2), F21
-	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 2064(R2), F22
-	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
-	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
-	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 1056(R2), R26
-	ADD $1, R26, R8
+	FMOVQ 112(R2), F28
+	FMOVQ 1648(R2), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 1664(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1712(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1728(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
 	FMOVQ 1824(R2), F20
-	FMOVQ F20, 2512(R2)
-	FMOVQ 1744(R2), F5
-	FMOVQ F5, 2528(R2)
-	FMOVQ 1840(R2), F4
-	FMOVQ F4, 2544(R2)
-	FMOVQ 1728(R2), F2
-	FMOVQ F2, 2560(R2)
-	FMOVQ 1552(R2), F1
-	FMOVQ F1, 2576(R2)
-	FMOVQ 1536(R2), F0
-	FMOVQ F0, 2640(R2)
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1840(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1680(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1696(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 1744(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 1760(R2), F14
+	FMOVQ F13, 2224(R2)
+	WORD $0x6e6edf2d // fmul v13.2d, v25.2d, v14.2d
+	FMOVQ F12, 2176(R2)
+	FMOVQ 1856(R2), F12
+	FMOVQ F11, 2160(R2)
+	WORD $0x6e6cdf8b // fmul v11.2d, v28.2d, v12.2d
+	FMOVQ F10, 2112(R2)
+	FMOVQ 1872(R2), F10
+	FMOVQ F3, 1968(R2)
+	WORD $0x6e6adf83 // fmul v3.2d, v28.2d, v10.2d
+	FMOVQ F3, 928(R2)
+	FMOVQ 1776(R2), F3
+	FMOVQ F11, 944(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	FMOVQ 1808(R2), F3
+	FMOVQ F11, 960(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 1648(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 1664(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 2080(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 1424(R2), F25
+	FMOVQ F2, 1680(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 1440(R2), F28
+	FMOVQ F9, 2096(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 1696(R2)
+	FMOVQ 1456(R2), F1
+	FMOVQ F0, 1744(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1760(R2)
+	FMOVQ 1472(R2), F8
+	FMOVQ F3, 1824(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1840(R2)
+	FMOVQ 1488(R2), F7
+	FMOVQ F6, 1856(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F10, 1872(R2)
+	FMOVQ 1504(R2), F10
+	FMOVQ F12, 1888(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F14, 1936(R2)
+	FMOVQ 1520(R2), F14
+	FMOVQ F16, 1952(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F11, 2016(R2)
+	FMOVQ 1536(R2), F11
+	WORD $0x6e7ddd6e // fmul v14.2d, v11.2d, v29.2d
+	FMOVQ 1552(R2), F11
+	FMOVQ F13, 2064(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ 1568(R2), F11
+	FMOVQ F13, 2240(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ 1584(R2), F11
+	FMOVQ F13, 2288(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ F30, 2304(R2)
+	FMOVQ 1600(R2), F30
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ F29, 2320(R2)
+	FMOVQ 1616(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 1616(R2)
+	FMOVQ 1632(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eeccf96 // fmls v22.2d, v28.2d, v12.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
+	FMOVQ F12, 1632(R2)
+	WORD $0x6e7dffec // fdiv v12.2d, v31.2d, v29.2d
+	FMOVQ F29, 1712(R2)
+	WORD $0x6e62fffd // fdiv v29.2d, v31.2d, v2.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	FMOVQ F2, 1728(R2)
+	FMOVQ 2064(R2), F2
+	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
+	FMOVQ F6, 1984(R2)
+	FMOVQ 944(R2), F6
+	WORD $0x4ef0cce6 // fmls v6.2d, v7.2d, v16.2d
+	FMOVQ F3, 944(R2)
+	FMOVQ 928(R2), F3
+	WORD $0x4eeecd43 // fmls v3.2d, v10.2d, v14.2d
+	FMOVQ F0, 928(R2)
 	FMOVQ 1520(R2), F0
-	FMOVQ F0, 2656(R2)
-	FMOVQ 1504(R2), F0
-	FMOVQ F0, 2672(R2)
-	FMOVQ 1488(R2), F0
-	FMOVQ F0, 2688(R2)
-	FMOVQ 1472(R2), F0
-	FMOVQ F0, 2704(R2)
-	FMOVQ 1456(R2), F0
-	FMOVQ F0, 2720(R2)
-	FMOVQ 1440(R2), F0
-	FMOVQ F0, 2736(R2)
-	FMOVQ F9, 2752(R2)
-	FMOVQ F8, 2768(R2)
-	FMOVQ F3, 2784(R2)
-	FMOVQ F29, 2800(R2)
-	FMOVQ F28, 2816(R2)
-	FMOVQ F26, 2832(R2)
-	FMOVQ F23, 2848(R2)
-	FMOVQ F7, 2864(R2)
-	FMOVQ F6, 2880(R2)
-	FMOVQ F27, 2896(R2)
-	FMOVQ F21, 2912(R2)
-	FMOVQ F22, 2928(R2)
-	FMOVQ F25, 2944(R2)
-	FMOVQ F24, 2960(R2)
-	FMOVQ F19, 2976(R2)
-	FMOVQ F18, 2992(R2)
-	FMOVQ F17, 3008(R2)
-	FMOVQ F16, 3024(R2)
-	FMOVQ F15, 3040(R2)
-	FMOVQ F14, 3056(R2)
-	FMOVQ F13, 3072(R2)
-	FMOVQ F12, 3088(R2)
-	FMOVQ F11, 3104(R2)
-	FMOVQ F10, 3120(R2)
-	FMOVQ F31, 3136(R2)
-	FMOVQ F30, 3152(R2)
-	FMOVQ 3216(R2), F29
-	FMOVQ 2016(R2), F28
-	FMOVQ 1792(R2), F27
-	FMOVQ 1808(R2), F26
-	FMOVQ 1952(R2), F25
+	FMOVQ F9, 2000(R2)
+	FMOVQ 960(R2), F9
+	WORD $0x4ef0cc09 // fmls v9.2d, v0.2d, v16.2d
+	FMOVQ F16, 960(R2)
+	FMOVQ 1536(R2), F16
+	FMOVQ F9, 2064(R2)
+	FMOVQ 2016(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 2016(R2)
+	FMOVQ 2240(R2), F14
+	FMOVQ F9, 2464(R2)
+	FMOVQ 1952(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F3, 1952(R2)
+	FMOVQ 2288(R2), F3
+	FMOVQ F6, 2480(R2)
+	FMOVQ 1936(R2), F6
+	WORD $0x4ee3cf86 // fmls v6.2d, v28.2d, v3.2d
+	FMOVQ F5, 1936(R2)
+	FMOVQ 1888(R2), F5
+	WORD $0x4eeecc25 // fmls v5.2d, v1.2d, v14.2d
+	FMOVQ F4, 1888(R2)
+	FMOVQ 1872(R2), F4
+	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
+	FMOVQ 1856(R2), F31
+	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
+	FMOVQ F31, 1856(R2)
+	FMOVQ 1840(R2), F31
+	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
+	FMOVQ F31, 1840(R2)
+	FMOVQ 1648(R2), F31
+	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
+	FMOVQ F31, 1648(R2)
+	FMOVQ 1664(R2), F31
+	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
+	FMOVQ F31, 1664(R2)
+	FMOVQ 1552(R2), F31
+	FMOVQ F4, 1872(R2)
+	FMOVQ 1824(R2), F4
+	WORD $0x4eeecfe4 // fmls v4.2d, v31.2d, v14.2d
+	FMOVQ 1568(R2), F14
+	FMOVQ F4, 1824(R2)
+	FMOVQ 1760(R2), F4
+	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
+	FMOVQ 1776(R2), F3
+	WORD $0x4eedcf23 // fmls v3.2d, v25.2d, v13.2d
+	FMOVQ 1808(R2), F25
+	WORD $0x4eebcf99 // fmls v25.2d, v28.2d, v11.2d
+	FMOVQ 1744(R2), F28
+	WORD $0x4eedcc3c // fmls v28.2d, v1.2d, v13.2d
+	FMOVQ 1696(R2), F1
+	WORD $0x4eebcd01 // fmls v1.2d, v8.2d, v11.2d
+	FMOVQ 2080(R2), F8
+	WORD $0x4eedcce8 // fmls v8.2d, v7.2d, v13.2d
+	FMOVQ 2096(R2), F7
+	WORD $0x4eebcd47 // fmls v7.2d, v10.2d, v11.2d
+	FMOVQ 112(R2), F10
+	FMOVQ F4, 1424(R2)
+	FMOVQ 1968(R2), F4
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	FMOVQ F7, 1440(R2)
+	FMOVQ 1680(R2), F7
+	WORD $0x4eedcc07 // fmls v7.2d, v0.2d, v13.2d
+	WORD $0x4eebce04 // fmls v4.2d, v16.2d, v11.2d
+	FMOVQ 2112(R2), F16
+	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
+	FMOVQ 2160(R2), F0
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	WORD $0x4eedcff0 // fmls v16.2d, v31.2d, v13.2d
+	WORD $0x4eebcdc0 // fmls v0.2d, v14.2d, v11.2d
+	FMOVQ 1584(R2), F31
+	FMOVQ 2176(R2), F14
+	WORD $0x4eedcfee // fmls v14.2d, v31.2d, v13.2d
+	FMOVQ 2224(R2), F31
+	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
+	WORD $0x6e6cdf7e // fmul v30.2d, v27.2d, v12.2d
+	WORD $0x6e7ddf4a // fmul v10.2d, v26.2d, v29.2d
+	FMOVQ F11, 1456(R2)
+	VMOV V23.B16, V11.B16
+	WORD $0x4efecf6b // fmls v11.2d, v27.2d, v30.2d
+	FMOVQ F23, 1472(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4eeacf57 // fmls v23.2d, v26.2d, v10.2d
+	FMOVQ F21, 1488(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4efecf15 // fmls v21.2d, v24.2d, v30.2d
+	FMOVQ F20, 1504(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4eeaced4 // fmls v20.2d, v22.2d, v10.2d
+	FMOVQ F19, 1520(R2)
+	VMOV V15.B16, V19.B16
+	WORD $0x4efece53 // fmls v19.2d, v18.2d, v30.2d
+	FMOVQ F15, 1536(R2)
+	VMOV V2.B16, V15.B16
+	WORD $0x4eeace2f // fmls v15.2d, v17.2d, v10.2d
+	FMOVQ F2, 1552(R2)
+	VMOV V5.B16, V2.B16
+	WORD $0x4efecd22 // fmls v2.2d, v9.2d, v30.2d
+	FMOVQ F5, 1568(R2)
+	FMOVQ 1872(R2), F5
+	WORD $0x4eeaccc5 // fmls v5.2d, v6.2d, v10.2d
+	FMOVQ F26, 1584(R2)
+	VMOV V28.B16, V26.B16
+	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ F27, 1600(R2)
+	VMOV V1.B16, V27.B16
+	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
+	FMOVQ F1, 1680(R2)
+	FMOVQ 96(R2), F1
+	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
+	WORD $0x6e77fc37 // fdiv v23.2d, v1.2d, v23.2d
+	FMOVQ F28, 1696(R2)
+	WORD $0x6e6cdf1c // fmul v28.2d, v24.2d, v12.2d
+	FMOVQ F10, 1744(R2)
+	WORD $0x6e7ddeca // fmul v10.2d, v22.2d, v29.2d
+	FMOVQ F30, 1760(R2)
+	FMOVQ 1888(R2), F30
+	WORD $0x4efccf1e // fmls v30.2d, v24.2d, v28.2d
+	FMOVQ F24, 1776(R2)
 	FMOVQ 1936(R2), F24
+	WORD $0x4eeaced8 // fmls v24.2d, v22.2d, v10.2d
+	FMOVQ F22, 1808(R2)
+	FMOVQ 2480(R2), F22
+	WORD $0x4efcce56 // fmls v22.2d, v18.2d, v28.2d
+	FMOVQ F13, 1968(R2)
+	FMOVQ 1952(R2), F13
+	WORD $0x4eeace2d // fmls v13.2d, v17.2d, v10.2d
+	FMOVQ F31, 2080(R2)
+	FMOVQ 1856(R2), F31
+	WORD $0x4efccd3f // fmls v31.2d, v9.2d, v28.2d
+	FMOVQ F14, 2096(R2)
+	FMOVQ 1840(R2), F14
+	WORD $0x4eeaccce // fmls v14.2d, v6.2d, v10.2d
+	FMOVQ F0, 2112(R2)
+	VMOV V8.B16, V0.B16
+	WORD $0x4efccc60 // fmls v0.2d, v3.2d, v28.2d
+	FMOVQ F8, 2160(R2)
+	FMOVQ 1440(R2), F8
+	WORD $0x4eeacf28 // fmls v8.2d, v25.2d, v10.2d
+	FMOVQ F10, 2176(R2)
+	WORD $0x6e75dd6a // fmul v10.2d, v11.2d, v21.2d
+	FMOVQ F28, 2224(R2)
+	WORD $0x6e74defc // fmul v28.2d, v23.2d, v20.2d
+	WORD $0x4eeacebe // fmls v30.2d, v21.2d, v10.2d
+	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
+	WORD $0x4ef3cd56 // fmls v22.2d, v10.2d, v19.2d
+	WORD $0x4eefcf8d // fmls v13.2d, v28.2d, v15.2d
+	WORD $0x4ee2cd5f // fmls v31.2d, v10.2d, v2.2d
+	WORD $0x4ee5cf8e // fmls v14.2d, v28.2d, v5.2d
+	WORD $0x4efacd40 // fmls v0.2d, v10.2d, v26.2d
+	WORD $0x4efbcf88 // fmls v8.2d, v28.2d, v27.2d
+	WORD $0x6e7efc3e // fdiv v30.2d, v1.2d, v30.2d
+	WORD $0x6e78fc38 // fdiv v24.2d, v1.2d, v24.2d
+	WORD $0x6e6cde55 // fmul v21.2d, v18.2d, v12.2d
+	WORD $0x6e7dde34 // fmul v20.2d, v17.2d, v29.2d
+	FMOVQ F28, 2496(R2)
+	FMOVQ 2064(R2), F28
+	WORD $0x4ef5ce5c // fmls v28.2d, v18.2d, v21.2d
+	FMOVQ F18, 3136(R2)
+	FMOVQ 2464(R2), F18
+	WORD $0x4ef4ce32 // fmls v18.2d, v17.2d, v20.2d
+	FMOVQ F17, 3152(R2)
+	WORD $0x6e73dd71 // fmul v17.2d, v11.2d, v19.2d
+	FMOVQ F10, 3168(R2)
+	WORD $0x6e6fdeea // fmul v10.2d, v23.2d, v15.2d
+	FMOVQ F16, 3184(R2)
+	FMOVQ 1648(R2), F16
+	WORD $0x4ef5cd30 // fmls v16.2d, v9.2d, v21.2d
+	FMOVQ F23, 3200(R2)
+	FMOVQ 1664(R2), F23
+	WORD $0x4ef4ccd7 // fmls v23.2d, v6.2d, v20.2d
+	FMOVQ F11, 3216(R2)
+	VMOV V7.B16, V11.B16
+	WORD $0x4ef5cc6b // fmls v11.2d, v3.2d, v21.2d
+	FMOVQ F7, 3232(R2)
+	VMOV V4.B16, V7.B16
+	WORD $0x4ef4cf27 // fmls v7.2d, v25.2d, v20.2d
+	WORD $0x4ef1ce7c // fmls v28.2d, v19.2d, v17.2d
+	WORD $0x4eeacdf2 // fmls v18.2d, v15.2d, v10.2d
+	WORD $0x4ee2ce30 // fmls v16.2d, v17.2d, v2.2d
+	WORD $0x4ee5cd57 // fmls v23.2d, v10.2d, v5.2d
+	WORD $0x4eface2b // fmls v11.2d, v17.2d, v26.2d
+	WORD $0x4efbcd47 // fmls v7.2d, v10.2d, v27.2d
+	WORD $0x6e76dfd3 // fmul v19.2d, v30.2d, v22.2d
+	WORD $0x6e6ddf0f // fmul v15.2d, v24.2d, v13.2d
+	WORD $0x4ef3cedc // fmls v28.2d, v22.2d, v19.2d
+	WORD $0x4eefcdb2 // fmls v18.2d, v13.2d, v15.2d
+	WORD $0x4effce70 // fmls v16.2d, v19.2d, v31.2d
+	WORD $0x4eeecdf7 // fmls v23.2d, v15.2d, v14.2d
+	WORD $0x4ee0ce6b // fmls v11.2d, v19.2d, v0.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x6e7cfc3c // fdiv v28.2d, v1.2d, v28.2d
+	WORD $0x6e72fc36 // fdiv v22.2d, v1.2d, v18.2d
+	WORD $0x6e6cdd32 // fmul v18.2d, v9.2d, v12.2d
+	WORD $0x6e7ddccd // fmul v13.2d, v6.2d, v29.2d
+	FMOVQ F4, 3248(R2)
+	FMOVQ 1824(R2), F4
+	WORD $0x4ef2cd24 // fmls v4.2d, v9.2d, v18.2d
+	FMOVQ F9, 3264(R2)
+	FMOVQ 1424(R2), F9
+	WORD $0x4eedccc9 // fmls v9.2d, v6.2d, v13.2d
+	FMOVQ F6, 3280(R2)
+	FMOVQ 3216(R2), F6
+	FMOVQ F15, 3296(R2)
+	WORD $0x6e62dccf // fmul v15.2d, v6.2d, v2.2d
+	FMOVQ F19, 3312(R2)
+	FMOVQ 3200(R2), F19
+	FMOVQ F10, 3328(R2)
+	WORD $0x6e65de6a // fmul v10.2d, v19.2d, v5.2d
+	FMOVQ F17, 3344(R2)
+	FMOVQ 3184(R2), F17
+	WORD $0x4ef2cc71 // fmls v17.2d, v3.2d, v18.2d
+	FMOVQ F18, 3360(R2)
+	FMOVQ 2112(R2), F18
+	WORD $0x4eedcf32 // fmls v18.2d, v25.2d, v13.2d
+	WORD $0x4eefcc44 // fmls v4.2d, v2.2d, v15.2d
+	WORD $0x4eeacca9 // fmls v9.2d, v5.2d, v10.2d
+	WORD $0x6e7fdfc5 // fmul v5.2d, v30.2d, v31.2d
+	WORD $0x6e6edf02 // fmul v2.2d, v24.2d, v14.2d
+	WORD $0x4efacdf1 // fmls v17.2d, v15.2d, v26.2d
+	WORD $0x4efbcd52 // fmls v18.2d, v10.2d, v27.2d
+	WORD $0x4ee5cfe4 // fmls v4.2d, v31.2d, v5.2d
+	WORD $0x4ee2cdc9 // fmls v9.2d, v14.2d, v2.2d
+	WORD $0x6e70df9f // fmul v31.2d, v28.2d, v16.2d
+	WORD $0x6e77dece // fmul v14.2d, v22.2d, v23.2d
+	WORD $0x4ee0ccb1 // fmls v17.2d, v5.2d, v0.2d
+	WORD $0x4ee8cc52 // fmls v18.2d, v2.2d, v8.2d
+	FMOVQ F2, 3376(R2)
+	FMOVQ 1024(R2), F2
+	FMOVQ F5, 3392(R2)
+	FMOVQ 2304(R2), F5
+	FMOVQ F10, 3408(R2)
+	FMOVQ 3104(R2), F10
+	WORD $0x4e65cc4a // fmla v10.2d, v2.2d, v5.2d
+	FMOVQ 1216(R2), F5
+	FMOVQ F10, 2304(R2)
+	FMOVQ 2320(R2), F10
+	FMOVQ F15, 3424(R2)
+	FMOVQ 3120(R2), F15
+	WORD $0x4e6accaf // fmla v15.2d, v5.2d, v10.2d
+	WORD $0x4effce04 // fmls v4.2d, v16.2d, v31.2d
+	WORD $0x4eeecee9 // fmls v9.2d, v23.2d, v14.2d
+	WORD $0x4eebcff1 // fmls v17.2d, v31.2d, v11.2d
+	WORD $0x4ee7cdd2 // fmls v18.2d, v14.2d, v7.2d
+	WORD $0x6e64fc37 // fdiv v23.2d, v1.2d, v4.2d
+	WORD $0x6e69fc30 // fdiv v16.2d, v1.2d, v9.2d
+	WORD $0x6e6cdc6a // fmul v10.2d, v3.2d, v12.2d
+	WORD $0x6e7ddf29 // fmul v9.2d, v25.2d, v29.2d
+	FMOVQ 2096(R2), F4
+	WORD $0x4eeacc64 // fmls v4.2d, v3.2d, v10.2d
+	FMOVQ F3, 2320(R2)
+	FMOVQ 2080(R2), F3
+	WORD $0x4ee9cf23 // fmls v3.2d, v25.2d, v9.2d
+	FMOVQ F25, 3440(R2)
+	WORD $0x6e7adcd9 // fmul v25.2d, v6.2d, v26.2d
+	FMOVQ F15, 3456(R2)
+	WORD $0x6e7bde6f // fmul v15.2d, v19.2d, v27.2d
+	WORD $0x4ef9cf44 // fmls v4.2d, v26.2d, v25.2d
+	WORD $0x4eefcf63 // fmls v3.2d, v27.2d, v15.2d
+	WORD $0x6e60dfdb // fmul v27.2d, v30.2d, v0.2d
+	WORD $0x6e68df1a // fmul v26.2d, v24.2d, v8.2d
+	WORD $0x4efbcc04 // fmls v4.2d, v0.2d, v27.2d
+	WORD $0x4efacd03 // fmls v3.2d, v8.2d, v26.2d
+	WORD $0x6e6bdf88 // fmul v8.2d, v28.2d, v11.2d
+	WORD $0x6e67dec0 // fmul v0.2d, v22.2d, v7.2d
+	WORD $0x4ee8cd64 // fmls v4.2d, v11.2d, v8.2d
+	WORD $0x4ee0cce3 // fmls v3.2d, v7.2d, v0.2d
+	WORD $0x6e71deeb // fmul v11.2d, v23.2d, v17.2d
+	WORD $0x6e72de07 // fmul v7.2d, v16.2d, v18.2d
+	WORD $0x4eebce24 // fmls v4.2d, v17.2d, v11.2d
+	WORD $0x4ee7ce43 // fmls v3.2d, v18.2d, v7.2d
+	WORD $0x6e64fc32 // fdiv v18.2d, v1.2d, v4.2d
+	WORD $0x6e63fc31 // fdiv v17.2d, v1.2d, v3.2d
+	FMOVQ 1616(R2), F4
+	FMOVQ 1232(R2), F3
+	WORD $0x4ee4cc43 // fmls v3.2d, v2.2d, v4.2d
+	FMOVQ 2000(R2), F1
+	FMOVQ 1248(R2), F4
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	FMOVQ 928(R2), F1
+	FMOVQ F17, 1232(R2)
+	FMOVQ 1264(R2), F17
+	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
+	FMOVQ 944(R2), F1
+	FMOVQ F18, 1248(R2)
+	FMOVQ 1280(R2), F18
+	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
+	FMOVQ 1984(R2), F1
+	FMOVQ F7, 1264(R2)
+	FMOVQ 1296(R2), F7
+	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
+	FMOVQ 1632(R2), F1
+	FMOVQ F11, 1280(R2)
+	FMOVQ 1312(R2), F11
+	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
+	FMOVQ 960(R2), F1
+	FMOVQ F16, 1296(R2)
+	FMOVQ 1328(R2), F16
+	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
+	FMOVQ 2016(R2), F1
+	FMOVQ F23, 1312(R2)
+	FMOVQ 1344(R2), F23
+	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
+	FMOVQ 2240(R2), F1
+	FMOVQ F0, 1328(R2)
+	FMOVQ 1360(R2), F0
+	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
+	FMOVQ 2288(R2), F1
+	FMOVQ F8, 1344(R2)
+	FMOVQ 1376(R2), F8
+	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 1968(R2), F1
+	FMOVQ F14, 1360(R2)
+	FMOVQ 1392(R2), F14
+	WORD $0x4ee1cc4e // fmls v14.2d, v2.2d, v1.2d
+	FMOVQ 1456(R2), F2
+	FMOVQ 1408(R2), F1
+	WORD $0x4ee2cca1 // fmls v1.2d, v5.2d, v2.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	FMOVQ 1760(R2), F5
+	WORD $0x4ee3ccb1 // fmls v17.2d, v5.2d, v3.2d
+	FMOVQ 1744(R2), F2
+	WORD $0x4ee4cc52 // fmls v18.2d, v2.2d, v4.2d
+	FMOVQ 2224(R2), F2
+	WORD $0x4ee3cc47 // fmls v7.2d, v2.2d, v3.2d
+	FMOVQ 2176(R2), F5
+	WORD $0x4ee4ccab // fmls v11.2d, v5.2d, v4.2d
+	WORD $0x4ee3ceb0 // fmls v16.2d, v21.2d, v3.2d
+	WORD $0x4ee4ce97 // fmls v23.2d, v20.2d, v4.2d
+	FMOVQ 3360(R2), F5
+	WORD $0x4ee3cca0 // fmls v0.2d, v5.2d, v3.2d
+	WORD $0x4ee4cda8 // fmls v8.2d, v13.2d, v4.2d
+	WORD $0x4ee3cd4e // fmls v14.2d, v10.2d, v3.2d
+	WORD $0x4ee4cd21 // fmls v1.2d, v9.2d, v4.2d
+	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
+	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
+	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
+	FMOVQ 3168(R2), F4
+	WORD $0x4ef1cc87 // fmls v7.2d, v4.2d, v17.2d
+	FMOVQ 2496(R2), F3
+	WORD $0x4ef2cc6b // fmls v11.2d, v3.2d, v18.2d
+	FMOVQ 3344(R2), F2
+	WORD $0x4ef1cc50 // fmls v16.2d, v2.2d, v17.2d
+	FMOVQ 3328(R2), F3
+	WORD $0x4ef2cc77 // fmls v23.2d, v3.2d, v18.2d
+	FMOVQ 3424(R2), F4
+	WORD $0x4ef1cc80 // fmls v0.2d, v4.2d, v17.2d
+	FMOVQ F20, 1024(R2)
+	FMOVQ 3408(R2), F20
+	WORD $0x4ef2ce88 // fmls v8.2d, v20.2d, v18.2d
+	WORD $0x4ef1cf2e // fmls v14.2d, v25.2d, v17.2d
+	WORD $0x4ef2cde1 // fmls v1.2d, v15.2d, v18.2d
+	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
+	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
+	FMOVQ 3312(R2), F18
+	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
+	FMOVQ 3296(R2), F17
+	WORD $0x4eebce37 // fmls v23.2d, v17.2d, v11.2d
+	FMOVQ F21, 1216(R2)
+	FMOVQ 3392(R2), F21
+	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
+	FMOVQ 3376(R2), F3
+	WORD $0x4eebcc68 // fmls v8.2d, v3.2d, v11.2d
+	WORD $0x4ee7cf6e // fmls v14.2d, v27.2d, v7.2d
+	WORD $0x4eebcf41 // fmls v1.2d, v26.2d, v11.2d
+	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x4ef0cfe0 // fmls v0.2d, v31.2d, v16.2d
+	FMOVQ 1360(R2), F11
+	WORD $0x4ef7cd68 // fmls v8.2d, v11.2d, v23.2d
+	FMOVQ 1344(R2), F7
+	WORD $0x4ef0ccee // fmls v14.2d, v7.2d, v16.2d
+	FMOVQ 1328(R2), F16
+	WORD $0x4ef7ce01 // fmls v1.2d, v16.2d, v23.2d
+	FMOVQ 1312(R2), F23
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	FMOVQ 1296(R2), F2
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	FMOVQ 1280(R2), F17
+	WORD $0x4ee0ce2e // fmls v14.2d, v17.2d, v0.2d
+	FMOVQ 1264(R2), F0
+	WORD $0x4ee8cc01 // fmls v1.2d, v0.2d, v8.2d
+	FMOVQ 1248(R2), F8
+	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
+	FMOVQ 1232(R2), F8
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	WORD $0x4eeece37 // fmls v23.2d, v17.2d, v14.2d
+	WORD $0x4ee8cc02 // fmls v2.2d, v0.2d, v8.2d
+	WORD $0x4eeeccfc // fmls v28.2d, v7.2d, v14.2d
+	WORD $0x4ee8ce16 // fmls v22.2d, v16.2d, v8.2d
+	WORD $0x4eeecf7e // fmls v30.2d, v27.2d, v14.2d
+	WORD $0x4ee8cf58 // fmls v24.2d, v26.2d, v8.2d
+	WORD $0x4eeecf26 // fmls v6.2d, v25.2d, v14.2d
+	WORD $0x4ee8cdf3 // fmls v19.2d, v15.2d, v8.2d
+	WORD $0x4eeecd4c // fmls v12.2d, v10.2d, v14.2d
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
+	WORD $0x4ee2cd76 // fmls v22.2d, v11.2d, v2.2d
+	WORD $0x4ef7cebe // fmls v30.2d, v21.2d, v23.2d
+	WORD $0x4ee2cc78 // fmls v24.2d, v3.2d, v2.2d
+	WORD $0x4ef7cc86 // fmls v6.2d, v4.2d, v23.2d
+	WORD $0x4ee2ce93 // fmls v19.2d, v20.2d, v2.2d
+	WORD $0x4ef7ccac // fmls v12.2d, v5.2d, v23.2d
+	WORD $0x4ee2cdbd // fmls v29.2d, v13.2d, v2.2d
+	WORD $0x4efcce5e // fmls v30.2d, v18.2d, v28.2d
+	FMOVQ 3296(R2), F31
+	WORD $0x4ef6cff8 // fmls v24.2d, v31.2d, v22.2d
+	FMOVQ 3344(R2), F31
+	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
+	FMOVQ 3328(R2), F31
+	WORD $0x4ef6cff3 // fmls v19.2d, v31.2d, v22.2d
+	FMOVQ 1216(R2), F31
+	WORD $0x4efccfec // fmls v12.2d, v31.2d, v28.2d
+	FMOVQ 1024(R2), F31
+	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
+	FMOVQ 3168(R2), F31
+	WORD $0x4efecfe6 // fmls v6.2d, v31.2d, v30.2d
+	FMOVQ 2496(R2), F31
+	WORD $0x4ef8cff3 // fmls v19.2d, v31.2d, v24.2d
+	FMOVQ 2224(R2), F31
+	WORD $0x4efecfec // fmls v12.2d, v31.2d, v30.2d
+	FMOVQ 2176(R2), F31
+	WORD $0x4ef8cffd // fmls v29.2d, v31.2d, v24.2d
+	FMOVQ 2976(R2), F31
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ 1760(R2), F27
+	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
+	FMOVQ 1744(R2), F27
+	WORD $0x4ef3cf7d // fmls v29.2d, v27.2d, v19.2d
+	FMOVQ 2944(R2), F27
+	WORD $0x4e66d77b // fadd v27.2d, v27.2d, v6.2d
+	FMOVQ 2960(R2), F26
+	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
+	FMOVQ 1616(R2), F25
+	WORD $0x6e6cdf35 // fmul v21.2d, v25.2d, v12.2d
+	FMOVQ 2000(R2), F20
+	WORD $0x6e7dde92 // fmul v18.2d, v20.2d, v29.2d
+	FMOVQ 2912(R2), F17
+	WORD $0x4e6cd631 // fadd v17.2d, v17.2d, v12.2d
+	FMOVQ 2928(R2), F16
+	WORD $0x4e7dd61d // fadd v29.2d, v16.2d, v29.2d
+	FMOVQ 2992(R2), F16
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	FMOVQ 3008(R2), F15
+	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVQ 3024(R2), F13
+	WORD $0x4e76d5ad // fadd v13.2d, v13.2d, v22.2d
+	FMOVQ 3040(R2), F12
+	WORD $0x4e77d58c // fadd v12.2d, v12.2d, v23.2d
+	FMOVQ 3056(R2), F11
+	WORD $0x4e62d56b // fadd v11.2d, v11.2d, v2.2d
+	FMOVQ 3072(R2), F10
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FMOVQ 3088(R2), F9
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	FMOVQ 928(R2), F7
+	WORD $0x4e66ccf5 // fmla v21.2d, v7.2d, v6.2d
+	FMOVQ 944(R2), F6
+	WORD $0x4e73ccd2 // fmla v18.2d, v6.2d, v19.2d
+	FMOVQ 1984(R2), F19
+	WORD $0x4e7ece75 // fmla v21.2d, v19.2d, v30.2d
+	FMOVQ 1632(R2), F30
+	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
+	FMOVQ 960(R2), F24
+	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
+	FMOVQ 2016(R2), F28
+	WORD $0x4e76cf92 // fmla v18.2d, v28.2d, v22.2d
+	FMOVQ 2240(R2), F22
+	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
+	FMOVQ 2288(R2), F23
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	FMOVQ 1968(R2), F5
+	WORD $0x4e6eccb5 // fmla v21.2d, v5.2d, v14.2d
+	FMOVQ 1456(R2), F14
+	WORD $0x4e68cdd2 // fmla v18.2d, v14.2d, v8.2d
+	FMOVQ 2304(R2), F8
+	WORD $0x4ef5d515 // fsub v21.2d, v8.2d, v21.2d
+	FMOVQ 3456(R2), F8
+	WORD $0x4ef2d512 // fsub v18.2d, v8.2d, v18.2d
+	MOVD 1040(R2), R26
+	ADD $1, R26, R8
+	FMOVQ 2320(R2), F8
+	FMOVQ F8, 2528(R2)
+	FMOVQ 3440(R2), F4
+	FMOVQ F4, 2544(R2)
+	FMOVQ 1696(R2), F3
+	FMOVQ F3, 2560(R2)
+	FMOVQ 1680(R2), F2
+	FMOVQ F2, 2576(R2)
+	FMOVQ 2160(R2), F1
+	FMOVQ F1, 2592(R2)
+	FMOVQ 1440(R2), F0
+	FMOVQ F0, 2608(R2)
+	FMOVQ 3232(R2), F0
+	FMOVQ F0, 2624(R2)
+	FMOVQ 3248(R2), F0
+	FMOVQ F0, 2640(R2)
+	FMOVQ 3184(R2), F0
+	FMOVQ F0, 2656(R2)
+	FMOVQ 2112(R2), F0
+	FMOVQ F0, 2672(R2)
+	FMOVQ 2096(R2), F0
+	FMOVQ F0, 2688(R2)
+	FMOVQ 2080(R2), F0
+	FMOVQ F0, 2704(R2)
+	FMOVQ F25, 2720(R2)
+	FMOVQ F20, 2736(R2)
+	FMOVQ F7, 2752(R2)
+	FMOVQ F6, 2768(R2)
+	FMOVQ F19, 2784(R2)
+	FMOVQ F30, 2800(R2)
+	FMOVQ F24, 2816(R2)
+	FMOVQ F28, 2832(R2)
+	FMOVQ F22, 2848(R2)
+	FMOVQ F23, 2864(R2)
+	FMOVQ F5, 2880(R2)
+	FMOVQ F14, 2896(R2)
+	FMOVQ F17, 2912(R2)
+	FMOVQ F29, 2928(R2)
+	FMOVQ F27, 2944(R2)
+	FMOVQ F26, 2960(R2)
+	FMOVQ F31, 2976(R2)
+	FMOVQ F16, 2992(R2)
+	FMOVQ F15, 3008(R2)
+	FMOVQ F13, 3024(R2)
+	FMOVQ F12, 3040(R2)
+	FMOVQ F11, 3056(R2)
+	FMOVQ F10, 3072(R2)
+	FMOVQ F9, 3088(R2)
+	FMOVQ F21, 3104(R2)
+	FMOVQ F18, 3120(R2)
+	FMOVQ 1424(R2), F29
+	FMOVQ 1824(R2), F28
+	FMOVQ 1664(R2), F27
+	FMOVQ 1648(R2), F26
+	FMOVQ 1840(R2), F25
+	FMOVQ 1856(R2), F24
 	FMOVQ 1872(R2), F23
-	FMOVQ 1920(R2), F22
-	FMOVQ 2032(R2), F21
-	FMOVQ 3200(R2), F20
-	FMOVQ 1968(R2), F19
-	FMOVQ 1856(R2), F18
-	FMOVQ 2608(R2), F17
-	FMOVQ 2624(R2), F16
-	FMOVQ 2144(R2), F15
-	FMOVQ 2160(R2), F14
-	FMOVQ 1648(R2), F13
-	FMOVQ 1776(R2), F12
-	FMOVQ 1888(R2), F11
-	FMOVQ 1904(R2), F10
-	FMOVQ 2592(R2), F9
-	FMOVQ 3168(R2), F8
-	FMOVQ 2176(R2), F7
-	FMOVQ 3184(R2), F6
-	FMOVQ 1408(R2), F5
-	FMOVQ 1424(R2), F4
-	FMOVQ 1616(R2), F3
-	FMOVQ 2048(R2), F2
-	FMOVQ 1584(R2), F1
-	FMOVQ 1600(R2), F0
+	FMOVQ 1568(R2), F22
+	FMOVQ 3280(R2), F21
+	FMOVQ 3264(R2), F20
+	FMOVQ 2464(R2), F19
+	FMOVQ 2064(R2), F18
+	FMOVQ 1952(R2), F17
+	FMOVQ 2480(R2), F16
+	FMOVQ 1552(R2), F15
+	FMOVQ 1536(R2), F14
+	FMOVQ 3152(R2), F13
+	FMOVQ 3136(R2), F12
+	FMOVQ 1936(R2), F11
+	FMOVQ 1888(R2), F10
+	FMOVQ 1520(R2), F9
+	FMOVQ 1504(R2), F8
+	FMOVQ 1808(R2), F7
+	FMOVQ 1776(R2), F6
+	FMOVQ 1488(R2), F5
+	FMOVQ 1472(R2), F4
+	FMOVQ 1584(R2), F3
+	FMOVQ 1600(R2), F2
+	FMOVQ 1728(R2), F1
+	FMOVQ 1712(R2), F0
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l52
 l53:
-	FMOVQ 2512(R2), F31
-	FMOVQ F31, 1584(R2)
-	FMOVQ 2528(R2), F30
-	FMOVQ F30, 1600(R2)
-	FMOVQ F0, 1072(R2)
-	FMOVQ 2544(R2), F0
-	FMOVQ F0, 1616(R2)
+	FMOVQ 2528(R2), F31
+	FMOVQ F31, 1632(R2)
+	FMOVQ 2544(R2), F30
+	FMOVQ F30, 1648(R2)
+	FMOVQ F0, 1056(R2)
 	FMOVQ 2560(R2), F0
-	FMOVQ F0, 1632(R2)
-	FMOVQ 2576(R2), F0
-	FMOVQ F0, 1648(R2)
-	FMOVQ 2640(R2), F0
 	FMOVQ F0, 1664(R2)
-	FMOVQ 2656(R2), F0
+	FMOVQ 2576(R2), F0
 	FMOVQ F0, 1680(R2)
-	FMOVQ 2672(R2), F0
+	FMOVQ 2592(R2), F0
 	FMOVQ F0, 1696(R2)
-	FMOVQ 2688(R2), F0
+	FMOVQ 2608(R2), F0
 	FMOVQ F0, 1712(R2)
-	FMOVQ 2704(R2), F0
+	FMOVQ 2624(R2), F0
 	FMOVQ F0, 1728(R2)
-	FMOVQ 2720(R2), F0
+	FMOVQ 2640(R2), F0
 	FMOVQ F0, 1744(R2)
-	FMOVQ 2736(R2), F0
+	FMOVQ 2656(R2), F0
 	FMOVQ F0, 1760(R2)
-	FMOVQ 2752(R2), F0
+	FMOVQ 2672(R2), F0
 	FMOVQ F0, 1776(R2)
-	FMOVQ 2768(R2), F0
-	FMOVQ F0, 1792(R2)
-	FMOVQ 2784(R2), F0
+	FMOVQ 2688(R2), F0
 	FMOVQ F0, 1808(R2)
-	FMOVQ 2800(R2), F0
+	FMOVQ 2704(R2), F0
 	FMOVQ F0, 1824(R2)
-	FMOVQ 2816(R2), F0
+	FMOVQ 2720(R2), F0
 	FMOVQ F0, 1840(R2)
-	FMOVQ 2832(R2), F0
+	FMOVQ 2736(R2), F0
 	FMOVQ F0, 1856(R2)
-	FMOVQ 2848(R2), F0
+	FMOVQ 2752(R2), F0
 	FMOVQ F0, 1872(R2)
-	FMOVQ 2864(R2), F0
+	FMOVQ 2768(R2), F0
 	FMOVQ F0, 1888(R2)
-	FMOVQ 2880(R2), F0
-	FMOVQ F0, 1904(R2)
-	FMOVQ 2896(R2), F0
-	FMOVQ F0, 1920(R2)
-	FMOVQ 2912(R2), F0
+	FMOVQ 2784(R2), F0
 	FMOVQ F0, 1936(R2)
-	FMOVQ 2928(R2), F0
+	FMOVQ 2800(R2), F0
 	FMOVQ F0, 1952(R2)
-	FMOVQ 2944(R2), F0
+	FMOVQ 2816(R2), F0
 	FMOVQ F0, 1968(R2)
-	FMOVQ 2960(R2), F0
+	FMOVQ 2832(R2), F0
 	FMOVQ F0, 1984(R2)
-	FMOVQ 2976(R2), F0
+	FMOVQ 2848(R2), F0
 	FMOVQ F0, 2000(R2)
-	FMOVQ 2992(R2), F0
+	FMOVQ 2864(R2), F0
 	FMOVQ F0, 2016(R2)
-	FMOVQ 3008(R2), F0
-	FMOVQ F0, 2032(R2)
-	FMOVQ 3024(R2), F0
-	FMOVQ F0, 2048(R2)
-	FMOVQ 3040(R2), F0
+	FMOVQ 2880(R2), F0
 	FMOVQ F0, 2064(R2)
-	FMOVQ 3056(R2), F0
-	FMOVQ F0, 2128(R2)
-	FMOVQ 3072(R2), F0
-	FMOVQ F0, 2144(R2)
-	FMOVQ 3088(R2), F0
+	FMOVQ 2896(R2), F0
+	FMOVQ F0, 2080(R2)
+	FMOVQ 2912(R2), F0
+	FMOVQ F0, 2096(R2)
+	FMOVQ 2928(R2), F0
+	FMOVQ F0, 2112(R2)
+	FMOVQ 2944(R2), F0
 	FMOVQ F0, 2160(R2)
-	FMOVQ 3104(R2), F0
+	FMOVQ 2960(R2), F0
 	FMOVQ F0, 2176(R2)
+	FMOVQ 2976(R2), F0
+	FMOVQ F0, 2224(R2)
+	FMOVQ 2992(R2), F0
+	FMOVQ F0, 2240(R2)
+	FMOVQ 3008(R2), F0
+	FMOVQ F0, 2288(R2)
+	FMOVQ 3024(R2), F0
+	FMOVQ F0, 2304(R2)
+	FMOVQ 3040(R2), F0
+	FMOVQ F0, 2320(R2)
+	FMOVQ 3056(R2), F0
+	FMOVQ F0, 2464(R2)
+	FMOVQ 3072(R2), F0
+	FMOVQ F0, 2480(R2)
+	FMOVQ 3088(R2), F0
+	FMOVQ F0, 2496(R2)
+	FMOVQ 3104(R2), F0
+	FMOVQ F0, 3136(R2)
 	FMOVQ 3120(R2), F0
-	FMOVQ F0, 2592(R2)
-	FMOVQ 3136(R2), F0
-	FMOVQ F0, 2608(R2)
-	FMOVQ 3152(R2), F0
-	FMOVQ F0, 2624(R2)
-	FMOVQ 1072(R2), F0
+	FMOVQ F0, 3152(R2)
+	FMOVQ 1056(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MOVD R8, 816(R2)
-	FMOVQ 2592(R2), F13
-	FMOVQ 2176(R2), F12
-	FMOVQ 2160(R2), F11
-	FMOVQ 2144(R2), F10
-	FMOVQ 2128(R2), F9
-	FMOVQ 2064(R2), F8
-	FMOVQ 2048(R2), F7
-	FMOVQ 2032(R2), F6
-	FMOVQ 2016(R2), F5
-	FMOVQ 2000(R2), F4
-	FMOVQ 2624(R2), F3
-	FMOVQ 1984(R2), F2
-	FMOVQ 2608(R2), F1
-	FMOVQ 1968(R2), F0
+	MOVD R8, 928(R2)
+	FMOVQ 2496(R2), F13
+	FMOVQ 2480(R2), F12
+	FMOVQ 2464(R2), F11
+	FMOVQ 2320(R2), F10
+	FMOVQ 2304(R2), F9
+	FMOVQ 2288(R2), F8
+	FMOVQ 2240(R2), F7
+	FMOVQ 2224(R2), F6
+	FMOVQ 2176(R2), F5
+	FMOVQ 2160(R2), F4
+	FMOVQ 3152(R2), F3
+	FMOVQ 2112(R2), F2
+	FMOVQ 3136(R2), F1
+	FMOVQ 2096(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -3889,8 +3990,6 @@ l68:
 	CMP R7, R8
 	BLT l68
 l69:
-	FMOVQ 192(R2), F23
-	FMOVQ 752(R2), F22
 	FMOVQ 736(R2), F21
 	FMOVQ 720(R2), F20
 	FMOVQ 704(R2), F19
@@ -3921,109 +4020,111 @@ l70:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	WORD $0x4e7fd7fd // fadd v29.2d, v31.2d, v31.2d
-	WORD $0x4e7ed7dc // fadd v28.2d, v30.2d, v30.2d
-	WORD $0x4e66c7bd // fmaxnm v29.2d, v29.2d, v6.2d
-	WORD $0x4e66c79c // fmaxnm v28.2d, v28.2d, v6.2d
-	WORD $0x6efde4fb // fcmgt v27.2d, v7.2d, v29.2d
-	WORD $0x6e671fbb // bsl v27.16b, v29.16b, v7.16b
-	WORD $0x6efce4fd // fcmgt v29.2d, v7.2d, v28.2d
-	WORD $0x6e671f9d // bsl v29.16b, v28.16b, v7.16b
-	VMOV V9.B16, V28.B16
-	WORD $0x4e68cf7c // fmla v28.2d, v27.2d, v8.2d
-	VMOV V9.B16, V26.B16
-	WORD $0x4e68cfba // fmla v26.2d, v29.2d, v8.2d
-	WORD $0x4e6ad799 // fadd v25.2d, v28.2d, v10.2d
-	WORD $0x4e6ad758 // fadd v24.2d, v26.2d, v10.2d
-	WORD $0x4eebcf3b // fmls v27.2d, v25.2d, v11.2d
-	WORD $0x4eebcf1d // fmls v29.2d, v24.2d, v11.2d
-	WORD $0x4eeccf3b // fmls v27.2d, v25.2d, v12.2d
-	WORD $0x4eeccf1d // fmls v29.2d, v24.2d, v12.2d
-	VMOV V14.B16, V25.B16
-	WORD $0x4e6dcf79 // fmla v25.2d, v27.2d, v13.2d
-	VMOV V14.B16, V24.B16
-	WORD $0x4e6dcfb8 // fmla v24.2d, v29.2d, v13.2d
-	VMOV V15.B16, V6.B16
-	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
-	VMOV V15.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
-	VMOV V16.B16, V24.B16
-	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
-	VMOV V16.B16, V6.B16
-	WORD $0x4e79cfa6 // fmla v6.2d, v29.2d, v25.2d
-	VMOV V17.B16, V25.B16
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	VMOV V17.B16, V24.B16
-	WORD $0x4e66cfb8 // fmla v24.2d, v29.2d, v6.2d
-	VMOV V18.B16, V6.B16
-	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
-	VMOV V18.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
-	VMOV V19.B16, V24.B16
-	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
-	VMOV V19.B16, V6.B16
-	WORD $0x4e79cfa6 // fmla v6.2d, v29.2d, v25.2d
-	VMOV V20.B16, V25.B16
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	VMOV V20.B16, V24.B16
-	WORD $0x4e66cfb8 // fmla v24.2d, v29.2d, v6.2d
-	VMOV V21.B16, V6.B16
-	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
-	VMOV V21.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
-	VMOV V22.B16, V24.B16
-	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
-	VMOV V22.B16, V6.B16
-	WORD $0x4e79cfa6 // fmla v6.2d, v29.2d, v25.2d
-	VMOV V23.B16, V25.B16
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	VMOV V23.B16, V24.B16
-	WORD $0x4e66cfb8 // fmla v24.2d, v29.2d, v6.2d
-	VMOV V5.B16, V6.B16
-	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
-	VMOV V5.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
-	VMOV V5.B16, V24.B16
-	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
-	VMOV V5.B16, V27.B16
-	WORD $0x4e79cfbb // fmla v27.2d, v29.2d, v25.2d
-	WORD $0x4f74579d // shl v29.2d, v28.2d, #52
-	WORD $0x4f74575c // shl v28.2d, v26.2d, #52
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
-	FMOVQ 32(R4), F27
-	FMOVQ 48(R4), F26
-	WORD $0x4effd77f // fsub v31.2d, v27.2d, v31.2d
-	WORD $0x4efed75e // fsub v30.2d, v26.2d, v30.2d
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	WORD $0x4e7fd7fe // fadd v30.2d, v31.2d, v31.2d
+	FMOVQ 112(R4), F29
+	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
 	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
+	FMOVQ 32(R4), F26
+	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
+	FMOVQ 16(R4), F26
 	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
+	FMOVQ 48(R4), F25
+	WORD $0x4efdd73d // fsub v29.2d, v25.2d, v29.2d
+	WORD $0x4e66c7de // fmaxnm v30.2d, v30.2d, v6.2d
+	WORD $0x4e66c79c // fmaxnm v28.2d, v28.2d, v6.2d
+	WORD $0x6efee4f9 // fcmgt v25.2d, v7.2d, v30.2d
+	WORD $0x6e671fd9 // bsl v25.16b, v30.16b, v7.16b
+	WORD $0x6efce4fe // fcmgt v30.2d, v7.2d, v28.2d
+	WORD $0x6e671f9e // bsl v30.16b, v28.16b, v7.16b
+	VMOV V9.B16, V28.B16
+	WORD $0x4e68cf3c // fmla v28.2d, v25.2d, v8.2d
+	VMOV V9.B16, V24.B16
+	WORD $0x4e68cfd8 // fmla v24.2d, v30.2d, v8.2d
+	WORD $0x4e6ad797 // fadd v23.2d, v28.2d, v10.2d
+	WORD $0x4e6ad716 // fadd v22.2d, v24.2d, v10.2d
+	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
+	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
+	WORD $0x4eebcef9 // fmls v25.2d, v23.2d, v11.2d
+	WORD $0x4eebcede // fmls v30.2d, v22.2d, v11.2d
+	WORD $0x4eeccef9 // fmls v25.2d, v23.2d, v12.2d
+	WORD $0x4eeccede // fmls v30.2d, v22.2d, v12.2d
+	VMOV V14.B16, V23.B16
+	WORD $0x4e6dcf37 // fmla v23.2d, v25.2d, v13.2d
+	VMOV V14.B16, V22.B16
+	WORD $0x4e6dcfd6 // fmla v22.2d, v30.2d, v13.2d
+	VMOV V15.B16, V6.B16
+	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	VMOV V15.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	VMOV V16.B16, V22.B16
+	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
+	VMOV V16.B16, V6.B16
+	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
+	VMOV V17.B16, V23.B16
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	VMOV V17.B16, V22.B16
+	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
+	VMOV V18.B16, V6.B16
+	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	VMOV V18.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	VMOV V19.B16, V22.B16
+	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
+	VMOV V19.B16, V6.B16
+	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
+	VMOV V20.B16, V23.B16
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	VMOV V20.B16, V22.B16
+	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
+	VMOV V21.B16, V6.B16
+	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	VMOV V21.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	FMOVQ 752(R2), F22
+	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
+	FMOVQ 752(R2), F6
+	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
+	FMOVQ 192(R2), F23
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 192(R2), F22
+	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
+	VMOV V5.B16, V6.B16
+	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	VMOV V5.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	VMOV V5.B16, V22.B16
+	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
+	VMOV V5.B16, V25.B16
+	WORD $0x4e77cfd9 // fmla v25.2d, v30.2d, v23.2d
+	WORD $0x6e7cdede // fmul v30.2d, v22.2d, v28.2d
+	WORD $0x6e78df3c // fmul v28.2d, v25.2d, v24.2d
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebb1fd9 // bit v25.16b, v30.16b, v27.16b
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	VMOV V4.B16, V30.B16
+	WORD $0x6eba1f9e // bit v30.16b, v28.16b, v26.16b
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	FMOVQ F25, 64(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
 	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x6efa1c9d // bif v29.16b, v4.16b, v26.16b
+	FMOVQ F30, 80(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	FMOVQ 496(R2), F6
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ F0, 1088(R2)
-	FMOVQ F1, 1104(R2)
-	FMOVQ F2, 1120(R2)
-	FMOVQ F3, 1136(R2)
+	FMOVQ F0, 1072(R2)
+	FMOVQ F1, 1088(R2)
+	FMOVQ F2, 1104(R2)
+	FMOVQ F3, 1120(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -4046,43 +4147,45 @@ l72:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ F0, 1152(R2)
-	FMOVQ F1, 1168(R2)
-	FMOVQ F2, 2080(R2)
-	FMOVQ F3, 2096(R2)
-	FMOVQ F4, 2112(R2)
-	FMOVQ F5, 2192(R2)
-	FMOVQ F6, 2208(R2)
-	FMOVQ F7, 2224(R2)
-	FMOVQ F8, 2240(R2)
-	FMOVQ F9, 2256(R2)
-	FMOVQ F10, 2272(R2)
-	FMOVQ F11, 2288(R2)
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 1168(R2)
+	FMOVQ F3, 1184(R2)
+	FMOVQ F4, 1200(R2)
+	FMOVQ F5, 1792(R2)
+	FMOVQ F6, 1904(R2)
+	FMOVQ F7, 1920(R2)
+	FMOVQ F8, 2032(R2)
+	FMOVQ F9, 2048(R2)
+	FMOVQ F10, 2128(R2)
+	FMOVQ F11, 2144(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4107,48 +4210,50 @@ l74:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l74
 l75:
-	FMOVQ F0, 2304(R2)
-	FMOVQ F1, 2320(R2)
-	FMOVQ F2, 2336(R2)
-	FMOVQ F3, 2352(R2)
-	FMOVQ F4, 2368(R2)
-	FMOVQ F5, 2384(R2)
-	FMOVQ F6, 2400(R2)
-	FMOVQ F7, 2416(R2)
-	FMOVQ F8, 2432(R2)
-	FMOVQ F9, 2448(R2)
-	FMOVQ F10, 2464(R2)
-	FMOVQ F11, 2480(R2)
-	FMOVQ F12, 2496(R2)
-	FMOVQ F13, 2512(R2)
+	FMOVQ F0, 2192(R2)
+	FMOVQ F1, 2208(R2)
+	FMOVQ F2, 2256(R2)
+	FMOVQ F3, 2272(R2)
+	FMOVQ F4, 2336(R2)
+	FMOVQ F5, 2352(R2)
+	FMOVQ F6, 2368(R2)
+	FMOVQ F7, 2384(R2)
+	FMOVQ F8, 2400(R2)
+	FMOVQ F9, 2416(R2)
+	FMOVQ F10, 2432(R2)
+	FMOVQ F11, 2448(R2)
+	FMOVQ F12, 2512(R2)
+	FMOVQ F13, 2528(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4173,48 +4278,50 @@ l76:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ F0, 2528(R2)
-	FMOVQ F1, 2544(R2)
-	FMOVQ F2, 2560(R2)
-	FMOVQ F3, 2576(R2)
-	FMOVQ F4, 2640(R2)
-	FMOVQ F5, 2656(R2)
-	FMOVQ F6, 2672(R2)
-	FMOVQ F7, 2688(R2)
-	FMOVQ F8, 2704(R2)
-	FMOVQ F9, 2720(R2)
-	FMOVQ F10, 2736(R2)
-	FMOVQ F11, 2752(R2)
-	FMOVQ F12, 2768(R2)
-	FMOVQ F13, 2784(R2)
+	FMOVQ F0, 2544(R2)
+	FMOVQ F1, 2560(R2)
+	FMOVQ F2, 2576(R2)
+	FMOVQ F3, 2592(R2)
+	FMOVQ F4, 2608(R2)
+	FMOVQ F5, 2624(R2)
+	FMOVQ F6, 2640(R2)
+	FMOVQ F7, 2656(R2)
+	FMOVQ F8, 2672(R2)
+	FMOVQ F9, 2688(R2)
+	FMOVQ F10, 2704(R2)
+	FMOVQ F11, 2720(R2)
+	FMOVQ F12, 2736(R2)
+	FMOVQ F13, 2752(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4239,1155 +4346,1383 @@ l78:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l78
 l79:
 	FMOVQ 96(R2), F31
-	FMOVQ 1088(R2), F30
+	FMOVQ 1072(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1104(R2), F29
+	FMOVQ 1088(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 2304(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 2320(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 2336(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 2352(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 2368(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 2384(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 2400(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 2416(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 3008(R2)
-	FMOVQ 2432(R2), F13
-	FMOVQ F12, 2992(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2976(R2)
-	FMOVQ 2448(R2), F11
-	FMOVQ F10, 2960(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2848(R2)
-	FMOVQ 2464(R2), F3
-	FMOVQ F2, 2832(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 1072(R2)
-	FMOVQ 2480(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1088(R2)
-	FMOVQ 2496(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1104(R2)
-	FMOVQ 2512(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 2496(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 2512(R2)
-	FMOVQ 2528(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 2528(R2)
-	FMOVQ 2544(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 2544(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 3024(R2)
-	FMOVQ 2640(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 3040(R2)
-	FMOVQ 2656(R2), F3
-	FMOVQ F2, 3056(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 2640(R2)
-	FMOVQ 2736(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 2656(R2)
-	FMOVQ 2752(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 2736(R2)
-	FMOVQ 2560(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 2560(R2)
-	FMOVQ 2576(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 2576(R2)
-	FMOVQ 2672(R2), F19
-	FMOVQ F17, 2752(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2864(R2)
-	FMOVQ 2688(R2), F5
-	FMOVQ F4, 2880(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 3072(R2)
-	FMOVQ 2768(R2), F4
-	FMOVQ F17, 3088(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 3104(R2)
-	FMOVQ 2784(R2), F3
-	FMOVQ F23, 3120(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 3136(R2)
-	FMOVQ 2704(R2), F23
-	FMOVQ F17, 3152(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 3168(R2)
-	FMOVQ 2720(R2), F21
-	FMOVQ F27, 3184(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 2672(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 2688(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 2768(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 2784(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 3056(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 3040(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2832(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2848(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2960(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2976(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 2464(R2), F16
-	FMOVQ 2992(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 2480(R2), F16
-	FMOVQ 3008(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F16
-	FMOVQ 2528(R2), F0
-	WORD $0x6e60fe0b // fdiv v11.2d, v16.2d, v0.2d
-	FMOVQ 2512(R2), F25
-	WORD $0x6e79fe00 // fdiv v0.2d, v16.2d, v25.2d
-	FMOVQ 3024(R2), F25
-	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 2544(R2), F29
-	FMOVQ F10, 2304(R2)
-	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	FMOVQ F12, 2320(R2)
-	VMOV V30.B16, V12.B16
-	WORD $0x4efccf2c // fmls v12.2d, v25.2d, v28.2d
-	VMOV V2.B16, V25.B16
-	WORD $0x4eeacfb9 // fmls v25.2d, v29.2d, v10.2d
-	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
-	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ F2, 2336(R2)
-	FMOVQ 3184(R2), F2
-	FMOVQ 3168(R2), F29
-	WORD $0x4efccc5d // fmls v29.2d, v2.2d, v28.2d
-	FMOVQ F30, 2352(R2)
-	FMOVQ 3104(R2), F30
-	FMOVQ F13, 2368(R2)
-	FMOVQ 3120(R2), F13
-	WORD $0x4eeacfcd // fmls v13.2d, v30.2d, v10.2d
-	FMOVQ F14, 2384(R2)
-	WORD $0x6e6bdc4e // fmul v14.2d, v2.2d, v11.2d
-	FMOVQ F18, 2400(R2)
-	WORD $0x6e60dfd2 // fmul v18.2d, v30.2d, v0.2d
-	FMOVQ F20, 2416(R2)
-	FMOVQ 2880(R2), F20
-	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 2864(R2), F2
-	WORD $0x4ef2cfc2 // fmls v2.2d, v30.2d, v18.2d
-	WORD $0x6e7ddd9e // fmul v30.2d, v12.2d, v29.2d
-	FMOVQ F22, 2432(R2)
-	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
-	WORD $0x4efecfb4 // fmls v20.2d, v29.2d, v30.2d
-	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
-	WORD $0x6e74fe1d // fdiv v29.2d, v16.2d, v20.2d
-	WORD $0x6e62fe14 // fdiv v20.2d, v16.2d, v2.2d
-	FMOVQ 2752(R2), F13
-	FMOVQ 3088(R2), F2
-	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 2448(R2)
-	FMOVQ 2576(R2), F24
-	FMOVQ F9, 2464(R2)
-	FMOVQ 3072(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 2480(R2)
-	FMOVQ 3152(R2), F8
-	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 2704(R2)
-	FMOVQ 3136(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ee2cfc8 // fmls v8.2d, v30.2d, v2.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 2720(R2)
-	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 2800(R2)
-	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	FMOVQ F26, 2816(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ef5cdba // fmls v26.2d, v13.2d, v21.2d
-	VMOV V27.B16, V13.B16
-	WORD $0x4ef7cf0d // fmls v13.2d, v24.2d, v23.2d
-	FMOVQ F17, 2832(R2)
-	WORD $0x6e62dd91 // fmul v17.2d, v12.2d, v2.2d
-	WORD $0x6e69df38 // fmul v24.2d, v25.2d, v9.2d
-	WORD $0x4ef1cc5a // fmls v26.2d, v2.2d, v17.2d
-	WORD $0x4ef8cd2d // fmls v13.2d, v9.2d, v24.2d
-	WORD $0x6e68dfa9 // fmul v9.2d, v29.2d, v8.2d
-	WORD $0x6e61de82 // fmul v2.2d, v20.2d, v1.2d
-	WORD $0x4ee9cd1a // fmls v26.2d, v8.2d, v9.2d
-	WORD $0x4ee2cc2d // fmls v13.2d, v1.2d, v2.2d
-	WORD $0x6e7afe1a // fdiv v26.2d, v16.2d, v26.2d
-	WORD $0x6e6dfe0d // fdiv v13.2d, v16.2d, v13.2d
-	VMOV V4.B16, V8.B16
-	WORD $0x4efcce68 // fmls v8.2d, v19.2d, v28.2d
-	VMOV V3.B16, V1.B16
-	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
-	FMOVQ F3, 2848(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4eeece63 // fmls v3.2d, v19.2d, v14.2d
-	FMOVQ F4, 2896(R2)
-	VMOV V7.B16, V4.B16
-	WORD $0x4ef2cca4 // fmls v4.2d, v5.2d, v18.2d
-	WORD $0x4ee8cfc3 // fmls v3.2d, v30.2d, v8.2d
-	WORD $0x4ee1cec4 // fmls v4.2d, v22.2d, v1.2d
-	FMOVQ F6, 2912(R2)
-	FMOVQ 2784(R2), F6
-	WORD $0x4ef5ce66 // fmls v6.2d, v19.2d, v21.2d
-	FMOVQ F7, 2928(R2)
-	FMOVQ 2768(R2), F7
-	WORD $0x4ef7cca7 // fmls v7.2d, v5.2d, v23.2d
-	WORD $0x4ee8ce26 // fmls v6.2d, v17.2d, v8.2d
-	WORD $0x4ee1cf07 // fmls v7.2d, v24.2d, v1.2d
-	WORD $0x4ee3cd26 // fmls v6.2d, v9.2d, v3.2d
-	WORD $0x4ee4cc47 // fmls v7.2d, v2.2d, v4.2d
-	FMOVQ F27, 2944(R2)
-	WORD $0x6e6bde7b // fmul v27.2d, v19.2d, v11.2d
-	FMOVQ F11, 2960(R2)
-	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	FMOVQ F0, 2976(R2)
-	VMOV V15.B16, V0.B16
-	WORD $0x4efbce60 // fmls v0.2d, v19.2d, v27.2d
-	FMOVQ F15, 2992(R2)
-	VMOV V31.B16, V15.B16
-	WORD $0x4eebccaf // fmls v15.2d, v5.2d, v11.2d
-	FMOVQ F5, 3008(R2)
-	WORD $0x6e68dd85 // fmul v5.2d, v12.2d, v8.2d
-	FMOVQ F19, 3200(R2)
-	WORD $0x6e61df33 // fmul v19.2d, v25.2d, v1.2d
-	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
-	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
-	WORD $0x6e63dfa8 // fmul v8.2d, v29.2d, v3.2d
-	WORD $0x6e64de81 // fmul v1.2d, v20.2d, v4.2d
-	WORD $0x4ee8cc60 // fmls v0.2d, v3.2d, v8.2d
-	WORD $0x4ee1cc8f // fmls v15.2d, v4.2d, v1.2d
-	WORD $0x6e66df44 // fmul v4.2d, v26.2d, v6.2d
-	WORD $0x6e67dda3 // fmul v3.2d, v13.2d, v7.2d
-	WORD $0x4ee4ccc0 // fmls v0.2d, v6.2d, v4.2d
-	WORD $0x4ee3ccef // fmls v15.2d, v7.2d, v3.2d
-	WORD $0x6e60fe07 // fdiv v7.2d, v16.2d, v0.2d
-	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	FMOVQ 2800(R2), F6
-	FMOVQ 2816(R2), F0
-	WORD $0x4efcccc0 // fmls v0.2d, v6.2d, v28.2d
-	FMOVQ F31, 3216(R2)
-	FMOVQ 2720(R2), F31
-	FMOVQ F28, 3232(R2)
-	FMOVQ 2704(R2), F28
-	WORD $0x4eeacffc // fmls v28.2d, v31.2d, v10.2d
-	FMOVQ F10, 3248(R2)
-	FMOVQ 2480(R2), F10
-	WORD $0x4eeeccca // fmls v10.2d, v6.2d, v14.2d
-	FMOVQ F14, 3264(R2)
-	FMOVQ 2464(R2), F14
-	WORD $0x4ef2cfee // fmls v14.2d, v31.2d, v18.2d
-	WORD $0x4ee0cfca // fmls v10.2d, v30.2d, v0.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 3280(R2)
-	FMOVQ 2448(R2), F22
-	WORD $0x4ef5ccd6 // fmls v22.2d, v6.2d, v21.2d
-	FMOVQ F21, 3296(R2)
-	FMOVQ 2432(R2), F21
-	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
-	WORD $0x4ee0ce36 // fmls v22.2d, v17.2d, v0.2d
-	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
-	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
-	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
-	FMOVQ F2, 3312(R2)
-	FMOVQ 2416(R2), F2
-	WORD $0x4efbccc2 // fmls v2.2d, v6.2d, v27.2d
-	FMOVQ F27, 3328(R2)
-	FMOVQ 2400(R2), F27
-	WORD $0x4eebcffb // fmls v27.2d, v31.2d, v11.2d
-	WORD $0x4ee0cca2 // fmls v2.2d, v5.2d, v0.2d
-	WORD $0x4efcce7b // fmls v27.2d, v19.2d, v28.2d
-	WORD $0x4eeacd02 // fmls v2.2d, v8.2d, v10.2d
-	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
-	WORD $0x4ef6cc82 // fmls v2.2d, v4.2d, v22.2d
-	WORD $0x4ef5cc7b // fmls v27.2d, v3.2d, v21.2d
-	FMOVQ F3, 3344(R2)
-	FMOVQ 2960(R2), F3
-	FMOVQ F4, 3360(R2)
-	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
-	FMOVQ 2976(R2), F3
-	FMOVQ F1, 3376(R2)
-	WORD $0x6e63dfe1 // fmul v1.2d, v31.2d, v3.2d
-	FMOVQ 2384(R2), F3
-	WORD $0x4ee4ccc3 // fmls v3.2d, v6.2d, v4.2d
-	FMOVQ 2368(R2), F6
-	WORD $0x4ee1cfe6 // fmls v6.2d, v31.2d, v1.2d
-	WORD $0x6e60dd9f // fmul v31.2d, v12.2d, v0.2d
-	FMOVQ F12, 3392(R2)
-	WORD $0x6e7cdf2c // fmul v12.2d, v25.2d, v28.2d
-	WORD $0x4effcc03 // fmls v3.2d, v0.2d, v31.2d
-	WORD $0x4eeccf86 // fmls v6.2d, v28.2d, v12.2d
-	WORD $0x6e6adfbc // fmul v28.2d, v29.2d, v10.2d
-	WORD $0x6e6ede80 // fmul v0.2d, v20.2d, v14.2d
-	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
-	WORD $0x4ee0cdc6 // fmls v6.2d, v14.2d, v0.2d
-	WORD $0x6e76df4e // fmul v14.2d, v26.2d, v22.2d
-	WORD $0x6e75ddaa // fmul v10.2d, v13.2d, v21.2d
-	WORD $0x4eeecec3 // fmls v3.2d, v22.2d, v14.2d
-	WORD $0x4eeacea6 // fmls v6.2d, v21.2d, v10.2d
-	WORD $0x6e62dcf6 // fmul v22.2d, v7.2d, v2.2d
-	WORD $0x6e7bddf5 // fmul v21.2d, v15.2d, v27.2d
-	WORD $0x4ef6cc43 // fmls v3.2d, v2.2d, v22.2d
-	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
-	WORD $0x6e63fe1b // fdiv v27.2d, v16.2d, v3.2d
-	WORD $0x6e66fe06 // fdiv v6.2d, v16.2d, v6.2d
-	FMOVQ 1120(R2), F3
-	FMOVQ 1104(R2), F2
-	FMOVQ 1152(R2), F16
-	WORD $0x4ee2cc70 // fmls v16.2d, v3.2d, v2.2d
-	FMOVQ 1136(R2), F2
-	FMOVQ F25, 1152(R2)
-	FMOVQ 2496(R2), F25
-	FMOVQ F20, 3408(R2)
-	FMOVQ 1168(R2), F20
-	WORD $0x4ef9cc54 // fmls v20.2d, v2.2d, v25.2d
-	FMOVQ 2656(R2), F25
-	FMOVQ F29, 1168(R2)
-	FMOVQ 2080(R2), F29
-	WORD $0x4ef9cc7d // fmls v29.2d, v3.2d, v25.2d
-	FMOVQ 2640(R2), F25
-	FMOVQ F13, 2080(R2)
-	FMOVQ 2096(R2), F13
-	WORD $0x4ef9cc4d // fmls v13.2d, v2.2d, v25.2d
-	FMOVQ 2560(R2), F25
-	FMOVQ F26, 2096(R2)
-	FMOVQ 2112(R2), F26
-	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ 2736(R2), F25
-	FMOVQ F15, 2112(R2)
-	FMOVQ 2192(R2), F15
-	WORD $0x4ef9cc4f // fmls v15.2d, v2.2d, v25.2d
-	FMOVQ 2688(R2), F25
-	FMOVQ F7, 2192(R2)
-	FMOVQ 2208(R2), F7
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	FMOVQ 2672(R2), F25
-	FMOVQ F6, 2208(R2)
-	FMOVQ 2224(R2), F6
-	WORD $0x4ef9cc46 // fmls v6.2d, v2.2d, v25.2d
-	FMOVQ 2320(R2), F25
-	FMOVQ F27, 2224(R2)
-	FMOVQ 2240(R2), F27
-	WORD $0x4ef9cc7b // fmls v27.2d, v3.2d, v25.2d
-	FMOVQ 2304(R2), F25
-	FMOVQ F21, 2240(R2)
-	FMOVQ 2256(R2), F21
-	WORD $0x4ef9cc55 // fmls v21.2d, v2.2d, v25.2d
-	FMOVQ 3056(R2), F25
-	FMOVQ F22, 2256(R2)
-	FMOVQ 2272(R2), F22
-	WORD $0x4ef9cc76 // fmls v22.2d, v3.2d, v25.2d
-	FMOVQ 3040(R2), F25
-	FMOVQ 2288(R2), F3
-	WORD $0x4ef9cc43 // fmls v3.2d, v2.2d, v25.2d
-	FMOVQ 3232(R2), F25
-	WORD $0x4ef0cf3d // fmls v29.2d, v25.2d, v16.2d
-	FMOVQ 3248(R2), F2
-	WORD $0x4ef4cc4d // fmls v13.2d, v2.2d, v20.2d
-	FMOVQ 3264(R2), F2
-	WORD $0x4ef0cc5a // fmls v26.2d, v2.2d, v16.2d
-	WORD $0x4ef4ce4f // fmls v15.2d, v18.2d, v20.2d
-	WORD $0x4efdcfda // fmls v26.2d, v30.2d, v29.2d
-	FMOVQ 3280(R2), F25
-	WORD $0x4eedcf2f // fmls v15.2d, v25.2d, v13.2d
-	FMOVQ F18, 2272(R2)
-	FMOVQ 3296(R2), F18
-	WORD $0x4ef0ce47 // fmls v7.2d, v18.2d, v16.2d
-	WORD $0x4ef4cee6 // fmls v6.2d, v23.2d, v20.2d
-	WORD $0x4efdce27 // fmls v7.2d, v17.2d, v29.2d
-	WORD $0x4eedcf06 // fmls v6.2d, v24.2d, v13.2d
-	WORD $0x4efacd27 // fmls v7.2d, v9.2d, v26.2d
-	FMOVQ 3312(R2), F2
-	WORD $0x4eefcc46 // fmls v6.2d, v2.2d, v15.2d
-	FMOVQ F23, 2288(R2)
-	FMOVQ 3328(R2), F23
-	WORD $0x4ef0cefb // fmls v27.2d, v23.2d, v16.2d
-	WORD $0x4ef4cd75 // fmls v21.2d, v11.2d, v20.2d
-	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
-	WORD $0x4eedce75 // fmls v21.2d, v19.2d, v13.2d
-	WORD $0x4efacd1b // fmls v27.2d, v8.2d, v26.2d
-	FMOVQ 3376(R2), F18
-	WORD $0x4eefce55 // fmls v21.2d, v18.2d, v15.2d
-	FMOVQ F11, 3424(R2)
-	FMOVQ 3360(R2), F11
-	WORD $0x4ee7cd7b // fmls v27.2d, v11.2d, v7.2d
-	FMOVQ 3344(R2), F23
-	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
-	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	WORD $0x4ef4cc23 // fmls v3.2d, v1.2d, v20.2d
-	WORD $0x4efdcff6 // fmls v22.2d, v31.2d, v29.2d
-	WORD $0x4eedcd83 // fmls v3.2d, v12.2d, v13.2d
-	WORD $0x4efacf96 // fmls v22.2d, v28.2d, v26.2d
-	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
-	WORD $0x4ee7cdd6 // fmls v22.2d, v14.2d, v7.2d
-	WORD $0x4ee6cd43 // fmls v3.2d, v10.2d, v6.2d
-	FMOVQ F1, 3440(R2)
+	FMOVQ 112(R2), F28
+	FMOVQ 2544(R2), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 2560(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 2608(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 2624(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 2704(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 2720(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 2576(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 2592(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 2640(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 2656(R2), F14
+	FMOVQ F13, 2976(R2)
+	WORD $0x6e6edf2d // fmul v13.2d, v25.2d, v14.2d
+	FMOVQ F12, 2960(R2)
+	FMOVQ 2736(R2), F12
+	FMOVQ F11, 2944(R2)
+	WORD $0x6e6cdf8b // fmul v11.2d, v28.2d, v12.2d
+	FMOVQ F10, 2928(R2)
+	FMOVQ 2752(R2), F10
+	FMOVQ F3, 2816(R2)
+	WORD $0x6e6adf83 // fmul v3.2d, v28.2d, v10.2d
+	FMOVQ F3, 1056(R2)
+	FMOVQ 2672(R2), F3
+	FMOVQ F11, 1072(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	FMOVQ 2688(R2), F3
+	FMOVQ F11, 1088(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 2544(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 2560(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 2896(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 2192(R2), F25
+	FMOVQ F2, 2576(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 2208(R2), F28
+	FMOVQ F9, 2912(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 2592(R2)
 	FMOVQ 2256(R2), F1
-	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F4, 3456(R2)
-	FMOVQ 2240(R2), F4
-	WORD $0x4ef5cc83 // fmls v3.2d, v4.2d, v21.2d
-	FMOVQ F20, 3472(R2)
-	FMOVQ 2224(R2), F20
-	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
-	FMOVQ 2208(R2), F20
-	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	FMOVQ 2192(R2), F3
-	WORD $0x6e7bdc7b // fmul v27.2d, v3.2d, v27.2d
-	FMOVQ 2112(R2), F3
-	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
-	WORD $0x4ef6cc3b // fmls v27.2d, v1.2d, v22.2d
-	WORD $0x4ef4cc95 // fmls v21.2d, v4.2d, v20.2d
-	FMOVQ 2096(R2), F4
-	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 2080(R2), F4
-	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
-	WORD $0x4ef6cdc7 // fmls v7.2d, v14.2d, v22.2d
-	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
-	WORD $0x4efbcd67 // fmls v7.2d, v11.2d, v27.2d
-	WORD $0x4ef5cee6 // fmls v6.2d, v23.2d, v21.2d
-	FMOVQ 1168(R2), F23
-	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	FMOVQ 3408(R2), F23
-	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
-	WORD $0x4ef4cc17 // fmls v23.2d, v0.2d, v20.2d
-	WORD $0x4efbcd1a // fmls v26.2d, v8.2d, v27.2d
-	WORD $0x4ef5ce57 // fmls v23.2d, v18.2d, v21.2d
-	WORD $0x4ee7cd3a // fmls v26.2d, v9.2d, v7.2d
-	WORD $0x4ee6cc57 // fmls v23.2d, v2.2d, v6.2d
-	FMOVQ 3392(R2), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 1152(R2), F28
-	WORD $0x6e6ddf9c // fmul v28.2d, v28.2d, v13.2d
-	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
-	WORD $0x4ef4cd9c // fmls v28.2d, v12.2d, v20.2d
-	WORD $0x4efbccbd // fmls v29.2d, v5.2d, v27.2d
-	WORD $0x4ef5ce7c // fmls v28.2d, v19.2d, v21.2d
-	WORD $0x4ee7ce3d // fmls v29.2d, v17.2d, v7.2d
-	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
-	WORD $0x4efacfdd // fmls v29.2d, v30.2d, v26.2d
-	WORD $0x4ef7cf3c // fmls v28.2d, v25.2d, v23.2d
-	FMOVQ 2960(R2), F31
-	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
-	FMOVQ 2976(R2), F30
-	FMOVQ 3472(R2), F25
-	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3456(R2), F25
-	WORD $0x4ef6cf3f // fmls v31.2d, v25.2d, v22.2d
-	FMOVQ 3440(R2), F25
-	WORD $0x4ef4cf3e // fmls v30.2d, v25.2d, v20.2d
-	FMOVQ 3328(R2), F25
-	WORD $0x4efbcf3f // fmls v31.2d, v25.2d, v27.2d
-	FMOVQ 3424(R2), F25
-	WORD $0x4ef5cf3e // fmls v30.2d, v25.2d, v21.2d
-	FMOVQ 3296(R2), F25
-	WORD $0x4ee7cf3f // fmls v31.2d, v25.2d, v7.2d
-	FMOVQ 2288(R2), F25
-	WORD $0x4ee6cf3e // fmls v30.2d, v25.2d, v6.2d
-	FMOVQ 3264(R2), F25
-	WORD $0x4efacf3f // fmls v31.2d, v25.2d, v26.2d
-	FMOVQ 2272(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ 3232(R2), F25
-	WORD $0x4efdcf3f // fmls v31.2d, v25.2d, v29.2d
-	FMOVQ 3248(R2), F25
-	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	FMOVQ 1968(R2), F25
-	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 1984(R2), F24
-	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	FMOVQ 2000(R2), F19
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 2016(R2), F18
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	FMOVQ 2032(R2), F17
-	WORD $0x4e7ad631 // fadd v17.2d, v17.2d, v26.2d
-	FMOVQ 2048(R2), F16
-	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
-	FMOVQ 2064(R2), F15
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	FMOVQ 2128(R2), F14
-	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	FMOVQ 2144(R2), F13
-	WORD $0x4e7bd5ad // fadd v13.2d, v13.2d, v27.2d
-	FMOVQ 2160(R2), F12
-	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 2176(R2), F11
-	WORD $0x4e76d56b // fadd v11.2d, v11.2d, v22.2d
-	FMOVQ 2592(R2), F10
-	WORD $0x4e74d54a // fadd v10.2d, v10.2d, v20.2d
-	FMOVQ 1120(R2), F9
-	FMOVQ 1072(R2), F8
-	FMOVQ 2608(R2), F5
-	WORD $0x4e68cd25 // fmla v5.2d, v9.2d, v8.2d
-	FMOVQ 1136(R2), F9
-	FMOVQ 1088(R2), F8
-	FMOVQ 2624(R2), F4
-	WORD $0x4e68cd24 // fmla v4.2d, v9.2d, v8.2d
-	FMOVQ 1104(R2), F9
-	WORD $0x6e7fdd3f // fmul v31.2d, v9.2d, v31.2d
-	FMOVQ 2496(R2), F8
-	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
-	FMOVQ 2656(R2), F3
-	WORD $0x4e7dcc7f // fmla v31.2d, v3.2d, v29.2d
-	FMOVQ 2640(R2), F29
-	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 2560(R2), F28
-	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
-	FMOVQ 2736(R2), F26
-	WORD $0x4e77cf5e // fmla v30.2d, v26.2d, v23.2d
-	FMOVQ 2688(R2), F23
-	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	FMOVQ 2672(R2), F7
-	WORD $0x4e66ccfe // fmla v30.2d, v7.2d, v6.2d
-	FMOVQ 2320(R2), F6
-	WORD $0x4e7bccdf // fmla v31.2d, v6.2d, v27.2d
-	FMOVQ 2304(R2), F27
-	WORD $0x4e75cf7e // fmla v30.2d, v27.2d, v21.2d
-	FMOVQ 3056(R2), F21
-	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
-	FMOVQ 3040(R2), F22
-	WORD $0x4e74cede // fmla v30.2d, v22.2d, v20.2d
-	WORD $0x4effd4bf // fsub v31.2d, v5.2d, v31.2d
-	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
-	MOVD 816(R2), R26
-	ADD $1, R26, R8
-	FMOVQ 2800(R2), F20
-	FMOVQ F20, 1584(R2)
-	FMOVQ 2720(R2), F5
-	FMOVQ F5, 1600(R2)
-	FMOVQ 2816(R2), F4
-	FMOVQ F4, 1616(R2)
-	FMOVQ 2704(R2), F2
-	FMOVQ F2, 1632(R2)
-	FMOVQ 2480(R2), F1
-	FMOVQ F1, 1648(R2)
-	FMOVQ 2464(R2), F0
-	FMOVQ F0, 1664(R2)
-	FMOVQ 2448(R2), F0
-	FMOVQ F0, 1680(R2)
-	FMOVQ 2432(R2), F0
-	FMOVQ F0, 1696(R2)
-	FMOVQ 2416(R2), F0
-	FMOVQ F0, 1712(R2)
-	FMOVQ 2400(R2), F0
-	FMOVQ F0, 1728(R2)
-	FMOVQ 2384(R2), F0
-	FMOVQ F0, 1744(R2)
+	FMOVQ F0, 2640(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 2656(R2)
+	FMOVQ 2272(R2), F8
+	FMOVQ F3, 2704(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 2720(R2)
+	FMOVQ 2336(R2), F7
+	FMOVQ F6, 2736(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F10, 2752(R2)
+	FMOVQ 2352(R2), F10
+	FMOVQ F12, 2768(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F14, 2784(R2)
+	FMOVQ 2368(R2), F14
+	FMOVQ F16, 2800(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F11, 2864(R2)
+	FMOVQ 2384(R2), F11
+	WORD $0x6e7ddd6e // fmul v14.2d, v11.2d, v29.2d
+	FMOVQ 2400(R2), F11
+	FMOVQ F13, 2880(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ 2416(R2), F11
+	FMOVQ F13, 2992(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ 2432(R2), F11
+	FMOVQ F13, 3008(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ F30, 3024(R2)
+	FMOVQ 2448(R2), F30
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ F29, 3040(R2)
+	FMOVQ 2512(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 2512(R2)
+	FMOVQ 2528(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eeccf96 // fmls v22.2d, v28.2d, v12.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
+	FMOVQ F12, 2528(R2)
+	WORD $0x6e7dffec // fdiv v12.2d, v31.2d, v29.2d
+	FMOVQ F29, 2608(R2)
+	WORD $0x6e62fffd // fdiv v29.2d, v31.2d, v2.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	FMOVQ F2, 2624(R2)
+	FMOVQ 2880(R2), F2
+	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
+	FMOVQ F6, 2832(R2)
+	FMOVQ 1072(R2), F6
+	WORD $0x4ef0cce6 // fmls v6.2d, v7.2d, v16.2d
+	FMOVQ F3, 1072(R2)
+	FMOVQ 1056(R2), F3
+	WORD $0x4eeecd43 // fmls v3.2d, v10.2d, v14.2d
+	FMOVQ F0, 1056(R2)
 	FMOVQ 2368(R2), F0
+	FMOVQ F9, 2848(R2)
+	FMOVQ 1088(R2), F9
+	WORD $0x4ef0cc09 // fmls v9.2d, v0.2d, v16.2d
+	FMOVQ F16, 1088(R2)
+	FMOVQ 2384(R2), F16
+	FMOVQ F9, 2880(R2)
+	FMOVQ 2864(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 2864(R2)
+	FMOVQ 2992(R2), F14
+	FMOVQ F9, 3056(R2)
+	FMOVQ 2800(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F3, 2800(R2)
+	FMOVQ 3008(R2), F3
+	FMOVQ F6, 3072(R2)
+	FMOVQ 2784(R2), F6
+	WORD $0x4ee3cf86 // fmls v6.2d, v28.2d, v3.2d
+	FMOVQ F5, 2784(R2)
+	FMOVQ 2768(R2), F5
+	WORD $0x4eeecc25 // fmls v5.2d, v1.2d, v14.2d
+	FMOVQ F4, 2768(R2)
+	FMOVQ 2752(R2), F4
+	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
+	FMOVQ 2736(R2), F31
+	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
+	FMOVQ F31, 2736(R2)
+	FMOVQ 2720(R2), F31
+	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
+	FMOVQ F31, 2720(R2)
+	FMOVQ 2544(R2), F31
+	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
+	FMOVQ F31, 2544(R2)
+	FMOVQ 2560(R2), F31
+	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
+	FMOVQ F31, 2560(R2)
+	FMOVQ 2400(R2), F31
+	FMOVQ F4, 2752(R2)
+	FMOVQ 2704(R2), F4
+	WORD $0x4eeecfe4 // fmls v4.2d, v31.2d, v14.2d
+	FMOVQ 2416(R2), F14
+	FMOVQ F4, 2704(R2)
+	FMOVQ 2656(R2), F4
+	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
+	FMOVQ 2672(R2), F3
+	WORD $0x4eedcf23 // fmls v3.2d, v25.2d, v13.2d
+	FMOVQ 2688(R2), F25
+	WORD $0x4eebcf99 // fmls v25.2d, v28.2d, v11.2d
+	FMOVQ 2640(R2), F28
+	WORD $0x4eedcc3c // fmls v28.2d, v1.2d, v13.2d
+	FMOVQ 2592(R2), F1
+	WORD $0x4eebcd01 // fmls v1.2d, v8.2d, v11.2d
+	FMOVQ 2896(R2), F8
+	WORD $0x4eedcce8 // fmls v8.2d, v7.2d, v13.2d
+	FMOVQ 2912(R2), F7
+	WORD $0x4eebcd47 // fmls v7.2d, v10.2d, v11.2d
+	FMOVQ 112(R2), F10
+	FMOVQ F4, 2192(R2)
+	FMOVQ 2816(R2), F4
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	FMOVQ F7, 2208(R2)
+	FMOVQ 2576(R2), F7
+	WORD $0x4eedcc07 // fmls v7.2d, v0.2d, v13.2d
+	WORD $0x4eebce04 // fmls v4.2d, v16.2d, v11.2d
+	FMOVQ 2928(R2), F16
+	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
+	FMOVQ 2944(R2), F0
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	WORD $0x4eedcff0 // fmls v16.2d, v31.2d, v13.2d
+	WORD $0x4eebcdc0 // fmls v0.2d, v14.2d, v11.2d
+	FMOVQ 2432(R2), F31
+	FMOVQ 2960(R2), F14
+	WORD $0x4eedcfee // fmls v14.2d, v31.2d, v13.2d
+	FMOVQ 2976(R2), F31
+	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
+	WORD $0x6e6cdf7e // fmul v30.2d, v27.2d, v12.2d
+	WORD $0x6e7ddf4a // fmul v10.2d, v26.2d, v29.2d
+	FMOVQ F11, 2256(R2)
+	VMOV V23.B16, V11.B16
+	WORD $0x4efecf6b // fmls v11.2d, v27.2d, v30.2d
+	FMOVQ F23, 2272(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4eeacf57 // fmls v23.2d, v26.2d, v10.2d
+	FMOVQ F21, 2336(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4efecf15 // fmls v21.2d, v24.2d, v30.2d
+	FMOVQ F20, 2352(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4eeaced4 // fmls v20.2d, v22.2d, v10.2d
+	FMOVQ F19, 2368(R2)
+	VMOV V15.B16, V19.B16
+	WORD $0x4efece53 // fmls v19.2d, v18.2d, v30.2d
+	FMOVQ F15, 2384(R2)
+	VMOV V2.B16, V15.B16
+	WORD $0x4eeace2f // fmls v15.2d, v17.2d, v10.2d
+	FMOVQ F2, 2400(R2)
+	VMOV V5.B16, V2.B16
+	WORD $0x4efecd22 // fmls v2.2d, v9.2d, v30.2d
+	FMOVQ F5, 2416(R2)
+	FMOVQ 2752(R2), F5
+	WORD $0x4eeaccc5 // fmls v5.2d, v6.2d, v10.2d
+	FMOVQ F26, 2432(R2)
+	VMOV V28.B16, V26.B16
+	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ F27, 2448(R2)
+	VMOV V1.B16, V27.B16
+	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
+	FMOVQ F1, 2576(R2)
+	FMOVQ 96(R2), F1
+	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
+	WORD $0x6e77fc37 // fdiv v23.2d, v1.2d, v23.2d
+	FMOVQ F28, 2592(R2)
+	WORD $0x6e6cdf1c // fmul v28.2d, v24.2d, v12.2d
+	FMOVQ F10, 2640(R2)
+	WORD $0x6e7ddeca // fmul v10.2d, v22.2d, v29.2d
+	FMOVQ F30, 2656(R2)
+	FMOVQ 2768(R2), F30
+	WORD $0x4efccf1e // fmls v30.2d, v24.2d, v28.2d
+	FMOVQ F24, 2672(R2)
+	FMOVQ 2784(R2), F24
+	WORD $0x4eeaced8 // fmls v24.2d, v22.2d, v10.2d
+	FMOVQ F22, 2688(R2)
+	FMOVQ 3072(R2), F22
+	WORD $0x4efcce56 // fmls v22.2d, v18.2d, v28.2d
+	FMOVQ F13, 2816(R2)
+	FMOVQ 2800(R2), F13
+	WORD $0x4eeace2d // fmls v13.2d, v17.2d, v10.2d
+	FMOVQ F31, 2896(R2)
+	FMOVQ 2736(R2), F31
+	WORD $0x4efccd3f // fmls v31.2d, v9.2d, v28.2d
+	FMOVQ F14, 2912(R2)
+	FMOVQ 2720(R2), F14
+	WORD $0x4eeaccce // fmls v14.2d, v6.2d, v10.2d
+	FMOVQ F0, 2928(R2)
+	VMOV V8.B16, V0.B16
+	WORD $0x4efccc60 // fmls v0.2d, v3.2d, v28.2d
+	FMOVQ F8, 2944(R2)
+	FMOVQ 2208(R2), F8
+	WORD $0x4eeacf28 // fmls v8.2d, v25.2d, v10.2d
+	FMOVQ F10, 2960(R2)
+	WORD $0x6e75dd6a // fmul v10.2d, v11.2d, v21.2d
+	FMOVQ F28, 2976(R2)
+	WORD $0x6e74defc // fmul v28.2d, v23.2d, v20.2d
+	WORD $0x4eeacebe // fmls v30.2d, v21.2d, v10.2d
+	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
+	WORD $0x4ef3cd56 // fmls v22.2d, v10.2d, v19.2d
+	WORD $0x4eefcf8d // fmls v13.2d, v28.2d, v15.2d
+	WORD $0x4ee2cd5f // fmls v31.2d, v10.2d, v2.2d
+	WORD $0x4ee5cf8e // fmls v14.2d, v28.2d, v5.2d
+	WORD $0x4efacd40 // fmls v0.2d, v10.2d, v26.2d
+	WORD $0x4efbcf88 // fmls v8.2d, v28.2d, v27.2d
+	WORD $0x6e7efc3e // fdiv v30.2d, v1.2d, v30.2d
+	WORD $0x6e78fc38 // fdiv v24.2d, v1.2d, v24.2d
+	WORD $0x6e6cde55 // fmul v21.2d, v18.2d, v12.2d
+	WORD $0x6e7dde34 // fmul v20.2d, v17.2d, v29.2d
+	FMOVQ F28, 3088(R2)
+	FMOVQ 2880(R2), F28
+	WORD $0x4ef5ce5c // fmls v28.2d, v18.2d, v21.2d
+	FMOVQ F18, 3104(R2)
+	FMOVQ 3056(R2), F18
+	WORD $0x4ef4ce32 // fmls v18.2d, v17.2d, v20.2d
+	FMOVQ F17, 3120(R2)
+	WORD $0x6e73dd71 // fmul v17.2d, v11.2d, v19.2d
+	FMOVQ F10, 3168(R2)
+	WORD $0x6e6fdeea // fmul v10.2d, v23.2d, v15.2d
+	FMOVQ F16, 3184(R2)
+	FMOVQ 2544(R2), F16
+	WORD $0x4ef5cd30 // fmls v16.2d, v9.2d, v21.2d
+	FMOVQ F23, 3200(R2)
+	FMOVQ 2560(R2), F23
+	WORD $0x4ef4ccd7 // fmls v23.2d, v6.2d, v20.2d
+	FMOVQ F11, 3216(R2)
+	VMOV V7.B16, V11.B16
+	WORD $0x4ef5cc6b // fmls v11.2d, v3.2d, v21.2d
+	FMOVQ F7, 3232(R2)
+	VMOV V4.B16, V7.B16
+	WORD $0x4ef4cf27 // fmls v7.2d, v25.2d, v20.2d
+	WORD $0x4ef1ce7c // fmls v28.2d, v19.2d, v17.2d
+	WORD $0x4eeacdf2 // fmls v18.2d, v15.2d, v10.2d
+	WORD $0x4ee2ce30 // fmls v16.2d, v17.2d, v2.2d
+	WORD $0x4ee5cd57 // fmls v23.2d, v10.2d, v5.2d
+	WORD $0x4eface2b // fmls v11.2d, v17.2d, v26.2d
+	WORD $0x4efbcd47 // fmls v7.2d, v10.2d, v27.2d
+	WORD $0x6e76dfd3 // fmul v19.2d, v30.2d, v22.2d
+	WORD $0x6e6ddf0f // fmul v15.2d, v24.2d, v13.2d
+	WORD $0x4ef3cedc // fmls v28.2d, v22.2d, v19.2d
+	WORD $0x4eefcdb2 // fmls v18.2d, v13.2d, v15.2d
+	WORD $0x4effce70 // fmls v16.2d, v19.2d, v31.2d
+	WORD $0x4eeecdf7 // fmls v23.2d, v15.2d, v14.2d
+	WORD $0x4ee0ce6b // fmls v11.2d, v19.2d, v0.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x6e7cfc3c // fdiv v28.2d, v1.2d, v28.2d
+	WORD $0x6e72fc36 // fdiv v22.2d, v1.2d, v18.2d
+	WORD $0x6e6cdd32 // fmul v18.2d, v9.2d, v12.2d
+	WORD $0x6e7ddccd // fmul v13.2d, v6.2d, v29.2d
+	FMOVQ F4, 3248(R2)
+	FMOVQ 2704(R2), F4
+	WORD $0x4ef2cd24 // fmls v4.2d, v9.2d, v18.2d
+	FMOVQ F9, 3264(R2)
+	FMOVQ 2192(R2), F9
+	WORD $0x4eedccc9 // fmls v9.2d, v6.2d, v13.2d
+	FMOVQ F6, 3280(R2)
+	FMOVQ 3216(R2), F6
+	FMOVQ F15, 3296(R2)
+	WORD $0x6e62dccf // fmul v15.2d, v6.2d, v2.2d
+	FMOVQ F19, 3312(R2)
+	FMOVQ 3200(R2), F19
+	FMOVQ F10, 3328(R2)
+	WORD $0x6e65de6a // fmul v10.2d, v19.2d, v5.2d
+	FMOVQ F17, 3344(R2)
+	FMOVQ 3184(R2), F17
+	WORD $0x4ef2cc71 // fmls v17.2d, v3.2d, v18.2d
+	FMOVQ F18, 3360(R2)
+	FMOVQ 2928(R2), F18
+	WORD $0x4eedcf32 // fmls v18.2d, v25.2d, v13.2d
+	WORD $0x4eefcc44 // fmls v4.2d, v2.2d, v15.2d
+	WORD $0x4eeacca9 // fmls v9.2d, v5.2d, v10.2d
+	WORD $0x6e7fdfc5 // fmul v5.2d, v30.2d, v31.2d
+	WORD $0x6e6edf02 // fmul v2.2d, v24.2d, v14.2d
+	WORD $0x4efacdf1 // fmls v17.2d, v15.2d, v26.2d
+	WORD $0x4efbcd52 // fmls v18.2d, v10.2d, v27.2d
+	WORD $0x4ee5cfe4 // fmls v4.2d, v31.2d, v5.2d
+	WORD $0x4ee2cdc9 // fmls v9.2d, v14.2d, v2.2d
+	WORD $0x6e70df9f // fmul v31.2d, v28.2d, v16.2d
+	WORD $0x6e77dece // fmul v14.2d, v22.2d, v23.2d
+	WORD $0x4ee0ccb1 // fmls v17.2d, v5.2d, v0.2d
+	WORD $0x4ee8cc52 // fmls v18.2d, v2.2d, v8.2d
+	FMOVQ F2, 3376(R2)
+	FMOVQ 1104(R2), F2
+	FMOVQ F5, 3392(R2)
+	FMOVQ 3024(R2), F5
+	FMOVQ F10, 3408(R2)
+	FMOVQ 3136(R2), F10
+	WORD $0x4e65cc4a // fmla v10.2d, v2.2d, v5.2d
+	FMOVQ 1120(R2), F5
+	FMOVQ F10, 3024(R2)
+	FMOVQ 3040(R2), F10
+	FMOVQ F15, 3424(R2)
+	FMOVQ 3152(R2), F15
+	WORD $0x4e6accaf // fmla v15.2d, v5.2d, v10.2d
+	WORD $0x4effce04 // fmls v4.2d, v16.2d, v31.2d
+	WORD $0x4eeecee9 // fmls v9.2d, v23.2d, v14.2d
+	WORD $0x4eebcff1 // fmls v17.2d, v31.2d, v11.2d
+	WORD $0x4ee7cdd2 // fmls v18.2d, v14.2d, v7.2d
+	WORD $0x6e64fc37 // fdiv v23.2d, v1.2d, v4.2d
+	WORD $0x6e69fc30 // fdiv v16.2d, v1.2d, v9.2d
+	WORD $0x6e6cdc6a // fmul v10.2d, v3.2d, v12.2d
+	WORD $0x6e7ddf29 // fmul v9.2d, v25.2d, v29.2d
+	FMOVQ 2912(R2), F4
+	WORD $0x4eeacc64 // fmls v4.2d, v3.2d, v10.2d
+	FMOVQ F3, 3040(R2)
+	FMOVQ 2896(R2), F3
+	WORD $0x4ee9cf23 // fmls v3.2d, v25.2d, v9.2d
+	FMOVQ F25, 3440(R2)
+	WORD $0x6e7adcd9 // fmul v25.2d, v6.2d, v26.2d
+	FMOVQ F15, 3456(R2)
+	WORD $0x6e7bde6f // fmul v15.2d, v19.2d, v27.2d
+	WORD $0x4ef9cf44 // fmls v4.2d, v26.2d, v25.2d
+	WORD $0x4eefcf63 // fmls v3.2d, v27.2d, v15.2d
+	WORD $0x6e60dfdb // fmul v27.2d, v30.2d, v0.2d
+	WORD $0x6e68df1a // fmul v26.2d, v24.2d, v8.2d
+	WORD $0x4efbcc04 // fmls v4.2d, v0.2d, v27.2d
+	WORD $0x4efacd03 // fmls v3.2d, v8.2d, v26.2d
+	WORD $0x6e6bdf88 // fmul v8.2d, v28.2d, v11.2d
+	WORD $0x6e67dec0 // fmul v0.2d, v22.2d, v7.2d
+	WORD $0x4ee8cd64 // fmls v4.2d, v11.2d, v8.2d
+	WORD $0x4ee0cce3 // fmls v3.2d, v7.2d, v0.2d
+	WORD $0x6e71deeb // fmul v11.2d, v23.2d, v17.2d
+	WORD $0x6e72de07 // fmul v7.2d, v16.2d, v18.2d
+	WORD $0x4eebce24 // fmls v4.2d, v17.2d, v11.2d
+	WORD $0x4ee7ce43 // fmls v3.2d, v18.2d, v7.2d
+	WORD $0x6e64fc32 // fdiv v18.2d, v1.2d, v4.2d
+	WORD $0x6e63fc31 // fdiv v17.2d, v1.2d, v3.2d
+	FMOVQ 2512(R2), F4
+	FMOVQ 1136(R2), F3
+	WORD $0x4ee4cc43 // fmls v3.2d, v2.2d, v4.2d
+	FMOVQ 2848(R2), F1
+	FMOVQ 1152(R2), F4
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	FMOVQ 1056(R2), F1
+	FMOVQ F17, 1136(R2)
+	FMOVQ 1168(R2), F17
+	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
+	FMOVQ 1072(R2), F1
+	FMOVQ F18, 1152(R2)
+	FMOVQ 1184(R2), F18
+	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
+	FMOVQ 2832(R2), F1
+	FMOVQ F7, 1168(R2)
+	FMOVQ 1200(R2), F7
+	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
+	FMOVQ 2528(R2), F1
+	FMOVQ F11, 1184(R2)
+	FMOVQ 1792(R2), F11
+	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
+	FMOVQ 1088(R2), F1
+	FMOVQ F16, 1200(R2)
+	FMOVQ 1904(R2), F16
+	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
+	FMOVQ 2864(R2), F1
+	FMOVQ F23, 1792(R2)
+	FMOVQ 1920(R2), F23
+	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
+	FMOVQ 2992(R2), F1
+	FMOVQ F0, 1904(R2)
+	FMOVQ 2032(R2), F0
+	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
+	FMOVQ 3008(R2), F1
+	FMOVQ F8, 1920(R2)
+	FMOVQ 2048(R2), F8
+	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 2816(R2), F1
+	FMOVQ F14, 2032(R2)
+	FMOVQ 2128(R2), F14
+	WORD $0x4ee1cc4e // fmls v14.2d, v2.2d, v1.2d
+	FMOVQ 2256(R2), F2
+	FMOVQ 2144(R2), F1
+	WORD $0x4ee2cca1 // fmls v1.2d, v5.2d, v2.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	FMOVQ 2656(R2), F5
+	WORD $0x4ee3ccb1 // fmls v17.2d, v5.2d, v3.2d
+	FMOVQ 2640(R2), F2
+	WORD $0x4ee4cc52 // fmls v18.2d, v2.2d, v4.2d
+	FMOVQ 2976(R2), F2
+	WORD $0x4ee3cc47 // fmls v7.2d, v2.2d, v3.2d
+	FMOVQ 2960(R2), F5
+	WORD $0x4ee4ccab // fmls v11.2d, v5.2d, v4.2d
+	WORD $0x4ee3ceb0 // fmls v16.2d, v21.2d, v3.2d
+	WORD $0x4ee4ce97 // fmls v23.2d, v20.2d, v4.2d
+	FMOVQ 3360(R2), F5
+	WORD $0x4ee3cca0 // fmls v0.2d, v5.2d, v3.2d
+	WORD $0x4ee4cda8 // fmls v8.2d, v13.2d, v4.2d
+	WORD $0x4ee3cd4e // fmls v14.2d, v10.2d, v3.2d
+	WORD $0x4ee4cd21 // fmls v1.2d, v9.2d, v4.2d
+	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
+	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
+	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
+	FMOVQ 3168(R2), F4
+	WORD $0x4ef1cc87 // fmls v7.2d, v4.2d, v17.2d
+	FMOVQ 3088(R2), F3
+	WORD $0x4ef2cc6b // fmls v11.2d, v3.2d, v18.2d
+	FMOVQ 3344(R2), F2
+	WORD $0x4ef1cc50 // fmls v16.2d, v2.2d, v17.2d
+	FMOVQ 3328(R2), F3
+	WORD $0x4ef2cc77 // fmls v23.2d, v3.2d, v18.2d
+	FMOVQ 3424(R2), F4
+	WORD $0x4ef1cc80 // fmls v0.2d, v4.2d, v17.2d
+	FMOVQ F20, 1104(R2)
+	FMOVQ 3408(R2), F20
+	WORD $0x4ef2ce88 // fmls v8.2d, v20.2d, v18.2d
+	WORD $0x4ef1cf2e // fmls v14.2d, v25.2d, v17.2d
+	WORD $0x4ef2cde1 // fmls v1.2d, v15.2d, v18.2d
+	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
+	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
+	FMOVQ 3312(R2), F18
+	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
+	FMOVQ 3296(R2), F17
+	WORD $0x4eebce37 // fmls v23.2d, v17.2d, v11.2d
+	FMOVQ F21, 1120(R2)
+	FMOVQ 3392(R2), F21
+	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
+	FMOVQ 3376(R2), F3
+	WORD $0x4eebcc68 // fmls v8.2d, v3.2d, v11.2d
+	WORD $0x4ee7cf6e // fmls v14.2d, v27.2d, v7.2d
+	WORD $0x4eebcf41 // fmls v1.2d, v26.2d, v11.2d
+	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x4ef0cfe0 // fmls v0.2d, v31.2d, v16.2d
+	FMOVQ 2032(R2), F11
+	WORD $0x4ef7cd68 // fmls v8.2d, v11.2d, v23.2d
+	FMOVQ 1920(R2), F7
+	WORD $0x4ef0ccee // fmls v14.2d, v7.2d, v16.2d
+	FMOVQ 1904(R2), F16
+	WORD $0x4ef7ce01 // fmls v1.2d, v16.2d, v23.2d
+	FMOVQ 1792(R2), F23
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	FMOVQ 1200(R2), F2
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	FMOVQ 1184(R2), F17
+	WORD $0x4ee0ce2e // fmls v14.2d, v17.2d, v0.2d
+	FMOVQ 1168(R2), F0
+	WORD $0x4ee8cc01 // fmls v1.2d, v0.2d, v8.2d
+	FMOVQ 1152(R2), F8
+	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
+	FMOVQ 1136(R2), F8
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	WORD $0x4eeece37 // fmls v23.2d, v17.2d, v14.2d
+	WORD $0x4ee8cc02 // fmls v2.2d, v0.2d, v8.2d
+	WORD $0x4eeeccfc // fmls v28.2d, v7.2d, v14.2d
+	WORD $0x4ee8ce16 // fmls v22.2d, v16.2d, v8.2d
+	WORD $0x4eeecf7e // fmls v30.2d, v27.2d, v14.2d
+	WORD $0x4ee8cf58 // fmls v24.2d, v26.2d, v8.2d
+	WORD $0x4eeecf26 // fmls v6.2d, v25.2d, v14.2d
+	WORD $0x4ee8cdf3 // fmls v19.2d, v15.2d, v8.2d
+	WORD $0x4eeecd4c // fmls v12.2d, v10.2d, v14.2d
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
+	WORD $0x4ee2cd76 // fmls v22.2d, v11.2d, v2.2d
+	WORD $0x4ef7cebe // fmls v30.2d, v21.2d, v23.2d
+	WORD $0x4ee2cc78 // fmls v24.2d, v3.2d, v2.2d
+	WORD $0x4ef7cc86 // fmls v6.2d, v4.2d, v23.2d
+	WORD $0x4ee2ce93 // fmls v19.2d, v20.2d, v2.2d
+	WORD $0x4ef7ccac // fmls v12.2d, v5.2d, v23.2d
+	WORD $0x4ee2cdbd // fmls v29.2d, v13.2d, v2.2d
+	WORD $0x4efcce5e // fmls v30.2d, v18.2d, v28.2d
+	FMOVQ 3296(R2), F31
+	WORD $0x4ef6cff8 // fmls v24.2d, v31.2d, v22.2d
+	FMOVQ 3344(R2), F31
+	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
+	FMOVQ 3328(R2), F31
+	WORD $0x4ef6cff3 // fmls v19.2d, v31.2d, v22.2d
+	FMOVQ 1120(R2), F31
+	WORD $0x4efccfec // fmls v12.2d, v31.2d, v28.2d
+	FMOVQ 1104(R2), F31
+	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
+	FMOVQ 3168(R2), F31
+	WORD $0x4efecfe6 // fmls v6.2d, v31.2d, v30.2d
+	FMOVQ 3088(R2), F31
+	WORD $0x4ef8cff3 // fmls v19.2d, v31.2d, v24.2d
+	FMOVQ 2976(R2), F31
+	WORD $0x4efecfec // fmls v12.2d, v31.2d, v30.2d
+	FMOVQ 2960(R2), F31
+	WORD $0x4ef8cffd // fmls v29.2d, v31.2d, v24.2d
+	FMOVQ 2224(R2), F31
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ 2656(R2), F27
+	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
+	FMOVQ 2640(R2), F27
+	WORD $0x4ef3cf7d // fmls v29.2d, v27.2d, v19.2d
+	FMOVQ 2160(R2), F27
+	WORD $0x4e66d77b // fadd v27.2d, v27.2d, v6.2d
+	FMOVQ 2176(R2), F26
+	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
+	FMOVQ 2512(R2), F25
+	WORD $0x6e6cdf35 // fmul v21.2d, v25.2d, v12.2d
+	FMOVQ 2848(R2), F20
+	WORD $0x6e7dde92 // fmul v18.2d, v20.2d, v29.2d
+	FMOVQ 2096(R2), F17
+	WORD $0x4e6cd631 // fadd v17.2d, v17.2d, v12.2d
+	FMOVQ 2112(R2), F16
+	WORD $0x4e7dd61d // fadd v29.2d, v16.2d, v29.2d
+	FMOVQ 2240(R2), F16
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	FMOVQ 2288(R2), F15
+	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVQ 2304(R2), F13
+	WORD $0x4e76d5ad // fadd v13.2d, v13.2d, v22.2d
+	FMOVQ 2320(R2), F12
+	WORD $0x4e77d58c // fadd v12.2d, v12.2d, v23.2d
+	FMOVQ 2464(R2), F11
+	WORD $0x4e62d56b // fadd v11.2d, v11.2d, v2.2d
+	FMOVQ 2480(R2), F10
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FMOVQ 2496(R2), F9
+	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
+	FMOVQ 1056(R2), F7
+	WORD $0x4e66ccf5 // fmla v21.2d, v7.2d, v6.2d
+	FMOVQ 1072(R2), F6
+	WORD $0x4e73ccd2 // fmla v18.2d, v6.2d, v19.2d
+	FMOVQ 2832(R2), F19
+	WORD $0x4e7ece75 // fmla v21.2d, v19.2d, v30.2d
+	FMOVQ 2528(R2), F30
+	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
+	FMOVQ 1088(R2), F24
+	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
+	FMOVQ 2864(R2), F28
+	WORD $0x4e76cf92 // fmla v18.2d, v28.2d, v22.2d
+	FMOVQ 2992(R2), F22
+	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
+	FMOVQ 3008(R2), F23
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	FMOVQ 2816(R2), F5
+	WORD $0x4e6eccb5 // fmla v21.2d, v5.2d, v14.2d
+	FMOVQ 2256(R2), F14
+	WORD $0x4e68cdd2 // fmla v18.2d, v14.2d, v8.2d
+	FMOVQ 3024(R2), F8
+	WORD $0x4ef5d515 // fsub v21.2d, v8.2d, v21.2d
+	FMOVQ 3456(R2), F8
+	WORD $0x4ef2d512 // fsub v18.2d, v8.2d, v18.2d
+	MOVD 928(R2), R26
+	ADD $1, R26, R8
+	FMOVQ 3040(R2), F8
+	FMOVQ F8, 1632(R2)
+	FMOVQ 3440(R2), F4
+	FMOVQ F4, 1648(R2)
+	FMOVQ 2592(R2), F3
+	FMOVQ F3, 1664(R2)
+	FMOVQ 2576(R2), F2
+	FMOVQ F2, 1680(R2)
+	FMOVQ 2944(R2), F1
+	FMOVQ F1, 1696(R2)
+	FMOVQ 2208(R2), F0
+	FMOVQ F0, 1712(R2)
+	FMOVQ 3232(R2), F0
+	FMOVQ F0, 1728(R2)
+	FMOVQ 3248(R2), F0
+	FMOVQ F0, 1744(R2)
+	FMOVQ 3184(R2), F0
 	FMOVQ F0, 1760(R2)
-	FMOVQ F9, 1776(R2)
-	FMOVQ F8, 1792(R2)
-	FMOVQ F3, 1808(R2)
-	FMOVQ F29, 1824(R2)
-	FMOVQ F28, 1840(R2)
-	FMOVQ F26, 1856(R2)
-	FMOVQ F23, 1872(R2)
-	FMOVQ F7, 1888(R2)
-	FMOVQ F6, 1904(R2)
-	FMOVQ F27, 1920(R2)
-	FMOVQ F21, 1936(R2)
-	FMOVQ F22, 1952(R2)
-	FMOVQ F25, 1968(R2)
-	FMOVQ F24, 1984(R2)
-	FMOVQ F19, 2000(R2)
-	FMOVQ F18, 2016(R2)
-	FMOVQ F17, 2032(R2)
-	FMOVQ F16, 2048(R2)
-	FMOVQ F15, 2064(R2)
-	FMOVQ F14, 2128(R2)
-	FMOVQ F13, 2144(R2)
-	FMOVQ F12, 2160(R2)
-	FMOVQ F11, 2176(R2)
-	FMOVQ F10, 2592(R2)
-	FMOVQ F31, 2608(R2)
-	FMOVQ F30, 2624(R2)
-	FMOVQ 3216(R2), F29
-	FMOVQ 2992(R2), F28
-	FMOVQ 2768(R2), F27
-	FMOVQ 2784(R2), F26
-	FMOVQ 2928(R2), F25
-	FMOVQ 2912(R2), F24
-	FMOVQ 2848(R2), F23
-	FMOVQ 2896(R2), F22
-	FMOVQ 3008(R2), F21
-	FMOVQ 3200(R2), F20
-	FMOVQ 2944(R2), F19
-	FMOVQ 2832(R2), F18
-	FMOVQ 3136(R2), F17
-	FMOVQ 3152(R2), F16
-	FMOVQ 3072(R2), F15
-	FMOVQ 3088(R2), F14
-	FMOVQ 2576(R2), F13
-	FMOVQ 2752(R2), F12
-	FMOVQ 2864(R2), F11
-	FMOVQ 2880(R2), F10
-	FMOVQ 3120(R2), F9
-	FMOVQ 3168(R2), F8
-	FMOVQ 3104(R2), F7
-	FMOVQ 3184(R2), F6
+	FMOVQ 2928(R2), F0
+	FMOVQ F0, 1776(R2)
+	FMOVQ 2912(R2), F0
+	FMOVQ F0, 1808(R2)
+	FMOVQ 2896(R2), F0
+	FMOVQ F0, 1824(R2)
+	FMOVQ F25, 1840(R2)
+	FMOVQ F20, 1856(R2)
+	FMOVQ F7, 1872(R2)
+	FMOVQ F6, 1888(R2)
+	FMOVQ F19, 1936(R2)
+	FMOVQ F30, 1952(R2)
+	FMOVQ F24, 1968(R2)
+	FMOVQ F28, 1984(R2)
+	FMOVQ F22, 2000(R2)
+	FMOVQ F23, 2016(R2)
+	FMOVQ F5, 2064(R2)
+	FMOVQ F14, 2080(R2)
+	FMOVQ F17, 2096(R2)
+	FMOVQ F29, 2112(R2)
+	FMOVQ F27, 2160(R2)
+	FMOVQ F26, 2176(R2)
+	FMOVQ F31, 2224(R2)
+	FMOVQ F16, 2240(R2)
+	FMOVQ F15, 2288(R2)
+	FMOVQ F13, 2304(R2)
+	FMOVQ F12, 2320(R2)
+	FMOVQ F11, 2464(R2)
+	FMOVQ F10, 2480(R2)
+	FMOVQ F9, 2496(R2)
+	FMOVQ F21, 3136(R2)
+	FMOVQ F18, 3152(R2)
+	FMOVQ 2192(R2), F29
+	FMOVQ 2704(R2), F28
+	FMOVQ 2560(R2), F27
+	FMOVQ 2544(R2), F26
+	FMOVQ 2720(R2), F25
+	FMOVQ 2736(R2), F24
+	FMOVQ 2752(R2), F23
+	FMOVQ 2416(R2), F22
+	FMOVQ 3280(R2), F21
+	FMOVQ 3264(R2), F20
+	FMOVQ 3056(R2), F19
+	FMOVQ 2880(R2), F18
+	FMOVQ 2800(R2), F17
+	FMOVQ 3072(R2), F16
+	FMOVQ 2400(R2), F15
+	FMOVQ 2384(R2), F14
+	FMOVQ 3120(R2), F13
+	FMOVQ 3104(R2), F12
+	FMOVQ 2784(R2), F11
+	FMOVQ 2768(R2), F10
+	FMOVQ 2368(R2), F9
+	FMOVQ 2352(R2), F8
+	FMOVQ 2688(R2), F7
+	FMOVQ 2672(R2), F6
 	FMOVQ 2336(R2), F5
-	FMOVQ 2352(R2), F4
-	FMOVQ 2544(R2), F3
-	FMOVQ 3024(R2), F2
-	FMOVQ 2512(R2), F1
-	FMOVQ 2528(R2), F0
+	FMOVQ 2272(R2), F4
+	FMOVQ 2432(R2), F3
+	FMOVQ 2448(R2), F2
+	FMOVQ 2624(R2), F1
+	FMOVQ 2608(R2), F0
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BLT l66
 l67:
-	FMOVQ 1040(R2), F31
-	FMOVQ 944(R2), F30
-	WORD $0x4e7e1fff // bic v31.16b, v31.16b, v30.16b
-	FMOVQ 1024(R2), F30
-	FMOVQ F29, 1568(R2)
-	FMOVQ 928(R2), F29
-	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
-	FMOVQ 0(R2), F29
-	FMOVQ F28, 1552(R2)
-	FMOVQ 992(R2), F28
-	FMOVQ F27, 1536(R2)
-	FMOVQ 464(R2), F27
-	WORD $0x6efc1fbb // bif v27.16b, v29.16b, v28.16b
-	FMOVQ 848(R2), F28
-	FMOVQ F26, 1520(R2)
-	FMOVQ 464(R2), F26
-	WORD $0x6efc1fba // bif v26.16b, v29.16b, v28.16b
-	FMOVQ 768(R2), F28
-	WORD $0x6eff1f9b // bif v27.16b, v28.16b, v31.16b
-	WORD $0x6ebe1f5c // bit v28.16b, v26.16b, v30.16b
-	FMOVQ 1968(R2), F26
-	FMOVQ F28, 816(R2)
-	FMOVQ 784(R2), F28
-	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
-	FMOVQ F27, 848(R2)
-	FMOVQ 1984(R2), F27
-	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
-	FMOVQ 2032(R2), F29
-	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
-	FMOVQ F30, 928(R2)
-	FMOVQ 2048(R2), F30
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
-	FMOVQ F31, 944(R2)
-	FMOVQ 2176(R2), F31
-	WORD $0x4efcd7ff // fsub v31.2d, v31.2d, v28.2d
-	FMOVQ F19, 1408(R2)
-	FMOVQ 2592(R2), F19
-	WORD $0x4efcd67c // fsub v28.2d, v19.2d, v28.2d
-	WORD $0x6e7adc13 // fmul v19.2d, v0.2d, v26.2d
-	FMOVQ F0, 832(R2)
-	WORD $0x6e7bdc20 // fmul v0.2d, v1.2d, v27.2d
-	FMOVQ F1, 960(R2)
-	FMOVQ 2000(R2), F1
-	WORD $0x4e61cc53 // fmla v19.2d, v2.2d, v1.2d
-	FMOVQ F18, 1392(R2)
-	FMOVQ 2016(R2), F18
-	WORD $0x4e72cc60 // fmla v0.2d, v3.2d, v18.2d
-	WORD $0x4e7dccd3 // fmla v19.2d, v6.2d, v29.2d
-	WORD $0x4e7ecce0 // fmla v0.2d, v7.2d, v30.2d
-	FMOVQ F25, 1504(R2)
-	FMOVQ 2064(R2), F25
-	WORD $0x4e79cd93 // fmla v19.2d, v12.2d, v25.2d
-	FMOVQ F12, 1296(R2)
-	FMOVQ 2128(R2), F12
-	WORD $0x4e6ccda0 // fmla v0.2d, v13.2d, v12.2d
-	FMOVQ F13, 1312(R2)
-	FMOVQ 2144(R2), F13
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ F20, 1424(R2)
-	FMOVQ 2160(R2), F20
-	WORD $0x4e74cea0 // fmla v0.2d, v21.2d, v20.2d
-	FMOVQ F21, 1440(R2)
-	FMOVQ 1584(R2), F21
-	WORD $0x4e7fceb3 // fmla v19.2d, v21.2d, v31.2d
-	FMOVQ F19, 992(R2)
-	FMOVQ 1600(R2), F19
-	WORD $0x4e7cce60 // fmla v0.2d, v19.2d, v28.2d
-	FMOVQ F0, 1024(R2)
-	WORD $0x6e7adc40 // fmul v0.2d, v2.2d, v26.2d
-	FMOVQ F2, 976(R2)
-	WORD $0x6e7bdc62 // fmul v2.2d, v3.2d, v27.2d
-	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
-	WORD $0x4e72cca2 // fmla v2.2d, v5.2d, v18.2d
-	WORD $0x4e7dcd00 // fmla v0.2d, v8.2d, v29.2d
-	WORD $0x4e7ecd22 // fmla v2.2d, v9.2d, v30.2d
-	WORD $0x4e79cdc0 // fmla v0.2d, v14.2d, v25.2d
-	WORD $0x4e6ccde2 // fmla v2.2d, v15.2d, v12.2d
-	WORD $0x4e6dcec0 // fmla v0.2d, v22.2d, v13.2d
-	WORD $0x4e74cee2 // fmla v2.2d, v23.2d, v20.2d
-	FMOVQ F5, 1184(R2)
-	FMOVQ 1616(R2), F5
-	WORD $0x4e7fcca0 // fmla v0.2d, v5.2d, v31.2d
-	FMOVQ F4, 1056(R2)
-	FMOVQ 1632(R2), F4
-	WORD $0x4e7ccc82 // fmla v2.2d, v4.2d, v28.2d
-	FMOVQ F3, 1008(R2)
-	WORD $0x6e7adcc3 // fmul v3.2d, v6.2d, v26.2d
-	FMOVQ F6, 1200(R2)
-	WORD $0x6e7bdce6 // fmul v6.2d, v7.2d, v27.2d
-	WORD $0x4e61cd03 // fmla v3.2d, v8.2d, v1.2d
-	WORD $0x4e72cd26 // fmla v6.2d, v9.2d, v18.2d
-	WORD $0x4e7dcd43 // fmla v3.2d, v10.2d, v29.2d
-	WORD $0x4e7ecd66 // fmla v6.2d, v11.2d, v30.2d
-	WORD $0x4e79ce03 // fmla v3.2d, v16.2d, v25.2d
-	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
-	WORD $0x4e6dcf03 // fmla v3.2d, v24.2d, v13.2d
-	FMOVQ F11, 1280(R2)
-	FMOVQ 1504(R2), F11
-	WORD $0x4e74cd66 // fmla v6.2d, v11.2d, v20.2d
-	FMOVQ F10, 1264(R2)
-	FMOVQ 1648(R2), F10
-	WORD $0x4e7fcd43 // fmla v3.2d, v10.2d, v31.2d
-	FMOVQ F9, 1248(R2)
-	FMOVQ 1664(R2), F9
-	WORD $0x4e7ccd26 // fmla v6.2d, v9.2d, v28.2d
-	FMOVQ F8, 1232(R2)
-	FMOVQ 1296(R2), F8
-	FMOVQ F7, 1216(R2)
-	WORD $0x6e7add07 // fmul v7.2d, v8.2d, v26.2d
-	FMOVQ 1312(R2), F8
-	FMOVQ F6, 1040(R2)
-	WORD $0x6e7bdd06 // fmul v6.2d, v8.2d, v27.2d
-	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
-	WORD $0x4e72cde6 // fmla v6.2d, v15.2d, v18.2d
-	WORD $0x4e7dce07 // fmla v7.2d, v16.2d, v29.2d
-	WORD $0x4e7ece26 // fmla v6.2d, v17.2d, v30.2d
-	FMOVQ F17, 1376(R2)
-	FMOVQ 1392(R2), F17
-	WORD $0x4e79ce27 // fmla v7.2d, v17.2d, v25.2d
-	FMOVQ 1408(R2), F17
-	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
-	FMOVQ 1520(R2), F17
-	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
-	FMOVQ F16, 1360(R2)
-	FMOVQ 1536(R2), F16
-	WORD $0x4e74ce06 // fmla v6.2d, v16.2d, v20.2d
-	FMOVQ F15, 1344(R2)
-	FMOVQ 1680(R2), F15
-	WORD $0x4e7fcde7 // fmla v7.2d, v15.2d, v31.2d
-	FMOVQ F14, 1328(R2)
-	FMOVQ 1696(R2), F14
-	WORD $0x4e7ccdc6 // fmla v6.2d, v14.2d, v28.2d
-	FMOVQ 1424(R2), F8
-	FMOVQ F6, 1072(R2)
-	WORD $0x6e7add06 // fmul v6.2d, v8.2d, v26.2d
-	FMOVQ 1440(R2), F8
-	FMOVQ F7, 1088(R2)
-	WORD $0x6e7bdd07 // fmul v7.2d, v8.2d, v27.2d
-	WORD $0x4e61cec6 // fmla v6.2d, v22.2d, v1.2d
-	WORD $0x4e72cee7 // fmla v7.2d, v23.2d, v18.2d
-	WORD $0x4e7dcf06 // fmla v6.2d, v24.2d, v29.2d
-	WORD $0x4e7ecd67 // fmla v7.2d, v11.2d, v30.2d
-	WORD $0x4e79ce26 // fmla v6.2d, v17.2d, v25.2d
-	WORD $0x4e6cce07 // fmla v7.2d, v16.2d, v12.2d
-	FMOVQ 1552(R2), F16
-	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
-	FMOVQ 1568(R2), F16
-	WORD $0x4e74ce07 // fmla v7.2d, v16.2d, v20.2d
-	FMOVQ 1712(R2), F16
-	WORD $0x4e7fce06 // fmla v6.2d, v16.2d, v31.2d
-	FMOVQ 1728(R2), F17
-	WORD $0x4e7cce27 // fmla v7.2d, v17.2d, v28.2d
-	WORD $0x6e7adeab // fmul v11.2d, v21.2d, v26.2d
-	FMOVQ F26, 1104(R2)
-	WORD $0x6e7bde7a // fmul v26.2d, v19.2d, v27.2d
-	WORD $0x4e61ccab // fmla v11.2d, v5.2d, v1.2d
-	WORD $0x4e72cc9a // fmla v26.2d, v4.2d, v18.2d
-	WORD $0x4e7dcd4b // fmla v11.2d, v10.2d, v29.2d
-	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
-	WORD $0x4e79cdeb // fmla v11.2d, v15.2d, v25.2d
-	WORD $0x4e6ccdda // fmla v26.2d, v14.2d, v12.2d
-	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
-	WORD $0x4e74ce3a // fmla v26.2d, v17.2d, v20.2d
-	FMOVQ 1744(R2), F20
-	WORD $0x4e7fce8b // fmla v11.2d, v20.2d, v31.2d
-	FMOVQ F31, 1120(R2)
-	FMOVQ 1760(R2), F31
-	WORD $0x4e7ccffa // fmla v26.2d, v31.2d, v28.2d
-	FMOVQ F28, 1136(R2)
-	FMOVQ 800(R2), F28
-	FMOVQ 944(R2), F13
-	FMOVQ 96(R2), F12
-	WORD $0x6eed1f8c // bif v12.16b, v28.16b, v13.16b
-	FMOVQ 96(R2), F13
-	FMOVQ 928(R2), F25
-	WORD $0x6eb91dbc // bit v28.16b, v13.16b, v25.16b
-	FMOVQ 992(R2), F25
-	WORD $0x6e6cdf39 // fmul v25.2d, v25.2d, v12.2d
-	FMOVQ F30, 928(R2)
-	FMOVQ 1024(R2), F30
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
-	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
-	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
-	FMOVQ F29, 944(R2)
-	FMOVQ 1040(R2), F29
-	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
-	FMOVQ 1088(R2), F18
-	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
-	FMOVQ 1072(R2), F1
-	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
-	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
-	WORD $0x6e7cdce7 // fmul v7.2d, v7.2d, v28.2d
-	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
-	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	FMOVQ 832(R2), F26
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 960(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 976(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1008(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1056(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1184(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1200(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1216(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1232(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1248(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1264(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1280(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1296(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1312(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1328(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1344(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1360(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1376(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1392(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1408(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1424(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F8, 16(R4)
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ 1504(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1520(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1536(R2), F26
-	FMOVQ F26, 16(R4)
-	FMOVQ 1552(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 1568(R2), F26
-	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F5, 0(R4)
-	FMOVQ F4, 16(R4)
-	ADD R5, R4
-	FMOVQ F10, 0(R4)
-	FMOVQ F9, 16(R4)
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F31, 16(R4)
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F30, 16(R4)
-	ADD R5, R4
 	FMOVQ F0, 0(R4)
-	FMOVQ F2, 16(R4)
-	ADD R5, R4
-	FMOVQ F3, 0(R4)
-	FMOVQ F29, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
+	FMOVQ 2096(R2), F31
+	FMOVQ 768(R2), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	FMOVQ F29, 1616(R2)
+	FMOVQ 2112(R2), F29
+	WORD $0x4efed7bd // fsub v29.2d, v29.2d, v30.2d
+	FMOVQ F28, 1600(R2)
+	FMOVQ 2224(R2), F28
+	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
+	FMOVQ F27, 1584(R2)
+	FMOVQ 2240(R2), F27
+	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
+	FMOVQ F26, 1568(R2)
+	FMOVQ 2480(R2), F26
+	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
+	FMOVQ F19, 1456(R2)
+	FMOVQ 1008(R2), F19
+	FMOVQ F18, 1440(R2)
+	FMOVQ 832(R2), F18
+	WORD $0x4e721e73 // bic v19.16b, v19.16b, v18.16b
+	FMOVQ 2496(R2), F18
+	WORD $0x4efed65e // fsub v30.2d, v18.2d, v30.2d
+	FMOVQ 976(R2), F18
+	FMOVQ F25, 1552(R2)
+	FMOVQ 816(R2), F25
+	WORD $0x4e791e59 // bic v25.16b, v18.16b, v25.16b
+	FMOVQ 0(R2), F18
+	FMOVQ F30, 816(R2)
+	FMOVQ 992(R2), F30
+	FMOVQ F26, 832(R2)
+	FMOVQ 464(R2), F26
+	WORD $0x6efe1e5a // bif v26.16b, v18.16b, v30.16b
+	FMOVQ 848(R2), F30
+	FMOVQ F26, 928(R2)
+	FMOVQ 464(R2), F26
+	WORD $0x6efe1e5a // bif v26.16b, v18.16b, v30.16b
 	FMOVQ F1, 16(R4)
+	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
+	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	WORD $0x6e7fdc40 // fmul v0.2d, v2.2d, v31.2d
+	WORD $0x6e7ddc72 // fmul v18.2d, v3.2d, v29.2d
+	FMOVQ F26, 848(R2)
+	WORD $0x6e7fdcda // fmul v26.2d, v6.2d, v31.2d
+	FMOVQ F24, 1536(R2)
+	WORD $0x6e7ddcf8 // fmul v24.2d, v7.2d, v29.2d
+	FMOVQ F23, 1520(R2)
+	FMOVQ 784(R2), F23
+	FMOVQ F22, 1504(R2)
+	FMOVQ 96(R2), F22
+	WORD $0x6ef31ef6 // bif v22.16b, v23.16b, v19.16b
+	FMOVQ F19, 944(R2)
+	WORD $0x6e7fdd93 // fmul v19.2d, v12.2d, v31.2d
+	FMOVQ F22, 960(R2)
+	FMOVQ 96(R2), F22
+	WORD $0x6eb91ed7 // bit v23.16b, v22.16b, v25.16b
+	FMOVQ F25, 976(R2)
+	WORD $0x6e7dddb9 // fmul v25.2d, v13.2d, v29.2d
+	ADD R5, R4
+	FMOVQ F2, 0(R4)
+	FMOVQ F23, 992(R2)
+	FMOVQ 2160(R2), F23
+	WORD $0x4e77cc5e // fmla v30.2d, v2.2d, v23.2d
+	FMOVQ 2176(R2), F2
+	WORD $0x4e62cc61 // fmla v1.2d, v3.2d, v2.2d
+	FMOVQ F29, 1008(R2)
+	FMOVQ 864(R2), F29
+	FMOVQ F31, 1024(R2)
+	FMOVQ 224(R2), F31
+	WORD $0x4eff87bd // add v29.2d, v29.2d, v31.2d
+	FMOVQ F25, 864(R2)
+	FMOVQ 880(R2), F25
+	WORD $0x4eff873f // add v31.2d, v25.2d, v31.2d
+	WORD $0x4e77cc80 // fmla v0.2d, v4.2d, v23.2d
+	WORD $0x4e62ccb2 // fmla v18.2d, v5.2d, v2.2d
+	WORD $0x4e77cd1a // fmla v26.2d, v8.2d, v23.2d
+	WORD $0x4e62cd38 // fmla v24.2d, v9.2d, v2.2d
+	FMOVQ 240(R2), F25
+	WORD $0x4e391fa2 // and v2.16b, v29.16b, v25.16b
+	WORD $0x4e391ff9 // and v25.16b, v31.16b, v25.16b
+	FMOVQ F3, 16(R4)
+	WORD $0x4e7cccde // fmla v30.2d, v6.2d, v28.2d
+	WORD $0x4e7bcce1 // fmla v1.2d, v7.2d, v27.2d
+	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
+	FMOVQ 256(R2), F3
+	WORD $0x4ee38442 // add v2.2d, v2.2d, v3.2d
+	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
+	WORD $0x4e7ccd00 // fmla v0.2d, v8.2d, v28.2d
+	WORD $0x4e7bcd32 // fmla v18.2d, v9.2d, v27.2d
+	WORD $0x4e7ccd5a // fmla v26.2d, v10.2d, v28.2d
+	WORD $0x4e7bcd78 // fmla v24.2d, v11.2d, v27.2d
+	FMOVQ 272(R2), F3
+	WORD $0x4ea31fbd // orr v29.16b, v29.16b, v3.16b
+	FMOVQ F11, 1328(R2)
+	FMOVQ 288(R2), F11
+	FMOVQ F10, 1312(R2)
+	WORD $0x4e62d56a // fadd v10.2d, v11.2d, v2.2d
+	ADD R5, R4
+	FMOVQ F4, 0(R4)
+	WORD $0x4e62d6c4 // fadd v4.2d, v22.2d, v2.2d
+	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
+	WORD $0x4e79d6d9 // fadd v25.2d, v22.2d, v25.2d
+	FMOVQ 2288(R2), F22
+	WORD $0x4e76cd9e // fmla v30.2d, v12.2d, v22.2d
+	FMOVQ 2304(R2), F2
+	WORD $0x4e62cda1 // fmla v1.2d, v13.2d, v2.2d
+	WORD $0x4e76cdc0 // fmla v0.2d, v14.2d, v22.2d
+	WORD $0x4e62cdf2 // fmla v18.2d, v15.2d, v2.2d
+	WORD $0x4e76ce1a // fmla v26.2d, v16.2d, v22.2d
+	WORD $0x4e77cdd3 // fmla v19.2d, v14.2d, v23.2d
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	FMOVQ F14, 1376(R2)
+	FMOVQ 304(R2), F14
+	WORD $0x4e7dd5dd // fadd v29.2d, v14.2d, v29.2d
+	FMOVQ F5, 16(R4)
+	WORD $0x6e64fd4a // fdiv v10.2d, v10.2d, v4.2d
+	WORD $0x4e62ce38 // fmla v24.2d, v17.2d, v2.2d
+	WORD $0x6e79fd79 // fdiv v25.2d, v11.2d, v25.2d
+	FMOVQ 2320(R2), F11
+	WORD $0x4e6bce9e // fmla v30.2d, v20.2d, v11.2d
+	FMOVQ 2464(R2), F5
+	WORD $0x4e65cea1 // fmla v1.2d, v21.2d, v5.2d
+	FMOVQ 1504(R2), F4
+	WORD $0x4e6bcc80 // fmla v0.2d, v4.2d, v11.2d
+	FMOVQ F29, 880(R2)
+	FMOVQ 1520(R2), F29
+	WORD $0x4e65cfb2 // fmla v18.2d, v29.2d, v5.2d
+	WORD $0x4ea31fff // orr v31.16b, v31.16b, v3.16b
+	FMOVQ 1536(R2), F3
+	WORD $0x4e6bcc7a // fmla v26.2d, v3.2d, v11.2d
+	FMOVQ F13, 1360(R2)
+	FMOVQ 2176(R2), F13
+	FMOVQ F12, 1344(R2)
+	FMOVQ 864(R2), F12
+	WORD $0x4e6dcdec // fmla v12.2d, v15.2d, v13.2d
+	WORD $0x4e7cce13 // fmla v19.2d, v16.2d, v28.2d
 	ADD R5, R4
 	FMOVQ F6, 0(R4)
+	FMOVQ 1840(R2), F6
+	FMOVQ F16, 1408(R2)
+	FMOVQ 1024(R2), F16
+	FMOVQ F15, 1392(R2)
+	WORD $0x6e70dccf // fmul v15.2d, v6.2d, v16.2d
+	FMOVQ F9, 1296(R2)
+	FMOVQ 1856(R2), F9
+	FMOVQ 1008(R2), F3
+	WORD $0x6e63dd3d // fmul v29.2d, v9.2d, v3.2d
+	WORD $0x6e70de8b // fmul v11.2d, v20.2d, v16.2d
+	FMOVQ F20, 1472(R2)
+	FMOVQ 1632(R2), F20
+	FMOVQ 832(R2), F16
+	WORD $0x4e70ce9e // fmla v30.2d, v20.2d, v16.2d
+	FMOVQ 1648(R2), F20
+	FMOVQ F25, 864(R2)
+	FMOVQ 816(R2), F25
+	WORD $0x4e79ce81 // fmla v1.2d, v20.2d, v25.2d
+	FMOVQ 1664(R2), F20
+	WORD $0x4e70ce80 // fmla v0.2d, v20.2d, v16.2d
+	FMOVQ 1680(R2), F20
+	WORD $0x4e79ce92 // fmla v18.2d, v20.2d, v25.2d
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 1552(R2), F14
+	WORD $0x4e65cdd8 // fmla v24.2d, v14.2d, v5.2d
+	FMOVQ F31, 1040(R2)
+	FMOVQ 1696(R2), F31
+	WORD $0x4e70cffa // fmla v26.2d, v31.2d, v16.2d
+	WORD $0x4e7bce2c // fmla v12.2d, v17.2d, v27.2d
 	FMOVQ F7, 16(R4)
-	ADD R5, R4
-	FMOVQ F12, 0(R4)
-	FMOVQ F28, 16(R4)
-	FMOVQ 864(R2), F31
-	FMOVQ 224(R2), F30
-	WORD $0x4efe87ff // add v31.2d, v31.2d, v30.2d
-	FMOVQ 880(R2), F29
-	WORD $0x4efe87be // add v30.2d, v29.2d, v30.2d
-	FMOVQ 240(R2), F29
-	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
-	FMOVQ 256(R2), F26
-	WORD $0x4efa879c // add v28.2d, v28.2d, v26.2d
-	WORD $0x4efa87bd // add v29.2d, v29.2d, v26.2d
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	FMOVQ 272(R2), F26
-	WORD $0x4eba1fff // orr v31.16b, v31.16b, v26.16b
-	WORD $0x4eba1fde // orr v30.16b, v30.16b, v26.16b
-	FMOVQ 288(R2), F26
-	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
-	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
-	FMOVQ 304(R2), F26
-	WORD $0x4e7cd759 // fadd v25.2d, v26.2d, v28.2d
-	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
-	WORD $0x4e7cd5bc // fadd v28.2d, v13.2d, v28.2d
-	WORD $0x4e7dd5bd // fadd v29.2d, v13.2d, v29.2d
-	WORD $0x6e7cff3c // fdiv v28.2d, v25.2d, v28.2d
-	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
-	WORD $0x6e7cdf9a // fmul v26.2d, v28.2d, v28.2d
-	WORD $0x6e7ddfb9 // fmul v25.2d, v29.2d, v29.2d
-	FMOVQ 320(R2), F24
-	FMOVQ 336(R2), F23
-	WORD $0x4e7acf17 // fmla v23.2d, v24.2d, v26.2d
-	FMOVQ 336(R2), F22
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	FMOVQ 352(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 352(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 368(R2), F22
-	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
-	FMOVQ 368(R2), F24
-	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
-	FMOVQ 384(R2), F23
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
-	FMOVQ 384(R2), F22
-	WORD $0x4e78cf36 // fmla v22.2d, v25.2d, v24.2d
-	FMOVQ 400(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 400(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 416(R2), F22
-	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
-	FMOVQ 416(R2), F24
-	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
-	FMOVQ 432(R2), F23
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
-	FMOVQ 432(R2), F22
-	WORD $0x4e78cf36 // fmla v22.2d, v25.2d, v24.2d
-	FMOVQ 448(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 448(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 464(R2), F22
-	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
-	FMOVQ 464(R2), F26
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x6e76df9c // fmul v28.2d, v28.2d, v22.2d
-	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ 480(R2), F26
-	WORD $0x4e7fcf5c // fmla v28.2d, v26.2d, v31.2d
-	WORD $0x4e7ecf5d // fmla v29.2d, v26.2d, v30.2d
-	FMOVQ 2608(R2), F31
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	FMOVQ 2624(R2), F30
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 1776(R2), F29
-	FMOVQ 1104(R2), F28
-	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1792(R2), F26
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	FMOVQ 1808(R2), F25
-	FMOVQ 2000(R2), F24
-	WORD $0x4e78cf3c // fmla v28.2d, v25.2d, v24.2d
-	FMOVQ 1824(R2), F24
-	FMOVQ 2016(R2), F23
-	WORD $0x4e77cf1b // fmla v27.2d, v24.2d, v23.2d
-	FMOVQ 1840(R2), F23
-	FMOVQ 944(R2), F22
-	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1856(R2), F22
-	FMOVQ 928(R2), F21
-	WORD $0x4e75cedb // fmla v27.2d, v22.2d, v21.2d
-	FMOVQ 1872(R2), F21
-	FMOVQ 2064(R2), F20
-	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1888(R2), F20
-	FMOVQ 2128(R2), F19
-	WORD $0x4e73ce9b // fmla v27.2d, v20.2d, v19.2d
-	FMOVQ 1904(R2), F19
-	FMOVQ 2144(R2), F18
-	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1920(R2), F18
-	FMOVQ 2160(R2), F17
-	WORD $0x4e71ce5b // fmla v27.2d, v18.2d, v17.2d
-	FMOVQ 1936(R2), F17
-	FMOVQ 1120(R2), F16
-	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 1952(R2), F16
-	FMOVQ 1136(R2), F15
-	WORD $0x4e6fce1b // fmla v27.2d, v16.2d, v15.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 1872(R2), F7
+	WORD $0x4e77ccef // fmla v15.2d, v7.2d, v23.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F6, 0(R4)
+	FMOVQ 1888(R2), F6
+	WORD $0x4e6dccdd // fmla v29.2d, v6.2d, v13.2d
+	FMOVQ F17, 1424(R2)
+	FMOVQ 960(R2), F17
+	WORD $0x6e71dfde // fmul v30.2d, v30.2d, v17.2d
+	FMOVQ F30, 1056(R2)
+	FMOVQ 992(R2), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	WORD $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	FMOVQ F0, 1072(R2)
+	FMOVQ 1440(R2), F0
+	WORD $0x4e76cc13 // fmla v19.2d, v0.2d, v22.2d
+	FMOVQ F1, 1088(R2)
+	WORD $0x6e63dea1 // fmul v1.2d, v21.2d, v3.2d
+	WORD $0x4e77cc8b // fmla v11.2d, v4.2d, v23.2d
+	WORD $0x6e7ede52 // fmul v18.2d, v18.2d, v30.2d
+	FMOVQ F18, 1104(R2)
+	FMOVQ 1712(R2), F18
+	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1936(R2), F8
+	WORD $0x4e7ccd0f // fmla v15.2d, v8.2d, v28.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 16(R4)
+	FMOVQ 1952(R2), F9
+	WORD $0x4e7bcd3d // fmla v29.2d, v9.2d, v27.2d
+	WORD $0x6e6add44 // fmul v4.2d, v10.2d, v10.2d
+	FMOVQ F21, 1488(R2)
+	FMOVQ 1456(R2), F21
+	WORD $0x4e62ceac // fmla v12.2d, v21.2d, v2.2d
+	FMOVQ 864(R2), F21
+	FMOVQ F10, 1120(R2)
+	WORD $0x6e75deaa // fmul v10.2d, v21.2d, v21.2d
+	FMOVQ 1568(R2), F21
+	FMOVQ 2320(R2), F0
+	WORD $0x4e60ceb3 // fmla v19.2d, v21.2d, v0.2d
+	FMOVQ 1520(R2), F9
+	WORD $0x4e6dcd21 // fmla v1.2d, v9.2d, v13.2d
+	FMOVQ 1536(R2), F9
+	WORD $0x4e7ccd2b // fmla v11.2d, v9.2d, v28.2d
+	FMOVQ 1632(R2), F9
+	FMOVQ 1024(R2), F18
+	WORD $0x6e72dd32 // fmul v18.2d, v9.2d, v18.2d
+	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
+	FMOVQ F26, 1024(R2)
+	FMOVQ 1296(R2), F26
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F24, 16(R4)
-	ADD R5, R4
+	FMOVQ 1968(R2), F26
+	WORD $0x4e76cf4f // fmla v15.2d, v26.2d, v22.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F7, 0(R4)
+	FMOVQ 1984(R2), F7
+	WORD $0x4e62ccfd // fmla v29.2d, v7.2d, v2.2d
+	FMOVQ 320(R2), F9
+	FMOVQ 336(R2), F7
+	WORD $0x4e64cd27 // fmla v7.2d, v9.2d, v4.2d
+	FMOVQ 1584(R2), F26
+	WORD $0x4e65cf4c // fmla v12.2d, v26.2d, v5.2d
+	FMOVQ 1648(R2), F8
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
+	FMOVQ 1728(R2), F8
+	WORD $0x4e70cd13 // fmla v19.2d, v8.2d, v16.2d
+	WORD $0x4e7bcdc1 // fmla v1.2d, v14.2d, v27.2d
+	WORD $0x4e76ceab // fmla v11.2d, v21.2d, v22.2d
+	FMOVQ 1664(R2), F21
+	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	FMOVQ 1312(R2), F23
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ F22, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F20, 16(R4)
-	ADD R5, R4
+	FMOVQ 2000(R2), F23
+	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 16(R4)
+	FMOVQ 2016(R2), F6
+	WORD $0x4e65ccdd // fmla v29.2d, v6.2d, v5.2d
+	FMOVQ F24, 1008(R2)
+	FMOVQ 352(R2), F24
+	WORD $0x4e67cc98 // fmla v24.2d, v4.2d, v7.2d
+	FMOVQ 1744(R2), F7
+	WORD $0x4e79ccec // fmla v12.2d, v7.2d, v25.2d
+	WORD $0x4e6dce83 // fmla v3.2d, v20.2d, v13.2d
+	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
+	WORD $0x4e62cf41 // fmla v1.2d, v26.2d, v2.2d
+	FMOVQ 1600(R2), F13
+	WORD $0x4e60cdab // fmla v11.2d, v13.2d, v0.2d
+	WORD $0x4e7ccff2 // fmla v18.2d, v31.2d, v28.2d
+	FMOVQ 336(R2), F28
+	WORD $0x4e6acd3c // fmla v28.2d, v9.2d, v10.2d
+	FMOVQ 1328(R2), F9
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 16(R4)
+	FMOVQ 2064(R2), F9
+	WORD $0x4e70cd2f // fmla v15.2d, v9.2d, v16.2d
+	FMOVQ F19, 1136(R2)
+	FMOVQ 1936(R2), F19
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F19, 0(R4)
+	FMOVQ 2080(R2), F19
+	WORD $0x4e79ce7d // fmla v29.2d, v19.2d, v25.2d
+	FMOVQ 368(R2), F31
+	WORD $0x4e78cc9f // fmla v31.2d, v4.2d, v24.2d
+	WORD $0x6e7edd98 // fmul v24.2d, v12.2d, v30.2d
+	FMOVQ 1712(R2), F12
+	WORD $0x4e7bcd83 // fmla v3.2d, v12.2d, v27.2d
+	FMOVQ 800(R2), F27
+	FMOVQ F24, 1152(R2)
+	FMOVQ 944(R2), F24
+	FMOVQ 928(R2), F12
+	WORD $0x6ef81f6c // bif v12.16b, v27.16b, v24.16b
+	FMOVQ 1616(R2), F24
+	WORD $0x4e65cf01 // fmla v1.2d, v24.2d, v5.2d
+	FMOVQ 1760(R2), F20
+	WORD $0x4e70ce8b // fmla v11.2d, v20.2d, v16.2d
+	WORD $0x4e76cd12 // fmla v18.2d, v8.2d, v22.2d
+	FMOVQ 352(R2), F22
+	WORD $0x4e7ccd56 // fmla v22.2d, v10.2d, v28.2d
+	FMOVQ 1344(R2), F28
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ 848(R2), F28
+	FMOVQ 976(R2), F8
+	WORD $0x6ea81f9b // bit v27.16b, v28.16b, v8.16b
+	FMOVQ 1952(R2), F28
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	FMOVQ 384(R2), F28
+	WORD $0x4e7fcc9c // fmla v28.2d, v4.2d, v31.2d
+	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	FMOVQ 1776(R2), F31
+	WORD $0x4e79cfe1 // fmla v1.2d, v31.2d, v25.2d
+	WORD $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	WORD $0x4e60ce92 // fmla v18.2d, v20.2d, v0.2d
+	FMOVQ 368(R2), F8
+	WORD $0x4e76cd48 // fmla v8.2d, v10.2d, v22.2d
+	FMOVQ 1360(R2), F22
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 16(R4)
+	FMOVQ 1968(R2), F22
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 400(R2), F22
+	WORD $0x4e7ccc96 // fmla v22.2d, v4.2d, v28.2d
+	WORD $0x4e65cfe3 // fmla v3.2d, v31.2d, v5.2d
+	WORD $0x6e7edc3c // fmul v28.2d, v1.2d, v30.2d
+	FMOVQ 1808(R2), F5
+	WORD $0x4e70ccb2 // fmla v18.2d, v5.2d, v16.2d
+	FMOVQ 384(R2), F16
+	WORD $0x4e68cd50 // fmla v16.2d, v10.2d, v8.2d
+	FMOVQ 1376(R2), F8
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ 1984(R2), F8
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 16(R4)
+	FMOVQ 416(R2), F8
+	WORD $0x4e76cc88 // fmla v8.2d, v4.2d, v22.2d
+	FMOVQ 1824(R2), F22
+	WORD $0x4e79cec3 // fmla v3.2d, v22.2d, v25.2d
+	WORD $0x6e71de59 // fmul v25.2d, v18.2d, v17.2d
+	FMOVQ 400(R2), F18
+	WORD $0x4e70cd52 // fmla v18.2d, v10.2d, v16.2d
+	FMOVQ 1392(R2), F17
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ 432(R2), F23
+	WORD $0x4e68cc97 // fmla v23.2d, v4.2d, v8.2d
+	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
+	FMOVQ 416(R2), F17
+	WORD $0x4e72cd51 // fmla v17.2d, v10.2d, v18.2d
+	FMOVQ 1408(R2), F18
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F18, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 16(R4)
+	FMOVQ 448(R2), F18
+	WORD $0x4e77cc92 // fmla v18.2d, v4.2d, v23.2d
+	FMOVQ 432(R2), F23
+	WORD $0x4e71cd57 // fmla v23.2d, v10.2d, v17.2d
+	FMOVQ 1424(R2), F17
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 0(R4)
+	FMOVQ 464(R2), F17
+	WORD $0x4e72cc91 // fmla v17.2d, v4.2d, v18.2d
+	FMOVQ 448(R2), F18
+	WORD $0x4e77cd52 // fmla v18.2d, v10.2d, v23.2d
+	FMOVQ 1440(R2), F23
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 16(R4)
+	FMOVQ 1120(R2), F23
+	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
+	FMOVQ 464(R2), F19
+	WORD $0x4e72cd53 // fmla v19.2d, v10.2d, v18.2d
+	FMOVQ 1456(R2), F18
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F18, 16(R4)
+	FMOVQ 480(R2), F18
+	FMOVQ 880(R2), F17
+	WORD $0x4e71ce57 // fmla v23.2d, v18.2d, v17.2d
+	FMOVQ 864(R2), F17
+	WORD $0x6e73de33 // fmul v19.2d, v17.2d, v19.2d
+	FMOVQ 1472(R2), F17
 	ADD R5, R4
 	FMOVQ F17, 0(R4)
-	FMOVQ F16, 16(R4)
+	FMOVQ 3136(R2), F17
+	WORD $0x4e77d637 // fadd v23.2d, v17.2d, v23.2d
+	FMOVQ 1040(R2), F17
+	WORD $0x4e71ce53 // fmla v19.2d, v18.2d, v17.2d
+	FMOVQ 1488(R2), F18
+	FMOVQ F18, 16(R4)
+	WORD $0x4e6fd6f7 // fadd v23.2d, v23.2d, v15.2d
+	FMOVQ 3152(R2), F18
+	WORD $0x4e73d653 // fadd v19.2d, v18.2d, v19.2d
+	FMOVQ 1504(R2), F18
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	WORD $0x4e7dd67d // fadd v29.2d, v19.2d, v29.2d
+	FMOVQ 1520(R2), F23
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	FMOVQ 1536(R2), F29
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 0(R2), F29
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	FMOVQ 1568(R2), F29
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 912(R2), F29
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 16(R4)
+	FMOVQ 896(R2), F29
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 16(R4)
+	FMOVQ 1632(R2), F29
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1648(R2), F29
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	FMOVQ 1680(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1696(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 1712(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 1728(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ F7, 16(R4)
+	ADD R5, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F31, 16(R4)
+	ADD R5, R4
+	FMOVQ F5, 0(R4)
+	FMOVQ F22, 16(R4)
+	FMOVQ 1056(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
+	FMOVQ 1088(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 1072(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 1104(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 1024(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 1008(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 1136(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 1152(R2), F31
+	FMOVQ F31, 16(R4)
+	ADD R5, R4
+	FMOVQ F11, 0(R4)
+	FMOVQ F28, 16(R4)
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
 	FMOVQ F30, 16(R4)
-	FMOVQ 0(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F31, 16(R4)
-	FMOVQ 912(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 896(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 848(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 816(R2), F31
-	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 587 spills.
+// 4 lanes at a time, with 625 spills.
 TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -46,14 +46,14 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	FMOVD frame_reals+24(R0), F0
+	FMOVD frame_reals+40(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
 	MOVD $0x3feb333333333333, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
-	FMOVD frame_reals+40(R0), F0
+	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
 	MOVD $0x95f619980c433, R7
@@ -72,11 +72,11 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 240(R2)
-	MOVD $0xc3300000000003ff, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 256(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 272(R2)
@@ -124,11 +124,11 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 448(R2)
-	MOVD $0x4037000000000000, R7
+	MOVD $0xc0861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 464(R2)
-	MOVD $0xc0861da04cbafe44, R7
+	MOVD $0x4037000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
@@ -204,11 +204,11 @@ TEXT ·fitDtifitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 768(R2)
-	MOVD $0x4010000000000000, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 784(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 800(R2)
 	MOVD $0x7ff8000000000001, R7
@@ -284,101 +284,97 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V14.B16, V30.B16
+	WORD $0x4e7fcdbe // fmla v30.2d, v13.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V14.B16, V29.B16
 	WORD $0x4e7fcdbd // fmla v29.2d, v13.2d, v31.2d
-	VMOV V14.B16, V31.B16
-	WORD $0x4e7ecdbf // fmla v31.2d, v13.2d, v30.2d
-	WORD $0x4e2c1fbe // and v30.16b, v29.16b, v12.16b
-	WORD $0x4e2c1ffc // and v28.16b, v31.16b, v12.16b
-	WORD $0x6efee5fe // fcmgt v30.2d, v15.2d, v30.2d
+	WORD $0x4e2c1fdf // and v31.16b, v30.16b, v12.16b
+	WORD $0x4e2c1fbc // and v28.16b, v29.16b, v12.16b
+	WORD $0x6eeae7db // fcmgt v27.2d, v30.2d, v10.2d
+	WORD $0x6eeae7ba // fcmgt v26.2d, v29.2d, v10.2d
+	WORD $0x6effe5ff // fcmgt v31.2d, v15.2d, v31.2d
 	WORD $0x6efce5fc // fcmgt v28.2d, v15.2d, v28.2d
-	VMOV V10.B16, V27.B16
-	WORD $0x6ebe1fbb // bit v27.16b, v29.16b, v30.16b
-	VMOV V10.B16, V26.B16
-	WORD $0x6ebc1ffa // bit v26.16b, v31.16b, v28.16b
-	WORD $0x6ee0e779 // fcmgt v25.2d, v27.2d, v0.2d
-	WORD $0x6e601f79 // bsl v25.16b, v27.16b, v0.16b
-	WORD $0x6ee1e758 // fcmgt v24.2d, v26.2d, v1.2d
-	WORD $0x6e611f58 // bsl v24.16b, v26.16b, v1.16b
-	WORD $0x4e2c1f77 // and v23.16b, v27.16b, v12.16b
-	WORD $0x4e2c1f56 // and v22.16b, v26.16b, v12.16b
-	WORD $0x6ee2e6f5 // fcmgt v21.2d, v23.2d, v2.2d
-	WORD $0x6e621ef5 // bsl v21.16b, v23.16b, v2.16b
-	WORD $0x6ee3e6d7 // fcmgt v23.2d, v22.2d, v3.2d
-	WORD $0x6e631ed7 // bsl v23.16b, v22.16b, v3.16b
-	WORD $0x4e7bd484 // fadd v4.2d, v4.2d, v27.2d
-	WORD $0x4e7ad4a5 // fadd v5.2d, v5.2d, v26.2d
-	VMOV V10.B16, V27.B16
-	WORD $0x6ebe1d7b // bit v27.16b, v11.16b, v30.16b
-	VMOV V10.B16, V26.B16
-	WORD $0x6ebc1d7a // bit v26.16b, v11.16b, v28.16b
-	WORD $0x4e7bd4c6 // fadd v6.2d, v6.2d, v27.2d
-	WORD $0x4e7ad4e7 // fadd v7.2d, v7.2d, v26.2d
-	WORD $0x6eeae7bd // fcmgt v29.2d, v29.2d, v10.2d
-	WORD $0x6eeae7ff // fcmgt v31.2d, v31.2d, v10.2d
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
-	WORD $0x6e6a1d7e // bsl v30.16b, v11.16b, v10.16b
+	WORD $0x4e3f1f7b // and v27.16b, v27.16b, v31.16b
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	WORD $0x6eff1d5e // bif v30.16b, v10.16b, v31.16b
+	WORD $0x6efc1d5d // bif v29.16b, v10.16b, v28.16b
 	WORD $0x6e6a1d7f // bsl v31.16b, v11.16b, v10.16b
-	WORD $0x4efed57e // fsub v30.2d, v11.2d, v30.2d
-	WORD $0x4effd57f // fsub v31.2d, v11.2d, v31.2d
-	WORD $0x4e7ed508 // fadd v8.2d, v8.2d, v30.2d
+	WORD $0x6e6a1d7c // bsl v28.16b, v11.16b, v10.16b
+	WORD $0x6e6a1d7b // bsl v27.16b, v11.16b, v10.16b
+	WORD $0x6e6a1d7a // bsl v26.16b, v11.16b, v10.16b
+	WORD $0x4e2c1fd9 // and v25.16b, v30.16b, v12.16b
+	WORD $0x4e2c1fb8 // and v24.16b, v29.16b, v12.16b
+	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
+	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
+	WORD $0x4efbd57b // fsub v27.2d, v11.2d, v27.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x4efad57f // fsub v31.2d, v11.2d, v26.2d
+	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
+	WORD $0x6ee0e7dc // fcmgt v28.2d, v30.2d, v0.2d
+	WORD $0x6e601fdc // bsl v28.16b, v30.16b, v0.16b
+	WORD $0x6ee1e7be // fcmgt v30.2d, v29.2d, v1.2d
+	WORD $0x6e611fbe // bsl v30.16b, v29.16b, v1.16b
+	WORD $0x6ee2e73d // fcmgt v29.2d, v25.2d, v2.2d
+	WORD $0x6e621f3d // bsl v29.16b, v25.16b, v2.16b
+	WORD $0x6ee3e71a // fcmgt v26.2d, v24.2d, v3.2d
+	WORD $0x6e631f1a // bsl v26.16b, v24.16b, v3.16b
+	WORD $0x4e7bd508 // fadd v8.2d, v8.2d, v27.2d
 	WORD $0x4e7fd529 // fadd v9.2d, v9.2d, v31.2d
 	ADD $1, R8, R8
-	VMOV V23.B16, V3.B16
-	VMOV V21.B16, V2.B16
-	VMOV V24.B16, V1.B16
-	VMOV V25.B16, V0.B16
+	VMOV V26.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	VMOV V30.B16, V1.B16
+	VMOV V28.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
 	WORD $0x6eeae51f // fcmgt v31.2d, v8.2d, v10.2d
 	WORD $0x6eeae53e // fcmgt v30.2d, v9.2d, v10.2d
-	WORD $0x6eb0abfd // umaxv s29, v31.4s
-	FMOVS F29, R26
-	WORD $0x6eb0abdd // umaxv s29, v30.4s
-	FMOVS F29, R25
-	ADD R25, R26, R26
 	WORD $0x4e6ae55d // fcmeq v29.2d, v10.2d, v10.2d
 	WORD $0x4e6ae55c // fcmeq v28.2d, v10.2d, v10.2d
+	WORD $0x6eb0abfb // umaxv s27, v31.4s
+	FMOVS F27, R26
+	WORD $0x6eb0abdb // umaxv s27, v30.4s
+	FMOVS F27, R25
+	ADD R25, R26, R26
 	FMOVQ F0, 880(R2)
 	FMOVQ F1, 896(R2)
 	FMOVQ F2, 912(R2)
@@ -473,108 +469,106 @@ l24:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l20:
+	VMOV V11.B16, V30.B16
+	WORD $0x4e7fcd5e // fmla v30.2d, v10.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l27
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l27:
 	CMP $3, R7
 	BNE l28
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l28:
 	CMP $1, R7
 	BNE l29
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l26
 l29:
 	CMP $4, R7
 	BNE l30
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l26
 l30:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l26:
 	VMOV V11.B16, V29.B16
 	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
-	VMOV V11.B16, V31.B16
-	WORD $0x4e7ecd5f // fmla v31.2d, v10.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVD 0(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
 	FMOVD 16(R4), F28
 	WORD $0x4e08079c // dup v28.2d, v28.d[0]
-	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	FMOVD 40(R4), F28
-	WORD $0x4e08079c // dup v28.2d, v28.d[0]
-	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
-	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
-	WORD $0x4efbd51c // fsub v28.2d, v8.2d, v27.2d
-	WORD $0x4efed51e // fsub v30.2d, v8.2d, v30.2d
-	WORD $0x6ee8e7bb // fcmgt v27.2d, v29.2d, v8.2d
-	WORD $0x6ee8e7fa // fcmgt v26.2d, v31.2d, v8.2d
-	WORD $0x4e2c1fbd // and v29.16b, v29.16b, v12.16b
-	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
-	WORD $0x6efde53d // fcmgt v29.2d, v9.2d, v29.2d
-	WORD $0x6effe53f // fcmgt v31.2d, v9.2d, v31.2d
-	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
-	WORD $0x4e3f1f5a // and v26.16b, v26.16b, v31.16b
+	WORD $0x4e7cd7fb // fadd v27.2d, v31.2d, v28.2d
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e2c1fdc // and v28.16b, v30.16b, v12.16b
+	WORD $0x6ee8e7de // fcmgt v30.2d, v30.2d, v8.2d
+	WORD $0x4e2c1fba // and v26.16b, v29.16b, v12.16b
+	FMOVD 40(R4), F25
+	WORD $0x4e080739 // dup v25.2d, v25.d[0]
+	WORD $0x4e7bd73b // fadd v27.2d, v25.2d, v27.2d
+	WORD $0x4e7fd73f // fadd v31.2d, v25.2d, v31.2d
+	WORD $0x6ee8e7bd // fcmgt v29.2d, v29.2d, v8.2d
+	WORD $0x6efce53c // fcmgt v28.2d, v9.2d, v28.2d
+	WORD $0x6efae53a // fcmgt v26.2d, v9.2d, v26.2d
+	WORD $0x4efbd51b // fsub v27.2d, v8.2d, v27.2d
+	WORD $0x4effd51f // fsub v31.2d, v8.2d, v31.2d
+	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
+	WORD $0x4e3a1fbd // and v29.16b, v29.16b, v26.16b
 	VMOV V8.B16, V25.B16
-	WORD $0x6ebb1db9 // bit v25.16b, v13.16b, v27.16b
+	WORD $0x6ebe1db9 // bit v25.16b, v13.16b, v30.16b
+	WORD $0x4e7e1f9c // bic v28.16b, v28.16b, v30.16b
 	VMOV V8.B16, V24.B16
-	WORD $0x6eba1db8 // bit v24.16b, v13.16b, v26.16b
+	WORD $0x6ebd1db8 // bit v24.16b, v13.16b, v29.16b
+	WORD $0x4e7d1f5a // bic v26.16b, v26.16b, v29.16b
+	VMOV V8.B16, V23.B16
+	WORD $0x6ebe1f77 // bit v23.16b, v27.16b, v30.16b
+	VMOV V8.B16, V22.B16
+	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
 	ADD R25, R3, R4
 	FMOVQ F25, 64(R4)
-	FMOVQ F24, 80(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x6e691f7e // bsl v30.16b, v27.16b, v9.16b
 	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
-	VMOV V8.B16, V25.B16
-	WORD $0x6ebb1f99 // bit v25.16b, v28.16b, v27.16b
-	VMOV V8.B16, V24.B16
-	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
-	WORD $0x6ee2e737 // fcmgt v23.2d, v25.2d, v2.2d
-	WORD $0x6e621f37 // bsl v23.16b, v25.16b, v2.16b
-	WORD $0x6ee3e719 // fcmgt v25.2d, v24.2d, v3.2d
-	WORD $0x6e631f19 // bsl v25.16b, v24.16b, v3.16b
-	VMOV V9.B16, V24.B16
-	WORD $0x6ebb1f98 // bit v24.16b, v28.16b, v27.16b
-	VMOV V9.B16, V22.B16
-	WORD $0x6eba1fd6 // bit v22.16b, v30.16b, v26.16b
-	WORD $0x6ef8e495 // fcmgt v21.2d, v4.2d, v24.2d
-	WORD $0x6e641f15 // bsl v21.16b, v24.16b, v4.16b
-	WORD $0x6ef6e4b8 // fcmgt v24.2d, v5.2d, v22.2d
-	WORD $0x6e651ed8 // bsl v24.16b, v22.16b, v5.16b
-	WORD $0x4e7b1fbd // bic v29.16b, v29.16b, v27.16b
-	WORD $0x4e7a1fff // bic v31.16b, v31.16b, v26.16b
-	WORD $0x6efd1d3c // bif v28.16b, v9.16b, v29.16b
-	WORD $0x6eff1d3e // bif v30.16b, v9.16b, v31.16b
-	WORD $0x6efce4df // fcmgt v31.2d, v6.2d, v28.2d
-	WORD $0x6e661f9f // bsl v31.16b, v28.16b, v6.16b
-	WORD $0x6efee4fd // fcmgt v29.2d, v7.2d, v30.2d
-	WORD $0x6e671fdd // bsl v29.16b, v30.16b, v7.16b
+	WORD $0x6e691ffd // bsl v29.16b, v31.16b, v9.16b
+	WORD $0x6efc1d3b // bif v27.16b, v9.16b, v28.16b
+	WORD $0x6efa1d3f // bif v31.16b, v9.16b, v26.16b
+	WORD $0x6ee2e6fc // fcmgt v28.2d, v23.2d, v2.2d
+	WORD $0x6e621efc // bsl v28.16b, v23.16b, v2.16b
+	WORD $0x6ee3e6da // fcmgt v26.2d, v22.2d, v3.2d
+	WORD $0x6e631eda // bsl v26.16b, v22.16b, v3.16b
+	WORD $0x6efee499 // fcmgt v25.2d, v4.2d, v30.2d
+	WORD $0x6e641fd9 // bsl v25.16b, v30.16b, v4.16b
+	WORD $0x6efde4be // fcmgt v30.2d, v5.2d, v29.2d
+	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
+	WORD $0x6efbe4dd // fcmgt v29.2d, v6.2d, v27.2d
+	WORD $0x6e661f7d // bsl v29.16b, v27.16b, v6.16b
+	FMOVQ F24, 80(R4)
+	WORD $0x6effe4fb // fcmgt v27.2d, v7.2d, v31.2d
+	WORD $0x6e671ffb // bsl v27.16b, v31.16b, v7.16b
 	ADD $1, R8, R8
-	VMOV V29.B16, V7.B16
-	VMOV V31.B16, V6.B16
-	VMOV V24.B16, V5.B16
-	VMOV V21.B16, V4.B16
-	VMOV V25.B16, V3.B16
-	VMOV V23.B16, V2.B16
+	VMOV V27.B16, V7.B16
+	VMOV V29.B16, V6.B16
+	VMOV V30.B16, V5.B16
+	VMOV V25.B16, V4.B16
+	VMOV V26.B16, V3.B16
+	VMOV V28.B16, V2.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l18
@@ -610,29 +604,31 @@ l32:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -676,29 +672,31 @@ l34:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -742,29 +740,31 @@ l36:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -775,609 +775,656 @@ l37:
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 1216(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1328(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1344(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1360(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1376(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1392(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1408(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1424(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1440(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1984(R2)
-	FMOVQ 1456(R2), F13
-	FMOVQ F12, 1968(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1952(R2)
-	FMOVQ 1472(R2), F11
-	FMOVQ F10, 1936(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1824(R2)
-	FMOVQ 1488(R2), F3
-	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
-	FMOVQ 1504(R2), F3
-	WORD $0x6e7ddc7d // fmul v29.2d, v3.2d, v29.2d
-	FMOVQ 1520(R2), F3
-	WORD $0x4efbcf83 // fmls v3.2d, v28.2d, v27.2d
-	FMOVQ 1536(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ 1552(R2), F25
-	FMOVQ F27, 1184(R2)
+	FMOVQ 1552(R2), F28
 	FMOVQ 112(R2), F27
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F3, 1200(R2)
-	FMOVQ 1568(R2), F3
-	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
-	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf43 // fmls v3.2d, v26.2d, v21.2d
-	FMOVQ F3, 1216(R2)
-	FMOVQ 1616(R2), F3
-	FMOVQ F25, 1520(R2)
-	FMOVQ 128(R2), F25
-	FMOVQ F2, 1808(R2)
-	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
-	FMOVQ F29, 1536(R2)
-	FMOVQ 1632(R2), F29
-	FMOVQ F30, 1552(R2)
-	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
-	WORD $0x4ef7cf02 // fmls v2.2d, v24.2d, v23.2d
-	WORD $0x4ef5cede // fmls v30.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf83 // fmls v3.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf5d // fmls v29.2d, v26.2d, v17.2d
-	FMOVQ 1712(R2), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	FMOVQ 1728(R2), F21
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	WORD $0x4ef3cf17 // fmls v23.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced5 // fmls v21.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ 1584(R2), F19
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
+	FMOVQ 1568(R2), F26
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 1616(R2), F25
+	FMOVQ 128(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1632(R2), F22
+	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
+	FMOVQ 1712(R2), F20
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	FMOVQ 1728(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ 1584(R2), F18
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
 	FMOVQ 1600(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	WORD $0x4eefcf93 // fmls v19.2d, v28.2d, v15.2d
-	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F17, 1568(R2)
-	FMOVQ 1648(R2), F17
-	FMOVQ F19, 1584(R2)
-	WORD $0x6e79de33 // fmul v19.2d, v17.2d, v25.2d
-	FMOVQ F5, 1600(R2)
-	FMOVQ 1664(R2), F5
-	FMOVQ F4, 1616(R2)
-	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
-	WORD $0x4eefcf13 // fmls v19.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1632(R2)
-	FMOVQ 1744(R2), F4
-	FMOVQ F19, 1712(R2)
-	WORD $0x6e7bdc93 // fmul v19.2d, v4.2d, v27.2d
-	FMOVQ F21, 1728(R2)
-	FMOVQ 1760(R2), F21
-	FMOVQ F29, 1840(R2)
-	WORD $0x6e7bdebd // fmul v29.2d, v21.2d, v27.2d
-	WORD $0x4eefce93 // fmls v19.2d, v20.2d, v15.2d
-	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
-	FMOVQ F29, 1856(R2)
-	FMOVQ 1680(R2), F29
-	FMOVQ F19, 2000(R2)
-	WORD $0x6e79dfb3 // fmul v19.2d, v29.2d, v25.2d
-	FMOVQ F3, 2016(R2)
+	FMOVQ 1648(R2), F16
+	WORD $0x6e78de0f // fmul v15.2d, v16.2d, v24.2d
+	FMOVQ 1664(R2), F14
+	FMOVQ F13, 1984(R2)
+	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
+	FMOVQ F12, 1968(R2)
+	FMOVQ 1744(R2), F12
+	FMOVQ F11, 1952(R2)
+	WORD $0x6e7bdd8b // fmul v11.2d, v12.2d, v27.2d
+	FMOVQ F10, 1936(R2)
+	FMOVQ 1760(R2), F10
+	WORD $0x6e7bdd5f // fmul v31.2d, v10.2d, v27.2d
+	FMOVQ F3, 1824(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F31, 1184(R2)
+	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
 	FMOVQ 1696(R2), F3
-	FMOVQ F23, 2032(R2)
-	WORD $0x6e79dc77 // fmul v23.2d, v3.2d, v25.2d
-	WORD $0x4eefce13 // fmls v19.2d, v16.2d, v15.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	WORD $0x6e7bde3f // fmul v31.2d, v17.2d, v27.2d
-	WORD $0x6e7bdcb1 // fmul v17.2d, v5.2d, v27.2d
-	WORD $0x4eeccf9f // fmls v31.2d, v28.2d, v12.2d
-	WORD $0x4eeacf51 // fmls v17.2d, v26.2d, v10.2d
-	WORD $0x6e79dc8f // fmul v15.2d, v4.2d, v25.2d
-	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
-	WORD $0x4eeccf0f // fmls v15.2d, v24.2d, v12.2d
-	WORD $0x4eeaced5 // fmls v21.2d, v22.2d, v10.2d
+	FMOVQ F31, 1200(R2)
+	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
+	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e78dd8c // fmul v12.2d, v12.2d, v24.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
 	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
 	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	WORD $0x6e79dc05 // fmul v5.2d, v0.2d, v25.2d
-	WORD $0x6e79dc24 // fmul v4.2d, v1.2d, v25.2d
-	WORD $0x4eecce05 // fmls v5.2d, v16.2d, v12.2d
-	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
-	FMOVQ F4, 1648(R2)
-	WORD $0x6e79dd04 // fmul v4.2d, v8.2d, v25.2d
-	FMOVQ F5, 1664(R2)
-	WORD $0x6e79dd25 // fmul v5.2d, v9.2d, v25.2d
-	WORD $0x4eeccda4 // fmls v4.2d, v13.2d, v12.2d
-	WORD $0x4eeacd65 // fmls v5.2d, v11.2d, v10.2d
-	FMOVQ 1552(R2), F12
-	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 1536(R2), F28
-	WORD $0x4efccf43 // fmls v3.2d, v26.2d, v28.2d
-	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
-	WORD $0x6e7bdc2a // fmul v10.2d, v1.2d, v27.2d
-	WORD $0x4eeccf1a // fmls v26.2d, v24.2d, v12.2d
-	WORD $0x4efcceca // fmls v10.2d, v22.2d, v28.2d
-	WORD $0x4eecce88 // fmls v8.2d, v20.2d, v12.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1808(R2), F24
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1824(R2), F22
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1936(R2), F20
-	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1952(R2), F18
-	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
-	WORD $0x4eeccdb4 // fmls v20.2d, v13.2d, v12.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1488(R2), F16
-	FMOVQ 1968(R2), F14
-	WORD $0x4eecce0e // fmls v14.2d, v16.2d, v12.2d
-	FMOVQ 1504(R2), F16
-	FMOVQ 1984(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F28
-	FMOVQ 1200(R2), F16
-	WORD $0x6e70ff8c // fdiv v12.2d, v28.2d, v16.2d
-	FMOVQ 1184(R2), F11
-	WORD $0x6e6bff81 // fdiv v1.2d, v28.2d, v11.2d
-	FMOVQ 1520(R2), F0
-	WORD $0x6e6cdc19 // fmul v25.2d, v0.2d, v12.2d
-	FMOVQ 1216(R2), F27
-	WORD $0x6e61df6b // fmul v11.2d, v27.2d, v1.2d
-	WORD $0x4ef9cc02 // fmls v2.2d, v0.2d, v25.2d
-	WORD $0x4eebcf7e // fmls v30.2d, v27.2d, v11.2d
-	WORD $0x6e62ff9b // fdiv v27.2d, v28.2d, v2.2d
-	WORD $0x6e7eff80 // fdiv v0.2d, v28.2d, v30.2d
-	FMOVQ F30, 1216(R2)
-	FMOVQ 2016(R2), F30
-	FMOVQ F2, 1328(R2)
-	FMOVQ 2032(R2), F2
-	WORD $0x4ef9cfc2 // fmls v2.2d, v30.2d, v25.2d
-	FMOVQ 1840(R2), F16
-	FMOVQ F13, 1344(R2)
-	FMOVQ 1728(R2), F13
-	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
-	FMOVQ F14, 1360(R2)
-	WORD $0x6e6cdfce // fmul v14.2d, v30.2d, v12.2d
-	FMOVQ F18, 1376(R2)
-	WORD $0x6e61de12 // fmul v18.2d, v16.2d, v1.2d
-	FMOVQ F20, 1392(R2)
-	FMOVQ 1616(R2), F20
-	WORD $0x4eeecfd4 // fmls v20.2d, v30.2d, v14.2d
-	FMOVQ 1600(R2), F30
-	WORD $0x4ef2ce1e // fmls v30.2d, v16.2d, v18.2d
-	WORD $0x6e62df70 // fmul v16.2d, v27.2d, v2.2d
-	FMOVQ F22, 1408(R2)
-	WORD $0x6e6ddc16 // fmul v22.2d, v0.2d, v13.2d
-	WORD $0x4ef0cc54 // fmls v20.2d, v2.2d, v16.2d
-	WORD $0x4ef6cdbe // fmls v30.2d, v13.2d, v22.2d
-	WORD $0x6e74ff8d // fdiv v13.2d, v28.2d, v20.2d
-	WORD $0x6e7eff82 // fdiv v2.2d, v28.2d, v30.2d
-	FMOVQ F30, 1424(R2)
-	FMOVQ 1584(R2), F30
-	FMOVQ F20, 1440(R2)
-	FMOVQ 1712(R2), F20
-	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
-	FMOVQ F24, 1456(R2)
-	FMOVQ 1568(R2), F24
-	FMOVQ F9, 1472(R2)
-	FMOVQ 1632(R2), F9
-	WORD $0x4eebcf09 // fmls v9.2d, v24.2d, v11.2d
-	FMOVQ F8, 1488(R2)
-	FMOVQ 2000(R2), F8
-	WORD $0x4eeecfc8 // fmls v8.2d, v30.2d, v14.2d
-	FMOVQ F3, 1504(R2)
-	FMOVQ 1856(R2), F3
-	WORD $0x4ef2cf03 // fmls v3.2d, v24.2d, v18.2d
-	WORD $0x4ef4ce08 // fmls v8.2d, v16.2d, v20.2d
-	WORD $0x4ee9cec3 // fmls v3.2d, v22.2d, v9.2d
-	FMOVQ F10, 1520(R2)
-	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
-	FMOVQ F26, 1536(R2)
-	WORD $0x6e61df1a // fmul v26.2d, v24.2d, v1.2d
-	WORD $0x4eeacfd3 // fmls v19.2d, v30.2d, v10.2d
-	WORD $0x4efacf17 // fmls v23.2d, v24.2d, v26.2d
-	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
-	WORD $0x6e69dc18 // fmul v24.2d, v0.2d, v9.2d
-	WORD $0x4efece93 // fmls v19.2d, v20.2d, v30.2d
-	WORD $0x4ef8cd37 // fmls v23.2d, v9.2d, v24.2d
-	WORD $0x6e68ddb4 // fmul v20.2d, v13.2d, v8.2d
-	WORD $0x6e63dc49 // fmul v9.2d, v2.2d, v3.2d
-	WORD $0x4ef4cd13 // fmls v19.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
-	WORD $0x6e73ff88 // fdiv v8.2d, v28.2d, v19.2d
-	WORD $0x6e77ff83 // fdiv v3.2d, v28.2d, v23.2d
-	WORD $0x4ef9cfef // fmls v15.2d, v31.2d, v25.2d
-	WORD $0x4eebce35 // fmls v21.2d, v17.2d, v11.2d
-	WORD $0x4eeecfe6 // fmls v6.2d, v31.2d, v14.2d
-	WORD $0x4ef2ce27 // fmls v7.2d, v17.2d, v18.2d
-	WORD $0x4eefce06 // fmls v6.2d, v16.2d, v15.2d
-	WORD $0x4ef5cec7 // fmls v7.2d, v22.2d, v21.2d
-	FMOVQ F23, 1552(R2)
-	FMOVQ 1664(R2), F23
-	WORD $0x4eeacff7 // fmls v23.2d, v31.2d, v10.2d
-	FMOVQ F19, 1568(R2)
-	FMOVQ 1648(R2), F19
-	WORD $0x4eface33 // fmls v19.2d, v17.2d, v26.2d
-	WORD $0x4eefcfd7 // fmls v23.2d, v30.2d, v15.2d
-	WORD $0x4ef5cf13 // fmls v19.2d, v24.2d, v21.2d
-	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
-	WORD $0x4ee7cd33 // fmls v19.2d, v9.2d, v7.2d
-	FMOVQ F9, 1584(R2)
-	WORD $0x6e6cdfe9 // fmul v9.2d, v31.2d, v12.2d
-	FMOVQ F12, 1600(R2)
-	WORD $0x6e61de2c // fmul v12.2d, v17.2d, v1.2d
-	WORD $0x4ee9cfe4 // fmls v4.2d, v31.2d, v9.2d
-	WORD $0x4eecce25 // fmls v5.2d, v17.2d, v12.2d
-	WORD $0x6e6fdf7f // fmul v31.2d, v27.2d, v15.2d
-	WORD $0x6e75dc11 // fmul v17.2d, v0.2d, v21.2d
-	WORD $0x4effcde4 // fmls v4.2d, v15.2d, v31.2d
-	WORD $0x4ef1cea5 // fmls v5.2d, v21.2d, v17.2d
-	WORD $0x6e66ddb5 // fmul v21.2d, v13.2d, v6.2d
-	WORD $0x6e67dc4f // fmul v15.2d, v2.2d, v7.2d
-	WORD $0x4ef5ccc4 // fmls v4.2d, v6.2d, v21.2d
-	WORD $0x4eefcce5 // fmls v5.2d, v7.2d, v15.2d
-	WORD $0x6e77dd07 // fmul v7.2d, v8.2d, v23.2d
-	WORD $0x6e73dc66 // fmul v6.2d, v3.2d, v19.2d
-	WORD $0x4ee7cee4 // fmls v4.2d, v23.2d, v7.2d
-	WORD $0x4ee6ce65 // fmls v5.2d, v19.2d, v6.2d
-	WORD $0x6e64ff97 // fdiv v23.2d, v28.2d, v4.2d
-	WORD $0x6e65ff93 // fdiv v19.2d, v28.2d, v5.2d
-	FMOVQ F5, 1616(R2)
-	FMOVQ 1536(R2), F5
-	WORD $0x4ef9cfa5 // fmls v5.2d, v29.2d, v25.2d
-	FMOVQ F25, 1536(R2)
-	FMOVQ 1504(R2), F25
-	FMOVQ F4, 1632(R2)
-	FMOVQ 1520(R2), F4
-	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
-	FMOVQ F11, 1520(R2)
-	FMOVQ 1488(R2), F11
-	WORD $0x4eeecfab // fmls v11.2d, v29.2d, v14.2d
-	FMOVQ F14, 1488(R2)
-	FMOVQ 1472(R2), F14
-	WORD $0x4ef2cf2e // fmls v14.2d, v25.2d, v18.2d
-	WORD $0x4ee5ce0b // fmls v11.2d, v16.2d, v5.2d
-	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
-	FMOVQ F22, 1472(R2)
-	FMOVQ 1456(R2), F22
-	WORD $0x4eeacfb6 // fmls v22.2d, v29.2d, v10.2d
-	FMOVQ F10, 1456(R2)
-	FMOVQ 1408(R2), F10
-	WORD $0x4efacf2a // fmls v10.2d, v25.2d, v26.2d
-	WORD $0x4ee5cfd6 // fmls v22.2d, v30.2d, v5.2d
-	WORD $0x4ee4cf0a // fmls v10.2d, v24.2d, v4.2d
-	WORD $0x4eebce96 // fmls v22.2d, v20.2d, v11.2d
-	FMOVQ F20, 1408(R2)
-	FMOVQ 1584(R2), F20
-	WORD $0x4eeece8a // fmls v10.2d, v20.2d, v14.2d
-	FMOVQ 1392(R2), F20
-	WORD $0x4ee9cfb4 // fmls v20.2d, v29.2d, v9.2d
-	FMOVQ F9, 1392(R2)
-	FMOVQ 1376(R2), F9
-	WORD $0x4eeccf29 // fmls v9.2d, v25.2d, v12.2d
-	WORD $0x4ee5cff4 // fmls v20.2d, v31.2d, v5.2d
-	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
-	WORD $0x4eebceb4 // fmls v20.2d, v21.2d, v11.2d
-	WORD $0x4eeecde9 // fmls v9.2d, v15.2d, v14.2d
-	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
-	WORD $0x4eeaccc9 // fmls v9.2d, v6.2d, v10.2d
-	FMOVQ F6, 1376(R2)
-	FMOVQ 1600(R2), F6
-	FMOVQ F7, 1648(R2)
-	WORD $0x6e66dfa7 // fmul v7.2d, v29.2d, v6.2d
-	WORD $0x6e61df26 // fmul v6.2d, v25.2d, v1.2d
-	FMOVQ F1, 1664(R2)
+	WORD $0x6e78dc03 // fmul v3.2d, v0.2d, v24.2d
+	FMOVQ F3, 1216(R2)
+	WORD $0x6e78dc23 // fmul v3.2d, v1.2d, v24.2d
+	FMOVQ F3, 1552(R2)
+	WORD $0x6e78dd03 // fmul v3.2d, v8.2d, v24.2d
+	FMOVQ F8, 1904(R2)
+	WORD $0x6e78dd28 // fmul v8.2d, v9.2d, v24.2d
+	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
+	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
+	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
+	FMOVQ 1328(R2), F24
+	FMOVQ F2, 1568(R2)
+	WORD $0x6e7edf02 // fmul v2.2d, v24.2d, v30.2d
+	FMOVQ 1344(R2), F27
+	FMOVQ F9, 1920(R2)
+	WORD $0x6e7ddf69 // fmul v9.2d, v27.2d, v29.2d
+	FMOVQ F1, 1584(R2)
 	FMOVQ 1360(R2), F1
-	WORD $0x4ee7cfa1 // fmls v1.2d, v29.2d, v7.2d
-	FMOVQ 1344(R2), F29
-	WORD $0x4ee6cf3d // fmls v29.2d, v25.2d, v6.2d
-	WORD $0x6e65df79 // fmul v25.2d, v27.2d, v5.2d
-	FMOVQ F27, 1344(R2)
-	WORD $0x6e64dc1b // fmul v27.2d, v0.2d, v4.2d
-	WORD $0x4ef9cca1 // fmls v1.2d, v5.2d, v25.2d
-	WORD $0x4efbcc9d // fmls v29.2d, v4.2d, v27.2d
-	WORD $0x6e6bdda5 // fmul v5.2d, v13.2d, v11.2d
-	WORD $0x6e6edc44 // fmul v4.2d, v2.2d, v14.2d
-	WORD $0x4ee5cd61 // fmls v1.2d, v11.2d, v5.2d
-	WORD $0x4ee4cddd // fmls v29.2d, v14.2d, v4.2d
-	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
-	WORD $0x6e6adc6b // fmul v11.2d, v3.2d, v10.2d
-	WORD $0x4eeecec1 // fmls v1.2d, v22.2d, v14.2d
-	WORD $0x4eebcd5d // fmls v29.2d, v10.2d, v11.2d
-	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
-	WORD $0x6e69de6a // fmul v10.2d, v19.2d, v9.2d
-	WORD $0x4ef6ce81 // fmls v1.2d, v20.2d, v22.2d
-	WORD $0x4eeacd3d // fmls v29.2d, v9.2d, v10.2d
-	WORD $0x6e61ff94 // fdiv v20.2d, v28.2d, v1.2d
-	WORD $0x6e7dff89 // fdiv v9.2d, v28.2d, v29.2d
-	FMOVQ 1200(R2), F28
-	FMOVQ F9, 1360(R2)
-	FMOVQ 0(R2), F9
-	WORD $0x6ee9e79c // fcmgt v28.2d, v28.2d, v9.2d
-	FMOVQ F20, 1200(R2)
-	FMOVQ 1184(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ F19, 1184(R2)
-	FMOVQ 1328(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	FMOVQ F23, 1328(R2)
-	FMOVQ 1216(R2), F23
-	WORD $0x6ee9e6f7 // fcmgt v23.2d, v23.2d, v9.2d
-	WORD $0x4e331f9c // and v28.16b, v28.16b, v19.16b
-	WORD $0x4e371e97 // and v23.16b, v20.16b, v23.16b
-	FMOVQ 1440(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1424(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1568(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1552(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	FMOVQ 1632(R2), F20
-	WORD $0x6ee9e694 // fcmgt v20.2d, v20.2d, v9.2d
-	FMOVQ 1616(R2), F19
-	WORD $0x6ee9e673 // fcmgt v19.2d, v19.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
-	WORD $0x6ee9e434 // fcmgt v20.2d, v1.2d, v9.2d
-	WORD $0x6ee9e7bd // fcmgt v29.2d, v29.2d, v9.2d
-	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
-	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
-	FMOVQ 1536(R2), F23
-	WORD $0x4ef7d537 // fsub v23.2d, v9.2d, v23.2d
-	FMOVQ 1520(R2), F20
-	WORD $0x4ef4d534 // fsub v20.2d, v9.2d, v20.2d
-	FMOVQ 1488(R2), F19
-	WORD $0x4ef3d533 // fsub v19.2d, v9.2d, v19.2d
-	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
-	WORD $0x4ef7ce13 // fmls v19.2d, v16.2d, v23.2d
-	FMOVQ 1472(R2), F1
-	WORD $0x4ef4cc32 // fmls v18.2d, v1.2d, v20.2d
-	FMOVQ F29, 1216(R2)
-	FMOVQ 1456(R2), F29
-	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
-	WORD $0x4efad53a // fsub v26.2d, v9.2d, v26.2d
-	WORD $0x4ef7cfdd // fmls v29.2d, v30.2d, v23.2d
-	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1424(R2)
-	FMOVQ 1408(R2), F28
-	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
-	FMOVQ 1584(R2), F28
-	WORD $0x4ef2cf9a // fmls v26.2d, v28.2d, v18.2d
-	FMOVQ 1392(R2), F28
-	WORD $0x4efcd53c // fsub v28.2d, v9.2d, v28.2d
-	WORD $0x4eecd52c // fsub v12.2d, v9.2d, v12.2d
-	WORD $0x4ef7cffc // fmls v28.2d, v31.2d, v23.2d
-	WORD $0x4ef4ce2c // fmls v12.2d, v17.2d, v20.2d
-	WORD $0x4ef3cebc // fmls v28.2d, v21.2d, v19.2d
-	WORD $0x4ef2cdec // fmls v12.2d, v15.2d, v18.2d
-	FMOVQ F15, 1392(R2)
-	FMOVQ 1648(R2), F15
-	WORD $0x4efdcdfc // fmls v28.2d, v15.2d, v29.2d
-	FMOVQ 1376(R2), F15
-	WORD $0x4efacdec // fmls v12.2d, v15.2d, v26.2d
-	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
-	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
-	WORD $0x4ef7cf27 // fmls v7.2d, v25.2d, v23.2d
-	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
-	WORD $0x4ef3cca7 // fmls v7.2d, v5.2d, v19.2d
-	WORD $0x4ef2cc86 // fmls v6.2d, v4.2d, v18.2d
-	WORD $0x4efdcdc7 // fmls v7.2d, v14.2d, v29.2d
-	WORD $0x4efacd66 // fmls v6.2d, v11.2d, v26.2d
-	WORD $0x4efccec7 // fmls v7.2d, v22.2d, v28.2d
-	WORD $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	FMOVQ F10, 1440(R2)
-	FMOVQ 1344(R2), F10
-	FMOVQ F22, 1456(R2)
-	FMOVQ 1600(R2), F22
-	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	FMOVQ 1664(R2), F23
-	WORD $0x4e74cc17 // fmla v23.2d, v0.2d, v20.2d
-	WORD $0x4e73cdb6 // fmla v22.2d, v13.2d, v19.2d
-	WORD $0x4e72cc57 // fmla v23.2d, v2.2d, v18.2d
-	WORD $0x4e7dcd16 // fmla v22.2d, v8.2d, v29.2d
-	WORD $0x4e7acc77 // fmla v23.2d, v3.2d, v26.2d
-	FMOVQ 1328(R2), F29
-	WORD $0x4e7ccfb6 // fmla v22.2d, v29.2d, v28.2d
-	FMOVQ 1184(R2), F28
-	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
-	FMOVQ 1200(R2), F26
-	WORD $0x4e67cf56 // fmla v22.2d, v26.2d, v7.2d
-	FMOVQ 1360(R2), F20
-	WORD $0x4e66ce97 // fmla v23.2d, v20.2d, v6.2d
-	WORD $0x4ef0d533 // fsub v19.2d, v9.2d, v16.2d
-	WORD $0x4ee1d532 // fsub v18.2d, v9.2d, v1.2d
-	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
-	WORD $0x4ef8d538 // fsub v24.2d, v9.2d, v24.2d
-	FMOVQ 1408(R2), F16
-	WORD $0x4ef3ce1e // fmls v30.2d, v16.2d, v19.2d
-	FMOVQ 1584(R2), F12
-	WORD $0x4ef2cd98 // fmls v24.2d, v12.2d, v18.2d
-	WORD $0x4effd53f // fsub v31.2d, v9.2d, v31.2d
-	WORD $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
-	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
+	FMOVQ F0, 1600(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1648(R2)
+	FMOVQ 1376(R2), F8
+	FMOVQ F3, 1664(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1712(R2)
 	FMOVQ 1392(R2), F7
-	WORD $0x4ef2ccf1 // fmls v17.2d, v7.2d, v18.2d
-	FMOVQ 1648(R2), F6
-	WORD $0x4efeccdf // fmls v31.2d, v6.2d, v30.2d
-	WORD $0x4ef8cdf1 // fmls v17.2d, v15.2d, v24.2d
-	WORD $0x4ef9d539 // fsub v25.2d, v9.2d, v25.2d
-	WORD $0x4efbd53b // fsub v27.2d, v9.2d, v27.2d
-	WORD $0x4ef3ccb9 // fmls v25.2d, v5.2d, v19.2d
-	WORD $0x4ef2cc9b // fmls v27.2d, v4.2d, v18.2d
-	WORD $0x4efecdd9 // fmls v25.2d, v14.2d, v30.2d
-	WORD $0x4ef8cd7b // fmls v27.2d, v11.2d, v24.2d
-	FMOVQ 1456(R2), F1
-	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
-	FMOVQ 1440(R2), F1
-	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	FMOVQ F6, 1728(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F10, 1744(R2)
+	FMOVQ 1408(R2), F10
+	FMOVQ F12, 1760(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F14, 1776(R2)
+	FMOVQ 1424(R2), F14
+	FMOVQ F16, 1792(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F31, 1808(R2)
+	FMOVQ 1440(R2), F31
+	WORD $0x6e7ddfee // fmul v14.2d, v31.2d, v29.2d
+	FMOVQ 1456(R2), F31
+	FMOVQ F11, 1872(R2)
+	WORD $0x6e7edfeb // fmul v11.2d, v31.2d, v30.2d
+	FMOVQ 1472(R2), F31
+	FMOVQ F11, 1888(R2)
+	WORD $0x6e7ddfeb // fmul v11.2d, v31.2d, v29.2d
+	FMOVQ 1488(R2), F31
+	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
+	FMOVQ 1504(R2), F31
+	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
+	FMOVQ 1520(R2), F31
+	WORD $0x4ee2cf1f // fmls v31.2d, v24.2d, v2.2d
+	FMOVQ 1536(R2), F2
+	WORD $0x4ee9cf62 // fmls v2.2d, v27.2d, v9.2d
+	WORD $0x4ee0cf1c // fmls v28.2d, v24.2d, v0.2d
+	WORD $0x4ee3cf7a // fmls v26.2d, v27.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf19 // fmls v25.2d, v24.2d, v6.2d
+	WORD $0x4eeccf76 // fmls v22.2d, v27.2d, v12.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
+	WORD $0x4ef0cf12 // fmls v18.2d, v24.2d, v16.2d
+	WORD $0x4eeecf71 // fmls v17.2d, v27.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	WORD $0x4eeecd0d // fmls v13.2d, v8.2d, v14.2d
+	FMOVQ 1872(R2), F12
+	WORD $0x4ef0ccec // fmls v12.2d, v7.2d, v16.2d
+	FMOVQ 1184(R2), F9
+	WORD $0x4eeecd49 // fmls v9.2d, v10.2d, v14.2d
+	FMOVQ 1424(R2), F6
+	FMOVQ 1200(R2), F3
+	WORD $0x4ef0ccc3 // fmls v3.2d, v6.2d, v16.2d
+	FMOVQ 1440(R2), F16
+	FMOVQ 1808(R2), F0
+	WORD $0x4eeece00 // fmls v0.2d, v16.2d, v14.2d
+	FMOVQ 1888(R2), F14
+	FMOVQ F0, 1184(R2)
+	FMOVQ 1792(R2), F0
+	WORD $0x4eeecf00 // fmls v0.2d, v24.2d, v14.2d
+	FMOVQ F3, 1200(R2)
+	FMOVQ 1776(R2), F3
+	WORD $0x4eebcf63 // fmls v3.2d, v27.2d, v11.2d
+	FMOVQ F9, 1520(R2)
+	FMOVQ 1760(R2), F9
+	WORD $0x4eeecc29 // fmls v9.2d, v1.2d, v14.2d
+	FMOVQ F12, 1536(R2)
+	FMOVQ 1744(R2), F12
+	WORD $0x4eebcd0c // fmls v12.2d, v8.2d, v11.2d
+	FMOVQ F5, 1616(R2)
+	FMOVQ 1728(R2), F5
+	WORD $0x4eeecce5 // fmls v5.2d, v7.2d, v14.2d
+	FMOVQ F5, 1632(R2)
+	FMOVQ 1712(R2), F5
+	WORD $0x4eebcd45 // fmls v5.2d, v10.2d, v11.2d
+	FMOVQ F5, 1712(R2)
+	FMOVQ 1216(R2), F5
+	WORD $0x4eeeccc5 // fmls v5.2d, v6.2d, v14.2d
+	FMOVQ F5, 1216(R2)
+	FMOVQ 1552(R2), F5
+	WORD $0x4eebce05 // fmls v5.2d, v16.2d, v11.2d
+	FMOVQ F5, 1552(R2)
+	FMOVQ 1456(R2), F5
+	FMOVQ F4, 1728(R2)
+	FMOVQ 1664(R2), F4
+	WORD $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 1472(R2), F14
+	FMOVQ F4, 1664(R2)
+	FMOVQ 1648(R2), F4
+	WORD $0x4eebcdc4 // fmls v4.2d, v14.2d, v11.2d
+	FMOVQ 1680(R2), F11
+	WORD $0x4efecf0b // fmls v11.2d, v24.2d, v30.2d
+	FMOVQ 1696(R2), F24
+	WORD $0x4efdcf78 // fmls v24.2d, v27.2d, v29.2d
+	FMOVQ 1600(R2), F27
+	WORD $0x4efecc3b // fmls v27.2d, v1.2d, v30.2d
+	FMOVQ 1584(R2), F1
+	WORD $0x4efdcd01 // fmls v1.2d, v8.2d, v29.2d
+	FMOVQ 1904(R2), F8
+	WORD $0x4efecce8 // fmls v8.2d, v7.2d, v30.2d
+	FMOVQ 1920(R2), F7
+	WORD $0x4efdcd47 // fmls v7.2d, v10.2d, v29.2d
+	FMOVQ 1824(R2), F10
+	FMOVQ F4, 1328(R2)
+	FMOVQ 112(R2), F4
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	FMOVQ F7, 1344(R2)
+	FMOVQ 1568(R2), F7
+	WORD $0x4efeccc7 // fmls v7.2d, v6.2d, v30.2d
+	FMOVQ 0(R2), F6
+	FMOVQ F7, 1360(R2)
+	WORD $0x6ee6e7e7 // fcmgt v7.2d, v31.2d, v6.2d
+	FMOVQ F8, 1376(R2)
+	FMOVQ 96(R2), F8
+	WORD $0x6e7ffd1f // fdiv v31.2d, v8.2d, v31.2d
+	FMOVQ F7, 1392(R2)
+	WORD $0x6ee6e447 // fcmgt v7.2d, v2.2d, v6.2d
+	WORD $0x6e62fd02 // fdiv v2.2d, v8.2d, v2.2d
+	WORD $0x4efdce0a // fmls v10.2d, v16.2d, v29.2d
+	FMOVQ 1936(R2), F16
+	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
+	FMOVQ F10, 1408(R2)
+	FMOVQ 1952(R2), F10
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	WORD $0x4efeccb0 // fmls v16.2d, v5.2d, v30.2d
+	WORD $0x4efdcdca // fmls v10.2d, v14.2d, v29.2d
+	FMOVQ 1488(R2), F14
+	FMOVQ 1968(R2), F5
+	WORD $0x4efecdc5 // fmls v5.2d, v14.2d, v30.2d
+	FMOVQ 1504(R2), F30
+	FMOVQ 1984(R2), F14
+	WORD $0x4efdcfce // fmls v14.2d, v30.2d, v29.2d
+	WORD $0x6e7fdf9e // fmul v30.2d, v28.2d, v31.2d
+	WORD $0x6e62df5d // fmul v29.2d, v26.2d, v2.2d
+	WORD $0x4efecf97 // fmls v23.2d, v28.2d, v30.2d
+	WORD $0x4efecf34 // fmls v20.2d, v25.2d, v30.2d
+	WORD $0x4efdcf55 // fmls v21.2d, v26.2d, v29.2d
+	WORD $0x4efdced3 // fmls v19.2d, v22.2d, v29.2d
+	WORD $0x4efece4f // fmls v15.2d, v18.2d, v30.2d
+	WORD $0x4efdce2d // fmls v13.2d, v17.2d, v29.2d
+	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
+	WORD $0x4efdcc6c // fmls v12.2d, v3.2d, v29.2d
+	WORD $0x4efecd7b // fmls v27.2d, v11.2d, v30.2d
+	WORD $0x4efdcf01 // fmls v1.2d, v24.2d, v29.2d
+	WORD $0x4efed4de // fsub v30.2d, v6.2d, v30.2d
+	WORD $0x4efdd4dd // fsub v29.2d, v6.2d, v29.2d
+	WORD $0x6e77fd1c // fdiv v28.2d, v8.2d, v23.2d
+	WORD $0x6ee6e6fa // fcmgt v26.2d, v23.2d, v6.2d
+	WORD $0x6e75fd17 // fdiv v23.2d, v8.2d, v21.2d
+	WORD $0x6e7fdf24 // fmul v4.2d, v25.2d, v31.2d
+	FMOVQ F14, 1424(R2)
+	WORD $0x6e62dece // fmul v14.2d, v22.2d, v2.2d
+	WORD $0x6ee6e6b5 // fcmgt v21.2d, v21.2d, v6.2d
+	FMOVQ F5, 1440(R2)
+	FMOVQ 1392(R2), F5
+	WORD $0x4e3a1cba // and v26.16b, v5.16b, v26.16b
+	FMOVQ 1728(R2), F5
+	WORD $0x4ee4cf25 // fmls v5.2d, v25.2d, v4.2d
+	FMOVQ 1616(R2), F25
+	WORD $0x4eeeced9 // fmls v25.2d, v22.2d, v14.2d
+	FMOVQ 1536(R2), F22
+	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
+	FMOVQ F10, 1392(R2)
+	FMOVQ 1520(R2), F10
+	WORD $0x4eeece2a // fmls v10.2d, v17.2d, v14.2d
+	FMOVQ F16, 1456(R2)
+	FMOVQ 1632(R2), F16
+	WORD $0x4ee4cc10 // fmls v16.2d, v0.2d, v4.2d
+	FMOVQ F0, 1472(R2)
+	FMOVQ 1712(R2), F0
+	WORD $0x4eeecc60 // fmls v0.2d, v3.2d, v14.2d
+	FMOVQ F3, 1488(R2)
+	FMOVQ 1376(R2), F3
+	WORD $0x4ee4cd63 // fmls v3.2d, v11.2d, v4.2d
+	FMOVQ F11, 1376(R2)
+	FMOVQ 1344(R2), F11
+	WORD $0x4eeecf0b // fmls v11.2d, v24.2d, v14.2d
+	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
+	WORD $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
+	WORD $0x4e351cf5 // and v21.16b, v7.16b, v21.16b
+	WORD $0x6e74df87 // fmul v7.2d, v28.2d, v20.2d
+	FMOVQ F21, 1344(R2)
+	WORD $0x6e73def5 // fmul v21.2d, v23.2d, v19.2d
+	WORD $0x4ee7ce85 // fmls v5.2d, v20.2d, v7.2d
+	WORD $0x4eefccf6 // fmls v22.2d, v7.2d, v15.2d
+	WORD $0x4ef5ce79 // fmls v25.2d, v19.2d, v21.2d
+	WORD $0x4eedceaa // fmls v10.2d, v21.2d, v13.2d
+	WORD $0x4ee9ccf0 // fmls v16.2d, v7.2d, v9.2d
+	WORD $0x4eeccea0 // fmls v0.2d, v21.2d, v12.2d
+	WORD $0x4efbcce3 // fmls v3.2d, v7.2d, v27.2d
+	WORD $0x4ee1ceab // fmls v11.2d, v21.2d, v1.2d
+	WORD $0x4efecce4 // fmls v4.2d, v7.2d, v30.2d
+	WORD $0x4efdceae // fmls v14.2d, v21.2d, v29.2d
+	WORD $0x6e65fd14 // fdiv v20.2d, v8.2d, v5.2d
+	WORD $0x6ee6e4b3 // fcmgt v19.2d, v5.2d, v6.2d
+	WORD $0x6e79fd05 // fdiv v5.2d, v8.2d, v25.2d
+	WORD $0x6e7fde48 // fmul v8.2d, v18.2d, v31.2d
+	FMOVQ F31, 1504(R2)
+	WORD $0x6e62de3f // fmul v31.2d, v17.2d, v2.2d
+	WORD $0x6ee6e739 // fcmgt v25.2d, v25.2d, v6.2d
+	WORD $0x4e331f5a // and v26.16b, v26.16b, v19.16b
+	FMOVQ 1200(R2), F19
+	WORD $0x4ee8ce53 // fmls v19.2d, v18.2d, v8.2d
+	FMOVQ 1184(R2), F18
+	WORD $0x4effce32 // fmls v18.2d, v17.2d, v31.2d
+	WORD $0x6e6fdf91 // fmul v17.2d, v28.2d, v15.2d
+	FMOVQ F28, 1184(R2)
+	WORD $0x6e6ddefc // fmul v28.2d, v23.2d, v13.2d
+	FMOVQ F23, 1200(R2)
+	FMOVQ 1472(R2), F23
+	FMOVQ F26, 1520(R2)
+	FMOVQ 1216(R2), F26
+	WORD $0x4ee8cefa // fmls v26.2d, v23.2d, v8.2d
+	FMOVQ F2, 1216(R2)
+	FMOVQ 1488(R2), F2
+	FMOVQ 1552(R2), F23
+	WORD $0x4effcc57 // fmls v23.2d, v2.2d, v31.2d
+	FMOVQ 1376(R2), F2
+	FMOVQ F14, 1536(R2)
+	FMOVQ 1360(R2), F14
+	WORD $0x4ee8cc4e // fmls v14.2d, v2.2d, v8.2d
+	FMOVQ 1408(R2), F2
+	WORD $0x4effcf02 // fmls v2.2d, v24.2d, v31.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	WORD $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD $0x4ef5d4d5 // fsub v21.2d, v6.2d, v21.2d
+	FMOVQ F24, 1360(R2)
+	FMOVQ 1344(R2), F24
+	WORD $0x4e391f19 // and v25.16b, v24.16b, v25.16b
+	WORD $0x4ef1cdf3 // fmls v19.2d, v15.2d, v17.2d
+	WORD $0x4efccdb2 // fmls v18.2d, v13.2d, v28.2d
+	WORD $0x4ee9ce3a // fmls v26.2d, v17.2d, v9.2d
+	WORD $0x4eeccf97 // fmls v23.2d, v28.2d, v12.2d
+	WORD $0x4efbce2e // fmls v14.2d, v17.2d, v27.2d
+	WORD $0x4ee1cf82 // fmls v2.2d, v28.2d, v1.2d
+	WORD $0x4efece28 // fmls v8.2d, v17.2d, v30.2d
+	WORD $0x4efdcf9f // fmls v31.2d, v28.2d, v29.2d
+	WORD $0x4ef1d4d8 // fsub v24.2d, v6.2d, v17.2d
+	WORD $0x4efcd4dc // fsub v28.2d, v6.2d, v28.2d
+	WORD $0x6e76de91 // fmul v17.2d, v20.2d, v22.2d
+	WORD $0x6e6adcaf // fmul v15.2d, v5.2d, v10.2d
+	WORD $0x4ef1ced3 // fmls v19.2d, v22.2d, v17.2d
+	WORD $0x4ef0ce3a // fmls v26.2d, v17.2d, v16.2d
+	WORD $0x4eefcd52 // fmls v18.2d, v10.2d, v15.2d
+	WORD $0x4ee0cdf7 // fmls v23.2d, v15.2d, v0.2d
+	WORD $0x4ee3ce2e // fmls v14.2d, v17.2d, v3.2d
+	WORD $0x4eebcde2 // fmls v2.2d, v15.2d, v11.2d
+	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
+	FMOVQ 1536(R2), F22
+	WORD $0x4ef6cdff // fmls v31.2d, v15.2d, v22.2d
+	WORD $0x4ee7ce38 // fmls v24.2d, v17.2d, v7.2d
+	WORD $0x4ef5cdfc // fmls v28.2d, v15.2d, v21.2d
+	FMOVQ 96(R2), F13
+	WORD $0x6e73fdaa // fdiv v10.2d, v13.2d, v19.2d
+	WORD $0x6ee6e673 // fcmgt v19.2d, v19.2d, v6.2d
+	FMOVQ F28, 1344(R2)
+	WORD $0x6e72fdbc // fdiv v28.2d, v13.2d, v18.2d
+	FMOVQ 1472(R2), F13
+	FMOVQ F24, 1408(R2)
+	FMOVQ 1504(R2), F24
+	FMOVQ F31, 1552(R2)
+	WORD $0x6e78ddbf // fmul v31.2d, v13.2d, v24.2d
+	FMOVQ 1488(R2), F24
+	FMOVQ F8, 1568(R2)
+	FMOVQ 1216(R2), F8
+	FMOVQ F2, 1584(R2)
+	WORD $0x6e68df02 // fmul v2.2d, v24.2d, v8.2d
+	WORD $0x4ef1d4d1 // fsub v17.2d, v6.2d, v17.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	WORD $0x6ee6e652 // fcmgt v18.2d, v18.2d, v6.2d
+	FMOVQ 1520(R2), F8
+	WORD $0x4e331d13 // and v19.16b, v8.16b, v19.16b
+	FMOVQ 1664(R2), F8
+	WORD $0x4effcda8 // fmls v8.2d, v13.2d, v31.2d
+	FMOVQ 1328(R2), F13
+	WORD $0x4ee2cf0d // fmls v13.2d, v24.2d, v2.2d
+	FMOVQ 1184(R2), F24
+	FMOVQ F19, 1328(R2)
+	WORD $0x6e69df13 // fmul v19.2d, v24.2d, v9.2d
+	FMOVQ 1200(R2), F24
+	FMOVQ F15, 1472(R2)
+	WORD $0x6e6cdf0f // fmul v15.2d, v24.2d, v12.2d
+	FMOVQ 1376(R2), F24
+	FMOVQ F17, 1488(R2)
+	FMOVQ 1456(R2), F17
+	WORD $0x4effcf11 // fmls v17.2d, v24.2d, v31.2d
+	FMOVQ 1360(R2), F24
+	FMOVQ F14, 1456(R2)
+	FMOVQ 1392(R2), F14
+	WORD $0x4ee2cf0e // fmls v14.2d, v24.2d, v2.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	WORD $0x4ee2d4c2 // fsub v2.2d, v6.2d, v2.2d
+	WORD $0x4e321f39 // and v25.16b, v25.16b, v18.16b
+	WORD $0x4ef3cd28 // fmls v8.2d, v9.2d, v19.2d
+	WORD $0x4eefcd8d // fmls v13.2d, v12.2d, v15.2d
+	WORD $0x6e70de92 // fmul v18.2d, v20.2d, v16.2d
+	WORD $0x6e60dcac // fmul v12.2d, v5.2d, v0.2d
+	WORD $0x4efbce71 // fmls v17.2d, v19.2d, v27.2d
+	WORD $0x4ee1cdee // fmls v14.2d, v15.2d, v1.2d
+	WORD $0x4efece7f // fmls v31.2d, v19.2d, v30.2d
+	WORD $0x4efdcde2 // fmls v2.2d, v15.2d, v29.2d
+	WORD $0x4ef3d4d3 // fsub v19.2d, v6.2d, v19.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	WORD $0x4ef2ce08 // fmls v8.2d, v16.2d, v18.2d
+	WORD $0x4eeccc0d // fmls v13.2d, v0.2d, v12.2d
+	WORD $0x6e7add50 // fmul v16.2d, v10.2d, v26.2d
+	WORD $0x6e77df89 // fmul v9.2d, v28.2d, v23.2d
+	WORD $0x4ee3ce51 // fmls v17.2d, v18.2d, v3.2d
+	WORD $0x4eebcd8e // fmls v14.2d, v12.2d, v11.2d
+	WORD $0x4ee4ce5f // fmls v31.2d, v18.2d, v4.2d
+	WORD $0x4ef6cd82 // fmls v2.2d, v12.2d, v22.2d
+	WORD $0x4ee7ce53 // fmls v19.2d, v18.2d, v7.2d
+	WORD $0x4ef5cd8f // fmls v15.2d, v12.2d, v21.2d
+	WORD $0x4ef2d4d2 // fsub v18.2d, v6.2d, v18.2d
+	WORD $0x4eecd4cc // fsub v12.2d, v6.2d, v12.2d
+	WORD $0x4ef0cf48 // fmls v8.2d, v26.2d, v16.2d
+	WORD $0x4ee9ceed // fmls v13.2d, v23.2d, v9.2d
+	FMOVQ 1456(R2), F26
+	WORD $0x4eface11 // fmls v17.2d, v16.2d, v26.2d
+	FMOVQ 1584(R2), F23
+	WORD $0x4ef7cd2e // fmls v14.2d, v9.2d, v23.2d
+	FMOVQ 1568(R2), F0
+	WORD $0x4ee0ce1f // fmls v31.2d, v16.2d, v0.2d
+	FMOVQ F31, 1392(R2)
+	FMOVQ 1552(R2), F31
+	WORD $0x4effcd22 // fmls v2.2d, v9.2d, v31.2d
+	FMOVQ F2, 1520(R2)
+	FMOVQ 1408(R2), F2
+	WORD $0x4ee2ce13 // fmls v19.2d, v16.2d, v2.2d
+	FMOVQ F19, 1600(R2)
+	FMOVQ 1344(R2), F19
+	WORD $0x4ef3cd2f // fmls v15.2d, v9.2d, v19.2d
+	FMOVQ F15, 1616(R2)
+	FMOVQ 1488(R2), F15
+	WORD $0x4eefce12 // fmls v18.2d, v16.2d, v15.2d
+	FMOVQ F18, 1632(R2)
+	FMOVQ 1472(R2), F18
+	WORD $0x4ef2cd2c // fmls v12.2d, v9.2d, v18.2d
+	WORD $0x4ef0d4d0 // fsub v16.2d, v6.2d, v16.2d
+	FMOVQ F16, 1648(R2)
+	FMOVQ 96(R2), F16
+	FMOVQ F12, 1664(R2)
+	WORD $0x6e68fe0c // fdiv v12.2d, v16.2d, v8.2d
+	WORD $0x6e6dfe12 // fdiv v18.2d, v16.2d, v13.2d
+	FMOVQ 1376(R2), F15
+	FMOVQ 1504(R2), F16
+	WORD $0x6e70ddf3 // fmul v19.2d, v15.2d, v16.2d
+	FMOVQ 1216(R2), F2
+	WORD $0x6e62df1f // fmul v31.2d, v24.2d, v2.2d
+	WORD $0x4ee9d4c9 // fsub v9.2d, v6.2d, v9.2d
+	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
+	WORD $0x6ee6e5ad // fcmgt v13.2d, v13.2d, v6.2d
+	FMOVQ F9, 1680(R2)
+	FMOVQ 1440(R2), F9
+	WORD $0x4ef3cde9 // fmls v9.2d, v15.2d, v19.2d
+	FMOVQ 1424(R2), F15
+	WORD $0x4effcf0f // fmls v15.2d, v24.2d, v31.2d
+	FMOVQ 1184(R2), F24
+	WORD $0x6e7bdf00 // fmul v0.2d, v24.2d, v27.2d
+	FMOVQ F14, 1360(R2)
+	FMOVQ 1200(R2), F14
+	FMOVQ F18, 1376(R2)
+	WORD $0x6e61ddd2 // fmul v18.2d, v14.2d, v1.2d
+	WORD $0x4ef3d4d3 // fsub v19.2d, v6.2d, v19.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	FMOVQ F12, 1424(R2)
+	FMOVQ 1328(R2), F12
+	WORD $0x4e281d8c // and v12.16b, v12.16b, v8.16b
+	WORD $0x4e2d1f39 // and v25.16b, v25.16b, v13.16b
+	WORD $0x4ee0cf69 // fmls v9.2d, v27.2d, v0.2d
+	WORD $0x4ef2cc2f // fmls v15.2d, v1.2d, v18.2d
+	WORD $0x6e63de9b // fmul v27.2d, v20.2d, v3.2d
+	WORD $0x6e6bdcad // fmul v13.2d, v5.2d, v11.2d
+	WORD $0x4efecc13 // fmls v19.2d, v0.2d, v30.2d
+	WORD $0x4efdce5f // fmls v31.2d, v18.2d, v29.2d
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e73cdaa // fmla v10.2d, v13.2d, v19.2d
-	WORD $0x4e72cc40 // fmla v0.2d, v2.2d, v18.2d
-	WORD $0x4e7ecd0a // fmla v10.2d, v8.2d, v30.2d
-	WORD $0x4e78cc60 // fmla v0.2d, v3.2d, v24.2d
-	WORD $0x4e7fcfaa // fmla v10.2d, v29.2d, v31.2d
-	WORD $0x4e71cf80 // fmla v0.2d, v28.2d, v17.2d
-	WORD $0x4e79cf4a // fmla v10.2d, v26.2d, v25.2d
-	WORD $0x4e7bce80 // fmla v0.2d, v20.2d, v27.2d
-	WORD $0x4e6ad6df // fadd v31.2d, v22.2d, v10.2d
-	WORD $0x4e60d6fe // fadd v30.2d, v23.2d, v0.2d
-	WORD $0x4ef0d53b // fsub v27.2d, v9.2d, v16.2d
-	WORD $0x4eecd539 // fsub v25.2d, v9.2d, v12.2d
-	WORD $0x4ef5d538 // fsub v24.2d, v9.2d, v21.2d
-	WORD $0x4ee7d537 // fsub v23.2d, v9.2d, v7.2d
-	WORD $0x4efbccd8 // fmls v24.2d, v6.2d, v27.2d
-	WORD $0x4ef9cdf7 // fmls v23.2d, v15.2d, v25.2d
-	WORD $0x4ee5d536 // fsub v22.2d, v9.2d, v5.2d
-	WORD $0x4ee4d535 // fsub v21.2d, v9.2d, v4.2d
-	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
-	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
-	FMOVQ 1456(R2), F19
-	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
-	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
+	WORD $0x4ef2d4d2 // fsub v18.2d, v6.2d, v18.2d
+	FMOVQ 144(R2), F1
+	FMOVQ 1296(R2), F0
+	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
+	FMOVQ F0, 1296(R2)
+	FMOVQ 1312(R2), F0
+	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
+	FMOVQ 1120(R2), F1
+	FMOVQ F0, 1312(R2)
+	FMOVQ 1072(R2), F0
+	FMOVQ F25, 1328(R2)
+	WORD $0x4e201c39 // and v25.16b, v1.16b, v0.16b
+	WORD $0x4efbcc69 // fmls v9.2d, v3.2d, v27.2d
+	WORD $0x4eedcd6f // fmls v15.2d, v11.2d, v13.2d
+	WORD $0x6e7add4b // fmul v11.2d, v10.2d, v26.2d
+	WORD $0x6e77df83 // fmul v3.2d, v28.2d, v23.2d
+	WORD $0x4ee4cf73 // fmls v19.2d, v27.2d, v4.2d
+	WORD $0x4ef6cdbf // fmls v31.2d, v13.2d, v22.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x4e7ecf10 // fmla v16.2d, v24.2d, v30.2d
+	WORD $0x4e7dcdc2 // fmla v2.2d, v14.2d, v29.2d
+	WORD $0x4ee7cf68 // fmls v8.2d, v27.2d, v7.2d
+	WORD $0x4ef5cdb2 // fmls v18.2d, v13.2d, v21.2d
+	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
+	WORD $0x4eebcf49 // fmls v9.2d, v26.2d, v11.2d
+	WORD $0x4ee3ceef // fmls v15.2d, v23.2d, v3.2d
+	FMOVQ 1424(R2), F29
+	WORD $0x6e71dfba // fmul v26.2d, v29.2d, v17.2d
+	FMOVQ 1376(R2), F23
+	FMOVQ 1360(R2), F7
+	WORD $0x6e67dee0 // fmul v0.2d, v23.2d, v7.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
-	WORD $0x4e79cc62 // fmla v2.2d, v3.2d, v25.2d
-	WORD $0x4e78cfad // fmla v13.2d, v29.2d, v24.2d
-	WORD $0x4e77cf82 // fmla v2.2d, v28.2d, v23.2d
-	WORD $0x4e76cf4d // fmla v13.2d, v26.2d, v22.2d
-	WORD $0x4e75ce82 // fmla v2.2d, v20.2d, v21.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e62d7de // fadd v30.2d, v30.2d, v2.2d
-	WORD $0x4ee6d53b // fsub v27.2d, v9.2d, v6.2d
-	WORD $0x4eefd539 // fsub v25.2d, v9.2d, v15.2d
-	WORD $0x4eeed538 // fsub v24.2d, v9.2d, v14.2d
-	WORD $0x4eebd537 // fsub v23.2d, v9.2d, v11.2d
-	WORD $0x4efbce78 // fmls v24.2d, v19.2d, v27.2d
-	WORD $0x4ef9cc37 // fmls v23.2d, v1.2d, v25.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	FMOVQ F25, 1216(R2)
+	FMOVQ 1568(R2), F25
+	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
+	FMOVQ 1552(R2), F1
+	WORD $0x4ee1cc7f // fmls v31.2d, v3.2d, v1.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
-	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	WORD $0x4e78cf48 // fmla v8.2d, v26.2d, v24.2d
-	WORD $0x4e77ce83 // fmla v3.2d, v20.2d, v23.2d
-	WORD $0x4e68d7ff // fadd v31.2d, v31.2d, v8.2d
-	WORD $0x4e63d7de // fadd v30.2d, v30.2d, v3.2d
-	WORD $0x4ef3d53b // fsub v27.2d, v9.2d, v19.2d
-	WORD $0x4ee1d539 // fsub v25.2d, v9.2d, v1.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e64ce90 // fmla v16.2d, v20.2d, v4.2d
+	WORD $0x4e76cca2 // fmla v2.2d, v5.2d, v22.2d
+	FMOVQ 1408(R2), F22
+	WORD $0x4ef6cd68 // fmls v8.2d, v11.2d, v22.2d
+	FMOVQ 1344(R2), F4
+	WORD $0x4ee4cc72 // fmls v18.2d, v3.2d, v4.2d
+	WORD $0x4eface29 // fmls v9.2d, v17.2d, v26.2d
+	WORD $0x4ee0ccef // fmls v15.2d, v7.2d, v0.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	WORD $0x4e7ece98 // fmla v24.2d, v20.2d, v30.2d
+	WORD $0x4e75ccae // fmla v14.2d, v5.2d, v21.2d
+	WORD $0x4efbd4de // fsub v30.2d, v6.2d, v27.2d
+	WORD $0x4eedd4db // fsub v27.2d, v6.2d, v13.2d
+	FMOVQ 1392(R2), F21
+	WORD $0x4ef5cf53 // fmls v19.2d, v26.2d, v21.2d
+	FMOVQ 1520(R2), F13
+	WORD $0x4eedcc1f // fmls v31.2d, v0.2d, v13.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	FMOVQ 96(R2), F7
+	WORD $0x6e69fce4 // fdiv v4.2d, v7.2d, v9.2d
+	FMOVQ F12, 1184(R2)
+	WORD $0x6e6ffcec // fdiv v12.2d, v7.2d, v15.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x4e79cd50 // fmla v16.2d, v10.2d, v25.2d
+	WORD $0x4e61cf82 // fmla v2.2d, v28.2d, v1.2d
+	FMOVQ 1600(R2), F25
+	WORD $0x4ef9cf48 // fmls v8.2d, v26.2d, v25.2d
+	FMOVQ 1616(R2), F1
+	WORD $0x4ee1cc12 // fmls v18.2d, v0.2d, v1.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x4e7bcf5d // fmla v29.2d, v26.2d, v27.2d
-	WORD $0x4e79ce9c // fmla v28.2d, v20.2d, v25.2d
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	WORD $0x4e7fd75f // fadd v31.2d, v26.2d, v31.2d
-	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
-	FMOVQ 144(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1424(R2), F28
-	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1216(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 1040(R2), F28
-	WORD $0x4e7f1f9f // bic v31.16b, v28.16b, v31.16b
-	FMOVQ 864(R2), F27
-	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
-	FMOVQ 1232(R2), F26
-	FMOVQ 160(R2), F25
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 1248(R2), F24
-	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	FMOVQ 1264(R2), F23
-	WORD $0x6efae6fa // fcmgt v26.2d, v23.2d, v26.2d
-	FMOVQ 1280(R2), F23
-	WORD $0x6ef8e6f8 // fcmgt v24.2d, v23.2d, v24.2d
-	FMOVQ 176(R2), F23
-	FMOVQ 1296(R2), F22
-	WORD $0x6e76e6f6 // fcmge v22.2d, v23.2d, v22.2d
-	FMOVQ 1312(R2), F21
-	WORD $0x6e75e6f5 // fcmge v21.2d, v23.2d, v21.2d
-	WORD $0x4e361fff // and v31.16b, v31.16b, v22.16b
-	WORD $0x4e351fde // and v30.16b, v30.16b, v21.16b
-	WORD $0x4ebf1f5f // orr v31.16b, v26.16b, v31.16b
-	WORD $0x4ebe1f1e // orr v30.16b, v24.16b, v30.16b
-	FMOVQ 96(R2), F26
-	WORD $0x6eff1d3a // bif v26.16b, v9.16b, v31.16b
-	FMOVQ 96(R2), F31
-	WORD $0x6efe1d3f // bif v31.16b, v9.16b, v30.16b
-	FMOVQ 1152(R2), F30
-	FMOVQ 1120(R2), F24
-	WORD $0x6ef81fda // bif v26.16b, v30.16b, v24.16b
-	FMOVQ 1168(R2), F30
-	FMOVQ 1136(R2), F22
-	WORD $0x6ef61fdf // bif v31.16b, v30.16b, v22.16b
-	FMOVQ 1072(R2), F30
-	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
-	FMOVQ 1056(R2), F24
-	WORD $0x4e381ec1 // and v1.16b, v22.16b, v24.16b
-	WORD $0x6eb0a816 // umaxv s22, v0.4s
-	FMOVS F22, R26
-	WORD $0x6eb0a836 // umaxv s22, v1.4s
-	FMOVS F22, R25
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e76cd58 // fmla v24.2d, v10.2d, v22.2d
+	WORD $0x4e71cf8e // fmla v14.2d, v28.2d, v17.2d
+	FMOVQ 1488(R2), F22
+	WORD $0x4ef6cd7e // fmls v30.2d, v11.2d, v22.2d
+	FMOVQ 1472(R2), F17
+	WORD $0x4ef1cc7b // fmls v27.2d, v3.2d, v17.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4e75cfb0 // fmla v16.2d, v29.2d, v21.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x6e68dd15 // fmul v21.2d, v8.2d, v8.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4e79cfb8 // fmla v24.2d, v29.2d, v25.2d
+	WORD $0x4e61ceee // fmla v14.2d, v23.2d, v1.2d
+	FMOVQ 1632(R2), F25
+	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
+	FMOVQ 1664(R2), F13
+	WORD $0x4eedcc1b // fmls v27.2d, v0.2d, v13.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
+	WORD $0x4e71cf85 // fmla v5.2d, v28.2d, v17.2d
+	WORD $0x4eebd4d6 // fsub v22.2d, v6.2d, v11.2d
+	WORD $0x4ee3d4d1 // fsub v17.2d, v6.2d, v3.2d
+	FMOVQ 1648(R2), F11
+	WORD $0x6e6bdd68 // fmul v8.2d, v11.2d, v11.2d
+	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
+	FMOVQ 1680(R2), F3
+	WORD $0x6e63dc61 // fmul v1.2d, v3.2d, v3.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6ee6e5ef // fcmgt v15.2d, v15.2d, v6.2d
+	WORD $0x4efad4c7 // fsub v7.2d, v6.2d, v26.2d
+	WORD $0x4e79cfb4 // fmla v20.2d, v29.2d, v25.2d
+	WORD $0x4e73cc90 // fmla v16.2d, v4.2d, v19.2d
+	WORD $0x4e7fcd82 // fmla v2.2d, v12.2d, v31.2d
+	WORD $0x4e75cc98 // fmla v24.2d, v4.2d, v21.2d
+	WORD $0x4e72cd8e // fmla v14.2d, v12.2d, v18.2d
+	WORD $0x4e6dcee5 // fmla v5.2d, v23.2d, v13.2d
+	WORD $0x4eebcf56 // fmls v22.2d, v26.2d, v11.2d
+	WORD $0x4ee3cc11 // fmls v17.2d, v0.2d, v3.2d
+	WORD $0x4e68cfaa // fmla v10.2d, v29.2d, v8.2d
+	WORD $0x4e61cefc // fmla v28.2d, v23.2d, v1.2d
+	WORD $0x4ee0d4df // fsub v31.2d, v6.2d, v0.2d
+	WORD $0x4e7ecc94 // fmla v20.2d, v4.2d, v30.2d
+	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
+	FMOVQ 1184(R2), F26
+	WORD $0x4e291f5a // and v26.16b, v26.16b, v9.16b
+	WORD $0x4e78d619 // fadd v25.2d, v16.2d, v24.2d
+	WORD $0x4e6ed458 // fadd v24.2d, v2.2d, v14.2d
+	WORD $0x4e7bcd85 // fmla v5.2d, v12.2d, v27.2d
+	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
+	WORD $0x6e71de36 // fmul v22.2d, v17.2d, v17.2d
+	FMOVQ 1328(R2), F21
+	WORD $0x4e2f1eb5 // and v21.16b, v21.16b, v15.16b
+	FMOVQ 1232(R2), F19
+	FMOVQ 160(R2), F18
+	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 1248(R2), F17
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x4e7ecc9d // fmla v29.2d, v4.2d, v30.2d
+	FMOVQ 1136(R2), F30
+	FMOVQ 1056(R2), F16
+	WORD $0x4e301fc1 // and v1.16b, v30.16b, v16.16b
+	WORD $0x4e74d739 // fadd v25.2d, v25.2d, v20.2d
+	WORD $0x4e65d718 // fadd v24.2d, v24.2d, v5.2d
+	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
+	WORD $0x4e76cd9c // fmla v28.2d, v12.2d, v22.2d
+	FMOVQ 1264(R2), F27
+	WORD $0x6ef3e77b // fcmgt v27.2d, v27.2d, v19.2d
+	WORD $0x4e7fcd97 // fmla v23.2d, v12.2d, v31.2d
+	FMOVQ 1280(R2), F31
+	WORD $0x6ef1e7ff // fcmgt v31.2d, v31.2d, v17.2d
+	WORD $0x4e6ad739 // fadd v25.2d, v25.2d, v10.2d
+	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
+	WORD $0x4e7dd73d // fadd v29.2d, v25.2d, v29.2d
+	WORD $0x4e77d79c // fadd v28.2d, v28.2d, v23.2d
+	WORD $0x4e7dd49d // fadd v29.2d, v4.2d, v29.2d
+	WORD $0x4e7cd59c // fadd v28.2d, v12.2d, v28.2d
+	FMOVQ 176(R2), F25
+	WORD $0x6efde73d // fcmgt v29.2d, v25.2d, v29.2d
+	WORD $0x6efce73c // fcmgt v28.2d, v25.2d, v28.2d
+	WORD $0x4e3d1f5d // and v29.16b, v26.16b, v29.16b
+	WORD $0x4e3c1ebc // and v28.16b, v21.16b, v28.16b
+	FMOVQ 1040(R2), F26
+	WORD $0x4e7d1f5d // bic v29.16b, v26.16b, v29.16b
+	FMOVQ 864(R2), F24
+	WORD $0x4e7c1f1c // bic v28.16b, v24.16b, v28.16b
+	FMOVQ 1296(R2), F23
+	WORD $0x4e371fbd // and v29.16b, v29.16b, v23.16b
+	FMOVQ 1312(R2), F23
+	WORD $0x4e371f9c // and v28.16b, v28.16b, v23.16b
+	WORD $0x4ebd1f7d // orr v29.16b, v27.16b, v29.16b
+	WORD $0x4ebc1fff // orr v31.16b, v31.16b, v28.16b
+	FMOVQ 96(R2), F28
+	WORD $0x6efd1cdc // bif v28.16b, v6.16b, v29.16b
+	FMOVQ 96(R2), F29
+	WORD $0x6eff1cdd // bif v29.16b, v6.16b, v31.16b
+	FMOVQ 1152(R2), F31
+	FMOVQ 1120(R2), F27
+	WORD $0x6efb1ffc // bif v28.16b, v31.16b, v27.16b
+	FMOVQ 1168(R2), F31
+	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
+	FMOVQ 1216(R2), F0
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R26
+	WORD $0x6eb0a83f // umaxv s31, v1.4s
+	FMOVS F31, R25
 	ADD R25, R26, R26
 	MOVD 1088(R2), R25
 	ADD $1, R25, R8
-	VMOV V31.B16, V3.B16
-	VMOV V26.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VMOV V28.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l17
 	MOVD $1, R7
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 0(R2), F31
-	WORD $0x6effe45e // fcmgt v30.2d, v2.2d, v31.2d
-	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
-	FMOVQ 96(R2), F28
-	FMOVQ 880(R2), F27
-	WORD $0x6e7bff9a // fdiv v26.2d, v28.2d, v27.2d
-	FMOVQ 896(R2), F25
-	WORD $0x6e79ff98 // fdiv v24.2d, v28.2d, v25.2d
+	FMOVQ 96(R2), F31
+	FMOVQ 880(R2), F30
+	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
+	FMOVQ 896(R2), F28
+	WORD $0x6e7cfffb // fdiv v27.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F26
+	WORD $0x6efae459 // fcmgt v25.2d, v2.2d, v26.2d
+	WORD $0x6efae478 // fcmgt v24.2d, v3.2d, v26.2d
 	FMOVQ F24, 864(R2)
-	FMOVQ F26, 1040(R2)
-	FMOVQ F29, 1056(R2)
-	FMOVQ F30, 1072(R2)
-	VMOV V26.B16, V23.B16
+	FMOVQ F25, 1040(R2)
+	FMOVQ F27, 1056(R2)
+	FMOVQ F29, 1072(R2)
+	VMOV V29.B16, V23.B16
 	FMOVQ 448(R2), F22
 	FMOVQ 432(R2), F21
 	FMOVQ 416(R2), F20
@@ -1399,8 +1446,8 @@ l17:
 	FMOVQ 64(R2), F4
 	FMOVQ 48(R2), F3
 	FMOVQ 32(R2), F2
-	VMOV V31.B16, V1.B16
-	VMOV V28.B16, V0.B16
+	VMOV V26.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1448,135 +1495,132 @@ l44:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l40:
+	VMOV V3.B16, V30.B16
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l47
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l46
 l47:
 	CMP $3, R7
 	BNE l48
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l46
 l48:
 	CMP $1, R7
 	BNE l49
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l46
 l49:
 	CMP $4, R7
 	BNE l50
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l46
 l50:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l46:
 	VMOV V3.B16, V29.B16
 	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
-	VMOV V3.B16, V31.B16
-	WORD $0x4e7ecc5f // fmla v31.2d, v2.2d, v30.2d
-	WORD $0x6ee1e7be // fcmgt v30.2d, v29.2d, v1.2d
-	WORD $0x6ee1e7fc // fcmgt v28.2d, v31.2d, v1.2d
-	WORD $0x6e601fbe // bsl v30.16b, v29.16b, v0.16b
-	WORD $0x6e601ffc // bsl v28.16b, v31.16b, v0.16b
-	WORD $0x6e77dfde // fmul v30.2d, v30.2d, v23.2d
-	FMOVQ 864(R2), F27
-	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	WORD $0x4e241fbd // and v29.16b, v29.16b, v4.16b
-	WORD $0x4e241fff // and v31.16b, v31.16b, v4.16b
-	WORD $0x6efde4bd // fcmgt v29.2d, v5.2d, v29.2d
-	WORD $0x6effe4bf // fcmgt v31.2d, v5.2d, v31.2d
-	FMOVQ 832(R2), F26
-	VMOV V0.B16, V25.B16
-	WORD $0x6eba1fd9 // bit v25.16b, v30.16b, v26.16b
-	FMOVQ 848(R2), F24
-	VMOV V0.B16, V2.B16
-	WORD $0x6eb81f82 // bit v2.16b, v28.16b, v24.16b
-	WORD $0x6efd1c39 // bif v25.16b, v1.16b, v29.16b
-	WORD $0x6eff1c22 // bif v2.16b, v1.16b, v31.16b
+	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
+	WORD $0x6ee1e7bc // fcmgt v28.2d, v29.2d, v1.2d
+	WORD $0x4e241fdb // and v27.16b, v30.16b, v4.16b
+	WORD $0x4e241fba // and v26.16b, v29.16b, v4.16b
+	WORD $0x6efbe4bb // fcmgt v27.2d, v5.2d, v27.2d
+	WORD $0x6efae4ba // fcmgt v26.2d, v5.2d, v26.2d
+	WORD $0x6eff1c1e // bif v30.16b, v0.16b, v31.16b
+	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
+	WORD $0x6e77dfdf // fmul v31.2d, v30.2d, v23.2d
+	FMOVQ 1056(R2), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x4ee687fc // add v28.2d, v31.2d, v6.2d
+	WORD $0x4ee687b9 // add v25.2d, v29.2d, v6.2d
+	FMOVQ 832(R2), F24
+	WORD $0x6ef81c1f // bif v31.16b, v0.16b, v24.16b
+	FMOVQ 848(R2), F2
+	WORD $0x6ee21c1d // bif v29.16b, v0.16b, v2.16b
+	WORD $0x4e271f82 // and v2.16b, v28.16b, v7.16b
+	WORD $0x4e271f23 // and v3.16b, v25.16b, v7.16b
+	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
+	WORD $0x6efb1c3f // bif v31.16b, v1.16b, v27.16b
+	WORD $0x6f4c073b // ushr v27.2d, v25.2d, #52
+	WORD $0x6efa1c3d // bif v29.16b, v1.16b, v26.16b
+	WORD $0x4ee8845a // add v26.2d, v2.2d, v8.2d
+	WORD $0x4ee88479 // add v25.2d, v3.2d, v8.2d
+	WORD $0x4ea91f9c // orr v28.16b, v28.16b, v9.16b
 	ADD R26, R3, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F2, 16(R4)
-	WORD $0x4ee687df // add v31.2d, v30.2d, v6.2d
-	WORD $0x4ee6879e // add v30.2d, v28.2d, v6.2d
-	WORD $0x4e271ffd // and v29.16b, v31.16b, v7.16b
-	WORD $0x4e271fdc // and v28.16b, v30.16b, v7.16b
-	WORD $0x4ee887bd // add v29.2d, v29.2d, v8.2d
-	WORD $0x4ee8879c // add v28.2d, v28.2d, v8.2d
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	WORD $0x4ea91fff // orr v31.16b, v31.16b, v9.16b
-	WORD $0x4ea91fde // orr v30.16b, v30.16b, v9.16b
-	WORD $0x4e6ad7ff // fadd v31.2d, v31.2d, v10.2d
-	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
-	WORD $0x4e6bd7b9 // fadd v25.2d, v29.2d, v11.2d
-	WORD $0x4e6bd782 // fadd v2.2d, v28.2d, v11.2d
-	WORD $0x4e7dd41d // fadd v29.2d, v0.2d, v29.2d
-	WORD $0x4e7cd41c // fadd v28.2d, v0.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cfc5c // fdiv v28.2d, v2.2d, v28.2d
-	WORD $0x6e7ddfb9 // fmul v25.2d, v29.2d, v29.2d
-	WORD $0x6e7cdf82 // fmul v2.2d, v28.2d, v28.2d
-	VMOV V13.B16, V0.B16
-	WORD $0x4e6ccf20 // fmla v0.2d, v25.2d, v12.2d
-	VMOV V13.B16, V1.B16
-	WORD $0x4e6ccc41 // fmla v1.2d, v2.2d, v12.2d
-	VMOV V14.B16, V3.B16
-	WORD $0x4e60cf23 // fmla v3.2d, v25.2d, v0.2d
+	FMOVQ F31, 0(R4)
+	WORD $0x4ea91f7f // orr v31.16b, v27.16b, v9.16b
+	WORD $0x4e6ad75b // fadd v27.2d, v26.2d, v10.2d
+	WORD $0x4e7ad41a // fadd v26.2d, v0.2d, v26.2d
+	WORD $0x4e6ad723 // fadd v3.2d, v25.2d, v10.2d
+	WORD $0x4e79d419 // fadd v25.2d, v0.2d, v25.2d
+	WORD $0x4e6bd79c // fadd v28.2d, v28.2d, v11.2d
+	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
+	FMOVQ F29, 16(R4)
+	WORD $0x6e7aff7d // fdiv v29.2d, v27.2d, v26.2d
+	WORD $0x6e79fc7b // fdiv v27.2d, v3.2d, v25.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
+	VMOV V13.B16, V3.B16
+	WORD $0x4e6ccf43 // fmla v3.2d, v26.2d, v12.2d
+	VMOV V13.B16, V2.B16
+	WORD $0x4e6ccf22 // fmla v2.2d, v25.2d, v12.2d
 	VMOV V14.B16, V0.B16
-	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
-	VMOV V15.B16, V1.B16
-	WORD $0x4e63cf21 // fmla v1.2d, v25.2d, v3.2d
-	VMOV V15.B16, V3.B16
-	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
-	VMOV V16.B16, V0.B16
-	WORD $0x4e61cf20 // fmla v0.2d, v25.2d, v1.2d
-	VMOV V16.B16, V1.B16
-	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
-	VMOV V17.B16, V3.B16
-	WORD $0x4e60cf23 // fmla v3.2d, v25.2d, v0.2d
+	WORD $0x4e63cf40 // fmla v0.2d, v26.2d, v3.2d
+	VMOV V14.B16, V3.B16
+	WORD $0x4e62cf23 // fmla v3.2d, v25.2d, v2.2d
+	VMOV V15.B16, V2.B16
+	WORD $0x4e60cf42 // fmla v2.2d, v26.2d, v0.2d
+	VMOV V15.B16, V0.B16
+	WORD $0x4e63cf20 // fmla v0.2d, v25.2d, v3.2d
+	VMOV V16.B16, V3.B16
+	WORD $0x4e62cf43 // fmla v3.2d, v26.2d, v2.2d
+	VMOV V16.B16, V2.B16
+	WORD $0x4e60cf22 // fmla v2.2d, v25.2d, v0.2d
 	VMOV V17.B16, V0.B16
-	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
-	VMOV V18.B16, V1.B16
-	WORD $0x4e63cf21 // fmla v1.2d, v25.2d, v3.2d
-	VMOV V18.B16, V3.B16
-	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
-	VMOV V19.B16, V0.B16
-	WORD $0x4e61cf20 // fmla v0.2d, v25.2d, v1.2d
-	VMOV V19.B16, V1.B16
-	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
-	VMOV V20.B16, V3.B16
-	WORD $0x4e60cf23 // fmla v3.2d, v25.2d, v0.2d
+	WORD $0x4e63cf40 // fmla v0.2d, v26.2d, v3.2d
+	VMOV V17.B16, V3.B16
+	WORD $0x4e62cf23 // fmla v3.2d, v25.2d, v2.2d
+	VMOV V18.B16, V2.B16
+	WORD $0x4e60cf42 // fmla v2.2d, v26.2d, v0.2d
+	VMOV V18.B16, V0.B16
+	WORD $0x4e63cf20 // fmla v0.2d, v25.2d, v3.2d
+	VMOV V19.B16, V3.B16
+	WORD $0x4e62cf43 // fmla v3.2d, v26.2d, v2.2d
+	VMOV V19.B16, V2.B16
+	WORD $0x4e60cf22 // fmla v2.2d, v25.2d, v0.2d
 	VMOV V20.B16, V0.B16
-	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
-	VMOV V21.B16, V1.B16
-	WORD $0x4e63cf21 // fmla v1.2d, v25.2d, v3.2d
-	VMOV V21.B16, V25.B16
-	WORD $0x4e60cc59 // fmla v25.2d, v2.2d, v0.2d
-	WORD $0x6e61dfbd // fmul v29.2d, v29.2d, v1.2d
-	WORD $0x6e79df9c // fmul v28.2d, v28.2d, v25.2d
-	WORD $0x4e76cffd // fmla v29.2d, v31.2d, v22.2d
-	WORD $0x4e76cfdc // fmla v28.2d, v30.2d, v22.2d
+	WORD $0x4e63cf40 // fmla v0.2d, v26.2d, v3.2d
+	VMOV V20.B16, V3.B16
+	WORD $0x4e62cf23 // fmla v3.2d, v25.2d, v2.2d
+	VMOV V21.B16, V2.B16
+	WORD $0x4e60cf42 // fmla v2.2d, v26.2d, v0.2d
+	VMOV V21.B16, V26.B16
+	WORD $0x4e63cf3a // fmla v26.2d, v25.2d, v3.2d
+	WORD $0x6e62dfbd // fmul v29.2d, v29.2d, v2.2d
+	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	WORD $0x4e76cf9d // fmla v29.2d, v28.2d, v22.2d
+	WORD $0x4e76cffb // fmla v27.2d, v31.2d, v22.2d
 	FMOVQ F29, 32(R4)
-	FMOVQ F28, 48(R4)
+	FMOVQ F27, 48(R4)
 	ADD $1, R8, R8
 	FMOVQ 48(R2), F3
 	FMOVQ 32(R2), F2
-	FMOVQ 0(R2), F1
 	FMOVQ 96(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1609,30 +1653,30 @@ l53:
 l54:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6ee4e7bd // fcmgt v29.2d, v29.2d, v4.2d
-	WORD $0x6ee4e79c // fcmgt v28.2d, v28.2d, v4.2d
+	FMOVQ 0(R4), F31
+	WORD $0x6ee4e7ff // fcmgt v31.2d, v31.2d, v4.2d
+	FMOVQ 16(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 32(R4), F29
+	FMOVQ 96(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
+	FMOVQ 48(R4), F28
+	FMOVQ 112(R4), F27
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	VMOV V4.B16, V27.B16
-	WORD $0x6ebd1cbb // bit v27.16b, v5.16b, v29.16b
+	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
 	VMOV V4.B16, V26.B16
-	WORD $0x6ebc1cba // bit v26.16b, v5.16b, v28.16b
-	WORD $0x6efd1c9f // bif v31.16b, v4.16b, v29.16b
-	WORD $0x6efc1c9e // bif v30.16b, v4.16b, v28.16b
+	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
+	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
+	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
 	FMOVQ F27, 64(R4)
-	FMOVQ F26, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
 	WORD $0x4e7bd400 // fadd v0.2d, v0.2d, v27.2d
 	WORD $0x4e7ad421 // fadd v1.2d, v1.2d, v26.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVQ F26, 80(R4)
+	FMOVQ F29, 96(R4)
+	FMOVQ F28, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1664,26 +1708,28 @@ l56:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1725,29 +1771,31 @@ l58:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1791,29 +1839,31 @@ l60:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1857,29 +1907,31 @@ l62:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1890,786 +1942,801 @@ l63:
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 1088(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1328(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1344(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1360(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1376(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1392(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1408(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1424(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1440(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1984(R2)
-	FMOVQ 1456(R2), F13
-	FMOVQ F12, 1968(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1952(R2)
-	FMOVQ 1472(R2), F11
-	FMOVQ F10, 1936(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1824(R2)
-	FMOVQ 1488(R2), F3
-	FMOVQ F2, 1808(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 832(R2)
-	FMOVQ 1504(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 848(R2)
-	FMOVQ 1520(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1088(R2)
-	FMOVQ 1536(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1520(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1536(R2)
+	FMOVQ 112(R2), F28
 	FMOVQ 1552(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1552(R2)
-	FMOVQ 1568(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1568(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 2000(R2)
-	FMOVQ 1616(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2016(R2)
-	FMOVQ 1632(R2), F3
-	FMOVQ F2, 2032(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1616(R2)
-	FMOVQ 1712(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1632(R2)
-	FMOVQ 1728(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1712(R2)
-	FMOVQ 1584(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1584(R2)
-	FMOVQ 1600(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1600(R2)
-	FMOVQ 1648(R2), F19
-	FMOVQ F17, 1728(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 1840(R2)
-	FMOVQ 1664(R2), F5
-	FMOVQ F4, 1856(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2048(R2)
-	FMOVQ 1744(R2), F4
-	FMOVQ F17, 2064(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2080(R2)
-	FMOVQ 1760(R2), F3
-	FMOVQ F23, 2096(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2112(R2)
-	FMOVQ 1680(R2), F23
-	FMOVQ F17, 2128(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2144(R2)
-	FMOVQ 1696(R2), F21
-	FMOVQ F27, 2160(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1648(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1664(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1744(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 1760(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2032(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2016(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1808(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1824(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1936(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1952(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1488(R2), F16
-	FMOVQ 1968(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1504(R2), F16
-	FMOVQ 1984(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F16
-	FMOVQ 1552(R2), F11
-	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 1536(R2), F25
-	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 2000(R2), F25
-	WORD $0x6e60df3c // fmul v28.2d, v25.2d, v0.2d
-	FMOVQ 1568(R2), F29
-	FMOVQ F10, 1328(R2)
-	WORD $0x6e6bdfaa // fmul v10.2d, v29.2d, v11.2d
-	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
-	WORD $0x6e7efe1d // fdiv v29.2d, v16.2d, v30.2d
-	WORD $0x6e62fe19 // fdiv v25.2d, v16.2d, v2.2d
-	FMOVQ F2, 1344(R2)
-	FMOVQ 2160(R2), F2
-	FMOVQ F30, 1360(R2)
-	FMOVQ 2144(R2), F30
-	WORD $0x4efccc5e // fmls v30.2d, v2.2d, v28.2d
-	FMOVQ F12, 1376(R2)
-	FMOVQ 2080(R2), F12
-	FMOVQ F13, 1392(R2)
-	FMOVQ 2096(R2), F13
-	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1408(R2)
-	WORD $0x6e60dc4e // fmul v14.2d, v2.2d, v0.2d
-	FMOVQ F18, 1424(R2)
-	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F20, 1440(R2)
-	FMOVQ 1856(R2), F20
-	WORD $0x4eeecc54 // fmls v20.2d, v2.2d, v14.2d
-	FMOVQ 1840(R2), F2
-	WORD $0x4ef2cd82 // fmls v2.2d, v12.2d, v18.2d
-	WORD $0x6e7edfac // fmul v12.2d, v29.2d, v30.2d
-	FMOVQ F22, 1456(R2)
-	WORD $0x6e6ddf36 // fmul v22.2d, v25.2d, v13.2d
-	WORD $0x4eeccfd4 // fmls v20.2d, v30.2d, v12.2d
-	WORD $0x4ef6cda2 // fmls v2.2d, v13.2d, v22.2d
-	WORD $0x6e74fe1e // fdiv v30.2d, v16.2d, v20.2d
-	WORD $0x6e62fe0d // fdiv v13.2d, v16.2d, v2.2d
-	FMOVQ F2, 1472(R2)
-	FMOVQ 1728(R2), F2
-	FMOVQ F20, 1488(R2)
-	FMOVQ 2064(R2), F20
-	WORD $0x4efccc54 // fmls v20.2d, v2.2d, v28.2d
-	FMOVQ F24, 1504(R2)
-	FMOVQ 1600(R2), F24
-	FMOVQ F9, 1568(R2)
-	FMOVQ 2048(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1680(R2)
-	FMOVQ 2128(R2), F8
-	WORD $0x4eeecc48 // fmls v8.2d, v2.2d, v14.2d
-	FMOVQ F1, 1696(R2)
-	FMOVQ 2112(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ef4cd88 // fmls v8.2d, v12.2d, v20.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1776(R2)
-	WORD $0x6e60dc55 // fmul v21.2d, v2.2d, v0.2d
-	FMOVQ F23, 1792(R2)
-	WORD $0x6e6bdf17 // fmul v23.2d, v24.2d, v11.2d
-	WORD $0x4ef5cc51 // fmls v17.2d, v2.2d, v21.2d
-	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
-	WORD $0x6e74dfb8 // fmul v24.2d, v29.2d, v20.2d
-	WORD $0x6e69df22 // fmul v2.2d, v25.2d, v9.2d
-	WORD $0x4ef8ce91 // fmls v17.2d, v20.2d, v24.2d
-	WORD $0x4ee2cd3b // fmls v27.2d, v9.2d, v2.2d
-	WORD $0x6e68dfd4 // fmul v20.2d, v30.2d, v8.2d
-	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
-	WORD $0x4ef4cd11 // fmls v17.2d, v8.2d, v20.2d
-	WORD $0x4ee9cc3b // fmls v27.2d, v1.2d, v9.2d
-	WORD $0x6e71fe08 // fdiv v8.2d, v16.2d, v17.2d
-	WORD $0x6e7bfe01 // fdiv v1.2d, v16.2d, v27.2d
-	WORD $0x4efcce64 // fmls v4.2d, v19.2d, v28.2d
-	WORD $0x4eeacca3 // fmls v3.2d, v5.2d, v10.2d
-	WORD $0x4eeece66 // fmls v6.2d, v19.2d, v14.2d
-	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
-	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
-	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ F27, 1600(R2)
-	FMOVQ 1760(R2), F27
-	WORD $0x4ef5ce7b // fmls v27.2d, v19.2d, v21.2d
-	FMOVQ F17, 1728(R2)
-	FMOVQ 1744(R2), F17
-	WORD $0x4ef7ccb1 // fmls v17.2d, v5.2d, v23.2d
-	WORD $0x4ee4cf1b // fmls v27.2d, v24.2d, v4.2d
-	WORD $0x4ee3cc51 // fmls v17.2d, v2.2d, v3.2d
-	WORD $0x4ee6ce9b // fmls v27.2d, v20.2d, v6.2d
-	WORD $0x4ee7cd31 // fmls v17.2d, v9.2d, v7.2d
-	FMOVQ F9, 1744(R2)
-	WORD $0x6e60de69 // fmul v9.2d, v19.2d, v0.2d
-	FMOVQ F0, 1760(R2)
-	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
-	WORD $0x4ee9ce6f // fmls v15.2d, v19.2d, v9.2d
-	WORD $0x4ee0ccbf // fmls v31.2d, v5.2d, v0.2d
-	WORD $0x6e64dfb3 // fmul v19.2d, v29.2d, v4.2d
-	WORD $0x6e63df25 // fmul v5.2d, v25.2d, v3.2d
-	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
-	WORD $0x4ee5cc7f // fmls v31.2d, v3.2d, v5.2d
-	WORD $0x6e66dfc4 // fmul v4.2d, v30.2d, v6.2d
-	WORD $0x6e67dda3 // fmul v3.2d, v13.2d, v7.2d
-	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
-	WORD $0x4ee3ccff // fmls v31.2d, v7.2d, v3.2d
-	WORD $0x6e7bdd07 // fmul v7.2d, v8.2d, v27.2d
-	WORD $0x6e71dc26 // fmul v6.2d, v1.2d, v17.2d
-	WORD $0x4ee7cf6f // fmls v15.2d, v27.2d, v7.2d
-	WORD $0x4ee6ce3f // fmls v31.2d, v17.2d, v6.2d
-	WORD $0x6e6ffe1b // fdiv v27.2d, v16.2d, v15.2d
-	WORD $0x6e7ffe11 // fdiv v17.2d, v16.2d, v31.2d
-	FMOVQ F31, 1808(R2)
-	FMOVQ 1792(R2), F31
-	WORD $0x4efccffa // fmls v26.2d, v31.2d, v28.2d
-	FMOVQ F15, 1824(R2)
-	FMOVQ 1776(R2), F15
-	FMOVQ F28, 1840(R2)
-	FMOVQ 1696(R2), F28
-	WORD $0x4eeacdfc // fmls v28.2d, v15.2d, v10.2d
-	FMOVQ F10, 1696(R2)
-	FMOVQ 1680(R2), F10
-	WORD $0x4eeecfea // fmls v10.2d, v31.2d, v14.2d
-	FMOVQ F14, 1680(R2)
-	FMOVQ 1568(R2), F14
-	WORD $0x4ef2cdee // fmls v14.2d, v15.2d, v18.2d
-	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1568(R2)
-	FMOVQ 1504(R2), F22
-	WORD $0x4ef5cff6 // fmls v22.2d, v31.2d, v21.2d
-	FMOVQ F21, 1504(R2)
-	FMOVQ 1456(R2), F21
-	WORD $0x4ef7cdf5 // fmls v21.2d, v15.2d, v23.2d
-	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
-	WORD $0x4efccc55 // fmls v21.2d, v2.2d, v28.2d
-	WORD $0x4eeace96 // fmls v22.2d, v20.2d, v10.2d
-	FMOVQ F20, 1456(R2)
-	FMOVQ 1744(R2), F20
-	WORD $0x4eeece95 // fmls v21.2d, v20.2d, v14.2d
-	FMOVQ 1440(R2), F20
-	WORD $0x4ee9cff4 // fmls v20.2d, v31.2d, v9.2d
-	FMOVQ F9, 1440(R2)
-	FMOVQ 1424(R2), F9
-	WORD $0x4ee0cde9 // fmls v9.2d, v15.2d, v0.2d
-	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
-	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
-	WORD $0x4eeacc94 // fmls v20.2d, v4.2d, v10.2d
-	WORD $0x4eeecc69 // fmls v9.2d, v3.2d, v14.2d
-	WORD $0x4ef6ccf4 // fmls v20.2d, v7.2d, v22.2d
-	WORD $0x4ef5ccc9 // fmls v9.2d, v6.2d, v21.2d
-	FMOVQ F6, 1424(R2)
-	FMOVQ 1760(R2), F6
-	FMOVQ F7, 1856(R2)
-	WORD $0x6e66dfe7 // fmul v7.2d, v31.2d, v6.2d
-	WORD $0x6e6bdde6 // fmul v6.2d, v15.2d, v11.2d
-	FMOVQ F11, 1872(R2)
-	FMOVQ 1408(R2), F11
-	WORD $0x4ee7cfeb // fmls v11.2d, v31.2d, v7.2d
-	FMOVQ 1392(R2), F31
-	WORD $0x4ee6cdff // fmls v31.2d, v15.2d, v6.2d
-	WORD $0x6e7adfaf // fmul v15.2d, v29.2d, v26.2d
-	FMOVQ F29, 1392(R2)
-	WORD $0x6e7cdf3d // fmul v29.2d, v25.2d, v28.2d
-	WORD $0x4eefcf4b // fmls v11.2d, v26.2d, v15.2d
-	WORD $0x4efdcf9f // fmls v31.2d, v28.2d, v29.2d
-	WORD $0x6e6adfdc // fmul v28.2d, v30.2d, v10.2d
-	WORD $0x6e6eddba // fmul v26.2d, v13.2d, v14.2d
-	WORD $0x4efccd4b // fmls v11.2d, v10.2d, v28.2d
-	WORD $0x4efacddf // fmls v31.2d, v14.2d, v26.2d
-	WORD $0x6e76dd0e // fmul v14.2d, v8.2d, v22.2d
-	WORD $0x6e75dc2a // fmul v10.2d, v1.2d, v21.2d
-	WORD $0x4eeececb // fmls v11.2d, v22.2d, v14.2d
-	WORD $0x4eeacebf // fmls v31.2d, v21.2d, v10.2d
-	WORD $0x6e74df76 // fmul v22.2d, v27.2d, v20.2d
-	WORD $0x6e69de35 // fmul v21.2d, v17.2d, v9.2d
-	WORD $0x4ef6ce8b // fmls v11.2d, v20.2d, v22.2d
-	WORD $0x4ef5cd3f // fmls v31.2d, v9.2d, v21.2d
-	WORD $0x6e6bfe14 // fdiv v20.2d, v16.2d, v11.2d
-	WORD $0x6e7ffe09 // fdiv v9.2d, v16.2d, v31.2d
-	FMOVQ 1104(R2), F16
-	FMOVQ F31, 1408(R2)
-	FMOVQ 1088(R2), F31
-	FMOVQ F11, 1776(R2)
-	FMOVQ 1136(R2), F11
-	WORD $0x4effce0b // fmls v11.2d, v16.2d, v31.2d
-	FMOVQ 1120(R2), F31
-	FMOVQ F25, 1136(R2)
-	FMOVQ 1520(R2), F25
-	FMOVQ F13, 1792(R2)
-	FMOVQ 1152(R2), F13
-	WORD $0x4ef9cfed // fmls v13.2d, v31.2d, v25.2d
-	FMOVQ 1632(R2), F25
-	FMOVQ F30, 1152(R2)
-	FMOVQ 1168(R2), F30
-	WORD $0x4ef9ce1e // fmls v30.2d, v16.2d, v25.2d
-	FMOVQ 1616(R2), F25
-	FMOVQ F1, 1168(R2)
-	FMOVQ 1184(R2), F1
-	WORD $0x4ef9cfe1 // fmls v1.2d, v31.2d, v25.2d
-	FMOVQ 1584(R2), F25
-	FMOVQ F8, 1184(R2)
-	FMOVQ 1200(R2), F8
-	WORD $0x4ef9ce08 // fmls v8.2d, v16.2d, v25.2d
-	FMOVQ 1712(R2), F25
-	FMOVQ F17, 1200(R2)
-	FMOVQ 1216(R2), F17
-	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
-	FMOVQ 1664(R2), F25
-	FMOVQ F27, 1216(R2)
-	FMOVQ 1232(R2), F27
-	WORD $0x4ef9ce1b // fmls v27.2d, v16.2d, v25.2d
-	FMOVQ 1648(R2), F25
-	FMOVQ F9, 1232(R2)
-	FMOVQ 1248(R2), F9
-	WORD $0x4ef9cfe9 // fmls v9.2d, v31.2d, v25.2d
-	FMOVQ 1376(R2), F25
-	FMOVQ F20, 1248(R2)
-	FMOVQ 1264(R2), F20
-	WORD $0x4ef9ce14 // fmls v20.2d, v16.2d, v25.2d
-	FMOVQ 1328(R2), F25
-	FMOVQ F21, 1264(R2)
-	FMOVQ 1280(R2), F21
-	WORD $0x4ef9cff5 // fmls v21.2d, v31.2d, v25.2d
-	FMOVQ 2032(R2), F25
-	FMOVQ F22, 1280(R2)
-	FMOVQ 1296(R2), F22
-	WORD $0x4ef9ce16 // fmls v22.2d, v16.2d, v25.2d
-	FMOVQ 2016(R2), F16
-	FMOVQ 1312(R2), F25
-	WORD $0x4ef0cff9 // fmls v25.2d, v31.2d, v16.2d
-	FMOVQ 1840(R2), F31
-	WORD $0x4eebcffe // fmls v30.2d, v31.2d, v11.2d
-	FMOVQ 1696(R2), F16
-	WORD $0x4eedce01 // fmls v1.2d, v16.2d, v13.2d
-	FMOVQ 1680(R2), F16
-	WORD $0x4eebce08 // fmls v8.2d, v16.2d, v11.2d
-	WORD $0x4eedce51 // fmls v17.2d, v18.2d, v13.2d
-	WORD $0x4efecd88 // fmls v8.2d, v12.2d, v30.2d
-	FMOVQ 1568(R2), F31
-	WORD $0x4ee1cff1 // fmls v17.2d, v31.2d, v1.2d
-	FMOVQ F18, 1296(R2)
-	FMOVQ 1504(R2), F18
-	WORD $0x4eebce5b // fmls v27.2d, v18.2d, v11.2d
-	WORD $0x4eedcee9 // fmls v9.2d, v23.2d, v13.2d
-	WORD $0x4efecf1b // fmls v27.2d, v24.2d, v30.2d
-	WORD $0x4ee1cc49 // fmls v9.2d, v2.2d, v1.2d
-	FMOVQ 1456(R2), F16
-	WORD $0x4ee8ce1b // fmls v27.2d, v16.2d, v8.2d
-	FMOVQ F23, 1312(R2)
-	FMOVQ 1744(R2), F23
-	WORD $0x4ef1cee9 // fmls v9.2d, v23.2d, v17.2d
-	FMOVQ 1440(R2), F18
-	WORD $0x4eebce54 // fmls v20.2d, v18.2d, v11.2d
-	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
-	WORD $0x4efece74 // fmls v20.2d, v19.2d, v30.2d
-	WORD $0x4ee1ccb5 // fmls v21.2d, v5.2d, v1.2d
-	WORD $0x4ee8cc94 // fmls v20.2d, v4.2d, v8.2d
-	WORD $0x4ef1cc75 // fmls v21.2d, v3.2d, v17.2d
-	FMOVQ F0, 1888(R2)
-	FMOVQ 1856(R2), F0
-	WORD $0x4efbcc14 // fmls v20.2d, v0.2d, v27.2d
-	FMOVQ 1424(R2), F18
-	WORD $0x4ee9ce55 // fmls v21.2d, v18.2d, v9.2d
-	WORD $0x4eebccf6 // fmls v22.2d, v7.2d, v11.2d
-	WORD $0x4eedccd9 // fmls v25.2d, v6.2d, v13.2d
-	WORD $0x4efecdf6 // fmls v22.2d, v15.2d, v30.2d
-	WORD $0x4ee1cfb9 // fmls v25.2d, v29.2d, v1.2d
-	WORD $0x4ee8cf96 // fmls v22.2d, v28.2d, v8.2d
-	WORD $0x4ef1cf59 // fmls v25.2d, v26.2d, v17.2d
-	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
-	WORD $0x4ee9cd59 // fmls v25.2d, v10.2d, v9.2d
-	FMOVQ F6, 1904(R2)
-	FMOVQ 1280(R2), F6
-	WORD $0x4ef4ccd6 // fmls v22.2d, v6.2d, v20.2d
-	FMOVQ F7, 1920(R2)
-	FMOVQ 1264(R2), F7
-	WORD $0x4ef5ccf9 // fmls v25.2d, v7.2d, v21.2d
-	FMOVQ F13, 1936(R2)
-	FMOVQ 1248(R2), F13
-	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
-	FMOVQ 1232(R2), F13
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FMOVQ 1216(R2), F13
-	WORD $0x6e74ddb4 // fmul v20.2d, v13.2d, v20.2d
-	FMOVQ 1200(R2), F13
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x4ef6ccd4 // fmls v20.2d, v6.2d, v22.2d
-	WORD $0x4ef9ccf5 // fmls v21.2d, v7.2d, v25.2d
-	FMOVQ 1184(R2), F13
-	WORD $0x6e7bddbb // fmul v27.2d, v13.2d, v27.2d
-	FMOVQ 1168(R2), F13
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x4ef6cddb // fmls v27.2d, v14.2d, v22.2d
-	WORD $0x4ef9cd49 // fmls v9.2d, v10.2d, v25.2d
-	WORD $0x4ef4cc1b // fmls v27.2d, v0.2d, v20.2d
-	WORD $0x4ef5ce49 // fmls v9.2d, v18.2d, v21.2d
-	FMOVQ 1152(R2), F13
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 1792(R2), F13
-	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
-	WORD $0x4ef6cf88 // fmls v8.2d, v28.2d, v22.2d
-	WORD $0x4ef9cf51 // fmls v17.2d, v26.2d, v25.2d
-	WORD $0x4ef4cc88 // fmls v8.2d, v4.2d, v20.2d
-	WORD $0x4ef5cc71 // fmls v17.2d, v3.2d, v21.2d
-	WORD $0x4efbce08 // fmls v8.2d, v16.2d, v27.2d
-	WORD $0x4ee9cef1 // fmls v17.2d, v23.2d, v9.2d
-	FMOVQ 1392(R2), F13
-	WORD $0x6e7eddbe // fmul v30.2d, v13.2d, v30.2d
-	FMOVQ 1136(R2), F13
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	WORD $0x4ef6cdfe // fmls v30.2d, v15.2d, v22.2d
-	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
-	WORD $0x4ef4ce7e // fmls v30.2d, v19.2d, v20.2d
-	WORD $0x4ef5cca1 // fmls v1.2d, v5.2d, v21.2d
-	WORD $0x4efbcf1e // fmls v30.2d, v24.2d, v27.2d
-	WORD $0x4ee9cc41 // fmls v1.2d, v2.2d, v9.2d
-	WORD $0x4ee8cd9e // fmls v30.2d, v12.2d, v8.2d
-	WORD $0x4ef1cfe1 // fmls v1.2d, v31.2d, v17.2d
-	FMOVQ 1760(R2), F13
-	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	FMOVQ 1872(R2), F13
-	FMOVQ 1936(R2), F7
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	FMOVQ 1920(R2), F13
-	WORD $0x4ef6cdab // fmls v11.2d, v13.2d, v22.2d
-	FMOVQ 1904(R2), F6
-	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 1568(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1616(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1632(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 1712(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1728(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1584(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1600(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 1648(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 1664(R2), F14
+	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
+	FMOVQ F13, 1984(R2)
+	FMOVQ 1744(R2), F13
+	FMOVQ F12, 1968(R2)
+	WORD $0x6e6ddf8c // fmul v12.2d, v28.2d, v13.2d
+	FMOVQ F11, 1952(R2)
+	FMOVQ 1760(R2), F11
 	FMOVQ F10, 1936(R2)
-	FMOVQ 1440(R2), F10
-	WORD $0x4ef4cd4b // fmls v11.2d, v10.2d, v20.2d
-	FMOVQ F14, 1952(R2)
-	FMOVQ 1888(R2), F14
-	WORD $0x4ef5cdc7 // fmls v7.2d, v14.2d, v21.2d
-	FMOVQ F26, 1968(R2)
-	FMOVQ 1504(R2), F26
-	WORD $0x4efbcf4b // fmls v11.2d, v26.2d, v27.2d
-	FMOVQ F28, 1984(R2)
-	FMOVQ 1312(R2), F28
-	WORD $0x4ee9cf87 // fmls v7.2d, v28.2d, v9.2d
-	FMOVQ F29, 2000(R2)
-	FMOVQ 1680(R2), F29
-	WORD $0x4ee8cfab // fmls v11.2d, v29.2d, v8.2d
-	FMOVQ F15, 2048(R2)
-	FMOVQ 1296(R2), F15
-	WORD $0x4ef1cde7 // fmls v7.2d, v15.2d, v17.2d
-	FMOVQ 1840(R2), F6
-	WORD $0x4efecccb // fmls v11.2d, v6.2d, v30.2d
-	FMOVQ 1696(R2), F13
-	WORD $0x4ee1cda7 // fmls v7.2d, v13.2d, v1.2d
-	FMOVQ 1088(R2), F18
-	WORD $0x6e6bde52 // fmul v18.2d, v18.2d, v11.2d
-	FMOVQ F11, 1088(R2)
-	FMOVQ 1520(R2), F11
-	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
-	FMOVQ F7, 1520(R2)
-	FMOVQ 1632(R2), F7
-	WORD $0x4e7eccf2 // fmla v18.2d, v7.2d, v30.2d
-	FMOVQ 1616(R2), F7
-	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
-	FMOVQ 1584(R2), F7
-	WORD $0x4e68ccf2 // fmla v18.2d, v7.2d, v8.2d
-	FMOVQ 1712(R2), F7
-	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
-	FMOVQ 1664(R2), F7
-	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
-	FMOVQ 1648(R2), F7
-	WORD $0x4e69cceb // fmla v11.2d, v7.2d, v9.2d
-	FMOVQ 1376(R2), F7
-	WORD $0x4e74ccf2 // fmla v18.2d, v7.2d, v20.2d
-	FMOVQ 1328(R2), F7
-	WORD $0x4e75cceb // fmla v11.2d, v7.2d, v21.2d
-	FMOVQ 2032(R2), F7
-	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	FMOVQ 2016(R2), F7
-	WORD $0x4e79cceb // fmla v11.2d, v7.2d, v25.2d
-	FMOVQ 1104(R2), F7
-	FMOVQ F25, 1328(R2)
-	FMOVQ 832(R2), F25
-	FMOVQ F22, 1376(R2)
-	WORD $0x6ee0fa56 // fneg v22.2d, v18.2d
-	WORD $0x4e79ccf6 // fmla v22.2d, v7.2d, v25.2d
-	FMOVQ 1120(R2), F25
-	FMOVQ 848(R2), F18
-	WORD $0x6ee0f967 // fneg v7.2d, v11.2d
-	WORD $0x4e72cf27 // fmla v7.2d, v25.2d, v18.2d
-	FMOVQ 1552(R2), F25
-	FMOVQ 0(R2), F18
-	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
-	FMOVQ 1536(R2), F11
-	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	FMOVQ F21, 832(R2)
-	FMOVQ 1360(R2), F21
-	WORD $0x6ef2e6b5 // fcmgt v21.2d, v21.2d, v18.2d
-	FMOVQ F20, 848(R2)
-	FMOVQ 1344(R2), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	WORD $0x4e351f39 // and v25.16b, v25.16b, v21.16b
-	WORD $0x4e341d75 // and v21.16b, v11.16b, v20.16b
-	FMOVQ 1488(R2), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1472(R2), F11
-	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1728(R2), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1600(R2), F11
-	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1824(R2), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 1808(R2), F11
-	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	FMOVQ 1776(R2), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
+	WORD $0x6e6bdf8a // fmul v10.2d, v28.2d, v11.2d
+	FMOVQ F3, 1824(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F10, 832(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	FMOVQ 1696(R2), F3
+	FMOVQ F10, 848(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 1088(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 1552(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 1904(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 1328(R2), F25
+	FMOVQ F2, 1568(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 1344(R2), F28
+	FMOVQ F9, 1920(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 1584(R2)
+	FMOVQ 1360(R2), F1
+	FMOVQ F0, 1600(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1648(R2)
+	FMOVQ 1376(R2), F8
+	FMOVQ F3, 1664(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1712(R2)
+	FMOVQ 1392(R2), F7
+	FMOVQ F6, 1728(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F11, 1744(R2)
 	FMOVQ 1408(R2), F11
-	WORD $0x6ef2e56b // fcmgt v11.2d, v11.2d, v18.2d
-	WORD $0x4e341f39 // and v25.16b, v25.16b, v20.16b
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	WORD $0x4ee6d654 // fsub v20.2d, v18.2d, v6.2d
-	WORD $0x4eedd64d // fsub v13.2d, v18.2d, v13.2d
-	WORD $0x4efdd65d // fsub v29.2d, v18.2d, v29.2d
-	WORD $0x4eefd64f // fsub v15.2d, v18.2d, v15.2d
-	WORD $0x4ef4cd9d // fmls v29.2d, v12.2d, v20.2d
-	WORD $0x4eedcfef // fmls v15.2d, v31.2d, v13.2d
-	WORD $0x4efad65a // fsub v26.2d, v18.2d, v26.2d
-	WORD $0x4efcd65c // fsub v28.2d, v18.2d, v28.2d
-	WORD $0x4ef4cf1a // fmls v26.2d, v24.2d, v20.2d
-	WORD $0x4eedcc5c // fmls v28.2d, v2.2d, v13.2d
-	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	WORD $0x4eefcefc // fmls v28.2d, v23.2d, v15.2d
-	WORD $0x4eead64b // fsub v11.2d, v18.2d, v10.2d
-	WORD $0x4eeed64e // fsub v14.2d, v18.2d, v14.2d
-	WORD $0x4ef4ce6b // fmls v11.2d, v19.2d, v20.2d
-	WORD $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	WORD $0x4efdcc8b // fmls v11.2d, v4.2d, v29.2d
-	WORD $0x4eefcc6e // fmls v14.2d, v3.2d, v15.2d
-	WORD $0x4efacc0b // fmls v11.2d, v0.2d, v26.2d
-	FMOVQ 1424(R2), F10
-	WORD $0x4efccd4e // fmls v14.2d, v10.2d, v28.2d
-	FMOVQ 1920(R2), F6
-	WORD $0x4ee6d646 // fsub v6.2d, v18.2d, v6.2d
-	FMOVQ F9, 1104(R2)
-	FMOVQ 1904(R2), F9
-	WORD $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
-	FMOVQ F27, 1120(R2)
+	FMOVQ F13, 1760(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ F14, 1776(R2)
+	FMOVQ 1424(R2), F14
+	FMOVQ F16, 1792(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F10, 1808(R2)
+	FMOVQ 1440(R2), F10
+	WORD $0x6e7ddd4e // fmul v14.2d, v10.2d, v29.2d
+	FMOVQ 1456(R2), F10
+	FMOVQ F12, 1872(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ 1472(R2), F10
+	FMOVQ F12, 1888(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ 1488(R2), F10
+	FMOVQ F12, 2000(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ F30, 2016(R2)
+	FMOVQ 1504(R2), F30
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	FMOVQ F29, 2032(R2)
+	FMOVQ 1520(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 1520(R2)
+	FMOVQ 1536(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eedcf96 // fmls v22.2d, v28.2d, v13.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eedcd13 // fmls v19.2d, v8.2d, v13.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eedcd65 // fmls v5.2d, v11.2d, v13.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	WORD $0x4eeecd1f // fmls v31.2d, v8.2d, v14.2d
+	FMOVQ F13, 1536(R2)
+	FMOVQ 1872(R2), F13
+	WORD $0x4ef0cced // fmls v13.2d, v7.2d, v16.2d
+	FMOVQ F6, 1616(R2)
+	FMOVQ 832(R2), F6
+	WORD $0x4eeecd66 // fmls v6.2d, v11.2d, v14.2d
+	FMOVQ F3, 832(R2)
+	FMOVQ 1424(R2), F3
+	FMOVQ F0, 1632(R2)
+	FMOVQ 848(R2), F0
+	WORD $0x4ef0cc60 // fmls v0.2d, v3.2d, v16.2d
+	FMOVQ F16, 848(R2)
+	FMOVQ 1440(R2), F16
+	FMOVQ F9, 1840(R2)
+	FMOVQ 1808(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 1808(R2)
+	FMOVQ 1888(R2), F14
+	FMOVQ F9, 1856(R2)
+	FMOVQ 1792(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F0, 1792(R2)
+	FMOVQ 2000(R2), F0
+	FMOVQ F6, 1872(R2)
+	FMOVQ 1776(R2), F6
+	WORD $0x4ee0cf86 // fmls v6.2d, v28.2d, v0.2d
+	FMOVQ F13, 1776(R2)
+	FMOVQ 1760(R2), F13
+	WORD $0x4eeecc2d // fmls v13.2d, v1.2d, v14.2d
+	FMOVQ F5, 1760(R2)
+	FMOVQ 1744(R2), F5
+	WORD $0x4ee0cd05 // fmls v5.2d, v8.2d, v0.2d
+	FMOVQ F4, 1744(R2)
+	FMOVQ 1728(R2), F4
+	WORD $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ F4, 1728(R2)
+	FMOVQ 1712(R2), F4
+	WORD $0x4ee0cd64 // fmls v4.2d, v11.2d, v0.2d
+	FMOVQ F4, 1712(R2)
+	FMOVQ 1088(R2), F4
+	WORD $0x4eeecc64 // fmls v4.2d, v3.2d, v14.2d
+	FMOVQ F4, 1088(R2)
+	FMOVQ 1552(R2), F4
+	WORD $0x4ee0ce04 // fmls v4.2d, v16.2d, v0.2d
+	FMOVQ F4, 1552(R2)
+	FMOVQ 1456(R2), F4
+	FMOVQ F5, 2048(R2)
+	FMOVQ 1664(R2), F5
+	WORD $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 1472(R2), F14
+	FMOVQ F5, 1664(R2)
+	FMOVQ 1648(R2), F5
+	WORD $0x4ee0cdc5 // fmls v5.2d, v14.2d, v0.2d
+	FMOVQ 1680(R2), F0
+	WORD $0x4eeccf20 // fmls v0.2d, v25.2d, v12.2d
+	FMOVQ 1696(R2), F25
+	WORD $0x4eeacf99 // fmls v25.2d, v28.2d, v10.2d
+	FMOVQ 1600(R2), F28
+	WORD $0x4eeccc3c // fmls v28.2d, v1.2d, v12.2d
+	FMOVQ 1584(R2), F1
+	WORD $0x4eeacd01 // fmls v1.2d, v8.2d, v10.2d
+	FMOVQ 1904(R2), F8
+	WORD $0x4eeccce8 // fmls v8.2d, v7.2d, v12.2d
+	FMOVQ 1920(R2), F7
+	WORD $0x4eeacd67 // fmls v7.2d, v11.2d, v10.2d
+	FMOVQ 112(R2), F11
+	FMOVQ F5, 1328(R2)
+	FMOVQ 1824(R2), F5
+	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
+	FMOVQ F7, 1344(R2)
+	FMOVQ 1568(R2), F7
+	WORD $0x4eeccc67 // fmls v7.2d, v3.2d, v12.2d
+	WORD $0x4eeace05 // fmls v5.2d, v16.2d, v10.2d
+	FMOVQ 1936(R2), F16
+	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
+	FMOVQ 1952(R2), F3
+	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
+	WORD $0x4eeccc90 // fmls v16.2d, v4.2d, v12.2d
+	WORD $0x4eeacdc3 // fmls v3.2d, v14.2d, v10.2d
+	FMOVQ 1488(R2), F14
+	FMOVQ 1968(R2), F4
+	WORD $0x4eeccdc4 // fmls v4.2d, v14.2d, v12.2d
+	FMOVQ 1984(R2), F14
+	WORD $0x4eeacfce // fmls v14.2d, v30.2d, v10.2d
+	FMOVQ 96(R2), F30
+	WORD $0x6e7dffcb // fdiv v11.2d, v30.2d, v29.2d
+	FMOVQ F10, 1360(R2)
+	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
+	FMOVQ F12, 1376(R2)
+	WORD $0x6e6bdf6c // fmul v12.2d, v27.2d, v11.2d
+	FMOVQ F14, 1392(R2)
+	WORD $0x6e6adf4e // fmul v14.2d, v26.2d, v10.2d
+	WORD $0x4eeccf77 // fmls v23.2d, v27.2d, v12.2d
+	WORD $0x4eeecf55 // fmls v21.2d, v26.2d, v14.2d
+	WORD $0x4eeccf14 // fmls v20.2d, v24.2d, v12.2d
+	WORD $0x4eeeced3 // fmls v19.2d, v22.2d, v14.2d
+	WORD $0x4eecce4f // fmls v15.2d, v18.2d, v12.2d
+	WORD $0x4eeece3f // fmls v31.2d, v17.2d, v14.2d
+	WORD $0x4eeccd2d // fmls v13.2d, v9.2d, v12.2d
 	FMOVQ 2048(R2), F27
-	WORD $0x4ef4cf66 // fmls v6.2d, v27.2d, v20.2d
-	FMOVQ F17, 1296(R2)
-	FMOVQ 2000(R2), F17
-	WORD $0x4eedce29 // fmls v9.2d, v17.2d, v13.2d
-	FMOVQ F8, 1312(R2)
-	FMOVQ 1984(R2), F8
-	WORD $0x4efdcd06 // fmls v6.2d, v8.2d, v29.2d
-	FMOVQ F1, 1344(R2)
-	FMOVQ 1968(R2), F1
-	WORD $0x4eefcc29 // fmls v9.2d, v1.2d, v15.2d
-	FMOVQ F30, 1360(R2)
-	FMOVQ 1952(R2), F30
-	WORD $0x4efacfc6 // fmls v6.2d, v30.2d, v26.2d
-	FMOVQ F7, 1408(R2)
-	FMOVQ 1936(R2), F7
-	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
-	FMOVQ F22, 1440(R2)
-	FMOVQ 1280(R2), F22
-	WORD $0x4eebcec6 // fmls v6.2d, v22.2d, v11.2d
-	FMOVQ F21, 1472(R2)
-	FMOVQ 1264(R2), F21
-	WORD $0x4eeecea9 // fmls v9.2d, v21.2d, v14.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ F25, 1488(R2)
-	FMOVQ 1392(R2), F25
-	FMOVQ 1760(R2), F21
-	WORD $0x4e74cf35 // fmla v21.2d, v25.2d, v20.2d
-	FMOVQ 1136(R2), F20
-	FMOVQ 1872(R2), F25
-	WORD $0x4e6dce99 // fmla v25.2d, v20.2d, v13.2d
-	FMOVQ 1152(R2), F13
-	WORD $0x4e7dcdb5 // fmla v21.2d, v13.2d, v29.2d
-	FMOVQ 1792(R2), F29
-	WORD $0x4e6fcfb9 // fmla v25.2d, v29.2d, v15.2d
+	WORD $0x4eeeccdb // fmls v27.2d, v6.2d, v14.2d
+	WORD $0x4eeccc1c // fmls v28.2d, v0.2d, v12.2d
+	WORD $0x4eeecf21 // fmls v1.2d, v25.2d, v14.2d
+	WORD $0x6e77ffda // fdiv v26.2d, v30.2d, v23.2d
+	FMOVQ F14, 1408(R2)
+	WORD $0x6e75ffce // fdiv v14.2d, v30.2d, v21.2d
+	FMOVQ F12, 1424(R2)
+	WORD $0x6e6bdf0c // fmul v12.2d, v24.2d, v11.2d
+	FMOVQ F4, 1440(R2)
+	WORD $0x6e6adec4 // fmul v4.2d, v22.2d, v10.2d
+	FMOVQ F21, 1456(R2)
+	FMOVQ 1744(R2), F21
+	WORD $0x4eeccf15 // fmls v21.2d, v24.2d, v12.2d
+	FMOVQ 1760(R2), F24
+	WORD $0x4ee4ced8 // fmls v24.2d, v22.2d, v4.2d
+	FMOVQ 1776(R2), F22
+	WORD $0x4eecce56 // fmls v22.2d, v18.2d, v12.2d
+	FMOVQ F23, 1472(R2)
+	FMOVQ 1872(R2), F23
+	WORD $0x4ee4ce37 // fmls v23.2d, v17.2d, v4.2d
+	FMOVQ F2, 1488(R2)
+	FMOVQ 1728(R2), F2
+	WORD $0x4eeccd22 // fmls v2.2d, v9.2d, v12.2d
+	FMOVQ F29, 1504(R2)
+	FMOVQ 1712(R2), F29
+	WORD $0x4ee4ccdd // fmls v29.2d, v6.2d, v4.2d
+	WORD $0x4eeccc08 // fmls v8.2d, v0.2d, v12.2d
+	FMOVQ F12, 1568(R2)
+	FMOVQ 1344(R2), F12
+	WORD $0x4ee4cf2c // fmls v12.2d, v25.2d, v4.2d
+	FMOVQ F4, 1344(R2)
+	WORD $0x6e74df44 // fmul v4.2d, v26.2d, v20.2d
+	FMOVQ F3, 1584(R2)
+	WORD $0x6e73ddc3 // fmul v3.2d, v14.2d, v19.2d
+	WORD $0x4ee4ce95 // fmls v21.2d, v20.2d, v4.2d
+	WORD $0x4ee3ce78 // fmls v24.2d, v19.2d, v3.2d
+	WORD $0x4eefcc96 // fmls v22.2d, v4.2d, v15.2d
+	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
+	WORD $0x4eedcc82 // fmls v2.2d, v4.2d, v13.2d
+	WORD $0x4efbcc7d // fmls v29.2d, v3.2d, v27.2d
+	WORD $0x4efccc88 // fmls v8.2d, v4.2d, v28.2d
+	WORD $0x4ee1cc6c // fmls v12.2d, v3.2d, v1.2d
+	WORD $0x6e75ffd4 // fdiv v20.2d, v30.2d, v21.2d
+	WORD $0x6e78ffd3 // fdiv v19.2d, v30.2d, v24.2d
+	FMOVQ F3, 1600(R2)
+	WORD $0x6e6bde43 // fmul v3.2d, v18.2d, v11.2d
+	FMOVQ F4, 1648(R2)
+	WORD $0x6e6ade24 // fmul v4.2d, v17.2d, v10.2d
+	FMOVQ F24, 1680(R2)
+	FMOVQ 1792(R2), F24
+	WORD $0x4ee3ce58 // fmls v24.2d, v18.2d, v3.2d
+	FMOVQ 1856(R2), F18
+	WORD $0x4ee4ce32 // fmls v18.2d, v17.2d, v4.2d
+	WORD $0x6e6fdf51 // fmul v17.2d, v26.2d, v15.2d
+	FMOVQ F21, 1696(R2)
+	WORD $0x6e7fddd5 // fmul v21.2d, v14.2d, v31.2d
+	FMOVQ F16, 1712(R2)
+	FMOVQ 1088(R2), F16
+	WORD $0x4ee3cd30 // fmls v16.2d, v9.2d, v3.2d
+	FMOVQ F14, 1088(R2)
+	FMOVQ 1552(R2), F14
+	WORD $0x4ee4ccce // fmls v14.2d, v6.2d, v4.2d
+	WORD $0x4ee3cc07 // fmls v7.2d, v0.2d, v3.2d
+	WORD $0x4ee4cf25 // fmls v5.2d, v25.2d, v4.2d
+	WORD $0x4ef1cdf8 // fmls v24.2d, v15.2d, v17.2d
+	WORD $0x4ef5cff2 // fmls v18.2d, v31.2d, v21.2d
+	WORD $0x4eedce30 // fmls v16.2d, v17.2d, v13.2d
+	WORD $0x4efbceae // fmls v14.2d, v21.2d, v27.2d
+	WORD $0x4efcce27 // fmls v7.2d, v17.2d, v28.2d
+	WORD $0x4ee1cea5 // fmls v5.2d, v21.2d, v1.2d
+	WORD $0x6e76de9f // fmul v31.2d, v20.2d, v22.2d
+	WORD $0x6e77de6f // fmul v15.2d, v19.2d, v23.2d
+	WORD $0x4effced8 // fmls v24.2d, v22.2d, v31.2d
+	WORD $0x4eefcef2 // fmls v18.2d, v23.2d, v15.2d
+	WORD $0x4ee2cff0 // fmls v16.2d, v31.2d, v2.2d
+	WORD $0x4efdcdee // fmls v14.2d, v15.2d, v29.2d
+	WORD $0x4ee8cfe7 // fmls v7.2d, v31.2d, v8.2d
+	WORD $0x4eeccde5 // fmls v5.2d, v15.2d, v12.2d
+	WORD $0x6e78ffd7 // fdiv v23.2d, v30.2d, v24.2d
+	WORD $0x6e72ffd6 // fdiv v22.2d, v30.2d, v18.2d
+	FMOVQ F15, 1552(R2)
+	WORD $0x6e6bdd2f // fmul v15.2d, v9.2d, v11.2d
+	FMOVQ F31, 1728(R2)
+	WORD $0x6e6adcdf // fmul v31.2d, v6.2d, v10.2d
+	FMOVQ F21, 1744(R2)
+	FMOVQ 1664(R2), F21
+	WORD $0x4eefcd35 // fmls v21.2d, v9.2d, v15.2d
+	FMOVQ 1328(R2), F9
+	WORD $0x4effccc9 // fmls v9.2d, v6.2d, v31.2d
+	WORD $0x6e6ddf46 // fmul v6.2d, v26.2d, v13.2d
+	FMOVQ F17, 1328(R2)
+	FMOVQ 1088(R2), F17
+	FMOVQ F4, 1664(R2)
+	WORD $0x6e7bde24 // fmul v4.2d, v17.2d, v27.2d
+	FMOVQ F3, 1760(R2)
+	FMOVQ 1712(R2), F3
+	WORD $0x4eefcc03 // fmls v3.2d, v0.2d, v15.2d
+	FMOVQ F15, 1712(R2)
+	FMOVQ 1584(R2), F15
+	WORD $0x4effcf2f // fmls v15.2d, v25.2d, v31.2d
+	WORD $0x4ee6cdb5 // fmls v21.2d, v13.2d, v6.2d
+	WORD $0x4ee4cf69 // fmls v9.2d, v27.2d, v4.2d
+	WORD $0x6e62de9b // fmul v27.2d, v20.2d, v2.2d
+	WORD $0x6e7dde6d // fmul v13.2d, v19.2d, v29.2d
+	WORD $0x4efcccc3 // fmls v3.2d, v6.2d, v28.2d
+	WORD $0x4ee1cc8f // fmls v15.2d, v4.2d, v1.2d
+	WORD $0x4efbcc55 // fmls v21.2d, v2.2d, v27.2d
+	WORD $0x4eedcfa9 // fmls v9.2d, v29.2d, v13.2d
+	WORD $0x6e70defd // fmul v29.2d, v23.2d, v16.2d
+	WORD $0x6e6edec2 // fmul v2.2d, v22.2d, v14.2d
+	WORD $0x4ee8cf63 // fmls v3.2d, v27.2d, v8.2d
+	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
+	FMOVQ F13, 1584(R2)
+	FMOVQ 1504(R2), F13
+	FMOVQ F27, 1776(R2)
+	FMOVQ 0(R2), F27
+	WORD $0x6efbe5ad // fcmgt v13.2d, v13.2d, v27.2d
+	FMOVQ F4, 1504(R2)
+	FMOVQ 1488(R2), F4
+	WORD $0x6efbe484 // fcmgt v4.2d, v4.2d, v27.2d
+	FMOVQ F6, 1488(R2)
+	FMOVQ 1472(R2), F6
+	WORD $0x6efbe4c6 // fcmgt v6.2d, v6.2d, v27.2d
+	FMOVQ F31, 1472(R2)
+	FMOVQ 1456(R2), F31
+	WORD $0x6efbe7ff // fcmgt v31.2d, v31.2d, v27.2d
+	WORD $0x4efdce15 // fmls v21.2d, v16.2d, v29.2d
+	WORD $0x4ee2cdc9 // fmls v9.2d, v14.2d, v2.2d
+	WORD $0x4ee7cfa3 // fmls v3.2d, v29.2d, v7.2d
+	WORD $0x4ee5cc4f // fmls v15.2d, v2.2d, v5.2d
+	FMOVQ 1696(R2), F16
+	WORD $0x6efbe610 // fcmgt v16.2d, v16.2d, v27.2d
+	FMOVQ 1680(R2), F14
+	WORD $0x6efbe5ce // fcmgt v14.2d, v14.2d, v27.2d
+	WORD $0x4e261dad // and v13.16b, v13.16b, v6.16b
+	WORD $0x4e3f1c9f // and v31.16b, v4.16b, v31.16b
+	WORD $0x6efbe718 // fcmgt v24.2d, v24.2d, v27.2d
+	WORD $0x6efbe652 // fcmgt v18.2d, v18.2d, v27.2d
+	WORD $0x6e75ffc6 // fdiv v6.2d, v30.2d, v21.2d
+	WORD $0x6e69ffc4 // fdiv v4.2d, v30.2d, v9.2d
+	FMOVQ F2, 1456(R2)
+	WORD $0x6e6bdc02 // fmul v2.2d, v0.2d, v11.2d
+	FMOVQ F29, 1680(R2)
+	WORD $0x6e6adf3d // fmul v29.2d, v25.2d, v10.2d
+	WORD $0x4e301db0 // and v16.16b, v13.16b, v16.16b
+	WORD $0x4e2e1fff // and v31.16b, v31.16b, v14.16b
+	WORD $0x6efbe6b5 // fcmgt v21.2d, v21.2d, v27.2d
+	WORD $0x6efbe52e // fcmgt v14.2d, v9.2d, v27.2d
+	WORD $0x4e381e18 // and v24.16b, v16.16b, v24.16b
+	WORD $0x4e321fff // and v31.16b, v31.16b, v18.16b
+	FMOVQ 1440(R2), F18
+	WORD $0x4ee2cc12 // fmls v18.2d, v0.2d, v2.2d
+	FMOVQ 1392(R2), F16
+	WORD $0x4efdcf30 // fmls v16.2d, v25.2d, v29.2d
+	WORD $0x6e7cdf59 // fmul v25.2d, v26.2d, v28.2d
+	WORD $0x6e61de2d // fmul v13.2d, v17.2d, v1.2d
+	WORD $0x4e351f18 // and v24.16b, v24.16b, v21.16b
+	WORD $0x4e2e1fff // and v31.16b, v31.16b, v14.16b
+	WORD $0x4ef9cf92 // fmls v18.2d, v28.2d, v25.2d
+	WORD $0x4eedcc30 // fmls v16.2d, v1.2d, v13.2d
+	WORD $0x6e68de9c // fmul v28.2d, v20.2d, v8.2d
+	WORD $0x6e6cde75 // fmul v21.2d, v19.2d, v12.2d
+	WORD $0x4efccd12 // fmls v18.2d, v8.2d, v28.2d
+	WORD $0x4ef5cd90 // fmls v16.2d, v12.2d, v21.2d
+	WORD $0x6e67deee // fmul v14.2d, v23.2d, v7.2d
+	WORD $0x6e65decc // fmul v12.2d, v22.2d, v5.2d
+	WORD $0x4eeeccf2 // fmls v18.2d, v7.2d, v14.2d
+	WORD $0x4eecccb0 // fmls v16.2d, v5.2d, v12.2d
+	WORD $0x6e63dcc9 // fmul v9.2d, v6.2d, v3.2d
+	WORD $0x6e6fdc88 // fmul v8.2d, v4.2d, v15.2d
+	WORD $0x4ee9cc72 // fmls v18.2d, v3.2d, v9.2d
+	WORD $0x4ee8cdf0 // fmls v16.2d, v15.2d, v8.2d
+	WORD $0x6e72ffcf // fdiv v15.2d, v30.2d, v18.2d
+	WORD $0x6e70ffc7 // fdiv v7.2d, v30.2d, v16.2d
+	FMOVQ 1104(R2), F5
+	FMOVQ 1520(R2), F3
+	FMOVQ 1136(R2), F1
+	WORD $0x4ee3cca1 // fmls v1.2d, v5.2d, v3.2d
+	FMOVQ 1120(R2), F0
+	FMOVQ 1840(R2), F30
+	FMOVQ 1152(R2), F3
+	WORD $0x4efecc03 // fmls v3.2d, v0.2d, v30.2d
+	FMOVQ 1632(R2), F30
+	FMOVQ F7, 1136(R2)
+	FMOVQ 1168(R2), F7
+	WORD $0x4efecca7 // fmls v7.2d, v5.2d, v30.2d
+	FMOVQ 832(R2), F30
+	FMOVQ F15, 1152(R2)
 	FMOVQ 1184(R2), F15
-	WORD $0x4e7acdf5 // fmla v21.2d, v15.2d, v26.2d
-	FMOVQ 1168(R2), F26
-	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
-	FMOVQ 1216(R2), F28
-	WORD $0x4e6bcf95 // fmla v21.2d, v28.2d, v11.2d
-	FMOVQ 1200(R2), F11
-	WORD $0x4e6ecd79 // fmla v25.2d, v11.2d, v14.2d
-	FMOVQ 1248(R2), F14
-	WORD $0x4e66cdd5 // fmla v21.2d, v14.2d, v6.2d
-	FMOVQ 1232(R2), F6
-	WORD $0x4e69ccd9 // fmla v25.2d, v6.2d, v9.2d
-	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
-	WORD $0x4effd65f // fsub v31.2d, v18.2d, v31.2d
-	WORD $0x4ef8d658 // fsub v24.2d, v18.2d, v24.2d
-	WORD $0x4ee2d649 // fsub v9.2d, v18.2d, v2.2d
-	WORD $0x4eecce18 // fmls v24.2d, v16.2d, v12.2d
-	WORD $0x4effcee9 // fmls v9.2d, v23.2d, v31.2d
-	WORD $0x4ef3d653 // fsub v19.2d, v18.2d, v19.2d
-	WORD $0x4ee5d645 // fsub v5.2d, v18.2d, v5.2d
-	WORD $0x4eeccc93 // fmls v19.2d, v4.2d, v12.2d
-	WORD $0x4effcc65 // fmls v5.2d, v3.2d, v31.2d
-	WORD $0x4ef8cc13 // fmls v19.2d, v0.2d, v24.2d
-	WORD $0x4ee9cd45 // fmls v5.2d, v10.2d, v9.2d
-	WORD $0x4efbd65b // fsub v27.2d, v18.2d, v27.2d
-	WORD $0x4ef1d651 // fsub v17.2d, v18.2d, v17.2d
-	WORD $0x4eeccd1b // fmls v27.2d, v8.2d, v12.2d
-	WORD $0x4effcc31 // fmls v17.2d, v1.2d, v31.2d
-	WORD $0x4ef8cfdb // fmls v27.2d, v30.2d, v24.2d
-	WORD $0x4ee9ccf1 // fmls v17.2d, v7.2d, v9.2d
-	WORD $0x4ef3cedb // fmls v27.2d, v22.2d, v19.2d
-	FMOVQ 1264(R2), F2
-	WORD $0x4ee5cc51 // fmls v17.2d, v2.2d, v5.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x4efecc0f // fmls v15.2d, v0.2d, v30.2d
+	FMOVQ 1616(R2), F30
+	FMOVQ F4, 1168(R2)
+	FMOVQ 1200(R2), F4
+	WORD $0x4efecca4 // fmls v4.2d, v5.2d, v30.2d
+	FMOVQ 1536(R2), F30
+	FMOVQ F6, 1184(R2)
+	FMOVQ 1216(R2), F6
+	WORD $0x4efecc06 // fmls v6.2d, v0.2d, v30.2d
+	FMOVQ 848(R2), F30
+	FMOVQ F8, 1200(R2)
+	FMOVQ 1232(R2), F8
+	WORD $0x4efecca8 // fmls v8.2d, v5.2d, v30.2d
+	FMOVQ 1808(R2), F30
+	FMOVQ F9, 1216(R2)
+	FMOVQ 1248(R2), F9
+	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
+	FMOVQ 1888(R2), F30
+	FMOVQ F22, 1232(R2)
+	FMOVQ 1264(R2), F22
+	WORD $0x4efeccb6 // fmls v22.2d, v5.2d, v30.2d
+	FMOVQ 2000(R2), F30
+	FMOVQ F23, 1248(R2)
+	FMOVQ 1280(R2), F23
+	WORD $0x4efecc17 // fmls v23.2d, v0.2d, v30.2d
+	FMOVQ 1376(R2), F30
+	FMOVQ F12, 1264(R2)
+	FMOVQ 1296(R2), F12
+	WORD $0x4efeccac // fmls v12.2d, v5.2d, v30.2d
+	FMOVQ 1360(R2), F5
+	FMOVQ 1312(R2), F30
+	WORD $0x4ee5cc1e // fmls v30.2d, v0.2d, v5.2d
+	WORD $0x6efbe652 // fcmgt v18.2d, v18.2d, v27.2d
+	FMOVQ 1424(R2), F0
+	WORD $0x4ee1cc07 // fmls v7.2d, v0.2d, v1.2d
+	FMOVQ 1408(R2), F5
+	WORD $0x4ee3ccaf // fmls v15.2d, v5.2d, v3.2d
+	FMOVQ 1568(R2), F5
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	FMOVQ 1344(R2), F0
+	WORD $0x4ee3cc06 // fmls v6.2d, v0.2d, v3.2d
+	FMOVQ 1760(R2), F0
+	WORD $0x4ee1cc08 // fmls v8.2d, v0.2d, v1.2d
+	FMOVQ 1664(R2), F5
+	WORD $0x4ee3cca9 // fmls v9.2d, v5.2d, v3.2d
+	FMOVQ 1712(R2), F5
+	WORD $0x4ee1ccb6 // fmls v22.2d, v5.2d, v1.2d
+	FMOVQ 1472(R2), F0
+	WORD $0x4ee3cc17 // fmls v23.2d, v0.2d, v3.2d
+	WORD $0x4ee1cc4c // fmls v12.2d, v2.2d, v1.2d
+	WORD $0x4ee3cfbe // fmls v30.2d, v29.2d, v3.2d
+	WORD $0x6e61dd61 // fmul v1.2d, v11.2d, v1.2d
+	WORD $0x6e63dd43 // fmul v3.2d, v10.2d, v3.2d
+	WORD $0x6efbe610 // fcmgt v16.2d, v16.2d, v27.2d
+	FMOVQ F10, 1280(R2)
+	FMOVQ 1648(R2), F10
+	WORD $0x4ee7cd44 // fmls v4.2d, v10.2d, v7.2d
+	FMOVQ F11, 1296(R2)
+	FMOVQ 1600(R2), F11
+	WORD $0x4eefcd66 // fmls v6.2d, v11.2d, v15.2d
+	FMOVQ 1328(R2), F11
+	WORD $0x4ee7cd68 // fmls v8.2d, v11.2d, v7.2d
+	FMOVQ 1744(R2), F10
+	WORD $0x4eefcd49 // fmls v9.2d, v10.2d, v15.2d
+	FMOVQ 1488(R2), F10
+	WORD $0x4ee7cd56 // fmls v22.2d, v10.2d, v7.2d
+	FMOVQ 1504(R2), F11
+	WORD $0x4eefcd77 // fmls v23.2d, v11.2d, v15.2d
+	WORD $0x4ee7cf2c // fmls v12.2d, v25.2d, v7.2d
+	WORD $0x4eefcdbe // fmls v30.2d, v13.2d, v15.2d
+	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
+	WORD $0x6e6fde2f // fmul v15.2d, v17.2d, v15.2d
+	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
+	WORD $0x4e301fff // and v31.16b, v31.16b, v16.16b
+	FMOVQ 1728(R2), F18
+	WORD $0x4ee4ce48 // fmls v8.2d, v18.2d, v4.2d
+	FMOVQ 1552(R2), F16
+	WORD $0x4ee6ce09 // fmls v9.2d, v16.2d, v6.2d
+	FMOVQ F31, 1312(R2)
+	FMOVQ 1776(R2), F31
+	WORD $0x4ee4cff6 // fmls v22.2d, v31.2d, v4.2d
+	FMOVQ F24, 1392(R2)
+	FMOVQ 1584(R2), F24
+	WORD $0x4ee6cf17 // fmls v23.2d, v24.2d, v6.2d
+	WORD $0x4ee4cf8c // fmls v12.2d, v28.2d, v4.2d
+	WORD $0x4ee6cebe // fmls v30.2d, v21.2d, v6.2d
+	WORD $0x6e64de84 // fmul v4.2d, v20.2d, v4.2d
+	WORD $0x6e66de66 // fmul v6.2d, v19.2d, v6.2d
+	FMOVQ F19, 1440(R2)
+	FMOVQ 1680(R2), F19
+	WORD $0x4ee8ce76 // fmls v22.2d, v19.2d, v8.2d
+	FMOVQ F20, 1696(R2)
+	FMOVQ 1456(R2), F20
+	WORD $0x4ee9ce97 // fmls v23.2d, v20.2d, v9.2d
+	WORD $0x4ee8cdcc // fmls v12.2d, v14.2d, v8.2d
+	FMOVQ 1264(R2), F17
+	WORD $0x4ee9ce3e // fmls v30.2d, v17.2d, v9.2d
+	FMOVQ F26, 1792(R2)
+	FMOVQ 1248(R2), F26
+	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
+	FMOVQ 1232(R2), F26
+	WORD $0x6e69df49 // fmul v9.2d, v26.2d, v9.2d
+	FMOVQ 1216(R2), F26
+	WORD $0x4ef6cf4c // fmls v12.2d, v26.2d, v22.2d
+	FMOVQ 1200(R2), F16
+	WORD $0x4ef7ce1e // fmls v30.2d, v16.2d, v23.2d
+	FMOVQ 1184(R2), F18
+	WORD $0x6e76de56 // fmul v22.2d, v18.2d, v22.2d
+	FMOVQ 1168(R2), F18
+	WORD $0x6e77de57 // fmul v23.2d, v18.2d, v23.2d
+	FMOVQ 1152(R2), F18
+	WORD $0x6e6cde4c // fmul v12.2d, v18.2d, v12.2d
+	FMOVQ 1136(R2), F18
+	WORD $0x6e7ede5e // fmul v30.2d, v18.2d, v30.2d
+	WORD $0x4eeccf56 // fmls v22.2d, v26.2d, v12.2d
+	WORD $0x4efece17 // fmls v23.2d, v16.2d, v30.2d
+	WORD $0x4eeccdc8 // fmls v8.2d, v14.2d, v12.2d
+	WORD $0x4efece29 // fmls v9.2d, v17.2d, v30.2d
+	WORD $0x4eeccf84 // fmls v4.2d, v28.2d, v12.2d
+	WORD $0x4efecea6 // fmls v6.2d, v21.2d, v30.2d
+	WORD $0x4eeccf27 // fmls v7.2d, v25.2d, v12.2d
+	WORD $0x4efecdaf // fmls v15.2d, v13.2d, v30.2d
+	WORD $0x4eeccc41 // fmls v1.2d, v2.2d, v12.2d
+	WORD $0x4ee2d762 // fsub v2.2d, v27.2d, v2.2d
+	WORD $0x4efecfa3 // fmls v3.2d, v29.2d, v30.2d
+	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
+	WORD $0x4ef6ce68 // fmls v8.2d, v19.2d, v22.2d
+	WORD $0x4ef7ce89 // fmls v9.2d, v20.2d, v23.2d
+	WORD $0x4ef6cfe4 // fmls v4.2d, v31.2d, v22.2d
+	WORD $0x4ef7cf06 // fmls v6.2d, v24.2d, v23.2d
+	WORD $0x4ef6cd47 // fmls v7.2d, v10.2d, v22.2d
+	WORD $0x4ef7cd6f // fmls v15.2d, v11.2d, v23.2d
+	WORD $0x4ef6cca1 // fmls v1.2d, v5.2d, v22.2d
+	WORD $0x4ee5d765 // fsub v5.2d, v27.2d, v5.2d
+	WORD $0x4ef7cc03 // fmls v3.2d, v0.2d, v23.2d
+	WORD $0x4ee0d760 // fsub v0.2d, v27.2d, v0.2d
+	FMOVQ F30, 1472(R2)
+	FMOVQ 1728(R2), F30
+	WORD $0x4ee8cfc4 // fmls v4.2d, v30.2d, v8.2d
+	FMOVQ F12, 1712(R2)
+	FMOVQ 1552(R2), F12
+	WORD $0x4ee9cd86 // fmls v6.2d, v12.2d, v9.2d
+	FMOVQ F23, 1824(R2)
+	FMOVQ 1328(R2), F23
+	WORD $0x4ee8cee7 // fmls v7.2d, v23.2d, v8.2d
+	FMOVQ F22, 1856(R2)
+	FMOVQ 1744(R2), F22
+	WORD $0x4ee9cecf // fmls v15.2d, v22.2d, v9.2d
+	FMOVQ 1760(R2), F18
+	WORD $0x4ee8ce41 // fmls v1.2d, v18.2d, v8.2d
+	WORD $0x4ef2d772 // fsub v18.2d, v27.2d, v18.2d
+	FMOVQ F8, 1760(R2)
+	FMOVQ 1664(R2), F8
+	WORD $0x4ee9cd03 // fmls v3.2d, v8.2d, v9.2d
+	WORD $0x4ee8d768 // fsub v8.2d, v27.2d, v8.2d
+	FMOVQ F9, 1664(R2)
+	FMOVQ 1648(R2), F9
+	WORD $0x4ee4cd27 // fmls v7.2d, v9.2d, v4.2d
+	FMOVQ 1600(R2), F16
+	WORD $0x4ee6ce0f // fmls v15.2d, v16.2d, v6.2d
+	FMOVQ 1568(R2), F26
+	WORD $0x4ee4cf41 // fmls v1.2d, v26.2d, v4.2d
+	WORD $0x4efad77a // fsub v26.2d, v27.2d, v26.2d
+	FMOVQ F4, 1568(R2)
+	FMOVQ 1344(R2), F4
+	WORD $0x4ee6cc83 // fmls v3.2d, v4.2d, v6.2d
+	WORD $0x4ee4d764 // fsub v4.2d, v27.2d, v4.2d
+	FMOVQ F6, 1344(R2)
+	FMOVQ 1424(R2), F6
+	WORD $0x4ee7ccc1 // fmls v1.2d, v6.2d, v7.2d
+	WORD $0x4ee6d766 // fsub v6.2d, v27.2d, v6.2d
+	FMOVQ F7, 1424(R2)
+	FMOVQ 1408(R2), F7
+	WORD $0x4eefcce3 // fmls v3.2d, v7.2d, v15.2d
+	WORD $0x4ee7d767 // fsub v7.2d, v27.2d, v7.2d
+	FMOVQ F15, 1408(R2)
+	FMOVQ 1520(R2), F15
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
+	WORD $0x4ee6cd3a // fmls v26.2d, v9.2d, v6.2d
+	WORD $0x4ee6cef2 // fmls v18.2d, v23.2d, v6.2d
+	WORD $0x4ee7ce04 // fmls v4.2d, v16.2d, v7.2d
+	WORD $0x4ee7cec8 // fmls v8.2d, v22.2d, v7.2d
+	WORD $0x4ee6cd45 // fmls v5.2d, v10.2d, v6.2d
+	WORD $0x4ee7cd60 // fmls v0.2d, v11.2d, v7.2d
+	WORD $0x4ee6cf22 // fmls v2.2d, v25.2d, v6.2d
+	WORD $0x4ee7cdbd // fmls v29.2d, v13.2d, v7.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x4ee9d769 // fsub v9.2d, v27.2d, v9.2d
+	WORD $0x4ef0d770 // fsub v16.2d, v27.2d, v16.2d
+	WORD $0x4ef7d777 // fsub v23.2d, v27.2d, v23.2d
+	WORD $0x4ef6d776 // fsub v22.2d, v27.2d, v22.2d
+	WORD $0x4eead76a // fsub v10.2d, v27.2d, v10.2d
+	WORD $0x4eebd76b // fsub v11.2d, v27.2d, v11.2d
+	WORD $0x4ef9d779 // fsub v25.2d, v27.2d, v25.2d
+	WORD $0x4eedd76d // fsub v13.2d, v27.2d, v13.2d
+	WORD $0x4efacfd2 // fmls v18.2d, v30.2d, v26.2d
+	WORD $0x4ee4cd88 // fmls v8.2d, v12.2d, v4.2d
+	WORD $0x4efacfe5 // fmls v5.2d, v31.2d, v26.2d
+	WORD $0x4ee4cf00 // fmls v0.2d, v24.2d, v4.2d
+	WORD $0x4efacf82 // fmls v2.2d, v28.2d, v26.2d
+	WORD $0x4ee4cebd // fmls v29.2d, v21.2d, v4.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	FMOVQ F1, 1328(R2)
+	FMOVQ 1792(R2), F1
+	FMOVQ F15, 1488(R2)
+	FMOVQ 1296(R2), F15
+	WORD $0x4e66cc2f // fmla v15.2d, v1.2d, v6.2d
+	FMOVQ 1088(R2), F6
+	FMOVQ F3, 1296(R2)
+	FMOVQ 1280(R2), F3
+	WORD $0x4e67ccc3 // fmla v3.2d, v6.2d, v7.2d
+	WORD $0x4ee9cfd7 // fmls v23.2d, v30.2d, v9.2d
+	WORD $0x4ef0cd96 // fmls v22.2d, v12.2d, v16.2d
+	WORD $0x4ee9cfea // fmls v10.2d, v31.2d, v9.2d
+	WORD $0x4ef0cf0b // fmls v11.2d, v24.2d, v16.2d
+	WORD $0x4ee9cf99 // fmls v25.2d, v28.2d, v9.2d
+	WORD $0x4ef0cead // fmls v13.2d, v21.2d, v16.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	WORD $0x4ef2ce65 // fmls v5.2d, v19.2d, v18.2d
+	WORD $0x4ee8ce80 // fmls v0.2d, v20.2d, v8.2d
+	WORD $0x4ef2cdc2 // fmls v2.2d, v14.2d, v18.2d
+	WORD $0x4ee8ce3d // fmls v29.2d, v17.2d, v8.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 1696(R2), F7
+	WORD $0x4e7accef // fmla v15.2d, v7.2d, v26.2d
+	FMOVQ 1440(R2), F26
+	WORD $0x4e64cf43 // fmla v3.2d, v26.2d, v4.2d
+	WORD $0x4ef7ce6a // fmls v10.2d, v19.2d, v23.2d
+	WORD $0x4ef6ce8b // fmls v11.2d, v20.2d, v22.2d
+	WORD $0x4ef7cdd9 // fmls v25.2d, v14.2d, v23.2d
+	WORD $0x4ef6ce2d // fmls v13.2d, v17.2d, v22.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x4e69cce1 // fmla v1.2d, v7.2d, v9.2d
+	WORD $0x4e70cf46 // fmla v6.2d, v26.2d, v16.2d
+	WORD $0x4efed77e // fsub v30.2d, v27.2d, v30.2d
+	WORD $0x4eecd770 // fsub v16.2d, v27.2d, v12.2d
+	WORD $0x4effd77f // fsub v31.2d, v27.2d, v31.2d
+	WORD $0x4ef8d778 // fsub v24.2d, v27.2d, v24.2d
+	WORD $0x4efcd77c // fsub v28.2d, v27.2d, v28.2d
+	WORD $0x4ef5d775 // fsub v21.2d, v27.2d, v21.2d
+	FMOVQ 1216(R2), F12
+	WORD $0x4ee5cd82 // fmls v2.2d, v12.2d, v5.2d
+	FMOVQ 1200(R2), F9
+	WORD $0x4ee0cd3d // fmls v29.2d, v9.2d, v0.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dc04 // fmul v4.2d, v0.2d, v0.2d
+	FMOVQ 1248(R2), F0
+	WORD $0x4e72cc0f // fmla v15.2d, v0.2d, v18.2d
+	FMOVQ 1232(R2), F18
+	WORD $0x4e68ce43 // fmla v3.2d, v18.2d, v8.2d
+	WORD $0x4eeacd99 // fmls v25.2d, v12.2d, v10.2d
+	WORD $0x4eebcd2d // fmls v13.2d, v9.2d, v11.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4e77cc01 // fmla v1.2d, v0.2d, v23.2d
+	WORD $0x4e76ce46 // fmla v6.2d, v18.2d, v22.2d
+	WORD $0x4efece7f // fmls v31.2d, v19.2d, v30.2d
+	WORD $0x4ef0ce98 // fmls v24.2d, v20.2d, v16.2d
+	WORD $0x4efecddc // fmls v28.2d, v14.2d, v30.2d
+	WORD $0x4ef0ce35 // fmls v21.2d, v17.2d, v16.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6e70de17 // fmul v23.2d, v16.2d, v16.2d
+	WORD $0x6e62dc56 // fmul v22.2d, v2.2d, v2.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 1184(R2), F16
+	WORD $0x4e65ce0f // fmla v15.2d, v16.2d, v5.2d
+	FMOVQ 1168(R2), F8
+	WORD $0x4e64cd03 // fmla v3.2d, v8.2d, v4.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x4e6ace01 // fmla v1.2d, v16.2d, v10.2d
+	WORD $0x4e6bcd06 // fmla v6.2d, v8.2d, v11.2d
+	WORD $0x4effcd9c // fmls v28.2d, v12.2d, v31.2d
+	WORD $0x4ef8cd35 // fmls v21.2d, v9.2d, v24.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	FMOVQ 1392(R2), F2
-	WORD $0x4e6ccda2 // fmla v2.2d, v13.2d, v12.2d
-	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
-	WORD $0x4e78cde2 // fmla v2.2d, v15.2d, v24.2d
-	WORD $0x4e69cf54 // fmla v20.2d, v26.2d, v9.2d
-	WORD $0x4e73cf82 // fmla v2.2d, v28.2d, v19.2d
-	WORD $0x4e65cd74 // fmla v20.2d, v11.2d, v5.2d
-	WORD $0x4e7bcdc2 // fmla v2.2d, v14.2d, v27.2d
-	WORD $0x4e71ccd4 // fmla v20.2d, v6.2d, v17.2d
-	WORD $0x4e62d6bf // fadd v31.2d, v21.2d, v2.2d
-	WORD $0x4e74d73b // fadd v27.2d, v25.2d, v20.2d
-	WORD $0x4ef0d659 // fsub v25.2d, v18.2d, v16.2d
-	WORD $0x4ef7d658 // fsub v24.2d, v18.2d, v23.2d
-	WORD $0x4ee4d657 // fsub v23.2d, v18.2d, v4.2d
-	WORD $0x4ee3d655 // fsub v21.2d, v18.2d, v3.2d
-	WORD $0x4ef9cc17 // fmls v23.2d, v0.2d, v25.2d
-	WORD $0x4ef8cd55 // fmls v21.2d, v10.2d, v24.2d
-	WORD $0x4ee8d654 // fsub v20.2d, v18.2d, v8.2d
-	WORD $0x4ee1d653 // fsub v19.2d, v18.2d, v1.2d
-	WORD $0x4ef9cfd4 // fmls v20.2d, v30.2d, v25.2d
-	WORD $0x4ef8ccf3 // fmls v19.2d, v7.2d, v24.2d
-	WORD $0x4ef7ced4 // fmls v20.2d, v22.2d, v23.2d
-	FMOVQ 1264(R2), F17
-	WORD $0x4ef5ce33 // fmls v19.2d, v17.2d, v21.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x4e79cded // fmla v13.2d, v15.2d, v25.2d
-	WORD $0x4e78cf5d // fmla v29.2d, v26.2d, v24.2d
-	WORD $0x4e77cf8d // fmla v13.2d, v28.2d, v23.2d
-	WORD $0x4e75cd7d // fmla v29.2d, v11.2d, v21.2d
-	WORD $0x4e74cdcd // fmla v13.2d, v14.2d, v20.2d
-	WORD $0x4e73ccdd // fmla v29.2d, v6.2d, v19.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e7dd77d // fadd v29.2d, v27.2d, v29.2d
-	WORD $0x4ee0d65b // fsub v27.2d, v18.2d, v0.2d
-	WORD $0x4eead659 // fsub v25.2d, v18.2d, v10.2d
-	WORD $0x4efed65e // fsub v30.2d, v18.2d, v30.2d
-	WORD $0x4ee7d658 // fsub v24.2d, v18.2d, v7.2d
-	WORD $0x4efbcede // fmls v30.2d, v22.2d, v27.2d
-	WORD $0x4ef9ce38 // fmls v24.2d, v17.2d, v25.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x4e7ecc07 // fmla v7.2d, v0.2d, v30.2d
+	WORD $0x4e77ce5a // fmla v26.2d, v18.2d, v23.2d
+	WORD $0x4ef3d77e // fsub v30.2d, v27.2d, v19.2d
+	WORD $0x4ef4d777 // fsub v23.2d, v27.2d, v20.2d
+	WORD $0x4eeed774 // fsub v20.2d, v27.2d, v14.2d
+	WORD $0x4ef1d773 // fsub v19.2d, v27.2d, v17.2d
+	FMOVQ 1152(R2), F17
+	WORD $0x4e76ce2f // fmla v15.2d, v17.2d, v22.2d
+	FMOVQ 1136(R2), F22
+	WORD $0x4e7dcec3 // fmla v3.2d, v22.2d, v29.2d
+	WORD $0x4e79ce21 // fmla v1.2d, v17.2d, v25.2d
+	WORD $0x4e6dcec6 // fmla v6.2d, v22.2d, v13.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x6e75debc // fmul v28.2d, v21.2d, v21.2d
+	WORD $0x4e7fce07 // fmla v7.2d, v16.2d, v31.2d
+	WORD $0x4e78cd1a // fmla v26.2d, v8.2d, v24.2d
+	FMOVQ 1840(R2), F31
+	FMOVQ 1296(R2), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	FMOVQ 1632(R2), F24
+	FMOVQ 1424(R2), F21
+	FMOVQ 1488(R2), F14
+	WORD $0x4e75cf0e // fmla v14.2d, v24.2d, v21.2d
+	WORD $0x4efecd94 // fmls v20.2d, v12.2d, v30.2d
+	WORD $0x4ef7cd33 // fmls v19.2d, v9.2d, v23.2d
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x4e7bcf8f // fmla v15.2d, v28.2d, v27.2d
-	WORD $0x4e79cd7a // fmla v26.2d, v11.2d, v25.2d
-	WORD $0x4e7ecdcf // fmla v15.2d, v14.2d, v30.2d
-	WORD $0x4e78ccda // fmla v26.2d, v6.2d, v24.2d
-	WORD $0x4e6fd7ff // fadd v31.2d, v31.2d, v15.2d
-	WORD $0x4e7ad7be // fadd v30.2d, v29.2d, v26.2d
-	WORD $0x4ef6d65d // fsub v29.2d, v18.2d, v22.2d
-	WORD $0x4ef1d65b // fsub v27.2d, v18.2d, v17.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e7dcddc // fmla v28.2d, v14.2d, v29.2d
-	WORD $0x4e7bcccb // fmla v11.2d, v6.2d, v27.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e6bd7de // fadd v30.2d, v30.2d, v11.2d
-	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
-	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
-	FMOVQ 144(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1488(R2), F29
-	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	FMOVQ 1472(R2), F29
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ F30, 1136(R2)
-	FMOVQ F31, 1152(R2)
-	FMOVQ 1328(R2), F13
-	FMOVQ 1376(R2), F12
-	FMOVQ 832(R2), F11
-	FMOVQ 848(R2), F10
-	FMOVQ 1104(R2), F9
-	FMOVQ 1120(R2), F8
-	FMOVQ 1296(R2), F7
-	FMOVQ 1312(R2), F6
-	FMOVQ 1344(R2), F5
-	FMOVQ 1360(R2), F4
-	FMOVQ 1408(R2), F3
-	FMOVQ 1520(R2), F2
-	FMOVQ 1440(R2), F1
-	FMOVQ 1088(R2), F0
+	WORD $0x6e77def8 // fmul v24.2d, v23.2d, v23.2d
+	WORD $0x4e61d5f7 // fadd v23.2d, v15.2d, v1.2d
+	WORD $0x4e66d46f // fadd v15.2d, v3.2d, v6.2d
+	WORD $0x4eecd76d // fsub v13.2d, v27.2d, v12.2d
+	WORD $0x4ee9d76c // fsub v12.2d, v27.2d, v9.2d
+	WORD $0x4e7dce27 // fmla v7.2d, v17.2d, v29.2d
+	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
+	FMOVQ 832(R2), F29
+	FMOVQ 1408(R2), F28
+	WORD $0x4e7ccfbf // fmla v31.2d, v29.2d, v28.2d
+	FMOVQ 1616(R2), F29
+	FMOVQ 1568(R2), F11
+	WORD $0x4e6bcfae // fmla v14.2d, v29.2d, v11.2d
+	WORD $0x6e74de9d // fmul v29.2d, v20.2d, v20.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	WORD $0x4e7ece00 // fmla v0.2d, v16.2d, v30.2d
+	WORD $0x4e78cd12 // fmla v18.2d, v8.2d, v24.2d
+	WORD $0x6e6dddbe // fmul v30.2d, v13.2d, v13.2d
+	WORD $0x6e6cdd98 // fmul v24.2d, v12.2d, v12.2d
+	WORD $0x4e67d6f7 // fadd v23.2d, v23.2d, v7.2d
+	WORD $0x4e7ad5fa // fadd v26.2d, v15.2d, v26.2d
+	FMOVQ 1536(R2), F19
+	FMOVQ 1344(R2), F15
+	WORD $0x4e6fce7f // fmla v31.2d, v19.2d, v15.2d
+	FMOVQ 848(R2), F19
+	FMOVQ 1760(R2), F13
+	WORD $0x4e6dce6e // fmla v14.2d, v19.2d, v13.2d
+	WORD $0x4e7dce20 // fmla v0.2d, v17.2d, v29.2d
+	WORD $0x4e74ced2 // fmla v18.2d, v22.2d, v20.2d
+	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
+	WORD $0x4e78cec8 // fmla v8.2d, v22.2d, v24.2d
+	FMOVQ 1808(R2), F30
+	FMOVQ 1664(R2), F29
+	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
+	FMOVQ 1888(R2), F30
+	FMOVQ 1856(R2), F24
+	WORD $0x4e78cfce // fmla v14.2d, v30.2d, v24.2d
+	WORD $0x4e60d6fe // fadd v30.2d, v23.2d, v0.2d
+	WORD $0x4e72d75a // fadd v26.2d, v26.2d, v18.2d
+	FMOVQ 2000(R2), F23
+	FMOVQ 1824(R2), F20
+	WORD $0x4e74ceff // fmla v31.2d, v23.2d, v20.2d
+	FMOVQ 1376(R2), F23
+	FMOVQ 1712(R2), F19
+	WORD $0x4e73ceee // fmla v14.2d, v23.2d, v19.2d
+	WORD $0x4e70d7de // fadd v30.2d, v30.2d, v16.2d
+	WORD $0x4e68d75a // fadd v26.2d, v26.2d, v8.2d
+	FMOVQ 1360(R2), F23
+	FMOVQ 1472(R2), F18
+	WORD $0x4e72ceff // fmla v31.2d, v23.2d, v18.2d
+	FMOVQ 1104(R2), F23
+	FMOVQ 2016(R2), F16
+	WORD $0x6ee0f9cc // fneg v12.2d, v14.2d
+	WORD $0x4e70ceec // fmla v12.2d, v23.2d, v16.2d
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	WORD $0x4e7ad6da // fadd v26.2d, v22.2d, v26.2d
+	FMOVQ 1120(R2), F23
+	FMOVQ 2032(R2), F22
+	WORD $0x6ee0fbf1 // fneg v17.2d, v31.2d
+	WORD $0x4e76cef1 // fmla v17.2d, v23.2d, v22.2d
+	FMOVQ 176(R2), F31
+	WORD $0x6efee7fe // fcmgt v30.2d, v31.2d, v30.2d
+	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
+	FMOVQ 1392(R2), F26
+	WORD $0x4e3e1f5e // and v30.16b, v26.16b, v30.16b
+	FMOVQ 1312(R2), F26
+	WORD $0x4e3f1f5f // and v31.16b, v26.16b, v31.16b
+	FMOVQ F12, 832(R2)
+	FMOVQ F17, 848(R2)
+	FMOVQ F30, 1088(R2)
+	FMOVQ F31, 1104(R2)
+	VMOV V24.B16, V10.B16
+	VMOV V29.B16, V9.B16
+	VMOV V13.B16, V8.B16
+	VMOV V18.B16, V13.B16
+	VMOV V15.B16, V7.B16
+	VMOV V11.B16, V6.B16
+	VMOV V20.B16, V11.B16
+	VMOV V28.B16, V5.B16
+	VMOV V21.B16, V4.B16
+	VMOV V17.B16, V3.B16
+	VMOV V25.B16, V2.B16
+	VMOV V12.B16, V1.B16
+	VMOV V19.B16, V12.B16
+	FMOVQ 1328(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2720,42 +2787,44 @@ l66:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	FMOVQ 0(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 32(R4), F28
 	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
-	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
-	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
+	FMOVQ 16(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
+	FMOVQ 48(R4), F26
+	FMOVQ 112(R4), F25
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
+	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	VMOV V4.B16, V28.B16
+	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
+	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	FMOVQ F25, 64(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
 	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
-	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVQ F28, 80(R4)
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l66
 l67:
-	FMOVQ F0, 1184(R2)
-	FMOVQ F1, 1200(R2)
-	FMOVQ F2, 1216(R2)
-	FMOVQ F3, 1232(R2)
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 1168(R2)
+	FMOVQ F3, 1184(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -2778,43 +2847,45 @@ l68:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l68
 l69:
-	FMOVQ F0, 1248(R2)
-	FMOVQ F1, 1264(R2)
-	FMOVQ F2, 1280(R2)
-	FMOVQ F3, 1392(R2)
-	FMOVQ F4, 1424(R2)
-	FMOVQ F5, 1456(R2)
-	FMOVQ F6, 1472(R2)
-	FMOVQ F7, 1488(R2)
-	FMOVQ F8, 1504(R2)
-	FMOVQ F9, 1536(R2)
-	FMOVQ F10, 1552(R2)
-	FMOVQ F11, 1568(R2)
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1232(R2)
+	FMOVQ F3, 1248(R2)
+	FMOVQ F4, 1264(R2)
+	FMOVQ F5, 1280(R2)
+	FMOVQ F6, 1312(R2)
+	FMOVQ F7, 1360(R2)
+	FMOVQ F8, 1376(R2)
+	FMOVQ F9, 1392(R2)
+	FMOVQ F10, 1440(R2)
+	FMOVQ F11, 1456(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2839,48 +2910,50 @@ l70:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ F0, 1584(R2)
-	FMOVQ F1, 1600(R2)
-	FMOVQ F2, 1616(R2)
-	FMOVQ F3, 1632(R2)
-	FMOVQ F4, 1648(R2)
-	FMOVQ F5, 1664(R2)
-	FMOVQ F6, 1680(R2)
-	FMOVQ F7, 1696(R2)
-	FMOVQ F8, 1712(R2)
-	FMOVQ F9, 1728(R2)
-	FMOVQ F10, 1744(R2)
-	FMOVQ F11, 1760(R2)
-	FMOVQ F12, 1776(R2)
-	FMOVQ F13, 1792(R2)
+	FMOVQ F0, 1488(R2)
+	FMOVQ F1, 1504(R2)
+	FMOVQ F2, 1520(R2)
+	FMOVQ F3, 1536(R2)
+	FMOVQ F4, 1552(R2)
+	FMOVQ F5, 1584(R2)
+	FMOVQ F6, 1600(R2)
+	FMOVQ F7, 1616(R2)
+	FMOVQ F8, 1632(R2)
+	FMOVQ F9, 1648(R2)
+	FMOVQ F10, 1680(R2)
+	FMOVQ F11, 1696(R2)
+	FMOVQ F12, 1728(R2)
+	FMOVQ F13, 1744(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -2905,38 +2978,40 @@ l72:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ F0, 1808(R2)
-	FMOVQ F1, 1824(R2)
-	FMOVQ F2, 1840(R2)
-	FMOVQ F3, 1856(R2)
+	FMOVQ F0, 1776(R2)
+	FMOVQ F1, 1792(R2)
+	FMOVQ F2, 1808(R2)
+	FMOVQ F3, 1840(R2)
 	FMOVQ F4, 1872(R2)
 	FMOVQ F5, 1888(R2)
 	FMOVQ F6, 1904(R2)
@@ -2971,793 +3046,818 @@ l74:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l74
 l75:
 	FMOVQ 96(R2), F31
-	FMOVQ 1184(R2), F30
+	FMOVQ 1136(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1200(R2), F29
+	FMOVQ 1152(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1584(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1600(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1616(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1632(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1648(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1664(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1680(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1696(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2240(R2)
-	FMOVQ 1712(R2), F13
-	FMOVQ F12, 2224(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2208(R2)
-	FMOVQ 1728(R2), F11
-	FMOVQ F10, 2192(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2080(R2)
-	FMOVQ 1744(R2), F3
-	FMOVQ F2, 2064(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 1168(R2)
-	FMOVQ 1760(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1184(R2)
-	FMOVQ 1776(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1200(R2)
-	FMOVQ 1792(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1776(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1792(R2)
-	FMOVQ 1808(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1808(R2)
-	FMOVQ 1824(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1824(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 2256(R2)
-	FMOVQ 1872(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2272(R2)
-	FMOVQ 1888(R2), F3
-	FMOVQ F2, 2288(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1872(R2)
-	FMOVQ 1968(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1888(R2)
-	FMOVQ 1984(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1968(R2)
-	FMOVQ 1840(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1840(R2)
-	FMOVQ 1856(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1856(R2)
-	FMOVQ 1904(R2), F19
-	FMOVQ F17, 1984(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2096(R2)
-	FMOVQ 1920(R2), F5
-	FMOVQ F4, 2112(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2304(R2)
-	FMOVQ 2000(R2), F4
-	FMOVQ F17, 2320(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2336(R2)
-	FMOVQ 2016(R2), F3
-	FMOVQ F23, 2352(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2368(R2)
-	FMOVQ 1936(R2), F23
-	FMOVQ F17, 2384(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2400(R2)
-	FMOVQ 1952(R2), F21
-	FMOVQ F27, 2416(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1904(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1920(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 2000(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	FMOVQ F31, 2016(R2)
-	WORD $0x6e69dfbf // fmul v31.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 2288(R2), F29
-	WORD $0x4efdcf97 // fmls v23.2d, v28.2d, v29.2d
-	FMOVQ 2272(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4efdcf1a // fmls v26.2d, v24.2d, v29.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4efdce88 // fmls v8.2d, v20.2d, v29.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2064(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2080(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2192(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2208(R2), F18
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4efdcdb4 // fmls v20.2d, v13.2d, v29.2d
-	WORD $0x4efccd72 // fmls v18.2d, v11.2d, v28.2d
-	FMOVQ 1744(R2), F16
-	FMOVQ 2224(R2), F14
-	WORD $0x4efdce0e // fmls v14.2d, v16.2d, v29.2d
-	FMOVQ 1760(R2), F16
-	FMOVQ 2240(R2), F13
-	WORD $0x4efcce0d // fmls v13.2d, v16.2d, v28.2d
-	FMOVQ 96(R2), F16
-	FMOVQ 1808(R2), F11
-	WORD $0x6e6bfe0b // fdiv v11.2d, v16.2d, v11.2d
-	FMOVQ 1792(R2), F0
-	WORD $0x6e60fe00 // fdiv v0.2d, v16.2d, v0.2d
-	FMOVQ 2256(R2), F25
-	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ 1824(R2), F29
-	FMOVQ F10, 1584(R2)
-	WORD $0x6e60dfaa // fmul v10.2d, v29.2d, v0.2d
-	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	WORD $0x4eeacfa2 // fmls v2.2d, v29.2d, v10.2d
-	WORD $0x6e7efe1e // fdiv v30.2d, v16.2d, v30.2d
-	WORD $0x6e62fe1d // fdiv v29.2d, v16.2d, v2.2d
-	FMOVQ 2416(R2), F25
-	FMOVQ 2400(R2), F2
-	WORD $0x4efccf22 // fmls v2.2d, v25.2d, v28.2d
-	FMOVQ F12, 1600(R2)
-	FMOVQ 2336(R2), F12
-	FMOVQ F13, 1616(R2)
-	FMOVQ 2352(R2), F13
-	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 1632(R2)
-	WORD $0x6e6bdf2e // fmul v14.2d, v25.2d, v11.2d
-	FMOVQ F18, 1648(R2)
-	WORD $0x6e60dd92 // fmul v18.2d, v12.2d, v0.2d
-	FMOVQ F20, 1664(R2)
-	FMOVQ 2112(R2), F20
-	WORD $0x4eeecf34 // fmls v20.2d, v25.2d, v14.2d
-	FMOVQ 2096(R2), F25
-	WORD $0x4ef2cd99 // fmls v25.2d, v12.2d, v18.2d
-	WORD $0x6e62dfcc // fmul v12.2d, v30.2d, v2.2d
-	FMOVQ F22, 1680(R2)
-	WORD $0x6e6ddfb6 // fmul v22.2d, v29.2d, v13.2d
-	WORD $0x4eeccc54 // fmls v20.2d, v2.2d, v12.2d
-	WORD $0x4ef6cdb9 // fmls v25.2d, v13.2d, v22.2d
-	WORD $0x6e74fe14 // fdiv v20.2d, v16.2d, v20.2d
-	WORD $0x6e79fe19 // fdiv v25.2d, v16.2d, v25.2d
-	FMOVQ 1984(R2), F13
-	FMOVQ 2320(R2), F2
-	WORD $0x4efccda2 // fmls v2.2d, v13.2d, v28.2d
-	FMOVQ F24, 1696(R2)
-	FMOVQ 1856(R2), F24
-	FMOVQ F9, 1712(R2)
-	FMOVQ 2304(R2), F9
-	WORD $0x4eeacf09 // fmls v9.2d, v24.2d, v10.2d
-	FMOVQ F8, 1728(R2)
-	FMOVQ 2384(R2), F8
-	WORD $0x4eeecda8 // fmls v8.2d, v13.2d, v14.2d
-	FMOVQ F1, 1744(R2)
-	FMOVQ 2368(R2), F1
-	WORD $0x4ef2cf01 // fmls v1.2d, v24.2d, v18.2d
-	WORD $0x4ee2cd88 // fmls v8.2d, v12.2d, v2.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	FMOVQ F21, 1760(R2)
-	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
-	FMOVQ F23, 1792(R2)
-	WORD $0x6e60df17 // fmul v23.2d, v24.2d, v0.2d
-	WORD $0x4ef5cdb1 // fmls v17.2d, v13.2d, v21.2d
-	WORD $0x4ef7cf1b // fmls v27.2d, v24.2d, v23.2d
-	WORD $0x6e62dfd8 // fmul v24.2d, v30.2d, v2.2d
-	WORD $0x6e69dfad // fmul v13.2d, v29.2d, v9.2d
-	WORD $0x4ef8cc51 // fmls v17.2d, v2.2d, v24.2d
-	WORD $0x4eedcd3b // fmls v27.2d, v9.2d, v13.2d
-	WORD $0x6e68de89 // fmul v9.2d, v20.2d, v8.2d
-	WORD $0x6e61df22 // fmul v2.2d, v25.2d, v1.2d
-	WORD $0x4ee9cd11 // fmls v17.2d, v8.2d, v9.2d
-	WORD $0x4ee2cc3b // fmls v27.2d, v1.2d, v2.2d
-	WORD $0x6e71fe11 // fdiv v17.2d, v16.2d, v17.2d
-	WORD $0x6e7bfe1b // fdiv v27.2d, v16.2d, v27.2d
-	WORD $0x4efcce64 // fmls v4.2d, v19.2d, v28.2d
-	WORD $0x4eeacca3 // fmls v3.2d, v5.2d, v10.2d
-	WORD $0x4eeece66 // fmls v6.2d, v19.2d, v14.2d
-	WORD $0x4ef2cca7 // fmls v7.2d, v5.2d, v18.2d
-	WORD $0x4ee4cd86 // fmls v6.2d, v12.2d, v4.2d
-	WORD $0x4ee3cec7 // fmls v7.2d, v22.2d, v3.2d
-	FMOVQ 2016(R2), F8
-	WORD $0x4ef5ce68 // fmls v8.2d, v19.2d, v21.2d
-	FMOVQ 2000(R2), F1
-	WORD $0x4ef7cca1 // fmls v1.2d, v5.2d, v23.2d
-	WORD $0x4ee4cf08 // fmls v8.2d, v24.2d, v4.2d
-	WORD $0x4ee3cda1 // fmls v1.2d, v13.2d, v3.2d
-	WORD $0x4ee6cd28 // fmls v8.2d, v9.2d, v6.2d
-	WORD $0x4ee7cc41 // fmls v1.2d, v2.2d, v7.2d
-	FMOVQ F2, 1808(R2)
-	WORD $0x6e6bde62 // fmul v2.2d, v19.2d, v11.2d
-	FMOVQ F11, 1824(R2)
-	WORD $0x6e60dcab // fmul v11.2d, v5.2d, v0.2d
-	WORD $0x4ee2ce6f // fmls v15.2d, v19.2d, v2.2d
-	WORD $0x4eebccbf // fmls v31.2d, v5.2d, v11.2d
-	WORD $0x6e64dfd3 // fmul v19.2d, v30.2d, v4.2d
-	WORD $0x6e63dfa5 // fmul v5.2d, v29.2d, v3.2d
-	WORD $0x4ef3cc8f // fmls v15.2d, v4.2d, v19.2d
-	WORD $0x4ee5cc7f // fmls v31.2d, v3.2d, v5.2d
-	WORD $0x6e66de84 // fmul v4.2d, v20.2d, v6.2d
-	WORD $0x6e67df23 // fmul v3.2d, v25.2d, v7.2d
-	WORD $0x4ee4cccf // fmls v15.2d, v6.2d, v4.2d
-	WORD $0x4ee3ccff // fmls v31.2d, v7.2d, v3.2d
-	WORD $0x6e68de27 // fmul v7.2d, v17.2d, v8.2d
-	WORD $0x6e61df66 // fmul v6.2d, v27.2d, v1.2d
-	WORD $0x4ee7cd0f // fmls v15.2d, v8.2d, v7.2d
-	WORD $0x4ee6cc3f // fmls v31.2d, v1.2d, v6.2d
-	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	WORD $0x6e7ffe1f // fdiv v31.2d, v16.2d, v31.2d
-	FMOVQ 1792(R2), F8
-	WORD $0x4efccd1a // fmls v26.2d, v8.2d, v28.2d
-	FMOVQ 1760(R2), F1
-	FMOVQ F28, 1856(R2)
-	FMOVQ 1744(R2), F28
-	WORD $0x4eeacc3c // fmls v28.2d, v1.2d, v10.2d
-	FMOVQ F10, 1744(R2)
-	FMOVQ 1728(R2), F10
-	WORD $0x4eeecd0a // fmls v10.2d, v8.2d, v14.2d
-	FMOVQ F14, 1728(R2)
-	FMOVQ 1712(R2), F14
-	WORD $0x4ef2cc2e // fmls v14.2d, v1.2d, v18.2d
-	WORD $0x4efacd8a // fmls v10.2d, v12.2d, v26.2d
-	WORD $0x4efccece // fmls v14.2d, v22.2d, v28.2d
-	FMOVQ F22, 1712(R2)
-	FMOVQ 1696(R2), F22
-	WORD $0x4ef5cd16 // fmls v22.2d, v8.2d, v21.2d
-	FMOVQ F21, 1696(R2)
-	FMOVQ 1680(R2), F21
-	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
-	WORD $0x4efacf16 // fmls v22.2d, v24.2d, v26.2d
-	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
-	WORD $0x4eeacd36 // fmls v22.2d, v9.2d, v10.2d
-	FMOVQ F9, 1680(R2)
-	FMOVQ 1808(R2), F9
-	WORD $0x4eeecd35 // fmls v21.2d, v9.2d, v14.2d
-	FMOVQ 1664(R2), F9
-	WORD $0x4ee2cd09 // fmls v9.2d, v8.2d, v2.2d
-	FMOVQ F2, 1664(R2)
-	FMOVQ 1648(R2), F2
-	WORD $0x4eebcc22 // fmls v2.2d, v1.2d, v11.2d
-	WORD $0x4eface69 // fmls v9.2d, v19.2d, v26.2d
-	WORD $0x4efccca2 // fmls v2.2d, v5.2d, v28.2d
-	WORD $0x4eeacc89 // fmls v9.2d, v4.2d, v10.2d
-	WORD $0x4eeecc62 // fmls v2.2d, v3.2d, v14.2d
-	WORD $0x4ef6cce9 // fmls v9.2d, v7.2d, v22.2d
-	WORD $0x4ef5ccc2 // fmls v2.2d, v6.2d, v21.2d
-	FMOVQ F6, 1648(R2)
-	FMOVQ 1824(R2), F6
-	FMOVQ F7, 1936(R2)
-	WORD $0x6e66dd07 // fmul v7.2d, v8.2d, v6.2d
-	WORD $0x6e60dc26 // fmul v6.2d, v1.2d, v0.2d
-	FMOVQ F0, 1952(R2)
-	FMOVQ 1632(R2), F0
-	WORD $0x4ee7cd00 // fmls v0.2d, v8.2d, v7.2d
-	FMOVQ 1616(R2), F8
-	WORD $0x4ee6cc28 // fmls v8.2d, v1.2d, v6.2d
-	WORD $0x6e7adfc1 // fmul v1.2d, v30.2d, v26.2d
-	FMOVQ F30, 1616(R2)
-	WORD $0x6e7cdfbe // fmul v30.2d, v29.2d, v28.2d
-	WORD $0x4ee1cf40 // fmls v0.2d, v26.2d, v1.2d
-	WORD $0x4efecf88 // fmls v8.2d, v28.2d, v30.2d
-	WORD $0x6e6ade9c // fmul v28.2d, v20.2d, v10.2d
-	WORD $0x6e6edf3a // fmul v26.2d, v25.2d, v14.2d
-	WORD $0x4efccd40 // fmls v0.2d, v10.2d, v28.2d
-	WORD $0x4efacdc8 // fmls v8.2d, v14.2d, v26.2d
-	WORD $0x6e76de2e // fmul v14.2d, v17.2d, v22.2d
-	WORD $0x6e75df6a // fmul v10.2d, v27.2d, v21.2d
-	WORD $0x4eeecec0 // fmls v0.2d, v22.2d, v14.2d
-	WORD $0x4eeacea8 // fmls v8.2d, v21.2d, v10.2d
-	WORD $0x6e69ddf6 // fmul v22.2d, v15.2d, v9.2d
-	WORD $0x6e62dff5 // fmul v21.2d, v31.2d, v2.2d
-	WORD $0x4ef6cd20 // fmls v0.2d, v9.2d, v22.2d
-	WORD $0x4ef5cc48 // fmls v8.2d, v2.2d, v21.2d
-	WORD $0x6e60fe09 // fdiv v9.2d, v16.2d, v0.2d
-	WORD $0x6e68fe08 // fdiv v8.2d, v16.2d, v8.2d
-	FMOVQ 1216(R2), F2
-	FMOVQ 1200(R2), F0
-	FMOVQ 1248(R2), F16
-	WORD $0x4ee0cc50 // fmls v16.2d, v2.2d, v0.2d
-	FMOVQ 1232(R2), F0
-	FMOVQ F29, 1248(R2)
-	FMOVQ 1776(R2), F29
-	FMOVQ F25, 1632(R2)
-	FMOVQ 1264(R2), F25
-	WORD $0x4efdcc19 // fmls v25.2d, v0.2d, v29.2d
-	FMOVQ 1888(R2), F29
-	FMOVQ F20, 1264(R2)
-	FMOVQ 1280(R2), F20
-	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
-	FMOVQ 1872(R2), F29
-	FMOVQ F27, 1280(R2)
-	FMOVQ 1392(R2), F27
-	WORD $0x4efdcc1b // fmls v27.2d, v0.2d, v29.2d
-	FMOVQ 1840(R2), F29
-	FMOVQ F17, 1392(R2)
-	FMOVQ 1424(R2), F17
-	WORD $0x4efdcc51 // fmls v17.2d, v2.2d, v29.2d
-	FMOVQ 1968(R2), F29
-	FMOVQ F31, 1424(R2)
-	FMOVQ 1456(R2), F31
-	WORD $0x4efdcc1f // fmls v31.2d, v0.2d, v29.2d
-	FMOVQ 1920(R2), F29
-	FMOVQ F15, 1456(R2)
-	FMOVQ 1472(R2), F15
-	WORD $0x4efdcc4f // fmls v15.2d, v2.2d, v29.2d
-	FMOVQ 1904(R2), F29
-	FMOVQ F8, 1472(R2)
-	FMOVQ 1488(R2), F8
-	WORD $0x4efdcc08 // fmls v8.2d, v0.2d, v29.2d
-	FMOVQ 1600(R2), F29
-	FMOVQ F9, 1488(R2)
-	FMOVQ 1504(R2), F9
-	WORD $0x4efdcc49 // fmls v9.2d, v2.2d, v29.2d
-	FMOVQ 1584(R2), F29
-	FMOVQ F21, 1504(R2)
-	FMOVQ 1536(R2), F21
-	WORD $0x4efdcc15 // fmls v21.2d, v0.2d, v29.2d
-	FMOVQ 2288(R2), F29
-	FMOVQ F22, 1536(R2)
-	FMOVQ 1552(R2), F22
-	WORD $0x4efdcc56 // fmls v22.2d, v2.2d, v29.2d
-	FMOVQ 2272(R2), F29
-	FMOVQ 1568(R2), F2
-	WORD $0x4efdcc02 // fmls v2.2d, v0.2d, v29.2d
-	FMOVQ 1856(R2), F29
-	WORD $0x4ef0cfb4 // fmls v20.2d, v29.2d, v16.2d
-	FMOVQ 1744(R2), F0
-	WORD $0x4ef9cc1b // fmls v27.2d, v0.2d, v25.2d
-	FMOVQ 1728(R2), F0
-	WORD $0x4ef0cc11 // fmls v17.2d, v0.2d, v16.2d
-	WORD $0x4ef9ce5f // fmls v31.2d, v18.2d, v25.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	FMOVQ 1712(R2), F29
-	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
-	FMOVQ F18, 1552(R2)
-	FMOVQ 1696(R2), F18
-	WORD $0x4ef0ce4f // fmls v15.2d, v18.2d, v16.2d
-	WORD $0x4ef9cee8 // fmls v8.2d, v23.2d, v25.2d
-	WORD $0x4ef4cf0f // fmls v15.2d, v24.2d, v20.2d
-	WORD $0x4efbcda8 // fmls v8.2d, v13.2d, v27.2d
-	FMOVQ 1680(R2), F0
-	WORD $0x4ef1cc0f // fmls v15.2d, v0.2d, v17.2d
-	FMOVQ F23, 1568(R2)
-	FMOVQ 1808(R2), F23
-	WORD $0x4effcee8 // fmls v8.2d, v23.2d, v31.2d
-	FMOVQ 1664(R2), F18
-	WORD $0x4ef0ce49 // fmls v9.2d, v18.2d, v16.2d
-	WORD $0x4ef9cd75 // fmls v21.2d, v11.2d, v25.2d
-	WORD $0x4ef4ce69 // fmls v9.2d, v19.2d, v20.2d
-	WORD $0x4efbccb5 // fmls v21.2d, v5.2d, v27.2d
-	WORD $0x4ef1cc89 // fmls v9.2d, v4.2d, v17.2d
-	WORD $0x4effcc75 // fmls v21.2d, v3.2d, v31.2d
-	FMOVQ F11, 1760(R2)
-	FMOVQ 1936(R2), F11
-	WORD $0x4eefcd69 // fmls v9.2d, v11.2d, v15.2d
-	FMOVQ 1648(R2), F18
-	WORD $0x4ee8ce55 // fmls v21.2d, v18.2d, v8.2d
-	WORD $0x4ef0ccf6 // fmls v22.2d, v7.2d, v16.2d
-	WORD $0x4ef9ccc2 // fmls v2.2d, v6.2d, v25.2d
-	WORD $0x4ef4cc36 // fmls v22.2d, v1.2d, v20.2d
-	WORD $0x4efbcfc2 // fmls v2.2d, v30.2d, v27.2d
-	WORD $0x4ef1cf96 // fmls v22.2d, v28.2d, v17.2d
-	WORD $0x4effcf42 // fmls v2.2d, v26.2d, v31.2d
-	WORD $0x4eefcdd6 // fmls v22.2d, v14.2d, v15.2d
-	WORD $0x4ee8cd42 // fmls v2.2d, v10.2d, v8.2d
-	FMOVQ F6, 1792(R2)
-	FMOVQ 1536(R2), F6
-	WORD $0x4ee9ccd6 // fmls v22.2d, v6.2d, v9.2d
-	FMOVQ F7, 1984(R2)
-	FMOVQ 1504(R2), F7
-	WORD $0x4ef5cce2 // fmls v2.2d, v7.2d, v21.2d
-	FMOVQ F25, 2000(R2)
-	FMOVQ 1488(R2), F25
-	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
-	FMOVQ 1472(R2), F22
-	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
-	FMOVQ 1456(R2), F2
-	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
-	FMOVQ 1424(R2), F2
-	WORD $0x6e75dc55 // fmul v21.2d, v2.2d, v21.2d
-	WORD $0x4ef9ccc9 // fmls v9.2d, v6.2d, v25.2d
-	WORD $0x4ef6ccf5 // fmls v21.2d, v7.2d, v22.2d
-	FMOVQ 1392(R2), F7
-	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
-	FMOVQ 1280(R2), F7
-	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
-	WORD $0x4ef9cdcf // fmls v15.2d, v14.2d, v25.2d
-	WORD $0x4ef6cd48 // fmls v8.2d, v10.2d, v22.2d
-	WORD $0x4ee9cd6f // fmls v15.2d, v11.2d, v9.2d
-	WORD $0x4ef5ce48 // fmls v8.2d, v18.2d, v21.2d
-	FMOVQ 1264(R2), F18
-	WORD $0x6e71de52 // fmul v18.2d, v18.2d, v17.2d
-	FMOVQ 1632(R2), F17
-	WORD $0x6e7fde3f // fmul v31.2d, v17.2d, v31.2d
-	WORD $0x4ef9cf92 // fmls v18.2d, v28.2d, v25.2d
-	WORD $0x4ef6cf5f // fmls v31.2d, v26.2d, v22.2d
-	WORD $0x4ee9cc92 // fmls v18.2d, v4.2d, v9.2d
-	WORD $0x4ef5cc7f // fmls v31.2d, v3.2d, v21.2d
-	WORD $0x4eefcc12 // fmls v18.2d, v0.2d, v15.2d
-	WORD $0x4ee8ceff // fmls v31.2d, v23.2d, v8.2d
-	FMOVQ 1616(R2), F28
-	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
-	FMOVQ 1248(R2), F26
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	WORD $0x4ef9cc3c // fmls v28.2d, v1.2d, v25.2d
-	WORD $0x4ef6cfdb // fmls v27.2d, v30.2d, v22.2d
-	WORD $0x4ee9ce7c // fmls v28.2d, v19.2d, v9.2d
-	WORD $0x4ef5ccbb // fmls v27.2d, v5.2d, v21.2d
-	WORD $0x4eefcf1c // fmls v28.2d, v24.2d, v15.2d
-	WORD $0x4ee8cdbb // fmls v27.2d, v13.2d, v8.2d
-	WORD $0x4ef2cd9c // fmls v28.2d, v12.2d, v18.2d
-	WORD $0x4effcfbb // fmls v27.2d, v29.2d, v31.2d
-	FMOVQ 1824(R2), F30
-	WORD $0x6e70dfde // fmul v30.2d, v30.2d, v16.2d
-	FMOVQ 1952(R2), F29
-	FMOVQ 2000(R2), F26
-	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ 1984(R2), F26
-	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
+	FMOVQ 112(R2), F28
+	FMOVQ 1776(R2), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	FMOVQ 1792(R2), F26
-	WORD $0x4ef6cf5d // fmls v29.2d, v26.2d, v22.2d
-	FMOVQ 1664(R2), F26
-	WORD $0x4ee9cf5e // fmls v30.2d, v26.2d, v9.2d
-	FMOVQ 1760(R2), F26
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ 1696(R2), F26
-	WORD $0x4eefcf5e // fmls v30.2d, v26.2d, v15.2d
-	FMOVQ 1568(R2), F26
-	WORD $0x4ee8cf5d // fmls v29.2d, v26.2d, v8.2d
-	FMOVQ 1728(R2), F26
-	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
-	FMOVQ 1552(R2), F26
-	WORD $0x4effcf5d // fmls v29.2d, v26.2d, v31.2d
-	FMOVQ 1856(R2), F26
-	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1872(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1888(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 1968(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1984(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1808(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1840(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 1904(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 1920(R2), F14
+	FMOVQ F13, 2240(R2)
+	WORD $0x6e6edf2d // fmul v13.2d, v25.2d, v14.2d
+	FMOVQ F12, 2224(R2)
+	FMOVQ 2000(R2), F12
+	FMOVQ F11, 2208(R2)
+	WORD $0x6e6cdf8b // fmul v11.2d, v28.2d, v12.2d
+	FMOVQ F10, 2192(R2)
+	FMOVQ 2016(R2), F10
+	FMOVQ F3, 2080(R2)
+	WORD $0x6e6adf83 // fmul v3.2d, v28.2d, v10.2d
+	FMOVQ F3, 1120(R2)
+	FMOVQ 1936(R2), F3
+	FMOVQ F11, 1136(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	FMOVQ 1952(R2), F3
+	FMOVQ F11, 1152(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 1776(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 1792(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 2160(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 1488(R2), F25
+	FMOVQ F2, 1808(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 1504(R2), F28
+	FMOVQ F9, 2176(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 1840(R2)
+	FMOVQ 1520(R2), F1
+	FMOVQ F0, 1904(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1920(R2)
+	FMOVQ 1536(R2), F8
+	FMOVQ F3, 1968(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1984(R2)
+	FMOVQ 1552(R2), F7
+	FMOVQ F6, 2000(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F10, 2016(R2)
+	FMOVQ 1584(R2), F10
+	FMOVQ F12, 2032(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F14, 2048(R2)
+	FMOVQ 1600(R2), F14
+	FMOVQ F16, 2064(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F11, 2128(R2)
+	FMOVQ 1616(R2), F11
+	WORD $0x6e7ddd6e // fmul v14.2d, v11.2d, v29.2d
+	FMOVQ 1632(R2), F11
+	FMOVQ F13, 2144(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ 1648(R2), F11
+	FMOVQ F13, 2256(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ 1680(R2), F11
+	FMOVQ F13, 2272(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ F30, 2288(R2)
+	FMOVQ 1696(R2), F30
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ F29, 2304(R2)
+	FMOVQ 1728(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 1728(R2)
+	FMOVQ 1744(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eeccf96 // fmls v22.2d, v28.2d, v12.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
+	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
+	WORD $0x6e62ffe2 // fdiv v2.2d, v31.2d, v2.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	FMOVQ F12, 1744(R2)
+	FMOVQ 2144(R2), F12
+	WORD $0x4eeecd0c // fmls v12.2d, v8.2d, v14.2d
+	FMOVQ F6, 1872(R2)
+	FMOVQ 1136(R2), F6
+	WORD $0x4ef0cce6 // fmls v6.2d, v7.2d, v16.2d
+	FMOVQ F3, 1136(R2)
+	FMOVQ 1120(R2), F3
+	WORD $0x4eeecd43 // fmls v3.2d, v10.2d, v14.2d
+	FMOVQ F0, 1120(R2)
+	FMOVQ 1600(R2), F0
+	FMOVQ F9, 1888(R2)
+	FMOVQ 1152(R2), F9
+	WORD $0x4ef0cc09 // fmls v9.2d, v0.2d, v16.2d
+	FMOVQ F16, 1152(R2)
+	FMOVQ 1616(R2), F16
+	FMOVQ F9, 2096(R2)
+	FMOVQ 2128(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 2112(R2)
+	FMOVQ 2256(R2), F14
+	FMOVQ F9, 2128(R2)
+	FMOVQ 2064(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F3, 2064(R2)
+	FMOVQ 2272(R2), F3
+	FMOVQ F6, 2144(R2)
+	FMOVQ 2048(R2), F6
+	WORD $0x4ee3cf86 // fmls v6.2d, v28.2d, v3.2d
+	FMOVQ F5, 2048(R2)
+	FMOVQ 2032(R2), F5
+	WORD $0x4eeecc25 // fmls v5.2d, v1.2d, v14.2d
+	FMOVQ F4, 2032(R2)
+	FMOVQ 2016(R2), F4
+	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
+	FMOVQ 2000(R2), F31
+	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
+	FMOVQ F31, 2000(R2)
+	FMOVQ 1984(R2), F31
+	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
+	FMOVQ F31, 1984(R2)
+	FMOVQ 1776(R2), F31
+	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
+	FMOVQ F31, 1776(R2)
+	FMOVQ 1792(R2), F31
+	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
+	FMOVQ F31, 1792(R2)
+	FMOVQ 1632(R2), F31
+	FMOVQ F4, 2016(R2)
+	FMOVQ 1968(R2), F4
+	WORD $0x4eeecfe4 // fmls v4.2d, v31.2d, v14.2d
+	FMOVQ 1648(R2), F14
+	FMOVQ F4, 1968(R2)
+	FMOVQ 1920(R2), F4
+	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
+	FMOVQ 1936(R2), F3
+	WORD $0x4eedcf23 // fmls v3.2d, v25.2d, v13.2d
+	FMOVQ 1952(R2), F25
+	WORD $0x4eebcf99 // fmls v25.2d, v28.2d, v11.2d
+	FMOVQ 1904(R2), F28
+	WORD $0x4eedcc3c // fmls v28.2d, v1.2d, v13.2d
+	FMOVQ 1840(R2), F1
+	WORD $0x4eebcd01 // fmls v1.2d, v8.2d, v11.2d
+	FMOVQ 2160(R2), F8
+	WORD $0x4eedcce8 // fmls v8.2d, v7.2d, v13.2d
+	FMOVQ 2176(R2), F7
+	WORD $0x4eebcd47 // fmls v7.2d, v10.2d, v11.2d
+	FMOVQ 112(R2), F10
+	FMOVQ F4, 1488(R2)
+	FMOVQ 2080(R2), F4
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	FMOVQ F7, 1504(R2)
+	FMOVQ 1808(R2), F7
+	WORD $0x4eedcc07 // fmls v7.2d, v0.2d, v13.2d
+	WORD $0x4eebce04 // fmls v4.2d, v16.2d, v11.2d
+	FMOVQ 2192(R2), F16
+	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
+	FMOVQ 2208(R2), F0
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	WORD $0x4eedcff0 // fmls v16.2d, v31.2d, v13.2d
+	WORD $0x4eebcdc0 // fmls v0.2d, v14.2d, v11.2d
+	FMOVQ 1680(R2), F31
+	FMOVQ 2224(R2), F14
+	WORD $0x4eedcfee // fmls v14.2d, v31.2d, v13.2d
+	FMOVQ 2240(R2), F31
+	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
+	WORD $0x6e7ddf7e // fmul v30.2d, v27.2d, v29.2d
+	WORD $0x6e62df4a // fmul v10.2d, v26.2d, v2.2d
+	WORD $0x4efecf77 // fmls v23.2d, v27.2d, v30.2d
+	WORD $0x4eeacf55 // fmls v21.2d, v26.2d, v10.2d
+	WORD $0x4efecf14 // fmls v20.2d, v24.2d, v30.2d
+	WORD $0x4eeaced3 // fmls v19.2d, v22.2d, v10.2d
+	WORD $0x4efece4f // fmls v15.2d, v18.2d, v30.2d
+	WORD $0x4eeace2c // fmls v12.2d, v17.2d, v10.2d
+	WORD $0x4efecd25 // fmls v5.2d, v9.2d, v30.2d
+	FMOVQ 2016(R2), F27
+	WORD $0x4eeaccdb // fmls v27.2d, v6.2d, v10.2d
+	WORD $0x4efecc7c // fmls v28.2d, v3.2d, v30.2d
+	WORD $0x4eeacf21 // fmls v1.2d, v25.2d, v10.2d
+	FMOVQ 96(R2), F26
+	WORD $0x6e77ff57 // fdiv v23.2d, v26.2d, v23.2d
+	WORD $0x6e75ff55 // fdiv v21.2d, v26.2d, v21.2d
+	FMOVQ F10, 1520(R2)
+	WORD $0x6e7ddf0a // fmul v10.2d, v24.2d, v29.2d
+	FMOVQ F30, 1536(R2)
+	WORD $0x6e62dede // fmul v30.2d, v22.2d, v2.2d
+	FMOVQ F11, 1552(R2)
+	FMOVQ 2032(R2), F11
+	WORD $0x4eeacf0b // fmls v11.2d, v24.2d, v10.2d
+	FMOVQ 2048(R2), F24
+	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
+	FMOVQ 2144(R2), F22
+	WORD $0x4eeace56 // fmls v22.2d, v18.2d, v10.2d
+	FMOVQ F13, 1584(R2)
+	FMOVQ 2064(R2), F13
+	WORD $0x4efece2d // fmls v13.2d, v17.2d, v30.2d
+	FMOVQ F31, 1600(R2)
+	FMOVQ 2000(R2), F31
+	WORD $0x4eeacd3f // fmls v31.2d, v9.2d, v10.2d
+	FMOVQ F14, 1616(R2)
+	FMOVQ 1984(R2), F14
+	WORD $0x4efeccce // fmls v14.2d, v6.2d, v30.2d
+	WORD $0x4eeacc68 // fmls v8.2d, v3.2d, v10.2d
+	FMOVQ F10, 1632(R2)
+	FMOVQ 1504(R2), F10
+	WORD $0x4efecf2a // fmls v10.2d, v25.2d, v30.2d
+	FMOVQ F30, 1504(R2)
+	WORD $0x6e74defe // fmul v30.2d, v23.2d, v20.2d
+	FMOVQ F0, 1648(R2)
+	WORD $0x6e73dea0 // fmul v0.2d, v21.2d, v19.2d
+	WORD $0x4efece8b // fmls v11.2d, v20.2d, v30.2d
+	WORD $0x4ee0ce78 // fmls v24.2d, v19.2d, v0.2d
+	WORD $0x4eefcfd6 // fmls v22.2d, v30.2d, v15.2d
+	WORD $0x4eeccc0d // fmls v13.2d, v0.2d, v12.2d
+	WORD $0x4ee5cfdf // fmls v31.2d, v30.2d, v5.2d
+	WORD $0x4efbcc0e // fmls v14.2d, v0.2d, v27.2d
+	WORD $0x4efccfc8 // fmls v8.2d, v30.2d, v28.2d
+	WORD $0x4ee1cc0a // fmls v10.2d, v0.2d, v1.2d
+	WORD $0x6e6bff54 // fdiv v20.2d, v26.2d, v11.2d
+	WORD $0x6e78ff58 // fdiv v24.2d, v26.2d, v24.2d
+	WORD $0x6e7dde53 // fmul v19.2d, v18.2d, v29.2d
+	WORD $0x6e62de2b // fmul v11.2d, v17.2d, v2.2d
+	FMOVQ F0, 1680(R2)
+	FMOVQ 2096(R2), F0
+	WORD $0x4ef3ce40 // fmls v0.2d, v18.2d, v19.2d
+	FMOVQ 2128(R2), F18
+	WORD $0x4eebce32 // fmls v18.2d, v17.2d, v11.2d
+	WORD $0x6e6fdef1 // fmul v17.2d, v23.2d, v15.2d
+	FMOVQ F30, 1696(R2)
+	WORD $0x6e6cdebe // fmul v30.2d, v21.2d, v12.2d
+	FMOVQ F16, 1808(R2)
+	FMOVQ 1776(R2), F16
+	WORD $0x4ef3cd30 // fmls v16.2d, v9.2d, v19.2d
+	FMOVQ F21, 1776(R2)
+	FMOVQ 1792(R2), F21
+	WORD $0x4eebccd5 // fmls v21.2d, v6.2d, v11.2d
+	WORD $0x4ef3cc67 // fmls v7.2d, v3.2d, v19.2d
+	WORD $0x4eebcf24 // fmls v4.2d, v25.2d, v11.2d
+	WORD $0x4ef1cde0 // fmls v0.2d, v15.2d, v17.2d
+	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
+	WORD $0x4ee5ce30 // fmls v16.2d, v17.2d, v5.2d
+	WORD $0x4efbcfd5 // fmls v21.2d, v30.2d, v27.2d
+	WORD $0x4efcce27 // fmls v7.2d, v17.2d, v28.2d
+	WORD $0x4ee1cfc4 // fmls v4.2d, v30.2d, v1.2d
+	WORD $0x6e76de8f // fmul v15.2d, v20.2d, v22.2d
+	WORD $0x6e6ddf0c // fmul v12.2d, v24.2d, v13.2d
+	WORD $0x4eefcec0 // fmls v0.2d, v22.2d, v15.2d
+	WORD $0x4eeccdb2 // fmls v18.2d, v13.2d, v12.2d
+	WORD $0x4effcdf0 // fmls v16.2d, v15.2d, v31.2d
+	WORD $0x4eeecd95 // fmls v21.2d, v12.2d, v14.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x4eeacd84 // fmls v4.2d, v12.2d, v10.2d
+	WORD $0x6e60ff56 // fdiv v22.2d, v26.2d, v0.2d
+	WORD $0x6e72ff52 // fdiv v18.2d, v26.2d, v18.2d
+	WORD $0x6e7ddd2d // fmul v13.2d, v9.2d, v29.2d
+	WORD $0x6e62dcc0 // fmul v0.2d, v6.2d, v2.2d
+	FMOVQ F12, 1792(R2)
+	FMOVQ 1968(R2), F12
+	WORD $0x4eedcd2c // fmls v12.2d, v9.2d, v13.2d
+	FMOVQ 1488(R2), F9
+	WORD $0x4ee0ccc9 // fmls v9.2d, v6.2d, v0.2d
+	WORD $0x6e65dee6 // fmul v6.2d, v23.2d, v5.2d
+	FMOVQ F15, 1488(R2)
+	FMOVQ 1776(R2), F15
+	FMOVQ F30, 1840(R2)
+	WORD $0x6e7bddfe // fmul v30.2d, v15.2d, v27.2d
+	FMOVQ F17, 1904(R2)
+	FMOVQ 1808(R2), F17
+	WORD $0x4eedcc71 // fmls v17.2d, v3.2d, v13.2d
+	FMOVQ F13, 1808(R2)
+	FMOVQ 1648(R2), F13
+	WORD $0x4ee0cf2d // fmls v13.2d, v25.2d, v0.2d
+	WORD $0x4ee6ccac // fmls v12.2d, v5.2d, v6.2d
+	WORD $0x4efecf69 // fmls v9.2d, v27.2d, v30.2d
+	WORD $0x6e7fde9b // fmul v27.2d, v20.2d, v31.2d
+	WORD $0x6e6edf05 // fmul v5.2d, v24.2d, v14.2d
+	WORD $0x4efcccd1 // fmls v17.2d, v6.2d, v28.2d
+	WORD $0x4ee1cfcd // fmls v13.2d, v30.2d, v1.2d
+	WORD $0x4efbcfec // fmls v12.2d, v31.2d, v27.2d
+	WORD $0x4ee5cdc9 // fmls v9.2d, v14.2d, v5.2d
+	WORD $0x6e70dedf // fmul v31.2d, v22.2d, v16.2d
+	WORD $0x6e75de4e // fmul v14.2d, v18.2d, v21.2d
+	WORD $0x4ee8cf71 // fmls v17.2d, v27.2d, v8.2d
+	WORD $0x4eeaccad // fmls v13.2d, v5.2d, v10.2d
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1168(R2), F5
+	FMOVQ F27, 1920(R2)
+	FMOVQ 2288(R2), F27
+	FMOVQ F30, 1936(R2)
+	FMOVQ 832(R2), F30
+	WORD $0x4e7bccbe // fmla v30.2d, v5.2d, v27.2d
+	FMOVQ 1184(R2), F27
+	FMOVQ F30, 832(R2)
+	FMOVQ 2304(R2), F30
+	FMOVQ F6, 1952(R2)
+	FMOVQ 848(R2), F6
+	WORD $0x4e7ecf66 // fmla v6.2d, v27.2d, v30.2d
+	WORD $0x4effce0c // fmls v12.2d, v16.2d, v31.2d
+	WORD $0x4eeecea9 // fmls v9.2d, v21.2d, v14.2d
+	WORD $0x4ee7cff1 // fmls v17.2d, v31.2d, v7.2d
+	WORD $0x4ee4cdcd // fmls v13.2d, v14.2d, v4.2d
+	WORD $0x6e6cff5e // fdiv v30.2d, v26.2d, v12.2d
+	WORD $0x6e69ff55 // fdiv v21.2d, v26.2d, v9.2d
+	WORD $0x6e7ddc70 // fmul v16.2d, v3.2d, v29.2d
+	WORD $0x6e62df2c // fmul v12.2d, v25.2d, v2.2d
+	FMOVQ 1616(R2), F9
+	WORD $0x4ef0cc69 // fmls v9.2d, v3.2d, v16.2d
+	FMOVQ 1600(R2), F3
+	WORD $0x4eeccf23 // fmls v3.2d, v25.2d, v12.2d
+	WORD $0x6e7cdef9 // fmul v25.2d, v23.2d, v28.2d
+	FMOVQ F6, 848(R2)
+	WORD $0x6e61dde6 // fmul v6.2d, v15.2d, v1.2d
+	WORD $0x4ef9cf89 // fmls v9.2d, v28.2d, v25.2d
+	WORD $0x4ee6cc23 // fmls v3.2d, v1.2d, v6.2d
+	WORD $0x6e68de9c // fmul v28.2d, v20.2d, v8.2d
+	WORD $0x6e6adf01 // fmul v1.2d, v24.2d, v10.2d
+	WORD $0x4efccd09 // fmls v9.2d, v8.2d, v28.2d
+	WORD $0x4ee1cd43 // fmls v3.2d, v10.2d, v1.2d
+	WORD $0x6e67deca // fmul v10.2d, v22.2d, v7.2d
+	WORD $0x6e64de48 // fmul v8.2d, v18.2d, v4.2d
+	WORD $0x4eeacce9 // fmls v9.2d, v7.2d, v10.2d
+	WORD $0x4ee8cc83 // fmls v3.2d, v4.2d, v8.2d
+	WORD $0x6e71dfc7 // fmul v7.2d, v30.2d, v17.2d
+	WORD $0x6e6ddea4 // fmul v4.2d, v21.2d, v13.2d
+	WORD $0x4ee7ce29 // fmls v9.2d, v17.2d, v7.2d
+	WORD $0x4ee4cda3 // fmls v3.2d, v13.2d, v4.2d
+	WORD $0x6e69ff51 // fdiv v17.2d, v26.2d, v9.2d
+	WORD $0x6e63ff4d // fdiv v13.2d, v26.2d, v3.2d
+	FMOVQ 1728(R2), F9
+	FMOVQ 1200(R2), F3
+	WORD $0x4ee9cca3 // fmls v3.2d, v5.2d, v9.2d
+	FMOVQ 1888(R2), F26
+	FMOVQ 1216(R2), F9
+	WORD $0x4efacf69 // fmls v9.2d, v27.2d, v26.2d
+	FMOVQ 1120(R2), F26
+	FMOVQ F13, 1200(R2)
+	FMOVQ 1232(R2), F13
+	WORD $0x4efaccad // fmls v13.2d, v5.2d, v26.2d
+	FMOVQ 1136(R2), F26
+	FMOVQ F17, 1216(R2)
+	FMOVQ 1248(R2), F17
+	WORD $0x4efacf71 // fmls v17.2d, v27.2d, v26.2d
+	FMOVQ 1872(R2), F26
+	FMOVQ F4, 1232(R2)
+	FMOVQ 1264(R2), F4
+	WORD $0x4efacca4 // fmls v4.2d, v5.2d, v26.2d
 	FMOVQ 1744(R2), F26
-	WORD $0x4efbcf5d // fmls v29.2d, v26.2d, v27.2d
-	FMOVQ 1088(R2), F26
-	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
-	FMOVQ 1520(R2), F24
-	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
-	FMOVQ 1360(R2), F23
-	WORD $0x4e7cd6f7 // fadd v23.2d, v23.2d, v28.2d
-	FMOVQ 1344(R2), F20
-	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
-	FMOVQ 1312(R2), F19
-	WORD $0x4e72d673 // fadd v19.2d, v19.2d, v18.2d
-	FMOVQ 1296(R2), F17
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 1120(R2), F16
-	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
-	FMOVQ 1104(R2), F14
-	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
-	FMOVQ 848(R2), F13
-	WORD $0x4e69d5ad // fadd v13.2d, v13.2d, v9.2d
-	FMOVQ 832(R2), F12
-	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
-	FMOVQ 1376(R2), F11
-	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
-	FMOVQ 1328(R2), F10
-	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
-	FMOVQ 1216(R2), F7
-	FMOVQ 1168(R2), F6
-	FMOVQ 1440(R2), F5
-	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1232(R2), F7
-	FMOVQ 1184(R2), F6
-	FMOVQ 1408(R2), F4
-	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 1200(R2), F7
-	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1776(R2), F7
-	WORD $0x6e7ddcfd // fmul v29.2d, v7.2d, v29.2d
-	FMOVQ 1888(R2), F7
-	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
-	FMOVQ 1872(R2), F28
-	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	FMOVQ 1840(R2), F28
-	WORD $0x4e72cf9e // fmla v30.2d, v28.2d, v18.2d
-	FMOVQ 1968(R2), F28
-	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
-	FMOVQ 1920(R2), F31
-	WORD $0x4e6fcffe // fmla v30.2d, v31.2d, v15.2d
+	FMOVQ F7, 1248(R2)
+	FMOVQ 1280(R2), F7
+	WORD $0x4efacf67 // fmls v7.2d, v27.2d, v26.2d
+	FMOVQ 1152(R2), F26
+	FMOVQ F21, 1264(R2)
+	FMOVQ 1312(R2), F21
+	WORD $0x4efaccb5 // fmls v21.2d, v5.2d, v26.2d
+	FMOVQ 2112(R2), F26
+	FMOVQ F30, 1280(R2)
+	FMOVQ 1360(R2), F30
+	WORD $0x4efacf7e // fmls v30.2d, v27.2d, v26.2d
+	FMOVQ 2256(R2), F26
+	FMOVQ F8, 1312(R2)
+	FMOVQ 1376(R2), F8
+	WORD $0x4efacca8 // fmls v8.2d, v5.2d, v26.2d
+	FMOVQ 2272(R2), F26
+	FMOVQ F10, 1360(R2)
+	FMOVQ 1392(R2), F10
+	WORD $0x4efacf6a // fmls v10.2d, v27.2d, v26.2d
+	FMOVQ 1584(R2), F26
+	FMOVQ F14, 1376(R2)
+	FMOVQ 1440(R2), F14
+	WORD $0x4efaccae // fmls v14.2d, v5.2d, v26.2d
+	FMOVQ 1552(R2), F5
+	FMOVQ 1456(R2), F26
+	WORD $0x4ee5cf7a // fmls v26.2d, v27.2d, v5.2d
+	WORD $0x6e63dfbd // fmul v29.2d, v29.2d, v3.2d
+	FMOVQ 1536(R2), F27
+	WORD $0x4ee3cf6d // fmls v13.2d, v27.2d, v3.2d
+	FMOVQ 1520(R2), F5
+	WORD $0x4ee9ccb1 // fmls v17.2d, v5.2d, v9.2d
+	FMOVQ 1632(R2), F5
+	WORD $0x4ee3cca4 // fmls v4.2d, v5.2d, v3.2d
+	FMOVQ 1504(R2), F27
+	WORD $0x4ee9cf67 // fmls v7.2d, v27.2d, v9.2d
+	WORD $0x4ee3ce75 // fmls v21.2d, v19.2d, v3.2d
+	WORD $0x4ee9cd7e // fmls v30.2d, v11.2d, v9.2d
+	FMOVQ 1808(R2), F27
+	WORD $0x4ee3cf68 // fmls v8.2d, v27.2d, v3.2d
+	WORD $0x4ee9cc0a // fmls v10.2d, v0.2d, v9.2d
+	WORD $0x4ee3ce0e // fmls v14.2d, v16.2d, v3.2d
+	WORD $0x4ee9cd9a // fmls v26.2d, v12.2d, v9.2d
+	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
+	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	FMOVQ 1696(R2), F3
+	WORD $0x4eedcc64 // fmls v4.2d, v3.2d, v13.2d
+	FMOVQ 1680(R2), F2
+	WORD $0x4ef1cc47 // fmls v7.2d, v2.2d, v17.2d
+	FMOVQ 1904(R2), F5
+	WORD $0x4eedccb5 // fmls v21.2d, v5.2d, v13.2d
+	FMOVQ 1840(R2), F2
+	WORD $0x4ef1cc5e // fmls v30.2d, v2.2d, v17.2d
+	FMOVQ 1952(R2), F3
+	WORD $0x4eedcc68 // fmls v8.2d, v3.2d, v13.2d
+	FMOVQ F11, 1168(R2)
+	FMOVQ 1936(R2), F11
+	WORD $0x4ef1cd6a // fmls v10.2d, v11.2d, v17.2d
+	WORD $0x4eedcf2e // fmls v14.2d, v25.2d, v13.2d
+	WORD $0x4ef1ccda // fmls v26.2d, v6.2d, v17.2d
+	WORD $0x6e64de94 // fmul v20.2d, v20.2d, v4.2d
+	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
+	FMOVQ 1488(R2), F17
+	WORD $0x4ee4ce35 // fmls v21.2d, v17.2d, v4.2d
+	FMOVQ 1792(R2), F13
+	WORD $0x4ee7cdbe // fmls v30.2d, v13.2d, v7.2d
+	FMOVQ F19, 1184(R2)
+	FMOVQ 1920(R2), F19
+	WORD $0x4ee4ce68 // fmls v8.2d, v19.2d, v4.2d
+	FMOVQ 1648(R2), F2
+	WORD $0x4ee7cc4a // fmls v10.2d, v2.2d, v7.2d
+	WORD $0x4ee4cf8e // fmls v14.2d, v28.2d, v4.2d
+	WORD $0x4ee7cc3a // fmls v26.2d, v1.2d, v7.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	WORD $0x6e7ede52 // fmul v18.2d, v18.2d, v30.2d
+	WORD $0x4ef5cfe8 // fmls v8.2d, v31.2d, v21.2d
+	FMOVQ 1376(R2), F7
+	WORD $0x4efeccea // fmls v10.2d, v7.2d, v30.2d
+	FMOVQ 1360(R2), F4
+	WORD $0x4ef5cc8e // fmls v14.2d, v4.2d, v21.2d
+	FMOVQ 1312(R2), F21
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	FMOVQ 1280(R2), F30
+	WORD $0x6e68dfde // fmul v30.2d, v30.2d, v8.2d
+	FMOVQ 1264(R2), F5
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	FMOVQ 1248(R2), F13
+	WORD $0x4ee8cdae // fmls v14.2d, v13.2d, v8.2d
+	FMOVQ 1232(R2), F8
+	WORD $0x4eeacd1a // fmls v26.2d, v8.2d, v10.2d
+	FMOVQ 1216(R2), F10
+	WORD $0x6e6edd4e // fmul v14.2d, v10.2d, v14.2d
+	FMOVQ 1200(R2), F10
+	WORD $0x6e7add5a // fmul v26.2d, v10.2d, v26.2d
+	WORD $0x4eeecdbe // fmls v30.2d, v13.2d, v14.2d
+	WORD $0x4efacd05 // fmls v5.2d, v8.2d, v26.2d
+	WORD $0x4eeecc96 // fmls v22.2d, v4.2d, v14.2d
+	WORD $0x4efaceb2 // fmls v18.2d, v21.2d, v26.2d
+	WORD $0x4eeecf94 // fmls v20.2d, v28.2d, v14.2d
+	WORD $0x4efacc38 // fmls v24.2d, v1.2d, v26.2d
+	WORD $0x4eeecf37 // fmls v23.2d, v25.2d, v14.2d
+	WORD $0x4efacccf // fmls v15.2d, v6.2d, v26.2d
+	WORD $0x4eeece1d // fmls v29.2d, v16.2d, v14.2d
+	WORD $0x4efacd89 // fmls v9.2d, v12.2d, v26.2d
+	WORD $0x4efecff6 // fmls v22.2d, v31.2d, v30.2d
+	WORD $0x4ee5ccf2 // fmls v18.2d, v7.2d, v5.2d
+	WORD $0x4efece74 // fmls v20.2d, v19.2d, v30.2d
+	WORD $0x4ee5cc58 // fmls v24.2d, v2.2d, v5.2d
+	WORD $0x4efecc77 // fmls v23.2d, v3.2d, v30.2d
+	WORD $0x4ee5cd6f // fmls v15.2d, v11.2d, v5.2d
+	WORD $0x4efecf7d // fmls v29.2d, v27.2d, v30.2d
+	WORD $0x4ee5cc09 // fmls v9.2d, v0.2d, v5.2d
+	WORD $0x4ef6ce34 // fmls v20.2d, v17.2d, v22.2d
+	FMOVQ 1792(R2), F31
+	WORD $0x4ef2cff8 // fmls v24.2d, v31.2d, v18.2d
 	FMOVQ 1904(R2), F31
-	WORD $0x4e68cffd // fmla v29.2d, v31.2d, v8.2d
-	FMOVQ 1600(R2), F31
-	WORD $0x4e69cffe // fmla v30.2d, v31.2d, v9.2d
-	FMOVQ 1584(R2), F31
-	WORD $0x4e75cffd // fmla v29.2d, v31.2d, v21.2d
-	FMOVQ 2288(R2), F31
-	WORD $0x4e79cffe // fmla v30.2d, v31.2d, v25.2d
-	FMOVQ 2272(R2), F31
-	WORD $0x4e76cffd // fmla v29.2d, v31.2d, v22.2d
-	WORD $0x4efed4bf // fsub v31.2d, v5.2d, v30.2d
-	WORD $0x4efdd49e // fsub v30.2d, v4.2d, v29.2d
-	FMOVQ 944(R2), F29
+	WORD $0x4ef6cff7 // fmls v23.2d, v31.2d, v22.2d
+	FMOVQ 1840(R2), F31
+	WORD $0x4ef2cfef // fmls v15.2d, v31.2d, v18.2d
+	FMOVQ 1184(R2), F31
+	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
+	FMOVQ 1168(R2), F31
+	WORD $0x4ef2cfe9 // fmls v9.2d, v31.2d, v18.2d
+	FMOVQ 1696(R2), F31
+	WORD $0x4ef4cff7 // fmls v23.2d, v31.2d, v20.2d
+	FMOVQ 1680(R2), F31
+	WORD $0x4ef8cfef // fmls v15.2d, v31.2d, v24.2d
+	FMOVQ 1632(R2), F31
+	WORD $0x4ef4cffd // fmls v29.2d, v31.2d, v20.2d
+	FMOVQ 1504(R2), F31
+	WORD $0x4ef8cfe9 // fmls v9.2d, v31.2d, v24.2d
+	FMOVQ 944(R2), F31
 	FMOVQ 976(R2), F28
-	WORD $0x6e7cffbd // fdiv v29.2d, v29.2d, v28.2d
+	WORD $0x6e7cffff // fdiv v31.2d, v31.2d, v28.2d
+	FMOVQ 1536(R2), F28
+	WORD $0x4ef7cf9d // fmls v29.2d, v28.2d, v23.2d
 	FMOVQ 960(R2), F28
 	FMOVQ 992(R2), F27
 	WORD $0x6e7bff9c // fdiv v28.2d, v28.2d, v27.2d
+	FMOVQ 1520(R2), F27
+	WORD $0x4eefcf69 // fmls v9.2d, v27.2d, v15.2d
 	FMOVQ 880(R2), F27
 	FMOVQ 192(R2), F25
 	WORD $0x4ef9877b // add v27.2d, v27.2d, v25.2d
-	FMOVQ 896(R2), F22
-	WORD $0x4ef986d6 // add v22.2d, v22.2d, v25.2d
-	FMOVQ 208(R2), F21
-	WORD $0x4e351f72 // and v18.16b, v27.16b, v21.16b
-	WORD $0x4e351ecf // and v15.16b, v22.16b, v21.16b
-	FMOVQ 224(R2), F9
-	WORD $0x4ee98652 // add v18.2d, v18.2d, v9.2d
-	WORD $0x4ee985ef // add v15.2d, v15.2d, v9.2d
+	FMOVQ 1728(R2), F21
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	FMOVQ 1328(R2), F19
+	WORD $0x4e7dd67d // fadd v29.2d, v19.2d, v29.2d
+	FMOVQ 1888(R2), F19
+	WORD $0x6e69de73 // fmul v19.2d, v19.2d, v9.2d
+	FMOVQ 1296(R2), F17
+	WORD $0x4e69d631 // fadd v17.2d, v17.2d, v9.2d
+	FMOVQ 1424(R2), F16
+	WORD $0x4e77d610 // fadd v16.2d, v16.2d, v23.2d
+	FMOVQ 1408(R2), F13
+	WORD $0x4e6fd5ad // fadd v13.2d, v13.2d, v15.2d
+	FMOVQ 1568(R2), F12
+	WORD $0x4e74d58c // fadd v12.2d, v12.2d, v20.2d
+	FMOVQ 1344(R2), F11
+	WORD $0x4e78d56b // fadd v11.2d, v11.2d, v24.2d
+	FMOVQ 1760(R2), F10
+	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
+	FMOVQ 1664(R2), F9
+	WORD $0x4e72d529 // fadd v9.2d, v9.2d, v18.2d
+	FMOVQ 1856(R2), F8
+	WORD $0x4e7ed508 // fadd v8.2d, v8.2d, v30.2d
+	FMOVQ 1120(R2), F7
+	WORD $0x4e77ccf5 // fmla v21.2d, v7.2d, v23.2d
+	FMOVQ 1824(R2), F23
+	WORD $0x4e65d6f7 // fadd v23.2d, v23.2d, v5.2d
+	FMOVQ 1136(R2), F7
+	WORD $0x4e6fccf3 // fmla v19.2d, v7.2d, v15.2d
+	FMOVQ 1712(R2), F15
+	WORD $0x4e6ed5ef // fadd v15.2d, v15.2d, v14.2d
+	FMOVQ 1472(R2), F7
+	WORD $0x4e7ad4e7 // fadd v7.2d, v7.2d, v26.2d
+	FMOVQ 1872(R2), F6
+	WORD $0x4e74ccd5 // fmla v21.2d, v6.2d, v20.2d
+	FMOVQ 1744(R2), F20
+	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
+	FMOVQ 1152(R2), F24
+	WORD $0x4e76cf15 // fmla v21.2d, v24.2d, v22.2d
+	FMOVQ 2112(R2), F24
+	WORD $0x4e72cf13 // fmla v19.2d, v24.2d, v18.2d
+	FMOVQ 896(R2), F24
+	WORD $0x4ef98718 // add v24.2d, v24.2d, v25.2d
+	FMOVQ 208(R2), F22
+	WORD $0x4e361f74 // and v20.16b, v27.16b, v22.16b
 	WORD $0x6f4c077b // ushr v27.2d, v27.2d, #52
-	WORD $0x6f4c06d6 // ushr v22.2d, v22.2d, #52
-	FMOVQ 240(R2), F8
-	WORD $0x4ea81f7b // orr v27.16b, v27.16b, v8.16b
-	WORD $0x4ea81ed6 // orr v22.16b, v22.16b, v8.16b
-	FMOVQ 256(R2), F7
-	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
-	WORD $0x4e76d4f6 // fadd v22.2d, v7.2d, v22.2d
-	FMOVQ 272(R2), F6
-	WORD $0x4e72d4c5 // fadd v5.2d, v6.2d, v18.2d
-	WORD $0x4e6fd4c4 // fadd v4.2d, v6.2d, v15.2d
+	FMOVQ 224(R2), F18
+	WORD $0x4ef28694 // add v20.2d, v20.2d, v18.2d
+	FMOVQ 2256(R2), F6
+	WORD $0x4e7eccd5 // fmla v21.2d, v6.2d, v30.2d
+	WORD $0x4e361f1e // and v30.16b, v24.16b, v22.16b
+	FMOVQ 2272(R2), F6
+	WORD $0x4e65ccd3 // fmla v19.2d, v6.2d, v5.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 240(R2), F6
+	WORD $0x4ea61f7b // orr v27.16b, v27.16b, v6.16b
+	FMOVQ 256(R2), F5
+	WORD $0x4e74d4a4 // fadd v4.2d, v5.2d, v20.2d
 	FMOVQ 96(R2), F3
-	WORD $0x4e72d472 // fadd v18.2d, v3.2d, v18.2d
-	WORD $0x4e6fd46f // fadd v15.2d, v3.2d, v15.2d
-	WORD $0x6e72fcb2 // fdiv v18.2d, v5.2d, v18.2d
-	WORD $0x6e6ffc8f // fdiv v15.2d, v4.2d, v15.2d
-	WORD $0x6e72de45 // fmul v5.2d, v18.2d, v18.2d
-	WORD $0x6e6fdde4 // fmul v4.2d, v15.2d, v15.2d
-	FMOVQ 288(R2), F2
+	WORD $0x4e74d474 // fadd v20.2d, v3.2d, v20.2d
+	WORD $0x4ef287de // add v30.2d, v30.2d, v18.2d
+	WORD $0x4ea61f18 // orr v24.16b, v24.16b, v6.16b
+	FMOVQ 272(R2), F2
+	WORD $0x4e7bd45b // fadd v27.2d, v2.2d, v27.2d
+	FMOVQ 1584(R2), F1
+	WORD $0x4e6ecc35 // fmla v21.2d, v1.2d, v14.2d
+	FMOVQ 1552(R2), F14
+	WORD $0x4e7acdd3 // fmla v19.2d, v14.2d, v26.2d
+	WORD $0x4e7ed4ba // fadd v26.2d, v5.2d, v30.2d
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	WORD $0x4e78d458 // fadd v24.2d, v2.2d, v24.2d
+	WORD $0x6e74fc94 // fdiv v20.2d, v4.2d, v20.2d
+	FMOVQ 832(R2), F14
+	WORD $0x4ef5d5d5 // fsub v21.2d, v14.2d, v21.2d
+	FMOVQ 848(R2), F14
+	WORD $0x4ef3d5d3 // fsub v19.2d, v14.2d, v19.2d
+	WORD $0x6e7eff5e // fdiv v30.2d, v26.2d, v30.2d
+	WORD $0x6e74de9a // fmul v26.2d, v20.2d, v20.2d
+	WORD $0x6e7edfce // fmul v14.2d, v30.2d, v30.2d
+	FMOVQ 288(R2), F4
 	FMOVQ 304(R2), F1
-	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
+	WORD $0x4e7acc81 // fmla v1.2d, v4.2d, v26.2d
 	FMOVQ 304(R2), F0
-	WORD $0x4e64cc40 // fmla v0.2d, v2.2d, v4.2d
-	FMOVQ F10, 832(R2)
-	FMOVQ 320(R2), F10
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
+	WORD $0x4e6ecc80 // fmla v0.2d, v4.2d, v14.2d
+	FMOVQ F7, 832(R2)
+	FMOVQ 320(R2), F7
+	WORD $0x4e61cf47 // fmla v7.2d, v26.2d, v1.2d
 	FMOVQ 320(R2), F1
-	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
+	WORD $0x4e60cdc1 // fmla v1.2d, v14.2d, v0.2d
 	FMOVQ 336(R2), F0
-	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 336(R2), F10
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
+	WORD $0x4e67cf40 // fmla v0.2d, v26.2d, v7.2d
+	FMOVQ 336(R2), F7
+	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
 	FMOVQ 352(R2), F1
-	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x4e60cf41 // fmla v1.2d, v26.2d, v0.2d
 	FMOVQ 352(R2), F0
-	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
-	FMOVQ 368(R2), F10
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
+	WORD $0x4e67cdc0 // fmla v0.2d, v14.2d, v7.2d
+	FMOVQ 368(R2), F7
+	WORD $0x4e61cf47 // fmla v7.2d, v26.2d, v1.2d
 	FMOVQ 368(R2), F1
-	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
+	WORD $0x4e60cdc1 // fmla v1.2d, v14.2d, v0.2d
 	FMOVQ 384(R2), F0
-	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 384(R2), F10
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
+	WORD $0x4e67cf40 // fmla v0.2d, v26.2d, v7.2d
+	FMOVQ 384(R2), F7
+	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
 	FMOVQ 400(R2), F1
-	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x4e60cf41 // fmla v1.2d, v26.2d, v0.2d
 	FMOVQ 400(R2), F0
-	WORD $0x4e6acc80 // fmla v0.2d, v4.2d, v10.2d
-	FMOVQ 416(R2), F10
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
+	WORD $0x4e67cdc0 // fmla v0.2d, v14.2d, v7.2d
+	FMOVQ 416(R2), F7
+	WORD $0x4e61cf47 // fmla v7.2d, v26.2d, v1.2d
 	FMOVQ 416(R2), F1
-	WORD $0x4e60cc81 // fmla v1.2d, v4.2d, v0.2d
+	WORD $0x4e60cdc1 // fmla v1.2d, v14.2d, v0.2d
 	FMOVQ 432(R2), F0
-	WORD $0x4e6acca0 // fmla v0.2d, v5.2d, v10.2d
-	FMOVQ 432(R2), F10
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	WORD $0x6e6addef // fmul v15.2d, v15.2d, v10.2d
-	FMOVQ 448(R2), F10
-	WORD $0x4e7bcd52 // fmla v18.2d, v10.2d, v27.2d
-	WORD $0x4e76cd4f // fmla v15.2d, v10.2d, v22.2d
-	WORD $0x4e72d7fb // fadd v27.2d, v31.2d, v18.2d
-	WORD $0x4e6fd7d6 // fadd v22.2d, v30.2d, v15.2d
-	FMOVQ 464(R2), F5
-	WORD $0x6efbe4a4 // fcmgt v4.2d, v5.2d, v27.2d
-	WORD $0x6ef6e4a5 // fcmgt v5.2d, v5.2d, v22.2d
+	WORD $0x4e67cf40 // fmla v0.2d, v26.2d, v7.2d
+	FMOVQ 432(R2), F26
+	WORD $0x4e61cdda // fmla v26.2d, v14.2d, v1.2d
+	WORD $0x6e60de94 // fmul v20.2d, v20.2d, v0.2d
+	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
+	FMOVQ 448(R2), F26
+	WORD $0x4e7bcf54 // fmla v20.2d, v26.2d, v27.2d
+	WORD $0x4e78cf5e // fmla v30.2d, v26.2d, v24.2d
+	WORD $0x4e74d6bb // fadd v27.2d, v21.2d, v20.2d
+	WORD $0x4e7ed678 // fadd v24.2d, v19.2d, v30.2d
+	FMOVQ 464(R2), F14
+	WORD $0x4e6ec767 // fmaxnm v7.2d, v27.2d, v14.2d
 	FMOVQ 480(R2), F1
-	WORD $0x4e61c77b // fmaxnm v27.2d, v27.2d, v1.2d
-	WORD $0x4e61c6d6 // fmaxnm v22.2d, v22.2d, v1.2d
-	FMOVQ 496(R2), F1
-	WORD $0x6efbe420 // fcmgt v0.2d, v1.2d, v27.2d
-	WORD $0x6e611f60 // bsl v0.16b, v27.16b, v1.16b
-	WORD $0x6ef6e43b // fcmgt v27.2d, v1.2d, v22.2d
-	WORD $0x6e611edb // bsl v27.16b, v22.16b, v1.16b
-	FMOVQ 512(R2), F22
+	WORD $0x6efbe43b // fcmgt v27.2d, v1.2d, v27.2d
+	FMOVQ 496(R2), F0
+	FMOVQ F30, 848(R2)
+	WORD $0x6ee7e41e // fcmgt v30.2d, v0.2d, v7.2d
+	WORD $0x6e601cfe // bsl v30.16b, v7.16b, v0.16b
+	WORD $0x4e6ec70e // fmaxnm v14.2d, v24.2d, v14.2d
+	WORD $0x6ef8e438 // fcmgt v24.2d, v1.2d, v24.2d
+	FMOVQ 512(R2), F7
 	FMOVQ 528(R2), F1
-	WORD $0x4e76cc01 // fmla v1.2d, v0.2d, v22.2d
-	FMOVQ F15, 848(R2)
-	FMOVQ 528(R2), F15
-	WORD $0x4e76cf6f // fmla v15.2d, v27.2d, v22.2d
-	FMOVQ 544(R2), F22
-	FMOVQ F18, 880(R2)
-	WORD $0x4e76d432 // fadd v18.2d, v1.2d, v22.2d
-	WORD $0x4e76d5f6 // fadd v22.2d, v15.2d, v22.2d
-	FMOVQ F11, 896(R2)
-	FMOVQ 560(R2), F11
-	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
-	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
-	FMOVQ 576(R2), F11
-	WORD $0x4eebce40 // fmls v0.2d, v18.2d, v11.2d
-	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
-	FMOVQ 592(R2), F22
-	FMOVQ 608(R2), F18
-	WORD $0x4e76cc12 // fmla v18.2d, v0.2d, v22.2d
-	FMOVQ 608(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
-	FMOVQ 624(R2), F22
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 624(R2), F18
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
-	FMOVQ 640(R2), F11
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 640(R2), F22
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	FMOVQ 656(R2), F18
-	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 656(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
-	FMOVQ 672(R2), F22
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 672(R2), F18
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
-	FMOVQ 688(R2), F11
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 688(R2), F22
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	FMOVQ 704(R2), F18
-	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 704(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
-	FMOVQ 720(R2), F22
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	FMOVQ 720(R2), F18
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
-	FMOVQ 736(R2), F11
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	FMOVQ 736(R2), F22
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	FMOVQ 752(R2), F18
-	WORD $0x4e6bcc12 // fmla v18.2d, v0.2d, v11.2d
-	FMOVQ 752(R2), F11
-	WORD $0x4e76cf6b // fmla v11.2d, v27.2d, v22.2d
-	VMOV V3.B16, V22.B16
-	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
-	VMOV V3.B16, V18.B16
-	WORD $0x4e6bcf72 // fmla v18.2d, v27.2d, v11.2d
-	VMOV V3.B16, V11.B16
-	WORD $0x4e76cc0b // fmla v11.2d, v0.2d, v22.2d
-	VMOV V3.B16, V22.B16
-	WORD $0x4e72cf76 // fmla v22.2d, v27.2d, v18.2d
-	WORD $0x4f74543b // shl v27.2d, v1.2d, #52
-	WORD $0x4f7455f2 // shl v18.2d, v15.2d, #52
-	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
-	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
-	WORD $0x6e7de772 // fcmge v18.2d, v27.2d, v29.2d
-	WORD $0x6e7ce6cf // fcmge v15.2d, v22.2d, v28.2d
-	WORD $0x4e321c92 // and v18.16b, v4.16b, v18.16b
-	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
-	FMOVQ 912(R2), F11
-	WORD $0x6ef21d7b // bif v27.16b, v11.16b, v18.16b
-	FMOVQ 928(R2), F18
-	WORD $0x6eef1e56 // bif v22.16b, v18.16b, v15.16b
-	FMOVQ 768(R2), F18
-	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
-	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
-	FMOVQ F12, 912(R2)
-	FMOVQ F13, 928(R2)
-	FMOVQ F14, 944(R2)
-	FMOVQ F16, 960(R2)
-	FMOVQ F17, 976(R2)
-	FMOVQ F19, 992(R2)
-	FMOVQ F20, 1088(R2)
-	FMOVQ F22, 1104(R2)
-	FMOVQ F23, 1120(R2)
-	FMOVQ F24, 1168(R2)
-	FMOVQ F26, 1184(R2)
-	FMOVQ F27, 1200(R2)
+	WORD $0x4e67cfc1 // fmla v1.2d, v30.2d, v7.2d
+	FMOVQ F20, 880(R2)
+	WORD $0x6eeee414 // fcmgt v20.2d, v0.2d, v14.2d
+	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
+	FMOVQ 528(R2), F14
+	WORD $0x4e67ce8e // fmla v14.2d, v20.2d, v7.2d
+	FMOVQ 544(R2), F7
+	WORD $0x4e67d420 // fadd v0.2d, v1.2d, v7.2d
+	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
+	WORD $0x4e67d5c7 // fadd v7.2d, v14.2d, v7.2d
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ F15, 896(R2)
+	FMOVQ 560(R2), F15
+	WORD $0x4eefcc1e // fmls v30.2d, v0.2d, v15.2d
+	WORD $0x4eefccf4 // fmls v20.2d, v7.2d, v15.2d
+	FMOVQ 576(R2), F15
+	WORD $0x4eefcc1e // fmls v30.2d, v0.2d, v15.2d
+	WORD $0x4eefccf4 // fmls v20.2d, v7.2d, v15.2d
+	FMOVQ 592(R2), F15
+	FMOVQ 608(R2), F7
+	WORD $0x4e6fcfc7 // fmla v7.2d, v30.2d, v15.2d
+	FMOVQ 608(R2), F0
+	WORD $0x4e6fce80 // fmla v0.2d, v20.2d, v15.2d
+	FMOVQ 624(R2), F15
+	WORD $0x4e67cfcf // fmla v15.2d, v30.2d, v7.2d
+	FMOVQ 624(R2), F7
+	WORD $0x4e60ce87 // fmla v7.2d, v20.2d, v0.2d
+	FMOVQ 640(R2), F0
+	WORD $0x4e6fcfc0 // fmla v0.2d, v30.2d, v15.2d
+	FMOVQ 640(R2), F15
+	WORD $0x4e67ce8f // fmla v15.2d, v20.2d, v7.2d
+	FMOVQ 656(R2), F7
+	WORD $0x4e60cfc7 // fmla v7.2d, v30.2d, v0.2d
+	FMOVQ 656(R2), F0
+	WORD $0x4e6fce80 // fmla v0.2d, v20.2d, v15.2d
+	FMOVQ 672(R2), F15
+	WORD $0x4e67cfcf // fmla v15.2d, v30.2d, v7.2d
+	FMOVQ 672(R2), F7
+	WORD $0x4e60ce87 // fmla v7.2d, v20.2d, v0.2d
+	FMOVQ 688(R2), F0
+	WORD $0x4e6fcfc0 // fmla v0.2d, v30.2d, v15.2d
+	FMOVQ 688(R2), F15
+	WORD $0x4e67ce8f // fmla v15.2d, v20.2d, v7.2d
+	FMOVQ 704(R2), F7
+	WORD $0x4e60cfc7 // fmla v7.2d, v30.2d, v0.2d
+	FMOVQ 704(R2), F0
+	WORD $0x4e6fce80 // fmla v0.2d, v20.2d, v15.2d
+	FMOVQ 720(R2), F15
+	WORD $0x4e67cfcf // fmla v15.2d, v30.2d, v7.2d
+	FMOVQ 720(R2), F7
+	WORD $0x4e60ce87 // fmla v7.2d, v20.2d, v0.2d
+	FMOVQ 736(R2), F0
+	WORD $0x4e6fcfc0 // fmla v0.2d, v30.2d, v15.2d
+	FMOVQ 736(R2), F15
+	WORD $0x4e67ce8f // fmla v15.2d, v20.2d, v7.2d
+	FMOVQ 752(R2), F7
+	WORD $0x4e60cfc7 // fmla v7.2d, v30.2d, v0.2d
+	FMOVQ 752(R2), F0
+	WORD $0x4e6fce80 // fmla v0.2d, v20.2d, v15.2d
+	VMOV V3.B16, V15.B16
+	WORD $0x4e67cfcf // fmla v15.2d, v30.2d, v7.2d
+	VMOV V3.B16, V7.B16
+	WORD $0x4e60ce87 // fmla v7.2d, v20.2d, v0.2d
+	VMOV V3.B16, V0.B16
+	WORD $0x4e6fcfc0 // fmla v0.2d, v30.2d, v15.2d
+	VMOV V3.B16, V30.B16
+	WORD $0x4e67ce9e // fmla v30.2d, v20.2d, v7.2d
+	WORD $0x6e61dc14 // fmul v20.2d, v0.2d, v1.2d
+	WORD $0x6e6edfde // fmul v30.2d, v30.2d, v14.2d
+	WORD $0x6e7fe68f // fcmge v15.2d, v20.2d, v31.2d
+	WORD $0x6e7ce7ce // fcmge v14.2d, v30.2d, v28.2d
+	WORD $0x4e2f1f7b // and v27.16b, v27.16b, v15.16b
+	FMOVQ 912(R2), F15
+	WORD $0x6efb1df4 // bif v20.16b, v15.16b, v27.16b
+	WORD $0x4e2e1f1b // and v27.16b, v24.16b, v14.16b
+	FMOVQ 768(R2), F24
+	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
+	FMOVQ 928(R2), F15
+	WORD $0x6efb1dfe // bif v30.16b, v15.16b, v27.16b
+	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
+	FMOVQ F8, 912(R2)
+	FMOVQ F9, 928(R2)
+	FMOVQ F10, 944(R2)
+	FMOVQ F11, 960(R2)
+	FMOVQ F12, 976(R2)
+	FMOVQ F13, 992(R2)
+	FMOVQ F16, 1120(R2)
+	FMOVQ F17, 1136(R2)
+	FMOVQ F19, 1152(R2)
+	FMOVQ F20, 1168(R2)
+	FMOVQ F21, 1184(R2)
+	FMOVQ F23, 1200(R2)
 	FMOVQ F28, 1216(R2)
 	FMOVQ F29, 1232(R2)
 	FMOVQ F30, 1248(R2)
 	FMOVQ F31, 1264(R2)
-	FMOVQ 400(R2), F20
-	FMOVQ 384(R2), F19
-	FMOVQ 368(R2), F18
-	FMOVQ 352(R2), F17
-	FMOVQ 336(R2), F16
-	FMOVQ 320(R2), F15
-	FMOVQ 304(R2), F14
+	FMOVQ 432(R2), F23
+	FMOVQ 400(R2), F21
+	FMOVQ 368(R2), F19
+	FMOVQ 336(R2), F17
+	FMOVQ 320(R2), F16
+	FMOVQ 304(R2), F15
+	VMOV V4.B16, V14.B16
 	VMOV V2.B16, V13.B16
-	VMOV V6.B16, V12.B16
-	VMOV V7.B16, V11.B16
-	VMOV V8.B16, V10.B16
-	VMOV V21.B16, V8.B16
-	FMOVQ 416(R2), F21
-	VMOV V25.B16, V7.B16
-	VMOV V22.B16, V6.B16
-	VMOV V27.B16, V5.B16
+	VMOV V5.B16, V12.B16
+	VMOV V6.B16, V11.B16
+	VMOV V18.B16, V10.B16
+	FMOVQ 352(R2), F18
+	VMOV V22.B16, V9.B16
+	FMOVQ 416(R2), F22
+	VMOV V25.B16, V8.B16
+	FMOVQ 0(R2), F7
+	VMOV V30.B16, V6.B16
+	VMOV V20.B16, V5.B16
+	FMOVQ 384(R2), F20
 	FMOVQ 48(R2), F4
 	VMOV V3.B16, V2.B16
 	FMOVQ 32(R2), F3
@@ -3810,130 +3910,129 @@ l82:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l78:
+	VMOV V4.B16, V30.B16
+	WORD $0x4e7fcc7e // fmla v30.2d, v3.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l85
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l84
 l85:
 	CMP $3, R7
 	BNE l86
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l84
 l86:
 	CMP $1, R7
 	BNE l87
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l84
 l87:
 	CMP $4, R7
 	BNE l88
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l84
 l88:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l84:
 	VMOV V4.B16, V29.B16
 	WORD $0x4e7fcc7d // fmla v29.2d, v3.2d, v31.2d
-	VMOV V4.B16, V31.B16
-	WORD $0x4e7ecc7f // fmla v31.2d, v3.2d, v30.2d
-	WORD $0x6ee5e7be // fcmgt v30.2d, v29.2d, v5.2d
-	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
-	WORD $0x6ee6e7fc // fcmgt v28.2d, v31.2d, v6.2d
-	WORD $0x6e661ffc // bsl v28.16b, v31.16b, v6.16b
-	FMOVQ 1040(R2), F27
-	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
-	FMOVQ 864(R2), F26
+	WORD $0x6ee5e7df // fcmgt v31.2d, v30.2d, v5.2d
+	WORD $0x6e651fdf // bsl v31.16b, v30.16b, v5.16b
+	WORD $0x6ee6e7bc // fcmgt v28.2d, v29.2d, v6.2d
+	WORD $0x6e661fbc // bsl v28.16b, v29.16b, v6.16b
+	WORD $0x6efee4be // fcmgt v30.2d, v5.2d, v30.2d
+	WORD $0x6efde4dd // fcmgt v29.2d, v6.2d, v29.2d
+	FMOVQ 1072(R2), F27
+	WORD $0x6e7fdf7f // fmul v31.2d, v27.2d, v31.2d
+	FMOVQ 1056(R2), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	WORD $0x4ee787de // add v30.2d, v30.2d, v7.2d
-	WORD $0x4ee7879c // add v28.2d, v28.2d, v7.2d
-	WORD $0x4e281fd9 // and v25.16b, v30.16b, v8.16b
-	WORD $0x4e281f98 // and v24.16b, v28.16b, v8.16b
-	WORD $0x4ee98739 // add v25.2d, v25.2d, v9.2d
-	WORD $0x4ee98718 // add v24.2d, v24.2d, v9.2d
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	WORD $0x4eaa1fde // orr v30.16b, v30.16b, v10.16b
-	WORD $0x4eaa1f9c // orr v28.16b, v28.16b, v10.16b
-	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
-	WORD $0x4e7cd57c // fadd v28.2d, v11.2d, v28.2d
-	WORD $0x4e79d597 // fadd v23.2d, v12.2d, v25.2d
-	WORD $0x4e78d596 // fadd v22.2d, v12.2d, v24.2d
-	WORD $0x4e79d459 // fadd v25.2d, v2.2d, v25.2d
-	WORD $0x4e78d458 // fadd v24.2d, v2.2d, v24.2d
-	WORD $0x6e79fef9 // fdiv v25.2d, v23.2d, v25.2d
-	WORD $0x6e78fed8 // fdiv v24.2d, v22.2d, v24.2d
-	WORD $0x6e79df37 // fmul v23.2d, v25.2d, v25.2d
-	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
-	VMOV V14.B16, V3.B16
-	WORD $0x4e77cda3 // fmla v3.2d, v13.2d, v23.2d
-	VMOV V14.B16, V4.B16
-	WORD $0x4e76cda4 // fmla v4.2d, v13.2d, v22.2d
-	VMOV V15.B16, V7.B16
-	WORD $0x4e63cee7 // fmla v7.2d, v23.2d, v3.2d
-	VMOV V15.B16, V3.B16
-	WORD $0x4e64cec3 // fmla v3.2d, v22.2d, v4.2d
-	VMOV V16.B16, V4.B16
-	WORD $0x4e67cee4 // fmla v4.2d, v23.2d, v7.2d
-	VMOV V16.B16, V7.B16
-	WORD $0x4e63cec7 // fmla v7.2d, v22.2d, v3.2d
-	VMOV V17.B16, V3.B16
-	WORD $0x4e64cee3 // fmla v3.2d, v23.2d, v4.2d
-	VMOV V17.B16, V4.B16
-	WORD $0x4e67cec4 // fmla v4.2d, v22.2d, v7.2d
-	VMOV V18.B16, V7.B16
-	WORD $0x4e63cee7 // fmla v7.2d, v23.2d, v3.2d
-	VMOV V18.B16, V3.B16
-	WORD $0x4e64cec3 // fmla v3.2d, v22.2d, v4.2d
-	VMOV V19.B16, V4.B16
-	WORD $0x4e67cee4 // fmla v4.2d, v23.2d, v7.2d
-	VMOV V19.B16, V7.B16
-	WORD $0x4e63cec7 // fmla v7.2d, v22.2d, v3.2d
-	VMOV V20.B16, V3.B16
-	WORD $0x4e64cee3 // fmla v3.2d, v23.2d, v4.2d
-	VMOV V20.B16, V4.B16
-	WORD $0x4e67cec4 // fmla v4.2d, v22.2d, v7.2d
-	VMOV V21.B16, V7.B16
-	WORD $0x4e63cee7 // fmla v7.2d, v23.2d, v3.2d
-	VMOV V21.B16, V3.B16
-	WORD $0x4e64cec3 // fmla v3.2d, v22.2d, v4.2d
-	FMOVQ 432(R2), F4
-	WORD $0x4e67cee4 // fmla v4.2d, v23.2d, v7.2d
-	FMOVQ 432(R2), F23
-	WORD $0x4e63ced7 // fmla v23.2d, v22.2d, v3.2d
-	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
-	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	FMOVQ 448(R2), F23
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
-	ADD R26, R3, R4
-	FMOVQ F25, 32(R4)
-	FMOVQ F24, 48(R4)
-	WORD $0x6efde4be // fcmgt v30.2d, v5.2d, v29.2d
-	WORD $0x6effe4df // fcmgt v31.2d, v6.2d, v31.2d
-	FMOVQ 0(R2), F29
-	WORD $0x6e7d1c5e // bsl v30.16b, v2.16b, v29.16b
-	WORD $0x6e7d1c5f // bsl v31.16b, v2.16b, v29.16b
+	WORD $0x6e671c5e // bsl v30.16b, v2.16b, v7.16b
+	WORD $0x6e671c5d // bsl v29.16b, v2.16b, v7.16b
+	WORD $0x4ee887ff // add v31.2d, v31.2d, v8.2d
+	WORD $0x4ee8879c // add v28.2d, v28.2d, v8.2d
 	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
-	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
+	WORD $0x4e291ffe // and v30.16b, v31.16b, v9.16b
+	WORD $0x4e291f9d // and v29.16b, v28.16b, v9.16b
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
+	WORD $0x4eea87de // add v30.2d, v30.2d, v10.2d
+	WORD $0x4eea87bd // add v29.2d, v29.2d, v10.2d
+	WORD $0x4eab1fff // orr v31.16b, v31.16b, v11.16b
+	WORD $0x4eab1f9c // orr v28.16b, v28.16b, v11.16b
+	WORD $0x4e7ed599 // fadd v25.2d, v12.2d, v30.2d
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	WORD $0x4e7dd598 // fadd v24.2d, v12.2d, v29.2d
+	WORD $0x4e7dd45d // fadd v29.2d, v2.2d, v29.2d
+	WORD $0x4e7fd5bf // fadd v31.2d, v13.2d, v31.2d
+	WORD $0x4e7cd5bc // fadd v28.2d, v13.2d, v28.2d
+	WORD $0x6e7eff3e // fdiv v30.2d, v25.2d, v30.2d
+	WORD $0x6e7dff1d // fdiv v29.2d, v24.2d, v29.2d
+	WORD $0x6e7edfd9 // fmul v25.2d, v30.2d, v30.2d
+	WORD $0x6e7ddfb8 // fmul v24.2d, v29.2d, v29.2d
+	VMOV V15.B16, V2.B16
+	WORD $0x4e79cdc2 // fmla v2.2d, v14.2d, v25.2d
+	VMOV V15.B16, V3.B16
+	WORD $0x4e78cdc3 // fmla v3.2d, v14.2d, v24.2d
+	VMOV V16.B16, V4.B16
+	WORD $0x4e62cf24 // fmla v4.2d, v25.2d, v2.2d
+	VMOV V16.B16, V2.B16
+	WORD $0x4e63cf02 // fmla v2.2d, v24.2d, v3.2d
+	VMOV V17.B16, V3.B16
+	WORD $0x4e64cf23 // fmla v3.2d, v25.2d, v4.2d
+	VMOV V17.B16, V4.B16
+	WORD $0x4e62cf04 // fmla v4.2d, v24.2d, v2.2d
+	VMOV V18.B16, V2.B16
+	WORD $0x4e63cf22 // fmla v2.2d, v25.2d, v3.2d
+	VMOV V18.B16, V3.B16
+	WORD $0x4e64cf03 // fmla v3.2d, v24.2d, v4.2d
+	VMOV V19.B16, V4.B16
+	WORD $0x4e62cf24 // fmla v4.2d, v25.2d, v2.2d
+	VMOV V19.B16, V2.B16
+	WORD $0x4e63cf02 // fmla v2.2d, v24.2d, v3.2d
+	VMOV V20.B16, V3.B16
+	WORD $0x4e64cf23 // fmla v3.2d, v25.2d, v4.2d
+	VMOV V20.B16, V4.B16
+	WORD $0x4e62cf04 // fmla v4.2d, v24.2d, v2.2d
+	VMOV V21.B16, V2.B16
+	WORD $0x4e63cf22 // fmla v2.2d, v25.2d, v3.2d
+	VMOV V21.B16, V3.B16
+	WORD $0x4e64cf03 // fmla v3.2d, v24.2d, v4.2d
+	VMOV V22.B16, V4.B16
+	WORD $0x4e62cf24 // fmla v4.2d, v25.2d, v2.2d
+	VMOV V22.B16, V2.B16
+	WORD $0x4e63cf02 // fmla v2.2d, v24.2d, v3.2d
+	VMOV V23.B16, V3.B16
+	WORD $0x4e64cf23 // fmla v3.2d, v25.2d, v4.2d
+	VMOV V23.B16, V25.B16
+	WORD $0x4e62cf19 // fmla v25.2d, v24.2d, v2.2d
+	WORD $0x6e63dfde // fmul v30.2d, v30.2d, v3.2d
+	WORD $0x6e79dfbd // fmul v29.2d, v29.2d, v25.2d
+	FMOVQ 448(R2), F25
+	WORD $0x4e7fcf3e // fmla v30.2d, v25.2d, v31.2d
+	WORD $0x4e7ccf3d // fmla v29.2d, v25.2d, v28.2d
+	ADD R26, R3, R4
+	FMOVQ F30, 32(R4)
+	FMOVQ F29, 48(R4)
 	ADD $1, R8, R8
-	FMOVQ 192(R2), F7
 	FMOVQ 48(R2), F4
 	FMOVQ 32(R2), F3
+	FMOVQ 96(R2), F2
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l76
@@ -3942,18 +4041,18 @@ l77:
 	FMOVQ F1, 1312(R2)
 	FMOVQ 832(R2), F13
 	FMOVQ 896(R2), F12
-	FMOVQ 912(R2), F11
-	FMOVQ 928(R2), F10
-	FMOVQ 944(R2), F9
-	FMOVQ 960(R2), F8
-	FMOVQ 976(R2), F7
-	FMOVQ 992(R2), F6
-	FMOVQ 1088(R2), F5
+	FMOVQ 1200(R2), F11
+	FMOVQ 912(R2), F10
+	FMOVQ 928(R2), F9
+	FMOVQ 944(R2), F8
+	FMOVQ 960(R2), F7
+	FMOVQ 976(R2), F6
+	FMOVQ 992(R2), F5
 	FMOVQ 1120(R2), F4
-	FMOVQ 1248(R2), F3
-	FMOVQ 1168(R2), F2
-	FMOVQ 1264(R2), F1
-	FMOVQ 1184(R2), F0
+	FMOVQ 1152(R2), F3
+	FMOVQ 1136(R2), F2
+	FMOVQ 1184(R2), F1
+	FMOVQ 1232(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -4005,41 +4104,43 @@ l92:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	FMOVQ 0(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 32(R4), F28
 	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4efbd7bd // fsub v29.2d, v29.2d, v27.2d
-	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
-	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
+	FMOVQ 16(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
+	FMOVQ 48(R4), F26
+	FMOVQ 112(R4), F25
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
+	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	VMOV V4.B16, V28.B16
+	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
+	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	FMOVQ F25, 64(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
 	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
-	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVQ F28, 80(R4)
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l92
 l93:
-	FMOVQ F0, 1008(R2)
-	FMOVQ F1, 1024(R2)
-	FMOVQ F2, 1040(R2)
+	FMOVQ F0, 1024(R2)
+	FMOVQ F1, 1056(R2)
+	FMOVQ F2, 1072(R2)
 	FMOVQ F3, 1280(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
@@ -4063,26 +4164,28 @@ l94:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4124,29 +4227,31 @@ l96:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4190,29 +4295,31 @@ l98:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4256,990 +4363,1177 @@ l100:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l100
 l101:
 	FMOVQ 96(R2), F31
-	FMOVQ 1008(R2), F30
+	FMOVQ 1024(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1024(R2), F29
+	FMOVQ 1056(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1520(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1536(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1552(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1568(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1584(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1600(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1616(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1632(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 2176(R2)
-	FMOVQ 1648(R2), F13
-	FMOVQ F12, 2160(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 2144(R2)
-	FMOVQ 1664(R2), F11
-	FMOVQ F10, 2128(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 2016(R2)
-	FMOVQ 1680(R2), F3
-	FMOVQ F2, 2000(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 864(R2)
-	FMOVQ 1696(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 1008(R2)
-	FMOVQ 1712(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 1024(R2)
-	FMOVQ 1728(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1712(R2)
-	FMOVQ 112(R2), F25
-	FMOVQ F27, 1728(R2)
+	FMOVQ 112(R2), F28
 	FMOVQ 1744(R2), F27
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	FMOVQ F29, 1744(R2)
-	FMOVQ 1760(R2), F29
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x4ef7cf9b // fmls v27.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1760(R2)
-	FMOVQ 128(R2), F29
-	FMOVQ F27, 2192(R2)
-	FMOVQ 1808(R2), F27
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F3, 2208(R2)
-	FMOVQ 1824(R2), F3
-	FMOVQ F2, 2224(R2)
-	WORD $0x6e63dfa2 // fmul v2.2d, v29.2d, v3.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9b // fmls v27.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1808(R2)
-	FMOVQ 1904(R2), F21
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
-	FMOVQ F23, 1824(R2)
-	FMOVQ 1920(R2), F23
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1904(R2)
-	FMOVQ 1776(R2), F17
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ F19, 1776(R2)
-	FMOVQ 1792(R2), F19
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1792(R2)
-	FMOVQ 1840(R2), F19
-	FMOVQ F17, 1920(R2)
-	WORD $0x6e73dfb1 // fmul v17.2d, v29.2d, v19.2d
-	FMOVQ F5, 2032(R2)
-	FMOVQ 1856(R2), F5
-	FMOVQ F4, 2048(R2)
-	WORD $0x6e65dfa4 // fmul v4.2d, v29.2d, v5.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 2240(R2)
-	FMOVQ 1936(R2), F4
-	FMOVQ F17, 2256(R2)
-	WORD $0x6e64df31 // fmul v17.2d, v25.2d, v4.2d
-	FMOVQ F3, 2272(R2)
-	FMOVQ 1952(R2), F3
-	FMOVQ F23, 2288(R2)
-	WORD $0x6e63df37 // fmul v23.2d, v25.2d, v3.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2304(R2)
-	FMOVQ 1872(R2), F23
-	FMOVQ F17, 2320(R2)
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	FMOVQ F21, 2336(R2)
-	FMOVQ 1888(R2), F21
-	FMOVQ F27, 2352(R2)
-	WORD $0x6e75dfbb // fmul v27.2d, v29.2d, v21.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddb // fmls v27.2d, v14.2d, v31.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e64dfa4 // fmul v4.2d, v29.2d, v4.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e66df26 // fmul v6.2d, v25.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1840(R2)
-	WORD $0x6e60dfbf // fmul v31.2d, v29.2d, v0.2d
-	FMOVQ F15, 1856(R2)
-	WORD $0x6e61dfaf // fmul v15.2d, v29.2d, v1.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1936(R2)
-	WORD $0x6e68dfaf // fmul v15.2d, v29.2d, v8.2d
-	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7d // fmls v29.2d, v11.2d, v10.2d
-	FMOVQ F10, 1952(R2)
-	FMOVQ 2224(R2), F10
-	WORD $0x4eeacf97 // fmls v23.2d, v28.2d, v10.2d
-	FMOVQ 2208(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x4eeacf1a // fmls v26.2d, v24.2d, v10.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4eeace88 // fmls v8.2d, v20.2d, v10.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 2000(R2), F24
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2016(R2), F22
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x4eeace18 // fmls v24.2d, v16.2d, v10.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 2128(R2), F20
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 2144(R2), F18
-	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
-	WORD $0x4eeacdb4 // fmls v20.2d, v13.2d, v10.2d
-	WORD $0x4efccd79 // fmls v25.2d, v11.2d, v28.2d
-	FMOVQ 1680(R2), F18
-	FMOVQ 2160(R2), F16
-	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
-	FMOVQ 1696(R2), F18
-	FMOVQ 2176(R2), F14
-	WORD $0x4efcce4e // fmls v14.2d, v18.2d, v28.2d
-	FMOVQ 96(R2), F18
-	FMOVQ 1744(R2), F13
-	WORD $0x6e6dfe4b // fdiv v11.2d, v18.2d, v13.2d
-	FMOVQ 1728(R2), F0
-	WORD $0x6e60fe4d // fdiv v13.2d, v18.2d, v0.2d
-	FMOVQ 2192(R2), F0
-	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
-	FMOVQ 1760(R2), F10
-	FMOVQ F12, 1520(R2)
-	WORD $0x6e6ddd4c // fmul v12.2d, v10.2d, v13.2d
-	FMOVQ F14, 1536(R2)
-	VMOV V30.B16, V14.B16
-	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F30, 1552(R2)
-	VMOV V2.B16, V30.B16
-	WORD $0x4eeccd5e // fmls v30.2d, v10.2d, v12.2d
-	WORD $0x6e6efe4e // fdiv v14.2d, v18.2d, v14.2d
-	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	FMOVQ F2, 1568(R2)
-	FMOVQ 2352(R2), F2
-	FMOVQ 2336(R2), F10
-	WORD $0x4efccc4a // fmls v10.2d, v2.2d, v28.2d
-	FMOVQ 2272(R2), F0
-	FMOVQ F16, 1584(R2)
-	FMOVQ 2288(R2), F16
-	WORD $0x4eeccc10 // fmls v16.2d, v0.2d, v12.2d
-	FMOVQ F25, 1600(R2)
-	WORD $0x6e6bdc59 // fmul v25.2d, v2.2d, v11.2d
-	FMOVQ F20, 1616(R2)
-	WORD $0x6e6ddc14 // fmul v20.2d, v0.2d, v13.2d
-	FMOVQ F22, 1632(R2)
-	FMOVQ 2048(R2), F22
-	WORD $0x4ef9cc56 // fmls v22.2d, v2.2d, v25.2d
-	FMOVQ 2032(R2), F2
-	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
-	WORD $0x6e6addc0 // fmul v0.2d, v14.2d, v10.2d
-	FMOVQ F24, 1648(R2)
-	WORD $0x6e70dfd8 // fmul v24.2d, v30.2d, v16.2d
-	WORD $0x4ee0cd56 // fmls v22.2d, v10.2d, v0.2d
-	WORD $0x4ef8ce02 // fmls v2.2d, v16.2d, v24.2d
-	WORD $0x6e76fe56 // fdiv v22.2d, v18.2d, v22.2d
-	WORD $0x6e62fe50 // fdiv v16.2d, v18.2d, v2.2d
-	FMOVQ 1920(R2), F10
-	FMOVQ 2256(R2), F2
-	WORD $0x4efccd42 // fmls v2.2d, v10.2d, v28.2d
-	FMOVQ F9, 1664(R2)
-	FMOVQ 1792(R2), F9
-	FMOVQ F8, 1680(R2)
-	FMOVQ 2240(R2), F8
-	WORD $0x4eeccd28 // fmls v8.2d, v9.2d, v12.2d
-	FMOVQ F1, 1696(R2)
-	FMOVQ 2320(R2), F1
-	WORD $0x4ef9cd41 // fmls v1.2d, v10.2d, v25.2d
-	FMOVQ F21, 1872(R2)
-	FMOVQ 2304(R2), F21
-	WORD $0x4ef4cd35 // fmls v21.2d, v9.2d, v20.2d
-	WORD $0x4ee2cc01 // fmls v1.2d, v0.2d, v2.2d
-	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
-	FMOVQ F23, 1888(R2)
-	WORD $0x6e6bdd57 // fmul v23.2d, v10.2d, v11.2d
-	FMOVQ F26, 1968(R2)
-	WORD $0x6e6ddd3a // fmul v26.2d, v9.2d, v13.2d
-	FMOVQ F29, 1984(R2)
-	VMOV V17.B16, V29.B16
-	WORD $0x4ef7cd5d // fmls v29.2d, v10.2d, v23.2d
-	FMOVQ F17, 2000(R2)
-	VMOV V27.B16, V17.B16
-	WORD $0x4efacd31 // fmls v17.2d, v9.2d, v26.2d
-	FMOVQ F27, 2016(R2)
-	WORD $0x6e62dddb // fmul v27.2d, v14.2d, v2.2d
-	WORD $0x6e68dfc9 // fmul v9.2d, v30.2d, v8.2d
-	WORD $0x4efbcc5d // fmls v29.2d, v2.2d, v27.2d
-	WORD $0x4ee9cd11 // fmls v17.2d, v8.2d, v9.2d
-	WORD $0x6e61dec8 // fmul v8.2d, v22.2d, v1.2d
-	WORD $0x6e75de02 // fmul v2.2d, v16.2d, v21.2d
-	WORD $0x4ee8cc3d // fmls v29.2d, v1.2d, v8.2d
-	WORD $0x4ee2ceb1 // fmls v17.2d, v21.2d, v2.2d
-	WORD $0x6e7dfe5d // fdiv v29.2d, v18.2d, v29.2d
-	WORD $0x6e71fe55 // fdiv v21.2d, v18.2d, v17.2d
-	VMOV V4.B16, V17.B16
-	WORD $0x4efcce71 // fmls v17.2d, v19.2d, v28.2d
-	VMOV V3.B16, V1.B16
-	WORD $0x4eeccca1 // fmls v1.2d, v5.2d, v12.2d
-	FMOVQ F3, 2064(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4ef9ce63 // fmls v3.2d, v19.2d, v25.2d
-	FMOVQ F6, 2080(R2)
-	VMOV V7.B16, V6.B16
-	WORD $0x4ef4cca6 // fmls v6.2d, v5.2d, v20.2d
-	WORD $0x4ef1cc03 // fmls v3.2d, v0.2d, v17.2d
-	WORD $0x4ee1cf06 // fmls v6.2d, v24.2d, v1.2d
-	FMOVQ F7, 2096(R2)
-	VMOV V31.B16, V7.B16
-	WORD $0x4ef7ce67 // fmls v7.2d, v19.2d, v23.2d
-	FMOVQ F31, 2112(R2)
-	FMOVQ 1936(R2), F31
-	WORD $0x4efaccbf // fmls v31.2d, v5.2d, v26.2d
-	WORD $0x4ef1cf67 // fmls v7.2d, v27.2d, v17.2d
-	WORD $0x4ee1cd3f // fmls v31.2d, v9.2d, v1.2d
-	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
-	WORD $0x4ee6cc5f // fmls v31.2d, v2.2d, v6.2d
-	FMOVQ F4, 2128(R2)
-	WORD $0x6e6bde64 // fmul v4.2d, v19.2d, v11.2d
-	WORD $0x6e6ddcaa // fmul v10.2d, v5.2d, v13.2d
-	FMOVQ F13, 2144(R2)
-	VMOV V15.B16, V13.B16
-	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
-	FMOVQ F15, 2160(R2)
-	FMOVQ 1984(R2), F15
-	WORD $0x4eeaccaf // fmls v15.2d, v5.2d, v10.2d
-	FMOVQ F5, 2176(R2)
-	WORD $0x6e71ddc5 // fmul v5.2d, v14.2d, v17.2d
-	FMOVQ F19, 2368(R2)
-	WORD $0x6e61dfd3 // fmul v19.2d, v30.2d, v1.2d
-	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
-	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
-	WORD $0x6e63ded1 // fmul v17.2d, v22.2d, v3.2d
-	WORD $0x6e66de01 // fmul v1.2d, v16.2d, v6.2d
-	WORD $0x4ef1cc6d // fmls v13.2d, v3.2d, v17.2d
-	WORD $0x4ee1cccf // fmls v15.2d, v6.2d, v1.2d
-	WORD $0x6e67dfa6 // fmul v6.2d, v29.2d, v7.2d
-	WORD $0x6e7fdea3 // fmul v3.2d, v21.2d, v31.2d
-	WORD $0x4ee6cced // fmls v13.2d, v7.2d, v6.2d
-	WORD $0x4ee3cfef // fmls v15.2d, v31.2d, v3.2d
-	WORD $0x6e6dfe5f // fdiv v31.2d, v18.2d, v13.2d
-	WORD $0x6e6ffe4f // fdiv v15.2d, v18.2d, v15.2d
-	FMOVQ 1888(R2), F13
-	FMOVQ 1968(R2), F7
-	WORD $0x4efccda7 // fmls v7.2d, v13.2d, v28.2d
-	FMOVQ F28, 2384(R2)
-	FMOVQ 1872(R2), F28
-	FMOVQ 1696(R2), F18
-	WORD $0x4eeccf92 // fmls v18.2d, v28.2d, v12.2d
-	FMOVQ F12, 2400(R2)
-	FMOVQ 1680(R2), F12
-	WORD $0x4ef9cdac // fmls v12.2d, v13.2d, v25.2d
-	FMOVQ F25, 2416(R2)
-	FMOVQ 1664(R2), F25
-	WORD $0x4ef4cf99 // fmls v25.2d, v28.2d, v20.2d
-	WORD $0x4ee7cc0c // fmls v12.2d, v0.2d, v7.2d
-	WORD $0x4ef2cf19 // fmls v25.2d, v24.2d, v18.2d
-	FMOVQ F24, 2432(R2)
-	FMOVQ 1648(R2), F24
-	WORD $0x4ef7cdb8 // fmls v24.2d, v13.2d, v23.2d
-	FMOVQ F23, 2448(R2)
-	FMOVQ 1632(R2), F23
-	WORD $0x4efacf97 // fmls v23.2d, v28.2d, v26.2d
-	WORD $0x4ee7cf78 // fmls v24.2d, v27.2d, v7.2d
-	WORD $0x4ef2cd37 // fmls v23.2d, v9.2d, v18.2d
-	WORD $0x4eeccd18 // fmls v24.2d, v8.2d, v12.2d
-	WORD $0x4ef9cc57 // fmls v23.2d, v2.2d, v25.2d
-	FMOVQ F2, 2464(R2)
-	FMOVQ 1616(R2), F2
-	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
-	FMOVQ F4, 2480(R2)
-	FMOVQ 1600(R2), F4
-	WORD $0x4eeacf84 // fmls v4.2d, v28.2d, v10.2d
-	WORD $0x4ee7cca2 // fmls v2.2d, v5.2d, v7.2d
-	WORD $0x4ef2ce64 // fmls v4.2d, v19.2d, v18.2d
-	WORD $0x4eecce22 // fmls v2.2d, v17.2d, v12.2d
-	WORD $0x4ef9cc24 // fmls v4.2d, v1.2d, v25.2d
-	WORD $0x4ef8ccc2 // fmls v2.2d, v6.2d, v24.2d
-	WORD $0x4ef7cc64 // fmls v4.2d, v3.2d, v23.2d
-	FMOVQ F3, 2496(R2)
-	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ F11, 2512(R2)
-	FMOVQ 2144(R2), F11
-	FMOVQ F6, 2528(R2)
-	WORD $0x6e6bdf86 // fmul v6.2d, v28.2d, v11.2d
-	FMOVQ 1584(R2), F11
-	WORD $0x4ee3cdab // fmls v11.2d, v13.2d, v3.2d
-	FMOVQ 1536(R2), F13
-	WORD $0x4ee6cf8d // fmls v13.2d, v28.2d, v6.2d
-	WORD $0x6e67dddc // fmul v28.2d, v14.2d, v7.2d
-	FMOVQ F14, 2544(R2)
-	WORD $0x6e72dfce // fmul v14.2d, v30.2d, v18.2d
-	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
-	WORD $0x4eeece4d // fmls v13.2d, v18.2d, v14.2d
-	WORD $0x6e6cded2 // fmul v18.2d, v22.2d, v12.2d
-	WORD $0x6e79de07 // fmul v7.2d, v16.2d, v25.2d
-	WORD $0x4ef2cd8b // fmls v11.2d, v12.2d, v18.2d
-	WORD $0x4ee7cf2d // fmls v13.2d, v25.2d, v7.2d
-	WORD $0x6e78dfb9 // fmul v25.2d, v29.2d, v24.2d
-	WORD $0x6e77deac // fmul v12.2d, v21.2d, v23.2d
-	WORD $0x4ef9cf0b // fmls v11.2d, v24.2d, v25.2d
-	WORD $0x4eecceed // fmls v13.2d, v23.2d, v12.2d
-	WORD $0x6e62dff8 // fmul v24.2d, v31.2d, v2.2d
-	WORD $0x6e64ddf7 // fmul v23.2d, v15.2d, v4.2d
-	WORD $0x4ef8cc4b // fmls v11.2d, v2.2d, v24.2d
-	WORD $0x4ef7cc8d // fmls v13.2d, v4.2d, v23.2d
-	FMOVQ 96(R2), F4
-	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
-	WORD $0x6e6dfc8d // fdiv v13.2d, v4.2d, v13.2d
-	FMOVQ 1040(R2), F2
-	FMOVQ 1024(R2), F4
-	FMOVQ F30, 2560(R2)
-	FMOVQ 1328(R2), F30
-	WORD $0x4ee4cc5e // fmls v30.2d, v2.2d, v4.2d
-	FMOVQ 1280(R2), F4
-	FMOVQ F16, 1328(R2)
-	FMOVQ 1712(R2), F16
-	FMOVQ F22, 2576(R2)
-	FMOVQ 1344(R2), F22
-	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	FMOVQ 1824(R2), F16
-	FMOVQ F21, 1344(R2)
-	FMOVQ 1360(R2), F21
-	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
-	FMOVQ 1808(R2), F16
-	FMOVQ F29, 1360(R2)
-	FMOVQ 1376(R2), F29
-	WORD $0x4ef0cc9d // fmls v29.2d, v4.2d, v16.2d
-	FMOVQ 1776(R2), F16
-	FMOVQ F15, 1376(R2)
-	FMOVQ 1392(R2), F15
-	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
-	FMOVQ 1904(R2), F16
-	FMOVQ F31, 1392(R2)
-	FMOVQ 1408(R2), F31
-	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
-	FMOVQ 1856(R2), F16
-	FMOVQ F13, 1408(R2)
-	FMOVQ 1424(R2), F13
-	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
-	FMOVQ 1840(R2), F16
-	FMOVQ F11, 1424(R2)
-	FMOVQ 1440(R2), F11
-	WORD $0x4ef0cc8b // fmls v11.2d, v4.2d, v16.2d
-	FMOVQ 1520(R2), F16
-	FMOVQ F23, 1440(R2)
-	FMOVQ 1456(R2), F23
-	WORD $0x4ef0cc57 // fmls v23.2d, v2.2d, v16.2d
-	FMOVQ 1952(R2), F16
-	FMOVQ F24, 1456(R2)
-	FMOVQ 1472(R2), F24
-	WORD $0x4ef0cc98 // fmls v24.2d, v4.2d, v16.2d
-	FMOVQ 2224(R2), F16
-	FMOVQ F12, 1472(R2)
-	FMOVQ 1488(R2), F12
-	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	FMOVQ 2208(R2), F16
-	FMOVQ 1504(R2), F2
-	WORD $0x4ef0cc82 // fmls v2.2d, v4.2d, v16.2d
-	FMOVQ 2384(R2), F16
-	WORD $0x4efece15 // fmls v21.2d, v16.2d, v30.2d
-	FMOVQ 2400(R2), F4
-	WORD $0x4ef6cc9d // fmls v29.2d, v4.2d, v22.2d
-	FMOVQ 2416(R2), F4
-	WORD $0x4efecc8f // fmls v15.2d, v4.2d, v30.2d
-	WORD $0x4ef6ce9f // fmls v31.2d, v20.2d, v22.2d
-	WORD $0x4ef5cc0f // fmls v15.2d, v0.2d, v21.2d
-	FMOVQ 2432(R2), F16
-	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
-	FMOVQ F20, 1488(R2)
-	FMOVQ 2448(R2), F20
-	WORD $0x4efece8d // fmls v13.2d, v20.2d, v30.2d
-	WORD $0x4ef6cf4b // fmls v11.2d, v26.2d, v22.2d
-	WORD $0x4ef5cf6d // fmls v13.2d, v27.2d, v21.2d
-	WORD $0x4efdcd2b // fmls v11.2d, v9.2d, v29.2d
-	WORD $0x4eefcd0d // fmls v13.2d, v8.2d, v15.2d
-	FMOVQ 2464(R2), F4
-	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
-	FMOVQ F26, 1504(R2)
-	FMOVQ 2480(R2), F26
-	WORD $0x4efecf57 // fmls v23.2d, v26.2d, v30.2d
-	WORD $0x4ef6cd58 // fmls v24.2d, v10.2d, v22.2d
-	WORD $0x4ef5ccb7 // fmls v23.2d, v5.2d, v21.2d
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4eefce37 // fmls v23.2d, v17.2d, v15.2d
-	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	FMOVQ 2528(R2), F20
-	WORD $0x4eedce97 // fmls v23.2d, v20.2d, v13.2d
-	FMOVQ F10, 2592(R2)
-	FMOVQ 2496(R2), F10
-	WORD $0x4eebcd58 // fmls v24.2d, v10.2d, v11.2d
-	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
-	WORD $0x4ef6ccc2 // fmls v2.2d, v6.2d, v22.2d
-	WORD $0x4ef5cf8c // fmls v12.2d, v28.2d, v21.2d
-	WORD $0x4efdcdc2 // fmls v2.2d, v14.2d, v29.2d
-	WORD $0x4eefce4c // fmls v12.2d, v18.2d, v15.2d
-	WORD $0x4effcce2 // fmls v2.2d, v7.2d, v31.2d
-	WORD $0x4eedcf2c // fmls v12.2d, v25.2d, v13.2d
-	FMOVQ 1472(R2), F26
-	WORD $0x4eebcf42 // fmls v2.2d, v26.2d, v11.2d
-	FMOVQ F6, 2608(R2)
-	FMOVQ 1456(R2), F6
-	WORD $0x4ef7cccc // fmls v12.2d, v6.2d, v23.2d
-	FMOVQ F3, 2624(R2)
-	FMOVQ 1440(R2), F3
-	WORD $0x4ef8cc62 // fmls v2.2d, v3.2d, v24.2d
-	FMOVQ F22, 2640(R2)
-	FMOVQ 1424(R2), F22
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 1408(R2), F12
-	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	FMOVQ 1392(R2), F2
-	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	FMOVQ 1376(R2), F2
-	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
-	WORD $0x4ef6ccd7 // fmls v23.2d, v6.2d, v22.2d
-	WORD $0x4eeccc78 // fmls v24.2d, v3.2d, v12.2d
-	FMOVQ 1360(R2), F6
-	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	FMOVQ 1344(R2), F6
-	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
-	WORD $0x4ef6cf2d // fmls v13.2d, v25.2d, v22.2d
-	WORD $0x4eeccf4b // fmls v11.2d, v26.2d, v12.2d
-	WORD $0x4ef7ce8d // fmls v13.2d, v20.2d, v23.2d
-	WORD $0x4ef8cd4b // fmls v11.2d, v10.2d, v24.2d
-	FMOVQ 2576(R2), F26
-	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
-	FMOVQ 1328(R2), F25
-	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
-	WORD $0x4ef6ce5a // fmls v26.2d, v18.2d, v22.2d
-	WORD $0x4eecccff // fmls v31.2d, v7.2d, v12.2d
-	WORD $0x4ef7ce3a // fmls v26.2d, v17.2d, v23.2d
-	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
-	WORD $0x4eedcd1a // fmls v26.2d, v8.2d, v13.2d
-	WORD $0x4eebcc9f // fmls v31.2d, v4.2d, v11.2d
-	FMOVQ 2544(R2), F25
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	FMOVQ 2560(R2), F21
-	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
-	WORD $0x4ef6cf99 // fmls v25.2d, v28.2d, v22.2d
-	WORD $0x4eeccddd // fmls v29.2d, v14.2d, v12.2d
-	WORD $0x4ef7ccb9 // fmls v25.2d, v5.2d, v23.2d
-	WORD $0x4ef8ce7d // fmls v29.2d, v19.2d, v24.2d
-	WORD $0x4eedcf79 // fmls v25.2d, v27.2d, v13.2d
-	WORD $0x4eebcd3d // fmls v29.2d, v9.2d, v11.2d
-	WORD $0x4efacc19 // fmls v25.2d, v0.2d, v26.2d
-	WORD $0x4effce1d // fmls v29.2d, v16.2d, v31.2d
-	FMOVQ 2512(R2), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 2144(R2), F28
-	FMOVQ 2640(R2), F27
-	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	FMOVQ 2624(R2), F27
-	WORD $0x4ef6cf7e // fmls v30.2d, v27.2d, v22.2d
-	FMOVQ 2608(R2), F27
-	WORD $0x4eeccf7c // fmls v28.2d, v27.2d, v12.2d
-	FMOVQ 2480(R2), F27
-	WORD $0x4ef7cf7e // fmls v30.2d, v27.2d, v23.2d
-	FMOVQ 2592(R2), F27
-	WORD $0x4ef8cf7c // fmls v28.2d, v27.2d, v24.2d
-	FMOVQ 2448(R2), F27
-	WORD $0x4eedcf7e // fmls v30.2d, v27.2d, v13.2d
-	FMOVQ 1504(R2), F27
-	WORD $0x4eebcf7c // fmls v28.2d, v27.2d, v11.2d
-	FMOVQ 2416(R2), F27
-	WORD $0x4efacf7e // fmls v30.2d, v27.2d, v26.2d
-	FMOVQ 1488(R2), F27
-	WORD $0x4effcf7c // fmls v28.2d, v27.2d, v31.2d
-	FMOVQ 2384(R2), F27
-	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
-	FMOVQ 2400(R2), F27
-	WORD $0x4efdcf7c // fmls v28.2d, v27.2d, v29.2d
-	FMOVQ 1184(R2), F27
-	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVQ 1168(R2), F21
-	WORD $0x4e7cd6b5 // fadd v21.2d, v21.2d, v28.2d
-	FMOVQ 1120(R2), F20
-	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
-	FMOVQ 1088(R2), F19
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ 992(R2), F18
-	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
-	FMOVQ 976(R2), F17
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 960(R2), F16
-	WORD $0x4e6dd610 // fadd v16.2d, v16.2d, v13.2d
-	FMOVQ 944(R2), F15
-	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	FMOVQ 928(R2), F14
-	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 912(R2), F10
-	WORD $0x4e78d54a // fadd v10.2d, v10.2d, v24.2d
-	FMOVQ 896(R2), F9
-	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
-	FMOVQ 832(R2), F8
-	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 1040(R2), F7
-	FMOVQ 864(R2), F6
-	FMOVQ 1264(R2), F5
-	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1280(R2), F7
-	FMOVQ 1008(R2), F6
-	FMOVQ 1248(R2), F4
-	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 1024(R2), F7
-	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1712(R2), F6
-	WORD $0x6e7cdcdc // fmul v28.2d, v6.2d, v28.2d
-	FMOVQ 1824(R2), F3
-	WORD $0x4e79cc7e // fmla v30.2d, v3.2d, v25.2d
-	FMOVQ 1808(R2), F25
-	WORD $0x4e7dcf3c // fmla v28.2d, v25.2d, v29.2d
-	FMOVQ 1776(R2), F29
-	WORD $0x4e7acfbe // fmla v30.2d, v29.2d, v26.2d
-	FMOVQ 1904(R2), F26
-	WORD $0x4e7fcf5c // fmla v28.2d, v26.2d, v31.2d
-	FMOVQ 1856(R2), F31
-	WORD $0x4e6dcffe // fmla v30.2d, v31.2d, v13.2d
-	FMOVQ 1840(R2), F13
-	WORD $0x4e6bcdbc // fmla v28.2d, v13.2d, v11.2d
-	FMOVQ 1520(R2), F11
-	WORD $0x4e77cd7e // fmla v30.2d, v11.2d, v23.2d
-	FMOVQ 1952(R2), F23
-	WORD $0x4e78cefc // fmla v28.2d, v23.2d, v24.2d
-	FMOVQ 2224(R2), F24
-	WORD $0x4e76cf1e // fmla v30.2d, v24.2d, v22.2d
-	FMOVQ 2208(R2), F22
-	WORD $0x4e6ccedc // fmla v28.2d, v22.2d, v12.2d
-	WORD $0x4efed4be // fsub v30.2d, v5.2d, v30.2d
-	WORD $0x4efcd49c // fsub v28.2d, v4.2d, v28.2d
-	FMOVQ 1152(R2), F12
-	FMOVQ 1072(R2), F5
-	WORD $0x4e651d8c // bic v12.16b, v12.16b, v5.16b
-	FMOVQ 1136(R2), F5
-	FMOVQ 1056(R2), F4
-	WORD $0x4e641ca5 // bic v5.16b, v5.16b, v4.16b
-	FMOVQ 1296(R2), F4
-	FMOVQ 0(R2), F2
-	WORD $0x6ee2e484 // fcmgt v4.2d, v4.2d, v2.2d
-	FMOVQ 1312(R2), F1
-	WORD $0x6ee2e421 // fcmgt v1.2d, v1.2d, v2.2d
-	FMOVQ 432(R2), F0
-	WORD $0x6ee41c40 // bif v0.16b, v2.16b, v4.16b
-	FMOVQ 432(R2), F4
-	WORD $0x6ea11c82 // bit v2.16b, v4.16b, v1.16b
-	FMOVQ 784(R2), F4
-	WORD $0x6eec1c80 // bif v0.16b, v4.16b, v12.16b
-	WORD $0x6ea51c44 // bit v4.16b, v2.16b, v5.16b
-	FMOVQ 800(R2), F2
-	WORD $0x4ee2d77b // fsub v27.2d, v27.2d, v2.2d
-	WORD $0x4ee2d6b5 // fsub v21.2d, v21.2d, v2.2d
-	WORD $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	WORD $0x4ee2d631 // fsub v17.2d, v17.2d, v2.2d
-	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
-	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
-	FMOVQ 1744(R2), F2
-	WORD $0x6e7bdc41 // fmul v1.2d, v2.2d, v27.2d
-	FMOVQ F4, 832(R2)
-	FMOVQ 1728(R2), F4
-	FMOVQ F0, 864(R2)
-	WORD $0x6e75dc80 // fmul v0.2d, v4.2d, v21.2d
-	FMOVQ 2192(R2), F22
-	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
-	FMOVQ 1760(R2), F24
-	WORD $0x4e73cf00 // fmla v0.2d, v24.2d, v19.2d
-	FMOVQ 2352(R2), F23
-	WORD $0x4e72cee1 // fmla v1.2d, v23.2d, v18.2d
-	FMOVQ 2272(R2), F11
-	WORD $0x4e71cd60 // fmla v0.2d, v11.2d, v17.2d
-	FMOVQ 1920(R2), F13
-	WORD $0x4e70cda1 // fmla v1.2d, v13.2d, v16.2d
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 1760(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1808(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1824(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 1904(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1920(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1776(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1840(R2), F17
+	WORD $0x6e71df30 // fmul v16.2d, v25.2d, v17.2d
+	FMOVQ 1936(R2), F15
+	WORD $0x6e6fdf8e // fmul v14.2d, v28.2d, v15.2d
 	FMOVQ 1792(R2), F31
-	WORD $0x4e6fcfe0 // fmla v0.2d, v31.2d, v15.2d
-	FMOVQ 2368(R2), F26
-	WORD $0x4e6ecf41 // fmla v1.2d, v26.2d, v14.2d
-	FMOVQ 2176(R2), F29
-	WORD $0x4e6acfa0 // fmla v0.2d, v29.2d, v10.2d
-	FMOVQ 1888(R2), F25
-	WORD $0x4e69cf21 // fmla v1.2d, v25.2d, v9.2d
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ F13, 2176(R2)
+	FMOVQ 1856(R2), F13
+	FMOVQ F12, 2160(R2)
+	WORD $0x6e6ddf2c // fmul v12.2d, v25.2d, v13.2d
+	FMOVQ F11, 2144(R2)
+	FMOVQ 1952(R2), F11
+	FMOVQ F3, 2016(R2)
+	WORD $0x6e6bdf83 // fmul v3.2d, v28.2d, v11.2d
+	FMOVQ F3, 1008(R2)
 	FMOVQ 1872(R2), F3
-	WORD $0x4e68cc60 // fmla v0.2d, v3.2d, v8.2d
-	WORD $0x6e7bdec6 // fmul v6.2d, v22.2d, v27.2d
-	WORD $0x6e75df07 // fmul v7.2d, v24.2d, v21.2d
-	FMOVQ F28, 896(R2)
-	FMOVQ 1552(R2), F28
-	WORD $0x4e74cf86 // fmla v6.2d, v28.2d, v20.2d
-	FMOVQ F30, 912(R2)
-	FMOVQ 1568(R2), F30
-	WORD $0x4e73cfc7 // fmla v7.2d, v30.2d, v19.2d
-	FMOVQ 2336(R2), F30
-	WORD $0x4e72cfc6 // fmla v6.2d, v30.2d, v18.2d
-	FMOVQ 2288(R2), F28
-	WORD $0x4e71cf87 // fmla v7.2d, v28.2d, v17.2d
-	FMOVQ 2256(R2), F24
-	WORD $0x4e70cf06 // fmla v6.2d, v24.2d, v16.2d
-	FMOVQ 2240(R2), F22
-	WORD $0x4e6fcec7 // fmla v7.2d, v22.2d, v15.2d
-	FMOVQ 2128(R2), F4
-	WORD $0x4e6ecc86 // fmla v6.2d, v4.2d, v14.2d
-	FMOVQ 2064(R2), F2
-	WORD $0x4e6acc47 // fmla v7.2d, v2.2d, v10.2d
-	FMOVQ F0, 928(R2)
-	FMOVQ 1968(R2), F0
-	WORD $0x4e69cc06 // fmla v6.2d, v0.2d, v9.2d
-	FMOVQ F6, 944(R2)
-	FMOVQ 1696(R2), F6
-	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
-	FMOVQ F7, 960(R2)
-	WORD $0x6e7bdee7 // fmul v7.2d, v23.2d, v27.2d
-	WORD $0x6e75dd77 // fmul v23.2d, v11.2d, v21.2d
-	WORD $0x4e74cfc7 // fmla v7.2d, v30.2d, v20.2d
-	WORD $0x4e73cf97 // fmla v23.2d, v28.2d, v19.2d
-	FMOVQ 2048(R2), F28
-	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
-	FMOVQ 2032(R2), F28
-	WORD $0x4e71cf97 // fmla v23.2d, v28.2d, v17.2d
-	FMOVQ 2320(R2), F28
-	WORD $0x4e70cf87 // fmla v7.2d, v28.2d, v16.2d
-	FMOVQ 2304(R2), F30
-	WORD $0x4e6fcfd7 // fmla v23.2d, v30.2d, v15.2d
-	FMOVQ 2080(R2), F11
-	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	FMOVQ F1, 976(R2)
-	FMOVQ 2096(R2), F1
-	WORD $0x4e6acc37 // fmla v23.2d, v1.2d, v10.2d
-	FMOVQ F5, 992(R2)
-	FMOVQ 1680(R2), F5
-	WORD $0x4e69cca7 // fmla v7.2d, v5.2d, v9.2d
-	FMOVQ F7, 1008(R2)
-	FMOVQ 1664(R2), F7
-	WORD $0x4e68ccf7 // fmla v23.2d, v7.2d, v8.2d
-	FMOVQ F23, 1040(R2)
-	WORD $0x6e7bddb7 // fmul v23.2d, v13.2d, v27.2d
-	WORD $0x6e75dfed // fmul v13.2d, v31.2d, v21.2d
-	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	WORD $0x4e73cecd // fmla v13.2d, v22.2d, v19.2d
-	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
-	WORD $0x4e71cfcd // fmla v13.2d, v30.2d, v17.2d
-	FMOVQ 2000(R2), F30
-	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
-	FMOVQ 2016(R2), F30
-	WORD $0x4e6fcfcd // fmla v13.2d, v30.2d, v15.2d
-	FMOVQ 2112(R2), F30
-	WORD $0x4e6ecfd7 // fmla v23.2d, v30.2d, v14.2d
-	FMOVQ 1936(R2), F28
-	WORD $0x4e6acf8d // fmla v13.2d, v28.2d, v10.2d
-	FMOVQ 1648(R2), F22
-	WORD $0x4e69ced7 // fmla v23.2d, v22.2d, v9.2d
-	FMOVQ 1632(R2), F24
-	WORD $0x4e68cf0d // fmla v13.2d, v24.2d, v8.2d
-	WORD $0x6e7bdf5f // fmul v31.2d, v26.2d, v27.2d
-	WORD $0x6e75dfba // fmul v26.2d, v29.2d, v21.2d
-	WORD $0x4e74cc9f // fmla v31.2d, v4.2d, v20.2d
-	WORD $0x4e73cc5a // fmla v26.2d, v2.2d, v19.2d
-	WORD $0x4e72cd7f // fmla v31.2d, v11.2d, v18.2d
-	WORD $0x4e71cc3a // fmla v26.2d, v1.2d, v17.2d
-	WORD $0x4e70cfdf // fmla v31.2d, v30.2d, v16.2d
-	WORD $0x4e6fcf9a // fmla v26.2d, v28.2d, v15.2d
-	FMOVQ 2160(R2), F28
-	WORD $0x4e6ecf9f // fmla v31.2d, v28.2d, v14.2d
-	FMOVQ 1984(R2), F28
-	WORD $0x4e6acf9a // fmla v26.2d, v28.2d, v10.2d
-	FMOVQ 1616(R2), F28
-	WORD $0x4e69cf9f // fmla v31.2d, v28.2d, v9.2d
-	FMOVQ 1600(R2), F30
-	WORD $0x4e68cfda // fmla v26.2d, v30.2d, v8.2d
-	WORD $0x6e7bdf21 // fmul v1.2d, v25.2d, v27.2d
-	FMOVQ F27, 1056(R2)
-	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
-	WORD $0x4e74cc01 // fmla v1.2d, v0.2d, v20.2d
-	WORD $0x4e73ccdb // fmla v27.2d, v6.2d, v19.2d
-	WORD $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
-	WORD $0x4e71ccfb // fmla v27.2d, v7.2d, v17.2d
-	WORD $0x4e70cec1 // fmla v1.2d, v22.2d, v16.2d
-	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
-	WORD $0x4e6ecf81 // fmla v1.2d, v28.2d, v14.2d
-	WORD $0x4e6acfdb // fmla v27.2d, v30.2d, v10.2d
-	FMOVQ F10, 1072(R2)
-	FMOVQ 1584(R2), F10
-	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
-	FMOVQ F9, 1088(R2)
-	FMOVQ 1536(R2), F9
-	WORD $0x4e68cd3b // fmla v27.2d, v9.2d, v8.2d
-	FMOVQ F8, 1120(R2)
-	FMOVQ 816(R2), F8
-	FMOVQ F14, 1136(R2)
-	FMOVQ 96(R2), F14
-	WORD $0x6eec1d0e // bif v14.16b, v8.16b, v12.16b
-	FMOVQ 96(R2), F12
-	FMOVQ F15, 1152(R2)
-	FMOVQ 992(R2), F15
-	WORD $0x6eaf1d88 // bit v8.16b, v12.16b, v15.16b
-	FMOVQ 976(R2), F15
-	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	FMOVQ 928(R2), F12
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	FMOVQ F16, 928(R2)
-	FMOVQ 944(R2), F16
-	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	FMOVQ F17, 944(R2)
-	FMOVQ 960(R2), F17
-	WORD $0x6e68de31 // fmul v17.2d, v17.2d, v8.2d
-	FMOVQ F18, 960(R2)
-	FMOVQ 1008(R2), F18
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	FMOVQ F19, 976(R2)
-	FMOVQ 1040(R2), F19
-	WORD $0x6e68de73 // fmul v19.2d, v19.2d, v8.2d
-	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
-	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
-	WORD $0x6e6edfff // fmul v31.2d, v31.2d, v14.2d
-	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
-	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
-	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
-	FMOVQ 1744(R2), F8
+	FMOVQ F12, 1024(R2)
+	WORD $0x6e63df2c // fmul v12.2d, v25.2d, v3.2d
+	FMOVQ 1888(R2), F3
+	FMOVQ F12, 1056(R2)
+	WORD $0x6e63df2c // fmul v12.2d, v25.2d, v3.2d
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	WORD $0x6e6ddf8d // fmul v13.2d, v28.2d, v13.2d
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	FMOVQ F7, 1744(R2)
+	WORD $0x6e61df27 // fmul v7.2d, v25.2d, v1.2d
+	FMOVQ F1, 1984(R2)
+	WORD $0x6e68df21 // fmul v1.2d, v25.2d, v8.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
+	FMOVQ F9, 2112(R2)
+	FMOVQ 1520(R2), F9
+	FMOVQ F8, 2096(R2)
+	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
+	FMOVQ 1536(R2), F28
+	FMOVQ F10, 1760(R2)
+	WORD $0x6e7ddf8a // fmul v10.2d, v28.2d, v29.2d
+	FMOVQ F2, 1776(R2)
+	FMOVQ 1552(R2), F2
+	FMOVQ F0, 1792(R2)
+	WORD $0x6e7edc40 // fmul v0.2d, v2.2d, v30.2d
+	FMOVQ F25, 1840(R2)
+	FMOVQ 1568(R2), F25
+	FMOVQ F1, 1856(R2)
+	WORD $0x6e7ddf21 // fmul v1.2d, v25.2d, v29.2d
+	FMOVQ F7, 1904(R2)
+	FMOVQ 1584(R2), F7
+	FMOVQ F11, 1920(R2)
+	WORD $0x6e7edceb // fmul v11.2d, v7.2d, v30.2d
+	FMOVQ F13, 1936(R2)
+	FMOVQ 1600(R2), F13
+	FMOVQ F3, 1952(R2)
+	WORD $0x6e7ddda3 // fmul v3.2d, v13.2d, v29.2d
+	FMOVQ F6, 1968(R2)
+	FMOVQ 1616(R2), F6
+	FMOVQ F15, 2000(R2)
+	WORD $0x6e7edccf // fmul v15.2d, v6.2d, v30.2d
+	FMOVQ F17, 2064(R2)
+	FMOVQ 1632(R2), F17
+	FMOVQ F12, 2080(R2)
+	WORD $0x6e7dde2c // fmul v12.2d, v17.2d, v29.2d
+	FMOVQ 1648(R2), F17
+	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
+	FMOVQ 1664(R2), F17
+	FMOVQ F6, 2128(R2)
+	WORD $0x6e7dde26 // fmul v6.2d, v17.2d, v29.2d
+	FMOVQ 1680(R2), F17
+	FMOVQ F6, 2192(R2)
+	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
+	FMOVQ F30, 2208(R2)
+	FMOVQ 1696(R2), F30
+	WORD $0x6e7ddfd1 // fmul v17.2d, v30.2d, v29.2d
+	FMOVQ F29, 2224(R2)
+	FMOVQ 1712(R2), F29
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	FMOVQ F8, 1712(R2)
+	FMOVQ 1728(R2), F8
+	WORD $0x4eeacf88 // fmls v8.2d, v28.2d, v10.2d
+	WORD $0x4ee0cd3b // fmls v27.2d, v9.2d, v0.2d
+	WORD $0x4ee1cf9a // fmls v26.2d, v28.2d, v1.2d
+	WORD $0x4ee0cc57 // fmls v23.2d, v2.2d, v0.2d
+	WORD $0x4ee1cf35 // fmls v21.2d, v25.2d, v1.2d
+	WORD $0x4eebcd38 // fmls v24.2d, v9.2d, v11.2d
+	WORD $0x4eebcc54 // fmls v20.2d, v2.2d, v11.2d
+	WORD $0x4ee3cf96 // fmls v22.2d, v28.2d, v3.2d
+	WORD $0x4ee3cf33 // fmls v19.2d, v25.2d, v3.2d
+	WORD $0x4eebcce4 // fmls v4.2d, v7.2d, v11.2d
+	WORD $0x4ee3cda5 // fmls v5.2d, v13.2d, v3.2d
+	WORD $0x4eefcd32 // fmls v18.2d, v9.2d, v15.2d
+	WORD $0x4eefcc50 // fmls v16.2d, v2.2d, v15.2d
+	WORD $0x4eefccee // fmls v14.2d, v7.2d, v15.2d
+	WORD $0x4eeccf9f // fmls v31.2d, v28.2d, v12.2d
+	FMOVQ F3, 1728(R2)
+	FMOVQ 1024(R2), F3
+	WORD $0x4eeccf23 // fmls v3.2d, v25.2d, v12.2d
+	FMOVQ F11, 1024(R2)
+	FMOVQ 1008(R2), F11
+	WORD $0x4eeccdab // fmls v11.2d, v13.2d, v12.2d
+	FMOVQ F1, 1008(R2)
+	FMOVQ 1616(R2), F1
+	FMOVQ F0, 1808(R2)
+	FMOVQ 1056(R2), F0
+	WORD $0x4eefcc20 // fmls v0.2d, v1.2d, v15.2d
+	FMOVQ F15, 1056(R2)
+	FMOVQ 1632(R2), F15
+	FMOVQ F10, 1824(R2)
+	FMOVQ 2080(R2), F10
+	WORD $0x4eeccdea // fmls v10.2d, v15.2d, v12.2d
+	FMOVQ F12, 2032(R2)
+	FMOVQ 2128(R2), F12
+	FMOVQ F10, 2048(R2)
+	FMOVQ 2064(R2), F10
+	WORD $0x4eeccd2a // fmls v10.2d, v9.2d, v12.2d
+	FMOVQ F10, 2064(R2)
+	FMOVQ 2000(R2), F10
+	WORD $0x4eeccc4a // fmls v10.2d, v2.2d, v12.2d
+	FMOVQ F10, 2000(R2)
+	FMOVQ 1968(R2), F10
+	WORD $0x4eecccea // fmls v10.2d, v7.2d, v12.2d
+	FMOVQ F10, 1968(R2)
+	FMOVQ 1952(R2), F10
+	WORD $0x4eeccc2a // fmls v10.2d, v1.2d, v12.2d
+	FMOVQ F10, 1952(R2)
+	FMOVQ 2192(R2), F10
+	FMOVQ F0, 2080(R2)
+	FMOVQ 1936(R2), F0
+	WORD $0x4eeacf80 // fmls v0.2d, v28.2d, v10.2d
+	FMOVQ F0, 1936(R2)
+	FMOVQ 1920(R2), F0
+	WORD $0x4eeacf20 // fmls v0.2d, v25.2d, v10.2d
+	FMOVQ F0, 1920(R2)
+	FMOVQ 1744(R2), F0
+	WORD $0x4eeacda0 // fmls v0.2d, v13.2d, v10.2d
+	FMOVQ F0, 1744(R2)
+	FMOVQ 1904(R2), F0
+	WORD $0x4eeacde0 // fmls v0.2d, v15.2d, v10.2d
+	FMOVQ F0, 1904(R2)
+	FMOVQ 1648(R2), F0
+	FMOVQ F11, 2240(R2)
+	FMOVQ 1856(R2), F11
+	WORD $0x4eeccc0b // fmls v11.2d, v0.2d, v12.2d
+	FMOVQ 1664(R2), F12
+	FMOVQ F11, 1856(R2)
+	FMOVQ 1840(R2), F11
+	WORD $0x4eeacd8b // fmls v11.2d, v12.2d, v10.2d
+	FMOVQ 1872(R2), F10
+	WORD $0x4ee6cd2a // fmls v10.2d, v9.2d, v6.2d
+	FMOVQ 1792(R2), F9
+	WORD $0x4ee6cc49 // fmls v9.2d, v2.2d, v6.2d
+	FMOVQ 1776(R2), F2
+	WORD $0x4ee6cc22 // fmls v2.2d, v1.2d, v6.2d
+	FMOVQ 1760(R2), F1
+	WORD $0x4ee6cc01 // fmls v1.2d, v0.2d, v6.2d
+	FMOVQ 1888(R2), F0
+	WORD $0x4ef1cf80 // fmls v0.2d, v28.2d, v17.2d
+	FMOVQ 112(R2), F28
+	FMOVQ F1, 1520(R2)
+	FMOVQ 1984(R2), F1
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x4ef1cf21 // fmls v1.2d, v25.2d, v17.2d
+	FMOVQ 2096(R2), F25
+	WORD $0x4ee6ccf9 // fmls v25.2d, v7.2d, v6.2d
+	FMOVQ 2112(R2), F7
+	WORD $0x4ef1cda7 // fmls v7.2d, v13.2d, v17.2d
+	FMOVQ 2016(R2), F13
+	WORD $0x6e6ddf8d // fmul v13.2d, v28.2d, v13.2d
+	WORD $0x4ef1cded // fmls v13.2d, v15.2d, v17.2d
+	FMOVQ 2144(R2), F15
+	WORD $0x6e6fdf9c // fmul v28.2d, v28.2d, v15.2d
+	WORD $0x4ef1cd9c // fmls v28.2d, v12.2d, v17.2d
+	FMOVQ 1680(R2), F15
+	FMOVQ 2160(R2), F12
+	WORD $0x4ee6cdec // fmls v12.2d, v15.2d, v6.2d
+	FMOVQ 2176(R2), F15
+	WORD $0x4ef1cfcf // fmls v15.2d, v30.2d, v17.2d
+	FMOVQ 96(R2), F30
+	FMOVQ F17, 1536(R2)
+	WORD $0x6e7dffd1 // fdiv v17.2d, v30.2d, v29.2d
+	FMOVQ F29, 1552(R2)
+	WORD $0x6e68ffdd // fdiv v29.2d, v30.2d, v8.2d
+	FMOVQ F8, 1568(R2)
+	WORD $0x6e71df68 // fmul v8.2d, v27.2d, v17.2d
+	FMOVQ F6, 1584(R2)
+	WORD $0x6e7ddf46 // fmul v6.2d, v26.2d, v29.2d
+	FMOVQ F15, 1600(R2)
+	VMOV V23.B16, V15.B16
+	WORD $0x4ee8cf6f // fmls v15.2d, v27.2d, v8.2d
+	FMOVQ F23, 1616(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4ee6cf57 // fmls v23.2d, v26.2d, v6.2d
+	WORD $0x6e6fffcf // fdiv v15.2d, v30.2d, v15.2d
+	WORD $0x6e77ffd7 // fdiv v23.2d, v30.2d, v23.2d
+	FMOVQ F21, 1632(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
+	FMOVQ F20, 1648(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4ee6ced4 // fmls v20.2d, v22.2d, v6.2d
+	FMOVQ F19, 1664(R2)
+	WORD $0x6e71df13 // fmul v19.2d, v24.2d, v17.2d
+	FMOVQ F26, 1680(R2)
+	WORD $0x6e7ddeda // fmul v26.2d, v22.2d, v29.2d
+	FMOVQ F27, 1696(R2)
+	VMOV V4.B16, V27.B16
+	WORD $0x4ef3cf1b // fmls v27.2d, v24.2d, v19.2d
+	FMOVQ F4, 1760(R2)
+	VMOV V5.B16, V4.B16
+	WORD $0x4efacec4 // fmls v4.2d, v22.2d, v26.2d
+	FMOVQ F5, 1776(R2)
+	WORD $0x6e75dde5 // fmul v5.2d, v15.2d, v21.2d
+	FMOVQ F22, 1792(R2)
+	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
+	WORD $0x4ee5cebb // fmls v27.2d, v21.2d, v5.2d
+	WORD $0x4ef6ce84 // fmls v4.2d, v20.2d, v22.2d
+	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
+	WORD $0x6e64ffd5 // fdiv v21.2d, v30.2d, v4.2d
+	VMOV V16.B16, V20.B16
+	WORD $0x4ee8ce54 // fmls v20.2d, v18.2d, v8.2d
+	VMOV V3.B16, V4.B16
+	WORD $0x4ee6cfe4 // fmls v4.2d, v31.2d, v6.2d
+	FMOVQ F3, 1840(R2)
+	VMOV V14.B16, V3.B16
+	WORD $0x4ef3ce43 // fmls v3.2d, v18.2d, v19.2d
+	FMOVQ F14, 1872(R2)
+	FMOVQ 2240(R2), F14
+	WORD $0x4efacfee // fmls v14.2d, v31.2d, v26.2d
+	WORD $0x4ef4cca3 // fmls v3.2d, v5.2d, v20.2d
+	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
+	FMOVQ F16, 1888(R2)
+	WORD $0x6e71de50 // fmul v16.2d, v18.2d, v17.2d
+	FMOVQ F24, 1984(R2)
+	WORD $0x6e7ddff8 // fmul v24.2d, v31.2d, v29.2d
+	FMOVQ F12, 2016(R2)
+	FMOVQ 2080(R2), F12
+	WORD $0x4ef0ce4c // fmls v12.2d, v18.2d, v16.2d
+	FMOVQ F18, 2096(R2)
+	FMOVQ 2048(R2), F18
+	WORD $0x4ef8cff2 // fmls v18.2d, v31.2d, v24.2d
+	FMOVQ F31, 2112(R2)
+	WORD $0x6e74ddff // fmul v31.2d, v15.2d, v20.2d
+	FMOVQ F28, 2144(R2)
+	WORD $0x6e64defc // fmul v28.2d, v23.2d, v4.2d
+	WORD $0x4effce8c // fmls v12.2d, v20.2d, v31.2d
+	WORD $0x4efccc92 // fmls v18.2d, v4.2d, v28.2d
+	WORD $0x6e63df74 // fmul v20.2d, v27.2d, v3.2d
+	WORD $0x6e6edea4 // fmul v4.2d, v21.2d, v14.2d
+	WORD $0x4ef4cc6c // fmls v12.2d, v3.2d, v20.2d
+	WORD $0x4ee4cdd2 // fmls v18.2d, v14.2d, v4.2d
+	WORD $0x6e6cffce // fdiv v14.2d, v30.2d, v12.2d
+	WORD $0x6e72ffd2 // fdiv v18.2d, v30.2d, v18.2d
+	FMOVQ 2064(R2), F12
+	FMOVQ 2000(R2), F3
+	WORD $0x4ee8cd83 // fmls v3.2d, v12.2d, v8.2d
+	FMOVQ F13, 2160(R2)
+	FMOVQ 1936(R2), F13
+	FMOVQ F2, 2176(R2)
+	FMOVQ 1920(R2), F2
+	WORD $0x4ee6cda2 // fmls v2.2d, v13.2d, v6.2d
+	FMOVQ F7, 2256(R2)
+	FMOVQ 1968(R2), F7
+	WORD $0x4ef3cd87 // fmls v7.2d, v12.2d, v19.2d
+	FMOVQ F19, 2272(R2)
+	FMOVQ 1744(R2), F19
+	WORD $0x4efacdb3 // fmls v19.2d, v13.2d, v26.2d
+	WORD $0x4ee3cca7 // fmls v7.2d, v5.2d, v3.2d
+	WORD $0x4ee2ced3 // fmls v19.2d, v22.2d, v2.2d
+	FMOVQ F22, 2288(R2)
+	FMOVQ 1952(R2), F22
+	WORD $0x4ef0cd96 // fmls v22.2d, v12.2d, v16.2d
+	FMOVQ F16, 2304(R2)
+	FMOVQ 1904(R2), F16
+	WORD $0x4ef8cdb0 // fmls v16.2d, v13.2d, v24.2d
+	WORD $0x4ee3cff6 // fmls v22.2d, v31.2d, v3.2d
+	WORD $0x4ee2cf90 // fmls v16.2d, v28.2d, v2.2d
+	WORD $0x4ee7ce96 // fmls v22.2d, v20.2d, v7.2d
+	WORD $0x4ef3cc90 // fmls v16.2d, v4.2d, v19.2d
+	FMOVQ F4, 2320(R2)
+	WORD $0x6e71dd84 // fmul v4.2d, v12.2d, v17.2d
+	FMOVQ F17, 2336(R2)
+	WORD $0x6e7dddb1 // fmul v17.2d, v13.2d, v29.2d
+	FMOVQ F29, 2352(R2)
+	FMOVQ 1856(R2), F29
+	WORD $0x4ee4cd9d // fmls v29.2d, v12.2d, v4.2d
+	VMOV V11.B16, V12.B16
+	WORD $0x4ef1cdac // fmls v12.2d, v13.2d, v17.2d
+	FMOVQ F11, 2368(R2)
+	WORD $0x6e63ddeb // fmul v11.2d, v15.2d, v3.2d
+	WORD $0x6e62deed // fmul v13.2d, v23.2d, v2.2d
+	WORD $0x4eebcc7d // fmls v29.2d, v3.2d, v11.2d
+	WORD $0x4eedcc4c // fmls v12.2d, v2.2d, v13.2d
+	WORD $0x6e67df63 // fmul v3.2d, v27.2d, v7.2d
+	WORD $0x6e73dea2 // fmul v2.2d, v21.2d, v19.2d
+	WORD $0x4ee3ccfd // fmls v29.2d, v7.2d, v3.2d
+	WORD $0x4ee2ce6c // fmls v12.2d, v19.2d, v2.2d
+	WORD $0x6e76ddd3 // fmul v19.2d, v14.2d, v22.2d
+	WORD $0x6e70de47 // fmul v7.2d, v18.2d, v16.2d
+	WORD $0x4ef3cedd // fmls v29.2d, v22.2d, v19.2d
+	WORD $0x4ee7ce0c // fmls v12.2d, v16.2d, v7.2d
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	WORD $0x6e6cffd6 // fdiv v22.2d, v30.2d, v12.2d
+	VMOV V9.B16, V16.B16
+	WORD $0x4ee8cd50 // fmls v16.2d, v10.2d, v8.2d
+	VMOV V1.B16, V12.B16
+	WORD $0x4ee6cc0c // fmls v12.2d, v0.2d, v6.2d
+	FMOVQ F1, 2384(R2)
+	FMOVQ 2272(R2), F1
+	FMOVQ F9, 2400(R2)
+	VMOV V25.B16, V9.B16
+	WORD $0x4ee1cd49 // fmls v9.2d, v10.2d, v1.2d
+	FMOVQ F25, 2416(R2)
+	FMOVQ 2256(R2), F25
+	WORD $0x4efacc19 // fmls v25.2d, v0.2d, v26.2d
+	WORD $0x4ef0cca9 // fmls v9.2d, v5.2d, v16.2d
+	FMOVQ F5, 2432(R2)
+	FMOVQ 2288(R2), F5
+	WORD $0x4eecccb9 // fmls v25.2d, v5.2d, v12.2d
+	FMOVQ 2304(R2), F5
+	FMOVQ F26, 2448(R2)
+	FMOVQ 2176(R2), F26
+	WORD $0x4ee5cd5a // fmls v26.2d, v10.2d, v5.2d
+	FMOVQ 2160(R2), F5
+	WORD $0x4ef8cc05 // fmls v5.2d, v0.2d, v24.2d
+	WORD $0x4ef0cffa // fmls v26.2d, v31.2d, v16.2d
+	WORD $0x4eeccf85 // fmls v5.2d, v28.2d, v12.2d
+	WORD $0x4ee9ce9a // fmls v26.2d, v20.2d, v9.2d
+	FMOVQ F20, 2464(R2)
+	FMOVQ 2320(R2), F20
+	WORD $0x4ef9ce85 // fmls v5.2d, v20.2d, v25.2d
+	FMOVQ 1520(R2), F20
+	WORD $0x4ee4cd54 // fmls v20.2d, v10.2d, v4.2d
+	FMOVQ F28, 2480(R2)
+	FMOVQ 2144(R2), F28
+	WORD $0x4ef1cc1c // fmls v28.2d, v0.2d, v17.2d
+	FMOVQ F31, 2496(R2)
+	FMOVQ 1072(R2), F31
+	FMOVQ F17, 2512(R2)
+	FMOVQ 2208(R2), F17
+	FMOVQ F4, 2528(R2)
+	FMOVQ 1184(R2), F4
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	FMOVQ 1280(R2), F17
+	FMOVQ F4, 1184(R2)
+	FMOVQ 2224(R2), F4
+	FMOVQ F24, 2208(R2)
+	FMOVQ 1152(R2), F24
+	WORD $0x4e64ce38 // fmla v24.2d, v17.2d, v4.2d
+	WORD $0x4ef0cd74 // fmls v20.2d, v11.2d, v16.2d
+	WORD $0x4eeccdbc // fmls v28.2d, v13.2d, v12.2d
+	WORD $0x4ee9cc74 // fmls v20.2d, v3.2d, v9.2d
+	WORD $0x4ef9cc5c // fmls v28.2d, v2.2d, v25.2d
+	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
+	WORD $0x4ee5ccfc // fmls v28.2d, v7.2d, v5.2d
+	FMOVQ 2336(R2), F4
+	FMOVQ F24, 1152(R2)
+	WORD $0x6e64dd58 // fmul v24.2d, v10.2d, v4.2d
+	FMOVQ F7, 2224(R2)
+	FMOVQ 2352(R2), F7
+	FMOVQ F19, 2544(R2)
+	WORD $0x6e67dc13 // fmul v19.2d, v0.2d, v7.2d
+	FMOVQ F2, 2560(R2)
+	FMOVQ 2016(R2), F2
+	WORD $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	FMOVQ F10, 2576(R2)
+	FMOVQ 1600(R2), F10
+	WORD $0x4ef3cc0a // fmls v10.2d, v0.2d, v19.2d
+	FMOVQ F0, 2592(R2)
+	WORD $0x6e70dde0 // fmul v0.2d, v15.2d, v16.2d
+	FMOVQ F3, 2608(R2)
+	WORD $0x6e6cdee3 // fmul v3.2d, v23.2d, v12.2d
+	FMOVQ F13, 2624(R2)
+	FMOVQ 1088(R2), F13
+	FMOVQ F11, 2640(R2)
+	FMOVQ 1040(R2), F11
+	WORD $0x4e6b1dad // bic v13.16b, v13.16b, v11.16b
+	FMOVQ 1104(R2), F11
+	FMOVQ F13, 1040(R2)
+	FMOVQ 864(R2), F13
+	WORD $0x4e6d1d6d // bic v13.16b, v11.16b, v13.16b
+	FMOVQ 1296(R2), F11
+	FMOVQ F13, 864(R2)
+	FMOVQ 0(R2), F13
+	WORD $0x6eede56b // fcmgt v11.2d, v11.2d, v13.2d
+	FMOVQ F11, 1088(R2)
+	FMOVQ 1312(R2), F11
+	WORD $0x6eede56b // fcmgt v11.2d, v11.2d, v13.2d
+	WORD $0x4ee0ce02 // fmls v2.2d, v16.2d, v0.2d
+	WORD $0x4ee3cd8a // fmls v10.2d, v12.2d, v3.2d
+	WORD $0x6e69df70 // fmul v16.2d, v27.2d, v9.2d
+	WORD $0x6e79deac // fmul v12.2d, v21.2d, v25.2d
+	WORD $0x4ef0cd22 // fmls v2.2d, v9.2d, v16.2d
+	WORD $0x4eeccf2a // fmls v10.2d, v25.2d, v12.2d
+	WORD $0x6e7addd9 // fmul v25.2d, v14.2d, v26.2d
+	WORD $0x6e65de49 // fmul v9.2d, v18.2d, v5.2d
+	WORD $0x4ef9cf42 // fmls v2.2d, v26.2d, v25.2d
+	WORD $0x4ee9ccaa // fmls v10.2d, v5.2d, v9.2d
+	WORD $0x6e74dfba // fmul v26.2d, v29.2d, v20.2d
+	WORD $0x6e7cdec5 // fmul v5.2d, v22.2d, v28.2d
+	WORD $0x4eface82 // fmls v2.2d, v20.2d, v26.2d
+	WORD $0x4ee5cf8a // fmls v10.2d, v28.2d, v5.2d
+	WORD $0x6e62ffdc // fdiv v28.2d, v30.2d, v2.2d
+	WORD $0x6e6affd4 // fdiv v20.2d, v30.2d, v10.2d
+	FMOVQ 1712(R2), F10
+	FMOVQ 1328(R2), F2
+	WORD $0x4eeacfe2 // fmls v2.2d, v31.2d, v10.2d
+	FMOVQ 1824(R2), F30
+	FMOVQ F11, 1104(R2)
+	FMOVQ 1344(R2), F11
+	WORD $0x4efece2b // fmls v11.2d, v17.2d, v30.2d
+	FMOVQ 1808(R2), F13
+	FMOVQ 1360(R2), F30
+	WORD $0x4eedcffe // fmls v30.2d, v31.2d, v13.2d
+	FMOVQ 1008(R2), F13
+	FMOVQ 1376(R2), F10
+	WORD $0x4eedce2a // fmls v10.2d, v17.2d, v13.2d
+	FMOVQ 1024(R2), F13
+	FMOVQ F20, 1296(R2)
+	FMOVQ 1392(R2), F20
+	WORD $0x4eedcff4 // fmls v20.2d, v31.2d, v13.2d
+	FMOVQ 1728(R2), F13
+	FMOVQ F28, 1312(R2)
+	FMOVQ 1408(R2), F28
+	WORD $0x4eedce3c // fmls v28.2d, v17.2d, v13.2d
+	FMOVQ 1056(R2), F13
+	FMOVQ F5, 1328(R2)
+	FMOVQ 1424(R2), F5
+	WORD $0x4eedcfe5 // fmls v5.2d, v31.2d, v13.2d
+	FMOVQ 2032(R2), F13
+	FMOVQ F26, 1344(R2)
+	FMOVQ 1440(R2), F26
+	WORD $0x4eedce3a // fmls v26.2d, v17.2d, v13.2d
+	FMOVQ 2128(R2), F13
+	FMOVQ F22, 1360(R2)
+	FMOVQ 1456(R2), F22
+	WORD $0x4eedcff6 // fmls v22.2d, v31.2d, v13.2d
+	FMOVQ 2192(R2), F13
+	FMOVQ F29, 1376(R2)
+	FMOVQ 1472(R2), F29
+	WORD $0x4eedce3d // fmls v29.2d, v17.2d, v13.2d
+	FMOVQ 1584(R2), F13
+	FMOVQ F9, 1392(R2)
+	FMOVQ 1488(R2), F9
+	WORD $0x4eedcfe9 // fmls v9.2d, v31.2d, v13.2d
+	FMOVQ 1536(R2), F31
+	FMOVQ 1504(R2), F13
+	WORD $0x4effce2d // fmls v13.2d, v17.2d, v31.2d
+	WORD $0x6e62dc91 // fmul v17.2d, v4.2d, v2.2d
+	WORD $0x4ee2cd1e // fmls v30.2d, v8.2d, v2.2d
+	WORD $0x4eebccca // fmls v10.2d, v6.2d, v11.2d
+	WORD $0x4ee2cc34 // fmls v20.2d, v1.2d, v2.2d
+	FMOVQ 2448(R2), F4
+	WORD $0x4eebcc9c // fmls v28.2d, v4.2d, v11.2d
+	FMOVQ 2304(R2), F31
+	WORD $0x4ee2cfe5 // fmls v5.2d, v31.2d, v2.2d
+	FMOVQ F6, 1072(R2)
+	FMOVQ 2208(R2), F6
+	WORD $0x4eebccda // fmls v26.2d, v6.2d, v11.2d
+	FMOVQ F8, 1280(R2)
+	FMOVQ 2528(R2), F8
+	WORD $0x4ee2cd16 // fmls v22.2d, v8.2d, v2.2d
+	FMOVQ 2512(R2), F4
+	WORD $0x4eebcc9d // fmls v29.2d, v4.2d, v11.2d
+	WORD $0x4ee2cf09 // fmls v9.2d, v24.2d, v2.2d
+	WORD $0x4eebce6d // fmls v13.2d, v19.2d, v11.2d
+	WORD $0x6e6bdceb // fmul v11.2d, v7.2d, v11.2d
+	WORD $0x6e7eddef // fmul v15.2d, v15.2d, v30.2d
+	WORD $0x6e6adef7 // fmul v23.2d, v23.2d, v10.2d
+	FMOVQ 2432(R2), F7
+	WORD $0x4efeccf4 // fmls v20.2d, v7.2d, v30.2d
+	FMOVQ 2288(R2), F2
+	WORD $0x4eeacc5c // fmls v28.2d, v2.2d, v10.2d
+	FMOVQ 2496(R2), F2
+	WORD $0x4efecc45 // fmls v5.2d, v2.2d, v30.2d
+	FMOVQ 2480(R2), F1
+	WORD $0x4eeacc3a // fmls v26.2d, v1.2d, v10.2d
+	FMOVQ 2640(R2), F7
+	WORD $0x4efeccf6 // fmls v22.2d, v7.2d, v30.2d
+	FMOVQ 2624(R2), F6
+	WORD $0x4eeaccdd // fmls v29.2d, v6.2d, v10.2d
+	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
+	WORD $0x4eeacc6d // fmls v13.2d, v3.2d, v10.2d
+	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
+	WORD $0x6e7cdebb // fmul v27.2d, v21.2d, v28.2d
+	FMOVQ 2464(R2), F21
+	WORD $0x4ef4cea5 // fmls v5.2d, v21.2d, v20.2d
+	FMOVQ 2320(R2), F10
+	WORD $0x4efccd5a // fmls v26.2d, v10.2d, v28.2d
+	FMOVQ 2608(R2), F1
+	WORD $0x4ef4cc36 // fmls v22.2d, v1.2d, v20.2d
+	FMOVQ 2560(R2), F10
+	WORD $0x4efccd5d // fmls v29.2d, v10.2d, v28.2d
+	WORD $0x4ef4ce09 // fmls v9.2d, v16.2d, v20.2d
+	WORD $0x4efccd8d // fmls v13.2d, v12.2d, v28.2d
+	WORD $0x6e65dddc // fmul v28.2d, v14.2d, v5.2d
+	WORD $0x6e7ade54 // fmul v20.2d, v18.2d, v26.2d
+	FMOVQ 2544(R2), F18
+	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
+	FMOVQ 2224(R2), F14
+	WORD $0x4efacddd // fmls v29.2d, v14.2d, v26.2d
+	WORD $0x4ee5cf29 // fmls v9.2d, v25.2d, v5.2d
+	FMOVQ 1392(R2), F5
+	WORD $0x4efaccad // fmls v13.2d, v5.2d, v26.2d
+	FMOVQ 1376(R2), F26
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	FMOVQ 1360(R2), F31
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	FMOVQ 1344(R2), F2
+	WORD $0x4ef6cc49 // fmls v9.2d, v2.2d, v22.2d
+	FMOVQ 1328(R2), F22
+	WORD $0x4efdcecd // fmls v13.2d, v22.2d, v29.2d
+	FMOVQ 1312(R2), F29
+	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
+	FMOVQ 1296(R2), F9
+	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
+	WORD $0x4efdcc5a // fmls v26.2d, v2.2d, v29.2d
+	WORD $0x4efdcf3c // fmls v28.2d, v25.2d, v29.2d
+	WORD $0x4efdce1e // fmls v30.2d, v16.2d, v29.2d
+	WORD $0x4efdcc0f // fmls v15.2d, v0.2d, v29.2d
+	WORD $0x4efdcf11 // fmls v17.2d, v24.2d, v29.2d
+	WORD $0x4eedcedf // fmls v31.2d, v22.2d, v13.2d
+	WORD $0x4eedccb4 // fmls v20.2d, v5.2d, v13.2d
+	WORD $0x4eedcd9b // fmls v27.2d, v12.2d, v13.2d
+	WORD $0x4eedcc77 // fmls v23.2d, v3.2d, v13.2d
+	WORD $0x4eedce6b // fmls v11.2d, v19.2d, v13.2d
+	WORD $0x4eface5c // fmls v28.2d, v18.2d, v26.2d
+	WORD $0x4efacc3e // fmls v30.2d, v1.2d, v26.2d
+	WORD $0x4efaccef // fmls v15.2d, v7.2d, v26.2d
+	WORD $0x4efacd11 // fmls v17.2d, v8.2d, v26.2d
+	WORD $0x4effcdd4 // fmls v20.2d, v14.2d, v31.2d
+	WORD $0x4effcd5b // fmls v27.2d, v10.2d, v31.2d
+	WORD $0x4effccd7 // fmls v23.2d, v6.2d, v31.2d
+	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
+	WORD $0x4efccebe // fmls v30.2d, v21.2d, v28.2d
+	FMOVQ 2496(R2), F25
+	WORD $0x4efccf2f // fmls v15.2d, v25.2d, v28.2d
+	FMOVQ 2304(R2), F25
+	WORD $0x4efccf31 // fmls v17.2d, v25.2d, v28.2d
+	FMOVQ 2320(R2), F25
+	WORD $0x4ef4cf3b // fmls v27.2d, v25.2d, v20.2d
+	FMOVQ 2480(R2), F25
+	WORD $0x4ef4cf37 // fmls v23.2d, v25.2d, v20.2d
+	FMOVQ 2208(R2), F25
+	WORD $0x4ef4cf2b // fmls v11.2d, v25.2d, v20.2d
+	FMOVQ 2432(R2), F25
+	WORD $0x4efecf2f // fmls v15.2d, v25.2d, v30.2d
+	FMOVQ 1552(R2), F25
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1728(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2192(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1760(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1552(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1568(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2352(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2272(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2336(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2288(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2048(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2032(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1920(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1792(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2256(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2240(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2320(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2304(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2000(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2016(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2368(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F29, 16(R4)
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	FMOVQ F2, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ 2096(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 2112(R2), F29
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1936(R2), F29
-	FMOVQ F29, 16(R4)
-	FMOVQ 2160(R2), F29
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 1984(R2), F29
-	FMOVQ F29, 16(R4)
-	ADD R5, R4
 	FMOVQ F25, 0(R4)
-	FMOVQ F3, 16(R4)
-	ADD R5, R4
-	FMOVQ F0, 0(R4)
-	FMOVQ F6, 16(R4)
-	ADD R5, R4
-	FMOVQ F5, 0(R4)
-	FMOVQ F7, 16(R4)
+	FMOVQ 2272(R2), F24
+	WORD $0x4efecf11 // fmls v17.2d, v24.2d, v30.2d
+	FMOVQ 2288(R2), F24
+	WORD $0x4efbcf17 // fmls v23.2d, v24.2d, v27.2d
+	FMOVQ 2448(R2), F24
+	WORD $0x4efbcf0b // fmls v11.2d, v24.2d, v27.2d
+	FMOVQ 1568(R2), F24
+	FMOVQ F24, 16(R4)
+	FMOVQ 1280(R2), F22
+	WORD $0x4eefced1 // fmls v17.2d, v22.2d, v15.2d
+	FMOVQ 1072(R2), F22
+	WORD $0x4ef7cecb // fmls v11.2d, v22.2d, v23.2d
+	FMOVQ 1696(R2), F22
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
-	FMOVQ F24, 16(R4)
+	FMOVQ 1232(R2), F21
+	WORD $0x4e71d6b5 // fadd v21.2d, v21.2d, v17.2d
+	FMOVQ 1712(R2), F19
+	WORD $0x6e71de72 // fmul v18.2d, v19.2d, v17.2d
+	FMOVQ 1136(R2), F17
+	WORD $0x4e6bd631 // fadd v17.2d, v17.2d, v11.2d
+	FMOVQ 1120(R2), F16
+	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
+	FMOVQ 992(R2), F14
+	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
+	FMOVQ 976(R2), F12
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	FMOVQ 960(R2), F10
+	WORD $0x4e7bd54a // fadd v10.2d, v10.2d, v27.2d
+	FMOVQ 944(R2), F9
+	WORD $0x4e7cd529 // fadd v9.2d, v9.2d, v28.2d
+	FMOVQ 928(R2), F8
+	WORD $0x4e74d508 // fadd v8.2d, v8.2d, v20.2d
+	FMOVQ 1680(R2), F7
+	FMOVQ F7, 16(R4)
+	FMOVQ 784(R2), F6
+	WORD $0x4ee6d6b5 // fsub v21.2d, v21.2d, v6.2d
+	FMOVQ 912(R2), F5
+	WORD $0x4e7ad4a5 // fadd v5.2d, v5.2d, v26.2d
+	FMOVQ 1824(R2), F4
+	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
+	FMOVQ 1808(R2), F3
+	WORD $0x4e6fcc72 // fmla v18.2d, v3.2d, v15.2d
+	WORD $0x4ee6d631 // fsub v17.2d, v17.2d, v6.2d
+	FMOVQ 1200(R2), F15
+	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
+	FMOVQ 896(R2), F2
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x4ee6d58c // fsub v12.2d, v12.2d, v6.2d
+	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
+	FMOVQ 832(R2), F1
+	WORD $0x4e6dd421 // fadd v1.2d, v1.2d, v13.2d
+	FMOVQ 1616(R2), F0
 	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	FMOVQ 1008(R2), F3
+	WORD $0x4e77cc6b // fmla v11.2d, v3.2d, v23.2d
+	FMOVQ 1024(R2), F23
+	WORD $0x4e7ecef2 // fmla v18.2d, v23.2d, v30.2d
+	WORD $0x6e71df1e // fmul v30.2d, v24.2d, v17.2d
+	WORD $0x4ee6d458 // fsub v24.2d, v2.2d, v6.2d
+	WORD $0x4ee6d426 // fsub v6.2d, v1.2d, v6.2d
+	FMOVQ 1632(R2), F2
+	FMOVQ F2, 16(R4)
+	WORD $0x4e70ced9 // fmla v25.2d, v22.2d, v16.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	FMOVQ 1728(R2), F1
+	WORD $0x4e7bcc2b // fmla v11.2d, v1.2d, v27.2d
+	FMOVQ 1056(R2), F27
+	WORD $0x4e7ccf72 // fmla v18.2d, v27.2d, v28.2d
+	WORD $0x4e6eccfe // fmla v30.2d, v7.2d, v14.2d
+	WORD $0x6e71dcfc // fmul v28.2d, v7.2d, v17.2d
+	FMOVQ 1984(R2), F7
 	ADD R5, R4
-	FMOVQ F10, 0(R4)
-	FMOVQ F9, 16(R4)
+	FMOVQ F7, 0(R4)
+	WORD $0x4e6cccf9 // fmla v25.2d, v7.2d, v12.2d
+	WORD $0x4e70cc16 // fmla v22.2d, v0.2d, v16.2d
+	WORD $0x6e75dce7 // fmul v7.2d, v7.2d, v21.2d
+	FMOVQ 2032(R2), F0
+	WORD $0x4e74cc0b // fmla v11.2d, v0.2d, v20.2d
+	FMOVQ 1792(R2), F20
+	WORD $0x4e6ace9e // fmla v30.2d, v20.2d, v10.2d
+	WORD $0x4e6ecc5c // fmla v28.2d, v2.2d, v14.2d
+	FMOVQ 2128(R2), F2
+	WORD $0x4e7acc52 // fmla v18.2d, v2.2d, v26.2d
+	FMOVQ F20, 16(R4)
+	FMOVQ 2096(R2), F26
+	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
+	FMOVQ 1648(R2), F2
+	WORD $0x4e6ccc56 // fmla v22.2d, v2.2d, v12.2d
+	WORD $0x6e71de94 // fmul v20.2d, v20.2d, v17.2d
+	WORD $0x4e70cc47 // fmla v7.2d, v2.2d, v16.2d
+	FMOVQ 2112(R2), F0
+	WORD $0x4e68cc1e // fmla v30.2d, v0.2d, v8.2d
+	FMOVQ 1664(R2), F0
+	WORD $0x4e6acc1c // fmla v28.2d, v0.2d, v10.2d
+	FMOVQ 2192(R2), F27
+	WORD $0x4e7fcf6b // fmla v11.2d, v27.2d, v31.2d
+	FMOVQ 1584(R2), F31
+	WORD $0x4e7dcff2 // fmla v18.2d, v31.2d, v29.2d
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F12, 16(R4)
-	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ F13, 16(R4)
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	FMOVQ F27, 16(R4)
-	FMOVQ 880(R2), F31
-	FMOVQ 912(R2), F30
-	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 848(R2), F30
-	FMOVQ 896(R2), F29
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 1024(R2), F29
-	FMOVQ 1056(R2), F28
-	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1712(R2), F27
-	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
-	FMOVQ 1824(R2), F25
-	WORD $0x4e74cf3c // fmla v28.2d, v25.2d, v20.2d
-	FMOVQ 1808(R2), F24
-	FMOVQ 976(R2), F23
-	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 1776(R2), F23
-	FMOVQ 960(R2), F22
-	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1904(R2), F22
-	FMOVQ 944(R2), F21
-	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1856(R2), F21
-	FMOVQ 928(R2), F20
-	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1840(R2), F20
-	FMOVQ 1152(R2), F19
-	WORD $0x4e73ce9a // fmla v26.2d, v20.2d, v19.2d
-	FMOVQ 1520(R2), F19
-	FMOVQ 1136(R2), F18
-	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1952(R2), F18
-	FMOVQ 1072(R2), F17
-	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 2224(R2), F17
-	FMOVQ 1088(R2), F16
-	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 2208(R2), F16
-	FMOVQ 1120(R2), F15
-	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ F2, 0(R4)
+	FMOVQ 2064(R2), F29
+	WORD $0x4e65cfb9 // fmla v25.2d, v29.2d, v5.2d
+	FMOVQ 1888(R2), F2
+	WORD $0x4e69cc56 // fmla v22.2d, v2.2d, v9.2d
+	WORD $0x4e6ecc14 // fmla v20.2d, v0.2d, v14.2d
+	FMOVQ 1760(R2), F29
+	WORD $0x4e6ccfa7 // fmla v7.2d, v29.2d, v12.2d
+	FMOVQ 1936(R2), F31
+	WORD $0x4e6fcffe // fmla v30.2d, v31.2d, v15.2d
+	FMOVQ 1840(R2), F31
+	WORD $0x4e68cffc // fmla v28.2d, v31.2d, v8.2d
+	FMOVQ 1536(R2), F27
+	WORD $0x4e6dcf6b // fmla v11.2d, v27.2d, v13.2d
+	FMOVQ 1184(R2), F13
+	WORD $0x4ef2d5b2 // fsub v18.2d, v13.2d, v18.2d
+	FMOVQ F0, 16(R4)
+	FMOVQ 2576(R2), F13
+	WORD $0x4e78cdb9 // fmla v25.2d, v13.2d, v24.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F27, 16(R4)
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F24, 16(R4)
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ F22, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F20, 16(R4)
-	ADD R5, R4
 	FMOVQ F19, 0(R4)
-	FMOVQ F18, 16(R4)
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	FMOVQ 2000(R2), F0
+	WORD $0x4e65cc16 // fmla v22.2d, v0.2d, v5.2d
+	FMOVQ F25, 832(R2)
+	FMOVQ 2592(R2), F25
+	WORD $0x4e66cf3e // fmla v30.2d, v25.2d, v6.2d
+	FMOVQ F30, 896(R2)
+	FMOVQ 1920(R2), F30
+	WORD $0x4e6fcfdc // fmla v28.2d, v30.2d, v15.2d
+	FMOVQ 1776(R2), F30
+	WORD $0x4e6acfd4 // fmla v20.2d, v30.2d, v10.2d
+	FMOVQ 1872(R2), F0
+	WORD $0x4e69cc07 // fmla v7.2d, v0.2d, v9.2d
+	FMOVQ 1152(R2), F25
+	WORD $0x4eebd739 // fsub v25.2d, v25.2d, v11.2d
+	FMOVQ 880(R2), F11
+	WORD $0x4e72d572 // fadd v18.2d, v11.2d, v18.2d
+	FMOVQ 0(R2), F11
+	FMOVQ 1088(R2), F13
+	FMOVQ F18, 880(R2)
+	FMOVQ 432(R2), F18
+	WORD $0x6eed1d72 // bif v18.16b, v11.16b, v13.16b
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 432(R2), F29
+	FMOVQ 1104(R2), F13
+	WORD $0x6ead1fab // bit v11.16b, v29.16b, v13.16b
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F4, 16(R4)
+	WORD $0x6e71dc9d // fmul v29.2d, v4.2d, v17.2d
+	FMOVQ 1808(R2), F13
+	WORD $0x4e70cdb3 // fmla v19.2d, v13.2d, v16.2d
+	FMOVQ 2400(R2), F4
+	WORD $0x4e78cc96 // fmla v22.2d, v4.2d, v24.2d
+	FMOVQ F22, 912(R2)
+	FMOVQ 2384(R2), F22
+	WORD $0x4e66cedc // fmla v28.2d, v22.2d, v6.2d
+	FMOVQ F28, 928(R2)
+	FMOVQ 2240(R2), F28
+	WORD $0x4e68cf94 // fmla v20.2d, v28.2d, v8.2d
+	FMOVQ 1968(R2), F22
+	WORD $0x4e65cec7 // fmla v7.2d, v22.2d, v5.2d
+	FMOVQ 848(R2), F22
+	WORD $0x4e79d6d9 // fadd v25.2d, v22.2d, v25.2d
+	FMOVQ 800(R2), F22
+	FMOVQ 1040(R2), F4
+	WORD $0x6ee41ed2 // bif v18.16b, v22.16b, v4.16b
+	FMOVQ F18, 848(R2)
+	FMOVQ 864(R2), F18
+	WORD $0x6eb21d76 // bit v22.16b, v11.16b, v18.16b
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 0(R4)
+	WORD $0x4e6ecc7d // fmla v29.2d, v3.2d, v14.2d
+	WORD $0x4e6ccef3 // fmla v19.2d, v23.2d, v12.2d
+	FMOVQ 1744(R2), F30
+	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
+	FMOVQ 2416(R2), F13
+	WORD $0x4e78cda7 // fmla v7.2d, v13.2d, v24.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 0(R4)
+	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F3, 16(R4)
+	WORD $0x4e6acc3d // fmla v29.2d, v1.2d, v10.2d
+	FMOVQ 1056(R2), F11
+	WORD $0x4e69cd73 // fmla v19.2d, v11.2d, v9.2d
+	FMOVQ 2256(R2), F3
+	WORD $0x4e66cc74 // fmla v20.2d, v3.2d, v6.2d
+	FMOVQ F22, 944(R2)
+	FMOVQ 2112(R2), F22
+	FMOVQ F20, 960(R2)
+	WORD $0x6e71ded4 // fmul v20.2d, v22.2d, v17.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 16(R4)
+	WORD $0x4e70cc5a // fmla v26.2d, v2.2d, v16.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ 2032(R2), F23
+	WORD $0x4e68cefd // fmla v29.2d, v23.2d, v8.2d
+	FMOVQ 2128(R2), F22
+	WORD $0x4e65ced3 // fmla v19.2d, v22.2d, v5.2d
+	WORD $0x4e6ecff4 // fmla v20.2d, v31.2d, v14.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F2, 0(R4)
+	WORD $0x4e6ccc1a // fmla v26.2d, v0.2d, v12.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 16(R4)
+	FMOVQ 2192(R2), F2
+	WORD $0x4e6fcc5d // fmla v29.2d, v2.2d, v15.2d
+	FMOVQ 1584(R2), F1
+	WORD $0x4e78cc33 // fmla v19.2d, v1.2d, v24.2d
+	WORD $0x4e6acf94 // fmla v20.2d, v28.2d, v10.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 2080(R2), F31
+	WORD $0x4e69cffa // fmla v26.2d, v31.2d, v9.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F11, 0(R4)
+	WORD $0x4e66cf7d // fmla v29.2d, v27.2d, v6.2d
+	FMOVQ 880(R2), F11
+	WORD $0x4e73d573 // fadd v19.2d, v11.2d, v19.2d
+	FMOVQ 2048(R2), F11
+	WORD $0x4e68cd74 // fmla v20.2d, v11.2d, v8.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ 1952(R2), F0
+	WORD $0x4e65cc1a // fmla v26.2d, v0.2d, v5.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	WORD $0x4e7dd73d // fadd v29.2d, v25.2d, v29.2d
+	FMOVQ 1904(R2), F25
+	WORD $0x4e6fcf34 // fmla v20.2d, v25.2d, v15.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	FMOVQ 2176(R2), F28
+	WORD $0x4e78cf9a // fmla v26.2d, v28.2d, v24.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 2160(R2), F23
+	WORD $0x4e66cef4 // fmla v20.2d, v23.2d, v6.2d
+	FMOVQ 2064(R2), F22
+	FMOVQ F20, 880(R2)
+	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
+	FMOVQ F26, 976(R2)
+	FMOVQ 1936(R2), F26
+	FMOVQ F7, 992(R2)
+	WORD $0x6e71df47 // fmul v7.2d, v26.2d, v17.2d
+	FMOVQ 2576(R2), F18
+	WORD $0x6e75de55 // fmul v21.2d, v18.2d, v21.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 2592(R2), F31
+	WORD $0x6e71dff1 // fmul v17.2d, v31.2d, v17.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F2, 16(R4)
+	FMOVQ 2000(R2), F2
+	WORD $0x4e70cc54 // fmla v20.2d, v2.2d, v16.2d
+	FMOVQ 1920(R2), F31
+	WORD $0x4e6ecfe7 // fmla v7.2d, v31.2d, v14.2d
+	FMOVQ 2400(R2), F18
+	WORD $0x4e70ce55 // fmla v21.2d, v18.2d, v16.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F11, 16(R4)
+	FMOVQ 2384(R2), F16
+	WORD $0x4e6ece11 // fmla v17.2d, v16.2d, v14.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 0(R4)
+	FMOVQ 1968(R2), F14
+	WORD $0x4e6ccdd4 // fmla v20.2d, v14.2d, v12.2d
+	WORD $0x4e6acfc7 // fmla v7.2d, v30.2d, v10.2d
+	WORD $0x4e6ccdb5 // fmla v21.2d, v13.2d, v12.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 0(R4)
+	WORD $0x4e6acc71 // fmla v17.2d, v3.2d, v10.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 16(R4)
+	WORD $0x4e69cc14 // fmla v20.2d, v0.2d, v9.2d
+	WORD $0x4e68cf27 // fmla v7.2d, v25.2d, v8.2d
+	WORD $0x4e69cf95 // fmla v21.2d, v28.2d, v9.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 16(R4)
+	WORD $0x4e68cef1 // fmla v17.2d, v23.2d, v8.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 0(R4)
+	FMOVQ 1856(R2), F27
+	WORD $0x4e65cf74 // fmla v20.2d, v27.2d, v5.2d
+	FMOVQ 2368(R2), F26
+	WORD $0x4e6fcf47 // fmla v7.2d, v26.2d, v15.2d
+	FMOVQ 1520(R2), F22
+	WORD $0x4e65ced5 // fmla v21.2d, v22.2d, v5.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F2, 0(R4)
+	FMOVQ 2144(R2), F19
+	WORD $0x4e6fce71 // fmla v17.2d, v19.2d, v15.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	WORD $0x4e78ced4 // fmla v20.2d, v22.2d, v24.2d
+	WORD $0x4e66ce67 // fmla v7.2d, v19.2d, v6.2d
+	FMOVQ 2016(R2), F29
+	WORD $0x4e78cfb5 // fmla v21.2d, v29.2d, v24.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 1600(R2), F31
+	WORD $0x4e66cff1 // fmla v17.2d, v31.2d, v6.2d
+	FMOVQ 816(R2), F24
+	FMOVQ 96(R2), F15
+	WORD $0x6ee41f0f // bif v15.16b, v24.16b, v4.16b
+	FMOVQ 96(R2), F12
+	FMOVQ 864(R2), F11
+	WORD $0x6eab1d98 // bit v24.16b, v12.16b, v11.16b
+	FMOVQ 1264(R2), F12
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ 832(R2), F12
+	WORD $0x6e6fdd8c // fmul v12.2d, v12.2d, v15.2d
+	FMOVQ 896(R2), F11
+	WORD $0x6e78dd6b // fmul v11.2d, v11.2d, v24.2d
+	FMOVQ 912(R2), F10
+	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
+	FMOVQ 928(R2), F9
+	WORD $0x6e78dd29 // fmul v9.2d, v9.2d, v24.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 0(R4)
+	FMOVQ 992(R2), F14
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	FMOVQ 960(R2), F8
+	WORD $0x6e78dd08 // fmul v8.2d, v8.2d, v24.2d
+	FMOVQ 976(R2), F6
+	WORD $0x6e6fdcc6 // fmul v6.2d, v6.2d, v15.2d
+	FMOVQ 880(R2), F5
+	WORD $0x6e78dca5 // fmul v5.2d, v5.2d, v24.2d
+	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
+	FMOVQ 1216(R2), F4
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F4, 16(R4)
+	WORD $0x6e78dce7 // fmul v7.2d, v7.2d, v24.2d
+	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
+	WORD $0x6e78de38 // fmul v24.2d, v17.2d, v24.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 1168(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ 1248(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F25, 16(R4)
+	FMOVQ 848(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 0(R4)
+	FMOVQ 944(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 16(R4)
+	FMOVQ 2576(R2), F30
 	ADD R5, R4
-	FMOVQ F17, 0(R4)
+	FMOVQ F30, 0(R4)
+	FMOVQ 2592(R2), F30
+	FMOVQ F30, 16(R4)
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
 	FMOVQ F16, 16(R4)
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
-	FMOVQ 1232(R2), F31
+	FMOVQ F13, 0(R4)
+	FMOVQ F3, 16(R4)
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1216(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1200(R2), F31
+	FMOVQ F28, 0(R4)
+	FMOVQ F23, 16(R4)
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1104(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 864(R2), F31
+	FMOVQ F22, 0(R4)
+	FMOVQ F19, 16(R4)
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 832(R2), F31
+	FMOVQ F29, 0(R4)
 	FMOVQ F31, 16(R4)
+	ADD R5, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F11, 16(R4)
+	ADD R5, R4
+	FMOVQ F10, 0(R4)
+	FMOVQ F9, 16(R4)
+	ADD R5, R4
+	FMOVQ F14, 0(R4)
+	FMOVQ F8, 16(R4)
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ F5, 16(R4)
+	ADD R5, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F7, 16(R4)
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	FMOVQ F24, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

@@ -6,599 +6,602 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 8 spills.
+// 4 lanes at a time, with 21 spills.
 TEXT ·fitFinishNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x0, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+16(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
-	FMOVD frame_reals+32(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
-	MOVD $0xc0861da04cbafe44, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
-	MOVD $0x40861da04cbafe44, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
-	MOVD $0x3ff71547652b82fe, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 80(R2)
-	MOVD $0x43380000000003ff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
-	MOVD $0xc3380000000003ff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
-	MOVD $0x3fe6300000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
-	MOVD $0xbf2bd0105c610ca8, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
-	MOVD $0x3e21eed8eff8d898, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
-	MOVD $0x3e5ae64567f544e4, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 176(R2)
-	MOVD $0x3e927e4fb7789f5d, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 192(R2)
-	MOVD $0x3ec71de3a556c734, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 208(R2)
-	MOVD $0x3efa01a01a01a01a, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 224(R2)
-	MOVD $0x3f2a01a01a01a01a, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 240(R2)
-	MOVD $0x3f56c16c16c16c17, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 256(R2)
-	MOVD $0x3f81111111111111, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 272(R2)
-	MOVD $0x3fa5555555555555, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 288(R2)
-	MOVD $0x3fc5555555555555, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 304(R2)
-	MOVD $0x3fe0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 320(R2)
-	MOVD $0x3ff0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 336(R2)
 	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 352(R2)
-	FMOVD frame_reals+40(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 368(R2)
-	MOVD $0x3e70100000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 384(R2)
+	FMOVQ F0, 0(R2)
 	MOVD $0x3fe6a09e667f3bcc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 400(R2)
+	FMOVQ F0, 16(R2)
+	MOVD $0x3ff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(R2)
 	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(R2)
+	MOVD $0x0, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 80(R2)
+	FMOVD frame_reals+32(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 96(R2)
+	FMOVD frame_reals+8(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 112(R2)
+	MOVD $0xc0861da04cbafe44, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 128(R2)
+	MOVD $0x40861da04cbafe44, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 144(R2)
+	MOVD $0x3ff71547652b82fe, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 160(R2)
+	MOVD $0x43380000000003ff, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 176(R2)
+	MOVD $0xc3380000000003ff, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 192(R2)
+	MOVD $0x3fe6300000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 208(R2)
+	FMOVD frame_reals+40(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 224(R2)
+	MOVD $0x3e70100000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 240(R2)
+	MOVD $0xbf2bd0105c610ca8, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 256(R2)
+	MOVD $0x3e21eed8eff8d898, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 272(R2)
+	MOVD $0x3e5ae64567f544e4, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 288(R2)
+	MOVD $0x3e927e4fb7789f5d, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 304(R2)
+	MOVD $0x3ec71de3a556c734, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 320(R2)
+	MOVD $0x3efa01a01a01a01a, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 336(R2)
+	MOVD $0x3f2a01a01a01a01a, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 352(R2)
+	MOVD $0x3f56c16c16c16c17, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 368(R2)
+	MOVD $0x3f81111111111111, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 384(R2)
+	MOVD $0x3fa5555555555555, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 400(R2)
+	MOVD $0x3fc5555555555555, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
-	MOVD $0x46293e5939a08cea, R7
+	MOVD $0x3fe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 432(R2)
-	FMOVD frame_reals+8(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 448(R2)
-	MOVD $0x4010000000000000, R7
+	MOVD $0x47efffffe0000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 464(R2)
+	FMOVQ F0, 448(R2)
 	FMOVD frame_reals+48(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 464(R2)
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
 	MOVD $0x4020000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0xc008000000000000, R7
+	MOVD $0x46293e5939a08cea, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0xc008000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 528(R2)
-	MOVD $0x47efffffe0000000, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 544(R2)
 l1:
-	FMOVQ 16(R2), F31
-	FMOVQ 0(R2), F30
-	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
-	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ 32(R2), F28
-	WORD $0x6efee79b // fcmgt v27.2d, v28.2d, v30.2d
-	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	FMOVQ 16(R4), F25
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	FMOVQ 16(R4), F23
-	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
-	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	FMOVQ 16(R4), F21
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F19
-	WORD $0x4e74ced8 // fmla v24.2d, v22.2d, v20.2d
-	WORD $0x4e73ceb7 // fmla v23.2d, v21.2d, v19.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F19
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	FMOVQ 16(R4), F17
-	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
-	WORD $0x4e71ce77 // fmla v23.2d, v19.2d, v17.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	FMOVQ 16(R4), F17
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	WORD $0x4e70ce58 // fmla v24.2d, v18.2d, v16.2d
-	WORD $0x4e6fce37 // fmla v23.2d, v17.2d, v15.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	FMOVQ 16(R4), F13
-	WORD $0x4e6ece18 // fmla v24.2d, v16.2d, v14.2d
-	WORD $0x4e6dcdf7 // fmla v23.2d, v15.2d, v13.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	FMOVQ 16(R4), F13
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F11
-	WORD $0x4e6ccdd8 // fmla v24.2d, v14.2d, v12.2d
-	WORD $0x4e6bcdb7 // fmla v23.2d, v13.2d, v11.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F11
-	WORD $0x4ef8d598 // fsub v24.2d, v12.2d, v24.2d
-	WORD $0x4ef7d577 // fsub v23.2d, v11.2d, v23.2d
-	FMOVQ 48(R2), F12
-	WORD $0x4e6cc718 // fmaxnm v24.2d, v24.2d, v12.2d
-	WORD $0x4e6cc6f7 // fmaxnm v23.2d, v23.2d, v12.2d
-	FMOVQ 64(R2), F12
-	WORD $0x6ef8e58b // fcmgt v11.2d, v12.2d, v24.2d
-	WORD $0x6e6c1f0b // bsl v11.16b, v24.16b, v12.16b
-	WORD $0x6ef7e598 // fcmgt v24.2d, v12.2d, v23.2d
-	WORD $0x6e6c1ef8 // bsl v24.16b, v23.16b, v12.16b
-	FMOVQ 80(R2), F23
-	FMOVQ 96(R2), F12
-	WORD $0x4e77cd6c // fmla v12.2d, v11.2d, v23.2d
-	FMOVQ 96(R2), F10
-	WORD $0x4e77cf0a // fmla v10.2d, v24.2d, v23.2d
-	FMOVQ 112(R2), F23
-	WORD $0x4e77d589 // fadd v9.2d, v12.2d, v23.2d
-	WORD $0x4e77d557 // fadd v23.2d, v10.2d, v23.2d
-	FMOVQ 128(R2), F8
-	WORD $0x4ee8cd2b // fmls v11.2d, v9.2d, v8.2d
-	WORD $0x4ee8cef8 // fmls v24.2d, v23.2d, v8.2d
-	FMOVQ 144(R2), F8
-	WORD $0x4ee8cd2b // fmls v11.2d, v9.2d, v8.2d
-	WORD $0x4ee8cef8 // fmls v24.2d, v23.2d, v8.2d
-	FMOVQ 160(R2), F23
-	FMOVQ 176(R2), F9
-	WORD $0x4e77cd69 // fmla v9.2d, v11.2d, v23.2d
-	FMOVQ 176(R2), F8
-	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
-	FMOVQ 192(R2), F23
-	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
-	FMOVQ 192(R2), F9
-	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
-	FMOVQ 208(R2), F8
-	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
-	FMOVQ 208(R2), F23
-	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
-	FMOVQ 224(R2), F9
-	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
-	FMOVQ 224(R2), F8
-	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
-	FMOVQ 240(R2), F23
-	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
-	FMOVQ 240(R2), F9
-	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
-	FMOVQ 256(R2), F8
-	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
-	FMOVQ 256(R2), F23
-	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
-	FMOVQ 272(R2), F9
-	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
-	FMOVQ 272(R2), F8
-	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
-	FMOVQ 288(R2), F23
-	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
-	FMOVQ 288(R2), F9
-	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
-	FMOVQ 304(R2), F8
-	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
-	FMOVQ 304(R2), F23
-	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
-	FMOVQ 320(R2), F9
-	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
-	FMOVQ 320(R2), F8
-	WORD $0x4e77cf08 // fmla v8.2d, v24.2d, v23.2d
-	FMOVQ 336(R2), F23
-	WORD $0x4e69cd77 // fmla v23.2d, v11.2d, v9.2d
-	FMOVQ 336(R2), F9
-	WORD $0x4e68cf09 // fmla v9.2d, v24.2d, v8.2d
-	FMOVQ 336(R2), F8
-	WORD $0x4e77cd68 // fmla v8.2d, v11.2d, v23.2d
-	FMOVQ 336(R2), F23
-	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
-	WORD $0x4f745598 // shl v24.2d, v12.2d, #52
-	WORD $0x4f74554c // shl v12.2d, v10.2d, #52
-	WORD $0x6e78dd18 // fmul v24.2d, v8.2d, v24.2d
-	WORD $0x6e6cdef7 // fmul v23.2d, v23.2d, v12.2d
-	FMOVQ 352(R2), F12
-	WORD $0x4e7ad59a // fadd v26.2d, v12.2d, v26.2d
-	WORD $0x4e79d599 // fadd v25.2d, v12.2d, v25.2d
-	WORD $0x4e74d594 // fadd v20.2d, v12.2d, v20.2d
-	WORD $0x4e73d593 // fadd v19.2d, v12.2d, v19.2d
-	WORD $0x4e6ed58e // fadd v14.2d, v12.2d, v14.2d
-	WORD $0x4e6dd58d // fadd v13.2d, v12.2d, v13.2d
-	WORD $0x6e7adf4b // fmul v11.2d, v26.2d, v26.2d
-	WORD $0x6e79df2a // fmul v10.2d, v25.2d, v25.2d
-	WORD $0x4e76cecb // fmla v11.2d, v22.2d, v22.2d
-	WORD $0x4e75ceaa // fmla v10.2d, v21.2d, v21.2d
-	WORD $0x4e74ce8b // fmla v11.2d, v20.2d, v20.2d
-	WORD $0x4e73ce6a // fmla v10.2d, v19.2d, v19.2d
-	WORD $0x4e72ce4b // fmla v11.2d, v18.2d, v18.2d
-	WORD $0x4e71ce2a // fmla v10.2d, v17.2d, v17.2d
-	WORD $0x4e70ce0b // fmla v11.2d, v16.2d, v16.2d
-	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
-	WORD $0x4e6ecdcb // fmla v11.2d, v14.2d, v14.2d
-	WORD $0x4e6dcdaa // fmla v10.2d, v13.2d, v13.2d
-	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	FMOVQ 368(R2), F9
-	WORD $0x6eebe528 // fcmgt v8.2d, v9.2d, v11.2d
-	WORD $0x6eeae529 // fcmgt v9.2d, v9.2d, v10.2d
-	FMOVQ 384(R2), F7
-	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
-	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
-	WORD $0x4eecd747 // fsub v7.2d, v26.2d, v12.2d
-	WORD $0x4eecd726 // fsub v6.2d, v25.2d, v12.2d
-	WORD $0x4eecd685 // fsub v5.2d, v20.2d, v12.2d
-	WORD $0x4eecd664 // fsub v4.2d, v19.2d, v12.2d
-	WORD $0x4eecd5c3 // fsub v3.2d, v14.2d, v12.2d
-	WORD $0x4eecd5ac // fsub v12.2d, v13.2d, v12.2d
-	WORD $0x4eebd4e7 // fsub v7.2d, v7.2d, v11.2d
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	WORD $0x4eebd4a5 // fsub v5.2d, v5.2d, v11.2d
-	WORD $0x4eead484 // fsub v4.2d, v4.2d, v10.2d
-	WORD $0x4eebd463 // fsub v3.2d, v3.2d, v11.2d
-	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
-	FMOVQ 400(R2), F2
-	WORD $0x6e62dec1 // fmul v1.2d, v22.2d, v2.2d
-	WORD $0x6e62dea0 // fmul v0.2d, v21.2d, v2.2d
-	FMOVQ F23, 560(R2)
-	WORD $0x6e62de57 // fmul v23.2d, v18.2d, v2.2d
-	FMOVQ F24, 576(R2)
-	WORD $0x6e62de38 // fmul v24.2d, v17.2d, v2.2d
-	FMOVQ F9, 592(R2)
-	WORD $0x6e62de09 // fmul v9.2d, v16.2d, v2.2d
-	FMOVQ F8, 608(R2)
-	WORD $0x6e62dde8 // fmul v8.2d, v15.2d, v2.2d
-	FMOVQ 336(R2), F2
-	FMOVQ F28, 624(R2)
-	WORD $0x6e67fc5c // fdiv v28.2d, v2.2d, v7.2d
-	FMOVQ F27, 640(R2)
-	WORD $0x6e66fc5b // fdiv v27.2d, v2.2d, v6.2d
-	FMOVQ F15, 656(R2)
-	WORD $0x6e7cdc2f // fmul v15.2d, v1.2d, v28.2d
-	FMOVQ F16, 672(R2)
-	WORD $0x6e7bdc10 // fmul v16.2d, v0.2d, v27.2d
-	WORD $0x4eefcc25 // fmls v5.2d, v1.2d, v15.2d
-	WORD $0x4ef0cc04 // fmls v4.2d, v0.2d, v16.2d
-	WORD $0x6e65fc41 // fdiv v1.2d, v2.2d, v5.2d
-	WORD $0x6e64fc40 // fdiv v0.2d, v2.2d, v4.2d
-	WORD $0x4eefcee9 // fmls v9.2d, v23.2d, v15.2d
-	WORD $0x4ef0cf08 // fmls v8.2d, v24.2d, v16.2d
-	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
-	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
-	WORD $0x4efccee3 // fmls v3.2d, v23.2d, v28.2d
-	WORD $0x4efbcf0c // fmls v12.2d, v24.2d, v27.2d
-	WORD $0x6e69dc3c // fmul v28.2d, v1.2d, v9.2d
-	WORD $0x6e68dc1b // fmul v27.2d, v0.2d, v8.2d
-	WORD $0x4efccd23 // fmls v3.2d, v9.2d, v28.2d
-	WORD $0x4efbcd0c // fmls v12.2d, v8.2d, v27.2d
-	WORD $0x6efee4fc // fcmgt v28.2d, v7.2d, v30.2d
-	WORD $0x6efee4db // fcmgt v27.2d, v6.2d, v30.2d
-	WORD $0x6efee4b8 // fcmgt v24.2d, v5.2d, v30.2d
-	WORD $0x6efee497 // fcmgt v23.2d, v4.2d, v30.2d
-	WORD $0x4e381f9c // and v28.16b, v28.16b, v24.16b
-	WORD $0x4e371f7b // and v27.16b, v27.16b, v23.16b
-	WORD $0x6efee478 // fcmgt v24.2d, v3.2d, v30.2d
-	WORD $0x6efee597 // fcmgt v23.2d, v12.2d, v30.2d
-	WORD $0x4e381f9c // and v28.16b, v28.16b, v24.16b
-	WORD $0x4e371f7b // and v27.16b, v27.16b, v23.16b
-	WORD $0x4e7c1fbd // bic v29.16b, v29.16b, v28.16b
-	WORD $0x4e7b1fff // bic v31.16b, v31.16b, v27.16b
-	WORD $0x4e6bd75c // fadd v28.2d, v26.2d, v11.2d
-	WORD $0x4e6ad73b // fadd v27.2d, v25.2d, v10.2d
-	WORD $0x4e6bd698 // fadd v24.2d, v20.2d, v11.2d
-	WORD $0x4e6ad677 // fadd v23.2d, v19.2d, v10.2d
-	WORD $0x4e6bd5d0 // fadd v16.2d, v14.2d, v11.2d
-	WORD $0x4e6ad5af // fadd v15.2d, v13.2d, v10.2d
-	WORD $0x6ebd1f9a // bit v26.16b, v28.16b, v29.16b
-	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
-	WORD $0x6ebd1f14 // bit v20.16b, v24.16b, v29.16b
-	WORD $0x6ebf1ef3 // bit v19.16b, v23.16b, v31.16b
-	WORD $0x6ebd1e0e // bit v14.16b, v16.16b, v29.16b
-	WORD $0x6ebf1ded // bit v13.16b, v15.16b, v31.16b
-	FMOVQ 416(R2), F31
-	WORD $0x6e7ffc5d // fdiv v29.2d, v2.2d, v31.2d
-	WORD $0x6e7ffc5f // fdiv v31.2d, v2.2d, v31.2d
-	WORD $0x6e7ddf5c // fmul v28.2d, v26.2d, v29.2d
-	WORD $0x6e7fdf3b // fmul v27.2d, v25.2d, v31.2d
-	WORD $0x6e7ddeda // fmul v26.2d, v22.2d, v29.2d
-	WORD $0x6e7fdeb9 // fmul v25.2d, v21.2d, v31.2d
-	WORD $0x6e7dde98 // fmul v24.2d, v20.2d, v29.2d
-	WORD $0x6e7fde77 // fmul v23.2d, v19.2d, v31.2d
-	WORD $0x6e7dde56 // fmul v22.2d, v18.2d, v29.2d
-	WORD $0x6e7fde35 // fmul v21.2d, v17.2d, v31.2d
-	FMOVQ 672(R2), F20
-	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
-	FMOVQ 656(R2), F19
-	WORD $0x6e7fde73 // fmul v19.2d, v19.2d, v31.2d
-	WORD $0x6e7ddddd // fmul v29.2d, v14.2d, v29.2d
-	WORD $0x6e7fddbf // fmul v31.2d, v13.2d, v31.2d
-	WORD $0x6e7cdf92 // fmul v18.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf71 // fmul v17.2d, v27.2d, v27.2d
-	WORD $0x4e7acf52 // fmla v18.2d, v26.2d, v26.2d
-	WORD $0x4e79cf31 // fmla v17.2d, v25.2d, v25.2d
-	WORD $0x4e78cf12 // fmla v18.2d, v24.2d, v24.2d
-	WORD $0x4e77cef1 // fmla v17.2d, v23.2d, v23.2d
-	WORD $0x4e76ced2 // fmla v18.2d, v22.2d, v22.2d
-	WORD $0x4e75ceb1 // fmla v17.2d, v21.2d, v21.2d
-	WORD $0x4e74ce92 // fmla v18.2d, v20.2d, v20.2d
-	WORD $0x4e73ce71 // fmla v17.2d, v19.2d, v19.2d
-	WORD $0x4e7dcfb2 // fmla v18.2d, v29.2d, v29.2d
-	WORD $0x4e7fcff1 // fmla v17.2d, v31.2d, v31.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
-	WORD $0x6ee1fa31 // fsqrt v17.2d, v17.2d
-	FMOVQ 432(R2), F16
-	WORD $0x6ef2e612 // fcmgt v18.2d, v16.2d, v18.2d
-	WORD $0x6ef1e611 // fcmgt v17.2d, v16.2d, v17.2d
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	WORD $0x4e62e610 // fcmeq v16.2d, v16.2d, v2.2d
-	WORD $0x4e62e5ef // fcmeq v15.2d, v15.2d, v2.2d
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	FMOVQ 16(R4), F13
-	FMOVQ 448(R2), F12
-	WORD $0x6e6ee58e // fcmge v14.2d, v12.2d, v14.2d
-	WORD $0x6e6de58d // fcmge v13.2d, v12.2d, v13.2d
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F11
-	FMOVQ 464(R2), F10
-	WORD $0x4e6ae589 // fcmeq v9.2d, v12.2d, v10.2d
-	WORD $0x4e6ae568 // fcmeq v8.2d, v11.2d, v10.2d
-	FMOVQ 480(R2), F7
-	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
-	WORD $0x4e67d56b // fadd v11.2d, v11.2d, v7.2d
-	WORD $0x6e621fd0 // bsl v16.16b, v30.16b, v2.16b
-	WORD $0x6eaf1fc2 // bit v2.16b, v30.16b, v15.16b
-	WORD $0x4e70d590 // fadd v16.2d, v12.2d, v16.2d
-	WORD $0x4e62d56f // fadd v15.2d, v11.2d, v2.2d
-	FMOVQ 496(R2), F12
-	WORD $0x6eae1fcc // bit v12.16b, v30.16b, v14.16b
-	FMOVQ 496(R2), F11
-	WORD $0x6ead1fcb // bit v11.16b, v30.16b, v13.16b
-	WORD $0x4e6cd610 // fadd v16.2d, v16.2d, v12.2d
-	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	WORD $0x6ef21d50 // bif v16.16b, v10.16b, v18.16b
-	WORD $0x6eb11dea // bit v10.16b, v15.16b, v17.16b
-	FMOVQ 640(R2), F15
-	WORD $0x4e691def // bic v15.16b, v15.16b, v9.16b
-	FMOVQ 624(R2), F12
-	WORD $0x4e681d8c // bic v12.16b, v12.16b, v8.16b
-	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
-	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
-	WORD $0x4e6e1def // bic v15.16b, v15.16b, v14.16b
-	WORD $0x4e6d1d8e // bic v14.16b, v12.16b, v13.16b
-	FMOVQ 512(R2), F13
-	WORD $0x6eaf1db0 // bit v16.16b, v13.16b, v15.16b
-	WORD $0x6eae1daa // bit v10.16b, v13.16b, v14.16b
-	FMOVQ 528(R2), F15
-	FMOVQ 608(R2), F14
-	WORD $0x6eae1df0 // bit v16.16b, v15.16b, v14.16b
-	FMOVQ 592(R2), F14
-	WORD $0x6eae1dea // bit v10.16b, v15.16b, v14.16b
-	FMOVQ 400(R2), F15
-	WORD $0x6e7addfa // fmul v26.2d, v15.2d, v26.2d
-	WORD $0x6e79ddf9 // fmul v25.2d, v15.2d, v25.2d
-	WORD $0x6e76ddf6 // fmul v22.2d, v15.2d, v22.2d
-	WORD $0x6e75ddf5 // fmul v21.2d, v15.2d, v21.2d
-	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
-	WORD $0x6e73ddf3 // fmul v19.2d, v15.2d, v19.2d
-	FMOVQ 576(R2), F15
-	FMOVQ 544(R2), F14
-	WORD $0x4eeec5ef // fminnm v15.2d, v15.2d, v14.2d
-	FMOVQ 560(R2), F13
-	WORD $0x4eeec5ae // fminnm v14.2d, v13.2d, v14.2d
-	WORD $0x6ef21fcf // bif v15.16b, v30.16b, v18.16b
-	WORD $0x6ef11fce // bif v14.16b, v30.16b, v17.16b
-	WORD $0x6ef21fdc // bif v28.16b, v30.16b, v18.16b
-	WORD $0x6ef11fdb // bif v27.16b, v30.16b, v17.16b
-	WORD $0x6ef21fda // bif v26.16b, v30.16b, v18.16b
-	WORD $0x6ef11fd9 // bif v25.16b, v30.16b, v17.16b
-	WORD $0x6ef21fd6 // bif v22.16b, v30.16b, v18.16b
-	WORD $0x6ef11fd5 // bif v21.16b, v30.16b, v17.16b
-	WORD $0x6ef21fd8 // bif v24.16b, v30.16b, v18.16b
-	WORD $0x6ef11fd7 // bif v23.16b, v30.16b, v17.16b
-	WORD $0x6ef21fd4 // bif v20.16b, v30.16b, v18.16b
-	WORD $0x6ef11fd3 // bif v19.16b, v30.16b, v17.16b
-	WORD $0x6ef21fdd // bif v29.16b, v30.16b, v18.16b
-	WORD $0x6ef11fdf // bif v31.16b, v30.16b, v17.16b
-	WORD $0x0e616b8d // fcvtn v13.2s, v28.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<2, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVD F13, 0(R4)
-	WORD $0x0e616b7c // fcvtn v28.2s, v27.2d
-	FMOVD F28, 8(R4)
-	WORD $0x0e616b5c // fcvtn v28.2s, v26.2d
-	ADD R5, R4
-	FMOVD F28, 0(R4)
-	WORD $0x0e616b3c // fcvtn v28.2s, v25.2d
-	FMOVD F28, 8(R4)
-	WORD $0x0e616adc // fcvtn v28.2s, v22.2d
-	ADD R5, R4
-	FMOVD F28, 0(R4)
-	WORD $0x0e616abc // fcvtn v28.2s, v21.2d
-	FMOVD F28, 8(R4)
-	WORD $0x0e616b1c // fcvtn v28.2s, v24.2d
-	ADD R5, R4
-	FMOVD F28, 0(R4)
-	WORD $0x0e616afc // fcvtn v28.2s, v23.2d
-	FMOVD F28, 8(R4)
-	WORD $0x0e616a9c // fcvtn v28.2s, v20.2d
-	ADD R5, R4
-	FMOVD F28, 0(R4)
-	WORD $0x0e616a7c // fcvtn v28.2s, v19.2d
-	FMOVD F28, 8(R4)
-	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
-	ADD R5, R4
-	FMOVD F28, 0(R4)
-	WORD $0x0e616bfd // fcvtn v29.2s, v31.2d
-	FMOVD F29, 8(R4)
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F29
-	WORD $0x6eefe7fc // fcmgt v28.2d, v31.2d, v15.2d
-	WORD $0x6e6f1ffc // bsl v28.16b, v31.16b, v15.16b
-	WORD $0x6eeee7bf // fcmgt v31.2d, v29.2d, v14.2d
-	WORD $0x6e6e1fbf // bsl v31.16b, v29.16b, v14.16b
-	WORD $0x6ef21fdc // bif v28.16b, v30.16b, v18.16b
-	WORD $0x6eb11ffe // bit v30.16b, v31.16b, v17.16b
-	WORD $0x0e616b9f // fcvtn v31.2s, v28.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4e7fd7dd // fadd v29.2d, v30.2d, v31.2d
+	FMOVQ 16(R4), F28
+	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F26
+	WORD $0x4e7ad7d9 // fadd v25.2d, v30.2d, v26.2d
+	FMOVQ 16(R4), F24
+	WORD $0x4e78d7d7 // fadd v23.2d, v30.2d, v24.2d
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F22
+	WORD $0x4e76d7d5 // fadd v21.2d, v30.2d, v22.2d
+	FMOVQ 16(R4), F20
+	WORD $0x4e74d7d3 // fadd v19.2d, v30.2d, v20.2d
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F18
+	FMOVQ 16(R2), F17
+	WORD $0x6e71de50 // fmul v16.2d, v18.2d, v17.2d
+	FMOVQ 16(R4), F15
+	WORD $0x6e71ddee // fmul v14.2d, v15.2d, v17.2d
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F13
+	WORD $0x6e71ddac // fmul v12.2d, v13.2d, v17.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F11
+	WORD $0x6e71dd6a // fmul v10.2d, v11.2d, v17.2d
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F9
+	WORD $0x6e71dd28 // fmul v8.2d, v9.2d, v17.2d
+	ADD R5, R4
+	FMOVQ 16(R4), F7
+	WORD $0x6e71dce6 // fmul v6.2d, v7.2d, v17.2d
+	WORD $0x6e7ddfa5 // fmul v5.2d, v29.2d, v29.2d
+	WORD $0x6e7bdf64 // fmul v4.2d, v27.2d, v27.2d
+	WORD $0x4efed7a3 // fsub v3.2d, v29.2d, v30.2d
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F1
+	WORD $0x6e61fc40 // fdiv v0.2d, v2.2d, v1.2d
+	WORD $0x6e61fc41 // fdiv v1.2d, v2.2d, v1.2d
+	FMOVQ 80(R2), F17
+	FMOVQ F29, 560(R2)
+	FMOVQ 64(R2), F29
+	FMOVQ F6, 576(R2)
+	WORD $0x6efde626 // fcmgt v6.2d, v17.2d, v29.2d
+	WORD $0x6efde631 // fcmgt v17.2d, v17.2d, v29.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 592(R2)
+	FMOVQ 0(R4), F17
+	WORD $0x6e71dfff // fmul v31.2d, v31.2d, v17.2d
+	FMOVQ 16(R4), F17
+	WORD $0x6e71df9c // fmul v28.2d, v28.2d, v17.2d
+	FMOVQ 96(R2), F17
+	FMOVQ F6, 608(R2)
+	WORD $0x6efde626 // fcmgt v6.2d, v17.2d, v29.2d
+	WORD $0x6efde631 // fcmgt v17.2d, v17.2d, v29.2d
+	WORD $0x4e72ce45 // fmla v5.2d, v18.2d, v18.2d
+	WORD $0x4e6fcde4 // fmla v4.2d, v15.2d, v15.2d
+	ADD R5, R4
+	FMOVQ F17, 624(R2)
+	FMOVQ 0(R4), F17
+	WORD $0x4e71ce5f // fmla v31.2d, v18.2d, v17.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e71cdfc // fmla v28.2d, v15.2d, v17.2d
+	WORD $0x4e79cf25 // fmla v5.2d, v25.2d, v25.2d
+	WORD $0x4e77cee4 // fmla v4.2d, v23.2d, v23.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e71cf5f // fmla v31.2d, v26.2d, v17.2d
+	WORD $0x4efed77a // fsub v26.2d, v27.2d, v30.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e71cf1c // fmla v28.2d, v24.2d, v17.2d
+	WORD $0x4efed738 // fsub v24.2d, v25.2d, v30.2d
+	WORD $0x4e6dcda5 // fmla v5.2d, v13.2d, v13.2d
+	WORD $0x4e69cd24 // fmla v4.2d, v9.2d, v9.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e71cdbf // fmla v31.2d, v13.2d, v17.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	WORD $0x6e61ddf1 // fmul v17.2d, v15.2d, v1.2d
+	FMOVQ 16(R4), F15
+	WORD $0x4e6fcd3c // fmla v28.2d, v9.2d, v15.2d
+	WORD $0x4e6bcd65 // fmla v5.2d, v11.2d, v11.2d
+	WORD $0x4e67cce4 // fmla v4.2d, v7.2d, v7.2d
+	WORD $0x6e60ddaf // fmul v15.2d, v13.2d, v0.2d
+	WORD $0x6e61dd2d // fmul v13.2d, v9.2d, v1.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69cd7f // fmla v31.2d, v11.2d, v9.2d
+	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	FMOVQ F9, 640(R2)
+	FMOVQ 16(R4), F9
+	WORD $0x4e62e529 // fcmeq v9.2d, v9.2d, v2.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 656(R2)
+	FMOVQ 16(R4), F9
+	WORD $0x4e69ccfc // fmla v28.2d, v7.2d, v9.2d
+	WORD $0x4e75cea5 // fmla v5.2d, v21.2d, v21.2d
+	WORD $0x4e73ce64 // fmla v4.2d, v19.2d, v19.2d
+	WORD $0x6e61dce9 // fmul v9.2d, v7.2d, v1.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F7
+	FMOVQ F1, 672(R2)
+	FMOVQ 112(R2), F1
+	WORD $0x6e67e427 // fcmge v7.2d, v1.2d, v7.2d
+	FMOVQ F7, 688(R2)
+	FMOVQ 16(R4), F7
+	WORD $0x6e67e427 // fcmge v7.2d, v1.2d, v7.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F1
+	WORD $0x4e61cedf // fmla v31.2d, v22.2d, v1.2d
+	WORD $0x4efed6f6 // fsub v22.2d, v23.2d, v30.2d
+	FMOVQ 16(R4), F1
+	WORD $0x4e61ce9c // fmla v28.2d, v20.2d, v1.2d
+	WORD $0x6ee1f8b4 // fsqrt v20.2d, v5.2d
+	WORD $0x6ee1f885 // fsqrt v5.2d, v4.2d
+	WORD $0x4efed6a4 // fsub v4.2d, v21.2d, v30.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F1
+	WORD $0x4effd43f // fsub v31.2d, v1.2d, v31.2d
+	FMOVQ 16(R4), F1
+	WORD $0x4efcd43c // fsub v28.2d, v1.2d, v28.2d
+	FMOVQ 128(R2), F1
+	WORD $0x4e61c7ff // fmaxnm v31.2d, v31.2d, v1.2d
+	WORD $0x4e61c79c // fmaxnm v28.2d, v28.2d, v1.2d
+	FMOVQ 144(R2), F1
+	FMOVQ F7, 704(R2)
+	WORD $0x6effe427 // fcmgt v7.2d, v1.2d, v31.2d
+	WORD $0x6e611fe7 // bsl v7.16b, v31.16b, v1.16b
+	WORD $0x6efce43f // fcmgt v31.2d, v1.2d, v28.2d
+	WORD $0x6e611f9f // bsl v31.16b, v28.16b, v1.16b
+	FMOVQ 160(R2), F28
+	FMOVQ 176(R2), F1
+	WORD $0x4e7ccce1 // fmla v1.2d, v7.2d, v28.2d
+	FMOVQ F0, 720(R2)
+	FMOVQ 176(R2), F0
+	WORD $0x4e7ccfe0 // fmla v0.2d, v31.2d, v28.2d
+	FMOVQ 192(R2), F28
+	FMOVQ F6, 736(R2)
+	WORD $0x4e7cd426 // fadd v6.2d, v1.2d, v28.2d
+	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
+	WORD $0x4e7cd41c // fadd v28.2d, v0.2d, v28.2d
+	WORD $0x4f745400 // shl v0.2d, v0.2d, #52
+	FMOVQ F9, 752(R2)
+	FMOVQ 208(R2), F9
+	WORD $0x4ee9ccc7 // fmls v7.2d, v6.2d, v9.2d
+	WORD $0x4ee9cf9f // fmls v31.2d, v28.2d, v9.2d
+	FMOVQ 224(R2), F9
+	FMOVQ F11, 768(R2)
+	WORD $0x6ef4e52b // fcmgt v11.2d, v9.2d, v20.2d
+	FMOVQ F11, 784(R2)
+	FMOVQ 240(R2), F11
+	WORD $0x6e6bde94 // fmul v20.2d, v20.2d, v11.2d
+	WORD $0x6ee5e529 // fcmgt v9.2d, v9.2d, v5.2d
+	WORD $0x6e6bdcab // fmul v11.2d, v5.2d, v11.2d
+	FMOVQ 256(R2), F5
+	WORD $0x4ee5ccc7 // fmls v7.2d, v6.2d, v5.2d
+	WORD $0x4ee5cf9f // fmls v31.2d, v28.2d, v5.2d
+	WORD $0x4ef4d47c // fsub v28.2d, v3.2d, v20.2d
+	WORD $0x4ef4d718 // fsub v24.2d, v24.2d, v20.2d
+	WORD $0x4eebd75a // fsub v26.2d, v26.2d, v11.2d
+	WORD $0x4eebd6d6 // fsub v22.2d, v22.2d, v11.2d
+	WORD $0x4ef4d486 // fsub v6.2d, v4.2d, v20.2d
+	FMOVQ 272(R2), F5
+	FMOVQ 288(R2), F4
+	WORD $0x4e65cce4 // fmla v4.2d, v7.2d, v5.2d
+	FMOVQ 288(R2), F3
+	WORD $0x4e65cfe3 // fmla v3.2d, v31.2d, v5.2d
+	WORD $0x6efde785 // fcmgt v5.2d, v28.2d, v29.2d
+	WORD $0x6e7cfc5c // fdiv v28.2d, v2.2d, v28.2d
+	FMOVQ F9, 800(R2)
+	WORD $0x6efde749 // fcmgt v9.2d, v26.2d, v29.2d
+	WORD $0x6e7afc5a // fdiv v26.2d, v2.2d, v26.2d
+	FMOVQ F13, 816(R2)
+	FMOVQ 304(R2), F13
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	FMOVQ 304(R2), F4
+	WORD $0x4e63cfe4 // fmla v4.2d, v31.2d, v3.2d
+	FMOVQ 320(R2), F3
+	WORD $0x4e6dcce3 // fmla v3.2d, v7.2d, v13.2d
+	FMOVQ 320(R2), F13
+	WORD $0x4e64cfed // fmla v13.2d, v31.2d, v4.2d
+	FMOVQ 336(R2), F4
+	WORD $0x4e63cce4 // fmla v4.2d, v7.2d, v3.2d
+	FMOVQ 336(R2), F3
+	WORD $0x4e6dcfe3 // fmla v3.2d, v31.2d, v13.2d
+	FMOVQ 352(R2), F13
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	FMOVQ 352(R2), F4
+	WORD $0x4e63cfe4 // fmla v4.2d, v31.2d, v3.2d
+	FMOVQ 368(R2), F3
+	WORD $0x4e6dcce3 // fmla v3.2d, v7.2d, v13.2d
+	FMOVQ 368(R2), F13
+	WORD $0x4e64cfed // fmla v13.2d, v31.2d, v4.2d
+	FMOVQ 384(R2), F4
+	WORD $0x4e63cce4 // fmla v4.2d, v7.2d, v3.2d
+	FMOVQ 384(R2), F3
+	WORD $0x4e6dcfe3 // fmla v3.2d, v31.2d, v13.2d
+	FMOVQ 400(R2), F13
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	FMOVQ 400(R2), F4
+	WORD $0x4e63cfe4 // fmla v4.2d, v31.2d, v3.2d
+	FMOVQ 416(R2), F3
+	WORD $0x4e6dcce3 // fmla v3.2d, v7.2d, v13.2d
+	FMOVQ 416(R2), F13
+	WORD $0x4e64cfed // fmla v13.2d, v31.2d, v4.2d
+	FMOVQ 432(R2), F4
+	WORD $0x4e63cce4 // fmla v4.2d, v7.2d, v3.2d
+	FMOVQ 432(R2), F3
+	WORD $0x4e6dcfe3 // fmla v3.2d, v31.2d, v13.2d
+	VMOV V2.B16, V13.B16
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	VMOV V2.B16, V4.B16
+	WORD $0x4e63cfe4 // fmla v4.2d, v31.2d, v3.2d
+	VMOV V2.B16, V3.B16
+	WORD $0x4e6dcce3 // fmla v3.2d, v7.2d, v13.2d
+	VMOV V2.B16, V13.B16
+	WORD $0x4e64cfed // fmla v13.2d, v31.2d, v4.2d
+	WORD $0x6e61dc7f // fmul v31.2d, v3.2d, v1.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x4efed67e // fsub v30.2d, v19.2d, v30.2d
+	FMOVQ 448(R2), F7
+	WORD $0x4ee7c7ff // fminnm v31.2d, v31.2d, v7.2d
+	WORD $0x4ee7c5ad // fminnm v13.2d, v13.2d, v7.2d
+	WORD $0x4eebd7de // fsub v30.2d, v30.2d, v11.2d
+	WORD $0x6e7cde07 // fmul v7.2d, v16.2d, v28.2d
+	WORD $0x6e7addc4 // fmul v4.2d, v14.2d, v26.2d
+	WORD $0x6e7cdd9c // fmul v28.2d, v12.2d, v28.2d
+	WORD $0x6e7add1a // fmul v26.2d, v8.2d, v26.2d
+	WORD $0x4ee7ce18 // fmls v24.2d, v16.2d, v7.2d
+	WORD $0x4ee4cdd6 // fmls v22.2d, v14.2d, v4.2d
+	WORD $0x4ee7cd8a // fmls v10.2d, v12.2d, v7.2d
+	FMOVQ 576(R2), F16
+	WORD $0x4ee4cd10 // fmls v16.2d, v8.2d, v4.2d
+	WORD $0x4efccd86 // fmls v6.2d, v12.2d, v28.2d
+	WORD $0x4efacd1e // fmls v30.2d, v8.2d, v26.2d
+	FMOVQ 560(R2), F28
+	WORD $0x4e74d79a // fadd v26.2d, v28.2d, v20.2d
+	WORD $0x4e6bd76e // fadd v14.2d, v27.2d, v11.2d
+	WORD $0x4e74d72c // fadd v12.2d, v25.2d, v20.2d
+	WORD $0x4e6bd6e8 // fadd v8.2d, v23.2d, v11.2d
+	WORD $0x4e74d6b4 // fadd v20.2d, v21.2d, v20.2d
+	WORD $0x6e78fc47 // fdiv v7.2d, v2.2d, v24.2d
+	WORD $0x6e76fc44 // fdiv v4.2d, v2.2d, v22.2d
+	WORD $0x6efde718 // fcmgt v24.2d, v24.2d, v29.2d
+	WORD $0x6efde6d6 // fcmgt v22.2d, v22.2d, v29.2d
+	WORD $0x4e6bd66b // fadd v11.2d, v19.2d, v11.2d
+	FMOVQ 16(R2), F3
+	WORD $0x6e72dc61 // fmul v1.2d, v3.2d, v18.2d
+	WORD $0x4e381cb8 // and v24.16b, v5.16b, v24.16b
+	WORD $0x4e361d36 // and v22.16b, v9.16b, v22.16b
+	WORD $0x6e6adce9 // fmul v9.2d, v7.2d, v10.2d
+	WORD $0x6e70dc87 // fmul v7.2d, v4.2d, v16.2d
+	WORD $0x4ee9cd46 // fmls v6.2d, v10.2d, v9.2d
+	WORD $0x4ee7ce1e // fmls v30.2d, v16.2d, v7.2d
+	WORD $0x6e71dc70 // fmul v16.2d, v3.2d, v17.2d
+	WORD $0x6e6fdc6a // fmul v10.2d, v3.2d, v15.2d
+	FMOVQ 816(R2), F9
+	WORD $0x6e69dc67 // fmul v7.2d, v3.2d, v9.2d
+	FMOVQ 768(R2), F5
+	WORD $0x6e65dc64 // fmul v4.2d, v3.2d, v5.2d
+	WORD $0x6efde4c6 // fcmgt v6.2d, v6.2d, v29.2d
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R2), F0
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 576(R2)
+	FMOVQ 0(R4), F13
+	FMOVQ F31, 832(R2)
+	FMOVQ 464(R2), F31
+	FMOVQ F3, 848(R2)
+	WORD $0x4e7fd5a3 // fadd v3.2d, v13.2d, v31.2d
+	FMOVQ F4, 864(R2)
+	FMOVQ 480(R2), F4
+	WORD $0x4e64e5ad // fcmeq v13.2d, v13.2d, v4.2d
+	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
+	WORD $0x4e3e1ede // and v30.16b, v22.16b, v30.16b
+	FMOVQ 736(R2), F22
+	WORD $0x4e6d1ed6 // bic v22.16b, v22.16b, v13.16b
+	FMOVQ 608(R2), F13
+	WORD $0x4e781db8 // bic v24.16b, v13.16b, v24.16b
+	FMOVQ 592(R2), F13
+	WORD $0x4e7e1dbe // bic v30.16b, v13.16b, v30.16b
+	WORD $0x6eb81f5c // bit v28.16b, v26.16b, v24.16b
+	WORD $0x6ebe1ddb // bit v27.16b, v14.16b, v30.16b
+	WORD $0x6eb81d99 // bit v25.16b, v12.16b, v24.16b
+	WORD $0x6ebe1d17 // bit v23.16b, v8.16b, v30.16b
+	WORD $0x6eb81e95 // bit v21.16b, v20.16b, v24.16b
+	WORD $0x6ebe1d73 // bit v19.16b, v11.16b, v30.16b
+	FMOVQ 720(R2), F30
+	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	FMOVQ 672(R2), F26
+	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	WORD $0x6e7edf39 // fmul v25.2d, v25.2d, v30.2d
+	WORD $0x6e7adef8 // fmul v24.2d, v23.2d, v26.2d
+	WORD $0x6e7edebe // fmul v30.2d, v21.2d, v30.2d
+	WORD $0x6e7ade7a // fmul v26.2d, v19.2d, v26.2d
+	FMOVQ 640(R2), F23
+	VMOV V2.B16, V21.B16
+	WORD $0x6eb71fb5 // bit v21.16b, v29.16b, v23.16b
+	FMOVQ 16(R4), F23
+	WORD $0x4e7fd6ff // fadd v31.2d, v23.2d, v31.2d
+	FMOVQ 656(R2), F20
+	WORD $0x6eb41fa2 // bit v2.16b, v29.16b, v20.16b
+	FMOVQ 688(R2), F20
+	FMOVQ 496(R2), F19
+	WORD $0x6eb41fb3 // bit v19.16b, v29.16b, v20.16b
+	WORD $0x4e64e6f7 // fcmeq v23.2d, v23.2d, v4.2d
+	WORD $0x6e7cdf8e // fmul v14.2d, v28.2d, v28.2d
+	WORD $0x6e7bdf6d // fmul v13.2d, v27.2d, v27.2d
+	WORD $0x4e75d475 // fadd v21.2d, v3.2d, v21.2d
+	FMOVQ 704(R2), F12
+	FMOVQ 496(R2), F11
+	WORD $0x6eac1fab // bit v11.16b, v29.16b, v12.16b
+	WORD $0x4e62d7ff // fadd v31.2d, v31.2d, v2.2d
+	FMOVQ 624(R2), F8
+	WORD $0x4e771d17 // bic v23.16b, v8.16b, v23.16b
+	WORD $0x4e72ce4e // fmla v14.2d, v18.2d, v18.2d
+	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
+	WORD $0x4e73d6b5 // fadd v21.2d, v21.2d, v19.2d
+	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
+	WORD $0x4e79cf2e // fmla v14.2d, v25.2d, v25.2d
+	WORD $0x4e78cf0d // fmla v13.2d, v24.2d, v24.2d
+	WORD $0x4e6fcdee // fmla v14.2d, v15.2d, v15.2d
+	WORD $0x4e69cd2d // fmla v13.2d, v9.2d, v9.2d
+	WORD $0x4e65ccae // fmla v14.2d, v5.2d, v5.2d
+	WORD $0x4e60cc0d // fmla v13.2d, v0.2d, v0.2d
+	WORD $0x4e7ecfce // fmla v14.2d, v30.2d, v30.2d
+	WORD $0x4e7acf4d // fmla v13.2d, v26.2d, v26.2d
+	WORD $0x6ee1f9d3 // fsqrt v19.2d, v14.2d
+	WORD $0x6ee1f9b2 // fsqrt v18.2d, v13.2d
+	FMOVQ 512(R2), F17
+	WORD $0x6ef3e633 // fcmgt v19.2d, v17.2d, v19.2d
+	WORD $0x6ef2e632 // fcmgt v18.2d, v17.2d, v18.2d
+	WORD $0x6ef31fbc // bif v28.16b, v29.16b, v19.16b
+	WORD $0x6ef21fbb // bif v27.16b, v29.16b, v18.16b
+	WORD $0x6ef31fa1 // bif v1.16b, v29.16b, v19.16b
+	WORD $0x6ef21fb0 // bif v16.16b, v29.16b, v18.16b
+	WORD $0x6ef31faa // bif v10.16b, v29.16b, v19.16b
+	WORD $0x6ef21fa7 // bif v7.16b, v29.16b, v18.16b
+	WORD $0x0e616b91 // fcvtn v17.2s, v28.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
-	MOVD $6, R7
+	MOVD $0, R7
 	MADD R5, R6, R7, R4
+	FMOVD F17, 0(R4)
+	WORD $0x6ef31fb9 // bif v25.16b, v29.16b, v19.16b
+	WORD $0x6ef21fb8 // bif v24.16b, v29.16b, v18.16b
+	FMOVQ 864(R2), F28
+	WORD $0x6ef31fbc // bif v28.16b, v29.16b, v19.16b
+	FMOVQ 848(R2), F17
+	WORD $0x6ef21fb1 // bif v17.16b, v29.16b, v18.16b
+	WORD $0x6ef31fbe // bif v30.16b, v29.16b, v19.16b
+	FMOVQ 832(R2), F15
+	WORD $0x6ef31faf // bif v15.16b, v29.16b, v19.16b
+	WORD $0x6ef21fba // bif v26.16b, v29.16b, v18.16b
+	FMOVQ 576(R2), F14
+	WORD $0x6ef21fae // bif v14.16b, v29.16b, v18.16b
+	WORD $0x4e341e74 // and v20.16b, v19.16b, v20.16b
+	WORD $0x6ef31c95 // bif v21.16b, v4.16b, v19.16b
+	WORD $0x0e616b6d // fcvtn v13.2s, v27.2d
+	FMOVD F13, 8(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F27
+	WORD $0x6eefe76d // fcmgt v13.2d, v27.2d, v15.2d
+	WORD $0x6e6f1f6d // bsl v13.16b, v27.16b, v15.16b
+	WORD $0x4e2c1e5b // and v27.16b, v18.16b, v12.16b
+	FMOVQ 16(R4), F12
+	WORD $0x6eeee58b // fcmgt v11.2d, v12.2d, v14.2d
+	WORD $0x6e6e1d8b // bsl v11.16b, v12.16b, v14.16b
+	WORD $0x4e741ed6 // bic v22.16b, v22.16b, v20.16b
+	WORD $0x6eb21fe4 // bit v4.16b, v31.16b, v18.16b
+	WORD $0x6ef31fad // bif v13.16b, v29.16b, v19.16b
+	WORD $0x4e7b1eff // bic v31.16b, v23.16b, v27.16b
+	WORD $0x6eb21d7d // bit v29.16b, v11.16b, v18.16b
+	FMOVQ 528(R2), F27
+	WORD $0x6eb61f75 // bit v21.16b, v27.16b, v22.16b
+	WORD $0x0e616837 // fcvtn v23.2s, v1.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVD F23, 0(R4)
+	WORD $0x6ebf1f64 // bit v4.16b, v27.16b, v31.16b
+	FMOVQ 544(R2), F31
+	FMOVQ 784(R2), F27
+	WORD $0x6ebb1ff5 // bit v21.16b, v31.16b, v27.16b
+	FMOVQ 800(R2), F27
+	WORD $0x6ebb1fe4 // bit v4.16b, v31.16b, v27.16b
+	WORD $0x0e616a1f // fcvtn v31.2s, v16.2d
+	FMOVD F31, 8(R4)
+	WORD $0x0e61695f // fcvtn v31.2s, v10.2d
+	ADD R5, R4
 	FMOVD F31, 0(R4)
+	WORD $0x0e6168ff // fcvtn v31.2s, v7.2d
+	FMOVD F31, 8(R4)
+	WORD $0x0e616b3f // fcvtn v31.2s, v25.2d
+	ADD R5, R4
+	FMOVD F31, 0(R4)
+	WORD $0x0e616b1f // fcvtn v31.2s, v24.2d
+	FMOVD F31, 8(R4)
+	WORD $0x0e616b9f // fcvtn v31.2s, v28.2d
+	ADD R5, R4
+	FMOVD F31, 0(R4)
+	WORD $0x0e616a3f // fcvtn v31.2s, v17.2d
+	FMOVD F31, 8(R4)
 	WORD $0x0e616bdf // fcvtn v31.2s, v30.2d
+	ADD R5, R4
+	FMOVD F31, 0(R4)
+	WORD $0x0e616b5f // fcvtn v31.2s, v26.2d
+	FMOVD F31, 8(R4)
+	WORD $0x0e6169bf // fcvtn v31.2s, v13.2d
+	ADD R5, R4
+	FMOVD F31, 0(R4)
+	WORD $0x0e616bbf // fcvtn v31.2s, v29.2d
 	FMOVD F31, 8(R4)
 	WORD $0x0e6169ff // fcvtn v31.2s, v15.2d
 	ADD R5, R4
@@ -611,20 +614,30 @@ l1:
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x0e616bfd // fcvtn v29.2s, v31.2d
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
-	FMOVD F29, 0(R4)
-	WORD $0x0e616bdf // fcvtn v31.2s, v30.2d
-	FMOVD F31, 8(R4)
-	WORD $0x0e616a1f // fcvtn v31.2s, v16.2d
+	FMOVD F30, 0(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVD F30, 8(R4)
+	WORD $0x0e616abf // fcvtn v31.2s, v21.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e61695f // fcvtn v31.2s, v10.2d
+	WORD $0x0e61689f // fcvtn v31.2s, v4.2d
 	FMOVD F31, 8(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 176 spills.
+// 4 lanes at a time, with 190 spills.
 TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -43,11 +43,11 @@ TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 112(R2)
-	MOVD $0xc3300000000003ff, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
@@ -175,11 +175,11 @@ TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 640(R2)
-	MOVD $0x4010000000000000, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 656(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x4010000000000000, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 672(R2)
 	MOVD $0x7ff8000000000001, R7
@@ -291,57 +291,57 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V3.B16, V30.B16
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V3.B16, V29.B16
 	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
-	VMOV V3.B16, V31.B16
-	WORD $0x4e7ecc5f // fmla v31.2d, v2.2d, v30.2d
 	ADD R26, R3, R4
-	FMOVQ F29, 32(R4)
-	FMOVQ F31, 48(R4)
-	WORD $0x6ee0e7be // fcmgt v30.2d, v29.2d, v0.2d
-	WORD $0x6e601fbe // bsl v30.16b, v29.16b, v0.16b
-	WORD $0x6ee1e7fd // fcmgt v29.2d, v31.2d, v1.2d
-	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
+	FMOVQ F30, 32(R4)
+	WORD $0x6ee0e7df // fcmgt v31.2d, v30.2d, v0.2d
+	WORD $0x6e601fdf // bsl v31.16b, v30.16b, v0.16b
+	WORD $0x6ee1e7be // fcmgt v30.2d, v29.2d, v1.2d
+	WORD $0x6e611fbe // bsl v30.16b, v29.16b, v1.16b
+	FMOVQ F29, 48(R4)
 	ADD $1, R8, R8
-	VMOV V29.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VMOV V31.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -366,8 +366,8 @@ l3:
 	FMOVQ 192(R2), F9
 	FMOVQ 176(R2), F8
 	FMOVQ 160(R2), F7
-	VMOV V31.B16, V6.B16
-	FMOVQ 144(R2), F5
+	FMOVQ 144(R2), F6
+	VMOV V31.B16, V5.B16
 	FMOVQ 128(R2), F4
 	FMOVQ 112(R2), F3
 	FMOVQ 96(R2), F2
@@ -381,25 +381,25 @@ l16:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	WORD $0x6e72dfff // fmul v31.2d, v31.2d, v18.2d
+	FMOVQ 48(R4), F30
 	WORD $0x6e73dfde // fmul v30.2d, v30.2d, v19.2d
 	WORD $0x4ee087ff // add v31.2d, v31.2d, v0.2d
 	WORD $0x4ee087de // add v30.2d, v30.2d, v0.2d
 	WORD $0x4e211ffd // and v29.16b, v31.16b, v1.16b
 	WORD $0x4e211fdc // and v28.16b, v30.16b, v1.16b
-	WORD $0x4ee287bd // add v29.2d, v29.2d, v2.2d
-	WORD $0x4ee2879c // add v28.2d, v28.2d, v2.2d
 	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
 	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
+	WORD $0x4ee287bd // add v29.2d, v29.2d, v2.2d
+	WORD $0x4ee2879c // add v28.2d, v28.2d, v2.2d
 	WORD $0x4ea31fff // orr v31.16b, v31.16b, v3.16b
 	WORD $0x4ea31fde // orr v30.16b, v30.16b, v3.16b
-	WORD $0x4e64d7ff // fadd v31.2d, v31.2d, v4.2d
-	WORD $0x4e64d7de // fadd v30.2d, v30.2d, v4.2d
-	WORD $0x4e65d7bb // fadd v27.2d, v29.2d, v5.2d
-	WORD $0x4e65d79a // fadd v26.2d, v28.2d, v5.2d
-	WORD $0x4e7dd4dd // fadd v29.2d, v6.2d, v29.2d
-	WORD $0x4e7cd4dc // fadd v28.2d, v6.2d, v28.2d
+	WORD $0x4e64d7bb // fadd v27.2d, v29.2d, v4.2d
+	WORD $0x4e7dd4bd // fadd v29.2d, v5.2d, v29.2d
+	WORD $0x4e64d79a // fadd v26.2d, v28.2d, v4.2d
+	WORD $0x4e7cd4bc // fadd v28.2d, v5.2d, v28.2d
+	WORD $0x4e66d7ff // fadd v31.2d, v31.2d, v6.2d
+	WORD $0x4e66d7de // fadd v30.2d, v30.2d, v6.2d
 	WORD $0x6e7dff7d // fdiv v29.2d, v27.2d, v29.2d
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7ddfbb // fmul v27.2d, v29.2d, v29.2d
@@ -534,91 +534,91 @@ l20:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	WORD $0x4e7fd7fd // fadd v29.2d, v31.2d, v31.2d
-	WORD $0x4e7ed7dc // fadd v28.2d, v30.2d, v30.2d
-	WORD $0x4e65c7bd // fmaxnm v29.2d, v29.2d, v5.2d
+	WORD $0x4e7fd7fe // fadd v30.2d, v31.2d, v31.2d
+	FMOVQ 112(R4), F29
+	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
+	FMOVQ 32(R4), F27
+	WORD $0x4effd77f // fsub v31.2d, v27.2d, v31.2d
+	FMOVQ 48(R4), F27
+	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
+	WORD $0x4e65c7de // fmaxnm v30.2d, v30.2d, v5.2d
 	WORD $0x4e65c79c // fmaxnm v28.2d, v28.2d, v5.2d
-	WORD $0x6efde4db // fcmgt v27.2d, v6.2d, v29.2d
-	WORD $0x6e661fbb // bsl v27.16b, v29.16b, v6.16b
-	WORD $0x6efce4dd // fcmgt v29.2d, v6.2d, v28.2d
-	WORD $0x6e661f9d // bsl v29.16b, v28.16b, v6.16b
+	WORD $0x6efee4db // fcmgt v27.2d, v6.2d, v30.2d
+	WORD $0x6e661fdb // bsl v27.16b, v30.16b, v6.16b
+	WORD $0x6efce4de // fcmgt v30.2d, v6.2d, v28.2d
+	WORD $0x6e661f9e // bsl v30.16b, v28.16b, v6.16b
 	VMOV V8.B16, V28.B16
 	WORD $0x4e67cf7c // fmla v28.2d, v27.2d, v7.2d
 	VMOV V8.B16, V26.B16
-	WORD $0x4e67cfba // fmla v26.2d, v29.2d, v7.2d
+	WORD $0x4e67cfda // fmla v26.2d, v30.2d, v7.2d
 	WORD $0x4e69d799 // fadd v25.2d, v28.2d, v9.2d
 	WORD $0x4e69d758 // fadd v24.2d, v26.2d, v9.2d
+	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
+	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
-	WORD $0x4eeacf1d // fmls v29.2d, v24.2d, v10.2d
+	WORD $0x4eeacf1e // fmls v30.2d, v24.2d, v10.2d
 	WORD $0x4eebcf3b // fmls v27.2d, v25.2d, v11.2d
-	WORD $0x4eebcf1d // fmls v29.2d, v24.2d, v11.2d
+	WORD $0x4eebcf1e // fmls v30.2d, v24.2d, v11.2d
 	VMOV V13.B16, V25.B16
 	WORD $0x4e6ccf79 // fmla v25.2d, v27.2d, v12.2d
 	VMOV V13.B16, V24.B16
-	WORD $0x4e6ccfb8 // fmla v24.2d, v29.2d, v12.2d
+	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
 	VMOV V14.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V14.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
 	VMOV V15.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V15.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cfd7 // fmla v23.2d, v30.2d, v25.2d
 	VMOV V16.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V16.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
 	VMOV V17.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V17.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
 	VMOV V18.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V18.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cfd7 // fmla v23.2d, v30.2d, v25.2d
 	VMOV V19.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V19.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
 	VMOV V20.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V20.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
 	VMOV V21.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V21.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cfd7 // fmla v23.2d, v30.2d, v25.2d
 	VMOV V22.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V22.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
 	VMOV V4.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V4.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
 	VMOV V4.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V4.B16, V27.B16
-	WORD $0x4e79cfbb // fmla v27.2d, v29.2d, v25.2d
-	WORD $0x4f74579d // shl v29.2d, v28.2d, #52
-	WORD $0x4f74575c // shl v28.2d, v26.2d, #52
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
-	FMOVQ 32(R4), F27
-	FMOVQ 48(R4), F26
-	WORD $0x4effd77f // fsub v31.2d, v27.2d, v31.2d
-	WORD $0x4efed75e // fsub v30.2d, v26.2d, v30.2d
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
+	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
+	WORD $0x6e7cdf1e // fmul v30.2d, v24.2d, v28.2d
+	WORD $0x6e7adf7c // fmul v28.2d, v27.2d, v26.2d
+	FMOVQ F30, 64(R4)
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
 	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	FMOVQ F28, 80(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -651,26 +651,28 @@ l22:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -712,29 +714,31 @@ l24:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -778,29 +782,31 @@ l26:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -844,29 +850,31 @@ l28:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -877,1001 +885,1116 @@ l29:
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	FMOVQ 992(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1232(R2), F28
-	WORD $0x6e7edf9b // fmul v27.2d, v28.2d, v30.2d
-	FMOVQ 1248(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 1264(R2), F24
-	WORD $0x6e7edf17 // fmul v23.2d, v24.2d, v30.2d
-	FMOVQ 1280(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 1296(R2), F20
-	WORD $0x6e7ede93 // fmul v19.2d, v20.2d, v30.2d
-	FMOVQ 1312(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 1328(R2), F16
-	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
-	FMOVQ 1344(R2), F14
-	WORD $0x6e7ddddf // fmul v31.2d, v14.2d, v29.2d
-	FMOVQ F13, 1888(R2)
-	FMOVQ 1360(R2), F13
-	FMOVQ F12, 1872(R2)
-	WORD $0x6e7eddac // fmul v12.2d, v13.2d, v30.2d
-	FMOVQ F11, 1856(R2)
-	FMOVQ 1376(R2), F11
-	FMOVQ F10, 1840(R2)
-	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
-	FMOVQ F3, 1728(R2)
-	FMOVQ 1392(R2), F3
-	FMOVQ F2, 1712(R2)
-	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
-	FMOVQ F30, 928(R2)
-	FMOVQ 1408(R2), F30
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ F29, 976(R2)
-	FMOVQ 1424(R2), F29
-	WORD $0x4efbcf9d // fmls v29.2d, v28.2d, v27.2d
-	FMOVQ F27, 992(R2)
-	FMOVQ 1440(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 1424(R2)
-	FMOVQ 1456(R2), F25
-	FMOVQ F27, 1440(R2)
+	FMOVQ 1456(R2), F28
 	FMOVQ 624(R2), F27
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	FMOVQ F29, 1456(R2)
-	FMOVQ 1472(R2), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ef7cf99 // fmls v25.2d, v28.2d, v23.2d
-	WORD $0x4ef5cf5d // fmls v29.2d, v26.2d, v21.2d
-	FMOVQ F29, 1472(R2)
-	FMOVQ 1520(R2), F29
-	FMOVQ F25, 1904(R2)
-	FMOVQ 640(R2), F25
-	WORD $0x6e79dfbe // fmul v30.2d, v29.2d, v25.2d
-	FMOVQ F3, 1920(R2)
-	FMOVQ 1536(R2), F3
-	FMOVQ F2, 1936(R2)
-	WORD $0x6e79dc62 // fmul v2.2d, v3.2d, v25.2d
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	WORD $0x4ef5cec2 // fmls v2.2d, v22.2d, v21.2d
-	WORD $0x4ef3cf9d // fmls v29.2d, v28.2d, v19.2d
-	WORD $0x4ef1cf43 // fmls v3.2d, v26.2d, v17.2d
-	FMOVQ F21, 1520(R2)
-	FMOVQ 1616(R2), F21
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	FMOVQ F23, 1536(R2)
-	FMOVQ 1632(R2), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ef3cf15 // fmls v21.2d, v24.2d, v19.2d
-	WORD $0x4ef1ced7 // fmls v23.2d, v22.2d, v17.2d
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	WORD $0x4ef1ce45 // fmls v5.2d, v18.2d, v17.2d
-	FMOVQ F17, 1616(R2)
-	FMOVQ 1488(R2), F17
-	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	FMOVQ F19, 1488(R2)
-	FMOVQ 1504(R2), F19
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x4eefcf91 // fmls v17.2d, v28.2d, v15.2d
-	WORD $0x4effcf53 // fmls v19.2d, v26.2d, v31.2d
-	FMOVQ F19, 1504(R2)
-	FMOVQ 1552(R2), F19
-	FMOVQ F17, 1632(R2)
-	WORD $0x6e79de71 // fmul v17.2d, v19.2d, v25.2d
-	FMOVQ F5, 1744(R2)
-	FMOVQ 1568(R2), F5
-	FMOVQ F4, 1760(R2)
-	WORD $0x6e79dca4 // fmul v4.2d, v5.2d, v25.2d
-	WORD $0x4eefcf11 // fmls v17.2d, v24.2d, v15.2d
-	WORD $0x4effcec4 // fmls v4.2d, v22.2d, v31.2d
-	FMOVQ F4, 1952(R2)
-	FMOVQ 1648(R2), F4
-	FMOVQ F17, 1968(R2)
-	WORD $0x6e7bdc91 // fmul v17.2d, v4.2d, v27.2d
-	FMOVQ F3, 1984(R2)
-	FMOVQ 1664(R2), F3
-	FMOVQ F23, 2000(R2)
-	WORD $0x6e7bdc77 // fmul v23.2d, v3.2d, v27.2d
-	WORD $0x4eefce91 // fmls v17.2d, v20.2d, v15.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F23, 2016(R2)
-	FMOVQ 1584(R2), F23
-	FMOVQ F17, 2032(R2)
-	WORD $0x6e79def1 // fmul v17.2d, v23.2d, v25.2d
-	FMOVQ F21, 2048(R2)
-	FMOVQ 1600(R2), F21
-	FMOVQ F29, 2064(R2)
-	WORD $0x6e79debd // fmul v29.2d, v21.2d, v25.2d
-	WORD $0x4eefce11 // fmls v17.2d, v16.2d, v15.2d
-	WORD $0x4effcddd // fmls v29.2d, v14.2d, v31.2d
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x6e7bdca5 // fmul v5.2d, v5.2d, v27.2d
-	WORD $0x4eeccf93 // fmls v19.2d, v28.2d, v12.2d
-	WORD $0x4eeacf45 // fmls v5.2d, v26.2d, v10.2d
-	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
-	WORD $0x6e79dc63 // fmul v3.2d, v3.2d, v25.2d
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	WORD $0x4eeacec3 // fmls v3.2d, v22.2d, v10.2d
-	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
-	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
-	WORD $0x4eecce86 // fmls v6.2d, v20.2d, v12.2d
-	WORD $0x4eeace47 // fmls v7.2d, v18.2d, v10.2d
-	FMOVQ F31, 1552(R2)
-	WORD $0x6e79dc1f // fmul v31.2d, v0.2d, v25.2d
-	FMOVQ F15, 1568(R2)
-	WORD $0x6e79dc2f // fmul v15.2d, v1.2d, v25.2d
-	WORD $0x4eecce1f // fmls v31.2d, v16.2d, v12.2d
-	WORD $0x4eeacdcf // fmls v15.2d, v14.2d, v10.2d
-	FMOVQ F15, 1648(R2)
-	WORD $0x6e79dd0f // fmul v15.2d, v8.2d, v25.2d
-	WORD $0x6e79dd39 // fmul v25.2d, v9.2d, v25.2d
-	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
-	WORD $0x4eeacd79 // fmls v25.2d, v11.2d, v10.2d
-	FMOVQ F10, 1664(R2)
-	FMOVQ 1936(R2), F10
-	WORD $0x4eeacf97 // fmls v23.2d, v28.2d, v10.2d
-	FMOVQ 1920(R2), F28
-	WORD $0x4efccf55 // fmls v21.2d, v26.2d, v28.2d
-	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
-	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
-	WORD $0x4eeacf1a // fmls v26.2d, v24.2d, v10.2d
-	WORD $0x4efccec1 // fmls v1.2d, v22.2d, v28.2d
-	WORD $0x4eeace88 // fmls v8.2d, v20.2d, v10.2d
-	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ 1712(R2), F24
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1728(R2), F22
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x4eeace18 // fmls v24.2d, v16.2d, v10.2d
-	WORD $0x4efccdd6 // fmls v22.2d, v14.2d, v28.2d
-	FMOVQ 1840(R2), F20
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
+	FMOVQ 1472(R2), F26
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 1520(R2), F25
+	FMOVQ 640(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1536(R2), F22
+	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
+	FMOVQ 1616(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1856(R2), F18
-	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
-	WORD $0x4eeacdb4 // fmls v20.2d, v13.2d, v10.2d
-	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
-	FMOVQ 1392(R2), F18
-	FMOVQ 1872(R2), F16
-	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
-	FMOVQ 1408(R2), F18
-	FMOVQ 1888(R2), F14
-	WORD $0x4efcce4e // fmls v14.2d, v18.2d, v28.2d
-	FMOVQ 48(R2), F18
-	FMOVQ 1456(R2), F13
-	WORD $0x6e6dfe4b // fdiv v11.2d, v18.2d, v13.2d
-	FMOVQ 1440(R2), F0
-	WORD $0x6e60fe4d // fdiv v13.2d, v18.2d, v0.2d
-	FMOVQ 1904(R2), F0
-	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
-	FMOVQ 1472(R2), F10
-	FMOVQ F12, 1232(R2)
-	WORD $0x6e6ddd4c // fmul v12.2d, v10.2d, v13.2d
-	FMOVQ F14, 1248(R2)
-	VMOV V30.B16, V14.B16
-	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
-	FMOVQ F30, 1264(R2)
-	VMOV V2.B16, V30.B16
-	WORD $0x4eeccd5e // fmls v30.2d, v10.2d, v12.2d
-	WORD $0x6e6efe4e // fdiv v14.2d, v18.2d, v14.2d
-	WORD $0x6e7efe5e // fdiv v30.2d, v18.2d, v30.2d
-	FMOVQ F2, 1280(R2)
-	FMOVQ 2064(R2), F2
-	FMOVQ 2048(R2), F10
-	WORD $0x4efccc4a // fmls v10.2d, v2.2d, v28.2d
-	FMOVQ 1984(R2), F0
-	FMOVQ F16, 1296(R2)
-	FMOVQ 2000(R2), F16
-	WORD $0x4eeccc10 // fmls v16.2d, v0.2d, v12.2d
-	FMOVQ F27, 1312(R2)
-	WORD $0x6e6bdc5b // fmul v27.2d, v2.2d, v11.2d
-	FMOVQ F20, 1328(R2)
-	WORD $0x6e6ddc14 // fmul v20.2d, v0.2d, v13.2d
-	FMOVQ F22, 1344(R2)
-	FMOVQ 1760(R2), F22
-	WORD $0x4efbcc56 // fmls v22.2d, v2.2d, v27.2d
-	FMOVQ 1744(R2), F2
-	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
-	WORD $0x6e6addc0 // fmul v0.2d, v14.2d, v10.2d
-	FMOVQ F24, 1360(R2)
-	WORD $0x6e70dfd8 // fmul v24.2d, v30.2d, v16.2d
-	WORD $0x4ee0cd56 // fmls v22.2d, v10.2d, v0.2d
-	WORD $0x4ef8ce02 // fmls v2.2d, v16.2d, v24.2d
-	WORD $0x6e76fe56 // fdiv v22.2d, v18.2d, v22.2d
-	WORD $0x6e62fe50 // fdiv v16.2d, v18.2d, v2.2d
-	FMOVQ 1632(R2), F10
-	FMOVQ 1968(R2), F2
-	WORD $0x4efccd42 // fmls v2.2d, v10.2d, v28.2d
-	FMOVQ F9, 1376(R2)
-	FMOVQ 1504(R2), F9
-	FMOVQ F8, 1392(R2)
-	FMOVQ 1952(R2), F8
-	WORD $0x4eeccd28 // fmls v8.2d, v9.2d, v12.2d
-	FMOVQ F1, 1408(R2)
-	FMOVQ 2032(R2), F1
-	WORD $0x4efbcd41 // fmls v1.2d, v10.2d, v27.2d
-	FMOVQ F21, 1584(R2)
-	FMOVQ 2016(R2), F21
-	WORD $0x4ef4cd35 // fmls v21.2d, v9.2d, v20.2d
-	WORD $0x4ee2cc01 // fmls v1.2d, v0.2d, v2.2d
-	WORD $0x4ee8cf15 // fmls v21.2d, v24.2d, v8.2d
-	FMOVQ F23, 1600(R2)
-	WORD $0x6e6bdd57 // fmul v23.2d, v10.2d, v11.2d
-	FMOVQ F26, 1680(R2)
-	WORD $0x6e6ddd3a // fmul v26.2d, v9.2d, v13.2d
-	FMOVQ F25, 1696(R2)
-	VMOV V17.B16, V25.B16
-	WORD $0x4ef7cd59 // fmls v25.2d, v10.2d, v23.2d
-	FMOVQ F17, 1712(R2)
-	VMOV V29.B16, V17.B16
-	WORD $0x4efacd31 // fmls v17.2d, v9.2d, v26.2d
-	FMOVQ F29, 1728(R2)
-	WORD $0x6e62dddd // fmul v29.2d, v14.2d, v2.2d
-	WORD $0x6e68dfc9 // fmul v9.2d, v30.2d, v8.2d
-	WORD $0x4efdcc59 // fmls v25.2d, v2.2d, v29.2d
-	WORD $0x4ee9cd11 // fmls v17.2d, v8.2d, v9.2d
-	WORD $0x6e61dec8 // fmul v8.2d, v22.2d, v1.2d
-	WORD $0x6e75de02 // fmul v2.2d, v16.2d, v21.2d
-	WORD $0x4ee8cc39 // fmls v25.2d, v1.2d, v8.2d
-	WORD $0x4ee2ceb1 // fmls v17.2d, v21.2d, v2.2d
-	WORD $0x6e79fe59 // fdiv v25.2d, v18.2d, v25.2d
-	WORD $0x6e71fe55 // fdiv v21.2d, v18.2d, v17.2d
-	VMOV V4.B16, V17.B16
-	WORD $0x4efcce71 // fmls v17.2d, v19.2d, v28.2d
-	VMOV V3.B16, V1.B16
-	WORD $0x4eeccca1 // fmls v1.2d, v5.2d, v12.2d
-	FMOVQ F3, 1776(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4efbce63 // fmls v3.2d, v19.2d, v27.2d
-	FMOVQ F6, 1792(R2)
-	VMOV V7.B16, V6.B16
-	WORD $0x4ef4cca6 // fmls v6.2d, v5.2d, v20.2d
-	WORD $0x4ef1cc03 // fmls v3.2d, v0.2d, v17.2d
-	WORD $0x4ee1cf06 // fmls v6.2d, v24.2d, v1.2d
-	FMOVQ F7, 1808(R2)
-	VMOV V31.B16, V7.B16
-	WORD $0x4ef7ce67 // fmls v7.2d, v19.2d, v23.2d
-	FMOVQ F31, 1824(R2)
-	FMOVQ 1648(R2), F31
-	WORD $0x4efaccbf // fmls v31.2d, v5.2d, v26.2d
-	WORD $0x4ef1cfa7 // fmls v7.2d, v29.2d, v17.2d
-	WORD $0x4ee1cd3f // fmls v31.2d, v9.2d, v1.2d
-	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
-	WORD $0x4ee6cc5f // fmls v31.2d, v2.2d, v6.2d
-	FMOVQ F4, 1840(R2)
-	WORD $0x6e6bde64 // fmul v4.2d, v19.2d, v11.2d
-	WORD $0x6e6ddcaa // fmul v10.2d, v5.2d, v13.2d
-	FMOVQ F13, 1856(R2)
-	VMOV V15.B16, V13.B16
-	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
-	FMOVQ F15, 1872(R2)
-	FMOVQ 1696(R2), F15
-	WORD $0x4eeaccaf // fmls v15.2d, v5.2d, v10.2d
-	FMOVQ F5, 1888(R2)
-	WORD $0x6e71ddc5 // fmul v5.2d, v14.2d, v17.2d
-	FMOVQ F19, 2080(R2)
-	WORD $0x6e61dfd3 // fmul v19.2d, v30.2d, v1.2d
-	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
-	WORD $0x4ef3cc2f // fmls v15.2d, v1.2d, v19.2d
-	WORD $0x6e63ded1 // fmul v17.2d, v22.2d, v3.2d
-	WORD $0x6e66de01 // fmul v1.2d, v16.2d, v6.2d
-	WORD $0x4ef1cc6d // fmls v13.2d, v3.2d, v17.2d
-	WORD $0x4ee1cccf // fmls v15.2d, v6.2d, v1.2d
-	WORD $0x6e67df26 // fmul v6.2d, v25.2d, v7.2d
-	WORD $0x6e7fdea3 // fmul v3.2d, v21.2d, v31.2d
-	WORD $0x4ee6cced // fmls v13.2d, v7.2d, v6.2d
-	WORD $0x4ee3cfef // fmls v15.2d, v31.2d, v3.2d
-	WORD $0x6e6dfe5f // fdiv v31.2d, v18.2d, v13.2d
-	WORD $0x6e6ffe4f // fdiv v15.2d, v18.2d, v15.2d
-	FMOVQ 1600(R2), F13
-	FMOVQ 1680(R2), F7
-	WORD $0x4efccda7 // fmls v7.2d, v13.2d, v28.2d
-	FMOVQ F28, 2096(R2)
-	FMOVQ 1584(R2), F28
-	FMOVQ 1408(R2), F18
-	WORD $0x4eeccf92 // fmls v18.2d, v28.2d, v12.2d
-	FMOVQ F12, 2112(R2)
-	FMOVQ 1392(R2), F12
-	WORD $0x4efbcdac // fmls v12.2d, v13.2d, v27.2d
-	FMOVQ F27, 2128(R2)
-	FMOVQ 1376(R2), F27
-	WORD $0x4ef4cf9b // fmls v27.2d, v28.2d, v20.2d
-	WORD $0x4ee7cc0c // fmls v12.2d, v0.2d, v7.2d
-	WORD $0x4ef2cf1b // fmls v27.2d, v24.2d, v18.2d
-	FMOVQ F24, 2144(R2)
-	FMOVQ 1360(R2), F24
-	WORD $0x4ef7cdb8 // fmls v24.2d, v13.2d, v23.2d
-	FMOVQ F23, 2160(R2)
-	FMOVQ 1344(R2), F23
-	WORD $0x4efacf97 // fmls v23.2d, v28.2d, v26.2d
-	WORD $0x4ee7cfb8 // fmls v24.2d, v29.2d, v7.2d
-	WORD $0x4ef2cd37 // fmls v23.2d, v9.2d, v18.2d
-	WORD $0x4eeccd18 // fmls v24.2d, v8.2d, v12.2d
-	WORD $0x4efbcc57 // fmls v23.2d, v2.2d, v27.2d
-	FMOVQ F2, 2176(R2)
-	FMOVQ 1328(R2), F2
-	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
-	FMOVQ F4, 2192(R2)
-	FMOVQ 1312(R2), F4
-	WORD $0x4eeacf84 // fmls v4.2d, v28.2d, v10.2d
-	WORD $0x4ee7cca2 // fmls v2.2d, v5.2d, v7.2d
-	WORD $0x4ef2ce64 // fmls v4.2d, v19.2d, v18.2d
-	WORD $0x4eecce22 // fmls v2.2d, v17.2d, v12.2d
-	WORD $0x4efbcc24 // fmls v4.2d, v1.2d, v27.2d
-	WORD $0x4ef8ccc2 // fmls v2.2d, v6.2d, v24.2d
-	WORD $0x4ef7cc64 // fmls v4.2d, v3.2d, v23.2d
-	FMOVQ F3, 2208(R2)
-	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ F11, 2224(R2)
-	FMOVQ 1856(R2), F11
-	FMOVQ F6, 2240(R2)
-	WORD $0x6e6bdf86 // fmul v6.2d, v28.2d, v11.2d
-	FMOVQ 1296(R2), F11
-	WORD $0x4ee3cdab // fmls v11.2d, v13.2d, v3.2d
-	FMOVQ 1248(R2), F13
-	WORD $0x4ee6cf8d // fmls v13.2d, v28.2d, v6.2d
-	WORD $0x6e67dddc // fmul v28.2d, v14.2d, v7.2d
-	FMOVQ F14, 2256(R2)
-	WORD $0x6e72dfce // fmul v14.2d, v30.2d, v18.2d
-	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
-	WORD $0x4eeece4d // fmls v13.2d, v18.2d, v14.2d
-	WORD $0x6e6cded2 // fmul v18.2d, v22.2d, v12.2d
-	WORD $0x6e7bde07 // fmul v7.2d, v16.2d, v27.2d
-	WORD $0x4ef2cd8b // fmls v11.2d, v12.2d, v18.2d
-	WORD $0x4ee7cf6d // fmls v13.2d, v27.2d, v7.2d
-	WORD $0x6e78df3b // fmul v27.2d, v25.2d, v24.2d
-	WORD $0x6e77deac // fmul v12.2d, v21.2d, v23.2d
-	WORD $0x4efbcf0b // fmls v11.2d, v24.2d, v27.2d
-	WORD $0x4eecceed // fmls v13.2d, v23.2d, v12.2d
-	WORD $0x6e62dff8 // fmul v24.2d, v31.2d, v2.2d
-	WORD $0x6e64ddf7 // fmul v23.2d, v15.2d, v4.2d
-	WORD $0x4ef8cc4b // fmls v11.2d, v2.2d, v24.2d
-	WORD $0x4ef7cc8d // fmls v13.2d, v4.2d, v23.2d
-	FMOVQ 48(R2), F4
-	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
-	WORD $0x6e6dfc8d // fdiv v13.2d, v4.2d, v13.2d
-	FMOVQ 1008(R2), F2
-	FMOVQ 992(R2), F4
-	FMOVQ F30, 2272(R2)
-	FMOVQ 1040(R2), F30
-	WORD $0x4ee4cc5e // fmls v30.2d, v2.2d, v4.2d
-	FMOVQ 1024(R2), F4
-	FMOVQ F16, 1040(R2)
-	FMOVQ 1424(R2), F16
-	FMOVQ F22, 2288(R2)
-	FMOVQ 1056(R2), F22
-	WORD $0x4ef0cc96 // fmls v22.2d, v4.2d, v16.2d
-	FMOVQ 1536(R2), F16
-	FMOVQ F21, 1056(R2)
-	FMOVQ 1072(R2), F21
-	WORD $0x4ef0cc55 // fmls v21.2d, v2.2d, v16.2d
-	FMOVQ 1520(R2), F16
-	FMOVQ F25, 1072(R2)
-	FMOVQ 1088(R2), F25
-	WORD $0x4ef0cc99 // fmls v25.2d, v4.2d, v16.2d
-	FMOVQ 1488(R2), F16
-	FMOVQ F15, 1088(R2)
-	FMOVQ 1104(R2), F15
-	WORD $0x4ef0cc4f // fmls v15.2d, v2.2d, v16.2d
-	FMOVQ 1616(R2), F16
-	FMOVQ F31, 1104(R2)
-	FMOVQ 1120(R2), F31
-	WORD $0x4ef0cc9f // fmls v31.2d, v4.2d, v16.2d
-	FMOVQ 1568(R2), F16
-	FMOVQ F13, 1120(R2)
-	FMOVQ 1136(R2), F13
-	WORD $0x4ef0cc4d // fmls v13.2d, v2.2d, v16.2d
-	FMOVQ 1552(R2), F16
-	FMOVQ F11, 1136(R2)
-	FMOVQ 1152(R2), F11
-	WORD $0x4ef0cc8b // fmls v11.2d, v4.2d, v16.2d
-	FMOVQ 1232(R2), F16
-	FMOVQ F23, 1152(R2)
-	FMOVQ 1168(R2), F23
-	WORD $0x4ef0cc57 // fmls v23.2d, v2.2d, v16.2d
-	FMOVQ 1664(R2), F16
-	FMOVQ F24, 1168(R2)
-	FMOVQ 1184(R2), F24
-	WORD $0x4ef0cc98 // fmls v24.2d, v4.2d, v16.2d
-	FMOVQ 1936(R2), F16
-	FMOVQ F12, 1184(R2)
-	FMOVQ 1200(R2), F12
-	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	FMOVQ 1920(R2), F16
-	FMOVQ 1216(R2), F2
-	WORD $0x4ef0cc82 // fmls v2.2d, v4.2d, v16.2d
-	FMOVQ 2096(R2), F16
-	WORD $0x4efece15 // fmls v21.2d, v16.2d, v30.2d
-	FMOVQ 2112(R2), F4
-	WORD $0x4ef6cc99 // fmls v25.2d, v4.2d, v22.2d
-	FMOVQ 2128(R2), F4
-	WORD $0x4efecc8f // fmls v15.2d, v4.2d, v30.2d
-	WORD $0x4ef6ce9f // fmls v31.2d, v20.2d, v22.2d
-	WORD $0x4ef5cc0f // fmls v15.2d, v0.2d, v21.2d
-	FMOVQ 2144(R2), F16
-	WORD $0x4ef9ce1f // fmls v31.2d, v16.2d, v25.2d
-	FMOVQ F20, 1200(R2)
-	FMOVQ 2160(R2), F20
-	WORD $0x4efece8d // fmls v13.2d, v20.2d, v30.2d
-	WORD $0x4ef6cf4b // fmls v11.2d, v26.2d, v22.2d
-	WORD $0x4ef5cfad // fmls v13.2d, v29.2d, v21.2d
-	WORD $0x4ef9cd2b // fmls v11.2d, v9.2d, v25.2d
-	WORD $0x4eefcd0d // fmls v13.2d, v8.2d, v15.2d
-	FMOVQ 2176(R2), F4
-	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
-	FMOVQ F26, 1216(R2)
-	FMOVQ 2192(R2), F26
-	WORD $0x4efecf57 // fmls v23.2d, v26.2d, v30.2d
-	WORD $0x4ef6cd58 // fmls v24.2d, v10.2d, v22.2d
-	WORD $0x4ef5ccb7 // fmls v23.2d, v5.2d, v21.2d
-	WORD $0x4ef9ce78 // fmls v24.2d, v19.2d, v25.2d
-	WORD $0x4eefce37 // fmls v23.2d, v17.2d, v15.2d
-	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	FMOVQ 2240(R2), F20
-	WORD $0x4eedce97 // fmls v23.2d, v20.2d, v13.2d
-	FMOVQ F10, 2304(R2)
-	FMOVQ 2208(R2), F10
-	WORD $0x4eebcd58 // fmls v24.2d, v10.2d, v11.2d
-	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
-	WORD $0x4ef6ccc2 // fmls v2.2d, v6.2d, v22.2d
-	WORD $0x4ef5cf8c // fmls v12.2d, v28.2d, v21.2d
-	WORD $0x4ef9cdc2 // fmls v2.2d, v14.2d, v25.2d
-	WORD $0x4eefce4c // fmls v12.2d, v18.2d, v15.2d
-	WORD $0x4effcce2 // fmls v2.2d, v7.2d, v31.2d
-	WORD $0x4eedcf6c // fmls v12.2d, v27.2d, v13.2d
-	FMOVQ 1184(R2), F26
-	WORD $0x4eebcf42 // fmls v2.2d, v26.2d, v11.2d
-	FMOVQ F6, 2320(R2)
-	FMOVQ 1168(R2), F6
-	WORD $0x4ef7cccc // fmls v12.2d, v6.2d, v23.2d
-	FMOVQ F3, 2336(R2)
-	FMOVQ 1152(R2), F3
-	WORD $0x4ef8cc62 // fmls v2.2d, v3.2d, v24.2d
-	FMOVQ F22, 2352(R2)
-	FMOVQ 1136(R2), F22
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 1120(R2), F12
-	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	FMOVQ 1104(R2), F2
-	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
-	FMOVQ 1088(R2), F2
-	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
-	WORD $0x4ef6ccd7 // fmls v23.2d, v6.2d, v22.2d
-	WORD $0x4eeccc78 // fmls v24.2d, v3.2d, v12.2d
-	FMOVQ 1072(R2), F6
-	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	FMOVQ 1056(R2), F6
-	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
-	WORD $0x4ef6cf6d // fmls v13.2d, v27.2d, v22.2d
-	WORD $0x4eeccf4b // fmls v11.2d, v26.2d, v12.2d
-	WORD $0x4ef7ce8d // fmls v13.2d, v20.2d, v23.2d
-	WORD $0x4ef8cd4b // fmls v11.2d, v10.2d, v24.2d
-	FMOVQ 2288(R2), F27
-	WORD $0x6e6fdf7b // fmul v27.2d, v27.2d, v15.2d
-	FMOVQ 1040(R2), F26
-	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
-	WORD $0x4ef6ce5b // fmls v27.2d, v18.2d, v22.2d
-	WORD $0x4eecccff // fmls v31.2d, v7.2d, v12.2d
-	WORD $0x4ef7ce3b // fmls v27.2d, v17.2d, v23.2d
-	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
-	WORD $0x4eedcd1b // fmls v27.2d, v8.2d, v13.2d
-	WORD $0x4eebcc9f // fmls v31.2d, v4.2d, v11.2d
-	FMOVQ 2256(R2), F26
-	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
-	FMOVQ 2272(R2), F21
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
-	WORD $0x4ef6cf9a // fmls v26.2d, v28.2d, v22.2d
-	WORD $0x4eeccdd9 // fmls v25.2d, v14.2d, v12.2d
-	WORD $0x4ef7ccba // fmls v26.2d, v5.2d, v23.2d
-	WORD $0x4ef8ce79 // fmls v25.2d, v19.2d, v24.2d
-	WORD $0x4eedcfba // fmls v26.2d, v29.2d, v13.2d
-	WORD $0x4eebcd39 // fmls v25.2d, v9.2d, v11.2d
-	WORD $0x4efbcc1a // fmls v26.2d, v0.2d, v27.2d
-	WORD $0x4effce19 // fmls v25.2d, v16.2d, v31.2d
-	FMOVQ 2224(R2), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 1856(R2), F29
-	FMOVQ 2352(R2), F28
-	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
-	FMOVQ 2336(R2), F28
-	WORD $0x4ef6cf9e // fmls v30.2d, v28.2d, v22.2d
-	FMOVQ 2320(R2), F28
-	WORD $0x4eeccf9d // fmls v29.2d, v28.2d, v12.2d
-	FMOVQ 2192(R2), F28
-	WORD $0x4ef7cf9e // fmls v30.2d, v28.2d, v23.2d
-	FMOVQ 2304(R2), F28
-	WORD $0x4ef8cf9d // fmls v29.2d, v28.2d, v24.2d
-	FMOVQ 2160(R2), F28
-	WORD $0x4eedcf9e // fmls v30.2d, v28.2d, v13.2d
-	FMOVQ 1216(R2), F28
-	WORD $0x4eebcf9d // fmls v29.2d, v28.2d, v11.2d
-	FMOVQ 2128(R2), F28
-	WORD $0x4efbcf9e // fmls v30.2d, v28.2d, v27.2d
-	FMOVQ 1200(R2), F28
-	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	FMOVQ 2096(R2), F28
-	WORD $0x4efacf9e // fmls v30.2d, v28.2d, v26.2d
-	FMOVQ 2112(R2), F28
-	WORD $0x4ef9cf9d // fmls v29.2d, v28.2d, v25.2d
-	FMOVQ 912(R2), F28
-	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
-	FMOVQ 896(R2), F21
-	WORD $0x4e7dd6b5 // fadd v21.2d, v21.2d, v29.2d
-	FMOVQ 880(R2), F20
-	WORD $0x4e7ad694 // fadd v20.2d, v20.2d, v26.2d
-	FMOVQ 864(R2), F19
-	WORD $0x4e79d673 // fadd v19.2d, v19.2d, v25.2d
-	FMOVQ 848(R2), F18
-	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
-	FMOVQ 832(R2), F17
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	FMOVQ 816(R2), F16
-	WORD $0x4e6dd610 // fadd v16.2d, v16.2d, v13.2d
-	FMOVQ 800(R2), F15
-	WORD $0x4e6bd5ef // fadd v15.2d, v15.2d, v11.2d
-	FMOVQ 784(R2), F14
-	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 768(R2), F10
-	WORD $0x4e78d54a // fadd v10.2d, v10.2d, v24.2d
-	FMOVQ 752(R2), F9
-	WORD $0x4e76d529 // fadd v9.2d, v9.2d, v22.2d
-	FMOVQ 736(R2), F8
-	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 1008(R2), F7
-	FMOVQ 928(R2), F6
-	FMOVQ 720(R2), F5
-	WORD $0x4e66cce5 // fmla v5.2d, v7.2d, v6.2d
-	FMOVQ 1024(R2), F7
-	FMOVQ 976(R2), F6
-	FMOVQ 704(R2), F4
-	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	FMOVQ 992(R2), F7
-	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
-	FMOVQ 1424(R2), F6
-	WORD $0x6e7ddcdd // fmul v29.2d, v6.2d, v29.2d
-	FMOVQ 1536(R2), F3
-	WORD $0x4e7acc7e // fmla v30.2d, v3.2d, v26.2d
-	FMOVQ 1520(R2), F26
-	WORD $0x4e79cf5d // fmla v29.2d, v26.2d, v25.2d
-	FMOVQ 1488(R2), F25
-	WORD $0x4e7bcf3e // fmla v30.2d, v25.2d, v27.2d
-	FMOVQ 1616(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1568(R2), F31
-	WORD $0x4e6dcffe // fmla v30.2d, v31.2d, v13.2d
-	FMOVQ 1552(R2), F13
-	WORD $0x4e6bcdbd // fmla v29.2d, v13.2d, v11.2d
-	FMOVQ 1232(R2), F11
-	WORD $0x4e77cd7e // fmla v30.2d, v11.2d, v23.2d
-	FMOVQ 1664(R2), F23
-	WORD $0x4e78cefd // fmla v29.2d, v23.2d, v24.2d
-	FMOVQ 1936(R2), F24
-	WORD $0x4e76cf1e // fmla v30.2d, v24.2d, v22.2d
-	FMOVQ 1920(R2), F22
-	WORD $0x4e6ccedd // fmla v29.2d, v22.2d, v12.2d
-	WORD $0x4efed4be // fsub v30.2d, v5.2d, v30.2d
-	WORD $0x4efdd49d // fsub v29.2d, v4.2d, v29.2d
-	FMOVQ 0(R2), F12
-	WORD $0x4e6ce585 // fcmeq v5.2d, v12.2d, v12.2d
-	WORD $0x4e6ce584 // fcmeq v4.2d, v12.2d, v12.2d
-	FMOVQ 656(R2), F2
-	WORD $0x6ea51d82 // bit v2.16b, v12.16b, v5.16b
-	FMOVQ 656(R2), F1
-	WORD $0x6ea41d81 // bit v1.16b, v12.16b, v4.16b
-	FMOVQ 672(R2), F0
-	WORD $0x4ee0d79c // fsub v28.2d, v28.2d, v0.2d
-	WORD $0x4ee0d6b5 // fsub v21.2d, v21.2d, v0.2d
-	WORD $0x4ee0d652 // fsub v18.2d, v18.2d, v0.2d
-	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
-	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
-	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
-	FMOVQ 1456(R2), F0
-	FMOVQ F1, 704(R2)
-	WORD $0x6e7cdc01 // fmul v1.2d, v0.2d, v28.2d
-	FMOVQ F2, 720(R2)
-	FMOVQ 1440(R2), F2
-	WORD $0x6e75dc4c // fmul v12.2d, v2.2d, v21.2d
-	FMOVQ 1904(R2), F22
-	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
-	FMOVQ 1472(R2), F24
-	WORD $0x4e73cf0c // fmla v12.2d, v24.2d, v19.2d
-	FMOVQ 2064(R2), F23
-	WORD $0x4e72cee1 // fmla v1.2d, v23.2d, v18.2d
-	FMOVQ 1984(R2), F11
-	WORD $0x4e71cd6c // fmla v12.2d, v11.2d, v17.2d
-	FMOVQ 1632(R2), F13
-	WORD $0x4e70cda1 // fmla v1.2d, v13.2d, v16.2d
+	FMOVQ 1632(R2), F19
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	FMOVQ 1488(R2), F18
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
+	FMOVQ 1552(R2), F17
+	WORD $0x6e78de30 // fmul v16.2d, v17.2d, v24.2d
+	FMOVQ 1648(R2), F15
+	WORD $0x6e7bddee // fmul v14.2d, v15.2d, v27.2d
 	FMOVQ 1504(R2), F31
-	WORD $0x4e6fcfec // fmla v12.2d, v31.2d, v15.2d
-	FMOVQ 2080(R2), F27
-	WORD $0x4e6ecf61 // fmla v1.2d, v27.2d, v14.2d
-	FMOVQ 1888(R2), F25
-	WORD $0x4e6acf2c // fmla v12.2d, v25.2d, v10.2d
-	FMOVQ 1600(R2), F26
-	WORD $0x4e69cf41 // fmla v1.2d, v26.2d, v9.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ F13, 1888(R2)
+	FMOVQ 1568(R2), F13
+	FMOVQ F12, 1872(R2)
+	WORD $0x6e78ddac // fmul v12.2d, v13.2d, v24.2d
+	FMOVQ F11, 1856(R2)
+	FMOVQ 1664(R2), F11
+	FMOVQ F3, 1728(R2)
+	WORD $0x6e7bdd63 // fmul v3.2d, v11.2d, v27.2d
+	FMOVQ F3, 928(R2)
 	FMOVQ 1584(R2), F3
-	WORD $0x4e68cc6c // fmla v12.2d, v3.2d, v8.2d
-	WORD $0x6e7cdec6 // fmul v6.2d, v22.2d, v28.2d
-	WORD $0x6e75df07 // fmul v7.2d, v24.2d, v21.2d
-	FMOVQ F29, 736(R2)
-	FMOVQ 1264(R2), F29
-	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
-	FMOVQ F30, 752(R2)
-	FMOVQ 1280(R2), F30
-	WORD $0x4e73cfc7 // fmla v7.2d, v30.2d, v19.2d
-	FMOVQ 2048(R2), F30
-	WORD $0x4e72cfc6 // fmla v6.2d, v30.2d, v18.2d
-	FMOVQ 2000(R2), F29
-	WORD $0x4e71cfa7 // fmla v7.2d, v29.2d, v17.2d
+	FMOVQ F12, 976(R2)
+	WORD $0x6e78dc6c // fmul v12.2d, v3.2d, v24.2d
+	FMOVQ 1600(R2), F3
+	FMOVQ F12, 992(R2)
+	WORD $0x6e78dc6c // fmul v12.2d, v3.2d, v24.2d
+	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
+	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
+	WORD $0x6e78dc03 // fmul v3.2d, v0.2d, v24.2d
+	WORD $0x6e7bddad // fmul v13.2d, v13.2d, v27.2d
+	WORD $0x6e78dd6b // fmul v11.2d, v11.2d, v24.2d
+	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	FMOVQ F7, 1456(R2)
+	WORD $0x6e78dc27 // fmul v7.2d, v1.2d, v24.2d
+	FMOVQ F1, 1696(R2)
+	WORD $0x6e78dd01 // fmul v1.2d, v8.2d, v24.2d
+	WORD $0x6e78dd38 // fmul v24.2d, v9.2d, v24.2d
+	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
+	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
+	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
+	FMOVQ F9, 1824(R2)
+	FMOVQ 1232(R2), F9
+	FMOVQ F8, 1808(R2)
+	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
+	FMOVQ 1248(R2), F27
+	FMOVQ F10, 1472(R2)
+	WORD $0x6e7ddf6a // fmul v10.2d, v27.2d, v29.2d
+	FMOVQ F2, 1488(R2)
+	FMOVQ 1264(R2), F2
+	FMOVQ F0, 1504(R2)
+	WORD $0x6e7edc40 // fmul v0.2d, v2.2d, v30.2d
+	FMOVQ F24, 1552(R2)
+	FMOVQ 1280(R2), F24
+	FMOVQ F1, 1568(R2)
+	WORD $0x6e7ddf01 // fmul v1.2d, v24.2d, v29.2d
+	FMOVQ F7, 1616(R2)
+	FMOVQ 1296(R2), F7
+	FMOVQ F11, 1632(R2)
+	WORD $0x6e7edceb // fmul v11.2d, v7.2d, v30.2d
+	FMOVQ F13, 1648(R2)
+	FMOVQ 1312(R2), F13
+	FMOVQ F3, 1664(R2)
+	WORD $0x6e7ddda3 // fmul v3.2d, v13.2d, v29.2d
+	FMOVQ F6, 1680(R2)
+	FMOVQ 1328(R2), F6
+	FMOVQ F15, 1712(R2)
+	WORD $0x6e7edccf // fmul v15.2d, v6.2d, v30.2d
+	FMOVQ F17, 1776(R2)
+	FMOVQ 1344(R2), F17
+	FMOVQ F12, 1792(R2)
+	WORD $0x6e7dde2c // fmul v12.2d, v17.2d, v29.2d
+	FMOVQ 1360(R2), F17
+	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
+	FMOVQ 1376(R2), F17
+	FMOVQ F6, 1840(R2)
+	WORD $0x6e7dde26 // fmul v6.2d, v17.2d, v29.2d
+	FMOVQ 1392(R2), F17
+	FMOVQ F6, 1904(R2)
+	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
+	FMOVQ F30, 1920(R2)
+	FMOVQ 1408(R2), F30
+	WORD $0x6e7ddfd1 // fmul v17.2d, v30.2d, v29.2d
+	FMOVQ F29, 1936(R2)
+	FMOVQ 1424(R2), F29
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	FMOVQ F8, 1424(R2)
+	FMOVQ 1440(R2), F8
+	WORD $0x4eeacf68 // fmls v8.2d, v27.2d, v10.2d
+	WORD $0x4ee0cd3c // fmls v28.2d, v9.2d, v0.2d
+	WORD $0x4ee1cf7a // fmls v26.2d, v27.2d, v1.2d
+	WORD $0x4ee0cc57 // fmls v23.2d, v2.2d, v0.2d
+	WORD $0x4ee1cf15 // fmls v21.2d, v24.2d, v1.2d
+	WORD $0x4eebcd39 // fmls v25.2d, v9.2d, v11.2d
+	WORD $0x4eebcc54 // fmls v20.2d, v2.2d, v11.2d
+	WORD $0x4ee3cf76 // fmls v22.2d, v27.2d, v3.2d
+	WORD $0x4ee3cf13 // fmls v19.2d, v24.2d, v3.2d
+	WORD $0x4eebcce4 // fmls v4.2d, v7.2d, v11.2d
+	WORD $0x4ee3cda5 // fmls v5.2d, v13.2d, v3.2d
+	WORD $0x4eefcd32 // fmls v18.2d, v9.2d, v15.2d
+	WORD $0x4eefcc50 // fmls v16.2d, v2.2d, v15.2d
+	WORD $0x4eefccee // fmls v14.2d, v7.2d, v15.2d
+	WORD $0x4eeccf7f // fmls v31.2d, v27.2d, v12.2d
+	FMOVQ F3, 1440(R2)
+	FMOVQ 976(R2), F3
+	WORD $0x4eeccf03 // fmls v3.2d, v24.2d, v12.2d
+	FMOVQ F11, 976(R2)
+	FMOVQ 928(R2), F11
+	WORD $0x4eeccdab // fmls v11.2d, v13.2d, v12.2d
+	FMOVQ F1, 928(R2)
+	FMOVQ 1328(R2), F1
+	FMOVQ F0, 1520(R2)
+	FMOVQ 992(R2), F0
+	WORD $0x4eefcc20 // fmls v0.2d, v1.2d, v15.2d
+	FMOVQ F15, 992(R2)
+	FMOVQ 1344(R2), F15
+	FMOVQ F10, 1536(R2)
+	FMOVQ 1792(R2), F10
+	WORD $0x4eeccdea // fmls v10.2d, v15.2d, v12.2d
+	FMOVQ F12, 1744(R2)
+	FMOVQ 1840(R2), F12
+	FMOVQ F10, 1760(R2)
+	FMOVQ 1776(R2), F10
+	WORD $0x4eeccd2a // fmls v10.2d, v9.2d, v12.2d
+	FMOVQ F10, 1776(R2)
+	FMOVQ 1712(R2), F10
+	WORD $0x4eeccc4a // fmls v10.2d, v2.2d, v12.2d
+	FMOVQ F10, 1712(R2)
+	FMOVQ 1680(R2), F10
+	WORD $0x4eecccea // fmls v10.2d, v7.2d, v12.2d
+	FMOVQ F10, 1680(R2)
+	FMOVQ 1664(R2), F10
+	WORD $0x4eeccc2a // fmls v10.2d, v1.2d, v12.2d
+	FMOVQ F10, 1664(R2)
+	FMOVQ 1904(R2), F10
+	FMOVQ F0, 1792(R2)
+	FMOVQ 1648(R2), F0
+	WORD $0x4eeacf60 // fmls v0.2d, v27.2d, v10.2d
+	FMOVQ F0, 1648(R2)
+	FMOVQ 1632(R2), F0
+	WORD $0x4eeacf00 // fmls v0.2d, v24.2d, v10.2d
+	FMOVQ F0, 1632(R2)
+	FMOVQ 1456(R2), F0
+	WORD $0x4eeacda0 // fmls v0.2d, v13.2d, v10.2d
+	FMOVQ F0, 1456(R2)
+	FMOVQ 1616(R2), F0
+	WORD $0x4eeacde0 // fmls v0.2d, v15.2d, v10.2d
+	FMOVQ F0, 1616(R2)
+	FMOVQ 1360(R2), F0
+	FMOVQ F11, 1952(R2)
+	FMOVQ 1568(R2), F11
+	WORD $0x4eeccc0b // fmls v11.2d, v0.2d, v12.2d
+	FMOVQ 1376(R2), F12
+	FMOVQ F11, 1568(R2)
+	FMOVQ 1552(R2), F11
+	WORD $0x4eeacd8b // fmls v11.2d, v12.2d, v10.2d
+	FMOVQ 1584(R2), F10
+	WORD $0x4ee6cd2a // fmls v10.2d, v9.2d, v6.2d
+	FMOVQ 1504(R2), F9
+	WORD $0x4ee6cc49 // fmls v9.2d, v2.2d, v6.2d
+	FMOVQ 1488(R2), F2
+	WORD $0x4ee6cc22 // fmls v2.2d, v1.2d, v6.2d
+	FMOVQ 1472(R2), F1
+	WORD $0x4ee6cc01 // fmls v1.2d, v0.2d, v6.2d
+	FMOVQ 1600(R2), F0
+	WORD $0x4ef1cf60 // fmls v0.2d, v27.2d, v17.2d
+	FMOVQ 1696(R2), F27
+	FMOVQ F1, 1232(R2)
+	FMOVQ 624(R2), F1
+	WORD $0x6e61df7b // fmul v27.2d, v27.2d, v1.2d
+	WORD $0x4ef1cf1b // fmls v27.2d, v24.2d, v17.2d
+	FMOVQ 1808(R2), F24
+	WORD $0x4ee6ccf8 // fmls v24.2d, v7.2d, v6.2d
+	FMOVQ 1824(R2), F7
+	WORD $0x4ef1cda7 // fmls v7.2d, v13.2d, v17.2d
+	FMOVQ 1728(R2), F13
+	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
+	WORD $0x4ef1cded // fmls v13.2d, v15.2d, v17.2d
+	FMOVQ 1856(R2), F15
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
+	WORD $0x4ef1cd8f // fmls v15.2d, v12.2d, v17.2d
+	FMOVQ 1392(R2), F12
+	FMOVQ 1872(R2), F1
+	WORD $0x4ee6cd81 // fmls v1.2d, v12.2d, v6.2d
+	FMOVQ 1888(R2), F12
+	WORD $0x4ef1cfcc // fmls v12.2d, v30.2d, v17.2d
+	FMOVQ 48(R2), F30
+	FMOVQ F17, 1248(R2)
+	WORD $0x6e7dffd1 // fdiv v17.2d, v30.2d, v29.2d
+	FMOVQ F29, 1264(R2)
+	WORD $0x6e68ffdd // fdiv v29.2d, v30.2d, v8.2d
+	FMOVQ F8, 1280(R2)
+	WORD $0x6e71df88 // fmul v8.2d, v28.2d, v17.2d
+	FMOVQ F6, 1296(R2)
+	WORD $0x6e7ddf46 // fmul v6.2d, v26.2d, v29.2d
+	FMOVQ F12, 1312(R2)
+	VMOV V23.B16, V12.B16
+	WORD $0x4ee8cf8c // fmls v12.2d, v28.2d, v8.2d
+	FMOVQ F23, 1328(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4ee6cf57 // fmls v23.2d, v26.2d, v6.2d
+	WORD $0x6e6cffcc // fdiv v12.2d, v30.2d, v12.2d
+	WORD $0x6e77ffd7 // fdiv v23.2d, v30.2d, v23.2d
+	FMOVQ F21, 1344(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4ee8cf35 // fmls v21.2d, v25.2d, v8.2d
+	FMOVQ F20, 1360(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4ee6ced4 // fmls v20.2d, v22.2d, v6.2d
+	FMOVQ F19, 1376(R2)
+	WORD $0x6e71df33 // fmul v19.2d, v25.2d, v17.2d
+	FMOVQ F26, 1392(R2)
+	WORD $0x6e7ddeda // fmul v26.2d, v22.2d, v29.2d
+	FMOVQ F28, 1408(R2)
+	VMOV V4.B16, V28.B16
+	WORD $0x4ef3cf3c // fmls v28.2d, v25.2d, v19.2d
+	FMOVQ F4, 1472(R2)
+	VMOV V5.B16, V4.B16
+	WORD $0x4efacec4 // fmls v4.2d, v22.2d, v26.2d
+	FMOVQ F5, 1488(R2)
+	WORD $0x6e75dd85 // fmul v5.2d, v12.2d, v21.2d
+	FMOVQ F22, 1504(R2)
+	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
+	WORD $0x4ee5cebc // fmls v28.2d, v21.2d, v5.2d
+	WORD $0x4ef6ce84 // fmls v4.2d, v20.2d, v22.2d
+	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
+	WORD $0x6e64ffd5 // fdiv v21.2d, v30.2d, v4.2d
+	VMOV V16.B16, V20.B16
+	WORD $0x4ee8ce54 // fmls v20.2d, v18.2d, v8.2d
+	VMOV V3.B16, V4.B16
+	WORD $0x4ee6cfe4 // fmls v4.2d, v31.2d, v6.2d
+	FMOVQ F3, 1552(R2)
+	VMOV V14.B16, V3.B16
+	WORD $0x4ef3ce43 // fmls v3.2d, v18.2d, v19.2d
+	FMOVQ F14, 1584(R2)
+	FMOVQ 1952(R2), F14
+	WORD $0x4efacfee // fmls v14.2d, v31.2d, v26.2d
+	WORD $0x4ef4cca3 // fmls v3.2d, v5.2d, v20.2d
+	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
+	FMOVQ F16, 1600(R2)
+	WORD $0x6e71de50 // fmul v16.2d, v18.2d, v17.2d
+	FMOVQ F25, 1696(R2)
+	WORD $0x6e7ddff9 // fmul v25.2d, v31.2d, v29.2d
+	FMOVQ F1, 1728(R2)
+	FMOVQ 1792(R2), F1
+	WORD $0x4ef0ce41 // fmls v1.2d, v18.2d, v16.2d
+	FMOVQ F18, 1808(R2)
+	FMOVQ 1760(R2), F18
+	WORD $0x4ef9cff2 // fmls v18.2d, v31.2d, v25.2d
+	FMOVQ F31, 1824(R2)
+	WORD $0x6e74dd9f // fmul v31.2d, v12.2d, v20.2d
+	FMOVQ F15, 1856(R2)
+	WORD $0x6e64deef // fmul v15.2d, v23.2d, v4.2d
+	WORD $0x4effce81 // fmls v1.2d, v20.2d, v31.2d
+	WORD $0x4eefcc92 // fmls v18.2d, v4.2d, v15.2d
+	WORD $0x6e63df94 // fmul v20.2d, v28.2d, v3.2d
+	WORD $0x6e6edea4 // fmul v4.2d, v21.2d, v14.2d
+	WORD $0x4ef4cc61 // fmls v1.2d, v3.2d, v20.2d
+	WORD $0x4ee4cdd2 // fmls v18.2d, v14.2d, v4.2d
+	WORD $0x6e61ffce // fdiv v14.2d, v30.2d, v1.2d
+	WORD $0x6e72ffd2 // fdiv v18.2d, v30.2d, v18.2d
+	FMOVQ 1776(R2), F3
+	FMOVQ 1712(R2), F1
+	WORD $0x4ee8cc61 // fmls v1.2d, v3.2d, v8.2d
+	FMOVQ F13, 1872(R2)
+	FMOVQ 1648(R2), F13
+	FMOVQ F2, 1888(R2)
+	FMOVQ 1632(R2), F2
+	WORD $0x4ee6cda2 // fmls v2.2d, v13.2d, v6.2d
+	FMOVQ F7, 1968(R2)
+	FMOVQ 1680(R2), F7
+	WORD $0x4ef3cc67 // fmls v7.2d, v3.2d, v19.2d
+	FMOVQ F19, 1984(R2)
+	FMOVQ 1456(R2), F19
+	WORD $0x4efacdb3 // fmls v19.2d, v13.2d, v26.2d
+	WORD $0x4ee1cca7 // fmls v7.2d, v5.2d, v1.2d
+	WORD $0x4ee2ced3 // fmls v19.2d, v22.2d, v2.2d
+	FMOVQ F22, 2000(R2)
+	FMOVQ 1664(R2), F22
+	WORD $0x4ef0cc76 // fmls v22.2d, v3.2d, v16.2d
+	FMOVQ F16, 2016(R2)
+	FMOVQ 1616(R2), F16
+	WORD $0x4ef9cdb0 // fmls v16.2d, v13.2d, v25.2d
+	WORD $0x4ee1cff6 // fmls v22.2d, v31.2d, v1.2d
+	WORD $0x4ee2cdf0 // fmls v16.2d, v15.2d, v2.2d
+	WORD $0x4ee7ce96 // fmls v22.2d, v20.2d, v7.2d
+	WORD $0x4ef3cc90 // fmls v16.2d, v4.2d, v19.2d
+	FMOVQ F4, 2032(R2)
+	WORD $0x6e71dc64 // fmul v4.2d, v3.2d, v17.2d
+	FMOVQ F17, 2048(R2)
+	WORD $0x6e7dddb1 // fmul v17.2d, v13.2d, v29.2d
+	FMOVQ F29, 2064(R2)
+	FMOVQ 1568(R2), F29
+	WORD $0x4ee4cc7d // fmls v29.2d, v3.2d, v4.2d
+	VMOV V11.B16, V3.B16
+	WORD $0x4ef1cda3 // fmls v3.2d, v13.2d, v17.2d
+	FMOVQ F11, 2080(R2)
+	WORD $0x6e61dd8b // fmul v11.2d, v12.2d, v1.2d
+	WORD $0x6e62deed // fmul v13.2d, v23.2d, v2.2d
+	WORD $0x4eebcc3d // fmls v29.2d, v1.2d, v11.2d
+	WORD $0x4eedcc43 // fmls v3.2d, v2.2d, v13.2d
+	WORD $0x6e67df82 // fmul v2.2d, v28.2d, v7.2d
+	WORD $0x6e73dea1 // fmul v1.2d, v21.2d, v19.2d
+	WORD $0x4ee2ccfd // fmls v29.2d, v7.2d, v2.2d
+	WORD $0x4ee1ce63 // fmls v3.2d, v19.2d, v1.2d
+	WORD $0x6e76ddd3 // fmul v19.2d, v14.2d, v22.2d
+	WORD $0x6e70de47 // fmul v7.2d, v18.2d, v16.2d
+	WORD $0x4ef3cedd // fmls v29.2d, v22.2d, v19.2d
+	WORD $0x4ee7ce03 // fmls v3.2d, v16.2d, v7.2d
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	WORD $0x6e63ffd6 // fdiv v22.2d, v30.2d, v3.2d
+	VMOV V9.B16, V16.B16
+	WORD $0x4ee8cd50 // fmls v16.2d, v10.2d, v8.2d
+	VMOV V27.B16, V3.B16
+	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
+	FMOVQ F27, 2096(R2)
+	FMOVQ 1984(R2), F27
+	FMOVQ F9, 2112(R2)
+	VMOV V24.B16, V9.B16
+	WORD $0x4efbcd49 // fmls v9.2d, v10.2d, v27.2d
+	FMOVQ F24, 2128(R2)
 	FMOVQ 1968(R2), F24
-	WORD $0x4e70cf06 // fmla v6.2d, v24.2d, v16.2d
-	FMOVQ 1952(R2), F22
-	WORD $0x4e6fcec7 // fmla v7.2d, v22.2d, v15.2d
-	FMOVQ 1840(R2), F2
-	WORD $0x4e6ecc46 // fmla v6.2d, v2.2d, v14.2d
-	FMOVQ 1776(R2), F0
-	WORD $0x4e6acc07 // fmla v7.2d, v0.2d, v10.2d
-	FMOVQ F12, 768(R2)
-	FMOVQ 1680(R2), F12
-	WORD $0x4e69cd86 // fmla v6.2d, v12.2d, v9.2d
-	FMOVQ F6, 784(R2)
-	FMOVQ 1408(R2), F6
-	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
-	FMOVQ F7, 800(R2)
-	WORD $0x6e7cdee7 // fmul v7.2d, v23.2d, v28.2d
-	WORD $0x6e75dd77 // fmul v23.2d, v11.2d, v21.2d
-	WORD $0x4e74cfc7 // fmla v7.2d, v30.2d, v20.2d
-	WORD $0x4e73cfb7 // fmla v23.2d, v29.2d, v19.2d
-	FMOVQ 1760(R2), F29
-	WORD $0x4e72cfa7 // fmla v7.2d, v29.2d, v18.2d
-	FMOVQ 1744(R2), F29
-	WORD $0x4e71cfb7 // fmla v23.2d, v29.2d, v17.2d
-	FMOVQ 2032(R2), F29
-	WORD $0x4e70cfa7 // fmla v7.2d, v29.2d, v16.2d
-	FMOVQ 2016(R2), F30
-	WORD $0x4e6fcfd7 // fmla v23.2d, v30.2d, v15.2d
-	FMOVQ 1792(R2), F11
-	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	FMOVQ F1, 816(R2)
-	FMOVQ 1808(R2), F1
-	WORD $0x4e6acc37 // fmla v23.2d, v1.2d, v10.2d
-	FMOVQ F4, 832(R2)
-	FMOVQ 1392(R2), F4
-	WORD $0x4e69cc87 // fmla v7.2d, v4.2d, v9.2d
-	FMOVQ F7, 848(R2)
-	FMOVQ 1376(R2), F7
-	WORD $0x4e68ccf7 // fmla v23.2d, v7.2d, v8.2d
-	FMOVQ F23, 864(R2)
-	WORD $0x6e7cddb7 // fmul v23.2d, v13.2d, v28.2d
-	WORD $0x6e75dfed // fmul v13.2d, v31.2d, v21.2d
-	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	WORD $0x4e73cecd // fmla v13.2d, v22.2d, v19.2d
-	WORD $0x4e72cfb7 // fmla v23.2d, v29.2d, v18.2d
-	WORD $0x4e71cfcd // fmla v13.2d, v30.2d, v17.2d
-	FMOVQ 1712(R2), F30
-	WORD $0x4e70cfd7 // fmla v23.2d, v30.2d, v16.2d
-	FMOVQ 1728(R2), F30
-	WORD $0x4e6fcfcd // fmla v13.2d, v30.2d, v15.2d
-	FMOVQ 1824(R2), F30
-	WORD $0x4e6ecfd7 // fmla v23.2d, v30.2d, v14.2d
-	FMOVQ 1648(R2), F29
-	WORD $0x4e6acfad // fmla v13.2d, v29.2d, v10.2d
-	FMOVQ 1360(R2), F22
-	WORD $0x4e69ced7 // fmla v23.2d, v22.2d, v9.2d
-	FMOVQ 1344(R2), F24
-	WORD $0x4e68cf0d // fmla v13.2d, v24.2d, v8.2d
-	WORD $0x6e7cdf7f // fmul v31.2d, v27.2d, v28.2d
-	WORD $0x6e75df3b // fmul v27.2d, v25.2d, v21.2d
-	WORD $0x4e74cc5f // fmla v31.2d, v2.2d, v20.2d
-	WORD $0x4e73cc1b // fmla v27.2d, v0.2d, v19.2d
-	WORD $0x4e72cd7f // fmla v31.2d, v11.2d, v18.2d
-	WORD $0x4e71cc3b // fmla v27.2d, v1.2d, v17.2d
-	WORD $0x4e70cfdf // fmla v31.2d, v30.2d, v16.2d
-	WORD $0x4e6fcfbb // fmla v27.2d, v29.2d, v15.2d
-	FMOVQ 1872(R2), F29
-	WORD $0x4e6ecfbf // fmla v31.2d, v29.2d, v14.2d
-	FMOVQ 1696(R2), F29
-	WORD $0x4e6acfbb // fmla v27.2d, v29.2d, v10.2d
-	FMOVQ 1328(R2), F29
-	WORD $0x4e69cfbf // fmla v31.2d, v29.2d, v9.2d
-	FMOVQ 1312(R2), F30
-	WORD $0x4e68cfdb // fmla v27.2d, v30.2d, v8.2d
-	WORD $0x6e7cdf41 // fmul v1.2d, v26.2d, v28.2d
-	FMOVQ F28, 880(R2)
-	WORD $0x6e75dc7c // fmul v28.2d, v3.2d, v21.2d
-	WORD $0x4e74cd81 // fmla v1.2d, v12.2d, v20.2d
-	WORD $0x4e73ccdc // fmla v28.2d, v6.2d, v19.2d
-	WORD $0x4e72cc81 // fmla v1.2d, v4.2d, v18.2d
-	WORD $0x4e71ccfc // fmla v28.2d, v7.2d, v17.2d
-	WORD $0x4e70cec1 // fmla v1.2d, v22.2d, v16.2d
-	WORD $0x4e6fcf1c // fmla v28.2d, v24.2d, v15.2d
-	WORD $0x4e6ecfa1 // fmla v1.2d, v29.2d, v14.2d
-	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
-	FMOVQ F10, 896(R2)
-	FMOVQ 1296(R2), F10
-	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
-	FMOVQ F9, 912(R2)
-	FMOVQ 1248(R2), F9
-	WORD $0x4e68cd3c // fmla v28.2d, v9.2d, v8.2d
-	FMOVQ F8, 928(R2)
-	FMOVQ 688(R2), F8
-	FMOVQ F14, 976(R2)
-	FMOVQ 48(R2), F14
-	WORD $0x6ee51d0e // bif v14.16b, v8.16b, v5.16b
-	FMOVQ 48(R2), F5
-	FMOVQ F15, 1008(R2)
-	FMOVQ 832(R2), F15
-	WORD $0x6eaf1ca8 // bit v8.16b, v5.16b, v15.16b
-	FMOVQ 816(R2), F15
-	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	FMOVQ F16, 816(R2)
-	FMOVQ 768(R2), F16
-	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
-	FMOVQ F17, 768(R2)
-	FMOVQ 784(R2), F17
-	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
-	FMOVQ F18, 784(R2)
-	FMOVQ 800(R2), F18
-	WORD $0x6e68de52 // fmul v18.2d, v18.2d, v8.2d
-	FMOVQ F19, 800(R2)
-	FMOVQ 848(R2), F19
-	WORD $0x6e6ede73 // fmul v19.2d, v19.2d, v14.2d
-	FMOVQ F20, 832(R2)
-	FMOVQ 864(R2), F20
-	WORD $0x6e68de94 // fmul v20.2d, v20.2d, v8.2d
-	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
-	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
-	WORD $0x6e6edfff // fmul v31.2d, v31.2d, v14.2d
-	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
-	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
-	WORD $0x6e68df9c // fmul v28.2d, v28.2d, v8.2d
-	FMOVQ 1456(R2), F8
+	WORD $0x4efacc18 // fmls v24.2d, v0.2d, v26.2d
+	WORD $0x4ef0cca9 // fmls v9.2d, v5.2d, v16.2d
+	FMOVQ F5, 2144(R2)
+	FMOVQ 2000(R2), F5
+	WORD $0x4ee3ccb8 // fmls v24.2d, v5.2d, v3.2d
+	FMOVQ 2016(R2), F5
+	FMOVQ F26, 2160(R2)
+	FMOVQ 1888(R2), F26
+	WORD $0x4ee5cd5a // fmls v26.2d, v10.2d, v5.2d
+	FMOVQ 1872(R2), F5
+	WORD $0x4ef9cc05 // fmls v5.2d, v0.2d, v25.2d
+	WORD $0x4ef0cffa // fmls v26.2d, v31.2d, v16.2d
+	WORD $0x4ee3cde5 // fmls v5.2d, v15.2d, v3.2d
+	WORD $0x4ee9ce9a // fmls v26.2d, v20.2d, v9.2d
+	FMOVQ F20, 2176(R2)
+	FMOVQ 2032(R2), F20
+	WORD $0x4ef8ce85 // fmls v5.2d, v20.2d, v24.2d
+	FMOVQ 1232(R2), F20
+	WORD $0x4ee4cd54 // fmls v20.2d, v10.2d, v4.2d
+	FMOVQ F15, 2192(R2)
+	FMOVQ 1856(R2), F15
+	WORD $0x4ef1cc0f // fmls v15.2d, v0.2d, v17.2d
+	FMOVQ F31, 2208(R2)
+	FMOVQ 1008(R2), F31
+	FMOVQ F17, 2224(R2)
+	FMOVQ 1920(R2), F17
+	FMOVQ F4, 2240(R2)
+	FMOVQ 720(R2), F4
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	FMOVQ 1024(R2), F17
+	FMOVQ F4, 720(R2)
+	FMOVQ 1936(R2), F4
+	FMOVQ F25, 1920(R2)
+	FMOVQ 704(R2), F25
+	WORD $0x4e64ce39 // fmla v25.2d, v17.2d, v4.2d
+	WORD $0x4ef0cd74 // fmls v20.2d, v11.2d, v16.2d
+	WORD $0x4ee3cdaf // fmls v15.2d, v13.2d, v3.2d
+	WORD $0x4ee9cc54 // fmls v20.2d, v2.2d, v9.2d
+	WORD $0x4ef8cc2f // fmls v15.2d, v1.2d, v24.2d
+	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
+	WORD $0x4ee5ccef // fmls v15.2d, v7.2d, v5.2d
+	FMOVQ 2048(R2), F4
+	FMOVQ F25, 704(R2)
+	WORD $0x6e64dd59 // fmul v25.2d, v10.2d, v4.2d
+	FMOVQ F7, 1936(R2)
+	FMOVQ 2064(R2), F7
+	FMOVQ F19, 2256(R2)
+	WORD $0x6e67dc13 // fmul v19.2d, v0.2d, v7.2d
+	FMOVQ F1, 2272(R2)
+	FMOVQ 1728(R2), F1
+	WORD $0x4ef9cd41 // fmls v1.2d, v10.2d, v25.2d
+	FMOVQ F10, 2288(R2)
+	FMOVQ 1312(R2), F10
+	WORD $0x4ef3cc0a // fmls v10.2d, v0.2d, v19.2d
+	FMOVQ F0, 2304(R2)
+	WORD $0x6e70dd80 // fmul v0.2d, v12.2d, v16.2d
+	FMOVQ F2, 2320(R2)
+	WORD $0x6e63dee2 // fmul v2.2d, v23.2d, v3.2d
+	FMOVQ F13, 2336(R2)
+	FMOVQ 0(R2), F13
+	FMOVQ F11, 2352(R2)
+	WORD $0x4e6de5ab // fcmeq v11.2d, v13.2d, v13.2d
+	FMOVQ F11, 2368(R2)
+	WORD $0x4e6de5ab // fcmeq v11.2d, v13.2d, v13.2d
+	WORD $0x4ee0ce01 // fmls v1.2d, v16.2d, v0.2d
+	WORD $0x4ee2cc6a // fmls v10.2d, v3.2d, v2.2d
+	WORD $0x6e69df90 // fmul v16.2d, v28.2d, v9.2d
+	WORD $0x6e78dea3 // fmul v3.2d, v21.2d, v24.2d
+	WORD $0x4ef0cd21 // fmls v1.2d, v9.2d, v16.2d
+	WORD $0x4ee3cf0a // fmls v10.2d, v24.2d, v3.2d
+	WORD $0x6e7addd8 // fmul v24.2d, v14.2d, v26.2d
+	WORD $0x6e65de49 // fmul v9.2d, v18.2d, v5.2d
+	WORD $0x4ef8cf41 // fmls v1.2d, v26.2d, v24.2d
+	WORD $0x4ee9ccaa // fmls v10.2d, v5.2d, v9.2d
+	WORD $0x6e74dfba // fmul v26.2d, v29.2d, v20.2d
+	WORD $0x6e6fdec5 // fmul v5.2d, v22.2d, v15.2d
+	WORD $0x4eface81 // fmls v1.2d, v20.2d, v26.2d
+	WORD $0x4ee5cdea // fmls v10.2d, v15.2d, v5.2d
+	WORD $0x6e61ffd4 // fdiv v20.2d, v30.2d, v1.2d
+	WORD $0x6e6affcf // fdiv v15.2d, v30.2d, v10.2d
+	FMOVQ 1424(R2), F10
+	FMOVQ 1040(R2), F1
+	WORD $0x4eeacfe1 // fmls v1.2d, v31.2d, v10.2d
+	FMOVQ 1536(R2), F30
+	FMOVQ F11, 1040(R2)
+	FMOVQ 1056(R2), F11
+	WORD $0x4efece2b // fmls v11.2d, v17.2d, v30.2d
+	FMOVQ 1520(R2), F13
+	FMOVQ 1072(R2), F30
+	WORD $0x4eedcffe // fmls v30.2d, v31.2d, v13.2d
+	FMOVQ 928(R2), F13
+	FMOVQ 1088(R2), F10
+	WORD $0x4eedce2a // fmls v10.2d, v17.2d, v13.2d
+	FMOVQ 976(R2), F13
+	FMOVQ F15, 1056(R2)
+	FMOVQ 1104(R2), F15
+	WORD $0x4eedcfef // fmls v15.2d, v31.2d, v13.2d
+	FMOVQ 1440(R2), F13
+	FMOVQ F20, 1072(R2)
+	FMOVQ 1120(R2), F20
+	WORD $0x4eedce34 // fmls v20.2d, v17.2d, v13.2d
+	FMOVQ 992(R2), F13
+	FMOVQ F5, 1088(R2)
+	FMOVQ 1136(R2), F5
+	WORD $0x4eedcfe5 // fmls v5.2d, v31.2d, v13.2d
+	FMOVQ 1744(R2), F13
+	FMOVQ F26, 1104(R2)
+	FMOVQ 1152(R2), F26
+	WORD $0x4eedce3a // fmls v26.2d, v17.2d, v13.2d
+	FMOVQ 1840(R2), F13
+	FMOVQ F22, 1120(R2)
+	FMOVQ 1168(R2), F22
+	WORD $0x4eedcff6 // fmls v22.2d, v31.2d, v13.2d
+	FMOVQ 1904(R2), F13
+	FMOVQ F29, 1136(R2)
+	FMOVQ 1184(R2), F29
+	WORD $0x4eedce3d // fmls v29.2d, v17.2d, v13.2d
+	FMOVQ 1296(R2), F13
+	FMOVQ F9, 1152(R2)
+	FMOVQ 1200(R2), F9
+	WORD $0x4eedcfe9 // fmls v9.2d, v31.2d, v13.2d
+	FMOVQ 1248(R2), F31
+	FMOVQ 1216(R2), F13
+	WORD $0x4effce2d // fmls v13.2d, v17.2d, v31.2d
+	WORD $0x6e61dc91 // fmul v17.2d, v4.2d, v1.2d
+	WORD $0x4ee1cd1e // fmls v30.2d, v8.2d, v1.2d
+	WORD $0x4eebccca // fmls v10.2d, v6.2d, v11.2d
+	WORD $0x4ee1cf6f // fmls v15.2d, v27.2d, v1.2d
+	FMOVQ 2160(R2), F4
+	WORD $0x4eebcc94 // fmls v20.2d, v4.2d, v11.2d
+	FMOVQ 2016(R2), F31
+	WORD $0x4ee1cfe5 // fmls v5.2d, v31.2d, v1.2d
+	FMOVQ F6, 1008(R2)
+	FMOVQ 1920(R2), F6
+	WORD $0x4eebccda // fmls v26.2d, v6.2d, v11.2d
+	FMOVQ F8, 1024(R2)
+	FMOVQ 2240(R2), F8
+	WORD $0x4ee1cd16 // fmls v22.2d, v8.2d, v1.2d
+	FMOVQ 2224(R2), F4
+	WORD $0x4eebcc9d // fmls v29.2d, v4.2d, v11.2d
+	WORD $0x4ee1cf29 // fmls v9.2d, v25.2d, v1.2d
+	WORD $0x4eebce6d // fmls v13.2d, v19.2d, v11.2d
+	WORD $0x6e6bdceb // fmul v11.2d, v7.2d, v11.2d
+	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
+	WORD $0x6e6adef7 // fmul v23.2d, v23.2d, v10.2d
+	FMOVQ 2144(R2), F7
+	WORD $0x4efeccef // fmls v15.2d, v7.2d, v30.2d
+	FMOVQ 2000(R2), F1
+	WORD $0x4eeacc34 // fmls v20.2d, v1.2d, v10.2d
+	FMOVQ 2208(R2), F1
+	WORD $0x4efecc25 // fmls v5.2d, v1.2d, v30.2d
+	FMOVQ 2192(R2), F27
+	WORD $0x4eeacf7a // fmls v26.2d, v27.2d, v10.2d
+	FMOVQ 2352(R2), F7
+	WORD $0x4efeccf6 // fmls v22.2d, v7.2d, v30.2d
+	FMOVQ 2336(R2), F6
+	WORD $0x4eeaccdd // fmls v29.2d, v6.2d, v10.2d
+	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
+	WORD $0x4eeacc4d // fmls v13.2d, v2.2d, v10.2d
+	WORD $0x6e6fdf9e // fmul v30.2d, v28.2d, v15.2d
+	WORD $0x6e74debc // fmul v28.2d, v21.2d, v20.2d
+	FMOVQ 2176(R2), F21
+	WORD $0x4eefcea5 // fmls v5.2d, v21.2d, v15.2d
+	FMOVQ 2032(R2), F10
+	WORD $0x4ef4cd5a // fmls v26.2d, v10.2d, v20.2d
+	FMOVQ 2320(R2), F27
+	WORD $0x4eefcf76 // fmls v22.2d, v27.2d, v15.2d
+	FMOVQ 2272(R2), F10
+	WORD $0x4ef4cd5d // fmls v29.2d, v10.2d, v20.2d
+	WORD $0x4eefce09 // fmls v9.2d, v16.2d, v15.2d
+	WORD $0x4ef4cc6d // fmls v13.2d, v3.2d, v20.2d
+	WORD $0x6e65ddd4 // fmul v20.2d, v14.2d, v5.2d
+	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
+	FMOVQ 2256(R2), F15
+	WORD $0x4ee5cdf6 // fmls v22.2d, v15.2d, v5.2d
+	FMOVQ 1936(R2), F14
+	WORD $0x4efacddd // fmls v29.2d, v14.2d, v26.2d
+	WORD $0x4ee5cf09 // fmls v9.2d, v24.2d, v5.2d
+	FMOVQ 1152(R2), F5
+	WORD $0x4efaccad // fmls v13.2d, v5.2d, v26.2d
+	FMOVQ 1136(R2), F26
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	FMOVQ 1120(R2), F31
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	FMOVQ 1104(R2), F1
+	WORD $0x4ef6cc29 // fmls v9.2d, v1.2d, v22.2d
+	FMOVQ 1088(R2), F22
+	WORD $0x4efdcecd // fmls v13.2d, v22.2d, v29.2d
+	FMOVQ 1072(R2), F29
+	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
+	FMOVQ 1056(R2), F9
+	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
+	WORD $0x4efdcc3a // fmls v26.2d, v1.2d, v29.2d
+	WORD $0x4efdcf14 // fmls v20.2d, v24.2d, v29.2d
+	WORD $0x4efdce1e // fmls v30.2d, v16.2d, v29.2d
+	WORD $0x4efdcc0c // fmls v12.2d, v0.2d, v29.2d
+	WORD $0x4efdcf31 // fmls v17.2d, v25.2d, v29.2d
+	WORD $0x4eedcedf // fmls v31.2d, v22.2d, v13.2d
+	WORD $0x4eedccb2 // fmls v18.2d, v5.2d, v13.2d
+	WORD $0x4eedcc7c // fmls v28.2d, v3.2d, v13.2d
+	WORD $0x4eedcc57 // fmls v23.2d, v2.2d, v13.2d
+	WORD $0x4eedce6b // fmls v11.2d, v19.2d, v13.2d
+	WORD $0x4efacdf4 // fmls v20.2d, v15.2d, v26.2d
+	WORD $0x4efacf7e // fmls v30.2d, v27.2d, v26.2d
+	WORD $0x4efaccec // fmls v12.2d, v7.2d, v26.2d
+	WORD $0x4efacd11 // fmls v17.2d, v8.2d, v26.2d
+	WORD $0x4effcdd2 // fmls v18.2d, v14.2d, v31.2d
+	WORD $0x4effcd5c // fmls v28.2d, v10.2d, v31.2d
+	WORD $0x4effccd7 // fmls v23.2d, v6.2d, v31.2d
+	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
+	WORD $0x4ef4cebe // fmls v30.2d, v21.2d, v20.2d
+	FMOVQ 2208(R2), F27
+	WORD $0x4ef4cf6c // fmls v12.2d, v27.2d, v20.2d
+	FMOVQ 2016(R2), F27
+	WORD $0x4ef4cf71 // fmls v17.2d, v27.2d, v20.2d
+	FMOVQ 2032(R2), F27
+	WORD $0x4ef2cf7c // fmls v28.2d, v27.2d, v18.2d
+	FMOVQ 2192(R2), F27
+	WORD $0x4ef2cf77 // fmls v23.2d, v27.2d, v18.2d
+	FMOVQ 1264(R2), F27
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1440(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1904(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1472(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1264(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1280(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2064(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1984(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2048(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2000(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1760(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1744(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1632(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1504(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1968(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1952(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2032(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2016(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1712(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1728(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2080(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
+	FMOVQ F27, 0(R4)
+	FMOVQ 1920(R2), F25
+	WORD $0x4ef2cf2b // fmls v11.2d, v25.2d, v18.2d
+	FMOVQ 2144(R2), F25
+	WORD $0x4efecf2c // fmls v12.2d, v25.2d, v30.2d
+	FMOVQ 1984(R2), F25
+	WORD $0x4efecf31 // fmls v17.2d, v25.2d, v30.2d
+	FMOVQ 2000(R2), F25
+	WORD $0x4efccf37 // fmls v23.2d, v25.2d, v28.2d
+	FMOVQ 1280(R2), F25
 	FMOVQ F25, 16(R4)
+	FMOVQ 2160(R2), F24
+	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
+	FMOVQ 1024(R2), F24
+	WORD $0x4eeccf11 // fmls v17.2d, v24.2d, v12.2d
+	FMOVQ 1408(R2), F24
 	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F0, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ 1808(R2), F25
-	FMOVQ F25, 16(R4)
-	FMOVQ 1824(R2), F25
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ 1648(R2), F25
-	FMOVQ F25, 16(R4)
-	FMOVQ 1872(R2), F25
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ 1696(R2), F25
-	FMOVQ F25, 16(R4)
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F3, 16(R4)
+	FMOVQ F24, 0(R4)
+	FMOVQ 1008(R2), F22
+	WORD $0x4ef7cecb // fmls v11.2d, v22.2d, v23.2d
+	FMOVQ 912(R2), F22
+	WORD $0x4e71d6d6 // fadd v22.2d, v22.2d, v17.2d
+	FMOVQ 1424(R2), F21
+	WORD $0x6e71deb3 // fmul v19.2d, v21.2d, v17.2d
+	FMOVQ 1392(R2), F17
+	FMOVQ F17, 16(R4)
+	FMOVQ 896(R2), F16
+	WORD $0x4e6bd610 // fadd v16.2d, v16.2d, v11.2d
+	FMOVQ 880(R2), F15
+	WORD $0x4e6cd5ef // fadd v15.2d, v15.2d, v12.2d
+	FMOVQ 864(R2), F14
+	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
+	FMOVQ 848(R2), F10
+	WORD $0x4e7ed54a // fadd v10.2d, v10.2d, v30.2d
+	FMOVQ 832(R2), F9
+	WORD $0x4e7cd529 // fadd v9.2d, v9.2d, v28.2d
+	FMOVQ 816(R2), F8
+	WORD $0x4e74d508 // fadd v8.2d, v8.2d, v20.2d
+	FMOVQ 656(R2), F7
+	WORD $0x4ee7d6d6 // fsub v22.2d, v22.2d, v7.2d
+	FMOVQ 800(R2), F6
+	WORD $0x4e72d4c6 // fadd v6.2d, v6.2d, v18.2d
+	FMOVQ 784(R2), F5
+	WORD $0x4e7ad4a5 // fadd v5.2d, v5.2d, v26.2d
+	FMOVQ 1536(R2), F4
+	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
+	FMOVQ 1520(R2), F3
+	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
+	FMOVQ 1328(R2), F12
 	ADD R5, R4
 	FMOVQ F12, 0(R4)
-	FMOVQ F6, 16(R4)
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	FMOVQ F7, 16(R4)
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F24, 16(R4)
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	FMOVQ 768(R2), F2
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	FMOVQ 752(R2), F1
+	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
+	WORD $0x4ee7d54a // fsub v10.2d, v10.2d, v7.2d
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
+	FMOVQ 736(R2), F0
+	WORD $0x4e6dd400 // fadd v0.2d, v0.2d, v13.2d
+	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
+	FMOVQ 928(R2), F3
+	WORD $0x4e77cc6b // fmla v11.2d, v3.2d, v23.2d
+	FMOVQ 976(R2), F23
+	WORD $0x4e7ecef3 // fmla v19.2d, v23.2d, v30.2d
+	FMOVQ 1344(R2), F30
 	FMOVQ F30, 16(R4)
+	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
+	WORD $0x4ee7d421 // fsub v1.2d, v1.2d, v7.2d
+	WORD $0x4ee7d407 // fsub v7.2d, v0.2d, v7.2d
+	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	FMOVQ 1440(R2), F0
+	WORD $0x4e7ccc0b // fmla v11.2d, v0.2d, v28.2d
+	FMOVQ 992(R2), F28
+	WORD $0x4e74cf93 // fmla v19.2d, v28.2d, v20.2d
+	FMOVQ 1696(R2), F20
 	ADD R5, R4
-	FMOVQ F10, 0(R4)
-	FMOVQ F9, 16(R4)
+	FMOVQ F20, 0(R4)
+	WORD $0x4e6ece39 // fmla v25.2d, v17.2d, v14.2d
+	WORD $0x6e70de31 // fmul v17.2d, v17.2d, v16.2d
+	WORD $0x4e6ace9b // fmla v27.2d, v20.2d, v10.2d
+	WORD $0x4e6fcd98 // fmla v24.2d, v12.2d, v15.2d
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	FMOVQ 1744(R2), F12
+	WORD $0x4e72cd8b // fmla v11.2d, v12.2d, v18.2d
+	FMOVQ 1840(R2), F18
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
+	FMOVQ 1504(R2), F26
+	FMOVQ F26, 16(R4)
+	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
+	WORD $0x4e6ecfd1 // fmla v17.2d, v30.2d, v14.2d
+	WORD $0x6e70df5e // fmul v30.2d, v26.2d, v16.2d
+	FMOVQ 1808(R2), F26
+	WORD $0x4e68cf5b // fmla v27.2d, v26.2d, v8.2d
+	FMOVQ 1360(R2), F18
+	WORD $0x4e6ace58 // fmla v24.2d, v18.2d, v10.2d
+	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
+	FMOVQ 1904(R2), F12
+	WORD $0x4e7fcd8b // fmla v11.2d, v12.2d, v31.2d
+	FMOVQ 1296(R2), F31
+	WORD $0x4e7dcff3 // fmla v19.2d, v31.2d, v29.2d
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F17, 0(R4)
+	FMOVQ F18, 0(R4)
+	FMOVQ 1824(R2), F29
+	WORD $0x4e66cfb9 // fmla v25.2d, v29.2d, v6.2d
+	FMOVQ 1376(R2), F18
+	WORD $0x4e69ce51 // fmla v17.2d, v18.2d, v9.2d
+	WORD $0x4e6ece5e // fmla v30.2d, v18.2d, v14.2d
+	FMOVQ 1776(R2), F31
+	WORD $0x4e65cffb // fmla v27.2d, v31.2d, v5.2d
+	FMOVQ 1600(R2), F12
+	WORD $0x4e68cd98 // fmla v24.2d, v12.2d, v8.2d
+	FMOVQ 1472(R2), F28
+	WORD $0x4e6acf94 // fmla v20.2d, v28.2d, v10.2d
+	FMOVQ 1248(R2), F0
+	WORD $0x4e6dcc0b // fmla v11.2d, v0.2d, v13.2d
+	FMOVQ 720(R2), F13
+	WORD $0x4ef3d5b3 // fsub v19.2d, v13.2d, v19.2d
 	FMOVQ F18, 16(R4)
+	FMOVQ 1648(R2), F18
+	WORD $0x4e62ce59 // fmla v25.2d, v18.2d, v2.2d
+	FMOVQ 1552(R2), F13
+	WORD $0x4e66cdb1 // fmla v17.2d, v13.2d, v6.2d
+	FMOVQ F19, 720(R2)
+	FMOVQ 1488(R2), F19
+	WORD $0x4e69ce7e // fmla v30.2d, v19.2d, v9.2d
+	FMOVQ 2288(R2), F0
+	WORD $0x4e61cc1b // fmla v27.2d, v0.2d, v1.2d
+	FMOVQ F27, 736(R2)
+	FMOVQ 1712(R2), F27
+	WORD $0x4e65cf78 // fmla v24.2d, v27.2d, v5.2d
+	FMOVQ 1584(R2), F23
+	WORD $0x4e68cef4 // fmla v20.2d, v23.2d, v8.2d
+	FMOVQ 704(R2), F3
+	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	FMOVQ 672(R2), F3
+	FMOVQ F11, 704(R2)
+	FMOVQ 2368(R2), F11
+	FMOVQ 0(R2), F4
+	WORD $0x6eeb1c64 // bif v4.16b, v3.16b, v11.16b
 	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F20, 16(R4)
+	FMOVQ F28, 0(R4)
+	FMOVQ 2304(R2), F28
+	WORD $0x4e67cf99 // fmla v25.2d, v28.2d, v7.2d
+	FMOVQ F4, 752(R2)
+	FMOVQ 1632(R2), F4
+	WORD $0x4e62cc91 // fmla v17.2d, v4.2d, v2.2d
+	FMOVQ F25, 768(R2)
+	FMOVQ 1952(R2), F25
+	WORD $0x4e66cf3e // fmla v30.2d, v25.2d, v6.2d
+	FMOVQ 0(R2), F11
+	FMOVQ 1040(R2), F28
+	WORD $0x6ebc1d63 // bit v3.16b, v11.16b, v28.16b
+	FMOVQ F3, 784(R2)
+	FMOVQ 2112(R2), F3
+	WORD $0x4e61cc78 // fmla v24.2d, v3.2d, v1.2d
+	FMOVQ 1680(R2), F11
+	WORD $0x4e65cd74 // fmla v20.2d, v11.2d, v5.2d
+	FMOVQ F19, 16(R4)
+	FMOVQ 2096(R2), F19
+	WORD $0x4e67ce71 // fmla v17.2d, v19.2d, v7.2d
+	FMOVQ F17, 800(R2)
+	FMOVQ 1456(R2), F17
+	WORD $0x4e62ce3e // fmla v30.2d, v17.2d, v2.2d
+	FMOVQ F24, 816(R2)
+	FMOVQ 2128(R2), F24
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	ADD R5, R4
+	FMOVQ F26, 0(R4)
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	FMOVQ F20, 832(R2)
+	FMOVQ 1968(R2), F20
+	WORD $0x4e67ce9e // fmla v30.2d, v20.2d, v7.2d
+	FMOVQ F30, 848(R2)
+	WORD $0x6e70dfbe // fmul v30.2d, v29.2d, v16.2d
+	FMOVQ F29, 16(R4)
+	WORD $0x4e6fcd9a // fmla v26.2d, v12.2d, v15.2d
+	WORD $0x4e6ecdbe // fmla v30.2d, v13.2d, v14.2d
+	ADD R5, R4
+	FMOVQ F12, 0(R4)
+	WORD $0x4e6acefa // fmla v26.2d, v23.2d, v10.2d
+	WORD $0x4e69cf3e // fmla v30.2d, v25.2d, v9.2d
+	FMOVQ F13, 16(R4)
+	FMOVQ 1792(R2), F29
+	WORD $0x4e68cfba // fmla v26.2d, v29.2d, v8.2d
+	FMOVQ 1760(R2), F13
+	WORD $0x4e66cdbe // fmla v30.2d, v13.2d, v6.2d
 	ADD R5, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ F13, 16(R4)
+	FMOVQ 1664(R2), F23
+	WORD $0x4e65cefa // fmla v26.2d, v23.2d, v5.2d
+	FMOVQ 1616(R2), F12
+	WORD $0x4e62cd9e // fmla v30.2d, v12.2d, v2.2d
+	FMOVQ F25, 16(R4)
+	FMOVQ 1888(R2), F25
+	WORD $0x4e61cf3a // fmla v26.2d, v25.2d, v1.2d
+	FMOVQ F26, 864(R2)
+	FMOVQ 1872(R2), F26
+	WORD $0x4e67cf5e // fmla v30.2d, v26.2d, v7.2d
+	FMOVQ F30, 880(R2)
+	WORD $0x6e76dffe // fmul v30.2d, v31.2d, v22.2d
+	WORD $0x6e70de5c // fmul v28.2d, v18.2d, v16.2d
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F27, 16(R4)
-	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	FMOVQ F28, 16(R4)
-	FMOVQ 944(R2), F31
-	FMOVQ 64(R2), F30
-	WORD $0x4efe87ff // add v31.2d, v31.2d, v30.2d
-	FMOVQ 960(R2), F29
-	WORD $0x4efe87be // add v30.2d, v29.2d, v30.2d
-	FMOVQ 80(R2), F29
-	WORD $0x4e3d1ffc // and v28.16b, v31.16b, v29.16b
-	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
-	FMOVQ 96(R2), F27
-	WORD $0x4efb879c // add v28.2d, v28.2d, v27.2d
-	WORD $0x4efb87bd // add v29.2d, v29.2d, v27.2d
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	FMOVQ 112(R2), F27
-	WORD $0x4ebb1fff // orr v31.16b, v31.16b, v27.16b
-	WORD $0x4ebb1fde // orr v30.16b, v30.16b, v27.16b
-	FMOVQ 128(R2), F27
-	WORD $0x4e7fd77f // fadd v31.2d, v27.2d, v31.2d
-	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
-	FMOVQ 144(R2), F27
-	WORD $0x4e7cd77a // fadd v26.2d, v27.2d, v28.2d
-	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
-	WORD $0x4e7cd4bc // fadd v28.2d, v5.2d, v28.2d
-	WORD $0x4e7dd4bd // fadd v29.2d, v5.2d, v29.2d
-	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
-	WORD $0x6e7dff7d // fdiv v29.2d, v27.2d, v29.2d
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
-	FMOVQ 160(R2), F25
-	FMOVQ 176(R2), F24
-	WORD $0x4e7bcf38 // fmla v24.2d, v25.2d, v27.2d
-	FMOVQ 176(R2), F23
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	FMOVQ 192(R2), F25
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	FMOVQ 192(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 208(R2), F23
-	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
-	FMOVQ 208(R2), F25
-	WORD $0x4e78cf59 // fmla v25.2d, v26.2d, v24.2d
-	FMOVQ 224(R2), F24
-	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
-	FMOVQ 224(R2), F23
-	WORD $0x4e79cf57 // fmla v23.2d, v26.2d, v25.2d
-	FMOVQ 240(R2), F25
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	FMOVQ 240(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 256(R2), F23
-	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
-	FMOVQ 256(R2), F25
-	WORD $0x4e78cf59 // fmla v25.2d, v26.2d, v24.2d
-	FMOVQ 272(R2), F24
-	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
-	FMOVQ 272(R2), F23
-	WORD $0x4e79cf57 // fmla v23.2d, v26.2d, v25.2d
-	FMOVQ 288(R2), F25
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	FMOVQ 288(R2), F24
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	FMOVQ 304(R2), F23
-	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
-	FMOVQ 304(R2), F27
-	WORD $0x4e78cf5b // fmla v27.2d, v26.2d, v24.2d
-	WORD $0x6e77df9c // fmul v28.2d, v28.2d, v23.2d
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	FMOVQ 320(R2), F27
-	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
-	WORD $0x4e7ecf7d // fmla v29.2d, v27.2d, v30.2d
-	FMOVQ 752(R2), F31
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	FMOVQ 736(R2), F30
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 992(R2), F29
-	FMOVQ 880(R2), F28
-	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 1424(R2), F27
-	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
-	FMOVQ 1536(R2), F25
-	FMOVQ 832(R2), F24
-	WORD $0x4e78cf3c // fmla v28.2d, v25.2d, v24.2d
-	FMOVQ 1520(R2), F24
-	FMOVQ 800(R2), F23
-	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 1488(R2), F23
-	FMOVQ 784(R2), F22
-	WORD $0x4e76cefc // fmla v28.2d, v23.2d, v22.2d
-	FMOVQ 1616(R2), F22
-	FMOVQ 768(R2), F21
-	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1568(R2), F21
-	FMOVQ 816(R2), F20
-	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1552(R2), F20
-	FMOVQ 1008(R2), F19
-	WORD $0x4e73ce9a // fmla v26.2d, v20.2d, v19.2d
-	FMOVQ 1232(R2), F19
-	FMOVQ 976(R2), F18
-	WORD $0x4e72ce7c // fmla v28.2d, v19.2d, v18.2d
-	FMOVQ 1664(R2), F18
-	FMOVQ 896(R2), F17
-	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 1936(R2), F17
-	FMOVQ 912(R2), F16
-	WORD $0x4e70ce3c // fmla v28.2d, v17.2d, v16.2d
-	FMOVQ 1920(R2), F16
-	FMOVQ 928(R2), F15
-	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ F29, 0(R4)
+	WORD $0x4e6fcf7e // fmla v30.2d, v27.2d, v15.2d
+	WORD $0x4e6ecc9c // fmla v28.2d, v4.2d, v14.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F27, 16(R4)
+	FMOVQ F21, 0(R4)
+	WORD $0x6e76debd // fmul v29.2d, v21.2d, v22.2d
+	WORD $0x6e76dc16 // fmul v22.2d, v0.2d, v22.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 16(R4)
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	WORD $0x4e69ce3c // fmla v28.2d, v17.2d, v9.2d
+	FMOVQ 1536(R2), F21
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 16(R4)
+	WORD $0x6e70deb5 // fmul v21.2d, v21.2d, v16.2d
+	FMOVQ 1520(R2), F13
+	WORD $0x4e6fcdbd // fmla v29.2d, v13.2d, v15.2d
+	FMOVQ 2304(R2), F0
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x4e6fcc76 // fmla v22.2d, v3.2d, v15.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	WORD $0x4e68cefe // fmla v30.2d, v23.2d, v8.2d
+	WORD $0x4e66cd9c // fmla v28.2d, v12.2d, v6.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 0(R4)
+	FMOVQ 928(R2), F31
+	WORD $0x4e6ecff5 // fmla v21.2d, v31.2d, v14.2d
+	FMOVQ 976(R2), F15
+	WORD $0x4e6acdfd // fmla v29.2d, v15.2d, v10.2d
+	WORD $0x4e6ece70 // fmla v16.2d, v19.2d, v14.2d
+	WORD $0x4e6acf16 // fmla v22.2d, v24.2d, v10.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F18, 16(R4)
+	FMOVQ 1568(R2), F18
+	WORD $0x4e65ce5e // fmla v30.2d, v18.2d, v5.2d
+	FMOVQ 2080(R2), F14
+	WORD $0x4e62cddc // fmla v28.2d, v14.2d, v2.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 1440(R2), F31
+	WORD $0x4e69cff5 // fmla v21.2d, v31.2d, v9.2d
+	FMOVQ 992(R2), F13
+	WORD $0x4e68cdbd // fmla v29.2d, v13.2d, v8.2d
+	WORD $0x4e69ce90 // fmla v16.2d, v20.2d, v9.2d
+	WORD $0x4e68cf36 // fmla v22.2d, v25.2d, v8.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 0(R4)
+	FMOVQ 1232(R2), F27
+	WORD $0x4e61cf7e // fmla v30.2d, v27.2d, v1.2d
+	FMOVQ 1856(R2), F10
+	WORD $0x4e67cd5c // fmla v28.2d, v10.2d, v7.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 0(R4)
+	FMOVQ 1744(R2), F15
+	WORD $0x4e66cdf5 // fmla v21.2d, v15.2d, v6.2d
+	FMOVQ 1840(R2), F9
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	WORD $0x4e66cf50 // fmla v16.2d, v26.2d, v6.2d
+	WORD $0x4e65cf76 // fmla v22.2d, v27.2d, v5.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F4, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 1904(R2), F31
+	WORD $0x4e62cff5 // fmla v21.2d, v31.2d, v2.2d
+	FMOVQ 1296(R2), F8
+	WORD $0x4e61cd1d // fmla v29.2d, v8.2d, v1.2d
+	WORD $0x4e62cd50 // fmla v16.2d, v10.2d, v2.2d
+	FMOVQ 1728(R2), F6
+	WORD $0x4e61ccd6 // fmla v22.2d, v6.2d, v1.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F11, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 0(R4)
+	FMOVQ 1248(R2), F13
+	WORD $0x4e67cdb5 // fmla v21.2d, v13.2d, v7.2d
+	FMOVQ 1312(R2), F11
+	WORD $0x4e67cd70 // fmla v16.2d, v11.2d, v7.2d
+	FMOVQ 688(R2), F7
+	FMOVQ 2368(R2), F5
+	FMOVQ 48(R2), F4
+	WORD $0x6ee51ce4 // bif v4.16b, v7.16b, v5.16b
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 16(R4)
+	FMOVQ 48(R2), F17
+	FMOVQ 1040(R2), F5
+	WORD $0x6ea51e27 // bit v7.16b, v17.16b, v5.16b
+	FMOVQ 736(R2), F5
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	FMOVQ 816(R2), F2
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 16(R4)
+	FMOVQ 768(R2), F15
+	WORD $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
+	FMOVQ 800(R2), F1
+	WORD $0x6e67dc21 // fmul v1.2d, v1.2d, v7.2d
+	FMOVQ F21, 736(R2)
+	FMOVQ 832(R2), F21
+	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
+	FMOVQ F29, 768(R2)
+	FMOVQ 848(R2), F29
+	WORD $0x6e67dfbd // fmul v29.2d, v29.2d, v7.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ 864(R2), F23
+	WORD $0x6e64def7 // fmul v23.2d, v23.2d, v4.2d
+	FMOVQ F23, 800(R2)
+	FMOVQ 880(R2), F23
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD $0x6e64dfde // fmul v30.2d, v30.2d, v4.2d
+	WORD $0x6e67df9c // fmul v28.2d, v28.2d, v7.2d
+	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
+	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F18, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 16(R4)
+	FMOVQ 2288(R2), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F0, 16(R4)
+	FMOVQ 944(R2), F31
+	FMOVQ 64(R2), F18
+	WORD $0x4ef287ff // add v31.2d, v31.2d, v18.2d
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	FMOVQ 80(R2), F14
+	WORD $0x4e2e1fed // and v13.16b, v31.16b, v14.16b
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	FMOVQ 96(R2), F12
+	WORD $0x4eec85ad // add v13.2d, v13.2d, v12.2d
+	FMOVQ 112(R2), F9
+	WORD $0x4ea91fff // orr v31.16b, v31.16b, v9.16b
+	FMOVQ F19, 16(R4)
+	FMOVQ 960(R2), F19
+	WORD $0x4ef28673 // add v19.2d, v19.2d, v18.2d
+	FMOVQ 144(R2), F18
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	ADD R5, R4
+	FMOVQ F24, 0(R4)
+	WORD $0x4e2e1e78 // and v24.16b, v19.16b, v14.16b
+	WORD $0x6f4c0673 // ushr v19.2d, v19.2d, #52
+	WORD $0x4eec8718 // add v24.2d, v24.2d, v12.2d
+	WORD $0x4ea91e73 // orr v19.16b, v19.16b, v9.16b
+	FMOVQ F20, 16(R4)
+	FMOVQ 128(R2), F20
+	WORD $0x4e6dd68e // fadd v14.2d, v20.2d, v13.2d
+	WORD $0x4e6dd62d // fadd v13.2d, v17.2d, v13.2d
+	WORD $0x4e73d653 // fadd v19.2d, v18.2d, v19.2d
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
-	FMOVQ F24, 16(R4)
+	WORD $0x4e78d699 // fadd v25.2d, v20.2d, v24.2d
+	WORD $0x6e6dfdd4 // fdiv v20.2d, v14.2d, v13.2d
+	WORD $0x4e78d638 // fadd v24.2d, v17.2d, v24.2d
+	FMOVQ F26, 16(R4)
+	WORD $0x6e78ff3a // fdiv v26.2d, v25.2d, v24.2d
 	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ F22, 16(R4)
+	FMOVQ F27, 0(R4)
+	FMOVQ F10, 16(R4)
+	WORD $0x6e74de9b // fmul v27.2d, v20.2d, v20.2d
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ 160(R2), F25
+	FMOVQ 176(R2), F24
+	WORD $0x4e7bcf38 // fmla v24.2d, v25.2d, v27.2d
+	WORD $0x6e7adf52 // fmul v18.2d, v26.2d, v26.2d
+	FMOVQ F11, 16(R4)
+	FMOVQ 192(R2), F17
+	WORD $0x4e78cf71 // fmla v17.2d, v27.2d, v24.2d
+	FMOVQ 176(R2), F24
+	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
+	ADD R5, R4
+	FMOVQ F5, 0(R4)
+	FMOVQ 208(R2), F25
+	WORD $0x4e71cf79 // fmla v25.2d, v27.2d, v17.2d
+	FMOVQ 192(R2), F17
+	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
+	FMOVQ F15, 16(R4)
+	FMOVQ 224(R2), F24
+	WORD $0x4e79cf78 // fmla v24.2d, v27.2d, v25.2d
+	FMOVQ 208(R2), F25
+	WORD $0x4e71ce59 // fmla v25.2d, v18.2d, v17.2d
+	ADD R5, R4
+	FMOVQ F2, 0(R4)
+	FMOVQ 240(R2), F17
+	WORD $0x4e78cf71 // fmla v17.2d, v27.2d, v24.2d
+	FMOVQ 224(R2), F24
+	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
+	FMOVQ F1, 16(R4)
+	FMOVQ 256(R2), F25
+	WORD $0x4e71cf79 // fmla v25.2d, v27.2d, v17.2d
+	FMOVQ 240(R2), F17
+	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
 	ADD R5, R4
 	FMOVQ F21, 0(R4)
-	FMOVQ F20, 16(R4)
+	FMOVQ 272(R2), F24
+	WORD $0x4e79cf78 // fmla v24.2d, v27.2d, v25.2d
+	FMOVQ 256(R2), F25
+	WORD $0x4e71ce59 // fmla v25.2d, v18.2d, v17.2d
+	FMOVQ F29, 16(R4)
+	FMOVQ 288(R2), F29
+	WORD $0x4e78cf7d // fmla v29.2d, v27.2d, v24.2d
+	FMOVQ 272(R2), F24
+	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
+	FMOVQ 800(R2), F25
 	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F18, 16(R4)
+	FMOVQ F25, 0(R4)
+	FMOVQ 304(R2), F25
+	WORD $0x4e7dcf79 // fmla v25.2d, v27.2d, v29.2d
+	FMOVQ 288(R2), F29
+	WORD $0x4e78ce5d // fmla v29.2d, v18.2d, v24.2d
+	FMOVQ F23, 16(R4)
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
+	FMOVQ 304(R2), F25
+	WORD $0x4e7dce59 // fmla v25.2d, v18.2d, v29.2d
 	ADD R5, R4
-	FMOVQ F17, 0(R4)
+	FMOVQ F30, 0(R4)
+	FMOVQ 320(R2), F30
+	WORD $0x4e7fcfdb // fmla v27.2d, v30.2d, v31.2d
+	WORD $0x6e79df5f // fmul v31.2d, v26.2d, v25.2d
+	FMOVQ F28, 16(R4)
+	FMOVQ 720(R2), F29
+	WORD $0x4e7bd7bd // fadd v29.2d, v29.2d, v27.2d
+	WORD $0x4e73cfdf // fmla v31.2d, v30.2d, v19.2d
+	ADD R5, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 768(R2), F30
+	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
+	FMOVQ 704(R2), F29
+	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
 	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 736(R2), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ F31, 16(R4)
 	FMOVQ 0(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
@@ -1879,10 +2002,10 @@ l29:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
-	FMOVQ 720(R2), F31
+	FMOVQ 752(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 704(R2), F31
+	FMOVQ 784(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 440 spills.
+// 8 lanes at a time, with 463 spills.
 TEXT ·fitPlainNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -33,20 +33,20 @@ TEXT ·fitPlainNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 64(R2)
-	MOVD $0x7149f2ca, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+16(R0), F0
+	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 80(R2)
-	MOVD $0xda24260, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 96(R2)
 	MOVD $0x3089705f, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 96(R2)
+	MOVD $0x7149f2ca, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 112(R2)
-	FMOVD frame_reals+16(R0), F0
-	FCVTDS F0, F0
+	MOVD $0xda24260, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 128(R2)
 	MOVD $0x4afb0d, R7
@@ -65,11 +65,11 @@ TEXT ·fitPlainNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0xcb00007f, R7
+	MOVD $0xbf800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 208(R2)
-	MOVD $0xbf800000, R7
+	MOVD $0xcb00007f, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 224(R2)
@@ -149,44 +149,44 @@ TEXT ·fitPlainNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 528(R2)
-	FMOVD frame_reals+24(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 544(R2)
-	MOVD $0x3f8020c5, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 560(R2)
-	FMOVD frame_reals+40(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 576(R2)
-	MOVD $0x37fba882, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 592(R2)
-	MOVD $0x34000000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 608(R2)
 	FMOVD frame_reals+48(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 544(R2)
+	FMOVD frame_reals+32(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 560(R2)
+	MOVD $0x3f8020c5, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 576(R2)
+	FMOVD frame_reals+24(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 592(R2)
+	FMOVD frame_reals+40(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 608(R2)
+	FMOVD frame_reals+56(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 624(R2)
-	MOVD $0x40800000, R7
+	MOVD $0x37fba882, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 640(R2)
-	FMOVD frame_reals+32(R0), F0
-	FCVTDS F0, F0
+	MOVD $0x34000000, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 656(R2)
 	MOVD $0x7f7fffff, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 672(R2)
-	FMOVD frame_reals+56(R0), F0
-	FCVTDS F0, F0
+	MOVD $0x40800000, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 688(R2)
 	MOVD $0x38bcbe62, R7
@@ -255,95 +255,95 @@ l8:
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
 l4:
+	VMOV V9.B16, V30.B16
+	WORD $0x4e3fcd1e // fmla v30.4s, v8.4s, v31.4s
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVD 8(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVD 8(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVQ 16(R7), F30
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVQ 16(R7), F31
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R7), F31
 	FMOVQ 48(R7), F29
-	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
-	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
+	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
+	WORD $0x4e616bbf // fcvtn2 v31.4s, v29.2d
 l10:
 	VMOV V9.B16, V29.B16
 	WORD $0x4e3fcd1d // fmla v29.4s, v8.4s, v31.4s
-	VMOV V9.B16, V31.B16
-	WORD $0x4e3ecd1f // fmla v31.4s, v8.4s, v30.4s
-	ADD R26, R3, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
-	WORD $0x6ea0e7be // fcmgt v30.4s, v29.4s, v0.4s
-	WORD $0x6e601fbe // bsl v30.16b, v29.16b, v0.16b
-	WORD $0x6ea1e7fc // fcmgt v28.4s, v31.4s, v1.4s
-	WORD $0x6e611ffc // bsl v28.16b, v31.16b, v1.16b
-	WORD $0x6ebde45b // fcmgt v27.4s, v2.4s, v29.4s
-	WORD $0x6e621fbb // bsl v27.16b, v29.16b, v2.16b
-	WORD $0x6ebfe47a // fcmgt v26.4s, v3.4s, v31.4s
-	WORD $0x6e631ffa // bsl v26.16b, v31.16b, v3.16b
-	WORD $0x4e3dd484 // fadd v4.4s, v4.4s, v29.4s
-	WORD $0x4e3fd4a5 // fadd v5.4s, v5.4s, v31.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	ADD R26, R3, R4
+	FMOVQ F30, 0(R4)
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3dd4a5 // fadd v5.4s, v5.4s, v29.4s
+	WORD $0x6ea0e7df // fcmgt v31.4s, v30.4s, v0.4s
+	WORD $0x6e601fdf // bsl v31.16b, v30.16b, v0.16b
+	WORD $0x6ea1e7bc // fcmgt v28.4s, v29.4s, v1.4s
+	WORD $0x6e611fbc // bsl v28.16b, v29.16b, v1.16b
+	WORD $0x6ebee45b // fcmgt v27.4s, v2.4s, v30.4s
+	WORD $0x6e621fdb // bsl v27.16b, v30.16b, v2.16b
+	WORD $0x6ebde47e // fcmgt v30.4s, v3.4s, v29.4s
+	WORD $0x6e631fbe // bsl v30.16b, v29.16b, v3.16b
+	FMOVQ F29, 16(R4)
 	ADD $1, R8, R8
-	VMOV V26.B16, V3.B16
+	VMOV V30.B16, V3.B16
 	VMOV V27.B16, V2.B16
 	VMOV V28.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V31.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
 	FMOVQ 80(R2), F31
-	WORD $0x6ea4e7fe // fcmgt v30.4s, v31.4s, v4.4s
-	WORD $0x6ea5e7ff // fcmgt v31.4s, v31.4s, v5.4s
-	FMOVQ 96(R2), F29
-	WORD $0x6ebde45c // fcmgt v28.4s, v2.4s, v29.4s
-	WORD $0x6ebde47d // fcmgt v29.4s, v3.4s, v29.4s
-	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	FMOVQ 112(R2), F29
-	WORD $0x6e3ddc1c // fmul v28.4s, v0.4s, v29.4s
-	WORD $0x6e3ddc3d // fmul v29.4s, v1.4s, v29.4s
-	WORD $0x6ebce45c // fcmgt v28.4s, v2.4s, v28.4s
-	WORD $0x6ebde47d // fcmgt v29.4s, v3.4s, v29.4s
-	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x6eb0abdd // umaxv s29, v30.4s
-	FMOVS F29, R26
-	WORD $0x6eb0abfd // umaxv s29, v31.4s
-	FMOVS F29, R25
-	ADD R25, R26, R26
+	WORD $0x6ea1fbfe // fsqrt v30.4s, v31.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	WORD $0x6e20fd5d // fdiv v29.4s, v10.4s, v0.4s
 	WORD $0x6e21fd5c // fdiv v28.4s, v10.4s, v1.4s
-	FMOVQ 128(R2), F27
-	WORD $0x6ea1fb7a // fsqrt v26.4s, v27.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	FMOVQ 96(R2), F27
+	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
+	WORD $0x6e3bdc3b // fmul v27.4s, v1.4s, v27.4s
+	FMOVQ 112(R2), F25
+	WORD $0x6ea4e738 // fcmgt v24.4s, v25.4s, v4.4s
+	WORD $0x6ea5e739 // fcmgt v25.4s, v25.4s, v5.4s
+	FMOVQ 128(R2), F23
+	WORD $0x6eb7e456 // fcmgt v22.4s, v2.4s, v23.4s
+	WORD $0x6eb7e477 // fcmgt v23.4s, v3.4s, v23.4s
+	WORD $0x6ebae45a // fcmgt v26.4s, v2.4s, v26.4s
+	WORD $0x6ebbe47b // fcmgt v27.4s, v3.4s, v27.4s
+	WORD $0x4e361f18 // and v24.16b, v24.16b, v22.16b
+	WORD $0x4e371f39 // and v25.16b, v25.16b, v23.16b
+	WORD $0x4e3a1f1a // and v26.16b, v24.16b, v26.16b
+	WORD $0x4e3b1f3b // and v27.16b, v25.16b, v27.16b
+	WORD $0x6eb0ab59 // umaxv s25, v26.4s
+	FMOVS F25, R26
+	WORD $0x6eb0ab79 // umaxv s25, v27.4s
+	FMOVS F25, R25
+	ADD R25, R26, R26
 	FMOVQ F0, 752(R2)
 	FMOVQ F1, 768(R2)
 	FMOVQ F2, 784(R2)
@@ -363,8 +363,6 @@ l3:
 	FMOVQ F25, 1488(R2)
 	VMOV V25.B16, V29.B16
 	VMOV V25.B16, V28.B16
-	VMOV V25.B16, V27.B16
-	VMOV V25.B16, V26.B16
 	VMOV V25.B16, V24.B16
 	VMOV V24.B16, V23.B16
 	VMOV V23.B16, V22.B16
@@ -388,8 +386,10 @@ l3:
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
-	VMOV V31.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V27.B16, V1.B16
+	VMOV V2.B16, V27.B16
+	VMOV V26.B16, V0.B16
+	VMOV V2.B16, V26.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l17
@@ -436,8 +436,8 @@ l16:
 	FMOVQ 272(R2), F9
 	FMOVQ 256(R2), F8
 	FMOVQ 240(R2), F7
-	FMOVQ 64(R2), F6
-	FMOVQ 224(R2), F5
+	FMOVQ 224(R2), F6
+	FMOVQ 64(R2), F5
 	FMOVQ 208(R2), F4
 	FMOVQ 192(R2), F3
 	FMOVQ 176(R2), F2
@@ -451,31 +451,31 @@ l18:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e3fddbf // fmul v31.4s, v13.4s, v31.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6e3eddde // fmul v30.4s, v14.4s, v30.4s
+	WORD $0x4ea087fd // add v29.4s, v31.4s, v0.4s
+	WORD $0x4ea087dc // add v28.4s, v30.4s, v0.4s
 	FMOVQ F31, 0(R4)
+	WORD $0x4e211fbf // and v31.16b, v29.16b, v1.16b
+	WORD $0x4e211f9b // and v27.16b, v28.16b, v1.16b
+	WORD $0x6f2907bd // ushr v29.4s, v29.4s, #23
+	WORD $0x6f29079c // ushr v28.4s, v28.4s, #23
+	WORD $0x4ea287ff // add v31.4s, v31.4s, v2.4s
+	WORD $0x4ea2877b // add v27.4s, v27.4s, v2.4s
+	WORD $0x4ea31fbd // orr v29.16b, v29.16b, v3.16b
+	WORD $0x4ea31f9c // orr v28.16b, v28.16b, v3.16b
 	FMOVQ F30, 16(R4)
-	WORD $0x4ea087ff // add v31.4s, v31.4s, v0.4s
-	WORD $0x4ea087de // add v30.4s, v30.4s, v0.4s
-	WORD $0x4e211ffd // and v29.16b, v31.16b, v1.16b
-	WORD $0x4e211fdc // and v28.16b, v30.16b, v1.16b
-	WORD $0x4ea287bd // add v29.4s, v29.4s, v2.4s
-	WORD $0x4ea2879c // add v28.4s, v28.4s, v2.4s
-	WORD $0x6f2907ff // ushr v31.4s, v31.4s, #23
-	WORD $0x6f2907de // ushr v30.4s, v30.4s, #23
-	WORD $0x4ea31fff // orr v31.16b, v31.16b, v3.16b
-	WORD $0x4ea31fde // orr v30.16b, v30.16b, v3.16b
-	WORD $0x4e24d7ff // fadd v31.4s, v31.4s, v4.4s
-	WORD $0x4e24d7de // fadd v30.4s, v30.4s, v4.4s
-	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
-	WORD $0x4e25d79a // fadd v26.4s, v28.4s, v5.4s
-	WORD $0x4e3dd4dd // fadd v29.4s, v6.4s, v29.4s
-	WORD $0x4e3cd4dc // fadd v28.4s, v6.4s, v28.4s
-	WORD $0x6e3dff7d // fdiv v29.4s, v27.4s, v29.4s
-	WORD $0x6e3cff5c // fdiv v28.4s, v26.4s, v28.4s
-	WORD $0x6e3ddfbb // fmul v27.4s, v29.4s, v29.4s
-	WORD $0x6e3cdf9a // fmul v26.4s, v28.4s, v28.4s
+	WORD $0x4e24d7fe // fadd v30.4s, v31.4s, v4.4s
+	WORD $0x4e3fd4bf // fadd v31.4s, v5.4s, v31.4s
+	WORD $0x4e24d77a // fadd v26.4s, v27.4s, v4.4s
+	WORD $0x4e3bd4bb // fadd v27.4s, v5.4s, v27.4s
+	WORD $0x4e26d7bd // fadd v29.4s, v29.4s, v6.4s
+	WORD $0x4e26d79c // fadd v28.4s, v28.4s, v6.4s
+	WORD $0x6e3fffdf // fdiv v31.4s, v30.4s, v31.4s
+	WORD $0x6e3bff5e // fdiv v30.4s, v26.4s, v27.4s
+	WORD $0x6e3fdffb // fmul v27.4s, v31.4s, v31.4s
+	WORD $0x6e3edfda // fmul v26.4s, v30.4s, v30.4s
 	VMOV V8.B16, V25.B16
 	WORD $0x4e27cf79 // fmla v25.4s, v27.4s, v7.4s
 	VMOV V8.B16, V24.B16
@@ -492,12 +492,12 @@ l18:
 	WORD $0x4e38cf79 // fmla v25.4s, v27.4s, v24.4s
 	VMOV V11.B16, V27.B16
 	WORD $0x4e37cf5b // fmla v27.4s, v26.4s, v23.4s
-	WORD $0x6e39dfbd // fmul v29.4s, v29.4s, v25.4s
-	WORD $0x6e3bdf9c // fmul v28.4s, v28.4s, v27.4s
-	WORD $0x4e2ccffd // fmla v29.4s, v31.4s, v12.4s
-	WORD $0x4e2ccfdc // fmla v28.4s, v30.4s, v12.4s
-	FMOVQ F29, 32(R4)
-	FMOVQ F28, 48(R4)
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
+	WORD $0x4e2ccfbf // fmla v31.4s, v29.4s, v12.4s
+	WORD $0x4e2ccf9e // fmla v30.4s, v28.4s, v12.4s
+	FMOVQ F31, 32(R4)
+	FMOVQ F30, 48(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -528,29 +528,31 @@ l20:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	ADD R25, R9, R4
-	FMOVS 84(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 88(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 92(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 96(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 100(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 104(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 108(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 84(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 88(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 92(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 96(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 100(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 104(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 108(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -584,8 +586,8 @@ l21:
 	FMOVQ 1312(R2), F4
 	FMOVQ 1296(R2), F3
 	FMOVQ 1280(R2), F2
-	FMOVQ 880(R2), F1
-	FMOVQ 736(R2), F0
+	FMOVQ 944(R2), F1
+	FMOVQ 928(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -672,25 +674,25 @@ l26:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 32(R4), F29
+	FMOVQ 96(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 48(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
-	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
+	FMOVQ 112(R4), F27
+	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
 	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfdd // fmul v29.4s, v30.4s, v28.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
-	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
+	FMOVQ F30, 80(R4)
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -723,26 +725,28 @@ l28:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -784,29 +788,31 @@ l30:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -850,29 +856,31 @@ l32:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -916,29 +924,31 @@ l34:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -949,882 +959,882 @@ l35:
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
 	FMOVQ 1552(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 2272(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 2288(R2), F24
-	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 2304(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 2320(R2), F20
-	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 2336(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 2352(R2), F16
-	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 2368(R2), F14
-	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 2384(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2928(R2)
-	FMOVQ 2400(R2), F13
-	FMOVQ F12, 2912(R2)
-	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2896(R2)
-	FMOVQ 2416(R2), F11
-	FMOVQ F10, 2880(R2)
-	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2768(R2)
-	FMOVQ 2432(R2), F3
-	FMOVQ F2, 2752(R2)
-	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 1520(R2)
-	FMOVQ 2448(R2), F29
-	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2944(R2)
-	FMOVQ 2464(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 2464(R2)
-	FMOVQ 2480(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 2480(R2)
-	FMOVQ 2496(R2), F23
-	FMOVQ F25, 2960(R2)
+	FMOVQ 2496(R2), F26
 	FMOVQ 336(R2), F25
-	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	FMOVQ F27, 2496(R2)
-	FMOVQ 2512(R2), F27
-	WORD $0x6e39df7b // fmul v27.4s, v27.4s, v25.4s
-	WORD $0x4eb5cf57 // fmls v23.4s, v26.4s, v21.4s
-	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 2512(R2)
-	FMOVQ 304(R2), F27
-	FMOVQ F23, 2976(R2)
-	FMOVQ 2560(R2), F23
-	WORD $0x6e37df7d // fmul v29.4s, v27.4s, v23.4s
-	FMOVQ F3, 2992(R2)
-	FMOVQ 2576(R2), F3
-	FMOVQ F2, 3008(R2)
-	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
-	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
-	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
-	WORD $0x4eb1cf57 // fmls v23.4s, v26.4s, v17.4s
-	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 2560(R2)
-	FMOVQ 2656(R2), F19
-	WORD $0x6e39de73 // fmul v19.4s, v19.4s, v25.4s
-	FMOVQ F21, 2576(R2)
-	FMOVQ 2672(R2), F21
-	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
-	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
-	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
-	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
-	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 2656(R2)
-	FMOVQ 2528(R2), F15
+	WORD $0x6e39df5a // fmul v26.4s, v26.4s, v25.4s
+	FMOVQ 2512(R2), F24
+	WORD $0x6e39df18 // fmul v24.4s, v24.4s, v25.4s
+	FMOVQ 304(R2), F23
+	FMOVQ 2560(R2), F22
+	WORD $0x6e36def5 // fmul v21.4s, v23.4s, v22.4s
+	FMOVQ 2576(R2), F20
+	WORD $0x6e34def3 // fmul v19.4s, v23.4s, v20.4s
+	FMOVQ 2656(R2), F18
+	WORD $0x6e39de52 // fmul v18.4s, v18.4s, v25.4s
+	FMOVQ 2672(R2), F17
+	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
+	FMOVQ 2528(R2), F16
+	WORD $0x6e39de10 // fmul v16.4s, v16.4s, v25.4s
+	FMOVQ 2544(R2), F15
 	WORD $0x6e39ddef // fmul v15.4s, v15.4s, v25.4s
-	FMOVQ F17, 2528(R2)
-	FMOVQ 2544(R2), F17
-	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
-	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
-	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 2544(R2)
-	FMOVQ 2592(R2), F17
-	FMOVQ F15, 2672(R2)
-	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2784(R2)
-	FMOVQ 2608(R2), F5
-	FMOVQ F4, 2800(R2)
-	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
-	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
-	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 3024(R2)
-	FMOVQ 2688(R2), F4
-	FMOVQ F15, 3040(R2)
-	WORD $0x6e39dc8f // fmul v15.4s, v4.4s, v25.4s
-	FMOVQ F3, 3056(R2)
-	FMOVQ 2704(R2), F3
-	FMOVQ F21, 3072(R2)
-	WORD $0x6e39dc75 // fmul v21.4s, v3.4s, v25.4s
-	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
-	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 3088(R2)
-	FMOVQ 2624(R2), F21
-	FMOVQ F15, 3104(R2)
-	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 3120(R2)
-	FMOVQ 2640(R2), F19
-	FMOVQ F23, 3136(R2)
-	WORD $0x6e33df77 // fmul v23.4s, v27.4s, v19.4s
-	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
-	WORD $0x4ebfcfd7 // fmls v23.4s, v30.4s, v31.4s
-	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
-	WORD $0x6e39dca5 // fmul v5.4s, v5.4s, v25.4s
-	WORD $0x4eaccf51 // fmls v17.4s, v26.4s, v12.4s
-	WORD $0x4eaacf05 // fmls v5.4s, v24.4s, v10.4s
-	WORD $0x6e24df64 // fmul v4.4s, v27.4s, v4.4s
-	WORD $0x6e23df63 // fmul v3.4s, v27.4s, v3.4s
-	WORD $0x4eaccec4 // fmls v4.4s, v22.4s, v12.4s
-	WORD $0x4eaace83 // fmls v3.4s, v20.4s, v10.4s
+	FMOVQ 2592(R2), F14
+	WORD $0x6e2edefc // fmul v28.4s, v23.4s, v14.4s
+	FMOVQ 2608(R2), F30
+	WORD $0x6e3edeff // fmul v31.4s, v23.4s, v30.4s
+	FMOVQ F13, 2928(R2)
+	FMOVQ 2688(R2), F13
+	FMOVQ F12, 2912(R2)
+	WORD $0x6e39ddac // fmul v12.4s, v13.4s, v25.4s
+	FMOVQ F11, 2896(R2)
+	FMOVQ 2704(R2), F11
+	FMOVQ F10, 2880(R2)
+	WORD $0x6e39dd6a // fmul v10.4s, v11.4s, v25.4s
+	FMOVQ F3, 2768(R2)
+	FMOVQ 2624(R2), F3
+	FMOVQ F10, 1520(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	FMOVQ 2640(R2), F3
+	FMOVQ F10, 2496(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	WORD $0x6e39ddce // fmul v14.4s, v14.4s, v25.4s
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	WORD $0x6e2ddeed // fmul v13.4s, v23.4s, v13.4s
+	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
 	WORD $0x6e39dcc6 // fmul v6.4s, v6.4s, v25.4s
 	WORD $0x6e39dce7 // fmul v7.4s, v7.4s, v25.4s
-	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
-	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 2592(R2)
-	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 2608(R2)
-	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
-	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
-	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 2688(R2)
-	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 2704(R2)
-	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
-	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 3008(R2), F27
-	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2992(R2), F26
-	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
-	WORD $0x6e39dc18 // fmul v24.4s, v0.4s, v25.4s
+	WORD $0x6e20dee3 // fmul v3.4s, v23.4s, v0.4s
+	FMOVQ F3, 2512(R2)
+	WORD $0x6e21dee3 // fmul v3.4s, v23.4s, v1.4s
+	FMOVQ F3, 2528(R2)
+	WORD $0x6e28dee3 // fmul v3.4s, v23.4s, v8.4s
+	FMOVQ F8, 2848(R2)
+	WORD $0x6e29dee8 // fmul v8.4s, v23.4s, v9.4s
+	WORD $0x6e39dc00 // fmul v0.4s, v0.4s, v25.4s
 	WORD $0x6e39dc21 // fmul v1.4s, v1.4s, v25.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
-	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
-	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2752(R2), F22
-	WORD $0x6e39ded6 // fmul v22.4s, v22.4s, v25.4s
-	FMOVQ 2768(R2), F20
-	WORD $0x6e39de94 // fmul v20.4s, v20.4s, v25.4s
-	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
-	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2880(R2), F30
-	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
-	FMOVQ 2896(R2), F18
-	WORD $0x6e39de52 // fmul v18.4s, v18.4s, v25.4s
-	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
-	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 2432(R2), F16
-	FMOVQ 2912(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
-	FMOVQ 2448(R2), F16
-	FMOVQ 2928(R2), F13
-	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 64(R2), F16
-	FMOVQ 2496(R2), F11
-	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2960(R2), F25
-	WORD $0x6e39fe0b // fdiv v11.4s, v16.4s, v25.4s
-	FMOVQ 2976(R2), F25
-	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
-	FMOVQ 2512(R2), F27
-	FMOVQ F10, 2272(R2)
-	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
-	WORD $0x4ebacf3d // fmls v29.4s, v25.4s, v26.4s
-	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
-	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
-	WORD $0x6e22fe19 // fdiv v25.4s, v16.4s, v2.4s
-	FMOVQ F2, 2288(R2)
-	FMOVQ 3136(R2), F2
-	FMOVQ F29, 2304(R2)
-	FMOVQ 3120(R2), F29
-	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 2320(R2)
-	FMOVQ 3056(R2), F12
-	FMOVQ F13, 2336(R2)
-	FMOVQ 3072(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 2352(R2)
-	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 2368(R2)
-	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 2384(R2)
-	FMOVQ 2800(R2), F30
-	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2784(R2), F2
-	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
-	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 2400(R2)
-	WORD $0x6e2ddf34 // fmul v20.4s, v25.4s, v13.4s
-	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
-	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
-	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
-	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 2416(R2)
-	FMOVQ 2672(R2), F2
-	FMOVQ F30, 2432(R2)
-	FMOVQ 3040(R2), F30
-	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 2448(R2)
-	FMOVQ 2544(R2), F22
-	FMOVQ F9, 2512(R2)
-	FMOVQ 3024(R2), F9
-	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 2624(R2)
-	FMOVQ 3104(R2), F8
-	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 2640(R2)
-	FMOVQ 3088(R2), F1
-	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
-	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
-	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 2720(R2)
-	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2736(R2)
-	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
-	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
-	WORD $0x4eb5ced7 // fmls v23.4s, v22.4s, v21.4s
-	WORD $0x6e3edf76 // fmul v22.4s, v27.4s, v30.4s
-	WORD $0x6e29df22 // fmul v2.4s, v25.4s, v9.4s
-	WORD $0x4eb6cfcf // fmls v15.4s, v30.4s, v22.4s
-	WORD $0x4ea2cd37 // fmls v23.4s, v9.4s, v2.4s
-	WORD $0x6e28dfbe // fmul v30.4s, v29.4s, v8.4s
-	WORD $0x6e21dda9 // fmul v9.4s, v13.4s, v1.4s
-	WORD $0x4ebecd0f // fmls v15.4s, v8.4s, v30.4s
-	WORD $0x4ea9cc37 // fmls v23.4s, v1.4s, v9.4s
-	WORD $0x6e2ffe08 // fdiv v8.4s, v16.4s, v15.4s
-	WORD $0x6e37fe01 // fdiv v1.4s, v16.4s, v23.4s
-	WORD $0x4ebace24 // fmls v4.4s, v17.4s, v26.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece26 // fmls v6.4s, v17.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F23, 2544(R2)
-	FMOVQ 2704(R2), F23
-	WORD $0x4eb3ce37 // fmls v23.4s, v17.4s, v19.4s
-	FMOVQ F15, 2672(R2)
-	FMOVQ 2688(R2), F15
-	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
-	WORD $0x4ea4ced7 // fmls v23.4s, v22.4s, v4.4s
-	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
-	WORD $0x4ea6cfd7 // fmls v23.4s, v30.4s, v6.4s
-	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 2688(R2)
-	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 2704(R2)
-	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
-	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
-	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
-	WORD $0x6e24df71 // fmul v17.4s, v27.4s, v4.4s
-	WORD $0x6e23df25 // fmul v5.4s, v25.4s, v3.4s
-	WORD $0x4eb1cc9c // fmls v28.4s, v4.4s, v17.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26dfa4 // fmul v4.4s, v29.4s, v6.4s
-	WORD $0x6e27dda3 // fmul v3.4s, v13.4s, v7.4s
-	WORD $0x4ea4ccdc // fmls v28.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e37dd07 // fmul v7.4s, v8.4s, v23.4s
-	WORD $0x6e2fdc26 // fmul v6.4s, v1.4s, v15.4s
-	WORD $0x4ea7cefc // fmls v28.4s, v23.4s, v7.4s
-	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
-	WORD $0x6e3cfe17 // fdiv v23.4s, v16.4s, v28.4s
-	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2752(R2)
-	FMOVQ 2736(R2), F31
-	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2768(R2)
-	FMOVQ 2720(R2), F28
-	FMOVQ F26, 2784(R2)
-	FMOVQ 2640(R2), F26
-	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 2640(R2)
-	FMOVQ 2624(R2), F10
-	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 2624(R2)
-	FMOVQ 2512(R2), F14
-	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
-	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 2512(R2)
-	FMOVQ 2448(R2), F20
-	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 2448(R2)
-	FMOVQ 2400(R2), F19
-	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
-	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
-	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
-	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 2400(R2)
-	FMOVQ 2688(R2), F30
-	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 2384(R2), F30
-	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 2384(R2)
-	FMOVQ 2368(R2), F9
-	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
-	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
-	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
-	WORD $0x4eaacc9e // fmls v30.4s, v4.4s, v10.4s
-	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
-	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
-	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 2368(R2)
-	FMOVQ 2704(R2), F6
-	FMOVQ F7, 2800(R2)
-	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
-	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2816(R2)
-	FMOVQ 2352(R2), F11
-	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 2336(R2), F31
-	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
-	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 2336(R2)
-	WORD $0x6e3adf3b // fmul v27.4s, v25.4s, v26.4s
-	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
-	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
-	WORD $0x6e2adfba // fmul v26.4s, v29.4s, v10.4s
-	WORD $0x6e2eddb8 // fmul v24.4s, v13.4s, v14.4s
-	WORD $0x4ebacd4b // fmls v11.4s, v10.4s, v26.4s
-	WORD $0x4eb8cddf // fmls v31.4s, v14.4s, v24.4s
-	WORD $0x6e34dd0e // fmul v14.4s, v8.4s, v20.4s
-	WORD $0x6e33dc2a // fmul v10.4s, v1.4s, v19.4s
-	WORD $0x4eaece8b // fmls v11.4s, v20.4s, v14.4s
-	WORD $0x4eaace7f // fmls v31.4s, v19.4s, v10.4s
-	WORD $0x6e3edef4 // fmul v20.4s, v23.4s, v30.4s
-	WORD $0x6e29ddf3 // fmul v19.4s, v15.4s, v9.4s
-	WORD $0x4eb4cfcb // fmls v11.4s, v30.4s, v20.4s
-	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
-	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
-	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 1568(R2), F16
-	FMOVQ F31, 2352(R2)
-	FMOVQ 2464(R2), F31
-	FMOVQ F11, 2720(R2)
-	FMOVQ 1600(R2), F11
-	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 1584(R2), F31
-	FMOVQ F25, 1600(R2)
-	FMOVQ 2480(R2), F25
-	FMOVQ F13, 2736(R2)
-	FMOVQ 1616(R2), F13
-	WORD $0x4eb9cfed // fmls v13.4s, v31.4s, v25.4s
-	FMOVQ 2576(R2), F25
-	FMOVQ F29, 1616(R2)
-	FMOVQ 1632(R2), F29
-	WORD $0x4eb9ce1d // fmls v29.4s, v16.4s, v25.4s
-	FMOVQ 2560(R2), F25
-	FMOVQ F1, 1632(R2)
-	FMOVQ 1648(R2), F1
-	WORD $0x4eb9cfe1 // fmls v1.4s, v31.4s, v25.4s
-	FMOVQ 2528(R2), F25
-	FMOVQ F8, 1648(R2)
-	FMOVQ 1664(R2), F8
-	WORD $0x4eb9ce08 // fmls v8.4s, v16.4s, v25.4s
-	FMOVQ 2656(R2), F25
-	FMOVQ F15, 1664(R2)
-	FMOVQ 1680(R2), F15
-	WORD $0x4eb9cfef // fmls v15.4s, v31.4s, v25.4s
-	FMOVQ 2608(R2), F25
-	FMOVQ F23, 1680(R2)
-	FMOVQ 1696(R2), F23
-	WORD $0x4eb9ce17 // fmls v23.4s, v16.4s, v25.4s
-	FMOVQ 2592(R2), F25
-	FMOVQ F9, 1696(R2)
-	FMOVQ 1712(R2), F9
-	WORD $0x4eb9cfe9 // fmls v9.4s, v31.4s, v25.4s
-	FMOVQ 2320(R2), F25
-	FMOVQ F30, 1712(R2)
-	FMOVQ 1728(R2), F30
-	WORD $0x4eb9ce1e // fmls v30.4s, v16.4s, v25.4s
-	FMOVQ 2272(R2), F25
-	FMOVQ F19, 1728(R2)
-	FMOVQ 2224(R2), F19
-	WORD $0x4eb9cff3 // fmls v19.4s, v31.4s, v25.4s
-	FMOVQ 3008(R2), F25
-	FMOVQ F20, 2224(R2)
-	FMOVQ 2240(R2), F20
-	WORD $0x4eb9ce14 // fmls v20.4s, v16.4s, v25.4s
-	FMOVQ 2992(R2), F25
-	FMOVQ 2256(R2), F16
-	WORD $0x4eb9cff0 // fmls v16.4s, v31.4s, v25.4s
-	FMOVQ 2784(R2), F25
-	WORD $0x4eabcf3d // fmls v29.4s, v25.4s, v11.4s
-	FMOVQ 2640(R2), F31
-	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 2624(R2), F31
-	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
-	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
-	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 2512(R2), F25
-	WORD $0x4ea1cf2f // fmls v15.4s, v25.4s, v1.4s
-	FMOVQ F18, 2240(R2)
-	FMOVQ 2448(R2), F18
-	WORD $0x4eabce57 // fmls v23.4s, v18.4s, v11.4s
-	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
-	WORD $0x4ebdced7 // fmls v23.4s, v22.4s, v29.4s
-	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 2400(R2), F31
-	WORD $0x4ea8cff7 // fmls v23.4s, v31.4s, v8.4s
-	FMOVQ F21, 2256(R2)
-	FMOVQ 2688(R2), F21
-	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 2384(R2), F18
-	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
-	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
-	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
-	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
-	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
-	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2832(R2)
-	FMOVQ 2800(R2), F0
-	WORD $0x4eb7cc1e // fmls v30.4s, v0.4s, v23.4s
-	FMOVQ 2368(R2), F18
-	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
-	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
-	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
-	WORD $0x4ebdcf94 // fmls v20.4s, v28.4s, v29.4s
-	WORD $0x4ea1cf70 // fmls v16.4s, v27.4s, v1.4s
-	WORD $0x4ea8cf54 // fmls v20.4s, v26.4s, v8.4s
-	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
-	WORD $0x4eb7cdd4 // fmls v20.4s, v14.4s, v23.4s
-	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2848(R2)
-	FMOVQ 2224(R2), F6
-	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2864(R2)
-	FMOVQ 1728(R2), F7
-	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2880(R2)
-	FMOVQ 1712(R2), F13
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1696(R2), F13
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1680(R2), F13
-	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1664(R2), F13
-	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
-	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 1648(R2), F13
-	WORD $0x6e37ddb7 // fmul v23.4s, v13.4s, v23.4s
-	FMOVQ 1632(R2), F13
-	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	WORD $0x4eb4cdd7 // fmls v23.4s, v14.4s, v20.4s
-	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
-	WORD $0x4ebecc17 // fmls v23.4s, v0.4s, v30.4s
-	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 1616(R2), F13
-	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2736(R2), F13
-	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
-	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
-	WORD $0x4ebecc88 // fmls v8.4s, v4.4s, v30.4s
-	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
-	WORD $0x4eb7cfe8 // fmls v8.4s, v31.4s, v23.4s
-	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 2336(R2), F13
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 1600(R2), F13
-	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
-	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
-	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
-	WORD $0x4ebece3d // fmls v29.4s, v17.4s, v30.4s
-	WORD $0x4eb3cca1 // fmls v1.4s, v5.4s, v19.4s
-	WORD $0x4eb7cedd // fmls v29.4s, v22.4s, v23.4s
-	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
-	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
-	WORD $0x4eafcf21 // fmls v1.4s, v25.4s, v15.4s
-	FMOVQ 2704(R2), F13
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2816(R2), F13
-	FMOVQ 2880(R2), F7
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2864(R2), F13
-	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2848(R2), F6
-	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
-	FMOVQ F10, 2880(R2)
-	FMOVQ 2384(R2), F10
-	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2896(R2)
-	FMOVQ 2832(R2), F14
-	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2912(R2)
-	FMOVQ 2448(R2), F24
-	WORD $0x4eb7cf0b // fmls v11.4s, v24.4s, v23.4s
-	FMOVQ F26, 2928(R2)
-	FMOVQ 2256(R2), F26
-	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2976(R2)
-	FMOVQ 2624(R2), F27
-	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 3024(R2)
-	FMOVQ 2240(R2), F28
-	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2784(R2), F6
-	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 2640(R2), F13
-	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 2000(R2), F18
-	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
-	FMOVQ F0, 3040(R2)
-	FMOVQ 2016(R2), F0
-	WORD $0x4e27d412 // fadd v18.4s, v0.4s, v7.4s
-	FMOVQ F18, 3056(R2)
-	FMOVQ 2032(R2), F18
-	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
-	FMOVQ F0, 3072(R2)
-	FMOVQ 2048(R2), F0
-	WORD $0x4e21d412 // fadd v18.4s, v0.4s, v1.4s
-	FMOVQ F18, 3088(R2)
-	FMOVQ 2064(R2), F18
-	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
-	FMOVQ F0, 3104(R2)
-	FMOVQ 2080(R2), F0
-	WORD $0x4e2fd412 // fadd v18.4s, v0.4s, v15.4s
-	FMOVQ F18, 3120(R2)
-	FMOVQ 2096(R2), F18
-	WORD $0x4e37d640 // fadd v0.4s, v18.4s, v23.4s
-	FMOVQ F0, 3136(R2)
-	FMOVQ 2112(R2), F0
-	WORD $0x4e29d412 // fadd v18.4s, v0.4s, v9.4s
-	FMOVQ F18, 3152(R2)
-	FMOVQ 2128(R2), F18
-	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
-	FMOVQ F0, 3168(R2)
-	FMOVQ 2144(R2), F0
-	WORD $0x4e33d412 // fadd v18.4s, v0.4s, v19.4s
-	FMOVQ F18, 3184(R2)
-	FMOVQ 2160(R2), F18
-	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
-	FMOVQ F0, 3200(R2)
-	FMOVQ 2176(R2), F0
-	WORD $0x4e30d412 // fadd v18.4s, v0.4s, v16.4s
-	FMOVQ F18, 3216(R2)
-	FMOVQ 1568(R2), F18
-	FMOVQ 1520(R2), F0
-	FMOVQ F3, 3232(R2)
-	FMOVQ 2192(R2), F3
-	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
-	FMOVQ 1584(R2), F18
-	FMOVQ 2944(R2), F0
-	FMOVQ F4, 1520(R2)
-	FMOVQ 2208(R2), F4
-	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 2464(R2), F18
-	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 2480(R2), F0
-	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 1568(R2)
-	FMOVQ 2576(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 2560(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 2528(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 2656(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 2608(R2), F7
-	WORD $0x4e37ccf2 // fmla v18.4s, v7.4s, v23.4s
-	FMOVQ 2592(R2), F7
-	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 2320(R2), F7
-	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 2272(R2), F7
-	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 3008(R2), F7
-	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2992(R2), F7
-	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
-	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
-	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 2496(R2), F4
-	FMOVQ 0(R2), F3
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2960(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 1584(R2)
-	FMOVQ 2304(R2), F7
-	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 2272(R2)
-	FMOVQ 2288(R2), F18
-	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
-	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
-	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 2432(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2416(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2672(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2544(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2768(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2752(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2720(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2352(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
-	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
-	WORD $0x4ebbd47b // fsub v27.4s, v3.4s, v27.4s
-	WORD $0x4ebcd47c // fsub v28.4s, v3.4s, v28.4s
-	WORD $0x4ea6cd9b // fmls v27.4s, v12.4s, v6.4s
-	WORD $0x4eadcf3c // fmls v28.4s, v25.4s, v13.4s
-	WORD $0x4eb8d478 // fsub v24.4s, v3.4s, v24.4s
-	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
-	WORD $0x4ea6ced8 // fmls v24.4s, v22.4s, v6.4s
-	WORD $0x4eadcc5a // fmls v26.4s, v2.4s, v13.4s
-	WORD $0x4ebbcff8 // fmls v24.4s, v31.4s, v27.4s
-	WORD $0x4ebcceba // fmls v26.4s, v21.4s, v28.4s
-	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
-	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 1520(R2), F4
-	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 3232(R2), F0
-	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 2240(R2)
-	FMOVQ 2800(R2), F16
-	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 2256(R2)
-	FMOVQ 2368(R2), F20
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 2288(R2)
-	FMOVQ 2864(R2), F19
-	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 2304(R2)
-	FMOVQ 2848(R2), F30
-	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 2320(R2)
-	FMOVQ 3024(R2), F9
-	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F23, 2352(R2)
-	FMOVQ 2976(R2), F23
-	WORD $0x4eadcefe // fmls v30.4s, v23.4s, v13.4s
-	FMOVQ F15, 2384(R2)
-	FMOVQ 2928(R2), F15
-	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 2416(R2)
-	FMOVQ 2912(R2), F8
-	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 2432(R2)
-	FMOVQ 2896(R2), F1
-	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 2448(R2)
-	FMOVQ 2880(R2), F29
-	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 2464(R2)
-	FMOVQ 2224(R2), F11
-	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 2480(R2)
-	FMOVQ 1728(R2), F18
-	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 2496(R2)
+	WORD $0x6e39dc42 // fmul v2.4s, v2.4s, v25.4s
+	FMOVQ 2272(R2), F23
+	FMOVQ F2, 2544(R2)
+	WORD $0x6e3ddee2 // fmul v2.4s, v23.4s, v29.4s
+	FMOVQ 2288(R2), F25
+	FMOVQ F9, 2864(R2)
+	WORD $0x6e3bdf29 // fmul v9.4s, v25.4s, v27.4s
+	FMOVQ F1, 2592(R2)
+	FMOVQ 2304(R2), F1
+	FMOVQ F0, 2608(R2)
+	WORD $0x6e3ddc20 // fmul v0.4s, v1.4s, v29.4s
+	FMOVQ F8, 2656(R2)
+	FMOVQ 2320(R2), F8
+	FMOVQ F3, 2672(R2)
+	WORD $0x6e3bdd03 // fmul v3.4s, v8.4s, v27.4s
+	FMOVQ F7, 2688(R2)
 	FMOVQ 2336(R2), F7
-	FMOVQ 2704(R2), F18
-	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 1600(R2), F6
-	FMOVQ 2816(R2), F7
-	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 1616(R2), F13
-	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
+	FMOVQ F6, 2704(R2)
+	WORD $0x6e3ddce6 // fmul v6.4s, v7.4s, v29.4s
+	FMOVQ F11, 2720(R2)
+	FMOVQ 2352(R2), F11
+	FMOVQ F13, 2736(R2)
+	WORD $0x6e3bdd6d // fmul v13.4s, v11.4s, v27.4s
+	FMOVQ F30, 2752(R2)
+	FMOVQ 2368(R2), F30
+	FMOVQ F14, 2816(R2)
+	WORD $0x6e3ddfce // fmul v14.4s, v30.4s, v29.4s
+	FMOVQ F10, 2832(R2)
+	FMOVQ 2384(R2), F10
+	WORD $0x6e3bdd5e // fmul v30.4s, v10.4s, v27.4s
+	FMOVQ 2400(R2), F10
+	FMOVQ F12, 2944(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ 2416(R2), F10
+	FMOVQ F12, 2960(R2)
+	WORD $0x6e3bdd4c // fmul v12.4s, v10.4s, v27.4s
+	FMOVQ 2432(R2), F10
+	FMOVQ F12, 2976(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F29, 2992(R2)
+	FMOVQ 2448(R2), F29
+	WORD $0x6e3bdfaa // fmul v10.4s, v29.4s, v27.4s
+	FMOVQ F27, 3008(R2)
+	FMOVQ 2464(R2), F27
+	WORD $0x4ea2cefb // fmls v27.4s, v23.4s, v2.4s
+	FMOVQ F2, 2464(R2)
+	FMOVQ 2480(R2), F2
+	WORD $0x4ea9cf22 // fmls v2.4s, v25.4s, v9.4s
+	WORD $0x4ea0cefa // fmls v26.4s, v23.4s, v0.4s
+	WORD $0x4ea3cf38 // fmls v24.4s, v25.4s, v3.4s
+	WORD $0x4ea0cc35 // fmls v21.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd13 // fmls v19.4s, v8.4s, v3.4s
+	WORD $0x4ea6cef6 // fmls v22.4s, v23.4s, v6.4s
+	WORD $0x4eadcf34 // fmls v20.4s, v25.4s, v13.4s
+	WORD $0x4ea6cc32 // fmls v18.4s, v1.4s, v6.4s
+	WORD $0x4eadcd11 // fmls v17.4s, v8.4s, v13.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eadcd65 // fmls v5.4s, v11.4s, v13.4s
+	WORD $0x4eaecef0 // fmls v16.4s, v23.4s, v14.4s
+	WORD $0x4ebecf2f // fmls v15.4s, v25.4s, v30.4s
+	WORD $0x4eaecc3c // fmls v28.4s, v1.4s, v14.4s
+	WORD $0x4ebecd1f // fmls v31.4s, v8.4s, v30.4s
+	FMOVQ F13, 2480(R2)
+	FMOVQ 2944(R2), F13
+	WORD $0x4eaecced // fmls v13.4s, v7.4s, v14.4s
+	FMOVQ F6, 2560(R2)
+	FMOVQ 1520(R2), F6
+	WORD $0x4ebecd66 // fmls v6.4s, v11.4s, v30.4s
+	FMOVQ F3, 1520(R2)
+	FMOVQ 2368(R2), F3
+	FMOVQ F0, 2576(R2)
+	FMOVQ 2496(R2), F0
+	WORD $0x4eaecc60 // fmls v0.4s, v3.4s, v14.4s
+	FMOVQ F14, 2496(R2)
+	FMOVQ 2384(R2), F14
+	FMOVQ F9, 2784(R2)
+	FMOVQ 2832(R2), F9
+	WORD $0x4ebecdc9 // fmls v9.4s, v14.4s, v30.4s
+	FMOVQ F30, 2800(R2)
+	FMOVQ 2960(R2), F30
+	FMOVQ F9, 2832(R2)
+	FMOVQ 2816(R2), F9
+	WORD $0x4ebecee9 // fmls v9.4s, v23.4s, v30.4s
+	FMOVQ F0, 2816(R2)
+	FMOVQ 2976(R2), F0
+	FMOVQ F6, 2944(R2)
+	FMOVQ 2752(R2), F6
+	WORD $0x4ea0cf26 // fmls v6.4s, v25.4s, v0.4s
+	FMOVQ F13, 2752(R2)
+	FMOVQ 2736(R2), F13
+	WORD $0x4ebecc2d // fmls v13.4s, v1.4s, v30.4s
+	FMOVQ F5, 2736(R2)
+	FMOVQ 2720(R2), F5
+	WORD $0x4ea0cd05 // fmls v5.4s, v8.4s, v0.4s
+	FMOVQ F4, 2720(R2)
+	FMOVQ 2704(R2), F4
+	WORD $0x4ebecce4 // fmls v4.4s, v7.4s, v30.4s
+	FMOVQ F4, 2704(R2)
+	FMOVQ 2688(R2), F4
+	WORD $0x4ea0cd64 // fmls v4.4s, v11.4s, v0.4s
+	FMOVQ F4, 2688(R2)
+	FMOVQ 2512(R2), F4
+	WORD $0x4ebecc64 // fmls v4.4s, v3.4s, v30.4s
+	FMOVQ F4, 2512(R2)
+	FMOVQ 2528(R2), F4
+	WORD $0x4ea0cdc4 // fmls v4.4s, v14.4s, v0.4s
+	FMOVQ F4, 2528(R2)
+	FMOVQ 2400(R2), F4
+	FMOVQ F5, 3024(R2)
+	FMOVQ 2672(R2), F5
+	WORD $0x4ebecc85 // fmls v5.4s, v4.4s, v30.4s
+	FMOVQ 2416(R2), F30
+	FMOVQ F5, 2672(R2)
+	FMOVQ 2656(R2), F5
+	WORD $0x4ea0cfc5 // fmls v5.4s, v30.4s, v0.4s
+	FMOVQ 2624(R2), F0
+	WORD $0x4eaccee0 // fmls v0.4s, v23.4s, v12.4s
+	FMOVQ 2640(R2), F23
+	WORD $0x4eaacf37 // fmls v23.4s, v25.4s, v10.4s
+	FMOVQ 2608(R2), F25
+	WORD $0x4eaccc39 // fmls v25.4s, v1.4s, v12.4s
+	FMOVQ 2592(R2), F1
+	WORD $0x4eaacd01 // fmls v1.4s, v8.4s, v10.4s
+	FMOVQ 2848(R2), F8
+	WORD $0x4eaccce8 // fmls v8.4s, v7.4s, v12.4s
+	FMOVQ 2864(R2), F7
+	WORD $0x4eaacd67 // fmls v7.4s, v11.4s, v10.4s
+	FMOVQ 2768(R2), F11
+	FMOVQ F5, 2272(R2)
+	FMOVQ 336(R2), F5
+	WORD $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
+	FMOVQ F7, 2288(R2)
+	FMOVQ 2544(R2), F7
+	WORD $0x4eaccc67 // fmls v7.4s, v3.4s, v12.4s
+	WORD $0x4eaacdcb // fmls v11.4s, v14.4s, v10.4s
+	FMOVQ 2880(R2), F14
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	FMOVQ 2896(R2), F3
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x4eaccc8e // fmls v14.4s, v4.4s, v12.4s
+	WORD $0x4eaacfc3 // fmls v3.4s, v30.4s, v10.4s
+	FMOVQ 2432(R2), F30
+	FMOVQ 2912(R2), F4
+	WORD $0x4eaccfc4 // fmls v4.4s, v30.4s, v12.4s
+	FMOVQ 2928(R2), F30
+	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
+	FMOVQ 64(R2), F29
+	WORD $0x6e3bffa5 // fdiv v5.4s, v29.4s, v27.4s
+	FMOVQ F10, 2304(R2)
+	WORD $0x6e22ffaa // fdiv v10.4s, v29.4s, v2.4s
+	FMOVQ F12, 2320(R2)
+	WORD $0x6e25df4c // fmul v12.4s, v26.4s, v5.4s
+	FMOVQ F2, 2336(R2)
+	WORD $0x6e2adf02 // fmul v2.4s, v24.4s, v10.4s
+	WORD $0x4eaccf55 // fmls v21.4s, v26.4s, v12.4s
+	WORD $0x4ea2cf13 // fmls v19.4s, v24.4s, v2.4s
+	WORD $0x4eacced2 // fmls v18.4s, v22.4s, v12.4s
+	WORD $0x4ea2ce91 // fmls v17.4s, v20.4s, v2.4s
+	WORD $0x4eacce1c // fmls v28.4s, v16.4s, v12.4s
+	WORD $0x4ea2cdff // fmls v31.4s, v15.4s, v2.4s
+	WORD $0x4eaccd2d // fmls v13.4s, v9.4s, v12.4s
+	FMOVQ 3024(R2), F26
+	WORD $0x4ea2ccda // fmls v26.4s, v6.4s, v2.4s
+	WORD $0x4eaccc19 // fmls v25.4s, v0.4s, v12.4s
+	WORD $0x4ea2cee1 // fmls v1.4s, v23.4s, v2.4s
+	WORD $0x6e35ffb8 // fdiv v24.4s, v29.4s, v21.4s
+	FMOVQ F2, 2352(R2)
+	WORD $0x6e33ffa2 // fdiv v2.4s, v29.4s, v19.4s
+	FMOVQ F12, 2368(R2)
+	WORD $0x6e25decc // fmul v12.4s, v22.4s, v5.4s
+	FMOVQ F19, 2384(R2)
+	WORD $0x6e2ade93 // fmul v19.4s, v20.4s, v10.4s
+	FMOVQ F21, 2400(R2)
+	FMOVQ 2720(R2), F21
+	WORD $0x4eacced5 // fmls v21.4s, v22.4s, v12.4s
+	FMOVQ 2736(R2), F22
+	WORD $0x4eb3ce96 // fmls v22.4s, v20.4s, v19.4s
+	FMOVQ 2752(R2), F20
+	WORD $0x4eacce14 // fmls v20.4s, v16.4s, v12.4s
+	FMOVQ F27, 2416(R2)
+	FMOVQ 2944(R2), F27
+	WORD $0x4eb3cdfb // fmls v27.4s, v15.4s, v19.4s
+	FMOVQ F30, 2432(R2)
+	FMOVQ 2704(R2), F30
+	WORD $0x4eaccd3e // fmls v30.4s, v9.4s, v12.4s
+	FMOVQ F4, 2448(R2)
+	FMOVQ 2688(R2), F4
+	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
+	WORD $0x4eaccc08 // fmls v8.4s, v0.4s, v12.4s
+	FMOVQ F12, 2544(R2)
+	FMOVQ 2288(R2), F12
+	WORD $0x4eb3ceec // fmls v12.4s, v23.4s, v19.4s
+	FMOVQ F19, 2288(R2)
+	WORD $0x6e32df13 // fmul v19.4s, v24.4s, v18.4s
+	FMOVQ F3, 2592(R2)
+	WORD $0x6e31dc43 // fmul v3.4s, v2.4s, v17.4s
+	WORD $0x4eb3ce55 // fmls v21.4s, v18.4s, v19.4s
+	WORD $0x4ea3ce36 // fmls v22.4s, v17.4s, v3.4s
+	WORD $0x4ebcce74 // fmls v20.4s, v19.4s, v28.4s
+	WORD $0x4ebfcc7b // fmls v27.4s, v3.4s, v31.4s
+	WORD $0x4eadce7e // fmls v30.4s, v19.4s, v13.4s
+	WORD $0x4ebacc64 // fmls v4.4s, v3.4s, v26.4s
+	WORD $0x4eb9ce68 // fmls v8.4s, v19.4s, v25.4s
+	WORD $0x4ea1cc6c // fmls v12.4s, v3.4s, v1.4s
+	WORD $0x6e35ffb2 // fdiv v18.4s, v29.4s, v21.4s
+	WORD $0x6e36ffb1 // fdiv v17.4s, v29.4s, v22.4s
+	FMOVQ F3, 2608(R2)
+	WORD $0x6e25de03 // fmul v3.4s, v16.4s, v5.4s
+	FMOVQ F19, 2624(R2)
+	WORD $0x6e2addf3 // fmul v19.4s, v15.4s, v10.4s
+	FMOVQ F22, 2640(R2)
+	FMOVQ 2816(R2), F22
+	WORD $0x4ea3ce16 // fmls v22.4s, v16.4s, v3.4s
+	FMOVQ 2832(R2), F16
+	WORD $0x4eb3cdf0 // fmls v16.4s, v15.4s, v19.4s
+	WORD $0x6e3cdf0f // fmul v15.4s, v24.4s, v28.4s
+	FMOVQ F21, 2656(R2)
+	WORD $0x6e3fdc55 // fmul v21.4s, v2.4s, v31.4s
+	FMOVQ F14, 2688(R2)
+	FMOVQ 2512(R2), F14
+	WORD $0x4ea3cd2e // fmls v14.4s, v9.4s, v3.4s
+	FMOVQ F2, 2512(R2)
+	FMOVQ 2528(R2), F2
+	WORD $0x4eb3ccc2 // fmls v2.4s, v6.4s, v19.4s
+	WORD $0x4ea3cc07 // fmls v7.4s, v0.4s, v3.4s
+	WORD $0x4eb3ceeb // fmls v11.4s, v23.4s, v19.4s
+	WORD $0x4eafcf96 // fmls v22.4s, v28.4s, v15.4s
+	WORD $0x4eb5cff0 // fmls v16.4s, v31.4s, v21.4s
+	WORD $0x4eadcdee // fmls v14.4s, v15.4s, v13.4s
+	WORD $0x6e34de5f // fmul v31.4s, v18.4s, v20.4s
+	WORD $0x6e3bde3c // fmul v28.4s, v17.4s, v27.4s
+	WORD $0x4ebacea2 // fmls v2.4s, v21.4s, v26.4s
+	WORD $0x4eb9cde7 // fmls v7.4s, v15.4s, v25.4s
+	WORD $0x4ea1ceab // fmls v11.4s, v21.4s, v1.4s
+	WORD $0x4ebfce96 // fmls v22.4s, v20.4s, v31.4s
+	WORD $0x4ebccf70 // fmls v16.4s, v27.4s, v28.4s
+	WORD $0x4ebecfee // fmls v14.4s, v31.4s, v30.4s
+	WORD $0x4ea4cf82 // fmls v2.4s, v28.4s, v4.4s
+	WORD $0x4ea8cfe7 // fmls v7.4s, v31.4s, v8.4s
+	WORD $0x4eaccf8b // fmls v11.4s, v28.4s, v12.4s
+	WORD $0x6e36ffbb // fdiv v27.4s, v29.4s, v22.4s
+	WORD $0x6e30ffb4 // fdiv v20.4s, v29.4s, v16.4s
+	FMOVQ F28, 2528(R2)
+	WORD $0x6e25dd3c // fmul v28.4s, v9.4s, v5.4s
+	FMOVQ F31, 2704(R2)
+	WORD $0x6e2adcdf // fmul v31.4s, v6.4s, v10.4s
+	FMOVQ F21, 2720(R2)
+	FMOVQ 2672(R2), F21
+	WORD $0x4ebccd35 // fmls v21.4s, v9.4s, v28.4s
+	FMOVQ 2272(R2), F9
+	WORD $0x4ebfccc9 // fmls v9.4s, v6.4s, v31.4s
+	WORD $0x6e2ddf06 // fmul v6.4s, v24.4s, v13.4s
+	FMOVQ F15, 2272(R2)
+	FMOVQ 2512(R2), F15
+	FMOVQ F19, 2672(R2)
+	WORD $0x6e3addf3 // fmul v19.4s, v15.4s, v26.4s
+	FMOVQ F3, 2736(R2)
+	FMOVQ 2688(R2), F3
+	WORD $0x4ebccc03 // fmls v3.4s, v0.4s, v28.4s
+	FMOVQ F28, 2688(R2)
+	FMOVQ 2592(R2), F28
+	WORD $0x4ebfcefc // fmls v28.4s, v23.4s, v31.4s
+	WORD $0x4ea6cdb5 // fmls v21.4s, v13.4s, v6.4s
+	WORD $0x4eb3cf49 // fmls v9.4s, v26.4s, v19.4s
+	WORD $0x6e3ede5a // fmul v26.4s, v18.4s, v30.4s
+	WORD $0x6e24de2d // fmul v13.4s, v17.4s, v4.4s
+	WORD $0x4eb9ccc3 // fmls v3.4s, v6.4s, v25.4s
+	WORD $0x4ea1ce7c // fmls v28.4s, v19.4s, v1.4s
+	WORD $0x4ebacfd5 // fmls v21.4s, v30.4s, v26.4s
+	WORD $0x4eadcc89 // fmls v9.4s, v4.4s, v13.4s
+	WORD $0x6e2edf7e // fmul v30.4s, v27.4s, v14.4s
+	WORD $0x6e22de84 // fmul v4.4s, v20.4s, v2.4s
+	WORD $0x4ea8cf43 // fmls v3.4s, v26.4s, v8.4s
+	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
+	FMOVQ F13, 2592(R2)
+	FMOVQ 1568(R2), F13
+	FMOVQ F26, 2752(R2)
+	FMOVQ 2992(R2), F26
+	FMOVQ F19, 2768(R2)
+	FMOVQ 2192(R2), F19
+	WORD $0x4e3acdb3 // fmla v19.4s, v13.4s, v26.4s
+	FMOVQ 1584(R2), F26
+	FMOVQ F19, 2816(R2)
+	FMOVQ 3008(R2), F19
+	FMOVQ F6, 2832(R2)
+	FMOVQ 2208(R2), F6
+	WORD $0x4e33cf46 // fmla v6.4s, v26.4s, v19.4s
+	WORD $0x4ebecdd5 // fmls v21.4s, v14.4s, v30.4s
+	WORD $0x4ea4cc49 // fmls v9.4s, v2.4s, v4.4s
+	WORD $0x4ea7cfc3 // fmls v3.4s, v30.4s, v7.4s
+	WORD $0x4eabcc9c // fmls v28.4s, v4.4s, v11.4s
+	WORD $0x6e35ffb3 // fdiv v19.4s, v29.4s, v21.4s
+	WORD $0x6e29ffae // fdiv v14.4s, v29.4s, v9.4s
+	WORD $0x6e25dc02 // fmul v2.4s, v0.4s, v5.4s
+	FMOVQ F6, 2848(R2)
+	WORD $0x6e2adee6 // fmul v6.4s, v23.4s, v10.4s
+	FMOVQ F4, 2864(R2)
+	FMOVQ 2448(R2), F4
+	WORD $0x4ea2cc04 // fmls v4.4s, v0.4s, v2.4s
+	FMOVQ 2432(R2), F0
+	WORD $0x4ea6cee0 // fmls v0.4s, v23.4s, v6.4s
+	WORD $0x6e39df17 // fmul v23.4s, v24.4s, v25.4s
+	FMOVQ F30, 2432(R2)
+	WORD $0x6e21ddfe // fmul v30.4s, v15.4s, v1.4s
+	FMOVQ 2416(R2), F15
+	FMOVQ F24, 2448(R2)
+	FMOVQ 0(R2), F24
+	WORD $0x6eb8e5ef // fcmgt v15.4s, v15.4s, v24.4s
+	FMOVQ F10, 2416(R2)
+	FMOVQ 2336(R2), F10
+	WORD $0x6eb8e54a // fcmgt v10.4s, v10.4s, v24.4s
+	FMOVQ F5, 2336(R2)
+	FMOVQ 2400(R2), F5
+	WORD $0x6eb8e4a5 // fcmgt v5.4s, v5.4s, v24.4s
+	FMOVQ F6, 2400(R2)
+	FMOVQ 2384(R2), F6
+	WORD $0x6eb8e4c6 // fcmgt v6.4s, v6.4s, v24.4s
+	WORD $0x4eb7cf24 // fmls v4.4s, v25.4s, v23.4s
+	WORD $0x4ebecc20 // fmls v0.4s, v1.4s, v30.4s
+	WORD $0x6e28de59 // fmul v25.4s, v18.4s, v8.4s
+	WORD $0x6e2cde21 // fmul v1.4s, v17.4s, v12.4s
+	FMOVQ F17, 2384(R2)
+	FMOVQ 2656(R2), F17
+	WORD $0x6eb8e631 // fcmgt v17.4s, v17.4s, v24.4s
+	FMOVQ F18, 2656(R2)
+	FMOVQ 2640(R2), F18
+	WORD $0x6eb8e652 // fcmgt v18.4s, v18.4s, v24.4s
+	WORD $0x4e251def // and v15.16b, v15.16b, v5.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x6eb8e6d6 // fcmgt v22.4s, v22.4s, v24.4s
+	WORD $0x6eb8e610 // fcmgt v16.4s, v16.4s, v24.4s
+	WORD $0x6eb8e6b5 // fcmgt v21.4s, v21.4s, v24.4s
+	WORD $0x6eb8e529 // fcmgt v9.4s, v9.4s, v24.4s
+	WORD $0x4eb9cd04 // fmls v4.4s, v8.4s, v25.4s
+	WORD $0x4ea1cd80 // fmls v0.4s, v12.4s, v1.4s
+	WORD $0x6e27df6c // fmul v12.4s, v27.4s, v7.4s
+	WORD $0x6e2bde88 // fmul v8.4s, v20.4s, v11.4s
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x4e321d52 // and v18.16b, v10.16b, v18.16b
+	WORD $0x4e361e36 // and v22.16b, v17.16b, v22.16b
+	WORD $0x4e301e52 // and v18.16b, v18.16b, v16.16b
+	WORD $0x4eaccce4 // fmls v4.4s, v7.4s, v12.4s
+	WORD $0x4ea8cd60 // fmls v0.4s, v11.4s, v8.4s
+	WORD $0x6e23de71 // fmul v17.4s, v19.4s, v3.4s
+	WORD $0x6e3cddd0 // fmul v16.4s, v14.4s, v28.4s
+	WORD $0x4e351ed6 // and v22.16b, v22.16b, v21.16b
+	WORD $0x4e291e55 // and v21.16b, v18.16b, v9.16b
+	WORD $0x4eb1cc64 // fmls v4.4s, v3.4s, v17.4s
+	WORD $0x4eb0cf80 // fmls v0.4s, v28.4s, v16.4s
+	WORD $0x6e24ffbc // fdiv v28.4s, v29.4s, v4.4s
+	WORD $0x6e20ffb2 // fdiv v18.4s, v29.4s, v0.4s
+	FMOVQ 2464(R2), F15
+	FMOVQ 1600(R2), F11
+	WORD $0x4eafcdab // fmls v11.4s, v13.4s, v15.4s
+	FMOVQ 2784(R2), F10
+	FMOVQ 1616(R2), F9
+	WORD $0x4eaacf49 // fmls v9.4s, v26.4s, v10.4s
+	FMOVQ 2576(R2), F7
+	FMOVQ 1632(R2), F6
+	WORD $0x4ea7cda6 // fmls v6.4s, v13.4s, v7.4s
+	FMOVQ 1520(R2), F5
+	FMOVQ 1648(R2), F3
+	WORD $0x4ea5cf43 // fmls v3.4s, v26.4s, v5.4s
+	FMOVQ 2560(R2), F29
+	FMOVQ 1664(R2), F5
+	WORD $0x4ebdcda5 // fmls v5.4s, v13.4s, v29.4s
+	FMOVQ 2480(R2), F29
+	FMOVQ 1680(R2), F7
+	WORD $0x4ebdcf47 // fmls v7.4s, v26.4s, v29.4s
+	FMOVQ 2496(R2), F29
+	FMOVQ 1696(R2), F10
+	WORD $0x4ebdcdaa // fmls v10.4s, v13.4s, v29.4s
+	FMOVQ 2800(R2), F29
+	FMOVQ 1712(R2), F15
+	WORD $0x4ebdcf4f // fmls v15.4s, v26.4s, v29.4s
+	FMOVQ 2960(R2), F29
+	FMOVQ F18, 1600(R2)
+	FMOVQ 1728(R2), F18
+	WORD $0x4ebdcdb2 // fmls v18.4s, v13.4s, v29.4s
+	FMOVQ 2976(R2), F29
+	FMOVQ F28, 1616(R2)
+	FMOVQ 2224(R2), F28
+	WORD $0x4ebdcf5c // fmls v28.4s, v26.4s, v29.4s
+	FMOVQ 2320(R2), F29
+	FMOVQ F14, 1632(R2)
+	FMOVQ 2240(R2), F14
+	WORD $0x4ebdcdae // fmls v14.4s, v13.4s, v29.4s
+	FMOVQ 2304(R2), F13
+	FMOVQ 2256(R2), F29
+	WORD $0x4eadcf5d // fmls v29.4s, v26.4s, v13.4s
+	WORD $0x6eb8e49a // fcmgt v26.4s, v4.4s, v24.4s
+	FMOVQ 2368(R2), F4
+	WORD $0x4eabcc86 // fmls v6.4s, v4.4s, v11.4s
+	FMOVQ 2352(R2), F13
+	WORD $0x4ea9cda3 // fmls v3.4s, v13.4s, v9.4s
+	FMOVQ 2544(R2), F13
+	WORD $0x4eabcda5 // fmls v5.4s, v13.4s, v11.4s
+	FMOVQ 2288(R2), F4
+	WORD $0x4ea9cc87 // fmls v7.4s, v4.4s, v9.4s
+	FMOVQ 2736(R2), F4
+	WORD $0x4eabcc8a // fmls v10.4s, v4.4s, v11.4s
+	FMOVQ 2672(R2), F13
+	WORD $0x4ea9cdaf // fmls v15.4s, v13.4s, v9.4s
+	FMOVQ 2688(R2), F13
+	WORD $0x4eabcdb2 // fmls v18.4s, v13.4s, v11.4s
+	WORD $0x4ea9cffc // fmls v28.4s, v31.4s, v9.4s
+	WORD $0x4eabcc4e // fmls v14.4s, v2.4s, v11.4s
+	FMOVQ 2400(R2), F4
+	WORD $0x4ea9cc9d // fmls v29.4s, v4.4s, v9.4s
+	FMOVQ F31, 1568(R2)
+	FMOVQ 2336(R2), F31
+	WORD $0x6e2bdfeb // fmul v11.4s, v31.4s, v11.4s
+	FMOVQ 2416(R2), F31
+	WORD $0x6e29dfe9 // fmul v9.4s, v31.4s, v9.4s
+	WORD $0x6eb8e400 // fcmgt v0.4s, v0.4s, v24.4s
+	FMOVQ 2624(R2), F31
+	WORD $0x4ea6cfe5 // fmls v5.4s, v31.4s, v6.4s
+	FMOVQ 2608(R2), F31
+	WORD $0x4ea3cfe7 // fmls v7.4s, v31.4s, v3.4s
+	FMOVQ 2272(R2), F31
+	WORD $0x4ea6cfea // fmls v10.4s, v31.4s, v6.4s
+	FMOVQ 2720(R2), F31
+	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
+	FMOVQ 2832(R2), F31
+	WORD $0x4ea6cff2 // fmls v18.4s, v31.4s, v6.4s
+	FMOVQ 2768(R2), F13
+	WORD $0x4ea3cdbc // fmls v28.4s, v13.4s, v3.4s
+	WORD $0x4ea6ceee // fmls v14.4s, v23.4s, v6.4s
+	WORD $0x4ea3cfdd // fmls v29.4s, v30.4s, v3.4s
+	FMOVQ 2448(R2), F13
+	WORD $0x6e26dda6 // fmul v6.4s, v13.4s, v6.4s
+	FMOVQ 2512(R2), F13
+	WORD $0x6e23dda3 // fmul v3.4s, v13.4s, v3.4s
+	WORD $0x4e3a1eda // and v26.16b, v22.16b, v26.16b
+	WORD $0x4e201eb6 // and v22.16b, v21.16b, v0.16b
+	FMOVQ 2704(R2), F21
+	WORD $0x4ea5ceaa // fmls v10.4s, v21.4s, v5.4s
+	FMOVQ 2528(R2), F0
+	WORD $0x4ea7cc0f // fmls v15.4s, v0.4s, v7.4s
+	FMOVQ F22, 1584(R2)
+	FMOVQ 2752(R2), F22
+	WORD $0x4ea5ced2 // fmls v18.4s, v22.4s, v5.4s
+	FMOVQ F26, 1648(R2)
+	FMOVQ 2592(R2), F26
+	WORD $0x4ea7cf5c // fmls v28.4s, v26.4s, v7.4s
+	WORD $0x4ea5cf2e // fmls v14.4s, v25.4s, v5.4s
+	WORD $0x4ea7cc3d // fmls v29.4s, v1.4s, v7.4s
+	FMOVQ 2656(R2), F13
+	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
+	FMOVQ 2384(R2), F13
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	FMOVQ 2432(R2), F13
+	WORD $0x4eaacdb2 // fmls v18.4s, v13.4s, v10.4s
+	FMOVQ 2864(R2), F0
+	WORD $0x4eafcc1c // fmls v28.4s, v0.4s, v15.4s
+	WORD $0x4eaacd8e // fmls v14.4s, v12.4s, v10.4s
+	WORD $0x4eafcd1d // fmls v29.4s, v8.4s, v15.4s
+	WORD $0x6e2adf6a // fmul v10.4s, v27.4s, v10.4s
+	WORD $0x6e2fde8f // fmul v15.4s, v20.4s, v15.4s
+	WORD $0x4eb2ce2e // fmls v14.4s, v17.4s, v18.4s
+	WORD $0x4ebcce1d // fmls v29.4s, v16.4s, v28.4s
+	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
+	FMOVQ F19, 1664(R2)
+	FMOVQ 1632(R2), F19
+	WORD $0x6e3cde7c // fmul v28.4s, v19.4s, v28.4s
+	FMOVQ 1616(R2), F19
+	WORD $0x6e2ede6e // fmul v14.4s, v19.4s, v14.4s
+	FMOVQ 1600(R2), F19
+	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
+	WORD $0x4eaece32 // fmls v18.4s, v17.4s, v14.4s
+	WORD $0x4ebdce1c // fmls v28.4s, v16.4s, v29.4s
+	WORD $0x4eaecd8a // fmls v10.4s, v12.4s, v14.4s
+	WORD $0x4ebdcd0f // fmls v15.4s, v8.4s, v29.4s
+	WORD $0x4eaecf25 // fmls v5.4s, v25.4s, v14.4s
+	WORD $0x4ebdcc27 // fmls v7.4s, v1.4s, v29.4s
+	WORD $0x4eaecee6 // fmls v6.4s, v23.4s, v14.4s
+	WORD $0x4ebdcfc3 // fmls v3.4s, v30.4s, v29.4s
+	WORD $0x4eaecc4b // fmls v11.4s, v2.4s, v14.4s
+	WORD $0x4ea2d702 // fsub v2.4s, v24.4s, v2.4s
+	WORD $0x4ebdcc89 // fmls v9.4s, v4.4s, v29.4s
+	WORD $0x4ea4d704 // fsub v4.4s, v24.4s, v4.4s
+	WORD $0x4eb2cdaa // fmls v10.4s, v13.4s, v18.4s
+	WORD $0x4ebccc0f // fmls v15.4s, v0.4s, v28.4s
+	WORD $0x4eb2cec5 // fmls v5.4s, v22.4s, v18.4s
+	WORD $0x4ebccf47 // fmls v7.4s, v26.4s, v28.4s
+	WORD $0x4eb2cfe6 // fmls v6.4s, v31.4s, v18.4s
+	FMOVQ F29, 1680(R2)
+	FMOVQ 2768(R2), F29
+	WORD $0x4ebccfa3 // fmls v3.4s, v29.4s, v28.4s
+	FMOVQ F14, 1696(R2)
+	FMOVQ 2688(R2), F14
+	WORD $0x4eb2cdcb // fmls v11.4s, v14.4s, v18.4s
+	WORD $0x4eaed70e // fsub v14.4s, v24.4s, v14.4s
+	FMOVQ F18, 1712(R2)
+	FMOVQ 1568(R2), F18
+	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
+	WORD $0x4eb2d712 // fsub v18.4s, v24.4s, v18.4s
+	WORD $0x4eaacea5 // fmls v5.4s, v21.4s, v10.4s
+	FMOVQ F28, 1568(R2)
+	FMOVQ 2528(R2), F28
+	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
+	FMOVQ 2272(R2), F19
+	WORD $0x4eaace66 // fmls v6.4s, v19.4s, v10.4s
+	FMOVQ F20, 1728(R2)
+	FMOVQ 2720(R2), F20
+	WORD $0x4eafce83 // fmls v3.4s, v20.4s, v15.4s
+	FMOVQ F27, 2224(R2)
 	FMOVQ 2736(R2), F27
-	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 1648(R2), F28
-	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 1632(R2), F24
-	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1680(R2), F26
-	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1664(R2), F10
-	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1712(R2), F14
-	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1696(R2), F19
-	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
-	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
-	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
-	WORD $0x4eb6d476 // fsub v22.4s, v3.4s, v22.4s
-	WORD $0x4ea2d46c // fsub v12.4s, v3.4s, v2.4s
-	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
-	WORD $0x4eb9ceac // fmls v12.4s, v21.4s, v25.4s
-	WORD $0x4eb1d471 // fsub v17.4s, v3.4s, v17.4s
-	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
-	WORD $0x4ebecc91 // fmls v17.4s, v4.4s, v30.4s
-	WORD $0x4eb9cc05 // fmls v5.4s, v0.4s, v25.4s
-	WORD $0x4eb6ce11 // fmls v17.4s, v16.4s, v22.4s
-	WORD $0x4eacce85 // fmls v5.4s, v20.4s, v12.4s
-	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
-	WORD $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
-	WORD $0x4ebecde9 // fmls v9.4s, v15.4s, v30.4s
-	WORD $0x4eb9cd17 // fmls v23.4s, v8.4s, v25.4s
-	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
-	WORD $0x4eaccfb7 // fmls v23.4s, v29.4s, v12.4s
-	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1728(R2), F2
-	WORD $0x4ea5cc57 // fmls v23.4s, v2.4s, v5.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4eaacf6b // fmls v11.4s, v27.4s, v10.4s
+	WORD $0x4ebbd71b // fsub v27.4s, v24.4s, v27.4s
+	FMOVQ F10, 2240(R2)
+	FMOVQ 2672(R2), F10
+	WORD $0x4eafcd49 // fmls v9.4s, v10.4s, v15.4s
+	WORD $0x4eaad70a // fsub v10.4s, v24.4s, v10.4s
+	FMOVQ F15, 2256(R2)
+	FMOVQ 2624(R2), F15
+	WORD $0x4ea5cde6 // fmls v6.4s, v15.4s, v5.4s
+	FMOVQ F16, 2400(R2)
+	FMOVQ 2608(R2), F16
+	WORD $0x4ea7ce03 // fmls v3.4s, v16.4s, v7.4s
+	FMOVQ F17, 2640(R2)
+	FMOVQ 2544(R2), F17
+	WORD $0x4ea5ce2b // fmls v11.4s, v17.4s, v5.4s
+	WORD $0x4eb1d711 // fsub v17.4s, v24.4s, v17.4s
+	FMOVQ F5, 2544(R2)
+	FMOVQ 2288(R2), F5
+	WORD $0x4ea7cca9 // fmls v9.4s, v5.4s, v7.4s
+	WORD $0x4ea5d705 // fsub v5.4s, v24.4s, v5.4s
+	FMOVQ F7, 2288(R2)
+	FMOVQ 2368(R2), F7
+	WORD $0x4ea6cceb // fmls v11.4s, v7.4s, v6.4s
+	WORD $0x4ea7d707 // fsub v7.4s, v24.4s, v7.4s
+	FMOVQ F6, 2368(R2)
+	FMOVQ 2352(R2), F6
+	WORD $0x4ea3ccc9 // fmls v9.4s, v6.4s, v3.4s
+	WORD $0x4ea6d706 // fsub v6.4s, v24.4s, v6.4s
+	FMOVQ F3, 2352(R2)
+	FMOVQ 2464(R2), F3
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x4ea7cdf1 // fmls v17.4s, v15.4s, v7.4s
+	WORD $0x4ea7ce7b // fmls v27.4s, v19.4s, v7.4s
+	WORD $0x4ea6ce05 // fmls v5.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce8a // fmls v10.4s, v20.4s, v6.4s
+	WORD $0x4ea7cfee // fmls v14.4s, v31.4s, v7.4s
+	WORD $0x4ea6cfb2 // fmls v18.4s, v29.4s, v6.4s
+	WORD $0x4ea7cee2 // fmls v2.4s, v23.4s, v7.4s
+	WORD $0x4ea6cfc4 // fmls v4.4s, v30.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4eb0d710 // fsub v16.4s, v24.4s, v16.4s
+	WORD $0x4eb3d713 // fsub v19.4s, v24.4s, v19.4s
+	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
+	WORD $0x4ebfd71f // fsub v31.4s, v24.4s, v31.4s
+	WORD $0x4ebdd71d // fsub v29.4s, v24.4s, v29.4s
+	WORD $0x4eb7d717 // fsub v23.4s, v24.4s, v23.4s
+	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
+	WORD $0x4eb1cebb // fmls v27.4s, v21.4s, v17.4s
+	WORD $0x4ea5cf8a // fmls v10.4s, v28.4s, v5.4s
+	WORD $0x4eb1cece // fmls v14.4s, v22.4s, v17.4s
+	WORD $0x4ea5cf52 // fmls v18.4s, v26.4s, v5.4s
+	WORD $0x4eb1cf22 // fmls v2.4s, v25.4s, v17.4s
+	WORD $0x4ea5cc24 // fmls v4.4s, v1.4s, v5.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	FMOVQ 2336(R2), F2
-	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
-	WORD $0x4e39cf66 // fmla v6.4s, v27.4s, v25.4s
-	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
-	WORD $0x4e2ccf06 // fmla v6.4s, v24.4s, v12.4s
-	WORD $0x4e31cf42 // fmla v2.4s, v26.4s, v17.4s
-	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
-	WORD $0x4e29cdc2 // fmla v2.4s, v14.4s, v9.4s
-	WORD $0x4e37ce66 // fmla v6.4s, v19.4s, v23.4s
-	WORD $0x4e22d65e // fadd v30.4s, v18.4s, v2.4s
-	WORD $0x4e26d4f9 // fadd v25.4s, v7.4s, v6.4s
-	WORD $0x4ebfd47f // fsub v31.4s, v3.4s, v31.4s
-	WORD $0x4eb5d477 // fsub v23.4s, v3.4s, v21.4s
-	WORD $0x4ea4d476 // fsub v22.4s, v3.4s, v4.4s
-	WORD $0x4ea0d475 // fsub v21.4s, v3.4s, v0.4s
-	WORD $0x4ebfce16 // fmls v22.4s, v16.4s, v31.4s
-	WORD $0x4eb7ce95 // fmls v21.4s, v20.4s, v23.4s
-	WORD $0x4eafd472 // fsub v18.4s, v3.4s, v15.4s
-	WORD $0x4ea8d471 // fsub v17.4s, v3.4s, v8.4s
-	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
-	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
-	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1728(R2), F15
-	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ F11, 2272(R2)
+	FMOVQ 2448(R2), F11
+	FMOVQ F3, 2464(R2)
+	FMOVQ 2336(R2), F3
+	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
+	FMOVQ 2512(R2), F7
+	FMOVQ F9, 2336(R2)
+	FMOVQ 2416(R2), F9
+	WORD $0x4e26cce9 // fmla v9.4s, v7.4s, v6.4s
+	WORD $0x4eafceb3 // fmls v19.4s, v21.4s, v15.4s
+	WORD $0x4eb0cf94 // fmls v20.4s, v28.4s, v16.4s
+	WORD $0x4eafcedf // fmls v31.4s, v22.4s, v15.4s
+	WORD $0x4eb0cf5d // fmls v29.4s, v26.4s, v16.4s
+	WORD $0x4eafcf37 // fmls v23.4s, v25.4s, v15.4s
+	WORD $0x4eb0cc3e // fmls v30.4s, v1.4s, v16.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x4ebbcdae // fmls v14.4s, v13.4s, v27.4s
+	WORD $0x4eaacc12 // fmls v18.4s, v0.4s, v10.4s
+	WORD $0x4ebbcd82 // fmls v2.4s, v12.4s, v27.4s
+	WORD $0x4eaacd04 // fmls v4.4s, v8.4s, v10.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	FMOVQ 2656(R2), F6
+	WORD $0x4e31ccc3 // fmla v3.4s, v6.4s, v17.4s
+	FMOVQ 2384(R2), F17
+	WORD $0x4e25ce29 // fmla v9.4s, v17.4s, v5.4s
+	WORD $0x4eb3cdbf // fmls v31.4s, v13.4s, v19.4s
+	WORD $0x4eb4cc1d // fmls v29.4s, v0.4s, v20.4s
+	WORD $0x4eb3cd97 // fmls v23.4s, v12.4s, v19.4s
+	WORD $0x4eb4cd1e // fmls v30.4s, v8.4s, v20.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x4e2fcccb // fmla v11.4s, v6.4s, v15.4s
+	WORD $0x4e30ce27 // fmla v7.4s, v17.4s, v16.4s
+	WORD $0x4eb5d715 // fsub v21.4s, v24.4s, v21.4s
+	WORD $0x4ebcd71c // fsub v28.4s, v24.4s, v28.4s
+	WORD $0x4eb6d716 // fsub v22.4s, v24.4s, v22.4s
+	WORD $0x4ebad71a // fsub v26.4s, v24.4s, v26.4s
+	WORD $0x4eb9d719 // fsub v25.4s, v24.4s, v25.4s
+	WORD $0x4ea1d710 // fsub v16.4s, v24.4s, v1.4s
+	FMOVQ 2640(R2), F15
+	WORD $0x4eaecde2 // fmls v2.4s, v15.4s, v14.4s
+	FMOVQ 2400(R2), F5
+	WORD $0x4eb2cca4 // fmls v4.4s, v5.4s, v18.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x4e3fcf8d // fmla v13.4s, v28.4s, v31.4s
-	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
-	WORD $0x4e36cf4d // fmla v13.4s, v26.4s, v22.4s
-	WORD $0x4e35cd5b // fmla v27.4s, v10.4s, v21.4s
-	WORD $0x4e32cdcd // fmla v13.4s, v14.4s, v18.4s
-	WORD $0x4e31ce7b // fmla v27.4s, v19.4s, v17.4s
-	WORD $0x4e2dd7df // fadd v31.4s, v30.4s, v13.4s
-	WORD $0x4e3bd73e // fadd v30.4s, v25.4s, v27.4s
-	WORD $0x4eb0d47b // fsub v27.4s, v3.4s, v16.4s
-	WORD $0x4eb4d479 // fsub v25.4s, v3.4s, v20.4s
-	WORD $0x4ea1d477 // fsub v23.4s, v3.4s, v1.4s
-	WORD $0x4ebdd47d // fsub v29.4s, v3.4s, v29.4s
-	WORD $0x4ebbcd77 // fmls v23.4s, v11.4s, v27.4s
-	WORD $0x4eb9cdfd // fmls v29.4s, v15.4s, v25.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	FMOVQ 2224(R2), F1
+	WORD $0x4e3bcc23 // fmla v3.4s, v1.4s, v27.4s
+	FMOVQ 1728(R2), F27
+	WORD $0x4e2acf69 // fmla v9.4s, v27.4s, v10.4s
+	WORD $0x4ebfcdf7 // fmls v23.4s, v15.4s, v31.4s
+	WORD $0x4ebdccbe // fmls v30.4s, v5.4s, v29.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e33cc2b // fmla v11.4s, v1.4s, v19.4s
+	WORD $0x4e34cf67 // fmla v7.4s, v27.4s, v20.4s
+	WORD $0x4eb5cdb6 // fmls v22.4s, v13.4s, v21.4s
+	WORD $0x4ebccc1a // fmls v26.4s, v0.4s, v28.4s
+	WORD $0x4eb5cd99 // fmls v25.4s, v12.4s, v21.4s
+	WORD $0x4ebccd10 // fmls v16.4s, v8.4s, v28.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e22dc54 // fmul v20.4s, v2.4s, v2.4s
+	WORD $0x6e24dc93 // fmul v19.4s, v4.4s, v4.4s
+	FMOVQ 1664(R2), F10
+	WORD $0x4e2ecd43 // fmla v3.4s, v10.4s, v14.4s
+	FMOVQ 1632(R2), F14
+	WORD $0x4e32cdc9 // fmla v9.4s, v14.4s, v18.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x4e3bcf5c // fmla v28.4s, v26.4s, v27.4s
-	WORD $0x4e39cd58 // fmla v24.4s, v10.4s, v25.4s
-	WORD $0x4e37cddc // fmla v28.4s, v14.4s, v23.4s
-	WORD $0x4e3dce78 // fmla v24.4s, v19.4s, v29.4s
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
-	WORD $0x4e38d7de // fadd v30.4s, v30.4s, v24.4s
-	WORD $0x4eabd47d // fsub v29.4s, v3.4s, v11.4s
-	WORD $0x4eafd47c // fsub v28.4s, v3.4s, v15.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fcd4b // fmla v11.4s, v10.4s, v31.4s
+	WORD $0x4e3dcdc7 // fmla v7.4s, v14.4s, v29.4s
+	WORD $0x4eb6cdf9 // fmls v25.4s, v15.4s, v22.4s
+	WORD $0x4ebaccb0 // fmls v16.4s, v5.4s, v26.4s
+	WORD $0x6e36dedf // fmul v31.4s, v22.4s, v22.4s
+	WORD $0x6e3adf5d // fmul v29.4s, v26.4s, v26.4s
+	WORD $0x4e35cc26 // fmla v6.4s, v1.4s, v21.4s
+	WORD $0x4e3ccf71 // fmla v17.4s, v27.4s, v28.4s
+	WORD $0x4eadd71c // fsub v28.4s, v24.4s, v13.4s
+	WORD $0x4ea0d71a // fsub v26.4s, v24.4s, v0.4s
+	WORD $0x4eacd716 // fsub v22.4s, v24.4s, v12.4s
+	WORD $0x4ea8d715 // fsub v21.4s, v24.4s, v8.4s
+	FMOVQ 1616(R2), F18
+	WORD $0x4e34ce43 // fmla v3.4s, v18.4s, v20.4s
+	FMOVQ 1600(R2), F20
+	WORD $0x4e33ce89 // fmla v9.4s, v20.4s, v19.4s
+	WORD $0x4e37ce4b // fmla v11.4s, v18.4s, v23.4s
+	WORD $0x4e3ece87 // fmla v7.4s, v20.4s, v30.4s
+	WORD $0x6e39df3e // fmul v30.4s, v25.4s, v25.4s
+	WORD $0x6e30de19 // fmul v25.4s, v16.4s, v16.4s
+	WORD $0x4e3fcd46 // fmla v6.4s, v10.4s, v31.4s
+	WORD $0x4e3dcdd1 // fmla v17.4s, v14.4s, v29.4s
+	FMOVQ 2784(R2), F31
+	FMOVQ 2336(R2), F29
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	FMOVQ 2576(R2), F23
+	FMOVQ 2368(R2), F19
+	FMOVQ 2464(R2), F16
+	WORD $0x4e33cef0 // fmla v16.4s, v23.4s, v19.4s
+	WORD $0x4ebccdf6 // fmls v22.4s, v15.4s, v28.4s
+	WORD $0x4ebaccb5 // fmls v21.4s, v5.4s, v26.4s
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x4e3dcdda // fmla v26.4s, v14.4s, v29.4s
-	WORD $0x4e3cce6a // fmla v10.4s, v19.4s, v28.4s
-	WORD $0x4e3ad7ff // fadd v31.4s, v31.4s, v26.4s
-	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
-	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
-	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 1536(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ 1552(R2), F29
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 16(R2), F29
-	FMOVQ 2496(R2), F28
-	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 2480(R2), F28
-	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 2464(R2), F28
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 1568(R2), F27
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	FMOVQ 2448(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2432(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2416(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2384(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2352(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2320(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2304(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2288(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2256(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2240(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fbfa // fsqrt v26.4s, v31.4s
-	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
-	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 1744(R2), F31
-	WORD $0x6ebae7e0 // fcmgt v0.4s, v31.4s, v26.4s
-	WORD $0x6e7a1fe0 // bsl v0.16b, v31.16b, v26.16b
-	FMOVQ 1760(R2), F31
-	WORD $0x6eb9e7e1 // fcmgt v1.4s, v31.4s, v25.4s
-	WORD $0x6e791fe1 // bsl v1.16b, v31.16b, v25.16b
-	FMOVQ 2000(R2), F2
-	FMOVQ 2016(R2), F31
-	FMOVQ 2032(R2), F4
-	FMOVQ 2048(R2), F5
-	FMOVQ 2064(R2), F6
-	FMOVQ 2080(R2), F7
-	FMOVQ 2096(R2), F8
-	FMOVQ 2112(R2), F9
-	FMOVQ 2128(R2), F10
-	FMOVQ 2144(R2), F11
-	FMOVQ 2160(R2), F12
-	FMOVQ 2176(R2), F13
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x4e2bd477 // fadd v23.4s, v3.4s, v11.4s
+	WORD $0x4e27d52d // fadd v13.4s, v9.4s, v7.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4ea5d70c // fsub v12.4s, v24.4s, v5.4s
+	WORD $0x4e3ece46 // fmla v6.4s, v18.4s, v30.4s
+	WORD $0x4e39ce91 // fmla v17.4s, v20.4s, v25.4s
+	FMOVQ 1520(R2), F30
+	FMOVQ 2352(R2), F25
+	WORD $0x4e39cfdf // fmla v31.4s, v30.4s, v25.4s
+	FMOVQ 2560(R2), F30
+	FMOVQ 2544(R2), F11
+	WORD $0x4e2bcfd0 // fmla v16.4s, v30.4s, v11.4s
+	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
+	WORD $0x6e35deb6 // fmul v22.4s, v21.4s, v21.4s
+	WORD $0x4e3ccd41 // fmla v1.4s, v10.4s, v28.4s
+	WORD $0x4e3acddb // fmla v27.4s, v14.4s, v26.4s
+	FMOVQ 2000(R2), F28
+	FMOVQ 2272(R2), F26
+	WORD $0x4e3ad795 // fadd v21.4s, v28.4s, v26.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4e26d6f7 // fadd v23.4s, v23.4s, v6.4s
+	WORD $0x4e31d5b1 // fadd v17.4s, v13.4s, v17.4s
+	FMOVQ 2480(R2), F13
+	FMOVQ 2288(R2), F9
+	WORD $0x4e29cdbf // fmla v31.4s, v13.4s, v9.4s
+	FMOVQ 2496(R2), F13
+	FMOVQ 2240(R2), F8
+	WORD $0x4e28cdb0 // fmla v16.4s, v13.4s, v8.4s
+	FMOVQ 2016(R2), F13
+	WORD $0x4e3dd5a7 // fadd v7.4s, v13.4s, v29.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e3ece41 // fmla v1.4s, v18.4s, v30.4s
+	WORD $0x4e36ce9b // fmla v27.4s, v20.4s, v22.4s
+	FMOVQ 2032(R2), F30
+	WORD $0x4e33d7d6 // fadd v22.4s, v30.4s, v19.4s
+	WORD $0x4e33ce7a // fmla v26.4s, v19.4s, v19.4s
+	WORD $0x4e2fce4a // fmla v10.4s, v18.4s, v15.4s
+	WORD $0x4e2cce8e // fmla v14.4s, v20.4s, v12.4s
+	FMOVQ 2048(R2), F19
+	WORD $0x4e39d66f // fadd v15.4s, v19.4s, v25.4s
+	FMOVQ 2064(R2), F12
+	WORD $0x4e2bd586 // fadd v6.4s, v12.4s, v11.4s
+	FMOVQ 2800(R2), F5
+	FMOVQ 2256(R2), F4
+	WORD $0x4e24ccbf // fmla v31.4s, v5.4s, v4.4s
+	FMOVQ 2960(R2), F5
+	FMOVQ 1712(R2), F3
+	WORD $0x4e23ccb0 // fmla v16.4s, v5.4s, v3.4s
+	FMOVQ 2080(R2), F5
+	WORD $0x4e29d4a2 // fadd v2.4s, v5.4s, v9.4s
+	WORD $0x4e39cf3d // fmla v29.4s, v25.4s, v25.4s
+	WORD $0x4e21d6f9 // fadd v25.4s, v23.4s, v1.4s
+	WORD $0x4e3bd63b // fadd v27.4s, v17.4s, v27.4s
+	FMOVQ 2096(R2), F23
+	WORD $0x4e28d6f1 // fadd v17.4s, v23.4s, v8.4s
+	WORD $0x4e2bcd7a // fmla v26.4s, v11.4s, v11.4s
+	FMOVQ 2112(R2), F11
+	WORD $0x4e24d561 // fadd v1.4s, v11.4s, v4.4s
+	FMOVQ 2128(R2), F0
+	WORD $0x4e23d418 // fadd v24.4s, v0.4s, v3.4s
+	FMOVQ F1, 1520(R2)
+	FMOVQ 2144(R2), F1
+	FMOVQ F2, 1632(R2)
+	FMOVQ 1568(R2), F2
+	FMOVQ F6, 1664(R2)
+	WORD $0x4e22d426 // fadd v6.4s, v1.4s, v2.4s
+	FMOVQ F6, 1728(R2)
+	FMOVQ 2160(R2), F6
+	FMOVQ F7, 2224(R2)
+	FMOVQ 1696(R2), F7
+	FMOVQ F15, 2272(R2)
+	WORD $0x4e27d4cf // fadd v15.4s, v6.4s, v7.4s
+	FMOVQ F15, 2336(R2)
+	FMOVQ 2976(R2), F15
+	WORD $0x4e22cdff // fmla v31.4s, v15.4s, v2.4s
+	FMOVQ 2320(R2), F15
+	WORD $0x4e27cdf0 // fmla v16.4s, v15.4s, v7.4s
+	FMOVQ 2176(R2), F15
+	FMOVQ F17, 2320(R2)
+	FMOVQ 1680(R2), F17
+	FMOVQ F21, 2352(R2)
+	WORD $0x4e31d5f5 // fadd v21.4s, v15.4s, v17.4s
+	WORD $0x4e29cd3d // fmla v29.4s, v9.4s, v9.4s
+	WORD $0x4e2ad739 // fadd v25.4s, v25.4s, v10.4s
+	WORD $0x4e2ed77b // fadd v27.4s, v27.4s, v14.4s
+	WORD $0x4e28cd1a // fmla v26.4s, v8.4s, v8.4s
+	FMOVQ 2304(R2), F14
+	WORD $0x4e31cddf // fmla v31.4s, v14.4s, v17.4s
+	FMOVQ 2816(R2), F14
+	WORD $0x4eb0d5d0 // fsub v16.4s, v14.4s, v16.4s
+	WORD $0x4e24cc9d // fmla v29.4s, v4.4s, v4.4s
+	WORD $0x4e39d659 // fadd v25.4s, v18.4s, v25.4s
+	WORD $0x4e3bd69b // fadd v27.4s, v20.4s, v27.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	FMOVQ 2848(R2), F20
+	WORD $0x4ebfd69f // fsub v31.4s, v20.4s, v31.4s
+	WORD $0x4e22cc5d // fmla v29.4s, v2.4s, v2.4s
+	FMOVQ 1536(R2), F20
+	WORD $0x6e39de99 // fmul v25.4s, v20.4s, v25.4s
+	FMOVQ 1552(R2), F20
+	WORD $0x6e3bde9b // fmul v27.4s, v20.4s, v27.4s
+	WORD $0x4e27ccfa // fmla v26.4s, v7.4s, v7.4s
+	WORD $0x4e31ce3d // fmla v29.4s, v17.4s, v17.4s
+	FMOVQ 16(R2), F20
+	FMOVQ 1648(R2), F18
+	WORD $0x6ef21e99 // bif v25.16b, v20.16b, v18.16b
+	FMOVQ 1584(R2), F18
+	WORD $0x6ef21e9b // bif v27.16b, v20.16b, v18.16b
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	WORD $0x6ea1fb32 // fsqrt v18.4s, v25.4s
+	WORD $0x6ea1fb71 // fsqrt v17.4s, v27.4s
+	WORD $0x4e3acf32 // fmla v18.4s, v25.4s, v26.4s
+	WORD $0x4e3dcf71 // fmla v17.4s, v27.4s, v29.4s
 	FMOVQ 2192(R2), F14
-	FMOVQ 2208(R2), F15
+	FMOVQ 1744(R2), F29
+	WORD $0x6eb2e7bb // fcmgt v27.4s, v29.4s, v18.4s
+	WORD $0x6e721fbb // bsl v27.16b, v29.16b, v18.16b
+	FMOVQ 1760(R2), F29
+	WORD $0x6eb1e7ba // fcmgt v26.4s, v29.4s, v17.4s
+	WORD $0x6e711fba // bsl v26.16b, v29.16b, v17.16b
+	FMOVQ 2208(R2), F29
 	MOVD 1504(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1584(R2), F29
-	FMOVQ 2272(R2), F28
-	FMOVQ 3216(R2), F27
-	FMOVQ 3200(R2), F26
-	FMOVQ 3184(R2), F25
-	FMOVQ 3168(R2), F24
-	FMOVQ 3152(R2), F23
-	FMOVQ 3136(R2), F22
-	FMOVQ 3120(R2), F21
-	FMOVQ 3104(R2), F20
-	FMOVQ 3088(R2), F19
-	FMOVQ 3072(R2), F18
-	FMOVQ 3056(R2), F17
-	FMOVQ 3040(R2), F16
-	VMOV V31.B16, V3.B16
+	FMOVQ 1728(R2), F25
+	FMOVQ 1664(R2), F20
+	VMOV V22.B16, V18.B16
+	FMOVQ 2320(R2), F22
+	FMOVQ 2224(R2), F17
+	VMOV V0.B16, V10.B16
+	VMOV V11.B16, V9.B16
+	VMOV V1.B16, V11.B16
+	VMOV V23.B16, V8.B16
+	FMOVQ 1520(R2), F23
+	VMOV V5.B16, V7.B16
+	VMOV V19.B16, V5.B16
+	FMOVQ 2272(R2), F19
+	VMOV V30.B16, V4.B16
+	VMOV V13.B16, V3.B16
+	VMOV V15.B16, V13.B16
+	VMOV V29.B16, V15.B16
+	VMOV V31.B16, V29.B16
+	VMOV V28.B16, V2.B16
+	VMOV V16.B16, V28.B16
+	FMOVQ 2352(R2), F16
+	VMOV V26.B16, V1.B16
+	FMOVQ 2336(R2), F26
+	VMOV V27.B16, V0.B16
+	VMOV V21.B16, V27.B16
+	FMOVQ 1632(R2), F21
+	FMOVQ F12, 1536(R2)
+	VMOV V6.B16, V12.B16
+	FMOVQ 1536(R2), F6
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l22
@@ -1928,67 +1938,67 @@ l40:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	WORD $0x4e3fd7fd // fadd v29.4s, v31.4s, v31.4s
-	WORD $0x4e3ed7dc // fadd v28.4s, v30.4s, v30.4s
-	WORD $0x4e25c7bd // fmaxnm v29.4s, v29.4s, v5.4s
+	WORD $0x4e3fd7fe // fadd v30.4s, v31.4s, v31.4s
+	FMOVQ 112(R4), F29
+	WORD $0x4e3dd7bc // fadd v28.4s, v29.4s, v29.4s
+	FMOVQ 32(R4), F27
+	WORD $0x4ebfd77f // fsub v31.4s, v27.4s, v31.4s
+	FMOVQ 48(R4), F27
+	WORD $0x4ebdd77d // fsub v29.4s, v27.4s, v29.4s
+	WORD $0x4e25c7de // fmaxnm v30.4s, v30.4s, v5.4s
 	WORD $0x4e25c79c // fmaxnm v28.4s, v28.4s, v5.4s
-	WORD $0x6ebde4db // fcmgt v27.4s, v6.4s, v29.4s
-	WORD $0x6e661fbb // bsl v27.16b, v29.16b, v6.16b
-	WORD $0x6ebce4dd // fcmgt v29.4s, v6.4s, v28.4s
-	WORD $0x6e661f9d // bsl v29.16b, v28.16b, v6.16b
+	WORD $0x6ebee4db // fcmgt v27.4s, v6.4s, v30.4s
+	WORD $0x6e661fdb // bsl v27.16b, v30.16b, v6.16b
+	WORD $0x6ebce4de // fcmgt v30.4s, v6.4s, v28.4s
+	WORD $0x6e661f9e // bsl v30.16b, v28.16b, v6.16b
 	VMOV V8.B16, V28.B16
 	WORD $0x4e27cf7c // fmla v28.4s, v27.4s, v7.4s
 	VMOV V8.B16, V26.B16
-	WORD $0x4e27cfba // fmla v26.4s, v29.4s, v7.4s
+	WORD $0x4e27cfda // fmla v26.4s, v30.4s, v7.4s
 	WORD $0x4e29d799 // fadd v25.4s, v28.4s, v9.4s
 	WORD $0x4e29d758 // fadd v24.4s, v26.4s, v9.4s
+	WORD $0x4f37579c // shl v28.4s, v28.4s, #23
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
 	WORD $0x4eaacf3b // fmls v27.4s, v25.4s, v10.4s
-	WORD $0x4eaacf1d // fmls v29.4s, v24.4s, v10.4s
+	WORD $0x4eaacf1e // fmls v30.4s, v24.4s, v10.4s
 	WORD $0x4eabcf3b // fmls v27.4s, v25.4s, v11.4s
-	WORD $0x4eabcf1d // fmls v29.4s, v24.4s, v11.4s
+	WORD $0x4eabcf1e // fmls v30.4s, v24.4s, v11.4s
 	VMOV V13.B16, V25.B16
 	WORD $0x4e2ccf79 // fmla v25.4s, v27.4s, v12.4s
 	VMOV V13.B16, V24.B16
-	WORD $0x4e2ccfb8 // fmla v24.4s, v29.4s, v12.4s
+	WORD $0x4e2ccfd8 // fmla v24.4s, v30.4s, v12.4s
 	VMOV V14.B16, V23.B16
 	WORD $0x4e39cf77 // fmla v23.4s, v27.4s, v25.4s
 	VMOV V14.B16, V25.B16
-	WORD $0x4e38cfb9 // fmla v25.4s, v29.4s, v24.4s
+	WORD $0x4e38cfd9 // fmla v25.4s, v30.4s, v24.4s
 	VMOV V15.B16, V24.B16
 	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
 	VMOV V15.B16, V23.B16
-	WORD $0x4e39cfb7 // fmla v23.4s, v29.4s, v25.4s
+	WORD $0x4e39cfd7 // fmla v23.4s, v30.4s, v25.4s
 	VMOV V16.B16, V25.B16
 	WORD $0x4e38cf79 // fmla v25.4s, v27.4s, v24.4s
 	VMOV V16.B16, V24.B16
-	WORD $0x4e37cfb8 // fmla v24.4s, v29.4s, v23.4s
+	WORD $0x4e37cfd8 // fmla v24.4s, v30.4s, v23.4s
 	VMOV V4.B16, V23.B16
 	WORD $0x4e39cf77 // fmla v23.4s, v27.4s, v25.4s
 	VMOV V4.B16, V25.B16
-	WORD $0x4e38cfb9 // fmla v25.4s, v29.4s, v24.4s
+	WORD $0x4e38cfd9 // fmla v25.4s, v30.4s, v24.4s
 	VMOV V4.B16, V24.B16
 	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
 	VMOV V4.B16, V27.B16
-	WORD $0x4e39cfbb // fmla v27.4s, v29.4s, v25.4s
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x4f37575c // shl v28.4s, v26.4s, #23
-	WORD $0x6e3ddf1d // fmul v29.4s, v24.4s, v29.4s
-	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	FMOVQ 32(R4), F27
-	FMOVQ 48(R4), F26
-	WORD $0x4ebfd77f // fsub v31.4s, v27.4s, v31.4s
-	WORD $0x4ebed75e // fsub v30.4s, v26.4s, v30.4s
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
+	WORD $0x4e39cfdb // fmla v27.4s, v30.4s, v25.4s
+	WORD $0x6e3cdf1e // fmul v30.4s, v24.4s, v28.4s
+	WORD $0x6e3adf7c // fmul v28.4s, v27.4s, v26.4s
+	FMOVQ F30, 64(R4)
+	WORD $0x6e3fdfdf // fmul v31.4s, v30.4s, v31.4s
+	WORD $0x6e3ddf9d // fmul v29.4s, v28.4s, v29.4s
+	WORD $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
 	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
+	FMOVQ F28, 80(R4)
 	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2021,26 +2031,28 @@ l42:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2082,29 +2094,31 @@ l44:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2148,29 +2162,31 @@ l46:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2214,29 +2230,31 @@ l48:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2247,1363 +2265,1410 @@ l49:
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
 	FMOVQ 1776(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 2016(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 2032(R2), F24
-	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 2048(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 2064(R2), F20
-	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 2080(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 2096(R2), F16
-	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 2112(R2), F14
-	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 2128(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2928(R2)
-	FMOVQ 2144(R2), F13
-	FMOVQ F12, 2912(R2)
-	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2896(R2)
-	FMOVQ 2160(R2), F11
-	FMOVQ F10, 2880(R2)
-	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2768(R2)
-	FMOVQ 2176(R2), F3
-	FMOVQ F2, 2752(R2)
-	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 1744(R2)
-	FMOVQ 2192(R2), F29
-	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2944(R2)
-	FMOVQ 2208(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 2208(R2)
-	FMOVQ 2480(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 2480(R2)
-	FMOVQ 336(R2), F23
-	FMOVQ F25, 2960(R2)
+	FMOVQ 336(R2), F26
 	FMOVQ 2496(R2), F25
-	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F27, 2496(R2)
-	FMOVQ 2512(R2), F27
-	WORD $0x6e3bdefb // fmul v27.4s, v23.4s, v27.4s
-	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
-	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 2512(R2)
-	FMOVQ 304(R2), F27
-	FMOVQ F25, 2976(R2)
-	FMOVQ 2560(R2), F25
-	WORD $0x6e39df7d // fmul v29.4s, v27.4s, v25.4s
-	FMOVQ F3, 2992(R2)
-	FMOVQ 2576(R2), F3
-	FMOVQ F2, 3008(R2)
-	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
-	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
-	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
-	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
-	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 2560(R2)
-	FMOVQ 2656(R2), F19
-	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	FMOVQ F21, 2576(R2)
-	FMOVQ 2672(R2), F21
-	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
-	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
-	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
-	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
-	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 2656(R2)
-	FMOVQ 2528(R2), F15
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ F17, 2528(R2)
-	FMOVQ 2544(R2), F17
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
-	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
-	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 2544(R2)
-	FMOVQ 2592(R2), F17
-	FMOVQ F15, 2672(R2)
-	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2784(R2)
-	FMOVQ 2608(R2), F5
-	FMOVQ F4, 2800(R2)
-	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
-	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
-	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 3024(R2)
-	FMOVQ 2688(R2), F4
-	FMOVQ F15, 3040(R2)
-	WORD $0x6e24deef // fmul v15.4s, v23.4s, v4.4s
-	FMOVQ F3, 3056(R2)
-	FMOVQ 2704(R2), F3
-	FMOVQ F21, 3072(R2)
-	WORD $0x6e23def5 // fmul v21.4s, v23.4s, v3.4s
-	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
-	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 3088(R2)
-	FMOVQ 2624(R2), F21
-	FMOVQ F15, 3104(R2)
-	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 3120(R2)
-	FMOVQ 2640(R2), F19
-	FMOVQ F25, 3136(R2)
-	WORD $0x6e33df79 // fmul v25.4s, v27.4s, v19.4s
-	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
-	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
-	WORD $0x6e25dee5 // fmul v5.4s, v23.4s, v5.4s
-	WORD $0x4eaccf51 // fmls v17.4s, v26.4s, v12.4s
-	WORD $0x4eaacf05 // fmls v5.4s, v24.4s, v10.4s
-	WORD $0x6e24df64 // fmul v4.4s, v27.4s, v4.4s
-	WORD $0x6e23df63 // fmul v3.4s, v27.4s, v3.4s
-	WORD $0x4eaccec4 // fmls v4.4s, v22.4s, v12.4s
-	WORD $0x4eaace83 // fmls v3.4s, v20.4s, v10.4s
-	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
-	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
-	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
-	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 2592(R2)
-	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 2608(R2)
-	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
-	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
-	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 2688(R2)
-	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 2704(R2)
-	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
-	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 3008(R2), F27
-	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2992(R2), F26
-	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
-	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
-	WORD $0x6e21dee1 // fmul v1.4s, v23.4s, v1.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
-	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
-	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2752(R2), F22
-	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2768(R2), F20
-	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
-	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2880(R2), F30
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2896(R2), F18
-	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
-	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
-	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 2176(R2), F16
-	FMOVQ 2912(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
-	FMOVQ 2192(R2), F16
-	FMOVQ 2928(R2), F13
-	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 64(R2), F16
-	FMOVQ 2496(R2), F11
-	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2960(R2), F23
-	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
-	FMOVQ 2976(R2), F23
-	WORD $0x6e20defa // fmul v26.4s, v23.4s, v0.4s
-	FMOVQ 2512(R2), F27
-	FMOVQ F10, 2016(R2)
-	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
-	WORD $0x4ebacefd // fmls v29.4s, v23.4s, v26.4s
-	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
-	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
-	WORD $0x6e22fe17 // fdiv v23.4s, v16.4s, v2.4s
-	FMOVQ F2, 2032(R2)
-	FMOVQ 3136(R2), F2
-	FMOVQ F29, 2048(R2)
-	FMOVQ 3120(R2), F29
-	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 2064(R2)
-	FMOVQ 3056(R2), F12
-	FMOVQ F13, 2080(R2)
-	FMOVQ 3072(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 2096(R2)
-	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 2112(R2)
-	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 2128(R2)
-	FMOVQ 2800(R2), F30
-	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2784(R2), F2
-	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
-	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 2144(R2)
-	WORD $0x6e2ddef4 // fmul v20.4s, v23.4s, v13.4s
-	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
-	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
-	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
-	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 2160(R2)
-	FMOVQ 2672(R2), F2
-	FMOVQ F30, 2176(R2)
-	FMOVQ 3040(R2), F30
-	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 2192(R2)
-	FMOVQ 2544(R2), F22
-	FMOVQ F9, 2512(R2)
-	FMOVQ 3024(R2), F9
-	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 2624(R2)
-	FMOVQ 3104(R2), F8
-	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 2640(R2)
-	FMOVQ 3088(R2), F1
-	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
-	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
-	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 2720(R2)
-	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2736(R2)
-	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
-	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
-	WORD $0x4eb5ced9 // fmls v25.4s, v22.4s, v21.4s
-	WORD $0x6e3edf76 // fmul v22.4s, v27.4s, v30.4s
-	WORD $0x6e29dee2 // fmul v2.4s, v23.4s, v9.4s
-	WORD $0x4eb6cfcf // fmls v15.4s, v30.4s, v22.4s
-	WORD $0x4ea2cd39 // fmls v25.4s, v9.4s, v2.4s
-	WORD $0x6e28dfbe // fmul v30.4s, v29.4s, v8.4s
-	WORD $0x6e21dda9 // fmul v9.4s, v13.4s, v1.4s
-	WORD $0x4ebecd0f // fmls v15.4s, v8.4s, v30.4s
-	WORD $0x4ea9cc39 // fmls v25.4s, v1.4s, v9.4s
-	WORD $0x6e2ffe08 // fdiv v8.4s, v16.4s, v15.4s
-	WORD $0x6e39fe01 // fdiv v1.4s, v16.4s, v25.4s
-	WORD $0x4ebace24 // fmls v4.4s, v17.4s, v26.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece26 // fmls v6.4s, v17.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F25, 2544(R2)
-	FMOVQ 2704(R2), F25
-	WORD $0x4eb3ce39 // fmls v25.4s, v17.4s, v19.4s
-	FMOVQ F15, 2672(R2)
-	FMOVQ 2688(R2), F15
-	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
-	WORD $0x4ea4ced9 // fmls v25.4s, v22.4s, v4.4s
-	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
-	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
-	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 2688(R2)
-	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 2704(R2)
-	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
-	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
-	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
-	WORD $0x6e24df71 // fmul v17.4s, v27.4s, v4.4s
-	WORD $0x6e23dee5 // fmul v5.4s, v23.4s, v3.4s
-	WORD $0x4eb1cc9c // fmls v28.4s, v4.4s, v17.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26dfa4 // fmul v4.4s, v29.4s, v6.4s
-	WORD $0x6e27dda3 // fmul v3.4s, v13.4s, v7.4s
-	WORD $0x4ea4ccdc // fmls v28.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e39dd07 // fmul v7.4s, v8.4s, v25.4s
-	WORD $0x6e2fdc26 // fmul v6.4s, v1.4s, v15.4s
-	WORD $0x4ea7cf3c // fmls v28.4s, v25.4s, v7.4s
-	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
-	WORD $0x6e3cfe19 // fdiv v25.4s, v16.4s, v28.4s
-	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2752(R2)
-	FMOVQ 2736(R2), F31
-	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2768(R2)
-	FMOVQ 2720(R2), F28
-	FMOVQ F26, 2784(R2)
-	FMOVQ 2640(R2), F26
-	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 2640(R2)
-	FMOVQ 2624(R2), F10
-	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 2624(R2)
-	FMOVQ 2512(R2), F14
-	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
-	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 2512(R2)
-	FMOVQ 2192(R2), F20
-	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 2192(R2)
-	FMOVQ 2144(R2), F19
-	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
-	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
-	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
-	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 2144(R2)
-	FMOVQ 2688(R2), F30
-	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 2128(R2), F30
-	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 2128(R2)
-	FMOVQ 2112(R2), F9
-	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
-	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
-	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
-	WORD $0x4eaacc9e // fmls v30.4s, v4.4s, v10.4s
-	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
-	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
-	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 2112(R2)
-	FMOVQ 2704(R2), F6
-	FMOVQ F7, 2800(R2)
-	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
-	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2816(R2)
-	FMOVQ 2096(R2), F11
-	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 2080(R2), F31
-	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
-	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 2080(R2)
-	WORD $0x6e3adefb // fmul v27.4s, v23.4s, v26.4s
-	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
-	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
-	WORD $0x6e2adfba // fmul v26.4s, v29.4s, v10.4s
-	WORD $0x6e2eddb8 // fmul v24.4s, v13.4s, v14.4s
-	WORD $0x4ebacd4b // fmls v11.4s, v10.4s, v26.4s
-	WORD $0x4eb8cddf // fmls v31.4s, v14.4s, v24.4s
-	WORD $0x6e34dd0e // fmul v14.4s, v8.4s, v20.4s
-	WORD $0x6e33dc2a // fmul v10.4s, v1.4s, v19.4s
-	WORD $0x4eaece8b // fmls v11.4s, v20.4s, v14.4s
-	WORD $0x4eaace7f // fmls v31.4s, v19.4s, v10.4s
-	WORD $0x6e3edf34 // fmul v20.4s, v25.4s, v30.4s
-	WORD $0x6e29ddf3 // fmul v19.4s, v15.4s, v9.4s
-	WORD $0x4eb4cfcb // fmls v11.4s, v30.4s, v20.4s
-	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
-	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
-	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 1792(R2), F16
-	FMOVQ F31, 2096(R2)
-	FMOVQ 2208(R2), F31
-	FMOVQ F11, 2720(R2)
-	FMOVQ 1824(R2), F11
-	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 1808(R2), F31
-	FMOVQ F23, 1824(R2)
-	FMOVQ 2480(R2), F23
-	FMOVQ F13, 2736(R2)
-	FMOVQ 1840(R2), F13
-	WORD $0x4eb7cfed // fmls v13.4s, v31.4s, v23.4s
-	FMOVQ 2576(R2), F23
-	FMOVQ F29, 1840(R2)
-	FMOVQ 1856(R2), F29
-	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
-	FMOVQ 2560(R2), F23
-	FMOVQ F1, 1856(R2)
-	FMOVQ 1872(R2), F1
-	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
-	FMOVQ 2528(R2), F23
-	FMOVQ F8, 1872(R2)
-	FMOVQ 1888(R2), F8
-	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
-	FMOVQ 2656(R2), F23
-	FMOVQ F15, 1888(R2)
-	FMOVQ 1904(R2), F15
-	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
-	FMOVQ 2608(R2), F23
-	FMOVQ F25, 1904(R2)
-	FMOVQ 1920(R2), F25
-	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
-	FMOVQ 2592(R2), F23
-	FMOVQ F9, 1920(R2)
-	FMOVQ 1936(R2), F9
-	WORD $0x4eb7cfe9 // fmls v9.4s, v31.4s, v23.4s
-	FMOVQ 2064(R2), F23
-	FMOVQ F30, 1936(R2)
-	FMOVQ 1952(R2), F30
-	WORD $0x4eb7ce1e // fmls v30.4s, v16.4s, v23.4s
-	FMOVQ 2016(R2), F23
-	FMOVQ F19, 1952(R2)
-	FMOVQ 1968(R2), F19
-	WORD $0x4eb7cff3 // fmls v19.4s, v31.4s, v23.4s
-	FMOVQ 3008(R2), F23
-	FMOVQ F20, 1968(R2)
-	FMOVQ 1984(R2), F20
-	WORD $0x4eb7ce14 // fmls v20.4s, v16.4s, v23.4s
-	FMOVQ 2992(R2), F23
-	FMOVQ 2000(R2), F16
-	WORD $0x4eb7cff0 // fmls v16.4s, v31.4s, v23.4s
-	FMOVQ 2784(R2), F23
-	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	FMOVQ 2640(R2), F31
-	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 2624(R2), F31
-	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
-	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
-	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 2512(R2), F23
-	WORD $0x4ea1ceef // fmls v15.4s, v23.4s, v1.4s
-	FMOVQ F18, 1984(R2)
-	FMOVQ 2192(R2), F18
-	WORD $0x4eabce59 // fmls v25.4s, v18.4s, v11.4s
-	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
-	WORD $0x4ebdced9 // fmls v25.4s, v22.4s, v29.4s
-	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 2144(R2), F31
-	WORD $0x4ea8cff9 // fmls v25.4s, v31.4s, v8.4s
-	FMOVQ F21, 2000(R2)
-	FMOVQ 2688(R2), F21
-	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 2128(R2), F18
-	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
-	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
-	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
-	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
-	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
-	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2832(R2)
-	FMOVQ 2800(R2), F0
-	WORD $0x4eb9cc1e // fmls v30.4s, v0.4s, v25.4s
-	FMOVQ 2112(R2), F18
-	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
-	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
-	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
-	WORD $0x4ebdcf94 // fmls v20.4s, v28.4s, v29.4s
-	WORD $0x4ea1cf70 // fmls v16.4s, v27.4s, v1.4s
-	WORD $0x4ea8cf54 // fmls v20.4s, v26.4s, v8.4s
-	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
-	WORD $0x4eb9cdd4 // fmls v20.4s, v14.4s, v25.4s
-	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2848(R2)
-	FMOVQ 1968(R2), F6
-	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2864(R2)
-	FMOVQ 1952(R2), F7
-	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2880(R2)
-	FMOVQ 1936(R2), F13
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1920(R2), F13
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1904(R2), F13
-	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1888(R2), F13
-	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
-	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 1872(R2), F13
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	FMOVQ 1856(R2), F13
-	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	WORD $0x4eb4cdd9 // fmls v25.4s, v14.4s, v20.4s
-	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
-	WORD $0x4ebecc19 // fmls v25.4s, v0.4s, v30.4s
-	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 1840(R2), F13
-	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2736(R2), F13
-	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
-	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
-	WORD $0x4ebecc88 // fmls v8.4s, v4.4s, v30.4s
-	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
-	WORD $0x4eb9cfe8 // fmls v8.4s, v31.4s, v25.4s
-	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 2080(R2), F13
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 1824(R2), F13
-	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
-	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
-	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
-	WORD $0x4ebece3d // fmls v29.4s, v17.4s, v30.4s
-	WORD $0x4eb3cca1 // fmls v1.4s, v5.4s, v19.4s
-	WORD $0x4eb9cedd // fmls v29.4s, v22.4s, v25.4s
-	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
-	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
-	WORD $0x4eafcee1 // fmls v1.4s, v23.4s, v15.4s
-	FMOVQ 2704(R2), F13
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2816(R2), F13
-	FMOVQ 2880(R2), F7
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2864(R2), F13
-	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2848(R2), F6
-	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
+	WORD $0x6e39df59 // fmul v25.4s, v26.4s, v25.4s
+	FMOVQ 2512(R2), F24
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	FMOVQ 304(R2), F23
+	FMOVQ 2560(R2), F22
+	WORD $0x6e36def5 // fmul v21.4s, v23.4s, v22.4s
+	FMOVQ 2576(R2), F20
+	WORD $0x6e34def3 // fmul v19.4s, v23.4s, v20.4s
+	FMOVQ 2656(R2), F18
+	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
+	FMOVQ 2672(R2), F17
+	WORD $0x6e31df51 // fmul v17.4s, v26.4s, v17.4s
+	FMOVQ 2528(R2), F16
+	WORD $0x6e30df50 // fmul v16.4s, v26.4s, v16.4s
+	FMOVQ 2544(R2), F15
+	WORD $0x6e2fdf4f // fmul v15.4s, v26.4s, v15.4s
+	FMOVQ 2592(R2), F14
+	WORD $0x6e2edefc // fmul v28.4s, v23.4s, v14.4s
+	FMOVQ 2608(R2), F30
+	WORD $0x6e3edeff // fmul v31.4s, v23.4s, v30.4s
+	FMOVQ F13, 2928(R2)
+	FMOVQ 2688(R2), F13
+	FMOVQ F12, 2912(R2)
+	WORD $0x6e2ddf4c // fmul v12.4s, v26.4s, v13.4s
+	FMOVQ F11, 2896(R2)
+	FMOVQ 2704(R2), F11
 	FMOVQ F10, 2880(R2)
-	FMOVQ 2128(R2), F10
-	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2896(R2)
-	FMOVQ 2832(R2), F14
-	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2912(R2)
-	FMOVQ 2192(R2), F24
-	WORD $0x4eb9cf0b // fmls v11.4s, v24.4s, v25.4s
-	FMOVQ F26, 2928(R2)
-	FMOVQ 2000(R2), F26
-	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2976(R2)
-	FMOVQ 2624(R2), F27
-	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 3024(R2)
-	FMOVQ 1984(R2), F28
-	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2784(R2), F6
-	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 2640(R2), F13
-	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 2256(R2), F18
-	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
-	FMOVQ F0, 3040(R2)
-	FMOVQ 2272(R2), F0
-	WORD $0x4e27d412 // fadd v18.4s, v0.4s, v7.4s
-	FMOVQ F18, 3056(R2)
-	FMOVQ 2288(R2), F18
-	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
-	FMOVQ F0, 3072(R2)
-	FMOVQ 2304(R2), F0
-	WORD $0x4e21d412 // fadd v18.4s, v0.4s, v1.4s
-	FMOVQ F18, 3088(R2)
-	FMOVQ 2320(R2), F18
-	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
-	FMOVQ F0, 3104(R2)
-	FMOVQ 2336(R2), F0
-	WORD $0x4e2fd412 // fadd v18.4s, v0.4s, v15.4s
-	FMOVQ F18, 3120(R2)
-	FMOVQ 2352(R2), F18
-	WORD $0x4e39d640 // fadd v0.4s, v18.4s, v25.4s
-	FMOVQ F0, 3136(R2)
-	FMOVQ 2368(R2), F0
-	WORD $0x4e29d412 // fadd v18.4s, v0.4s, v9.4s
-	FMOVQ F18, 3152(R2)
-	FMOVQ 2384(R2), F18
-	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
-	FMOVQ F0, 3168(R2)
-	FMOVQ 2400(R2), F0
-	WORD $0x4e33d412 // fadd v18.4s, v0.4s, v19.4s
-	FMOVQ F18, 3184(R2)
-	FMOVQ 2416(R2), F18
-	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
-	FMOVQ F0, 3200(R2)
-	FMOVQ 2432(R2), F0
-	WORD $0x4e30d412 // fadd v18.4s, v0.4s, v16.4s
-	FMOVQ F18, 3216(R2)
-	FMOVQ 1792(R2), F18
-	FMOVQ 1744(R2), F0
-	FMOVQ F3, 3232(R2)
-	FMOVQ 2448(R2), F3
-	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
-	FMOVQ 1808(R2), F18
-	FMOVQ 2944(R2), F0
-	FMOVQ F4, 1744(R2)
-	FMOVQ 2464(R2), F4
-	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 2208(R2), F18
-	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 2480(R2), F0
-	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 1792(R2)
-	FMOVQ 2576(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 2560(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 2528(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 2656(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 2608(R2), F7
-	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
-	FMOVQ 2592(R2), F7
-	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 2064(R2), F7
-	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 2016(R2), F7
-	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 3008(R2), F7
-	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2992(R2), F7
-	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
-	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
-	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 2496(R2), F4
-	FMOVQ 0(R2), F3
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2960(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 1808(R2)
-	FMOVQ 2048(R2), F7
-	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 2016(R2)
-	FMOVQ 2032(R2), F18
-	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
-	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
-	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 2176(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2160(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2672(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2544(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2768(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2752(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2720(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2096(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
-	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
-	WORD $0x4ebbd47b // fsub v27.4s, v3.4s, v27.4s
-	WORD $0x4ebcd47c // fsub v28.4s, v3.4s, v28.4s
-	WORD $0x4ea6cd9b // fmls v27.4s, v12.4s, v6.4s
-	WORD $0x4eadcefc // fmls v28.4s, v23.4s, v13.4s
-	WORD $0x4eb8d478 // fsub v24.4s, v3.4s, v24.4s
-	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
-	WORD $0x4ea6ced8 // fmls v24.4s, v22.4s, v6.4s
-	WORD $0x4eadcc5a // fmls v26.4s, v2.4s, v13.4s
-	WORD $0x4ebbcff8 // fmls v24.4s, v31.4s, v27.4s
-	WORD $0x4ebcceba // fmls v26.4s, v21.4s, v28.4s
-	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
-	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 1744(R2), F4
-	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 3232(R2), F0
-	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 1984(R2)
-	FMOVQ 2800(R2), F16
-	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 2000(R2)
-	FMOVQ 2112(R2), F20
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 2032(R2)
-	FMOVQ 2864(R2), F19
-	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 2048(R2)
-	FMOVQ 2848(R2), F30
-	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 2064(R2)
-	FMOVQ 3024(R2), F9
-	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F25, 2096(R2)
-	FMOVQ 2976(R2), F25
-	WORD $0x4eadcf3e // fmls v30.4s, v25.4s, v13.4s
-	FMOVQ F15, 2128(R2)
-	FMOVQ 2928(R2), F15
-	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 2160(R2)
-	FMOVQ 2912(R2), F8
-	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 2176(R2)
-	FMOVQ 2896(R2), F1
-	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 2192(R2)
-	FMOVQ 2880(R2), F29
-	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 2208(R2)
-	FMOVQ 1968(R2), F11
-	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 2480(R2)
-	FMOVQ 1952(R2), F18
-	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 2496(R2)
+	WORD $0x6e2bdf4a // fmul v10.4s, v26.4s, v11.4s
+	FMOVQ F3, 2768(R2)
+	FMOVQ 2624(R2), F3
+	FMOVQ F10, 1744(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	FMOVQ 2640(R2), F3
+	FMOVQ F10, 2496(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	WORD $0x6e2ddeed // fmul v13.4s, v23.4s, v13.4s
+	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27df47 // fmul v7.4s, v26.4s, v7.4s
+	WORD $0x6e20dee3 // fmul v3.4s, v23.4s, v0.4s
+	FMOVQ F3, 2512(R2)
+	WORD $0x6e21dee3 // fmul v3.4s, v23.4s, v1.4s
+	FMOVQ F3, 2528(R2)
+	WORD $0x6e28dee3 // fmul v3.4s, v23.4s, v8.4s
+	FMOVQ F8, 2848(R2)
+	WORD $0x6e29dee8 // fmul v8.4s, v23.4s, v9.4s
+	WORD $0x6e20df40 // fmul v0.4s, v26.4s, v0.4s
+	WORD $0x6e21df41 // fmul v1.4s, v26.4s, v1.4s
+	WORD $0x6e22df42 // fmul v2.4s, v26.4s, v2.4s
+	FMOVQ 2016(R2), F23
+	FMOVQ F2, 2544(R2)
+	WORD $0x6e3ddee2 // fmul v2.4s, v23.4s, v29.4s
+	FMOVQ 2032(R2), F26
+	FMOVQ F9, 2864(R2)
+	WORD $0x6e3bdf49 // fmul v9.4s, v26.4s, v27.4s
+	FMOVQ F1, 2592(R2)
+	FMOVQ 2048(R2), F1
+	FMOVQ F0, 2608(R2)
+	WORD $0x6e3ddc20 // fmul v0.4s, v1.4s, v29.4s
+	FMOVQ F8, 2656(R2)
+	FMOVQ 2064(R2), F8
+	FMOVQ F3, 2672(R2)
+	WORD $0x6e3bdd03 // fmul v3.4s, v8.4s, v27.4s
+	FMOVQ F7, 2688(R2)
 	FMOVQ 2080(R2), F7
-	FMOVQ 2704(R2), F18
-	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 1824(R2), F6
-	FMOVQ 2816(R2), F7
-	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 1840(R2), F13
-	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
+	FMOVQ F6, 2704(R2)
+	WORD $0x6e3ddce6 // fmul v6.4s, v7.4s, v29.4s
+	FMOVQ F11, 2720(R2)
+	FMOVQ 2096(R2), F11
+	FMOVQ F13, 2736(R2)
+	WORD $0x6e3bdd6d // fmul v13.4s, v11.4s, v27.4s
+	FMOVQ F30, 2752(R2)
+	FMOVQ 2112(R2), F30
+	FMOVQ F14, 2816(R2)
+	WORD $0x6e3ddfce // fmul v14.4s, v30.4s, v29.4s
+	FMOVQ F10, 2832(R2)
+	FMOVQ 2128(R2), F10
+	WORD $0x6e3bdd5e // fmul v30.4s, v10.4s, v27.4s
+	FMOVQ 2144(R2), F10
+	FMOVQ F12, 2944(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ 2160(R2), F10
+	FMOVQ F12, 2960(R2)
+	WORD $0x6e3bdd4c // fmul v12.4s, v10.4s, v27.4s
+	FMOVQ 2176(R2), F10
+	FMOVQ F12, 2976(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F29, 2992(R2)
+	FMOVQ 2192(R2), F29
+	WORD $0x6e3bdfaa // fmul v10.4s, v29.4s, v27.4s
+	FMOVQ F27, 3008(R2)
+	FMOVQ 2208(R2), F27
+	WORD $0x4ea2cefb // fmls v27.4s, v23.4s, v2.4s
+	FMOVQ F2, 2208(R2)
+	FMOVQ 2480(R2), F2
+	WORD $0x4ea9cf42 // fmls v2.4s, v26.4s, v9.4s
+	WORD $0x4ea0cef9 // fmls v25.4s, v23.4s, v0.4s
+	WORD $0x4ea3cf58 // fmls v24.4s, v26.4s, v3.4s
+	WORD $0x4ea0cc35 // fmls v21.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd13 // fmls v19.4s, v8.4s, v3.4s
+	WORD $0x4ea6cef6 // fmls v22.4s, v23.4s, v6.4s
+	WORD $0x4eadcf54 // fmls v20.4s, v26.4s, v13.4s
+	WORD $0x4ea6cc32 // fmls v18.4s, v1.4s, v6.4s
+	WORD $0x4eadcd11 // fmls v17.4s, v8.4s, v13.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eadcd65 // fmls v5.4s, v11.4s, v13.4s
+	WORD $0x4eaecef0 // fmls v16.4s, v23.4s, v14.4s
+	WORD $0x4ebecf4f // fmls v15.4s, v26.4s, v30.4s
+	WORD $0x4eaecc3c // fmls v28.4s, v1.4s, v14.4s
+	WORD $0x4ebecd1f // fmls v31.4s, v8.4s, v30.4s
+	FMOVQ F13, 2480(R2)
+	FMOVQ 2944(R2), F13
+	WORD $0x4eaecced // fmls v13.4s, v7.4s, v14.4s
+	FMOVQ F6, 2560(R2)
+	FMOVQ 1744(R2), F6
+	WORD $0x4ebecd66 // fmls v6.4s, v11.4s, v30.4s
+	FMOVQ F3, 1744(R2)
+	FMOVQ 2112(R2), F3
+	FMOVQ F0, 2576(R2)
+	FMOVQ 2496(R2), F0
+	WORD $0x4eaecc60 // fmls v0.4s, v3.4s, v14.4s
+	FMOVQ F14, 2496(R2)
+	FMOVQ 2128(R2), F14
+	FMOVQ F9, 2784(R2)
+	FMOVQ 2832(R2), F9
+	WORD $0x4ebecdc9 // fmls v9.4s, v14.4s, v30.4s
+	FMOVQ F30, 2800(R2)
+	FMOVQ 2960(R2), F30
+	FMOVQ F9, 2832(R2)
+	FMOVQ 2816(R2), F9
+	WORD $0x4ebecee9 // fmls v9.4s, v23.4s, v30.4s
+	FMOVQ F0, 2816(R2)
+	FMOVQ 2976(R2), F0
+	FMOVQ F6, 2944(R2)
+	FMOVQ 2752(R2), F6
+	WORD $0x4ea0cf46 // fmls v6.4s, v26.4s, v0.4s
+	FMOVQ F13, 2752(R2)
+	FMOVQ 2736(R2), F13
+	WORD $0x4ebecc2d // fmls v13.4s, v1.4s, v30.4s
+	FMOVQ F5, 2736(R2)
+	FMOVQ 2720(R2), F5
+	WORD $0x4ea0cd05 // fmls v5.4s, v8.4s, v0.4s
+	FMOVQ F4, 2720(R2)
+	FMOVQ 2704(R2), F4
+	WORD $0x4ebecce4 // fmls v4.4s, v7.4s, v30.4s
+	FMOVQ F4, 2704(R2)
+	FMOVQ 2688(R2), F4
+	WORD $0x4ea0cd64 // fmls v4.4s, v11.4s, v0.4s
+	FMOVQ F4, 2688(R2)
+	FMOVQ 2512(R2), F4
+	WORD $0x4ebecc64 // fmls v4.4s, v3.4s, v30.4s
+	FMOVQ F4, 2512(R2)
+	FMOVQ 2528(R2), F4
+	WORD $0x4ea0cdc4 // fmls v4.4s, v14.4s, v0.4s
+	FMOVQ F4, 2528(R2)
+	FMOVQ 2144(R2), F4
+	FMOVQ F5, 3024(R2)
+	FMOVQ 2672(R2), F5
+	WORD $0x4ebecc85 // fmls v5.4s, v4.4s, v30.4s
+	FMOVQ 2160(R2), F30
+	FMOVQ F5, 2672(R2)
+	FMOVQ 2656(R2), F5
+	WORD $0x4ea0cfc5 // fmls v5.4s, v30.4s, v0.4s
+	FMOVQ 2624(R2), F0
+	WORD $0x4eaccee0 // fmls v0.4s, v23.4s, v12.4s
+	FMOVQ 2640(R2), F23
+	WORD $0x4eaacf57 // fmls v23.4s, v26.4s, v10.4s
+	FMOVQ 2608(R2), F26
+	WORD $0x4eaccc3a // fmls v26.4s, v1.4s, v12.4s
+	FMOVQ 2592(R2), F1
+	WORD $0x4eaacd01 // fmls v1.4s, v8.4s, v10.4s
+	FMOVQ 2848(R2), F8
+	WORD $0x4eaccce8 // fmls v8.4s, v7.4s, v12.4s
+	FMOVQ 2864(R2), F7
+	WORD $0x4eaacd67 // fmls v7.4s, v11.4s, v10.4s
+	FMOVQ 336(R2), F11
+	FMOVQ F5, 2016(R2)
+	FMOVQ 2768(R2), F5
+	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
+	FMOVQ F7, 2032(R2)
+	FMOVQ 2544(R2), F7
+	WORD $0x4eaccc67 // fmls v7.4s, v3.4s, v12.4s
+	WORD $0x4eaacdc5 // fmls v5.4s, v14.4s, v10.4s
+	FMOVQ 2880(R2), F14
+	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	FMOVQ 2896(R2), F3
+	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
+	WORD $0x4eaccc8e // fmls v14.4s, v4.4s, v12.4s
+	WORD $0x4eaacfc3 // fmls v3.4s, v30.4s, v10.4s
+	FMOVQ 2176(R2), F30
+	FMOVQ 2912(R2), F4
+	WORD $0x4eaccfc4 // fmls v4.4s, v30.4s, v12.4s
+	FMOVQ 2928(R2), F30
+	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
+	FMOVQ 64(R2), F29
+	WORD $0x6e3bffab // fdiv v11.4s, v29.4s, v27.4s
+	FMOVQ F10, 2048(R2)
+	WORD $0x6e22ffaa // fdiv v10.4s, v29.4s, v2.4s
+	FMOVQ F12, 2064(R2)
+	WORD $0x6e2bdf2c // fmul v12.4s, v25.4s, v11.4s
+	FMOVQ F2, 2080(R2)
+	WORD $0x6e2adf02 // fmul v2.4s, v24.4s, v10.4s
+	WORD $0x4eaccf35 // fmls v21.4s, v25.4s, v12.4s
+	WORD $0x4ea2cf13 // fmls v19.4s, v24.4s, v2.4s
+	WORD $0x4eacced2 // fmls v18.4s, v22.4s, v12.4s
+	WORD $0x4ea2ce91 // fmls v17.4s, v20.4s, v2.4s
+	WORD $0x4eacce1c // fmls v28.4s, v16.4s, v12.4s
+	WORD $0x4ea2cdff // fmls v31.4s, v15.4s, v2.4s
+	WORD $0x4eaccd2d // fmls v13.4s, v9.4s, v12.4s
+	FMOVQ 3024(R2), F25
+	WORD $0x4ea2ccd9 // fmls v25.4s, v6.4s, v2.4s
+	WORD $0x4eaccc1a // fmls v26.4s, v0.4s, v12.4s
+	WORD $0x4ea2cee1 // fmls v1.4s, v23.4s, v2.4s
+	WORD $0x6e35ffb8 // fdiv v24.4s, v29.4s, v21.4s
+	FMOVQ F2, 2096(R2)
+	WORD $0x6e33ffa2 // fdiv v2.4s, v29.4s, v19.4s
+	FMOVQ F12, 2112(R2)
+	WORD $0x6e2bdecc // fmul v12.4s, v22.4s, v11.4s
+	FMOVQ F19, 2128(R2)
+	WORD $0x6e2ade93 // fmul v19.4s, v20.4s, v10.4s
+	FMOVQ F21, 2144(R2)
+	FMOVQ 2720(R2), F21
+	WORD $0x4eacced5 // fmls v21.4s, v22.4s, v12.4s
+	FMOVQ 2736(R2), F22
+	WORD $0x4eb3ce96 // fmls v22.4s, v20.4s, v19.4s
+	FMOVQ 2752(R2), F20
+	WORD $0x4eacce14 // fmls v20.4s, v16.4s, v12.4s
+	FMOVQ F27, 2160(R2)
+	FMOVQ 2944(R2), F27
+	WORD $0x4eb3cdfb // fmls v27.4s, v15.4s, v19.4s
+	FMOVQ F30, 2176(R2)
+	FMOVQ 2704(R2), F30
+	WORD $0x4eaccd3e // fmls v30.4s, v9.4s, v12.4s
+	FMOVQ F4, 2192(R2)
+	FMOVQ 2688(R2), F4
+	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
+	WORD $0x4eaccc08 // fmls v8.4s, v0.4s, v12.4s
+	FMOVQ F12, 2544(R2)
+	FMOVQ 2032(R2), F12
+	WORD $0x4eb3ceec // fmls v12.4s, v23.4s, v19.4s
+	FMOVQ F19, 2032(R2)
+	WORD $0x6e32df13 // fmul v19.4s, v24.4s, v18.4s
+	FMOVQ F3, 2592(R2)
+	WORD $0x6e31dc43 // fmul v3.4s, v2.4s, v17.4s
+	WORD $0x4eb3ce55 // fmls v21.4s, v18.4s, v19.4s
+	WORD $0x4ea3ce36 // fmls v22.4s, v17.4s, v3.4s
+	WORD $0x4ebcce74 // fmls v20.4s, v19.4s, v28.4s
+	WORD $0x4ebfcc7b // fmls v27.4s, v3.4s, v31.4s
+	WORD $0x4eadce7e // fmls v30.4s, v19.4s, v13.4s
+	WORD $0x4eb9cc64 // fmls v4.4s, v3.4s, v25.4s
+	WORD $0x4ebace68 // fmls v8.4s, v19.4s, v26.4s
+	WORD $0x4ea1cc6c // fmls v12.4s, v3.4s, v1.4s
+	WORD $0x6e35ffb2 // fdiv v18.4s, v29.4s, v21.4s
+	WORD $0x6e36ffb1 // fdiv v17.4s, v29.4s, v22.4s
+	FMOVQ F3, 2608(R2)
+	WORD $0x6e2bde03 // fmul v3.4s, v16.4s, v11.4s
+	FMOVQ F19, 2624(R2)
+	WORD $0x6e2addf3 // fmul v19.4s, v15.4s, v10.4s
+	FMOVQ F22, 2640(R2)
+	FMOVQ 2816(R2), F22
+	WORD $0x4ea3ce16 // fmls v22.4s, v16.4s, v3.4s
+	FMOVQ 2832(R2), F16
+	WORD $0x4eb3cdf0 // fmls v16.4s, v15.4s, v19.4s
+	WORD $0x6e3cdf0f // fmul v15.4s, v24.4s, v28.4s
+	FMOVQ F21, 2656(R2)
+	WORD $0x6e3fdc55 // fmul v21.4s, v2.4s, v31.4s
+	FMOVQ F14, 2688(R2)
+	FMOVQ 2512(R2), F14
+	WORD $0x4ea3cd2e // fmls v14.4s, v9.4s, v3.4s
+	FMOVQ F2, 2512(R2)
+	FMOVQ 2528(R2), F2
+	WORD $0x4eb3ccc2 // fmls v2.4s, v6.4s, v19.4s
+	WORD $0x4ea3cc07 // fmls v7.4s, v0.4s, v3.4s
+	WORD $0x4eb3cee5 // fmls v5.4s, v23.4s, v19.4s
+	WORD $0x4eafcf96 // fmls v22.4s, v28.4s, v15.4s
+	WORD $0x4eb5cff0 // fmls v16.4s, v31.4s, v21.4s
+	WORD $0x4eadcdee // fmls v14.4s, v15.4s, v13.4s
+	WORD $0x6e34de5f // fmul v31.4s, v18.4s, v20.4s
+	WORD $0x6e3bde3c // fmul v28.4s, v17.4s, v27.4s
+	WORD $0x4eb9cea2 // fmls v2.4s, v21.4s, v25.4s
+	WORD $0x4ebacde7 // fmls v7.4s, v15.4s, v26.4s
+	WORD $0x4ea1cea5 // fmls v5.4s, v21.4s, v1.4s
+	WORD $0x4ebfce96 // fmls v22.4s, v20.4s, v31.4s
+	WORD $0x4ebccf70 // fmls v16.4s, v27.4s, v28.4s
+	WORD $0x4ebecfee // fmls v14.4s, v31.4s, v30.4s
+	WORD $0x4ea4cf82 // fmls v2.4s, v28.4s, v4.4s
+	WORD $0x4ea8cfe7 // fmls v7.4s, v31.4s, v8.4s
+	WORD $0x4eaccf85 // fmls v5.4s, v28.4s, v12.4s
+	WORD $0x6e36ffbb // fdiv v27.4s, v29.4s, v22.4s
+	WORD $0x6e30ffb4 // fdiv v20.4s, v29.4s, v16.4s
+	FMOVQ F28, 2528(R2)
+	WORD $0x6e2bdd3c // fmul v28.4s, v9.4s, v11.4s
+	FMOVQ F31, 2704(R2)
+	WORD $0x6e2adcdf // fmul v31.4s, v6.4s, v10.4s
+	FMOVQ F21, 2720(R2)
+	FMOVQ 2672(R2), F21
+	WORD $0x4ebccd35 // fmls v21.4s, v9.4s, v28.4s
+	FMOVQ 2016(R2), F9
+	WORD $0x4ebfccc9 // fmls v9.4s, v6.4s, v31.4s
+	WORD $0x6e2ddf06 // fmul v6.4s, v24.4s, v13.4s
+	FMOVQ F15, 2016(R2)
+	FMOVQ 2512(R2), F15
+	FMOVQ F19, 2672(R2)
+	WORD $0x6e39ddf3 // fmul v19.4s, v15.4s, v25.4s
+	FMOVQ F3, 2736(R2)
+	FMOVQ 2688(R2), F3
+	WORD $0x4ebccc03 // fmls v3.4s, v0.4s, v28.4s
+	FMOVQ F28, 2688(R2)
+	FMOVQ 2592(R2), F28
+	WORD $0x4ebfcefc // fmls v28.4s, v23.4s, v31.4s
+	WORD $0x4ea6cdb5 // fmls v21.4s, v13.4s, v6.4s
+	WORD $0x4eb3cf29 // fmls v9.4s, v25.4s, v19.4s
+	WORD $0x6e3ede59 // fmul v25.4s, v18.4s, v30.4s
+	WORD $0x6e24de2d // fmul v13.4s, v17.4s, v4.4s
+	WORD $0x4ebaccc3 // fmls v3.4s, v6.4s, v26.4s
+	WORD $0x4ea1ce7c // fmls v28.4s, v19.4s, v1.4s
+	WORD $0x4eb9cfd5 // fmls v21.4s, v30.4s, v25.4s
+	WORD $0x4eadcc89 // fmls v9.4s, v4.4s, v13.4s
+	WORD $0x6e2edf7e // fmul v30.4s, v27.4s, v14.4s
+	WORD $0x6e22de84 // fmul v4.4s, v20.4s, v2.4s
+	WORD $0x4ea8cf23 // fmls v3.4s, v25.4s, v8.4s
+	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
+	FMOVQ F13, 2592(R2)
+	FMOVQ 1792(R2), F13
+	FMOVQ F25, 2752(R2)
+	FMOVQ 2992(R2), F25
+	FMOVQ F19, 2768(R2)
+	FMOVQ 2448(R2), F19
+	WORD $0x4e39cdb3 // fmla v19.4s, v13.4s, v25.4s
+	FMOVQ 1808(R2), F25
+	FMOVQ F19, 2816(R2)
+	FMOVQ 3008(R2), F19
+	FMOVQ F6, 2832(R2)
+	FMOVQ 2464(R2), F6
+	WORD $0x4e33cf26 // fmla v6.4s, v25.4s, v19.4s
+	WORD $0x4ebecdd5 // fmls v21.4s, v14.4s, v30.4s
+	WORD $0x4ea4cc49 // fmls v9.4s, v2.4s, v4.4s
+	WORD $0x4ea7cfc3 // fmls v3.4s, v30.4s, v7.4s
+	WORD $0x4ea5cc9c // fmls v28.4s, v4.4s, v5.4s
+	WORD $0x6e35ffb3 // fdiv v19.4s, v29.4s, v21.4s
+	WORD $0x6e29ffae // fdiv v14.4s, v29.4s, v9.4s
+	WORD $0x6e2bdc02 // fmul v2.4s, v0.4s, v11.4s
+	FMOVQ F6, 2848(R2)
+	WORD $0x6e2adee6 // fmul v6.4s, v23.4s, v10.4s
+	FMOVQ F4, 2864(R2)
+	FMOVQ 2192(R2), F4
+	WORD $0x4ea2cc04 // fmls v4.4s, v0.4s, v2.4s
+	FMOVQ 2176(R2), F0
+	WORD $0x4ea6cee0 // fmls v0.4s, v23.4s, v6.4s
+	WORD $0x6e3adf17 // fmul v23.4s, v24.4s, v26.4s
+	FMOVQ F30, 2176(R2)
+	WORD $0x6e21ddfe // fmul v30.4s, v15.4s, v1.4s
+	FMOVQ 2160(R2), F15
+	FMOVQ F24, 2192(R2)
+	FMOVQ 0(R2), F24
+	WORD $0x6eb8e5ef // fcmgt v15.4s, v15.4s, v24.4s
+	FMOVQ F10, 2160(R2)
+	FMOVQ 2080(R2), F10
+	WORD $0x6eb8e54a // fcmgt v10.4s, v10.4s, v24.4s
+	FMOVQ F11, 2080(R2)
+	FMOVQ 2144(R2), F11
+	WORD $0x6eb8e56b // fcmgt v11.4s, v11.4s, v24.4s
+	FMOVQ F6, 2144(R2)
+	FMOVQ 2128(R2), F6
+	WORD $0x6eb8e4c6 // fcmgt v6.4s, v6.4s, v24.4s
+	WORD $0x4eb7cf44 // fmls v4.4s, v26.4s, v23.4s
+	WORD $0x4ebecc20 // fmls v0.4s, v1.4s, v30.4s
+	WORD $0x6e28de5a // fmul v26.4s, v18.4s, v8.4s
+	WORD $0x6e2cde21 // fmul v1.4s, v17.4s, v12.4s
+	FMOVQ F17, 2128(R2)
+	FMOVQ 2656(R2), F17
+	WORD $0x6eb8e631 // fcmgt v17.4s, v17.4s, v24.4s
+	FMOVQ F18, 2656(R2)
+	FMOVQ 2640(R2), F18
+	WORD $0x6eb8e652 // fcmgt v18.4s, v18.4s, v24.4s
+	WORD $0x4e2b1def // and v15.16b, v15.16b, v11.16b
+	WORD $0x4e261d4b // and v11.16b, v10.16b, v6.16b
+	WORD $0x6eb8e6d6 // fcmgt v22.4s, v22.4s, v24.4s
+	WORD $0x6eb8e610 // fcmgt v16.4s, v16.4s, v24.4s
+	WORD $0x6eb8e6b5 // fcmgt v21.4s, v21.4s, v24.4s
+	WORD $0x6eb8e52a // fcmgt v10.4s, v9.4s, v24.4s
+	WORD $0x4ebacd04 // fmls v4.4s, v8.4s, v26.4s
+	WORD $0x4ea1cd80 // fmls v0.4s, v12.4s, v1.4s
+	WORD $0x6e27df6c // fmul v12.4s, v27.4s, v7.4s
+	WORD $0x6e25de89 // fmul v9.4s, v20.4s, v5.4s
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
+	WORD $0x4e361e36 // and v22.16b, v17.16b, v22.16b
+	WORD $0x4e301e52 // and v18.16b, v18.16b, v16.16b
+	WORD $0x4eaccce4 // fmls v4.4s, v7.4s, v12.4s
+	WORD $0x4ea9cca0 // fmls v0.4s, v5.4s, v9.4s
+	WORD $0x6e23de71 // fmul v17.4s, v19.4s, v3.4s
+	WORD $0x6e3cddd0 // fmul v16.4s, v14.4s, v28.4s
+	WORD $0x4e351ed6 // and v22.16b, v22.16b, v21.16b
+	WORD $0x4e2a1e55 // and v21.16b, v18.16b, v10.16b
+	WORD $0x4eb1cc64 // fmls v4.4s, v3.4s, v17.4s
+	WORD $0x4eb0cf80 // fmls v0.4s, v28.4s, v16.4s
+	WORD $0x6e24ffbc // fdiv v28.4s, v29.4s, v4.4s
+	WORD $0x6e20ffb2 // fdiv v18.4s, v29.4s, v0.4s
+	FMOVQ 2208(R2), F15
+	FMOVQ 1824(R2), F11
+	WORD $0x4eafcdab // fmls v11.4s, v13.4s, v15.4s
+	FMOVQ 2784(R2), F10
+	FMOVQ 1840(R2), F8
+	WORD $0x4eaacf28 // fmls v8.4s, v25.4s, v10.4s
+	FMOVQ 2576(R2), F7
+	FMOVQ 1856(R2), F6
+	WORD $0x4ea7cda6 // fmls v6.4s, v13.4s, v7.4s
+	FMOVQ 1744(R2), F5
+	FMOVQ 1872(R2), F3
+	WORD $0x4ea5cf23 // fmls v3.4s, v25.4s, v5.4s
+	FMOVQ 2560(R2), F29
+	FMOVQ 1888(R2), F5
+	WORD $0x4ebdcda5 // fmls v5.4s, v13.4s, v29.4s
+	FMOVQ 2480(R2), F29
+	FMOVQ 1904(R2), F7
+	WORD $0x4ebdcf27 // fmls v7.4s, v25.4s, v29.4s
+	FMOVQ 2496(R2), F29
+	FMOVQ 1920(R2), F10
+	WORD $0x4ebdcdaa // fmls v10.4s, v13.4s, v29.4s
+	FMOVQ 2800(R2), F29
+	FMOVQ 1936(R2), F15
+	WORD $0x4ebdcf2f // fmls v15.4s, v25.4s, v29.4s
+	FMOVQ 2960(R2), F29
+	FMOVQ F18, 1824(R2)
+	FMOVQ 1952(R2), F18
+	WORD $0x4ebdcdb2 // fmls v18.4s, v13.4s, v29.4s
+	FMOVQ 2976(R2), F29
+	FMOVQ F28, 1840(R2)
+	FMOVQ 1968(R2), F28
+	WORD $0x4ebdcf3c // fmls v28.4s, v25.4s, v29.4s
+	FMOVQ 2064(R2), F29
+	FMOVQ F14, 1856(R2)
+	FMOVQ 1984(R2), F14
+	WORD $0x4ebdcdae // fmls v14.4s, v13.4s, v29.4s
+	FMOVQ 2048(R2), F13
+	FMOVQ 2000(R2), F29
+	WORD $0x4eadcf3d // fmls v29.4s, v25.4s, v13.4s
+	WORD $0x6eb8e499 // fcmgt v25.4s, v4.4s, v24.4s
+	FMOVQ 2112(R2), F4
+	WORD $0x4eabcc86 // fmls v6.4s, v4.4s, v11.4s
+	FMOVQ 2096(R2), F13
+	WORD $0x4ea8cda3 // fmls v3.4s, v13.4s, v8.4s
+	FMOVQ 2544(R2), F13
+	WORD $0x4eabcda5 // fmls v5.4s, v13.4s, v11.4s
+	FMOVQ 2032(R2), F4
+	WORD $0x4ea8cc87 // fmls v7.4s, v4.4s, v8.4s
+	FMOVQ 2736(R2), F4
+	WORD $0x4eabcc8a // fmls v10.4s, v4.4s, v11.4s
+	FMOVQ 2672(R2), F13
+	WORD $0x4ea8cdaf // fmls v15.4s, v13.4s, v8.4s
+	FMOVQ 2688(R2), F13
+	WORD $0x4eabcdb2 // fmls v18.4s, v13.4s, v11.4s
+	WORD $0x4ea8cffc // fmls v28.4s, v31.4s, v8.4s
+	WORD $0x4eabcc4e // fmls v14.4s, v2.4s, v11.4s
+	FMOVQ 2144(R2), F4
+	WORD $0x4ea8cc9d // fmls v29.4s, v4.4s, v8.4s
+	FMOVQ F31, 1792(R2)
+	FMOVQ 2080(R2), F31
+	WORD $0x6e2bdfeb // fmul v11.4s, v31.4s, v11.4s
+	FMOVQ 2160(R2), F31
+	WORD $0x6e28dfe8 // fmul v8.4s, v31.4s, v8.4s
+	WORD $0x6eb8e400 // fcmgt v0.4s, v0.4s, v24.4s
+	FMOVQ 2624(R2), F31
+	WORD $0x4ea6cfe5 // fmls v5.4s, v31.4s, v6.4s
+	FMOVQ 2608(R2), F31
+	WORD $0x4ea3cfe7 // fmls v7.4s, v31.4s, v3.4s
+	FMOVQ 2016(R2), F31
+	WORD $0x4ea6cfea // fmls v10.4s, v31.4s, v6.4s
+	FMOVQ 2720(R2), F31
+	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
+	FMOVQ 2832(R2), F31
+	WORD $0x4ea6cff2 // fmls v18.4s, v31.4s, v6.4s
+	FMOVQ 2768(R2), F13
+	WORD $0x4ea3cdbc // fmls v28.4s, v13.4s, v3.4s
+	WORD $0x4ea6ceee // fmls v14.4s, v23.4s, v6.4s
+	WORD $0x4ea3cfdd // fmls v29.4s, v30.4s, v3.4s
+	FMOVQ 2192(R2), F13
+	WORD $0x6e26dda6 // fmul v6.4s, v13.4s, v6.4s
+	FMOVQ 2512(R2), F13
+	WORD $0x6e23dda3 // fmul v3.4s, v13.4s, v3.4s
+	WORD $0x4e391ed9 // and v25.16b, v22.16b, v25.16b
+	WORD $0x4e201eb6 // and v22.16b, v21.16b, v0.16b
+	FMOVQ 2704(R2), F21
+	WORD $0x4ea5ceaa // fmls v10.4s, v21.4s, v5.4s
+	FMOVQ 2528(R2), F0
+	WORD $0x4ea7cc0f // fmls v15.4s, v0.4s, v7.4s
+	FMOVQ F22, 1808(R2)
+	FMOVQ 2752(R2), F22
+	WORD $0x4ea5ced2 // fmls v18.4s, v22.4s, v5.4s
+	FMOVQ F25, 1872(R2)
+	FMOVQ 2592(R2), F25
+	WORD $0x4ea7cf3c // fmls v28.4s, v25.4s, v7.4s
+	WORD $0x4ea5cf4e // fmls v14.4s, v26.4s, v5.4s
+	WORD $0x4ea7cc3d // fmls v29.4s, v1.4s, v7.4s
+	FMOVQ 2656(R2), F13
+	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
+	FMOVQ 2128(R2), F13
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	FMOVQ 2176(R2), F13
+	WORD $0x4eaacdb2 // fmls v18.4s, v13.4s, v10.4s
+	FMOVQ 2864(R2), F0
+	WORD $0x4eafcc1c // fmls v28.4s, v0.4s, v15.4s
+	WORD $0x4eaacd8e // fmls v14.4s, v12.4s, v10.4s
+	WORD $0x4eafcd3d // fmls v29.4s, v9.4s, v15.4s
+	WORD $0x6e2adf6a // fmul v10.4s, v27.4s, v10.4s
+	WORD $0x6e2fde8f // fmul v15.4s, v20.4s, v15.4s
+	WORD $0x4eb2ce2e // fmls v14.4s, v17.4s, v18.4s
+	WORD $0x4ebcce1d // fmls v29.4s, v16.4s, v28.4s
+	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
+	FMOVQ F19, 1888(R2)
+	FMOVQ 1856(R2), F19
+	WORD $0x6e3cde7c // fmul v28.4s, v19.4s, v28.4s
+	FMOVQ 1840(R2), F19
+	WORD $0x6e2ede6e // fmul v14.4s, v19.4s, v14.4s
+	FMOVQ 1824(R2), F19
+	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
+	WORD $0x4eaece32 // fmls v18.4s, v17.4s, v14.4s
+	WORD $0x4ebdce1c // fmls v28.4s, v16.4s, v29.4s
+	WORD $0x4eaecd8a // fmls v10.4s, v12.4s, v14.4s
+	WORD $0x4ebdcd2f // fmls v15.4s, v9.4s, v29.4s
+	WORD $0x4eaecf45 // fmls v5.4s, v26.4s, v14.4s
+	WORD $0x4ebdcc27 // fmls v7.4s, v1.4s, v29.4s
+	WORD $0x4eaecee6 // fmls v6.4s, v23.4s, v14.4s
+	WORD $0x4ebdcfc3 // fmls v3.4s, v30.4s, v29.4s
+	WORD $0x4eaecc4b // fmls v11.4s, v2.4s, v14.4s
+	WORD $0x4ea2d702 // fsub v2.4s, v24.4s, v2.4s
+	WORD $0x4ebdcc88 // fmls v8.4s, v4.4s, v29.4s
+	WORD $0x4ea4d704 // fsub v4.4s, v24.4s, v4.4s
+	WORD $0x4eb2cdaa // fmls v10.4s, v13.4s, v18.4s
+	WORD $0x4ebccc0f // fmls v15.4s, v0.4s, v28.4s
+	WORD $0x4eb2cec5 // fmls v5.4s, v22.4s, v18.4s
+	WORD $0x4ebccf27 // fmls v7.4s, v25.4s, v28.4s
+	WORD $0x4eb2cfe6 // fmls v6.4s, v31.4s, v18.4s
+	FMOVQ F29, 1904(R2)
+	FMOVQ 2768(R2), F29
+	WORD $0x4ebccfa3 // fmls v3.4s, v29.4s, v28.4s
+	FMOVQ F14, 1920(R2)
+	FMOVQ 2688(R2), F14
+	WORD $0x4eb2cdcb // fmls v11.4s, v14.4s, v18.4s
+	WORD $0x4eaed70e // fsub v14.4s, v24.4s, v14.4s
+	FMOVQ F18, 1936(R2)
+	FMOVQ 1792(R2), F18
+	WORD $0x4ebcce48 // fmls v8.4s, v18.4s, v28.4s
+	WORD $0x4eb2d712 // fsub v18.4s, v24.4s, v18.4s
+	WORD $0x4eaacea5 // fmls v5.4s, v21.4s, v10.4s
+	FMOVQ F28, 1792(R2)
+	FMOVQ 2528(R2), F28
+	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
+	FMOVQ 2016(R2), F19
+	WORD $0x4eaace66 // fmls v6.4s, v19.4s, v10.4s
+	FMOVQ F20, 1952(R2)
+	FMOVQ 2720(R2), F20
+	WORD $0x4eafce83 // fmls v3.4s, v20.4s, v15.4s
+	FMOVQ F27, 1968(R2)
 	FMOVQ 2736(R2), F27
-	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 1872(R2), F28
-	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 1856(R2), F24
-	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1904(R2), F26
-	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1888(R2), F10
-	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1936(R2), F14
-	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1920(R2), F19
-	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
-	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
-	WORD $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
-	WORD $0x4eb6d476 // fsub v22.4s, v3.4s, v22.4s
-	WORD $0x4ea2d46c // fsub v12.4s, v3.4s, v2.4s
-	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
-	WORD $0x4eb7ceac // fmls v12.4s, v21.4s, v23.4s
-	WORD $0x4eb1d471 // fsub v17.4s, v3.4s, v17.4s
-	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
-	WORD $0x4ebecc91 // fmls v17.4s, v4.4s, v30.4s
-	WORD $0x4eb7cc05 // fmls v5.4s, v0.4s, v23.4s
-	WORD $0x4eb6ce11 // fmls v17.4s, v16.4s, v22.4s
-	WORD $0x4eacce85 // fmls v5.4s, v20.4s, v12.4s
-	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
-	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
-	WORD $0x4ebecde9 // fmls v9.4s, v15.4s, v30.4s
-	WORD $0x4eb7cd19 // fmls v25.4s, v8.4s, v23.4s
-	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
-	WORD $0x4eaccfb9 // fmls v25.4s, v29.4s, v12.4s
-	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1952(R2), F2
-	WORD $0x4ea5cc59 // fmls v25.4s, v2.4s, v5.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4eaacf6b // fmls v11.4s, v27.4s, v10.4s
+	WORD $0x4ebbd71b // fsub v27.4s, v24.4s, v27.4s
+	FMOVQ F10, 1984(R2)
+	FMOVQ 2672(R2), F10
+	WORD $0x4eafcd48 // fmls v8.4s, v10.4s, v15.4s
+	WORD $0x4eaad70a // fsub v10.4s, v24.4s, v10.4s
+	FMOVQ F15, 2000(R2)
+	FMOVQ 2624(R2), F15
+	WORD $0x4ea5cde6 // fmls v6.4s, v15.4s, v5.4s
+	FMOVQ F16, 2144(R2)
+	FMOVQ 2608(R2), F16
+	WORD $0x4ea7ce03 // fmls v3.4s, v16.4s, v7.4s
+	FMOVQ F17, 2640(R2)
+	FMOVQ 2544(R2), F17
+	WORD $0x4ea5ce2b // fmls v11.4s, v17.4s, v5.4s
+	WORD $0x4eb1d711 // fsub v17.4s, v24.4s, v17.4s
+	FMOVQ F5, 2544(R2)
+	FMOVQ 2032(R2), F5
+	WORD $0x4ea7cca8 // fmls v8.4s, v5.4s, v7.4s
+	WORD $0x4ea5d705 // fsub v5.4s, v24.4s, v5.4s
+	FMOVQ F7, 2032(R2)
+	FMOVQ 2112(R2), F7
+	WORD $0x4ea6cceb // fmls v11.4s, v7.4s, v6.4s
+	WORD $0x4ea7d707 // fsub v7.4s, v24.4s, v7.4s
+	FMOVQ F6, 2112(R2)
+	FMOVQ 2096(R2), F6
+	WORD $0x4ea3ccc8 // fmls v8.4s, v6.4s, v3.4s
+	WORD $0x4ea6d706 // fsub v6.4s, v24.4s, v6.4s
+	FMOVQ F3, 2096(R2)
+	FMOVQ 2208(R2), F3
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x4ea7cdf1 // fmls v17.4s, v15.4s, v7.4s
+	WORD $0x4ea7ce7b // fmls v27.4s, v19.4s, v7.4s
+	WORD $0x4ea6ce05 // fmls v5.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce8a // fmls v10.4s, v20.4s, v6.4s
+	WORD $0x4ea7cfee // fmls v14.4s, v31.4s, v7.4s
+	WORD $0x4ea6cfb2 // fmls v18.4s, v29.4s, v6.4s
+	WORD $0x4ea7cee2 // fmls v2.4s, v23.4s, v7.4s
+	WORD $0x4ea6cfc4 // fmls v4.4s, v30.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4eb0d710 // fsub v16.4s, v24.4s, v16.4s
+	WORD $0x4eb3d713 // fsub v19.4s, v24.4s, v19.4s
+	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
+	WORD $0x4ebfd71f // fsub v31.4s, v24.4s, v31.4s
+	WORD $0x4ebdd71d // fsub v29.4s, v24.4s, v29.4s
+	WORD $0x4eb7d717 // fsub v23.4s, v24.4s, v23.4s
+	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
+	WORD $0x4eb1cebb // fmls v27.4s, v21.4s, v17.4s
+	WORD $0x4ea5cf8a // fmls v10.4s, v28.4s, v5.4s
+	WORD $0x4eb1cece // fmls v14.4s, v22.4s, v17.4s
+	WORD $0x4ea5cf32 // fmls v18.4s, v25.4s, v5.4s
+	WORD $0x4eb1cf42 // fmls v2.4s, v26.4s, v17.4s
+	WORD $0x4ea5cc24 // fmls v4.4s, v1.4s, v5.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	FMOVQ 2080(R2), F2
-	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
-	WORD $0x4e37cf66 // fmla v6.4s, v27.4s, v23.4s
-	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
-	WORD $0x4e2ccf06 // fmla v6.4s, v24.4s, v12.4s
-	WORD $0x4e31cf42 // fmla v2.4s, v26.4s, v17.4s
-	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
-	WORD $0x4e29cdc2 // fmla v2.4s, v14.4s, v9.4s
-	WORD $0x4e39ce66 // fmla v6.4s, v19.4s, v25.4s
-	WORD $0x4e22d65e // fadd v30.4s, v18.4s, v2.4s
-	WORD $0x4e26d4f9 // fadd v25.4s, v7.4s, v6.4s
-	WORD $0x4ebfd47f // fsub v31.4s, v3.4s, v31.4s
-	WORD $0x4eb5d477 // fsub v23.4s, v3.4s, v21.4s
-	WORD $0x4ea4d476 // fsub v22.4s, v3.4s, v4.4s
-	WORD $0x4ea0d475 // fsub v21.4s, v3.4s, v0.4s
-	WORD $0x4ebfce16 // fmls v22.4s, v16.4s, v31.4s
-	WORD $0x4eb7ce95 // fmls v21.4s, v20.4s, v23.4s
-	WORD $0x4eafd472 // fsub v18.4s, v3.4s, v15.4s
-	WORD $0x4ea8d471 // fsub v17.4s, v3.4s, v8.4s
-	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
-	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
-	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1952(R2), F15
-	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ F11, 2016(R2)
+	FMOVQ 2192(R2), F11
+	FMOVQ F3, 2208(R2)
+	FMOVQ 2080(R2), F3
+	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
+	FMOVQ 2512(R2), F7
+	FMOVQ F8, 2080(R2)
+	FMOVQ 2160(R2), F8
+	WORD $0x4e26cce8 // fmla v8.4s, v7.4s, v6.4s
+	WORD $0x4eafceb3 // fmls v19.4s, v21.4s, v15.4s
+	WORD $0x4eb0cf94 // fmls v20.4s, v28.4s, v16.4s
+	WORD $0x4eafcedf // fmls v31.4s, v22.4s, v15.4s
+	WORD $0x4eb0cf3d // fmls v29.4s, v25.4s, v16.4s
+	WORD $0x4eafcf57 // fmls v23.4s, v26.4s, v15.4s
+	WORD $0x4eb0cc3e // fmls v30.4s, v1.4s, v16.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x4ebbcdae // fmls v14.4s, v13.4s, v27.4s
+	WORD $0x4eaacc12 // fmls v18.4s, v0.4s, v10.4s
+	WORD $0x4ebbcd82 // fmls v2.4s, v12.4s, v27.4s
+	WORD $0x4eaacd24 // fmls v4.4s, v9.4s, v10.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	FMOVQ 2656(R2), F6
+	WORD $0x4e31ccc3 // fmla v3.4s, v6.4s, v17.4s
+	FMOVQ 2128(R2), F17
+	WORD $0x4e25ce28 // fmla v8.4s, v17.4s, v5.4s
+	WORD $0x4eb3cdbf // fmls v31.4s, v13.4s, v19.4s
+	WORD $0x4eb4cc1d // fmls v29.4s, v0.4s, v20.4s
+	WORD $0x4eb3cd97 // fmls v23.4s, v12.4s, v19.4s
+	WORD $0x4eb4cd3e // fmls v30.4s, v9.4s, v20.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x4e2fcccb // fmla v11.4s, v6.4s, v15.4s
+	WORD $0x4e30ce27 // fmla v7.4s, v17.4s, v16.4s
+	WORD $0x4eb5d715 // fsub v21.4s, v24.4s, v21.4s
+	WORD $0x4ebcd71c // fsub v28.4s, v24.4s, v28.4s
+	WORD $0x4eb6d716 // fsub v22.4s, v24.4s, v22.4s
+	WORD $0x4eb9d719 // fsub v25.4s, v24.4s, v25.4s
+	WORD $0x4ebad71a // fsub v26.4s, v24.4s, v26.4s
+	WORD $0x4ea1d710 // fsub v16.4s, v24.4s, v1.4s
+	FMOVQ 2640(R2), F15
+	WORD $0x4eaecde2 // fmls v2.4s, v15.4s, v14.4s
+	FMOVQ 2144(R2), F5
+	WORD $0x4eb2cca4 // fmls v4.4s, v5.4s, v18.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x4e3fcf8d // fmla v13.4s, v28.4s, v31.4s
-	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
-	WORD $0x4e36cf4d // fmla v13.4s, v26.4s, v22.4s
-	WORD $0x4e35cd5b // fmla v27.4s, v10.4s, v21.4s
-	WORD $0x4e32cdcd // fmla v13.4s, v14.4s, v18.4s
-	WORD $0x4e31ce7b // fmla v27.4s, v19.4s, v17.4s
-	WORD $0x4e2dd7df // fadd v31.4s, v30.4s, v13.4s
-	WORD $0x4e3bd73e // fadd v30.4s, v25.4s, v27.4s
-	WORD $0x4eb0d47b // fsub v27.4s, v3.4s, v16.4s
-	WORD $0x4eb4d479 // fsub v25.4s, v3.4s, v20.4s
-	WORD $0x4ea1d477 // fsub v23.4s, v3.4s, v1.4s
-	WORD $0x4ebdd47d // fsub v29.4s, v3.4s, v29.4s
-	WORD $0x4ebbcd77 // fmls v23.4s, v11.4s, v27.4s
-	WORD $0x4eb9cdfd // fmls v29.4s, v15.4s, v25.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	FMOVQ 1968(R2), F1
+	WORD $0x4e3bcc23 // fmla v3.4s, v1.4s, v27.4s
+	FMOVQ 1952(R2), F27
+	WORD $0x4e2acf68 // fmla v8.4s, v27.4s, v10.4s
+	WORD $0x4ebfcdf7 // fmls v23.4s, v15.4s, v31.4s
+	WORD $0x4ebdccbe // fmls v30.4s, v5.4s, v29.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e33cc2b // fmla v11.4s, v1.4s, v19.4s
+	WORD $0x4e34cf67 // fmla v7.4s, v27.4s, v20.4s
+	WORD $0x4eb5cdb6 // fmls v22.4s, v13.4s, v21.4s
+	WORD $0x4ebccc19 // fmls v25.4s, v0.4s, v28.4s
+	WORD $0x4eb5cd9a // fmls v26.4s, v12.4s, v21.4s
+	WORD $0x4ebccd30 // fmls v16.4s, v9.4s, v28.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x6e22dc54 // fmul v20.4s, v2.4s, v2.4s
+	WORD $0x6e24dc93 // fmul v19.4s, v4.4s, v4.4s
+	FMOVQ 1888(R2), F10
+	WORD $0x4e2ecd43 // fmla v3.4s, v10.4s, v14.4s
+	FMOVQ 1856(R2), F14
+	WORD $0x4e32cdc8 // fmla v8.4s, v14.4s, v18.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x4e3bcf5c // fmla v28.4s, v26.4s, v27.4s
-	WORD $0x4e39cd58 // fmla v24.4s, v10.4s, v25.4s
-	WORD $0x4e37cddc // fmla v28.4s, v14.4s, v23.4s
-	WORD $0x4e3dce78 // fmla v24.4s, v19.4s, v29.4s
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
-	WORD $0x4e38d7de // fadd v30.4s, v30.4s, v24.4s
-	WORD $0x4eabd47d // fsub v29.4s, v3.4s, v11.4s
-	WORD $0x4eafd47c // fsub v28.4s, v3.4s, v15.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fcd4b // fmla v11.4s, v10.4s, v31.4s
+	WORD $0x4e3dcdc7 // fmla v7.4s, v14.4s, v29.4s
+	WORD $0x4eb6cdfa // fmls v26.4s, v15.4s, v22.4s
+	WORD $0x4eb9ccb0 // fmls v16.4s, v5.4s, v25.4s
+	WORD $0x6e36dedf // fmul v31.4s, v22.4s, v22.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x4e35cc26 // fmla v6.4s, v1.4s, v21.4s
+	WORD $0x4e3ccf71 // fmla v17.4s, v27.4s, v28.4s
+	WORD $0x4eadd71c // fsub v28.4s, v24.4s, v13.4s
+	WORD $0x4ea0d719 // fsub v25.4s, v24.4s, v0.4s
+	WORD $0x4eacd716 // fsub v22.4s, v24.4s, v12.4s
+	WORD $0x4ea9d715 // fsub v21.4s, v24.4s, v9.4s
+	FMOVQ 1840(R2), F18
+	WORD $0x4e34ce43 // fmla v3.4s, v18.4s, v20.4s
+	FMOVQ 1824(R2), F20
+	WORD $0x4e33ce88 // fmla v8.4s, v20.4s, v19.4s
+	WORD $0x4e37ce4b // fmla v11.4s, v18.4s, v23.4s
+	WORD $0x4e3ece87 // fmla v7.4s, v20.4s, v30.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x6e30de1a // fmul v26.4s, v16.4s, v16.4s
+	WORD $0x4e3fcd46 // fmla v6.4s, v10.4s, v31.4s
+	WORD $0x4e3dcdd1 // fmla v17.4s, v14.4s, v29.4s
+	FMOVQ 2784(R2), F31
+	FMOVQ 2080(R2), F29
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	FMOVQ 2576(R2), F23
+	FMOVQ 2112(R2), F19
+	FMOVQ 2208(R2), F16
+	WORD $0x4e33cef0 // fmla v16.4s, v23.4s, v19.4s
+	WORD $0x4ebccdf6 // fmls v22.4s, v15.4s, v28.4s
+	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x4e3dcdda // fmla v26.4s, v14.4s, v29.4s
-	WORD $0x4e3cce6a // fmla v10.4s, v19.4s, v28.4s
-	WORD $0x4e3ad7ff // fadd v31.4s, v31.4s, v26.4s
-	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
-	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
-	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 1760(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ 1776(R2), F29
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 16(R2), F29
-	FMOVQ 2496(R2), F28
-	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 2480(R2), F28
-	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 2208(R2), F28
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 1792(R2), F27
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	FMOVQ 2192(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2176(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2160(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2128(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
+	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	WORD $0x4e2bd477 // fadd v23.4s, v3.4s, v11.4s
+	WORD $0x4e27d50d // fadd v13.4s, v8.4s, v7.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4ea5d70c // fsub v12.4s, v24.4s, v5.4s
+	WORD $0x4e3ece46 // fmla v6.4s, v18.4s, v30.4s
+	WORD $0x4e3ace91 // fmla v17.4s, v20.4s, v26.4s
+	FMOVQ 1744(R2), F30
 	FMOVQ 2096(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2064(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2048(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 2032(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 2000(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1984(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fbfa // fsqrt v26.4s, v31.4s
-	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
-	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 1520(R2), F31
-	WORD $0x6ebae7e0 // fcmgt v0.4s, v31.4s, v26.4s
-	WORD $0x6e7a1fe0 // bsl v0.16b, v31.16b, v26.16b
-	FMOVQ 1536(R2), F31
-	WORD $0x6eb9e7e1 // fcmgt v1.4s, v31.4s, v25.4s
-	WORD $0x6e791fe1 // bsl v1.16b, v31.16b, v25.16b
-	FMOVQ 2256(R2), F2
-	FMOVQ 2272(R2), F31
-	FMOVQ 2288(R2), F4
-	FMOVQ 2304(R2), F5
-	FMOVQ 2320(R2), F6
-	FMOVQ 2336(R2), F7
-	FMOVQ 2352(R2), F8
-	FMOVQ 2368(R2), F9
-	FMOVQ 2384(R2), F10
-	FMOVQ 2400(R2), F11
-	FMOVQ 2416(R2), F12
-	FMOVQ 2432(R2), F13
+	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
+	FMOVQ 2560(R2), F30
+	FMOVQ 2544(R2), F11
+	WORD $0x4e2bcfd0 // fmla v16.4s, v30.4s, v11.4s
+	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
+	WORD $0x6e35deb6 // fmul v22.4s, v21.4s, v21.4s
+	WORD $0x4e3ccd41 // fmla v1.4s, v10.4s, v28.4s
+	WORD $0x4e39cddb // fmla v27.4s, v14.4s, v25.4s
+	FMOVQ 2256(R2), F28
+	FMOVQ 2016(R2), F25
+	WORD $0x4e39d795 // fadd v21.4s, v28.4s, v25.4s
+	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4e26d6f7 // fadd v23.4s, v23.4s, v6.4s
+	WORD $0x4e31d5b1 // fadd v17.4s, v13.4s, v17.4s
+	FMOVQ 2480(R2), F13
+	FMOVQ 2032(R2), F9
+	WORD $0x4e29cdbf // fmla v31.4s, v13.4s, v9.4s
+	FMOVQ 2496(R2), F13
+	FMOVQ 1984(R2), F8
+	WORD $0x4e28cdb0 // fmla v16.4s, v13.4s, v8.4s
+	FMOVQ 2272(R2), F13
+	WORD $0x4e3dd5a7 // fadd v7.4s, v13.4s, v29.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e3ece41 // fmla v1.4s, v18.4s, v30.4s
+	WORD $0x4e36ce9b // fmla v27.4s, v20.4s, v22.4s
+	FMOVQ 2288(R2), F30
+	WORD $0x4e33d7d6 // fadd v22.4s, v30.4s, v19.4s
+	WORD $0x4e33ce79 // fmla v25.4s, v19.4s, v19.4s
+	WORD $0x4e2fce4a // fmla v10.4s, v18.4s, v15.4s
+	WORD $0x4e2cce8e // fmla v14.4s, v20.4s, v12.4s
+	FMOVQ 2304(R2), F19
+	WORD $0x4e3ad66f // fadd v15.4s, v19.4s, v26.4s
+	FMOVQ 2320(R2), F12
+	WORD $0x4e2bd586 // fadd v6.4s, v12.4s, v11.4s
+	FMOVQ 2800(R2), F5
+	FMOVQ 2000(R2), F4
+	WORD $0x4e24ccbf // fmla v31.4s, v5.4s, v4.4s
+	FMOVQ 2960(R2), F5
+	FMOVQ 1936(R2), F3
+	WORD $0x4e23ccb0 // fmla v16.4s, v5.4s, v3.4s
+	FMOVQ 2336(R2), F5
+	WORD $0x4e29d4a2 // fadd v2.4s, v5.4s, v9.4s
+	WORD $0x4e3acf5d // fmla v29.4s, v26.4s, v26.4s
+	WORD $0x4e21d6fa // fadd v26.4s, v23.4s, v1.4s
+	WORD $0x4e3bd63b // fadd v27.4s, v17.4s, v27.4s
+	FMOVQ 2352(R2), F23
+	WORD $0x4e28d6f1 // fadd v17.4s, v23.4s, v8.4s
+	WORD $0x4e2bcd79 // fmla v25.4s, v11.4s, v11.4s
+	FMOVQ 2368(R2), F11
+	WORD $0x4e24d561 // fadd v1.4s, v11.4s, v4.4s
+	FMOVQ 2384(R2), F0
+	WORD $0x4e23d418 // fadd v24.4s, v0.4s, v3.4s
+	FMOVQ F1, 1744(R2)
+	FMOVQ 2400(R2), F1
+	FMOVQ F2, 1856(R2)
+	FMOVQ 1792(R2), F2
+	FMOVQ F6, 1888(R2)
+	WORD $0x4e22d426 // fadd v6.4s, v1.4s, v2.4s
+	FMOVQ F6, 1952(R2)
+	FMOVQ 2416(R2), F6
+	FMOVQ F7, 1968(R2)
+	FMOVQ 1920(R2), F7
+	FMOVQ F15, 2016(R2)
+	WORD $0x4e27d4cf // fadd v15.4s, v6.4s, v7.4s
+	FMOVQ F15, 2080(R2)
+	FMOVQ 2976(R2), F15
+	WORD $0x4e22cdff // fmla v31.4s, v15.4s, v2.4s
+	FMOVQ 2064(R2), F15
+	WORD $0x4e27cdf0 // fmla v16.4s, v15.4s, v7.4s
+	FMOVQ 2432(R2), F15
+	FMOVQ F17, 2064(R2)
+	FMOVQ 1904(R2), F17
+	FMOVQ F21, 2096(R2)
+	WORD $0x4e31d5f5 // fadd v21.4s, v15.4s, v17.4s
+	WORD $0x4e29cd3d // fmla v29.4s, v9.4s, v9.4s
+	WORD $0x4e2ad75a // fadd v26.4s, v26.4s, v10.4s
+	WORD $0x4e2ed77b // fadd v27.4s, v27.4s, v14.4s
+	WORD $0x4e28cd19 // fmla v25.4s, v8.4s, v8.4s
+	FMOVQ 2048(R2), F14
+	WORD $0x4e31cddf // fmla v31.4s, v14.4s, v17.4s
+	FMOVQ 2816(R2), F14
+	WORD $0x4eb0d5d0 // fsub v16.4s, v14.4s, v16.4s
+	WORD $0x4e24cc9d // fmla v29.4s, v4.4s, v4.4s
+	WORD $0x4e3ad65a // fadd v26.4s, v18.4s, v26.4s
+	WORD $0x4e3bd69b // fadd v27.4s, v20.4s, v27.4s
+	WORD $0x4e23cc79 // fmla v25.4s, v3.4s, v3.4s
+	FMOVQ 2848(R2), F20
+	WORD $0x4ebfd69f // fsub v31.4s, v20.4s, v31.4s
+	WORD $0x4e22cc5d // fmla v29.4s, v2.4s, v2.4s
+	FMOVQ 1760(R2), F20
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	FMOVQ 1776(R2), F20
+	WORD $0x6e3bde9b // fmul v27.4s, v20.4s, v27.4s
+	WORD $0x4e27ccf9 // fmla v25.4s, v7.4s, v7.4s
+	WORD $0x4e31ce3d // fmla v29.4s, v17.4s, v17.4s
+	FMOVQ 16(R2), F20
+	FMOVQ 1872(R2), F18
+	WORD $0x6ef21e9a // bif v26.16b, v20.16b, v18.16b
+	FMOVQ 1808(R2), F18
+	WORD $0x6ef21e9b // bif v27.16b, v20.16b, v18.16b
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	WORD $0x6ea1fb52 // fsqrt v18.4s, v26.4s
+	WORD $0x6ea1fb71 // fsqrt v17.4s, v27.4s
+	WORD $0x4e39cf52 // fmla v18.4s, v26.4s, v25.4s
+	WORD $0x4e3dcf71 // fmla v17.4s, v27.4s, v29.4s
 	FMOVQ 2448(R2), F14
-	FMOVQ 2464(R2), F15
+	FMOVQ 1520(R2), F29
+	WORD $0x6eb2e7bb // fcmgt v27.4s, v29.4s, v18.4s
+	WORD $0x6e721fbb // bsl v27.16b, v29.16b, v18.16b
+	FMOVQ 1536(R2), F29
+	WORD $0x6eb1e7ba // fcmgt v26.4s, v29.4s, v17.4s
+	WORD $0x6e711fba // bsl v26.16b, v29.16b, v17.16b
+	FMOVQ 2464(R2), F29
 	MOVD 1504(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1808(R2), F29
-	FMOVQ 2016(R2), F28
-	FMOVQ 3216(R2), F27
-	FMOVQ 3200(R2), F26
-	FMOVQ 3184(R2), F25
-	FMOVQ 3168(R2), F24
-	FMOVQ 3152(R2), F23
-	FMOVQ 3136(R2), F22
-	FMOVQ 3120(R2), F21
-	FMOVQ 3104(R2), F20
-	FMOVQ 3088(R2), F19
-	FMOVQ 3072(R2), F18
-	FMOVQ 3056(R2), F17
-	FMOVQ 3040(R2), F16
-	VMOV V31.B16, V3.B16
+	FMOVQ 1952(R2), F25
+	FMOVQ 1888(R2), F20
+	VMOV V22.B16, V18.B16
+	FMOVQ 2064(R2), F22
+	FMOVQ 1968(R2), F17
+	VMOV V0.B16, V10.B16
+	VMOV V11.B16, V9.B16
+	VMOV V1.B16, V11.B16
+	VMOV V23.B16, V8.B16
+	FMOVQ 1744(R2), F23
+	VMOV V5.B16, V7.B16
+	VMOV V19.B16, V5.B16
+	FMOVQ 2016(R2), F19
+	VMOV V30.B16, V4.B16
+	VMOV V13.B16, V3.B16
+	VMOV V15.B16, V13.B16
+	VMOV V29.B16, V15.B16
+	VMOV V31.B16, V29.B16
+	VMOV V28.B16, V2.B16
+	VMOV V16.B16, V28.B16
+	FMOVQ 2096(R2), F16
+	VMOV V26.B16, V1.B16
+	FMOVQ 2080(R2), F26
+	VMOV V27.B16, V0.B16
+	VMOV V21.B16, V27.B16
+	FMOVQ 1856(R2), F21
+	FMOVQ F12, 1760(R2)
+	VMOV V6.B16, V12.B16
+	FMOVQ 1760(R2), F6
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BLT l36
 l37:
-	FMOVQ 1024(R2), F31
-	FMOVQ 992(R2), F30
-	WORD $0x6efe1ff0 // bif v16.16b, v31.16b, v30.16b
-	FMOVQ 1040(R2), F31
-	FMOVQ F16, 1504(R2)
-	FMOVQ 1008(R2), F16
-	WORD $0x6ef01ff1 // bif v17.16b, v31.16b, v16.16b
-	FMOVQ 1056(R2), F31
-	WORD $0x6efe1ff2 // bif v18.16b, v31.16b, v30.16b
-	FMOVQ 1072(R2), F31
-	WORD $0x6ef01ff3 // bif v19.16b, v31.16b, v16.16b
-	FMOVQ 1088(R2), F31
-	WORD $0x6efe1ff4 // bif v20.16b, v31.16b, v30.16b
-	FMOVQ 1104(R2), F31
-	WORD $0x6ef01ff5 // bif v21.16b, v31.16b, v16.16b
-	FMOVQ 1120(R2), F31
-	WORD $0x6efe1ff6 // bif v22.16b, v31.16b, v30.16b
-	FMOVQ 1136(R2), F31
-	WORD $0x6ef01ff7 // bif v23.16b, v31.16b, v16.16b
-	FMOVQ 1152(R2), F31
-	WORD $0x6efe1ff8 // bif v24.16b, v31.16b, v30.16b
-	FMOVQ 1168(R2), F31
-	WORD $0x6ef01ff9 // bif v25.16b, v31.16b, v16.16b
-	FMOVQ 1184(R2), F31
-	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
-	FMOVQ 1200(R2), F31
-	WORD $0x6ef01ffb // bif v27.16b, v31.16b, v16.16b
-	FMOVQ 1216(R2), F31
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	FMOVQ 1232(R2), F31
-	WORD $0x6ef01ffd // bif v29.16b, v31.16b, v16.16b
-	FMOVQ 1248(R2), F31
-	WORD $0x6efe1fe0 // bif v0.16b, v31.16b, v30.16b
-	FMOVQ 1264(R2), F31
-	WORD $0x6ef01fe1 // bif v1.16b, v31.16b, v16.16b
-	FMOVQ 1280(R2), F31
-	WORD $0x6efe1fe2 // bif v2.16b, v31.16b, v30.16b
-	FMOVQ 1296(R2), F31
-	WORD $0x6ef01fe3 // bif v3.16b, v31.16b, v16.16b
-	FMOVQ 1312(R2), F31
-	WORD $0x6efe1fe4 // bif v4.16b, v31.16b, v30.16b
-	FMOVQ 1328(R2), F31
-	WORD $0x6ef01fe5 // bif v5.16b, v31.16b, v16.16b
-	FMOVQ 1344(R2), F31
-	WORD $0x6efe1fe6 // bif v6.16b, v31.16b, v30.16b
-	FMOVQ 1360(R2), F31
-	WORD $0x6ef01fe7 // bif v7.16b, v31.16b, v16.16b
-	FMOVQ 1376(R2), F31
-	WORD $0x6efe1fe8 // bif v8.16b, v31.16b, v30.16b
-	FMOVQ 1392(R2), F31
-	WORD $0x6ef01fe9 // bif v9.16b, v31.16b, v16.16b
-	FMOVQ 1408(R2), F31
-	WORD $0x6efe1fea // bif v10.16b, v31.16b, v30.16b
-	FMOVQ 1424(R2), F31
-	WORD $0x6ef01feb // bif v11.16b, v31.16b, v16.16b
-	FMOVQ 1440(R2), F31
-	WORD $0x6efe1fec // bif v12.16b, v31.16b, v30.16b
-	FMOVQ 1456(R2), F31
-	WORD $0x6ef01fed // bif v13.16b, v31.16b, v16.16b
-	FMOVQ 1472(R2), F31
-	WORD $0x6efe1fee // bif v14.16b, v31.16b, v30.16b
+	FMOVQ 992(R2), F31
+	FMOVQ 736(R2), F30
+	FMOVQ F15, 2240(R2)
+	WORD $0x4e3e1fef // and v15.16b, v31.16b, v30.16b
+	FMOVQ 1008(R2), F30
+	FMOVQ F15, 1504(R2)
+	FMOVQ 880(R2), F15
+	FMOVQ F14, 2224(R2)
+	WORD $0x4e2f1fce // and v14.16b, v30.16b, v15.16b
+	FMOVQ 1024(R2), F15
+	WORD $0x6eff1df0 // bif v16.16b, v15.16b, v31.16b
+	FMOVQ 1040(R2), F15
+	WORD $0x6efe1df1 // bif v17.16b, v15.16b, v30.16b
+	FMOVQ 1056(R2), F15
+	WORD $0x6eff1df2 // bif v18.16b, v15.16b, v31.16b
+	FMOVQ 1072(R2), F15
+	WORD $0x6efe1df3 // bif v19.16b, v15.16b, v30.16b
+	FMOVQ 1088(R2), F15
+	WORD $0x6eff1df4 // bif v20.16b, v15.16b, v31.16b
+	FMOVQ 1104(R2), F15
+	WORD $0x6efe1df5 // bif v21.16b, v15.16b, v30.16b
+	FMOVQ 1120(R2), F15
+	WORD $0x6eff1df6 // bif v22.16b, v15.16b, v31.16b
+	FMOVQ 1136(R2), F15
+	WORD $0x6efe1df7 // bif v23.16b, v15.16b, v30.16b
+	FMOVQ 1152(R2), F15
+	WORD $0x6eff1df8 // bif v24.16b, v15.16b, v31.16b
+	FMOVQ 1168(R2), F15
+	WORD $0x6efe1df9 // bif v25.16b, v15.16b, v30.16b
+	FMOVQ 1184(R2), F15
+	WORD $0x6eff1dfa // bif v26.16b, v15.16b, v31.16b
+	FMOVQ 1200(R2), F15
+	WORD $0x6efe1dfb // bif v27.16b, v15.16b, v30.16b
+	FMOVQ 1216(R2), F15
+	WORD $0x6eff1dfc // bif v28.16b, v15.16b, v31.16b
+	FMOVQ 1232(R2), F15
+	WORD $0x6efe1dfd // bif v29.16b, v15.16b, v30.16b
+	FMOVQ 1248(R2), F15
+	WORD $0x6eff1de0 // bif v0.16b, v15.16b, v31.16b
+	FMOVQ 1264(R2), F15
+	WORD $0x6efe1de1 // bif v1.16b, v15.16b, v30.16b
+	FMOVQ 1280(R2), F15
+	WORD $0x6eff1de2 // bif v2.16b, v15.16b, v31.16b
+	FMOVQ 1296(R2), F15
+	WORD $0x6efe1de3 // bif v3.16b, v15.16b, v30.16b
+	FMOVQ 1312(R2), F15
+	WORD $0x6eff1de4 // bif v4.16b, v15.16b, v31.16b
+	FMOVQ 1328(R2), F15
+	WORD $0x6efe1de5 // bif v5.16b, v15.16b, v30.16b
+	FMOVQ 1344(R2), F15
+	WORD $0x6eff1de6 // bif v6.16b, v15.16b, v31.16b
+	FMOVQ 1360(R2), F15
+	WORD $0x6efe1de7 // bif v7.16b, v15.16b, v30.16b
+	FMOVQ 1376(R2), F15
+	WORD $0x6eff1de8 // bif v8.16b, v15.16b, v31.16b
+	FMOVQ 1392(R2), F15
+	WORD $0x6efe1de9 // bif v9.16b, v15.16b, v30.16b
+	FMOVQ 1408(R2), F15
+	WORD $0x6eff1dea // bif v10.16b, v15.16b, v31.16b
+	FMOVQ 1424(R2), F15
+	WORD $0x6efe1deb // bif v11.16b, v15.16b, v30.16b
+	FMOVQ 1440(R2), F15
+	WORD $0x6eff1dec // bif v12.16b, v15.16b, v31.16b
+	FMOVQ 1456(R2), F15
+	WORD $0x6efe1ded // bif v13.16b, v15.16b, v30.16b
+	FMOVQ 1472(R2), F15
+	FMOVQ F0, 1520(R2)
+	FMOVQ 2224(R2), F0
+	WORD $0x6eff1de0 // bif v0.16b, v15.16b, v31.16b
 	FMOVQ 1488(R2), F31
-	WORD $0x6ef01fef // bif v15.16b, v31.16b, v16.16b
-	FMOVQ 928(R2), F31
-	WORD $0x4e3f1fde // and v30.16b, v30.16b, v31.16b
-	FMOVQ 944(R2), F31
-	WORD $0x4e3f1e10 // and v16.16b, v16.16b, v31.16b
-	WORD $0x6eb0abdf // umaxv s31, v30.4s
-	FMOVS F31, R26
-	WORD $0x6eb0aa1f // umaxv s31, v16.4s
-	FMOVS F31, R25
+	FMOVQ 2240(R2), F15
+	WORD $0x6efe1fef // bif v15.16b, v31.16b, v30.16b
+	FMOVQ 1504(R2), F31
+	WORD $0x6eb0abfe // umaxv s30, v31.4s
+	FMOVS F30, R26
+	WORD $0x6eb0a9de // umaxv s30, v14.4s
+	FMOVS F30, R25
 	ADD R25, R26, R9
 	MOVD 960(R2), R26
 	ADD $1, R26, R8
-	FMOVQ F14, 1472(R2)
+	FMOVQ F0, 1472(R2)
 	FMOVQ F15, 1488(R2)
 	VMOV V29.B16, V15.B16
 	VMOV V13.B16, V29.B16
-	VMOV V28.B16, V14.B16
-	VMOV V12.B16, V28.B16
 	VMOV V27.B16, V13.B16
 	VMOV V11.B16, V27.B16
-	VMOV V26.B16, V12.B16
-	VMOV V10.B16, V26.B16
 	VMOV V25.B16, V11.B16
 	VMOV V9.B16, V25.B16
-	VMOV V24.B16, V10.B16
-	VMOV V8.B16, V24.B16
 	VMOV V23.B16, V9.B16
 	VMOV V7.B16, V23.B16
-	VMOV V22.B16, V8.B16
-	VMOV V6.B16, V22.B16
 	VMOV V21.B16, V7.B16
 	VMOV V5.B16, V21.B16
-	VMOV V20.B16, V6.B16
-	VMOV V4.B16, V20.B16
 	VMOV V19.B16, V5.B16
 	VMOV V3.B16, V19.B16
-	VMOV V18.B16, V4.B16
-	VMOV V2.B16, V18.B16
 	VMOV V17.B16, V3.B16
 	VMOV V1.B16, V17.B16
-	FMOVQ 1504(R2), F2
-	VMOV V16.B16, V1.B16
-	VMOV V0.B16, V16.B16
-	VMOV V30.B16, V0.B16
+	VMOV V14.B16, V1.B16
+	VMOV V28.B16, V14.B16
+	VMOV V12.B16, V28.B16
+	VMOV V26.B16, V12.B16
+	VMOV V10.B16, V26.B16
+	VMOV V24.B16, V10.B16
+	VMOV V8.B16, V24.B16
+	VMOV V22.B16, V8.B16
+	VMOV V6.B16, V22.B16
+	VMOV V20.B16, V6.B16
+	VMOV V4.B16, V20.B16
+	VMOV V18.B16, V4.B16
+	VMOV V2.B16, V18.B16
+	VMOV V16.B16, V2.B16
+	FMOVQ 1520(R2), F16
+	VMOV V31.B16, V0.B16
 	CBZ R9, l17
 	MOVD $1, R7
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 352(R2), F31
-	WORD $0x6ebfe5de // fcmgt v30.4s, v14.4s, v31.4s
-	WORD $0x6e7f1dde // bsl v30.16b, v14.16b, v31.16b
-	WORD $0x6ebfe5ee // fcmgt v14.4s, v15.4s, v31.4s
-	WORD $0x6e7f1dee // bsl v14.16b, v15.16b, v31.16b
-	FMOVQ 368(R2), F31
-	WORD $0x6ebee7ef // fcmgt v15.4s, v31.4s, v30.4s
-	WORD $0x6e7f1fcf // bsl v15.16b, v30.16b, v31.16b
-	WORD $0x6eaee7fe // fcmgt v30.4s, v31.4s, v14.4s
-	WORD $0x6e7f1dde // bsl v30.16b, v14.16b, v31.16b
-	FMOVQ 384(R2), F31
-	FMOVQ 400(R2), F14
-	WORD $0x4e2fcfee // fmla v14.4s, v31.4s, v15.4s
-	FMOVQ 400(R2), F1
-	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
-	FMOVQ 416(R2), F31
-	WORD $0x4e2ed7e0 // fadd v0.4s, v31.4s, v14.4s
-	WORD $0x4e21d7ff // fadd v31.4s, v31.4s, v1.4s
+	WORD $0x6e22dc5f // fmul v31.4s, v2.4s, v2.4s
+	WORD $0x6e23dc7e // fmul v30.4s, v3.4s, v3.4s
+	FMOVQ 352(R2), F1
+	WORD $0x6ea1e5c0 // fcmgt v0.4s, v14.4s, v1.4s
+	WORD $0x6e611dc0 // bsl v0.16b, v14.16b, v1.16b
+	WORD $0x6ea1e5ee // fcmgt v14.4s, v15.4s, v1.4s
+	WORD $0x6e611dee // bsl v14.16b, v15.16b, v1.16b
+	FMOVQ 544(R2), F15
+	WORD $0x4eafd441 // fsub v1.4s, v2.4s, v15.4s
 	FMOVQ F29, 1456(R2)
-	FMOVQ 432(R2), F29
-	WORD $0x4ea0cfaf // fmls v15.4s, v29.4s, v0.4s
-	WORD $0x4ebfcfbe // fmls v30.4s, v29.4s, v31.4s
-	FMOVQ 448(R2), F29
-	WORD $0x4ea0cfaf // fmls v15.4s, v29.4s, v0.4s
-	WORD $0x4ebfcfbe // fmls v30.4s, v29.4s, v31.4s
-	FMOVQ 464(R2), F31
-	FMOVQ 480(R2), F29
-	WORD $0x4e2fcffd // fmla v29.4s, v31.4s, v15.4s
-	FMOVQ 480(R2), F0
-	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
-	FMOVQ 496(R2), F31
-	WORD $0x4e3dcdff // fmla v31.4s, v15.4s, v29.4s
-	FMOVQ 496(R2), F29
-	WORD $0x4e20cfdd // fmla v29.4s, v30.4s, v0.4s
-	FMOVQ 512(R2), F0
-	WORD $0x4e3fcde0 // fmla v0.4s, v15.4s, v31.4s
-	FMOVQ 512(R2), F31
-	WORD $0x4e3dcfdf // fmla v31.4s, v30.4s, v29.4s
-	FMOVQ 528(R2), F29
-	WORD $0x4e20cdfd // fmla v29.4s, v15.4s, v0.4s
-	FMOVQ 528(R2), F0
-	WORD $0x4e3fcfc0 // fmla v0.4s, v30.4s, v31.4s
-	FMOVQ 64(R2), F31
-	WORD $0x4e3dcdff // fmla v31.4s, v15.4s, v29.4s
-	FMOVQ 64(R2), F29
-	WORD $0x4e20cfdd // fmla v29.4s, v30.4s, v0.4s
-	FMOVQ 64(R2), F0
-	WORD $0x4e3fcde0 // fmla v0.4s, v15.4s, v31.4s
-	FMOVQ 64(R2), F31
-	WORD $0x4e3dcfdf // fmla v31.4s, v30.4s, v29.4s
-	WORD $0x4f3755de // shl v30.4s, v14.4s, #23
-	WORD $0x4f37543d // shl v29.4s, v1.4s, #23
-	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	FMOVQ 752(R2), F29
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 768(R2), F15
-	WORD $0x6e3fddff // fmul v31.4s, v15.4s, v31.4s
-	FMOVQ 544(R2), F14
-	WORD $0x6e3eddc1 // fmul v1.4s, v14.4s, v30.4s
-	WORD $0x6e3fddc0 // fmul v0.4s, v14.4s, v31.4s
+	WORD $0x4eafd47d // fsub v29.4s, v3.4s, v15.4s
 	FMOVQ F28, 1440(R2)
-	FMOVQ 560(R2), F28
-	WORD $0x6e3cdc21 // fmul v1.4s, v1.4s, v28.4s
-	WORD $0x6e3cdc00 // fmul v0.4s, v0.4s, v28.4s
+	WORD $0x4eafd4dc // fsub v28.4s, v6.4s, v15.4s
 	FMOVQ F27, 1424(R2)
-	FMOVQ 784(R2), F27
-	WORD $0x6ea1e77b // fcmgt v27.4s, v27.4s, v1.4s
-	FMOVQ 800(R2), F1
-	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ 816(R2), F0
-	WORD $0x6e3cdc00 // fmul v0.4s, v0.4s, v28.4s
+	FMOVQ 176(R2), F27
 	FMOVQ F26, 1408(R2)
-	FMOVQ 832(R2), F26
-	WORD $0x6e3cdf5c // fmul v28.4s, v26.4s, v28.4s
-	FMOVQ 848(R2), F26
-	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	WORD $0x6e24df7a // fmul v26.4s, v27.4s, v4.4s
 	FMOVQ F25, 1392(R2)
-	FMOVQ 864(R2), F25
-	WORD $0x6e3fdf39 // fmul v25.4s, v25.4s, v31.4s
-	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
-	WORD $0x6ebce73c // fcmgt v28.4s, v25.4s, v28.4s
-	WORD $0x4e3a1f7b // and v27.16b, v27.16b, v26.16b
-	WORD $0x4e3c1c3c // and v28.16b, v1.16b, v28.16b
-	FMOVQ 0(R2), F26
-	WORD $0x4e3ae5d9 // fcmeq v25.4s, v14.4s, v26.4s
-	WORD $0x4e3ae5ce // fcmeq v14.4s, v14.4s, v26.4s
-	WORD $0x4eb91f7b // orr v27.16b, v27.16b, v25.16b
-	WORD $0x4eae1f9c // orr v28.16b, v28.16b, v14.16b
-	FMOVQ 928(R2), F25
-	WORD $0x4e3b1f3b // and v27.16b, v25.16b, v27.16b
-	FMOVQ 944(R2), F14
-	WORD $0x4e3c1ddc // and v28.16b, v14.16b, v28.16b
-	FMOVQ 576(R2), F1
-	WORD $0x6ebae420 // fcmgt v0.4s, v1.4s, v26.4s
-	WORD $0x6ebae421 // fcmgt v1.4s, v1.4s, v26.4s
+	WORD $0x4eafd4f9 // fsub v25.4s, v7.4s, v15.4s
 	FMOVQ F24, 1376(R2)
-	WORD $0x6e22dc58 // fmul v24.4s, v2.4s, v2.4s
+	FMOVQ 368(R2), F24
 	FMOVQ F23, 1360(R2)
-	WORD $0x6e23dc77 // fmul v23.4s, v3.4s, v3.4s
-	WORD $0x4e24cc98 // fmla v24.4s, v4.4s, v4.4s
-	WORD $0x4e25ccb7 // fmla v23.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd8 // fmla v24.4s, v6.4s, v6.4s
-	WORD $0x4e27ccf7 // fmla v23.4s, v7.4s, v7.4s
-	WORD $0x4e28cd18 // fmla v24.4s, v8.4s, v8.4s
-	WORD $0x4e29cd37 // fmla v23.4s, v9.4s, v9.4s
-	WORD $0x4e2acd58 // fmla v24.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd77 // fmla v23.4s, v11.4s, v11.4s
-	WORD $0x4e2ccd98 // fmla v24.4s, v12.4s, v12.4s
-	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
-	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
-	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
+	WORD $0x6ea0e717 // fcmgt v23.4s, v24.4s, v0.4s
+	WORD $0x6e781c17 // bsl v23.16b, v0.16b, v24.16b
+	WORD $0x6eaee700 // fcmgt v0.4s, v24.4s, v14.4s
+	WORD $0x6e781dc0 // bsl v0.16b, v14.16b, v24.16b
+	FMOVQ 64(R2), F24
+	FMOVQ 560(R2), F14
 	FMOVQ F22, 1344(R2)
-	FMOVQ 592(R2), F22
+	WORD $0x6e2eff16 // fdiv v22.4s, v24.4s, v14.4s
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	WORD $0x4e24cc9f // fmla v31.4s, v4.4s, v4.4s
+	WORD $0x4e25ccbe // fmla v30.4s, v5.4s, v5.4s
 	FMOVQ F21, 1328(R2)
-	WORD $0x6e36df15 // fmul v21.4s, v24.4s, v22.4s
-	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
+	FMOVQ 384(R2), F21
 	FMOVQ F20, 1312(R2)
-	FMOVQ 64(R2), F20
-	WORD $0x4e38d698 // fadd v24.4s, v20.4s, v24.4s
-	WORD $0x4e37d697 // fadd v23.4s, v20.4s, v23.4s
-	WORD $0x6e38de18 // fmul v24.4s, v16.4s, v24.4s
-	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	FMOVQ 400(R2), F20
+	WORD $0x4e37ceb4 // fmla v20.4s, v21.4s, v23.4s
 	FMOVQ F19, 1296(R2)
-	FMOVQ 608(R2), F19
-	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
-	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
-	WORD $0x6eb8e6b8 // fcmgt v24.4s, v21.4s, v24.4s
-	WORD $0x6eb7e6d7 // fcmgt v23.4s, v22.4s, v23.4s
+	FMOVQ 400(R2), F19
+	WORD $0x4e20ceb3 // fmla v19.4s, v21.4s, v0.4s
+	WORD $0x6e25df75 // fmul v21.4s, v27.4s, v5.4s
 	FMOVQ F18, 1280(R2)
-	FMOVQ 624(R2), F18
+	WORD $0x4eafd592 // fsub v18.4s, v12.4s, v15.4s
+	FMOVQ F21, 896(R2)
+	WORD $0x6e28df75 // fmul v21.4s, v27.4s, v8.4s
+	FMOVQ F21, 912(R2)
+	WORD $0x6e2adf75 // fmul v21.4s, v27.4s, v10.4s
+	WORD $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
+	FMOVQ F21, 928(R2)
+	WORD $0x6e29df75 // fmul v21.4s, v27.4s, v9.4s
+	FMOVQ F21, 944(R2)
+	WORD $0x6e2bdf75 // fmul v21.4s, v27.4s, v11.4s
+	WORD $0x4e26ccdf // fmla v31.4s, v6.4s, v6.4s
+	WORD $0x4e27ccfe // fmla v30.4s, v7.4s, v7.4s
+	FMOVQ F21, 960(R2)
+	FMOVQ 416(R2), F21
+	FMOVQ F26, 976(R2)
+	WORD $0x4e34d6ba // fadd v26.4s, v21.4s, v20.4s
+	WORD $0x4e33d6b5 // fadd v21.4s, v21.4s, v19.4s
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4f375673 // shl v19.4s, v19.4s, #23
+	FMOVQ F7, 1104(R2)
+	FMOVQ 816(R2), F7
 	FMOVQ F17, 1264(R2)
-	WORD $0x4eb2d451 // fsub v17.4s, v2.4s, v18.4s
+	FMOVQ 576(R2), F17
+	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	FMOVQ F7, 816(R2)
+	FMOVQ 832(R2), F7
+	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	FMOVQ F7, 832(R2)
+	FMOVQ 592(R2), F7
+	FMOVQ 0(R2), F17
 	FMOVQ F16, 1248(R2)
-	WORD $0x4eb2d470 // fsub v16.4s, v3.4s, v18.4s
-	WORD $0x4eb2d4d3 // fsub v19.4s, v6.4s, v18.4s
-	WORD $0x4eb2d4ee // fsub v14.4s, v7.4s, v18.4s
-	WORD $0x4eb2d599 // fsub v25.4s, v12.4s, v18.4s
-	WORD $0x4eb2d5b2 // fsub v18.4s, v13.4s, v18.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
-	WORD $0x4eb5d739 // fsub v25.4s, v25.4s, v21.4s
-	WORD $0x4eb6d656 // fsub v22.4s, v18.4s, v22.4s
-	FMOVQ 176(R2), F21
-	WORD $0x6e24deb2 // fmul v18.4s, v21.4s, v4.4s
-	FMOVQ F31, 736(R2)
-	WORD $0x6e25debf // fmul v31.4s, v21.4s, v5.4s
-	FMOVQ F30, 784(R2)
-	WORD $0x6e28debe // fmul v30.4s, v21.4s, v8.4s
-	FMOVQ F13, 1200(R2)
-	WORD $0x6e29dead // fmul v13.4s, v21.4s, v9.4s
-	FMOVQ F12, 1184(R2)
-	WORD $0x6e2adeac // fmul v12.4s, v21.4s, v10.4s
-	FMOVQ F10, 1152(R2)
-	WORD $0x6e2bdeaa // fmul v10.4s, v21.4s, v11.4s
-	WORD $0x6e31fe95 // fdiv v21.4s, v20.4s, v17.4s
-	FMOVQ F11, 1168(R2)
-	WORD $0x6e30fe8b // fdiv v11.4s, v20.4s, v16.4s
-	FMOVQ F9, 1136(R2)
-	WORD $0x6e35de49 // fmul v9.4s, v18.4s, v21.4s
-	FMOVQ F8, 1120(R2)
-	WORD $0x6e2bdfe8 // fmul v8.4s, v31.4s, v11.4s
-	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
-	WORD $0x4ea8cfee // fmls v14.4s, v31.4s, v8.4s
-	WORD $0x6e33fe9f // fdiv v31.4s, v20.4s, v19.4s
-	WORD $0x6e2efe92 // fdiv v18.4s, v20.4s, v14.4s
-	WORD $0x4ea9cfcc // fmls v12.4s, v30.4s, v9.4s
-	WORD $0x4ea8cdaa // fmls v10.4s, v13.4s, v8.4s
-	WORD $0x6e35dfd5 // fmul v21.4s, v30.4s, v21.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x4eb5cfd9 // fmls v25.4s, v30.4s, v21.4s
-	WORD $0x4eabcdb6 // fmls v22.4s, v13.4s, v11.4s
-	WORD $0x6e2cdfff // fmul v31.4s, v31.4s, v12.4s
-	WORD $0x6e2ade5e // fmul v30.4s, v18.4s, v10.4s
-	WORD $0x4ebfcd99 // fmls v25.4s, v12.4s, v31.4s
-	WORD $0x4ebecd56 // fmls v22.4s, v10.4s, v30.4s
-	WORD $0x6ebae63f // fcmgt v31.4s, v17.4s, v26.4s
-	WORD $0x6ebae61e // fcmgt v30.4s, v16.4s, v26.4s
-	WORD $0x6ebae675 // fcmgt v21.4s, v19.4s, v26.4s
-	WORD $0x6ebae5d3 // fcmgt v19.4s, v14.4s, v26.4s
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e331fde // and v30.16b, v30.16b, v19.16b
-	WORD $0x6ebae739 // fcmgt v25.4s, v25.4s, v26.4s
-	WORD $0x6ebae6d6 // fcmgt v22.4s, v22.4s, v26.4s
-	WORD $0x4e391fff // and v31.16b, v31.16b, v25.16b
-	WORD $0x4e361fde // and v30.16b, v30.16b, v22.16b
-	WORD $0x4e381f7b // and v27.16b, v27.16b, v24.16b
-	WORD $0x4e371f9c // and v28.16b, v28.16b, v23.16b
-	WORD $0x4e3ae759 // fcmeq v25.4s, v26.4s, v26.4s
-	WORD $0x4e3ae758 // fcmeq v24.4s, v26.4s, v26.4s
-	WORD $0x4e601f39 // bic v25.16b, v25.16b, v0.16b
-	WORD $0x4e611f18 // bic v24.16b, v24.16b, v1.16b
-	WORD $0x4eb91fff // orr v31.16b, v31.16b, v25.16b
-	WORD $0x4eb81fde // orr v30.16b, v30.16b, v24.16b
-	WORD $0x4e3f1f7f // and v31.16b, v27.16b, v31.16b
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	WORD $0x6ebae7bd // fcmgt v29.4s, v29.4s, v26.4s
-	WORD $0x6ebae5fc // fcmgt v28.4s, v15.4s, v26.4s
-	FMOVQ 640(R2), F27
-	FMOVQ 224(R2), F25
-	WORD $0x6efd1f79 // bif v25.16b, v27.16b, v29.16b
-	FMOVQ 224(R2), F29
-	WORD $0x6ebc1fbb // bit v27.16b, v29.16b, v28.16b
-	WORD $0x6ebf1f59 // bit v25.16b, v26.16b, v31.16b
-	WORD $0x6ebe1f5b // bit v27.16b, v26.16b, v30.16b
-	FMOVQ 656(R2), F29
-	WORD $0x6e3dfe9c // fdiv v28.4s, v20.4s, v29.4s
-	WORD $0x6e3dfe9d // fdiv v29.4s, v20.4s, v29.4s
-	WORD $0x6e3cdc58 // fmul v24.4s, v2.4s, v28.4s
-	WORD $0x6e3ddc77 // fmul v23.4s, v3.4s, v29.4s
-	WORD $0x6e3cdc96 // fmul v22.4s, v4.4s, v28.4s
-	WORD $0x6e3ddcb5 // fmul v21.4s, v5.4s, v29.4s
-	WORD $0x6e3cdcd4 // fmul v20.4s, v6.4s, v28.4s
-	WORD $0x6e3ddcf3 // fmul v19.4s, v7.4s, v29.4s
-	FMOVQ 1120(R2), F18
-	WORD $0x6e3cde52 // fmul v18.4s, v18.4s, v28.4s
-	FMOVQ 1136(R2), F17
-	WORD $0x6e3dde31 // fmul v17.4s, v17.4s, v29.4s
-	FMOVQ 1152(R2), F16
-	WORD $0x6e3cde10 // fmul v16.4s, v16.4s, v28.4s
-	FMOVQ 1168(R2), F15
-	WORD $0x6e3dddef // fmul v15.4s, v15.4s, v29.4s
-	FMOVQ 1184(R2), F14
-	WORD $0x6e3cdddc // fmul v28.4s, v14.4s, v28.4s
-	FMOVQ 1200(R2), F14
-	WORD $0x6e3ddddd // fmul v29.4s, v14.4s, v29.4s
-	FMOVQ 176(R2), F14
-	WORD $0x6e36ddd6 // fmul v22.4s, v14.4s, v22.4s
-	WORD $0x6e35ddd5 // fmul v21.4s, v14.4s, v21.4s
-	WORD $0x6e32ddd2 // fmul v18.4s, v14.4s, v18.4s
-	WORD $0x6e31ddd1 // fmul v17.4s, v14.4s, v17.4s
-	WORD $0x6e30ddd0 // fmul v16.4s, v14.4s, v16.4s
-	WORD $0x6e2fddcf // fmul v15.4s, v14.4s, v15.4s
-	FMOVQ 784(R2), F14
-	FMOVQ 672(R2), F13
-	WORD $0x4eadc5ce // fminnm v14.4s, v14.4s, v13.4s
-	FMOVQ 736(R2), F12
-	WORD $0x4eadc58d // fminnm v13.4s, v12.4s, v13.4s
-	WORD $0x6eff1f4e // bif v14.16b, v26.16b, v31.16b
-	WORD $0x6efe1f4d // bif v13.16b, v26.16b, v30.16b
-	WORD $0x6eff1f58 // bif v24.16b, v26.16b, v31.16b
-	WORD $0x6efe1f57 // bif v23.16b, v26.16b, v30.16b
-	WORD $0x6eff1f56 // bif v22.16b, v26.16b, v31.16b
-	WORD $0x6efe1f55 // bif v21.16b, v26.16b, v30.16b
-	WORD $0x6eff1f52 // bif v18.16b, v26.16b, v31.16b
-	WORD $0x6efe1f51 // bif v17.16b, v26.16b, v30.16b
-	WORD $0x6eff1f54 // bif v20.16b, v26.16b, v31.16b
-	WORD $0x6efe1f53 // bif v19.16b, v26.16b, v30.16b
-	WORD $0x6eff1f50 // bif v16.16b, v26.16b, v31.16b
-	WORD $0x6efe1f4f // bif v15.16b, v26.16b, v30.16b
-	WORD $0x6eff1f5c // bif v28.16b, v26.16b, v31.16b
-	WORD $0x6efe1f5d // bif v29.16b, v26.16b, v30.16b
+	WORD $0x4e31e4f0 // fcmeq v16.4s, v7.4s, v17.4s
+	FMOVQ F16, 992(R2)
+	FMOVQ 608(R2), F16
+	FMOVQ F15, 1008(R2)
+	WORD $0x6eb1e60f // fcmgt v15.4s, v16.4s, v17.4s
+	FMOVQ F18, 1216(R2)
+	WORD $0x4e31e632 // fcmeq v18.4s, v17.4s, v17.4s
+	WORD $0x4e28cd1f // fmla v31.4s, v8.4s, v8.4s
+	WORD $0x4e29cd3e // fmla v30.4s, v9.4s, v9.4s
+	FMOVQ F25, 1232(R2)
+	FMOVQ 432(R2), F25
+	WORD $0x4ebacf37 // fmls v23.4s, v25.4s, v26.4s
+	WORD $0x4eb5cf20 // fmls v0.4s, v25.4s, v21.4s
+	WORD $0x4e31e4f9 // fcmeq v25.4s, v7.4s, v17.4s
+	WORD $0x6eb1e610 // fcmgt v16.4s, v16.4s, v17.4s
+	FMOVQ F25, 1504(R2)
+	WORD $0x4e31e639 // fcmeq v25.4s, v17.4s, v17.4s
+	WORD $0x6e36dc42 // fmul v2.4s, v2.4s, v22.4s
+	WORD $0x6e2edc63 // fmul v3.4s, v3.4s, v14.4s
+	WORD $0x6e36dc84 // fmul v4.4s, v4.4s, v22.4s
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	WORD $0x4e6f1e52 // bic v18.16b, v18.16b, v15.16b
+	WORD $0x4e2acd5f // fmla v31.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd7e // fmla v30.4s, v11.4s, v11.4s
+	FMOVQ 448(R2), F15
+	WORD $0x4ebacdf7 // fmls v23.4s, v15.4s, v26.4s
+	WORD $0x4eb5cde0 // fmls v0.4s, v15.4s, v21.4s
+	WORD $0x6e36dd1a // fmul v26.4s, v8.4s, v22.4s
+	WORD $0x6e2edd35 // fmul v21.4s, v9.4s, v14.4s
+	WORD $0x4e701f39 // bic v25.16b, v25.16b, v16.16b
+	WORD $0x6e36dcd0 // fmul v16.4s, v6.4s, v22.4s
+	FMOVQ 752(R2), F15
+	WORD $0x6eb1e5e9 // fcmgt v9.4s, v15.4s, v17.4s
+	WORD $0x6e24df68 // fmul v8.4s, v27.4s, v4.4s
+	WORD $0x6e25df66 // fmul v6.4s, v27.4s, v5.4s
+	FMOVQ 768(R2), F5
+	WORD $0x6eb1e4a4 // fcmgt v4.4s, v5.4s, v17.4s
+	WORD $0x4e2ccd9f // fmla v31.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdbe // fmla v30.4s, v13.4s, v13.4s
+	FMOVQ F16, 1024(R2)
+	FMOVQ 464(R2), F16
+	FMOVQ F6, 1040(R2)
+	FMOVQ 480(R2), F6
+	WORD $0x4e37ce06 // fmla v6.4s, v16.4s, v23.4s
+	FMOVQ F8, 1056(R2)
+	FMOVQ 480(R2), F8
+	WORD $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	WORD $0x6e3adf7a // fmul v26.4s, v27.4s, v26.4s
+	WORD $0x6e35df75 // fmul v21.4s, v27.4s, v21.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	FMOVQ 496(R2), F16
+	WORD $0x4e26cef0 // fmla v16.4s, v23.4s, v6.4s
+	FMOVQ 496(R2), F6
+	WORD $0x4e28cc06 // fmla v6.4s, v0.4s, v8.4s
+	FMOVQ 512(R2), F8
+	WORD $0x4e30cee8 // fmla v8.4s, v23.4s, v16.4s
+	FMOVQ 512(R2), F16
+	WORD $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ 528(R2), F6
+	WORD $0x4e28cee6 // fmla v6.4s, v23.4s, v8.4s
+	FMOVQ 528(R2), F8
+	WORD $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
+	FMOVQ 624(R2), F16
+	FMOVQ F21, 1072(R2)
+	WORD $0x6eb1e615 // fcmgt v21.4s, v16.4s, v17.4s
+	WORD $0x6eb1e610 // fcmgt v16.4s, v16.4s, v17.4s
+	FMOVQ F16, 1088(R2)
+	VMOV V24.B16, V16.B16
+	WORD $0x4e26cef0 // fmla v16.4s, v23.4s, v6.4s
+	VMOV V24.B16, V6.B16
+	WORD $0x4e28cc06 // fmla v6.4s, v0.4s, v8.4s
+	VMOV V24.B16, V8.B16
+	WORD $0x4e30cee8 // fmla v8.4s, v23.4s, v16.4s
+	VMOV V24.B16, V23.B16
+	WORD $0x4e26cc17 // fmla v23.4s, v0.4s, v6.4s
+	WORD $0x6e34dd14 // fmul v20.4s, v8.4s, v20.4s
+	FMOVQ 640(R2), F16
+	WORD $0x6e30dfe8 // fmul v8.4s, v31.4s, v16.4s
+	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
+	WORD $0x6e30dfd3 // fmul v19.4s, v30.4s, v16.4s
+	WORD $0x4e3fd71f // fadd v31.4s, v24.4s, v31.4s
+	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
+	WORD $0x6e34ddf4 // fmul v20.4s, v15.4s, v20.4s
+	WORD $0x4ea8d430 // fsub v16.4s, v1.4s, v8.4s
+	WORD $0x4ea8d79c // fsub v28.4s, v28.4s, v8.4s
+	WORD $0x4eb3d7bd // fsub v29.4s, v29.4s, v19.4s
+	FMOVQ 1232(R2), F15
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x6e37dcb7 // fmul v23.4s, v5.4s, v23.4s
+	FMOVQ 1216(R2), F6
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	FMOVQ 1008(R2), F5
+	WORD $0x4eb3d4a5 // fsub v5.4s, v5.4s, v19.4s
+	FMOVQ 1248(R2), F1
+	WORD $0x6e3fdc3f // fmul v31.4s, v1.4s, v31.4s
+	FMOVQ 1264(R2), F0
+	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
+	FMOVQ F21, 752(R2)
+	WORD $0x6e34dcf5 // fmul v21.4s, v7.4s, v20.4s
+	FMOVQ F26, 768(R2)
+	WORD $0x6eb1e61a // fcmgt v26.4s, v16.4s, v17.4s
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F3, 1008(R2)
+	WORD $0x6eb1e7a3 // fcmgt v3.4s, v29.4s, v17.4s
+	WORD $0x6e3dff1d // fdiv v29.4s, v24.4s, v29.4s
+	WORD $0x6e37dce7 // fmul v7.4s, v7.4s, v23.4s
+	FMOVQ F2, 1120(R2)
+	FMOVQ 656(R2), F2
+	WORD $0x6e22dfff // fmul v31.4s, v31.4s, v2.4s
+	WORD $0x6e22dfde // fmul v30.4s, v30.4s, v2.4s
+	FMOVQ F25, 1136(R2)
+	FMOVQ 576(R2), F25
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e39dcf9 // fmul v25.4s, v7.4s, v25.4s
+	WORD $0x6ebfe51f // fcmgt v31.4s, v8.4s, v31.4s
+	WORD $0x6ebee67e // fcmgt v30.4s, v19.4s, v30.4s
+	FMOVQ 848(R2), F19
+	WORD $0x6e34de73 // fmul v19.4s, v19.4s, v20.4s
+	FMOVQ 784(R2), F8
+	WORD $0x6eb5e515 // fcmgt v21.4s, v8.4s, v21.4s
+	FMOVQ 864(R2), F8
+	WORD $0x6e37dd08 // fmul v8.4s, v8.4s, v23.4s
+	FMOVQ 1104(R2), F7
+	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
+	FMOVQ F7, 784(R2)
+	FMOVQ 672(R2), F7
+	WORD $0x4ea7c694 // fminnm v20.4s, v20.4s, v7.4s
+	WORD $0x4ea7c6f7 // fminnm v23.4s, v23.4s, v7.4s
+	FMOVQ 800(R2), F7
+	WORD $0x6eb9e4f9 // fcmgt v25.4s, v7.4s, v25.4s
+	WORD $0x6e36dd4a // fmul v10.4s, v10.4s, v22.4s
+	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
+	FMOVQ 816(R2), F12
+	WORD $0x6eace673 // fcmgt v19.4s, v19.4s, v12.4s
+	FMOVQ 976(R2), F12
+	WORD $0x6e30dd87 // fmul v7.4s, v12.4s, v16.4s
+	FMOVQ F23, 800(R2)
+	FMOVQ 896(R2), F23
+	FMOVQ F20, 816(R2)
+	WORD $0x6e3ddef4 // fmul v20.4s, v23.4s, v29.4s
+	FMOVQ F22, 848(R2)
+	FMOVQ 912(R2), F22
+	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
+	FMOVQ F18, 864(R2)
+	FMOVQ 944(R2), F18
+	WORD $0x6e3dde5d // fmul v29.4s, v18.4s, v29.4s
+	FMOVQ F30, 1104(R2)
+	FMOVQ 832(R2), F30
+	WORD $0x6ebee51e // fcmgt v30.4s, v8.4s, v30.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x6e2adf6a // fmul v10.4s, v27.4s, v10.4s
+	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
+	FMOVQ 688(R2), F13
+	FMOVQ 208(R2), F8
+	WORD $0x6ee91da8 // bif v8.16b, v13.16b, v9.16b
+	WORD $0x4e331eb5 // and v21.16b, v21.16b, v19.16b
+	WORD $0x4ea7cd9c // fmls v28.4s, v12.4s, v7.4s
+	WORD $0x4eb4ceef // fmls v15.4s, v23.4s, v20.4s
+	FMOVQ 928(R2), F23
+	WORD $0x4ea7ced7 // fmls v23.4s, v22.4s, v7.4s
+	FMOVQ 960(R2), F19
+	WORD $0x4eb4ce53 // fmls v19.4s, v18.4s, v20.4s
+	WORD $0x4eb0cec6 // fmls v6.4s, v22.4s, v16.4s
+	WORD $0x4ebdce45 // fmls v5.4s, v18.4s, v29.4s
+	FMOVQ 992(R2), F29
+	WORD $0x4ebd1ebd // orr v29.16b, v21.16b, v29.16b
+	WORD $0x4e3e1f3e // and v30.16b, v25.16b, v30.16b
+	WORD $0x6e2bdf7b // fmul v27.4s, v27.4s, v11.4s
+	WORD $0x6e22dc39 // fmul v25.4s, v1.4s, v2.4s
+	FMOVQ 208(R2), F22
+	WORD $0x6ea41ecd // bit v13.16b, v22.16b, v4.16b
+	WORD $0x6e3cff16 // fdiv v22.4s, v24.4s, v28.4s
+	WORD $0x6e2fff18 // fdiv v24.4s, v24.4s, v15.4s
+	WORD $0x6eb1e79c // fcmgt v28.4s, v28.4s, v17.4s
+	WORD $0x6eb1e5f5 // fcmgt v21.4s, v15.4s, v17.4s
+	FMOVQ 736(R2), F20
+	WORD $0x4e3d1e9d // and v29.16b, v20.16b, v29.16b
+	FMOVQ 1504(R2), F18
+	WORD $0x4eb21fde // orr v30.16b, v30.16b, v18.16b
+	WORD $0x6e22dc12 // fmul v18.4s, v0.4s, v2.4s
+	FMOVQ 704(R2), F16
+	WORD $0x6eb9e619 // fcmgt v25.4s, v16.4s, v25.4s
+	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
+	FMOVQ 880(R2), F29
+	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
+	WORD $0x4e3c1f5c // and v28.16b, v26.16b, v28.16b
+	WORD $0x4e351c7a // and v26.16b, v3.16b, v21.16b
+	FMOVQ 1104(R2), F21
+	WORD $0x4e351fde // and v30.16b, v30.16b, v21.16b
+	WORD $0x6eb2e615 // fcmgt v21.4s, v16.4s, v18.4s
+	WORD $0x6e37ded6 // fmul v22.4s, v22.4s, v23.4s
+	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
+	WORD $0x4eb6cee6 // fmls v6.4s, v23.4s, v22.4s
+	WORD $0x4eb8ce65 // fmls v5.4s, v19.4s, v24.4s
+	WORD $0x6eb1e4d8 // fcmgt v24.4s, v6.4s, v17.4s
+	WORD $0x6eb1e4b7 // fcmgt v23.4s, v5.4s, v17.4s
+	WORD $0x4e381f9c // and v28.16b, v28.16b, v24.16b
+	WORD $0x4e371f5a // and v26.16b, v26.16b, v23.16b
+	FMOVQ 864(R2), F24
+	WORD $0x4eb81f9c // orr v28.16b, v28.16b, v24.16b
+	FMOVQ 1136(R2), F24
+	WORD $0x4eb81f5a // orr v26.16b, v26.16b, v24.16b
+	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
+	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
+	FMOVQ 1120(R2), F28
+	WORD $0x6eff1e3c // bif v28.16b, v17.16b, v31.16b
+	FMOVQ 1008(R2), F26
+	WORD $0x6efe1e3a // bif v26.16b, v17.16b, v30.16b
+	FMOVQ 1056(R2), F24
+	WORD $0x6eff1e38 // bif v24.16b, v17.16b, v31.16b
+	FMOVQ 1040(R2), F23
+	WORD $0x6efe1e37 // bif v23.16b, v17.16b, v30.16b
+	FMOVQ 768(R2), F22
+	WORD $0x6eff1e36 // bif v22.16b, v17.16b, v31.16b
+	FMOVQ 1072(R2), F19
+	WORD $0x6efe1e33 // bif v19.16b, v17.16b, v30.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ 1024(R2), F28
+	WORD $0x6eff1e3c // bif v28.16b, v17.16b, v31.16b
+	FMOVQ 784(R2), F18
+	WORD $0x6efe1e32 // bif v18.16b, v17.16b, v30.16b
+	WORD $0x6eff1e2a // bif v10.16b, v17.16b, v31.16b
+	WORD $0x6efe1e3b // bif v27.16b, v17.16b, v30.16b
+	FMOVQ 848(R2), F16
+	WORD $0x6eff1e30 // bif v16.16b, v17.16b, v31.16b
+	FMOVQ 816(R2), F15
+	WORD $0x6eff1e2f // bif v15.16b, v17.16b, v31.16b
+	WORD $0x6efe1e2e // bif v14.16b, v17.16b, v30.16b
+	FMOVQ 800(R2), F12
+	WORD $0x6efe1e2c // bif v12.16b, v17.16b, v30.16b
+	WORD $0x6ebf1e28 // bit v8.16b, v17.16b, v31.16b
+	WORD $0x6ebe1e2d // bit v13.16b, v17.16b, v30.16b
+	FMOVQ F26, 16(R4)
+	WORD $0x6eafe63a // fcmgt v26.4s, v17.4s, v15.4s
+	WORD $0x6e6f1e3a // bsl v26.16b, v17.16b, v15.16b
+	WORD $0x4e7f1e94 // bic v20.16b, v20.16b, v31.16b
+	WORD $0x6eace62b // fcmgt v11.4s, v17.4s, v12.4s
+	WORD $0x6e6c1e2b // bsl v11.16b, v17.16b, v12.16b
+	WORD $0x4e7e1fbd // bic v29.16b, v29.16b, v30.16b
+	WORD $0x6eff1e3a // bif v26.16b, v17.16b, v31.16b
+	FMOVQ 752(R2), F31
+	WORD $0x4e3f1e9f // and v31.16b, v20.16b, v31.16b
+	WORD $0x6efe1e2b // bif v11.16b, v17.16b, v30.16b
+	FMOVQ 1088(R2), F30
+	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
+	ADD R5, R4
 	FMOVQ F24, 0(R4)
+	WORD $0x4e391fff // and v31.16b, v31.16b, v25.16b
+	WORD $0x4e351fde // and v30.16b, v30.16b, v21.16b
 	FMOVQ F23, 16(R4)
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
-	FMOVQ F21, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
 	FMOVQ F19, 16(R4)
 	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F15, 16(R4)
-	ADD R5, R4
 	FMOVQ F28, 0(R4)
-	FMOVQ F29, 16(R4)
-	WORD $0x6eaee75d // fcmgt v29.4s, v26.4s, v14.4s
-	WORD $0x6e6e1f5d // bsl v29.16b, v26.16b, v14.16b
-	WORD $0x6eade75c // fcmgt v28.4s, v26.4s, v13.4s
-	WORD $0x6e6d1f5c // bsl v28.16b, v26.16b, v13.16b
-	WORD $0x6eff1f5d // bif v29.16b, v26.16b, v31.16b
-	WORD $0x6efe1f5c // bif v28.16b, v26.16b, v30.16b
+	FMOVQ F18, 16(R4)
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F10, 0(R4)
+	FMOVQ F27, 16(R4)
 	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	FMOVQ F13, 16(R4)
+	FMOVQ F16, 0(R4)
+	FMOVQ F14, 16(R4)
 	ADD R5, R4
 	FMOVQ F26, 0(R4)
-	FMOVQ F26, 16(R4)
+	FMOVQ F11, 16(R4)
 	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F27, 16(R4)
-	FMOVQ 928(R2), F29
-	WORD $0x4e7f1fbf // bic v31.16b, v29.16b, v31.16b
-	FMOVQ 944(R2), F29
-	WORD $0x4e7e1fbe // bic v30.16b, v29.16b, v30.16b
-	FMOVQ 688(R2), F29
-	WORD $0x6ebae7bc // fcmgt v28.4s, v29.4s, v26.4s
-	WORD $0x6ebae7bd // fcmgt v29.4s, v29.4s, v26.4s
-	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
-	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
-	FMOVQ 1248(R2), F29
-	FMOVQ 608(R2), F28
-	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
-	FMOVQ 1264(R2), F27
-	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	FMOVQ 704(R2), F27
-	WORD $0x6ebde77d // fcmgt v29.4s, v27.4s, v29.4s
-	WORD $0x6ebce77c // fcmgt v28.4s, v27.4s, v28.4s
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
+	FMOVQ F15, 0(R4)
+	FMOVQ F12, 16(R4)
+	ADD R5, R4
+	FMOVQ F17, 0(R4)
+	FMOVQ F17, 16(R4)
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F13, 16(R4)
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F29
+	FMOVQ 1280(R2), F28
+	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
 	FMOVQ 16(R4), F28
-	FMOVQ 1280(R2), F27
-	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	FMOVQ 1296(R2), F27
 	WORD $0x6ebe1f7c // bit v28.16b, v27.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F27
+	FMOVQ 1312(R2), F26
+	WORD $0x6ebf1f5b // bit v27.16b, v26.16b, v31.16b
 	FMOVQ 16(R4), F26
-	FMOVQ 1312(R2), F25
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
 	FMOVQ 1328(R2), F25
 	WORD $0x6ebe1f3a // bit v26.16b, v25.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F25
+	FMOVQ 1344(R2), F24
+	WORD $0x6ebf1f19 // bit v25.16b, v24.16b, v31.16b
 	FMOVQ 16(R4), F24
-	FMOVQ 1344(R2), F23
-	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
 	FMOVQ 1360(R2), F23
 	WORD $0x6ebe1ef8 // bit v24.16b, v23.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F23
 	FMOVQ 16(R4), F22
-	FMOVQ 1376(R2), F21
-	WORD $0x6ebf1eb7 // bit v23.16b, v21.16b, v31.16b
-	FMOVQ 1392(R2), F21
-	WORD $0x6ebe1eb6 // bit v22.16b, v21.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F21
 	FMOVQ 16(R4), F20
-	FMOVQ 1408(R2), F19
-	WORD $0x6ebf1e75 // bit v21.16b, v19.16b, v31.16b
-	FMOVQ 1424(R2), F19
-	WORD $0x6ebe1e74 // bit v20.16b, v19.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F19
 	FMOVQ 16(R4), F18
-	FMOVQ 1440(R2), F17
-	WORD $0x6ebf1e33 // bit v19.16b, v17.16b, v31.16b
-	FMOVQ 1456(R2), F17
-	WORD $0x6ebe1e32 // bit v18.16b, v17.16b, v30.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F17
 	FMOVQ 16(R4), F16
-	FMOVQ 1472(R2), F15
-	WORD $0x6ebf1df1 // bit v17.16b, v15.16b, v31.16b
-	FMOVQ 1488(R2), F15
-	WORD $0x6ebe1df0 // bit v16.16b, v15.16b, v30.16b
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
+	FMOVQ 1376(R2), F29
+	WORD $0x6ebf1fb7 // bit v23.16b, v29.16b, v31.16b
+	FMOVQ 1392(R2), F29
+	WORD $0x6ebe1fb6 // bit v22.16b, v29.16b, v30.16b
+	FMOVQ 1408(R2), F29
+	WORD $0x6ebf1fb5 // bit v21.16b, v29.16b, v31.16b
+	FMOVQ 1424(R2), F29
+	WORD $0x6ebe1fb4 // bit v20.16b, v29.16b, v30.16b
+	FMOVQ 1440(R2), F29
+	WORD $0x6ebf1fb3 // bit v19.16b, v29.16b, v31.16b
+	FMOVQ 1456(R2), F29
+	WORD $0x6ebe1fb2 // bit v18.16b, v29.16b, v30.16b
+	FMOVQ 1472(R2), F29
+	WORD $0x6ebf1fb1 // bit v17.16b, v29.16b, v31.16b
+	FMOVQ 1488(R2), F29
+	WORD $0x6ebe1fb0 // bit v16.16b, v29.16b, v30.16b
 	FMOVQ F28, 16(R4)
 	ADD R5, R4
 	FMOVQ F27, 0(R4)
@@ -3626,12 +3691,12 @@ l17:
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	FMOVQ 720(R2), F27
-	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
-	WORD $0x6ebe1f7c // bit v28.16b, v27.16b, v30.16b
+	FMOVQ 720(R2), F28
+	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
+	FMOVQ 16(R4), F31
+	WORD $0x6ebe1f9f // bit v31.16b, v28.16b, v30.16b
 	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F31, 16(R4)
 	ADD $8, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 847 spills.
+// 8 lanes at a time, with 893 spills.
 TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -61,11 +61,11 @@ TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 176(R2)
-	MOVD $0xcb00007f, R7
+	MOVD $0xbf800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0xbf800000, R7
+	MOVD $0xcb00007f, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 208(R2)
@@ -177,44 +177,44 @@ TEXT ·fitSignalNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 640(R2)
-	FMOVD frame_reals+16(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 656(R2)
 	MOVD $0x40e00000, R7
 	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 656(R2)
+	FMOVD frame_reals+16(R0), F0
+	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 672(R2)
 	MOVD $0x3727c5ac, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 688(R2)
-	MOVD $0x7149f2ca, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 704(R2)
-	FMOVD frame_reals+32(R0), F0
+	FMOVD frame_reals+24(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 720(R2)
-	MOVD $0x37fba882, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 736(R2)
-	MOVD $0x34000000, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 752(R2)
+	FMOVQ F0, 704(R2)
 	FMOVD frame_reals+40(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 720(R2)
+	MOVD $0x7149f2ca, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 736(R2)
+	FMOVD frame_reals+32(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 752(R2)
+	MOVD $0x37fba882, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 768(R2)
-	MOVD $0x40800000, R7
+	MOVD $0x34000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 784(R2)
-	FMOVD frame_reals+24(R0), F0
-	FCVTDS F0, F0
+	MOVD $0x40800000, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 800(R2)
 	MOVD $0x7f7fffff, R7
@@ -281,80 +281,80 @@ l8:
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
 l4:
+	VMOV V7.B16, V30.B16
+	WORD $0x4e3fccde // fmla v30.4s, v6.4s, v31.4s
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVD 8(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVD 8(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVQ 16(R7), F30
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	FMOVQ 16(R7), F31
+	WORD $0x4e21dbff // scvtf v31.4s, v31.4s
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R7), F31
 	FMOVQ 48(R7), F29
-	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
-	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
+	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
+	WORD $0x4e616bbf // fcvtn2 v31.4s, v29.2d
 l10:
 	VMOV V7.B16, V29.B16
 	WORD $0x4e3fccdd // fmla v29.4s, v6.4s, v31.4s
-	VMOV V7.B16, V31.B16
-	WORD $0x4e3eccdf // fmla v31.4s, v6.4s, v30.4s
-	WORD $0x4e281fbe // and v30.16b, v29.16b, v8.16b
-	WORD $0x4e281ffc // and v28.16b, v31.16b, v8.16b
-	WORD $0x6ebee53e // fcmgt v30.4s, v9.4s, v30.4s
+	WORD $0x4e281fdf // and v31.16b, v30.16b, v8.16b
+	WORD $0x4e281fbc // and v28.16b, v29.16b, v8.16b
+	WORD $0x6ea4e7db // fcmgt v27.4s, v30.4s, v4.4s
+	WORD $0x6ea4e7ba // fcmgt v26.4s, v29.4s, v4.4s
+	WORD $0x6ebfe53f // fcmgt v31.4s, v9.4s, v31.4s
 	WORD $0x6ebce53c // fcmgt v28.4s, v9.4s, v28.4s
-	VMOV V10.B16, V27.B16
-	WORD $0x6ebe1fbb // bit v27.16b, v29.16b, v30.16b
-	VMOV V10.B16, V26.B16
-	WORD $0x6ebc1ffa // bit v26.16b, v31.16b, v28.16b
+	WORD $0x4e3f1f7b // and v27.16b, v27.16b, v31.16b
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	WORD $0x6e6a1fdf // bsl v31.16b, v30.16b, v10.16b
+	WORD $0x6e6a1fbc // bsl v28.16b, v29.16b, v10.16b
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebb1cb9 // bit v25.16b, v5.16b, v27.16b
+	VMOV V4.B16, V24.B16
+	WORD $0x6eba1cb8 // bit v24.16b, v5.16b, v26.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	ADD $0, R8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ F26, 16(R4)
-	WORD $0x6ea4e7bb // fcmgt v27.4s, v29.4s, v4.4s
-	WORD $0x6ea4e7fa // fcmgt v26.4s, v31.4s, v4.4s
-	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
-	WORD $0x4e3c1f5c // and v28.16b, v26.16b, v28.16b
-	WORD $0x6efe1c9d // bif v29.16b, v4.16b, v30.16b
-	WORD $0x6efc1c9f // bif v31.16b, v4.16b, v28.16b
-	WORD $0x6ea0e7bb // fcmgt v27.4s, v29.4s, v0.4s
-	WORD $0x6e601fbb // bsl v27.16b, v29.16b, v0.16b
-	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
-	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
-	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
-	WORD $0x6e641cbc // bsl v28.16b, v5.16b, v4.16b
-	WORD $0x4ebed4bf // fsub v31.4s, v5.4s, v30.4s
-	WORD $0x4ebcd4be // fsub v30.4s, v5.4s, v28.4s
+	FMOVQ F31, 0(R4)
+	WORD $0x6efb1c9e // bif v30.16b, v4.16b, v27.16b
+	WORD $0x6efa1c9d // bif v29.16b, v4.16b, v26.16b
+	WORD $0x4eb9d4bf // fsub v31.4s, v5.4s, v25.4s
+	WORD $0x4eb8d4bb // fsub v27.4s, v5.4s, v24.4s
+	WORD $0x6ea0e7da // fcmgt v26.4s, v30.4s, v0.4s
+	WORD $0x6e601fda // bsl v26.16b, v30.16b, v0.16b
+	WORD $0x6ea1e7be // fcmgt v30.4s, v29.4s, v1.4s
+	WORD $0x6e611fbe // bsl v30.16b, v29.16b, v1.16b
+	FMOVQ F28, 16(R4)
 	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	WORD $0x4e3bd463 // fadd v3.4s, v3.4s, v27.4s
 	ADD $1, R8, R8
-	VMOV V29.B16, V1.B16
-	VMOV V27.B16, V0.B16
+	VMOV V30.B16, V1.B16
+	VMOV V26.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -375,13 +375,13 @@ l3:
 	FMOVQ 256(R2), F13
 	FMOVQ 240(R2), F12
 	FMOVQ 224(R2), F11
-	VMOV V5.B16, V10.B16
+	FMOVQ 208(R2), F10
 	FMOVQ 176(R2), F7
 	FMOVQ 160(R2), F6
-	FMOVQ 144(R2), F5
 	FMOVQ 112(R2), F3
 	VMOV V9.B16, V2.B16
-	FMOVQ 208(R2), F9
+	VMOV V5.B16, V9.B16
+	FMOVQ 144(R2), F5
 	VMOV V8.B16, V1.B16
 	FMOVQ 192(R2), F8
 	VMOV V4.B16, V0.B16
@@ -398,44 +398,44 @@ l16:
 	ADD $0, R8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x4e211ffd // and v29.16b, v31.16b, v1.16b
-	WORD $0x4e211fdc // and v28.16b, v30.16b, v1.16b
-	WORD $0x6ebde45d // fcmgt v29.4s, v2.4s, v29.4s
-	WORD $0x6ebce45c // fcmgt v28.4s, v2.4s, v28.4s
+	WORD $0x4e211ffe // and v30.16b, v31.16b, v1.16b
+	FMOVQ 16(R4), F29
+	WORD $0x4e211fbc // and v28.16b, v29.16b, v1.16b
 	WORD $0x6ea0e7fb // fcmgt v27.4s, v31.4s, v0.4s
 	WORD $0x6e601ffb // bsl v27.16b, v31.16b, v0.16b
-	WORD $0x6ea0e7df // fcmgt v31.4s, v30.4s, v0.4s
-	WORD $0x6e601fdf // bsl v31.16b, v30.16b, v0.16b
-	WORD $0x6efd1c1b // bif v27.16b, v0.16b, v29.16b
-	WORD $0x6efc1c1f // bif v31.16b, v0.16b, v28.16b
+	WORD $0x6ea0e7bf // fcmgt v31.4s, v29.4s, v0.4s
+	WORD $0x6e601fbf // bsl v31.16b, v29.16b, v0.16b
+	WORD $0x6ebee45e // fcmgt v30.4s, v2.4s, v30.4s
+	WORD $0x6ebce45d // fcmgt v29.4s, v2.4s, v28.4s
+	WORD $0x6efe1c1b // bif v27.16b, v0.16b, v30.16b
+	WORD $0x6efd1c1f // bif v31.16b, v0.16b, v29.16b
 	WORD $0x6e31df7e // fmul v30.4s, v27.4s, v17.4s
 	WORD $0x6e32dfff // fmul v31.4s, v31.4s, v18.4s
+	WORD $0x4e23c7dd // fmaxnm v29.4s, v30.4s, v3.4s
 	ADD R26, R3, R4
 	FMOVQ F30, 0(R4)
-	FMOVQ F31, 16(R4)
-	WORD $0x4e23c7de // fmaxnm v30.4s, v30.4s, v3.4s
-	WORD $0x4e23c7ff // fmaxnm v31.4s, v31.4s, v3.4s
+	WORD $0x4e23c7fe // fmaxnm v30.4s, v31.4s, v3.4s
+	WORD $0x4ea487bd // add v29.4s, v29.4s, v4.4s
 	WORD $0x4ea487de // add v30.4s, v30.4s, v4.4s
-	WORD $0x4ea487ff // add v31.4s, v31.4s, v4.4s
-	WORD $0x4e251fdd // and v29.16b, v30.16b, v5.16b
-	WORD $0x4e251ffc // and v28.16b, v31.16b, v5.16b
-	WORD $0x4ea687bd // add v29.4s, v29.4s, v6.4s
-	WORD $0x4ea6879c // add v28.4s, v28.4s, v6.4s
+	WORD $0x4e251fbc // and v28.16b, v29.16b, v5.16b
+	WORD $0x6f2907bd // ushr v29.4s, v29.4s, #23
+	FMOVQ F31, 16(R4)
+	WORD $0x4e251fdf // and v31.16b, v30.16b, v5.16b
 	WORD $0x6f2907de // ushr v30.4s, v30.4s, #23
-	WORD $0x6f2907ff // ushr v31.4s, v31.4s, #23
+	WORD $0x4ea6879c // add v28.4s, v28.4s, v6.4s
+	WORD $0x4ea71fbd // orr v29.16b, v29.16b, v7.16b
+	WORD $0x4ea687ff // add v31.4s, v31.4s, v6.4s
 	WORD $0x4ea71fde // orr v30.16b, v30.16b, v7.16b
-	WORD $0x4ea71fff // orr v31.16b, v31.16b, v7.16b
-	WORD $0x4e28d7de // fadd v30.4s, v30.4s, v8.4s
-	WORD $0x4e28d7ff // fadd v31.4s, v31.4s, v8.4s
-	WORD $0x4e29d7bb // fadd v27.4s, v29.4s, v9.4s
-	WORD $0x4e29d79a // fadd v26.4s, v28.4s, v9.4s
-	WORD $0x4e3dd55d // fadd v29.4s, v10.4s, v29.4s
-	WORD $0x4e3cd55c // fadd v28.4s, v10.4s, v28.4s
-	WORD $0x6e3dff7d // fdiv v29.4s, v27.4s, v29.4s
-	WORD $0x6e3cff5c // fdiv v28.4s, v26.4s, v28.4s
-	WORD $0x6e3ddfbb // fmul v27.4s, v29.4s, v29.4s
-	WORD $0x6e3cdf9a // fmul v26.4s, v28.4s, v28.4s
+	WORD $0x4e28d79b // fadd v27.4s, v28.4s, v8.4s
+	WORD $0x4e3cd53c // fadd v28.4s, v9.4s, v28.4s
+	WORD $0x4e2ad7bd // fadd v29.4s, v29.4s, v10.4s
+	WORD $0x4e28d7fa // fadd v26.4s, v31.4s, v8.4s
+	WORD $0x4e3fd53f // fadd v31.4s, v9.4s, v31.4s
+	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
+	WORD $0x6e3cff7c // fdiv v28.4s, v27.4s, v28.4s
+	WORD $0x6e3fff5f // fdiv v31.4s, v26.4s, v31.4s
+	WORD $0x6e3cdf9b // fmul v27.4s, v28.4s, v28.4s
+	WORD $0x6e3fdffa // fmul v26.4s, v31.4s, v31.4s
 	VMOV V12.B16, V25.B16
 	WORD $0x4e2bcf79 // fmla v25.4s, v27.4s, v11.4s
 	VMOV V12.B16, V24.B16
@@ -452,12 +452,12 @@ l16:
 	WORD $0x4e38cf79 // fmla v25.4s, v27.4s, v24.4s
 	VMOV V15.B16, V27.B16
 	WORD $0x4e37cf5b // fmla v27.4s, v26.4s, v23.4s
-	WORD $0x6e39dfbd // fmul v29.4s, v29.4s, v25.4s
-	WORD $0x6e3bdf9c // fmul v28.4s, v28.4s, v27.4s
-	WORD $0x4e30cfdd // fmla v29.4s, v30.4s, v16.4s
-	WORD $0x4e30cffc // fmla v28.4s, v31.4s, v16.4s
-	FMOVQ F29, 32(R4)
-	FMOVQ F28, 48(R4)
+	WORD $0x6e39df9c // fmul v28.4s, v28.4s, v25.4s
+	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
+	WORD $0x4e30cfbc // fmla v28.4s, v29.4s, v16.4s
+	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
+	FMOVQ F28, 32(R4)
+	FMOVQ F31, 48(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -488,25 +488,25 @@ l20:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 32(R4), F29
+	FMOVQ 96(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 48(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
-	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
+	FMOVQ 112(R4), F27
+	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
 	FMOVQ F31, 64(R4)
-	FMOVQ F30, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	WORD $0x6e3cdfdd // fmul v29.4s, v30.4s, v28.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
-	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
+	FMOVQ F30, 80(R4)
+	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -539,26 +539,28 @@ l22:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -600,29 +602,31 @@ l24:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -666,29 +670,31 @@ l26:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -732,29 +738,31 @@ l28:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -765,546 +773,563 @@ l29:
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
 	FMOVQ 944(R2), F29
 	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
-	FMOVQ 1184(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 1200(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1216(R2), F24
-	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
-	FMOVQ 1232(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1248(R2), F20
-	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
-	FMOVQ 1264(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1280(R2), F16
-	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
-	FMOVQ 1296(R2), F14
-	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
-	FMOVQ F13, 1840(R2)
-	FMOVQ 1312(R2), F13
-	FMOVQ F12, 1824(R2)
-	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
-	FMOVQ F11, 1808(R2)
-	FMOVQ 1328(R2), F11
-	FMOVQ F10, 1792(R2)
-	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
-	FMOVQ F3, 1680(R2)
-	FMOVQ 1344(R2), F3
-	FMOVQ F2, 1664(R2)
-	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 848(R2)
-	FMOVQ 1360(R2), F30
-	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 928(R2)
-	FMOVQ 1376(R2), F29
-	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 944(R2)
-	FMOVQ 1392(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1376(R2)
-	FMOVQ 1408(R2), F25
-	FMOVQ F27, 1392(R2)
+	FMOVQ 1408(R2), F28
 	FMOVQ 320(R2), F27
-	WORD $0x6e3bdf39 // fmul v25.4s, v25.4s, v27.4s
-	FMOVQ F29, 1408(R2)
-	FMOVQ 1424(R2), F29
-	WORD $0x6e3bdfbd // fmul v29.4s, v29.4s, v27.4s
-	WORD $0x4eb7cf99 // fmls v25.4s, v28.4s, v23.4s
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ F29, 1424(R2)
-	FMOVQ 288(R2), F29
-	FMOVQ F25, 1856(R2)
-	FMOVQ 1472(R2), F25
-	WORD $0x6e39dfbe // fmul v30.4s, v29.4s, v25.4s
-	FMOVQ F3, 1872(R2)
-	FMOVQ 1488(R2), F3
-	FMOVQ F2, 1888(R2)
-	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
-	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3cf99 // fmls v25.4s, v28.4s, v19.4s
-	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
-	FMOVQ F21, 1472(R2)
-	FMOVQ 1568(R2), F21
-	WORD $0x6e3bdeb5 // fmul v21.4s, v21.4s, v27.4s
-	FMOVQ F23, 1488(R2)
-	FMOVQ 1584(R2), F23
-	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
-	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
-	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
-	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
-	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
-	FMOVQ F17, 1568(R2)
-	FMOVQ 1440(R2), F17
+	WORD $0x6e3bdf9c // fmul v28.4s, v28.4s, v27.4s
+	FMOVQ 1424(R2), F26
+	WORD $0x6e3bdf5a // fmul v26.4s, v26.4s, v27.4s
+	FMOVQ 288(R2), F25
+	FMOVQ 1472(R2), F24
+	WORD $0x6e38df37 // fmul v23.4s, v25.4s, v24.4s
+	FMOVQ 1488(R2), F22
+	WORD $0x6e36df35 // fmul v21.4s, v25.4s, v22.4s
+	FMOVQ 1568(R2), F20
+	WORD $0x6e3bde94 // fmul v20.4s, v20.4s, v27.4s
+	FMOVQ 1584(R2), F19
+	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
+	FMOVQ 1440(R2), F18
+	WORD $0x6e3bde52 // fmul v18.4s, v18.4s, v27.4s
+	FMOVQ 1456(R2), F17
 	WORD $0x6e3bde31 // fmul v17.4s, v17.4s, v27.4s
-	FMOVQ F19, 1440(R2)
-	FMOVQ 1456(R2), F19
-	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
-	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
-	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
-	FMOVQ F19, 1456(R2)
-	FMOVQ 1504(R2), F19
-	FMOVQ F17, 1584(R2)
-	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
-	FMOVQ F5, 1696(R2)
-	FMOVQ 1520(R2), F5
-	FMOVQ F4, 1712(R2)
-	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
-	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
-	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
-	FMOVQ F4, 1904(R2)
-	FMOVQ 1600(R2), F4
-	FMOVQ F17, 1920(R2)
-	WORD $0x6e3bdc91 // fmul v17.4s, v4.4s, v27.4s
-	FMOVQ F3, 1936(R2)
-	FMOVQ 1616(R2), F3
-	FMOVQ F23, 1952(R2)
-	WORD $0x6e3bdc77 // fmul v23.4s, v3.4s, v27.4s
-	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
-	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
-	FMOVQ F23, 1968(R2)
-	FMOVQ 1536(R2), F23
-	FMOVQ F17, 1984(R2)
-	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
-	FMOVQ F21, 2000(R2)
-	FMOVQ 1552(R2), F21
-	FMOVQ F25, 2016(R2)
-	WORD $0x6e35dfb9 // fmul v25.4s, v29.4s, v21.4s
-	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
-	WORD $0x4ebfcdd9 // fmls v25.4s, v14.4s, v31.4s
-	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
-	WORD $0x6e3bdca5 // fmul v5.4s, v5.4s, v27.4s
-	WORD $0x4eaccf93 // fmls v19.4s, v28.4s, v12.4s
-	WORD $0x4eaacf45 // fmls v5.4s, v26.4s, v10.4s
-	WORD $0x6e24dfa4 // fmul v4.4s, v29.4s, v4.4s
-	WORD $0x6e23dfa3 // fmul v3.4s, v29.4s, v3.4s
-	WORD $0x4eaccf04 // fmls v4.4s, v24.4s, v12.4s
-	WORD $0x4eaacec3 // fmls v3.4s, v22.4s, v10.4s
+	FMOVQ 1504(R2), F16
+	WORD $0x6e30df2f // fmul v15.4s, v25.4s, v16.4s
+	FMOVQ 1520(R2), F14
+	FMOVQ F13, 1840(R2)
+	WORD $0x6e2edf2d // fmul v13.4s, v25.4s, v14.4s
+	FMOVQ F12, 1824(R2)
+	FMOVQ 1600(R2), F12
+	FMOVQ F11, 1808(R2)
+	WORD $0x6e3bdd8b // fmul v11.4s, v12.4s, v27.4s
+	FMOVQ F10, 1792(R2)
+	FMOVQ 1616(R2), F10
+	FMOVQ F3, 1680(R2)
+	WORD $0x6e3bdd43 // fmul v3.4s, v10.4s, v27.4s
+	FMOVQ F3, 848(R2)
+	FMOVQ 1536(R2), F3
+	FMOVQ F11, 928(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	FMOVQ 1552(R2), F3
+	FMOVQ F11, 944(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	WORD $0x6e3bde10 // fmul v16.4s, v16.4s, v27.4s
+	WORD $0x6e3bddce // fmul v14.4s, v14.4s, v27.4s
+	WORD $0x6e2cdf2c // fmul v12.4s, v25.4s, v12.4s
+	WORD $0x6e2adf2a // fmul v10.4s, v25.4s, v10.4s
 	WORD $0x6e3bdcc6 // fmul v6.4s, v6.4s, v27.4s
 	WORD $0x6e3bdce7 // fmul v7.4s, v7.4s, v27.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
-	FMOVQ F31, 1504(R2)
-	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
-	FMOVQ F15, 1520(R2)
-	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
-	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
-	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
-	FMOVQ F15, 1600(R2)
-	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
-	FMOVQ F31, 1616(R2)
-	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
-	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 1888(R2), F29
-	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
-	FMOVQ 1872(R2), F28
-	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
-	WORD $0x6e3bdc1a // fmul v26.4s, v0.4s, v27.4s
+	WORD $0x6e20df23 // fmul v3.4s, v25.4s, v0.4s
+	FMOVQ F3, 1408(R2)
+	WORD $0x6e21df23 // fmul v3.4s, v25.4s, v1.4s
+	FMOVQ F3, 1424(R2)
+	WORD $0x6e28df23 // fmul v3.4s, v25.4s, v8.4s
+	FMOVQ F8, 1760(R2)
+	WORD $0x6e29df28 // fmul v8.4s, v25.4s, v9.4s
+	WORD $0x6e3bdc00 // fmul v0.4s, v0.4s, v27.4s
 	WORD $0x6e3bdc21 // fmul v1.4s, v1.4s, v27.4s
-	WORD $0x4ebdcf1a // fmls v26.4s, v24.4s, v29.4s
-	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
-	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
-	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
-	FMOVQ 1664(R2), F24
-	WORD $0x6e3bdf18 // fmul v24.4s, v24.4s, v27.4s
-	FMOVQ 1680(R2), F22
-	WORD $0x6e3bded6 // fmul v22.4s, v22.4s, v27.4s
-	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
-	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
-	FMOVQ 1792(R2), F20
-	WORD $0x6e3bde94 // fmul v20.4s, v20.4s, v27.4s
-	FMOVQ 1808(R2), F18
-	WORD $0x6e3bde52 // fmul v18.4s, v18.4s, v27.4s
-	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
-	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
-	FMOVQ 1344(R2), F16
-	FMOVQ 1824(R2), F14
-	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
-	FMOVQ 1360(R2), F16
-	FMOVQ 1840(R2), F13
-	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 96(R2), F16
-	FMOVQ 1408(R2), F11
-	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
-	FMOVQ 1392(R2), F0
-	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	FMOVQ 1856(R2), F27
-	WORD $0x6e2bdf7c // fmul v28.4s, v27.4s, v11.4s
-	FMOVQ 1424(R2), F29
-	FMOVQ F10, 1184(R2)
-	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
-	WORD $0x4ebccf7e // fmls v30.4s, v27.4s, v28.4s
-	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
-	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
-	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
-	FMOVQ 2016(R2), F27
-	FMOVQ 2000(R2), F2
-	WORD $0x4ebccf62 // fmls v2.4s, v27.4s, v28.4s
-	FMOVQ F12, 1200(R2)
-	FMOVQ 1936(R2), F12
-	FMOVQ F13, 1216(R2)
-	FMOVQ 1952(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1232(R2)
-	WORD $0x6e2bdf6e // fmul v14.4s, v27.4s, v11.4s
-	FMOVQ F18, 1248(R2)
-	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
-	FMOVQ F20, 1264(R2)
-	FMOVQ 1712(R2), F20
-	WORD $0x4eaecf74 // fmls v20.4s, v27.4s, v14.4s
-	FMOVQ 1696(R2), F27
-	WORD $0x4eb2cd9b // fmls v27.4s, v12.4s, v18.4s
-	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
-	FMOVQ F22, 1280(R2)
-	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
-	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
-	WORD $0x4eb6cdbb // fmls v27.4s, v13.4s, v22.4s
-	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
-	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	FMOVQ 1584(R2), F13
-	FMOVQ 1920(R2), F2
-	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
-	FMOVQ F24, 1296(R2)
-	FMOVQ 1456(R2), F24
-	FMOVQ F9, 1312(R2)
-	FMOVQ 1904(R2), F9
-	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
-	FMOVQ F8, 1328(R2)
-	FMOVQ 1984(R2), F8
-	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
-	FMOVQ F1, 1344(R2)
-	FMOVQ 1968(R2), F1
-	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
-	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
-	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
-	FMOVQ F21, 1360(R2)
-	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
-	FMOVQ F23, 1392(R2)
-	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
-	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	WORD $0x6e22dfd8 // fmul v24.4s, v30.4s, v2.4s
-	WORD $0x6e29dfad // fmul v13.4s, v29.4s, v9.4s
-	WORD $0x4eb8cc51 // fmls v17.4s, v2.4s, v24.4s
-	WORD $0x4eadcd39 // fmls v25.4s, v9.4s, v13.4s
-	WORD $0x6e28de89 // fmul v9.4s, v20.4s, v8.4s
-	WORD $0x6e21df62 // fmul v2.4s, v27.4s, v1.4s
-	WORD $0x4ea9cd11 // fmls v17.4s, v8.4s, v9.4s
-	WORD $0x4ea2cc39 // fmls v25.4s, v1.4s, v2.4s
-	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
-	WORD $0x6e39fe19 // fdiv v25.4s, v16.4s, v25.4s
-	WORD $0x4ebcce64 // fmls v4.4s, v19.4s, v28.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece66 // fmls v6.4s, v19.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
-	FMOVQ 1616(R2), F8
-	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
-	FMOVQ 1600(R2), F1
-	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
-	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
-	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
-	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
-	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
-	FMOVQ F2, 1408(R2)
-	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
-	FMOVQ F11, 1424(R2)
-	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
-	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
-	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
-	WORD $0x6e24dfd3 // fmul v19.4s, v30.4s, v4.4s
-	WORD $0x6e23dfa5 // fmul v5.4s, v29.4s, v3.4s
-	WORD $0x4eb3cc8f // fmls v15.4s, v4.4s, v19.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26de84 // fmul v4.4s, v20.4s, v6.4s
-	WORD $0x6e27df63 // fmul v3.4s, v27.4s, v7.4s
-	WORD $0x4ea4cccf // fmls v15.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e28de27 // fmul v7.4s, v17.4s, v8.4s
-	WORD $0x6e21df26 // fmul v6.4s, v25.4s, v1.4s
-	WORD $0x4ea7cd0f // fmls v15.4s, v8.4s, v7.4s
-	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
-	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
-	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
-	FMOVQ 1392(R2), F8
-	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
-	FMOVQ 1360(R2), F1
-	FMOVQ F28, 1456(R2)
-	FMOVQ 1344(R2), F28
-	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
-	FMOVQ F10, 1344(R2)
-	FMOVQ 1328(R2), F10
-	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
-	FMOVQ F14, 1328(R2)
-	FMOVQ 1312(R2), F14
-	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
-	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
-	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
-	FMOVQ F22, 1312(R2)
-	FMOVQ 1296(R2), F22
-	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
-	FMOVQ F21, 1296(R2)
-	FMOVQ 1280(R2), F21
-	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
-	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
-	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
-	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
-	FMOVQ F9, 1280(R2)
-	FMOVQ 1408(R2), F9
-	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
-	FMOVQ 1264(R2), F9
-	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
-	FMOVQ F2, 1264(R2)
-	FMOVQ 1248(R2), F2
-	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
-	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
-	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
-	WORD $0x4eaacc89 // fmls v9.4s, v4.4s, v10.4s
-	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
-	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
-	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
-	FMOVQ F6, 1248(R2)
-	FMOVQ 1424(R2), F6
-	FMOVQ F7, 1536(R2)
-	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
-	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	FMOVQ F0, 1552(R2)
-	FMOVQ 1232(R2), F0
-	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
-	FMOVQ 1216(R2), F8
-	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
-	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
-	FMOVQ F30, 1216(R2)
-	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
-	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
-	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
-	WORD $0x6e2ade9c // fmul v28.4s, v20.4s, v10.4s
-	WORD $0x6e2edf7a // fmul v26.4s, v27.4s, v14.4s
-	WORD $0x4ebccd40 // fmls v0.4s, v10.4s, v28.4s
-	WORD $0x4ebacdc8 // fmls v8.4s, v14.4s, v26.4s
-	WORD $0x6e36de2e // fmul v14.4s, v17.4s, v22.4s
-	WORD $0x6e35df2a // fmul v10.4s, v25.4s, v21.4s
-	WORD $0x4eaecec0 // fmls v0.4s, v22.4s, v14.4s
-	WORD $0x4eaacea8 // fmls v8.4s, v21.4s, v10.4s
-	WORD $0x6e29ddf6 // fmul v22.4s, v15.4s, v9.4s
-	WORD $0x6e22dff5 // fmul v21.4s, v31.4s, v2.4s
-	WORD $0x4eb6cd20 // fmls v0.4s, v9.4s, v22.4s
-	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
-	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
-	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 960(R2), F2
-	FMOVQ 944(R2), F0
-	FMOVQ 992(R2), F16
-	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 976(R2), F0
-	FMOVQ F29, 992(R2)
+	WORD $0x6e3bdc42 // fmul v2.4s, v2.4s, v27.4s
+	FMOVQ 1184(R2), F25
+	FMOVQ F2, 1440(R2)
+	WORD $0x6e3edf22 // fmul v2.4s, v25.4s, v30.4s
+	FMOVQ 1200(R2), F27
+	FMOVQ F9, 1776(R2)
+	WORD $0x6e3ddf69 // fmul v9.4s, v27.4s, v29.4s
+	FMOVQ F1, 1456(R2)
+	FMOVQ 1216(R2), F1
+	FMOVQ F0, 1504(R2)
+	WORD $0x6e3edc20 // fmul v0.4s, v1.4s, v30.4s
+	FMOVQ F8, 1520(R2)
+	FMOVQ 1232(R2), F8
+	FMOVQ F3, 1568(R2)
+	WORD $0x6e3ddd03 // fmul v3.4s, v8.4s, v29.4s
+	FMOVQ F7, 1584(R2)
+	FMOVQ 1248(R2), F7
+	FMOVQ F6, 1600(R2)
+	WORD $0x6e3edce6 // fmul v6.4s, v7.4s, v30.4s
+	FMOVQ F10, 1616(R2)
+	FMOVQ 1264(R2), F10
+	FMOVQ F12, 1632(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F14, 1648(R2)
+	FMOVQ 1280(R2), F14
+	FMOVQ F16, 1664(R2)
+	WORD $0x6e3eddd0 // fmul v16.4s, v14.4s, v30.4s
+	FMOVQ F11, 1728(R2)
+	FMOVQ 1296(R2), F11
+	WORD $0x6e3ddd6e // fmul v14.4s, v11.4s, v29.4s
+	FMOVQ 1312(R2), F11
+	FMOVQ F13, 1744(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ 1328(R2), F11
+	FMOVQ F13, 1856(R2)
+	WORD $0x6e3ddd6d // fmul v13.4s, v11.4s, v29.4s
+	FMOVQ 1344(R2), F11
+	FMOVQ F13, 1872(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ F30, 1888(R2)
+	FMOVQ 1360(R2), F30
+	WORD $0x6e3ddfcb // fmul v11.4s, v30.4s, v29.4s
+	FMOVQ F29, 1904(R2)
 	FMOVQ 1376(R2), F29
-	FMOVQ F27, 1232(R2)
-	FMOVQ 1008(R2), F27
-	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
-	FMOVQ 1488(R2), F29
-	FMOVQ F20, 1008(R2)
-	FMOVQ 1024(R2), F20
-	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
-	FMOVQ 1472(R2), F29
-	FMOVQ F25, 1024(R2)
-	FMOVQ 1040(R2), F25
-	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
-	FMOVQ 1440(R2), F29
-	FMOVQ F17, 1040(R2)
-	FMOVQ 1056(R2), F17
-	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
-	FMOVQ 1568(R2), F29
-	FMOVQ F31, 1056(R2)
-	FMOVQ 1072(R2), F31
-	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
-	FMOVQ 1520(R2), F29
-	FMOVQ F15, 1072(R2)
-	FMOVQ 1088(R2), F15
-	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
-	FMOVQ 1504(R2), F29
+	WORD $0x4ea2cf3d // fmls v29.4s, v25.4s, v2.4s
+	FMOVQ F2, 1376(R2)
+	FMOVQ 1392(R2), F2
+	WORD $0x4ea9cf62 // fmls v2.4s, v27.4s, v9.4s
+	WORD $0x4ea0cf3c // fmls v28.4s, v25.4s, v0.4s
+	WORD $0x4ea3cf7a // fmls v26.4s, v27.4s, v3.4s
+	WORD $0x4ea0cc37 // fmls v23.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd15 // fmls v21.4s, v8.4s, v3.4s
+	WORD $0x4ea6cf38 // fmls v24.4s, v25.4s, v6.4s
+	WORD $0x4eaccf76 // fmls v22.4s, v27.4s, v12.4s
+	WORD $0x4ea6cc34 // fmls v20.4s, v1.4s, v6.4s
+	WORD $0x4eaccd13 // fmls v19.4s, v8.4s, v12.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eaccd45 // fmls v5.4s, v10.4s, v12.4s
+	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
+	WORD $0x6e22ffe2 // fdiv v2.4s, v31.4s, v2.4s
+	WORD $0x4eb0cf32 // fmls v18.4s, v25.4s, v16.4s
+	WORD $0x4eaecf71 // fmls v17.4s, v27.4s, v14.4s
+	WORD $0x4eb0cc2f // fmls v15.4s, v1.4s, v16.4s
+	FMOVQ F12, 1392(R2)
+	FMOVQ 1744(R2), F12
+	WORD $0x4eaecd0c // fmls v12.4s, v8.4s, v14.4s
+	FMOVQ F6, 1472(R2)
+	FMOVQ 928(R2), F6
+	WORD $0x4eb0cce6 // fmls v6.4s, v7.4s, v16.4s
+	FMOVQ F3, 928(R2)
+	FMOVQ 848(R2), F3
+	WORD $0x4eaecd43 // fmls v3.4s, v10.4s, v14.4s
+	FMOVQ F0, 848(R2)
+	FMOVQ 1280(R2), F0
+	FMOVQ F9, 1488(R2)
+	FMOVQ 944(R2), F9
+	WORD $0x4eb0cc09 // fmls v9.4s, v0.4s, v16.4s
+	FMOVQ F16, 944(R2)
+	FMOVQ 1296(R2), F16
+	FMOVQ F9, 1696(R2)
+	FMOVQ 1728(R2), F9
+	WORD $0x4eaece09 // fmls v9.4s, v16.4s, v14.4s
+	FMOVQ F14, 1712(R2)
+	FMOVQ 1856(R2), F14
+	FMOVQ F9, 1728(R2)
+	FMOVQ 1664(R2), F9
+	WORD $0x4eaecf29 // fmls v9.4s, v25.4s, v14.4s
+	FMOVQ F3, 1664(R2)
+	FMOVQ 1872(R2), F3
+	FMOVQ F6, 1744(R2)
+	FMOVQ 1648(R2), F6
+	WORD $0x4ea3cf66 // fmls v6.4s, v27.4s, v3.4s
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1632(R2), F5
+	WORD $0x4eaecc25 // fmls v5.4s, v1.4s, v14.4s
+	FMOVQ F4, 1632(R2)
+	FMOVQ 1616(R2), F4
+	WORD $0x4ea3cd04 // fmls v4.4s, v8.4s, v3.4s
+	FMOVQ 1600(R2), F31
+	WORD $0x4eaeccff // fmls v31.4s, v7.4s, v14.4s
+	FMOVQ F31, 1600(R2)
+	FMOVQ 1584(R2), F31
+	WORD $0x4ea3cd5f // fmls v31.4s, v10.4s, v3.4s
+	FMOVQ F31, 1584(R2)
+	FMOVQ 1408(R2), F31
+	WORD $0x4eaecc1f // fmls v31.4s, v0.4s, v14.4s
+	FMOVQ F31, 1408(R2)
+	FMOVQ 1424(R2), F31
+	WORD $0x4ea3ce1f // fmls v31.4s, v16.4s, v3.4s
+	FMOVQ F31, 1424(R2)
+	FMOVQ 1312(R2), F31
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1568(R2), F4
+	WORD $0x4eaecfe4 // fmls v4.4s, v31.4s, v14.4s
+	FMOVQ 1328(R2), F14
+	FMOVQ F4, 1568(R2)
+	FMOVQ 1520(R2), F4
+	WORD $0x4ea3cdc4 // fmls v4.4s, v14.4s, v3.4s
+	FMOVQ 1536(R2), F3
+	WORD $0x4eadcf23 // fmls v3.4s, v25.4s, v13.4s
+	FMOVQ 1552(R2), F25
+	WORD $0x4eabcf79 // fmls v25.4s, v27.4s, v11.4s
+	FMOVQ 1504(R2), F27
+	WORD $0x4eadcc3b // fmls v27.4s, v1.4s, v13.4s
+	FMOVQ 1456(R2), F1
+	WORD $0x4eabcd01 // fmls v1.4s, v8.4s, v11.4s
+	FMOVQ 1760(R2), F8
+	WORD $0x4eadcce8 // fmls v8.4s, v7.4s, v13.4s
+	FMOVQ 1776(R2), F7
+	WORD $0x4eabcd47 // fmls v7.4s, v10.4s, v11.4s
+	FMOVQ 1680(R2), F10
+	FMOVQ F4, 1184(R2)
+	FMOVQ 320(R2), F4
+	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
+	FMOVQ F7, 1200(R2)
+	FMOVQ 1440(R2), F7
+	WORD $0x4eadcc07 // fmls v7.4s, v0.4s, v13.4s
+	WORD $0x4eabce0a // fmls v10.4s, v16.4s, v11.4s
+	FMOVQ 1792(R2), F16
+	WORD $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
+	FMOVQ 1808(R2), F0
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x4eadcff0 // fmls v16.4s, v31.4s, v13.4s
+	WORD $0x4eabcdc0 // fmls v0.4s, v14.4s, v11.4s
+	FMOVQ 1344(R2), F31
+	FMOVQ 1824(R2), F14
+	WORD $0x4eadcfee // fmls v14.4s, v31.4s, v13.4s
+	FMOVQ 1840(R2), F31
+	WORD $0x4eabcfdf // fmls v31.4s, v30.4s, v11.4s
+	WORD $0x6e3ddf9e // fmul v30.4s, v28.4s, v29.4s
+	WORD $0x6e22df44 // fmul v4.4s, v26.4s, v2.4s
+	WORD $0x4ebecf97 // fmls v23.4s, v28.4s, v30.4s
+	WORD $0x4ea4cf55 // fmls v21.4s, v26.4s, v4.4s
+	WORD $0x4ebecf14 // fmls v20.4s, v24.4s, v30.4s
+	WORD $0x4ea4ced3 // fmls v19.4s, v22.4s, v4.4s
+	WORD $0x4ebece4f // fmls v15.4s, v18.4s, v30.4s
+	WORD $0x4ea4ce2c // fmls v12.4s, v17.4s, v4.4s
+	WORD $0x4ebecd25 // fmls v5.4s, v9.4s, v30.4s
+	FMOVQ 1616(R2), F28
+	WORD $0x4ea4ccdc // fmls v28.4s, v6.4s, v4.4s
+	WORD $0x4ebecc7b // fmls v27.4s, v3.4s, v30.4s
+	WORD $0x4ea4cf21 // fmls v1.4s, v25.4s, v4.4s
+	FMOVQ 96(R2), F26
+	WORD $0x6e37ff57 // fdiv v23.4s, v26.4s, v23.4s
+	WORD $0x6e35ff55 // fdiv v21.4s, v26.4s, v21.4s
+	FMOVQ F4, 1216(R2)
+	WORD $0x6e3ddf04 // fmul v4.4s, v24.4s, v29.4s
+	FMOVQ F30, 1232(R2)
+	WORD $0x6e22dede // fmul v30.4s, v22.4s, v2.4s
+	FMOVQ F11, 1248(R2)
+	FMOVQ 1632(R2), F11
+	WORD $0x4ea4cf0b // fmls v11.4s, v24.4s, v4.4s
+	FMOVQ 1648(R2), F24
+	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
+	FMOVQ 1744(R2), F22
+	WORD $0x4ea4ce56 // fmls v22.4s, v18.4s, v4.4s
+	FMOVQ F13, 1264(R2)
+	FMOVQ 1664(R2), F13
+	WORD $0x4ebece2d // fmls v13.4s, v17.4s, v30.4s
+	FMOVQ F31, 1280(R2)
+	FMOVQ 1600(R2), F31
+	WORD $0x4ea4cd3f // fmls v31.4s, v9.4s, v4.4s
+	FMOVQ F14, 1296(R2)
+	FMOVQ 1584(R2), F14
+	WORD $0x4ebeccce // fmls v14.4s, v6.4s, v30.4s
+	WORD $0x4ea4cc68 // fmls v8.4s, v3.4s, v4.4s
+	FMOVQ F4, 1312(R2)
+	FMOVQ 1200(R2), F4
+	WORD $0x4ebecf24 // fmls v4.4s, v25.4s, v30.4s
+	FMOVQ F30, 1200(R2)
+	WORD $0x6e34defe // fmul v30.4s, v23.4s, v20.4s
+	FMOVQ F0, 1328(R2)
+	WORD $0x6e33dea0 // fmul v0.4s, v21.4s, v19.4s
+	WORD $0x4ebece8b // fmls v11.4s, v20.4s, v30.4s
+	WORD $0x4ea0ce78 // fmls v24.4s, v19.4s, v0.4s
+	WORD $0x4eafcfd6 // fmls v22.4s, v30.4s, v15.4s
+	WORD $0x4eaccc0d // fmls v13.4s, v0.4s, v12.4s
+	WORD $0x4ea5cfdf // fmls v31.4s, v30.4s, v5.4s
+	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
+	WORD $0x4ebbcfc8 // fmls v8.4s, v30.4s, v27.4s
+	WORD $0x4ea1cc04 // fmls v4.4s, v0.4s, v1.4s
+	WORD $0x6e2bff54 // fdiv v20.4s, v26.4s, v11.4s
+	WORD $0x6e38ff58 // fdiv v24.4s, v26.4s, v24.4s
+	WORD $0x6e3dde53 // fmul v19.4s, v18.4s, v29.4s
+	WORD $0x6e22de2b // fmul v11.4s, v17.4s, v2.4s
+	FMOVQ F0, 1344(R2)
+	FMOVQ 1696(R2), F0
+	WORD $0x4eb3ce40 // fmls v0.4s, v18.4s, v19.4s
+	FMOVQ 1728(R2), F18
+	WORD $0x4eabce32 // fmls v18.4s, v17.4s, v11.4s
+	WORD $0x6e2fdef1 // fmul v17.4s, v23.4s, v15.4s
+	FMOVQ F30, 1360(R2)
+	WORD $0x6e2cdebe // fmul v30.4s, v21.4s, v12.4s
+	FMOVQ F16, 1440(R2)
+	FMOVQ 1408(R2), F16
+	WORD $0x4eb3cd30 // fmls v16.4s, v9.4s, v19.4s
+	FMOVQ F21, 1408(R2)
+	FMOVQ 1424(R2), F21
+	WORD $0x4eabccd5 // fmls v21.4s, v6.4s, v11.4s
+	WORD $0x4eb3cc67 // fmls v7.4s, v3.4s, v19.4s
+	WORD $0x4eabcf2a // fmls v10.4s, v25.4s, v11.4s
+	WORD $0x4eb1cde0 // fmls v0.4s, v15.4s, v17.4s
+	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
+	WORD $0x4ea5ce30 // fmls v16.4s, v17.4s, v5.4s
+	WORD $0x6e36de8f // fmul v15.4s, v20.4s, v22.4s
+	WORD $0x6e2ddf0c // fmul v12.4s, v24.4s, v13.4s
+	WORD $0x4ebccfd5 // fmls v21.4s, v30.4s, v28.4s
+	WORD $0x4ebbce27 // fmls v7.4s, v17.4s, v27.4s
+	WORD $0x4ea1cfca // fmls v10.4s, v30.4s, v1.4s
+	WORD $0x4eafcec0 // fmls v0.4s, v22.4s, v15.4s
+	WORD $0x4eaccdb2 // fmls v18.4s, v13.4s, v12.4s
+	WORD $0x4ebfcdf0 // fmls v16.4s, v15.4s, v31.4s
+	WORD $0x4eaecd95 // fmls v21.4s, v12.4s, v14.4s
+	WORD $0x4ea8cde7 // fmls v7.4s, v15.4s, v8.4s
+	WORD $0x4ea4cd8a // fmls v10.4s, v12.4s, v4.4s
+	WORD $0x6e20ff56 // fdiv v22.4s, v26.4s, v0.4s
+	WORD $0x6e32ff52 // fdiv v18.4s, v26.4s, v18.4s
+	WORD $0x6e3ddd2d // fmul v13.4s, v9.4s, v29.4s
+	WORD $0x6e22dcc0 // fmul v0.4s, v6.4s, v2.4s
+	FMOVQ F12, 1424(R2)
+	FMOVQ 1568(R2), F12
+	WORD $0x4eadcd2c // fmls v12.4s, v9.4s, v13.4s
+	FMOVQ 1184(R2), F9
+	WORD $0x4ea0ccc9 // fmls v9.4s, v6.4s, v0.4s
+	WORD $0x6e25dee6 // fmul v6.4s, v23.4s, v5.4s
+	FMOVQ F15, 1184(R2)
+	FMOVQ 1408(R2), F15
+	FMOVQ F30, 1456(R2)
+	WORD $0x6e3cddfe // fmul v30.4s, v15.4s, v28.4s
+	FMOVQ F17, 1504(R2)
+	FMOVQ 1440(R2), F17
+	WORD $0x4eadcc71 // fmls v17.4s, v3.4s, v13.4s
+	FMOVQ F13, 1440(R2)
+	FMOVQ 1328(R2), F13
+	WORD $0x4ea0cf2d // fmls v13.4s, v25.4s, v0.4s
+	WORD $0x4ea6ccac // fmls v12.4s, v5.4s, v6.4s
+	WORD $0x4ebecf89 // fmls v9.4s, v28.4s, v30.4s
+	WORD $0x6e3fde9c // fmul v28.4s, v20.4s, v31.4s
+	WORD $0x6e2edf05 // fmul v5.4s, v24.4s, v14.4s
+	WORD $0x4ebbccd1 // fmls v17.4s, v6.4s, v27.4s
+	WORD $0x4ea1cfcd // fmls v13.4s, v30.4s, v1.4s
+	WORD $0x4ebccfec // fmls v12.4s, v31.4s, v28.4s
+	WORD $0x4ea5cdc9 // fmls v9.4s, v14.4s, v5.4s
+	WORD $0x6e30dedf // fmul v31.4s, v22.4s, v16.4s
+	WORD $0x6e35de4e // fmul v14.4s, v18.4s, v21.4s
+	WORD $0x4ea8cf91 // fmls v17.4s, v28.4s, v8.4s
+	WORD $0x4ea4ccad // fmls v13.4s, v5.4s, v4.4s
+	WORD $0x4ebfce0c // fmls v12.4s, v16.4s, v31.4s
+	WORD $0x4eaecea9 // fmls v9.4s, v21.4s, v14.4s
+	WORD $0x4ea7cff1 // fmls v17.4s, v31.4s, v7.4s
+	WORD $0x4eaacdcd // fmls v13.4s, v14.4s, v10.4s
+	WORD $0x6e2cff55 // fdiv v21.4s, v26.4s, v12.4s
+	WORD $0x6e29ff50 // fdiv v16.4s, v26.4s, v9.4s
+	WORD $0x6e3ddc6c // fmul v12.4s, v3.4s, v29.4s
+	WORD $0x6e22df29 // fmul v9.4s, v25.4s, v2.4s
+	FMOVQ F14, 1328(R2)
+	FMOVQ 1296(R2), F14
+	WORD $0x4eaccc6e // fmls v14.4s, v3.4s, v12.4s
+	FMOVQ 1280(R2), F3
+	WORD $0x4ea9cf23 // fmls v3.4s, v25.4s, v9.4s
+	WORD $0x6e3bdef9 // fmul v25.4s, v23.4s, v27.4s
+	FMOVQ F31, 1280(R2)
+	WORD $0x6e21ddff // fmul v31.4s, v15.4s, v1.4s
+	WORD $0x4eb9cf6e // fmls v14.4s, v27.4s, v25.4s
+	WORD $0x4ebfcc23 // fmls v3.4s, v1.4s, v31.4s
+	WORD $0x6e28de9b // fmul v27.4s, v20.4s, v8.4s
+	WORD $0x6e24df01 // fmul v1.4s, v24.4s, v4.4s
+	WORD $0x4ebbcd0e // fmls v14.4s, v8.4s, v27.4s
+	WORD $0x4ea1cc83 // fmls v3.4s, v4.4s, v1.4s
+	WORD $0x6e27dec8 // fmul v8.4s, v22.4s, v7.4s
+	WORD $0x6e2ade44 // fmul v4.4s, v18.4s, v10.4s
+	WORD $0x4ea8ccee // fmls v14.4s, v7.4s, v8.4s
+	WORD $0x4ea4cd43 // fmls v3.4s, v10.4s, v4.4s
+	WORD $0x6e31deaa // fmul v10.4s, v21.4s, v17.4s
+	WORD $0x6e2dde07 // fmul v7.4s, v16.4s, v13.4s
+	WORD $0x4eaace2e // fmls v14.4s, v17.4s, v10.4s
+	WORD $0x4ea7cda3 // fmls v3.4s, v13.4s, v7.4s
+	WORD $0x6e2eff51 // fdiv v17.4s, v26.4s, v14.4s
+	WORD $0x6e23ff4e // fdiv v14.4s, v26.4s, v3.4s
+	FMOVQ 960(R2), F13
+	FMOVQ 1376(R2), F3
+	FMOVQ 992(R2), F26
+	WORD $0x4ea3cdba // fmls v26.4s, v13.4s, v3.4s
+	FMOVQ 976(R2), F3
+	FMOVQ F14, 992(R2)
+	FMOVQ 1488(R2), F14
+	FMOVQ F17, 1296(R2)
+	FMOVQ 1008(R2), F17
+	WORD $0x4eaecc71 // fmls v17.4s, v3.4s, v14.4s
+	FMOVQ 848(R2), F14
+	FMOVQ F7, 1008(R2)
+	FMOVQ 1024(R2), F7
+	WORD $0x4eaecda7 // fmls v7.4s, v13.4s, v14.4s
+	FMOVQ 928(R2), F14
+	FMOVQ F10, 1024(R2)
+	FMOVQ 1040(R2), F10
+	WORD $0x4eaecc6a // fmls v10.4s, v3.4s, v14.4s
+	FMOVQ 1472(R2), F14
+	FMOVQ F16, 1040(R2)
+	FMOVQ 1056(R2), F16
+	WORD $0x4eaecdb0 // fmls v16.4s, v13.4s, v14.4s
+	FMOVQ 1392(R2), F14
+	FMOVQ F21, 1056(R2)
+	FMOVQ 1072(R2), F21
+	WORD $0x4eaecc75 // fmls v21.4s, v3.4s, v14.4s
+	FMOVQ 944(R2), F14
+	FMOVQ F4, 1072(R2)
+	FMOVQ 1088(R2), F4
+	WORD $0x4eaecda4 // fmls v4.4s, v13.4s, v14.4s
+	FMOVQ 1712(R2), F14
 	FMOVQ F8, 1088(R2)
 	FMOVQ 1104(R2), F8
-	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
-	FMOVQ 1200(R2), F29
-	FMOVQ F9, 1104(R2)
-	FMOVQ 1120(R2), F9
-	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
-	FMOVQ 1184(R2), F29
-	FMOVQ F21, 1120(R2)
-	FMOVQ 1136(R2), F21
-	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
-	FMOVQ 1888(R2), F29
-	FMOVQ F22, 1136(R2)
-	FMOVQ 1152(R2), F22
-	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
-	FMOVQ 1872(R2), F2
-	FMOVQ 1168(R2), F29
-	WORD $0x4ea2cc1d // fmls v29.4s, v0.4s, v2.4s
-	FMOVQ 1456(R2), F0
-	WORD $0x4eb0cc14 // fmls v20.4s, v0.4s, v16.4s
+	WORD $0x4eaecc68 // fmls v8.4s, v3.4s, v14.4s
+	FMOVQ 1856(R2), F14
+	FMOVQ F18, 1104(R2)
+	FMOVQ 1120(R2), F18
+	WORD $0x4eaecdb2 // fmls v18.4s, v13.4s, v14.4s
+	FMOVQ 1872(R2), F14
+	FMOVQ F22, 1120(R2)
+	FMOVQ 1136(R2), F22
+	WORD $0x4eaecc76 // fmls v22.4s, v3.4s, v14.4s
+	FMOVQ 1264(R2), F14
+	FMOVQ F1, 1136(R2)
+	FMOVQ 1152(R2), F1
+	WORD $0x4eaecda1 // fmls v1.4s, v13.4s, v14.4s
+	FMOVQ 1248(R2), F13
+	FMOVQ 1168(R2), F14
+	WORD $0x4eadcc6e // fmls v14.4s, v3.4s, v13.4s
+	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
+	FMOVQ 1232(R2), F3
+	WORD $0x4ebacc67 // fmls v7.4s, v3.4s, v26.4s
+	FMOVQ 1216(R2), F13
+	WORD $0x4eb1cdaa // fmls v10.4s, v13.4s, v17.4s
+	FMOVQ 1312(R2), F13
+	WORD $0x4ebacdb0 // fmls v16.4s, v13.4s, v26.4s
+	FMOVQ 1200(R2), F3
+	WORD $0x4eb1cc75 // fmls v21.4s, v3.4s, v17.4s
+	WORD $0x4ebace64 // fmls v4.4s, v19.4s, v26.4s
+	WORD $0x4eb1cd68 // fmls v8.4s, v11.4s, v17.4s
+	FMOVQ 1440(R2), F3
+	WORD $0x4ebacc72 // fmls v18.4s, v3.4s, v26.4s
+	WORD $0x4eb1cc16 // fmls v22.4s, v0.4s, v17.4s
+	WORD $0x4ebacd81 // fmls v1.4s, v12.4s, v26.4s
+	WORD $0x4eb1cd2e // fmls v14.4s, v9.4s, v17.4s
+	WORD $0x6e31dc5a // fmul v26.4s, v2.4s, v17.4s
+	WORD $0x6e27def7 // fmul v23.4s, v23.4s, v7.4s
+	WORD $0x6e2addf1 // fmul v17.4s, v15.4s, v10.4s
+	FMOVQ 1360(R2), F15
+	WORD $0x4ea7cdf0 // fmls v16.4s, v15.4s, v7.4s
 	FMOVQ 1344(R2), F2
-	WORD $0x4ebbcc59 // fmls v25.4s, v2.4s, v27.4s
-	FMOVQ 1328(R2), F2
-	WORD $0x4eb0cc51 // fmls v17.4s, v2.4s, v16.4s
-	WORD $0x4ebbce5f // fmls v31.4s, v18.4s, v27.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	FMOVQ 1312(R2), F0
-	WORD $0x4eb9cc1f // fmls v31.4s, v0.4s, v25.4s
-	FMOVQ F18, 1152(R2)
-	FMOVQ 1296(R2), F18
-	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
-	WORD $0x4ebbcee8 // fmls v8.4s, v23.4s, v27.4s
-	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
-	WORD $0x4eb9cda8 // fmls v8.4s, v13.4s, v25.4s
-	FMOVQ 1280(R2), F2
-	WORD $0x4eb1cc4f // fmls v15.4s, v2.4s, v17.4s
-	FMOVQ F23, 1168(R2)
-	FMOVQ 1408(R2), F23
-	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
-	FMOVQ 1264(R2), F18
-	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
-	WORD $0x4ebbcd75 // fmls v21.4s, v11.4s, v27.4s
-	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
-	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
-	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
-	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
-	FMOVQ F11, 1360(R2)
-	FMOVQ 1536(R2), F11
-	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
-	FMOVQ 1248(R2), F18
-	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
-	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
-	WORD $0x4ebbccdd // fmls v29.4s, v6.4s, v27.4s
-	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
-	WORD $0x4eb9cfdd // fmls v29.4s, v30.4s, v25.4s
-	WORD $0x4eb1cf96 // fmls v22.4s, v28.4s, v17.4s
-	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
-	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
-	WORD $0x4ea8cd5d // fmls v29.4s, v10.4s, v8.4s
-	FMOVQ F6, 1392(R2)
-	FMOVQ 1136(R2), F6
-	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
-	FMOVQ F7, 1584(R2)
-	FMOVQ 1120(R2), F7
-	WORD $0x4eb5ccfd // fmls v29.4s, v7.4s, v21.4s
-	FMOVQ F27, 1600(R2)
-	FMOVQ 1104(R2), F27
-	WORD $0x6e36df7b // fmul v27.4s, v27.4s, v22.4s
-	FMOVQ 1088(R2), F22
-	WORD $0x6e3ddedd // fmul v29.4s, v22.4s, v29.4s
-	FMOVQ 1072(R2), F22
-	WORD $0x6e29ded6 // fmul v22.4s, v22.4s, v9.4s
-	FMOVQ 1056(R2), F9
-	WORD $0x6e35dd35 // fmul v21.4s, v9.4s, v21.4s
-	WORD $0x4ebbccd6 // fmls v22.4s, v6.4s, v27.4s
-	WORD $0x4ebdccf5 // fmls v21.4s, v7.4s, v29.4s
-	FMOVQ 1040(R2), F9
-	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
-	FMOVQ 1024(R2), F9
-	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
-	WORD $0x4ebbcdcf // fmls v15.4s, v14.4s, v27.4s
-	WORD $0x4ebdcd49 // fmls v9.4s, v10.4s, v29.4s
-	WORD $0x4eb6cd6f // fmls v15.4s, v11.4s, v22.4s
-	WORD $0x4eb5ce49 // fmls v9.4s, v18.4s, v21.4s
+	WORD $0x4eaacc55 // fmls v21.4s, v2.4s, v10.4s
+	FMOVQ 1504(R2), F13
+	WORD $0x4ea7cda4 // fmls v4.4s, v13.4s, v7.4s
+	FMOVQ 1456(R2), F2
+	WORD $0x4eaacc48 // fmls v8.4s, v2.4s, v10.4s
+	WORD $0x4ea7ccd2 // fmls v18.4s, v6.4s, v7.4s
+	WORD $0x4eaacfd6 // fmls v22.4s, v30.4s, v10.4s
+	WORD $0x4ea7cf21 // fmls v1.4s, v25.4s, v7.4s
+	WORD $0x4eaacfee // fmls v14.4s, v31.4s, v10.4s
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e35df18 // fmul v24.4s, v24.4s, v21.4s
+	FMOVQ 1184(R2), F10
+	WORD $0x4eb0cd44 // fmls v4.4s, v10.4s, v16.4s
+	FMOVQ 1424(R2), F7
+	WORD $0x4eb5cce8 // fmls v8.4s, v7.4s, v21.4s
+	WORD $0x4eb0cf92 // fmls v18.4s, v28.4s, v16.4s
+	WORD $0x4eb5ccb6 // fmls v22.4s, v5.4s, v21.4s
+	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
+	FMOVQ 1136(R2), F16
+	WORD $0x4eb5ce0e // fmls v14.4s, v16.4s, v21.4s
+	FMOVQ 1120(R2), F21
+	WORD $0x6e24deb5 // fmul v21.4s, v21.4s, v4.4s
+	FMOVQ 1104(R2), F15
+	WORD $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
+	FMOVQ F11, 1104(R2)
+	FMOVQ 1280(R2), F11
+	WORD $0x4ea4cd72 // fmls v18.4s, v11.4s, v4.4s
+	FMOVQ F19, 1120(R2)
+	FMOVQ 1328(R2), F19
+	WORD $0x4ea8ce76 // fmls v22.4s, v19.4s, v8.4s
+	FMOVQ 1088(R2), F2
+	WORD $0x4ea4cc41 // fmls v1.4s, v2.4s, v4.4s
+	FMOVQ 1072(R2), F4
+	WORD $0x4ea8cc8e // fmls v14.4s, v4.4s, v8.4s
+	FMOVQ 1056(R2), F8
+	WORD $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ 1040(R2), F13
+	WORD $0x6e36ddad // fmul v13.4s, v13.4s, v22.4s
+	FMOVQ 1024(R2), F7
+	WORD $0x4eb2cce1 // fmls v1.4s, v7.4s, v18.4s
 	FMOVQ 1008(R2), F18
-	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
-	FMOVQ 1232(R2), F17
-	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
-	WORD $0x4ebbcf92 // fmls v18.4s, v28.4s, v27.4s
-	WORD $0x4ebdcf5f // fmls v31.4s, v26.4s, v29.4s
-	WORD $0x4eb6cc92 // fmls v18.4s, v4.4s, v22.4s
-	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
-	WORD $0x4eafcc52 // fmls v18.4s, v2.4s, v15.4s
-	WORD $0x4ea9ceff // fmls v31.4s, v23.4s, v9.4s
-	FMOVQ 1216(R2), F28
-	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 992(R2), F26
-	WORD $0x6e39df5a // fmul v26.4s, v26.4s, v25.4s
-	WORD $0x4ebbcc3c // fmls v28.4s, v1.4s, v27.4s
-	WORD $0x4ebdcfda // fmls v26.4s, v30.4s, v29.4s
-	WORD $0x4eb6ce7c // fmls v28.4s, v19.4s, v22.4s
-	WORD $0x4eb5ccba // fmls v26.4s, v5.4s, v21.4s
-	WORD $0x4eafcf1c // fmls v28.4s, v24.4s, v15.4s
-	WORD $0x4ea9cdba // fmls v26.4s, v13.4s, v9.4s
-	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
-	WORD $0x4ebfcc1a // fmls v26.4s, v0.4s, v31.4s
-	FMOVQ 1424(R2), F30
-	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	FMOVQ 1552(R2), F25
-	FMOVQ 1600(R2), F24
-	WORD $0x6e38df39 // fmul v25.4s, v25.4s, v24.4s
-	FMOVQ 1584(R2), F24
-	WORD $0x4ebbcf1e // fmls v30.4s, v24.4s, v27.4s
-	FMOVQ 1392(R2), F24
-	WORD $0x4ebdcf19 // fmls v25.4s, v24.4s, v29.4s
-	FMOVQ 1264(R2), F24
-	WORD $0x4eb6cf1e // fmls v30.4s, v24.4s, v22.4s
-	FMOVQ 1360(R2), F24
-	WORD $0x4eb5cf19 // fmls v25.4s, v24.4s, v21.4s
-	FMOVQ 1296(R2), F24
-	WORD $0x4eafcf1e // fmls v30.4s, v24.4s, v15.4s
-	FMOVQ 1168(R2), F24
-	WORD $0x4ea9cf19 // fmls v25.4s, v24.4s, v9.4s
-	FMOVQ 1328(R2), F24
-	WORD $0x4eb2cf1e // fmls v30.4s, v24.4s, v18.4s
-	FMOVQ 1152(R2), F24
-	WORD $0x4ebfcf19 // fmls v25.4s, v24.4s, v31.4s
-	FMOVQ 1456(R2), F24
-	WORD $0x4ebccf1e // fmls v30.4s, v24.4s, v28.4s
-	FMOVQ 1344(R2), F24
-	WORD $0x4ebacf19 // fmls v25.4s, v24.4s, v26.4s
-	FMOVQ 944(R2), F24
-	WORD $0x6e3edf18 // fmul v24.4s, v24.4s, v30.4s
-	FMOVQ 1376(R2), F23
-	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	FMOVQ 1488(R2), F20
-	WORD $0x4e3cce98 // fmla v24.4s, v20.4s, v28.4s
-	FMOVQ 1472(R2), F20
-	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 1440(R2), F20
-	WORD $0x4e32ce98 // fmla v24.4s, v20.4s, v18.4s
-	FMOVQ 1568(R2), F20
-	WORD $0x4e3fce97 // fmla v23.4s, v20.4s, v31.4s
-	FMOVQ 1520(R2), F20
-	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
-	FMOVQ 1504(R2), F20
-	WORD $0x4e29ce97 // fmla v23.4s, v20.4s, v9.4s
-	FMOVQ 1200(R2), F20
-	WORD $0x4e36ce98 // fmla v24.4s, v20.4s, v22.4s
-	FMOVQ 1184(R2), F20
-	WORD $0x4e35ce97 // fmla v23.4s, v20.4s, v21.4s
-	FMOVQ 1888(R2), F20
-	WORD $0x4e3bce98 // fmla v24.4s, v20.4s, v27.4s
-	FMOVQ 1872(R2), F20
-	WORD $0x4e3dce97 // fmla v23.4s, v20.4s, v29.4s
-	FMOVQ 960(R2), F20
-	FMOVQ 848(R2), F19
-	WORD $0x6ea0fb11 // fneg v17.4s, v24.4s
-	WORD $0x4e33ce91 // fmla v17.4s, v20.4s, v19.4s
-	FMOVQ 976(R2), F24
-	FMOVQ 928(R2), F20
-	WORD $0x6ea0faf3 // fneg v19.4s, v23.4s
-	WORD $0x4e34cf13 // fmla v19.4s, v24.4s, v20.4s
+	WORD $0x4eb6ce4e // fmls v14.4s, v18.4s, v22.4s
+	FMOVQ 1296(R2), F22
+	WORD $0x6e21ded6 // fmul v22.4s, v22.4s, v1.4s
+	FMOVQ 992(R2), F1
+	WORD $0x6e2edc2e // fmul v14.4s, v1.4s, v14.4s
+	WORD $0x4eb6cce8 // fmls v8.4s, v7.4s, v22.4s
+	WORD $0x4eaece4d // fmls v13.4s, v18.4s, v14.4s
+	WORD $0x4eb6cc55 // fmls v21.4s, v2.4s, v22.4s
+	WORD $0x4eaecc8f // fmls v15.4s, v4.4s, v14.4s
+	WORD $0x4eb6cf74 // fmls v20.4s, v27.4s, v22.4s
+	WORD $0x4eaece18 // fmls v24.4s, v16.4s, v14.4s
+	WORD $0x4eb6cf37 // fmls v23.4s, v25.4s, v22.4s
+	WORD $0x4eaecff1 // fmls v17.4s, v31.4s, v14.4s
+	WORD $0x4eb6cd9d // fmls v29.4s, v12.4s, v22.4s
+	WORD $0x4eaecd3a // fmls v26.4s, v9.4s, v14.4s
+	WORD $0x4ea8cd75 // fmls v21.4s, v11.4s, v8.4s
+	WORD $0x4eadce6f // fmls v15.4s, v19.4s, v13.4s
+	WORD $0x4ea8cf94 // fmls v20.4s, v28.4s, v8.4s
+	WORD $0x4eadccb8 // fmls v24.4s, v5.4s, v13.4s
+	WORD $0x4ea8ccd7 // fmls v23.4s, v6.4s, v8.4s
+	WORD $0x4eadcfd1 // fmls v17.4s, v30.4s, v13.4s
+	WORD $0x4ea8cc7d // fmls v29.4s, v3.4s, v8.4s
+	WORD $0x4eadcc1a // fmls v26.4s, v0.4s, v13.4s
+	WORD $0x4eb5cd54 // fmls v20.4s, v10.4s, v21.4s
+	FMOVQ 1424(R2), F31
+	WORD $0x4eafcff8 // fmls v24.4s, v31.4s, v15.4s
+	FMOVQ 1504(R2), F31
+	WORD $0x4eb5cff7 // fmls v23.4s, v31.4s, v21.4s
+	FMOVQ 1456(R2), F31
+	WORD $0x4eafcff1 // fmls v17.4s, v31.4s, v15.4s
+	FMOVQ 1120(R2), F31
+	WORD $0x4eb5cffd // fmls v29.4s, v31.4s, v21.4s
+	FMOVQ 1104(R2), F31
+	WORD $0x4eafcffa // fmls v26.4s, v31.4s, v15.4s
+	FMOVQ 1360(R2), F31
+	WORD $0x4eb4cff7 // fmls v23.4s, v31.4s, v20.4s
+	FMOVQ 1344(R2), F31
+	WORD $0x4eb8cff1 // fmls v17.4s, v31.4s, v24.4s
+	FMOVQ 1312(R2), F31
+	WORD $0x4eb4cffd // fmls v29.4s, v31.4s, v20.4s
+	FMOVQ 1200(R2), F31
+	WORD $0x4eb8cffa // fmls v26.4s, v31.4s, v24.4s
+	FMOVQ 1232(R2), F31
+	WORD $0x4eb7cffd // fmls v29.4s, v31.4s, v23.4s
+	FMOVQ 1216(R2), F31
+	WORD $0x4eb1cffa // fmls v26.4s, v31.4s, v17.4s
+	FMOVQ 1376(R2), F31
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	FMOVQ 1488(R2), F30
+	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
+	FMOVQ 848(R2), F28
+	WORD $0x4e37cf9f // fmla v31.4s, v28.4s, v23.4s
+	FMOVQ 928(R2), F28
+	WORD $0x4e31cf9e // fmla v30.4s, v28.4s, v17.4s
+	FMOVQ 1472(R2), F28
+	WORD $0x4e34cf9f // fmla v31.4s, v28.4s, v20.4s
+	FMOVQ 1392(R2), F28
+	WORD $0x4e38cf9e // fmla v30.4s, v28.4s, v24.4s
+	FMOVQ 944(R2), F28
+	WORD $0x4e35cf9f // fmla v31.4s, v28.4s, v21.4s
+	FMOVQ 1712(R2), F28
+	WORD $0x4e2fcf9e // fmla v30.4s, v28.4s, v15.4s
+	FMOVQ 1856(R2), F28
+	WORD $0x4e28cf9f // fmla v31.4s, v28.4s, v8.4s
+	FMOVQ 1872(R2), F28
+	WORD $0x4e2dcf9e // fmla v30.4s, v28.4s, v13.4s
+	FMOVQ 1264(R2), F28
+	WORD $0x4e36cf9f // fmla v31.4s, v28.4s, v22.4s
+	FMOVQ 1248(R2), F28
+	WORD $0x4e2ecf9e // fmla v30.4s, v28.4s, v14.4s
+	FMOVQ 960(R2), F28
+	FMOVQ 1888(R2), F27
+	WORD $0x6ea0fbf9 // fneg v25.4s, v31.4s
+	WORD $0x4e3bcf99 // fmla v25.4s, v28.4s, v27.4s
+	FMOVQ 976(R2), F31
+	FMOVQ 1904(R2), F28
+	WORD $0x6ea0fbdb // fneg v27.4s, v30.4s
+	WORD $0x4e3ccffb // fmla v27.4s, v31.4s, v28.4s
+	VMOV V25.B16, V12.B16
+	VMOV V14.B16, V11.B16
 	FMOVQ 0(R2), F14
-	VMOV V19.B16, V13.B16
-	VMOV V17.B16, V12.B16
-	VMOV V29.B16, V11.B16
-	VMOV V27.B16, V10.B16
-	VMOV V22.B16, V8.B16
-	VMOV V9.B16, V7.B16
-	VMOV V21.B16, V9.B16
-	VMOV V15.B16, V6.B16
+	VMOV V22.B16, V10.B16
+	VMOV V13.B16, V9.B16
+	VMOV V27.B16, V13.B16
+	VMOV V15.B16, V7.B16
 	VMOV V14.B16, V15.B16
-	VMOV V31.B16, V5.B16
-	VMOV V18.B16, V4.B16
-	VMOV V26.B16, V3.B16
-	VMOV V28.B16, V2.B16
-	VMOV V25.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V21.B16, V6.B16
+	VMOV V24.B16, V5.B16
+	VMOV V20.B16, V4.B16
+	VMOV V17.B16, V3.B16
+	VMOV V23.B16, V2.B16
+	VMOV V26.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -1414,55 +1439,55 @@ l36:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
+	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
+	FMOVQ 112(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
-	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
-	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
+	WORD $0x6e621fdf // bsl v31.16b, v30.16b, v2.16b
 	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
 	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
-	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
-	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	VMOV V4.B16, V31.B16
-	WORD $0x4e23cfdf // fmla v31.4s, v30.4s, v3.4s
+	VMOV V4.B16, V29.B16
+	WORD $0x4e23cffd // fmla v29.4s, v31.4s, v3.4s
 	VMOV V4.B16, V28.B16
-	WORD $0x4e23cfbc // fmla v28.4s, v29.4s, v3.4s
-	WORD $0x4e25d7fb // fadd v27.4s, v31.4s, v5.4s
+	WORD $0x4e23cfdc // fmla v28.4s, v30.4s, v3.4s
+	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
+	WORD $0x4f3757bd // shl v29.4s, v29.4s, #23
 	WORD $0x4e25d79a // fadd v26.4s, v28.4s, v5.4s
-	WORD $0x4ea6cf7e // fmls v30.4s, v27.4s, v6.4s
-	WORD $0x4ea6cf5d // fmls v29.4s, v26.4s, v6.4s
-	WORD $0x4ea7cf7e // fmls v30.4s, v27.4s, v7.4s
-	WORD $0x4ea7cf5d // fmls v29.4s, v26.4s, v7.4s
+	WORD $0x4f37579c // shl v28.4s, v28.4s, #23
+	WORD $0x4ea6cf7f // fmls v31.4s, v27.4s, v6.4s
+	WORD $0x4ea6cf5e // fmls v30.4s, v26.4s, v6.4s
+	WORD $0x4ea7cf7f // fmls v31.4s, v27.4s, v7.4s
+	WORD $0x4ea7cf5e // fmls v30.4s, v26.4s, v7.4s
 	VMOV V9.B16, V27.B16
-	WORD $0x4e28cfdb // fmla v27.4s, v30.4s, v8.4s
+	WORD $0x4e28cffb // fmla v27.4s, v31.4s, v8.4s
 	VMOV V9.B16, V26.B16
-	WORD $0x4e28cfba // fmla v26.4s, v29.4s, v8.4s
+	WORD $0x4e28cfda // fmla v26.4s, v30.4s, v8.4s
 	VMOV V10.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
 	VMOV V10.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V11.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V11.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V12.B16, V27.B16
 	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V12.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
-	VMOV V0.B16, V25.B16
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V11.B16, V25.B16
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V0.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V0.B16, V26.B16
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acffb // fmla v27.4s, v31.4s, v26.4s
+	VMOV V12.B16, V26.B16
 	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V0.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V0.B16, V31.B16
+	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
+	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
+	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
+	FMOVQ F30, 96(R4)
+	FMOVQ F31, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1497,36 +1522,36 @@ l40:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 112(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ 32(R4), F29
 	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
-	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	FMOVQ 48(R4), F31
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
 	BLT l40
 l41:
-	FMOVQ 0(R2), F31
-	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
-	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
-	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
-	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
-	FMOVQ F27, 1232(R2)
-	FMOVQ F28, 1248(R2)
-	VMOV V27.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V31.B16, V0.B16
+	WORD $0x6e22fc1f // fdiv v31.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3e // fdiv v30.4s, v1.4s, v3.4s
+	FMOVQ 0(R2), F29
+	WORD $0x6ebde45c // fcmgt v28.4s, v2.4s, v29.4s
+	WORD $0x6ebde47b // fcmgt v27.4s, v3.4s, v29.4s
+	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
+	WORD $0x6efb1fbe // bif v30.16b, v29.16b, v27.16b
+	FMOVQ F30, 1232(R2)
+	FMOVQ F31, 1248(R2)
+	VMOV V30.B16, V2.B16
+	VMOV V31.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD 1216(R2), R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
@@ -1538,21 +1563,21 @@ l42:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
-	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
-	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
-	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
+	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
+	WORD $0x4ea1d7ff // fsub v31.4s, v31.4s, v1.4s
+	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
+	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
@@ -1588,21 +1613,23 @@ l44:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	FMOVQ 80(R4), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	VMOV V4.B16, V27.B16
+	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
+	VMOV V4.B16, V26.B16
+	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
 	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
 	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
+	WORD $0x4e3bd442 // fadd v2.4s, v2.4s, v27.4s
+	WORD $0x4e3ad463 // fadd v3.4s, v3.4s, v26.4s
 	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
 	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
-	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
-	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
@@ -1627,7 +1654,7 @@ l46:
 	CMP R7, R8
 	BLT l46
 l47:
-	FMOVQ 208(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
 	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
 	FMOVQ 1248(R2), F28
@@ -1715,122 +1742,122 @@ l50:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	WORD $0x4e271fff // and v31.16b, v31.16b, v7.16b
-	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
-	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	WORD $0x6ea3e7df // fcmgt v31.4s, v30.4s, v3.4s
-	WORD $0x6e631fdf // bsl v31.16b, v30.16b, v3.16b
-	FMOVQ 0(R4), F30
-	FMOVQ 16(R4), F28
+	FMOVQ 0(R4), F31
+	WORD $0x6ea6e7ff // fcmgt v31.4s, v31.4s, v6.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
-	WORD $0x6ea6e79c // fcmgt v28.4s, v28.4s, v6.4s
+	FMOVQ 64(R4), F29
+	WORD $0x4e271fbd // and v29.16b, v29.16b, v7.16b
+	FMOVQ 80(R4), F28
+	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
+	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
+	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
+	WORD $0x6ea2e7bb // fcmgt v27.4s, v29.4s, v2.4s
+	WORD $0x6e621fbb // bsl v27.16b, v29.16b, v2.16b
+	WORD $0x6e661d1f // bsl v31.16b, v8.16b, v6.16b
 	WORD $0x6e661d1e // bsl v30.16b, v8.16b, v6.16b
-	WORD $0x6e661d1c // bsl v28.16b, v8.16b, v6.16b
-	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
-	WORD $0x4e3cd4a5 // fadd v5.4s, v5.4s, v28.4s
+	WORD $0x6ea3e79d // fcmgt v29.4s, v28.4s, v3.4s
+	WORD $0x6e631f9d // bsl v29.16b, v28.16b, v3.16b
+	WORD $0x4e3fd484 // fadd v4.4s, v4.4s, v31.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
 	ADD $1, R8, R8
-	VMOV V31.B16, V3.B16
-	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VMOV V27.B16, V2.B16
 	MOVD 1520(R2), R7
 	CMP R7, R8
 	BLT l50
 l51:
-	WORD $0x4ea2d41f // fsub v31.4s, v0.4s, v2.4s
-	WORD $0x4ea3d43e // fsub v30.4s, v1.4s, v3.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e24d7bc // fadd v28.4s, v29.4s, v4.4s
-	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
-	WORD $0x4e28c79c // fmaxnm v28.4s, v28.4s, v8.4s
-	WORD $0x4e28c77b // fmaxnm v27.4s, v27.4s, v8.4s
-	WORD $0x6e3cffff // fdiv v31.4s, v31.4s, v28.4s
-	WORD $0x6e3bffde // fdiv v30.4s, v30.4s, v27.4s
-	FMOVQ 560(R2), F28
-	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	FMOVQ 1424(R2), F27
-	FMOVQ 336(R2), F26
-	WORD $0x6ebae779 // fcmgt v25.4s, v27.4s, v26.4s
-	WORD $0x6e7a1f79 // bsl v25.16b, v27.16b, v26.16b
-	FMOVQ 1440(R2), F24
-	WORD $0x6ebae717 // fcmgt v23.4s, v24.4s, v26.4s
-	WORD $0x6e7a1f17 // bsl v23.16b, v24.16b, v26.16b
-	FMOVQ 352(R2), F22
-	WORD $0x6eb9e6d5 // fcmgt v21.4s, v22.4s, v25.4s
-	WORD $0x6e761f35 // bsl v21.16b, v25.16b, v22.16b
-	WORD $0x6eb7e6d9 // fcmgt v25.4s, v22.4s, v23.4s
-	WORD $0x6e761ef9 // bsl v25.16b, v23.16b, v22.16b
-	FMOVQ 368(R2), F23
-	FMOVQ 384(R2), F20
-	WORD $0x4e35cef4 // fmla v20.4s, v23.4s, v21.4s
+	FMOVQ 1424(R2), F31
+	FMOVQ 336(R2), F30
+	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
+	FMOVQ 1440(R2), F28
+	WORD $0x6ebee79b // fcmgt v27.4s, v28.4s, v30.4s
+	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
+	FMOVQ 192(R2), F26
+	WORD $0x4e24d759 // fadd v25.4s, v26.4s, v4.4s
+	WORD $0x4e25d758 // fadd v24.4s, v26.4s, v5.4s
+	WORD $0x4ea2d417 // fsub v23.4s, v0.4s, v2.4s
+	WORD $0x4ea3d436 // fsub v22.4s, v1.4s, v3.4s
+	FMOVQ 352(R2), F21
+	WORD $0x6ebde6b4 // fcmgt v20.4s, v21.4s, v29.4s
+	WORD $0x6e751fb4 // bsl v20.16b, v29.16b, v21.16b
+	WORD $0x6ebbe6bd // fcmgt v29.4s, v21.4s, v27.4s
+	WORD $0x6e751f7d // bsl v29.16b, v27.16b, v21.16b
+	FMOVQ 368(R2), F27
 	FMOVQ 384(R2), F19
-	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
-	FMOVQ 400(R2), F18
-	WORD $0x4e34d651 // fadd v17.4s, v18.4s, v20.4s
-	WORD $0x4e33d650 // fadd v16.4s, v18.4s, v19.4s
-	FMOVQ 416(R2), F15
-	WORD $0x4eb1cdf5 // fmls v21.4s, v15.4s, v17.4s
-	WORD $0x4eb0cdf9 // fmls v25.4s, v15.4s, v16.4s
-	FMOVQ 432(R2), F14
-	WORD $0x4eb1cdd5 // fmls v21.4s, v14.4s, v17.4s
-	WORD $0x4eb0cdd9 // fmls v25.4s, v14.4s, v16.4s
+	WORD $0x4e34cf73 // fmla v19.4s, v27.4s, v20.4s
+	FMOVQ 384(R2), F18
+	WORD $0x4e3dcf72 // fmla v18.4s, v27.4s, v29.4s
+	WORD $0x4e28c739 // fmaxnm v25.4s, v25.4s, v8.4s
+	WORD $0x4e28c718 // fmaxnm v24.4s, v24.4s, v8.4s
+	WORD $0x6e39fef9 // fdiv v25.4s, v23.4s, v25.4s
+	WORD $0x6e38fed8 // fdiv v24.4s, v22.4s, v24.4s
+	FMOVQ 400(R2), F23
+	WORD $0x4e33d6f6 // fadd v22.4s, v23.4s, v19.4s
+	WORD $0x4f375673 // shl v19.4s, v19.4s, #23
+	WORD $0x4e32d6f1 // fadd v17.4s, v23.4s, v18.4s
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	FMOVQ 416(R2), F16
+	WORD $0x4eb6ce14 // fmls v20.4s, v16.4s, v22.4s
+	WORD $0x4eb1ce1d // fmls v29.4s, v16.4s, v17.4s
+	FMOVQ 432(R2), F15
+	WORD $0x4eb6cdf4 // fmls v20.4s, v15.4s, v22.4s
+	WORD $0x4eb1cdfd // fmls v29.4s, v15.4s, v17.4s
+	FMOVQ 560(R2), F22
+	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
+	WORD $0x6e36df18 // fmul v24.4s, v24.4s, v22.4s
 	FMOVQ 448(R2), F17
-	FMOVQ 464(R2), F16
-	WORD $0x4e35ce30 // fmla v16.4s, v17.4s, v21.4s
+	FMOVQ 464(R2), F14
+	WORD $0x4e34ce2e // fmla v14.4s, v17.4s, v20.4s
 	FMOVQ 464(R2), F13
-	WORD $0x4e39ce2d // fmla v13.4s, v17.4s, v25.4s
+	WORD $0x4e3dce2d // fmla v13.4s, v17.4s, v29.4s
+	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
 	FMOVQ 480(R2), F12
-	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
-	FMOVQ 480(R2), F16
-	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	WORD $0x4e2ece8c // fmla v12.4s, v20.4s, v14.4s
+	FMOVQ 480(R2), F14
+	WORD $0x4e2dcfae // fmla v14.4s, v29.4s, v13.4s
 	FMOVQ 496(R2), F13
-	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	WORD $0x4e2cce8d // fmla v13.4s, v20.4s, v12.4s
 	FMOVQ 496(R2), F12
-	WORD $0x4e30cf2c // fmla v12.4s, v25.4s, v16.4s
-	FMOVQ 512(R2), F16
-	WORD $0x4e2dceb0 // fmla v16.4s, v21.4s, v13.4s
+	WORD $0x4e2ecfac // fmla v12.4s, v29.4s, v14.4s
+	FMOVQ 512(R2), F14
+	WORD $0x4e2dce8e // fmla v14.4s, v20.4s, v13.4s
 	FMOVQ 512(R2), F13
-	WORD $0x4e2ccf2d // fmla v13.4s, v25.4s, v12.4s
+	WORD $0x4e2ccfad // fmla v13.4s, v29.4s, v12.4s
 	VMOV V8.B16, V12.B16
-	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	WORD $0x4e2ece8c // fmla v12.4s, v20.4s, v14.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e2dcfae // fmla v14.4s, v29.4s, v13.4s
 	VMOV V8.B16, V13.B16
-	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
-	VMOV V8.B16, V21.B16
-	WORD $0x4e30cf35 // fmla v21.4s, v25.4s, v16.4s
-	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
-	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 576(R2), F20
-	WORD $0x6e34df39 // fmul v25.4s, v25.4s, v20.4s
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 1456(R2), F19
-	WORD $0x4e39cf33 // fmla v19.4s, v25.4s, v25.4s
-	FMOVQ 1472(R2), F25
-	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6ebfe675 // fcmgt v21.4s, v19.4s, v31.4s
-	WORD $0x6e7f1e75 // bsl v21.16b, v19.16b, v31.16b
-	WORD $0x6ebee73f // fcmgt v31.4s, v25.4s, v30.4s
-	WORD $0x6e7e1f3f // bsl v31.16b, v25.16b, v30.16b
-	FMOVQ 592(R2), F30
-	WORD $0x6e3edeb9 // fmul v25.4s, v21.4s, v30.4s
-	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	WORD $0x4e2cce8d // fmla v13.4s, v20.4s, v12.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e2ecfb4 // fmla v20.4s, v29.4s, v14.4s
+	WORD $0x6e33ddbd // fmul v29.4s, v13.4s, v19.4s
+	WORD $0x6e32de94 // fmul v20.4s, v20.4s, v18.4s
+	FMOVQ 576(R2), F19
+	WORD $0x6e33dfbd // fmul v29.4s, v29.4s, v19.4s
+	WORD $0x6e33de94 // fmul v20.4s, v20.4s, v19.4s
+	FMOVQ 1456(R2), F18
+	WORD $0x4e3dcfb2 // fmla v18.4s, v29.4s, v29.4s
+	FMOVQ 1472(R2), F29
+	WORD $0x4e34ce9d // fmla v29.4s, v20.4s, v20.4s
+	WORD $0x6eb9e654 // fcmgt v20.4s, v18.4s, v25.4s
+	WORD $0x6e791e54 // bsl v20.16b, v18.16b, v25.16b
+	WORD $0x6eb8e7b9 // fcmgt v25.4s, v29.4s, v24.4s
+	WORD $0x6e781fb9 // bsl v25.16b, v29.16b, v24.16b
+	FMOVQ 592(R2), F29
+	WORD $0x6e3dde98 // fmul v24.4s, v20.4s, v29.4s
+	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
+	WORD $0x6e38fd18 // fdiv v24.4s, v8.4s, v24.4s
 	WORD $0x6e39fd19 // fdiv v25.4s, v8.4s, v25.4s
-	WORD $0x6e3ffd1f // fdiv v31.4s, v8.4s, v31.4s
-	FMOVQ F25, 1520(R2)
-	FMOVQ F31, 1536(R2)
-	VMOV V31.B16, V3.B16
-	VMOV V25.B16, V2.B16
-	VMOV V6.B16, V1.B16
-	VMOV V8.B16, V0.B16
+	FMOVQ F24, 1520(R2)
+	FMOVQ F25, 1536(R2)
+	VMOV V25.B16, V3.B16
+	VMOV V24.B16, V2.B16
+	VMOV V8.B16, V1.B16
+	VMOV V6.B16, V0.B16
 	MOVD 1504(R2), R8
 	MOVD 1488(R2), R7
 	CMP R7, R8
@@ -1842,23 +1869,23 @@ l52:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	FMOVQ 80(R4), F30
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	VMOV V0.B16, V29.B16
-	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
-	VMOV V0.B16, V31.B16
-	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
-	WORD $0x6e3ddfbe // fmul v30.4s, v29.4s, v29.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3efc1e // fdiv v30.4s, v0.4s, v30.4s
-	WORD $0x6e3ffc1f // fdiv v31.4s, v0.4s, v31.4s
 	FMOVQ 0(R4), F29
+	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
 	FMOVQ 16(R4), F28
-	WORD $0x6ea1e7bd // fcmgt v29.4s, v29.4s, v1.4s
-	WORD $0x6ea1e79c // fcmgt v28.4s, v28.4s, v1.4s
-	WORD $0x6efd1c3e // bif v30.16b, v1.16b, v29.16b
-	WORD $0x6efc1c3f // bif v31.16b, v1.16b, v28.16b
+	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
+	VMOV V1.B16, V27.B16
+	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
+	VMOV V1.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	WORD $0x6e3bdf7e // fmul v30.4s, v27.4s, v27.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3efc3e // fdiv v30.4s, v1.4s, v30.4s
+	WORD $0x6e3ffc3f // fdiv v31.4s, v1.4s, v31.4s
+	WORD $0x6efd1c1e // bif v30.16b, v0.16b, v29.16b
+	WORD $0x6efc1c1f // bif v31.16b, v0.16b, v28.16b
 	FMOVQ F30, 32(R4)
 	FMOVQ F31, 48(R4)
 	ADD $1, R8, R8
@@ -1871,8 +1898,8 @@ l53:
 	WORD $0x6e3edffd // fmul v29.4s, v31.4s, v30.4s
 	FMOVQ 1472(R2), F28
 	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	WORD $0x6e3dfc1d // fdiv v29.4s, v0.4s, v29.4s
-	WORD $0x6e3bfc1b // fdiv v27.4s, v0.4s, v27.4s
+	WORD $0x6e3dfc3d // fdiv v29.4s, v1.4s, v29.4s
+	WORD $0x6e3bfc3b // fdiv v27.4s, v1.4s, v27.4s
 	MOVD frame_data+40(R0), R26
 	MOVD 832(R2), R25
 	ADD R25, R26, R4
@@ -1894,23 +1921,23 @@ l54:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	FMOVQ 80(R4), F30
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	VMOV V0.B16, V29.B16
-	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
-	VMOV V0.B16, V31.B16
-	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
-	WORD $0x6e3ddfbe // fmul v30.4s, v29.4s, v29.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3efc1e // fdiv v30.4s, v0.4s, v30.4s
-	WORD $0x6e3ffc1f // fdiv v31.4s, v0.4s, v31.4s
 	FMOVQ 0(R4), F29
+	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
 	FMOVQ 16(R4), F28
-	WORD $0x6ea1e7bd // fcmgt v29.4s, v29.4s, v1.4s
-	WORD $0x6ea1e79c // fcmgt v28.4s, v28.4s, v1.4s
-	WORD $0x6efd1c3e // bif v30.16b, v1.16b, v29.16b
-	WORD $0x6efc1c3f // bif v31.16b, v1.16b, v28.16b
+	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
+	VMOV V1.B16, V27.B16
+	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
+	VMOV V1.B16, V31.B16
+	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	WORD $0x6e3bdf7e // fmul v30.4s, v27.4s, v27.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3efc3e // fdiv v30.4s, v1.4s, v30.4s
+	WORD $0x6e3ffc3f // fdiv v31.4s, v1.4s, v31.4s
+	WORD $0x6efd1c1e // bif v30.16b, v0.16b, v29.16b
+	WORD $0x6efc1c1f // bif v31.16b, v0.16b, v28.16b
 	FMOVQ F30, 32(R4)
 	FMOVQ F31, 48(R4)
 	ADD $1, R8, R8
@@ -1934,7 +1961,7 @@ l55:
 	MOVD R24, 1536(R2)
 	VMOV V27.B16, V3.B16
 	VMOV V29.B16, V2.B16
-	VMOV V1.B16, V0.B16
+	VMOV V0.B16, V1.B16
 	MOVD R23, R8
 	MOVD 1536(R2), R7
 	CMP R7, R8
@@ -1946,8 +1973,8 @@ l56:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -1996,8 +2023,8 @@ l58:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -2038,27 +2065,27 @@ l60:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	FMOVQ 32(R4), F29
+	FMOVQ 32(R4), F30
+	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
+	FMOVQ 112(R4), F29
 	FMOVQ 48(R4), F28
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
-	WORD $0x6e3ddffb // fmul v27.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfda // fmul v26.4s, v30.4s, v28.4s
-	FMOVQ 0(R4), F25
-	FMOVQ 16(R4), F24
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	FMOVQ F27, 64(R4)
-	FMOVQ F26, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e3bd400 // fadd v0.4s, v0.4s, v27.4s
-	WORD $0x4e3ad421 // fadd v1.4s, v1.4s, v26.4s
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	WORD $0x6e3cdfbc // fmul v28.4s, v29.4s, v28.4s
+	FMOVQ 0(R4), F27
+	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
+	FMOVQ 16(R4), F26
+	WORD $0x4ebdd75a // fsub v26.4s, v26.4s, v29.4s
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
+	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
+	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
+	FMOVQ F31, 64(R4)
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3dd421 // fadd v1.4s, v1.4s, v29.4s
+	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
+	FMOVQ F29, 80(R4)
+	FMOVQ F30, 96(R4)
+	FMOVQ F28, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2091,26 +2118,28 @@ l62:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2152,29 +2181,31 @@ l64:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2218,29 +2249,31 @@ l66:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2284,29 +2317,31 @@ l68:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2317,583 +2352,603 @@ l69:
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
 	FMOVQ 1552(R2), F29
 	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
-	FMOVQ 1792(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 1808(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1824(R2), F24
-	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
-	FMOVQ 1840(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1856(R2), F20
-	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
-	FMOVQ 1872(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1888(R2), F16
-	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
-	FMOVQ 1904(R2), F14
-	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
-	FMOVQ F13, 2448(R2)
-	FMOVQ 1920(R2), F13
-	FMOVQ F12, 2432(R2)
-	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
-	FMOVQ F11, 2416(R2)
-	FMOVQ 1936(R2), F11
-	FMOVQ F10, 2400(R2)
-	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
-	FMOVQ F3, 2288(R2)
-	FMOVQ 1952(R2), F3
-	FMOVQ F2, 2272(R2)
-	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 1520(R2)
-	FMOVQ 1968(R2), F30
-	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 1536(R2)
-	FMOVQ 1984(R2), F29
-	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 1552(R2)
-	FMOVQ 2000(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1984(R2)
-	FMOVQ 320(R2), F25
-	FMOVQ F27, 2000(R2)
+	FMOVQ 320(R2), F28
 	FMOVQ 2016(R2), F27
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	FMOVQ F29, 2016(R2)
-	FMOVQ 2032(R2), F29
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x4eb7cf9b // fmls v27.4s, v28.4s, v23.4s
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ F29, 2032(R2)
-	FMOVQ 288(R2), F29
-	FMOVQ F27, 2464(R2)
-	FMOVQ 2080(R2), F27
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F3, 2480(R2)
-	FMOVQ 2096(R2), F3
-	FMOVQ F2, 2496(R2)
-	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
-	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3cf9b // fmls v27.4s, v28.4s, v19.4s
-	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
-	FMOVQ F21, 2080(R2)
-	FMOVQ 2176(R2), F21
-	WORD $0x6e35df35 // fmul v21.4s, v25.4s, v21.4s
-	FMOVQ F23, 2096(R2)
-	FMOVQ 2192(R2), F23
-	WORD $0x6e37df37 // fmul v23.4s, v25.4s, v23.4s
-	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
-	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
-	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
-	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
-	FMOVQ F17, 2176(R2)
-	FMOVQ 2048(R2), F17
-	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
-	FMOVQ F19, 2048(R2)
-	FMOVQ 2064(R2), F19
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
-	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
-	FMOVQ F19, 2064(R2)
-	FMOVQ 2112(R2), F19
-	FMOVQ F17, 2192(R2)
-	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
-	FMOVQ F5, 2304(R2)
-	FMOVQ 2128(R2), F5
-	FMOVQ F4, 2320(R2)
-	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
-	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
-	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
-	FMOVQ F4, 2512(R2)
-	FMOVQ 2208(R2), F4
-	FMOVQ F17, 2528(R2)
-	WORD $0x6e24df31 // fmul v17.4s, v25.4s, v4.4s
-	FMOVQ F3, 2544(R2)
-	FMOVQ 2224(R2), F3
-	FMOVQ F23, 2560(R2)
-	WORD $0x6e23df37 // fmul v23.4s, v25.4s, v3.4s
-	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
-	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
-	FMOVQ F23, 2576(R2)
-	FMOVQ 2144(R2), F23
-	FMOVQ F17, 2592(R2)
-	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
-	FMOVQ F21, 2608(R2)
-	FMOVQ 2160(R2), F21
-	FMOVQ F27, 2624(R2)
-	WORD $0x6e35dfbb // fmul v27.4s, v29.4s, v21.4s
-	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
-	WORD $0x4ebfcddb // fmls v27.4s, v14.4s, v31.4s
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x6e25df25 // fmul v5.4s, v25.4s, v5.4s
-	WORD $0x4eaccf93 // fmls v19.4s, v28.4s, v12.4s
-	WORD $0x4eaacf45 // fmls v5.4s, v26.4s, v10.4s
-	WORD $0x6e24dfa4 // fmul v4.4s, v29.4s, v4.4s
-	WORD $0x6e23dfa3 // fmul v3.4s, v29.4s, v3.4s
-	WORD $0x4eaccf04 // fmls v4.4s, v24.4s, v12.4s
-	WORD $0x4eaacec3 // fmls v3.4s, v22.4s, v10.4s
-	WORD $0x6e26df26 // fmul v6.4s, v25.4s, v6.4s
-	WORD $0x6e27df27 // fmul v7.4s, v25.4s, v7.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
-	FMOVQ F31, 2112(R2)
-	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
-	FMOVQ F15, 2128(R2)
-	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
-	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
-	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
-	FMOVQ F15, 2208(R2)
-	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
-	FMOVQ F31, 2224(R2)
-	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
-	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2496(R2), F29
-	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
-	FMOVQ 2480(R2), F28
-	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
-	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
-	WORD $0x6e21df21 // fmul v1.4s, v25.4s, v1.4s
-	WORD $0x4ebdcf1a // fmls v26.4s, v24.4s, v29.4s
-	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
-	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
-	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
-	FMOVQ 2272(R2), F24
-	WORD $0x6e38df38 // fmul v24.4s, v25.4s, v24.4s
-	FMOVQ 2288(R2), F22
-	WORD $0x6e36df36 // fmul v22.4s, v25.4s, v22.4s
-	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
-	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
-	FMOVQ 2400(R2), F20
-	WORD $0x6e34df34 // fmul v20.4s, v25.4s, v20.4s
-	FMOVQ 2416(R2), F18
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
-	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
-	FMOVQ 1952(R2), F16
-	FMOVQ 2432(R2), F14
-	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
-	FMOVQ 1968(R2), F16
-	FMOVQ 2448(R2), F13
-	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 96(R2), F16
-	FMOVQ 2016(R2), F11
-	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
-	FMOVQ 2000(R2), F0
-	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	FMOVQ 2464(R2), F25
-	WORD $0x6e2bdf3c // fmul v28.4s, v25.4s, v11.4s
-	FMOVQ 2032(R2), F29
-	FMOVQ F10, 1792(R2)
-	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
-	WORD $0x4ebccf3e // fmls v30.4s, v25.4s, v28.4s
-	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
-	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
-	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
-	FMOVQ 2624(R2), F25
-	FMOVQ 2608(R2), F2
-	WORD $0x4ebccf22 // fmls v2.4s, v25.4s, v28.4s
-	FMOVQ F12, 1808(R2)
-	FMOVQ 2544(R2), F12
-	FMOVQ F13, 1824(R2)
-	FMOVQ 2560(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1840(R2)
-	WORD $0x6e2bdf2e // fmul v14.4s, v25.4s, v11.4s
-	FMOVQ F18, 1856(R2)
-	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
-	FMOVQ F20, 1872(R2)
-	FMOVQ 2320(R2), F20
-	WORD $0x4eaecf34 // fmls v20.4s, v25.4s, v14.4s
-	FMOVQ 2304(R2), F25
-	WORD $0x4eb2cd99 // fmls v25.4s, v12.4s, v18.4s
-	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
-	FMOVQ F22, 1888(R2)
-	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
-	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
-	WORD $0x4eb6cdb9 // fmls v25.4s, v13.4s, v22.4s
-	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
-	WORD $0x6e39fe19 // fdiv v25.4s, v16.4s, v25.4s
-	FMOVQ 2192(R2), F13
-	FMOVQ 2528(R2), F2
-	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
-	FMOVQ F24, 1904(R2)
-	FMOVQ 2064(R2), F24
-	FMOVQ F9, 1920(R2)
-	FMOVQ 2512(R2), F9
-	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
-	FMOVQ F8, 1936(R2)
-	FMOVQ 2592(R2), F8
-	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
-	FMOVQ F1, 1952(R2)
-	FMOVQ 2576(R2), F1
-	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
-	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
-	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
-	FMOVQ F21, 1968(R2)
-	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
-	FMOVQ F23, 2000(R2)
-	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
-	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
-	WORD $0x4eb7cf1b // fmls v27.4s, v24.4s, v23.4s
-	WORD $0x6e22dfd8 // fmul v24.4s, v30.4s, v2.4s
-	WORD $0x6e29dfad // fmul v13.4s, v29.4s, v9.4s
-	WORD $0x4eb8cc51 // fmls v17.4s, v2.4s, v24.4s
-	WORD $0x4eadcd3b // fmls v27.4s, v9.4s, v13.4s
-	WORD $0x6e28de89 // fmul v9.4s, v20.4s, v8.4s
-	WORD $0x6e21df22 // fmul v2.4s, v25.4s, v1.4s
-	WORD $0x4ea9cd11 // fmls v17.4s, v8.4s, v9.4s
-	WORD $0x4ea2cc3b // fmls v27.4s, v1.4s, v2.4s
-	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
-	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	WORD $0x4ebcce64 // fmls v4.4s, v19.4s, v28.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece66 // fmls v6.4s, v19.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
-	FMOVQ 2224(R2), F8
-	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
-	FMOVQ 2208(R2), F1
-	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
-	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
-	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
-	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
-	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
-	FMOVQ F2, 2016(R2)
-	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
-	FMOVQ F11, 2032(R2)
-	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
-	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
-	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
-	WORD $0x6e24dfd3 // fmul v19.4s, v30.4s, v4.4s
-	WORD $0x6e23dfa5 // fmul v5.4s, v29.4s, v3.4s
-	WORD $0x4eb3cc8f // fmls v15.4s, v4.4s, v19.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26de84 // fmul v4.4s, v20.4s, v6.4s
-	WORD $0x6e27df23 // fmul v3.4s, v25.4s, v7.4s
-	WORD $0x4ea4cccf // fmls v15.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e28de27 // fmul v7.4s, v17.4s, v8.4s
-	WORD $0x6e21df66 // fmul v6.4s, v27.4s, v1.4s
-	WORD $0x4ea7cd0f // fmls v15.4s, v8.4s, v7.4s
-	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
-	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
-	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
-	FMOVQ 2000(R2), F8
-	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
-	FMOVQ 1968(R2), F1
-	FMOVQ F28, 2064(R2)
-	FMOVQ 1952(R2), F28
-	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
-	FMOVQ F10, 1952(R2)
-	FMOVQ 1936(R2), F10
-	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
-	FMOVQ F14, 1936(R2)
-	FMOVQ 1920(R2), F14
-	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
-	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
-	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
-	FMOVQ F22, 1920(R2)
-	FMOVQ 1904(R2), F22
-	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
-	FMOVQ F21, 1904(R2)
-	FMOVQ 1888(R2), F21
-	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
-	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
-	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
-	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
-	FMOVQ F9, 1888(R2)
-	FMOVQ 2016(R2), F9
-	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
-	FMOVQ 1872(R2), F9
-	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
-	FMOVQ F2, 1872(R2)
-	FMOVQ 1856(R2), F2
-	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
-	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
-	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
-	WORD $0x4eaacc89 // fmls v9.4s, v4.4s, v10.4s
-	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
-	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
-	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
-	FMOVQ F6, 1856(R2)
-	FMOVQ 2032(R2), F6
-	FMOVQ F7, 2144(R2)
-	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
-	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	FMOVQ F0, 2160(R2)
-	FMOVQ 1840(R2), F0
-	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
-	FMOVQ 1824(R2), F8
-	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
-	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
-	FMOVQ F30, 1824(R2)
-	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
-	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
-	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
-	WORD $0x6e2ade9c // fmul v28.4s, v20.4s, v10.4s
-	WORD $0x6e2edf3a // fmul v26.4s, v25.4s, v14.4s
-	WORD $0x4ebccd40 // fmls v0.4s, v10.4s, v28.4s
-	WORD $0x4ebacdc8 // fmls v8.4s, v14.4s, v26.4s
-	WORD $0x6e36de2e // fmul v14.4s, v17.4s, v22.4s
-	WORD $0x6e35df6a // fmul v10.4s, v27.4s, v21.4s
-	WORD $0x4eaecec0 // fmls v0.4s, v22.4s, v14.4s
-	WORD $0x4eaacea8 // fmls v8.4s, v21.4s, v10.4s
-	WORD $0x6e29ddf6 // fmul v22.4s, v15.4s, v9.4s
-	WORD $0x6e22dff5 // fmul v21.4s, v31.4s, v2.4s
-	WORD $0x4eb6cd20 // fmls v0.4s, v9.4s, v22.4s
-	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
-	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
-	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 1568(R2), F2
-	FMOVQ 1552(R2), F0
-	FMOVQ 1600(R2), F16
-	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 1584(R2), F0
-	FMOVQ F29, 1600(R2)
-	FMOVQ 1984(R2), F29
-	FMOVQ F25, 1840(R2)
-	FMOVQ 1616(R2), F25
-	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
-	FMOVQ 2096(R2), F29
-	FMOVQ F20, 1616(R2)
-	FMOVQ 1632(R2), F20
-	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
-	FMOVQ 2080(R2), F29
-	FMOVQ F27, 1632(R2)
-	FMOVQ 1648(R2), F27
-	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
-	FMOVQ 2048(R2), F29
-	FMOVQ F17, 1648(R2)
-	FMOVQ 1664(R2), F17
-	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
-	FMOVQ 2176(R2), F29
-	FMOVQ F31, 1664(R2)
-	FMOVQ 1680(R2), F31
-	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
-	FMOVQ 2128(R2), F29
-	FMOVQ F15, 1680(R2)
-	FMOVQ 1696(R2), F15
-	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
-	FMOVQ 2112(R2), F29
-	FMOVQ F8, 1696(R2)
-	FMOVQ 1712(R2), F8
-	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
-	FMOVQ 1808(R2), F29
-	FMOVQ F9, 1712(R2)
-	FMOVQ 1728(R2), F9
-	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
-	FMOVQ 1792(R2), F29
-	FMOVQ F21, 1728(R2)
-	FMOVQ 1744(R2), F21
-	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
-	FMOVQ 2496(R2), F29
-	FMOVQ F22, 1744(R2)
-	FMOVQ 1760(R2), F22
-	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
-	FMOVQ 2480(R2), F29
-	FMOVQ 1776(R2), F2
-	WORD $0x4ebdcc02 // fmls v2.4s, v0.4s, v29.4s
-	FMOVQ 2064(R2), F29
-	WORD $0x4eb0cfb4 // fmls v20.4s, v29.4s, v16.4s
-	FMOVQ 1952(R2), F0
-	WORD $0x4eb9cc1b // fmls v27.4s, v0.4s, v25.4s
-	FMOVQ 1936(R2), F0
-	WORD $0x4eb0cc11 // fmls v17.4s, v0.4s, v16.4s
-	WORD $0x4eb9ce5f // fmls v31.4s, v18.4s, v25.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	FMOVQ 1920(R2), F29
-	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
-	FMOVQ F18, 1760(R2)
-	FMOVQ 1904(R2), F18
-	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
-	WORD $0x4eb9cee8 // fmls v8.4s, v23.4s, v25.4s
-	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
-	WORD $0x4ebbcda8 // fmls v8.4s, v13.4s, v27.4s
-	FMOVQ 1888(R2), F0
-	WORD $0x4eb1cc0f // fmls v15.4s, v0.4s, v17.4s
-	FMOVQ F23, 1776(R2)
-	FMOVQ 2016(R2), F23
-	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
-	FMOVQ 1872(R2), F18
-	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
-	WORD $0x4eb9cd75 // fmls v21.4s, v11.4s, v25.4s
-	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
-	WORD $0x4ebbccb5 // fmls v21.4s, v5.4s, v27.4s
-	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
-	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
-	FMOVQ F11, 1968(R2)
-	FMOVQ 2144(R2), F11
-	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
-	FMOVQ 1856(R2), F18
-	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
-	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
-	WORD $0x4eb9ccc2 // fmls v2.4s, v6.4s, v25.4s
-	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
-	WORD $0x4ebbcfc2 // fmls v2.4s, v30.4s, v27.4s
-	WORD $0x4eb1cf96 // fmls v22.4s, v28.4s, v17.4s
-	WORD $0x4ebfcf42 // fmls v2.4s, v26.4s, v31.4s
-	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
-	WORD $0x4ea8cd42 // fmls v2.4s, v10.4s, v8.4s
-	FMOVQ F6, 2000(R2)
-	FMOVQ 1744(R2), F6
-	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
+	WORD $0x6e3bdf9b // fmul v27.4s, v28.4s, v27.4s
+	FMOVQ 2032(R2), F26
+	WORD $0x6e3adf9a // fmul v26.4s, v28.4s, v26.4s
+	FMOVQ 288(R2), F25
+	FMOVQ 2080(R2), F24
+	WORD $0x6e38df37 // fmul v23.4s, v25.4s, v24.4s
+	FMOVQ 2096(R2), F22
+	WORD $0x6e36df35 // fmul v21.4s, v25.4s, v22.4s
+	FMOVQ 2176(R2), F20
+	WORD $0x6e34df94 // fmul v20.4s, v28.4s, v20.4s
+	FMOVQ 2192(R2), F19
+	WORD $0x6e33df93 // fmul v19.4s, v28.4s, v19.4s
+	FMOVQ 2048(R2), F18
+	WORD $0x6e32df92 // fmul v18.4s, v28.4s, v18.4s
+	FMOVQ 2064(R2), F17
+	WORD $0x6e31df91 // fmul v17.4s, v28.4s, v17.4s
+	FMOVQ 2112(R2), F16
+	WORD $0x6e30df2f // fmul v15.4s, v25.4s, v16.4s
+	FMOVQ 2128(R2), F14
+	FMOVQ F13, 2448(R2)
+	WORD $0x6e2edf2d // fmul v13.4s, v25.4s, v14.4s
+	FMOVQ F12, 2432(R2)
+	FMOVQ 2208(R2), F12
+	FMOVQ F11, 2416(R2)
+	WORD $0x6e2cdf8b // fmul v11.4s, v28.4s, v12.4s
+	FMOVQ F10, 2400(R2)
+	FMOVQ 2224(R2), F10
+	FMOVQ F3, 2288(R2)
+	WORD $0x6e2adf83 // fmul v3.4s, v28.4s, v10.4s
+	FMOVQ F3, 1520(R2)
+	FMOVQ 2144(R2), F3
+	FMOVQ F11, 1536(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	FMOVQ 2160(R2), F3
+	FMOVQ F11, 1552(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	WORD $0x6e30df90 // fmul v16.4s, v28.4s, v16.4s
+	WORD $0x6e2edf8e // fmul v14.4s, v28.4s, v14.4s
+	WORD $0x6e2cdf2c // fmul v12.4s, v25.4s, v12.4s
+	WORD $0x6e2adf2a // fmul v10.4s, v25.4s, v10.4s
+	WORD $0x6e26df86 // fmul v6.4s, v28.4s, v6.4s
+	WORD $0x6e27df87 // fmul v7.4s, v28.4s, v7.4s
+	WORD $0x6e20df23 // fmul v3.4s, v25.4s, v0.4s
+	FMOVQ F3, 2016(R2)
+	WORD $0x6e21df23 // fmul v3.4s, v25.4s, v1.4s
+	FMOVQ F3, 2032(R2)
+	WORD $0x6e28df23 // fmul v3.4s, v25.4s, v8.4s
+	FMOVQ F8, 2368(R2)
+	WORD $0x6e29df28 // fmul v8.4s, v25.4s, v9.4s
+	WORD $0x6e20df80 // fmul v0.4s, v28.4s, v0.4s
+	WORD $0x6e21df81 // fmul v1.4s, v28.4s, v1.4s
+	WORD $0x6e22df82 // fmul v2.4s, v28.4s, v2.4s
+	FMOVQ 1792(R2), F25
+	FMOVQ F2, 2048(R2)
+	WORD $0x6e3edf22 // fmul v2.4s, v25.4s, v30.4s
+	FMOVQ 1808(R2), F28
+	FMOVQ F9, 2384(R2)
+	WORD $0x6e3ddf89 // fmul v9.4s, v28.4s, v29.4s
+	FMOVQ F1, 2064(R2)
+	FMOVQ 1824(R2), F1
+	FMOVQ F0, 2112(R2)
+	WORD $0x6e3edc20 // fmul v0.4s, v1.4s, v30.4s
+	FMOVQ F8, 2128(R2)
+	FMOVQ 1840(R2), F8
+	FMOVQ F3, 2176(R2)
+	WORD $0x6e3ddd03 // fmul v3.4s, v8.4s, v29.4s
 	FMOVQ F7, 2192(R2)
-	FMOVQ 1728(R2), F7
-	WORD $0x4eb5cce2 // fmls v2.4s, v7.4s, v21.4s
-	FMOVQ F25, 2208(R2)
-	FMOVQ 1712(R2), F25
-	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
-	FMOVQ 1696(R2), F22
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	FMOVQ 1680(R2), F2
-	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	FMOVQ 1664(R2), F2
-	WORD $0x6e35dc55 // fmul v21.4s, v2.4s, v21.4s
-	WORD $0x4eb9ccc9 // fmls v9.4s, v6.4s, v25.4s
-	WORD $0x4eb6ccf5 // fmls v21.4s, v7.4s, v22.4s
-	FMOVQ 1648(R2), F7
-	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
-	FMOVQ 1632(R2), F7
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x4eb9cdcf // fmls v15.4s, v14.4s, v25.4s
-	WORD $0x4eb6cd48 // fmls v8.4s, v10.4s, v22.4s
-	WORD $0x4ea9cd6f // fmls v15.4s, v11.4s, v9.4s
-	WORD $0x4eb5ce48 // fmls v8.4s, v18.4s, v21.4s
-	FMOVQ 1616(R2), F18
-	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
-	FMOVQ 1840(R2), F17
-	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
-	WORD $0x4eb9cf92 // fmls v18.4s, v28.4s, v25.4s
-	WORD $0x4eb6cf5f // fmls v31.4s, v26.4s, v22.4s
-	WORD $0x4ea9cc92 // fmls v18.4s, v4.4s, v9.4s
-	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
-	WORD $0x4eafcc12 // fmls v18.4s, v0.4s, v15.4s
-	WORD $0x4ea8ceff // fmls v31.4s, v23.4s, v8.4s
-	FMOVQ 1824(R2), F28
-	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 1600(R2), F26
-	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
-	WORD $0x4eb9cc3c // fmls v28.4s, v1.4s, v25.4s
-	WORD $0x4eb6cfdb // fmls v27.4s, v30.4s, v22.4s
-	WORD $0x4ea9ce7c // fmls v28.4s, v19.4s, v9.4s
-	WORD $0x4eb5ccbb // fmls v27.4s, v5.4s, v21.4s
-	WORD $0x4eafcf1c // fmls v28.4s, v24.4s, v15.4s
-	WORD $0x4ea8cdbb // fmls v27.4s, v13.4s, v8.4s
-	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
-	WORD $0x4ebfcfbb // fmls v27.4s, v29.4s, v31.4s
-	FMOVQ 2032(R2), F30
-	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	FMOVQ 2160(R2), F29
-	FMOVQ 2208(R2), F26
-	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
-	FMOVQ 2192(R2), F26
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
+	FMOVQ 1856(R2), F7
+	FMOVQ F6, 2208(R2)
+	WORD $0x6e3edce6 // fmul v6.4s, v7.4s, v30.4s
+	FMOVQ F10, 2224(R2)
+	FMOVQ 1872(R2), F10
+	FMOVQ F12, 2240(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F14, 2256(R2)
+	FMOVQ 1888(R2), F14
+	FMOVQ F16, 2272(R2)
+	WORD $0x6e3eddd0 // fmul v16.4s, v14.4s, v30.4s
+	FMOVQ F11, 2336(R2)
+	FMOVQ 1904(R2), F11
+	WORD $0x6e3ddd6e // fmul v14.4s, v11.4s, v29.4s
+	FMOVQ 1920(R2), F11
+	FMOVQ F13, 2352(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ 1936(R2), F11
+	FMOVQ F13, 2464(R2)
+	WORD $0x6e3ddd6d // fmul v13.4s, v11.4s, v29.4s
+	FMOVQ 1952(R2), F11
+	FMOVQ F13, 2480(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ F30, 2496(R2)
+	FMOVQ 1968(R2), F30
+	WORD $0x6e3ddfcb // fmul v11.4s, v30.4s, v29.4s
+	FMOVQ F29, 2512(R2)
+	FMOVQ 1984(R2), F29
+	WORD $0x4ea2cf3d // fmls v29.4s, v25.4s, v2.4s
+	FMOVQ F2, 1984(R2)
+	FMOVQ 2000(R2), F2
+	WORD $0x4ea9cf82 // fmls v2.4s, v28.4s, v9.4s
+	WORD $0x4ea0cf3b // fmls v27.4s, v25.4s, v0.4s
+	WORD $0x4ea3cf9a // fmls v26.4s, v28.4s, v3.4s
+	WORD $0x4ea0cc37 // fmls v23.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd15 // fmls v21.4s, v8.4s, v3.4s
+	WORD $0x4ea6cf38 // fmls v24.4s, v25.4s, v6.4s
+	WORD $0x4eaccf96 // fmls v22.4s, v28.4s, v12.4s
+	WORD $0x4ea6cc34 // fmls v20.4s, v1.4s, v6.4s
+	WORD $0x4eaccd13 // fmls v19.4s, v8.4s, v12.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eaccd45 // fmls v5.4s, v10.4s, v12.4s
+	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
+	WORD $0x6e22ffe2 // fdiv v2.4s, v31.4s, v2.4s
+	WORD $0x4eb0cf32 // fmls v18.4s, v25.4s, v16.4s
+	WORD $0x4eaecf91 // fmls v17.4s, v28.4s, v14.4s
+	WORD $0x4eb0cc2f // fmls v15.4s, v1.4s, v16.4s
+	FMOVQ F12, 2000(R2)
+	FMOVQ 2352(R2), F12
+	WORD $0x4eaecd0c // fmls v12.4s, v8.4s, v14.4s
+	FMOVQ F6, 2080(R2)
+	FMOVQ 1536(R2), F6
+	WORD $0x4eb0cce6 // fmls v6.4s, v7.4s, v16.4s
+	FMOVQ F3, 1536(R2)
+	FMOVQ 1520(R2), F3
+	WORD $0x4eaecd43 // fmls v3.4s, v10.4s, v14.4s
+	FMOVQ F0, 1520(R2)
+	FMOVQ 1888(R2), F0
+	FMOVQ F9, 2096(R2)
+	FMOVQ 1552(R2), F9
+	WORD $0x4eb0cc09 // fmls v9.4s, v0.4s, v16.4s
+	FMOVQ F16, 1552(R2)
+	FMOVQ 1904(R2), F16
+	FMOVQ F9, 2304(R2)
+	FMOVQ 2336(R2), F9
+	WORD $0x4eaece09 // fmls v9.4s, v16.4s, v14.4s
+	FMOVQ F14, 2320(R2)
+	FMOVQ 2464(R2), F14
+	FMOVQ F9, 2336(R2)
+	FMOVQ 2272(R2), F9
+	WORD $0x4eaecf29 // fmls v9.4s, v25.4s, v14.4s
+	FMOVQ F3, 2272(R2)
+	FMOVQ 2480(R2), F3
+	FMOVQ F6, 2352(R2)
+	FMOVQ 2256(R2), F6
+	WORD $0x4ea3cf86 // fmls v6.4s, v28.4s, v3.4s
+	FMOVQ F5, 2256(R2)
+	FMOVQ 2240(R2), F5
+	WORD $0x4eaecc25 // fmls v5.4s, v1.4s, v14.4s
+	FMOVQ F4, 2240(R2)
+	FMOVQ 2224(R2), F4
+	WORD $0x4ea3cd04 // fmls v4.4s, v8.4s, v3.4s
+	FMOVQ 2208(R2), F31
+	WORD $0x4eaeccff // fmls v31.4s, v7.4s, v14.4s
+	FMOVQ F31, 2208(R2)
+	FMOVQ 2192(R2), F31
+	WORD $0x4ea3cd5f // fmls v31.4s, v10.4s, v3.4s
+	FMOVQ F31, 2192(R2)
+	FMOVQ 2016(R2), F31
+	WORD $0x4eaecc1f // fmls v31.4s, v0.4s, v14.4s
+	FMOVQ F31, 2016(R2)
+	FMOVQ 2032(R2), F31
+	WORD $0x4ea3ce1f // fmls v31.4s, v16.4s, v3.4s
+	FMOVQ F31, 2032(R2)
+	FMOVQ 1920(R2), F31
+	FMOVQ F4, 2224(R2)
+	FMOVQ 2176(R2), F4
+	WORD $0x4eaecfe4 // fmls v4.4s, v31.4s, v14.4s
+	FMOVQ 1936(R2), F14
+	FMOVQ F4, 2176(R2)
+	FMOVQ 2128(R2), F4
+	WORD $0x4ea3cdc4 // fmls v4.4s, v14.4s, v3.4s
+	FMOVQ 2144(R2), F3
+	WORD $0x4eadcf23 // fmls v3.4s, v25.4s, v13.4s
+	FMOVQ 2160(R2), F25
+	WORD $0x4eabcf99 // fmls v25.4s, v28.4s, v11.4s
+	FMOVQ 2112(R2), F28
+	WORD $0x4eadcc3c // fmls v28.4s, v1.4s, v13.4s
+	FMOVQ 2064(R2), F1
+	WORD $0x4eabcd01 // fmls v1.4s, v8.4s, v11.4s
+	FMOVQ 2368(R2), F8
+	WORD $0x4eadcce8 // fmls v8.4s, v7.4s, v13.4s
+	FMOVQ 2384(R2), F7
+	WORD $0x4eabcd47 // fmls v7.4s, v10.4s, v11.4s
+	FMOVQ 320(R2), F10
+	FMOVQ F4, 1792(R2)
+	FMOVQ 2288(R2), F4
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	FMOVQ F7, 1808(R2)
+	FMOVQ 2048(R2), F7
+	WORD $0x4eadcc07 // fmls v7.4s, v0.4s, v13.4s
+	WORD $0x4eabce04 // fmls v4.4s, v16.4s, v11.4s
+	FMOVQ 2400(R2), F16
+	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
+	FMOVQ 2416(R2), F0
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x4eadcff0 // fmls v16.4s, v31.4s, v13.4s
+	WORD $0x4eabcdc0 // fmls v0.4s, v14.4s, v11.4s
+	FMOVQ 1952(R2), F31
+	FMOVQ 2432(R2), F14
+	WORD $0x4eadcfee // fmls v14.4s, v31.4s, v13.4s
+	FMOVQ 2448(R2), F31
+	WORD $0x4eabcfdf // fmls v31.4s, v30.4s, v11.4s
+	WORD $0x6e3ddf7e // fmul v30.4s, v27.4s, v29.4s
+	WORD $0x6e22df4a // fmul v10.4s, v26.4s, v2.4s
+	WORD $0x4ebecf77 // fmls v23.4s, v27.4s, v30.4s
+	WORD $0x4eaacf55 // fmls v21.4s, v26.4s, v10.4s
+	WORD $0x4ebecf14 // fmls v20.4s, v24.4s, v30.4s
+	WORD $0x4eaaced3 // fmls v19.4s, v22.4s, v10.4s
+	WORD $0x4ebece4f // fmls v15.4s, v18.4s, v30.4s
+	WORD $0x4eaace2c // fmls v12.4s, v17.4s, v10.4s
+	WORD $0x4ebecd25 // fmls v5.4s, v9.4s, v30.4s
+	FMOVQ 2224(R2), F27
+	WORD $0x4eaaccdb // fmls v27.4s, v6.4s, v10.4s
+	WORD $0x4ebecc7c // fmls v28.4s, v3.4s, v30.4s
+	WORD $0x4eaacf21 // fmls v1.4s, v25.4s, v10.4s
+	FMOVQ 96(R2), F26
+	WORD $0x6e37ff57 // fdiv v23.4s, v26.4s, v23.4s
+	WORD $0x6e35ff55 // fdiv v21.4s, v26.4s, v21.4s
+	FMOVQ F10, 1824(R2)
+	WORD $0x6e3ddf0a // fmul v10.4s, v24.4s, v29.4s
+	FMOVQ F30, 1840(R2)
+	WORD $0x6e22dede // fmul v30.4s, v22.4s, v2.4s
+	FMOVQ F11, 1856(R2)
+	FMOVQ 2240(R2), F11
+	WORD $0x4eaacf0b // fmls v11.4s, v24.4s, v10.4s
+	FMOVQ 2256(R2), F24
+	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
+	FMOVQ 2352(R2), F22
+	WORD $0x4eaace56 // fmls v22.4s, v18.4s, v10.4s
+	FMOVQ F13, 1872(R2)
+	FMOVQ 2272(R2), F13
+	WORD $0x4ebece2d // fmls v13.4s, v17.4s, v30.4s
+	FMOVQ F31, 1888(R2)
+	FMOVQ 2208(R2), F31
+	WORD $0x4eaacd3f // fmls v31.4s, v9.4s, v10.4s
+	FMOVQ F14, 1904(R2)
+	FMOVQ 2192(R2), F14
+	WORD $0x4ebeccce // fmls v14.4s, v6.4s, v30.4s
+	WORD $0x4eaacc68 // fmls v8.4s, v3.4s, v10.4s
+	FMOVQ F10, 1920(R2)
+	FMOVQ 1808(R2), F10
+	WORD $0x4ebecf2a // fmls v10.4s, v25.4s, v30.4s
+	FMOVQ F30, 1808(R2)
+	WORD $0x6e34defe // fmul v30.4s, v23.4s, v20.4s
+	FMOVQ F0, 1936(R2)
+	WORD $0x6e33dea0 // fmul v0.4s, v21.4s, v19.4s
+	WORD $0x4ebece8b // fmls v11.4s, v20.4s, v30.4s
+	WORD $0x4ea0ce78 // fmls v24.4s, v19.4s, v0.4s
+	WORD $0x4eafcfd6 // fmls v22.4s, v30.4s, v15.4s
+	WORD $0x4eaccc0d // fmls v13.4s, v0.4s, v12.4s
+	WORD $0x4ea5cfdf // fmls v31.4s, v30.4s, v5.4s
+	WORD $0x4ebbcc0e // fmls v14.4s, v0.4s, v27.4s
+	WORD $0x4ebccfc8 // fmls v8.4s, v30.4s, v28.4s
+	WORD $0x4ea1cc0a // fmls v10.4s, v0.4s, v1.4s
+	WORD $0x6e2bff54 // fdiv v20.4s, v26.4s, v11.4s
+	WORD $0x6e38ff58 // fdiv v24.4s, v26.4s, v24.4s
+	WORD $0x6e3dde53 // fmul v19.4s, v18.4s, v29.4s
+	WORD $0x6e22de2b // fmul v11.4s, v17.4s, v2.4s
+	FMOVQ F0, 1952(R2)
+	FMOVQ 2304(R2), F0
+	WORD $0x4eb3ce40 // fmls v0.4s, v18.4s, v19.4s
+	FMOVQ 2336(R2), F18
+	WORD $0x4eabce32 // fmls v18.4s, v17.4s, v11.4s
+	WORD $0x6e2fdef1 // fmul v17.4s, v23.4s, v15.4s
+	FMOVQ F30, 1968(R2)
+	WORD $0x6e2cdebe // fmul v30.4s, v21.4s, v12.4s
+	FMOVQ F16, 2048(R2)
+	FMOVQ 2016(R2), F16
+	WORD $0x4eb3cd30 // fmls v16.4s, v9.4s, v19.4s
+	FMOVQ F21, 2016(R2)
+	FMOVQ 2032(R2), F21
+	WORD $0x4eabccd5 // fmls v21.4s, v6.4s, v11.4s
+	WORD $0x4eb3cc67 // fmls v7.4s, v3.4s, v19.4s
+	WORD $0x4eabcf24 // fmls v4.4s, v25.4s, v11.4s
+	WORD $0x4eb1cde0 // fmls v0.4s, v15.4s, v17.4s
+	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
+	WORD $0x4ea5ce30 // fmls v16.4s, v17.4s, v5.4s
+	WORD $0x6e36de8f // fmul v15.4s, v20.4s, v22.4s
+	WORD $0x6e2ddf0c // fmul v12.4s, v24.4s, v13.4s
+	WORD $0x4ebbcfd5 // fmls v21.4s, v30.4s, v27.4s
+	WORD $0x4ebcce27 // fmls v7.4s, v17.4s, v28.4s
+	WORD $0x4ea1cfc4 // fmls v4.4s, v30.4s, v1.4s
+	WORD $0x4eafcec0 // fmls v0.4s, v22.4s, v15.4s
+	WORD $0x4eaccdb2 // fmls v18.4s, v13.4s, v12.4s
+	WORD $0x4ebfcdf0 // fmls v16.4s, v15.4s, v31.4s
+	WORD $0x4eaecd95 // fmls v21.4s, v12.4s, v14.4s
+	WORD $0x4ea8cde7 // fmls v7.4s, v15.4s, v8.4s
+	WORD $0x4eaacd84 // fmls v4.4s, v12.4s, v10.4s
+	WORD $0x6e20ff56 // fdiv v22.4s, v26.4s, v0.4s
+	WORD $0x6e32ff52 // fdiv v18.4s, v26.4s, v18.4s
+	WORD $0x6e3ddd2d // fmul v13.4s, v9.4s, v29.4s
+	WORD $0x6e22dcc0 // fmul v0.4s, v6.4s, v2.4s
+	FMOVQ F12, 2032(R2)
+	FMOVQ 2176(R2), F12
+	WORD $0x4eadcd2c // fmls v12.4s, v9.4s, v13.4s
+	FMOVQ 1792(R2), F9
+	WORD $0x4ea0ccc9 // fmls v9.4s, v6.4s, v0.4s
+	WORD $0x6e25dee6 // fmul v6.4s, v23.4s, v5.4s
+	FMOVQ F15, 1792(R2)
+	FMOVQ 2016(R2), F15
+	FMOVQ F30, 2064(R2)
+	WORD $0x6e3bddfe // fmul v30.4s, v15.4s, v27.4s
+	FMOVQ F17, 2112(R2)
+	FMOVQ 2048(R2), F17
+	WORD $0x4eadcc71 // fmls v17.4s, v3.4s, v13.4s
+	FMOVQ F13, 2048(R2)
+	FMOVQ 1936(R2), F13
+	WORD $0x4ea0cf2d // fmls v13.4s, v25.4s, v0.4s
+	WORD $0x4ea6ccac // fmls v12.4s, v5.4s, v6.4s
+	WORD $0x4ebecf69 // fmls v9.4s, v27.4s, v30.4s
+	WORD $0x6e3fde9b // fmul v27.4s, v20.4s, v31.4s
+	WORD $0x6e2edf05 // fmul v5.4s, v24.4s, v14.4s
+	WORD $0x4ebcccd1 // fmls v17.4s, v6.4s, v28.4s
+	WORD $0x4ea1cfcd // fmls v13.4s, v30.4s, v1.4s
+	WORD $0x4ebbcfec // fmls v12.4s, v31.4s, v27.4s
+	WORD $0x4ea5cdc9 // fmls v9.4s, v14.4s, v5.4s
+	WORD $0x6e30dedf // fmul v31.4s, v22.4s, v16.4s
+	WORD $0x6e35de4e // fmul v14.4s, v18.4s, v21.4s
+	WORD $0x4ea8cf71 // fmls v17.4s, v27.4s, v8.4s
+	WORD $0x4eaaccad // fmls v13.4s, v5.4s, v10.4s
+	FMOVQ F5, 1936(R2)
+	FMOVQ 1568(R2), F5
+	FMOVQ F27, 2128(R2)
+	FMOVQ 2496(R2), F27
+	FMOVQ F30, 2144(R2)
+	FMOVQ 1424(R2), F30
+	WORD $0x4e3bccbe // fmla v30.4s, v5.4s, v27.4s
+	FMOVQ 1584(R2), F27
+	FMOVQ F30, 2160(R2)
+	FMOVQ 2512(R2), F30
+	FMOVQ F6, 2176(R2)
+	FMOVQ 1440(R2), F6
+	WORD $0x4e3ecf66 // fmla v6.4s, v27.4s, v30.4s
+	WORD $0x4ebfce0c // fmls v12.4s, v16.4s, v31.4s
+	WORD $0x4eaecea9 // fmls v9.4s, v21.4s, v14.4s
+	WORD $0x4ea7cff1 // fmls v17.4s, v31.4s, v7.4s
+	WORD $0x4ea4cdcd // fmls v13.4s, v14.4s, v4.4s
+	WORD $0x6e2cff5e // fdiv v30.4s, v26.4s, v12.4s
+	WORD $0x6e29ff55 // fdiv v21.4s, v26.4s, v9.4s
+	WORD $0x6e3ddc70 // fmul v16.4s, v3.4s, v29.4s
+	WORD $0x6e22df2c // fmul v12.4s, v25.4s, v2.4s
+	FMOVQ 1904(R2), F9
+	WORD $0x4eb0cc69 // fmls v9.4s, v3.4s, v16.4s
+	FMOVQ 1888(R2), F3
+	WORD $0x4eaccf23 // fmls v3.4s, v25.4s, v12.4s
+	WORD $0x6e3cdef9 // fmul v25.4s, v23.4s, v28.4s
+	FMOVQ F6, 1888(R2)
+	WORD $0x6e21dde6 // fmul v6.4s, v15.4s, v1.4s
+	WORD $0x4eb9cf89 // fmls v9.4s, v28.4s, v25.4s
+	WORD $0x4ea6cc23 // fmls v3.4s, v1.4s, v6.4s
+	WORD $0x6e28de9c // fmul v28.4s, v20.4s, v8.4s
+	WORD $0x6e2adf01 // fmul v1.4s, v24.4s, v10.4s
+	WORD $0x4ebccd09 // fmls v9.4s, v8.4s, v28.4s
+	WORD $0x4ea1cd43 // fmls v3.4s, v10.4s, v1.4s
+	WORD $0x6e27deca // fmul v10.4s, v22.4s, v7.4s
+	WORD $0x6e24de48 // fmul v8.4s, v18.4s, v4.4s
+	WORD $0x4eaacce9 // fmls v9.4s, v7.4s, v10.4s
+	WORD $0x4ea8cc83 // fmls v3.4s, v4.4s, v8.4s
+	WORD $0x6e31dfc7 // fmul v7.4s, v30.4s, v17.4s
+	WORD $0x6e2ddea4 // fmul v4.4s, v21.4s, v13.4s
+	WORD $0x4ea7ce29 // fmls v9.4s, v17.4s, v7.4s
+	WORD $0x4ea4cda3 // fmls v3.4s, v13.4s, v4.4s
+	WORD $0x6e29ff51 // fdiv v17.4s, v26.4s, v9.4s
+	WORD $0x6e23ff4d // fdiv v13.4s, v26.4s, v3.4s
+	FMOVQ 1984(R2), F9
+	FMOVQ 1600(R2), F3
+	WORD $0x4ea9cca3 // fmls v3.4s, v5.4s, v9.4s
+	FMOVQ 2096(R2), F26
+	FMOVQ 1616(R2), F9
+	WORD $0x4ebacf69 // fmls v9.4s, v27.4s, v26.4s
+	FMOVQ 1520(R2), F26
+	FMOVQ F13, 1600(R2)
+	FMOVQ 1632(R2), F13
+	WORD $0x4ebaccad // fmls v13.4s, v5.4s, v26.4s
+	FMOVQ 1536(R2), F26
+	FMOVQ F17, 1616(R2)
+	FMOVQ 1648(R2), F17
+	WORD $0x4ebacf71 // fmls v17.4s, v27.4s, v26.4s
+	FMOVQ 2080(R2), F26
+	FMOVQ F4, 1632(R2)
+	FMOVQ 1664(R2), F4
+	WORD $0x4ebacca4 // fmls v4.4s, v5.4s, v26.4s
 	FMOVQ 2000(R2), F26
-	WORD $0x4eb6cf5d // fmls v29.4s, v26.4s, v22.4s
+	FMOVQ F7, 1648(R2)
+	FMOVQ 1680(R2), F7
+	WORD $0x4ebacf67 // fmls v7.4s, v27.4s, v26.4s
+	FMOVQ 1552(R2), F26
+	FMOVQ F21, 1664(R2)
+	FMOVQ 1696(R2), F21
+	WORD $0x4ebaccb5 // fmls v21.4s, v5.4s, v26.4s
+	FMOVQ 2320(R2), F26
+	FMOVQ F30, 1680(R2)
+	FMOVQ 1712(R2), F30
+	WORD $0x4ebacf7e // fmls v30.4s, v27.4s, v26.4s
+	FMOVQ 2464(R2), F26
+	FMOVQ F8, 1696(R2)
+	FMOVQ 1728(R2), F8
+	WORD $0x4ebacca8 // fmls v8.4s, v5.4s, v26.4s
+	FMOVQ 2480(R2), F26
+	FMOVQ F10, 1712(R2)
+	FMOVQ 1744(R2), F10
+	WORD $0x4ebacf6a // fmls v10.4s, v27.4s, v26.4s
 	FMOVQ 1872(R2), F26
-	WORD $0x4ea9cf5e // fmls v30.4s, v26.4s, v9.4s
-	FMOVQ 1968(R2), F26
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ 1904(R2), F26
-	WORD $0x4eafcf5e // fmls v30.4s, v26.4s, v15.4s
+	FMOVQ F14, 1728(R2)
+	FMOVQ 1760(R2), F14
+	WORD $0x4ebaccae // fmls v14.4s, v5.4s, v26.4s
+	FMOVQ 1856(R2), F5
 	FMOVQ 1776(R2), F26
-	WORD $0x4ea8cf5d // fmls v29.4s, v26.4s, v8.4s
-	FMOVQ 1936(R2), F26
-	WORD $0x4eb2cf5e // fmls v30.4s, v26.4s, v18.4s
-	FMOVQ 1760(R2), F26
-	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
-	FMOVQ 2064(R2), F26
-	WORD $0x4ebccf5e // fmls v30.4s, v26.4s, v28.4s
-	FMOVQ 1952(R2), F26
-	WORD $0x4ebbcf5d // fmls v29.4s, v26.4s, v27.4s
-	FMOVQ 1232(R2), F26
-	WORD $0x4e3ed740 // fadd v0.4s, v26.4s, v30.4s
-	FMOVQ 1248(R2), F26
-	WORD $0x4e3dd741 // fadd v1.4s, v26.4s, v29.4s
-	FMOVQ 1264(R2), F26
-	WORD $0x4e3cd742 // fadd v2.4s, v26.4s, v28.4s
-	FMOVQ 1280(R2), F26
-	WORD $0x4e3bd743 // fadd v3.4s, v26.4s, v27.4s
-	FMOVQ 1296(R2), F26
-	WORD $0x4e32d744 // fadd v4.4s, v26.4s, v18.4s
-	FMOVQ 1312(R2), F26
-	WORD $0x4e3fd745 // fadd v5.4s, v26.4s, v31.4s
-	FMOVQ 1328(R2), F26
-	WORD $0x4e2fd746 // fadd v6.4s, v26.4s, v15.4s
-	FMOVQ 1344(R2), F26
-	WORD $0x4e28d747 // fadd v7.4s, v26.4s, v8.4s
-	FMOVQ 1360(R2), F26
-	WORD $0x4e29d75a // fadd v26.4s, v26.4s, v9.4s
-	FMOVQ 1376(R2), F24
-	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
-	FMOVQ 1392(R2), F23
-	WORD $0x4e39d6ea // fadd v10.4s, v23.4s, v25.4s
-	FMOVQ 1408(R2), F23
-	WORD $0x4e36d6eb // fadd v11.4s, v23.4s, v22.4s
-	FMOVQ 1568(R2), F23
-	FMOVQ 1520(R2), F20
-	FMOVQ 1424(R2), F19
-	WORD $0x4e34cef3 // fmla v19.4s, v23.4s, v20.4s
-	FMOVQ 1584(R2), F23
-	FMOVQ 1536(R2), F20
-	FMOVQ 1440(R2), F17
-	WORD $0x4e34cef1 // fmla v17.4s, v23.4s, v20.4s
-	FMOVQ 1552(R2), F23
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 1984(R2), F23
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	FMOVQ 2096(R2), F23
-	WORD $0x4e3ccefe // fmla v30.4s, v23.4s, v28.4s
-	FMOVQ 2080(R2), F28
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 2048(R2), F28
-	WORD $0x4e32cf9e // fmla v30.4s, v28.4s, v18.4s
-	FMOVQ 2176(R2), F28
-	WORD $0x4e3fcf9d // fmla v29.4s, v28.4s, v31.4s
-	FMOVQ 2128(R2), F31
-	WORD $0x4e2fcffe // fmla v30.4s, v31.4s, v15.4s
+	WORD $0x4ea5cf7a // fmls v26.4s, v27.4s, v5.4s
+	WORD $0x6e23dfbd // fmul v29.4s, v29.4s, v3.4s
+	FMOVQ 1840(R2), F27
+	WORD $0x4ea3cf6d // fmls v13.4s, v27.4s, v3.4s
+	FMOVQ 1824(R2), F5
+	WORD $0x4ea9ccb1 // fmls v17.4s, v5.4s, v9.4s
+	FMOVQ 1920(R2), F5
+	WORD $0x4ea3cca4 // fmls v4.4s, v5.4s, v3.4s
+	FMOVQ 1808(R2), F27
+	WORD $0x4ea9cf67 // fmls v7.4s, v27.4s, v9.4s
+	WORD $0x4ea3ce75 // fmls v21.4s, v19.4s, v3.4s
+	WORD $0x4ea9cd7e // fmls v30.4s, v11.4s, v9.4s
+	FMOVQ 2048(R2), F27
+	WORD $0x4ea3cf68 // fmls v8.4s, v27.4s, v3.4s
+	WORD $0x4ea9cc0a // fmls v10.4s, v0.4s, v9.4s
+	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
+	WORD $0x4ea9cd9a // fmls v26.4s, v12.4s, v9.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	WORD $0x6e2ddef7 // fmul v23.4s, v23.4s, v13.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	FMOVQ 1968(R2), F3
+	WORD $0x4eadcc64 // fmls v4.4s, v3.4s, v13.4s
+	FMOVQ 1952(R2), F2
+	WORD $0x4eb1cc47 // fmls v7.4s, v2.4s, v17.4s
+	FMOVQ 2112(R2), F5
+	WORD $0x4eadccb5 // fmls v21.4s, v5.4s, v13.4s
+	FMOVQ 2064(R2), F2
+	WORD $0x4eb1cc5e // fmls v30.4s, v2.4s, v17.4s
+	FMOVQ 2176(R2), F3
+	WORD $0x4eadcc68 // fmls v8.4s, v3.4s, v13.4s
+	FMOVQ F11, 1568(R2)
+	FMOVQ 2144(R2), F11
+	WORD $0x4eb1cd6a // fmls v10.4s, v11.4s, v17.4s
+	WORD $0x4eadcf2e // fmls v14.4s, v25.4s, v13.4s
+	WORD $0x4eb1ccda // fmls v26.4s, v6.4s, v17.4s
+	WORD $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
+	WORD $0x6e27df18 // fmul v24.4s, v24.4s, v7.4s
+	FMOVQ 1792(R2), F17
+	WORD $0x4ea4ce35 // fmls v21.4s, v17.4s, v4.4s
+	FMOVQ 2032(R2), F13
+	WORD $0x4ea7cdbe // fmls v30.4s, v13.4s, v7.4s
+	FMOVQ F19, 1584(R2)
+	FMOVQ 2128(R2), F19
+	WORD $0x4ea4ce68 // fmls v8.4s, v19.4s, v4.4s
+	FMOVQ 1936(R2), F2
+	WORD $0x4ea7cc4a // fmls v10.4s, v2.4s, v7.4s
+	WORD $0x4ea4cf8e // fmls v14.4s, v28.4s, v4.4s
+	WORD $0x4ea7cc3a // fmls v26.4s, v1.4s, v7.4s
+	WORD $0x6e35ded6 // fmul v22.4s, v22.4s, v21.4s
+	WORD $0x6e3ede52 // fmul v18.4s, v18.4s, v30.4s
+	WORD $0x4eb5cfe8 // fmls v8.4s, v31.4s, v21.4s
+	FMOVQ 1728(R2), F7
+	WORD $0x4ebeccea // fmls v10.4s, v7.4s, v30.4s
+	FMOVQ 1712(R2), F4
+	WORD $0x4eb5cc8e // fmls v14.4s, v4.4s, v21.4s
+	FMOVQ 1696(R2), F21
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	FMOVQ 1680(R2), F30
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	FMOVQ 1664(R2), F5
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	FMOVQ 1648(R2), F13
+	WORD $0x4ea8cdae // fmls v14.4s, v13.4s, v8.4s
+	FMOVQ 1632(R2), F8
+	WORD $0x4eaacd1a // fmls v26.4s, v8.4s, v10.4s
+	FMOVQ 1616(R2), F10
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	FMOVQ 1600(R2), F10
+	WORD $0x6e3add5a // fmul v26.4s, v10.4s, v26.4s
+	WORD $0x4eaecdbe // fmls v30.4s, v13.4s, v14.4s
+	WORD $0x4ebacd05 // fmls v5.4s, v8.4s, v26.4s
+	WORD $0x4eaecc96 // fmls v22.4s, v4.4s, v14.4s
+	WORD $0x4ebaceb2 // fmls v18.4s, v21.4s, v26.4s
+	WORD $0x4eaecf94 // fmls v20.4s, v28.4s, v14.4s
+	WORD $0x4ebacc38 // fmls v24.4s, v1.4s, v26.4s
+	WORD $0x4eaecf37 // fmls v23.4s, v25.4s, v14.4s
+	WORD $0x4ebacccf // fmls v15.4s, v6.4s, v26.4s
+	WORD $0x4eaece1d // fmls v29.4s, v16.4s, v14.4s
+	WORD $0x4ebacd89 // fmls v9.4s, v12.4s, v26.4s
+	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
+	WORD $0x4ea5ccf2 // fmls v18.4s, v7.4s, v5.4s
+	WORD $0x4ebece74 // fmls v20.4s, v19.4s, v30.4s
+	WORD $0x4ea5cc58 // fmls v24.4s, v2.4s, v5.4s
+	WORD $0x4ebecc77 // fmls v23.4s, v3.4s, v30.4s
+	WORD $0x4ea5cd6f // fmls v15.4s, v11.4s, v5.4s
+	WORD $0x4ebecf7d // fmls v29.4s, v27.4s, v30.4s
+	WORD $0x4ea5cc09 // fmls v9.4s, v0.4s, v5.4s
+	WORD $0x4eb6ce34 // fmls v20.4s, v17.4s, v22.4s
+	FMOVQ 2032(R2), F31
+	WORD $0x4eb2cff8 // fmls v24.4s, v31.4s, v18.4s
 	FMOVQ 2112(R2), F31
-	WORD $0x4e28cffd // fmla v29.4s, v31.4s, v8.4s
+	WORD $0x4eb6cff7 // fmls v23.4s, v31.4s, v22.4s
+	FMOVQ 2064(R2), F31
+	WORD $0x4eb2cfef // fmls v15.4s, v31.4s, v18.4s
+	FMOVQ 1584(R2), F31
+	WORD $0x4eb6cffd // fmls v29.4s, v31.4s, v22.4s
+	FMOVQ 1568(R2), F31
+	WORD $0x4eb2cfe9 // fmls v9.4s, v31.4s, v18.4s
+	FMOVQ 1968(R2), F31
+	WORD $0x4eb4cff7 // fmls v23.4s, v31.4s, v20.4s
+	FMOVQ 1952(R2), F31
+	WORD $0x4eb8cfef // fmls v15.4s, v31.4s, v24.4s
+	FMOVQ 1920(R2), F31
+	WORD $0x4eb4cffd // fmls v29.4s, v31.4s, v20.4s
 	FMOVQ 1808(R2), F31
-	WORD $0x4e29cffe // fmla v30.4s, v31.4s, v9.4s
-	FMOVQ 1792(R2), F31
-	WORD $0x4e35cffd // fmla v29.4s, v31.4s, v21.4s
-	FMOVQ 2496(R2), F31
-	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
-	FMOVQ 2480(R2), F31
-	WORD $0x4e36cffd // fmla v29.4s, v31.4s, v22.4s
-	WORD $0x4ebed66c // fsub v12.4s, v19.4s, v30.4s
-	WORD $0x4ebdd62d // fsub v13.4s, v17.4s, v29.4s
+	WORD $0x4eb8cfe9 // fmls v9.4s, v31.4s, v24.4s
+	FMOVQ 1296(R2), F31
+	WORD $0x4e34d7e4 // fadd v4.4s, v31.4s, v20.4s
+	FMOVQ 1840(R2), F31
+	WORD $0x4eb7cffd // fmls v29.4s, v31.4s, v23.4s
+	FMOVQ 1824(R2), F31
+	WORD $0x4eafcfe9 // fmls v9.4s, v31.4s, v15.4s
+	FMOVQ 1264(R2), F31
+	WORD $0x4e37d7e2 // fadd v2.4s, v31.4s, v23.4s
+	FMOVQ 1280(R2), F31
+	WORD $0x4e2fd7e3 // fadd v3.4s, v31.4s, v15.4s
+	FMOVQ 1984(R2), F31
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	FMOVQ 2096(R2), F28
+	WORD $0x6e29df9c // fmul v28.4s, v28.4s, v9.4s
+	FMOVQ 1232(R2), F27
+	WORD $0x4e3dd760 // fadd v0.4s, v27.4s, v29.4s
+	FMOVQ 1248(R2), F29
+	WORD $0x4e29d7a1 // fadd v1.4s, v29.4s, v9.4s
+	FMOVQ 1312(R2), F29
+	WORD $0x4e38d7bd // fadd v29.4s, v29.4s, v24.4s
+	FMOVQ 1328(R2), F27
+	WORD $0x4e36d766 // fadd v6.4s, v27.4s, v22.4s
+	FMOVQ 1344(R2), F27
+	WORD $0x4e32d767 // fadd v7.4s, v27.4s, v18.4s
+	FMOVQ 1360(R2), F27
+	WORD $0x4e3ed768 // fadd v8.4s, v27.4s, v30.4s
+	FMOVQ 1376(R2), F27
+	WORD $0x4e25d769 // fadd v9.4s, v27.4s, v5.4s
+	FMOVQ 1392(R2), F27
+	WORD $0x4e2ed76a // fadd v10.4s, v27.4s, v14.4s
+	FMOVQ 1408(R2), F27
+	WORD $0x4e3ad76b // fadd v11.4s, v27.4s, v26.4s
+	FMOVQ 1520(R2), F27
+	WORD $0x4e37cf7f // fmla v31.4s, v27.4s, v23.4s
+	FMOVQ 1536(R2), F27
+	WORD $0x4e2fcf7c // fmla v28.4s, v27.4s, v15.4s
+	FMOVQ 2080(R2), F27
+	WORD $0x4e34cf7f // fmla v31.4s, v27.4s, v20.4s
+	FMOVQ 2000(R2), F27
+	WORD $0x4e38cf7c // fmla v28.4s, v27.4s, v24.4s
+	FMOVQ 1552(R2), F27
+	WORD $0x4e36cf7f // fmla v31.4s, v27.4s, v22.4s
+	FMOVQ 2320(R2), F27
+	WORD $0x4e32cf7c // fmla v28.4s, v27.4s, v18.4s
+	FMOVQ 2464(R2), F27
+	WORD $0x4e3ecf7f // fmla v31.4s, v27.4s, v30.4s
+	FMOVQ 2480(R2), F30
+	WORD $0x4e25cfdc // fmla v28.4s, v30.4s, v5.4s
+	FMOVQ 1872(R2), F30
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	FMOVQ 1856(R2), F30
+	WORD $0x4e3acfdc // fmla v28.4s, v30.4s, v26.4s
+	FMOVQ 2160(R2), F30
+	WORD $0x4ebfd7cc // fsub v12.4s, v30.4s, v31.4s
+	FMOVQ 1888(R2), F31
+	WORD $0x4ebcd7ed // fsub v13.4s, v31.4s, v28.4s
 	FMOVQ F0, 1520(R2)
 	FMOVQ F1, 1536(R2)
 	FMOVQ F2, 1552(R2)
 	FMOVQ F3, 1568(R2)
 	FMOVQ F4, 1584(R2)
-	FMOVQ F5, 1600(R2)
-	FMOVQ F6, 1616(R2)
-	FMOVQ F7, 1632(R2)
-	FMOVQ F10, 1648(R2)
-	FMOVQ F11, 1664(R2)
-	FMOVQ F12, 1680(R2)
-	FMOVQ F13, 1696(R2)
-	FMOVQ F24, 1712(R2)
-	FMOVQ F26, 1728(R2)
-	VMOV V7.B16, V9.B16
-	VMOV V6.B16, V8.B16
-	VMOV V5.B16, V7.B16
-	VMOV V4.B16, V6.B16
+	FMOVQ F6, 1600(R2)
+	FMOVQ F7, 1616(R2)
+	FMOVQ F8, 1632(R2)
+	FMOVQ F9, 1648(R2)
+	FMOVQ F10, 1664(R2)
+	FMOVQ F11, 1680(R2)
+	FMOVQ F12, 1696(R2)
+	FMOVQ F13, 1712(R2)
+	FMOVQ F29, 1728(R2)
 	VMOV V3.B16, V5.B16
-	VMOV V2.B16, V4.B16
 	VMOV V13.B16, V3.B16
 	VMOV V11.B16, V13.B16
-	VMOV V24.B16, V11.B16
-	VMOV V1.B16, V2.B16
-	VMOV V12.B16, V1.B16
+	VMOV V9.B16, V11.B16
+	VMOV V7.B16, V9.B16
+	VMOV V29.B16, V7.B16
 	VMOV V10.B16, V12.B16
-	VMOV V26.B16, V10.B16
+	VMOV V8.B16, V10.B16
+	VMOV V6.B16, V8.B16
+	VMOV V4.B16, V6.B16
+	VMOV V2.B16, V4.B16
+	VMOV V1.B16, V2.B16
+	FMOVQ 1696(R2), F1
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2952,55 +3007,55 @@ l72:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
+	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
+	FMOVQ 112(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
-	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
-	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
+	WORD $0x6e621fdf // bsl v31.16b, v30.16b, v2.16b
 	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
 	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
-	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
-	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	VMOV V4.B16, V31.B16
-	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	VMOV V4.B16, V29.B16
+	WORD $0x4e3fcc7d // fmla v29.4s, v3.4s, v31.4s
 	VMOV V4.B16, V28.B16
-	WORD $0x4e3dcc7c // fmla v28.4s, v3.4s, v29.4s
-	WORD $0x4e3fd4bb // fadd v27.4s, v5.4s, v31.4s
+	WORD $0x4e3ecc7c // fmla v28.4s, v3.4s, v30.4s
+	WORD $0x4e3dd4bb // fadd v27.4s, v5.4s, v29.4s
+	WORD $0x4f3757bd // shl v29.4s, v29.4s, #23
 	WORD $0x4e3cd4ba // fadd v26.4s, v5.4s, v28.4s
-	WORD $0x4ebbccde // fmls v30.4s, v6.4s, v27.4s
-	WORD $0x4ebaccdd // fmls v29.4s, v6.4s, v26.4s
-	WORD $0x4ebbccfe // fmls v30.4s, v7.4s, v27.4s
-	WORD $0x4ebaccfd // fmls v29.4s, v7.4s, v26.4s
+	WORD $0x4f37579c // shl v28.4s, v28.4s, #23
+	WORD $0x4ebbccdf // fmls v31.4s, v6.4s, v27.4s
+	WORD $0x4ebaccde // fmls v30.4s, v6.4s, v26.4s
+	WORD $0x4ebbccff // fmls v31.4s, v7.4s, v27.4s
+	WORD $0x4ebaccfe // fmls v30.4s, v7.4s, v26.4s
 	VMOV V9.B16, V27.B16
-	WORD $0x4e3ecd1b // fmla v27.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd1b // fmla v27.4s, v8.4s, v31.4s
 	VMOV V9.B16, V26.B16
-	WORD $0x4e3dcd1a // fmla v26.4s, v8.4s, v29.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
 	VMOV V10.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
 	VMOV V10.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V11.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V11.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V12.B16, V27.B16
 	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V12.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
-	VMOV V0.B16, V25.B16
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V11.B16, V25.B16
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V0.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V0.B16, V26.B16
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acffb // fmla v27.4s, v31.4s, v26.4s
+	VMOV V12.B16, V26.B16
 	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V0.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V0.B16, V31.B16
+	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
+	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
+	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
+	FMOVQ F30, 96(R4)
+	FMOVQ F31, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3035,36 +3090,36 @@ l76:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 112(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ 32(R4), F29
 	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
-	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	FMOVQ 48(R4), F31
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ 0(R2), F31
-	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
-	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
-	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
-	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
-	FMOVQ F27, 1792(R2)
-	FMOVQ F28, 1808(R2)
-	VMOV V27.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V31.B16, V0.B16
+	WORD $0x6e22fc1f // fdiv v31.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3e // fdiv v30.4s, v1.4s, v3.4s
+	FMOVQ 0(R2), F29
+	WORD $0x6ebde45c // fcmgt v28.4s, v2.4s, v29.4s
+	WORD $0x6ebde47b // fcmgt v27.4s, v3.4s, v29.4s
+	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
+	WORD $0x6efb1fbe // bif v30.16b, v29.16b, v27.16b
+	FMOVQ F30, 1792(R2)
+	FMOVQ F31, 1808(R2)
+	VMOV V30.B16, V2.B16
+	VMOV V31.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD 1776(R2), R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
@@ -3076,21 +3131,21 @@ l78:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
-	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
-	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
-	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
+	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
+	WORD $0x4ea1d7ff // fsub v31.4s, v31.4s, v1.4s
+	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
+	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
@@ -3106,15 +3161,15 @@ l75:
 	ADD $1, R26, R8
 	FMOVQ 1504(R2), F15
 	FMOVQ 1488(R2), F14
-	FMOVQ 1696(R2), F13
-	FMOVQ 1680(R2), F12
-	FMOVQ 1664(R2), F11
-	FMOVQ 1648(R2), F10
-	FMOVQ 1712(R2), F9
-	FMOVQ 1728(R2), F8
-	FMOVQ 1632(R2), F7
-	FMOVQ 1616(R2), F6
-	FMOVQ 1600(R2), F5
+	FMOVQ 1712(R2), F13
+	FMOVQ 1696(R2), F12
+	FMOVQ 1680(R2), F11
+	FMOVQ 1664(R2), F10
+	FMOVQ 1648(R2), F9
+	FMOVQ 1632(R2), F8
+	FMOVQ 1616(R2), F7
+	FMOVQ 1600(R2), F6
+	FMOVQ 1728(R2), F5
 	FMOVQ 1584(R2), F4
 	FMOVQ 1568(R2), F3
 	FMOVQ 1552(R2), F2
@@ -3174,133 +3229,133 @@ l82:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	WORD $0x4e271fff // and v31.16b, v31.16b, v7.16b
-	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
-	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	WORD $0x6ea2e7fd // fcmgt v29.4s, v31.4s, v2.4s
-	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	WORD $0x6ea3e7df // fcmgt v31.4s, v30.4s, v3.4s
-	WORD $0x6e631fdf // bsl v31.16b, v30.16b, v3.16b
-	FMOVQ 0(R4), F30
-	FMOVQ 16(R4), F28
+	FMOVQ 0(R4), F31
+	WORD $0x6ea6e7ff // fcmgt v31.4s, v31.4s, v6.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
-	WORD $0x6ea6e79c // fcmgt v28.4s, v28.4s, v6.4s
+	FMOVQ 64(R4), F29
+	WORD $0x4e271fbd // and v29.16b, v29.16b, v7.16b
+	FMOVQ 80(R4), F28
+	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
+	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
+	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
+	WORD $0x6ea2e7bb // fcmgt v27.4s, v29.4s, v2.4s
+	WORD $0x6e621fbb // bsl v27.16b, v29.16b, v2.16b
+	WORD $0x6e661d1f // bsl v31.16b, v8.16b, v6.16b
 	WORD $0x6e661d1e // bsl v30.16b, v8.16b, v6.16b
-	WORD $0x6e661d1c // bsl v28.16b, v8.16b, v6.16b
-	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
-	WORD $0x4e3cd4a5 // fadd v5.4s, v5.4s, v28.4s
+	WORD $0x6ea3e79d // fcmgt v29.4s, v28.4s, v3.4s
+	WORD $0x6e631f9d // bsl v29.16b, v28.16b, v3.16b
+	WORD $0x4e3fd484 // fadd v4.4s, v4.4s, v31.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
 	ADD $1, R8, R8
-	VMOV V31.B16, V3.B16
-	VMOV V29.B16, V2.B16
+	VMOV V29.B16, V3.B16
+	VMOV V27.B16, V2.B16
 	MOVD 1264(R2), R7
 	CMP R7, R8
 	BLT l82
 l83:
-	WORD $0x4ea2d41f // fsub v31.4s, v0.4s, v2.4s
-	WORD $0x4ea3d43e // fsub v30.4s, v1.4s, v3.4s
-	FMOVQ 208(R2), F29
-	WORD $0x4e24d7bc // fadd v28.4s, v29.4s, v4.4s
-	WORD $0x4e25d7bb // fadd v27.4s, v29.4s, v5.4s
-	WORD $0x4e28c79c // fmaxnm v28.4s, v28.4s, v8.4s
-	WORD $0x4e28c77b // fmaxnm v27.4s, v27.4s, v8.4s
-	WORD $0x6e3cffff // fdiv v31.4s, v31.4s, v28.4s
-	WORD $0x6e3bffde // fdiv v30.4s, v30.4s, v27.4s
-	FMOVQ 560(R2), F28
-	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	FMOVQ 1648(R2), F27
-	FMOVQ 336(R2), F26
-	WORD $0x6ebae779 // fcmgt v25.4s, v27.4s, v26.4s
-	WORD $0x6e7a1f79 // bsl v25.16b, v27.16b, v26.16b
-	FMOVQ 1664(R2), F24
-	WORD $0x6ebae717 // fcmgt v23.4s, v24.4s, v26.4s
-	WORD $0x6e7a1f17 // bsl v23.16b, v24.16b, v26.16b
-	FMOVQ 352(R2), F22
-	WORD $0x6eb9e6d5 // fcmgt v21.4s, v22.4s, v25.4s
-	WORD $0x6e761f35 // bsl v21.16b, v25.16b, v22.16b
-	WORD $0x6eb7e6d9 // fcmgt v25.4s, v22.4s, v23.4s
-	WORD $0x6e761ef9 // bsl v25.16b, v23.16b, v22.16b
-	FMOVQ 368(R2), F23
-	FMOVQ 384(R2), F20
-	WORD $0x4e35cef4 // fmla v20.4s, v23.4s, v21.4s
+	FMOVQ 1648(R2), F31
+	FMOVQ 336(R2), F30
+	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
+	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
+	FMOVQ 1664(R2), F28
+	WORD $0x6ebee79b // fcmgt v27.4s, v28.4s, v30.4s
+	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
+	FMOVQ 192(R2), F26
+	WORD $0x4e24d759 // fadd v25.4s, v26.4s, v4.4s
+	WORD $0x4e25d758 // fadd v24.4s, v26.4s, v5.4s
+	WORD $0x4ea2d417 // fsub v23.4s, v0.4s, v2.4s
+	WORD $0x4ea3d436 // fsub v22.4s, v1.4s, v3.4s
+	FMOVQ 352(R2), F21
+	WORD $0x6ebde6b4 // fcmgt v20.4s, v21.4s, v29.4s
+	WORD $0x6e751fb4 // bsl v20.16b, v29.16b, v21.16b
+	WORD $0x6ebbe6bd // fcmgt v29.4s, v21.4s, v27.4s
+	WORD $0x6e751f7d // bsl v29.16b, v27.16b, v21.16b
+	FMOVQ 368(R2), F27
 	FMOVQ 384(R2), F19
-	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
-	FMOVQ 400(R2), F18
-	WORD $0x4e34d651 // fadd v17.4s, v18.4s, v20.4s
-	WORD $0x4e33d650 // fadd v16.4s, v18.4s, v19.4s
-	FMOVQ 416(R2), F15
-	WORD $0x4eb1cdf5 // fmls v21.4s, v15.4s, v17.4s
-	WORD $0x4eb0cdf9 // fmls v25.4s, v15.4s, v16.4s
-	FMOVQ 432(R2), F14
-	WORD $0x4eb1cdd5 // fmls v21.4s, v14.4s, v17.4s
-	WORD $0x4eb0cdd9 // fmls v25.4s, v14.4s, v16.4s
+	WORD $0x4e34cf73 // fmla v19.4s, v27.4s, v20.4s
+	FMOVQ 384(R2), F18
+	WORD $0x4e3dcf72 // fmla v18.4s, v27.4s, v29.4s
+	WORD $0x4e28c739 // fmaxnm v25.4s, v25.4s, v8.4s
+	WORD $0x4e28c718 // fmaxnm v24.4s, v24.4s, v8.4s
+	WORD $0x6e39fef9 // fdiv v25.4s, v23.4s, v25.4s
+	WORD $0x6e38fed8 // fdiv v24.4s, v22.4s, v24.4s
+	FMOVQ 400(R2), F23
+	WORD $0x4e33d6f6 // fadd v22.4s, v23.4s, v19.4s
+	WORD $0x4f375673 // shl v19.4s, v19.4s, #23
+	WORD $0x4e32d6f1 // fadd v17.4s, v23.4s, v18.4s
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	FMOVQ 416(R2), F16
+	WORD $0x4eb6ce14 // fmls v20.4s, v16.4s, v22.4s
+	WORD $0x4eb1ce1d // fmls v29.4s, v16.4s, v17.4s
+	FMOVQ 432(R2), F15
+	WORD $0x4eb6cdf4 // fmls v20.4s, v15.4s, v22.4s
+	WORD $0x4eb1cdfd // fmls v29.4s, v15.4s, v17.4s
+	FMOVQ 560(R2), F22
+	WORD $0x6e39ded9 // fmul v25.4s, v22.4s, v25.4s
+	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
 	FMOVQ 448(R2), F17
-	FMOVQ 464(R2), F16
-	WORD $0x4e35ce30 // fmla v16.4s, v17.4s, v21.4s
+	FMOVQ 464(R2), F14
+	WORD $0x4e34ce2e // fmla v14.4s, v17.4s, v20.4s
 	FMOVQ 464(R2), F13
-	WORD $0x4e39ce2d // fmla v13.4s, v17.4s, v25.4s
+	WORD $0x4e3dce2d // fmla v13.4s, v17.4s, v29.4s
+	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
 	FMOVQ 480(R2), F12
-	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
-	FMOVQ 480(R2), F16
-	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	WORD $0x4e2ece8c // fmla v12.4s, v20.4s, v14.4s
+	FMOVQ 480(R2), F14
+	WORD $0x4e2dcfae // fmla v14.4s, v29.4s, v13.4s
 	FMOVQ 496(R2), F13
-	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
+	WORD $0x4e2cce8d // fmla v13.4s, v20.4s, v12.4s
 	FMOVQ 496(R2), F12
-	WORD $0x4e30cf2c // fmla v12.4s, v25.4s, v16.4s
-	FMOVQ 512(R2), F16
-	WORD $0x4e2dceb0 // fmla v16.4s, v21.4s, v13.4s
+	WORD $0x4e2ecfac // fmla v12.4s, v29.4s, v14.4s
+	FMOVQ 512(R2), F14
+	WORD $0x4e2dce8e // fmla v14.4s, v20.4s, v13.4s
 	FMOVQ 512(R2), F13
-	WORD $0x4e2ccf2d // fmla v13.4s, v25.4s, v12.4s
+	WORD $0x4e2ccfad // fmla v13.4s, v29.4s, v12.4s
 	VMOV V8.B16, V12.B16
-	WORD $0x4e30ceac // fmla v12.4s, v21.4s, v16.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e2dcf30 // fmla v16.4s, v25.4s, v13.4s
+	WORD $0x4e2ece8c // fmla v12.4s, v20.4s, v14.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e2dcfae // fmla v14.4s, v29.4s, v13.4s
 	VMOV V8.B16, V13.B16
-	WORD $0x4e2ccead // fmla v13.4s, v21.4s, v12.4s
-	VMOV V8.B16, V21.B16
-	WORD $0x4e30cf35 // fmla v21.4s, v25.4s, v16.4s
-	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
-	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 576(R2), F20
-	WORD $0x6e39de99 // fmul v25.4s, v20.4s, v25.4s
-	WORD $0x6e35de95 // fmul v21.4s, v20.4s, v21.4s
-	FMOVQ 1680(R2), F19
-	WORD $0x4e39cf33 // fmla v19.4s, v25.4s, v25.4s
-	FMOVQ 1696(R2), F25
-	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6ebfe675 // fcmgt v21.4s, v19.4s, v31.4s
-	WORD $0x6e7f1e75 // bsl v21.16b, v19.16b, v31.16b
-	WORD $0x6ebee73f // fcmgt v31.4s, v25.4s, v30.4s
-	WORD $0x6e7e1f3f // bsl v31.16b, v25.16b, v30.16b
-	WORD $0x6ea1fabe // fsqrt v30.4s, v21.4s
-	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	FMOVQ 624(R2), F25
-	WORD $0x6e39dfd5 // fmul v21.4s, v30.4s, v25.4s
-	WORD $0x6e39dff3 // fmul v19.4s, v31.4s, v25.4s
-	FMOVQ 640(R2), F16
-	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	WORD $0x6e30dfff // fmul v31.4s, v31.4s, v16.4s
-	FMOVQ F19, 1264(R2)
-	FMOVQ F21, 1280(R2)
-	FMOVQ F30, 1296(R2)
-	FMOVQ F31, 1312(R2)
-	VMOV V31.B16, V9.B16
-	VMOV V19.B16, V7.B16
+	WORD $0x4e2cce8d // fmla v13.4s, v20.4s, v12.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e2ecfb4 // fmla v20.4s, v29.4s, v14.4s
+	WORD $0x6e33ddbd // fmul v29.4s, v13.4s, v19.4s
+	WORD $0x6e32de94 // fmul v20.4s, v20.4s, v18.4s
+	FMOVQ 576(R2), F19
+	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	FMOVQ 1680(R2), F18
+	WORD $0x4e3dcfb2 // fmla v18.4s, v29.4s, v29.4s
+	FMOVQ 1696(R2), F29
+	WORD $0x4e34ce9d // fmla v29.4s, v20.4s, v20.4s
+	WORD $0x6eb9e654 // fcmgt v20.4s, v18.4s, v25.4s
+	WORD $0x6e791e54 // bsl v20.16b, v18.16b, v25.16b
+	WORD $0x6eb8e7b9 // fcmgt v25.4s, v29.4s, v24.4s
+	WORD $0x6e781fb9 // bsl v25.16b, v29.16b, v24.16b
+	WORD $0x6ea1fa9d // fsqrt v29.4s, v20.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	FMOVQ 624(R2), F24
+	WORD $0x6e38dfb4 // fmul v20.4s, v29.4s, v24.4s
+	FMOVQ 640(R2), F18
+	WORD $0x6e32dfbd // fmul v29.4s, v29.4s, v18.4s
+	WORD $0x6e38df2e // fmul v14.4s, v25.4s, v24.4s
+	WORD $0x6e32df39 // fmul v25.4s, v25.4s, v18.4s
+	FMOVQ F14, 1264(R2)
+	FMOVQ F20, 1280(R2)
+	FMOVQ F25, 1296(R2)
+	FMOVQ F29, 1312(R2)
+	VMOV V25.B16, V9.B16
+	VMOV V14.B16, V7.B16
 	VMOV V8.B16, V5.B16
-	VMOV V30.B16, V8.B16
+	VMOV V29.B16, V8.B16
 	VMOV V6.B16, V4.B16
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	VMOV V21.B16, V6.B16
+	VMOV V20.B16, V6.B16
 	MOVD 1248(R2), R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
@@ -3312,27 +3367,27 @@ l84:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
+	FMOVQ 80(R4), F28
 	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
+	FMOVQ 0(R4), F27
+	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
+	FMOVQ 16(R4), F26
+	WORD $0x6ea4e75a // fcmgt v26.4s, v26.4s, v4.4s
 	WORD $0x4ebd1fff // orr v31.16b, v31.16b, v29.16b
 	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
+	WORD $0x6e641cbb // bsl v27.16b, v5.16b, v4.16b
+	WORD $0x6e641cba // bsl v26.16b, v5.16b, v4.16b
 	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
 	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3bd442 // fadd v2.4s, v2.4s, v27.4s
+	WORD $0x4e3ad463 // fadd v3.4s, v3.4s, v26.4s
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
-	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
-	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
-	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
@@ -3345,14 +3400,14 @@ l85:
 	WORD $0x6e3de47d // fcmge v29.4s, v3.4s, v29.4s
 	FMOVQ F29, 1328(R2)
 	FMOVQ F30, 1344(R2)
-	VMOV V7.B16, V3.B16
-	VMOV V29.B16, V7.B16
+	VMOV V8.B16, V3.B16
 	VMOV V6.B16, V2.B16
 	VMOV V30.B16, V6.B16
 	VMOV V5.B16, V1.B16
 	VMOV V9.B16, V5.B16
 	VMOV V4.B16, V0.B16
-	VMOV V8.B16, V4.B16
+	VMOV V7.B16, V4.B16
+	VMOV V29.B16, V7.B16
 	MOVD 1248(R2), R8
 	MOVD 1232(R2), R7
 	CMP R7, R8
@@ -3363,24 +3418,24 @@ l86:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
-	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 64(R4), F31
+	WORD $0x6ebfe45f // fcmgt v31.4s, v2.4s, v31.4s
+	FMOVQ 64(R4), F30
+	WORD $0x6ea3e7de // fcmgt v30.4s, v30.4s, v3.4s
+	FMOVQ 0(R4), F29
+	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
 	FMOVQ 80(R4), F28
-	WORD $0x6ebde45d // fcmgt v29.4s, v2.4s, v29.4s
-	WORD $0x6ebce47c // fcmgt v28.4s, v3.4s, v28.4s
-	FMOVQ 64(R4), F27
-	FMOVQ 80(R4), F26
-	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
-	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
-	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
-	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
-	WORD $0x4e261fbd // and v29.16b, v29.16b, v6.16b
-	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
-	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
-	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	WORD $0x6ebce49c // fcmgt v28.4s, v4.4s, v28.4s
+	FMOVQ 80(R4), F27
+	WORD $0x6ea5e77b // fcmgt v27.4s, v27.4s, v5.4s
+	FMOVQ 16(R4), F26
+	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
+	WORD $0x4ebe1fff // orr v31.16b, v31.16b, v30.16b
+	WORD $0x4ebb1f9e // orr v30.16b, v28.16b, v27.16b
+	WORD $0x4e261fff // and v31.16b, v31.16b, v6.16b
+	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
+	WORD $0x4e7f1fbf // bic v31.16b, v29.16b, v31.16b
+	WORD $0x4e7e1f5e // bic v30.16b, v26.16b, v30.16b
 	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
 	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
 	FMOVQ F31, 32(R4)
@@ -3418,7 +3473,7 @@ l90:
 	CMP R7, R8
 	BLT l90
 l91:
-	FMOVQ 208(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
 	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
 	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
@@ -3462,8 +3517,8 @@ l94:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ea2e7ff // fcmgt v31.4s, v31.4s, v2.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
 	WORD $0x6e621c7f // bsl v31.16b, v3.16b, v2.16b
 	WORD $0x6e621c7e // bsl v30.16b, v3.16b, v2.16b
@@ -3474,7 +3529,7 @@ l94:
 	CMP R7, R8
 	BLT l94
 l95:
-	FMOVQ 208(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
 	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
 	WORD $0x4e23c7de // fmaxnm v30.4s, v30.4s, v3.4s
@@ -3512,8 +3567,8 @@ l98:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -3562,8 +3617,8 @@ l100:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -3596,27 +3651,27 @@ l101:
 	CMP R7, R8
 	BLT l96
 l97:
-	FMOVQ 1376(R2), F31
-	FMOVQ 1344(R2), F30
-	WORD $0x6efe1fe0 // bif v0.16b, v31.16b, v30.16b
+	FMOVQ 1344(R2), F31
+	FMOVQ 1296(R2), F30
+	WORD $0x4e3e1ffd // and v29.16b, v31.16b, v30.16b
+	FMOVQ 1360(R2), F28
+	FMOVQ 1280(R2), F27
+	WORD $0x4e3b1f9a // and v26.16b, v28.16b, v27.16b
+	FMOVQ 1376(R2), F25
+	WORD $0x6eff1f20 // bif v0.16b, v25.16b, v31.16b
 	FMOVQ 1392(R2), F31
-	FMOVQ 1360(R2), F29
-	WORD $0x6efd1fe1 // bif v1.16b, v31.16b, v29.16b
-	FMOVQ 1296(R2), F31
-	WORD $0x4e3f1fde // and v30.16b, v30.16b, v31.16b
-	FMOVQ 1280(R2), F28
-	WORD $0x4e3c1fbd // and v29.16b, v29.16b, v28.16b
-	WORD $0x6eb0abdb // umaxv s27, v30.4s
-	FMOVS F27, R26
-	WORD $0x6eb0abbb // umaxv s27, v29.4s
-	FMOVS F27, R25
+	WORD $0x6efc1fe1 // bif v1.16b, v31.16b, v28.16b
+	WORD $0x6eb0abbf // umaxv s31, v29.4s
+	FMOVS F31, R26
+	WORD $0x6eb0ab5f // umaxv s31, v26.4s
+	FMOVS F31, R25
 	ADD R25, R26, R9
 	MOVD 1312(R2), R26
 	ADD $1, R26, R8
 	VMOV V1.B16, V3.B16
 	VMOV V0.B16, V2.B16
-	VMOV V29.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V26.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	CBZ R9, l93
 	MOVD $1, R7
 	CMP R7, R8
@@ -3662,27 +3717,27 @@ l102:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
+	FMOVQ 80(R4), F30
 	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
+	FMOVQ 80(R4), F28
 	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
+	FMOVQ 0(R4), F27
+	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
+	FMOVQ 16(R4), F26
+	WORD $0x6ea4e75a // fcmgt v26.4s, v26.4s, v4.4s
 	WORD $0x4ebd1fff // orr v31.16b, v31.16b, v29.16b
 	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
+	WORD $0x6e641cbb // bsl v27.16b, v5.16b, v4.16b
+	WORD $0x6e641cba // bsl v26.16b, v5.16b, v4.16b
 	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
 	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
+	WORD $0x4e3bd442 // fadd v2.4s, v2.4s, v27.4s
+	WORD $0x4e3ad463 // fadd v3.4s, v3.4s, v26.4s
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
-	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
-	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
-	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1264(R2), R7
 	CMP R7, R8
@@ -3695,14 +3750,14 @@ l103:
 	WORD $0x6e3de47d // fcmge v29.4s, v3.4s, v29.4s
 	FMOVQ F29, 1344(R2)
 	FMOVQ F30, 1360(R2)
-	VMOV V7.B16, V3.B16
-	VMOV V29.B16, V7.B16
+	VMOV V8.B16, V3.B16
 	VMOV V6.B16, V2.B16
 	VMOV V30.B16, V6.B16
 	VMOV V5.B16, V1.B16
 	VMOV V9.B16, V5.B16
 	VMOV V4.B16, V0.B16
-	VMOV V8.B16, V4.B16
+	VMOV V7.B16, V4.B16
+	VMOV V29.B16, V7.B16
 	MOVD 1248(R2), R8
 	MOVD 1264(R2), R7
 	CMP R7, R8
@@ -3713,24 +3768,24 @@ l104:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
-	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 64(R4), F31
+	WORD $0x6ebfe45f // fcmgt v31.4s, v2.4s, v31.4s
+	FMOVQ 64(R4), F30
+	WORD $0x6ea3e7de // fcmgt v30.4s, v30.4s, v3.4s
+	FMOVQ 0(R4), F29
+	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
 	FMOVQ 80(R4), F28
-	WORD $0x6ebde45d // fcmgt v29.4s, v2.4s, v29.4s
-	WORD $0x6ebce47c // fcmgt v28.4s, v3.4s, v28.4s
-	FMOVQ 64(R4), F27
-	FMOVQ 80(R4), F26
-	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
-	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
-	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
-	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
-	WORD $0x4e261fbd // and v29.16b, v29.16b, v6.16b
-	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
-	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
-	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	WORD $0x6ebce49c // fcmgt v28.4s, v4.4s, v28.4s
+	FMOVQ 80(R4), F27
+	WORD $0x6ea5e77b // fcmgt v27.4s, v27.4s, v5.4s
+	FMOVQ 16(R4), F26
+	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
+	WORD $0x4ebe1fff // orr v31.16b, v31.16b, v30.16b
+	WORD $0x4ebb1f9e // orr v30.16b, v28.16b, v27.16b
+	WORD $0x4e261fff // and v31.16b, v31.16b, v6.16b
+	WORD $0x4e271fde // and v30.16b, v30.16b, v7.16b
+	WORD $0x4e7f1fbf // bic v31.16b, v29.16b, v31.16b
+	WORD $0x4e7e1f5e // bic v30.16b, v26.16b, v30.16b
 	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
 	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
 	FMOVQ F31, 32(R4)
@@ -3756,9 +3811,9 @@ l106:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
-	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 48(R4), F31
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3791,29 +3846,31 @@ l108:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3857,29 +3914,31 @@ l110:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3923,29 +3982,31 @@ l112:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3956,558 +4017,604 @@ l113:
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
 	FMOVQ 1264(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 1280(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1296(R2), F24
-	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 1312(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1328(R2), F20
-	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 1344(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1360(R2), F16
-	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 1376(R2), F14
-	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 1392(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2160(R2)
-	FMOVQ 1408(R2), F13
-	FMOVQ F12, 2144(R2)
-	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2128(R2)
-	FMOVQ 1424(R2), F11
-	FMOVQ F10, 2112(R2)
-	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2000(R2)
-	FMOVQ 1440(R2), F3
-	WORD $0x6e3ddc7d // fmul v29.4s, v3.4s, v29.4s
-	FMOVQ 1456(R2), F3
-	WORD $0x6e3bdc7b // fmul v27.4s, v3.4s, v27.4s
-	FMOVQ 1472(R2), F3
-	WORD $0x4eb9cf43 // fmls v3.4s, v26.4s, v25.4s
-	FMOVQ 1712(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ 320(R2), F23
-	FMOVQ F25, 1232(R2)
+	FMOVQ 320(R2), F26
 	FMOVQ 1728(R2), F25
-	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F3, 1472(R2)
-	FMOVQ 1744(R2), F3
-	WORD $0x6e23dee3 // fmul v3.4s, v23.4s, v3.4s
-	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
-	WORD $0x4eb3cf03 // fmls v3.4s, v24.4s, v19.4s
-	FMOVQ F3, 1712(R2)
-	FMOVQ 288(R2), F3
-	FMOVQ F25, 1728(R2)
-	FMOVQ 1792(R2), F25
-	FMOVQ F2, 1984(R2)
-	WORD $0x6e39dc62 // fmul v2.4s, v3.4s, v25.4s
-	FMOVQ F27, 1744(R2)
-	FMOVQ 1808(R2), F27
-	FMOVQ F29, 2176(R2)
-	WORD $0x6e3bdc7d // fmul v29.4s, v3.4s, v27.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3ce9d // fmls v29.4s, v20.4s, v19.4s
-	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
-	WORD $0x4eafcf1b // fmls v27.4s, v24.4s, v15.4s
-	FMOVQ 1888(R2), F21
-	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
-	FMOVQ 1904(R2), F19
-	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	WORD $0x4eb1ced5 // fmls v21.4s, v22.4s, v17.4s
-	WORD $0x4eafce93 // fmls v19.4s, v20.4s, v15.4s
-	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
-	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ 1760(R2), F17
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
+	WORD $0x6e39df59 // fmul v25.4s, v26.4s, v25.4s
+	FMOVQ 1744(R2), F24
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	FMOVQ 288(R2), F23
+	FMOVQ 1792(R2), F22
+	WORD $0x6e36def5 // fmul v21.4s, v23.4s, v22.4s
+	FMOVQ 1808(R2), F20
+	WORD $0x6e34def3 // fmul v19.4s, v23.4s, v20.4s
+	FMOVQ 1888(R2), F18
+	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
+	FMOVQ 1904(R2), F17
+	WORD $0x6e31df51 // fmul v17.4s, v26.4s, v17.4s
+	FMOVQ 1760(R2), F16
+	WORD $0x6e30df50 // fmul v16.4s, v26.4s, v16.4s
 	FMOVQ 1776(R2), F15
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x4ebccf51 // fmls v17.4s, v26.4s, v28.4s
-	WORD $0x4ebfcf0f // fmls v15.4s, v24.4s, v31.4s
-	FMOVQ F15, 1760(R2)
-	FMOVQ 1824(R2), F15
-	FMOVQ F17, 1776(R2)
-	WORD $0x6e2fdc71 // fmul v17.4s, v3.4s, v15.4s
-	FMOVQ F5, 1792(R2)
-	FMOVQ 1840(R2), F5
-	FMOVQ F4, 1808(R2)
-	WORD $0x6e25dc64 // fmul v4.4s, v3.4s, v5.4s
-	WORD $0x4ebcced1 // fmls v17.4s, v22.4s, v28.4s
-	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 1888(R2)
-	FMOVQ 1920(R2), F4
-	FMOVQ F17, 1904(R2)
-	WORD $0x6e24def1 // fmul v17.4s, v23.4s, v4.4s
-	FMOVQ F19, 2016(R2)
-	FMOVQ 1936(R2), F19
-	FMOVQ F27, 2032(R2)
-	WORD $0x6e33defb // fmul v27.4s, v23.4s, v19.4s
-	WORD $0x4ebcce51 // fmls v17.4s, v18.4s, v28.4s
-	WORD $0x4ebfce1b // fmls v27.4s, v16.4s, v31.4s
-	FMOVQ F27, 2192(R2)
-	FMOVQ 1856(R2), F27
-	FMOVQ F17, 2208(R2)
-	WORD $0x6e3bdc71 // fmul v17.4s, v3.4s, v27.4s
-	FMOVQ F21, 2224(R2)
-	FMOVQ 1872(R2), F21
-	FMOVQ F25, 2240(R2)
-	WORD $0x6e35dc79 // fmul v25.4s, v3.4s, v21.4s
-	WORD $0x4ebccdd1 // fmls v17.4s, v14.4s, v28.4s
-	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
-	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
-	WORD $0x6e25defc // fmul v28.4s, v23.4s, v5.4s
-	WORD $0x4eaccf5f // fmls v31.4s, v26.4s, v12.4s
-	WORD $0x4eaacf1c // fmls v28.4s, v24.4s, v10.4s
-	WORD $0x6e24dc6f // fmul v15.4s, v3.4s, v4.4s
-	WORD $0x6e33dc73 // fmul v19.4s, v3.4s, v19.4s
-	WORD $0x4eaccecf // fmls v15.4s, v22.4s, v12.4s
-	WORD $0x4eaace93 // fmls v19.4s, v20.4s, v10.4s
-	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
-	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
-	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
-	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	WORD $0x6e20dc65 // fmul v5.4s, v3.4s, v0.4s
-	WORD $0x6e21dc64 // fmul v4.4s, v3.4s, v1.4s
-	WORD $0x4eaccdc5 // fmls v5.4s, v14.4s, v12.4s
-	WORD $0x4eaacfc4 // fmls v4.4s, v30.4s, v10.4s
-	FMOVQ F4, 1824(R2)
-	WORD $0x6e28dc64 // fmul v4.4s, v3.4s, v8.4s
-	FMOVQ F5, 1840(R2)
-	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
-	WORD $0x4eaccda4 // fmls v4.4s, v13.4s, v12.4s
-	WORD $0x4eaacd65 // fmls v5.4s, v11.4s, v10.4s
-	FMOVQ 2176(R2), F12
-	WORD $0x4eaccf5b // fmls v27.4s, v26.4s, v12.4s
-	FMOVQ 1744(R2), F26
-	WORD $0x4ebacf15 // fmls v21.4s, v24.4s, v26.4s
-	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
-	WORD $0x6e21deea // fmul v10.4s, v23.4s, v1.4s
-	WORD $0x4eacced8 // fmls v24.4s, v22.4s, v12.4s
-	WORD $0x4ebace8a // fmls v10.4s, v20.4s, v26.4s
-	WORD $0x4eacce48 // fmls v8.4s, v18.4s, v12.4s
-	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 1984(R2), F22
-	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2000(R2), F20
-	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x4eaccdd6 // fmls v22.4s, v14.4s, v12.4s
-	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2112(R2), F30
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2128(R2), F18
-	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
-	WORD $0x4eaccdbe // fmls v30.4s, v13.4s, v12.4s
-	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 1440(R2), F16
-	FMOVQ 2144(R2), F14
-	WORD $0x4eacce0e // fmls v14.4s, v16.4s, v12.4s
-	FMOVQ 1456(R2), F16
-	FMOVQ 2160(R2), F13
-	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 96(R2), F26
-	FMOVQ 1472(R2), F16
-	WORD $0x6e30ff4c // fdiv v12.4s, v26.4s, v16.4s
-	FMOVQ 1232(R2), F11
-	WORD $0x6e2bff41 // fdiv v1.4s, v26.4s, v11.4s
-	FMOVQ 1728(R2), F0
-	WORD $0x6e2cdc03 // fmul v3.4s, v0.4s, v12.4s
-	FMOVQ 1712(R2), F23
-	WORD $0x6e21deeb // fmul v11.4s, v23.4s, v1.4s
-	WORD $0x4ea3cc02 // fmls v2.4s, v0.4s, v3.4s
-	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	WORD $0x6e22ff57 // fdiv v23.4s, v26.4s, v2.4s
-	WORD $0x6e3dff40 // fdiv v0.4s, v26.4s, v29.4s
-	FMOVQ F29, 1280(R2)
-	FMOVQ 2240(R2), F29
-	FMOVQ F2, 1296(R2)
-	FMOVQ 2224(R2), F2
-	WORD $0x4ea3cfa2 // fmls v2.4s, v29.4s, v3.4s
-	FMOVQ 2032(R2), F16
-	FMOVQ F13, 1312(R2)
-	FMOVQ 2016(R2), F13
-	WORD $0x4eabce0d // fmls v13.4s, v16.4s, v11.4s
-	FMOVQ F14, 1328(R2)
-	WORD $0x6e2cdfae // fmul v14.4s, v29.4s, v12.4s
-	FMOVQ F18, 1344(R2)
-	WORD $0x6e21de12 // fmul v18.4s, v16.4s, v1.4s
-	FMOVQ F30, 1360(R2)
-	FMOVQ 1808(R2), F30
-	WORD $0x4eaecfbe // fmls v30.4s, v29.4s, v14.4s
-	FMOVQ 1792(R2), F29
-	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
-	WORD $0x6e22def0 // fmul v16.4s, v23.4s, v2.4s
-	FMOVQ F20, 1376(R2)
-	WORD $0x6e2ddc14 // fmul v20.4s, v0.4s, v13.4s
-	WORD $0x4eb0cc5e // fmls v30.4s, v2.4s, v16.4s
-	WORD $0x4eb4cdbd // fmls v29.4s, v13.4s, v20.4s
-	WORD $0x6e3eff4d // fdiv v13.4s, v26.4s, v30.4s
-	WORD $0x6e3dff42 // fdiv v2.4s, v26.4s, v29.4s
-	FMOVQ F29, 1392(R2)
-	FMOVQ 1776(R2), F29
-	FMOVQ F30, 1408(R2)
-	FMOVQ 1904(R2), F30
-	WORD $0x4ea3cfbe // fmls v30.4s, v29.4s, v3.4s
-	FMOVQ F22, 1424(R2)
-	FMOVQ 1760(R2), F22
-	FMOVQ F9, 1440(R2)
-	FMOVQ 1888(R2), F9
-	WORD $0x4eabcec9 // fmls v9.4s, v22.4s, v11.4s
-	FMOVQ F8, 1456(R2)
-	FMOVQ 2208(R2), F8
-	WORD $0x4eaecfa8 // fmls v8.4s, v29.4s, v14.4s
-	FMOVQ F10, 1712(R2)
-	FMOVQ 2192(R2), F10
-	WORD $0x4eb2ceca // fmls v10.4s, v22.4s, v18.4s
-	WORD $0x4ebece08 // fmls v8.4s, v16.4s, v30.4s
-	WORD $0x4ea9ce8a // fmls v10.4s, v20.4s, v9.4s
-	FMOVQ F21, 1728(R2)
-	WORD $0x6e2cdfb5 // fmul v21.4s, v29.4s, v12.4s
-	FMOVQ F24, 1744(R2)
-	WORD $0x6e21ded8 // fmul v24.4s, v22.4s, v1.4s
-	WORD $0x4eb5cfb1 // fmls v17.4s, v29.4s, v21.4s
-	WORD $0x4eb8ced9 // fmls v25.4s, v22.4s, v24.4s
-	WORD $0x6e3edefd // fmul v29.4s, v23.4s, v30.4s
-	WORD $0x6e29dc16 // fmul v22.4s, v0.4s, v9.4s
-	WORD $0x4ebdcfd1 // fmls v17.4s, v30.4s, v29.4s
-	WORD $0x4eb6cd39 // fmls v25.4s, v9.4s, v22.4s
-	WORD $0x6e28ddbe // fmul v30.4s, v13.4s, v8.4s
-	WORD $0x6e2adc49 // fmul v9.4s, v2.4s, v10.4s
-	WORD $0x4ebecd11 // fmls v17.4s, v8.4s, v30.4s
-	WORD $0x4ea9cd59 // fmls v25.4s, v10.4s, v9.4s
-	WORD $0x6e31ff4a // fdiv v10.4s, v26.4s, v17.4s
-	WORD $0x6e39ff48 // fdiv v8.4s, v26.4s, v25.4s
-	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
-	WORD $0x4eabcf93 // fmls v19.4s, v28.4s, v11.4s
-	WORD $0x4eaecfe6 // fmls v6.4s, v31.4s, v14.4s
-	WORD $0x4eb2cf87 // fmls v7.4s, v28.4s, v18.4s
-	WORD $0x4eafce06 // fmls v6.4s, v16.4s, v15.4s
-	WORD $0x4eb3ce87 // fmls v7.4s, v20.4s, v19.4s
-	FMOVQ F25, 1760(R2)
-	FMOVQ 1840(R2), F25
-	WORD $0x4eb5cff9 // fmls v25.4s, v31.4s, v21.4s
-	FMOVQ F17, 1776(R2)
-	FMOVQ 1824(R2), F17
-	WORD $0x4eb8cf91 // fmls v17.4s, v28.4s, v24.4s
-	WORD $0x4eafcfb9 // fmls v25.4s, v29.4s, v15.4s
-	WORD $0x4eb3ced1 // fmls v17.4s, v22.4s, v19.4s
-	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
-	WORD $0x4ea7cd31 // fmls v17.4s, v9.4s, v7.4s
-	FMOVQ F9, 1792(R2)
-	WORD $0x6e2cdfe9 // fmul v9.4s, v31.4s, v12.4s
-	FMOVQ F12, 1808(R2)
-	WORD $0x6e21df8c // fmul v12.4s, v28.4s, v1.4s
-	WORD $0x4ea9cfe4 // fmls v4.4s, v31.4s, v9.4s
-	WORD $0x4eaccf85 // fmls v5.4s, v28.4s, v12.4s
-	WORD $0x6e2fdeff // fmul v31.4s, v23.4s, v15.4s
-	WORD $0x6e33dc1c // fmul v28.4s, v0.4s, v19.4s
-	WORD $0x4ebfcde4 // fmls v4.4s, v15.4s, v31.4s
-	WORD $0x4ebcce65 // fmls v5.4s, v19.4s, v28.4s
-	WORD $0x6e26ddb3 // fmul v19.4s, v13.4s, v6.4s
-	WORD $0x6e27dc4f // fmul v15.4s, v2.4s, v7.4s
-	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
-	WORD $0x4eafcce5 // fmls v5.4s, v7.4s, v15.4s
-	WORD $0x6e39dd47 // fmul v7.4s, v10.4s, v25.4s
-	WORD $0x6e31dd06 // fmul v6.4s, v8.4s, v17.4s
-	WORD $0x4ea7cf24 // fmls v4.4s, v25.4s, v7.4s
-	WORD $0x4ea6ce25 // fmls v5.4s, v17.4s, v6.4s
-	WORD $0x6e24ff59 // fdiv v25.4s, v26.4s, v4.4s
-	WORD $0x6e25ff51 // fdiv v17.4s, v26.4s, v5.4s
-	FMOVQ F5, 1824(R2)
-	FMOVQ 1744(R2), F5
-	WORD $0x4ea3cf65 // fmls v5.4s, v27.4s, v3.4s
-	FMOVQ F3, 1744(R2)
-	FMOVQ 1728(R2), F3
-	FMOVQ F4, 1840(R2)
-	FMOVQ 1712(R2), F4
-	WORD $0x4eabcc64 // fmls v4.4s, v3.4s, v11.4s
-	FMOVQ F11, 1712(R2)
-	FMOVQ 1456(R2), F11
-	WORD $0x4eaecf6b // fmls v11.4s, v27.4s, v14.4s
-	FMOVQ F14, 1456(R2)
-	FMOVQ 1440(R2), F14
-	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
-	WORD $0x4ea5ce0b // fmls v11.4s, v16.4s, v5.4s
-	WORD $0x4ea4ce8e // fmls v14.4s, v20.4s, v4.4s
-	FMOVQ F20, 1440(R2)
-	FMOVQ 1424(R2), F20
-	WORD $0x4eb5cf74 // fmls v20.4s, v27.4s, v21.4s
-	FMOVQ F21, 1424(R2)
-	FMOVQ 1376(R2), F21
-	WORD $0x4eb8cc75 // fmls v21.4s, v3.4s, v24.4s
-	WORD $0x4ea5cfb4 // fmls v20.4s, v29.4s, v5.4s
-	WORD $0x4ea4ced5 // fmls v21.4s, v22.4s, v4.4s
-	WORD $0x4eabcfd4 // fmls v20.4s, v30.4s, v11.4s
-	FMOVQ F30, 1376(R2)
-	FMOVQ 1792(R2), F30
-	WORD $0x4eaecfd5 // fmls v21.4s, v30.4s, v14.4s
-	FMOVQ 1360(R2), F30
-	WORD $0x4ea9cf7e // fmls v30.4s, v27.4s, v9.4s
-	FMOVQ F9, 1360(R2)
-	FMOVQ 1344(R2), F9
-	WORD $0x4eaccc69 // fmls v9.4s, v3.4s, v12.4s
-	WORD $0x4ea5cffe // fmls v30.4s, v31.4s, v5.4s
-	WORD $0x4ea4cf89 // fmls v9.4s, v28.4s, v4.4s
-	WORD $0x4eabce7e // fmls v30.4s, v19.4s, v11.4s
-	WORD $0x4eaecde9 // fmls v9.4s, v15.4s, v14.4s
-	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
-	WORD $0x4eb5ccc9 // fmls v9.4s, v6.4s, v21.4s
-	FMOVQ F6, 1344(R2)
-	FMOVQ 1808(R2), F6
-	FMOVQ F7, 1856(R2)
-	WORD $0x6e26df67 // fmul v7.4s, v27.4s, v6.4s
-	WORD $0x6e21dc66 // fmul v6.4s, v3.4s, v1.4s
-	FMOVQ F1, 1872(R2)
-	FMOVQ 1328(R2), F1
-	WORD $0x4ea7cf61 // fmls v1.4s, v27.4s, v7.4s
-	FMOVQ 1312(R2), F27
-	WORD $0x4ea6cc7b // fmls v27.4s, v3.4s, v6.4s
-	WORD $0x6e25dee3 // fmul v3.4s, v23.4s, v5.4s
-	FMOVQ F23, 1312(R2)
-	WORD $0x6e24dc17 // fmul v23.4s, v0.4s, v4.4s
-	WORD $0x4ea3cca1 // fmls v1.4s, v5.4s, v3.4s
-	WORD $0x4eb7cc9b // fmls v27.4s, v4.4s, v23.4s
-	WORD $0x6e2bdda5 // fmul v5.4s, v13.4s, v11.4s
-	WORD $0x6e2edc44 // fmul v4.4s, v2.4s, v14.4s
-	WORD $0x4ea5cd61 // fmls v1.4s, v11.4s, v5.4s
-	WORD $0x4ea4cddb // fmls v27.4s, v14.4s, v4.4s
-	WORD $0x6e34dd4e // fmul v14.4s, v10.4s, v20.4s
-	WORD $0x6e35dd0b // fmul v11.4s, v8.4s, v21.4s
-	WORD $0x4eaece81 // fmls v1.4s, v20.4s, v14.4s
-	WORD $0x4eabcebb // fmls v27.4s, v21.4s, v11.4s
-	WORD $0x6e3edf35 // fmul v21.4s, v25.4s, v30.4s
-	WORD $0x6e29de34 // fmul v20.4s, v17.4s, v9.4s
-	WORD $0x4eb5cfc1 // fmls v1.4s, v30.4s, v21.4s
-	WORD $0x4eb4cd3b // fmls v27.4s, v9.4s, v20.4s
-	WORD $0x6e21ff5e // fdiv v30.4s, v26.4s, v1.4s
-	WORD $0x6e3bff49 // fdiv v9.4s, v26.4s, v27.4s
-	FMOVQ 1472(R2), F26
-	FMOVQ F9, 1328(R2)
-	FMOVQ 0(R2), F9
-	WORD $0x6ea9e75a // fcmgt v26.4s, v26.4s, v9.4s
-	FMOVQ F30, 1472(R2)
-	FMOVQ 1232(R2), F30
-	WORD $0x6ea9e7de // fcmgt v30.4s, v30.4s, v9.4s
-	FMOVQ F17, 1232(R2)
-	FMOVQ 1296(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	FMOVQ F25, 1296(R2)
-	FMOVQ 1280(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
-	WORD $0x4e391fde // and v30.16b, v30.16b, v25.16b
-	FMOVQ 1408(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1392(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	FMOVQ 1776(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1760(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	FMOVQ 1840(R2), F25
-	WORD $0x6ea9e739 // fcmgt v25.4s, v25.4s, v9.4s
-	FMOVQ 1824(R2), F17
-	WORD $0x6ea9e631 // fcmgt v17.4s, v17.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e311fde // and v30.16b, v30.16b, v17.16b
-	WORD $0x6ea9e439 // fcmgt v25.4s, v1.4s, v9.4s
-	WORD $0x6ea9e77b // fcmgt v27.4s, v27.4s, v9.4s
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	FMOVQ 1744(R2), F27
-	WORD $0x4ebbd53b // fsub v27.4s, v9.4s, v27.4s
-	FMOVQ 1712(R2), F25
-	WORD $0x4eb9d539 // fsub v25.4s, v9.4s, v25.4s
-	FMOVQ 1456(R2), F17
-	WORD $0x4eb1d531 // fsub v17.4s, v9.4s, v17.4s
-	WORD $0x4eb2d532 // fsub v18.4s, v9.4s, v18.4s
-	WORD $0x4ebbce11 // fmls v17.4s, v16.4s, v27.4s
-	FMOVQ 1440(R2), F1
-	WORD $0x4eb9cc32 // fmls v18.4s, v1.4s, v25.4s
-	FMOVQ F30, 1280(R2)
-	FMOVQ 1424(R2), F30
-	WORD $0x4ebed53e // fsub v30.4s, v9.4s, v30.4s
-	WORD $0x4eb8d538 // fsub v24.4s, v9.4s, v24.4s
-	WORD $0x4ebbcfbe // fmls v30.4s, v29.4s, v27.4s
-	WORD $0x4eb9ced8 // fmls v24.4s, v22.4s, v25.4s
-	FMOVQ F26, 1392(R2)
-	FMOVQ 1376(R2), F26
-	WORD $0x4eb1cf5e // fmls v30.4s, v26.4s, v17.4s
-	FMOVQ 1792(R2), F26
-	WORD $0x4eb2cf58 // fmls v24.4s, v26.4s, v18.4s
-	FMOVQ 1360(R2), F26
-	WORD $0x4ebad53a // fsub v26.4s, v9.4s, v26.4s
-	WORD $0x4eacd52c // fsub v12.4s, v9.4s, v12.4s
-	WORD $0x4ebbcffa // fmls v26.4s, v31.4s, v27.4s
-	WORD $0x4eb9cf8c // fmls v12.4s, v28.4s, v25.4s
-	WORD $0x4eb1ce7a // fmls v26.4s, v19.4s, v17.4s
-	WORD $0x4eb2cdec // fmls v12.4s, v15.4s, v18.4s
-	FMOVQ F15, 1360(R2)
-	FMOVQ 1856(R2), F15
-	WORD $0x4ebecdfa // fmls v26.4s, v15.4s, v30.4s
-	FMOVQ 1344(R2), F15
-	WORD $0x4eb8cdec // fmls v12.4s, v15.4s, v24.4s
-	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
-	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
-	WORD $0x4ebbcc67 // fmls v7.4s, v3.4s, v27.4s
-	WORD $0x4eb9cee6 // fmls v6.4s, v23.4s, v25.4s
-	WORD $0x4eb1cca7 // fmls v7.4s, v5.4s, v17.4s
-	WORD $0x4eb2cc86 // fmls v6.4s, v4.4s, v18.4s
-	WORD $0x4ebecdc7 // fmls v7.4s, v14.4s, v30.4s
-	WORD $0x4eb8cd66 // fmls v6.4s, v11.4s, v24.4s
-	WORD $0x4ebacea7 // fmls v7.4s, v21.4s, v26.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ F20, 1408(R2)
-	FMOVQ 1312(R2), F20
-	FMOVQ F21, 1424(R2)
-	FMOVQ 1808(R2), F21
-	WORD $0x4e3bce95 // fmla v21.4s, v20.4s, v27.4s
-	FMOVQ 1872(R2), F27
-	WORD $0x4e39cc1b // fmla v27.4s, v0.4s, v25.4s
-	WORD $0x4e31cdb5 // fmla v21.4s, v13.4s, v17.4s
-	WORD $0x4e32cc5b // fmla v27.4s, v2.4s, v18.4s
-	WORD $0x4e3ecd55 // fmla v21.4s, v10.4s, v30.4s
-	WORD $0x4e38cd1b // fmla v27.4s, v8.4s, v24.4s
-	FMOVQ 1296(R2), F30
-	WORD $0x4e3acfd5 // fmla v21.4s, v30.4s, v26.4s
-	FMOVQ 1232(R2), F26
-	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
-	FMOVQ 1472(R2), F25
-	WORD $0x4e27cf35 // fmla v21.4s, v25.4s, v7.4s
-	FMOVQ 1328(R2), F24
-	WORD $0x4e26cf1b // fmla v27.4s, v24.4s, v6.4s
-	WORD $0x4eb0d532 // fsub v18.4s, v9.4s, v16.4s
-	WORD $0x4ea1d531 // fsub v17.4s, v9.4s, v1.4s
-	WORD $0x4ebdd53d // fsub v29.4s, v9.4s, v29.4s
-	WORD $0x4eb6d536 // fsub v22.4s, v9.4s, v22.4s
-	FMOVQ 1376(R2), F16
-	WORD $0x4eb2ce1d // fmls v29.4s, v16.4s, v18.4s
-	FMOVQ 1792(R2), F12
-	WORD $0x4eb1cd96 // fmls v22.4s, v12.4s, v17.4s
-	WORD $0x4ebfd53f // fsub v31.4s, v9.4s, v31.4s
-	WORD $0x4ebcd53c // fsub v28.4s, v9.4s, v28.4s
-	WORD $0x4eb2ce7f // fmls v31.4s, v19.4s, v18.4s
+	WORD $0x6e2fdf4f // fmul v15.4s, v26.4s, v15.4s
+	FMOVQ 1824(R2), F14
+	WORD $0x6e2edefc // fmul v28.4s, v23.4s, v14.4s
+	FMOVQ 1840(R2), F30
+	FMOVQ F13, 2160(R2)
+	WORD $0x6e3edeed // fmul v13.4s, v23.4s, v30.4s
+	FMOVQ F12, 2144(R2)
+	FMOVQ 1920(R2), F12
+	FMOVQ F11, 2128(R2)
+	WORD $0x6e2cdf4b // fmul v11.4s, v26.4s, v12.4s
+	FMOVQ F10, 2112(R2)
+	FMOVQ 1936(R2), F10
+	FMOVQ F3, 2000(R2)
+	WORD $0x6e2adf43 // fmul v3.4s, v26.4s, v10.4s
+	FMOVQ 1856(R2), F31
+	FMOVQ F5, 2032(R2)
+	WORD $0x6e3fdee5 // fmul v5.4s, v23.4s, v31.4s
+	FMOVQ 1872(R2), F31
+	FMOVQ F4, 2016(R2)
+	WORD $0x6e3fdee4 // fmul v4.4s, v23.4s, v31.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	WORD $0x6e2cdeec // fmul v12.4s, v23.4s, v12.4s
+	WORD $0x6e2adeea // fmul v10.4s, v23.4s, v10.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27df47 // fmul v7.4s, v26.4s, v7.4s
+	WORD $0x6e20deff // fmul v31.4s, v23.4s, v0.4s
+	WORD $0x6e21def4 // fmul v20.4s, v23.4s, v1.4s
+	WORD $0x6e28def6 // fmul v22.4s, v23.4s, v8.4s
+	FMOVQ F8, 2080(R2)
+	WORD $0x6e29dee8 // fmul v8.4s, v23.4s, v9.4s
+	WORD $0x6e20df40 // fmul v0.4s, v26.4s, v0.4s
+	WORD $0x6e21df41 // fmul v1.4s, v26.4s, v1.4s
+	WORD $0x6e22df42 // fmul v2.4s, v26.4s, v2.4s
+	FMOVQ 1280(R2), F23
+	WORD $0x6e3ddefa // fmul v26.4s, v23.4s, v29.4s
+	FMOVQ F9, 2096(R2)
+	FMOVQ 1296(R2), F9
+	FMOVQ F1, 1232(R2)
+	WORD $0x6e3bdd21 // fmul v1.4s, v9.4s, v27.4s
+	FMOVQ F2, 1728(R2)
+	FMOVQ 1312(R2), F2
+	FMOVQ F0, 1744(R2)
+	WORD $0x6e3ddc40 // fmul v0.4s, v2.4s, v29.4s
+	FMOVQ F8, 1760(R2)
+	FMOVQ 1328(R2), F8
+	FMOVQ F22, 1776(R2)
+	WORD $0x6e3bdd16 // fmul v22.4s, v8.4s, v27.4s
+	FMOVQ F20, 1824(R2)
+	FMOVQ 1344(R2), F20
+	FMOVQ F31, 1840(R2)
+	WORD $0x6e3dde9f // fmul v31.4s, v20.4s, v29.4s
+	FMOVQ F7, 1888(R2)
 	FMOVQ 1360(R2), F7
-	WORD $0x4eb1ccfc // fmls v28.4s, v7.4s, v17.4s
+	FMOVQ F6, 1904(R2)
+	WORD $0x6e3bdce6 // fmul v6.4s, v7.4s, v27.4s
+	FMOVQ F10, 1920(R2)
+	FMOVQ 1376(R2), F10
+	FMOVQ F12, 1936(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F30, 1952(R2)
+	FMOVQ 1392(R2), F30
+	FMOVQ F14, 1968(R2)
+	WORD $0x6e3bdfce // fmul v14.4s, v30.4s, v27.4s
+	FMOVQ F4, 1984(R2)
+	FMOVQ 1408(R2), F4
+	WORD $0x6e3ddc9e // fmul v30.4s, v4.4s, v29.4s
+	FMOVQ 1424(R2), F4
+	FMOVQ F30, 2048(R2)
+	WORD $0x6e3bdc9e // fmul v30.4s, v4.4s, v27.4s
+	FMOVQ F27, 2064(R2)
+	FMOVQ 1440(R2), F27
+	WORD $0x6e3ddf7d // fmul v29.4s, v27.4s, v29.4s
+	FMOVQ 1472(R2), F27
+	WORD $0x4ebacefb // fmls v27.4s, v23.4s, v26.4s
+	FMOVQ 1712(R2), F26
+	WORD $0x4ea1cd3a // fmls v26.4s, v9.4s, v1.4s
+	WORD $0x4ea0cef9 // fmls v25.4s, v23.4s, v0.4s
+	WORD $0x4ea0cc55 // fmls v21.4s, v2.4s, v0.4s
+	WORD $0x4eb6cd38 // fmls v24.4s, v9.4s, v22.4s
+	WORD $0x4eb6cd13 // fmls v19.4s, v8.4s, v22.4s
+	WORD $0x4ebfcc52 // fmls v18.4s, v2.4s, v31.4s
+	WORD $0x4ea6cd11 // fmls v17.4s, v8.4s, v6.4s
+	WORD $0x4eaccef0 // fmls v16.4s, v23.4s, v12.4s
+	WORD $0x4eaecd2f // fmls v15.4s, v9.4s, v14.4s
+	WORD $0x4eaccc5c // fmls v28.4s, v2.4s, v12.4s
+	WORD $0x4eaecd0d // fmls v13.4s, v8.4s, v14.4s
+	WORD $0x4eacce8b // fmls v11.4s, v20.4s, v12.4s
+	WORD $0x4eaecce3 // fmls v3.4s, v7.4s, v14.4s
+	WORD $0x4eaccd45 // fmls v5.4s, v10.4s, v12.4s
+	FMOVQ 1392(R2), F22
+	FMOVQ 1984(R2), F12
+	WORD $0x4eaececc // fmls v12.4s, v22.4s, v14.4s
+	FMOVQ 2048(R2), F14
+	FMOVQ 1968(R2), F1
+	WORD $0x4eaecee1 // fmls v1.4s, v23.4s, v14.4s
+	FMOVQ 1952(R2), F0
+	WORD $0x4ebecd20 // fmls v0.4s, v9.4s, v30.4s
+	FMOVQ F12, 1472(R2)
+	FMOVQ 1936(R2), F12
+	WORD $0x4eaecc4c // fmls v12.4s, v2.4s, v14.4s
+	FMOVQ F5, 1712(R2)
+	FMOVQ 1920(R2), F5
+	WORD $0x4ebecd05 // fmls v5.4s, v8.4s, v30.4s
+	FMOVQ F3, 1920(R2)
+	FMOVQ 1904(R2), F3
+	WORD $0x4eaece83 // fmls v3.4s, v20.4s, v14.4s
+	FMOVQ F3, 1904(R2)
+	FMOVQ 1888(R2), F3
+	WORD $0x4ebecce3 // fmls v3.4s, v7.4s, v30.4s
+	FMOVQ F3, 1888(R2)
+	FMOVQ 1840(R2), F3
+	WORD $0x4eaecd43 // fmls v3.4s, v10.4s, v14.4s
+	FMOVQ F3, 1840(R2)
+	FMOVQ 1824(R2), F3
+	WORD $0x4ebecec3 // fmls v3.4s, v22.4s, v30.4s
+	FMOVQ F3, 1824(R2)
+	FMOVQ 1408(R2), F3
+	FMOVQ F11, 1936(R2)
+	FMOVQ 1776(R2), F11
+	WORD $0x4eaecc6b // fmls v11.4s, v3.4s, v14.4s
+	FMOVQ 1760(R2), F14
+	WORD $0x4ebecc8e // fmls v14.4s, v4.4s, v30.4s
+	FMOVQ 1456(R2), F30
+	FMOVQ F14, 1760(R2)
+	FMOVQ 2064(R2), F14
+	WORD $0x6e2edfce // fmul v14.4s, v30.4s, v14.4s
+	FMOVQ F11, 1776(R2)
+	FMOVQ 1792(R2), F11
+	WORD $0x4ebfceeb // fmls v11.4s, v23.4s, v31.4s
+	FMOVQ F0, 1792(R2)
+	FMOVQ 1808(R2), F0
+	WORD $0x4ea6cd20 // fmls v0.4s, v9.4s, v6.4s
+	FMOVQ F5, 1808(R2)
+	FMOVQ 2016(R2), F5
+	WORD $0x4ebfce85 // fmls v5.4s, v20.4s, v31.4s
+	FMOVQ 2032(R2), F31
+	WORD $0x4ea6ccff // fmls v31.4s, v7.4s, v6.4s
 	FMOVQ 1856(R2), F6
-	WORD $0x4ebdccdf // fmls v31.4s, v6.4s, v29.4s
-	WORD $0x4eb6cdfc // fmls v28.4s, v15.4s, v22.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4eb7d537 // fsub v23.4s, v9.4s, v23.4s
-	WORD $0x4eb2cca3 // fmls v3.4s, v5.4s, v18.4s
-	WORD $0x4eb1cc97 // fmls v23.4s, v4.4s, v17.4s
-	WORD $0x4ebdcdc3 // fmls v3.4s, v14.4s, v29.4s
-	WORD $0x4eb6cd77 // fmls v23.4s, v11.4s, v22.4s
-	FMOVQ 1424(R2), F1
-	WORD $0x4ebfcc23 // fmls v3.4s, v1.4s, v31.4s
-	FMOVQ 1408(R2), F1
-	WORD $0x4ebccc37 // fmls v23.4s, v1.4s, v28.4s
-	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x4e32cdb4 // fmla v20.4s, v13.4s, v18.4s
-	WORD $0x4e31cc40 // fmla v0.4s, v2.4s, v17.4s
-	WORD $0x4e3dcd54 // fmla v20.4s, v10.4s, v29.4s
-	WORD $0x4e36cd00 // fmla v0.4s, v8.4s, v22.4s
-	WORD $0x4e3fcfd4 // fmla v20.4s, v30.4s, v31.4s
-	WORD $0x4e3ccf40 // fmla v0.4s, v26.4s, v28.4s
-	WORD $0x4e23cf34 // fmla v20.4s, v25.4s, v3.4s
-	WORD $0x4e37cf00 // fmla v0.4s, v24.4s, v23.4s
-	WORD $0x4e34d6bf // fadd v31.4s, v21.4s, v20.4s
-	WORD $0x4e20d77d // fadd v29.4s, v27.4s, v0.4s
-	WORD $0x4eb0d53c // fsub v28.4s, v9.4s, v16.4s
-	WORD $0x4eacd53b // fsub v27.4s, v9.4s, v12.4s
-	WORD $0x4eb3d537 // fsub v23.4s, v9.4s, v19.4s
-	WORD $0x4ea7d536 // fsub v22.4s, v9.4s, v7.4s
-	WORD $0x4ebcccd7 // fmls v23.4s, v6.4s, v28.4s
-	WORD $0x4ebbcdf6 // fmls v22.4s, v15.4s, v27.4s
-	WORD $0x4ea5d535 // fsub v21.4s, v9.4s, v5.4s
-	WORD $0x4ea4d534 // fsub v20.4s, v9.4s, v4.4s
-	WORD $0x4ebccdd5 // fmls v21.4s, v14.4s, v28.4s
-	WORD $0x4ebbcd74 // fmls v20.4s, v11.4s, v27.4s
-	FMOVQ 1424(R2), F19
-	WORD $0x4eb7ce75 // fmls v21.4s, v19.4s, v23.4s
-	WORD $0x4eb6cc34 // fmls v20.4s, v1.4s, v22.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
-	WORD $0x4e3ccd4d // fmla v13.4s, v10.4s, v28.4s
-	WORD $0x4e3bcd02 // fmla v2.4s, v8.4s, v27.4s
-	WORD $0x4e37cfcd // fmla v13.4s, v30.4s, v23.4s
-	WORD $0x4e36cf42 // fmla v2.4s, v26.4s, v22.4s
-	WORD $0x4e35cf2d // fmla v13.4s, v25.4s, v21.4s
-	WORD $0x4e34cf02 // fmla v2.4s, v24.4s, v20.4s
-	WORD $0x4e2dd7ff // fadd v31.4s, v31.4s, v13.4s
-	WORD $0x4e22d7bd // fadd v29.4s, v29.4s, v2.4s
-	WORD $0x4ea6d53c // fsub v28.4s, v9.4s, v6.4s
-	WORD $0x4eafd53b // fsub v27.4s, v9.4s, v15.4s
-	WORD $0x4eaed537 // fsub v23.4s, v9.4s, v14.4s
-	WORD $0x4eabd536 // fsub v22.4s, v9.4s, v11.4s
-	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
-	WORD $0x4ebbcc36 // fmls v22.4s, v1.4s, v27.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x4e3ccfca // fmla v10.4s, v30.4s, v28.4s
-	WORD $0x4e3bcf48 // fmla v8.4s, v26.4s, v27.4s
-	WORD $0x4e37cf2a // fmla v10.4s, v25.4s, v23.4s
-	WORD $0x4e36cf08 // fmla v8.4s, v24.4s, v22.4s
-	WORD $0x4e2ad7ff // fadd v31.4s, v31.4s, v10.4s
-	WORD $0x4e28d7bd // fadd v29.4s, v29.4s, v8.4s
-	WORD $0x4eb3d53c // fsub v28.4s, v9.4s, v19.4s
-	WORD $0x4ea1d53b // fsub v27.4s, v9.4s, v1.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x4e3ccf3e // fmla v30.4s, v25.4s, v28.4s
-	WORD $0x4e3bcf1a // fmla v26.4s, v24.4s, v27.4s
-	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
-	WORD $0x4e3ad7be // fadd v30.4s, v29.4s, v26.4s
-	WORD $0x4e3fd73f // fadd v31.4s, v25.4s, v31.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
-	FMOVQ 656(R2), F29
-	WORD $0x6ebfe7bf // fcmgt v31.4s, v29.4s, v31.4s
-	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
-	FMOVQ 1392(R2), F28
-	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
-	FMOVQ 1280(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
-	FMOVQ 1248(R2), F28
-	FMOVQ 672(R2), F27
-	WORD $0x6ebbe79c // fcmgt v28.4s, v28.4s, v27.4s
+	WORD $0x4ebdcee6 // fmls v6.4s, v23.4s, v29.4s
+	FMOVQ 1744(R2), F23
+	WORD $0x4ebdcc57 // fmls v23.4s, v2.4s, v29.4s
+	FMOVQ 1728(R2), F2
+	WORD $0x4ebdcd42 // fmls v2.4s, v10.4s, v29.4s
+	FMOVQ 0(R2), F10
+	FMOVQ F2, 1280(R2)
+	WORD $0x6eaae762 // fcmgt v2.4s, v27.4s, v10.4s
+	FMOVQ F2, 1312(R2)
+	FMOVQ 96(R2), F2
+	WORD $0x6e3bfc5b // fdiv v27.4s, v2.4s, v27.4s
+	FMOVQ F31, 1376(R2)
+	WORD $0x6eaae75f // fcmgt v31.4s, v26.4s, v10.4s
+	WORD $0x6e3afc5a // fdiv v26.4s, v2.4s, v26.4s
+	FMOVQ F31, 1728(R2)
+	FMOVQ 1872(R2), F31
+	WORD $0x4eaecd3f // fmls v31.4s, v9.4s, v14.4s
+	FMOVQ 1232(R2), F9
+	WORD $0x4eaecd09 // fmls v9.4s, v8.4s, v14.4s
+	FMOVQ 2080(R2), F8
+	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
+	FMOVQ 2096(R2), F20
+	WORD $0x4eaeccf4 // fmls v20.4s, v7.4s, v14.4s
+	FMOVQ 320(R2), F7
+	FMOVQ F20, 1232(R2)
+	FMOVQ 2000(R2), F20
+	WORD $0x6e34dcf4 // fmul v20.4s, v7.4s, v20.4s
+	WORD $0x4eaeced4 // fmls v20.4s, v22.4s, v14.4s
+	FMOVQ 2112(R2), F22
+	WORD $0x6e36dcf6 // fmul v22.4s, v7.4s, v22.4s
+	FMOVQ F20, 1296(R2)
+	FMOVQ 2128(R2), F20
+	WORD $0x6e34dcf4 // fmul v20.4s, v7.4s, v20.4s
+	WORD $0x4ebdcc76 // fmls v22.4s, v3.4s, v29.4s
+	WORD $0x4eaecc94 // fmls v20.4s, v4.4s, v14.4s
+	FMOVQ 1440(R2), F4
+	FMOVQ 2144(R2), F3
+	WORD $0x4ebdcc83 // fmls v3.4s, v4.4s, v29.4s
+	FMOVQ 2160(R2), F29
+	WORD $0x4eaecfdd // fmls v29.4s, v30.4s, v14.4s
+	WORD $0x6e3bdf3e // fmul v30.4s, v25.4s, v27.4s
+	WORD $0x6e3adf0e // fmul v14.4s, v24.4s, v26.4s
+	WORD $0x4ebecf35 // fmls v21.4s, v25.4s, v30.4s
+	WORD $0x4eaecf13 // fmls v19.4s, v24.4s, v14.4s
+	WORD $0x4ebecd72 // fmls v18.4s, v11.4s, v30.4s
+	WORD $0x4eaecc11 // fmls v17.4s, v0.4s, v14.4s
+	WORD $0x4ebece1c // fmls v28.4s, v16.4s, v30.4s
+	WORD $0x4eaecded // fmls v13.4s, v15.4s, v14.4s
+	WORD $0x4ebecc2c // fmls v12.4s, v1.4s, v30.4s
+	FMOVQ 1792(R2), F25
+	FMOVQ 1808(R2), F24
+	WORD $0x4eaecf38 // fmls v24.4s, v25.4s, v14.4s
+	WORD $0x4ebeccd7 // fmls v23.4s, v6.4s, v30.4s
+	WORD $0x4eaecfe9 // fmls v9.4s, v31.4s, v14.4s
+	WORD $0x4ebed55e // fsub v30.4s, v10.4s, v30.4s
+	WORD $0x4eaed54e // fsub v14.4s, v10.4s, v14.4s
+	WORD $0x6e35fc44 // fdiv v4.4s, v2.4s, v21.4s
+	WORD $0x6e33fc47 // fdiv v7.4s, v2.4s, v19.4s
+	FMOVQ F29, 1328(R2)
+	WORD $0x6e3bdd7d // fmul v29.4s, v11.4s, v27.4s
+	FMOVQ F3, 1344(R2)
+	WORD $0x6e3adc03 // fmul v3.4s, v0.4s, v26.4s
+	WORD $0x6eaae6b5 // fcmgt v21.4s, v21.4s, v10.4s
+	WORD $0x6eaae673 // fcmgt v19.4s, v19.4s, v10.4s
+	WORD $0x4ebdcd65 // fmls v5.4s, v11.4s, v29.4s
+	FMOVQ 1376(R2), F11
+	WORD $0x4ea3cc0b // fmls v11.4s, v0.4s, v3.4s
+	FMOVQ 1936(R2), F0
+	WORD $0x4ebdce00 // fmls v0.4s, v16.4s, v29.4s
+	FMOVQ F20, 1360(R2)
+	FMOVQ 1920(R2), F20
+	WORD $0x4ea3cdf4 // fmls v20.4s, v15.4s, v3.4s
+	FMOVQ F22, 1376(R2)
+	FMOVQ 1904(R2), F22
+	WORD $0x4ebdcc36 // fmls v22.4s, v1.4s, v29.4s
+	FMOVQ F1, 1392(R2)
+	FMOVQ 1888(R2), F1
+	WORD $0x4ea3cf21 // fmls v1.4s, v25.4s, v3.4s
+	WORD $0x4ebdccc8 // fmls v8.4s, v6.4s, v29.4s
+	FMOVQ F6, 1408(R2)
+	FMOVQ 1232(R2), F6
+	WORD $0x4ea3cfe6 // fmls v6.4s, v31.4s, v3.4s
+	WORD $0x4ebdd55d // fsub v29.4s, v10.4s, v29.4s
+	WORD $0x4ea3d543 // fsub v3.4s, v10.4s, v3.4s
+	FMOVQ F31, 1232(R2)
+	FMOVQ 1312(R2), F31
+	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
+	FMOVQ 1728(R2), F21
+	WORD $0x4e331eb5 // and v21.16b, v21.16b, v19.16b
+	WORD $0x6e32dc93 // fmul v19.4s, v4.4s, v18.4s
+	FMOVQ F21, 1312(R2)
+	WORD $0x6e31dcf5 // fmul v21.4s, v7.4s, v17.4s
+	WORD $0x4eb3ce45 // fmls v5.4s, v18.4s, v19.4s
+	WORD $0x4eb5ce2b // fmls v11.4s, v17.4s, v21.4s
+	WORD $0x4ebcce60 // fmls v0.4s, v19.4s, v28.4s
+	WORD $0x4eadceb4 // fmls v20.4s, v21.4s, v13.4s
+	WORD $0x4eacce76 // fmls v22.4s, v19.4s, v12.4s
+	WORD $0x4eb8cea1 // fmls v1.4s, v21.4s, v24.4s
+	WORD $0x4eb7ce68 // fmls v8.4s, v19.4s, v23.4s
+	WORD $0x4ea9cea6 // fmls v6.4s, v21.4s, v9.4s
+	WORD $0x4ebece7d // fmls v29.4s, v19.4s, v30.4s
+	WORD $0x4eaecea3 // fmls v3.4s, v21.4s, v14.4s
+	WORD $0x6e25fc52 // fdiv v18.4s, v2.4s, v5.4s
+	WORD $0x6e2bfc51 // fdiv v17.4s, v2.4s, v11.4s
+	WORD $0x6e3bde02 // fmul v2.4s, v16.4s, v27.4s
+	FMOVQ F27, 1424(R2)
+	WORD $0x6e3addfb // fmul v27.4s, v15.4s, v26.4s
+	WORD $0x6eaae4a5 // fcmgt v5.4s, v5.4s, v10.4s
+	WORD $0x6eaae56b // fcmgt v11.4s, v11.4s, v10.4s
+	FMOVQ F26, 1440(R2)
+	FMOVQ 1712(R2), F26
+	WORD $0x4ea2ce1a // fmls v26.4s, v16.4s, v2.4s
+	FMOVQ 1472(R2), F16
+	WORD $0x4ebbcdf0 // fmls v16.4s, v15.4s, v27.4s
+	WORD $0x6e3cdc8f // fmul v15.4s, v4.4s, v28.4s
+	FMOVQ F4, 1456(R2)
+	WORD $0x6e2ddce4 // fmul v4.4s, v7.4s, v13.4s
+	FMOVQ F7, 1472(R2)
+	FMOVQ 1392(R2), F7
+	FMOVQ F3, 1712(R2)
+	FMOVQ 1840(R2), F3
+	WORD $0x4ea2cce3 // fmls v3.4s, v7.4s, v2.4s
+	FMOVQ 1824(R2), F7
+	WORD $0x4ebbcf27 // fmls v7.4s, v25.4s, v27.4s
+	FMOVQ 1408(R2), F25
+	FMOVQ F29, 1728(R2)
+	FMOVQ 1280(R2), F29
+	WORD $0x4ea2cf3d // fmls v29.4s, v25.4s, v2.4s
+	FMOVQ 1232(R2), F25
+	FMOVQ F6, 1280(R2)
+	FMOVQ 1296(R2), F6
+	WORD $0x4ebbcf26 // fmls v6.4s, v25.4s, v27.4s
+	WORD $0x4ea2d542 // fsub v2.4s, v10.4s, v2.4s
+	WORD $0x4ebbd55b // fsub v27.4s, v10.4s, v27.4s
+	WORD $0x4eb3d553 // fsub v19.4s, v10.4s, v19.4s
+	WORD $0x4eb5d555 // fsub v21.4s, v10.4s, v21.4s
+	WORD $0x4e251fff // and v31.16b, v31.16b, v5.16b
+	WORD $0x4eafcf9a // fmls v26.4s, v28.4s, v15.4s
+	WORD $0x4ea4cdb0 // fmls v16.4s, v13.4s, v4.4s
+	WORD $0x4eaccde3 // fmls v3.4s, v15.4s, v12.4s
+	WORD $0x6e20de5c // fmul v28.4s, v18.4s, v0.4s
+	WORD $0x6e34de2d // fmul v13.4s, v17.4s, v20.4s
+	WORD $0x4eb8cc87 // fmls v7.4s, v4.4s, v24.4s
+	WORD $0x4eb7cdfd // fmls v29.4s, v15.4s, v23.4s
+	WORD $0x4ea9cc86 // fmls v6.4s, v4.4s, v9.4s
+	WORD $0x4ebecde2 // fmls v2.4s, v15.4s, v30.4s
+	WORD $0x4eaecc9b // fmls v27.4s, v4.4s, v14.4s
+	WORD $0x4eafd54f // fsub v15.4s, v10.4s, v15.4s
+	WORD $0x4ea4d545 // fsub v5.4s, v10.4s, v4.4s
+	FMOVQ 1312(R2), F4
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x4ebccc1a // fmls v26.4s, v0.4s, v28.4s
+	WORD $0x4eadce90 // fmls v16.4s, v20.4s, v13.4s
+	WORD $0x4eb6cf83 // fmls v3.4s, v28.4s, v22.4s
+	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
+	WORD $0x4ea8cf9d // fmls v29.4s, v28.4s, v8.4s
+	FMOVQ 1280(R2), F20
+	WORD $0x4eb4cda6 // fmls v6.4s, v13.4s, v20.4s
+	FMOVQ 1728(R2), F4
+	WORD $0x4ea4cf82 // fmls v2.4s, v28.4s, v4.4s
+	FMOVQ 1712(R2), F0
+	WORD $0x4ea0cdbb // fmls v27.4s, v13.4s, v0.4s
+	WORD $0x4eb3cf8f // fmls v15.4s, v28.4s, v19.4s
+	WORD $0x4eb5cda5 // fmls v5.4s, v13.4s, v21.4s
+	FMOVQ F5, 1296(R2)
+	FMOVQ 96(R2), F5
+	FMOVQ F15, 1312(R2)
+	WORD $0x6e3afcaf // fdiv v15.4s, v5.4s, v26.4s
+	FMOVQ F27, 1744(R2)
+	WORD $0x6e30fcbb // fdiv v27.4s, v5.4s, v16.4s
+	FMOVQ 1392(R2), F5
+	FMOVQ F2, 1808(R2)
+	FMOVQ 1424(R2), F2
+	FMOVQ F6, 1824(R2)
+	WORD $0x6e22dca6 // fmul v6.4s, v5.4s, v2.4s
+	FMOVQ 1792(R2), F2
+	FMOVQ F29, 1840(R2)
+	FMOVQ 1440(R2), F29
+	FMOVQ F21, 1856(R2)
+	WORD $0x6e3ddc55 // fmul v21.4s, v2.4s, v29.4s
+	WORD $0x6eaae75a // fcmgt v26.4s, v26.4s, v10.4s
+	WORD $0x4ebcd55c // fsub v28.4s, v10.4s, v28.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x6eaae610 // fcmgt v16.4s, v16.4s, v10.4s
+	FMOVQ 1776(R2), F29
+	WORD $0x4ea6ccbd // fmls v29.4s, v5.4s, v6.4s
+	FMOVQ 1760(R2), F5
+	WORD $0x4eb5cc45 // fmls v5.4s, v2.4s, v21.4s
+	FMOVQ 1456(R2), F2
+	FMOVQ F13, 1392(R2)
+	WORD $0x6e2cdc4d // fmul v13.4s, v2.4s, v12.4s
+	FMOVQ 1472(R2), F2
+	FMOVQ F28, 1760(R2)
+	WORD $0x6e38dc5c // fmul v28.4s, v2.4s, v24.4s
+	FMOVQ 1408(R2), F2
+	FMOVQ F19, 1776(R2)
+	FMOVQ 1376(R2), F19
+	WORD $0x4ea6cc53 // fmls v19.4s, v2.4s, v6.4s
+	FMOVQ 1360(R2), F2
+	WORD $0x4eb5cf22 // fmls v2.4s, v25.4s, v21.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4eb5d555 // fsub v21.4s, v10.4s, v21.4s
+	WORD $0x4e3a1fff // and v31.16b, v31.16b, v26.16b
+	WORD $0x4e301d7a // and v26.16b, v11.16b, v16.16b
+	WORD $0x4eadcd9d // fmls v29.4s, v12.4s, v13.4s
+	WORD $0x4ebccf05 // fmls v5.4s, v24.4s, v28.4s
+	WORD $0x6e36de58 // fmul v24.4s, v18.4s, v22.4s
+	WORD $0x6e21de30 // fmul v16.4s, v17.4s, v1.4s
+	WORD $0x4eb7cdb3 // fmls v19.4s, v13.4s, v23.4s
+	WORD $0x4ea9cf82 // fmls v2.4s, v28.4s, v9.4s
+	WORD $0x4ebecda6 // fmls v6.4s, v13.4s, v30.4s
+	WORD $0x4eaecf95 // fmls v21.4s, v28.4s, v14.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4ebcd55c // fsub v28.4s, v10.4s, v28.4s
+	WORD $0x4eb8cedd // fmls v29.4s, v22.4s, v24.4s
+	WORD $0x4eb0cc25 // fmls v5.4s, v1.4s, v16.4s
+	WORD $0x6e23ddf6 // fmul v22.4s, v15.4s, v3.4s
+	WORD $0x6e27df6c // fmul v12.4s, v27.4s, v7.4s
+	WORD $0x4ea8cf13 // fmls v19.4s, v24.4s, v8.4s
+	WORD $0x4eb4ce02 // fmls v2.4s, v16.4s, v20.4s
+	WORD $0x4ea4cf06 // fmls v6.4s, v24.4s, v4.4s
+	WORD $0x4ea0ce15 // fmls v21.4s, v16.4s, v0.4s
+	FMOVQ 1776(R2), F11
+	WORD $0x4eabcf0d // fmls v13.4s, v24.4s, v11.4s
+	FMOVQ 1856(R2), F1
+	WORD $0x4ea1ce1c // fmls v28.4s, v16.4s, v1.4s
+	WORD $0x4eb8d558 // fsub v24.4s, v10.4s, v24.4s
+	WORD $0x4eb0d550 // fsub v16.4s, v10.4s, v16.4s
+	WORD $0x4eb6cc7d // fmls v29.4s, v3.4s, v22.4s
+	WORD $0x4eaccce5 // fmls v5.4s, v7.4s, v12.4s
+	FMOVQ 1840(R2), F7
+	WORD $0x4ea7ced3 // fmls v19.4s, v22.4s, v7.4s
+	FMOVQ 1824(R2), F3
+	WORD $0x4ea3cd82 // fmls v2.4s, v12.4s, v3.4s
+	FMOVQ F2, 1360(R2)
+	FMOVQ 1808(R2), F2
+	WORD $0x4ea2cec6 // fmls v6.4s, v22.4s, v2.4s
+	FMOVQ F6, 1376(R2)
+	FMOVQ 1744(R2), F6
+	WORD $0x4ea6cd95 // fmls v21.4s, v12.4s, v6.4s
+	FMOVQ F21, 1792(R2)
+	FMOVQ 1312(R2), F21
+	WORD $0x4eb5cecd // fmls v13.4s, v22.4s, v21.4s
+	FMOVQ F13, 1872(R2)
+	FMOVQ 1296(R2), F13
+	WORD $0x4eadcd9c // fmls v28.4s, v12.4s, v13.4s
+	FMOVQ F28, 1888(R2)
+	FMOVQ 1760(R2), F28
+	WORD $0x4ebcced8 // fmls v24.4s, v22.4s, v28.4s
+	FMOVQ F24, 1904(R2)
+	FMOVQ 1392(R2), F24
+	WORD $0x4eb8cd90 // fmls v16.4s, v12.4s, v24.4s
+	WORD $0x4eb6d556 // fsub v22.4s, v10.4s, v22.4s
+	FMOVQ F22, 1920(R2)
+	FMOVQ 96(R2), F22
+	FMOVQ F16, 1936(R2)
+	WORD $0x6e3dfed0 // fdiv v16.4s, v22.4s, v29.4s
+	WORD $0x6e25fed8 // fdiv v24.4s, v22.4s, v5.4s
+	FMOVQ 1408(R2), F28
+	FMOVQ 1424(R2), F22
+	WORD $0x6e36df8d // fmul v13.4s, v28.4s, v22.4s
+	FMOVQ 1440(R2), F21
+	WORD $0x6e35df26 // fmul v6.4s, v25.4s, v21.4s
+	WORD $0x4eacd54c // fsub v12.4s, v10.4s, v12.4s
+	WORD $0x6eaae7bd // fcmgt v29.4s, v29.4s, v10.4s
+	WORD $0x6eaae4a5 // fcmgt v5.4s, v5.4s, v10.4s
+	FMOVQ F12, 1952(R2)
+	FMOVQ 1344(R2), F12
+	WORD $0x4eadcf8c // fmls v12.4s, v28.4s, v13.4s
+	FMOVQ 1328(R2), F28
+	WORD $0x4ea6cf3c // fmls v28.4s, v25.4s, v6.4s
+	FMOVQ 1456(R2), F25
+	WORD $0x6e37df22 // fmul v2.4s, v25.4s, v23.4s
+	FMOVQ F24, 1232(R2)
+	FMOVQ 1472(R2), F24
+	FMOVQ F16, 1328(R2)
+	WORD $0x6e29df10 // fmul v16.4s, v24.4s, v9.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
+	WORD $0x4e251f5d // and v29.16b, v26.16b, v5.16b
+	FMOVQ 1248(R2), F26
+	FMOVQ 656(R2), F5
+	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
+	FMOVQ F26, 1248(R2)
 	FMOVQ 1264(R2), F26
-	WORD $0x6ebbe75a // fcmgt v26.4s, v26.4s, v27.4s
-	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
-	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
+	WORD $0x6ea5e75a // fcmgt v26.4s, v26.4s, v5.4s
+	WORD $0x4ea2ceec // fmls v12.4s, v23.4s, v2.4s
+	WORD $0x4eb0cd3c // fmls v28.4s, v9.4s, v16.4s
+	WORD $0x6e28de57 // fmul v23.4s, v18.4s, v8.4s
+	WORD $0x6e34de29 // fmul v9.4s, v17.4s, v20.4s
+	WORD $0x4ebecc4d // fmls v13.4s, v2.4s, v30.4s
+	WORD $0x4eaece06 // fmls v6.4s, v16.4s, v14.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x4ea2d542 // fsub v2.4s, v10.4s, v2.4s
+	WORD $0x4eb0d550 // fsub v16.4s, v10.4s, v16.4s
+	WORD $0x4eb7cd0c // fmls v12.4s, v8.4s, v23.4s
+	WORD $0x4ea9ce9c // fmls v28.4s, v20.4s, v9.4s
+	WORD $0x6e27ddf4 // fmul v20.4s, v15.4s, v7.4s
+	WORD $0x6e23df68 // fmul v8.4s, v27.4s, v3.4s
+	WORD $0x4ea4ceed // fmls v13.4s, v23.4s, v4.4s
+	WORD $0x4ea0cd26 // fmls v6.4s, v9.4s, v0.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x4e3ecf36 // fmla v22.4s, v25.4s, v30.4s
+	WORD $0x4e2ecf15 // fmla v21.4s, v24.4s, v14.4s
+	WORD $0x4eabcee2 // fmls v2.4s, v23.4s, v11.4s
+	WORD $0x4ea1cd30 // fmls v16.4s, v9.4s, v1.4s
+	WORD $0x6e2bdd7e // fmul v30.4s, v11.4s, v11.4s
+	WORD $0x4eb4ccec // fmls v12.4s, v7.4s, v20.4s
+	WORD $0x4ea8cc7c // fmls v28.4s, v3.4s, v8.4s
+	FMOVQ 1328(R2), F14
+	WORD $0x6e33ddcb // fmul v11.4s, v14.4s, v19.4s
+	FMOVQ 1232(R2), F7
+	FMOVQ 1360(R2), F3
+	WORD $0x6e23dce5 // fmul v5.4s, v7.4s, v3.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	FMOVQ F26, 1264(R2)
+	FMOVQ 1808(R2), F26
+	WORD $0x4ebace8d // fmls v13.4s, v20.4s, v26.4s
+	FMOVQ F29, 1280(R2)
+	FMOVQ 1744(R2), F29
+	WORD $0x4ebdcd06 // fmls v6.4s, v8.4s, v29.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
+	WORD $0x4e20ce35 // fmla v21.4s, v17.4s, v0.4s
+	FMOVQ 1312(R2), F4
+	WORD $0x4ea4ce82 // fmls v2.4s, v20.4s, v4.4s
+	FMOVQ 1296(R2), F0
+	WORD $0x4ea0cd10 // fmls v16.4s, v8.4s, v0.4s
+	WORD $0x4eabce6c // fmls v12.4s, v19.4s, v11.4s
+	WORD $0x4ea5cc7c // fmls v28.4s, v3.4s, v5.4s
+	WORD $0x6e24dc93 // fmul v19.4s, v4.4s, v4.4s
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	WORD $0x4e3ece59 // fmla v25.4s, v18.4s, v30.4s
+	WORD $0x4e21ce38 // fmla v24.4s, v17.4s, v1.4s
+	WORD $0x4eb7d55e // fsub v30.4s, v10.4s, v23.4s
+	WORD $0x4ea9d557 // fsub v23.4s, v10.4s, v9.4s
+	FMOVQ 1376(R2), F9
+	WORD $0x4ea9cd6d // fmls v13.4s, v11.4s, v9.4s
+	FMOVQ 1792(R2), F3
+	WORD $0x4ea3cca6 // fmls v6.4s, v5.4s, v3.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	FMOVQ 96(R2), F1
+	WORD $0x6e2cfc20 // fdiv v0.4s, v1.4s, v12.4s
+	FMOVQ F31, 1296(R2)
+	WORD $0x6e3cfc3f // fdiv v31.4s, v1.4s, v28.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e3acdf6 // fmla v22.4s, v15.4s, v26.4s
+	WORD $0x4e3dcf75 // fmla v21.4s, v27.4s, v29.4s
+	FMOVQ 1872(R2), F29
+	WORD $0x4ebdcd62 // fmls v2.4s, v11.4s, v29.4s
+	FMOVQ 1888(R2), F26
+	WORD $0x4ebaccb0 // fmls v16.4s, v5.4s, v26.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x4e33cdf9 // fmla v25.4s, v15.4s, v19.4s
+	WORD $0x4e24cf78 // fmla v24.4s, v27.4s, v4.4s
+	FMOVQ 1760(R2), F19
+	WORD $0x4eb3ce9e // fmls v30.4s, v20.4s, v19.4s
+	FMOVQ 1392(R2), F4
+	WORD $0x4ea4cd17 // fmls v23.4s, v8.4s, v4.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e29cdd6 // fmla v22.4s, v14.4s, v9.4s
+	WORD $0x4e23ccf5 // fmla v21.4s, v7.4s, v3.4s
+	WORD $0x6e22dc49 // fmul v9.4s, v2.4s, v2.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x4e3dcdd9 // fmla v25.4s, v14.4s, v29.4s
+	WORD $0x4e3accf8 // fmla v24.4s, v7.4s, v26.4s
+	FMOVQ 1904(R2), F29
+	WORD $0x4ebdcd7e // fmls v30.4s, v11.4s, v29.4s
+	FMOVQ 1936(R2), F26
+	WORD $0x4ebaccb7 // fmls v23.4s, v5.4s, v26.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	WORD $0x4e33cdf2 // fmla v18.4s, v15.4s, v19.4s
+	WORD $0x4e24cf71 // fmla v17.4s, v27.4s, v4.4s
+	WORD $0x4eb4d554 // fsub v20.4s, v10.4s, v20.4s
+	WORD $0x4ea8d553 // fsub v19.4s, v10.4s, v8.4s
+	WORD $0x4e2dcc16 // fmla v22.4s, v0.4s, v13.4s
+	WORD $0x4e26cff5 // fmla v21.4s, v31.4s, v6.4s
+	WORD $0x4e29cc19 // fmla v25.4s, v0.4s, v9.4s
+	WORD $0x4e30cff8 // fmla v24.4s, v31.4s, v16.4s
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	FMOVQ 1920(R2), F16
+	WORD $0x6e30de0d // fmul v13.4s, v16.4s, v16.4s
+	WORD $0x4e3dcdd2 // fmla v18.4s, v14.4s, v29.4s
+	WORD $0x4e3accf1 // fmla v17.4s, v7.4s, v26.4s
+	WORD $0x4eb0cd74 // fmls v20.4s, v11.4s, v16.4s
+	FMOVQ 1952(R2), F29
+	WORD $0x4ebdccb3 // fmls v19.4s, v5.4s, v29.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4eabd55a // fsub v26.4s, v10.4s, v11.4s
+	WORD $0x4e39d6d9 // fadd v25.4s, v22.4s, v25.4s
+	WORD $0x4e38d6b8 // fadd v24.4s, v21.4s, v24.4s
+	WORD $0x4ea5d556 // fsub v22.4s, v10.4s, v5.4s
+	WORD $0x6eaae595 // fcmgt v21.4s, v12.4s, v10.4s
+	WORD $0x4e2dcdcf // fmla v15.4s, v14.4s, v13.4s
+	WORD $0x4e3ecc12 // fmla v18.4s, v0.4s, v30.4s
+	WORD $0x4e37cff1 // fmla v17.4s, v31.4s, v23.4s
+	WORD $0x6e34de9e // fmul v30.4s, v20.4s, v20.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x4e3dccfb // fmla v27.4s, v7.4s, v29.4s
+	WORD $0x6e3adf5d // fmul v29.4s, v26.4s, v26.4s
+	WORD $0x6eaae79c // fcmgt v28.4s, v28.4s, v10.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	FMOVQ 1296(R2), F22
+	WORD $0x4e351ed6 // and v22.16b, v22.16b, v21.16b
+	WORD $0x4e32d739 // fadd v25.4s, v25.4s, v18.4s
+	WORD $0x4e31d718 // fadd v24.4s, v24.4s, v17.4s
+	WORD $0x4e3ecc0f // fmla v15.4s, v0.4s, v30.4s
+	WORD $0x4e37cffb // fmla v27.4s, v31.4s, v23.4s
+	WORD $0x4e3dcc0e // fmla v14.4s, v0.4s, v29.4s
+	FMOVQ 1280(R2), F30
+	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
+	WORD $0x4e3acfe7 // fmla v7.4s, v31.4s, v26.4s
+	WORD $0x4e2fd73d // fadd v29.4s, v25.4s, v15.4s
+	WORD $0x4e3bd71c // fadd v28.4s, v24.4s, v27.4s
+	WORD $0x4e2ed7bd // fadd v29.4s, v29.4s, v14.4s
+	WORD $0x4e27d79c // fadd v28.4s, v28.4s, v7.4s
+	WORD $0x4e3dd41d // fadd v29.4s, v0.4s, v29.4s
+	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
+	FMOVQ 672(R2), F28
+	WORD $0x6ebde79d // fcmgt v29.4s, v28.4s, v29.4s
+	WORD $0x6ebfe79f // fcmgt v31.4s, v28.4s, v31.4s
+	WORD $0x4e3d1edd // and v29.16b, v22.16b, v29.16b
+	WORD $0x4e3f1fdf // and v31.16b, v30.16b, v31.16b
+	FMOVQ 1248(R2), F30
+	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
+	FMOVQ 1264(R2), F29
+	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
 	FMOVQ F30, 1232(R2)
 	FMOVQ F31, 1248(R2)
-	VMOV V30.B16, V3.B16
-	VMOV V31.B16, V2.B16
-	FMOVQ 96(R2), F1
-	VMOV V9.B16, V0.B16
+	VMOV V31.B16, V3.B16
+	VMOV V30.B16, V2.B16
+	VMOV V10.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4516,15 +4623,15 @@ l114:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	FMOVQ 16(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
 	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
 	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
-	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	FMOVQ 48(R4), F29
+	WORD $0x6ea31fbe // bit v30.16b, v29.16b, v3.16b
 	FMOVQ F31, 32(R4)
 	FMOVQ F30, 48(R4)
 	ADD $1, R8, R8
@@ -4543,27 +4650,27 @@ l116:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	FMOVQ 32(R4), F29
+	FMOVQ 32(R4), F30
+	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
+	FMOVQ 112(R4), F29
 	FMOVQ 48(R4), F28
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfdc // fmul v28.4s, v30.4s, v28.4s
-	WORD $0x6e3ddffb // fmul v27.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfda // fmul v26.4s, v30.4s, v28.4s
-	FMOVQ 0(R4), F25
-	FMOVQ 16(R4), F24
-	WORD $0x4ebfd73f // fsub v31.4s, v25.4s, v31.4s
-	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	FMOVQ F27, 64(R4)
-	FMOVQ F26, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e3bd400 // fadd v0.4s, v0.4s, v27.4s
-	WORD $0x4e3ad421 // fadd v1.4s, v1.4s, v26.4s
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	WORD $0x6e3cdfbc // fmul v28.4s, v29.4s, v28.4s
+	FMOVQ 0(R4), F27
+	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
+	FMOVQ 16(R4), F26
+	WORD $0x4ebdd75a // fsub v26.4s, v26.4s, v29.4s
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
+	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
+	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
+	FMOVQ F31, 64(R4)
+	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
+	WORD $0x4e3dd421 // fadd v1.4s, v1.4s, v29.4s
+	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
+	FMOVQ F29, 80(R4)
+	FMOVQ F30, 96(R4)
+	FMOVQ F28, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4596,26 +4703,28 @@ l118:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4657,29 +4766,31 @@ l120:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4723,29 +4834,31 @@ l122:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4789,29 +4902,31 @@ l124:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4822,583 +4937,603 @@ l125:
 	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
 	FMOVQ 1264(R2), F29
 	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
-	FMOVQ 1728(R2), F28
-	WORD $0x6e3edf9b // fmul v27.4s, v28.4s, v30.4s
-	FMOVQ 1744(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1760(R2), F24
-	WORD $0x6e3edf17 // fmul v23.4s, v24.4s, v30.4s
-	FMOVQ 1776(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1792(R2), F20
-	WORD $0x6e3ede93 // fmul v19.4s, v20.4s, v30.4s
-	FMOVQ 1808(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1824(R2), F16
-	WORD $0x6e3ede0f // fmul v15.4s, v16.4s, v30.4s
-	FMOVQ 1840(R2), F14
-	WORD $0x6e3ddddf // fmul v31.4s, v14.4s, v29.4s
-	FMOVQ F13, 2384(R2)
-	FMOVQ 1856(R2), F13
-	FMOVQ F12, 2368(R2)
-	WORD $0x6e3eddac // fmul v12.4s, v13.4s, v30.4s
-	FMOVQ F11, 2352(R2)
-	FMOVQ 1872(R2), F11
-	FMOVQ F10, 2336(R2)
-	WORD $0x6e3ddd6a // fmul v10.4s, v11.4s, v29.4s
-	FMOVQ F3, 2224(R2)
-	FMOVQ 1888(R2), F3
-	FMOVQ F2, 2208(R2)
-	WORD $0x6e3edc62 // fmul v2.4s, v3.4s, v30.4s
-	FMOVQ F30, 1232(R2)
-	FMOVQ 1904(R2), F30
-	WORD $0x6e3ddfc3 // fmul v3.4s, v30.4s, v29.4s
-	FMOVQ F29, 1248(R2)
-	FMOVQ 1920(R2), F29
-	WORD $0x4ebbcf9d // fmls v29.4s, v28.4s, v27.4s
-	FMOVQ F27, 1264(R2)
-	FMOVQ 1936(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1920(R2)
-	FMOVQ 320(R2), F25
-	FMOVQ F27, 1936(R2)
+	FMOVQ 320(R2), F28
 	FMOVQ 1952(R2), F27
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	FMOVQ F29, 1952(R2)
-	FMOVQ 1968(R2), F29
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x4eb7cf9b // fmls v27.4s, v28.4s, v23.4s
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ F29, 1968(R2)
-	FMOVQ 288(R2), F29
-	FMOVQ F27, 2400(R2)
-	FMOVQ 2016(R2), F27
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F3, 2416(R2)
-	FMOVQ 2032(R2), F3
-	FMOVQ F2, 2432(R2)
-	WORD $0x6e23dfa2 // fmul v2.4s, v29.4s, v3.4s
-	WORD $0x4eb7cf1e // fmls v30.4s, v24.4s, v23.4s
-	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
-	WORD $0x4eb3cf9b // fmls v27.4s, v28.4s, v19.4s
-	WORD $0x4eb1cf43 // fmls v3.4s, v26.4s, v17.4s
-	FMOVQ F21, 2016(R2)
-	FMOVQ 2112(R2), F21
-	WORD $0x6e35df35 // fmul v21.4s, v25.4s, v21.4s
-	FMOVQ F23, 2032(R2)
-	FMOVQ 2128(R2), F23
-	WORD $0x6e37df37 // fmul v23.4s, v25.4s, v23.4s
-	WORD $0x4eb3cf15 // fmls v21.4s, v24.4s, v19.4s
-	WORD $0x4eb1ced7 // fmls v23.4s, v22.4s, v17.4s
-	WORD $0x4eb3ce84 // fmls v4.4s, v20.4s, v19.4s
-	WORD $0x4eb1ce45 // fmls v5.4s, v18.4s, v17.4s
-	FMOVQ F17, 2112(R2)
-	FMOVQ 1984(R2), F17
-	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
-	FMOVQ F19, 1984(R2)
-	FMOVQ 2000(R2), F19
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x4eafcf91 // fmls v17.4s, v28.4s, v15.4s
-	WORD $0x4ebfcf53 // fmls v19.4s, v26.4s, v31.4s
-	FMOVQ F19, 2000(R2)
-	FMOVQ 2048(R2), F19
-	FMOVQ F17, 2128(R2)
-	WORD $0x6e33dfb1 // fmul v17.4s, v29.4s, v19.4s
-	FMOVQ F5, 2240(R2)
-	FMOVQ 2064(R2), F5
-	FMOVQ F4, 2256(R2)
-	WORD $0x6e25dfa4 // fmul v4.4s, v29.4s, v5.4s
-	WORD $0x4eafcf11 // fmls v17.4s, v24.4s, v15.4s
-	WORD $0x4ebfcec4 // fmls v4.4s, v22.4s, v31.4s
-	FMOVQ F4, 2448(R2)
-	FMOVQ 2144(R2), F4
-	FMOVQ F17, 2464(R2)
-	WORD $0x6e24df31 // fmul v17.4s, v25.4s, v4.4s
-	FMOVQ F3, 2480(R2)
-	FMOVQ 2160(R2), F3
-	FMOVQ F23, 2496(R2)
-	WORD $0x6e23df37 // fmul v23.4s, v25.4s, v3.4s
-	WORD $0x4eafce91 // fmls v17.4s, v20.4s, v15.4s
-	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
-	FMOVQ F23, 2512(R2)
-	FMOVQ 2080(R2), F23
-	FMOVQ F17, 2528(R2)
-	WORD $0x6e37dfb1 // fmul v17.4s, v29.4s, v23.4s
-	FMOVQ F21, 2544(R2)
-	FMOVQ 2096(R2), F21
-	FMOVQ F27, 2560(R2)
-	WORD $0x6e35dfbb // fmul v27.4s, v29.4s, v21.4s
-	WORD $0x4eafce11 // fmls v17.4s, v16.4s, v15.4s
-	WORD $0x4ebfcddb // fmls v27.4s, v14.4s, v31.4s
-	WORD $0x6e33df33 // fmul v19.4s, v25.4s, v19.4s
-	WORD $0x6e25df25 // fmul v5.4s, v25.4s, v5.4s
-	WORD $0x4eaccf93 // fmls v19.4s, v28.4s, v12.4s
-	WORD $0x4eaacf45 // fmls v5.4s, v26.4s, v10.4s
-	WORD $0x6e24dfa4 // fmul v4.4s, v29.4s, v4.4s
-	WORD $0x6e23dfa3 // fmul v3.4s, v29.4s, v3.4s
-	WORD $0x4eaccf04 // fmls v4.4s, v24.4s, v12.4s
-	WORD $0x4eaacec3 // fmls v3.4s, v22.4s, v10.4s
-	WORD $0x6e26df26 // fmul v6.4s, v25.4s, v6.4s
-	WORD $0x6e27df27 // fmul v7.4s, v25.4s, v7.4s
-	WORD $0x4eacce86 // fmls v6.4s, v20.4s, v12.4s
-	WORD $0x4eaace47 // fmls v7.4s, v18.4s, v10.4s
-	FMOVQ F31, 2048(R2)
-	WORD $0x6e20dfbf // fmul v31.4s, v29.4s, v0.4s
-	FMOVQ F15, 2064(R2)
-	WORD $0x6e21dfaf // fmul v15.4s, v29.4s, v1.4s
-	WORD $0x4eacce1f // fmls v31.4s, v16.4s, v12.4s
-	WORD $0x4eaacdcf // fmls v15.4s, v14.4s, v10.4s
-	FMOVQ F15, 2144(R2)
-	WORD $0x6e28dfaf // fmul v15.4s, v29.4s, v8.4s
-	FMOVQ F31, 2160(R2)
-	WORD $0x6e29dfbf // fmul v31.4s, v29.4s, v9.4s
-	WORD $0x4eaccdaf // fmls v15.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2432(R2), F29
-	WORD $0x4ebdcf97 // fmls v23.4s, v28.4s, v29.4s
-	FMOVQ 2416(R2), F28
-	WORD $0x4ebccf55 // fmls v21.4s, v26.4s, v28.4s
-	WORD $0x6e20df3a // fmul v26.4s, v25.4s, v0.4s
-	WORD $0x6e21df21 // fmul v1.4s, v25.4s, v1.4s
-	WORD $0x4ebdcf1a // fmls v26.4s, v24.4s, v29.4s
-	WORD $0x4ebccec1 // fmls v1.4s, v22.4s, v28.4s
-	WORD $0x4ebdce88 // fmls v8.4s, v20.4s, v29.4s
-	WORD $0x4ebcce49 // fmls v9.4s, v18.4s, v28.4s
-	FMOVQ 2208(R2), F24
-	WORD $0x6e38df38 // fmul v24.4s, v25.4s, v24.4s
-	FMOVQ 2224(R2), F22
-	WORD $0x6e36df36 // fmul v22.4s, v25.4s, v22.4s
-	WORD $0x4ebdce18 // fmls v24.4s, v16.4s, v29.4s
-	WORD $0x4ebccdd6 // fmls v22.4s, v14.4s, v28.4s
-	FMOVQ 2336(R2), F20
-	WORD $0x6e34df34 // fmul v20.4s, v25.4s, v20.4s
-	FMOVQ 2352(R2), F18
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x4ebdcdb4 // fmls v20.4s, v13.4s, v29.4s
-	WORD $0x4ebccd72 // fmls v18.4s, v11.4s, v28.4s
-	FMOVQ 1888(R2), F16
-	FMOVQ 2368(R2), F14
-	WORD $0x4ebdce0e // fmls v14.4s, v16.4s, v29.4s
-	FMOVQ 1904(R2), F16
-	FMOVQ 2384(R2), F13
-	WORD $0x4ebcce0d // fmls v13.4s, v16.4s, v28.4s
-	FMOVQ 96(R2), F16
-	FMOVQ 1952(R2), F11
-	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
-	FMOVQ 1936(R2), F0
-	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	FMOVQ 2400(R2), F25
-	WORD $0x6e2bdf3c // fmul v28.4s, v25.4s, v11.4s
-	FMOVQ 1968(R2), F29
-	FMOVQ F10, 1728(R2)
-	WORD $0x6e20dfaa // fmul v10.4s, v29.4s, v0.4s
-	WORD $0x4ebccf3e // fmls v30.4s, v25.4s, v28.4s
-	WORD $0x4eaacfa2 // fmls v2.4s, v29.4s, v10.4s
-	WORD $0x6e3efe1e // fdiv v30.4s, v16.4s, v30.4s
-	WORD $0x6e22fe1d // fdiv v29.4s, v16.4s, v2.4s
-	FMOVQ 2560(R2), F25
-	FMOVQ 2544(R2), F2
-	WORD $0x4ebccf22 // fmls v2.4s, v25.4s, v28.4s
-	FMOVQ F12, 1744(R2)
-	FMOVQ 2480(R2), F12
-	FMOVQ F13, 1760(R2)
-	FMOVQ 2496(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1776(R2)
-	WORD $0x6e2bdf2e // fmul v14.4s, v25.4s, v11.4s
-	FMOVQ F18, 1792(R2)
-	WORD $0x6e20dd92 // fmul v18.4s, v12.4s, v0.4s
-	FMOVQ F20, 1808(R2)
-	FMOVQ 2256(R2), F20
-	WORD $0x4eaecf34 // fmls v20.4s, v25.4s, v14.4s
-	FMOVQ 2240(R2), F25
-	WORD $0x4eb2cd99 // fmls v25.4s, v12.4s, v18.4s
-	WORD $0x6e22dfcc // fmul v12.4s, v30.4s, v2.4s
-	FMOVQ F22, 1824(R2)
-	WORD $0x6e2ddfb6 // fmul v22.4s, v29.4s, v13.4s
-	WORD $0x4eaccc54 // fmls v20.4s, v2.4s, v12.4s
-	WORD $0x4eb6cdb9 // fmls v25.4s, v13.4s, v22.4s
-	WORD $0x6e34fe14 // fdiv v20.4s, v16.4s, v20.4s
-	WORD $0x6e39fe19 // fdiv v25.4s, v16.4s, v25.4s
-	FMOVQ 2128(R2), F13
-	FMOVQ 2464(R2), F2
-	WORD $0x4ebccda2 // fmls v2.4s, v13.4s, v28.4s
-	FMOVQ F24, 1840(R2)
-	FMOVQ 2000(R2), F24
-	FMOVQ F9, 1856(R2)
-	FMOVQ 2448(R2), F9
-	WORD $0x4eaacf09 // fmls v9.4s, v24.4s, v10.4s
-	FMOVQ F8, 1872(R2)
-	FMOVQ 2528(R2), F8
-	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
-	FMOVQ F1, 1888(R2)
-	FMOVQ 2512(R2), F1
-	WORD $0x4eb2cf01 // fmls v1.4s, v24.4s, v18.4s
-	WORD $0x4ea2cd88 // fmls v8.4s, v12.4s, v2.4s
-	WORD $0x4ea9cec1 // fmls v1.4s, v22.4s, v9.4s
-	FMOVQ F21, 1904(R2)
-	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
-	FMOVQ F23, 1936(R2)
-	WORD $0x6e20df17 // fmul v23.4s, v24.4s, v0.4s
-	WORD $0x4eb5cdb1 // fmls v17.4s, v13.4s, v21.4s
-	WORD $0x4eb7cf1b // fmls v27.4s, v24.4s, v23.4s
-	WORD $0x6e22dfd8 // fmul v24.4s, v30.4s, v2.4s
-	WORD $0x6e29dfad // fmul v13.4s, v29.4s, v9.4s
-	WORD $0x4eb8cc51 // fmls v17.4s, v2.4s, v24.4s
-	WORD $0x4eadcd3b // fmls v27.4s, v9.4s, v13.4s
-	WORD $0x6e28de89 // fmul v9.4s, v20.4s, v8.4s
-	WORD $0x6e21df22 // fmul v2.4s, v25.4s, v1.4s
-	WORD $0x4ea9cd11 // fmls v17.4s, v8.4s, v9.4s
-	WORD $0x4ea2cc3b // fmls v27.4s, v1.4s, v2.4s
-	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
-	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	WORD $0x4ebcce64 // fmls v4.4s, v19.4s, v28.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece66 // fmls v6.4s, v19.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3cec7 // fmls v7.4s, v22.4s, v3.4s
-	FMOVQ 2160(R2), F8
-	WORD $0x4eb5ce68 // fmls v8.4s, v19.4s, v21.4s
-	FMOVQ 2144(R2), F1
-	WORD $0x4eb7cca1 // fmls v1.4s, v5.4s, v23.4s
-	WORD $0x4ea4cf08 // fmls v8.4s, v24.4s, v4.4s
-	WORD $0x4ea3cda1 // fmls v1.4s, v13.4s, v3.4s
-	WORD $0x4ea6cd28 // fmls v8.4s, v9.4s, v6.4s
-	WORD $0x4ea7cc41 // fmls v1.4s, v2.4s, v7.4s
-	FMOVQ F2, 1952(R2)
-	WORD $0x6e2bde62 // fmul v2.4s, v19.4s, v11.4s
-	FMOVQ F11, 1968(R2)
-	WORD $0x6e20dcab // fmul v11.4s, v5.4s, v0.4s
-	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
-	WORD $0x4eabccbf // fmls v31.4s, v5.4s, v11.4s
-	WORD $0x6e24dfd3 // fmul v19.4s, v30.4s, v4.4s
-	WORD $0x6e23dfa5 // fmul v5.4s, v29.4s, v3.4s
-	WORD $0x4eb3cc8f // fmls v15.4s, v4.4s, v19.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26de84 // fmul v4.4s, v20.4s, v6.4s
-	WORD $0x6e27df23 // fmul v3.4s, v25.4s, v7.4s
-	WORD $0x4ea4cccf // fmls v15.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e28de27 // fmul v7.4s, v17.4s, v8.4s
-	WORD $0x6e21df66 // fmul v6.4s, v27.4s, v1.4s
-	WORD $0x4ea7cd0f // fmls v15.4s, v8.4s, v7.4s
-	WORD $0x4ea6cc3f // fmls v31.4s, v1.4s, v6.4s
-	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
-	WORD $0x6e3ffe1f // fdiv v31.4s, v16.4s, v31.4s
-	FMOVQ 1936(R2), F8
-	WORD $0x4ebccd1a // fmls v26.4s, v8.4s, v28.4s
-	FMOVQ 1904(R2), F1
-	FMOVQ F28, 2000(R2)
-	FMOVQ 1888(R2), F28
-	WORD $0x4eaacc3c // fmls v28.4s, v1.4s, v10.4s
-	FMOVQ F10, 1888(R2)
-	FMOVQ 1872(R2), F10
-	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
-	FMOVQ F14, 1872(R2)
-	FMOVQ 1856(R2), F14
-	WORD $0x4eb2cc2e // fmls v14.4s, v1.4s, v18.4s
-	WORD $0x4ebacd8a // fmls v10.4s, v12.4s, v26.4s
-	WORD $0x4ebccece // fmls v14.4s, v22.4s, v28.4s
-	FMOVQ F22, 1856(R2)
-	FMOVQ 1840(R2), F22
-	WORD $0x4eb5cd16 // fmls v22.4s, v8.4s, v21.4s
-	FMOVQ F21, 1840(R2)
-	FMOVQ 1824(R2), F21
-	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
-	WORD $0x4ebacf16 // fmls v22.4s, v24.4s, v26.4s
-	WORD $0x4ebccdb5 // fmls v21.4s, v13.4s, v28.4s
-	WORD $0x4eaacd36 // fmls v22.4s, v9.4s, v10.4s
-	FMOVQ F9, 1824(R2)
-	FMOVQ 1952(R2), F9
-	WORD $0x4eaecd35 // fmls v21.4s, v9.4s, v14.4s
-	FMOVQ 1808(R2), F9
-	WORD $0x4ea2cd09 // fmls v9.4s, v8.4s, v2.4s
-	FMOVQ F2, 1808(R2)
-	FMOVQ 1792(R2), F2
-	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
-	WORD $0x4ebace69 // fmls v9.4s, v19.4s, v26.4s
-	WORD $0x4ebccca2 // fmls v2.4s, v5.4s, v28.4s
-	WORD $0x4eaacc89 // fmls v9.4s, v4.4s, v10.4s
-	WORD $0x4eaecc62 // fmls v2.4s, v3.4s, v14.4s
-	WORD $0x4eb6cce9 // fmls v9.4s, v7.4s, v22.4s
-	WORD $0x4eb5ccc2 // fmls v2.4s, v6.4s, v21.4s
-	FMOVQ F6, 1792(R2)
-	FMOVQ 1968(R2), F6
-	FMOVQ F7, 2080(R2)
-	WORD $0x6e26dd07 // fmul v7.4s, v8.4s, v6.4s
-	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	FMOVQ F0, 2096(R2)
-	FMOVQ 1776(R2), F0
-	WORD $0x4ea7cd00 // fmls v0.4s, v8.4s, v7.4s
-	FMOVQ 1760(R2), F8
-	WORD $0x4ea6cc28 // fmls v8.4s, v1.4s, v6.4s
-	WORD $0x6e3adfc1 // fmul v1.4s, v30.4s, v26.4s
-	FMOVQ F30, 1760(R2)
-	WORD $0x6e3cdfbe // fmul v30.4s, v29.4s, v28.4s
-	WORD $0x4ea1cf40 // fmls v0.4s, v26.4s, v1.4s
-	WORD $0x4ebecf88 // fmls v8.4s, v28.4s, v30.4s
-	WORD $0x6e2ade9c // fmul v28.4s, v20.4s, v10.4s
-	WORD $0x6e2edf3a // fmul v26.4s, v25.4s, v14.4s
-	WORD $0x4ebccd40 // fmls v0.4s, v10.4s, v28.4s
-	WORD $0x4ebacdc8 // fmls v8.4s, v14.4s, v26.4s
-	WORD $0x6e36de2e // fmul v14.4s, v17.4s, v22.4s
-	WORD $0x6e35df6a // fmul v10.4s, v27.4s, v21.4s
-	WORD $0x4eaecec0 // fmls v0.4s, v22.4s, v14.4s
-	WORD $0x4eaacea8 // fmls v8.4s, v21.4s, v10.4s
-	WORD $0x6e29ddf6 // fmul v22.4s, v15.4s, v9.4s
-	WORD $0x6e22dff5 // fmul v21.4s, v31.4s, v2.4s
-	WORD $0x4eb6cd20 // fmls v0.4s, v9.4s, v22.4s
-	WORD $0x4eb5cc48 // fmls v8.4s, v2.4s, v21.4s
-	WORD $0x6e20fe09 // fdiv v9.4s, v16.4s, v0.4s
-	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
-	FMOVQ 1280(R2), F2
-	FMOVQ 1264(R2), F0
-	FMOVQ 1312(R2), F16
-	WORD $0x4ea0cc50 // fmls v16.4s, v2.4s, v0.4s
-	FMOVQ 1296(R2), F0
-	FMOVQ F29, 1312(R2)
-	FMOVQ 1920(R2), F29
-	FMOVQ F25, 1776(R2)
-	FMOVQ 1328(R2), F25
-	WORD $0x4ebdcc19 // fmls v25.4s, v0.4s, v29.4s
-	FMOVQ 2032(R2), F29
-	FMOVQ F20, 1328(R2)
-	FMOVQ 1344(R2), F20
-	WORD $0x4ebdcc54 // fmls v20.4s, v2.4s, v29.4s
-	FMOVQ 2016(R2), F29
-	FMOVQ F27, 1344(R2)
-	FMOVQ 1360(R2), F27
-	WORD $0x4ebdcc1b // fmls v27.4s, v0.4s, v29.4s
-	FMOVQ 1984(R2), F29
-	FMOVQ F17, 1360(R2)
-	FMOVQ 1376(R2), F17
-	WORD $0x4ebdcc51 // fmls v17.4s, v2.4s, v29.4s
-	FMOVQ 2112(R2), F29
-	FMOVQ F31, 1376(R2)
-	FMOVQ 1392(R2), F31
-	WORD $0x4ebdcc1f // fmls v31.4s, v0.4s, v29.4s
-	FMOVQ 2064(R2), F29
-	FMOVQ F15, 1392(R2)
-	FMOVQ 1408(R2), F15
-	WORD $0x4ebdcc4f // fmls v15.4s, v2.4s, v29.4s
-	FMOVQ 2048(R2), F29
-	FMOVQ F8, 1408(R2)
-	FMOVQ 1424(R2), F8
-	WORD $0x4ebdcc08 // fmls v8.4s, v0.4s, v29.4s
-	FMOVQ 1744(R2), F29
-	FMOVQ F9, 1424(R2)
-	FMOVQ 1440(R2), F9
-	WORD $0x4ebdcc49 // fmls v9.4s, v2.4s, v29.4s
-	FMOVQ 1728(R2), F29
-	FMOVQ F21, 1440(R2)
-	FMOVQ 1456(R2), F21
-	WORD $0x4ebdcc15 // fmls v21.4s, v0.4s, v29.4s
-	FMOVQ 2432(R2), F29
-	FMOVQ F22, 1456(R2)
-	FMOVQ 1472(R2), F22
-	WORD $0x4ebdcc56 // fmls v22.4s, v2.4s, v29.4s
-	FMOVQ 2416(R2), F29
-	FMOVQ 1712(R2), F2
-	WORD $0x4ebdcc02 // fmls v2.4s, v0.4s, v29.4s
-	FMOVQ 2000(R2), F29
-	WORD $0x4eb0cfb4 // fmls v20.4s, v29.4s, v16.4s
-	FMOVQ 1888(R2), F0
-	WORD $0x4eb9cc1b // fmls v27.4s, v0.4s, v25.4s
-	FMOVQ 1872(R2), F0
-	WORD $0x4eb0cc11 // fmls v17.4s, v0.4s, v16.4s
-	WORD $0x4eb9ce5f // fmls v31.4s, v18.4s, v25.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	FMOVQ 1856(R2), F29
-	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
-	FMOVQ F18, 1472(R2)
-	FMOVQ 1840(R2), F18
-	WORD $0x4eb0ce4f // fmls v15.4s, v18.4s, v16.4s
-	WORD $0x4eb9cee8 // fmls v8.4s, v23.4s, v25.4s
-	WORD $0x4eb4cf0f // fmls v15.4s, v24.4s, v20.4s
-	WORD $0x4ebbcda8 // fmls v8.4s, v13.4s, v27.4s
-	FMOVQ 1824(R2), F0
-	WORD $0x4eb1cc0f // fmls v15.4s, v0.4s, v17.4s
-	FMOVQ F23, 1712(R2)
-	FMOVQ 1952(R2), F23
-	WORD $0x4ebfcee8 // fmls v8.4s, v23.4s, v31.4s
-	FMOVQ 1808(R2), F18
-	WORD $0x4eb0ce49 // fmls v9.4s, v18.4s, v16.4s
-	WORD $0x4eb9cd75 // fmls v21.4s, v11.4s, v25.4s
-	WORD $0x4eb4ce69 // fmls v9.4s, v19.4s, v20.4s
-	WORD $0x4ebbccb5 // fmls v21.4s, v5.4s, v27.4s
-	WORD $0x4eb1cc89 // fmls v9.4s, v4.4s, v17.4s
-	WORD $0x4ebfcc75 // fmls v21.4s, v3.4s, v31.4s
-	FMOVQ F11, 1904(R2)
-	FMOVQ 2080(R2), F11
-	WORD $0x4eafcd69 // fmls v9.4s, v11.4s, v15.4s
-	FMOVQ 1792(R2), F18
-	WORD $0x4ea8ce55 // fmls v21.4s, v18.4s, v8.4s
-	WORD $0x4eb0ccf6 // fmls v22.4s, v7.4s, v16.4s
-	WORD $0x4eb9ccc2 // fmls v2.4s, v6.4s, v25.4s
-	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
-	WORD $0x4ebbcfc2 // fmls v2.4s, v30.4s, v27.4s
-	WORD $0x4eb1cf96 // fmls v22.4s, v28.4s, v17.4s
-	WORD $0x4ebfcf42 // fmls v2.4s, v26.4s, v31.4s
-	WORD $0x4eafcdd6 // fmls v22.4s, v14.4s, v15.4s
-	WORD $0x4ea8cd42 // fmls v2.4s, v10.4s, v8.4s
-	FMOVQ F6, 1936(R2)
-	FMOVQ 1456(R2), F6
-	WORD $0x4ea9ccd6 // fmls v22.4s, v6.4s, v9.4s
+	WORD $0x6e3bdf9b // fmul v27.4s, v28.4s, v27.4s
+	FMOVQ 1968(R2), F26
+	WORD $0x6e3adf9a // fmul v26.4s, v28.4s, v26.4s
+	FMOVQ 288(R2), F25
+	FMOVQ 2016(R2), F24
+	WORD $0x6e38df37 // fmul v23.4s, v25.4s, v24.4s
+	FMOVQ 2032(R2), F22
+	WORD $0x6e36df35 // fmul v21.4s, v25.4s, v22.4s
+	FMOVQ 2112(R2), F20
+	WORD $0x6e34df94 // fmul v20.4s, v28.4s, v20.4s
+	FMOVQ 2128(R2), F19
+	WORD $0x6e33df93 // fmul v19.4s, v28.4s, v19.4s
+	FMOVQ 1984(R2), F18
+	WORD $0x6e32df92 // fmul v18.4s, v28.4s, v18.4s
+	FMOVQ 2000(R2), F17
+	WORD $0x6e31df91 // fmul v17.4s, v28.4s, v17.4s
+	FMOVQ 2048(R2), F16
+	WORD $0x6e30df2f // fmul v15.4s, v25.4s, v16.4s
+	FMOVQ 2064(R2), F14
+	FMOVQ F13, 2384(R2)
+	WORD $0x6e2edf2d // fmul v13.4s, v25.4s, v14.4s
+	FMOVQ F12, 2368(R2)
+	FMOVQ 2144(R2), F12
+	FMOVQ F11, 2352(R2)
+	WORD $0x6e2cdf8b // fmul v11.4s, v28.4s, v12.4s
+	FMOVQ F10, 2336(R2)
+	FMOVQ 2160(R2), F10
+	FMOVQ F3, 2224(R2)
+	WORD $0x6e2adf83 // fmul v3.4s, v28.4s, v10.4s
+	FMOVQ F3, 1232(R2)
+	FMOVQ 2080(R2), F3
+	FMOVQ F11, 1248(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	FMOVQ 2096(R2), F3
+	FMOVQ F11, 1264(R2)
+	WORD $0x6e23df2b // fmul v11.4s, v25.4s, v3.4s
+	WORD $0x6e30df90 // fmul v16.4s, v28.4s, v16.4s
+	WORD $0x6e2edf8e // fmul v14.4s, v28.4s, v14.4s
+	WORD $0x6e2cdf2c // fmul v12.4s, v25.4s, v12.4s
+	WORD $0x6e2adf2a // fmul v10.4s, v25.4s, v10.4s
+	WORD $0x6e26df86 // fmul v6.4s, v28.4s, v6.4s
+	WORD $0x6e27df87 // fmul v7.4s, v28.4s, v7.4s
+	WORD $0x6e20df23 // fmul v3.4s, v25.4s, v0.4s
+	FMOVQ F3, 1952(R2)
+	WORD $0x6e21df23 // fmul v3.4s, v25.4s, v1.4s
+	FMOVQ F3, 1968(R2)
+	WORD $0x6e28df23 // fmul v3.4s, v25.4s, v8.4s
+	FMOVQ F8, 2304(R2)
+	WORD $0x6e29df28 // fmul v8.4s, v25.4s, v9.4s
+	WORD $0x6e20df80 // fmul v0.4s, v28.4s, v0.4s
+	WORD $0x6e21df81 // fmul v1.4s, v28.4s, v1.4s
+	WORD $0x6e22df82 // fmul v2.4s, v28.4s, v2.4s
+	FMOVQ 1728(R2), F25
+	FMOVQ F2, 1984(R2)
+	WORD $0x6e3edf22 // fmul v2.4s, v25.4s, v30.4s
+	FMOVQ 1744(R2), F28
+	FMOVQ F9, 2320(R2)
+	WORD $0x6e3ddf89 // fmul v9.4s, v28.4s, v29.4s
+	FMOVQ F1, 2000(R2)
+	FMOVQ 1760(R2), F1
+	FMOVQ F0, 2048(R2)
+	WORD $0x6e3edc20 // fmul v0.4s, v1.4s, v30.4s
+	FMOVQ F8, 2064(R2)
+	FMOVQ 1776(R2), F8
+	FMOVQ F3, 2112(R2)
+	WORD $0x6e3ddd03 // fmul v3.4s, v8.4s, v29.4s
 	FMOVQ F7, 2128(R2)
-	FMOVQ 1440(R2), F7
-	WORD $0x4eb5cce2 // fmls v2.4s, v7.4s, v21.4s
-	FMOVQ F25, 2144(R2)
-	FMOVQ 1424(R2), F25
-	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
-	FMOVQ 1408(R2), F22
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	FMOVQ 1392(R2), F2
-	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	FMOVQ 1376(R2), F2
-	WORD $0x6e35dc55 // fmul v21.4s, v2.4s, v21.4s
-	WORD $0x4eb9ccc9 // fmls v9.4s, v6.4s, v25.4s
-	WORD $0x4eb6ccf5 // fmls v21.4s, v7.4s, v22.4s
-	FMOVQ 1360(R2), F7
-	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
-	FMOVQ 1344(R2), F7
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x4eb9cdcf // fmls v15.4s, v14.4s, v25.4s
-	WORD $0x4eb6cd48 // fmls v8.4s, v10.4s, v22.4s
-	WORD $0x4ea9cd6f // fmls v15.4s, v11.4s, v9.4s
-	WORD $0x4eb5ce48 // fmls v8.4s, v18.4s, v21.4s
-	FMOVQ 1328(R2), F18
-	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
-	FMOVQ 1776(R2), F17
-	WORD $0x6e3fde3f // fmul v31.4s, v17.4s, v31.4s
-	WORD $0x4eb9cf92 // fmls v18.4s, v28.4s, v25.4s
-	WORD $0x4eb6cf5f // fmls v31.4s, v26.4s, v22.4s
-	WORD $0x4ea9cc92 // fmls v18.4s, v4.4s, v9.4s
-	WORD $0x4eb5cc7f // fmls v31.4s, v3.4s, v21.4s
-	WORD $0x4eafcc12 // fmls v18.4s, v0.4s, v15.4s
-	WORD $0x4ea8ceff // fmls v31.4s, v23.4s, v8.4s
-	FMOVQ 1760(R2), F28
-	WORD $0x6e34df9c // fmul v28.4s, v28.4s, v20.4s
-	FMOVQ 1312(R2), F26
-	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
-	WORD $0x4eb9cc3c // fmls v28.4s, v1.4s, v25.4s
-	WORD $0x4eb6cfdb // fmls v27.4s, v30.4s, v22.4s
-	WORD $0x4ea9ce7c // fmls v28.4s, v19.4s, v9.4s
-	WORD $0x4eb5ccbb // fmls v27.4s, v5.4s, v21.4s
-	WORD $0x4eafcf1c // fmls v28.4s, v24.4s, v15.4s
-	WORD $0x4ea8cdbb // fmls v27.4s, v13.4s, v8.4s
-	WORD $0x4eb2cd9c // fmls v28.4s, v12.4s, v18.4s
-	WORD $0x4ebfcfbb // fmls v27.4s, v29.4s, v31.4s
-	FMOVQ 1968(R2), F30
-	WORD $0x6e30dfde // fmul v30.4s, v30.4s, v16.4s
-	FMOVQ 2096(R2), F29
-	FMOVQ 2144(R2), F26
-	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
-	FMOVQ 2128(R2), F26
-	WORD $0x4eb9cf5e // fmls v30.4s, v26.4s, v25.4s
+	FMOVQ 1792(R2), F7
+	FMOVQ F6, 2144(R2)
+	WORD $0x6e3edce6 // fmul v6.4s, v7.4s, v30.4s
+	FMOVQ F10, 2160(R2)
+	FMOVQ 1808(R2), F10
+	FMOVQ F12, 2176(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F14, 2192(R2)
+	FMOVQ 1824(R2), F14
+	FMOVQ F16, 2208(R2)
+	WORD $0x6e3eddd0 // fmul v16.4s, v14.4s, v30.4s
+	FMOVQ F11, 2272(R2)
+	FMOVQ 1840(R2), F11
+	WORD $0x6e3ddd6e // fmul v14.4s, v11.4s, v29.4s
+	FMOVQ 1856(R2), F11
+	FMOVQ F13, 2288(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ 1872(R2), F11
+	FMOVQ F13, 2400(R2)
+	WORD $0x6e3ddd6d // fmul v13.4s, v11.4s, v29.4s
+	FMOVQ 1888(R2), F11
+	FMOVQ F13, 2416(R2)
+	WORD $0x6e3edd6d // fmul v13.4s, v11.4s, v30.4s
+	FMOVQ F30, 2432(R2)
+	FMOVQ 1904(R2), F30
+	WORD $0x6e3ddfcb // fmul v11.4s, v30.4s, v29.4s
+	FMOVQ F29, 2448(R2)
+	FMOVQ 1920(R2), F29
+	WORD $0x4ea2cf3d // fmls v29.4s, v25.4s, v2.4s
+	FMOVQ F2, 1920(R2)
+	FMOVQ 1936(R2), F2
+	WORD $0x4ea9cf82 // fmls v2.4s, v28.4s, v9.4s
+	WORD $0x4ea0cf3b // fmls v27.4s, v25.4s, v0.4s
+	WORD $0x4ea3cf9a // fmls v26.4s, v28.4s, v3.4s
+	WORD $0x4ea0cc37 // fmls v23.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd15 // fmls v21.4s, v8.4s, v3.4s
+	WORD $0x4ea6cf38 // fmls v24.4s, v25.4s, v6.4s
+	WORD $0x4eaccf96 // fmls v22.4s, v28.4s, v12.4s
+	WORD $0x4ea6cc34 // fmls v20.4s, v1.4s, v6.4s
+	WORD $0x4eaccd13 // fmls v19.4s, v8.4s, v12.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eaccd45 // fmls v5.4s, v10.4s, v12.4s
+	WORD $0x6e3dfffd // fdiv v29.4s, v31.4s, v29.4s
+	WORD $0x6e22ffe2 // fdiv v2.4s, v31.4s, v2.4s
+	WORD $0x4eb0cf32 // fmls v18.4s, v25.4s, v16.4s
+	WORD $0x4eaecf91 // fmls v17.4s, v28.4s, v14.4s
+	WORD $0x4eb0cc2f // fmls v15.4s, v1.4s, v16.4s
+	FMOVQ F12, 1936(R2)
+	FMOVQ 2288(R2), F12
+	WORD $0x4eaecd0c // fmls v12.4s, v8.4s, v14.4s
+	FMOVQ F6, 2016(R2)
+	FMOVQ 1248(R2), F6
+	WORD $0x4eb0cce6 // fmls v6.4s, v7.4s, v16.4s
+	FMOVQ F3, 1248(R2)
+	FMOVQ 1232(R2), F3
+	WORD $0x4eaecd43 // fmls v3.4s, v10.4s, v14.4s
+	FMOVQ F0, 1232(R2)
+	FMOVQ 1824(R2), F0
+	FMOVQ F9, 2032(R2)
+	FMOVQ 1264(R2), F9
+	WORD $0x4eb0cc09 // fmls v9.4s, v0.4s, v16.4s
+	FMOVQ F16, 1264(R2)
+	FMOVQ 1840(R2), F16
+	FMOVQ F9, 2240(R2)
+	FMOVQ 2272(R2), F9
+	WORD $0x4eaece09 // fmls v9.4s, v16.4s, v14.4s
+	FMOVQ F14, 2256(R2)
+	FMOVQ 2400(R2), F14
+	FMOVQ F9, 2272(R2)
+	FMOVQ 2208(R2), F9
+	WORD $0x4eaecf29 // fmls v9.4s, v25.4s, v14.4s
+	FMOVQ F3, 2208(R2)
+	FMOVQ 2416(R2), F3
+	FMOVQ F6, 2288(R2)
+	FMOVQ 2192(R2), F6
+	WORD $0x4ea3cf86 // fmls v6.4s, v28.4s, v3.4s
+	FMOVQ F5, 2192(R2)
+	FMOVQ 2176(R2), F5
+	WORD $0x4eaecc25 // fmls v5.4s, v1.4s, v14.4s
+	FMOVQ F4, 2176(R2)
+	FMOVQ 2160(R2), F4
+	WORD $0x4ea3cd04 // fmls v4.4s, v8.4s, v3.4s
+	FMOVQ 2144(R2), F31
+	WORD $0x4eaeccff // fmls v31.4s, v7.4s, v14.4s
+	FMOVQ F31, 2144(R2)
+	FMOVQ 2128(R2), F31
+	WORD $0x4ea3cd5f // fmls v31.4s, v10.4s, v3.4s
+	FMOVQ F31, 2128(R2)
+	FMOVQ 1952(R2), F31
+	WORD $0x4eaecc1f // fmls v31.4s, v0.4s, v14.4s
+	FMOVQ F31, 1952(R2)
+	FMOVQ 1968(R2), F31
+	WORD $0x4ea3ce1f // fmls v31.4s, v16.4s, v3.4s
+	FMOVQ F31, 1968(R2)
+	FMOVQ 1856(R2), F31
+	FMOVQ F4, 2160(R2)
+	FMOVQ 2112(R2), F4
+	WORD $0x4eaecfe4 // fmls v4.4s, v31.4s, v14.4s
+	FMOVQ 1872(R2), F14
+	FMOVQ F4, 2112(R2)
+	FMOVQ 2064(R2), F4
+	WORD $0x4ea3cdc4 // fmls v4.4s, v14.4s, v3.4s
+	FMOVQ 2080(R2), F3
+	WORD $0x4eadcf23 // fmls v3.4s, v25.4s, v13.4s
+	FMOVQ 2096(R2), F25
+	WORD $0x4eabcf99 // fmls v25.4s, v28.4s, v11.4s
+	FMOVQ 2048(R2), F28
+	WORD $0x4eadcc3c // fmls v28.4s, v1.4s, v13.4s
+	FMOVQ 2000(R2), F1
+	WORD $0x4eabcd01 // fmls v1.4s, v8.4s, v11.4s
+	FMOVQ 2304(R2), F8
+	WORD $0x4eadcce8 // fmls v8.4s, v7.4s, v13.4s
+	FMOVQ 2320(R2), F7
+	WORD $0x4eabcd47 // fmls v7.4s, v10.4s, v11.4s
+	FMOVQ 320(R2), F10
+	FMOVQ F4, 1728(R2)
+	FMOVQ 2224(R2), F4
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	FMOVQ F7, 1744(R2)
+	FMOVQ 1984(R2), F7
+	WORD $0x4eadcc07 // fmls v7.4s, v0.4s, v13.4s
+	WORD $0x4eabce04 // fmls v4.4s, v16.4s, v11.4s
+	FMOVQ 2336(R2), F16
+	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
+	FMOVQ 2352(R2), F0
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x4eadcff0 // fmls v16.4s, v31.4s, v13.4s
+	WORD $0x4eabcdc0 // fmls v0.4s, v14.4s, v11.4s
+	FMOVQ 1888(R2), F31
+	FMOVQ 2368(R2), F14
+	WORD $0x4eadcfee // fmls v14.4s, v31.4s, v13.4s
+	FMOVQ 2384(R2), F31
+	WORD $0x4eabcfdf // fmls v31.4s, v30.4s, v11.4s
+	WORD $0x6e3ddf7e // fmul v30.4s, v27.4s, v29.4s
+	WORD $0x6e22df4a // fmul v10.4s, v26.4s, v2.4s
+	WORD $0x4ebecf77 // fmls v23.4s, v27.4s, v30.4s
+	WORD $0x4eaacf55 // fmls v21.4s, v26.4s, v10.4s
+	WORD $0x4ebecf14 // fmls v20.4s, v24.4s, v30.4s
+	WORD $0x4eaaced3 // fmls v19.4s, v22.4s, v10.4s
+	WORD $0x4ebece4f // fmls v15.4s, v18.4s, v30.4s
+	WORD $0x4eaace2c // fmls v12.4s, v17.4s, v10.4s
+	WORD $0x4ebecd25 // fmls v5.4s, v9.4s, v30.4s
+	FMOVQ 2160(R2), F27
+	WORD $0x4eaaccdb // fmls v27.4s, v6.4s, v10.4s
+	WORD $0x4ebecc7c // fmls v28.4s, v3.4s, v30.4s
+	WORD $0x4eaacf21 // fmls v1.4s, v25.4s, v10.4s
+	FMOVQ 96(R2), F26
+	WORD $0x6e37ff57 // fdiv v23.4s, v26.4s, v23.4s
+	WORD $0x6e35ff55 // fdiv v21.4s, v26.4s, v21.4s
+	FMOVQ F10, 1760(R2)
+	WORD $0x6e3ddf0a // fmul v10.4s, v24.4s, v29.4s
+	FMOVQ F30, 1776(R2)
+	WORD $0x6e22dede // fmul v30.4s, v22.4s, v2.4s
+	FMOVQ F11, 1792(R2)
+	FMOVQ 2176(R2), F11
+	WORD $0x4eaacf0b // fmls v11.4s, v24.4s, v10.4s
+	FMOVQ 2192(R2), F24
+	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
+	FMOVQ 2288(R2), F22
+	WORD $0x4eaace56 // fmls v22.4s, v18.4s, v10.4s
+	FMOVQ F13, 1808(R2)
+	FMOVQ 2208(R2), F13
+	WORD $0x4ebece2d // fmls v13.4s, v17.4s, v30.4s
+	FMOVQ F31, 1824(R2)
+	FMOVQ 2144(R2), F31
+	WORD $0x4eaacd3f // fmls v31.4s, v9.4s, v10.4s
+	FMOVQ F14, 1840(R2)
+	FMOVQ 2128(R2), F14
+	WORD $0x4ebeccce // fmls v14.4s, v6.4s, v30.4s
+	WORD $0x4eaacc68 // fmls v8.4s, v3.4s, v10.4s
+	FMOVQ F10, 1856(R2)
+	FMOVQ 1744(R2), F10
+	WORD $0x4ebecf2a // fmls v10.4s, v25.4s, v30.4s
+	FMOVQ F30, 1744(R2)
+	WORD $0x6e34defe // fmul v30.4s, v23.4s, v20.4s
+	FMOVQ F0, 1872(R2)
+	WORD $0x6e33dea0 // fmul v0.4s, v21.4s, v19.4s
+	WORD $0x4ebece8b // fmls v11.4s, v20.4s, v30.4s
+	WORD $0x4ea0ce78 // fmls v24.4s, v19.4s, v0.4s
+	WORD $0x4eafcfd6 // fmls v22.4s, v30.4s, v15.4s
+	WORD $0x4eaccc0d // fmls v13.4s, v0.4s, v12.4s
+	WORD $0x4ea5cfdf // fmls v31.4s, v30.4s, v5.4s
+	WORD $0x4ebbcc0e // fmls v14.4s, v0.4s, v27.4s
+	WORD $0x4ebccfc8 // fmls v8.4s, v30.4s, v28.4s
+	WORD $0x4ea1cc0a // fmls v10.4s, v0.4s, v1.4s
+	WORD $0x6e2bff54 // fdiv v20.4s, v26.4s, v11.4s
+	WORD $0x6e38ff58 // fdiv v24.4s, v26.4s, v24.4s
+	WORD $0x6e3dde53 // fmul v19.4s, v18.4s, v29.4s
+	WORD $0x6e22de2b // fmul v11.4s, v17.4s, v2.4s
+	FMOVQ F0, 1888(R2)
+	FMOVQ 2240(R2), F0
+	WORD $0x4eb3ce40 // fmls v0.4s, v18.4s, v19.4s
+	FMOVQ 2272(R2), F18
+	WORD $0x4eabce32 // fmls v18.4s, v17.4s, v11.4s
+	WORD $0x6e2fdef1 // fmul v17.4s, v23.4s, v15.4s
+	FMOVQ F30, 1904(R2)
+	WORD $0x6e2cdebe // fmul v30.4s, v21.4s, v12.4s
+	FMOVQ F16, 1984(R2)
+	FMOVQ 1952(R2), F16
+	WORD $0x4eb3cd30 // fmls v16.4s, v9.4s, v19.4s
+	FMOVQ F21, 1952(R2)
+	FMOVQ 1968(R2), F21
+	WORD $0x4eabccd5 // fmls v21.4s, v6.4s, v11.4s
+	WORD $0x4eb3cc67 // fmls v7.4s, v3.4s, v19.4s
+	WORD $0x4eabcf24 // fmls v4.4s, v25.4s, v11.4s
+	WORD $0x4eb1cde0 // fmls v0.4s, v15.4s, v17.4s
+	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
+	WORD $0x4ea5ce30 // fmls v16.4s, v17.4s, v5.4s
+	WORD $0x6e36de8f // fmul v15.4s, v20.4s, v22.4s
+	WORD $0x6e2ddf0c // fmul v12.4s, v24.4s, v13.4s
+	WORD $0x4ebbcfd5 // fmls v21.4s, v30.4s, v27.4s
+	WORD $0x4ebcce27 // fmls v7.4s, v17.4s, v28.4s
+	WORD $0x4ea1cfc4 // fmls v4.4s, v30.4s, v1.4s
+	WORD $0x4eafcec0 // fmls v0.4s, v22.4s, v15.4s
+	WORD $0x4eaccdb2 // fmls v18.4s, v13.4s, v12.4s
+	WORD $0x4ebfcdf0 // fmls v16.4s, v15.4s, v31.4s
+	WORD $0x4eaecd95 // fmls v21.4s, v12.4s, v14.4s
+	WORD $0x4ea8cde7 // fmls v7.4s, v15.4s, v8.4s
+	WORD $0x4eaacd84 // fmls v4.4s, v12.4s, v10.4s
+	WORD $0x6e20ff56 // fdiv v22.4s, v26.4s, v0.4s
+	WORD $0x6e32ff52 // fdiv v18.4s, v26.4s, v18.4s
+	WORD $0x6e3ddd2d // fmul v13.4s, v9.4s, v29.4s
+	WORD $0x6e22dcc0 // fmul v0.4s, v6.4s, v2.4s
+	FMOVQ F12, 1968(R2)
+	FMOVQ 2112(R2), F12
+	WORD $0x4eadcd2c // fmls v12.4s, v9.4s, v13.4s
+	FMOVQ 1728(R2), F9
+	WORD $0x4ea0ccc9 // fmls v9.4s, v6.4s, v0.4s
+	WORD $0x6e25dee6 // fmul v6.4s, v23.4s, v5.4s
+	FMOVQ F15, 1728(R2)
+	FMOVQ 1952(R2), F15
+	FMOVQ F30, 2000(R2)
+	WORD $0x6e3bddfe // fmul v30.4s, v15.4s, v27.4s
+	FMOVQ F17, 2048(R2)
+	FMOVQ 1984(R2), F17
+	WORD $0x4eadcc71 // fmls v17.4s, v3.4s, v13.4s
+	FMOVQ F13, 1984(R2)
+	FMOVQ 1872(R2), F13
+	WORD $0x4ea0cf2d // fmls v13.4s, v25.4s, v0.4s
+	WORD $0x4ea6ccac // fmls v12.4s, v5.4s, v6.4s
+	WORD $0x4ebecf69 // fmls v9.4s, v27.4s, v30.4s
+	WORD $0x6e3fde9b // fmul v27.4s, v20.4s, v31.4s
+	WORD $0x6e2edf05 // fmul v5.4s, v24.4s, v14.4s
+	WORD $0x4ebcccd1 // fmls v17.4s, v6.4s, v28.4s
+	WORD $0x4ea1cfcd // fmls v13.4s, v30.4s, v1.4s
+	WORD $0x4ebbcfec // fmls v12.4s, v31.4s, v27.4s
+	WORD $0x4ea5cdc9 // fmls v9.4s, v14.4s, v5.4s
+	WORD $0x6e30dedf // fmul v31.4s, v22.4s, v16.4s
+	WORD $0x6e35de4e // fmul v14.4s, v18.4s, v21.4s
+	WORD $0x4ea8cf71 // fmls v17.4s, v27.4s, v8.4s
+	WORD $0x4eaaccad // fmls v13.4s, v5.4s, v10.4s
+	FMOVQ F5, 1872(R2)
+	FMOVQ 1280(R2), F5
+	FMOVQ F27, 2064(R2)
+	FMOVQ 2432(R2), F27
+	FMOVQ F30, 2080(R2)
+	FMOVQ 1648(R2), F30
+	WORD $0x4e3bccbe // fmla v30.4s, v5.4s, v27.4s
+	FMOVQ 1296(R2), F27
+	FMOVQ F30, 2096(R2)
+	FMOVQ 2448(R2), F30
+	FMOVQ F6, 2112(R2)
+	FMOVQ 1664(R2), F6
+	WORD $0x4e3ecf66 // fmla v6.4s, v27.4s, v30.4s
+	WORD $0x4ebfce0c // fmls v12.4s, v16.4s, v31.4s
+	WORD $0x4eaecea9 // fmls v9.4s, v21.4s, v14.4s
+	WORD $0x4ea7cff1 // fmls v17.4s, v31.4s, v7.4s
+	WORD $0x4ea4cdcd // fmls v13.4s, v14.4s, v4.4s
+	WORD $0x6e2cff5e // fdiv v30.4s, v26.4s, v12.4s
+	WORD $0x6e29ff55 // fdiv v21.4s, v26.4s, v9.4s
+	WORD $0x6e3ddc70 // fmul v16.4s, v3.4s, v29.4s
+	WORD $0x6e22df2c // fmul v12.4s, v25.4s, v2.4s
+	FMOVQ 1840(R2), F9
+	WORD $0x4eb0cc69 // fmls v9.4s, v3.4s, v16.4s
+	FMOVQ 1824(R2), F3
+	WORD $0x4eaccf23 // fmls v3.4s, v25.4s, v12.4s
+	WORD $0x6e3cdef9 // fmul v25.4s, v23.4s, v28.4s
+	FMOVQ F6, 1824(R2)
+	WORD $0x6e21dde6 // fmul v6.4s, v15.4s, v1.4s
+	WORD $0x4eb9cf89 // fmls v9.4s, v28.4s, v25.4s
+	WORD $0x4ea6cc23 // fmls v3.4s, v1.4s, v6.4s
+	WORD $0x6e28de9c // fmul v28.4s, v20.4s, v8.4s
+	WORD $0x6e2adf01 // fmul v1.4s, v24.4s, v10.4s
+	WORD $0x4ebccd09 // fmls v9.4s, v8.4s, v28.4s
+	WORD $0x4ea1cd43 // fmls v3.4s, v10.4s, v1.4s
+	WORD $0x6e27deca // fmul v10.4s, v22.4s, v7.4s
+	WORD $0x6e24de48 // fmul v8.4s, v18.4s, v4.4s
+	WORD $0x4eaacce9 // fmls v9.4s, v7.4s, v10.4s
+	WORD $0x4ea8cc83 // fmls v3.4s, v4.4s, v8.4s
+	WORD $0x6e31dfc7 // fmul v7.4s, v30.4s, v17.4s
+	WORD $0x6e2ddea4 // fmul v4.4s, v21.4s, v13.4s
+	WORD $0x4ea7ce29 // fmls v9.4s, v17.4s, v7.4s
+	WORD $0x4ea4cda3 // fmls v3.4s, v13.4s, v4.4s
+	WORD $0x6e29ff51 // fdiv v17.4s, v26.4s, v9.4s
+	WORD $0x6e23ff4d // fdiv v13.4s, v26.4s, v3.4s
+	FMOVQ 1920(R2), F9
+	FMOVQ 1312(R2), F3
+	WORD $0x4ea9cca3 // fmls v3.4s, v5.4s, v9.4s
+	FMOVQ 2032(R2), F26
+	FMOVQ 1328(R2), F9
+	WORD $0x4ebacf69 // fmls v9.4s, v27.4s, v26.4s
+	FMOVQ 1232(R2), F26
+	FMOVQ F13, 1312(R2)
+	FMOVQ 1344(R2), F13
+	WORD $0x4ebaccad // fmls v13.4s, v5.4s, v26.4s
+	FMOVQ 1248(R2), F26
+	FMOVQ F17, 1328(R2)
+	FMOVQ 1360(R2), F17
+	WORD $0x4ebacf71 // fmls v17.4s, v27.4s, v26.4s
+	FMOVQ 2016(R2), F26
+	FMOVQ F4, 1344(R2)
+	FMOVQ 1376(R2), F4
+	WORD $0x4ebacca4 // fmls v4.4s, v5.4s, v26.4s
 	FMOVQ 1936(R2), F26
-	WORD $0x4eb6cf5d // fmls v29.4s, v26.4s, v22.4s
+	FMOVQ F7, 1360(R2)
+	FMOVQ 1392(R2), F7
+	WORD $0x4ebacf67 // fmls v7.4s, v27.4s, v26.4s
+	FMOVQ 1264(R2), F26
+	FMOVQ F21, 1376(R2)
+	FMOVQ 1408(R2), F21
+	WORD $0x4ebaccb5 // fmls v21.4s, v5.4s, v26.4s
+	FMOVQ 2256(R2), F26
+	FMOVQ F30, 1392(R2)
+	FMOVQ 1424(R2), F30
+	WORD $0x4ebacf7e // fmls v30.4s, v27.4s, v26.4s
+	FMOVQ 2400(R2), F26
+	FMOVQ F8, 1408(R2)
+	FMOVQ 1440(R2), F8
+	WORD $0x4ebacca8 // fmls v8.4s, v5.4s, v26.4s
+	FMOVQ 2416(R2), F26
+	FMOVQ F10, 1424(R2)
+	FMOVQ 1456(R2), F10
+	WORD $0x4ebacf6a // fmls v10.4s, v27.4s, v26.4s
 	FMOVQ 1808(R2), F26
-	WORD $0x4ea9cf5e // fmls v30.4s, v26.4s, v9.4s
-	FMOVQ 1904(R2), F26
-	WORD $0x4eb5cf5d // fmls v29.4s, v26.4s, v21.4s
-	FMOVQ 1840(R2), F26
-	WORD $0x4eafcf5e // fmls v30.4s, v26.4s, v15.4s
+	FMOVQ F14, 1440(R2)
+	FMOVQ 1472(R2), F14
+	WORD $0x4ebaccae // fmls v14.4s, v5.4s, v26.4s
+	FMOVQ 1792(R2), F5
 	FMOVQ 1712(R2), F26
-	WORD $0x4ea8cf5d // fmls v29.4s, v26.4s, v8.4s
-	FMOVQ 1872(R2), F26
-	WORD $0x4eb2cf5e // fmls v30.4s, v26.4s, v18.4s
-	FMOVQ 1472(R2), F26
-	WORD $0x4ebfcf5d // fmls v29.4s, v26.4s, v31.4s
-	FMOVQ 2000(R2), F26
-	WORD $0x4ebccf5e // fmls v30.4s, v26.4s, v28.4s
-	FMOVQ 1888(R2), F26
-	WORD $0x4ebbcf5d // fmls v29.4s, v26.4s, v27.4s
-	FMOVQ 1200(R2), F26
-	WORD $0x4e3ed740 // fadd v0.4s, v26.4s, v30.4s
-	FMOVQ 1216(R2), F26
-	WORD $0x4e3dd741 // fadd v1.4s, v26.4s, v29.4s
-	FMOVQ 1488(R2), F26
-	WORD $0x4e3cd742 // fadd v2.4s, v26.4s, v28.4s
-	FMOVQ 1504(R2), F26
-	WORD $0x4e3bd743 // fadd v3.4s, v26.4s, v27.4s
-	FMOVQ 1520(R2), F26
-	WORD $0x4e32d744 // fadd v4.4s, v26.4s, v18.4s
-	FMOVQ 1536(R2), F26
-	WORD $0x4e3fd745 // fadd v5.4s, v26.4s, v31.4s
-	FMOVQ 1552(R2), F26
-	WORD $0x4e2fd746 // fadd v6.4s, v26.4s, v15.4s
-	FMOVQ 1568(R2), F26
-	WORD $0x4e28d747 // fadd v7.4s, v26.4s, v8.4s
-	FMOVQ 1584(R2), F26
-	WORD $0x4e29d75a // fadd v26.4s, v26.4s, v9.4s
-	FMOVQ 1600(R2), F24
-	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
-	FMOVQ 1616(R2), F23
-	WORD $0x4e39d6ea // fadd v10.4s, v23.4s, v25.4s
-	FMOVQ 1632(R2), F23
-	WORD $0x4e36d6eb // fadd v11.4s, v23.4s, v22.4s
-	FMOVQ 1280(R2), F23
-	FMOVQ 1232(R2), F20
-	FMOVQ 1648(R2), F19
-	WORD $0x4e34cef3 // fmla v19.4s, v23.4s, v20.4s
-	FMOVQ 1296(R2), F23
-	FMOVQ 1248(R2), F20
-	FMOVQ 1664(R2), F17
-	WORD $0x4e34cef1 // fmla v17.4s, v23.4s, v20.4s
-	FMOVQ 1264(R2), F23
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 1920(R2), F23
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	FMOVQ 2032(R2), F23
-	WORD $0x4e3ccefe // fmla v30.4s, v23.4s, v28.4s
-	FMOVQ 2016(R2), F28
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 1984(R2), F28
-	WORD $0x4e32cf9e // fmla v30.4s, v28.4s, v18.4s
-	FMOVQ 2112(R2), F28
-	WORD $0x4e3fcf9d // fmla v29.4s, v28.4s, v31.4s
-	FMOVQ 2064(R2), F31
-	WORD $0x4e2fcffe // fmla v30.4s, v31.4s, v15.4s
+	WORD $0x4ea5cf7a // fmls v26.4s, v27.4s, v5.4s
+	WORD $0x6e23dfbd // fmul v29.4s, v29.4s, v3.4s
+	FMOVQ 1776(R2), F27
+	WORD $0x4ea3cf6d // fmls v13.4s, v27.4s, v3.4s
+	FMOVQ 1760(R2), F5
+	WORD $0x4ea9ccb1 // fmls v17.4s, v5.4s, v9.4s
+	FMOVQ 1856(R2), F5
+	WORD $0x4ea3cca4 // fmls v4.4s, v5.4s, v3.4s
+	FMOVQ 1744(R2), F27
+	WORD $0x4ea9cf67 // fmls v7.4s, v27.4s, v9.4s
+	WORD $0x4ea3ce75 // fmls v21.4s, v19.4s, v3.4s
+	WORD $0x4ea9cd7e // fmls v30.4s, v11.4s, v9.4s
+	FMOVQ 1984(R2), F27
+	WORD $0x4ea3cf68 // fmls v8.4s, v27.4s, v3.4s
+	WORD $0x4ea9cc0a // fmls v10.4s, v0.4s, v9.4s
+	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
+	WORD $0x4ea9cd9a // fmls v26.4s, v12.4s, v9.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	WORD $0x6e2ddef7 // fmul v23.4s, v23.4s, v13.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	FMOVQ 1904(R2), F3
+	WORD $0x4eadcc64 // fmls v4.4s, v3.4s, v13.4s
+	FMOVQ 1888(R2), F2
+	WORD $0x4eb1cc47 // fmls v7.4s, v2.4s, v17.4s
+	FMOVQ 2048(R2), F5
+	WORD $0x4eadccb5 // fmls v21.4s, v5.4s, v13.4s
+	FMOVQ 2000(R2), F2
+	WORD $0x4eb1cc5e // fmls v30.4s, v2.4s, v17.4s
+	FMOVQ 2112(R2), F3
+	WORD $0x4eadcc68 // fmls v8.4s, v3.4s, v13.4s
+	FMOVQ F11, 1280(R2)
+	FMOVQ 2080(R2), F11
+	WORD $0x4eb1cd6a // fmls v10.4s, v11.4s, v17.4s
+	WORD $0x4eadcf2e // fmls v14.4s, v25.4s, v13.4s
+	WORD $0x4eb1ccda // fmls v26.4s, v6.4s, v17.4s
+	WORD $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
+	WORD $0x6e27df18 // fmul v24.4s, v24.4s, v7.4s
+	FMOVQ 1728(R2), F17
+	WORD $0x4ea4ce35 // fmls v21.4s, v17.4s, v4.4s
+	FMOVQ 1968(R2), F13
+	WORD $0x4ea7cdbe // fmls v30.4s, v13.4s, v7.4s
+	FMOVQ F19, 1296(R2)
+	FMOVQ 2064(R2), F19
+	WORD $0x4ea4ce68 // fmls v8.4s, v19.4s, v4.4s
+	FMOVQ 1872(R2), F2
+	WORD $0x4ea7cc4a // fmls v10.4s, v2.4s, v7.4s
+	WORD $0x4ea4cf8e // fmls v14.4s, v28.4s, v4.4s
+	WORD $0x4ea7cc3a // fmls v26.4s, v1.4s, v7.4s
+	WORD $0x6e35ded6 // fmul v22.4s, v22.4s, v21.4s
+	WORD $0x6e3ede52 // fmul v18.4s, v18.4s, v30.4s
+	WORD $0x4eb5cfe8 // fmls v8.4s, v31.4s, v21.4s
+	FMOVQ 1440(R2), F7
+	WORD $0x4ebeccea // fmls v10.4s, v7.4s, v30.4s
+	FMOVQ 1424(R2), F4
+	WORD $0x4eb5cc8e // fmls v14.4s, v4.4s, v21.4s
+	FMOVQ 1408(R2), F21
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	FMOVQ 1392(R2), F30
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	FMOVQ 1376(R2), F5
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	FMOVQ 1360(R2), F13
+	WORD $0x4ea8cdae // fmls v14.4s, v13.4s, v8.4s
+	FMOVQ 1344(R2), F8
+	WORD $0x4eaacd1a // fmls v26.4s, v8.4s, v10.4s
+	FMOVQ 1328(R2), F10
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	FMOVQ 1312(R2), F10
+	WORD $0x6e3add5a // fmul v26.4s, v10.4s, v26.4s
+	WORD $0x4eaecdbe // fmls v30.4s, v13.4s, v14.4s
+	WORD $0x4ebacd05 // fmls v5.4s, v8.4s, v26.4s
+	WORD $0x4eaecc96 // fmls v22.4s, v4.4s, v14.4s
+	WORD $0x4ebaceb2 // fmls v18.4s, v21.4s, v26.4s
+	WORD $0x4eaecf94 // fmls v20.4s, v28.4s, v14.4s
+	WORD $0x4ebacc38 // fmls v24.4s, v1.4s, v26.4s
+	WORD $0x4eaecf37 // fmls v23.4s, v25.4s, v14.4s
+	WORD $0x4ebacccf // fmls v15.4s, v6.4s, v26.4s
+	WORD $0x4eaece1d // fmls v29.4s, v16.4s, v14.4s
+	WORD $0x4ebacd89 // fmls v9.4s, v12.4s, v26.4s
+	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
+	WORD $0x4ea5ccf2 // fmls v18.4s, v7.4s, v5.4s
+	WORD $0x4ebece74 // fmls v20.4s, v19.4s, v30.4s
+	WORD $0x4ea5cc58 // fmls v24.4s, v2.4s, v5.4s
+	WORD $0x4ebecc77 // fmls v23.4s, v3.4s, v30.4s
+	WORD $0x4ea5cd6f // fmls v15.4s, v11.4s, v5.4s
+	WORD $0x4ebecf7d // fmls v29.4s, v27.4s, v30.4s
+	WORD $0x4ea5cc09 // fmls v9.4s, v0.4s, v5.4s
+	WORD $0x4eb6ce34 // fmls v20.4s, v17.4s, v22.4s
+	FMOVQ 1968(R2), F31
+	WORD $0x4eb2cff8 // fmls v24.4s, v31.4s, v18.4s
 	FMOVQ 2048(R2), F31
-	WORD $0x4e28cffd // fmla v29.4s, v31.4s, v8.4s
+	WORD $0x4eb6cff7 // fmls v23.4s, v31.4s, v22.4s
+	FMOVQ 2000(R2), F31
+	WORD $0x4eb2cfef // fmls v15.4s, v31.4s, v18.4s
+	FMOVQ 1296(R2), F31
+	WORD $0x4eb6cffd // fmls v29.4s, v31.4s, v22.4s
+	FMOVQ 1280(R2), F31
+	WORD $0x4eb2cfe9 // fmls v9.4s, v31.4s, v18.4s
+	FMOVQ 1904(R2), F31
+	WORD $0x4eb4cff7 // fmls v23.4s, v31.4s, v20.4s
+	FMOVQ 1888(R2), F31
+	WORD $0x4eb8cfef // fmls v15.4s, v31.4s, v24.4s
+	FMOVQ 1856(R2), F31
+	WORD $0x4eb4cffd // fmls v29.4s, v31.4s, v20.4s
 	FMOVQ 1744(R2), F31
-	WORD $0x4e29cffe // fmla v30.4s, v31.4s, v9.4s
-	FMOVQ 1728(R2), F31
-	WORD $0x4e35cffd // fmla v29.4s, v31.4s, v21.4s
-	FMOVQ 2432(R2), F31
-	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
-	FMOVQ 2416(R2), F31
-	WORD $0x4e36cffd // fmla v29.4s, v31.4s, v22.4s
-	WORD $0x4ebed66c // fsub v12.4s, v19.4s, v30.4s
-	WORD $0x4ebdd62d // fsub v13.4s, v17.4s, v29.4s
+	WORD $0x4eb8cfe9 // fmls v9.4s, v31.4s, v24.4s
+	FMOVQ 1520(R2), F31
+	WORD $0x4e34d7e4 // fadd v4.4s, v31.4s, v20.4s
+	FMOVQ 1776(R2), F31
+	WORD $0x4eb7cffd // fmls v29.4s, v31.4s, v23.4s
+	FMOVQ 1760(R2), F31
+	WORD $0x4eafcfe9 // fmls v9.4s, v31.4s, v15.4s
+	FMOVQ 1488(R2), F31
+	WORD $0x4e37d7e2 // fadd v2.4s, v31.4s, v23.4s
+	FMOVQ 1504(R2), F31
+	WORD $0x4e2fd7e3 // fadd v3.4s, v31.4s, v15.4s
+	FMOVQ 1920(R2), F31
+	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
+	FMOVQ 2032(R2), F28
+	WORD $0x6e29df9c // fmul v28.4s, v28.4s, v9.4s
+	FMOVQ 1200(R2), F27
+	WORD $0x4e3dd760 // fadd v0.4s, v27.4s, v29.4s
+	FMOVQ 1216(R2), F29
+	WORD $0x4e29d7a1 // fadd v1.4s, v29.4s, v9.4s
+	FMOVQ 1536(R2), F29
+	WORD $0x4e38d7bd // fadd v29.4s, v29.4s, v24.4s
+	FMOVQ 1552(R2), F27
+	WORD $0x4e36d766 // fadd v6.4s, v27.4s, v22.4s
+	FMOVQ 1568(R2), F27
+	WORD $0x4e32d767 // fadd v7.4s, v27.4s, v18.4s
+	FMOVQ 1584(R2), F27
+	WORD $0x4e3ed768 // fadd v8.4s, v27.4s, v30.4s
+	FMOVQ 1600(R2), F27
+	WORD $0x4e25d769 // fadd v9.4s, v27.4s, v5.4s
+	FMOVQ 1616(R2), F27
+	WORD $0x4e2ed76a // fadd v10.4s, v27.4s, v14.4s
+	FMOVQ 1632(R2), F27
+	WORD $0x4e3ad76b // fadd v11.4s, v27.4s, v26.4s
+	FMOVQ 1232(R2), F27
+	WORD $0x4e37cf7f // fmla v31.4s, v27.4s, v23.4s
+	FMOVQ 1248(R2), F27
+	WORD $0x4e2fcf7c // fmla v28.4s, v27.4s, v15.4s
+	FMOVQ 2016(R2), F27
+	WORD $0x4e34cf7f // fmla v31.4s, v27.4s, v20.4s
+	FMOVQ 1936(R2), F27
+	WORD $0x4e38cf7c // fmla v28.4s, v27.4s, v24.4s
+	FMOVQ 1264(R2), F27
+	WORD $0x4e36cf7f // fmla v31.4s, v27.4s, v22.4s
+	FMOVQ 2256(R2), F27
+	WORD $0x4e32cf7c // fmla v28.4s, v27.4s, v18.4s
+	FMOVQ 2400(R2), F27
+	WORD $0x4e3ecf7f // fmla v31.4s, v27.4s, v30.4s
+	FMOVQ 2416(R2), F30
+	WORD $0x4e25cfdc // fmla v28.4s, v30.4s, v5.4s
+	FMOVQ 1808(R2), F30
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	FMOVQ 1792(R2), F30
+	WORD $0x4e3acfdc // fmla v28.4s, v30.4s, v26.4s
+	FMOVQ 2096(R2), F30
+	WORD $0x4ebfd7cc // fsub v12.4s, v30.4s, v31.4s
+	FMOVQ 1824(R2), F31
+	WORD $0x4ebcd7ed // fsub v13.4s, v31.4s, v28.4s
 	FMOVQ F0, 1232(R2)
 	FMOVQ F1, 1248(R2)
 	FMOVQ F2, 1264(R2)
 	FMOVQ F3, 1280(R2)
 	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F10, 1360(R2)
-	FMOVQ F11, 1376(R2)
-	FMOVQ F12, 1392(R2)
-	FMOVQ F13, 1408(R2)
-	FMOVQ F24, 1424(R2)
-	FMOVQ F26, 1440(R2)
-	VMOV V7.B16, V9.B16
-	VMOV V6.B16, V8.B16
-	VMOV V5.B16, V7.B16
-	VMOV V4.B16, V6.B16
+	FMOVQ F6, 1312(R2)
+	FMOVQ F7, 1328(R2)
+	FMOVQ F8, 1344(R2)
+	FMOVQ F9, 1360(R2)
+	FMOVQ F10, 1376(R2)
+	FMOVQ F11, 1392(R2)
+	FMOVQ F12, 1408(R2)
+	FMOVQ F13, 1424(R2)
+	FMOVQ F29, 1440(R2)
 	VMOV V3.B16, V5.B16
-	VMOV V2.B16, V4.B16
 	VMOV V13.B16, V3.B16
 	VMOV V11.B16, V13.B16
-	VMOV V24.B16, V11.B16
-	VMOV V1.B16, V2.B16
-	VMOV V12.B16, V1.B16
+	VMOV V9.B16, V11.B16
+	VMOV V7.B16, V9.B16
+	VMOV V29.B16, V7.B16
 	VMOV V10.B16, V12.B16
-	VMOV V26.B16, V10.B16
+	VMOV V8.B16, V10.B16
+	VMOV V6.B16, V8.B16
+	VMOV V4.B16, V6.B16
+	VMOV V2.B16, V4.B16
+	VMOV V1.B16, V2.B16
+	FMOVQ 1408(R2), F1
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5457,55 +5592,55 @@ l128:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
+	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
+	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
+	FMOVQ 112(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
-	WORD $0x6ea1e7df // fcmgt v31.4s, v30.4s, v1.4s
-	WORD $0x6e611fdf // bsl v31.16b, v30.16b, v1.16b
+	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
+	WORD $0x6e621fdf // bsl v31.16b, v30.16b, v2.16b
 	WORD $0x6ebde45e // fcmgt v30.4s, v2.4s, v29.4s
 	WORD $0x6e621fbe // bsl v30.16b, v29.16b, v2.16b
-	WORD $0x6ebfe45d // fcmgt v29.4s, v2.4s, v31.4s
-	WORD $0x6e621ffd // bsl v29.16b, v31.16b, v2.16b
-	VMOV V4.B16, V31.B16
-	WORD $0x4e3ecc7f // fmla v31.4s, v3.4s, v30.4s
+	VMOV V4.B16, V29.B16
+	WORD $0x4e3fcc7d // fmla v29.4s, v3.4s, v31.4s
 	VMOV V4.B16, V28.B16
-	WORD $0x4e3dcc7c // fmla v28.4s, v3.4s, v29.4s
-	WORD $0x4e3fd4bb // fadd v27.4s, v5.4s, v31.4s
+	WORD $0x4e3ecc7c // fmla v28.4s, v3.4s, v30.4s
+	WORD $0x4e3dd4bb // fadd v27.4s, v5.4s, v29.4s
+	WORD $0x4f3757bd // shl v29.4s, v29.4s, #23
 	WORD $0x4e3cd4ba // fadd v26.4s, v5.4s, v28.4s
-	WORD $0x4ebbccde // fmls v30.4s, v6.4s, v27.4s
-	WORD $0x4ebaccdd // fmls v29.4s, v6.4s, v26.4s
-	WORD $0x4ebbccfe // fmls v30.4s, v7.4s, v27.4s
-	WORD $0x4ebaccfd // fmls v29.4s, v7.4s, v26.4s
+	WORD $0x4f37579c // shl v28.4s, v28.4s, #23
+	WORD $0x4ebbccdf // fmls v31.4s, v6.4s, v27.4s
+	WORD $0x4ebaccde // fmls v30.4s, v6.4s, v26.4s
+	WORD $0x4ebbccff // fmls v31.4s, v7.4s, v27.4s
+	WORD $0x4ebaccfe // fmls v30.4s, v7.4s, v26.4s
 	VMOV V9.B16, V27.B16
-	WORD $0x4e3ecd1b // fmla v27.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd1b // fmla v27.4s, v8.4s, v31.4s
 	VMOV V9.B16, V26.B16
-	WORD $0x4e3dcd1a // fmla v26.4s, v8.4s, v29.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
 	VMOV V10.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
 	VMOV V10.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V11.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V11.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V12.B16, V27.B16
 	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V12.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
-	VMOV V0.B16, V25.B16
+	VMOV V11.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V11.B16, V25.B16
 	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V0.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V0.B16, V26.B16
+	VMOV V12.B16, V27.B16
+	WORD $0x4e3acffb // fmla v27.4s, v31.4s, v26.4s
+	VMOV V12.B16, V26.B16
 	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V0.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
+	VMOV V0.B16, V25.B16
+	WORD $0x4e3bcff9 // fmla v25.4s, v31.4s, v27.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e39cffa // fmla v26.4s, v31.4s, v25.4s
+	VMOV V0.B16, V31.B16
+	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
+	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
+	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
+	FMOVQ F30, 96(R4)
+	FMOVQ F31, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5540,36 +5675,36 @@ l132:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 96(R4), F29
-	FMOVQ 112(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 112(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ 32(R4), F29
 	WORD $0x4e3fcfa0 // fmla v0.4s, v29.4s, v31.4s
-	WORD $0x4e3ecf81 // fmla v1.4s, v28.4s, v30.4s
-	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	FMOVQ 48(R4), F31
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
 	BLT l132
 l133:
-	FMOVQ 0(R2), F31
-	WORD $0x6ebfe45e // fcmgt v30.4s, v2.4s, v31.4s
-	WORD $0x6ebfe47d // fcmgt v29.4s, v3.4s, v31.4s
-	WORD $0x6e22fc1c // fdiv v28.4s, v0.4s, v2.4s
-	WORD $0x6e23fc3b // fdiv v27.4s, v1.4s, v3.4s
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	WORD $0x6efd1ffb // bif v27.16b, v31.16b, v29.16b
-	FMOVQ F27, 1728(R2)
-	FMOVQ F28, 1744(R2)
-	VMOV V27.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V31.B16, V0.B16
+	WORD $0x6e22fc1f // fdiv v31.4s, v0.4s, v2.4s
+	WORD $0x6e23fc3e // fdiv v30.4s, v1.4s, v3.4s
+	FMOVQ 0(R2), F29
+	WORD $0x6ebde45c // fcmgt v28.4s, v2.4s, v29.4s
+	WORD $0x6ebde47b // fcmgt v27.4s, v3.4s, v29.4s
+	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
+	WORD $0x6efb1fbe // bif v30.16b, v29.16b, v27.16b
+	FMOVQ F30, 1728(R2)
+	FMOVQ F31, 1744(R2)
+	VMOV V30.B16, V2.B16
+	VMOV V31.B16, V1.B16
+	VMOV V29.B16, V0.B16
 	MOVD 1712(R2), R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
@@ -5581,21 +5716,21 @@ l134:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ea0e7ff // fcmgt v31.4s, v31.4s, v0.4s
+	FMOVQ 96(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	FMOVQ 0(R4), F29
+	FMOVQ 16(R4), F29
+	FMOVQ 112(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
-	WORD $0x4ebad79c // fsub v28.4s, v28.4s, v26.4s
-	WORD $0x4ea1d7bd // fsub v29.4s, v29.4s, v1.4s
-	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
+	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
+	WORD $0x4ea1d7ff // fsub v31.4s, v31.4s, v1.4s
+	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
+	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
@@ -5631,21 +5766,23 @@ l136:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 32(R4), F31
-	FMOVQ 48(R4), F30
 	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	FMOVQ 48(R4), F30
 	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	FMOVQ 80(R4), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	VMOV V4.B16, V27.B16
+	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
+	VMOV V4.B16, V26.B16
+	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
 	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
 	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
+	WORD $0x4e3bd442 // fadd v2.4s, v2.4s, v27.4s
+	WORD $0x4e3ad463 // fadd v3.4s, v3.4s, v26.4s
 	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
 	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
-	WORD $0x6e641cbf // bsl v31.16b, v5.16b, v4.16b
-	WORD $0x6e641cbe // bsl v30.16b, v5.16b, v4.16b
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD 1456(R2), R7
 	CMP R7, R8
@@ -5670,7 +5807,7 @@ l138:
 	CMP R7, R8
 	BLT l138
 l139:
-	FMOVQ 208(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x4e20d7fe // fadd v30.4s, v31.4s, v0.4s
 	WORD $0x4e21d7fd // fadd v29.4s, v31.4s, v1.4s
 	FMOVQ 1744(R2), F28
@@ -5691,15 +5828,15 @@ l139:
 	WORD $0x4e3bc7af // fmaxnm v15.4s, v29.4s, v27.4s
 	MOVD 1184(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1408(R2), F13
-	FMOVQ 1392(R2), F12
-	FMOVQ 1376(R2), F11
-	FMOVQ 1360(R2), F10
-	FMOVQ 1424(R2), F9
-	FMOVQ 1440(R2), F8
-	FMOVQ 1344(R2), F7
-	FMOVQ 1328(R2), F6
-	FMOVQ 1312(R2), F5
+	FMOVQ 1424(R2), F13
+	FMOVQ 1408(R2), F12
+	FMOVQ 1392(R2), F11
+	FMOVQ 1376(R2), F10
+	FMOVQ 1360(R2), F9
+	FMOVQ 1344(R2), F8
+	FMOVQ 1328(R2), F7
+	FMOVQ 1312(R2), F6
+	FMOVQ 1440(R2), F5
 	FMOVQ 1296(R2), F4
 	FMOVQ 1280(R2), F3
 	FMOVQ 1264(R2), F2
@@ -5735,25 +5872,25 @@ l140:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ea2e7ff // fcmgt v31.4s, v31.4s, v2.4s
+	FMOVQ 32(R4), F30
 	WORD $0x6ea2e7de // fcmgt v30.4s, v30.4s, v2.4s
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
+	FMOVQ 16(R4), F29
 	WORD $0x6ea2e7bd // fcmgt v29.4s, v29.4s, v2.4s
+	FMOVQ 48(R4), F28
 	WORD $0x6ea2e79c // fcmgt v28.4s, v28.4s, v2.4s
-	WORD $0x4e7d1fff // bic v31.16b, v31.16b, v29.16b
-	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
+	WORD $0x4e7e1fff // bic v31.16b, v31.16b, v30.16b
+	WORD $0x4e7c1fbe // bic v30.16b, v29.16b, v28.16b
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
 	WORD $0x6ebf1c5d // bit v29.16b, v2.16b, v31.16b
-	WORD $0x6ebe1c5c // bit v28.16b, v2.16b, v30.16b
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
 	WORD $0x6e621c7f // bsl v31.16b, v3.16b, v2.16b
+	FMOVQ 16(R4), F28
+	WORD $0x6ebe1c5c // bit v28.16b, v2.16b, v30.16b
 	WORD $0x6e621c7e // bsl v30.16b, v3.16b, v2.16b
+	FMOVQ F29, 0(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ F28, 16(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5770,32 +5907,43 @@ l141:
 	BGE l143
 l142:
 	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x4e20e7ff // fcmeq v31.4s, v31.4s, v0.4s
-	WORD $0x4e20e7de // fcmeq v30.4s, v30.4s, v0.4s
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
 	ADD $0, R8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6ea0e7bb // fcmgt v27.4s, v29.4s, v0.4s
-	WORD $0x6ea0e79a // fcmgt v26.4s, v28.4s, v0.4s
-	WORD $0x4e221fb9 // and v25.16b, v29.16b, v2.16b
-	WORD $0x4e221f98 // and v24.16b, v28.16b, v2.16b
-	WORD $0x6eb9e439 // fcmgt v25.4s, v1.4s, v25.4s
-	WORD $0x6eb8e438 // fcmgt v24.4s, v1.4s, v24.4s
-	WORD $0x4e391f7b // and v27.16b, v27.16b, v25.16b
-	WORD $0x4e381f5a // and v26.16b, v26.16b, v24.16b
-	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
-	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
-	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x6ebe1c3c // bit v28.16b, v1.16b, v30.16b
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ 0(R4), F31
+	WORD $0x4e221ffe // and v30.16b, v31.16b, v2.16b
+	WORD $0x6ea0e7fd // fcmgt v29.4s, v31.4s, v0.4s
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F28
+	WORD $0x4e20e79c // fcmeq v28.4s, v28.4s, v0.4s
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<2, R6, R6
+	ADD $0, R8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F27
+	WORD $0x4e221f7a // and v26.16b, v27.16b, v2.16b
+	WORD $0x6ea0e779 // fcmgt v25.4s, v27.4s, v0.4s
+	ADD R26, R3, R4
+	FMOVQ 16(R4), F24
+	WORD $0x4e20e718 // fcmeq v24.4s, v24.4s, v0.4s
+	WORD $0x6ebee43e // fcmgt v30.4s, v1.4s, v30.4s
+	WORD $0x6ebae43a // fcmgt v26.4s, v1.4s, v26.4s
+	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
+	WORD $0x4e3a1f3d // and v29.16b, v25.16b, v26.16b
+	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	WORD $0x4e3d1f1d // and v29.16b, v24.16b, v29.16b
+	WORD $0x6ebe1c3f // bit v31.16b, v1.16b, v30.16b
+	WORD $0x6ebd1c3b // bit v27.16b, v1.16b, v29.16b
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<2, R6, R6
+	ADD $0, R8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F27, 16(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5829,12 +5977,12 @@ l31:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F14, 0(R4)
-	FMOVQ F15, 16(R4)
 	FMOVQ 864(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
 	FMOVQ 880(R2), F28
 	WORD $0x6ebee79b // fcmgt v27.4s, v28.4s, v30.4s
+	FMOVQ F15, 16(R4)
 	WORD $0x6eb0abba // umaxv s26, v29.4s
 	FMOVS F26, R26
 	WORD $0x6eb0ab7a // umaxv s26, v27.4s
@@ -5958,77 +6106,77 @@ l148:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
+	WORD $0x6ea6e7fe // fcmgt v30.4s, v31.4s, v6.4s
+	WORD $0x6e661ffe // bsl v30.16b, v31.16b, v6.16b
+	FMOVQ 112(R4), F31
 	WORD $0x6ea6e7fd // fcmgt v29.4s, v31.4s, v6.4s
 	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
-	WORD $0x6ea6e7df // fcmgt v31.4s, v30.4s, v6.4s
-	WORD $0x6e661fdf // bsl v31.16b, v30.16b, v6.16b
+	FMOVQ 0(R4), F31
+	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
+	FMOVQ 16(R4), F28
+	WORD $0x6ea4e79c // fcmgt v28.4s, v28.4s, v4.4s
+	WORD $0x6ebee4fb // fcmgt v27.4s, v7.4s, v30.4s
+	WORD $0x6e671fdb // bsl v27.16b, v30.16b, v7.16b
 	WORD $0x6ebde4fe // fcmgt v30.4s, v7.4s, v29.4s
 	WORD $0x6e671fbe // bsl v30.16b, v29.16b, v7.16b
-	WORD $0x6ebfe4fd // fcmgt v29.4s, v7.4s, v31.4s
-	WORD $0x6e671ffd // bsl v29.16b, v31.16b, v7.16b
-	VMOV V9.B16, V31.B16
-	WORD $0x4e3ecd1f // fmla v31.4s, v8.4s, v30.4s
-	VMOV V9.B16, V28.B16
-	WORD $0x4e3dcd1c // fmla v28.4s, v8.4s, v29.4s
-	WORD $0x4e3fd55b // fadd v27.4s, v10.4s, v31.4s
-	WORD $0x4e3cd55a // fadd v26.4s, v10.4s, v28.4s
-	WORD $0x4ebbcd7e // fmls v30.4s, v11.4s, v27.4s
-	WORD $0x4ebacd7d // fmls v29.4s, v11.4s, v26.4s
-	WORD $0x4ebbcd9e // fmls v30.4s, v12.4s, v27.4s
-	WORD $0x4ebacd9d // fmls v29.4s, v12.4s, v26.4s
-	VMOV V14.B16, V27.B16
-	WORD $0x4e3ecdbb // fmla v27.4s, v13.4s, v30.4s
-	VMOV V14.B16, V26.B16
-	WORD $0x4e3dcdba // fmla v26.4s, v13.4s, v29.4s
+	VMOV V9.B16, V29.B16
+	WORD $0x4e3bcd1d // fmla v29.4s, v8.4s, v27.4s
+	VMOV V9.B16, V26.B16
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3dd559 // fadd v25.4s, v10.4s, v29.4s
+	WORD $0x4f3757bd // shl v29.4s, v29.4s, #23
+	WORD $0x4e3ad558 // fadd v24.4s, v10.4s, v26.4s
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
+	WORD $0x4eb9cd7b // fmls v27.4s, v11.4s, v25.4s
+	WORD $0x4eb8cd7e // fmls v30.4s, v11.4s, v24.4s
+	WORD $0x4eb9cd9b // fmls v27.4s, v12.4s, v25.4s
+	WORD $0x4eb8cd9e // fmls v30.4s, v12.4s, v24.4s
+	VMOV V14.B16, V25.B16
+	WORD $0x4e3bcdb9 // fmla v25.4s, v13.4s, v27.4s
+	VMOV V14.B16, V24.B16
+	WORD $0x4e3ecdb8 // fmla v24.4s, v13.4s, v30.4s
+	VMOV V15.B16, V23.B16
+	WORD $0x4e39cf77 // fmla v23.4s, v27.4s, v25.4s
 	VMOV V15.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	VMOV V15.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V16.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V16.B16, V25.B16
-	WORD $0x4e3bcfb9 // fmla v25.4s, v29.4s, v27.4s
-	VMOV V17.B16, V27.B16
-	WORD $0x4e3acfdb // fmla v27.4s, v30.4s, v26.4s
-	VMOV V17.B16, V26.B16
-	WORD $0x4e39cfba // fmla v26.4s, v29.4s, v25.4s
+	WORD $0x4e38cfd9 // fmla v25.4s, v30.4s, v24.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e39cfd7 // fmla v23.4s, v30.4s, v25.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e38cf79 // fmla v25.4s, v27.4s, v24.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e37cfd8 // fmla v24.4s, v30.4s, v23.4s
+	VMOV V5.B16, V23.B16
+	WORD $0x4e39cf77 // fmla v23.4s, v27.4s, v25.4s
 	VMOV V5.B16, V25.B16
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
+	WORD $0x4e38cfd9 // fmla v25.4s, v30.4s, v24.4s
+	VMOV V5.B16, V24.B16
+	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
 	VMOV V5.B16, V27.B16
-	WORD $0x4e3acfbb // fmla v27.4s, v29.4s, v26.4s
-	VMOV V5.B16, V26.B16
-	WORD $0x4e39cfda // fmla v26.4s, v30.4s, v25.4s
-	VMOV V5.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	WORD $0x4f3757ff // shl v31.4s, v31.4s, #23
-	WORD $0x4f37579d // shl v29.4s, v28.4s, #23
-	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
-	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
-	WORD $0x6e3fdffd // fmul v29.4s, v31.4s, v31.4s
-	WORD $0x6e3edfdc // fmul v28.4s, v30.4s, v30.4s
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
+	WORD $0x4e39cfdb // fmla v27.4s, v30.4s, v25.4s
+	WORD $0x6e3ddf1e // fmul v30.4s, v24.4s, v29.4s
+	WORD $0x6e3adf7d // fmul v29.4s, v27.4s, v26.4s
+	WORD $0x6e3edfdb // fmul v27.4s, v30.4s, v30.4s
+	FMOVQ 0(R4), F26
 	WORD $0x4ebed75a // fsub v26.4s, v26.4s, v30.4s
-	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
+	WORD $0x6e3ddfb9 // fmul v25.4s, v29.4s, v29.4s
+	FMOVQ 16(R4), F24
+	WORD $0x4ebdd718 // fsub v24.4s, v24.4s, v29.4s
+	WORD $0x6eff1c9b // bif v27.16b, v4.16b, v31.16b
 	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
-	WORD $0x6ea4e75a // fcmgt v26.4s, v26.4s, v4.4s
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
-	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
-	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
-	WORD $0x4e3ed463 // fadd v3.4s, v3.4s, v30.4s
+	WORD $0x6efc1c99 // bif v25.16b, v4.16b, v28.16b
+	WORD $0x6e38dfbd // fmul v29.4s, v29.4s, v24.4s
+	FMOVQ F27, 64(R4)
+	WORD $0x4e3bd400 // fadd v0.4s, v0.4s, v27.4s
+	WORD $0x4e39d421 // fadd v1.4s, v1.4s, v25.4s
+	WORD $0x6eff1c9e // bif v30.16b, v4.16b, v31.16b
+	WORD $0x6efc1c9d // bif v29.16b, v4.16b, v28.16b
+	FMOVQ F25, 80(R4)
+	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
+	FMOVQ F30, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6060,26 +6208,28 @@ l150:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6121,29 +6271,31 @@ l152:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 0(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 4(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 8(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 12(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 16(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 20(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 24(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 0(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 4(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 8(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 12(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 16(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 20(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 24(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6187,29 +6339,31 @@ l154:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 28(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 32(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 36(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 40(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 44(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 48(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 52(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 28(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 32(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 36(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 40(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 44(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 48(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 52(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6253,29 +6407,31 @@ l156:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVS 56(R4), F29
-	WORD $0x4f9d13e0 // fmla v0.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c1 // fmla v1.4s, v30.4s, v29.s[0]
-	FMOVS 60(R4), F29
-	WORD $0x4f9d13e2 // fmla v2.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c3 // fmla v3.4s, v30.4s, v29.s[0]
-	FMOVS 64(R4), F29
-	WORD $0x4f9d13e4 // fmla v4.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c5 // fmla v5.4s, v30.4s, v29.s[0]
-	FMOVS 68(R4), F29
-	WORD $0x4f9d13e6 // fmla v6.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c7 // fmla v7.4s, v30.4s, v29.s[0]
-	FMOVS 72(R4), F29
-	WORD $0x4f9d13e8 // fmla v8.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13c9 // fmla v9.4s, v30.4s, v29.s[0]
-	FMOVS 76(R4), F29
-	WORD $0x4f9d13ea // fmla v10.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cb // fmla v11.4s, v30.4s, v29.s[0]
-	FMOVS 80(R4), F29
-	WORD $0x4f9d13ec // fmla v12.4s, v31.4s, v29.s[0]
-	WORD $0x4f9d13cd // fmla v13.4s, v30.4s, v29.s[0]
+	FMOVS 56(R4), F30
+	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
+	ADD R25, R9, R4
+	FMOVS 60(R4), F30
+	WORD $0x4f9e13e2 // fmla v2.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a3 // fmla v3.4s, v29.4s, v30.s[0]
+	FMOVS 64(R4), F30
+	WORD $0x4f9e13e4 // fmla v4.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a5 // fmla v5.4s, v29.4s, v30.s[0]
+	FMOVS 68(R4), F30
+	WORD $0x4f9e13e6 // fmla v6.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a7 // fmla v7.4s, v29.4s, v30.s[0]
+	FMOVS 72(R4), F30
+	WORD $0x4f9e13e8 // fmla v8.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13a9 // fmla v9.4s, v29.4s, v30.s[0]
+	FMOVS 76(R4), F30
+	WORD $0x4f9e13ea // fmla v10.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ab // fmla v11.4s, v29.4s, v30.s[0]
+	FMOVS 80(R4), F30
+	WORD $0x4f9e13ec // fmla v12.4s, v31.4s, v30.s[0]
+	WORD $0x4f9e13ad // fmla v13.4s, v29.4s, v30.s[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6286,1216 +6442,1237 @@ l157:
 	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
 	FMOVQ 960(R2), F28
 	WORD $0x6e3cfffb // fdiv v27.4s, v31.4s, v28.4s
-	FMOVQ 1552(R2), F26
-	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	FMOVQ 1568(R2), F24
-	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
-	FMOVQ 1584(R2), F22
-	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	FMOVQ 1600(R2), F20
-	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
-	FMOVQ 1616(R2), F18
-	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
-	FMOVQ 1632(R2), F16
-	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
-	FMOVQ 1648(R2), F14
-	WORD $0x6e3ddddc // fmul v28.4s, v14.4s, v29.4s
-	FMOVQ 1664(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F13, 2208(R2)
-	FMOVQ 1680(R2), F13
-	FMOVQ F12, 2192(R2)
-	WORD $0x6e3dddac // fmul v12.4s, v13.4s, v29.4s
-	FMOVQ F11, 2176(R2)
-	FMOVQ 1696(R2), F11
-	FMOVQ F10, 2160(R2)
-	WORD $0x6e3bdd6a // fmul v10.4s, v11.4s, v27.4s
-	FMOVQ F3, 2048(R2)
-	FMOVQ 1712(R2), F3
-	FMOVQ F2, 2032(R2)
-	WORD $0x6e3ddc62 // fmul v2.4s, v3.4s, v29.4s
-	FMOVQ F29, 928(R2)
-	FMOVQ 1728(R2), F29
-	WORD $0x6e3bdfa3 // fmul v3.4s, v29.4s, v27.4s
-	FMOVQ F27, 2224(R2)
-	FMOVQ 1744(R2), F27
-	WORD $0x4eb9cf5b // fmls v27.4s, v26.4s, v25.4s
-	FMOVQ F25, 1744(R2)
-	FMOVQ 1760(R2), F25
-	WORD $0x4eb7cf19 // fmls v25.4s, v24.4s, v23.4s
-	FMOVQ F23, 1760(R2)
-	FMOVQ 320(R2), F23
-	FMOVQ F25, 2240(R2)
+	FMOVQ 320(R2), F26
 	FMOVQ 1776(R2), F25
-	WORD $0x6e39def9 // fmul v25.4s, v23.4s, v25.4s
-	FMOVQ F27, 1776(R2)
-	FMOVQ 1792(R2), F27
-	WORD $0x6e3bdefb // fmul v27.4s, v23.4s, v27.4s
-	WORD $0x4eb5cf59 // fmls v25.4s, v26.4s, v21.4s
-	WORD $0x4eb3cf1b // fmls v27.4s, v24.4s, v19.4s
-	FMOVQ F27, 1792(R2)
-	FMOVQ 288(R2), F27
-	FMOVQ F25, 2256(R2)
-	FMOVQ 1840(R2), F25
-	WORD $0x6e39df7d // fmul v29.4s, v27.4s, v25.4s
-	FMOVQ F3, 2272(R2)
-	FMOVQ 1856(R2), F3
-	FMOVQ F2, 2288(R2)
-	WORD $0x6e23df62 // fmul v2.4s, v27.4s, v3.4s
-	WORD $0x4eb5cedd // fmls v29.4s, v22.4s, v21.4s
-	WORD $0x4eb3ce82 // fmls v2.4s, v20.4s, v19.4s
-	WORD $0x4eb1cf59 // fmls v25.4s, v26.4s, v17.4s
-	WORD $0x4eafcf03 // fmls v3.4s, v24.4s, v15.4s
-	FMOVQ F19, 1840(R2)
-	FMOVQ 1936(R2), F19
-	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
-	FMOVQ F21, 1856(R2)
-	FMOVQ 1952(R2), F21
-	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
-	WORD $0x4eb1ced3 // fmls v19.4s, v22.4s, v17.4s
-	WORD $0x4eafce95 // fmls v21.4s, v20.4s, v15.4s
-	WORD $0x4eb1ce44 // fmls v4.4s, v18.4s, v17.4s
-	WORD $0x4eafce05 // fmls v5.4s, v16.4s, v15.4s
-	FMOVQ F15, 1936(R2)
-	FMOVQ 1808(R2), F15
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ F17, 1808(R2)
-	FMOVQ 1824(R2), F17
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
-	WORD $0x4ebccf4f // fmls v15.4s, v26.4s, v28.4s
-	WORD $0x4ebfcf11 // fmls v17.4s, v24.4s, v31.4s
-	FMOVQ F17, 1824(R2)
-	FMOVQ 1872(R2), F17
-	FMOVQ F15, 1952(R2)
-	WORD $0x6e31df6f // fmul v15.4s, v27.4s, v17.4s
-	FMOVQ F5, 2064(R2)
-	FMOVQ 1888(R2), F5
-	FMOVQ F4, 2080(R2)
-	WORD $0x6e25df64 // fmul v4.4s, v27.4s, v5.4s
-	WORD $0x4ebccecf // fmls v15.4s, v22.4s, v28.4s
-	WORD $0x4ebfce84 // fmls v4.4s, v20.4s, v31.4s
-	FMOVQ F4, 2304(R2)
-	FMOVQ 1968(R2), F4
-	FMOVQ F15, 2320(R2)
-	WORD $0x6e24deef // fmul v15.4s, v23.4s, v4.4s
-	FMOVQ F3, 2336(R2)
-	FMOVQ 1984(R2), F3
-	FMOVQ F21, 2352(R2)
-	WORD $0x6e23def5 // fmul v21.4s, v23.4s, v3.4s
-	WORD $0x4ebcce4f // fmls v15.4s, v18.4s, v28.4s
-	WORD $0x4ebfce15 // fmls v21.4s, v16.4s, v31.4s
-	FMOVQ F21, 2368(R2)
-	FMOVQ 1904(R2), F21
-	FMOVQ F15, 2384(R2)
-	WORD $0x6e35df6f // fmul v15.4s, v27.4s, v21.4s
-	FMOVQ F19, 2400(R2)
-	FMOVQ 1920(R2), F19
-	FMOVQ F25, 2416(R2)
-	WORD $0x6e33df79 // fmul v25.4s, v27.4s, v19.4s
-	WORD $0x4ebccdcf // fmls v15.4s, v14.4s, v28.4s
-	WORD $0x4ebfcfd9 // fmls v25.4s, v30.4s, v31.4s
-	WORD $0x6e31def1 // fmul v17.4s, v23.4s, v17.4s
-	WORD $0x6e25dee5 // fmul v5.4s, v23.4s, v5.4s
-	WORD $0x4eaccf51 // fmls v17.4s, v26.4s, v12.4s
-	WORD $0x4eaacf05 // fmls v5.4s, v24.4s, v10.4s
-	WORD $0x6e24df64 // fmul v4.4s, v27.4s, v4.4s
-	WORD $0x6e23df63 // fmul v3.4s, v27.4s, v3.4s
-	WORD $0x4eaccec4 // fmls v4.4s, v22.4s, v12.4s
-	WORD $0x4eaace83 // fmls v3.4s, v20.4s, v10.4s
-	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
-	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
-	WORD $0x4eacce46 // fmls v6.4s, v18.4s, v12.4s
-	WORD $0x4eaace07 // fmls v7.4s, v16.4s, v10.4s
-	FMOVQ F31, 1872(R2)
-	WORD $0x6e20df7f // fmul v31.4s, v27.4s, v0.4s
-	FMOVQ F28, 1888(R2)
-	WORD $0x6e21df7c // fmul v28.4s, v27.4s, v1.4s
-	WORD $0x4eaccddf // fmls v31.4s, v14.4s, v12.4s
-	WORD $0x4eaacfdc // fmls v28.4s, v30.4s, v10.4s
-	FMOVQ F28, 1968(R2)
-	WORD $0x6e28df7c // fmul v28.4s, v27.4s, v8.4s
-	FMOVQ F31, 1984(R2)
-	WORD $0x6e29df7f // fmul v31.4s, v27.4s, v9.4s
-	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
-	WORD $0x4eaacd7f // fmls v31.4s, v11.4s, v10.4s
-	FMOVQ 2288(R2), F27
-	WORD $0x4ebbcf55 // fmls v21.4s, v26.4s, v27.4s
-	FMOVQ 2272(R2), F26
-	WORD $0x4ebacf13 // fmls v19.4s, v24.4s, v26.4s
-	WORD $0x6e20def8 // fmul v24.4s, v23.4s, v0.4s
-	WORD $0x6e21dee1 // fmul v1.4s, v23.4s, v1.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebace81 // fmls v1.4s, v20.4s, v26.4s
-	WORD $0x4ebbce48 // fmls v8.4s, v18.4s, v27.4s
-	WORD $0x4ebace09 // fmls v9.4s, v16.4s, v26.4s
-	FMOVQ 2032(R2), F22
-	WORD $0x6e36def6 // fmul v22.4s, v23.4s, v22.4s
-	FMOVQ 2048(R2), F20
-	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x4ebbcdd6 // fmls v22.4s, v14.4s, v27.4s
-	WORD $0x4ebacfd4 // fmls v20.4s, v30.4s, v26.4s
-	FMOVQ 2160(R2), F30
-	WORD $0x6e3edefe // fmul v30.4s, v23.4s, v30.4s
-	FMOVQ 2176(R2), F18
-	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
-	WORD $0x4ebbcdbe // fmls v30.4s, v13.4s, v27.4s
-	WORD $0x4ebacd72 // fmls v18.4s, v11.4s, v26.4s
-	FMOVQ 1712(R2), F16
-	FMOVQ 2192(R2), F14
-	WORD $0x4ebbce0e // fmls v14.4s, v16.4s, v27.4s
-	FMOVQ 1728(R2), F16
-	FMOVQ 2208(R2), F13
-	WORD $0x4ebace0d // fmls v13.4s, v16.4s, v26.4s
-	FMOVQ 96(R2), F16
-	FMOVQ 1776(R2), F11
-	WORD $0x6e2bfe00 // fdiv v0.4s, v16.4s, v11.4s
-	FMOVQ 2240(R2), F23
-	WORD $0x6e37fe0b // fdiv v11.4s, v16.4s, v23.4s
-	FMOVQ 2256(R2), F23
-	WORD $0x6e20defa // fmul v26.4s, v23.4s, v0.4s
-	FMOVQ 1792(R2), F27
-	FMOVQ F10, 1552(R2)
-	WORD $0x6e2bdf6a // fmul v10.4s, v27.4s, v11.4s
-	WORD $0x4ebacefd // fmls v29.4s, v23.4s, v26.4s
-	WORD $0x4eaacf62 // fmls v2.4s, v27.4s, v10.4s
-	WORD $0x6e3dfe1b // fdiv v27.4s, v16.4s, v29.4s
-	WORD $0x6e22fe17 // fdiv v23.4s, v16.4s, v2.4s
-	FMOVQ F2, 1568(R2)
-	FMOVQ 2416(R2), F2
-	FMOVQ F29, 1584(R2)
-	FMOVQ 2400(R2), F29
-	WORD $0x4ebacc5d // fmls v29.4s, v2.4s, v26.4s
-	FMOVQ F12, 1600(R2)
-	FMOVQ 2336(R2), F12
-	FMOVQ F13, 1616(R2)
-	FMOVQ 2352(R2), F13
-	WORD $0x4eaacd8d // fmls v13.4s, v12.4s, v10.4s
-	FMOVQ F14, 1632(R2)
-	WORD $0x6e20dc4e // fmul v14.4s, v2.4s, v0.4s
-	FMOVQ F18, 1648(R2)
-	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
-	FMOVQ F30, 1664(R2)
-	FMOVQ 2080(R2), F30
-	WORD $0x4eaecc5e // fmls v30.4s, v2.4s, v14.4s
-	FMOVQ 2064(R2), F2
-	WORD $0x4eb2cd82 // fmls v2.4s, v12.4s, v18.4s
-	WORD $0x6e3ddf6c // fmul v12.4s, v27.4s, v29.4s
-	FMOVQ F20, 1680(R2)
-	WORD $0x6e2ddef4 // fmul v20.4s, v23.4s, v13.4s
-	WORD $0x4eaccfbe // fmls v30.4s, v29.4s, v12.4s
-	WORD $0x4eb4cda2 // fmls v2.4s, v13.4s, v20.4s
-	WORD $0x6e3efe1d // fdiv v29.4s, v16.4s, v30.4s
-	WORD $0x6e22fe0d // fdiv v13.4s, v16.4s, v2.4s
-	FMOVQ F2, 1696(R2)
-	FMOVQ 1952(R2), F2
-	FMOVQ F30, 1712(R2)
-	FMOVQ 2320(R2), F30
-	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
-	FMOVQ F22, 1728(R2)
-	FMOVQ 1824(R2), F22
-	FMOVQ F9, 1792(R2)
-	FMOVQ 2304(R2), F9
-	WORD $0x4eaacec9 // fmls v9.4s, v22.4s, v10.4s
-	FMOVQ F8, 1904(R2)
-	FMOVQ 2384(R2), F8
-	WORD $0x4eaecc48 // fmls v8.4s, v2.4s, v14.4s
-	FMOVQ F1, 1920(R2)
-	FMOVQ 2368(R2), F1
-	WORD $0x4eb2cec1 // fmls v1.4s, v22.4s, v18.4s
-	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
-	WORD $0x4ea9ce81 // fmls v1.4s, v20.4s, v9.4s
-	FMOVQ F19, 2000(R2)
-	WORD $0x6e20dc53 // fmul v19.4s, v2.4s, v0.4s
-	FMOVQ F21, 2016(R2)
-	WORD $0x6e2bded5 // fmul v21.4s, v22.4s, v11.4s
-	WORD $0x4eb3cc4f // fmls v15.4s, v2.4s, v19.4s
-	WORD $0x4eb5ced9 // fmls v25.4s, v22.4s, v21.4s
-	WORD $0x6e3edf76 // fmul v22.4s, v27.4s, v30.4s
-	WORD $0x6e29dee2 // fmul v2.4s, v23.4s, v9.4s
-	WORD $0x4eb6cfcf // fmls v15.4s, v30.4s, v22.4s
-	WORD $0x4ea2cd39 // fmls v25.4s, v9.4s, v2.4s
-	WORD $0x6e28dfbe // fmul v30.4s, v29.4s, v8.4s
-	WORD $0x6e21dda9 // fmul v9.4s, v13.4s, v1.4s
-	WORD $0x4ebecd0f // fmls v15.4s, v8.4s, v30.4s
-	WORD $0x4ea9cc39 // fmls v25.4s, v1.4s, v9.4s
-	WORD $0x6e2ffe08 // fdiv v8.4s, v16.4s, v15.4s
-	WORD $0x6e39fe01 // fdiv v1.4s, v16.4s, v25.4s
-	WORD $0x4ebace24 // fmls v4.4s, v17.4s, v26.4s
-	WORD $0x4eaacca3 // fmls v3.4s, v5.4s, v10.4s
-	WORD $0x4eaece26 // fmls v6.4s, v17.4s, v14.4s
-	WORD $0x4eb2cca7 // fmls v7.4s, v5.4s, v18.4s
-	WORD $0x4ea4cd86 // fmls v6.4s, v12.4s, v4.4s
-	WORD $0x4ea3ce87 // fmls v7.4s, v20.4s, v3.4s
-	FMOVQ F25, 1824(R2)
-	FMOVQ 1984(R2), F25
-	WORD $0x4eb3ce39 // fmls v25.4s, v17.4s, v19.4s
-	FMOVQ F15, 1952(R2)
-	FMOVQ 1968(R2), F15
-	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
-	WORD $0x4ea4ced9 // fmls v25.4s, v22.4s, v4.4s
-	WORD $0x4ea3cc4f // fmls v15.4s, v2.4s, v3.4s
-	WORD $0x4ea6cfd9 // fmls v25.4s, v30.4s, v6.4s
-	WORD $0x4ea7cd2f // fmls v15.4s, v9.4s, v7.4s
-	FMOVQ F9, 1968(R2)
-	WORD $0x6e20de29 // fmul v9.4s, v17.4s, v0.4s
-	FMOVQ F0, 1984(R2)
-	WORD $0x6e2bdca0 // fmul v0.4s, v5.4s, v11.4s
-	WORD $0x4ea9ce3c // fmls v28.4s, v17.4s, v9.4s
-	WORD $0x4ea0ccbf // fmls v31.4s, v5.4s, v0.4s
-	WORD $0x6e24df71 // fmul v17.4s, v27.4s, v4.4s
-	WORD $0x6e23dee5 // fmul v5.4s, v23.4s, v3.4s
-	WORD $0x4eb1cc9c // fmls v28.4s, v4.4s, v17.4s
-	WORD $0x4ea5cc7f // fmls v31.4s, v3.4s, v5.4s
-	WORD $0x6e26dfa4 // fmul v4.4s, v29.4s, v6.4s
-	WORD $0x6e27dda3 // fmul v3.4s, v13.4s, v7.4s
-	WORD $0x4ea4ccdc // fmls v28.4s, v6.4s, v4.4s
-	WORD $0x4ea3ccff // fmls v31.4s, v7.4s, v3.4s
-	WORD $0x6e39dd07 // fmul v7.4s, v8.4s, v25.4s
-	WORD $0x6e2fdc26 // fmul v6.4s, v1.4s, v15.4s
-	WORD $0x4ea7cf3c // fmls v28.4s, v25.4s, v7.4s
-	WORD $0x4ea6cdff // fmls v31.4s, v15.4s, v6.4s
-	WORD $0x6e3cfe19 // fdiv v25.4s, v16.4s, v28.4s
-	WORD $0x6e3ffe0f // fdiv v15.4s, v16.4s, v31.4s
-	FMOVQ F31, 2032(R2)
-	FMOVQ 2016(R2), F31
-	WORD $0x4ebacff8 // fmls v24.4s, v31.4s, v26.4s
-	FMOVQ F28, 2048(R2)
-	FMOVQ 2000(R2), F28
-	FMOVQ F26, 2064(R2)
-	FMOVQ 1920(R2), F26
-	WORD $0x4eaacf9a // fmls v26.4s, v28.4s, v10.4s
-	FMOVQ F10, 1920(R2)
-	FMOVQ 1904(R2), F10
-	WORD $0x4eaecfea // fmls v10.4s, v31.4s, v14.4s
-	FMOVQ F14, 1904(R2)
-	FMOVQ 1792(R2), F14
-	WORD $0x4eb2cf8e // fmls v14.4s, v28.4s, v18.4s
-	WORD $0x4eb8cd8a // fmls v10.4s, v12.4s, v24.4s
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F20, 1792(R2)
-	FMOVQ 1728(R2), F20
-	WORD $0x4eb3cff4 // fmls v20.4s, v31.4s, v19.4s
-	FMOVQ F19, 1728(R2)
-	FMOVQ 1680(R2), F19
-	WORD $0x4eb5cf93 // fmls v19.4s, v28.4s, v21.4s
-	WORD $0x4eb8ced4 // fmls v20.4s, v22.4s, v24.4s
-	WORD $0x4ebacc53 // fmls v19.4s, v2.4s, v26.4s
-	WORD $0x4eaacfd4 // fmls v20.4s, v30.4s, v10.4s
-	FMOVQ F30, 1680(R2)
-	FMOVQ 1968(R2), F30
-	WORD $0x4eaecfd3 // fmls v19.4s, v30.4s, v14.4s
-	FMOVQ 1664(R2), F30
-	WORD $0x4ea9cffe // fmls v30.4s, v31.4s, v9.4s
-	FMOVQ F9, 1664(R2)
-	FMOVQ 1648(R2), F9
-	WORD $0x4ea0cf89 // fmls v9.4s, v28.4s, v0.4s
-	WORD $0x4eb8ce3e // fmls v30.4s, v17.4s, v24.4s
-	WORD $0x4ebacca9 // fmls v9.4s, v5.4s, v26.4s
-	WORD $0x4eaacc9e // fmls v30.4s, v4.4s, v10.4s
-	WORD $0x4eaecc69 // fmls v9.4s, v3.4s, v14.4s
-	WORD $0x4eb4ccfe // fmls v30.4s, v7.4s, v20.4s
-	WORD $0x4eb3ccc9 // fmls v9.4s, v6.4s, v19.4s
-	FMOVQ F6, 1648(R2)
-	FMOVQ 1984(R2), F6
-	FMOVQ F7, 2080(R2)
-	WORD $0x6e26dfe7 // fmul v7.4s, v31.4s, v6.4s
-	WORD $0x6e2bdf86 // fmul v6.4s, v28.4s, v11.4s
-	FMOVQ F11, 2096(R2)
-	FMOVQ 1632(R2), F11
-	WORD $0x4ea7cfeb // fmls v11.4s, v31.4s, v7.4s
-	FMOVQ 1616(R2), F31
-	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
-	WORD $0x6e38df7c // fmul v28.4s, v27.4s, v24.4s
-	FMOVQ F27, 1616(R2)
-	WORD $0x6e3adefb // fmul v27.4s, v23.4s, v26.4s
-	WORD $0x4ebccf0b // fmls v11.4s, v24.4s, v28.4s
-	WORD $0x4ebbcf5f // fmls v31.4s, v26.4s, v27.4s
-	WORD $0x6e2adfba // fmul v26.4s, v29.4s, v10.4s
-	WORD $0x6e2eddb8 // fmul v24.4s, v13.4s, v14.4s
-	WORD $0x4ebacd4b // fmls v11.4s, v10.4s, v26.4s
-	WORD $0x4eb8cddf // fmls v31.4s, v14.4s, v24.4s
-	WORD $0x6e34dd0e // fmul v14.4s, v8.4s, v20.4s
-	WORD $0x6e33dc2a // fmul v10.4s, v1.4s, v19.4s
-	WORD $0x4eaece8b // fmls v11.4s, v20.4s, v14.4s
-	WORD $0x4eaace7f // fmls v31.4s, v19.4s, v10.4s
-	WORD $0x6e3edf34 // fmul v20.4s, v25.4s, v30.4s
-	WORD $0x6e29ddf3 // fmul v19.4s, v15.4s, v9.4s
-	WORD $0x4eb4cfcb // fmls v11.4s, v30.4s, v20.4s
-	WORD $0x4eb3cd3f // fmls v31.4s, v9.4s, v19.4s
-	WORD $0x6e2bfe1e // fdiv v30.4s, v16.4s, v11.4s
-	WORD $0x6e3ffe09 // fdiv v9.4s, v16.4s, v31.4s
-	FMOVQ 976(R2), F16
-	FMOVQ F31, 1632(R2)
-	FMOVQ 1744(R2), F31
-	FMOVQ F11, 2000(R2)
-	FMOVQ 1008(R2), F11
-	WORD $0x4ebfce0b // fmls v11.4s, v16.4s, v31.4s
-	FMOVQ 992(R2), F31
-	FMOVQ F23, 1008(R2)
-	FMOVQ 1760(R2), F23
-	FMOVQ F13, 2016(R2)
-	FMOVQ 1024(R2), F13
-	WORD $0x4eb7cfed // fmls v13.4s, v31.4s, v23.4s
-	FMOVQ 1856(R2), F23
-	FMOVQ F29, 1024(R2)
-	FMOVQ 1040(R2), F29
-	WORD $0x4eb7ce1d // fmls v29.4s, v16.4s, v23.4s
-	FMOVQ 1840(R2), F23
-	FMOVQ F1, 1040(R2)
-	FMOVQ 1056(R2), F1
-	WORD $0x4eb7cfe1 // fmls v1.4s, v31.4s, v23.4s
-	FMOVQ 1808(R2), F23
-	FMOVQ F8, 1056(R2)
-	FMOVQ 1072(R2), F8
-	WORD $0x4eb7ce08 // fmls v8.4s, v16.4s, v23.4s
-	FMOVQ 1936(R2), F23
-	FMOVQ F15, 1072(R2)
-	FMOVQ 1088(R2), F15
-	WORD $0x4eb7cfef // fmls v15.4s, v31.4s, v23.4s
-	FMOVQ 1888(R2), F23
-	FMOVQ F25, 1088(R2)
-	FMOVQ 1104(R2), F25
-	WORD $0x4eb7ce19 // fmls v25.4s, v16.4s, v23.4s
-	FMOVQ 1872(R2), F23
-	FMOVQ F9, 1104(R2)
-	FMOVQ 1120(R2), F9
-	WORD $0x4eb7cfe9 // fmls v9.4s, v31.4s, v23.4s
-	FMOVQ 1600(R2), F23
-	FMOVQ F30, 1120(R2)
-	FMOVQ 1136(R2), F30
-	WORD $0x4eb7ce1e // fmls v30.4s, v16.4s, v23.4s
-	FMOVQ 1552(R2), F23
-	FMOVQ F19, 1136(R2)
-	FMOVQ 1504(R2), F19
-	WORD $0x4eb7cff3 // fmls v19.4s, v31.4s, v23.4s
-	FMOVQ 2288(R2), F23
-	FMOVQ F20, 1504(R2)
-	FMOVQ 1520(R2), F20
-	WORD $0x4eb7ce14 // fmls v20.4s, v16.4s, v23.4s
-	FMOVQ 2272(R2), F23
-	FMOVQ 1536(R2), F16
-	WORD $0x4eb7cff0 // fmls v16.4s, v31.4s, v23.4s
-	FMOVQ 2064(R2), F23
-	WORD $0x4eabcefd // fmls v29.4s, v23.4s, v11.4s
-	FMOVQ 1920(R2), F31
-	WORD $0x4eadcfe1 // fmls v1.4s, v31.4s, v13.4s
-	FMOVQ 1904(R2), F31
-	WORD $0x4eabcfe8 // fmls v8.4s, v31.4s, v11.4s
-	WORD $0x4eadce4f // fmls v15.4s, v18.4s, v13.4s
-	WORD $0x4ebdcd88 // fmls v8.4s, v12.4s, v29.4s
-	FMOVQ 1792(R2), F23
-	WORD $0x4ea1ceef // fmls v15.4s, v23.4s, v1.4s
-	FMOVQ F18, 1520(R2)
-	FMOVQ 1728(R2), F18
-	WORD $0x4eabce59 // fmls v25.4s, v18.4s, v11.4s
-	WORD $0x4eadcea9 // fmls v9.4s, v21.4s, v13.4s
-	WORD $0x4ebdced9 // fmls v25.4s, v22.4s, v29.4s
-	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 1680(R2), F31
-	WORD $0x4ea8cff9 // fmls v25.4s, v31.4s, v8.4s
-	FMOVQ F21, 1536(R2)
-	FMOVQ 1968(R2), F21
-	WORD $0x4eafcea9 // fmls v9.4s, v21.4s, v15.4s
-	FMOVQ 1664(R2), F18
-	WORD $0x4eabce5e // fmls v30.4s, v18.4s, v11.4s
-	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
-	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
-	WORD $0x4ea1ccb3 // fmls v19.4s, v5.4s, v1.4s
-	WORD $0x4ea8cc9e // fmls v30.4s, v4.4s, v8.4s
-	WORD $0x4eafcc73 // fmls v19.4s, v3.4s, v15.4s
-	FMOVQ F0, 2112(R2)
-	FMOVQ 2080(R2), F0
-	WORD $0x4eb9cc1e // fmls v30.4s, v0.4s, v25.4s
-	FMOVQ 1648(R2), F18
-	WORD $0x4ea9ce53 // fmls v19.4s, v18.4s, v9.4s
-	WORD $0x4eabccf4 // fmls v20.4s, v7.4s, v11.4s
-	WORD $0x4eadccd0 // fmls v16.4s, v6.4s, v13.4s
-	WORD $0x4ebdcf94 // fmls v20.4s, v28.4s, v29.4s
-	WORD $0x4ea1cf70 // fmls v16.4s, v27.4s, v1.4s
-	WORD $0x4ea8cf54 // fmls v20.4s, v26.4s, v8.4s
-	WORD $0x4eafcf10 // fmls v16.4s, v24.4s, v15.4s
-	WORD $0x4eb9cdd4 // fmls v20.4s, v14.4s, v25.4s
-	WORD $0x4ea9cd50 // fmls v16.4s, v10.4s, v9.4s
-	FMOVQ F6, 2128(R2)
-	FMOVQ 1504(R2), F6
-	WORD $0x4ebeccd4 // fmls v20.4s, v6.4s, v30.4s
-	FMOVQ F7, 2144(R2)
-	FMOVQ 1136(R2), F7
-	WORD $0x4eb3ccf0 // fmls v16.4s, v7.4s, v19.4s
-	FMOVQ F13, 2160(R2)
-	FMOVQ 1120(R2), F13
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ 1104(R2), F13
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	FMOVQ 1088(R2), F13
-	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
-	FMOVQ 1072(R2), F13
-	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	WORD $0x4eb4ccde // fmls v30.4s, v6.4s, v20.4s
-	WORD $0x4eb0ccf3 // fmls v19.4s, v7.4s, v16.4s
-	FMOVQ 1056(R2), F13
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	FMOVQ 1040(R2), F13
-	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	WORD $0x4eb4cdd9 // fmls v25.4s, v14.4s, v20.4s
-	WORD $0x4eb0cd49 // fmls v9.4s, v10.4s, v16.4s
-	WORD $0x4ebecc19 // fmls v25.4s, v0.4s, v30.4s
-	WORD $0x4eb3ce49 // fmls v9.4s, v18.4s, v19.4s
-	FMOVQ 1024(R2), F13
-	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
-	FMOVQ 2016(R2), F13
-	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x4eb4cf48 // fmls v8.4s, v26.4s, v20.4s
-	WORD $0x4eb0cf0f // fmls v15.4s, v24.4s, v16.4s
-	WORD $0x4ebecc88 // fmls v8.4s, v4.4s, v30.4s
-	WORD $0x4eb3cc6f // fmls v15.4s, v3.4s, v19.4s
-	WORD $0x4eb9cfe8 // fmls v8.4s, v31.4s, v25.4s
-	WORD $0x4ea9ceaf // fmls v15.4s, v21.4s, v9.4s
-	FMOVQ 1616(R2), F13
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	FMOVQ 1008(R2), F13
-	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
-	WORD $0x4eb4cf9d // fmls v29.4s, v28.4s, v20.4s
-	WORD $0x4eb0cf61 // fmls v1.4s, v27.4s, v16.4s
-	WORD $0x4ebece3d // fmls v29.4s, v17.4s, v30.4s
-	WORD $0x4eb3cca1 // fmls v1.4s, v5.4s, v19.4s
-	WORD $0x4eb9cedd // fmls v29.4s, v22.4s, v25.4s
-	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
-	WORD $0x4ea8cd9d // fmls v29.4s, v12.4s, v8.4s
-	WORD $0x4eafcee1 // fmls v1.4s, v23.4s, v15.4s
-	FMOVQ 1984(R2), F13
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 2096(R2), F13
-	FMOVQ 2160(R2), F7
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	FMOVQ 2144(R2), F13
-	WORD $0x4eb4cdab // fmls v11.4s, v13.4s, v20.4s
-	FMOVQ 2128(R2), F6
-	WORD $0x4eb0ccc7 // fmls v7.4s, v6.4s, v16.4s
+	WORD $0x6e39df59 // fmul v25.4s, v26.4s, v25.4s
+	FMOVQ 1792(R2), F24
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	FMOVQ 288(R2), F23
+	FMOVQ 1840(R2), F22
+	WORD $0x6e36def5 // fmul v21.4s, v23.4s, v22.4s
+	FMOVQ 1856(R2), F20
+	WORD $0x6e34def3 // fmul v19.4s, v23.4s, v20.4s
+	FMOVQ 1936(R2), F18
+	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
+	FMOVQ 1952(R2), F17
+	WORD $0x6e31df51 // fmul v17.4s, v26.4s, v17.4s
+	FMOVQ 1808(R2), F16
+	WORD $0x6e30df50 // fmul v16.4s, v26.4s, v16.4s
+	FMOVQ 1824(R2), F15
+	WORD $0x6e2fdf4f // fmul v15.4s, v26.4s, v15.4s
+	FMOVQ 1872(R2), F14
+	WORD $0x6e2edefc // fmul v28.4s, v23.4s, v14.4s
+	FMOVQ 1888(R2), F30
+	WORD $0x6e3edeff // fmul v31.4s, v23.4s, v30.4s
+	FMOVQ F13, 2208(R2)
+	FMOVQ 1968(R2), F13
+	FMOVQ F12, 2192(R2)
+	WORD $0x6e2ddf4c // fmul v12.4s, v26.4s, v13.4s
+	FMOVQ F11, 2176(R2)
+	FMOVQ 1984(R2), F11
 	FMOVQ F10, 2160(R2)
-	FMOVQ 1664(R2), F10
-	WORD $0x4ebecd4b // fmls v11.4s, v10.4s, v30.4s
-	FMOVQ F14, 2176(R2)
-	FMOVQ 2112(R2), F14
-	WORD $0x4eb3cdc7 // fmls v7.4s, v14.4s, v19.4s
-	FMOVQ F24, 2192(R2)
-	FMOVQ 1728(R2), F24
-	WORD $0x4eb9cf0b // fmls v11.4s, v24.4s, v25.4s
-	FMOVQ F26, 2208(R2)
-	FMOVQ 1536(R2), F26
-	WORD $0x4ea9cf47 // fmls v7.4s, v26.4s, v9.4s
-	FMOVQ F27, 2256(R2)
-	FMOVQ 1904(R2), F27
-	WORD $0x4ea8cf6b // fmls v11.4s, v27.4s, v8.4s
-	FMOVQ F28, 2304(R2)
-	FMOVQ 1520(R2), F28
-	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
-	FMOVQ 2064(R2), F6
-	WORD $0x4ebdcccb // fmls v11.4s, v6.4s, v29.4s
-	FMOVQ 1920(R2), F13
-	WORD $0x4ea1cda7 // fmls v7.4s, v13.4s, v1.4s
-	FMOVQ 1216(R2), F18
-	WORD $0x4e2bd640 // fadd v0.4s, v18.4s, v11.4s
-	FMOVQ 1232(R2), F18
-	FMOVQ F0, 2320(R2)
-	WORD $0x4e27d640 // fadd v0.4s, v18.4s, v7.4s
-	FMOVQ 1248(R2), F18
-	FMOVQ F0, 2336(R2)
-	WORD $0x4e3dd640 // fadd v0.4s, v18.4s, v29.4s
-	FMOVQ 1264(R2), F18
-	FMOVQ F0, 2352(R2)
-	WORD $0x4e21d640 // fadd v0.4s, v18.4s, v1.4s
-	FMOVQ 1280(R2), F18
-	FMOVQ F0, 2368(R2)
-	WORD $0x4e28d640 // fadd v0.4s, v18.4s, v8.4s
-	FMOVQ 1296(R2), F18
-	FMOVQ F0, 2384(R2)
-	WORD $0x4e2fd640 // fadd v0.4s, v18.4s, v15.4s
-	FMOVQ 1312(R2), F18
-	FMOVQ F0, 2400(R2)
-	WORD $0x4e39d640 // fadd v0.4s, v18.4s, v25.4s
-	FMOVQ 1328(R2), F18
-	FMOVQ F0, 2416(R2)
-	WORD $0x4e29d640 // fadd v0.4s, v18.4s, v9.4s
-	FMOVQ 1344(R2), F18
-	FMOVQ F0, 2432(R2)
-	WORD $0x4e3ed640 // fadd v0.4s, v18.4s, v30.4s
-	FMOVQ 1360(R2), F18
-	FMOVQ F0, 2448(R2)
-	WORD $0x4e33d640 // fadd v0.4s, v18.4s, v19.4s
-	FMOVQ 1376(R2), F18
-	FMOVQ F0, 2464(R2)
-	WORD $0x4e34d640 // fadd v0.4s, v18.4s, v20.4s
-	FMOVQ 1392(R2), F18
-	FMOVQ F0, 2480(R2)
-	WORD $0x4e30d640 // fadd v0.4s, v18.4s, v16.4s
-	FMOVQ 976(R2), F18
-	FMOVQ F0, 2496(R2)
-	FMOVQ 928(R2), F0
-	FMOVQ F3, 2512(R2)
-	FMOVQ 1408(R2), F3
-	WORD $0x4e20ce43 // fmla v3.4s, v18.4s, v0.4s
-	FMOVQ 992(R2), F18
-	FMOVQ 2224(R2), F0
-	FMOVQ F4, 928(R2)
-	FMOVQ 1424(R2), F4
-	WORD $0x4e20ce44 // fmla v4.4s, v18.4s, v0.4s
-	FMOVQ 1744(R2), F18
-	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	FMOVQ 1760(R2), F0
-	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
-	FMOVQ F7, 976(R2)
-	FMOVQ 1856(R2), F7
-	WORD $0x4e3dccf2 // fmla v18.4s, v7.4s, v29.4s
-	FMOVQ 1840(R2), F7
-	WORD $0x4e21cce0 // fmla v0.4s, v7.4s, v1.4s
-	FMOVQ 1808(R2), F7
-	WORD $0x4e28ccf2 // fmla v18.4s, v7.4s, v8.4s
-	FMOVQ 1936(R2), F7
-	WORD $0x4e2fcce0 // fmla v0.4s, v7.4s, v15.4s
-	FMOVQ 1888(R2), F7
-	WORD $0x4e39ccf2 // fmla v18.4s, v7.4s, v25.4s
-	FMOVQ 1872(R2), F7
-	WORD $0x4e29cce0 // fmla v0.4s, v7.4s, v9.4s
-	FMOVQ 1600(R2), F7
-	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
-	FMOVQ 1552(R2), F7
-	WORD $0x4e33cce0 // fmla v0.4s, v7.4s, v19.4s
-	FMOVQ 2288(R2), F7
-	WORD $0x4e34ccf2 // fmla v18.4s, v7.4s, v20.4s
-	FMOVQ 2272(R2), F7
-	WORD $0x4e30cce0 // fmla v0.4s, v7.4s, v16.4s
-	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
-	WORD $0x4ea0d487 // fsub v7.4s, v4.4s, v0.4s
-	FMOVQ 1776(R2), F4
-	FMOVQ 0(R2), F3
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2240(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	FMOVQ F7, 992(R2)
-	FMOVQ 1584(R2), F7
-	WORD $0x6ea3e4e7 // fcmgt v7.4s, v7.4s, v3.4s
-	FMOVQ F18, 1552(R2)
-	FMOVQ 1568(R2), F18
-	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
-	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
-	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
-	FMOVQ 1712(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1696(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 1952(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1824(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2048(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 2032(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	FMOVQ 2000(R2), F4
-	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 1632(R2), F0
-	WORD $0x6ea3e400 // fcmgt v0.4s, v0.4s, v3.4s
-	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
-	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
-	WORD $0x4ebbd47b // fsub v27.4s, v3.4s, v27.4s
-	WORD $0x4ebcd47c // fsub v28.4s, v3.4s, v28.4s
-	WORD $0x4ea6cd9b // fmls v27.4s, v12.4s, v6.4s
-	WORD $0x4eadcefc // fmls v28.4s, v23.4s, v13.4s
-	WORD $0x4eb8d478 // fsub v24.4s, v3.4s, v24.4s
-	WORD $0x4ebad47a // fsub v26.4s, v3.4s, v26.4s
-	WORD $0x4ea6ced8 // fmls v24.4s, v22.4s, v6.4s
-	WORD $0x4eadcc5a // fmls v26.4s, v2.4s, v13.4s
-	WORD $0x4ebbcff8 // fmls v24.4s, v31.4s, v27.4s
-	WORD $0x4ebcceba // fmls v26.4s, v21.4s, v28.4s
-	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4ea6ce2a // fmls v10.4s, v17.4s, v6.4s
-	WORD $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ 928(R2), F4
-	WORD $0x4ebbcc8a // fmls v10.4s, v4.4s, v27.4s
-	FMOVQ 2512(R2), F0
-	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
-	FMOVQ F16, 1520(R2)
-	FMOVQ 2080(R2), F16
-	WORD $0x4eb8ce0a // fmls v10.4s, v16.4s, v24.4s
-	FMOVQ F20, 1536(R2)
-	FMOVQ 1648(R2), F20
-	WORD $0x4ebace8e // fmls v14.4s, v20.4s, v26.4s
-	FMOVQ F19, 1568(R2)
-	FMOVQ 2144(R2), F19
-	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	FMOVQ F30, 1584(R2)
-	FMOVQ 2128(R2), F30
-	WORD $0x4ebed47e // fsub v30.4s, v3.4s, v30.4s
-	FMOVQ F9, 1600(R2)
-	FMOVQ 2304(R2), F9
-	WORD $0x4ea6cd33 // fmls v19.4s, v9.4s, v6.4s
-	FMOVQ F25, 1632(R2)
-	FMOVQ 2256(R2), F25
-	WORD $0x4eadcf3e // fmls v30.4s, v25.4s, v13.4s
-	FMOVQ F15, 1664(R2)
-	FMOVQ 2208(R2), F15
-	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 1696(R2)
-	FMOVQ 2192(R2), F8
-	WORD $0x4ebccd1e // fmls v30.4s, v8.4s, v28.4s
-	FMOVQ F1, 1712(R2)
-	FMOVQ 2176(R2), F1
-	WORD $0x4eb8cc33 // fmls v19.4s, v1.4s, v24.4s
-	FMOVQ F29, 1728(R2)
-	FMOVQ 2160(R2), F29
-	WORD $0x4ebacfbe // fmls v30.4s, v29.4s, v26.4s
-	FMOVQ F11, 1744(R2)
-	FMOVQ 1504(R2), F11
-	WORD $0x4eaacd73 // fmls v19.4s, v11.4s, v10.4s
-	FMOVQ F18, 1760(R2)
-	FMOVQ 1136(R2), F18
-	WORD $0x4eaece5e // fmls v30.4s, v18.4s, v14.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x6e38df18 // fmul v24.4s, v24.4s, v24.4s
-	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	FMOVQ F7, 1776(R2)
+	WORD $0x6e2bdf4a // fmul v10.4s, v26.4s, v11.4s
+	FMOVQ F3, 2048(R2)
+	FMOVQ 1904(R2), F3
+	FMOVQ F10, 928(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	FMOVQ 1920(R2), F3
+	FMOVQ F10, 1776(R2)
+	WORD $0x6e23deea // fmul v10.4s, v23.4s, v3.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	WORD $0x6e2ddeed // fmul v13.4s, v23.4s, v13.4s
+	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27df47 // fmul v7.4s, v26.4s, v7.4s
+	WORD $0x6e20dee3 // fmul v3.4s, v23.4s, v0.4s
+	FMOVQ F3, 1792(R2)
+	WORD $0x6e21dee3 // fmul v3.4s, v23.4s, v1.4s
+	FMOVQ F3, 1808(R2)
+	WORD $0x6e28dee3 // fmul v3.4s, v23.4s, v8.4s
+	FMOVQ F8, 2128(R2)
+	WORD $0x6e29dee8 // fmul v8.4s, v23.4s, v9.4s
+	WORD $0x6e20df40 // fmul v0.4s, v26.4s, v0.4s
+	WORD $0x6e21df41 // fmul v1.4s, v26.4s, v1.4s
+	WORD $0x6e22df42 // fmul v2.4s, v26.4s, v2.4s
+	FMOVQ 1552(R2), F23
+	FMOVQ F2, 1824(R2)
+	WORD $0x6e3ddee2 // fmul v2.4s, v23.4s, v29.4s
+	FMOVQ 1568(R2), F26
+	FMOVQ F9, 2144(R2)
+	WORD $0x6e3bdf49 // fmul v9.4s, v26.4s, v27.4s
+	FMOVQ F1, 1872(R2)
+	FMOVQ 1584(R2), F1
+	FMOVQ F0, 1888(R2)
+	WORD $0x6e3ddc20 // fmul v0.4s, v1.4s, v29.4s
+	FMOVQ F8, 1936(R2)
+	FMOVQ 1600(R2), F8
+	FMOVQ F3, 1952(R2)
+	WORD $0x6e3bdd03 // fmul v3.4s, v8.4s, v27.4s
+	FMOVQ F7, 1968(R2)
 	FMOVQ 1616(R2), F7
-	FMOVQ 1984(R2), F18
-	WORD $0x4e26ccf2 // fmla v18.4s, v7.4s, v6.4s
-	FMOVQ 1008(R2), F6
-	FMOVQ 2096(R2), F7
-	WORD $0x4e2dccc7 // fmla v7.4s, v6.4s, v13.4s
-	FMOVQ 1024(R2), F13
-	WORD $0x4e3bcdb2 // fmla v18.4s, v13.4s, v27.4s
+	FMOVQ F6, 1984(R2)
+	WORD $0x6e3ddce6 // fmul v6.4s, v7.4s, v29.4s
+	FMOVQ F11, 2000(R2)
+	FMOVQ 1632(R2), F11
+	FMOVQ F13, 2016(R2)
+	WORD $0x6e3bdd6d // fmul v13.4s, v11.4s, v27.4s
+	FMOVQ F30, 2032(R2)
+	FMOVQ 1648(R2), F30
+	FMOVQ F14, 2096(R2)
+	WORD $0x6e3ddfce // fmul v14.4s, v30.4s, v29.4s
+	FMOVQ F10, 2112(R2)
+	FMOVQ 1664(R2), F10
+	WORD $0x6e3bdd5e // fmul v30.4s, v10.4s, v27.4s
+	FMOVQ 1680(R2), F10
+	FMOVQ F12, 2224(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ 1696(R2), F10
+	FMOVQ F12, 2240(R2)
+	WORD $0x6e3bdd4c // fmul v12.4s, v10.4s, v27.4s
+	FMOVQ 1712(R2), F10
+	FMOVQ F12, 2256(R2)
+	WORD $0x6e3ddd4c // fmul v12.4s, v10.4s, v29.4s
+	FMOVQ F29, 2272(R2)
+	FMOVQ 1728(R2), F29
+	WORD $0x6e3bdfaa // fmul v10.4s, v29.4s, v27.4s
+	FMOVQ F27, 2288(R2)
+	FMOVQ 1744(R2), F27
+	WORD $0x4ea2cefb // fmls v27.4s, v23.4s, v2.4s
+	FMOVQ F2, 1744(R2)
+	FMOVQ 1760(R2), F2
+	WORD $0x4ea9cf42 // fmls v2.4s, v26.4s, v9.4s
+	WORD $0x4ea0cef9 // fmls v25.4s, v23.4s, v0.4s
+	WORD $0x4ea3cf58 // fmls v24.4s, v26.4s, v3.4s
+	WORD $0x4ea0cc35 // fmls v21.4s, v1.4s, v0.4s
+	WORD $0x4ea3cd13 // fmls v19.4s, v8.4s, v3.4s
+	WORD $0x4ea6cef6 // fmls v22.4s, v23.4s, v6.4s
+	WORD $0x4eadcf54 // fmls v20.4s, v26.4s, v13.4s
+	WORD $0x4ea6cc32 // fmls v18.4s, v1.4s, v6.4s
+	WORD $0x4eadcd11 // fmls v17.4s, v8.4s, v13.4s
+	WORD $0x4ea6cce4 // fmls v4.4s, v7.4s, v6.4s
+	WORD $0x4eadcd65 // fmls v5.4s, v11.4s, v13.4s
+	WORD $0x4eaecef0 // fmls v16.4s, v23.4s, v14.4s
+	WORD $0x4ebecf4f // fmls v15.4s, v26.4s, v30.4s
+	WORD $0x4eaecc3c // fmls v28.4s, v1.4s, v14.4s
+	WORD $0x4ebecd1f // fmls v31.4s, v8.4s, v30.4s
+	FMOVQ F13, 1760(R2)
+	FMOVQ 2224(R2), F13
+	WORD $0x4eaecced // fmls v13.4s, v7.4s, v14.4s
+	FMOVQ F6, 1840(R2)
+	FMOVQ 928(R2), F6
+	WORD $0x4ebecd66 // fmls v6.4s, v11.4s, v30.4s
+	FMOVQ F3, 928(R2)
+	FMOVQ 1648(R2), F3
+	FMOVQ F0, 1856(R2)
+	FMOVQ 1776(R2), F0
+	WORD $0x4eaecc60 // fmls v0.4s, v3.4s, v14.4s
+	FMOVQ F14, 1776(R2)
+	FMOVQ 1664(R2), F14
+	FMOVQ F9, 2064(R2)
+	FMOVQ 2112(R2), F9
+	WORD $0x4ebecdc9 // fmls v9.4s, v14.4s, v30.4s
+	FMOVQ F30, 2080(R2)
+	FMOVQ 2240(R2), F30
+	FMOVQ F9, 2112(R2)
+	FMOVQ 2096(R2), F9
+	WORD $0x4ebecee9 // fmls v9.4s, v23.4s, v30.4s
+	FMOVQ F0, 2096(R2)
+	FMOVQ 2256(R2), F0
+	FMOVQ F6, 2224(R2)
+	FMOVQ 2032(R2), F6
+	WORD $0x4ea0cf46 // fmls v6.4s, v26.4s, v0.4s
+	FMOVQ F13, 2032(R2)
+	FMOVQ 2016(R2), F13
+	WORD $0x4ebecc2d // fmls v13.4s, v1.4s, v30.4s
+	FMOVQ F5, 2016(R2)
+	FMOVQ 2000(R2), F5
+	WORD $0x4ea0cd05 // fmls v5.4s, v8.4s, v0.4s
+	FMOVQ F4, 2000(R2)
+	FMOVQ 1984(R2), F4
+	WORD $0x4ebecce4 // fmls v4.4s, v7.4s, v30.4s
+	FMOVQ F4, 1984(R2)
+	FMOVQ 1968(R2), F4
+	WORD $0x4ea0cd64 // fmls v4.4s, v11.4s, v0.4s
+	FMOVQ F4, 1968(R2)
+	FMOVQ 1792(R2), F4
+	WORD $0x4ebecc64 // fmls v4.4s, v3.4s, v30.4s
+	FMOVQ F4, 1792(R2)
+	FMOVQ 1808(R2), F4
+	WORD $0x4ea0cdc4 // fmls v4.4s, v14.4s, v0.4s
+	FMOVQ F4, 1808(R2)
+	FMOVQ 1680(R2), F4
+	FMOVQ F5, 2304(R2)
+	FMOVQ 1952(R2), F5
+	WORD $0x4ebecc85 // fmls v5.4s, v4.4s, v30.4s
+	FMOVQ 1696(R2), F30
+	FMOVQ F5, 1952(R2)
+	FMOVQ 1936(R2), F5
+	WORD $0x4ea0cfc5 // fmls v5.4s, v30.4s, v0.4s
+	FMOVQ 1904(R2), F0
+	WORD $0x4eaccee0 // fmls v0.4s, v23.4s, v12.4s
+	FMOVQ 1920(R2), F23
+	WORD $0x4eaacf57 // fmls v23.4s, v26.4s, v10.4s
+	FMOVQ 1888(R2), F26
+	WORD $0x4eaccc3a // fmls v26.4s, v1.4s, v12.4s
+	FMOVQ 1872(R2), F1
+	WORD $0x4eaacd01 // fmls v1.4s, v8.4s, v10.4s
+	FMOVQ 2128(R2), F8
+	WORD $0x4eaccce8 // fmls v8.4s, v7.4s, v12.4s
+	FMOVQ 2144(R2), F7
+	WORD $0x4eaacd67 // fmls v7.4s, v11.4s, v10.4s
+	FMOVQ 320(R2), F11
+	FMOVQ F5, 1552(R2)
+	FMOVQ 2048(R2), F5
+	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
+	FMOVQ F7, 1568(R2)
+	FMOVQ 1824(R2), F7
+	WORD $0x4eaccc67 // fmls v7.4s, v3.4s, v12.4s
+	WORD $0x4eaacdc5 // fmls v5.4s, v14.4s, v10.4s
+	FMOVQ 2160(R2), F14
+	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	FMOVQ 2176(R2), F3
+	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
+	WORD $0x4eaccc8e // fmls v14.4s, v4.4s, v12.4s
+	WORD $0x4eaacfc3 // fmls v3.4s, v30.4s, v10.4s
+	FMOVQ 1712(R2), F30
+	FMOVQ 2192(R2), F4
+	WORD $0x4eaccfc4 // fmls v4.4s, v30.4s, v12.4s
+	FMOVQ 2208(R2), F30
+	WORD $0x4eaacfbe // fmls v30.4s, v29.4s, v10.4s
+	FMOVQ 96(R2), F29
+	WORD $0x6e3bffab // fdiv v11.4s, v29.4s, v27.4s
+	FMOVQ F10, 1584(R2)
+	WORD $0x6e22ffaa // fdiv v10.4s, v29.4s, v2.4s
+	FMOVQ F12, 1600(R2)
+	WORD $0x6e2bdf2c // fmul v12.4s, v25.4s, v11.4s
+	FMOVQ F2, 1616(R2)
+	WORD $0x6e2adf02 // fmul v2.4s, v24.4s, v10.4s
+	WORD $0x4eaccf35 // fmls v21.4s, v25.4s, v12.4s
+	WORD $0x4ea2cf13 // fmls v19.4s, v24.4s, v2.4s
+	WORD $0x4eacced2 // fmls v18.4s, v22.4s, v12.4s
+	WORD $0x4ea2ce91 // fmls v17.4s, v20.4s, v2.4s
+	WORD $0x4eacce1c // fmls v28.4s, v16.4s, v12.4s
+	WORD $0x4ea2cdff // fmls v31.4s, v15.4s, v2.4s
+	WORD $0x4eaccd2d // fmls v13.4s, v9.4s, v12.4s
+	FMOVQ 2304(R2), F25
+	WORD $0x4ea2ccd9 // fmls v25.4s, v6.4s, v2.4s
+	WORD $0x4eaccc1a // fmls v26.4s, v0.4s, v12.4s
+	WORD $0x4ea2cee1 // fmls v1.4s, v23.4s, v2.4s
+	WORD $0x6e35ffb8 // fdiv v24.4s, v29.4s, v21.4s
+	FMOVQ F2, 1632(R2)
+	WORD $0x6e33ffa2 // fdiv v2.4s, v29.4s, v19.4s
+	FMOVQ F12, 1648(R2)
+	WORD $0x6e2bdecc // fmul v12.4s, v22.4s, v11.4s
+	FMOVQ F19, 1664(R2)
+	WORD $0x6e2ade93 // fmul v19.4s, v20.4s, v10.4s
+	FMOVQ F21, 1680(R2)
+	FMOVQ 2000(R2), F21
+	WORD $0x4eacced5 // fmls v21.4s, v22.4s, v12.4s
+	FMOVQ 2016(R2), F22
+	WORD $0x4eb3ce96 // fmls v22.4s, v20.4s, v19.4s
+	FMOVQ 2032(R2), F20
+	WORD $0x4eacce14 // fmls v20.4s, v16.4s, v12.4s
+	FMOVQ F27, 1696(R2)
+	FMOVQ 2224(R2), F27
+	WORD $0x4eb3cdfb // fmls v27.4s, v15.4s, v19.4s
+	FMOVQ F30, 1712(R2)
+	FMOVQ 1984(R2), F30
+	WORD $0x4eaccd3e // fmls v30.4s, v9.4s, v12.4s
+	FMOVQ F4, 1728(R2)
+	FMOVQ 1968(R2), F4
+	WORD $0x4eb3ccc4 // fmls v4.4s, v6.4s, v19.4s
+	WORD $0x4eaccc08 // fmls v8.4s, v0.4s, v12.4s
+	FMOVQ F12, 1824(R2)
+	FMOVQ 1568(R2), F12
+	WORD $0x4eb3ceec // fmls v12.4s, v23.4s, v19.4s
+	FMOVQ F19, 1568(R2)
+	WORD $0x6e32df13 // fmul v19.4s, v24.4s, v18.4s
+	FMOVQ F3, 1872(R2)
+	WORD $0x6e31dc43 // fmul v3.4s, v2.4s, v17.4s
+	WORD $0x4eb3ce55 // fmls v21.4s, v18.4s, v19.4s
+	WORD $0x4ea3ce36 // fmls v22.4s, v17.4s, v3.4s
+	WORD $0x4ebcce74 // fmls v20.4s, v19.4s, v28.4s
+	WORD $0x4ebfcc7b // fmls v27.4s, v3.4s, v31.4s
+	WORD $0x4eadce7e // fmls v30.4s, v19.4s, v13.4s
+	WORD $0x4eb9cc64 // fmls v4.4s, v3.4s, v25.4s
+	WORD $0x4ebace68 // fmls v8.4s, v19.4s, v26.4s
+	WORD $0x4ea1cc6c // fmls v12.4s, v3.4s, v1.4s
+	WORD $0x6e35ffb2 // fdiv v18.4s, v29.4s, v21.4s
+	WORD $0x6e36ffb1 // fdiv v17.4s, v29.4s, v22.4s
+	FMOVQ F3, 1888(R2)
+	WORD $0x6e2bde03 // fmul v3.4s, v16.4s, v11.4s
+	FMOVQ F19, 1904(R2)
+	WORD $0x6e2addf3 // fmul v19.4s, v15.4s, v10.4s
+	FMOVQ F22, 1920(R2)
+	FMOVQ 2096(R2), F22
+	WORD $0x4ea3ce16 // fmls v22.4s, v16.4s, v3.4s
+	FMOVQ 2112(R2), F16
+	WORD $0x4eb3cdf0 // fmls v16.4s, v15.4s, v19.4s
+	WORD $0x6e3cdf0f // fmul v15.4s, v24.4s, v28.4s
+	FMOVQ F21, 1936(R2)
+	WORD $0x6e3fdc55 // fmul v21.4s, v2.4s, v31.4s
+	FMOVQ F14, 1968(R2)
+	FMOVQ 1792(R2), F14
+	WORD $0x4ea3cd2e // fmls v14.4s, v9.4s, v3.4s
+	FMOVQ F2, 1792(R2)
+	FMOVQ 1808(R2), F2
+	WORD $0x4eb3ccc2 // fmls v2.4s, v6.4s, v19.4s
+	WORD $0x4ea3cc07 // fmls v7.4s, v0.4s, v3.4s
+	WORD $0x4eb3cee5 // fmls v5.4s, v23.4s, v19.4s
+	WORD $0x4eafcf96 // fmls v22.4s, v28.4s, v15.4s
+	WORD $0x4eb5cff0 // fmls v16.4s, v31.4s, v21.4s
+	WORD $0x4eadcdee // fmls v14.4s, v15.4s, v13.4s
+	WORD $0x6e34de5f // fmul v31.4s, v18.4s, v20.4s
+	WORD $0x6e3bde3c // fmul v28.4s, v17.4s, v27.4s
+	WORD $0x4eb9cea2 // fmls v2.4s, v21.4s, v25.4s
+	WORD $0x4ebacde7 // fmls v7.4s, v15.4s, v26.4s
+	WORD $0x4ea1cea5 // fmls v5.4s, v21.4s, v1.4s
+	WORD $0x4ebfce96 // fmls v22.4s, v20.4s, v31.4s
+	WORD $0x4ebccf70 // fmls v16.4s, v27.4s, v28.4s
+	WORD $0x4ebecfee // fmls v14.4s, v31.4s, v30.4s
+	WORD $0x4ea4cf82 // fmls v2.4s, v28.4s, v4.4s
+	WORD $0x4ea8cfe7 // fmls v7.4s, v31.4s, v8.4s
+	WORD $0x4eaccf85 // fmls v5.4s, v28.4s, v12.4s
+	WORD $0x6e36ffbb // fdiv v27.4s, v29.4s, v22.4s
+	WORD $0x6e30ffb4 // fdiv v20.4s, v29.4s, v16.4s
+	FMOVQ F28, 1808(R2)
+	WORD $0x6e2bdd3c // fmul v28.4s, v9.4s, v11.4s
+	FMOVQ F31, 1984(R2)
+	WORD $0x6e2adcdf // fmul v31.4s, v6.4s, v10.4s
+	FMOVQ F21, 2000(R2)
+	FMOVQ 1952(R2), F21
+	WORD $0x4ebccd35 // fmls v21.4s, v9.4s, v28.4s
+	FMOVQ 1552(R2), F9
+	WORD $0x4ebfccc9 // fmls v9.4s, v6.4s, v31.4s
+	WORD $0x6e2ddf06 // fmul v6.4s, v24.4s, v13.4s
+	FMOVQ F15, 1552(R2)
+	FMOVQ 1792(R2), F15
+	FMOVQ F19, 1952(R2)
+	WORD $0x6e39ddf3 // fmul v19.4s, v15.4s, v25.4s
+	FMOVQ F3, 2016(R2)
+	FMOVQ 1968(R2), F3
+	WORD $0x4ebccc03 // fmls v3.4s, v0.4s, v28.4s
+	FMOVQ F28, 1968(R2)
+	FMOVQ 1872(R2), F28
+	WORD $0x4ebfcefc // fmls v28.4s, v23.4s, v31.4s
+	WORD $0x4ea6cdb5 // fmls v21.4s, v13.4s, v6.4s
+	WORD $0x4eb3cf29 // fmls v9.4s, v25.4s, v19.4s
+	WORD $0x6e3ede59 // fmul v25.4s, v18.4s, v30.4s
+	WORD $0x6e24de2d // fmul v13.4s, v17.4s, v4.4s
+	WORD $0x4ebaccc3 // fmls v3.4s, v6.4s, v26.4s
+	WORD $0x4ea1ce7c // fmls v28.4s, v19.4s, v1.4s
+	WORD $0x4eb9cfd5 // fmls v21.4s, v30.4s, v25.4s
+	WORD $0x4eadcc89 // fmls v9.4s, v4.4s, v13.4s
+	WORD $0x6e2edf7e // fmul v30.4s, v27.4s, v14.4s
+	WORD $0x6e22de84 // fmul v4.4s, v20.4s, v2.4s
+	WORD $0x4ea8cf23 // fmls v3.4s, v25.4s, v8.4s
+	WORD $0x4eaccdbc // fmls v28.4s, v13.4s, v12.4s
+	FMOVQ F13, 1872(R2)
+	FMOVQ 976(R2), F13
+	FMOVQ F25, 2032(R2)
+	FMOVQ 2272(R2), F25
+	FMOVQ F19, 2048(R2)
+	FMOVQ 1408(R2), F19
+	WORD $0x4e39cdb3 // fmla v19.4s, v13.4s, v25.4s
+	FMOVQ 992(R2), F25
+	FMOVQ F19, 2096(R2)
+	FMOVQ 2288(R2), F19
+	FMOVQ F6, 2112(R2)
+	FMOVQ 1424(R2), F6
+	WORD $0x4e33cf26 // fmla v6.4s, v25.4s, v19.4s
+	WORD $0x4ebecdd5 // fmls v21.4s, v14.4s, v30.4s
+	WORD $0x4ea4cc49 // fmls v9.4s, v2.4s, v4.4s
+	WORD $0x4ea7cfc3 // fmls v3.4s, v30.4s, v7.4s
+	WORD $0x4ea5cc9c // fmls v28.4s, v4.4s, v5.4s
+	WORD $0x6e35ffb3 // fdiv v19.4s, v29.4s, v21.4s
+	WORD $0x6e29ffae // fdiv v14.4s, v29.4s, v9.4s
+	WORD $0x6e2bdc02 // fmul v2.4s, v0.4s, v11.4s
+	FMOVQ F6, 2128(R2)
+	WORD $0x6e2adee6 // fmul v6.4s, v23.4s, v10.4s
+	FMOVQ F4, 2144(R2)
+	FMOVQ 1728(R2), F4
+	WORD $0x4ea2cc04 // fmls v4.4s, v0.4s, v2.4s
+	FMOVQ 1712(R2), F0
+	WORD $0x4ea6cee0 // fmls v0.4s, v23.4s, v6.4s
+	WORD $0x6e3adf17 // fmul v23.4s, v24.4s, v26.4s
+	FMOVQ F30, 1712(R2)
+	WORD $0x6e21ddfe // fmul v30.4s, v15.4s, v1.4s
+	FMOVQ 1696(R2), F15
+	FMOVQ F24, 1728(R2)
+	FMOVQ 0(R2), F24
+	WORD $0x6eb8e5ef // fcmgt v15.4s, v15.4s, v24.4s
+	FMOVQ F10, 1696(R2)
+	FMOVQ 1616(R2), F10
+	WORD $0x6eb8e54a // fcmgt v10.4s, v10.4s, v24.4s
+	FMOVQ F11, 1616(R2)
+	FMOVQ 1680(R2), F11
+	WORD $0x6eb8e56b // fcmgt v11.4s, v11.4s, v24.4s
+	FMOVQ F6, 1680(R2)
+	FMOVQ 1664(R2), F6
+	WORD $0x6eb8e4c6 // fcmgt v6.4s, v6.4s, v24.4s
+	WORD $0x4eb7cf44 // fmls v4.4s, v26.4s, v23.4s
+	WORD $0x4ebecc20 // fmls v0.4s, v1.4s, v30.4s
+	WORD $0x6e28de5a // fmul v26.4s, v18.4s, v8.4s
+	WORD $0x6e2cde21 // fmul v1.4s, v17.4s, v12.4s
+	FMOVQ F17, 1664(R2)
+	FMOVQ 1936(R2), F17
+	WORD $0x6eb8e631 // fcmgt v17.4s, v17.4s, v24.4s
+	FMOVQ F18, 1936(R2)
+	FMOVQ 1920(R2), F18
+	WORD $0x6eb8e652 // fcmgt v18.4s, v18.4s, v24.4s
+	WORD $0x4e2b1def // and v15.16b, v15.16b, v11.16b
+	WORD $0x4e261d4b // and v11.16b, v10.16b, v6.16b
+	WORD $0x6eb8e6d6 // fcmgt v22.4s, v22.4s, v24.4s
+	WORD $0x6eb8e610 // fcmgt v16.4s, v16.4s, v24.4s
+	WORD $0x6eb8e6b5 // fcmgt v21.4s, v21.4s, v24.4s
+	WORD $0x6eb8e52a // fcmgt v10.4s, v9.4s, v24.4s
+	WORD $0x4ebacd04 // fmls v4.4s, v8.4s, v26.4s
+	WORD $0x4ea1cd80 // fmls v0.4s, v12.4s, v1.4s
+	WORD $0x6e27df6c // fmul v12.4s, v27.4s, v7.4s
+	WORD $0x6e25de89 // fmul v9.4s, v20.4s, v5.4s
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
+	WORD $0x4e361e36 // and v22.16b, v17.16b, v22.16b
+	WORD $0x4e301e52 // and v18.16b, v18.16b, v16.16b
+	WORD $0x4eaccce4 // fmls v4.4s, v7.4s, v12.4s
+	WORD $0x4ea9cca0 // fmls v0.4s, v5.4s, v9.4s
+	WORD $0x6e23de71 // fmul v17.4s, v19.4s, v3.4s
+	WORD $0x6e3cddd0 // fmul v16.4s, v14.4s, v28.4s
+	WORD $0x4e351ed6 // and v22.16b, v22.16b, v21.16b
+	WORD $0x4e2a1e55 // and v21.16b, v18.16b, v10.16b
+	WORD $0x4eb1cc64 // fmls v4.4s, v3.4s, v17.4s
+	WORD $0x4eb0cf80 // fmls v0.4s, v28.4s, v16.4s
+	WORD $0x6e24ffbc // fdiv v28.4s, v29.4s, v4.4s
+	WORD $0x6e20ffb2 // fdiv v18.4s, v29.4s, v0.4s
+	FMOVQ 1744(R2), F15
+	FMOVQ 1008(R2), F11
+	WORD $0x4eafcdab // fmls v11.4s, v13.4s, v15.4s
+	FMOVQ 2064(R2), F10
+	FMOVQ 1024(R2), F8
+	WORD $0x4eaacf28 // fmls v8.4s, v25.4s, v10.4s
+	FMOVQ 1856(R2), F7
+	FMOVQ 1040(R2), F6
+	WORD $0x4ea7cda6 // fmls v6.4s, v13.4s, v7.4s
+	FMOVQ 928(R2), F5
+	FMOVQ 1056(R2), F3
+	WORD $0x4ea5cf23 // fmls v3.4s, v25.4s, v5.4s
+	FMOVQ 1840(R2), F29
+	FMOVQ 1072(R2), F5
+	WORD $0x4ebdcda5 // fmls v5.4s, v13.4s, v29.4s
+	FMOVQ 1760(R2), F29
+	FMOVQ 1088(R2), F7
+	WORD $0x4ebdcf27 // fmls v7.4s, v25.4s, v29.4s
+	FMOVQ 1776(R2), F29
+	FMOVQ 1104(R2), F10
+	WORD $0x4ebdcdaa // fmls v10.4s, v13.4s, v29.4s
+	FMOVQ 2080(R2), F29
+	FMOVQ 1120(R2), F15
+	WORD $0x4ebdcf2f // fmls v15.4s, v25.4s, v29.4s
+	FMOVQ 2240(R2), F29
+	FMOVQ F18, 1008(R2)
+	FMOVQ 1136(R2), F18
+	WORD $0x4ebdcdb2 // fmls v18.4s, v13.4s, v29.4s
+	FMOVQ 2256(R2), F29
+	FMOVQ F28, 1024(R2)
+	FMOVQ 1504(R2), F28
+	WORD $0x4ebdcf3c // fmls v28.4s, v25.4s, v29.4s
+	FMOVQ 1600(R2), F29
+	FMOVQ F14, 1040(R2)
+	FMOVQ 1520(R2), F14
+	WORD $0x4ebdcdae // fmls v14.4s, v13.4s, v29.4s
+	FMOVQ 1584(R2), F13
+	FMOVQ 1536(R2), F29
+	WORD $0x4eadcf3d // fmls v29.4s, v25.4s, v13.4s
+	WORD $0x6eb8e499 // fcmgt v25.4s, v4.4s, v24.4s
+	FMOVQ 1648(R2), F4
+	WORD $0x4eabcc86 // fmls v6.4s, v4.4s, v11.4s
+	FMOVQ 1632(R2), F13
+	WORD $0x4ea8cda3 // fmls v3.4s, v13.4s, v8.4s
+	FMOVQ 1824(R2), F13
+	WORD $0x4eabcda5 // fmls v5.4s, v13.4s, v11.4s
+	FMOVQ 1568(R2), F4
+	WORD $0x4ea8cc87 // fmls v7.4s, v4.4s, v8.4s
+	FMOVQ 2016(R2), F4
+	WORD $0x4eabcc8a // fmls v10.4s, v4.4s, v11.4s
+	FMOVQ 1952(R2), F13
+	WORD $0x4ea8cdaf // fmls v15.4s, v13.4s, v8.4s
+	FMOVQ 1968(R2), F13
+	WORD $0x4eabcdb2 // fmls v18.4s, v13.4s, v11.4s
+	WORD $0x4ea8cffc // fmls v28.4s, v31.4s, v8.4s
+	WORD $0x4eabcc4e // fmls v14.4s, v2.4s, v11.4s
+	FMOVQ 1680(R2), F4
+	WORD $0x4ea8cc9d // fmls v29.4s, v4.4s, v8.4s
+	FMOVQ F31, 976(R2)
+	FMOVQ 1616(R2), F31
+	WORD $0x6e2bdfeb // fmul v11.4s, v31.4s, v11.4s
+	FMOVQ 1696(R2), F31
+	WORD $0x6e28dfe8 // fmul v8.4s, v31.4s, v8.4s
+	WORD $0x6eb8e400 // fcmgt v0.4s, v0.4s, v24.4s
+	FMOVQ 1904(R2), F31
+	WORD $0x4ea6cfe5 // fmls v5.4s, v31.4s, v6.4s
+	FMOVQ 1888(R2), F31
+	WORD $0x4ea3cfe7 // fmls v7.4s, v31.4s, v3.4s
+	FMOVQ 1552(R2), F31
+	WORD $0x4ea6cfea // fmls v10.4s, v31.4s, v6.4s
+	FMOVQ 2000(R2), F31
+	WORD $0x4ea3cfef // fmls v15.4s, v31.4s, v3.4s
+	FMOVQ 2112(R2), F31
+	WORD $0x4ea6cff2 // fmls v18.4s, v31.4s, v6.4s
+	FMOVQ 2048(R2), F13
+	WORD $0x4ea3cdbc // fmls v28.4s, v13.4s, v3.4s
+	WORD $0x4ea6ceee // fmls v14.4s, v23.4s, v6.4s
+	WORD $0x4ea3cfdd // fmls v29.4s, v30.4s, v3.4s
+	FMOVQ 1728(R2), F13
+	WORD $0x6e26dda6 // fmul v6.4s, v13.4s, v6.4s
+	FMOVQ 1792(R2), F13
+	WORD $0x6e23dda3 // fmul v3.4s, v13.4s, v3.4s
+	WORD $0x4e391ed9 // and v25.16b, v22.16b, v25.16b
+	WORD $0x4e201eb6 // and v22.16b, v21.16b, v0.16b
+	FMOVQ 1984(R2), F21
+	WORD $0x4ea5ceaa // fmls v10.4s, v21.4s, v5.4s
+	FMOVQ 1808(R2), F0
+	WORD $0x4ea7cc0f // fmls v15.4s, v0.4s, v7.4s
+	FMOVQ F22, 992(R2)
+	FMOVQ 2032(R2), F22
+	WORD $0x4ea5ced2 // fmls v18.4s, v22.4s, v5.4s
+	FMOVQ F25, 1056(R2)
+	FMOVQ 1872(R2), F25
+	WORD $0x4ea7cf3c // fmls v28.4s, v25.4s, v7.4s
+	WORD $0x4ea5cf4e // fmls v14.4s, v26.4s, v5.4s
+	WORD $0x4ea7cc3d // fmls v29.4s, v1.4s, v7.4s
+	FMOVQ 1936(R2), F13
+	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
+	FMOVQ 1664(R2), F13
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	FMOVQ 1712(R2), F13
+	WORD $0x4eaacdb2 // fmls v18.4s, v13.4s, v10.4s
+	FMOVQ 2144(R2), F0
+	WORD $0x4eafcc1c // fmls v28.4s, v0.4s, v15.4s
+	WORD $0x4eaacd8e // fmls v14.4s, v12.4s, v10.4s
+	WORD $0x4eafcd3d // fmls v29.4s, v9.4s, v15.4s
+	WORD $0x6e2adf6a // fmul v10.4s, v27.4s, v10.4s
+	WORD $0x6e2fde8f // fmul v15.4s, v20.4s, v15.4s
+	WORD $0x4eb2ce2e // fmls v14.4s, v17.4s, v18.4s
+	WORD $0x4ebcce1d // fmls v29.4s, v16.4s, v28.4s
+	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
+	FMOVQ F19, 1072(R2)
+	FMOVQ 1040(R2), F19
+	WORD $0x6e3cde7c // fmul v28.4s, v19.4s, v28.4s
+	FMOVQ 1024(R2), F19
+	WORD $0x6e2ede6e // fmul v14.4s, v19.4s, v14.4s
+	FMOVQ 1008(R2), F19
+	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
+	WORD $0x4eaece32 // fmls v18.4s, v17.4s, v14.4s
+	WORD $0x4ebdce1c // fmls v28.4s, v16.4s, v29.4s
+	WORD $0x4eaecd8a // fmls v10.4s, v12.4s, v14.4s
+	WORD $0x4ebdcd2f // fmls v15.4s, v9.4s, v29.4s
+	WORD $0x4eaecf45 // fmls v5.4s, v26.4s, v14.4s
+	WORD $0x4ebdcc27 // fmls v7.4s, v1.4s, v29.4s
+	WORD $0x4eaecee6 // fmls v6.4s, v23.4s, v14.4s
+	WORD $0x4ebdcfc3 // fmls v3.4s, v30.4s, v29.4s
+	WORD $0x4eaecc4b // fmls v11.4s, v2.4s, v14.4s
+	WORD $0x4ebdcc88 // fmls v8.4s, v4.4s, v29.4s
+	WORD $0x4ea2d702 // fsub v2.4s, v24.4s, v2.4s
+	WORD $0x4ea4d704 // fsub v4.4s, v24.4s, v4.4s
+	WORD $0x4eb2cdaa // fmls v10.4s, v13.4s, v18.4s
+	WORD $0x4ebccc0f // fmls v15.4s, v0.4s, v28.4s
+	WORD $0x4eb2cec5 // fmls v5.4s, v22.4s, v18.4s
+	WORD $0x4ebccf27 // fmls v7.4s, v25.4s, v28.4s
+	WORD $0x4eb2cfe6 // fmls v6.4s, v31.4s, v18.4s
+	FMOVQ F29, 1088(R2)
+	FMOVQ 2048(R2), F29
+	WORD $0x4ebccfa3 // fmls v3.4s, v29.4s, v28.4s
+	FMOVQ F14, 1104(R2)
+	FMOVQ 1968(R2), F14
+	WORD $0x4eb2cdcb // fmls v11.4s, v14.4s, v18.4s
+	WORD $0x4eaed70e // fsub v14.4s, v24.4s, v14.4s
+	FMOVQ F18, 1120(R2)
+	FMOVQ 976(R2), F18
+	WORD $0x4ebcce48 // fmls v8.4s, v18.4s, v28.4s
+	WORD $0x4eb2d712 // fsub v18.4s, v24.4s, v18.4s
+	WORD $0x4eaacea5 // fmls v5.4s, v21.4s, v10.4s
+	FMOVQ F28, 976(R2)
+	FMOVQ 1808(R2), F28
+	WORD $0x4eafcf87 // fmls v7.4s, v28.4s, v15.4s
+	FMOVQ 1552(R2), F19
+	WORD $0x4eaace66 // fmls v6.4s, v19.4s, v10.4s
+	FMOVQ F20, 1136(R2)
+	FMOVQ 2000(R2), F20
+	WORD $0x4eafce83 // fmls v3.4s, v20.4s, v15.4s
+	FMOVQ F27, 1504(R2)
 	FMOVQ 2016(R2), F27
-	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
-	FMOVQ 1056(R2), F28
-	WORD $0x4e38cf92 // fmla v18.4s, v28.4s, v24.4s
-	FMOVQ 1040(R2), F24
-	WORD $0x4e3acf07 // fmla v7.4s, v24.4s, v26.4s
-	FMOVQ 1088(R2), F26
-	WORD $0x4e2acf52 // fmla v18.4s, v26.4s, v10.4s
-	FMOVQ 1072(R2), F10
-	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
-	FMOVQ 1120(R2), F14
-	WORD $0x4e33cdd2 // fmla v18.4s, v14.4s, v19.4s
-	FMOVQ 1104(R2), F19
-	WORD $0x4e3ece67 // fmla v7.4s, v19.4s, v30.4s
-	WORD $0x4eacd47e // fsub v30.4s, v3.4s, v12.4s
-	WORD $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
-	WORD $0x4eb6d476 // fsub v22.4s, v3.4s, v22.4s
-	WORD $0x4ea2d46c // fsub v12.4s, v3.4s, v2.4s
-	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
-	WORD $0x4eb7ceac // fmls v12.4s, v21.4s, v23.4s
-	WORD $0x4eb1d471 // fsub v17.4s, v3.4s, v17.4s
-	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
-	WORD $0x4ebecc91 // fmls v17.4s, v4.4s, v30.4s
-	WORD $0x4eb7cc05 // fmls v5.4s, v0.4s, v23.4s
-	WORD $0x4eb6ce11 // fmls v17.4s, v16.4s, v22.4s
-	WORD $0x4eacce85 // fmls v5.4s, v20.4s, v12.4s
-	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
-	WORD $0x4eb9d479 // fsub v25.4s, v3.4s, v25.4s
-	WORD $0x4ebecde9 // fmls v9.4s, v15.4s, v30.4s
-	WORD $0x4eb7cd19 // fmls v25.4s, v8.4s, v23.4s
-	WORD $0x4eb6cc29 // fmls v9.4s, v1.4s, v22.4s
-	WORD $0x4eaccfb9 // fmls v25.4s, v29.4s, v12.4s
-	WORD $0x4eb1cd69 // fmls v9.4s, v11.4s, v17.4s
-	FMOVQ 1136(R2), F2
-	WORD $0x4ea5cc59 // fmls v25.4s, v2.4s, v5.4s
-	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4eaacf6b // fmls v11.4s, v27.4s, v10.4s
+	WORD $0x4ebbd71b // fsub v27.4s, v24.4s, v27.4s
+	FMOVQ F10, 1520(R2)
+	FMOVQ 1952(R2), F10
+	WORD $0x4eafcd48 // fmls v8.4s, v10.4s, v15.4s
+	WORD $0x4eaad70a // fsub v10.4s, v24.4s, v10.4s
+	FMOVQ F15, 1536(R2)
+	FMOVQ 1904(R2), F15
+	WORD $0x4ea5cde6 // fmls v6.4s, v15.4s, v5.4s
+	FMOVQ F16, 1680(R2)
+	FMOVQ 1888(R2), F16
+	WORD $0x4ea7ce03 // fmls v3.4s, v16.4s, v7.4s
+	FMOVQ F17, 1920(R2)
+	FMOVQ 1824(R2), F17
+	WORD $0x4ea5ce2b // fmls v11.4s, v17.4s, v5.4s
+	WORD $0x4eb1d711 // fsub v17.4s, v24.4s, v17.4s
+	FMOVQ F5, 1824(R2)
+	FMOVQ 1568(R2), F5
+	WORD $0x4ea7cca8 // fmls v8.4s, v5.4s, v7.4s
+	WORD $0x4ea5d705 // fsub v5.4s, v24.4s, v5.4s
+	FMOVQ F7, 1568(R2)
+	FMOVQ 1648(R2), F7
+	WORD $0x4ea6cceb // fmls v11.4s, v7.4s, v6.4s
+	WORD $0x4ea7d707 // fsub v7.4s, v24.4s, v7.4s
+	FMOVQ F6, 1648(R2)
+	FMOVQ 1632(R2), F6
+	WORD $0x4ea3ccc8 // fmls v8.4s, v6.4s, v3.4s
+	WORD $0x4ea6d706 // fsub v6.4s, v24.4s, v6.4s
+	FMOVQ F3, 1632(R2)
+	FMOVQ 1216(R2), F3
+	FMOVQ F8, 1952(R2)
+	WORD $0x4e2bd468 // fadd v8.4s, v3.4s, v11.4s
+	WORD $0x4ea7cdf1 // fmls v17.4s, v15.4s, v7.4s
+	WORD $0x4ea7ce7b // fmls v27.4s, v19.4s, v7.4s
+	WORD $0x4ea6ce05 // fmls v5.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce8a // fmls v10.4s, v20.4s, v6.4s
+	WORD $0x4ea7cfee // fmls v14.4s, v31.4s, v7.4s
+	WORD $0x4ea6cfb2 // fmls v18.4s, v29.4s, v6.4s
+	WORD $0x4ea7cee2 // fmls v2.4s, v23.4s, v7.4s
+	WORD $0x4ea6cfc4 // fmls v4.4s, v30.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4eb0d710 // fsub v16.4s, v24.4s, v16.4s
+	WORD $0x4eb3d713 // fsub v19.4s, v24.4s, v19.4s
+	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
+	WORD $0x4ebfd71f // fsub v31.4s, v24.4s, v31.4s
+	WORD $0x4ebdd71d // fsub v29.4s, v24.4s, v29.4s
+	WORD $0x4eb7d717 // fsub v23.4s, v24.4s, v23.4s
+	WORD $0x4ebed71e // fsub v30.4s, v24.4s, v30.4s
+	WORD $0x4eb1cebb // fmls v27.4s, v21.4s, v17.4s
+	WORD $0x4ea5cf8a // fmls v10.4s, v28.4s, v5.4s
+	WORD $0x4eb1cece // fmls v14.4s, v22.4s, v17.4s
+	WORD $0x4ea5cf32 // fmls v18.4s, v25.4s, v5.4s
+	WORD $0x4eb1cf42 // fmls v2.4s, v26.4s, v17.4s
+	WORD $0x4ea5cc24 // fmls v4.4s, v1.4s, v5.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
-	FMOVQ 1616(R2), F2
-	WORD $0x4e3ecda2 // fmla v2.4s, v13.4s, v30.4s
-	WORD $0x4e37cf66 // fmla v6.4s, v27.4s, v23.4s
-	WORD $0x4e36cf82 // fmla v2.4s, v28.4s, v22.4s
-	WORD $0x4e2ccf06 // fmla v6.4s, v24.4s, v12.4s
-	WORD $0x4e31cf42 // fmla v2.4s, v26.4s, v17.4s
-	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
-	WORD $0x4e29cdc2 // fmla v2.4s, v14.4s, v9.4s
-	WORD $0x4e39ce66 // fmla v6.4s, v19.4s, v25.4s
-	WORD $0x4e22d65e // fadd v30.4s, v18.4s, v2.4s
-	WORD $0x4e26d4f9 // fadd v25.4s, v7.4s, v6.4s
-	WORD $0x4ebfd47f // fsub v31.4s, v3.4s, v31.4s
-	WORD $0x4eb5d477 // fsub v23.4s, v3.4s, v21.4s
-	WORD $0x4ea4d476 // fsub v22.4s, v3.4s, v4.4s
-	WORD $0x4ea0d475 // fsub v21.4s, v3.4s, v0.4s
-	WORD $0x4ebfce16 // fmls v22.4s, v16.4s, v31.4s
-	WORD $0x4eb7ce95 // fmls v21.4s, v20.4s, v23.4s
-	WORD $0x4eafd472 // fsub v18.4s, v3.4s, v15.4s
-	WORD $0x4ea8d471 // fsub v17.4s, v3.4s, v8.4s
-	WORD $0x4ebfcc32 // fmls v18.4s, v1.4s, v31.4s
-	WORD $0x4eb7cfb1 // fmls v17.4s, v29.4s, v23.4s
-	WORD $0x4eb6cd72 // fmls v18.4s, v11.4s, v22.4s
-	FMOVQ 1136(R2), F15
-	WORD $0x4eb5cdf1 // fmls v17.4s, v15.4s, v21.4s
-	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 1728(R2), F3
+	FMOVQ F8, 1552(R2)
+	FMOVQ 1616(R2), F8
+	WORD $0x4e27cc68 // fmla v8.4s, v3.4s, v7.4s
+	FMOVQ 1792(R2), F7
+	FMOVQ F11, 1616(R2)
+	FMOVQ 1696(R2), F11
+	WORD $0x4e26cceb // fmla v11.4s, v7.4s, v6.4s
+	WORD $0x4eafceb3 // fmls v19.4s, v21.4s, v15.4s
+	WORD $0x4eb0cf94 // fmls v20.4s, v28.4s, v16.4s
+	WORD $0x4eafcedf // fmls v31.4s, v22.4s, v15.4s
+	WORD $0x4eb0cf3d // fmls v29.4s, v25.4s, v16.4s
+	WORD $0x4eafcf57 // fmls v23.4s, v26.4s, v15.4s
+	WORD $0x4eb0cc3e // fmls v30.4s, v1.4s, v16.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x4ebbcdae // fmls v14.4s, v13.4s, v27.4s
+	WORD $0x4eaacc12 // fmls v18.4s, v0.4s, v10.4s
+	WORD $0x4ebbcd82 // fmls v2.4s, v12.4s, v27.4s
+	WORD $0x4eaacd24 // fmls v4.4s, v9.4s, v10.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	FMOVQ 1936(R2), F6
+	WORD $0x4e31ccc8 // fmla v8.4s, v6.4s, v17.4s
+	FMOVQ 1664(R2), F17
+	WORD $0x4e25ce2b // fmla v11.4s, v17.4s, v5.4s
+	WORD $0x4eb3cdbf // fmls v31.4s, v13.4s, v19.4s
+	WORD $0x4eb4cc1d // fmls v29.4s, v0.4s, v20.4s
+	WORD $0x4eb3cd97 // fmls v23.4s, v12.4s, v19.4s
+	WORD $0x4eb4cd3e // fmls v30.4s, v9.4s, v20.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x4e2fccc3 // fmla v3.4s, v6.4s, v15.4s
+	WORD $0x4e30ce27 // fmla v7.4s, v17.4s, v16.4s
+	WORD $0x4eb5d715 // fsub v21.4s, v24.4s, v21.4s
+	WORD $0x4ebcd71c // fsub v28.4s, v24.4s, v28.4s
+	WORD $0x4eb6d716 // fsub v22.4s, v24.4s, v22.4s
+	WORD $0x4eb9d719 // fsub v25.4s, v24.4s, v25.4s
+	WORD $0x4ebad71a // fsub v26.4s, v24.4s, v26.4s
+	WORD $0x4ea1d710 // fsub v16.4s, v24.4s, v1.4s
+	FMOVQ 1920(R2), F15
+	WORD $0x4eaecde2 // fmls v2.4s, v15.4s, v14.4s
+	FMOVQ 1680(R2), F5
+	WORD $0x4eb2cca4 // fmls v4.4s, v5.4s, v18.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	WORD $0x4e3fcf8d // fmla v13.4s, v28.4s, v31.4s
-	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
-	WORD $0x4e36cf4d // fmla v13.4s, v26.4s, v22.4s
-	WORD $0x4e35cd5b // fmla v27.4s, v10.4s, v21.4s
-	WORD $0x4e32cdcd // fmla v13.4s, v14.4s, v18.4s
-	WORD $0x4e31ce7b // fmla v27.4s, v19.4s, v17.4s
-	WORD $0x4e2dd7df // fadd v31.4s, v30.4s, v13.4s
-	WORD $0x4e3bd73e // fadd v30.4s, v25.4s, v27.4s
-	WORD $0x4eb0d47b // fsub v27.4s, v3.4s, v16.4s
-	WORD $0x4eb4d479 // fsub v25.4s, v3.4s, v20.4s
-	WORD $0x4ea1d477 // fsub v23.4s, v3.4s, v1.4s
-	WORD $0x4ebdd47d // fsub v29.4s, v3.4s, v29.4s
-	WORD $0x4ebbcd77 // fmls v23.4s, v11.4s, v27.4s
-	WORD $0x4eb9cdfd // fmls v29.4s, v15.4s, v25.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e39df39 // fmul v25.4s, v25.4s, v25.4s
+	FMOVQ 1504(R2), F1
+	WORD $0x4e3bcc28 // fmla v8.4s, v1.4s, v27.4s
+	FMOVQ 1136(R2), F27
+	WORD $0x4e2acf6b // fmla v11.4s, v27.4s, v10.4s
+	WORD $0x4ebfcdf7 // fmls v23.4s, v15.4s, v31.4s
+	WORD $0x4ebdccbe // fmls v30.4s, v5.4s, v29.4s
+	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
+	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
+	WORD $0x4e33cc23 // fmla v3.4s, v1.4s, v19.4s
+	WORD $0x4e34cf67 // fmla v7.4s, v27.4s, v20.4s
+	WORD $0x4eb5cdb6 // fmls v22.4s, v13.4s, v21.4s
+	WORD $0x4ebccc19 // fmls v25.4s, v0.4s, v28.4s
+	WORD $0x4eb5cd9a // fmls v26.4s, v12.4s, v21.4s
+	WORD $0x4ebccd30 // fmls v16.4s, v9.4s, v28.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	FMOVQ 1232(R2), F20
+	FMOVQ 1952(R2), F19
+	WORD $0x4e33d68a // fadd v10.4s, v20.4s, v19.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	FMOVQ 1072(R2), F20
+	WORD $0x4e2ece88 // fmla v8.4s, v20.4s, v14.4s
+	FMOVQ 1040(R2), F14
+	WORD $0x4e32cdcb // fmla v11.4s, v14.4s, v18.4s
 	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x4e3bcf5c // fmla v28.4s, v26.4s, v27.4s
-	WORD $0x4e39cd58 // fmla v24.4s, v10.4s, v25.4s
-	WORD $0x4e37cddc // fmla v28.4s, v14.4s, v23.4s
-	WORD $0x4e3dce78 // fmla v24.4s, v19.4s, v29.4s
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
-	WORD $0x4e38d7de // fadd v30.4s, v30.4s, v24.4s
-	WORD $0x4eabd47d // fsub v29.4s, v3.4s, v11.4s
-	WORD $0x4eafd47c // fsub v28.4s, v3.4s, v15.4s
-	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	WORD $0x4e3dcdda // fmla v26.4s, v14.4s, v29.4s
-	WORD $0x4e3cce6a // fmla v10.4s, v19.4s, v28.4s
-	WORD $0x4e3ad7ff // fadd v31.4s, v31.4s, v26.4s
-	WORD $0x4e2ad7de // fadd v30.4s, v30.4s, v10.4s
-	WORD $0x4e3fd5df // fadd v31.4s, v14.4s, v31.4s
-	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
-	FMOVQ 944(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ 960(R2), F29
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 64(R2), F29
-	FMOVQ 1776(R2), F28
-	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 1760(R2), F28
-	WORD $0x6efc1fbe // bif v30.16b, v29.16b, v28.16b
-	FMOVQ 1744(R2), F28
-	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
-	FMOVQ 976(R2), F27
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	FMOVQ 1728(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1712(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1696(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1664(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1632(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1600(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1584(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1568(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	FMOVQ 1536(R2), F26
-	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
-	FMOVQ 1520(R2), F26
-	WORD $0x4e3acf5b // fmla v27.4s, v26.4s, v26.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fbfa // fsqrt v26.4s, v31.4s
-	WORD $0x6ea1fbd9 // fsqrt v25.4s, v30.4s
-	WORD $0x4e3ccffa // fmla v26.4s, v31.4s, v28.4s
-	WORD $0x4e3bcfd9 // fmla v25.4s, v30.4s, v27.4s
-	FMOVQ 2320(R2), F31
-	WORD $0x6e3fdffe // fmul v30.4s, v31.4s, v31.4s
-	FMOVQ 2336(R2), F24
-	WORD $0x6e38df17 // fmul v23.4s, v24.4s, v24.4s
-	FMOVQ 2352(R2), F22
-	WORD $0x4e36cede // fmla v30.4s, v22.4s, v22.4s
-	FMOVQ 2368(R2), F21
-	WORD $0x4e35ceb7 // fmla v23.4s, v21.4s, v21.4s
-	FMOVQ 2384(R2), F20
-	WORD $0x4e34ce9e // fmla v30.4s, v20.4s, v20.4s
-	FMOVQ 2400(R2), F19
-	WORD $0x4e33ce77 // fmla v23.4s, v19.4s, v19.4s
-	FMOVQ 2416(R2), F18
-	WORD $0x4e32ce5e // fmla v30.4s, v18.4s, v18.4s
-	FMOVQ 2432(R2), F17
-	WORD $0x4e31ce37 // fmla v23.4s, v17.4s, v17.4s
-	FMOVQ 2448(R2), F16
-	WORD $0x4e30ce1e // fmla v30.4s, v16.4s, v16.4s
-	FMOVQ 2464(R2), F15
-	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
-	FMOVQ 2480(R2), F14
-	WORD $0x4e2ecdde // fmla v30.4s, v14.4s, v14.4s
-	FMOVQ 2496(R2), F13
-	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	FMOVQ 688(R2), F12
-	WORD $0x6e2cdfde // fmul v30.4s, v30.4s, v12.4s
-	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
-	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
-	WORD $0x6eb7e777 // fcmgt v23.4s, v27.4s, v23.4s
-	FMOVQ 1216(R2), F11
-	FMOVQ 1184(R2), F10
-	WORD $0x6eea1d7f // bif v31.16b, v11.16b, v10.16b
-	FMOVQ 1232(R2), F11
-	FMOVQ 1200(R2), F9
-	WORD $0x6ee91d78 // bif v24.16b, v11.16b, v9.16b
-	FMOVQ 1248(R2), F11
-	WORD $0x6eea1d76 // bif v22.16b, v11.16b, v10.16b
-	FMOVQ 1264(R2), F11
-	WORD $0x6ee91d75 // bif v21.16b, v11.16b, v9.16b
-	FMOVQ 1280(R2), F11
-	WORD $0x6eea1d74 // bif v20.16b, v11.16b, v10.16b
-	FMOVQ 1296(R2), F11
-	WORD $0x6ee91d73 // bif v19.16b, v11.16b, v9.16b
-	FMOVQ 1312(R2), F11
-	WORD $0x6eea1d72 // bif v18.16b, v11.16b, v10.16b
-	FMOVQ 1328(R2), F11
-	WORD $0x6ee91d71 // bif v17.16b, v11.16b, v9.16b
-	FMOVQ 1344(R2), F11
-	WORD $0x6eea1d70 // bif v16.16b, v11.16b, v10.16b
-	FMOVQ 1360(R2), F11
-	WORD $0x6ee91d6f // bif v15.16b, v11.16b, v9.16b
+	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
+	WORD $0x4e3fce83 // fmla v3.4s, v20.4s, v31.4s
+	WORD $0x4e3dcdc7 // fmla v7.4s, v14.4s, v29.4s
+	WORD $0x4eb6cdfa // fmls v26.4s, v15.4s, v22.4s
+	WORD $0x4eb9ccb0 // fmls v16.4s, v5.4s, v25.4s
+	WORD $0x6e36dedf // fmul v31.4s, v22.4s, v22.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x4e35cc26 // fmla v6.4s, v1.4s, v21.4s
+	WORD $0x4e3ccf71 // fmla v17.4s, v27.4s, v28.4s
+	WORD $0x4eadd71c // fsub v28.4s, v24.4s, v13.4s
+	WORD $0x4ea0d719 // fsub v25.4s, v24.4s, v0.4s
+	WORD $0x4eacd716 // fsub v22.4s, v24.4s, v12.4s
+	WORD $0x4ea9d715 // fsub v21.4s, v24.4s, v9.4s
+	FMOVQ 1248(R2), F18
+	FMOVQ 1648(R2), F13
+	WORD $0x4e2dd64c // fadd v12.4s, v18.4s, v13.4s
+	FMOVQ 1264(R2), F9
+	FMOVQ 1632(R2), F0
+	WORD $0x4e20d532 // fadd v18.4s, v9.4s, v0.4s
+	FMOVQ 1024(R2), F9
+	WORD $0x4e22cd28 // fmla v8.4s, v9.4s, v2.4s
+	FMOVQ 1008(R2), F2
+	WORD $0x4e24cc4b // fmla v11.4s, v2.4s, v4.4s
+	WORD $0x4e37cd23 // fmla v3.4s, v9.4s, v23.4s
+	WORD $0x4e3ecc47 // fmla v7.4s, v2.4s, v30.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x6e30de1a // fmul v26.4s, v16.4s, v16.4s
+	WORD $0x4e3fce86 // fmla v6.4s, v20.4s, v31.4s
+	WORD $0x4e3dcdd1 // fmla v17.4s, v14.4s, v29.4s
+	WORD $0x4ebccdf6 // fmls v22.4s, v15.4s, v28.4s
+	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
+	WORD $0x6e3cdf9f // fmul v31.4s, v28.4s, v28.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	FMOVQ 1280(R2), F28
+	FMOVQ 1824(R2), F25
+	WORD $0x4e39d797 // fadd v23.4s, v28.4s, v25.4s
+	FMOVQ 1296(R2), F16
+	FMOVQ 1568(R2), F4
+	FMOVQ F23, 1664(R2)
+	WORD $0x4e24d617 // fadd v23.4s, v16.4s, v4.4s
+	WORD $0x4e23d508 // fadd v8.4s, v8.4s, v3.4s
+	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
+	WORD $0x4eafd70f // fsub v15.4s, v24.4s, v15.4s
+	WORD $0x4ea5d707 // fsub v7.4s, v24.4s, v5.4s
+	WORD $0x4e3ecd26 // fmla v6.4s, v9.4s, v30.4s
+	WORD $0x4e3acc51 // fmla v17.4s, v2.4s, v26.4s
+	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
+	WORD $0x6e35deba // fmul v26.4s, v21.4s, v21.4s
+	WORD $0x4e3fce81 // fmla v1.4s, v20.4s, v31.4s
+	WORD $0x4e3dcddb // fmla v27.4s, v14.4s, v29.4s
+	FMOVQ 1312(R2), F31
+	FMOVQ 1520(R2), F29
+	WORD $0x4e3dd7f6 // fadd v22.4s, v31.4s, v29.4s
+	FMOVQ 1328(R2), F21
+	FMOVQ 1536(R2), F5
+	WORD $0x4e25d6a3 // fadd v3.4s, v21.4s, v5.4s
+	FMOVQ 1344(R2), F24
+	FMOVQ F3, 1136(R2)
+	FMOVQ 1120(R2), F3
+	WORD $0x4e23d715 // fadd v21.4s, v24.4s, v3.4s
+	FMOVQ F21, 1504(R2)
+	FMOVQ 1360(R2), F21
+	FMOVQ 976(R2), F24
+	FMOVQ F22, 1680(R2)
+	WORD $0x4e38d6b6 // fadd v22.4s, v21.4s, v24.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e31d571 // fadd v17.4s, v11.4s, v17.4s
 	FMOVQ 1376(R2), F11
-	WORD $0x6eea1d6e // bif v14.16b, v11.16b, v10.16b
+	FMOVQ 1104(R2), F6
+	WORD $0x4e26d575 // fadd v21.4s, v11.4s, v6.4s
 	FMOVQ 1392(R2), F11
-	WORD $0x6ee91d6d // bif v13.16b, v11.16b, v9.16b
-	FMOVQ 1408(R2), F11
-	FMOVQ 1552(R2), F8
-	WORD $0x6eea1d68 // bif v8.16b, v11.16b, v10.16b
-	FMOVQ 1424(R2), F11
-	FMOVQ 992(R2), F7
-	WORD $0x6ee91d67 // bif v7.16b, v11.16b, v9.16b
-	FMOVQ 1440(R2), F11
-	WORD $0x6eea1d7a // bif v26.16b, v11.16b, v10.16b
-	FMOVQ 1456(R2), F11
-	WORD $0x6ee91d79 // bif v25.16b, v11.16b, v9.16b
-	FMOVQ 1472(R2), F11
-	WORD $0x6eea1d7c // bif v28.16b, v11.16b, v10.16b
-	FMOVQ 1488(R2), F11
-	WORD $0x6ee91d7b // bif v27.16b, v11.16b, v9.16b
-	WORD $0x4e3e1d40 // and v0.16b, v10.16b, v30.16b
-	WORD $0x4e371d21 // and v1.16b, v9.16b, v23.16b
-	WORD $0x6eb0a81e // umaxv s30, v0.4s
-	FMOVS F30, R26
-	WORD $0x6eb0a83e // umaxv s30, v1.4s
-	FMOVS F30, R25
+	FMOVQ F21, 1696(R2)
+	FMOVQ 1088(R2), F21
+	FMOVQ F22, 1712(R2)
+	WORD $0x4e35d576 // fadd v22.4s, v11.4s, v21.4s
+	WORD $0x4e3ecd21 // fmla v1.4s, v9.4s, v30.4s
+	WORD $0x4e3acc5b // fmla v27.4s, v2.4s, v26.4s
+	FMOVQ 1744(R2), F30
+	FMOVQ 1616(R2), F26
+	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
+	WORD $0x6e3adf5a // fmul v26.4s, v26.4s, v26.4s
+	FMOVQ 2064(R2), F11
+	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x4e2fcd34 // fmla v20.4s, v9.4s, v15.4s
+	WORD $0x4e27cc4e // fmla v14.4s, v2.4s, v7.4s
+	WORD $0x4e21d50f // fadd v15.4s, v8.4s, v1.4s
+	WORD $0x4e3bd63b // fadd v27.4s, v17.4s, v27.4s
+	FMOVQ 1856(R2), F17
+	WORD $0x4e2dce3e // fmla v30.4s, v17.4s, v13.4s
+	WORD $0x4e2dcdba // fmla v26.4s, v13.4s, v13.4s
+	FMOVQ 928(R2), F17
+	WORD $0x4e20ce2b // fmla v11.4s, v17.4s, v0.4s
+	WORD $0x4e20cc13 // fmla v19.4s, v0.4s, v0.4s
+	WORD $0x4e34d5f4 // fadd v20.4s, v15.4s, v20.4s
+	WORD $0x4e2ed77b // fadd v27.4s, v27.4s, v14.4s
+	FMOVQ 1840(R2), F17
+	WORD $0x4e39ce3e // fmla v30.4s, v17.4s, v25.4s
+	WORD $0x4e39cf3a // fmla v26.4s, v25.4s, v25.4s
+	FMOVQ 1760(R2), F25
+	WORD $0x4e24cf2b // fmla v11.4s, v25.4s, v4.4s
+	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
+	WORD $0x4e34d539 // fadd v25.4s, v9.4s, v20.4s
+	WORD $0x4e3bd45b // fadd v27.4s, v2.4s, v27.4s
+	FMOVQ 1776(R2), F20
+	WORD $0x4e3dce9e // fmla v30.4s, v20.4s, v29.4s
+	WORD $0x4e3dcfba // fmla v26.4s, v29.4s, v29.4s
+	FMOVQ 2080(R2), F29
+	WORD $0x4e25cfab // fmla v11.4s, v29.4s, v5.4s
+	WORD $0x4e25ccb3 // fmla v19.4s, v5.4s, v5.4s
+	FMOVQ 1552(R2), F29
+	WORD $0x6e3ddfb4 // fmul v20.4s, v29.4s, v29.4s
+	FMOVQ 1216(R2), F17
+	FMOVQ 1184(R2), F15
+	WORD $0x6eef1e3d // bif v29.16b, v17.16b, v15.16b
+	FMOVQ 944(R2), F17
+	WORD $0x6e39de39 // fmul v25.4s, v17.4s, v25.4s
+	FMOVQ 960(R2), F17
+	WORD $0x6e3bde3b // fmul v27.4s, v17.4s, v27.4s
+	FMOVQ 2240(R2), F17
+	WORD $0x4e23ce3e // fmla v30.4s, v17.4s, v3.4s
+	WORD $0x6e2add51 // fmul v17.4s, v10.4s, v10.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	WORD $0x4e38cf13 // fmla v19.4s, v24.4s, v24.4s
+	WORD $0x4e2ccd94 // fmla v20.4s, v12.4s, v12.4s
+	FMOVQ 2256(R2), F14
+	WORD $0x4e38cdcb // fmla v11.4s, v14.4s, v24.4s
+	FMOVQ 1232(R2), F24
+	FMOVQ 1200(R2), F14
+	WORD $0x6eee1f0a // bif v10.16b, v24.16b, v14.16b
+	FMOVQ 1248(R2), F24
+	WORD $0x6eef1f0c // bif v12.16b, v24.16b, v15.16b
+	FMOVQ 1264(R2), F5
+	WORD $0x6eae1e45 // bit v5.16b, v18.16b, v14.16b
+	FMOVQ 1664(R2), F24
+	WORD $0x6eaf1f1c // bit v28.16b, v24.16b, v15.16b
+	FMOVQ 64(R2), F13
+	FMOVQ 1056(R2), F9
+	WORD $0x6ee91db9 // bif v25.16b, v13.16b, v9.16b
+	FMOVQ 992(R2), F9
+	WORD $0x6ee91dbb // bif v27.16b, v13.16b, v9.16b
+	FMOVQ 1600(R2), F9
+	WORD $0x4e26cd3e // fmla v30.4s, v9.4s, v6.4s
+	WORD $0x4e32ce51 // fmla v17.4s, v18.4s, v18.4s
+	WORD $0x4e26ccda // fmla v26.4s, v6.4s, v6.4s
+	WORD $0x4e35ceb3 // fmla v19.4s, v21.4s, v21.4s
+	WORD $0x4e38cf14 // fmla v20.4s, v24.4s, v24.4s
+	WORD $0x6ea1fb38 // fsqrt v24.4s, v25.4s
+	WORD $0x6ea1fb72 // fsqrt v18.4s, v27.4s
+	FMOVQ 1584(R2), F9
+	WORD $0x4e35cd2b // fmla v11.4s, v9.4s, v21.4s
+	WORD $0x6eae1ef0 // bit v16.16b, v23.16b, v14.16b
+	FMOVQ 1680(R2), F21
+	WORD $0x6eaf1ebf // bit v31.16b, v21.16b, v15.16b
+	FMOVQ 1328(R2), F9
+	FMOVQ 1136(R2), F8
+	WORD $0x6eee1d28 // bif v8.16b, v9.16b, v14.16b
+	FMOVQ 1344(R2), F9
+	FMOVQ 1504(R2), F7
+	WORD $0x6eef1d27 // bif v7.16b, v9.16b, v15.16b
+	FMOVQ 2096(R2), F9
+	WORD $0x4ebed53e // fsub v30.4s, v9.4s, v30.4s
+	WORD $0x4e37cef1 // fmla v17.4s, v23.4s, v23.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fa77 // fsqrt v23.4s, v19.4s
+	WORD $0x4e35ceb4 // fmla v20.4s, v21.4s, v21.4s
+	FMOVQ 1360(R2), F21
+	FMOVQ 1712(R2), F19
+	WORD $0x6eee1eb3 // bif v19.16b, v21.16b, v14.16b
+	FMOVQ 1376(R2), F21
+	FMOVQ 1696(R2), F9
+	WORD $0x6eef1ea9 // bif v9.16b, v21.16b, v15.16b
+	FMOVQ 2128(R2), F21
+	WORD $0x4eabd6b5 // fsub v21.4s, v21.4s, v11.4s
+	FMOVQ 1392(R2), F11
+	WORD $0x6eae1ecb // bit v11.16b, v22.16b, v14.16b
+	FMOVQ 1408(R2), F6
+	WORD $0x6eef1cde // bif v30.16b, v6.16b, v15.16b
+	FMOVQ 1136(R2), F6
+	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
+	FMOVQ 1504(R2), F6
+	WORD $0x4e26ccd4 // fmla v20.4s, v6.4s, v6.4s
+	FMOVQ 1424(R2), F6
+	WORD $0x6eee1cd5 // bif v21.16b, v6.16b, v14.16b
+	FMOVQ 1712(R2), F6
+	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
+	FMOVQ 1696(R2), F6
+	WORD $0x4e26ccd4 // fmla v20.4s, v6.4s, v6.4s
+	WORD $0x4e36ced1 // fmla v17.4s, v22.4s, v22.4s
+	WORD $0x6ea1fa96 // fsqrt v22.4s, v20.4s
+	WORD $0x4e3acf38 // fmla v24.4s, v25.4s, v26.4s
+	WORD $0x4e37cf72 // fmla v18.4s, v27.4s, v23.4s
+	FMOVQ 1472(R2), F27
+	WORD $0x6eaf1f5b // bit v27.16b, v26.16b, v15.16b
+	FMOVQ 1488(R2), F25
+	WORD $0x6eae1ef9 // bit v25.16b, v23.16b, v14.16b
+	WORD $0x6ea1fa34 // fsqrt v20.4s, v17.4s
+	FMOVQ 1440(R2), F17
+	WORD $0x6eef1e38 // bif v24.16b, v17.16b, v15.16b
+	FMOVQ 1456(R2), F17
+	WORD $0x6eee1e32 // bif v18.16b, v17.16b, v14.16b
+	FMOVQ 688(R2), F17
+	WORD $0x6e31ded6 // fmul v22.4s, v22.4s, v17.4s
+	WORD $0x6e31de94 // fmul v20.4s, v20.4s, v17.4s
+	WORD $0x6eb6e75a // fcmgt v26.4s, v26.4s, v22.4s
+	WORD $0x6eb4e6f7 // fcmgt v23.4s, v23.4s, v20.4s
+	WORD $0x4e3a1de0 // and v0.16b, v15.16b, v26.16b
+	WORD $0x4e371dc1 // and v1.16b, v14.16b, v23.16b
+	WORD $0x6eb0a81a // umaxv s26, v0.4s
+	FMOVS F26, R26
+	WORD $0x6eb0a83a // umaxv s26, v1.4s
+	FMOVS F26, R25
 	ADD R25, R26, R26
 	MOVD 1152(R2), R25
 	ADD $1, R25, R8
-	VMOV V14.B16, V12.B16
-	VMOV V8.B16, V14.B16
-	VMOV V15.B16, V11.B16
-	VMOV V7.B16, V15.B16
-	VMOV V16.B16, V10.B16
-	VMOV V26.B16, V16.B16
-	VMOV V17.B16, V9.B16
-	VMOV V25.B16, V17.B16
-	VMOV V18.B16, V8.B16
-	VMOV V28.B16, V18.B16
-	VMOV V19.B16, V7.B16
-	VMOV V27.B16, V19.B16
-	VMOV V20.B16, V6.B16
-	VMOV V21.B16, V5.B16
-	VMOV V22.B16, V4.B16
-	VMOV V24.B16, V3.B16
-	VMOV V31.B16, V2.B16
+	VMOV V18.B16, V17.B16
+	VMOV V27.B16, V18.B16
+	VMOV V21.B16, V15.B16
+	VMOV V30.B16, V14.B16
+	VMOV V11.B16, V13.B16
+	VMOV V19.B16, V11.B16
+	VMOV V25.B16, V19.B16
+	VMOV V28.B16, V6.B16
+	VMOV V12.B16, V4.B16
+	VMOV V9.B16, V12.B16
+	VMOV V8.B16, V9.B16
+	VMOV V31.B16, V8.B16
+	VMOV V10.B16, V3.B16
+	VMOV V7.B16, V10.B16
+	VMOV V16.B16, V7.B16
+	VMOV V24.B16, V16.B16
+	VMOV V29.B16, V2.B16
 	MOVD R26, R9
 	CBZ R9, l145
 	MOVD $12, R7
 	CMP R7, R8
 	BLT l144
 l145:
-	FMOVQ 864(R2), F31
-	FMOVQ 112(R2), F30
-	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
-	FMOVQ 880(R2), F28
-	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
-	FMOVQ 704(R2), F27
-	WORD $0x6ebfe77a // fcmgt v26.4s, v27.4s, v31.4s
-	WORD $0x6ebce77b // fcmgt v27.4s, v27.4s, v28.4s
-	WORD $0x4e3a1fbd // and v29.16b, v29.16b, v26.16b
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	WORD $0x6e22dc5b // fmul v27.4s, v2.4s, v2.4s
-	WORD $0x6e23dc7a // fmul v26.4s, v3.4s, v3.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x4e25ccba // fmla v26.4s, v5.4s, v5.4s
-	WORD $0x4e26ccdb // fmla v27.4s, v6.4s, v6.4s
-	WORD $0x4e27ccfa // fmla v26.4s, v7.4s, v7.4s
-	WORD $0x4e28cd1b // fmla v27.4s, v8.4s, v8.4s
-	WORD $0x4e29cd3a // fmla v26.4s, v9.4s, v9.4s
-	WORD $0x4e2acd5b // fmla v27.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd7a // fmla v26.4s, v11.4s, v11.4s
-	WORD $0x4e2ccd9b // fmla v27.4s, v12.4s, v12.4s
-	WORD $0x4e2dcdba // fmla v26.4s, v13.4s, v13.4s
+	FMOVQ 96(R2), F31
+	FMOVQ 704(R2), F30
+	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
+	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
+	WORD $0x6e22dc5c // fmul v28.4s, v2.4s, v2.4s
+	WORD $0x6e23dc7b // fmul v27.4s, v3.4s, v3.4s
+	FMOVQ 720(R2), F26
+	WORD $0x4ebad459 // fsub v25.4s, v2.4s, v26.4s
+	WORD $0x4ebad478 // fsub v24.4s, v3.4s, v26.4s
+	WORD $0x4ebad4d7 // fsub v23.4s, v6.4s, v26.4s
+	FMOVQ 160(R2), F22
+	WORD $0x6e24ded5 // fmul v21.4s, v22.4s, v4.4s
+	WORD $0x4ebad4f4 // fsub v20.4s, v7.4s, v26.4s
+	WORD $0x6e25dec1 // fmul v1.4s, v22.4s, v5.4s
+	WORD $0x4ebad580 // fsub v0.4s, v12.4s, v26.4s
+	FMOVQ F1, 928(R2)
+	WORD $0x6e28dec1 // fmul v1.4s, v22.4s, v8.4s
+	FMOVQ F1, 944(R2)
+	WORD $0x6e2adec1 // fmul v1.4s, v22.4s, v10.4s
+	WORD $0x4e24cc9c // fmla v28.4s, v4.4s, v4.4s
+	WORD $0x4e25ccbb // fmla v27.4s, v5.4s, v5.4s
+	WORD $0x4ebad5ba // fsub v26.4s, v13.4s, v26.4s
+	FMOVQ F1, 960(R2)
+	WORD $0x6e29dec1 // fmul v1.4s, v22.4s, v9.4s
+	FMOVQ F1, 976(R2)
+	WORD $0x6e2bdec1 // fmul v1.4s, v22.4s, v11.4s
+	FMOVQ F1, 992(R2)
+	FMOVQ 864(R2), F1
+	FMOVQ F21, 1008(R2)
+	FMOVQ 112(R2), F21
+	FMOVQ F17, 1456(R2)
+	WORD $0x6eb5e431 // fcmgt v17.4s, v1.4s, v21.4s
+	FMOVQ F16, 1440(R2)
+	FMOVQ 736(R2), F16
+	FMOVQ F26, 1024(R2)
+	WORD $0x6ea1e61a // fcmgt v26.4s, v16.4s, v1.4s
+	FMOVQ 880(R2), F1
+	WORD $0x6eb5e435 // fcmgt v21.4s, v1.4s, v21.4s
+	WORD $0x6ea1e610 // fcmgt v16.4s, v16.4s, v1.4s
+	FMOVQ 896(R2), F1
+	FMOVQ F0, 1040(R2)
+	FMOVQ 0(R2), F0
+	WORD $0x4e20e421 // fcmeq v1.4s, v1.4s, v0.4s
+	FMOVQ F20, 896(R2)
+	FMOVQ 752(R2), F20
+	FMOVQ F23, 1056(R2)
+	WORD $0x6ea0e697 // fcmgt v23.4s, v20.4s, v0.4s
+	WORD $0x4e26ccdc // fmla v28.4s, v6.4s, v6.4s
+	WORD $0x4e27ccfb // fmla v27.4s, v7.4s, v7.4s
+	FMOVQ F24, 1072(R2)
+	WORD $0x4e20e418 // fcmeq v24.4s, v0.4s, v0.4s
+	FMOVQ F25, 1088(R2)
+	FMOVQ 336(R2), F25
+	WORD $0x6eb9e5df // fcmgt v31.4s, v14.4s, v25.4s
+	WORD $0x6e791ddf // bsl v31.16b, v14.16b, v25.16b
+	FMOVQ 912(R2), F14
+	WORD $0x4e20e5ce // fcmeq v14.4s, v14.4s, v0.4s
+	WORD $0x6ea0e694 // fcmgt v20.4s, v20.4s, v0.4s
+	WORD $0x4e3a1e3a // and v26.16b, v17.16b, v26.16b
+	WORD $0x4e20e411 // fcmeq v17.4s, v0.4s, v0.4s
+	WORD $0x4e301eb5 // and v21.16b, v21.16b, v16.16b
+	FMOVQ 352(R2), F16
+	WORD $0x6ebfe600 // fcmgt v0.4s, v16.4s, v31.4s
+	WORD $0x6e701fe0 // bsl v0.16b, v31.16b, v16.16b
+	WORD $0x6eb9e5ff // fcmgt v31.4s, v15.4s, v25.4s
+	WORD $0x6e791dff // bsl v31.16b, v15.16b, v25.16b
+	WORD $0x4e28cd1c // fmla v28.4s, v8.4s, v8.4s
+	WORD $0x4e29cd3b // fmla v27.4s, v9.4s, v9.4s
+	WORD $0x4e771f19 // bic v25.16b, v24.16b, v23.16b
+	WORD $0x6e3ddc58 // fmul v24.4s, v2.4s, v29.4s
+	FMOVQ 368(R2), F23
+	FMOVQ 384(R2), F15
+	WORD $0x4e20ceef // fmla v15.4s, v23.4s, v0.4s
+	WORD $0x6ebfe602 // fcmgt v2.4s, v16.4s, v31.4s
+	WORD $0x6e701fe2 // bsl v2.16b, v31.16b, v16.16b
+	WORD $0x6e3edc7f // fmul v31.4s, v3.4s, v30.4s
+	WORD $0x4e741e34 // bic v20.16b, v17.16b, v20.16b
+	WORD $0x6e3ddc91 // fmul v17.4s, v4.4s, v29.4s
+	WORD $0x6e3edcb0 // fmul v16.4s, v5.4s, v30.4s
+	WORD $0x6e3ddd08 // fmul v8.4s, v8.4s, v29.4s
+	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
+	WORD $0x4e2acd5c // fmla v28.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd7b // fmla v27.4s, v11.4s, v11.4s
+	FMOVQ 384(R2), F5
+	WORD $0x4e22cee5 // fmla v5.4s, v23.4s, v2.4s
+	WORD $0x6e3ddcd7 // fmul v23.4s, v6.4s, v29.4s
+	FMOVQ 400(R2), F6
+	WORD $0x4e2fd4c4 // fadd v4.4s, v6.4s, v15.4s
+	WORD $0x6e3edce7 // fmul v7.4s, v7.4s, v30.4s
+	WORD $0x4f3755ef // shl v15.4s, v15.4s, #23
+	WORD $0x6e31ded1 // fmul v17.4s, v22.4s, v17.4s
+	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
+	WORD $0x6e28dec8 // fmul v8.4s, v22.4s, v8.4s
+	WORD $0x6e29dec9 // fmul v9.4s, v22.4s, v9.4s
+	WORD $0x4e2ccd9c // fmla v28.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdbb // fmla v27.4s, v13.4s, v13.4s
+	FMOVQ 416(R2), F3
+	WORD $0x4ea4cc60 // fmls v0.4s, v3.4s, v4.4s
+	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
-	FMOVQ 688(R2), F25
-	WORD $0x6e3bdf38 // fmul v24.4s, v25.4s, v27.4s
-	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
-	WORD $0x6eb8e658 // fcmgt v24.4s, v18.4s, v24.4s
-	WORD $0x6eb9e679 // fcmgt v25.4s, v19.4s, v25.4s
-	WORD $0x4e781fbd // bic v29.16b, v29.16b, v24.16b
-	WORD $0x4e791fde // bic v30.16b, v30.16b, v25.16b
-	FMOVQ 896(R2), F25
-	FMOVQ 0(R2), F24
-	WORD $0x4e38e739 // fcmeq v25.4s, v25.4s, v24.4s
-	FMOVQ 912(R2), F23
-	WORD $0x4e38e6f7 // fcmeq v23.4s, v23.4s, v24.4s
-	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
-	WORD $0x4e371fde // and v30.16b, v30.16b, v23.16b
-	FMOVQ 720(R2), F25
-	WORD $0x6eb8e737 // fcmgt v23.4s, v25.4s, v24.4s
-	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
-	FMOVQ 736(R2), F22
-	WORD $0x6e36df75 // fmul v21.4s, v27.4s, v22.4s
-	WORD $0x6e36df56 // fmul v22.4s, v26.4s, v22.4s
-	FMOVQ 96(R2), F20
-	WORD $0x4e3bd69b // fadd v27.4s, v20.4s, v27.4s
-	WORD $0x4e3ad69a // fadd v26.4s, v20.4s, v26.4s
-	WORD $0x6e3bde1b // fmul v27.4s, v16.4s, v27.4s
-	WORD $0x6e3ade3a // fmul v26.4s, v17.4s, v26.4s
-	FMOVQ 752(R2), F19
-	WORD $0x6e33df7b // fmul v27.4s, v27.4s, v19.4s
-	WORD $0x6e33df5a // fmul v26.4s, v26.4s, v19.4s
-	WORD $0x6ebbe6bb // fcmgt v27.4s, v21.4s, v27.4s
-	WORD $0x6ebae6da // fcmgt v26.4s, v22.4s, v26.4s
-	FMOVQ 768(R2), F19
-	WORD $0x4eb3d452 // fsub v18.4s, v2.4s, v19.4s
-	WORD $0x4eb3d471 // fsub v17.4s, v3.4s, v19.4s
-	WORD $0x4eb3d4d0 // fsub v16.4s, v6.4s, v19.4s
-	WORD $0x4eb3d4e1 // fsub v1.4s, v7.4s, v19.4s
-	WORD $0x4eb3d580 // fsub v0.4s, v12.4s, v19.4s
-	WORD $0x4eb3d5b3 // fsub v19.4s, v13.4s, v19.4s
-	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
-	WORD $0x4eb6d631 // fsub v17.4s, v17.4s, v22.4s
-	WORD $0x4eb5d610 // fsub v16.4s, v16.4s, v21.4s
-	WORD $0x4eb6d421 // fsub v1.4s, v1.4s, v22.4s
-	WORD $0x4eb5d415 // fsub v21.4s, v0.4s, v21.4s
-	WORD $0x4eb6d676 // fsub v22.4s, v19.4s, v22.4s
-	FMOVQ 160(R2), F19
-	WORD $0x6e24de60 // fmul v0.4s, v19.4s, v4.4s
-	WORD $0x6e25de7c // fmul v28.4s, v19.4s, v5.4s
-	WORD $0x6e28de7f // fmul v31.4s, v19.4s, v8.4s
-	FMOVQ F15, 1424(R2)
-	WORD $0x6e29de6f // fmul v15.4s, v19.4s, v9.4s
-	FMOVQ F14, 1408(R2)
-	WORD $0x6e2ade6e // fmul v14.4s, v19.4s, v10.4s
-	FMOVQ F13, 1392(R2)
-	WORD $0x6e2bde6d // fmul v13.4s, v19.4s, v11.4s
-	WORD $0x6e32fe93 // fdiv v19.4s, v20.4s, v18.4s
-	FMOVQ F12, 1376(R2)
-	WORD $0x6e31fe8c // fdiv v12.4s, v20.4s, v17.4s
-	FMOVQ F11, 1360(R2)
-	WORD $0x6e33dc0b // fmul v11.4s, v0.4s, v19.4s
-	FMOVQ F10, 1344(R2)
-	WORD $0x6e2cdf8a // fmul v10.4s, v28.4s, v12.4s
-	WORD $0x4eabcc10 // fmls v16.4s, v0.4s, v11.4s
-	WORD $0x4eaacf81 // fmls v1.4s, v28.4s, v10.4s
-	WORD $0x6e30fe9c // fdiv v28.4s, v20.4s, v16.4s
-	WORD $0x6e21fe80 // fdiv v0.4s, v20.4s, v1.4s
-	WORD $0x4eabcfee // fmls v14.4s, v31.4s, v11.4s
-	WORD $0x4eaacded // fmls v13.4s, v15.4s, v10.4s
-	WORD $0x6e33dff3 // fmul v19.4s, v31.4s, v19.4s
-	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	WORD $0x4eb3cff5 // fmls v21.4s, v31.4s, v19.4s
-	WORD $0x4eaccdf6 // fmls v22.4s, v15.4s, v12.4s
-	WORD $0x6e2edf9f // fmul v31.4s, v28.4s, v14.4s
-	WORD $0x6e2ddc1c // fmul v28.4s, v0.4s, v13.4s
-	WORD $0x4ebfcdd5 // fmls v21.4s, v14.4s, v31.4s
-	WORD $0x4ebccdb6 // fmls v22.4s, v13.4s, v28.4s
-	WORD $0x6eb8e65f // fcmgt v31.4s, v18.4s, v24.4s
-	WORD $0x6eb8e63c // fcmgt v28.4s, v17.4s, v24.4s
-	WORD $0x6eb8e613 // fcmgt v19.4s, v16.4s, v24.4s
-	WORD $0x6eb8e432 // fcmgt v18.4s, v1.4s, v24.4s
-	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
-	WORD $0x4e321f9c // and v28.16b, v28.16b, v18.16b
-	WORD $0x6eb8e6b5 // fcmgt v21.4s, v21.4s, v24.4s
-	WORD $0x6eb8e6d6 // fcmgt v22.4s, v22.4s, v24.4s
-	WORD $0x4e351fff // and v31.16b, v31.16b, v21.16b
-	WORD $0x4e361f9c // and v28.16b, v28.16b, v22.16b
-	WORD $0x4e3b1fbd // and v29.16b, v29.16b, v27.16b
-	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
-	WORD $0x4e38e71b // fcmeq v27.4s, v24.4s, v24.4s
-	WORD $0x4e38e71a // fcmeq v26.4s, v24.4s, v24.4s
-	WORD $0x4e771f7b // bic v27.16b, v27.16b, v23.16b
-	WORD $0x4e791f5a // bic v26.16b, v26.16b, v25.16b
-	WORD $0x4ebb1fff // orr v31.16b, v31.16b, v27.16b
-	WORD $0x4eba1f9c // orr v28.16b, v28.16b, v26.16b
-	WORD $0x4e3f1fbf // and v31.16b, v29.16b, v31.16b
-	WORD $0x4e3c1fde // and v30.16b, v30.16b, v28.16b
-	FMOVQ 784(R2), F29
-	FMOVQ 848(R2), F28
-	FMOVQ 208(R2), F27
-	WORD $0x6efc1fbb // bif v27.16b, v29.16b, v28.16b
-	FMOVQ 208(R2), F28
-	FMOVQ 832(R2), F26
-	WORD $0x6eba1f9d // bit v29.16b, v28.16b, v26.16b
-	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
-	WORD $0x6ebe1f1d // bit v29.16b, v24.16b, v30.16b
-	FMOVQ 800(R2), F28
-	WORD $0x6e3cfe9a // fdiv v26.4s, v20.4s, v28.4s
-	WORD $0x6e3cfe9c // fdiv v28.4s, v20.4s, v28.4s
-	WORD $0x6e3adc59 // fmul v25.4s, v2.4s, v26.4s
-	WORD $0x6e3cdc77 // fmul v23.4s, v3.4s, v28.4s
-	WORD $0x6e3adc96 // fmul v22.4s, v4.4s, v26.4s
-	WORD $0x6e3cdcb5 // fmul v21.4s, v5.4s, v28.4s
-	WORD $0x6e3adcd3 // fmul v19.4s, v6.4s, v26.4s
-	WORD $0x6e3cdcf2 // fmul v18.4s, v7.4s, v28.4s
-	WORD $0x6e3add11 // fmul v17.4s, v8.4s, v26.4s
-	WORD $0x6e3cdd30 // fmul v16.4s, v9.4s, v28.4s
-	FMOVQ 1344(R2), F15
-	WORD $0x6e3addef // fmul v15.4s, v15.4s, v26.4s
-	FMOVQ 1360(R2), F14
-	WORD $0x6e3cddce // fmul v14.4s, v14.4s, v28.4s
-	FMOVQ 1376(R2), F13
-	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
-	FMOVQ 1392(R2), F13
-	WORD $0x6e3cddbc // fmul v28.4s, v13.4s, v28.4s
-	FMOVQ 160(R2), F13
-	WORD $0x6e36ddb6 // fmul v22.4s, v13.4s, v22.4s
-	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
-	WORD $0x6e31ddb1 // fmul v17.4s, v13.4s, v17.4s
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 1408(R2), F13
-	FMOVQ 336(R2), F12
-	WORD $0x6eace5ab // fcmgt v11.4s, v13.4s, v12.4s
-	WORD $0x6e6c1dab // bsl v11.16b, v13.16b, v12.16b
-	FMOVQ 1424(R2), F13
-	WORD $0x6eace5aa // fcmgt v10.4s, v13.4s, v12.4s
-	WORD $0x6e6c1daa // bsl v10.16b, v13.16b, v12.16b
-	FMOVQ 352(R2), F13
-	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x6eaae5ab // fcmgt v11.4s, v13.4s, v10.4s
-	WORD $0x6e6d1d4b // bsl v11.16b, v10.16b, v13.16b
-	FMOVQ 368(R2), F13
-	FMOVQ 384(R2), F10
-	WORD $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
-	FMOVQ 384(R2), F9
-	WORD $0x4e2bcda9 // fmla v9.4s, v13.4s, v11.4s
-	FMOVQ 400(R2), F13
-	WORD $0x4e2ad5a8 // fadd v8.4s, v13.4s, v10.4s
-	WORD $0x4e29d5ad // fadd v13.4s, v13.4s, v9.4s
-	FMOVQ 416(R2), F7
-	WORD $0x4ea8ccec // fmls v12.4s, v7.4s, v8.4s
-	WORD $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
+	FMOVQ F7, 912(R2)
 	FMOVQ 432(R2), F7
-	WORD $0x4ea8ccec // fmls v12.4s, v7.4s, v8.4s
-	WORD $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
-	FMOVQ 448(R2), F13
-	FMOVQ 464(R2), F8
-	WORD $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
-	FMOVQ 464(R2), F7
-	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
-	FMOVQ 480(R2), F13
-	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
-	FMOVQ 480(R2), F8
-	WORD $0x4e27cd68 // fmla v8.4s, v11.4s, v7.4s
-	FMOVQ 496(R2), F7
-	WORD $0x4e2dcd87 // fmla v7.4s, v12.4s, v13.4s
-	FMOVQ 496(R2), F13
-	WORD $0x4e28cd6d // fmla v13.4s, v11.4s, v8.4s
-	FMOVQ 512(R2), F8
-	WORD $0x4e27cd88 // fmla v8.4s, v12.4s, v7.4s
-	FMOVQ 512(R2), F7
-	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
-	VMOV V20.B16, V13.B16
-	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
-	VMOV V20.B16, V8.B16
-	WORD $0x4e27cd68 // fmla v8.4s, v11.4s, v7.4s
-	VMOV V20.B16, V7.B16
-	WORD $0x4e2dcd87 // fmla v7.4s, v12.4s, v13.4s
-	WORD $0x4e28cd74 // fmla v20.4s, v11.4s, v8.4s
-	WORD $0x4f37554d // shl v13.4s, v10.4s, #23
-	WORD $0x4f37552c // shl v12.4s, v9.4s, #23
-	WORD $0x6e2ddced // fmul v13.4s, v7.4s, v13.4s
-	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
-	FMOVQ 864(R2), F12
-	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
-	FMOVQ 880(R2), F12
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	FMOVQ 816(R2), F12
-	WORD $0x4eacc5ad // fminnm v13.4s, v13.4s, v12.4s
-	WORD $0x4eacc694 // fminnm v20.4s, v20.4s, v12.4s
-	WORD $0x6eff1f0d // bif v13.16b, v24.16b, v31.16b
-	WORD $0x6efe1f14 // bif v20.16b, v24.16b, v30.16b
-	WORD $0x6eff1f19 // bif v25.16b, v24.16b, v31.16b
-	WORD $0x6efe1f17 // bif v23.16b, v24.16b, v30.16b
-	WORD $0x6eff1f16 // bif v22.16b, v24.16b, v31.16b
-	WORD $0x6efe1f15 // bif v21.16b, v24.16b, v30.16b
-	WORD $0x6eff1f11 // bif v17.16b, v24.16b, v31.16b
-	WORD $0x6efe1f10 // bif v16.16b, v24.16b, v30.16b
-	WORD $0x6eff1f13 // bif v19.16b, v24.16b, v31.16b
-	WORD $0x6efe1f12 // bif v18.16b, v24.16b, v30.16b
-	WORD $0x6eff1f0f // bif v15.16b, v24.16b, v31.16b
-	WORD $0x6efe1f0e // bif v14.16b, v24.16b, v30.16b
-	WORD $0x6eff1f1a // bif v26.16b, v24.16b, v31.16b
-	WORD $0x6efe1f1c // bif v28.16b, v24.16b, v30.16b
+	WORD $0x4ea4cce0 // fmls v0.4s, v7.4s, v4.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4f3754a5 // shl v5.4s, v5.4s, #23
+	WORD $0x4ea6cc62 // fmls v2.4s, v3.4s, v6.4s
+	WORD $0x4ea6cce2 // fmls v2.4s, v7.4s, v6.4s
+	FMOVQ 448(R2), F7
+	FMOVQ 464(R2), F6
+	WORD $0x4e20cce6 // fmla v6.4s, v7.4s, v0.4s
+	FMOVQ 688(R2), F4
+	WORD $0x6e3cdc83 // fmul v3.4s, v4.4s, v28.4s
+	WORD $0x6e3bdc84 // fmul v4.4s, v4.4s, v27.4s
+	FMOVQ F23, 1104(R2)
+	FMOVQ 480(R2), F23
+	WORD $0x4e26cc17 // fmla v23.4s, v0.4s, v6.4s
+	WORD $0x6ea3e652 // fcmgt v18.4s, v18.4s, v3.4s
+	WORD $0x6ea4e673 // fcmgt v19.4s, v19.4s, v4.4s
+	FMOVQ 496(R2), F6
+	WORD $0x4e37cc06 // fmla v6.4s, v0.4s, v23.4s
+	WORD $0x4e721f5a // bic v26.16b, v26.16b, v18.16b
+	WORD $0x4e731eb7 // bic v23.16b, v21.16b, v19.16b
+	FMOVQ 512(R2), F21
+	WORD $0x4e26cc15 // fmla v21.4s, v0.4s, v6.4s
+	WORD $0x4e211f5a // and v26.16b, v26.16b, v1.16b
+	WORD $0x4e2e1ef7 // and v23.16b, v23.16b, v14.16b
+	FMOVQ 768(R2), F19
+	WORD $0x6e33df92 // fmul v18.4s, v28.4s, v19.4s
+	WORD $0x6e33df73 // fmul v19.4s, v27.4s, v19.4s
+	FMOVQ 96(R2), F14
+	WORD $0x4e3cd5dc // fadd v28.4s, v14.4s, v28.4s
+	WORD $0x4e3bd5db // fadd v27.4s, v14.4s, v27.4s
+	VMOV V14.B16, V6.B16
+	WORD $0x4e35cc06 // fmla v6.4s, v0.4s, v21.4s
+	FMOVQ 1088(R2), F21
+	WORD $0x4eb2d6b5 // fsub v21.4s, v21.4s, v18.4s
+	FMOVQ 1072(R2), F4
+	WORD $0x4eb3d484 // fsub v4.4s, v4.4s, v19.4s
+	FMOVQ 1056(R2), F3
+	WORD $0x4eb2d463 // fsub v3.4s, v3.4s, v18.4s
+	FMOVQ 896(R2), F1
+	WORD $0x4eb3d421 // fsub v1.4s, v1.4s, v19.4s
+	FMOVQ F9, 896(R2)
+	FMOVQ 1040(R2), F9
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	FMOVQ F8, 1040(R2)
+	FMOVQ 1024(R2), F8
+	WORD $0x4eb3d508 // fsub v8.4s, v8.4s, v19.4s
+	FMOVQ F16, 1024(R2)
+	FMOVQ 1440(R2), F16
+	WORD $0x6e3cde1c // fmul v28.4s, v16.4s, v28.4s
+	FMOVQ 1456(R2), F16
+	WORD $0x6e3bde1b // fmul v27.4s, v16.4s, v27.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ 0(R2), F6
+	WORD $0x6ea6e6a0 // fcmgt v0.4s, v21.4s, v6.4s
+	WORD $0x6e35fdd5 // fdiv v21.4s, v14.4s, v21.4s
+	FMOVQ F31, 1056(R2)
+	WORD $0x6ea6e49f // fcmgt v31.4s, v4.4s, v6.4s
+	WORD $0x6e24fdc4 // fdiv v4.4s, v14.4s, v4.4s
+	FMOVQ F17, 1072(R2)
+	FMOVQ 784(R2), F17
+	WORD $0x6e31df9c // fmul v28.4s, v28.4s, v17.4s
+	WORD $0x6e31df7b // fmul v27.4s, v27.4s, v17.4s
+	WORD $0x6e2fde11 // fmul v17.4s, v16.4s, v15.4s
+	WORD $0x6ebce65c // fcmgt v28.4s, v18.4s, v28.4s
+	WORD $0x6ebbe67b // fcmgt v27.4s, v19.4s, v27.4s
+	FMOVQ 464(R2), F19
+	WORD $0x4e22ccf3 // fmla v19.4s, v7.4s, v2.4s
+	WORD $0x6e3ddd52 // fmul v18.4s, v10.4s, v29.4s
+	WORD $0x6e3edd70 // fmul v16.4s, v11.4s, v30.4s
+	WORD $0x6e3ddd9d // fmul v29.4s, v12.4s, v29.4s
+	FMOVQ 864(R2), F15
+	WORD $0x6e31ddf1 // fmul v17.4s, v15.4s, v17.4s
+	WORD $0x6e3eddbe // fmul v30.4s, v13.4s, v30.4s
+	FMOVQ 800(R2), F15
+	FMOVQ 848(R2), F13
+	FMOVQ 192(R2), F12
+	WORD $0x6eed1dec // bif v12.16b, v15.16b, v13.16b
+	WORD $0x4e3c1f5c // and v28.16b, v26.16b, v28.16b
+	WORD $0x4e3b1efb // and v27.16b, v23.16b, v27.16b
+	FMOVQ 1008(R2), F26
+	WORD $0x6e35df57 // fmul v23.4s, v26.4s, v21.4s
+	FMOVQ 944(R2), F13
+	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
+	FMOVQ 928(R2), F11
+	WORD $0x6e24dd6a // fmul v10.4s, v11.4s, v4.4s
+	FMOVQ 976(R2), F7
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	FMOVQ F12, 848(R2)
+	FMOVQ 480(R2), F12
+	WORD $0x4e33cc4c // fmla v12.4s, v2.4s, v19.4s
+	WORD $0x6e32ded3 // fmul v19.4s, v22.4s, v18.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	FMOVQ 816(R2), F18
+	WORD $0x4eb2c631 // fminnm v17.4s, v17.4s, v18.4s
+	WORD $0x4eb7cf43 // fmls v3.4s, v26.4s, v23.4s
+	FMOVQ 960(R2), F26
+	WORD $0x4eb7cdba // fmls v26.4s, v13.4s, v23.4s
+	WORD $0x4eaacd61 // fmls v1.4s, v11.4s, v10.4s
+	FMOVQ 992(R2), F23
+	WORD $0x4eaaccf7 // fmls v23.4s, v7.4s, v10.4s
+	WORD $0x4eb5cda9 // fmls v9.4s, v13.4s, v21.4s
+	WORD $0x4ea4cce8 // fmls v8.4s, v7.4s, v4.4s
+	FMOVQ 496(R2), F21
+	WORD $0x4e2ccc55 // fmla v21.4s, v2.4s, v12.4s
+	FMOVQ 192(R2), F16
+	FMOVQ 832(R2), F13
+	WORD $0x6ead1e0f // bit v15.16b, v16.16b, v13.16b
+	WORD $0x6e23fdd0 // fdiv v16.4s, v14.4s, v3.4s
+	WORD $0x6ea6e46d // fcmgt v13.4s, v3.4s, v6.4s
+	WORD $0x6e21fdcc // fdiv v12.4s, v14.4s, v1.4s
+	WORD $0x6ea6e42b // fcmgt v11.4s, v1.4s, v6.4s
+	FMOVQ 512(R2), F10
+	WORD $0x4e35cc4a // fmla v10.4s, v2.4s, v21.4s
+	WORD $0x4e2d1c15 // and v21.16b, v0.16b, v13.16b
+	WORD $0x4e2b1fff // and v31.16b, v31.16b, v11.16b
+	VMOV V14.B16, V13.B16
+	WORD $0x4e2acc4d // fmla v13.4s, v2.4s, v10.4s
+	WORD $0x4e2dcc4e // fmla v14.4s, v2.4s, v13.4s
+	WORD $0x6e3ade10 // fmul v16.4s, v16.4s, v26.4s
+	WORD $0x6e37dd8d // fmul v13.4s, v12.4s, v23.4s
+	WORD $0x6e25ddce // fmul v14.4s, v14.4s, v5.4s
+	WORD $0x4eb0cf49 // fmls v9.4s, v26.4s, v16.4s
+	WORD $0x4eadcee8 // fmls v8.4s, v23.4s, v13.4s
+	FMOVQ 880(R2), F26
+	WORD $0x6e2edf5a // fmul v26.4s, v26.4s, v14.4s
+	WORD $0x6ea6e537 // fcmgt v23.4s, v9.4s, v6.4s
+	WORD $0x6ea6e510 // fcmgt v16.4s, v8.4s, v6.4s
+	WORD $0x4eb2c75a // fminnm v26.4s, v26.4s, v18.4s
+	WORD $0x4e371eb7 // and v23.16b, v21.16b, v23.16b
+	WORD $0x4e301fff // and v31.16b, v31.16b, v16.16b
+	WORD $0x4eb91ef9 // orr v25.16b, v23.16b, v25.16b
+	WORD $0x4eb41fff // orr v31.16b, v31.16b, v20.16b
+	WORD $0x4e391f9c // and v28.16b, v28.16b, v25.16b
+	WORD $0x4e3f1f7f // and v31.16b, v27.16b, v31.16b
+	WORD $0x6efc1cd8 // bif v24.16b, v6.16b, v28.16b
+	FMOVQ 1072(R2), F27
+	WORD $0x6efc1cdb // bif v27.16b, v6.16b, v28.16b
+	FMOVQ 1056(R2), F25
+	WORD $0x6eff1cd9 // bif v25.16b, v6.16b, v31.16b
+	FMOVQ 1024(R2), F23
+	WORD $0x6eff1cd7 // bif v23.16b, v6.16b, v31.16b
+	FMOVQ 1040(R2), F21
+	WORD $0x6efc1cd5 // bif v21.16b, v6.16b, v28.16b
+	FMOVQ 896(R2), F20
+	WORD $0x6eff1cd4 // bif v20.16b, v6.16b, v31.16b
 	MOVD frame_stride+48(R0), R5
 	MOVD frame_data+48(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F25, 0(R4)
+	FMOVQ F24, 0(R4)
+	FMOVQ 1104(R2), F24
+	WORD $0x6efc1cd8 // bif v24.16b, v6.16b, v28.16b
+	FMOVQ 912(R2), F18
+	WORD $0x6eff1cd2 // bif v18.16b, v6.16b, v31.16b
+	WORD $0x6efc1cd3 // bif v19.16b, v6.16b, v28.16b
+	WORD $0x6eff1cd6 // bif v22.16b, v6.16b, v31.16b
+	WORD $0x6efc1cdd // bif v29.16b, v6.16b, v28.16b
+	WORD $0x6efc1cd1 // bif v17.16b, v6.16b, v28.16b
+	WORD $0x6eff1cde // bif v30.16b, v6.16b, v31.16b
+	WORD $0x6eff1cda // bif v26.16b, v6.16b, v31.16b
+	FMOVQ 848(R2), F16
+	WORD $0x6ebc1cd0 // bit v16.16b, v6.16b, v28.16b
+	WORD $0x6ebf1ccf // bit v15.16b, v6.16b, v31.16b
+	FMOVQ F25, 16(R4)
+	WORD $0x6eb1e4d9 // fcmgt v25.4s, v6.4s, v17.4s
+	WORD $0x6e711cd9 // bsl v25.16b, v6.16b, v17.16b
+	WORD $0x6ebae4ce // fcmgt v14.4s, v6.4s, v26.4s
+	WORD $0x6e7a1cce // bsl v14.16b, v6.16b, v26.16b
+	WORD $0x6efc1cd9 // bif v25.16b, v6.16b, v28.16b
+	WORD $0x6eff1cce // bif v14.16b, v6.16b, v31.16b
+	ADD R5, R4
+	FMOVQ F27, 0(R4)
 	FMOVQ F23, 16(R4)
 	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F21, 16(R4)
-	ADD R5, R4
-	FMOVQ F17, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F18, 16(R4)
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F28, 16(R4)
-	WORD $0x6eade71c // fcmgt v28.4s, v24.4s, v13.4s
-	WORD $0x6e6d1f1c // bsl v28.16b, v24.16b, v13.16b
-	WORD $0x6eb4e71a // fcmgt v26.4s, v24.4s, v20.4s
-	WORD $0x6e741f1a // bsl v26.16b, v24.16b, v20.16b
-	WORD $0x6eff1f1c // bif v28.16b, v24.16b, v31.16b
-	WORD $0x6efe1f1a // bif v26.16b, v24.16b, v30.16b
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F13, 0(R4)
+	FMOVQ F21, 0(R4)
 	FMOVQ F20, 16(R4)
 	ADD R5, R4
 	FMOVQ F24, 0(R4)
-	FMOVQ F24, 16(R4)
+	FMOVQ F18, 16(R4)
 	ADD R5, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ F29, 16(R4)
+	FMOVQ F19, 0(R4)
+	FMOVQ F22, 16(R4)
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ F30, 16(R4)
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
+	FMOVQ F14, 16(R4)
+	ADD R5, R4
+	FMOVQ F17, 0(R4)
+	FMOVQ F26, 16(R4)
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ F6, 16(R4)
+	ADD R5, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F15, 16(R4)
 	ADD $8, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

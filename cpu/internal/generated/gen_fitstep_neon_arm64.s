@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 418 spills.
+// 4 lanes at a time, with 436 spills.
 TEXT ·fitStepNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -41,11 +41,11 @@ TEXT ·fitStepNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 112(R2)
-	FMOVD frame_reals+16(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
 	MOVD $0x95f619980c433, R7
 	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 128(R2)
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
 	MOVD $0xfffffffffffff, R7
@@ -60,59 +60,59 @@ TEXT ·fitStepNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0xc3300000000003ff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 208(R2)
 	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 208(R2)
+	MOVD $0xc3300000000003ff, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 224(R2)
-	MOVD $0x3fbaf286bca1af28, R7
+	MOVD $0x3ff000000000002d, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 240(R2)
-	MOVD $0x3fbe1e1e1e1e1e1e, R7
+	MOVD $0x3fbaf286bca1af28, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 256(R2)
-	MOVD $0x3fc1111111111111, R7
+	MOVD $0x3fbe1e1e1e1e1e1e, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 272(R2)
-	MOVD $0x3fc3b13b13b13b14, R7
+	MOVD $0x3fc1111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 288(R2)
-	MOVD $0x3fc745d1745d1746, R7
+	MOVD $0x3fc3b13b13b13b14, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 304(R2)
-	MOVD $0x3fcc71c71c71c71c, R7
+	MOVD $0x3fc745d1745d1746, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 320(R2)
-	MOVD $0x3fd2492492492492, R7
+	MOVD $0x3fcc71c71c71c71c, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 336(R2)
-	MOVD $0x3fd999999999999a, R7
+	MOVD $0x3fd2492492492492, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 352(R2)
-	MOVD $0x3fe5555555555555, R7
+	MOVD $0x3fd999999999999a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 368(R2)
-	MOVD $0x4000000000000000, R7
+	MOVD $0x3fe5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 384(R2)
-	MOVD $0x3fe62e42fefa39ef, R7
+	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
-	MOVD $0x3ff000000000002d, R7
+	MOVD $0x3fe62e42fefa39ef, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
@@ -337,66 +337,66 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V3.B16, V30.B16
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V3.B16, V29.B16
 	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
-	VMOV V3.B16, V31.B16
-	WORD $0x4e7ecc5f // fmla v31.2d, v2.2d, v30.2d
-	WORD $0x4e241fbe // and v30.16b, v29.16b, v4.16b
-	WORD $0x4e241ffc // and v28.16b, v31.16b, v4.16b
-	WORD $0x6efee4be // fcmgt v30.2d, v5.2d, v30.2d
-	WORD $0x6efce4bc // fcmgt v28.2d, v5.2d, v28.2d
-	WORD $0x6ee7e7bb // fcmgt v27.2d, v29.2d, v7.2d
-	WORD $0x6e671fbb // bsl v27.16b, v29.16b, v7.16b
-	WORD $0x6ee8e7fd // fcmgt v29.2d, v31.2d, v8.2d
-	WORD $0x6e681ffd // bsl v29.16b, v31.16b, v8.16b
-	WORD $0x6efe1cdb // bif v27.16b, v6.16b, v30.16b
-	WORD $0x6efc1cdd // bif v29.16b, v6.16b, v28.16b
+	WORD $0x4e241fdf // and v31.16b, v30.16b, v4.16b
+	WORD $0x4e241fbc // and v28.16b, v29.16b, v4.16b
+	WORD $0x6ee7e7db // fcmgt v27.2d, v30.2d, v7.2d
+	WORD $0x6e671fdb // bsl v27.16b, v30.16b, v7.16b
+	WORD $0x6ee8e7be // fcmgt v30.2d, v29.2d, v8.2d
+	WORD $0x6e681fbe // bsl v30.16b, v29.16b, v8.16b
+	WORD $0x6effe4bf // fcmgt v31.2d, v5.2d, v31.2d
+	WORD $0x6efce4bd // fcmgt v29.2d, v5.2d, v28.2d
+	WORD $0x6eff1cdb // bif v27.16b, v6.16b, v31.16b
+	WORD $0x6efd1cde // bif v30.16b, v6.16b, v29.16b
 	ADD R26, R3, R4
 	FMOVQ F27, 0(R4)
-	FMOVQ F29, 16(R4)
 	WORD $0x6ee0e77f // fcmgt v31.2d, v27.2d, v0.2d
 	WORD $0x6e601f7f // bsl v31.16b, v27.16b, v0.16b
-	WORD $0x6ee1e7be // fcmgt v30.2d, v29.2d, v1.2d
-	WORD $0x6e611fbe // bsl v30.16b, v29.16b, v1.16b
+	WORD $0x6ee1e7dd // fcmgt v29.2d, v30.2d, v1.2d
+	WORD $0x6e611fdd // bsl v29.16b, v30.16b, v1.16b
+	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
-	VMOV V30.B16, V1.B16
+	VMOV V29.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -419,8 +419,8 @@ l16:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 16(R4), F30
 	WORD $0x6e61dfde // fmul v30.2d, v30.2d, v1.2d
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -429,267 +429,299 @@ l16:
 	CMP R7, R8
 	BLT l16
 l17:
+	FMOVQ 1232(R2), F31
+	FMOVQ 128(R2), F30
+	WORD $0x4efe87ff // add v31.2d, v31.2d, v30.2d
+	FMOVQ 1248(R2), F29
+	WORD $0x4efe87be // add v30.2d, v29.2d, v30.2d
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ 128(R2), F29
-	WORD $0x4e7fd7bc // fadd v28.2d, v29.2d, v31.2d
-	WORD $0x4e7ed7bb // fadd v27.2d, v29.2d, v30.2d
+	FMOVQ 0(R4), F29
+	FMOVQ 1008(R2), F28
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 16(R4), F27
+	FMOVQ 992(R2), F26
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 144(R2), F25
+	WORD $0x4e7dd73d // fadd v29.2d, v25.2d, v29.2d
+	WORD $0x4e7bd73b // fadd v27.2d, v25.2d, v27.2d
+	FMOVQ 160(R2), F24
+	WORD $0x4e381ff7 // and v23.16b, v31.16b, v24.16b
+	WORD $0x4e381fd8 // and v24.16b, v30.16b, v24.16b
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	FMOVQ 16(R4), F25
-	WORD $0x4e7ad7b8 // fadd v24.2d, v29.2d, v26.2d
-	WORD $0x4e79d7b7 // fadd v23.2d, v29.2d, v25.2d
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F22
-	FMOVQ 16(R4), F21
-	WORD $0x4e76d7b4 // fadd v20.2d, v29.2d, v22.2d
-	WORD $0x4e75d7b3 // fadd v19.2d, v29.2d, v21.2d
-	FMOVQ 1008(R2), F18
-	WORD $0x6e7fde5f // fmul v31.2d, v18.2d, v31.2d
-	FMOVQ 992(R2), F18
-	WORD $0x6e7ede5e // fmul v30.2d, v18.2d, v30.2d
+	WORD $0x4e76d735 // fadd v21.2d, v25.2d, v22.2d
+	FMOVQ 16(R4), F20
+	WORD $0x4e74d733 // fadd v19.2d, v25.2d, v20.2d
+	FMOVQ 176(R2), F18
+	WORD $0x4ef286f7 // add v23.2d, v23.2d, v18.2d
+	WORD $0x4ef28718 // add v24.2d, v24.2d, v18.2d
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F18
+	FMOVQ 976(R2), F17
+	WORD $0x4e72ce3c // fmla v28.2d, v17.2d, v18.2d
 	FMOVQ 16(R4), F17
-	FMOVQ 976(R2), F16
-	WORD $0x4e72ce1f // fmla v31.2d, v16.2d, v18.2d
 	FMOVQ 960(R2), F16
-	WORD $0x4e71ce1e // fmla v30.2d, v16.2d, v17.2d
-	FMOVQ 944(R2), F16
-	WORD $0x4e7ace1f // fmla v31.2d, v16.2d, v26.2d
-	FMOVQ 928(R2), F26
-	WORD $0x4e79cf5e // fmla v30.2d, v26.2d, v25.2d
-	MOVD $3, R7
+	WORD $0x4e71ce1a // fmla v26.2d, v16.2d, v17.2d
+	FMOVQ 192(R2), F16
+	WORD $0x4eb01fff // orr v31.16b, v31.16b, v16.16b
+	WORD $0x4eb01fde // orr v30.16b, v30.16b, v16.16b
+	FMOVQ 208(R2), F16
+	WORD $0x4e70d6ef // fadd v15.2d, v23.2d, v16.2d
+	WORD $0x4e70d710 // fadd v16.2d, v24.2d, v16.2d
+	FMOVQ 112(R2), F14
+	WORD $0x4e77d5d7 // fadd v23.2d, v14.2d, v23.2d
+	WORD $0x4e78d5d8 // fadd v24.2d, v14.2d, v24.2d
+	FMOVQ 224(R2), F13
+	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
+	WORD $0x4e6dd7de // fadd v30.2d, v30.2d, v13.2d
+	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	FMOVQ 16(R4), F25
-	FMOVQ 912(R2), F16
-	WORD $0x4e7ace1f // fmla v31.2d, v16.2d, v26.2d
-	FMOVQ 896(R2), F16
-	WORD $0x4e79ce1e // fmla v30.2d, v16.2d, v25.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	FMOVQ 880(R2), F14
-	WORD $0x4e70cddf // fmla v31.2d, v14.2d, v16.2d
-	FMOVQ 864(R2), F14
-	WORD $0x4e6fcdde // fmla v30.2d, v14.2d, v15.2d
-	FMOVQ 848(R2), F14
-	WORD $0x4e76cddf // fmla v31.2d, v14.2d, v22.2d
-	FMOVQ 832(R2), F22
-	WORD $0x4e75cede // fmla v30.2d, v22.2d, v21.2d
-	FMOVQ 1136(R2), F22
-	WORD $0x4effd6df // fsub v31.2d, v22.2d, v31.2d
-	FMOVQ 1120(R2), F22
-	WORD $0x4efed6de // fsub v30.2d, v22.2d, v30.2d
-	FMOVQ 1232(R2), F22
-	FMOVQ 144(R2), F21
-	WORD $0x4ef586d6 // add v22.2d, v22.2d, v21.2d
-	FMOVQ 1248(R2), F14
-	WORD $0x4ef585d5 // add v21.2d, v14.2d, v21.2d
-	FMOVQ 160(R2), F14
-	WORD $0x4e2e1ecd // and v13.16b, v22.16b, v14.16b
-	WORD $0x4e2e1eae // and v14.16b, v21.16b, v14.16b
-	FMOVQ 176(R2), F12
-	WORD $0x4eec85ad // add v13.2d, v13.2d, v12.2d
-	WORD $0x4eec85ce // add v14.2d, v14.2d, v12.2d
-	WORD $0x6f4c06d6 // ushr v22.2d, v22.2d, #52
-	WORD $0x6f4c06b5 // ushr v21.2d, v21.2d, #52
-	FMOVQ 192(R2), F12
-	WORD $0x4eac1ed6 // orr v22.16b, v22.16b, v12.16b
-	WORD $0x4eac1eb5 // orr v21.16b, v21.16b, v12.16b
-	FMOVQ 208(R2), F12
-	WORD $0x4e6cd6d6 // fadd v22.2d, v22.2d, v12.2d
-	WORD $0x4e6cd6b5 // fadd v21.2d, v21.2d, v12.2d
-	FMOVQ 224(R2), F12
-	WORD $0x4e6cd5ab // fadd v11.2d, v13.2d, v12.2d
-	WORD $0x4e6cd5cc // fadd v12.2d, v14.2d, v12.2d
-	FMOVQ 112(R2), F10
-	WORD $0x4e6dd54d // fadd v13.2d, v10.2d, v13.2d
-	WORD $0x4e6ed54e // fadd v14.2d, v10.2d, v14.2d
-	WORD $0x6e6dfd6d // fdiv v13.2d, v11.2d, v13.2d
-	WORD $0x6e6efd8e // fdiv v14.2d, v12.2d, v14.2d
-	WORD $0x6e6dddac // fmul v12.2d, v13.2d, v13.2d
-	WORD $0x6e6eddcb // fmul v11.2d, v14.2d, v14.2d
-	FMOVQ 240(R2), F9
-	FMOVQ 256(R2), F8
-	WORD $0x4e69cd88 // fmla v8.2d, v12.2d, v9.2d
-	FMOVQ 256(R2), F7
-	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
-	FMOVQ 272(R2), F9
-	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
-	FMOVQ 272(R2), F8
-	WORD $0x4e67cd68 // fmla v8.2d, v11.2d, v7.2d
-	FMOVQ 288(R2), F7
-	WORD $0x4e69cd87 // fmla v7.2d, v12.2d, v9.2d
-	FMOVQ 288(R2), F9
-	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
-	FMOVQ 304(R2), F8
-	WORD $0x4e67cd88 // fmla v8.2d, v12.2d, v7.2d
-	FMOVQ 304(R2), F7
-	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
-	FMOVQ 320(R2), F9
-	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
-	FMOVQ 320(R2), F8
-	WORD $0x4e67cd68 // fmla v8.2d, v11.2d, v7.2d
-	FMOVQ 336(R2), F7
-	WORD $0x4e69cd87 // fmla v7.2d, v12.2d, v9.2d
-	FMOVQ 336(R2), F9
-	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
-	FMOVQ 352(R2), F8
-	WORD $0x4e67cd88 // fmla v8.2d, v12.2d, v7.2d
-	FMOVQ 352(R2), F7
-	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
-	FMOVQ 368(R2), F9
-	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
-	FMOVQ 368(R2), F8
-	WORD $0x4e67cd68 // fmla v8.2d, v11.2d, v7.2d
-	FMOVQ 384(R2), F7
-	WORD $0x4e69cd87 // fmla v7.2d, v12.2d, v9.2d
-	FMOVQ 384(R2), F12
-	WORD $0x4e68cd6c // fmla v12.2d, v11.2d, v8.2d
-	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
-	WORD $0x6e6cddce // fmul v14.2d, v14.2d, v12.2d
-	FMOVQ 400(R2), F12
-	WORD $0x4e6ccecd // fmla v13.2d, v22.2d, v12.2d
-	WORD $0x4e6cceae // fmla v14.2d, v21.2d, v12.2d
-	WORD $0x4eedd7ff // fsub v31.2d, v31.2d, v13.2d
-	WORD $0x4eeed7de // fsub v30.2d, v30.2d, v14.2d
+	FMOVQ 0(R4), F13
+	WORD $0x4e6dd72c // fadd v12.2d, v25.2d, v13.2d
+	FMOVQ 944(R2), F11
+	WORD $0x4e76cd7c // fmla v28.2d, v11.2d, v22.2d
+	FMOVQ 928(R2), F22
+	WORD $0x4e74ceda // fmla v26.2d, v22.2d, v20.2d
+	FMOVQ 16(R4), F22
+	WORD $0x4e76d734 // fadd v20.2d, v25.2d, v22.2d
 	MOVD frame_stride+40(R0), R5
 	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	FMOVQ 16(R4), F21
-	FMOVQ 1184(R2), F12
-	WORD $0x6eac1f96 // bit v22.16b, v28.16b, v12.16b
-	FMOVQ 1200(R2), F11
-	WORD $0x6eab1f75 // bit v21.16b, v27.16b, v11.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F9
-	FMOVQ 16(R4), F8
-	WORD $0x6eac1e49 // bit v9.16b, v18.16b, v12.16b
-	WORD $0x6eab1e28 // bit v8.16b, v17.16b, v11.16b
+	FMOVQ 0(R4), F11
+	FMOVQ 1184(R2), F10
+	WORD $0x6eaa1fab // bit v11.16b, v29.16b, v10.16b
+	FMOVQ 16(R4), F9
+	FMOVQ 1200(R2), F8
+	WORD $0x6ea81f69 // bit v9.16b, v27.16b, v8.16b
 	ADD R5, R4
 	FMOVQ 0(R4), F7
+	WORD $0x6eaa1e47 // bit v7.16b, v18.16b, v10.16b
+	WORD $0x6e77fdf7 // fdiv v23.2d, v15.2d, v23.2d
+	WORD $0x6e78fe18 // fdiv v24.2d, v16.2d, v24.2d
+	FMOVQ 16(R4), F16
+	WORD $0x6ea81e30 // bit v16.16b, v17.16b, v8.16b
+	ADD R5, R4
+	FMOVQ 0(R4), F15
+	WORD $0x6eaa1eaf // bit v15.16b, v21.16b, v10.16b
 	FMOVQ 16(R4), F6
-	WORD $0x6eac1f07 // bit v7.16b, v24.16b, v12.16b
-	WORD $0x6eab1ee6 // bit v6.16b, v23.16b, v11.16b
-	ADD R5, R4
+	WORD $0x6ea81e66 // bit v6.16b, v19.16b, v8.16b
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F5
+	FMOVQ 912(R2), F4
+	WORD $0x4e65cc9c // fmla v28.2d, v4.2d, v5.2d
 	FMOVQ 16(R4), F4
-	WORD $0x6eac1f45 // bit v5.16b, v26.16b, v12.16b
-	WORD $0x6eab1f24 // bit v4.16b, v25.16b, v11.16b
-	ADD R5, R4
+	FMOVQ 896(R2), F3
+	WORD $0x4e64cc7a // fmla v26.2d, v3.2d, v4.2d
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F3
+	WORD $0x6eaa1ca3 // bit v3.16b, v5.16b, v10.16b
 	FMOVQ 16(R4), F2
-	WORD $0x6eac1e03 // bit v3.16b, v16.16b, v12.16b
-	WORD $0x6eab1de2 // bit v2.16b, v15.16b, v11.16b
-	ADD R5, R4
+	WORD $0x6ea81c82 // bit v2.16b, v4.16b, v8.16b
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F1
-	FMOVQ 16(R4), F0
-	WORD $0x6eac1e81 // bit v1.16b, v20.16b, v12.16b
-	WORD $0x6eab1e60 // bit v0.16b, v19.16b, v11.16b
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F0
+	WORD $0x6eaa1c20 // bit v0.16b, v1.16b, v10.16b
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F25
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F14
+	WORD $0x6ea81f2e // bit v14.16b, v25.16b, v8.16b
+	FMOVQ F30, 896(R2)
+	FMOVQ 0(R2), F30
+	FMOVQ F31, 912(R2)
+	WORD $0x4e7ee7df // fcmeq v31.2d, v30.2d, v30.2d
+	FMOVQ F31, 928(R2)
+	WORD $0x4e7ee7df // fcmeq v31.2d, v30.2d, v30.2d
+	WORD $0x4eebd7bd // fsub v29.2d, v29.2d, v11.2d
+	WORD $0x4ee9d77b // fsub v27.2d, v27.2d, v9.2d
 	ADD R5, R4
-	FMOVQ F14, 832(R2)
-	FMOVQ 0(R4), F14
+	FMOVQ 0(R4), F30
+	WORD $0x6eaa1d9e // bit v30.16b, v12.16b, v10.16b
+	WORD $0x4ee7d652 // fsub v18.2d, v18.2d, v7.2d
+	FMOVQ F18, 944(R2)
+	FMOVQ 880(R2), F18
+	WORD $0x4e61ce5c // fmla v28.2d, v18.2d, v1.2d
+	FMOVQ 864(R2), F18
+	WORD $0x4e79ce5a // fmla v26.2d, v18.2d, v25.2d
+	FMOVQ 16(R4), F18
+	WORD $0x6ea81e92 // bit v18.16b, v20.16b, v8.16b
+	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 864(R2)
+	FMOVQ 0(R4), F17
+	FMOVQ F27, 880(R2)
+	FMOVQ 96(R2), F27
+	WORD $0x6eaa1f71 // bit v17.16b, v27.16b, v10.16b
+	WORD $0x4eefd6b5 // fsub v21.2d, v21.2d, v15.2d
+	FMOVQ F21, 960(R2)
+	FMOVQ 16(R4), F21
+	WORD $0x6ea81f75 // bit v21.16b, v27.16b, v8.16b
+	WORD $0x4ee6d673 // fsub v19.2d, v19.2d, v6.2d
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x4eeed739 // fsub v25.2d, v25.2d, v14.2d
+	FMOVQ 848(R2), F27
+	WORD $0x4e6dcf7c // fmla v28.2d, v27.2d, v13.2d
+	FMOVQ 832(R2), F27
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	WORD $0x4efed59b // fsub v27.2d, v12.2d, v30.2d
+	WORD $0x4ef2d696 // fsub v22.2d, v20.2d, v18.2d
+	FMOVQ 240(R2), F20
+	WORD $0x6e74de2d // fmul v13.2d, v17.2d, v20.2d
+	WORD $0x6e74deb4 // fmul v20.2d, v21.2d, v20.2d
+	WORD $0x6e77deec // fmul v12.2d, v23.2d, v23.2d
+	FMOVQ F20, 832(R2)
+	WORD $0x6e78df14 // fmul v20.2d, v24.2d, v24.2d
 	FMOVQ F13, 848(R2)
-	FMOVQ 16(R4), F13
-	WORD $0x6eac1fee // bit v14.16b, v31.16b, v12.16b
-	WORD $0x6eab1fcd // bit v13.16b, v30.16b, v11.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F10
-	FMOVQ F13, 864(R2)
-	FMOVQ 96(R2), F13
-	WORD $0x6eac1dbd // bit v29.16b, v13.16b, v12.16b
-	WORD $0x6eab1daa // bit v10.16b, v13.16b, v11.16b
-	WORD $0x4ef6d79c // fsub v28.2d, v28.2d, v22.2d
-	WORD $0x4ef5d77b // fsub v27.2d, v27.2d, v21.2d
-	WORD $0x4ee9d652 // fsub v18.2d, v18.2d, v9.2d
-	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
-	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
-	WORD $0x4ee6d6f7 // fsub v23.2d, v23.2d, v6.2d
-	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
-	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
-	WORD $0x4ee2d5ef // fsub v15.2d, v15.2d, v2.2d
-	WORD $0x4ee1d694 // fsub v20.2d, v20.2d, v1.2d
-	WORD $0x4ee0d673 // fsub v19.2d, v19.2d, v0.2d
-	WORD $0x4eeed7ff // fsub v31.2d, v31.2d, v14.2d
-	FMOVQ 864(R2), F11
-	WORD $0x4eebd7de // fsub v30.2d, v30.2d, v11.2d
-	FMOVQ 0(R2), F12
-	WORD $0x4e6ce58d // fcmeq v13.2d, v12.2d, v12.2d
-	FMOVQ F30, 880(R2)
-	WORD $0x4e6ce59e // fcmeq v30.2d, v12.2d, v12.2d
-	WORD $0x6eb0a9ac // umaxv s12, v13.4s
-	FMOVS F12, R26
-	WORD $0x6eb0abcc // umaxv s12, v30.4s
-	FMOVS F12, R25
+	FMOVQ 1136(R2), F13
+	WORD $0x4efcd5bc // fsub v28.2d, v13.2d, v28.2d
+	FMOVQ 1120(R2), F13
+	WORD $0x4efad5ba // fsub v26.2d, v13.2d, v26.2d
+	FMOVQ 256(R2), F13
+	FMOVQ F22, 976(R2)
+	FMOVQ 272(R2), F22
+	WORD $0x4e6dcd96 // fmla v22.2d, v12.2d, v13.2d
+	FMOVQ F27, 992(R2)
+	FMOVQ 272(R2), F27
+	WORD $0x4e6dce9b // fmla v27.2d, v20.2d, v13.2d
+	FMOVQ 288(R2), F13
+	WORD $0x4e76cd8d // fmla v13.2d, v12.2d, v22.2d
+	FMOVQ 288(R2), F22
+	WORD $0x4e7bce96 // fmla v22.2d, v20.2d, v27.2d
+	FMOVQ 304(R2), F27
+	WORD $0x4e6dcd9b // fmla v27.2d, v12.2d, v13.2d
+	FMOVQ 304(R2), F13
+	WORD $0x4e76ce8d // fmla v13.2d, v20.2d, v22.2d
+	FMOVQ 320(R2), F22
+	WORD $0x4e7bcd96 // fmla v22.2d, v12.2d, v27.2d
+	FMOVQ 320(R2), F27
+	WORD $0x4e6dce9b // fmla v27.2d, v20.2d, v13.2d
+	FMOVQ 336(R2), F13
+	WORD $0x4e76cd8d // fmla v13.2d, v12.2d, v22.2d
+	FMOVQ 336(R2), F22
+	WORD $0x4e7bce96 // fmla v22.2d, v20.2d, v27.2d
+	FMOVQ 352(R2), F27
+	WORD $0x4e6dcd9b // fmla v27.2d, v12.2d, v13.2d
+	FMOVQ 352(R2), F13
+	WORD $0x4e76ce8d // fmla v13.2d, v20.2d, v22.2d
+	FMOVQ 368(R2), F22
+	WORD $0x4e7bcd96 // fmla v22.2d, v12.2d, v27.2d
+	FMOVQ 368(R2), F27
+	WORD $0x4e6dce9b // fmla v27.2d, v20.2d, v13.2d
+	FMOVQ 384(R2), F13
+	WORD $0x4e76cd8d // fmla v13.2d, v12.2d, v22.2d
+	FMOVQ 384(R2), F22
+	WORD $0x4e7bce96 // fmla v22.2d, v20.2d, v27.2d
+	FMOVQ 400(R2), F27
+	WORD $0x4e6dcd9b // fmla v27.2d, v12.2d, v13.2d
+	FMOVQ 400(R2), F13
+	WORD $0x4e76ce8d // fmla v13.2d, v20.2d, v22.2d
+	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
+	WORD $0x6e6ddf18 // fmul v24.2d, v24.2d, v13.2d
+	FMOVQ 912(R2), F23
+	FMOVQ 416(R2), F22
+	WORD $0x4e76cefb // fmla v27.2d, v23.2d, v22.2d
+	FMOVQ 896(R2), F23
+	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
+	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F23
+	WORD $0x6eaa1f97 // bit v23.16b, v28.16b, v10.16b
+	FMOVQ 16(R4), F22
+	WORD $0x6ea81f56 // bit v22.16b, v26.16b, v8.16b
+	WORD $0x4ef7d79c // fsub v28.2d, v28.2d, v23.2d
+	WORD $0x4ef6d75a // fsub v26.2d, v26.2d, v22.2d
+	FMOVQ 928(R2), F20
+	WORD $0x6eb0aa8d // umaxv s13, v20.4s
+	FMOVS F13, R26
+	WORD $0x6eb0abed // umaxv s13, v31.4s
+	FMOVS F13, R25
 	ADD R25, R26, R26
-	FMOVQ 416(R2), F12
-	FMOVQ F31, 896(R2)
-	WORD $0x6e6cdfbf // fmul v31.2d, v29.2d, v12.2d
-	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
-	FMOVQ F0, 912(R2)
-	FMOVQ F1, 928(R2)
-	FMOVQ F2, 944(R2)
-	FMOVQ F3, 960(R2)
-	FMOVQ F4, 976(R2)
-	FMOVQ F5, 992(R2)
-	FMOVQ F6, 1008(R2)
-	FMOVQ F7, 1120(R2)
-	FMOVQ F8, 1136(R2)
-	FMOVQ F9, 1216(R2)
-	FMOVQ F12, 1232(R2)
-	FMOVQ F13, 1248(R2)
-	FMOVQ F14, 1264(R2)
-	FMOVQ F15, 1280(R2)
-	FMOVQ F16, 1296(R2)
-	FMOVQ F17, 1312(R2)
-	FMOVQ F18, 1328(R2)
-	FMOVQ F19, 1344(R2)
-	FMOVQ F20, 1360(R2)
-	FMOVQ F21, 1376(R2)
-	FMOVQ F22, 1392(R2)
-	FMOVQ F23, 1408(R2)
-	FMOVQ F24, 1424(R2)
-	FMOVQ F25, 1440(R2)
-	FMOVQ F26, 1456(R2)
-	FMOVQ F27, 1472(R2)
-	FMOVQ F28, 1488(R2)
+	FMOVQ F0, 896(R2)
+	FMOVQ F1, 912(R2)
+	FMOVQ F2, 1008(R2)
+	FMOVQ F3, 1120(R2)
+	FMOVQ F4, 1136(R2)
+	FMOVQ F5, 1216(R2)
+	FMOVQ F6, 1232(R2)
+	FMOVQ F7, 1248(R2)
+	FMOVQ F9, 1264(R2)
+	FMOVQ F11, 1280(R2)
+	FMOVQ F14, 1296(R2)
+	FMOVQ F15, 1312(R2)
+	FMOVQ F16, 1328(R2)
+	FMOVQ F18, 1344(R2)
+	FMOVQ F19, 1360(R2)
+	FMOVQ F22, 1376(R2)
+	FMOVQ F23, 1392(R2)
+	FMOVQ F24, 1408(R2)
+	FMOVQ F25, 1424(R2)
+	FMOVQ F26, 1440(R2)
+	FMOVQ F27, 1456(R2)
+	FMOVQ F28, 1472(R2)
+	FMOVQ F29, 1488(R2)
 	FMOVQ F30, 1504(R2)
 	FMOVQ F31, 1520(R2)
 	MOVD R26, 1536(R2)
 	FMOVQ 112(R2), F19
+	VMOV V18.B16, V13.B16
 	VMOV V19.B16, V18.B16
-	VMOV V10.B16, V17.B16
-	VMOV V29.B16, V16.B16
-	VMOV V11.B16, V15.B16
-	VMOV V1.B16, V12.B16
-	VMOV V2.B16, V11.B16
-	VMOV V3.B16, V10.B16
-	VMOV V21.B16, V3.B16
-	VMOV V22.B16, V2.B16
-	VMOV V30.B16, V1.B16
-	VMOV V0.B16, V13.B16
-	FMOVQ 1248(R2), F0
-	VMOV V4.B16, V9.B16
-	FMOVQ 1216(R2), F4
-	VMOV V5.B16, V8.B16
-	FMOVQ 1136(R2), F5
+	VMOV V30.B16, V12.B16
+	VMOV V0.B16, V10.B16
+	VMOV V3.B16, V8.B16
+	VMOV V16.B16, V5.B16
+	VMOV V17.B16, V16.B16
+	VMOV V21.B16, V17.B16
+	VMOV V7.B16, V4.B16
 	VMOV V6.B16, V7.B16
-	FMOVQ 1120(R2), F6
+	VMOV V15.B16, V6.B16
+	VMOV V22.B16, V15.B16
+	VMOV V9.B16, V3.B16
+	VMOV V2.B16, V9.B16
+	VMOV V11.B16, V2.B16
+	VMOV V14.B16, V11.B16
+	VMOV V23.B16, V14.B16
+	VMOV V31.B16, V1.B16
+	VMOV V20.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l19
@@ -698,50 +730,50 @@ l17:
 	BGE l19
 l18:
 	FMOVQ 1488(R2), F31
-	FMOVQ 1392(R2), F30
+	FMOVQ 1280(R2), F30
 	WORD $0x4e72cffe // fmla v30.2d, v31.2d, v18.2d
-	FMOVQ 1472(R2), F29
-	FMOVQ 1376(R2), F28
+	FMOVQ 880(R2), F29
+	FMOVQ 1264(R2), F28
 	WORD $0x4e73cfbc // fmla v28.2d, v29.2d, v19.2d
-	FMOVQ 1328(R2), F27
-	FMOVQ 1216(R2), F26
+	FMOVQ 944(R2), F27
+	FMOVQ 1248(R2), F26
 	WORD $0x4e72cf7a // fmla v26.2d, v27.2d, v18.2d
-	FMOVQ 1312(R2), F25
-	FMOVQ 1136(R2), F24
+	FMOVQ 864(R2), F25
+	FMOVQ 1328(R2), F24
 	WORD $0x4e73cf38 // fmla v24.2d, v25.2d, v19.2d
-	FMOVQ 1424(R2), F23
-	FMOVQ 1120(R2), F22
+	FMOVQ 960(R2), F23
+	FMOVQ 1312(R2), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 1408(R2), F21
-	FMOVQ 1008(R2), F20
-	WORD $0x4e73ceb4 // fmla v20.2d, v21.2d, v19.2d
-	FMOVQ 1456(R2), F21
-	FMOVQ 992(R2), F23
-	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
-	FMOVQ 1440(R2), F21
-	FMOVQ 976(R2), F25
-	WORD $0x4e73ceb9 // fmla v25.2d, v21.2d, v19.2d
-	FMOVQ 1296(R2), F21
-	FMOVQ 960(R2), F27
-	WORD $0x4e72cebb // fmla v27.2d, v21.2d, v18.2d
-	FMOVQ 1280(R2), F21
-	FMOVQ 944(R2), F29
-	WORD $0x4e73cebd // fmla v29.2d, v21.2d, v19.2d
 	FMOVQ 1360(R2), F21
-	FMOVQ 928(R2), F31
+	FMOVQ 1232(R2), F20
+	WORD $0x4e73ceb4 // fmla v20.2d, v21.2d, v19.2d
+	FMOVQ 1216(R2), F21
+	FMOVQ 1120(R2), F23
+	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
+	FMOVQ 1136(R2), F21
+	FMOVQ 1008(R2), F25
+	WORD $0x4e73ceb9 // fmla v25.2d, v21.2d, v19.2d
+	FMOVQ 912(R2), F21
+	FMOVQ 896(R2), F27
+	WORD $0x4e72cebb // fmla v27.2d, v21.2d, v18.2d
+	FMOVQ 1424(R2), F21
+	FMOVQ 1296(R2), F29
+	WORD $0x4e73cebd // fmla v29.2d, v21.2d, v19.2d
+	FMOVQ 992(R2), F21
+	FMOVQ 1504(R2), F31
 	WORD $0x4e72cebf // fmla v31.2d, v21.2d, v18.2d
-	FMOVQ 1344(R2), F21
+	FMOVQ 976(R2), F21
 	FMOVQ F1, 1600(R2)
-	FMOVQ 912(R2), F1
+	FMOVQ 1344(R2), F1
 	WORD $0x4e73cea1 // fmla v1.2d, v21.2d, v19.2d
-	FMOVQ 896(R2), F21
+	FMOVQ 1472(R2), F21
 	FMOVQ F0, 1584(R2)
-	FMOVQ 1264(R2), F0
+	FMOVQ 1392(R2), F0
 	WORD $0x4e72cea0 // fmla v0.2d, v21.2d, v18.2d
-	FMOVQ 880(R2), F21
-	FMOVQ F18, 1872(R2)
-	FMOVQ 864(R2), F18
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	FMOVQ 1440(R2), F21
+	FMOVQ F17, 1856(R2)
+	FMOVQ 1376(R2), F17
+	WORD $0x4e73ceb1 // fmla v17.2d, v21.2d, v19.2d
 	FMOVQ F0, 1904(R2)
 	FMOVQ F1, 1920(R2)
 	FMOVQ F2, 1616(R2)
@@ -759,8 +791,8 @@ l18:
 	FMOVQ F14, 1808(R2)
 	FMOVQ F15, 1824(R2)
 	FMOVQ F16, 1840(R2)
-	FMOVQ F17, 1856(R2)
-	FMOVQ F18, 1936(R2)
+	FMOVQ F17, 1936(R2)
+	FMOVQ F18, 1872(R2)
 	FMOVQ F19, 1888(R2)
 	FMOVQ F20, 1952(R2)
 	FMOVQ F22, 1968(R2)
@@ -784,7 +816,7 @@ l18:
 	VMOV V22.B16, V6.B16
 	VMOV V24.B16, V5.B16
 	VMOV V26.B16, V4.B16
-	VMOV V18.B16, V3.B16
+	VMOV V17.B16, V3.B16
 	VMOV V28.B16, V2.B16
 	VMOV V0.B16, V1.B16
 	VMOV V30.B16, V0.B16
@@ -855,207 +887,210 @@ l21:
 l22:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	WORD $0x6ee4e7fe // fcmgt v30.2d, v31.2d, v4.2d
+	WORD $0x6e641ffe // bsl v30.16b, v31.16b, v4.16b
+	FMOVQ 112(R4), F31
+	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
+	WORD $0x6e641ffd // bsl v29.16b, v31.16b, v4.16b
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ee2e7fd // fcmgt v29.2d, v31.2d, v2.2d
-	WORD $0x6ee2e7dc // fcmgt v28.2d, v30.2d, v2.2d
-	FMOVQ 96(R4), F27
-	FMOVQ 112(R4), F26
-	WORD $0x6ee4e779 // fcmgt v25.2d, v27.2d, v4.2d
-	WORD $0x6e641f79 // bsl v25.16b, v27.16b, v4.16b
-	WORD $0x6ee4e75b // fcmgt v27.2d, v26.2d, v4.2d
-	WORD $0x6e641f5b // bsl v27.16b, v26.16b, v4.16b
-	WORD $0x6ef9e4ba // fcmgt v26.2d, v5.2d, v25.2d
-	WORD $0x6e651f3a // bsl v26.16b, v25.16b, v5.16b
-	WORD $0x6efbe4b9 // fcmgt v25.2d, v5.2d, v27.2d
-	WORD $0x6e651f79 // bsl v25.16b, v27.16b, v5.16b
-	VMOV V7.B16, V27.B16
-	WORD $0x4e66cf5b // fmla v27.2d, v26.2d, v6.2d
+	WORD $0x6ee2e7fc // fcmgt v28.2d, v31.2d, v2.2d
+	FMOVQ 16(R4), F27
+	WORD $0x6ee2e77a // fcmgt v26.2d, v27.2d, v2.2d
+	WORD $0x6efee4b9 // fcmgt v25.2d, v5.2d, v30.2d
+	WORD $0x6e651fd9 // bsl v25.16b, v30.16b, v5.16b
+	WORD $0x6efde4be // fcmgt v30.2d, v5.2d, v29.2d
+	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
+	VMOV V7.B16, V29.B16
+	WORD $0x4e66cf3d // fmla v29.2d, v25.2d, v6.2d
 	VMOV V7.B16, V24.B16
-	WORD $0x4e66cf38 // fmla v24.2d, v25.2d, v6.2d
-	WORD $0x4e68d777 // fadd v23.2d, v27.2d, v8.2d
+	WORD $0x4e66cfd8 // fmla v24.2d, v30.2d, v6.2d
+	WORD $0x4e68d7b7 // fadd v23.2d, v29.2d, v8.2d
+	WORD $0x4f7457bd // shl v29.2d, v29.2d, #52
 	WORD $0x4e68d716 // fadd v22.2d, v24.2d, v8.2d
-	WORD $0x4ee9cefa // fmls v26.2d, v23.2d, v9.2d
-	WORD $0x4ee9ced9 // fmls v25.2d, v22.2d, v9.2d
-	WORD $0x4eeacefa // fmls v26.2d, v23.2d, v10.2d
-	WORD $0x4eeaced9 // fmls v25.2d, v22.2d, v10.2d
+	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
+	WORD $0x4ee9cef9 // fmls v25.2d, v23.2d, v9.2d
+	WORD $0x4ee9cede // fmls v30.2d, v22.2d, v9.2d
+	WORD $0x4eeacef9 // fmls v25.2d, v23.2d, v10.2d
+	WORD $0x4eeacede // fmls v30.2d, v22.2d, v10.2d
 	VMOV V12.B16, V23.B16
-	WORD $0x4e6bcf57 // fmla v23.2d, v26.2d, v11.2d
+	WORD $0x4e6bcf37 // fmla v23.2d, v25.2d, v11.2d
 	VMOV V12.B16, V22.B16
-	WORD $0x4e6bcf36 // fmla v22.2d, v25.2d, v11.2d
+	WORD $0x4e6bcfd6 // fmla v22.2d, v30.2d, v11.2d
 	VMOV V13.B16, V4.B16
-	WORD $0x4e77cf44 // fmla v4.2d, v26.2d, v23.2d
+	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
 	VMOV V13.B16, V23.B16
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
 	VMOV V14.B16, V22.B16
-	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
 	VMOV V14.B16, V4.B16
-	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
+	WORD $0x4e77cfc4 // fmla v4.2d, v30.2d, v23.2d
 	VMOV V15.B16, V23.B16
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	VMOV V15.B16, V22.B16
-	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
+	WORD $0x4e64cfd6 // fmla v22.2d, v30.2d, v4.2d
 	VMOV V16.B16, V4.B16
-	WORD $0x4e77cf44 // fmla v4.2d, v26.2d, v23.2d
+	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
 	VMOV V16.B16, V23.B16
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
 	VMOV V17.B16, V22.B16
-	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
 	VMOV V17.B16, V4.B16
-	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
+	WORD $0x4e77cfc4 // fmla v4.2d, v30.2d, v23.2d
 	VMOV V18.B16, V23.B16
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	VMOV V18.B16, V22.B16
-	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
+	WORD $0x4e64cfd6 // fmla v22.2d, v30.2d, v4.2d
 	VMOV V19.B16, V4.B16
-	WORD $0x4e77cf44 // fmla v4.2d, v26.2d, v23.2d
-	VMOV V19.B16, V23.B16
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	VMOV V20.B16, V22.B16
-	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
-	VMOV V20.B16, V4.B16
 	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
-	VMOV V21.B16, V23.B16
-	WORD $0x4e76cf57 // fmla v23.2d, v26.2d, v22.2d
-	VMOV V21.B16, V22.B16
+	VMOV V19.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	VMOV V20.B16, V22.B16
 	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
-	VMOV V3.B16, V4.B16
-	WORD $0x4e77cf44 // fmla v4.2d, v26.2d, v23.2d
-	VMOV V3.B16, V23.B16
+	VMOV V20.B16, V4.B16
+	WORD $0x4e77cfc4 // fmla v4.2d, v30.2d, v23.2d
+	VMOV V21.B16, V23.B16
 	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	VMOV V21.B16, V22.B16
+	WORD $0x4e64cfd6 // fmla v22.2d, v30.2d, v4.2d
+	VMOV V3.B16, V4.B16
+	WORD $0x4e77cf24 // fmla v4.2d, v25.2d, v23.2d
+	VMOV V3.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
 	VMOV V3.B16, V22.B16
-	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
-	VMOV V3.B16, V26.B16
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
-	WORD $0x4f745719 // shl v25.2d, v24.2d, #52
-	WORD $0x4efbcedf // fmls v31.2d, v22.2d, v27.2d
-	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
-	WORD $0x6efd1c5f // bif v31.16b, v2.16b, v29.16b
-	WORD $0x6efc1c5e // bif v30.16b, v2.16b, v28.16b
+	WORD $0x4e64cf36 // fmla v22.2d, v25.2d, v4.2d
+	VMOV V3.B16, V25.B16
+	WORD $0x4e77cfd9 // fmla v25.2d, v30.2d, v23.2d
+	WORD $0x4efdcedf // fmls v31.2d, v22.2d, v29.2d
+	WORD $0x4ef8cf3b // fmls v27.2d, v25.2d, v24.2d
+	WORD $0x6efc1c5f // bif v31.16b, v2.16b, v28.16b
+	WORD $0x6efa1c5b // bif v27.16b, v2.16b, v26.16b
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	WORD $0x4e7bcf61 // fmla v1.2d, v27.2d, v27.2d
 	ADD $1, R8, R8
 	FMOVQ 432(R2), F4
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l22
 l23:
-	FMOVQ 1520(R2), F31
+	FMOVQ 848(R2), F31
 	WORD $0x6e60e7fe // fcmge v30.2d, v31.2d, v0.2d
-	FMOVQ 1232(R2), F29
+	FMOVQ 832(R2), F29
 	WORD $0x6e61e7bc // fcmge v28.2d, v29.2d, v1.2d
-	FMOVQ 1616(R2), F27
-	FMOVQ 2096(R2), F26
-	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
-	FMOVQ 1632(R2), F25
-	FMOVQ 2064(R2), F24
-	WORD $0x6efc1f38 // bif v24.16b, v25.16b, v28.16b
-	FMOVQ 1648(R2), F23
-	FMOVQ 2032(R2), F22
-	WORD $0x6efe1ef6 // bif v22.16b, v23.16b, v30.16b
-	FMOVQ 1664(R2), F2
-	FMOVQ 2000(R2), F3
-	WORD $0x6efc1c43 // bif v3.16b, v2.16b, v28.16b
-	FMOVQ 1680(R2), F4
-	FMOVQ 1968(R2), F5
-	WORD $0x6efe1c85 // bif v5.16b, v4.16b, v30.16b
-	FMOVQ 1696(R2), F6
-	FMOVQ 1952(R2), F7
+	FMOVQ 368(R2), F27
+	FMOVQ 1872(R2), F26
+	WORD $0x6e7adf79 // fmul v25.2d, v27.2d, v26.2d
+	FMOVQ 1888(R2), F24
+	WORD $0x6e78df77 // fmul v23.2d, v27.2d, v24.2d
+	FMOVQ 928(R2), F22
+	WORD $0x4e7e1ec2 // bic v2.16b, v22.16b, v30.16b
+	FMOVQ 1520(R2), F3
+	WORD $0x4e7c1c64 // bic v4.16b, v3.16b, v28.16b
+	FMOVQ 1616(R2), F3
+	FMOVQ 2096(R2), F5
+	WORD $0x6efe1c65 // bif v5.16b, v3.16b, v30.16b
+	FMOVQ 1632(R2), F6
+	FMOVQ 2064(R2), F7
 	WORD $0x6efc1cc7 // bif v7.16b, v6.16b, v28.16b
-	FMOVQ 1712(R2), F8
-	FMOVQ 1984(R2), F9
+	FMOVQ 1648(R2), F8
+	FMOVQ 2032(R2), F9
 	WORD $0x6efe1d09 // bif v9.16b, v8.16b, v30.16b
-	FMOVQ 1728(R2), F10
-	FMOVQ 2016(R2), F11
+	FMOVQ 1664(R2), F10
+	FMOVQ 2000(R2), F11
 	WORD $0x6efc1d4b // bif v11.16b, v10.16b, v28.16b
-	FMOVQ 1744(R2), F12
-	FMOVQ 2048(R2), F13
+	FMOVQ 1680(R2), F12
+	FMOVQ 1968(R2), F13
 	WORD $0x6efe1d8d // bif v13.16b, v12.16b, v30.16b
-	FMOVQ 1760(R2), F14
-	FMOVQ 2080(R2), F15
+	FMOVQ 1696(R2), F14
+	FMOVQ 1952(R2), F15
 	WORD $0x6efc1dcf // bif v15.16b, v14.16b, v28.16b
-	FMOVQ 1776(R2), F16
-	FMOVQ 2112(R2), F17
+	FMOVQ 1712(R2), F16
+	FMOVQ 1984(R2), F17
 	WORD $0x6efe1e11 // bif v17.16b, v16.16b, v30.16b
-	FMOVQ 1792(R2), F18
-	FMOVQ 1920(R2), F19
+	FMOVQ 1728(R2), F18
+	FMOVQ 2016(R2), F19
 	WORD $0x6efc1e53 // bif v19.16b, v18.16b, v28.16b
-	FMOVQ 1808(R2), F20
-	FMOVQ 1904(R2), F21
+	FMOVQ 1744(R2), F20
+	FMOVQ 2048(R2), F21
 	WORD $0x6efe1e95 // bif v21.16b, v20.16b, v30.16b
-	FMOVQ 1824(R2), F29
-	FMOVQ 1936(R2), F31
-	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
-	FMOVQ 1840(R2), F29
-	WORD $0x6efe1fa0 // bif v0.16b, v29.16b, v30.16b
-	FMOVQ F0, 1904(R2)
-	FMOVQ 1856(R2), F0
-	WORD $0x6efc1c01 // bif v1.16b, v0.16b, v28.16b
-	FMOVQ 352(R2), F0
-	FMOVQ F1, 1920(R2)
-	FMOVQ 1872(R2), F1
-	WORD $0x6e61dc1d // fmul v29.2d, v0.2d, v1.2d
-	FMOVQ 1888(R2), F1
-	FMOVQ F29, 1936(R2)
-	WORD $0x6e61dc1d // fmul v29.2d, v0.2d, v1.2d
-	FMOVQ 1248(R2), F0
-	WORD $0x4e7e1c1e // bic v30.16b, v0.16b, v30.16b
-	FMOVQ 1504(R2), F0
-	WORD $0x4e7c1c1c // bic v28.16b, v0.16b, v28.16b
-	FMOVQ 1584(R2), F0
-	WORD $0x6ea01f5b // bit v27.16b, v26.16b, v0.16b
-	FMOVQ 1600(R2), F26
-	WORD $0x6eba1f19 // bit v25.16b, v24.16b, v26.16b
-	WORD $0x6ea01ed7 // bit v23.16b, v22.16b, v0.16b
-	WORD $0x6eba1c62 // bit v2.16b, v3.16b, v26.16b
-	WORD $0x6ea01ca4 // bit v4.16b, v5.16b, v0.16b
-	WORD $0x6eba1ce6 // bit v6.16b, v7.16b, v26.16b
-	WORD $0x6ea01d28 // bit v8.16b, v9.16b, v0.16b
-	WORD $0x6eba1d6a // bit v10.16b, v11.16b, v26.16b
-	WORD $0x6ea01dac // bit v12.16b, v13.16b, v0.16b
-	WORD $0x6eba1dee // bit v14.16b, v15.16b, v26.16b
-	WORD $0x6ea01e30 // bit v16.16b, v17.16b, v0.16b
-	WORD $0x6eba1e72 // bit v18.16b, v19.16b, v26.16b
-	WORD $0x6ea01eb4 // bit v20.16b, v21.16b, v0.16b
-	FMOVQ 1824(R2), F24
-	WORD $0x6efa1f1f // bif v31.16b, v24.16b, v26.16b
-	FMOVQ 1840(R2), F24
-	FMOVQ 1904(R2), F22
-	WORD $0x6ee01f16 // bif v22.16b, v24.16b, v0.16b
-	FMOVQ 1856(R2), F24
-	FMOVQ 1920(R2), F17
-	WORD $0x6efa1f11 // bif v17.16b, v24.16b, v26.16b
-	FMOVQ 1872(R2), F24
-	FMOVQ 1936(R2), F21
-	WORD $0x6ee01f15 // bif v21.16b, v24.16b, v0.16b
-	WORD $0x6eba1fa1 // bit v1.16b, v29.16b, v26.16b
-	WORD $0x4e3e1c00 // and v0.16b, v0.16b, v30.16b
-	WORD $0x4e3c1f5e // and v30.16b, v26.16b, v28.16b
-	WORD $0x6eb0a81d // umaxv s29, v0.4s
-	FMOVS F29, R26
-	WORD $0x6eb0abdd // umaxv s29, v30.4s
-	FMOVS F29, R25
+	FMOVQ 1760(R2), F22
+	FMOVQ 2080(R2), F27
+	WORD $0x6efc1edb // bif v27.16b, v22.16b, v28.16b
+	FMOVQ 1776(R2), F29
+	FMOVQ 2112(R2), F31
+	WORD $0x6efe1fbf // bif v31.16b, v29.16b, v30.16b
+	FMOVQ F23, 1952(R2)
+	FMOVQ 1792(R2), F23
+	FMOVQ 1920(R2), F24
+	WORD $0x6efc1ef8 // bif v24.16b, v23.16b, v28.16b
+	FMOVQ F25, 1920(R2)
+	FMOVQ 1808(R2), F25
+	FMOVQ 1904(R2), F26
+	WORD $0x6efe1f3a // bif v26.16b, v25.16b, v30.16b
+	FMOVQ 1824(R2), F25
+	FMOVQ F26, 1904(R2)
+	FMOVQ 1936(R2), F26
+	WORD $0x6efc1f3a // bif v26.16b, v25.16b, v28.16b
+	FMOVQ 1840(R2), F25
+	WORD $0x6efe1f20 // bif v0.16b, v25.16b, v30.16b
+	FMOVQ 1856(R2), F30
+	WORD $0x6efc1fc1 // bif v1.16b, v30.16b, v28.16b
+	FMOVQ 1584(R2), F28
+	WORD $0x4e221f82 // and v2.16b, v28.16b, v2.16b
+	FMOVQ F2, 1936(R2)
+	FMOVQ 1600(R2), F2
+	WORD $0x4e241c44 // and v4.16b, v2.16b, v4.16b
+	WORD $0x6ebc1ca3 // bit v3.16b, v5.16b, v28.16b
+	WORD $0x6ea21ce6 // bit v6.16b, v7.16b, v2.16b
+	WORD $0x6ebc1d28 // bit v8.16b, v9.16b, v28.16b
+	WORD $0x6ea21d6a // bit v10.16b, v11.16b, v2.16b
+	WORD $0x6ebc1dac // bit v12.16b, v13.16b, v28.16b
+	WORD $0x6ea21dee // bit v14.16b, v15.16b, v2.16b
+	WORD $0x6ebc1e30 // bit v16.16b, v17.16b, v28.16b
+	WORD $0x6ea21e72 // bit v18.16b, v19.16b, v2.16b
+	WORD $0x6ebc1eb4 // bit v20.16b, v21.16b, v28.16b
+	WORD $0x6ea21f76 // bit v22.16b, v27.16b, v2.16b
+	WORD $0x6ebc1ffd // bit v29.16b, v31.16b, v28.16b
+	WORD $0x6ea21f17 // bit v23.16b, v24.16b, v2.16b
+	FMOVQ 1808(R2), F31
+	FMOVQ 1904(R2), F27
+	WORD $0x6efc1ffb // bif v27.16b, v31.16b, v28.16b
+	FMOVQ 1824(R2), F31
+	WORD $0x6ee21ffa // bif v26.16b, v31.16b, v2.16b
+	WORD $0x6ebc1c19 // bit v25.16b, v0.16b, v28.16b
+	WORD $0x6ea21c3e // bit v30.16b, v1.16b, v2.16b
+	FMOVQ 1872(R2), F31
+	FMOVQ 1920(R2), F24
+	WORD $0x6efc1ff8 // bif v24.16b, v31.16b, v28.16b
+	FMOVQ 1888(R2), F31
+	FMOVQ 1952(R2), F19
+	WORD $0x6ee21ff3 // bif v19.16b, v31.16b, v2.16b
+	FMOVQ 1936(R2), F0
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R26
+	WORD $0x6eb0a89f // umaxv s31, v4.4s
+	FMOVS F31, R25
 	ADD R25, R26, R9
 	MOVD 1552(R2), R26
 	ADD $1, R26, R8
-	VMOV V1.B16, V19.B16
-	VMOV V31.B16, V15.B16
-	VMOV V18.B16, V13.B16
-	VMOV V21.B16, V18.B16
-	VMOV V14.B16, V11.B16
-	VMOV V20.B16, V14.B16
-	VMOV V10.B16, V9.B16
-	VMOV V12.B16, V10.B16
-	VMOV V16.B16, V12.B16
-	VMOV V22.B16, V16.B16
-	VMOV V6.B16, V7.B16
-	VMOV V4.B16, V6.B16
-	VMOV V2.B16, V5.B16
-	VMOV V23.B16, V4.B16
-	VMOV V25.B16, V3.B16
-	VMOV V27.B16, V2.B16
-	VMOV V30.B16, V1.B16
+	VMOV V30.B16, V17.B16
+	VMOV V26.B16, V15.B16
+	VMOV V23.B16, V13.B16
+	VMOV V22.B16, V11.B16
+	VMOV V18.B16, V9.B16
+	VMOV V24.B16, V18.B16
+	VMOV V14.B16, V7.B16
+	VMOV V27.B16, V14.B16
+	VMOV V10.B16, V5.B16
+	VMOV V20.B16, V10.B16
+	VMOV V3.B16, V2.B16
+	VMOV V6.B16, V3.B16
+	VMOV V12.B16, V6.B16
+	VMOV V29.B16, V12.B16
+	VMOV V4.B16, V1.B16
+	VMOV V8.B16, V4.B16
+	VMOV V16.B16, V8.B16
+	VMOV V25.B16, V16.B16
 	CBZ R9, l19
 	MOVD $12, R7
 	CMP R7, R8
@@ -1142,8 +1177,8 @@ l19:
 	VMOV V19.B16, V18.B16
 	VMOV V18.B16, V17.B16
 	VMOV V17.B16, V16.B16
-	FMOVQ 1504(R2), F1
-	FMOVQ 1248(R2), F0
+	FMOVQ 1520(R2), F1
+	FMOVQ 928(R2), F0
 	MOVD 1536(R2), R9
 	MOVD $0, R8
 	CBZ R9, l25
@@ -1151,20 +1186,20 @@ l19:
 	CMP R7, R8
 	BGE l25
 l24:
-	FMOVQ F0, 928(R2)
-	FMOVQ F1, 944(R2)
-	FMOVQ F2, 960(R2)
-	FMOVQ F3, 976(R2)
-	FMOVQ F4, 992(R2)
-	FMOVQ F5, 1008(R2)
-	FMOVQ F6, 1120(R2)
-	FMOVQ F7, 1136(R2)
-	FMOVQ F8, 1216(R2)
-	FMOVQ F9, 1232(R2)
-	FMOVQ F10, 1264(R2)
+	FMOVQ F0, 896(R2)
+	FMOVQ F1, 1008(R2)
+	FMOVQ F2, 1120(R2)
+	FMOVQ F3, 1232(R2)
+	FMOVQ F4, 1248(R2)
+	FMOVQ F5, 1264(R2)
+	FMOVQ F6, 1280(R2)
+	FMOVQ F7, 1296(R2)
+	FMOVQ F8, 1312(R2)
+	FMOVQ F9, 1328(R2)
+	FMOVQ F10, 1344(R2)
 	FMOVQ F11, 1376(R2)
 	FMOVQ F12, 1392(R2)
-	FMOVQ F13, 1520(R2)
+	FMOVQ F13, 1504(R2)
 	FMOVQ F14, 1552(R2)
 	FMOVQ F15, 1568(R2)
 	FMOVQ F16, 1584(R2)
@@ -1181,7 +1216,7 @@ l24:
 	FMOVQ F27, 2016(R2)
 	FMOVQ F28, 2032(R2)
 	FMOVQ F29, 2048(R2)
-	MOVD R8, 864(R2)
+	MOVD R8, 832(R2)
 	FMOVQ 1792(R2), F13
 	FMOVQ 1776(R2), F12
 	FMOVQ 1760(R2), F11
@@ -1234,8 +1269,6 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ 2784(R2), F25
-	FMOVQ 2768(R2), F24
 	FMOVQ 704(R2), F23
 	FMOVQ 688(R2), F22
 	FMOVQ 672(R2), F21
@@ -1268,103 +1301,105 @@ l28:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
+	WORD $0x6ee6e7fe // fcmgt v30.2d, v31.2d, v6.2d
+	WORD $0x6e661ffe // bsl v30.16b, v31.16b, v6.16b
+	FMOVQ 112(R4), F31
 	WORD $0x6ee6e7fd // fcmgt v29.2d, v31.2d, v6.2d
 	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
-	WORD $0x6ee6e7df // fcmgt v31.2d, v30.2d, v6.2d
-	WORD $0x6e661fdf // bsl v31.16b, v30.16b, v6.16b
+	FMOVQ 0(R4), F31
+	WORD $0x6ee4e7ff // fcmgt v31.2d, v31.2d, v4.2d
+	FMOVQ 16(R4), F28
+	WORD $0x6ee4e79c // fcmgt v28.2d, v28.2d, v4.2d
+	WORD $0x6efee4fb // fcmgt v27.2d, v7.2d, v30.2d
+	WORD $0x6e671fdb // bsl v27.16b, v30.16b, v7.16b
 	WORD $0x6efde4fe // fcmgt v30.2d, v7.2d, v29.2d
 	WORD $0x6e671fbe // bsl v30.16b, v29.16b, v7.16b
-	WORD $0x6effe4fd // fcmgt v29.2d, v7.2d, v31.2d
-	WORD $0x6e671ffd // bsl v29.16b, v31.16b, v7.16b
-	VMOV V9.B16, V31.B16
-	WORD $0x4e7ecd1f // fmla v31.2d, v8.2d, v30.2d
-	VMOV V9.B16, V28.B16
-	WORD $0x4e7dcd1c // fmla v28.2d, v8.2d, v29.2d
-	WORD $0x4e7fd55b // fadd v27.2d, v10.2d, v31.2d
-	WORD $0x4e7cd55a // fadd v26.2d, v10.2d, v28.2d
-	WORD $0x4efbcd7e // fmls v30.2d, v11.2d, v27.2d
-	WORD $0x4efacd7d // fmls v29.2d, v11.2d, v26.2d
-	WORD $0x4efbcd9e // fmls v30.2d, v12.2d, v27.2d
-	WORD $0x4efacd9d // fmls v29.2d, v12.2d, v26.2d
-	VMOV V14.B16, V27.B16
-	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
-	VMOV V14.B16, V26.B16
-	WORD $0x4e7dcdba // fmla v26.2d, v13.2d, v29.2d
+	VMOV V9.B16, V29.B16
+	WORD $0x4e7bcd1d // fmla v29.2d, v8.2d, v27.2d
+	VMOV V9.B16, V26.B16
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	WORD $0x4e7dd559 // fadd v25.2d, v10.2d, v29.2d
+	WORD $0x4f7457bd // shl v29.2d, v29.2d, #52
+	WORD $0x4e7ad558 // fadd v24.2d, v10.2d, v26.2d
+	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
+	WORD $0x4ef9cd7b // fmls v27.2d, v11.2d, v25.2d
+	WORD $0x4ef8cd7e // fmls v30.2d, v11.2d, v24.2d
+	WORD $0x4ef9cd9b // fmls v27.2d, v12.2d, v25.2d
+	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
+	VMOV V14.B16, V25.B16
+	WORD $0x4e7bcdb9 // fmla v25.2d, v13.2d, v27.2d
+	VMOV V14.B16, V24.B16
+	WORD $0x4e7ecdb8 // fmla v24.2d, v13.2d, v30.2d
 	VMOV V15.B16, V6.B16
-	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
-	VMOV V15.B16, V27.B16
-	WORD $0x4e7acfbb // fmla v27.2d, v29.2d, v26.2d
-	VMOV V16.B16, V26.B16
-	WORD $0x4e66cfda // fmla v26.2d, v30.2d, v6.2d
+	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
+	VMOV V15.B16, V25.B16
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
+	VMOV V16.B16, V24.B16
+	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
 	VMOV V16.B16, V6.B16
-	WORD $0x4e7bcfa6 // fmla v6.2d, v29.2d, v27.2d
-	VMOV V17.B16, V27.B16
-	WORD $0x4e7acfdb // fmla v27.2d, v30.2d, v26.2d
-	VMOV V17.B16, V26.B16
-	WORD $0x4e66cfba // fmla v26.2d, v29.2d, v6.2d
+	WORD $0x4e79cfc6 // fmla v6.2d, v30.2d, v25.2d
+	VMOV V17.B16, V25.B16
+	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
+	VMOV V17.B16, V24.B16
+	WORD $0x4e66cfd8 // fmla v24.2d, v30.2d, v6.2d
 	VMOV V18.B16, V6.B16
-	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
-	VMOV V18.B16, V27.B16
-	WORD $0x4e7acfbb // fmla v27.2d, v29.2d, v26.2d
-	VMOV V19.B16, V26.B16
-	WORD $0x4e66cfda // fmla v26.2d, v30.2d, v6.2d
+	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
+	VMOV V18.B16, V25.B16
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
+	VMOV V19.B16, V24.B16
+	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
 	VMOV V19.B16, V6.B16
-	WORD $0x4e7bcfa6 // fmla v6.2d, v29.2d, v27.2d
-	VMOV V20.B16, V27.B16
-	WORD $0x4e7acfdb // fmla v27.2d, v30.2d, v26.2d
-	VMOV V20.B16, V26.B16
-	WORD $0x4e66cfba // fmla v26.2d, v29.2d, v6.2d
+	WORD $0x4e79cfc6 // fmla v6.2d, v30.2d, v25.2d
+	VMOV V20.B16, V25.B16
+	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
+	VMOV V20.B16, V24.B16
+	WORD $0x4e66cfd8 // fmla v24.2d, v30.2d, v6.2d
 	VMOV V21.B16, V6.B16
-	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
-	VMOV V21.B16, V27.B16
-	WORD $0x4e7acfbb // fmla v27.2d, v29.2d, v26.2d
-	VMOV V22.B16, V26.B16
-	WORD $0x4e66cfda // fmla v26.2d, v30.2d, v6.2d
+	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
+	VMOV V21.B16, V25.B16
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
+	VMOV V22.B16, V24.B16
+	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
 	VMOV V22.B16, V6.B16
-	WORD $0x4e7bcfa6 // fmla v6.2d, v29.2d, v27.2d
-	VMOV V23.B16, V27.B16
-	WORD $0x4e7acfdb // fmla v27.2d, v30.2d, v26.2d
-	VMOV V23.B16, V26.B16
-	WORD $0x4e66cfba // fmla v26.2d, v29.2d, v6.2d
+	WORD $0x4e79cfc6 // fmla v6.2d, v30.2d, v25.2d
+	VMOV V23.B16, V25.B16
+	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
+	VMOV V23.B16, V24.B16
+	WORD $0x4e66cfd8 // fmla v24.2d, v30.2d, v6.2d
 	VMOV V5.B16, V6.B16
-	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
+	WORD $0x4e79cf66 // fmla v6.2d, v27.2d, v25.2d
+	VMOV V5.B16, V25.B16
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
+	VMOV V5.B16, V24.B16
+	WORD $0x4e66cf78 // fmla v24.2d, v27.2d, v6.2d
 	VMOV V5.B16, V27.B16
-	WORD $0x4e7acfbb // fmla v27.2d, v29.2d, v26.2d
-	VMOV V5.B16, V26.B16
-	WORD $0x4e66cfda // fmla v26.2d, v30.2d, v6.2d
-	VMOV V5.B16, V30.B16
-	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	WORD $0x4f7457ff // shl v31.2d, v31.2d, #52
-	WORD $0x4f74579d // shl v29.2d, v28.2d, #52
-	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
-	WORD $0x6e7fdffd // fmul v29.2d, v31.2d, v31.2d
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
+	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
+	WORD $0x6e7ddf1e // fmul v30.2d, v24.2d, v29.2d
+	WORD $0x6e7adf7d // fmul v29.2d, v27.2d, v26.2d
 	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x4effd77b // fsub v27.2d, v27.2d, v31.2d
-	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
-	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
-	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
-	WORD $0x4effcf1d // fmls v29.2d, v24.2d, v31.2d
-	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
-	FMOVQ 0(R4), F27
-	FMOVQ 16(R4), F26
-	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	WORD $0x6ee4e75a // fcmgt v26.2d, v26.2d, v4.2d
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9c // bif v28.16b, v4.16b, v26.16b
-	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
-	WORD $0x6efa1c9e // bif v30.16b, v4.16b, v26.16b
-	FMOVQ F29, 64(R4)
-	FMOVQ F28, 80(R4)
-	FMOVQ F31, 96(R4)
-	FMOVQ F30, 112(R4)
-	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7ed463 // fadd v3.2d, v3.2d, v30.2d
+	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
+	WORD $0x6e7edfda // fmul v26.2d, v30.2d, v30.2d
+	FMOVQ 16(R4), F25
+	WORD $0x4efdd739 // fsub v25.2d, v25.2d, v29.2d
+	WORD $0x6e7ddfb8 // fmul v24.2d, v29.2d, v29.2d
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	WORD $0x6e79dfbd // fmul v29.2d, v29.2d, v25.2d
+	FMOVQ 2768(R2), F27
+	WORD $0x4efecf7a // fmls v26.2d, v27.2d, v30.2d
+	WORD $0x6eff1c9e // bif v30.16b, v4.16b, v31.16b
+	FMOVQ 2784(R2), F25
+	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
+	WORD $0x6efc1c9d // bif v29.16b, v4.16b, v28.16b
+	WORD $0x4e7ed442 // fadd v2.2d, v2.2d, v30.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	WORD $0x6eff1c9a // bif v26.16b, v4.16b, v31.16b
+	WORD $0x6efc1c98 // bif v24.16b, v4.16b, v28.16b
+	FMOVQ F26, 64(R4)
+	WORD $0x4e7ad400 // fadd v0.2d, v0.2d, v26.2d
+	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
+	FMOVQ F24, 80(R4)
+	FMOVQ F30, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	FMOVQ 432(R2), F6
 	MOVD frame_ints+0(R0), R7
@@ -1397,26 +1432,28 @@ l30:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1458,29 +1495,31 @@ l32:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1524,29 +1563,31 @@ l34:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 96(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 104(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 96(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 104(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1590,29 +1631,31 @@ l36:
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R25, R9, R4
-	FMOVD 112(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 120(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 128(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 136(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 144(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 152(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 160(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1623,1500 +1666,1433 @@ l37:
 	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
 	FMOVQ 2848(R2), F28
 	WORD $0x6e7cfffb // fdiv v27.2d, v31.2d, v28.2d
-	FMOVQ 3088(R2), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
-	FMOVQ 3104(R2), F24
-	WORD $0x6e7bdf17 // fmul v23.2d, v24.2d, v27.2d
-	FMOVQ 3120(R2), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
-	FMOVQ 3136(R2), F20
-	WORD $0x6e7bde93 // fmul v19.2d, v20.2d, v27.2d
-	FMOVQ 3152(R2), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
-	FMOVQ 3168(R2), F16
-	WORD $0x6e7bde0f // fmul v15.2d, v16.2d, v27.2d
-	FMOVQ 3184(R2), F14
-	WORD $0x6e7ddddc // fmul v28.2d, v14.2d, v29.2d
-	FMOVQ 3200(R2), F30
-	WORD $0x6e7bdfdf // fmul v31.2d, v30.2d, v27.2d
-	FMOVQ F13, 3744(R2)
-	FMOVQ 3216(R2), F13
-	FMOVQ F12, 3728(R2)
-	WORD $0x6e7dddac // fmul v12.2d, v13.2d, v29.2d
-	FMOVQ F11, 3712(R2)
-	FMOVQ 3232(R2), F11
-	FMOVQ F10, 3696(R2)
-	WORD $0x6e7bdd6a // fmul v10.2d, v11.2d, v27.2d
-	FMOVQ F3, 3584(R2)
-	FMOVQ 3248(R2), F3
-	FMOVQ F2, 3568(R2)
-	WORD $0x6e7ddc62 // fmul v2.2d, v3.2d, v29.2d
-	FMOVQ F29, 1536(R2)
-	FMOVQ 3264(R2), F29
-	WORD $0x6e7bdfa3 // fmul v3.2d, v29.2d, v27.2d
-	FMOVQ F27, 3760(R2)
-	FMOVQ 3280(R2), F27
-	WORD $0x4ef9cf5b // fmls v27.2d, v26.2d, v25.2d
-	FMOVQ F25, 3280(R2)
-	FMOVQ 3296(R2), F25
-	WORD $0x4ef7cf19 // fmls v25.2d, v24.2d, v23.2d
-	FMOVQ F23, 3296(R2)
-	FMOVQ 3312(R2), F23
-	FMOVQ F25, 3776(R2)
+	FMOVQ 3312(R2), F26
 	FMOVQ 752(R2), F25
-	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
-	FMOVQ F27, 3312(R2)
-	FMOVQ 3328(R2), F27
-	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
-	WORD $0x4ef3cf1b // fmls v27.2d, v24.2d, v19.2d
-	FMOVQ F27, 3328(R2)
-	FMOVQ 3376(R2), F27
-	FMOVQ F23, 3792(R2)
-	FMOVQ 768(R2), F23
-	WORD $0x6e77df7d // fmul v29.2d, v27.2d, v23.2d
-	FMOVQ F3, 3808(R2)
-	FMOVQ 3392(R2), F3
-	FMOVQ F2, 3824(R2)
-	WORD $0x6e77dc62 // fmul v2.2d, v3.2d, v23.2d
-	WORD $0x4ef5cedd // fmls v29.2d, v22.2d, v21.2d
-	WORD $0x4ef3ce82 // fmls v2.2d, v20.2d, v19.2d
-	WORD $0x4ef1cf5b // fmls v27.2d, v26.2d, v17.2d
-	WORD $0x4eefcf03 // fmls v3.2d, v24.2d, v15.2d
-	FMOVQ F19, 3376(R2)
-	FMOVQ 3472(R2), F19
-	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
-	FMOVQ F21, 3392(R2)
-	FMOVQ 3488(R2), F21
-	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
-	WORD $0x4ef1ced3 // fmls v19.2d, v22.2d, v17.2d
-	WORD $0x4eefce95 // fmls v21.2d, v20.2d, v15.2d
-	WORD $0x4ef1ce44 // fmls v4.2d, v18.2d, v17.2d
-	WORD $0x4eefce05 // fmls v5.2d, v16.2d, v15.2d
-	FMOVQ F15, 3472(R2)
-	FMOVQ 3344(R2), F15
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
+	FMOVQ 3328(R2), F24
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	FMOVQ 3376(R2), F23
+	FMOVQ 768(R2), F22
+	WORD $0x6e76def5 // fmul v21.2d, v23.2d, v22.2d
+	FMOVQ 3392(R2), F20
+	WORD $0x6e76de93 // fmul v19.2d, v20.2d, v22.2d
+	FMOVQ 3472(R2), F18
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	FMOVQ 3488(R2), F17
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	FMOVQ 3344(R2), F16
+	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
+	FMOVQ 3360(R2), F15
 	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
-	FMOVQ F17, 3344(R2)
-	FMOVQ 3360(R2), F17
-	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
-	WORD $0x4efccf4f // fmls v15.2d, v26.2d, v28.2d
-	WORD $0x4effcf11 // fmls v17.2d, v24.2d, v31.2d
-	FMOVQ F17, 3360(R2)
-	FMOVQ 3408(R2), F17
-	FMOVQ F15, 3488(R2)
-	WORD $0x6e77de2f // fmul v15.2d, v17.2d, v23.2d
-	FMOVQ F5, 3600(R2)
-	FMOVQ 3424(R2), F5
-	FMOVQ F4, 3616(R2)
-	WORD $0x6e77dca4 // fmul v4.2d, v5.2d, v23.2d
-	WORD $0x4efccecf // fmls v15.2d, v22.2d, v28.2d
-	WORD $0x4effce84 // fmls v4.2d, v20.2d, v31.2d
-	FMOVQ F4, 3840(R2)
-	FMOVQ 3504(R2), F4
-	FMOVQ F15, 3856(R2)
-	WORD $0x6e79dc8f // fmul v15.2d, v4.2d, v25.2d
-	FMOVQ F3, 3872(R2)
-	FMOVQ 3520(R2), F3
-	FMOVQ F21, 3888(R2)
-	WORD $0x6e79dc75 // fmul v21.2d, v3.2d, v25.2d
-	WORD $0x4efcce4f // fmls v15.2d, v18.2d, v28.2d
-	WORD $0x4effce15 // fmls v21.2d, v16.2d, v31.2d
-	FMOVQ F21, 3904(R2)
-	FMOVQ 3440(R2), F21
-	FMOVQ F15, 3920(R2)
-	WORD $0x6e77deaf // fmul v15.2d, v21.2d, v23.2d
-	FMOVQ F19, 3936(R2)
-	FMOVQ 3456(R2), F19
-	FMOVQ F27, 3952(R2)
-	WORD $0x6e77de7b // fmul v27.2d, v19.2d, v23.2d
-	WORD $0x4efccdcf // fmls v15.2d, v14.2d, v28.2d
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
-	WORD $0x6e79dca5 // fmul v5.2d, v5.2d, v25.2d
-	WORD $0x4eeccf51 // fmls v17.2d, v26.2d, v12.2d
-	WORD $0x4eeacf05 // fmls v5.2d, v24.2d, v10.2d
-	WORD $0x6e77dc84 // fmul v4.2d, v4.2d, v23.2d
-	WORD $0x6e77dc63 // fmul v3.2d, v3.2d, v23.2d
-	WORD $0x4eeccec4 // fmls v4.2d, v22.2d, v12.2d
-	WORD $0x4eeace83 // fmls v3.2d, v20.2d, v10.2d
+	FMOVQ 3408(R2), F14
+	WORD $0x6e76dddc // fmul v28.2d, v14.2d, v22.2d
+	FMOVQ 3424(R2), F30
+	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
+	FMOVQ F13, 3744(R2)
+	FMOVQ 3504(R2), F13
+	FMOVQ F12, 3728(R2)
+	WORD $0x6e79ddac // fmul v12.2d, v13.2d, v25.2d
+	FMOVQ F11, 3712(R2)
+	FMOVQ 3520(R2), F11
+	FMOVQ F10, 3696(R2)
+	WORD $0x6e79dd6a // fmul v10.2d, v11.2d, v25.2d
+	FMOVQ F3, 3584(R2)
+	FMOVQ 3440(R2), F3
+	FMOVQ F10, 1536(R2)
+	WORD $0x6e76dc6a // fmul v10.2d, v3.2d, v22.2d
+	FMOVQ 3456(R2), F3
+	FMOVQ F10, 3312(R2)
+	WORD $0x6e76dc6a // fmul v10.2d, v3.2d, v22.2d
+	WORD $0x6e79ddce // fmul v14.2d, v14.2d, v25.2d
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	WORD $0x6e76ddad // fmul v13.2d, v13.2d, v22.2d
+	WORD $0x6e76dd6b // fmul v11.2d, v11.2d, v22.2d
 	WORD $0x6e79dcc6 // fmul v6.2d, v6.2d, v25.2d
 	WORD $0x6e79dce7 // fmul v7.2d, v7.2d, v25.2d
-	WORD $0x4eecce46 // fmls v6.2d, v18.2d, v12.2d
-	WORD $0x4eeace07 // fmls v7.2d, v16.2d, v10.2d
-	FMOVQ F31, 3408(R2)
-	WORD $0x6e77dc1f // fmul v31.2d, v0.2d, v23.2d
-	FMOVQ F28, 3424(R2)
-	WORD $0x6e77dc3c // fmul v28.2d, v1.2d, v23.2d
-	WORD $0x4eeccddf // fmls v31.2d, v14.2d, v12.2d
-	WORD $0x4eeacfdc // fmls v28.2d, v30.2d, v10.2d
-	FMOVQ F28, 3504(R2)
-	WORD $0x6e77dd1c // fmul v28.2d, v8.2d, v23.2d
-	FMOVQ F31, 3520(R2)
-	WORD $0x6e77dd3f // fmul v31.2d, v9.2d, v23.2d
-	WORD $0x4eeccdbc // fmls v28.2d, v13.2d, v12.2d
-	WORD $0x4eeacd7f // fmls v31.2d, v11.2d, v10.2d
-	FMOVQ 3824(R2), F23
-	WORD $0x4ef7cf55 // fmls v21.2d, v26.2d, v23.2d
-	FMOVQ 3808(R2), F26
-	WORD $0x4efacf13 // fmls v19.2d, v24.2d, v26.2d
-	WORD $0x6e79dc18 // fmul v24.2d, v0.2d, v25.2d
+	WORD $0x6e76dc03 // fmul v3.2d, v0.2d, v22.2d
+	FMOVQ F3, 3328(R2)
+	WORD $0x6e76dc23 // fmul v3.2d, v1.2d, v22.2d
+	FMOVQ F3, 3344(R2)
+	WORD $0x6e76dd03 // fmul v3.2d, v8.2d, v22.2d
+	FMOVQ F8, 3664(R2)
+	WORD $0x6e76dd28 // fmul v8.2d, v9.2d, v22.2d
+	WORD $0x6e79dc00 // fmul v0.2d, v0.2d, v25.2d
 	WORD $0x6e79dc21 // fmul v1.2d, v1.2d, v25.2d
-	WORD $0x4ef7ced8 // fmls v24.2d, v22.2d, v23.2d
-	WORD $0x4eface81 // fmls v1.2d, v20.2d, v26.2d
-	WORD $0x4ef7ce48 // fmls v8.2d, v18.2d, v23.2d
-	WORD $0x4eface09 // fmls v9.2d, v16.2d, v26.2d
-	FMOVQ 3568(R2), F22
-	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
-	FMOVQ 3584(R2), F20
-	WORD $0x6e79de94 // fmul v20.2d, v20.2d, v25.2d
-	WORD $0x4ef7cdd6 // fmls v22.2d, v14.2d, v23.2d
-	WORD $0x4efacfd4 // fmls v20.2d, v30.2d, v26.2d
-	FMOVQ 3696(R2), F30
-	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 3712(R2), F18
-	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
-	WORD $0x4ef7cdbe // fmls v30.2d, v13.2d, v23.2d
-	WORD $0x4efacd72 // fmls v18.2d, v11.2d, v26.2d
-	FMOVQ 3248(R2), F16
-	FMOVQ 3728(R2), F14
-	WORD $0x4ef7ce0e // fmls v14.2d, v16.2d, v23.2d
-	FMOVQ 3264(R2), F16
-	FMOVQ 3744(R2), F13
-	WORD $0x4eface0d // fmls v13.2d, v16.2d, v26.2d
-	FMOVQ 112(R2), F16
-	FMOVQ 3312(R2), F11
-	WORD $0x6e6bfe00 // fdiv v0.2d, v16.2d, v11.2d
-	FMOVQ 3776(R2), F25
-	WORD $0x6e79fe0b // fdiv v11.2d, v16.2d, v25.2d
-	FMOVQ 3792(R2), F25
-	WORD $0x6e60df3a // fmul v26.2d, v25.2d, v0.2d
-	FMOVQ 3328(R2), F23
-	FMOVQ F10, 3088(R2)
-	WORD $0x6e6bdeea // fmul v10.2d, v23.2d, v11.2d
-	FMOVQ F12, 3104(R2)
-	VMOV V29.B16, V12.B16
-	WORD $0x4efacf2c // fmls v12.2d, v25.2d, v26.2d
-	FMOVQ F29, 3120(R2)
-	VMOV V2.B16, V29.B16
-	WORD $0x4eeacefd // fmls v29.2d, v23.2d, v10.2d
-	FMOVQ F2, 3136(R2)
-	WORD $0x6e6cfe02 // fdiv v2.2d, v16.2d, v12.2d
-	WORD $0x6e7dfe17 // fdiv v23.2d, v16.2d, v29.2d
-	FMOVQ 3952(R2), F25
-	FMOVQ F29, 3152(R2)
-	FMOVQ 3936(R2), F29
-	WORD $0x4efacf3d // fmls v29.2d, v25.2d, v26.2d
-	FMOVQ F12, 3168(R2)
-	FMOVQ 3872(R2), F12
-	FMOVQ F13, 3184(R2)
-	FMOVQ 3888(R2), F13
-	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
-	FMOVQ F14, 3200(R2)
-	WORD $0x6e60df2e // fmul v14.2d, v25.2d, v0.2d
-	FMOVQ F18, 3216(R2)
-	WORD $0x6e6bdd92 // fmul v18.2d, v12.2d, v11.2d
-	FMOVQ F30, 3232(R2)
-	FMOVQ 3616(R2), F30
-	WORD $0x4eeecf3e // fmls v30.2d, v25.2d, v14.2d
-	FMOVQ 3600(R2), F25
-	WORD $0x4ef2cd99 // fmls v25.2d, v12.2d, v18.2d
-	WORD $0x6e7ddc4c // fmul v12.2d, v2.2d, v29.2d
-	FMOVQ F20, 3248(R2)
-	WORD $0x6e6ddef4 // fmul v20.2d, v23.2d, v13.2d
-	WORD $0x4eeccfbe // fmls v30.2d, v29.2d, v12.2d
-	WORD $0x4ef4cdb9 // fmls v25.2d, v13.2d, v20.2d
-	WORD $0x6e7efe1d // fdiv v29.2d, v16.2d, v30.2d
-	WORD $0x6e79fe0d // fdiv v13.2d, v16.2d, v25.2d
-	FMOVQ F25, 3264(R2)
-	FMOVQ 3488(R2), F25
-	FMOVQ F30, 3440(R2)
-	FMOVQ 3856(R2), F30
-	WORD $0x4efacf3e // fmls v30.2d, v25.2d, v26.2d
-	FMOVQ F22, 3456(R2)
-	FMOVQ 3360(R2), F22
-	FMOVQ F9, 3536(R2)
-	FMOVQ 3840(R2), F9
-	WORD $0x4eeacec9 // fmls v9.2d, v22.2d, v10.2d
-	FMOVQ F8, 3552(R2)
-	FMOVQ 3920(R2), F8
-	WORD $0x4eeecf28 // fmls v8.2d, v25.2d, v14.2d
-	FMOVQ F1, 3568(R2)
-	FMOVQ 3904(R2), F1
-	WORD $0x4ef2cec1 // fmls v1.2d, v22.2d, v18.2d
-	WORD $0x4efecd88 // fmls v8.2d, v12.2d, v30.2d
-	WORD $0x4ee9ce81 // fmls v1.2d, v20.2d, v9.2d
-	FMOVQ F19, 3584(R2)
-	WORD $0x6e60df33 // fmul v19.2d, v25.2d, v0.2d
-	FMOVQ F21, 3632(R2)
-	WORD $0x6e6bded5 // fmul v21.2d, v22.2d, v11.2d
-	FMOVQ F24, 3648(R2)
-	VMOV V15.B16, V24.B16
-	WORD $0x4ef3cf38 // fmls v24.2d, v25.2d, v19.2d
-	FMOVQ F15, 3664(R2)
-	VMOV V27.B16, V15.B16
-	WORD $0x4ef5cecf // fmls v15.2d, v22.2d, v21.2d
-	FMOVQ F27, 3680(R2)
-	WORD $0x6e7edc5b // fmul v27.2d, v2.2d, v30.2d
-	WORD $0x6e69def6 // fmul v22.2d, v23.2d, v9.2d
-	WORD $0x4efbcfd8 // fmls v24.2d, v30.2d, v27.2d
-	WORD $0x4ef6cd2f // fmls v15.2d, v9.2d, v22.2d
-	WORD $0x6e68dfbe // fmul v30.2d, v29.2d, v8.2d
-	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4ee9cc2f // fmls v15.2d, v1.2d, v9.2d
-	WORD $0x6e78fe08 // fdiv v8.2d, v16.2d, v24.2d
-	WORD $0x6e6ffe01 // fdiv v1.2d, v16.2d, v15.2d
-	VMOV V4.B16, V25.B16
-	WORD $0x4eface39 // fmls v25.2d, v17.2d, v26.2d
-	FMOVQ F4, 3696(R2)
-	VMOV V3.B16, V4.B16
-	WORD $0x4eeacca4 // fmls v4.2d, v5.2d, v10.2d
-	FMOVQ F3, 3712(R2)
-	VMOV V6.B16, V3.B16
-	WORD $0x4eeece23 // fmls v3.2d, v17.2d, v14.2d
-	FMOVQ F6, 3728(R2)
-	VMOV V7.B16, V6.B16
-	WORD $0x4ef2cca6 // fmls v6.2d, v5.2d, v18.2d
-	WORD $0x4ef9cd83 // fmls v3.2d, v12.2d, v25.2d
-	WORD $0x4ee4ce86 // fmls v6.2d, v20.2d, v4.2d
-	FMOVQ F7, 3744(R2)
-	FMOVQ 3520(R2), F7
-	WORD $0x4ef3ce27 // fmls v7.2d, v17.2d, v19.2d
-	FMOVQ F15, 3968(R2)
-	FMOVQ 3504(R2), F15
-	WORD $0x4ef5ccaf // fmls v15.2d, v5.2d, v21.2d
-	WORD $0x4ef9cf67 // fmls v7.2d, v27.2d, v25.2d
-	WORD $0x4ee4cecf // fmls v15.2d, v22.2d, v4.2d
-	WORD $0x4ee3cfc7 // fmls v7.2d, v30.2d, v3.2d
-	WORD $0x4ee6cd2f // fmls v15.2d, v9.2d, v6.2d
-	FMOVQ F24, 3984(R2)
-	WORD $0x6e60de38 // fmul v24.2d, v17.2d, v0.2d
-	FMOVQ F0, 4000(R2)
-	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
-	FMOVQ F11, 4016(R2)
-	VMOV V28.B16, V11.B16
-	WORD $0x4ef8ce2b // fmls v11.2d, v17.2d, v24.2d
-	FMOVQ F28, 4032(R2)
-	VMOV V31.B16, V28.B16
-	WORD $0x4ee0ccbc // fmls v28.2d, v5.2d, v0.2d
-	FMOVQ F31, 4048(R2)
-	WORD $0x6e79dc5f // fmul v31.2d, v2.2d, v25.2d
-	FMOVQ F5, 4064(R2)
-	WORD $0x6e64dee5 // fmul v5.2d, v23.2d, v4.2d
-	WORD $0x4effcf2b // fmls v11.2d, v25.2d, v31.2d
-	WORD $0x4ee5cc9c // fmls v28.2d, v4.2d, v5.2d
-	WORD $0x6e63dfb9 // fmul v25.2d, v29.2d, v3.2d
-	WORD $0x6e66dda4 // fmul v4.2d, v13.2d, v6.2d
-	WORD $0x4ef9cc6b // fmls v11.2d, v3.2d, v25.2d
-	WORD $0x4ee4ccdc // fmls v28.2d, v6.2d, v4.2d
-	WORD $0x6e67dd06 // fmul v6.2d, v8.2d, v7.2d
-	WORD $0x6e6fdc23 // fmul v3.2d, v1.2d, v15.2d
-	WORD $0x4ee6cceb // fmls v11.2d, v7.2d, v6.2d
-	WORD $0x4ee3cdfc // fmls v28.2d, v15.2d, v3.2d
-	WORD $0x6e6bfe0f // fdiv v15.2d, v16.2d, v11.2d
-	WORD $0x6e7cfe07 // fdiv v7.2d, v16.2d, v28.2d
-	FMOVQ F17, 4080(R2)
-	FMOVQ 3632(R2), F17
-	FMOVQ F28, 4096(R2)
-	FMOVQ 3648(R2), F28
-	WORD $0x4eface3c // fmls v28.2d, v17.2d, v26.2d
-	FMOVQ F11, 4112(R2)
-	FMOVQ 3584(R2), F11
-	FMOVQ F26, 4128(R2)
-	FMOVQ 3568(R2), F26
-	WORD $0x4eeacd7a // fmls v26.2d, v11.2d, v10.2d
-	FMOVQ F10, 4144(R2)
-	FMOVQ 3552(R2), F10
-	WORD $0x4eeece2a // fmls v10.2d, v17.2d, v14.2d
-	FMOVQ F14, 4160(R2)
-	FMOVQ 3536(R2), F14
-	WORD $0x4ef2cd6e // fmls v14.2d, v11.2d, v18.2d
-	WORD $0x4efccd8a // fmls v10.2d, v12.2d, v28.2d
-	WORD $0x4eface8e // fmls v14.2d, v20.2d, v26.2d
-	FMOVQ F20, 4176(R2)
-	FMOVQ 3456(R2), F20
-	WORD $0x4ef3ce34 // fmls v20.2d, v17.2d, v19.2d
-	FMOVQ F19, 4192(R2)
-	FMOVQ 3248(R2), F19
-	WORD $0x4ef5cd73 // fmls v19.2d, v11.2d, v21.2d
-	WORD $0x4efccf74 // fmls v20.2d, v27.2d, v28.2d
-	WORD $0x4efaced3 // fmls v19.2d, v22.2d, v26.2d
-	WORD $0x4eeacfd4 // fmls v20.2d, v30.2d, v10.2d
-	WORD $0x4eeecd33 // fmls v19.2d, v9.2d, v14.2d
-	FMOVQ F9, 4208(R2)
-	FMOVQ 3232(R2), F9
-	WORD $0x4ef8ce29 // fmls v9.2d, v17.2d, v24.2d
-	FMOVQ F24, 4224(R2)
-	FMOVQ 3216(R2), F24
-	WORD $0x4ee0cd78 // fmls v24.2d, v11.2d, v0.2d
-	WORD $0x4efccfe9 // fmls v9.2d, v31.2d, v28.2d
-	WORD $0x4efaccb8 // fmls v24.2d, v5.2d, v26.2d
-	WORD $0x4eeacf29 // fmls v9.2d, v25.2d, v10.2d
-	WORD $0x4eeecc98 // fmls v24.2d, v4.2d, v14.2d
-	WORD $0x4ef4ccc9 // fmls v9.2d, v6.2d, v20.2d
-	WORD $0x4ef3cc78 // fmls v24.2d, v3.2d, v19.2d
-	FMOVQ F3, 4240(R2)
-	FMOVQ 4000(R2), F3
-	FMOVQ F6, 4256(R2)
-	WORD $0x6e63de26 // fmul v6.2d, v17.2d, v3.2d
-	FMOVQ 4016(R2), F3
-	FMOVQ F4, 4272(R2)
-	WORD $0x6e63dd64 // fmul v4.2d, v11.2d, v3.2d
-	FMOVQ 3200(R2), F3
-	WORD $0x4ee6ce23 // fmls v3.2d, v17.2d, v6.2d
-	FMOVQ 3184(R2), F17
-	WORD $0x4ee4cd71 // fmls v17.2d, v11.2d, v4.2d
-	WORD $0x6e7cdc4b // fmul v11.2d, v2.2d, v28.2d
-	FMOVQ F2, 4288(R2)
-	WORD $0x6e7adee2 // fmul v2.2d, v23.2d, v26.2d
-	WORD $0x4eebcf83 // fmls v3.2d, v28.2d, v11.2d
-	WORD $0x4ee2cf51 // fmls v17.2d, v26.2d, v2.2d
-	WORD $0x6e6adfbc // fmul v28.2d, v29.2d, v10.2d
-	WORD $0x6e6eddba // fmul v26.2d, v13.2d, v14.2d
-	WORD $0x4efccd43 // fmls v3.2d, v10.2d, v28.2d
-	WORD $0x4efacdd1 // fmls v17.2d, v14.2d, v26.2d
-	WORD $0x6e74dd0e // fmul v14.2d, v8.2d, v20.2d
-	WORD $0x6e73dc2a // fmul v10.2d, v1.2d, v19.2d
-	WORD $0x4eeece83 // fmls v3.2d, v20.2d, v14.2d
-	WORD $0x4eeace71 // fmls v17.2d, v19.2d, v10.2d
-	WORD $0x6e69ddf4 // fmul v20.2d, v15.2d, v9.2d
-	WORD $0x6e78dcf3 // fmul v19.2d, v7.2d, v24.2d
-	WORD $0x4ef4cd23 // fmls v3.2d, v9.2d, v20.2d
-	WORD $0x4ef3cf11 // fmls v17.2d, v24.2d, v19.2d
-	WORD $0x6e63fe18 // fdiv v24.2d, v16.2d, v3.2d
-	WORD $0x6e71fe09 // fdiv v9.2d, v16.2d, v17.2d
-	FMOVQ 2864(R2), F16
-	FMOVQ F17, 4304(R2)
-	FMOVQ 3280(R2), F17
-	FMOVQ F3, 4320(R2)
-	FMOVQ 2896(R2), F3
-	WORD $0x4ef1ce03 // fmls v3.2d, v16.2d, v17.2d
-	FMOVQ 2880(R2), F17
-	FMOVQ F23, 2896(R2)
-	FMOVQ 3296(R2), F23
-	FMOVQ F13, 4336(R2)
-	FMOVQ 2912(R2), F13
-	WORD $0x4ef7ce2d // fmls v13.2d, v17.2d, v23.2d
-	FMOVQ 3392(R2), F23
-	FMOVQ F29, 2912(R2)
-	FMOVQ 2928(R2), F29
-	WORD $0x4ef7ce1d // fmls v29.2d, v16.2d, v23.2d
-	FMOVQ 3376(R2), F23
-	FMOVQ F1, 2928(R2)
-	FMOVQ 2944(R2), F1
-	WORD $0x4ef7ce21 // fmls v1.2d, v17.2d, v23.2d
-	FMOVQ 3344(R2), F23
-	FMOVQ F8, 2944(R2)
-	FMOVQ 2960(R2), F8
-	WORD $0x4ef7ce08 // fmls v8.2d, v16.2d, v23.2d
-	FMOVQ 3472(R2), F23
-	FMOVQ F7, 2960(R2)
-	FMOVQ 2976(R2), F7
-	WORD $0x4ef7ce27 // fmls v7.2d, v17.2d, v23.2d
-	FMOVQ 3424(R2), F23
-	FMOVQ F15, 2976(R2)
-	FMOVQ 2992(R2), F15
-	WORD $0x4ef7ce0f // fmls v15.2d, v16.2d, v23.2d
-	FMOVQ 3408(R2), F23
-	FMOVQ F9, 2992(R2)
-	FMOVQ 3008(R2), F9
-	WORD $0x4ef7ce29 // fmls v9.2d, v17.2d, v23.2d
-	FMOVQ 3104(R2), F23
-	FMOVQ F24, 3008(R2)
-	FMOVQ 3024(R2), F24
-	WORD $0x4ef7ce18 // fmls v24.2d, v16.2d, v23.2d
-	FMOVQ 3088(R2), F23
-	FMOVQ F19, 3024(R2)
-	FMOVQ 3040(R2), F19
-	WORD $0x4ef7ce33 // fmls v19.2d, v17.2d, v23.2d
-	FMOVQ 3824(R2), F23
-	FMOVQ F20, 3040(R2)
-	FMOVQ 3056(R2), F20
-	WORD $0x4ef7ce14 // fmls v20.2d, v16.2d, v23.2d
-	FMOVQ 3808(R2), F23
-	FMOVQ 3072(R2), F16
-	WORD $0x4ef7ce30 // fmls v16.2d, v17.2d, v23.2d
-	FMOVQ 4128(R2), F23
-	WORD $0x4ee3cefd // fmls v29.2d, v23.2d, v3.2d
-	FMOVQ 4144(R2), F17
-	WORD $0x4eedce21 // fmls v1.2d, v17.2d, v13.2d
-	FMOVQ 4160(R2), F17
-	WORD $0x4ee3ce28 // fmls v8.2d, v17.2d, v3.2d
-	WORD $0x4eedce47 // fmls v7.2d, v18.2d, v13.2d
-	WORD $0x4efdcd88 // fmls v8.2d, v12.2d, v29.2d
-	FMOVQ 4176(R2), F23
-	WORD $0x4ee1cee7 // fmls v7.2d, v23.2d, v1.2d
-	FMOVQ F18, 3056(R2)
-	FMOVQ 4192(R2), F18
-	WORD $0x4ee3ce4f // fmls v15.2d, v18.2d, v3.2d
-	WORD $0x4eedcea9 // fmls v9.2d, v21.2d, v13.2d
-	WORD $0x4efdcf6f // fmls v15.2d, v27.2d, v29.2d
-	WORD $0x4ee1cec9 // fmls v9.2d, v22.2d, v1.2d
-	WORD $0x4ee8cfcf // fmls v15.2d, v30.2d, v8.2d
-	FMOVQ 4208(R2), F17
-	WORD $0x4ee7ce29 // fmls v9.2d, v17.2d, v7.2d
-	FMOVQ F21, 3072(R2)
-	FMOVQ 4224(R2), F21
-	WORD $0x4ee3ceb8 // fmls v24.2d, v21.2d, v3.2d
-	WORD $0x4eedcc13 // fmls v19.2d, v0.2d, v13.2d
-	WORD $0x4efdcff8 // fmls v24.2d, v31.2d, v29.2d
-	WORD $0x4ee1ccb3 // fmls v19.2d, v5.2d, v1.2d
-	WORD $0x4ee8cf38 // fmls v24.2d, v25.2d, v8.2d
-	FMOVQ 4272(R2), F18
-	WORD $0x4ee7ce53 // fmls v19.2d, v18.2d, v7.2d
-	FMOVQ F0, 4352(R2)
-	FMOVQ 4256(R2), F0
-	WORD $0x4eefcc18 // fmls v24.2d, v0.2d, v15.2d
-	FMOVQ 4240(R2), F21
-	WORD $0x4ee9ceb3 // fmls v19.2d, v21.2d, v9.2d
-	WORD $0x4ee3ccd4 // fmls v20.2d, v6.2d, v3.2d
-	WORD $0x4eedcc90 // fmls v16.2d, v4.2d, v13.2d
-	WORD $0x4efdcd74 // fmls v20.2d, v11.2d, v29.2d
-	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
-	WORD $0x4ee8cf94 // fmls v20.2d, v28.2d, v8.2d
-	WORD $0x4ee7cf50 // fmls v16.2d, v26.2d, v7.2d
-	WORD $0x4eefcdd4 // fmls v20.2d, v14.2d, v15.2d
-	WORD $0x4ee9cd50 // fmls v16.2d, v10.2d, v9.2d
-	FMOVQ F4, 4368(R2)
-	FMOVQ 3040(R2), F4
-	WORD $0x4ef8cc94 // fmls v20.2d, v4.2d, v24.2d
-	FMOVQ F6, 4384(R2)
-	FMOVQ 3024(R2), F6
-	WORD $0x4ef3ccd0 // fmls v16.2d, v6.2d, v19.2d
-	FMOVQ F13, 4400(R2)
-	FMOVQ 3008(R2), F13
-	WORD $0x6e74ddb4 // fmul v20.2d, v13.2d, v20.2d
-	FMOVQ 2992(R2), F13
-	WORD $0x6e70ddb0 // fmul v16.2d, v13.2d, v16.2d
-	FMOVQ 2976(R2), F13
-	WORD $0x6e78ddb8 // fmul v24.2d, v13.2d, v24.2d
-	FMOVQ 2960(R2), F13
-	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
-	WORD $0x4ef4cc98 // fmls v24.2d, v4.2d, v20.2d
-	WORD $0x4ef0ccd3 // fmls v19.2d, v6.2d, v16.2d
-	FMOVQ 2944(R2), F13
-	WORD $0x6e6fddaf // fmul v15.2d, v13.2d, v15.2d
-	FMOVQ 2928(R2), F13
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x4ef4cdcf // fmls v15.2d, v14.2d, v20.2d
-	WORD $0x4ef0cd49 // fmls v9.2d, v10.2d, v16.2d
-	WORD $0x4ef8cc0f // fmls v15.2d, v0.2d, v24.2d
-	WORD $0x4ef3cea9 // fmls v9.2d, v21.2d, v19.2d
-	FMOVQ 2912(R2), F13
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 4336(R2), F13
-	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
-	WORD $0x4ef4cf88 // fmls v8.2d, v28.2d, v20.2d
-	WORD $0x4ef0cf47 // fmls v7.2d, v26.2d, v16.2d
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ef3ce47 // fmls v7.2d, v18.2d, v19.2d
-	WORD $0x4eefcfc8 // fmls v8.2d, v30.2d, v15.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ 4288(R2), F13
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	FMOVQ 2896(R2), F13
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	WORD $0x4ef4cd7d // fmls v29.2d, v11.2d, v20.2d
-	WORD $0x4ef0cc41 // fmls v1.2d, v2.2d, v16.2d
-	WORD $0x4ef8cffd // fmls v29.2d, v31.2d, v24.2d
-	WORD $0x4ef3cca1 // fmls v1.2d, v5.2d, v19.2d
-	WORD $0x4eefcf7d // fmls v29.2d, v27.2d, v15.2d
-	WORD $0x4ee9cec1 // fmls v1.2d, v22.2d, v9.2d
-	WORD $0x4ee8cd9d // fmls v29.2d, v12.2d, v8.2d
-	WORD $0x4ee7cee1 // fmls v1.2d, v23.2d, v7.2d
-	FMOVQ 4000(R2), F13
-	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
-	FMOVQ 4016(R2), F13
-	FMOVQ 4400(R2), F6
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	FMOVQ 4384(R2), F13
-	WORD $0x4ef4cda3 // fmls v3.2d, v13.2d, v20.2d
-	FMOVQ 4368(R2), F4
-	WORD $0x4ef0cc86 // fmls v6.2d, v4.2d, v16.2d
-	FMOVQ F10, 4400(R2)
-	FMOVQ 4224(R2), F10
-	WORD $0x4ef8cd43 // fmls v3.2d, v10.2d, v24.2d
-	FMOVQ F14, 4416(R2)
-	FMOVQ 4352(R2), F14
-	WORD $0x4ef3cdc6 // fmls v6.2d, v14.2d, v19.2d
-	FMOVQ F26, 4432(R2)
-	FMOVQ 4192(R2), F26
-	WORD $0x4eefcf43 // fmls v3.2d, v26.2d, v15.2d
-	FMOVQ F28, 4448(R2)
-	FMOVQ 3072(R2), F28
-	WORD $0x4ee9cf86 // fmls v6.2d, v28.2d, v9.2d
-	FMOVQ F2, 4464(R2)
-	FMOVQ 4160(R2), F2
-	WORD $0x4ee8cc43 // fmls v3.2d, v2.2d, v8.2d
-	FMOVQ F11, 4480(R2)
-	FMOVQ 3056(R2), F11
-	WORD $0x4ee7cd66 // fmls v6.2d, v11.2d, v7.2d
-	FMOVQ 4128(R2), F4
-	WORD $0x4efdcc83 // fmls v3.2d, v4.2d, v29.2d
-	FMOVQ 4144(R2), F13
-	WORD $0x4ee1cda6 // fmls v6.2d, v13.2d, v1.2d
-	FMOVQ 1616(R2), F21
-	WORD $0x4e63d6a0 // fadd v0.2d, v21.2d, v3.2d
-	FMOVQ 1632(R2), F21
-	FMOVQ F0, 4496(R2)
-	WORD $0x4e66d6a0 // fadd v0.2d, v21.2d, v6.2d
-	FMOVQ 1648(R2), F21
-	FMOVQ F0, 4512(R2)
-	WORD $0x4e7dd6a0 // fadd v0.2d, v21.2d, v29.2d
-	FMOVQ 1664(R2), F21
-	FMOVQ F0, 4528(R2)
-	WORD $0x4e61d6a0 // fadd v0.2d, v21.2d, v1.2d
-	FMOVQ 1680(R2), F21
-	FMOVQ F0, 4544(R2)
-	WORD $0x4e68d6a0 // fadd v0.2d, v21.2d, v8.2d
-	FMOVQ 1696(R2), F21
-	FMOVQ F0, 4560(R2)
-	WORD $0x4e67d6a0 // fadd v0.2d, v21.2d, v7.2d
-	FMOVQ 1712(R2), F21
-	FMOVQ F0, 4576(R2)
-	WORD $0x4e6fd6a0 // fadd v0.2d, v21.2d, v15.2d
-	FMOVQ 1728(R2), F21
-	FMOVQ F0, 4592(R2)
-	WORD $0x4e69d6a0 // fadd v0.2d, v21.2d, v9.2d
-	FMOVQ 1744(R2), F21
-	FMOVQ F0, 4608(R2)
-	WORD $0x4e78d6a0 // fadd v0.2d, v21.2d, v24.2d
-	FMOVQ 1760(R2), F21
-	FMOVQ F0, 4624(R2)
-	WORD $0x4e73d6a0 // fadd v0.2d, v21.2d, v19.2d
-	FMOVQ 1776(R2), F21
-	FMOVQ F0, 4640(R2)
-	WORD $0x4e74d6a0 // fadd v0.2d, v21.2d, v20.2d
-	FMOVQ 1792(R2), F21
-	FMOVQ F0, 4656(R2)
-	WORD $0x4e70d6a0 // fadd v0.2d, v21.2d, v16.2d
-	FMOVQ 2864(R2), F21
-	FMOVQ F0, 4672(R2)
-	FMOVQ 1536(R2), F0
-	FMOVQ 1808(R2), F18
-	WORD $0x4e60ceb2 // fmla v18.2d, v21.2d, v0.2d
-	FMOVQ 2880(R2), F21
-	FMOVQ 3760(R2), F0
-	FMOVQ F25, 1536(R2)
-	FMOVQ 1824(R2), F25
-	WORD $0x4e60ceb9 // fmla v25.2d, v21.2d, v0.2d
-	FMOVQ 3280(R2), F21
-	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
-	FMOVQ 3296(R2), F0
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	FMOVQ 3392(R2), F0
-	WORD $0x4e7dcc03 // fmla v3.2d, v0.2d, v29.2d
-	FMOVQ 3376(R2), F29
-	WORD $0x4e61cfa6 // fmla v6.2d, v29.2d, v1.2d
-	FMOVQ 3344(R2), F1
-	WORD $0x4e68cc23 // fmla v3.2d, v1.2d, v8.2d
-	FMOVQ 3472(R2), F8
-	WORD $0x4e67cd06 // fmla v6.2d, v8.2d, v7.2d
-	FMOVQ 3424(R2), F7
-	WORD $0x4e6fcce3 // fmla v3.2d, v7.2d, v15.2d
-	FMOVQ 3408(R2), F15
-	WORD $0x4e69cde6 // fmla v6.2d, v15.2d, v9.2d
-	FMOVQ 3104(R2), F9
-	WORD $0x4e78cd23 // fmla v3.2d, v9.2d, v24.2d
-	FMOVQ 3088(R2), F24
-	WORD $0x4e73cf06 // fmla v6.2d, v24.2d, v19.2d
-	FMOVQ 3824(R2), F19
-	WORD $0x4e74ce63 // fmla v3.2d, v19.2d, v20.2d
-	FMOVQ 3808(R2), F20
-	WORD $0x4e70ce86 // fmla v6.2d, v20.2d, v16.2d
-	WORD $0x4ee3d652 // fsub v18.2d, v18.2d, v3.2d
-	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	FMOVQ 3312(R2), F16
-	FMOVQ 0(R2), F6
-	WORD $0x6ee6e603 // fcmgt v3.2d, v16.2d, v6.2d
-	FMOVQ 3776(R2), F20
-	WORD $0x6ee6e693 // fcmgt v19.2d, v20.2d, v6.2d
-	FMOVQ 3168(R2), F24
-	WORD $0x6ee6e718 // fcmgt v24.2d, v24.2d, v6.2d
-	FMOVQ 3152(R2), F9
-	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	WORD $0x4e381c78 // and v24.16b, v3.16b, v24.16b
-	WORD $0x4e291e73 // and v19.16b, v19.16b, v9.16b
-	FMOVQ 3440(R2), F9
-	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	FMOVQ 3264(R2), F3
-	WORD $0x6ee6e463 // fcmgt v3.2d, v3.2d, v6.2d
-	WORD $0x4e291f18 // and v24.16b, v24.16b, v9.16b
-	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
-	FMOVQ 3984(R2), F9
-	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	FMOVQ 3968(R2), F3
-	WORD $0x6ee6e463 // fcmgt v3.2d, v3.2d, v6.2d
-	WORD $0x4e291f18 // and v24.16b, v24.16b, v9.16b
-	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
-	FMOVQ 4112(R2), F9
-	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	FMOVQ 4096(R2), F3
-	WORD $0x6ee6e463 // fcmgt v3.2d, v3.2d, v6.2d
-	WORD $0x4e291f18 // and v24.16b, v24.16b, v9.16b
-	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
-	FMOVQ 4320(R2), F9
-	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	FMOVQ 4304(R2), F3
-	WORD $0x6ee6e463 // fcmgt v3.2d, v3.2d, v6.2d
-	WORD $0x4e291f18 // and v24.16b, v24.16b, v9.16b
-	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
-	WORD $0x4ee4d4c9 // fsub v9.2d, v6.2d, v4.2d
-	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
-	WORD $0x4ee2d4c4 // fsub v4.2d, v6.2d, v2.2d
-	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
-	WORD $0x4ee9cd84 // fmls v4.2d, v12.2d, v9.2d
-	WORD $0x4eedceeb // fmls v11.2d, v23.2d, v13.2d
-	WORD $0x4efad4da // fsub v26.2d, v6.2d, v26.2d
-	WORD $0x4efcd4dc // fsub v28.2d, v6.2d, v28.2d
-	WORD $0x4ee9cf7a // fmls v26.2d, v27.2d, v9.2d
-	WORD $0x4eedcedc // fmls v28.2d, v22.2d, v13.2d
-	WORD $0x4ee4cfda // fmls v26.2d, v30.2d, v4.2d
-	WORD $0x4eebce3c // fmls v28.2d, v17.2d, v11.2d
-	WORD $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
-	WORD $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
-	WORD $0x4ee9cfea // fmls v10.2d, v31.2d, v9.2d
-	WORD $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ 1536(R2), F3
-	WORD $0x4ee4cc6a // fmls v10.2d, v3.2d, v4.2d
-	FMOVQ 4272(R2), F2
-	WORD $0x4eebcc4e // fmls v14.2d, v2.2d, v11.2d
-	FMOVQ 4256(R2), F15
-	WORD $0x4efacdea // fmls v10.2d, v15.2d, v26.2d
-	FMOVQ 4240(R2), F7
-	WORD $0x4efcccee // fmls v14.2d, v7.2d, v28.2d
-	FMOVQ 4384(R2), F8
-	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
-	FMOVQ 4368(R2), F1
-	WORD $0x4ee1d4c1 // fsub v1.2d, v6.2d, v1.2d
-	FMOVQ 4480(R2), F29
-	WORD $0x4ee9cfa8 // fmls v8.2d, v29.2d, v9.2d
-	FMOVQ 4464(R2), F0
-	WORD $0x4eedcc01 // fmls v1.2d, v0.2d, v13.2d
-	FMOVQ 4448(R2), F21
-	WORD $0x4ee4cea8 // fmls v8.2d, v21.2d, v4.2d
-	FMOVQ 4432(R2), F20
-	WORD $0x4eebce81 // fmls v1.2d, v20.2d, v11.2d
-	FMOVQ 4416(R2), F16
-	WORD $0x4eface08 // fmls v8.2d, v16.2d, v26.2d
-	FMOVQ F25, 2864(R2)
-	FMOVQ 4400(R2), F25
-	WORD $0x4efccf21 // fmls v1.2d, v25.2d, v28.2d
-	FMOVQ F18, 2880(R2)
-	FMOVQ 3040(R2), F18
-	WORD $0x4eeace48 // fmls v8.2d, v18.2d, v10.2d
-	FMOVQ F19, 3056(R2)
-	FMOVQ 3024(R2), F19
-	WORD $0x4eeece61 // fmls v1.2d, v19.2d, v14.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	FMOVQ F24, 3072(R2)
-	FMOVQ 4288(R2), F24
-	FMOVQ 4000(R2), F19
-	WORD $0x4e69cf13 // fmla v19.2d, v24.2d, v9.2d
-	FMOVQ 2896(R2), F9
-	FMOVQ 4016(R2), F24
-	WORD $0x4e6dcd38 // fmla v24.2d, v9.2d, v13.2d
-	FMOVQ 2912(R2), F13
-	WORD $0x4e64cdb3 // fmla v19.2d, v13.2d, v4.2d
-	FMOVQ 4336(R2), F4
-	WORD $0x4e6bcc98 // fmla v24.2d, v4.2d, v11.2d
-	FMOVQ 2944(R2), F11
-	WORD $0x4e7acd73 // fmla v19.2d, v11.2d, v26.2d
-	FMOVQ 2928(R2), F26
-	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
-	FMOVQ 2976(R2), F28
-	WORD $0x4e6acf93 // fmla v19.2d, v28.2d, v10.2d
-	FMOVQ 2960(R2), F10
-	WORD $0x4e6ecd58 // fmla v24.2d, v10.2d, v14.2d
-	FMOVQ 3008(R2), F14
-	WORD $0x4e68cdd3 // fmla v19.2d, v14.2d, v8.2d
-	FMOVQ 2992(R2), F8
-	WORD $0x4e61cd18 // fmla v24.2d, v8.2d, v1.2d
-	WORD $0x4eecd4cc // fsub v12.2d, v6.2d, v12.2d
-	WORD $0x4ef7d4d7 // fsub v23.2d, v6.2d, v23.2d
-	WORD $0x4efbd4db // fsub v27.2d, v6.2d, v27.2d
-	WORD $0x4ef6d4d6 // fsub v22.2d, v6.2d, v22.2d
-	WORD $0x4eeccfdb // fmls v27.2d, v30.2d, v12.2d
-	WORD $0x4ef7ce36 // fmls v22.2d, v17.2d, v23.2d
-	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
-	WORD $0x4ee5d4c5 // fsub v5.2d, v6.2d, v5.2d
-	WORD $0x4eeccc7f // fmls v31.2d, v3.2d, v12.2d
-	WORD $0x4ef7cc45 // fmls v5.2d, v2.2d, v23.2d
-	WORD $0x4efbcdff // fmls v31.2d, v15.2d, v27.2d
-	WORD $0x4ef6cce5 // fmls v5.2d, v7.2d, v22.2d
-	WORD $0x4efdd4dd // fsub v29.2d, v6.2d, v29.2d
-	WORD $0x4ee0d4c1 // fsub v1.2d, v6.2d, v0.2d
-	WORD $0x4eeccebd // fmls v29.2d, v21.2d, v12.2d
-	WORD $0x4ef7ce81 // fmls v1.2d, v20.2d, v23.2d
-	WORD $0x4efbce1d // fmls v29.2d, v16.2d, v27.2d
-	WORD $0x4ef6cf21 // fmls v1.2d, v25.2d, v22.2d
-	WORD $0x4effce5d // fmls v29.2d, v18.2d, v31.2d
-	FMOVQ 3024(R2), F0
-	WORD $0x4ee5cc01 // fmls v1.2d, v0.2d, v5.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
-	FMOVQ 4288(R2), F0
-	WORD $0x4e6ccda0 // fmla v0.2d, v13.2d, v12.2d
-	WORD $0x4e77cc89 // fmla v9.2d, v4.2d, v23.2d
-	WORD $0x4e7bcd60 // fmla v0.2d, v11.2d, v27.2d
-	WORD $0x4e76cf49 // fmla v9.2d, v26.2d, v22.2d
-	WORD $0x4e7fcf80 // fmla v0.2d, v28.2d, v31.2d
-	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
-	WORD $0x4e7dcdc0 // fmla v0.2d, v14.2d, v29.2d
-	WORD $0x4e61cd09 // fmla v9.2d, v8.2d, v1.2d
-	WORD $0x4e60d67f // fadd v31.2d, v19.2d, v0.2d
-	WORD $0x4e69d71d // fadd v29.2d, v24.2d, v9.2d
-	WORD $0x4efed4de // fsub v30.2d, v6.2d, v30.2d
-	WORD $0x4ef1d4db // fsub v27.2d, v6.2d, v17.2d
-	WORD $0x4ee3d4d8 // fsub v24.2d, v6.2d, v3.2d
-	WORD $0x4ee2d4d7 // fsub v23.2d, v6.2d, v2.2d
-	WORD $0x4efecdf8 // fmls v24.2d, v15.2d, v30.2d
-	WORD $0x4efbccf7 // fmls v23.2d, v7.2d, v27.2d
-	WORD $0x4ef5d4d6 // fsub v22.2d, v6.2d, v21.2d
-	WORD $0x4ef4d4d5 // fsub v21.2d, v6.2d, v20.2d
-	WORD $0x4efece16 // fmls v22.2d, v16.2d, v30.2d
-	WORD $0x4efbcf35 // fmls v21.2d, v25.2d, v27.2d
-	WORD $0x4ef8ce56 // fmls v22.2d, v18.2d, v24.2d
-	FMOVQ 3024(R2), F20
-	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x4e7ecd6d // fmla v13.2d, v11.2d, v30.2d
-	WORD $0x4e7bcf44 // fmla v4.2d, v26.2d, v27.2d
-	WORD $0x4e78cf8d // fmla v13.2d, v28.2d, v24.2d
-	WORD $0x4e77cd44 // fmla v4.2d, v10.2d, v23.2d
-	WORD $0x4e76cdcd // fmla v13.2d, v14.2d, v22.2d
-	WORD $0x4e75cd04 // fmla v4.2d, v8.2d, v21.2d
-	WORD $0x4e6dd7ff // fadd v31.2d, v31.2d, v13.2d
-	WORD $0x4e64d7be // fadd v30.2d, v29.2d, v4.2d
-	WORD $0x4eefd4dd // fsub v29.2d, v6.2d, v15.2d
-	WORD $0x4ee7d4db // fsub v27.2d, v6.2d, v7.2d
-	WORD $0x4ef0d4d8 // fsub v24.2d, v6.2d, v16.2d
-	WORD $0x4ef9d4d9 // fsub v25.2d, v6.2d, v25.2d
-	WORD $0x4efdce58 // fmls v24.2d, v18.2d, v29.2d
-	WORD $0x4efbce99 // fmls v25.2d, v20.2d, v27.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x4e7dcf8b // fmla v11.2d, v28.2d, v29.2d
-	WORD $0x4e7bcd5a // fmla v26.2d, v10.2d, v27.2d
-	WORD $0x4e78cdcb // fmla v11.2d, v14.2d, v24.2d
-	WORD $0x4e79cd1a // fmla v26.2d, v8.2d, v25.2d
-	WORD $0x4e6bd7ff // fadd v31.2d, v31.2d, v11.2d
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
-	WORD $0x4ef2d4dd // fsub v29.2d, v6.2d, v18.2d
-	WORD $0x4ef4d4db // fsub v27.2d, v6.2d, v20.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x4e7dcddc // fmla v28.2d, v14.2d, v29.2d
-	WORD $0x4e7bcd0a // fmla v10.2d, v8.2d, v27.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
-	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
-	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
-	FMOVQ 2832(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ 2848(R2), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 96(R2), F27
-	FMOVQ 3072(R2), F26
-	WORD $0x6efa1f7f // bif v31.16b, v27.16b, v26.16b
-	FMOVQ 3056(R2), F26
-	WORD $0x6efa1f7e // bif v30.16b, v27.16b, v26.16b
-	FMOVQ 2768(R2), F26
-	WORD $0x6ee6e759 // fcmgt v25.2d, v26.2d, v6.2d
-	FMOVQ 2784(R2), F24
-	WORD $0x6ee6e717 // fcmgt v23.2d, v24.2d, v6.2d
-	WORD $0x6ee6e7b6 // fcmgt v22.2d, v29.2d, v6.2d
-	WORD $0x6ee6e795 // fcmgt v21.2d, v28.2d, v6.2d
-	FMOVQ 784(R2), F20
-	WORD $0x6effe693 // fcmgt v19.2d, v20.2d, v31.2d
-	WORD $0x6efee692 // fcmgt v18.2d, v20.2d, v30.2d
-	WORD $0x4e331ed6 // and v22.16b, v22.16b, v19.16b
-	WORD $0x4e321eb5 // and v21.16b, v21.16b, v18.16b
-	WORD $0x4e761f39 // bic v25.16b, v25.16b, v22.16b
-	WORD $0x4e751ef7 // bic v23.16b, v23.16b, v21.16b
-	FMOVQ 2800(R2), F22
-	WORD $0x4ef6d755 // fsub v21.2d, v26.2d, v22.2d
-	FMOVQ 2816(R2), F19
-	WORD $0x4ef3d712 // fsub v18.2d, v24.2d, v19.2d
-	WORD $0x4e66c6b5 // fmaxnm v21.2d, v21.2d, v6.2d
-	WORD $0x4e66c652 // fmaxnm v18.2d, v18.2d, v6.2d
-	FMOVQ 384(R2), F17
-	WORD $0x6e76de30 // fmul v16.2d, v17.2d, v22.2d
-	WORD $0x6e73de2f // fmul v15.2d, v17.2d, v19.2d
-	FMOVQ 960(R2), F14
-	FMOVQ 928(R2), F13
-	FMOVQ 4496(R2), F2
-	WORD $0x6eed1dc2 // bif v2.16b, v14.16b, v13.16b
-	FMOVQ 976(R2), F14
-	FMOVQ 944(R2), F12
-	FMOVQ 4512(R2), F3
-	WORD $0x6eec1dc3 // bif v3.16b, v14.16b, v12.16b
-	FMOVQ 992(R2), F14
-	FMOVQ 4528(R2), F4
-	WORD $0x6eed1dc4 // bif v4.16b, v14.16b, v13.16b
-	FMOVQ 1008(R2), F14
-	FMOVQ 4544(R2), F5
-	WORD $0x6eec1dc5 // bif v5.16b, v14.16b, v12.16b
-	FMOVQ 1120(R2), F14
-	FMOVQ 4560(R2), F11
-	WORD $0x6eed1dcb // bif v11.16b, v14.16b, v13.16b
-	FMOVQ 1136(R2), F14
-	FMOVQ 4576(R2), F7
-	WORD $0x6eec1dc7 // bif v7.16b, v14.16b, v12.16b
-	FMOVQ 1216(R2), F14
-	FMOVQ 4592(R2), F8
-	WORD $0x6eed1dc8 // bif v8.16b, v14.16b, v13.16b
-	FMOVQ 1232(R2), F14
-	FMOVQ 4608(R2), F9
-	WORD $0x6eec1dc9 // bif v9.16b, v14.16b, v12.16b
-	FMOVQ 1264(R2), F14
-	FMOVQ 4624(R2), F10
-	WORD $0x6eed1dca // bif v10.16b, v14.16b, v13.16b
-	FMOVQ 1376(R2), F14
-	FMOVQ 4640(R2), F1
-	WORD $0x6eec1dc1 // bif v1.16b, v14.16b, v12.16b
-	FMOVQ 1392(R2), F14
-	FMOVQ 4656(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 1520(R2), F14
-	FMOVQ 4672(R2), F6
-	WORD $0x6eec1dc6 // bif v6.16b, v14.16b, v12.16b
-	FMOVQ 1552(R2), F14
-	FMOVQ 2880(R2), F17
-	WORD $0x6eed1dd1 // bif v17.16b, v14.16b, v13.16b
-	FMOVQ 1568(R2), F14
-	FMOVQ 2864(R2), F20
-	WORD $0x6eec1dd4 // bif v20.16b, v14.16b, v12.16b
-	FMOVQ 1584(R2), F14
-	FMOVQ 3312(R2), F27
-	WORD $0x6eed1ddb // bif v27.16b, v14.16b, v13.16b
-	FMOVQ 1600(R2), F14
-	FMOVQ F0, 1536(R2)
-	FMOVQ 3776(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 1872(R2), F14
-	FMOVQ F0, 2864(R2)
-	FMOVQ 3792(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 1888(R2), F14
-	FMOVQ F0, 2880(R2)
-	FMOVQ 3328(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 1904(R2), F14
-	FMOVQ F0, 2896(R2)
-	FMOVQ 3120(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 1920(R2), F14
-	FMOVQ F0, 2912(R2)
-	FMOVQ 3136(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 1936(R2), F14
-	FMOVQ F0, 2928(R2)
-	FMOVQ 3952(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 1952(R2), F14
-	FMOVQ F0, 2944(R2)
-	FMOVQ 3872(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 1968(R2), F14
-	FMOVQ F0, 2960(R2)
-	FMOVQ 3936(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 1984(R2), F14
-	FMOVQ F0, 2976(R2)
-	FMOVQ 3888(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2000(R2), F14
-	FMOVQ F0, 2992(R2)
-	FMOVQ 3616(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2016(R2), F14
-	FMOVQ F0, 3008(R2)
-	FMOVQ 3600(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2032(R2), F14
-	FMOVQ F0, 3024(R2)
-	FMOVQ 3488(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2048(R2), F14
-	FMOVQ F0, 3040(R2)
-	FMOVQ 3360(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2064(R2), F14
-	FMOVQ F0, 3056(R2)
-	FMOVQ 3856(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2080(R2), F14
-	FMOVQ F0, 3072(R2)
-	FMOVQ 3840(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2096(R2), F14
-	FMOVQ F0, 3120(R2)
-	FMOVQ 3920(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2112(R2), F14
-	FMOVQ F0, 3136(R2)
-	FMOVQ 3904(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2128(R2), F14
-	FMOVQ F0, 3152(R2)
-	FMOVQ 3664(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2144(R2), F14
-	FMOVQ F0, 3168(R2)
-	FMOVQ 3680(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2160(R2), F14
-	FMOVQ F0, 3264(R2)
-	FMOVQ 4080(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2176(R2), F14
-	FMOVQ F0, 3312(R2)
-	FMOVQ 4064(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2192(R2), F14
-	FMOVQ F0, 3328(R2)
-	FMOVQ 3696(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2208(R2), F14
-	FMOVQ F0, 3360(R2)
-	FMOVQ 3712(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2224(R2), F14
-	FMOVQ F0, 3440(R2)
-	FMOVQ 3728(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2240(R2), F14
-	FMOVQ F0, 3488(R2)
-	FMOVQ 3744(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2256(R2), F14
-	FMOVQ F0, 3600(R2)
-	FMOVQ 3520(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2272(R2), F14
-	FMOVQ F0, 3520(R2)
-	FMOVQ 3504(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2288(R2), F14
-	FMOVQ F0, 3504(R2)
-	FMOVQ 4032(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2304(R2), F14
-	FMOVQ F0, 3616(R2)
-	FMOVQ 4048(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2320(R2), F14
-	FMOVQ F0, 3664(R2)
-	FMOVQ 3632(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2336(R2), F14
-	FMOVQ F0, 3632(R2)
-	FMOVQ 3584(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2352(R2), F14
-	FMOVQ F0, 3584(R2)
-	FMOVQ 3648(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2368(R2), F14
-	FMOVQ F0, 3648(R2)
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	FMOVQ 3088(R2), F22
+	FMOVQ F2, 3360(R2)
+	WORD $0x6e7ddec2 // fmul v2.2d, v22.2d, v29.2d
+	FMOVQ 3104(R2), F25
+	FMOVQ F9, 3680(R2)
+	WORD $0x6e7bdf29 // fmul v9.2d, v25.2d, v27.2d
+	FMOVQ F1, 3408(R2)
+	FMOVQ 3120(R2), F1
+	FMOVQ F0, 3424(R2)
+	WORD $0x6e7ddc20 // fmul v0.2d, v1.2d, v29.2d
+	FMOVQ F8, 3472(R2)
+	FMOVQ 3136(R2), F8
+	FMOVQ F3, 3488(R2)
+	WORD $0x6e7bdd03 // fmul v3.2d, v8.2d, v27.2d
+	FMOVQ F7, 3504(R2)
+	FMOVQ 3152(R2), F7
+	FMOVQ F6, 3520(R2)
+	WORD $0x6e7ddce6 // fmul v6.2d, v7.2d, v29.2d
+	FMOVQ F11, 3536(R2)
+	FMOVQ 3168(R2), F11
+	FMOVQ F13, 3552(R2)
+	WORD $0x6e7bdd6d // fmul v13.2d, v11.2d, v27.2d
+	FMOVQ F30, 3568(R2)
+	FMOVQ 3184(R2), F30
+	FMOVQ F14, 3632(R2)
+	WORD $0x6e7ddfce // fmul v14.2d, v30.2d, v29.2d
+	FMOVQ F10, 3648(R2)
+	FMOVQ 3200(R2), F10
+	WORD $0x6e7bdd5e // fmul v30.2d, v10.2d, v27.2d
+	FMOVQ 3216(R2), F10
+	FMOVQ F12, 3760(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ 3232(R2), F10
+	FMOVQ F12, 3776(R2)
+	WORD $0x6e7bdd4c // fmul v12.2d, v10.2d, v27.2d
+	FMOVQ 3248(R2), F10
+	FMOVQ F12, 3792(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ F29, 3808(R2)
+	FMOVQ 3264(R2), F29
+	WORD $0x6e7bdfaa // fmul v10.2d, v29.2d, v27.2d
+	FMOVQ F27, 3824(R2)
+	FMOVQ 3280(R2), F27
+	WORD $0x4ee2cedb // fmls v27.2d, v22.2d, v2.2d
+	FMOVQ F2, 3280(R2)
+	FMOVQ 3296(R2), F2
+	WORD $0x4ee9cf22 // fmls v2.2d, v25.2d, v9.2d
+	WORD $0x4ee0ceda // fmls v26.2d, v22.2d, v0.2d
+	WORD $0x4ee3cf38 // fmls v24.2d, v25.2d, v3.2d
+	WORD $0x4ee0cc35 // fmls v21.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd13 // fmls v19.2d, v8.2d, v3.2d
+	WORD $0x4ee6ced7 // fmls v23.2d, v22.2d, v6.2d
+	WORD $0x4eedcf34 // fmls v20.2d, v25.2d, v13.2d
+	WORD $0x4ee6cc32 // fmls v18.2d, v1.2d, v6.2d
+	WORD $0x4eedcd11 // fmls v17.2d, v8.2d, v13.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eedcd65 // fmls v5.2d, v11.2d, v13.2d
+	WORD $0x4eeeced0 // fmls v16.2d, v22.2d, v14.2d
+	WORD $0x4efecf2f // fmls v15.2d, v25.2d, v30.2d
+	WORD $0x4eeecc3c // fmls v28.2d, v1.2d, v14.2d
+	WORD $0x4efecd1f // fmls v31.2d, v8.2d, v30.2d
+	FMOVQ F13, 3296(R2)
+	FMOVQ 3760(R2), F13
+	WORD $0x4eeecced // fmls v13.2d, v7.2d, v14.2d
+	FMOVQ F6, 3376(R2)
+	FMOVQ 1536(R2), F6
+	WORD $0x4efecd66 // fmls v6.2d, v11.2d, v30.2d
+	FMOVQ F3, 1536(R2)
+	FMOVQ 3184(R2), F3
+	FMOVQ F0, 3392(R2)
+	FMOVQ 3312(R2), F0
+	WORD $0x4eeecc60 // fmls v0.2d, v3.2d, v14.2d
+	FMOVQ F14, 3312(R2)
+	FMOVQ 3200(R2), F14
+	FMOVQ F9, 3600(R2)
+	FMOVQ 3648(R2), F9
+	WORD $0x4efecdc9 // fmls v9.2d, v14.2d, v30.2d
+	FMOVQ F30, 3616(R2)
+	FMOVQ 3776(R2), F30
+	FMOVQ F9, 3648(R2)
+	FMOVQ 3632(R2), F9
+	WORD $0x4efecec9 // fmls v9.2d, v22.2d, v30.2d
+	FMOVQ F9, 3632(R2)
+	FMOVQ 3792(R2), F9
+	FMOVQ F0, 3760(R2)
 	FMOVQ 3568(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2384(R2), F14
+	WORD $0x4ee9cf20 // fmls v0.2d, v25.2d, v9.2d
 	FMOVQ F0, 3568(R2)
 	FMOVQ 3552(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2400(R2), F14
+	WORD $0x4efecc20 // fmls v0.2d, v1.2d, v30.2d
 	FMOVQ F0, 3552(R2)
 	FMOVQ 3536(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2416(R2), F14
+	WORD $0x4ee9cd00 // fmls v0.2d, v8.2d, v9.2d
 	FMOVQ F0, 3536(R2)
-	FMOVQ 3456(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2432(R2), F14
-	FMOVQ F0, 3456(R2)
-	FMOVQ 3248(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2448(R2), F14
-	FMOVQ F0, 3248(R2)
-	FMOVQ 3232(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2464(R2), F14
-	FMOVQ F0, 3232(R2)
-	FMOVQ 3216(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2480(R2), F14
-	FMOVQ F0, 3216(R2)
-	FMOVQ 3200(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2496(R2), F14
-	FMOVQ F0, 3200(R2)
-	FMOVQ 3184(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2512(R2), F14
-	FMOVQ F0, 3184(R2)
-	FMOVQ 3280(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2528(R2), F14
-	FMOVQ F0, 3280(R2)
-	FMOVQ 3296(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2544(R2), F14
-	FMOVQ F0, 3296(R2)
-	FMOVQ 3392(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2560(R2), F14
-	FMOVQ F0, 3392(R2)
-	FMOVQ 3376(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2576(R2), F14
-	FMOVQ F0, 3376(R2)
-	FMOVQ 3344(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2592(R2), F14
-	FMOVQ F0, 3344(R2)
-	FMOVQ 3472(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2608(R2), F14
-	FMOVQ F0, 3472(R2)
-	FMOVQ 3424(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2624(R2), F14
-	FMOVQ F0, 3424(R2)
-	FMOVQ 3408(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2640(R2), F14
-	FMOVQ F0, 3408(R2)
-	FMOVQ 3104(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2656(R2), F14
-	FMOVQ F0, 3104(R2)
-	FMOVQ 3088(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2672(R2), F14
-	FMOVQ F0, 3088(R2)
-	FMOVQ 3824(R2), F0
-	WORD $0x6eed1dc0 // bif v0.16b, v14.16b, v13.16b
-	FMOVQ 2688(R2), F14
-	FMOVQ F0, 3680(R2)
-	FMOVQ 3808(R2), F0
-	WORD $0x6eec1dc0 // bif v0.16b, v14.16b, v12.16b
-	FMOVQ 2704(R2), F14
-	WORD $0x6eed1ddd // bif v29.16b, v14.16b, v13.16b
-	FMOVQ 2720(R2), F14
-	WORD $0x6eec1ddc // bif v28.16b, v14.16b, v12.16b
-	FMOVQ 2736(R2), F14
-	WORD $0x6eed1ddf // bif v31.16b, v14.16b, v13.16b
-	FMOVQ 2752(R2), F14
-	WORD $0x6eec1dde // bif v30.16b, v14.16b, v12.16b
-	WORD $0x6ead1eba // bit v26.16b, v21.16b, v13.16b
-	WORD $0x6eac1e58 // bit v24.16b, v18.16b, v12.16b
-	WORD $0x6ead1e16 // bit v22.16b, v16.16b, v13.16b
-	WORD $0x6eac1df3 // bit v19.16b, v15.16b, v12.16b
-	WORD $0x4e391db9 // and v25.16b, v13.16b, v25.16b
-	WORD $0x4e371d97 // and v23.16b, v12.16b, v23.16b
-	WORD $0x6eb0ab35 // umaxv s21, v25.4s
-	FMOVS F21, R26
-	WORD $0x6eb0aaf5 // umaxv s21, v23.4s
-	FMOVS F21, R25
-	ADD R25, R26, R26
-	MOVD 864(R2), R25
-	ADD $1, R25, R8
-	FMOVQ 3072(R2), F21
-	FMOVQ F21, 2064(R2)
-	FMOVQ 3120(R2), F18
-	FMOVQ F18, 2080(R2)
-	FMOVQ 3136(R2), F16
-	FMOVQ F16, 2096(R2)
-	FMOVQ 3152(R2), F15
-	FMOVQ F15, 2112(R2)
-	FMOVQ 3168(R2), F14
-	FMOVQ F14, 2128(R2)
-	FMOVQ 3264(R2), F13
-	FMOVQ F13, 2144(R2)
-	FMOVQ 3312(R2), F12
-	FMOVQ F12, 2160(R2)
-	FMOVQ F0, 2832(R2)
+	FMOVQ 3520(R2), F0
+	WORD $0x4efecce0 // fmls v0.2d, v7.2d, v30.2d
+	FMOVQ F0, 3520(R2)
+	FMOVQ 3504(R2), F0
+	WORD $0x4ee9cd60 // fmls v0.2d, v11.2d, v9.2d
+	FMOVQ F0, 3504(R2)
 	FMOVQ 3328(R2), F0
+	WORD $0x4efecc60 // fmls v0.2d, v3.2d, v30.2d
+	FMOVQ F0, 3328(R2)
+	FMOVQ 3344(R2), F0
+	WORD $0x4ee9cdc0 // fmls v0.2d, v14.2d, v9.2d
+	FMOVQ F0, 3344(R2)
+	FMOVQ 3216(R2), F0
+	FMOVQ F6, 3840(R2)
+	FMOVQ 3488(R2), F6
+	WORD $0x4efecc06 // fmls v6.2d, v0.2d, v30.2d
+	FMOVQ 3232(R2), F30
+	FMOVQ F6, 3488(R2)
+	FMOVQ 3472(R2), F6
+	WORD $0x4ee9cfc6 // fmls v6.2d, v30.2d, v9.2d
+	FMOVQ 3440(R2), F9
+	WORD $0x4eeccec9 // fmls v9.2d, v22.2d, v12.2d
+	FMOVQ 3456(R2), F22
+	WORD $0x4eeacf36 // fmls v22.2d, v25.2d, v10.2d
+	FMOVQ 3424(R2), F25
+	WORD $0x4eeccc39 // fmls v25.2d, v1.2d, v12.2d
+	FMOVQ 3408(R2), F1
+	WORD $0x4eeacd01 // fmls v1.2d, v8.2d, v10.2d
+	FMOVQ 3664(R2), F8
+	WORD $0x4eeccce8 // fmls v8.2d, v7.2d, v12.2d
+	FMOVQ 3680(R2), F7
+	WORD $0x4eeacd67 // fmls v7.2d, v11.2d, v10.2d
+	FMOVQ 3584(R2), F11
+	FMOVQ F7, 3088(R2)
+	FMOVQ 752(R2), F7
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	FMOVQ F8, 3104(R2)
+	FMOVQ 3360(R2), F8
+	WORD $0x4eeccc68 // fmls v8.2d, v3.2d, v12.2d
+	WORD $0x4eeacdcb // fmls v11.2d, v14.2d, v10.2d
+	FMOVQ 3696(R2), F14
+	WORD $0x6e67ddce // fmul v14.2d, v14.2d, v7.2d
+	FMOVQ 3712(R2), F3
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	WORD $0x4eeccc0e // fmls v14.2d, v0.2d, v12.2d
+	WORD $0x4eeacfc3 // fmls v3.2d, v30.2d, v10.2d
+	FMOVQ 3248(R2), F30
+	FMOVQ 3728(R2), F0
+	WORD $0x4eeccfc0 // fmls v0.2d, v30.2d, v12.2d
+	FMOVQ 3744(R2), F30
+	WORD $0x4eeacfbe // fmls v30.2d, v29.2d, v10.2d
+	FMOVQ 112(R2), F29
+	WORD $0x6e7bffa7 // fdiv v7.2d, v29.2d, v27.2d
+	FMOVQ F10, 3120(R2)
+	WORD $0x6e62ffaa // fdiv v10.2d, v29.2d, v2.2d
+	FMOVQ F12, 3136(R2)
+	WORD $0x6e67df4c // fmul v12.2d, v26.2d, v7.2d
+	FMOVQ F2, 3152(R2)
+	WORD $0x6e6adf02 // fmul v2.2d, v24.2d, v10.2d
+	FMOVQ F27, 3168(R2)
+	VMOV V21.B16, V27.B16
+	WORD $0x4eeccf5b // fmls v27.2d, v26.2d, v12.2d
+	FMOVQ F21, 3184(R2)
+	VMOV V19.B16, V21.B16
+	WORD $0x4ee2cf15 // fmls v21.2d, v24.2d, v2.2d
+	FMOVQ F19, 3200(R2)
+	WORD $0x6e7bffb3 // fdiv v19.2d, v29.2d, v27.2d
+	FMOVQ F24, 3216(R2)
+	WORD $0x6e75ffb8 // fdiv v24.2d, v29.2d, v21.2d
+	FMOVQ F26, 3232(R2)
+	VMOV V18.B16, V26.B16
+	WORD $0x4eeccefa // fmls v26.2d, v23.2d, v12.2d
+	FMOVQ F18, 3248(R2)
+	VMOV V17.B16, V18.B16
+	WORD $0x4ee2ce92 // fmls v18.2d, v20.2d, v2.2d
+	FMOVQ F17, 3264(R2)
+	WORD $0x6e67def1 // fmul v17.2d, v23.2d, v7.2d
+	FMOVQ F21, 3360(R2)
+	WORD $0x6e6ade95 // fmul v21.2d, v20.2d, v10.2d
+	FMOVQ F27, 3408(R2)
+	VMOV V4.B16, V27.B16
+	WORD $0x4ef1cefb // fmls v27.2d, v23.2d, v17.2d
+	FMOVQ F4, 3424(R2)
+	VMOV V5.B16, V4.B16
+	WORD $0x4ef5ce84 // fmls v4.2d, v20.2d, v21.2d
+	FMOVQ F5, 3440(R2)
+	WORD $0x6e7ade65 // fmul v5.2d, v19.2d, v26.2d
+	FMOVQ F20, 3456(R2)
+	WORD $0x6e72df14 // fmul v20.2d, v24.2d, v18.2d
+	WORD $0x4ee5cf5b // fmls v27.2d, v26.2d, v5.2d
+	WORD $0x4ef4ce44 // fmls v4.2d, v18.2d, v20.2d
+	WORD $0x6e7bffba // fdiv v26.2d, v29.2d, v27.2d
+	WORD $0x6e64ffb2 // fdiv v18.2d, v29.2d, v4.2d
+	FMOVQ F23, 3472(R2)
+	VMOV V28.B16, V23.B16
+	WORD $0x4eecce17 // fmls v23.2d, v16.2d, v12.2d
+	FMOVQ F28, 3584(R2)
+	VMOV V31.B16, V28.B16
+	WORD $0x4ee2cdfc // fmls v28.2d, v15.2d, v2.2d
+	FMOVQ F31, 3664(R2)
+	VMOV V13.B16, V31.B16
+	WORD $0x4ef1ce1f // fmls v31.2d, v16.2d, v17.2d
+	FMOVQ F13, 3680(R2)
+	FMOVQ 3840(R2), F13
+	WORD $0x4ef5cded // fmls v13.2d, v15.2d, v21.2d
+	WORD $0x4ef7ccbf // fmls v31.2d, v5.2d, v23.2d
+	WORD $0x4efcce8d // fmls v13.2d, v20.2d, v28.2d
+	FMOVQ F4, 3696(R2)
+	WORD $0x6e67de04 // fmul v4.2d, v16.2d, v7.2d
+	FMOVQ F27, 3712(R2)
+	WORD $0x6e6addfb // fmul v27.2d, v15.2d, v10.2d
+	FMOVQ F30, 3728(R2)
+	FMOVQ 3760(R2), F30
+	WORD $0x4ee4ce1e // fmls v30.2d, v16.2d, v4.2d
+	FMOVQ F16, 3744(R2)
+	FMOVQ 3648(R2), F16
+	WORD $0x4efbcdf0 // fmls v16.2d, v15.2d, v27.2d
+	FMOVQ F15, 3856(R2)
+	WORD $0x6e77de6f // fmul v15.2d, v19.2d, v23.2d
+	FMOVQ F0, 3872(R2)
+	WORD $0x6e7cdf00 // fmul v0.2d, v24.2d, v28.2d
+	WORD $0x4eefcefe // fmls v30.2d, v23.2d, v15.2d
+	WORD $0x4ee0cf90 // fmls v16.2d, v28.2d, v0.2d
+	WORD $0x6e7fdf5c // fmul v28.2d, v26.2d, v31.2d
+	WORD $0x6e6dde57 // fmul v23.2d, v18.2d, v13.2d
+	WORD $0x4efccffe // fmls v30.2d, v31.2d, v28.2d
+	WORD $0x4ef7cdb0 // fmls v16.2d, v13.2d, v23.2d
+	WORD $0x6e7effbf // fdiv v31.2d, v29.2d, v30.2d
+	WORD $0x6e70ffad // fdiv v13.2d, v29.2d, v16.2d
+	FMOVQ F16, 3888(R2)
+	FMOVQ 3632(R2), F16
+	FMOVQ F30, 3904(R2)
+	FMOVQ 3552(R2), F30
+	WORD $0x4eecce1e // fmls v30.2d, v16.2d, v12.2d
+	FMOVQ F3, 3920(R2)
+	FMOVQ 3568(R2), F3
+	FMOVQ F14, 3936(R2)
+	FMOVQ 3536(R2), F14
+	WORD $0x4ee2cc6e // fmls v14.2d, v3.2d, v2.2d
+	FMOVQ F11, 3952(R2)
+	FMOVQ 3520(R2), F11
+	WORD $0x4ef1ce0b // fmls v11.2d, v16.2d, v17.2d
+	FMOVQ F8, 3968(R2)
+	FMOVQ 3504(R2), F8
+	WORD $0x4ef5cc68 // fmls v8.2d, v3.2d, v21.2d
+	WORD $0x4efeccab // fmls v11.2d, v5.2d, v30.2d
+	WORD $0x4eeece88 // fmls v8.2d, v20.2d, v14.2d
+	FMOVQ F20, 3984(R2)
+	FMOVQ 3328(R2), F20
+	WORD $0x4ee4ce14 // fmls v20.2d, v16.2d, v4.2d
+	FMOVQ F4, 4000(R2)
+	FMOVQ 3344(R2), F4
+	WORD $0x4efbcc64 // fmls v4.2d, v3.2d, v27.2d
+	WORD $0x4efecdf4 // fmls v20.2d, v15.2d, v30.2d
+	WORD $0x4eeecc04 // fmls v4.2d, v0.2d, v14.2d
+	WORD $0x4eebcf94 // fmls v20.2d, v28.2d, v11.2d
+	WORD $0x4ee8cee4 // fmls v4.2d, v23.2d, v8.2d
+	FMOVQ F23, 4016(R2)
+	WORD $0x6e67de17 // fmul v23.2d, v16.2d, v7.2d
+	FMOVQ F7, 4032(R2)
+	WORD $0x6e6adc67 // fmul v7.2d, v3.2d, v10.2d
+	FMOVQ F10, 4048(R2)
+	FMOVQ 3488(R2), F10
+	WORD $0x4ef7ce0a // fmls v10.2d, v16.2d, v23.2d
+	VMOV V6.B16, V16.B16
+	WORD $0x4ee7cc70 // fmls v16.2d, v3.2d, v7.2d
+	FMOVQ F6, 4064(R2)
+	WORD $0x6e7ede66 // fmul v6.2d, v19.2d, v30.2d
+	WORD $0x6e6edf03 // fmul v3.2d, v24.2d, v14.2d
+	WORD $0x4ee6cfca // fmls v10.2d, v30.2d, v6.2d
+	WORD $0x4ee3cdd0 // fmls v16.2d, v14.2d, v3.2d
+	WORD $0x6e6bdf5e // fmul v30.2d, v26.2d, v11.2d
+	WORD $0x6e68de4e // fmul v14.2d, v18.2d, v8.2d
+	WORD $0x4efecd6a // fmls v10.2d, v11.2d, v30.2d
+	WORD $0x4eeecd10 // fmls v16.2d, v8.2d, v14.2d
+	WORD $0x6e74dfeb // fmul v11.2d, v31.2d, v20.2d
+	WORD $0x6e64dda8 // fmul v8.2d, v13.2d, v4.2d
+	WORD $0x4eebce8a // fmls v10.2d, v20.2d, v11.2d
+	WORD $0x4ee8cc90 // fmls v16.2d, v4.2d, v8.2d
+	WORD $0x6e6affb4 // fdiv v20.2d, v29.2d, v10.2d
+	WORD $0x6e70ffa4 // fdiv v4.2d, v29.2d, v16.2d
+	VMOV V25.B16, V29.B16
+	WORD $0x4eeccd3d // fmls v29.2d, v9.2d, v12.2d
+	FMOVQ F25, 4080(R2)
+	VMOV V1.B16, V25.B16
+	WORD $0x4ee2ced9 // fmls v25.2d, v22.2d, v2.2d
+	FMOVQ F1, 4096(R2)
+	FMOVQ 3104(R2), F1
+	WORD $0x4ef1cd21 // fmls v1.2d, v9.2d, v17.2d
+	FMOVQ F17, 4112(R2)
+	FMOVQ 3088(R2), F17
+	WORD $0x4ef5ced1 // fmls v17.2d, v22.2d, v21.2d
+	WORD $0x4efdcca1 // fmls v1.2d, v5.2d, v29.2d
+	FMOVQ F5, 4128(R2)
+	FMOVQ 3984(R2), F5
+	WORD $0x4ef9ccb1 // fmls v17.2d, v5.2d, v25.2d
+	FMOVQ 4000(R2), F5
+	FMOVQ F21, 4144(R2)
+	FMOVQ 3968(R2), F21
+	WORD $0x4ee5cd35 // fmls v21.2d, v9.2d, v5.2d
+	FMOVQ 3952(R2), F5
+	WORD $0x4efbcec5 // fmls v5.2d, v22.2d, v27.2d
+	WORD $0x4efdcdf5 // fmls v21.2d, v15.2d, v29.2d
+	WORD $0x4ef9cc05 // fmls v5.2d, v0.2d, v25.2d
+	WORD $0x4ee1cf95 // fmls v21.2d, v28.2d, v1.2d
+	FMOVQ F28, 4160(R2)
+	FMOVQ 4016(R2), F28
+	WORD $0x4ef1cf85 // fmls v5.2d, v28.2d, v17.2d
+	FMOVQ 3936(R2), F28
+	WORD $0x4ef7cd3c // fmls v28.2d, v9.2d, v23.2d
+	FMOVQ F0, 4176(R2)
+	FMOVQ 3920(R2), F0
+	WORD $0x4ee7cec0 // fmls v0.2d, v22.2d, v7.2d
+	FMOVQ F15, 4192(R2)
+	FMOVQ 2864(R2), F15
+	FMOVQ F7, 4208(R2)
+	FMOVQ 3808(R2), F7
+	FMOVQ F23, 4224(R2)
+	FMOVQ 1808(R2), F23
+	WORD $0x4e67cdf7 // fmla v23.2d, v15.2d, v7.2d
+	FMOVQ 2880(R2), F7
+	FMOVQ F23, 3808(R2)
+	FMOVQ 3824(R2), F23
+	FMOVQ F27, 4240(R2)
+	FMOVQ 1824(R2), F27
+	WORD $0x4e77ccfb // fmla v27.2d, v7.2d, v23.2d
+	WORD $0x4efdccdc // fmls v28.2d, v6.2d, v29.2d
+	WORD $0x4ef9cc60 // fmls v0.2d, v3.2d, v25.2d
+	WORD $0x4ee1cfdc // fmls v28.2d, v30.2d, v1.2d
+	WORD $0x4ef1cdc0 // fmls v0.2d, v14.2d, v17.2d
+	WORD $0x4ef5cd7c // fmls v28.2d, v11.2d, v21.2d
+	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
+	FMOVQ 4032(R2), F23
+	FMOVQ F27, 3824(R2)
+	WORD $0x6e77dd3b // fmul v27.2d, v9.2d, v23.2d
+	FMOVQ F8, 4256(R2)
+	FMOVQ 4048(R2), F8
+	FMOVQ F11, 4272(R2)
+	WORD $0x6e68decb // fmul v11.2d, v22.2d, v8.2d
+	FMOVQ F14, 4288(R2)
+	FMOVQ 3872(R2), F14
+	WORD $0x4efbcd2e // fmls v14.2d, v9.2d, v27.2d
+	FMOVQ F9, 4304(R2)
+	FMOVQ 3728(R2), F9
+	WORD $0x4eebcec9 // fmls v9.2d, v22.2d, v11.2d
+	FMOVQ F22, 4320(R2)
+	WORD $0x6e7dde76 // fmul v22.2d, v19.2d, v29.2d
+	FMOVQ F30, 4336(R2)
+	WORD $0x6e79df1e // fmul v30.2d, v24.2d, v25.2d
+	FMOVQ F24, 4352(R2)
+	FMOVQ 3168(R2), F24
+	FMOVQ F19, 4368(R2)
+	FMOVQ 0(R2), F19
+	FMOVQ F3, 4384(R2)
+	WORD $0x6ef3e703 // fcmgt v3.2d, v24.2d, v19.2d
+	FMOVQ 3152(R2), F24
+	FMOVQ F6, 4400(R2)
+	WORD $0x6ef3e706 // fcmgt v6.2d, v24.2d, v19.2d
+	FMOVQ 3408(R2), F24
+	WORD $0x6ef3e718 // fcmgt v24.2d, v24.2d, v19.2d
+	FMOVQ 3360(R2), F8
+	WORD $0x6ef3e508 // fcmgt v8.2d, v8.2d, v19.2d
+	WORD $0x4ef6cfae // fmls v14.2d, v29.2d, v22.2d
+	WORD $0x4efecf29 // fmls v9.2d, v25.2d, v30.2d
+	WORD $0x6e61df5d // fmul v29.2d, v26.2d, v1.2d
+	WORD $0x6e71de59 // fmul v25.2d, v18.2d, v17.2d
+	FMOVQ F18, 3360(R2)
+	FMOVQ 3712(R2), F18
+	WORD $0x6ef3e652 // fcmgt v18.2d, v18.2d, v19.2d
+	FMOVQ F26, 3408(R2)
+	FMOVQ 3696(R2), F26
+	WORD $0x6ef3e75a // fcmgt v26.2d, v26.2d, v19.2d
+	WORD $0x4e381c78 // and v24.16b, v3.16b, v24.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	FMOVQ 3904(R2), F6
+	WORD $0x6ef3e4c6 // fcmgt v6.2d, v6.2d, v19.2d
+	FMOVQ 3888(R2), F3
+	WORD $0x6ef3e463 // fcmgt v3.2d, v3.2d, v19.2d
+	WORD $0x6ef3e54a // fcmgt v10.2d, v10.2d, v19.2d
+	WORD $0x6ef3e610 // fcmgt v16.2d, v16.2d, v19.2d
+	WORD $0x4efdcc2e // fmls v14.2d, v1.2d, v29.2d
+	WORD $0x4ef9ce29 // fmls v9.2d, v17.2d, v25.2d
+	WORD $0x6e75dff1 // fmul v17.2d, v31.2d, v21.2d
+	WORD $0x6e65dda1 // fmul v1.2d, v13.2d, v5.2d
+	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
+	WORD $0x4e3a1d1a // and v26.16b, v8.16b, v26.16b
+	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
+	WORD $0x4e231f5a // and v26.16b, v26.16b, v3.16b
+	WORD $0x4ef1ceae // fmls v14.2d, v21.2d, v17.2d
+	WORD $0x4ee1cca9 // fmls v9.2d, v5.2d, v1.2d
+	WORD $0x6e7cde95 // fmul v21.2d, v20.2d, v28.2d
+	WORD $0x6e60dc92 // fmul v18.2d, v4.2d, v0.2d
+	WORD $0x4e2a1f18 // and v24.16b, v24.16b, v10.16b
+	WORD $0x4e301f5a // and v26.16b, v26.16b, v16.16b
+	WORD $0x4ef5cf8e // fmls v14.2d, v28.2d, v21.2d
+	WORD $0x4ef2cc09 // fmls v9.2d, v0.2d, v18.2d
+	FMOVQ 112(R2), F28
+	WORD $0x6e6eff90 // fdiv v16.2d, v28.2d, v14.2d
+	WORD $0x6e69ff8a // fdiv v10.2d, v28.2d, v9.2d
+	FMOVQ 3280(R2), F8
+	FMOVQ 2896(R2), F6
+	WORD $0x4ee8cde6 // fmls v6.2d, v15.2d, v8.2d
+	FMOVQ 3600(R2), F5
+	FMOVQ 2912(R2), F3
+	WORD $0x4ee5cce3 // fmls v3.2d, v7.2d, v5.2d
+	FMOVQ 3392(R2), F0
+	FMOVQ 2928(R2), F28
+	WORD $0x4ee0cdfc // fmls v28.2d, v15.2d, v0.2d
+	FMOVQ 1536(R2), F5
+	FMOVQ 2944(R2), F0
+	WORD $0x4ee5cce0 // fmls v0.2d, v7.2d, v5.2d
+	FMOVQ 3376(R2), F5
+	FMOVQ 2960(R2), F8
+	WORD $0x4ee5cde8 // fmls v8.2d, v15.2d, v5.2d
+	FMOVQ 3296(R2), F5
+	FMOVQ F10, 2896(R2)
+	FMOVQ 2976(R2), F10
+	WORD $0x4ee5ccea // fmls v10.2d, v7.2d, v5.2d
+	FMOVQ 3312(R2), F5
+	FMOVQ F16, 2912(R2)
+	FMOVQ 2992(R2), F16
+	WORD $0x4ee5cdf0 // fmls v16.2d, v15.2d, v5.2d
+	FMOVQ 3616(R2), F5
+	FMOVQ F4, 2928(R2)
+	FMOVQ 3008(R2), F4
+	WORD $0x4ee5cce4 // fmls v4.2d, v7.2d, v5.2d
+	FMOVQ 3776(R2), F5
+	FMOVQ F20, 2944(R2)
+	FMOVQ 3024(R2), F20
+	WORD $0x4ee5cdf4 // fmls v20.2d, v15.2d, v5.2d
+	FMOVQ 3792(R2), F5
+	FMOVQ F18, 2960(R2)
+	FMOVQ 3040(R2), F18
+	WORD $0x4ee5ccf2 // fmls v18.2d, v7.2d, v5.2d
+	FMOVQ 3136(R2), F5
+	FMOVQ F21, 2976(R2)
+	FMOVQ 3056(R2), F21
+	WORD $0x4ee5cdf5 // fmls v21.2d, v15.2d, v5.2d
+	FMOVQ 3120(R2), F15
+	FMOVQ 3072(R2), F5
+	WORD $0x4eefcce5 // fmls v5.2d, v7.2d, v15.2d
+	WORD $0x6ef3e5ce // fcmgt v14.2d, v14.2d, v19.2d
+	WORD $0x4ee6cd9c // fmls v28.2d, v12.2d, v6.2d
+	WORD $0x4ee3cc40 // fmls v0.2d, v2.2d, v3.2d
+	FMOVQ 4112(R2), F7
+	WORD $0x4ee6cce8 // fmls v8.2d, v7.2d, v6.2d
+	FMOVQ 4144(R2), F15
+	WORD $0x4ee3cdea // fmls v10.2d, v15.2d, v3.2d
+	FMOVQ F2, 2864(R2)
+	FMOVQ 4000(R2), F2
+	WORD $0x4ee6cc50 // fmls v16.2d, v2.2d, v6.2d
+	FMOVQ F12, 2880(R2)
+	FMOVQ 4240(R2), F12
+	WORD $0x4ee3cd84 // fmls v4.2d, v12.2d, v3.2d
+	FMOVQ 4224(R2), F15
+	WORD $0x4ee6cdf4 // fmls v20.2d, v15.2d, v6.2d
+	FMOVQ 4208(R2), F7
+	WORD $0x4ee3ccf2 // fmls v18.2d, v7.2d, v3.2d
+	WORD $0x4ee6cf75 // fmls v21.2d, v27.2d, v6.2d
+	WORD $0x4ee3cd65 // fmls v5.2d, v11.2d, v3.2d
+	WORD $0x6e66dee6 // fmul v6.2d, v23.2d, v6.2d
+	FMOVQ 4048(R2), F23
+	WORD $0x6e63dee3 // fmul v3.2d, v23.2d, v3.2d
+	WORD $0x6ef3e529 // fcmgt v9.2d, v9.2d, v19.2d
+	FMOVQ 4128(R2), F23
+	WORD $0x4efccee8 // fmls v8.2d, v23.2d, v28.2d
+	FMOVQ 3984(R2), F23
+	WORD $0x4ee0ceea // fmls v10.2d, v23.2d, v0.2d
+	FMOVQ 4192(R2), F23
+	WORD $0x4efccef0 // fmls v16.2d, v23.2d, v28.2d
+	FMOVQ 4176(R2), F12
+	WORD $0x4ee0cd84 // fmls v4.2d, v12.2d, v0.2d
+	FMOVQ 4400(R2), F2
+	WORD $0x4efccc54 // fmls v20.2d, v2.2d, v28.2d
+	FMOVQ 4384(R2), F12
+	WORD $0x4ee0cd92 // fmls v18.2d, v12.2d, v0.2d
+	WORD $0x4efcced5 // fmls v21.2d, v22.2d, v28.2d
+	WORD $0x4ee0cfc5 // fmls v5.2d, v30.2d, v0.2d
+	FMOVQ 4368(R2), F23
+	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
+	FMOVQ 4352(R2), F23
+	WORD $0x6e60dee0 // fmul v0.2d, v23.2d, v0.2d
+	WORD $0x4e2e1f18 // and v24.16b, v24.16b, v14.16b
+	WORD $0x4e291f5a // and v26.16b, v26.16b, v9.16b
+	FMOVQ 4160(R2), F14
+	WORD $0x4ee8cdd0 // fmls v16.2d, v14.2d, v8.2d
+	FMOVQ 4016(R2), F9
+	WORD $0x4eeacd24 // fmls v4.2d, v9.2d, v10.2d
+	FMOVQ F26, 2992(R2)
+	FMOVQ 4336(R2), F26
+	WORD $0x4ee8cf54 // fmls v20.2d, v26.2d, v8.2d
+	FMOVQ F24, 3008(R2)
+	FMOVQ 4288(R2), F24
+	WORD $0x4eeacf12 // fmls v18.2d, v24.2d, v10.2d
+	WORD $0x4ee8cfb5 // fmls v21.2d, v29.2d, v8.2d
+	WORD $0x4eeacf25 // fmls v5.2d, v25.2d, v10.2d
+	FMOVQ 3408(R2), F23
+	WORD $0x6e68dee8 // fmul v8.2d, v23.2d, v8.2d
+	FMOVQ 3360(R2), F23
+	WORD $0x6e6adeea // fmul v10.2d, v23.2d, v10.2d
+	FMOVQ 4272(R2), F23
+	WORD $0x4ef0cef4 // fmls v20.2d, v23.2d, v16.2d
+	FMOVQ 4256(R2), F9
+	WORD $0x4ee4cd32 // fmls v18.2d, v9.2d, v4.2d
+	WORD $0x4ef0ce35 // fmls v21.2d, v17.2d, v16.2d
+	WORD $0x4ee4cc25 // fmls v5.2d, v1.2d, v4.2d
+	WORD $0x6e70dff0 // fmul v16.2d, v31.2d, v16.2d
+	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
+	FMOVQ F13, 3024(R2)
+	FMOVQ 2976(R2), F13
+	WORD $0x4ef4cdb5 // fmls v21.2d, v13.2d, v20.2d
+	FMOVQ F31, 3040(R2)
+	FMOVQ 2960(R2), F31
+	WORD $0x4ef2cfe5 // fmls v5.2d, v31.2d, v18.2d
+	FMOVQ 2944(R2), F14
+	WORD $0x6e74ddd4 // fmul v20.2d, v14.2d, v20.2d
+	FMOVQ 2928(R2), F14
+	WORD $0x6e72ddd2 // fmul v18.2d, v14.2d, v18.2d
+	FMOVQ 2912(R2), F14
+	WORD $0x6e75ddd5 // fmul v21.2d, v14.2d, v21.2d
+	FMOVQ 2896(R2), F14
+	WORD $0x6e65ddc5 // fmul v5.2d, v14.2d, v5.2d
+	WORD $0x4ef5cdb4 // fmls v20.2d, v13.2d, v21.2d
+	WORD $0x4ef5ce30 // fmls v16.2d, v17.2d, v21.2d
+	WORD $0x4ee5cff2 // fmls v18.2d, v31.2d, v5.2d
+	WORD $0x4ee5cc24 // fmls v4.2d, v1.2d, v5.2d
+	WORD $0x4ef5cfa8 // fmls v8.2d, v29.2d, v21.2d
+	WORD $0x4ee5cf2a // fmls v10.2d, v25.2d, v5.2d
+	WORD $0x4ef5cedc // fmls v28.2d, v22.2d, v21.2d
+	WORD $0x4ee5cfc0 // fmls v0.2d, v30.2d, v5.2d
+	WORD $0x4ef5cf66 // fmls v6.2d, v27.2d, v21.2d
+	WORD $0x4efbd67b // fsub v27.2d, v19.2d, v27.2d
+	WORD $0x4ee5cd63 // fmls v3.2d, v11.2d, v5.2d
+	WORD $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
+	WORD $0x4ef4cef0 // fmls v16.2d, v23.2d, v20.2d
+	WORD $0x4ef2cd24 // fmls v4.2d, v9.2d, v18.2d
+	WORD $0x4ef4cf48 // fmls v8.2d, v26.2d, v20.2d
+	WORD $0x4ef2cf0a // fmls v10.2d, v24.2d, v18.2d
+	WORD $0x4ef4cc5c // fmls v28.2d, v2.2d, v20.2d
+	WORD $0x4ef2cd80 // fmls v0.2d, v12.2d, v18.2d
+	WORD $0x4ef4cde6 // fmls v6.2d, v15.2d, v20.2d
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4ef2cce3 // fmls v3.2d, v7.2d, v18.2d
+	WORD $0x4ee7d667 // fsub v7.2d, v19.2d, v7.2d
+	FMOVQ F5, 3056(R2)
+	FMOVQ 4160(R2), F5
+	WORD $0x4ef0cca8 // fmls v8.2d, v5.2d, v16.2d
+	FMOVQ F21, 3072(R2)
+	FMOVQ 4016(R2), F21
+	WORD $0x4ee4ceaa // fmls v10.2d, v21.2d, v4.2d
+	FMOVQ F18, 3696(R2)
+	FMOVQ 4192(R2), F18
+	WORD $0x4ef0ce5c // fmls v28.2d, v18.2d, v16.2d
+	FMOVQ F20, 3712(R2)
+	FMOVQ 4176(R2), F20
+	WORD $0x4ee4ce80 // fmls v0.2d, v20.2d, v4.2d
+	FMOVQ 4000(R2), F14
+	WORD $0x4ef0cdc6 // fmls v6.2d, v14.2d, v16.2d
+	WORD $0x4eeed66e // fsub v14.2d, v19.2d, v14.2d
+	FMOVQ F16, 3888(R2)
+	FMOVQ 4240(R2), F16
+	WORD $0x4ee4ce03 // fmls v3.2d, v16.2d, v4.2d
+	WORD $0x4ef0d670 // fsub v16.2d, v19.2d, v16.2d
+	FMOVQ F4, 3904(R2)
+	FMOVQ 4128(R2), F4
+	WORD $0x4ee8cc9c // fmls v28.2d, v4.2d, v8.2d
+	FMOVQ 3984(R2), F31
+	WORD $0x4eeacfe0 // fmls v0.2d, v31.2d, v10.2d
+	FMOVQ 4112(R2), F13
+	WORD $0x4ee8cda6 // fmls v6.2d, v13.2d, v8.2d
+	WORD $0x4eedd66d // fsub v13.2d, v19.2d, v13.2d
+	FMOVQ F8, 4000(R2)
+	FMOVQ 4144(R2), F8
+	WORD $0x4eeacd03 // fmls v3.2d, v8.2d, v10.2d
+	WORD $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
+	FMOVQ F10, 4112(R2)
+	FMOVQ 2880(R2), F10
+	WORD $0x4efccd46 // fmls v6.2d, v10.2d, v28.2d
+	WORD $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
+	FMOVQ F28, 2880(R2)
+	FMOVQ 2864(R2), F28
+	WORD $0x4ee0cf83 // fmls v3.2d, v28.2d, v0.2d
+	WORD $0x4efcd67c // fsub v28.2d, v19.2d, v28.2d
+	FMOVQ F0, 2864(R2)
+	FMOVQ 1616(R2), F0
+	FMOVQ F3, 4144(R2)
+	WORD $0x4e66d403 // fadd v3.2d, v0.2d, v6.2d
+	WORD $0x4eeacc8d // fmls v13.2d, v4.2d, v10.2d
+	WORD $0x4eeace4e // fmls v14.2d, v18.2d, v10.2d
+	WORD $0x4efccfe8 // fmls v8.2d, v31.2d, v28.2d
+	WORD $0x4efcce90 // fmls v16.2d, v20.2d, v28.2d
+	WORD $0x4eeacc4f // fmls v15.2d, v2.2d, v10.2d
+	WORD $0x4efccd87 // fmls v7.2d, v12.2d, v28.2d
+	WORD $0x4eeacedb // fmls v27.2d, v22.2d, v10.2d
+	WORD $0x4efccfcb // fmls v11.2d, v30.2d, v28.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x4ee4d664 // fsub v4.2d, v19.2d, v4.2d
+	WORD $0x4effd67f // fsub v31.2d, v19.2d, v31.2d
+	WORD $0x4ef2d672 // fsub v18.2d, v19.2d, v18.2d
+	WORD $0x4ef4d674 // fsub v20.2d, v19.2d, v20.2d
+	WORD $0x4ee2d662 // fsub v2.2d, v19.2d, v2.2d
+	WORD $0x4eecd66c // fsub v12.2d, v19.2d, v12.2d
+	WORD $0x4ef6d676 // fsub v22.2d, v19.2d, v22.2d
+	WORD $0x4efed67e // fsub v30.2d, v19.2d, v30.2d
+	WORD $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	WORD $0x4ee8ceb0 // fmls v16.2d, v21.2d, v8.2d
+	WORD $0x4eedcf4f // fmls v15.2d, v26.2d, v13.2d
+	WORD $0x4ee8cf07 // fmls v7.2d, v24.2d, v8.2d
+	WORD $0x4eedcfbb // fmls v27.2d, v29.2d, v13.2d
+	WORD $0x4ee8cf2b // fmls v11.2d, v25.2d, v8.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 4368(R2), F0
+	FMOVQ F3, 3984(R2)
+	FMOVQ 4032(R2), F3
+	WORD $0x4e6acc03 // fmla v3.2d, v0.2d, v10.2d
+	FMOVQ 4352(R2), F10
+	FMOVQ F6, 4032(R2)
+	FMOVQ 4048(R2), F6
+	WORD $0x4e7ccd46 // fmla v6.2d, v10.2d, v28.2d
+	WORD $0x4ee4ccb2 // fmls v18.2d, v5.2d, v4.2d
+	WORD $0x4effceb4 // fmls v20.2d, v21.2d, v31.2d
+	WORD $0x4ee4cf42 // fmls v2.2d, v26.2d, v4.2d
+	WORD $0x4effcf0c // fmls v12.2d, v24.2d, v31.2d
+	WORD $0x4ee4cfb6 // fmls v22.2d, v29.2d, v4.2d
+	WORD $0x4effcf3e // fmls v30.2d, v25.2d, v31.2d
+	WORD $0x6e64dc9c // fmul v28.2d, v4.2d, v4.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4eeeceef // fmls v15.2d, v23.2d, v14.2d
+	WORD $0x4ef0cd27 // fmls v7.2d, v9.2d, v16.2d
+	WORD $0x4eeece3b // fmls v27.2d, v17.2d, v14.2d
+	WORD $0x4ef0cc2b // fmls v11.2d, v1.2d, v16.2d
+	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	FMOVQ 3408(R2), F4
+	WORD $0x4e6dcc83 // fmla v3.2d, v4.2d, v13.2d
+	FMOVQ 3360(R2), F13
+	WORD $0x4e68cda6 // fmla v6.2d, v13.2d, v8.2d
+	WORD $0x4ef2cee2 // fmls v2.2d, v23.2d, v18.2d
+	WORD $0x4ef4cd2c // fmls v12.2d, v9.2d, v20.2d
+	WORD $0x4ef2ce36 // fmls v22.2d, v17.2d, v18.2d
+	WORD $0x4ef4cc3e // fmls v30.2d, v1.2d, v20.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x4e7ccc80 // fmla v0.2d, v4.2d, v28.2d
+	WORD $0x4e7fcdaa // fmla v10.2d, v13.2d, v31.2d
+	WORD $0x4ee5d67f // fsub v31.2d, v19.2d, v5.2d
+	WORD $0x4ef5d67c // fsub v28.2d, v19.2d, v21.2d
+	WORD $0x4efad67a // fsub v26.2d, v19.2d, v26.2d
+	WORD $0x4ef8d678 // fsub v24.2d, v19.2d, v24.2d
+	WORD $0x4efdd67d // fsub v29.2d, v19.2d, v29.2d
+	WORD $0x4ef9d679 // fsub v25.2d, v19.2d, v25.2d
+	FMOVQ 2976(R2), F21
+	WORD $0x4eefcebb // fmls v27.2d, v21.2d, v15.2d
+	FMOVQ 2960(R2), F8
+	WORD $0x4ee7cd0b // fmls v11.2d, v8.2d, v7.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 3040(R2), F5
+	WORD $0x4e6ecca3 // fmla v3.2d, v5.2d, v14.2d
+	FMOVQ 3024(R2), F14
+	WORD $0x4e70cdc6 // fmla v6.2d, v14.2d, v16.2d
+	WORD $0x4ee2ceb6 // fmls v22.2d, v21.2d, v2.2d
+	WORD $0x4eeccd1e // fmls v30.2d, v8.2d, v12.2d
+	WORD $0x6e62dc50 // fmul v16.2d, v2.2d, v2.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x4e72cca0 // fmla v0.2d, v5.2d, v18.2d
+	WORD $0x4e74cdca // fmla v10.2d, v14.2d, v20.2d
+	WORD $0x4effcefa // fmls v26.2d, v23.2d, v31.2d
+	WORD $0x4efccd38 // fmls v24.2d, v9.2d, v28.2d
+	WORD $0x4effce3d // fmls v29.2d, v17.2d, v31.2d
+	WORD $0x4efccc39 // fmls v25.2d, v1.2d, v28.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x6e6bdd74 // fmul v20.2d, v11.2d, v11.2d
+	FMOVQ 2944(R2), F18
+	WORD $0x4e6fce43 // fmla v3.2d, v18.2d, v15.2d
+	FMOVQ 2928(R2), F15
+	WORD $0x4e67cde6 // fmla v6.2d, v15.2d, v7.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x4e70ce40 // fmla v0.2d, v18.2d, v16.2d
+	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
+	WORD $0x4efacebd // fmls v29.2d, v21.2d, v26.2d
+	WORD $0x4ef8cd19 // fmls v25.2d, v8.2d, v24.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	WORD $0x4e7ccdcd // fmla v13.2d, v14.2d, v28.2d
+	WORD $0x4ef7d67f // fsub v31.2d, v19.2d, v23.2d
+	WORD $0x4ee9d67c // fsub v28.2d, v19.2d, v9.2d
+	WORD $0x4ef1d677 // fsub v23.2d, v19.2d, v17.2d
+	WORD $0x4ee1d671 // fsub v17.2d, v19.2d, v1.2d
+	FMOVQ 2912(R2), F16
+	WORD $0x4e7bce03 // fmla v3.2d, v16.2d, v27.2d
+	FMOVQ 2896(R2), F27
+	WORD $0x4e74cf66 // fmla v6.2d, v27.2d, v20.2d
+	WORD $0x4e76ce00 // fmla v0.2d, v16.2d, v22.2d
+	WORD $0x4e7ecf6a // fmla v10.2d, v27.2d, v30.2d
+	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
+	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
+	WORD $0x4e7ace44 // fmla v4.2d, v18.2d, v26.2d
+	WORD $0x4e78cded // fmla v13.2d, v15.2d, v24.2d
+	FMOVQ 3280(R2), F26
+	FMOVQ 4032(R2), F25
+	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
+	FMOVQ 2832(R2), F24
+	WORD $0x6ef3e716 // fcmgt v22.2d, v24.2d, v19.2d
+	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
+	WORD $0x4efccd11 // fmls v17.2d, v8.2d, v28.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x4e60d474 // fadd v20.2d, v3.2d, v0.2d
+	WORD $0x4e6ad4cc // fadd v12.2d, v6.2d, v10.2d
+	WORD $0x4ef5d675 // fsub v21.2d, v19.2d, v21.2d
+	WORD $0x4ee8d66b // fsub v11.2d, v19.2d, v8.2d
+	WORD $0x4e7ece04 // fmla v4.2d, v16.2d, v30.2d
+	WORD $0x4e7dcf6d // fmla v13.2d, v27.2d, v29.2d
+	FMOVQ 3392(R2), F30
+	FMOVQ 2880(R2), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	FMOVQ 2848(R2), F10
+	WORD $0x6ef3e549 // fcmgt v9.2d, v10.2d, v19.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x4e7fce45 // fmla v5.2d, v18.2d, v31.2d
+	WORD $0x4e7ccdee // fmla v14.2d, v15.2d, v28.2d
+	FMOVQ 2768(R2), F31
+	WORD $0x6ef3e7fc // fcmgt v28.2d, v31.2d, v19.2d
+	FMOVQ 2784(R2), F8
+	WORD $0x6ef3e507 // fcmgt v7.2d, v8.2d, v19.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4e64d694 // fadd v20.2d, v20.2d, v4.2d
+	WORD $0x4e6dd58d // fadd v13.2d, v12.2d, v13.2d
+	FMOVQ 3376(R2), F12
+	FMOVQ 4000(R2), F6
+	WORD $0x4e66cd99 // fmla v25.2d, v12.2d, v6.2d
+	FMOVQ 1632(R2), F4
+	FMOVQ 4144(R2), F3
+	WORD $0x4e63d482 // fadd v2.2d, v4.2d, v3.2d
+	FMOVQ 3600(R2), F1
+	WORD $0x6e63dc23 // fmul v3.2d, v1.2d, v3.2d
+	FMOVQ 1648(R2), F0
+	WORD $0x4e7dd41d // fadd v29.2d, v0.2d, v29.2d
+	WORD $0x4e77ce05 // fmla v5.2d, v16.2d, v23.2d
+	WORD $0x4e71cf6e // fmla v14.2d, v27.2d, v17.2d
+	FMOVQ 1664(R2), F23
+	FMOVQ 2864(R2), F17
+	WORD $0x4e71d6e0 // fadd v0.2d, v23.2d, v17.2d
+	FMOVQ 1680(R2), F4
+	WORD $0x4e66d486 // fadd v6.2d, v4.2d, v6.2d
+	WORD $0x4e75ce12 // fmla v18.2d, v16.2d, v21.2d
+	WORD $0x4e6bcf6f // fmla v15.2d, v27.2d, v11.2d
+	FMOVQ 1696(R2), F21
+	FMOVQ 4112(R2), F11
+	WORD $0x4e6bd6a4 // fadd v4.2d, v21.2d, v11.2d
+	FMOVQ 1712(R2), F21
+	FMOVQ 3888(R2), F23
+	WORD $0x4e77d6ac // fadd v12.2d, v21.2d, v23.2d
+	FMOVQ 3312(R2), F21
+	WORD $0x4e77ceb9 // fmla v25.2d, v21.2d, v23.2d
+	FMOVQ 1728(R2), F23
+	FMOVQ 3904(R2), F21
+	WORD $0x4e75d6fe // fadd v30.2d, v23.2d, v21.2d
+	FMOVQ 1536(R2), F23
+	WORD $0x4e71cee3 // fmla v3.2d, v23.2d, v17.2d
+	FMOVQ 1744(R2), F17
+	FMOVQ 3712(R2), F23
+	WORD $0x4e77d621 // fadd v1.2d, v17.2d, v23.2d
+	WORD $0x4e65d694 // fadd v20.2d, v20.2d, v5.2d
+	WORD $0x4e6ed5ae // fadd v14.2d, v13.2d, v14.2d
+	FMOVQ 1760(R2), F13
+	FMOVQ 3696(R2), F5
+	WORD $0x4e65d5b1 // fadd v17.2d, v13.2d, v5.2d
+	FMOVQ 1776(R2), F13
+	FMOVQ 3072(R2), F19
+	WORD $0x4e73d5ba // fadd v26.2d, v13.2d, v19.2d
+	FMOVQ 1792(R2), F13
+	FMOVQ 3056(R2), F8
+	WORD $0x4e68d5bf // fadd v31.2d, v13.2d, v8.2d
+	FMOVQ 1120(R2), F13
+	FMOVQ F7, 2864(R2)
+	FMOVQ 896(R2), F7
+	FMOVQ F28, 2880(R2)
+	FMOVQ 3984(R2), F28
+	WORD $0x6ee71dbc // bif v28.16b, v13.16b, v7.16b
+	FMOVQ 1232(R2), F13
+	FMOVQ F28, 2928(R2)
+	FMOVQ 1008(R2), F28
+	WORD $0x6efc1da2 // bif v2.16b, v13.16b, v28.16b
+	FMOVQ 1248(R2), F13
+	WORD $0x6ee71dbd // bif v29.16b, v13.16b, v7.16b
+	FMOVQ 3776(R2), F13
+	WORD $0x4e77cdb9 // fmla v25.2d, v13.2d, v23.2d
+	FMOVQ 1264(R2), F23
+	WORD $0x6efc1ee0 // bif v0.16b, v23.16b, v28.16b
+	FMOVQ 3296(R2), F23
+	WORD $0x4e6bcee3 // fmla v3.2d, v23.2d, v11.2d
+	FMOVQ 1280(R2), F11
+	WORD $0x6ee71d66 // bif v6.16b, v11.16b, v7.16b
+	WORD $0x4e72d694 // fadd v20.2d, v20.2d, v18.2d
+	WORD $0x4e6fd5d2 // fadd v18.2d, v14.2d, v15.2d
+	FMOVQ 1296(R2), F15
+	WORD $0x6efc1de4 // bif v4.16b, v15.16b, v28.16b
+	FMOVQ 1312(R2), F15
+	WORD $0x6ee71dec // bif v12.16b, v15.16b, v7.16b
+	FMOVQ 1328(R2), F15
+	WORD $0x6efc1dfe // bif v30.16b, v15.16b, v28.16b
+	FMOVQ 1344(R2), F15
+	WORD $0x6ee71de1 // bif v1.16b, v15.16b, v7.16b
+	FMOVQ 1376(R2), F15
+	WORD $0x6efc1df1 // bif v17.16b, v15.16b, v28.16b
+	FMOVQ 1392(R2), F15
+	WORD $0x6ee71dfa // bif v26.16b, v15.16b, v7.16b
+	FMOVQ 3136(R2), F15
+	WORD $0x4e73cdf9 // fmla v25.2d, v15.2d, v19.2d
+	FMOVQ 1504(R2), F19
+	WORD $0x6efc1e7f // bif v31.16b, v19.16b, v28.16b
+	FMOVQ 3616(R2), F19
+	WORD $0x4e75ce63 // fmla v3.2d, v19.2d, v21.2d
+	FMOVQ 1584(R2), F21
+	FMOVQ 3168(R2), F14
+	WORD $0x6ee71eae // bif v14.16b, v21.16b, v7.16b
+	WORD $0x4e74d615 // fadd v21.2d, v16.2d, v20.2d
+	WORD $0x4e72d77b // fadd v27.2d, v27.2d, v18.2d
+	FMOVQ 1600(R2), F20
+	FMOVQ 3152(R2), F18
+	WORD $0x6efc1e92 // bif v18.16b, v20.16b, v28.16b
+	FMOVQ 1872(R2), F20
+	FMOVQ 3232(R2), F16
+	WORD $0x6ee71e90 // bif v16.16b, v20.16b, v7.16b
+	FMOVQ 1888(R2), F20
+	FMOVQ 3216(R2), F11
+	WORD $0x6efc1e8b // bif v11.16b, v20.16b, v28.16b
+	FMOVQ 1904(R2), F20
+	FMOVQ F0, 2896(R2)
+	FMOVQ 3184(R2), F0
+	WORD $0x6ee71e80 // bif v0.16b, v20.16b, v7.16b
+	FMOVQ 1920(R2), F20
+	FMOVQ F0, 2912(R2)
+	FMOVQ 3200(R2), F0
+	WORD $0x6efc1e80 // bif v0.16b, v20.16b, v28.16b
+	FMOVQ 1936(R2), F20
+	FMOVQ F0, 2944(R2)
+	FMOVQ 3472(R2), F0
+	WORD $0x6ee71e80 // bif v0.16b, v20.16b, v7.16b
+	FMOVQ 3808(R2), F20
+	WORD $0x4ef9d699 // fsub v25.2d, v20.2d, v25.2d
+	FMOVQ 1952(R2), F20
+	FMOVQ F0, 2960(R2)
+	FMOVQ 3456(R2), F0
+	WORD $0x6efc1e80 // bif v0.16b, v20.16b, v28.16b
+	FMOVQ 3792(R2), F20
+	WORD $0x4e65ce83 // fmla v3.2d, v20.2d, v5.2d
+	FMOVQ 1968(R2), F5
+	FMOVQ F0, 2976(R2)
+	FMOVQ 3248(R2), F0
+	WORD $0x6ee71ca0 // bif v0.16b, v5.16b, v7.16b
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	WORD $0x6e7bdd5b // fmul v27.2d, v10.2d, v27.2d
+	FMOVQ 1984(R2), F5
+	FMOVQ F0, 3024(R2)
+	FMOVQ 3264(R2), F0
+	WORD $0x6efc1ca0 // bif v0.16b, v5.16b, v28.16b
+	FMOVQ 2000(R2), F5
+	FMOVQ F0, 3040(R2)
+	FMOVQ 3424(R2), F0
+	WORD $0x6ee71ca0 // bif v0.16b, v5.16b, v7.16b
+	FMOVQ 2016(R2), F5
+	FMOVQ F0, 3072(R2)
+	FMOVQ 3440(R2), F0
+	WORD $0x6efc1ca0 // bif v0.16b, v5.16b, v28.16b
+	FMOVQ 2032(R2), F5
+	FMOVQ F0, 3152(R2)
+	FMOVQ 3744(R2), F0
+	WORD $0x6ee71ca0 // bif v0.16b, v5.16b, v7.16b
+	FMOVQ 2048(R2), F5
+	FMOVQ F0, 3168(R2)
+	FMOVQ 3856(R2), F0
+	WORD $0x6efc1ca0 // bif v0.16b, v5.16b, v28.16b
+	FMOVQ 2064(R2), F5
+	FMOVQ F0, 3184(R2)
+	FMOVQ 3584(R2), F0
+	WORD $0x6ee71ca0 // bif v0.16b, v5.16b, v7.16b
+	FMOVQ 1552(R2), F5
+	WORD $0x6ee71cb9 // bif v25.16b, v5.16b, v7.16b
+	FMOVQ 2080(R2), F5
+	FMOVQ F0, 3200(R2)
+	FMOVQ 3664(R2), F0
+	WORD $0x6efc1ca0 // bif v0.16b, v5.16b, v28.16b
+	FMOVQ 3120(R2), F5
+	WORD $0x4e68cca3 // fmla v3.2d, v5.2d, v8.2d
+	FMOVQ 2096(R2), F8
+	FMOVQ F0, 3056(R2)
+	FMOVQ 3680(R2), F0
+	WORD $0x6ee71d00 // bif v0.16b, v8.16b, v7.16b
+	FMOVQ 96(R2), F8
+	FMOVQ F0, 3216(R2)
+	FMOVQ 3008(R2), F0
+	WORD $0x6ee01d15 // bif v21.16b, v8.16b, v0.16b
+	FMOVQ 2992(R2), F0
+	WORD $0x6ee01d1b // bif v27.16b, v8.16b, v0.16b
+	FMOVQ 2112(R2), F0
+	FMOVQ 3840(R2), F8
+	WORD $0x6efc1c08 // bif v8.16b, v0.16b, v28.16b
+	FMOVQ 2128(R2), F0
+	FMOVQ F1, 2992(R2)
+	FMOVQ 3760(R2), F1
+	WORD $0x6ee71c01 // bif v1.16b, v0.16b, v7.16b
+	FMOVQ 2144(R2), F0
+	FMOVQ F1, 3008(R2)
+	FMOVQ 3648(R2), F1
+	WORD $0x6efc1c01 // bif v1.16b, v0.16b, v28.16b
+	FMOVQ 2160(R2), F0
+	FMOVQ F1, 3232(R2)
+	FMOVQ 3632(R2), F1
+	WORD $0x6ee71c01 // bif v1.16b, v0.16b, v7.16b
+	FMOVQ 2176(R2), F0
+	FMOVQ F1, 3248(R2)
+	FMOVQ 3568(R2), F1
+	WORD $0x6efc1c01 // bif v1.16b, v0.16b, v28.16b
+	FMOVQ 784(R2), F0
+	FMOVQ F1, 3264(R2)
+	WORD $0x6ef5e401 // fcmgt v1.2d, v0.2d, v21.2d
+	FMOVQ F2, 3360(R2)
+	WORD $0x6efbe402 // fcmgt v2.2d, v0.2d, v27.2d
+	FMOVQ 2192(R2), F0
+	FMOVQ F4, 3408(R2)
+	FMOVQ 3552(R2), F4
+	WORD $0x6ee71c04 // bif v4.16b, v0.16b, v7.16b
+	FMOVQ 3824(R2), F0
+	WORD $0x4ee3d403 // fsub v3.2d, v0.2d, v3.2d
+	FMOVQ 2208(R2), F0
+	FMOVQ F4, 3424(R2)
+	FMOVQ 3536(R2), F4
+	WORD $0x6efc1c04 // bif v4.16b, v0.16b, v28.16b
+	FMOVQ 2224(R2), F0
+	FMOVQ F4, 3440(R2)
+	FMOVQ 3520(R2), F4
+	WORD $0x6ee71c04 // bif v4.16b, v0.16b, v7.16b
+	FMOVQ 2240(R2), F0
+	FMOVQ F4, 3456(R2)
+	FMOVQ 3504(R2), F4
+	WORD $0x6efc1c04 // bif v4.16b, v0.16b, v28.16b
+	FMOVQ 2256(R2), F0
+	FMOVQ F4, 3472(R2)
+	FMOVQ 3328(R2), F4
+	WORD $0x6ee71c04 // bif v4.16b, v0.16b, v7.16b
+	FMOVQ 2272(R2), F0
+	FMOVQ F4, 3328(R2)
+	FMOVQ 3344(R2), F4
+	WORD $0x6efc1c04 // bif v4.16b, v0.16b, v28.16b
+	FMOVQ 2288(R2), F0
+	FMOVQ F4, 3344(R2)
+	FMOVQ 3488(R2), F4
+	WORD $0x6ee71c04 // bif v4.16b, v0.16b, v7.16b
+	FMOVQ 2304(R2), F0
+	FMOVQ F4, 3488(R2)
+	FMOVQ 4064(R2), F4
+	WORD $0x6efc1c04 // bif v4.16b, v0.16b, v28.16b
+	FMOVQ 2320(R2), F0
+	FMOVQ F4, 3504(R2)
+	FMOVQ 4304(R2), F4
+	WORD $0x6ee71c04 // bif v4.16b, v0.16b, v7.16b
+	WORD $0x4e211ed6 // and v22.16b, v22.16b, v1.16b
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	FMOVQ 2336(R2), F2
+	FMOVQ 4320(R2), F1
+	WORD $0x6efc1c41 // bif v1.16b, v2.16b, v28.16b
+	FMOVQ 1568(R2), F2
+	WORD $0x6efc1c43 // bif v3.16b, v2.16b, v28.16b
+	FMOVQ 2352(R2), F2
+	FMOVQ 4080(R2), F0
+	WORD $0x6ee71c40 // bif v0.16b, v2.16b, v7.16b
+	FMOVQ 2368(R2), F2
+	FMOVQ F0, 3520(R2)
+	FMOVQ 4096(R2), F0
+	WORD $0x6efc1c40 // bif v0.16b, v2.16b, v28.16b
+	FMOVQ 2384(R2), F2
+	FMOVQ F0, 3536(R2)
+	FMOVQ 3104(R2), F0
+	WORD $0x6ee71c40 // bif v0.16b, v2.16b, v7.16b
+	FMOVQ 2880(R2), F2
+	WORD $0x4e761c56 // bic v22.16b, v2.16b, v22.16b
+	FMOVQ 2864(R2), F2
+	WORD $0x4e691c49 // bic v9.16b, v2.16b, v9.16b
+	FMOVQ 2768(R2), F2
+	FMOVQ F0, 2864(R2)
+	FMOVQ 2800(R2), F0
+	FMOVQ F1, 2880(R2)
+	WORD $0x4ee0d441 // fsub v1.2d, v2.2d, v0.2d
+	FMOVQ F3, 3104(R2)
+	FMOVQ 2784(R2), F3
+	FMOVQ F4, 3552(R2)
+	FMOVQ 2816(R2), F4
+	FMOVQ F6, 3568(R2)
+	WORD $0x4ee4d466 // fsub v6.2d, v3.2d, v4.2d
+	FMOVQ F8, 3584(R2)
+	FMOVQ 2400(R2), F8
+	FMOVQ F11, 3632(R2)
+	FMOVQ 3088(R2), F11
+	WORD $0x6efc1d0b // bif v11.16b, v8.16b, v28.16b
+	FMOVQ 2416(R2), F8
+	FMOVQ F11, 3088(R2)
+	FMOVQ 3968(R2), F11
+	WORD $0x6ee71d0b // bif v11.16b, v8.16b, v7.16b
+	FMOVQ 2432(R2), F8
+	FMOVQ F11, 3648(R2)
+	FMOVQ 3952(R2), F11
+	WORD $0x6efc1d0b // bif v11.16b, v8.16b, v28.16b
+	WORD $0x4e361cf6 // and v22.16b, v7.16b, v22.16b
+	WORD $0x4e291f89 // and v9.16b, v28.16b, v9.16b
+	FMOVQ 2448(R2), F8
+	FMOVQ F11, 3664(R2)
+	FMOVQ 3936(R2), F11
+	WORD $0x6ee71d0b // bif v11.16b, v8.16b, v7.16b
+	FMOVQ 2464(R2), F8
+	FMOVQ F11, 3680(R2)
+	FMOVQ 3920(R2), F11
+	WORD $0x6efc1d0b // bif v11.16b, v8.16b, v28.16b
+	FMOVQ 2480(R2), F8
+	FMOVQ F11, 3696(R2)
+	FMOVQ 3872(R2), F11
+	WORD $0x6ee71d0b // bif v11.16b, v8.16b, v7.16b
+	FMOVQ 2496(R2), F8
+	FMOVQ F11, 3712(R2)
+	FMOVQ 3728(R2), F11
+	WORD $0x6efc1d0b // bif v11.16b, v8.16b, v28.16b
+	FMOVQ 2512(R2), F8
+	FMOVQ F11, 3728(R2)
+	FMOVQ 3280(R2), F11
+	WORD $0x6ee71d0b // bif v11.16b, v8.16b, v7.16b
+	FMOVQ 0(R2), F8
+	WORD $0x4e68c421 // fmaxnm v1.2d, v1.2d, v8.2d
+	WORD $0x4e68c4c6 // fmaxnm v6.2d, v6.2d, v8.2d
+	FMOVQ 400(R2), F8
+	FMOVQ F11, 3280(R2)
+	WORD $0x6e60dd0b // fmul v11.2d, v8.2d, v0.2d
+	FMOVQ F12, 3744(R2)
+	WORD $0x6e64dd0c // fmul v12.2d, v8.2d, v4.2d
+	FMOVQ 2528(R2), F8
+	FMOVQ F14, 3760(R2)
+	FMOVQ 3600(R2), F14
+	WORD $0x6efc1d0e // bif v14.16b, v8.16b, v28.16b
+	FMOVQ 2544(R2), F8
+	FMOVQ F14, 3600(R2)
+	FMOVQ 3392(R2), F14
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	FMOVQ 2560(R2), F8
+	FMOVQ F14, 3392(R2)
+	FMOVQ 1536(R2), F14
+	WORD $0x6efc1d0e // bif v14.16b, v8.16b, v28.16b
+	FMOVQ 2576(R2), F8
+	FMOVQ F14, 1536(R2)
+	FMOVQ 3376(R2), F14
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	FMOVQ 2592(R2), F8
+	WORD $0x6efc1d17 // bif v23.16b, v8.16b, v28.16b
+	FMOVQ 2608(R2), F8
+	FMOVQ F14, 3296(R2)
+	FMOVQ 3312(R2), F14
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	FMOVQ 2624(R2), F8
+	WORD $0x6efc1d13 // bif v19.16b, v8.16b, v28.16b
+	FMOVQ 2640(R2), F8
+	WORD $0x6ee71d0d // bif v13.16b, v8.16b, v7.16b
+	FMOVQ 2656(R2), F8
+	WORD $0x6efc1d14 // bif v20.16b, v8.16b, v28.16b
+	FMOVQ 2672(R2), F8
+	WORD $0x6ee71d0f // bif v15.16b, v8.16b, v7.16b
+	FMOVQ 2688(R2), F8
+	WORD $0x6efc1d05 // bif v5.16b, v8.16b, v28.16b
+	FMOVQ 2704(R2), F8
+	WORD $0x6ee71d18 // bif v24.16b, v8.16b, v7.16b
+	FMOVQ 2720(R2), F8
+	WORD $0x6efc1d0a // bif v10.16b, v8.16b, v28.16b
+	FMOVQ 2736(R2), F8
+	WORD $0x6ee71d15 // bif v21.16b, v8.16b, v7.16b
+	FMOVQ 2752(R2), F8
+	WORD $0x6efc1d1b // bif v27.16b, v8.16b, v28.16b
+	WORD $0x6ea71c22 // bit v2.16b, v1.16b, v7.16b
+	WORD $0x6ebc1cc3 // bit v3.16b, v6.16b, v28.16b
+	WORD $0x6ea71d60 // bit v0.16b, v11.16b, v7.16b
+	WORD $0x6ebc1d84 // bit v4.16b, v12.16b, v28.16b
+	WORD $0x6eb0aadc // umaxv s28, v22.4s
+	FMOVS F28, R26
+	WORD $0x6eb0a93c // umaxv s28, v9.4s
+	FMOVS F28, R25
+	ADD R25, R26, R26
+	MOVD 832(R2), R25
+	ADD $1, R25, R8
+	FMOVQ 3200(R2), F28
+	FMOVQ F28, 2064(R2)
+	FMOVQ 3056(R2), F12
+	FMOVQ F12, 2080(R2)
+	FMOVQ 3216(R2), F11
+	FMOVQ F11, 2096(R2)
+	FMOVQ 3584(R2), F8
+	FMOVQ F8, 2112(R2)
+	FMOVQ 3008(R2), F7
+	FMOVQ F7, 2128(R2)
+	FMOVQ 3232(R2), F6
+	FMOVQ F6, 2144(R2)
+	FMOVQ 3248(R2), F1
+	FMOVQ F1, 2160(R2)
+	FMOVQ F0, 2832(R2)
+	FMOVQ 3264(R2), F0
 	FMOVQ F0, 2176(R2)
-	FMOVQ 3360(R2), F0
+	FMOVQ 3424(R2), F0
 	FMOVQ F0, 2192(R2)
 	FMOVQ 3440(R2), F0
 	FMOVQ F0, 2208(R2)
-	FMOVQ 3488(R2), F0
-	FMOVQ F0, 2224(R2)
-	FMOVQ 3600(R2), F0
-	FMOVQ F0, 2240(R2)
-	FMOVQ 3520(R2), F0
-	FMOVQ F0, 2256(R2)
-	FMOVQ 3504(R2), F0
-	FMOVQ F0, 2272(R2)
-	FMOVQ 3616(R2), F0
-	FMOVQ F0, 2288(R2)
-	FMOVQ 3664(R2), F0
-	FMOVQ F0, 2304(R2)
-	FMOVQ 3632(R2), F0
-	FMOVQ F0, 2320(R2)
-	FMOVQ 3584(R2), F0
-	FMOVQ F0, 2336(R2)
-	FMOVQ 3648(R2), F0
-	FMOVQ F0, 2352(R2)
-	FMOVQ 3568(R2), F0
-	FMOVQ F0, 2368(R2)
-	FMOVQ 3552(R2), F0
-	FMOVQ F0, 2384(R2)
-	FMOVQ 3536(R2), F0
-	FMOVQ F0, 2400(R2)
 	FMOVQ 3456(R2), F0
+	FMOVQ F0, 2224(R2)
+	FMOVQ 3472(R2), F0
+	FMOVQ F0, 2240(R2)
+	FMOVQ 3328(R2), F0
+	FMOVQ F0, 2256(R2)
+	FMOVQ 3344(R2), F0
+	FMOVQ F0, 2272(R2)
+	FMOVQ 3488(R2), F0
+	FMOVQ F0, 2288(R2)
+	FMOVQ 3504(R2), F0
+	FMOVQ F0, 2304(R2)
+	FMOVQ 3552(R2), F0
+	FMOVQ F0, 2320(R2)
+	FMOVQ 2880(R2), F0
+	FMOVQ F0, 2336(R2)
+	FMOVQ 3520(R2), F0
+	FMOVQ F0, 2352(R2)
+	FMOVQ 3536(R2), F0
+	FMOVQ F0, 2368(R2)
+	FMOVQ 2864(R2), F0
+	FMOVQ F0, 2384(R2)
+	FMOVQ 3088(R2), F0
+	FMOVQ F0, 2400(R2)
+	FMOVQ 3648(R2), F0
 	FMOVQ F0, 2416(R2)
-	FMOVQ 3248(R2), F0
+	FMOVQ 3664(R2), F0
 	FMOVQ F0, 2432(R2)
-	FMOVQ 3232(R2), F0
+	FMOVQ 3680(R2), F0
 	FMOVQ F0, 2448(R2)
-	FMOVQ 3216(R2), F0
+	FMOVQ 3696(R2), F0
 	FMOVQ F0, 2464(R2)
-	FMOVQ 3200(R2), F0
+	FMOVQ 3712(R2), F0
 	FMOVQ F0, 2480(R2)
-	FMOVQ 3184(R2), F0
+	FMOVQ 3728(R2), F0
 	FMOVQ F0, 2496(R2)
 	FMOVQ 3280(R2), F0
 	FMOVQ F0, 2512(R2)
-	FMOVQ 3296(R2), F0
+	FMOVQ 3600(R2), F0
 	FMOVQ F0, 2528(R2)
 	FMOVQ 3392(R2), F0
 	FMOVQ F0, 2544(R2)
-	FMOVQ 3376(R2), F0
+	FMOVQ 1536(R2), F0
 	FMOVQ F0, 2560(R2)
-	FMOVQ 3344(R2), F0
+	FMOVQ 3296(R2), F0
 	FMOVQ F0, 2576(R2)
-	FMOVQ 3472(R2), F0
-	FMOVQ F0, 2592(R2)
-	FMOVQ 3424(R2), F0
-	FMOVQ F0, 2608(R2)
-	FMOVQ 3408(R2), F0
-	FMOVQ F0, 2624(R2)
-	FMOVQ 3104(R2), F0
-	FMOVQ F0, 2640(R2)
-	FMOVQ 3088(R2), F0
-	FMOVQ F0, 2656(R2)
-	FMOVQ 3680(R2), F0
-	FMOVQ F0, 2672(R2)
+	FMOVQ F23, 2592(R2)
+	FMOVQ F14, 2608(R2)
+	FMOVQ F19, 2624(R2)
+	FMOVQ F13, 2640(R2)
+	FMOVQ F20, 2656(R2)
+	FMOVQ F15, 2672(R2)
+	FMOVQ F5, 2688(R2)
+	FMOVQ F24, 2704(R2)
+	FMOVQ F10, 2720(R2)
+	FMOVQ F21, 2736(R2)
+	FMOVQ F27, 2752(R2)
+	FMOVQ F2, 2768(R2)
+	FMOVQ F3, 2784(R2)
 	FMOVQ 2832(R2), F0
-	FMOVQ F0, 2688(R2)
-	FMOVQ F29, 2704(R2)
-	FMOVQ F28, 2720(R2)
-	FMOVQ F31, 2736(R2)
-	FMOVQ F30, 2752(R2)
-	FMOVQ F26, 2768(R2)
-	FMOVQ F24, 2784(R2)
-	FMOVQ F22, 2800(R2)
-	FMOVQ F19, 2816(R2)
-	FMOVQ 3056(R2), F29
-	FMOVQ 3040(R2), F28
-	FMOVQ 3008(R2), F26
-	FMOVQ 2976(R2), F24
-	FMOVQ 2944(R2), F22
-	FMOVQ 2928(R2), F21
-	FMOVQ 2896(R2), F19
-	FMOVQ 2880(R2), F18
-	VMOV V27.B16, V16.B16
-	FMOVQ 3024(R2), F27
-	VMOV V20.B16, V15.B16
+	FMOVQ F0, 2800(R2)
+	FMOVQ F4, 2816(R2)
+	FMOVQ 3168(R2), F28
+	FMOVQ 3152(R2), F27
+	FMOVQ 3024(R2), F24
+	FMOVQ 2976(R2), F23
+	FMOVQ 2944(R2), F21
 	FMOVQ 2912(R2), F20
-	VMOV V17.B16, V14.B16
-	FMOVQ 2864(R2), F17
-	VMOV V6.B16, V13.B16
-	FMOVQ 1536(R2), F12
-	VMOV V11.B16, V6.B16
-	VMOV V1.B16, V11.B16
-	VMOV V23.B16, V1.B16
-	FMOVQ 2960(R2), F23
-	VMOV V25.B16, V0.B16
-	FMOVQ 2992(R2), F25
+	FMOVQ 3632(R2), F19
+	FMOVQ 3104(R2), F15
+	VMOV V25.B16, V14.B16
+	FMOVQ 3040(R2), F25
+	VMOV V31.B16, V13.B16
+	VMOV V26.B16, V12.B16
+	FMOVQ 3072(R2), F26
+	VMOV V17.B16, V11.B16
+	VMOV V18.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	FMOVQ 3760(R2), F16
+	FMOVQ 2992(R2), F10
+	FMOVQ 3744(R2), F8
+	FMOVQ 3408(R2), F7
+	FMOVQ 3568(R2), F6
+	FMOVQ 2896(R2), F5
+	VMOV V29.B16, V4.B16
+	FMOVQ 3184(R2), F29
+	FMOVQ 3360(R2), F3
+	FMOVQ 2928(R2), F2
+	VMOV V9.B16, V1.B16
+	VMOV V30.B16, V9.B16
+	VMOV V22.B16, V0.B16
+	FMOVQ 2960(R2), F22
 	MOVD R26, R9
 	CBZ R9, l25
 	MOVD $6, R7
 	CMP R7, R8
 	BLT l24
 l25:
-	FMOVQ 2704(R2), F31
-	FMOVQ 0(R2), F30
-	WORD $0x6efee7e1 // fcmgt v1.2d, v31.2d, v30.2d
-	FMOVQ 2720(R2), F0
+	FMOVQ 1488(R2), F31
+	WORD $0x6e70dffe // fmul v30.2d, v31.2d, v16.2d
+	FMOVQ 880(R2), F1
+	WORD $0x6e71dc20 // fmul v0.2d, v1.2d, v17.2d
 	FMOVQ F15, 1568(R2)
-	WORD $0x6efee40f // fcmgt v15.2d, v0.2d, v30.2d
+	WORD $0x6e72dfef // fmul v15.2d, v31.2d, v18.2d
 	FMOVQ F14, 1552(R2)
-	FMOVQ 784(R2), F14
+	WORD $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
 	FMOVQ F11, 1376(R2)
-	FMOVQ 2736(R2), F11
-	WORD $0x6eebe5cb // fcmgt v11.2d, v14.2d, v11.2d
-	FMOVQ F10, 1264(R2)
-	FMOVQ 2752(R2), F10
-	WORD $0x6eeae5ce // fcmgt v14.2d, v14.2d, v10.2d
-	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
-	WORD $0x4e2e1def // and v15.16b, v15.16b, v14.16b
-	FMOVQ 1488(R2), F14
-	WORD $0x6e70ddca // fmul v10.2d, v14.2d, v16.2d
-	FMOVQ 1472(R2), F1
-	FMOVQ F9, 1232(R2)
-	WORD $0x6e71dc29 // fmul v9.2d, v1.2d, v17.2d
-	FMOVQ F8, 1216(R2)
-	FMOVQ 1328(R2), F8
-	WORD $0x4e72cd0a // fmla v10.2d, v8.2d, v18.2d
-	FMOVQ F5, 1008(R2)
-	FMOVQ 1312(R2), F5
-	WORD $0x4e73cca9 // fmla v9.2d, v5.2d, v19.2d
-	FMOVQ F4, 992(R2)
-	FMOVQ 1424(R2), F4
-	WORD $0x4e76cc8a // fmla v10.2d, v4.2d, v22.2d
-	FMOVQ F17, 1600(R2)
-	FMOVQ 1408(R2), F17
-	WORD $0x4e77ce29 // fmla v9.2d, v17.2d, v23.2d
-	FMOVQ F16, 1584(R2)
-	FMOVQ 1456(R2), F16
-	WORD $0x4e7cce0a // fmla v10.2d, v16.2d, v28.2d
-	FMOVQ F13, 1520(R2)
-	FMOVQ 1440(R2), F13
-	WORD $0x4e7dcda9 // fmla v9.2d, v13.2d, v29.2d
+	WORD $0x6e76dfeb // fmul v11.2d, v31.2d, v22.2d
+	FMOVQ F13, 1504(R2)
+	WORD $0x6e77dc2d // fmul v13.2d, v1.2d, v23.2d
+	FMOVQ F10, 1344(R2)
+	WORD $0x6e7cdfea // fmul v10.2d, v31.2d, v28.2d
+	FMOVQ F9, 1328(R2)
+	WORD $0x6e7fdfe9 // fmul v9.2d, v31.2d, v31.2d
 	FMOVQ F12, 1392(R2)
-	FMOVQ 1296(R2), F12
-	FMOVQ F7, 1136(R2)
-	FMOVQ 2160(R2), F7
-	WORD $0x4e67cd8a // fmla v10.2d, v12.2d, v7.2d
-	FMOVQ F6, 1120(R2)
-	FMOVQ 1280(R2), F6
-	FMOVQ F3, 976(R2)
-	FMOVQ 2176(R2), F3
-	WORD $0x4e63ccc9 // fmla v9.2d, v6.2d, v3.2d
-	FMOVQ F2, 960(R2)
-	FMOVQ 1360(R2), F2
-	FMOVQ 2320(R2), F30
-	WORD $0x4e7ecc4a // fmla v10.2d, v2.2d, v30.2d
-	FMOVQ F15, 864(R2)
-	FMOVQ 1344(R2), F15
-	FMOVQ F11, 912(R2)
-	FMOVQ 2336(R2), F11
-	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
-	WORD $0x6e72ddc0 // fmul v0.2d, v14.2d, v18.2d
+	WORD $0x6e7ddc2c // fmul v12.2d, v1.2d, v29.2d
+	FMOVQ F8, 1312(R2)
+	FMOVQ 2160(R2), F8
+	FMOVQ F5, 1264(R2)
+	WORD $0x6e68dfe5 // fmul v5.2d, v31.2d, v8.2d
+	FMOVQ F7, 1296(R2)
+	WORD $0x6e61dc27 // fmul v7.2d, v1.2d, v1.2d
+	FMOVQ F4, 1248(R2)
+	FMOVQ 2176(R2), F4
+	FMOVQ F17, 1600(R2)
+	WORD $0x6e64dc31 // fmul v17.2d, v1.2d, v4.2d
+	FMOVQ F6, 1280(R2)
+	FMOVQ 944(R2), F6
+	WORD $0x4e72ccde // fmla v30.2d, v6.2d, v18.2d
 	FMOVQ F18, 1872(R2)
-	WORD $0x6e73dc32 // fmul v18.2d, v1.2d, v19.2d
-	WORD $0x4e74cd00 // fmla v0.2d, v8.2d, v20.2d
-	WORD $0x4e75ccb2 // fmla v18.2d, v5.2d, v21.2d
-	WORD $0x4e78cc80 // fmla v0.2d, v4.2d, v24.2d
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	FMOVQ 864(R2), F18
+	WORD $0x4e73ce40 // fmla v0.2d, v18.2d, v19.2d
+	WORD $0x4e74cccf // fmla v15.2d, v6.2d, v20.2d
+	WORD $0x4e75ce4e // fmla v14.2d, v18.2d, v21.2d
+	WORD $0x4e78cccb // fmla v11.2d, v6.2d, v24.2d
+	WORD $0x4e79ce4d // fmla v13.2d, v18.2d, v25.2d
 	FMOVQ F21, 1920(R2)
 	FMOVQ 2064(R2), F21
-	WORD $0x4e75ce00 // fmla v0.2d, v16.2d, v21.2d
+	WORD $0x4e75ccca // fmla v10.2d, v6.2d, v21.2d
+	WORD $0x4e66ccc9 // fmla v9.2d, v6.2d, v6.2d
 	FMOVQ F20, 1904(R2)
 	FMOVQ 2080(R2), F20
-	WORD $0x4e74cdb2 // fmla v18.2d, v13.2d, v20.2d
+	WORD $0x4e74ce4c // fmla v12.2d, v18.2d, v20.2d
 	FMOVQ F19, 1888(R2)
 	FMOVQ 2192(R2), F19
-	WORD $0x4e73cd80 // fmla v0.2d, v12.2d, v19.2d
-	FMOVQ 2208(R2), F31
-	WORD $0x4e7fccd2 // fmla v18.2d, v6.2d, v31.2d
-	FMOVQ F9, 928(R2)
-	FMOVQ 2352(R2), F9
-	WORD $0x4e69cc40 // fmla v0.2d, v2.2d, v9.2d
-	FMOVQ F0, 944(R2)
-	FMOVQ 2368(R2), F0
-	WORD $0x4e60cdf2 // fmla v18.2d, v15.2d, v0.2d
-	FMOVQ F18, 1536(R2)
-	WORD $0x6e76ddd2 // fmul v18.2d, v14.2d, v22.2d
+	WORD $0x4e73ccc5 // fmla v5.2d, v6.2d, v19.2d
+	FMOVQ F16, 1584(R2)
+	FMOVQ 2320(R2), F16
+	FMOVQ F3, 1232(R2)
+	WORD $0x6e70dfe3 // fmul v3.2d, v31.2d, v16.2d
+	FMOVQ F2, 1120(R2)
+	FMOVQ 960(R2), F2
+	WORD $0x4e76cc5e // fmla v30.2d, v2.2d, v22.2d
 	FMOVQ F22, 1936(R2)
-	WORD $0x6e77dc36 // fmul v22.2d, v1.2d, v23.2d
-	WORD $0x4e78cd12 // fmla v18.2d, v8.2d, v24.2d
-	WORD $0x4e79ccb6 // fmla v22.2d, v5.2d, v25.2d
-	WORD $0x4e7acc92 // fmla v18.2d, v4.2d, v26.2d
-	WORD $0x4e7bce36 // fmla v22.2d, v17.2d, v27.2d
+	FMOVQ 1360(R2), F22
+	WORD $0x4e77cec0 // fmla v0.2d, v22.2d, v23.2d
+	WORD $0x4e78cc4f // fmla v15.2d, v2.2d, v24.2d
+	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
+	WORD $0x4e7acc4b // fmla v11.2d, v2.2d, v26.2d
+	WORD $0x4e7bcecd // fmla v13.2d, v22.2d, v27.2d
 	FMOVQ F27, 2016(R2)
 	FMOVQ 2096(R2), F27
-	WORD $0x4e7bce12 // fmla v18.2d, v16.2d, v27.2d
+	WORD $0x4e7bcc4a // fmla v10.2d, v2.2d, v27.2d
+	WORD $0x4e72ce47 // fmla v7.2d, v18.2d, v18.2d
+	WORD $0x4e62cc49 // fmla v9.2d, v2.2d, v2.2d
 	FMOVQ F26, 2000(R2)
 	FMOVQ 2112(R2), F26
-	WORD $0x4e7acdb6 // fmla v22.2d, v13.2d, v26.2d
+	WORD $0x4e7acecc // fmla v12.2d, v22.2d, v26.2d
 	FMOVQ F25, 1984(R2)
-	FMOVQ 2224(R2), F25
-	WORD $0x4e79cd92 // fmla v18.2d, v12.2d, v25.2d
+	FMOVQ 2208(R2), F25
+	WORD $0x4e79ce51 // fmla v17.2d, v18.2d, v25.2d
 	FMOVQ F24, 1968(R2)
-	FMOVQ 2240(R2), F24
-	WORD $0x4e78ccd6 // fmla v22.2d, v6.2d, v24.2d
-	FMOVQ F23, 1952(R2)
-	FMOVQ 2384(R2), F23
-	WORD $0x4e77cc52 // fmla v18.2d, v2.2d, v23.2d
-	FMOVQ F18, 2736(R2)
-	FMOVQ 2400(R2), F18
-	WORD $0x4e72cdf6 // fmla v22.2d, v15.2d, v18.2d
-	FMOVQ F22, 2752(R2)
-	WORD $0x6e7cddd6 // fmul v22.2d, v14.2d, v28.2d
+	FMOVQ 1216(R2), F24
+	WORD $0x4e7ccf1e // fmla v30.2d, v24.2d, v28.2d
 	FMOVQ F28, 2032(R2)
-	WORD $0x6e7ddc3c // fmul v28.2d, v1.2d, v29.2d
-	WORD $0x4e75cd16 // fmla v22.2d, v8.2d, v21.2d
-	WORD $0x4e74ccbc // fmla v28.2d, v5.2d, v20.2d
-	WORD $0x4e7bcc96 // fmla v22.2d, v4.2d, v27.2d
-	WORD $0x4e7ace3c // fmla v28.2d, v17.2d, v26.2d
+	FMOVQ 1136(R2), F28
+	WORD $0x4e7dcf80 // fmla v0.2d, v28.2d, v29.2d
+	WORD $0x4e75cf0f // fmla v15.2d, v24.2d, v21.2d
+	WORD $0x4e74cf8e // fmla v14.2d, v28.2d, v20.2d
+	WORD $0x4e7bcf0b // fmla v11.2d, v24.2d, v27.2d
+	WORD $0x4e7acf8d // fmla v13.2d, v28.2d, v26.2d
 	FMOVQ 2128(R2), F26
-	WORD $0x4e7ace16 // fmla v22.2d, v16.2d, v26.2d
-	FMOVQ 2144(R2), F26
-	WORD $0x4e7acdbc // fmla v28.2d, v13.2d, v26.2d
-	FMOVQ 2256(R2), F26
-	WORD $0x4e7acd96 // fmla v22.2d, v12.2d, v26.2d
-	FMOVQ 2272(R2), F27
-	WORD $0x4e7bccdc // fmla v28.2d, v6.2d, v27.2d
-	FMOVQ 2416(R2), F20
-	WORD $0x4e74cc56 // fmla v22.2d, v2.2d, v20.2d
-	FMOVQ 2432(R2), F21
-	WORD $0x4e75cdfc // fmla v28.2d, v15.2d, v21.2d
+	WORD $0x4e7acf0a // fmla v10.2d, v24.2d, v26.2d
+	FMOVQ 2224(R2), F26
+	WORD $0x4e7acc45 // fmla v5.2d, v2.2d, v26.2d
+	FMOVQ 2336(R2), F27
+	WORD $0x6e7bdc34 // fmul v20.2d, v1.2d, v27.2d
+	FMOVQ 2352(R2), F21
+	WORD $0x4e75ccc3 // fmla v3.2d, v6.2d, v21.2d
+	WORD $0x4e76cec7 // fmla v7.2d, v22.2d, v22.2d
+	WORD $0x4e78cf09 // fmla v9.2d, v24.2d, v24.2d
 	FMOVQ F29, 2048(R2)
-	WORD $0x6e67dddd // fmul v29.2d, v14.2d, v7.2d
-	WORD $0x6e63dc27 // fmul v7.2d, v1.2d, v3.2d
-	WORD $0x4e73cd1d // fmla v29.2d, v8.2d, v19.2d
-	WORD $0x4e7fcca7 // fmla v7.2d, v5.2d, v31.2d
-	WORD $0x4e79cc9d // fmla v29.2d, v4.2d, v25.2d
-	WORD $0x4e78ce27 // fmla v7.2d, v17.2d, v24.2d
-	WORD $0x4e7ace1d // fmla v29.2d, v16.2d, v26.2d
-	WORD $0x4e7bcda7 // fmla v7.2d, v13.2d, v27.2d
-	FMOVQ 2288(R2), F27
-	WORD $0x4e7bcd9d // fmla v29.2d, v12.2d, v27.2d
+	FMOVQ 912(R2), F29
+	WORD $0x4e68cfbe // fmla v30.2d, v29.2d, v8.2d
+	FMOVQ 1424(R2), F8
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	WORD $0x4e73cfaf // fmla v15.2d, v29.2d, v19.2d
+	WORD $0x4e79cd0e // fmla v14.2d, v8.2d, v25.2d
+	WORD $0x4e7acfab // fmla v11.2d, v29.2d, v26.2d
+	FMOVQ 2240(R2), F26
+	WORD $0x4e7acd0d // fmla v13.2d, v8.2d, v26.2d
+	FMOVQ 2144(R2), F25
+	WORD $0x4e79cf8c // fmla v12.2d, v28.2d, v25.2d
+	FMOVQ 2256(R2), F25
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7aced1 // fmla v17.2d, v22.2d, v26.2d
+	WORD $0x4e79cf05 // fmla v5.2d, v24.2d, v25.2d
+	FMOVQ 2368(R2), F25
+	WORD $0x4e79ce54 // fmla v20.2d, v18.2d, v25.2d
+	FMOVQ 2384(R2), F26
+	WORD $0x4e7acc43 // fmla v3.2d, v2.2d, v26.2d
+	FMOVQ 992(R2), F19
+	WORD $0x4e70ce7e // fmla v30.2d, v19.2d, v16.2d
+	FMOVQ 976(R2), F16
+	WORD $0x4e7bce00 // fmla v0.2d, v16.2d, v27.2d
+	WORD $0x4e75ce6f // fmla v15.2d, v19.2d, v21.2d
+	WORD $0x4e79ce0e // fmla v14.2d, v16.2d, v25.2d
+	WORD $0x4e7ace6b // fmla v11.2d, v19.2d, v26.2d
+	WORD $0x4e7ccf87 // fmla v7.2d, v28.2d, v28.2d
+	WORD $0x4e7dcfa9 // fmla v9.2d, v29.2d, v29.2d
+	FMOVQ 2400(R2), F26
+	WORD $0x4e7ace0d // fmla v13.2d, v16.2d, v26.2d
+	FMOVQ 2272(R2), F25
+	WORD $0x4e79cd0c // fmla v12.2d, v8.2d, v25.2d
+	FMOVQ 2416(R2), F21
+	WORD $0x4e75ce6a // fmla v10.2d, v19.2d, v21.2d
+	WORD $0x4e79cf91 // fmla v17.2d, v28.2d, v25.2d
+	FMOVQ 2288(R2), F25
+	WORD $0x4e79cfa5 // fmla v5.2d, v29.2d, v25.2d
+	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
+	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
+	WORD $0x4e7aced4 // fmla v20.2d, v22.2d, v26.2d
+	WORD $0x4e75cf03 // fmla v3.2d, v24.2d, v21.2d
+	FMOVQ 2512(R2), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	WORD $0x4e68cd07 // fmla v7.2d, v8.2d, v8.2d
+	WORD $0x4e73ce69 // fmla v9.2d, v19.2d, v19.2d
+	FMOVQ 2528(R2), F21
+	WORD $0x6e75dc21 // fmul v1.2d, v1.2d, v21.2d
+	FMOVQ 2432(R2), F26
+	WORD $0x4e7ace0c // fmla v12.2d, v16.2d, v26.2d
+	FMOVQ 1120(R2), F21
+	FMOVQ 144(R2), F25
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
 	FMOVQ 2304(R2), F27
-	WORD $0x4e7bccc7 // fmla v7.2d, v6.2d, v27.2d
+	WORD $0x4e7bcd11 // fmla v17.2d, v8.2d, v27.2d
 	FMOVQ 2448(R2), F27
-	WORD $0x4e7bcc5d // fmla v29.2d, v2.2d, v27.2d
-	FMOVQ 2464(R2), F26
-	WORD $0x4e7acde7 // fmla v7.2d, v15.2d, v26.2d
-	WORD $0x6e7eddd8 // fmul v24.2d, v14.2d, v30.2d
-	WORD $0x6e6bdc39 // fmul v25.2d, v1.2d, v11.2d
-	WORD $0x4e69cd18 // fmla v24.2d, v8.2d, v9.2d
-	WORD $0x4e60ccb9 // fmla v25.2d, v5.2d, v0.2d
-	WORD $0x4e77cc98 // fmla v24.2d, v4.2d, v23.2d
-	WORD $0x4e72ce39 // fmla v25.2d, v17.2d, v18.2d
-	WORD $0x4e74ce18 // fmla v24.2d, v16.2d, v20.2d
-	WORD $0x4e75cdb9 // fmla v25.2d, v13.2d, v21.2d
-	WORD $0x4e7bcd98 // fmla v24.2d, v12.2d, v27.2d
-	WORD $0x4e7accd9 // fmla v25.2d, v6.2d, v26.2d
-	FMOVQ 2480(R2), F26
-	WORD $0x4e7acc58 // fmla v24.2d, v2.2d, v26.2d
-	FMOVQ 2496(R2), F26
-	WORD $0x4e7acdf9 // fmla v25.2d, v15.2d, v26.2d
-	WORD $0x6e6addca // fmul v10.2d, v14.2d, v10.2d
-	FMOVQ 928(R2), F26
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	FMOVQ 944(R2), F27
-	WORD $0x4e7bcd0a // fmla v10.2d, v8.2d, v27.2d
-	FMOVQ 1536(R2), F27
-	WORD $0x4e7bccba // fmla v26.2d, v5.2d, v27.2d
-	FMOVQ 2736(R2), F27
-	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
-	FMOVQ 2752(R2), F27
-	WORD $0x4e7bce3a // fmla v26.2d, v17.2d, v27.2d
-	WORD $0x4e76ce0a // fmla v10.2d, v16.2d, v22.2d
-	WORD $0x4e7ccdba // fmla v26.2d, v13.2d, v28.2d
-	WORD $0x4e7dcd8a // fmla v10.2d, v12.2d, v29.2d
-	WORD $0x4e67ccda // fmla v26.2d, v6.2d, v7.2d
-	WORD $0x4e78cc4a // fmla v10.2d, v2.2d, v24.2d
-	WORD $0x4e79cdfa // fmla v26.2d, v15.2d, v25.2d
-	FMOVQ 2704(R2), F29
-	WORD $0x6e7dfd5d // fdiv v29.2d, v10.2d, v29.2d
-	FMOVQ 2720(R2), F28
-	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
-	FMOVQ 2512(R2), F27
-	WORD $0x6e7bddda // fmul v26.2d, v14.2d, v27.2d
-	FMOVQ 2528(R2), F25
-	WORD $0x6e79dc38 // fmul v24.2d, v1.2d, v25.2d
-	FMOVQ 2544(R2), F22
-	WORD $0x4e76cd1a // fmla v26.2d, v8.2d, v22.2d
-	FMOVQ 2560(R2), F10
-	WORD $0x4e6accb8 // fmla v24.2d, v5.2d, v10.2d
-	FMOVQ 2576(R2), F7
-	WORD $0x4e67cc9a // fmla v26.2d, v4.2d, v7.2d
-	FMOVQ 2592(R2), F7
-	WORD $0x4e67ce38 // fmla v24.2d, v17.2d, v7.2d
-	FMOVQ 2608(R2), F7
-	WORD $0x4e67ce1a // fmla v26.2d, v16.2d, v7.2d
-	FMOVQ 2624(R2), F7
-	WORD $0x4e67cdb8 // fmla v24.2d, v13.2d, v7.2d
-	FMOVQ 2640(R2), F7
-	WORD $0x4e67cd9a // fmla v26.2d, v12.2d, v7.2d
-	FMOVQ 2656(R2), F7
-	WORD $0x4e67ccd8 // fmla v24.2d, v6.2d, v7.2d
-	FMOVQ 2672(R2), F7
-	WORD $0x4e67cc5a // fmla v26.2d, v2.2d, v7.2d
-	FMOVQ 2688(R2), F7
-	WORD $0x4e67cdf8 // fmla v24.2d, v15.2d, v7.2d
-	FMOVQ 896(R2), F7
-	WORD $0x4e7ad4fa // fadd v26.2d, v7.2d, v26.2d
-	FMOVQ 880(R2), F10
-	WORD $0x4e78d558 // fadd v24.2d, v10.2d, v24.2d
-	WORD $0x4e7acf5d // fmla v29.2d, v26.2d, v26.2d
-	WORD $0x4e78cf1c // fmla v28.2d, v24.2d, v24.2d
-	FMOVQ 800(R2), F26
-	WORD $0x6e7adf58 // fmul v24.2d, v26.2d, v26.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6efde71d // fcmgt v29.2d, v24.2d, v29.2d
-	WORD $0x6efce75c // fcmgt v28.2d, v26.2d, v28.2d
-	FMOVQ 1184(R2), F26
-	WORD $0x4e7a1fbd // bic v29.16b, v29.16b, v26.16b
-	FMOVQ 1200(R2), F26
-	WORD $0x4e7a1f9c // bic v28.16b, v28.16b, v26.16b
-	WORD $0x6e6eddda // fmul v26.2d, v14.2d, v14.2d
-	WORD $0x6e61dc38 // fmul v24.2d, v1.2d, v1.2d
-	WORD $0x4e68cd1a // fmla v26.2d, v8.2d, v8.2d
-	WORD $0x4e65ccb8 // fmla v24.2d, v5.2d, v5.2d
-	WORD $0x4e64cc9a // fmla v26.2d, v4.2d, v4.2d
-	WORD $0x4e71ce38 // fmla v24.2d, v17.2d, v17.2d
-	WORD $0x4e70ce1a // fmla v26.2d, v16.2d, v16.2d
-	WORD $0x4e6dcdb8 // fmla v24.2d, v13.2d, v13.2d
-	WORD $0x4e6ccd9a // fmla v26.2d, v12.2d, v12.2d
-	WORD $0x4e66ccd8 // fmla v24.2d, v6.2d, v6.2d
-	WORD $0x4e62cc5a // fmla v26.2d, v2.2d, v2.2d
-	WORD $0x4e6fcdf8 // fmla v24.2d, v15.2d, v15.2d
-	WORD $0x4e67ccfa // fmla v26.2d, v7.2d, v7.2d
-	WORD $0x4e6acd58 // fmla v24.2d, v10.2d, v10.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	FMOVQ 80(R2), F17
-	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
-	WORD $0x4e311f18 // and v24.16b, v24.16b, v17.16b
-	FMOVQ 96(R2), F17
-	WORD $0x6efae63a // fcmgt v26.2d, v17.2d, v26.2d
-	WORD $0x6ef8e638 // fcmgt v24.2d, v17.2d, v24.2d
-	FMOVQ 912(R2), F17
-	WORD $0x4e3a1e3a // and v26.16b, v17.16b, v26.16b
-	FMOVQ 864(R2), F17
-	WORD $0x4e381e38 // and v24.16b, v17.16b, v24.16b
-	FMOVQ 1248(R2), F17
-	WORD $0x4e7a1e3a // bic v26.16b, v17.16b, v26.16b
-	FMOVQ 1504(R2), F16
-	WORD $0x4e781e18 // bic v24.16b, v16.16b, v24.16b
-	FMOVQ 1152(R2), F15
-	WORD $0x4e7d1def // bic v15.16b, v15.16b, v29.16b
-	FMOVQ 1168(R2), F14
-	WORD $0x4e7c1dce // bic v14.16b, v14.16b, v28.16b
-	WORD $0x4eaf1f5a // orr v26.16b, v26.16b, v15.16b
-	WORD $0x4eae1f18 // orr v24.16b, v24.16b, v14.16b
+	WORD $0x4e7bce65 // fmla v5.2d, v19.2d, v27.2d
+	WORD $0x4e6fccde // fmla v30.2d, v6.2d, v15.2d
+	WORD $0x4e6ece40 // fmla v0.2d, v18.2d, v14.2d
+	WORD $0x4e7acf94 // fmla v20.2d, v28.2d, v26.2d
+	WORD $0x4e7bcfa3 // fmla v3.2d, v29.2d, v27.2d
+	FMOVQ 2544(R2), F15
+	WORD $0x4e6fccdf // fmla v31.2d, v6.2d, v15.2d
+	WORD $0x4e70ce07 // fmla v7.2d, v16.2d, v16.2d
+	FMOVQ 1472(R2), F14
+	WORD $0x4e6ecdc9 // fmla v9.2d, v14.2d, v14.2d
+	FMOVQ 2560(R2), F6
+	WORD $0x4e66ce41 // fmla v1.2d, v18.2d, v6.2d
+	FMOVQ 1232(R2), F18
+	WORD $0x4ef9d652 // fsub v18.2d, v18.2d, v25.2d
+	FMOVQ 1584(R2), F27
+	WORD $0x6e75df7a // fmul v26.2d, v27.2d, v21.2d
+	FMOVQ 2464(R2), F6
+	WORD $0x4e66ce11 // fmla v17.2d, v16.2d, v6.2d
 	FMOVQ 1616(R2), F15
 	MOVD frame_stride+40(R0), R5
 	MOVD frame_data+40(R0), R6
@@ -3124,408 +3100,776 @@ l25:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F15, 0(R4)
-	FMOVQ 1632(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1648(R2), F15
+	WORD $0x4e6bcc5e // fmla v30.2d, v2.2d, v11.2d
+	WORD $0x4e6dcec0 // fmla v0.2d, v22.2d, v13.2d
+	WORD $0x4e66cd14 // fmla v20.2d, v8.2d, v6.2d
+	FMOVQ 2480(R2), F15
+	WORD $0x4e6fce63 // fmla v3.2d, v19.2d, v15.2d
+	FMOVQ 2576(R2), F13
+	WORD $0x4e6dcc5f // fmla v31.2d, v2.2d, v13.2d
+	FMOVQ 1440(R2), F11
+	WORD $0x4e6bcd67 // fmla v7.2d, v11.2d, v11.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	FMOVQ 2592(R2), F2
+	WORD $0x4e62cec1 // fmla v1.2d, v22.2d, v2.2d
+	FMOVQ 1280(R2), F22
+	WORD $0x4ef9d6d6 // fsub v22.2d, v22.2d, v25.2d
+	FMOVQ 1600(R2), F15
+	WORD $0x6e72dde6 // fmul v6.2d, v15.2d, v18.2d
+	FMOVQ 1248(R2), F2
+	FMOVQ 1872(R2), F13
+	WORD $0x4e6dcc5a // fmla v26.2d, v2.2d, v13.2d
+	FMOVQ F9, 832(R2)
+	FMOVQ 800(R2), F9
+	WORD $0x6e69dd24 // fmul v4.2d, v9.2d, v9.2d
+	WORD $0x4e6acf1e // fmla v30.2d, v24.2d, v10.2d
+	WORD $0x4e6ccf80 // fmla v0.2d, v28.2d, v12.2d
+	FMOVQ 2496(R2), F12
+	WORD $0x4e6cce14 // fmla v20.2d, v16.2d, v12.2d
+	FMOVQ 2704(R2), F10
+	FMOVQ 0(R2), F12
+	FMOVQ F4, 848(R2)
+	WORD $0x6eece544 // fcmgt v4.2d, v10.2d, v12.2d
+	FMOVQ 2608(R2), F11
+	WORD $0x4e6bcf1f // fmla v31.2d, v24.2d, v11.2d
+	WORD $0x6ee1f8f8 // fsqrt v24.2d, v7.2d
+	FMOVQ 784(R2), F7
+	FMOVQ 2736(R2), F11
+	WORD $0x6eebe4eb // fcmgt v11.2d, v7.2d, v11.2d
+	FMOVQ F24, 864(R2)
+	FMOVQ 2624(R2), F24
+	WORD $0x4e78cf81 // fmla v1.2d, v28.2d, v24.2d
+	FMOVQ 1632(R2), F28
+	FMOVQ F28, 16(R4)
+	FMOVQ 1296(R2), F28
+	WORD $0x4ef9d79c // fsub v28.2d, v28.2d, v25.2d
+	FMOVQ 1264(R2), F24
+	FMOVQ 1888(R2), F14
+	WORD $0x4e6ecf06 // fmla v6.2d, v24.2d, v14.2d
+	FMOVQ 1936(R2), F24
+	WORD $0x4e76cf1a // fmla v26.2d, v24.2d, v22.2d
+	WORD $0x4e65cfbe // fmla v30.2d, v29.2d, v5.2d
+	WORD $0x4e71cd00 // fmla v0.2d, v8.2d, v17.2d
+	WORD $0x6e75ddb1 // fmul v17.2d, v13.2d, v21.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FMOVQ 2640(R2), F5
+	WORD $0x4e65cfbf // fmla v31.2d, v29.2d, v5.2d
+	FMOVQ 2720(R2), F29
+	WORD $0x6eece7a5 // fcmgt v5.2d, v29.2d, v12.2d
+	FMOVQ 2752(R2), F12
+	WORD $0x6eece4ec // fcmgt v12.2d, v7.2d, v12.2d
+	FMOVQ 2656(R2), F7
+	WORD $0x4e67cd01 // fmla v1.2d, v8.2d, v7.2d
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	FMOVQ 1648(R2), F8
 	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1664(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1680(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1696(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1712(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1728(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1744(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1760(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1776(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1792(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1808(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1824(R2), F15
-	FMOVQ F15, 16(R4)
-	FMOVQ 1840(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ 1856(R2), F15
-	FMOVQ F15, 16(R4)
-	WORD $0x4ebd1f5d // orr v29.16b, v26.16b, v29.16b
-	WORD $0x4ebc1f1c // orr v28.16b, v24.16b, v28.16b
-	FMOVQ 0(R2), F15
-	FMOVQ 384(R2), F14
-	WORD $0x6efd1dee // bif v14.16b, v15.16b, v29.16b
-	FMOVQ 384(R2), F29
-	WORD $0x6ebc1faf // bit v15.16b, v29.16b, v28.16b
-	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	FMOVQ F15, 16(R4)
-	WORD $0x4e7a1e3d // bic v29.16b, v17.16b, v26.16b
-	WORD $0x4e781e1c // bic v28.16b, v16.16b, v24.16b
-	FMOVQ 960(R2), F26
-	FMOVQ 128(R2), F24
-	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
-	FMOVQ 976(R2), F17
-	WORD $0x4ef8d631 // fsub v17.2d, v17.2d, v24.2d
-	FMOVQ 1120(R2), F16
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	FMOVQ 1136(R2), F15
-	WORD $0x4ef8d5ef // fsub v15.2d, v15.2d, v24.2d
-	FMOVQ 1392(R2), F14
-	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
-	FMOVQ 1520(R2), F13
-	WORD $0x4ef8d5b8 // fsub v24.2d, v13.2d, v24.2d
-	FMOVQ 1584(R2), F13
-	WORD $0x6e7addac // fmul v12.2d, v13.2d, v26.2d
-	FMOVQ 1600(R2), F10
-	WORD $0x6e71dd48 // fmul v8.2d, v10.2d, v17.2d
-	FMOVQ 992(R2), F7
-	FMOVQ 1872(R2), F6
-	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
-	FMOVQ 1008(R2), F5
-	FMOVQ 1888(R2), F4
-	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
-	FMOVQ 1936(R2), F2
-	WORD $0x4e70cc4c // fmla v12.2d, v2.2d, v16.2d
-	FMOVQ 1952(R2), F1
-	WORD $0x4e6fcc28 // fmla v8.2d, v1.2d, v15.2d
-	FMOVQ 1216(R2), F22
-	FMOVQ 2032(R2), F25
-	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
-	FMOVQ 1232(R2), F27
-	FMOVQ 2048(R2), F10
-	WORD $0x4e6acf68 // fmla v8.2d, v27.2d, v10.2d
-	FMOVQ 1264(R2), F13
-	FMOVQ F28, 864(R2)
-	FMOVQ 2160(R2), F28
-	WORD $0x4e7ccdac // fmla v12.2d, v13.2d, v28.2d
-	FMOVQ F29, 880(R2)
-	FMOVQ 1376(R2), F29
-	WORD $0x4e63cfa8 // fmla v8.2d, v29.2d, v3.2d
-	WORD $0x4e6ecfcc // fmla v12.2d, v30.2d, v14.2d
-	WORD $0x4e78cd68 // fmla v8.2d, v11.2d, v24.2d
-	FMOVQ F8, 896(R2)
-	WORD $0x6e7adcc8 // fmul v8.2d, v6.2d, v26.2d
-	WORD $0x6e71dc86 // fmul v6.2d, v4.2d, v17.2d
-	FMOVQ 1904(R2), F4
-	WORD $0x4e64cce8 // fmla v8.2d, v7.2d, v4.2d
-	FMOVQ 1920(R2), F4
-	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
-	FMOVQ 1968(R2), F4
-	WORD $0x4e70cc88 // fmla v8.2d, v4.2d, v16.2d
-	FMOVQ F12, 912(R2)
-	FMOVQ 1984(R2), F12
-	WORD $0x4e6fcd86 // fmla v6.2d, v12.2d, v15.2d
-	FMOVQ 2064(R2), F11
-	WORD $0x4e6bcec8 // fmla v8.2d, v22.2d, v11.2d
-	FMOVQ 2080(R2), F30
-	WORD $0x4e7ecf66 // fmla v6.2d, v27.2d, v30.2d
-	WORD $0x4e73cda8 // fmla v8.2d, v13.2d, v19.2d
-	WORD $0x4e7fcfa6 // fmla v6.2d, v29.2d, v31.2d
-	WORD $0x4e6ecd28 // fmla v8.2d, v9.2d, v14.2d
-	WORD $0x4e78cc06 // fmla v6.2d, v0.2d, v24.2d
-	FMOVQ F6, 928(R2)
-	WORD $0x6e7adc46 // fmul v6.2d, v2.2d, v26.2d
-	WORD $0x6e71dc22 // fmul v2.2d, v1.2d, v17.2d
-	WORD $0x4e64cce6 // fmla v6.2d, v7.2d, v4.2d
-	WORD $0x4e6ccca2 // fmla v2.2d, v5.2d, v12.2d
-	FMOVQ 2000(R2), F12
-	WORD $0x4e70cd86 // fmla v6.2d, v12.2d, v16.2d
-	FMOVQ 2016(R2), F12
-	WORD $0x4e6fcd82 // fmla v2.2d, v12.2d, v15.2d
-	FMOVQ 2096(R2), F12
-	WORD $0x4e6ccec6 // fmla v6.2d, v22.2d, v12.2d
-	FMOVQ 2112(R2), F4
-	WORD $0x4e64cf62 // fmla v2.2d, v27.2d, v4.2d
-	FMOVQ 2224(R2), F1
-	WORD $0x4e61cda6 // fmla v6.2d, v13.2d, v1.2d
-	FMOVQ F8, 944(R2)
-	FMOVQ 2240(R2), F8
-	WORD $0x4e68cfa2 // fmla v2.2d, v29.2d, v8.2d
-	WORD $0x4e6ecee6 // fmla v6.2d, v23.2d, v14.2d
-	WORD $0x4e78ce42 // fmla v2.2d, v18.2d, v24.2d
-	FMOVQ F2, 960(R2)
-	WORD $0x6e7adf22 // fmul v2.2d, v25.2d, v26.2d
-	WORD $0x6e71dd59 // fmul v25.2d, v10.2d, v17.2d
-	WORD $0x4e6bcce2 // fmla v2.2d, v7.2d, v11.2d
-	WORD $0x4e7eccb9 // fmla v25.2d, v5.2d, v30.2d
-	WORD $0x4e70cd82 // fmla v2.2d, v12.2d, v16.2d
-	WORD $0x4e6fcc99 // fmla v25.2d, v4.2d, v15.2d
-	FMOVQ 2128(R2), F4
-	WORD $0x4e64cec2 // fmla v2.2d, v22.2d, v4.2d
-	FMOVQ 2144(R2), F4
-	WORD $0x4e64cf79 // fmla v25.2d, v27.2d, v4.2d
-	FMOVQ 2256(R2), F4
-	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
-	FMOVQ 2272(R2), F12
-	WORD $0x4e6ccfb9 // fmla v25.2d, v29.2d, v12.2d
-	WORD $0x4e6ece82 // fmla v2.2d, v20.2d, v14.2d
-	WORD $0x4e78ceb9 // fmla v25.2d, v21.2d, v24.2d
-	WORD $0x6e7adf9e // fmul v30.2d, v28.2d, v26.2d
-	WORD $0x6e71dc7c // fmul v28.2d, v3.2d, v17.2d
-	WORD $0x4e73ccfe // fmla v30.2d, v7.2d, v19.2d
-	WORD $0x4e7fccbc // fmla v28.2d, v5.2d, v31.2d
-	WORD $0x4e70cc3e // fmla v30.2d, v1.2d, v16.2d
-	WORD $0x4e6fcd1c // fmla v28.2d, v8.2d, v15.2d
-	WORD $0x4e64cede // fmla v30.2d, v22.2d, v4.2d
-	WORD $0x4e6ccf7c // fmla v28.2d, v27.2d, v12.2d
-	FMOVQ 2288(R2), F12
-	WORD $0x4e6ccdbe // fmla v30.2d, v13.2d, v12.2d
-	FMOVQ 2304(R2), F12
-	WORD $0x4e6ccfbc // fmla v28.2d, v29.2d, v12.2d
-	FMOVQ 2448(R2), F12
-	WORD $0x4e6ecd9e // fmla v30.2d, v12.2d, v14.2d
-	FMOVQ 2464(R2), F4
-	WORD $0x4e78cc9c // fmla v28.2d, v4.2d, v24.2d
-	FMOVQ 2320(R2), F8
-	WORD $0x6e7add01 // fmul v1.2d, v8.2d, v26.2d
-	FMOVQ F26, 976(R2)
-	FMOVQ 2336(R2), F26
-	WORD $0x6e71df48 // fmul v8.2d, v26.2d, v17.2d
-	WORD $0x4e69cce1 // fmla v1.2d, v7.2d, v9.2d
-	WORD $0x4e60cca8 // fmla v8.2d, v5.2d, v0.2d
-	WORD $0x4e70cee1 // fmla v1.2d, v23.2d, v16.2d
-	WORD $0x4e6fce48 // fmla v8.2d, v18.2d, v15.2d
-	WORD $0x4e74cec1 // fmla v1.2d, v22.2d, v20.2d
-	WORD $0x4e75cf68 // fmla v8.2d, v27.2d, v21.2d
-	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
-	WORD $0x4e64cfa8 // fmla v8.2d, v29.2d, v4.2d
-	FMOVQ 2480(R2), F29
-	WORD $0x4e6ecfa1 // fmla v1.2d, v29.2d, v14.2d
-	FMOVQ F14, 1120(R2)
-	FMOVQ 2496(R2), F14
-	WORD $0x4e78cdc8 // fmla v8.2d, v14.2d, v24.2d
-	FMOVQ F24, 1136(R2)
-	FMOVQ 816(R2), F24
-	FMOVQ 880(R2), F13
-	FMOVQ 112(R2), F27
-	WORD $0x6eed1f1b // bif v27.16b, v24.16b, v13.16b
-	FMOVQ 112(R2), F13
-	FMOVQ 864(R2), F22
-	WORD $0x6eb61db8 // bit v24.16b, v13.16b, v22.16b
-	FMOVQ 912(R2), F22
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	FMOVQ 896(R2), F13
-	WORD $0x6e78ddad // fmul v13.2d, v13.2d, v24.2d
-	FMOVQ F15, 864(R2)
-	FMOVQ 944(R2), F15
-	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
-	FMOVQ F16, 880(R2)
-	FMOVQ 928(R2), F16
-	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
-	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
-	FMOVQ 960(R2), F5
-	WORD $0x6e78dca5 // fmul v5.2d, v5.2d, v24.2d
-	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
-	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	WORD $0x6e78df9c // fmul v28.2d, v28.2d, v24.2d
-	WORD $0x6e7bdc3b // fmul v27.2d, v1.2d, v27.2d
-	WORD $0x6e78dd18 // fmul v24.2d, v8.2d, v24.2d
-	FMOVQ 1584(R2), F8
+	FMOVQ F8, 0(R4)
+	WORD $0x4e7ccee6 // fmla v6.2d, v23.2d, v28.2d
+	FMOVQ 1312(R2), F8
+	FMOVQ 2032(R2), F4
+	WORD $0x4e64cd1a // fmla v26.2d, v8.2d, v4.2d
+	WORD $0x4e63ce7e // fmla v30.2d, v19.2d, v3.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1600(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1872(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1888(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1904(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1920(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1936(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1952(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 1968(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 1984(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2000(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 2016(R2), F8
-	FMOVQ F8, 16(R4)
-	FMOVQ 2032(R2), F8
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F10, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ 2080(R2), F11
-	FMOVQ F11, 16(R4)
-	FMOVQ 2096(R2), F11
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ 2112(R2), F11
-	FMOVQ F11, 16(R4)
-	FMOVQ 2128(R2), F11
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ 2144(R2), F11
-	FMOVQ F11, 16(R4)
-	FMOVQ 2160(R2), F11
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ F3, 16(R4)
-	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F31, 16(R4)
-	FMOVQ 2224(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 2240(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 2256(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 2272(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 2288(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 2304(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 2320(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F9, 0(R4)
-	FMOVQ F0, 16(R4)
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ F18, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F21, 16(R4)
-	ADD R5, R4
-	FMOVQ F12, 0(R4)
-	FMOVQ F4, 16(R4)
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F13, 16(R4)
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F6, 0(R4)
-	FMOVQ F5, 16(R4)
-	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F25, 16(R4)
-	ADD R5, R4
-	FMOVQ F30, 0(R4)
-	FMOVQ F28, 16(R4)
-	ADD R5, R4
 	FMOVQ F27, 0(R4)
+	WORD $0x4e74ce00 // fmla v0.2d, v16.2d, v20.2d
+	WORD $0x6e72dddb // fmul v27.2d, v14.2d, v18.2d
+	FMOVQ 2672(R2), F20
+	WORD $0x4e74ce7f // fmla v31.2d, v19.2d, v20.2d
+	FMOVQ 1904(R2), F19
+	WORD $0x4e73cc51 // fmla v17.2d, v2.2d, v19.2d
+	WORD $0x4e2c1cac // and v12.16b, v5.16b, v12.16b
+	FMOVQ 2688(R2), F5
+	WORD $0x4e65ce01 // fmla v1.2d, v16.2d, v5.2d
+	FMOVQ 1392(R2), F16
+	WORD $0x4ef9d610 // fsub v16.2d, v16.2d, v25.2d
+	FMOVQ 1664(R2), F3
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F3, 16(R4)
+	FMOVQ 1328(R2), F3
+	FMOVQ 2048(R2), F5
+	WORD $0x4e65cc66 // fmla v6.2d, v3.2d, v5.2d
+	FMOVQ 1344(R2), F20
+	FMOVQ 2160(R2), F7
+	WORD $0x4e67ce9a // fmla v26.2d, v20.2d, v7.2d
+	WORD $0x6e6affde // fdiv v30.2d, v30.2d, v10.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 16(R4)
+	WORD $0x6e7dfc1d // fdiv v29.2d, v0.2d, v29.2d
+	FMOVQ 1264(R2), F15
+	FMOVQ 1920(R2), F10
+	WORD $0x4e6acdfb // fmla v27.2d, v15.2d, v10.2d
+	FMOVQ 1472(R2), F0
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 1968(R2), F0
+	WORD $0x4e76cc11 // fmla v17.2d, v0.2d, v22.2d
+	FMOVQ F9, 880(R2)
+	WORD $0x6e75df09 // fmul v9.2d, v24.2d, v21.2d
+	FMOVQ 1440(R2), F24
+	WORD $0x4e61d718 // fadd v24.2d, v24.2d, v1.2d
+	FMOVQ 1504(R2), F1
+	WORD $0x4ef9d439 // fsub v25.2d, v1.2d, v25.2d
+	FMOVQ 1680(R2), F1
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 0(R4)
+	FMOVQ 1376(R2), F1
+	FMOVQ 2176(R2), F10
+	WORD $0x4e6acc26 // fmla v6.2d, v1.2d, v10.2d
+	FMOVQ 2320(R2), F10
+	WORD $0x4e70cd5a // fmla v26.2d, v10.2d, v16.2d
+	WORD $0x6e72deea // fmul v10.2d, v23.2d, v18.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 0(R4)
+	WORD $0x6e75dc8d // fmul v13.2d, v4.2d, v21.2d
+	FMOVQ 832(R2), F4
+	FMOVQ F26, 896(R2)
+	FMOVQ 80(R2), F26
+	WORD $0x4e3a1c84 // and v4.16b, v4.16b, v26.16b
+	FMOVQ F23, 1952(R2)
+	FMOVQ 1984(R2), F23
+	WORD $0x4e7ccefb // fmla v27.2d, v23.2d, v28.2d
+	FMOVQ F12, 832(R2)
+	FMOVQ 2064(R2), F12
+	WORD $0x4e6ccd11 // fmla v17.2d, v8.2d, v12.2d
+	WORD $0x4e60cc49 // fmla v9.2d, v2.2d, v0.2d
+	WORD $0x6e72dca0 // fmul v0.2d, v5.2d, v18.2d
+	FMOVQ 1696(R2), F5
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F5, 16(R4)
+	FMOVQ 96(R2), F5
+	WORD $0x6ee4e4a4 // fcmgt v4.2d, v5.2d, v4.2d
+	FMOVQ F18, 912(R2)
+	FMOVQ 2336(R2), F18
+	WORD $0x4e79ce46 // fmla v6.2d, v18.2d, v25.2d
+	WORD $0x4e77cdea // fmla v10.2d, v15.2d, v23.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 16(R4)
+	WORD $0x4e6ccc4d // fmla v13.2d, v2.2d, v12.2d
+	FMOVQ 864(R2), F14
+	WORD $0x4e3a1dda // and v26.16b, v14.16b, v26.16b
+	FMOVQ 2080(R2), F14
+	WORD $0x4e6ecc7b // fmla v27.2d, v3.2d, v14.2d
+	FMOVQ 2192(R2), F12
+	WORD $0x4e6cce91 // fmla v17.2d, v20.2d, v12.2d
+	FMOVQ 2000(R2), F18
+	WORD $0x4e76ce49 // fmla v9.2d, v18.2d, v22.2d
+	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
+	FMOVQ 1712(R2), F14
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 0(R4)
+	WORD $0x6efae4ba // fcmgt v26.2d, v5.2d, v26.2d
+	WORD $0x4e241d6e // and v14.16b, v11.16b, v4.16b
+	FMOVQ 2016(R2), F11
+	WORD $0x4e7ccd6a // fmla v10.2d, v11.2d, v28.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 0(R4)
+	FMOVQ 2096(R2), F19
+	WORD $0x4e76ce6d // fmla v13.2d, v19.2d, v22.2d
+	WORD $0x6e75dce5 // fmul v5.2d, v7.2d, v21.2d
+	FMOVQ 2208(R2), F4
+	WORD $0x4e64cc3b // fmla v27.2d, v1.2d, v4.2d
+	WORD $0x4e7fcffe // fmla v30.2d, v31.2d, v31.2d
+	FMOVQ 928(R2), F31
+	WORD $0x4e6e1fee // bic v14.16b, v31.16b, v14.16b
+	WORD $0x4e78cf1d // fmla v29.2d, v24.2d, v24.2d
+	FMOVQ 2352(R2), F24
+	WORD $0x4e70cf11 // fmla v17.2d, v24.2d, v16.2d
+	FMOVQ 832(R2), F7
+	WORD $0x4e3a1cfa // and v26.16b, v7.16b, v26.16b
+	WORD $0x4e73cd09 // fmla v9.2d, v8.2d, v19.2d
+	FMOVQ 2512(R2), F7
+	WORD $0x6e75dcf3 // fmul v19.2d, v7.2d, v21.2d
+	FMOVQ 1920(R2), F24
 	FMOVQ F24, 16(R4)
-	FMOVQ 848(R2), F31
-	FMOVQ 1552(R2), F30
-	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 832(R2), F30
-	FMOVQ 1568(R2), F29
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ 2512(R2), F29
-	FMOVQ 976(R2), F28
-	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	FMOVQ 2528(R2), F27
-	WORD $0x6e71df7a // fmul v26.2d, v27.2d, v17.2d
-	FMOVQ 2544(R2), F25
-	WORD $0x4e79ccfc // fmla v28.2d, v7.2d, v25.2d
-	FMOVQ 1008(R2), F24
-	FMOVQ 2560(R2), F23
-	WORD $0x4e77cf1a // fmla v26.2d, v24.2d, v23.2d
-	FMOVQ 2576(R2), F24
-	FMOVQ 880(R2), F22
-	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	FMOVQ 2592(R2), F22
-	FMOVQ 864(R2), F21
-	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 1216(R2), F21
-	FMOVQ 2608(R2), F20
-	WORD $0x4e74cebc // fmla v28.2d, v21.2d, v20.2d
-	FMOVQ 1232(R2), F21
-	FMOVQ 2624(R2), F19
-	WORD $0x4e73ceba // fmla v26.2d, v21.2d, v19.2d
-	FMOVQ 1264(R2), F21
-	FMOVQ 2640(R2), F18
-	WORD $0x4e72cebc // fmla v28.2d, v21.2d, v18.2d
-	FMOVQ 1376(R2), F21
-	FMOVQ 2656(R2), F17
-	WORD $0x4e71ceba // fmla v26.2d, v21.2d, v17.2d
-	FMOVQ 2672(R2), F21
-	FMOVQ 1120(R2), F16
-	WORD $0x4e70cebc // fmla v28.2d, v21.2d, v16.2d
-	FMOVQ 2688(R2), F16
-	FMOVQ 1136(R2), F15
-	WORD $0x4e6fce1a // fmla v26.2d, v16.2d, v15.2d
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 2528(R2), F24
+	FMOVQ 912(R2), F11
+	WORD $0x6e6bdf12 // fmul v18.2d, v24.2d, v11.2d
+	FMOVQ F21, 832(R2)
+	FMOVQ 1728(R2), F21
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 16(R4)
+	FMOVQ 1520(R2), F21
+	WORD $0x4e7a1eba // bic v26.16b, v21.16b, v26.16b
+	FMOVQ F17, 864(R2)
+	FMOVQ 848(R2), F17
+	WORD $0x6efee63e // fcmgt v30.2d, v17.2d, v30.2d
+	FMOVQ 2368(R2), F17
+	WORD $0x4e79ce3b // fmla v27.2d, v17.2d, v25.2d
+	FMOVQ 880(R2), F17
+	WORD $0x6efde63d // fcmgt v29.2d, v17.2d, v29.2d
+	FMOVQ 2112(R2), F17
+	WORD $0x4e71cc6a // fmla v10.2d, v3.2d, v17.2d
+	WORD $0x4e7cce20 // fmla v0.2d, v17.2d, v28.2d
+	FMOVQ 2224(R2), F17
+	WORD $0x4e71ce89 // fmla v9.2d, v20.2d, v17.2d
+	FMOVQ F27, 848(R2)
+	FMOVQ 2544(R2), F27
+	WORD $0x4e7bcc53 // fmla v19.2d, v2.2d, v27.2d
+	FMOVQ F6, 880(R2)
+	FMOVQ 1936(R2), F6
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ 2560(R2), F6
+	WORD $0x4e66cdf2 // fmla v18.2d, v15.2d, v6.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F7, 0(R4)
+	FMOVQ 1744(R2), F7
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F7, 0(R4)
+	FMOVQ 1184(R2), F7
+	WORD $0x4e671fde // bic v30.16b, v30.16b, v7.16b
+	FMOVQ 2128(R2), F7
+	WORD $0x4e67cd0d // fmla v13.2d, v8.2d, v7.2d
+	FMOVQ 1200(R2), F7
+	WORD $0x4e671fbd // bic v29.16b, v29.16b, v7.16b
+	FMOVQ 2240(R2), F7
+	WORD $0x4e67cc2a // fmla v10.2d, v1.2d, v7.2d
+	FMOVQ 2176(R2), F7
+	WORD $0x6e6bdce1 // fmul v1.2d, v7.2d, v11.2d
+	FMOVQ 2384(R2), F7
+	WORD $0x4e70cce9 // fmla v9.2d, v7.2d, v16.2d
+	FMOVQ 1152(R2), F7
+	WORD $0x4e7e1ce7 // bic v7.16b, v7.16b, v30.16b
+	FMOVQ F30, 944(R2)
+	FMOVQ 1952(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 1168(R2), F30
+	WORD $0x4e7d1fde // bic v30.16b, v30.16b, v29.16b
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 16(R4)
+	FMOVQ 2576(R2), F24
+	WORD $0x4e76cf13 // fmla v19.2d, v24.2d, v22.2d
+	FMOVQ F29, 960(R2)
+	FMOVQ 2592(R2), F29
+	WORD $0x4e7ccfb2 // fmla v18.2d, v29.2d, v28.2d
+	WORD $0x4ea71dce // orr v14.16b, v14.16b, v7.16b
+	WORD $0x4e6ccc45 // fmla v5.2d, v2.2d, v12.2d
+	WORD $0x4ebe1f5e // orr v30.16b, v26.16b, v30.16b
+	FMOVQ 1456(R2), F26
+	FMOVQ 1552(R2), F7
+	WORD $0x4e67d75a // fadd v26.2d, v26.2d, v7.2d
+	FMOVQ 1760(R2), F7
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F7, 16(R4)
+	FMOVQ 2400(R2), F7
+	WORD $0x4e79ccea // fmla v10.2d, v7.2d, v25.2d
+	FMOVQ 1968(R2), F12
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 0(R4)
+	WORD $0x4e6e1fff // bic v31.16b, v31.16b, v14.16b
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 0(R4)
+	WORD $0x4e7e1ebb // bic v27.16b, v21.16b, v30.16b
+	FMOVQ 2608(R2), F21
+	WORD $0x4e75cd13 // fmla v19.2d, v8.2d, v21.2d
+	FMOVQ 2624(R2), F12
+	WORD $0x4e6ccc72 // fmla v18.2d, v3.2d, v12.2d
+	FMOVQ 2144(R2), F12
+	WORD $0x4e6ccc60 // fmla v0.2d, v3.2d, v12.2d
+	FMOVQ 816(R2), F12
+	FMOVQ 112(R2), F7
+	WORD $0x6eff1d87 // bif v7.16b, v12.16b, v31.16b
+	FMOVQ 2256(R2), F31
+	WORD $0x4e7fce8d // fmla v13.2d, v20.2d, v31.2d
+	FMOVQ F30, 928(R2)
+	FMOVQ 112(R2), F30
+	WORD $0x6ebb1fcc // bit v12.16b, v30.16b, v27.16b
+	WORD $0x4e64cde1 // fmla v1.2d, v15.2d, v4.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	WORD $0x4e76ce25 // fmla v5.2d, v17.2d, v22.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 16(R4)
+	FMOVQ 896(R2), F30
+	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
+	FMOVQ 880(R2), F27
+	WORD $0x6e6cdf7b // fmul v27.2d, v27.2d, v12.2d
+	FMOVQ 864(R2), F23
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	FMOVQ 2640(R2), F6
+	WORD $0x4e66ce93 // fmla v19.2d, v20.2d, v6.2d
+	FMOVQ F23, 864(R2)
+	FMOVQ 848(R2), F23
+	WORD $0x6e6cdef7 // fmul v23.2d, v23.2d, v12.2d
+	FMOVQ F23, 848(R2)
+	FMOVQ 1376(R2), F23
+	FMOVQ F27, 880(R2)
+	FMOVQ 2656(R2), F27
+	WORD $0x4e7bcef2 // fmla v18.2d, v23.2d, v27.2d
+	FMOVQ F30, 896(R2)
+	FMOVQ 2320(R2), F30
+	FMOVQ 832(R2), F17
+	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
+	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	FMOVQ F9, 832(R2)
+	FMOVQ 2000(R2), F9
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F9, 0(R4)
+	FMOVQ 1408(R2), F9
+	FMOVQ 1568(R2), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 0(R4)
+	FMOVQ 1776(R2), F24
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 0(R4)
+	FMOVQ 2272(R2), F24
+	WORD $0x4e78cee0 // fmla v0.2d, v23.2d, v24.2d
+	FMOVQ 2416(R2), F9
+	WORD $0x4e70cd2d // fmla v13.2d, v9.2d, v16.2d
+	FMOVQ 2672(R2), F4
+	WORD $0x4e70cc93 // fmla v19.2d, v4.2d, v16.2d
+	FMOVQ 2240(R2), F4
+	WORD $0x4e7ccc81 // fmla v1.2d, v4.2d, v28.2d
+	FMOVQ 2688(R2), F4
+	WORD $0x4e79cc92 // fmla v18.2d, v4.2d, v25.2d
+	WORD $0x4e7fcd05 // fmla v5.2d, v8.2d, v31.2d
+	FMOVQ 2336(R2), F31
+	WORD $0x6e6bdfeb // fmul v11.2d, v31.2d, v11.2d
+	FMOVQ 2016(R2), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 2352(R2), F31
+	WORD $0x4e7fcc51 // fmla v17.2d, v2.2d, v31.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	WORD $0x6e6cdd5d // fmul v29.2d, v10.2d, v12.2d
+	FMOVQ 1792(R2), F10
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F10, 16(R4)
+	FMOVQ 2432(R2), F10
+	WORD $0x4e79cd40 // fmla v0.2d, v10.2d, v25.2d
+	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
+	WORD $0x4e78cc61 // fmla v1.2d, v3.2d, v24.2d
+	WORD $0x4e72d7de // fadd v30.2d, v30.2d, v18.2d
+	FMOVQ 2288(R2), F19
+	WORD $0x4e73ce85 // fmla v5.2d, v20.2d, v19.2d
+	FMOVQ 2368(R2), F18
+	WORD $0x4e72cdeb // fmla v11.2d, v15.2d, v18.2d
+	FMOVQ 2032(R2), F15
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 0(R4)
+	FMOVQ 2384(R2), F15
+	WORD $0x4e76cdf1 // fmla v17.2d, v15.2d, v22.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 0(R4)
+	WORD $0x6e67ddb6 // fmul v22.2d, v13.2d, v7.2d
+	FMOVQ 1808(R2), F21
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 0(R4)
+	WORD $0x6e6cdc15 // fmul v21.2d, v0.2d, v12.2d
+	FMOVQ 944(R2), F13
+	WORD $0x4ead1dce // orr v14.16b, v14.16b, v13.16b
+	FMOVQ 2304(R2), F13
+	WORD $0x4e6dcee1 // fmla v1.2d, v23.2d, v13.2d
+	FMOVQ 928(R2), F2
+	FMOVQ 960(R2), F0
+	WORD $0x4ea01c42 // orr v2.16b, v2.16b, v0.16b
+	FMOVQ 2448(R2), F0
+	WORD $0x4e70cc05 // fmla v5.2d, v0.2d, v16.2d
+	FMOVQ F21, 912(R2)
+	FMOVQ 2400(R2), F21
+	WORD $0x4e7cceab // fmla v11.2d, v21.2d, v28.2d
+	FMOVQ 2048(R2), F28
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	WORD $0x4e69cd11 // fmla v17.2d, v8.2d, v9.2d
+	FMOVQ 2624(R2), F28
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	FMOVQ 0(R2), F28
+	FMOVQ 400(R2), F8
+	WORD $0x6eee1f88 // bif v8.16b, v28.16b, v14.16b
+	FMOVQ 1824(R2), F14
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 16(R4)
+	FMOVQ 400(R2), F14
+	WORD $0x6ea21ddc // bit v28.16b, v14.16b, v2.16b
+	FMOVQ 2464(R2), F14
+	WORD $0x4e79cdc1 // fmla v1.2d, v14.2d, v25.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x4e6acc6b // fmla v11.2d, v3.2d, v10.2d
+	FMOVQ 2064(R2), F3
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F3, 0(R4)
+	WORD $0x4e60ce91 // fmla v17.2d, v20.2d, v0.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ 1840(R2), F20
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 0(R4)
+	WORD $0x6e6cdc34 // fmul v20.2d, v1.2d, v12.2d
+	WORD $0x4e6eceeb // fmla v11.2d, v23.2d, v14.2d
+	FMOVQ 2080(R2), F23
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	FMOVQ 2480(R2), F23
+	WORD $0x4e70cef1 // fmla v17.2d, v23.2d, v16.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F27, 16(R4)
+	FMOVQ 1856(R2), F27
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 16(R4)
+	FMOVQ 2496(R2), F27
+	WORD $0x4e79cf6b // fmla v11.2d, v27.2d, v25.2d
+	FMOVQ 2096(R2), F25
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F25, 0(R4)
+	WORD $0x6e67de39 // fmul v25.2d, v17.2d, v7.2d
+	FMOVQ 2672(R2), F17
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 0(R4)
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 0(R4)
+	WORD $0x6e6cdd71 // fmul v17.2d, v11.2d, v12.2d
+	FMOVQ 2112(R2), F16
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F16, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F4, 16(R4)
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	FMOVQ 2128(R2), F28
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 0(R4)
+	FMOVQ 2144(R2), F28
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 2160(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 1104(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 2176(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 1088(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 2192(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 1072(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 2208(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 1056(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 2224(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 1040(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 2240(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 1024(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 16(R4)
+	FMOVQ 2256(R2), F30
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ F24, 16(R4)
+	ADD R5, R4
+	FMOVQ F19, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ 2320(R2), F30
+	ADD R5, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 2336(R2), F30
+	FMOVQ F30, 16(R4)
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F18, 16(R4)
+	ADD R5, R4
+	FMOVQ F15, 0(R4)
+	FMOVQ F21, 16(R4)
+	ADD R5, R4
+	FMOVQ F9, 0(R4)
+	FMOVQ F10, 16(R4)
+	ADD R5, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F14, 16(R4)
+	ADD R5, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ F27, 16(R4)
+	FMOVQ 896(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 880(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 864(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 848(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 832(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 912(R2), F31
+	FMOVQ F31, 16(R4)
+	ADD R5, R4
+	FMOVQ F5, 0(R4)
+	FMOVQ F20, 16(R4)
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F22, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
 	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
-	FMOVQ 1104(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1088(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1072(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1056(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1040(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1024(R2), F31
-	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

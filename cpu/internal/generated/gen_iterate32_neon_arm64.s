@@ -6,18 +6,18 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 387 spills.
+// 4 lanes at a time, with 124 spills.
 TEXT ·iterate32NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x3f800000, R7
+	MOVD $0x0, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 0(R2)
-	MOVD $0x0, R7
+	MOVD $0x3f800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 16(R2)
@@ -53,11 +53,11 @@ TEXT ·iterate32NEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 144(R2)
-	MOVD $0x2b8cbccc, R7
+	MOVD $0x40000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 160(R2)
-	MOVD $0x40000000, R7
+	MOVD $0x2b8cbccc, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 176(R2)
@@ -103,403 +103,221 @@ l1:
 	FMOVQ 16(R4), F30
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
-	FMOVQ 32(R4), F30
-	FMOVQ 48(R4), F29
-	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
-	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x0e616bbd // fcvtn v29.2s, v29.2d
-	WORD $0x4e616b9d // fcvtn2 v29.4s, v28.2d
-	FMOVQ 32(R4), F28
-	FMOVQ 48(R4), F27
+	FMOVQ 0(R4), F30
+	FMOVQ 16(R4), F29
+	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
+	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
+	WORD $0x4e3ed7fd // fadd v29.4s, v31.4s, v30.4s
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F28
+	FMOVQ 16(R4), F27
 	WORD $0x0e616b9c // fcvtn v28.2s, v28.2d
 	WORD $0x4e616b7c // fcvtn2 v28.4s, v27.2d
-	WORD $0x4e3dd7fb // fadd v27.4s, v31.4s, v29.4s
-	WORD $0x4e3cd7da // fadd v26.4s, v30.4s, v28.4s
-	MOVD $15, R7
+	MOVD $4, R7
 	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F27
+	FMOVQ 16(R4), F26
+	WORD $0x0e616b7b // fcvtn v27.2s, v27.2d
+	WORD $0x4e616b5b // fcvtn2 v27.4s, v26.2d
+	WORD $0x4e3bd79a // fadd v26.4s, v28.4s, v27.4s
+	ADD R5, R4
 	FMOVQ 0(R4), F25
 	FMOVQ 16(R4), F24
 	WORD $0x0e616b39 // fcvtn v25.2s, v25.2d
 	WORD $0x4e616b19 // fcvtn2 v25.4s, v24.2d
-	FMOVQ 32(R4), F24
-	FMOVQ 48(R4), F23
-	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
-	WORD $0x4e616af8 // fcvtn2 v24.4s, v23.2d
-	WORD $0x4e3bd73b // fadd v27.4s, v25.4s, v27.4s
-	WORD $0x4e3ad71a // fadd v26.4s, v24.4s, v26.4s
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
+	WORD $0x4e39d7d8 // fadd v24.4s, v30.4s, v25.4s
+	ADD R5, R4
 	FMOVQ 0(R4), F23
 	FMOVQ 16(R4), F22
 	WORD $0x0e616af7 // fcvtn v23.2s, v23.2d
 	WORD $0x4e616ad7 // fcvtn2 v23.4s, v22.2d
-	FMOVQ 32(R4), F22
-	FMOVQ 48(R4), F21
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F22
+	FMOVQ 16(R4), F21
 	WORD $0x0e616ad6 // fcvtn v22.2s, v22.2d
 	WORD $0x4e616ab6 // fcvtn2 v22.4s, v21.2d
-	MOVD $4, R7
+	WORD $0x4e36d6f5 // fadd v21.4s, v23.4s, v22.4s
+	MOVD $10, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	FMOVQ 16(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	FMOVQ 32(R4), F20
-	FMOVQ 48(R4), F19
+	FMOVQ 0(R4), F20
+	FMOVQ 16(R4), F19
 	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
 	WORD $0x4e616a74 // fcvtn2 v20.4s, v19.2d
-	WORD $0x4e35d6f3 // fadd v19.4s, v23.4s, v21.4s
-	WORD $0x4e34d6d2 // fadd v18.4s, v22.4s, v20.4s
-	MOVD $16, R7
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F19
+	FMOVQ 16(R4), F18
+	WORD $0x0e616a73 // fcvtn v19.2s, v19.2d
+	WORD $0x4e616a53 // fcvtn2 v19.4s, v18.2d
+	WORD $0x4e33d692 // fadd v18.4s, v20.4s, v19.4s
+	MOVD $15, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F17
 	FMOVQ 16(R4), F16
 	WORD $0x0e616a31 // fcvtn v17.2s, v17.2d
 	WORD $0x4e616a11 // fcvtn2 v17.4s, v16.2d
-	FMOVQ 32(R4), F16
-	FMOVQ 48(R4), F15
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F16
+	FMOVQ 16(R4), F15
 	WORD $0x0e616a10 // fcvtn v16.2s, v16.2d
 	WORD $0x4e6169f0 // fcvtn2 v16.4s, v15.2d
-	WORD $0x4e33d633 // fadd v19.4s, v17.4s, v19.4s
-	WORD $0x4e32d612 // fadd v18.4s, v16.4s, v18.4s
-	MOVD $5, R7
+	WORD $0x4e30d62f // fadd v15.4s, v17.4s, v16.4s
+	FMOVQ 0(R2), F14
+	WORD $0x4e2ee5cd // fcmeq v13.4s, v14.4s, v14.4s
+	WORD $0x4e3dd63d // fadd v29.4s, v17.4s, v29.4s
+	MOVD $16, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F15
-	FMOVQ 16(R4), F14
-	WORD $0x0e6169ef // fcvtn v15.2s, v15.2d
-	WORD $0x4e6169cf // fcvtn2 v15.4s, v14.2d
-	FMOVQ 32(R4), F14
-	FMOVQ 48(R4), F13
-	WORD $0x0e6169ce // fcvtn v14.2s, v14.2d
-	WORD $0x4e6169ae // fcvtn2 v14.4s, v13.2d
-	WORD $0x4e2fd7ad // fadd v13.4s, v29.4s, v15.4s
-	WORD $0x4e2ed78c // fadd v12.4s, v28.4s, v14.4s
-	MOVD $17, R7
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F11
+	WORD $0x0e61698c // fcvtn v12.2s, v12.2d
+	WORD $0x4e61696c // fcvtn2 v12.4s, v11.2d
+	WORD $0x4e3ad59a // fadd v26.4s, v12.4s, v26.4s
+	WORD $0x4e38d618 // fadd v24.4s, v16.4s, v24.4s
+	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F11
 	FMOVQ 16(R4), F10
 	WORD $0x0e61696b // fcvtn v11.2s, v11.2d
 	WORD $0x4e61694b // fcvtn2 v11.4s, v10.2d
-	FMOVQ 32(R4), F10
-	FMOVQ 48(R4), F9
+	WORD $0x4e35d575 // fadd v21.4s, v11.4s, v21.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F10
+	FMOVQ 16(R4), F9
 	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
 	WORD $0x4e61692a // fcvtn2 v10.4s, v9.2d
-	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
-	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
+	WORD $0x4e32d552 // fadd v18.4s, v10.4s, v18.4s
+	ADD R5, R4
 	FMOVQ 0(R4), F9
 	FMOVQ 16(R4), F8
 	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
 	WORD $0x4e616909 // fcvtn2 v9.4s, v8.2d
-	FMOVQ 32(R4), F8
-	FMOVQ 48(R4), F7
+	WORD $0x4e2fd52f // fadd v15.4s, v9.4s, v15.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
 	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
 	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
-	MOVD $8, R7
+	WORD $0x4ea8d7bd // fsub v29.4s, v29.4s, v8.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
+	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
+	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
+	WORD $0x4ea8d75a // fsub v26.4s, v26.4s, v8.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
+	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
+	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
+	WORD $0x4ea8d718 // fsub v24.4s, v24.4s, v8.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
+	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
+	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
+	WORD $0x4ea8d6b5 // fsub v21.4s, v21.4s, v8.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
+	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
+	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
+	WORD $0x4ea8d652 // fsub v18.4s, v18.4s, v8.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F7
+	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
+	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
+	WORD $0x4ea8d5ef // fsub v15.4s, v15.4s, v8.4s
+	FMOVQ 16(R2), F8
+	WORD $0x4ebdd51d // fsub v29.4s, v8.4s, v29.4s
+	WORD $0x4ebad5da // fsub v26.4s, v14.4s, v26.4s
+	WORD $0x4eb8d518 // fsub v24.4s, v8.4s, v24.4s
+	WORD $0x4eb5d5d5 // fsub v21.4s, v14.4s, v21.4s
+	WORD $0x4eb2d5d2 // fsub v18.4s, v14.4s, v18.4s
+	WORD $0x4eafd50f // fsub v15.4s, v8.4s, v15.4s
+	WORD $0x6eb0a9a7 // umaxv s7, v13.4s
+	FMOVS F7, R26
+	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F7
 	FMOVQ 16(R4), F6
 	WORD $0x0e6168e7 // fcvtn v7.2s, v7.2d
 	WORD $0x4e6168c7 // fcvtn2 v7.4s, v6.2d
-	FMOVQ 32(R4), F6
-	FMOVQ 48(R4), F5
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F5
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
-	WORD $0x4e27d525 // fadd v5.4s, v9.4s, v7.4s
-	WORD $0x4e26d504 // fadd v4.4s, v8.4s, v6.4s
-	MOVD $18, R7
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F5
+	FMOVQ 16(R4), F4
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616885 // fcvtn2 v5.4s, v4.2d
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R4), F3
+	WORD $0x0e616884 // fcvtn v4.2s, v4.2d
+	WORD $0x4e616864 // fcvtn2 v4.4s, v3.2d
+	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F3
 	FMOVQ 16(R4), F2
 	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
 	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	FMOVQ 32(R4), F2
-	FMOVQ 48(R4), F1
+	ADD R5, R4
+	FMOVQ 0(R4), F2
+	FMOVQ 16(R4), F1
 	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
 	WORD $0x4e616822 // fcvtn2 v2.4s, v1.2d
-	WORD $0x4e25d465 // fadd v5.4s, v3.4s, v5.4s
-	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F1
-	FMOVQ 16(R4), F0
-	WORD $0x0e616821 // fcvtn v1.2s, v1.2d
-	WORD $0x4e616801 // fcvtn2 v1.4s, v0.2d
 	FMOVQ F2, 320(R2)
-	FMOVQ 32(R4), F0
-	FMOVQ 48(R4), F2
-	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
-	WORD $0x4e616840 // fcvtn2 v0.4s, v2.2d
-	MOVD $12, R7
-	MADD R5, R6, R7, R4
 	FMOVQ F3, 336(R2)
-	FMOVQ 0(R4), F2
-	FMOVQ 16(R4), F3
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0x4e616862 // fcvtn2 v2.4s, v3.2d
-	FMOVQ F14, 352(R2)
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F14
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e6169c3 // fcvtn2 v3.4s, v14.2d
-	WORD $0x4e22d42e // fadd v14.4s, v1.4s, v2.4s
-	FMOVQ F2, 368(R2)
-	WORD $0x4e23d402 // fadd v2.4s, v0.4s, v3.4s
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F3, 384(R2)
-	FMOVQ F15, 400(R2)
-	FMOVQ 0(R4), F3
-	FMOVQ 16(R4), F15
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e6169e3 // fcvtn2 v3.4s, v15.2d
-	FMOVQ F6, 416(R2)
-	FMOVQ 32(R4), F15
-	FMOVQ 48(R4), F6
-	WORD $0x0e6169ef // fcvtn v15.2s, v15.2d
-	WORD $0x4e6168cf // fcvtn2 v15.4s, v6.2d
-	WORD $0x4e2ed46e // fadd v14.4s, v3.4s, v14.4s
-	WORD $0x4e22d5e6 // fadd v6.4s, v15.4s, v2.4s
-	WORD $0x4e2bd722 // fadd v2.4s, v25.4s, v11.4s
-	FMOVQ F15, 432(R2)
-	WORD $0x4e2ad70f // fadd v15.4s, v24.4s, v10.4s
-	ADD R5, R4
-	FMOVQ F3, 448(R2)
-	FMOVQ F10, 464(R2)
-	FMOVQ 0(R4), F3
-	FMOVQ 16(R4), F10
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616943 // fcvtn2 v3.4s, v10.2d
-	FMOVQ F11, 480(R2)
-	FMOVQ 32(R4), F10
-	FMOVQ 48(R4), F11
-	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
-	WORD $0x4e61696a // fcvtn2 v10.4s, v11.2d
-	WORD $0x4e22d46b // fadd v11.4s, v3.4s, v2.4s
-	WORD $0x4e2fd54f // fadd v15.4s, v10.4s, v15.4s
-	ADD R5, R4
-	FMOVQ F10, 496(R2)
-	FMOVQ 0(R4), F2
-	FMOVQ 16(R4), F10
-	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
-	WORD $0x4e616942 // fcvtn2 v2.4s, v10.2d
-	FMOVQ F3, 512(R2)
-	FMOVQ 32(R4), F10
-	FMOVQ 48(R4), F3
-	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
-	WORD $0x4e61686a // fcvtn2 v10.4s, v3.2d
-	WORD $0x4ea2d77b // fsub v27.4s, v27.4s, v2.4s
-	WORD $0x4eaad75a // fsub v26.4s, v26.4s, v10.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F10
-	FMOVQ 16(R4), F3
-	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
-	WORD $0x4e61686a // fcvtn2 v10.4s, v3.2d
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F2
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x4eaad673 // fsub v19.4s, v19.4s, v10.4s
-	WORD $0x4ea3d652 // fsub v18.4s, v18.4s, v3.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F10
-	FMOVQ 16(R4), F3
-	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
-	WORD $0x4e61686a // fcvtn2 v10.4s, v3.2d
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F2
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
-	WORD $0x4ea3d58c // fsub v12.4s, v12.4s, v3.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F10
-	FMOVQ 16(R4), F3
-	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
-	WORD $0x4e61686a // fcvtn2 v10.4s, v3.2d
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F2
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x4eaad4aa // fsub v10.4s, v5.4s, v10.4s
-	WORD $0x4ea3d485 // fsub v5.4s, v4.4s, v3.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F3
-	WORD $0x0e616884 // fcvtn v4.2s, v4.2d
-	WORD $0x4e616864 // fcvtn2 v4.4s, v3.2d
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F2
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x4ea4d5ce // fsub v14.4s, v14.4s, v4.4s
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F3
-	WORD $0x0e616884 // fcvtn v4.2s, v4.2d
-	WORD $0x4e616864 // fcvtn2 v4.4s, v3.2d
-	FMOVQ 32(R4), F3
-	FMOVQ 48(R4), F2
-	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
-	WORD $0x4e616843 // fcvtn2 v3.4s, v2.2d
-	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
-	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
-	FMOVQ 0(R2), F4
-	WORD $0x4ebbd49b // fsub v27.4s, v4.4s, v27.4s
-	WORD $0x4ebad49a // fsub v26.4s, v4.4s, v26.4s
-	FMOVQ 16(R2), F3
-	WORD $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
-	WORD $0x4eb2d472 // fsub v18.4s, v3.4s, v18.4s
-	WORD $0x4eadd48d // fsub v13.4s, v4.4s, v13.4s
-	WORD $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
-	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
-	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
-	WORD $0x4eabd48b // fsub v11.4s, v4.4s, v11.4s
-	WORD $0x4eafd48f // fsub v15.4s, v4.4s, v15.4s
-	WORD $0x4e23e462 // fcmeq v2.4s, v3.4s, v3.4s
-	FMOVQ F7, 528(R2)
-	WORD $0x4e23e467 // fcmeq v7.4s, v3.4s, v3.4s
-	FMOVQ F16, 544(R2)
-	WORD $0x6eb0a850 // umaxv s16, v2.4s
-	FMOVS F16, R26
-	WORD $0x6eb0a8f0 // umaxv s16, v7.4s
-	FMOVS F16, R25
-	ADD R25, R26, R26
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F17, 560(R2)
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F17
-	WORD $0x0e616a10 // fcvtn v16.2s, v16.2d
-	WORD $0x4e616a30 // fcvtn2 v16.4s, v17.2d
-	FMOVQ F20, 576(R2)
-	FMOVQ 32(R4), F17
-	FMOVQ 48(R4), F20
-	WORD $0x0e616a31 // fcvtn v17.2s, v17.2d
-	WORD $0x4e616a91 // fcvtn2 v17.4s, v20.2d
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F21, 592(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F21
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616ab4 // fcvtn2 v20.4s, v21.2d
-	FMOVQ F20, 608(R2)
-	FMOVQ 32(R4), F21
-	FMOVQ 48(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F21, 624(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F21
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616ab4 // fcvtn2 v20.4s, v21.2d
-	FMOVQ F20, 640(R2)
-	FMOVQ 32(R4), F21
-	FMOVQ 48(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F21, 656(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F21
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616ab4 // fcvtn2 v20.4s, v21.2d
-	FMOVQ F20, 672(R2)
-	FMOVQ 32(R4), F21
-	FMOVQ 48(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	MOVD $13, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F21, 688(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F21
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616ab4 // fcvtn2 v20.4s, v21.2d
-	FMOVQ F20, 704(R2)
-	FMOVQ 32(R4), F21
-	FMOVQ 48(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	ADD R5, R4
-	FMOVQ F21, 720(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F21
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616ab4 // fcvtn2 v20.4s, v21.2d
-	FMOVQ F20, 736(R2)
-	FMOVQ 32(R4), F21
-	FMOVQ 48(R4), F20
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616a95 // fcvtn2 v21.4s, v20.2d
-	FMOVQ F0, 752(R2)
-	FMOVQ F1, 768(R2)
-	FMOVQ F8, 784(R2)
-	FMOVQ F9, 800(R2)
-	FMOVQ F16, 816(R2)
-	FMOVQ F17, 832(R2)
-	FMOVQ F21, 848(R2)
-	FMOVQ F22, 864(R2)
-	FMOVQ F23, 880(R2)
-	FMOVQ F24, 896(R2)
-	FMOVQ F25, 912(R2)
-	FMOVQ F28, 928(R2)
-	FMOVQ F29, 944(R2)
-	FMOVQ F30, 960(R2)
-	FMOVQ F31, 976(R2)
-	FMOVQ F13, 1504(R2)
-	FMOVQ F12, 1520(R2)
-	FMOVQ F10, 1536(R2)
-	FMOVQ F5, 1552(R2)
-	FMOVQ F14, 1568(R2)
-	FMOVQ F6, 1584(R2)
-	FMOVQ F11, 1600(R2)
-	FMOVQ F15, 1616(R2)
-	FMOVQ 32(R2), F20
-	FMOVQ F20, 1632(R2)
-	FMOVQ F20, 1648(R2)
-	VMOV V18.B16, V29.B16
-	VMOV V19.B16, V28.B16
-	VMOV V4.B16, V25.B16
-	VMOV V4.B16, V24.B16
-	VMOV V3.B16, V23.B16
-	VMOV V3.B16, V22.B16
-	VMOV V3.B16, V21.B16
-	VMOV V3.B16, V20.B16
-	VMOV V4.B16, V19.B16
-	VMOV V4.B16, V18.B16
-	VMOV V3.B16, V17.B16
-	VMOV V3.B16, V16.B16
-	VMOV V4.B16, V15.B16
-	VMOV V4.B16, V14.B16
-	VMOV V4.B16, V13.B16
-	VMOV V4.B16, V12.B16
-	VMOV V3.B16, V11.B16
-	VMOV V3.B16, V10.B16
-	VMOV V3.B16, V9.B16
-	VMOV V3.B16, V8.B16
-	VMOV V4.B16, V6.B16
-	VMOV V3.B16, V5.B16
-	VMOV V7.B16, V1.B16
-	VMOV V4.B16, V7.B16
-	VMOV V2.B16, V0.B16
+	FMOVQ F4, 352(R2)
+	FMOVQ F5, 368(R2)
+	FMOVQ F6, 384(R2)
+	FMOVQ F7, 400(R2)
+	FMOVQ F9, 416(R2)
+	FMOVQ F10, 432(R2)
+	FMOVQ F11, 448(R2)
+	FMOVQ F12, 464(R2)
+	FMOVQ F16, 480(R2)
+	FMOVQ F17, 496(R2)
+	FMOVQ F19, 512(R2)
+	FMOVQ F20, 528(R2)
+	FMOVQ F22, 544(R2)
+	FMOVQ F23, 560(R2)
+	FMOVQ F25, 576(R2)
+	FMOVQ F27, 592(R2)
+	FMOVQ F28, 608(R2)
+	FMOVQ F30, 624(R2)
+	FMOVQ F31, 640(R2)
+	FMOVQ 32(R2), F19
+	VMOV V18.B16, V17.B16
+	VMOV V15.B16, V18.B16
+	VMOV V21.B16, V16.B16
+	VMOV V24.B16, V15.B16
+	VMOV V8.B16, V12.B16
+	VMOV V14.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V10.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V6.B16, V3.B16
 	VMOV V4.B16, V2.B16
-	FMOVQ F27, 1664(R2)
-	VMOV V26.B16, V27.B16
-	FMOVQ 1664(R2), F26
-	VMOV V3.B16, V4.B16
-	VMOV V2.B16, V3.B16
+	VMOV V3.B16, V1.B16
+	VMOV V2.B16, V8.B16
+	VMOV V26.B16, V14.B16
+	VMOV V13.B16, V0.B16
+	VMOV V29.B16, V13.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -508,2699 +326,1189 @@ l1:
 	BGE l3
 l2:
 	FMOVQ 48(R2), F31
-	WORD $0x6e3fde1e // fmul v30.4s, v16.4s, v31.4s
-	FMOVQ F1, 1040(R2)
-	WORD $0x6e3fde21 // fmul v1.4s, v17.4s, v31.4s
-	FMOVQ F0, 1024(R2)
-	WORD $0x6e3fde80 // fmul v0.4s, v20.4s, v31.4s
-	FMOVQ F29, 1488(R2)
-	WORD $0x6e3fdebd // fmul v29.4s, v21.4s, v31.4s
-	FMOVQ F28, 1472(R2)
-	FMOVQ 64(R2), F28
-	FMOVQ F27, 1456(R2)
-	WORD $0x6e3cdedb // fmul v27.4s, v22.4s, v28.4s
-	FMOVQ F26, 1440(R2)
-	WORD $0x6e3cdefa // fmul v26.4s, v23.4s, v28.4s
-	FMOVQ F26, 1664(R2)
-	WORD $0x6e3cde9a // fmul v26.4s, v20.4s, v28.4s
-	FMOVQ F20, 1344(R2)
-	WORD $0x6e3cdeb4 // fmul v20.4s, v21.4s, v28.4s
-	FMOVQ F21, 1360(R2)
-	WORD $0x4e32d5d5 // fadd v21.4s, v14.4s, v18.4s
-	FMOVQ F20, 1680(R2)
-	WORD $0x4e33d5f4 // fadd v20.4s, v15.4s, v19.4s
-	FMOVQ F26, 1696(R2)
-	WORD $0x6e3fdeda // fmul v26.4s, v22.4s, v31.4s
-	FMOVQ F22, 1376(R2)
-	WORD $0x6e3fdef6 // fmul v22.4s, v23.4s, v31.4s
-	FMOVQ F23, 1392(R2)
-	WORD $0x6e3cde17 // fmul v23.4s, v16.4s, v28.4s
-	FMOVQ F16, 1280(R2)
-	WORD $0x6e3cde30 // fmul v16.4s, v17.4s, v28.4s
-	FMOVQ F17, 1296(R2)
-	WORD $0x4e38d5d1 // fadd v17.4s, v14.4s, v24.4s
-	FMOVQ F16, 1712(R2)
-	WORD $0x4e39d5f0 // fadd v16.4s, v15.4s, v25.4s
-	FMOVQ F23, 1728(R2)
-	WORD $0x4e38d657 // fadd v23.4s, v18.4s, v24.4s
-	FMOVQ F24, 1408(R2)
-	WORD $0x4e39d678 // fadd v24.4s, v19.4s, v25.4s
-	FMOVQ F25, 1424(R2)
-	WORD $0x6e3fdc99 // fmul v25.4s, v4.4s, v31.4s
-	FMOVQ F24, 1744(R2)
-	WORD $0x6e3fdcb8 // fmul v24.4s, v5.4s, v31.4s
-	FMOVQ F23, 1760(R2)
-	WORD $0x6e3fdd17 // fmul v23.4s, v8.4s, v31.4s
-	FMOVQ F16, 1776(R2)
-	WORD $0x6e3fdd30 // fmul v16.4s, v9.4s, v31.4s
-	FMOVQ F17, 1792(R2)
-	WORD $0x6e3cdd51 // fmul v17.4s, v10.4s, v28.4s
-	FMOVQ F22, 1808(R2)
-	WORD $0x6e3cdd76 // fmul v22.4s, v11.4s, v28.4s
-	FMOVQ F26, 1824(R2)
-	WORD $0x6e3cdd1a // fmul v26.4s, v8.4s, v28.4s
-	FMOVQ F8, 1152(R2)
-	WORD $0x6e3cdd28 // fmul v8.4s, v9.4s, v28.4s
-	FMOVQ F9, 1168(R2)
-	WORD $0x4e26d449 // fadd v9.4s, v2.4s, v6.4s
-	FMOVQ F19, 1328(R2)
-	WORD $0x4e27d473 // fadd v19.4s, v3.4s, v7.4s
-	WORD $0x6e29dfe9 // fmul v9.4s, v31.4s, v9.4s
-	WORD $0x6e33dff3 // fmul v19.4s, v31.4s, v19.4s
-	FMOVQ F18, 1312(R2)
-	WORD $0x6e3fdd52 // fmul v18.4s, v10.4s, v31.4s
-	FMOVQ F10, 1184(R2)
-	WORD $0x6e3fdd6a // fmul v10.4s, v11.4s, v31.4s
-	FMOVQ F11, 1200(R2)
-	WORD $0x6e3cdc8b // fmul v11.4s, v4.4s, v28.4s
-	FMOVQ F4, 1088(R2)
-	WORD $0x6e3cdca4 // fmul v4.4s, v5.4s, v28.4s
-	WORD $0x4e2cd45c // fadd v28.4s, v2.4s, v12.4s
-	FMOVQ F5, 1104(R2)
-	WORD $0x4e2dd465 // fadd v5.4s, v3.4s, v13.4s
+	WORD $0x6e3fdc5e // fmul v30.4s, v2.4s, v31.4s
+	WORD $0x6e3fdd1d // fmul v29.4s, v8.4s, v31.4s
+	WORD $0x4e23d43c // fadd v28.4s, v1.4s, v3.4s
+	WORD $0x6e3fdc9b // fmul v27.4s, v4.4s, v31.4s
+	FMOVQ 640(R2), F26
+	VMOV V7.B16, V25.B16
+	WORD $0x4e21cf59 // fmla v25.4s, v26.4s, v1.4s
+	WORD $0x4e29d4f8 // fadd v24.4s, v7.4s, v9.4s
+	FMOVQ 64(R2), F23
+	WORD $0x6e37dcb6 // fmul v22.4s, v5.4s, v23.4s
+	WORD $0x6e37dc95 // fmul v21.4s, v4.4s, v23.4s
+	WORD $0x6e3fdd54 // fmul v20.4s, v10.4s, v31.4s
+	FMOVQ F0, 688(R2)
+	WORD $0x6e3fdca0 // fmul v0.4s, v5.4s, v31.4s
+	FMOVQ F5, 768(R2)
+	WORD $0x6e37dd65 // fmul v5.4s, v11.4s, v23.4s
+	FMOVQ F4, 752(R2)
+	WORD $0x4e26d424 // fadd v4.4s, v1.4s, v6.4s
+	FMOVQ F19, 992(R2)
+	FMOVQ 608(R2), F19
+	FMOVQ F18, 976(R2)
+	WORD $0x6e3ede72 // fmul v18.4s, v19.4s, v30.4s
 	WORD $0x6e3cdffc // fmul v28.4s, v31.4s, v28.4s
-	WORD $0x6e25dfe5 // fmul v5.4s, v31.4s, v5.4s
-	FMOVQ F27, 1840(R2)
-	WORD $0x4e2cd4db // fadd v27.4s, v6.4s, v12.4s
-	FMOVQ F20, 1856(R2)
-	WORD $0x4e2dd4f4 // fadd v20.4s, v7.4s, v13.4s
-	WORD $0x6e3bdffb // fmul v27.4s, v31.4s, v27.4s
-	WORD $0x6e34dff4 // fmul v20.4s, v31.4s, v20.4s
-	FMOVQ F21, 1872(R2)
-	FMOVQ 976(R2), F21
-	VMOV V14.B16, V31.B16
-	WORD $0x4e22cebf // fmla v31.4s, v21.4s, v2.4s
-	FMOVQ F14, 1248(R2)
-	FMOVQ 960(R2), F14
-	FMOVQ F2, 1056(R2)
-	VMOV V15.B16, V2.B16
-	WORD $0x4e23cdc2 // fmla v2.4s, v14.4s, v3.4s
-	FMOVQ F15, 1264(R2)
-	FMOVQ 880(R2), F15
-	FMOVQ F3, 1072(R2)
-	WORD $0x6e39dde3 // fmul v3.4s, v15.4s, v25.4s
-	FMOVQ F13, 1232(R2)
-	FMOVQ 864(R2), F13
-	FMOVQ F12, 1216(R2)
-	WORD $0x6e38ddac // fmul v12.4s, v13.4s, v24.4s
-	WORD $0x4e23d7ff // fadd v31.4s, v31.4s, v3.4s
-	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
-	FMOVQ F20, 1888(R2)
-	FMOVQ 800(R2), F20
-	FMOVQ F27, 1904(R2)
-	WORD $0x6e37de9b // fmul v27.4s, v20.4s, v23.4s
-	FMOVQ F4, 1920(R2)
-	FMOVQ 784(R2), F4
-	FMOVQ F11, 1936(R2)
-	WORD $0x6e30dc8b // fmul v11.4s, v4.4s, v16.4s
-	WORD $0x4e3bd7ff // fadd v31.4s, v31.4s, v27.4s
-	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
-	FMOVQ F2, 1952(R2)
-	VMOV V30.B16, V2.B16
-	WORD $0x4e39cea2 // fmla v2.4s, v21.4s, v25.4s
-	FMOVQ F31, 1968(R2)
-	VMOV V1.B16, V31.B16
-	WORD $0x4e38cddf // fmla v31.4s, v14.4s, v24.4s
-	WORD $0x4e29cde2 // fmla v2.4s, v15.4s, v9.4s
-	WORD $0x4e33cdbf // fmla v31.4s, v13.4s, v19.4s
-	FMOVQ F19, 1984(R2)
-	FMOVQ 944(R2), F19
-	FMOVQ F9, 2000(R2)
-	WORD $0x6e39de69 // fmul v9.4s, v19.4s, v25.4s
-	FMOVQ F25, 2016(R2)
-	FMOVQ 928(R2), F25
-	FMOVQ F1, 2032(R2)
-	WORD $0x6e38df21 // fmul v1.4s, v25.4s, v24.4s
-	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
-	WORD $0x4e21d7ff // fadd v31.4s, v31.4s, v1.4s
-	WORD $0x4e31ce82 // fmla v2.4s, v20.4s, v17.4s
-	WORD $0x4e36cc9f // fmla v31.4s, v4.4s, v22.4s
-	FMOVQ F1, 2048(R2)
-	FMOVQ 768(R2), F1
-	WORD $0x4e3acc22 // fmla v2.4s, v1.4s, v26.4s
-	FMOVQ F2, 2064(R2)
-	FMOVQ 752(R2), F2
-	WORD $0x4e28cc5f // fmla v31.4s, v2.4s, v8.4s
-	FMOVQ F31, 2080(R2)
-	VMOV V3.B16, V31.B16
-	WORD $0x4e26ce7f // fmla v31.4s, v19.4s, v6.4s
-	FMOVQ F9, 2096(R2)
-	VMOV V12.B16, V9.B16
-	WORD $0x4e27cf29 // fmla v9.4s, v25.4s, v7.4s
-	FMOVQ F7, 1136(R2)
-	WORD $0x6e32dc27 // fmul v7.4s, v1.4s, v18.4s
-	FMOVQ F6, 1120(R2)
-	WORD $0x6e2adc46 // fmul v6.4s, v2.4s, v10.4s
-	WORD $0x4e27d7ff // fadd v31.4s, v31.4s, v7.4s
-	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
-	FMOVQ F9, 2112(R2)
-	VMOV V0.B16, V9.B16
-	WORD $0x4e37cea9 // fmla v9.4s, v21.4s, v23.4s
-	VMOV V29.B16, V21.B16
-	WORD $0x4e30cdd5 // fmla v21.4s, v14.4s, v16.4s
-	WORD $0x4e31cde9 // fmla v9.4s, v15.4s, v17.4s
-	WORD $0x4e36cdb5 // fmla v21.4s, v13.4s, v22.4s
-	WORD $0x4e3cce89 // fmla v9.4s, v20.4s, v28.4s
-	WORD $0x4e25cc95 // fmla v21.4s, v4.4s, v5.4s
-	FMOVQ 1936(R2), F14
-	WORD $0x4e2ecc29 // fmla v9.4s, v1.4s, v14.4s
-	FMOVQ F31, 2128(R2)
-	FMOVQ 1920(R2), F31
-	WORD $0x4e3fcc55 // fmla v21.4s, v2.4s, v31.4s
-	FMOVQ F29, 2144(R2)
-	FMOVQ 912(R2), F29
-	FMOVQ F0, 2160(R2)
-	WORD $0x6e37dfa0 // fmul v0.4s, v29.4s, v23.4s
-	FMOVQ F5, 2176(R2)
-	FMOVQ 896(R2), F5
-	FMOVQ F28, 2192(R2)
-	WORD $0x6e30dcbc // fmul v28.4s, v5.4s, v16.4s
-	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
-	WORD $0x4e3cd6b5 // fadd v21.4s, v21.4s, v28.4s
-	FMOVQ F21, 2208(R2)
-	WORD $0x6e3addf5 // fmul v21.4s, v15.4s, v26.4s
-	FMOVQ F9, 2224(R2)
-	WORD $0x6e28dda9 // fmul v9.4s, v13.4s, v8.4s
-	WORD $0x4e32ce75 // fmla v21.4s, v19.4s, v18.4s
-	WORD $0x4e2acf29 // fmla v9.4s, v25.4s, v10.4s
-	WORD $0x4e2ece95 // fmla v21.4s, v20.4s, v14.4s
-	WORD $0x4e3fcc89 // fmla v9.4s, v4.4s, v31.4s
-	FMOVQ F28, 2240(R2)
-	FMOVQ 1904(R2), F28
-	WORD $0x4e3ccc35 // fmla v21.4s, v1.4s, v28.4s
-	FMOVQ F0, 2256(R2)
-	FMOVQ 1888(R2), F0
-	WORD $0x4e20cc49 // fmla v9.4s, v2.4s, v0.4s
-	WORD $0x4e32cfb5 // fmla v21.4s, v29.4s, v18.4s
-	WORD $0x4e2acca9 // fmla v9.4s, v5.4s, v10.4s
-	WORD $0x4e27d767 // fadd v7.4s, v27.4s, v7.4s
-	WORD $0x4e26d566 // fadd v6.4s, v11.4s, v6.4s
-	FMOVQ F9, 2272(R2)
-	FMOVQ 1216(R2), F9
-	WORD $0x4e29cfa7 // fmla v7.4s, v29.4s, v9.4s
-	FMOVQ F7, 2288(R2)
-	FMOVQ 1232(R2), F7
-	WORD $0x4e27cca6 // fmla v6.4s, v5.4s, v7.4s
-	FMOVQ F6, 2304(R2)
-	FMOVQ 1056(R2), F6
-	FMOVQ F21, 2320(R2)
-	VMOV V30.B16, V21.B16
-	WORD $0x4e26cdf5 // fmla v21.4s, v15.4s, v6.4s
-	FMOVQ 1072(R2), F5
-	FMOVQ 2032(R2), F29
-	WORD $0x4e25cdbd // fmla v29.4s, v13.4s, v5.4s
-	FMOVQ 816(R2), F2
-	FMOVQ 2016(R2), F1
-	FMOVQ F11, 2336(R2)
-	WORD $0x6e21dc4b // fmul v11.4s, v2.4s, v1.4s
-	FMOVQ F27, 2352(R2)
-	FMOVQ 832(R2), F27
-	WORD $0x6e38df64 // fmul v4.4s, v27.4s, v24.4s
-	WORD $0x4e2bd6b5 // fadd v21.4s, v21.4s, v11.4s
-	WORD $0x4e24d7bd // fadd v29.4s, v29.4s, v4.4s
-	FMOVQ 608(R2), F20
-	WORD $0x6e37de85 // fmul v5.4s, v20.4s, v23.4s
-	FMOVQ 624(R2), F25
-	WORD $0x6e30df26 // fmul v6.4s, v25.4s, v16.4s
-	WORD $0x4e25d6b5 // fadd v21.4s, v21.4s, v5.4s
-	WORD $0x4e26d7bd // fadd v29.4s, v29.4s, v6.4s
-	FMOVQ F29, 2368(R2)
-	FMOVQ 48(R2), F29
-	FMOVQ F21, 2384(R2)
-	FMOVQ 1872(R2), F21
-	WORD $0x4e35cfa3 // fmla v3.4s, v29.4s, v21.4s
-	FMOVQ 1856(R2), F21
-	WORD $0x4e35cfac // fmla v12.4s, v29.4s, v21.4s
-	FMOVQ 2000(R2), F21
-	WORD $0x4e35cc43 // fmla v3.4s, v2.4s, v21.4s
-	FMOVQ 1984(R2), F29
-	WORD $0x4e3dcf6c // fmla v12.4s, v27.4s, v29.4s
-	FMOVQ 592(R2), F29
-	WORD $0x6e21dfb5 // fmul v21.4s, v29.4s, v1.4s
-	FMOVQ 576(R2), F1
-	WORD $0x6e38dc33 // fmul v19.4s, v1.4s, v24.4s
-	WORD $0x4e35d463 // fadd v3.4s, v3.4s, v21.4s
-	WORD $0x4e33d58c // fadd v12.4s, v12.4s, v19.4s
-	FMOVQ F24, 1856(R2)
-	WORD $0x6e31de98 // fmul v24.4s, v20.4s, v17.4s
-	FMOVQ F19, 1872(R2)
-	WORD $0x6e36df33 // fmul v19.4s, v25.4s, v22.4s
-	WORD $0x4e38d463 // fadd v3.4s, v3.4s, v24.4s
-	WORD $0x4e33d58c // fadd v12.4s, v12.4s, v19.4s
-	FMOVQ F19, 2400(R2)
-	FMOVQ 672(R2), F19
-	FMOVQ F24, 2416(R2)
-	WORD $0x6e3ade78 // fmul v24.4s, v19.4s, v26.4s
-	FMOVQ F21, 2432(R2)
-	FMOVQ 688(R2), F21
-	WORD $0x6e28dea7 // fmul v7.4s, v21.4s, v8.4s
-	WORD $0x4e38d463 // fadd v3.4s, v3.4s, v24.4s
-	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
-	WORD $0x4e2bd7cb // fadd v11.4s, v30.4s, v11.4s
-	FMOVQ F12, 2448(R2)
-	FMOVQ 2032(R2), F12
-	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
-	FMOVQ F3, 2464(R2)
-	FMOVQ 1120(R2), F3
-	WORD $0x4e23cfab // fmla v11.4s, v29.4s, v3.4s
-	FMOVQ F7, 2480(R2)
-	FMOVQ 1136(R2), F7
-	WORD $0x4e27cc24 // fmla v4.4s, v1.4s, v7.4s
-	FMOVQ F24, 2496(R2)
-	WORD $0x6e32de78 // fmul v24.4s, v19.4s, v18.4s
-	WORD $0x6e2adea7 // fmul v7.4s, v21.4s, v10.4s
-	WORD $0x4e38d56b // fadd v11.4s, v11.4s, v24.4s
-	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
-	FMOVQ F4, 2512(R2)
-	FMOVQ 1840(R2), F4
-	WORD $0x4e37cde4 // fmla v4.4s, v15.4s, v23.4s
-	FMOVQ 1664(R2), F15
-	WORD $0x4e30cdaf // fmla v15.4s, v13.4s, v16.4s
-	WORD $0x4e31cc44 // fmla v4.4s, v2.4s, v17.4s
-	WORD $0x4e36cf6f // fmla v15.4s, v27.4s, v22.4s
-	FMOVQ 2192(R2), F13
-	WORD $0x4e2dce84 // fmla v4.4s, v20.4s, v13.4s
-	FMOVQ F11, 2528(R2)
-	FMOVQ 2176(R2), F11
-	WORD $0x4e2bcf2f // fmla v15.4s, v25.4s, v11.4s
-	WORD $0x4e2ece64 // fmla v4.4s, v19.4s, v14.4s
-	WORD $0x4e3fceaf // fmla v15.4s, v21.4s, v31.4s
-	FMOVQ 560(R2), F11
-	WORD $0x4e37cd64 // fmla v4.4s, v11.4s, v23.4s
-	FMOVQ F4, 2544(R2)
-	FMOVQ 544(R2), F4
-	WORD $0x4e30cc8f // fmla v15.4s, v4.4s, v16.4s
-	FMOVQ F15, 2560(R2)
-	FMOVQ 1696(R2), F15
-	WORD $0x4e3acc4f // fmla v15.4s, v2.4s, v26.4s
-	FMOVQ 1680(R2), F2
-	WORD $0x4e28cf62 // fmla v2.4s, v27.4s, v8.4s
-	WORD $0x4e32cfaf // fmla v15.4s, v29.4s, v18.4s
-	WORD $0x4e2acc22 // fmla v2.4s, v1.4s, v10.4s
-	WORD $0x4e2ece8f // fmla v15.4s, v20.4s, v14.4s
-	WORD $0x4e3fcf22 // fmla v2.4s, v25.4s, v31.4s
-	WORD $0x4e3cce6f // fmla v15.4s, v19.4s, v28.4s
-	WORD $0x4e20cea2 // fmla v2.4s, v21.4s, v0.4s
-	WORD $0x4e32cd6f // fmla v15.4s, v11.4s, v18.4s
-	WORD $0x4e2acc82 // fmla v2.4s, v4.4s, v10.4s
-	WORD $0x4e38d4b8 // fadd v24.4s, v5.4s, v24.4s
-	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
-	WORD $0x4e29cd78 // fmla v24.4s, v11.4s, v9.4s
-	FMOVQ 1232(R2), F6
-	WORD $0x4e26cc87 // fmla v7.4s, v4.4s, v6.4s
-	FMOVQ 944(R2), F5
-	FMOVQ 1056(R2), F27
-	FMOVQ F7, 2576(R2)
-	FMOVQ 2432(R2), F7
-	WORD $0x4e3bcca7 // fmla v7.4s, v5.4s, v27.4s
-	FMOVQ F24, 2592(R2)
-	FMOVQ 928(R2), F24
-	FMOVQ F2, 2608(R2)
-	FMOVQ 1072(R2), F2
-	FMOVQ F15, 2624(R2)
-	FMOVQ 1872(R2), F15
-	WORD $0x4e22cf0f // fmla v15.4s, v24.4s, v2.4s
-	FMOVQ 528(R2), F4
-	WORD $0x6e37dc8b // fmul v11.4s, v4.4s, v23.4s
-	FMOVQ 416(R2), F21
-	WORD $0x6e30deb3 // fmul v19.4s, v21.4s, v16.4s
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	FMOVQ F15, 2640(R2)
-	FMOVQ 2096(R2), F15
-	WORD $0x4e2fd7de // fadd v30.4s, v30.4s, v15.4s
-	FMOVQ 2048(R2), F15
-	WORD $0x4e2fd58f // fadd v15.4s, v12.4s, v15.4s
-	FMOVQ 2000(R2), F12
-	WORD $0x4e2ccfbe // fmla v30.4s, v29.4s, v12.4s
-	FMOVQ F7, 2032(R2)
-	FMOVQ 1984(R2), F7
-	WORD $0x4e27cc2f // fmla v15.4s, v1.4s, v7.4s
-	FMOVQ 400(R2), F7
-	FMOVQ 2016(R2), F12
-	WORD $0x4e2cccfe // fmla v30.4s, v7.4s, v12.4s
-	FMOVQ 352(R2), F25
-	FMOVQ 1856(R2), F12
-	WORD $0x4e2ccf2f // fmla v15.4s, v25.4s, v12.4s
-	WORD $0x4e31cc9e // fmla v30.4s, v4.4s, v17.4s
-	WORD $0x4e36ceaf // fmla v15.4s, v21.4s, v22.4s
-	FMOVQ 368(R2), F12
-	WORD $0x4e3acd9e // fmla v30.4s, v12.4s, v26.4s
-	FMOVQ F30, 2048(R2)
+	FMOVQ F17, 960(R2)
+	VMOV V29.B16, V17.B16
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ F16, 944(R2)
+	FMOVQ 560(R2), F16
+	FMOVQ F15, 928(R2)
+	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
+	FMOVQ F14, 912(R2)
+	FMOVQ 624(R2), F14
+	FMOVQ F13, 896(R2)
+	WORD $0x6e3eddcd // fmul v13.4s, v14.4s, v30.4s
+	FMOVQ F6, 784(R2)
+	FMOVQ 592(R2), F6
+	FMOVQ F8, 816(R2)
+	WORD $0x6e3edcc8 // fmul v8.4s, v6.4s, v30.4s
+	FMOVQ F11, 864(R2)
+	VMOV V29.B16, V11.B16
+	WORD $0x4e21ce6b // fmla v11.4s, v19.4s, v1.4s
+	FMOVQ F10, 848(R2)
+	FMOVQ 400(R2), F10
+	FMOVQ F1, 704(R2)
+	WORD $0x6e3edd41 // fmul v1.4s, v10.4s, v30.4s
+	FMOVQ F30, 1008(R2)
 	FMOVQ 384(R2), F30
-	WORD $0x4e28cfcf // fmla v15.4s, v30.4s, v8.4s
-	FMOVQ F15, 2096(R2)
-	FMOVQ 1312(R2), F15
-	FMOVQ 2432(R2), F20
-	WORD $0x4e34d5f4 // fadd v20.4s, v15.4s, v20.4s
-	FMOVQ 1328(R2), F15
-	FMOVQ 1872(R2), F2
-	WORD $0x4e22d5e2 // fadd v2.4s, v15.4s, v2.4s
-	WORD $0x4e23ccf4 // fmla v20.4s, v7.4s, v3.4s
-	FMOVQ 1136(R2), F15
-	WORD $0x4e2fcf22 // fmla v2.4s, v25.4s, v15.4s
-	WORD $0x6e32dd8f // fmul v15.4s, v12.4s, v18.4s
-	WORD $0x6e2adfc3 // fmul v3.4s, v30.4s, v10.4s
-	WORD $0x4e2fd694 // fadd v20.4s, v20.4s, v15.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 1872(R2)
-	WORD $0x6e37dca2 // fmul v2.4s, v5.4s, v23.4s
-	WORD $0x6e30df05 // fmul v5.4s, v24.4s, v16.4s
-	WORD $0x4e31cfa2 // fmla v2.4s, v29.4s, v17.4s
-	WORD $0x4e36cc25 // fmla v5.4s, v1.4s, v22.4s
-	WORD $0x4e2dcc82 // fmla v2.4s, v4.4s, v13.4s
-	FMOVQ 2176(R2), F24
-	WORD $0x4e38cea5 // fmla v5.4s, v21.4s, v24.4s
-	WORD $0x4e2ecd82 // fmla v2.4s, v12.4s, v14.4s
-	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
-	FMOVQ F20, 2432(R2)
-	FMOVQ 480(R2), F20
-	WORD $0x4e37ce82 // fmla v2.4s, v20.4s, v23.4s
-	FMOVQ F2, 2656(R2)
-	FMOVQ 464(R2), F2
-	WORD $0x4e30cc45 // fmla v5.4s, v2.4s, v16.4s
-	FMOVQ F5, 2672(R2)
-	FMOVQ 1824(R2), F5
-	WORD $0x4e3acfa5 // fmla v5.4s, v29.4s, v26.4s
-	FMOVQ 1808(R2), F29
-	WORD $0x4e28cc3d // fmla v29.4s, v1.4s, v8.4s
-	WORD $0x4e32cce5 // fmla v5.4s, v7.4s, v18.4s
-	WORD $0x4e2acf3d // fmla v29.4s, v25.4s, v10.4s
-	WORD $0x4e2ecc85 // fmla v5.4s, v4.4s, v14.4s
-	WORD $0x4e3fcebd // fmla v29.4s, v21.4s, v31.4s
-	WORD $0x4e3ccd85 // fmla v5.4s, v12.4s, v28.4s
-	WORD $0x4e20cfdd // fmla v29.4s, v30.4s, v0.4s
-	WORD $0x6e32de99 // fmul v25.4s, v20.4s, v18.4s
-	WORD $0x6e2adc47 // fmul v7.4s, v2.4s, v10.4s
-	WORD $0x4e39d4a5 // fadd v5.4s, v5.4s, v25.4s
-	WORD $0x4e27d7bd // fadd v29.4s, v29.4s, v7.4s
-	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	WORD $0x4e23d673 // fadd v19.4s, v19.4s, v3.4s
-	WORD $0x4e29ce8b // fmla v11.4s, v20.4s, v9.4s
-	WORD $0x4e26cc53 // fmla v19.4s, v2.4s, v6.4s
-	FMOVQ 800(R2), F1
-	FMOVQ F19, 2688(R2)
-	FMOVQ 2160(R2), F19
-	WORD $0x4e3bcc33 // fmla v19.4s, v1.4s, v27.4s
-	FMOVQ F11, 2704(R2)
-	FMOVQ 784(R2), F11
-	FMOVQ F29, 2720(R2)
-	FMOVQ 1072(R2), F29
-	FMOVQ F5, 2736(R2)
-	FMOVQ 2144(R2), F5
-	WORD $0x4e3dcd65 // fmla v5.4s, v11.4s, v29.4s
-	FMOVQ F7, 2752(R2)
-	FMOVQ 608(R2), F7
-	FMOVQ F25, 2768(R2)
-	FMOVQ 2016(R2), F25
-	WORD $0x6e39dce2 // fmul v2.4s, v7.4s, v25.4s
-	FMOVQ 624(R2), F20
-	FMOVQ F3, 2784(R2)
-	FMOVQ 1856(R2), F3
-	FMOVQ F15, 2800(R2)
-	WORD $0x6e23de8f // fmul v15.4s, v20.4s, v3.4s
-	WORD $0x4e22d673 // fadd v19.4s, v19.4s, v2.4s
-	WORD $0x4e2fd4a5 // fadd v5.4s, v5.4s, v15.4s
-	FMOVQ 640(R2), F30
-	WORD $0x6e37dfcc // fmul v12.4s, v30.4s, v23.4s
-	FMOVQ 656(R2), F29
-	WORD $0x6e30dfbb // fmul v27.4s, v29.4s, v16.4s
-	WORD $0x4e2cd673 // fadd v19.4s, v19.4s, v12.4s
-	WORD $0x4e3bd4a5 // fadd v5.4s, v5.4s, v27.4s
-	FMOVQ F5, 2816(R2)
-	FMOVQ 1840(R2), F5
-	WORD $0x4e39cc25 // fmla v5.4s, v1.4s, v25.4s
-	FMOVQ 1664(R2), F1
-	WORD $0x4e23cd61 // fmla v1.4s, v11.4s, v3.4s
-	FMOVQ 2000(R2), F11
-	WORD $0x4e2bcce5 // fmla v5.4s, v7.4s, v11.4s
-	FMOVQ F19, 1664(R2)
-	FMOVQ 1984(R2), F19
-	WORD $0x4e33ce81 // fmla v1.4s, v20.4s, v19.4s
-	WORD $0x4e39cc85 // fmla v5.4s, v4.4s, v25.4s
-	WORD $0x4e23cea1 // fmla v1.4s, v21.4s, v3.4s
-	WORD $0x4e31cfc5 // fmla v5.4s, v30.4s, v17.4s
-	WORD $0x4e36cfa1 // fmla v1.4s, v29.4s, v22.4s
-	FMOVQ F22, 1840(R2)
-	FMOVQ 704(R2), F22
-	WORD $0x4e3acec5 // fmla v5.4s, v22.4s, v26.4s
-	FMOVQ F5, 2832(R2)
-	FMOVQ 720(R2), F5
-	WORD $0x4e28cca1 // fmla v1.4s, v5.4s, v8.4s
-	FMOVQ F1, 2848(R2)
-	FMOVQ 1120(R2), F1
-	WORD $0x4e21cc82 // fmla v2.4s, v4.4s, v1.4s
-	FMOVQ 1136(R2), F1
-	WORD $0x4e21ceaf // fmla v15.4s, v21.4s, v1.4s
-	WORD $0x6e32dec1 // fmul v1.4s, v22.4s, v18.4s
-	FMOVQ F17, 2864(R2)
-	WORD $0x6e2adcb1 // fmul v17.4s, v5.4s, v10.4s
-	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	FMOVQ F15, 2880(R2)
-	FMOVQ 48(R2), F15
-	FMOVQ F2, 2896(R2)
-	FMOVQ 1792(R2), F2
-	FMOVQ 2352(R2), F19
-	WORD $0x4e22cdf3 // fmla v19.4s, v15.4s, v2.4s
-	FMOVQ 1776(R2), F2
-	FMOVQ 2336(R2), F11
-	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
-	FMOVQ 2416(R2), F2
-	WORD $0x4e33d453 // fadd v19.4s, v2.4s, v19.4s
-	FMOVQ 2400(R2), F2
-	WORD $0x4e2bd44b // fadd v11.4s, v2.4s, v11.4s
-	WORD $0x4e2dcfd3 // fmla v19.4s, v30.4s, v13.4s
-	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
-	WORD $0x6e2edec2 // fmul v2.4s, v22.4s, v14.4s
-	WORD $0x6e3fdcaf // fmul v15.4s, v5.4s, v31.4s
-	WORD $0x4e22d673 // fadd v19.4s, v19.4s, v2.4s
-	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	FMOVQ F15, 1776(R2)
-	FMOVQ 336(R2), F15
-	FMOVQ F2, 1792(R2)
-	WORD $0x6e37dde2 // fmul v2.4s, v15.4s, v23.4s
-	FMOVQ 320(R2), F24
-	WORD $0x6e30df0d // fmul v13.4s, v24.4s, v16.4s
-	WORD $0x4e22d673 // fadd v19.4s, v19.4s, v2.4s
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	FMOVQ F11, 2336(R2)
-	FMOVQ 1728(R2), F11
-	WORD $0x4e3acceb // fmla v11.4s, v7.4s, v26.4s
-	FMOVQ 1712(R2), F7
-	WORD $0x4e28ce87 // fmla v7.4s, v20.4s, v8.4s
-	WORD $0x4e32cc8b // fmla v11.4s, v4.4s, v18.4s
-	WORD $0x4e2acea7 // fmla v7.4s, v21.4s, v10.4s
-	WORD $0x4e2ecfcb // fmla v11.4s, v30.4s, v14.4s
-	WORD $0x4e3fcfa7 // fmla v7.4s, v29.4s, v31.4s
-	WORD $0x4e3ccecb // fmla v11.4s, v22.4s, v28.4s
-	WORD $0x4e20cca7 // fmla v7.4s, v5.4s, v0.4s
-	WORD $0x4e32cdeb // fmla v11.4s, v15.4s, v18.4s
-	WORD $0x4e2acf07 // fmla v7.4s, v24.4s, v10.4s
-	FMOVQ 2160(R2), F29
-	WORD $0x4e2cd7ac // fadd v12.4s, v29.4s, v12.4s
-	FMOVQ 2144(R2), F30
-	WORD $0x4e3bd7db // fadd v27.4s, v30.4s, v27.4s
-	WORD $0x4e2cd42c // fadd v12.4s, v1.4s, v12.4s
-	WORD $0x4e3bd63b // fadd v27.4s, v17.4s, v27.4s
-	WORD $0x4e29cdec // fmla v12.4s, v15.4s, v9.4s
-	WORD $0x4e26cf1b // fmla v27.4s, v24.4s, v6.4s
-	FMOVQ 672(R2), F17
-	WORD $0x6e39de21 // fmul v1.4s, v17.4s, v25.4s
-	FMOVQ 688(R2), F21
-	WORD $0x6e23dea4 // fmul v4.4s, v21.4s, v3.4s
-	FMOVQ 768(R2), F20
-	FMOVQ F27, 2352(R2)
-	FMOVQ 1056(R2), F27
-	FMOVQ F12, 2400(R2)
-	VMOV V1.B16, V12.B16
-	WORD $0x4e3bce8c // fmla v12.4s, v20.4s, v27.4s
-	FMOVQ F7, 2416(R2)
-	FMOVQ 752(R2), F7
-	FMOVQ F11, 2912(R2)
-	FMOVQ 1072(R2), F11
-	FMOVQ F19, 2928(R2)
-	VMOV V4.B16, V19.B16
-	WORD $0x4e2bccf3 // fmla v19.4s, v7.4s, v11.4s
-	WORD $0x6e37dede // fmul v30.4s, v22.4s, v23.4s
-	WORD $0x6e30dcbd // fmul v29.4s, v5.4s, v16.4s
-	WORD $0x4e3ed58c // fadd v12.4s, v12.4s, v30.4s
-	WORD $0x4e3dd673 // fadd v19.4s, v19.4s, v29.4s
-	FMOVQ F19, 2944(R2)
-	FMOVQ 1696(R2), F19
-	WORD $0x4e39ce93 // fmla v19.4s, v20.4s, v25.4s
-	FMOVQ F12, 1696(R2)
-	FMOVQ 1680(R2), F12
-	WORD $0x4e23ccec // fmla v12.4s, v7.4s, v3.4s
-	FMOVQ 2000(R2), F24
-	WORD $0x4e38ce33 // fmla v19.4s, v17.4s, v24.4s
-	FMOVQ 1984(R2), F15
-	WORD $0x4e2fceac // fmla v12.4s, v21.4s, v15.4s
-	FMOVQ 368(R2), F15
-	WORD $0x4e39cdf3 // fmla v19.4s, v15.4s, v25.4s
-	FMOVQ 384(R2), F24
-	WORD $0x4e23cf0c // fmla v12.4s, v24.4s, v3.4s
-	FMOVQ F13, 1680(R2)
-	FMOVQ 2864(R2), F13
-	WORD $0x4e2dced3 // fmla v19.4s, v22.4s, v13.4s
-	FMOVQ F2, 2960(R2)
-	FMOVQ 1840(R2), F2
-	WORD $0x4e22ccac // fmla v12.4s, v5.4s, v2.4s
-	FMOVQ 736(R2), F11
-	WORD $0x4e3acd73 // fmla v19.4s, v11.4s, v26.4s
-	FMOVQ F19, 2976(R2)
-	FMOVQ 848(R2), F19
-	WORD $0x4e28ce6c // fmla v12.4s, v19.4s, v8.4s
-	FMOVQ F12, 2992(R2)
-	FMOVQ 1824(R2), F12
-	WORD $0x4e21d581 // fadd v1.4s, v12.4s, v1.4s
-	FMOVQ F8, 3008(R2)
-	FMOVQ 1808(R2), F8
-	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
-	FMOVQ F26, 3024(R2)
-	FMOVQ 1120(R2), F26
-	WORD $0x4e3acde1 // fmla v1.4s, v15.4s, v26.4s
-	FMOVQ 1136(R2), F15
-	WORD $0x4e2fcf04 // fmla v4.4s, v24.4s, v15.4s
-	WORD $0x6e32dd78 // fmul v24.4s, v11.4s, v18.4s
-	WORD $0x6e2ade6f // fmul v15.4s, v19.4s, v10.4s
-	WORD $0x4e38d421 // fadd v1.4s, v1.4s, v24.4s
-	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
-	FMOVQ F4, 3040(R2)
-	FMOVQ 1728(R2), F4
-	WORD $0x4e37ce84 // fmla v4.4s, v20.4s, v23.4s
-	FMOVQ 1712(R2), F20
-	WORD $0x4e30ccf4 // fmla v20.4s, v7.4s, v16.4s
-	WORD $0x4e2dce24 // fmla v4.4s, v17.4s, v13.4s
-	WORD $0x4e22ceb4 // fmla v20.4s, v21.4s, v2.4s
-	FMOVQ 2192(R2), F21
-	WORD $0x4e35cec4 // fmla v4.4s, v22.4s, v21.4s
-	FMOVQ 2176(R2), F22
-	WORD $0x4e36ccb4 // fmla v20.4s, v5.4s, v22.4s
-	WORD $0x4e2ecd64 // fmla v4.4s, v11.4s, v14.4s
-	WORD $0x4e3fce74 // fmla v20.4s, v19.4s, v31.4s
-	FMOVQ 448(R2), F5
-	WORD $0x4e37cca4 // fmla v4.4s, v5.4s, v23.4s
-	FMOVQ 432(R2), F17
-	WORD $0x4e30ce34 // fmla v20.4s, v17.4s, v16.4s
-	FMOVQ 48(R2), F7
-	FMOVQ F20, 1712(R2)
-	FMOVQ 1760(R2), F20
-	FMOVQ F4, 1728(R2)
-	FMOVQ 2496(R2), F4
-	WORD $0x4e34cce4 // fmla v4.4s, v7.4s, v20.4s
-	FMOVQ 1744(R2), F20
-	FMOVQ F1, 1760(R2)
-	FMOVQ 2480(R2), F1
-	WORD $0x4e34cce1 // fmla v1.4s, v7.4s, v20.4s
-	FMOVQ 2800(R2), F20
-	WORD $0x4e24d694 // fadd v20.4s, v20.4s, v4.4s
-	FMOVQ 2784(R2), F4
-	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
-	FMOVQ 1792(R2), F1
-	WORD $0x4e34d434 // fadd v20.4s, v1.4s, v20.4s
-	FMOVQ 1776(R2), F1
-	WORD $0x4e24d424 // fadd v4.4s, v1.4s, v4.4s
-	WORD $0x4e3ccd74 // fmla v20.4s, v11.4s, v28.4s
-	WORD $0x4e20ce64 // fmla v4.4s, v19.4s, v0.4s
-	WORD $0x6e32dca1 // fmul v1.4s, v5.4s, v18.4s
-	WORD $0x6e2ade27 // fmul v7.4s, v17.4s, v10.4s
-	WORD $0x4e21d694 // fadd v20.4s, v20.4s, v1.4s
-	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
-	WORD $0x4e3ed59e // fadd v30.4s, v12.4s, v30.4s
-	WORD $0x4e3dd51d // fadd v29.4s, v8.4s, v29.4s
-	WORD $0x4e3ed71e // fadd v30.4s, v24.4s, v30.4s
-	WORD $0x4e3dd5fd // fadd v29.4s, v15.4s, v29.4s
-	WORD $0x4e29ccbe // fmla v30.4s, v5.4s, v9.4s
-	WORD $0x4e26ce3d // fmla v29.4s, v17.4s, v6.4s
-	FMOVQ 560(R2), F24
-	WORD $0x6e39df0f // fmul v15.4s, v24.4s, v25.4s
-	FMOVQ 544(R2), F19
-	WORD $0x6e23de6b // fmul v11.4s, v19.4s, v3.4s
-	FMOVQ F29, 1744(R2)
-	FMOVQ 912(R2), F29
-	FMOVQ F30, 1776(R2)
-	VMOV V15.B16, V30.B16
-	WORD $0x4e3bcfbe // fmla v30.4s, v29.4s, v27.4s
-	FMOVQ 896(R2), F27
-	FMOVQ F4, 1792(R2)
-	FMOVQ 1072(R2), F4
-	FMOVQ F20, 2480(R2)
-	VMOV V11.B16, V20.B16
-	WORD $0x4e24cf74 // fmla v20.4s, v27.4s, v4.4s
-	FMOVQ 2960(R2), F4
-	WORD $0x4e3ed49e // fadd v30.4s, v4.4s, v30.4s
-	FMOVQ F30, 2496(R2)
-	FMOVQ 1680(R2), F30
-	WORD $0x4e34d7d4 // fadd v20.4s, v30.4s, v20.4s
-	FMOVQ F20, 2784(R2)
-	WORD $0x6e39dfb4 // fmul v20.4s, v29.4s, v25.4s
-	WORD $0x6e23df7d // fmul v29.4s, v27.4s, v3.4s
-	FMOVQ 2000(R2), F27
-	WORD $0x4e3bcf14 // fmla v20.4s, v24.4s, v27.4s
-	FMOVQ 1984(R2), F27
-	WORD $0x4e3bce7d // fmla v29.4s, v19.4s, v27.4s
-	FMOVQ 480(R2), F27
-	WORD $0x4e39cf74 // fmla v20.4s, v27.4s, v25.4s
-	FMOVQ 464(R2), F25
-	WORD $0x4e23cf3d // fmla v29.4s, v25.4s, v3.4s
-	FMOVQ 336(R2), F3
-	WORD $0x4e2dcc74 // fmla v20.4s, v3.4s, v13.4s
-	FMOVQ 320(R2), F6
-	WORD $0x4e22ccdd // fmla v29.4s, v6.4s, v2.4s
-	FMOVQ 3024(R2), F9
-	WORD $0x4e29ccb4 // fmla v20.4s, v5.4s, v9.4s
-	FMOVQ F20, 2800(R2)
-	FMOVQ 3008(R2), F20
-	WORD $0x4e34ce3d // fmla v29.4s, v17.4s, v20.4s
-	WORD $0x4e3acf6f // fmla v15.4s, v27.4s, v26.4s
-	FMOVQ 1136(R2), F27
-	WORD $0x4e3bcf2b // fmla v11.4s, v25.4s, v27.4s
-	WORD $0x4e2fd42f // fadd v15.4s, v1.4s, v15.4s
-	WORD $0x4e2bd4eb // fadd v11.4s, v7.4s, v11.4s
-	FMOVQ 2160(R2), F25
-	FMOVQ 2256(R2), F27
-	WORD $0x4e3bd73b // fadd v27.4s, v25.4s, v27.4s
-	FMOVQ 2144(R2), F25
-	FMOVQ 2240(R2), F26
-	WORD $0x4e3ad73a // fadd v26.4s, v25.4s, v26.4s
-	WORD $0x4e2dcf1b // fmla v27.4s, v24.4s, v13.4s
-	WORD $0x4e22ce7a // fmla v26.4s, v19.4s, v2.4s
-	WORD $0x4e35cc7b // fmla v27.4s, v3.4s, v21.4s
-	WORD $0x4e36ccda // fmla v26.4s, v6.4s, v22.4s
-	WORD $0x4e2eccbb // fmla v27.4s, v5.4s, v14.4s
-	WORD $0x4e3fce3a // fmla v26.4s, v17.4s, v31.4s
-	FMOVQ 512(R2), F25
-	WORD $0x4e37cf3b // fmla v27.4s, v25.4s, v23.4s
-	FMOVQ 496(R2), F22
-	WORD $0x4e30ceda // fmla v26.4s, v22.4s, v16.4s
-	WORD $0x4e29cf0c // fmla v12.4s, v24.4s, v9.4s
-	WORD $0x4e34ce68 // fmla v8.4s, v19.4s, v20.4s
-	FMOVQ 2768(R2), F19
-	WORD $0x4e2cd673 // fadd v19.4s, v19.4s, v12.4s
-	FMOVQ 2752(R2), F12
-	WORD $0x4e28d58c // fadd v12.4s, v12.4s, v8.4s
-	WORD $0x4e2ecc73 // fmla v19.4s, v3.4s, v14.4s
-	WORD $0x4e3fcccc // fmla v12.4s, v6.4s, v31.4s
-	WORD $0x4e3cccb3 // fmla v19.4s, v5.4s, v28.4s
-	WORD $0x4e20ce2c // fmla v12.4s, v17.4s, v0.4s
-	WORD $0x4e32cf33 // fmla v19.4s, v25.4s, v18.4s
-	WORD $0x4e2acecc // fmla v12.4s, v22.4s, v10.4s
-	FMOVQ 1408(R2), F8
-	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
-	FMOVQ 1424(R2), F17
-	WORD $0x4e3ed63e // fadd v30.4s, v17.4s, v30.4s
-	WORD $0x4e24d424 // fadd v4.4s, v1.4s, v4.4s
-	WORD $0x4e3ed4fe // fadd v30.4s, v7.4s, v30.4s
-	FMOVQ 1216(R2), F7
-	WORD $0x4e27cf24 // fmla v4.4s, v25.4s, v7.4s
-	FMOVQ 1232(R2), F1
-	WORD $0x4e21cede // fmla v30.4s, v22.4s, v1.4s
-	FMOVQ 0(R2), F22
-	FMOVQ 1968(R2), F25
-	WORD $0x6e39fed9 // fdiv v25.4s, v22.4s, v25.4s
-	FMOVQ 1952(R2), F5
-	WORD $0x6e25fec5 // fdiv v5.4s, v22.4s, v5.4s
-	FMOVQ 2064(R2), F6
-	WORD $0x6e39dcc6 // fmul v6.4s, v6.4s, v25.4s
-	FMOVQ 2080(R2), F3
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	FMOVQ 2384(R2), F24
-	FMOVQ 2464(R2), F1
-	WORD $0x4ea6cf01 // fmls v1.4s, v24.4s, v6.4s
-	FMOVQ 2368(R2), F7
-	FMOVQ 2448(R2), F0
-	WORD $0x4ea3cce0 // fmls v0.4s, v7.4s, v3.4s
-	FMOVQ 2032(R2), F28
-	FMOVQ 2048(R2), F31
-	WORD $0x4ea6cf9f // fmls v31.4s, v28.4s, v6.4s
-	FMOVQ 2640(R2), F14
-	FMOVQ 2096(R2), F21
-	WORD $0x4ea3cdd5 // fmls v21.4s, v14.4s, v3.4s
-	FMOVQ F10, 1680(R2)
-	FMOVQ 1664(R2), F10
-	FMOVQ F18, 1808(R2)
-	FMOVQ 2832(R2), F18
-	WORD $0x4ea6cd52 // fmls v18.4s, v10.4s, v6.4s
-	FMOVQ 2816(R2), F20
-	FMOVQ 2848(R2), F9
-	WORD $0x4ea3ce89 // fmls v9.4s, v20.4s, v3.4s
-	FMOVQ 1696(R2), F2
-	FMOVQ 2976(R2), F13
-	WORD $0x4ea6cc4d // fmls v13.4s, v2.4s, v6.4s
-	FMOVQ F16, 1824(R2)
-	FMOVQ 2944(R2), F16
-	FMOVQ F23, 1952(R2)
-	FMOVQ 2992(R2), F23
-	WORD $0x4ea3ce17 // fmls v23.4s, v16.4s, v3.4s
-	FMOVQ 2496(R2), F17
-	FMOVQ 2800(R2), F8
-	WORD $0x4ea6ce28 // fmls v8.4s, v17.4s, v6.4s
-	FMOVQ F6, 1968(R2)
-	FMOVQ 2784(R2), F6
-	WORD $0x4ea3ccdd // fmls v29.4s, v6.4s, v3.4s
-	WORD $0x6e21fec1 // fdiv v1.4s, v22.4s, v1.4s
-	WORD $0x6e20fec0 // fdiv v0.4s, v22.4s, v0.4s
-	FMOVQ F3, 2048(R2)
-	FMOVQ 2128(R2), F3
-	WORD $0x6e39dc63 // fmul v3.4s, v3.4s, v25.4s
-	FMOVQ F30, 2064(R2)
-	FMOVQ 2112(R2), F30
-	WORD $0x6e25dfde // fmul v30.4s, v30.4s, v5.4s
-	FMOVQ F4, 2080(R2)
-	FMOVQ 2528(R2), F4
-	WORD $0x4ea3cf04 // fmls v4.4s, v24.4s, v3.4s
-	FMOVQ F12, 2096(R2)
-	FMOVQ 2512(R2), F12
-	WORD $0x4ebeccec // fmls v12.4s, v7.4s, v30.4s
-	FMOVQ F19, 2112(R2)
-	FMOVQ 2432(R2), F19
-	WORD $0x4ea3cf93 // fmls v19.4s, v28.4s, v3.4s
-	FMOVQ F26, 2128(R2)
-	FMOVQ 1872(R2), F26
-	WORD $0x4ebecdda // fmls v26.4s, v14.4s, v30.4s
-	FMOVQ F27, 1872(R2)
-	FMOVQ 2896(R2), F27
-	WORD $0x4ea3cd5b // fmls v27.4s, v10.4s, v3.4s
-	FMOVQ 2880(R2), F10
-	WORD $0x4ebece8a // fmls v10.4s, v20.4s, v30.4s
-	FMOVQ 1760(R2), F20
-	WORD $0x4ea3cc54 // fmls v20.4s, v2.4s, v3.4s
-	FMOVQ 3040(R2), F2
-	WORD $0x4ebece02 // fmls v2.4s, v16.4s, v30.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	WORD $0x4ebecccb // fmls v11.4s, v6.4s, v30.4s
-	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x4ea4cff3 // fmls v19.4s, v31.4s, v4.4s
-	WORD $0x4eacceba // fmls v26.4s, v21.4s, v12.4s
-	WORD $0x4ea4ce5b // fmls v27.4s, v18.4s, v4.4s
-	WORD $0x4eaccd2a // fmls v10.4s, v9.4s, v12.4s
-	WORD $0x4ea4cdb4 // fmls v20.4s, v13.4s, v4.4s
-	WORD $0x4eaccee2 // fmls v2.4s, v23.4s, v12.4s
-	WORD $0x4ea4cd0f // fmls v15.4s, v8.4s, v4.4s
-	WORD $0x4eaccfab // fmls v11.4s, v29.4s, v12.4s
-	WORD $0x6e33fed3 // fdiv v19.4s, v22.4s, v19.4s
-	WORD $0x6e3afeda // fdiv v26.4s, v22.4s, v26.4s
-	FMOVQ F12, 1760(R2)
-	FMOVQ 2224(R2), F12
-	WORD $0x6e39dd8c // fmul v12.4s, v12.4s, v25.4s
-	FMOVQ F4, 2144(R2)
-	FMOVQ 2208(R2), F4
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	FMOVQ F30, 2160(R2)
-	FMOVQ 2544(R2), F30
-	WORD $0x4eaccf1e // fmls v30.4s, v24.4s, v12.4s
-	FMOVQ F3, 2208(R2)
-	FMOVQ 2560(R2), F3
-	WORD $0x4ea4cce3 // fmls v3.4s, v7.4s, v4.4s
-	FMOVQ 2656(R2), F7
-	WORD $0x4eaccf87 // fmls v7.4s, v28.4s, v12.4s
-	FMOVQ 2672(R2), F28
-	WORD $0x4ea4cddc // fmls v28.4s, v14.4s, v4.4s
-	FMOVQ 1664(R2), F14
-	FMOVQ 2928(R2), F24
-	WORD $0x4eaccdd8 // fmls v24.4s, v14.4s, v12.4s
-	FMOVQ 2816(R2), F14
-	FMOVQ F5, 2224(R2)
-	FMOVQ 2336(R2), F5
-	WORD $0x4ea4cdc5 // fmls v5.4s, v14.4s, v4.4s
-	FMOVQ 1696(R2), F14
-	FMOVQ F25, 2240(R2)
-	FMOVQ 1728(R2), F25
-	WORD $0x4eaccdd9 // fmls v25.4s, v14.4s, v12.4s
-	FMOVQ 1712(R2), F14
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	FMOVQ 1872(R2), F16
-	WORD $0x4eacce30 // fmls v16.4s, v17.4s, v12.4s
-	FMOVQ F12, 1712(R2)
-	FMOVQ 2128(R2), F12
-	WORD $0x4ea4cccc // fmls v12.4s, v6.4s, v4.4s
-	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
-	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
-	WORD $0x4ebecfe7 // fmls v7.4s, v31.4s, v30.4s
-	WORD $0x4ea3cebc // fmls v28.4s, v21.4s, v3.4s
-	WORD $0x4ebece58 // fmls v24.4s, v18.4s, v30.4s
-	WORD $0x4ea3cd25 // fmls v5.4s, v9.4s, v3.4s
-	WORD $0x4ebecdb9 // fmls v25.4s, v13.4s, v30.4s
-	WORD $0x4ea3ceee // fmls v14.4s, v23.4s, v3.4s
-	WORD $0x4ebecd10 // fmls v16.4s, v8.4s, v30.4s
-	WORD $0x4ea3cfac // fmls v12.4s, v29.4s, v3.4s
-	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
-	WORD $0x6e3cdf5c // fmul v28.4s, v26.4s, v28.4s
-	WORD $0x4ea7cf78 // fmls v24.4s, v27.4s, v7.4s
-	WORD $0x4ebccd45 // fmls v5.4s, v10.4s, v28.4s
-	WORD $0x4ea7ce99 // fmls v25.4s, v20.4s, v7.4s
-	WORD $0x4ebccc4e // fmls v14.4s, v2.4s, v28.4s
-	WORD $0x4ea7cdf0 // fmls v16.4s, v15.4s, v7.4s
-	WORD $0x4ebccd6c // fmls v12.4s, v11.4s, v28.4s
-	WORD $0x6e38fed8 // fdiv v24.4s, v22.4s, v24.4s
-	WORD $0x6e25fec5 // fdiv v5.4s, v22.4s, v5.4s
-	FMOVQ F28, 1728(R2)
-	FMOVQ 2320(R2), F28
-	FMOVQ F7, 1872(R2)
-	FMOVQ 2240(R2), F7
-	WORD $0x6e27df9c // fmul v28.4s, v28.4s, v7.4s
-	FMOVQ F3, 2128(R2)
-	FMOVQ 2272(R2), F3
-	FMOVQ F30, 2256(R2)
-	FMOVQ 2224(R2), F30
-	WORD $0x6e3edc63 // fmul v3.4s, v3.4s, v30.4s
-	FMOVQ F4, 2272(R2)
-	FMOVQ 2384(R2), F4
-	FMOVQ 2624(R2), F30
-	WORD $0x4ebccc9e // fmls v30.4s, v4.4s, v28.4s
-	FMOVQ 2368(R2), F4
-	FMOVQ 2608(R2), F7
-	WORD $0x4ea3cc87 // fmls v7.4s, v4.4s, v3.4s
-	FMOVQ 2032(R2), F4
-	FMOVQ 2736(R2), F22
-	WORD $0x4ebccc96 // fmls v22.4s, v4.4s, v28.4s
-	FMOVQ 2640(R2), F4
-	FMOVQ F12, 2320(R2)
-	FMOVQ 2720(R2), F12
-	WORD $0x4ea3cc8c // fmls v12.4s, v4.4s, v3.4s
-	FMOVQ 1664(R2), F4
-	FMOVQ F16, 2336(R2)
-	FMOVQ 2912(R2), F16
-	WORD $0x4ebccc90 // fmls v16.4s, v4.4s, v28.4s
-	FMOVQ 2816(R2), F4
-	FMOVQ F14, 2432(R2)
-	FMOVQ 2416(R2), F14
-	WORD $0x4ea3cc8e // fmls v14.4s, v4.4s, v3.4s
-	FMOVQ 1696(R2), F4
-	FMOVQ F25, 2416(R2)
-	FMOVQ 2480(R2), F25
-	WORD $0x4ebccc99 // fmls v25.4s, v4.4s, v28.4s
-	FMOVQ 2944(R2), F4
-	FMOVQ F5, 2448(R2)
-	FMOVQ 1792(R2), F5
-	WORD $0x4ea3cc85 // fmls v5.4s, v4.4s, v3.4s
-	FMOVQ 2112(R2), F4
-	WORD $0x4ebcce24 // fmls v4.4s, v17.4s, v28.4s
-	FMOVQ F28, 1792(R2)
-	FMOVQ 2096(R2), F28
-	WORD $0x4ea3ccdc // fmls v28.4s, v6.4s, v3.4s
-	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x4ebecff6 // fmls v22.4s, v31.4s, v30.4s
-	WORD $0x4ea7ceac // fmls v12.4s, v21.4s, v7.4s
-	WORD $0x4ebece50 // fmls v16.4s, v18.4s, v30.4s
-	WORD $0x4ea7cd2e // fmls v14.4s, v9.4s, v7.4s
-	WORD $0x4ebecdb9 // fmls v25.4s, v13.4s, v30.4s
-	WORD $0x4ea7cee5 // fmls v5.4s, v23.4s, v7.4s
-	WORD $0x4ebecd04 // fmls v4.4s, v8.4s, v30.4s
-	WORD $0x4ea7cfbc // fmls v28.4s, v29.4s, v7.4s
-	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
-	WORD $0x6e2cdf4c // fmul v12.4s, v26.4s, v12.4s
-	WORD $0x4eb6cf70 // fmls v16.4s, v27.4s, v22.4s
-	WORD $0x4eaccd4e // fmls v14.4s, v10.4s, v12.4s
-	WORD $0x4eb6ce99 // fmls v25.4s, v20.4s, v22.4s
-	WORD $0x4eaccc45 // fmls v5.4s, v2.4s, v12.4s
-	WORD $0x4eb6cde4 // fmls v4.4s, v15.4s, v22.4s
-	WORD $0x4eaccd7c // fmls v28.4s, v11.4s, v12.4s
-	WORD $0x6e30df10 // fmul v16.4s, v24.4s, v16.4s
-	FMOVQ F12, 2096(R2)
-	FMOVQ 2448(R2), F12
-	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
-	FMOVQ F22, 2112(R2)
-	FMOVQ 2416(R2), F22
-	WORD $0x4eb0ced9 // fmls v25.4s, v22.4s, v16.4s
-	FMOVQ F7, 2464(R2)
-	FMOVQ 2432(R2), F7
-	WORD $0x4eaecce5 // fmls v5.4s, v7.4s, v14.4s
-	FMOVQ F30, 2480(R2)
-	FMOVQ 2336(R2), F30
-	WORD $0x4eb0cfc4 // fmls v4.4s, v30.4s, v16.4s
-	FMOVQ F16, 2512(R2)
-	FMOVQ 2320(R2), F16
-	WORD $0x4eaece1c // fmls v28.4s, v16.4s, v14.4s
-	FMOVQ F14, 2528(R2)
-	FMOVQ 0(R2), F14
-	WORD $0x6e39fdd9 // fdiv v25.4s, v14.4s, v25.4s
-	WORD $0x6e25fdc5 // fdiv v5.4s, v14.4s, v5.4s
-	FMOVQ F3, 2544(R2)
-	FMOVQ 2288(R2), F3
-	FMOVQ 2240(R2), F14
-	WORD $0x6e2edc63 // fmul v3.4s, v3.4s, v14.4s
-	FMOVQ 2304(R2), F14
-	FMOVQ F28, 2288(R2)
-	FMOVQ 2224(R2), F28
-	WORD $0x6e3cddce // fmul v14.4s, v14.4s, v28.4s
-	FMOVQ 2384(R2), F28
-	FMOVQ F4, 2304(R2)
-	FMOVQ 2592(R2), F4
-	WORD $0x4ea3cf84 // fmls v4.4s, v28.4s, v3.4s
-	FMOVQ 2368(R2), F28
-	FMOVQ F5, 2560(R2)
-	FMOVQ 2576(R2), F5
-	WORD $0x4eaecf85 // fmls v5.4s, v28.4s, v14.4s
-	FMOVQ 2032(R2), F28
-	FMOVQ F25, 2576(R2)
-	FMOVQ 2704(R2), F25
-	WORD $0x4ea3cf99 // fmls v25.4s, v28.4s, v3.4s
-	FMOVQ 2640(R2), F28
-	FMOVQ 2688(R2), F16
-	WORD $0x4eaecf90 // fmls v16.4s, v28.4s, v14.4s
-	FMOVQ 1664(R2), F28
-	FMOVQ 2400(R2), F30
-	WORD $0x4ea3cf9e // fmls v30.4s, v28.4s, v3.4s
-	FMOVQ 2816(R2), F28
-	FMOVQ 2352(R2), F7
-	WORD $0x4eaecf87 // fmls v7.4s, v28.4s, v14.4s
-	FMOVQ 1696(R2), F28
-	FMOVQ 1776(R2), F22
-	WORD $0x4ea3cf96 // fmls v22.4s, v28.4s, v3.4s
-	FMOVQ 2944(R2), F28
-	FMOVQ 1744(R2), F12
-	WORD $0x4eaecf8c // fmls v12.4s, v28.4s, v14.4s
-	FMOVQ 2080(R2), F28
-	WORD $0x4ea3ce3c // fmls v28.4s, v17.4s, v3.4s
-	FMOVQ 2064(R2), F17
-	WORD $0x4eaeccd1 // fmls v17.4s, v6.4s, v14.4s
-	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x4ea4cff9 // fmls v25.4s, v31.4s, v4.4s
-	WORD $0x4ea5ceb0 // fmls v16.4s, v21.4s, v5.4s
-	WORD $0x4ea4ce5e // fmls v30.4s, v18.4s, v4.4s
-	WORD $0x4ea5cd27 // fmls v7.4s, v9.4s, v5.4s
-	WORD $0x4ea4cdb6 // fmls v22.4s, v13.4s, v4.4s
-	WORD $0x4ea5ceec // fmls v12.4s, v23.4s, v5.4s
-	WORD $0x4ea4cd1c // fmls v28.4s, v8.4s, v4.4s
-	WORD $0x4ea5cfb1 // fmls v17.4s, v29.4s, v5.4s
-	WORD $0x6e39de79 // fmul v25.4s, v19.4s, v25.4s
-	WORD $0x6e30df50 // fmul v16.4s, v26.4s, v16.4s
-	WORD $0x4eb9cf7e // fmls v30.4s, v27.4s, v25.4s
-	WORD $0x4eb0cd47 // fmls v7.4s, v10.4s, v16.4s
-	WORD $0x4eb9ce96 // fmls v22.4s, v20.4s, v25.4s
-	WORD $0x4eb0cc4c // fmls v12.4s, v2.4s, v16.4s
-	WORD $0x4eb9cdfc // fmls v28.4s, v15.4s, v25.4s
-	WORD $0x4eb0cd71 // fmls v17.4s, v11.4s, v16.4s
-	WORD $0x6e3edf1e // fmul v30.4s, v24.4s, v30.4s
-	FMOVQ 2448(R2), F6
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ F0, 1744(R2)
-	FMOVQ 2416(R2), F0
-	WORD $0x4ebecc16 // fmls v22.4s, v0.4s, v30.4s
-	FMOVQ F1, 1776(R2)
-	FMOVQ 2432(R2), F1
-	WORD $0x4ea7cc2c // fmls v12.4s, v1.4s, v7.4s
-	FMOVQ F21, 2064(R2)
-	FMOVQ 2336(R2), F21
-	WORD $0x4ebecebc // fmls v28.4s, v21.4s, v30.4s
-	FMOVQ F31, 2080(R2)
-	FMOVQ 2320(R2), F31
-	WORD $0x4ea7cff1 // fmls v17.4s, v31.4s, v7.4s
-	FMOVQ F9, 2352(R2)
-	FMOVQ 2576(R2), F9
-	WORD $0x6e36dd36 // fmul v22.4s, v9.4s, v22.4s
-	FMOVQ F18, 2400(R2)
-	FMOVQ 2560(R2), F18
-	WORD $0x6e2cde4c // fmul v12.4s, v18.4s, v12.4s
-	FMOVQ F23, 2592(R2)
-	FMOVQ 2304(R2), F23
-	WORD $0x4eb6cefc // fmls v28.4s, v23.4s, v22.4s
-	FMOVQ F13, 2608(R2)
-	FMOVQ 2288(R2), F13
-	WORD $0x4eaccdb1 // fmls v17.4s, v13.4s, v12.4s
-	FMOVQ F29, 2624(R2)
-	FMOVQ 0(R2), F29
-	WORD $0x6e3cffbc // fdiv v28.4s, v29.4s, v28.4s
-	WORD $0x6e31ffb1 // fdiv v17.4s, v29.4s, v17.4s
-	FMOVQ 1440(R2), F29
-	FMOVQ F8, 2656(R2)
-	FMOVQ 1248(R2), F8
-	FMOVQ F26, 2672(R2)
-	WORD $0x4ea8d7ba // fsub v26.4s, v29.4s, v8.4s
-	FMOVQ 1456(R2), F8
-	FMOVQ 1264(R2), F29
-	FMOVQ F19, 2688(R2)
-	WORD $0x4ebdd513 // fsub v19.4s, v8.4s, v29.4s
-	FMOVQ 1472(R2), F29
-	FMOVQ 1280(R2), F8
-	FMOVQ F10, 2704(R2)
-	WORD $0x4ea8d7aa // fsub v10.4s, v29.4s, v8.4s
-	FMOVQ 1488(R2), F8
-	FMOVQ 1296(R2), F29
-	FMOVQ F27, 2720(R2)
-	WORD $0x4ebdd51b // fsub v27.4s, v8.4s, v29.4s
-	FMOVQ 1504(R2), F29
-	FMOVQ 1312(R2), F8
-	FMOVQ F2, 2736(R2)
-	WORD $0x4ea8d7a2 // fsub v2.4s, v29.4s, v8.4s
-	FMOVQ 1520(R2), F8
-	FMOVQ 1328(R2), F29
-	FMOVQ F20, 2752(R2)
-	WORD $0x4ebdd514 // fsub v20.4s, v8.4s, v29.4s
-	FMOVQ 1536(R2), F29
-	FMOVQ 1344(R2), F8
-	FMOVQ F11, 2768(R2)
-	WORD $0x4ea8d7ab // fsub v11.4s, v29.4s, v8.4s
-	FMOVQ 1552(R2), F8
-	FMOVQ 1360(R2), F29
-	FMOVQ F15, 2800(R2)
-	WORD $0x4ebdd50f // fsub v15.4s, v8.4s, v29.4s
-	FMOVQ 1568(R2), F29
-	FMOVQ 1376(R2), F8
-	WORD $0x4ea8d7a6 // fsub v6.4s, v29.4s, v8.4s
-	FMOVQ 1584(R2), F8
-	FMOVQ 1392(R2), F29
-	FMOVQ F24, 2832(R2)
-	WORD $0x4ebdd518 // fsub v24.4s, v8.4s, v29.4s
-	FMOVQ 1600(R2), F29
-	FMOVQ 1408(R2), F8
-	WORD $0x4ea8d7a1 // fsub v1.4s, v29.4s, v8.4s
-	FMOVQ 1616(R2), F8
-	FMOVQ 1424(R2), F29
-	WORD $0x4ebdd500 // fsub v0.4s, v8.4s, v29.4s
-	FMOVQ 2016(R2), F29
-	WORD $0x6e2adfa8 // fmul v8.4s, v29.4s, v10.4s
-	FMOVQ 1856(R2), F31
-	WORD $0x6e3bdff5 // fmul v21.4s, v31.4s, v27.4s
-	FMOVQ 1056(R2), F18
-	VMOV V8.B16, V9.B16
-	WORD $0x4e3ace49 // fmla v9.4s, v18.4s, v26.4s
-	FMOVQ 1072(R2), F18
-	VMOV V21.B16, V13.B16
-	WORD $0x4e33ce4d // fmla v13.4s, v18.4s, v19.4s
-	FMOVQ 1952(R2), F18
-	WORD $0x6e2bde57 // fmul v23.4s, v18.4s, v11.4s
-	FMOVQ F17, 2848(R2)
-	FMOVQ 1824(R2), F17
-	FMOVQ F28, 2880(R2)
-	WORD $0x6e2fde3c // fmul v28.4s, v17.4s, v15.4s
-	WORD $0x4e37d529 // fadd v9.4s, v9.4s, v23.4s
-	WORD $0x4e3cd5ad // fadd v13.4s, v13.4s, v28.4s
-	FMOVQ F12, 2896(R2)
-	WORD $0x6e3adfac // fmul v12.4s, v29.4s, v26.4s
-	FMOVQ F22, 2912(R2)
-	WORD $0x6e33dff6 // fmul v22.4s, v31.4s, v19.4s
-	FMOVQ F7, 2928(R2)
-	FMOVQ 2000(R2), F7
-	WORD $0x4e2accec // fmla v12.4s, v7.4s, v10.4s
-	FMOVQ 1984(R2), F7
-	WORD $0x4e3bccf6 // fmla v22.4s, v7.4s, v27.4s
-	WORD $0x4e22cfac // fmla v12.4s, v29.4s, v2.4s
-	WORD $0x4e34cff6 // fmla v22.4s, v31.4s, v20.4s
-	FMOVQ 2864(R2), F31
-	WORD $0x4e2bcfec // fmla v12.4s, v31.4s, v11.4s
-	FMOVQ 1840(R2), F29
-	WORD $0x4e2fcfb6 // fmla v22.4s, v29.4s, v15.4s
-	FMOVQ 3024(R2), F7
-	WORD $0x4e26ccec // fmla v12.4s, v7.4s, v6.4s
-	FMOVQ F30, 1856(R2)
-	FMOVQ 3008(R2), F30
-	WORD $0x4e38cfd6 // fmla v22.4s, v30.4s, v24.4s
-	FMOVQ F16, 1984(R2)
-	FMOVQ 1120(R2), F16
-	WORD $0x4e22ce08 // fmla v8.4s, v16.4s, v2.4s
-	FMOVQ 1136(R2), F16
-	WORD $0x4e34ce15 // fmla v21.4s, v16.4s, v20.4s
-	FMOVQ 1808(R2), F16
-	FMOVQ F25, 2000(R2)
-	WORD $0x6e26de19 // fmul v25.4s, v16.4s, v6.4s
-	FMOVQ F5, 2016(R2)
-	FMOVQ 1680(R2), F5
-	FMOVQ F4, 2960(R2)
-	WORD $0x6e38dca4 // fmul v4.4s, v5.4s, v24.4s
-	WORD $0x4e39d508 // fadd v8.4s, v8.4s, v25.4s
-	WORD $0x4e24d6b5 // fadd v21.4s, v21.4s, v4.4s
-	WORD $0x6e3ade5a // fmul v26.4s, v18.4s, v26.4s
-	WORD $0x6e33de33 // fmul v19.4s, v17.4s, v19.4s
-	WORD $0x4e2acffa // fmla v26.4s, v31.4s, v10.4s
-	WORD $0x4e3bcfb3 // fmla v19.4s, v29.4s, v27.4s
-	FMOVQ 2192(R2), F31
-	WORD $0x4e2bcffa // fmla v26.4s, v31.4s, v11.4s
-	FMOVQ 2176(R2), F31
-	WORD $0x4e2fcff3 // fmla v19.4s, v31.4s, v15.4s
-	FMOVQ 1936(R2), F31
-	WORD $0x4e26cffa // fmla v26.4s, v31.4s, v6.4s
-	FMOVQ 1920(R2), F29
-	WORD $0x4e38cfb3 // fmla v19.4s, v29.4s, v24.4s
-	WORD $0x4e21ce5a // fmla v26.4s, v18.4s, v1.4s
-	WORD $0x4e20ce33 // fmla v19.4s, v17.4s, v0.4s
-	WORD $0x6e2adcf2 // fmul v18.4s, v7.4s, v10.4s
-	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
-	WORD $0x4e22ce12 // fmla v18.4s, v16.4s, v2.4s
-	WORD $0x4e34ccbe // fmla v30.4s, v5.4s, v20.4s
-	WORD $0x4e2bcff2 // fmla v18.4s, v31.4s, v11.4s
-	WORD $0x4e2fcfbe // fmla v30.4s, v29.4s, v15.4s
-	FMOVQ 1904(R2), F31
-	WORD $0x4e26cff2 // fmla v18.4s, v31.4s, v6.4s
-	FMOVQ 1888(R2), F31
-	WORD $0x4e38cffe // fmla v30.4s, v31.4s, v24.4s
-	WORD $0x4e21ce12 // fmla v18.4s, v16.4s, v1.4s
-	WORD $0x4e20ccbe // fmla v30.4s, v5.4s, v0.4s
-	WORD $0x4e39d6ff // fadd v31.4s, v23.4s, v25.4s
-	WORD $0x4e24d79d // fadd v29.4s, v28.4s, v4.4s
-	FMOVQ 1216(R2), F28
-	WORD $0x4e21cf9f // fmla v31.4s, v28.4s, v1.4s
-	FMOVQ 1232(R2), F27
-	WORD $0x4e20cf7d // fmla v29.4s, v27.4s, v0.4s
-	FMOVQ 1968(R2), F25
-	VMOV V12.B16, V24.B16
-	WORD $0x4ea9cf38 // fmls v24.4s, v25.4s, v9.4s
-	FMOVQ 2048(R2), F23
-	VMOV V22.B16, V20.B16
-	WORD $0x4eadcef4 // fmls v20.4s, v23.4s, v13.4s
-	FMOVQ 2208(R2), F17
-	VMOV V8.B16, V16.B16
-	WORD $0x4ea9ce30 // fmls v16.4s, v17.4s, v9.4s
-	FMOVQ 2160(R2), F15
-	VMOV V21.B16, V11.B16
-	WORD $0x4eadcdeb // fmls v11.4s, v15.4s, v13.4s
-	FMOVQ 2144(R2), F10
-	WORD $0x4eb8cd50 // fmls v16.4s, v10.4s, v24.4s
-	FMOVQ 1760(R2), F7
-	WORD $0x4eb4cceb // fmls v11.4s, v7.4s, v20.4s
-	FMOVQ 1712(R2), F6
-	VMOV V26.B16, V5.B16
-	WORD $0x4ea9ccc5 // fmls v5.4s, v6.4s, v9.4s
-	FMOVQ 2272(R2), F4
-	VMOV V19.B16, V2.B16
-	WORD $0x4eadcc82 // fmls v2.4s, v4.4s, v13.4s
-	FMOVQ 2256(R2), F1
-	WORD $0x4eb8cc25 // fmls v5.4s, v1.4s, v24.4s
-	FMOVQ 2128(R2), F0
-	WORD $0x4eb4cc02 // fmls v2.4s, v0.4s, v20.4s
-	FMOVQ 1872(R2), F0
-	WORD $0x4eb0cc05 // fmls v5.4s, v0.4s, v16.4s
-	FMOVQ 1728(R2), F0
-	WORD $0x4eabcc02 // fmls v2.4s, v0.4s, v11.4s
-	FMOVQ 1792(R2), F0
-	VMOV V18.B16, V1.B16
-	WORD $0x4ea9cc01 // fmls v1.4s, v0.4s, v9.4s
-	FMOVQ 2544(R2), F0
-	VMOV V30.B16, V4.B16
-	WORD $0x4eadcc04 // fmls v4.4s, v0.4s, v13.4s
-	FMOVQ 2480(R2), F0
-	WORD $0x4eb8cc01 // fmls v1.4s, v0.4s, v24.4s
-	FMOVQ 2464(R2), F0
-	WORD $0x4eb4cc04 // fmls v4.4s, v0.4s, v20.4s
-	FMOVQ 2112(R2), F0
-	WORD $0x4eb0cc01 // fmls v1.4s, v0.4s, v16.4s
-	FMOVQ 2096(R2), F0
-	WORD $0x4eabcc04 // fmls v4.4s, v0.4s, v11.4s
-	FMOVQ 2512(R2), F0
-	WORD $0x4ea5cc01 // fmls v1.4s, v0.4s, v5.4s
-	FMOVQ 2528(R2), F0
-	WORD $0x4ea2cc04 // fmls v4.4s, v0.4s, v2.4s
-	VMOV V31.B16, V0.B16
-	WORD $0x4ea9cc60 // fmls v0.4s, v3.4s, v9.4s
-	FMOVQ F3, 1680(R2)
-	VMOV V29.B16, V3.B16
-	WORD $0x4eadcdc3 // fmls v3.4s, v14.4s, v13.4s
-	FMOVQ F14, 1808(R2)
-	FMOVQ 2960(R2), F14
-	WORD $0x4eb8cdc0 // fmls v0.4s, v14.4s, v24.4s
-	FMOVQ 2016(R2), F14
-	WORD $0x4eb4cdc3 // fmls v3.4s, v14.4s, v20.4s
-	FMOVQ 2000(R2), F14
-	WORD $0x4eb0cdc0 // fmls v0.4s, v14.4s, v16.4s
-	FMOVQ 1984(R2), F14
-	WORD $0x4eabcdc3 // fmls v3.4s, v14.4s, v11.4s
-	FMOVQ 1856(R2), F14
-	WORD $0x4ea5cdc0 // fmls v0.4s, v14.4s, v5.4s
-	FMOVQ 2928(R2), F14
-	WORD $0x4ea2cdc3 // fmls v3.4s, v14.4s, v2.4s
-	FMOVQ 2912(R2), F14
-	WORD $0x4ea1cdc0 // fmls v0.4s, v14.4s, v1.4s
-	FMOVQ 2896(R2), F14
-	WORD $0x4ea4cdc3 // fmls v3.4s, v14.4s, v4.4s
-	FMOVQ 2880(R2), F14
-	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
-	FMOVQ 2848(R2), F14
-	WORD $0x6e23ddc3 // fmul v3.4s, v14.4s, v3.4s
-	FMOVQ 2304(R2), F14
-	WORD $0x4ea0cdc1 // fmls v1.4s, v14.4s, v0.4s
-	FMOVQ 2288(R2), F14
-	WORD $0x4ea3cdc4 // fmls v4.4s, v14.4s, v3.4s
-	FMOVQ 2576(R2), F14
-	WORD $0x6e21ddc1 // fmul v1.4s, v14.4s, v1.4s
-	FMOVQ 2560(R2), F14
-	WORD $0x6e24ddc4 // fmul v4.4s, v14.4s, v4.4s
-	FMOVQ 2336(R2), F14
-	WORD $0x4ea0cdc5 // fmls v5.4s, v14.4s, v0.4s
-	FMOVQ 2320(R2), F14
-	WORD $0x4ea3cdc2 // fmls v2.4s, v14.4s, v3.4s
-	FMOVQ 2416(R2), F14
-	WORD $0x4ea1cdc5 // fmls v5.4s, v14.4s, v1.4s
-	FMOVQ 2432(R2), F14
-	WORD $0x4ea4cdc2 // fmls v2.4s, v14.4s, v4.4s
-	FMOVQ 2832(R2), F14
-	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
-	FMOVQ 2448(R2), F14
-	WORD $0x6e22ddc2 // fmul v2.4s, v14.4s, v2.4s
-	FMOVQ 2800(R2), F14
-	WORD $0x4ea0cdd0 // fmls v16.4s, v14.4s, v0.4s
-	FMOVQ 2768(R2), F14
-	WORD $0x4ea3cdcb // fmls v11.4s, v14.4s, v3.4s
-	FMOVQ 2752(R2), F14
-	WORD $0x4ea1cdd0 // fmls v16.4s, v14.4s, v1.4s
-	FMOVQ 2736(R2), F14
-	WORD $0x4ea4cdcb // fmls v11.4s, v14.4s, v4.4s
-	FMOVQ 2720(R2), F14
-	WORD $0x4ea5cdd0 // fmls v16.4s, v14.4s, v5.4s
-	FMOVQ 2704(R2), F14
-	WORD $0x4ea2cdcb // fmls v11.4s, v14.4s, v2.4s
-	FMOVQ 2688(R2), F14
-	WORD $0x6e30ddd0 // fmul v16.4s, v14.4s, v16.4s
-	FMOVQ 2672(R2), F14
-	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
-	FMOVQ 2656(R2), F14
-	WORD $0x4ea0cdd8 // fmls v24.4s, v14.4s, v0.4s
-	FMOVQ 2624(R2), F14
-	WORD $0x4ea3cdd4 // fmls v20.4s, v14.4s, v3.4s
-	FMOVQ 2608(R2), F14
-	WORD $0x4ea1cdd8 // fmls v24.4s, v14.4s, v1.4s
-	FMOVQ 2592(R2), F14
-	WORD $0x4ea4cdd4 // fmls v20.4s, v14.4s, v4.4s
-	FMOVQ 2400(R2), F14
-	WORD $0x4ea5cdd8 // fmls v24.4s, v14.4s, v5.4s
-	FMOVQ 2352(R2), F14
-	WORD $0x4ea2cdd4 // fmls v20.4s, v14.4s, v2.4s
-	FMOVQ 2080(R2), F14
-	WORD $0x4eb0cdd8 // fmls v24.4s, v14.4s, v16.4s
-	FMOVQ 2064(R2), F14
-	WORD $0x4eabcdd4 // fmls v20.4s, v14.4s, v11.4s
-	FMOVQ 1776(R2), F14
-	WORD $0x6e38ddd8 // fmul v24.4s, v14.4s, v24.4s
-	FMOVQ 1744(R2), F14
-	WORD $0x6e34ddd4 // fmul v20.4s, v14.4s, v20.4s
-	FMOVQ 2496(R2), F14
-	VMOV V9.B16, V6.B16
-	WORD $0x4ea0cdc6 // fmls v6.4s, v14.4s, v0.4s
-	FMOVQ 2784(R2), F14
-	VMOV V13.B16, V7.B16
-	WORD $0x4ea3cdc7 // fmls v7.4s, v14.4s, v3.4s
-	FMOVQ 1696(R2), F14
-	WORD $0x4ea1cdc6 // fmls v6.4s, v14.4s, v1.4s
-	FMOVQ 2944(R2), F14
-	WORD $0x4ea4cdc7 // fmls v7.4s, v14.4s, v4.4s
-	FMOVQ 1664(R2), F14
-	WORD $0x4ea5cdc6 // fmls v6.4s, v14.4s, v5.4s
-	FMOVQ 2816(R2), F14
-	WORD $0x4ea2cdc7 // fmls v7.4s, v14.4s, v2.4s
-	FMOVQ 2032(R2), F14
-	WORD $0x4eb0cdc6 // fmls v6.4s, v14.4s, v16.4s
-	FMOVQ 2640(R2), F14
-	WORD $0x4eabcdc7 // fmls v7.4s, v14.4s, v11.4s
-	FMOVQ 2384(R2), F14
-	WORD $0x4eb8cdc6 // fmls v6.4s, v14.4s, v24.4s
-	FMOVQ 2368(R2), F14
-	WORD $0x4eb4cdc7 // fmls v7.4s, v14.4s, v20.4s
-	FMOVQ 2240(R2), F14
-	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
-	FMOVQ 2224(R2), F14
-	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
-	FMOVQ 976(R2), F14
-	WORD $0x6e26ddca // fmul v10.4s, v14.4s, v6.4s
-	FMOVQ 960(R2), F14
-	WORD $0x6e27ddcf // fmul v15.4s, v14.4s, v7.4s
-	FMOVQ 880(R2), F14
-	WORD $0x4e38cdca // fmla v10.4s, v14.4s, v24.4s
-	FMOVQ 864(R2), F17
-	WORD $0x4e34ce2f // fmla v15.4s, v17.4s, v20.4s
-	FMOVQ 944(R2), F23
-	WORD $0x4e30ceea // fmla v10.4s, v23.4s, v16.4s
-	FMOVQ 928(R2), F25
-	WORD $0x4e2bcf2f // fmla v15.4s, v25.4s, v11.4s
-	FMOVQ F29, 1824(R2)
-	FMOVQ 800(R2), F29
-	WORD $0x4e25cfaa // fmla v10.4s, v29.4s, v5.4s
-	FMOVQ F31, 1840(R2)
-	FMOVQ 784(R2), F31
-	WORD $0x4e22cfef // fmla v15.4s, v31.4s, v2.4s
-	FMOVQ F30, 1888(R2)
-	FMOVQ 768(R2), F30
-	WORD $0x4e21cfca // fmla v10.4s, v30.4s, v1.4s
-	FMOVQ F18, 1904(R2)
-	FMOVQ 752(R2), F18
-	WORD $0x4e24ce4f // fmla v15.4s, v18.4s, v4.4s
-	FMOVQ F19, 1920(R2)
-	FMOVQ 912(R2), F19
-	WORD $0x4e20ce6a // fmla v10.4s, v19.4s, v0.4s
-	FMOVQ F26, 1936(R2)
-	FMOVQ 896(R2), F26
-	WORD $0x4e23cf4f // fmla v15.4s, v26.4s, v3.4s
-	FMOVQ F21, 1952(R2)
-	WORD $0x6e26ddd5 // fmul v21.4s, v14.4s, v6.4s
-	WORD $0x6e27de2e // fmul v14.4s, v17.4s, v7.4s
-	FMOVQ 816(R2), F17
-	WORD $0x4e38ce35 // fmla v21.4s, v17.4s, v24.4s
-	FMOVQ 832(R2), F17
-	WORD $0x4e34ce2e // fmla v14.4s, v17.4s, v20.4s
-	FMOVQ 592(R2), F17
-	WORD $0x4e30ce35 // fmla v21.4s, v17.4s, v16.4s
-	FMOVQ F8, 2176(R2)
-	FMOVQ 576(R2), F8
-	WORD $0x4e2bcd0e // fmla v14.4s, v8.4s, v11.4s
-	FMOVQ F22, 2192(R2)
-	FMOVQ 608(R2), F22
-	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
-	FMOVQ F12, 2864(R2)
-	FMOVQ 624(R2), F12
-	WORD $0x4e22cd8e // fmla v14.4s, v12.4s, v2.4s
-	FMOVQ F13, 2976(R2)
-	FMOVQ 672(R2), F13
-	WORD $0x4e21cdb5 // fmla v21.4s, v13.4s, v1.4s
-	FMOVQ F9, 2992(R2)
-	FMOVQ 688(R2), F9
-	WORD $0x4e24cd2e // fmla v14.4s, v9.4s, v4.4s
-	FMOVQ 560(R2), F27
-	WORD $0x4e20cf75 // fmla v21.4s, v27.4s, v0.4s
-	FMOVQ 544(R2), F28
-	WORD $0x4e23cf8e // fmla v14.4s, v28.4s, v3.4s
-	FMOVQ F14, 3008(R2)
-	WORD $0x6e26deee // fmul v14.4s, v23.4s, v6.4s
-	WORD $0x6e27df37 // fmul v23.4s, v25.4s, v7.4s
-	WORD $0x4e38ce2e // fmla v14.4s, v17.4s, v24.4s
-	WORD $0x4e34cd17 // fmla v23.4s, v8.4s, v20.4s
-	FMOVQ 400(R2), F8
-	WORD $0x4e30cd0e // fmla v14.4s, v8.4s, v16.4s
-	FMOVQ 352(R2), F8
-	WORD $0x4e2bcd17 // fmla v23.4s, v8.4s, v11.4s
-	FMOVQ 528(R2), F8
-	WORD $0x4e25cd0e // fmla v14.4s, v8.4s, v5.4s
-	FMOVQ 416(R2), F17
-	WORD $0x4e22ce37 // fmla v23.4s, v17.4s, v2.4s
-	FMOVQ 368(R2), F25
-	WORD $0x4e21cf2e // fmla v14.4s, v25.4s, v1.4s
-	FMOVQ F21, 3024(R2)
-	FMOVQ 384(R2), F21
-	WORD $0x4e24ceb7 // fmla v23.4s, v21.4s, v4.4s
-	FMOVQ F15, 3040(R2)
-	FMOVQ 480(R2), F15
-	WORD $0x4e20cdee // fmla v14.4s, v15.4s, v0.4s
-	FMOVQ F14, 3056(R2)
-	FMOVQ 464(R2), F14
-	WORD $0x4e23cdd7 // fmla v23.4s, v14.4s, v3.4s
-	FMOVQ F23, 3072(R2)
-	WORD $0x6e26dfb7 // fmul v23.4s, v29.4s, v6.4s
-	WORD $0x6e27dffd // fmul v29.4s, v31.4s, v7.4s
-	WORD $0x4e38ced7 // fmla v23.4s, v22.4s, v24.4s
-	WORD $0x4e34cd9d // fmla v29.4s, v12.4s, v20.4s
-	WORD $0x4e30cd17 // fmla v23.4s, v8.4s, v16.4s
-	WORD $0x4e2bce3d // fmla v29.4s, v17.4s, v11.4s
-	FMOVQ 640(R2), F17
-	WORD $0x4e25ce37 // fmla v23.4s, v17.4s, v5.4s
-	FMOVQ 656(R2), F17
-	WORD $0x4e22ce3d // fmla v29.4s, v17.4s, v2.4s
-	FMOVQ 704(R2), F17
-	WORD $0x4e21ce37 // fmla v23.4s, v17.4s, v1.4s
-	FMOVQ 720(R2), F8
-	WORD $0x4e24cd1d // fmla v29.4s, v8.4s, v4.4s
-	FMOVQ 336(R2), F12
-	WORD $0x4e20cd97 // fmla v23.4s, v12.4s, v0.4s
-	FMOVQ 320(R2), F22
-	WORD $0x4e23cedd // fmla v29.4s, v22.4s, v3.4s
-	WORD $0x6e26dfdf // fmul v31.4s, v30.4s, v6.4s
-	WORD $0x6e27de5e // fmul v30.4s, v18.4s, v7.4s
-	WORD $0x4e38cdbf // fmla v31.4s, v13.4s, v24.4s
-	WORD $0x4e34cd3e // fmla v30.4s, v9.4s, v20.4s
-	WORD $0x4e30cf3f // fmla v31.4s, v25.4s, v16.4s
-	WORD $0x4e2bcebe // fmla v30.4s, v21.4s, v11.4s
-	WORD $0x4e25ce3f // fmla v31.4s, v17.4s, v5.4s
-	WORD $0x4e22cd1e // fmla v30.4s, v8.4s, v2.4s
-	FMOVQ 736(R2), F8
-	WORD $0x4e21cd1f // fmla v31.4s, v8.4s, v1.4s
-	FMOVQ 848(R2), F8
-	WORD $0x4e24cd1e // fmla v30.4s, v8.4s, v4.4s
-	FMOVQ 448(R2), F8
-	WORD $0x4e20cd1f // fmla v31.4s, v8.4s, v0.4s
-	FMOVQ 432(R2), F17
-	WORD $0x4e23ce3e // fmla v30.4s, v17.4s, v3.4s
-	WORD $0x6e26de75 // fmul v21.4s, v19.4s, v6.4s
-	WORD $0x6e27df59 // fmul v25.4s, v26.4s, v7.4s
-	WORD $0x4e38cf75 // fmla v21.4s, v27.4s, v24.4s
-	WORD $0x4e34cf99 // fmla v25.4s, v28.4s, v20.4s
-	WORD $0x4e30cdf5 // fmla v21.4s, v15.4s, v16.4s
-	WORD $0x4e2bcdd9 // fmla v25.4s, v14.4s, v11.4s
-	WORD $0x4e25cd95 // fmla v21.4s, v12.4s, v5.4s
-	WORD $0x4e22ced9 // fmla v25.4s, v22.4s, v2.4s
-	WORD $0x4e21cd15 // fmla v21.4s, v8.4s, v1.4s
-	WORD $0x4e24ce39 // fmla v25.4s, v17.4s, v4.4s
-	FMOVQ 512(R2), F17
-	WORD $0x4e20ce35 // fmla v21.4s, v17.4s, v0.4s
-	FMOVQ 496(R2), F17
-	WORD $0x4e23ce39 // fmla v25.4s, v17.4s, v3.4s
-	FMOVQ 1440(R2), F17
-	WORD $0x4eb1d54a // fsub v10.4s, v10.4s, v17.4s
-	FMOVQ 3040(R2), F17
-	FMOVQ 1456(R2), F8
-	WORD $0x4ea8d631 // fsub v17.4s, v17.4s, v8.4s
-	FMOVQ 3024(R2), F8
-	FMOVQ 1472(R2), F22
-	WORD $0x4eb6d508 // fsub v8.4s, v8.4s, v22.4s
-	FMOVQ 3008(R2), F22
-	FMOVQ 1488(R2), F12
-	WORD $0x4eacd6d6 // fsub v22.4s, v22.4s, v12.4s
-	FMOVQ 3056(R2), F12
-	FMOVQ 1504(R2), F14
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	FMOVQ 3072(R2), F14
-	FMOVQ 1520(R2), F15
-	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
-	FMOVQ 1536(R2), F15
-	WORD $0x4eafd6f7 // fsub v23.4s, v23.4s, v15.4s
-	FMOVQ 1552(R2), F15
-	WORD $0x4eafd7bd // fsub v29.4s, v29.4s, v15.4s
-	FMOVQ 1568(R2), F15
-	WORD $0x4eafd7ff // fsub v31.4s, v31.4s, v15.4s
-	FMOVQ 1584(R2), F15
-	WORD $0x4eafd7de // fsub v30.4s, v30.4s, v15.4s
-	FMOVQ 1600(R2), F15
-	WORD $0x4eafd6b5 // fsub v21.4s, v21.4s, v15.4s
-	FMOVQ 1616(R2), F15
-	WORD $0x4eafd739 // fsub v25.4s, v25.4s, v15.4s
-	FMOVQ 0(R2), F15
-	FMOVQ 1632(R2), F28
-	WORD $0x4ebcd5fb // fsub v27.4s, v15.4s, v28.4s
-	FMOVQ 1648(R2), F28
-	WORD $0x4ebcd5e9 // fsub v9.4s, v15.4s, v28.4s
-	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 80(R2), F28
-	WORD $0x6ebce76f // fcmgt v15.4s, v27.4s, v28.4s
-	WORD $0x6e7c1f6f // bsl v15.16b, v27.16b, v28.16b
-	WORD $0x6ebce53b // fcmgt v27.4s, v9.4s, v28.4s
-	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
-	FMOVQ 1056(R2), F9
-	FMOVQ 1248(R2), F28
-	WORD $0x6e3cdd2d // fmul v13.4s, v9.4s, v28.4s
-	FMOVQ 1072(R2), F28
-	FMOVQ 1264(R2), F9
-	WORD $0x6e29df9a // fmul v26.4s, v28.4s, v9.4s
-	FMOVQ 1088(R2), F9
-	FMOVQ 1280(R2), F28
-	WORD $0x4e3ccd2d // fmla v13.4s, v9.4s, v28.4s
-	FMOVQ 1104(R2), F28
-	FMOVQ 1296(R2), F9
-	WORD $0x4e29cf9a // fmla v26.4s, v28.4s, v9.4s
-	FMOVQ 1120(R2), F9
-	FMOVQ 1312(R2), F28
-	WORD $0x4e3ccd2d // fmla v13.4s, v9.4s, v28.4s
-	FMOVQ 1136(R2), F28
-	FMOVQ 1328(R2), F9
-	WORD $0x4e29cf9a // fmla v26.4s, v28.4s, v9.4s
-	FMOVQ 1152(R2), F9
-	FMOVQ 1344(R2), F28
-	WORD $0x4e3ccd2d // fmla v13.4s, v9.4s, v28.4s
-	FMOVQ 1168(R2), F28
-	FMOVQ 1360(R2), F9
-	WORD $0x4e29cf9a // fmla v26.4s, v28.4s, v9.4s
-	FMOVQ 1184(R2), F9
-	FMOVQ 1376(R2), F28
-	WORD $0x4e3ccd2d // fmla v13.4s, v9.4s, v28.4s
-	FMOVQ 1200(R2), F28
-	FMOVQ 1392(R2), F9
-	WORD $0x4e29cf9a // fmla v26.4s, v28.4s, v9.4s
-	FMOVQ 1216(R2), F9
-	FMOVQ 1408(R2), F28
-	WORD $0x4e3ccd2d // fmla v13.4s, v9.4s, v28.4s
-	FMOVQ 1232(R2), F28
-	FMOVQ 1424(R2), F9
-	WORD $0x4e29cf9a // fmla v26.4s, v28.4s, v9.4s
-	WORD $0x6e2dddef // fmul v15.4s, v15.4s, v13.4s
-	WORD $0x6e3adf7b // fmul v27.4s, v27.4s, v26.4s
-	FMOVQ 96(R2), F26
-	WORD $0x6e3addef // fmul v15.4s, v15.4s, v26.4s
-	WORD $0x6e3adf7b // fmul v27.4s, v27.4s, v26.4s
-	FMOVQ 48(R2), F13
-	WORD $0x6e38dda9 // fmul v9.4s, v13.4s, v24.4s
-	WORD $0x6e34ddba // fmul v26.4s, v13.4s, v20.4s
-	WORD $0x6e25ddbc // fmul v28.4s, v13.4s, v5.4s
-	WORD $0x6e22ddb3 // fmul v19.4s, v13.4s, v2.4s
-	FMOVQ 64(R2), F18
-	FMOVQ F27, 3008(R2)
-	WORD $0x6e21de5b // fmul v27.4s, v18.4s, v1.4s
-	FMOVQ F15, 3024(R2)
-	WORD $0x6e24de4f // fmul v15.4s, v18.4s, v4.4s
-	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
-	WORD $0x6e22de42 // fmul v2.4s, v18.4s, v2.4s
-	FMOVQ F25, 3040(R2)
-	WORD $0x4e26d619 // fadd v25.4s, v16.4s, v6.4s
-	FMOVQ F21, 3056(R2)
-	WORD $0x4e27d575 // fadd v21.4s, v11.4s, v7.4s
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
-	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
-	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
-	WORD $0x6e38de58 // fmul v24.4s, v18.4s, v24.4s
-	WORD $0x6e34de54 // fmul v20.4s, v18.4s, v20.4s
-	WORD $0x4e26d412 // fadd v18.4s, v0.4s, v6.4s
-	FMOVQ F20, 3072(R2)
-	WORD $0x4e27d474 // fadd v20.4s, v3.4s, v7.4s
-	WORD $0x6e32ddb2 // fmul v18.4s, v13.4s, v18.4s
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
-	FMOVQ F24, 3088(R2)
-	WORD $0x4e30d418 // fadd v24.4s, v0.4s, v16.4s
-	FMOVQ F0, 3104(R2)
-	WORD $0x4e2bd460 // fadd v0.4s, v3.4s, v11.4s
-	WORD $0x6e38ddb8 // fmul v24.4s, v13.4s, v24.4s
-	WORD $0x6e20dda0 // fmul v0.4s, v13.4s, v0.4s
-	WORD $0x6e29dd0d // fmul v13.4s, v8.4s, v9.4s
-	FMOVQ F3, 3120(R2)
-	WORD $0x6e3adec3 // fmul v3.4s, v22.4s, v26.4s
-	FMOVQ F0, 3136(R2)
-	VMOV V13.B16, V0.B16
-	WORD $0x4e2accc0 // fmla v0.4s, v6.4s, v10.4s
-	VMOV V3.B16, V6.B16
-	WORD $0x4e31cce6 // fmla v6.4s, v7.4s, v17.4s
-	WORD $0x6e3cdee7 // fmul v7.4s, v23.4s, v28.4s
-	FMOVQ F24, 3152(R2)
-	WORD $0x6e33dfb8 // fmul v24.4s, v29.4s, v19.4s
-	WORD $0x4e27d400 // fadd v0.4s, v0.4s, v7.4s
-	WORD $0x4e38d4c6 // fadd v6.4s, v6.4s, v24.4s
-	FMOVQ F6, 3168(R2)
-	WORD $0x6e29dd46 // fmul v6.4s, v10.4s, v9.4s
-	FMOVQ F0, 3184(R2)
-	WORD $0x6e3ade20 // fmul v0.4s, v17.4s, v26.4s
-	WORD $0x4e39cd06 // fmla v6.4s, v8.4s, v25.4s
-	WORD $0x4e35cec0 // fmla v0.4s, v22.4s, v21.4s
-	WORD $0x4e29cd86 // fmla v6.4s, v12.4s, v9.4s
-	WORD $0x4e3acdc0 // fmla v0.4s, v14.4s, v26.4s
-	WORD $0x4e3bcee6 // fmla v6.4s, v23.4s, v27.4s
-	WORD $0x4e2fcfa0 // fmla v0.4s, v29.4s, v15.4s
-	WORD $0x4e25cfe6 // fmla v6.4s, v31.4s, v5.4s
-	WORD $0x4e22cfc0 // fmla v0.4s, v30.4s, v2.4s
-	WORD $0x4e2cce0d // fmla v13.4s, v16.4s, v12.4s
-	WORD $0x4e2ecd63 // fmla v3.4s, v11.4s, v14.4s
-	WORD $0x6e21dffa // fmul v26.4s, v31.4s, v1.4s
-	WORD $0x6e24dfd9 // fmul v25.4s, v30.4s, v4.4s
-	WORD $0x4e3ad5b5 // fadd v21.4s, v13.4s, v26.4s
-	WORD $0x4e39d470 // fadd v16.4s, v3.4s, v25.4s
-	WORD $0x6e3cdd4d // fmul v13.4s, v10.4s, v28.4s
-	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
-	WORD $0x4e3bcd0d // fmla v13.4s, v8.4s, v27.4s
-	WORD $0x4e2fced1 // fmla v17.4s, v22.4s, v15.4s
-	WORD $0x4e32ceed // fmla v13.4s, v23.4s, v18.4s
-	WORD $0x4e34cfb1 // fmla v17.4s, v29.4s, v20.4s
-	FMOVQ 3088(R2), F27
-	WORD $0x4e3bcfed // fmla v13.4s, v31.4s, v27.4s
-	FMOVQ 3072(R2), F20
-	WORD $0x4e34cfd1 // fmla v17.4s, v30.4s, v20.4s
-	FMOVQ 3056(R2), F18
-	WORD $0x4e3cce4d // fmla v13.4s, v18.4s, v28.4s
-	FMOVQ 3040(R2), F28
-	WORD $0x4e33cf91 // fmla v17.4s, v28.4s, v19.4s
-	WORD $0x6e25dd13 // fmul v19.4s, v8.4s, v5.4s
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	WORD $0x4e21cd93 // fmla v19.4s, v12.4s, v1.4s
-	WORD $0x4e24cdd6 // fmla v22.4s, v14.4s, v4.4s
-	WORD $0x4e3bcef3 // fmla v19.4s, v23.4s, v27.4s
-	WORD $0x4e34cfb6 // fmla v22.4s, v29.4s, v20.4s
-	FMOVQ 3152(R2), F29
-	WORD $0x4e3dcff3 // fmla v19.4s, v31.4s, v29.4s
-	FMOVQ 3136(R2), F31
-	WORD $0x4e3fcfd6 // fmla v22.4s, v30.4s, v31.4s
-	WORD $0x4e21ce53 // fmla v19.4s, v18.4s, v1.4s
-	WORD $0x4e24cf96 // fmla v22.4s, v28.4s, v4.4s
-	WORD $0x4e3ad4ff // fadd v31.4s, v7.4s, v26.4s
-	WORD $0x4e39d71e // fadd v30.4s, v24.4s, v25.4s
-	FMOVQ 3104(R2), F29
-	WORD $0x4e32cfbf // fmla v31.4s, v29.4s, v18.4s
-	FMOVQ 3120(R2), F29
-	WORD $0x4e3ccfbe // fmla v30.4s, v29.4s, v28.4s
-	FMOVQ 2992(R2), F29
-	FMOVQ 3184(R2), F28
-	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
-	FMOVQ 2976(R2), F28
-	FMOVQ 3168(R2), F27
-	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
-	FMOVQ 2864(R2), F27
-	WORD $0x4ea6d77b // fsub v27.4s, v27.4s, v6.4s
-	FMOVQ 2192(R2), F26
-	WORD $0x4ea0d75a // fsub v26.4s, v26.4s, v0.4s
-	FMOVQ 2176(R2), F25
-	WORD $0x4eb5d739 // fsub v25.4s, v25.4s, v21.4s
-	FMOVQ 1952(R2), F24
-	WORD $0x4eb0d718 // fsub v24.4s, v24.4s, v16.4s
-	FMOVQ 1936(R2), F23
-	WORD $0x4eadd6f7 // fsub v23.4s, v23.4s, v13.4s
-	FMOVQ 1920(R2), F21
-	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	FMOVQ 1904(R2), F20
-	WORD $0x4eb3d694 // fsub v20.4s, v20.4s, v19.4s
-	FMOVQ 1888(R2), F19
-	WORD $0x4eb6d676 // fsub v22.4s, v19.4s, v22.4s
-	FMOVQ 1840(R2), F19
-	WORD $0x4ebfd67f // fsub v31.4s, v19.4s, v31.4s
-	FMOVQ 1824(R2), F19
-	WORD $0x4ebed67e // fsub v30.4s, v19.4s, v30.4s
-	FMOVQ 3024(R2), F19
-	WORD $0x4e3dd67d // fadd v29.4s, v19.4s, v29.4s
-	FMOVQ 3008(R2), F18
-	WORD $0x4e3cd65c // fadd v28.4s, v18.4s, v28.4s
-	WORD $0x4e39d679 // fadd v25.4s, v19.4s, v25.4s
-	WORD $0x4e38d658 // fadd v24.4s, v18.4s, v24.4s
-	WORD $0x4e3fd67f // fadd v31.4s, v19.4s, v31.4s
-	WORD $0x4e3ed65e // fadd v30.4s, v18.4s, v30.4s
-	FMOVQ 1968(R2), F19
-	WORD $0x4ebdce7b // fmls v27.4s, v19.4s, v29.4s
-	FMOVQ 2048(R2), F19
-	WORD $0x4ebcce7a // fmls v26.4s, v19.4s, v28.4s
-	FMOVQ 2208(R2), F19
-	WORD $0x4ebdce79 // fmls v25.4s, v19.4s, v29.4s
-	FMOVQ 2160(R2), F19
-	WORD $0x4ebcce78 // fmls v24.4s, v19.4s, v28.4s
-	FMOVQ 2144(R2), F19
-	WORD $0x4ebbce79 // fmls v25.4s, v19.4s, v27.4s
-	FMOVQ 1760(R2), F19
-	WORD $0x4ebace78 // fmls v24.4s, v19.4s, v26.4s
-	FMOVQ 1712(R2), F19
-	WORD $0x4ebdce77 // fmls v23.4s, v19.4s, v29.4s
-	FMOVQ 2272(R2), F19
-	WORD $0x4ebcce75 // fmls v21.4s, v19.4s, v28.4s
-	FMOVQ 2256(R2), F19
-	WORD $0x4ebbce77 // fmls v23.4s, v19.4s, v27.4s
-	FMOVQ 2128(R2), F19
-	WORD $0x4ebace75 // fmls v21.4s, v19.4s, v26.4s
-	FMOVQ 1872(R2), F19
-	WORD $0x4eb9ce77 // fmls v23.4s, v19.4s, v25.4s
-	FMOVQ 1728(R2), F19
-	WORD $0x4eb8ce75 // fmls v21.4s, v19.4s, v24.4s
-	FMOVQ 1792(R2), F19
-	WORD $0x4ebdce74 // fmls v20.4s, v19.4s, v29.4s
-	FMOVQ 2544(R2), F19
-	WORD $0x4ebcce76 // fmls v22.4s, v19.4s, v28.4s
-	FMOVQ 2480(R2), F19
-	WORD $0x4ebbce74 // fmls v20.4s, v19.4s, v27.4s
-	FMOVQ 2464(R2), F19
-	WORD $0x4ebace76 // fmls v22.4s, v19.4s, v26.4s
-	FMOVQ 2112(R2), F19
-	WORD $0x4eb9ce74 // fmls v20.4s, v19.4s, v25.4s
-	FMOVQ 2096(R2), F19
-	WORD $0x4eb8ce76 // fmls v22.4s, v19.4s, v24.4s
-	FMOVQ 2512(R2), F19
-	WORD $0x4eb7ce74 // fmls v20.4s, v19.4s, v23.4s
-	FMOVQ 2528(R2), F19
-	WORD $0x4eb5ce76 // fmls v22.4s, v19.4s, v21.4s
-	FMOVQ 1680(R2), F19
-	WORD $0x4ebdce7f // fmls v31.4s, v19.4s, v29.4s
-	FMOVQ 1808(R2), F19
-	WORD $0x4ebcce7e // fmls v30.4s, v19.4s, v28.4s
-	FMOVQ 2960(R2), F19
-	WORD $0x4ebbce7f // fmls v31.4s, v19.4s, v27.4s
-	FMOVQ 2016(R2), F19
-	WORD $0x4ebace7e // fmls v30.4s, v19.4s, v26.4s
-	FMOVQ 2000(R2), F19
-	WORD $0x4eb9ce7f // fmls v31.4s, v19.4s, v25.4s
-	FMOVQ 1984(R2), F19
-	WORD $0x4eb8ce7e // fmls v30.4s, v19.4s, v24.4s
-	FMOVQ 1856(R2), F19
-	WORD $0x4eb7ce7f // fmls v31.4s, v19.4s, v23.4s
-	FMOVQ 2928(R2), F19
-	WORD $0x4eb5ce7e // fmls v30.4s, v19.4s, v21.4s
-	FMOVQ 2912(R2), F19
-	WORD $0x4eb4ce7f // fmls v31.4s, v19.4s, v20.4s
-	FMOVQ 2896(R2), F19
-	WORD $0x4eb6ce7e // fmls v30.4s, v19.4s, v22.4s
-	FMOVQ 2880(R2), F19
-	WORD $0x6e3fde7f // fmul v31.4s, v19.4s, v31.4s
-	FMOVQ 2848(R2), F19
-	WORD $0x6e3ede7e // fmul v30.4s, v19.4s, v30.4s
-	FMOVQ 2304(R2), F19
-	WORD $0x4ebfce74 // fmls v20.4s, v19.4s, v31.4s
-	FMOVQ 2288(R2), F19
-	WORD $0x4ebece76 // fmls v22.4s, v19.4s, v30.4s
-	FMOVQ 2576(R2), F19
-	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
-	FMOVQ 2560(R2), F19
-	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
-	FMOVQ 2336(R2), F19
-	WORD $0x4ebfce77 // fmls v23.4s, v19.4s, v31.4s
-	FMOVQ 2320(R2), F19
-	WORD $0x4ebece75 // fmls v21.4s, v19.4s, v30.4s
-	FMOVQ 2416(R2), F19
-	WORD $0x4eb4ce77 // fmls v23.4s, v19.4s, v20.4s
-	FMOVQ 2432(R2), F19
-	WORD $0x4eb6ce75 // fmls v21.4s, v19.4s, v22.4s
-	FMOVQ 2832(R2), F19
-	WORD $0x6e37de77 // fmul v23.4s, v19.4s, v23.4s
-	FMOVQ 2448(R2), F19
-	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
-	FMOVQ 2800(R2), F19
-	WORD $0x4ebfce79 // fmls v25.4s, v19.4s, v31.4s
-	FMOVQ 2768(R2), F19
-	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
-	FMOVQ 2752(R2), F19
-	WORD $0x4eb4ce79 // fmls v25.4s, v19.4s, v20.4s
-	FMOVQ 2736(R2), F19
-	WORD $0x4eb6ce78 // fmls v24.4s, v19.4s, v22.4s
-	FMOVQ 2720(R2), F19
-	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
-	FMOVQ 2704(R2), F19
-	WORD $0x4eb5ce78 // fmls v24.4s, v19.4s, v21.4s
-	FMOVQ 2688(R2), F19
-	WORD $0x6e39de79 // fmul v25.4s, v19.4s, v25.4s
-	FMOVQ 2672(R2), F19
-	WORD $0x6e38de78 // fmul v24.4s, v19.4s, v24.4s
-	FMOVQ 2656(R2), F19
-	WORD $0x4ebfce7b // fmls v27.4s, v19.4s, v31.4s
-	FMOVQ 2624(R2), F19
-	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
-	FMOVQ 2608(R2), F19
-	WORD $0x4eb4ce7b // fmls v27.4s, v19.4s, v20.4s
-	FMOVQ 2592(R2), F19
-	WORD $0x4eb6ce7a // fmls v26.4s, v19.4s, v22.4s
-	FMOVQ 2400(R2), F19
-	WORD $0x4eb7ce7b // fmls v27.4s, v19.4s, v23.4s
-	FMOVQ 2352(R2), F19
-	WORD $0x4eb5ce7a // fmls v26.4s, v19.4s, v21.4s
-	FMOVQ 2080(R2), F19
-	WORD $0x4eb9ce7b // fmls v27.4s, v19.4s, v25.4s
-	FMOVQ 2064(R2), F19
-	WORD $0x4eb8ce7a // fmls v26.4s, v19.4s, v24.4s
-	FMOVQ 1776(R2), F19
-	WORD $0x6e3bde7b // fmul v27.4s, v19.4s, v27.4s
-	FMOVQ 1744(R2), F19
-	WORD $0x6e3ade7a // fmul v26.4s, v19.4s, v26.4s
-	FMOVQ 2496(R2), F19
-	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
-	FMOVQ 2784(R2), F19
-	WORD $0x4ebece7c // fmls v28.4s, v19.4s, v30.4s
-	FMOVQ 1696(R2), F19
-	WORD $0x4eb4ce7d // fmls v29.4s, v19.4s, v20.4s
-	FMOVQ 2944(R2), F19
-	WORD $0x4eb6ce7c // fmls v28.4s, v19.4s, v22.4s
-	FMOVQ 1664(R2), F19
-	WORD $0x4eb7ce7d // fmls v29.4s, v19.4s, v23.4s
-	FMOVQ 2816(R2), F19
-	WORD $0x4eb5ce7c // fmls v28.4s, v19.4s, v21.4s
-	FMOVQ 2032(R2), F19
-	WORD $0x4eb9ce7d // fmls v29.4s, v19.4s, v25.4s
-	FMOVQ 2640(R2), F19
-	WORD $0x4eb8ce7c // fmls v28.4s, v19.4s, v24.4s
-	FMOVQ 2384(R2), F19
-	WORD $0x4ebbce7d // fmls v29.4s, v19.4s, v27.4s
-	FMOVQ 2368(R2), F19
-	WORD $0x4ebace7c // fmls v28.4s, v19.4s, v26.4s
-	FMOVQ 2240(R2), F19
-	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
-	FMOVQ 2224(R2), F19
-	WORD $0x6e3cde7c // fmul v28.4s, v19.4s, v28.4s
-	FMOVQ 976(R2), F19
-	WORD $0x6e3dde72 // fmul v18.4s, v19.4s, v29.4s
-	FMOVQ 960(R2), F17
-	WORD $0x6e3cde30 // fmul v16.4s, v17.4s, v28.4s
-	FMOVQ 880(R2), F15
-	WORD $0x4e3bcdf2 // fmla v18.4s, v15.4s, v27.4s
-	FMOVQ 864(R2), F14
-	WORD $0x4e3acdd0 // fmla v16.4s, v14.4s, v26.4s
-	FMOVQ 944(R2), F13
-	WORD $0x4e39cdb2 // fmla v18.4s, v13.4s, v25.4s
-	FMOVQ 928(R2), F12
-	WORD $0x4e38cd90 // fmla v16.4s, v12.4s, v24.4s
-	FMOVQ 800(R2), F11
-	WORD $0x4e37cd72 // fmla v18.4s, v11.4s, v23.4s
-	FMOVQ 784(R2), F10
-	WORD $0x4e35cd50 // fmla v16.4s, v10.4s, v21.4s
-	FMOVQ 768(R2), F9
-	WORD $0x4e34cd32 // fmla v18.4s, v9.4s, v20.4s
-	FMOVQ 752(R2), F8
-	WORD $0x4e36cd10 // fmla v16.4s, v8.4s, v22.4s
-	FMOVQ 912(R2), F7
-	WORD $0x4e3fccf2 // fmla v18.4s, v7.4s, v31.4s
-	FMOVQ 896(R2), F6
-	WORD $0x4e3eccd0 // fmla v16.4s, v6.4s, v30.4s
-	WORD $0x6e3ddde5 // fmul v5.4s, v15.4s, v29.4s
-	WORD $0x6e3cddc4 // fmul v4.4s, v14.4s, v28.4s
-	FMOVQ 816(R2), F3
-	WORD $0x4e3bcc65 // fmla v5.4s, v3.4s, v27.4s
-	FMOVQ 832(R2), F2
-	WORD $0x4e3acc44 // fmla v4.4s, v2.4s, v26.4s
-	FMOVQ 592(R2), F1
-	WORD $0x4e39cc25 // fmla v5.4s, v1.4s, v25.4s
-	FMOVQ 576(R2), F0
-	WORD $0x4e38cc04 // fmla v4.4s, v0.4s, v24.4s
-	FMOVQ 608(R2), F2
-	WORD $0x4e37cc45 // fmla v5.4s, v2.4s, v23.4s
-	FMOVQ 624(R2), F3
-	WORD $0x4e35cc64 // fmla v4.4s, v3.4s, v21.4s
-	FMOVQ 672(R2), F14
-	WORD $0x4e34cdc5 // fmla v5.4s, v14.4s, v20.4s
-	FMOVQ 688(R2), F15
-	WORD $0x4e36cde4 // fmla v4.4s, v15.4s, v22.4s
-	FMOVQ 560(R2), F17
-	WORD $0x4e3fce25 // fmla v5.4s, v17.4s, v31.4s
-	FMOVQ 544(R2), F19
-	WORD $0x4e3ece64 // fmla v4.4s, v19.4s, v30.4s
-	FMOVQ F4, 1664(R2)
-	WORD $0x6e3ddda4 // fmul v4.4s, v13.4s, v29.4s
-	WORD $0x6e3cdd8d // fmul v13.4s, v12.4s, v28.4s
-	WORD $0x4e3bcc24 // fmla v4.4s, v1.4s, v27.4s
-	WORD $0x4e3acc0d // fmla v13.4s, v0.4s, v26.4s
-	FMOVQ 400(R2), F0
-	WORD $0x4e39cc04 // fmla v4.4s, v0.4s, v25.4s
-	FMOVQ 352(R2), F0
-	WORD $0x4e38cc0d // fmla v13.4s, v0.4s, v24.4s
-	FMOVQ 528(R2), F0
-	WORD $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
-	FMOVQ 416(R2), F1
-	WORD $0x4e35cc2d // fmla v13.4s, v1.4s, v21.4s
-	FMOVQ 368(R2), F12
-	WORD $0x4e34cd84 // fmla v4.4s, v12.4s, v20.4s
-	FMOVQ F5, 1680(R2)
-	FMOVQ 384(R2), F5
-	WORD $0x4e36ccad // fmla v13.4s, v5.4s, v22.4s
-	FMOVQ F16, 1696(R2)
-	FMOVQ 480(R2), F16
-	WORD $0x4e3fce04 // fmla v4.4s, v16.4s, v31.4s
-	FMOVQ F4, 1712(R2)
-	FMOVQ 464(R2), F4
-	WORD $0x4e3ecc8d // fmla v13.4s, v4.4s, v30.4s
-	FMOVQ F13, 1728(R2)
-	WORD $0x6e3ddd6d // fmul v13.4s, v11.4s, v29.4s
-	WORD $0x6e3cdd4b // fmul v11.4s, v10.4s, v28.4s
-	WORD $0x4e3bcc4d // fmla v13.4s, v2.4s, v27.4s
-	WORD $0x4e3acc6b // fmla v11.4s, v3.4s, v26.4s
-	WORD $0x4e39cc0d // fmla v13.4s, v0.4s, v25.4s
-	WORD $0x4e38cc2b // fmla v11.4s, v1.4s, v24.4s
-	FMOVQ 640(R2), F0
-	WORD $0x4e37cc0d // fmla v13.4s, v0.4s, v23.4s
-	FMOVQ 656(R2), F0
-	WORD $0x4e35cc0b // fmla v11.4s, v0.4s, v21.4s
-	FMOVQ 704(R2), F0
-	WORD $0x4e34cc0d // fmla v13.4s, v0.4s, v20.4s
-	FMOVQ 720(R2), F1
-	WORD $0x4e36cc2b // fmla v11.4s, v1.4s, v22.4s
-	FMOVQ 336(R2), F2
-	WORD $0x4e3fcc4d // fmla v13.4s, v2.4s, v31.4s
-	FMOVQ 320(R2), F3
-	WORD $0x4e3ecc6b // fmla v11.4s, v3.4s, v30.4s
-	WORD $0x6e3ddd2a // fmul v10.4s, v9.4s, v29.4s
-	WORD $0x6e3cdd09 // fmul v9.4s, v8.4s, v28.4s
-	WORD $0x4e3bcdca // fmla v10.4s, v14.4s, v27.4s
-	WORD $0x4e3acde9 // fmla v9.4s, v15.4s, v26.4s
-	WORD $0x4e39cd8a // fmla v10.4s, v12.4s, v25.4s
-	WORD $0x4e38cca9 // fmla v9.4s, v5.4s, v24.4s
-	WORD $0x4e37cc0a // fmla v10.4s, v0.4s, v23.4s
-	WORD $0x4e35cc29 // fmla v9.4s, v1.4s, v21.4s
-	FMOVQ 736(R2), F0
-	WORD $0x4e34cc0a // fmla v10.4s, v0.4s, v20.4s
-	FMOVQ 848(R2), F0
-	WORD $0x4e36cc09 // fmla v9.4s, v0.4s, v22.4s
-	FMOVQ 448(R2), F0
-	WORD $0x4e3fcc0a // fmla v10.4s, v0.4s, v31.4s
-	FMOVQ 432(R2), F1
-	WORD $0x4e3ecc29 // fmla v9.4s, v1.4s, v30.4s
-	WORD $0x6e3ddce5 // fmul v5.4s, v7.4s, v29.4s
-	WORD $0x6e3cdcc7 // fmul v7.4s, v6.4s, v28.4s
-	WORD $0x4e3bce25 // fmla v5.4s, v17.4s, v27.4s
-	WORD $0x4e3ace67 // fmla v7.4s, v19.4s, v26.4s
-	WORD $0x4e39ce05 // fmla v5.4s, v16.4s, v25.4s
-	WORD $0x4e38cc87 // fmla v7.4s, v4.4s, v24.4s
-	WORD $0x4e37cc45 // fmla v5.4s, v2.4s, v23.4s
-	WORD $0x4e35cc67 // fmla v7.4s, v3.4s, v21.4s
-	WORD $0x4e34cc05 // fmla v5.4s, v0.4s, v20.4s
-	WORD $0x4e36cc27 // fmla v7.4s, v1.4s, v22.4s
-	FMOVQ 512(R2), F0
-	WORD $0x4e3fcc05 // fmla v5.4s, v0.4s, v31.4s
-	FMOVQ 496(R2), F0
-	WORD $0x4e3ecc07 // fmla v7.4s, v0.4s, v30.4s
-	FMOVQ 1440(R2), F0
-	WORD $0x4ea0d652 // fsub v18.4s, v18.4s, v0.4s
-	FMOVQ 1696(R2), F1
-	FMOVQ 1456(R2), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 1680(R2), F3
-	FMOVQ 1472(R2), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 1664(R2), F6
-	FMOVQ 1488(R2), F8
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	FMOVQ 1712(R2), F12
-	FMOVQ 1504(R2), F14
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	FMOVQ 1728(R2), F15
-	FMOVQ 1520(R2), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	FMOVQ 1536(R2), F17
-	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
-	FMOVQ 1552(R2), F19
-	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
-	FMOVQ 1568(R2), F19
-	WORD $0x4eb3d54a // fsub v10.4s, v10.4s, v19.4s
-	FMOVQ 1584(R2), F19
-	WORD $0x4eb3d529 // fsub v9.4s, v9.4s, v19.4s
-	FMOVQ 1600(R2), F19
-	WORD $0x4eb3d4a5 // fsub v5.4s, v5.4s, v19.4s
-	FMOVQ 1616(R2), F19
-	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
-	FMOVQ 112(R2), F19
-	FMOVQ 1088(R2), F17
-	WORD $0x6e31de70 // fmul v16.4s, v19.4s, v17.4s
-	FMOVQ 1104(R2), F14
-	WORD $0x6e2ede68 // fmul v8.4s, v19.4s, v14.4s
-	FMOVQ 1152(R2), F4
-	WORD $0x6e24de62 // fmul v2.4s, v19.4s, v4.4s
-	FMOVQ 1168(R2), F0
-	WORD $0x6e20de64 // fmul v4.4s, v19.4s, v0.4s
-	FMOVQ 1184(R2), F0
-	WORD $0x6e20de6e // fmul v14.4s, v19.4s, v0.4s
-	FMOVQ 1200(R2), F0
-	WORD $0x6e20de71 // fmul v17.4s, v19.4s, v0.4s
-	FMOVQ 0(R2), F0
-	FMOVQ F7, 1664(R2)
-	FMOVQ 1056(R2), F7
-	FMOVQ F5, 1680(R2)
-	WORD $0x6e27fc05 // fdiv v5.4s, v0.4s, v7.4s
-	FMOVQ 1072(R2), F7
-	FMOVQ F15, 1696(R2)
-	WORD $0x6e27fc0f // fdiv v15.4s, v0.4s, v7.4s
-	WORD $0x6e25de07 // fmul v7.4s, v16.4s, v5.4s
-	FMOVQ F12, 1712(R2)
-	WORD $0x6e2fdd0c // fmul v12.4s, v8.4s, v15.4s
-	FMOVQ F1, 1728(R2)
-	FMOVQ 1120(R2), F1
-	WORD $0x4ea7ce01 // fmls v1.4s, v16.4s, v7.4s
-	FMOVQ 1136(R2), F16
-	WORD $0x4eaccd10 // fmls v16.4s, v8.4s, v12.4s
-	WORD $0x6e21fc08 // fdiv v8.4s, v0.4s, v1.4s
-	WORD $0x6e30fc10 // fdiv v16.4s, v0.4s, v16.4s
-	WORD $0x4ea7cc4e // fmls v14.4s, v2.4s, v7.4s
-	WORD $0x4eaccc91 // fmls v17.4s, v4.4s, v12.4s
-	WORD $0x6e25dc41 // fmul v1.4s, v2.4s, v5.4s
-	FMOVQ F18, 1744(R2)
-	WORD $0x6e2fdc92 // fmul v18.4s, v4.4s, v15.4s
-	FMOVQ F9, 1760(R2)
-	FMOVQ 1216(R2), F9
-	WORD $0x4ea1cc49 // fmls v9.4s, v2.4s, v1.4s
-	FMOVQ 1232(R2), F2
-	WORD $0x4eb2cc82 // fmls v2.4s, v4.4s, v18.4s
-	WORD $0x6e2edd04 // fmul v4.4s, v8.4s, v14.4s
-	FMOVQ F10, 1776(R2)
-	WORD $0x6e31de0a // fmul v10.4s, v16.4s, v17.4s
-	WORD $0x4ea4cdc9 // fmls v9.4s, v14.4s, v4.4s
-	WORD $0x4eaace22 // fmls v2.4s, v17.4s, v10.4s
-	WORD $0x6e29fc11 // fdiv v17.4s, v0.4s, v9.4s
-	WORD $0x6e22fc0e // fdiv v14.4s, v0.4s, v2.4s
-	WORD $0x6e3bde69 // fmul v9.4s, v19.4s, v27.4s
-	WORD $0x6e3ade62 // fmul v2.4s, v19.4s, v26.4s
-	FMOVQ F26, 1792(R2)
-	WORD $0x6e37de7a // fmul v26.4s, v19.4s, v23.4s
-	FMOVQ F23, 1808(R2)
-	WORD $0x6e35de77 // fmul v23.4s, v19.4s, v21.4s
-	FMOVQ F21, 1824(R2)
-	WORD $0x6e34de75 // fmul v21.4s, v19.4s, v20.4s
-	FMOVQ F20, 1840(R2)
-	WORD $0x6e36de74 // fmul v20.4s, v19.4s, v22.4s
-	FMOVQ F22, 1856(R2)
-	VMOV V9.B16, V22.B16
-	WORD $0x4ea7cfb6 // fmls v22.4s, v29.4s, v7.4s
-	FMOVQ F27, 1872(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4eaccf9b // fmls v27.4s, v28.4s, v12.4s
-	FMOVQ F11, 1888(R2)
-	VMOV V26.B16, V11.B16
-	WORD $0x4ea1cfab // fmls v11.4s, v29.4s, v1.4s
-	FMOVQ F13, 1904(R2)
-	VMOV V23.B16, V13.B16
-	WORD $0x4eb2cf8d // fmls v13.4s, v28.4s, v18.4s
-	WORD $0x4eb6cc8b // fmls v11.4s, v4.4s, v22.4s
-	WORD $0x4ebbcd4d // fmls v13.4s, v10.4s, v27.4s
-	FMOVQ F6, 1920(R2)
-	VMOV V25.B16, V6.B16
-	WORD $0x4ea9cce6 // fmls v6.4s, v7.4s, v9.4s
-	FMOVQ F25, 1936(R2)
-	VMOV V24.B16, V25.B16
-	WORD $0x4ea2cd99 // fmls v25.4s, v12.4s, v2.4s
-	FMOVQ F24, 1952(R2)
-	VMOV V21.B16, V24.B16
-	WORD $0x4ea9cc38 // fmls v24.4s, v1.4s, v9.4s
-	VMOV V20.B16, V9.B16
-	WORD $0x4ea2ce49 // fmls v9.4s, v18.4s, v2.4s
-	WORD $0x4ea6cc98 // fmls v24.4s, v4.4s, v6.4s
-	WORD $0x4eb9cd49 // fmls v9.4s, v10.4s, v25.4s
-	WORD $0x4ebaccf5 // fmls v21.4s, v7.4s, v26.4s
-	WORD $0x4eb7cd94 // fmls v20.4s, v12.4s, v23.4s
-	VMOV V31.B16, V2.B16
-	WORD $0x4ebacc22 // fmls v2.4s, v1.4s, v26.4s
-	VMOV V30.B16, V26.B16
-	WORD $0x4eb7ce5a // fmls v26.4s, v18.4s, v23.4s
-	WORD $0x4eb5cc82 // fmls v2.4s, v4.4s, v21.4s
-	WORD $0x4eb4cd5a // fmls v26.4s, v10.4s, v20.4s
-	WORD $0x4eb6cce6 // fmls v6.4s, v7.4s, v22.4s
-	WORD $0x4ebbcd99 // fmls v25.4s, v12.4s, v27.4s
-	WORD $0x4eabccf8 // fmls v24.4s, v7.4s, v11.4s
-	WORD $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
-	WORD $0x4eabcc22 // fmls v2.4s, v1.4s, v11.4s
-	WORD $0x4eadce5a // fmls v26.4s, v18.4s, v13.4s
-	WORD $0x4eb8cc82 // fmls v2.4s, v4.4s, v24.4s
-	WORD $0x4ea9cd5a // fmls v26.4s, v10.4s, v9.4s
-	WORD $0x6e25dfb7 // fmul v23.4s, v29.4s, v5.4s
-	WORD $0x6e2fdf95 // fmul v21.4s, v28.4s, v15.4s
-	WORD $0x6e26dd14 // fmul v20.4s, v8.4s, v6.4s
-	WORD $0x6e39de19 // fmul v25.4s, v16.4s, v25.4s
-	WORD $0x6e22de32 // fmul v18.4s, v17.4s, v2.4s
-	WORD $0x6e3addda // fmul v26.4s, v14.4s, v26.4s
-	WORD $0x6e38dd0c // fmul v12.4s, v8.4s, v24.4s
-	WORD $0x6e29de0a // fmul v10.4s, v16.4s, v9.4s
-	WORD $0x6e38de38 // fmul v24.4s, v17.4s, v24.4s
-	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
-	WORD $0x6e2bdca7 // fmul v7.4s, v5.4s, v11.4s
-	WORD $0x6e2ddde6 // fmul v6.4s, v15.4s, v13.4s
-	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
-	WORD $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
-	WORD $0x6e31dced // fmul v13.4s, v7.4s, v17.4s
-	WORD $0x6e2edccb // fmul v11.4s, v6.4s, v14.4s
-	WORD $0x6e36dca7 // fmul v7.4s, v5.4s, v22.4s
-	WORD $0x6e3bddef // fmul v15.4s, v15.4s, v27.4s
-	WORD $0x6e36dd16 // fmul v22.4s, v8.4s, v22.4s
-	WORD $0x6e3bde1b // fmul v27.4s, v16.4s, v27.4s
-	WORD $0x6e36dcf6 // fmul v22.4s, v7.4s, v22.4s
-	WORD $0x6e3bddfb // fmul v27.4s, v15.4s, v27.4s
-	WORD $0x4e34d6f0 // fadd v16.4s, v23.4s, v20.4s
-	WORD $0x4e39d6a8 // fadd v8.4s, v21.4s, v25.4s
-	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
-	WORD $0x4e28d748 // fadd v8.4s, v26.4s, v8.4s
-	FMOVQ 96(R2), F6
-	WORD $0x6e30dcd0 // fmul v16.4s, v6.4s, v16.4s
-	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	WORD $0x4eb0d6f7 // fsub v23.4s, v23.4s, v16.4s
-	WORD $0x4ea8d6b5 // fsub v21.4s, v21.4s, v8.4s
-	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
-	WORD $0x4ea8d739 // fsub v25.4s, v25.4s, v8.4s
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4ea8d75a // fsub v26.4s, v26.4s, v8.4s
-	WORD $0x6e37dee5 // fmul v5.4s, v23.4s, v23.4s
-	WORD $0x6e35dea4 // fmul v4.4s, v21.4s, v21.4s
-	WORD $0x4e34ce85 // fmla v5.4s, v20.4s, v20.4s
-	WORD $0x4e39cf24 // fmla v4.4s, v25.4s, v25.4s
-	WORD $0x4e32ce45 // fmla v5.4s, v18.4s, v18.4s
-	WORD $0x4e3acf44 // fmla v4.4s, v26.4s, v26.4s
-	FMOVQ 128(R2), F2
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD $0x4e2dd701 // fadd v1.4s, v24.4s, v13.4s
-	FMOVQ F30, 1968(R2)
-	WORD $0x4e2bd53e // fadd v30.4s, v9.4s, v11.4s
-	WORD $0x4e21d6c1 // fadd v1.4s, v22.4s, v1.4s
-	WORD $0x4e3ed77e // fadd v30.4s, v27.4s, v30.4s
-	FMOVQ F31, 1984(R2)
-	FMOVQ 144(R2), F31
-	WORD $0x4e3fcc25 // fmla v5.4s, v1.4s, v31.4s
-	WORD $0x4e3fcfc4 // fmla v4.4s, v30.4s, v31.4s
-	FMOVQ 160(R2), F30
-	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
-	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
-	WORD $0x6ea1f8a1 // fsqrt v1.4s, v5.4s
-	FMOVQ F28, 2000(R2)
-	WORD $0x6ea1f89c // fsqrt v28.4s, v4.4s
-	FMOVQ F29, 2016(R2)
-	WORD $0x6e34defd // fmul v29.4s, v23.4s, v20.4s
-	WORD $0x6e39debe // fmul v30.4s, v21.4s, v25.4s
-	WORD $0x6e37df18 // fmul v24.4s, v24.4s, v23.4s
-	WORD $0x6e35dd37 // fmul v23.4s, v9.4s, v21.4s
-	WORD $0x4e34cdb8 // fmla v24.4s, v13.4s, v20.4s
-	WORD $0x4e39cd77 // fmla v23.4s, v11.4s, v25.4s
-	WORD $0x4e32ced8 // fmla v24.4s, v22.4s, v18.4s
-	WORD $0x4e3acf77 // fmla v23.4s, v27.4s, v26.4s
-	WORD $0x6ea0fb1b // fneg v27.4s, v24.4s
-	WORD $0x4e3dce5b // fmla v27.4s, v18.4s, v29.4s
-	WORD $0x6ea0fafd // fneg v29.4s, v23.4s
-	WORD $0x4e3ecf5d // fmla v29.4s, v26.4s, v30.4s
-	WORD $0x6e27dd9e // fmul v30.4s, v12.4s, v7.4s
-	WORD $0x6e2fdd5a // fmul v26.4s, v10.4s, v15.4s
-	WORD $0x6e3ede3e // fmul v30.4s, v17.4s, v30.4s
-	WORD $0x6e3addda // fmul v26.4s, v14.4s, v26.4s
-	FMOVQ 176(R2), F25
-	WORD $0x4e39cfdb // fmla v27.4s, v30.4s, v25.4s
-	WORD $0x4e39cf5d // fmla v29.4s, v26.4s, v25.4s
-	WORD $0x6e21dcbe // fmul v30.4s, v5.4s, v1.4s
-	WORD $0x6e3cdc9a // fmul v26.4s, v4.4s, v28.4s
-	WORD $0x6e3eff7e // fdiv v30.4s, v27.4s, v30.4s
-	WORD $0x6e3affbd // fdiv v29.4s, v29.4s, v26.4s
-	FMOVQ 48(R2), F27
-	WORD $0x4ebecf3b // fmls v27.4s, v25.4s, v30.4s
-	FMOVQ 48(R2), F30
-	WORD $0x4ebdcf3e // fmls v30.4s, v25.4s, v29.4s
-	FMOVQ 16(R2), F29
-	WORD $0x4e3dc77b // fmaxnm v27.4s, v27.4s, v29.4s
-	WORD $0x4e3dc7de // fmaxnm v30.4s, v30.4s, v29.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	FMOVQ 192(R2), F26
-	FMOVQ 208(R2), F24
-	WORD $0x4e3acf78 // fmla v24.4s, v27.4s, v26.4s
-	FMOVQ 208(R2), F23
-	WORD $0x4e3acfd7 // fmla v23.4s, v30.4s, v26.4s
-	FMOVQ 48(R2), F22
-	WORD $0x4e38cf76 // fmla v22.4s, v27.4s, v24.4s
-	FMOVQ 48(R2), F27
-	WORD $0x4e37cfdb // fmla v27.4s, v30.4s, v23.4s
-	WORD $0x6ea0fa1e // fneg v30.4s, v16.4s
-	WORD $0x4e36cc3e // fmla v30.4s, v1.4s, v22.4s
-	WORD $0x6ea0f918 // fneg v24.4s, v8.4s
-	WORD $0x4e3bcf98 // fmla v24.4s, v28.4s, v27.4s
-	FMOVQ 1280(R2), F28
-	WORD $0x6e3cde7b // fmul v27.4s, v19.4s, v28.4s
-	FMOVQ 1296(R2), F23
-	WORD $0x6e37de76 // fmul v22.4s, v19.4s, v23.4s
-	FMOVQ 1344(R2), F21
-	WORD $0x6e35de74 // fmul v20.4s, v19.4s, v21.4s
-	FMOVQ 1360(R2), F18
-	WORD $0x6e32de71 // fmul v17.4s, v19.4s, v18.4s
-	FMOVQ 1376(R2), F16
-	WORD $0x6e30de6f // fmul v15.4s, v19.4s, v16.4s
-	FMOVQ 1392(R2), F14
-	WORD $0x6e2ede6d // fmul v13.4s, v19.4s, v14.4s
-	FMOVQ 1248(R2), F12
-	WORD $0x6e2cfc0b // fdiv v11.4s, v0.4s, v12.4s
-	FMOVQ 1264(R2), F10
-	WORD $0x6e2afc09 // fdiv v9.4s, v0.4s, v10.4s
-	WORD $0x6e2bdf68 // fmul v8.4s, v27.4s, v11.4s
-	WORD $0x6e29dec7 // fmul v7.4s, v22.4s, v9.4s
-	FMOVQ 1312(R2), F5
-	WORD $0x4ea8cf65 // fmls v5.4s, v27.4s, v8.4s
-	FMOVQ 1328(R2), F27
-	WORD $0x4ea7cedb // fmls v27.4s, v22.4s, v7.4s
-	WORD $0x6e25fc16 // fdiv v22.4s, v0.4s, v5.4s
-	WORD $0x6e3bfc1b // fdiv v27.4s, v0.4s, v27.4s
-	WORD $0x4ea8ce8f // fmls v15.4s, v20.4s, v8.4s
-	WORD $0x4ea7ce2d // fmls v13.4s, v17.4s, v7.4s
-	WORD $0x6e2bde85 // fmul v5.4s, v20.4s, v11.4s
-	WORD $0x6e29de24 // fmul v4.4s, v17.4s, v9.4s
-	FMOVQ 1408(R2), F1
-	WORD $0x4ea5ce81 // fmls v1.4s, v20.4s, v5.4s
-	FMOVQ 1424(R2), F20
-	WORD $0x4ea4ce34 // fmls v20.4s, v17.4s, v4.4s
-	WORD $0x6e2fded1 // fmul v17.4s, v22.4s, v15.4s
-	WORD $0x6e2ddf6e // fmul v14.4s, v27.4s, v13.4s
-	WORD $0x4eb1cde1 // fmls v1.4s, v15.4s, v17.4s
-	WORD $0x4eaecdb4 // fmls v20.4s, v13.4s, v14.4s
-	WORD $0x6e21fc0f // fdiv v15.4s, v0.4s, v1.4s
-	WORD $0x6e34fc14 // fdiv v20.4s, v0.4s, v20.4s
-	WORD $0x6e23de6d // fmul v13.4s, v19.4s, v3.4s
-	FMOVQ 1920(R2), F1
-	WORD $0x6e21de60 // fmul v0.4s, v19.4s, v1.4s
-	FMOVQ 1904(R2), F16
-	WORD $0x6e30de72 // fmul v18.4s, v19.4s, v16.4s
-	FMOVQ 1888(R2), F16
-	WORD $0x6e30de75 // fmul v21.4s, v19.4s, v16.4s
-	FMOVQ 1776(R2), F16
-	WORD $0x6e30de61 // fmul v1.4s, v19.4s, v16.4s
-	FMOVQ 1760(R2), F16
-	WORD $0x6e30de77 // fmul v23.4s, v19.4s, v16.4s
-	FMOVQ 1744(R2), F19
-	VMOV V13.B16, V16.B16
-	WORD $0x4ea8ce70 // fmls v16.4s, v19.4s, v8.4s
-	FMOVQ F3, 2032(R2)
-	FMOVQ 1728(R2), F3
-	VMOV V0.B16, V28.B16
-	WORD $0x4ea7cc7c // fmls v28.4s, v3.4s, v7.4s
-	VMOV V18.B16, V10.B16
-	WORD $0x4ea5ce6a // fmls v10.4s, v19.4s, v5.4s
-	VMOV V21.B16, V12.B16
-	WORD $0x4ea4cc6c // fmls v12.4s, v3.4s, v4.4s
-	WORD $0x4eb0ce2a // fmls v10.4s, v17.4s, v16.4s
-	WORD $0x4ebccdcc // fmls v12.4s, v14.4s, v28.4s
-	FMOVQ F24, 2048(R2)
-	FMOVQ 1712(R2), F24
-	WORD $0x4eadcd18 // fmls v24.4s, v8.4s, v13.4s
-	FMOVQ F30, 2064(R2)
-	FMOVQ 1696(R2), F30
-	WORD $0x4ea0ccfe // fmls v30.4s, v7.4s, v0.4s
-	VMOV V1.B16, V26.B16
-	WORD $0x4eadccba // fmls v26.4s, v5.4s, v13.4s
-	VMOV V23.B16, V13.B16
-	WORD $0x4ea0cc8d // fmls v13.4s, v4.4s, v0.4s
-	WORD $0x4eb8ce3a // fmls v26.4s, v17.4s, v24.4s
-	WORD $0x4ebecdcd // fmls v13.4s, v14.4s, v30.4s
-	WORD $0x4eb2cd01 // fmls v1.4s, v8.4s, v18.4s
-	WORD $0x4eb5ccf7 // fmls v23.4s, v7.4s, v21.4s
-	FMOVQ 1680(R2), F0
-	WORD $0x4eb2cca0 // fmls v0.4s, v5.4s, v18.4s
-	FMOVQ 1664(R2), F18
-	WORD $0x4eb5cc92 // fmls v18.4s, v4.4s, v21.4s
-	WORD $0x4ea1ce20 // fmls v0.4s, v17.4s, v1.4s
-	WORD $0x4eb7cdd2 // fmls v18.4s, v14.4s, v23.4s
-	WORD $0x4eb0cd18 // fmls v24.4s, v8.4s, v16.4s
-	WORD $0x4ebcccfe // fmls v30.4s, v7.4s, v28.4s
-	WORD $0x4eaacd1a // fmls v26.4s, v8.4s, v10.4s
-	WORD $0x4eaccced // fmls v13.4s, v7.4s, v12.4s
-	WORD $0x4eaacca0 // fmls v0.4s, v5.4s, v10.4s
-	WORD $0x4eaccc92 // fmls v18.4s, v4.4s, v12.4s
-	WORD $0x4ebace20 // fmls v0.4s, v17.4s, v26.4s
-	WORD $0x4eadcdd2 // fmls v18.4s, v14.4s, v13.4s
-	WORD $0x6e2bde77 // fmul v23.4s, v19.4s, v11.4s
-	WORD $0x6e29dc75 // fmul v21.4s, v3.4s, v9.4s
-	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
-	WORD $0x6e3edf7e // fmul v30.4s, v27.4s, v30.4s
-	WORD $0x6e20ddf1 // fmul v17.4s, v15.4s, v0.4s
-	WORD $0x6e32de92 // fmul v18.4s, v20.4s, v18.4s
-	WORD $0x6e3adece // fmul v14.4s, v22.4s, v26.4s
-	WORD $0x6e2ddf68 // fmul v8.4s, v27.4s, v13.4s
-	WORD $0x6e3addfa // fmul v26.4s, v15.4s, v26.4s
-	WORD $0x6e2dde8d // fmul v13.4s, v20.4s, v13.4s
-	WORD $0x6e3addda // fmul v26.4s, v14.4s, v26.4s
-	WORD $0x6e2ddd0d // fmul v13.4s, v8.4s, v13.4s
-	WORD $0x6e2add67 // fmul v7.4s, v11.4s, v10.4s
-	WORD $0x6e2cdd25 // fmul v5.4s, v9.4s, v12.4s
-	WORD $0x6e2addef // fmul v15.4s, v15.4s, v10.4s
-	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
-	WORD $0x6e2fdcec // fmul v12.4s, v7.4s, v15.4s
-	WORD $0x6e34dcaa // fmul v10.4s, v5.4s, v20.4s
-	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
-	WORD $0x6e3cdd29 // fmul v9.4s, v9.4s, v28.4s
-	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
-	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	WORD $0x6e36dd7b // fmul v27.4s, v11.4s, v22.4s
-	WORD $0x6e3cdd3c // fmul v28.4s, v9.4s, v28.4s
-	WORD $0x4e38d6f6 // fadd v22.4s, v23.4s, v24.4s
-	WORD $0x4e3ed6b0 // fadd v16.4s, v21.4s, v30.4s
-	WORD $0x4e36d636 // fadd v22.4s, v17.4s, v22.4s
-	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
-	WORD $0x6e36dcd6 // fmul v22.4s, v6.4s, v22.4s
-	WORD $0x6e30dcd0 // fmul v16.4s, v6.4s, v16.4s
-	WORD $0x4eb6d6f7 // fsub v23.4s, v23.4s, v22.4s
-	WORD $0x4eb0d6b5 // fsub v21.4s, v21.4s, v16.4s
-	WORD $0x4eb6d718 // fsub v24.4s, v24.4s, v22.4s
-	WORD $0x4eb0d7de // fsub v30.4s, v30.4s, v16.4s
-	WORD $0x4eb6d631 // fsub v17.4s, v17.4s, v22.4s
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x6e37dee7 // fmul v7.4s, v23.4s, v23.4s
-	WORD $0x6e35dea5 // fmul v5.4s, v21.4s, v21.4s
-	WORD $0x4e38cf07 // fmla v7.4s, v24.4s, v24.4s
-	WORD $0x4e3ecfc5 // fmla v5.4s, v30.4s, v30.4s
-	WORD $0x4e31ce27 // fmla v7.4s, v17.4s, v17.4s
-	WORD $0x4e32ce45 // fmla v5.4s, v18.4s, v18.4s
-	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
-	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
-	WORD $0x4e2cd744 // fadd v4.4s, v26.4s, v12.4s
-	WORD $0x4e2ad5a1 // fadd v1.4s, v13.4s, v10.4s
-	WORD $0x4e24d764 // fadd v4.4s, v27.4s, v4.4s
-	WORD $0x4e21d781 // fadd v1.4s, v28.4s, v1.4s
-	WORD $0x4e24cfe7 // fmla v7.4s, v31.4s, v4.4s
-	WORD $0x4e21cfe5 // fmla v5.4s, v31.4s, v1.4s
-	FMOVQ 160(R2), F4
-	WORD $0x4e27d487 // fadd v7.4s, v4.4s, v7.4s
-	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
-	WORD $0x6ea1f8e1 // fsqrt v1.4s, v7.4s
-	WORD $0x6ea1f8a0 // fsqrt v0.4s, v5.4s
-	WORD $0x6e38dee2 // fmul v2.4s, v23.4s, v24.4s
-	WORD $0x6e3edea4 // fmul v4.4s, v21.4s, v30.4s
-	WORD $0x6e37df5a // fmul v26.4s, v26.4s, v23.4s
-	WORD $0x6e35ddb7 // fmul v23.4s, v13.4s, v21.4s
-	WORD $0x4e38cd9a // fmla v26.4s, v12.4s, v24.4s
-	WORD $0x4e3ecd57 // fmla v23.4s, v10.4s, v30.4s
-	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	WORD $0x4e32cf97 // fmla v23.4s, v28.4s, v18.4s
-	WORD $0x6ea0fb5e // fneg v30.4s, v26.4s
-	WORD $0x4e22ce3e // fmla v30.4s, v17.4s, v2.4s
-	WORD $0x6ea0fafc // fneg v28.4s, v23.4s
-	WORD $0x4e24ce5c // fmla v28.4s, v18.4s, v4.4s
-	WORD $0x6e2bdddb // fmul v27.4s, v14.4s, v11.4s
-	WORD $0x6e29dd1a // fmul v26.4s, v8.4s, v9.4s
-	WORD $0x6e3bddfb // fmul v27.4s, v15.4s, v27.4s
-	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
-	WORD $0x4e3bcf3e // fmla v30.4s, v25.4s, v27.4s
-	WORD $0x4e3acf3c // fmla v28.4s, v25.4s, v26.4s
-	WORD $0x6e21dcfb // fmul v27.4s, v7.4s, v1.4s
-	WORD $0x6e20dcba // fmul v26.4s, v5.4s, v0.4s
-	WORD $0x6e3bffde // fdiv v30.4s, v30.4s, v27.4s
-	WORD $0x6e3aff9c // fdiv v28.4s, v28.4s, v26.4s
-	FMOVQ 48(R2), F27
-	WORD $0x4ebecf3b // fmls v27.4s, v25.4s, v30.4s
-	FMOVQ 48(R2), F30
-	WORD $0x4ebccf3e // fmls v30.4s, v25.4s, v28.4s
-	WORD $0x4e3dc77c // fmaxnm v28.4s, v27.4s, v29.4s
-	WORD $0x4e3dc7de // fmaxnm v30.4s, v30.4s, v29.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	FMOVQ 192(R2), F27
-	FMOVQ 208(R2), F26
-	WORD $0x4e3ccf7a // fmla v26.4s, v27.4s, v28.4s
-	FMOVQ 208(R2), F24
-	WORD $0x4e3ecf78 // fmla v24.4s, v27.4s, v30.4s
-	FMOVQ 48(R2), F23
-	WORD $0x4e3acf97 // fmla v23.4s, v28.4s, v26.4s
-	FMOVQ 48(R2), F28
-	WORD $0x4e38cfdc // fmla v28.4s, v30.4s, v24.4s
-	WORD $0x6ea0fade // fneg v30.4s, v22.4s
-	WORD $0x4e37cc3e // fmla v30.4s, v1.4s, v23.4s
-	WORD $0x6ea0fa1a // fneg v26.4s, v16.4s
-	WORD $0x4e3ccc1a // fmla v26.4s, v0.4s, v28.4s
-	FMOVQ 2064(R2), F28
-	WORD $0x6ebee798 // fcmgt v24.4s, v28.4s, v30.4s
-	WORD $0x6e7e1f98 // bsl v24.16b, v28.16b, v30.16b
-	FMOVQ 2048(R2), F30
-	WORD $0x6ebae7dc // fcmgt v28.4s, v30.4s, v26.4s
-	WORD $0x6e7a1fdc // bsl v28.16b, v30.16b, v26.16b
-	FMOVQ 224(R2), F30
-	WORD $0x6ebee71a // fcmgt v26.4s, v24.4s, v30.4s
-	WORD $0x6e7e1f1a // bsl v26.16b, v24.16b, v30.16b
-	WORD $0x6ebee798 // fcmgt v24.4s, v28.4s, v30.4s
-	WORD $0x6e7e1f98 // bsl v24.16b, v28.16b, v30.16b
-	WORD $0x6e3affdc // fdiv v28.4s, v30.4s, v26.4s
-	WORD $0x6e38ffda // fdiv v26.4s, v30.4s, v24.4s
-	FMOVQ 2016(R2), F24
-	FMOVQ 1056(R2), F23
-	WORD $0x4e3ccf17 // fmla v23.4s, v24.4s, v28.4s
-	FMOVQ 2000(R2), F24
-	FMOVQ 1072(R2), F22
-	WORD $0x4e3acf16 // fmla v22.4s, v24.4s, v26.4s
-	FMOVQ 1872(R2), F24
-	FMOVQ 1088(R2), F21
-	WORD $0x4e3ccf15 // fmla v21.4s, v24.4s, v28.4s
-	FMOVQ 1792(R2), F24
-	FMOVQ 1104(R2), F20
-	WORD $0x4e3acf14 // fmla v20.4s, v24.4s, v26.4s
-	FMOVQ 1936(R2), F24
-	FMOVQ 1120(R2), F18
-	WORD $0x4e3ccf12 // fmla v18.4s, v24.4s, v28.4s
-	FMOVQ 1952(R2), F24
-	FMOVQ 1136(R2), F17
-	WORD $0x4e3acf11 // fmla v17.4s, v24.4s, v26.4s
-	FMOVQ 1808(R2), F24
-	FMOVQ 1152(R2), F16
-	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
-	FMOVQ 1824(R2), F24
-	FMOVQ 1168(R2), F15
-	WORD $0x4e3acf0f // fmla v15.4s, v24.4s, v26.4s
-	FMOVQ 1840(R2), F24
-	FMOVQ 1184(R2), F14
-	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
-	FMOVQ 1856(R2), F24
-	FMOVQ 1200(R2), F13
-	WORD $0x4e3acf0d // fmla v13.4s, v24.4s, v26.4s
-	FMOVQ 1984(R2), F24
-	FMOVQ 1216(R2), F12
-	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
-	FMOVQ 1968(R2), F24
-	FMOVQ 1232(R2), F11
-	WORD $0x4e3acf0b // fmla v11.4s, v24.4s, v26.4s
-	FMOVQ 1248(R2), F24
-	WORD $0x4e3cce78 // fmla v24.4s, v19.4s, v28.4s
-	FMOVQ 1264(R2), F19
-	WORD $0x4e3acc73 // fmla v19.4s, v3.4s, v26.4s
-	FMOVQ 2032(R2), F10
-	FMOVQ 1280(R2), F9
-	WORD $0x4e3ccd49 // fmla v9.4s, v10.4s, v28.4s
-	FMOVQ 1920(R2), F10
-	FMOVQ 1296(R2), F8
-	WORD $0x4e3acd48 // fmla v8.4s, v10.4s, v26.4s
-	FMOVQ 1712(R2), F10
-	FMOVQ 1312(R2), F7
-	WORD $0x4e3ccd47 // fmla v7.4s, v10.4s, v28.4s
-	FMOVQ 1696(R2), F10
-	FMOVQ 1328(R2), F5
-	WORD $0x4e3acd45 // fmla v5.4s, v10.4s, v26.4s
-	FMOVQ 1904(R2), F10
-	FMOVQ 1344(R2), F4
-	WORD $0x4e3ccd44 // fmla v4.4s, v10.4s, v28.4s
-	FMOVQ 1888(R2), F10
-	FMOVQ 1360(R2), F3
-	WORD $0x4e3acd43 // fmla v3.4s, v10.4s, v26.4s
-	FMOVQ 1776(R2), F10
-	FMOVQ 1376(R2), F2
+	WORD $0x6e36dfd0 // fmul v16.4s, v30.4s, v22.4s
+	FMOVQ F16, 1024(R2)
+	WORD $0x6e3bdfd0 // fmul v16.4s, v30.4s, v27.4s
+	FMOVQ 352(R2), F30
+	FMOVQ F2, 720(R2)
+	WORD $0x6e35dfc2 // fmul v2.4s, v30.4s, v21.4s
+	WORD $0x4e32d739 // fadd v25.4s, v25.4s, v18.4s
+	FMOVQ F2, 1040(R2)
+	VMOV V18.B16, V2.B16
+	WORD $0x4e38cfe2 // fmla v2.4s, v31.4s, v24.4s
+	WORD $0x4e3cce71 // fmla v17.4s, v19.4s, v28.4s
+	VMOV V20.B16, V24.B16
+	WORD $0x4e3bcf58 // fmla v24.4s, v26.4s, v27.4s
+	WORD $0x4e2dd7ba // fadd v26.4s, v29.4s, v13.4s
+	WORD $0x4e23cdd2 // fmla v18.4s, v14.4s, v3.4s
+	FMOVQ F20, 1056(R2)
+	FMOVQ 528(R2), F20
+	FMOVQ F21, 1072(R2)
+	WORD $0x6e20de95 // fmul v21.4s, v20.4s, v0.4s
+	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
+	WORD $0x4e21d7bd // fadd v29.4s, v29.4s, v1.4s
+	WORD $0x6e24dfe4 // fmul v4.4s, v31.4s, v4.4s
+	VMOV V5.B16, V1.B16
+	WORD $0x4e3bce61 // fmla v1.4s, v19.4s, v27.4s
+	WORD $0x4e2fd739 // fadd v25.4s, v25.4s, v15.4s
 	WORD $0x4e3ccd42 // fmla v2.4s, v10.4s, v28.4s
-	FMOVQ 1760(R2), F10
-	FMOVQ 1392(R2), F1
-	WORD $0x4e3acd41 // fmla v1.4s, v10.4s, v26.4s
-	FMOVQ 1680(R2), F10
-	FMOVQ 1408(R2), F0
-	WORD $0x4e3ccd40 // fmla v0.4s, v10.4s, v28.4s
-	FMOVQ 1664(R2), F10
-	FMOVQ 1424(R2), F6
-	WORD $0x4e3acd46 // fmla v6.4s, v10.4s, v26.4s
-	FMOVQ 0(R2), F10
-	WORD $0x4ebcd559 // fsub v25.4s, v10.4s, v28.4s
-	WORD $0x4ebad55b // fsub v27.4s, v10.4s, v26.4s
-	FMOVQ 1440(R2), F10
-	WORD $0x6e39dd5d // fmul v29.4s, v10.4s, v25.4s
-	FMOVQ 1456(R2), F30
-	WORD $0x6e3bdfdf // fmul v31.4s, v30.4s, v27.4s
-	FMOVQ F26, 1664(R2)
-	FMOVQ 1472(R2), F26
-	FMOVQ F28, 1680(R2)
-	WORD $0x6e39df5c // fmul v28.4s, v26.4s, v25.4s
-	FMOVQ 1488(R2), F26
-	FMOVQ F28, 1696(R2)
-	WORD $0x6e3bdf5c // fmul v28.4s, v26.4s, v27.4s
-	FMOVQ 1504(R2), F26
-	FMOVQ F28, 1712(R2)
-	WORD $0x6e39df5c // fmul v28.4s, v26.4s, v25.4s
-	FMOVQ 1520(R2), F26
-	FMOVQ F28, 1728(R2)
-	WORD $0x6e3bdf5c // fmul v28.4s, v26.4s, v27.4s
-	FMOVQ 1536(R2), F26
-	FMOVQ F28, 1744(R2)
-	WORD $0x6e39df5c // fmul v28.4s, v26.4s, v25.4s
-	FMOVQ 1552(R2), F26
-	FMOVQ F28, 1760(R2)
-	WORD $0x6e3bdf5c // fmul v28.4s, v26.4s, v27.4s
-	FMOVQ 1568(R2), F26
-	FMOVQ F28, 1776(R2)
-	WORD $0x6e39df5c // fmul v28.4s, v26.4s, v25.4s
-	FMOVQ 1584(R2), F26
-	FMOVQ F28, 1792(R2)
-	WORD $0x6e3bdf5c // fmul v28.4s, v26.4s, v27.4s
-	FMOVQ 1600(R2), F26
-	WORD $0x6e39df59 // fmul v25.4s, v26.4s, v25.4s
-	FMOVQ F25, 1808(R2)
-	FMOVQ 1616(R2), F25
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e38def9 // fmul v25.4s, v23.4s, v24.4s
-	FMOVQ F27, 1824(R2)
-	WORD $0x6e33dedb // fmul v27.4s, v22.4s, v19.4s
-	WORD $0x4e29ceb9 // fmla v25.4s, v21.4s, v9.4s
-	WORD $0x4e28ce9b // fmla v27.4s, v20.4s, v8.4s
-	WORD $0x4e27ce59 // fmla v25.4s, v18.4s, v7.4s
-	WORD $0x4e25ce3b // fmla v27.4s, v17.4s, v5.4s
-	WORD $0x4e24ce19 // fmla v25.4s, v16.4s, v4.4s
-	WORD $0x4e23cdfb // fmla v27.4s, v15.4s, v3.4s
-	WORD $0x4e22cdd9 // fmla v25.4s, v14.4s, v2.4s
-	WORD $0x4e21cdbb // fmla v27.4s, v13.4s, v1.4s
-	WORD $0x4e20cd99 // fmla v25.4s, v12.4s, v0.4s
-	WORD $0x4e26cd7b // fmla v27.4s, v11.4s, v6.4s
-	FMOVQ 240(R2), F26
-	WORD $0x6ebae739 // fcmgt v25.4s, v25.4s, v26.4s
-	WORD $0x6ebae77b // fcmgt v27.4s, v27.4s, v26.4s
-	FMOVQ 1056(R2), F26
-	FMOVQ F27, 1840(R2)
-	FMOVQ 1024(R2), F27
-	WORD $0x6efb1f57 // bif v23.16b, v26.16b, v27.16b
-	FMOVQ 1072(R2), F26
-	FMOVQ F23, 1856(R2)
-	FMOVQ 1040(R2), F23
-	WORD $0x6ef71f56 // bif v22.16b, v26.16b, v23.16b
-	FMOVQ 1088(R2), F26
-	WORD $0x6efb1f55 // bif v21.16b, v26.16b, v27.16b
-	FMOVQ 1104(R2), F26
-	WORD $0x6ef71f54 // bif v20.16b, v26.16b, v23.16b
-	FMOVQ 1120(R2), F26
-	WORD $0x6efb1f52 // bif v18.16b, v26.16b, v27.16b
-	FMOVQ 1136(R2), F26
-	WORD $0x6ef71f51 // bif v17.16b, v26.16b, v23.16b
-	FMOVQ 1152(R2), F26
-	WORD $0x6efb1f50 // bif v16.16b, v26.16b, v27.16b
-	FMOVQ 1168(R2), F26
-	WORD $0x6ef71f4f // bif v15.16b, v26.16b, v23.16b
-	FMOVQ 1184(R2), F26
-	WORD $0x6efb1f4e // bif v14.16b, v26.16b, v27.16b
-	FMOVQ 1200(R2), F26
-	WORD $0x6ef71f4d // bif v13.16b, v26.16b, v23.16b
-	FMOVQ 1216(R2), F26
-	WORD $0x6efb1f4c // bif v12.16b, v26.16b, v27.16b
-	FMOVQ 1232(R2), F26
-	WORD $0x6ef71f4b // bif v11.16b, v26.16b, v23.16b
-	FMOVQ 1248(R2), F26
-	WORD $0x6efb1f58 // bif v24.16b, v26.16b, v27.16b
-	FMOVQ 1264(R2), F26
-	WORD $0x6ef71f53 // bif v19.16b, v26.16b, v23.16b
-	FMOVQ 1280(R2), F26
-	WORD $0x6efb1f49 // bif v9.16b, v26.16b, v27.16b
-	FMOVQ 1296(R2), F26
-	WORD $0x6ef71f48 // bif v8.16b, v26.16b, v23.16b
-	FMOVQ 1312(R2), F26
-	WORD $0x6efb1f47 // bif v7.16b, v26.16b, v27.16b
-	FMOVQ 1328(R2), F26
-	WORD $0x6ef71f45 // bif v5.16b, v26.16b, v23.16b
-	FMOVQ 1344(R2), F26
-	WORD $0x6efb1f44 // bif v4.16b, v26.16b, v27.16b
-	FMOVQ 1360(R2), F26
-	WORD $0x6ef71f43 // bif v3.16b, v26.16b, v23.16b
-	FMOVQ 1376(R2), F26
-	WORD $0x6efb1f42 // bif v2.16b, v26.16b, v27.16b
-	FMOVQ 1392(R2), F26
-	WORD $0x6ef71f41 // bif v1.16b, v26.16b, v23.16b
-	FMOVQ 1408(R2), F26
-	WORD $0x6efb1f40 // bif v0.16b, v26.16b, v27.16b
-	FMOVQ 1424(R2), F26
-	WORD $0x6ef71f46 // bif v6.16b, v26.16b, v23.16b
-	WORD $0x6ebb1faa // bit v10.16b, v29.16b, v27.16b
-	WORD $0x6eb71ffe // bit v30.16b, v31.16b, v23.16b
-	FMOVQ 1472(R2), F31
-	FMOVQ 1696(R2), F29
-	WORD $0x6efb1ffd // bif v29.16b, v31.16b, v27.16b
-	FMOVQ 1488(R2), F31
-	FMOVQ 1712(R2), F26
-	WORD $0x6ef71ffa // bif v26.16b, v31.16b, v23.16b
-	FMOVQ 1504(R2), F31
-	FMOVQ F0, 1696(R2)
-	FMOVQ 1728(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1520(R2), F31
-	FMOVQ F0, 1712(R2)
-	FMOVQ 1744(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1536(R2), F31
-	FMOVQ F0, 1728(R2)
-	FMOVQ 1760(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1552(R2), F31
-	FMOVQ F0, 1744(R2)
-	FMOVQ 1776(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1568(R2), F31
-	FMOVQ F0, 1760(R2)
-	FMOVQ 1792(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1584(R2), F31
-	WORD $0x6ef71ffc // bif v28.16b, v31.16b, v23.16b
-	FMOVQ 1600(R2), F31
-	FMOVQ F0, 1776(R2)
-	FMOVQ 1808(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1616(R2), F31
-	FMOVQ F0, 1792(R2)
-	FMOVQ 1824(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1632(R2), F31
-	FMOVQ F0, 1808(R2)
-	FMOVQ 1680(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1648(R2), F31
-	FMOVQ F0, 1680(R2)
-	FMOVQ 1664(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	WORD $0x4e391f7f // and v31.16b, v27.16b, v25.16b
-	FMOVQ 1840(R2), F27
-	WORD $0x4e3b1efb // and v27.16b, v23.16b, v27.16b
-	WORD $0x6eb0abf9 // umaxv s25, v31.4s
-	FMOVS F25, R26
-	WORD $0x6eb0ab79 // umaxv s25, v27.4s
-	FMOVS F25, R25
-	ADD R25, R26, R9
+	WORD $0x4e2dd631 // fadd v17.4s, v17.4s, v13.4s
+	WORD $0x4e36ce78 // fmla v24.4s, v19.4s, v22.4s
+	WORD $0x4e3cccda // fmla v26.4s, v6.4s, v28.4s
+	WORD $0x6e20dfcd // fmul v13.4s, v30.4s, v0.4s
+	WORD $0x4e35d652 // fadd v18.4s, v18.4s, v21.4s
+	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
+	WORD $0x4e23ccdd // fmla v29.4s, v6.4s, v3.4s
+	FMOVQ F0, 1088(R2)
+	WORD $0x4e28d520 // fadd v0.4s, v9.4s, v8.4s
+	FMOVQ F11, 1104(R2)
+	WORD $0x4e2cd4eb // fadd v11.4s, v7.4s, v12.4s
+	FMOVQ F7, 800(R2)
+	FMOVQ 720(R2), F7
+	WORD $0x6e37dcf3 // fmul v19.4s, v7.4s, v23.4s
+	WORD $0x4e36cd41 // fmla v1.4s, v10.4s, v22.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	FMOVQ 560(R2), F7
+	WORD $0x4e36ccf1 // fmla v17.4s, v7.4s, v22.4s
+	WORD $0x4e24ccf8 // fmla v24.4s, v7.4s, v4.4s
+	FMOVQ 576(R2), F10
+	FMOVQ F18, 1120(R2)
+	FMOVQ 1008(R2), F18
+	WORD $0x4e32cd5a // fmla v26.4s, v10.4s, v18.4s
+	FMOVQ F16, 1136(R2)
+	WORD $0x6e3bddd0 // fmul v16.4s, v14.4s, v27.4s
+	FMOVQ F27, 1152(R2)
+	FMOVQ 704(R2), F27
+	WORD $0x4e3bcdc8 // fmla v8.4s, v14.4s, v27.4s
+	FMOVQ 16(R2), F27
+	WORD $0x6e39ff79 // fdiv v25.4s, v27.4s, v25.4s
+	WORD $0x4e2dd7bd // fadd v29.4s, v29.4s, v13.4s
+	WORD $0x4e23cd40 // fmla v0.4s, v10.4s, v3.4s
+	FMOVQ 848(R2), F10
+	FMOVQ F0, 1168(R2)
+	WORD $0x6e37dd40 // fmul v0.4s, v10.4s, v23.4s
+	WORD $0x4e32cce5 // fmla v5.4s, v7.4s, v18.4s
+	FMOVQ 384(R2), F10
+	WORD $0x4e24cd41 // fmla v1.4s, v10.4s, v4.4s
+	FMOVQ F8, 1184(R2)
+	FMOVQ 1024(R2), F8
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	FMOVQ F0, 1200(R2)
+	FMOVQ 1072(R2), F0
+	WORD $0x4e20ce91 // fmla v17.4s, v20.4s, v0.4s
+	WORD $0x4e33ce98 // fmla v24.4s, v20.4s, v19.4s
+	FMOVQ 544(R2), F20
+	WORD $0x4e36ce9a // fmla v26.4s, v20.4s, v22.4s
+	WORD $0x4e36ccd0 // fmla v16.4s, v6.4s, v22.4s
+	VMOV V15.B16, V6.B16
+	WORD $0x4e2bcfe6 // fmla v6.4s, v31.4s, v11.4s
+	FMOVQ 864(R2), F11
+	WORD $0x6e3fdd67 // fmul v7.4s, v11.4s, v31.4s
+	FMOVQ 816(R2), F11
+	FMOVQ F7, 1216(R2)
+	WORD $0x6e37dd67 // fmul v7.4s, v11.4s, v23.4s
+	WORD $0x4e2cd537 // fadd v23.4s, v9.4s, v12.4s
+	FMOVQ F9, 832(R2)
+	FMOVQ 784(R2), F9
+	WORD $0x4e29d46b // fadd v11.4s, v3.4s, v9.4s
+	WORD $0x4e3ccd45 // fmla v5.4s, v10.4s, v28.4s
+	WORD $0x4e33cfc1 // fmla v1.4s, v30.4s, v19.4s
+	FMOVQ F12, 880(R2)
+	FMOVQ 1040(R2), F12
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e35d5f5 // fadd v21.4s, v15.4s, v21.4s
+	FMOVQ 1136(R2), F15
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	FMOVQ 512(R2), F13
+	WORD $0x4e20cdba // fmla v26.4s, v13.4s, v0.4s
+	WORD $0x4e24ce90 // fmla v16.4s, v20.4s, v4.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e37cfec // fmla v12.4s, v31.4s, v23.4s
+	WORD $0x6e2bdff7 // fmul v23.4s, v31.4s, v11.4s
+	FMOVQ 496(R2), F11
+	FMOVQ 1152(R2), F6
+	WORD $0x6e26dd7f // fmul v31.4s, v11.4s, v6.4s
+	FMOVQ F7, 1024(R2)
+	FMOVQ 464(R2), F7
+	WORD $0x4e26cce1 // fmla v1.4s, v7.4s, v6.4s
+	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
+	FMOVQ F3, 736(R2)
+	FMOVQ 1120(R2), F3
+	WORD $0x6e39dc63 // fmul v3.4s, v3.4s, v25.4s
+	WORD $0x4e32ce85 // fmla v5.4s, v20.4s, v18.4s
+	WORD $0x4e29cd75 // fmla v21.4s, v11.4s, v9.4s
+	WORD $0x4e33cdb0 // fmla v16.4s, v13.4s, v19.4s
+	FMOVQ F12, 1040(R2)
+	FMOVQ 368(R2), F12
+	WORD $0x4e24cd88 // fmla v8.4s, v12.4s, v4.4s
+	WORD $0x4e29ccef // fmla v15.4s, v7.4s, v9.4s
+	WORD $0x4e3fd718 // fadd v24.4s, v24.4s, v31.4s
+	FMOVQ F8, 1120(R2)
+	FMOVQ 608(R2), F8
+	WORD $0x6e20dd09 // fmul v9.4s, v8.4s, v0.4s
+	FMOVQ 1104(R2), F8
+	WORD $0x4eb1cd02 // fmls v2.4s, v8.4s, v17.4s
+	WORD $0x4ea3cd1d // fmls v29.4s, v8.4s, v3.4s
+	WORD $0x4e36cd85 // fmla v5.4s, v12.4s, v22.4s
+	FMOVQ 1056(R2), F12
+	WORD $0x4e3fd59f // fadd v31.4s, v12.4s, v31.4s
+	FMOVQ 480(R2), F12
+	WORD $0x4e26cd90 // fmla v16.4s, v12.4s, v6.4s
+	WORD $0x6e39df18 // fmul v24.4s, v24.4s, v25.4s
+	FMOVQ 1088(R2), F12
+	WORD $0x4e2ccdc9 // fmla v9.4s, v14.4s, v12.4s
+	WORD $0x6e22ff62 // fdiv v2.4s, v27.4s, v2.4s
+	FMOVQ 336(R2), F14
+	WORD $0x4e20cdc5 // fmla v5.4s, v14.4s, v0.4s
+	WORD $0x4e36ccff // fmla v31.4s, v7.4s, v22.4s
+	WORD $0x4eb8cd01 // fmls v1.4s, v8.4s, v24.4s
+	FMOVQ F5, 1136(R2)
+	FMOVQ 560(R2), F5
+	WORD $0x4e33cca9 // fmla v9.4s, v5.4s, v19.4s
+	FMOVQ 448(R2), F5
+	WORD $0x4e24ccbf // fmla v31.4s, v5.4s, v4.4s
+	FMOVQ F4, 1232(R2)
+	FMOVQ 528(R2), F4
+	WORD $0x4e37cc89 // fmla v9.4s, v4.4s, v23.4s
+	FMOVQ 432(R2), F5
+	WORD $0x4e33ccbf // fmla v31.4s, v5.4s, v19.4s
+	WORD $0x6e3ddc5d // fmul v29.4s, v2.4s, v29.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	WORD $0x4e2ccd69 // fmla v9.4s, v11.4s, v12.4s
+	FMOVQ 400(R2), F11
+	FMOVQ 1200(R2), F5
+	WORD $0x4e20cd65 // fmla v5.4s, v11.4s, v0.4s
+	FMOVQ 1200(R2), F11
+	WORD $0x4e32cc8b // fmla v11.4s, v4.4s, v18.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	FMOVQ 416(R2), F4
+	WORD $0x4e26cc9f // fmla v31.4s, v4.4s, v6.4s
+	WORD $0x6e39dd29 // fmul v9.4s, v9.4s, v25.4s
+	FMOVQ F25, 1200(R2)
+	FMOVQ 592(R2), F25
+	WORD $0x4e2ccf25 // fmla v5.4s, v25.4s, v12.4s
+	WORD $0x4e3ccfcb // fmla v11.4s, v30.4s, v28.4s
+	WORD $0x4eb5cd0f // fmls v15.4s, v8.4s, v21.4s
+	WORD $0x4e33cd45 // fmla v5.4s, v10.4s, v19.4s
+	WORD $0x4e32cdab // fmla v11.4s, v13.4s, v18.4s
+	WORD $0x6e2fdc4f // fmul v15.4s, v2.4s, v15.4s
+	WORD $0x4e37cfc5 // fmla v5.4s, v30.4s, v23.4s
+	WORD $0x4e36cdcb // fmla v11.4s, v14.4s, v22.4s
+	WORD $0x4e2ccce5 // fmla v5.4s, v7.4s, v12.4s
+	FMOVQ F28, 1248(R2)
+	WORD $0x6e26de9c // fmul v28.4s, v20.4s, v6.4s
+	FMOVQ F31, 1264(R2)
+	FMOVQ 320(R2), F31
+	WORD $0x4e20cfeb // fmla v11.4s, v31.4s, v0.4s
+	WORD $0x4ea9cd05 // fmls v5.4s, v8.4s, v9.4s
+	FMOVQ 1184(R2), F8
+	WORD $0x4e3cd508 // fadd v8.4s, v8.4s, v28.4s
+	WORD $0x6e2cdda4 // fmul v4.4s, v13.4s, v12.4s
+	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
+	WORD $0x4eb1cd1a // fmls v26.4s, v8.4s, v17.4s
+	FMOVQ F2, 1184(R2)
+	FMOVQ 1168(R2), F2
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	FMOVQ F11, 1168(R2)
+	FMOVQ 1216(R2), F11
+	WORD $0x4e20cf2b // fmla v11.4s, v25.4s, v0.4s
+	WORD $0x4eb8cd10 // fmls v16.4s, v8.4s, v24.4s
+	FMOVQ 1040(R2), F25
+	WORD $0x4e39d499 // fadd v25.4s, v4.4s, v25.4s
+	WORD $0x4e24d79c // fadd v28.4s, v28.4s, v4.4s
+	WORD $0x4ea3cd02 // fmls v2.4s, v8.4s, v3.4s
+	FMOVQ 576(R2), F4
+	WORD $0x4e2ccc8b // fmla v11.4s, v4.4s, v12.4s
+	WORD $0x4ea1cf50 // fmls v16.4s, v26.4s, v1.4s
+	FMOVQ 480(R2), F4
+	FMOVQ 784(R2), F7
+	WORD $0x4e27cc9c // fmla v28.4s, v4.4s, v7.4s
+	WORD $0x4ebdcf42 // fmls v2.4s, v26.4s, v29.4s
+	WORD $0x4e33ce8b // fmla v11.4s, v20.4s, v19.4s
+	WORD $0x4eb5cd1c // fmls v28.4s, v8.4s, v21.4s
+	WORD $0x6e22ff62 // fdiv v2.4s, v27.4s, v2.4s
+	WORD $0x4e37cdab // fmla v11.4s, v13.4s, v23.4s
+	WORD $0x6e2cdc8d // fmul v13.4s, v4.4s, v12.4s
+	WORD $0x4eafcf5c // fmls v28.4s, v26.4s, v15.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	FMOVQ 560(R2), F4
+	FMOVQ F13, 1040(R2)
+	FMOVQ 704(R2), F13
+	FMOVQ 1056(R2), F27
+	WORD $0x4e2dcc9b // fmla v27.4s, v4.4s, v13.4s
+	WORD $0x6e32dd44 // fmul v4.4s, v10.4s, v18.4s
+	WORD $0x4ea9cd0b // fmls v11.4s, v8.4s, v9.4s
+	WORD $0x4e24d77b // fadd v27.4s, v27.4s, v4.4s
+	FMOVQ F8, 1280(R2)
+	FMOVQ 368(R2), F8
+	WORD $0x6e26dd0d // fmul v13.4s, v8.4s, v6.4s
+	FMOVQ F9, 1296(R2)
+	FMOVQ 736(R2), F9
+	WORD $0x4e29ce84 // fmla v4.4s, v20.4s, v9.4s
+	WORD $0x6e30dc50 // fmul v16.4s, v2.4s, v16.4s
+	WORD $0x6e3cdc5c // fmul v28.4s, v2.4s, v28.4s
+	WORD $0x4ea5cf4b // fmls v11.4s, v26.4s, v5.4s
+	WORD $0x4e2dd77b // fadd v27.4s, v27.4s, v13.4s
+	FMOVQ F26, 1312(R2)
+	WORD $0x6e2cddda // fmul v26.4s, v14.4s, v12.4s
+	FMOVQ 1056(R2), F9
+	WORD $0x4e2dd52d // fadd v13.4s, v9.4s, v13.4s
+	WORD $0x6e2bdc4b // fmul v11.4s, v2.4s, v11.4s
+	FMOVQ 1136(R2), F9
+	WORD $0x4eb1cf69 // fmls v9.4s, v27.4s, v17.4s
+	WORD $0x4e3ad484 // fadd v4.4s, v4.4s, v26.4s
+	FMOVQ F2, 1056(R2)
+	WORD $0x6e33ddc2 // fmul v2.4s, v14.4s, v19.4s
+	WORD $0x4e2dd75a // fadd v26.4s, v26.4s, v13.4s
+	WORD $0x4ea3cf64 // fmls v4.4s, v27.4s, v3.4s
+	FMOVQ 1120(R2), F13
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	FMOVQ F3, 1120(R2)
+	FMOVQ 448(R2), F3
+	FMOVQ F17, 1136(R2)
+	WORD $0x6e26dc71 // fmul v17.4s, v3.4s, v6.4s
+	WORD $0x4e39d459 // fadd v25.4s, v2.4s, v25.4s
+	WORD $0x4e27cc7a // fmla v26.4s, v3.4s, v7.4s
+	WORD $0x4ebdcd24 // fmls v4.4s, v9.4s, v29.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	FMOVQ 1024(R2), F2
+	WORD $0x4e20cd42 // fmla v2.4s, v10.4s, v0.4s
+	FMOVQ 528(R2), F10
+	FMOVQ F17, 1328(R2)
+	FMOVQ 1024(R2), F17
+	WORD $0x4e26cd51 // fmla v17.4s, v10.4s, v6.4s
+	WORD $0x4e37cff9 // fmla v25.4s, v31.4s, v23.4s
+	WORD $0x4eb5cf7a // fmls v26.4s, v27.4s, v21.4s
+	WORD $0x4eb8cf6d // fmls v13.4s, v27.4s, v24.4s
+	WORD $0x4e2cce82 // fmla v2.4s, v20.4s, v12.4s
+	WORD $0x4e36cfd1 // fmla v17.4s, v30.4s, v22.4s
+	WORD $0x4eafcd3a // fmls v26.4s, v9.4s, v15.4s
+	WORD $0x4ea1cd2d // fmls v13.4s, v9.4s, v1.4s
+	WORD $0x4e33cd02 // fmla v2.4s, v8.4s, v19.4s
+	FMOVQ 1232(R2), F8
+	WORD $0x4e28cdd1 // fmla v17.4s, v14.4s, v8.4s
+	WORD $0x4ebccc9a // fmls v26.4s, v4.4s, v28.4s
+	WORD $0x4eb0cc8d // fmls v13.4s, v4.4s, v16.4s
+	WORD $0x4e37cdc2 // fmla v2.4s, v14.4s, v23.4s
+	WORD $0x4e33cff1 // fmla v17.4s, v31.4s, v19.4s
+	FMOVQ 16(R2), F20
+	WORD $0x6e2dfe8d // fdiv v13.4s, v20.4s, v13.4s
+	WORD $0x4e2ccc62 // fmla v2.4s, v3.4s, v12.4s
+	WORD $0x6e32dfc8 // fmul v8.4s, v30.4s, v18.4s
+	FMOVQ 432(R2), F30
+	WORD $0x4e26cfd1 // fmla v17.4s, v30.4s, v6.4s
+	FMOVQ F22, 1024(R2)
+	FMOVQ 1296(R2), F22
+	WORD $0x4eb6cf62 // fmls v2.4s, v27.4s, v22.4s
+	FMOVQ F27, 1344(R2)
+	FMOVQ 704(R2), F27
+	VMOV V8.B16, V20.B16
+	WORD $0x4e3bcd54 // fmla v20.4s, v10.4s, v27.4s
+	FMOVQ 1216(R2), F10
+	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
+	FMOVQ F28, 1360(R2)
+	WORD $0x6e26dddc // fmul v28.4s, v14.4s, v6.4s
+	WORD $0x4ea5cd22 // fmls v2.4s, v9.4s, v5.4s
+	FMOVQ 512(R2), F14
+	FMOVQ F9, 1376(R2)
+	FMOVQ 736(R2), F9
+	WORD $0x4e29cdc8 // fmla v8.4s, v14.4s, v9.4s
+	WORD $0x4e3cd694 // fadd v20.4s, v20.4s, v28.4s
+	WORD $0x6e2cdfee // fmul v14.4s, v31.4s, v12.4s
+	WORD $0x4e3cd55c // fadd v28.4s, v10.4s, v28.4s
+	FMOVQ 464(R2), F31
+	WORD $0x4e20cfea // fmla v10.4s, v31.4s, v0.4s
+	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
+	WORD $0x4eabcc82 // fmls v2.4s, v4.4s, v11.4s
+	FMOVQ F4, 1216(R2)
+	FMOVQ 1136(R2), F4
+	FMOVQ 1168(R2), F6
+	WORD $0x4ea4ce86 // fmls v6.4s, v20.4s, v4.4s
+	WORD $0x4e2ed508 // fadd v8.4s, v8.4s, v14.4s
+	WORD $0x6e2cdfc4 // fmul v4.4s, v30.4s, v12.4s
+	FMOVQ 1040(R2), F0
+	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
+	WORD $0x4eb8ce91 // fmls v17.4s, v20.4s, v24.4s
+	WORD $0x4e3cd5dc // fadd v28.4s, v14.4s, v28.4s
+	WORD $0x6e22ddae // fmul v14.4s, v13.4s, v2.4s
+	FMOVQ 1120(R2), F2
+	WORD $0x4ea2ce88 // fmls v8.4s, v20.4s, v2.4s
+	WORD $0x4e24d739 // fadd v25.4s, v25.4s, v4.4s
+	WORD $0x4e33cc6a // fmla v10.4s, v3.4s, v19.4s
+	WORD $0x4ea1ccd1 // fmls v17.4s, v6.4s, v1.4s
+	WORD $0x4e27cfdc // fmla v28.4s, v30.4s, v7.4s
+	WORD $0x6e32dfe0 // fmul v0.4s, v31.4s, v18.4s
+	WORD $0x4ebdccc8 // fmls v8.4s, v6.4s, v29.4s
+	WORD $0x4eb6ce99 // fmls v25.4s, v20.4s, v22.4s
+	WORD $0x4e37cfca // fmla v10.4s, v30.4s, v23.4s
+	WORD $0x4eb5ce9c // fmls v28.4s, v20.4s, v21.4s
+	FMOVQ F20, 1040(R2)
+	FMOVQ 496(R2), F20
+	FMOVQ F13, 1168(R2)
+	VMOV V0.B16, V13.B16
+	WORD $0x4e3bce8d // fmla v13.4s, v20.4s, v27.4s
+	FMOVQ F23, 1392(R2)
+	FMOVQ 480(R2), F23
+	WORD $0x4e29cee0 // fmla v0.4s, v23.4s, v9.4s
+	WORD $0x4eb0cd11 // fmls v17.4s, v8.4s, v16.4s
+	WORD $0x4ea5ccd9 // fmls v25.4s, v6.4s, v5.4s
+	FMOVQ F19, 1408(R2)
+	FMOVQ 416(R2), F19
+	WORD $0x4e2cce6a // fmla v10.4s, v19.4s, v12.4s
+	WORD $0x4eafccdc // fmls v28.4s, v6.4s, v15.4s
+	FMOVQ F6, 1424(R2)
+	FMOVQ 1328(R2), F6
+	WORD $0x4e2dd4cd // fadd v13.4s, v6.4s, v13.4s
+	WORD $0x6e32de8c // fmul v12.4s, v20.4s, v18.4s
+	FMOVQ 880(R2), F20
+	WORD $0x4e26d686 // fadd v6.4s, v20.4s, v6.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x4eabcd19 // fmls v25.4s, v8.4s, v11.4s
+	FMOVQ 1360(R2), F9
+	WORD $0x4ea9cd1c // fmls v28.4s, v8.4s, v9.4s
+	FMOVQ F8, 1328(R2)
+	FMOVQ 1264(R2), F8
+	WORD $0x4eb8cda8 // fmls v8.4s, v13.4s, v24.4s
+	FMOVQ F24, 1264(R2)
+	FMOVQ 1248(R2), F24
+	WORD $0x4e38cfec // fmla v12.4s, v31.4s, v24.4s
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4ea2cda0 // fmls v0.4s, v13.4s, v2.4s
+	WORD $0x4eb6cdaa // fmls v10.4s, v13.4s, v22.4s
+	WORD $0x4eaece39 // fmls v25.4s, v17.4s, v14.4s
+	WORD $0x4ebace3c // fmls v28.4s, v17.4s, v26.4s
+	WORD $0x4e32ceec // fmla v12.4s, v23.4s, v18.4s
+	WORD $0x4e27ce66 // fmla v6.4s, v19.4s, v7.4s
+	FMOVQ 16(R2), F4
+	WORD $0x6e39fc99 // fdiv v25.4s, v4.4s, v25.4s
+	FMOVQ 1024(R2), F19
+	WORD $0x4e33cc6c // fmla v12.4s, v3.4s, v19.4s
+	WORD $0x4eb5cda6 // fmls v6.4s, v13.4s, v21.4s
+	FMOVQ 1072(R2), F3
+	WORD $0x4e23cfcc // fmla v12.4s, v30.4s, v3.4s
+	FMOVQ 1136(R2), F30
+	WORD $0x4ebecdac // fmls v12.4s, v13.4s, v30.4s
+	WORD $0x6e3cdf3c // fmul v28.4s, v25.4s, v28.4s
+	WORD $0x4ebdcd80 // fmls v0.4s, v12.4s, v29.4s
+	WORD $0x4ea1cd88 // fmls v8.4s, v12.4s, v1.4s
+	WORD $0x4ea5cd8a // fmls v10.4s, v12.4s, v5.4s
+	WORD $0x4eafcd86 // fmls v6.4s, v12.4s, v15.4s
+	WORD $0x4eb0cc08 // fmls v8.4s, v0.4s, v16.4s
+	WORD $0x4eabcc0a // fmls v10.4s, v0.4s, v11.4s
+	WORD $0x4ea9cc06 // fmls v6.4s, v0.4s, v9.4s
+	WORD $0x4eaecd0a // fmls v10.4s, v8.4s, v14.4s
+	WORD $0x4ebacd06 // fmls v6.4s, v8.4s, v26.4s
+	WORD $0x4ebccd46 // fmls v6.4s, v10.4s, v28.4s
+	WORD $0x6e26fc86 // fdiv v6.4s, v4.4s, v6.4s
+	FMOVQ 896(R2), F4
+	FMOVQ 800(R2), F23
+	WORD $0x4eb7d49f // fsub v31.4s, v4.4s, v23.4s
+	FMOVQ 912(R2), F23
+	FMOVQ 816(R2), F4
+	FMOVQ F13, 1440(R2)
+	WORD $0x4ea4d6ed // fsub v13.4s, v23.4s, v4.4s
+	FMOVQ 928(R2), F4
+	FMOVQ 832(R2), F23
+	FMOVQ F17, 1456(R2)
+	WORD $0x4eb7d491 // fsub v17.4s, v4.4s, v23.4s
+	FMOVQ 944(R2), F23
+	FMOVQ 848(R2), F4
+	FMOVQ F25, 1472(R2)
+	WORD $0x4ea4d6f9 // fsub v25.4s, v23.4s, v4.4s
+	FMOVQ 960(R2), F4
+	FMOVQ 864(R2), F23
+	FMOVQ F12, 1488(R2)
+	WORD $0x4eb7d48c // fsub v12.4s, v4.4s, v23.4s
+	FMOVQ 976(R2), F23
+	WORD $0x4eb4d6e4 // fsub v4.4s, v23.4s, v20.4s
+	WORD $0x6e2dde54 // fmul v20.4s, v18.4s, v13.4s
+	VMOV V20.B16, V23.B16
+	WORD $0x4e3fcf77 // fmla v23.4s, v27.4s, v31.4s
+	FMOVQ 1152(R2), F27
+	FMOVQ F0, 1504(R2)
+	WORD $0x6e39df60 // fmul v0.4s, v27.4s, v25.4s
+	FMOVQ F8, 1520(R2)
+	FMOVQ 736(R2), F8
+	WORD $0x4e31cd14 // fmla v20.4s, v8.4s, v17.4s
+	WORD $0x4e20d6f7 // fadd v23.4s, v23.4s, v0.4s
+	WORD $0x6e3fde48 // fmul v8.4s, v18.4s, v31.4s
+	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
+	WORD $0x4e2dcf08 // fmla v8.4s, v24.4s, v13.4s
+	WORD $0x4e2dce7f // fmla v31.4s, v19.4s, v13.4s
+	WORD $0x6e2ddc78 // fmul v24.4s, v3.4s, v13.4s
+	WORD $0x4e31ce48 // fmla v8.4s, v18.4s, v17.4s
+	FMOVQ 1232(R2), F18
+	WORD $0x4e39ce5f // fmla v31.4s, v18.4s, v25.4s
+	FMOVQ 1088(R2), F18
+	WORD $0x4e31ce58 // fmla v24.4s, v18.4s, v17.4s
+	WORD $0x4e39ce68 // fmla v8.4s, v19.4s, v25.4s
+	FMOVQ 1408(R2), F19
+	WORD $0x4e2cce7f // fmla v31.4s, v19.4s, v12.4s
+	WORD $0x4e39ce78 // fmla v24.4s, v19.4s, v25.4s
+	WORD $0x4e2ccc68 // fmla v8.4s, v3.4s, v12.4s
+	WORD $0x6e2cde59 // fmul v25.4s, v18.4s, v12.4s
+	FMOVQ 1392(R2), F19
+	WORD $0x4e2cce78 // fmla v24.4s, v19.4s, v12.4s
+	WORD $0x4e24cf7f // fmla v31.4s, v27.4s, v4.4s
+	WORD $0x4e39d41b // fadd v27.4s, v0.4s, v25.4s
+	WORD $0x4e39d699 // fadd v25.4s, v20.4s, v25.4s
+	WORD $0x4e24ce58 // fmla v24.4s, v18.4s, v4.4s
+	WORD $0x4e24ccfb // fmla v27.4s, v7.4s, v4.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4eb7cfd4 // fmls v20.4s, v30.4s, v23.4s
+	VMOV V25.B16, V19.B16
+	WORD $0x4eb7cc53 // fmls v19.4s, v2.4s, v23.4s
+	WORD $0x4eb4cfb3 // fmls v19.4s, v29.4s, v20.4s
+	FMOVQ 1264(R2), F18
+	VMOV V31.B16, V17.B16
+	WORD $0x4eb7ce51 // fmls v17.4s, v18.4s, v23.4s
+	WORD $0x4eb4cc31 // fmls v17.4s, v1.4s, v20.4s
+	WORD $0x4eb3ce11 // fmls v17.4s, v16.4s, v19.4s
+	VMOV V24.B16, V13.B16
+	WORD $0x4eb7cecd // fmls v13.4s, v22.4s, v23.4s
+	WORD $0x4eb4ccad // fmls v13.4s, v5.4s, v20.4s
+	WORD $0x4eb3cd6d // fmls v13.4s, v11.4s, v19.4s
+	WORD $0x4eb1cdcd // fmls v13.4s, v14.4s, v17.4s
+	VMOV V27.B16, V12.B16
+	WORD $0x4eb7ceac // fmls v12.4s, v21.4s, v23.4s
+	WORD $0x4eb4cdec // fmls v12.4s, v15.4s, v20.4s
+	WORD $0x4eb3cd2c // fmls v12.4s, v9.4s, v19.4s
+	WORD $0x4eb1cf4c // fmls v12.4s, v26.4s, v17.4s
+	WORD $0x4eadcf8c // fmls v12.4s, v28.4s, v13.4s
+	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
+	WORD $0x4eaccd4d // fmls v13.4s, v10.4s, v12.4s
+	FMOVQ 1520(R2), F4
+	WORD $0x4eaccc91 // fmls v17.4s, v4.4s, v12.4s
+	FMOVQ 1504(R2), F3
+	WORD $0x4eaccc73 // fmls v19.4s, v3.4s, v12.4s
+	FMOVQ 1488(R2), F0
+	WORD $0x4eaccc14 // fmls v20.4s, v0.4s, v12.4s
+	FMOVQ 1472(R2), F0
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
+	FMOVQ 1456(R2), F0
+	WORD $0x4eadcc11 // fmls v17.4s, v0.4s, v13.4s
+	FMOVQ 1328(R2), F0
+	WORD $0x4eadcc13 // fmls v19.4s, v0.4s, v13.4s
+	FMOVQ 1424(R2), F0
+	WORD $0x4eadcc14 // fmls v20.4s, v0.4s, v13.4s
+	FMOVQ 1168(R2), F0
+	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
+	FMOVQ 1216(R2), F0
+	WORD $0x4eb1cc13 // fmls v19.4s, v0.4s, v17.4s
+	FMOVQ 1376(R2), F0
+	WORD $0x4eb1cc14 // fmls v20.4s, v0.4s, v17.4s
+	FMOVQ 1056(R2), F0
+	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
+	FMOVQ 1312(R2), F0
+	WORD $0x4eb3cc14 // fmls v20.4s, v0.4s, v19.4s
+	FMOVQ 1184(R2), F0
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	FMOVQ 1440(R2), F0
+	VMOV V23.B16, V3.B16
+	WORD $0x4eaccc03 // fmls v3.4s, v0.4s, v12.4s
+	FMOVQ 1040(R2), F0
+	WORD $0x4eadcc03 // fmls v3.4s, v0.4s, v13.4s
+	FMOVQ 1344(R2), F0
+	WORD $0x4eb1cc03 // fmls v3.4s, v0.4s, v17.4s
+	FMOVQ 1280(R2), F0
+	WORD $0x4eb3cc03 // fmls v3.4s, v0.4s, v19.4s
+	FMOVQ 1104(R2), F0
+	WORD $0x4eb4cc03 // fmls v3.4s, v0.4s, v20.4s
+	FMOVQ 1200(R2), F0
+	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
+	FMOVQ 640(R2), F0
+	WORD $0x6e23dc04 // fmul v4.4s, v0.4s, v3.4s
+	FMOVQ 608(R2), F0
+	WORD $0x4e34cc04 // fmla v4.4s, v0.4s, v20.4s
+	FMOVQ F10, 1008(R2)
+	FMOVQ 624(R2), F10
+	WORD $0x4e33cd44 // fmla v4.4s, v10.4s, v19.4s
+	FMOVQ F6, 1024(R2)
+	FMOVQ 560(R2), F6
+	WORD $0x4e31ccc4 // fmla v4.4s, v6.4s, v17.4s
+	FMOVQ F28, 1072(R2)
+	FMOVQ 528(R2), F28
+	WORD $0x4e2dcf84 // fmla v4.4s, v28.4s, v13.4s
+	FMOVQ F26, 1088(R2)
+	FMOVQ 496(R2), F26
+	WORD $0x4e2ccf44 // fmla v4.4s, v26.4s, v12.4s
+	FMOVQ F14, 1152(R2)
+	WORD $0x6e23dc0e // fmul v14.4s, v0.4s, v3.4s
+	FMOVQ 896(R2), F0
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	FMOVQ 400(R2), F0
+	WORD $0x4e34cc0e // fmla v14.4s, v0.4s, v20.4s
+	FMOVQ 592(R2), F0
+	WORD $0x4e33cc0e // fmla v14.4s, v0.4s, v19.4s
+	FMOVQ 384(R2), F9
+	WORD $0x4e31cd2e // fmla v14.4s, v9.4s, v17.4s
+	FMOVQ F11, 1232(R2)
+	FMOVQ 352(R2), F11
+	WORD $0x4e2dcd6e // fmla v14.4s, v11.4s, v13.4s
+	FMOVQ F16, 1248(R2)
+	FMOVQ 464(R2), F16
+	WORD $0x4e2cce0e // fmla v14.4s, v16.4s, v12.4s
+	FMOVQ F15, 1392(R2)
+	WORD $0x6e23dd4f // fmul v15.4s, v10.4s, v3.4s
+	FMOVQ 912(R2), F10
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4e34cc0f // fmla v15.4s, v0.4s, v20.4s
+	FMOVQ 576(R2), F10
+	WORD $0x4e33cd4f // fmla v15.4s, v10.4s, v19.4s
+	FMOVQ 544(R2), F10
+	WORD $0x4e31cd4f // fmla v15.4s, v10.4s, v17.4s
+	FMOVQ 512(R2), F0
+	WORD $0x4e2dcc0f // fmla v15.4s, v0.4s, v13.4s
+	FMOVQ F29, 1408(R2)
+	FMOVQ 480(R2), F29
+	WORD $0x4e2ccfaf // fmla v15.4s, v29.4s, v12.4s
+	FMOVQ F21, 1536(R2)
+	WORD $0x6e23dcd5 // fmul v21.4s, v6.4s, v3.4s
+	FMOVQ 928(R2), F6
+	WORD $0x4ea6d5ef // fsub v15.4s, v15.4s, v6.4s
+	WORD $0x4e34cd35 // fmla v21.4s, v9.4s, v20.4s
+	WORD $0x4e33cd55 // fmla v21.4s, v10.4s, v19.4s
+	FMOVQ 368(R2), F6
+	WORD $0x4e31ccd5 // fmla v21.4s, v6.4s, v17.4s
+	FMOVQ 336(R2), F6
+	WORD $0x4e2dccd5 // fmla v21.4s, v6.4s, v13.4s
+	FMOVQ 448(R2), F10
+	WORD $0x4e2ccd55 // fmla v21.4s, v10.4s, v12.4s
+	WORD $0x6e23df89 // fmul v9.4s, v28.4s, v3.4s
+	FMOVQ 944(R2), F28
+	WORD $0x4ebcd6b5 // fsub v21.4s, v21.4s, v28.4s
+	WORD $0x4e34cd69 // fmla v9.4s, v11.4s, v20.4s
+	WORD $0x4e33cc09 // fmla v9.4s, v0.4s, v19.4s
+	WORD $0x4e31ccc9 // fmla v9.4s, v6.4s, v17.4s
+	FMOVQ 320(R2), F28
+	WORD $0x4e2dcf89 // fmla v9.4s, v28.4s, v13.4s
+	FMOVQ 432(R2), F28
+	WORD $0x4e2ccf89 // fmla v9.4s, v28.4s, v12.4s
+	WORD $0x6e23df46 // fmul v6.4s, v26.4s, v3.4s
+	FMOVQ 960(R2), F0
+	WORD $0x4ea0d529 // fsub v9.4s, v9.4s, v0.4s
+	WORD $0x4e34ce06 // fmla v6.4s, v16.4s, v20.4s
+	WORD $0x4e33cfa6 // fmla v6.4s, v29.4s, v19.4s
+	WORD $0x4e31cd46 // fmla v6.4s, v10.4s, v17.4s
+	WORD $0x4e2dcf86 // fmla v6.4s, v28.4s, v13.4s
+	FMOVQ 416(R2), F0
+	WORD $0x4e2ccc06 // fmla v6.4s, v0.4s, v12.4s
+	FMOVQ 976(R2), F0
+	WORD $0x4ea0d4c6 // fsub v6.4s, v6.4s, v0.4s
+	FMOVQ 16(R2), F0
+	FMOVQ 992(R2), F28
+	WORD $0x4ebcd40a // fsub v10.4s, v0.4s, v28.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	FMOVQ 80(R2), F28
+	WORD $0x6ebce55d // fcmgt v29.4s, v10.4s, v28.4s
+	WORD $0x6e7c1d5d // bsl v29.16b, v10.16b, v28.16b
+	FMOVQ 704(R2), F10
+	FMOVQ 800(R2), F28
+	WORD $0x6e3cdd50 // fmul v16.4s, v10.4s, v28.4s
+	FMOVQ 720(R2), F11
+	FMOVQ 816(R2), F26
+	WORD $0x4e3acd70 // fmla v16.4s, v11.4s, v26.4s
+	FMOVQ 736(R2), F28
+	FMOVQ 832(R2), F26
+	WORD $0x4e3acf90 // fmla v16.4s, v28.4s, v26.4s
+	FMOVQ 752(R2), F26
+	FMOVQ 848(R2), F28
+	WORD $0x4e3ccf50 // fmla v16.4s, v26.4s, v28.4s
+	FMOVQ 768(R2), F28
+	FMOVQ 864(R2), F26
+	WORD $0x4e3acf90 // fmla v16.4s, v28.4s, v26.4s
+	FMOVQ 880(R2), F26
+	WORD $0x4e3accf0 // fmla v16.4s, v7.4s, v26.4s
+	WORD $0x6e30dfbd // fmul v29.4s, v29.4s, v16.4s
+	FMOVQ 96(R2), F16
+	WORD $0x6e30dfbd // fmul v29.4s, v29.4s, v16.4s
+	FMOVQ 48(R2), F16
+	WORD $0x6e34de1a // fmul v26.4s, v16.4s, v20.4s
+	WORD $0x6e31de07 // fmul v7.4s, v16.4s, v17.4s
+	FMOVQ 64(R2), F28
+	WORD $0x6e31df91 // fmul v17.4s, v28.4s, v17.4s
+	WORD $0x6e2ddf8b // fmul v11.4s, v28.4s, v13.4s
+	WORD $0x4e23d660 // fadd v0.4s, v19.4s, v3.4s
+	WORD $0x6e2dde0d // fmul v13.4s, v16.4s, v13.4s
+	WORD $0x6e34df94 // fmul v20.4s, v28.4s, v20.4s
+	WORD $0x6e20de00 // fmul v0.4s, v16.4s, v0.4s
+	WORD $0x4e23d59c // fadd v28.4s, v12.4s, v3.4s
+	WORD $0x6e3cde1c // fmul v28.4s, v16.4s, v28.4s
+	WORD $0x4e33d58a // fadd v10.4s, v12.4s, v19.4s
+	WORD $0x6e2ade0a // fmul v10.4s, v16.4s, v10.4s
+	WORD $0x6e3addd0 // fmul v16.4s, v14.4s, v26.4s
+	FMOVQ F5, 1552(R2)
+	VMOV V16.B16, V5.B16
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	WORD $0x6e27dea3 // fmul v3.4s, v21.4s, v7.4s
+	WORD $0x4e2fce70 // fmla v16.4s, v19.4s, v15.4s
+	WORD $0x4e23d4b3 // fadd v19.4s, v5.4s, v3.4s
+	WORD $0x6e3adc85 // fmul v5.4s, v4.4s, v26.4s
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	WORD $0x4eb3d6f7 // fsub v23.4s, v23.4s, v19.4s
+	WORD $0x4e20cdc5 // fmla v5.4s, v14.4s, v0.4s
+	WORD $0x4e2bcdc4 // fmla v4.4s, v14.4s, v11.4s
+	WORD $0x6e31ddd3 // fmul v19.4s, v14.4s, v17.4s
+	WORD $0x4e37d7b7 // fadd v23.4s, v29.4s, v23.4s
+	WORD $0x4e3acde5 // fmla v5.4s, v15.4s, v26.4s
+	WORD $0x4e3ccea4 // fmla v4.4s, v21.4s, v28.4s
+	WORD $0x4e2dcdf3 // fmla v19.4s, v15.4s, v13.4s
+	WORD $0x4e2bcea5 // fmla v5.4s, v21.4s, v11.4s
+	WORD $0x4e34cd24 // fmla v4.4s, v9.4s, v20.4s
+	WORD $0x4e34ceb3 // fmla v19.4s, v21.4s, v20.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	WORD $0x6e2ddd3c // fmul v28.4s, v9.4s, v13.4s
+	WORD $0x4e2acd33 // fmla v19.4s, v9.4s, v10.4s
+	WORD $0x4e27ccc4 // fmla v4.4s, v6.4s, v7.4s
+	WORD $0x4ea5d51a // fsub v26.4s, v8.4s, v5.4s
+	WORD $0x4e3cd475 // fadd v21.4s, v3.4s, v28.4s
+	WORD $0x4e3cd61c // fadd v28.4s, v16.4s, v28.4s
+	WORD $0x4e2dccd3 // fmla v19.4s, v6.4s, v13.4s
+	WORD $0x4ea4d7ff // fsub v31.4s, v31.4s, v4.4s
+	WORD $0x4eb7cfda // fmls v26.4s, v30.4s, v23.4s
+	WORD $0x4e26cd95 // fmla v21.4s, v12.4s, v6.4s
+	WORD $0x4ebcd73e // fsub v30.4s, v25.4s, v28.4s
+	WORD $0x4eb3d71c // fsub v28.4s, v24.4s, v19.4s
+	WORD $0x4eb7ce5f // fmls v31.4s, v18.4s, v23.4s
+	WORD $0x4eb5d77b // fsub v27.4s, v27.4s, v21.4s
+	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
+	WORD $0x4eb7cedc // fmls v28.4s, v22.4s, v23.4s
+	WORD $0x4ebacc3f // fmls v31.4s, v1.4s, v26.4s
+	WORD $0x4e3bd7bd // fadd v29.4s, v29.4s, v27.4s
+	WORD $0x4eb7cc5e // fmls v30.4s, v2.4s, v23.4s
+	FMOVQ 1552(R2), F27
+	WORD $0x4ebacf7c // fmls v28.4s, v27.4s, v26.4s
+	FMOVQ 1536(R2), F27
+	WORD $0x4eb7cf7d // fmls v29.4s, v27.4s, v23.4s
+	FMOVQ 1408(R2), F27
+	WORD $0x4ebacf7e // fmls v30.4s, v27.4s, v26.4s
+	FMOVQ 1392(R2), F27
+	WORD $0x4ebacf7d // fmls v29.4s, v27.4s, v26.4s
+	FMOVQ 1248(R2), F27
+	WORD $0x4ebecf7f // fmls v31.4s, v27.4s, v30.4s
+	FMOVQ 1232(R2), F27
+	WORD $0x4ebecf7c // fmls v28.4s, v27.4s, v30.4s
+	FMOVQ 1360(R2), F27
+	WORD $0x4ebecf7d // fmls v29.4s, v27.4s, v30.4s
+	FMOVQ 1152(R2), F27
+	WORD $0x4ebfcf7c // fmls v28.4s, v27.4s, v31.4s
+	FMOVQ 1088(R2), F27
+	WORD $0x4ebfcf7d // fmls v29.4s, v27.4s, v31.4s
+	FMOVQ 16(R2), F27
+	FMOVQ 704(R2), F25
+	WORD $0x6e39ff78 // fdiv v24.4s, v27.4s, v25.4s
+	FMOVQ 1072(R2), F22
+	WORD $0x4ebccedd // fmls v29.4s, v22.4s, v28.4s
+	FMOVQ 112(R2), F22
+	FMOVQ 720(R2), F21
+	WORD $0x6e35ded4 // fmul v20.4s, v22.4s, v21.4s
+	FMOVQ 1024(R2), F19
+	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
+	FMOVQ 752(R2), F19
+	WORD $0x6e33ded2 // fmul v18.4s, v22.4s, v19.4s
+	FMOVQ 1008(R2), F17
+	WORD $0x4ebdce3c // fmls v28.4s, v17.4s, v29.4s
+	FMOVQ 1520(R2), F17
+	WORD $0x4ebdce3f // fmls v31.4s, v17.4s, v29.4s
+	FMOVQ 1504(R2), F17
+	WORD $0x4ebdce3e // fmls v30.4s, v17.4s, v29.4s
+	FMOVQ 1488(R2), F17
+	WORD $0x4ebdce3a // fmls v26.4s, v17.4s, v29.4s
+	FMOVQ 1440(R2), F17
+	WORD $0x4ebdce37 // fmls v23.4s, v17.4s, v29.4s
+	FMOVQ 816(R2), F17
+	WORD $0x6e31ded0 // fmul v16.4s, v22.4s, v17.4s
+	WORD $0x6e38de8f // fmul v15.4s, v20.4s, v24.4s
+	FMOVQ 800(R2), F14
+	WORD $0x6e2eff6d // fdiv v13.4s, v27.4s, v14.4s
+	FMOVQ 768(R2), F12
+	WORD $0x6e2cdecb // fmul v11.4s, v22.4s, v12.4s
+	FMOVQ 848(R2), F10
+	WORD $0x6e2adec9 // fmul v9.4s, v22.4s, v10.4s
+	FMOVQ 1472(R2), F8
+	WORD $0x6e3cdd1c // fmul v28.4s, v8.4s, v28.4s
+	FMOVQ 864(R2), F8
+	WORD $0x6e28dec7 // fmul v7.4s, v22.4s, v8.4s
+	FMOVQ 736(R2), F6
+	WORD $0x4eafce86 // fmls v6.4s, v20.4s, v15.4s
+	WORD $0x4eafce4b // fmls v11.4s, v18.4s, v15.4s
+	FMOVQ 1456(R2), F20
+	WORD $0x4ebcce9f // fmls v31.4s, v20.4s, v28.4s
+	FMOVQ 1328(R2), F20
+	WORD $0x4ebcce9e // fmls v30.4s, v20.4s, v28.4s
+	FMOVQ 1424(R2), F20
+	WORD $0x4ebcce9a // fmls v26.4s, v20.4s, v28.4s
+	FMOVQ 1040(R2), F20
+	WORD $0x4ebcce97 // fmls v23.4s, v20.4s, v28.4s
+	WORD $0x6e38de54 // fmul v20.4s, v18.4s, v24.4s
+	WORD $0x6e3cdec5 // fmul v5.4s, v22.4s, v28.4s
+	WORD $0x6e26ff66 // fdiv v6.4s, v27.4s, v6.4s
+	FMOVQ 1168(R2), F4
+	WORD $0x6e3fdc9f // fmul v31.4s, v4.4s, v31.4s
+	WORD $0x6e2dde04 // fmul v4.4s, v16.4s, v13.4s
+	WORD $0x6e2ddd23 // fmul v3.4s, v9.4s, v13.4s
+	FMOVQ 784(R2), F2
+	WORD $0x4eb4ce42 // fmls v2.4s, v18.4s, v20.4s
+	FMOVQ 1216(R2), F18
+	WORD $0x4ebfce5e // fmls v30.4s, v18.4s, v31.4s
+	FMOVQ 1376(R2), F18
+	WORD $0x4ebfce5a // fmls v26.4s, v18.4s, v31.4s
+	FMOVQ 1344(R2), F18
+	WORD $0x4ebfce57 // fmls v23.4s, v18.4s, v31.4s
+	FMOVQ 832(R2), F18
+	WORD $0x4ea4ce12 // fmls v18.4s, v16.4s, v4.4s
+	WORD $0x4ea4cd27 // fmls v7.4s, v9.4s, v4.4s
+	WORD $0x6e3fded0 // fmul v16.4s, v22.4s, v31.4s
+	FMOVQ 880(R2), F1
+	WORD $0x4ea3cd21 // fmls v1.4s, v9.4s, v3.4s
+	FMOVQ 1056(R2), F9
+	WORD $0x6e3edd3e // fmul v30.4s, v9.4s, v30.4s
+	WORD $0x6e2bdcc9 // fmul v9.4s, v6.4s, v11.4s
+	WORD $0x6e32ff72 // fdiv v18.4s, v27.4s, v18.4s
+	VMOV V5.B16, V0.B16
+	WORD $0x4eb0cde0 // fmls v0.4s, v15.4s, v16.4s
+	VMOV V29.B16, V8.B16
+	WORD $0x4eb0ce88 // fmls v8.4s, v20.4s, v16.4s
+	FMOVQ 1312(R2), F12
+	WORD $0x4ebecd9a // fmls v26.4s, v12.4s, v30.4s
+	FMOVQ 1280(R2), F12
+	WORD $0x4ebecd97 // fmls v23.4s, v12.4s, v30.4s
+	WORD $0x4ea9cd62 // fmls v2.4s, v11.4s, v9.4s
+	WORD $0x4ea0cd28 // fmls v8.4s, v9.4s, v0.4s
+	FMOVQ 1184(R2), F12
+	WORD $0x6e3add9a // fmul v26.4s, v12.4s, v26.4s
+	WORD $0x6e22ff6c // fdiv v12.4s, v27.4s, v2.4s
+	WORD $0x6e27de4b // fmul v11.4s, v18.4s, v7.4s
+	FMOVQ 1104(R2), F2
+	WORD $0x4ebacc57 // fmls v23.4s, v2.4s, v26.4s
+	WORD $0x6e3adec2 // fmul v2.4s, v22.4s, v26.4s
+	WORD $0x4eabcce1 // fmls v1.4s, v7.4s, v11.4s
+	FMOVQ 1200(R2), F7
+	WORD $0x6e37dcf7 // fmul v23.4s, v7.4s, v23.4s
+	VMOV V30.B16, V7.B16
+	WORD $0x4ea2cde7 // fmls v7.4s, v15.4s, v2.4s
+	WORD $0x4ea2ce85 // fmls v5.4s, v20.4s, v2.4s
+	WORD $0x6e21ff61 // fdiv v1.4s, v27.4s, v1.4s
+	FMOVQ 608(R2), F0
+	WORD $0x6e37dc1b // fmul v27.4s, v0.4s, v23.4s
+	FMOVQ 560(R2), F10
+	WORD $0x6e37dd53 // fmul v19.4s, v10.4s, v23.4s
+	FMOVQ 528(R2), F17
+	WORD $0x6e37de35 // fmul v21.4s, v17.4s, v23.4s
+	FMOVQ 640(R2), F14
+	WORD $0x6e37ddd9 // fmul v25.4s, v14.4s, v23.4s
+	FMOVQ 624(R2), F14
+	FMOVQ F1, 1008(R2)
+	WORD $0x6e37ddc1 // fmul v1.4s, v14.4s, v23.4s
+	FMOVQ F18, 1024(R2)
+	FMOVQ 496(R2), F18
+	FMOVQ F11, 1040(R2)
+	WORD $0x6e37de4b // fmul v11.4s, v18.4s, v23.4s
+	WORD $0x4eafcee2 // fmls v2.4s, v23.4s, v15.4s
+	WORD $0x4eb4cef0 // fmls v16.4s, v23.4s, v20.4s
+	WORD $0x4ea7cd25 // fmls v5.4s, v9.4s, v7.4s
+	FMOVQ F13, 1056(R2)
+	FMOVQ 400(R2), F13
+	WORD $0x4e3acdbb // fmla v27.4s, v13.4s, v26.4s
+	FMOVQ 384(R2), F13
+	WORD $0x4e3acdb3 // fmla v19.4s, v13.4s, v26.4s
+	FMOVQ F3, 1072(R2)
+	FMOVQ 352(R2), F3
+	WORD $0x4e3acc75 // fmla v21.4s, v3.4s, v26.4s
+	WORD $0x4e3acc19 // fmla v25.4s, v0.4s, v26.4s
+	FMOVQ 592(R2), F0
+	WORD $0x4e3acc01 // fmla v1.4s, v0.4s, v26.4s
+	FMOVQ F4, 1088(R2)
+	FMOVQ 464(R2), F4
+	WORD $0x4e3acc8b // fmla v11.4s, v4.4s, v26.4s
+	WORD $0x4ea2cde7 // fmls v7.4s, v15.4s, v2.4s
+	WORD $0x4ea2cd30 // fmls v16.4s, v9.4s, v2.4s
+	WORD $0x4e3ecc1b // fmla v27.4s, v0.4s, v30.4s
+	FMOVQ 544(R2), F0
+	WORD $0x4e3ecc13 // fmla v19.4s, v0.4s, v30.4s
+	FMOVQ F26, 1104(R2)
+	FMOVQ 512(R2), F26
+	WORD $0x4e3ecf55 // fmla v21.4s, v26.4s, v30.4s
+	WORD $0x4e3ecdd9 // fmla v25.4s, v14.4s, v30.4s
+	FMOVQ 576(R2), F14
+	WORD $0x4e3ecdc1 // fmla v1.4s, v14.4s, v30.4s
+	FMOVQ 480(R2), F14
+	WORD $0x4e3ecdcb // fmla v11.4s, v14.4s, v30.4s
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	WORD $0x4eb0cde5 // fmls v5.4s, v15.4s, v16.4s
+	WORD $0x4eb0ce88 // fmls v8.4s, v20.4s, v16.4s
+	WORD $0x6e38def4 // fmul v20.4s, v23.4s, v24.4s
+	WORD $0x6e30df0f // fmul v15.4s, v24.4s, v16.4s
+	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	FMOVQ 368(R2), F13
+	WORD $0x4e3fcdb3 // fmla v19.4s, v13.4s, v31.4s
+	FMOVQ 336(R2), F13
+	WORD $0x4e3fcdb5 // fmla v21.4s, v13.4s, v31.4s
+	WORD $0x4e3fcd59 // fmla v25.4s, v10.4s, v31.4s
+	WORD $0x4e3fcc01 // fmla v1.4s, v0.4s, v31.4s
+	FMOVQ 448(R2), F0
+	WORD $0x4e3fcc0b // fmla v11.4s, v0.4s, v31.4s
+	WORD $0x6e22df18 // fmul v24.4s, v24.4s, v2.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x4ea5cd28 // fmls v8.4s, v9.4s, v5.4s
+	WORD $0x4e27d689 // fadd v9.4s, v20.4s, v7.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
+	WORD $0x4e3ccc7b // fmla v27.4s, v3.4s, v28.4s
+	WORD $0x4e3ccdb3 // fmla v19.4s, v13.4s, v28.4s
+	FMOVQ 320(R2), F3
+	WORD $0x4e3ccc75 // fmla v21.4s, v3.4s, v28.4s
+	WORD $0x4e3cce39 // fmla v25.4s, v17.4s, v28.4s
+	WORD $0x4e3ccf41 // fmla v1.4s, v26.4s, v28.4s
+	FMOVQ 432(R2), F3
+	WORD $0x4e3ccc6b // fmla v11.4s, v3.4s, v28.4s
+	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
+	WORD $0x6e22df02 // fmul v2.4s, v24.4s, v2.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e38dcd8 // fmul v24.4s, v6.4s, v24.4s
+	WORD $0x6e25dcc8 // fmul v8.4s, v6.4s, v5.4s
+	WORD $0x4e3dcc9b // fmla v27.4s, v4.4s, v29.4s
+	WORD $0x4e3dcc13 // fmla v19.4s, v0.4s, v29.4s
+	WORD $0x4e3dcc75 // fmla v21.4s, v3.4s, v29.4s
+	WORD $0x4e3dce59 // fmla v25.4s, v18.4s, v29.4s
+	WORD $0x4e3dcdc1 // fmla v1.4s, v14.4s, v29.4s
+	FMOVQ 416(R2), F6
+	WORD $0x4e3dcccb // fmla v11.4s, v6.4s, v29.4s
+	WORD $0x4e29d589 // fadd v9.4s, v12.4s, v9.4s
+	WORD $0x6e38de18 // fmul v24.4s, v16.4s, v24.4s
+	WORD $0x4e2fd510 // fadd v16.4s, v8.4s, v15.4s
+	FMOVQ 912(R2), F5
+	WORD $0x4ea5d77b // fsub v27.4s, v27.4s, v5.4s
+	FMOVQ 944(R2), F0
+	WORD $0x4ea0d673 // fsub v19.4s, v19.4s, v0.4s
+	FMOVQ 960(R2), F3
+	WORD $0x4ea3d6b5 // fsub v21.4s, v21.4s, v3.4s
+	FMOVQ 896(R2), F4
+	WORD $0x4ea4d739 // fsub v25.4s, v25.4s, v4.4s
+	FMOVQ 928(R2), F6
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	FMOVQ 976(R2), F10
+	WORD $0x4eaad56b // fsub v11.4s, v11.4s, v10.4s
+	FMOVQ 96(R2), F13
+	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
+	WORD $0x4e30d450 // fadd v16.4s, v2.4s, v16.4s
+	WORD $0x6e3bdece // fmul v14.4s, v22.4s, v27.4s
+	WORD $0x6e33ded1 // fmul v17.4s, v22.4s, v19.4s
+	WORD $0x4ea9d694 // fsub v20.4s, v20.4s, v9.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4ea9d58c // fsub v12.4s, v12.4s, v9.4s
+	WORD $0x6e34de92 // fmul v18.4s, v20.4s, v20.4s
+	WORD $0x6e34dd08 // fmul v8.4s, v8.4s, v20.4s
+	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
+	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
+	WORD $0x4e27cde8 // fmla v8.4s, v15.4s, v7.4s
+	WORD $0x6e35decf // fmul v15.4s, v22.4s, v21.4s
+	WORD $0x4e2ccd92 // fmla v18.4s, v12.4s, v12.4s
+	WORD $0x4e2ccc48 // fmla v8.4s, v2.4s, v12.4s
+	FMOVQ 1088(R2), F7
+	VMOV V14.B16, V2.B16
+	WORD $0x4ea7cf22 // fmls v2.4s, v25.4s, v7.4s
+	FMOVQ 128(R2), F22
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6ea0f91a // fneg v26.4s, v8.4s
+	WORD $0x4e34cd9a // fmla v26.4s, v12.4s, v20.4s
+	FMOVQ 1072(R2), F20
+	VMOV V17.B16, V12.B16
+	WORD $0x4eb4cf2c // fmls v12.4s, v25.4s, v20.4s
+	VMOV V1.B16, V8.B16
+	WORD $0x4eaecce8 // fmls v8.4s, v7.4s, v14.4s
+	VMOV V15.B16, V10.B16
+	WORD $0x4eaece8a // fmls v10.4s, v20.4s, v14.4s
+	WORD $0x4eb1ccef // fmls v15.4s, v7.4s, v17.4s
+	VMOV V11.B16, V14.B16
+	WORD $0x4eb1ce8e // fmls v14.4s, v20.4s, v17.4s
+	FMOVQ 144(R2), F17
+	WORD $0x4e31ce12 // fmla v18.4s, v16.4s, v17.4s
+	FMOVQ 1056(R2), F16
+	WORD $0x6e30df23 // fmul v3.4s, v25.4s, v16.4s
+	FMOVQ 1040(R2), F0
+	WORD $0x4ea2cc0c // fmls v12.4s, v0.4s, v2.4s
+	FMOVQ 160(R2), F6
+	WORD $0x4e26cf1a // fmla v26.4s, v24.4s, v6.4s
+	WORD $0x4ea8cc0a // fmls v10.4s, v0.4s, v8.4s
+	WORD $0x4ea2cce8 // fmls v8.4s, v7.4s, v2.4s
+	WORD $0x4eafcc0e // fmls v14.4s, v0.4s, v15.4s
+	WORD $0x6e22de18 // fmul v24.4s, v16.4s, v2.4s
+	FMOVQ 1024(R2), F15
+	WORD $0x6e22dde2 // fmul v2.4s, v15.4s, v2.4s
+	FMOVQ 176(R2), F5
+	WORD $0x4e25d652 // fadd v18.4s, v18.4s, v5.4s
+	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FMOVQ 1008(R2), F4
+	FMOVQ F11, 1056(R2)
+	WORD $0x6e2cdc8b // fmul v11.4s, v4.4s, v12.4s
+	WORD $0x4eacccea // fmls v10.4s, v7.4s, v12.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	WORD $0x4eacce8e // fmls v14.4s, v20.4s, v12.4s
+	WORD $0x6e22df14 // fmul v20.4s, v24.4s, v2.4s
+	WORD $0x6ea1fa4c // fsqrt v12.4s, v18.4s
+	WORD $0x6e2bde10 // fmul v16.4s, v16.4s, v11.4s
+	WORD $0x6e2addef // fmul v15.4s, v15.4s, v10.4s
+	WORD $0x4e28d467 // fadd v7.4s, v3.4s, v8.4s
+	WORD $0x4eaacc0e // fmls v14.4s, v0.4s, v10.4s
+	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
+	WORD $0x6e38ddf8 // fmul v24.4s, v15.4s, v24.4s
+	WORD $0x6e2edc8e // fmul v14.4s, v4.4s, v14.4s
+	WORD $0x6e2addef // fmul v15.4s, v15.4s, v10.4s
+	WORD $0x6e38dd78 // fmul v24.4s, v11.4s, v24.4s
+	WORD $0x4e27d5cb // fadd v11.4s, v14.4s, v7.4s
+	WORD $0x4e30d5ea // fadd v10.4s, v15.4s, v16.4s
+	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
+	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
+	WORD $0x4e2ad68a // fadd v10.4s, v20.4s, v10.4s
+	WORD $0x6e32ff5a // fdiv v26.4s, v26.4s, v18.4s
+	WORD $0x4eabd472 // fsub v18.4s, v3.4s, v11.4s
+	WORD $0x4eabd508 // fsub v8.4s, v8.4s, v11.4s
+	WORD $0x4eabd5ce // fsub v14.4s, v14.4s, v11.4s
+	WORD $0x6e32de47 // fmul v7.4s, v18.4s, v18.4s
+	WORD $0x6e32ddef // fmul v15.4s, v15.4s, v18.4s
+	WORD $0x6e28de52 // fmul v18.4s, v18.4s, v8.4s
+	WORD $0x4e28cd07 // fmla v7.4s, v8.4s, v8.4s
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	FMOVQ 48(R2), F16
+	WORD $0x4ebaccd0 // fmls v16.4s, v6.4s, v26.4s
+	WORD $0x4e2ecdc7 // fmla v7.4s, v14.4s, v14.4s
+	WORD $0x4e2ece8f // fmla v15.4s, v20.4s, v14.4s
+	FMOVQ 0(R2), F26
+	WORD $0x4e3ac614 // fmaxnm v20.4s, v16.4s, v26.4s
+	WORD $0x6e27ded0 // fmul v16.4s, v22.4s, v7.4s
+	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
+	WORD $0x6ea0f9e8 // fneg v8.4s, v15.4s
+	WORD $0x4e32cdc8 // fmla v8.4s, v14.4s, v18.4s
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e38ccc8 // fmla v8.4s, v6.4s, v24.4s
+	WORD $0x4e30d4b8 // fadd v24.4s, v5.4s, v16.4s
+	WORD $0x6ea1fb12 // fsqrt v18.4s, v24.4s
+	FMOVQ 192(R2), F16
+	FMOVQ 208(R2), F15
+	WORD $0x4e30ce8f // fmla v15.4s, v20.4s, v16.4s
+	FMOVQ 48(R2), F14
+	WORD $0x4e2fce8e // fmla v14.4s, v20.4s, v15.4s
+	WORD $0x6ea0f934 // fneg v20.4s, v9.4s
+	WORD $0x4e2ecd94 // fmla v20.4s, v12.4s, v14.4s
+	WORD $0x6e32df18 // fmul v24.4s, v24.4s, v18.4s
+	WORD $0x6e38fd18 // fdiv v24.4s, v8.4s, v24.4s
+	FMOVQ 48(R2), F15
+	WORD $0x4eb8cccf // fmls v15.4s, v6.4s, v24.4s
+	WORD $0x4e3ac5f8 // fmaxnm v24.4s, v15.4s, v26.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	FMOVQ 208(R2), F15
+	WORD $0x4e38ce0f // fmla v15.4s, v16.4s, v24.4s
+	FMOVQ 48(R2), F14
+	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
+	WORD $0x6ea0f978 // fneg v24.4s, v11.4s
+	WORD $0x4e2ece58 // fmla v24.4s, v18.4s, v14.4s
+	WORD $0x6eb8e692 // fcmgt v18.4s, v20.4s, v24.4s
+	WORD $0x6e781e92 // bsl v18.16b, v20.16b, v24.16b
+	FMOVQ 224(R2), F24
+	WORD $0x6eb8e654 // fcmgt v20.4s, v18.4s, v24.4s
+	WORD $0x6e781e54 // bsl v20.16b, v18.16b, v24.16b
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ 704(R2), F18
+	WORD $0x4e34cef2 // fmla v18.4s, v23.4s, v20.4s
+	FMOVQ 800(R2), F23
+	WORD $0x4e34cf37 // fmla v23.4s, v25.4s, v20.4s
+	FMOVQ 1104(R2), F25
+	FMOVQ 720(R2), F15
+	WORD $0x4e34cf2f // fmla v15.4s, v25.4s, v20.4s
+	FMOVQ 816(R2), F25
+	WORD $0x4e34cf79 // fmla v25.4s, v27.4s, v20.4s
+	FMOVQ 736(R2), F27
+	WORD $0x4e34cfdb // fmla v27.4s, v30.4s, v20.4s
+	FMOVQ 832(R2), F30
+	WORD $0x4e34cc3e // fmla v30.4s, v1.4s, v20.4s
+	FMOVQ 752(R2), F14
+	WORD $0x4e34cfee // fmla v14.4s, v31.4s, v20.4s
+	FMOVQ 848(R2), F31
+	WORD $0x4e34ce7f // fmla v31.4s, v19.4s, v20.4s
+	FMOVQ 768(R2), F19
+	WORD $0x4e34cf93 // fmla v19.4s, v28.4s, v20.4s
+	FMOVQ 864(R2), F28
+	WORD $0x4e34cebc // fmla v28.4s, v21.4s, v20.4s
+	FMOVQ 784(R2), F21
+	WORD $0x4e34cfb5 // fmla v21.4s, v29.4s, v20.4s
+	FMOVQ 1056(R2), F29
+	FMOVQ 880(R2), F12
+	WORD $0x4e34cfac // fmla v12.4s, v29.4s, v20.4s
+	FMOVQ 16(R2), F29
+	WORD $0x4eb4d7ab // fsub v11.4s, v29.4s, v20.4s
+	WORD $0x6e37de4a // fmul v10.4s, v18.4s, v23.4s
+	FMOVQ 704(R2), F9
+	FMOVQ 688(R2), F8
+	WORD $0x6ee81d32 // bif v18.16b, v9.16b, v8.16b
+	FMOVQ 720(R2), F2
+	WORD $0x6ea81de2 // bit v2.16b, v15.16b, v8.16b
+	FMOVQ 736(R2), F3
+	WORD $0x6ea81f63 // bit v3.16b, v27.16b, v8.16b
+	FMOVQ 800(R2), F9
+	WORD $0x6ee81d37 // bif v23.16b, v9.16b, v8.16b
+	FMOVQ 752(R2), F4
+	WORD $0x6ea81dc4 // bit v4.16b, v14.16b, v8.16b
+	FMOVQ 816(R2), F9
+	WORD $0x6ea81f29 // bit v9.16b, v25.16b, v8.16b
+	FMOVQ 768(R2), F7
+	WORD $0x6ea81e67 // bit v7.16b, v19.16b, v8.16b
+	FMOVQ 832(R2), F1
+	WORD $0x6ea81fc1 // bit v1.16b, v30.16b, v8.16b
+	FMOVQ 784(R2), F0
+	WORD $0x6ea81ea0 // bit v0.16b, v21.16b, v8.16b
+	FMOVQ 848(R2), F5
+	WORD $0x6ea81fe5 // bit v5.16b, v31.16b, v8.16b
+	FMOVQ 896(R2), F6
+	WORD $0x6e2bdccd // fmul v13.4s, v6.4s, v11.4s
+	WORD $0x4e39cdea // fmla v10.4s, v15.4s, v25.4s
+	FMOVQ 912(R2), F25
+	WORD $0x6e2bdf2f // fmul v15.4s, v25.4s, v11.4s
+	FMOVQ 928(R2), F16
+	WORD $0x6e2bde11 // fmul v17.4s, v16.4s, v11.4s
+	FMOVQ 944(R2), F22
+	WORD $0x6e2bded8 // fmul v24.4s, v22.4s, v11.4s
+	FMOVQ 960(R2), F26
+	WORD $0x6e2bdf5d // fmul v29.4s, v26.4s, v11.4s
+	FMOVQ F0, 1008(R2)
+	FMOVQ 976(R2), F0
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	FMOVQ F1, 1024(R2)
+	FMOVQ 864(R2), F1
+	WORD $0x6ea81f81 // bit v1.16b, v28.16b, v8.16b
+	FMOVQ F1, 1040(R2)
+	FMOVQ 880(R2), F1
+	WORD $0x6ea81d81 // bit v1.16b, v12.16b, v8.16b
+	FMOVQ F1, 1056(R2)
+	FMOVQ 992(R2), F1
+	WORD $0x6ee81c34 // bif v20.16b, v1.16b, v8.16b
+	WORD $0x6ea81da6 // bit v6.16b, v13.16b, v8.16b
+	WORD $0x4e3ecf6a // fmla v10.4s, v27.4s, v30.4s
+	WORD $0x6ea81df9 // bit v25.16b, v15.16b, v8.16b
+	WORD $0x6ea81e30 // bit v16.16b, v17.16b, v8.16b
+	WORD $0x6ea81f16 // bit v22.16b, v24.16b, v8.16b
+	WORD $0x6ea81fba // bit v26.16b, v29.16b, v8.16b
+	WORD $0x6ea81d60 // bit v0.16b, v11.16b, v8.16b
+	WORD $0x4e3fcdca // fmla v10.4s, v14.4s, v31.4s
+	WORD $0x4e3cce6a // fmla v10.4s, v19.4s, v28.4s
+	WORD $0x4e2cceaa // fmla v10.4s, v21.4s, v12.4s
+	FMOVQ 240(R2), F31
+	WORD $0x6ebfe55e // fcmgt v30.4s, v10.4s, v31.4s
+	WORD $0x4e3e1d1e // and v30.16b, v8.16b, v30.16b
+	WORD $0x6eb0abdd // umaxv s29, v30.4s
+	FMOVS F29, R9
 	ADD $1, R8, R8
-	FMOVQ 1712(R2), F25
-	FMOVQ F25, 1504(R2)
-	FMOVQ 1728(R2), F23
-	FMOVQ F23, 1520(R2)
-	FMOVQ F0, 1664(R2)
-	FMOVQ 1744(R2), F0
-	FMOVQ F0, 1536(R2)
-	FMOVQ 1760(R2), F0
-	FMOVQ F0, 1552(R2)
-	FMOVQ 1776(R2), F0
-	FMOVQ F0, 1568(R2)
-	FMOVQ F28, 1584(R2)
-	FMOVQ 1792(R2), F0
-	FMOVQ F0, 1600(R2)
-	FMOVQ 1808(R2), F0
-	FMOVQ F0, 1616(R2)
-	FMOVQ 1680(R2), F0
-	FMOVQ F0, 1632(R2)
-	FMOVQ 1664(R2), F0
-	FMOVQ F0, 1648(R2)
-	VMOV V29.B16, V28.B16
-	VMOV V26.B16, V29.B16
-	VMOV V10.B16, V26.B16
-	VMOV V6.B16, V25.B16
-	VMOV V1.B16, V23.B16
-	VMOV V14.B16, V10.B16
-	VMOV V24.B16, V14.B16
-	FMOVQ 1696(R2), F24
-	VMOV V18.B16, V6.B16
-	VMOV V7.B16, V18.B16
-	VMOV V17.B16, V7.B16
-	VMOV V8.B16, V17.B16
-	VMOV V16.B16, V8.B16
-	VMOV V9.B16, V16.B16
-	VMOV V15.B16, V9.B16
-	VMOV V19.B16, V15.B16
-	VMOV V5.B16, V19.B16
-	VMOV V20.B16, V5.B16
-	VMOV V4.B16, V20.B16
-	VMOV V21.B16, V4.B16
-	VMOV V3.B16, V21.B16
-	VMOV V22.B16, V3.B16
-	VMOV V2.B16, V22.B16
-	FMOVQ 1856(R2), F2
-	VMOV V27.B16, V1.B16
-	VMOV V30.B16, V27.B16
-	VMOV V31.B16, V0.B16
-	FMOVQ F13, 1824(R2)
-	VMOV V11.B16, V13.B16
-	FMOVQ 1824(R2), F11
+	VMOV V20.B16, V19.B16
+	VMOV V26.B16, V17.B16
+	VMOV V16.B16, V15.B16
+	VMOV V22.B16, V16.B16
+	VMOV V25.B16, V14.B16
+	VMOV V6.B16, V13.B16
+	FMOVQ 1056(R2), F12
+	FMOVQ 1040(R2), F11
+	VMOV V5.B16, V10.B16
+	VMOV V9.B16, V8.B16
+	FMOVQ 1024(R2), F9
+	FMOVQ 1008(R2), F6
+	VMOV V7.B16, V5.B16
+	VMOV V23.B16, V7.B16
+	VMOV V18.B16, V1.B16
+	VMOV V0.B16, V18.B16
+	VMOV V30.B16, V0.B16
 	CBZ R9, l3
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
-	WORD $0x4eaed45f // fsub v31.4s, v2.4s, v14.4s
-	WORD $0x4eafd47e // fsub v30.4s, v3.4s, v15.4s
-	WORD $0x4eb0d49d // fsub v29.4s, v4.4s, v16.4s
-	WORD $0x4eb1d4bc // fsub v28.4s, v5.4s, v17.4s
-	WORD $0x4eb2d4db // fsub v27.4s, v6.4s, v18.4s
-	WORD $0x4eb3d4fa // fsub v26.4s, v7.4s, v19.4s
-	WORD $0x4eb4d514 // fsub v20.4s, v8.4s, v20.4s
-	WORD $0x4eb5d535 // fsub v21.4s, v9.4s, v21.4s
-	WORD $0x4eb6d556 // fsub v22.4s, v10.4s, v22.4s
-	WORD $0x4eb7d577 // fsub v23.4s, v11.4s, v23.4s
-	WORD $0x4eb8d598 // fsub v24.4s, v12.4s, v24.4s
-	WORD $0x4eb9d5b9 // fsub v25.4s, v13.4s, v25.4s
-	FMOVQ 112(R2), F19
-	WORD $0x6e3dde7d // fmul v29.4s, v19.4s, v29.4s
-	WORD $0x6e3cde7c // fmul v28.4s, v19.4s, v28.4s
-	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
-	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
-	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
-	WORD $0x6e37de77 // fmul v23.4s, v19.4s, v23.4s
-	FMOVQ 240(R2), F19
-	FMOVQ 256(R2), F18
-	WORD $0x6e32de71 // fmul v17.4s, v19.4s, v18.4s
-	WORD $0x6e32de73 // fmul v19.4s, v19.4s, v18.4s
-	FMOVQ 272(R2), F18
-	WORD $0x4e321fb0 // and v16.16b, v29.16b, v18.16b
-	WORD $0x4e321f8f // and v15.16b, v28.16b, v18.16b
-	WORD $0x4e321e8e // and v14.16b, v20.16b, v18.16b
-	WORD $0x4e321ead // and v13.16b, v21.16b, v18.16b
-	WORD $0x6eaee60c // fcmgt v12.4s, v16.4s, v14.4s
-	WORD $0x6e6e1e0c // bsl v12.16b, v16.16b, v14.16b
-	WORD $0x6eade5f0 // fcmgt v16.4s, v15.4s, v13.4s
-	WORD $0x6e6d1df0 // bsl v16.16b, v15.16b, v13.16b
-	WORD $0x4e321ecf // and v15.16b, v22.16b, v18.16b
-	WORD $0x4e321eee // and v14.16b, v23.16b, v18.16b
-	WORD $0x6eafe58d // fcmgt v13.4s, v12.4s, v15.4s
-	WORD $0x6e6f1d8d // bsl v13.16b, v12.16b, v15.16b
-	WORD $0x6eaee60f // fcmgt v15.4s, v16.4s, v14.4s
-	WORD $0x6e6e1e0f // bsl v15.16b, v16.16b, v14.16b
-	WORD $0x6eb1e5b0 // fcmgt v16.4s, v13.4s, v17.4s
-	WORD $0x6eb3e5ef // fcmgt v15.4s, v15.4s, v19.4s
-	WORD $0x6eb0aa0e // umaxv s14, v16.4s
-	FMOVS F14, R26
-	WORD $0x6eb0a9ee // umaxv s14, v15.4s
-	FMOVS F14, R25
-	ADD R25, R26, R26
-	FMOVQ F17, 320(R2)
-	FMOVQ F19, 336(R2)
+	WORD $0x4ea8d45f // fsub v31.4s, v2.4s, v8.4s
+	WORD $0x4eaad49e // fsub v30.4s, v4.4s, v10.4s
+	WORD $0x4eabd4bd // fsub v29.4s, v5.4s, v11.4s
+	FMOVQ 240(R2), F28
+	FMOVQ 256(R2), F27
+	WORD $0x6e3bdf9c // fmul v28.4s, v28.4s, v27.4s
+	WORD $0x4ea7d43b // fsub v27.4s, v1.4s, v7.4s
+	WORD $0x4ea9d47a // fsub v26.4s, v3.4s, v9.4s
+	WORD $0x4eacd4d9 // fsub v25.4s, v6.4s, v12.4s
+	FMOVQ 112(R2), F24
+	WORD $0x6e3fdf1f // fmul v31.4s, v24.4s, v31.4s
+	WORD $0x6e3edf1e // fmul v30.4s, v24.4s, v30.4s
+	WORD $0x6e3ddf1d // fmul v29.4s, v24.4s, v29.4s
+	FMOVQ 272(R2), F24
+	WORD $0x4e381ff7 // and v23.16b, v31.16b, v24.16b
+	WORD $0x4e381fd6 // and v22.16b, v30.16b, v24.16b
+	WORD $0x4e381fb5 // and v21.16b, v29.16b, v24.16b
+	WORD $0x6eb6e6f4 // fcmgt v20.4s, v23.4s, v22.4s
+	WORD $0x6e761ef4 // bsl v20.16b, v23.16b, v22.16b
+	WORD $0x6eb5e697 // fcmgt v23.4s, v20.4s, v21.4s
+	WORD $0x6e751e97 // bsl v23.16b, v20.16b, v21.16b
+	WORD $0x6ebce6f7 // fcmgt v23.4s, v23.4s, v28.4s
+	WORD $0x6eb0aaf6 // umaxv s22, v23.4s
+	FMOVS F22, R26
+	FMOVQ F28, 320(R2)
+	FMOVQ 16(R2), F15
 	FMOVQ 0(R2), F14
-	FMOVQ F14, 864(R2)
-	FMOVQ F14, 880(R2)
-	FMOVQ 16(R2), F19
-	VMOV V19.B16, V18.B16
-	VMOV V18.B16, V17.B16
-	VMOV V25.B16, V13.B16
-	VMOV V17.B16, V25.B16
-	VMOV V24.B16, V12.B16
-	VMOV V17.B16, V24.B16
-	VMOV V23.B16, V11.B16
-	VMOV V14.B16, V23.B16
-	VMOV V22.B16, V10.B16
-	VMOV V14.B16, V22.B16
-	VMOV V21.B16, V9.B16
-	VMOV V17.B16, V21.B16
-	VMOV V20.B16, V8.B16
-	VMOV V17.B16, V20.B16
-	VMOV V26.B16, V7.B16
-	VMOV V17.B16, V26.B16
-	VMOV V27.B16, V6.B16
-	VMOV V17.B16, V27.B16
-	VMOV V28.B16, V5.B16
-	VMOV V17.B16, V28.B16
-	VMOV V29.B16, V4.B16
-	VMOV V17.B16, V29.B16
-	VMOV V30.B16, V3.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V15.B16, V11.B16
+	VMOV V12.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V11.B16, V7.B16
+	VMOV V25.B16, V6.B16
+	VMOV V29.B16, V5.B16
+	VMOV V30.B16, V4.B16
+	VMOV V26.B16, V3.B16
 	VMOV V31.B16, V2.B16
-	VMOV V15.B16, V1.B16
-	VMOV V14.B16, V15.B16
-	VMOV V16.B16, V0.B16
-	VMOV V17.B16, V16.B16
+	VMOV V27.B16, V1.B16
+	VMOV V23.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l5
@@ -3208,431 +1516,184 @@ l3:
 	CMP R7, R8
 	BGE l5
 l4:
-	FMOVQ 272(R2), F31
-	WORD $0x4e3f1c9e // and v30.16b, v4.16b, v31.16b
-	FMOVQ F1, 400(R2)
-	WORD $0x4e3f1ca1 // and v1.16b, v5.16b, v31.16b
-	FMOVQ F0, 384(R2)
-	FMOVQ 288(R2), F0
-	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ F29, 848(R2)
-	FMOVQ 16(R2), F29
-	WORD $0x6e7d1c9e // bsl v30.16b, v4.16b, v29.16b
-	WORD $0x6e7d1ca1 // bsl v1.16b, v5.16b, v29.16b
-	FMOVQ F5, 464(R2)
-	WORD $0x4ea2d4c5 // fsub v5.4s, v6.4s, v2.4s
-	FMOVQ F4, 448(R2)
-	WORD $0x4ea3d4e4 // fsub v4.4s, v7.4s, v3.4s
-	FMOVQ F28, 832(R2)
-	FMOVQ 48(R2), F28
-	WORD $0x6e25df85 // fmul v5.4s, v28.4s, v5.4s
-	WORD $0x6e24df84 // fmul v4.4s, v28.4s, v4.4s
-	FMOVQ F27, 816(R2)
-	WORD $0x4e3f1cbb // and v27.16b, v5.16b, v31.16b
-	FMOVQ F26, 800(R2)
-	WORD $0x4e3f1c9a // and v26.16b, v4.16b, v31.16b
-	WORD $0x4e3bd41b // fadd v27.4s, v0.4s, v27.4s
-	WORD $0x4e3ad41a // fadd v26.4s, v0.4s, v26.4s
-	WORD $0x6e3edfdc // fmul v28.4s, v30.4s, v30.4s
-	FMOVQ F13, 592(R2)
-	WORD $0x6e21dc2d // fmul v13.4s, v1.4s, v1.4s
-	FMOVQ F12, 576(R2)
-	VMOV V28.B16, V12.B16
-	WORD $0x4e3bcf6c // fmla v12.4s, v27.4s, v27.4s
-	VMOV V13.B16, V29.B16
-	WORD $0x4e3acf5d // fmla v29.4s, v26.4s, v26.4s
-	WORD $0x6ea1f98c // fsqrt v12.4s, v12.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	WORD $0x4e2cd77b // fadd v27.4s, v27.4s, v12.4s
-	WORD $0x4e3dd75a // fadd v26.4s, v26.4s, v29.4s
-	WORD $0x4e3bcf7c // fmla v28.4s, v27.4s, v27.4s
-	WORD $0x4e3acf4d // fmla v13.4s, v26.4s, v26.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
-	FMOVQ 0(R2), F0
-	WORD $0x6e3cfc1c // fdiv v28.4s, v0.4s, v28.4s
-	WORD $0x6e2dfc0d // fdiv v13.4s, v0.4s, v13.4s
-	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
-	WORD $0x6e2ddf5a // fmul v26.4s, v26.4s, v13.4s
-	FMOVQ 304(R2), F0
-	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x6e251fc5 // eor v5.16b, v30.16b, v5.16b
-	WORD $0x6e241c24 // eor v4.16b, v1.16b, v4.16b
-	WORD $0x6e25df85 // fmul v5.4s, v28.4s, v5.4s
-	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
-	WORD $0x6e25dfde // fmul v30.4s, v30.4s, v5.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
-	WORD $0x4e3dd7bd // fadd v29.4s, v29.4s, v29.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	WORD $0x6e3ddc3d // fmul v29.4s, v1.4s, v29.4s
-	WORD $0x4ebed45c // fsub v28.4s, v2.4s, v30.4s
-	WORD $0x4ebdd46d // fsub v13.4s, v3.4s, v29.4s
-	WORD $0x4e3ed4de // fadd v30.4s, v6.4s, v30.4s
-	WORD $0x4e3dd4fd // fadd v29.4s, v7.4s, v29.4s
-	WORD $0x6e3bdd0c // fmul v12.4s, v8.4s, v27.4s
-	WORD $0x6e3add21 // fmul v1.4s, v9.4s, v26.4s
-	WORD $0x4ea5cd4c // fmls v12.4s, v10.4s, v5.4s
-	WORD $0x4ea4cd61 // fmls v1.4s, v11.4s, v4.4s
-	FMOVQ F7, 496(R2)
-	WORD $0x6e3bdd47 // fmul v7.4s, v10.4s, v27.4s
-	FMOVQ F10, 544(R2)
-	WORD $0x6e3add6a // fmul v10.4s, v11.4s, v26.4s
-	WORD $0x4e25cd07 // fmla v7.4s, v8.4s, v5.4s
-	WORD $0x4e24cd2a // fmla v10.4s, v9.4s, v4.4s
-	FMOVQ F11, 560(R2)
-	WORD $0x6e3bddcb // fmul v11.4s, v14.4s, v27.4s
-	FMOVQ F9, 528(R2)
-	WORD $0x6e3adde9 // fmul v9.4s, v15.4s, v26.4s
-	WORD $0x4ea5ce8b // fmls v11.4s, v20.4s, v5.4s
-	WORD $0x4ea4cea9 // fmls v9.4s, v21.4s, v4.4s
-	FMOVQ F8, 512(R2)
-	WORD $0x6e3bde88 // fmul v8.4s, v20.4s, v27.4s
-	FMOVQ F20, 704(R2)
-	WORD $0x6e3adeb4 // fmul v20.4s, v21.4s, v26.4s
-	WORD $0x4e25cdc8 // fmla v8.4s, v14.4s, v5.4s
-	WORD $0x4e24cdf4 // fmla v20.4s, v15.4s, v4.4s
-	FMOVQ F21, 720(R2)
-	WORD $0x6e3bde15 // fmul v21.4s, v16.4s, v27.4s
-	FMOVQ F15, 624(R2)
-	WORD $0x6e3ade2f // fmul v15.4s, v17.4s, v26.4s
-	WORD $0x4ea5ced5 // fmls v21.4s, v22.4s, v5.4s
-	WORD $0x4ea4ceef // fmls v15.4s, v23.4s, v4.4s
-	FMOVQ F14, 608(R2)
-	WORD $0x6e3bdece // fmul v14.4s, v22.4s, v27.4s
-	FMOVQ F22, 736(R2)
-	WORD $0x6e3adef6 // fmul v22.4s, v23.4s, v26.4s
-	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
-	WORD $0x4e24ce36 // fmla v22.4s, v17.4s, v4.4s
-	FMOVQ F23, 752(R2)
-	WORD $0x6e3bde57 // fmul v23.4s, v18.4s, v27.4s
-	FMOVQ F17, 656(R2)
-	WORD $0x6e3ade71 // fmul v17.4s, v19.4s, v26.4s
-	WORD $0x4ea5cf17 // fmls v23.4s, v24.4s, v5.4s
-	WORD $0x4ea4cf31 // fmls v17.4s, v25.4s, v4.4s
-	WORD $0x6e3bdf1b // fmul v27.4s, v24.4s, v27.4s
-	WORD $0x6e3adf3a // fmul v26.4s, v25.4s, v26.4s
-	WORD $0x4e25ce5b // fmla v27.4s, v18.4s, v5.4s
-	WORD $0x4e24ce7a // fmla v26.4s, v19.4s, v4.4s
-	WORD $0x4e3f1d85 // and v5.16b, v12.16b, v31.16b
-	WORD $0x4e3f1c24 // and v4.16b, v1.16b, v31.16b
-	FMOVQ F25, 784(R2)
-	FMOVQ 288(R2), F25
-	WORD $0x6eb9e4a5 // fcmgt v5.4s, v5.4s, v25.4s
-	WORD $0x6eb9e484 // fcmgt v4.4s, v4.4s, v25.4s
-	FMOVQ F24, 768(R2)
-	FMOVQ 16(R2), F24
-	WORD $0x6ee51f0c // bif v12.16b, v24.16b, v5.16b
-	WORD $0x6ee41f01 // bif v1.16b, v24.16b, v4.16b
-	FMOVQ 576(R2), F5
-	WORD $0x4ebcd4a4 // fsub v4.4s, v5.4s, v28.4s
-	FMOVQ F19, 688(R2)
-	FMOVQ 592(R2), F19
-	FMOVQ F18, 672(R2)
-	WORD $0x4eadd672 // fsub v18.4s, v19.4s, v13.4s
-	FMOVQ F16, 640(R2)
-	FMOVQ 48(R2), F16
-	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
-	WORD $0x6e32de12 // fmul v18.4s, v16.4s, v18.4s
-	FMOVQ F6, 480(R2)
-	WORD $0x4e3f1c86 // and v6.16b, v4.16b, v31.16b
-	FMOVQ F3, 432(R2)
-	WORD $0x4e3f1e43 // and v3.16b, v18.16b, v31.16b
-	WORD $0x4e26d726 // fadd v6.4s, v25.4s, v6.4s
-	WORD $0x4e23d723 // fadd v3.4s, v25.4s, v3.4s
-	FMOVQ F2, 416(R2)
-	WORD $0x6e2cdd82 // fmul v2.4s, v12.4s, v12.4s
-	FMOVQ F26, 896(R2)
-	WORD $0x6e21dc3a // fmul v26.4s, v1.4s, v1.4s
-	FMOVQ F27, 912(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4e26ccdb // fmla v27.4s, v6.4s, v6.4s
-	FMOVQ F22, 928(R2)
-	VMOV V26.B16, V22.B16
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
-	WORD $0x4e3bd4c6 // fadd v6.4s, v6.4s, v27.4s
-	WORD $0x4e36d463 // fadd v3.4s, v3.4s, v22.4s
-	WORD $0x4e26ccc2 // fmla v2.4s, v6.4s, v6.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
-	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
-	FMOVQ F14, 944(R2)
-	FMOVQ 0(R2), F14
-	WORD $0x6e22fdc2 // fdiv v2.4s, v14.4s, v2.4s
-	WORD $0x6e3afdda // fdiv v26.4s, v14.4s, v26.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6e3adc63 // fmul v3.4s, v3.4s, v26.4s
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	WORD $0x6e321c32 // eor v18.16b, v1.16b, v18.16b
-	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
-	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
-	WORD $0x4e3bd77b // fadd v27.4s, v27.4s, v27.4s
-	WORD $0x4e36d6d6 // fadd v22.4s, v22.4s, v22.4s
-	WORD $0x6e3bdc5b // fmul v27.4s, v2.4s, v27.4s
-	WORD $0x6e36df5a // fmul v26.4s, v26.4s, v22.4s
-	WORD $0x6e3bdd9b // fmul v27.4s, v12.4s, v27.4s
-	WORD $0x6e3adc3a // fmul v26.4s, v1.4s, v26.4s
-	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
-	WORD $0x4ebad5b6 // fsub v22.4s, v13.4s, v26.4s
-	WORD $0x4e3bd4bb // fadd v27.4s, v5.4s, v27.4s
-	WORD $0x4e3ad67a // fadd v26.4s, v19.4s, v26.4s
-	VMOV V24.B16, V13.B16
-	WORD $0x4ea4cced // fmls v13.4s, v7.4s, v4.4s
-	VMOV V24.B16, V12.B16
-	WORD $0x4eb2cd4c // fmls v12.4s, v10.4s, v18.4s
-	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
-	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
-	WORD $0x6e26dd62 // fmul v2.4s, v11.4s, v6.4s
-	WORD $0x6e23dd21 // fmul v1.4s, v9.4s, v3.4s
-	FMOVQ 800(R2), F19
-	WORD $0x4ea4ce62 // fmls v2.4s, v19.4s, v4.4s
-	FMOVQ F2, 960(R2)
-	FMOVQ 816(R2), F2
-	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
-	FMOVQ F1, 976(R2)
-	WORD $0x6e26de61 // fmul v1.4s, v19.4s, v6.4s
-	WORD $0x6e23dc53 // fmul v19.4s, v2.4s, v3.4s
-	WORD $0x4e24cd61 // fmla v1.4s, v11.4s, v4.4s
-	WORD $0x4e32cd33 // fmla v19.4s, v9.4s, v18.4s
-	WORD $0x6e26deab // fmul v11.4s, v21.4s, v6.4s
-	WORD $0x6e23dde9 // fmul v9.4s, v15.4s, v3.4s
-	FMOVQ 832(R2), F2
-	WORD $0x4ea4cc4b // fmls v11.4s, v2.4s, v4.4s
-	FMOVQ F11, 992(R2)
-	FMOVQ 848(R2), F11
-	WORD $0x4eb2cd69 // fmls v9.4s, v11.4s, v18.4s
-	FMOVQ F9, 1008(R2)
-	WORD $0x6e26dc49 // fmul v9.4s, v2.4s, v6.4s
-	WORD $0x6e23dd62 // fmul v2.4s, v11.4s, v3.4s
-	WORD $0x4e24cea9 // fmla v9.4s, v21.4s, v4.4s
-	WORD $0x4e32cde2 // fmla v2.4s, v15.4s, v18.4s
-	WORD $0x6e26def5 // fmul v21.4s, v23.4s, v6.4s
-	WORD $0x6e23de2f // fmul v15.4s, v17.4s, v3.4s
-	FMOVQ 864(R2), F11
-	WORD $0x4ea4cd75 // fmls v21.4s, v11.4s, v4.4s
-	FMOVQ F21, 1024(R2)
-	FMOVQ 880(R2), F21
-	WORD $0x4eb2ceaf // fmls v15.4s, v21.4s, v18.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
-	WORD $0x6e23dea3 // fmul v3.4s, v21.4s, v3.4s
-	WORD $0x4e24cee6 // fmla v6.4s, v23.4s, v4.4s
-	WORD $0x4e32ce23 // fmla v3.4s, v17.4s, v18.4s
-	WORD $0x4e3f1cf7 // and v23.16b, v7.16b, v31.16b
-	WORD $0x4e3f1d52 // and v18.16b, v10.16b, v31.16b
-	WORD $0x6eb9e6f7 // fcmgt v23.4s, v23.4s, v25.4s
-	WORD $0x6eb9e652 // fcmgt v18.4s, v18.4s, v25.4s
-	WORD $0x6ef71f07 // bif v7.16b, v24.16b, v23.16b
-	WORD $0x6ef21f0a // bif v10.16b, v24.16b, v18.16b
-	WORD $0x4ebed777 // fsub v23.4s, v27.4s, v30.4s
-	WORD $0x4ebdd752 // fsub v18.4s, v26.4s, v29.4s
-	WORD $0x6e37de17 // fmul v23.4s, v16.4s, v23.4s
-	WORD $0x6e32de12 // fmul v18.4s, v16.4s, v18.4s
-	WORD $0x4e3f1ef1 // and v17.16b, v23.16b, v31.16b
-	WORD $0x4e3f1e44 // and v4.16b, v18.16b, v31.16b
-	WORD $0x4e31d731 // fadd v17.4s, v25.4s, v17.4s
-	WORD $0x4e24d724 // fadd v4.4s, v25.4s, v4.4s
-	WORD $0x6e27dcf0 // fmul v16.4s, v7.4s, v7.4s
-	WORD $0x6e2add59 // fmul v25.4s, v10.4s, v10.4s
-	VMOV V16.B16, V21.B16
-	WORD $0x4e31ce35 // fmla v21.4s, v17.4s, v17.4s
-	VMOV V25.B16, V11.B16
-	WORD $0x4e24cc8b // fmla v11.4s, v4.4s, v4.4s
+	WORD $0x4ea1d47f // fsub v31.4s, v3.4s, v1.4s
+	FMOVQ 272(R2), F30
+	WORD $0x4e3e1c5d // and v29.16b, v2.16b, v30.16b
+	FMOVQ 0(R2), F28
+	WORD $0x6ee01cbc // bif v28.16b, v5.16b, v0.16b
+	FMOVQ 288(R2), F27
+	WORD $0x6ebbe7bd // fcmgt v29.4s, v29.4s, v27.4s
+	FMOVQ 48(R2), F26
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	FMOVQ 0(R2), F25
+	WORD $0x6e791c5d // bsl v29.16b, v2.16b, v25.16b
+	WORD $0x4e3e1ff8 // and v24.16b, v31.16b, v30.16b
+	FMOVQ 304(R2), F23
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x6e3ddfb6 // fmul v22.4s, v29.4s, v29.4s
+	WORD $0x4e38d778 // fadd v24.4s, v27.4s, v24.4s
+	WORD $0x6e3f1fbf // eor v31.16b, v29.16b, v31.16b
+	VMOV V22.B16, V21.B16
+	WORD $0x4e38cf15 // fmla v21.4s, v24.4s, v24.4s
 	WORD $0x6ea1fab5 // fsqrt v21.4s, v21.4s
-	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4e2bd484 // fadd v4.4s, v4.4s, v11.4s
-	WORD $0x4e31ce30 // fmla v16.4s, v17.4s, v17.4s
-	WORD $0x4e24cc99 // fmla v25.4s, v4.4s, v4.4s
-	WORD $0x6ea1fa10 // fsqrt v16.4s, v16.4s
-	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
-	WORD $0x6e30fdd0 // fdiv v16.4s, v14.4s, v16.4s
-	WORD $0x6e39fdd9 // fdiv v25.4s, v14.4s, v25.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	WORD $0x6e39dc84 // fmul v4.4s, v4.4s, v25.4s
-	WORD $0x4e201ef7 // and v23.16b, v23.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e371cf7 // eor v23.16b, v7.16b, v23.16b
-	WORD $0x6e321d52 // eor v18.16b, v10.16b, v18.16b
-	WORD $0x6e37de17 // fmul v23.4s, v16.4s, v23.4s
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x6e37dce7 // fmul v7.4s, v7.4s, v23.4s
-	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	WORD $0x4e35d718 // fadd v24.4s, v24.4s, v21.4s
 	WORD $0x4e35d6b5 // fadd v21.4s, v21.4s, v21.4s
-	WORD $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
-	WORD $0x6e35de15 // fmul v21.4s, v16.4s, v21.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	WORD $0x6e35dcf5 // fmul v21.4s, v7.4s, v21.4s
-	WORD $0x6e39dd59 // fmul v25.4s, v10.4s, v25.4s
-	WORD $0x4eb5d7de // fsub v30.4s, v30.4s, v21.4s
-	WORD $0x4eb9d7bd // fsub v29.4s, v29.4s, v25.4s
-	WORD $0x4e35d77b // fadd v27.4s, v27.4s, v21.4s
-	WORD $0x4e39d75a // fadd v26.4s, v26.4s, v25.4s
-	WORD $0x6e31ddb9 // fmul v25.4s, v13.4s, v17.4s
-	WORD $0x6e24dd95 // fmul v21.4s, v12.4s, v4.4s
-	WORD $0x6e37ddb0 // fmul v16.4s, v13.4s, v23.4s
-	WORD $0x6e32dd8d // fmul v13.4s, v12.4s, v18.4s
-	WORD $0x6e31dd0c // fmul v12.4s, v8.4s, v17.4s
-	WORD $0x6e24de8b // fmul v11.4s, v20.4s, v4.4s
-	WORD $0x4eb7cc2c // fmls v12.4s, v1.4s, v23.4s
-	WORD $0x4eb2ce6b // fmls v11.4s, v19.4s, v18.4s
-	WORD $0x6e31dc2a // fmul v10.4s, v1.4s, v17.4s
-	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
-	WORD $0x4e37cd0a // fmla v10.4s, v8.4s, v23.4s
-	WORD $0x4e32ce93 // fmla v19.4s, v20.4s, v18.4s
-	FMOVQ 944(R2), F20
-	WORD $0x6e31de88 // fmul v8.4s, v20.4s, v17.4s
-	FMOVQ 928(R2), F7
-	WORD $0x6e24dce1 // fmul v1.4s, v7.4s, v4.4s
-	WORD $0x4eb7cd28 // fmls v8.4s, v9.4s, v23.4s
-	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
-	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x4e37ce89 // fmla v9.4s, v20.4s, v23.4s
-	WORD $0x4e32cce2 // fmla v2.4s, v7.4s, v18.4s
-	FMOVQ 912(R2), F20
-	WORD $0x6e31de87 // fmul v7.4s, v20.4s, v17.4s
-	FMOVQ 896(R2), F0
-	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
-	WORD $0x4eb7ccc7 // fmls v7.4s, v6.4s, v23.4s
-	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
-	WORD $0x6e31dcd1 // fmul v17.4s, v6.4s, v17.4s
-	WORD $0x6e24dc66 // fmul v6.4s, v3.4s, v4.4s
-	WORD $0x4e37ce91 // fmla v17.4s, v20.4s, v23.4s
-	WORD $0x4e32cc06 // fmla v6.4s, v0.4s, v18.4s
-	WORD $0x4e3f1f37 // and v23.16b, v25.16b, v31.16b
-	WORD $0x4e3f1eb4 // and v20.16b, v21.16b, v31.16b
-	WORD $0x4e3f1e12 // and v18.16b, v16.16b, v31.16b
-	WORD $0x4e3f1da4 // and v4.16b, v13.16b, v31.16b
-	WORD $0x6eb2e6e3 // fcmgt v3.4s, v23.4s, v18.4s
-	WORD $0x6e721ee3 // bsl v3.16b, v23.16b, v18.16b
-	WORD $0x6ea4e697 // fcmgt v23.4s, v20.4s, v4.4s
-	WORD $0x6e641e97 // bsl v23.16b, v20.16b, v4.16b
-	WORD $0x6eb8e474 // fcmgt v20.4s, v3.4s, v24.4s
-	WORD $0x6e781c74 // bsl v20.16b, v3.16b, v24.16b
-	WORD $0x6eb8e6f2 // fcmgt v18.4s, v23.4s, v24.4s
-	WORD $0x6e781ef2 // bsl v18.16b, v23.16b, v24.16b
-	FMOVQ 320(R2), F23
-	WORD $0x6eb7e694 // fcmgt v20.4s, v20.4s, v23.4s
-	FMOVQ 336(R2), F4
-	WORD $0x6ea4e652 // fcmgt v18.4s, v18.4s, v4.4s
-	FMOVQ 416(R2), F3
-	FMOVQ 384(R2), F0
-	WORD $0x6ee01c7c // bif v28.16b, v3.16b, v0.16b
-	FMOVQ 432(R2), F3
-	FMOVQ 400(R2), F4
-	WORD $0x6ee41c76 // bif v22.16b, v3.16b, v4.16b
-	FMOVQ 448(R2), F3
-	WORD $0x6ee01c79 // bif v25.16b, v3.16b, v0.16b
-	FMOVQ 464(R2), F3
-	WORD $0x6ee41c75 // bif v21.16b, v3.16b, v4.16b
-	FMOVQ 480(R2), F3
-	WORD $0x6ee01c7e // bif v30.16b, v3.16b, v0.16b
-	FMOVQ 496(R2), F3
-	WORD $0x6ee41c7d // bif v29.16b, v3.16b, v4.16b
-	FMOVQ 512(R2), F3
-	WORD $0x6ee01c70 // bif v16.16b, v3.16b, v0.16b
-	FMOVQ 528(R2), F3
-	WORD $0x6ee41c6d // bif v13.16b, v3.16b, v4.16b
-	FMOVQ 544(R2), F3
-	WORD $0x6ea01f03 // bit v3.16b, v24.16b, v0.16b
-	FMOVQ 560(R2), F23
-	WORD $0x6ea41f17 // bit v23.16b, v24.16b, v4.16b
-	WORD $0x6ea01f65 // bit v5.16b, v27.16b, v0.16b
-	FMOVQ 592(R2), F27
-	WORD $0x6ee41f7a // bif v26.16b, v27.16b, v4.16b
-	FMOVQ 608(R2), F27
-	FMOVQ 960(R2), F24
-	WORD $0x6ee01f78 // bif v24.16b, v27.16b, v0.16b
-	FMOVQ 624(R2), F27
-	FMOVQ 976(R2), F31
-	WORD $0x6ee41f7f // bif v31.16b, v27.16b, v4.16b
-	FMOVQ 640(R2), F27
-	FMOVQ F3, 896(R2)
-	FMOVQ 992(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 656(R2), F27
-	FMOVQ F3, 912(R2)
-	FMOVQ 1008(R2), F3
-	WORD $0x6ee41f63 // bif v3.16b, v27.16b, v4.16b
-	FMOVQ 672(R2), F27
-	FMOVQ F3, 928(R2)
-	FMOVQ 1024(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 688(R2), F27
-	WORD $0x6ee41f6f // bif v15.16b, v27.16b, v4.16b
-	FMOVQ 704(R2), F27
-	WORD $0x6ee01f6c // bif v12.16b, v27.16b, v0.16b
-	FMOVQ 720(R2), F27
-	WORD $0x6ee41f6b // bif v11.16b, v27.16b, v4.16b
-	FMOVQ 736(R2), F27
-	WORD $0x6ee01f68 // bif v8.16b, v27.16b, v0.16b
-	FMOVQ 752(R2), F27
-	WORD $0x6ee41f61 // bif v1.16b, v27.16b, v4.16b
-	FMOVQ 768(R2), F27
-	WORD $0x6ee01f67 // bif v7.16b, v27.16b, v0.16b
-	FMOVQ 784(R2), F27
-	WORD $0x6ee41f6e // bif v14.16b, v27.16b, v4.16b
-	FMOVQ 800(R2), F27
-	WORD $0x6ee01f6a // bif v10.16b, v27.16b, v0.16b
-	FMOVQ 816(R2), F27
-	WORD $0x6ee41f73 // bif v19.16b, v27.16b, v4.16b
-	FMOVQ 832(R2), F27
-	WORD $0x6ee01f69 // bif v9.16b, v27.16b, v0.16b
-	FMOVQ 848(R2), F27
-	WORD $0x6ee41f62 // bif v2.16b, v27.16b, v4.16b
-	FMOVQ 864(R2), F27
-	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
-	FMOVQ 880(R2), F27
-	WORD $0x6ee41f66 // bif v6.16b, v27.16b, v4.16b
-	WORD $0x4e341c00 // and v0.16b, v0.16b, v20.16b
-	WORD $0x4e321c9b // and v27.16b, v4.16b, v18.16b
-	WORD $0x6eb0a814 // umaxv s20, v0.4s
-	FMOVS F20, R26
-	WORD $0x6eb0ab74 // umaxv s20, v27.4s
-	FMOVS F20, R25
-	ADD R25, R26, R9
-	ADD $1, R8, R8
-	FMOVQ F17, 864(R2)
-	FMOVQ F6, 880(R2)
-	VMOV V12.B16, V20.B16
-	VMOV V3.B16, V18.B16
-	FMOVQ 928(R2), F17
+	WORD $0x4e38cf16 // fmla v22.4s, v24.4s, v24.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	FMOVQ 16(R2), F20
+	WORD $0x6e36fe96 // fdiv v22.4s, v20.4s, v22.4s
+	WORD $0x6e3fdedf // fmul v31.4s, v22.4s, v31.4s
+	WORD $0x6e35ded5 // fmul v21.4s, v22.4s, v21.4s
+	WORD $0x6e36df18 // fmul v24.4s, v24.4s, v22.4s
+	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x6e38dc96 // fmul v22.4s, v4.4s, v24.4s
+	WORD $0x6e38dcb3 // fmul v19.4s, v5.4s, v24.4s
+	WORD $0x6e38dcf2 // fmul v18.4s, v7.4s, v24.4s
+	WORD $0x6e38dd11 // fmul v17.4s, v8.4s, v24.4s
+	WORD $0x6e38dd30 // fmul v16.4s, v9.4s, v24.4s
+	FMOVQ F28, 624(R2)
+	WORD $0x6e38dd5c // fmul v28.4s, v10.4s, v24.4s
+	FMOVQ F2, 400(R2)
+	WORD $0x6e38dd62 // fmul v2.4s, v11.4s, v24.4s
+	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
+	WORD $0x6e35dfbd // fmul v29.4s, v29.4s, v21.4s
+	WORD $0x4ebfccb6 // fmls v22.4s, v5.4s, v31.4s
+	WORD $0x4e3fcc93 // fmla v19.4s, v4.4s, v31.4s
+	WORD $0x4ebfcd52 // fmls v18.4s, v10.4s, v31.4s
+	WORD $0x4ebfcd71 // fmls v17.4s, v11.4s, v31.4s
+	WORD $0x4ebfcd90 // fmls v16.4s, v12.4s, v31.4s
+	WORD $0x4e3fccfc // fmla v28.4s, v7.4s, v31.4s
+	WORD $0x4e3fcd02 // fmla v2.4s, v8.4s, v31.4s
+	WORD $0x4e3fcd38 // fmla v24.4s, v9.4s, v31.4s
+	WORD $0x4ebdd43f // fsub v31.4s, v1.4s, v29.4s
+	WORD $0x4e3dd47d // fadd v29.4s, v3.4s, v29.4s
+	WORD $0x4e3e1ed5 // and v21.16b, v22.16b, v30.16b
+	WORD $0x6ebbe6b5 // fcmgt v21.4s, v21.4s, v27.4s
+	WORD $0x4ebfd4c5 // fsub v5.4s, v6.4s, v31.4s
+	WORD $0x6ef51f36 // bif v22.16b, v25.16b, v21.16b
+	WORD $0x6e25df55 // fmul v21.4s, v26.4s, v5.4s
+	WORD $0x6e36dec5 // fmul v5.4s, v22.4s, v22.4s
+	FMOVQ F3, 416(R2)
+	WORD $0x4e3e1ea3 // and v3.16b, v21.16b, v30.16b
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
+	WORD $0x4e23d763 // fadd v3.4s, v27.4s, v3.4s
+	WORD $0x6e351ed5 // eor v21.16b, v22.16b, v21.16b
+	FMOVQ F12, 560(R2)
 	VMOV V5.B16, V12.B16
-	VMOV V30.B16, V6.B16
-	VMOV V21.B16, V5.B16
-	VMOV V11.B16, V21.B16
-	VMOV V23.B16, V11.B16
-	VMOV V1.B16, V23.B16
-	VMOV V25.B16, V4.B16
-	VMOV V14.B16, V25.B16
-	VMOV V24.B16, V14.B16
-	VMOV V7.B16, V24.B16
-	VMOV V29.B16, V7.B16
-	VMOV V2.B16, V29.B16
-	VMOV V22.B16, V3.B16
-	VMOV V8.B16, V22.B16
-	VMOV V16.B16, V8.B16
-	FMOVQ 912(R2), F16
-	VMOV V28.B16, V2.B16
-	VMOV V9.B16, V28.B16
-	VMOV V13.B16, V9.B16
-	VMOV V26.B16, V13.B16
-	VMOV V10.B16, V26.B16
-	FMOVQ 896(R2), F10
-	VMOV V27.B16, V1.B16
-	VMOV V19.B16, V27.B16
-	VMOV V15.B16, V19.B16
-	VMOV V31.B16, V15.B16
+	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
+	WORD $0x6ea1f98c // fsqrt v12.4s, v12.4s
+	WORD $0x4e2cd463 // fadd v3.4s, v3.4s, v12.4s
+	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD $0x4e23cc65 // fmla v5.4s, v3.4s, v3.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6e25fe85 // fdiv v5.4s, v20.4s, v5.4s
+	WORD $0x6e35dcb5 // fmul v21.4s, v5.4s, v21.4s
+	WORD $0x6e2cdcac // fmul v12.4s, v5.4s, v12.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	WORD $0x6e35ded6 // fmul v22.4s, v22.4s, v21.4s
+	VMOV V25.B16, V3.B16
+	WORD $0x4eb5ce63 // fmls v3.4s, v19.4s, v21.4s
+	WORD $0x6e25de73 // fmul v19.4s, v19.4s, v5.4s
+	FMOVQ F11, 544(R2)
+	WORD $0x6e25ddab // fmul v11.4s, v13.4s, v5.4s
+	FMOVQ F10, 528(R2)
+	WORD $0x6e25ddca // fmul v10.4s, v14.4s, v5.4s
+	FMOVQ F4, 432(R2)
+	WORD $0x6e25dde4 // fmul v4.4s, v15.4s, v5.4s
+	FMOVQ F24, 640(R2)
+	WORD $0x6e25de58 // fmul v24.4s, v18.4s, v5.4s
+	FMOVQ F2, 656(R2)
+	WORD $0x6e25de22 // fmul v2.4s, v17.4s, v5.4s
+	WORD $0x6e25de05 // fmul v5.4s, v16.4s, v5.4s
+	WORD $0x6e2cded6 // fmul v22.4s, v22.4s, v12.4s
+	WORD $0x4e3e1e6c // and v12.16b, v19.16b, v30.16b
+	WORD $0x4e35ce4b // fmla v11.4s, v18.4s, v21.4s
+	WORD $0x4e35ce2a // fmla v10.4s, v17.4s, v21.4s
+	WORD $0x4e35ce04 // fmla v4.4s, v16.4s, v21.4s
+	WORD $0x4eb5cdb8 // fmls v24.4s, v13.4s, v21.4s
+	WORD $0x4eb5cdc2 // fmls v2.4s, v14.4s, v21.4s
+	WORD $0x6ebbe592 // fcmgt v18.4s, v12.4s, v27.4s
+	WORD $0x4eb5cde5 // fmls v5.4s, v15.4s, v21.4s
+	WORD $0x4e36d4d5 // fadd v21.4s, v6.4s, v22.4s
+	WORD $0x4eb6d7ff // fsub v31.4s, v31.4s, v22.4s
+	WORD $0x6ea01f07 // bit v7.16b, v24.16b, v0.16b
+	WORD $0x6ea01c48 // bit v8.16b, v2.16b, v0.16b
+	WORD $0x6ef21f33 // bif v19.16b, v25.16b, v18.16b
+	WORD $0x6ea01ca9 // bit v9.16b, v5.16b, v0.16b
+	WORD $0x4ebdd6b8 // fsub v24.4s, v21.4s, v29.4s
+	WORD $0x6ea01fe1 // bit v1.16b, v31.16b, v0.16b
+	WORD $0x6e33de7f // fmul v31.4s, v19.4s, v19.4s
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	WORD $0x4e3e1f16 // and v22.16b, v24.16b, v30.16b
+	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
+	WORD $0x4e36d776 // fadd v22.4s, v27.4s, v22.4s
+	WORD $0x6e381e78 // eor v24.16b, v19.16b, v24.16b
+	VMOV V31.B16, V18.B16
+	WORD $0x4e36ced2 // fmla v18.4s, v22.4s, v22.4s
+	WORD $0x6ea1fa52 // fsqrt v18.4s, v18.4s
+	WORD $0x4e32d6d6 // fadd v22.4s, v22.4s, v18.4s
+	WORD $0x4e32d652 // fadd v18.4s, v18.4s, v18.4s
+	WORD $0x4e36cedf // fmla v31.4s, v22.4s, v22.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6e3ffe9f // fdiv v31.4s, v20.4s, v31.4s
+	WORD $0x6e3fded6 // fmul v22.4s, v22.4s, v31.4s
+	WORD $0x6e38dff8 // fmul v24.4s, v31.4s, v24.4s
+	WORD $0x6e32dfff // fmul v31.4s, v31.4s, v18.4s
+	WORD $0x6e36dc72 // fmul v18.4s, v3.4s, v22.4s
+	WORD $0x6e38dc71 // fmul v17.4s, v3.4s, v24.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	WORD $0x6e36df90 // fmul v16.4s, v28.4s, v22.4s
+	WORD $0x6e36dd6c // fmul v12.4s, v11.4s, v22.4s
+	FMOVQ 656(R2), F5
+	WORD $0x6e36dca3 // fmul v3.4s, v5.4s, v22.4s
+	WORD $0x6e36dd42 // fmul v2.4s, v10.4s, v22.4s
+	FMOVQ 640(R2), F20
+	WORD $0x6e36de97 // fmul v23.4s, v20.4s, v22.4s
+	WORD $0x6e36dc96 // fmul v22.4s, v4.4s, v22.4s
+	WORD $0x4e3e1e5a // and v26.16b, v18.16b, v30.16b
+	FMOVQ 400(R2), F27
+	WORD $0x6ee01f72 // bif v18.16b, v27.16b, v0.16b
+	WORD $0x4e3e1e3b // and v27.16b, v17.16b, v30.16b
+	WORD $0x6e3fde7f // fmul v31.4s, v19.4s, v31.4s
+	WORD $0x4eb8cd70 // fmls v16.4s, v11.4s, v24.4s
+	WORD $0x4e38cf8c // fmla v12.4s, v28.4s, v24.4s
+	WORD $0x4eb8cd43 // fmls v3.4s, v10.4s, v24.4s
+	WORD $0x4e38cca2 // fmla v2.4s, v5.4s, v24.4s
+	WORD $0x4eb8cc97 // fmls v23.4s, v4.4s, v24.4s
+	WORD $0x6ebbe75c // fcmgt v28.4s, v26.4s, v27.4s
+	WORD $0x6e7b1f5c // bsl v28.16b, v26.16b, v27.16b
+	WORD $0x4e38ce96 // fmla v22.4s, v20.4s, v24.4s
+	FMOVQ 432(R2), F27
+	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
+	WORD $0x4ebfd7bd // fsub v29.4s, v29.4s, v31.4s
+	WORD $0x6eb9e79b // fcmgt v27.4s, v28.4s, v25.4s
+	WORD $0x6e791f9b // bsl v27.16b, v28.16b, v25.16b
+	WORD $0x4e3fd6bf // fadd v31.4s, v21.4s, v31.4s
+	FMOVQ 528(R2), F28
+	WORD $0x6ee01f90 // bif v16.16b, v28.16b, v0.16b
+	FMOVQ 544(R2), F28
+	WORD $0x6ee01f83 // bif v3.16b, v28.16b, v0.16b
+	FMOVQ 560(R2), F28
+	WORD $0x6ee01f97 // bif v23.16b, v28.16b, v0.16b
+	WORD $0x6ea01d8d // bit v13.16b, v12.16b, v0.16b
+	WORD $0x6ea01c4e // bit v14.16b, v2.16b, v0.16b
+	FMOVQ 320(R2), F28
+	WORD $0x6ebce77b // fcmgt v27.4s, v27.4s, v28.4s
+	WORD $0x6ea01ecf // bit v15.16b, v22.16b, v0.16b
+	FMOVQ 416(R2), F26
+	WORD $0x6ee01f5d // bif v29.16b, v26.16b, v0.16b
+	WORD $0x6ea01fe6 // bit v6.16b, v31.16b, v0.16b
+	WORD $0x4e3b1c00 // and v0.16b, v0.16b, v27.16b
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R9
+	ADD $1, R8, R8
+	VMOV V23.B16, V12.B16
+	VMOV V3.B16, V11.B16
+	VMOV V16.B16, V10.B16
+	FMOVQ 624(R2), F5
+	VMOV V17.B16, V4.B16
+	VMOV V29.B16, V3.B16
+	VMOV V18.B16, V2.B16
 	CBZ R9, l5
 	MOVD $8, R7
 	CMP R7, R8
@@ -3643,44 +1704,30 @@ l5:
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F3, 16(R4)
+	FMOVQ F1, 0(R4)
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
 	ADD R5, R4
 	FMOVQ F6, 0(R4)
-	FMOVQ F7, 16(R4)
+	ADD R5, R4
+	FMOVQ F7, 0(R4)
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	ADD R5, R4
+	FMOVQ F9, 0(R4)
+	ADD R5, R4
+	FMOVQ F10, 0(R4)
+	ADD R5, R4
+	FMOVQ F11, 0(R4)
 	ADD R5, R4
 	FMOVQ F12, 0(R4)
-	FMOVQ F13, 16(R4)
+	ADD R5, R4
+	FMOVQ F13, 0(R4)
 	ADD R5, R4
 	FMOVQ F14, 0(R4)
-	FMOVQ F15, 16(R4)
 	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F21, 16(R4)
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F25, 16(R4)
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F27, 16(R4)
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F29, 16(R4)
-	FMOVQ 864(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 880(R2), F31
-	FMOVQ F31, 16(R4)
-	ADD $8, R1
+	FMOVQ F15, 0(R4)
+	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

@@ -6,18 +6,18 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 387 spills.
+// 2 lanes at a time, with 121 spills.
 TEXT ·iterate64NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x3ff0000000000000, R7
+	MOVD $0x0, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 0(R2)
-	MOVD $0x0, R7
+	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 16(R2)
@@ -52,11 +52,11 @@ TEXT ·iterate64NEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 144(R2)
-	MOVD $0x3d719799812dea11, R7
+	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
-	MOVD $0x4000000000000000, R7
+	MOVD $0x3d719799812dea11, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
@@ -97,243 +97,143 @@ l1:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dd7fb // fadd v27.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7da // fadd v26.2d, v30.2d, v28.2d
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	FMOVQ 16(R4), F24
-	WORD $0x4e7bd73b // fadd v27.2d, v25.2d, v27.2d
-	WORD $0x4e7ad71a // fadd v26.2d, v24.2d, v26.2d
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F23
-	FMOVQ 16(R4), F22
+	FMOVQ 0(R4), F28
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	FMOVQ 16(R4), F20
-	WORD $0x4e75d6f3 // fadd v19.2d, v23.2d, v21.2d
-	WORD $0x4e74d6d2 // fadd v18.2d, v22.2d, v20.2d
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F17
-	FMOVQ 16(R4), F16
-	WORD $0x4e73d633 // fadd v19.2d, v17.2d, v19.2d
-	WORD $0x4e72d612 // fadd v18.2d, v16.2d, v18.2d
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F15
-	FMOVQ 16(R4), F14
-	WORD $0x4e6fd7ad // fadd v13.2d, v29.2d, v15.2d
-	WORD $0x4e6ed78c // fadd v12.2d, v28.2d, v14.2d
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F11
-	FMOVQ 16(R4), F10
-	WORD $0x4e6dd56d // fadd v13.2d, v11.2d, v13.2d
-	WORD $0x4e6cd54c // fadd v12.2d, v10.2d, v12.2d
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	FMOVQ 16(R4), F8
+	FMOVQ 0(R4), F27
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F25
+	WORD $0x4e79d7d8 // fadd v24.2d, v30.2d, v25.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F23
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F7
-	FMOVQ 16(R4), F6
-	WORD $0x4e67d525 // fadd v5.2d, v9.2d, v7.2d
-	WORD $0x4e66d504 // fadd v4.2d, v8.2d, v6.2d
-	MOVD $18, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F3
-	FMOVQ 16(R4), F2
-	WORD $0x4e65d465 // fadd v5.2d, v3.2d, v5.2d
-	WORD $0x4e64d444 // fadd v4.2d, v2.2d, v4.2d
+	FMOVQ 0(R4), F22
+	WORD $0x4e76d6f5 // fadd v21.2d, v23.2d, v22.2d
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F1
-	FMOVQ 16(R4), F0
+	FMOVQ 0(R4), F20
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F2, 320(R2)
-	FMOVQ 0(R4), F2
-	FMOVQ F3, 336(R2)
-	FMOVQ 16(R4), F3
-	FMOVQ F14, 352(R2)
-	WORD $0x4e62d42e // fadd v14.2d, v1.2d, v2.2d
-	FMOVQ F2, 368(R2)
-	WORD $0x4e63d402 // fadd v2.2d, v0.2d, v3.2d
-	MOVD $19, R7
+	FMOVQ 0(R4), F19
+	WORD $0x4e73d692 // fadd v18.2d, v20.2d, v19.2d
+	MOVD $15, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F3, 384(R2)
-	FMOVQ 0(R4), F3
-	FMOVQ F15, 400(R2)
-	FMOVQ 16(R4), F15
-	WORD $0x4e6ed46e // fadd v14.2d, v3.2d, v14.2d
-	WORD $0x4e62d5e2 // fadd v2.2d, v15.2d, v2.2d
-	FMOVQ F15, 416(R2)
-	WORD $0x4e6bd72f // fadd v15.2d, v25.2d, v11.2d
-	FMOVQ F3, 432(R2)
-	WORD $0x4e6ad703 // fadd v3.2d, v24.2d, v10.2d
-	ADD R5, R4
-	FMOVQ F10, 448(R2)
-	FMOVQ 0(R4), F10
-	FMOVQ F11, 464(R2)
-	FMOVQ 16(R4), F11
-	WORD $0x4e6fd54f // fadd v15.2d, v10.2d, v15.2d
-	WORD $0x4e63d563 // fadd v3.2d, v11.2d, v3.2d
-	ADD R5, R4
-	FMOVQ F11, 480(R2)
-	FMOVQ 0(R4), F11
-	FMOVQ F10, 496(R2)
-	FMOVQ 16(R4), F10
-	WORD $0x4eebd77b // fsub v27.2d, v27.2d, v11.2d
-	WORD $0x4eead75a // fsub v26.2d, v26.2d, v10.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F11
-	FMOVQ 16(R4), F10
-	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
-	WORD $0x4eead652 // fsub v18.2d, v18.2d, v10.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F11
-	FMOVQ 16(R4), F10
-	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
-	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F11
-	FMOVQ 16(R4), F10
-	WORD $0x4eebd4ab // fsub v11.2d, v5.2d, v11.2d
-	WORD $0x4eead48a // fsub v10.2d, v4.2d, v10.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F5
-	FMOVQ 16(R4), F4
-	WORD $0x4ee5d5ce // fsub v14.2d, v14.2d, v5.2d
-	WORD $0x4ee4d445 // fsub v5.2d, v2.2d, v4.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F2
-	WORD $0x4ee4d5ef // fsub v15.2d, v15.2d, v4.2d
-	WORD $0x4ee2d464 // fsub v4.2d, v3.2d, v2.2d
-	FMOVQ 0(R2), F3
-	WORD $0x4efbd47b // fsub v27.2d, v3.2d, v27.2d
-	WORD $0x4efad47a // fsub v26.2d, v3.2d, v26.2d
-	FMOVQ 16(R2), F2
-	WORD $0x4ef3d453 // fsub v19.2d, v2.2d, v19.2d
-	WORD $0x4ef2d452 // fsub v18.2d, v2.2d, v18.2d
-	WORD $0x4eedd46d // fsub v13.2d, v3.2d, v13.2d
-	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
-	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
-	WORD $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
-	WORD $0x4eeed44e // fsub v14.2d, v2.2d, v14.2d
-	WORD $0x4ee5d445 // fsub v5.2d, v2.2d, v5.2d
-	WORD $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
-	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
-	FMOVQ F6, 512(R2)
-	WORD $0x4e62e446 // fcmeq v6.2d, v2.2d, v2.2d
-	FMOVQ F7, 528(R2)
-	WORD $0x4e62e447 // fcmeq v7.2d, v2.2d, v2.2d
-	FMOVQ F16, 544(R2)
-	WORD $0x6eb0a8d0 // umaxv s16, v6.4s
-	FMOVS F16, R26
-	WORD $0x6eb0a8f0 // umaxv s16, v7.4s
-	FMOVS F16, R25
-	ADD R25, R26, R26
-	MOVD $2, R7
+	FMOVQ 0(R4), F17
+	MOVD $17, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F16
-	FMOVQ F17, 560(R2)
-	FMOVQ 16(R4), F17
+	WORD $0x4e70d62f // fadd v15.2d, v17.2d, v16.2d
+	FMOVQ 0(R2), F14
+	WORD $0x4e6ee5cd // fcmeq v13.2d, v14.2d, v14.2d
+	WORD $0x4e7dd63d // fadd v29.2d, v17.2d, v29.2d
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F12
+	WORD $0x4e7ad59a // fadd v26.2d, v12.2d, v26.2d
+	WORD $0x4e78d618 // fadd v24.2d, v16.2d, v24.2d
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F11
+	WORD $0x4e75d575 // fadd v21.2d, v11.2d, v21.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4e72d552 // fadd v18.2d, v10.2d, v18.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e6fd52f // fadd v15.2d, v9.2d, v15.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d7bd // fsub v29.2d, v29.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d75a // fsub v26.2d, v26.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d718 // fsub v24.2d, v24.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d6b5 // fsub v21.2d, v21.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d652 // fsub v18.2d, v18.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ee8d5ef // fsub v15.2d, v15.2d, v8.2d
+	FMOVQ 16(R2), F8
+	WORD $0x4efdd51d // fsub v29.2d, v8.2d, v29.2d
+	WORD $0x4efad5da // fsub v26.2d, v14.2d, v26.2d
+	WORD $0x4ef8d518 // fsub v24.2d, v8.2d, v24.2d
+	WORD $0x4ef5d5d5 // fsub v21.2d, v14.2d, v21.2d
+	WORD $0x4ef2d5d2 // fsub v18.2d, v14.2d, v18.2d
+	WORD $0x4eefd50f // fsub v15.2d, v8.2d, v15.2d
+	WORD $0x6eb0a9a7 // umaxv s7, v13.4s
+	FMOVS F7, R26
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F7
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F20, 576(R2)
-	FMOVQ 0(R4), F20
-	FMOVQ F21, 592(R2)
-	FMOVQ 16(R4), F21
+	FMOVQ 0(R4), F6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F21, 608(R2)
-	FMOVQ 0(R4), F21
-	FMOVQ F21, 624(R2)
-	FMOVQ 16(R4), F21
+	FMOVQ 0(R4), F5
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F21, 640(R2)
-	FMOVQ 0(R4), F21
-	FMOVQ F21, 656(R2)
-	FMOVQ 16(R4), F21
+	FMOVQ 0(R4), F4
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F21, 672(R2)
-	FMOVQ 0(R4), F21
-	FMOVQ F21, 688(R2)
-	FMOVQ 16(R4), F21
+	FMOVQ 0(R4), F3
 	ADD R5, R4
-	FMOVQ F21, 704(R2)
-	FMOVQ 0(R4), F21
-	FMOVQ F21, 720(R2)
-	FMOVQ 16(R4), F21
-	FMOVQ F0, 736(R2)
-	FMOVQ F1, 752(R2)
-	FMOVQ F8, 768(R2)
-	FMOVQ F9, 784(R2)
-	FMOVQ F16, 800(R2)
-	FMOVQ F17, 816(R2)
-	FMOVQ F20, 832(R2)
-	FMOVQ F21, 848(R2)
-	FMOVQ F22, 864(R2)
-	FMOVQ F23, 880(R2)
-	FMOVQ F24, 896(R2)
-	FMOVQ F25, 912(R2)
-	FMOVQ F28, 928(R2)
-	FMOVQ F29, 944(R2)
-	FMOVQ F30, 960(R2)
-	FMOVQ F31, 976(R2)
-	FMOVQ F13, 1504(R2)
-	FMOVQ F12, 1520(R2)
-	FMOVQ F11, 1536(R2)
-	FMOVQ F10, 1552(R2)
-	FMOVQ F14, 1568(R2)
-	FMOVQ F5, 1584(R2)
-	FMOVQ F15, 1600(R2)
-	FMOVQ F4, 1616(R2)
-	FMOVQ 32(R2), F21
-	FMOVQ F21, 1632(R2)
-	FMOVQ F21, 1648(R2)
-	VMOV V18.B16, V29.B16
-	VMOV V19.B16, V28.B16
-	VMOV V3.B16, V25.B16
-	VMOV V3.B16, V24.B16
-	VMOV V2.B16, V23.B16
-	VMOV V2.B16, V22.B16
-	VMOV V2.B16, V21.B16
-	VMOV V2.B16, V20.B16
-	VMOV V3.B16, V19.B16
-	VMOV V3.B16, V18.B16
-	VMOV V2.B16, V17.B16
-	VMOV V2.B16, V16.B16
-	VMOV V3.B16, V15.B16
-	VMOV V3.B16, V14.B16
-	VMOV V3.B16, V13.B16
-	VMOV V3.B16, V12.B16
-	VMOV V2.B16, V11.B16
-	VMOV V2.B16, V10.B16
-	VMOV V2.B16, V9.B16
+	FMOVQ 0(R4), F2
+	FMOVQ F2, 320(R2)
+	FMOVQ F3, 336(R2)
+	FMOVQ F4, 352(R2)
+	FMOVQ F5, 368(R2)
+	FMOVQ F6, 384(R2)
+	FMOVQ F7, 400(R2)
+	FMOVQ F9, 416(R2)
+	FMOVQ F10, 432(R2)
+	FMOVQ F11, 448(R2)
+	FMOVQ F12, 464(R2)
+	FMOVQ F16, 480(R2)
+	FMOVQ F17, 496(R2)
+	FMOVQ F19, 512(R2)
+	FMOVQ F20, 528(R2)
+	FMOVQ F22, 544(R2)
+	FMOVQ F23, 560(R2)
+	FMOVQ F25, 576(R2)
+	FMOVQ F27, 592(R2)
+	FMOVQ F28, 608(R2)
+	FMOVQ F30, 624(R2)
+	FMOVQ F31, 640(R2)
+	FMOVQ 32(R2), F19
+	VMOV V18.B16, V17.B16
+	VMOV V15.B16, V18.B16
+	VMOV V21.B16, V16.B16
+	VMOV V24.B16, V15.B16
+	VMOV V8.B16, V12.B16
+	VMOV V14.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V10.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V6.B16, V3.B16
+	VMOV V4.B16, V2.B16
+	VMOV V3.B16, V1.B16
 	VMOV V2.B16, V8.B16
-	VMOV V2.B16, V5.B16
-	VMOV V2.B16, V4.B16
-	VMOV V3.B16, V2.B16
-	VMOV V7.B16, V1.B16
-	VMOV V2.B16, V7.B16
-	VMOV V6.B16, V0.B16
-	VMOV V2.B16, V6.B16
-	FMOVQ F27, 1664(R2)
-	VMOV V26.B16, V27.B16
-	FMOVQ 1664(R2), F26
+	VMOV V26.B16, V14.B16
+	VMOV V13.B16, V0.B16
+	VMOV V29.B16, V13.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -342,2699 +242,1191 @@ l1:
 	BGE l3
 l2:
 	FMOVQ 48(R2), F31
-	WORD $0x6e7fde1e // fmul v30.2d, v16.2d, v31.2d
-	FMOVQ F1, 1040(R2)
-	WORD $0x6e7fde21 // fmul v1.2d, v17.2d, v31.2d
-	FMOVQ F0, 1024(R2)
-	WORD $0x6e7fde80 // fmul v0.2d, v20.2d, v31.2d
-	FMOVQ F29, 1488(R2)
-	WORD $0x6e7fdebd // fmul v29.2d, v21.2d, v31.2d
-	FMOVQ F28, 1472(R2)
-	FMOVQ 64(R2), F28
-	FMOVQ F27, 1456(R2)
-	WORD $0x6e7cdedb // fmul v27.2d, v22.2d, v28.2d
-	FMOVQ F26, 1440(R2)
-	WORD $0x6e7cdefa // fmul v26.2d, v23.2d, v28.2d
-	FMOVQ F26, 1664(R2)
-	WORD $0x6e7cde9a // fmul v26.2d, v20.2d, v28.2d
-	FMOVQ F20, 1344(R2)
-	WORD $0x6e7cdeb4 // fmul v20.2d, v21.2d, v28.2d
-	FMOVQ F21, 1360(R2)
-	WORD $0x4e72d5d5 // fadd v21.2d, v14.2d, v18.2d
-	FMOVQ F20, 1680(R2)
-	WORD $0x4e73d5f4 // fadd v20.2d, v15.2d, v19.2d
-	FMOVQ F26, 1696(R2)
-	WORD $0x6e7fdeda // fmul v26.2d, v22.2d, v31.2d
-	FMOVQ F22, 1376(R2)
-	WORD $0x6e7fdef6 // fmul v22.2d, v23.2d, v31.2d
-	FMOVQ F23, 1392(R2)
-	WORD $0x6e7cde17 // fmul v23.2d, v16.2d, v28.2d
-	FMOVQ F16, 1280(R2)
-	WORD $0x6e7cde30 // fmul v16.2d, v17.2d, v28.2d
-	FMOVQ F17, 1296(R2)
-	WORD $0x4e78d5d1 // fadd v17.2d, v14.2d, v24.2d
-	FMOVQ F16, 1712(R2)
-	WORD $0x4e79d5f0 // fadd v16.2d, v15.2d, v25.2d
-	FMOVQ F23, 1728(R2)
-	WORD $0x4e78d657 // fadd v23.2d, v18.2d, v24.2d
-	FMOVQ F24, 1408(R2)
-	WORD $0x4e79d678 // fadd v24.2d, v19.2d, v25.2d
-	FMOVQ F25, 1424(R2)
-	WORD $0x6e7fdc99 // fmul v25.2d, v4.2d, v31.2d
-	FMOVQ F24, 1744(R2)
-	WORD $0x6e7fdcb8 // fmul v24.2d, v5.2d, v31.2d
-	FMOVQ F23, 1760(R2)
-	WORD $0x6e7fdd17 // fmul v23.2d, v8.2d, v31.2d
-	FMOVQ F16, 1776(R2)
-	WORD $0x6e7fdd30 // fmul v16.2d, v9.2d, v31.2d
-	FMOVQ F17, 1792(R2)
-	WORD $0x6e7cdd51 // fmul v17.2d, v10.2d, v28.2d
-	FMOVQ F22, 1808(R2)
-	WORD $0x6e7cdd76 // fmul v22.2d, v11.2d, v28.2d
-	FMOVQ F26, 1824(R2)
-	WORD $0x6e7cdd1a // fmul v26.2d, v8.2d, v28.2d
-	FMOVQ F8, 1152(R2)
-	WORD $0x6e7cdd28 // fmul v8.2d, v9.2d, v28.2d
-	FMOVQ F9, 1168(R2)
-	WORD $0x4e66d449 // fadd v9.2d, v2.2d, v6.2d
-	FMOVQ F19, 1328(R2)
-	WORD $0x4e67d473 // fadd v19.2d, v3.2d, v7.2d
-	WORD $0x6e69dfe9 // fmul v9.2d, v31.2d, v9.2d
-	WORD $0x6e73dff3 // fmul v19.2d, v31.2d, v19.2d
-	FMOVQ F18, 1312(R2)
-	WORD $0x6e7fdd52 // fmul v18.2d, v10.2d, v31.2d
-	FMOVQ F10, 1184(R2)
-	WORD $0x6e7fdd6a // fmul v10.2d, v11.2d, v31.2d
-	FMOVQ F11, 1200(R2)
-	WORD $0x6e7cdc8b // fmul v11.2d, v4.2d, v28.2d
-	FMOVQ F4, 1088(R2)
-	WORD $0x6e7cdca4 // fmul v4.2d, v5.2d, v28.2d
-	WORD $0x4e6cd45c // fadd v28.2d, v2.2d, v12.2d
-	FMOVQ F5, 1104(R2)
-	WORD $0x4e6dd465 // fadd v5.2d, v3.2d, v13.2d
-	WORD $0x6e7cdffc // fmul v28.2d, v31.2d, v28.2d
-	WORD $0x6e65dfe5 // fmul v5.2d, v31.2d, v5.2d
-	FMOVQ F27, 1840(R2)
-	WORD $0x4e6cd4db // fadd v27.2d, v6.2d, v12.2d
-	FMOVQ F20, 1856(R2)
-	WORD $0x4e6dd4f4 // fadd v20.2d, v7.2d, v13.2d
-	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
-	WORD $0x6e74dff4 // fmul v20.2d, v31.2d, v20.2d
-	FMOVQ F21, 1872(R2)
-	FMOVQ 976(R2), F21
-	VMOV V14.B16, V31.B16
-	WORD $0x4e62cebf // fmla v31.2d, v21.2d, v2.2d
-	FMOVQ F14, 1248(R2)
-	FMOVQ 960(R2), F14
-	FMOVQ F2, 1056(R2)
-	VMOV V15.B16, V2.B16
-	WORD $0x4e63cdc2 // fmla v2.2d, v14.2d, v3.2d
-	FMOVQ F15, 1264(R2)
-	FMOVQ 880(R2), F15
-	FMOVQ F3, 1072(R2)
-	WORD $0x6e79dde3 // fmul v3.2d, v15.2d, v25.2d
-	FMOVQ F13, 1232(R2)
-	FMOVQ 864(R2), F13
-	FMOVQ F12, 1216(R2)
-	WORD $0x6e78ddac // fmul v12.2d, v13.2d, v24.2d
-	WORD $0x4e63d7ff // fadd v31.2d, v31.2d, v3.2d
-	WORD $0x4e6cd442 // fadd v2.2d, v2.2d, v12.2d
-	FMOVQ F20, 1888(R2)
-	FMOVQ 784(R2), F20
-	FMOVQ F27, 1904(R2)
-	WORD $0x6e77de9b // fmul v27.2d, v20.2d, v23.2d
-	FMOVQ F4, 1920(R2)
-	FMOVQ 768(R2), F4
-	FMOVQ F11, 1936(R2)
-	WORD $0x6e70dc8b // fmul v11.2d, v4.2d, v16.2d
-	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
-	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
-	FMOVQ F2, 1952(R2)
-	VMOV V30.B16, V2.B16
-	WORD $0x4e79cea2 // fmla v2.2d, v21.2d, v25.2d
-	FMOVQ F31, 1968(R2)
-	VMOV V1.B16, V31.B16
-	WORD $0x4e78cddf // fmla v31.2d, v14.2d, v24.2d
-	WORD $0x4e69cde2 // fmla v2.2d, v15.2d, v9.2d
-	WORD $0x4e73cdbf // fmla v31.2d, v13.2d, v19.2d
-	FMOVQ F19, 1984(R2)
-	FMOVQ 944(R2), F19
-	FMOVQ F9, 2000(R2)
-	WORD $0x6e79de69 // fmul v9.2d, v19.2d, v25.2d
-	FMOVQ F25, 2016(R2)
-	FMOVQ 928(R2), F25
-	FMOVQ F1, 2032(R2)
-	WORD $0x6e78df21 // fmul v1.2d, v25.2d, v24.2d
-	WORD $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
-	WORD $0x4e61d7ff // fadd v31.2d, v31.2d, v1.2d
-	WORD $0x4e71ce82 // fmla v2.2d, v20.2d, v17.2d
-	WORD $0x4e76cc9f // fmla v31.2d, v4.2d, v22.2d
-	FMOVQ F1, 2048(R2)
-	FMOVQ 752(R2), F1
-	WORD $0x4e7acc22 // fmla v2.2d, v1.2d, v26.2d
-	FMOVQ F2, 2064(R2)
-	FMOVQ 736(R2), F2
-	WORD $0x4e68cc5f // fmla v31.2d, v2.2d, v8.2d
-	FMOVQ F31, 2080(R2)
-	VMOV V3.B16, V31.B16
-	WORD $0x4e66ce7f // fmla v31.2d, v19.2d, v6.2d
-	FMOVQ F9, 2096(R2)
-	VMOV V12.B16, V9.B16
-	WORD $0x4e67cf29 // fmla v9.2d, v25.2d, v7.2d
-	FMOVQ F7, 1136(R2)
-	WORD $0x6e72dc27 // fmul v7.2d, v1.2d, v18.2d
-	FMOVQ F6, 1120(R2)
-	WORD $0x6e6adc46 // fmul v6.2d, v2.2d, v10.2d
-	WORD $0x4e67d7ff // fadd v31.2d, v31.2d, v7.2d
-	WORD $0x4e66d529 // fadd v9.2d, v9.2d, v6.2d
-	FMOVQ F9, 2112(R2)
-	VMOV V0.B16, V9.B16
-	WORD $0x4e77cea9 // fmla v9.2d, v21.2d, v23.2d
-	VMOV V29.B16, V21.B16
-	WORD $0x4e70cdd5 // fmla v21.2d, v14.2d, v16.2d
-	WORD $0x4e71cde9 // fmla v9.2d, v15.2d, v17.2d
-	WORD $0x4e76cdb5 // fmla v21.2d, v13.2d, v22.2d
-	WORD $0x4e7cce89 // fmla v9.2d, v20.2d, v28.2d
-	WORD $0x4e65cc95 // fmla v21.2d, v4.2d, v5.2d
-	FMOVQ 1936(R2), F14
-	WORD $0x4e6ecc29 // fmla v9.2d, v1.2d, v14.2d
-	FMOVQ F31, 2128(R2)
-	FMOVQ 1920(R2), F31
-	WORD $0x4e7fcc55 // fmla v21.2d, v2.2d, v31.2d
-	FMOVQ F29, 2144(R2)
-	FMOVQ 912(R2), F29
-	FMOVQ F0, 2160(R2)
-	WORD $0x6e77dfa0 // fmul v0.2d, v29.2d, v23.2d
-	FMOVQ F5, 2176(R2)
-	FMOVQ 896(R2), F5
-	FMOVQ F28, 2192(R2)
-	WORD $0x6e70dcbc // fmul v28.2d, v5.2d, v16.2d
-	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
-	WORD $0x4e7cd6b5 // fadd v21.2d, v21.2d, v28.2d
-	FMOVQ F21, 2208(R2)
-	WORD $0x6e7addf5 // fmul v21.2d, v15.2d, v26.2d
-	FMOVQ F9, 2224(R2)
-	WORD $0x6e68dda9 // fmul v9.2d, v13.2d, v8.2d
-	WORD $0x4e72ce75 // fmla v21.2d, v19.2d, v18.2d
-	WORD $0x4e6acf29 // fmla v9.2d, v25.2d, v10.2d
-	WORD $0x4e6ece95 // fmla v21.2d, v20.2d, v14.2d
-	WORD $0x4e7fcc89 // fmla v9.2d, v4.2d, v31.2d
-	FMOVQ F28, 2240(R2)
-	FMOVQ 1904(R2), F28
-	WORD $0x4e7ccc35 // fmla v21.2d, v1.2d, v28.2d
-	FMOVQ F0, 2256(R2)
-	FMOVQ 1888(R2), F0
-	WORD $0x4e60cc49 // fmla v9.2d, v2.2d, v0.2d
-	WORD $0x4e72cfb5 // fmla v21.2d, v29.2d, v18.2d
-	WORD $0x4e6acca9 // fmla v9.2d, v5.2d, v10.2d
-	WORD $0x4e67d767 // fadd v7.2d, v27.2d, v7.2d
-	WORD $0x4e66d566 // fadd v6.2d, v11.2d, v6.2d
-	FMOVQ F9, 2272(R2)
-	FMOVQ 1216(R2), F9
-	WORD $0x4e69cfa7 // fmla v7.2d, v29.2d, v9.2d
-	FMOVQ F7, 2288(R2)
-	FMOVQ 1232(R2), F7
-	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
-	FMOVQ F6, 2304(R2)
-	FMOVQ 1056(R2), F6
-	FMOVQ F21, 2320(R2)
-	VMOV V30.B16, V21.B16
-	WORD $0x4e66cdf5 // fmla v21.2d, v15.2d, v6.2d
-	FMOVQ 1072(R2), F5
-	FMOVQ 2032(R2), F29
-	WORD $0x4e65cdbd // fmla v29.2d, v13.2d, v5.2d
-	FMOVQ 800(R2), F2
-	FMOVQ 2016(R2), F1
-	FMOVQ F11, 2336(R2)
-	WORD $0x6e61dc4b // fmul v11.2d, v2.2d, v1.2d
-	FMOVQ F27, 2352(R2)
-	FMOVQ 816(R2), F27
-	WORD $0x6e78df64 // fmul v4.2d, v27.2d, v24.2d
-	WORD $0x4e6bd6b5 // fadd v21.2d, v21.2d, v11.2d
-	WORD $0x4e64d7bd // fadd v29.2d, v29.2d, v4.2d
-	FMOVQ 832(R2), F20
-	WORD $0x6e77de85 // fmul v5.2d, v20.2d, v23.2d
-	FMOVQ 608(R2), F25
-	WORD $0x6e70df26 // fmul v6.2d, v25.2d, v16.2d
-	WORD $0x4e65d6b5 // fadd v21.2d, v21.2d, v5.2d
-	WORD $0x4e66d7bd // fadd v29.2d, v29.2d, v6.2d
-	FMOVQ F29, 2368(R2)
-	FMOVQ 48(R2), F29
-	FMOVQ F21, 2384(R2)
-	FMOVQ 1872(R2), F21
-	WORD $0x4e75cfa3 // fmla v3.2d, v29.2d, v21.2d
-	FMOVQ 1856(R2), F21
-	WORD $0x4e75cfac // fmla v12.2d, v29.2d, v21.2d
-	FMOVQ 2000(R2), F21
-	WORD $0x4e75cc43 // fmla v3.2d, v2.2d, v21.2d
-	FMOVQ 1984(R2), F29
-	WORD $0x4e7dcf6c // fmla v12.2d, v27.2d, v29.2d
-	FMOVQ 592(R2), F29
-	WORD $0x6e61dfb5 // fmul v21.2d, v29.2d, v1.2d
-	FMOVQ 576(R2), F1
-	WORD $0x6e78dc33 // fmul v19.2d, v1.2d, v24.2d
-	WORD $0x4e75d463 // fadd v3.2d, v3.2d, v21.2d
-	WORD $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
-	FMOVQ F24, 1856(R2)
-	WORD $0x6e71de98 // fmul v24.2d, v20.2d, v17.2d
-	FMOVQ F19, 1872(R2)
-	WORD $0x6e76df33 // fmul v19.2d, v25.2d, v22.2d
-	WORD $0x4e78d463 // fadd v3.2d, v3.2d, v24.2d
-	WORD $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
-	FMOVQ F19, 2400(R2)
-	FMOVQ 656(R2), F19
-	FMOVQ F24, 2416(R2)
-	WORD $0x6e7ade78 // fmul v24.2d, v19.2d, v26.2d
-	FMOVQ F21, 2432(R2)
-	FMOVQ 672(R2), F21
-	WORD $0x6e68dea7 // fmul v7.2d, v21.2d, v8.2d
-	WORD $0x4e78d463 // fadd v3.2d, v3.2d, v24.2d
-	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
-	WORD $0x4e6bd7cb // fadd v11.2d, v30.2d, v11.2d
-	FMOVQ F12, 2448(R2)
-	FMOVQ 2032(R2), F12
-	WORD $0x4e64d584 // fadd v4.2d, v12.2d, v4.2d
-	FMOVQ F3, 2464(R2)
-	FMOVQ 1120(R2), F3
-	WORD $0x4e63cfab // fmla v11.2d, v29.2d, v3.2d
-	FMOVQ F7, 2480(R2)
-	FMOVQ 1136(R2), F7
-	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
-	FMOVQ F24, 2496(R2)
-	WORD $0x6e72de78 // fmul v24.2d, v19.2d, v18.2d
-	WORD $0x6e6adea7 // fmul v7.2d, v21.2d, v10.2d
-	WORD $0x4e78d56b // fadd v11.2d, v11.2d, v24.2d
-	WORD $0x4e67d484 // fadd v4.2d, v4.2d, v7.2d
-	FMOVQ F4, 2512(R2)
-	FMOVQ 1840(R2), F4
-	WORD $0x4e77cde4 // fmla v4.2d, v15.2d, v23.2d
-	FMOVQ 1664(R2), F15
-	WORD $0x4e70cdaf // fmla v15.2d, v13.2d, v16.2d
-	WORD $0x4e71cc44 // fmla v4.2d, v2.2d, v17.2d
-	WORD $0x4e76cf6f // fmla v15.2d, v27.2d, v22.2d
-	FMOVQ 2192(R2), F13
-	WORD $0x4e6dce84 // fmla v4.2d, v20.2d, v13.2d
-	FMOVQ F11, 2528(R2)
-	FMOVQ 2176(R2), F11
-	WORD $0x4e6bcf2f // fmla v15.2d, v25.2d, v11.2d
-	WORD $0x4e6ece64 // fmla v4.2d, v19.2d, v14.2d
-	WORD $0x4e7fceaf // fmla v15.2d, v21.2d, v31.2d
-	FMOVQ 560(R2), F11
-	WORD $0x4e77cd64 // fmla v4.2d, v11.2d, v23.2d
-	FMOVQ F4, 2544(R2)
-	FMOVQ 544(R2), F4
-	WORD $0x4e70cc8f // fmla v15.2d, v4.2d, v16.2d
-	FMOVQ F15, 2560(R2)
-	FMOVQ 1696(R2), F15
-	WORD $0x4e7acc4f // fmla v15.2d, v2.2d, v26.2d
-	FMOVQ 1680(R2), F2
-	WORD $0x4e68cf62 // fmla v2.2d, v27.2d, v8.2d
-	WORD $0x4e72cfaf // fmla v15.2d, v29.2d, v18.2d
-	WORD $0x4e6acc22 // fmla v2.2d, v1.2d, v10.2d
-	WORD $0x4e6ece8f // fmla v15.2d, v20.2d, v14.2d
-	WORD $0x4e7fcf22 // fmla v2.2d, v25.2d, v31.2d
-	WORD $0x4e7cce6f // fmla v15.2d, v19.2d, v28.2d
-	WORD $0x4e60cea2 // fmla v2.2d, v21.2d, v0.2d
-	WORD $0x4e72cd6f // fmla v15.2d, v11.2d, v18.2d
-	WORD $0x4e6acc82 // fmla v2.2d, v4.2d, v10.2d
-	WORD $0x4e78d4b8 // fadd v24.2d, v5.2d, v24.2d
-	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
-	WORD $0x4e69cd78 // fmla v24.2d, v11.2d, v9.2d
-	FMOVQ 1232(R2), F6
-	WORD $0x4e66cc87 // fmla v7.2d, v4.2d, v6.2d
-	FMOVQ 944(R2), F5
-	FMOVQ 1056(R2), F27
-	FMOVQ F7, 2576(R2)
-	FMOVQ 2432(R2), F7
-	WORD $0x4e7bcca7 // fmla v7.2d, v5.2d, v27.2d
-	FMOVQ F24, 2592(R2)
-	FMOVQ 928(R2), F24
-	FMOVQ F2, 2608(R2)
-	FMOVQ 1072(R2), F2
-	FMOVQ F15, 2624(R2)
-	FMOVQ 1872(R2), F15
-	WORD $0x4e62cf0f // fmla v15.2d, v24.2d, v2.2d
-	FMOVQ 528(R2), F4
-	WORD $0x6e77dc8b // fmul v11.2d, v4.2d, v23.2d
-	FMOVQ 512(R2), F21
-	WORD $0x6e70deb3 // fmul v19.2d, v21.2d, v16.2d
-	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
-	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
-	FMOVQ F15, 2640(R2)
-	FMOVQ 2096(R2), F15
-	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
-	FMOVQ 2048(R2), F15
-	WORD $0x4e6fd58f // fadd v15.2d, v12.2d, v15.2d
-	FMOVQ 2000(R2), F12
-	WORD $0x4e6ccfbe // fmla v30.2d, v29.2d, v12.2d
-	FMOVQ F7, 2032(R2)
-	FMOVQ 1984(R2), F7
-	WORD $0x4e67cc2f // fmla v15.2d, v1.2d, v7.2d
-	FMOVQ 400(R2), F7
-	FMOVQ 2016(R2), F12
-	WORD $0x4e6cccfe // fmla v30.2d, v7.2d, v12.2d
-	FMOVQ 352(R2), F25
-	FMOVQ 1856(R2), F12
-	WORD $0x4e6ccf2f // fmla v15.2d, v25.2d, v12.2d
-	WORD $0x4e71cc9e // fmla v30.2d, v4.2d, v17.2d
-	WORD $0x4e76ceaf // fmla v15.2d, v21.2d, v22.2d
-	FMOVQ 368(R2), F12
-	WORD $0x4e7acd9e // fmla v30.2d, v12.2d, v26.2d
-	FMOVQ F30, 2048(R2)
-	FMOVQ 384(R2), F30
-	WORD $0x4e68cfcf // fmla v15.2d, v30.2d, v8.2d
-	FMOVQ F15, 2096(R2)
-	FMOVQ 1312(R2), F15
-	FMOVQ 2432(R2), F20
-	WORD $0x4e74d5f4 // fadd v20.2d, v15.2d, v20.2d
-	FMOVQ 1328(R2), F15
-	FMOVQ 1872(R2), F2
-	WORD $0x4e62d5e2 // fadd v2.2d, v15.2d, v2.2d
-	WORD $0x4e63ccf4 // fmla v20.2d, v7.2d, v3.2d
-	FMOVQ 1136(R2), F15
-	WORD $0x4e6fcf22 // fmla v2.2d, v25.2d, v15.2d
-	WORD $0x6e72dd8f // fmul v15.2d, v12.2d, v18.2d
-	WORD $0x6e6adfc3 // fmul v3.2d, v30.2d, v10.2d
-	WORD $0x4e6fd694 // fadd v20.2d, v20.2d, v15.2d
-	WORD $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
-	FMOVQ F2, 1872(R2)
-	WORD $0x6e77dca2 // fmul v2.2d, v5.2d, v23.2d
-	WORD $0x6e70df05 // fmul v5.2d, v24.2d, v16.2d
-	WORD $0x4e71cfa2 // fmla v2.2d, v29.2d, v17.2d
-	WORD $0x4e76cc25 // fmla v5.2d, v1.2d, v22.2d
-	WORD $0x4e6dcc82 // fmla v2.2d, v4.2d, v13.2d
-	FMOVQ 2176(R2), F24
-	WORD $0x4e78cea5 // fmla v5.2d, v21.2d, v24.2d
-	WORD $0x4e6ecd82 // fmla v2.2d, v12.2d, v14.2d
-	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
-	FMOVQ F20, 2432(R2)
-	FMOVQ 464(R2), F20
-	WORD $0x4e77ce82 // fmla v2.2d, v20.2d, v23.2d
-	FMOVQ F2, 2656(R2)
-	FMOVQ 448(R2), F2
-	WORD $0x4e70cc45 // fmla v5.2d, v2.2d, v16.2d
-	FMOVQ F5, 2672(R2)
-	FMOVQ 1824(R2), F5
-	WORD $0x4e7acfa5 // fmla v5.2d, v29.2d, v26.2d
-	FMOVQ 1808(R2), F29
-	WORD $0x4e68cc3d // fmla v29.2d, v1.2d, v8.2d
-	WORD $0x4e72cce5 // fmla v5.2d, v7.2d, v18.2d
-	WORD $0x4e6acf3d // fmla v29.2d, v25.2d, v10.2d
-	WORD $0x4e6ecc85 // fmla v5.2d, v4.2d, v14.2d
-	WORD $0x4e7fcebd // fmla v29.2d, v21.2d, v31.2d
-	WORD $0x4e7ccd85 // fmla v5.2d, v12.2d, v28.2d
-	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	WORD $0x6e72de99 // fmul v25.2d, v20.2d, v18.2d
-	WORD $0x6e6adc47 // fmul v7.2d, v2.2d, v10.2d
-	WORD $0x4e79d4a5 // fadd v5.2d, v5.2d, v25.2d
-	WORD $0x4e67d7bd // fadd v29.2d, v29.2d, v7.2d
-	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
-	WORD $0x4e63d673 // fadd v19.2d, v19.2d, v3.2d
-	WORD $0x4e69ce8b // fmla v11.2d, v20.2d, v9.2d
-	WORD $0x4e66cc53 // fmla v19.2d, v2.2d, v6.2d
-	FMOVQ 784(R2), F1
-	FMOVQ F19, 2688(R2)
-	FMOVQ 2160(R2), F19
-	WORD $0x4e7bcc33 // fmla v19.2d, v1.2d, v27.2d
-	FMOVQ F11, 2704(R2)
-	FMOVQ 768(R2), F11
-	FMOVQ F29, 2720(R2)
-	FMOVQ 1072(R2), F29
-	FMOVQ F5, 2736(R2)
-	FMOVQ 2144(R2), F5
-	WORD $0x4e7dcd65 // fmla v5.2d, v11.2d, v29.2d
-	FMOVQ F7, 2752(R2)
-	FMOVQ 832(R2), F7
-	FMOVQ F25, 2768(R2)
-	FMOVQ 2016(R2), F25
-	WORD $0x6e79dce2 // fmul v2.2d, v7.2d, v25.2d
-	FMOVQ 608(R2), F20
-	FMOVQ F3, 2784(R2)
-	FMOVQ 1856(R2), F3
-	FMOVQ F15, 2800(R2)
-	WORD $0x6e63de8f // fmul v15.2d, v20.2d, v3.2d
-	WORD $0x4e62d673 // fadd v19.2d, v19.2d, v2.2d
-	WORD $0x4e6fd4a5 // fadd v5.2d, v5.2d, v15.2d
-	FMOVQ 624(R2), F30
-	WORD $0x6e77dfcc // fmul v12.2d, v30.2d, v23.2d
-	FMOVQ 640(R2), F29
-	WORD $0x6e70dfbb // fmul v27.2d, v29.2d, v16.2d
-	WORD $0x4e6cd673 // fadd v19.2d, v19.2d, v12.2d
-	WORD $0x4e7bd4a5 // fadd v5.2d, v5.2d, v27.2d
-	FMOVQ F5, 2816(R2)
-	FMOVQ 1840(R2), F5
-	WORD $0x4e79cc25 // fmla v5.2d, v1.2d, v25.2d
-	FMOVQ 1664(R2), F1
-	WORD $0x4e63cd61 // fmla v1.2d, v11.2d, v3.2d
-	FMOVQ 2000(R2), F11
-	WORD $0x4e6bcce5 // fmla v5.2d, v7.2d, v11.2d
-	FMOVQ F19, 1664(R2)
-	FMOVQ 1984(R2), F19
-	WORD $0x4e73ce81 // fmla v1.2d, v20.2d, v19.2d
-	WORD $0x4e79cc85 // fmla v5.2d, v4.2d, v25.2d
-	WORD $0x4e63cea1 // fmla v1.2d, v21.2d, v3.2d
-	WORD $0x4e71cfc5 // fmla v5.2d, v30.2d, v17.2d
-	WORD $0x4e76cfa1 // fmla v1.2d, v29.2d, v22.2d
-	FMOVQ F22, 1840(R2)
-	FMOVQ 688(R2), F22
-	WORD $0x4e7acec5 // fmla v5.2d, v22.2d, v26.2d
-	FMOVQ F5, 2832(R2)
-	FMOVQ 704(R2), F5
-	WORD $0x4e68cca1 // fmla v1.2d, v5.2d, v8.2d
-	FMOVQ F1, 2848(R2)
-	FMOVQ 1120(R2), F1
-	WORD $0x4e61cc82 // fmla v2.2d, v4.2d, v1.2d
-	FMOVQ 1136(R2), F1
-	WORD $0x4e61ceaf // fmla v15.2d, v21.2d, v1.2d
-	WORD $0x6e72dec1 // fmul v1.2d, v22.2d, v18.2d
-	FMOVQ F17, 2864(R2)
-	WORD $0x6e6adcb1 // fmul v17.2d, v5.2d, v10.2d
-	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	FMOVQ F15, 2880(R2)
-	FMOVQ 48(R2), F15
-	FMOVQ F2, 2896(R2)
-	FMOVQ 1792(R2), F2
-	FMOVQ 2352(R2), F19
-	WORD $0x4e62cdf3 // fmla v19.2d, v15.2d, v2.2d
-	FMOVQ 1776(R2), F2
-	FMOVQ 2336(R2), F11
-	WORD $0x4e62cdeb // fmla v11.2d, v15.2d, v2.2d
-	FMOVQ 2416(R2), F2
-	WORD $0x4e73d453 // fadd v19.2d, v2.2d, v19.2d
-	FMOVQ 2400(R2), F2
-	WORD $0x4e6bd44b // fadd v11.2d, v2.2d, v11.2d
-	WORD $0x4e6dcfd3 // fmla v19.2d, v30.2d, v13.2d
-	WORD $0x4e78cfab // fmla v11.2d, v29.2d, v24.2d
-	WORD $0x6e6edec2 // fmul v2.2d, v22.2d, v14.2d
-	WORD $0x6e7fdcaf // fmul v15.2d, v5.2d, v31.2d
-	WORD $0x4e62d673 // fadd v19.2d, v19.2d, v2.2d
-	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
-	FMOVQ F15, 1776(R2)
-	FMOVQ 336(R2), F15
-	FMOVQ F2, 1792(R2)
-	WORD $0x6e77dde2 // fmul v2.2d, v15.2d, v23.2d
-	FMOVQ 320(R2), F24
-	WORD $0x6e70df0d // fmul v13.2d, v24.2d, v16.2d
-	WORD $0x4e62d673 // fadd v19.2d, v19.2d, v2.2d
-	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
-	FMOVQ F11, 2336(R2)
-	FMOVQ 1728(R2), F11
-	WORD $0x4e7acceb // fmla v11.2d, v7.2d, v26.2d
-	FMOVQ 1712(R2), F7
-	WORD $0x4e68ce87 // fmla v7.2d, v20.2d, v8.2d
-	WORD $0x4e72cc8b // fmla v11.2d, v4.2d, v18.2d
-	WORD $0x4e6acea7 // fmla v7.2d, v21.2d, v10.2d
-	WORD $0x4e6ecfcb // fmla v11.2d, v30.2d, v14.2d
-	WORD $0x4e7fcfa7 // fmla v7.2d, v29.2d, v31.2d
-	WORD $0x4e7ccecb // fmla v11.2d, v22.2d, v28.2d
-	WORD $0x4e60cca7 // fmla v7.2d, v5.2d, v0.2d
-	WORD $0x4e72cdeb // fmla v11.2d, v15.2d, v18.2d
-	WORD $0x4e6acf07 // fmla v7.2d, v24.2d, v10.2d
-	FMOVQ 2160(R2), F29
-	WORD $0x4e6cd7ac // fadd v12.2d, v29.2d, v12.2d
-	FMOVQ 2144(R2), F30
-	WORD $0x4e7bd7db // fadd v27.2d, v30.2d, v27.2d
-	WORD $0x4e6cd42c // fadd v12.2d, v1.2d, v12.2d
-	WORD $0x4e7bd63b // fadd v27.2d, v17.2d, v27.2d
-	WORD $0x4e69cdec // fmla v12.2d, v15.2d, v9.2d
-	WORD $0x4e66cf1b // fmla v27.2d, v24.2d, v6.2d
-	FMOVQ 656(R2), F17
-	WORD $0x6e79de21 // fmul v1.2d, v17.2d, v25.2d
-	FMOVQ 672(R2), F21
-	WORD $0x6e63dea4 // fmul v4.2d, v21.2d, v3.2d
-	FMOVQ 752(R2), F20
-	FMOVQ F27, 2352(R2)
-	FMOVQ 1056(R2), F27
-	FMOVQ F12, 2400(R2)
-	VMOV V1.B16, V12.B16
-	WORD $0x4e7bce8c // fmla v12.2d, v20.2d, v27.2d
-	FMOVQ F7, 2416(R2)
-	FMOVQ 736(R2), F7
-	FMOVQ F11, 2912(R2)
-	FMOVQ 1072(R2), F11
-	FMOVQ F19, 2928(R2)
-	VMOV V4.B16, V19.B16
-	WORD $0x4e6bccf3 // fmla v19.2d, v7.2d, v11.2d
-	WORD $0x6e77dede // fmul v30.2d, v22.2d, v23.2d
-	WORD $0x6e70dcbd // fmul v29.2d, v5.2d, v16.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVQ F19, 2944(R2)
-	FMOVQ 1696(R2), F19
-	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
-	FMOVQ F12, 1696(R2)
-	FMOVQ 1680(R2), F12
-	WORD $0x4e63ccec // fmla v12.2d, v7.2d, v3.2d
-	FMOVQ 2000(R2), F24
-	WORD $0x4e78ce33 // fmla v19.2d, v17.2d, v24.2d
-	FMOVQ 1984(R2), F15
-	WORD $0x4e6fceac // fmla v12.2d, v21.2d, v15.2d
-	FMOVQ 368(R2), F15
-	WORD $0x4e79cdf3 // fmla v19.2d, v15.2d, v25.2d
-	FMOVQ 384(R2), F24
-	WORD $0x4e63cf0c // fmla v12.2d, v24.2d, v3.2d
-	FMOVQ F13, 1680(R2)
-	FMOVQ 2864(R2), F13
-	WORD $0x4e6dced3 // fmla v19.2d, v22.2d, v13.2d
-	FMOVQ F2, 2960(R2)
-	FMOVQ 1840(R2), F2
-	WORD $0x4e62ccac // fmla v12.2d, v5.2d, v2.2d
-	FMOVQ 720(R2), F11
-	WORD $0x4e7acd73 // fmla v19.2d, v11.2d, v26.2d
-	FMOVQ F19, 2976(R2)
-	FMOVQ 848(R2), F19
-	WORD $0x4e68ce6c // fmla v12.2d, v19.2d, v8.2d
-	FMOVQ F12, 2992(R2)
-	FMOVQ 1824(R2), F12
-	WORD $0x4e61d581 // fadd v1.2d, v12.2d, v1.2d
-	FMOVQ F8, 3008(R2)
-	FMOVQ 1808(R2), F8
-	WORD $0x4e64d504 // fadd v4.2d, v8.2d, v4.2d
-	FMOVQ F26, 3024(R2)
-	FMOVQ 1120(R2), F26
-	WORD $0x4e7acde1 // fmla v1.2d, v15.2d, v26.2d
-	FMOVQ 1136(R2), F15
-	WORD $0x4e6fcf04 // fmla v4.2d, v24.2d, v15.2d
-	WORD $0x6e72dd78 // fmul v24.2d, v11.2d, v18.2d
-	WORD $0x6e6ade6f // fmul v15.2d, v19.2d, v10.2d
-	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
-	WORD $0x4e6fd484 // fadd v4.2d, v4.2d, v15.2d
-	FMOVQ F4, 3040(R2)
-	FMOVQ 1728(R2), F4
-	WORD $0x4e77ce84 // fmla v4.2d, v20.2d, v23.2d
-	FMOVQ 1712(R2), F20
-	WORD $0x4e70ccf4 // fmla v20.2d, v7.2d, v16.2d
-	WORD $0x4e6dce24 // fmla v4.2d, v17.2d, v13.2d
-	WORD $0x4e62ceb4 // fmla v20.2d, v21.2d, v2.2d
-	FMOVQ 2192(R2), F21
-	WORD $0x4e75cec4 // fmla v4.2d, v22.2d, v21.2d
-	FMOVQ 2176(R2), F22
-	WORD $0x4e76ccb4 // fmla v20.2d, v5.2d, v22.2d
-	WORD $0x4e6ecd64 // fmla v4.2d, v11.2d, v14.2d
-	WORD $0x4e7fce74 // fmla v20.2d, v19.2d, v31.2d
-	FMOVQ 432(R2), F5
-	WORD $0x4e77cca4 // fmla v4.2d, v5.2d, v23.2d
-	FMOVQ 416(R2), F17
-	WORD $0x4e70ce34 // fmla v20.2d, v17.2d, v16.2d
-	FMOVQ 48(R2), F7
-	FMOVQ F20, 1712(R2)
-	FMOVQ 1760(R2), F20
-	FMOVQ F4, 1728(R2)
-	FMOVQ 2496(R2), F4
-	WORD $0x4e74cce4 // fmla v4.2d, v7.2d, v20.2d
-	FMOVQ 1744(R2), F20
-	FMOVQ F1, 1760(R2)
-	FMOVQ 2480(R2), F1
-	WORD $0x4e74cce1 // fmla v1.2d, v7.2d, v20.2d
-	FMOVQ 2800(R2), F20
-	WORD $0x4e64d694 // fadd v20.2d, v20.2d, v4.2d
-	FMOVQ 2784(R2), F4
-	WORD $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
-	FMOVQ 1792(R2), F1
-	WORD $0x4e74d434 // fadd v20.2d, v1.2d, v20.2d
-	FMOVQ 1776(R2), F1
-	WORD $0x4e64d424 // fadd v4.2d, v1.2d, v4.2d
-	WORD $0x4e7ccd74 // fmla v20.2d, v11.2d, v28.2d
-	WORD $0x4e60ce64 // fmla v4.2d, v19.2d, v0.2d
-	WORD $0x6e72dca1 // fmul v1.2d, v5.2d, v18.2d
-	WORD $0x6e6ade27 // fmul v7.2d, v17.2d, v10.2d
-	WORD $0x4e61d694 // fadd v20.2d, v20.2d, v1.2d
-	WORD $0x4e67d484 // fadd v4.2d, v4.2d, v7.2d
-	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
-	WORD $0x4e7dd51d // fadd v29.2d, v8.2d, v29.2d
-	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
-	WORD $0x4e7dd5fd // fadd v29.2d, v15.2d, v29.2d
-	WORD $0x4e69ccbe // fmla v30.2d, v5.2d, v9.2d
-	WORD $0x4e66ce3d // fmla v29.2d, v17.2d, v6.2d
-	FMOVQ 560(R2), F24
-	WORD $0x6e79df0f // fmul v15.2d, v24.2d, v25.2d
-	FMOVQ 544(R2), F19
-	WORD $0x6e63de6b // fmul v11.2d, v19.2d, v3.2d
-	FMOVQ F29, 1744(R2)
-	FMOVQ 912(R2), F29
-	FMOVQ F30, 1776(R2)
-	VMOV V15.B16, V30.B16
-	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	FMOVQ 896(R2), F27
-	FMOVQ F4, 1792(R2)
-	FMOVQ 1072(R2), F4
-	FMOVQ F20, 2480(R2)
-	VMOV V11.B16, V20.B16
-	WORD $0x4e64cf74 // fmla v20.2d, v27.2d, v4.2d
-	FMOVQ 2960(R2), F4
-	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
-	FMOVQ F30, 2496(R2)
-	FMOVQ 1680(R2), F30
-	WORD $0x4e74d7d4 // fadd v20.2d, v30.2d, v20.2d
-	FMOVQ F20, 2784(R2)
-	WORD $0x6e79dfb4 // fmul v20.2d, v29.2d, v25.2d
-	WORD $0x6e63df7d // fmul v29.2d, v27.2d, v3.2d
-	FMOVQ 2000(R2), F27
-	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
-	FMOVQ 1984(R2), F27
-	WORD $0x4e7bce7d // fmla v29.2d, v19.2d, v27.2d
-	FMOVQ 464(R2), F27
-	WORD $0x4e79cf74 // fmla v20.2d, v27.2d, v25.2d
-	FMOVQ 448(R2), F25
-	WORD $0x4e63cf3d // fmla v29.2d, v25.2d, v3.2d
-	FMOVQ 336(R2), F3
-	WORD $0x4e6dcc74 // fmla v20.2d, v3.2d, v13.2d
-	FMOVQ 320(R2), F6
-	WORD $0x4e62ccdd // fmla v29.2d, v6.2d, v2.2d
-	FMOVQ 3024(R2), F9
-	WORD $0x4e69ccb4 // fmla v20.2d, v5.2d, v9.2d
-	FMOVQ F20, 2800(R2)
-	FMOVQ 3008(R2), F20
-	WORD $0x4e74ce3d // fmla v29.2d, v17.2d, v20.2d
-	WORD $0x4e7acf6f // fmla v15.2d, v27.2d, v26.2d
-	FMOVQ 1136(R2), F27
-	WORD $0x4e7bcf2b // fmla v11.2d, v25.2d, v27.2d
-	WORD $0x4e6fd42f // fadd v15.2d, v1.2d, v15.2d
-	WORD $0x4e6bd4eb // fadd v11.2d, v7.2d, v11.2d
-	FMOVQ 2160(R2), F25
-	FMOVQ 2256(R2), F27
-	WORD $0x4e7bd73b // fadd v27.2d, v25.2d, v27.2d
-	FMOVQ 2144(R2), F25
-	FMOVQ 2240(R2), F26
-	WORD $0x4e7ad73a // fadd v26.2d, v25.2d, v26.2d
-	WORD $0x4e6dcf1b // fmla v27.2d, v24.2d, v13.2d
-	WORD $0x4e62ce7a // fmla v26.2d, v19.2d, v2.2d
-	WORD $0x4e75cc7b // fmla v27.2d, v3.2d, v21.2d
-	WORD $0x4e76ccda // fmla v26.2d, v6.2d, v22.2d
-	WORD $0x4e6eccbb // fmla v27.2d, v5.2d, v14.2d
-	WORD $0x4e7fce3a // fmla v26.2d, v17.2d, v31.2d
-	FMOVQ 496(R2), F25
-	WORD $0x4e77cf3b // fmla v27.2d, v25.2d, v23.2d
-	FMOVQ 480(R2), F22
-	WORD $0x4e70ceda // fmla v26.2d, v22.2d, v16.2d
-	WORD $0x4e69cf0c // fmla v12.2d, v24.2d, v9.2d
-	WORD $0x4e74ce68 // fmla v8.2d, v19.2d, v20.2d
-	FMOVQ 2768(R2), F19
-	WORD $0x4e6cd673 // fadd v19.2d, v19.2d, v12.2d
-	FMOVQ 2752(R2), F12
-	WORD $0x4e68d58c // fadd v12.2d, v12.2d, v8.2d
-	WORD $0x4e6ecc73 // fmla v19.2d, v3.2d, v14.2d
-	WORD $0x4e7fcccc // fmla v12.2d, v6.2d, v31.2d
-	WORD $0x4e7cccb3 // fmla v19.2d, v5.2d, v28.2d
-	WORD $0x4e60ce2c // fmla v12.2d, v17.2d, v0.2d
-	WORD $0x4e72cf33 // fmla v19.2d, v25.2d, v18.2d
-	WORD $0x4e6acecc // fmla v12.2d, v22.2d, v10.2d
-	FMOVQ 1408(R2), F8
-	WORD $0x4e64d504 // fadd v4.2d, v8.2d, v4.2d
-	FMOVQ 1424(R2), F17
-	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
-	WORD $0x4e64d424 // fadd v4.2d, v1.2d, v4.2d
-	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
-	FMOVQ 1216(R2), F7
-	WORD $0x4e67cf24 // fmla v4.2d, v25.2d, v7.2d
-	FMOVQ 1232(R2), F1
-	WORD $0x4e61cede // fmla v30.2d, v22.2d, v1.2d
-	FMOVQ 0(R2), F22
-	FMOVQ 1968(R2), F25
-	WORD $0x6e79fed9 // fdiv v25.2d, v22.2d, v25.2d
-	FMOVQ 1952(R2), F5
-	WORD $0x6e65fec5 // fdiv v5.2d, v22.2d, v5.2d
-	FMOVQ 2064(R2), F6
-	WORD $0x6e79dcc6 // fmul v6.2d, v6.2d, v25.2d
-	FMOVQ 2080(R2), F3
-	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
-	FMOVQ 2384(R2), F24
-	FMOVQ 2464(R2), F1
-	WORD $0x4ee6cf01 // fmls v1.2d, v24.2d, v6.2d
-	FMOVQ 2368(R2), F7
-	FMOVQ 2448(R2), F0
-	WORD $0x4ee3cce0 // fmls v0.2d, v7.2d, v3.2d
-	FMOVQ 2032(R2), F28
-	FMOVQ 2048(R2), F31
-	WORD $0x4ee6cf9f // fmls v31.2d, v28.2d, v6.2d
-	FMOVQ 2640(R2), F14
-	FMOVQ 2096(R2), F21
-	WORD $0x4ee3cdd5 // fmls v21.2d, v14.2d, v3.2d
-	FMOVQ F10, 1680(R2)
-	FMOVQ 1664(R2), F10
-	FMOVQ F18, 1808(R2)
-	FMOVQ 2832(R2), F18
-	WORD $0x4ee6cd52 // fmls v18.2d, v10.2d, v6.2d
-	FMOVQ 2816(R2), F20
-	FMOVQ 2848(R2), F9
-	WORD $0x4ee3ce89 // fmls v9.2d, v20.2d, v3.2d
-	FMOVQ 1696(R2), F2
-	FMOVQ 2976(R2), F13
-	WORD $0x4ee6cc4d // fmls v13.2d, v2.2d, v6.2d
-	FMOVQ F16, 1824(R2)
-	FMOVQ 2944(R2), F16
-	FMOVQ F23, 1952(R2)
-	FMOVQ 2992(R2), F23
-	WORD $0x4ee3ce17 // fmls v23.2d, v16.2d, v3.2d
-	FMOVQ 2496(R2), F17
-	FMOVQ 2800(R2), F8
-	WORD $0x4ee6ce28 // fmls v8.2d, v17.2d, v6.2d
-	FMOVQ F6, 1968(R2)
-	FMOVQ 2784(R2), F6
-	WORD $0x4ee3ccdd // fmls v29.2d, v6.2d, v3.2d
-	WORD $0x6e61fec1 // fdiv v1.2d, v22.2d, v1.2d
-	WORD $0x6e60fec0 // fdiv v0.2d, v22.2d, v0.2d
-	FMOVQ F3, 2048(R2)
-	FMOVQ 2128(R2), F3
-	WORD $0x6e79dc63 // fmul v3.2d, v3.2d, v25.2d
-	FMOVQ F30, 2064(R2)
-	FMOVQ 2112(R2), F30
-	WORD $0x6e65dfde // fmul v30.2d, v30.2d, v5.2d
-	FMOVQ F4, 2080(R2)
-	FMOVQ 2528(R2), F4
-	WORD $0x4ee3cf04 // fmls v4.2d, v24.2d, v3.2d
-	FMOVQ F12, 2096(R2)
-	FMOVQ 2512(R2), F12
-	WORD $0x4efeccec // fmls v12.2d, v7.2d, v30.2d
-	FMOVQ F19, 2112(R2)
-	FMOVQ 2432(R2), F19
-	WORD $0x4ee3cf93 // fmls v19.2d, v28.2d, v3.2d
-	FMOVQ F26, 2128(R2)
-	FMOVQ 1872(R2), F26
-	WORD $0x4efecdda // fmls v26.2d, v14.2d, v30.2d
-	FMOVQ F27, 1872(R2)
-	FMOVQ 2896(R2), F27
-	WORD $0x4ee3cd5b // fmls v27.2d, v10.2d, v3.2d
-	FMOVQ 2880(R2), F10
-	WORD $0x4efece8a // fmls v10.2d, v20.2d, v30.2d
-	FMOVQ 1760(R2), F20
-	WORD $0x4ee3cc54 // fmls v20.2d, v2.2d, v3.2d
-	FMOVQ 3040(R2), F2
-	WORD $0x4efece02 // fmls v2.2d, v16.2d, v30.2d
-	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
-	WORD $0x4efecccb // fmls v11.2d, v6.2d, v30.2d
-	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
-	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	WORD $0x4ee4cff3 // fmls v19.2d, v31.2d, v4.2d
-	WORD $0x4eecceba // fmls v26.2d, v21.2d, v12.2d
-	WORD $0x4ee4ce5b // fmls v27.2d, v18.2d, v4.2d
-	WORD $0x4eeccd2a // fmls v10.2d, v9.2d, v12.2d
-	WORD $0x4ee4cdb4 // fmls v20.2d, v13.2d, v4.2d
-	WORD $0x4eeccee2 // fmls v2.2d, v23.2d, v12.2d
-	WORD $0x4ee4cd0f // fmls v15.2d, v8.2d, v4.2d
-	WORD $0x4eeccfab // fmls v11.2d, v29.2d, v12.2d
-	WORD $0x6e73fed3 // fdiv v19.2d, v22.2d, v19.2d
-	WORD $0x6e7afeda // fdiv v26.2d, v22.2d, v26.2d
-	FMOVQ F12, 1760(R2)
-	FMOVQ 2224(R2), F12
-	WORD $0x6e79dd8c // fmul v12.2d, v12.2d, v25.2d
-	FMOVQ F4, 2144(R2)
-	FMOVQ 2208(R2), F4
-	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
-	FMOVQ F30, 2160(R2)
-	FMOVQ 2544(R2), F30
-	WORD $0x4eeccf1e // fmls v30.2d, v24.2d, v12.2d
-	FMOVQ F3, 2208(R2)
-	FMOVQ 2560(R2), F3
-	WORD $0x4ee4cce3 // fmls v3.2d, v7.2d, v4.2d
-	FMOVQ 2656(R2), F7
-	WORD $0x4eeccf87 // fmls v7.2d, v28.2d, v12.2d
-	FMOVQ 2672(R2), F28
-	WORD $0x4ee4cddc // fmls v28.2d, v14.2d, v4.2d
-	FMOVQ 1664(R2), F14
-	FMOVQ 2928(R2), F24
-	WORD $0x4eeccdd8 // fmls v24.2d, v14.2d, v12.2d
-	FMOVQ 2816(R2), F14
-	FMOVQ F5, 2224(R2)
-	FMOVQ 2336(R2), F5
-	WORD $0x4ee4cdc5 // fmls v5.2d, v14.2d, v4.2d
-	FMOVQ 1696(R2), F14
-	FMOVQ F25, 2240(R2)
-	FMOVQ 1728(R2), F25
-	WORD $0x4eeccdd9 // fmls v25.2d, v14.2d, v12.2d
-	FMOVQ 1712(R2), F14
-	WORD $0x4ee4ce0e // fmls v14.2d, v16.2d, v4.2d
-	FMOVQ 1872(R2), F16
-	WORD $0x4eecce30 // fmls v16.2d, v17.2d, v12.2d
-	FMOVQ F12, 1712(R2)
-	FMOVQ 2128(R2), F12
-	WORD $0x4ee4cccc // fmls v12.2d, v6.2d, v4.2d
-	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
-	WORD $0x6e63dc03 // fmul v3.2d, v0.2d, v3.2d
-	WORD $0x4efecfe7 // fmls v7.2d, v31.2d, v30.2d
-	WORD $0x4ee3cebc // fmls v28.2d, v21.2d, v3.2d
-	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
-	WORD $0x4ee3cd25 // fmls v5.2d, v9.2d, v3.2d
-	WORD $0x4efecdb9 // fmls v25.2d, v13.2d, v30.2d
-	WORD $0x4ee3ceee // fmls v14.2d, v23.2d, v3.2d
-	WORD $0x4efecd10 // fmls v16.2d, v8.2d, v30.2d
-	WORD $0x4ee3cfac // fmls v12.2d, v29.2d, v3.2d
-	WORD $0x6e67de67 // fmul v7.2d, v19.2d, v7.2d
-	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	WORD $0x4ee7cf78 // fmls v24.2d, v27.2d, v7.2d
-	WORD $0x4efccd45 // fmls v5.2d, v10.2d, v28.2d
-	WORD $0x4ee7ce99 // fmls v25.2d, v20.2d, v7.2d
-	WORD $0x4efccc4e // fmls v14.2d, v2.2d, v28.2d
-	WORD $0x4ee7cdf0 // fmls v16.2d, v15.2d, v7.2d
-	WORD $0x4efccd6c // fmls v12.2d, v11.2d, v28.2d
-	WORD $0x6e78fed8 // fdiv v24.2d, v22.2d, v24.2d
-	WORD $0x6e65fec5 // fdiv v5.2d, v22.2d, v5.2d
-	FMOVQ F28, 1728(R2)
-	FMOVQ 2320(R2), F28
-	FMOVQ F7, 1872(R2)
-	FMOVQ 2240(R2), F7
-	WORD $0x6e67df9c // fmul v28.2d, v28.2d, v7.2d
-	FMOVQ F3, 2128(R2)
-	FMOVQ 2272(R2), F3
-	FMOVQ F30, 2256(R2)
-	FMOVQ 2224(R2), F30
-	WORD $0x6e7edc63 // fmul v3.2d, v3.2d, v30.2d
-	FMOVQ F4, 2272(R2)
-	FMOVQ 2384(R2), F4
-	FMOVQ 2624(R2), F30
-	WORD $0x4efccc9e // fmls v30.2d, v4.2d, v28.2d
-	FMOVQ 2368(R2), F4
-	FMOVQ 2608(R2), F7
-	WORD $0x4ee3cc87 // fmls v7.2d, v4.2d, v3.2d
-	FMOVQ 2032(R2), F4
-	FMOVQ 2736(R2), F22
-	WORD $0x4efccc96 // fmls v22.2d, v4.2d, v28.2d
-	FMOVQ 2640(R2), F4
-	FMOVQ F12, 2320(R2)
-	FMOVQ 2720(R2), F12
-	WORD $0x4ee3cc8c // fmls v12.2d, v4.2d, v3.2d
-	FMOVQ 1664(R2), F4
-	FMOVQ F16, 2336(R2)
-	FMOVQ 2912(R2), F16
-	WORD $0x4efccc90 // fmls v16.2d, v4.2d, v28.2d
-	FMOVQ 2816(R2), F4
-	FMOVQ F14, 2432(R2)
-	FMOVQ 2416(R2), F14
-	WORD $0x4ee3cc8e // fmls v14.2d, v4.2d, v3.2d
-	FMOVQ 1696(R2), F4
-	FMOVQ F25, 2416(R2)
-	FMOVQ 2480(R2), F25
-	WORD $0x4efccc99 // fmls v25.2d, v4.2d, v28.2d
-	FMOVQ 2944(R2), F4
-	FMOVQ F5, 2448(R2)
-	FMOVQ 1792(R2), F5
-	WORD $0x4ee3cc85 // fmls v5.2d, v4.2d, v3.2d
-	FMOVQ 2112(R2), F4
-	WORD $0x4efcce24 // fmls v4.2d, v17.2d, v28.2d
-	FMOVQ F28, 1792(R2)
-	FMOVQ 2096(R2), F28
-	WORD $0x4ee3ccdc // fmls v28.2d, v6.2d, v3.2d
-	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x4efecff6 // fmls v22.2d, v31.2d, v30.2d
-	WORD $0x4ee7ceac // fmls v12.2d, v21.2d, v7.2d
-	WORD $0x4efece50 // fmls v16.2d, v18.2d, v30.2d
-	WORD $0x4ee7cd2e // fmls v14.2d, v9.2d, v7.2d
-	WORD $0x4efecdb9 // fmls v25.2d, v13.2d, v30.2d
-	WORD $0x4ee7cee5 // fmls v5.2d, v23.2d, v7.2d
-	WORD $0x4efecd04 // fmls v4.2d, v8.2d, v30.2d
-	WORD $0x4ee7cfbc // fmls v28.2d, v29.2d, v7.2d
-	WORD $0x6e76de76 // fmul v22.2d, v19.2d, v22.2d
-	WORD $0x6e6cdf4c // fmul v12.2d, v26.2d, v12.2d
-	WORD $0x4ef6cf70 // fmls v16.2d, v27.2d, v22.2d
-	WORD $0x4eeccd4e // fmls v14.2d, v10.2d, v12.2d
-	WORD $0x4ef6ce99 // fmls v25.2d, v20.2d, v22.2d
-	WORD $0x4eeccc45 // fmls v5.2d, v2.2d, v12.2d
-	WORD $0x4ef6cde4 // fmls v4.2d, v15.2d, v22.2d
-	WORD $0x4eeccd7c // fmls v28.2d, v11.2d, v12.2d
-	WORD $0x6e70df10 // fmul v16.2d, v24.2d, v16.2d
-	FMOVQ F12, 2096(R2)
-	FMOVQ 2448(R2), F12
-	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
-	FMOVQ F22, 2112(R2)
-	FMOVQ 2416(R2), F22
-	WORD $0x4ef0ced9 // fmls v25.2d, v22.2d, v16.2d
-	FMOVQ F7, 2464(R2)
-	FMOVQ 2432(R2), F7
-	WORD $0x4eeecce5 // fmls v5.2d, v7.2d, v14.2d
-	FMOVQ F30, 2480(R2)
-	FMOVQ 2336(R2), F30
-	WORD $0x4ef0cfc4 // fmls v4.2d, v30.2d, v16.2d
-	FMOVQ F16, 2512(R2)
-	FMOVQ 2320(R2), F16
-	WORD $0x4eeece1c // fmls v28.2d, v16.2d, v14.2d
-	FMOVQ F14, 2528(R2)
-	FMOVQ 0(R2), F14
-	WORD $0x6e79fdd9 // fdiv v25.2d, v14.2d, v25.2d
-	WORD $0x6e65fdc5 // fdiv v5.2d, v14.2d, v5.2d
-	FMOVQ F3, 2544(R2)
-	FMOVQ 2288(R2), F3
-	FMOVQ 2240(R2), F14
-	WORD $0x6e6edc63 // fmul v3.2d, v3.2d, v14.2d
-	FMOVQ 2304(R2), F14
-	FMOVQ F28, 2288(R2)
-	FMOVQ 2224(R2), F28
-	WORD $0x6e7cddce // fmul v14.2d, v14.2d, v28.2d
-	FMOVQ 2384(R2), F28
-	FMOVQ F4, 2304(R2)
-	FMOVQ 2592(R2), F4
-	WORD $0x4ee3cf84 // fmls v4.2d, v28.2d, v3.2d
-	FMOVQ 2368(R2), F28
-	FMOVQ F5, 2560(R2)
-	FMOVQ 2576(R2), F5
-	WORD $0x4eeecf85 // fmls v5.2d, v28.2d, v14.2d
-	FMOVQ 2032(R2), F28
-	FMOVQ F25, 2576(R2)
-	FMOVQ 2704(R2), F25
-	WORD $0x4ee3cf99 // fmls v25.2d, v28.2d, v3.2d
-	FMOVQ 2640(R2), F28
-	FMOVQ 2688(R2), F16
-	WORD $0x4eeecf90 // fmls v16.2d, v28.2d, v14.2d
-	FMOVQ 1664(R2), F28
-	FMOVQ 2400(R2), F30
-	WORD $0x4ee3cf9e // fmls v30.2d, v28.2d, v3.2d
-	FMOVQ 2816(R2), F28
-	FMOVQ 2352(R2), F7
-	WORD $0x4eeecf87 // fmls v7.2d, v28.2d, v14.2d
-	FMOVQ 1696(R2), F28
-	FMOVQ 1776(R2), F22
-	WORD $0x4ee3cf96 // fmls v22.2d, v28.2d, v3.2d
-	FMOVQ 2944(R2), F28
-	FMOVQ 1744(R2), F12
-	WORD $0x4eeecf8c // fmls v12.2d, v28.2d, v14.2d
-	FMOVQ 2080(R2), F28
-	WORD $0x4ee3ce3c // fmls v28.2d, v17.2d, v3.2d
-	FMOVQ 2064(R2), F17
-	WORD $0x4eeeccd1 // fmls v17.2d, v6.2d, v14.2d
-	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x4ee4cff9 // fmls v25.2d, v31.2d, v4.2d
-	WORD $0x4ee5ceb0 // fmls v16.2d, v21.2d, v5.2d
-	WORD $0x4ee4ce5e // fmls v30.2d, v18.2d, v4.2d
-	WORD $0x4ee5cd27 // fmls v7.2d, v9.2d, v5.2d
-	WORD $0x4ee4cdb6 // fmls v22.2d, v13.2d, v4.2d
-	WORD $0x4ee5ceec // fmls v12.2d, v23.2d, v5.2d
-	WORD $0x4ee4cd1c // fmls v28.2d, v8.2d, v4.2d
-	WORD $0x4ee5cfb1 // fmls v17.2d, v29.2d, v5.2d
-	WORD $0x6e79de79 // fmul v25.2d, v19.2d, v25.2d
-	WORD $0x6e70df50 // fmul v16.2d, v26.2d, v16.2d
-	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
-	WORD $0x4ef0cd47 // fmls v7.2d, v10.2d, v16.2d
-	WORD $0x4ef9ce96 // fmls v22.2d, v20.2d, v25.2d
-	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
-	WORD $0x4ef9cdfc // fmls v28.2d, v15.2d, v25.2d
-	WORD $0x4ef0cd71 // fmls v17.2d, v11.2d, v16.2d
-	WORD $0x6e7edf1e // fmul v30.2d, v24.2d, v30.2d
-	FMOVQ 2448(R2), F6
-	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
-	FMOVQ F0, 1744(R2)
-	FMOVQ 2416(R2), F0
-	WORD $0x4efecc16 // fmls v22.2d, v0.2d, v30.2d
-	FMOVQ F1, 1776(R2)
-	FMOVQ 2432(R2), F1
-	WORD $0x4ee7cc2c // fmls v12.2d, v1.2d, v7.2d
-	FMOVQ F21, 2064(R2)
-	FMOVQ 2336(R2), F21
-	WORD $0x4efecebc // fmls v28.2d, v21.2d, v30.2d
-	FMOVQ F31, 2080(R2)
-	FMOVQ 2320(R2), F31
-	WORD $0x4ee7cff1 // fmls v17.2d, v31.2d, v7.2d
-	FMOVQ F9, 2352(R2)
-	FMOVQ 2576(R2), F9
-	WORD $0x6e76dd36 // fmul v22.2d, v9.2d, v22.2d
-	FMOVQ F18, 2400(R2)
-	FMOVQ 2560(R2), F18
-	WORD $0x6e6cde4c // fmul v12.2d, v18.2d, v12.2d
-	FMOVQ F23, 2592(R2)
-	FMOVQ 2304(R2), F23
-	WORD $0x4ef6cefc // fmls v28.2d, v23.2d, v22.2d
-	FMOVQ F13, 2608(R2)
-	FMOVQ 2288(R2), F13
-	WORD $0x4eeccdb1 // fmls v17.2d, v13.2d, v12.2d
-	FMOVQ F29, 2624(R2)
-	FMOVQ 0(R2), F29
-	WORD $0x6e7cffbc // fdiv v28.2d, v29.2d, v28.2d
-	WORD $0x6e71ffb1 // fdiv v17.2d, v29.2d, v17.2d
-	FMOVQ 1440(R2), F29
-	FMOVQ F8, 2656(R2)
-	FMOVQ 1248(R2), F8
-	FMOVQ F26, 2672(R2)
-	WORD $0x4ee8d7ba // fsub v26.2d, v29.2d, v8.2d
-	FMOVQ 1456(R2), F8
-	FMOVQ 1264(R2), F29
-	FMOVQ F19, 2688(R2)
-	WORD $0x4efdd513 // fsub v19.2d, v8.2d, v29.2d
-	FMOVQ 1472(R2), F29
-	FMOVQ 1280(R2), F8
-	FMOVQ F10, 2704(R2)
-	WORD $0x4ee8d7aa // fsub v10.2d, v29.2d, v8.2d
-	FMOVQ 1488(R2), F8
-	FMOVQ 1296(R2), F29
-	FMOVQ F27, 2720(R2)
-	WORD $0x4efdd51b // fsub v27.2d, v8.2d, v29.2d
-	FMOVQ 1504(R2), F29
-	FMOVQ 1312(R2), F8
-	FMOVQ F2, 2736(R2)
-	WORD $0x4ee8d7a2 // fsub v2.2d, v29.2d, v8.2d
-	FMOVQ 1520(R2), F8
-	FMOVQ 1328(R2), F29
-	FMOVQ F20, 2752(R2)
-	WORD $0x4efdd514 // fsub v20.2d, v8.2d, v29.2d
-	FMOVQ 1536(R2), F29
-	FMOVQ 1344(R2), F8
-	FMOVQ F11, 2768(R2)
-	WORD $0x4ee8d7ab // fsub v11.2d, v29.2d, v8.2d
-	FMOVQ 1552(R2), F8
-	FMOVQ 1360(R2), F29
-	FMOVQ F15, 2800(R2)
-	WORD $0x4efdd50f // fsub v15.2d, v8.2d, v29.2d
-	FMOVQ 1568(R2), F29
-	FMOVQ 1376(R2), F8
-	WORD $0x4ee8d7a6 // fsub v6.2d, v29.2d, v8.2d
-	FMOVQ 1584(R2), F8
-	FMOVQ 1392(R2), F29
-	FMOVQ F24, 2832(R2)
-	WORD $0x4efdd518 // fsub v24.2d, v8.2d, v29.2d
-	FMOVQ 1600(R2), F29
-	FMOVQ 1408(R2), F8
-	WORD $0x4ee8d7a1 // fsub v1.2d, v29.2d, v8.2d
-	FMOVQ 1616(R2), F8
-	FMOVQ 1424(R2), F29
-	WORD $0x4efdd500 // fsub v0.2d, v8.2d, v29.2d
-	FMOVQ 2016(R2), F29
-	WORD $0x6e6adfa8 // fmul v8.2d, v29.2d, v10.2d
-	FMOVQ 1856(R2), F31
-	WORD $0x6e7bdff5 // fmul v21.2d, v31.2d, v27.2d
-	FMOVQ 1056(R2), F18
-	VMOV V8.B16, V9.B16
-	WORD $0x4e7ace49 // fmla v9.2d, v18.2d, v26.2d
-	FMOVQ 1072(R2), F18
-	VMOV V21.B16, V13.B16
-	WORD $0x4e73ce4d // fmla v13.2d, v18.2d, v19.2d
-	FMOVQ 1952(R2), F18
-	WORD $0x6e6bde57 // fmul v23.2d, v18.2d, v11.2d
-	FMOVQ F17, 2848(R2)
-	FMOVQ 1824(R2), F17
-	FMOVQ F28, 2880(R2)
-	WORD $0x6e6fde3c // fmul v28.2d, v17.2d, v15.2d
-	WORD $0x4e77d529 // fadd v9.2d, v9.2d, v23.2d
-	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
-	FMOVQ F12, 2896(R2)
-	WORD $0x6e7adfac // fmul v12.2d, v29.2d, v26.2d
-	FMOVQ F22, 2912(R2)
-	WORD $0x6e73dff6 // fmul v22.2d, v31.2d, v19.2d
-	FMOVQ F7, 2928(R2)
-	FMOVQ 2000(R2), F7
-	WORD $0x4e6accec // fmla v12.2d, v7.2d, v10.2d
-	FMOVQ 1984(R2), F7
-	WORD $0x4e7bccf6 // fmla v22.2d, v7.2d, v27.2d
-	WORD $0x4e62cfac // fmla v12.2d, v29.2d, v2.2d
-	WORD $0x4e74cff6 // fmla v22.2d, v31.2d, v20.2d
-	FMOVQ 2864(R2), F31
-	WORD $0x4e6bcfec // fmla v12.2d, v31.2d, v11.2d
-	FMOVQ 1840(R2), F29
-	WORD $0x4e6fcfb6 // fmla v22.2d, v29.2d, v15.2d
-	FMOVQ 3024(R2), F7
-	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
-	FMOVQ F30, 1856(R2)
-	FMOVQ 3008(R2), F30
-	WORD $0x4e78cfd6 // fmla v22.2d, v30.2d, v24.2d
-	FMOVQ F16, 1984(R2)
-	FMOVQ 1120(R2), F16
-	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
-	FMOVQ 1136(R2), F16
-	WORD $0x4e74ce15 // fmla v21.2d, v16.2d, v20.2d
-	FMOVQ 1808(R2), F16
-	FMOVQ F25, 2000(R2)
-	WORD $0x6e66de19 // fmul v25.2d, v16.2d, v6.2d
-	FMOVQ F5, 2016(R2)
-	FMOVQ 1680(R2), F5
-	FMOVQ F4, 2960(R2)
-	WORD $0x6e78dca4 // fmul v4.2d, v5.2d, v24.2d
-	WORD $0x4e79d508 // fadd v8.2d, v8.2d, v25.2d
-	WORD $0x4e64d6b5 // fadd v21.2d, v21.2d, v4.2d
-	WORD $0x6e7ade5a // fmul v26.2d, v18.2d, v26.2d
-	WORD $0x6e73de33 // fmul v19.2d, v17.2d, v19.2d
-	WORD $0x4e6acffa // fmla v26.2d, v31.2d, v10.2d
-	WORD $0x4e7bcfb3 // fmla v19.2d, v29.2d, v27.2d
-	FMOVQ 2192(R2), F31
-	WORD $0x4e6bcffa // fmla v26.2d, v31.2d, v11.2d
-	FMOVQ 2176(R2), F31
-	WORD $0x4e6fcff3 // fmla v19.2d, v31.2d, v15.2d
-	FMOVQ 1936(R2), F31
-	WORD $0x4e66cffa // fmla v26.2d, v31.2d, v6.2d
-	FMOVQ 1920(R2), F29
-	WORD $0x4e78cfb3 // fmla v19.2d, v29.2d, v24.2d
-	WORD $0x4e61ce5a // fmla v26.2d, v18.2d, v1.2d
-	WORD $0x4e60ce33 // fmla v19.2d, v17.2d, v0.2d
-	WORD $0x6e6adcf2 // fmul v18.2d, v7.2d, v10.2d
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x4e74ccbe // fmla v30.2d, v5.2d, v20.2d
-	WORD $0x4e6bcff2 // fmla v18.2d, v31.2d, v11.2d
-	WORD $0x4e6fcfbe // fmla v30.2d, v29.2d, v15.2d
-	FMOVQ 1904(R2), F31
-	WORD $0x4e66cff2 // fmla v18.2d, v31.2d, v6.2d
-	FMOVQ 1888(R2), F31
-	WORD $0x4e78cffe // fmla v30.2d, v31.2d, v24.2d
-	WORD $0x4e61ce12 // fmla v18.2d, v16.2d, v1.2d
-	WORD $0x4e60ccbe // fmla v30.2d, v5.2d, v0.2d
-	WORD $0x4e79d6ff // fadd v31.2d, v23.2d, v25.2d
-	WORD $0x4e64d79d // fadd v29.2d, v28.2d, v4.2d
-	FMOVQ 1216(R2), F28
-	WORD $0x4e61cf9f // fmla v31.2d, v28.2d, v1.2d
-	FMOVQ 1232(R2), F27
-	WORD $0x4e60cf7d // fmla v29.2d, v27.2d, v0.2d
-	FMOVQ 1968(R2), F25
-	VMOV V12.B16, V24.B16
-	WORD $0x4ee9cf38 // fmls v24.2d, v25.2d, v9.2d
-	FMOVQ 2048(R2), F23
-	VMOV V22.B16, V20.B16
-	WORD $0x4eedcef4 // fmls v20.2d, v23.2d, v13.2d
-	FMOVQ 2208(R2), F17
-	VMOV V8.B16, V16.B16
-	WORD $0x4ee9ce30 // fmls v16.2d, v17.2d, v9.2d
-	FMOVQ 2160(R2), F15
-	VMOV V21.B16, V11.B16
-	WORD $0x4eedcdeb // fmls v11.2d, v15.2d, v13.2d
-	FMOVQ 2144(R2), F10
-	WORD $0x4ef8cd50 // fmls v16.2d, v10.2d, v24.2d
-	FMOVQ 1760(R2), F7
-	WORD $0x4ef4cceb // fmls v11.2d, v7.2d, v20.2d
-	FMOVQ 1712(R2), F6
-	VMOV V26.B16, V5.B16
-	WORD $0x4ee9ccc5 // fmls v5.2d, v6.2d, v9.2d
-	FMOVQ 2272(R2), F4
-	VMOV V19.B16, V2.B16
-	WORD $0x4eedcc82 // fmls v2.2d, v4.2d, v13.2d
-	FMOVQ 2256(R2), F1
-	WORD $0x4ef8cc25 // fmls v5.2d, v1.2d, v24.2d
-	FMOVQ 2128(R2), F0
-	WORD $0x4ef4cc02 // fmls v2.2d, v0.2d, v20.2d
-	FMOVQ 1872(R2), F0
-	WORD $0x4ef0cc05 // fmls v5.2d, v0.2d, v16.2d
-	FMOVQ 1728(R2), F0
-	WORD $0x4eebcc02 // fmls v2.2d, v0.2d, v11.2d
-	FMOVQ 1792(R2), F0
-	VMOV V18.B16, V1.B16
-	WORD $0x4ee9cc01 // fmls v1.2d, v0.2d, v9.2d
-	FMOVQ 2544(R2), F0
-	VMOV V30.B16, V4.B16
-	WORD $0x4eedcc04 // fmls v4.2d, v0.2d, v13.2d
-	FMOVQ 2480(R2), F0
-	WORD $0x4ef8cc01 // fmls v1.2d, v0.2d, v24.2d
-	FMOVQ 2464(R2), F0
-	WORD $0x4ef4cc04 // fmls v4.2d, v0.2d, v20.2d
-	FMOVQ 2112(R2), F0
-	WORD $0x4ef0cc01 // fmls v1.2d, v0.2d, v16.2d
-	FMOVQ 2096(R2), F0
-	WORD $0x4eebcc04 // fmls v4.2d, v0.2d, v11.2d
-	FMOVQ 2512(R2), F0
-	WORD $0x4ee5cc01 // fmls v1.2d, v0.2d, v5.2d
-	FMOVQ 2528(R2), F0
-	WORD $0x4ee2cc04 // fmls v4.2d, v0.2d, v2.2d
-	VMOV V31.B16, V0.B16
-	WORD $0x4ee9cc60 // fmls v0.2d, v3.2d, v9.2d
-	FMOVQ F3, 1680(R2)
-	VMOV V29.B16, V3.B16
-	WORD $0x4eedcdc3 // fmls v3.2d, v14.2d, v13.2d
-	FMOVQ F14, 1808(R2)
-	FMOVQ 2960(R2), F14
-	WORD $0x4ef8cdc0 // fmls v0.2d, v14.2d, v24.2d
-	FMOVQ 2016(R2), F14
-	WORD $0x4ef4cdc3 // fmls v3.2d, v14.2d, v20.2d
-	FMOVQ 2000(R2), F14
-	WORD $0x4ef0cdc0 // fmls v0.2d, v14.2d, v16.2d
-	FMOVQ 1984(R2), F14
-	WORD $0x4eebcdc3 // fmls v3.2d, v14.2d, v11.2d
-	FMOVQ 1856(R2), F14
-	WORD $0x4ee5cdc0 // fmls v0.2d, v14.2d, v5.2d
-	FMOVQ 2928(R2), F14
-	WORD $0x4ee2cdc3 // fmls v3.2d, v14.2d, v2.2d
-	FMOVQ 2912(R2), F14
-	WORD $0x4ee1cdc0 // fmls v0.2d, v14.2d, v1.2d
-	FMOVQ 2896(R2), F14
-	WORD $0x4ee4cdc3 // fmls v3.2d, v14.2d, v4.2d
-	FMOVQ 2880(R2), F14
-	WORD $0x6e60ddc0 // fmul v0.2d, v14.2d, v0.2d
-	FMOVQ 2848(R2), F14
-	WORD $0x6e63ddc3 // fmul v3.2d, v14.2d, v3.2d
-	FMOVQ 2304(R2), F14
-	WORD $0x4ee0cdc1 // fmls v1.2d, v14.2d, v0.2d
-	FMOVQ 2288(R2), F14
-	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
-	FMOVQ 2576(R2), F14
-	WORD $0x6e61ddc1 // fmul v1.2d, v14.2d, v1.2d
-	FMOVQ 2560(R2), F14
-	WORD $0x6e64ddc4 // fmul v4.2d, v14.2d, v4.2d
-	FMOVQ 2336(R2), F14
-	WORD $0x4ee0cdc5 // fmls v5.2d, v14.2d, v0.2d
-	FMOVQ 2320(R2), F14
-	WORD $0x4ee3cdc2 // fmls v2.2d, v14.2d, v3.2d
-	FMOVQ 2416(R2), F14
-	WORD $0x4ee1cdc5 // fmls v5.2d, v14.2d, v1.2d
-	FMOVQ 2432(R2), F14
-	WORD $0x4ee4cdc2 // fmls v2.2d, v14.2d, v4.2d
-	FMOVQ 2832(R2), F14
-	WORD $0x6e65ddc5 // fmul v5.2d, v14.2d, v5.2d
-	FMOVQ 2448(R2), F14
-	WORD $0x6e62ddc2 // fmul v2.2d, v14.2d, v2.2d
-	FMOVQ 2800(R2), F14
-	WORD $0x4ee0cdd0 // fmls v16.2d, v14.2d, v0.2d
-	FMOVQ 2768(R2), F14
-	WORD $0x4ee3cdcb // fmls v11.2d, v14.2d, v3.2d
-	FMOVQ 2752(R2), F14
-	WORD $0x4ee1cdd0 // fmls v16.2d, v14.2d, v1.2d
-	FMOVQ 2736(R2), F14
-	WORD $0x4ee4cdcb // fmls v11.2d, v14.2d, v4.2d
-	FMOVQ 2720(R2), F14
-	WORD $0x4ee5cdd0 // fmls v16.2d, v14.2d, v5.2d
-	FMOVQ 2704(R2), F14
-	WORD $0x4ee2cdcb // fmls v11.2d, v14.2d, v2.2d
-	FMOVQ 2688(R2), F14
-	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
-	FMOVQ 2672(R2), F14
-	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
-	FMOVQ 2656(R2), F14
-	WORD $0x4ee0cdd8 // fmls v24.2d, v14.2d, v0.2d
-	FMOVQ 2624(R2), F14
-	WORD $0x4ee3cdd4 // fmls v20.2d, v14.2d, v3.2d
-	FMOVQ 2608(R2), F14
-	WORD $0x4ee1cdd8 // fmls v24.2d, v14.2d, v1.2d
-	FMOVQ 2592(R2), F14
-	WORD $0x4ee4cdd4 // fmls v20.2d, v14.2d, v4.2d
-	FMOVQ 2400(R2), F14
-	WORD $0x4ee5cdd8 // fmls v24.2d, v14.2d, v5.2d
-	FMOVQ 2352(R2), F14
-	WORD $0x4ee2cdd4 // fmls v20.2d, v14.2d, v2.2d
-	FMOVQ 2080(R2), F14
-	WORD $0x4ef0cdd8 // fmls v24.2d, v14.2d, v16.2d
-	FMOVQ 2064(R2), F14
-	WORD $0x4eebcdd4 // fmls v20.2d, v14.2d, v11.2d
-	FMOVQ 1776(R2), F14
-	WORD $0x6e78ddd8 // fmul v24.2d, v14.2d, v24.2d
-	FMOVQ 1744(R2), F14
-	WORD $0x6e74ddd4 // fmul v20.2d, v14.2d, v20.2d
-	FMOVQ 2496(R2), F14
-	VMOV V9.B16, V6.B16
-	WORD $0x4ee0cdc6 // fmls v6.2d, v14.2d, v0.2d
-	FMOVQ 2784(R2), F14
-	VMOV V13.B16, V7.B16
-	WORD $0x4ee3cdc7 // fmls v7.2d, v14.2d, v3.2d
-	FMOVQ 1696(R2), F14
-	WORD $0x4ee1cdc6 // fmls v6.2d, v14.2d, v1.2d
-	FMOVQ 2944(R2), F14
-	WORD $0x4ee4cdc7 // fmls v7.2d, v14.2d, v4.2d
-	FMOVQ 1664(R2), F14
-	WORD $0x4ee5cdc6 // fmls v6.2d, v14.2d, v5.2d
-	FMOVQ 2816(R2), F14
-	WORD $0x4ee2cdc7 // fmls v7.2d, v14.2d, v2.2d
-	FMOVQ 2032(R2), F14
-	WORD $0x4ef0cdc6 // fmls v6.2d, v14.2d, v16.2d
-	FMOVQ 2640(R2), F14
-	WORD $0x4eebcdc7 // fmls v7.2d, v14.2d, v11.2d
-	FMOVQ 2384(R2), F14
-	WORD $0x4ef8cdc6 // fmls v6.2d, v14.2d, v24.2d
-	FMOVQ 2368(R2), F14
-	WORD $0x4ef4cdc7 // fmls v7.2d, v14.2d, v20.2d
-	FMOVQ 2240(R2), F14
-	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
-	FMOVQ 2224(R2), F14
-	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
-	FMOVQ 976(R2), F14
-	WORD $0x6e66ddca // fmul v10.2d, v14.2d, v6.2d
-	FMOVQ 960(R2), F14
-	WORD $0x6e67ddcf // fmul v15.2d, v14.2d, v7.2d
-	FMOVQ 880(R2), F14
-	WORD $0x4e78cdca // fmla v10.2d, v14.2d, v24.2d
-	FMOVQ 864(R2), F17
-	WORD $0x4e74ce2f // fmla v15.2d, v17.2d, v20.2d
-	FMOVQ 944(R2), F23
-	WORD $0x4e70ceea // fmla v10.2d, v23.2d, v16.2d
-	FMOVQ 928(R2), F25
-	WORD $0x4e6bcf2f // fmla v15.2d, v25.2d, v11.2d
-	FMOVQ F29, 1824(R2)
-	FMOVQ 784(R2), F29
-	WORD $0x4e65cfaa // fmla v10.2d, v29.2d, v5.2d
-	FMOVQ F31, 1840(R2)
-	FMOVQ 768(R2), F31
-	WORD $0x4e62cfef // fmla v15.2d, v31.2d, v2.2d
-	FMOVQ F30, 1888(R2)
-	FMOVQ 752(R2), F30
-	WORD $0x4e61cfca // fmla v10.2d, v30.2d, v1.2d
-	FMOVQ F18, 1904(R2)
-	FMOVQ 736(R2), F18
-	WORD $0x4e64ce4f // fmla v15.2d, v18.2d, v4.2d
-	FMOVQ F19, 1920(R2)
-	FMOVQ 912(R2), F19
-	WORD $0x4e60ce6a // fmla v10.2d, v19.2d, v0.2d
-	FMOVQ F26, 1936(R2)
-	FMOVQ 896(R2), F26
-	WORD $0x4e63cf4f // fmla v15.2d, v26.2d, v3.2d
-	FMOVQ F21, 1952(R2)
-	WORD $0x6e66ddd5 // fmul v21.2d, v14.2d, v6.2d
-	WORD $0x6e67de2e // fmul v14.2d, v17.2d, v7.2d
-	FMOVQ 800(R2), F17
-	WORD $0x4e78ce35 // fmla v21.2d, v17.2d, v24.2d
-	FMOVQ 816(R2), F17
-	WORD $0x4e74ce2e // fmla v14.2d, v17.2d, v20.2d
-	FMOVQ 592(R2), F17
-	WORD $0x4e70ce35 // fmla v21.2d, v17.2d, v16.2d
-	FMOVQ F8, 2176(R2)
-	FMOVQ 576(R2), F8
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ F22, 2192(R2)
-	FMOVQ 832(R2), F22
-	WORD $0x4e65ced5 // fmla v21.2d, v22.2d, v5.2d
-	FMOVQ F12, 2864(R2)
-	FMOVQ 608(R2), F12
-	WORD $0x4e62cd8e // fmla v14.2d, v12.2d, v2.2d
-	FMOVQ F13, 2976(R2)
-	FMOVQ 656(R2), F13
-	WORD $0x4e61cdb5 // fmla v21.2d, v13.2d, v1.2d
-	FMOVQ F9, 2992(R2)
-	FMOVQ 672(R2), F9
-	WORD $0x4e64cd2e // fmla v14.2d, v9.2d, v4.2d
-	FMOVQ 560(R2), F27
-	WORD $0x4e60cf75 // fmla v21.2d, v27.2d, v0.2d
-	FMOVQ 544(R2), F28
-	WORD $0x4e63cf8e // fmla v14.2d, v28.2d, v3.2d
-	FMOVQ F14, 3008(R2)
-	WORD $0x6e66deee // fmul v14.2d, v23.2d, v6.2d
-	WORD $0x6e67df37 // fmul v23.2d, v25.2d, v7.2d
-	WORD $0x4e78ce2e // fmla v14.2d, v17.2d, v24.2d
-	WORD $0x4e74cd17 // fmla v23.2d, v8.2d, v20.2d
-	FMOVQ 400(R2), F8
-	WORD $0x4e70cd0e // fmla v14.2d, v8.2d, v16.2d
-	FMOVQ 352(R2), F8
-	WORD $0x4e6bcd17 // fmla v23.2d, v8.2d, v11.2d
-	FMOVQ 528(R2), F8
-	WORD $0x4e65cd0e // fmla v14.2d, v8.2d, v5.2d
-	FMOVQ 512(R2), F17
-	WORD $0x4e62ce37 // fmla v23.2d, v17.2d, v2.2d
-	FMOVQ 368(R2), F25
-	WORD $0x4e61cf2e // fmla v14.2d, v25.2d, v1.2d
-	FMOVQ F21, 3024(R2)
-	FMOVQ 384(R2), F21
-	WORD $0x4e64ceb7 // fmla v23.2d, v21.2d, v4.2d
-	FMOVQ F15, 3040(R2)
-	FMOVQ 464(R2), F15
-	WORD $0x4e60cdee // fmla v14.2d, v15.2d, v0.2d
-	FMOVQ F14, 3056(R2)
-	FMOVQ 448(R2), F14
-	WORD $0x4e63cdd7 // fmla v23.2d, v14.2d, v3.2d
-	FMOVQ F23, 3072(R2)
-	WORD $0x6e66dfb7 // fmul v23.2d, v29.2d, v6.2d
-	WORD $0x6e67dffd // fmul v29.2d, v31.2d, v7.2d
-	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	WORD $0x4e74cd9d // fmla v29.2d, v12.2d, v20.2d
-	WORD $0x4e70cd17 // fmla v23.2d, v8.2d, v16.2d
-	WORD $0x4e6bce3d // fmla v29.2d, v17.2d, v11.2d
-	FMOVQ 624(R2), F17
-	WORD $0x4e65ce37 // fmla v23.2d, v17.2d, v5.2d
-	FMOVQ 640(R2), F17
-	WORD $0x4e62ce3d // fmla v29.2d, v17.2d, v2.2d
-	FMOVQ 688(R2), F17
-	WORD $0x4e61ce37 // fmla v23.2d, v17.2d, v1.2d
-	FMOVQ 704(R2), F8
-	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
-	FMOVQ 336(R2), F12
-	WORD $0x4e60cd97 // fmla v23.2d, v12.2d, v0.2d
-	FMOVQ 320(R2), F22
-	WORD $0x4e63cedd // fmla v29.2d, v22.2d, v3.2d
-	WORD $0x6e66dfdf // fmul v31.2d, v30.2d, v6.2d
-	WORD $0x6e67de5e // fmul v30.2d, v18.2d, v7.2d
-	WORD $0x4e78cdbf // fmla v31.2d, v13.2d, v24.2d
-	WORD $0x4e74cd3e // fmla v30.2d, v9.2d, v20.2d
-	WORD $0x4e70cf3f // fmla v31.2d, v25.2d, v16.2d
-	WORD $0x4e6bcebe // fmla v30.2d, v21.2d, v11.2d
-	WORD $0x4e65ce3f // fmla v31.2d, v17.2d, v5.2d
-	WORD $0x4e62cd1e // fmla v30.2d, v8.2d, v2.2d
-	FMOVQ 720(R2), F8
-	WORD $0x4e61cd1f // fmla v31.2d, v8.2d, v1.2d
-	FMOVQ 848(R2), F8
-	WORD $0x4e64cd1e // fmla v30.2d, v8.2d, v4.2d
-	FMOVQ 432(R2), F8
-	WORD $0x4e60cd1f // fmla v31.2d, v8.2d, v0.2d
-	FMOVQ 416(R2), F17
-	WORD $0x4e63ce3e // fmla v30.2d, v17.2d, v3.2d
-	WORD $0x6e66de75 // fmul v21.2d, v19.2d, v6.2d
-	WORD $0x6e67df59 // fmul v25.2d, v26.2d, v7.2d
-	WORD $0x4e78cf75 // fmla v21.2d, v27.2d, v24.2d
-	WORD $0x4e74cf99 // fmla v25.2d, v28.2d, v20.2d
-	WORD $0x4e70cdf5 // fmla v21.2d, v15.2d, v16.2d
-	WORD $0x4e6bcdd9 // fmla v25.2d, v14.2d, v11.2d
-	WORD $0x4e65cd95 // fmla v21.2d, v12.2d, v5.2d
-	WORD $0x4e62ced9 // fmla v25.2d, v22.2d, v2.2d
-	WORD $0x4e61cd15 // fmla v21.2d, v8.2d, v1.2d
-	WORD $0x4e64ce39 // fmla v25.2d, v17.2d, v4.2d
-	FMOVQ 496(R2), F17
-	WORD $0x4e60ce35 // fmla v21.2d, v17.2d, v0.2d
-	FMOVQ 480(R2), F17
-	WORD $0x4e63ce39 // fmla v25.2d, v17.2d, v3.2d
-	FMOVQ 1440(R2), F17
-	WORD $0x4ef1d54a // fsub v10.2d, v10.2d, v17.2d
-	FMOVQ 3040(R2), F17
-	FMOVQ 1456(R2), F8
-	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
-	FMOVQ 3024(R2), F8
-	FMOVQ 1472(R2), F22
-	WORD $0x4ef6d508 // fsub v8.2d, v8.2d, v22.2d
-	FMOVQ 3008(R2), F22
-	FMOVQ 1488(R2), F12
-	WORD $0x4eecd6d6 // fsub v22.2d, v22.2d, v12.2d
-	FMOVQ 3056(R2), F12
-	FMOVQ 1504(R2), F14
-	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
-	FMOVQ 3072(R2), F14
-	FMOVQ 1520(R2), F15
-	WORD $0x4eefd5ce // fsub v14.2d, v14.2d, v15.2d
-	FMOVQ 1536(R2), F15
-	WORD $0x4eefd6f7 // fsub v23.2d, v23.2d, v15.2d
-	FMOVQ 1552(R2), F15
-	WORD $0x4eefd7bd // fsub v29.2d, v29.2d, v15.2d
-	FMOVQ 1568(R2), F15
-	WORD $0x4eefd7ff // fsub v31.2d, v31.2d, v15.2d
-	FMOVQ 1584(R2), F15
-	WORD $0x4eefd7de // fsub v30.2d, v30.2d, v15.2d
-	FMOVQ 1600(R2), F15
-	WORD $0x4eefd6b5 // fsub v21.2d, v21.2d, v15.2d
-	FMOVQ 1616(R2), F15
-	WORD $0x4eefd739 // fsub v25.2d, v25.2d, v15.2d
-	FMOVQ 0(R2), F15
-	FMOVQ 1632(R2), F28
-	WORD $0x4efcd5fb // fsub v27.2d, v15.2d, v28.2d
-	FMOVQ 1648(R2), F28
-	WORD $0x4efcd5e9 // fsub v9.2d, v15.2d, v28.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	FMOVQ 80(R2), F28
-	WORD $0x6efce76f // fcmgt v15.2d, v27.2d, v28.2d
-	WORD $0x6e7c1f6f // bsl v15.16b, v27.16b, v28.16b
-	WORD $0x6efce53b // fcmgt v27.2d, v9.2d, v28.2d
-	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
-	FMOVQ 1056(R2), F9
-	FMOVQ 1248(R2), F28
-	WORD $0x6e7cdd2d // fmul v13.2d, v9.2d, v28.2d
-	FMOVQ 1072(R2), F28
-	FMOVQ 1264(R2), F9
-	WORD $0x6e69df9a // fmul v26.2d, v28.2d, v9.2d
-	FMOVQ 1088(R2), F9
-	FMOVQ 1280(R2), F28
-	WORD $0x4e7ccd2d // fmla v13.2d, v9.2d, v28.2d
-	FMOVQ 1104(R2), F28
-	FMOVQ 1296(R2), F9
-	WORD $0x4e69cf9a // fmla v26.2d, v28.2d, v9.2d
-	FMOVQ 1120(R2), F9
-	FMOVQ 1312(R2), F28
-	WORD $0x4e7ccd2d // fmla v13.2d, v9.2d, v28.2d
-	FMOVQ 1136(R2), F28
-	FMOVQ 1328(R2), F9
-	WORD $0x4e69cf9a // fmla v26.2d, v28.2d, v9.2d
-	FMOVQ 1152(R2), F9
-	FMOVQ 1344(R2), F28
-	WORD $0x4e7ccd2d // fmla v13.2d, v9.2d, v28.2d
-	FMOVQ 1168(R2), F28
-	FMOVQ 1360(R2), F9
-	WORD $0x4e69cf9a // fmla v26.2d, v28.2d, v9.2d
-	FMOVQ 1184(R2), F9
-	FMOVQ 1376(R2), F28
-	WORD $0x4e7ccd2d // fmla v13.2d, v9.2d, v28.2d
-	FMOVQ 1200(R2), F28
-	FMOVQ 1392(R2), F9
-	WORD $0x4e69cf9a // fmla v26.2d, v28.2d, v9.2d
-	FMOVQ 1216(R2), F9
-	FMOVQ 1408(R2), F28
-	WORD $0x4e7ccd2d // fmla v13.2d, v9.2d, v28.2d
-	FMOVQ 1232(R2), F28
-	FMOVQ 1424(R2), F9
-	WORD $0x4e69cf9a // fmla v26.2d, v28.2d, v9.2d
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
-	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
-	FMOVQ 96(R2), F26
-	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
-	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
-	FMOVQ 48(R2), F13
-	WORD $0x6e78dda9 // fmul v9.2d, v13.2d, v24.2d
-	WORD $0x6e74ddba // fmul v26.2d, v13.2d, v20.2d
-	WORD $0x6e65ddbc // fmul v28.2d, v13.2d, v5.2d
-	WORD $0x6e62ddb3 // fmul v19.2d, v13.2d, v2.2d
-	FMOVQ 64(R2), F18
-	FMOVQ F27, 3008(R2)
-	WORD $0x6e61de5b // fmul v27.2d, v18.2d, v1.2d
-	FMOVQ F15, 3024(R2)
-	WORD $0x6e64de4f // fmul v15.2d, v18.2d, v4.2d
-	WORD $0x6e65de45 // fmul v5.2d, v18.2d, v5.2d
-	WORD $0x6e62de42 // fmul v2.2d, v18.2d, v2.2d
-	FMOVQ F25, 3040(R2)
-	WORD $0x4e66d619 // fadd v25.2d, v16.2d, v6.2d
-	FMOVQ F21, 3056(R2)
-	WORD $0x4e67d575 // fadd v21.2d, v11.2d, v7.2d
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6e78de58 // fmul v24.2d, v18.2d, v24.2d
-	WORD $0x6e74de54 // fmul v20.2d, v18.2d, v20.2d
-	WORD $0x4e66d412 // fadd v18.2d, v0.2d, v6.2d
-	FMOVQ F20, 3072(R2)
-	WORD $0x4e67d474 // fadd v20.2d, v3.2d, v7.2d
-	WORD $0x6e72ddb2 // fmul v18.2d, v13.2d, v18.2d
-	WORD $0x6e74ddb4 // fmul v20.2d, v13.2d, v20.2d
-	FMOVQ F24, 3088(R2)
-	WORD $0x4e70d418 // fadd v24.2d, v0.2d, v16.2d
-	FMOVQ F0, 3104(R2)
-	WORD $0x4e6bd460 // fadd v0.2d, v3.2d, v11.2d
-	WORD $0x6e78ddb8 // fmul v24.2d, v13.2d, v24.2d
-	WORD $0x6e60dda0 // fmul v0.2d, v13.2d, v0.2d
-	WORD $0x6e69dd0d // fmul v13.2d, v8.2d, v9.2d
-	FMOVQ F3, 3120(R2)
-	WORD $0x6e7adec3 // fmul v3.2d, v22.2d, v26.2d
-	FMOVQ F0, 3136(R2)
-	VMOV V13.B16, V0.B16
-	WORD $0x4e6accc0 // fmla v0.2d, v6.2d, v10.2d
-	VMOV V3.B16, V6.B16
-	WORD $0x4e71cce6 // fmla v6.2d, v7.2d, v17.2d
-	WORD $0x6e7cdee7 // fmul v7.2d, v23.2d, v28.2d
-	FMOVQ F24, 3152(R2)
-	WORD $0x6e73dfb8 // fmul v24.2d, v29.2d, v19.2d
-	WORD $0x4e67d400 // fadd v0.2d, v0.2d, v7.2d
-	WORD $0x4e78d4c6 // fadd v6.2d, v6.2d, v24.2d
-	FMOVQ F6, 3168(R2)
-	WORD $0x6e69dd46 // fmul v6.2d, v10.2d, v9.2d
-	FMOVQ F0, 3184(R2)
-	WORD $0x6e7ade20 // fmul v0.2d, v17.2d, v26.2d
-	WORD $0x4e79cd06 // fmla v6.2d, v8.2d, v25.2d
-	WORD $0x4e75cec0 // fmla v0.2d, v22.2d, v21.2d
-	WORD $0x4e69cd86 // fmla v6.2d, v12.2d, v9.2d
-	WORD $0x4e7acdc0 // fmla v0.2d, v14.2d, v26.2d
-	WORD $0x4e7bcee6 // fmla v6.2d, v23.2d, v27.2d
-	WORD $0x4e6fcfa0 // fmla v0.2d, v29.2d, v15.2d
-	WORD $0x4e65cfe6 // fmla v6.2d, v31.2d, v5.2d
-	WORD $0x4e62cfc0 // fmla v0.2d, v30.2d, v2.2d
-	WORD $0x4e6cce0d // fmla v13.2d, v16.2d, v12.2d
-	WORD $0x4e6ecd63 // fmla v3.2d, v11.2d, v14.2d
-	WORD $0x6e61dffa // fmul v26.2d, v31.2d, v1.2d
-	WORD $0x6e64dfd9 // fmul v25.2d, v30.2d, v4.2d
-	WORD $0x4e7ad5b5 // fadd v21.2d, v13.2d, v26.2d
-	WORD $0x4e79d470 // fadd v16.2d, v3.2d, v25.2d
-	WORD $0x6e7cdd4d // fmul v13.2d, v10.2d, v28.2d
-	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
-	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
-	WORD $0x4e6fced1 // fmla v17.2d, v22.2d, v15.2d
-	WORD $0x4e72ceed // fmla v13.2d, v23.2d, v18.2d
-	WORD $0x4e74cfb1 // fmla v17.2d, v29.2d, v20.2d
-	FMOVQ 3088(R2), F27
-	WORD $0x4e7bcfed // fmla v13.2d, v31.2d, v27.2d
-	FMOVQ 3072(R2), F20
-	WORD $0x4e74cfd1 // fmla v17.2d, v30.2d, v20.2d
-	FMOVQ 3056(R2), F18
-	WORD $0x4e7cce4d // fmla v13.2d, v18.2d, v28.2d
-	FMOVQ 3040(R2), F28
-	WORD $0x4e73cf91 // fmla v17.2d, v28.2d, v19.2d
-	WORD $0x6e65dd13 // fmul v19.2d, v8.2d, v5.2d
-	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
-	WORD $0x4e61cd93 // fmla v19.2d, v12.2d, v1.2d
-	WORD $0x4e64cdd6 // fmla v22.2d, v14.2d, v4.2d
-	WORD $0x4e7bcef3 // fmla v19.2d, v23.2d, v27.2d
-	WORD $0x4e74cfb6 // fmla v22.2d, v29.2d, v20.2d
-	FMOVQ 3152(R2), F29
-	WORD $0x4e7dcff3 // fmla v19.2d, v31.2d, v29.2d
-	FMOVQ 3136(R2), F31
-	WORD $0x4e7fcfd6 // fmla v22.2d, v30.2d, v31.2d
-	WORD $0x4e61ce53 // fmla v19.2d, v18.2d, v1.2d
-	WORD $0x4e64cf96 // fmla v22.2d, v28.2d, v4.2d
-	WORD $0x4e7ad4ff // fadd v31.2d, v7.2d, v26.2d
-	WORD $0x4e79d71e // fadd v30.2d, v24.2d, v25.2d
-	FMOVQ 3104(R2), F29
-	WORD $0x4e72cfbf // fmla v31.2d, v29.2d, v18.2d
-	FMOVQ 3120(R2), F29
-	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	FMOVQ 2992(R2), F29
-	FMOVQ 3184(R2), F28
-	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
-	FMOVQ 2976(R2), F28
-	FMOVQ 3168(R2), F27
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	FMOVQ 2864(R2), F27
-	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
-	FMOVQ 2192(R2), F26
-	WORD $0x4ee0d75a // fsub v26.2d, v26.2d, v0.2d
-	FMOVQ 2176(R2), F25
-	WORD $0x4ef5d739 // fsub v25.2d, v25.2d, v21.2d
-	FMOVQ 1952(R2), F24
-	WORD $0x4ef0d718 // fsub v24.2d, v24.2d, v16.2d
-	FMOVQ 1936(R2), F23
-	WORD $0x4eedd6f7 // fsub v23.2d, v23.2d, v13.2d
-	FMOVQ 1920(R2), F21
-	WORD $0x4ef1d6b5 // fsub v21.2d, v21.2d, v17.2d
-	FMOVQ 1904(R2), F20
-	WORD $0x4ef3d694 // fsub v20.2d, v20.2d, v19.2d
-	FMOVQ 1888(R2), F19
-	WORD $0x4ef6d676 // fsub v22.2d, v19.2d, v22.2d
-	FMOVQ 1840(R2), F19
-	WORD $0x4effd67f // fsub v31.2d, v19.2d, v31.2d
-	FMOVQ 1824(R2), F19
-	WORD $0x4efed67e // fsub v30.2d, v19.2d, v30.2d
-	FMOVQ 3024(R2), F19
-	WORD $0x4e7dd67d // fadd v29.2d, v19.2d, v29.2d
-	FMOVQ 3008(R2), F18
-	WORD $0x4e7cd65c // fadd v28.2d, v18.2d, v28.2d
-	WORD $0x4e79d679 // fadd v25.2d, v19.2d, v25.2d
-	WORD $0x4e78d658 // fadd v24.2d, v18.2d, v24.2d
-	WORD $0x4e7fd67f // fadd v31.2d, v19.2d, v31.2d
-	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
-	FMOVQ 1968(R2), F19
-	WORD $0x4efdce7b // fmls v27.2d, v19.2d, v29.2d
-	FMOVQ 2048(R2), F19
-	WORD $0x4efcce7a // fmls v26.2d, v19.2d, v28.2d
-	FMOVQ 2208(R2), F19
-	WORD $0x4efdce79 // fmls v25.2d, v19.2d, v29.2d
-	FMOVQ 2160(R2), F19
-	WORD $0x4efcce78 // fmls v24.2d, v19.2d, v28.2d
-	FMOVQ 2144(R2), F19
-	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
-	FMOVQ 1760(R2), F19
-	WORD $0x4eface78 // fmls v24.2d, v19.2d, v26.2d
-	FMOVQ 1712(R2), F19
-	WORD $0x4efdce77 // fmls v23.2d, v19.2d, v29.2d
-	FMOVQ 2272(R2), F19
-	WORD $0x4efcce75 // fmls v21.2d, v19.2d, v28.2d
-	FMOVQ 2256(R2), F19
-	WORD $0x4efbce77 // fmls v23.2d, v19.2d, v27.2d
-	FMOVQ 2128(R2), F19
-	WORD $0x4eface75 // fmls v21.2d, v19.2d, v26.2d
-	FMOVQ 1872(R2), F19
-	WORD $0x4ef9ce77 // fmls v23.2d, v19.2d, v25.2d
-	FMOVQ 1728(R2), F19
-	WORD $0x4ef8ce75 // fmls v21.2d, v19.2d, v24.2d
-	FMOVQ 1792(R2), F19
-	WORD $0x4efdce74 // fmls v20.2d, v19.2d, v29.2d
-	FMOVQ 2544(R2), F19
-	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
-	FMOVQ 2480(R2), F19
-	WORD $0x4efbce74 // fmls v20.2d, v19.2d, v27.2d
-	FMOVQ 2464(R2), F19
-	WORD $0x4eface76 // fmls v22.2d, v19.2d, v26.2d
-	FMOVQ 2112(R2), F19
-	WORD $0x4ef9ce74 // fmls v20.2d, v19.2d, v25.2d
-	FMOVQ 2096(R2), F19
-	WORD $0x4ef8ce76 // fmls v22.2d, v19.2d, v24.2d
-	FMOVQ 2512(R2), F19
-	WORD $0x4ef7ce74 // fmls v20.2d, v19.2d, v23.2d
-	FMOVQ 2528(R2), F19
-	WORD $0x4ef5ce76 // fmls v22.2d, v19.2d, v21.2d
-	FMOVQ 1680(R2), F19
-	WORD $0x4efdce7f // fmls v31.2d, v19.2d, v29.2d
-	FMOVQ 1808(R2), F19
-	WORD $0x4efcce7e // fmls v30.2d, v19.2d, v28.2d
-	FMOVQ 2960(R2), F19
-	WORD $0x4efbce7f // fmls v31.2d, v19.2d, v27.2d
-	FMOVQ 2016(R2), F19
-	WORD $0x4eface7e // fmls v30.2d, v19.2d, v26.2d
-	FMOVQ 2000(R2), F19
-	WORD $0x4ef9ce7f // fmls v31.2d, v19.2d, v25.2d
-	FMOVQ 1984(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1856(R2), F19
-	WORD $0x4ef7ce7f // fmls v31.2d, v19.2d, v23.2d
-	FMOVQ 2928(R2), F19
-	WORD $0x4ef5ce7e // fmls v30.2d, v19.2d, v21.2d
-	FMOVQ 2912(R2), F19
-	WORD $0x4ef4ce7f // fmls v31.2d, v19.2d, v20.2d
-	FMOVQ 2896(R2), F19
-	WORD $0x4ef6ce7e // fmls v30.2d, v19.2d, v22.2d
-	FMOVQ 2880(R2), F19
-	WORD $0x6e7fde7f // fmul v31.2d, v19.2d, v31.2d
-	FMOVQ 2848(R2), F19
-	WORD $0x6e7ede7e // fmul v30.2d, v19.2d, v30.2d
-	FMOVQ 2304(R2), F19
-	WORD $0x4effce74 // fmls v20.2d, v19.2d, v31.2d
-	FMOVQ 2288(R2), F19
-	WORD $0x4efece76 // fmls v22.2d, v19.2d, v30.2d
-	FMOVQ 2576(R2), F19
-	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
-	FMOVQ 2560(R2), F19
-	WORD $0x6e76de76 // fmul v22.2d, v19.2d, v22.2d
-	FMOVQ 2336(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ 2320(R2), F19
-	WORD $0x4efece75 // fmls v21.2d, v19.2d, v30.2d
-	FMOVQ 2416(R2), F19
-	WORD $0x4ef4ce77 // fmls v23.2d, v19.2d, v20.2d
-	FMOVQ 2432(R2), F19
-	WORD $0x4ef6ce75 // fmls v21.2d, v19.2d, v22.2d
-	FMOVQ 2832(R2), F19
-	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
-	FMOVQ 2448(R2), F19
-	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
-	FMOVQ 2800(R2), F19
-	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
-	FMOVQ 2768(R2), F19
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	FMOVQ 2752(R2), F19
-	WORD $0x4ef4ce79 // fmls v25.2d, v19.2d, v20.2d
-	FMOVQ 2736(R2), F19
-	WORD $0x4ef6ce78 // fmls v24.2d, v19.2d, v22.2d
-	FMOVQ 2720(R2), F19
-	WORD $0x4ef7ce79 // fmls v25.2d, v19.2d, v23.2d
-	FMOVQ 2704(R2), F19
-	WORD $0x4ef5ce78 // fmls v24.2d, v19.2d, v21.2d
-	FMOVQ 2688(R2), F19
-	WORD $0x6e79de79 // fmul v25.2d, v19.2d, v25.2d
-	FMOVQ 2672(R2), F19
-	WORD $0x6e78de78 // fmul v24.2d, v19.2d, v24.2d
-	FMOVQ 2656(R2), F19
-	WORD $0x4effce7b // fmls v27.2d, v19.2d, v31.2d
-	FMOVQ 2624(R2), F19
-	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
-	FMOVQ 2608(R2), F19
-	WORD $0x4ef4ce7b // fmls v27.2d, v19.2d, v20.2d
-	FMOVQ 2592(R2), F19
-	WORD $0x4ef6ce7a // fmls v26.2d, v19.2d, v22.2d
-	FMOVQ 2400(R2), F19
-	WORD $0x4ef7ce7b // fmls v27.2d, v19.2d, v23.2d
-	FMOVQ 2352(R2), F19
-	WORD $0x4ef5ce7a // fmls v26.2d, v19.2d, v21.2d
-	FMOVQ 2080(R2), F19
-	WORD $0x4ef9ce7b // fmls v27.2d, v19.2d, v25.2d
-	FMOVQ 2064(R2), F19
-	WORD $0x4ef8ce7a // fmls v26.2d, v19.2d, v24.2d
-	FMOVQ 1776(R2), F19
-	WORD $0x6e7bde7b // fmul v27.2d, v19.2d, v27.2d
-	FMOVQ 1744(R2), F19
-	WORD $0x6e7ade7a // fmul v26.2d, v19.2d, v26.2d
-	FMOVQ 2496(R2), F19
-	WORD $0x4effce7d // fmls v29.2d, v19.2d, v31.2d
-	FMOVQ 2784(R2), F19
-	WORD $0x4efece7c // fmls v28.2d, v19.2d, v30.2d
-	FMOVQ 1696(R2), F19
-	WORD $0x4ef4ce7d // fmls v29.2d, v19.2d, v20.2d
-	FMOVQ 2944(R2), F19
-	WORD $0x4ef6ce7c // fmls v28.2d, v19.2d, v22.2d
-	FMOVQ 1664(R2), F19
-	WORD $0x4ef7ce7d // fmls v29.2d, v19.2d, v23.2d
-	FMOVQ 2816(R2), F19
-	WORD $0x4ef5ce7c // fmls v28.2d, v19.2d, v21.2d
-	FMOVQ 2032(R2), F19
-	WORD $0x4ef9ce7d // fmls v29.2d, v19.2d, v25.2d
-	FMOVQ 2640(R2), F19
-	WORD $0x4ef8ce7c // fmls v28.2d, v19.2d, v24.2d
-	FMOVQ 2384(R2), F19
-	WORD $0x4efbce7d // fmls v29.2d, v19.2d, v27.2d
-	FMOVQ 2368(R2), F19
-	WORD $0x4eface7c // fmls v28.2d, v19.2d, v26.2d
-	FMOVQ 2240(R2), F19
-	WORD $0x6e7dde7d // fmul v29.2d, v19.2d, v29.2d
-	FMOVQ 2224(R2), F19
-	WORD $0x6e7cde7c // fmul v28.2d, v19.2d, v28.2d
-	FMOVQ 976(R2), F19
-	WORD $0x6e7dde72 // fmul v18.2d, v19.2d, v29.2d
-	FMOVQ 960(R2), F17
-	WORD $0x6e7cde30 // fmul v16.2d, v17.2d, v28.2d
-	FMOVQ 880(R2), F15
-	WORD $0x4e7bcdf2 // fmla v18.2d, v15.2d, v27.2d
-	FMOVQ 864(R2), F14
-	WORD $0x4e7acdd0 // fmla v16.2d, v14.2d, v26.2d
-	FMOVQ 944(R2), F13
-	WORD $0x4e79cdb2 // fmla v18.2d, v13.2d, v25.2d
-	FMOVQ 928(R2), F12
-	WORD $0x4e78cd90 // fmla v16.2d, v12.2d, v24.2d
-	FMOVQ 784(R2), F11
-	WORD $0x4e77cd72 // fmla v18.2d, v11.2d, v23.2d
-	FMOVQ 768(R2), F10
-	WORD $0x4e75cd50 // fmla v16.2d, v10.2d, v21.2d
-	FMOVQ 752(R2), F9
-	WORD $0x4e74cd32 // fmla v18.2d, v9.2d, v20.2d
-	FMOVQ 736(R2), F8
-	WORD $0x4e76cd10 // fmla v16.2d, v8.2d, v22.2d
-	FMOVQ 912(R2), F7
-	WORD $0x4e7fccf2 // fmla v18.2d, v7.2d, v31.2d
-	FMOVQ 896(R2), F6
-	WORD $0x4e7eccd0 // fmla v16.2d, v6.2d, v30.2d
-	WORD $0x6e7ddde5 // fmul v5.2d, v15.2d, v29.2d
-	WORD $0x6e7cddc4 // fmul v4.2d, v14.2d, v28.2d
-	FMOVQ 800(R2), F3
-	WORD $0x4e7bcc65 // fmla v5.2d, v3.2d, v27.2d
-	FMOVQ 816(R2), F2
-	WORD $0x4e7acc44 // fmla v4.2d, v2.2d, v26.2d
-	FMOVQ 592(R2), F1
-	WORD $0x4e79cc25 // fmla v5.2d, v1.2d, v25.2d
-	FMOVQ 576(R2), F0
-	WORD $0x4e78cc04 // fmla v4.2d, v0.2d, v24.2d
-	FMOVQ 832(R2), F2
-	WORD $0x4e77cc45 // fmla v5.2d, v2.2d, v23.2d
-	FMOVQ 608(R2), F3
-	WORD $0x4e75cc64 // fmla v4.2d, v3.2d, v21.2d
-	FMOVQ 656(R2), F14
-	WORD $0x4e74cdc5 // fmla v5.2d, v14.2d, v20.2d
-	FMOVQ 672(R2), F15
-	WORD $0x4e76cde4 // fmla v4.2d, v15.2d, v22.2d
+	WORD $0x6e7fdc5e // fmul v30.2d, v2.2d, v31.2d
+	WORD $0x6e7fdc9d // fmul v29.2d, v4.2d, v31.2d
+	FMOVQ 640(R2), F28
+	VMOV V7.B16, V27.B16
+	WORD $0x4e61cf9b // fmla v27.2d, v28.2d, v1.2d
+	WORD $0x6e7fdd1a // fmul v26.2d, v8.2d, v31.2d
+	WORD $0x4e63d439 // fadd v25.2d, v1.2d, v3.2d
+	WORD $0x4e69d4f8 // fadd v24.2d, v7.2d, v9.2d
+	FMOVQ 64(R2), F23
+	WORD $0x6e77dcb6 // fmul v22.2d, v5.2d, v23.2d
+	WORD $0x6e77dc95 // fmul v21.2d, v4.2d, v23.2d
+	WORD $0x6e7fdcb4 // fmul v20.2d, v5.2d, v31.2d
+	FMOVQ F0, 688(R2)
+	WORD $0x6e7fdd40 // fmul v0.2d, v10.2d, v31.2d
+	FMOVQ F5, 768(R2)
+	WORD $0x6e77dd65 // fmul v5.2d, v11.2d, v23.2d
+	FMOVQ F4, 752(R2)
+	WORD $0x4e66d424 // fadd v4.2d, v1.2d, v6.2d
+	FMOVQ F19, 992(R2)
+	FMOVQ 608(R2), F19
+	FMOVQ F18, 976(R2)
+	WORD $0x6e7ede72 // fmul v18.2d, v19.2d, v30.2d
+	FMOVQ F17, 960(R2)
 	FMOVQ 560(R2), F17
-	WORD $0x4e7fce25 // fmla v5.2d, v17.2d, v31.2d
-	FMOVQ 544(R2), F19
-	WORD $0x4e7ece64 // fmla v4.2d, v19.2d, v30.2d
-	FMOVQ F4, 1664(R2)
-	WORD $0x6e7ddda4 // fmul v4.2d, v13.2d, v29.2d
-	WORD $0x6e7cdd8d // fmul v13.2d, v12.2d, v28.2d
-	WORD $0x4e7bcc24 // fmla v4.2d, v1.2d, v27.2d
-	WORD $0x4e7acc0d // fmla v13.2d, v0.2d, v26.2d
-	FMOVQ 400(R2), F0
-	WORD $0x4e79cc04 // fmla v4.2d, v0.2d, v25.2d
-	FMOVQ 352(R2), F0
-	WORD $0x4e78cc0d // fmla v13.2d, v0.2d, v24.2d
-	FMOVQ 528(R2), F0
-	WORD $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
-	FMOVQ 512(R2), F1
-	WORD $0x4e75cc2d // fmla v13.2d, v1.2d, v21.2d
-	FMOVQ 368(R2), F12
-	WORD $0x4e74cd84 // fmla v4.2d, v12.2d, v20.2d
-	FMOVQ F5, 1680(R2)
-	FMOVQ 384(R2), F5
-	WORD $0x4e76ccad // fmla v13.2d, v5.2d, v22.2d
-	FMOVQ F16, 1696(R2)
-	FMOVQ 464(R2), F16
-	WORD $0x4e7fce04 // fmla v4.2d, v16.2d, v31.2d
-	FMOVQ F4, 1712(R2)
-	FMOVQ 448(R2), F4
-	WORD $0x4e7ecc8d // fmla v13.2d, v4.2d, v30.2d
-	FMOVQ F13, 1728(R2)
-	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
-	WORD $0x6e7cdd4b // fmul v11.2d, v10.2d, v28.2d
-	WORD $0x4e7bcc4d // fmla v13.2d, v2.2d, v27.2d
-	WORD $0x4e7acc6b // fmla v11.2d, v3.2d, v26.2d
-	WORD $0x4e79cc0d // fmla v13.2d, v0.2d, v25.2d
-	WORD $0x4e78cc2b // fmla v11.2d, v1.2d, v24.2d
-	FMOVQ 624(R2), F0
-	WORD $0x4e77cc0d // fmla v13.2d, v0.2d, v23.2d
-	FMOVQ 640(R2), F0
-	WORD $0x4e75cc0b // fmla v11.2d, v0.2d, v21.2d
-	FMOVQ 688(R2), F0
-	WORD $0x4e74cc0d // fmla v13.2d, v0.2d, v20.2d
-	FMOVQ 704(R2), F1
-	WORD $0x4e76cc2b // fmla v11.2d, v1.2d, v22.2d
-	FMOVQ 336(R2), F2
-	WORD $0x4e7fcc4d // fmla v13.2d, v2.2d, v31.2d
-	FMOVQ 320(R2), F3
-	WORD $0x4e7ecc6b // fmla v11.2d, v3.2d, v30.2d
-	WORD $0x6e7ddd2a // fmul v10.2d, v9.2d, v29.2d
-	WORD $0x6e7cdd09 // fmul v9.2d, v8.2d, v28.2d
-	WORD $0x4e7bcdca // fmla v10.2d, v14.2d, v27.2d
-	WORD $0x4e7acde9 // fmla v9.2d, v15.2d, v26.2d
-	WORD $0x4e79cd8a // fmla v10.2d, v12.2d, v25.2d
-	WORD $0x4e78cca9 // fmla v9.2d, v5.2d, v24.2d
-	WORD $0x4e77cc0a // fmla v10.2d, v0.2d, v23.2d
-	WORD $0x4e75cc29 // fmla v9.2d, v1.2d, v21.2d
-	FMOVQ 720(R2), F0
-	WORD $0x4e74cc0a // fmla v10.2d, v0.2d, v20.2d
-	FMOVQ 848(R2), F0
-	WORD $0x4e76cc09 // fmla v9.2d, v0.2d, v22.2d
-	FMOVQ 432(R2), F0
-	WORD $0x4e7fcc0a // fmla v10.2d, v0.2d, v31.2d
-	FMOVQ 416(R2), F1
-	WORD $0x4e7ecc29 // fmla v9.2d, v1.2d, v30.2d
-	WORD $0x6e7ddce5 // fmul v5.2d, v7.2d, v29.2d
-	WORD $0x6e7cdcc7 // fmul v7.2d, v6.2d, v28.2d
-	WORD $0x4e7bce25 // fmla v5.2d, v17.2d, v27.2d
-	WORD $0x4e7ace67 // fmla v7.2d, v19.2d, v26.2d
-	WORD $0x4e79ce05 // fmla v5.2d, v16.2d, v25.2d
-	WORD $0x4e78cc87 // fmla v7.2d, v4.2d, v24.2d
-	WORD $0x4e77cc45 // fmla v5.2d, v2.2d, v23.2d
-	WORD $0x4e75cc67 // fmla v7.2d, v3.2d, v21.2d
-	WORD $0x4e74cc05 // fmla v5.2d, v0.2d, v20.2d
-	WORD $0x4e76cc27 // fmla v7.2d, v1.2d, v22.2d
-	FMOVQ 496(R2), F0
-	WORD $0x4e7fcc05 // fmla v5.2d, v0.2d, v31.2d
-	FMOVQ 480(R2), F0
-	WORD $0x4e7ecc07 // fmla v7.2d, v0.2d, v30.2d
-	FMOVQ 1440(R2), F0
-	WORD $0x4ee0d652 // fsub v18.2d, v18.2d, v0.2d
-	FMOVQ 1696(R2), F1
-	FMOVQ 1456(R2), F2
-	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
-	FMOVQ 1680(R2), F3
-	FMOVQ 1472(R2), F4
-	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
-	FMOVQ 1664(R2), F6
-	FMOVQ 1488(R2), F8
-	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
-	FMOVQ 1712(R2), F12
-	FMOVQ 1504(R2), F14
-	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
-	FMOVQ 1728(R2), F15
-	FMOVQ 1520(R2), F16
-	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
-	FMOVQ 1536(R2), F17
-	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 1552(R2), F19
-	WORD $0x4ef3d56b // fsub v11.2d, v11.2d, v19.2d
-	FMOVQ 1568(R2), F19
-	WORD $0x4ef3d54a // fsub v10.2d, v10.2d, v19.2d
-	FMOVQ 1584(R2), F19
-	WORD $0x4ef3d529 // fsub v9.2d, v9.2d, v19.2d
-	FMOVQ 1600(R2), F19
-	WORD $0x4ef3d4a5 // fsub v5.2d, v5.2d, v19.2d
-	FMOVQ 1616(R2), F19
-	WORD $0x4ef3d4e7 // fsub v7.2d, v7.2d, v19.2d
-	FMOVQ 112(R2), F19
-	FMOVQ 1088(R2), F17
-	WORD $0x6e71de70 // fmul v16.2d, v19.2d, v17.2d
-	FMOVQ 1104(R2), F14
-	WORD $0x6e6ede68 // fmul v8.2d, v19.2d, v14.2d
-	FMOVQ 1152(R2), F4
-	WORD $0x6e64de62 // fmul v2.2d, v19.2d, v4.2d
-	FMOVQ 1168(R2), F0
-	WORD $0x6e60de64 // fmul v4.2d, v19.2d, v0.2d
-	FMOVQ 1184(R2), F0
-	WORD $0x6e60de6e // fmul v14.2d, v19.2d, v0.2d
-	FMOVQ 1200(R2), F0
-	WORD $0x6e60de71 // fmul v17.2d, v19.2d, v0.2d
-	FMOVQ 0(R2), F0
-	FMOVQ F7, 1664(R2)
-	FMOVQ 1056(R2), F7
-	FMOVQ F5, 1680(R2)
-	WORD $0x6e67fc05 // fdiv v5.2d, v0.2d, v7.2d
-	FMOVQ 1072(R2), F7
-	FMOVQ F15, 1696(R2)
-	WORD $0x6e67fc0f // fdiv v15.2d, v0.2d, v7.2d
-	WORD $0x6e65de07 // fmul v7.2d, v16.2d, v5.2d
-	FMOVQ F12, 1712(R2)
-	WORD $0x6e6fdd0c // fmul v12.2d, v8.2d, v15.2d
-	FMOVQ F1, 1728(R2)
-	FMOVQ 1120(R2), F1
-	WORD $0x4ee7ce01 // fmls v1.2d, v16.2d, v7.2d
-	FMOVQ 1136(R2), F16
-	WORD $0x4eeccd10 // fmls v16.2d, v8.2d, v12.2d
-	WORD $0x6e61fc08 // fdiv v8.2d, v0.2d, v1.2d
-	WORD $0x6e70fc10 // fdiv v16.2d, v0.2d, v16.2d
-	WORD $0x4ee7cc4e // fmls v14.2d, v2.2d, v7.2d
-	WORD $0x4eeccc91 // fmls v17.2d, v4.2d, v12.2d
-	WORD $0x6e65dc41 // fmul v1.2d, v2.2d, v5.2d
-	FMOVQ F18, 1744(R2)
-	WORD $0x6e6fdc92 // fmul v18.2d, v4.2d, v15.2d
-	FMOVQ F9, 1760(R2)
-	FMOVQ 1216(R2), F9
-	WORD $0x4ee1cc49 // fmls v9.2d, v2.2d, v1.2d
-	FMOVQ 1232(R2), F2
-	WORD $0x4ef2cc82 // fmls v2.2d, v4.2d, v18.2d
-	WORD $0x6e6edd04 // fmul v4.2d, v8.2d, v14.2d
-	FMOVQ F10, 1776(R2)
-	WORD $0x6e71de0a // fmul v10.2d, v16.2d, v17.2d
-	WORD $0x4ee4cdc9 // fmls v9.2d, v14.2d, v4.2d
-	WORD $0x4eeace22 // fmls v2.2d, v17.2d, v10.2d
-	WORD $0x6e69fc11 // fdiv v17.2d, v0.2d, v9.2d
-	WORD $0x6e62fc0e // fdiv v14.2d, v0.2d, v2.2d
-	WORD $0x6e7bde69 // fmul v9.2d, v19.2d, v27.2d
-	WORD $0x6e7ade62 // fmul v2.2d, v19.2d, v26.2d
-	FMOVQ F26, 1792(R2)
-	WORD $0x6e77de7a // fmul v26.2d, v19.2d, v23.2d
-	FMOVQ F23, 1808(R2)
-	WORD $0x6e75de77 // fmul v23.2d, v19.2d, v21.2d
-	FMOVQ F21, 1824(R2)
-	WORD $0x6e74de75 // fmul v21.2d, v19.2d, v20.2d
-	FMOVQ F20, 1840(R2)
-	WORD $0x6e76de74 // fmul v20.2d, v19.2d, v22.2d
-	FMOVQ F22, 1856(R2)
-	VMOV V9.B16, V22.B16
-	WORD $0x4ee7cfb6 // fmls v22.2d, v29.2d, v7.2d
-	FMOVQ F27, 1872(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4eeccf9b // fmls v27.2d, v28.2d, v12.2d
-	FMOVQ F11, 1888(R2)
-	VMOV V26.B16, V11.B16
-	WORD $0x4ee1cfab // fmls v11.2d, v29.2d, v1.2d
-	FMOVQ F13, 1904(R2)
-	VMOV V23.B16, V13.B16
-	WORD $0x4ef2cf8d // fmls v13.2d, v28.2d, v18.2d
-	WORD $0x4ef6cc8b // fmls v11.2d, v4.2d, v22.2d
-	WORD $0x4efbcd4d // fmls v13.2d, v10.2d, v27.2d
-	FMOVQ F6, 1920(R2)
-	VMOV V25.B16, V6.B16
-	WORD $0x4ee9cce6 // fmls v6.2d, v7.2d, v9.2d
-	FMOVQ F25, 1936(R2)
-	VMOV V24.B16, V25.B16
-	WORD $0x4ee2cd99 // fmls v25.2d, v12.2d, v2.2d
-	FMOVQ F24, 1952(R2)
-	VMOV V21.B16, V24.B16
-	WORD $0x4ee9cc38 // fmls v24.2d, v1.2d, v9.2d
-	VMOV V20.B16, V9.B16
-	WORD $0x4ee2ce49 // fmls v9.2d, v18.2d, v2.2d
-	WORD $0x4ee6cc98 // fmls v24.2d, v4.2d, v6.2d
-	WORD $0x4ef9cd49 // fmls v9.2d, v10.2d, v25.2d
-	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
-	WORD $0x4ef7cd94 // fmls v20.2d, v12.2d, v23.2d
-	VMOV V31.B16, V2.B16
-	WORD $0x4efacc22 // fmls v2.2d, v1.2d, v26.2d
-	VMOV V30.B16, V26.B16
-	WORD $0x4ef7ce5a // fmls v26.2d, v18.2d, v23.2d
-	WORD $0x4ef5cc82 // fmls v2.2d, v4.2d, v21.2d
-	WORD $0x4ef4cd5a // fmls v26.2d, v10.2d, v20.2d
-	WORD $0x4ef6cce6 // fmls v6.2d, v7.2d, v22.2d
-	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
-	WORD $0x4eebccf8 // fmls v24.2d, v7.2d, v11.2d
-	WORD $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
-	WORD $0x4eebcc22 // fmls v2.2d, v1.2d, v11.2d
-	WORD $0x4eedce5a // fmls v26.2d, v18.2d, v13.2d
-	WORD $0x4ef8cc82 // fmls v2.2d, v4.2d, v24.2d
-	WORD $0x4ee9cd5a // fmls v26.2d, v10.2d, v9.2d
-	WORD $0x6e65dfb7 // fmul v23.2d, v29.2d, v5.2d
-	WORD $0x6e6fdf95 // fmul v21.2d, v28.2d, v15.2d
-	WORD $0x6e66dd14 // fmul v20.2d, v8.2d, v6.2d
-	WORD $0x6e79de19 // fmul v25.2d, v16.2d, v25.2d
-	WORD $0x6e62de32 // fmul v18.2d, v17.2d, v2.2d
-	WORD $0x6e7addda // fmul v26.2d, v14.2d, v26.2d
-	WORD $0x6e78dd0c // fmul v12.2d, v8.2d, v24.2d
-	WORD $0x6e69de0a // fmul v10.2d, v16.2d, v9.2d
-	WORD $0x6e78de38 // fmul v24.2d, v17.2d, v24.2d
-	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
-	WORD $0x6e6bdca7 // fmul v7.2d, v5.2d, v11.2d
-	WORD $0x6e6ddde6 // fmul v6.2d, v15.2d, v13.2d
-	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
-	WORD $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
-	WORD $0x6e71dced // fmul v13.2d, v7.2d, v17.2d
-	WORD $0x6e6edccb // fmul v11.2d, v6.2d, v14.2d
-	WORD $0x6e76dca7 // fmul v7.2d, v5.2d, v22.2d
-	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
-	WORD $0x6e76dd16 // fmul v22.2d, v8.2d, v22.2d
-	WORD $0x6e7bde1b // fmul v27.2d, v16.2d, v27.2d
-	WORD $0x6e76dcf6 // fmul v22.2d, v7.2d, v22.2d
-	WORD $0x6e7bddfb // fmul v27.2d, v15.2d, v27.2d
-	WORD $0x4e74d6f0 // fadd v16.2d, v23.2d, v20.2d
-	WORD $0x4e79d6a8 // fadd v8.2d, v21.2d, v25.2d
-	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
-	WORD $0x4e68d748 // fadd v8.2d, v26.2d, v8.2d
-	FMOVQ 96(R2), F6
-	WORD $0x6e70dcd0 // fmul v16.2d, v6.2d, v16.2d
-	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
-	WORD $0x4ef0d6f7 // fsub v23.2d, v23.2d, v16.2d
-	WORD $0x4ee8d6b5 // fsub v21.2d, v21.2d, v8.2d
-	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
-	WORD $0x4ee8d739 // fsub v25.2d, v25.2d, v8.2d
-	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
-	WORD $0x4ee8d75a // fsub v26.2d, v26.2d, v8.2d
-	WORD $0x6e77dee5 // fmul v5.2d, v23.2d, v23.2d
-	WORD $0x6e75dea4 // fmul v4.2d, v21.2d, v21.2d
-	WORD $0x4e74ce85 // fmla v5.2d, v20.2d, v20.2d
-	WORD $0x4e79cf24 // fmla v4.2d, v25.2d, v25.2d
-	WORD $0x4e72ce45 // fmla v5.2d, v18.2d, v18.2d
-	WORD $0x4e7acf44 // fmla v4.2d, v26.2d, v26.2d
-	FMOVQ 128(R2), F2
-	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
-	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
-	WORD $0x4e6dd701 // fadd v1.2d, v24.2d, v13.2d
-	FMOVQ F30, 1968(R2)
-	WORD $0x4e6bd53e // fadd v30.2d, v9.2d, v11.2d
-	WORD $0x4e61d6c1 // fadd v1.2d, v22.2d, v1.2d
-	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
-	FMOVQ F31, 1984(R2)
-	FMOVQ 144(R2), F31
-	WORD $0x4e7fcc25 // fmla v5.2d, v1.2d, v31.2d
-	WORD $0x4e7fcfc4 // fmla v4.2d, v30.2d, v31.2d
-	FMOVQ 160(R2), F30
-	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
-	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
-	WORD $0x6ee1f8a1 // fsqrt v1.2d, v5.2d
-	FMOVQ F28, 2000(R2)
-	WORD $0x6ee1f89c // fsqrt v28.2d, v4.2d
-	FMOVQ F29, 2016(R2)
-	WORD $0x6e74defd // fmul v29.2d, v23.2d, v20.2d
-	WORD $0x6e79debe // fmul v30.2d, v21.2d, v25.2d
-	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	WORD $0x6e75dd37 // fmul v23.2d, v9.2d, v21.2d
+	FMOVQ F16, 944(R2)
+	WORD $0x6e7dde30 // fmul v16.2d, v17.2d, v29.2d
+	FMOVQ F15, 928(R2)
+	VMOV V26.B16, V15.B16
+	WORD $0x4e7ecf8f // fmla v15.2d, v28.2d, v30.2d
+	WORD $0x6e79dff9 // fmul v25.2d, v31.2d, v25.2d
+	FMOVQ F14, 912(R2)
+	FMOVQ 624(R2), F14
+	FMOVQ F13, 896(R2)
+	WORD $0x6e7eddcd // fmul v13.2d, v14.2d, v30.2d
+	FMOVQ F6, 784(R2)
+	FMOVQ 592(R2), F6
+	FMOVQ F2, 720(R2)
+	WORD $0x6e7edcc2 // fmul v2.2d, v6.2d, v30.2d
+	FMOVQ F8, 816(R2)
+	VMOV V26.B16, V8.B16
+	WORD $0x4e61ce68 // fmla v8.2d, v19.2d, v1.2d
+	FMOVQ F11, 864(R2)
+	FMOVQ 400(R2), F11
+	FMOVQ F10, 848(R2)
+	WORD $0x6e7edd6a // fmul v10.2d, v11.2d, v30.2d
+	FMOVQ 384(R2), F23
+	FMOVQ F7, 800(R2)
+	WORD $0x6e76dee7 // fmul v7.2d, v23.2d, v22.2d
+	FMOVQ F7, 1008(R2)
+	WORD $0x6e7ddee7 // fmul v7.2d, v23.2d, v29.2d
+	FMOVQ 352(R2), F23
+	FMOVQ F12, 880(R2)
+	WORD $0x6e75deec // fmul v12.2d, v23.2d, v21.2d
+	WORD $0x4e72d77b // fadd v27.2d, v27.2d, v18.2d
+	FMOVQ F12, 1024(R2)
+	VMOV V18.B16, V12.B16
+	WORD $0x4e78cfec // fmla v12.2d, v31.2d, v24.2d
+	WORD $0x4e63cdd2 // fmla v18.2d, v14.2d, v3.2d
+	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
+	WORD $0x4e6dd758 // fadd v24.2d, v26.2d, v13.2d
+	FMOVQ F21, 1040(R2)
+	FMOVQ 528(R2), F21
+	FMOVQ F30, 1056(R2)
+	WORD $0x6e74debe // fmul v30.2d, v21.2d, v20.2d
+	VMOV V0.B16, V21.B16
+	WORD $0x4e7dcf95 // fmla v21.2d, v28.2d, v29.2d
+	WORD $0x4e6ad508 // fadd v8.2d, v8.2d, v10.2d
+	WORD $0x4e6ad75a // fadd v26.2d, v26.2d, v10.2d
+	WORD $0x6e74deea // fmul v10.2d, v23.2d, v20.2d
+	WORD $0x4e62d53c // fadd v28.2d, v9.2d, v2.2d
+	WORD $0x4e70d77b // fadd v27.2d, v27.2d, v16.2d
+	WORD $0x4e79cd6c // fmla v12.2d, v11.2d, v25.2d
+	WORD $0x6e64dfe4 // fmul v4.2d, v31.2d, v4.2d
+	WORD $0x4e6dd5ef // fadd v15.2d, v15.2d, v13.2d
+	WORD $0x4e79ccd8 // fmla v24.2d, v6.2d, v25.2d
+	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	WORD $0x4e76ce75 // fmla v21.2d, v19.2d, v22.2d
+	WORD $0x4e67d50d // fadd v13.2d, v8.2d, v7.2d
+	WORD $0x4e63ccda // fmla v26.2d, v6.2d, v3.2d
+	VMOV V5.B16, V8.B16
+	WORD $0x4e7dce68 // fmla v8.2d, v19.2d, v29.2d
+	VMOV V2.B16, V6.B16
+	WORD $0x4e61cdc6 // fmla v6.2d, v14.2d, v1.2d
+	FMOVQ F1, 704(R2)
+	FMOVQ 544(R2), F1
+	WORD $0x6e7ddc2e // fmul v14.2d, v1.2d, v29.2d
+	FMOVQ F13, 1072(R2)
+	FMOVQ 576(R2), F13
+	WORD $0x4e63cdbc // fmla v28.2d, v13.2d, v3.2d
+	WORD $0x4e62d58c // fadd v12.2d, v12.2d, v2.2d
+	FMOVQ 512(R2), F2
+	FMOVQ F0, 1088(R2)
+	WORD $0x6e74dc40 // fmul v0.2d, v2.2d, v20.2d
+	WORD $0x4e76ce2f // fmla v15.2d, v17.2d, v22.2d
+	FMOVQ F20, 1104(R2)
+	FMOVQ 1056(R2), F20
 	WORD $0x4e74cdb8 // fmla v24.2d, v13.2d, v20.2d
-	WORD $0x4e79cd77 // fmla v23.2d, v11.2d, v25.2d
-	WORD $0x4e72ced8 // fmla v24.2d, v22.2d, v18.2d
-	WORD $0x4e7acf77 // fmla v23.2d, v27.2d, v26.2d
-	WORD $0x6ee0fb1b // fneg v27.2d, v24.2d
-	WORD $0x4e7dce5b // fmla v27.2d, v18.2d, v29.2d
-	WORD $0x6ee0fafd // fneg v29.2d, v23.2d
-	WORD $0x4e7ecf5d // fmla v29.2d, v26.2d, v30.2d
-	WORD $0x6e67dd9e // fmul v30.2d, v12.2d, v7.2d
-	WORD $0x6e6fdd5a // fmul v26.2d, v10.2d, v15.2d
-	WORD $0x6e7ede3e // fmul v30.2d, v17.2d, v30.2d
-	WORD $0x6e7addda // fmul v26.2d, v14.2d, v26.2d
-	FMOVQ 176(R2), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	WORD $0x4e79cf5d // fmla v29.2d, v26.2d, v25.2d
-	WORD $0x6e61dcbe // fmul v30.2d, v5.2d, v1.2d
-	WORD $0x6e7cdc9a // fmul v26.2d, v4.2d, v28.2d
-	WORD $0x6e7eff7e // fdiv v30.2d, v27.2d, v30.2d
-	WORD $0x6e7affbd // fdiv v29.2d, v29.2d, v26.2d
-	FMOVQ 48(R2), F27
-	WORD $0x4efecf3b // fmls v27.2d, v25.2d, v30.2d
-	FMOVQ 48(R2), F30
-	WORD $0x4efdcf3e // fmls v30.2d, v25.2d, v29.2d
-	FMOVQ 16(R2), F29
-	WORD $0x4e7dc77b // fmaxnm v27.2d, v27.2d, v29.2d
-	WORD $0x4e7dc7de // fmaxnm v30.2d, v30.2d, v29.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 192(R2), F26
-	FMOVQ 208(R2), F24
-	WORD $0x4e7acf78 // fmla v24.2d, v27.2d, v26.2d
-	FMOVQ 208(R2), F23
-	WORD $0x4e7acfd7 // fmla v23.2d, v30.2d, v26.2d
-	FMOVQ 48(R2), F22
-	WORD $0x4e78cf76 // fmla v22.2d, v27.2d, v24.2d
-	FMOVQ 48(R2), F27
-	WORD $0x4e77cfdb // fmla v27.2d, v30.2d, v23.2d
-	WORD $0x6ee0fa1e // fneg v30.2d, v16.2d
-	WORD $0x4e76cc3e // fmla v30.2d, v1.2d, v22.2d
-	WORD $0x6ee0f918 // fneg v24.2d, v8.2d
-	WORD $0x4e7bcf98 // fmla v24.2d, v28.2d, v27.2d
-	FMOVQ 1280(R2), F28
-	WORD $0x6e7cde7b // fmul v27.2d, v19.2d, v28.2d
-	FMOVQ 1296(R2), F23
-	WORD $0x6e77de76 // fmul v22.2d, v19.2d, v23.2d
-	FMOVQ 1344(R2), F21
-	WORD $0x6e75de74 // fmul v20.2d, v19.2d, v21.2d
-	FMOVQ 1360(R2), F18
-	WORD $0x6e72de71 // fmul v17.2d, v19.2d, v18.2d
-	FMOVQ 1376(R2), F16
-	WORD $0x6e70de6f // fmul v15.2d, v19.2d, v16.2d
-	FMOVQ 1392(R2), F14
-	WORD $0x6e6ede6d // fmul v13.2d, v19.2d, v14.2d
-	FMOVQ 1248(R2), F12
-	WORD $0x6e6cfc0b // fdiv v11.2d, v0.2d, v12.2d
-	FMOVQ 1264(R2), F10
-	WORD $0x6e6afc09 // fdiv v9.2d, v0.2d, v10.2d
-	WORD $0x6e6bdf68 // fmul v8.2d, v27.2d, v11.2d
-	WORD $0x6e69dec7 // fmul v7.2d, v22.2d, v9.2d
-	FMOVQ 1312(R2), F5
-	WORD $0x4ee8cf65 // fmls v5.2d, v27.2d, v8.2d
-	FMOVQ 1328(R2), F27
-	WORD $0x4ee7cedb // fmls v27.2d, v22.2d, v7.2d
-	WORD $0x6e65fc16 // fdiv v22.2d, v0.2d, v5.2d
-	WORD $0x6e7bfc1b // fdiv v27.2d, v0.2d, v27.2d
-	WORD $0x4ee8ce8f // fmls v15.2d, v20.2d, v8.2d
-	WORD $0x4ee7ce2d // fmls v13.2d, v17.2d, v7.2d
-	WORD $0x6e6bde85 // fmul v5.2d, v20.2d, v11.2d
-	WORD $0x6e69de24 // fmul v4.2d, v17.2d, v9.2d
-	FMOVQ 1408(R2), F1
-	WORD $0x4ee5ce81 // fmls v1.2d, v20.2d, v5.2d
-	FMOVQ 1424(R2), F20
-	WORD $0x4ee4ce34 // fmls v20.2d, v17.2d, v4.2d
-	WORD $0x6e6fded1 // fmul v17.2d, v22.2d, v15.2d
-	WORD $0x6e6ddf6e // fmul v14.2d, v27.2d, v13.2d
-	WORD $0x4ef1cde1 // fmls v1.2d, v15.2d, v17.2d
-	WORD $0x4eeecdb4 // fmls v20.2d, v13.2d, v14.2d
-	WORD $0x6e61fc0f // fdiv v15.2d, v0.2d, v1.2d
-	WORD $0x6e74fc14 // fdiv v20.2d, v0.2d, v20.2d
-	WORD $0x6e63de6d // fmul v13.2d, v19.2d, v3.2d
-	FMOVQ 1920(R2), F1
-	WORD $0x6e61de60 // fmul v0.2d, v19.2d, v1.2d
-	FMOVQ 1904(R2), F16
-	WORD $0x6e70de72 // fmul v18.2d, v19.2d, v16.2d
-	FMOVQ 1888(R2), F16
-	WORD $0x6e70de75 // fmul v21.2d, v19.2d, v16.2d
-	FMOVQ 1776(R2), F16
-	WORD $0x6e70de61 // fmul v1.2d, v19.2d, v16.2d
-	FMOVQ 1760(R2), F16
-	WORD $0x6e70de77 // fmul v23.2d, v19.2d, v16.2d
-	FMOVQ 1744(R2), F19
-	VMOV V13.B16, V16.B16
-	WORD $0x4ee8ce70 // fmls v16.2d, v19.2d, v8.2d
-	FMOVQ F3, 2032(R2)
-	FMOVQ 1728(R2), F3
-	VMOV V0.B16, V28.B16
-	WORD $0x4ee7cc7c // fmls v28.2d, v3.2d, v7.2d
-	VMOV V18.B16, V10.B16
-	WORD $0x4ee5ce6a // fmls v10.2d, v19.2d, v5.2d
-	VMOV V21.B16, V12.B16
-	WORD $0x4ee4cc6c // fmls v12.2d, v3.2d, v4.2d
-	WORD $0x4ef0ce2a // fmls v10.2d, v17.2d, v16.2d
-	WORD $0x4efccdcc // fmls v12.2d, v14.2d, v28.2d
-	FMOVQ F24, 2048(R2)
-	FMOVQ 1712(R2), F24
-	WORD $0x4eedcd18 // fmls v24.2d, v8.2d, v13.2d
-	FMOVQ F30, 2064(R2)
-	FMOVQ 1696(R2), F30
-	WORD $0x4ee0ccfe // fmls v30.2d, v7.2d, v0.2d
-	VMOV V1.B16, V26.B16
-	WORD $0x4eedccba // fmls v26.2d, v5.2d, v13.2d
-	VMOV V23.B16, V13.B16
-	WORD $0x4ee0cc8d // fmls v13.2d, v4.2d, v0.2d
-	WORD $0x4ef8ce3a // fmls v26.2d, v17.2d, v24.2d
-	WORD $0x4efecdcd // fmls v13.2d, v14.2d, v30.2d
-	WORD $0x4ef2cd01 // fmls v1.2d, v8.2d, v18.2d
-	WORD $0x4ef5ccf7 // fmls v23.2d, v7.2d, v21.2d
-	FMOVQ 1680(R2), F0
-	WORD $0x4ef2cca0 // fmls v0.2d, v5.2d, v18.2d
-	FMOVQ 1664(R2), F18
-	WORD $0x4ef5cc92 // fmls v18.2d, v4.2d, v21.2d
-	WORD $0x4ee1ce20 // fmls v0.2d, v17.2d, v1.2d
-	WORD $0x4ef7cdd2 // fmls v18.2d, v14.2d, v23.2d
-	WORD $0x4ef0cd18 // fmls v24.2d, v8.2d, v16.2d
-	WORD $0x4efcccfe // fmls v30.2d, v7.2d, v28.2d
-	WORD $0x4eeacd1a // fmls v26.2d, v8.2d, v10.2d
-	WORD $0x4eeccced // fmls v13.2d, v7.2d, v12.2d
-	WORD $0x4eeacca0 // fmls v0.2d, v5.2d, v10.2d
-	WORD $0x4eeccc92 // fmls v18.2d, v4.2d, v12.2d
-	WORD $0x4eface20 // fmls v0.2d, v17.2d, v26.2d
-	WORD $0x4eedcdd2 // fmls v18.2d, v14.2d, v13.2d
-	WORD $0x6e6bde77 // fmul v23.2d, v19.2d, v11.2d
-	WORD $0x6e69dc75 // fmul v21.2d, v3.2d, v9.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
-	WORD $0x6e60ddf1 // fmul v17.2d, v15.2d, v0.2d
-	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
-	WORD $0x6e7adece // fmul v14.2d, v22.2d, v26.2d
-	WORD $0x6e6ddf68 // fmul v8.2d, v27.2d, v13.2d
-	WORD $0x6e7addfa // fmul v26.2d, v15.2d, v26.2d
-	WORD $0x6e6dde8d // fmul v13.2d, v20.2d, v13.2d
-	WORD $0x6e7addda // fmul v26.2d, v14.2d, v26.2d
-	WORD $0x6e6ddd0d // fmul v13.2d, v8.2d, v13.2d
-	WORD $0x6e6add67 // fmul v7.2d, v11.2d, v10.2d
-	WORD $0x6e6cdd25 // fmul v5.2d, v9.2d, v12.2d
-	WORD $0x6e6addef // fmul v15.2d, v15.2d, v10.2d
-	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
-	WORD $0x6e6fdcec // fmul v12.2d, v7.2d, v15.2d
-	WORD $0x6e74dcaa // fmul v10.2d, v5.2d, v20.2d
-	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
-	WORD $0x6e7cdd29 // fmul v9.2d, v9.2d, v28.2d
-	WORD $0x6e70ded6 // fmul v22.2d, v22.2d, v16.2d
-	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
-	WORD $0x6e76dd7b // fmul v27.2d, v11.2d, v22.2d
-	WORD $0x6e7cdd3c // fmul v28.2d, v9.2d, v28.2d
-	WORD $0x4e78d6f6 // fadd v22.2d, v23.2d, v24.2d
-	WORD $0x4e7ed6b0 // fadd v16.2d, v21.2d, v30.2d
-	WORD $0x4e76d636 // fadd v22.2d, v17.2d, v22.2d
-	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
-	WORD $0x6e76dcd6 // fmul v22.2d, v6.2d, v22.2d
-	WORD $0x6e70dcd0 // fmul v16.2d, v6.2d, v16.2d
-	WORD $0x4ef6d6f7 // fsub v23.2d, v23.2d, v22.2d
-	WORD $0x4ef0d6b5 // fsub v21.2d, v21.2d, v16.2d
-	WORD $0x4ef6d718 // fsub v24.2d, v24.2d, v22.2d
-	WORD $0x4ef0d7de // fsub v30.2d, v30.2d, v16.2d
-	WORD $0x4ef6d631 // fsub v17.2d, v17.2d, v22.2d
-	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
-	WORD $0x6e77dee7 // fmul v7.2d, v23.2d, v23.2d
-	WORD $0x6e75dea5 // fmul v5.2d, v21.2d, v21.2d
-	WORD $0x4e78cf07 // fmla v7.2d, v24.2d, v24.2d
-	WORD $0x4e7ecfc5 // fmla v5.2d, v30.2d, v30.2d
-	WORD $0x4e71ce27 // fmla v7.2d, v17.2d, v17.2d
-	WORD $0x4e72ce45 // fmla v5.2d, v18.2d, v18.2d
-	WORD $0x6e67dc47 // fmul v7.2d, v2.2d, v7.2d
-	WORD $0x6e65dc45 // fmul v5.2d, v2.2d, v5.2d
-	WORD $0x4e6cd744 // fadd v4.2d, v26.2d, v12.2d
-	WORD $0x4e6ad5a1 // fadd v1.2d, v13.2d, v10.2d
-	WORD $0x4e64d764 // fadd v4.2d, v27.2d, v4.2d
-	WORD $0x4e61d781 // fadd v1.2d, v28.2d, v1.2d
-	WORD $0x4e64cfe7 // fmla v7.2d, v31.2d, v4.2d
-	WORD $0x4e61cfe5 // fmla v5.2d, v31.2d, v1.2d
-	FMOVQ 160(R2), F4
-	WORD $0x4e67d487 // fadd v7.2d, v4.2d, v7.2d
-	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
-	WORD $0x6ee1f8e1 // fsqrt v1.2d, v7.2d
-	WORD $0x6ee1f8a0 // fsqrt v0.2d, v5.2d
-	WORD $0x6e78dee2 // fmul v2.2d, v23.2d, v24.2d
-	WORD $0x6e7edea4 // fmul v4.2d, v21.2d, v30.2d
-	WORD $0x6e77df5a // fmul v26.2d, v26.2d, v23.2d
-	WORD $0x6e75ddb7 // fmul v23.2d, v13.2d, v21.2d
-	WORD $0x4e78cd9a // fmla v26.2d, v12.2d, v24.2d
-	WORD $0x4e7ecd57 // fmla v23.2d, v10.2d, v30.2d
-	WORD $0x4e71cf7a // fmla v26.2d, v27.2d, v17.2d
-	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
-	WORD $0x6ee0fb5e // fneg v30.2d, v26.2d
-	WORD $0x4e62ce3e // fmla v30.2d, v17.2d, v2.2d
-	WORD $0x6ee0fafc // fneg v28.2d, v23.2d
-	WORD $0x4e64ce5c // fmla v28.2d, v18.2d, v4.2d
-	WORD $0x6e6bdddb // fmul v27.2d, v14.2d, v11.2d
-	WORD $0x6e69dd1a // fmul v26.2d, v8.2d, v9.2d
-	WORD $0x6e7bddfb // fmul v27.2d, v15.2d, v27.2d
-	WORD $0x6e7ade9a // fmul v26.2d, v20.2d, v26.2d
-	WORD $0x4e7bcf3e // fmla v30.2d, v25.2d, v27.2d
-	WORD $0x4e7acf3c // fmla v28.2d, v25.2d, v26.2d
-	WORD $0x6e61dcfb // fmul v27.2d, v7.2d, v1.2d
-	WORD $0x6e60dcba // fmul v26.2d, v5.2d, v0.2d
-	WORD $0x6e7bffde // fdiv v30.2d, v30.2d, v27.2d
-	WORD $0x6e7aff9c // fdiv v28.2d, v28.2d, v26.2d
-	FMOVQ 48(R2), F27
-	WORD $0x4efecf3b // fmls v27.2d, v25.2d, v30.2d
-	FMOVQ 48(R2), F30
-	WORD $0x4efccf3e // fmls v30.2d, v25.2d, v28.2d
-	WORD $0x4e7dc77c // fmaxnm v28.2d, v27.2d, v29.2d
-	WORD $0x4e7dc7de // fmaxnm v30.2d, v30.2d, v29.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 192(R2), F27
-	FMOVQ 208(R2), F26
-	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
-	FMOVQ 208(R2), F24
-	WORD $0x4e7ecf78 // fmla v24.2d, v27.2d, v30.2d
-	FMOVQ 48(R2), F23
-	WORD $0x4e7acf97 // fmla v23.2d, v28.2d, v26.2d
-	FMOVQ 48(R2), F28
-	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x6ee0fade // fneg v30.2d, v22.2d
-	WORD $0x4e77cc3e // fmla v30.2d, v1.2d, v23.2d
-	WORD $0x6ee0fa1a // fneg v26.2d, v16.2d
-	WORD $0x4e7ccc1a // fmla v26.2d, v0.2d, v28.2d
-	FMOVQ 2064(R2), F28
-	WORD $0x6efee798 // fcmgt v24.2d, v28.2d, v30.2d
-	WORD $0x6e7e1f98 // bsl v24.16b, v28.16b, v30.16b
-	FMOVQ 2048(R2), F30
-	WORD $0x6efae7dc // fcmgt v28.2d, v30.2d, v26.2d
-	WORD $0x6e7a1fdc // bsl v28.16b, v30.16b, v26.16b
-	FMOVQ 224(R2), F30
-	WORD $0x6efee71a // fcmgt v26.2d, v24.2d, v30.2d
-	WORD $0x6e7e1f1a // bsl v26.16b, v24.16b, v30.16b
-	WORD $0x6efee798 // fcmgt v24.2d, v28.2d, v30.2d
-	WORD $0x6e7e1f98 // bsl v24.16b, v28.16b, v30.16b
-	WORD $0x6e7affdc // fdiv v28.2d, v30.2d, v26.2d
-	WORD $0x6e78ffda // fdiv v26.2d, v30.2d, v24.2d
-	FMOVQ 2016(R2), F24
-	FMOVQ 1056(R2), F23
-	WORD $0x4e7ccf17 // fmla v23.2d, v24.2d, v28.2d
-	FMOVQ 2000(R2), F24
-	FMOVQ 1072(R2), F22
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	FMOVQ 1872(R2), F24
-	FMOVQ 1088(R2), F21
-	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
-	FMOVQ 1792(R2), F24
-	FMOVQ 1104(R2), F20
-	WORD $0x4e7acf14 // fmla v20.2d, v24.2d, v26.2d
-	FMOVQ 1936(R2), F24
-	FMOVQ 1120(R2), F18
-	WORD $0x4e7ccf12 // fmla v18.2d, v24.2d, v28.2d
-	FMOVQ 1952(R2), F24
-	FMOVQ 1136(R2), F17
-	WORD $0x4e7acf11 // fmla v17.2d, v24.2d, v26.2d
-	FMOVQ 1808(R2), F24
-	FMOVQ 1152(R2), F16
-	WORD $0x4e7ccf10 // fmla v16.2d, v24.2d, v28.2d
-	FMOVQ 1824(R2), F24
-	FMOVQ 1168(R2), F15
-	WORD $0x4e7acf0f // fmla v15.2d, v24.2d, v26.2d
-	FMOVQ 1840(R2), F24
-	FMOVQ 1184(R2), F14
-	WORD $0x4e7ccf0e // fmla v14.2d, v24.2d, v28.2d
-	FMOVQ 1856(R2), F24
+	FMOVQ 800(R2), F13
+	FMOVQ 880(R2), F19
+	FMOVQ F18, 1120(R2)
+	WORD $0x4e73d5b2 // fadd v18.2d, v13.2d, v19.2d
+	WORD $0x4e64ce35 // fmla v21.2d, v17.2d, v4.2d
+	FMOVQ 16(R2), F13
+	WORD $0x6e7bfdbb // fdiv v27.2d, v13.2d, v27.2d
+	WORD $0x4e6ad75a // fadd v26.2d, v26.2d, v10.2d
+	WORD $0x4e76cd68 // fmla v8.2d, v11.2d, v22.2d
+	WORD $0x4e74ce25 // fmla v5.2d, v17.2d, v20.2d
+	WORD $0x4e6ed4c6 // fadd v6.2d, v6.2d, v14.2d
+	FMOVQ 848(R2), F11
+	FMOVQ 64(R2), F17
+	WORD $0x6e71dd6d // fmul v13.2d, v11.2d, v17.2d
+	FMOVQ 1008(R2), F11
+	WORD $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
+	WORD $0x4e60d79c // fadd v28.2d, v28.2d, v0.2d
+	FMOVQ F13, 1136(R2)
+	FMOVQ 528(R2), F13
+	FMOVQ F28, 1152(R2)
+	FMOVQ 1040(R2), F28
+	WORD $0x4e7ccdaf // fmla v15.2d, v13.2d, v28.2d
+	WORD $0x4e76cc38 // fmla v24.2d, v1.2d, v22.2d
+	FMOVQ F6, 1168(R2)
+	VMOV V16.B16, V6.B16
+	WORD $0x4e72cfe6 // fmla v6.2d, v31.2d, v18.2d
+	FMOVQ 864(R2), F18
+	FMOVQ F26, 1184(R2)
+	WORD $0x6e7fde5a // fmul v26.2d, v18.2d, v31.2d
+	FMOVQ 816(R2), F18
+	FMOVQ F26, 1200(R2)
+	WORD $0x6e71de5a // fmul v26.2d, v18.2d, v17.2d
+	WORD $0x4e73d532 // fadd v18.2d, v9.2d, v19.2d
+	FMOVQ F9, 832(R2)
+	FMOVQ 720(R2), F9
+	WORD $0x6e71dd33 // fmul v19.2d, v9.2d, v17.2d
+	FMOVQ 384(R2), F17
+	WORD $0x4e64ce28 // fmla v8.2d, v17.2d, v4.2d
+	WORD $0x4e79ce25 // fmla v5.2d, v17.2d, v25.2d
+	FMOVQ 784(R2), F9
+	FMOVQ F26, 1216(R2)
+	WORD $0x4e69d47a // fadd v26.2d, v3.2d, v9.2d
+	FMOVQ F3, 736(R2)
+	FMOVQ 1024(R2), F3
+	WORD $0x4e63d58c // fadd v12.2d, v12.2d, v3.2d
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	WORD $0x4e6ad4f0 // fadd v16.2d, v7.2d, v10.2d
+	WORD $0x4e7ccc58 // fmla v24.2d, v2.2d, v28.2d
+	WORD $0x4e66d56b // fadd v11.2d, v11.2d, v6.2d
+	WORD $0x4e60d5ce // fadd v14.2d, v14.2d, v0.2d
+	WORD $0x4e72cfe3 // fmla v3.2d, v31.2d, v18.2d
+	WORD $0x4e73cdb5 // fmla v21.2d, v13.2d, v19.2d
+	WORD $0x4e73cee8 // fmla v8.2d, v23.2d, v19.2d
+	WORD $0x4e74cc25 // fmla v5.2d, v1.2d, v20.2d
+	WORD $0x6e7adffa // fmul v26.2d, v31.2d, v26.2d
+	FMOVQ 496(R2), F18
+	WORD $0x6e7dde4a // fmul v10.2d, v18.2d, v29.2d
+	WORD $0x4e69ce5e // fmla v30.2d, v18.2d, v9.2d
+	FMOVQ 464(R2), F7
+	WORD $0x4e69ccf0 // fmla v16.2d, v7.2d, v9.2d
+	FMOVQ 368(R2), F6
+	WORD $0x4e64cccb // fmla v11.2d, v6.2d, v4.2d
+	FMOVQ 480(R2), F31
+	WORD $0x4e69cfee // fmla v14.2d, v31.2d, v9.2d
+	WORD $0x4e63d403 // fadd v3.2d, v0.2d, v3.2d
+	WORD $0x4e7dcce8 // fmla v8.2d, v7.2d, v29.2d
+	WORD $0x4e76ccc5 // fmla v5.2d, v6.2d, v22.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	FMOVQ 1120(R2), F0
+	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
+	WORD $0x4e6ad6b5 // fadd v21.2d, v21.2d, v10.2d
+	FMOVQ 608(R2), F9
+	FMOVQ F3, 1008(R2)
+	WORD $0x6e7cdd23 // fmul v3.2d, v9.2d, v28.2d
+	FMOVQ 1088(R2), F9
+	WORD $0x4e6ad52a // fadd v10.2d, v9.2d, v10.2d
+	FMOVQ F11, 1024(R2)
+	FMOVQ 336(R2), F11
+	WORD $0x4e7ccd65 // fmla v5.2d, v11.2d, v28.2d
+	FMOVQ F5, 1120(R2)
+	FMOVQ 1072(R2), F5
+	WORD $0x4eefccac // fmls v12.2d, v5.2d, v15.2d
+	FMOVQ 1184(R2), F6
+	WORD $0x4ee0cca6 // fmls v6.2d, v5.2d, v0.2d
+	FMOVQ 1168(R2), F9
+	WORD $0x4eefcd38 // fmls v24.2d, v9.2d, v15.2d
+	FMOVQ F15, 1184(R2)
+	FMOVQ 1152(R2), F15
+	WORD $0x4ee0cd2f // fmls v15.2d, v9.2d, v0.2d
+	FMOVQ F0, 1152(R2)
+	FMOVQ 624(R2), F0
+	FMOVQ 1104(R2), F31
+	WORD $0x4e7fcc03 // fmla v3.2d, v0.2d, v31.2d
+	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
+	WORD $0x4e76ccea // fmla v10.2d, v7.2d, v22.2d
+	FMOVQ 16(R2), F1
+	WORD $0x6e6cfc2c // fdiv v12.2d, v1.2d, v12.2d
+	FMOVQ 560(R2), F0
+	WORD $0x4e73cc03 // fmla v3.2d, v0.2d, v19.2d
+	WORD $0x4ef5cca8 // fmls v8.2d, v5.2d, v21.2d
+	FMOVQ 448(R2), F0
+	WORD $0x4e64cc0a // fmla v10.2d, v0.2d, v4.2d
+	WORD $0x4e7acda3 // fmla v3.2d, v13.2d, v26.2d
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	FMOVQ 432(R2), F0
+	WORD $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	WORD $0x4e7fce43 // fmla v3.2d, v18.2d, v31.2d
+	FMOVQ 400(R2), F18
+	FMOVQ 1136(R2), F0
+	WORD $0x4e7cce40 // fmla v0.2d, v18.2d, v28.2d
+	FMOVQ 1136(R2), F18
+	WORD $0x4e74cdb2 // fmla v18.2d, v13.2d, v20.2d
+	WORD $0x4efeccb0 // fmls v16.2d, v5.2d, v30.2d
+	WORD $0x4efecd2e // fmls v14.2d, v9.2d, v30.2d
+	FMOVQ F30, 1136(R2)
+	FMOVQ 416(R2), F30
+	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
+	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
+	FMOVQ F27, 1232(R2)
+	FMOVQ 592(R2), F27
+	WORD $0x4e7fcf60 // fmla v0.2d, v27.2d, v31.2d
+	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x4e79cef2 // fmla v18.2d, v23.2d, v25.2d
+	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
+	WORD $0x4e73ce20 // fmla v0.2d, v17.2d, v19.2d
+	WORD $0x4ee6cf0f // fmls v15.2d, v24.2d, v6.2d
+	WORD $0x4e74cc52 // fmla v18.2d, v2.2d, v20.2d
+	WORD $0x4ef0cf0e // fmls v14.2d, v24.2d, v16.2d
+	WORD $0x4e7acee0 // fmla v0.2d, v23.2d, v26.2d
+	WORD $0x6e6ffc2f // fdiv v15.2d, v1.2d, v15.2d
+	WORD $0x4e76cd72 // fmla v18.2d, v11.2d, v22.2d
+	WORD $0x4e7fcce0 // fmla v0.2d, v7.2d, v31.2d
+	FMOVQ F25, 1248(R2)
+	FMOVQ 624(R2), F25
+	FMOVQ F10, 1264(R2)
+	WORD $0x6e7ddf2a // fmul v10.2d, v25.2d, v29.2d
+	FMOVQ 320(R2), F25
+	WORD $0x4e7ccf32 // fmla v18.2d, v25.2d, v28.2d
+	WORD $0x4ee3cca0 // fmls v0.2d, v5.2d, v3.2d
+	WORD $0x4e76cf6a // fmla v10.2d, v27.2d, v22.2d
+	WORD $0x6e60dd80 // fmul v0.2d, v12.2d, v0.2d
+	FMOVQ 544(R2), F5
+	WORD $0x4e64ccaa // fmla v10.2d, v5.2d, v4.2d
+	WORD $0x6e6eddee // fmul v14.2d, v15.2d, v14.2d
+	WORD $0x4e73cc4a // fmla v10.2d, v2.2d, v19.2d
+	FMOVQ F12, 1280(R2)
+	FMOVQ 480(R2), F12
+	WORD $0x4e7dcd8a // fmla v10.2d, v12.2d, v29.2d
+	FMOVQ 1200(R2), F30
+	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x4ef5cd2a // fmls v10.2d, v9.2d, v21.2d
+	FMOVQ 576(R2), F27
+	WORD $0x4e7fcf7e // fmla v30.2d, v27.2d, v31.2d
+	WORD $0x4ee8cf0a // fmls v10.2d, v24.2d, v8.2d
+	WORD $0x4e73ccbe // fmla v30.2d, v5.2d, v19.2d
+	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
+	WORD $0x4e7acc5e // fmla v30.2d, v2.2d, v26.2d
+	WORD $0x6e7fdd9b // fmul v27.2d, v12.2d, v31.2d
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 560(R2), F12
+	FMOVQ F27, 1296(R2)
+	FMOVQ 704(R2), F27
+	FMOVQ F18, 1312(R2)
+	FMOVQ 1088(R2), F18
+	WORD $0x4e7bcd92 // fmla v18.2d, v12.2d, v27.2d
+	WORD $0x6e74de2c // fmul v12.2d, v17.2d, v20.2d
+	WORD $0x4ee3cd3e // fmls v30.2d, v9.2d, v3.2d
+	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
+	FMOVQ 368(R2), F9
+	WORD $0x6e7ddd27 // fmul v7.2d, v9.2d, v29.2d
+	FMOVQ 736(R2), F2
+	WORD $0x4e62ccac // fmla v12.2d, v5.2d, v2.2d
+	WORD $0x4ee0cf1e // fmls v30.2d, v24.2d, v0.2d
+	WORD $0x4e67d652 // fadd v18.2d, v18.2d, v7.2d
+	FMOVQ F24, 1328(R2)
+	WORD $0x6e7fdd78 // fmul v24.2d, v11.2d, v31.2d
+	FMOVQ 1088(R2), F2
+	WORD $0x4e67d447 // fadd v7.2d, v2.2d, v7.2d
+	WORD $0x6e7eddfe // fmul v30.2d, v15.2d, v30.2d
+	FMOVQ 1184(R2), F2
+	FMOVQ F15, 1088(R2)
+	FMOVQ 1120(R2), F15
+	WORD $0x4ee2ce4f // fmls v15.2d, v18.2d, v2.2d
+	WORD $0x4e78d58c // fadd v12.2d, v12.2d, v24.2d
+	WORD $0x6e73dd62 // fmul v2.2d, v11.2d, v19.2d
+	WORD $0x4e67d718 // fadd v24.2d, v24.2d, v7.2d
+	FMOVQ 1152(R2), F7
+	WORD $0x4ee7ce4c // fmls v12.2d, v18.2d, v7.2d
+	FMOVQ 1024(R2), F7
+	WORD $0x4e62d4e7 // fadd v7.2d, v7.2d, v2.2d
+	FMOVQ F30, 1024(R2)
+	FMOVQ 448(R2), F30
+	FMOVQ F0, 1120(R2)
+	WORD $0x6e7ddfc0 // fmul v0.2d, v30.2d, v29.2d
+	FMOVQ 1008(R2), F27
+	WORD $0x4e7bd45b // fadd v27.2d, v2.2d, v27.2d
+	FMOVQ 784(R2), F2
+	WORD $0x4e62cfd8 // fmla v24.2d, v30.2d, v2.2d
+	WORD $0x4ee6cdec // fmls v12.2d, v15.2d, v6.2d
+	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
+	FMOVQ F0, 1008(R2)
+	FMOVQ 1216(R2), F0
+	WORD $0x4e7cce20 // fmla v0.2d, v17.2d, v28.2d
+	FMOVQ 1216(R2), F17
+	WORD $0x4e7dcdb1 // fmla v17.2d, v13.2d, v29.2d
+	WORD $0x4e7acf3b // fmla v27.2d, v25.2d, v26.2d
+	FMOVQ F6, 1216(R2)
+	FMOVQ 1136(R2), F6
+	WORD $0x4ee6ce58 // fmls v24.2d, v18.2d, v6.2d
+	WORD $0x4ef5ce47 // fmls v7.2d, v18.2d, v21.2d
+	WORD $0x4e7fcca0 // fmla v0.2d, v5.2d, v31.2d
+	WORD $0x4e76cef1 // fmla v17.2d, v23.2d, v22.2d
+	WORD $0x4ef0cdf8 // fmls v24.2d, v15.2d, v16.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x4e73cd20 // fmla v0.2d, v9.2d, v19.2d
+	WORD $0x4e64cd71 // fmla v17.2d, v11.2d, v4.2d
+	WORD $0x4eeecd98 // fmls v24.2d, v12.2d, v14.2d
+	WORD $0x4eeacd87 // fmls v7.2d, v12.2d, v10.2d
+	WORD $0x4e7acd60 // fmla v0.2d, v11.2d, v26.2d
+	WORD $0x4e73cf31 // fmla v17.2d, v25.2d, v19.2d
+	WORD $0x6e67fc27 // fdiv v7.2d, v1.2d, v7.2d
+	WORD $0x4e7fcfc0 // fmla v0.2d, v30.2d, v31.2d
+	WORD $0x6e74dee9 // fmul v9.2d, v23.2d, v20.2d
+	FMOVQ 432(R2), F5
+	WORD $0x4e7dccb1 // fmla v17.2d, v5.2d, v29.2d
+	WORD $0x4ee3ce40 // fmls v0.2d, v18.2d, v3.2d
+	FMOVQ 704(R2), F23
+	FMOVQ F18, 1344(R2)
+	VMOV V9.B16, V18.B16
+	WORD $0x4e77cdb2 // fmla v18.2d, v13.2d, v23.2d
 	FMOVQ 1200(R2), F13
-	WORD $0x4e7acf0d // fmla v13.2d, v24.2d, v26.2d
-	FMOVQ 1984(R2), F24
-	FMOVQ 1216(R2), F12
-	WORD $0x4e7ccf0c // fmla v12.2d, v24.2d, v28.2d
-	FMOVQ 1968(R2), F24
-	FMOVQ 1232(R2), F11
-	WORD $0x4e7acf0b // fmla v11.2d, v24.2d, v26.2d
-	FMOVQ 1248(R2), F24
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	FMOVQ 1264(R2), F19
-	WORD $0x4e7acc73 // fmla v19.2d, v3.2d, v26.2d
-	FMOVQ 2032(R2), F10
-	FMOVQ 1280(R2), F9
-	WORD $0x4e7ccd49 // fmla v9.2d, v10.2d, v28.2d
-	FMOVQ 1920(R2), F10
-	FMOVQ 1296(R2), F8
-	WORD $0x4e7acd48 // fmla v8.2d, v10.2d, v26.2d
-	FMOVQ 1712(R2), F10
-	FMOVQ 1312(R2), F7
-	WORD $0x4e7ccd47 // fmla v7.2d, v10.2d, v28.2d
-	FMOVQ 1696(R2), F10
-	FMOVQ 1328(R2), F5
-	WORD $0x4e7acd45 // fmla v5.2d, v10.2d, v26.2d
-	FMOVQ 1904(R2), F10
-	FMOVQ 1344(R2), F4
-	WORD $0x4e7ccd44 // fmla v4.2d, v10.2d, v28.2d
-	FMOVQ 1888(R2), F10
-	FMOVQ 1360(R2), F3
-	WORD $0x4e7acd43 // fmla v3.2d, v10.2d, v26.2d
-	FMOVQ 1776(R2), F10
-	FMOVQ 1376(R2), F2
-	WORD $0x4e7ccd42 // fmla v2.2d, v10.2d, v28.2d
-	FMOVQ 1760(R2), F10
-	FMOVQ 1392(R2), F1
-	WORD $0x4e7acd41 // fmla v1.2d, v10.2d, v26.2d
-	FMOVQ 1680(R2), F10
-	FMOVQ 1408(R2), F0
-	WORD $0x4e7ccd40 // fmla v0.2d, v10.2d, v28.2d
-	FMOVQ 1664(R2), F10
-	FMOVQ 1424(R2), F6
-	WORD $0x4e7acd46 // fmla v6.2d, v10.2d, v26.2d
-	FMOVQ 0(R2), F10
-	WORD $0x4efcd559 // fsub v25.2d, v10.2d, v28.2d
-	WORD $0x4efad55b // fsub v27.2d, v10.2d, v26.2d
-	FMOVQ 1440(R2), F10
-	WORD $0x6e79dd5d // fmul v29.2d, v10.2d, v25.2d
-	FMOVQ 1456(R2), F30
-	WORD $0x6e7bdfdf // fmul v31.2d, v30.2d, v27.2d
-	FMOVQ F26, 1664(R2)
-	FMOVQ 1472(R2), F26
-	FMOVQ F28, 1680(R2)
-	WORD $0x6e79df5c // fmul v28.2d, v26.2d, v25.2d
-	FMOVQ 1488(R2), F26
-	FMOVQ F28, 1696(R2)
-	WORD $0x6e7bdf5c // fmul v28.2d, v26.2d, v27.2d
-	FMOVQ 1504(R2), F26
-	FMOVQ F28, 1712(R2)
-	WORD $0x6e79df5c // fmul v28.2d, v26.2d, v25.2d
-	FMOVQ 1520(R2), F26
-	FMOVQ F28, 1728(R2)
-	WORD $0x6e7bdf5c // fmul v28.2d, v26.2d, v27.2d
-	FMOVQ 1536(R2), F26
-	FMOVQ F28, 1744(R2)
-	WORD $0x6e79df5c // fmul v28.2d, v26.2d, v25.2d
-	FMOVQ 1552(R2), F26
-	FMOVQ F28, 1760(R2)
-	WORD $0x6e7bdf5c // fmul v28.2d, v26.2d, v27.2d
-	FMOVQ 1568(R2), F26
-	FMOVQ F28, 1776(R2)
-	WORD $0x6e79df5c // fmul v28.2d, v26.2d, v25.2d
-	FMOVQ 1584(R2), F26
-	FMOVQ F28, 1792(R2)
-	WORD $0x6e7bdf5c // fmul v28.2d, v26.2d, v27.2d
-	FMOVQ 1600(R2), F26
-	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
-	FMOVQ F25, 1808(R2)
-	FMOVQ 1616(R2), F25
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e78def9 // fmul v25.2d, v23.2d, v24.2d
-	FMOVQ F27, 1824(R2)
-	WORD $0x6e73dedb // fmul v27.2d, v22.2d, v19.2d
-	WORD $0x4e69ceb9 // fmla v25.2d, v21.2d, v9.2d
-	WORD $0x4e68ce9b // fmla v27.2d, v20.2d, v8.2d
-	WORD $0x4e67ce59 // fmla v25.2d, v18.2d, v7.2d
-	WORD $0x4e65ce3b // fmla v27.2d, v17.2d, v5.2d
-	WORD $0x4e64ce19 // fmla v25.2d, v16.2d, v4.2d
-	WORD $0x4e63cdfb // fmla v27.2d, v15.2d, v3.2d
-	WORD $0x4e62cdd9 // fmla v25.2d, v14.2d, v2.2d
-	WORD $0x4e61cdbb // fmla v27.2d, v13.2d, v1.2d
-	WORD $0x4e60cd99 // fmla v25.2d, v12.2d, v0.2d
-	WORD $0x4e66cd7b // fmla v27.2d, v11.2d, v6.2d
-	FMOVQ 240(R2), F26
-	WORD $0x6efae739 // fcmgt v25.2d, v25.2d, v26.2d
-	WORD $0x6efae77b // fcmgt v27.2d, v27.2d, v26.2d
-	FMOVQ 1056(R2), F26
-	FMOVQ F27, 1840(R2)
-	FMOVQ 1024(R2), F27
-	WORD $0x6efb1f57 // bif v23.16b, v26.16b, v27.16b
-	FMOVQ 1072(R2), F26
-	FMOVQ F23, 1856(R2)
-	FMOVQ 1040(R2), F23
-	WORD $0x6ef71f56 // bif v22.16b, v26.16b, v23.16b
-	FMOVQ 1088(R2), F26
-	WORD $0x6efb1f55 // bif v21.16b, v26.16b, v27.16b
-	FMOVQ 1104(R2), F26
-	WORD $0x6ef71f54 // bif v20.16b, v26.16b, v23.16b
-	FMOVQ 1120(R2), F26
-	WORD $0x6efb1f52 // bif v18.16b, v26.16b, v27.16b
-	FMOVQ 1136(R2), F26
-	WORD $0x6ef71f51 // bif v17.16b, v26.16b, v23.16b
-	FMOVQ 1152(R2), F26
-	WORD $0x6efb1f50 // bif v16.16b, v26.16b, v27.16b
-	FMOVQ 1168(R2), F26
-	WORD $0x6ef71f4f // bif v15.16b, v26.16b, v23.16b
-	FMOVQ 1184(R2), F26
-	WORD $0x6efb1f4e // bif v14.16b, v26.16b, v27.16b
-	FMOVQ 1200(R2), F26
-	WORD $0x6ef71f4d // bif v13.16b, v26.16b, v23.16b
-	FMOVQ 1216(R2), F26
-	WORD $0x6efb1f4c // bif v12.16b, v26.16b, v27.16b
-	FMOVQ 1232(R2), F26
-	WORD $0x6ef71f4b // bif v11.16b, v26.16b, v23.16b
-	FMOVQ 1248(R2), F26
-	WORD $0x6efb1f58 // bif v24.16b, v26.16b, v27.16b
-	FMOVQ 1264(R2), F26
-	WORD $0x6ef71f53 // bif v19.16b, v26.16b, v23.16b
-	FMOVQ 1280(R2), F26
-	WORD $0x6efb1f49 // bif v9.16b, v26.16b, v27.16b
-	FMOVQ 1296(R2), F26
-	WORD $0x6ef71f48 // bif v8.16b, v26.16b, v23.16b
-	FMOVQ 1312(R2), F26
-	WORD $0x6efb1f47 // bif v7.16b, v26.16b, v27.16b
-	FMOVQ 1328(R2), F26
-	WORD $0x6ef71f45 // bif v5.16b, v26.16b, v23.16b
-	FMOVQ 1344(R2), F26
-	WORD $0x6efb1f44 // bif v4.16b, v26.16b, v27.16b
-	FMOVQ 1360(R2), F26
-	WORD $0x6ef71f43 // bif v3.16b, v26.16b, v23.16b
-	FMOVQ 1376(R2), F26
-	WORD $0x6efb1f42 // bif v2.16b, v26.16b, v27.16b
-	FMOVQ 1392(R2), F26
-	WORD $0x6ef71f41 // bif v1.16b, v26.16b, v23.16b
-	FMOVQ 1408(R2), F26
-	WORD $0x6efb1f40 // bif v0.16b, v26.16b, v27.16b
-	FMOVQ 1424(R2), F26
-	WORD $0x6ef71f46 // bif v6.16b, v26.16b, v23.16b
-	WORD $0x6ebb1faa // bit v10.16b, v29.16b, v27.16b
-	WORD $0x6eb71ffe // bit v30.16b, v31.16b, v23.16b
-	FMOVQ 1472(R2), F31
-	FMOVQ 1696(R2), F29
-	WORD $0x6efb1ffd // bif v29.16b, v31.16b, v27.16b
-	FMOVQ 1488(R2), F31
-	FMOVQ 1712(R2), F26
-	WORD $0x6ef71ffa // bif v26.16b, v31.16b, v23.16b
-	FMOVQ 1504(R2), F31
-	FMOVQ F0, 1696(R2)
-	FMOVQ 1728(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1520(R2), F31
-	FMOVQ F0, 1712(R2)
-	FMOVQ 1744(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1536(R2), F31
-	FMOVQ F0, 1728(R2)
-	FMOVQ 1760(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1552(R2), F31
-	FMOVQ F0, 1744(R2)
-	FMOVQ 1776(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1568(R2), F31
-	FMOVQ F0, 1760(R2)
-	FMOVQ 1792(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1584(R2), F31
-	WORD $0x6ef71ffc // bif v28.16b, v31.16b, v23.16b
-	FMOVQ 1600(R2), F31
-	FMOVQ F0, 1776(R2)
-	FMOVQ 1808(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1616(R2), F31
-	FMOVQ F0, 1792(R2)
-	FMOVQ 1824(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	FMOVQ 1632(R2), F31
-	FMOVQ F0, 1808(R2)
-	FMOVQ 1680(R2), F0
-	WORD $0x6efb1fe0 // bif v0.16b, v31.16b, v27.16b
-	FMOVQ 1648(R2), F31
-	FMOVQ F0, 1680(R2)
-	FMOVQ 1664(R2), F0
-	WORD $0x6ef71fe0 // bif v0.16b, v31.16b, v23.16b
-	WORD $0x4e391f7f // and v31.16b, v27.16b, v25.16b
-	FMOVQ 1840(R2), F27
-	WORD $0x4e3b1efb // and v27.16b, v23.16b, v27.16b
-	WORD $0x6eb0abf9 // umaxv s25, v31.4s
-	FMOVS F25, R26
-	WORD $0x6eb0ab79 // umaxv s25, v27.4s
-	FMOVS F25, R25
-	ADD R25, R26, R9
-	ADD $1, R8, R8
-	FMOVQ 1712(R2), F25
-	FMOVQ F25, 1504(R2)
-	FMOVQ 1728(R2), F23
-	FMOVQ F23, 1520(R2)
-	FMOVQ F0, 1664(R2)
-	FMOVQ 1744(R2), F0
+	WORD $0x4e69d5a9 // fadd v9.2d, v13.2d, v9.2d
+	FMOVQ F4, 1360(R2)
+	WORD $0x6e7ddd64 // fmul v4.2d, v11.2d, v29.2d
+	FMOVQ 1120(R2), F11
+	WORD $0x4eebcde0 // fmls v0.2d, v15.2d, v11.2d
+	FMOVQ F15, 1376(R2)
+	FMOVQ 512(R2), F15
+	FMOVQ F29, 1392(R2)
+	FMOVQ 736(R2), F29
+	WORD $0x4e7dcde9 // fmla v9.2d, v15.2d, v29.2d
+	WORD $0x4e64d652 // fadd v18.2d, v18.2d, v4.2d
+	WORD $0x6e7fdf2f // fmul v15.2d, v25.2d, v31.2d
+	WORD $0x4e64d5a4 // fadd v4.2d, v13.2d, v4.2d
+	FMOVQ 464(R2), F25
+	WORD $0x4e7ccf2d // fmla v13.2d, v25.2d, v28.2d
+	FMOVQ 1024(R2), F28
+	WORD $0x4efccd80 // fmls v0.2d, v12.2d, v28.2d
+	FMOVQ F12, 1200(R2)
+	FMOVQ 1184(R2), F12
+	FMOVQ F22, 1408(R2)
+	FMOVQ 1312(R2), F22
+	WORD $0x4eecce56 // fmls v22.2d, v18.2d, v12.2d
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x6e7fdcac // fmul v12.2d, v5.2d, v31.2d
+	WORD $0x4ef5ce51 // fmls v17.2d, v18.2d, v21.2d
+	FMOVQ 1296(R2), F1
+	WORD $0x4e6dd42d // fadd v13.2d, v1.2d, v13.2d
+	WORD $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
+	WORD $0x6e78dcf8 // fmul v24.2d, v7.2d, v24.2d
+	WORD $0x6e60dce4 // fmul v4.2d, v7.2d, v0.2d
+	FMOVQ 1152(R2), F1
+	WORD $0x4ee1ce49 // fmls v9.2d, v18.2d, v1.2d
+	WORD $0x4e6cd77b // fadd v27.2d, v27.2d, v12.2d
+	WORD $0x4ee8ced1 // fmls v17.2d, v22.2d, v8.2d
+	WORD $0x4e73cfcd // fmla v13.2d, v30.2d, v19.2d
+	WORD $0x4e62ccaf // fmla v15.2d, v5.2d, v2.2d
+	WORD $0x6e74df20 // fmul v0.2d, v25.2d, v20.2d
+	FMOVQ F7, 1296(R2)
+	FMOVQ 1216(R2), F7
+	WORD $0x4ee7cec9 // fmls v9.2d, v22.2d, v7.2d
+	WORD $0x4ee3ce5b // fmls v27.2d, v18.2d, v3.2d
+	WORD $0x4e7accad // fmla v13.2d, v5.2d, v26.2d
+	WORD $0x4ee6ce4f // fmls v15.2d, v18.2d, v6.2d
+	FMOVQ F18, 1312(R2)
+	FMOVQ 496(R2), F18
+	FMOVQ F26, 1424(R2)
+	VMOV V0.B16, V26.B16
+	WORD $0x4e77ce5a // fmla v26.2d, v18.2d, v23.2d
+	FMOVQ F19, 1440(R2)
+	FMOVQ 480(R2), F19
+	WORD $0x4e7dce60 // fmla v0.2d, v19.2d, v29.2d
+	WORD $0x4eeacd31 // fmls v17.2d, v9.2d, v10.2d
+	WORD $0x4eebcedb // fmls v27.2d, v22.2d, v11.2d
+	FMOVQ 416(R2), F29
+	WORD $0x4e7fcfad // fmla v13.2d, v29.2d, v31.2d
+	WORD $0x4ef0cecf // fmls v15.2d, v22.2d, v16.2d
+	FMOVQ F22, 1456(R2)
+	FMOVQ 1008(R2), F22
+	WORD $0x4e7ad6da // fadd v26.2d, v22.2d, v26.2d
+	WORD $0x6e74de5f // fmul v31.2d, v18.2d, v20.2d
+	FMOVQ 880(R2), F18
+	WORD $0x4e76d656 // fadd v22.2d, v18.2d, v22.2d
+	WORD $0x4e60d580 // fadd v0.2d, v12.2d, v0.2d
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	WORD $0x4eeecd2f // fmls v15.2d, v9.2d, v14.2d
+	FMOVQ F9, 1008(R2)
+	FMOVQ 1264(R2), F9
+	WORD $0x4ef5cf49 // fmls v9.2d, v26.2d, v21.2d
+	FMOVQ F21, 1264(R2)
+	FMOVQ 1248(R2), F21
+	WORD $0x4e75cf3f // fmla v31.2d, v25.2d, v21.2d
+	WORD $0x4e76d596 // fadd v22.2d, v12.2d, v22.2d
+	WORD $0x4ee1cf40 // fmls v0.2d, v26.2d, v1.2d
+	WORD $0x4ee3cf4d // fmls v13.2d, v26.2d, v3.2d
+	WORD $0x4ee4ce3b // fmls v27.2d, v17.2d, v4.2d
+	WORD $0x4ef8ce2f // fmls v15.2d, v17.2d, v24.2d
+	WORD $0x4e74ce7f // fmla v31.2d, v19.2d, v20.2d
+	WORD $0x4e62cfb6 // fmla v22.2d, v29.2d, v2.2d
+	FMOVQ 16(R2), F12
+	WORD $0x6e7bfd9b // fdiv v27.2d, v12.2d, v27.2d
+	FMOVQ 1408(R2), F29
+	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
+	WORD $0x4ee6cf56 // fmls v22.2d, v26.2d, v6.2d
+	FMOVQ 1040(R2), F30
+	WORD $0x4e7eccbf // fmla v31.2d, v5.2d, v30.2d
+	FMOVQ 1184(R2), F5
+	WORD $0x4ee5cf5f // fmls v31.2d, v26.2d, v5.2d
+	WORD $0x4ee7cfe0 // fmls v0.2d, v31.2d, v7.2d
+	WORD $0x4ee8cfe9 // fmls v9.2d, v31.2d, v8.2d
+	WORD $0x4eebcfed // fmls v13.2d, v31.2d, v11.2d
+	WORD $0x4ef0cff6 // fmls v22.2d, v31.2d, v16.2d
+	WORD $0x6e6fdf6f // fmul v15.2d, v27.2d, v15.2d
+	WORD $0x4eeacc09 // fmls v9.2d, v0.2d, v10.2d
+	WORD $0x4efccc0d // fmls v13.2d, v0.2d, v28.2d
+	WORD $0x4eeecc16 // fmls v22.2d, v0.2d, v14.2d
+	WORD $0x4ee4cd2d // fmls v13.2d, v9.2d, v4.2d
+	WORD $0x4ef8cd36 // fmls v22.2d, v9.2d, v24.2d
+	WORD $0x4eefcdb6 // fmls v22.2d, v13.2d, v15.2d
+	WORD $0x6e76fd96 // fdiv v22.2d, v12.2d, v22.2d
+	FMOVQ 896(R2), F12
+	FMOVQ 800(R2), F19
+	WORD $0x4ef3d599 // fsub v25.2d, v12.2d, v19.2d
+	FMOVQ 912(R2), F19
+	FMOVQ 816(R2), F12
+	FMOVQ F26, 1472(R2)
+	WORD $0x4eecd67a // fsub v26.2d, v19.2d, v12.2d
+	FMOVQ 928(R2), F12
+	FMOVQ 832(R2), F19
+	FMOVQ F17, 1488(R2)
+	WORD $0x4ef3d591 // fsub v17.2d, v12.2d, v19.2d
+	FMOVQ 944(R2), F19
+	FMOVQ 848(R2), F12
+	FMOVQ F27, 1504(R2)
+	WORD $0x4eecd67b // fsub v27.2d, v19.2d, v12.2d
+	FMOVQ 960(R2), F12
+	FMOVQ 864(R2), F19
+	FMOVQ F31, 1520(R2)
+	WORD $0x4ef3d59f // fsub v31.2d, v12.2d, v19.2d
+	FMOVQ 976(R2), F19
+	WORD $0x4ef2d66c // fsub v12.2d, v19.2d, v18.2d
+	WORD $0x6e7ade92 // fmul v18.2d, v20.2d, v26.2d
+	VMOV V18.B16, V19.B16
+	WORD $0x4e79cef3 // fmla v19.2d, v23.2d, v25.2d
+	FMOVQ 1392(R2), F23
 	FMOVQ F0, 1536(R2)
-	FMOVQ 1760(R2), F0
-	FMOVQ F0, 1552(R2)
-	FMOVQ 1776(R2), F0
-	FMOVQ F0, 1568(R2)
-	FMOVQ F28, 1584(R2)
-	FMOVQ 1792(R2), F0
-	FMOVQ F0, 1600(R2)
-	FMOVQ 1808(R2), F0
-	FMOVQ F0, 1616(R2)
-	FMOVQ 1680(R2), F0
-	FMOVQ F0, 1632(R2)
-	FMOVQ 1664(R2), F0
-	FMOVQ F0, 1648(R2)
-	VMOV V29.B16, V28.B16
-	VMOV V26.B16, V29.B16
-	VMOV V10.B16, V26.B16
-	VMOV V6.B16, V25.B16
-	VMOV V1.B16, V23.B16
-	VMOV V14.B16, V10.B16
-	VMOV V24.B16, V14.B16
-	FMOVQ 1696(R2), F24
-	VMOV V18.B16, V6.B16
-	VMOV V7.B16, V18.B16
-	VMOV V17.B16, V7.B16
-	VMOV V8.B16, V17.B16
-	VMOV V16.B16, V8.B16
-	VMOV V9.B16, V16.B16
-	VMOV V15.B16, V9.B16
-	VMOV V19.B16, V15.B16
-	VMOV V5.B16, V19.B16
-	VMOV V20.B16, V5.B16
-	VMOV V4.B16, V20.B16
-	VMOV V21.B16, V4.B16
-	VMOV V3.B16, V21.B16
-	VMOV V22.B16, V3.B16
-	VMOV V2.B16, V22.B16
-	FMOVQ 1856(R2), F2
-	VMOV V27.B16, V1.B16
+	WORD $0x6e7bdee0 // fmul v0.2d, v23.2d, v27.2d
+	FMOVQ F9, 1552(R2)
+	FMOVQ 736(R2), F9
+	WORD $0x4e71cd32 // fmla v18.2d, v9.2d, v17.2d
+	WORD $0x4e60d673 // fadd v19.2d, v19.2d, v0.2d
+	WORD $0x6e79de89 // fmul v9.2d, v20.2d, v25.2d
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	WORD $0x4e7acea9 // fmla v9.2d, v21.2d, v26.2d
+	WORD $0x4e7acfb9 // fmla v25.2d, v29.2d, v26.2d
+	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x4e71ce89 // fmla v9.2d, v20.2d, v17.2d
+	FMOVQ 1360(R2), F21
+	WORD $0x4e7bceb9 // fmla v25.2d, v21.2d, v27.2d
+	FMOVQ 1104(R2), F21
+	WORD $0x4e71ceba // fmla v26.2d, v21.2d, v17.2d
+	WORD $0x4e7bcfa9 // fmla v9.2d, v29.2d, v27.2d
+	FMOVQ 1440(R2), F29
+	WORD $0x4e7fcfb9 // fmla v25.2d, v29.2d, v31.2d
+	WORD $0x4e7bcfba // fmla v26.2d, v29.2d, v27.2d
+	WORD $0x4e7fcfc9 // fmla v9.2d, v30.2d, v31.2d
+	WORD $0x6e7fdebe // fmul v30.2d, v21.2d, v31.2d
+	WORD $0x4e6ccef9 // fmla v25.2d, v23.2d, v12.2d
+	FMOVQ 1424(R2), F29
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
+	WORD $0x4e7ed41f // fadd v31.2d, v0.2d, v30.2d
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	WORD $0x4e6cceba // fmla v26.2d, v21.2d, v12.2d
+	WORD $0x4e6ccc5f // fmla v31.2d, v2.2d, v12.2d
+	VMOV V9.B16, V29.B16
+	WORD $0x4ef3ccbd // fmls v29.2d, v5.2d, v19.2d
 	VMOV V30.B16, V27.B16
+	WORD $0x4ef3cc3b // fmls v27.2d, v1.2d, v19.2d
+	WORD $0x4efdccfb // fmls v27.2d, v7.2d, v29.2d
+	FMOVQ 1264(R2), F23
+	VMOV V25.B16, V21.B16
+	WORD $0x4ef3cef5 // fmls v21.2d, v23.2d, v19.2d
+	WORD $0x4efdcd15 // fmls v21.2d, v8.2d, v29.2d
+	WORD $0x4efbcd55 // fmls v21.2d, v10.2d, v27.2d
+	VMOV V26.B16, V20.B16
+	WORD $0x4ef3cc74 // fmls v20.2d, v3.2d, v19.2d
+	WORD $0x4efdcd74 // fmls v20.2d, v11.2d, v29.2d
+	WORD $0x4efbcf94 // fmls v20.2d, v28.2d, v27.2d
+	WORD $0x4ef5cc94 // fmls v20.2d, v4.2d, v21.2d
+	VMOV V31.B16, V18.B16
+	WORD $0x4ef3ccd2 // fmls v18.2d, v6.2d, v19.2d
+	WORD $0x4efdce12 // fmls v18.2d, v16.2d, v29.2d
+	WORD $0x4efbcdd2 // fmls v18.2d, v14.2d, v27.2d
+	WORD $0x4ef5cf12 // fmls v18.2d, v24.2d, v21.2d
+	WORD $0x4ef4cdf2 // fmls v18.2d, v15.2d, v20.2d
+	WORD $0x6e72ded2 // fmul v18.2d, v22.2d, v18.2d
+	WORD $0x4ef2cdb4 // fmls v20.2d, v13.2d, v18.2d
+	FMOVQ 1552(R2), F17
+	WORD $0x4ef2ce35 // fmls v21.2d, v17.2d, v18.2d
+	FMOVQ 1536(R2), F12
+	WORD $0x4ef2cd9b // fmls v27.2d, v12.2d, v18.2d
+	FMOVQ 1520(R2), F0
+	WORD $0x4ef2cc1d // fmls v29.2d, v0.2d, v18.2d
+	FMOVQ 1504(R2), F0
+	WORD $0x6e74dc14 // fmul v20.2d, v0.2d, v20.2d
+	FMOVQ 1488(R2), F0
+	WORD $0x4ef4cc15 // fmls v21.2d, v0.2d, v20.2d
+	FMOVQ 1008(R2), F0
+	WORD $0x4ef4cc1b // fmls v27.2d, v0.2d, v20.2d
+	FMOVQ 1456(R2), F0
+	WORD $0x4ef4cc1d // fmls v29.2d, v0.2d, v20.2d
+	FMOVQ 1296(R2), F0
+	WORD $0x6e75dc15 // fmul v21.2d, v0.2d, v21.2d
+	FMOVQ 1200(R2), F0
+	WORD $0x4ef5cc1b // fmls v27.2d, v0.2d, v21.2d
+	FMOVQ 1376(R2), F0
+	WORD $0x4ef5cc1d // fmls v29.2d, v0.2d, v21.2d
+	FMOVQ 1088(R2), F0
+	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
+	FMOVQ 1328(R2), F0
+	WORD $0x4efbcc1d // fmls v29.2d, v0.2d, v27.2d
+	FMOVQ 1280(R2), F0
+	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
+	FMOVQ 1472(R2), F0
+	VMOV V19.B16, V12.B16
+	WORD $0x4ef2cc0c // fmls v12.2d, v0.2d, v18.2d
+	FMOVQ 1312(R2), F0
+	WORD $0x4ef4cc0c // fmls v12.2d, v0.2d, v20.2d
+	FMOVQ 1344(R2), F0
+	WORD $0x4ef5cc0c // fmls v12.2d, v0.2d, v21.2d
+	FMOVQ 1168(R2), F0
+	WORD $0x4efbcc0c // fmls v12.2d, v0.2d, v27.2d
+	FMOVQ 1072(R2), F0
+	WORD $0x4efdcc0c // fmls v12.2d, v0.2d, v29.2d
+	FMOVQ 1232(R2), F0
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	FMOVQ 640(R2), F0
+	WORD $0x6e6cdc11 // fmul v17.2d, v0.2d, v12.2d
+	FMOVQ 608(R2), F0
+	WORD $0x4e7dcc11 // fmla v17.2d, v0.2d, v29.2d
+	FMOVQ F13, 1040(R2)
+	FMOVQ 624(R2), F13
+	WORD $0x4e7bcdb1 // fmla v17.2d, v13.2d, v27.2d
+	FMOVQ F22, 1056(R2)
+	FMOVQ 560(R2), F22
+	WORD $0x4e75ced1 // fmla v17.2d, v22.2d, v21.2d
+	FMOVQ F15, 1104(R2)
+	FMOVQ 528(R2), F15
+	WORD $0x4e74cdf1 // fmla v17.2d, v15.2d, v20.2d
+	FMOVQ F24, 1248(R2)
+	FMOVQ 496(R2), F24
+	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
+	FMOVQ F4, 1360(R2)
+	WORD $0x6e6cdc04 // fmul v4.2d, v0.2d, v12.2d
+	FMOVQ 896(R2), F0
+	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
+	FMOVQ 400(R2), F0
+	WORD $0x4e7dcc04 // fmla v4.2d, v0.2d, v29.2d
+	FMOVQ 592(R2), F0
+	WORD $0x4e7bcc04 // fmla v4.2d, v0.2d, v27.2d
+	FMOVQ F14, 1392(R2)
+	FMOVQ 384(R2), F14
+	WORD $0x4e75cdc4 // fmla v4.2d, v14.2d, v21.2d
+	FMOVQ 352(R2), F28
+	WORD $0x4e74cf84 // fmla v4.2d, v28.2d, v20.2d
+	FMOVQ F10, 1408(R2)
+	FMOVQ 464(R2), F10
+	WORD $0x4e72cd44 // fmla v4.2d, v10.2d, v18.2d
+	FMOVQ F16, 1424(R2)
+	WORD $0x6e6cddb0 // fmul v16.2d, v13.2d, v12.2d
+	FMOVQ 912(R2), F13
+	WORD $0x4eedd484 // fsub v4.2d, v4.2d, v13.2d
+	WORD $0x4e7dcc10 // fmla v16.2d, v0.2d, v29.2d
+	FMOVQ 576(R2), F13
+	WORD $0x4e7bcdb0 // fmla v16.2d, v13.2d, v27.2d
+	FMOVQ 544(R2), F13
+	WORD $0x4e75cdb0 // fmla v16.2d, v13.2d, v21.2d
+	FMOVQ 512(R2), F0
+	WORD $0x4e74cc10 // fmla v16.2d, v0.2d, v20.2d
+	FMOVQ 480(R2), F7
+	WORD $0x4e72ccf0 // fmla v16.2d, v7.2d, v18.2d
+	WORD $0x6e6cdec6 // fmul v6.2d, v22.2d, v12.2d
+	FMOVQ 928(R2), F22
+	WORD $0x4ef6d610 // fsub v16.2d, v16.2d, v22.2d
+	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
+	WORD $0x4e7bcda6 // fmla v6.2d, v13.2d, v27.2d
+	FMOVQ 368(R2), F22
+	WORD $0x4e75cec6 // fmla v6.2d, v22.2d, v21.2d
+	FMOVQ 336(R2), F22
+	WORD $0x4e74cec6 // fmla v6.2d, v22.2d, v20.2d
+	FMOVQ 448(R2), F13
+	WORD $0x4e72cda6 // fmla v6.2d, v13.2d, v18.2d
+	WORD $0x6e6cddee // fmul v14.2d, v15.2d, v12.2d
+	FMOVQ 944(R2), F15
+	WORD $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD $0x4e7dcf8e // fmla v14.2d, v28.2d, v29.2d
+	WORD $0x4e7bcc0e // fmla v14.2d, v0.2d, v27.2d
+	WORD $0x4e75cece // fmla v14.2d, v22.2d, v21.2d
+	FMOVQ 320(R2), F15
+	WORD $0x4e74cdee // fmla v14.2d, v15.2d, v20.2d
+	FMOVQ 432(R2), F15
+	WORD $0x4e72cdee // fmla v14.2d, v15.2d, v18.2d
+	WORD $0x6e6cdf16 // fmul v22.2d, v24.2d, v12.2d
+	FMOVQ 960(R2), F0
+	WORD $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
+	WORD $0x4e7dcd56 // fmla v22.2d, v10.2d, v29.2d
+	WORD $0x4e7bccf6 // fmla v22.2d, v7.2d, v27.2d
+	WORD $0x4e75cdb6 // fmla v22.2d, v13.2d, v21.2d
+	WORD $0x4e74cdf6 // fmla v22.2d, v15.2d, v20.2d
+	FMOVQ 416(R2), F0
+	WORD $0x4e72cc16 // fmla v22.2d, v0.2d, v18.2d
+	FMOVQ 976(R2), F0
+	WORD $0x4ee0d6d6 // fsub v22.2d, v22.2d, v0.2d
+	FMOVQ 16(R2), F0
+	FMOVQ 992(R2), F15
+	WORD $0x4eefd40d // fsub v13.2d, v0.2d, v15.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	FMOVQ 80(R2), F15
+	WORD $0x6eefe5a7 // fcmgt v7.2d, v13.2d, v15.2d
+	WORD $0x6e6f1da7 // bsl v7.16b, v13.16b, v15.16b
+	FMOVQ 704(R2), F13
+	FMOVQ 800(R2), F15
+	WORD $0x6e6fddaa // fmul v10.2d, v13.2d, v15.2d
+	FMOVQ 720(R2), F28
+	FMOVQ 816(R2), F24
+	WORD $0x4e78cf8a // fmla v10.2d, v28.2d, v24.2d
+	FMOVQ 736(R2), F15
+	FMOVQ 832(R2), F24
+	WORD $0x4e78cdea // fmla v10.2d, v15.2d, v24.2d
+	FMOVQ 752(R2), F24
+	FMOVQ 848(R2), F15
+	WORD $0x4e6fcf0a // fmla v10.2d, v24.2d, v15.2d
+	FMOVQ 768(R2), F15
+	FMOVQ 864(R2), F24
+	WORD $0x4e78cdea // fmla v10.2d, v15.2d, v24.2d
+	FMOVQ 880(R2), F24
+	WORD $0x4e78cc4a // fmla v10.2d, v2.2d, v24.2d
+	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
+	FMOVQ 96(R2), F7
+	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
+	FMOVQ 48(R2), F7
+	WORD $0x6e7ddcf8 // fmul v24.2d, v7.2d, v29.2d
+	WORD $0x6e75dce2 // fmul v2.2d, v7.2d, v21.2d
+	FMOVQ 64(R2), F15
+	WORD $0x6e75ddf5 // fmul v21.2d, v15.2d, v21.2d
+	WORD $0x6e74ddfc // fmul v28.2d, v15.2d, v20.2d
+	WORD $0x4e6cd760 // fadd v0.2d, v27.2d, v12.2d
+	WORD $0x6e74dcf4 // fmul v20.2d, v7.2d, v20.2d
+	WORD $0x6e7dddfd // fmul v29.2d, v15.2d, v29.2d
+	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
+	WORD $0x4e6cd64f // fadd v15.2d, v18.2d, v12.2d
+	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
+	WORD $0x4e7bd64d // fadd v13.2d, v18.2d, v27.2d
+	WORD $0x6e6ddced // fmul v13.2d, v7.2d, v13.2d
+	WORD $0x6e78dc87 // fmul v7.2d, v4.2d, v24.2d
+	VMOV V7.B16, V11.B16
+	WORD $0x4e71cd8b // fmla v11.2d, v12.2d, v17.2d
+	WORD $0x6e62dccc // fmul v12.2d, v6.2d, v2.2d
+	WORD $0x4e70cf67 // fmla v7.2d, v27.2d, v16.2d
+	WORD $0x4e6cd57b // fadd v27.2d, v11.2d, v12.2d
+	WORD $0x6e78de2b // fmul v11.2d, v17.2d, v24.2d
+	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
+	WORD $0x4efbd67b // fsub v27.2d, v19.2d, v27.2d
+	WORD $0x4e60cc8b // fmla v11.2d, v4.2d, v0.2d
+	WORD $0x4e7ccc91 // fmla v17.2d, v4.2d, v28.2d
+	WORD $0x6e75dc93 // fmul v19.2d, v4.2d, v21.2d
+	WORD $0x4e7bd55b // fadd v27.2d, v10.2d, v27.2d
+	WORD $0x4e78ce0b // fmla v11.2d, v16.2d, v24.2d
+	WORD $0x4e6fccd1 // fmla v17.2d, v6.2d, v15.2d
+	WORD $0x4e74ce13 // fmla v19.2d, v16.2d, v20.2d
+	WORD $0x4e7ccccb // fmla v11.2d, v6.2d, v28.2d
+	WORD $0x4e7dcdd1 // fmla v17.2d, v14.2d, v29.2d
+	WORD $0x4e7dccd3 // fmla v19.2d, v6.2d, v29.2d
+	WORD $0x4e75cdcb // fmla v11.2d, v14.2d, v21.2d
+	WORD $0x6e74dddd // fmul v29.2d, v14.2d, v20.2d
+	WORD $0x4e6dcdd3 // fmla v19.2d, v14.2d, v13.2d
+	WORD $0x4e62ced1 // fmla v17.2d, v22.2d, v2.2d
+	WORD $0x4eebd53c // fsub v28.2d, v9.2d, v11.2d
+	WORD $0x4e7dd598 // fadd v24.2d, v12.2d, v29.2d
+	WORD $0x4e7dd4fd // fadd v29.2d, v7.2d, v29.2d
+	WORD $0x4e74ced3 // fmla v19.2d, v22.2d, v20.2d
+	WORD $0x4ef1d739 // fsub v25.2d, v25.2d, v17.2d
+	WORD $0x4efbccbc // fmls v28.2d, v5.2d, v27.2d
+	WORD $0x4e76ce58 // fmla v24.2d, v18.2d, v22.2d
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
+	WORD $0x4ef3d75d // fsub v29.2d, v26.2d, v19.2d
+	WORD $0x4efbcef9 // fmls v25.2d, v23.2d, v27.2d
+	WORD $0x4ef8d7ff // fsub v31.2d, v31.2d, v24.2d
+	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
+	WORD $0x4efbcc7d // fmls v29.2d, v3.2d, v27.2d
+	WORD $0x4efccd19 // fmls v25.2d, v8.2d, v28.2d
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	WORD $0x4efbcc3e // fmls v30.2d, v1.2d, v27.2d
+	FMOVQ 1120(R2), F26
+	WORD $0x4efccf5d // fmls v29.2d, v26.2d, v28.2d
+	FMOVQ 1136(R2), F26
+	WORD $0x4efbcf5f // fmls v31.2d, v26.2d, v27.2d
+	FMOVQ 1216(R2), F26
+	WORD $0x4efccf5e // fmls v30.2d, v26.2d, v28.2d
+	FMOVQ 1424(R2), F26
+	WORD $0x4efccf5f // fmls v31.2d, v26.2d, v28.2d
+	FMOVQ 1408(R2), F26
+	WORD $0x4efecf59 // fmls v25.2d, v26.2d, v30.2d
+	FMOVQ 1024(R2), F26
+	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
+	FMOVQ 1392(R2), F26
+	WORD $0x4efecf5f // fmls v31.2d, v26.2d, v30.2d
+	FMOVQ 1360(R2), F26
+	WORD $0x4ef9cf5d // fmls v29.2d, v26.2d, v25.2d
+	FMOVQ 1248(R2), F26
+	WORD $0x4ef9cf5f // fmls v31.2d, v26.2d, v25.2d
+	FMOVQ 16(R2), F26
+	FMOVQ 704(R2), F24
+	WORD $0x6e78ff57 // fdiv v23.2d, v26.2d, v24.2d
+	FMOVQ 1104(R2), F22
+	WORD $0x4efdcedf // fmls v31.2d, v22.2d, v29.2d
+	FMOVQ 112(R2), F22
+	FMOVQ 720(R2), F21
+	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
+	FMOVQ 1056(R2), F19
+	WORD $0x6e7fde7f // fmul v31.2d, v19.2d, v31.2d
+	FMOVQ 752(R2), F19
+	WORD $0x6e73ded2 // fmul v18.2d, v22.2d, v19.2d
+	FMOVQ 1040(R2), F17
+	WORD $0x4effce3d // fmls v29.2d, v17.2d, v31.2d
+	FMOVQ 1552(R2), F17
+	WORD $0x4effce39 // fmls v25.2d, v17.2d, v31.2d
+	FMOVQ 1536(R2), F17
+	WORD $0x4effce3e // fmls v30.2d, v17.2d, v31.2d
+	FMOVQ 1520(R2), F17
+	WORD $0x4effce3c // fmls v28.2d, v17.2d, v31.2d
+	FMOVQ 1472(R2), F17
+	WORD $0x4effce3b // fmls v27.2d, v17.2d, v31.2d
+	FMOVQ 816(R2), F17
+	WORD $0x6e71ded0 // fmul v16.2d, v22.2d, v17.2d
+	FMOVQ 768(R2), F15
+	WORD $0x6e6fdece // fmul v14.2d, v22.2d, v15.2d
+	FMOVQ 800(R2), F13
+	WORD $0x6e6dff4c // fdiv v12.2d, v26.2d, v13.2d
+	WORD $0x6e77de8b // fmul v11.2d, v20.2d, v23.2d
+	FMOVQ 848(R2), F10
+	WORD $0x6e6adec9 // fmul v9.2d, v22.2d, v10.2d
+	FMOVQ 1504(R2), F8
+	WORD $0x6e7ddd1d // fmul v29.2d, v8.2d, v29.2d
+	FMOVQ 864(R2), F8
+	WORD $0x6e68dec7 // fmul v7.2d, v22.2d, v8.2d
+	FMOVQ 736(R2), F6
+	WORD $0x4eebce86 // fmls v6.2d, v20.2d, v11.2d
+	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
+	FMOVQ 1488(R2), F20
+	WORD $0x4efdce99 // fmls v25.2d, v20.2d, v29.2d
+	FMOVQ 1008(R2), F20
+	WORD $0x4efdce9e // fmls v30.2d, v20.2d, v29.2d
+	FMOVQ 1456(R2), F20
+	WORD $0x4efdce9c // fmls v28.2d, v20.2d, v29.2d
+	FMOVQ 1312(R2), F20
+	WORD $0x4efdce9b // fmls v27.2d, v20.2d, v29.2d
+	WORD $0x6e77de54 // fmul v20.2d, v18.2d, v23.2d
+	WORD $0x6e7ddec5 // fmul v5.2d, v22.2d, v29.2d
+	WORD $0x6e66ff46 // fdiv v6.2d, v26.2d, v6.2d
+	FMOVQ 1296(R2), F4
+	WORD $0x6e79dc99 // fmul v25.2d, v4.2d, v25.2d
+	FMOVQ 784(R2), F4
+	WORD $0x4ef4ce44 // fmls v4.2d, v18.2d, v20.2d
+	FMOVQ 1200(R2), F18
+	WORD $0x4ef9ce5e // fmls v30.2d, v18.2d, v25.2d
+	FMOVQ 1376(R2), F18
+	WORD $0x4ef9ce5c // fmls v28.2d, v18.2d, v25.2d
+	FMOVQ 1344(R2), F18
+	WORD $0x4ef9ce5b // fmls v27.2d, v18.2d, v25.2d
+	WORD $0x6e6cde12 // fmul v18.2d, v16.2d, v12.2d
+	WORD $0x6e6cdd23 // fmul v3.2d, v9.2d, v12.2d
+	WORD $0x6e79dec2 // fmul v2.2d, v22.2d, v25.2d
+	FMOVQ 1088(R2), F1
+	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
+	FMOVQ 832(R2), F1
+	WORD $0x4ef2ce01 // fmls v1.2d, v16.2d, v18.2d
+	WORD $0x4ef2cd27 // fmls v7.2d, v9.2d, v18.2d
+	FMOVQ 880(R2), F16
+	WORD $0x4ee3cd30 // fmls v16.2d, v9.2d, v3.2d
+	VMOV V5.B16, V9.B16
+	WORD $0x4ee2cd69 // fmls v9.2d, v11.2d, v2.2d
 	VMOV V31.B16, V0.B16
-	FMOVQ F13, 1824(R2)
-	VMOV V11.B16, V13.B16
-	FMOVQ 1824(R2), F11
+	WORD $0x4ee2ce80 // fmls v0.2d, v20.2d, v2.2d
+	FMOVQ 1328(R2), F8
+	WORD $0x4efecd1c // fmls v28.2d, v8.2d, v30.2d
+	FMOVQ 1168(R2), F8
+	WORD $0x4efecd1b // fmls v27.2d, v8.2d, v30.2d
+	WORD $0x6e6edcc8 // fmul v8.2d, v6.2d, v14.2d
+	WORD $0x6e61ff41 // fdiv v1.2d, v26.2d, v1.2d
+	FMOVQ 1280(R2), F15
+	WORD $0x6e7cddfc // fmul v28.2d, v15.2d, v28.2d
+	WORD $0x4ee8cdc4 // fmls v4.2d, v14.2d, v8.2d
+	WORD $0x4ee9cd00 // fmls v0.2d, v8.2d, v9.2d
+	FMOVQ 1072(R2), F15
+	WORD $0x4efccdfb // fmls v27.2d, v15.2d, v28.2d
+	WORD $0x6e7cdecf // fmul v15.2d, v22.2d, v28.2d
+	WORD $0x6e64ff4e // fdiv v14.2d, v26.2d, v4.2d
+	FMOVQ 1232(R2), F9
+	WORD $0x6e7bdd3b // fmul v27.2d, v9.2d, v27.2d
+	VMOV V30.B16, V9.B16
+	WORD $0x4eefcd69 // fmls v9.2d, v11.2d, v15.2d
+	WORD $0x4eefce85 // fmls v5.2d, v20.2d, v15.2d
+	WORD $0x6e67dc24 // fmul v4.2d, v1.2d, v7.2d
+	FMOVQ 608(R2), F10
+	WORD $0x6e7bdd53 // fmul v19.2d, v10.2d, v27.2d
+	FMOVQ 560(R2), F17
+	WORD $0x6e7bde35 // fmul v21.2d, v17.2d, v27.2d
+	FMOVQ 528(R2), F13
+	WORD $0x6e7bddb8 // fmul v24.2d, v13.2d, v27.2d
+	FMOVQ F1, 1008(R2)
+	FMOVQ 640(R2), F1
+	FMOVQ F12, 1024(R2)
+	WORD $0x6e7bdc2c // fmul v12.2d, v1.2d, v27.2d
+	FMOVQ 624(R2), F1
+	FMOVQ F3, 1040(R2)
+	WORD $0x6e7bdc23 // fmul v3.2d, v1.2d, v27.2d
+	WORD $0x4eebcf6f // fmls v15.2d, v27.2d, v11.2d
+	WORD $0x4ef4cf62 // fmls v2.2d, v27.2d, v20.2d
+	WORD $0x4ee9cd05 // fmls v5.2d, v8.2d, v9.2d
+	WORD $0x4ee4ccf0 // fmls v16.2d, v7.2d, v4.2d
+	FMOVQ 496(R2), F7
+	FMOVQ F4, 1056(R2)
+	WORD $0x6e7bdce4 // fmul v4.2d, v7.2d, v27.2d
+	FMOVQ F18, 1072(R2)
+	FMOVQ 400(R2), F18
+	WORD $0x4e7cce53 // fmla v19.2d, v18.2d, v28.2d
+	FMOVQ 384(R2), F18
+	WORD $0x4e7cce55 // fmla v21.2d, v18.2d, v28.2d
+	FMOVQ 352(R2), F22
+	WORD $0x4e7cced8 // fmla v24.2d, v22.2d, v28.2d
+	WORD $0x4e7ccd4c // fmla v12.2d, v10.2d, v28.2d
+	FMOVQ 592(R2), F10
+	WORD $0x4e7ccd43 // fmla v3.2d, v10.2d, v28.2d
+	WORD $0x4eefcd69 // fmls v9.2d, v11.2d, v15.2d
+	WORD $0x4eefcd02 // fmls v2.2d, v8.2d, v15.2d
+	WORD $0x6e70ff50 // fdiv v16.2d, v26.2d, v16.2d
+	FMOVQ 464(R2), F26
+	WORD $0x4e7ccf44 // fmla v4.2d, v26.2d, v28.2d
+	WORD $0x4e7ecd53 // fmla v19.2d, v10.2d, v30.2d
+	FMOVQ 544(R2), F10
+	WORD $0x4e7ecd55 // fmla v21.2d, v10.2d, v30.2d
+	FMOVQ F28, 1088(R2)
+	FMOVQ 512(R2), F28
+	WORD $0x4e7ecf98 // fmla v24.2d, v28.2d, v30.2d
+	WORD $0x4e7ecc2c // fmla v12.2d, v1.2d, v30.2d
+	FMOVQ 576(R2), F1
+	WORD $0x4e7ecc23 // fmla v3.2d, v1.2d, v30.2d
+	WORD $0x6e69dcc9 // fmul v9.2d, v6.2d, v9.2d
+	WORD $0x4ee2cd65 // fmls v5.2d, v11.2d, v2.2d
+	WORD $0x4ee2ce80 // fmls v0.2d, v20.2d, v2.2d
+	WORD $0x6e77df74 // fmul v20.2d, v27.2d, v23.2d
+	WORD $0x6e62deeb // fmul v11.2d, v23.2d, v2.2d
+	WORD $0x6e62ddc2 // fmul v2.2d, v14.2d, v2.2d
+	FMOVQ 480(R2), F1
+	WORD $0x4e7ecc24 // fmla v4.2d, v1.2d, v30.2d
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	FMOVQ 368(R2), F18
+	WORD $0x4e79ce55 // fmla v21.2d, v18.2d, v25.2d
+	FMOVQ 336(R2), F18
+	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
+	WORD $0x4e79ce2c // fmla v12.2d, v17.2d, v25.2d
+	WORD $0x4e79cd43 // fmla v3.2d, v10.2d, v25.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6e6fdccf // fmul v15.2d, v6.2d, v15.2d
+	WORD $0x4ee5cd00 // fmls v0.2d, v8.2d, v5.2d
+	WORD $0x4e69d688 // fadd v8.2d, v20.2d, v9.2d
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	WORD $0x6e65ddc5 // fmul v5.2d, v14.2d, v5.2d
+	FMOVQ 448(R2), F10
+	WORD $0x4e79cd44 // fmla v4.2d, v10.2d, v25.2d
+	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
+	WORD $0x4e7dce55 // fmla v21.2d, v18.2d, v29.2d
+	FMOVQ 320(R2), F17
+	WORD $0x4e7dce38 // fmla v24.2d, v17.2d, v29.2d
+	WORD $0x4e7dcdac // fmla v12.2d, v13.2d, v29.2d
+	WORD $0x4e7dcf83 // fmla v3.2d, v28.2d, v29.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x6e6fdeef // fmul v15.2d, v23.2d, v15.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	WORD $0x6e77dcd7 // fmul v23.2d, v6.2d, v23.2d
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	FMOVQ 432(R2), F5
+	WORD $0x4e7dcca4 // fmla v4.2d, v5.2d, v29.2d
+	WORD $0x4e7fcf53 // fmla v19.2d, v26.2d, v31.2d
+	WORD $0x4e7fcd55 // fmla v21.2d, v10.2d, v31.2d
+	WORD $0x4e7fccb8 // fmla v24.2d, v5.2d, v31.2d
+	WORD $0x4e7fccec // fmla v12.2d, v7.2d, v31.2d
+	WORD $0x4e7fcc23 // fmla v3.2d, v1.2d, v31.2d
+	WORD $0x4e68d5c8 // fadd v8.2d, v14.2d, v8.2d
+	WORD $0x6e77dc57 // fmul v23.2d, v2.2d, v23.2d
+	WORD $0x4e6bd4c2 // fadd v2.2d, v6.2d, v11.2d
+	FMOVQ 416(R2), F0
+	WORD $0x4e7fcc04 // fmla v4.2d, v0.2d, v31.2d
+	FMOVQ 912(R2), F0
+	WORD $0x4ee0d673 // fsub v19.2d, v19.2d, v0.2d
+	FMOVQ 944(R2), F1
+	WORD $0x4ee1d6b5 // fsub v21.2d, v21.2d, v1.2d
+	FMOVQ 960(R2), F5
+	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
+	FMOVQ 896(R2), F7
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	FMOVQ 928(R2), F10
+	WORD $0x4eead463 // fsub v3.2d, v3.2d, v10.2d
+	FMOVQ 96(R2), F13
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x4e62d5e2 // fadd v2.2d, v15.2d, v2.2d
+	FMOVQ 976(R2), F17
+	WORD $0x4ef1d484 // fsub v4.2d, v4.2d, v17.2d
+	FMOVQ 112(R2), F18
+	WORD $0x6e73de56 // fmul v22.2d, v18.2d, v19.2d
+	WORD $0x6e75de5a // fmul v26.2d, v18.2d, v21.2d
+	WORD $0x4ee8d694 // fsub v20.2d, v20.2d, v8.2d
+	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
+	WORD $0x4ee8d5ce // fsub v14.2d, v14.2d, v8.2d
+	WORD $0x6e74de9c // fmul v28.2d, v20.2d, v20.2d
+	WORD $0x6e74dcc6 // fmul v6.2d, v6.2d, v20.2d
+	WORD $0x6e69de94 // fmul v20.2d, v20.2d, v9.2d
+	WORD $0x4e69cd3c // fmla v28.2d, v9.2d, v9.2d
+	WORD $0x4e69cd66 // fmla v6.2d, v11.2d, v9.2d
+	WORD $0x6e78de4b // fmul v11.2d, v18.2d, v24.2d
+	WORD $0x4e6ecddc // fmla v28.2d, v14.2d, v14.2d
+	WORD $0x4e6ecde6 // fmla v6.2d, v15.2d, v14.2d
+	FMOVQ 1072(R2), F15
+	VMOV V22.B16, V9.B16
+	WORD $0x4eefcd89 // fmls v9.2d, v12.2d, v15.2d
+	FMOVQ 128(R2), F18
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6ee0f8d1 // fneg v17.2d, v6.2d
+	WORD $0x4e74cdd1 // fmla v17.2d, v14.2d, v20.2d
+	FMOVQ 1040(R2), F20
+	VMOV V26.B16, V14.B16
+	WORD $0x4ef4cd8e // fmls v14.2d, v12.2d, v20.2d
+	VMOV V3.B16, V6.B16
+	WORD $0x4ef6cde6 // fmls v6.2d, v15.2d, v22.2d
+	VMOV V11.B16, V5.B16
+	WORD $0x4ef6ce85 // fmls v5.2d, v20.2d, v22.2d
+	WORD $0x4efacdeb // fmls v11.2d, v15.2d, v26.2d
+	VMOV V4.B16, V22.B16
+	WORD $0x4eface96 // fmls v22.2d, v20.2d, v26.2d
+	FMOVQ 144(R2), F26
+	WORD $0x4e7acc5c // fmla v28.2d, v2.2d, v26.2d
+	FMOVQ 1024(R2), F2
+	WORD $0x6e62dd81 // fmul v1.2d, v12.2d, v2.2d
+	FMOVQ 1056(R2), F10
+	WORD $0x4ee9cd4e // fmls v14.2d, v10.2d, v9.2d
+	FMOVQ 160(R2), F0
+	WORD $0x4e60cef1 // fmla v17.2d, v23.2d, v0.2d
+	WORD $0x4ee6cd45 // fmls v5.2d, v10.2d, v6.2d
+	WORD $0x4ee9cde6 // fmls v6.2d, v15.2d, v9.2d
+	WORD $0x4eebcd56 // fmls v22.2d, v10.2d, v11.2d
+	WORD $0x6e69dc57 // fmul v23.2d, v2.2d, v9.2d
+	FMOVQ 1008(R2), F11
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	FMOVQ 176(R2), F7
+	WORD $0x4e67d79c // fadd v28.2d, v28.2d, v7.2d
+	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
+	FMOVQ F4, 1024(R2)
+	WORD $0x6e6ede04 // fmul v4.2d, v16.2d, v14.2d
+	WORD $0x4eeecde5 // fmls v5.2d, v15.2d, v14.2d
+	WORD $0x6e66dd6f // fmul v15.2d, v11.2d, v6.2d
+	WORD $0x4eeece96 // fmls v22.2d, v20.2d, v14.2d
+	WORD $0x6e69def4 // fmul v20.2d, v23.2d, v9.2d
+	WORD $0x6ee1fb8e // fsqrt v14.2d, v28.2d
+	WORD $0x6e64dc49 // fmul v9.2d, v2.2d, v4.2d
+	WORD $0x6e65dd6b // fmul v11.2d, v11.2d, v5.2d
+	WORD $0x4e6fd426 // fadd v6.2d, v1.2d, v15.2d
+	WORD $0x4ee5cd56 // fmls v22.2d, v10.2d, v5.2d
+	WORD $0x6e65de0a // fmul v10.2d, v16.2d, v5.2d
+	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
+	WORD $0x6e76de16 // fmul v22.2d, v16.2d, v22.2d
+	WORD $0x6e6add70 // fmul v16.2d, v11.2d, v10.2d
+	WORD $0x6e77dc97 // fmul v23.2d, v4.2d, v23.2d
+	WORD $0x4e66d6cb // fadd v11.2d, v22.2d, v6.2d
+	WORD $0x4e69d60a // fadd v10.2d, v16.2d, v9.2d
+	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
+	WORD $0x4e6ad68a // fadd v10.2d, v20.2d, v10.2d
+	WORD $0x4eebd426 // fsub v6.2d, v1.2d, v11.2d
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x4eebd6d6 // fsub v22.2d, v22.2d, v11.2d
+	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	WORD $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
+	WORD $0x6e6fdcc6 // fmul v6.2d, v6.2d, v15.2d
+	WORD $0x6e7cfe3c // fdiv v28.2d, v17.2d, v28.2d
+	WORD $0x4e6fcde5 // fmla v5.2d, v15.2d, v15.2d
+	WORD $0x4e6fcd30 // fmla v16.2d, v9.2d, v15.2d
+	WORD $0x4e76cec5 // fmla v5.2d, v22.2d, v22.2d
+	WORD $0x4e76ce90 // fmla v16.2d, v20.2d, v22.2d
+	WORD $0x6e65de54 // fmul v20.2d, v18.2d, v5.2d
+	WORD $0x6ee0fa11 // fneg v17.2d, v16.2d
+	WORD $0x4e66ced1 // fmla v17.2d, v22.2d, v6.2d
+	WORD $0x4e6acf54 // fmla v20.2d, v26.2d, v10.2d
+	WORD $0x4e77cc11 // fmla v17.2d, v0.2d, v23.2d
+	FMOVQ 48(R2), F23
+	WORD $0x4efccc17 // fmls v23.2d, v0.2d, v28.2d
+	WORD $0x4e74d4fc // fadd v28.2d, v7.2d, v20.2d
+	FMOVQ 0(R2), F22
+	WORD $0x4e76c6f7 // fmaxnm v23.2d, v23.2d, v22.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x6ee1fb94 // fsqrt v20.2d, v28.2d
+	FMOVQ 192(R2), F16
+	FMOVQ 208(R2), F15
+	WORD $0x4e70ceef // fmla v15.2d, v23.2d, v16.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	FMOVQ 48(R2), F10
+	WORD $0x4e6fceea // fmla v10.2d, v23.2d, v15.2d
+	WORD $0x6e7cfe3c // fdiv v28.2d, v17.2d, v28.2d
+	WORD $0x6ee0f917 // fneg v23.2d, v8.2d
+	WORD $0x4e6acdd7 // fmla v23.2d, v14.2d, v10.2d
+	FMOVQ 48(R2), F17
+	WORD $0x4efccc11 // fmls v17.2d, v0.2d, v28.2d
+	WORD $0x4e76c63c // fmaxnm v28.2d, v17.2d, v22.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	FMOVQ 208(R2), F17
+	WORD $0x4e7cce11 // fmla v17.2d, v16.2d, v28.2d
+	FMOVQ 48(R2), F15
+	WORD $0x4e71cf8f // fmla v15.2d, v28.2d, v17.2d
+	WORD $0x6ee0f97c // fneg v28.2d, v11.2d
+	WORD $0x4e6fce9c // fmla v28.2d, v20.2d, v15.2d
+	WORD $0x6efce6f4 // fcmgt v20.2d, v23.2d, v28.2d
+	WORD $0x6e7c1ef4 // bsl v20.16b, v23.16b, v28.16b
+	FMOVQ 224(R2), F28
+	WORD $0x6efce697 // fcmgt v23.2d, v20.2d, v28.2d
+	WORD $0x6e7c1e97 // bsl v23.16b, v20.16b, v28.16b
+	WORD $0x6e77ff97 // fdiv v23.2d, v28.2d, v23.2d
+	FMOVQ 704(R2), F20
+	WORD $0x4e77cf74 // fmla v20.2d, v27.2d, v23.2d
+	FMOVQ 800(R2), F27
+	WORD $0x4e77cd9b // fmla v27.2d, v12.2d, v23.2d
+	FMOVQ 1088(R2), F17
+	FMOVQ 720(R2), F15
+	WORD $0x4e77ce2f // fmla v15.2d, v17.2d, v23.2d
+	FMOVQ 816(R2), F17
+	WORD $0x4e77ce71 // fmla v17.2d, v19.2d, v23.2d
+	FMOVQ 736(R2), F19
+	WORD $0x4e77cfd3 // fmla v19.2d, v30.2d, v23.2d
+	FMOVQ 832(R2), F30
+	WORD $0x4e77cc7e // fmla v30.2d, v3.2d, v23.2d
+	FMOVQ 752(R2), F14
+	WORD $0x4e77cf2e // fmla v14.2d, v25.2d, v23.2d
+	FMOVQ 848(R2), F25
+	WORD $0x4e77ceb9 // fmla v25.2d, v21.2d, v23.2d
+	FMOVQ 768(R2), F21
+	WORD $0x4e77cfb5 // fmla v21.2d, v29.2d, v23.2d
+	FMOVQ 864(R2), F29
+	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	FMOVQ 784(R2), F24
+	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
+	FMOVQ 1024(R2), F31
+	FMOVQ 880(R2), F12
+	WORD $0x4e77cfec // fmla v12.2d, v31.2d, v23.2d
+	FMOVQ 16(R2), F31
+	WORD $0x4ef7d7eb // fsub v11.2d, v31.2d, v23.2d
+	WORD $0x6e7bde8a // fmul v10.2d, v20.2d, v27.2d
+	FMOVQ 704(R2), F9
+	FMOVQ 688(R2), F8
+	WORD $0x6ee81d34 // bif v20.16b, v9.16b, v8.16b
+	FMOVQ 720(R2), F2
+	WORD $0x6ea81de2 // bit v2.16b, v15.16b, v8.16b
+	FMOVQ 736(R2), F3
+	WORD $0x6ea81e63 // bit v3.16b, v19.16b, v8.16b
+	FMOVQ 800(R2), F9
+	WORD $0x6ee81d3b // bif v27.16b, v9.16b, v8.16b
+	FMOVQ 752(R2), F4
+	WORD $0x6ea81dc4 // bit v4.16b, v14.16b, v8.16b
+	FMOVQ 816(R2), F9
+	WORD $0x6ea81e29 // bit v9.16b, v17.16b, v8.16b
+	FMOVQ 768(R2), F5
+	WORD $0x6ea81ea5 // bit v5.16b, v21.16b, v8.16b
+	FMOVQ 832(R2), F6
+	WORD $0x6ea81fc6 // bit v6.16b, v30.16b, v8.16b
+	FMOVQ 784(R2), F1
+	WORD $0x6ea81f01 // bit v1.16b, v24.16b, v8.16b
+	FMOVQ 848(R2), F0
+	WORD $0x6ea81f20 // bit v0.16b, v25.16b, v8.16b
+	FMOVQ 896(R2), F7
+	WORD $0x6e6bdced // fmul v13.2d, v7.2d, v11.2d
+	WORD $0x4e71cdea // fmla v10.2d, v15.2d, v17.2d
+	FMOVQ 912(R2), F17
+	WORD $0x6e6bde2f // fmul v15.2d, v17.2d, v11.2d
+	FMOVQ 928(R2), F16
+	WORD $0x6e6bde12 // fmul v18.2d, v16.2d, v11.2d
+	FMOVQ 944(R2), F22
+	WORD $0x6e6bdeda // fmul v26.2d, v22.2d, v11.2d
+	FMOVQ 960(R2), F28
+	WORD $0x6e6bdf9f // fmul v31.2d, v28.2d, v11.2d
+	FMOVQ F0, 1008(R2)
+	FMOVQ 976(R2), F0
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	FMOVQ F1, 1024(R2)
+	FMOVQ 864(R2), F1
+	WORD $0x6ea81fa1 // bit v1.16b, v29.16b, v8.16b
+	FMOVQ F1, 1040(R2)
+	FMOVQ 880(R2), F1
+	WORD $0x6ea81d81 // bit v1.16b, v12.16b, v8.16b
+	FMOVQ F1, 1056(R2)
+	FMOVQ 992(R2), F1
+	WORD $0x6ee81c37 // bif v23.16b, v1.16b, v8.16b
+	WORD $0x6ea81da7 // bit v7.16b, v13.16b, v8.16b
+	WORD $0x4e7ece6a // fmla v10.2d, v19.2d, v30.2d
+	WORD $0x6ea81df1 // bit v17.16b, v15.16b, v8.16b
+	WORD $0x6ea81e50 // bit v16.16b, v18.16b, v8.16b
+	WORD $0x6ea81f56 // bit v22.16b, v26.16b, v8.16b
+	WORD $0x6ea81ffc // bit v28.16b, v31.16b, v8.16b
+	WORD $0x6ea81d60 // bit v0.16b, v11.16b, v8.16b
+	WORD $0x4e79cdca // fmla v10.2d, v14.2d, v25.2d
+	WORD $0x4e7dceaa // fmla v10.2d, v21.2d, v29.2d
+	WORD $0x4e6ccf0a // fmla v10.2d, v24.2d, v12.2d
+	FMOVQ 240(R2), F31
+	WORD $0x6effe55e // fcmgt v30.2d, v10.2d, v31.2d
+	WORD $0x4e3e1d1e // and v30.16b, v8.16b, v30.16b
+	WORD $0x6eb0abdd // umaxv s29, v30.4s
+	FMOVS F29, R9
+	ADD $1, R8, R8
+	VMOV V23.B16, V19.B16
+	VMOV V0.B16, V18.B16
+	VMOV V16.B16, V15.B16
+	VMOV V22.B16, V16.B16
+	VMOV V17.B16, V14.B16
+	VMOV V28.B16, V17.B16
+	VMOV V7.B16, V13.B16
+	FMOVQ 1056(R2), F12
+	FMOVQ 1040(R2), F11
+	FMOVQ 1008(R2), F10
+	VMOV V9.B16, V8.B16
+	VMOV V6.B16, V9.B16
+	VMOV V27.B16, V7.B16
+	FMOVQ 1024(R2), F6
+	VMOV V20.B16, V1.B16
+	VMOV V30.B16, V0.B16
 	CBZ R9, l3
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
-	WORD $0x4eeed45f // fsub v31.2d, v2.2d, v14.2d
-	WORD $0x4eefd47e // fsub v30.2d, v3.2d, v15.2d
-	WORD $0x4ef0d49d // fsub v29.2d, v4.2d, v16.2d
-	WORD $0x4ef1d4bc // fsub v28.2d, v5.2d, v17.2d
-	WORD $0x4ef2d4db // fsub v27.2d, v6.2d, v18.2d
-	WORD $0x4ef3d4fa // fsub v26.2d, v7.2d, v19.2d
-	WORD $0x4ef4d514 // fsub v20.2d, v8.2d, v20.2d
-	WORD $0x4ef5d535 // fsub v21.2d, v9.2d, v21.2d
-	WORD $0x4ef6d556 // fsub v22.2d, v10.2d, v22.2d
-	WORD $0x4ef7d577 // fsub v23.2d, v11.2d, v23.2d
-	WORD $0x4ef8d598 // fsub v24.2d, v12.2d, v24.2d
-	WORD $0x4ef9d5b9 // fsub v25.2d, v13.2d, v25.2d
-	FMOVQ 112(R2), F19
-	WORD $0x6e7dde7d // fmul v29.2d, v19.2d, v29.2d
-	WORD $0x6e7cde7c // fmul v28.2d, v19.2d, v28.2d
-	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
-	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
-	WORD $0x6e76de76 // fmul v22.2d, v19.2d, v22.2d
-	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
-	FMOVQ 240(R2), F19
-	FMOVQ 256(R2), F18
-	WORD $0x6e72de71 // fmul v17.2d, v19.2d, v18.2d
-	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
-	FMOVQ 272(R2), F18
-	WORD $0x4e321fb0 // and v16.16b, v29.16b, v18.16b
-	WORD $0x4e321f8f // and v15.16b, v28.16b, v18.16b
-	WORD $0x4e321e8e // and v14.16b, v20.16b, v18.16b
-	WORD $0x4e321ead // and v13.16b, v21.16b, v18.16b
-	WORD $0x6eeee60c // fcmgt v12.2d, v16.2d, v14.2d
-	WORD $0x6e6e1e0c // bsl v12.16b, v16.16b, v14.16b
-	WORD $0x6eede5f0 // fcmgt v16.2d, v15.2d, v13.2d
-	WORD $0x6e6d1df0 // bsl v16.16b, v15.16b, v13.16b
-	WORD $0x4e321ecf // and v15.16b, v22.16b, v18.16b
-	WORD $0x4e321eee // and v14.16b, v23.16b, v18.16b
-	WORD $0x6eefe58d // fcmgt v13.2d, v12.2d, v15.2d
-	WORD $0x6e6f1d8d // bsl v13.16b, v12.16b, v15.16b
-	WORD $0x6eeee60f // fcmgt v15.2d, v16.2d, v14.2d
-	WORD $0x6e6e1e0f // bsl v15.16b, v16.16b, v14.16b
-	WORD $0x6ef1e5b0 // fcmgt v16.2d, v13.2d, v17.2d
-	WORD $0x6ef3e5ef // fcmgt v15.2d, v15.2d, v19.2d
-	WORD $0x6eb0aa0e // umaxv s14, v16.4s
-	FMOVS F14, R26
-	WORD $0x6eb0a9ee // umaxv s14, v15.4s
-	FMOVS F14, R25
-	ADD R25, R26, R26
-	FMOVQ F17, 320(R2)
-	FMOVQ F19, 336(R2)
+	WORD $0x4ee8d45f // fsub v31.2d, v2.2d, v8.2d
+	WORD $0x4eead49e // fsub v30.2d, v4.2d, v10.2d
+	WORD $0x4eebd4bd // fsub v29.2d, v5.2d, v11.2d
+	FMOVQ 240(R2), F28
+	FMOVQ 256(R2), F27
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
+	WORD $0x4ee7d43b // fsub v27.2d, v1.2d, v7.2d
+	WORD $0x4ee9d47a // fsub v26.2d, v3.2d, v9.2d
+	WORD $0x4eecd4d9 // fsub v25.2d, v6.2d, v12.2d
+	FMOVQ 112(R2), F24
+	WORD $0x6e7fdf1f // fmul v31.2d, v24.2d, v31.2d
+	WORD $0x6e7edf1e // fmul v30.2d, v24.2d, v30.2d
+	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
+	FMOVQ 272(R2), F24
+	WORD $0x4e381ff7 // and v23.16b, v31.16b, v24.16b
+	WORD $0x4e381fd6 // and v22.16b, v30.16b, v24.16b
+	WORD $0x4e381fb5 // and v21.16b, v29.16b, v24.16b
+	WORD $0x6ef6e6f4 // fcmgt v20.2d, v23.2d, v22.2d
+	WORD $0x6e761ef4 // bsl v20.16b, v23.16b, v22.16b
+	WORD $0x6ef5e697 // fcmgt v23.2d, v20.2d, v21.2d
+	WORD $0x6e751e97 // bsl v23.16b, v20.16b, v21.16b
+	WORD $0x6efce6f7 // fcmgt v23.2d, v23.2d, v28.2d
+	WORD $0x6eb0aaf6 // umaxv s22, v23.4s
+	FMOVS F22, R26
+	FMOVQ F28, 320(R2)
+	FMOVQ 16(R2), F15
 	FMOVQ 0(R2), F14
-	FMOVQ F14, 864(R2)
-	FMOVQ F14, 880(R2)
-	FMOVQ 16(R2), F19
-	VMOV V19.B16, V18.B16
-	VMOV V18.B16, V17.B16
-	VMOV V25.B16, V13.B16
-	VMOV V17.B16, V25.B16
-	VMOV V24.B16, V12.B16
-	VMOV V17.B16, V24.B16
-	VMOV V23.B16, V11.B16
-	VMOV V14.B16, V23.B16
-	VMOV V22.B16, V10.B16
-	VMOV V14.B16, V22.B16
-	VMOV V21.B16, V9.B16
-	VMOV V17.B16, V21.B16
-	VMOV V20.B16, V8.B16
-	VMOV V17.B16, V20.B16
-	VMOV V26.B16, V7.B16
-	VMOV V17.B16, V26.B16
-	VMOV V27.B16, V6.B16
-	VMOV V17.B16, V27.B16
-	VMOV V28.B16, V5.B16
-	VMOV V17.B16, V28.B16
-	VMOV V29.B16, V4.B16
-	VMOV V17.B16, V29.B16
-	VMOV V30.B16, V3.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V15.B16, V11.B16
+	VMOV V12.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V11.B16, V7.B16
+	VMOV V25.B16, V6.B16
+	VMOV V29.B16, V5.B16
+	VMOV V30.B16, V4.B16
+	VMOV V26.B16, V3.B16
 	VMOV V31.B16, V2.B16
-	VMOV V15.B16, V1.B16
-	VMOV V14.B16, V15.B16
-	VMOV V16.B16, V0.B16
-	VMOV V17.B16, V16.B16
+	VMOV V27.B16, V1.B16
+	VMOV V23.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l5
@@ -3042,431 +1434,184 @@ l3:
 	CMP R7, R8
 	BGE l5
 l4:
-	FMOVQ 272(R2), F31
-	WORD $0x4e3f1c9e // and v30.16b, v4.16b, v31.16b
-	FMOVQ F1, 400(R2)
-	WORD $0x4e3f1ca1 // and v1.16b, v5.16b, v31.16b
-	FMOVQ F0, 384(R2)
-	FMOVQ 288(R2), F0
-	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
-	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
-	FMOVQ F29, 848(R2)
-	FMOVQ 16(R2), F29
-	WORD $0x6e7d1c9e // bsl v30.16b, v4.16b, v29.16b
-	WORD $0x6e7d1ca1 // bsl v1.16b, v5.16b, v29.16b
-	FMOVQ F5, 464(R2)
-	WORD $0x4ee2d4c5 // fsub v5.2d, v6.2d, v2.2d
-	FMOVQ F4, 448(R2)
-	WORD $0x4ee3d4e4 // fsub v4.2d, v7.2d, v3.2d
-	FMOVQ F28, 832(R2)
-	FMOVQ 48(R2), F28
-	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
-	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
-	FMOVQ F27, 816(R2)
-	WORD $0x4e3f1cbb // and v27.16b, v5.16b, v31.16b
-	FMOVQ F26, 800(R2)
-	WORD $0x4e3f1c9a // and v26.16b, v4.16b, v31.16b
-	WORD $0x4e7bd41b // fadd v27.2d, v0.2d, v27.2d
-	WORD $0x4e7ad41a // fadd v26.2d, v0.2d, v26.2d
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
-	FMOVQ F13, 592(R2)
-	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
-	FMOVQ F12, 576(R2)
-	VMOV V28.B16, V12.B16
-	WORD $0x4e7bcf6c // fmla v12.2d, v27.2d, v27.2d
-	VMOV V13.B16, V29.B16
-	WORD $0x4e7acf5d // fmla v29.2d, v26.2d, v26.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x4e6cd77b // fadd v27.2d, v27.2d, v12.2d
-	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
-	WORD $0x4e7bcf7c // fmla v28.2d, v27.2d, v27.2d
-	WORD $0x4e7acf4d // fmla v13.2d, v26.2d, v26.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
-	FMOVQ 0(R2), F0
-	WORD $0x6e7cfc1c // fdiv v28.2d, v0.2d, v28.2d
-	WORD $0x6e6dfc0d // fdiv v13.2d, v0.2d, v13.2d
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x6e6ddf5a // fmul v26.2d, v26.2d, v13.2d
-	FMOVQ 304(R2), F0
-	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x6e251fc5 // eor v5.16b, v30.16b, v5.16b
-	WORD $0x6e241c24 // eor v4.16b, v1.16b, v4.16b
-	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6e65dfde // fmul v30.2d, v30.2d, v5.2d
-	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
-	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
-	WORD $0x4e7dd7bd // fadd v29.2d, v29.2d, v29.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	WORD $0x6e7ddc3d // fmul v29.2d, v1.2d, v29.2d
-	WORD $0x4efed45c // fsub v28.2d, v2.2d, v30.2d
-	WORD $0x4efdd46d // fsub v13.2d, v3.2d, v29.2d
-	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
-	WORD $0x4e7dd4fd // fadd v29.2d, v7.2d, v29.2d
-	WORD $0x6e7bdd0c // fmul v12.2d, v8.2d, v27.2d
-	WORD $0x6e7add21 // fmul v1.2d, v9.2d, v26.2d
-	WORD $0x4ee5cd4c // fmls v12.2d, v10.2d, v5.2d
-	WORD $0x4ee4cd61 // fmls v1.2d, v11.2d, v4.2d
-	FMOVQ F7, 496(R2)
-	WORD $0x6e7bdd47 // fmul v7.2d, v10.2d, v27.2d
-	FMOVQ F10, 544(R2)
-	WORD $0x6e7add6a // fmul v10.2d, v11.2d, v26.2d
-	WORD $0x4e65cd07 // fmla v7.2d, v8.2d, v5.2d
-	WORD $0x4e64cd2a // fmla v10.2d, v9.2d, v4.2d
-	FMOVQ F11, 560(R2)
-	WORD $0x6e7bddcb // fmul v11.2d, v14.2d, v27.2d
-	FMOVQ F9, 528(R2)
-	WORD $0x6e7adde9 // fmul v9.2d, v15.2d, v26.2d
-	WORD $0x4ee5ce8b // fmls v11.2d, v20.2d, v5.2d
-	WORD $0x4ee4cea9 // fmls v9.2d, v21.2d, v4.2d
-	FMOVQ F8, 512(R2)
-	WORD $0x6e7bde88 // fmul v8.2d, v20.2d, v27.2d
-	FMOVQ F20, 704(R2)
-	WORD $0x6e7adeb4 // fmul v20.2d, v21.2d, v26.2d
-	WORD $0x4e65cdc8 // fmla v8.2d, v14.2d, v5.2d
-	WORD $0x4e64cdf4 // fmla v20.2d, v15.2d, v4.2d
-	FMOVQ F21, 720(R2)
-	WORD $0x6e7bde15 // fmul v21.2d, v16.2d, v27.2d
-	FMOVQ F15, 624(R2)
-	WORD $0x6e7ade2f // fmul v15.2d, v17.2d, v26.2d
-	WORD $0x4ee5ced5 // fmls v21.2d, v22.2d, v5.2d
-	WORD $0x4ee4ceef // fmls v15.2d, v23.2d, v4.2d
-	FMOVQ F14, 608(R2)
-	WORD $0x6e7bdece // fmul v14.2d, v22.2d, v27.2d
-	FMOVQ F22, 736(R2)
-	WORD $0x6e7adef6 // fmul v22.2d, v23.2d, v26.2d
-	WORD $0x4e65ce0e // fmla v14.2d, v16.2d, v5.2d
-	WORD $0x4e64ce36 // fmla v22.2d, v17.2d, v4.2d
-	FMOVQ F23, 752(R2)
-	WORD $0x6e7bde57 // fmul v23.2d, v18.2d, v27.2d
-	FMOVQ F17, 656(R2)
-	WORD $0x6e7ade71 // fmul v17.2d, v19.2d, v26.2d
-	WORD $0x4ee5cf17 // fmls v23.2d, v24.2d, v5.2d
-	WORD $0x4ee4cf31 // fmls v17.2d, v25.2d, v4.2d
-	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
-	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
-	WORD $0x4e65ce5b // fmla v27.2d, v18.2d, v5.2d
-	WORD $0x4e64ce7a // fmla v26.2d, v19.2d, v4.2d
-	WORD $0x4e3f1d85 // and v5.16b, v12.16b, v31.16b
-	WORD $0x4e3f1c24 // and v4.16b, v1.16b, v31.16b
-	FMOVQ F25, 784(R2)
-	FMOVQ 288(R2), F25
-	WORD $0x6ef9e4a5 // fcmgt v5.2d, v5.2d, v25.2d
-	WORD $0x6ef9e484 // fcmgt v4.2d, v4.2d, v25.2d
-	FMOVQ F24, 768(R2)
-	FMOVQ 16(R2), F24
-	WORD $0x6ee51f0c // bif v12.16b, v24.16b, v5.16b
-	WORD $0x6ee41f01 // bif v1.16b, v24.16b, v4.16b
-	FMOVQ 576(R2), F5
-	WORD $0x4efcd4a4 // fsub v4.2d, v5.2d, v28.2d
-	FMOVQ F19, 688(R2)
-	FMOVQ 592(R2), F19
-	FMOVQ F18, 672(R2)
-	WORD $0x4eedd672 // fsub v18.2d, v19.2d, v13.2d
-	FMOVQ F16, 640(R2)
-	FMOVQ 48(R2), F16
-	WORD $0x6e64de04 // fmul v4.2d, v16.2d, v4.2d
-	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
-	FMOVQ F6, 480(R2)
-	WORD $0x4e3f1c86 // and v6.16b, v4.16b, v31.16b
-	FMOVQ F3, 432(R2)
-	WORD $0x4e3f1e43 // and v3.16b, v18.16b, v31.16b
-	WORD $0x4e66d726 // fadd v6.2d, v25.2d, v6.2d
-	WORD $0x4e63d723 // fadd v3.2d, v25.2d, v3.2d
-	FMOVQ F2, 416(R2)
-	WORD $0x6e6cdd82 // fmul v2.2d, v12.2d, v12.2d
-	FMOVQ F26, 896(R2)
-	WORD $0x6e61dc3a // fmul v26.2d, v1.2d, v1.2d
-	FMOVQ F27, 912(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4e66ccdb // fmla v27.2d, v6.2d, v6.2d
-	FMOVQ F22, 928(R2)
-	VMOV V26.B16, V22.B16
-	WORD $0x4e63cc76 // fmla v22.2d, v3.2d, v3.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
-	WORD $0x4e7bd4c6 // fadd v6.2d, v6.2d, v27.2d
-	WORD $0x4e76d463 // fadd v3.2d, v3.2d, v22.2d
-	WORD $0x4e66ccc2 // fmla v2.2d, v6.2d, v6.2d
-	WORD $0x4e63cc7a // fmla v26.2d, v3.2d, v3.2d
-	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
-	FMOVQ F14, 944(R2)
-	FMOVQ 0(R2), F14
-	WORD $0x6e62fdc2 // fdiv v2.2d, v14.2d, v2.2d
-	WORD $0x6e7afdda // fdiv v26.2d, v14.2d, v26.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	WORD $0x6e321c32 // eor v18.16b, v1.16b, v18.16b
-	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
-	WORD $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
-	WORD $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
-	WORD $0x4e7bd77b // fadd v27.2d, v27.2d, v27.2d
-	WORD $0x4e76d6d6 // fadd v22.2d, v22.2d, v22.2d
-	WORD $0x6e7bdc5b // fmul v27.2d, v2.2d, v27.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x6e7bdd9b // fmul v27.2d, v12.2d, v27.2d
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	WORD $0x4efad5b6 // fsub v22.2d, v13.2d, v26.2d
-	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
-	WORD $0x4e7ad67a // fadd v26.2d, v19.2d, v26.2d
-	VMOV V24.B16, V13.B16
-	WORD $0x4ee4cced // fmls v13.2d, v7.2d, v4.2d
-	VMOV V24.B16, V12.B16
-	WORD $0x4ef2cd4c // fmls v12.2d, v10.2d, v18.2d
-	WORD $0x6e66dce7 // fmul v7.2d, v7.2d, v6.2d
-	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
-	WORD $0x6e66dd62 // fmul v2.2d, v11.2d, v6.2d
-	WORD $0x6e63dd21 // fmul v1.2d, v9.2d, v3.2d
-	FMOVQ 800(R2), F19
-	WORD $0x4ee4ce62 // fmls v2.2d, v19.2d, v4.2d
-	FMOVQ F2, 960(R2)
-	FMOVQ 816(R2), F2
-	WORD $0x4ef2cc41 // fmls v1.2d, v2.2d, v18.2d
-	FMOVQ F1, 976(R2)
-	WORD $0x6e66de61 // fmul v1.2d, v19.2d, v6.2d
-	WORD $0x6e63dc53 // fmul v19.2d, v2.2d, v3.2d
-	WORD $0x4e64cd61 // fmla v1.2d, v11.2d, v4.2d
-	WORD $0x4e72cd33 // fmla v19.2d, v9.2d, v18.2d
-	WORD $0x6e66deab // fmul v11.2d, v21.2d, v6.2d
-	WORD $0x6e63dde9 // fmul v9.2d, v15.2d, v3.2d
-	FMOVQ 832(R2), F2
-	WORD $0x4ee4cc4b // fmls v11.2d, v2.2d, v4.2d
-	FMOVQ F11, 992(R2)
-	FMOVQ 848(R2), F11
-	WORD $0x4ef2cd69 // fmls v9.2d, v11.2d, v18.2d
-	FMOVQ F9, 1008(R2)
-	WORD $0x6e66dc49 // fmul v9.2d, v2.2d, v6.2d
-	WORD $0x6e63dd62 // fmul v2.2d, v11.2d, v3.2d
-	WORD $0x4e64cea9 // fmla v9.2d, v21.2d, v4.2d
-	WORD $0x4e72cde2 // fmla v2.2d, v15.2d, v18.2d
-	WORD $0x6e66def5 // fmul v21.2d, v23.2d, v6.2d
-	WORD $0x6e63de2f // fmul v15.2d, v17.2d, v3.2d
-	FMOVQ 864(R2), F11
-	WORD $0x4ee4cd75 // fmls v21.2d, v11.2d, v4.2d
-	FMOVQ F21, 1024(R2)
-	FMOVQ 880(R2), F21
-	WORD $0x4ef2ceaf // fmls v15.2d, v21.2d, v18.2d
-	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
-	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
-	WORD $0x4e64cee6 // fmla v6.2d, v23.2d, v4.2d
-	WORD $0x4e72ce23 // fmla v3.2d, v17.2d, v18.2d
-	WORD $0x4e3f1cf7 // and v23.16b, v7.16b, v31.16b
-	WORD $0x4e3f1d52 // and v18.16b, v10.16b, v31.16b
-	WORD $0x6ef9e6f7 // fcmgt v23.2d, v23.2d, v25.2d
-	WORD $0x6ef9e652 // fcmgt v18.2d, v18.2d, v25.2d
-	WORD $0x6ef71f07 // bif v7.16b, v24.16b, v23.16b
-	WORD $0x6ef21f0a // bif v10.16b, v24.16b, v18.16b
-	WORD $0x4efed777 // fsub v23.2d, v27.2d, v30.2d
-	WORD $0x4efdd752 // fsub v18.2d, v26.2d, v29.2d
-	WORD $0x6e77de17 // fmul v23.2d, v16.2d, v23.2d
-	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
-	WORD $0x4e3f1ef1 // and v17.16b, v23.16b, v31.16b
-	WORD $0x4e3f1e44 // and v4.16b, v18.16b, v31.16b
-	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
-	WORD $0x4e64d724 // fadd v4.2d, v25.2d, v4.2d
-	WORD $0x6e67dcf0 // fmul v16.2d, v7.2d, v7.2d
-	WORD $0x6e6add59 // fmul v25.2d, v10.2d, v10.2d
-	VMOV V16.B16, V21.B16
-	WORD $0x4e71ce35 // fmla v21.2d, v17.2d, v17.2d
-	VMOV V25.B16, V11.B16
-	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
+	WORD $0x4ee1d47f // fsub v31.2d, v3.2d, v1.2d
+	FMOVQ 272(R2), F30
+	WORD $0x4e3e1c5d // and v29.16b, v2.16b, v30.16b
+	FMOVQ 0(R2), F28
+	WORD $0x6ee01cbc // bif v28.16b, v5.16b, v0.16b
+	FMOVQ 288(R2), F27
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	FMOVQ 48(R2), F26
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ 0(R2), F25
+	WORD $0x6e791c5d // bsl v29.16b, v2.16b, v25.16b
+	WORD $0x4e3e1ff8 // and v24.16b, v31.16b, v30.16b
+	FMOVQ 304(R2), F23
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x6e7ddfb6 // fmul v22.2d, v29.2d, v29.2d
+	WORD $0x4e78d778 // fadd v24.2d, v27.2d, v24.2d
+	WORD $0x6e3f1fbf // eor v31.16b, v29.16b, v31.16b
+	VMOV V22.B16, V21.B16
+	WORD $0x4e78cf15 // fmla v21.2d, v24.2d, v24.2d
 	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
-	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
-	WORD $0x4e6bd484 // fadd v4.2d, v4.2d, v11.2d
-	WORD $0x4e71ce30 // fmla v16.2d, v17.2d, v17.2d
-	WORD $0x4e64cc99 // fmla v25.2d, v4.2d, v4.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6e70fdd0 // fdiv v16.2d, v14.2d, v16.2d
-	WORD $0x6e79fdd9 // fdiv v25.2d, v14.2d, v25.2d
-	WORD $0x6e70de31 // fmul v17.2d, v17.2d, v16.2d
-	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
-	WORD $0x4e201ef7 // and v23.16b, v23.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e371cf7 // eor v23.16b, v7.16b, v23.16b
-	WORD $0x6e321d52 // eor v18.16b, v10.16b, v18.16b
-	WORD $0x6e77de17 // fmul v23.2d, v16.2d, v23.2d
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
-	WORD $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
+	WORD $0x4e75d718 // fadd v24.2d, v24.2d, v21.2d
 	WORD $0x4e75d6b5 // fadd v21.2d, v21.2d, v21.2d
-	WORD $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
-	WORD $0x6e75de15 // fmul v21.2d, v16.2d, v21.2d
-	WORD $0x6e6bdf39 // fmul v25.2d, v25.2d, v11.2d
-	WORD $0x6e75dcf5 // fmul v21.2d, v7.2d, v21.2d
-	WORD $0x6e79dd59 // fmul v25.2d, v10.2d, v25.2d
-	WORD $0x4ef5d7de // fsub v30.2d, v30.2d, v21.2d
-	WORD $0x4ef9d7bd // fsub v29.2d, v29.2d, v25.2d
-	WORD $0x4e75d77b // fadd v27.2d, v27.2d, v21.2d
-	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
-	WORD $0x6e71ddb9 // fmul v25.2d, v13.2d, v17.2d
-	WORD $0x6e64dd95 // fmul v21.2d, v12.2d, v4.2d
-	WORD $0x6e77ddb0 // fmul v16.2d, v13.2d, v23.2d
-	WORD $0x6e72dd8d // fmul v13.2d, v12.2d, v18.2d
-	WORD $0x6e71dd0c // fmul v12.2d, v8.2d, v17.2d
-	WORD $0x6e64de8b // fmul v11.2d, v20.2d, v4.2d
-	WORD $0x4ef7cc2c // fmls v12.2d, v1.2d, v23.2d
-	WORD $0x4ef2ce6b // fmls v11.2d, v19.2d, v18.2d
-	WORD $0x6e71dc2a // fmul v10.2d, v1.2d, v17.2d
-	WORD $0x6e64de73 // fmul v19.2d, v19.2d, v4.2d
-	WORD $0x4e77cd0a // fmla v10.2d, v8.2d, v23.2d
-	WORD $0x4e72ce93 // fmla v19.2d, v20.2d, v18.2d
-	FMOVQ 944(R2), F20
-	WORD $0x6e71de88 // fmul v8.2d, v20.2d, v17.2d
-	FMOVQ 928(R2), F7
-	WORD $0x6e64dce1 // fmul v1.2d, v7.2d, v4.2d
-	WORD $0x4ef7cd28 // fmls v8.2d, v9.2d, v23.2d
-	WORD $0x4ef2cc41 // fmls v1.2d, v2.2d, v18.2d
-	WORD $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
-	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
-	WORD $0x4e77ce89 // fmla v9.2d, v20.2d, v23.2d
-	WORD $0x4e72cce2 // fmla v2.2d, v7.2d, v18.2d
-	FMOVQ 912(R2), F20
-	WORD $0x6e71de87 // fmul v7.2d, v20.2d, v17.2d
-	FMOVQ 896(R2), F0
-	WORD $0x6e64dc0e // fmul v14.2d, v0.2d, v4.2d
-	WORD $0x4ef7ccc7 // fmls v7.2d, v6.2d, v23.2d
-	WORD $0x4ef2cc6e // fmls v14.2d, v3.2d, v18.2d
-	WORD $0x6e71dcd1 // fmul v17.2d, v6.2d, v17.2d
-	WORD $0x6e64dc66 // fmul v6.2d, v3.2d, v4.2d
-	WORD $0x4e77ce91 // fmla v17.2d, v20.2d, v23.2d
-	WORD $0x4e72cc06 // fmla v6.2d, v0.2d, v18.2d
-	WORD $0x4e3f1f37 // and v23.16b, v25.16b, v31.16b
-	WORD $0x4e3f1eb4 // and v20.16b, v21.16b, v31.16b
-	WORD $0x4e3f1e12 // and v18.16b, v16.16b, v31.16b
-	WORD $0x4e3f1da4 // and v4.16b, v13.16b, v31.16b
-	WORD $0x6ef2e6e3 // fcmgt v3.2d, v23.2d, v18.2d
-	WORD $0x6e721ee3 // bsl v3.16b, v23.16b, v18.16b
-	WORD $0x6ee4e697 // fcmgt v23.2d, v20.2d, v4.2d
-	WORD $0x6e641e97 // bsl v23.16b, v20.16b, v4.16b
-	WORD $0x6ef8e474 // fcmgt v20.2d, v3.2d, v24.2d
-	WORD $0x6e781c74 // bsl v20.16b, v3.16b, v24.16b
-	WORD $0x6ef8e6f2 // fcmgt v18.2d, v23.2d, v24.2d
-	WORD $0x6e781ef2 // bsl v18.16b, v23.16b, v24.16b
-	FMOVQ 320(R2), F23
-	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 336(R2), F4
-	WORD $0x6ee4e652 // fcmgt v18.2d, v18.2d, v4.2d
-	FMOVQ 416(R2), F3
-	FMOVQ 384(R2), F0
-	WORD $0x6ee01c7c // bif v28.16b, v3.16b, v0.16b
-	FMOVQ 432(R2), F3
-	FMOVQ 400(R2), F4
-	WORD $0x6ee41c76 // bif v22.16b, v3.16b, v4.16b
-	FMOVQ 448(R2), F3
-	WORD $0x6ee01c79 // bif v25.16b, v3.16b, v0.16b
-	FMOVQ 464(R2), F3
-	WORD $0x6ee41c75 // bif v21.16b, v3.16b, v4.16b
-	FMOVQ 480(R2), F3
-	WORD $0x6ee01c7e // bif v30.16b, v3.16b, v0.16b
-	FMOVQ 496(R2), F3
-	WORD $0x6ee41c7d // bif v29.16b, v3.16b, v4.16b
-	FMOVQ 512(R2), F3
-	WORD $0x6ee01c70 // bif v16.16b, v3.16b, v0.16b
-	FMOVQ 528(R2), F3
-	WORD $0x6ee41c6d // bif v13.16b, v3.16b, v4.16b
-	FMOVQ 544(R2), F3
-	WORD $0x6ea01f03 // bit v3.16b, v24.16b, v0.16b
-	FMOVQ 560(R2), F23
-	WORD $0x6ea41f17 // bit v23.16b, v24.16b, v4.16b
-	WORD $0x6ea01f65 // bit v5.16b, v27.16b, v0.16b
-	FMOVQ 592(R2), F27
-	WORD $0x6ee41f7a // bif v26.16b, v27.16b, v4.16b
-	FMOVQ 608(R2), F27
-	FMOVQ 960(R2), F24
-	WORD $0x6ee01f78 // bif v24.16b, v27.16b, v0.16b
-	FMOVQ 624(R2), F27
-	FMOVQ 976(R2), F31
-	WORD $0x6ee41f7f // bif v31.16b, v27.16b, v4.16b
-	FMOVQ 640(R2), F27
-	FMOVQ F3, 896(R2)
-	FMOVQ 992(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 656(R2), F27
-	FMOVQ F3, 912(R2)
-	FMOVQ 1008(R2), F3
-	WORD $0x6ee41f63 // bif v3.16b, v27.16b, v4.16b
-	FMOVQ 672(R2), F27
-	FMOVQ F3, 928(R2)
-	FMOVQ 1024(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 688(R2), F27
-	WORD $0x6ee41f6f // bif v15.16b, v27.16b, v4.16b
-	FMOVQ 704(R2), F27
-	WORD $0x6ee01f6c // bif v12.16b, v27.16b, v0.16b
-	FMOVQ 720(R2), F27
-	WORD $0x6ee41f6b // bif v11.16b, v27.16b, v4.16b
-	FMOVQ 736(R2), F27
-	WORD $0x6ee01f68 // bif v8.16b, v27.16b, v0.16b
-	FMOVQ 752(R2), F27
-	WORD $0x6ee41f61 // bif v1.16b, v27.16b, v4.16b
-	FMOVQ 768(R2), F27
-	WORD $0x6ee01f67 // bif v7.16b, v27.16b, v0.16b
-	FMOVQ 784(R2), F27
-	WORD $0x6ee41f6e // bif v14.16b, v27.16b, v4.16b
-	FMOVQ 800(R2), F27
-	WORD $0x6ee01f6a // bif v10.16b, v27.16b, v0.16b
-	FMOVQ 816(R2), F27
-	WORD $0x6ee41f73 // bif v19.16b, v27.16b, v4.16b
-	FMOVQ 832(R2), F27
-	WORD $0x6ee01f69 // bif v9.16b, v27.16b, v0.16b
-	FMOVQ 848(R2), F27
-	WORD $0x6ee41f62 // bif v2.16b, v27.16b, v4.16b
-	FMOVQ 864(R2), F27
-	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
-	FMOVQ 880(R2), F27
-	WORD $0x6ee41f66 // bif v6.16b, v27.16b, v4.16b
-	WORD $0x4e341c00 // and v0.16b, v0.16b, v20.16b
-	WORD $0x4e321c9b // and v27.16b, v4.16b, v18.16b
-	WORD $0x6eb0a814 // umaxv s20, v0.4s
-	FMOVS F20, R26
-	WORD $0x6eb0ab74 // umaxv s20, v27.4s
-	FMOVS F20, R25
-	ADD R25, R26, R9
-	ADD $1, R8, R8
-	FMOVQ F17, 864(R2)
-	FMOVQ F6, 880(R2)
-	VMOV V12.B16, V20.B16
-	VMOV V3.B16, V18.B16
-	FMOVQ 928(R2), F17
+	WORD $0x4e78cf16 // fmla v22.2d, v24.2d, v24.2d
+	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
+	FMOVQ 16(R2), F20
+	WORD $0x6e76fe96 // fdiv v22.2d, v20.2d, v22.2d
+	WORD $0x6e7fdedf // fmul v31.2d, v22.2d, v31.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e78dc96 // fmul v22.2d, v4.2d, v24.2d
+	WORD $0x6e78dcb3 // fmul v19.2d, v5.2d, v24.2d
+	WORD $0x6e78dcf2 // fmul v18.2d, v7.2d, v24.2d
+	WORD $0x6e78dd11 // fmul v17.2d, v8.2d, v24.2d
+	WORD $0x6e78dd30 // fmul v16.2d, v9.2d, v24.2d
+	FMOVQ F28, 624(R2)
+	WORD $0x6e78dd5c // fmul v28.2d, v10.2d, v24.2d
+	FMOVQ F2, 400(R2)
+	WORD $0x6e78dd62 // fmul v2.2d, v11.2d, v24.2d
+	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x4effccb6 // fmls v22.2d, v5.2d, v31.2d
+	WORD $0x4e7fcc93 // fmla v19.2d, v4.2d, v31.2d
+	WORD $0x4effcd52 // fmls v18.2d, v10.2d, v31.2d
+	WORD $0x4effcd71 // fmls v17.2d, v11.2d, v31.2d
+	WORD $0x4effcd90 // fmls v16.2d, v12.2d, v31.2d
+	WORD $0x4e7fccfc // fmla v28.2d, v7.2d, v31.2d
+	WORD $0x4e7fcd02 // fmla v2.2d, v8.2d, v31.2d
+	WORD $0x4e7fcd38 // fmla v24.2d, v9.2d, v31.2d
+	WORD $0x4efdd43f // fsub v31.2d, v1.2d, v29.2d
+	WORD $0x4e7dd47d // fadd v29.2d, v3.2d, v29.2d
+	WORD $0x4e3e1ed5 // and v21.16b, v22.16b, v30.16b
+	WORD $0x6efbe6b5 // fcmgt v21.2d, v21.2d, v27.2d
+	WORD $0x4effd4c5 // fsub v5.2d, v6.2d, v31.2d
+	WORD $0x6ef51f36 // bif v22.16b, v25.16b, v21.16b
+	WORD $0x6e65df55 // fmul v21.2d, v26.2d, v5.2d
+	WORD $0x6e76dec5 // fmul v5.2d, v22.2d, v22.2d
+	FMOVQ F3, 416(R2)
+	WORD $0x4e3e1ea3 // and v3.16b, v21.16b, v30.16b
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
+	WORD $0x4e63d763 // fadd v3.2d, v27.2d, v3.2d
+	WORD $0x6e351ed5 // eor v21.16b, v22.16b, v21.16b
+	FMOVQ F12, 560(R2)
 	VMOV V5.B16, V12.B16
-	VMOV V30.B16, V6.B16
-	VMOV V21.B16, V5.B16
-	VMOV V11.B16, V21.B16
-	VMOV V23.B16, V11.B16
-	VMOV V1.B16, V23.B16
-	VMOV V25.B16, V4.B16
-	VMOV V14.B16, V25.B16
-	VMOV V24.B16, V14.B16
-	VMOV V7.B16, V24.B16
-	VMOV V29.B16, V7.B16
-	VMOV V2.B16, V29.B16
-	VMOV V22.B16, V3.B16
-	VMOV V8.B16, V22.B16
-	VMOV V16.B16, V8.B16
-	FMOVQ 912(R2), F16
-	VMOV V28.B16, V2.B16
-	VMOV V9.B16, V28.B16
-	VMOV V13.B16, V9.B16
-	VMOV V26.B16, V13.B16
-	VMOV V10.B16, V26.B16
-	FMOVQ 896(R2), F10
-	VMOV V27.B16, V1.B16
-	VMOV V19.B16, V27.B16
-	VMOV V15.B16, V19.B16
-	VMOV V31.B16, V15.B16
+	WORD $0x4e63cc6c // fmla v12.2d, v3.2d, v3.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x4e6cd463 // fadd v3.2d, v3.2d, v12.2d
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x4e63cc65 // fmla v5.2d, v3.2d, v3.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6e65fe85 // fdiv v5.2d, v20.2d, v5.2d
+	WORD $0x6e75dcb5 // fmul v21.2d, v5.2d, v21.2d
+	WORD $0x6e6cdcac // fmul v12.2d, v5.2d, v12.2d
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	VMOV V25.B16, V3.B16
+	WORD $0x4ef5ce63 // fmls v3.2d, v19.2d, v21.2d
+	WORD $0x6e65de73 // fmul v19.2d, v19.2d, v5.2d
+	FMOVQ F11, 544(R2)
+	WORD $0x6e65ddab // fmul v11.2d, v13.2d, v5.2d
+	FMOVQ F10, 528(R2)
+	WORD $0x6e65ddca // fmul v10.2d, v14.2d, v5.2d
+	FMOVQ F4, 432(R2)
+	WORD $0x6e65dde4 // fmul v4.2d, v15.2d, v5.2d
+	FMOVQ F24, 640(R2)
+	WORD $0x6e65de58 // fmul v24.2d, v18.2d, v5.2d
+	FMOVQ F2, 656(R2)
+	WORD $0x6e65de22 // fmul v2.2d, v17.2d, v5.2d
+	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
+	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
+	WORD $0x4e3e1e6c // and v12.16b, v19.16b, v30.16b
+	WORD $0x4e75ce4b // fmla v11.2d, v18.2d, v21.2d
+	WORD $0x4e75ce2a // fmla v10.2d, v17.2d, v21.2d
+	WORD $0x4e75ce04 // fmla v4.2d, v16.2d, v21.2d
+	WORD $0x4ef5cdb8 // fmls v24.2d, v13.2d, v21.2d
+	WORD $0x4ef5cdc2 // fmls v2.2d, v14.2d, v21.2d
+	WORD $0x6efbe592 // fcmgt v18.2d, v12.2d, v27.2d
+	WORD $0x4ef5cde5 // fmls v5.2d, v15.2d, v21.2d
+	WORD $0x4e76d4d5 // fadd v21.2d, v6.2d, v22.2d
+	WORD $0x4ef6d7ff // fsub v31.2d, v31.2d, v22.2d
+	WORD $0x6ea01f07 // bit v7.16b, v24.16b, v0.16b
+	WORD $0x6ea01c48 // bit v8.16b, v2.16b, v0.16b
+	WORD $0x6ef21f33 // bif v19.16b, v25.16b, v18.16b
+	WORD $0x6ea01ca9 // bit v9.16b, v5.16b, v0.16b
+	WORD $0x4efdd6b8 // fsub v24.2d, v21.2d, v29.2d
+	WORD $0x6ea01fe1 // bit v1.16b, v31.16b, v0.16b
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x4e3e1f16 // and v22.16b, v24.16b, v30.16b
+	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
+	WORD $0x4e76d776 // fadd v22.2d, v27.2d, v22.2d
+	WORD $0x6e381e78 // eor v24.16b, v19.16b, v24.16b
+	VMOV V31.B16, V18.B16
+	WORD $0x4e76ced2 // fmla v18.2d, v22.2d, v22.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x4e72d6d6 // fadd v22.2d, v22.2d, v18.2d
+	WORD $0x4e72d652 // fadd v18.2d, v18.2d, v18.2d
+	WORD $0x4e76cedf // fmla v31.2d, v22.2d, v22.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6e7ffe9f // fdiv v31.2d, v20.2d, v31.2d
+	WORD $0x6e7fded6 // fmul v22.2d, v22.2d, v31.2d
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	WORD $0x6e72dfff // fmul v31.2d, v31.2d, v18.2d
+	WORD $0x6e76dc72 // fmul v18.2d, v3.2d, v22.2d
+	WORD $0x6e78dc71 // fmul v17.2d, v3.2d, v24.2d
+	WORD $0x6e78de73 // fmul v19.2d, v19.2d, v24.2d
+	WORD $0x6e76df90 // fmul v16.2d, v28.2d, v22.2d
+	WORD $0x6e76dd6c // fmul v12.2d, v11.2d, v22.2d
+	FMOVQ 656(R2), F5
+	WORD $0x6e76dca3 // fmul v3.2d, v5.2d, v22.2d
+	WORD $0x6e76dd42 // fmul v2.2d, v10.2d, v22.2d
+	FMOVQ 640(R2), F20
+	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
+	WORD $0x6e76dc96 // fmul v22.2d, v4.2d, v22.2d
+	WORD $0x4e3e1e5a // and v26.16b, v18.16b, v30.16b
+	WORD $0x4e3e1e3b // and v27.16b, v17.16b, v30.16b
+	WORD $0x6e7fde7f // fmul v31.2d, v19.2d, v31.2d
+	WORD $0x4ef8cd70 // fmls v16.2d, v11.2d, v24.2d
+	WORD $0x4e78cf8c // fmla v12.2d, v28.2d, v24.2d
+	WORD $0x4ef8cd43 // fmls v3.2d, v10.2d, v24.2d
+	WORD $0x4e78cca2 // fmla v2.2d, v5.2d, v24.2d
+	WORD $0x4ef8cc97 // fmls v23.2d, v4.2d, v24.2d
+	WORD $0x6efbe75c // fcmgt v28.2d, v26.2d, v27.2d
+	WORD $0x6e7b1f5c // bsl v28.16b, v26.16b, v27.16b
+	WORD $0x4e78ce96 // fmla v22.2d, v20.2d, v24.2d
+	FMOVQ 400(R2), F27
+	WORD $0x6ee01f72 // bif v18.16b, v27.16b, v0.16b
+	FMOVQ 432(R2), F27
+	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	WORD $0x6ef9e79b // fcmgt v27.2d, v28.2d, v25.2d
+	WORD $0x6e791f9b // bsl v27.16b, v28.16b, v25.16b
+	WORD $0x4e7fd6bf // fadd v31.2d, v21.2d, v31.2d
+	FMOVQ 528(R2), F28
+	WORD $0x6ee01f90 // bif v16.16b, v28.16b, v0.16b
+	FMOVQ 544(R2), F28
+	WORD $0x6ee01f83 // bif v3.16b, v28.16b, v0.16b
+	FMOVQ 560(R2), F28
+	WORD $0x6ee01f97 // bif v23.16b, v28.16b, v0.16b
+	WORD $0x6ea01d8d // bit v13.16b, v12.16b, v0.16b
+	WORD $0x6ea01c4e // bit v14.16b, v2.16b, v0.16b
+	FMOVQ 320(R2), F28
+	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
+	WORD $0x6ea01ecf // bit v15.16b, v22.16b, v0.16b
+	FMOVQ 416(R2), F26
+	WORD $0x6ee01f5d // bif v29.16b, v26.16b, v0.16b
+	WORD $0x6ea01fe6 // bit v6.16b, v31.16b, v0.16b
+	WORD $0x4e3b1c00 // and v0.16b, v0.16b, v27.16b
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R9
+	ADD $1, R8, R8
+	VMOV V23.B16, V12.B16
+	VMOV V3.B16, V11.B16
+	VMOV V16.B16, V10.B16
+	FMOVQ 624(R2), F5
+	VMOV V17.B16, V4.B16
+	VMOV V29.B16, V3.B16
+	VMOV V18.B16, V2.B16
 	CBZ R9, l5
 	MOVD $8, R7
 	CMP R7, R8
@@ -3477,44 +1622,30 @@ l5:
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ F3, 16(R4)
+	FMOVQ F1, 0(R4)
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
 	ADD R5, R4
 	FMOVQ F6, 0(R4)
-	FMOVQ F7, 16(R4)
+	ADD R5, R4
+	FMOVQ F7, 0(R4)
+	ADD R5, R4
+	FMOVQ F8, 0(R4)
+	ADD R5, R4
+	FMOVQ F9, 0(R4)
+	ADD R5, R4
+	FMOVQ F10, 0(R4)
+	ADD R5, R4
+	FMOVQ F11, 0(R4)
 	ADD R5, R4
 	FMOVQ F12, 0(R4)
-	FMOVQ F13, 16(R4)
+	ADD R5, R4
+	FMOVQ F13, 0(R4)
 	ADD R5, R4
 	FMOVQ F14, 0(R4)
-	FMOVQ F15, 16(R4)
 	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F17, 16(R4)
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	FMOVQ F19, 16(R4)
-	ADD R5, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F21, 16(R4)
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F23, 16(R4)
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F25, 16(R4)
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F27, 16(R4)
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F29, 16(R4)
-	FMOVQ 864(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 880(R2), F31
-	FMOVQ F31, 16(R4)
-	ADD $4, R1
+	FMOVQ F15, 0(R4)
+	ADD $2, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 322 spills.
+// 8 lanes at a time, with 318 spills.
 TEXT ·iterateAny32NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -41,12 +41,12 @@ TEXT ·iterateAny32NEON(SB), NOSPLIT, $0-8
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 96(R2)
-	MOVD $0x3f79999a, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 112(R2)
 	FMOVD frame_reals+16(R0), F0
 	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 112(R2)
+	MOVD $0x3f79999a, R7
+	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 128(R2)
 	MOVD $0x3f333333, R7
@@ -197,14 +197,14 @@ l6:
 	MOVD R24, 416(R2)
 	MOVD R25, 432(R2)
 	MOVD R26, 448(R2)
-	MOVD R8, R14
-	MOVD frame_ints+8(R0), R13
+	MOVD frame_ints+8(R0), R14
+	MOVD R8, R13
 	MOVD R26, R12
 	MOVD R23, R11
 	MOVD R25, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
-	CMP R14, R8
+	CMP R13, R8
 	BGE l9
 l8:
 	LSL $5, R8, R26
@@ -218,37 +218,43 @@ l8:
 	FMOVQ 16(R4), F30
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 1344(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 32(R4), F30
 	FMOVQ 48(R4), F29
 	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
 	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
 	ADD R26, R9, R4
-	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 1360(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R10, R9, R4
 	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	MUL R13, R8, R25
+	FMOVQ 1360(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
+	LSL $1, R8, R25
+	ADD R25, R13, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R14, R24
+	ADD R3, R25, R25
+	MUL R14, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD R26, R11, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
-	CMP R14, R8
+	CMP R13, R8
 	BLT l8
 l9:
-	ADD R12, R14, R26
+	ADD R12, R13, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
@@ -258,19 +264,25 @@ l9:
 	FMOVQ 16(R4), F30
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
+	ADD R10, R9, R4
+	FMOVQ 1344(R4), F30
+	WORD $0x6e3edfff // fmul v31.4s, v31.4s, v30.4s
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R26, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 32(R4), F30
 	FMOVQ 48(R4), F29
 	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
 	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
 	ADD R10, R9, R4
+	FMOVQ 1360(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
-	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 1360(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	MOVD 416(R2), R26
 	MOVD 384(R2), R25
 	ADD R25, R26, R4
@@ -278,7 +290,7 @@ l9:
 	FMOVQ F30, 16(R4)
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
-	ADD $1, R14, R8
+	ADD $1, R13, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l6
@@ -327,27 +339,27 @@ l13:
 	BLT l10
 l11:
 	FMOVQ 64(R2), F0
-	MOVD 288(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 288(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l15
 l14:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 256(R4)
 	FMOVQ F0, 272(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l14
 l15:
-	LSL $2, R9, R26
+	LSL $2, R10, R26
 	MOVD 384(R2), R7
 	ADD R7, R26, R26
 	MOVD 272(R2), R7
@@ -393,24 +405,24 @@ l19:
 	BLT l16
 l17:
 	FMOVQ 64(R2), F0
-	MOVD 400(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 400(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l21
 l20:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 384(R4)
 	FMOVQ F0, 400(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l20
 l21:
 	MOVD frame_ints+8(R0), R26
@@ -440,38 +452,40 @@ l22:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l25
 l24:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 80(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l24
 l25:
 	MOVD 416(R2), R26
@@ -483,7 +497,7 @@ l25:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l22
@@ -518,36 +532,44 @@ l26:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1280(R4), F29
-	FMOVQ 1296(R4), F28
-	WORD $0x6ea0fbbb // fneg v27.4s, v29.4s
-	WORD $0x4e20cffb // fmla v27.4s, v31.4s, v0.4s
-	WORD $0x6ea0fb9f // fneg v31.4s, v28.4s
-	WORD $0x4e20cfdf // fmla v31.4s, v30.4s, v0.4s
+	FMOVQ 1280(R4), F30
+	WORD $0x6ea0fbdd // fneg v29.4s, v30.4s
+	WORD $0x4e20cffd // fmla v29.4s, v31.4s, v0.4s
+	ADD R26, R9, R4
+	FMOVQ 1232(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1296(R4), F30
+	WORD $0x6ea0fbdc // fneg v28.4s, v30.4s
+	WORD $0x4e20cffc // fmla v28.4s, v31.4s, v0.4s
 	ADD R8, R13, R25
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F30
-	FMOVQ 16(R4), F29
-	WORD $0x0e616bde // fcvtn v30.2s, v30.2d
-	WORD $0x4e616bbe // fcvtn2 v30.4s, v29.2d
-	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
-	WORD $0x0e616bbd // fcvtn v29.2s, v29.2d
-	WORD $0x4e616b9d // fcvtn2 v29.4s, v28.2d
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
+	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
 	ADD R26, R11, R4
-	FMOVQ 1344(R4), F28
-	FMOVQ 1360(R4), F26
-	WORD $0x4e3ccfdb // fmla v27.4s, v30.4s, v28.4s
-	WORD $0x4e3acfbf // fmla v31.4s, v29.4s, v26.4s
+	FMOVQ 1344(R4), F30
+	WORD $0x4e3ecffd // fmla v29.4s, v31.4s, v30.4s
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 32(R4), F31
+	FMOVQ 48(R4), F30
+	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
+	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
+	ADD R26, R11, R4
+	FMOVQ 1360(R4), F30
+	WORD $0x4e3ecffc // fmla v28.4s, v31.4s, v30.4s
 	ADD R26, R12, R4
-	FMOVQ F27, 1152(R4)
-	FMOVQ F31, 1168(R4)
+	FMOVQ F29, 1152(R4)
+	FMOVQ F28, 1168(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -568,17 +590,26 @@ l28:
 	CMP R7, R8
 	BLT l28
 l29:
-	FMOVQ 16(R2), F31
-	WORD $0x4e3fe7fe // fcmeq v30.4s, v31.4s, v31.4s
-	WORD $0x4e3fe7fd // fcmeq v29.4s, v31.4s, v31.4s
-	VMOV V31.B16, V28.B16
-	WORD $0x6ebe1c5c // bit v28.16b, v2.16b, v30.16b
-	VMOV V31.B16, V27.B16
-	WORD $0x6ebd1c5b // bit v27.16b, v2.16b, v29.16b
-	WORD $0x6eb0abda // umaxv s26, v30.4s
-	FMOVS F26, R26
-	WORD $0x6eb0abba // umaxv s26, v29.4s
-	FMOVS F26, R25
+	FMOVQ 96(R2), F31
+	WORD $0x6e3ffc5e // fdiv v30.4s, v2.4s, v31.4s
+	WORD $0x6e3ffc5d // fdiv v29.4s, v2.4s, v31.4s
+	FMOVQ 16(R2), F28
+	WORD $0x4e3ce79b // fcmeq v27.4s, v28.4s, v28.4s
+	WORD $0x4e3ce79a // fcmeq v26.4s, v28.4s, v28.4s
+	FMOVQ 112(R2), F25
+	WORD $0x6e20df38 // fmul v24.4s, v25.4s, v0.4s
+	WORD $0x6e21df39 // fmul v25.4s, v25.4s, v1.4s
+	VMOV V28.B16, V23.B16
+	WORD $0x6ebb1c57 // bit v23.16b, v2.16b, v27.16b
+	VMOV V28.B16, V22.B16
+	WORD $0x6eba1c56 // bit v22.16b, v2.16b, v26.16b
+	FMOVQ 128(R2), F21
+	WORD $0x6e35dfd4 // fmul v20.4s, v30.4s, v21.4s
+	WORD $0x6e35dfb5 // fmul v21.4s, v29.4s, v21.4s
+	WORD $0x6eb0ab73 // umaxv s19, v27.4s
+	FMOVS F19, R26
+	WORD $0x6eb0ab53 // umaxv s19, v26.4s
+	FMOVS F19, R25
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	MOVD $20, R7
@@ -700,12 +731,6 @@ l29:
 	MOVD R8, 544(R2)
 	MUL R7, R23, R8
 	ADD R8, R10, R10
-	FMOVQ 96(R2), F26
-	WORD $0x6e3afc59 // fdiv v25.4s, v2.4s, v26.4s
-	WORD $0x6e3afc58 // fdiv v24.4s, v2.4s, v26.4s
-	FMOVQ 112(R2), F23
-	WORD $0x6e37df36 // fmul v22.4s, v25.4s, v23.4s
-	WORD $0x6e37df17 // fmul v23.4s, v24.4s, v23.4s
 	MOVD $9, R7
 	MOVD R10, 560(R2)
 	MUL R7, R25, R10
@@ -745,24 +770,21 @@ l29:
 	ADD R7, R10, R10
 	ADD R8, R10, R10
 	MOVD $14, R7
-	MOVD R10, 336(R2)
-	MUL R7, R25, R10
+	MOVD R23, 336(R2)
+	MUL R7, R25, R23
 	MOVD 384(R2), R7
-	ADD R7, R10, R10
+	ADD R7, R23, R23
 	MOVD 272(R2), R7
-	ADD R7, R10, R10
-	ADD R8, R10, R10
-	FMOVQ 128(R2), F21
-	WORD $0x6e20deb4 // fmul v20.4s, v21.4s, v0.4s
-	WORD $0x6e21deb5 // fmul v21.4s, v21.4s, v1.4s
+	ADD R7, R23, R23
+	ADD R8, R23, R23
 	FMOVQ F0, 256(R2)
 	FMOVQ F1, 448(R2)
 	FMOVQ F20, 272(R2)
 	FMOVQ F21, 384(R2)
-	FMOVQ F22, 608(R2)
-	FMOVQ F23, 624(R2)
-	FMOVQ F24, 640(R2)
-	FMOVQ F25, 656(R2)
+	FMOVQ F24, 608(R2)
+	FMOVQ F25, 624(R2)
+	FMOVQ F26, 640(R2)
+	FMOVQ F27, 656(R2)
 	FMOVQ F29, 672(R2)
 	FMOVQ F30, 688(R2)
 	MOVD R9, 704(R2)
@@ -779,16 +801,16 @@ l29:
 	MOVD R23, 880(R2)
 	MOVD R24, 896(R2)
 	MOVD R26, 912(R2)
-	VMOV V27.B16, V9.B16
-	VMOV V28.B16, V8.B16
+	VMOV V22.B16, V9.B16
+	VMOV V23.B16, V8.B16
 	FMOVQ 144(R2), F7
 	VMOV V7.B16, V6.B16
-	VMOV V31.B16, V5.B16
+	VMOV V28.B16, V5.B16
 	VMOV V5.B16, V4.B16
 	VMOV V1.B16, V3.B16
 	VMOV V0.B16, V2.B16
-	VMOV V29.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V26.B16, V1.B16
+	VMOV V27.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l31
@@ -833,180 +855,182 @@ l32:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l35
 l34:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 912(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 944(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 928(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 944(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 960(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l34
 l35:
 	MOVD 1152(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 288(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 848(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 832(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	ADD R24, R21, R4
+	MUL R7, R26, R25
+	MOVD 288(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 272(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 288(R4), F29
-	FMOVQ 304(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 304(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
-	FMOVQ 320(R4), F27
-	FMOVQ 336(R4), F26
-	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
-	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
-	ADD R24, R19, R4
-	FMOVQ 352(R4), F25
-	FMOVQ 368(R4), F24
-	WORD $0x4ea6d739 // fsub v25.4s, v25.4s, v6.4s
-	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
+	MOVD 848(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 352(R4), F27
+	WORD $0x4ea6d77b // fsub v27.4s, v27.4s, v6.4s
+	FMOVQ 368(R4), F26
+	WORD $0x4ea7d75a // fsub v26.4s, v26.4s, v7.4s
+	ADD R21, R23, R4
+	FMOVQ 320(R4), F25
+	WORD $0x4ea4d739 // fsub v25.4s, v25.4s, v4.4s
+	FMOVQ 336(R4), F24
+	WORD $0x4ea5d718 // fsub v24.4s, v24.4s, v5.4s
+	ADD R21, R19, R4
 	FMOVQ 384(R4), F23
-	FMOVQ 400(R4), F22
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
+	FMOVQ 400(R4), F22
 	WORD $0x4ea9d6d6 // fsub v22.4s, v22.4s, v9.4s
-	ADD R24, R14, R4
+	MOVD 832(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
 	FMOVQ 448(R4), F21
-	FMOVQ 464(R4), F20
 	WORD $0x4eaad6b5 // fsub v21.4s, v21.4s, v10.4s
+	FMOVQ 464(R4), F20
 	WORD $0x4eabd694 // fsub v20.4s, v20.4s, v11.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
 	FMOVQ 64(R2), F19
 	WORD $0x6e3ffe7f // fdiv v31.4s, v19.4s, v31.4s
 	WORD $0x6e3efe7e // fdiv v30.4s, v19.4s, v30.4s
-	MOVD 896(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F31, 896(R4)
-	FMOVQ F30, 912(R4)
 	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x6e3fdf39 // fmul v25.4s, v25.4s, v31.4s
 	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	MOVD 896(R2), R19
+	ADD R25, R19, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R21, R15, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x6e3edf1f // fmul v31.4s, v24.4s, v30.4s
+	WORD $0x4ebdcfbb // fmls v27.4s, v29.4s, v29.4s
+	WORD $0x4eb9cfb7 // fmls v23.4s, v29.4s, v25.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
+	FMOVQ F30, 912(R4)
+	WORD $0x4ebfcf96 // fmls v22.4s, v28.4s, v31.4s
+	WORD $0x4eb9cf35 // fmls v21.4s, v25.4s, v25.4s
+	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb7e // fsqrt v30.4s, v27.4s
+	WORD $0x6ea1fb5b // fsqrt v27.4s, v26.4s
 	FMOVQ F29, 928(R4)
 	FMOVQ F28, 944(R4)
-	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ F31, 960(R4)
-	FMOVQ F30, 976(R4)
-	WORD $0x4ebdcfb9 // fmls v25.4s, v29.4s, v29.4s
-	WORD $0x4ebccf98 // fmls v24.4s, v28.4s, v28.4s
-	WORD $0x6ea1fb3b // fsqrt v27.4s, v25.4s
-	WORD $0x6ea1fb1a // fsqrt v26.4s, v24.4s
-	WORD $0x6e3bfe7b // fdiv v27.4s, v19.4s, v27.4s
-	WORD $0x6e3afe7a // fdiv v26.4s, v19.4s, v26.4s
+	FMOVQ F25, 960(R4)
+	FMOVQ F31, 976(R4)
+	WORD $0x6e3efe7f // fdiv v31.4s, v19.4s, v30.4s
+	WORD $0x6e3bfe7e // fdiv v30.4s, v19.4s, v27.4s
+	WORD $0x6e37dffd // fmul v29.4s, v31.4s, v23.4s
 	MOVD 816(R2), R14
-	ADD R23, R14, R13
+	ADD R25, R14, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
-	ADD R24, R13, R4
-	FMOVQ F27, 992(R4)
-	FMOVQ F26, 1008(R4)
-	WORD $0x4ebfcfb7 // fmls v23.4s, v29.4s, v31.4s
-	WORD $0x4ebecf96 // fmls v22.4s, v28.4s, v30.4s
-	WORD $0x6e37df7d // fmul v29.4s, v27.4s, v23.4s
-	WORD $0x6e36df5c // fmul v28.4s, v26.4s, v22.4s
-	FMOVQ F29, 1024(R4)
-	FMOVQ F28, 1040(R4)
-	WORD $0x4ebfcff5 // fmls v21.4s, v31.4s, v31.4s
-	WORD $0x4ebecfd4 // fmls v20.4s, v30.4s, v30.4s
+	ADD R21, R13, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x6e36dfdf // fmul v31.4s, v30.4s, v22.4s
 	WORD $0x4ebdcfb5 // fmls v21.4s, v29.4s, v29.4s
-	WORD $0x4ebccf94 // fmls v20.4s, v28.4s, v28.4s
-	WORD $0x6ea1fabf // fsqrt v31.4s, v21.4s
-	WORD $0x6ea1fa9e // fsqrt v30.4s, v20.4s
-	WORD $0x6e3ffe7f // fdiv v31.4s, v19.4s, v31.4s
-	WORD $0x6e3efe7e // fdiv v30.4s, v19.4s, v30.4s
+	FMOVQ F30, 1008(R4)
+	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
+	WORD $0x6ea1fabe // fsqrt v30.4s, v21.4s
+	FMOVQ F29, 1024(R4)
+	WORD $0x6ea1fa9d // fsqrt v29.4s, v20.4s
+	FMOVQ F31, 1040(R4)
+	WORD $0x6e3efe7f // fdiv v31.4s, v19.4s, v30.4s
+	WORD $0x6e3dfe7e // fdiv v30.4s, v19.4s, v29.4s
 	MOVD 864(R2), R12
-	ADD R23, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R12, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ F31, 1088(R4)
 	FMOVQ F30, 1104(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R11
-	MOVD R23, 1184(R2)
-	ADD R11, R22, R23
-	ADD R25, R23, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R11, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R11, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R11, R21, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	MOVD R15, 1200(R2)
-	ADD R11, R14, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R11, R12, R11
-	ADD R25, R11, R25
+	MOVD R25, 1184(R2)
+	ADD R11, R24, R25
+	ADD R22, R25, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
+	ADD R11, R20, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R11, R23, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R11, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1200(R2)
+	ADD R11, R14, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R11, R12, R11
+	ADD R22, R11, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1216(R2)
 	MOVD R13, 1232(R2)
 	MOVD R15, 1248(R2)
-	MOVD R19, 1264(R2)
-	MOVD R20, 1280(R2)
+	MOVD R20, 1264(R2)
+	MOVD R21, 1280(R2)
 	MOVD R22, 1296(R2)
 	MOVD R23, 1312(R2)
 	MOVD R24, 1328(R2)
@@ -1040,184 +1064,187 @@ l36:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1168(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1168(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l39
 l38:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 944(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 944(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 960(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l38
 l39:
-	MOVD 1312(R2), R26
+	MOVD 1344(R2), R26
 	MOVD 1392(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 272(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 288(R4), F29
-	FMOVQ 304(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 304(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 320(R4), F27
-	FMOVQ 336(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 336(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
-	MOVD 1296(R2), R24
+	MOVD 1328(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
 	WORD $0x4ea6d739 // fsub v25.4s, v25.4s, v6.4s
+	FMOVQ 336(R4), F24
 	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
 	FMOVQ 352(R4), F23
-	FMOVQ 368(R4), F22
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
+	FMOVQ 368(R4), F22
 	WORD $0x4ea9d6d6 // fsub v22.4s, v22.4s, v9.4s
 	FMOVQ 384(R4), F21
-	FMOVQ 400(R4), F20
 	WORD $0x4eaad6b5 // fsub v21.4s, v21.4s, v10.4s
+	FMOVQ 400(R4), F20
 	WORD $0x4eabd694 // fsub v20.4s, v20.4s, v11.4s
-	MOVD 1280(R2), R23
-	ADD R25, R23, R4
+	MOVD 1248(R2), R23
+	MOVD 1280(R2), R22
+	ADD R22, R23, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e33dfff // fmul v31.4s, v31.4s, v19.4s
+	FMOVQ 912(R4), F18
+	WORD $0x6e32dfde // fmul v30.4s, v30.4s, v18.4s
+	WORD $0x6e33dfbd // fmul v29.4s, v29.4s, v19.4s
+	WORD $0x6e32df9c // fmul v28.4s, v28.4s, v18.4s
+	WORD $0x6e33df7b // fmul v27.4s, v27.4s, v19.4s
+	WORD $0x6e32df5a // fmul v26.4s, v26.4s, v18.4s
+	MOVD 1264(R2), R21
+	ADD R25, R21, R4
 	FMOVQ 384(R4), F19
-	FMOVQ 400(R4), F18
 	WORD $0x4eacd673 // fsub v19.4s, v19.4s, v12.4s
+	FMOVQ 400(R4), F18
 	WORD $0x4eadd652 // fsub v18.4s, v18.4s, v13.4s
 	FMOVQ 416(R4), F13
-	FMOVQ 432(R4), F12
 	WORD $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
-	WORD $0x4eafd58f // fsub v15.4s, v12.4s, v15.4s
+	FMOVQ 432(R4), F13
+	WORD $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
 	FMOVQ 448(R4), F13
-	FMOVQ 464(R4), F12
 	WORD $0x4eb0d5b0 // fsub v16.4s, v13.4s, v16.4s
-	WORD $0x4eb1d591 // fsub v17.4s, v12.4s, v17.4s
-	MOVD 1264(R2), R22
-	MOVD 1328(R2), R21
-	ADD R21, R22, R4
-	FMOVQ 896(R4), F13
-	FMOVQ 912(R4), F12
-	WORD $0x6e2ddfff // fmul v31.4s, v31.4s, v13.4s
-	WORD $0x6e2cdfde // fmul v30.4s, v30.4s, v12.4s
-	WORD $0x6e2ddfbd // fmul v29.4s, v29.4s, v13.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e2ddf7b // fmul v27.4s, v27.4s, v13.4s
-	WORD $0x6e2cdf5a // fmul v26.4s, v26.4s, v12.4s
-	FMOVQ 928(R4), F13
-	FMOVQ 944(R4), F12
-	WORD $0x4ebfcdb9 // fmls v25.4s, v13.4s, v31.4s
-	WORD $0x4ebecd98 // fmls v24.4s, v12.4s, v30.4s
-	WORD $0x4ebdcdb7 // fmls v23.4s, v13.4s, v29.4s
-	WORD $0x4ebccd96 // fmls v22.4s, v12.4s, v28.4s
-	WORD $0x4ebbcdb5 // fmls v21.4s, v13.4s, v27.4s
-	WORD $0x4ebacd94 // fmls v20.4s, v12.4s, v26.4s
+	FMOVQ 464(R4), F13
+	ADD R22, R23, R4
+	FMOVQ 928(R4), F12
+	FMOVQ 944(R4), F11
 	MOVD 1232(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 992(R4), F13
-	FMOVQ 1008(R4), F12
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e37ddb7 // fmul v23.4s, v13.4s, v23.4s
-	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
-	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	ADD R21, R22, R4
-	FMOVQ 960(R4), F13
-	FMOVQ 976(R4), F12
-	WORD $0x4ebfcdb3 // fmls v19.4s, v13.4s, v31.4s
-	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
-	WORD $0x4ebdcdae // fmls v14.4s, v13.4s, v29.4s
-	WORD $0x4ebccd8f // fmls v15.4s, v12.4s, v28.4s
-	WORD $0x4ebbcdb0 // fmls v16.4s, v13.4s, v27.4s
-	WORD $0x4ebacd91 // fmls v17.4s, v12.4s, v26.4s
-	ADD R21, R20, R4
-	FMOVQ 1024(R4), F13
-	FMOVQ 1040(R4), F12
-	WORD $0x4eb9cdb3 // fmls v19.4s, v13.4s, v25.4s
-	WORD $0x4eb8cd92 // fmls v18.4s, v12.4s, v24.4s
-	WORD $0x4eb7cdae // fmls v14.4s, v13.4s, v23.4s
-	WORD $0x4eb6cd8f // fmls v15.4s, v12.4s, v22.4s
-	WORD $0x4eb5cdb0 // fmls v16.4s, v13.4s, v21.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
+	ADD R22, R20, R4
+	FMOVQ 992(R4), F10
+	FMOVQ 1008(R4), F9
+	ADD R22, R23, R4
+	FMOVQ 960(R4), F8
+	FMOVQ 976(R4), F7
+	ADD R22, R20, R4
+	FMOVQ 1024(R4), F6
+	FMOVQ 1040(R4), F5
 	MOVD 1184(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 1088(R4), F13
-	FMOVQ 1104(R4), F12
-	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	WORD $0x6e31dd91 // fmul v17.4s, v12.4s, v17.4s
+	ADD R22, R19, R4
+	FMOVQ 1088(R4), F4
+	FMOVQ 1104(R4), F3
 	MOVD 1200(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 896(R4)
+	WORD $0x4ebfcd99 // fmls v25.4s, v12.4s, v31.4s
+	WORD $0x4ebecd78 // fmls v24.4s, v11.4s, v30.4s
+	WORD $0x4ebdcd97 // fmls v23.4s, v12.4s, v29.4s
+	WORD $0x4ebccd76 // fmls v22.4s, v11.4s, v28.4s
+	WORD $0x4ebbcd95 // fmls v21.4s, v12.4s, v27.4s
+	WORD $0x4ebacd74 // fmls v20.4s, v11.4s, v26.4s
+	WORD $0x4ebfcd13 // fmls v19.4s, v8.4s, v31.4s
+	WORD $0x4ebeccf2 // fmls v18.4s, v7.4s, v30.4s
+	WORD $0x4ebdcd0e // fmls v14.4s, v8.4s, v29.4s
+	WORD $0x4ebcccef // fmls v15.4s, v7.4s, v28.4s
 	FMOVQ F30, 912(R4)
+	WORD $0x6e39dd5f // fmul v31.4s, v10.4s, v25.4s
+	WORD $0x6e38dd3e // fmul v30.4s, v9.4s, v24.4s
+	WORD $0x6e37dd59 // fmul v25.4s, v10.4s, v23.4s
+	WORD $0x6e36dd38 // fmul v24.4s, v9.4s, v22.4s
+	WORD $0x6e35dd57 // fmul v23.4s, v10.4s, v21.4s
+	WORD $0x6e34dd36 // fmul v22.4s, v9.4s, v20.4s
+	WORD $0x4eb1d5b5 // fsub v21.4s, v13.4s, v17.4s
+	WORD $0x4ebbcd10 // fmls v16.4s, v8.4s, v27.4s
 	FMOVQ F29, 928(R4)
+	WORD $0x4ebfccd3 // fmls v19.4s, v6.4s, v31.4s
+	WORD $0x4ebeccb2 // fmls v18.4s, v5.4s, v30.4s
+	WORD $0x4eb9ccce // fmls v14.4s, v6.4s, v25.4s
+	WORD $0x4eb8ccaf // fmls v15.4s, v5.4s, v24.4s
+	WORD $0x4ebaccf5 // fmls v21.4s, v7.4s, v26.4s
+	WORD $0x4eb7ccd0 // fmls v16.4s, v6.4s, v23.4s
 	FMOVQ F28, 944(R4)
+	WORD $0x6e33dc9d // fmul v29.4s, v4.4s, v19.4s
+	WORD $0x6e32dc7c // fmul v28.4s, v3.4s, v18.4s
+	WORD $0x6e2edc94 // fmul v20.4s, v4.4s, v14.4s
+	WORD $0x6e2fdc73 // fmul v19.4s, v3.4s, v15.4s
+	WORD $0x4eb6ccb5 // fmls v21.4s, v5.4s, v22.4s
+	WORD $0x6e30dc92 // fmul v18.4s, v4.4s, v16.4s
 	FMOVQ F27, 960(R4)
+	WORD $0x6e35dc7b // fmul v27.4s, v3.4s, v21.4s
 	FMOVQ F26, 976(R4)
-	MOVD 1248(R2), R14
+	MOVD 1312(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 960(R4)
-	FMOVQ F24, 976(R4)
-	FMOVQ F23, 992(R4)
-	FMOVQ F22, 1008(R4)
-	FMOVQ F21, 1024(R4)
-	FMOVQ F20, 1040(R4)
-	MOVD 1344(R2), R13
+	FMOVQ F31, 960(R4)
+	FMOVQ F30, 976(R4)
+	FMOVQ F25, 992(R4)
+	FMOVQ F24, 1008(R4)
+	FMOVQ F23, 1024(R4)
+	FMOVQ F22, 1040(R4)
+	MOVD 1296(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	FMOVQ F14, 1056(R4)
-	FMOVQ F15, 1072(R4)
-	FMOVQ F16, 1088(R4)
-	FMOVQ F17, 1104(R4)
+	FMOVQ F29, 1024(R4)
+	FMOVQ F28, 1040(R4)
+	FMOVQ F20, 1056(R4)
+	FMOVQ F19, 1072(R4)
+	FMOVQ F18, 1088(R4)
+	FMOVQ F27, 1104(R4)
 	MOVD 1360(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -1308,54 +1335,56 @@ l42:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1296(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1296(R2), R9
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l45
 l44:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1072(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 944(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 960(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
@@ -1374,94 +1403,94 @@ l45:
 	WORD $0x4ea9d7f5 // fsub v21.4s, v31.4s, v9.4s
 	WORD $0x4eaad7f4 // fsub v20.4s, v31.4s, v10.4s
 	WORD $0x4eabd7f3 // fsub v19.4s, v31.4s, v11.4s
+	MOVD 1232(R2), R26
+	MOVD 1264(R2), R25
+	ADD R25, R26, R4
+	FMOVQ 896(R4), F18
+	WORD $0x6e3ede5e // fmul v30.4s, v18.4s, v30.4s
+	FMOVQ 912(R4), F11
+	WORD $0x6e3ddd7d // fmul v29.4s, v11.4s, v29.4s
+	WORD $0x6e3cde5c // fmul v28.4s, v18.4s, v28.4s
+	WORD $0x6e3bdd7b // fmul v27.4s, v11.4s, v27.4s
+	WORD $0x6e3ade5a // fmul v26.4s, v18.4s, v26.4s
+	WORD $0x6e39dd79 // fmul v25.4s, v11.4s, v25.4s
 	WORD $0x4eacd7f2 // fsub v18.4s, v31.4s, v12.4s
 	WORD $0x4eadd7ed // fsub v13.4s, v31.4s, v13.4s
 	WORD $0x4eaed7ee // fsub v14.4s, v31.4s, v14.4s
 	WORD $0x4eafd7ef // fsub v15.4s, v31.4s, v15.4s
 	WORD $0x4eb0d7f0 // fsub v16.4s, v31.4s, v16.4s
-	WORD $0x4eb1d7f1 // fsub v17.4s, v31.4s, v17.4s
-	MOVD 1232(R2), R26
-	MOVD 1264(R2), R25
-	ADD R25, R26, R4
-	FMOVQ 896(R4), F12
-	FMOVQ 912(R4), F11
-	WORD $0x6e3edd9e // fmul v30.4s, v12.4s, v30.4s
-	WORD $0x6e3ddd7d // fmul v29.4s, v11.4s, v29.4s
-	WORD $0x6e3cdd9c // fmul v28.4s, v12.4s, v28.4s
-	WORD $0x6e3bdd7b // fmul v27.4s, v11.4s, v27.4s
-	WORD $0x6e3add9a // fmul v26.4s, v12.4s, v26.4s
-	WORD $0x6e39dd79 // fmul v25.4s, v11.4s, v25.4s
 	FMOVQ 928(R4), F12
 	FMOVQ 944(R4), F11
+	MOVD 1216(R2), R24
+	ADD R25, R24, R4
+	FMOVQ 992(R4), F10
+	FMOVQ 1008(R4), F9
+	ADD R25, R26, R4
+	FMOVQ 960(R4), F8
+	FMOVQ 976(R4), F7
+	ADD R25, R24, R4
+	FMOVQ 1024(R4), F6
+	FMOVQ 1040(R4), F5
+	MOVD 1200(R2), R23
+	ADD R25, R23, R4
+	FMOVQ 1088(R4), F4
+	FMOVQ 1104(R4), F3
+	MOVD 1184(R2), R22
+	MOVD 1344(R2), R21
+	ADD R21, R22, R4
+	FMOVQ F30, 1024(R4)
 	WORD $0x4ebecd98 // fmls v24.4s, v12.4s, v30.4s
 	WORD $0x4ebdcd77 // fmls v23.4s, v11.4s, v29.4s
 	WORD $0x4ebccd96 // fmls v22.4s, v12.4s, v28.4s
 	WORD $0x4ebbcd75 // fmls v21.4s, v11.4s, v27.4s
 	WORD $0x4ebacd94 // fmls v20.4s, v12.4s, v26.4s
 	WORD $0x4eb9cd73 // fmls v19.4s, v11.4s, v25.4s
-	MOVD 1216(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 992(R4), F12
-	FMOVQ 1008(R4), F11
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e37dd77 // fmul v23.4s, v11.4s, v23.4s
-	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
-	WORD $0x6e35dd75 // fmul v21.4s, v11.4s, v21.4s
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
-	ADD R25, R26, R4
-	FMOVQ 960(R4), F12
-	FMOVQ 976(R4), F11
-	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
-	WORD $0x4ebdcd6d // fmls v13.4s, v11.4s, v29.4s
-	WORD $0x4ebccd8e // fmls v14.4s, v12.4s, v28.4s
-	WORD $0x4ebbcd6f // fmls v15.4s, v11.4s, v27.4s
-	WORD $0x4ebacd90 // fmls v16.4s, v12.4s, v26.4s
-	WORD $0x4eb9cd71 // fmls v17.4s, v11.4s, v25.4s
-	ADD R25, R24, R4
-	FMOVQ 1024(R4), F12
-	FMOVQ 1040(R4), F11
-	WORD $0x4eb8cd92 // fmls v18.4s, v12.4s, v24.4s
-	WORD $0x4eb7cd6d // fmls v13.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd8e // fmls v14.4s, v12.4s, v22.4s
-	WORD $0x4eb5cd6f // fmls v15.4s, v11.4s, v21.4s
-	WORD $0x4eb4cd90 // fmls v16.4s, v12.4s, v20.4s
-	WORD $0x4eb3cd71 // fmls v17.4s, v11.4s, v19.4s
-	MOVD 1200(R2), R23
-	ADD R25, R23, R4
-	FMOVQ 1088(R4), F12
-	FMOVQ 1104(R4), F11
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
-	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
-	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
-	WORD $0x6e31dd71 // fmul v17.4s, v11.4s, v17.4s
-	MOVD 1184(R2), R22
-	MOVD 1344(R2), R21
-	ADD R21, R22, R4
-	FMOVQ F30, 1024(R4)
+	WORD $0x4ebecd12 // fmls v18.4s, v8.4s, v30.4s
+	WORD $0x4ebdcced // fmls v13.4s, v7.4s, v29.4s
+	WORD $0x4ebccd0e // fmls v14.4s, v8.4s, v28.4s
+	WORD $0x4ebbccef // fmls v15.4s, v7.4s, v27.4s
 	FMOVQ F29, 1040(R4)
+	WORD $0x6e38dd5e // fmul v30.4s, v10.4s, v24.4s
+	WORD $0x6e37dd3d // fmul v29.4s, v9.4s, v23.4s
+	WORD $0x6e36dd58 // fmul v24.4s, v10.4s, v22.4s
+	WORD $0x6e35dd37 // fmul v23.4s, v9.4s, v21.4s
+	WORD $0x6e34dd56 // fmul v22.4s, v10.4s, v20.4s
+	WORD $0x6e33dd35 // fmul v21.4s, v9.4s, v19.4s
+	WORD $0x4eb1d7f4 // fsub v20.4s, v31.4s, v17.4s
+	WORD $0x4ebacd10 // fmls v16.4s, v8.4s, v26.4s
 	FMOVQ F28, 1056(R4)
+	WORD $0x4ebeccd2 // fmls v18.4s, v6.4s, v30.4s
+	WORD $0x4ebdccad // fmls v13.4s, v5.4s, v29.4s
+	WORD $0x4eb8ccce // fmls v14.4s, v6.4s, v24.4s
+	WORD $0x4eb7ccaf // fmls v15.4s, v5.4s, v23.4s
+	WORD $0x4eb9ccf4 // fmls v20.4s, v7.4s, v25.4s
+	WORD $0x4eb6ccd0 // fmls v16.4s, v6.4s, v22.4s
 	FMOVQ F27, 1072(R4)
+	WORD $0x6e32dc9c // fmul v28.4s, v4.4s, v18.4s
+	WORD $0x6e2ddc7b // fmul v27.4s, v3.4s, v13.4s
+	WORD $0x6e2edc93 // fmul v19.4s, v4.4s, v14.4s
+	WORD $0x6e2fdc72 // fmul v18.4s, v3.4s, v15.4s
+	WORD $0x4eb5ccb4 // fmls v20.4s, v5.4s, v21.4s
+	WORD $0x6e30dc91 // fmul v17.4s, v4.4s, v16.4s
 	FMOVQ F26, 1088(R4)
+	WORD $0x6e34dc7a // fmul v26.4s, v3.4s, v20.4s
 	FMOVQ F25, 1104(R4)
 	MOVD 1168(R2), R20
 	ADD R21, R20, R4
-	FMOVQ F24, 1088(R4)
-	FMOVQ F23, 1104(R4)
-	FMOVQ F22, 1120(R4)
-	FMOVQ F21, 1136(R4)
-	FMOVQ F20, 1152(R4)
-	FMOVQ F19, 1168(R4)
+	FMOVQ F30, 1088(R4)
+	FMOVQ F29, 1104(R4)
+	FMOVQ F24, 1120(R4)
+	FMOVQ F23, 1136(R4)
+	FMOVQ F22, 1152(R4)
+	FMOVQ F21, 1168(R4)
 	MOVD 1280(R2), R19
 	ADD R21, R19, R4
-	FMOVQ F18, 1152(R4)
-	FMOVQ F13, 1168(R4)
-	FMOVQ F14, 1184(R4)
-	FMOVQ F15, 1200(R4)
-	FMOVQ F16, 1216(R4)
-	FMOVQ F17, 1232(R4)
+	FMOVQ F28, 1152(R4)
+	FMOVQ F27, 1168(R4)
+	FMOVQ F19, 1184(R4)
+	FMOVQ F18, 1200(R4)
+	FMOVQ F17, 1216(R4)
+	FMOVQ F26, 1232(R4)
 	MOVD 1312(R2), R21
 	ADD $3, R21, R8
 	MOVD 1152(R2), R7
@@ -1472,79 +1501,79 @@ l43:
 	MOVD 1264(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
-	FMOVQ 16(R2), F27
-	WORD $0x4ebdcffb // fmls v27.4s, v31.4s, v29.4s
-	FMOVQ 16(R2), F29
-	WORD $0x4ebccfdd // fmls v29.4s, v30.4s, v28.4s
-	MOVD 1216(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 992(R4), F28
-	FMOVQ 1008(R4), F26
-	WORD $0x6e3bdf9b // fmul v27.4s, v28.4s, v27.4s
-	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
-	ADD R25, R26, R4
-	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
-	FMOVQ 16(R2), F23
-	WORD $0x4eb9cff7 // fmls v23.4s, v31.4s, v25.4s
-	FMOVQ 16(R2), F25
-	WORD $0x4eb8cfd9 // fmls v25.4s, v30.4s, v24.4s
-	ADD R25, R24, R4
-	FMOVQ 1024(R4), F24
-	FMOVQ 1040(R4), F22
-	WORD $0x4ebbcf17 // fmls v23.4s, v24.4s, v27.4s
-	WORD $0x4ebdced9 // fmls v25.4s, v22.4s, v29.4s
-	FMOVQ 16(R2), F21
-	WORD $0x4eb8cf95 // fmls v21.4s, v28.4s, v24.4s
-	FMOVQ 16(R2), F24
-	WORD $0x4eb6cf58 // fmls v24.4s, v26.4s, v22.4s
-	MOVD 1200(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 1088(R4), F22
-	FMOVQ 1104(R4), F20
-	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
-	WORD $0x6e39de99 // fmul v25.4s, v20.4s, v25.4s
-	WORD $0x6e35ded5 // fmul v21.4s, v22.4s, v21.4s
-	WORD $0x6e38de98 // fmul v24.4s, v20.4s, v24.4s
-	MOVD 800(R2), R26
-	MOVD 1248(R2), R7
-	ADD R7, R26, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 1024(R4)
-	FMOVQ F30, 1040(R4)
-	FMOVQ 16(R2), F31
-	FMOVQ F31, 1056(R4)
-	FMOVQ F31, 1072(R4)
-	FMOVQ F31, 1088(R4)
-	FMOVQ F31, 1104(R4)
-	MOVD 752(R2), R24
+	MOVD 800(R2), R24
 	MOVD 1248(R2), R7
 	ADD R7, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 912(R4), F30
+	FMOVQ 928(R4), F29
+	FMOVQ 944(R4), F28
+	MOVD 1216(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 992(R4), F27
+	FMOVQ 1008(R4), F26
+	ADD R25, R26, R4
+	FMOVQ 960(R4), F25
+	FMOVQ 976(R4), F24
+	ADD R25, R22, R4
+	FMOVQ 1024(R4), F23
+	FMOVQ 1040(R4), F22
+	MOVD 1200(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 1088(R4), F21
+	FMOVQ 1104(R4), F20
 	ADD R25, R23, R4
-	FMOVQ F27, 1088(R4)
+	FMOVQ F31, 1024(R4)
+	FMOVQ 16(R2), F19
+	WORD $0x4ebdcff3 // fmls v19.4s, v31.4s, v29.4s
+	FMOVQ 16(R2), F29
+	WORD $0x4ebccfdd // fmls v29.4s, v30.4s, v28.4s
+	FMOVQ 16(R2), F28
+	WORD $0x4eb9cffc // fmls v28.4s, v31.4s, v25.4s
+	FMOVQ 16(R2), F31
+	WORD $0x4eb8cfdf // fmls v31.4s, v30.4s, v24.4s
+	FMOVQ 16(R2), F25
+	WORD $0x4eb7cf79 // fmls v25.4s, v27.4s, v23.4s
+	FMOVQ 16(R2), F24
+	WORD $0x4eb6cf58 // fmls v24.4s, v26.4s, v22.4s
+	FMOVQ F30, 1040(R4)
+	WORD $0x6e33df7e // fmul v30.4s, v27.4s, v19.4s
+	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
+	WORD $0x6e39deb9 // fmul v25.4s, v21.4s, v25.4s
+	WORD $0x6e38de98 // fmul v24.4s, v20.4s, v24.4s
+	FMOVQ 16(R2), F19
+	FMOVQ F19, 1056(R4)
+	WORD $0x4ebecefc // fmls v28.4s, v23.4s, v30.4s
+	WORD $0x4ebdcedf // fmls v31.4s, v22.4s, v29.4s
+	FMOVQ F19, 1072(R4)
+	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
+	WORD $0x6e3fde9f // fmul v31.4s, v20.4s, v31.4s
+	FMOVQ F19, 1088(R4)
+	FMOVQ F19, 1104(R4)
+	MOVD 752(R2), R26
+	MOVD 1248(R2), R7
+	ADD R7, R26, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F30, 1088(R4)
 	FMOVQ F29, 1104(R4)
-	FMOVQ F28, 1120(R4)
+	FMOVQ F27, 1120(R4)
 	FMOVQ F26, 1136(R4)
-	FMOVQ F31, 1152(R4)
-	FMOVQ F31, 1168(R4)
+	FMOVQ F19, 1152(R4)
+	FMOVQ F19, 1168(R4)
 	MOVD 768(R2), R23
 	MOVD 1248(R2), R7
 	ADD R7, R23, R22
 	LSL $5, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F23, 1152(R4)
-	FMOVQ F25, 1168(R4)
-	FMOVQ F21, 1184(R4)
+	FMOVQ F28, 1152(R4)
+	FMOVQ F31, 1168(R4)
+	FMOVQ F25, 1184(R4)
 	FMOVQ F24, 1200(R4)
-	FMOVQ F22, 1216(R4)
+	FMOVQ F21, 1216(R4)
 	FMOVQ F20, 1232(R4)
 	MOVD 1152(R2), R25
 	ADD $3, R25, R8
@@ -1617,55 +1646,57 @@ l48:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1264(R2), R10
-	MOVD frame_ints+0(R0), R9
-	CMP R9, R8
+	MOVD frame_ints+0(R0), R10
+	MOVD 1264(R2), R9
+	CMP R10, R8
 	BGE l51
 l50:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1024(R4), F31
-	FMOVQ 1040(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 1040(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1072(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 1056(R4), F31
-	FMOVQ 1072(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 1088(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 1056(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 1072(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 1088(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 1104(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l50
 l51:
 	MOVD 1216(R2), R26
@@ -1694,25 +1725,25 @@ l51:
 	FMOVQ F16, 960(R4)
 	FMOVQ F17, 976(R4)
 	MOVD 1280(R2), R25
-	MUL R9, R25, R22
-	LSL $5, R22, R22
-	LSL $1, R25, R21
-	MOVD 1232(R2), R20
-	ADD R21, R20, R19
+	LSL $1, R25, R22
+	MOVD 1232(R2), R21
+	ADD R22, R21, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	MUL R10, R25, R19
 	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R22, R19, R4
+	ADD R19, R20, R4
 	FMOVQ F0, 768(R4)
 	FMOVQ F1, 784(R4)
 	FMOVQ F6, 800(R4)
 	FMOVQ F7, 816(R4)
 	FMOVQ F12, 832(R4)
 	FMOVQ F13, 848(R4)
-	MOVD 1184(R2), R19
-	ADD R21, R19, R15
+	MOVD 1184(R2), R20
+	ADD R22, R20, R15
 	LSL $5, R15, R15
 	ADD R3, R15, R15
-	ADD R22, R15, R4
+	ADD R19, R15, R4
 	FMOVQ F2, 832(R4)
 	FMOVQ F3, 848(R4)
 	FMOVQ F8, 864(R4)
@@ -1720,10 +1751,10 @@ l51:
 	FMOVQ F14, 896(R4)
 	FMOVQ F15, 912(R4)
 	MOVD 1168(R2), R15
-	ADD R21, R15, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	ADD R22, R21, R4
+	ADD R22, R15, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	ADD R19, R22, R4
 	FMOVQ F4, 896(R4)
 	FMOVQ F5, 912(R4)
 	FMOVQ F10, 928(R4)
@@ -1874,29 +1905,29 @@ l58:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
+	FMOVQ 784(R4), F30
 	WORD $0x6e3edc3e // fmul v30.4s, v1.4s, v30.4s
 	ADD R26, R10, R4
 	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
 	WORD $0x4e3dcc5f // fmla v31.4s, v2.4s, v29.4s
-	WORD $0x4e3ccc7e // fmla v30.4s, v3.4s, v28.4s
+	FMOVQ 784(R4), F29
+	WORD $0x4e3dcc7e // fmla v30.4s, v3.4s, v29.4s
 	ADD R26, R11, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
 	WORD $0x4e3dcc9f // fmla v31.4s, v4.4s, v29.4s
-	WORD $0x4e3cccbe // fmla v30.4s, v5.4s, v28.4s
+	FMOVQ 400(R4), F29
+	WORD $0x4e3dccbe // fmla v30.4s, v5.4s, v29.4s
 	ADD R26, R12, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
 	WORD $0x4e3dccdf // fmla v31.4s, v6.4s, v29.4s
-	WORD $0x4e3cccfe // fmla v30.4s, v7.4s, v28.4s
+	FMOVQ 400(R4), F29
+	WORD $0x4e3dccfe // fmla v30.4s, v7.4s, v29.4s
 	ADD R26, R13, R4
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
 	WORD $0x4e3fd7bf // fadd v31.4s, v29.4s, v31.4s
-	WORD $0x4e3ed79e // fadd v30.4s, v28.4s, v30.4s
+	FMOVQ 16(R4), F29
+	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
 	ADD R26, R14, R4
 	FMOVQ F31, 128(R4)
 	FMOVQ F30, 144(R4)
@@ -1949,156 +1980,158 @@ l60:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l63
 l62:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 128(R4), F31
+	FMOVQ 128(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 144(R4), F30
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 144(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 176(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 160(R4), F31
-	FMOVQ 176(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 192(R4), F31
+	FMOVQ 208(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 160(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 176(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 192(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 208(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l62
 l63:
 	MOVD 1152(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 496(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 464(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 144(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 176(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
-	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
-	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
-	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x4ea6d739 // fsub v25.4s, v25.4s, v6.4s
-	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
+	MOVD 496(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F27
+	WORD $0x4ea6d77b // fsub v27.4s, v27.4s, v6.4s
+	FMOVQ 240(R4), F26
+	WORD $0x4ea7d75a // fsub v26.4s, v26.4s, v7.4s
+	ADD R21, R23, R4
+	FMOVQ 192(R4), F25
+	WORD $0x4ea4d739 // fsub v25.4s, v25.4s, v4.4s
+	FMOVQ 208(R4), F24
+	WORD $0x4ea5d718 // fsub v24.4s, v24.4s, v5.4s
+	ADD R21, R19, R4
 	FMOVQ 256(R4), F23
-	FMOVQ 272(R4), F22
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
+	FMOVQ 272(R4), F22
 	WORD $0x4ea9d6d6 // fsub v22.4s, v22.4s, v9.4s
-	ADD R24, R23, R4
+	MOVD 544(R2), R15
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 320(R4), F21
-	FMOVQ 336(R4), F20
 	WORD $0x4eaad6b5 // fsub v21.4s, v21.4s, v10.4s
+	FMOVQ 336(R4), F20
 	WORD $0x4eabd694 // fsub v20.4s, v20.4s, v11.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
 	FMOVQ 64(R2), F19
 	WORD $0x6e3ffe7f // fdiv v31.4s, v19.4s, v31.4s
 	WORD $0x6e3efe7e // fdiv v30.4s, v19.4s, v30.4s
-	ADD R24, R21, R4
-	FMOVQ F31, 128(R4)
-	FMOVQ F30, 144(R4)
 	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x6e3fdf39 // fmul v25.4s, v25.4s, v31.4s
 	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	ADD R21, R23, R4
+	FMOVQ F31, 128(R4)
+	WORD $0x6e3edf1f // fmul v31.4s, v24.4s, v30.4s
+	WORD $0x4ebdcfbb // fmls v27.4s, v29.4s, v29.4s
+	WORD $0x4eb9cfb7 // fmls v23.4s, v29.4s, v25.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
+	FMOVQ F30, 144(R4)
+	WORD $0x4ebfcf96 // fmls v22.4s, v28.4s, v31.4s
+	WORD $0x4eb9cf35 // fmls v21.4s, v25.4s, v25.4s
+	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb7e // fsqrt v30.4s, v27.4s
+	WORD $0x6ea1fb5b // fsqrt v27.4s, v26.4s
 	FMOVQ F29, 160(R4)
 	FMOVQ F28, 176(R4)
-	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
-	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
-	FMOVQ F31, 192(R4)
-	FMOVQ F30, 208(R4)
-	WORD $0x4ebdcfb9 // fmls v25.4s, v29.4s, v29.4s
-	WORD $0x4ebccf98 // fmls v24.4s, v28.4s, v28.4s
-	WORD $0x6ea1fb3b // fsqrt v27.4s, v25.4s
-	WORD $0x6ea1fb1a // fsqrt v26.4s, v24.4s
-	WORD $0x6e3bfe7b // fdiv v27.4s, v19.4s, v27.4s
-	WORD $0x6e3afe7a // fdiv v26.4s, v19.4s, v26.4s
-	ADD R24, R19, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	WORD $0x4ebfcfb7 // fmls v23.4s, v29.4s, v31.4s
-	WORD $0x4ebecf96 // fmls v22.4s, v28.4s, v30.4s
-	WORD $0x6e37df7d // fmul v29.4s, v27.4s, v23.4s
-	WORD $0x6e36df5c // fmul v28.4s, v26.4s, v22.4s
-	FMOVQ F29, 256(R4)
-	FMOVQ F28, 272(R4)
-	WORD $0x4ebfcff5 // fmls v21.4s, v31.4s, v31.4s
-	WORD $0x4ebecfd4 // fmls v20.4s, v30.4s, v30.4s
+	FMOVQ F25, 192(R4)
+	FMOVQ F31, 208(R4)
+	WORD $0x6e3efe7f // fdiv v31.4s, v19.4s, v30.4s
+	WORD $0x6e3bfe7e // fdiv v30.4s, v19.4s, v27.4s
+	WORD $0x6e37dffd // fmul v29.4s, v31.4s, v23.4s
+	ADD R21, R19, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x6e36dfdf // fmul v31.4s, v30.4s, v22.4s
 	WORD $0x4ebdcfb5 // fmls v21.4s, v29.4s, v29.4s
-	WORD $0x4ebccf94 // fmls v20.4s, v28.4s, v28.4s
-	WORD $0x6ea1fabf // fsqrt v31.4s, v21.4s
-	WORD $0x6ea1fa9e // fsqrt v30.4s, v20.4s
-	WORD $0x6e3ffe7f // fdiv v31.4s, v19.4s, v31.4s
-	WORD $0x6e3efe7e // fdiv v30.4s, v19.4s, v30.4s
-	ADD R24, R23, R4
+	FMOVQ F30, 240(R4)
+	WORD $0x4ebfcff4 // fmls v20.4s, v31.4s, v31.4s
+	WORD $0x6ea1fabe // fsqrt v30.4s, v21.4s
+	FMOVQ F29, 256(R4)
+	WORD $0x6ea1fa9d // fsqrt v29.4s, v20.4s
+	FMOVQ F31, 272(R4)
+	WORD $0x6e3efe7f // fdiv v31.4s, v19.4s, v30.4s
+	WORD $0x6e3dfe7e // fdiv v30.4s, v19.4s, v29.4s
+	ADD R21, R25, R4
 	FMOVQ F31, 320(R4)
 	FMOVQ F30, 336(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1184(R2)
 	MOVD R12, 1200(R2)
 	MOVD R13, 1216(R2)
 	MOVD R19, 1232(R2)
 	MOVD R21, 1248(R2)
-	MOVD R23, 1264(R2)
-	MOVD R24, 1280(R2)
+	MOVD R22, 1264(R2)
+	MOVD R23, 1280(R2)
 	MOVD R25, 1296(R2)
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2129,55 +2162,57 @@ l64:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1168(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 1168(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 128(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 144(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 160(R4), F27
-	FMOVQ 176(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 176(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 160(R4), F31
-	FMOVQ 176(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 192(R4), F31
+	FMOVQ 208(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 160(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 176(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 192(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 208(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
@@ -2187,123 +2222,124 @@ l67:
 	MOVD 1344(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 144(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 176(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 208(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 1200(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
 	WORD $0x4ea6d739 // fsub v25.4s, v25.4s, v6.4s
+	FMOVQ 208(R4), F24
 	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
 	FMOVQ 224(R4), F23
-	FMOVQ 240(R4), F22
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
+	FMOVQ 240(R4), F22
 	WORD $0x4ea9d6d6 // fsub v22.4s, v22.4s, v9.4s
 	FMOVQ 256(R4), F21
-	FMOVQ 272(R4), F20
 	WORD $0x4eaad6b5 // fsub v21.4s, v21.4s, v10.4s
+	FMOVQ 272(R4), F20
 	WORD $0x4eabd694 // fsub v20.4s, v20.4s, v11.4s
-	MOVD 1296(R2), R23
-	ADD R25, R23, R4
+	MOVD 1280(R2), R23
+	MOVD 1248(R2), R22
+	ADD R22, R23, R4
+	FMOVQ 128(R4), F19
+	WORD $0x6e33dfff // fmul v31.4s, v31.4s, v19.4s
+	FMOVQ 144(R4), F18
+	WORD $0x6e32dfde // fmul v30.4s, v30.4s, v18.4s
+	WORD $0x6e33dfbd // fmul v29.4s, v29.4s, v19.4s
+	WORD $0x6e32df9c // fmul v28.4s, v28.4s, v18.4s
+	WORD $0x6e33df7b // fmul v27.4s, v27.4s, v19.4s
+	WORD $0x6e32df5a // fmul v26.4s, v26.4s, v18.4s
+	MOVD 1264(R2), R21
+	ADD R25, R21, R4
 	FMOVQ 256(R4), F19
-	FMOVQ 272(R4), F18
 	WORD $0x4eacd673 // fsub v19.4s, v19.4s, v12.4s
+	FMOVQ 272(R4), F18
 	WORD $0x4eadd652 // fsub v18.4s, v18.4s, v13.4s
 	FMOVQ 288(R4), F13
-	FMOVQ 304(R4), F12
 	WORD $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
-	WORD $0x4eafd58f // fsub v15.4s, v12.4s, v15.4s
+	FMOVQ 304(R4), F13
+	WORD $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
 	FMOVQ 320(R4), F13
-	FMOVQ 336(R4), F12
 	WORD $0x4eb0d5b0 // fsub v16.4s, v13.4s, v16.4s
-	WORD $0x4eb1d591 // fsub v17.4s, v12.4s, v17.4s
-	MOVD 1248(R2), R22
-	MOVD 1280(R2), R21
-	ADD R21, R22, R4
-	FMOVQ 128(R4), F13
-	FMOVQ 144(R4), F12
-	WORD $0x6e2ddfff // fmul v31.4s, v31.4s, v13.4s
-	WORD $0x6e2cdfde // fmul v30.4s, v30.4s, v12.4s
-	WORD $0x6e2ddfbd // fmul v29.4s, v29.4s, v13.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e2ddf7b // fmul v27.4s, v27.4s, v13.4s
-	WORD $0x6e2cdf5a // fmul v26.4s, v26.4s, v12.4s
-	FMOVQ 160(R4), F13
-	FMOVQ 176(R4), F12
-	WORD $0x4ebfcdb9 // fmls v25.4s, v13.4s, v31.4s
-	WORD $0x4ebecd98 // fmls v24.4s, v12.4s, v30.4s
-	WORD $0x4ebdcdb7 // fmls v23.4s, v13.4s, v29.4s
-	WORD $0x4ebccd96 // fmls v22.4s, v12.4s, v28.4s
-	WORD $0x4ebbcdb5 // fmls v21.4s, v13.4s, v27.4s
-	WORD $0x4ebacd94 // fmls v20.4s, v12.4s, v26.4s
+	FMOVQ 336(R4), F13
+	ADD R22, R23, R4
+	FMOVQ 160(R4), F12
+	FMOVQ 176(R4), F11
 	MOVD 1232(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 224(R4), F13
-	FMOVQ 240(R4), F12
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
-	WORD $0x6e37ddb7 // fmul v23.4s, v13.4s, v23.4s
-	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
-	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
-	WORD $0x6e34dd94 // fmul v20.4s, v12.4s, v20.4s
-	ADD R21, R22, R4
-	FMOVQ 192(R4), F13
-	FMOVQ 208(R4), F12
-	WORD $0x4ebfcdb3 // fmls v19.4s, v13.4s, v31.4s
-	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
-	WORD $0x4ebdcdae // fmls v14.4s, v13.4s, v29.4s
-	WORD $0x4ebccd8f // fmls v15.4s, v12.4s, v28.4s
-	WORD $0x4ebbcdb0 // fmls v16.4s, v13.4s, v27.4s
-	WORD $0x4ebacd91 // fmls v17.4s, v12.4s, v26.4s
-	ADD R21, R20, R4
-	FMOVQ 256(R4), F13
-	FMOVQ 272(R4), F12
-	WORD $0x4eb9cdb3 // fmls v19.4s, v13.4s, v25.4s
-	WORD $0x4eb8cd92 // fmls v18.4s, v12.4s, v24.4s
-	WORD $0x4eb7cdae // fmls v14.4s, v13.4s, v23.4s
-	WORD $0x4eb6cd8f // fmls v15.4s, v12.4s, v22.4s
-	WORD $0x4eb5cdb0 // fmls v16.4s, v13.4s, v21.4s
-	WORD $0x4eb4cd91 // fmls v17.4s, v12.4s, v20.4s
-	MOVD 1264(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 320(R4), F13
-	FMOVQ 336(R4), F12
-	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e30ddb0 // fmul v16.4s, v13.4s, v16.4s
-	WORD $0x6e31dd91 // fmul v17.4s, v12.4s, v17.4s
+	ADD R22, R20, R4
+	FMOVQ 224(R4), F10
+	FMOVQ 240(R4), F9
+	ADD R22, R23, R4
+	FMOVQ 192(R4), F8
+	FMOVQ 208(R4), F7
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F6
+	FMOVQ 272(R4), F5
+	MOVD 1296(R2), R19
+	ADD R22, R19, R4
+	FMOVQ 320(R4), F4
+	FMOVQ 336(R4), F3
 	ADD R25, R26, R4
 	FMOVQ F31, 128(R4)
+	WORD $0x4ebfcd99 // fmls v25.4s, v12.4s, v31.4s
+	WORD $0x4ebecd78 // fmls v24.4s, v11.4s, v30.4s
+	WORD $0x4ebdcd97 // fmls v23.4s, v12.4s, v29.4s
+	WORD $0x4ebccd76 // fmls v22.4s, v11.4s, v28.4s
+	WORD $0x4ebbcd95 // fmls v21.4s, v12.4s, v27.4s
+	WORD $0x4ebacd74 // fmls v20.4s, v11.4s, v26.4s
+	WORD $0x4ebfcd13 // fmls v19.4s, v8.4s, v31.4s
+	WORD $0x4ebeccf2 // fmls v18.4s, v7.4s, v30.4s
+	WORD $0x4ebdcd0e // fmls v14.4s, v8.4s, v29.4s
+	WORD $0x4ebcccef // fmls v15.4s, v7.4s, v28.4s
 	FMOVQ F30, 144(R4)
+	WORD $0x6e39dd5f // fmul v31.4s, v10.4s, v25.4s
+	WORD $0x6e38dd3e // fmul v30.4s, v9.4s, v24.4s
+	WORD $0x6e37dd59 // fmul v25.4s, v10.4s, v23.4s
+	WORD $0x6e36dd38 // fmul v24.4s, v9.4s, v22.4s
+	WORD $0x6e35dd57 // fmul v23.4s, v10.4s, v21.4s
+	WORD $0x6e34dd36 // fmul v22.4s, v9.4s, v20.4s
+	WORD $0x4eb1d5b5 // fsub v21.4s, v13.4s, v17.4s
+	WORD $0x4ebbcd10 // fmls v16.4s, v8.4s, v27.4s
 	FMOVQ F29, 160(R4)
+	WORD $0x4ebfccd3 // fmls v19.4s, v6.4s, v31.4s
+	WORD $0x4ebeccb2 // fmls v18.4s, v5.4s, v30.4s
+	WORD $0x4eb9ccce // fmls v14.4s, v6.4s, v25.4s
+	WORD $0x4eb8ccaf // fmls v15.4s, v5.4s, v24.4s
+	WORD $0x4ebaccf5 // fmls v21.4s, v7.4s, v26.4s
+	WORD $0x4eb7ccd0 // fmls v16.4s, v6.4s, v23.4s
 	FMOVQ F28, 176(R4)
+	WORD $0x6e33dc9d // fmul v29.4s, v4.4s, v19.4s
+	WORD $0x6e32dc7c // fmul v28.4s, v3.4s, v18.4s
+	WORD $0x6e2edc94 // fmul v20.4s, v4.4s, v14.4s
+	WORD $0x6e2fdc73 // fmul v19.4s, v3.4s, v15.4s
+	WORD $0x4eb6ccb5 // fmls v21.4s, v5.4s, v22.4s
+	WORD $0x6e30dc92 // fmul v18.4s, v4.4s, v16.4s
 	FMOVQ F27, 192(R4)
+	WORD $0x6e35dc7b // fmul v27.4s, v3.4s, v21.4s
 	FMOVQ F26, 208(R4)
 	ADD R25, R24, R4
-	FMOVQ F25, 192(R4)
-	FMOVQ F24, 208(R4)
-	FMOVQ F23, 224(R4)
-	FMOVQ F22, 240(R4)
-	FMOVQ F21, 256(R4)
-	FMOVQ F20, 272(R4)
-	ADD R25, R23, R4
-	FMOVQ F19, 256(R4)
-	FMOVQ F18, 272(R4)
-	FMOVQ F14, 288(R4)
-	FMOVQ F15, 304(R4)
-	FMOVQ F16, 320(R4)
-	FMOVQ F17, 336(R4)
+	FMOVQ F31, 192(R4)
+	FMOVQ F30, 208(R4)
+	FMOVQ F25, 224(R4)
+	FMOVQ F24, 240(R4)
+	FMOVQ F23, 256(R4)
+	FMOVQ F22, 272(R4)
+	ADD R25, R21, R4
+	FMOVQ F29, 256(R4)
+	FMOVQ F28, 272(R4)
+	FMOVQ F20, 288(R4)
+	FMOVQ F19, 304(R4)
+	FMOVQ F18, 320(R4)
+	FMOVQ F27, 336(R4)
 	MOVD 1312(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -2341,8 +2377,8 @@ l68:
 	MOVD R24, 1200(R2)
 	MOVD R26, 1216(R2)
 	FMOVQ 32(R2), F0
-	MOVD R20, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R20, R11
 	MOVD R26, R10
 	MOVD R22, R9
 	MOVD $0, R8
@@ -2351,59 +2387,62 @@ l68:
 	BGE l71
 l70:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1168(R4), F29
 	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc1c // fmls v28.4s, v0.4s, v30.4s
 	ADD R26, R10, R4
-	FMOVQ F29, 1216(R4)
-	FMOVQ F28, 1232(R4)
+	FMOVQ F30, 1216(R4)
+	FMOVQ F29, 1232(R4)
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l70
 l71:
-	MOVD 368(R2), R26
-	MOVD 1152(R2), R7
-	ADD R7, R26, R25
+	MOVD 1152(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 400(R2), R24
+	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 1152(R2), R24
-	MUL R11, R24, R23
+	MUL R12, R26, R23
 	LSL $5, R23, R23
-	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 400(R2), R21
-	ADD R22, R21, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R22, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	MOVD 1200(R2), R23
 	ADD R23, R25, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
+	FMOVQ 384(R4), F31
+	MOVD 368(R2), R22
+	ADD R26, R22, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	MOVD 1200(R2), R20
+	ADD R20, R21, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R23, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R20, R21, R4
+	FMOVQ 1168(R4), F29
 	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc1c // fmls v28.4s, v0.4s, v30.4s
 	MOVD 224(R2), R25
-	ADD R24, R25, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R22, R4
-	FMOVQ F29, 1216(R4)
-	FMOVQ F28, 1232(R4)
-	ADD $1, R24, R8
+	ADD R26, R25, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ F30, 1216(R4)
+	FMOVQ F29, 1232(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l68
@@ -2425,8 +2464,8 @@ l72:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R24, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
@@ -2434,28 +2473,30 @@ l72:
 	BGE l75
 l74:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 176(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 192(R4), F29
-	FMOVQ 208(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 208(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
@@ -2464,70 +2505,70 @@ l75:
 	MOVD 1184(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1232(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 1248(R4), F29
-	FMOVQ 1264(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 1264(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 1280(R4), F27
-	FMOVQ 1296(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 1296(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 1152(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 464(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 128(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 144(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 160(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 176(R4), F25
 	MOVD 496(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 128(R4), F25
-	FMOVQ 144(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 160(R4), F25
-	FMOVQ 176(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 256(R4), F25
-	FMOVQ 272(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F24
+	FMOVQ 240(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F22
+	FMOVQ 208(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F20
+	FMOVQ 272(R4), F19
+	MOVD 544(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 320(R4), F18
+	FMOVQ 336(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1216(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 1232(R4)
-	FMOVQ F29, 1248(R4)
-	FMOVQ F28, 1264(R4)
-	FMOVQ F27, 1280(R4)
-	FMOVQ F26, 1296(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 1248(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 1264(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 1280(R4)
+	FMOVQ F30, 1296(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2572,12 +2613,14 @@ l78:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1216(R4), F29
-	FMOVQ 1232(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1216(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 80(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1232(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2587,8 +2630,8 @@ l79:
 	MOVD 1200(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1200(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 1152(R2), R24
 	MOVD $-3, R7
@@ -2600,9 +2643,9 @@ l79:
 	MOVD 1168(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 48(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 1184(R4)
 	FMOVQ F30, 1200(R4)
@@ -2625,38 +2668,40 @@ l80:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l83
 l82:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 80(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l82
 l83:
 	MOVD 416(R2), R26
@@ -2668,7 +2713,7 @@ l83:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l80
@@ -2722,8 +2767,8 @@ l84:
 	MOVD R25, 1280(R2)
 	MOVD R26, 1296(R2)
 	FMOVQ 48(R2), F0
-	MOVD R20, R15
-	MOVD frame_ints+0(R0), R14
+	MOVD frame_ints+0(R0), R15
+	MOVD R20, R14
 	MOVD R26, R12
 	MOVD R13, R10
 	MOVD R19, R13
@@ -2735,16 +2780,16 @@ l84:
 	BGE l87
 l86:
 	LSL $5, R8, R26
-	MUL R14, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R14, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R15, R8, R23
+	LSL $5, R23, R23
 	FMOVQ 1232(R4), F30
-	ADD R25, R23, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 512(R4)
 	FMOVQ F30, 528(R4)
 	ADD R26, R10, R4
@@ -2752,18 +2797,20 @@ l86:
 	FMOVQ F30, 528(R4)
 	ADD R26, R11, R4
 	FMOVQ 1280(R4), F31
+	ADD R26, R12, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	ADD R26, R11, R4
 	FMOVQ 1296(R4), F30
 	ADD R26, R12, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 1168(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 640(R4)
 	FMOVQ F30, 656(R4)
 	ADD R26, R13, R4
@@ -2782,10 +2829,10 @@ l87:
 	MOVD 1264(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
+	FMOVQ 32(R2), F30
+	WORD $0x6e3fdfdf // fmul v31.4s, v30.4s, v31.4s
+	FMOVQ 1232(R4), F29
+	WORD $0x6e3ddfdd // fmul v29.4s, v30.4s, v29.4s
 	MOVD 1152(R2), R25
 	MOVD $3, R7
 	MUL R7, R25, R23
@@ -2796,36 +2843,38 @@ l87:
 	MOVD 1200(R2), R20
 	ADD R20, R21, R4
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	MOVD 432(R2), R21
 	ADD R25, R21, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 368(R2), R15
-	ADD R25, R15, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
 	ADD R24, R19, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
+	MOVD 368(R2), R14
+	ADD R25, R14, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
 	ADD R24, R13, R4
-	FMOVQ 1152(R4), F28
-	FMOVQ 1168(R4), F27
-	WORD $0x4ebcd7ff // fsub v31.4s, v31.4s, v28.4s
-	WORD $0x4ebbd7de // fsub v30.4s, v30.4s, v27.4s
+	FMOVQ 1152(R4), F29
+	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
+	ADD R24, R19, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R13, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
-	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
+	WORD $0x6e3ddc1d // fmul v29.4s, v0.4s, v29.4s
 	MOVD 560(R2), R24
 	ADD R23, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	ADD R20, R23, R4
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2913,56 +2962,58 @@ l90:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1248(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1248(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l93
 l92:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 640(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 640(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 656(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 672(R4), F27
-	FMOVQ 688(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 688(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 704(R4), F25
-	FMOVQ 720(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 576(R4), F31
+	FMOVQ 720(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 544(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 560(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 576(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 592(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l92
 l93:
 	MOVD 1216(R2), R26
@@ -3062,56 +3113,58 @@ l96:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1248(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1248(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l99
 l98:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 784(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 1072(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 832(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 800(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 816(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 832(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 848(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l98
 l99:
 	MOVD 1216(R2), R26
@@ -3201,12 +3254,12 @@ l100:
 	FMOVQ 1152(R2), F2
 	FMOVQ 1168(R2), F1
 	FMOVQ 32(R2), F0
-	MOVD R15, R14
-	MOVD R13, R15
-	MOVD R20, R13
+	MOVD R13, R14
+	MOVD frame_ints+0(R0), R13
 	MOVD R26, R11
 	MOVD R12, R10
-	MOVD frame_ints+0(R0), R12
+	MOVD R15, R12
+	MOVD R20, R15
 	MOVD R22, R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
@@ -3214,105 +3267,113 @@ l100:
 	BGE l103
 l102:
 	LSL $5, R8, R26
-	MUL R12, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R13, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R23, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R26, R9, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc1c // fmls v28.4s, v0.4s, v30.4s
-	ADD R24, R14, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R15, R24
+	LSL $1, R8, R25
+	ADD R25, R12, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	ADD R25, R23, R4
+	MUL R13, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 896(R4), F27
-	FMOVQ 912(R4), F26
-	WORD $0x6ea0fb79 // fneg v25.4s, v27.4s
-	WORD $0x4e3fcc39 // fmla v25.4s, v1.4s, v31.4s
-	WORD $0x6ea0fb5f // fneg v31.4s, v26.4s
-	WORD $0x4e3ecc5f // fmla v31.4s, v2.4s, v30.4s
-	ADD R26, R10, R4
+	ADD R25, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	ADD R23, R22, R4
 	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F27
-	WORD $0x4ebed73e // fsub v30.4s, v25.4s, v30.4s
-	WORD $0x4ebbd7ff // fsub v31.4s, v31.4s, v27.4s
-	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
-	WORD $0x4e3fd79f // fadd v31.4s, v28.4s, v31.4s
+	WORD $0x6ea0fbdd // fneg v29.4s, v30.4s
+	WORD $0x4e3fcc3d // fmla v29.4s, v1.4s, v31.4s
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
+	FMOVQ 384(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R23, R24, R4
+	FMOVQ 784(R4), F31
+	ADD R23, R22, R4
+	FMOVQ 912(R4), F28
+	WORD $0x6ea0fb9b // fneg v27.4s, v28.4s
+	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
+	ADD R23, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4ebfcc1c // fmls v28.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 896(R4), F31
+	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
+	FMOVQ 912(R4), F29
+	WORD $0x4ebdd77d // fsub v29.4s, v27.4s, v29.4s
+	WORD $0x4e3fd7df // fadd v31.4s, v30.4s, v31.4s
+	WORD $0x4e3dd79e // fadd v30.4s, v28.4s, v29.4s
 	ADD R26, R11, R4
-	FMOVQ F30, 1216(R4)
-	FMOVQ F31, 1232(R4)
+	FMOVQ F31, 1216(R4)
+	FMOVQ F30, 1232(R4)
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BLT l102
 l103:
-	MOVD 368(R2), R26
-	MOVD 1184(R2), R7
-	ADD R7, R26, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
-	MOVD 1184(R2), R24
+	MOVD 1184(R2), R26
 	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 400(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 1200(R2), R20
-	ADD R20, R21, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	MOVD 1296(R2), R21
-	ADD R21, R25, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	WORD $0x4ebecc1c // fmls v28.4s, v0.4s, v30.4s
-	MOVD 736(R2), R25
-	ADD R23, R25, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 896(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 736(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R20, R19, R4
+	MOVD 1200(R2), R22
+	ADD R22, R23, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R20, R23, R4
-	FMOVQ 896(R4), F27
-	FMOVQ 912(R4), F26
-	WORD $0x6ea0fb79 // fneg v25.4s, v27.4s
-	WORD $0x4e3fcc39 // fmla v25.4s, v1.4s, v31.4s
-	WORD $0x6ea0fb5f // fneg v31.4s, v26.4s
-	WORD $0x4e3ecc5f // fmla v31.4s, v2.4s, v30.4s
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F27
-	WORD $0x4ebed73e // fsub v30.4s, v25.4s, v30.4s
-	WORD $0x4ebbd7ff // fsub v31.4s, v31.4s, v27.4s
-	WORD $0x4e3ed7be // fadd v30.4s, v29.4s, v30.4s
-	WORD $0x4e3fd79f // fadd v31.4s, v28.4s, v31.4s
-	MOVD 224(R2), R23
-	ADD R24, R23, R20
+	MOVD 896(R2), R21
+	ADD R25, R21, R20
 	LSL $5, R20, R20
 	ADD R3, R20, R20
-	ADD R21, R20, R4
-	FMOVQ F30, 1216(R4)
-	FMOVQ F31, 1232(R4)
-	ADD $1, R24, R8
+	ADD R22, R20, R4
+	FMOVQ 896(R4), F30
+	WORD $0x6ea0fbdd // fneg v29.4s, v30.4s
+	WORD $0x4e3fcc3d // fmla v29.4s, v1.4s, v31.4s
+	MOVD 400(R2), R19
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F31
+	MOVD 368(R2), R15
+	ADD R26, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	MOVD 1296(R2), R12
+	ADD R12, R14, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebfcc1e // fmls v30.4s, v0.4s, v31.4s
+	ADD R22, R23, R4
+	FMOVQ 784(R4), F31
+	ADD R22, R20, R4
+	FMOVQ 912(R4), F28
+	WORD $0x6ea0fb9b // fneg v27.4s, v28.4s
+	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R12, R14, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4ebfcc1c // fmls v28.4s, v0.4s, v31.4s
+	ADD R22, R20, R4
+	FMOVQ 896(R4), F31
+	WORD $0x4ebfd7bf // fsub v31.4s, v29.4s, v31.4s
+	FMOVQ 912(R4), F29
+	WORD $0x4ebdd77d // fsub v29.4s, v27.4s, v29.4s
+	WORD $0x4e3fd7df // fadd v31.4s, v30.4s, v31.4s
+	WORD $0x4e3dd79e // fadd v30.4s, v28.4s, v29.4s
+	MOVD 224(R2), R25
+	ADD R26, R25, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R23, R4
+	FMOVQ F31, 1216(R4)
+	FMOVQ F30, 1232(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l100
@@ -3334,8 +3395,8 @@ l104:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R24, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
@@ -3343,28 +3404,30 @@ l104:
 	BGE l107
 l106:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 176(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 192(R4), F29
-	FMOVQ 208(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 208(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
@@ -3373,70 +3436,70 @@ l107:
 	MOVD 1184(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1232(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	FMOVQ 1248(R4), F29
-	FMOVQ 1264(R4), F28
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
+	FMOVQ 1264(R4), F28
 	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
 	FMOVQ 1280(R4), F27
-	FMOVQ 1296(R4), F26
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
+	FMOVQ 1296(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	MOVD 1152(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 464(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 128(R4), F25
+	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
+	FMOVQ 144(R4), F25
+	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
+	FMOVQ 160(R4), F25
+	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
+	FMOVQ 176(R4), F25
 	MOVD 496(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 544(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 128(R4), F25
-	FMOVQ 144(R4), F24
-	WORD $0x6e39dfff // fmul v31.4s, v31.4s, v25.4s
-	WORD $0x6e38dfde // fmul v30.4s, v30.4s, v24.4s
-	FMOVQ 160(R4), F25
-	FMOVQ 176(R4), F24
-	WORD $0x4ebfcf3d // fmls v29.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1c // fmls v28.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
-	WORD $0x6e3cdf1c // fmul v28.4s, v24.4s, v28.4s
-	ADD R24, R21, R4
-	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
-	WORD $0x4ebfcf3b // fmls v27.4s, v25.4s, v31.4s
-	WORD $0x4ebecf1a // fmls v26.4s, v24.4s, v30.4s
-	ADD R24, R19, R4
-	FMOVQ 256(R4), F25
-	FMOVQ 272(R4), F24
-	WORD $0x4ebdcf3b // fmls v27.4s, v25.4s, v29.4s
-	WORD $0x4ebccf1a // fmls v26.4s, v24.4s, v28.4s
-	ADD R24, R23, R4
-	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
-	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
-	WORD $0x6e3adf1a // fmul v26.4s, v24.4s, v26.4s
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F24
+	FMOVQ 240(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F22
+	FMOVQ 208(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F20
+	FMOVQ 272(R4), F19
+	MOVD 544(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 320(R4), F18
+	FMOVQ 336(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1216(R4)
+	WORD $0x4ebecf3c // fmls v28.4s, v25.4s, v30.4s
+	WORD $0x4ebfcedb // fmls v27.4s, v22.4s, v31.4s
+	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
+	WORD $0x6e3ddf1f // fmul v31.4s, v24.4s, v29.4s
 	FMOVQ F30, 1232(R4)
-	FMOVQ F29, 1248(R4)
-	FMOVQ F28, 1264(R4)
-	FMOVQ F27, 1280(R4)
-	FMOVQ F26, 1296(R4)
+	WORD $0x6e3cdefe // fmul v30.4s, v23.4s, v28.4s
+	WORD $0x4ebfce9b // fmls v27.4s, v20.4s, v31.4s
+	FMOVQ F31, 1248(R4)
+	WORD $0x4ebece7a // fmls v26.4s, v19.4s, v30.4s
+	WORD $0x6e3bde5f // fmul v31.4s, v18.4s, v27.4s
+	FMOVQ F30, 1264(R4)
+	WORD $0x6e3ade3e // fmul v30.4s, v17.4s, v26.4s
+	FMOVQ F31, 1280(R4)
+	FMOVQ F30, 1296(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3481,12 +3544,14 @@ l110:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1216(R4), F29
-	FMOVQ 1232(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 1216(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
+	FMOVQ 80(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1232(R4), F30
+	WORD $0x4e3ecfe1 // fmla v1.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3496,8 +3561,8 @@ l111:
 	MOVD 1200(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
+	FMOVQ 1200(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
 	MOVD 1152(R2), R24
 	MOVD $-3, R7
@@ -3509,9 +3574,9 @@ l111:
 	MOVD 1168(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
+	FMOVQ 48(R4), F29
+	WORD $0x6e3ddfde // fmul v30.4s, v30.4s, v29.4s
 	ADD R25, R26, R4
 	FMOVQ F31, 1184(R4)
 	FMOVQ F30, 1200(R4)
@@ -3534,38 +3599,40 @@ l112:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l115
 l114:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
+	FMOVQ 48(R4), F29
+	WORD $0x4e3dcfc3 // fmla v3.4s, v30.4s, v29.4s
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc5 // fmla v5.4s, v30.4s, v28.4s
+	FMOVQ 80(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l114
 l115:
 	MOVD 416(R2), R26
@@ -3577,7 +3644,7 @@ l115:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l112
@@ -3631,8 +3698,8 @@ l116:
 	MOVD R25, 1280(R2)
 	MOVD R26, 1296(R2)
 	FMOVQ 48(R2), F0
-	MOVD R20, R15
-	MOVD frame_ints+0(R0), R14
+	MOVD frame_ints+0(R0), R15
+	MOVD R20, R14
 	MOVD R26, R12
 	MOVD R13, R10
 	MOVD R19, R13
@@ -3644,16 +3711,16 @@ l116:
 	BGE l119
 l118:
 	LSL $5, R8, R26
-	MUL R14, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R14, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R15, R8, R23
+	LSL $5, R23, R23
 	FMOVQ 1232(R4), F30
-	ADD R25, R23, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 512(R4)
 	FMOVQ F30, 528(R4)
 	ADD R26, R10, R4
@@ -3661,18 +3728,20 @@ l118:
 	FMOVQ F30, 528(R4)
 	ADD R26, R11, R4
 	FMOVQ 1280(R4), F31
+	ADD R26, R12, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	ADD R26, R11, R4
 	FMOVQ 1296(R4), F30
 	ADD R26, R12, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	FMOVQ 1168(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 640(R4)
 	FMOVQ F30, 656(R4)
 	ADD R26, R13, R4
@@ -3691,10 +3760,10 @@ l119:
 	MOVD 1264(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
+	FMOVQ 32(R2), F30
+	WORD $0x6e3fdfdf // fmul v31.4s, v30.4s, v31.4s
+	FMOVQ 1232(R4), F29
+	WORD $0x6e3ddfdd // fmul v29.4s, v30.4s, v29.4s
 	MOVD 1152(R2), R25
 	MOVD $3, R7
 	MUL R7, R25, R23
@@ -3705,49 +3774,51 @@ l119:
 	MOVD 1200(R2), R20
 	ADD R20, R21, R4
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	MOVD 432(R2), R21
 	ADD R25, R21, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 368(R2), R15
-	ADD R25, R15, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
 	ADD R24, R19, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
+	MOVD 368(R2), R14
+	ADD R25, R14, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
 	ADD R24, R13, R4
-	FMOVQ 1152(R4), F28
-	FMOVQ 1168(R4), F27
-	WORD $0x4ebcd7ff // fsub v31.4s, v31.4s, v28.4s
-	WORD $0x4ebbd7de // fsub v30.4s, v30.4s, v27.4s
+	FMOVQ 1152(R4), F29
+	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
+	ADD R24, R19, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R13, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
-	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
+	WORD $0x6e3ddc1d // fmul v29.4s, v0.4s, v29.4s
 	MOVD 560(R2), R24
 	ADD R23, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	ADD R20, R23, R4
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l116
 l117:
-	FMOVQ 624(R2), F7
-	FMOVQ 608(R2), F6
-	FMOVQ 640(R2), F5
-	FMOVQ 656(R2), F4
+	FMOVQ 384(R2), F7
+	FMOVQ 272(R2), F6
+	FMOVQ 672(R2), F5
+	FMOVQ 688(R2), F4
 	FMOVQ 16(R2), F3
 	VMOV V3.B16, V2.B16
-	FMOVQ 672(R2), F1
-	FMOVQ 688(R2), F0
+	FMOVQ 640(R2), F1
+	FMOVQ 656(R2), F0
 	MOVD 912(R2), R9
 	MOVD $0, R8
 	CBZ R9, l121
@@ -3785,246 +3856,259 @@ l122:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BGE l125
 l124:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 912(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 944(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 928(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 944(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 960(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BLT l124
 l125:
 	MOVD 1312(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 288(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 848(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 832(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	MOVD 528(R2), R13
-	ADD R23, R13, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	MOVD 576(R2), R11
-	ADD R23, R11, R8
-	LSL $5, R8, R8
-	ADD R3, R8, R8
-	MOVD 784(R2), R10
-	ADD R23, R10, R9
-	LSL $5, R9, R9
-	ADD R3, R9, R9
-	ADD R24, R12, R4
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R24, R21, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	FMOVQ 1280(R2), F27
-	WORD $0x4e3fcf7d // fmla v29.4s, v27.4s, v31.4s
-	FMOVQ 1296(R2), F31
-	WORD $0x4e3ecffc // fmla v28.4s, v31.4s, v30.4s
-	ADD R24, R12, R4
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 288(R4), F25
-	FMOVQ 304(R4), F24
-	WORD $0x4e3ecf79 // fmla v25.4s, v27.4s, v30.4s
-	WORD $0x4e3acff8 // fmla v24.4s, v31.4s, v26.4s
-	ADD R24, R12, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 320(R4), F23
-	FMOVQ 336(R4), F22
-	WORD $0x4e3ecf77 // fmla v23.4s, v27.4s, v30.4s
-	WORD $0x4e3acff6 // fmla v22.4s, v31.4s, v26.4s
-	ADD R24, R8, R4
-	FMOVQ 608(R4), F30
-	FMOVQ 624(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 352(R4), F21
-	FMOVQ 368(R4), F20
-	WORD $0x4e3ecf75 // fmla v21.4s, v27.4s, v30.4s
-	WORD $0x4e3acff4 // fmla v20.4s, v31.4s, v26.4s
-	ADD R24, R8, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 384(R4), F19
-	FMOVQ 400(R4), F18
-	WORD $0x4e3ecf73 // fmla v19.4s, v27.4s, v30.4s
-	WORD $0x4e3acff2 // fmla v18.4s, v31.4s, v26.4s
-	ADD R24, R9, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R24, R14, R4
-	FMOVQ 448(R4), F17
-	FMOVQ 464(R4), F16
-	WORD $0x4e3ecf71 // fmla v17.4s, v27.4s, v30.4s
-	WORD $0x4e3acff0 // fmla v16.4s, v31.4s, v26.4s
-	WORD $0x4ea0d7be // fsub v30.4s, v29.4s, v0.4s
-	WORD $0x4ea1d79d // fsub v29.4s, v28.4s, v1.4s
-	WORD $0x4ea2d73c // fsub v28.4s, v25.4s, v2.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea4d6f9 // fsub v25.4s, v23.4s, v4.4s
-	WORD $0x4ea5d6d8 // fsub v24.4s, v22.4s, v5.4s
-	WORD $0x4ea6d6b7 // fsub v23.4s, v21.4s, v6.4s
-	WORD $0x4ea7d696 // fsub v22.4s, v20.4s, v7.4s
-	WORD $0x4ea8d675 // fsub v21.4s, v19.4s, v8.4s
-	WORD $0x4ea9d654 // fsub v20.4s, v18.4s, v9.4s
-	WORD $0x4eaad633 // fsub v19.4s, v17.4s, v10.4s
-	WORD $0x4eabd612 // fsub v18.4s, v16.4s, v11.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	FMOVQ 64(R2), F17
-	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
-	WORD $0x6e3dfe3d // fdiv v29.4s, v17.4s, v29.4s
-	MOVD 896(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
-	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
-	WORD $0x6e3ddf5a // fmul v26.4s, v26.4s, v29.4s
-	FMOVQ F28, 928(R4)
-	FMOVQ F26, 944(R4)
-	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
-	WORD $0x6e3ddf1d // fmul v29.4s, v24.4s, v29.4s
-	FMOVQ F30, 960(R4)
-	FMOVQ F29, 976(R4)
-	WORD $0x4ebccf97 // fmls v23.4s, v28.4s, v28.4s
-	WORD $0x4ebacf56 // fmls v22.4s, v26.4s, v26.4s
-	WORD $0x6ea1faf9 // fsqrt v25.4s, v23.4s
-	WORD $0x6ea1fad8 // fsqrt v24.4s, v22.4s
-	WORD $0x6e39fe39 // fdiv v25.4s, v17.4s, v25.4s
-	WORD $0x6e38fe38 // fdiv v24.4s, v17.4s, v24.4s
-	MOVD 816(R2), R14
-	ADD R23, R14, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	ADD R24, R12, R4
-	FMOVQ F25, 992(R4)
-	FMOVQ F24, 1008(R4)
-	WORD $0x4ebecf95 // fmls v21.4s, v28.4s, v30.4s
-	WORD $0x4ebdcf54 // fmls v20.4s, v26.4s, v29.4s
-	WORD $0x6e35df3c // fmul v28.4s, v25.4s, v21.4s
-	WORD $0x6e34df1a // fmul v26.4s, v24.4s, v20.4s
-	FMOVQ F28, 1024(R4)
-	FMOVQ F26, 1040(R4)
-	WORD $0x4ebecfd3 // fmls v19.4s, v30.4s, v30.4s
-	WORD $0x4ebdcfb2 // fmls v18.4s, v29.4s, v29.4s
-	WORD $0x4ebccf93 // fmls v19.4s, v28.4s, v28.4s
-	WORD $0x4ebacf52 // fmls v18.4s, v26.4s, v26.4s
-	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
-	WORD $0x6ea1fa5d // fsqrt v29.4s, v18.4s
-	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
-	WORD $0x6e3dfe3d // fdiv v29.4s, v17.4s, v29.4s
-	MOVD 864(R2), R9
-	ADD R23, R9, R23
+	MUL R7, R26, R25
+	MOVD 528(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ F30, 1088(R4)
-	FMOVQ F29, 1104(R4)
-	ADD $3, R26, R8
-	MOVD R23, 1344(R2)
-	LSL $1, R26, R23
-	MOVD R12, 1360(R2)
-	ADD R23, R22, R12
-	ADD R25, R12, R12
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
+	FMOVQ 512(R4), F31
+	MOVD 288(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F30
+	FMOVQ 1280(R2), F29
+	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 528(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 272(R4), F28
+	FMOVQ 1296(R2), F27
+	WORD $0x4e3fcf7c // fmla v28.4s, v27.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 544(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 288(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 560(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 304(R4), F25
+	WORD $0x4e3fcf79 // fmla v25.4s, v27.4s, v31.4s
+	MOVD 576(R2), R15
+	ADD R25, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R21, R14, R4
+	FMOVQ 608(R4), F31
+	MOVD 848(R2), R13
+	ADD R25, R13, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
-	ADD R23, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R23, R13, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R23, R11, R13
-	ADD R25, R13, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
-	ADD R23, R10, R11
-	ADD R25, R11, R11
-	LSL $5, R11, R11
-	ADD R3, R11, R11
-	ADD R23, R21, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	MOVD R10, 1376(R2)
-	ADD R23, R14, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	ADD R23, R9, R23
-	ADD R25, R23, R25
+	ADD R21, R12, R4
+	FMOVQ 352(R4), F24
+	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 624(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 368(R4), F23
+	WORD $0x4e3fcf77 // fmla v23.4s, v27.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 576(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 320(R4), F22
+	WORD $0x4e3fcfb6 // fmla v22.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 592(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 336(R4), F21
+	WORD $0x4e3fcf75 // fmla v21.4s, v27.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 640(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 384(R4), F20
+	WORD $0x4e3fcfb4 // fmla v20.4s, v29.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 656(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 400(R4), F19
+	WORD $0x4e3fcf73 // fmla v19.4s, v27.4s, v31.4s
+	MOVD 784(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 704(R4), F31
+	MOVD 832(R2), R14
+	ADD R25, R14, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ 448(R4), F18
+	WORD $0x4e3fcfb2 // fmla v18.4s, v29.4s, v31.4s
+	ADD R21, R19, R4
+	FMOVQ 720(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 464(R4), F17
+	WORD $0x4e3fcf71 // fmla v17.4s, v27.4s, v31.4s
+	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
+	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea3d73a // fsub v26.4s, v25.4s, v3.4s
+	WORD $0x4ea6d719 // fsub v25.4s, v24.4s, v6.4s
+	WORD $0x4ea7d6f8 // fsub v24.4s, v23.4s, v7.4s
+	WORD $0x4ea4d6d7 // fsub v23.4s, v22.4s, v4.4s
+	WORD $0x4ea5d6b6 // fsub v22.4s, v21.4s, v5.4s
+	WORD $0x4ea8d695 // fsub v21.4s, v20.4s, v8.4s
+	WORD $0x4ea9d674 // fsub v20.4s, v19.4s, v9.4s
+	WORD $0x4eaad653 // fsub v19.4s, v18.4s, v10.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x4eabd632 // fsub v18.4s, v17.4s, v11.4s
+	FMOVQ 64(R2), F17
+	WORD $0x6e3ffe3f // fdiv v31.4s, v17.4s, v31.4s
+	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
+	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
+	WORD $0x6e3fdef7 // fmul v23.4s, v23.4s, v31.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	MOVD 896(R2), R19
+	ADD R25, R19, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x6e3ededf // fmul v31.4s, v22.4s, v30.4s
+	WORD $0x4ebccf99 // fmls v25.4s, v28.4s, v28.4s
+	WORD $0x4eb7cf95 // fmls v21.4s, v28.4s, v23.4s
+	WORD $0x4ebacf58 // fmls v24.4s, v26.4s, v26.4s
+	FMOVQ F30, 912(R4)
+	WORD $0x4ebfcf54 // fmls v20.4s, v26.4s, v31.4s
+	WORD $0x4eb7cef3 // fmls v19.4s, v23.4s, v23.4s
+	WORD $0x4ebfcff2 // fmls v18.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb3e // fsqrt v30.4s, v25.4s
+	WORD $0x6ea1fb19 // fsqrt v25.4s, v24.4s
+	FMOVQ F28, 928(R4)
+	FMOVQ F26, 944(R4)
+	FMOVQ F23, 960(R4)
+	FMOVQ F31, 976(R4)
+	WORD $0x6e3efe3f // fdiv v31.4s, v17.4s, v30.4s
+	WORD $0x6e39fe3e // fdiv v30.4s, v17.4s, v25.4s
+	WORD $0x6e35dffc // fmul v28.4s, v31.4s, v21.4s
+	MOVD 816(R2), R11
+	ADD R25, R11, R8
+	LSL $5, R8, R8
+	ADD R3, R8, R8
+	ADD R21, R8, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x6e34dfdf // fmul v31.4s, v30.4s, v20.4s
+	WORD $0x4ebccf93 // fmls v19.4s, v28.4s, v28.4s
+	FMOVQ F30, 1008(R4)
+	WORD $0x4ebfcff2 // fmls v18.4s, v31.4s, v31.4s
+	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
+	FMOVQ F28, 1024(R4)
+	WORD $0x6ea1fa5c // fsqrt v28.4s, v18.4s
+	FMOVQ F31, 1040(R4)
+	WORD $0x6e3efe3f // fdiv v31.4s, v17.4s, v30.4s
+	WORD $0x6e3cfe3e // fdiv v30.4s, v17.4s, v28.4s
+	MOVD R8, 1344(R2)
+	MOVD 864(R2), R8
+	ADD R25, R8, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD R8, 1392(R2)
-	MOVD R10, 1408(R2)
-	MOVD R11, 1424(R2)
-	MOVD R12, 1440(R2)
-	MOVD R13, 1456(R2)
-	MOVD R15, 1472(R2)
-	MOVD R19, 1488(R2)
-	MOVD R20, 1504(R2)
-	MOVD R22, 1520(R2)
+	ADD R21, R25, R4
+	FMOVQ F31, 1088(R4)
+	FMOVQ F30, 1104(R4)
+	MOVD R25, 1360(R2)
+	ADD $3, R26, R25
+	MOVD R12, 1376(R2)
+	LSL $1, R26, R12
+	MOVD R21, 1392(R2)
+	ADD R12, R20, R21
+	ADD R22, R21, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	ADD R12, R13, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R12, R14, R13
+	ADD R22, R13, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
+	ADD R12, R24, R14
+	ADD R22, R14, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R12, R15, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R12, R23, R15
+	ADD R22, R15, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R12, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1408(R2)
+	ADD R12, R11, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R8, R12
+	ADD R22, R12, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MOVD R13, 1424(R2)
+	MOVD R14, 1440(R2)
+	MOVD R15, 1456(R2)
+	MOVD R20, 1472(R2)
+	MOVD R21, 1488(R2)
+	MOVD R22, 1504(R2)
+	MOVD R23, 1520(R2)
 	MOVD R24, 1536(R2)
 	MOVD R25, 1552(R2)
+	MOVD R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l127
@@ -4054,256 +4138,271 @@ l126:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1328(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1328(R2), R9
 	MOVD $0, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BGE l129
 l128:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 944(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 944(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 960(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1312(R2), R7
 	CMP R7, R8
 	BLT l128
 l129:
-	MOVD 1472(R2), R26
+	MOVD 1440(R2), R26
 	MOVD 1600(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	MOVD 1440(R2), R24
+	MOVD 1488(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 256(R4), F29
+	FMOVQ 256(R4), F30
+	FMOVQ 1280(R2), F29
+	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 528(R4), F31
+	ADD R25, R24, R4
 	FMOVQ 272(R4), F28
-	FMOVQ 1280(R2), F27
-	WORD $0x4e3fcf7d // fmla v29.4s, v27.4s, v31.4s
-	FMOVQ 1296(R2), F31
-	WORD $0x4e3ecffc // fmla v28.4s, v31.4s, v30.4s
+	FMOVQ 1296(R2), F27
+	WORD $0x4e3fcf7c // fmla v28.4s, v27.4s, v31.4s
 	ADD R25, R26, R4
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F26
+	FMOVQ 544(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 288(R4), F25
-	FMOVQ 304(R4), F24
-	WORD $0x4e3ecf79 // fmla v25.4s, v27.4s, v30.4s
-	WORD $0x4e3acff8 // fmla v24.4s, v31.4s, v26.4s
+	FMOVQ 288(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
 	ADD R25, R26, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
+	FMOVQ 560(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 320(R4), F23
-	FMOVQ 336(R4), F22
-	WORD $0x4e3ecf77 // fmla v23.4s, v27.4s, v30.4s
-	WORD $0x4e3acff6 // fmla v22.4s, v31.4s, v26.4s
-	MOVD 1456(R2), R23
+	FMOVQ 304(R4), F25
+	WORD $0x4e3fcf79 // fmla v25.4s, v27.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 576(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 320(R4), F24
+	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 592(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 336(R4), F23
+	WORD $0x4e3fcf77 // fmla v23.4s, v27.4s, v31.4s
+	MOVD 1536(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
-	MOVD 1520(R2), R22
+	FMOVQ 576(R4), F31
+	MOVD 1472(R2), R22
 	ADD R25, R22, R4
-	FMOVQ 320(R4), F21
-	FMOVQ 336(R4), F20
-	WORD $0x4e3ecf75 // fmla v21.4s, v27.4s, v30.4s
-	WORD $0x4e3acff4 // fmla v20.4s, v31.4s, v26.4s
+	FMOVQ 320(R4), F22
+	WORD $0x4e3fcfb6 // fmla v22.4s, v29.4s, v31.4s
 	ADD R25, R23, R4
-	FMOVQ 608(R4), F30
-	FMOVQ 624(R4), F26
+	FMOVQ 592(R4), F31
 	ADD R25, R22, R4
-	FMOVQ 352(R4), F19
-	FMOVQ 368(R4), F18
-	WORD $0x4e3ecf73 // fmla v19.4s, v27.4s, v30.4s
-	WORD $0x4e3acff2 // fmla v18.4s, v31.4s, v26.4s
+	FMOVQ 336(R4), F21
+	WORD $0x4e3fcf75 // fmla v21.4s, v27.4s, v31.4s
 	ADD R25, R23, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
+	FMOVQ 608(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 352(R4), F20
+	WORD $0x4e3fcfb4 // fmla v20.4s, v29.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 624(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 368(R4), F19
+	WORD $0x4e3fcf73 // fmla v19.4s, v27.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 640(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 384(R4), F18
+	WORD $0x4e3fcfb2 // fmla v18.4s, v29.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 656(R4), F31
 	ADD R25, R22, R4
 	FMOVQ F17, 1904(R2)
-	FMOVQ 384(R4), F17
+	FMOVQ 400(R4), F17
+	WORD $0x4e3fcf71 // fmla v17.4s, v27.4s, v31.4s
+	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
+	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea3d73a // fsub v26.4s, v25.4s, v3.4s
+	WORD $0x4ea4d719 // fsub v25.4s, v24.4s, v4.4s
+	WORD $0x4ea5d6f8 // fsub v24.4s, v23.4s, v5.4s
+	WORD $0x4ea6d6d7 // fsub v23.4s, v22.4s, v6.4s
+	WORD $0x4ea7d6b6 // fsub v22.4s, v21.4s, v7.4s
+	WORD $0x4ea8d695 // fsub v21.4s, v20.4s, v8.4s
+	WORD $0x4ea9d674 // fsub v20.4s, v19.4s, v9.4s
+	MOVD 1456(R2), R21
+	ADD R25, R21, R4
+	FMOVQ 640(R4), F19
+	MOVD 1424(R2), R20
+	ADD R25, R20, R4
+	FMOVQ 384(R4), F9
+	WORD $0x4e33cfa9 // fmla v9.4s, v29.4s, v19.4s
+	MOVD 1376(R2), R19
+	MOVD 1392(R2), R15
+	ADD R15, R19, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e33dfff // fmul v31.4s, v31.4s, v19.4s
+	FMOVQ 912(R4), F8
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	WORD $0x6e33df9c // fmul v28.4s, v28.4s, v19.4s
+	WORD $0x6e28df5a // fmul v26.4s, v26.4s, v8.4s
+	WORD $0x6e33df39 // fmul v25.4s, v25.4s, v19.4s
+	WORD $0x6e28df18 // fmul v24.4s, v24.4s, v8.4s
+	WORD $0x4eaad653 // fsub v19.4s, v18.4s, v10.4s
+	ADD R25, R21, R4
+	FMOVQ 656(R4), F18
+	ADD R25, R20, R4
+	FMOVQ 400(R4), F10
+	WORD $0x4e32cf6a // fmla v10.4s, v27.4s, v18.4s
+	WORD $0x4eabd632 // fsub v18.4s, v17.4s, v11.4s
+	ADD R25, R21, R4
+	FMOVQ 672(R4), F17
+	ADD R25, R20, R4
+	FMOVQ 416(R4), F11
+	WORD $0x4e31cfab // fmla v11.4s, v29.4s, v17.4s
+	WORD $0x4eacd531 // fsub v17.4s, v9.4s, v12.4s
+	ADD R25, R21, R4
+	FMOVQ 688(R4), F12
+	ADD R25, R20, R4
+	FMOVQ 432(R4), F9
+	ADD R25, R21, R4
+	FMOVQ 704(R4), F8
+	FMOVQ 720(R4), F7
+	ADD R25, R20, R4
+	FMOVQ 448(R4), F6
+	FMOVQ 464(R4), F5
+	ADD R15, R19, R4
+	FMOVQ 928(R4), F4
+	FMOVQ 944(R4), F3
+	MOVD 1344(R2), R14
+	ADD R15, R14, R4
+	FMOVQ 992(R4), F2
+	FMOVQ 1008(R4), F1
+	ADD R15, R19, R4
+	FMOVQ 960(R4), F0
 	FMOVQ F16, 1888(R2)
-	FMOVQ 400(R4), F16
-	WORD $0x4e3ecf71 // fmla v17.4s, v27.4s, v30.4s
-	WORD $0x4e3acff0 // fmla v16.4s, v31.4s, v26.4s
-	MOVD 1424(R2), R21
-	ADD R25, R21, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
-	MOVD 1504(R2), R20
-	ADD R25, R20, R4
-	FMOVQ F15, 1872(R2)
-	FMOVQ 384(R4), F15
-	FMOVQ F14, 1856(R2)
-	FMOVQ 400(R4), F14
-	WORD $0x4e3ecf6f // fmla v15.4s, v27.4s, v30.4s
-	WORD $0x4e3acfee // fmla v14.4s, v31.4s, v26.4s
-	ADD R25, R21, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F13, 1840(R2)
-	FMOVQ 416(R4), F13
-	FMOVQ F14, 1584(R2)
-	FMOVQ 432(R4), F14
-	WORD $0x4e3ecf6d // fmla v13.4s, v27.4s, v30.4s
-	WORD $0x4e3acfee // fmla v14.4s, v31.4s, v26.4s
-	ADD R25, R21, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F14, 1616(R2)
-	FMOVQ 448(R4), F14
-	FMOVQ F13, 1920(R2)
-	FMOVQ 464(R4), F13
-	WORD $0x4e3ecf6e // fmla v14.4s, v27.4s, v30.4s
-	WORD $0x4e3acfed // fmla v13.4s, v31.4s, v26.4s
-	WORD $0x4ea0d7be // fsub v30.4s, v29.4s, v0.4s
-	WORD $0x4ea1d79d // fsub v29.4s, v28.4s, v1.4s
-	WORD $0x4ea2d73c // fsub v28.4s, v25.4s, v2.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea4d6f9 // fsub v25.4s, v23.4s, v4.4s
-	WORD $0x4ea5d6d8 // fsub v24.4s, v22.4s, v5.4s
-	WORD $0x4ea6d6b7 // fsub v23.4s, v21.4s, v6.4s
-	WORD $0x4ea7d696 // fsub v22.4s, v20.4s, v7.4s
-	WORD $0x4ea8d675 // fsub v21.4s, v19.4s, v8.4s
-	WORD $0x4ea9d654 // fsub v20.4s, v18.4s, v9.4s
-	WORD $0x4eaad633 // fsub v19.4s, v17.4s, v10.4s
-	WORD $0x4eabd612 // fsub v18.4s, v16.4s, v11.4s
-	WORD $0x4eacd5f1 // fsub v17.4s, v15.4s, v12.4s
-	FMOVQ 1584(R2), F16
-	FMOVQ 1840(R2), F15
-	WORD $0x4eafd610 // fsub v16.4s, v16.4s, v15.4s
-	FMOVQ 1920(R2), F15
-	FMOVQ 1856(R2), F12
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
-	FMOVQ 1616(R2), F12
-	FMOVQ 1872(R2), F11
-	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
-	FMOVQ 1888(R2), F11
-	WORD $0x4eabd5ce // fsub v14.4s, v14.4s, v11.4s
-	FMOVQ 1904(R2), F11
-	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
-	MOVD 1488(R2), R19
-	MOVD 1536(R2), R15
-	ADD R15, R19, R4
-	FMOVQ 896(R4), F11
-	FMOVQ 912(R4), F10
-	WORD $0x6e2bdfde // fmul v30.4s, v30.4s, v11.4s
-	WORD $0x6e2adfbd // fmul v29.4s, v29.4s, v10.4s
-	WORD $0x6e2bdf9c // fmul v28.4s, v28.4s, v11.4s
-	WORD $0x6e2adf5a // fmul v26.4s, v26.4s, v10.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	WORD $0x6e2adf18 // fmul v24.4s, v24.4s, v10.4s
-	FMOVQ 928(R4), F11
-	FMOVQ 944(R4), F10
-	WORD $0x4ebecd77 // fmls v23.4s, v11.4s, v30.4s
-	WORD $0x4ebdcd56 // fmls v22.4s, v10.4s, v29.4s
-	WORD $0x4ebccd75 // fmls v21.4s, v11.4s, v28.4s
-	WORD $0x4ebacd54 // fmls v20.4s, v10.4s, v26.4s
-	WORD $0x4eb9cd73 // fmls v19.4s, v11.4s, v25.4s
-	WORD $0x4eb8cd52 // fmls v18.4s, v10.4s, v24.4s
-	MOVD 1360(R2), R14
+	FMOVQ 976(R4), F16
 	ADD R15, R14, R4
-	FMOVQ 992(R4), F11
-	FMOVQ 1008(R4), F10
-	WORD $0x6e37dd77 // fmul v23.4s, v11.4s, v23.4s
-	WORD $0x6e36dd56 // fmul v22.4s, v10.4s, v22.4s
-	WORD $0x6e35dd75 // fmul v21.4s, v11.4s, v21.4s
-	WORD $0x6e34dd54 // fmul v20.4s, v10.4s, v20.4s
-	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
-	WORD $0x6e32dd52 // fmul v18.4s, v10.4s, v18.4s
-	ADD R15, R19, R4
-	FMOVQ 960(R4), F11
-	FMOVQ 976(R4), F10
-	WORD $0x4ebecd71 // fmls v17.4s, v11.4s, v30.4s
-	WORD $0x4ebdcd50 // fmls v16.4s, v10.4s, v29.4s
-	WORD $0x4ebccd6f // fmls v15.4s, v11.4s, v28.4s
-	WORD $0x4ebacd4c // fmls v12.4s, v10.4s, v26.4s
-	WORD $0x4eb9cd6e // fmls v14.4s, v11.4s, v25.4s
-	WORD $0x4eb8cd4d // fmls v13.4s, v10.4s, v24.4s
-	ADD R15, R14, R4
-	FMOVQ 1024(R4), F11
-	FMOVQ 1040(R4), F10
-	WORD $0x4eb7cd71 // fmls v17.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd50 // fmls v16.4s, v10.4s, v22.4s
-	WORD $0x4eb5cd6f // fmls v15.4s, v11.4s, v21.4s
-	WORD $0x4eb4cd4c // fmls v12.4s, v10.4s, v20.4s
-	WORD $0x4eb3cd6e // fmls v14.4s, v11.4s, v19.4s
-	WORD $0x4eb2cd4d // fmls v13.4s, v10.4s, v18.4s
-	MOVD 1344(R2), R13
+	FMOVQ F5, 1584(R2)
+	FMOVQ 1024(R4), F5
+	FMOVQ F5, 1616(R2)
+	FMOVQ 1040(R4), F5
+	MOVD 1360(R2), R13
 	ADD R15, R13, R4
-	FMOVQ 1088(R4), F11
-	FMOVQ 1104(R4), F10
-	WORD $0x6e31dd71 // fmul v17.4s, v11.4s, v17.4s
-	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
-	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
-	WORD $0x6e2cdd4c // fmul v12.4s, v10.4s, v12.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	MOVD 1376(R2), R12
+	FMOVQ F5, 1632(R2)
+	FMOVQ 1088(R4), F5
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1104(R4), F5
+	MOVD 1408(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
+	FMOVQ F31, 896(R4)
+	WORD $0x4ebfcc97 // fmls v23.4s, v4.4s, v31.4s
+	WORD $0x4ebecc76 // fmls v22.4s, v3.4s, v30.4s
+	WORD $0x4ebccc95 // fmls v21.4s, v4.4s, v28.4s
+	WORD $0x4ebacc74 // fmls v20.4s, v3.4s, v26.4s
+	WORD $0x4e2ccf69 // fmla v9.4s, v27.4s, v12.4s
+	WORD $0x4eb9cc93 // fmls v19.4s, v4.4s, v25.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4eb8cc72 // fmls v18.4s, v3.4s, v24.4s
+	WORD $0x4e28cfa6 // fmla v6.4s, v29.4s, v8.4s
+	WORD $0x4eaed56e // fsub v14.4s, v11.4s, v14.4s
+	WORD $0x4ebfcc11 // fmls v17.4s, v0.4s, v31.4s
+	FMOVQ F30, 912(R4)
+	WORD $0x6e37dc5f // fmul v31.4s, v2.4s, v23.4s
+	WORD $0x6e36dc37 // fmul v23.4s, v1.4s, v22.4s
+	WORD $0x6e35dc56 // fmul v22.4s, v2.4s, v21.4s
+	WORD $0x6e34dc35 // fmul v21.4s, v1.4s, v20.4s
+	WORD $0x4eafd534 // fsub v20.4s, v9.4s, v15.4s
+	WORD $0x6e33dc53 // fmul v19.4s, v2.4s, v19.4s
+	WORD $0x4ebece0d // fmls v13.4s, v16.4s, v30.4s
+	WORD $0x6e32dc3e // fmul v30.4s, v1.4s, v18.4s
+	FMOVQ 1584(R2), F18
+	WORD $0x4e27cf72 // fmla v18.4s, v27.4s, v7.4s
+	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
+	FMOVQ 1888(R2), F15
+	WORD $0x4eafd4cf // fsub v15.4s, v6.4s, v15.4s
 	FMOVQ F28, 928(R4)
+	FMOVQ 1616(R2), F28
+	WORD $0x4ebfcf91 // fmls v17.4s, v28.4s, v31.4s
+	WORD $0x4ebace14 // fmls v20.4s, v16.4s, v26.4s
+	FMOVQ 1632(R2), F12
+	WORD $0x4eb7cd8d // fmls v13.4s, v12.4s, v23.4s
+	FMOVQ 1904(R2), F11
+	WORD $0x4eabd652 // fsub v18.4s, v18.4s, v11.4s
+	WORD $0x4eb6cf8e // fmls v14.4s, v28.4s, v22.4s
+	WORD $0x4eb9cc0f // fmls v15.4s, v0.4s, v25.4s
 	FMOVQ F26, 944(R4)
+	FMOVQ 1648(R2), F26
+	WORD $0x6e31df51 // fmul v17.4s, v26.4s, v17.4s
+	WORD $0x4eb5cd94 // fmls v20.4s, v12.4s, v21.4s
+	WORD $0x6e2ddcad // fmul v13.4s, v5.4s, v13.4s
+	WORD $0x4eb8ce12 // fmls v18.4s, v16.4s, v24.4s
+	WORD $0x6e2edf50 // fmul v16.4s, v26.4s, v14.4s
+	WORD $0x4eb3cf8f // fmls v15.4s, v28.4s, v19.4s
 	FMOVQ F25, 960(R4)
+	WORD $0x6e34dcbc // fmul v28.4s, v5.4s, v20.4s
+	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
+	WORD $0x6e2fdf5a // fmul v26.4s, v26.4s, v15.4s
 	FMOVQ F24, 976(R4)
-	MOVD 1408(R2), R11
+	WORD $0x6e32dcb9 // fmul v25.4s, v5.4s, v18.4s
+	MOVD 1520(R2), R11
 	ADD R25, R11, R4
-	FMOVQ F23, 960(R4)
-	FMOVQ F22, 976(R4)
-	FMOVQ F21, 992(R4)
-	FMOVQ F20, 1008(R4)
+	FMOVQ F31, 960(R4)
+	FMOVQ F23, 976(R4)
+	FMOVQ F22, 992(R4)
+	FMOVQ F21, 1008(R4)
 	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	MOVD 1552(R2), R8
+	FMOVQ F30, 1040(R4)
+	MOVD 1504(R2), R8
 	ADD R25, R8, R4
 	FMOVQ F17, 1024(R4)
-	FMOVQ F16, 1040(R4)
-	FMOVQ F15, 1056(R4)
-	FMOVQ F12, 1072(R4)
-	FMOVQ F14, 1088(R4)
-	FMOVQ F13, 1104(R4)
+	FMOVQ F13, 1040(R4)
+	FMOVQ F16, 1056(R4)
+	FMOVQ F28, 1072(R4)
+	FMOVQ F26, 1088(R4)
+	FMOVQ F25, 1104(R4)
 	MOVD 1568(R2), R25
 	ADD $3, R25, R25
 	MOVD R25, R8
@@ -4311,7 +4410,7 @@ l129:
 	CMP R7, R8
 	BLT l126
 l127:
-	MOVD 1392(R2), R8
+	MOVD 1552(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l122
@@ -4320,11 +4419,11 @@ l123:
 	MOVD 320(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	FMOVQ 176(R2), F29
-	WORD $0x6ebfe7bf // fcmgt v31.4s, v29.4s, v31.4s
-	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
-	FMOVQ F30, 1312(R2)
+	FMOVQ 176(R2), F30
+	WORD $0x6ebfe7df // fcmgt v31.4s, v30.4s, v31.4s
+	FMOVQ 816(R4), F29
+	WORD $0x6ebde7dd // fcmgt v29.4s, v30.4s, v29.4s
+	FMOVQ F29, 1312(R2)
 	FMOVQ F31, 1328(R2)
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -4347,246 +4446,259 @@ l130:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l133
 l132:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	FMOVQ 912(R4), F29
+	WORD $0x4e3dcfc1 // fmla v1.4s, v30.4s, v29.4s
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e3dcfe2 // fmla v2.4s, v31.4s, v29.4s
+	FMOVQ 944(R4), F28
 	WORD $0x4e3ccfc3 // fmla v3.4s, v30.4s, v28.4s
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e3bcfe4 // fmla v4.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc5 // fmla v5.4s, v30.4s, v26.4s
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfc5 // fmla v5.4s, v30.4s, v31.4s
+	FMOVQ 928(R4), F30
+	WORD $0x4e3dcfc6 // fmla v6.4s, v30.4s, v29.4s
+	FMOVQ 944(R4), F29
+	WORD $0x4e3ccfa7 // fmla v7.4s, v29.4s, v28.4s
+	WORD $0x4e3bcfc8 // fmla v8.4s, v30.4s, v27.4s
+	WORD $0x4e3fcfa9 // fmla v9.4s, v29.4s, v31.4s
+	FMOVQ 960(R4), F30
+	WORD $0x4e3bcfca // fmla v10.4s, v30.4s, v27.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3bcfea // fmla v10.4s, v31.4s, v27.4s
-	WORD $0x4e3acfcb // fmla v11.4s, v30.4s, v26.4s
+	WORD $0x4e3fcfcb // fmla v11.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BLT l132
 l133:
 	MOVD 1344(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 400(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 592(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 880(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	MOVD 560(R2), R13
-	ADD R23, R13, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	MOVD 336(R2), R11
-	ADD R23, R11, R8
-	LSL $5, R8, R8
-	ADD R3, R8, R8
-	MOVD 720(R2), R10
-	ADD R23, R10, R9
-	LSL $5, R9, R9
-	ADD R3, R9, R9
-	ADD R24, R12, R4
-	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R24, R21, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	FMOVQ 1280(R2), F27
-	WORD $0x4e3fcf7d // fmla v29.4s, v27.4s, v31.4s
-	FMOVQ 1296(R2), F31
-	WORD $0x4e3ecffc // fmla v28.4s, v31.4s, v30.4s
-	ADD R24, R12, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 416(R4), F25
-	FMOVQ 432(R4), F24
-	WORD $0x4e3ecf79 // fmla v25.4s, v27.4s, v30.4s
-	WORD $0x4e3acff8 // fmla v24.4s, v31.4s, v26.4s
-	ADD R24, R12, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 448(R4), F23
-	FMOVQ 464(R4), F22
-	WORD $0x4e3ecf77 // fmla v23.4s, v27.4s, v30.4s
-	WORD $0x4e3acff6 // fmla v22.4s, v31.4s, v26.4s
-	ADD R24, R8, R4
-	FMOVQ 736(R4), F30
-	FMOVQ 752(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 480(R4), F21
-	FMOVQ 496(R4), F20
-	WORD $0x4e3ecf75 // fmla v21.4s, v27.4s, v30.4s
-	WORD $0x4e3acff4 // fmla v20.4s, v31.4s, v26.4s
-	ADD R24, R8, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 512(R4), F19
-	FMOVQ 528(R4), F18
-	WORD $0x4e3ecf73 // fmla v19.4s, v27.4s, v30.4s
-	WORD $0x4e3acff2 // fmla v18.4s, v31.4s, v26.4s
-	ADD R24, R9, R4
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F26
-	ADD R24, R14, R4
-	FMOVQ 576(R4), F17
-	FMOVQ 592(R4), F16
-	WORD $0x4e3ecf71 // fmla v17.4s, v27.4s, v30.4s
-	WORD $0x4e3acff0 // fmla v16.4s, v31.4s, v26.4s
-	WORD $0x4ea0d7be // fsub v30.4s, v29.4s, v0.4s
-	WORD $0x4ea1d79d // fsub v29.4s, v28.4s, v1.4s
-	WORD $0x4ea2d73c // fsub v28.4s, v25.4s, v2.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea4d6f9 // fsub v25.4s, v23.4s, v4.4s
-	WORD $0x4ea5d6d8 // fsub v24.4s, v22.4s, v5.4s
-	WORD $0x4ea6d6b7 // fsub v23.4s, v21.4s, v6.4s
-	WORD $0x4ea7d696 // fsub v22.4s, v20.4s, v7.4s
-	WORD $0x4ea8d675 // fsub v21.4s, v19.4s, v8.4s
-	WORD $0x4ea9d654 // fsub v20.4s, v18.4s, v9.4s
-	WORD $0x4eaad633 // fsub v19.4s, v17.4s, v10.4s
-	WORD $0x4eabd612 // fsub v18.4s, v16.4s, v11.4s
-	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	FMOVQ 64(R2), F17
-	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
-	WORD $0x6e3dfe3d // fdiv v29.4s, v17.4s, v29.4s
-	MOVD 896(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
-	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
-	WORD $0x6e3ddf5a // fmul v26.4s, v26.4s, v29.4s
-	FMOVQ F28, 928(R4)
-	FMOVQ F26, 944(R4)
-	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
-	WORD $0x6e3ddf1d // fmul v29.4s, v24.4s, v29.4s
-	FMOVQ F30, 960(R4)
-	FMOVQ F29, 976(R4)
-	WORD $0x4ebccf97 // fmls v23.4s, v28.4s, v28.4s
-	WORD $0x4ebacf56 // fmls v22.4s, v26.4s, v26.4s
-	WORD $0x6ea1faf9 // fsqrt v25.4s, v23.4s
-	WORD $0x6ea1fad8 // fsqrt v24.4s, v22.4s
-	WORD $0x6e39fe39 // fdiv v25.4s, v17.4s, v25.4s
-	WORD $0x6e38fe38 // fdiv v24.4s, v17.4s, v24.4s
-	MOVD 816(R2), R14
-	ADD R23, R14, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	ADD R24, R12, R4
-	FMOVQ F25, 992(R4)
-	FMOVQ F24, 1008(R4)
-	WORD $0x4ebecf95 // fmls v21.4s, v28.4s, v30.4s
-	WORD $0x4ebdcf54 // fmls v20.4s, v26.4s, v29.4s
-	WORD $0x6e35df3c // fmul v28.4s, v25.4s, v21.4s
-	WORD $0x6e34df1a // fmul v26.4s, v24.4s, v20.4s
-	FMOVQ F28, 1024(R4)
-	FMOVQ F26, 1040(R4)
-	WORD $0x4ebecfd3 // fmls v19.4s, v30.4s, v30.4s
-	WORD $0x4ebdcfb2 // fmls v18.4s, v29.4s, v29.4s
-	WORD $0x4ebccf93 // fmls v19.4s, v28.4s, v28.4s
-	WORD $0x4ebacf52 // fmls v18.4s, v26.4s, v26.4s
-	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
-	WORD $0x6ea1fa5d // fsqrt v29.4s, v18.4s
-	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
-	WORD $0x6e3dfe3d // fdiv v29.4s, v17.4s, v29.4s
-	MOVD 864(R2), R9
-	ADD R23, R9, R23
+	MUL R7, R26, R25
+	MOVD 560(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ F30, 1088(R4)
-	FMOVQ F29, 1104(R4)
-	ADD $3, R26, R8
-	MOVD R23, 1376(R2)
-	LSL $1, R26, R23
-	MOVD R12, 1392(R2)
-	ADD R23, R22, R12
-	ADD R25, R12, R12
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
+	FMOVQ 640(R4), F31
+	MOVD 400(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 384(R4), F30
+	FMOVQ 1280(R2), F29
+	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 656(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 400(R4), F28
+	FMOVQ 1296(R2), F27
+	WORD $0x4e3fcf7c // fmla v28.4s, v27.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 672(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 416(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 688(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 432(R4), F25
+	WORD $0x4e3fcf79 // fmla v25.4s, v27.4s, v31.4s
+	MOVD 720(R2), R15
+	ADD R25, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R21, R14, R4
+	FMOVQ 736(R4), F31
+	MOVD 592(R2), R13
+	ADD R25, R13, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
-	ADD R23, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R23, R13, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R23, R11, R13
-	ADD R25, R13, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
-	ADD R23, R10, R11
-	ADD R25, R11, R11
-	LSL $5, R11, R11
-	ADD R3, R11, R11
-	ADD R23, R21, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	MOVD R10, 1408(R2)
-	ADD R23, R14, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	ADD R23, R9, R23
-	ADD R25, R23, R25
+	ADD R21, R12, R4
+	FMOVQ 480(R4), F24
+	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 752(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 496(R4), F23
+	WORD $0x4e3fcf77 // fmla v23.4s, v27.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 704(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 448(R4), F22
+	WORD $0x4e3fcfb6 // fmla v22.4s, v29.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ 720(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 464(R4), F21
+	WORD $0x4e3fcf75 // fmla v21.4s, v27.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 768(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 512(R4), F20
+	WORD $0x4e3fcfb4 // fmla v20.4s, v29.4s, v31.4s
+	ADD R21, R14, R4
+	FMOVQ 784(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 528(R4), F19
+	WORD $0x4e3fcf73 // fmla v19.4s, v27.4s, v31.4s
+	MOVD 880(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 832(R4), F31
+	MOVD 336(R2), R14
+	ADD R25, R14, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ 576(R4), F18
+	WORD $0x4e3fcfb2 // fmla v18.4s, v29.4s, v31.4s
+	ADD R21, R19, R4
+	FMOVQ 848(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 592(R4), F17
+	WORD $0x4e3fcf71 // fmla v17.4s, v27.4s, v31.4s
+	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
+	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea3d73a // fsub v26.4s, v25.4s, v3.4s
+	WORD $0x4ea6d719 // fsub v25.4s, v24.4s, v6.4s
+	WORD $0x4ea7d6f8 // fsub v24.4s, v23.4s, v7.4s
+	WORD $0x4ea4d6d7 // fsub v23.4s, v22.4s, v4.4s
+	WORD $0x4ea5d6b6 // fsub v22.4s, v21.4s, v5.4s
+	WORD $0x4ea8d695 // fsub v21.4s, v20.4s, v8.4s
+	WORD $0x4ea9d674 // fsub v20.4s, v19.4s, v9.4s
+	WORD $0x4eaad653 // fsub v19.4s, v18.4s, v10.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x4eabd632 // fsub v18.4s, v17.4s, v11.4s
+	FMOVQ 64(R2), F17
+	WORD $0x6e3ffe3f // fdiv v31.4s, v17.4s, v31.4s
+	WORD $0x6e3efe3e // fdiv v30.4s, v17.4s, v30.4s
+	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
+	WORD $0x6e3fdef7 // fmul v23.4s, v23.4s, v31.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	MOVD 896(R2), R19
+	ADD R25, R19, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x6e3ededf // fmul v31.4s, v22.4s, v30.4s
+	WORD $0x4ebccf99 // fmls v25.4s, v28.4s, v28.4s
+	WORD $0x4eb7cf95 // fmls v21.4s, v28.4s, v23.4s
+	WORD $0x4ebacf58 // fmls v24.4s, v26.4s, v26.4s
+	FMOVQ F30, 912(R4)
+	WORD $0x4ebfcf54 // fmls v20.4s, v26.4s, v31.4s
+	WORD $0x4eb7cef3 // fmls v19.4s, v23.4s, v23.4s
+	WORD $0x4ebfcff2 // fmls v18.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb3e // fsqrt v30.4s, v25.4s
+	WORD $0x6ea1fb19 // fsqrt v25.4s, v24.4s
+	FMOVQ F28, 928(R4)
+	FMOVQ F26, 944(R4)
+	FMOVQ F23, 960(R4)
+	FMOVQ F31, 976(R4)
+	WORD $0x6e3efe3f // fdiv v31.4s, v17.4s, v30.4s
+	WORD $0x6e39fe3e // fdiv v30.4s, v17.4s, v25.4s
+	WORD $0x6e35dffc // fmul v28.4s, v31.4s, v21.4s
+	MOVD 816(R2), R11
+	ADD R25, R11, R8
+	LSL $5, R8, R8
+	ADD R3, R8, R8
+	ADD R21, R8, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x6e34dfdf // fmul v31.4s, v30.4s, v20.4s
+	WORD $0x4ebccf93 // fmls v19.4s, v28.4s, v28.4s
+	FMOVQ F30, 1008(R4)
+	WORD $0x4ebfcff2 // fmls v18.4s, v31.4s, v31.4s
+	WORD $0x6ea1fa7e // fsqrt v30.4s, v19.4s
+	FMOVQ F28, 1024(R4)
+	WORD $0x6ea1fa5c // fsqrt v28.4s, v18.4s
+	FMOVQ F31, 1040(R4)
+	WORD $0x6e3efe3f // fdiv v31.4s, v17.4s, v30.4s
+	WORD $0x6e3cfe3e // fdiv v30.4s, v17.4s, v28.4s
+	MOVD R8, 1376(R2)
+	MOVD 864(R2), R8
+	ADD R25, R8, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD R8, 1424(R2)
-	MOVD R10, 1440(R2)
-	MOVD R11, 1456(R2)
-	MOVD R12, 1472(R2)
-	MOVD R13, 1488(R2)
-	MOVD R15, 1504(R2)
-	MOVD R19, 1520(R2)
-	MOVD R20, 1536(R2)
-	MOVD R22, 1552(R2)
+	ADD R21, R25, R4
+	FMOVQ F31, 1088(R4)
+	FMOVQ F30, 1104(R4)
+	MOVD R25, 1392(R2)
+	ADD $3, R26, R25
+	MOVD R12, 1408(R2)
+	LSL $1, R26, R12
+	MOVD R21, 1424(R2)
+	ADD R12, R20, R21
+	ADD R22, R21, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	ADD R12, R13, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R12, R14, R13
+	ADD R22, R13, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
+	ADD R12, R24, R14
+	ADD R22, R14, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R12, R15, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R12, R23, R15
+	ADD R22, R15, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R12, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1440(R2)
+	ADD R12, R11, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R8, R12
+	ADD R22, R12, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MOVD R13, 1456(R2)
+	MOVD R14, 1472(R2)
+	MOVD R15, 1488(R2)
+	MOVD R20, 1504(R2)
+	MOVD R21, 1520(R2)
+	MOVD R22, 1536(R2)
+	MOVD R23, 1552(R2)
 	MOVD R24, 1568(R2)
 	MOVD R25, 1584(R2)
+	MOVD R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l135
@@ -4616,256 +4728,271 @@ l134:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1360(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1360(R2), R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l137
 l136:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e3dcfe0 // fmla v0.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc1 // fmla v1.4s, v30.4s, v28.4s
+	WORD $0x4e3ccfa1 // fmla v1.4s, v29.4s, v28.4s
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e3bcfe2 // fmla v2.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc3 // fmla v3.4s, v30.4s, v26.4s
+	FMOVQ 944(R4), F26
+	WORD $0x4e3acfa3 // fmla v3.4s, v29.4s, v26.4s
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e39cfe4 // fmla v4.4s, v31.4s, v25.4s
-	WORD $0x4e38cfc5 // fmla v5.4s, v30.4s, v24.4s
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
-	WORD $0x4e3ccfc7 // fmla v7.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
-	WORD $0x4e3acfc9 // fmla v9.4s, v30.4s, v26.4s
-	WORD $0x4e39cfea // fmla v10.4s, v31.4s, v25.4s
-	WORD $0x4e38cfcb // fmla v11.4s, v30.4s, v24.4s
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e3fcfa5 // fmla v5.4s, v29.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e3ecfa6 // fmla v6.4s, v29.4s, v30.4s
+	FMOVQ 944(R4), F24
+	WORD $0x4e3ccf07 // fmla v7.4s, v24.4s, v28.4s
+	WORD $0x4e3bcfa8 // fmla v8.4s, v29.4s, v27.4s
+	WORD $0x4e3acf09 // fmla v9.4s, v24.4s, v26.4s
+	WORD $0x4e39cfaa // fmla v10.4s, v29.4s, v25.4s
+	WORD $0x4e3fcf0b // fmla v11.4s, v24.4s, v31.4s
+	FMOVQ 960(R4), F29
+	WORD $0x4e3ecfac // fmla v12.4s, v29.4s, v30.4s
 	FMOVQ 976(R4), F30
-	WORD $0x4e3dcfec // fmla v12.4s, v31.4s, v29.4s
 	WORD $0x4e3ccfcd // fmla v13.4s, v30.4s, v28.4s
-	WORD $0x4e3bcfee // fmla v14.4s, v31.4s, v27.4s
+	WORD $0x4e3bcfae // fmla v14.4s, v29.4s, v27.4s
 	WORD $0x4e3acfcf // fmla v15.4s, v30.4s, v26.4s
-	WORD $0x4e39cff0 // fmla v16.4s, v31.4s, v25.4s
-	WORD $0x4e38cfd1 // fmla v17.4s, v30.4s, v24.4s
+	WORD $0x4e39cfb0 // fmla v16.4s, v29.4s, v25.4s
+	WORD $0x4e3fcfd1 // fmla v17.4s, v30.4s, v31.4s
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BLT l136
 l137:
-	MOVD 1504(R2), R26
+	MOVD 1472(R2), R26
 	MOVD 1632(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	MOVD 1472(R2), R24
+	MOVD 1520(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
+	FMOVQ 384(R4), F30
+	FMOVQ 1280(R2), F29
+	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 656(R4), F31
+	ADD R25, R24, R4
 	FMOVQ 400(R4), F28
-	FMOVQ 1280(R2), F27
-	WORD $0x4e3fcf7d // fmla v29.4s, v27.4s, v31.4s
-	FMOVQ 1296(R2), F31
-	WORD $0x4e3ecffc // fmla v28.4s, v31.4s, v30.4s
+	FMOVQ 1296(R2), F27
+	WORD $0x4e3fcf7c // fmla v28.4s, v27.4s, v31.4s
 	ADD R25, R26, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
+	FMOVQ 672(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 416(R4), F25
-	FMOVQ 432(R4), F24
-	WORD $0x4e3ecf79 // fmla v25.4s, v27.4s, v30.4s
-	WORD $0x4e3acff8 // fmla v24.4s, v31.4s, v26.4s
+	FMOVQ 416(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
 	ADD R25, R26, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
+	FMOVQ 688(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 448(R4), F23
-	FMOVQ 464(R4), F22
-	WORD $0x4e3ecf77 // fmla v23.4s, v27.4s, v30.4s
-	WORD $0x4e3acff6 // fmla v22.4s, v31.4s, v26.4s
-	MOVD 1488(R2), R23
+	FMOVQ 432(R4), F25
+	WORD $0x4e3fcf79 // fmla v25.4s, v27.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 704(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 448(R4), F24
+	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
+	ADD R25, R26, R4
+	FMOVQ 720(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 464(R4), F23
+	WORD $0x4e3fcf77 // fmla v23.4s, v27.4s, v31.4s
+	MOVD 1568(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	MOVD 1552(R2), R22
+	FMOVQ 704(R4), F31
+	MOVD 1504(R2), R22
 	ADD R25, R22, R4
-	FMOVQ 448(R4), F21
-	FMOVQ 464(R4), F20
-	WORD $0x4e3ecf75 // fmla v21.4s, v27.4s, v30.4s
-	WORD $0x4e3acff4 // fmla v20.4s, v31.4s, v26.4s
+	FMOVQ 448(R4), F22
+	WORD $0x4e3fcfb6 // fmla v22.4s, v29.4s, v31.4s
 	ADD R25, R23, R4
-	FMOVQ 736(R4), F30
-	FMOVQ 752(R4), F26
+	FMOVQ 720(R4), F31
 	ADD R25, R22, R4
-	FMOVQ 480(R4), F19
-	FMOVQ 496(R4), F18
-	WORD $0x4e3ecf73 // fmla v19.4s, v27.4s, v30.4s
-	WORD $0x4e3acff2 // fmla v18.4s, v31.4s, v26.4s
+	FMOVQ 464(R4), F21
+	WORD $0x4e3fcf75 // fmla v21.4s, v27.4s, v31.4s
 	ADD R25, R23, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
+	FMOVQ 736(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 480(R4), F20
+	WORD $0x4e3fcfb4 // fmla v20.4s, v29.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 752(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 496(R4), F19
+	WORD $0x4e3fcf73 // fmla v19.4s, v27.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 768(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 512(R4), F18
+	WORD $0x4e3fcfb2 // fmla v18.4s, v29.4s, v31.4s
+	ADD R25, R23, R4
+	FMOVQ 784(R4), F31
 	ADD R25, R22, R4
 	FMOVQ F17, 1936(R2)
-	FMOVQ 512(R4), F17
+	FMOVQ 528(R4), F17
+	WORD $0x4e3fcf71 // fmla v17.4s, v27.4s, v31.4s
+	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
+	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea3d73a // fsub v26.4s, v25.4s, v3.4s
+	WORD $0x4ea4d719 // fsub v25.4s, v24.4s, v4.4s
+	WORD $0x4ea5d6f8 // fsub v24.4s, v23.4s, v5.4s
+	WORD $0x4ea6d6d7 // fsub v23.4s, v22.4s, v6.4s
+	WORD $0x4ea7d6b6 // fsub v22.4s, v21.4s, v7.4s
+	WORD $0x4ea8d695 // fsub v21.4s, v20.4s, v8.4s
+	WORD $0x4ea9d674 // fsub v20.4s, v19.4s, v9.4s
+	MOVD 1488(R2), R21
+	ADD R25, R21, R4
+	FMOVQ 768(R4), F19
+	MOVD 1456(R2), R20
+	ADD R25, R20, R4
+	FMOVQ 512(R4), F9
+	WORD $0x4e33cfa9 // fmla v9.4s, v29.4s, v19.4s
+	MOVD 1408(R2), R19
+	MOVD 1424(R2), R15
+	ADD R15, R19, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e33dfff // fmul v31.4s, v31.4s, v19.4s
+	FMOVQ 912(R4), F8
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	WORD $0x6e33df9c // fmul v28.4s, v28.4s, v19.4s
+	WORD $0x6e28df5a // fmul v26.4s, v26.4s, v8.4s
+	WORD $0x6e33df39 // fmul v25.4s, v25.4s, v19.4s
+	WORD $0x6e28df18 // fmul v24.4s, v24.4s, v8.4s
+	WORD $0x4eaad653 // fsub v19.4s, v18.4s, v10.4s
+	ADD R25, R21, R4
+	FMOVQ 784(R4), F18
+	ADD R25, R20, R4
+	FMOVQ 528(R4), F10
+	WORD $0x4e32cf6a // fmla v10.4s, v27.4s, v18.4s
+	WORD $0x4eabd632 // fsub v18.4s, v17.4s, v11.4s
+	ADD R25, R21, R4
+	FMOVQ 800(R4), F17
+	ADD R25, R20, R4
+	FMOVQ 544(R4), F11
+	WORD $0x4e31cfab // fmla v11.4s, v29.4s, v17.4s
+	WORD $0x4eacd531 // fsub v17.4s, v9.4s, v12.4s
+	ADD R25, R21, R4
+	FMOVQ 816(R4), F12
+	ADD R25, R20, R4
+	FMOVQ 560(R4), F9
+	ADD R25, R21, R4
+	FMOVQ 832(R4), F8
+	FMOVQ 848(R4), F7
+	ADD R25, R20, R4
+	FMOVQ 576(R4), F6
+	FMOVQ 592(R4), F5
+	ADD R15, R19, R4
+	FMOVQ 928(R4), F4
+	FMOVQ 944(R4), F3
+	MOVD 1376(R2), R14
+	ADD R15, R14, R4
+	FMOVQ 992(R4), F2
+	FMOVQ 1008(R4), F1
+	ADD R15, R19, R4
+	FMOVQ 960(R4), F0
 	FMOVQ F16, 1920(R2)
-	FMOVQ 528(R4), F16
-	WORD $0x4e3ecf71 // fmla v17.4s, v27.4s, v30.4s
-	WORD $0x4e3acff0 // fmla v16.4s, v31.4s, v26.4s
-	MOVD 1456(R2), R21
-	ADD R25, R21, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
-	MOVD 1536(R2), R20
-	ADD R25, R20, R4
-	FMOVQ F15, 1904(R2)
-	FMOVQ 512(R4), F15
-	FMOVQ F14, 1888(R2)
-	FMOVQ 528(R4), F14
-	WORD $0x4e3ecf6f // fmla v15.4s, v27.4s, v30.4s
-	WORD $0x4e3acfee // fmla v14.4s, v31.4s, v26.4s
-	ADD R25, R21, R4
-	FMOVQ 800(R4), F30
-	FMOVQ 816(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F13, 1872(R2)
-	FMOVQ 544(R4), F13
-	FMOVQ F14, 1616(R2)
-	FMOVQ 560(R4), F14
-	WORD $0x4e3ecf6d // fmla v13.4s, v27.4s, v30.4s
-	WORD $0x4e3acfee // fmla v14.4s, v31.4s, v26.4s
-	ADD R25, R21, R4
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F14, 1648(R2)
-	FMOVQ 576(R4), F14
-	FMOVQ F13, 1952(R2)
-	FMOVQ 592(R4), F13
-	WORD $0x4e3ecf6e // fmla v14.4s, v27.4s, v30.4s
-	WORD $0x4e3acfed // fmla v13.4s, v31.4s, v26.4s
-	WORD $0x4ea0d7be // fsub v30.4s, v29.4s, v0.4s
-	WORD $0x4ea1d79d // fsub v29.4s, v28.4s, v1.4s
-	WORD $0x4ea2d73c // fsub v28.4s, v25.4s, v2.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea4d6f9 // fsub v25.4s, v23.4s, v4.4s
-	WORD $0x4ea5d6d8 // fsub v24.4s, v22.4s, v5.4s
-	WORD $0x4ea6d6b7 // fsub v23.4s, v21.4s, v6.4s
-	WORD $0x4ea7d696 // fsub v22.4s, v20.4s, v7.4s
-	WORD $0x4ea8d675 // fsub v21.4s, v19.4s, v8.4s
-	WORD $0x4ea9d654 // fsub v20.4s, v18.4s, v9.4s
-	WORD $0x4eaad633 // fsub v19.4s, v17.4s, v10.4s
-	WORD $0x4eabd612 // fsub v18.4s, v16.4s, v11.4s
-	WORD $0x4eacd5f1 // fsub v17.4s, v15.4s, v12.4s
-	FMOVQ 1616(R2), F16
-	FMOVQ 1872(R2), F15
-	WORD $0x4eafd610 // fsub v16.4s, v16.4s, v15.4s
-	FMOVQ 1952(R2), F15
-	FMOVQ 1888(R2), F12
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
-	FMOVQ 1648(R2), F12
-	FMOVQ 1904(R2), F11
-	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
-	FMOVQ 1920(R2), F11
-	WORD $0x4eabd5ce // fsub v14.4s, v14.4s, v11.4s
-	FMOVQ 1936(R2), F11
-	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
-	MOVD 1520(R2), R19
-	MOVD 1568(R2), R15
-	ADD R15, R19, R4
-	FMOVQ 896(R4), F11
-	FMOVQ 912(R4), F10
-	WORD $0x6e2bdfde // fmul v30.4s, v30.4s, v11.4s
-	WORD $0x6e2adfbd // fmul v29.4s, v29.4s, v10.4s
-	WORD $0x6e2bdf9c // fmul v28.4s, v28.4s, v11.4s
-	WORD $0x6e2adf5a // fmul v26.4s, v26.4s, v10.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	WORD $0x6e2adf18 // fmul v24.4s, v24.4s, v10.4s
-	FMOVQ 928(R4), F11
-	FMOVQ 944(R4), F10
-	WORD $0x4ebecd77 // fmls v23.4s, v11.4s, v30.4s
-	WORD $0x4ebdcd56 // fmls v22.4s, v10.4s, v29.4s
-	WORD $0x4ebccd75 // fmls v21.4s, v11.4s, v28.4s
-	WORD $0x4ebacd54 // fmls v20.4s, v10.4s, v26.4s
-	WORD $0x4eb9cd73 // fmls v19.4s, v11.4s, v25.4s
-	WORD $0x4eb8cd52 // fmls v18.4s, v10.4s, v24.4s
-	MOVD 1392(R2), R14
+	FMOVQ 976(R4), F16
 	ADD R15, R14, R4
-	FMOVQ 992(R4), F11
-	FMOVQ 1008(R4), F10
-	WORD $0x6e37dd77 // fmul v23.4s, v11.4s, v23.4s
-	WORD $0x6e36dd56 // fmul v22.4s, v10.4s, v22.4s
-	WORD $0x6e35dd75 // fmul v21.4s, v11.4s, v21.4s
-	WORD $0x6e34dd54 // fmul v20.4s, v10.4s, v20.4s
-	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
-	WORD $0x6e32dd52 // fmul v18.4s, v10.4s, v18.4s
-	ADD R15, R19, R4
-	FMOVQ 960(R4), F11
-	FMOVQ 976(R4), F10
-	WORD $0x4ebecd71 // fmls v17.4s, v11.4s, v30.4s
-	WORD $0x4ebdcd50 // fmls v16.4s, v10.4s, v29.4s
-	WORD $0x4ebccd6f // fmls v15.4s, v11.4s, v28.4s
-	WORD $0x4ebacd4c // fmls v12.4s, v10.4s, v26.4s
-	WORD $0x4eb9cd6e // fmls v14.4s, v11.4s, v25.4s
-	WORD $0x4eb8cd4d // fmls v13.4s, v10.4s, v24.4s
-	ADD R15, R14, R4
-	FMOVQ 1024(R4), F11
-	FMOVQ 1040(R4), F10
-	WORD $0x4eb7cd71 // fmls v17.4s, v11.4s, v23.4s
-	WORD $0x4eb6cd50 // fmls v16.4s, v10.4s, v22.4s
-	WORD $0x4eb5cd6f // fmls v15.4s, v11.4s, v21.4s
-	WORD $0x4eb4cd4c // fmls v12.4s, v10.4s, v20.4s
-	WORD $0x4eb3cd6e // fmls v14.4s, v11.4s, v19.4s
-	WORD $0x4eb2cd4d // fmls v13.4s, v10.4s, v18.4s
-	MOVD 1376(R2), R13
+	FMOVQ F5, 1616(R2)
+	FMOVQ 1024(R4), F5
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1040(R4), F5
+	MOVD 1392(R2), R13
 	ADD R15, R13, R4
-	FMOVQ 1088(R4), F11
-	FMOVQ 1104(R4), F10
-	WORD $0x6e31dd71 // fmul v17.4s, v11.4s, v17.4s
-	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
-	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
-	WORD $0x6e2cdd4c // fmul v12.4s, v10.4s, v12.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	MOVD 1408(R2), R12
+	FMOVQ F5, 1664(R2)
+	FMOVQ 1088(R4), F5
+	FMOVQ F5, 1680(R2)
+	FMOVQ 1104(R4), F5
+	MOVD 1440(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
+	FMOVQ F31, 896(R4)
+	WORD $0x4ebfcc97 // fmls v23.4s, v4.4s, v31.4s
+	WORD $0x4ebecc76 // fmls v22.4s, v3.4s, v30.4s
+	WORD $0x4ebccc95 // fmls v21.4s, v4.4s, v28.4s
+	WORD $0x4ebacc74 // fmls v20.4s, v3.4s, v26.4s
+	WORD $0x4e2ccf69 // fmla v9.4s, v27.4s, v12.4s
+	WORD $0x4eb9cc93 // fmls v19.4s, v4.4s, v25.4s
+	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
+	WORD $0x4eb8cc72 // fmls v18.4s, v3.4s, v24.4s
+	WORD $0x4e28cfa6 // fmla v6.4s, v29.4s, v8.4s
+	WORD $0x4eaed56e // fsub v14.4s, v11.4s, v14.4s
+	WORD $0x4ebfcc11 // fmls v17.4s, v0.4s, v31.4s
+	FMOVQ F30, 912(R4)
+	WORD $0x6e37dc5f // fmul v31.4s, v2.4s, v23.4s
+	WORD $0x6e36dc37 // fmul v23.4s, v1.4s, v22.4s
+	WORD $0x6e35dc56 // fmul v22.4s, v2.4s, v21.4s
+	WORD $0x6e34dc35 // fmul v21.4s, v1.4s, v20.4s
+	WORD $0x4eafd534 // fsub v20.4s, v9.4s, v15.4s
+	WORD $0x6e33dc53 // fmul v19.4s, v2.4s, v19.4s
+	WORD $0x4ebece0d // fmls v13.4s, v16.4s, v30.4s
+	WORD $0x6e32dc3e // fmul v30.4s, v1.4s, v18.4s
+	FMOVQ 1616(R2), F18
+	WORD $0x4e27cf72 // fmla v18.4s, v27.4s, v7.4s
+	WORD $0x4ebccc0e // fmls v14.4s, v0.4s, v28.4s
+	FMOVQ 1920(R2), F15
+	WORD $0x4eafd4cf // fsub v15.4s, v6.4s, v15.4s
 	FMOVQ F28, 928(R4)
+	FMOVQ 1648(R2), F28
+	WORD $0x4ebfcf91 // fmls v17.4s, v28.4s, v31.4s
+	WORD $0x4ebace14 // fmls v20.4s, v16.4s, v26.4s
+	FMOVQ 1664(R2), F12
+	WORD $0x4eb7cd8d // fmls v13.4s, v12.4s, v23.4s
+	FMOVQ 1936(R2), F11
+	WORD $0x4eabd652 // fsub v18.4s, v18.4s, v11.4s
+	WORD $0x4eb6cf8e // fmls v14.4s, v28.4s, v22.4s
+	WORD $0x4eb9cc0f // fmls v15.4s, v0.4s, v25.4s
 	FMOVQ F26, 944(R4)
+	FMOVQ 1680(R2), F26
+	WORD $0x6e31df51 // fmul v17.4s, v26.4s, v17.4s
+	WORD $0x4eb5cd94 // fmls v20.4s, v12.4s, v21.4s
+	WORD $0x6e2ddcad // fmul v13.4s, v5.4s, v13.4s
+	WORD $0x4eb8ce12 // fmls v18.4s, v16.4s, v24.4s
+	WORD $0x6e2edf50 // fmul v16.4s, v26.4s, v14.4s
+	WORD $0x4eb3cf8f // fmls v15.4s, v28.4s, v19.4s
 	FMOVQ F25, 960(R4)
+	WORD $0x6e34dcbc // fmul v28.4s, v5.4s, v20.4s
+	WORD $0x4ebecd92 // fmls v18.4s, v12.4s, v30.4s
+	WORD $0x6e2fdf5a // fmul v26.4s, v26.4s, v15.4s
 	FMOVQ F24, 976(R4)
-	MOVD 1440(R2), R11
+	WORD $0x6e32dcb9 // fmul v25.4s, v5.4s, v18.4s
+	MOVD 1552(R2), R11
 	ADD R25, R11, R4
-	FMOVQ F23, 960(R4)
-	FMOVQ F22, 976(R4)
-	FMOVQ F21, 992(R4)
-	FMOVQ F20, 1008(R4)
+	FMOVQ F31, 960(R4)
+	FMOVQ F23, 976(R4)
+	FMOVQ F22, 992(R4)
+	FMOVQ F21, 1008(R4)
 	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	MOVD 1584(R2), R8
+	FMOVQ F30, 1040(R4)
+	MOVD 1536(R2), R8
 	ADD R25, R8, R4
 	FMOVQ F17, 1024(R4)
-	FMOVQ F16, 1040(R4)
-	FMOVQ F15, 1056(R4)
-	FMOVQ F12, 1072(R4)
-	FMOVQ F14, 1088(R4)
-	FMOVQ F13, 1104(R4)
+	FMOVQ F13, 1040(R4)
+	FMOVQ F16, 1056(R4)
+	FMOVQ F28, 1072(R4)
+	FMOVQ F26, 1088(R4)
+	FMOVQ F25, 1104(R4)
 	MOVD 1600(R2), R25
 	ADD $3, R25, R25
 	MOVD R25, R8
@@ -4873,7 +5000,7 @@ l137:
 	CMP R7, R8
 	BLT l134
 l135:
-	MOVD 1424(R2), R8
+	MOVD 1584(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l130
@@ -4882,56 +5009,56 @@ l131:
 	MOVD 320(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	FMOVQ 176(R2), F29
-	WORD $0x6ebfe7bf // fcmgt v31.4s, v29.4s, v31.4s
-	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
+	FMOVQ 176(R2), F30
+	WORD $0x6ebfe7df // fcmgt v31.4s, v30.4s, v31.4s
+	FMOVQ 816(R4), F29
+	WORD $0x6ebde7dd // fcmgt v29.4s, v30.4s, v29.4s
 	FMOVQ 1328(R2), F28
 	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
 	FMOVQ 1312(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	WORD $0x4e3d1f9d // and v29.16b, v28.16b, v29.16b
 	FMOVQ 1216(R2), F28
 	FMOVQ 1280(R2), F27
 	WORD $0x6eff1f9b // bif v27.16b, v28.16b, v31.16b
 	FMOVQ 1232(R2), F26
 	FMOVQ 1296(R2), F25
-	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
+	WORD $0x6efd1f59 // bif v25.16b, v26.16b, v29.16b
 	FMOVQ 1280(R2), F24
 	FMOVQ 1248(R2), F23
 	WORD $0x6eff1f17 // bif v23.16b, v24.16b, v31.16b
 	FMOVQ 1296(R2), F31
 	FMOVQ 1264(R2), F22
-	WORD $0x6efe1ff6 // bif v22.16b, v31.16b, v30.16b
-	FMOVQ 16(R2), F30
-	WORD $0x6ebee775 // fcmgt v21.4s, v27.4s, v30.4s
-	WORD $0x6ebee734 // fcmgt v20.4s, v25.4s, v30.4s
+	WORD $0x6efd1ff6 // bif v22.16b, v31.16b, v29.16b
+	FMOVQ 16(R2), F29
+	WORD $0x6ebde775 // fcmgt v21.4s, v27.4s, v29.4s
+	WORD $0x6ebde734 // fcmgt v20.4s, v25.4s, v29.4s
 	WORD $0x4e37d773 // fadd v19.4s, v27.4s, v23.4s
 	WORD $0x4e36d732 // fadd v18.4s, v25.4s, v22.4s
-	FMOVQ 48(R2), F17
-	WORD $0x6e33de33 // fmul v19.4s, v17.4s, v19.4s
-	WORD $0x6e32de32 // fmul v18.4s, v17.4s, v18.4s
-	FMOVQ 144(R2), F16
-	WORD $0x6e37de0f // fmul v15.4s, v16.4s, v23.4s
-	WORD $0x6e36de0e // fmul v14.4s, v16.4s, v22.4s
-	WORD $0x6eb51e6f // bit v15.16b, v19.16b, v21.16b
-	WORD $0x6eb41e4e // bit v14.16b, v18.16b, v20.16b
-	FMOVQ 192(R2), F21
-	WORD $0x6e35def4 // fmul v20.4s, v23.4s, v21.4s
-	WORD $0x6e35ded3 // fmul v19.4s, v22.4s, v21.4s
-	WORD $0x6ebbe694 // fcmgt v20.4s, v20.4s, v27.4s
-	WORD $0x6eb9e673 // fcmgt v19.4s, v19.4s, v25.4s
-	FMOVQ 1184(R2), F18
-	WORD $0x6eb21f7c // bit v28.16b, v27.16b, v18.16b
-	FMOVQ 1200(R2), F27
-	WORD $0x6ebb1f3a // bit v26.16b, v25.16b, v27.16b
-	FMOVQ 1248(R2), F25
-	WORD $0x6ef21f37 // bif v23.16b, v25.16b, v18.16b
-	FMOVQ 1264(R2), F25
-	WORD $0x6efb1f36 // bif v22.16b, v25.16b, v27.16b
-	WORD $0x6eb21df8 // bit v24.16b, v15.16b, v18.16b
-	WORD $0x6ebb1ddf // bit v31.16b, v14.16b, v27.16b
-	WORD $0x4e341e40 // and v0.16b, v18.16b, v20.16b
-	WORD $0x4e331f61 // and v1.16b, v27.16b, v19.16b
+	FMOVQ 192(R2), F17
+	WORD $0x6e31def0 // fmul v16.4s, v23.4s, v17.4s
+	WORD $0x6e31decf // fmul v15.4s, v22.4s, v17.4s
+	FMOVQ 144(R2), F14
+	WORD $0x6e37ddcd // fmul v13.4s, v14.4s, v23.4s
+	WORD $0x6e36ddcc // fmul v12.4s, v14.4s, v22.4s
+	FMOVQ 1184(R2), F11
+	WORD $0x6eab1f7c // bit v28.16b, v27.16b, v11.16b
+	FMOVQ 1200(R2), F10
+	WORD $0x6eaa1f3a // bit v26.16b, v25.16b, v10.16b
+	FMOVQ 1248(R2), F9
+	WORD $0x6eeb1d37 // bif v23.16b, v9.16b, v11.16b
+	FMOVQ 1264(R2), F9
+	WORD $0x6eea1d36 // bif v22.16b, v9.16b, v10.16b
+	FMOVQ 48(R2), F9
+	WORD $0x6e33dd33 // fmul v19.4s, v9.4s, v19.4s
+	WORD $0x6e32dd32 // fmul v18.4s, v9.4s, v18.4s
+	WORD $0x6ebbe61b // fcmgt v27.4s, v16.4s, v27.4s
+	WORD $0x6eb9e5f9 // fcmgt v25.4s, v15.4s, v25.4s
+	WORD $0x6eb51e6d // bit v13.16b, v19.16b, v21.16b
+	WORD $0x6eb41e4c // bit v12.16b, v18.16b, v20.16b
+	WORD $0x4e3b1d60 // and v0.16b, v11.16b, v27.16b
+	WORD $0x4e391d41 // and v1.16b, v10.16b, v25.16b
+	WORD $0x6eab1db8 // bit v24.16b, v13.16b, v11.16b
+	WORD $0x6eaa1d9f // bit v31.16b, v12.16b, v10.16b
 	WORD $0x6eb0a81b // umaxv s27, v0.4s
 	FMOVS F27, R24
 	WORD $0x6eb0a83b // umaxv s27, v1.4s
@@ -4987,49 +5114,53 @@ l138:
 	FMOVQ 32(R2), F4
 	FMOVQ 1152(R2), F3
 	FMOVQ 1168(R2), F2
-	MOVD R19, R13
-	MOVD R21, R12
-	MOVD R23, R11
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD R21, R13
+	MOVD R19, R12
+	MOVD R25, R11
+	MOVD frame_ints+0(R0), R10
+	MOVD R23, R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l141
 l140:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R26, R23, R4
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R26, R24, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
-	WORD $0x4e3ecc7c // fmla v28.4s, v3.4s, v30.4s
-	ADD R25, R12, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R13, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R25, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F31
+	ADD R26, R11, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R24, R23, R4
+	FMOVQ 256(R4), F30
+	WORD $0x4e3fcc5e // fmla v30.4s, v2.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F31
+	ADD R24, R23, R4
+	FMOVQ 272(R4), F29
+	WORD $0x4e3fcc7d // fmla v29.4s, v3.4s, v31.4s
+	ADD R26, R12, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R24, R25, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R26, R24, R4
-	FMOVQ 384(R4), F27
-	FMOVQ 400(R4), F26
-	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
-	WORD $0x4e3ecc7a // fmla v26.4s, v3.4s, v30.4s
-	WORD $0x6e3bdfbf // fmul v31.4s, v29.4s, v27.4s
-	WORD $0x6e3adf9e // fmul v30.4s, v28.4s, v26.4s
+	ADD R26, R13, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 384(R4), F28
+	WORD $0x4e3fcc5c // fmla v28.4s, v2.4s, v31.4s
+	ADD R24, R25, R4
+	FMOVQ 656(R4), F31
+	ADD R24, R26, R4
+	FMOVQ 400(R4), F27
+	WORD $0x4e3fcc7b // fmla v27.4s, v3.4s, v31.4s
+	WORD $0x6e3cdfdf // fmul v31.4s, v30.4s, v28.4s
+	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
 	WORD $0x4e3fcc80 // fmla v0.4s, v4.4s, v31.4s
 	WORD $0x4e3ecc81 // fmla v1.4s, v4.4s, v30.4s
 	ADD $1, R8, R8
@@ -5038,44 +5169,48 @@ l140:
 	BLT l140
 l141:
 	MOVD 1184(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 288(R2), R23
-	ADD R24, R23, R22
+	MUL R7, R26, R25
+	MOVD 528(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
 	LSL $5, R22, R22
-	ADD R3, R22, R22
-	MOVD 528(R2), R21
-	ADD R24, R21, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R25, R20, R4
+	ADD R22, R23, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R25, R22, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	WORD $0x4e3fcc5d // fmla v29.4s, v2.4s, v31.4s
-	WORD $0x4e3ecc7c // fmla v28.4s, v3.4s, v30.4s
-	MOVD 400(R2), R22
-	ADD R24, R22, R20
+	MOVD 288(R2), R21
+	ADD R25, R21, R20
 	LSL $5, R20, R20
 	ADD R3, R20, R20
-	MOVD 560(R2), R19
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F30
+	WORD $0x4e3fcc5e // fmla v30.4s, v2.4s, v31.4s
+	ADD R22, R23, R4
+	FMOVQ 528(R4), F31
+	ADD R22, R20, R4
+	FMOVQ 272(R4), F29
+	WORD $0x4e3fcc7d // fmla v29.4s, v3.4s, v31.4s
+	MOVD 560(R2), R23
+	ADD R25, R23, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R25, R20, R4
-	FMOVQ 384(R4), F27
-	FMOVQ 400(R4), F26
-	WORD $0x4e3fcc5b // fmla v27.4s, v2.4s, v31.4s
-	WORD $0x4e3ecc7a // fmla v26.4s, v3.4s, v30.4s
-	WORD $0x4e3bcfa0 // fmla v0.4s, v29.4s, v27.4s
-	WORD $0x4e3acf81 // fmla v1.4s, v28.4s, v26.4s
+	MOVD 400(R2), R19
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F28
+	WORD $0x4e3fcc5c // fmla v28.4s, v2.4s, v31.4s
+	ADD R22, R20, R4
+	FMOVQ 656(R4), F31
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F27
+	WORD $0x4e3fcc7b // fmla v27.4s, v3.4s, v31.4s
+	WORD $0x4e3ccfc0 // fmla v0.4s, v30.4s, v28.4s
+	WORD $0x4e3bcfa1 // fmla v1.4s, v29.4s, v27.4s
 	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5125,17 +5260,19 @@ l144:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F29
+	FMOVQ 256(R4), F30
+	VMOV V30.B16, V29.B16
+	WORD $0x4e3fcc1d // fmla v29.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 528(R4), F31
+	ADD R26, R9, R4
 	FMOVQ 272(R4), F28
-	VMOV V29.B16, V27.B16
-	WORD $0x4e3fcc1b // fmla v27.4s, v0.4s, v31.4s
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3ecc3f // fmla v31.4s, v1.4s, v30.4s
-	WORD $0x6ea21f7d // bit v29.16b, v27.16b, v2.16b
-	WORD $0x6ea31ffc // bit v28.16b, v31.16b, v3.16b
-	FMOVQ F29, 256(R4)
+	VMOV V28.B16, V27.B16
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x6ea21fbe // bit v30.16b, v29.16b, v2.16b
+	WORD $0x6ea31f7c // bit v28.16b, v27.16b, v3.16b
+	FMOVQ F30, 256(R4)
 	FMOVQ F28, 272(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
@@ -5183,17 +5320,19 @@ l148:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 384(R4), F29
+	FMOVQ 384(R4), F30
+	VMOV V30.B16, V29.B16
+	WORD $0x4e3fcc1d // fmla v29.4s, v0.4s, v31.4s
+	ADD R26, R10, R4
+	FMOVQ 656(R4), F31
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F28
-	VMOV V29.B16, V27.B16
-	WORD $0x4e3fcc1b // fmla v27.4s, v0.4s, v31.4s
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3ecc3f // fmla v31.4s, v1.4s, v30.4s
-	WORD $0x6ea21f7d // bit v29.16b, v27.16b, v2.16b
-	WORD $0x6ea31ffc // bit v28.16b, v31.16b, v3.16b
-	FMOVQ F29, 384(R4)
+	VMOV V28.B16, V27.B16
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x6ea21fbe // bit v30.16b, v29.16b, v2.16b
+	WORD $0x6ea31f7c // bit v28.16b, v27.16b, v3.16b
+	FMOVQ F30, 384(R4)
 	FMOVQ F28, 400(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
@@ -5224,8 +5363,8 @@ l150:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1152(R4), F31
-	FMOVQ 1168(R4), F30
 	WORD $0x6e20dfff // fmul v31.4s, v31.4s, v0.4s
+	FMOVQ 1168(R4), F30
 	WORD $0x6e21dfde // fmul v30.4s, v30.4s, v1.4s
 	FMOVQ F31, 1152(R4)
 	FMOVQ F30, 1168(R4)
@@ -5235,44 +5374,44 @@ l150:
 	BLT l150
 l151:
 	FMOVQ 1200(R2), F31
-	FMOVQ 272(R2), F30
+	FMOVQ 608(R2), F30
 	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
 	FMOVQ 1216(R2), F28
-	FMOVQ 384(R2), F27
+	FMOVQ 624(R2), F27
 	WORD $0x6ebbe79a // fcmgt v26.4s, v28.4s, v27.4s
+	FMOVQ 992(R2), F25
+	FMOVQ 960(R2), F24
+	WORD $0x6ef81f3f // bif v31.16b, v25.16b, v24.16b
+	FMOVQ 1008(R2), F25
+	FMOVQ 976(R2), F23
+	WORD $0x6ef71f3c // bif v28.16b, v25.16b, v23.16b
+	FMOVQ 1024(R2), F25
+	FMOVQ 1232(R2), F4
+	WORD $0x6ef81f24 // bif v4.16b, v25.16b, v24.16b
+	FMOVQ 1040(R2), F25
+	FMOVQ 1184(R2), F5
+	WORD $0x6ef71f25 // bif v5.16b, v25.16b, v23.16b
+	FMOVQ 1056(R2), F25
+	FMOVQ 1168(R2), F6
+	WORD $0x6ef81f26 // bif v6.16b, v25.16b, v24.16b
+	FMOVQ 1072(R2), F25
+	FMOVQ 1152(R2), F7
+	WORD $0x6ef71f27 // bif v7.16b, v25.16b, v23.16b
 	FMOVQ 1136(R2), F25
 	WORD $0x4e3d1f3d // and v29.16b, v25.16b, v29.16b
 	FMOVQ 1120(R2), F25
 	WORD $0x4e3a1f3a // and v26.16b, v25.16b, v26.16b
 	FMOVQ 16(R2), F25
-	FMOVQ 64(R2), F24
-	WORD $0x6efd1f38 // bif v24.16b, v25.16b, v29.16b
-	FMOVQ 64(R2), F23
-	WORD $0x6efa1f37 // bif v23.16b, v25.16b, v26.16b
-	FMOVQ 992(R2), F22
-	FMOVQ 960(R2), F21
-	WORD $0x6ef51edf // bif v31.16b, v22.16b, v21.16b
-	FMOVQ 1008(R2), F22
-	FMOVQ 976(R2), F20
-	WORD $0x6ef41edc // bif v28.16b, v22.16b, v20.16b
-	FMOVQ 1024(R2), F22
-	FMOVQ 1232(R2), F4
-	WORD $0x6ef51ec4 // bif v4.16b, v22.16b, v21.16b
-	FMOVQ 1040(R2), F22
-	FMOVQ 1184(R2), F5
-	WORD $0x6ef41ec5 // bif v5.16b, v22.16b, v20.16b
-	FMOVQ 1056(R2), F22
-	FMOVQ 1168(R2), F6
-	WORD $0x6ef51ec6 // bif v6.16b, v22.16b, v21.16b
-	FMOVQ 1072(R2), F22
-	FMOVQ 1152(R2), F7
-	WORD $0x6ef41ec7 // bif v7.16b, v22.16b, v20.16b
-	FMOVQ 1088(R2), F22
-	WORD $0x6ef51ed8 // bif v24.16b, v22.16b, v21.16b
-	FMOVQ 1104(R2), F22
-	WORD $0x6ef41ed7 // bif v23.16b, v22.16b, v20.16b
-	WORD $0x4e3d1ea0 // and v0.16b, v21.16b, v29.16b
-	WORD $0x4e3a1e81 // and v1.16b, v20.16b, v26.16b
+	FMOVQ 64(R2), F22
+	WORD $0x6efd1f36 // bif v22.16b, v25.16b, v29.16b
+	FMOVQ 64(R2), F21
+	WORD $0x6efa1f35 // bif v21.16b, v25.16b, v26.16b
+	WORD $0x4e3d1f00 // and v0.16b, v24.16b, v29.16b
+	WORD $0x4e3a1ee1 // and v1.16b, v23.16b, v26.16b
+	FMOVQ 1088(R2), F29
+	WORD $0x6ef81fb6 // bif v22.16b, v29.16b, v24.16b
+	FMOVQ 1104(R2), F29
+	WORD $0x6ef71fb5 // bif v21.16b, v29.16b, v23.16b
 	WORD $0x6eb0a81d // umaxv s29, v0.4s
 	FMOVS F29, R26
 	WORD $0x6eb0a83d // umaxv s29, v1.4s
@@ -5280,8 +5419,8 @@ l151:
 	ADD R25, R26, R26
 	MOVD 928(R2), R25
 	ADD $1, R25, R8
-	VMOV V23.B16, V9.B16
-	VMOV V24.B16, V8.B16
+	VMOV V21.B16, V9.B16
+	VMOV V22.B16, V8.B16
 	VMOV V28.B16, V3.B16
 	VMOV V31.B16, V2.B16
 	MOVD R26, R9
@@ -5312,30 +5451,32 @@ l152:
 	FMOVQ 0(R2), F0
 	MOVD R26, R12
 	MOVD R22, R11
-	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
 	MOVD $0, R8
 	MOVD 208(R2), R7
 	CMP R7, R8
 	BGE l155
 l154:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 256(R4), F31
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	ADD R24, R25, R4
 	FMOVQ 272(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	ADD R24, R26, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
 	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
 	ADD R8, R12, R26
@@ -5352,26 +5493,28 @@ l154:
 	BLT l154
 l155:
 	MOVD 208(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 288(R2), R23
-	ADD R24, R23, R22
+	MUL R7, R26, R25
+	MOVD 288(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
 	LSL $5, R22, R22
-	ADD R3, R22, R22
-	MOVD 400(R2), R21
-	ADD R24, R21, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R22, R4
+	ADD R22, R23, R4
 	FMOVQ 256(R4), F31
+	MOVD 400(R2), R21
+	ADD R25, R21, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
+	ADD R22, R23, R4
 	FMOVQ 272(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4ebdd7ff // fsub v31.4s, v31.4s, v29.4s
-	WORD $0x4ebcd7de // fsub v30.4s, v30.4s, v28.4s
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	ADD R12, R26, R25
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 322 spills.
+// 4 lanes at a time, with 318 spills.
 TEXT ·iterateAny64NEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -40,11 +40,11 @@ TEXT ·iterateAny64NEON(SB), NOSPLIT, $0-8
 	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
-	MOVD $0x3fef333333333333, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 112(R2)
-	FMOVD frame_reals+16(R0), F0
+	MOVD $0x3fef333333333333, R7
+	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
 	MOVD $0x3fe6666666666666, R7
@@ -202,14 +202,14 @@ l6:
 	MOVD R24, 448(R2)
 	MOVD R25, 464(R2)
 	MOVD R26, 480(R2)
-	MOVD R8, R14
-	MOVD frame_ints+8(R0), R13
+	MOVD frame_ints+8(R0), R14
+	MOVD R8, R13
 	MOVD R26, R12
 	MOVD R23, R11
 	MOVD R25, R10
 	MOVD 272(R2), R9
 	MOVD $0, R8
-	CMP R14, R8
+	CMP R13, R8
 	BGE l9
 l8:
 	LSL $5, R8, R26
@@ -220,50 +220,62 @@ l8:
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1344(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 16(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 1360(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R10, R9, R4
 	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	MUL R13, R8, R25
+	FMOVQ 1360(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
+	LSL $1, R8, R25
+	ADD R25, R13, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R14, R24
+	ADD R3, R25, R25
+	MUL R14, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD R26, R11, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
-	CMP R14, R8
+	CMP R13, R8
 	BLT l8
 l9:
-	ADD R12, R14, R26
+	ADD R12, R13, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
+	ADD R10, R9, R4
+	FMOVQ 1344(R4), F30
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R26, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 16(R4), F30
 	ADD R10, R9, R4
+	FMOVQ 1360(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	FMOVQ 1344(R4), F29
-	FMOVQ 1360(R4), F28
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 1360(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	MOVD 448(R2), R26
 	MOVD 416(R2), R25
 	ADD R25, R26, R4
@@ -271,7 +283,7 @@ l9:
 	FMOVQ F30, 16(R4)
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
-	ADD $1, R14, R8
+	ADD $1, R13, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l6
@@ -320,27 +332,27 @@ l13:
 	BLT l10
 l11:
 	FMOVQ 64(R2), F0
-	MOVD 320(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 320(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l15
 l14:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 256(R4)
 	FMOVQ F0, 272(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l14
 l15:
-	LSL $2, R9, R26
+	LSL $2, R10, R26
 	MOVD 416(R2), R7
 	ADD R7, R26, R26
 	MOVD 304(R2), R7
@@ -386,24 +398,24 @@ l19:
 	BLT l16
 l17:
 	FMOVQ 64(R2), F0
-	MOVD 432(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 432(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l21
 l20:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 384(R4)
 	FMOVQ F0, 400(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l20
 l21:
 	MOVD frame_ints+8(R0), R26
@@ -433,38 +445,40 @@ l22:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l25
 l24:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 80(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l24
 l25:
 	MOVD 448(R2), R26
@@ -476,7 +490,7 @@ l25:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l22
@@ -511,30 +525,38 @@ l26:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1280(R4), F29
-	FMOVQ 1296(R4), F28
-	WORD $0x6ee0fbbb // fneg v27.2d, v29.2d
-	WORD $0x4e60cffb // fmla v27.2d, v31.2d, v0.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e60cfdf // fmla v31.2d, v30.2d, v0.2d
+	FMOVQ 1280(R4), F30
+	WORD $0x6ee0fbdd // fneg v29.2d, v30.2d
+	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
+	ADD R26, R9, R4
+	FMOVQ 1232(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1296(R4), F30
+	WORD $0x6ee0fbdc // fneg v28.2d, v30.2d
+	WORD $0x4e60cffc // fmla v28.2d, v31.2d, v0.2d
 	ADD R8, R13, R25
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F30
-	FMOVQ 16(R4), F29
+	FMOVQ 0(R4), F31
 	ADD R26, R11, R4
-	FMOVQ 1344(R4), F28
-	FMOVQ 1360(R4), F26
-	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
-	WORD $0x4e7acfbf // fmla v31.2d, v29.2d, v26.2d
+	FMOVQ 1344(R4), F30
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F31
+	ADD R26, R11, R4
+	FMOVQ 1360(R4), F30
+	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
 	ADD R26, R12, R4
-	FMOVQ F27, 1152(R4)
-	FMOVQ F31, 1168(R4)
+	FMOVQ F29, 1152(R4)
+	FMOVQ F28, 1168(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -555,17 +577,26 @@ l28:
 	CMP R7, R8
 	BLT l28
 l29:
-	FMOVQ 16(R2), F31
-	WORD $0x4e7fe7fe // fcmeq v30.2d, v31.2d, v31.2d
-	WORD $0x4e7fe7fd // fcmeq v29.2d, v31.2d, v31.2d
-	VMOV V31.B16, V28.B16
-	WORD $0x6ebe1c5c // bit v28.16b, v2.16b, v30.16b
-	VMOV V31.B16, V27.B16
-	WORD $0x6ebd1c5b // bit v27.16b, v2.16b, v29.16b
-	WORD $0x6eb0abda // umaxv s26, v30.4s
-	FMOVS F26, R26
-	WORD $0x6eb0abba // umaxv s26, v29.4s
-	FMOVS F26, R25
+	FMOVQ 96(R2), F31
+	WORD $0x6e7ffc5e // fdiv v30.2d, v2.2d, v31.2d
+	WORD $0x6e7ffc5d // fdiv v29.2d, v2.2d, v31.2d
+	FMOVQ 16(R2), F28
+	WORD $0x4e7ce79b // fcmeq v27.2d, v28.2d, v28.2d
+	WORD $0x4e7ce79a // fcmeq v26.2d, v28.2d, v28.2d
+	FMOVQ 112(R2), F25
+	WORD $0x6e60df38 // fmul v24.2d, v25.2d, v0.2d
+	WORD $0x6e61df39 // fmul v25.2d, v25.2d, v1.2d
+	VMOV V28.B16, V23.B16
+	WORD $0x6ebb1c57 // bit v23.16b, v2.16b, v27.16b
+	VMOV V28.B16, V22.B16
+	WORD $0x6eba1c56 // bit v22.16b, v2.16b, v26.16b
+	FMOVQ 128(R2), F21
+	WORD $0x6e75dfd4 // fmul v20.2d, v30.2d, v21.2d
+	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
+	WORD $0x6eb0ab73 // umaxv s19, v27.4s
+	FMOVS F19, R26
+	WORD $0x6eb0ab53 // umaxv s19, v26.4s
+	FMOVS F19, R25
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	MOVD $20, R7
@@ -687,12 +718,6 @@ l29:
 	MOVD R8, 576(R2)
 	MUL R7, R23, R8
 	ADD R8, R10, R10
-	FMOVQ 96(R2), F26
-	WORD $0x6e7afc59 // fdiv v25.2d, v2.2d, v26.2d
-	WORD $0x6e7afc58 // fdiv v24.2d, v2.2d, v26.2d
-	FMOVQ 112(R2), F23
-	WORD $0x6e77df36 // fmul v22.2d, v25.2d, v23.2d
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
 	MOVD $9, R7
 	MOVD R10, 592(R2)
 	MUL R7, R25, R10
@@ -732,24 +757,21 @@ l29:
 	ADD R7, R10, R10
 	ADD R8, R10, R10
 	MOVD $14, R7
-	MOVD R10, 368(R2)
-	MUL R7, R25, R10
+	MOVD R23, 368(R2)
+	MUL R7, R25, R23
 	MOVD 416(R2), R7
-	ADD R7, R10, R10
+	ADD R7, R23, R23
 	MOVD 304(R2), R7
-	ADD R7, R10, R10
-	ADD R8, R10, R10
-	FMOVQ 128(R2), F21
-	WORD $0x6e60deb4 // fmul v20.2d, v21.2d, v0.2d
-	WORD $0x6e61deb5 // fmul v21.2d, v21.2d, v1.2d
+	ADD R7, R23, R23
+	ADD R8, R23, R23
 	FMOVQ F0, 288(R2)
 	FMOVQ F1, 480(R2)
 	FMOVQ F20, 304(R2)
 	FMOVQ F21, 416(R2)
-	FMOVQ F22, 640(R2)
-	FMOVQ F23, 656(R2)
-	FMOVQ F24, 672(R2)
-	FMOVQ F25, 688(R2)
+	FMOVQ F24, 640(R2)
+	FMOVQ F25, 656(R2)
+	FMOVQ F26, 672(R2)
+	FMOVQ F27, 688(R2)
 	FMOVQ F29, 704(R2)
 	FMOVQ F30, 720(R2)
 	MOVD R9, 736(R2)
@@ -766,16 +788,16 @@ l29:
 	MOVD R23, 912(R2)
 	MOVD R24, 928(R2)
 	MOVD R26, 944(R2)
-	VMOV V27.B16, V9.B16
-	VMOV V28.B16, V8.B16
+	VMOV V22.B16, V9.B16
+	VMOV V23.B16, V8.B16
 	FMOVQ 144(R2), F7
 	VMOV V7.B16, V6.B16
-	VMOV V31.B16, V5.B16
+	VMOV V28.B16, V5.B16
 	VMOV V5.B16, V4.B16
 	VMOV V1.B16, V3.B16
 	VMOV V0.B16, V2.B16
-	VMOV V29.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V26.B16, V1.B16
+	VMOV V27.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l31
@@ -820,180 +842,182 @@ l32:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l35
 l34:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 912(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 944(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 928(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 944(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 960(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BLT l34
 l35:
 	MOVD 1184(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 320(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 880(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 864(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	ADD R24, R21, R4
+	MUL R7, R26, R25
+	MOVD 320(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 272(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 288(R4), F29
-	FMOVQ 304(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 304(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 320(R4), F27
-	FMOVQ 336(R4), F26
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	ADD R24, R19, R4
-	FMOVQ 352(R4), F25
-	FMOVQ 368(R4), F24
-	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
+	MOVD 880(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 352(R4), F27
+	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
+	FMOVQ 368(R4), F26
+	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
+	ADD R21, R23, R4
+	FMOVQ 320(R4), F25
+	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
+	FMOVQ 336(R4), F24
+	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
+	ADD R21, R19, R4
 	FMOVQ 384(R4), F23
-	FMOVQ 400(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 400(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	ADD R24, R14, R4
+	MOVD 864(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
 	FMOVQ 448(R4), F21
-	FMOVQ 464(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 464(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 64(R2), F19
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
-	MOVD 928(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F31, 896(R4)
-	FMOVQ F30, 912(R4)
 	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	MOVD 928(R2), R19
+	ADD R25, R19, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R21, R15, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
+	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
+	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
+	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
+	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
+	FMOVQ F30, 912(R4)
+	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
+	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
 	FMOVQ F29, 928(R4)
 	FMOVQ F28, 944(R4)
-	WORD $0x6e7fdf7f // fmul v31.2d, v27.2d, v31.2d
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ F31, 960(R4)
-	FMOVQ F30, 976(R4)
-	WORD $0x4efdcfb9 // fmls v25.2d, v29.2d, v29.2d
-	WORD $0x4efccf98 // fmls v24.2d, v28.2d, v28.2d
-	WORD $0x6ee1fb3b // fsqrt v27.2d, v25.2d
-	WORD $0x6ee1fb1a // fsqrt v26.2d, v24.2d
-	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
-	WORD $0x6e7afe7a // fdiv v26.2d, v19.2d, v26.2d
-	MOVD 848(R2), R14
-	ADD R23, R14, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
-	ADD R24, R13, R4
-	FMOVQ F27, 992(R4)
-	FMOVQ F26, 1008(R4)
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	WORD $0x4efecf96 // fmls v22.2d, v28.2d, v30.2d
-	WORD $0x6e77df7d // fmul v29.2d, v27.2d, v23.2d
-	WORD $0x6e76df5c // fmul v28.2d, v26.2d, v22.2d
-	FMOVQ F29, 1024(R4)
-	FMOVQ F28, 1040(R4)
-	WORD $0x4effcff5 // fmls v21.2d, v31.2d, v31.2d
-	WORD $0x4efecfd4 // fmls v20.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	WORD $0x4efccf94 // fmls v20.2d, v28.2d, v28.2d
-	WORD $0x6ee1fabf // fsqrt v31.2d, v21.2d
-	WORD $0x6ee1fa9e // fsqrt v30.2d, v20.2d
+	FMOVQ F25, 960(R4)
+	FMOVQ F24, 976(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
+	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
+	MOVD 848(R2), R14
+	ADD R25, R14, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
+	ADD R21, R13, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
+	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
+	FMOVQ F30, 1008(R4)
+	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
+	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
+	FMOVQ F29, 1024(R4)
+	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
+	FMOVQ F31, 1040(R4)
+	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
+	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
 	MOVD 896(R2), R12
-	ADD R23, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R12, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ F31, 1088(R4)
 	FMOVQ F30, 1104(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R11
-	MOVD R23, 1216(R2)
-	ADD R11, R22, R23
-	ADD R25, R23, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R11, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R11, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R11, R21, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	MOVD R15, 1232(R2)
-	ADD R11, R14, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R11, R12, R11
-	ADD R25, R11, R25
+	MOVD R25, 1216(R2)
+	ADD R11, R24, R25
+	ADD R22, R25, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
+	ADD R11, R20, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R11, R23, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R11, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1232(R2)
+	ADD R11, R14, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R11, R12, R11
+	ADD R22, R11, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1248(R2)
 	MOVD R13, 1264(R2)
 	MOVD R15, 1280(R2)
-	MOVD R19, 1296(R2)
-	MOVD R20, 1312(R2)
+	MOVD R20, 1296(R2)
+	MOVD R21, 1312(R2)
 	MOVD R22, 1328(R2)
 	MOVD R23, 1344(R2)
 	MOVD R24, 1360(R2)
@@ -1027,184 +1051,187 @@ l36:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1200(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1200(R2), R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l39
 l38:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 944(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 944(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 960(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BLT l38
 l39:
-	MOVD 1344(R2), R26
+	MOVD 1376(R2), R26
 	MOVD 1424(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 272(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 288(R4), F29
-	FMOVQ 304(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 304(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 320(R4), F27
-	FMOVQ 336(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 336(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1328(R2), R24
+	MOVD 1360(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
+	FMOVQ 336(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 352(R4), F23
-	FMOVQ 368(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 368(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 384(R4), F21
-	FMOVQ 400(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 400(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
-	MOVD 1312(R2), R23
-	ADD R25, R23, R4
+	MOVD 1280(R2), R23
+	MOVD 1312(R2), R22
+	ADD R22, R23, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 912(R4), F18
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	MOVD 1296(R2), R21
+	ADD R25, R21, R4
 	FMOVQ 384(R4), F19
-	FMOVQ 400(R4), F18
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ 400(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
 	FMOVQ 416(R4), F13
-	FMOVQ 432(R4), F12
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	WORD $0x4eefd58f // fsub v15.2d, v12.2d, v15.2d
+	FMOVQ 432(R4), F13
+	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
 	FMOVQ 448(R4), F13
-	FMOVQ 464(R4), F12
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	WORD $0x4ef1d591 // fsub v17.2d, v12.2d, v17.2d
-	MOVD 1296(R2), R22
-	MOVD 1360(R2), R21
-	ADD R21, R22, R4
-	FMOVQ 896(R4), F13
-	FMOVQ 912(R4), F12
-	WORD $0x6e6ddfff // fmul v31.2d, v31.2d, v13.2d
-	WORD $0x6e6cdfde // fmul v30.2d, v30.2d, v12.2d
-	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e6ddf7b // fmul v27.2d, v27.2d, v13.2d
-	WORD $0x6e6cdf5a // fmul v26.2d, v26.2d, v12.2d
-	FMOVQ 928(R4), F13
-	FMOVQ 944(R4), F12
-	WORD $0x4effcdb9 // fmls v25.2d, v13.2d, v31.2d
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4efdcdb7 // fmls v23.2d, v13.2d, v29.2d
-	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb5 // fmls v21.2d, v13.2d, v27.2d
-	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
+	FMOVQ 464(R4), F13
+	ADD R22, R23, R4
+	FMOVQ 928(R4), F12
+	FMOVQ 944(R4), F11
 	MOVD 1264(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 992(R4), F13
-	FMOVQ 1008(R4), F12
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	ADD R21, R22, R4
-	FMOVQ 960(R4), F13
-	FMOVQ 976(R4), F12
-	WORD $0x4effcdb3 // fmls v19.2d, v13.2d, v31.2d
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcdae // fmls v14.2d, v13.2d, v29.2d
-	WORD $0x4efccd8f // fmls v15.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb0 // fmls v16.2d, v13.2d, v27.2d
-	WORD $0x4efacd91 // fmls v17.2d, v12.2d, v26.2d
-	ADD R21, R20, R4
-	FMOVQ 1024(R4), F13
-	FMOVQ 1040(R4), F12
-	WORD $0x4ef9cdb3 // fmls v19.2d, v13.2d, v25.2d
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cdae // fmls v14.2d, v13.2d, v23.2d
-	WORD $0x4ef6cd8f // fmls v15.2d, v12.2d, v22.2d
-	WORD $0x4ef5cdb0 // fmls v16.2d, v13.2d, v21.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
+	ADD R22, R20, R4
+	FMOVQ 992(R4), F10
+	FMOVQ 1008(R4), F9
+	ADD R22, R23, R4
+	FMOVQ 960(R4), F8
+	FMOVQ 976(R4), F7
+	ADD R22, R20, R4
+	FMOVQ 1024(R4), F6
+	FMOVQ 1040(R4), F5
 	MOVD 1216(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 1088(R4), F13
-	FMOVQ 1104(R4), F12
-	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e70ddb0 // fmul v16.2d, v13.2d, v16.2d
-	WORD $0x6e71dd91 // fmul v17.2d, v12.2d, v17.2d
+	ADD R22, R19, R4
+	FMOVQ 1088(R4), F4
+	FMOVQ 1104(R4), F3
 	MOVD 1232(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 896(R4)
+	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
+	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
+	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
+	WORD $0x4efccd76 // fmls v22.2d, v11.2d, v28.2d
+	WORD $0x4efbcd95 // fmls v21.2d, v12.2d, v27.2d
+	WORD $0x4efacd74 // fmls v20.2d, v11.2d, v26.2d
+	WORD $0x4effcd13 // fmls v19.2d, v8.2d, v31.2d
+	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
+	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
+	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
 	FMOVQ F30, 912(R4)
+	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
+	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
+	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
+	WORD $0x6e76dd38 // fmul v24.2d, v9.2d, v22.2d
+	WORD $0x6e75dd57 // fmul v23.2d, v10.2d, v21.2d
+	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
+	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
+	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
 	FMOVQ F29, 928(R4)
+	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
+	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
+	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
+	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
+	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
+	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
 	FMOVQ F28, 944(R4)
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
+	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
+	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
+	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
 	FMOVQ F27, 960(R4)
+	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
 	FMOVQ F26, 976(R4)
-	MOVD 1280(R2), R14
+	MOVD 1344(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 960(R4)
-	FMOVQ F24, 976(R4)
-	FMOVQ F23, 992(R4)
-	FMOVQ F22, 1008(R4)
-	FMOVQ F21, 1024(R4)
-	FMOVQ F20, 1040(R4)
-	MOVD 1376(R2), R13
+	FMOVQ F31, 960(R4)
+	FMOVQ F30, 976(R4)
+	FMOVQ F25, 992(R4)
+	FMOVQ F24, 1008(R4)
+	FMOVQ F23, 1024(R4)
+	FMOVQ F22, 1040(R4)
+	MOVD 1328(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	FMOVQ F14, 1056(R4)
-	FMOVQ F15, 1072(R4)
-	FMOVQ F16, 1088(R4)
-	FMOVQ F17, 1104(R4)
+	FMOVQ F29, 1024(R4)
+	FMOVQ F28, 1040(R4)
+	FMOVQ F20, 1056(R4)
+	FMOVQ F19, 1072(R4)
+	FMOVQ F18, 1088(R4)
+	FMOVQ F27, 1104(R4)
 	MOVD 1392(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -1295,54 +1322,56 @@ l42:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1328(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1328(R2), R9
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l45
 l44:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1072(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 944(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 960(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
@@ -1361,94 +1390,94 @@ l45:
 	WORD $0x4ee9d7f5 // fsub v21.2d, v31.2d, v9.2d
 	WORD $0x4eead7f4 // fsub v20.2d, v31.2d, v10.2d
 	WORD $0x4eebd7f3 // fsub v19.2d, v31.2d, v11.2d
+	MOVD 1264(R2), R26
+	MOVD 1296(R2), R25
+	ADD R25, R26, R4
+	FMOVQ 896(R4), F18
+	WORD $0x6e7ede5e // fmul v30.2d, v18.2d, v30.2d
+	FMOVQ 912(R4), F11
+	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
+	WORD $0x6e7cde5c // fmul v28.2d, v18.2d, v28.2d
+	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
+	WORD $0x6e7ade5a // fmul v26.2d, v18.2d, v26.2d
+	WORD $0x6e79dd79 // fmul v25.2d, v11.2d, v25.2d
 	WORD $0x4eecd7f2 // fsub v18.2d, v31.2d, v12.2d
 	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
 	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
 	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
 	WORD $0x4ef0d7f0 // fsub v16.2d, v31.2d, v16.2d
-	WORD $0x4ef1d7f1 // fsub v17.2d, v31.2d, v17.2d
-	MOVD 1264(R2), R26
-	MOVD 1296(R2), R25
-	ADD R25, R26, R4
-	FMOVQ 896(R4), F12
-	FMOVQ 912(R4), F11
-	WORD $0x6e7edd9e // fmul v30.2d, v12.2d, v30.2d
-	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
-	WORD $0x6e7cdd9c // fmul v28.2d, v12.2d, v28.2d
-	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
-	WORD $0x6e7add9a // fmul v26.2d, v12.2d, v26.2d
-	WORD $0x6e79dd79 // fmul v25.2d, v11.2d, v25.2d
 	FMOVQ 928(R4), F12
 	FMOVQ 944(R4), F11
+	MOVD 1248(R2), R24
+	ADD R25, R24, R4
+	FMOVQ 992(R4), F10
+	FMOVQ 1008(R4), F9
+	ADD R25, R26, R4
+	FMOVQ 960(R4), F8
+	FMOVQ 976(R4), F7
+	ADD R25, R24, R4
+	FMOVQ 1024(R4), F6
+	FMOVQ 1040(R4), F5
+	MOVD 1232(R2), R23
+	ADD R25, R23, R4
+	FMOVQ 1088(R4), F4
+	FMOVQ 1104(R4), F3
+	MOVD 1216(R2), R22
+	MOVD 1376(R2), R21
+	ADD R21, R22, R4
+	FMOVQ F30, 1024(R4)
 	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
 	WORD $0x4efdcd77 // fmls v23.2d, v11.2d, v29.2d
 	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
 	WORD $0x4efbcd75 // fmls v21.2d, v11.2d, v27.2d
 	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
 	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
-	MOVD 1248(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 992(R4), F12
-	FMOVQ 1008(R4), F11
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75dd75 // fmul v21.2d, v11.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
-	ADD R25, R26, R4
-	FMOVQ 960(R4), F12
-	FMOVQ 976(R4), F11
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcd6d // fmls v13.2d, v11.2d, v29.2d
-	WORD $0x4efccd8e // fmls v14.2d, v12.2d, v28.2d
-	WORD $0x4efbcd6f // fmls v15.2d, v11.2d, v27.2d
-	WORD $0x4efacd90 // fmls v16.2d, v12.2d, v26.2d
-	WORD $0x4ef9cd71 // fmls v17.2d, v11.2d, v25.2d
-	ADD R25, R24, R4
-	FMOVQ 1024(R4), F12
-	FMOVQ 1040(R4), F11
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd8e // fmls v14.2d, v12.2d, v22.2d
-	WORD $0x4ef5cd6f // fmls v15.2d, v11.2d, v21.2d
-	WORD $0x4ef4cd90 // fmls v16.2d, v12.2d, v20.2d
-	WORD $0x4ef3cd71 // fmls v17.2d, v11.2d, v19.2d
-	MOVD 1232(R2), R23
-	ADD R25, R23, R4
-	FMOVQ 1088(R4), F12
-	FMOVQ 1104(R4), F11
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6ddd6d // fmul v13.2d, v11.2d, v13.2d
-	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
-	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
-	MOVD 1216(R2), R22
-	MOVD 1376(R2), R21
-	ADD R21, R22, R4
-	FMOVQ F30, 1024(R4)
+	WORD $0x4efecd12 // fmls v18.2d, v8.2d, v30.2d
+	WORD $0x4efdcced // fmls v13.2d, v7.2d, v29.2d
+	WORD $0x4efccd0e // fmls v14.2d, v8.2d, v28.2d
+	WORD $0x4efbccef // fmls v15.2d, v7.2d, v27.2d
 	FMOVQ F29, 1040(R4)
+	WORD $0x6e78dd5e // fmul v30.2d, v10.2d, v24.2d
+	WORD $0x6e77dd3d // fmul v29.2d, v9.2d, v23.2d
+	WORD $0x6e76dd58 // fmul v24.2d, v10.2d, v22.2d
+	WORD $0x6e75dd37 // fmul v23.2d, v9.2d, v21.2d
+	WORD $0x6e74dd56 // fmul v22.2d, v10.2d, v20.2d
+	WORD $0x6e73dd35 // fmul v21.2d, v9.2d, v19.2d
+	WORD $0x4ef1d7f4 // fsub v20.2d, v31.2d, v17.2d
+	WORD $0x4efacd10 // fmls v16.2d, v8.2d, v26.2d
 	FMOVQ F28, 1056(R4)
+	WORD $0x4efeccd2 // fmls v18.2d, v6.2d, v30.2d
+	WORD $0x4efdccad // fmls v13.2d, v5.2d, v29.2d
+	WORD $0x4ef8ccce // fmls v14.2d, v6.2d, v24.2d
+	WORD $0x4ef7ccaf // fmls v15.2d, v5.2d, v23.2d
+	WORD $0x4ef9ccf4 // fmls v20.2d, v7.2d, v25.2d
+	WORD $0x4ef6ccd0 // fmls v16.2d, v6.2d, v22.2d
 	FMOVQ F27, 1072(R4)
+	WORD $0x6e72dc9c // fmul v28.2d, v4.2d, v18.2d
+	WORD $0x6e6ddc7b // fmul v27.2d, v3.2d, v13.2d
+	WORD $0x6e6edc93 // fmul v19.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc72 // fmul v18.2d, v3.2d, v15.2d
+	WORD $0x4ef5ccb4 // fmls v20.2d, v5.2d, v21.2d
+	WORD $0x6e70dc91 // fmul v17.2d, v4.2d, v16.2d
 	FMOVQ F26, 1088(R4)
+	WORD $0x6e74dc7a // fmul v26.2d, v3.2d, v20.2d
 	FMOVQ F25, 1104(R4)
 	MOVD 1200(R2), R20
 	ADD R21, R20, R4
-	FMOVQ F24, 1088(R4)
-	FMOVQ F23, 1104(R4)
-	FMOVQ F22, 1120(R4)
-	FMOVQ F21, 1136(R4)
-	FMOVQ F20, 1152(R4)
-	FMOVQ F19, 1168(R4)
+	FMOVQ F30, 1088(R4)
+	FMOVQ F29, 1104(R4)
+	FMOVQ F24, 1120(R4)
+	FMOVQ F23, 1136(R4)
+	FMOVQ F22, 1152(R4)
+	FMOVQ F21, 1168(R4)
 	MOVD 1312(R2), R19
 	ADD R21, R19, R4
-	FMOVQ F18, 1152(R4)
-	FMOVQ F13, 1168(R4)
-	FMOVQ F14, 1184(R4)
-	FMOVQ F15, 1200(R4)
-	FMOVQ F16, 1216(R4)
-	FMOVQ F17, 1232(R4)
+	FMOVQ F28, 1152(R4)
+	FMOVQ F27, 1168(R4)
+	FMOVQ F19, 1184(R4)
+	FMOVQ F18, 1200(R4)
+	FMOVQ F17, 1216(R4)
+	FMOVQ F26, 1232(R4)
 	MOVD 1344(R2), R21
 	ADD $3, R21, R8
 	MOVD 1184(R2), R7
@@ -1459,79 +1488,79 @@ l43:
 	MOVD 1296(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
-	FMOVQ 16(R2), F27
-	WORD $0x4efdcffb // fmls v27.2d, v31.2d, v29.2d
-	FMOVQ 16(R2), F29
-	WORD $0x4efccfdd // fmls v29.2d, v30.2d, v28.2d
-	MOVD 1248(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 992(R4), F28
-	FMOVQ 1008(R4), F26
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	ADD R25, R26, R4
-	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
-	FMOVQ 16(R2), F23
-	WORD $0x4ef9cff7 // fmls v23.2d, v31.2d, v25.2d
-	FMOVQ 16(R2), F25
-	WORD $0x4ef8cfd9 // fmls v25.2d, v30.2d, v24.2d
-	ADD R25, R24, R4
-	FMOVQ 1024(R4), F24
-	FMOVQ 1040(R4), F22
-	WORD $0x4efbcf17 // fmls v23.2d, v24.2d, v27.2d
-	WORD $0x4efdced9 // fmls v25.2d, v22.2d, v29.2d
-	FMOVQ 16(R2), F21
-	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
-	FMOVQ 16(R2), F24
-	WORD $0x4ef6cf58 // fmls v24.2d, v26.2d, v22.2d
-	MOVD 1232(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 1088(R4), F22
-	FMOVQ 1104(R4), F20
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	WORD $0x6e79de99 // fmul v25.2d, v20.2d, v25.2d
-	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
-	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
-	MOVD 832(R2), R26
-	MOVD 1280(R2), R7
-	ADD R7, R26, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 1024(R4)
-	FMOVQ F30, 1040(R4)
-	FMOVQ 16(R2), F31
-	FMOVQ F31, 1056(R4)
-	FMOVQ F31, 1072(R4)
-	FMOVQ F31, 1088(R4)
-	FMOVQ F31, 1104(R4)
-	MOVD 784(R2), R24
+	MOVD 832(R2), R24
 	MOVD 1280(R2), R7
 	ADD R7, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 912(R4), F30
+	FMOVQ 928(R4), F29
+	FMOVQ 944(R4), F28
+	MOVD 1248(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 992(R4), F27
+	FMOVQ 1008(R4), F26
+	ADD R25, R26, R4
+	FMOVQ 960(R4), F25
+	FMOVQ 976(R4), F24
+	ADD R25, R22, R4
+	FMOVQ 1024(R4), F23
+	FMOVQ 1040(R4), F22
+	MOVD 1232(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 1088(R4), F21
+	FMOVQ 1104(R4), F20
 	ADD R25, R23, R4
-	FMOVQ F27, 1088(R4)
+	FMOVQ F31, 1024(R4)
+	FMOVQ 16(R2), F19
+	WORD $0x4efdcff3 // fmls v19.2d, v31.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4efccfdd // fmls v29.2d, v30.2d, v28.2d
+	FMOVQ 16(R2), F28
+	WORD $0x4ef9cffc // fmls v28.2d, v31.2d, v25.2d
+	FMOVQ 16(R2), F31
+	WORD $0x4ef8cfdf // fmls v31.2d, v30.2d, v24.2d
+	FMOVQ 16(R2), F25
+	WORD $0x4ef7cf79 // fmls v25.2d, v27.2d, v23.2d
+	FMOVQ 16(R2), F24
+	WORD $0x4ef6cf58 // fmls v24.2d, v26.2d, v22.2d
+	FMOVQ F30, 1040(R4)
+	WORD $0x6e73df7e // fmul v30.2d, v27.2d, v19.2d
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
+	FMOVQ 16(R2), F19
+	FMOVQ F19, 1056(R4)
+	WORD $0x4efecefc // fmls v28.2d, v23.2d, v30.2d
+	WORD $0x4efdcedf // fmls v31.2d, v22.2d, v29.2d
+	FMOVQ F19, 1072(R4)
+	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
+	WORD $0x6e7fde9f // fmul v31.2d, v20.2d, v31.2d
+	FMOVQ F19, 1088(R4)
+	FMOVQ F19, 1104(R4)
+	MOVD 784(R2), R26
+	MOVD 1280(R2), R7
+	ADD R7, R26, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F30, 1088(R4)
 	FMOVQ F29, 1104(R4)
-	FMOVQ F28, 1120(R4)
+	FMOVQ F27, 1120(R4)
 	FMOVQ F26, 1136(R4)
-	FMOVQ F31, 1152(R4)
-	FMOVQ F31, 1168(R4)
+	FMOVQ F19, 1152(R4)
+	FMOVQ F19, 1168(R4)
 	MOVD 800(R2), R23
 	MOVD 1280(R2), R7
 	ADD R7, R23, R22
 	LSL $5, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F23, 1152(R4)
-	FMOVQ F25, 1168(R4)
-	FMOVQ F21, 1184(R4)
+	FMOVQ F28, 1152(R4)
+	FMOVQ F31, 1168(R4)
+	FMOVQ F25, 1184(R4)
 	FMOVQ F24, 1200(R4)
-	FMOVQ F22, 1216(R4)
+	FMOVQ F21, 1216(R4)
 	FMOVQ F20, 1232(R4)
 	MOVD 1184(R2), R25
 	ADD $3, R25, R8
@@ -1604,55 +1633,57 @@ l48:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1296(R2), R10
-	MOVD frame_ints+0(R0), R9
-	CMP R9, R8
+	MOVD frame_ints+0(R0), R10
+	MOVD 1296(R2), R9
+	CMP R10, R8
 	BGE l51
 l50:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 1024(R4), F31
-	FMOVQ 1040(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 1040(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1072(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 1056(R4), F31
-	FMOVQ 1072(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 1088(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 1056(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 1072(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 1088(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 1104(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l50
 l51:
 	MOVD 1248(R2), R26
@@ -1681,25 +1712,25 @@ l51:
 	FMOVQ F16, 960(R4)
 	FMOVQ F17, 976(R4)
 	MOVD 1312(R2), R25
-	MUL R9, R25, R22
-	LSL $5, R22, R22
-	LSL $1, R25, R21
-	MOVD 1264(R2), R20
-	ADD R21, R20, R19
+	LSL $1, R25, R22
+	MOVD 1264(R2), R21
+	ADD R22, R21, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	MUL R10, R25, R19
 	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R22, R19, R4
+	ADD R19, R20, R4
 	FMOVQ F0, 768(R4)
 	FMOVQ F1, 784(R4)
 	FMOVQ F6, 800(R4)
 	FMOVQ F7, 816(R4)
 	FMOVQ F12, 832(R4)
 	FMOVQ F13, 848(R4)
-	MOVD 1216(R2), R19
-	ADD R21, R19, R15
+	MOVD 1216(R2), R20
+	ADD R22, R20, R15
 	LSL $5, R15, R15
 	ADD R3, R15, R15
-	ADD R22, R15, R4
+	ADD R19, R15, R4
 	FMOVQ F2, 832(R4)
 	FMOVQ F3, 848(R4)
 	FMOVQ F8, 864(R4)
@@ -1707,10 +1738,10 @@ l51:
 	FMOVQ F14, 896(R4)
 	FMOVQ F15, 912(R4)
 	MOVD 1200(R2), R15
-	ADD R21, R15, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	ADD R22, R21, R4
+	ADD R22, R15, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	ADD R19, R22, R4
 	FMOVQ F4, 896(R4)
 	FMOVQ F5, 912(R4)
 	FMOVQ F10, 928(R4)
@@ -1861,29 +1892,29 @@ l58:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 784(R4), F30
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
 	FMOVQ 768(R4), F29
-	FMOVQ 784(R4), F28
 	WORD $0x4e7dcc5f // fmla v31.2d, v2.2d, v29.2d
-	WORD $0x4e7ccc7e // fmla v30.2d, v3.2d, v28.2d
+	FMOVQ 784(R4), F29
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD R26, R11, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
 	WORD $0x4e7dcc9f // fmla v31.2d, v4.2d, v29.2d
-	WORD $0x4e7cccbe // fmla v30.2d, v5.2d, v28.2d
+	FMOVQ 400(R4), F29
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD R26, R12, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
 	WORD $0x4e7dccdf // fmla v31.2d, v6.2d, v29.2d
-	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
+	FMOVQ 400(R4), F29
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
 	ADD R26, R13, R4
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
 	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
-	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
+	FMOVQ 16(R4), F29
+	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
 	ADD R26, R14, R4
 	FMOVQ F31, 128(R4)
 	FMOVQ F30, 144(R4)
@@ -1936,156 +1967,158 @@ l60:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l63
 l62:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 128(R4), F31
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 144(R4), F30
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 144(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 176(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 160(R4), F31
-	FMOVQ 176(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 192(R4), F31
+	FMOVQ 208(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 176(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 208(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BLT l62
 l63:
 	MOVD 1184(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 496(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 528(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 576(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 496(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 144(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 176(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
+	MOVD 528(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F27
+	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
+	FMOVQ 240(R4), F26
+	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
+	ADD R21, R23, R4
+	FMOVQ 192(R4), F25
+	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
+	FMOVQ 208(R4), F24
+	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
+	ADD R21, R19, R4
 	FMOVQ 256(R4), F23
-	FMOVQ 272(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 272(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	ADD R24, R23, R4
+	MOVD 576(R2), R15
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 320(R4), F21
-	FMOVQ 336(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 336(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 64(R2), F19
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 128(R4)
-	FMOVQ F30, 144(R4)
 	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 128(R4)
+	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
+	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
+	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
+	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
+	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
+	FMOVQ F30, 144(R4)
+	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
+	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
 	FMOVQ F29, 160(R4)
 	FMOVQ F28, 176(R4)
-	WORD $0x6e7fdf7f // fmul v31.2d, v27.2d, v31.2d
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ F31, 192(R4)
-	FMOVQ F30, 208(R4)
-	WORD $0x4efdcfb9 // fmls v25.2d, v29.2d, v29.2d
-	WORD $0x4efccf98 // fmls v24.2d, v28.2d, v28.2d
-	WORD $0x6ee1fb3b // fsqrt v27.2d, v25.2d
-	WORD $0x6ee1fb1a // fsqrt v26.2d, v24.2d
-	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
-	WORD $0x6e7afe7a // fdiv v26.2d, v19.2d, v26.2d
-	ADD R24, R19, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	WORD $0x4efecf96 // fmls v22.2d, v28.2d, v30.2d
-	WORD $0x6e77df7d // fmul v29.2d, v27.2d, v23.2d
-	WORD $0x6e76df5c // fmul v28.2d, v26.2d, v22.2d
-	FMOVQ F29, 256(R4)
-	FMOVQ F28, 272(R4)
-	WORD $0x4effcff5 // fmls v21.2d, v31.2d, v31.2d
-	WORD $0x4efecfd4 // fmls v20.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	WORD $0x4efccf94 // fmls v20.2d, v28.2d, v28.2d
-	WORD $0x6ee1fabf // fsqrt v31.2d, v21.2d
-	WORD $0x6ee1fa9e // fsqrt v30.2d, v20.2d
+	FMOVQ F25, 192(R4)
+	FMOVQ F24, 208(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
-	ADD R24, R23, R4
+	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
+	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
+	FMOVQ F30, 240(R4)
+	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
+	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
+	FMOVQ F29, 256(R4)
+	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
+	FMOVQ F31, 272(R4)
+	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
+	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
+	ADD R21, R25, R4
 	FMOVQ F31, 320(R4)
 	FMOVQ F30, 336(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $5, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1216(R2)
 	MOVD R12, 1232(R2)
 	MOVD R13, 1248(R2)
 	MOVD R19, 1264(R2)
 	MOVD R21, 1280(R2)
-	MOVD R23, 1296(R2)
-	MOVD R24, 1312(R2)
+	MOVD R22, 1296(R2)
+	MOVD R23, 1312(R2)
 	MOVD R25, 1328(R2)
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2116,55 +2149,57 @@ l64:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1200(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 1200(R2), R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 128(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 144(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 160(R4), F27
-	FMOVQ 176(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 176(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 160(R4), F31
-	FMOVQ 176(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 192(R4), F31
+	FMOVQ 208(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 160(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 176(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 192(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 208(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
@@ -2174,123 +2209,124 @@ l67:
 	MOVD 1376(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 144(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 176(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 192(R4), F27
-	FMOVQ 208(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 208(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	MOVD 1232(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
+	FMOVQ 208(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 224(R4), F23
-	FMOVQ 240(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 240(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 256(R4), F21
-	FMOVQ 272(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 272(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
-	MOVD 1328(R2), R23
-	ADD R25, R23, R4
+	MOVD 1312(R2), R23
+	MOVD 1280(R2), R22
+	ADD R22, R23, R4
+	FMOVQ 128(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 144(R4), F18
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	MOVD 1296(R2), R21
+	ADD R25, R21, R4
 	FMOVQ 256(R4), F19
-	FMOVQ 272(R4), F18
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ 272(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
 	FMOVQ 288(R4), F13
-	FMOVQ 304(R4), F12
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	WORD $0x4eefd58f // fsub v15.2d, v12.2d, v15.2d
+	FMOVQ 304(R4), F13
+	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
 	FMOVQ 320(R4), F13
-	FMOVQ 336(R4), F12
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	WORD $0x4ef1d591 // fsub v17.2d, v12.2d, v17.2d
-	MOVD 1280(R2), R22
-	MOVD 1312(R2), R21
-	ADD R21, R22, R4
-	FMOVQ 128(R4), F13
-	FMOVQ 144(R4), F12
-	WORD $0x6e6ddfff // fmul v31.2d, v31.2d, v13.2d
-	WORD $0x6e6cdfde // fmul v30.2d, v30.2d, v12.2d
-	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e6ddf7b // fmul v27.2d, v27.2d, v13.2d
-	WORD $0x6e6cdf5a // fmul v26.2d, v26.2d, v12.2d
-	FMOVQ 160(R4), F13
-	FMOVQ 176(R4), F12
-	WORD $0x4effcdb9 // fmls v25.2d, v13.2d, v31.2d
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4efdcdb7 // fmls v23.2d, v13.2d, v29.2d
-	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb5 // fmls v21.2d, v13.2d, v27.2d
-	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
+	FMOVQ 336(R4), F13
+	ADD R22, R23, R4
+	FMOVQ 160(R4), F12
+	FMOVQ 176(R4), F11
 	MOVD 1264(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 224(R4), F13
-	FMOVQ 240(R4), F12
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	ADD R21, R22, R4
-	FMOVQ 192(R4), F13
-	FMOVQ 208(R4), F12
-	WORD $0x4effcdb3 // fmls v19.2d, v13.2d, v31.2d
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcdae // fmls v14.2d, v13.2d, v29.2d
-	WORD $0x4efccd8f // fmls v15.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb0 // fmls v16.2d, v13.2d, v27.2d
-	WORD $0x4efacd91 // fmls v17.2d, v12.2d, v26.2d
-	ADD R21, R20, R4
-	FMOVQ 256(R4), F13
-	FMOVQ 272(R4), F12
-	WORD $0x4ef9cdb3 // fmls v19.2d, v13.2d, v25.2d
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cdae // fmls v14.2d, v13.2d, v23.2d
-	WORD $0x4ef6cd8f // fmls v15.2d, v12.2d, v22.2d
-	WORD $0x4ef5cdb0 // fmls v16.2d, v13.2d, v21.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	MOVD 1296(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 320(R4), F13
-	FMOVQ 336(R4), F12
-	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e70ddb0 // fmul v16.2d, v13.2d, v16.2d
-	WORD $0x6e71dd91 // fmul v17.2d, v12.2d, v17.2d
+	ADD R22, R20, R4
+	FMOVQ 224(R4), F10
+	FMOVQ 240(R4), F9
+	ADD R22, R23, R4
+	FMOVQ 192(R4), F8
+	FMOVQ 208(R4), F7
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F6
+	FMOVQ 272(R4), F5
+	MOVD 1328(R2), R19
+	ADD R22, R19, R4
+	FMOVQ 320(R4), F4
+	FMOVQ 336(R4), F3
 	ADD R25, R26, R4
 	FMOVQ F31, 128(R4)
+	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
+	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
+	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
+	WORD $0x4efccd76 // fmls v22.2d, v11.2d, v28.2d
+	WORD $0x4efbcd95 // fmls v21.2d, v12.2d, v27.2d
+	WORD $0x4efacd74 // fmls v20.2d, v11.2d, v26.2d
+	WORD $0x4effcd13 // fmls v19.2d, v8.2d, v31.2d
+	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
+	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
+	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
 	FMOVQ F30, 144(R4)
+	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
+	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
+	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
+	WORD $0x6e76dd38 // fmul v24.2d, v9.2d, v22.2d
+	WORD $0x6e75dd57 // fmul v23.2d, v10.2d, v21.2d
+	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
+	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
+	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
 	FMOVQ F29, 160(R4)
+	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
+	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
+	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
+	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
+	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
+	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
 	FMOVQ F28, 176(R4)
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
+	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
+	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
+	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
 	FMOVQ F27, 192(R4)
+	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
 	FMOVQ F26, 208(R4)
 	ADD R25, R24, R4
-	FMOVQ F25, 192(R4)
-	FMOVQ F24, 208(R4)
-	FMOVQ F23, 224(R4)
-	FMOVQ F22, 240(R4)
-	FMOVQ F21, 256(R4)
-	FMOVQ F20, 272(R4)
-	ADD R25, R23, R4
-	FMOVQ F19, 256(R4)
-	FMOVQ F18, 272(R4)
-	FMOVQ F14, 288(R4)
-	FMOVQ F15, 304(R4)
-	FMOVQ F16, 320(R4)
-	FMOVQ F17, 336(R4)
+	FMOVQ F31, 192(R4)
+	FMOVQ F30, 208(R4)
+	FMOVQ F25, 224(R4)
+	FMOVQ F24, 240(R4)
+	FMOVQ F23, 256(R4)
+	FMOVQ F22, 272(R4)
+	ADD R25, R21, R4
+	FMOVQ F29, 256(R4)
+	FMOVQ F28, 272(R4)
+	FMOVQ F20, 288(R4)
+	FMOVQ F19, 304(R4)
+	FMOVQ F18, 320(R4)
+	FMOVQ F27, 336(R4)
 	MOVD 1344(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -2328,8 +2364,8 @@ l68:
 	MOVD R24, 1232(R2)
 	MOVD R26, 1248(R2)
 	FMOVQ 32(R2), F0
-	MOVD R20, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R20, R11
 	MOVD R26, R10
 	MOVD R22, R9
 	MOVD $0, R8
@@ -2338,59 +2374,62 @@ l68:
 	BGE l71
 l70:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
+	FMOVQ 1152(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1168(R4), F29
 	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc1c // fmls v28.2d, v0.2d, v30.2d
 	ADD R26, R10, R4
-	FMOVQ F29, 1216(R4)
-	FMOVQ F28, 1232(R4)
+	FMOVQ F30, 1216(R4)
+	FMOVQ F29, 1232(R4)
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BLT l70
 l71:
-	MOVD 400(R2), R26
-	MOVD 1184(R2), R7
-	ADD R7, R26, R25
+	MOVD 1184(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 432(R2), R24
+	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 1184(R2), R24
-	MUL R11, R24, R23
+	MUL R12, R26, R23
 	LSL $5, R23, R23
-	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 432(R2), R21
-	ADD R22, R21, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R22, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	MOVD 1232(R2), R23
 	ADD R23, R25, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
+	FMOVQ 384(R4), F31
+	MOVD 400(R2), R22
+	ADD R26, R22, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	MOVD 1232(R2), R20
+	ADD R20, R21, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R23, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R20, R21, R4
+	FMOVQ 1168(R4), F29
 	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc1c // fmls v28.2d, v0.2d, v30.2d
 	MOVD 256(R2), R25
-	ADD R24, R25, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R22, R4
-	FMOVQ F29, 1216(R4)
-	FMOVQ F28, 1232(R4)
-	ADD $1, R24, R8
+	ADD R26, R25, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ F30, 1216(R4)
+	FMOVQ F29, 1232(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l68
@@ -2412,8 +2451,8 @@ l72:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R24, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
@@ -2421,28 +2460,30 @@ l72:
 	BGE l75
 l74:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 176(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 192(R4), F29
-	FMOVQ 208(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 208(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
@@ -2451,70 +2492,70 @@ l75:
 	MOVD 1216(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1232(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 1248(R4), F29
-	FMOVQ 1264(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 1264(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 1280(R4), F27
-	FMOVQ 1296(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 1296(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	MOVD 1184(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 496(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 496(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 128(R4), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	FMOVQ 144(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	FMOVQ 160(R4), F25
+	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
+	FMOVQ 176(R4), F25
 	MOVD 528(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 576(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 128(R4), F25
-	FMOVQ 144(R4), F24
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	FMOVQ 160(R4), F25
-	FMOVQ 176(R4), F24
-	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	ADD R24, R21, R4
-	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 256(R4), F25
-	FMOVQ 272(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	ADD R24, R23, R4
-	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F24
+	FMOVQ 240(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F22
+	FMOVQ 208(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F20
+	FMOVQ 272(R4), F19
+	MOVD 576(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 320(R4), F18
+	FMOVQ 336(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1216(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 1232(R4)
-	FMOVQ F29, 1248(R4)
-	FMOVQ F28, 1264(R4)
-	FMOVQ F27, 1280(R4)
-	FMOVQ F26, 1296(R4)
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 1248(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 1264(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 1280(R4)
+	FMOVQ F30, 1296(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2559,12 +2600,14 @@ l78:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1216(R4), F29
-	FMOVQ 1232(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 1216(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 80(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1232(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2574,8 +2617,8 @@ l79:
 	MOVD 1232(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1200(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	MOVD 1184(R2), R24
 	MOVD $-3, R7
@@ -2587,9 +2630,9 @@ l79:
 	MOVD 1200(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R25, R26, R4
 	FMOVQ F31, 1184(R4)
 	FMOVQ F30, 1200(R4)
@@ -2612,38 +2655,40 @@ l80:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l83
 l82:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 80(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l82
 l83:
 	MOVD 448(R2), R26
@@ -2655,7 +2700,7 @@ l83:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l80
@@ -2709,8 +2754,8 @@ l84:
 	MOVD R25, 1312(R2)
 	MOVD R26, 1328(R2)
 	FMOVQ 48(R2), F0
-	MOVD R20, R15
-	MOVD frame_ints+0(R0), R14
+	MOVD frame_ints+0(R0), R15
+	MOVD R20, R14
 	MOVD R26, R12
 	MOVD R13, R10
 	MOVD R19, R13
@@ -2722,16 +2767,16 @@ l84:
 	BGE l87
 l86:
 	LSL $5, R8, R26
-	MUL R14, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R14, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R15, R8, R23
+	LSL $5, R23, R23
 	FMOVQ 1232(R4), F30
-	ADD R25, R23, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 512(R4)
 	FMOVQ F30, 528(R4)
 	ADD R26, R10, R4
@@ -2739,18 +2784,20 @@ l86:
 	FMOVQ F30, 528(R4)
 	ADD R26, R11, R4
 	FMOVQ 1280(R4), F31
+	ADD R26, R12, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R26, R11, R4
 	FMOVQ 1296(R4), F30
 	ADD R26, R12, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ 1168(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 640(R4)
 	FMOVQ F30, 656(R4)
 	ADD R26, R13, R4
@@ -2769,10 +2816,10 @@ l87:
 	MOVD 1296(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	FMOVQ 32(R2), F30
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	FMOVQ 1232(R4), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	MOVD 1184(R2), R25
 	MOVD $3, R7
 	MUL R7, R25, R23
@@ -2783,36 +2830,38 @@ l87:
 	MOVD 1232(R2), R20
 	ADD R20, R21, R4
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	MOVD 464(R2), R21
 	ADD R25, R21, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 400(R2), R15
-	ADD R25, R15, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
 	ADD R24, R19, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
+	MOVD 400(R2), R14
+	ADD R25, R14, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
 	ADD R24, R13, R4
-	FMOVQ 1152(R4), F28
-	FMOVQ 1168(R4), F27
-	WORD $0x4efcd7ff // fsub v31.2d, v31.2d, v28.2d
-	WORD $0x4efbd7de // fsub v30.2d, v30.2d, v27.2d
+	FMOVQ 1152(R4), F29
+	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
+	ADD R24, R19, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R13, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
 	MOVD 592(R2), R24
 	ADD R23, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	ADD R20, R23, R4
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2900,56 +2949,58 @@ l90:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1280(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1280(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l93
 l92:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 640(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 640(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 656(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 672(R4), F27
-	FMOVQ 688(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 688(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 704(R4), F25
-	FMOVQ 720(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 576(R4), F31
+	FMOVQ 720(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 544(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 560(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 576(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 592(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l92
 l93:
 	MOVD 1248(R2), R26
@@ -3049,56 +3100,58 @@ l96:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1280(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1280(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l99
 l98:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 1024(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 1024(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 784(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 1040(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 1056(R4), F27
-	FMOVQ 1072(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1072(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1088(R4), F25
-	FMOVQ 1104(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 832(R4), F31
+	FMOVQ 1104(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 800(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 816(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 832(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 848(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l98
 l99:
 	MOVD 1248(R2), R26
@@ -3188,12 +3241,12 @@ l100:
 	FMOVQ 1184(R2), F2
 	FMOVQ 1200(R2), F1
 	FMOVQ 32(R2), F0
-	MOVD R15, R14
-	MOVD R13, R15
-	MOVD R20, R13
+	MOVD R13, R14
+	MOVD frame_ints+0(R0), R13
 	MOVD R26, R11
 	MOVD R12, R10
-	MOVD frame_ints+0(R0), R12
+	MOVD R15, R12
+	MOVD R20, R15
 	MOVD R22, R9
 	MOVD $0, R8
 	MOVD 1216(R2), R7
@@ -3201,105 +3254,113 @@ l100:
 	BGE l103
 l102:
 	LSL $5, R8, R26
-	MUL R12, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R13, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R23, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	ADD R26, R9, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc1c // fmls v28.2d, v0.2d, v30.2d
-	ADD R24, R14, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R15, R24
+	LSL $1, R8, R25
+	ADD R25, R12, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	ADD R25, R23, R4
+	MUL R13, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 896(R4), F27
-	FMOVQ 912(R4), F26
-	WORD $0x6ee0fb79 // fneg v25.2d, v27.2d
-	WORD $0x4e7fcc39 // fmla v25.2d, v1.2d, v31.2d
-	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e7ecc5f // fmla v31.2d, v2.2d, v30.2d
-	ADD R26, R10, R4
+	ADD R25, R14, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	ADD R23, R22, R4
 	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F27
-	WORD $0x4efed73e // fsub v30.2d, v25.2d, v30.2d
-	WORD $0x4efbd7ff // fsub v31.2d, v31.2d, v27.2d
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x4e7fd79f // fadd v31.2d, v28.2d, v31.2d
+	WORD $0x6ee0fbdd // fneg v29.2d, v30.2d
+	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
+	ADD R25, R15, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
+	FMOVQ 384(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R23, R24, R4
+	FMOVQ 784(R4), F31
+	ADD R23, R22, R4
+	FMOVQ 912(R4), F28
+	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
+	WORD $0x4e7fcc5b // fmla v27.2d, v2.2d, v31.2d
+	ADD R23, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4effcc1c // fmls v28.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 896(R4), F31
+	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
+	FMOVQ 912(R4), F29
+	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	WORD $0x4e7dd79e // fadd v30.2d, v28.2d, v29.2d
 	ADD R26, R11, R4
-	FMOVQ F30, 1216(R4)
-	FMOVQ F31, 1232(R4)
+	FMOVQ F31, 1216(R4)
+	FMOVQ F30, 1232(R4)
 	ADD $1, R8, R8
 	MOVD 1216(R2), R7
 	CMP R7, R8
 	BLT l102
 l103:
-	MOVD 400(R2), R26
-	MOVD 1216(R2), R7
-	ADD R7, R26, R25
-	LSL $5, R25, R25
-	ADD R3, R25, R25
-	MOVD 1216(R2), R24
+	MOVD 1216(R2), R26
 	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 432(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 1232(R2), R20
-	ADD R20, R21, R4
-	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
-	MOVD 1328(R2), R21
-	ADD R21, R25, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc1c // fmls v28.2d, v0.2d, v30.2d
-	MOVD 768(R2), R25
-	ADD R23, R25, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 928(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 768(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R20, R19, R4
+	MOVD 1232(R2), R22
+	ADD R22, R23, R4
 	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	ADD R20, R23, R4
-	FMOVQ 896(R4), F27
-	FMOVQ 912(R4), F26
-	WORD $0x6ee0fb79 // fneg v25.2d, v27.2d
-	WORD $0x4e7fcc39 // fmla v25.2d, v1.2d, v31.2d
-	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e7ecc5f // fmla v31.2d, v2.2d, v30.2d
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F27
-	WORD $0x4efed73e // fsub v30.2d, v25.2d, v30.2d
-	WORD $0x4efbd7ff // fsub v31.2d, v31.2d, v27.2d
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x4e7fd79f // fadd v31.2d, v28.2d, v31.2d
-	MOVD 256(R2), R23
-	ADD R24, R23, R20
+	MOVD 928(R2), R21
+	ADD R25, R21, R20
 	LSL $5, R20, R20
 	ADD R3, R20, R20
-	ADD R21, R20, R4
-	FMOVQ F30, 1216(R4)
-	FMOVQ F31, 1232(R4)
-	ADD $1, R24, R8
+	ADD R22, R20, R4
+	FMOVQ 896(R4), F30
+	WORD $0x6ee0fbdd // fneg v29.2d, v30.2d
+	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
+	MOVD 432(R2), R19
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F31
+	MOVD 400(R2), R15
+	ADD R26, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	MOVD 1328(R2), R12
+	ADD R12, R14, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R22, R23, R4
+	FMOVQ 784(R4), F31
+	ADD R22, R20, R4
+	FMOVQ 912(R4), F28
+	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
+	WORD $0x4e7fcc5b // fmla v27.2d, v2.2d, v31.2d
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F31
+	ADD R12, R14, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4effcc1c // fmls v28.2d, v0.2d, v31.2d
+	ADD R22, R20, R4
+	FMOVQ 896(R4), F31
+	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
+	FMOVQ 912(R4), F29
+	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	WORD $0x4e7dd79e // fadd v30.2d, v28.2d, v29.2d
+	MOVD 256(R2), R25
+	ADD R26, R25, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R23, R4
+	FMOVQ F31, 1216(R4)
+	FMOVQ F30, 1232(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l100
@@ -3321,8 +3382,8 @@ l104:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R24, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R24, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
 	MOVD 1184(R2), R7
@@ -3330,28 +3391,30 @@ l104:
 	BGE l107
 l106:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 160(R4), F29
-	FMOVQ 176(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 176(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 192(R4), F29
-	FMOVQ 208(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 208(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1184(R2), R7
 	CMP R7, R8
@@ -3360,70 +3423,70 @@ l107:
 	MOVD 1216(R2), R26
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1232(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 1248(R4), F29
-	FMOVQ 1264(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 1264(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 1280(R4), F27
-	FMOVQ 1296(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 1296(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	MOVD 1184(R2), R25
-	MUL R10, R25, R24
-	LSL $5, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 496(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 496(R2), R23
+	ADD R24, R23, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $5, R21, R21
-	ADD R3, R21, R21
+	ADD R21, R22, R4
+	FMOVQ 128(R4), F25
+	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
+	FMOVQ 144(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	FMOVQ 160(R4), F25
+	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
+	FMOVQ 176(R4), F25
 	MOVD 528(R2), R20
-	ADD R23, R20, R19
+	ADD R24, R20, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 576(R2), R15
-	ADD R23, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
-	FMOVQ 128(R4), F25
-	FMOVQ 144(R4), F24
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	FMOVQ 160(R4), F25
-	FMOVQ 176(R4), F24
-	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F25
-	FMOVQ 240(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	ADD R24, R21, R4
-	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	ADD R24, R19, R4
-	FMOVQ 256(R4), F25
-	FMOVQ 272(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	ADD R24, R23, R4
-	FMOVQ 320(R4), F25
-	FMOVQ 336(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	ADD R21, R19, R4
+	FMOVQ 224(R4), F24
+	FMOVQ 240(R4), F23
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F22
+	FMOVQ 208(R4), F21
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F20
+	FMOVQ 272(R4), F19
+	MOVD 576(R2), R22
+	ADD R24, R22, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 320(R4), F18
+	FMOVQ 336(R4), F17
 	ADD R26, R9, R4
 	FMOVQ F31, 1216(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 1232(R4)
-	FMOVQ F29, 1248(R4)
-	FMOVQ F28, 1264(R4)
-	FMOVQ F27, 1280(R4)
-	FMOVQ F26, 1296(R4)
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 1248(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 1264(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 1280(R4)
+	FMOVQ F30, 1296(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3468,12 +3531,14 @@ l110:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1216(R4), F29
-	FMOVQ 1232(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 1216(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 80(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1232(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3483,8 +3548,8 @@ l111:
 	MOVD 1232(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 1184(R4), F31
-	FMOVQ 1200(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 1200(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	MOVD 1184(R2), R24
 	MOVD $-3, R7
@@ -3496,9 +3561,9 @@ l111:
 	MOVD 1200(R2), R21
 	ADD R21, R23, R4
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R25, R26, R4
 	FMOVQ F31, 1184(R4)
 	FMOVQ F30, 1200(R4)
@@ -3521,38 +3586,40 @@ l112:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 240(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l115
 l114:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 1232(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 80(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l114
 l115:
 	MOVD 448(R2), R26
@@ -3564,7 +3631,7 @@ l115:
 	FMOVQ F3, 1328(R4)
 	FMOVQ F4, 1344(R4)
 	FMOVQ F5, 1360(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l112
@@ -3618,8 +3685,8 @@ l116:
 	MOVD R25, 1312(R2)
 	MOVD R26, 1328(R2)
 	FMOVQ 48(R2), F0
-	MOVD R20, R15
-	MOVD frame_ints+0(R0), R14
+	MOVD frame_ints+0(R0), R15
+	MOVD R20, R14
 	MOVD R26, R12
 	MOVD R13, R10
 	MOVD R19, R13
@@ -3631,16 +3698,16 @@ l116:
 	BGE l119
 l118:
 	LSL $5, R8, R26
-	MUL R14, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R15, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	ADD R26, R9, R4
 	FMOVQ 1216(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R14, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R15, R8, R23
+	LSL $5, R23, R23
 	FMOVQ 1232(R4), F30
-	ADD R25, R23, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 512(R4)
 	FMOVQ F30, 528(R4)
 	ADD R26, R10, R4
@@ -3648,18 +3715,20 @@ l118:
 	FMOVQ F30, 528(R4)
 	ADD R26, R11, R4
 	FMOVQ 1280(R4), F31
+	ADD R26, R12, R4
+	FMOVQ 1152(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R26, R11, R4
 	FMOVQ 1296(R4), F30
 	ADD R26, R12, R4
-	FMOVQ 1152(R4), F29
-	FMOVQ 1168(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ 1168(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 640(R4)
 	FMOVQ F30, 656(R4)
 	ADD R26, R13, R4
@@ -3678,10 +3747,10 @@ l119:
 	MOVD 1296(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 1216(R4), F31
-	FMOVQ 1232(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	FMOVQ 32(R2), F30
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	FMOVQ 1232(R4), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	MOVD 1184(R2), R25
 	MOVD $3, R7
 	MUL R7, R25, R23
@@ -3692,49 +3761,51 @@ l119:
 	MOVD 1232(R2), R20
 	ADD R20, R21, R4
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	FMOVQ F31, 512(R4)
-	FMOVQ F30, 528(R4)
+	FMOVQ F29, 528(R4)
 	MOVD 464(R2), R21
 	ADD R25, R21, R19
 	LSL $5, R19, R19
 	ADD R3, R19, R19
-	MOVD 400(R2), R15
-	ADD R25, R15, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
 	ADD R24, R19, R4
 	FMOVQ 1280(R4), F31
-	FMOVQ 1296(R4), F30
+	MOVD 400(R2), R14
+	ADD R25, R14, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
 	ADD R24, R13, R4
-	FMOVQ 1152(R4), F28
-	FMOVQ 1168(R4), F27
-	WORD $0x4efcd7ff // fsub v31.2d, v31.2d, v28.2d
-	WORD $0x4efbd7de // fsub v30.2d, v30.2d, v27.2d
+	FMOVQ 1152(R4), F29
+	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
+	ADD R24, R19, R4
+	FMOVQ 1296(R4), F29
+	ADD R24, R13, R4
+	FMOVQ 1168(R4), F28
+	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
 	MOVD 592(R2), R24
 	ADD R23, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
 	ADD R20, R23, R4
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	FMOVQ F31, 640(R4)
-	FMOVQ F30, 656(R4)
+	FMOVQ F29, 656(R4)
 	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l116
 l117:
-	FMOVQ 656(R2), F7
-	FMOVQ 640(R2), F6
-	FMOVQ 672(R2), F5
-	FMOVQ 688(R2), F4
+	FMOVQ 416(R2), F7
+	FMOVQ 304(R2), F6
+	FMOVQ 704(R2), F5
+	FMOVQ 720(R2), F4
 	FMOVQ 16(R2), F3
 	VMOV V3.B16, V2.B16
-	FMOVQ 704(R2), F1
-	FMOVQ 720(R2), F0
+	FMOVQ 672(R2), F1
+	FMOVQ 688(R2), F0
 	MOVD 944(R2), R9
 	MOVD $0, R8
 	CBZ R9, l121
@@ -3772,246 +3843,259 @@ l122:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l125
 l124:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 912(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 944(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 928(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 944(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 960(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BLT l124
 l125:
 	MOVD 1344(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 320(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 880(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 864(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	MOVD 560(R2), R13
-	ADD R23, R13, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	MOVD 608(R2), R11
-	ADD R23, R11, R8
-	LSL $5, R8, R8
-	ADD R3, R8, R8
-	MOVD 816(R2), R10
-	ADD R23, R10, R9
-	LSL $5, R9, R9
-	ADD R3, R9, R9
-	ADD R24, R12, R4
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R24, R21, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	FMOVQ 1312(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1328(R2), F31
-	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
-	ADD R24, R12, R4
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 288(R4), F25
-	FMOVQ 304(R4), F24
-	WORD $0x4e7ecf79 // fmla v25.2d, v27.2d, v30.2d
-	WORD $0x4e7acff8 // fmla v24.2d, v31.2d, v26.2d
-	ADD R24, R12, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 320(R4), F23
-	FMOVQ 336(R4), F22
-	WORD $0x4e7ecf77 // fmla v23.2d, v27.2d, v30.2d
-	WORD $0x4e7acff6 // fmla v22.2d, v31.2d, v26.2d
-	ADD R24, R8, R4
-	FMOVQ 608(R4), F30
-	FMOVQ 624(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 352(R4), F21
-	FMOVQ 368(R4), F20
-	WORD $0x4e7ecf75 // fmla v21.2d, v27.2d, v30.2d
-	WORD $0x4e7acff4 // fmla v20.2d, v31.2d, v26.2d
-	ADD R24, R8, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 384(R4), F19
-	FMOVQ 400(R4), F18
-	WORD $0x4e7ecf73 // fmla v19.2d, v27.2d, v30.2d
-	WORD $0x4e7acff2 // fmla v18.2d, v31.2d, v26.2d
-	ADD R24, R9, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R24, R14, R4
-	FMOVQ 448(R4), F17
-	FMOVQ 464(R4), F16
-	WORD $0x4e7ecf71 // fmla v17.2d, v27.2d, v30.2d
-	WORD $0x4e7acff0 // fmla v16.2d, v31.2d, v26.2d
-	WORD $0x4ee0d7be // fsub v30.2d, v29.2d, v0.2d
-	WORD $0x4ee1d79d // fsub v29.2d, v28.2d, v1.2d
-	WORD $0x4ee2d73c // fsub v28.2d, v25.2d, v2.2d
-	WORD $0x4ee3d71a // fsub v26.2d, v24.2d, v3.2d
-	WORD $0x4ee4d6f9 // fsub v25.2d, v23.2d, v4.2d
-	WORD $0x4ee5d6d8 // fsub v24.2d, v22.2d, v5.2d
-	WORD $0x4ee6d6b7 // fsub v23.2d, v21.2d, v6.2d
-	WORD $0x4ee7d696 // fsub v22.2d, v20.2d, v7.2d
-	WORD $0x4ee8d675 // fsub v21.2d, v19.2d, v8.2d
-	WORD $0x4ee9d654 // fsub v20.2d, v18.2d, v9.2d
-	WORD $0x4eead633 // fsub v19.2d, v17.2d, v10.2d
-	WORD $0x4eebd612 // fsub v18.2d, v16.2d, v11.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ 64(R2), F17
-	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
-	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
-	MOVD 928(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
-	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
-	FMOVQ F28, 928(R4)
-	FMOVQ F26, 944(R4)
-	WORD $0x6e7edf3e // fmul v30.2d, v25.2d, v30.2d
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	FMOVQ F30, 960(R4)
-	FMOVQ F29, 976(R4)
-	WORD $0x4efccf97 // fmls v23.2d, v28.2d, v28.2d
-	WORD $0x4efacf56 // fmls v22.2d, v26.2d, v26.2d
-	WORD $0x6ee1faf9 // fsqrt v25.2d, v23.2d
-	WORD $0x6ee1fad8 // fsqrt v24.2d, v22.2d
-	WORD $0x6e79fe39 // fdiv v25.2d, v17.2d, v25.2d
-	WORD $0x6e78fe38 // fdiv v24.2d, v17.2d, v24.2d
-	MOVD 848(R2), R14
-	ADD R23, R14, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	ADD R24, R12, R4
-	FMOVQ F25, 992(R4)
-	FMOVQ F24, 1008(R4)
-	WORD $0x4efecf95 // fmls v21.2d, v28.2d, v30.2d
-	WORD $0x4efdcf54 // fmls v20.2d, v26.2d, v29.2d
-	WORD $0x6e75df3c // fmul v28.2d, v25.2d, v21.2d
-	WORD $0x6e74df1a // fmul v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1024(R4)
-	FMOVQ F26, 1040(R4)
-	WORD $0x4efecfd3 // fmls v19.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb2 // fmls v18.2d, v29.2d, v29.2d
-	WORD $0x4efccf93 // fmls v19.2d, v28.2d, v28.2d
-	WORD $0x4efacf52 // fmls v18.2d, v26.2d, v26.2d
-	WORD $0x6ee1fa7e // fsqrt v30.2d, v19.2d
-	WORD $0x6ee1fa5d // fsqrt v29.2d, v18.2d
-	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
-	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
-	MOVD 896(R2), R9
-	ADD R23, R9, R23
+	MUL R7, R26, R25
+	MOVD 560(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ F30, 1088(R4)
-	FMOVQ F29, 1104(R4)
-	ADD $3, R26, R8
-	MOVD R23, 1376(R2)
-	LSL $1, R26, R23
-	MOVD R12, 1392(R2)
-	ADD R23, R22, R12
-	ADD R25, R12, R12
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
+	FMOVQ 512(R4), F31
+	MOVD 320(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F30
+	FMOVQ 1312(R2), F29
+	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 528(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 272(R4), F28
+	FMOVQ 1328(R2), F27
+	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 544(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 288(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 560(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 304(R4), F25
+	WORD $0x4e7fcf79 // fmla v25.2d, v27.2d, v31.2d
+	MOVD 608(R2), R15
+	ADD R25, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R21, R14, R4
+	FMOVQ 608(R4), F31
+	MOVD 880(R2), R13
+	ADD R25, R13, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
-	ADD R23, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R23, R13, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R23, R11, R13
-	ADD R25, R13, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
-	ADD R23, R10, R11
-	ADD R25, R11, R11
-	LSL $5, R11, R11
-	ADD R3, R11, R11
-	ADD R23, R21, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	MOVD R10, 1408(R2)
-	ADD R23, R14, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	ADD R23, R9, R23
-	ADD R25, R23, R25
+	ADD R21, R12, R4
+	FMOVQ 352(R4), F24
+	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 624(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 368(R4), F23
+	WORD $0x4e7fcf77 // fmla v23.2d, v27.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 576(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 320(R4), F22
+	WORD $0x4e7fcfb6 // fmla v22.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 592(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 336(R4), F21
+	WORD $0x4e7fcf75 // fmla v21.2d, v27.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 640(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 384(R4), F20
+	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 656(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 400(R4), F19
+	WORD $0x4e7fcf73 // fmla v19.2d, v27.2d, v31.2d
+	MOVD 816(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 704(R4), F31
+	MOVD 864(R2), R14
+	ADD R25, R14, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ 448(R4), F18
+	WORD $0x4e7fcfb2 // fmla v18.2d, v29.2d, v31.2d
+	ADD R21, R19, R4
+	FMOVQ 720(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 464(R4), F17
+	WORD $0x4e7fcf71 // fmla v17.2d, v27.2d, v31.2d
+	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
+	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
+	WORD $0x4ee2d75c // fsub v28.2d, v26.2d, v2.2d
+	WORD $0x4ee3d73a // fsub v26.2d, v25.2d, v3.2d
+	WORD $0x4ee6d719 // fsub v25.2d, v24.2d, v6.2d
+	WORD $0x4ee7d6f8 // fsub v24.2d, v23.2d, v7.2d
+	WORD $0x4ee4d6d7 // fsub v23.2d, v22.2d, v4.2d
+	WORD $0x4ee5d6b6 // fsub v22.2d, v21.2d, v5.2d
+	WORD $0x4ee8d695 // fsub v21.2d, v20.2d, v8.2d
+	WORD $0x4ee9d674 // fsub v20.2d, v19.2d, v9.2d
+	WORD $0x4eead653 // fsub v19.2d, v18.2d, v10.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x4eebd632 // fsub v18.2d, v17.2d, v11.2d
+	FMOVQ 64(R2), F17
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e7fdef7 // fmul v23.2d, v23.2d, v31.2d
+	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
+	MOVD 928(R2), R19
+	ADD R25, R19, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x4efccf99 // fmls v25.2d, v28.2d, v28.2d
+	WORD $0x4efacf58 // fmls v24.2d, v26.2d, v26.2d
+	WORD $0x4ef7cf95 // fmls v21.2d, v28.2d, v23.2d
+	WORD $0x4ef6cf54 // fmls v20.2d, v26.2d, v22.2d
+	WORD $0x4ef7cef3 // fmls v19.2d, v23.2d, v23.2d
+	WORD $0x4ef6ced2 // fmls v18.2d, v22.2d, v22.2d
+	FMOVQ F30, 912(R4)
+	WORD $0x6ee1fb3f // fsqrt v31.2d, v25.2d
+	WORD $0x6ee1fb1e // fsqrt v30.2d, v24.2d
+	FMOVQ F28, 928(R4)
+	FMOVQ F26, 944(R4)
+	FMOVQ F23, 960(R4)
+	FMOVQ F22, 976(R4)
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	WORD $0x6e75dffc // fmul v28.2d, v31.2d, v21.2d
+	WORD $0x6e74dfda // fmul v26.2d, v30.2d, v20.2d
+	MOVD 848(R2), R11
+	ADD R25, R11, R8
+	LSL $5, R8, R8
+	ADD R3, R8, R8
+	ADD R21, R8, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x4efccf93 // fmls v19.2d, v28.2d, v28.2d
+	WORD $0x4efacf52 // fmls v18.2d, v26.2d, v26.2d
+	FMOVQ F30, 1008(R4)
+	WORD $0x6ee1fa7f // fsqrt v31.2d, v19.2d
+	WORD $0x6ee1fa5e // fsqrt v30.2d, v18.2d
+	FMOVQ F28, 1024(R4)
+	FMOVQ F26, 1040(R4)
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	MOVD R8, 1376(R2)
+	MOVD 896(R2), R8
+	ADD R25, R8, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD R8, 1424(R2)
-	MOVD R10, 1440(R2)
-	MOVD R11, 1456(R2)
-	MOVD R12, 1472(R2)
-	MOVD R13, 1488(R2)
-	MOVD R15, 1504(R2)
-	MOVD R19, 1520(R2)
-	MOVD R20, 1536(R2)
-	MOVD R22, 1552(R2)
+	ADD R21, R25, R4
+	FMOVQ F31, 1088(R4)
+	FMOVQ F30, 1104(R4)
+	MOVD R25, 1392(R2)
+	ADD $3, R26, R25
+	MOVD R12, 1408(R2)
+	LSL $1, R26, R12
+	MOVD R21, 1424(R2)
+	ADD R12, R20, R21
+	ADD R22, R21, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	ADD R12, R13, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R12, R14, R13
+	ADD R22, R13, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
+	ADD R12, R24, R14
+	ADD R22, R14, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R12, R15, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R12, R23, R15
+	ADD R22, R15, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R12, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1440(R2)
+	ADD R12, R11, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R8, R12
+	ADD R22, R12, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MOVD R13, 1456(R2)
+	MOVD R14, 1472(R2)
+	MOVD R15, 1488(R2)
+	MOVD R20, 1504(R2)
+	MOVD R21, 1520(R2)
+	MOVD R22, 1536(R2)
+	MOVD R23, 1552(R2)
 	MOVD R24, 1568(R2)
 	MOVD R25, 1584(R2)
+	MOVD R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l127
@@ -4041,256 +4125,271 @@ l126:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1360(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1360(R2), R9
 	MOVD $0, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BGE l129
 l128:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 944(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 944(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 960(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1344(R2), R7
 	CMP R7, R8
 	BLT l128
 l129:
-	MOVD 1504(R2), R26
+	MOVD 1472(R2), R26
 	MOVD 1632(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	MOVD 1472(R2), R24
+	MOVD 1520(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 256(R4), F29
+	FMOVQ 256(R4), F30
+	FMOVQ 1312(R2), F29
+	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 528(R4), F31
+	ADD R25, R24, R4
 	FMOVQ 272(R4), F28
-	FMOVQ 1312(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1328(R2), F31
-	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
+	FMOVQ 1328(R2), F27
+	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
 	ADD R25, R26, R4
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F26
+	FMOVQ 544(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 288(R4), F25
-	FMOVQ 304(R4), F24
-	WORD $0x4e7ecf79 // fmla v25.2d, v27.2d, v30.2d
-	WORD $0x4e7acff8 // fmla v24.2d, v31.2d, v26.2d
+	FMOVQ 288(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
 	ADD R25, R26, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
+	FMOVQ 560(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 320(R4), F23
-	FMOVQ 336(R4), F22
-	WORD $0x4e7ecf77 // fmla v23.2d, v27.2d, v30.2d
-	WORD $0x4e7acff6 // fmla v22.2d, v31.2d, v26.2d
-	MOVD 1488(R2), R23
+	FMOVQ 304(R4), F25
+	WORD $0x4e7fcf79 // fmla v25.2d, v27.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 576(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 320(R4), F24
+	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 592(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 336(R4), F23
+	WORD $0x4e7fcf77 // fmla v23.2d, v27.2d, v31.2d
+	MOVD 1568(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F26
-	MOVD 1552(R2), R22
+	FMOVQ 576(R4), F31
+	MOVD 1504(R2), R22
 	ADD R25, R22, R4
-	FMOVQ 320(R4), F21
-	FMOVQ 336(R4), F20
-	WORD $0x4e7ecf75 // fmla v21.2d, v27.2d, v30.2d
-	WORD $0x4e7acff4 // fmla v20.2d, v31.2d, v26.2d
+	FMOVQ 320(R4), F22
+	WORD $0x4e7fcfb6 // fmla v22.2d, v29.2d, v31.2d
 	ADD R25, R23, R4
-	FMOVQ 608(R4), F30
-	FMOVQ 624(R4), F26
+	FMOVQ 592(R4), F31
 	ADD R25, R22, R4
-	FMOVQ 352(R4), F19
-	FMOVQ 368(R4), F18
-	WORD $0x4e7ecf73 // fmla v19.2d, v27.2d, v30.2d
-	WORD $0x4e7acff2 // fmla v18.2d, v31.2d, v26.2d
+	FMOVQ 336(R4), F21
+	WORD $0x4e7fcf75 // fmla v21.2d, v27.2d, v31.2d
 	ADD R25, R23, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
+	FMOVQ 608(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 352(R4), F20
+	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 624(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 368(R4), F19
+	WORD $0x4e7fcf73 // fmla v19.2d, v27.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 640(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 384(R4), F18
+	WORD $0x4e7fcfb2 // fmla v18.2d, v29.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 656(R4), F31
 	ADD R25, R22, R4
 	FMOVQ F17, 1936(R2)
-	FMOVQ 384(R4), F17
+	FMOVQ 400(R4), F17
+	WORD $0x4e7fcf71 // fmla v17.2d, v27.2d, v31.2d
+	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
+	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
+	WORD $0x4ee2d75c // fsub v28.2d, v26.2d, v2.2d
+	WORD $0x4ee3d73a // fsub v26.2d, v25.2d, v3.2d
+	WORD $0x4ee4d719 // fsub v25.2d, v24.2d, v4.2d
+	WORD $0x4ee5d6f8 // fsub v24.2d, v23.2d, v5.2d
+	WORD $0x4ee6d6d7 // fsub v23.2d, v22.2d, v6.2d
+	WORD $0x4ee7d6b6 // fsub v22.2d, v21.2d, v7.2d
+	WORD $0x4ee8d695 // fsub v21.2d, v20.2d, v8.2d
+	WORD $0x4ee9d674 // fsub v20.2d, v19.2d, v9.2d
+	MOVD 1488(R2), R21
+	ADD R25, R21, R4
+	FMOVQ 640(R4), F19
+	MOVD 1456(R2), R20
+	ADD R25, R20, R4
+	FMOVQ 384(R4), F9
+	WORD $0x4e73cfa9 // fmla v9.2d, v29.2d, v19.2d
+	MOVD 1408(R2), R19
+	MOVD 1424(R2), R15
+	ADD R15, R19, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 912(R4), F8
+	WORD $0x6e68dfde // fmul v30.2d, v30.2d, v8.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
+	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
+	WORD $0x6e68df18 // fmul v24.2d, v24.2d, v8.2d
+	WORD $0x4eead653 // fsub v19.2d, v18.2d, v10.2d
+	ADD R25, R21, R4
+	FMOVQ 656(R4), F18
+	ADD R25, R20, R4
+	FMOVQ 400(R4), F10
+	WORD $0x4e72cf6a // fmla v10.2d, v27.2d, v18.2d
+	WORD $0x4eebd632 // fsub v18.2d, v17.2d, v11.2d
+	ADD R25, R21, R4
+	FMOVQ 672(R4), F17
+	ADD R25, R20, R4
+	FMOVQ 416(R4), F11
+	WORD $0x4e71cfab // fmla v11.2d, v29.2d, v17.2d
+	WORD $0x4eecd531 // fsub v17.2d, v9.2d, v12.2d
+	ADD R25, R21, R4
+	FMOVQ 688(R4), F12
+	ADD R25, R20, R4
+	FMOVQ 432(R4), F9
+	ADD R25, R21, R4
+	FMOVQ 704(R4), F8
+	FMOVQ 720(R4), F7
+	ADD R25, R20, R4
+	FMOVQ 448(R4), F6
+	FMOVQ 464(R4), F5
+	ADD R15, R19, R4
+	FMOVQ 928(R4), F4
+	FMOVQ 944(R4), F3
+	MOVD 1376(R2), R14
+	ADD R15, R14, R4
+	FMOVQ 992(R4), F2
+	FMOVQ 1008(R4), F1
+	ADD R15, R19, R4
+	FMOVQ 960(R4), F0
 	FMOVQ F16, 1920(R2)
-	FMOVQ 400(R4), F16
-	WORD $0x4e7ecf71 // fmla v17.2d, v27.2d, v30.2d
-	WORD $0x4e7acff0 // fmla v16.2d, v31.2d, v26.2d
-	MOVD 1456(R2), R21
-	ADD R25, R21, R4
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F26
-	MOVD 1536(R2), R20
-	ADD R25, R20, R4
-	FMOVQ F15, 1904(R2)
-	FMOVQ 384(R4), F15
-	FMOVQ F14, 1888(R2)
-	FMOVQ 400(R4), F14
-	WORD $0x4e7ecf6f // fmla v15.2d, v27.2d, v30.2d
-	WORD $0x4e7acfee // fmla v14.2d, v31.2d, v26.2d
-	ADD R25, R21, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F13, 1872(R2)
-	FMOVQ 416(R4), F13
-	FMOVQ F14, 1616(R2)
-	FMOVQ 432(R4), F14
-	WORD $0x4e7ecf6d // fmla v13.2d, v27.2d, v30.2d
-	WORD $0x4e7acfee // fmla v14.2d, v31.2d, v26.2d
-	ADD R25, R21, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F14, 1648(R2)
-	FMOVQ 448(R4), F14
-	FMOVQ F13, 1952(R2)
-	FMOVQ 464(R4), F13
-	WORD $0x4e7ecf6e // fmla v14.2d, v27.2d, v30.2d
-	WORD $0x4e7acfed // fmla v13.2d, v31.2d, v26.2d
-	WORD $0x4ee0d7be // fsub v30.2d, v29.2d, v0.2d
-	WORD $0x4ee1d79d // fsub v29.2d, v28.2d, v1.2d
-	WORD $0x4ee2d73c // fsub v28.2d, v25.2d, v2.2d
-	WORD $0x4ee3d71a // fsub v26.2d, v24.2d, v3.2d
-	WORD $0x4ee4d6f9 // fsub v25.2d, v23.2d, v4.2d
-	WORD $0x4ee5d6d8 // fsub v24.2d, v22.2d, v5.2d
-	WORD $0x4ee6d6b7 // fsub v23.2d, v21.2d, v6.2d
-	WORD $0x4ee7d696 // fsub v22.2d, v20.2d, v7.2d
-	WORD $0x4ee8d675 // fsub v21.2d, v19.2d, v8.2d
-	WORD $0x4ee9d654 // fsub v20.2d, v18.2d, v9.2d
-	WORD $0x4eead633 // fsub v19.2d, v17.2d, v10.2d
-	WORD $0x4eebd612 // fsub v18.2d, v16.2d, v11.2d
-	WORD $0x4eecd5f1 // fsub v17.2d, v15.2d, v12.2d
-	FMOVQ 1616(R2), F16
-	FMOVQ 1872(R2), F15
-	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
-	FMOVQ 1952(R2), F15
-	FMOVQ 1888(R2), F12
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	FMOVQ 1648(R2), F12
-	FMOVQ 1904(R2), F11
-	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
-	FMOVQ 1920(R2), F11
-	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
-	FMOVQ 1936(R2), F11
-	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
-	MOVD 1520(R2), R19
-	MOVD 1568(R2), R15
-	ADD R15, R19, R4
-	FMOVQ 896(R4), F11
-	FMOVQ 912(R4), F10
-	WORD $0x6e6bdfde // fmul v30.2d, v30.2d, v11.2d
-	WORD $0x6e6adfbd // fmul v29.2d, v29.2d, v10.2d
-	WORD $0x6e6bdf9c // fmul v28.2d, v28.2d, v11.2d
-	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
-	WORD $0x6e6bdf39 // fmul v25.2d, v25.2d, v11.2d
-	WORD $0x6e6adf18 // fmul v24.2d, v24.2d, v10.2d
-	FMOVQ 928(R4), F11
-	FMOVQ 944(R4), F10
-	WORD $0x4efecd77 // fmls v23.2d, v11.2d, v30.2d
-	WORD $0x4efdcd56 // fmls v22.2d, v10.2d, v29.2d
-	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
-	WORD $0x4efacd54 // fmls v20.2d, v10.2d, v26.2d
-	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
-	WORD $0x4ef8cd52 // fmls v18.2d, v10.2d, v24.2d
-	MOVD 1392(R2), R14
+	FMOVQ 976(R4), F16
 	ADD R15, R14, R4
-	FMOVQ 992(R4), F11
-	FMOVQ 1008(R4), F10
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e76dd56 // fmul v22.2d, v10.2d, v22.2d
-	WORD $0x6e75dd75 // fmul v21.2d, v11.2d, v21.2d
-	WORD $0x6e74dd54 // fmul v20.2d, v10.2d, v20.2d
-	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
-	WORD $0x6e72dd52 // fmul v18.2d, v10.2d, v18.2d
-	ADD R15, R19, R4
-	FMOVQ 960(R4), F11
-	FMOVQ 976(R4), F10
-	WORD $0x4efecd71 // fmls v17.2d, v11.2d, v30.2d
-	WORD $0x4efdcd50 // fmls v16.2d, v10.2d, v29.2d
-	WORD $0x4efccd6f // fmls v15.2d, v11.2d, v28.2d
-	WORD $0x4efacd4c // fmls v12.2d, v10.2d, v26.2d
-	WORD $0x4ef9cd6e // fmls v14.2d, v11.2d, v25.2d
-	WORD $0x4ef8cd4d // fmls v13.2d, v10.2d, v24.2d
-	ADD R15, R14, R4
-	FMOVQ 1024(R4), F11
-	FMOVQ 1040(R4), F10
-	WORD $0x4ef7cd71 // fmls v17.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd50 // fmls v16.2d, v10.2d, v22.2d
-	WORD $0x4ef5cd6f // fmls v15.2d, v11.2d, v21.2d
-	WORD $0x4ef4cd4c // fmls v12.2d, v10.2d, v20.2d
-	WORD $0x4ef3cd6e // fmls v14.2d, v11.2d, v19.2d
-	WORD $0x4ef2cd4d // fmls v13.2d, v10.2d, v18.2d
-	MOVD 1376(R2), R13
+	FMOVQ F5, 1616(R2)
+	FMOVQ 1024(R4), F5
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1040(R4), F5
+	MOVD 1392(R2), R13
 	ADD R15, R13, R4
-	FMOVQ 1088(R4), F11
-	FMOVQ 1104(R4), F10
-	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
-	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
-	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
-	WORD $0x6e6ddd4d // fmul v13.2d, v10.2d, v13.2d
-	MOVD 1408(R2), R12
+	FMOVQ F5, 1664(R2)
+	FMOVQ 1088(R4), F5
+	FMOVQ F5, 1680(R2)
+	FMOVQ 1104(R4), F5
+	MOVD 1440(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
+	FMOVQ F31, 896(R4)
+	WORD $0x4effcc97 // fmls v23.2d, v4.2d, v31.2d
+	WORD $0x4efecc76 // fmls v22.2d, v3.2d, v30.2d
+	WORD $0x4efccc95 // fmls v21.2d, v4.2d, v28.2d
+	WORD $0x4efacc74 // fmls v20.2d, v3.2d, v26.2d
+	WORD $0x4e6ccf69 // fmla v9.2d, v27.2d, v12.2d
+	WORD $0x4ef9cc93 // fmls v19.2d, v4.2d, v25.2d
+	WORD $0x4eedd54d // fsub v13.2d, v10.2d, v13.2d
+	WORD $0x4ef8cc72 // fmls v18.2d, v3.2d, v24.2d
+	WORD $0x4e68cfa6 // fmla v6.2d, v29.2d, v8.2d
+	WORD $0x4eeed56e // fsub v14.2d, v11.2d, v14.2d
+	WORD $0x4effcc11 // fmls v17.2d, v0.2d, v31.2d
+	FMOVQ F30, 912(R4)
+	WORD $0x6e77dc5f // fmul v31.2d, v2.2d, v23.2d
+	WORD $0x6e76dc37 // fmul v23.2d, v1.2d, v22.2d
+	WORD $0x6e75dc56 // fmul v22.2d, v2.2d, v21.2d
+	WORD $0x6e74dc35 // fmul v21.2d, v1.2d, v20.2d
+	WORD $0x4eefd534 // fsub v20.2d, v9.2d, v15.2d
+	WORD $0x6e73dc53 // fmul v19.2d, v2.2d, v19.2d
+	WORD $0x4efece0d // fmls v13.2d, v16.2d, v30.2d
+	WORD $0x6e72dc3e // fmul v30.2d, v1.2d, v18.2d
+	FMOVQ 1616(R2), F18
+	WORD $0x4e67cf72 // fmla v18.2d, v27.2d, v7.2d
+	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
+	FMOVQ 1920(R2), F15
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
 	FMOVQ F28, 928(R4)
+	FMOVQ 1648(R2), F28
+	WORD $0x4effcf91 // fmls v17.2d, v28.2d, v31.2d
+	WORD $0x4eface14 // fmls v20.2d, v16.2d, v26.2d
+	FMOVQ 1664(R2), F12
+	WORD $0x4ef7cd8d // fmls v13.2d, v12.2d, v23.2d
+	FMOVQ 1936(R2), F11
+	WORD $0x4eebd652 // fsub v18.2d, v18.2d, v11.2d
+	WORD $0x4ef6cf8e // fmls v14.2d, v28.2d, v22.2d
+	WORD $0x4ef9cc0f // fmls v15.2d, v0.2d, v25.2d
 	FMOVQ F26, 944(R4)
+	FMOVQ 1680(R2), F26
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	WORD $0x4ef5cd94 // fmls v20.2d, v12.2d, v21.2d
+	WORD $0x6e6ddcad // fmul v13.2d, v5.2d, v13.2d
+	WORD $0x4ef8ce12 // fmls v18.2d, v16.2d, v24.2d
+	WORD $0x6e6edf50 // fmul v16.2d, v26.2d, v14.2d
+	WORD $0x4ef3cf8f // fmls v15.2d, v28.2d, v19.2d
 	FMOVQ F25, 960(R4)
+	WORD $0x6e74dcbc // fmul v28.2d, v5.2d, v20.2d
+	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
+	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
 	FMOVQ F24, 976(R4)
-	MOVD 1440(R2), R11
+	WORD $0x6e72dcb9 // fmul v25.2d, v5.2d, v18.2d
+	MOVD 1552(R2), R11
 	ADD R25, R11, R4
-	FMOVQ F23, 960(R4)
-	FMOVQ F22, 976(R4)
-	FMOVQ F21, 992(R4)
-	FMOVQ F20, 1008(R4)
+	FMOVQ F31, 960(R4)
+	FMOVQ F23, 976(R4)
+	FMOVQ F22, 992(R4)
+	FMOVQ F21, 1008(R4)
 	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	MOVD 1584(R2), R8
+	FMOVQ F30, 1040(R4)
+	MOVD 1536(R2), R8
 	ADD R25, R8, R4
 	FMOVQ F17, 1024(R4)
-	FMOVQ F16, 1040(R4)
-	FMOVQ F15, 1056(R4)
-	FMOVQ F12, 1072(R4)
-	FMOVQ F14, 1088(R4)
-	FMOVQ F13, 1104(R4)
+	FMOVQ F13, 1040(R4)
+	FMOVQ F16, 1056(R4)
+	FMOVQ F28, 1072(R4)
+	FMOVQ F26, 1088(R4)
+	FMOVQ F25, 1104(R4)
 	MOVD 1600(R2), R25
 	ADD $3, R25, R25
 	MOVD R25, R8
@@ -4298,7 +4397,7 @@ l129:
 	CMP R7, R8
 	BLT l126
 l127:
-	MOVD 1424(R2), R8
+	MOVD 1584(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l122
@@ -4307,11 +4406,11 @@ l123:
 	MOVD 352(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	FMOVQ 176(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ F30, 1344(R2)
+	FMOVQ 176(R2), F30
+	WORD $0x6effe7df // fcmgt v31.2d, v30.2d, v31.2d
+	FMOVQ 816(R4), F29
+	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 1344(R2)
 	FMOVQ F31, 1360(R2)
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -4334,246 +4433,259 @@ l130:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1376(R2), R7
 	CMP R7, R8
 	BGE l133
 l132:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $5, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 896(R4), F31
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 912(R4), F30
-	FMOVQ 896(R4), F29
-	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 912(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 928(R4), F29
-	FMOVQ 944(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 944(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 960(R4), F27
-	FMOVQ 976(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 928(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 944(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 960(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1376(R2), R7
 	CMP R7, R8
 	BLT l132
 l133:
 	MOVD 1376(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 432(R2), R22
-	ADD R23, R22, R21
-	LSL $5, R21, R21
-	ADD R3, R21, R21
-	MOVD 624(R2), R20
-	ADD R23, R20, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	MOVD 912(R2), R15
-	ADD R23, R15, R14
-	LSL $5, R14, R14
-	ADD R3, R14, R14
-	MOVD 592(R2), R13
-	ADD R23, R13, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	MOVD 368(R2), R11
-	ADD R23, R11, R8
-	LSL $5, R8, R8
-	ADD R3, R8, R8
-	MOVD 752(R2), R10
-	ADD R23, R10, R9
-	LSL $5, R9, R9
-	ADD R3, R9, R9
-	ADD R24, R12, R4
-	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R24, R21, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	FMOVQ 1312(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1328(R2), F31
-	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
-	ADD R24, R12, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 416(R4), F25
-	FMOVQ 432(R4), F24
-	WORD $0x4e7ecf79 // fmla v25.2d, v27.2d, v30.2d
-	WORD $0x4e7acff8 // fmla v24.2d, v31.2d, v26.2d
-	ADD R24, R12, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	ADD R24, R21, R4
-	FMOVQ 448(R4), F23
-	FMOVQ 464(R4), F22
-	WORD $0x4e7ecf77 // fmla v23.2d, v27.2d, v30.2d
-	WORD $0x4e7acff6 // fmla v22.2d, v31.2d, v26.2d
-	ADD R24, R8, R4
-	FMOVQ 736(R4), F30
-	FMOVQ 752(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 480(R4), F21
-	FMOVQ 496(R4), F20
-	WORD $0x4e7ecf75 // fmla v21.2d, v27.2d, v30.2d
-	WORD $0x4e7acff4 // fmla v20.2d, v31.2d, v26.2d
-	ADD R24, R8, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
-	ADD R24, R19, R4
-	FMOVQ 512(R4), F19
-	FMOVQ 528(R4), F18
-	WORD $0x4e7ecf73 // fmla v19.2d, v27.2d, v30.2d
-	WORD $0x4e7acff2 // fmla v18.2d, v31.2d, v26.2d
-	ADD R24, R9, R4
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F26
-	ADD R24, R14, R4
-	FMOVQ 576(R4), F17
-	FMOVQ 592(R4), F16
-	WORD $0x4e7ecf71 // fmla v17.2d, v27.2d, v30.2d
-	WORD $0x4e7acff0 // fmla v16.2d, v31.2d, v26.2d
-	WORD $0x4ee0d7be // fsub v30.2d, v29.2d, v0.2d
-	WORD $0x4ee1d79d // fsub v29.2d, v28.2d, v1.2d
-	WORD $0x4ee2d73c // fsub v28.2d, v25.2d, v2.2d
-	WORD $0x4ee3d71a // fsub v26.2d, v24.2d, v3.2d
-	WORD $0x4ee4d6f9 // fsub v25.2d, v23.2d, v4.2d
-	WORD $0x4ee5d6d8 // fsub v24.2d, v22.2d, v5.2d
-	WORD $0x4ee6d6b7 // fsub v23.2d, v21.2d, v6.2d
-	WORD $0x4ee7d696 // fsub v22.2d, v20.2d, v7.2d
-	WORD $0x4ee8d675 // fsub v21.2d, v19.2d, v8.2d
-	WORD $0x4ee9d654 // fsub v20.2d, v18.2d, v9.2d
-	WORD $0x4eead633 // fsub v19.2d, v17.2d, v10.2d
-	WORD $0x4eebd612 // fsub v18.2d, v16.2d, v11.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ 64(R2), F17
-	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
-	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
-	MOVD 928(R2), R21
-	ADD R23, R21, R19
-	LSL $5, R19, R19
-	ADD R3, R19, R19
-	ADD R24, R19, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
-	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
-	FMOVQ F28, 928(R4)
-	FMOVQ F26, 944(R4)
-	WORD $0x6e7edf3e // fmul v30.2d, v25.2d, v30.2d
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	FMOVQ F30, 960(R4)
-	FMOVQ F29, 976(R4)
-	WORD $0x4efccf97 // fmls v23.2d, v28.2d, v28.2d
-	WORD $0x4efacf56 // fmls v22.2d, v26.2d, v26.2d
-	WORD $0x6ee1faf9 // fsqrt v25.2d, v23.2d
-	WORD $0x6ee1fad8 // fsqrt v24.2d, v22.2d
-	WORD $0x6e79fe39 // fdiv v25.2d, v17.2d, v25.2d
-	WORD $0x6e78fe38 // fdiv v24.2d, v17.2d, v24.2d
-	MOVD 848(R2), R14
-	ADD R23, R14, R12
-	LSL $5, R12, R12
-	ADD R3, R12, R12
-	ADD R24, R12, R4
-	FMOVQ F25, 992(R4)
-	FMOVQ F24, 1008(R4)
-	WORD $0x4efecf95 // fmls v21.2d, v28.2d, v30.2d
-	WORD $0x4efdcf54 // fmls v20.2d, v26.2d, v29.2d
-	WORD $0x6e75df3c // fmul v28.2d, v25.2d, v21.2d
-	WORD $0x6e74df1a // fmul v26.2d, v24.2d, v20.2d
-	FMOVQ F28, 1024(R4)
-	FMOVQ F26, 1040(R4)
-	WORD $0x4efecfd3 // fmls v19.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb2 // fmls v18.2d, v29.2d, v29.2d
-	WORD $0x4efccf93 // fmls v19.2d, v28.2d, v28.2d
-	WORD $0x4efacf52 // fmls v18.2d, v26.2d, v26.2d
-	WORD $0x6ee1fa7e // fsqrt v30.2d, v19.2d
-	WORD $0x6ee1fa5d // fsqrt v29.2d, v18.2d
-	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
-	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
-	MOVD 896(R2), R9
-	ADD R23, R9, R23
+	MUL R7, R26, R25
+	MOVD 592(R2), R24
+	ADD R25, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ F30, 1088(R4)
-	FMOVQ F29, 1104(R4)
-	ADD $3, R26, R8
-	MOVD R23, 1408(R2)
-	LSL $1, R26, R23
-	MOVD R12, 1424(R2)
-	ADD R23, R22, R12
-	ADD R25, R12, R12
+	MUL R10, R26, R22
+	LSL $5, R22, R21
+	ADD R21, R23, R4
+	FMOVQ 640(R4), F31
+	MOVD 432(R2), R20
+	ADD R25, R20, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 384(R4), F30
+	FMOVQ 1312(R2), F29
+	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 656(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 400(R4), F28
+	FMOVQ 1328(R2), F27
+	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 672(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 416(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 688(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 432(R4), F25
+	WORD $0x4e7fcf79 // fmla v25.2d, v27.2d, v31.2d
+	MOVD 752(R2), R15
+	ADD R25, R15, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R21, R14, R4
+	FMOVQ 736(R4), F31
+	MOVD 624(R2), R13
+	ADD R25, R13, R12
 	LSL $5, R12, R12
 	ADD R3, R12, R12
-	ADD R23, R20, R22
-	ADD R25, R22, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R15, R20
-	ADD R25, R20, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R23, R13, R15
-	ADD R25, R15, R15
-	LSL $5, R15, R15
-	ADD R3, R15, R15
-	ADD R23, R11, R13
-	ADD R25, R13, R13
-	LSL $5, R13, R13
-	ADD R3, R13, R13
-	ADD R23, R10, R11
-	ADD R25, R11, R11
-	LSL $5, R11, R11
-	ADD R3, R11, R11
-	ADD R23, R21, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	MOVD R10, 1440(R2)
-	ADD R23, R14, R10
-	ADD R25, R10, R10
-	LSL $5, R10, R10
-	ADD R3, R10, R10
-	ADD R23, R9, R23
-	ADD R25, R23, R25
+	ADD R21, R12, R4
+	FMOVQ 480(R4), F24
+	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 752(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 496(R4), F23
+	WORD $0x4e7fcf77 // fmla v23.2d, v27.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 704(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 448(R4), F22
+	WORD $0x4e7fcfb6 // fmla v22.2d, v29.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ 720(R4), F31
+	ADD R21, R19, R4
+	FMOVQ 464(R4), F21
+	WORD $0x4e7fcf75 // fmla v21.2d, v27.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 768(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 512(R4), F20
+	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
+	ADD R21, R14, R4
+	FMOVQ 784(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 528(R4), F19
+	WORD $0x4e7fcf73 // fmla v19.2d, v27.2d, v31.2d
+	MOVD 912(R2), R23
+	ADD R25, R23, R19
+	LSL $5, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 832(R4), F31
+	MOVD 368(R2), R14
+	ADD R25, R14, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ 576(R4), F18
+	WORD $0x4e7fcfb2 // fmla v18.2d, v29.2d, v31.2d
+	ADD R21, R19, R4
+	FMOVQ 848(R4), F31
+	ADD R21, R12, R4
+	FMOVQ 592(R4), F17
+	WORD $0x4e7fcf71 // fmla v17.2d, v27.2d, v31.2d
+	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
+	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
+	WORD $0x4ee2d75c // fsub v28.2d, v26.2d, v2.2d
+	WORD $0x4ee3d73a // fsub v26.2d, v25.2d, v3.2d
+	WORD $0x4ee6d719 // fsub v25.2d, v24.2d, v6.2d
+	WORD $0x4ee7d6f8 // fsub v24.2d, v23.2d, v7.2d
+	WORD $0x4ee4d6d7 // fsub v23.2d, v22.2d, v4.2d
+	WORD $0x4ee5d6b6 // fsub v22.2d, v21.2d, v5.2d
+	WORD $0x4ee8d695 // fsub v21.2d, v20.2d, v8.2d
+	WORD $0x4ee9d674 // fsub v20.2d, v19.2d, v9.2d
+	WORD $0x4eead653 // fsub v19.2d, v18.2d, v10.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x4eebd632 // fsub v18.2d, v17.2d, v11.2d
+	FMOVQ 64(R2), F17
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e7fdef7 // fmul v23.2d, v23.2d, v31.2d
+	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
+	MOVD 928(R2), R19
+	ADD R25, R19, R12
+	LSL $5, R12, R12
+	ADD R3, R12, R12
+	ADD R21, R12, R4
+	FMOVQ F31, 896(R4)
+	WORD $0x4efccf99 // fmls v25.2d, v28.2d, v28.2d
+	WORD $0x4efacf58 // fmls v24.2d, v26.2d, v26.2d
+	WORD $0x4ef7cf95 // fmls v21.2d, v28.2d, v23.2d
+	WORD $0x4ef6cf54 // fmls v20.2d, v26.2d, v22.2d
+	WORD $0x4ef7cef3 // fmls v19.2d, v23.2d, v23.2d
+	WORD $0x4ef6ced2 // fmls v18.2d, v22.2d, v22.2d
+	FMOVQ F30, 912(R4)
+	WORD $0x6ee1fb3f // fsqrt v31.2d, v25.2d
+	WORD $0x6ee1fb1e // fsqrt v30.2d, v24.2d
+	FMOVQ F28, 928(R4)
+	FMOVQ F26, 944(R4)
+	FMOVQ F23, 960(R4)
+	FMOVQ F22, 976(R4)
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	WORD $0x6e75dffc // fmul v28.2d, v31.2d, v21.2d
+	WORD $0x6e74dfda // fmul v26.2d, v30.2d, v20.2d
+	MOVD 848(R2), R11
+	ADD R25, R11, R8
+	LSL $5, R8, R8
+	ADD R3, R8, R8
+	ADD R21, R8, R4
+	FMOVQ F31, 992(R4)
+	WORD $0x4efccf93 // fmls v19.2d, v28.2d, v28.2d
+	WORD $0x4efacf52 // fmls v18.2d, v26.2d, v26.2d
+	FMOVQ F30, 1008(R4)
+	WORD $0x6ee1fa7f // fsqrt v31.2d, v19.2d
+	WORD $0x6ee1fa5e // fsqrt v30.2d, v18.2d
+	FMOVQ F28, 1024(R4)
+	FMOVQ F26, 1040(R4)
+	WORD $0x6e7ffe3f // fdiv v31.2d, v17.2d, v31.2d
+	WORD $0x6e7efe3e // fdiv v30.2d, v17.2d, v30.2d
+	MOVD R8, 1408(R2)
+	MOVD 896(R2), R8
+	ADD R25, R8, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD R8, 1456(R2)
-	MOVD R10, 1472(R2)
-	MOVD R11, 1488(R2)
-	MOVD R12, 1504(R2)
-	MOVD R13, 1520(R2)
-	MOVD R15, 1536(R2)
-	MOVD R19, 1552(R2)
-	MOVD R20, 1568(R2)
-	MOVD R22, 1584(R2)
+	ADD R21, R25, R4
+	FMOVQ F31, 1088(R4)
+	FMOVQ F30, 1104(R4)
+	MOVD R25, 1424(R2)
+	ADD $3, R26, R25
+	MOVD R12, 1440(R2)
+	LSL $1, R26, R12
+	MOVD R21, 1456(R2)
+	ADD R12, R20, R21
+	ADD R22, R21, R21
+	LSL $5, R21, R21
+	ADD R3, R21, R21
+	ADD R12, R13, R20
+	ADD R22, R20, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R12, R14, R13
+	ADD R22, R13, R13
+	LSL $5, R13, R13
+	ADD R3, R13, R13
+	ADD R12, R24, R14
+	ADD R22, R14, R14
+	LSL $5, R14, R14
+	ADD R3, R14, R14
+	ADD R12, R15, R24
+	ADD R22, R24, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	ADD R12, R23, R15
+	ADD R22, R15, R15
+	LSL $5, R15, R15
+	ADD R3, R15, R15
+	ADD R12, R19, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MOVD R23, 1472(R2)
+	ADD R12, R11, R23
+	ADD R22, R23, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R12, R8, R12
+	ADD R22, R12, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
+	MOVD R13, 1488(R2)
+	MOVD R14, 1504(R2)
+	MOVD R15, 1520(R2)
+	MOVD R20, 1536(R2)
+	MOVD R21, 1552(R2)
+	MOVD R22, 1568(R2)
+	MOVD R23, 1584(R2)
 	MOVD R24, 1600(R2)
 	MOVD R25, 1616(R2)
+	MOVD R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BGE l135
@@ -4603,256 +4715,271 @@ l134:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1392(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1392(R2), R9
 	MOVD $0, R8
 	MOVD 1376(R2), R7
 	CMP R7, R8
 	BGE l137
 l136:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 896(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 896(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 912(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 912(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 928(R4), F27
-	FMOVQ 944(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 944(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 960(R4), F25
-	FMOVQ 976(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 960(R4), F31
+	FMOVQ 976(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 928(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 944(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 960(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 976(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1376(R2), R7
 	CMP R7, R8
 	BLT l136
 l137:
-	MOVD 1536(R2), R26
+	MOVD 1504(R2), R26
 	MOVD 1664(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	MOVD 1504(R2), R24
+	MOVD 1552(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
+	FMOVQ 384(R4), F30
+	FMOVQ 1312(R2), F29
+	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 656(R4), F31
+	ADD R25, R24, R4
 	FMOVQ 400(R4), F28
-	FMOVQ 1312(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	FMOVQ 1328(R2), F31
-	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
+	FMOVQ 1328(R2), F27
+	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
 	ADD R25, R26, R4
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F26
+	FMOVQ 672(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 416(R4), F25
-	FMOVQ 432(R4), F24
-	WORD $0x4e7ecf79 // fmla v25.2d, v27.2d, v30.2d
-	WORD $0x4e7acff8 // fmla v24.2d, v31.2d, v26.2d
+	FMOVQ 416(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
 	ADD R25, R26, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
+	FMOVQ 688(R4), F31
 	ADD R25, R24, R4
-	FMOVQ 448(R4), F23
-	FMOVQ 464(R4), F22
-	WORD $0x4e7ecf77 // fmla v23.2d, v27.2d, v30.2d
-	WORD $0x4e7acff6 // fmla v22.2d, v31.2d, v26.2d
-	MOVD 1520(R2), R23
+	FMOVQ 432(R4), F25
+	WORD $0x4e7fcf79 // fmla v25.2d, v27.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 704(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 448(R4), F24
+	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 720(R4), F31
+	ADD R25, R24, R4
+	FMOVQ 464(R4), F23
+	WORD $0x4e7fcf77 // fmla v23.2d, v27.2d, v31.2d
+	MOVD 1600(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 704(R4), F30
-	FMOVQ 720(R4), F26
-	MOVD 1584(R2), R22
+	FMOVQ 704(R4), F31
+	MOVD 1536(R2), R22
 	ADD R25, R22, R4
-	FMOVQ 448(R4), F21
-	FMOVQ 464(R4), F20
-	WORD $0x4e7ecf75 // fmla v21.2d, v27.2d, v30.2d
-	WORD $0x4e7acff4 // fmla v20.2d, v31.2d, v26.2d
+	FMOVQ 448(R4), F22
+	WORD $0x4e7fcfb6 // fmla v22.2d, v29.2d, v31.2d
 	ADD R25, R23, R4
-	FMOVQ 736(R4), F30
-	FMOVQ 752(R4), F26
+	FMOVQ 720(R4), F31
 	ADD R25, R22, R4
-	FMOVQ 480(R4), F19
-	FMOVQ 496(R4), F18
-	WORD $0x4e7ecf73 // fmla v19.2d, v27.2d, v30.2d
-	WORD $0x4e7acff2 // fmla v18.2d, v31.2d, v26.2d
+	FMOVQ 464(R4), F21
+	WORD $0x4e7fcf75 // fmla v21.2d, v27.2d, v31.2d
 	ADD R25, R23, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
+	FMOVQ 736(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 480(R4), F20
+	WORD $0x4e7fcfb4 // fmla v20.2d, v29.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 752(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 496(R4), F19
+	WORD $0x4e7fcf73 // fmla v19.2d, v27.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 768(R4), F31
+	ADD R25, R22, R4
+	FMOVQ 512(R4), F18
+	WORD $0x4e7fcfb2 // fmla v18.2d, v29.2d, v31.2d
+	ADD R25, R23, R4
+	FMOVQ 784(R4), F31
 	ADD R25, R22, R4
 	FMOVQ F17, 1968(R2)
-	FMOVQ 512(R4), F17
+	FMOVQ 528(R4), F17
+	WORD $0x4e7fcf71 // fmla v17.2d, v27.2d, v31.2d
+	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
+	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
+	WORD $0x4ee2d75c // fsub v28.2d, v26.2d, v2.2d
+	WORD $0x4ee3d73a // fsub v26.2d, v25.2d, v3.2d
+	WORD $0x4ee4d719 // fsub v25.2d, v24.2d, v4.2d
+	WORD $0x4ee5d6f8 // fsub v24.2d, v23.2d, v5.2d
+	WORD $0x4ee6d6d7 // fsub v23.2d, v22.2d, v6.2d
+	WORD $0x4ee7d6b6 // fsub v22.2d, v21.2d, v7.2d
+	WORD $0x4ee8d695 // fsub v21.2d, v20.2d, v8.2d
+	WORD $0x4ee9d674 // fsub v20.2d, v19.2d, v9.2d
+	MOVD 1520(R2), R21
+	ADD R25, R21, R4
+	FMOVQ 768(R4), F19
+	MOVD 1488(R2), R20
+	ADD R25, R20, R4
+	FMOVQ 512(R4), F9
+	WORD $0x4e73cfa9 // fmla v9.2d, v29.2d, v19.2d
+	MOVD 1440(R2), R19
+	MOVD 1456(R2), R15
+	ADD R15, R19, R4
+	FMOVQ 896(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 912(R4), F8
+	WORD $0x6e68dfde // fmul v30.2d, v30.2d, v8.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
+	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
+	WORD $0x6e68df18 // fmul v24.2d, v24.2d, v8.2d
+	WORD $0x4eead653 // fsub v19.2d, v18.2d, v10.2d
+	ADD R25, R21, R4
+	FMOVQ 784(R4), F18
+	ADD R25, R20, R4
+	FMOVQ 528(R4), F10
+	WORD $0x4e72cf6a // fmla v10.2d, v27.2d, v18.2d
+	WORD $0x4eebd632 // fsub v18.2d, v17.2d, v11.2d
+	ADD R25, R21, R4
+	FMOVQ 800(R4), F17
+	ADD R25, R20, R4
+	FMOVQ 544(R4), F11
+	WORD $0x4e71cfab // fmla v11.2d, v29.2d, v17.2d
+	WORD $0x4eecd531 // fsub v17.2d, v9.2d, v12.2d
+	ADD R25, R21, R4
+	FMOVQ 816(R4), F12
+	ADD R25, R20, R4
+	FMOVQ 560(R4), F9
+	ADD R25, R21, R4
+	FMOVQ 832(R4), F8
+	FMOVQ 848(R4), F7
+	ADD R25, R20, R4
+	FMOVQ 576(R4), F6
+	FMOVQ 592(R4), F5
+	ADD R15, R19, R4
+	FMOVQ 928(R4), F4
+	FMOVQ 944(R4), F3
+	MOVD 1408(R2), R14
+	ADD R15, R14, R4
+	FMOVQ 992(R4), F2
+	FMOVQ 1008(R4), F1
+	ADD R15, R19, R4
+	FMOVQ 960(R4), F0
 	FMOVQ F16, 1952(R2)
-	FMOVQ 528(R4), F16
-	WORD $0x4e7ecf71 // fmla v17.2d, v27.2d, v30.2d
-	WORD $0x4e7acff0 // fmla v16.2d, v31.2d, v26.2d
-	MOVD 1488(R2), R21
-	ADD R25, R21, R4
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F26
-	MOVD 1568(R2), R20
-	ADD R25, R20, R4
-	FMOVQ F15, 1936(R2)
-	FMOVQ 512(R4), F15
-	FMOVQ F14, 1920(R2)
-	FMOVQ 528(R4), F14
-	WORD $0x4e7ecf6f // fmla v15.2d, v27.2d, v30.2d
-	WORD $0x4e7acfee // fmla v14.2d, v31.2d, v26.2d
-	ADD R25, R21, R4
-	FMOVQ 800(R4), F30
-	FMOVQ 816(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F13, 1904(R2)
-	FMOVQ 544(R4), F13
-	FMOVQ F14, 1648(R2)
-	FMOVQ 560(R4), F14
-	WORD $0x4e7ecf6d // fmla v13.2d, v27.2d, v30.2d
-	WORD $0x4e7acfee // fmla v14.2d, v31.2d, v26.2d
-	ADD R25, R21, R4
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F26
-	ADD R25, R20, R4
-	FMOVQ F14, 1680(R2)
-	FMOVQ 576(R4), F14
-	FMOVQ F13, 1984(R2)
-	FMOVQ 592(R4), F13
-	WORD $0x4e7ecf6e // fmla v14.2d, v27.2d, v30.2d
-	WORD $0x4e7acfed // fmla v13.2d, v31.2d, v26.2d
-	WORD $0x4ee0d7be // fsub v30.2d, v29.2d, v0.2d
-	WORD $0x4ee1d79d // fsub v29.2d, v28.2d, v1.2d
-	WORD $0x4ee2d73c // fsub v28.2d, v25.2d, v2.2d
-	WORD $0x4ee3d71a // fsub v26.2d, v24.2d, v3.2d
-	WORD $0x4ee4d6f9 // fsub v25.2d, v23.2d, v4.2d
-	WORD $0x4ee5d6d8 // fsub v24.2d, v22.2d, v5.2d
-	WORD $0x4ee6d6b7 // fsub v23.2d, v21.2d, v6.2d
-	WORD $0x4ee7d696 // fsub v22.2d, v20.2d, v7.2d
-	WORD $0x4ee8d675 // fsub v21.2d, v19.2d, v8.2d
-	WORD $0x4ee9d654 // fsub v20.2d, v18.2d, v9.2d
-	WORD $0x4eead633 // fsub v19.2d, v17.2d, v10.2d
-	WORD $0x4eebd612 // fsub v18.2d, v16.2d, v11.2d
-	WORD $0x4eecd5f1 // fsub v17.2d, v15.2d, v12.2d
-	FMOVQ 1648(R2), F16
-	FMOVQ 1904(R2), F15
-	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
-	FMOVQ 1984(R2), F15
-	FMOVQ 1920(R2), F12
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	FMOVQ 1680(R2), F12
-	FMOVQ 1936(R2), F11
-	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
-	FMOVQ 1952(R2), F11
-	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
-	FMOVQ 1968(R2), F11
-	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
-	MOVD 1552(R2), R19
-	MOVD 1600(R2), R15
-	ADD R15, R19, R4
-	FMOVQ 896(R4), F11
-	FMOVQ 912(R4), F10
-	WORD $0x6e6bdfde // fmul v30.2d, v30.2d, v11.2d
-	WORD $0x6e6adfbd // fmul v29.2d, v29.2d, v10.2d
-	WORD $0x6e6bdf9c // fmul v28.2d, v28.2d, v11.2d
-	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
-	WORD $0x6e6bdf39 // fmul v25.2d, v25.2d, v11.2d
-	WORD $0x6e6adf18 // fmul v24.2d, v24.2d, v10.2d
-	FMOVQ 928(R4), F11
-	FMOVQ 944(R4), F10
-	WORD $0x4efecd77 // fmls v23.2d, v11.2d, v30.2d
-	WORD $0x4efdcd56 // fmls v22.2d, v10.2d, v29.2d
-	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
-	WORD $0x4efacd54 // fmls v20.2d, v10.2d, v26.2d
-	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
-	WORD $0x4ef8cd52 // fmls v18.2d, v10.2d, v24.2d
-	MOVD 1424(R2), R14
+	FMOVQ 976(R4), F16
 	ADD R15, R14, R4
-	FMOVQ 992(R4), F11
-	FMOVQ 1008(R4), F10
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e76dd56 // fmul v22.2d, v10.2d, v22.2d
-	WORD $0x6e75dd75 // fmul v21.2d, v11.2d, v21.2d
-	WORD $0x6e74dd54 // fmul v20.2d, v10.2d, v20.2d
-	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
-	WORD $0x6e72dd52 // fmul v18.2d, v10.2d, v18.2d
-	ADD R15, R19, R4
-	FMOVQ 960(R4), F11
-	FMOVQ 976(R4), F10
-	WORD $0x4efecd71 // fmls v17.2d, v11.2d, v30.2d
-	WORD $0x4efdcd50 // fmls v16.2d, v10.2d, v29.2d
-	WORD $0x4efccd6f // fmls v15.2d, v11.2d, v28.2d
-	WORD $0x4efacd4c // fmls v12.2d, v10.2d, v26.2d
-	WORD $0x4ef9cd6e // fmls v14.2d, v11.2d, v25.2d
-	WORD $0x4ef8cd4d // fmls v13.2d, v10.2d, v24.2d
-	ADD R15, R14, R4
-	FMOVQ 1024(R4), F11
-	FMOVQ 1040(R4), F10
-	WORD $0x4ef7cd71 // fmls v17.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd50 // fmls v16.2d, v10.2d, v22.2d
-	WORD $0x4ef5cd6f // fmls v15.2d, v11.2d, v21.2d
-	WORD $0x4ef4cd4c // fmls v12.2d, v10.2d, v20.2d
-	WORD $0x4ef3cd6e // fmls v14.2d, v11.2d, v19.2d
-	WORD $0x4ef2cd4d // fmls v13.2d, v10.2d, v18.2d
-	MOVD 1408(R2), R13
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1024(R4), F5
+	FMOVQ F5, 1680(R2)
+	FMOVQ 1040(R4), F5
+	MOVD 1424(R2), R13
 	ADD R15, R13, R4
-	FMOVQ 1088(R4), F11
-	FMOVQ 1104(R4), F10
-	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
-	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
-	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
-	WORD $0x6e6ddd4d // fmul v13.2d, v10.2d, v13.2d
-	MOVD 1440(R2), R12
+	FMOVQ F5, 1696(R2)
+	FMOVQ 1088(R4), F5
+	FMOVQ F5, 1712(R2)
+	FMOVQ 1104(R4), F5
+	MOVD 1472(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F30, 896(R4)
-	FMOVQ F29, 912(R4)
+	FMOVQ F31, 896(R4)
+	WORD $0x4effcc97 // fmls v23.2d, v4.2d, v31.2d
+	WORD $0x4efecc76 // fmls v22.2d, v3.2d, v30.2d
+	WORD $0x4efccc95 // fmls v21.2d, v4.2d, v28.2d
+	WORD $0x4efacc74 // fmls v20.2d, v3.2d, v26.2d
+	WORD $0x4e6ccf69 // fmla v9.2d, v27.2d, v12.2d
+	WORD $0x4ef9cc93 // fmls v19.2d, v4.2d, v25.2d
+	WORD $0x4eedd54d // fsub v13.2d, v10.2d, v13.2d
+	WORD $0x4ef8cc72 // fmls v18.2d, v3.2d, v24.2d
+	WORD $0x4e68cfa6 // fmla v6.2d, v29.2d, v8.2d
+	WORD $0x4eeed56e // fsub v14.2d, v11.2d, v14.2d
+	WORD $0x4effcc11 // fmls v17.2d, v0.2d, v31.2d
+	FMOVQ F30, 912(R4)
+	WORD $0x6e77dc5f // fmul v31.2d, v2.2d, v23.2d
+	WORD $0x6e76dc37 // fmul v23.2d, v1.2d, v22.2d
+	WORD $0x6e75dc56 // fmul v22.2d, v2.2d, v21.2d
+	WORD $0x6e74dc35 // fmul v21.2d, v1.2d, v20.2d
+	WORD $0x4eefd534 // fsub v20.2d, v9.2d, v15.2d
+	WORD $0x6e73dc53 // fmul v19.2d, v2.2d, v19.2d
+	WORD $0x4efece0d // fmls v13.2d, v16.2d, v30.2d
+	WORD $0x6e72dc3e // fmul v30.2d, v1.2d, v18.2d
+	FMOVQ 1648(R2), F18
+	WORD $0x4e67cf72 // fmla v18.2d, v27.2d, v7.2d
+	WORD $0x4efccc0e // fmls v14.2d, v0.2d, v28.2d
+	FMOVQ 1952(R2), F15
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
 	FMOVQ F28, 928(R4)
+	FMOVQ 1680(R2), F28
+	WORD $0x4effcf91 // fmls v17.2d, v28.2d, v31.2d
+	WORD $0x4eface14 // fmls v20.2d, v16.2d, v26.2d
+	FMOVQ 1696(R2), F12
+	WORD $0x4ef7cd8d // fmls v13.2d, v12.2d, v23.2d
+	FMOVQ 1968(R2), F11
+	WORD $0x4eebd652 // fsub v18.2d, v18.2d, v11.2d
+	WORD $0x4ef6cf8e // fmls v14.2d, v28.2d, v22.2d
+	WORD $0x4ef9cc0f // fmls v15.2d, v0.2d, v25.2d
 	FMOVQ F26, 944(R4)
+	FMOVQ 1712(R2), F26
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	WORD $0x4ef5cd94 // fmls v20.2d, v12.2d, v21.2d
+	WORD $0x6e6ddcad // fmul v13.2d, v5.2d, v13.2d
+	WORD $0x4ef8ce12 // fmls v18.2d, v16.2d, v24.2d
+	WORD $0x6e6edf50 // fmul v16.2d, v26.2d, v14.2d
+	WORD $0x4ef3cf8f // fmls v15.2d, v28.2d, v19.2d
 	FMOVQ F25, 960(R4)
+	WORD $0x6e74dcbc // fmul v28.2d, v5.2d, v20.2d
+	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
+	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
 	FMOVQ F24, 976(R4)
-	MOVD 1472(R2), R11
+	WORD $0x6e72dcb9 // fmul v25.2d, v5.2d, v18.2d
+	MOVD 1584(R2), R11
 	ADD R25, R11, R4
-	FMOVQ F23, 960(R4)
-	FMOVQ F22, 976(R4)
-	FMOVQ F21, 992(R4)
-	FMOVQ F20, 1008(R4)
+	FMOVQ F31, 960(R4)
+	FMOVQ F23, 976(R4)
+	FMOVQ F22, 992(R4)
+	FMOVQ F21, 1008(R4)
 	FMOVQ F19, 1024(R4)
-	FMOVQ F18, 1040(R4)
-	MOVD 1616(R2), R8
+	FMOVQ F30, 1040(R4)
+	MOVD 1568(R2), R8
 	ADD R25, R8, R4
 	FMOVQ F17, 1024(R4)
-	FMOVQ F16, 1040(R4)
-	FMOVQ F15, 1056(R4)
-	FMOVQ F12, 1072(R4)
-	FMOVQ F14, 1088(R4)
-	FMOVQ F13, 1104(R4)
+	FMOVQ F13, 1040(R4)
+	FMOVQ F16, 1056(R4)
+	FMOVQ F28, 1072(R4)
+	FMOVQ F26, 1088(R4)
+	FMOVQ F25, 1104(R4)
 	MOVD 1632(R2), R25
 	ADD $3, R25, R25
 	MOVD R25, R8
@@ -4860,7 +4987,7 @@ l137:
 	CMP R7, R8
 	BLT l134
 l135:
-	MOVD 1456(R2), R8
+	MOVD 1616(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l130
@@ -4869,56 +4996,56 @@ l131:
 	MOVD 352(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	FMOVQ 176(R2), F29
-	WORD $0x6effe7bf // fcmgt v31.2d, v29.2d, v31.2d
-	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	FMOVQ 176(R2), F30
+	WORD $0x6effe7df // fcmgt v31.2d, v30.2d, v31.2d
+	FMOVQ 816(R4), F29
+	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
 	FMOVQ 1360(R2), F28
 	WORD $0x4e3f1f9f // and v31.16b, v28.16b, v31.16b
 	FMOVQ 1344(R2), F28
-	WORD $0x4e3e1f9e // and v30.16b, v28.16b, v30.16b
+	WORD $0x4e3d1f9d // and v29.16b, v28.16b, v29.16b
 	FMOVQ 1248(R2), F28
 	FMOVQ 1312(R2), F27
 	WORD $0x6eff1f9b // bif v27.16b, v28.16b, v31.16b
 	FMOVQ 1264(R2), F26
 	FMOVQ 1328(R2), F25
-	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
+	WORD $0x6efd1f59 // bif v25.16b, v26.16b, v29.16b
 	FMOVQ 1312(R2), F24
 	FMOVQ 1280(R2), F23
 	WORD $0x6eff1f17 // bif v23.16b, v24.16b, v31.16b
 	FMOVQ 1328(R2), F31
 	FMOVQ 1296(R2), F22
-	WORD $0x6efe1ff6 // bif v22.16b, v31.16b, v30.16b
-	FMOVQ 16(R2), F30
-	WORD $0x6efee775 // fcmgt v21.2d, v27.2d, v30.2d
-	WORD $0x6efee734 // fcmgt v20.2d, v25.2d, v30.2d
+	WORD $0x6efd1ff6 // bif v22.16b, v31.16b, v29.16b
+	FMOVQ 16(R2), F29
+	WORD $0x6efde775 // fcmgt v21.2d, v27.2d, v29.2d
+	WORD $0x6efde734 // fcmgt v20.2d, v25.2d, v29.2d
 	WORD $0x4e77d773 // fadd v19.2d, v27.2d, v23.2d
 	WORD $0x4e76d732 // fadd v18.2d, v25.2d, v22.2d
-	FMOVQ 48(R2), F17
-	WORD $0x6e73de33 // fmul v19.2d, v17.2d, v19.2d
-	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
-	FMOVQ 144(R2), F16
-	WORD $0x6e77de0f // fmul v15.2d, v16.2d, v23.2d
-	WORD $0x6e76de0e // fmul v14.2d, v16.2d, v22.2d
-	WORD $0x6eb51e6f // bit v15.16b, v19.16b, v21.16b
-	WORD $0x6eb41e4e // bit v14.16b, v18.16b, v20.16b
-	FMOVQ 192(R2), F21
-	WORD $0x6e75def4 // fmul v20.2d, v23.2d, v21.2d
-	WORD $0x6e75ded3 // fmul v19.2d, v22.2d, v21.2d
-	WORD $0x6efbe694 // fcmgt v20.2d, v20.2d, v27.2d
-	WORD $0x6ef9e673 // fcmgt v19.2d, v19.2d, v25.2d
-	FMOVQ 1216(R2), F18
-	WORD $0x6eb21f7c // bit v28.16b, v27.16b, v18.16b
-	FMOVQ 1232(R2), F27
-	WORD $0x6ebb1f3a // bit v26.16b, v25.16b, v27.16b
-	FMOVQ 1280(R2), F25
-	WORD $0x6ef21f37 // bif v23.16b, v25.16b, v18.16b
-	FMOVQ 1296(R2), F25
-	WORD $0x6efb1f36 // bif v22.16b, v25.16b, v27.16b
-	WORD $0x6eb21df8 // bit v24.16b, v15.16b, v18.16b
-	WORD $0x6ebb1ddf // bit v31.16b, v14.16b, v27.16b
-	WORD $0x4e341e40 // and v0.16b, v18.16b, v20.16b
-	WORD $0x4e331f61 // and v1.16b, v27.16b, v19.16b
+	FMOVQ 192(R2), F17
+	WORD $0x6e71def0 // fmul v16.2d, v23.2d, v17.2d
+	WORD $0x6e71decf // fmul v15.2d, v22.2d, v17.2d
+	FMOVQ 144(R2), F14
+	WORD $0x6e77ddcd // fmul v13.2d, v14.2d, v23.2d
+	WORD $0x6e76ddcc // fmul v12.2d, v14.2d, v22.2d
+	FMOVQ 1216(R2), F11
+	WORD $0x6eab1f7c // bit v28.16b, v27.16b, v11.16b
+	FMOVQ 1232(R2), F10
+	WORD $0x6eaa1f3a // bit v26.16b, v25.16b, v10.16b
+	FMOVQ 1280(R2), F9
+	WORD $0x6eeb1d37 // bif v23.16b, v9.16b, v11.16b
+	FMOVQ 1296(R2), F9
+	WORD $0x6eea1d36 // bif v22.16b, v9.16b, v10.16b
+	FMOVQ 48(R2), F9
+	WORD $0x6e73dd33 // fmul v19.2d, v9.2d, v19.2d
+	WORD $0x6e72dd32 // fmul v18.2d, v9.2d, v18.2d
+	WORD $0x6efbe61b // fcmgt v27.2d, v16.2d, v27.2d
+	WORD $0x6ef9e5f9 // fcmgt v25.2d, v15.2d, v25.2d
+	WORD $0x6eb51e6d // bit v13.16b, v19.16b, v21.16b
+	WORD $0x6eb41e4c // bit v12.16b, v18.16b, v20.16b
+	WORD $0x4e3b1d60 // and v0.16b, v11.16b, v27.16b
+	WORD $0x4e391d41 // and v1.16b, v10.16b, v25.16b
+	WORD $0x6eab1db8 // bit v24.16b, v13.16b, v11.16b
+	WORD $0x6eaa1d9f // bit v31.16b, v12.16b, v10.16b
 	WORD $0x6eb0a81b // umaxv s27, v0.4s
 	FMOVS F27, R24
 	WORD $0x6eb0a83b // umaxv s27, v1.4s
@@ -4974,49 +5101,53 @@ l138:
 	FMOVQ 208(R2), F4
 	FMOVQ 1184(R2), F3
 	FMOVQ 1200(R2), F2
-	MOVD R19, R13
-	MOVD R21, R12
-	MOVD R23, R11
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD R21, R13
+	MOVD R19, R12
+	MOVD R25, R11
+	MOVD frame_ints+0(R0), R10
+	MOVD R23, R9
 	MOVD $0, R8
 	MOVD 1216(R2), R7
 	CMP R7, R8
 	BGE l141
 l140:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R26, R23, R4
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R26, R24, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
-	WORD $0x4e7ecc7c // fmla v28.2d, v3.2d, v30.2d
-	ADD R25, R12, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R13, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R25, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 512(R4), F31
+	ADD R26, R11, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	ADD R24, R23, R4
+	FMOVQ 256(R4), F30
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 528(R4), F31
+	ADD R24, R23, R4
+	FMOVQ 272(R4), F29
+	WORD $0x4e7fcc7d // fmla v29.2d, v3.2d, v31.2d
+	ADD R26, R12, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R24, R25, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R26, R24, R4
-	FMOVQ 384(R4), F27
-	FMOVQ 400(R4), F26
-	WORD $0x4e7fcc5b // fmla v27.2d, v2.2d, v31.2d
-	WORD $0x4e7ecc7a // fmla v26.2d, v3.2d, v30.2d
-	WORD $0x6e7bdfbf // fmul v31.2d, v29.2d, v27.2d
-	WORD $0x6e7adf9e // fmul v30.2d, v28.2d, v26.2d
+	ADD R26, R13, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 384(R4), F28
+	WORD $0x4e7fcc5c // fmla v28.2d, v2.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 656(R4), F31
+	ADD R24, R26, R4
+	FMOVQ 400(R4), F27
+	WORD $0x4e7fcc7b // fmla v27.2d, v3.2d, v31.2d
+	WORD $0x6e7cdfdf // fmul v31.2d, v30.2d, v28.2d
+	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
 	WORD $0x4e64cfe0 // fmla v0.2d, v31.2d, v4.2d
 	WORD $0x4e64cfc1 // fmla v1.2d, v30.2d, v4.2d
 	ADD $1, R8, R8
@@ -5025,44 +5156,48 @@ l140:
 	BLT l140
 l141:
 	MOVD 1216(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 320(R2), R23
-	ADD R24, R23, R22
+	MUL R7, R26, R25
+	MOVD 560(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
 	LSL $5, R22, R22
-	ADD R3, R22, R22
-	MOVD 560(R2), R21
-	ADD R24, R21, R20
-	LSL $5, R20, R20
-	ADD R3, R20, R20
-	ADD R25, R20, R4
+	ADD R22, R23, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	ADD R25, R22, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	WORD $0x4e7fcc5d // fmla v29.2d, v2.2d, v31.2d
-	WORD $0x4e7ecc7c // fmla v28.2d, v3.2d, v30.2d
-	MOVD 432(R2), R22
-	ADD R24, R22, R20
+	MOVD 320(R2), R21
+	ADD R25, R21, R20
 	LSL $5, R20, R20
 	ADD R3, R20, R20
-	MOVD 592(R2), R19
-	ADD R24, R19, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F30
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
+	ADD R22, R23, R4
+	FMOVQ 528(R4), F31
+	ADD R22, R20, R4
+	FMOVQ 272(R4), F29
+	WORD $0x4e7fcc7d // fmla v29.2d, v3.2d, v31.2d
+	MOVD 592(R2), R23
+	ADD R25, R23, R20
+	LSL $5, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
-	ADD R25, R20, R4
-	FMOVQ 384(R4), F27
-	FMOVQ 400(R4), F26
-	WORD $0x4e7fcc5b // fmla v27.2d, v2.2d, v31.2d
-	WORD $0x4e7ecc7a // fmla v26.2d, v3.2d, v30.2d
-	WORD $0x4e7bcfa0 // fmla v0.2d, v29.2d, v27.2d
-	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
+	MOVD 432(R2), R19
+	ADD R25, R19, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F28
+	WORD $0x4e7fcc5c // fmla v28.2d, v2.2d, v31.2d
+	ADD R22, R20, R4
+	FMOVQ 656(R4), F31
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F27
+	WORD $0x4e7fcc7b // fmla v27.2d, v3.2d, v31.2d
+	WORD $0x4e7ccfc0 // fmla v0.2d, v30.2d, v28.2d
+	WORD $0x4e7bcfa1 // fmla v1.2d, v29.2d, v27.2d
 	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5112,17 +5247,19 @@ l144:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F29
+	FMOVQ 256(R4), F30
+	VMOV V30.B16, V29.B16
+	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 528(R4), F31
+	ADD R26, R9, R4
 	FMOVQ 272(R4), F28
-	VMOV V29.B16, V27.B16
-	WORD $0x4e7fcc1b // fmla v27.2d, v0.2d, v31.2d
-	VMOV V28.B16, V31.B16
-	WORD $0x4e7ecc3f // fmla v31.2d, v1.2d, v30.2d
-	WORD $0x6ea21f7d // bit v29.16b, v27.16b, v2.16b
-	WORD $0x6ea31ffc // bit v28.16b, v31.16b, v3.16b
-	FMOVQ F29, 256(R4)
+	VMOV V28.B16, V27.B16
+	WORD $0x4e7fcc3b // fmla v27.2d, v1.2d, v31.2d
+	WORD $0x6ea21fbe // bit v30.16b, v29.16b, v2.16b
+	WORD $0x6ea31f7c // bit v28.16b, v27.16b, v3.16b
+	FMOVQ F30, 256(R4)
 	FMOVQ F28, 272(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
@@ -5170,17 +5307,19 @@ l148:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 384(R4), F29
+	FMOVQ 384(R4), F30
+	VMOV V30.B16, V29.B16
+	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 656(R4), F31
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F28
-	VMOV V29.B16, V27.B16
-	WORD $0x4e7fcc1b // fmla v27.2d, v0.2d, v31.2d
-	VMOV V28.B16, V31.B16
-	WORD $0x4e7ecc3f // fmla v31.2d, v1.2d, v30.2d
-	WORD $0x6ea21f7d // bit v29.16b, v27.16b, v2.16b
-	WORD $0x6ea31ffc // bit v28.16b, v31.16b, v3.16b
-	FMOVQ F29, 384(R4)
+	VMOV V28.B16, V27.B16
+	WORD $0x4e7fcc3b // fmla v27.2d, v1.2d, v31.2d
+	WORD $0x6ea21fbe // bit v30.16b, v29.16b, v2.16b
+	WORD $0x6ea31f7c // bit v28.16b, v27.16b, v3.16b
+	FMOVQ F30, 384(R4)
 	FMOVQ F28, 400(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
@@ -5211,8 +5350,8 @@ l150:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 1152(R4), F31
-	FMOVQ 1168(R4), F30
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 1168(R4), F30
 	WORD $0x6e61dfde // fmul v30.2d, v30.2d, v1.2d
 	FMOVQ F31, 1152(R4)
 	FMOVQ F30, 1168(R4)
@@ -5222,44 +5361,44 @@ l150:
 	BLT l150
 l151:
 	FMOVQ 1232(R2), F31
-	FMOVQ 304(R2), F30
+	FMOVQ 640(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	FMOVQ 1248(R2), F28
-	FMOVQ 416(R2), F27
+	FMOVQ 656(R2), F27
 	WORD $0x6efbe79a // fcmgt v26.2d, v28.2d, v27.2d
+	FMOVQ 1024(R2), F25
+	FMOVQ 992(R2), F24
+	WORD $0x6ef81f3f // bif v31.16b, v25.16b, v24.16b
+	FMOVQ 1040(R2), F25
+	FMOVQ 1008(R2), F23
+	WORD $0x6ef71f3c // bif v28.16b, v25.16b, v23.16b
+	FMOVQ 1056(R2), F25
+	FMOVQ 1264(R2), F4
+	WORD $0x6ef81f24 // bif v4.16b, v25.16b, v24.16b
+	FMOVQ 1072(R2), F25
+	FMOVQ 1216(R2), F5
+	WORD $0x6ef71f25 // bif v5.16b, v25.16b, v23.16b
+	FMOVQ 1088(R2), F25
+	FMOVQ 1200(R2), F6
+	WORD $0x6ef81f26 // bif v6.16b, v25.16b, v24.16b
+	FMOVQ 1104(R2), F25
+	FMOVQ 1184(R2), F7
+	WORD $0x6ef71f27 // bif v7.16b, v25.16b, v23.16b
 	FMOVQ 1168(R2), F25
 	WORD $0x4e3d1f3d // and v29.16b, v25.16b, v29.16b
 	FMOVQ 1152(R2), F25
 	WORD $0x4e3a1f3a // and v26.16b, v25.16b, v26.16b
 	FMOVQ 16(R2), F25
-	FMOVQ 64(R2), F24
-	WORD $0x6efd1f38 // bif v24.16b, v25.16b, v29.16b
-	FMOVQ 64(R2), F23
-	WORD $0x6efa1f37 // bif v23.16b, v25.16b, v26.16b
-	FMOVQ 1024(R2), F22
-	FMOVQ 992(R2), F21
-	WORD $0x6ef51edf // bif v31.16b, v22.16b, v21.16b
-	FMOVQ 1040(R2), F22
-	FMOVQ 1008(R2), F20
-	WORD $0x6ef41edc // bif v28.16b, v22.16b, v20.16b
-	FMOVQ 1056(R2), F22
-	FMOVQ 1264(R2), F4
-	WORD $0x6ef51ec4 // bif v4.16b, v22.16b, v21.16b
-	FMOVQ 1072(R2), F22
-	FMOVQ 1216(R2), F5
-	WORD $0x6ef41ec5 // bif v5.16b, v22.16b, v20.16b
-	FMOVQ 1088(R2), F22
-	FMOVQ 1200(R2), F6
-	WORD $0x6ef51ec6 // bif v6.16b, v22.16b, v21.16b
-	FMOVQ 1104(R2), F22
-	FMOVQ 1184(R2), F7
-	WORD $0x6ef41ec7 // bif v7.16b, v22.16b, v20.16b
-	FMOVQ 1120(R2), F22
-	WORD $0x6ef51ed8 // bif v24.16b, v22.16b, v21.16b
-	FMOVQ 1136(R2), F22
-	WORD $0x6ef41ed7 // bif v23.16b, v22.16b, v20.16b
-	WORD $0x4e3d1ea0 // and v0.16b, v21.16b, v29.16b
-	WORD $0x4e3a1e81 // and v1.16b, v20.16b, v26.16b
+	FMOVQ 64(R2), F22
+	WORD $0x6efd1f36 // bif v22.16b, v25.16b, v29.16b
+	FMOVQ 64(R2), F21
+	WORD $0x6efa1f35 // bif v21.16b, v25.16b, v26.16b
+	WORD $0x4e3d1f00 // and v0.16b, v24.16b, v29.16b
+	WORD $0x4e3a1ee1 // and v1.16b, v23.16b, v26.16b
+	FMOVQ 1120(R2), F29
+	WORD $0x6ef81fb6 // bif v22.16b, v29.16b, v24.16b
+	FMOVQ 1136(R2), F29
+	WORD $0x6ef71fb5 // bif v21.16b, v29.16b, v23.16b
 	WORD $0x6eb0a81d // umaxv s29, v0.4s
 	FMOVS F29, R26
 	WORD $0x6eb0a83d // umaxv s29, v1.4s
@@ -5267,8 +5406,8 @@ l151:
 	ADD R25, R26, R26
 	MOVD 960(R2), R25
 	ADD $1, R25, R8
-	VMOV V23.B16, V9.B16
-	VMOV V24.B16, V8.B16
+	VMOV V21.B16, V9.B16
+	VMOV V22.B16, V8.B16
 	VMOV V28.B16, V3.B16
 	VMOV V31.B16, V2.B16
 	MOVD R26, R9
@@ -5299,30 +5438,32 @@ l152:
 	FMOVQ 224(R2), F0
 	MOVD R26, R12
 	MOVD R22, R11
-	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
 	MOVD $0, R8
 	MOVD 240(R2), R7
 	CMP R7, R8
 	BGE l155
 l154:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 256(R4), F31
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
 	FMOVQ 272(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	ADD R24, R26, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
 	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
 	ADD R8, R12, R26
@@ -5339,26 +5480,28 @@ l154:
 	BLT l154
 l155:
 	MOVD 240(R2), R26
-	MUL R9, R26, R25
-	LSL $5, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 320(R2), R23
-	ADD R24, R23, R22
+	MUL R7, R26, R25
+	MOVD 320(R2), R24
+	ADD R25, R24, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R10, R26, R22
 	LSL $5, R22, R22
-	ADD R3, R22, R22
-	MOVD 432(R2), R21
-	ADD R24, R21, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R22, R4
+	ADD R22, R23, R4
 	FMOVQ 256(R4), F31
+	MOVD 432(R2), R21
+	ADD R25, R21, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
+	FMOVQ 384(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R22, R23, R4
 	FMOVQ 272(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	ADD R22, R25, R4
+	FMOVQ 400(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	ADD R12, R26, R25
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6

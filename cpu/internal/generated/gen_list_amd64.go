@@ -7,6 +7,8 @@ package generated
 // AVX2 lists that tier's kernels.
 var AVX2 = Kernels{
 	screenAVX2,
+	guessRankOneAVX2,
+	settleRankOneAVX2,
 	iterate32AVX2,
 	iterate64AVX2,
 	polishAVX2,
@@ -41,6 +43,12 @@ var AVX2 = Kernels{
 
 //go:noescape
 func screenAVX2(f *frame)
+
+//go:noescape
+func guessRankOneAVX2(f *frame)
+
+//go:noescape
+func settleRankOneAVX2(f *frame)
 
 //go:noescape
 func iterate32AVX2(f *frame)
@@ -135,6 +143,8 @@ func kurtosisMisfitAVX2(f *frame)
 // AVX512 lists that tier's kernels.
 var AVX512 = Kernels{
 	screenAVX512,
+	guessRankOneAVX512,
+	settleRankOneAVX512,
 	iterate32AVX512,
 	iterate64AVX512,
 	polishAVX512,
@@ -169,6 +179,12 @@ var AVX512 = Kernels{
 
 //go:noescape
 func screenAVX512(f *frame)
+
+//go:noescape
+func guessRankOneAVX512(f *frame)
+
+//go:noescape
+func settleRankOneAVX512(f *frame)
 
 //go:noescape
 func iterate32AVX512(f *frame)

@@ -7,6 +7,8 @@ package generated
 // NEON lists that tier's kernels.
 var NEON = Kernels{
 	screenNEON,
+	guessRankOneNEON,
+	settleRankOneNEON,
 	iterate32NEON,
 	iterate64NEON,
 	polishNEON,
@@ -41,6 +43,12 @@ var NEON = Kernels{
 
 //go:noescape
 func screenNEON(f *frame)
+
+//go:noescape
+func guessRankOneNEON(f *frame)
+
+//go:noescape
+func settleRankOneNEON(f *frame)
 
 //go:noescape
 func iterate32NEON(f *frame)

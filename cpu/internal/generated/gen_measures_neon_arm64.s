@@ -6,30 +6,30 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 8 lanes at a time, with 70 spills.
+// 8 lanes at a time, with 87 spills.
 TEXT ·measuresNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x0, R7
-	FMOVD R7, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+0(R0), F0
-	FCVTDS F0, F0
-	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVQ F0, 16(R2)
 	MOVD $0x7fffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 0(R2)
+	MOVD $0x0, R7
+	FMOVD R7, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	FMOVQ F0, 16(R2)
+	FMOVD frame_reals+0(R0), F0
+	FCVTDS F0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 32(R2)
-	MOVD $0x3aa2425, R7
+	MOVD $0x3f800000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 48(R2)
-	MOVD $0x3f800000, R7
+	MOVD $0x3aa2425, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 64(R2)
@@ -61,15 +61,15 @@ TEXT ·measuresNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 176(R2)
-	MOVD $0x3f9cc471, R7
+	MOVD $0x35000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0x40eb26a9, R7
+	MOVD $0x3f9cc471, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 208(R2)
-	MOVD $0x35000000, R7
+	MOVD $0x40eb26a9, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 224(R2)
@@ -77,159 +77,160 @@ TEXT ·measuresNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 240(R2)
-	MOVD $0x3f2aaaab, R7
+	MOVD $0x34000000, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 256(R2)
-	MOVD $0x34000000, R7
+	MOVD $0x3f2aaaab, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 272(R2)
 l1:
-	FMOVQ 16(R2), F31
-	FMOVQ 0(R2), F30
-	WORD $0x6ebee7fd // fcmgt v29.4s, v31.4s, v30.4s
-	WORD $0x6ebee7ff // fcmgt v31.4s, v31.4s, v30.4s
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	FMOVQ 16(R4), F27
-	FMOVQ 32(R2), F26
-	WORD $0x4e3a1f99 // and v25.16b, v28.16b, v26.16b
-	WORD $0x4e3a1f78 // and v24.16b, v27.16b, v26.16b
+	FMOVQ 0(R4), F31
+	FMOVQ 0(R2), F30
+	WORD $0x4e3e1ffd // and v29.16b, v31.16b, v30.16b
+	FMOVQ 16(R4), F28
+	WORD $0x4e3e1f9b // and v27.16b, v28.16b, v30.16b
 	ADD R5, R4
-	FMOVQ 0(R4), F23
-	FMOVQ 16(R4), F22
-	WORD $0x4e3a1ef5 // and v21.16b, v23.16b, v26.16b
-	WORD $0x4e3a1ed4 // and v20.16b, v22.16b, v26.16b
-	WORD $0x6eb5e733 // fcmgt v19.4s, v25.4s, v21.4s
-	WORD $0x6e751f33 // bsl v19.16b, v25.16b, v21.16b
-	WORD $0x6eb4e719 // fcmgt v25.4s, v24.4s, v20.4s
-	WORD $0x6e741f19 // bsl v25.16b, v24.16b, v20.16b
+	FMOVQ 0(R4), F26
+	WORD $0x4e3e1f59 // and v25.16b, v26.16b, v30.16b
+	FMOVQ 16(R4), F24
+	WORD $0x4e3e1f17 // and v23.16b, v24.16b, v30.16b
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	FMOVQ 16(R4), F21
-	WORD $0x4e3a1f14 // and v20.16b, v24.16b, v26.16b
-	WORD $0x4e3a1eb2 // and v18.16b, v21.16b, v26.16b
-	WORD $0x6eb4e671 // fcmgt v17.4s, v19.4s, v20.4s
-	WORD $0x6e741e71 // bsl v17.16b, v19.16b, v20.16b
-	WORD $0x6eb2e734 // fcmgt v20.4s, v25.4s, v18.4s
-	WORD $0x6e721f34 // bsl v20.16b, v25.16b, v18.16b
+	FMOVQ 0(R4), F22
+	WORD $0x4e3e1ed5 // and v21.16b, v22.16b, v30.16b
+	FMOVQ 16(R4), F20
+	WORD $0x4e3e1e93 // and v19.16b, v20.16b, v30.16b
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	FMOVQ 16(R4), F19
-	WORD $0x4e3a1f32 // and v18.16b, v25.16b, v26.16b
-	WORD $0x4e3a1e70 // and v16.16b, v19.16b, v26.16b
-	WORD $0x6eb2e62f // fcmgt v15.4s, v17.4s, v18.4s
-	WORD $0x6e721e2f // bsl v15.16b, v17.16b, v18.16b
-	WORD $0x6eb0e692 // fcmgt v18.4s, v20.4s, v16.4s
-	WORD $0x6e701e92 // bsl v18.16b, v20.16b, v16.16b
+	FMOVQ 0(R4), F18
+	WORD $0x4e3e1e51 // and v17.16b, v18.16b, v30.16b
+	FMOVQ 16(R4), F16
+	WORD $0x4e3e1e0f // and v15.16b, v16.16b, v30.16b
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F17
-	WORD $0x4e3a1e90 // and v16.16b, v20.16b, v26.16b
-	WORD $0x4e3a1e2e // and v14.16b, v17.16b, v26.16b
-	WORD $0x6eb0e5ed // fcmgt v13.4s, v15.4s, v16.4s
-	WORD $0x6e701ded // bsl v13.16b, v15.16b, v16.16b
-	WORD $0x6eaee650 // fcmgt v16.4s, v18.4s, v14.4s
-	WORD $0x6e6e1e50 // bsl v16.16b, v18.16b, v14.16b
+	FMOVQ 0(R4), F14
+	WORD $0x4e3e1dcd // and v13.16b, v14.16b, v30.16b
+	WORD $0x6eb9e7ac // fcmgt v12.4s, v29.4s, v25.4s
+	WORD $0x6e791fac // bsl v12.16b, v29.16b, v25.16b
+	WORD $0x6eb7e77d // fcmgt v29.4s, v27.4s, v23.4s
+	WORD $0x6e771f7d // bsl v29.16b, v27.16b, v23.16b
+	FMOVQ 16(R4), F27
+	WORD $0x4e3e1f79 // and v25.16b, v27.16b, v30.16b
 	ADD R5, R4
-	FMOVQ 0(R4), F18
-	FMOVQ 16(R4), F15
-	WORD $0x4e3a1e4e // and v14.16b, v18.16b, v26.16b
-	WORD $0x4e3a1dec // and v12.16b, v15.16b, v26.16b
-	WORD $0x6eaee5ab // fcmgt v11.4s, v13.4s, v14.4s
-	WORD $0x6e6e1dab // bsl v11.16b, v13.16b, v14.16b
-	WORD $0x6eace60e // fcmgt v14.4s, v16.4s, v12.4s
-	WORD $0x6e6c1e0e // bsl v14.16b, v16.16b, v12.16b
-	FMOVQ 48(R2), F16
-	WORD $0x6eb0e56d // fcmgt v13.4s, v11.4s, v16.4s
-	WORD $0x6eb0e5d0 // fcmgt v16.4s, v14.4s, v16.4s
-	FMOVQ 64(R2), F12
-	WORD $0x6e2bfd8a // fdiv v10.4s, v12.4s, v11.4s
-	WORD $0x6e2efd89 // fdiv v9.4s, v12.4s, v14.4s
-	WORD $0x6eed1fca // bif v10.16b, v30.16b, v13.16b
-	WORD $0x6ef01fc9 // bif v9.16b, v30.16b, v16.16b
-	WORD $0x6e2adf9c // fmul v28.4s, v28.4s, v10.4s
-	WORD $0x6e29df7b // fmul v27.4s, v27.4s, v9.4s
-	WORD $0x6e2adef7 // fmul v23.4s, v23.4s, v10.4s
-	WORD $0x6e29ded6 // fmul v22.4s, v22.4s, v9.4s
-	WORD $0x6e2adf18 // fmul v24.4s, v24.4s, v10.4s
-	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
-	WORD $0x6e2adf39 // fmul v25.4s, v25.4s, v10.4s
-	WORD $0x6e29de73 // fmul v19.4s, v19.4s, v9.4s
-	WORD $0x6e2ade94 // fmul v20.4s, v20.4s, v10.4s
-	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
-	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
-	WORD $0x6e29ddef // fmul v15.4s, v15.4s, v9.4s
-	WORD $0x4e3a1ee8 // and v8.16b, v23.16b, v26.16b
-	WORD $0x4e3a1ec7 // and v7.16b, v22.16b, v26.16b
-	WORD $0x4e3a1f26 // and v6.16b, v25.16b, v26.16b
-	WORD $0x4e3a1e65 // and v5.16b, v19.16b, v26.16b
-	WORD $0x6ea6e504 // fcmgt v4.4s, v8.4s, v6.4s
-	WORD $0x6e661d04 // bsl v4.16b, v8.16b, v6.16b
-	WORD $0x6ea5e4e8 // fcmgt v8.4s, v7.4s, v5.4s
-	WORD $0x6e651ce8 // bsl v8.16b, v7.16b, v5.16b
-	WORD $0x4e3a1e87 // and v7.16b, v20.16b, v26.16b
-	WORD $0x4e3a1e26 // and v6.16b, v17.16b, v26.16b
-	WORD $0x6ea7e485 // fcmgt v5.4s, v4.4s, v7.4s
-	WORD $0x6e671c85 // bsl v5.16b, v4.16b, v7.16b
-	WORD $0x6ea6e507 // fcmgt v7.4s, v8.4s, v6.4s
-	WORD $0x6e661d07 // bsl v7.16b, v8.16b, v6.16b
-	FMOVQ 80(R2), F8
-	WORD $0x6ea8e4a6 // fcmgt v6.4s, v5.4s, v8.4s
-	WORD $0x6ea8e4e7 // fcmgt v7.4s, v7.4s, v8.4s
-	WORD $0x6eb0a8c5 // umaxv s5, v6.4s
+	FMOVQ 0(R4), F23
+	WORD $0x4e3e1eeb // and v11.16b, v23.16b, v30.16b
+	FMOVQ 16(R4), F10
+	WORD $0x4e3e1d49 // and v9.16b, v10.16b, v30.16b
+	FMOVQ 32(R2), F8
+	FMOVQ 16(R2), F7
+	WORD $0x6ea7e506 // fcmgt v6.4s, v8.4s, v7.4s
+	WORD $0x6eb5e585 // fcmgt v5.4s, v12.4s, v21.4s
+	WORD $0x6e751d85 // bsl v5.16b, v12.16b, v21.16b
+	WORD $0x6eb3e7b5 // fcmgt v21.4s, v29.4s, v19.4s
+	WORD $0x6e731fb5 // bsl v21.16b, v29.16b, v19.16b
+	WORD $0x6ea7e51d // fcmgt v29.4s, v8.4s, v7.4s
+	WORD $0x6eb1e4b3 // fcmgt v19.4s, v5.4s, v17.4s
+	WORD $0x6e711cb3 // bsl v19.16b, v5.16b, v17.16b
+	WORD $0x6eafe6b1 // fcmgt v17.4s, v21.4s, v15.4s
+	WORD $0x6e6f1eb1 // bsl v17.16b, v21.16b, v15.16b
+	WORD $0x6eade675 // fcmgt v21.4s, v19.4s, v13.4s
+	WORD $0x6e6d1e75 // bsl v21.16b, v19.16b, v13.16b
+	WORD $0x6eb9e633 // fcmgt v19.4s, v17.4s, v25.4s
+	WORD $0x6e791e33 // bsl v19.16b, v17.16b, v25.16b
+	WORD $0x6eabe6b9 // fcmgt v25.4s, v21.4s, v11.4s
+	WORD $0x6e6b1eb9 // bsl v25.16b, v21.16b, v11.16b
+	WORD $0x6ea9e675 // fcmgt v21.4s, v19.4s, v9.4s
+	WORD $0x6e691e75 // bsl v21.16b, v19.16b, v9.16b
+	FMOVQ 48(R2), F19
+	WORD $0x6e39fe71 // fdiv v17.4s, v19.4s, v25.4s
+	WORD $0x6e35fe6f // fdiv v15.4s, v19.4s, v21.4s
+	FMOVQ 64(R2), F13
+	WORD $0x6eade72c // fcmgt v12.4s, v25.4s, v13.4s
+	WORD $0x6eade6ad // fcmgt v13.4s, v21.4s, v13.4s
+	WORD $0x6eec1cf1 // bif v17.16b, v7.16b, v12.16b
+	WORD $0x6eed1cef // bif v15.16b, v7.16b, v13.16b
+	WORD $0x6e31df5a // fmul v26.4s, v26.4s, v17.4s
+	WORD $0x6e2fdf18 // fmul v24.4s, v24.4s, v15.4s
+	WORD $0x6e31de52 // fmul v18.4s, v18.4s, v17.4s
+	WORD $0x6e2fde10 // fmul v16.4s, v16.4s, v15.4s
+	WORD $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD $0x6e2fdf7b // fmul v27.4s, v27.4s, v15.4s
+	WORD $0x6e31dfff // fmul v31.4s, v31.4s, v17.4s
+	WORD $0x6e2fdf9c // fmul v28.4s, v28.4s, v15.4s
+	WORD $0x6e31ded6 // fmul v22.4s, v22.4s, v17.4s
+	WORD $0x6e2fde94 // fmul v20.4s, v20.4s, v15.4s
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	WORD $0x6e2fdd4b // fmul v11.4s, v10.4s, v15.4s
+	WORD $0x4e3e1f4a // and v10.16b, v26.16b, v30.16b
+	WORD $0x4e3e1f09 // and v9.16b, v24.16b, v30.16b
+	WORD $0x4e3e1e48 // and v8.16b, v18.16b, v30.16b
+	WORD $0x4e3e1e05 // and v5.16b, v16.16b, v30.16b
+	WORD $0x4e3e1dc4 // and v4.16b, v14.16b, v30.16b
+	WORD $0x4e3e1f63 // and v3.16b, v27.16b, v30.16b
+	WORD $0x6ea8e542 // fcmgt v2.4s, v10.4s, v8.4s
+	WORD $0x6e681d42 // bsl v2.16b, v10.16b, v8.16b
+	WORD $0x6ea5e52a // fcmgt v10.4s, v9.4s, v5.4s
+	WORD $0x6e651d2a // bsl v10.16b, v9.16b, v5.16b
+	WORD $0x6ea4e449 // fcmgt v9.4s, v2.4s, v4.4s
+	WORD $0x6e641c49 // bsl v9.16b, v2.16b, v4.16b
+	WORD $0x6ea3e548 // fcmgt v8.4s, v10.4s, v3.4s
+	WORD $0x6e631d48 // bsl v8.16b, v10.16b, v3.16b
+	FMOVQ 80(R2), F10
+	WORD $0x6eaae529 // fcmgt v9.4s, v9.4s, v10.4s
+	WORD $0x6eaae508 // fcmgt v8.4s, v8.4s, v10.4s
+	WORD $0x6eb0a925 // umaxv s5, v9.4s
 	FMOVS F5, R26
-	WORD $0x6eb0a8e5 // umaxv s5, v7.4s
+	WORD $0x6eb0a905 // umaxv s5, v8.4s
 	FMOVS F5, R25
 	ADD R25, R26, R26
-	FMOVQ F9, 288(R2)
-	FMOVQ F10, 304(R2)
-	FMOVQ F11, 320(R2)
-	FMOVQ F13, 336(R2)
-	FMOVQ F14, 352(R2)
-	FMOVQ F16, 368(R2)
-	FMOVQ F29, 384(R2)
-	FMOVQ F31, 400(R2)
-	FMOVQ F12, 928(R2)
-	FMOVQ F12, 944(R2)
-	VMOV V30.B16, V29.B16
-	VMOV V29.B16, V26.B16
-	VMOV V26.B16, V16.B16
-	VMOV V12.B16, V14.B16
-	VMOV V15.B16, V13.B16
-	VMOV V12.B16, V15.B16
-	VMOV V17.B16, V11.B16
-	VMOV V16.B16, V17.B16
-	VMOV V20.B16, V10.B16
-	VMOV V16.B16, V20.B16
-	VMOV V19.B16, V9.B16
-	VMOV V16.B16, V19.B16
-	VMOV V25.B16, V8.B16
-	VMOV V16.B16, V25.B16
-	VMOV V22.B16, V5.B16
-	VMOV V12.B16, V22.B16
-	VMOV V23.B16, V4.B16
-	VMOV V12.B16, V23.B16
-	VMOV V18.B16, V12.B16
-	VMOV V16.B16, V18.B16
-	VMOV V27.B16, V3.B16
-	VMOV V16.B16, V27.B16
-	VMOV V28.B16, V2.B16
-	VMOV V16.B16, V28.B16
-	VMOV V7.B16, V1.B16
-	VMOV V21.B16, V7.B16
-	VMOV V16.B16, V21.B16
-	VMOV V6.B16, V0.B16
-	VMOV V24.B16, V6.B16
-	VMOV V16.B16, V24.B16
+	FMOVQ F6, 288(R2)
+	FMOVQ F12, 304(R2)
+	FMOVQ F13, 320(R2)
+	FMOVQ F15, 336(R2)
+	FMOVQ F17, 352(R2)
+	FMOVQ F21, 368(R2)
+	FMOVQ F25, 384(R2)
+	FMOVQ F29, 400(R2)
+	FMOVQ F19, 928(R2)
+	FMOVQ F19, 944(R2)
+	VMOV V7.B16, V29.B16
+	VMOV V7.B16, V25.B16
+	VMOV V7.B16, V21.B16
+	VMOV V7.B16, V17.B16
+	VMOV V19.B16, V15.B16
+	VMOV V11.B16, V13.B16
+	VMOV V23.B16, V12.B16
+	VMOV V15.B16, V23.B16
+	VMOV V27.B16, V11.B16
+	VMOV V7.B16, V27.B16
+	VMOV V14.B16, V10.B16
+	VMOV V15.B16, V14.B16
+	VMOV V22.B16, V6.B16
+	VMOV V14.B16, V22.B16
+	VMOV V7.B16, V19.B16
+	VMOV V24.B16, V5.B16
+	VMOV V7.B16, V24.B16
+	VMOV V26.B16, V4.B16
+	VMOV V7.B16, V26.B16
+	VMOV V28.B16, V3.B16
+	VMOV V7.B16, V28.B16
+	VMOV V31.B16, V2.B16
+	VMOV V8.B16, V1.B16
+	VMOV V18.B16, V8.B16
+	VMOV V7.B16, V18.B16
+	VMOV V9.B16, V0.B16
+	VMOV V16.B16, V9.B16
+	VMOV V7.B16, V16.B16
+	FMOVQ F20, 960(R2)
+	VMOV V7.B16, V20.B16
+	FMOVQ 960(R2), F7
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -237,432 +238,436 @@ l1:
 	CMP R7, R8
 	BGE l3
 l2:
-	FMOVQ 32(R2), F31
-	WORD $0x4e3f1c9e // and v30.16b, v4.16b, v31.16b
-	FMOVQ F1, 464(R2)
-	WORD $0x4e3f1ca1 // and v1.16b, v5.16b, v31.16b
-	FMOVQ F0, 448(R2)
-	FMOVQ 96(R2), F0
-	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
-	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
+	WORD $0x4ea2d4df // fsub v31.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4fe // fsub v30.4s, v7.4s, v3.4s
 	FMOVQ F29, 912(R2)
 	FMOVQ 0(R2), F29
-	WORD $0x6e7d1c9e // bsl v30.16b, v4.16b, v29.16b
-	WORD $0x6e7d1ca1 // bsl v1.16b, v5.16b, v29.16b
-	FMOVQ F5, 528(R2)
-	WORD $0x4ea2d4c5 // fsub v5.4s, v6.4s, v2.4s
-	FMOVQ F4, 512(R2)
-	WORD $0x4ea3d4e4 // fsub v4.4s, v7.4s, v3.4s
+	FMOVQ F1, 464(R2)
+	WORD $0x4e3d1c81 // and v1.16b, v4.16b, v29.16b
+	FMOVQ F0, 448(R2)
+	WORD $0x4e3d1ca0 // and v0.16b, v5.16b, v29.16b
 	FMOVQ F28, 896(R2)
-	FMOVQ 112(R2), F28
-	WORD $0x6e3cdca5 // fmul v5.4s, v5.4s, v28.4s
-	WORD $0x6e3cdc84 // fmul v4.4s, v4.4s, v28.4s
+	FMOVQ 96(R2), F28
+	WORD $0x6ebce421 // fcmgt v1.4s, v1.4s, v28.4s
+	WORD $0x6ebce400 // fcmgt v0.4s, v0.4s, v28.4s
 	FMOVQ F27, 880(R2)
-	WORD $0x4e3f1cbb // and v27.16b, v5.16b, v31.16b
+	FMOVQ 112(R2), F27
+	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
+	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
 	FMOVQ F26, 864(R2)
-	WORD $0x4e3f1c9a // and v26.16b, v4.16b, v31.16b
-	WORD $0x4e3bd41b // fadd v27.4s, v0.4s, v27.4s
-	WORD $0x4e3ad41a // fadd v26.4s, v0.4s, v26.4s
-	WORD $0x6e3edfdc // fmul v28.4s, v30.4s, v30.4s
-	FMOVQ F13, 656(R2)
-	WORD $0x6e21dc2d // fmul v13.4s, v1.4s, v1.4s
-	FMOVQ F12, 640(R2)
-	VMOV V28.B16, V12.B16
-	WORD $0x4e3bcf6c // fmla v12.4s, v27.4s, v27.4s
-	VMOV V13.B16, V29.B16
-	WORD $0x4e3acf5d // fmla v29.4s, v26.4s, v26.4s
-	WORD $0x6ea1f98c // fsqrt v12.4s, v12.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	WORD $0x4e2cd77b // fadd v27.4s, v27.4s, v12.4s
-	WORD $0x4e3dd75a // fadd v26.4s, v26.4s, v29.4s
-	WORD $0x4e3bcf7c // fmla v28.4s, v27.4s, v27.4s
-	WORD $0x4e3acf4d // fmla v13.4s, v26.4s, v26.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
-	FMOVQ 64(R2), F0
-	WORD $0x6e3cfc1c // fdiv v28.4s, v0.4s, v28.4s
-	WORD $0x6e2dfc0d // fdiv v13.4s, v0.4s, v13.4s
-	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
-	WORD $0x6e2ddf5a // fmul v26.4s, v26.4s, v13.4s
-	FMOVQ 128(R2), F0
-	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x6e251fc5 // eor v5.16b, v30.16b, v5.16b
-	WORD $0x6e241c24 // eor v4.16b, v1.16b, v4.16b
-	WORD $0x6e25df85 // fmul v5.4s, v28.4s, v5.4s
-	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
-	WORD $0x6e25dfde // fmul v30.4s, v30.4s, v5.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
-	WORD $0x4e3dd7bd // fadd v29.4s, v29.4s, v29.4s
-	WORD $0x6e2cdf9c // fmul v28.4s, v28.4s, v12.4s
-	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
-	WORD $0x6e3cdfde // fmul v30.4s, v30.4s, v28.4s
-	WORD $0x6e3ddc3d // fmul v29.4s, v1.4s, v29.4s
-	WORD $0x4ebed45c // fsub v28.4s, v2.4s, v30.4s
-	WORD $0x4ebdd46d // fsub v13.4s, v3.4s, v29.4s
-	WORD $0x4e3ed4de // fadd v30.4s, v6.4s, v30.4s
-	WORD $0x4e3dd4fd // fadd v29.4s, v7.4s, v29.4s
-	WORD $0x6e3bdd0c // fmul v12.4s, v8.4s, v27.4s
-	WORD $0x6e3add21 // fmul v1.4s, v9.4s, v26.4s
-	WORD $0x4ea5cd4c // fmls v12.4s, v10.4s, v5.4s
-	WORD $0x4ea4cd61 // fmls v1.4s, v11.4s, v4.4s
-	FMOVQ F7, 560(R2)
-	WORD $0x6e3bdd47 // fmul v7.4s, v10.4s, v27.4s
-	FMOVQ F10, 608(R2)
-	WORD $0x6e3add6a // fmul v10.4s, v11.4s, v26.4s
-	WORD $0x4e25cd07 // fmla v7.4s, v8.4s, v5.4s
-	WORD $0x4e24cd2a // fmla v10.4s, v9.4s, v4.4s
-	FMOVQ F11, 624(R2)
-	WORD $0x6e3bddcb // fmul v11.4s, v14.4s, v27.4s
-	FMOVQ F9, 592(R2)
-	WORD $0x6e3adde9 // fmul v9.4s, v15.4s, v26.4s
-	WORD $0x4ea5ce8b // fmls v11.4s, v20.4s, v5.4s
-	WORD $0x4ea4cea9 // fmls v9.4s, v21.4s, v4.4s
-	FMOVQ F8, 576(R2)
-	WORD $0x6e3bde88 // fmul v8.4s, v20.4s, v27.4s
-	FMOVQ F20, 768(R2)
-	WORD $0x6e3adeb4 // fmul v20.4s, v21.4s, v26.4s
-	WORD $0x4e25cdc8 // fmla v8.4s, v14.4s, v5.4s
-	WORD $0x4e24cdf4 // fmla v20.4s, v15.4s, v4.4s
-	FMOVQ F21, 784(R2)
-	WORD $0x6e3bde15 // fmul v21.4s, v16.4s, v27.4s
-	FMOVQ F15, 688(R2)
-	WORD $0x6e3ade2f // fmul v15.4s, v17.4s, v26.4s
-	WORD $0x4ea5ced5 // fmls v21.4s, v22.4s, v5.4s
-	WORD $0x4ea4ceef // fmls v15.4s, v23.4s, v4.4s
-	FMOVQ F14, 672(R2)
-	WORD $0x6e3bdece // fmul v14.4s, v22.4s, v27.4s
-	FMOVQ F22, 800(R2)
-	WORD $0x6e3adef6 // fmul v22.4s, v23.4s, v26.4s
-	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
-	WORD $0x4e24ce36 // fmla v22.4s, v17.4s, v4.4s
-	FMOVQ F23, 816(R2)
-	WORD $0x6e3bde57 // fmul v23.4s, v18.4s, v27.4s
-	FMOVQ F17, 720(R2)
-	WORD $0x6e3ade71 // fmul v17.4s, v19.4s, v26.4s
-	WORD $0x4ea5cf17 // fmls v23.4s, v24.4s, v5.4s
-	WORD $0x4ea4cf31 // fmls v17.4s, v25.4s, v4.4s
-	WORD $0x6e3bdf1b // fmul v27.4s, v24.4s, v27.4s
-	WORD $0x6e3adf3a // fmul v26.4s, v25.4s, v26.4s
-	WORD $0x4e25ce5b // fmla v27.4s, v18.4s, v5.4s
-	WORD $0x4e24ce7a // fmla v26.4s, v19.4s, v4.4s
-	WORD $0x4e3f1d85 // and v5.16b, v12.16b, v31.16b
-	WORD $0x4e3f1c24 // and v4.16b, v1.16b, v31.16b
-	FMOVQ F25, 848(R2)
-	FMOVQ 96(R2), F25
-	WORD $0x6eb9e4a5 // fcmgt v5.4s, v5.4s, v25.4s
-	WORD $0x6eb9e484 // fcmgt v4.4s, v4.4s, v25.4s
-	FMOVQ F24, 832(R2)
-	FMOVQ 0(R2), F24
-	WORD $0x6ee51f0c // bif v12.16b, v24.16b, v5.16b
-	WORD $0x6ee41f01 // bif v1.16b, v24.16b, v4.16b
-	FMOVQ 640(R2), F5
-	WORD $0x4ebcd4a4 // fsub v4.4s, v5.4s, v28.4s
-	FMOVQ F19, 752(R2)
-	FMOVQ 656(R2), F19
-	FMOVQ F18, 736(R2)
-	WORD $0x4eadd672 // fsub v18.4s, v19.4s, v13.4s
-	FMOVQ F16, 704(R2)
-	FMOVQ 112(R2), F16
-	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
-	WORD $0x6e32de12 // fmul v18.4s, v16.4s, v18.4s
-	FMOVQ F6, 544(R2)
-	WORD $0x4e3f1c86 // and v6.16b, v4.16b, v31.16b
-	FMOVQ F3, 496(R2)
-	WORD $0x4e3f1e43 // and v3.16b, v18.16b, v31.16b
-	WORD $0x4e26d726 // fadd v6.4s, v25.4s, v6.4s
-	WORD $0x4e23d723 // fadd v3.4s, v25.4s, v3.4s
-	FMOVQ F2, 480(R2)
-	WORD $0x6e2cdd82 // fmul v2.4s, v12.4s, v12.4s
-	FMOVQ F26, 960(R2)
+	FMOVQ 16(R2), F26
+	WORD $0x6e7a1c81 // bsl v1.16b, v4.16b, v26.16b
+	WORD $0x6e7a1ca0 // bsl v0.16b, v5.16b, v26.16b
+	FMOVQ F5, 528(R2)
+	WORD $0x4e3d1fe5 // and v5.16b, v31.16b, v29.16b
+	FMOVQ F4, 512(R2)
+	WORD $0x4e3d1fc4 // and v4.16b, v30.16b, v29.16b
+	FMOVQ 128(R2), F27
+	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
 	WORD $0x6e21dc3a // fmul v26.4s, v1.4s, v1.4s
-	FMOVQ F27, 976(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4e26ccdb // fmla v27.4s, v6.4s, v6.4s
-	FMOVQ F22, 992(R2)
-	VMOV V26.B16, V22.B16
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
+	FMOVQ F25, 848(R2)
+	WORD $0x6e20dc19 // fmul v25.4s, v0.4s, v0.4s
+	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
+	WORD $0x4e25d785 // fadd v5.4s, v28.4s, v5.4s
+	WORD $0x4e24d784 // fadd v4.4s, v28.4s, v4.4s
+	WORD $0x6e3f1c3f // eor v31.16b, v1.16b, v31.16b
+	WORD $0x6e3e1c1e // eor v30.16b, v0.16b, v30.16b
+	VMOV V26.B16, V27.B16
+	WORD $0x4e25ccbb // fmla v27.4s, v5.4s, v5.4s
+	FMOVQ F24, 832(R2)
+	VMOV V25.B16, V24.B16
+	WORD $0x4e24cc98 // fmla v24.4s, v4.4s, v4.4s
 	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
-	WORD $0x4e3bd4c6 // fadd v6.4s, v6.4s, v27.4s
-	WORD $0x4e36d463 // fadd v3.4s, v3.4s, v22.4s
-	WORD $0x4e26ccc2 // fmla v2.4s, v6.4s, v6.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
-	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
-	FMOVQ F14, 1008(R2)
-	FMOVQ 64(R2), F14
-	WORD $0x6e22fdc2 // fdiv v2.4s, v14.4s, v2.4s
-	WORD $0x6e3afdda // fdiv v26.4s, v14.4s, v26.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6e3adc63 // fmul v3.4s, v3.4s, v26.4s
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	WORD $0x6e321c32 // eor v18.16b, v1.16b, v18.16b
-	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
-	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	WORD $0x4e3bd4a5 // fadd v5.4s, v5.4s, v27.4s
+	WORD $0x4e38d484 // fadd v4.4s, v4.4s, v24.4s
 	WORD $0x4e3bd77b // fadd v27.4s, v27.4s, v27.4s
-	WORD $0x4e36d6d6 // fadd v22.4s, v22.4s, v22.4s
-	WORD $0x6e3bdc5b // fmul v27.4s, v2.4s, v27.4s
-	WORD $0x6e36df5a // fmul v26.4s, v26.4s, v22.4s
-	WORD $0x6e3bdd9b // fmul v27.4s, v12.4s, v27.4s
-	WORD $0x6e3adc3a // fmul v26.4s, v1.4s, v26.4s
-	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
-	WORD $0x4ebad5b6 // fsub v22.4s, v13.4s, v26.4s
-	WORD $0x4e3bd4bb // fadd v27.4s, v5.4s, v27.4s
-	WORD $0x4e3ad67a // fadd v26.4s, v19.4s, v26.4s
-	VMOV V24.B16, V13.B16
-	WORD $0x4ea4cced // fmls v13.4s, v7.4s, v4.4s
-	VMOV V24.B16, V12.B16
-	WORD $0x4eb2cd4c // fmls v12.4s, v10.4s, v18.4s
-	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
-	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
-	WORD $0x6e26dd62 // fmul v2.4s, v11.4s, v6.4s
-	WORD $0x6e23dd21 // fmul v1.4s, v9.4s, v3.4s
-	FMOVQ 864(R2), F19
-	WORD $0x4ea4ce62 // fmls v2.4s, v19.4s, v4.4s
-	FMOVQ F2, 1024(R2)
-	FMOVQ 880(R2), F2
-	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
-	FMOVQ F1, 1040(R2)
-	WORD $0x6e26de61 // fmul v1.4s, v19.4s, v6.4s
-	WORD $0x6e23dc53 // fmul v19.4s, v2.4s, v3.4s
-	WORD $0x4e24cd61 // fmla v1.4s, v11.4s, v4.4s
-	WORD $0x4e32cd33 // fmla v19.4s, v9.4s, v18.4s
-	WORD $0x6e26deab // fmul v11.4s, v21.4s, v6.4s
-	WORD $0x6e23dde9 // fmul v9.4s, v15.4s, v3.4s
-	FMOVQ 896(R2), F2
-	WORD $0x4ea4cc4b // fmls v11.4s, v2.4s, v4.4s
-	FMOVQ F11, 1056(R2)
-	FMOVQ 912(R2), F11
-	WORD $0x4eb2cd69 // fmls v9.4s, v11.4s, v18.4s
-	FMOVQ F9, 1072(R2)
-	WORD $0x6e26dc49 // fmul v9.4s, v2.4s, v6.4s
-	WORD $0x6e23dd62 // fmul v2.4s, v11.4s, v3.4s
-	WORD $0x4e24cea9 // fmla v9.4s, v21.4s, v4.4s
-	WORD $0x4e32cde2 // fmla v2.4s, v15.4s, v18.4s
-	WORD $0x6e26def5 // fmul v21.4s, v23.4s, v6.4s
-	WORD $0x6e23de2f // fmul v15.4s, v17.4s, v3.4s
-	FMOVQ 928(R2), F11
-	WORD $0x4ea4cd75 // fmls v21.4s, v11.4s, v4.4s
-	FMOVQ F21, 1088(R2)
-	FMOVQ 944(R2), F21
-	WORD $0x4eb2ceaf // fmls v15.4s, v21.4s, v18.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
-	WORD $0x6e23dea3 // fmul v3.4s, v21.4s, v3.4s
-	WORD $0x4e24cee6 // fmla v6.4s, v23.4s, v4.4s
-	WORD $0x4e32ce23 // fmla v3.4s, v17.4s, v18.4s
-	WORD $0x4e3f1cf7 // and v23.16b, v7.16b, v31.16b
-	WORD $0x4e3f1d52 // and v18.16b, v10.16b, v31.16b
-	WORD $0x6eb9e6f7 // fcmgt v23.4s, v23.4s, v25.4s
-	WORD $0x6eb9e652 // fcmgt v18.4s, v18.4s, v25.4s
-	WORD $0x6ef71f07 // bif v7.16b, v24.16b, v23.16b
-	WORD $0x6ef21f0a // bif v10.16b, v24.16b, v18.16b
-	WORD $0x4ebed777 // fsub v23.4s, v27.4s, v30.4s
-	WORD $0x4ebdd752 // fsub v18.4s, v26.4s, v29.4s
-	WORD $0x6e37de17 // fmul v23.4s, v16.4s, v23.4s
-	WORD $0x6e32de12 // fmul v18.4s, v16.4s, v18.4s
-	WORD $0x4e3f1ef1 // and v17.16b, v23.16b, v31.16b
-	WORD $0x4e3f1e44 // and v4.16b, v18.16b, v31.16b
-	WORD $0x4e31d731 // fadd v17.4s, v25.4s, v17.4s
-	WORD $0x4e24d724 // fadd v4.4s, v25.4s, v4.4s
-	WORD $0x6e27dcf0 // fmul v16.4s, v7.4s, v7.4s
-	WORD $0x6e2add59 // fmul v25.4s, v10.4s, v10.4s
-	VMOV V16.B16, V21.B16
-	WORD $0x4e31ce35 // fmla v21.4s, v17.4s, v17.4s
-	VMOV V25.B16, V11.B16
-	WORD $0x4e24cc8b // fmla v11.4s, v4.4s, v4.4s
-	WORD $0x6ea1fab5 // fsqrt v21.4s, v21.4s
-	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4e2bd484 // fadd v4.4s, v4.4s, v11.4s
-	WORD $0x4e31ce30 // fmla v16.4s, v17.4s, v17.4s
+	WORD $0x4e38d718 // fadd v24.4s, v24.4s, v24.4s
+	WORD $0x4e25ccba // fmla v26.4s, v5.4s, v5.4s
 	WORD $0x4e24cc99 // fmla v25.4s, v4.4s, v4.4s
-	WORD $0x6ea1fa10 // fsqrt v16.4s, v16.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
 	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
-	WORD $0x6e30fdd0 // fdiv v16.4s, v14.4s, v16.4s
-	WORD $0x6e39fdd9 // fdiv v25.4s, v14.4s, v25.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	WORD $0x6e39dc84 // fmul v4.4s, v4.4s, v25.4s
-	WORD $0x4e201ef7 // and v23.16b, v23.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e371cf7 // eor v23.16b, v7.16b, v23.16b
-	WORD $0x6e321d52 // eor v18.16b, v10.16b, v18.16b
-	WORD $0x6e37de17 // fmul v23.4s, v16.4s, v23.4s
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x6e37dce7 // fmul v7.4s, v7.4s, v23.4s
-	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
-	WORD $0x4e35d6b5 // fadd v21.4s, v21.4s, v21.4s
-	WORD $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
-	WORD $0x6e35de15 // fmul v21.4s, v16.4s, v21.4s
-	WORD $0x6e2bdf39 // fmul v25.4s, v25.4s, v11.4s
-	WORD $0x6e35dcf5 // fmul v21.4s, v7.4s, v21.4s
-	WORD $0x6e39dd59 // fmul v25.4s, v10.4s, v25.4s
-	WORD $0x4eb5d7de // fsub v30.4s, v30.4s, v21.4s
-	WORD $0x4eb9d7bd // fsub v29.4s, v29.4s, v25.4s
-	WORD $0x4e35d77b // fadd v27.4s, v27.4s, v21.4s
-	WORD $0x4e39d75a // fadd v26.4s, v26.4s, v25.4s
-	WORD $0x6e31ddb9 // fmul v25.4s, v13.4s, v17.4s
-	WORD $0x6e24dd95 // fmul v21.4s, v12.4s, v4.4s
-	WORD $0x6e37ddb0 // fmul v16.4s, v13.4s, v23.4s
-	WORD $0x6e32dd8d // fmul v13.4s, v12.4s, v18.4s
-	WORD $0x6e31dd0c // fmul v12.4s, v8.4s, v17.4s
-	WORD $0x6e24de8b // fmul v11.4s, v20.4s, v4.4s
-	WORD $0x4eb7cc2c // fmls v12.4s, v1.4s, v23.4s
-	WORD $0x4eb2ce6b // fmls v11.4s, v19.4s, v18.4s
-	WORD $0x6e31dc2a // fmul v10.4s, v1.4s, v17.4s
-	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
-	WORD $0x4e37cd0a // fmla v10.4s, v8.4s, v23.4s
-	WORD $0x4e32ce93 // fmla v19.4s, v20.4s, v18.4s
-	FMOVQ 1008(R2), F20
-	WORD $0x6e31de88 // fmul v8.4s, v20.4s, v17.4s
-	FMOVQ 992(R2), F7
-	WORD $0x6e24dce1 // fmul v1.4s, v7.4s, v4.4s
-	WORD $0x4eb7cd28 // fmls v8.4s, v9.4s, v23.4s
-	WORD $0x4eb2cc41 // fmls v1.4s, v2.4s, v18.4s
-	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x4e37ce89 // fmla v9.4s, v20.4s, v23.4s
-	WORD $0x4e32cce2 // fmla v2.4s, v7.4s, v18.4s
-	FMOVQ 976(R2), F20
-	WORD $0x6e31de87 // fmul v7.4s, v20.4s, v17.4s
-	FMOVQ 960(R2), F0
-	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
-	WORD $0x4eb7ccc7 // fmls v7.4s, v6.4s, v23.4s
-	WORD $0x4eb2cc6e // fmls v14.4s, v3.4s, v18.4s
-	WORD $0x6e31dcd1 // fmul v17.4s, v6.4s, v17.4s
-	WORD $0x6e24dc66 // fmul v6.4s, v3.4s, v4.4s
-	WORD $0x4e37ce91 // fmla v17.4s, v20.4s, v23.4s
-	WORD $0x4e32cc06 // fmla v6.4s, v0.4s, v18.4s
-	WORD $0x4e3f1f37 // and v23.16b, v25.16b, v31.16b
-	WORD $0x4e3f1eb4 // and v20.16b, v21.16b, v31.16b
-	WORD $0x4e3f1e12 // and v18.16b, v16.16b, v31.16b
-	WORD $0x4e3f1da4 // and v4.16b, v13.16b, v31.16b
-	WORD $0x6eb2e6e3 // fcmgt v3.4s, v23.4s, v18.4s
-	WORD $0x6e721ee3 // bsl v3.16b, v23.16b, v18.16b
-	WORD $0x6ea4e697 // fcmgt v23.4s, v20.4s, v4.4s
-	WORD $0x6e641e97 // bsl v23.16b, v20.16b, v4.16b
-	WORD $0x6eb8e474 // fcmgt v20.4s, v3.4s, v24.4s
-	WORD $0x6e781c74 // bsl v20.16b, v3.16b, v24.16b
-	WORD $0x6eb8e6f2 // fcmgt v18.4s, v23.4s, v24.4s
-	WORD $0x6e781ef2 // bsl v18.16b, v23.16b, v24.16b
-	FMOVQ 80(R2), F23
-	WORD $0x6eb7e694 // fcmgt v20.4s, v20.4s, v23.4s
-	WORD $0x6eb7e652 // fcmgt v18.4s, v18.4s, v23.4s
-	FMOVQ 480(R2), F4
-	FMOVQ 448(R2), F3
-	WORD $0x6ee31c9c // bif v28.16b, v4.16b, v3.16b
-	FMOVQ 496(R2), F4
-	FMOVQ 464(R2), F0
-	WORD $0x6ee01c96 // bif v22.16b, v4.16b, v0.16b
-	FMOVQ 512(R2), F4
-	WORD $0x6ee31c99 // bif v25.16b, v4.16b, v3.16b
-	FMOVQ 528(R2), F4
-	WORD $0x6ee01c95 // bif v21.16b, v4.16b, v0.16b
-	FMOVQ 544(R2), F4
-	WORD $0x6ee31c9e // bif v30.16b, v4.16b, v3.16b
-	FMOVQ 560(R2), F4
-	WORD $0x6ee01c9d // bif v29.16b, v4.16b, v0.16b
-	FMOVQ 576(R2), F4
-	WORD $0x6ee31c90 // bif v16.16b, v4.16b, v3.16b
-	FMOVQ 592(R2), F4
-	WORD $0x6ee01c8d // bif v13.16b, v4.16b, v0.16b
-	FMOVQ 608(R2), F4
-	WORD $0x6ea31f04 // bit v4.16b, v24.16b, v3.16b
-	FMOVQ 624(R2), F23
-	WORD $0x6ea01f17 // bit v23.16b, v24.16b, v0.16b
-	WORD $0x6ea31f65 // bit v5.16b, v27.16b, v3.16b
-	FMOVQ 656(R2), F27
-	WORD $0x6ee01f7a // bif v26.16b, v27.16b, v0.16b
-	FMOVQ 672(R2), F27
-	FMOVQ 1024(R2), F24
-	WORD $0x6ee31f78 // bif v24.16b, v27.16b, v3.16b
-	FMOVQ 688(R2), F27
-	FMOVQ 1040(R2), F31
-	WORD $0x6ee01f7f // bif v31.16b, v27.16b, v0.16b
-	FMOVQ 704(R2), F27
-	FMOVQ F4, 960(R2)
-	FMOVQ 1056(R2), F4
-	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
-	FMOVQ 720(R2), F27
-	FMOVQ F4, 976(R2)
-	FMOVQ 1072(R2), F4
-	WORD $0x6ee01f64 // bif v4.16b, v27.16b, v0.16b
-	FMOVQ 736(R2), F27
+	FMOVQ F13, 656(R2)
+	FMOVQ 48(R2), F13
+	WORD $0x6e3afdba // fdiv v26.4s, v13.4s, v26.4s
+	WORD $0x6e39fdb9 // fdiv v25.4s, v13.4s, v25.4s
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
+	WORD $0x6e3bdf5b // fmul v27.4s, v26.4s, v27.4s
+	WORD $0x6e38df38 // fmul v24.4s, v25.4s, v24.4s
+	WORD $0x6e3adcba // fmul v26.4s, v5.4s, v26.4s
+	WORD $0x6e39dc99 // fmul v25.4s, v4.4s, v25.4s
+	WORD $0x6e3fdc25 // fmul v5.4s, v1.4s, v31.4s
+	WORD $0x6e3edc04 // fmul v4.4s, v0.4s, v30.4s
+	WORD $0x6e3add01 // fmul v1.4s, v8.4s, v26.4s
+	WORD $0x6e39dd20 // fmul v0.4s, v9.4s, v25.4s
+	WORD $0x6e3add4d // fmul v13.4s, v10.4s, v26.4s
+	FMOVQ F12, 640(R2)
+	WORD $0x6e39dd6c // fmul v12.4s, v11.4s, v25.4s
+	WORD $0x6e3adddc // fmul v28.4s, v14.4s, v26.4s
+	FMOVQ F14, 672(R2)
+	WORD $0x6e39ddee // fmul v14.4s, v15.4s, v25.4s
+	FMOVQ F15, 688(R2)
+	WORD $0x6e3ade0f // fmul v15.4s, v16.4s, v26.4s
+	WORD $0x6e3bdcbb // fmul v27.4s, v5.4s, v27.4s
+	WORD $0x6e38dc98 // fmul v24.4s, v4.4s, v24.4s
+	WORD $0x6e39de25 // fmul v5.4s, v17.4s, v25.4s
+	WORD $0x6e3ade44 // fmul v4.4s, v18.4s, v26.4s
+	WORD $0x4ebfcd41 // fmls v1.4s, v10.4s, v31.4s
+	WORD $0x4ebecd60 // fmls v0.4s, v11.4s, v30.4s
+	WORD $0x4e3fcd0d // fmla v13.4s, v8.4s, v31.4s
+	WORD $0x4e3ecd2c // fmla v12.4s, v9.4s, v30.4s
+	FMOVQ F11, 624(R2)
+	WORD $0x6e39de6b // fmul v11.4s, v19.4s, v25.4s
+	WORD $0x4ebfce9c // fmls v28.4s, v20.4s, v31.4s
+	WORD $0x4ebeceae // fmls v14.4s, v21.4s, v30.4s
+	FMOVQ F10, 608(R2)
+	WORD $0x4ebbd44a // fsub v10.4s, v2.4s, v27.4s
+	FMOVQ F9, 592(R2)
+	WORD $0x4eb8d469 // fsub v9.4s, v3.4s, v24.4s
+	WORD $0x4e3bd4db // fadd v27.4s, v6.4s, v27.4s
+	WORD $0x4e38d4f8 // fadd v24.4s, v7.4s, v24.4s
+	FMOVQ F8, 576(R2)
+	WORD $0x4e3d1c28 // and v8.16b, v1.16b, v29.16b
+	FMOVQ F7, 560(R2)
+	WORD $0x4e3d1c07 // and v7.16b, v0.16b, v29.16b
+	FMOVQ F6, 544(R2)
+	WORD $0x6e3ade86 // fmul v6.4s, v20.4s, v26.4s
+	FMOVQ F20, 768(R2)
+	WORD $0x6e39deb4 // fmul v20.4s, v21.4s, v25.4s
+	WORD $0x4ebfcecf // fmls v15.4s, v22.4s, v31.4s
+	WORD $0x4ebecee5 // fmls v5.4s, v23.4s, v30.4s
+	FMOVQ F21, 784(R2)
+	FMOVQ 96(R2), F21
+	WORD $0x6eb5e508 // fcmgt v8.4s, v8.4s, v21.4s
+	FMOVQ F24, 960(R2)
+	FMOVQ 640(R2), F24
+	FMOVQ F27, 976(R2)
+	WORD $0x4eaad71b // fsub v27.4s, v24.4s, v10.4s
+	FMOVQ F3, 496(R2)
+	FMOVQ 656(R2), F3
+	FMOVQ F5, 992(R2)
+	WORD $0x4ea9d465 // fsub v5.4s, v3.4s, v9.4s
+	WORD $0x6eb5e4e7 // fcmgt v7.4s, v7.4s, v21.4s
+	FMOVQ F2, 480(R2)
+	WORD $0x6e3adec2 // fmul v2.4s, v22.4s, v26.4s
+	FMOVQ F22, 800(R2)
+	WORD $0x6e39def6 // fmul v22.4s, v23.4s, v25.4s
+	FMOVQ F23, 816(R2)
+	FMOVQ 832(R2), F23
+	WORD $0x4ebfcee4 // fmls v4.4s, v23.4s, v31.4s
+	FMOVQ F4, 1008(R2)
+	FMOVQ 848(R2), F4
+	WORD $0x4ebecc8b // fmls v11.4s, v4.4s, v30.4s
+	WORD $0x6e3adefa // fmul v26.4s, v23.4s, v26.4s
+	WORD $0x6e39dc99 // fmul v25.4s, v4.4s, v25.4s
+	FMOVQ 672(R2), F4
+	WORD $0x4e3fcc86 // fmla v6.4s, v4.4s, v31.4s
+	FMOVQ 16(R2), F23
+	WORD $0x6ee81ee1 // bif v1.16b, v23.16b, v8.16b
+	FMOVQ 112(R2), F8
+	WORD $0x6e3bdd1b // fmul v27.4s, v8.4s, v27.4s
+	WORD $0x6e25dd05 // fmul v5.4s, v8.4s, v5.4s
+	WORD $0x6ee71ee0 // bif v0.16b, v23.16b, v7.16b
+	FMOVQ 688(R2), F7
+	WORD $0x4e3eccf4 // fmla v20.4s, v7.4s, v30.4s
+	WORD $0x4e3fce02 // fmla v2.4s, v16.4s, v31.4s
+	FMOVQ F2, 1024(R2)
+	WORD $0x6e21dc22 // fmul v2.4s, v1.4s, v1.4s
+	WORD $0x4e3ece36 // fmla v22.4s, v17.4s, v30.4s
+	WORD $0x4e3fce5a // fmla v26.4s, v18.4s, v31.4s
+	WORD $0x6e20dc1f // fmul v31.4s, v0.4s, v0.4s
+	WORD $0x4e3ece79 // fmla v25.4s, v19.4s, v30.4s
+	WORD $0x4e3d1f7e // and v30.16b, v27.16b, v29.16b
+	FMOVQ F25, 1040(R2)
+	WORD $0x4e3d1cb9 // and v25.16b, v5.16b, v29.16b
+	FMOVQ F26, 1056(R2)
+	FMOVQ 128(R2), F26
+	WORD $0x4e3a1f7b // and v27.16b, v27.16b, v26.16b
+	WORD $0x4e3a1ca5 // and v5.16b, v5.16b, v26.16b
+	WORD $0x4e3ed6be // fadd v30.4s, v21.4s, v30.4s
+	WORD $0x4e39d6b9 // fadd v25.4s, v21.4s, v25.4s
+	WORD $0x6e3b1c3b // eor v27.16b, v1.16b, v27.16b
+	WORD $0x6e251c05 // eor v5.16b, v0.16b, v5.16b
+	FMOVQ F22, 1072(R2)
+	VMOV V2.B16, V22.B16
+	WORD $0x4e3ecfd6 // fmla v22.4s, v30.4s, v30.4s
+	FMOVQ F20, 1088(R2)
+	VMOV V31.B16, V20.B16
+	WORD $0x4e39cf34 // fmla v20.4s, v25.4s, v25.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
+	WORD $0x4e36d7de // fadd v30.4s, v30.4s, v22.4s
+	WORD $0x4e34d739 // fadd v25.4s, v25.4s, v20.4s
+	WORD $0x4e36d6d6 // fadd v22.4s, v22.4s, v22.4s
+	WORD $0x4e34d694 // fadd v20.4s, v20.4s, v20.4s
+	WORD $0x4e3ecfc2 // fmla v2.4s, v30.4s, v30.4s
+	WORD $0x4e39cf3f // fmla v31.4s, v25.4s, v25.4s
+	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
+	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
+	FMOVQ F6, 1104(R2)
+	FMOVQ 48(R2), F6
+	WORD $0x6e22fcc2 // fdiv v2.4s, v6.4s, v2.4s
+	WORD $0x6e3ffcdf // fdiv v31.4s, v6.4s, v31.4s
+	WORD $0x6e3bdc5b // fmul v27.4s, v2.4s, v27.4s
+	WORD $0x6e25dfe5 // fmul v5.4s, v31.4s, v5.4s
+	WORD $0x6e36dc56 // fmul v22.4s, v2.4s, v22.4s
+	WORD $0x6e34dff4 // fmul v20.4s, v31.4s, v20.4s
+	WORD $0x6e22dfde // fmul v30.4s, v30.4s, v2.4s
+	WORD $0x6e3fdf3f // fmul v31.4s, v25.4s, v31.4s
+	WORD $0x6e3bdc39 // fmul v25.4s, v1.4s, v27.4s
+	WORD $0x6e25dc02 // fmul v2.4s, v0.4s, v5.4s
+	VMOV V23.B16, V1.B16
+	WORD $0x4ebbcda1 // fmls v1.4s, v13.4s, v27.4s
+	VMOV V23.B16, V0.B16
+	WORD $0x4ea5cd80 // fmls v0.4s, v12.4s, v5.4s
+	WORD $0x6e3eddad // fmul v13.4s, v13.4s, v30.4s
+	WORD $0x6e3fdd8c // fmul v12.4s, v12.4s, v31.4s
+	FMOVQ F0, 1120(R2)
+	FMOVQ 864(R2), F0
+	FMOVQ F1, 1136(R2)
+	WORD $0x6e3edc01 // fmul v1.4s, v0.4s, v30.4s
+	WORD $0x6e36df39 // fmul v25.4s, v25.4s, v22.4s
+	WORD $0x6e34dc56 // fmul v22.4s, v2.4s, v20.4s
+	FMOVQ 880(R2), F20
+	WORD $0x6e3fde82 // fmul v2.4s, v20.4s, v31.4s
+	FMOVQ 896(R2), F6
+	WORD $0x6e3edcda // fmul v26.4s, v6.4s, v30.4s
+	WORD $0x4e3bcf81 // fmla v1.4s, v28.4s, v27.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x4eb9d54a // fsub v10.4s, v10.4s, v25.4s
+	WORD $0x4e39d719 // fadd v25.4s, v24.4s, v25.4s
+	WORD $0x4e25cdc2 // fmla v2.4s, v14.4s, v5.4s
+	WORD $0x4e3bcdfa // fmla v26.4s, v15.4s, v27.4s
+	WORD $0x6e3fddce // fmul v14.4s, v14.4s, v31.4s
+	WORD $0x6e3eddef // fmul v15.4s, v15.4s, v30.4s
+	WORD $0x4eb6d529 // fsub v9.4s, v9.4s, v22.4s
+	WORD $0x4e36d476 // fadd v22.4s, v3.4s, v22.4s
+	WORD $0x4ebbcc1c // fmls v28.4s, v0.4s, v27.4s
+	FMOVQ F26, 1152(R2)
+	FMOVQ 480(R2), F26
+	FMOVQ 448(R2), F0
+	WORD $0x6ee01f4a // bif v10.16b, v26.16b, v0.16b
+	WORD $0x4ea5ce8e // fmls v14.4s, v20.4s, v5.4s
+	FMOVQ 992(R2), F26
+	FMOVQ F10, 1168(R2)
+	WORD $0x6e3fdf4a // fmul v10.4s, v26.4s, v31.4s
+	WORD $0x4ebbcccf // fmls v15.4s, v6.4s, v27.4s
+	FMOVQ 496(R2), F6
+	FMOVQ 464(R2), F20
+	WORD $0x6ef41cc9 // bif v9.16b, v6.16b, v20.16b
+	WORD $0x6ea01f84 // bit v4.16b, v28.16b, v0.16b
+	WORD $0x6eb41dc7 // bit v7.16b, v14.16b, v20.16b
+	FMOVQ 912(R2), F28
+	WORD $0x4ea5cf8a // fmls v10.4s, v28.4s, v5.4s
+	WORD $0x6e3fdf8e // fmul v14.4s, v28.4s, v31.4s
+	WORD $0x6ea01df0 // bit v16.16b, v15.16b, v0.16b
+	WORD $0x6eb41d51 // bit v17.16b, v10.16b, v20.16b
+	WORD $0x4e25cf4e // fmla v14.4s, v26.4s, v5.4s
+	FMOVQ 1008(R2), F26
+	WORD $0x6e3edf4f // fmul v15.4s, v26.4s, v30.4s
+	FMOVQ 928(R2), F10
+	WORD $0x6e3edd5e // fmul v30.4s, v10.4s, v30.4s
+	WORD $0x6e3fdd66 // fmul v6.4s, v11.4s, v31.4s
 	FMOVQ F4, 992(R2)
-	FMOVQ 1088(R2), F4
-	WORD $0x6ee31f64 // bif v4.16b, v27.16b, v3.16b
-	FMOVQ 752(R2), F27
-	WORD $0x6ee01f6f // bif v15.16b, v27.16b, v0.16b
-	FMOVQ 768(R2), F27
-	WORD $0x6ee31f6c // bif v12.16b, v27.16b, v3.16b
-	FMOVQ 784(R2), F27
-	WORD $0x6ee01f6b // bif v11.16b, v27.16b, v0.16b
-	FMOVQ 800(R2), F27
-	WORD $0x6ee31f68 // bif v8.16b, v27.16b, v3.16b
-	FMOVQ 816(R2), F27
-	WORD $0x6ee01f61 // bif v1.16b, v27.16b, v0.16b
-	FMOVQ 832(R2), F27
-	WORD $0x6ee31f67 // bif v7.16b, v27.16b, v3.16b
-	FMOVQ 848(R2), F27
-	WORD $0x6ee01f6e // bif v14.16b, v27.16b, v0.16b
-	FMOVQ 864(R2), F27
-	WORD $0x6ee31f6a // bif v10.16b, v27.16b, v3.16b
-	FMOVQ 880(R2), F27
-	WORD $0x6ee01f73 // bif v19.16b, v27.16b, v0.16b
-	FMOVQ 896(R2), F27
-	WORD $0x6ee31f69 // bif v9.16b, v27.16b, v3.16b
-	FMOVQ 912(R2), F27
-	WORD $0x6ee01f62 // bif v2.16b, v27.16b, v0.16b
-	FMOVQ 928(R2), F27
-	WORD $0x6ee31f71 // bif v17.16b, v27.16b, v3.16b
-	FMOVQ 944(R2), F27
-	WORD $0x6ee01f66 // bif v6.16b, v27.16b, v0.16b
-	WORD $0x4e341c7b // and v27.16b, v3.16b, v20.16b
-	WORD $0x4e321c14 // and v20.16b, v0.16b, v18.16b
-	WORD $0x6eb0ab72 // umaxv s18, v27.4s
-	FMOVS F18, R26
-	WORD $0x6eb0aa92 // umaxv s18, v20.4s
-	FMOVS F18, R25
+	FMOVQ 944(R2), F4
+	WORD $0x6e3fdc9f // fmul v31.4s, v4.4s, v31.4s
+	WORD $0x4ebbcd4f // fmls v15.4s, v10.4s, v27.4s
+	WORD $0x4e3bcf5e // fmla v30.4s, v26.4s, v27.4s
+	WORD $0x4ea5cc86 // fmls v6.4s, v4.4s, v5.4s
+	WORD $0x4e25cd7f // fmla v31.4s, v11.4s, v5.4s
+	FMOVQ 976(R2), F27
+	WORD $0x4ebbd73a // fsub v26.4s, v25.4s, v27.4s
+	WORD $0x4e3d1dab // and v11.16b, v13.16b, v29.16b
+	WORD $0x4e3d1d85 // and v5.16b, v12.16b, v29.16b
+	WORD $0x6ea01df2 // bit v18.16b, v15.16b, v0.16b
+	WORD $0x6eb5e56f // fcmgt v15.4s, v11.4s, v21.4s
+	WORD $0x6eb5e4ab // fcmgt v11.4s, v5.4s, v21.4s
+	WORD $0x6eb41cd3 // bit v19.16b, v6.16b, v20.16b
+	WORD $0x6e3add1a // fmul v26.4s, v8.4s, v26.4s
+	WORD $0x6eef1eed // bif v13.16b, v23.16b, v15.16b
+	WORD $0x6eeb1eec // bif v12.16b, v23.16b, v11.16b
+	FMOVQ 960(R2), F15
+	WORD $0x4eafd6cb // fsub v11.4s, v22.4s, v15.4s
+	WORD $0x6e2bdd0b // fmul v11.4s, v8.4s, v11.4s
+	WORD $0x4e3d1f46 // and v6.16b, v26.16b, v29.16b
+	FMOVQ 128(R2), F5
+	WORD $0x4e251f5a // and v26.16b, v26.16b, v5.16b
+	WORD $0x4e26d6a6 // fadd v6.4s, v21.4s, v6.4s
+	WORD $0x6e3a1dba // eor v26.16b, v13.16b, v26.16b
+	WORD $0x4e3d1d68 // and v8.16b, v11.16b, v29.16b
+	WORD $0x4e251d6b // and v11.16b, v11.16b, v5.16b
+	WORD $0x4e28d6a8 // fadd v8.4s, v21.4s, v8.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2cdd95 // fmul v21.4s, v12.4s, v12.4s
+	WORD $0x6e2b1d8b // eor v11.16b, v12.16b, v11.16b
+	FMOVQ F7, 1008(R2)
+	VMOV V5.B16, V7.B16
+	WORD $0x4e26ccc7 // fmla v7.4s, v6.4s, v6.4s
+	FMOVQ F9, 1184(R2)
+	VMOV V21.B16, V9.B16
+	WORD $0x4e28cd09 // fmla v9.4s, v8.4s, v8.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD $0x4e26ccc5 // fmla v5.4s, v6.4s, v6.4s
+	WORD $0x4e28cd15 // fmla v21.4s, v8.4s, v8.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1fab5 // fsqrt v21.4s, v21.4s
+	FMOVQ F16, 1200(R2)
+	FMOVQ 48(R2), F16
+	WORD $0x6e25fe05 // fdiv v5.4s, v16.4s, v5.4s
+	WORD $0x6e35fe15 // fdiv v21.4s, v16.4s, v21.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e35dd08 // fmul v8.4s, v8.4s, v21.4s
+	WORD $0x6e3adcba // fmul v26.4s, v5.4s, v26.4s
+	WORD $0x6e2bdeab // fmul v11.4s, v21.4s, v11.4s
+	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e3addad // fmul v13.4s, v13.4s, v26.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x6e35dd95 // fmul v21.4s, v12.4s, v21.4s
+	WORD $0x4eadd77b // fsub v27.4s, v27.4s, v13.4s
+	WORD $0x4eb5d5ef // fsub v15.4s, v15.4s, v21.4s
+	WORD $0x4e2dd739 // fadd v25.4s, v25.4s, v13.4s
+	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
+	FMOVQ 1136(R2), F21
+	WORD $0x6e26dead // fmul v13.4s, v21.4s, v6.4s
+	FMOVQ 1120(R2), F12
+	WORD $0x6e28dd89 // fmul v9.4s, v12.4s, v8.4s
+	WORD $0x6e3adeb5 // fmul v21.4s, v21.4s, v26.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	FMOVQ 1104(R2), F7
+	WORD $0x6e26dce5 // fmul v5.4s, v7.4s, v6.4s
+	FMOVQ 1088(R2), F16
+	FMOVQ F17, 960(R2)
+	WORD $0x6e28de11 // fmul v17.4s, v16.4s, v8.4s
+	FMOVQ F18, 976(R2)
+	FMOVQ 544(R2), F18
+	WORD $0x6ee01e5b // bif v27.16b, v18.16b, v0.16b
+	FMOVQ 560(R2), F18
+	WORD $0x6ef41e4f // bif v15.16b, v18.16b, v20.16b
+	WORD $0x6ea01f38 // bit v24.16b, v25.16b, v0.16b
+	WORD $0x6eb41ec3 // bit v3.16b, v22.16b, v20.16b
+	WORD $0x4ebacc25 // fmls v5.4s, v1.4s, v26.4s
+	WORD $0x6e26dc39 // fmul v25.4s, v1.4s, v6.4s
+	WORD $0x4eabcc51 // fmls v17.4s, v2.4s, v11.4s
+	WORD $0x6e28dc56 // fmul v22.4s, v2.4s, v8.4s
+	FMOVQ 768(R2), F18
+	WORD $0x6ee01e45 // bif v5.16b, v18.16b, v0.16b
+	WORD $0x4e3accf9 // fmla v25.4s, v7.4s, v26.4s
+	FMOVQ 784(R2), F18
+	WORD $0x6ef41e51 // bif v17.16b, v18.16b, v20.16b
+	WORD $0x4e2bce16 // fmla v22.4s, v16.4s, v11.4s
+	FMOVQ 1024(R2), F18
+	WORD $0x6e26de50 // fmul v16.4s, v18.4s, v6.4s
+	FMOVQ 1072(R2), F7
+	WORD $0x6e28dce2 // fmul v2.4s, v7.4s, v8.4s
+	FMOVQ 864(R2), F1
+	WORD $0x6ee01c39 // bif v25.16b, v1.16b, v0.16b
+	FMOVQ 880(R2), F1
+	WORD $0x6ef41c36 // bif v22.16b, v1.16b, v20.16b
+	FMOVQ 1152(R2), F1
+	WORD $0x4ebacc30 // fmls v16.4s, v1.4s, v26.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x4eabcdc2 // fmls v2.4s, v14.4s, v11.4s
+	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
+	FMOVQ F3, 1088(R2)
+	FMOVQ 800(R2), F3
+	WORD $0x6ee01c70 // bif v16.16b, v3.16b, v0.16b
+	WORD $0x4e3ace41 // fmla v1.4s, v18.4s, v26.4s
+	FMOVQ 816(R2), F18
+	WORD $0x6ef41e42 // bif v2.16b, v18.16b, v20.16b
+	WORD $0x4e2bccee // fmla v14.4s, v7.4s, v11.4s
+	FMOVQ 1056(R2), F18
+	WORD $0x6e26de47 // fmul v7.4s, v18.4s, v6.4s
+	FMOVQ 1040(R2), F3
+	FMOVQ F2, 1024(R2)
+	WORD $0x6e28dc62 // fmul v2.4s, v3.4s, v8.4s
+	WORD $0x6e26dfc6 // fmul v6.4s, v30.4s, v6.4s
+	WORD $0x6e28dfe8 // fmul v8.4s, v31.4s, v8.4s
+	FMOVQ F5, 1072(R2)
+	FMOVQ 896(R2), F5
+	WORD $0x6ee01ca1 // bif v1.16b, v5.16b, v0.16b
+	WORD $0x6eb41ddc // bit v28.16b, v14.16b, v20.16b
+	WORD $0x4ebacfc7 // fmls v7.4s, v30.4s, v26.4s
+	WORD $0x4eabcfe2 // fmls v2.4s, v31.4s, v11.4s
+	WORD $0x4e3ace46 // fmla v6.4s, v18.4s, v26.4s
+	WORD $0x4e2bcc68 // fmla v8.4s, v3.4s, v11.4s
+	WORD $0x4e3d1dbf // and v31.16b, v13.16b, v29.16b
+	WORD $0x4e3d1d3e // and v30.16b, v9.16b, v29.16b
+	WORD $0x4e3d1eba // and v26.16b, v21.16b, v29.16b
+	WORD $0x4e3d1d92 // and v18.16b, v12.16b, v29.16b
+	FMOVQ 512(R2), F14
+	WORD $0x6ee01dcd // bif v13.16b, v14.16b, v0.16b
+	FMOVQ 528(R2), F14
+	WORD $0x6ef41dc9 // bif v9.16b, v14.16b, v20.16b
+	FMOVQ 576(R2), F14
+	WORD $0x6ee01dd5 // bif v21.16b, v14.16b, v0.16b
+	FMOVQ 592(R2), F14
+	WORD $0x6ef41dcc // bif v12.16b, v14.16b, v20.16b
+	FMOVQ 832(R2), F14
+	WORD $0x6ee01dc7 // bif v7.16b, v14.16b, v0.16b
+	WORD $0x6ebae7ee // fcmgt v14.4s, v31.4s, v26.4s
+	WORD $0x6e7a1fee // bsl v14.16b, v31.16b, v26.16b
+	WORD $0x6eb2e7df // fcmgt v31.4s, v30.4s, v18.4s
+	WORD $0x6e721fdf // bsl v31.16b, v30.16b, v18.16b
+	FMOVQ 848(R2), F30
+	WORD $0x6ef41fc2 // bif v2.16b, v30.16b, v20.16b
+	WORD $0x6ea01cca // bit v10.16b, v6.16b, v0.16b
+	WORD $0x6eb41d04 // bit v4.16b, v8.16b, v20.16b
+	WORD $0x6eb7e5de // fcmgt v30.4s, v14.4s, v23.4s
+	WORD $0x6e771dde // bsl v30.16b, v14.16b, v23.16b
+	WORD $0x6eb7e7fa // fcmgt v26.4s, v31.4s, v23.4s
+	WORD $0x6e771ffa // bsl v26.16b, v31.16b, v23.16b
+	FMOVQ 80(R2), F31
+	WORD $0x6ebfe7de // fcmgt v30.4s, v30.4s, v31.4s
+	WORD $0x6ebfe75a // fcmgt v26.4s, v26.4s, v31.4s
+	FMOVQ 608(R2), F18
+	WORD $0x6ea01ef2 // bit v18.16b, v23.16b, v0.16b
+	FMOVQ 624(R2), F11
+	WORD $0x6eb41eeb // bit v11.16b, v23.16b, v20.16b
+	WORD $0x4e3e1c00 // and v0.16b, v0.16b, v30.16b
+	WORD $0x4e3a1e9e // and v30.16b, v20.16b, v26.16b
+	WORD $0x6eb0a81a // umaxv s26, v0.4s
+	FMOVS F26, R26
+	WORD $0x6eb0abda // umaxv s26, v30.4s
+	FMOVS F26, R25
 	ADD R25, R26, R9
 	ADD $1, R8, R8
-	FMOVQ F17, 928(R2)
-	FMOVQ F6, 944(R2)
-	VMOV V4.B16, V18.B16
-	FMOVQ 992(R2), F17
-	VMOV V30.B16, V6.B16
-	VMOV V25.B16, V4.B16
-	VMOV V14.B16, V25.B16
-	VMOV V24.B16, V14.B16
+	FMOVQ F10, 928(R2)
+	FMOVQ F4, 944(R2)
+	VMOV V28.B16, V29.B16
+	VMOV V1.B16, V28.B16
+	VMOV V25.B16, V26.B16
+	VMOV V2.B16, V25.B16
+	FMOVQ 1024(R2), F23
+	FMOVQ 1072(R2), F20
+	FMOVQ 992(R2), F14
+	VMOV V18.B16, V10.B16
+	FMOVQ 976(R2), F18
+	VMOV V21.B16, V8.B16
+	VMOV V17.B16, V21.B16
+	FMOVQ 960(R2), F17
+	VMOV V27.B16, V6.B16
+	VMOV V22.B16, V27.B16
+	VMOV V16.B16, V22.B16
+	FMOVQ 1200(R2), F16
+	VMOV V9.B16, V5.B16
+	VMOV V12.B16, V9.B16
+	VMOV V24.B16, V12.B16
 	VMOV V7.B16, V24.B16
-	VMOV V29.B16, V7.B16
-	VMOV V2.B16, V29.B16
-	VMOV V22.B16, V3.B16
-	VMOV V8.B16, V22.B16
-	VMOV V16.B16, V8.B16
-	FMOVQ 976(R2), F16
-	VMOV V28.B16, V2.B16
-	VMOV V9.B16, V28.B16
-	VMOV V13.B16, V9.B16
-	VMOV V26.B16, V13.B16
-	VMOV V10.B16, V26.B16
-	FMOVQ 960(R2), F10
-	VMOV V27.B16, V0.B16
-	VMOV V19.B16, V27.B16
-	VMOV V15.B16, V19.B16
-	VMOV V31.B16, V15.B16
-	FMOVQ F23, 1008(R2)
-	VMOV V1.B16, V23.B16
-	VMOV V20.B16, V1.B16
-	VMOV V12.B16, V20.B16
-	VMOV V5.B16, V12.B16
-	VMOV V21.B16, V5.B16
-	VMOV V11.B16, V21.B16
-	FMOVQ 1008(R2), F11
+	VMOV V15.B16, V7.B16
+	FMOVQ 1008(R2), F15
+	VMOV V13.B16, V4.B16
+	FMOVQ 1088(R2), F13
+	FMOVQ 1184(R2), F3
+	FMOVQ 1168(R2), F2
+	VMOV V30.B16, V1.B16
 	CBZ R9, l3
 	MOVD $8, R7
 	CMP R7, R8
@@ -670,411 +675,428 @@ l2:
 l3:
 	WORD $0x6ea2e4df // fcmgt v31.4s, v6.4s, v2.4s
 	WORD $0x6ea3e4fe // fcmgt v30.4s, v7.4s, v3.4s
-	VMOV V2.B16, V11.B16
-	WORD $0x6ebf1ccb // bit v11.16b, v6.16b, v31.16b
-	VMOV V3.B16, V10.B16
-	WORD $0x6ebe1cea // bit v10.16b, v7.16b, v30.16b
-	WORD $0x6ebf1c46 // bit v6.16b, v2.16b, v31.16b
-	WORD $0x6ebe1c67 // bit v7.16b, v3.16b, v30.16b
-	VMOV V14.B16, V9.B16
-	WORD $0x6ebf1e89 // bit v9.16b, v20.16b, v31.16b
-	VMOV V15.B16, V8.B16
-	WORD $0x6ebe1ea8 // bit v8.16b, v21.16b, v30.16b
-	VMOV V16.B16, V5.B16
-	WORD $0x6ebf1ec5 // bit v5.16b, v22.16b, v31.16b
-	VMOV V17.B16, V4.B16
-	WORD $0x6ebe1ee4 // bit v4.16b, v23.16b, v30.16b
-	VMOV V18.B16, V3.B16
-	WORD $0x6ebf1f03 // bit v3.16b, v24.16b, v31.16b
-	VMOV V19.B16, V2.B16
-	WORD $0x6ebe1f22 // bit v2.16b, v25.16b, v30.16b
-	WORD $0x6ebf1dd4 // bit v20.16b, v14.16b, v31.16b
-	WORD $0x6ebe1df5 // bit v21.16b, v15.16b, v30.16b
-	WORD $0x6ebf1e16 // bit v22.16b, v16.16b, v31.16b
-	WORD $0x6ebe1e37 // bit v23.16b, v17.16b, v30.16b
-	WORD $0x6ebf1e58 // bit v24.16b, v18.16b, v31.16b
-	WORD $0x6ebe1e79 // bit v25.16b, v19.16b, v30.16b
-	WORD $0x6ea6e59f // fcmgt v31.4s, v12.4s, v6.4s
-	WORD $0x6ea7e5be // fcmgt v30.4s, v13.4s, v7.4s
-	VMOV V6.B16, V19.B16
-	WORD $0x6ebf1d93 // bit v19.16b, v12.16b, v31.16b
-	VMOV V7.B16, V18.B16
-	WORD $0x6ebe1db2 // bit v18.16b, v13.16b, v30.16b
-	WORD $0x6ebf1ccc // bit v12.16b, v6.16b, v31.16b
-	WORD $0x6ebe1ced // bit v13.16b, v7.16b, v30.16b
-	VMOV V20.B16, V17.B16
-	WORD $0x6ebf1f51 // bit v17.16b, v26.16b, v31.16b
-	VMOV V21.B16, V16.B16
-	WORD $0x6ebe1f70 // bit v16.16b, v27.16b, v30.16b
-	VMOV V22.B16, V15.B16
-	WORD $0x6ebf1f8f // bit v15.16b, v28.16b, v31.16b
-	VMOV V23.B16, V14.B16
-	WORD $0x6ebe1fae // bit v14.16b, v29.16b, v30.16b
-	FMOVQ 928(R2), F7
-	WORD $0x6eff1f07 // bif v7.16b, v24.16b, v31.16b
-	FMOVQ 944(R2), F6
-	WORD $0x6efe1f26 // bif v6.16b, v25.16b, v30.16b
-	WORD $0x6ebf1e9a // bit v26.16b, v20.16b, v31.16b
-	WORD $0x6ebe1ebb // bit v27.16b, v21.16b, v30.16b
-	WORD $0x6ebf1edc // bit v28.16b, v22.16b, v31.16b
-	WORD $0x6ebe1efd // bit v29.16b, v23.16b, v30.16b
-	FMOVQ 928(R2), F23
-	WORD $0x6eff1ef8 // bif v24.16b, v23.16b, v31.16b
-	FMOVQ 944(R2), F31
-	WORD $0x6efe1ff9 // bif v25.16b, v31.16b, v30.16b
-	WORD $0x6eabe67f // fcmgt v31.4s, v19.4s, v11.4s
-	WORD $0x6eaae65e // fcmgt v30.4s, v18.4s, v10.4s
-	VMOV V11.B16, V23.B16
-	WORD $0x6ebf1e77 // bit v23.16b, v19.16b, v31.16b
-	VMOV V10.B16, V22.B16
-	WORD $0x6ebe1e56 // bit v22.16b, v18.16b, v30.16b
-	WORD $0x6ebf1d73 // bit v19.16b, v11.16b, v31.16b
-	WORD $0x6ebe1d52 // bit v18.16b, v10.16b, v30.16b
-	VMOV V9.B16, V21.B16
-	WORD $0x6ebf1e35 // bit v21.16b, v17.16b, v31.16b
-	VMOV V8.B16, V20.B16
-	WORD $0x6ebe1e14 // bit v20.16b, v16.16b, v30.16b
+	FMOVQ 144(R2), F11
+	FMOVQ 352(R2), F10
+	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
+	FMOVQ 336(R2), F9
+	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
+	VMOV V6.B16, V8.B16
+	WORD $0x6ebf1c48 // bit v8.16b, v2.16b, v31.16b
+	VMOV V7.B16, V5.B16
+	WORD $0x6ebe1c65 // bit v5.16b, v3.16b, v30.16b
+	WORD $0x6ebf1cc2 // bit v2.16b, v6.16b, v31.16b
+	WORD $0x6ebe1ce3 // bit v3.16b, v7.16b, v30.16b
+	VMOV V20.B16, V7.B16
+	WORD $0x6ebf1dc7 // bit v7.16b, v14.16b, v31.16b
+	WORD $0x6ebf1e8e // bit v14.16b, v20.16b, v31.16b
+	WORD $0x6ea8e594 // fcmgt v20.4s, v12.4s, v8.4s
+	WORD $0x6ea5e5a6 // fcmgt v6.4s, v13.4s, v5.4s
+	VMOV V21.B16, V4.B16
+	WORD $0x6ebe1de4 // bit v4.16b, v15.16b, v30.16b
+	WORD $0x6ebe1eaf // bit v15.16b, v21.16b, v30.16b
+	VMOV V22.B16, V21.B16
+	WORD $0x6ebf1e15 // bit v21.16b, v16.16b, v31.16b
+	WORD $0x6ebf1ed0 // bit v16.16b, v22.16b, v31.16b
+	VMOV V23.B16, V22.B16
+	WORD $0x6ebe1e36 // bit v22.16b, v17.16b, v30.16b
+	WORD $0x6ebe1ef1 // bit v17.16b, v23.16b, v30.16b
+	VMOV V24.B16, V23.B16
+	WORD $0x6ebf1e57 // bit v23.16b, v18.16b, v31.16b
+	FMOVQ 288(R2), F1
+	FMOVQ 304(R2), F0
+	WORD $0x4e201c2b // and v11.16b, v1.16b, v0.16b
+	FMOVQ F11, 336(R2)
+	FMOVQ 400(R2), F11
+	FMOVQ 320(R2), F1
+	FMOVQ F17, 352(R2)
+	WORD $0x4e211d71 // and v17.16b, v11.16b, v1.16b
+	FMOVQ F17, 416(R2)
+	VMOV V8.B16, V17.B16
+	WORD $0x6eb41d91 // bit v17.16b, v12.16b, v20.16b
 	VMOV V5.B16, V11.B16
-	WORD $0x6ebf1deb // bit v11.16b, v15.16b, v31.16b
-	VMOV V4.B16, V10.B16
-	WORD $0x6ebe1dca // bit v10.16b, v14.16b, v30.16b
-	VMOV V3.B16, V1.B16
-	WORD $0x6ebf1ce1 // bit v1.16b, v7.16b, v31.16b
-	VMOV V2.B16, V0.B16
-	WORD $0x6ebe1cc0 // bit v0.16b, v6.16b, v30.16b
-	WORD $0x6ebf1d31 // bit v17.16b, v9.16b, v31.16b
-	WORD $0x6ebe1d10 // bit v16.16b, v8.16b, v30.16b
-	WORD $0x6ebf1caf // bit v15.16b, v5.16b, v31.16b
-	WORD $0x6ebe1c8e // bit v14.16b, v4.16b, v30.16b
-	WORD $0x6ebf1c67 // bit v7.16b, v3.16b, v31.16b
-	WORD $0x6ebe1c46 // bit v6.16b, v2.16b, v30.16b
-	FMOVQ 144(R2), F31
-	FMOVQ 304(R2), F30
-	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
-	FMOVQ 288(R2), F9
-	WORD $0x6e29dfe9 // fmul v9.4s, v31.4s, v9.4s
-	FMOVQ 160(R2), F8
-	VMOV V30.B16, V5.B16
-	WORD $0x4e28cee5 // fmla v5.4s, v23.4s, v8.4s
-	VMOV V9.B16, V4.B16
-	WORD $0x4e28cec4 // fmla v4.4s, v22.4s, v8.4s
-	WORD $0x6eb7e4a8 // fcmgt v8.4s, v5.4s, v23.4s
-	WORD $0x6eb6e483 // fcmgt v3.4s, v4.4s, v22.4s
-	FMOVQ 384(R2), F2
-	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
-	FMOVQ 400(R2), F31
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6ea81fd7 // bit v23.16b, v30.16b, v8.16b
-	WORD $0x6ea31d36 // bit v22.16b, v9.16b, v3.16b
-	WORD $0x6eb3e4a8 // fcmgt v8.4s, v5.4s, v19.4s
-	WORD $0x6eb2e483 // fcmgt v3.4s, v4.4s, v18.4s
-	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6ea81fd3 // bit v19.16b, v30.16b, v8.16b
-	WORD $0x6ea31d32 // bit v18.16b, v9.16b, v3.16b
-	WORD $0x6eace4a8 // fcmgt v8.4s, v5.4s, v12.4s
-	WORD $0x6eade483 // fcmgt v3.4s, v4.4s, v13.4s
-	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6ea81fcc // bit v12.16b, v30.16b, v8.16b
-	WORD $0x6ea31d2d // bit v13.16b, v9.16b, v3.16b
-	WORD $0x4e33d6fe // fadd v30.4s, v23.4s, v19.4s
-	WORD $0x4e32d6c9 // fadd v9.4s, v22.4s, v18.4s
-	WORD $0x4e3ed59e // fadd v30.4s, v12.4s, v30.4s
-	WORD $0x4e29d5a9 // fadd v9.4s, v13.4s, v9.4s
-	FMOVQ 176(R2), F8
-	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
-	WORD $0x6e28dd29 // fmul v9.4s, v9.4s, v8.4s
-	WORD $0x4ebed6e3 // fsub v3.4s, v23.4s, v30.4s
-	WORD $0x4ea9d6c8 // fsub v8.4s, v22.4s, v9.4s
-	FMOVQ F4, 288(R2)
-	WORD $0x4ebed664 // fsub v4.4s, v19.4s, v30.4s
-	FMOVQ F5, 304(R2)
-	WORD $0x4ea9d645 // fsub v5.4s, v18.4s, v9.4s
-	FMOVQ F25, 416(R2)
-	WORD $0x4ebed599 // fsub v25.4s, v12.4s, v30.4s
-	FMOVQ F30, 432(R2)
-	WORD $0x4ea9d5be // fsub v30.4s, v13.4s, v9.4s
-	FMOVQ F9, 448(R2)
-	WORD $0x6e23dc69 // fmul v9.4s, v3.4s, v3.4s
-	FMOVQ F24, 464(R2)
-	WORD $0x6e28dd18 // fmul v24.4s, v8.4s, v8.4s
-	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
-	WORD $0x4e25ccb8 // fmla v24.4s, v5.4s, v5.4s
-	WORD $0x4e39cf29 // fmla v9.4s, v25.4s, v25.4s
-	WORD $0x4e3ecfd8 // fmla v24.4s, v30.4s, v30.4s
-	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
-	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
-	FMOVQ F29, 480(R2)
-	WORD $0x6e37defd // fmul v29.4s, v23.4s, v23.4s
-	FMOVQ F23, 496(R2)
-	WORD $0x6e36ded7 // fmul v23.4s, v22.4s, v22.4s
-	WORD $0x4e33ce7d // fmla v29.4s, v19.4s, v19.4s
-	WORD $0x4e32ce57 // fmla v23.4s, v18.4s, v18.4s
-	WORD $0x4e2ccd9d // fmla v29.4s, v12.4s, v12.4s
-	WORD $0x4e2dcdb7 // fmla v23.4s, v13.4s, v13.4s
-	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	WORD $0x6e3dfd3d // fdiv v29.4s, v9.4s, v29.4s
-	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
-	FMOVQ F22, 512(R2)
-	FMOVQ 192(R2), F22
-	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
-	WORD $0x6e36def7 // fmul v23.4s, v23.4s, v22.4s
-	FMOVQ 0(R2), F22
-	FMOVQ F13, 528(R2)
-	FMOVQ 336(R2), F13
-	WORD $0x6eed1edd // bif v29.16b, v22.16b, v13.16b
-	FMOVQ F18, 544(R2)
-	FMOVQ 368(R2), F18
-	WORD $0x6ef21ed7 // bif v23.16b, v22.16b, v18.16b
-	FMOVQ F12, 560(R2)
-	FMOVQ 64(R2), F12
-	FMOVQ F19, 576(R2)
-	WORD $0x6ebde593 // fcmgt v19.4s, v12.4s, v29.4s
-	WORD $0x6e6c1fb3 // bsl v19.16b, v29.16b, v12.16b
-	FMOVQ F28, 592(R2)
-	WORD $0x6eb7e59c // fcmgt v28.4s, v12.4s, v23.4s
-	WORD $0x6e6c1efc // bsl v28.16b, v23.16b, v12.16b
-	WORD $0x6ea21e7d // bit v29.16b, v19.16b, v2.16b
-	WORD $0x6ebf1f97 // bit v23.16b, v28.16b, v31.16b
-	WORD $0x6e24dc7c // fmul v28.4s, v3.4s, v4.4s
-	WORD $0x6e25dd13 // fmul v19.4s, v8.4s, v5.4s
-	WORD $0x6e3cdf3c // fmul v28.4s, v25.4s, v28.4s
-	WORD $0x6e33dfde // fmul v30.4s, v30.4s, v19.4s
-	WORD $0x6e29dd39 // fmul v25.4s, v9.4s, v9.4s
-	WORD $0x6e38df13 // fmul v19.4s, v24.4s, v24.4s
-	WORD $0x6e39dd39 // fmul v25.4s, v9.4s, v25.4s
-	WORD $0x6e33df13 // fmul v19.4s, v24.4s, v19.4s
-	WORD $0x6e39ff9c // fdiv v28.4s, v28.4s, v25.4s
-	WORD $0x6e33ffde // fdiv v30.4s, v30.4s, v19.4s
-	FMOVQ 208(R2), F25
-	WORD $0x6e39df9c // fmul v28.4s, v28.4s, v25.4s
-	WORD $0x6e39dfde // fmul v30.4s, v30.4s, v25.4s
-	WORD $0x6eed1ed5 // bif v21.16b, v22.16b, v13.16b
-	WORD $0x6ef21ed4 // bif v20.16b, v22.16b, v18.16b
-	WORD $0x6eed1ecb // bif v11.16b, v22.16b, v13.16b
-	WORD $0x6ef21eca // bif v10.16b, v22.16b, v18.16b
-	WORD $0x6eed1ec1 // bif v1.16b, v22.16b, v13.16b
-	WORD $0x6ef21ec0 // bif v0.16b, v22.16b, v18.16b
-	WORD $0x6eed1ed1 // bif v17.16b, v22.16b, v13.16b
-	WORD $0x6ef21ed0 // bif v16.16b, v22.16b, v18.16b
-	WORD $0x6eed1ecf // bif v15.16b, v22.16b, v13.16b
-	WORD $0x6ef21ece // bif v14.16b, v22.16b, v18.16b
-	WORD $0x6eed1ec7 // bif v7.16b, v22.16b, v13.16b
-	WORD $0x6ef21ec6 // bif v6.16b, v22.16b, v18.16b
-	WORD $0x6eed1eda // bif v26.16b, v22.16b, v13.16b
-	WORD $0x6ef21edb // bif v27.16b, v22.16b, v18.16b
-	FMOVQ 592(R2), F25
-	WORD $0x6eed1ed9 // bif v25.16b, v22.16b, v13.16b
-	FMOVQ 480(R2), F19
-	WORD $0x6ef21ed3 // bif v19.16b, v22.16b, v18.16b
-	FMOVQ 464(R2), F8
-	WORD $0x6eed1ec8 // bif v8.16b, v22.16b, v13.16b
-	FMOVQ 416(R2), F5
-	WORD $0x6ef21ec5 // bif v5.16b, v22.16b, v18.16b
+	WORD $0x6ea61dab // bit v11.16b, v13.16b, v6.16b
+	WORD $0x6eb41d0c // bit v12.16b, v8.16b, v20.16b
+	WORD $0x6ea61cad // bit v13.16b, v5.16b, v6.16b
+	VMOV V7.B16, V8.B16
+	WORD $0x6eb41f48 // bit v8.16b, v26.16b, v20.16b
+	VMOV V4.B16, V5.B16
+	WORD $0x6ea61f65 // bit v5.16b, v27.16b, v6.16b
+	FMOVQ F13, 432(R2)
+	WORD $0x6ea2e62d // fcmgt v13.4s, v17.4s, v2.4s
+	FMOVQ F12, 448(R2)
+	WORD $0x6ea3e56c // fcmgt v12.4s, v11.4s, v3.4s
+	VMOV V21.B16, V1.B16
+	WORD $0x6eb41f81 // bit v1.16b, v28.16b, v20.16b
+	VMOV V22.B16, V0.B16
+	WORD $0x6ea61fa0 // bit v0.16b, v29.16b, v6.16b
+	WORD $0x6ebf1f12 // bit v18.16b, v24.16b, v31.16b
+	FMOVQ 928(R2), F31
+	WORD $0x6ef41eff // bif v31.16b, v23.16b, v20.16b
+	VMOV V25.B16, V24.B16
+	WORD $0x6ebe1e78 // bit v24.16b, v19.16b, v30.16b
+	WORD $0x6ebe1f33 // bit v19.16b, v25.16b, v30.16b
+	WORD $0x6eb41cfa // bit v26.16b, v7.16b, v20.16b
+	WORD $0x6ea61c9b // bit v27.16b, v4.16b, v6.16b
+	WORD $0x6eb41ebc // bit v28.16b, v21.16b, v20.16b
+	WORD $0x6ea61edd // bit v29.16b, v22.16b, v6.16b
+	VMOV V2.B16, V30.B16
+	WORD $0x6ead1e3e // bit v30.16b, v17.16b, v13.16b
+	VMOV V3.B16, V25.B16
+	WORD $0x6eac1d79 // bit v25.16b, v11.16b, v12.16b
+	WORD $0x6ead1c51 // bit v17.16b, v2.16b, v13.16b
+	WORD $0x6eac1c6b // bit v11.16b, v3.16b, v12.16b
+	VMOV V14.B16, V22.B16
+	WORD $0x6ead1d16 // bit v22.16b, v8.16b, v13.16b
+	VMOV V15.B16, V21.B16
+	WORD $0x6eac1cb5 // bit v21.16b, v5.16b, v12.16b
+	VMOV V16.B16, V7.B16
+	WORD $0x6ead1c27 // bit v7.16b, v1.16b, v13.16b
+	FMOVQ 160(R2), F4
+	VMOV V10.B16, V3.B16
+	WORD $0x4e24cfc3 // fmla v3.4s, v30.4s, v4.4s
+	FMOVQ 944(R2), F2
+	WORD $0x6ee61f02 // bif v2.16b, v24.16b, v6.16b
+	WORD $0x6ead1dc8 // bit v8.16b, v14.16b, v13.16b
+	WORD $0x6eac1de5 // bit v5.16b, v15.16b, v12.16b
+	VMOV V9.B16, V15.B16
+	WORD $0x4e24cf2f // fmla v15.4s, v25.4s, v4.4s
+	FMOVQ 16(R2), F14
+	FMOVQ 304(R2), F4
+	WORD $0x6ee41dd6 // bif v22.16b, v14.16b, v4.16b
+	FMOVQ F22, 464(R2)
+	FMOVQ 320(R2), F22
+	WORD $0x6ef61dd5 // bif v21.16b, v14.16b, v22.16b
+	WORD $0x6ee41dc7 // bif v7.16b, v14.16b, v4.16b
+	WORD $0x6ead1e01 // bit v1.16b, v16.16b, v13.16b
+	FMOVQ 352(R2), F16
+	WORD $0x6eac1c10 // bit v16.16b, v0.16b, v12.16b
+	WORD $0x6ee41dc8 // bif v8.16b, v14.16b, v4.16b
+	WORD $0x6ef61dc5 // bif v5.16b, v14.16b, v22.16b
+	FMOVQ F5, 480(R2)
+	WORD $0x6ebee465 // fcmgt v5.4s, v3.4s, v30.4s
+	FMOVQ F8, 496(R2)
+	WORD $0x6eb1e468 // fcmgt v8.4s, v3.4s, v17.4s
+	FMOVQ F7, 512(R2)
+	FMOVQ 448(R2), F7
+	FMOVQ F21, 528(R2)
+	WORD $0x6ea7e475 // fcmgt v21.4s, v3.4s, v7.4s
+	WORD $0x6ee41dc1 // bif v1.16b, v14.16b, v4.16b
+	FMOVQ F1, 544(R2)
+	WORD $0x6eb9e5e1 // fcmgt v1.4s, v15.4s, v25.4s
+	FMOVQ F6, 560(R2)
+	WORD $0x6eabe5e6 // fcmgt v6.4s, v15.4s, v11.4s
+	FMOVQ F24, 576(R2)
+	FMOVQ 432(R2), F24
+	FMOVQ F20, 592(R2)
+	WORD $0x6eb8e5f4 // fcmgt v20.4s, v15.4s, v24.4s
+	WORD $0x6ef61dd0 // bif v16.16b, v14.16b, v22.16b
+	FMOVQ F16, 608(R2)
+	FMOVQ 352(R2), F16
+	WORD $0x6eac1e00 // bit v0.16b, v16.16b, v12.16b
+	VMOV V18.B16, V16.B16
+	WORD $0x6ead1ff0 // bit v16.16b, v31.16b, v13.16b
+	WORD $0x6ead1e5f // bit v31.16b, v18.16b, v13.16b
+	VMOV V19.B16, V18.B16
+	WORD $0x6eac1c52 // bit v18.16b, v2.16b, v12.16b
+	FMOVQ 288(R2), F13
+	WORD $0x4e251da5 // and v5.16b, v13.16b, v5.16b
+	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
+	WORD $0x4e351db5 // and v21.16b, v13.16b, v21.16b
+	WORD $0x6ef61dc0 // bif v0.16b, v14.16b, v22.16b
+	FMOVQ F0, 352(R2)
+	FMOVQ 400(R2), F0
+	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e341c14 // and v20.16b, v0.16b, v20.16b
+	WORD $0x6ea51d5e // bit v30.16b, v10.16b, v5.16b
+	WORD $0x6ea81d51 // bit v17.16b, v10.16b, v8.16b
+	WORD $0x6eb51d47 // bit v7.16b, v10.16b, v21.16b
+	WORD $0x6ee41dd0 // bif v16.16b, v14.16b, v4.16b
+	WORD $0x6ea11d39 // bit v25.16b, v9.16b, v1.16b
+	WORD $0x6ea61d2b // bit v11.16b, v9.16b, v6.16b
+	WORD $0x6eb41d38 // bit v24.16b, v9.16b, v20.16b
+	WORD $0x6e3edfd5 // fmul v21.4s, v30.4s, v30.4s
+	WORD $0x4e31d7d4 // fadd v20.4s, v30.4s, v17.4s
+	WORD $0x6ebee46a // fcmgt v10.4s, v3.4s, v30.4s
+	WORD $0x6eb1e469 // fcmgt v9.4s, v3.4s, v17.4s
+	WORD $0x6eb9e5e8 // fcmgt v8.4s, v15.4s, v25.4s
+	WORD $0x6eabe5e6 // fcmgt v6.4s, v15.4s, v11.4s
+	WORD $0x6ea7e465 // fcmgt v5.4s, v3.4s, v7.4s
+	WORD $0x6eb8e5e1 // fcmgt v1.4s, v15.4s, v24.4s
+	WORD $0x6ef61dd2 // bif v18.16b, v14.16b, v22.16b
+	WORD $0x6ee41ddf // bif v31.16b, v14.16b, v4.16b
+	WORD $0x6eac1e62 // bit v2.16b, v19.16b, v12.16b
+	WORD $0x4e2bd733 // fadd v19.4s, v25.4s, v11.4s
+	WORD $0x4e31ce35 // fmla v21.4s, v17.4s, v17.4s
+	WORD $0x4e34d4f4 // fadd v20.4s, v7.4s, v20.4s
+	FMOVQ 336(R2), F12
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
+	FMOVQ F31, 432(R2)
+	FMOVQ 416(R2), F31
+	WORD $0x4e281fe8 // and v8.16b, v31.16b, v8.16b
+	WORD $0x4e261fe6 // and v6.16b, v31.16b, v6.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4e211fe1 // and v1.16b, v31.16b, v1.16b
+	WORD $0x6ef61dc2 // bif v2.16b, v14.16b, v22.16b
+	WORD $0x6ee41dda // bif v26.16b, v14.16b, v4.16b
+	WORD $0x6ef61ddb // bif v27.16b, v14.16b, v22.16b
+	WORD $0x4e33d713 // fadd v19.4s, v24.4s, v19.4s
+	WORD $0x4e27ccf5 // fmla v21.4s, v7.4s, v7.4s
+	FMOVQ F27, 448(R2)
+	FMOVQ 176(R2), F27
+	WORD $0x6e3bde94 // fmul v20.4s, v20.4s, v27.4s
+	WORD $0x6ee41ddc // bif v28.16b, v14.16b, v4.16b
+	WORD $0x6ef61ddd // bif v29.16b, v14.16b, v22.16b
+	FMOVQ F29, 624(R2)
+	FMOVQ 928(R2), F29
+	FMOVQ F28, 640(R2)
+	FMOVQ 592(R2), F28
+	WORD $0x6efc1fb7 // bif v23.16b, v29.16b, v28.16b
+	FMOVQ 944(R2), F29
+	FMOVQ 560(R2), F28
+	FMOVQ F26, 592(R2)
+	FMOVQ 576(R2), F26
+	WORD $0x6efc1fba // bif v26.16b, v29.16b, v28.16b
+	WORD $0x6ee41dd7 // bif v23.16b, v14.16b, v4.16b
+	WORD $0x6e3bde7d // fmul v29.4s, v19.4s, v27.4s
+	WORD $0x6ea1fabc // fsqrt v28.4s, v21.4s
+	WORD $0x4eb4d7d5 // fsub v21.4s, v30.4s, v20.4s
+	WORD $0x6eb4e473 // fcmgt v19.4s, v3.4s, v20.4s
+	WORD $0x6ef61dda // bif v26.16b, v14.16b, v22.16b
+	FMOVQ F26, 560(R2)
+	WORD $0x4ebdd73a // fsub v26.4s, v25.4s, v29.4s
+	FMOVQ F23, 576(R2)
+	WORD $0x4eb4d637 // fsub v23.4s, v17.4s, v20.4s
+	FMOVQ F2, 656(R2)
+	WORD $0x4ebdd562 // fsub v2.4s, v11.4s, v29.4s
+	FMOVQ F18, 672(R2)
+	WORD $0x4eb4d4f2 // fsub v18.4s, v7.4s, v20.4s
+	FMOVQ F16, 688(R2)
+	WORD $0x4ebdd710 // fsub v16.4s, v24.4s, v29.4s
+	FMOVQ F1, 704(R2)
+	WORD $0x6e35dea1 // fmul v1.4s, v21.4s, v21.4s
+	FMOVQ F5, 720(R2)
+	WORD $0x6ebde5e5 // fcmgt v5.4s, v15.4s, v29.4s
+	WORD $0x4e331d93 // and v19.16b, v12.16b, v19.16b
+	FMOVQ F6, 736(R2)
+	WORD $0x6e3adf46 // fmul v6.4s, v26.4s, v26.4s
+	WORD $0x6e37deb5 // fmul v21.4s, v21.4s, v23.4s
+	WORD $0x6e22df5a // fmul v26.4s, v26.4s, v2.4s
+	WORD $0x4e37cee1 // fmla v1.4s, v23.4s, v23.4s
+	WORD $0x4e251ff7 // and v23.16b, v31.16b, v5.16b
+	WORD $0x4e22cc46 // fmla v6.4s, v2.4s, v2.4s
+	WORD $0x6e35de55 // fmul v21.4s, v18.4s, v21.4s
+	WORD $0x6e3ade1a // fmul v26.4s, v16.4s, v26.4s
+	WORD $0x4e32ce41 // fmla v1.4s, v18.4s, v18.4s
+	WORD $0x4e30ce06 // fmla v6.4s, v16.4s, v16.4s
+	WORD $0x6ea1f832 // fsqrt v18.4s, v1.4s
+	WORD $0x6ea1f8d0 // fsqrt v16.4s, v6.4s
+	WORD $0x6e39df26 // fmul v6.4s, v25.4s, v25.4s
+	WORD $0x4e2bcd66 // fmla v6.4s, v11.4s, v11.4s
+	WORD $0x4e38cf06 // fmla v6.4s, v24.4s, v24.4s
+	WORD $0x6e3cfe5c // fdiv v28.4s, v18.4s, v28.4s
+	FMOVQ 192(R2), F5
+	WORD $0x6ea5e642 // fcmgt v2.4s, v18.4s, v5.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x6ea5e605 // fcmgt v5.4s, v16.4s, v5.4s
+	FMOVQ 208(R2), F1
+	WORD $0x6e21df9c // fmul v28.4s, v28.4s, v1.4s
+	WORD $0x6ee41ddc // bif v28.16b, v14.16b, v4.16b
+	WORD $0x6e26fe06 // fdiv v6.4s, v16.4s, v6.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6ef61dc6 // bif v6.16b, v14.16b, v22.16b
+	FMOVQ 48(R2), F22
+	WORD $0x6ebce6c4 // fcmgt v4.4s, v22.4s, v28.4s
+	WORD $0x6e761f84 // bsl v4.16b, v28.16b, v22.16b
+	WORD $0x6ea6e6c1 // fcmgt v1.4s, v22.4s, v6.4s
+	WORD $0x6e761cc1 // bsl v1.16b, v6.16b, v22.16b
+	WORD $0x6ead1c9c // bit v28.16b, v4.16b, v13.16b
+	WORD $0x6ea01c26 // bit v6.16b, v1.16b, v0.16b
+	WORD $0x6e32de4d // fmul v13.4s, v18.4s, v18.4s
+	WORD $0x6e30de04 // fmul v4.4s, v16.4s, v16.4s
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F23, 16(R4)
-	WORD $0x4e2d1c4d // and v13.16b, v2.16b, v13.16b
-	WORD $0x4e321fff // and v31.16b, v31.16b, v18.16b
-	FMOVQ 304(R2), F18
-	FMOVQ 432(R2), F4
-	WORD $0x6ea4e643 // fcmgt v3.4s, v18.4s, v4.4s
-	FMOVQ 288(R2), F2
-	FMOVQ F23, 336(R2)
-	FMOVQ 448(R2), F23
-	FMOVQ F29, 368(R2)
-	WORD $0x6eb7e45d // fcmgt v29.4s, v2.4s, v23.4s
-	WORD $0x4e231da3 // and v3.16b, v13.16b, v3.16b
-	WORD $0x4e3d1ffd // and v29.16b, v31.16b, v29.16b
-	FMOVQ F5, 384(R2)
-	FMOVQ 320(R2), F5
-	FMOVQ F8, 400(R2)
-	WORD $0x6e24dca8 // fmul v8.4s, v5.4s, v4.4s
-	FMOVQ 352(R2), F4
-	FMOVQ F19, 416(R2)
-	WORD $0x6e37dc93 // fmul v19.4s, v4.4s, v23.4s
-	FMOVQ 144(R2), F23
-	WORD $0x6ea31ee8 // bit v8.16b, v23.16b, v3.16b
-	WORD $0x6ebd1ef3 // bit v19.16b, v23.16b, v29.16b
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F19, 16(R4)
-	FMOVQ 224(R2), F29
-	WORD $0x6ebde533 // fcmgt v19.4s, v9.4s, v29.4s
-	WORD $0x6ebde71d // fcmgt v29.4s, v24.4s, v29.4s
-	FMOVQ 240(R2), F24
-	WORD $0x4e38c79c // fmaxnm v28.4s, v28.4s, v24.4s
-	WORD $0x4e38c7de // fmaxnm v30.4s, v30.4s, v24.4s
-	WORD $0x6ebce598 // fcmgt v24.4s, v12.4s, v28.4s
-	WORD $0x6e6c1f98 // bsl v24.16b, v28.16b, v12.16b
-	WORD $0x6ebee59c // fcmgt v28.4s, v12.4s, v30.4s
-	WORD $0x6e6c1fdc // bsl v28.16b, v30.16b, v12.16b
-	WORD $0x6ef31ed8 // bif v24.16b, v22.16b, v19.16b
-	WORD $0x6efd1edc // bif v28.16b, v22.16b, v29.16b
-	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F28, 16(R4)
-	FMOVQ 576(R2), F30
-	FMOVQ 560(R2), F29
-	WORD $0x4e3dd7dc // fadd v28.4s, v30.4s, v29.4s
-	FMOVQ 544(R2), F24
-	FMOVQ 528(R2), F19
-	WORD $0x4e33d709 // fadd v9.4s, v24.4s, v19.4s
-	FMOVQ 112(R2), F8
-	WORD $0x6e3cdd1c // fmul v28.4s, v8.4s, v28.4s
-	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
-	WORD $0x6ebce648 // fcmgt v8.4s, v18.4s, v28.4s
-	WORD $0x6ea9e443 // fcmgt v3.4s, v2.4s, v9.4s
-	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6e3cdcbc // fmul v28.4s, v5.4s, v28.4s
-	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
-	WORD $0x6ea81efc // bit v28.16b, v23.16b, v8.16b
-	WORD $0x6ea31ee9 // bit v9.16b, v23.16b, v3.16b
-	ADD R5, R4
 	FMOVQ F28, 0(R4)
-	FMOVQ F9, 16(R4)
-	FMOVQ 496(R2), F28
-	WORD $0x6ebce649 // fcmgt v9.4s, v18.4s, v28.4s
-	FMOVQ 512(R2), F8
-	WORD $0x6ea8e443 // fcmgt v3.4s, v2.4s, v8.4s
-	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6e3cdcb6 // fmul v22.4s, v5.4s, v28.4s
-	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
-	WORD $0x6ea91ef6 // bit v22.16b, v23.16b, v9.16b
-	WORD $0x6ea31eec // bit v12.16b, v23.16b, v3.16b
-	WORD $0x6ebee649 // fcmgt v9.4s, v18.4s, v30.4s
-	WORD $0x6eb8e443 // fcmgt v3.4s, v2.4s, v24.4s
-	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
-	WORD $0x4e231fe3 // and v3.16b, v31.16b, v3.16b
-	WORD $0x6e3edca8 // fmul v8.4s, v5.4s, v30.4s
-	WORD $0x6e38dc9c // fmul v28.4s, v4.4s, v24.4s
-	WORD $0x6ea91ee8 // bit v8.16b, v23.16b, v9.16b
-	WORD $0x6ea31efc // bit v28.16b, v23.16b, v3.16b
-	WORD $0x6ebde652 // fcmgt v18.4s, v18.4s, v29.4s
-	WORD $0x6eb3e449 // fcmgt v9.4s, v2.4s, v19.4s
-	WORD $0x4e321db2 // and v18.16b, v13.16b, v18.16b
-	WORD $0x4e291fff // and v31.16b, v31.16b, v9.16b
-	WORD $0x6e3ddcad // fmul v13.4s, v5.4s, v29.4s
-	WORD $0x6e33dc89 // fmul v9.4s, v4.4s, v19.4s
-	WORD $0x6eb21eed // bit v13.16b, v23.16b, v18.16b
-	WORD $0x6ebf1ee9 // bit v9.16b, v23.16b, v31.16b
+	WORD $0x6ebce6c1 // fcmgt v1.4s, v22.4s, v28.4s
+	WORD $0x6e761f81 // bsl v1.16b, v28.16b, v22.16b
+	WORD $0x6e2dde5c // fmul v28.4s, v18.4s, v13.4s
+	WORD $0x6e24de12 // fmul v18.4s, v16.4s, v4.4s
+	FMOVQ F6, 16(R4)
+	WORD $0x6ea6e6d0 // fcmgt v16.4s, v22.4s, v6.4s
+	WORD $0x6e761cd0 // bsl v16.16b, v6.16b, v22.16b
+	WORD $0x6e3cfebc // fdiv v28.4s, v21.4s, v28.4s
+	WORD $0x6e32ff5a // fdiv v26.4s, v26.4s, v18.4s
+	FMOVQ 224(R2), F21
+	WORD $0x6e35df9c // fmul v28.4s, v28.4s, v21.4s
+	WORD $0x6e35df5a // fmul v26.4s, v26.4s, v21.4s
+	FMOVQ 384(R2), F21
+	WORD $0x6e34deb2 // fmul v18.4s, v21.4s, v20.4s
+	FMOVQ 368(R2), F13
+	WORD $0x6e3ddda6 // fmul v6.4s, v13.4s, v29.4s
+	FMOVQ 240(R2), F4
+	WORD $0x4e24c79c // fmaxnm v28.4s, v28.4s, v4.4s
+	WORD $0x4e24c75a // fmaxnm v26.4s, v26.4s, v4.4s
+	FMOVQ 144(R2), F4
+	WORD $0x6eb31c92 // bit v18.16b, v4.16b, v19.16b
+	WORD $0x6eb71c86 // bit v6.16b, v4.16b, v23.16b
+	WORD $0x6ebce6d7 // fcmgt v23.4s, v22.4s, v28.4s
+	WORD $0x6e761f97 // bsl v23.16b, v28.16b, v22.16b
+	WORD $0x6ebae6dc // fcmgt v28.4s, v22.4s, v26.4s
+	WORD $0x6e761f5c // bsl v28.16b, v26.16b, v22.16b
 	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F12, 16(R4)
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ F28, 16(R4)
-	ADD R5, R4
-	FMOVQ F13, 0(R4)
-	FMOVQ F9, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F20, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ F10, 16(R4)
-	ADD R5, R4
-	FMOVQ F1, 0(R4)
-	FMOVQ F0, 16(R4)
-	ADD R5, R4
-	FMOVQ F17, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F7, 0(R4)
+	FMOVQ F18, 0(R4)
+	WORD $0x6ee21dd7 // bif v23.16b, v14.16b, v2.16b
+	WORD $0x6ee51ddc // bif v28.16b, v14.16b, v5.16b
 	FMOVQ F6, 16(R4)
 	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ F27, 16(R4)
+	FMOVQ F23, 0(R4)
+	FMOVQ F28, 16(R4)
+	WORD $0x4e27d63c // fadd v28.4s, v17.4s, v7.4s
+	WORD $0x4e38d57a // fadd v26.4s, v11.4s, v24.4s
+	FMOVQ 112(R2), F23
+	WORD $0x6e3cdefc // fmul v28.4s, v23.4s, v28.4s
+	WORD $0x6e3adefa // fmul v26.4s, v23.4s, v26.4s
+	WORD $0x6ebce477 // fcmgt v23.4s, v3.4s, v28.4s
+	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
+	WORD $0x6ebae5f3 // fcmgt v19.4s, v15.4s, v26.4s
+	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
+	WORD $0x4e371d97 // and v23.16b, v12.16b, v23.16b
+	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
+	WORD $0x6eb71c9c // bit v28.16b, v4.16b, v23.16b
+	WORD $0x6ebf1c9a // bit v26.16b, v4.16b, v31.16b
 	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ 416(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 400(R2), F31
+	FMOVQ F28, 0(R4)
+	FMOVQ F26, 16(R4)
+	WORD $0x6e34fedf // fdiv v31.4s, v22.4s, v20.4s
+	WORD $0x6e3edebc // fmul v28.4s, v21.4s, v30.4s
+	WORD $0x6e39ddba // fmul v26.4s, v13.4s, v25.4s
+	WORD $0x4eb1d7de // fsub v30.4s, v30.4s, v17.4s
+	FMOVQ 0(R2), F23
+	WORD $0x4e371e94 // and v20.16b, v20.16b, v23.16b
+	WORD $0x4eabd739 // fsub v25.4s, v25.4s, v11.4s
+	FMOVQ 256(R2), F19
+	WORD $0x6eb3e694 // fcmgt v20.4s, v20.4s, v19.4s
+	WORD $0x6eaa1c9c // bit v28.16b, v4.16b, v10.16b
+	WORD $0x6ea81c9a // bit v26.16b, v4.16b, v8.16b
+	WORD $0x6e31deb2 // fmul v18.4s, v21.4s, v17.4s
+	WORD $0x6e2bddaf // fmul v15.4s, v13.4s, v11.4s
+	WORD $0x6e3edf7e // fmul v30.4s, v27.4s, v30.4s
+	WORD $0x6e39df7b // fmul v27.4s, v27.4s, v25.4s
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 384(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 496(R2), F31
-	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
-	FMOVQ 512(R2), F28
-	WORD $0x4eb8d79c // fsub v28.4s, v28.4s, v24.4s
-	FMOVQ 176(R2), F27
-	WORD $0x6e3fdf7f // fmul v31.4s, v27.4s, v31.4s
-	WORD $0x6e3cdf7c // fmul v28.4s, v27.4s, v28.4s
-	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
-	WORD $0x4eb3d71b // fsub v27.4s, v24.4s, v19.4s
-	FMOVQ 256(R2), F26
-	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
-	WORD $0x6e3adf7b // fmul v27.4s, v27.4s, v26.4s
-	FMOVQ 432(R2), F26
-	FMOVQ 32(R2), F25
-	WORD $0x4e391f58 // and v24.16b, v26.16b, v25.16b
-	FMOVQ 448(R2), F23
-	WORD $0x4e391ef6 // and v22.16b, v23.16b, v25.16b
-	FMOVQ 272(R2), F18
-	WORD $0x6eb2e718 // fcmgt v24.4s, v24.4s, v18.4s
-	WORD $0x6eb2e6d6 // fcmgt v22.4s, v22.4s, v18.4s
-	FMOVQ 64(R2), F18
-	WORD $0x6e3afe5a // fdiv v26.4s, v18.4s, v26.4s
-	WORD $0x6e37fe57 // fdiv v23.4s, v18.4s, v23.4s
-	FMOVQ 0(R2), F17
-	WORD $0x6ef81e3a // bif v26.16b, v17.16b, v24.16b
-	WORD $0x6eb61ef1 // bit v17.16b, v23.16b, v22.16b
-	WORD $0x6e3adfff // fmul v31.4s, v31.4s, v26.4s
-	WORD $0x6e31df9c // fmul v28.4s, v28.4s, v17.4s
-	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
-	WORD $0x6e31df7b // fmul v27.4s, v27.4s, v17.4s
-	WORD $0x6e3adfbd // fmul v29.4s, v29.4s, v26.4s
-	WORD $0x6e31de7a // fmul v26.4s, v19.4s, v17.4s
+	FMOVQ F28, 0(R4)
+	WORD $0x4ea7d63c // fsub v28.4s, v17.4s, v7.4s
+	WORD $0x4eb8d579 // fsub v25.4s, v11.4s, v24.4s
+	WORD $0x6ea91c92 // bit v18.16b, v4.16b, v9.16b
+	FMOVQ 736(R2), F17
+	WORD $0x6eb11c8f // bit v15.16b, v4.16b, v17.16b
+	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
+	WORD $0x6e38ddb1 // fmul v17.4s, v13.4s, v24.4s
+	FMOVQ F26, 16(R4)
+	WORD $0x6ef41ddf // bif v31.16b, v14.16b, v20.16b
+	FMOVQ 272(R2), F26
+	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
+	WORD $0x6e3adf3a // fmul v26.4s, v25.4s, v26.4s
+	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdcf9 // fmul v25.4s, v7.4s, v31.4s
+	FMOVQ 720(R2), F20
+	WORD $0x6eb41c95 // bit v21.16b, v4.16b, v20.16b
+	FMOVQ 704(R2), F20
+	WORD $0x6eb41c91 // bit v17.16b, v4.16b, v20.16b
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
+	FMOVQ F15, 16(R4)
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	WORD $0x6e3dfedc // fdiv v28.4s, v22.4s, v29.4s
+	WORD $0x4e371fbd // and v29.16b, v29.16b, v23.16b
+	WORD $0x6eb3e7bd // fcmgt v29.4s, v29.4s, v19.4s
+	FMOVQ 464(R2), F22
+	WORD $0x4e371ed5 // and v21.16b, v22.16b, v23.16b
+	FMOVQ F17, 16(R4)
+	FMOVQ 528(R2), F20
+	WORD $0x4e371e93 // and v19.16b, v20.16b, v23.16b
+	WORD $0x6e21deb5 // fmul v21.4s, v21.4s, v1.4s
+	WORD $0x6e30de73 // fmul v19.4s, v19.4s, v16.4s
+	ADD R5, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 512(R2), F22
+	WORD $0x4e371ed2 // and v18.16b, v22.16b, v23.16b
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	WORD $0x6ebd1f8e // bit v14.16b, v28.16b, v29.16b
+	FMOVQ F20, 16(R4)
+	FMOVQ 608(R2), F29
+	WORD $0x4e371fbc // and v28.16b, v29.16b, v23.16b
+	WORD $0x6e2edf7b // fmul v27.4s, v27.4s, v14.4s
+	WORD $0x6e2edf5a // fmul v26.4s, v26.4s, v14.4s
+	WORD $0x6e2edf18 // fmul v24.4s, v24.4s, v14.4s
+	FMOVQ 688(R2), F20
+	WORD $0x4e371e91 // and v17.16b, v20.16b, v23.16b
+	WORD $0x6e30df9c // fmul v28.4s, v28.4s, v16.4s
+	ADD R5, R4
+	FMOVQ F22, 0(R4)
+	FMOVQ 672(R2), F22
+	WORD $0x4e371ed7 // and v23.16b, v22.16b, v23.16b
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e30def7 // fmul v23.4s, v23.4s, v16.4s
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F22, 16(R4)
+	FMOVQ 496(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 480(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 544(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 352(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 432(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 656(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 592(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 448(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 640(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 624(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 576(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 560(R2), F29
+	FMOVQ F29, 16(R4)
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F28, 16(R4)
-	ADD R5, R4
 	FMOVQ F30, 0(R4)
 	FMOVQ F27, 16(R4)
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F31, 0(R4)
 	FMOVQ F26, 16(R4)
-	WORD $0x4e391ebf // and v31.16b, v21.16b, v25.16b
-	WORD $0x4e391e9e // and v30.16b, v20.16b, v25.16b
-	WORD $0x4e391d7d // and v29.16b, v11.16b, v25.16b
-	WORD $0x4e391d5c // and v28.16b, v10.16b, v25.16b
-	WORD $0x4e391c3b // and v27.16b, v1.16b, v25.16b
-	WORD $0x4e391c1a // and v26.16b, v0.16b, v25.16b
-	FMOVQ 368(R2), F25
-	WORD $0x6eb9e658 // fcmgt v24.4s, v18.4s, v25.4s
-	WORD $0x6e721f38 // bsl v24.16b, v25.16b, v18.16b
-	FMOVQ 336(R2), F25
-	WORD $0x6eb9e657 // fcmgt v23.4s, v18.4s, v25.4s
-	WORD $0x6e721f37 // bsl v23.16b, v25.16b, v18.16b
-	WORD $0x6e38dfff // fmul v31.4s, v31.4s, v24.4s
-	WORD $0x6e37dfde // fmul v30.4s, v30.4s, v23.4s
-	WORD $0x6e38dfbd // fmul v29.4s, v29.4s, v24.4s
-	WORD $0x6e37df9c // fmul v28.4s, v28.4s, v23.4s
-	WORD $0x6e38df7b // fmul v27.4s, v27.4s, v24.4s
-	WORD $0x6e37df5a // fmul v26.4s, v26.4s, v23.4s
+	ADD R5, R4
+	FMOVQ F25, 0(R4)
+	FMOVQ F24, 16(R4)
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F21, 0(R4)
+	FMOVQ F19, 16(R4)
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F18, 0(R4)
 	FMOVQ F28, 16(R4)
 	ADD R5, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ F26, 16(R4)
+	FMOVQ F17, 0(R4)
+	FMOVQ F23, 16(R4)
 	ADD $8, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

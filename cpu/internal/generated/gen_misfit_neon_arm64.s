@@ -13,38 +13,38 @@ TEXT ·misfitNEON(SB), NOSPLIT, $0-8
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x3ff6a09e667f3bcd, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+16(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
 	MOVD $0x95f619980c433, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
+	FMOVQ F0, 0(R2)
+	MOVD $0x3ff6a09e667f3bcd, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 16(R2)
 	MOVD $0xfffffffffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
+	FMOVQ F0, 32(R2)
 	MOVD $0x3fe6a09e667f3bcd, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
+	FMOVQ F0, 48(R2)
 	MOVD $0x4330000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 80(R2)
-	MOVD $0xc3300000000003ff, R7
-	FMOVD R7, F0
+	FMOVQ F0, 64(R2)
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
+	FMOVQ F0, 80(R2)
 	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
+	FMOVQ F0, 96(R2)
 	MOVD $0x3ff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 112(R2)
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
@@ -114,171 +114,173 @@ l1:
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<2, R6, R6
-	MOVD $1, R7
+	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	FMOVD 8(R4), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	FMOVQ 0(R2), F29
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
-	ADD R5, R4
-	FMOVD 0(R4), F28
+	FMOVQ 0(R2), F30
+	WORD $0x4efe87fd // add v29.2d, v31.2d, v30.2d
+	FMOVD 8(R4), F28
 	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
-	FMOVD 8(R4), F27
-	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
-	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
-	MOVD $4, R7
+	WORD $0x4efe879b // add v27.2d, v28.2d, v30.2d
+	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F26
 	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
-	FMOVD 8(R4), F25
-	WORD $0x0e617b39 // fcvtl v25.2d, v25.2s
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F25
-	WORD $0x0e617b39 // fcvtl v25.2d, v25.2s
+	FMOVQ 16(R2), F25
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVD 8(R4), F24
 	WORD $0x0e617b18 // fcvtl v24.2d, v24.2s
-	FMOVQ 16(R2), F23
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	WORD $0x6e7fdeff // fmul v31.2d, v23.2d, v31.2d
-	WORD $0x6e7edefe // fmul v30.2d, v23.2d, v30.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	ADD R5, R4
+	FMOVD 0(R4), F23
+	WORD $0x0e617af7 // fcvtl v23.2d, v23.2s
+	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
+	FMOVD 8(R4), F22
+	WORD $0x0e617ad6 // fcvtl v22.2d, v22.2s
+	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
+	FMOVQ 32(R2), F21
+	WORD $0x4e351fb4 // and v20.16b, v29.16b, v21.16b
+	WORD $0x4e351f73 // and v19.16b, v27.16b, v21.16b
+	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
+	WORD $0x6f4c077b // ushr v27.2d, v27.2d, #52
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F18
+	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	FMOVD 8(R4), F17
+	WORD $0x0e617a31 // fcvtl v17.2d, v17.2s
+	WORD $0x6e79de39 // fmul v25.2d, v17.2d, v25.2d
+	FMOVQ 48(R2), F17
+	WORD $0x4ef18694 // add v20.2d, v20.2d, v17.2d
+	WORD $0x4ef18673 // add v19.2d, v19.2d, v17.2d
+	FMOVQ 64(R2), F16
+	WORD $0x4eb01fbd // orr v29.16b, v29.16b, v16.16b
+	WORD $0x4eb01f7b // orr v27.16b, v27.16b, v16.16b
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F15
+	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
+	FMOVQ 80(R2), F14
+	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
+	FMOVD 8(R4), F13
+	WORD $0x0e6179ad // fcvtl v13.2d, v13.2s
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	FMOVQ 96(R2), F12
+	WORD $0x4e6cd68b // fadd v11.2d, v20.2d, v12.2d
+	WORD $0x4e6cd66a // fadd v10.2d, v19.2d, v12.2d
+	FMOVQ 112(R2), F9
+	WORD $0x4e69d694 // fadd v20.2d, v20.2d, v9.2d
+	WORD $0x4e69d673 // fadd v19.2d, v19.2d, v9.2d
+	FMOVQ 128(R2), F8
+	WORD $0x4e68d7bd // fadd v29.2d, v29.2d, v8.2d
+	WORD $0x4e68d77b // fadd v27.2d, v27.2d, v8.2d
+	WORD $0x6e7addda // fmul v26.2d, v14.2d, v26.2d
+	WORD $0x6e78ddd8 // fmul v24.2d, v14.2d, v24.2d
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F22
-	WORD $0x0e617ad6 // fcvtl v22.2d, v22.2s
-	FMOVD 8(R4), F21
-	WORD $0x0e617ab5 // fcvtl v21.2d, v21.2s
-	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
-	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
-	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
-	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
-	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
-	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	FMOVD 0(R4), F7
+	WORD $0x0e6178e7 // fcvtl v7.2d, v7.2s
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	FMOVD 8(R4), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6e77ddd7 // fmul v23.2d, v14.2d, v23.2d
+	WORD $0x6e76ddd6 // fmul v22.2d, v14.2d, v22.2d
+	WORD $0x6e72ddd2 // fmul v18.2d, v14.2d, v18.2d
+	WORD $0x6e74fd74 // fdiv v20.2d, v11.2d, v20.2d
+	WORD $0x6e73fd53 // fdiv v19.2d, v10.2d, v19.2d
+	WORD $0x6e79ddd9 // fmul v25.2d, v14.2d, v25.2d
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F20
-	WORD $0x0e617a94 // fcvtl v20.2d, v20.2s
-	FMOVD 8(R4), F19
-	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
-	WORD $0x6e74def4 // fmul v20.2d, v23.2d, v20.2d
-	WORD $0x6e73def7 // fmul v23.2d, v23.2d, v19.2d
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F19
-	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
-	FMOVD 8(R4), F18
-	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
-	FMOVQ 32(R2), F17
-	WORD $0x4ef18670 // add v16.2d, v19.2d, v17.2d
-	WORD $0x4ef1864f // add v15.2d, v18.2d, v17.2d
-	FMOVQ 48(R2), F14
-	WORD $0x4e2e1e0d // and v13.16b, v16.16b, v14.16b
-	WORD $0x4e2e1dec // and v12.16b, v15.16b, v14.16b
-	FMOVQ 64(R2), F11
-	WORD $0x4eeb85ad // add v13.2d, v13.2d, v11.2d
-	WORD $0x4eeb858c // add v12.2d, v12.2d, v11.2d
-	WORD $0x6f4c0610 // ushr v16.2d, v16.2d, #52
-	WORD $0x6f4c05ef // ushr v15.2d, v15.2d, #52
-	FMOVQ 80(R2), F10
-	WORD $0x4eaa1e10 // orr v16.16b, v16.16b, v10.16b
-	WORD $0x4eaa1def // orr v15.16b, v15.16b, v10.16b
-	FMOVQ 96(R2), F9
-	WORD $0x4e69d610 // fadd v16.2d, v16.2d, v9.2d
-	WORD $0x4e69d5ef // fadd v15.2d, v15.2d, v9.2d
-	FMOVQ 112(R2), F8
-	WORD $0x4e68d5a7 // fadd v7.2d, v13.2d, v8.2d
-	WORD $0x4e68d586 // fadd v6.2d, v12.2d, v8.2d
-	FMOVQ 128(R2), F5
-	WORD $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	WORD $0x4e65d58c // fadd v12.2d, v12.2d, v5.2d
-	WORD $0x6e6dfced // fdiv v13.2d, v7.2d, v13.2d
-	WORD $0x6e6cfccc // fdiv v12.2d, v6.2d, v12.2d
-	WORD $0x6e6ddda7 // fmul v7.2d, v13.2d, v13.2d
-	WORD $0x6e6cdd86 // fmul v6.2d, v12.2d, v12.2d
+	FMOVD 0(R4), F11
+	WORD $0x0e61796b // fcvtl v11.2d, v11.2s
+	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	FMOVD 8(R4), F10
+	WORD $0x0e61794a // fcvtl v10.2d, v10.2s
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x6e74de8a // fmul v10.2d, v20.2d, v20.2d
+	WORD $0x6e73de65 // fmul v5.2d, v19.2d, v19.2d
 	FMOVQ 144(R2), F4
 	FMOVQ 160(R2), F3
-	WORD $0x4e64cce3 // fmla v3.2d, v7.2d, v4.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
 	FMOVQ 160(R2), F2
-	WORD $0x4e64ccc2 // fmla v2.2d, v6.2d, v4.2d
+	WORD $0x4e64cca2 // fmla v2.2d, v5.2d, v4.2d
 	FMOVQ 176(R2), F1
-	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e63cd41 // fmla v1.2d, v10.2d, v3.2d
 	FMOVQ 176(R2), F3
-	WORD $0x4e62ccc3 // fmla v3.2d, v6.2d, v2.2d
+	WORD $0x4e62cca3 // fmla v3.2d, v5.2d, v2.2d
 	FMOVQ 192(R2), F2
-	WORD $0x4e61cce2 // fmla v2.2d, v7.2d, v1.2d
+	WORD $0x4e61cd42 // fmla v2.2d, v10.2d, v1.2d
 	FMOVQ 192(R2), F1
-	WORD $0x4e63ccc1 // fmla v1.2d, v6.2d, v3.2d
+	WORD $0x4e63cca1 // fmla v1.2d, v5.2d, v3.2d
 	FMOVQ 208(R2), F3
-	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	WORD $0x4e62cd43 // fmla v3.2d, v10.2d, v2.2d
 	FMOVQ 208(R2), F2
-	WORD $0x4e61ccc2 // fmla v2.2d, v6.2d, v1.2d
+	WORD $0x4e61cca2 // fmla v2.2d, v5.2d, v1.2d
 	FMOVQ 224(R2), F1
-	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e63cd41 // fmla v1.2d, v10.2d, v3.2d
 	FMOVQ 224(R2), F3
-	WORD $0x4e62ccc3 // fmla v3.2d, v6.2d, v2.2d
+	WORD $0x4e62cca3 // fmla v3.2d, v5.2d, v2.2d
 	FMOVQ 240(R2), F2
-	WORD $0x4e61cce2 // fmla v2.2d, v7.2d, v1.2d
+	WORD $0x4e61cd42 // fmla v2.2d, v10.2d, v1.2d
 	FMOVQ 240(R2), F1
-	WORD $0x4e63ccc1 // fmla v1.2d, v6.2d, v3.2d
+	WORD $0x4e63cca1 // fmla v1.2d, v5.2d, v3.2d
 	FMOVQ 256(R2), F3
-	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	WORD $0x4e62cd43 // fmla v3.2d, v10.2d, v2.2d
 	FMOVQ 256(R2), F2
-	WORD $0x4e61ccc2 // fmla v2.2d, v6.2d, v1.2d
+	WORD $0x4e61cca2 // fmla v2.2d, v5.2d, v1.2d
 	FMOVQ 272(R2), F1
-	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e63cd41 // fmla v1.2d, v10.2d, v3.2d
 	FMOVQ 272(R2), F3
-	WORD $0x4e62ccc3 // fmla v3.2d, v6.2d, v2.2d
+	WORD $0x4e62cca3 // fmla v3.2d, v5.2d, v2.2d
 	FMOVQ 288(R2), F2
-	WORD $0x4e61cce2 // fmla v2.2d, v7.2d, v1.2d
-	FMOVQ 288(R2), F7
-	WORD $0x4e63ccc7 // fmla v7.2d, v6.2d, v3.2d
-	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
-	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
-	FMOVQ 304(R2), F7
-	WORD $0x4e67ce0d // fmla v13.2d, v16.2d, v7.2d
-	WORD $0x4e67cdec // fmla v12.2d, v15.2d, v7.2d
-	ADD R5, R4
-	FMOVD 0(R4), F16
-	WORD $0x0e617a10 // fcvtl v16.2d, v16.2s
-	FMOVD 8(R4), F15
-	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
-	FMOVQ F12, 400(R2)
-	FMOVQ F13, 416(R2)
-	FMOVQ F15, 432(R2)
-	FMOVQ F16, 448(R2)
-	FMOVQ F18, 464(R2)
-	FMOVQ F19, 480(R2)
-	FMOVQ F20, 496(R2)
-	FMOVQ F21, 512(R2)
-	FMOVQ F22, 528(R2)
-	FMOVQ F23, 544(R2)
-	FMOVQ F24, 560(R2)
-	FMOVQ F25, 576(R2)
-	FMOVQ F26, 592(R2)
-	FMOVQ F27, 608(R2)
-	FMOVQ F28, 624(R2)
-	FMOVQ F29, 640(R2)
-	FMOVQ F30, 656(R2)
+	WORD $0x4e61cd42 // fmla v2.2d, v10.2d, v1.2d
+	FMOVQ 288(R2), F10
+	WORD $0x4e63ccaa // fmla v10.2d, v5.2d, v3.2d
+	WORD $0x6e62de94 // fmul v20.2d, v20.2d, v2.2d
+	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
+	FMOVQ 304(R2), F10
+	WORD $0x4e6acfb4 // fmla v20.2d, v29.2d, v10.2d
+	WORD $0x4e6acf73 // fmla v19.2d, v27.2d, v10.2d
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F29
+	WORD $0x0e617bbd // fcvtl v29.2d, v29.2s
+	FMOVD 8(R4), F27
+	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
+	FMOVQ F6, 400(R2)
+	FMOVQ F7, 416(R2)
+	FMOVQ F11, 432(R2)
+	FMOVQ F13, 448(R2)
+	FMOVQ F14, 464(R2)
+	FMOVQ F15, 480(R2)
+	FMOVQ F18, 496(R2)
+	FMOVQ F19, 512(R2)
+	FMOVQ F20, 528(R2)
+	FMOVQ F22, 544(R2)
+	FMOVQ F23, 560(R2)
+	FMOVQ F24, 576(R2)
+	FMOVQ F25, 592(R2)
+	FMOVQ F26, 608(R2)
+	FMOVQ F27, 624(R2)
+	FMOVQ F28, 640(R2)
+	FMOVQ F29, 656(R2)
 	FMOVQ F31, 672(R2)
-	FMOVQ 256(R2), F21
-	FMOVQ 240(R2), F20
 	FMOVQ 224(R2), F19
 	FMOVQ 208(R2), F18
-	FMOVQ 176(R2), F16
 	FMOVQ 160(R2), F15
-	VMOV V5.B16, V13.B16
-	VMOV V8.B16, V12.B16
-	VMOV V14.B16, V8.B16
 	VMOV V4.B16, V14.B16
-	VMOV V17.B16, V7.B16
+	VMOV V8.B16, V13.B16
+	VMOV V12.B16, V11.B16
+	VMOV V9.B16, V12.B16
+	VMOV V16.B16, V10.B16
+	FMOVQ 176(R2), F16
+	VMOV V17.B16, V9.B16
 	FMOVQ 192(R2), F17
+	VMOV V21.B16, V8.B16
+	VMOV V30.B16, V7.B16
 	FMOVQ 352(R2), F6
 	FMOVQ 336(R2), F5
 	FMOVQ 384(R2), F4
@@ -286,8 +288,6 @@ l1:
 	FMOVQ 320(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	VMOV V9.B16, V11.B16
-	FMOVQ 64(R2), F9
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -337,180 +337,183 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V6.B16, V30.B16
+	WORD $0x4e7fccbe // fmla v30.2d, v5.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V6.B16, V29.B16
 	WORD $0x4e7fccbd // fmla v29.2d, v5.2d, v31.2d
-	VMOV V6.B16, V31.B16
-	WORD $0x4e7eccbf // fmla v31.2d, v5.2d, v30.2d
-	WORD $0x4e231fbe // and v30.16b, v29.16b, v3.16b
-	WORD $0x4e231ffc // and v28.16b, v31.16b, v3.16b
-	WORD $0x6efee49e // fcmgt v30.2d, v4.2d, v30.2d
-	WORD $0x6efce49c // fcmgt v28.2d, v4.2d, v28.2d
-	FMOVQ 448(R2), F27
-	WORD $0x6efbe7ba // fcmgt v26.2d, v29.2d, v27.2d
-	WORD $0x6e7b1fba // bsl v26.16b, v29.16b, v27.16b
-	FMOVQ 432(R2), F29
-	WORD $0x6efde7f9 // fcmgt v25.2d, v31.2d, v29.2d
-	WORD $0x6e7d1ff9 // bsl v25.16b, v31.16b, v29.16b
-	WORD $0x6efe1c5a // bif v26.16b, v2.16b, v30.16b
-	WORD $0x6efc1c59 // bif v25.16b, v2.16b, v28.16b
-	WORD $0x4ee7875f // add v31.2d, v26.2d, v7.2d
-	WORD $0x4ee7873e // add v30.2d, v25.2d, v7.2d
-	WORD $0x4e281ffc // and v28.16b, v31.16b, v8.16b
-	WORD $0x4e281fd8 // and v24.16b, v30.16b, v8.16b
-	WORD $0x4ee9879c // add v28.2d, v28.2d, v9.2d
-	WORD $0x4ee98718 // add v24.2d, v24.2d, v9.2d
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	WORD $0x4eaa1fff // orr v31.16b, v31.16b, v10.16b
-	WORD $0x4eaa1fde // orr v30.16b, v30.16b, v10.16b
-	WORD $0x4e7fd57f // fadd v31.2d, v11.2d, v31.2d
-	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
-	WORD $0x4e7cd597 // fadd v23.2d, v12.2d, v28.2d
-	WORD $0x4e78d596 // fadd v22.2d, v12.2d, v24.2d
-	WORD $0x4e7cd5bc // fadd v28.2d, v13.2d, v28.2d
-	WORD $0x4e78d5b8 // fadd v24.2d, v13.2d, v24.2d
-	WORD $0x6e7cfefc // fdiv v28.2d, v23.2d, v28.2d
-	WORD $0x6e78fed8 // fdiv v24.2d, v22.2d, v24.2d
-	WORD $0x6e7cdf97 // fmul v23.2d, v28.2d, v28.2d
-	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
-	VMOV V15.B16, V5.B16
-	WORD $0x4e77cdc5 // fmla v5.2d, v14.2d, v23.2d
-	VMOV V15.B16, V6.B16
-	WORD $0x4e76cdc6 // fmla v6.2d, v14.2d, v22.2d
-	VMOV V16.B16, V7.B16
-	WORD $0x4e65cee7 // fmla v7.2d, v23.2d, v5.2d
-	VMOV V16.B16, V5.B16
-	WORD $0x4e66cec5 // fmla v5.2d, v22.2d, v6.2d
-	VMOV V17.B16, V6.B16
-	WORD $0x4e67cee6 // fmla v6.2d, v23.2d, v7.2d
-	VMOV V17.B16, V7.B16
-	WORD $0x4e65cec7 // fmla v7.2d, v22.2d, v5.2d
-	VMOV V18.B16, V5.B16
-	WORD $0x4e66cee5 // fmla v5.2d, v23.2d, v6.2d
-	VMOV V18.B16, V6.B16
-	WORD $0x4e67cec6 // fmla v6.2d, v22.2d, v7.2d
-	VMOV V19.B16, V7.B16
-	WORD $0x4e65cee7 // fmla v7.2d, v23.2d, v5.2d
-	VMOV V19.B16, V5.B16
-	WORD $0x4e66cec5 // fmla v5.2d, v22.2d, v6.2d
-	VMOV V20.B16, V6.B16
-	WORD $0x4e67cee6 // fmla v6.2d, v23.2d, v7.2d
-	VMOV V20.B16, V7.B16
-	WORD $0x4e65cec7 // fmla v7.2d, v22.2d, v5.2d
-	VMOV V21.B16, V5.B16
-	WORD $0x4e66cee5 // fmla v5.2d, v23.2d, v6.2d
-	VMOV V21.B16, V6.B16
-	WORD $0x4e67cec6 // fmla v6.2d, v22.2d, v7.2d
-	FMOVQ 272(R2), F7
-	WORD $0x4e65cee7 // fmla v7.2d, v23.2d, v5.2d
-	FMOVQ 272(R2), F5
-	WORD $0x4e66cec5 // fmla v5.2d, v22.2d, v6.2d
-	FMOVQ 288(R2), F6
-	WORD $0x4e67cee6 // fmla v6.2d, v23.2d, v7.2d
-	FMOVQ 288(R2), F23
-	WORD $0x4e65ced7 // fmla v23.2d, v22.2d, v5.2d
-	WORD $0x6e66df9c // fmul v28.2d, v28.2d, v6.2d
-	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	FMOVQ 304(R2), F23
-	WORD $0x4e7fcefc // fmla v28.2d, v23.2d, v31.2d
-	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
-	FMOVQ 576(R2), F30
-	FMOVQ 416(R2), F22
-	WORD $0x4fdf13d6 // fmla v22.2d, v30.2d, v31.d[0]
-	FMOVQ 560(R2), F7
-	FMOVQ 400(R2), F6
-	WORD $0x4fdf10e6 // fmla v6.2d, v7.2d, v31.d[0]
-	FMOVD 8(R4), F31
-	FMOVQ 672(R2), F5
-	WORD $0x4fdf10b6 // fmla v22.2d, v5.2d, v31.d[0]
-	FMOVQ 656(R2), F5
-	WORD $0x4fdf10a6 // fmla v6.2d, v5.2d, v31.d[0]
-	FMOVD 16(R4), F31
-	FMOVQ 528(R2), F5
-	WORD $0x4fdf10b6 // fmla v22.2d, v5.2d, v31.d[0]
-	FMOVQ 512(R2), F5
-	WORD $0x4fdf10a6 // fmla v6.2d, v5.2d, v31.d[0]
-	FMOVD 24(R4), F31
-	FMOVQ 624(R2), F5
-	WORD $0x4fdf10b6 // fmla v22.2d, v5.2d, v31.d[0]
-	FMOVQ 608(R2), F5
-	WORD $0x4fdf10a6 // fmla v6.2d, v5.2d, v31.d[0]
-	FMOVD 32(R4), F31
-	FMOVQ 592(R2), F5
-	WORD $0x4fdf10b6 // fmla v22.2d, v5.2d, v31.d[0]
-	FMOVQ 640(R2), F5
-	WORD $0x4fdf10a6 // fmla v6.2d, v5.2d, v31.d[0]
-	FMOVD 40(R4), F31
-	FMOVQ 496(R2), F5
-	WORD $0x4fdf10b6 // fmla v22.2d, v5.2d, v31.d[0]
-	FMOVQ 544(R2), F5
-	WORD $0x4fdf10a6 // fmla v6.2d, v5.2d, v31.d[0]
-	WORD $0x4ef6d79f // fsub v31.2d, v28.2d, v22.2d
-	WORD $0x4ee6d71c // fsub v28.2d, v24.2d, v6.2d
-	WORD $0x6ee2e758 // fcmgt v24.2d, v26.2d, v2.2d
-	WORD $0x6ee2e736 // fcmgt v22.2d, v25.2d, v2.2d
-	WORD $0x4e231f5a // and v26.16b, v26.16b, v3.16b
-	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
-	WORD $0x6efae49a // fcmgt v26.2d, v4.2d, v26.2d
-	WORD $0x6ef9e499 // fcmgt v25.2d, v4.2d, v25.2d
-	WORD $0x4e3a1f1a // and v26.16b, v24.16b, v26.16b
-	WORD $0x4e391ed9 // and v25.16b, v22.16b, v25.16b
+	FMOVQ 480(R2), F28
+	FMOVQ 528(R2), F27
+	WORD $0x4fdf139b // fmla v27.2d, v28.2d, v31.d[0]
+	FMOVQ 448(R2), F26
+	FMOVQ 512(R2), F25
+	WORD $0x4fdf1359 // fmla v25.2d, v26.2d, v31.d[0]
+	WORD $0x4e231fdf // and v31.16b, v30.16b, v3.16b
+	WORD $0x4e231fb8 // and v24.16b, v29.16b, v3.16b
+	FMOVQ 656(R2), F23
+	WORD $0x6ef7e7d6 // fcmgt v22.2d, v30.2d, v23.2d
+	WORD $0x6e771fd6 // bsl v22.16b, v30.16b, v23.16b
+	FMOVQ 624(R2), F30
+	WORD $0x6efee7b5 // fcmgt v21.2d, v29.2d, v30.2d
+	WORD $0x6e7e1fb5 // bsl v21.16b, v29.16b, v30.16b
+	FMOVD 8(R4), F29
+	FMOVQ 608(R2), F20
+	WORD $0x4fdd129b // fmla v27.2d, v20.2d, v29.d[0]
+	FMOVQ 576(R2), F5
+	WORD $0x4fdd10b9 // fmla v25.2d, v5.2d, v29.d[0]
+	WORD $0x6effe49f // fcmgt v31.2d, v4.2d, v31.2d
+	WORD $0x6ef8e49d // fcmgt v29.2d, v4.2d, v24.2d
+	FMOVD 16(R4), F24
+	FMOVQ 416(R2), F5
+	WORD $0x4fd810bb // fmla v27.2d, v5.2d, v24.d[0]
+	FMOVQ 400(R2), F5
+	WORD $0x4fd810b9 // fmla v25.2d, v5.2d, v24.d[0]
+	WORD $0x6eff1c56 // bif v22.16b, v2.16b, v31.16b
+	WORD $0x6efd1c55 // bif v21.16b, v2.16b, v29.16b
+	WORD $0x4ee786df // add v31.2d, v22.2d, v7.2d
+	WORD $0x4ee786bd // add v29.2d, v21.2d, v7.2d
+	WORD $0x4e231ed8 // and v24.16b, v22.16b, v3.16b
+	FMOVD 24(R4), F5
+	FMOVQ 560(R2), F6
+	WORD $0x4fc510db // fmla v27.2d, v6.2d, v5.d[0]
+	FMOVQ 544(R2), F6
+	WORD $0x4fc510d9 // fmla v25.2d, v6.2d, v5.d[0]
+	WORD $0x4e231ea5 // and v5.16b, v21.16b, v3.16b
+	WORD $0x4e281fe3 // and v3.16b, v31.16b, v8.16b
+	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
+	WORD $0x4e281fa6 // and v6.16b, v29.16b, v8.16b
+	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
+	WORD $0x6ee2e6d6 // fcmgt v22.2d, v22.2d, v2.2d
+	WORD $0x6ee2e6b5 // fcmgt v21.2d, v21.2d, v2.2d
+	WORD $0x6ef8e498 // fcmgt v24.2d, v4.2d, v24.2d
+	WORD $0x4ee98463 // add v3.2d, v3.2d, v9.2d
+	WORD $0x4eaa1fff // orr v31.16b, v31.16b, v10.16b
+	WORD $0x4ee984c6 // add v6.2d, v6.2d, v9.2d
+	WORD $0x4eaa1fbd // orr v29.16b, v29.16b, v10.16b
+	FMOVD 32(R4), F7
+	FMOVQ 496(R2), F8
+	WORD $0x4fc7111b // fmla v27.2d, v8.2d, v7.d[0]
+	FMOVQ 592(R2), F8
+	WORD $0x4fc71119 // fmla v25.2d, v8.2d, v7.d[0]
+	WORD $0x6ee5e487 // fcmgt v7.2d, v4.2d, v5.2d
+	WORD $0x4e63d565 // fadd v5.2d, v11.2d, v3.2d
+	WORD $0x4e63d583 // fadd v3.2d, v12.2d, v3.2d
+	WORD $0x4e66d564 // fadd v4.2d, v11.2d, v6.2d
+	WORD $0x4e66d586 // fadd v6.2d, v12.2d, v6.2d
+	WORD $0x4e7fd5bf // fadd v31.2d, v13.2d, v31.2d
+	WORD $0x4e7dd5bd // fadd v29.2d, v13.2d, v29.2d
+	WORD $0x4e381ed8 // and v24.16b, v22.16b, v24.16b
+	FMOVD 40(R4), F22
+	FMOVQ 432(R2), F8
+	WORD $0x4fd6111b // fmla v27.2d, v8.2d, v22.d[0]
+	FMOVQ 464(R2), F8
+	WORD $0x4fd61119 // fmla v25.2d, v8.2d, v22.d[0]
+	WORD $0x4e271eb6 // and v22.16b, v21.16b, v7.16b
+	WORD $0x6e63fcb5 // fdiv v21.2d, v5.2d, v3.2d
+	WORD $0x6e66fc87 // fdiv v7.2d, v4.2d, v6.2d
+	WORD $0x6e75dea6 // fmul v6.2d, v21.2d, v21.2d
+	WORD $0x6e67dce5 // fmul v5.2d, v7.2d, v7.2d
+	VMOV V15.B16, V4.B16
+	WORD $0x4e66cdc4 // fmla v4.2d, v14.2d, v6.2d
+	VMOV V15.B16, V3.B16
+	WORD $0x4e65cdc3 // fmla v3.2d, v14.2d, v5.2d
+	VMOV V16.B16, V8.B16
+	WORD $0x4e64ccc8 // fmla v8.2d, v6.2d, v4.2d
+	VMOV V16.B16, V4.B16
+	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
+	VMOV V17.B16, V3.B16
+	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
+	VMOV V17.B16, V8.B16
+	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
+	VMOV V18.B16, V4.B16
+	WORD $0x4e63ccc4 // fmla v4.2d, v6.2d, v3.2d
+	VMOV V18.B16, V3.B16
+	WORD $0x4e68cca3 // fmla v3.2d, v5.2d, v8.2d
+	VMOV V19.B16, V8.B16
+	WORD $0x4e64ccc8 // fmla v8.2d, v6.2d, v4.2d
+	VMOV V19.B16, V4.B16
+	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
+	FMOVQ 240(R2), F3
+	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
+	FMOVQ 240(R2), F8
+	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
+	FMOVQ 256(R2), F4
+	WORD $0x4e63ccc4 // fmla v4.2d, v6.2d, v3.2d
+	FMOVQ 256(R2), F3
+	WORD $0x4e68cca3 // fmla v3.2d, v5.2d, v8.2d
+	FMOVQ 272(R2), F8
+	WORD $0x4e64ccc8 // fmla v8.2d, v6.2d, v4.2d
+	FMOVQ 272(R2), F4
+	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
+	FMOVQ 288(R2), F3
+	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
+	FMOVQ 288(R2), F8
+	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
+	WORD $0x6e63deb5 // fmul v21.2d, v21.2d, v3.2d
+	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
+	FMOVQ 304(R2), F7
+	WORD $0x4e7fccf5 // fmla v21.2d, v7.2d, v31.2d
+	WORD $0x4e7dcce8 // fmla v8.2d, v7.2d, v29.2d
+	WORD $0x4efbd6bf // fsub v31.2d, v21.2d, v27.2d
+	WORD $0x4ef9d51d // fsub v29.2d, v8.2d, v25.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6efa1c5f // bif v31.16b, v2.16b, v26.16b
-	WORD $0x6ef91c5c // bif v28.16b, v2.16b, v25.16b
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x6ef81c5f // bif v31.16b, v2.16b, v24.16b
+	WORD $0x6ef61c5d // bif v29.16b, v2.16b, v22.16b
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
 	ADD $1, R8, R8
-	FMOVQ 32(R2), F7
+	FMOVQ 32(R2), F8
+	FMOVQ 0(R2), F7
 	FMOVQ 352(R2), F6
 	FMOVQ 336(R2), F5
+	FMOVQ 384(R2), F4
+	FMOVQ 368(R2), F3
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
-	FMOVQ 480(R2), F31
+	FMOVQ 672(R2), F31
 	WORD $0x6ee2e7ff // fcmgt v31.2d, v31.2d, v2.2d
-	FMOVQ 464(R2), F30
+	FMOVQ 640(R2), F30
 	WORD $0x6ee2e7de // fcmgt v30.2d, v30.2d, v2.2d
 	WORD $0x6eff1c40 // bif v0.16b, v2.16b, v31.16b
 	WORD $0x6ebe1c22 // bit v2.16b, v1.16b, v30.16b

@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 541 spills.
+// 2 lanes at a time, with 173 spills.
 TEXT ·polishNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -17,11 +17,11 @@ TEXT ·polishNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 0(R2)
-	MOVD $0x3ff6a09e667f3bcd, R7
+	MOVD $0x0, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 16(R2)
-	MOVD $0x0, R7
+	MOVD $0x3ff6a09e667f3bcd, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 32(R2)
@@ -40,19 +40,19 @@ TEXT ·polishNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
-	MOVD $0x3fe6a09e667f3bcc, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
 	MOVD $0x3f847ae147ae147b, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
+	FMOVQ F0, 112(R2)
 	MOVD $0x3c90000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
+	FMOVQ F0, 128(R2)
 	MOVD $0x3eb0c6f7a0b5ed8d, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 144(R2)
+	MOVD $0x3fe6a09e667f3bcc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
@@ -79,325 +79,8 @@ l1:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x6e7fffbc // fdiv v28.2d, v29.2d, v31.2d
-	WORD $0x6e7effbb // fdiv v27.2d, v29.2d, v30.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F26
-	FMOVQ 16(R4), F25
-	WORD $0x6e7cdf58 // fmul v24.2d, v26.2d, v28.2d
-	WORD $0x6e7bdf37 // fmul v23.2d, v25.2d, v27.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F22
-	FMOVQ 16(R4), F21
-	VMOV V22.B16, V20.B16
-	WORD $0x4ef8cf54 // fmls v20.2d, v26.2d, v24.2d
-	VMOV V21.B16, V19.B16
-	WORD $0x4ef7cf33 // fmls v19.2d, v25.2d, v23.2d
-	WORD $0x6e74ffb4 // fdiv v20.2d, v29.2d, v20.2d
-	WORD $0x6e73ffb3 // fdiv v19.2d, v29.2d, v19.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F18
-	FMOVQ 16(R4), F17
-	ADD R5, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
-	VMOV V16.B16, V14.B16
-	WORD $0x4ef8ce4e // fmls v14.2d, v18.2d, v24.2d
-	VMOV V15.B16, V13.B16
-	WORD $0x4ef7ce2d // fmls v13.2d, v17.2d, v23.2d
-	WORD $0x6e7cde4c // fmul v12.2d, v18.2d, v28.2d
-	WORD $0x6e7bde2b // fmul v11.2d, v17.2d, v27.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F10
-	FMOVQ 16(R4), F9
-	VMOV V10.B16, V8.B16
-	WORD $0x4eecce48 // fmls v8.2d, v18.2d, v12.2d
-	VMOV V9.B16, V7.B16
-	WORD $0x4eebce27 // fmls v7.2d, v17.2d, v11.2d
-	WORD $0x6e6ede86 // fmul v6.2d, v20.2d, v14.2d
-	WORD $0x6e6dde65 // fmul v5.2d, v19.2d, v13.2d
-	WORD $0x4ee6cdc8 // fmls v8.2d, v14.2d, v6.2d
-	WORD $0x4ee5cda7 // fmls v7.2d, v13.2d, v5.2d
-	WORD $0x6e68ffae // fdiv v14.2d, v29.2d, v8.2d
-	WORD $0x6e67ffad // fdiv v13.2d, v29.2d, v7.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F8
-	FMOVQ 16(R4), F7
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F3
-	VMOV V4.B16, V2.B16
-	WORD $0x4ef8cd02 // fmls v2.2d, v8.2d, v24.2d
-	VMOV V3.B16, V1.B16
-	WORD $0x4ef7cce1 // fmls v1.2d, v7.2d, v23.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F0
-	FMOVQ F9, 240(R2)
-	FMOVQ 16(R4), F9
-	FMOVQ F10, 256(R2)
-	VMOV V0.B16, V10.B16
-	WORD $0x4eeccd0a // fmls v10.2d, v8.2d, v12.2d
-	FMOVQ F0, 272(R2)
-	VMOV V9.B16, V0.B16
-	WORD $0x4eebcce0 // fmls v0.2d, v7.2d, v11.2d
-	WORD $0x4ee2ccca // fmls v10.2d, v6.2d, v2.2d
-	WORD $0x4ee1cca0 // fmls v0.2d, v5.2d, v1.2d
-	FMOVQ F9, 288(R2)
-	WORD $0x6e7cdd09 // fmul v9.2d, v8.2d, v28.2d
-	FMOVQ F3, 304(R2)
-	WORD $0x6e7bdce3 // fmul v3.2d, v7.2d, v27.2d
-	ADD R5, R4
-	FMOVQ F4, 320(R2)
-	FMOVQ 0(R4), F4
-	FMOVQ F15, 336(R2)
-	FMOVQ 16(R4), F15
-	FMOVQ F16, 352(R2)
-	VMOV V4.B16, V16.B16
-	WORD $0x4ee9cd10 // fmls v16.2d, v8.2d, v9.2d
-	FMOVQ F4, 368(R2)
-	VMOV V15.B16, V4.B16
-	WORD $0x4ee3cce4 // fmls v4.2d, v7.2d, v3.2d
-	FMOVQ F15, 384(R2)
-	WORD $0x6e62de8f // fmul v15.2d, v20.2d, v2.2d
-	FMOVQ F21, 400(R2)
-	WORD $0x6e61de75 // fmul v21.2d, v19.2d, v1.2d
-	WORD $0x4eefcc50 // fmls v16.2d, v2.2d, v15.2d
-	WORD $0x4ef5cc24 // fmls v4.2d, v1.2d, v21.2d
-	WORD $0x6e6addc2 // fmul v2.2d, v14.2d, v10.2d
-	WORD $0x6e60dda1 // fmul v1.2d, v13.2d, v0.2d
-	WORD $0x4ee2cd50 // fmls v16.2d, v10.2d, v2.2d
-	WORD $0x4ee1cc04 // fmls v4.2d, v0.2d, v1.2d
-	WORD $0x6e70ffb0 // fdiv v16.2d, v29.2d, v16.2d
-	WORD $0x6e64ffaa // fdiv v10.2d, v29.2d, v4.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F0
-	ADD R5, R4
-	FMOVQ F22, 416(R2)
-	FMOVQ 0(R4), F22
-	FMOVQ F7, 432(R2)
-	FMOVQ 16(R4), F7
-	FMOVQ F8, 448(R2)
-	VMOV V22.B16, V8.B16
-	WORD $0x4ef8cc88 // fmls v8.2d, v4.2d, v24.2d
-	FMOVQ F22, 464(R2)
-	VMOV V7.B16, V22.B16
-	WORD $0x4ef7cc16 // fmls v22.2d, v0.2d, v23.2d
-	ADD R5, R4
-	FMOVQ F7, 480(R2)
-	FMOVQ 0(R4), F7
-	FMOVQ F17, 496(R2)
-	FMOVQ 16(R4), F17
-	FMOVQ F18, 512(R2)
-	VMOV V7.B16, V18.B16
-	WORD $0x4eeccc92 // fmls v18.2d, v4.2d, v12.2d
-	FMOVQ F7, 528(R2)
-	VMOV V17.B16, V7.B16
-	WORD $0x4eebcc07 // fmls v7.2d, v0.2d, v11.2d
-	WORD $0x4ee8ccd2 // fmls v18.2d, v6.2d, v8.2d
-	WORD $0x4ef6cca7 // fmls v7.2d, v5.2d, v22.2d
-	ADD R5, R4
-	FMOVQ F17, 544(R2)
-	FMOVQ 0(R4), F17
-	FMOVQ F25, 560(R2)
-	FMOVQ 16(R4), F25
-	FMOVQ F26, 576(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ee9cc9a // fmls v26.2d, v4.2d, v9.2d
-	FMOVQ F17, 592(R2)
-	VMOV V25.B16, V17.B16
-	WORD $0x4ee3cc11 // fmls v17.2d, v0.2d, v3.2d
-	WORD $0x4ee8cdfa // fmls v26.2d, v15.2d, v8.2d
-	WORD $0x4ef6ceb1 // fmls v17.2d, v21.2d, v22.2d
-	WORD $0x4ef2cc5a // fmls v26.2d, v2.2d, v18.2d
-	WORD $0x4ee7cc31 // fmls v17.2d, v1.2d, v7.2d
-	FMOVQ F25, 608(R2)
-	WORD $0x6e7cdc99 // fmul v25.2d, v4.2d, v28.2d
-	FMOVQ F30, 624(R2)
-	WORD $0x6e7bdc1e // fmul v30.2d, v0.2d, v27.2d
-	ADD R5, R4
-	FMOVQ F31, 640(R2)
-	FMOVQ 0(R4), F31
-	FMOVQ F27, 656(R2)
-	FMOVQ 16(R4), F27
-	FMOVQ F28, 672(R2)
-	VMOV V31.B16, V28.B16
-	WORD $0x4ef9cc9c // fmls v28.2d, v4.2d, v25.2d
-	FMOVQ F31, 688(R2)
-	VMOV V27.B16, V31.B16
-	WORD $0x4efecc1f // fmls v31.2d, v0.2d, v30.2d
-	FMOVQ F27, 704(R2)
-	WORD $0x6e68de9b // fmul v27.2d, v20.2d, v8.2d
-	FMOVQ F0, 720(R2)
-	WORD $0x6e76de60 // fmul v0.2d, v19.2d, v22.2d
-	WORD $0x4efbcd1c // fmls v28.2d, v8.2d, v27.2d
-	WORD $0x4ee0cedf // fmls v31.2d, v22.2d, v0.2d
-	WORD $0x6e72ddd6 // fmul v22.2d, v14.2d, v18.2d
-	WORD $0x6e67dda8 // fmul v8.2d, v13.2d, v7.2d
-	WORD $0x4ef6ce5c // fmls v28.2d, v18.2d, v22.2d
-	WORD $0x4ee8ccff // fmls v31.2d, v7.2d, v8.2d
-	WORD $0x6e7ade12 // fmul v18.2d, v16.2d, v26.2d
-	WORD $0x6e71dd47 // fmul v7.2d, v10.2d, v17.2d
-	WORD $0x4ef2cf5c // fmls v28.2d, v26.2d, v18.2d
-	WORD $0x4ee7ce3f // fmls v31.2d, v17.2d, v7.2d
-	WORD $0x6e7cffbc // fdiv v28.2d, v29.2d, v28.2d
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F26
-	FMOVQ 16(R4), F17
-	ADD R5, R4
-	FMOVQ F4, 736(R2)
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F29
-	FMOVQ F31, 752(R2)
-	VMOV V4.B16, V31.B16
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	FMOVQ F4, 768(R2)
-	VMOV V29.B16, V4.B16
-	WORD $0x4ef7ce24 // fmls v4.2d, v17.2d, v23.2d
-	ADD R5, R4
-	FMOVQ F29, 784(R2)
-	FMOVQ 0(R4), F29
-	FMOVQ F23, 800(R2)
-	FMOVQ 16(R4), F23
-	FMOVQ F24, 816(R2)
-	VMOV V29.B16, V24.B16
-	WORD $0x4eeccf58 // fmls v24.2d, v26.2d, v12.2d
-	FMOVQ F29, 832(R2)
-	VMOV V23.B16, V29.B16
-	WORD $0x4eebce3d // fmls v29.2d, v17.2d, v11.2d
-	WORD $0x4effccd8 // fmls v24.2d, v6.2d, v31.2d
-	WORD $0x4ee4ccbd // fmls v29.2d, v5.2d, v4.2d
-	ADD R5, R4
-	FMOVQ F23, 848(R2)
-	FMOVQ 0(R4), F23
-	FMOVQ F5, 864(R2)
-	FMOVQ 16(R4), F5
-	FMOVQ F6, 880(R2)
-	VMOV V23.B16, V6.B16
-	WORD $0x4ee9cf46 // fmls v6.2d, v26.2d, v9.2d
-	FMOVQ F23, 896(R2)
-	VMOV V5.B16, V23.B16
-	WORD $0x4ee3ce37 // fmls v23.2d, v17.2d, v3.2d
-	WORD $0x4effcde6 // fmls v6.2d, v15.2d, v31.2d
-	WORD $0x4ee4ceb7 // fmls v23.2d, v21.2d, v4.2d
-	WORD $0x4ef8cc46 // fmls v6.2d, v2.2d, v24.2d
-	WORD $0x4efdcc37 // fmls v23.2d, v1.2d, v29.2d
-	ADD R5, R4
-	FMOVQ F5, 912(R2)
-	FMOVQ 0(R4), F5
-	FMOVQ F1, 928(R2)
-	FMOVQ 16(R4), F1
-	FMOVQ F2, 944(R2)
-	VMOV V5.B16, V2.B16
-	WORD $0x4ef9cf42 // fmls v2.2d, v26.2d, v25.2d
-	FMOVQ F5, 960(R2)
-	VMOV V1.B16, V5.B16
-	WORD $0x4efece25 // fmls v5.2d, v17.2d, v30.2d
-	WORD $0x4effcf62 // fmls v2.2d, v27.2d, v31.2d
-	WORD $0x4ee4cc05 // fmls v5.2d, v0.2d, v4.2d
-	WORD $0x4ef8cec2 // fmls v2.2d, v22.2d, v24.2d
-	WORD $0x4efdcd05 // fmls v5.2d, v8.2d, v29.2d
-	WORD $0x4ee6ce42 // fmls v2.2d, v18.2d, v6.2d
-	WORD $0x4ef7cce5 // fmls v5.2d, v7.2d, v23.2d
-	FMOVQ F1, 976(R2)
-	FMOVQ 672(R2), F1
-	FMOVQ F7, 992(R2)
-	WORD $0x6e61df47 // fmul v7.2d, v26.2d, v1.2d
-	FMOVQ F18, 1008(R2)
-	FMOVQ 656(R2), F18
-	FMOVQ F8, 1024(R2)
-	WORD $0x6e72de28 // fmul v8.2d, v17.2d, v18.2d
-	ADD R5, R4
-	FMOVQ F22, 1040(R2)
-	FMOVQ 0(R4), F22
-	FMOVQ F0, 1056(R2)
-	FMOVQ 16(R4), F0
-	FMOVQ F27, 1072(R2)
-	VMOV V22.B16, V27.B16
-	WORD $0x4ee7cf5b // fmls v27.2d, v26.2d, v7.2d
-	FMOVQ F22, 1088(R2)
-	VMOV V0.B16, V22.B16
-	WORD $0x4ee8ce36 // fmls v22.2d, v17.2d, v8.2d
-	FMOVQ F0, 1104(R2)
-	WORD $0x6e7fde80 // fmul v0.2d, v20.2d, v31.2d
-	FMOVQ F17, 1120(R2)
-	WORD $0x6e64de71 // fmul v17.2d, v19.2d, v4.2d
-	WORD $0x4ee0cffb // fmls v27.2d, v31.2d, v0.2d
-	WORD $0x4ef1cc96 // fmls v22.2d, v4.2d, v17.2d
-	WORD $0x6e78dddf // fmul v31.2d, v14.2d, v24.2d
-	WORD $0x6e7ddda4 // fmul v4.2d, v13.2d, v29.2d
-	WORD $0x4effcf1b // fmls v27.2d, v24.2d, v31.2d
-	WORD $0x4ee4cfb6 // fmls v22.2d, v29.2d, v4.2d
-	WORD $0x6e66de1d // fmul v29.2d, v16.2d, v6.2d
-	WORD $0x6e77dd58 // fmul v24.2d, v10.2d, v23.2d
-	WORD $0x4efdccdb // fmls v27.2d, v6.2d, v29.2d
-	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
-	WORD $0x6e62df97 // fmul v23.2d, v28.2d, v2.2d
-	FMOVQ 752(R2), F6
-	FMOVQ F26, 1136(R2)
-	WORD $0x6e65dcda // fmul v26.2d, v6.2d, v5.2d
-	WORD $0x4ef7cc5b // fmls v27.2d, v2.2d, v23.2d
-	WORD $0x4efaccb6 // fmls v22.2d, v5.2d, v26.2d
-	FMOVQ 0(R2), F5
-	WORD $0x6e7bfcbb // fdiv v27.2d, v5.2d, v27.2d
-	WORD $0x6e76fcb6 // fdiv v22.2d, v5.2d, v22.2d
-	FMOVQ F1, 0(R3)
-	FMOVQ F18, 16(R3)
-	FMOVQ 816(R2), F18
-	FMOVQ F18, 32(R3)
-	FMOVQ 800(R2), F18
-	FMOVQ F18, 48(R3)
-	FMOVQ F20, 64(R3)
-	FMOVQ F19, 80(R3)
-	FMOVQ F12, 96(R3)
-	FMOVQ F11, 112(R3)
-	FMOVQ 880(R2), F20
-	FMOVQ F20, 128(R3)
-	FMOVQ 864(R2), F20
-	FMOVQ F20, 144(R3)
-	FMOVQ F14, 160(R3)
-	FMOVQ F13, 176(R3)
-	FMOVQ F9, 192(R3)
-	FMOVQ F3, 208(R3)
-	FMOVQ F15, 224(R3)
-	FMOVQ F21, 240(R3)
-	FMOVQ 944(R2), F21
-	FMOVQ F21, 256(R3)
-	FMOVQ 928(R2), F21
-	FMOVQ F21, 272(R3)
-	FMOVQ F16, 288(R3)
-	FMOVQ F10, 304(R3)
-	FMOVQ F25, 320(R3)
-	FMOVQ F30, 336(R3)
-	FMOVQ 1072(R2), F30
-	FMOVQ F30, 352(R3)
-	FMOVQ 1056(R2), F30
-	FMOVQ F30, 368(R3)
-	FMOVQ 1040(R2), F30
-	FMOVQ F30, 384(R3)
-	FMOVQ 1024(R2), F30
-	FMOVQ F30, 400(R3)
-	FMOVQ 1008(R2), F30
-	FMOVQ F30, 416(R3)
-	FMOVQ 992(R2), F30
-	FMOVQ F30, 432(R3)
-	FMOVQ F28, 448(R3)
-	FMOVQ F6, 464(R3)
-	FMOVQ F7, 480(R3)
-	FMOVQ F8, 496(R3)
-	FMOVQ F0, 512(R3)
-	FMOVQ F17, 528(R3)
-	FMOVQ F31, 544(R3)
-	FMOVQ F4, 560(R3)
-	FMOVQ F29, 576(R3)
-	FMOVQ F24, 592(R3)
-	FMOVQ F23, 608(R3)
-	FMOVQ F26, 624(R3)
-	FMOVQ F27, 640(R3)
-	FMOVQ F22, 656(R3)
+	FMOVQ 0(R2), F30
+	WORD $0x6e7fffdd // fdiv v29.2d, v30.2d, v31.2d
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	MOVD $3, R7
@@ -406,5079 +89,2453 @@ l1:
 	CMP $2, R7
 	BNE l3
 	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F31
-	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	FMOVS 0(R7), F28
+	WORD $0x0f10a79c // sshll v28.4s, v28.4h, #0
+	WORD $0x0f20a79c // sshll v28.2d, v28.2s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
 	B l2
 l3:
 	CMP $3, R7
 	BNE l4
 	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F31
-	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	FMOVS 0(R7), F28
+	WORD $0x2f10a79c // ushll v28.4s, v28.4h, #0
+	WORD $0x0f20a79c // sshll v28.2d, v28.2s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
 	B l2
 l4:
 	CMP $1, R7
 	BNE l5
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F31
-	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	FMOVD 0(R7), F28
+	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
 	B l2
 l5:
 	CMP $4, R7
 	BNE l6
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F31
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	FMOVD 0(R7), F28
+	WORD $0x0f20a79c // sshll v28.2d, v28.2s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
 	B l2
 l6:
 	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F31
+	FMOVQ 0(R7), F28
 l2:
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
 	MOVD frame_types+8(R0), R7
 	CMP $2, R7
 	BNE l9
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 0(R7), F26
+	WORD $0x0f10a75a // sshll v26.4s, v26.4h, #0
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
 	B l8
 l9:
 	CMP $3, R7
 	BNE l10
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 0(R7), F26
+	WORD $0x2f10a75a // ushll v26.4s, v26.4h, #0
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
 	B l8
 l10:
 	CMP $1, R7
 	BNE l11
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 0(R7), F26
+	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
 	B l8
 l11:
 	CMP $4, R7
 	BNE l12
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 0(R7), F26
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
 	B l8
 l12:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 0(R7), F26
 l8:
-	WORD $0x6e7fdffd // fmul v29.2d, v31.2d, v31.2d
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
-	ADD R5, R4
+	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	MOVD frame_types+8(R0), R7
 	CMP $2, R7
 	BNE l15
 	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F27
-	WORD $0x0f10a77b // sshll v27.4s, v27.4h, #0
-	WORD $0x0f20a77b // sshll v27.2d, v27.2s, #0
-	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	FMOVS 0(R7), F24
+	WORD $0x0f10a718 // sshll v24.4s, v24.4h, #0
+	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
 	B l14
 l15:
 	CMP $3, R7
 	BNE l16
 	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F27
-	WORD $0x2f10a77b // ushll v27.4s, v27.4h, #0
-	WORD $0x0f20a77b // sshll v27.2d, v27.2s, #0
-	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	FMOVS 0(R7), F24
+	WORD $0x2f10a718 // ushll v24.4s, v24.4h, #0
+	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
 	B l14
 l16:
 	CMP $1, R7
 	BNE l17
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F27
-	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
+	FMOVD 0(R7), F24
+	WORD $0x0e617b18 // fcvtl v24.2d, v24.2s
 	B l14
 l17:
 	CMP $4, R7
 	BNE l18
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F27
-	WORD $0x0f20a77b // sshll v27.2d, v27.2s, #0
-	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	FMOVD 0(R7), F24
+	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
 	B l14
 l18:
 	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F27
+	FMOVQ 0(R7), F24
 l14:
+	WORD $0x4e78cf1b // fmla v27.2d, v24.2d, v24.2d
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
 	MOVD frame_types+8(R0), R7
 	CMP $2, R7
 	BNE l21
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F26
-	WORD $0x0f10a75a // sshll v26.4s, v26.4h, #0
-	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
-	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
-	B l20
-l21:
-	CMP $3, R7
-	BNE l22
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F26
-	WORD $0x2f10a75a // ushll v26.4s, v26.4h, #0
-	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
-	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
-	B l20
-l22:
-	CMP $1, R7
-	BNE l23
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F26
-	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
-	B l20
-l23:
-	CMP $4, R7
-	BNE l24
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F26
-	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
-	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
-	B l20
-l24:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F26
-l20:
-	WORD $0x4e7bcf7d // fmla v29.2d, v27.2d, v27.2d
-	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
-	ADD R5, R4
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l27
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F25
-	WORD $0x0f10a739 // sshll v25.4s, v25.4h, #0
-	WORD $0x0f20a739 // sshll v25.2d, v25.2s, #0
-	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
-	B l26
-l27:
-	CMP $3, R7
-	BNE l28
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F25
-	WORD $0x2f10a739 // ushll v25.4s, v25.4h, #0
-	WORD $0x0f20a739 // sshll v25.2d, v25.2s, #0
-	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
-	B l26
-l28:
-	CMP $1, R7
-	BNE l29
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F25
-	WORD $0x0e617b39 // fcvtl v25.2d, v25.2s
-	B l26
-l29:
-	CMP $4, R7
-	BNE l30
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F25
-	WORD $0x0f20a739 // sshll v25.2d, v25.2s, #0
-	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
-	B l26
-l30:
-	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F25
-l26:
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l33
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F24
-	WORD $0x0f10a718 // sshll v24.4s, v24.4h, #0
-	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
-	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
-	B l32
-l33:
-	CMP $3, R7
-	BNE l34
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F24
-	WORD $0x2f10a718 // ushll v24.4s, v24.4h, #0
-	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
-	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
-	B l32
-l34:
-	CMP $1, R7
-	BNE l35
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F24
-	WORD $0x0e617b18 // fcvtl v24.2d, v24.2s
-	B l32
-l35:
-	CMP $4, R7
-	BNE l36
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F24
-	WORD $0x0f20a718 // sshll v24.2d, v24.2s, #0
-	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
-	B l32
-l36:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F24
-l32:
-	WORD $0x4e79cf3d // fmla v29.2d, v25.2d, v25.2d
-	WORD $0x4e78cf1c // fmla v28.2d, v24.2d, v24.2d
-	ADD R5, R4
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l39
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F23
 	WORD $0x0f10a6f7 // sshll v23.4s, v23.4h, #0
 	WORD $0x0f20a6f7 // sshll v23.2d, v23.2s, #0
 	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
-	B l38
-l39:
+	B l20
+l21:
 	CMP $3, R7
-	BNE l40
+	BNE l22
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F23
 	WORD $0x2f10a6f7 // ushll v23.4s, v23.4h, #0
 	WORD $0x0f20a6f7 // sshll v23.2d, v23.2s, #0
 	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
-	B l38
-l40:
+	B l20
+l22:
 	CMP $1, R7
-	BNE l41
+	BNE l23
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F23
 	WORD $0x0e617af7 // fcvtl v23.2d, v23.2s
-	B l38
-l41:
+	B l20
+l23:
 	CMP $4, R7
-	BNE l42
+	BNE l24
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F23
 	WORD $0x0f20a6f7 // sshll v23.2d, v23.2s, #0
 	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
-	B l38
-l42:
+	B l20
+l24:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F23
-l38:
+l20:
+	WORD $0x4e77cf19 // fmla v25.2d, v24.2d, v23.2d
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
 	MOVD frame_types+8(R0), R7
 	CMP $2, R7
-	BNE l45
+	BNE l27
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F22
+	FMOVS 0(R7), F22
 	WORD $0x0f10a6d6 // sshll v22.4s, v22.4h, #0
 	WORD $0x0f20a6d6 // sshll v22.2d, v22.2s, #0
 	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
-	B l44
-l45:
+	B l26
+l27:
 	CMP $3, R7
-	BNE l46
+	BNE l28
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F22
+	FMOVS 0(R7), F22
 	WORD $0x2f10a6d6 // ushll v22.4s, v22.4h, #0
 	WORD $0x0f20a6d6 // sshll v22.2d, v22.2s, #0
 	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
-	B l44
-l46:
+	B l26
+l28:
 	CMP $1, R7
-	BNE l47
+	BNE l29
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F22
+	FMOVD 0(R7), F22
 	WORD $0x0e617ad6 // fcvtl v22.2d, v22.2s
-	B l44
-l47:
+	B l26
+l29:
 	CMP $4, R7
-	BNE l48
+	BNE l30
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F22
+	FMOVD 0(R7), F22
 	WORD $0x0f20a6d6 // sshll v22.2d, v22.2s, #0
 	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
-	B l44
-l48:
+	B l26
+l30:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F22
-l44:
-	WORD $0x6e7ddef5 // fmul v21.2d, v23.2d, v29.2d
-	WORD $0x6e7cded4 // fmul v20.2d, v22.2d, v28.2d
-	ADD R5, R4
+	FMOVQ 0(R7), F22
+l26:
+	FMOVQ 16(R2), F21
+	WORD $0x6ef5e6d4 // fcmgt v20.2d, v22.2d, v21.2d
+	WORD $0x6e751ed4 // bsl v20.16b, v22.16b, v21.16b
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
 	MOVD frame_types+8(R0), R7
 	CMP $2, R7
-	BNE l51
+	BNE l33
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F19
 	WORD $0x0f10a673 // sshll v19.4s, v19.4h, #0
 	WORD $0x0f20a673 // sshll v19.2d, v19.2s, #0
 	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
-	B l50
-l51:
+	B l32
+l33:
 	CMP $3, R7
-	BNE l52
+	BNE l34
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F19
 	WORD $0x2f10a673 // ushll v19.4s, v19.4h, #0
 	WORD $0x0f20a673 // sshll v19.2d, v19.2s, #0
 	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	B l32
+l34:
+	CMP $1, R7
+	BNE l35
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F19
+	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
+	B l32
+l35:
+	CMP $4, R7
+	BNE l36
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F19
+	WORD $0x0f20a673 // sshll v19.2d, v19.2s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	B l32
+l36:
+	ADD R1<<3, R4, R7
+	FMOVQ 0(R7), F19
+l32:
+	WORD $0x4e73ce7b // fmla v27.2d, v19.2d, v19.2d
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	MOVD frame_types+8(R0), R7
+	CMP $2, R7
+	BNE l39
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F18
+	WORD $0x0f10a652 // sshll v18.4s, v18.4h, #0
+	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	B l38
+l39:
+	CMP $3, R7
+	BNE l40
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F18
+	WORD $0x2f10a652 // ushll v18.4s, v18.4h, #0
+	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	B l38
+l40:
+	CMP $1, R7
+	BNE l41
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F18
+	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
+	B l38
+l41:
+	CMP $4, R7
+	BNE l42
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F18
+	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	B l38
+l42:
+	ADD R1<<3, R4, R7
+	FMOVQ 0(R7), F18
+l38:
+	WORD $0x4e72ce79 // fmla v25.2d, v19.2d, v18.2d
+	WORD $0x6ee1fb71 // fsqrt v17.2d, v27.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
+	WORD $0x4ef6d692 // fsub v18.2d, v20.2d, v22.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F16
+	WORD $0x6e7dde0f // fmul v15.2d, v16.2d, v29.2d
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F14
+	WORD $0x6e7dddcd // fmul v13.2d, v14.2d, v29.2d
+	FMOVQ F29, 0(R3)
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8b // fmul v11.2d, v12.2d, v29.2d
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F10
+	WORD $0x6e7ddd49 // fmul v9.2d, v10.2d, v29.2d
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F8
+	WORD $0x6e7ddd1d // fmul v29.2d, v8.2d, v29.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	MOVD frame_types+8(R0), R7
+	CMP $2, R7
+	BNE l45
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F7
+	WORD $0x0f10a4e7 // sshll v7.4s, v7.4h, #0
+	WORD $0x0f20a4e7 // sshll v7.2d, v7.2s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	B l44
+l45:
+	CMP $3, R7
+	BNE l46
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F7
+	WORD $0x2f10a4e7 // ushll v7.4s, v7.4h, #0
+	WORD $0x0f20a4e7 // sshll v7.2d, v7.2s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	B l44
+l46:
+	CMP $1, R7
+	BNE l47
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F7
+	WORD $0x0e6178e7 // fcvtl v7.2d, v7.2s
+	B l44
+l47:
+	CMP $4, R7
+	BNE l48
+	ADD R1<<2, R4, R7
+	FMOVD 0(R7), F7
+	WORD $0x0f20a4e7 // sshll v7.2d, v7.2s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	B l44
+l48:
+	ADD R1<<3, R4, R7
+	FMOVQ 0(R7), F7
+l44:
+	WORD $0x6ef5e4e6 // fcmgt v6.2d, v7.2d, v21.2d
+	WORD $0x6e751ce6 // bsl v6.16b, v7.16b, v21.16b
+	WORD $0x4ef9cf9a // fmls v26.2d, v28.2d, v25.2d
+	WORD $0x4ef9cf17 // fmls v23.2d, v24.2d, v25.2d
+	WORD $0x4ef9ce7b // fmls v27.2d, v19.2d, v25.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F25
+	VMOV V25.B16, V5.B16
+	WORD $0x4eefce05 // fmls v5.2d, v16.2d, v15.2d
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F4
+	VMOV V4.B16, V3.B16
+	WORD $0x4eefcdc3 // fmls v3.2d, v14.2d, v15.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F2
+	VMOV V2.B16, V1.B16
+	WORD $0x4eedcdc1 // fmls v1.2d, v14.2d, v13.2d
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F0
+	FMOVQ F22, 240(R2)
+	VMOV V0.B16, V22.B16
+	WORD $0x4eefcd96 // fmls v22.2d, v12.2d, v15.2d
+	FMOVQ F15, 16(R3)
+	FMOVQ F2, 256(R2)
+	WORD $0x4ee7d4c2 // fsub v2.2d, v6.2d, v7.2d
+	WORD $0x6e65ffc5 // fdiv v5.2d, v30.2d, v5.2d
+	WORD $0x6e71ffd1 // fdiv v17.2d, v30.2d, v17.2d
+	FMOVQ F7, 272(R2)
+	WORD $0x6e63dca7 // fmul v7.2d, v5.2d, v3.2d
+	FMOVQ F5, 32(R3)
+	WORD $0x4ee7cc61 // fmls v1.2d, v3.2d, v7.2d
+	FMOVQ F13, 48(R3)
+	WORD $0x6e61ffc3 // fdiv v3.2d, v30.2d, v1.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F1
+	FMOVQ F0, 288(R2)
+	VMOV V1.B16, V0.B16
+	WORD $0x4eedcd80 // fmls v0.2d, v12.2d, v13.2d
+	FMOVQ F7, 64(R3)
+	WORD $0x6e71df9c // fmul v28.2d, v28.2d, v17.2d
+	WORD $0x6e71df18 // fmul v24.2d, v24.2d, v17.2d
+	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
+	WORD $0x4ef6cce0 // fmls v0.2d, v7.2d, v22.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F17
+	FMOVQ F1, 304(R2)
+	VMOV V17.B16, V1.B16
+	WORD $0x4eebcd81 // fmls v1.2d, v12.2d, v11.2d
+	FMOVQ F17, 320(R2)
+	WORD $0x6e76dcb1 // fmul v17.2d, v5.2d, v22.2d
+	WORD $0x4ef1cec1 // fmls v1.2d, v22.2d, v17.2d
+	WORD $0x6e60dc76 // fmul v22.2d, v3.2d, v0.2d
+	FMOVQ F3, 80(R3)
+	WORD $0x4ef6cc01 // fmls v1.2d, v0.2d, v22.2d
+	FMOVQ F11, 96(R3)
+	WORD $0x6e61ffc1 // fdiv v1.2d, v30.2d, v1.2d
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F0
+	FMOVQ F4, 336(R2)
+	VMOV V0.B16, V4.B16
+	WORD $0x4eefcd44 // fmls v4.2d, v10.2d, v15.2d
+	ADD R5, R4
+	FMOVQ F0, 352(R2)
+	FMOVQ 0(R4), F0
+	FMOVQ F12, 368(R2)
+	VMOV V0.B16, V12.B16
+	WORD $0x4eedcd4c // fmls v12.2d, v10.2d, v13.2d
+	FMOVQ F17, 112(R3)
+	WORD $0x4ee4ccec // fmls v12.2d, v7.2d, v4.2d
+	ADD R5, R4
+	FMOVQ F0, 384(R2)
+	FMOVQ 0(R4), F0
+	FMOVQ F25, 400(R2)
+	VMOV V0.B16, V25.B16
+	WORD $0x4eebcd59 // fmls v25.2d, v10.2d, v11.2d
+	FMOVQ F22, 128(R3)
+	WORD $0x4ee4ce39 // fmls v25.2d, v17.2d, v4.2d
+	WORD $0x4eecced9 // fmls v25.2d, v22.2d, v12.2d
+	ADD R5, R4
+	FMOVQ F0, 416(R2)
+	FMOVQ 0(R4), F0
+	FMOVQ F14, 432(R2)
+	VMOV V0.B16, V14.B16
+	WORD $0x4ee9cd4e // fmls v14.2d, v10.2d, v9.2d
+	FMOVQ F0, 448(R2)
+	WORD $0x6e64dca0 // fmul v0.2d, v5.2d, v4.2d
+	FMOVQ F1, 144(R3)
+	WORD $0x4ee0cc8e // fmls v14.2d, v4.2d, v0.2d
+	WORD $0x6e6cdc64 // fmul v4.2d, v3.2d, v12.2d
+	FMOVQ F9, 160(R3)
+	WORD $0x4ee4cd8e // fmls v14.2d, v12.2d, v4.2d
+	WORD $0x6e79dc2c // fmul v12.2d, v1.2d, v25.2d
+	FMOVQ F0, 176(R3)
+	WORD $0x4eeccf2e // fmls v14.2d, v25.2d, v12.2d
+	FMOVQ F4, 192(R3)
+	WORD $0x6e6effd9 // fdiv v25.2d, v30.2d, v14.2d
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F14
+	FMOVQ F10, 464(R2)
+	VMOV V14.B16, V10.B16
+	WORD $0x4eefcd0a // fmls v10.2d, v8.2d, v15.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F15
+	FMOVQ F14, 480(R2)
+	VMOV V15.B16, V14.B16
+	WORD $0x4eedcd0e // fmls v14.2d, v8.2d, v13.2d
+	FMOVQ F12, 208(R3)
+	WORD $0x6e6adcad // fmul v13.2d, v5.2d, v10.2d
+	WORD $0x4eeaccee // fmls v14.2d, v7.2d, v10.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F7
+	VMOV V7.B16, V5.B16
+	WORD $0x4eebcd05 // fmls v5.2d, v8.2d, v11.2d
+	WORD $0x6e6edc6b // fmul v11.2d, v3.2d, v14.2d
+	WORD $0x4eeace25 // fmls v5.2d, v17.2d, v10.2d
+	WORD $0x4eeecec5 // fmls v5.2d, v22.2d, v14.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F22
+	VMOV V22.B16, V17.B16
+	WORD $0x4ee9cd11 // fmls v17.2d, v8.2d, v9.2d
+	FMOVQ F25, 224(R3)
+	WORD $0x6e65dc29 // fmul v9.2d, v1.2d, v5.2d
+	WORD $0x4eeacc11 // fmls v17.2d, v0.2d, v10.2d
+	FMOVQ F29, 240(R3)
+	WORD $0x4eeecc91 // fmls v17.2d, v4.2d, v14.2d
+	FMOVQ F13, 256(R3)
+	WORD $0x4ee5cd91 // fmls v17.2d, v12.2d, v5.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F12
+	VMOV V12.B16, V4.B16
+	WORD $0x4efdcd04 // fmls v4.2d, v8.2d, v29.2d
+	FMOVQ F11, 272(R3)
+	WORD $0x6e71df3d // fmul v29.2d, v25.2d, v17.2d
+	WORD $0x4eedcd44 // fmls v4.2d, v10.2d, v13.2d
+	FMOVQ F9, 288(R3)
+	WORD $0x4eebcdc4 // fmls v4.2d, v14.2d, v11.2d
+	FMOVQ F29, 304(R3)
+	WORD $0x4ee9cca4 // fmls v4.2d, v5.2d, v9.2d
+	WORD $0x4efdce24 // fmls v4.2d, v17.2d, v29.2d
+	WORD $0x6e64ffdd // fdiv v29.2d, v30.2d, v4.2d
+	FMOVQ F29, 320(R3)
+	WORD $0x6e7adf5d // fmul v29.2d, v26.2d, v26.2d
+	WORD $0x4e77cefd // fmla v29.2d, v23.2d, v23.2d
+	WORD $0x4e7bcf7d // fmla v29.2d, v27.2d, v27.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	WORD $0x6e7bdf19 // fmul v25.2d, v24.2d, v27.2d
+	WORD $0x4efdce79 // fmls v25.2d, v19.2d, v29.2d
+	WORD $0x6e7ade77 // fmul v23.2d, v19.2d, v26.2d
+	WORD $0x4efbcf97 // fmls v23.2d, v28.2d, v27.2d
+	WORD $0x6e7ddf91 // fmul v17.2d, v28.2d, v29.2d
+	WORD $0x4efacf11 // fmls v17.2d, v24.2d, v26.2d
+	WORD $0x6e7cdf8e // fmul v14.2d, v28.2d, v28.2d
+	FMOVQ 32(R2), F13
+	WORD $0x6e6ddf8b // fmul v11.2d, v28.2d, v13.2d
+	WORD $0x6e6bdf0a // fmul v10.2d, v24.2d, v11.2d
+	WORD $0x6e78df09 // fmul v9.2d, v24.2d, v24.2d
+	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
+	WORD $0x6e6ddf05 // fmul v5.2d, v24.2d, v13.2d
+	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
+	WORD $0x6e73de64 // fmul v4.2d, v19.2d, v19.2d
+	WORD $0x6e7adf43 // fmul v3.2d, v26.2d, v26.2d
+	WORD $0x6e6ddf41 // fmul v1.2d, v26.2d, v13.2d
+	WORD $0x6e61dfa0 // fmul v0.2d, v29.2d, v1.2d
+	FMOVQ F19, 496(R2)
+	WORD $0x6e7ddfb3 // fmul v19.2d, v29.2d, v29.2d
+	WORD $0x6e61df61 // fmul v1.2d, v27.2d, v1.2d
+	FMOVQ F24, 512(R2)
+	WORD $0x6e6ddfb8 // fmul v24.2d, v29.2d, v13.2d
+	WORD $0x6e78df78 // fmul v24.2d, v27.2d, v24.2d
+	FMOVQ F26, 528(R2)
+	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
+	FMOVQ F27, 544(R2)
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	FMOVQ F28, 560(R2)
+	WORD $0x6e6ddf3c // fmul v28.2d, v25.2d, v13.2d
+	FMOVQ F25, 576(R2)
+	WORD $0x6e7cdef9 // fmul v25.2d, v23.2d, v28.2d
+	FMOVQ F29, 592(R2)
+	WORD $0x6e77defd // fmul v29.2d, v23.2d, v23.2d
+	WORD $0x6e7cde3c // fmul v28.2d, v17.2d, v28.2d
+	WORD $0x6e6ddefe // fmul v30.2d, v23.2d, v13.2d
+	WORD $0x6e7ede3e // fmul v30.2d, v17.2d, v30.2d
+	WORD $0x6e71de2d // fmul v13.2d, v17.2d, v17.2d
+	FMOVQ F17, 608(R2)
+	WORD $0x6e74ddd1 // fmul v17.2d, v14.2d, v20.2d
+	FMOVQ F23, 624(R2)
+	WORD $0x6e74dd57 // fmul v23.2d, v10.2d, v20.2d
+	FMOVQ F12, 640(R2)
+	WORD $0x6e74dd2c // fmul v12.2d, v9.2d, v20.2d
+	FMOVQ F22, 656(R2)
+	WORD $0x6e74dd76 // fmul v22.2d, v11.2d, v20.2d
+	FMOVQ F7, 672(R2)
+	WORD $0x6e74dca7 // fmul v7.2d, v5.2d, v20.2d
+	WORD $0x6e74dc94 // fmul v20.2d, v4.2d, v20.2d
+	WORD $0x6e72ddce // fmul v14.2d, v14.2d, v18.2d
+	WORD $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
+	WORD $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	WORD $0x6e72dca5 // fmul v5.2d, v5.2d, v18.2d
+	WORD $0x6e72dc92 // fmul v18.2d, v4.2d, v18.2d
+	WORD $0x4e66cc71 // fmla v17.2d, v3.2d, v6.2d
+	WORD $0x4e66cc17 // fmla v23.2d, v0.2d, v6.2d
+	WORD $0x4e66ce6c // fmla v12.2d, v19.2d, v6.2d
+	WORD $0x4e66cc36 // fmla v22.2d, v1.2d, v6.2d
+	WORD $0x4e66cf07 // fmla v7.2d, v24.2d, v6.2d
+	WORD $0x4e66cf54 // fmla v20.2d, v26.2d, v6.2d
+	WORD $0x4e62cc6e // fmla v14.2d, v3.2d, v2.2d
+	WORD $0x4e62cc0a // fmla v10.2d, v0.2d, v2.2d
+	WORD $0x4e62ce69 // fmla v9.2d, v19.2d, v2.2d
+	WORD $0x4e62cc2b // fmla v11.2d, v1.2d, v2.2d
+	WORD $0x4e62cf05 // fmla v5.2d, v24.2d, v2.2d
+	WORD $0x4e62cf52 // fmla v18.2d, v26.2d, v2.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	MOVD frame_types+8(R0), R7
+	CMP $2, R7
+	BNE l51
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F26
+	WORD $0x0f10a75a // sshll v26.4s, v26.4h, #0
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	B l50
+l51:
+	CMP $3, R7
+	BNE l52
+	ADD R1<<1, R4, R7
+	FMOVS 0(R7), F26
+	WORD $0x2f10a75a // ushll v26.4s, v26.4h, #0
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
 	B l50
 l52:
 	CMP $1, R7
 	BNE l53
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F19
-	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
+	FMOVD 0(R7), F26
+	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
 	B l50
 l53:
 	CMP $4, R7
 	BNE l54
 	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F19
-	WORD $0x0f20a673 // sshll v19.2d, v19.2s, #0
-	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	FMOVD 0(R7), F26
+	WORD $0x0f20a75a // sshll v26.2d, v26.2s, #0
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
 	B l50
 l54:
 	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F19
+	FMOVQ 0(R7), F26
 l50:
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l57
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F18
-	WORD $0x0f10a652 // sshll v18.4s, v18.4h, #0
-	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
-	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
-	B l56
-l57:
-	CMP $3, R7
-	BNE l58
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F18
-	WORD $0x2f10a652 // ushll v18.4s, v18.4h, #0
-	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
-	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
-	B l56
-l58:
-	CMP $1, R7
-	BNE l59
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F18
-	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
-	B l56
-l59:
-	CMP $4, R7
-	BNE l60
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F18
-	WORD $0x0f20a652 // sshll v18.2d, v18.2s, #0
-	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
-	B l56
-l60:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F18
-l56:
-	WORD $0x6e7dde71 // fmul v17.2d, v19.2d, v29.2d
-	WORD $0x6e7cde50 // fmul v16.2d, v18.2d, v28.2d
-	ADD R5, R4
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l63
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F15
-	WORD $0x0f10a5ef // sshll v15.4s, v15.4h, #0
-	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
-	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
-	B l62
-l63:
-	CMP $3, R7
-	BNE l64
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F15
-	WORD $0x2f10a5ef // ushll v15.4s, v15.4h, #0
-	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
-	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
-	B l62
-l64:
-	CMP $1, R7
-	BNE l65
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F15
-	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
-	B l62
-l65:
-	CMP $4, R7
-	BNE l66
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F15
-	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
-	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
-	B l62
-l66:
-	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F15
-l62:
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l69
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F14
-	WORD $0x0f10a5ce // sshll v14.4s, v14.4h, #0
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l68
-l69:
-	CMP $3, R7
-	BNE l70
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F14
-	WORD $0x2f10a5ce // ushll v14.4s, v14.4h, #0
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l68
-l70:
-	CMP $1, R7
-	BNE l71
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F14
-	WORD $0x0e6179ce // fcvtl v14.2d, v14.2s
-	B l68
-l71:
-	CMP $4, R7
-	BNE l72
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F14
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l68
-l72:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F14
-l68:
-	WORD $0x6e7ddded // fmul v13.2d, v15.2d, v29.2d
-	WORD $0x6e7cddcc // fmul v12.2d, v14.2d, v28.2d
-	WORD $0x6e77dff7 // fmul v23.2d, v31.2d, v23.2d
-	WORD $0x6e76dfd6 // fmul v22.2d, v30.2d, v22.2d
-	WORD $0x4e73cf77 // fmla v23.2d, v27.2d, v19.2d
-	WORD $0x4e72cf56 // fmla v22.2d, v26.2d, v18.2d
-	WORD $0x4e6fcf37 // fmla v23.2d, v25.2d, v15.2d
-	WORD $0x4e6ecf16 // fmla v22.2d, v24.2d, v14.2d
-	WORD $0x4ef7cff5 // fmls v21.2d, v31.2d, v23.2d
-	WORD $0x4ef6cfd4 // fmls v20.2d, v30.2d, v22.2d
-	WORD $0x4ef7cf71 // fmls v17.2d, v27.2d, v23.2d
-	WORD $0x4ef6cf50 // fmls v16.2d, v26.2d, v22.2d
-	WORD $0x4ef7cf2d // fmls v13.2d, v25.2d, v23.2d
-	WORD $0x4ef6cf0c // fmls v12.2d, v24.2d, v22.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6e7dfcbd // fdiv v29.2d, v5.2d, v29.2d
-	WORD $0x6e7cfcbc // fdiv v28.2d, v5.2d, v28.2d
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
-	WORD $0x6e7cdf5a // fmul v26.2d, v26.2d, v28.2d
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	WORD $0x6e75deb9 // fmul v25.2d, v21.2d, v21.2d
-	WORD $0x6e74de98 // fmul v24.2d, v20.2d, v20.2d
-	WORD $0x4e71ce39 // fmla v25.2d, v17.2d, v17.2d
-	WORD $0x4e70ce18 // fmla v24.2d, v16.2d, v16.2d
-	WORD $0x4e6dcdb9 // fmla v25.2d, v13.2d, v13.2d
-	WORD $0x4e6ccd98 // fmla v24.2d, v12.2d, v12.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	WORD $0x6e79fcb9 // fdiv v25.2d, v5.2d, v25.2d
-	WORD $0x6e78fcb8 // fdiv v24.2d, v5.2d, v24.2d
-	WORD $0x6e79deb7 // fmul v23.2d, v21.2d, v25.2d
-	WORD $0x6e78de96 // fmul v22.2d, v20.2d, v24.2d
-	WORD $0x6e79de35 // fmul v21.2d, v17.2d, v25.2d
-	WORD $0x6e78de14 // fmul v20.2d, v16.2d, v24.2d
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e79df73 // fmul v19.2d, v27.2d, v25.2d
-	WORD $0x6e78df52 // fmul v18.2d, v26.2d, v24.2d
-	WORD $0x4ef5cfb3 // fmls v19.2d, v29.2d, v21.2d
-	WORD $0x4ef4cf92 // fmls v18.2d, v28.2d, v20.2d
-	WORD $0x6e77dfb1 // fmul v17.2d, v29.2d, v23.2d
-	WORD $0x6e76df90 // fmul v16.2d, v28.2d, v22.2d
-	WORD $0x4ef9cff1 // fmls v17.2d, v31.2d, v25.2d
-	WORD $0x4ef8cfd0 // fmls v16.2d, v30.2d, v24.2d
-	WORD $0x6e75dfef // fmul v15.2d, v31.2d, v21.2d
-	WORD $0x6e74dfce // fmul v14.2d, v30.2d, v20.2d
-	WORD $0x4ef7cf6f // fmls v15.2d, v27.2d, v23.2d
-	WORD $0x4ef6cf4e // fmls v14.2d, v26.2d, v22.2d
-	WORD $0x6e7fdfed // fmul v13.2d, v31.2d, v31.2d
-	WORD $0x6e7edfcc // fmul v12.2d, v30.2d, v30.2d
-	FMOVQ 16(R2), F11
-	WORD $0x6e6bdfea // fmul v10.2d, v31.2d, v11.2d
-	WORD $0x6e6bdfc9 // fmul v9.2d, v30.2d, v11.2d
-	WORD $0x6e6adf68 // fmul v8.2d, v27.2d, v10.2d
-	WORD $0x6e69df47 // fmul v7.2d, v26.2d, v9.2d
-	WORD $0x6e7bdf66 // fmul v6.2d, v27.2d, v27.2d
-	WORD $0x6e7adf44 // fmul v4.2d, v26.2d, v26.2d
-	WORD $0x6e6adfaa // fmul v10.2d, v29.2d, v10.2d
-	WORD $0x6e69df89 // fmul v9.2d, v28.2d, v9.2d
-	WORD $0x6e6bdf63 // fmul v3.2d, v27.2d, v11.2d
-	WORD $0x6e6bdf42 // fmul v2.2d, v26.2d, v11.2d
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	WORD $0x6e7ddfa1 // fmul v1.2d, v29.2d, v29.2d
-	WORD $0x6e7cdf80 // fmul v0.2d, v28.2d, v28.2d
-	FMOVQ F26, 656(R2)
-	WORD $0x6e77defa // fmul v26.2d, v23.2d, v23.2d
-	FMOVQ F27, 672(R2)
-	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
-	FMOVQ F28, 752(R2)
-	WORD $0x6e6bdefc // fmul v28.2d, v23.2d, v11.2d
-	FMOVQ F23, 800(R2)
-	WORD $0x6e6bded7 // fmul v23.2d, v22.2d, v11.2d
-	FMOVQ F22, 816(R2)
-	WORD $0x6e7cdeb6 // fmul v22.2d, v21.2d, v28.2d
-	FMOVQ F29, 864(R2)
-	WORD $0x6e77de9d // fmul v29.2d, v20.2d, v23.2d
-	FMOVQ F30, 880(R2)
-	WORD $0x6e75debe // fmul v30.2d, v21.2d, v21.2d
-	FMOVQ F31, 928(R2)
-	WORD $0x6e74de9f // fmul v31.2d, v20.2d, v20.2d
-	WORD $0x6e7cdf3c // fmul v28.2d, v25.2d, v28.2d
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6e6bdea5 // fmul v5.2d, v21.2d, v11.2d
-	FMOVQ F21, 944(R2)
-	WORD $0x6e6bde95 // fmul v21.2d, v20.2d, v11.2d
-	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
-	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
-	FMOVQ F20, 992(R2)
-	WORD $0x6e79df34 // fmul v20.2d, v25.2d, v25.2d
-	FMOVQ F25, 1008(R2)
-	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	FMOVQ F24, 1024(R2)
-	WORD $0x6e73de78 // fmul v24.2d, v19.2d, v19.2d
-	FMOVQ F24, 1040(R2)
-	WORD $0x6e72de58 // fmul v24.2d, v18.2d, v18.2d
-	FMOVQ F24, 1056(R2)
-	WORD $0x6e6bde78 // fmul v24.2d, v19.2d, v11.2d
-	FMOVQ F19, 1072(R2)
-	WORD $0x6e6bde53 // fmul v19.2d, v18.2d, v11.2d
-	FMOVQ F18, 1152(R2)
-	WORD $0x6e78de32 // fmul v18.2d, v17.2d, v24.2d
-	FMOVQ F18, 1168(R2)
-	WORD $0x6e73de12 // fmul v18.2d, v16.2d, v19.2d
-	FMOVQ F18, 1184(R2)
-	WORD $0x6e71de32 // fmul v18.2d, v17.2d, v17.2d
-	FMOVQ F18, 1200(R2)
-	WORD $0x6e70de12 // fmul v18.2d, v16.2d, v16.2d
-	WORD $0x6e78ddf8 // fmul v24.2d, v15.2d, v24.2d
-	WORD $0x6e73ddd3 // fmul v19.2d, v14.2d, v19.2d
-	FMOVQ F19, 1216(R2)
-	WORD $0x6e6bde33 // fmul v19.2d, v17.2d, v11.2d
-	FMOVQ F17, 1232(R2)
-	WORD $0x6e6bde11 // fmul v17.2d, v16.2d, v11.2d
-	WORD $0x6e73ddf3 // fmul v19.2d, v15.2d, v19.2d
-	WORD $0x6e71ddd1 // fmul v17.2d, v14.2d, v17.2d
-	WORD $0x6e6fddeb // fmul v11.2d, v15.2d, v15.2d
-	FMOVQ F15, 1248(R2)
-	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F14, 1264(R2)
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l75
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F14
-	WORD $0x0f10a5ce // sshll v14.4s, v14.4h, #0
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l74
-l75:
-	CMP $3, R7
-	BNE l76
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F14
-	WORD $0x2f10a5ce // ushll v14.4s, v14.4h, #0
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l74
-l76:
-	CMP $1, R7
-	BNE l77
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F14
-	WORD $0x0e6179ce // fcvtl v14.2d, v14.2s
-	B l74
-l77:
-	CMP $4, R7
-	BNE l78
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F14
-	WORD $0x0f20a5ce // sshll v14.2d, v14.2s, #0
-	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
-	B l74
-l78:
-	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F14
-l74:
-	FMOVQ F16, 1280(R2)
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l81
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F16
-	WORD $0x0f10a610 // sshll v16.4s, v16.4h, #0
-	WORD $0x0f20a610 // sshll v16.2d, v16.2s, #0
-	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
-	B l80
-l81:
-	CMP $3, R7
-	BNE l82
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F16
-	WORD $0x2f10a610 // ushll v16.4s, v16.4h, #0
-	WORD $0x0f20a610 // sshll v16.2d, v16.2s, #0
-	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
-	B l80
-l82:
-	CMP $1, R7
-	BNE l83
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F16
-	WORD $0x0e617a10 // fcvtl v16.2d, v16.2s
-	B l80
-l83:
-	CMP $4, R7
-	BNE l84
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F16
-	WORD $0x0f20a610 // sshll v16.2d, v16.2s, #0
-	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
-	B l80
-l84:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F16
-l80:
-	FMOVQ F15, 1296(R2)
-	FMOVQ 32(R2), F15
-	FMOVQ F11, 1312(R2)
-	WORD $0x6eefe5cb // fcmgt v11.2d, v14.2d, v15.2d
-	WORD $0x6e6f1dcb // bsl v11.16b, v14.16b, v15.16b
-	FMOVQ F17, 1328(R2)
-	WORD $0x6eefe611 // fcmgt v17.2d, v16.2d, v15.2d
-	WORD $0x6e6f1e11 // bsl v17.16b, v16.16b, v15.16b
-	FMOVQ F19, 1344(R2)
-	WORD $0x6e6bddb3 // fmul v19.2d, v13.2d, v11.2d
-	FMOVQ F24, 1360(R2)
-	WORD $0x6e71dd98 // fmul v24.2d, v12.2d, v17.2d
-	FMOVQ F18, 1376(R2)
-	WORD $0x6e6bdd12 // fmul v18.2d, v8.2d, v11.2d
-	FMOVQ F25, 1392(R2)
-	WORD $0x6e71dcf9 // fmul v25.2d, v7.2d, v17.2d
-	FMOVQ F20, 1408(R2)
-	WORD $0x6e6bdcd4 // fmul v20.2d, v6.2d, v11.2d
-	FMOVQ F21, 1424(R2)
-	WORD $0x6e71dc95 // fmul v21.2d, v4.2d, v17.2d
-	FMOVQ F5, 1440(R2)
-	WORD $0x6e6bdd45 // fmul v5.2d, v10.2d, v11.2d
-	FMOVQ F23, 1456(R2)
-	WORD $0x6e71dd37 // fmul v23.2d, v9.2d, v17.2d
-	FMOVQ F23, 1472(R2)
-	WORD $0x6e6bdc77 // fmul v23.2d, v3.2d, v11.2d
-	FMOVQ F23, 1488(R2)
-	WORD $0x6e71dc57 // fmul v23.2d, v2.2d, v17.2d
-	FMOVQ F23, 1504(R2)
-	WORD $0x6e6bdc37 // fmul v23.2d, v1.2d, v11.2d
-	FMOVQ F23, 1520(R2)
-	WORD $0x6e71dc17 // fmul v23.2d, v0.2d, v17.2d
-	WORD $0x4eeed56b // fsub v11.2d, v11.2d, v14.2d
-	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
-	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
-	WORD $0x6e71dd8c // fmul v12.2d, v12.2d, v17.2d
-	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
-	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
-	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
-	WORD $0x6e71dc84 // fmul v4.2d, v4.2d, v17.2d
-	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
-	WORD $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
-	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	WORD $0x6e71dc42 // fmul v2.2d, v2.2d, v17.2d
-	WORD $0x6e6bdc2b // fmul v11.2d, v1.2d, v11.2d
-	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
-	ADD R5, R4
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l87
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F1
-	WORD $0x0f10a421 // sshll v1.4s, v1.4h, #0
-	WORD $0x0f20a421 // sshll v1.2d, v1.2s, #0
-	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
-	B l86
-l87:
-	CMP $3, R7
-	BNE l88
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F1
-	WORD $0x2f10a421 // ushll v1.4s, v1.4h, #0
-	WORD $0x0f20a421 // sshll v1.2d, v1.2s, #0
-	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
-	B l86
-l88:
-	CMP $1, R7
-	BNE l89
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F1
-	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
-	B l86
-l89:
-	CMP $4, R7
-	BNE l90
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F1
-	WORD $0x0f20a421 // sshll v1.2d, v1.2s, #0
-	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
-	B l86
-l90:
-	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F1
-l86:
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l93
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F0
-	WORD $0x0f10a400 // sshll v0.4s, v0.4h, #0
-	WORD $0x0f20a400 // sshll v0.2d, v0.2s, #0
-	WORD $0x4e61d800 // scvtf v0.2d, v0.2d
-	B l92
-l93:
-	CMP $3, R7
-	BNE l94
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F0
-	WORD $0x2f10a400 // ushll v0.4s, v0.4h, #0
-	WORD $0x0f20a400 // sshll v0.2d, v0.2s, #0
-	WORD $0x4e61d800 // scvtf v0.2d, v0.2d
-	B l92
-l94:
-	CMP $1, R7
-	BNE l95
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F0
-	WORD $0x0e617800 // fcvtl v0.2d, v0.2s
-	B l92
-l95:
-	CMP $4, R7
-	BNE l96
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F0
-	WORD $0x0f20a400 // sshll v0.2d, v0.2s, #0
-	WORD $0x4e61d800 // scvtf v0.2d, v0.2d
-	B l92
-l96:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F0
-l92:
-	FMOVQ F14, 1536(R2)
-	WORD $0x6eefe42e // fcmgt v14.2d, v1.2d, v15.2d
-	WORD $0x6e6f1c2e // bsl v14.16b, v1.16b, v15.16b
-	FMOVQ F16, 1552(R2)
-	WORD $0x6eefe410 // fcmgt v16.2d, v0.2d, v15.2d
-	WORD $0x6e6f1c10 // bsl v16.16b, v0.16b, v15.16b
-	WORD $0x4e6ecf53 // fmla v19.2d, v26.2d, v14.2d
-	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
-	WORD $0x4e6eced2 // fmla v18.2d, v22.2d, v14.2d
-	WORD $0x4e70cfb9 // fmla v25.2d, v29.2d, v16.2d
-	WORD $0x4e6ecfd4 // fmla v20.2d, v30.2d, v14.2d
-	WORD $0x4e70cff5 // fmla v21.2d, v31.2d, v16.2d
-	WORD $0x4e6ecf85 // fmla v5.2d, v28.2d, v14.2d
-	FMOVQ F5, 1568(R2)
-	FMOVQ 1456(R2), F5
-	FMOVQ F21, 1584(R2)
-	FMOVQ 1472(R2), F21
-	WORD $0x4e70ccb5 // fmla v21.2d, v5.2d, v16.2d
-	FMOVQ F21, 1472(R2)
-	FMOVQ 1440(R2), F21
-	FMOVQ F20, 1600(R2)
-	FMOVQ 1488(R2), F20
-	WORD $0x4e6eceb4 // fmla v20.2d, v21.2d, v14.2d
-	FMOVQ F20, 1488(R2)
-	FMOVQ 1424(R2), F20
-	FMOVQ F25, 1616(R2)
-	FMOVQ 1504(R2), F25
-	WORD $0x4e70ce99 // fmla v25.2d, v20.2d, v16.2d
-	FMOVQ F25, 1504(R2)
-	FMOVQ 1408(R2), F25
-	FMOVQ F18, 1632(R2)
-	FMOVQ 1520(R2), F18
-	WORD $0x4e6ecf32 // fmla v18.2d, v25.2d, v14.2d
-	FMOVQ F18, 1520(R2)
-	FMOVQ 1392(R2), F18
-	WORD $0x4e70ce57 // fmla v23.2d, v18.2d, v16.2d
-	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
-	WORD $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	WORD $0x4e6ecf4d // fmla v13.2d, v26.2d, v14.2d
-	WORD $0x4e70cf6c // fmla v12.2d, v27.2d, v16.2d
-	WORD $0x4e6ecec8 // fmla v8.2d, v22.2d, v14.2d
-	WORD $0x4e70cfa7 // fmla v7.2d, v29.2d, v16.2d
-	WORD $0x4e6ecfc6 // fmla v6.2d, v30.2d, v14.2d
-	WORD $0x4e70cfe4 // fmla v4.2d, v31.2d, v16.2d
-	WORD $0x4e6ecf8a // fmla v10.2d, v28.2d, v14.2d
-	WORD $0x4e70cca9 // fmla v9.2d, v5.2d, v16.2d
-	WORD $0x4e6ecea3 // fmla v3.2d, v21.2d, v14.2d
-	WORD $0x4e70ce82 // fmla v2.2d, v20.2d, v16.2d
-	WORD $0x4e6ecf2b // fmla v11.2d, v25.2d, v14.2d
-	WORD $0x4e70ce51 // fmla v17.2d, v18.2d, v16.2d
-	ADD R5, R4
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l99
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F31
-	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l98
-l99:
-	CMP $3, R7
-	BNE l100
-	ADD R1<<1, R4, R7
-	FMOVS 0(R7), F31
-	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l98
-l100:
-	CMP $1, R7
-	BNE l101
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F31
-	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	B l98
-l101:
-	CMP $4, R7
-	BNE l102
-	ADD R1<<2, R4, R7
-	FMOVD 0(R7), F31
-	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
-	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l98
-l102:
-	ADD R1<<3, R4, R7
-	FMOVQ 0(R7), F31
-l98:
-	MOVD frame_types+8(R0), R7
-	CMP $2, R7
-	BNE l105
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l104
-l105:
-	CMP $3, R7
-	BNE l106
-	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l104
-l106:
-	CMP $1, R7
-	BNE l107
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	B l104
-l107:
-	CMP $4, R7
-	BNE l108
-	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
-	B l104
-l108:
-	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
-l104:
-	WORD $0x6eefe7fd // fcmgt v29.2d, v31.2d, v15.2d
-	WORD $0x6e6f1ffd // bsl v29.16b, v31.16b, v15.16b
-	WORD $0x6eefe7dc // fcmgt v28.2d, v30.2d, v15.2d
-	WORD $0x6e6f1fdc // bsl v28.16b, v30.16b, v15.16b
-	FMOVQ 1040(R2), F27
-	WORD $0x4e7dcf73 // fmla v19.2d, v27.2d, v29.2d
-	FMOVQ 1056(R2), F26
-	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
-	FMOVQ 1168(R2), F25
-	FMOVQ 1632(R2), F22
-	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	FMOVQ 1184(R2), F21
-	FMOVQ 1616(R2), F20
-	WORD $0x4e7cceb4 // fmla v20.2d, v21.2d, v28.2d
-	FMOVQ 1200(R2), F18
-	FMOVQ 1600(R2), F16
-	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
-	FMOVQ 1376(R2), F14
-	FMOVQ 1584(R2), F5
-	WORD $0x4e7ccdc5 // fmla v5.2d, v14.2d, v28.2d
-	FMOVQ F0, 1392(R2)
-	FMOVQ 1360(R2), F0
-	FMOVQ F1, 1408(R2)
-	FMOVQ 1568(R2), F1
-	WORD $0x4e7dcc01 // fmla v1.2d, v0.2d, v29.2d
-	FMOVQ 1216(R2), F15
-	FMOVQ F1, 1424(R2)
-	FMOVQ 1472(R2), F1
-	WORD $0x4e7ccde1 // fmla v1.2d, v15.2d, v28.2d
-	FMOVQ F1, 1440(R2)
-	FMOVQ 1344(R2), F1
-	FMOVQ F5, 1456(R2)
-	FMOVQ 1488(R2), F5
-	WORD $0x4e7dcc25 // fmla v5.2d, v1.2d, v29.2d
-	FMOVQ F5, 1472(R2)
-	FMOVQ 1328(R2), F5
-	FMOVQ F16, 1488(R2)
-	FMOVQ 1504(R2), F16
-	WORD $0x4e7cccb0 // fmla v16.2d, v5.2d, v28.2d
-	FMOVQ F16, 1504(R2)
-	FMOVQ 1312(R2), F16
-	FMOVQ F20, 1568(R2)
-	FMOVQ 1520(R2), F20
-	WORD $0x4e7dce14 // fmla v20.2d, v16.2d, v29.2d
-	FMOVQ F20, 1520(R2)
-	FMOVQ 1296(R2), F20
-	WORD $0x4e7cce97 // fmla v23.2d, v20.2d, v28.2d
-	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
-	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
-	WORD $0x4e7dcf6d // fmla v13.2d, v27.2d, v29.2d
-	WORD $0x4e7ccf4c // fmla v12.2d, v26.2d, v28.2d
-	WORD $0x4e7dcf28 // fmla v8.2d, v25.2d, v29.2d
-	WORD $0x4e7ccea7 // fmla v7.2d, v21.2d, v28.2d
-	WORD $0x4e7dce46 // fmla v6.2d, v18.2d, v29.2d
-	WORD $0x4e7ccdc4 // fmla v4.2d, v14.2d, v28.2d
-	WORD $0x4e7dcc0a // fmla v10.2d, v0.2d, v29.2d
-	WORD $0x4e7ccde9 // fmla v9.2d, v15.2d, v28.2d
-	WORD $0x4e7dcc23 // fmla v3.2d, v1.2d, v29.2d
-	WORD $0x4e7ccca2 // fmla v2.2d, v5.2d, v28.2d
-	WORD $0x4e7dce0b // fmla v11.2d, v16.2d, v29.2d
-	WORD $0x4e7cce91 // fmla v17.2d, v20.2d, v28.2d
-	FMOVQ 640(R2), F29
-	WORD $0x6e73dfbc // fmul v28.2d, v29.2d, v19.2d
-	FMOVQ 624(R2), F27
-	WORD $0x6e78df7a // fmul v26.2d, v27.2d, v24.2d
-	FMOVQ 576(R2), F25
-	WORD $0x4e76cf3c // fmla v28.2d, v25.2d, v22.2d
-	FMOVQ 560(R2), F21
-	FMOVQ 1568(R2), F20
-	WORD $0x4e74ceba // fmla v26.2d, v21.2d, v20.2d
-	FMOVQ 512(R2), F18
-	FMOVQ 1488(R2), F16
-	WORD $0x4e70ce5c // fmla v28.2d, v18.2d, v16.2d
-	FMOVQ 496(R2), F15
-	FMOVQ 1456(R2), F14
-	WORD $0x4e6ecdfa // fmla v26.2d, v15.2d, v14.2d
-	FMOVQ 448(R2), F5
-	FMOVQ 1424(R2), F1
-	WORD $0x4e61ccbc // fmla v28.2d, v5.2d, v1.2d
-	FMOVQ 432(R2), F0
-	FMOVQ 1440(R2), F27
-	WORD $0x4e7bcc1a // fmla v26.2d, v0.2d, v27.2d
-	FMOVQ 736(R2), F29
-	FMOVQ F30, 1040(R2)
-	FMOVQ 1472(R2), F30
-	WORD $0x4e7ecfbc // fmla v28.2d, v29.2d, v30.2d
-	FMOVQ F31, 1056(R2)
-	FMOVQ 720(R2), F31
-	FMOVQ F17, 1168(R2)
-	FMOVQ 1504(R2), F17
-	WORD $0x4e71cffa // fmla v26.2d, v31.2d, v17.2d
-	FMOVQ F11, 1184(R2)
-	FMOVQ 1136(R2), F11
-	FMOVQ F2, 1200(R2)
-	FMOVQ 1520(R2), F2
-	WORD $0x4e62cd7c // fmla v28.2d, v11.2d, v2.2d
-	FMOVQ F3, 1216(R2)
-	FMOVQ 1120(R2), F3
-	WORD $0x4e77cc7a // fmla v26.2d, v3.2d, v23.2d
-	FMOVQ F9, 1296(R2)
-	WORD $0x6e73df29 // fmul v9.2d, v25.2d, v19.2d
-	WORD $0x6e78deb9 // fmul v25.2d, v21.2d, v24.2d
-	FMOVQ 416(R2), F21
-	WORD $0x4e76cea9 // fmla v9.2d, v21.2d, v22.2d
-	FMOVQ 400(R2), F21
-	WORD $0x4e74ceb9 // fmla v25.2d, v21.2d, v20.2d
-	FMOVQ 352(R2), F21
-	WORD $0x4e70cea9 // fmla v9.2d, v21.2d, v16.2d
-	FMOVQ F10, 1312(R2)
-	FMOVQ 336(R2), F10
-	WORD $0x4e6ecd59 // fmla v25.2d, v10.2d, v14.2d
-	FMOVQ F4, 1328(R2)
-	FMOVQ 320(R2), F4
-	WORD $0x4e61cc89 // fmla v9.2d, v4.2d, v1.2d
-	FMOVQ F6, 1344(R2)
-	FMOVQ 304(R2), F6
-	WORD $0x4e7bccd9 // fmla v25.2d, v6.2d, v27.2d
-	FMOVQ F7, 1360(R2)
-	FMOVQ 464(R2), F7
-	WORD $0x4e7ecce9 // fmla v9.2d, v7.2d, v30.2d
-	FMOVQ F8, 1376(R2)
-	FMOVQ 480(R2), F8
-	WORD $0x4e71cd19 // fmla v25.2d, v8.2d, v17.2d
-	FMOVQ F12, 1584(R2)
-	FMOVQ 768(R2), F12
-	WORD $0x4e62cd89 // fmla v9.2d, v12.2d, v2.2d
-	FMOVQ F13, 1600(R2)
-	FMOVQ 784(R2), F13
-	WORD $0x4e77cdb9 // fmla v25.2d, v13.2d, v23.2d
-	FMOVQ F25, 1616(R2)
-	WORD $0x6e73de59 // fmul v25.2d, v18.2d, v19.2d
-	WORD $0x6e78ddf2 // fmul v18.2d, v15.2d, v24.2d
-	WORD $0x4e76ceb9 // fmla v25.2d, v21.2d, v22.2d
-	WORD $0x4e74cd52 // fmla v18.2d, v10.2d, v20.2d
-	FMOVQ 256(R2), F10
-	WORD $0x4e70cd59 // fmla v25.2d, v10.2d, v16.2d
-	FMOVQ 240(R2), F10
-	WORD $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	FMOVQ 272(R2), F10
-	WORD $0x4e61cd59 // fmla v25.2d, v10.2d, v1.2d
-	FMOVQ 288(R2), F21
-	WORD $0x4e7bceb2 // fmla v18.2d, v21.2d, v27.2d
-	FMOVQ 528(R2), F15
-	WORD $0x4e7ecdf9 // fmla v25.2d, v15.2d, v30.2d
-	FMOVQ F9, 1632(R2)
-	FMOVQ 544(R2), F9
-	WORD $0x4e71cd32 // fmla v18.2d, v9.2d, v17.2d
-	FMOVQ F26, 1648(R2)
-	FMOVQ 832(R2), F26
-	WORD $0x4e62cf59 // fmla v25.2d, v26.2d, v2.2d
-	FMOVQ F25, 1664(R2)
-	FMOVQ 848(R2), F25
-	WORD $0x4e77cf32 // fmla v18.2d, v25.2d, v23.2d
-	FMOVQ F18, 1680(R2)
-	WORD $0x6e73dcb2 // fmul v18.2d, v5.2d, v19.2d
-	WORD $0x6e78dc05 // fmul v5.2d, v0.2d, v24.2d
-	WORD $0x4e76cc92 // fmla v18.2d, v4.2d, v22.2d
-	WORD $0x4e74ccc5 // fmla v5.2d, v6.2d, v20.2d
-	WORD $0x4e70cd52 // fmla v18.2d, v10.2d, v16.2d
-	WORD $0x4e6ecea5 // fmla v5.2d, v21.2d, v14.2d
-	FMOVQ 368(R2), F21
-	WORD $0x4e61ceb2 // fmla v18.2d, v21.2d, v1.2d
-	FMOVQ 384(R2), F21
-	WORD $0x4e7bcea5 // fmla v5.2d, v21.2d, v27.2d
-	FMOVQ 592(R2), F21
-	WORD $0x4e7eceb2 // fmla v18.2d, v21.2d, v30.2d
-	FMOVQ 608(R2), F10
-	WORD $0x4e71cd45 // fmla v5.2d, v10.2d, v17.2d
-	FMOVQ 896(R2), F6
-	WORD $0x4e62ccd2 // fmla v18.2d, v6.2d, v2.2d
-	FMOVQ 912(R2), F4
-	WORD $0x4e77cc85 // fmla v5.2d, v4.2d, v23.2d
-	WORD $0x6e73dfa0 // fmul v0.2d, v29.2d, v19.2d
-	WORD $0x6e78dffd // fmul v29.2d, v31.2d, v24.2d
-	WORD $0x4e76cce0 // fmla v0.2d, v7.2d, v22.2d
-	WORD $0x4e74cd1d // fmla v29.2d, v8.2d, v20.2d
-	WORD $0x4e70cde0 // fmla v0.2d, v15.2d, v16.2d
-	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
-	WORD $0x4e61cea0 // fmla v0.2d, v21.2d, v1.2d
-	WORD $0x4e7bcd5d // fmla v29.2d, v10.2d, v27.2d
-	FMOVQ 688(R2), F10
-	WORD $0x4e7ecd40 // fmla v0.2d, v10.2d, v30.2d
-	FMOVQ 704(R2), F10
-	WORD $0x4e71cd5d // fmla v29.2d, v10.2d, v17.2d
-	FMOVQ 960(R2), F10
-	WORD $0x4e62cd40 // fmla v0.2d, v10.2d, v2.2d
-	FMOVQ 976(R2), F21
-	WORD $0x4e77cebd // fmla v29.2d, v21.2d, v23.2d
-	WORD $0x6e73dd69 // fmul v9.2d, v11.2d, v19.2d
-	WORD $0x6e78dc6f // fmul v15.2d, v3.2d, v24.2d
-	WORD $0x4e76cd89 // fmla v9.2d, v12.2d, v22.2d
-	WORD $0x4e74cdaf // fmla v15.2d, v13.2d, v20.2d
-	WORD $0x4e70cf49 // fmla v9.2d, v26.2d, v16.2d
-	WORD $0x4e6ecf2f // fmla v15.2d, v25.2d, v14.2d
-	WORD $0x4e61ccc9 // fmla v9.2d, v6.2d, v1.2d
-	WORD $0x4e7bcc8f // fmla v15.2d, v4.2d, v27.2d
-	WORD $0x4e7ecd49 // fmla v9.2d, v10.2d, v30.2d
-	WORD $0x4e71ceaf // fmla v15.2d, v21.2d, v17.2d
-	FMOVQ 1088(R2), F21
-	WORD $0x4e62cea9 // fmla v9.2d, v21.2d, v2.2d
-	FMOVQ 1104(R2), F21
-	WORD $0x4e77ceaf // fmla v15.2d, v21.2d, v23.2d
+	WORD $0x6ef5e758 // fcmgt v24.2d, v26.2d, v21.2d
+	WORD $0x6e751f58 // bsl v24.16b, v26.16b, v21.16b
+	WORD $0x4e78cf71 // fmla v17.2d, v27.2d, v24.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	WORD $0x4e78cfac // fmla v12.2d, v29.2d, v24.2d
+	WORD $0x4e78cf96 // fmla v22.2d, v28.2d, v24.2d
+	WORD $0x4e78cfc7 // fmla v7.2d, v30.2d, v24.2d
+	WORD $0x4e78cdb4 // fmla v20.2d, v13.2d, v24.2d
+	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
+	WORD $0x6e71dff3 // fmul v19.2d, v31.2d, v17.2d
+	WORD $0x4e78cf6e // fmla v14.2d, v27.2d, v24.2d
+	WORD $0x4e78cf2a // fmla v10.2d, v25.2d, v24.2d
+	WORD $0x4e78cfa9 // fmla v9.2d, v29.2d, v24.2d
+	WORD $0x4e78cf8b // fmla v11.2d, v28.2d, v24.2d
+	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
+	WORD $0x4e78cdb2 // fmla v18.2d, v13.2d, v24.2d
+	WORD $0x4e77ce13 // fmla v19.2d, v16.2d, v23.2d
+	WORD $0x6e71de1e // fmul v30.2d, v16.2d, v17.2d
+	FMOVQ 432(R2), F29
+	WORD $0x4e6ccfb3 // fmla v19.2d, v29.2d, v12.2d
+	WORD $0x6e71dfbc // fmul v28.2d, v29.2d, v17.2d
+	FMOVQ 400(R2), F27
+	WORD $0x4e77cf7e // fmla v30.2d, v27.2d, v23.2d
+	FMOVQ 368(R2), F25
+	WORD $0x4e76cf33 // fmla v19.2d, v25.2d, v22.2d
+	WORD $0x6e71df38 // fmul v24.2d, v25.2d, v17.2d
+	FMOVQ 336(R2), F13
+	WORD $0x4e77cdbc // fmla v28.2d, v13.2d, v23.2d
+	WORD $0x4e6ccdbe // fmla v30.2d, v13.2d, v12.2d
+	FMOVQ 464(R2), F6
+	WORD $0x4e67ccd3 // fmla v19.2d, v6.2d, v7.2d
+	WORD $0x6e71dcc4 // fmul v4.2d, v6.2d, v17.2d
+	FMOVQ 288(R2), F3
+	WORD $0x4e77cc78 // fmla v24.2d, v3.2d, v23.2d
+	FMOVQ 256(R2), F2
+	WORD $0x4e6ccc5c // fmla v28.2d, v2.2d, v12.2d
+	WORD $0x4e76cc7e // fmla v30.2d, v3.2d, v22.2d
+	WORD $0x4e74cd13 // fmla v19.2d, v8.2d, v20.2d
+	WORD $0x6e71dd01 // fmul v1.2d, v8.2d, v17.2d
+	FMOVQ 352(R2), F0
+	WORD $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	FMOVQ 304(R2), F2
+	WORD $0x4e6ccc58 // fmla v24.2d, v2.2d, v12.2d
+	WORD $0x4e76cc5c // fmla v28.2d, v2.2d, v22.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F2
+	FMOVQ 48(R2), F3
+	WORD $0x6e62fc63 // fdiv v3.2d, v3.2d, v2.2d
+	WORD $0x4e67cc1e // fmla v30.2d, v0.2d, v7.2d
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	FMOVQ 16(R4), F10
-	WORD $0x4ef5d79c // fsub v28.2d, v28.2d, v21.2d
-	FMOVQ F21, 1696(R2)
-	FMOVQ 1648(R2), F21
-	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ F2, 688(R2)
+	FMOVQ 0(R4), F2
+	WORD $0x4ee2d673 // fsub v19.2d, v19.2d, v2.2d
+	FMOVQ F2, 704(R2)
+	FMOVQ 480(R2), F2
+	WORD $0x4e77cc41 // fmla v1.2d, v2.2d, v23.2d
+	FMOVQ 384(R2), F0
+	WORD $0x4e6ccc04 // fmla v4.2d, v0.2d, v12.2d
+	FMOVQ 320(R2), F13
+	WORD $0x4e76cdb8 // fmla v24.2d, v13.2d, v22.2d
+	WORD $0x4e67cc1c // fmla v28.2d, v0.2d, v7.2d
+	WORD $0x4e74cc5e // fmla v30.2d, v2.2d, v20.2d
+	WORD $0x4eeed673 // fsub v19.2d, v19.2d, v14.2d
+	WORD $0x4e6ccde1 // fmla v1.2d, v15.2d, v12.2d
+	FMOVQ 416(R2), F14
+	WORD $0x4e76cdc4 // fmla v4.2d, v14.2d, v22.2d
+	WORD $0x4e67cdd8 // fmla v24.2d, v14.2d, v7.2d
+	WORD $0x4e74cdfc // fmla v28.2d, v15.2d, v20.2d
 	ADD R5, R4
-	FMOVQ F10, 1648(R2)
-	FMOVQ 0(R4), F10
-	FMOVQ 16(R4), F4
-	FMOVQ 1632(R2), F6
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	FMOVQ F10, 1632(R2)
-	FMOVQ 1616(R2), F10
-	WORD $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
+	FMOVQ 0(R4), F14
+	WORD $0x4eeed7de // fsub v30.2d, v30.2d, v14.2d
+	FMOVQ F14, 720(R2)
+	WORD $0x6e73de6e // fmul v14.2d, v19.2d, v19.2d
+	FMOVQ 672(R2), F13
+	WORD $0x4e76cda1 // fmla v1.2d, v13.2d, v22.2d
+	FMOVQ F15, 736(R2)
+	FMOVQ 448(R2), F15
+	WORD $0x4e67cde4 // fmla v4.2d, v15.2d, v7.2d
+	WORD $0x4e74cdb8 // fmla v24.2d, v13.2d, v20.2d
 	ADD R5, R4
-	FMOVQ F4, 1616(R2)
-	FMOVQ 0(R4), F4
-	FMOVQ 16(R4), F25
-	FMOVQ 1664(R2), F26
-	WORD $0x4ee4d75a // fsub v26.2d, v26.2d, v4.2d
-	FMOVQ F4, 1664(R2)
-	FMOVQ 1680(R2), F4
-	WORD $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
-	ADD R5, R4
-	FMOVQ F25, 1680(R2)
-	FMOVQ 0(R4), F25
-	FMOVQ 16(R4), F13
-	WORD $0x4ef9d652 // fsub v18.2d, v18.2d, v25.2d
-	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
-	ADD R5, R4
-	FMOVQ F13, 1712(R2)
-	FMOVQ 0(R4), F13
-	FMOVQ F25, 1728(R2)
-	FMOVQ 16(R4), F25
-	WORD $0x4eedd400 // fsub v0.2d, v0.2d, v13.2d
-	WORD $0x4ef9d7bd // fsub v29.2d, v29.2d, v25.2d
-	ADD R5, R4
-	FMOVQ F25, 1744(R2)
-	FMOVQ 0(R4), F25
-	FMOVQ F13, 1760(R2)
-	FMOVQ 16(R4), F13
-	WORD $0x4ef9d529 // fsub v9.2d, v9.2d, v25.2d
-	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
-	FMOVQ F13, 1776(R2)
-	FMOVQ 1600(R2), F13
-	WORD $0x4eedd79c // fsub v28.2d, v28.2d, v13.2d
-	FMOVQ 1584(R2), F13
-	WORD $0x4eedd6b5 // fsub v21.2d, v21.2d, v13.2d
-	FMOVQ 1376(R2), F13
-	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
-	FMOVQ 1360(R2), F6
-	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
-	FMOVQ 1344(R2), F6
-	WORD $0x4ee6d75a // fsub v26.2d, v26.2d, v6.2d
-	FMOVQ 1328(R2), F6
-	WORD $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
-	FMOVQ 1312(R2), F4
-	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
-	FMOVQ 1296(R2), F4
-	WORD $0x4ee4d4a5 // fsub v5.2d, v5.2d, v4.2d
-	FMOVQ 1216(R2), F4
-	WORD $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
-	FMOVQ 1200(R2), F0
-	WORD $0x4ee0d7bd // fsub v29.2d, v29.2d, v0.2d
-	FMOVQ 1184(R2), F0
-	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
-	FMOVQ 1168(R2), F0
-	WORD $0x4ee0d5ef // fsub v15.2d, v15.2d, v0.2d
-	FMOVQ 32(R3), F0
-	FMOVQ F25, 1168(R2)
-	FMOVQ 48(R3), F25
-	VMOV V13.B16, V12.B16
-	WORD $0x4ee0cf8c // fmls v12.2d, v28.2d, v0.2d
-	VMOV V10.B16, V0.B16
-	WORD $0x4ef9cea0 // fmls v0.2d, v21.2d, v25.2d
-	FMOVQ 96(R3), F25
-	FMOVQ 112(R3), F8
-	VMOV V26.B16, V7.B16
-	WORD $0x4ef9cf87 // fmls v7.2d, v28.2d, v25.2d
-	VMOV V6.B16, V25.B16
-	WORD $0x4ee8ceb9 // fmls v25.2d, v21.2d, v8.2d
-	FMOVQ 128(R3), F8
-	FMOVQ 144(R3), F3
-	WORD $0x4eeccd07 // fmls v7.2d, v8.2d, v12.2d
-	WORD $0x4ee0cc79 // fmls v25.2d, v3.2d, v0.2d
-	FMOVQ 192(R3), F8
-	FMOVQ 208(R3), F3
-	VMOV V18.B16, V11.B16
-	WORD $0x4ee8cf8b // fmls v11.2d, v28.2d, v8.2d
-	VMOV V5.B16, V8.B16
-	WORD $0x4ee3cea8 // fmls v8.2d, v21.2d, v3.2d
-	FMOVQ 224(R3), F3
-	FMOVQ 240(R3), F31
-	WORD $0x4eeccc6b // fmls v11.2d, v3.2d, v12.2d
-	WORD $0x4ee0cfe8 // fmls v8.2d, v31.2d, v0.2d
-	FMOVQ 256(R3), F31
-	FMOVQ 272(R3), F3
-	WORD $0x4ee7cfeb // fmls v11.2d, v31.2d, v7.2d
-	WORD $0x4ef9cc68 // fmls v8.2d, v3.2d, v25.2d
-	FMOVQ 320(R3), F31
-	FMOVQ 336(R3), F3
-	FMOVQ F5, 1184(R2)
-	VMOV V4.B16, V5.B16
-	WORD $0x4effcf85 // fmls v5.2d, v28.2d, v31.2d
-	VMOV V29.B16, V31.B16
-	WORD $0x4ee3cebf // fmls v31.2d, v21.2d, v3.2d
-	FMOVQ 352(R3), F3
-	FMOVQ F4, 1200(R2)
-	FMOVQ 368(R3), F4
-	WORD $0x4eeccc65 // fmls v5.2d, v3.2d, v12.2d
-	WORD $0x4ee0cc9f // fmls v31.2d, v4.2d, v0.2d
-	FMOVQ 384(R3), F4
-	FMOVQ 400(R3), F3
-	WORD $0x4ee7cc85 // fmls v5.2d, v4.2d, v7.2d
-	WORD $0x4ef9cc7f // fmls v31.2d, v3.2d, v25.2d
-	FMOVQ 416(R3), F4
-	FMOVQ 432(R3), F3
-	WORD $0x4eebcc85 // fmls v5.2d, v4.2d, v11.2d
-	WORD $0x4ee8cc7f // fmls v31.2d, v3.2d, v8.2d
-	FMOVQ 480(R3), F4
-	FMOVQ 496(R3), F3
-	FMOVQ F6, 1216(R2)
-	VMOV V9.B16, V6.B16
-	WORD $0x4ee4cf86 // fmls v6.2d, v28.2d, v4.2d
-	VMOV V15.B16, V4.B16
-	WORD $0x4ee3cea4 // fmls v4.2d, v21.2d, v3.2d
-	FMOVQ 512(R3), F3
-	FMOVQ F9, 1296(R2)
-	FMOVQ 528(R3), F9
-	WORD $0x4eeccc66 // fmls v6.2d, v3.2d, v12.2d
-	WORD $0x4ee0cd24 // fmls v4.2d, v9.2d, v0.2d
-	FMOVQ 544(R3), F9
-	FMOVQ 560(R3), F3
-	WORD $0x4ee7cd26 // fmls v6.2d, v9.2d, v7.2d
-	WORD $0x4ef9cc64 // fmls v4.2d, v3.2d, v25.2d
-	FMOVQ 576(R3), F9
-	FMOVQ 592(R3), F3
-	WORD $0x4eebcd26 // fmls v6.2d, v9.2d, v11.2d
-	WORD $0x4ee8cc64 // fmls v4.2d, v3.2d, v8.2d
-	FMOVQ 608(R3), F9
-	FMOVQ 624(R3), F3
-	WORD $0x4ee5cd26 // fmls v6.2d, v9.2d, v5.2d
-	WORD $0x4effcc64 // fmls v4.2d, v3.2d, v31.2d
-	WORD $0x6e7cdf89 // fmul v9.2d, v28.2d, v28.2d
-	WORD $0x6e75dea3 // fmul v3.2d, v21.2d, v21.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
-	FMOVQ F10, 1312(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x4eefd79c // fsub v28.2d, v28.2d, v15.2d
+	WORD $0x4eead7de // fsub v30.2d, v30.2d, v10.2d
 	FMOVQ 0(R3), F10
-	FMOVQ F13, 1328(R2)
-	FMOVQ 16(R3), F13
-	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
-	WORD $0x6e63ddad // fmul v13.2d, v13.2d, v3.2d
-	FMOVQ 64(R3), F9
-	FMOVQ 80(R3), F3
-	WORD $0x4e6ccd2a // fmla v10.2d, v9.2d, v12.2d
-	WORD $0x4e60cc6d // fmla v13.2d, v3.2d, v0.2d
-	FMOVQ 160(R3), F12
-	FMOVQ 176(R3), F9
-	WORD $0x4e67cd8a // fmla v10.2d, v12.2d, v7.2d
-	WORD $0x4e79cd2d // fmla v13.2d, v9.2d, v25.2d
-	FMOVQ 288(R3), F25
-	FMOVQ 304(R3), F12
-	WORD $0x4e6bcf2a // fmla v10.2d, v25.2d, v11.2d
-	WORD $0x4e68cd8d // fmla v13.2d, v12.2d, v8.2d
-	FMOVQ 448(R3), F25
-	FMOVQ 464(R3), F12
-	WORD $0x4e65cf2a // fmla v10.2d, v25.2d, v5.2d
-	WORD $0x4e7fcd8d // fmla v13.2d, v12.2d, v31.2d
-	FMOVQ 640(R3), F31
-	FMOVQ 656(R3), F25
-	WORD $0x4e66cfea // fmla v10.2d, v31.2d, v6.2d
-	WORD $0x4e64cf2d // fmla v13.2d, v25.2d, v4.2d
-	WORD $0x6ee1f95f // fsqrt v31.2d, v10.2d
-	WORD $0x6ee1f9b9 // fsqrt v25.2d, v13.2d
-	FMOVQ 0(R2), F13
-	WORD $0x6effe5ac // fcmgt v12.2d, v13.2d, v31.2d
-	WORD $0x6ef9e5ab // fcmgt v11.2d, v13.2d, v25.2d
-	FMOVQ 32(R2), F10
-	WORD $0x6eec1d53 // bif v19.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d58 // bif v24.16b, v10.16b, v11.16b
-	WORD $0x6eec1d56 // bif v22.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d54 // bif v20.16b, v10.16b, v11.16b
-	WORD $0x6eec1d50 // bif v16.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d4e // bif v14.16b, v10.16b, v11.16b
-	WORD $0x6eec1d41 // bif v1.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d5b // bif v27.16b, v10.16b, v11.16b
-	WORD $0x6eec1d5e // bif v30.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d51 // bif v17.16b, v10.16b, v11.16b
-	WORD $0x6eec1d42 // bif v2.16b, v10.16b, v12.16b
-	WORD $0x6eeb1d57 // bif v23.16b, v10.16b, v11.16b
-	WORD $0x6e6d1fec // bsl v12.16b, v31.16b, v13.16b
-	WORD $0x6e6d1f2b // bsl v11.16b, v25.16b, v13.16b
-	WORD $0x6e73de69 // fmul v9.2d, v19.2d, v19.2d
-	WORD $0x6e78df08 // fmul v8.2d, v24.2d, v24.2d
-	WORD $0x4e76cec9 // fmla v9.2d, v22.2d, v22.2d
-	WORD $0x4e74ce88 // fmla v8.2d, v20.2d, v20.2d
-	WORD $0x4e70ce09 // fmla v9.2d, v16.2d, v16.2d
-	WORD $0x4e6ecdc8 // fmla v8.2d, v14.2d, v14.2d
-	WORD $0x4e61cc29 // fmla v9.2d, v1.2d, v1.2d
-	WORD $0x4e7bcf68 // fmla v8.2d, v27.2d, v27.2d
-	WORD $0x4e7ecfc9 // fmla v9.2d, v30.2d, v30.2d
-	WORD $0x4e71ce28 // fmla v8.2d, v17.2d, v17.2d
-	WORD $0x4e62cc49 // fmla v9.2d, v2.2d, v2.2d
-	WORD $0x4e77cee8 // fmla v8.2d, v23.2d, v23.2d
-	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	WORD $0x4e69d5a9 // fadd v9.2d, v13.2d, v9.2d
-	WORD $0x4e68d5a8 // fadd v8.2d, v13.2d, v8.2d
+	WORD $0x6e6edd4e // fmul v14.2d, v10.2d, v14.2d
+	FMOVQ 656(R2), F10
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	WORD $0x4e74cd44 // fmla v4.2d, v10.2d, v20.2d
+	ADD R5, R4
+	FMOVQ F15, 752(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x4eefd718 // fsub v24.2d, v24.2d, v15.2d
+	WORD $0x4ee9d79c // fsub v28.2d, v28.2d, v9.2d
+	FMOVQ 16(R3), F9
+	FMOVQ F15, 768(R2)
+	VMOV V30.B16, V15.B16
+	WORD $0x4ee9ce6f // fmls v15.2d, v19.2d, v9.2d
+	FMOVQ 640(R2), F9
+	WORD $0x4e74cd21 // fmla v1.2d, v9.2d, v20.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4ee9d484 // fsub v4.2d, v4.2d, v9.2d
+	WORD $0x4eebd718 // fsub v24.2d, v24.2d, v11.2d
+	FMOVQ 48(R3), F11
+	FMOVQ F9, 784(R2)
+	VMOV V28.B16, V9.B16
+	WORD $0x4eebce69 // fmls v9.2d, v19.2d, v11.2d
+	WORD $0x6e6fddeb // fmul v11.2d, v15.2d, v15.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	WORD $0x4ee5d485 // fsub v5.2d, v4.2d, v5.2d
+	FMOVQ 96(R3), F4
+	FMOVQ F10, 800(R2)
+	VMOV V24.B16, V10.B16
+	WORD $0x4ee4ce6a // fmls v10.2d, v19.2d, v4.2d
+	FMOVQ 64(R3), F4
+	WORD $0x4eefcc89 // fmls v9.2d, v4.2d, v15.2d
+	FMOVQ 32(R3), F4
+	WORD $0x4e6bcc8e // fmla v14.2d, v4.2d, v11.2d
+	WORD $0x4ef2d432 // fsub v18.2d, v1.2d, v18.2d
+	FMOVQ 160(R3), F11
+	VMOV V5.B16, V4.B16
+	WORD $0x4eebce64 // fmls v4.2d, v19.2d, v11.2d
+	FMOVQ 112(R3), F11
+	WORD $0x4eefcd6a // fmls v10.2d, v11.2d, v15.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	FMOVQ 240(R3), F1
+	VMOV V18.B16, V13.B16
+	WORD $0x4ee1ce6d // fmls v13.2d, v19.2d, v1.2d
+	FMOVQ 176(R3), F1
+	WORD $0x4eefcc24 // fmls v4.2d, v1.2d, v15.2d
+	FMOVQ 128(R3), F1
+	WORD $0x4ee9cc2a // fmls v10.2d, v1.2d, v9.2d
+	FMOVQ 80(R3), F1
+	WORD $0x4e6bcc2e // fmla v14.2d, v1.2d, v11.2d
+	FMOVQ 256(R3), F11
+	WORD $0x4eefcd6d // fmls v13.2d, v11.2d, v15.2d
+	FMOVQ 192(R3), F15
+	WORD $0x4ee9cde4 // fmls v4.2d, v15.2d, v9.2d
+	WORD $0x6e6add4f // fmul v15.2d, v10.2d, v10.2d
+	FMOVQ 272(R3), F11
+	WORD $0x4ee9cd6d // fmls v13.2d, v11.2d, v9.2d
+	FMOVQ 208(R3), F11
+	WORD $0x4eeacd64 // fmls v4.2d, v11.2d, v10.2d
+	FMOVQ 144(R3), F11
+	WORD $0x4e6fcd6e // fmla v14.2d, v11.2d, v15.2d
+	FMOVQ 288(R3), F15
+	WORD $0x4eeacded // fmls v13.2d, v15.2d, v10.2d
+	WORD $0x6e64dc8f // fmul v15.2d, v4.2d, v4.2d
+	FMOVQ 304(R3), F11
+	WORD $0x4ee4cd6d // fmls v13.2d, v11.2d, v4.2d
+	FMOVQ 224(R3), F11
+	WORD $0x4e6fcd6e // fmla v14.2d, v11.2d, v15.2d
+	WORD $0x6e6dddaf // fmul v15.2d, v13.2d, v13.2d
+	FMOVQ 320(R3), F13
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	WORD $0x6ee1f9cf // fsqrt v15.2d, v14.2d
+	FMOVQ 0(R2), F14
+	WORD $0x6eefe5cd // fcmgt v13.2d, v14.2d, v15.2d
+	WORD $0x6eed1eb1 // bif v17.16b, v21.16b, v13.16b
+	WORD $0x6eed1eb7 // bif v23.16b, v21.16b, v13.16b
+	WORD $0x6eed1eac // bif v12.16b, v21.16b, v13.16b
+	WORD $0x6eed1eb6 // bif v22.16b, v21.16b, v13.16b
+	WORD $0x6eed1ea7 // bif v7.16b, v21.16b, v13.16b
+	WORD $0x6eed1eb4 // bif v20.16b, v21.16b, v13.16b
+	WORD $0x6e6e1ded // bsl v13.16b, v15.16b, v14.16b
+	WORD $0x6e71de2b // fmul v11.2d, v17.2d, v17.2d
+	WORD $0x4e77ceeb // fmla v11.2d, v23.2d, v23.2d
+	WORD $0x4e6ccd8b // fmla v11.2d, v12.2d, v12.2d
+	WORD $0x4e76cecb // fmla v11.2d, v22.2d, v22.2d
+	WORD $0x4e67cceb // fmla v11.2d, v7.2d, v7.2d
+	WORD $0x4e74ce8b // fmla v11.2d, v20.2d, v20.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x4e6bd5cb // fadd v11.2d, v14.2d, v11.2d
 	MOVD $28, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F7
-	FMOVQ 16(R4), F6
-	WORD $0x6e69dce9 // fmul v9.2d, v7.2d, v9.2d
-	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F5
-	FMOVQ 16(R4), F4
-	FMOVQ 48(R2), F3
-	WORD $0x6e65fc60 // fdiv v0.2d, v3.2d, v5.2d
-	WORD $0x6e64fc63 // fdiv v3.2d, v3.2d, v4.2d
-	FMOVQ F4, 1344(R2)
-	WORD $0x4ee9d404 // fsub v4.2d, v0.2d, v9.2d
-	FMOVQ F5, 1360(R2)
-	WORD $0x4ee8d465 // fsub v5.2d, v3.2d, v8.2d
-	FMOVQ F3, 1376(R2)
-	FMOVQ 64(R2), F3
-	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
-	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
-	FMOVQ F0, 1424(R2)
-	WORD $0x6ee9e480 // fcmgt v0.2d, v4.2d, v9.2d
-	WORD $0x6e691c80 // bsl v0.16b, v4.16b, v9.16b
-	WORD $0x6ee8e4a9 // fcmgt v9.2d, v5.2d, v8.2d
-	WORD $0x6e681ca9 // bsl v9.16b, v5.16b, v8.16b
-	WORD $0x6ee0e588 // fcmgt v8.2d, v12.2d, v0.2d
-	WORD $0x6ee9e569 // fcmgt v9.2d, v11.2d, v9.2d
-	WORD $0x6eb0a905 // umaxv s5, v8.4s
-	FMOVS F5, R26
-	WORD $0x6eb0a925 // umaxv s5, v9.4s
-	FMOVS F5, R25
-	ADD R25, R26, R26
+	FMOVQ 0(R4), F10
+	WORD $0x6e6bdd4b // fmul v11.2d, v10.2d, v11.2d
+	WORD $0x4eebd469 // fsub v9.2d, v3.2d, v11.2d
+	FMOVQ 64(R2), F4
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x6eebe521 // fcmgt v1.2d, v9.2d, v11.2d
+	WORD $0x6e6b1d21 // bsl v1.16b, v9.16b, v11.16b
+	WORD $0x6ee1e5ab // fcmgt v11.2d, v13.2d, v1.2d
+	WORD $0x6eb0a969 // umaxv s9, v11.4s
+	FMOVS F9, R26
 	MOVD $27, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F5
-	FMOVQ 16(R4), F4
-	FMOVQ F4, 1440(R2)
-	FMOVQ F5, 1456(R2)
-	FMOVQ F6, 1472(R2)
-	FMOVQ F7, 1488(R2)
-	FMOVQ F26, 2224(R2)
-	FMOVQ 1216(R2), F0
-	FMOVQ F0, 2240(R2)
-	FMOVQ F18, 2256(R2)
-	FMOVQ 1184(R2), F4
-	FMOVQ F4, 2272(R2)
-	FMOVQ 1200(R2), F5
-	FMOVQ F5, 2288(R2)
-	FMOVQ F29, 2304(R2)
-	FMOVQ 1296(R2), F6
-	FMOVQ F6, 2320(R2)
-	FMOVQ F15, 2336(R2)
-	FMOVQ F31, 2352(R2)
-	FMOVQ F25, 2368(R2)
-	FMOVQ F19, 2384(R2)
-	FMOVQ F24, 2400(R2)
-	FMOVQ F22, 2416(R2)
-	FMOVQ F20, 2432(R2)
-	FMOVQ F16, 2448(R2)
-	FMOVQ F14, 2464(R2)
-	FMOVQ F1, 2480(R2)
-	FMOVQ F27, 2496(R2)
-	FMOVQ F30, 2512(R2)
-	FMOVQ F17, 2528(R2)
-	FMOVQ F2, 2544(R2)
-	FMOVQ F23, 2560(R2)
-	FMOVQ F12, 2576(R2)
-	FMOVQ F11, 2592(R2)
-	FMOVQ 1312(R2), F29
-	VMOV V21.B16, V27.B16
-	VMOV V28.B16, V26.B16
-	FMOVQ 1328(R2), F28
-	FMOVQ 1264(R2), F25
-	FMOVQ 1248(R2), F24
-	FMOVQ 1280(R2), F23
-	FMOVQ 1232(R2), F22
-	FMOVQ 1152(R2), F21
-	FMOVQ 1072(R2), F20
-	FMOVQ 1024(R2), F19
-	FMOVQ 1008(R2), F18
-	FMOVQ 992(R2), F17
-	FMOVQ 944(R2), F16
-	FMOVQ 816(R2), F15
-	FMOVQ 800(R2), F14
-	FMOVQ 752(R2), F13
-	FMOVQ 864(R2), F12
-	FMOVQ 656(R2), F11
-	FMOVQ 672(R2), F10
-	FMOVQ 1040(R2), F7
-	FMOVQ 1056(R2), F6
-	FMOVQ 1392(R2), F5
-	FMOVQ 1408(R2), F4
-	FMOVQ 1552(R2), F3
-	FMOVQ 1536(R2), F2
-	VMOV V9.B16, V1.B16
-	FMOVQ 880(R2), F9
-	VMOV V8.B16, V0.B16
-	FMOVQ 928(R2), F8
+	FMOVQ 0(R4), F9
+	FMOVQ F3, 816(R2)
+	FMOVQ F8, 832(R2)
+	FMOVQ F9, 848(R2)
+	FMOVQ F10, 864(R2)
+	FMOVQ F16, 880(R2)
+	FMOVQ F31, 896(R2)
+	VMOV V20.B16, V25.B16
+	VMOV V23.B16, V21.B16
+	VMOV V22.B16, V23.B16
+	VMOV V12.B16, V22.B16
+	VMOV V17.B16, V20.B16
+	VMOV V5.B16, V17.B16
+	VMOV V24.B16, V16.B16
+	VMOV V7.B16, V24.B16
+	VMOV V30.B16, V14.B16
+	FMOVQ 608(R2), F12
+	FMOVQ 576(R2), F10
+	FMOVQ 544(R2), F9
+	FMOVQ 592(R2), F8
+	FMOVQ 528(R2), F7
+	FMOVQ 496(R2), F6
+	FMOVQ 512(R2), F5
+	FMOVQ 560(R2), F4
+	VMOV V26.B16, V3.B16
+	VMOV V13.B16, V26.B16
+	VMOV V19.B16, V13.B16
+	VMOV V15.B16, V19.B16
+	VMOV V28.B16, V15.B16
+	FMOVQ 272(R2), F2
+	FMOVQ 240(R2), F1
+	VMOV V11.B16, V0.B16
+	FMOVQ 624(R2), F11
 	MOVD R26, R9
 	MOVD $0, R8
-	CBZ R9, l111
+	CBZ R9, l57
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l111
-l110:
-	WORD $0x6e68dd1f // fmul v31.2d, v8.2d, v8.2d
-	WORD $0x6e69dd3e // fmul v30.2d, v9.2d, v9.2d
-	FMOVQ F1, 1584(R2)
-	FMOVQ 16(R2), F1
-	FMOVQ F0, 1568(R2)
-	WORD $0x6e68dc20 // fmul v0.2d, v1.2d, v8.2d
-	FMOVQ F7, 1856(R2)
-	WORD $0x6e69dc27 // fmul v7.2d, v1.2d, v9.2d
-	FMOVQ F6, 1840(R2)
-	WORD $0x6e60dd46 // fmul v6.2d, v10.2d, v0.2d
-	FMOVQ F5, 1824(R2)
-	WORD $0x6e67dd65 // fmul v5.2d, v11.2d, v7.2d
-	FMOVQ F4, 1808(R2)
-	WORD $0x6e6add44 // fmul v4.2d, v10.2d, v10.2d
-	FMOVQ F3, 1792(R2)
-	WORD $0x6e6bdd63 // fmul v3.2d, v11.2d, v11.2d
-	FMOVQ F2, 1600(R2)
-	WORD $0x6e60dd82 // fmul v2.2d, v12.2d, v0.2d
-	FMOVQ F2, 656(R2)
-	WORD $0x6e67dda2 // fmul v2.2d, v13.2d, v7.2d
-	FMOVQ F2, 672(R2)
-	WORD $0x6e6adc22 // fmul v2.2d, v1.2d, v10.2d
-	FMOVQ F3, 752(R2)
-	WORD $0x6e6bdc23 // fmul v3.2d, v1.2d, v11.2d
-	FMOVQ F4, 800(R2)
-	WORD $0x6e62dd84 // fmul v4.2d, v12.2d, v2.2d
-	FMOVQ F4, 816(R2)
-	WORD $0x6e63dda4 // fmul v4.2d, v13.2d, v3.2d
-	FMOVQ F4, 864(R2)
-	WORD $0x6e6cdd84 // fmul v4.2d, v12.2d, v12.2d
-	FMOVQ F4, 880(R2)
-	WORD $0x6e6ddda4 // fmul v4.2d, v13.2d, v13.2d
-	FMOVQ F4, 928(R2)
-	WORD $0x6e60ddc4 // fmul v4.2d, v14.2d, v0.2d
-	FMOVQ F4, 944(R2)
-	WORD $0x6e67dde4 // fmul v4.2d, v15.2d, v7.2d
-	FMOVQ F4, 992(R2)
-	WORD $0x6e70dd04 // fmul v4.2d, v8.2d, v16.2d
-	FMOVQ F5, 1008(R2)
-	WORD $0x6e71dd25 // fmul v5.2d, v9.2d, v17.2d
-	WORD $0x4e6ecd44 // fmla v4.2d, v10.2d, v14.2d
-	WORD $0x4e6fcd65 // fmla v5.2d, v11.2d, v15.2d
-	FMOVQ F5, 1024(R2)
-	WORD $0x6e62de05 // fmul v5.2d, v16.2d, v2.2d
-	FMOVQ F5, 1040(R2)
-	WORD $0x6e63de25 // fmul v5.2d, v17.2d, v3.2d
-	FMOVQ F5, 1056(R2)
-	WORD $0x6e72dd05 // fmul v5.2d, v8.2d, v18.2d
-	FMOVQ F4, 1072(R2)
-	WORD $0x6e73dd24 // fmul v4.2d, v9.2d, v19.2d
-	WORD $0x4e6ecd85 // fmla v5.2d, v12.2d, v14.2d
-	WORD $0x4e6fcda4 // fmla v4.2d, v13.2d, v15.2d
-	FMOVQ F4, 1152(R2)
-	WORD $0x6e72dd44 // fmul v4.2d, v10.2d, v18.2d
-	FMOVQ F5, 1184(R2)
-	WORD $0x6e73dd65 // fmul v5.2d, v11.2d, v19.2d
-	WORD $0x4e70cd84 // fmla v4.2d, v12.2d, v16.2d
-	WORD $0x4e71cda5 // fmla v5.2d, v13.2d, v17.2d
-	FMOVQ F5, 1200(R2)
-	WORD $0x6e6cdc25 // fmul v5.2d, v1.2d, v12.2d
-	FMOVQ F4, 1216(R2)
-	WORD $0x6e6ddc24 // fmul v4.2d, v1.2d, v13.2d
-	FMOVQ F29, 2208(R2)
-	WORD $0x6e65de5d // fmul v29.2d, v18.2d, v5.2d
-	FMOVQ F29, 1232(R2)
-	WORD $0x6e64de7d // fmul v29.2d, v19.2d, v4.2d
-	FMOVQ F29, 1248(R2)
-	WORD $0x6e6edddd // fmul v29.2d, v14.2d, v14.2d
-	FMOVQ F29, 1264(R2)
-	WORD $0x6e6fddfd // fmul v29.2d, v15.2d, v15.2d
-	FMOVQ F29, 1280(R2)
-	WORD $0x6e6edc3d // fmul v29.2d, v1.2d, v14.2d
-	FMOVQ F6, 1296(R2)
-	WORD $0x6e6fdc26 // fmul v6.2d, v1.2d, v15.2d
-	FMOVQ F28, 2192(R2)
-	WORD $0x6e7dde1c // fmul v28.2d, v16.2d, v29.2d
-	FMOVQ F28, 1312(R2)
-	WORD $0x6e66de3c // fmul v28.2d, v17.2d, v6.2d
-	FMOVQ F28, 1328(R2)
-	WORD $0x6e70de1c // fmul v28.2d, v16.2d, v16.2d
-	FMOVQ F28, 1392(R2)
-	WORD $0x6e71de3c // fmul v28.2d, v17.2d, v17.2d
-	FMOVQ F28, 1408(R2)
-	WORD $0x6e7dde5c // fmul v28.2d, v18.2d, v29.2d
-	FMOVQ F28, 1536(R2)
-	WORD $0x6e66de7c // fmul v28.2d, v19.2d, v6.2d
-	FMOVQ F28, 1552(R2)
-	WORD $0x6e70dc3c // fmul v28.2d, v1.2d, v16.2d
-	FMOVQ F27, 2176(R2)
-	WORD $0x6e71dc3b // fmul v27.2d, v1.2d, v17.2d
-	FMOVQ F30, 2608(R2)
-	WORD $0x6e7cde5e // fmul v30.2d, v18.2d, v28.2d
-	FMOVQ F30, 2624(R2)
-	WORD $0x6e7bde7e // fmul v30.2d, v19.2d, v27.2d
-	FMOVQ F30, 2640(R2)
-	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
-	FMOVQ F30, 2656(R2)
-	WORD $0x6e73de7e // fmul v30.2d, v19.2d, v19.2d
-	WORD $0x6e60de80 // fmul v0.2d, v20.2d, v0.2d
-	WORD $0x6e67dea7 // fmul v7.2d, v21.2d, v7.2d
-	FMOVQ F7, 2672(R2)
-	WORD $0x6e76dd07 // fmul v7.2d, v8.2d, v22.2d
-	FMOVQ F0, 2688(R2)
-	WORD $0x6e77dd20 // fmul v0.2d, v9.2d, v23.2d
-	WORD $0x4e74cd47 // fmla v7.2d, v10.2d, v20.2d
-	WORD $0x4e75cd60 // fmla v0.2d, v11.2d, v21.2d
-	WORD $0x6e62dec2 // fmul v2.2d, v22.2d, v2.2d
-	WORD $0x6e63dee3 // fmul v3.2d, v23.2d, v3.2d
-	FMOVQ F3, 2704(R2)
-	WORD $0x6e78dd03 // fmul v3.2d, v8.2d, v24.2d
-	FMOVQ F8, 1872(R2)
-	WORD $0x6e79dd28 // fmul v8.2d, v9.2d, v25.2d
-	WORD $0x4e74cd83 // fmla v3.2d, v12.2d, v20.2d
-	WORD $0x4e75cda8 // fmla v8.2d, v13.2d, v21.2d
-	FMOVQ F9, 1888(R2)
-	WORD $0x6e78dd49 // fmul v9.2d, v10.2d, v24.2d
-	FMOVQ F10, 1904(R2)
-	WORD $0x6e79dd6a // fmul v10.2d, v11.2d, v25.2d
-	WORD $0x4e76cd89 // fmla v9.2d, v12.2d, v22.2d
-	WORD $0x4e77cdaa // fmla v10.2d, v13.2d, v23.2d
-	WORD $0x6e65df05 // fmul v5.2d, v24.2d, v5.2d
-	WORD $0x6e64df24 // fmul v4.2d, v25.2d, v4.2d
-	WORD $0x6e7dde9d // fmul v29.2d, v20.2d, v29.2d
-	WORD $0x6e66dea6 // fmul v6.2d, v21.2d, v6.2d
-	FMOVQ F11, 1920(R2)
-	WORD $0x6e76ddcb // fmul v11.2d, v14.2d, v22.2d
-	FMOVQ F12, 1936(R2)
-	WORD $0x6e77ddec // fmul v12.2d, v15.2d, v23.2d
-	WORD $0x4e74ce0b // fmla v11.2d, v16.2d, v20.2d
-	WORD $0x4e75ce2c // fmla v12.2d, v17.2d, v21.2d
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
-	FMOVQ F13, 1952(R2)
-	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
-	FMOVQ F14, 1968(R2)
-	WORD $0x6e79ddee // fmul v14.2d, v15.2d, v25.2d
-	WORD $0x4e74ce4d // fmla v13.2d, v18.2d, v20.2d
-	WORD $0x4e75ce6e // fmla v14.2d, v19.2d, v21.2d
-	FMOVQ F15, 1984(R2)
-	WORD $0x6e78de0f // fmul v15.2d, v16.2d, v24.2d
-	FMOVQ F16, 2000(R2)
-	WORD $0x6e79de30 // fmul v16.2d, v17.2d, v25.2d
-	WORD $0x4e76ce4f // fmla v15.2d, v18.2d, v22.2d
-	WORD $0x4e77ce70 // fmla v16.2d, v19.2d, v23.2d
-	FMOVQ F17, 2016(R2)
-	WORD $0x6e72dc31 // fmul v17.2d, v1.2d, v18.2d
-	FMOVQ F18, 2032(R2)
-	WORD $0x6e73dc32 // fmul v18.2d, v1.2d, v19.2d
-	WORD $0x6e71df11 // fmul v17.2d, v24.2d, v17.2d
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	FMOVQ F19, 2048(R2)
-	WORD $0x6e74de93 // fmul v19.2d, v20.2d, v20.2d
-	FMOVQ F19, 2720(R2)
-	WORD $0x6e75deb3 // fmul v19.2d, v21.2d, v21.2d
-	FMOVQ F19, 2736(R2)
-	WORD $0x6e74dc33 // fmul v19.2d, v1.2d, v20.2d
-	FMOVQ F20, 2064(R2)
-	WORD $0x6e75dc34 // fmul v20.2d, v1.2d, v21.2d
-	FMOVQ F21, 2080(R2)
-	WORD $0x6e73ded5 // fmul v21.2d, v22.2d, v19.2d
-	FMOVQ F21, 2752(R2)
-	WORD $0x6e74def5 // fmul v21.2d, v23.2d, v20.2d
-	FMOVQ F21, 2768(R2)
-	WORD $0x6e76ded5 // fmul v21.2d, v22.2d, v22.2d
-	FMOVQ F21, 2784(R2)
-	WORD $0x6e77def5 // fmul v21.2d, v23.2d, v23.2d
-	WORD $0x6e73df13 // fmul v19.2d, v24.2d, v19.2d
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ F20, 2800(R2)
-	WORD $0x6e76dc34 // fmul v20.2d, v1.2d, v22.2d
-	FMOVQ F22, 2096(R2)
-	WORD $0x6e77dc36 // fmul v22.2d, v1.2d, v23.2d
-	WORD $0x6e74df14 // fmul v20.2d, v24.2d, v20.2d
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	WORD $0x6e78df01 // fmul v1.2d, v24.2d, v24.2d
-	FMOVQ F23, 2112(R2)
-	WORD $0x6e79df37 // fmul v23.2d, v25.2d, v25.2d
-	FMOVQ F24, 2128(R2)
-	WORD $0x6e7fdf58 // fmul v24.2d, v26.2d, v31.2d
-	FMOVQ F25, 2144(R2)
-	FMOVQ 2176(R2), F25
-	FMOVQ F31, 2816(R2)
-	FMOVQ 2608(R2), F31
-	FMOVQ F23, 2832(R2)
-	WORD $0x6e7fdf37 // fmul v23.2d, v25.2d, v31.2d
-	FMOVQ 2192(R2), F31
-	FMOVQ F1, 2848(R2)
-	FMOVQ 1296(R2), F1
-	WORD $0x4e61cff8 // fmla v24.2d, v31.2d, v1.2d
-	FMOVQ 2208(R2), F1
-	FMOVQ F22, 2864(R2)
-	FMOVQ 1008(R2), F22
-	WORD $0x4e76cc37 // fmla v23.2d, v1.2d, v22.2d
-	FMOVQ 2224(R2), F22
-	FMOVQ F20, 2880(R2)
-	FMOVQ 800(R2), F20
-	WORD $0x4e74ced8 // fmla v24.2d, v22.2d, v20.2d
-	FMOVQ 2240(R2), F20
-	FMOVQ F19, 2896(R2)
-	FMOVQ 752(R2), F19
-	WORD $0x4e73ce97 // fmla v23.2d, v20.2d, v19.2d
-	FMOVQ 2256(R2), F19
-	FMOVQ F21, 2912(R2)
-	FMOVQ 656(R2), F21
-	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 2272(R2), F21
-	FMOVQ F18, 2928(R2)
-	FMOVQ 672(R2), F18
-	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
-	FMOVQ 2288(R2), F18
-	FMOVQ F17, 2944(R2)
-	FMOVQ 816(R2), F17
-	WORD $0x4e71ce58 // fmla v24.2d, v18.2d, v17.2d
-	FMOVQ 2304(R2), F17
-	FMOVQ F16, 2960(R2)
-	FMOVQ 864(R2), F16
-	WORD $0x4e70ce37 // fmla v23.2d, v17.2d, v16.2d
-	FMOVQ 2320(R2), F16
-	FMOVQ F15, 2976(R2)
-	FMOVQ 880(R2), F15
-	WORD $0x4e6fce18 // fmla v24.2d, v16.2d, v15.2d
-	FMOVQ F24, 2992(R2)
-	FMOVQ 2336(R2), F24
-	FMOVQ 928(R2), F15
-	WORD $0x4e6fcf17 // fmla v23.2d, v24.2d, v15.2d
-	FMOVQ F23, 3008(R2)
-	FMOVQ 944(R2), F23
-	WORD $0x6e77df4f // fmul v15.2d, v26.2d, v23.2d
-	FMOVQ 992(R2), F23
-	FMOVQ F14, 3024(R2)
-	WORD $0x6e77df2e // fmul v14.2d, v25.2d, v23.2d
-	FMOVQ 1072(R2), F23
-	WORD $0x4e77cfef // fmla v15.2d, v31.2d, v23.2d
-	FMOVQ 1024(R2), F23
-	WORD $0x4e77cc2e // fmla v14.2d, v1.2d, v23.2d
-	FMOVQ 1040(R2), F23
-	WORD $0x4e77cecf // fmla v15.2d, v22.2d, v23.2d
-	FMOVQ 1056(R2), F23
-	WORD $0x4e77ce8e // fmla v14.2d, v20.2d, v23.2d
-	FMOVQ 1184(R2), F23
-	WORD $0x4e77ce6f // fmla v15.2d, v19.2d, v23.2d
-	FMOVQ 1152(R2), F23
-	WORD $0x4e77ceae // fmla v14.2d, v21.2d, v23.2d
-	FMOVQ 1216(R2), F23
-	WORD $0x4e77ce4f // fmla v15.2d, v18.2d, v23.2d
-	FMOVQ 1200(R2), F23
-	WORD $0x4e77ce2e // fmla v14.2d, v17.2d, v23.2d
-	FMOVQ 1232(R2), F23
-	WORD $0x4e77ce0f // fmla v15.2d, v16.2d, v23.2d
-	FMOVQ F15, 3040(R2)
-	FMOVQ 1248(R2), F15
-	WORD $0x4e6fcf0e // fmla v14.2d, v24.2d, v15.2d
-	FMOVQ F14, 3056(R2)
-	FMOVQ 1264(R2), F14
-	WORD $0x6e6edf4f // fmul v15.2d, v26.2d, v14.2d
-	FMOVQ 1280(R2), F14
-	WORD $0x6e6edf37 // fmul v23.2d, v25.2d, v14.2d
-	FMOVQ 1312(R2), F14
-	WORD $0x4e6ecfef // fmla v15.2d, v31.2d, v14.2d
-	FMOVQ 1328(R2), F14
-	WORD $0x4e6ecc37 // fmla v23.2d, v1.2d, v14.2d
-	FMOVQ 1392(R2), F14
-	WORD $0x4e6ececf // fmla v15.2d, v22.2d, v14.2d
-	FMOVQ 1408(R2), F14
-	WORD $0x4e6ece97 // fmla v23.2d, v20.2d, v14.2d
-	FMOVQ 1536(R2), F14
-	WORD $0x4e6ece6f // fmla v15.2d, v19.2d, v14.2d
-	FMOVQ 1552(R2), F14
-	WORD $0x4e6eceb7 // fmla v23.2d, v21.2d, v14.2d
-	FMOVQ 2624(R2), F14
-	WORD $0x4e6ece4f // fmla v15.2d, v18.2d, v14.2d
-	FMOVQ 2640(R2), F14
-	WORD $0x4e6ece37 // fmla v23.2d, v17.2d, v14.2d
-	FMOVQ 2656(R2), F14
-	WORD $0x4e6ece0f // fmla v15.2d, v16.2d, v14.2d
-	WORD $0x4e7ecf17 // fmla v23.2d, v24.2d, v30.2d
-	FMOVQ F23, 3072(R2)
-	FMOVQ 2688(R2), F23
-	FMOVQ F15, 3088(R2)
-	WORD $0x6e77df4f // fmul v15.2d, v26.2d, v23.2d
-	FMOVQ 2672(R2), F23
-	FMOVQ F30, 3104(R2)
-	WORD $0x6e77df3e // fmul v30.2d, v25.2d, v23.2d
-	WORD $0x4e67cfef // fmla v15.2d, v31.2d, v7.2d
-	WORD $0x4e60cc3e // fmla v30.2d, v1.2d, v0.2d
-	WORD $0x4e62cecf // fmla v15.2d, v22.2d, v2.2d
-	FMOVQ F2, 3120(R2)
-	FMOVQ 2704(R2), F2
-	WORD $0x4e62ce9e // fmla v30.2d, v20.2d, v2.2d
-	WORD $0x4e63ce6f // fmla v15.2d, v19.2d, v3.2d
-	WORD $0x4e68cebe // fmla v30.2d, v21.2d, v8.2d
-	WORD $0x4e69ce4f // fmla v15.2d, v18.2d, v9.2d
-	WORD $0x4e6ace3e // fmla v30.2d, v17.2d, v10.2d
-	WORD $0x4e65ce0f // fmla v15.2d, v16.2d, v5.2d
-	WORD $0x4e64cf1e // fmla v30.2d, v24.2d, v4.2d
-	FMOVQ F30, 3136(R2)
-	WORD $0x6e7ddf5e // fmul v30.2d, v26.2d, v29.2d
-	FMOVQ F15, 3152(R2)
-	WORD $0x6e66df2f // fmul v15.2d, v25.2d, v6.2d
-	WORD $0x4e6bcffe // fmla v30.2d, v31.2d, v11.2d
-	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
-	WORD $0x4e7ccede // fmla v30.2d, v22.2d, v28.2d
-	WORD $0x4e7bce8f // fmla v15.2d, v20.2d, v27.2d
-	WORD $0x4e6dce7e // fmla v30.2d, v19.2d, v13.2d
-	FMOVQ F13, 3168(R2)
-	FMOVQ 3024(R2), F13
-	WORD $0x4e6dceaf // fmla v15.2d, v21.2d, v13.2d
-	FMOVQ 2976(R2), F13
-	WORD $0x4e6dce5e // fmla v30.2d, v18.2d, v13.2d
-	FMOVQ 2960(R2), F13
-	WORD $0x4e6dce2f // fmla v15.2d, v17.2d, v13.2d
-	FMOVQ 2944(R2), F13
-	WORD $0x4e6dce1e // fmla v30.2d, v16.2d, v13.2d
-	FMOVQ F30, 3184(R2)
-	FMOVQ 2928(R2), F30
-	WORD $0x4e7ecf0f // fmla v15.2d, v24.2d, v30.2d
-	FMOVQ F15, 3200(R2)
-	FMOVQ 2720(R2), F15
-	WORD $0x6e6fdf5e // fmul v30.2d, v26.2d, v15.2d
-	FMOVQ F26, 2160(R2)
-	FMOVQ 2736(R2), F26
-	WORD $0x6e7adf2f // fmul v15.2d, v25.2d, v26.2d
-	FMOVQ 2752(R2), F25
-	WORD $0x4e79cffe // fmla v30.2d, v31.2d, v25.2d
-	FMOVQ 2768(R2), F31
-	WORD $0x4e7fcc2f // fmla v15.2d, v1.2d, v31.2d
-	FMOVQ 2784(R2), F1
-	WORD $0x4e61cede // fmla v30.2d, v22.2d, v1.2d
-	FMOVQ 2912(R2), F22
-	WORD $0x4e76ce8f // fmla v15.2d, v20.2d, v22.2d
-	FMOVQ 2896(R2), F20
-	WORD $0x4e74ce7e // fmla v30.2d, v19.2d, v20.2d
-	FMOVQ 2800(R2), F19
-	WORD $0x4e73ceaf // fmla v15.2d, v21.2d, v19.2d
-	FMOVQ 2880(R2), F21
-	WORD $0x4e75ce5e // fmla v30.2d, v18.2d, v21.2d
-	FMOVQ 2864(R2), F18
-	WORD $0x4e72ce2f // fmla v15.2d, v17.2d, v18.2d
-	FMOVQ 2848(R2), F17
-	WORD $0x4e71ce1e // fmla v30.2d, v16.2d, v17.2d
-	FMOVQ 2832(R2), F16
-	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	FMOVQ 640(R2), F24
-	FMOVQ F15, 3216(R2)
-	FMOVQ 2816(R2), F15
-	FMOVQ F30, 3232(R2)
-	WORD $0x6e6fdf1e // fmul v30.2d, v24.2d, v15.2d
-	FMOVQ 624(R2), F16
-	FMOVQ 2608(R2), F17
-	WORD $0x6e71de12 // fmul v18.2d, v16.2d, v17.2d
-	FMOVQ 576(R2), F21
-	FMOVQ 1296(R2), F19
-	WORD $0x4e73cebe // fmla v30.2d, v21.2d, v19.2d
-	FMOVQ 560(R2), F20
-	FMOVQ 1008(R2), F22
-	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	FMOVQ 512(R2), F1
-	FMOVQ 800(R2), F31
-	WORD $0x4e7fcc3e // fmla v30.2d, v1.2d, v31.2d
-	FMOVQ 496(R2), F25
-	FMOVQ 752(R2), F26
-	WORD $0x4e7acf32 // fmla v18.2d, v25.2d, v26.2d
-	FMOVQ 448(R2), F13
-	FMOVQ F27, 3248(R2)
-	FMOVQ 656(R2), F27
-	WORD $0x4e7bcdbe // fmla v30.2d, v13.2d, v27.2d
-	FMOVQ F28, 3264(R2)
-	FMOVQ 432(R2), F28
-	FMOVQ F12, 3280(R2)
-	FMOVQ 672(R2), F12
-	WORD $0x4e6ccf92 // fmla v18.2d, v28.2d, v12.2d
-	FMOVQ F11, 3296(R2)
-	FMOVQ 736(R2), F11
-	FMOVQ F6, 3312(R2)
-	FMOVQ 816(R2), F6
-	WORD $0x4e66cd7e // fmla v30.2d, v11.2d, v6.2d
-	FMOVQ F29, 3328(R2)
-	FMOVQ 720(R2), F29
-	FMOVQ F4, 3344(R2)
-	FMOVQ 864(R2), F4
-	WORD $0x4e64cfb2 // fmla v18.2d, v29.2d, v4.2d
-	FMOVQ F5, 3360(R2)
-	FMOVQ 1136(R2), F5
-	FMOVQ F10, 3376(R2)
-	FMOVQ 880(R2), F10
-	WORD $0x4e6accbe // fmla v30.2d, v5.2d, v10.2d
-	FMOVQ F9, 3392(R2)
-	FMOVQ 1120(R2), F9
-	FMOVQ F8, 3408(R2)
-	FMOVQ 928(R2), F8
-	WORD $0x4e68cd32 // fmla v18.2d, v9.2d, v8.2d
-	FMOVQ F3, 3424(R2)
-	WORD $0x6e6fdea3 // fmul v3.2d, v21.2d, v15.2d
-	WORD $0x6e71de82 // fmul v2.2d, v20.2d, v17.2d
-	FMOVQ F0, 3440(R2)
-	FMOVQ 416(R2), F0
-	WORD $0x4e73cc03 // fmla v3.2d, v0.2d, v19.2d
-	FMOVQ F7, 3456(R2)
-	FMOVQ 400(R2), F7
-	WORD $0x4e76cce2 // fmla v2.2d, v7.2d, v22.2d
-	FMOVQ 352(R2), F23
-	WORD $0x4e7fcee3 // fmla v3.2d, v23.2d, v31.2d
-	FMOVQ 336(R2), F14
-	WORD $0x4e7acdc2 // fmla v2.2d, v14.2d, v26.2d
-	FMOVQ 320(R2), F7
-	WORD $0x4e7bcce3 // fmla v3.2d, v7.2d, v27.2d
-	FMOVQ 304(R2), F0
-	WORD $0x4e6ccc02 // fmla v2.2d, v0.2d, v12.2d
-	FMOVQ 464(R2), F20
-	WORD $0x4e66ce83 // fmla v3.2d, v20.2d, v6.2d
-	FMOVQ 480(R2), F21
-	WORD $0x4e64cea2 // fmla v2.2d, v21.2d, v4.2d
-	FMOVQ 768(R2), F16
-	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
-	FMOVQ 784(R2), F24
-	WORD $0x4e68cf02 // fmla v2.2d, v24.2d, v8.2d
-	FMOVQ F2, 3472(R2)
-	WORD $0x6e6fdc22 // fmul v2.2d, v1.2d, v15.2d
-	WORD $0x6e71df21 // fmul v1.2d, v25.2d, v17.2d
-	WORD $0x4e73cee2 // fmla v2.2d, v23.2d, v19.2d
-	WORD $0x4e76cdc1 // fmla v1.2d, v14.2d, v22.2d
-	FMOVQ 256(R2), F14
-	WORD $0x4e7fcdc2 // fmla v2.2d, v14.2d, v31.2d
-	FMOVQ 240(R2), F14
-	WORD $0x4e7acdc1 // fmla v1.2d, v14.2d, v26.2d
-	FMOVQ 272(R2), F14
-	WORD $0x4e7bcdc2 // fmla v2.2d, v14.2d, v27.2d
-	FMOVQ 288(R2), F23
-	WORD $0x4e6ccee1 // fmla v1.2d, v23.2d, v12.2d
-	FMOVQ 528(R2), F25
-	WORD $0x4e66cf22 // fmla v2.2d, v25.2d, v6.2d
-	FMOVQ F3, 3488(R2)
-	FMOVQ 544(R2), F3
-	WORD $0x4e64cc61 // fmla v1.2d, v3.2d, v4.2d
-	FMOVQ F18, 3504(R2)
-	FMOVQ 832(R2), F18
-	WORD $0x4e6ace42 // fmla v2.2d, v18.2d, v10.2d
-	FMOVQ F2, 3520(R2)
-	FMOVQ 848(R2), F2
-	WORD $0x4e68cc41 // fmla v1.2d, v2.2d, v8.2d
-	FMOVQ F1, 3536(R2)
-	WORD $0x6e6fdda1 // fmul v1.2d, v13.2d, v15.2d
-	WORD $0x6e71df8d // fmul v13.2d, v28.2d, v17.2d
-	WORD $0x4e73cce1 // fmla v1.2d, v7.2d, v19.2d
-	WORD $0x4e76cc0d // fmla v13.2d, v0.2d, v22.2d
-	WORD $0x4e7fcdc1 // fmla v1.2d, v14.2d, v31.2d
-	WORD $0x4e7aceed // fmla v13.2d, v23.2d, v26.2d
-	FMOVQ 368(R2), F23
-	WORD $0x4e7bcee1 // fmla v1.2d, v23.2d, v27.2d
-	FMOVQ 384(R2), F23
-	WORD $0x4e6cceed // fmla v13.2d, v23.2d, v12.2d
-	FMOVQ 592(R2), F23
-	WORD $0x4e66cee1 // fmla v1.2d, v23.2d, v6.2d
-	FMOVQ 608(R2), F14
-	WORD $0x4e64cdcd // fmla v13.2d, v14.2d, v4.2d
-	FMOVQ 896(R2), F0
-	WORD $0x4e6acc01 // fmla v1.2d, v0.2d, v10.2d
-	FMOVQ 912(R2), F7
-	WORD $0x4e68cced // fmla v13.2d, v7.2d, v8.2d
-	WORD $0x6e6fdd7c // fmul v28.2d, v11.2d, v15.2d
-	WORD $0x6e71dfab // fmul v11.2d, v29.2d, v17.2d
-	WORD $0x4e73ce9c // fmla v28.2d, v20.2d, v19.2d
-	WORD $0x4e76ceab // fmla v11.2d, v21.2d, v22.2d
-	WORD $0x4e7fcf3c // fmla v28.2d, v25.2d, v31.2d
-	WORD $0x4e7acc6b // fmla v11.2d, v3.2d, v26.2d
-	WORD $0x4e7bcefc // fmla v28.2d, v23.2d, v27.2d
-	WORD $0x4e6ccdcb // fmla v11.2d, v14.2d, v12.2d
-	FMOVQ 688(R2), F14
-	WORD $0x4e66cddc // fmla v28.2d, v14.2d, v6.2d
-	FMOVQ 704(R2), F14
-	WORD $0x4e64cdcb // fmla v11.2d, v14.2d, v4.2d
-	FMOVQ 960(R2), F14
-	WORD $0x4e6acddc // fmla v28.2d, v14.2d, v10.2d
-	FMOVQ 976(R2), F23
-	WORD $0x4e68ceeb // fmla v11.2d, v23.2d, v8.2d
-	WORD $0x6e6fdca3 // fmul v3.2d, v5.2d, v15.2d
-	WORD $0x6e71dd39 // fmul v25.2d, v9.2d, v17.2d
-	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
-	WORD $0x4e76cf19 // fmla v25.2d, v24.2d, v22.2d
-	WORD $0x4e7fce43 // fmla v3.2d, v18.2d, v31.2d
-	WORD $0x4e7acc59 // fmla v25.2d, v2.2d, v26.2d
-	WORD $0x4e7bcc03 // fmla v3.2d, v0.2d, v27.2d
-	WORD $0x4e6cccf9 // fmla v25.2d, v7.2d, v12.2d
-	WORD $0x4e66cdc3 // fmla v3.2d, v14.2d, v6.2d
-	WORD $0x4e64cef9 // fmla v25.2d, v23.2d, v4.2d
-	FMOVQ 1088(R2), F23
-	WORD $0x4e6acee3 // fmla v3.2d, v23.2d, v10.2d
-	FMOVQ 1104(R2), F23
-	WORD $0x4e68cef9 // fmla v25.2d, v23.2d, v8.2d
-	WORD $0x6e7eddfe // fmul v30.2d, v15.2d, v30.2d
-	FMOVQ 3504(R2), F15
-	WORD $0x6e6fde2f // fmul v15.2d, v17.2d, v15.2d
-	FMOVQ 3488(R2), F17
-	WORD $0x4e71ce7e // fmla v30.2d, v19.2d, v17.2d
-	FMOVQ 3472(R2), F17
-	WORD $0x4e71cecf // fmla v15.2d, v22.2d, v17.2d
-	FMOVQ 3520(R2), F17
-	WORD $0x4e71cffe // fmla v30.2d, v31.2d, v17.2d
-	FMOVQ 3536(R2), F17
-	WORD $0x4e71cf4f // fmla v15.2d, v26.2d, v17.2d
-	WORD $0x4e61cf7e // fmla v30.2d, v27.2d, v1.2d
-	WORD $0x4e6dcd8f // fmla v15.2d, v12.2d, v13.2d
-	WORD $0x4e7cccde // fmla v30.2d, v6.2d, v28.2d
-	WORD $0x4e6bcc8f // fmla v15.2d, v4.2d, v11.2d
-	WORD $0x4e63cd5e // fmla v30.2d, v10.2d, v3.2d
-	WORD $0x4e79cd0f // fmla v15.2d, v8.2d, v25.2d
-	FMOVQ 640(R2), F28
-	FMOVQ 944(R2), F25
-	WORD $0x6e79df91 // fmul v17.2d, v28.2d, v25.2d
-	FMOVQ 624(R2), F13
-	FMOVQ 992(R2), F11
-	WORD $0x6e6bdda3 // fmul v3.2d, v13.2d, v11.2d
-	FMOVQ 576(R2), F1
-	FMOVQ F15, 3472(R2)
-	FMOVQ 1072(R2), F15
-	WORD $0x4e6fcc31 // fmla v17.2d, v1.2d, v15.2d
-	FMOVQ F30, 3488(R2)
-	FMOVQ 560(R2), F30
-	FMOVQ 1024(R2), F13
-	WORD $0x4e6dcfc3 // fmla v3.2d, v30.2d, v13.2d
-	FMOVQ 512(R2), F28
-	FMOVQ 1040(R2), F8
-	WORD $0x4e68cf91 // fmla v17.2d, v28.2d, v8.2d
-	FMOVQ 496(R2), F10
-	FMOVQ 1056(R2), F4
-	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
-	FMOVQ 448(R2), F6
-	FMOVQ 1184(R2), F12
-	WORD $0x4e6cccd1 // fmla v17.2d, v6.2d, v12.2d
-	FMOVQ 432(R2), F27
-	FMOVQ 1152(R2), F26
-	WORD $0x4e7acf63 // fmla v3.2d, v27.2d, v26.2d
-	FMOVQ 736(R2), F31
-	FMOVQ 1216(R2), F22
-	WORD $0x4e76cff1 // fmla v17.2d, v31.2d, v22.2d
-	FMOVQ 1200(R2), F19
-	WORD $0x4e73cfa3 // fmla v3.2d, v29.2d, v19.2d
-	FMOVQ 1232(R2), F23
-	WORD $0x4e77ccb1 // fmla v17.2d, v5.2d, v23.2d
-	FMOVQ F17, 3504(R2)
-	FMOVQ 1248(R2), F17
-	WORD $0x4e71cd23 // fmla v3.2d, v9.2d, v17.2d
-	FMOVQ F3, 3520(R2)
-	WORD $0x6e79dc23 // fmul v3.2d, v1.2d, v25.2d
-	WORD $0x6e6bdfc1 // fmul v1.2d, v30.2d, v11.2d
-	FMOVQ 416(R2), F30
-	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
-	FMOVQ 400(R2), F30
-	WORD $0x4e6dcfc1 // fmla v1.2d, v30.2d, v13.2d
-	FMOVQ 352(R2), F30
-	WORD $0x4e68cfc3 // fmla v3.2d, v30.2d, v8.2d
-	FMOVQ 336(R2), F9
-	WORD $0x4e64cd21 // fmla v1.2d, v9.2d, v4.2d
-	FMOVQ 320(R2), F5
-	WORD $0x4e6ccca3 // fmla v3.2d, v5.2d, v12.2d
-	FMOVQ 304(R2), F14
-	WORD $0x4e7acdc1 // fmla v1.2d, v14.2d, v26.2d
-	WORD $0x4e76ce83 // fmla v3.2d, v20.2d, v22.2d
-	WORD $0x4e73cea1 // fmla v1.2d, v21.2d, v19.2d
-	WORD $0x4e77ce03 // fmla v3.2d, v16.2d, v23.2d
-	WORD $0x4e71cf01 // fmla v1.2d, v24.2d, v17.2d
-	FMOVQ F1, 3536(R2)
-	WORD $0x6e79df81 // fmul v1.2d, v28.2d, v25.2d
-	WORD $0x6e6bdd5c // fmul v28.2d, v10.2d, v11.2d
-	WORD $0x4e6fcfc1 // fmla v1.2d, v30.2d, v15.2d
-	WORD $0x4e6dcd3c // fmla v28.2d, v9.2d, v13.2d
-	FMOVQ 256(R2), F9
-	WORD $0x4e68cd21 // fmla v1.2d, v9.2d, v8.2d
-	FMOVQ 240(R2), F9
-	WORD $0x4e64cd3c // fmla v28.2d, v9.2d, v4.2d
-	FMOVQ 272(R2), F9
-	WORD $0x4e6ccd21 // fmla v1.2d, v9.2d, v12.2d
-	FMOVQ 288(R2), F30
-	WORD $0x4e7acfdc // fmla v28.2d, v30.2d, v26.2d
-	FMOVQ 528(R2), F10
-	WORD $0x4e76cd41 // fmla v1.2d, v10.2d, v22.2d
-	FMOVQ F3, 3552(R2)
-	FMOVQ 544(R2), F3
-	WORD $0x4e73cc7c // fmla v28.2d, v3.2d, v19.2d
-	WORD $0x4e77ce41 // fmla v1.2d, v18.2d, v23.2d
-	WORD $0x4e71cc5c // fmla v28.2d, v2.2d, v17.2d
-	FMOVQ F28, 3568(R2)
-	WORD $0x6e79dcdc // fmul v28.2d, v6.2d, v25.2d
-	WORD $0x6e6bdf66 // fmul v6.2d, v27.2d, v11.2d
-	WORD $0x4e6fccbc // fmla v28.2d, v5.2d, v15.2d
-	WORD $0x4e6dcdc6 // fmla v6.2d, v14.2d, v13.2d
-	WORD $0x4e68cd3c // fmla v28.2d, v9.2d, v8.2d
-	WORD $0x4e64cfc6 // fmla v6.2d, v30.2d, v4.2d
-	FMOVQ 368(R2), F30
-	WORD $0x4e6ccfdc // fmla v28.2d, v30.2d, v12.2d
-	FMOVQ 384(R2), F30
-	WORD $0x4e7acfc6 // fmla v6.2d, v30.2d, v26.2d
-	FMOVQ 592(R2), F30
-	WORD $0x4e76cfdc // fmla v28.2d, v30.2d, v22.2d
-	FMOVQ 608(R2), F9
-	WORD $0x4e73cd26 // fmla v6.2d, v9.2d, v19.2d
-	WORD $0x4e77cc1c // fmla v28.2d, v0.2d, v23.2d
-	WORD $0x4e71cce6 // fmla v6.2d, v7.2d, v17.2d
-	WORD $0x6e79dfee // fmul v14.2d, v31.2d, v25.2d
-	WORD $0x6e6bdfa5 // fmul v5.2d, v29.2d, v11.2d
-	WORD $0x4e6fce8e // fmla v14.2d, v20.2d, v15.2d
-	WORD $0x4e6dcea5 // fmla v5.2d, v21.2d, v13.2d
-	WORD $0x4e68cd4e // fmla v14.2d, v10.2d, v8.2d
-	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
-	WORD $0x4e6ccfce // fmla v14.2d, v30.2d, v12.2d
-	WORD $0x4e7acd25 // fmla v5.2d, v9.2d, v26.2d
-	FMOVQ 688(R2), F9
-	WORD $0x4e76cd2e // fmla v14.2d, v9.2d, v22.2d
-	FMOVQ 704(R2), F9
-	WORD $0x4e73cd25 // fmla v5.2d, v9.2d, v19.2d
-	FMOVQ 960(R2), F9
-	WORD $0x4e77cd2e // fmla v14.2d, v9.2d, v23.2d
-	FMOVQ 976(R2), F30
-	WORD $0x4e71cfc5 // fmla v5.2d, v30.2d, v17.2d
-	FMOVQ 1136(R2), F3
-	WORD $0x6e79dc6a // fmul v10.2d, v3.2d, v25.2d
-	FMOVQ 1120(R2), F21
-	WORD $0x6e6bdeb4 // fmul v20.2d, v21.2d, v11.2d
-	WORD $0x4e6fce0a // fmla v10.2d, v16.2d, v15.2d
-	WORD $0x4e6dcf14 // fmla v20.2d, v24.2d, v13.2d
-	WORD $0x4e68ce4a // fmla v10.2d, v18.2d, v8.2d
-	WORD $0x4e64cc54 // fmla v20.2d, v2.2d, v4.2d
-	WORD $0x4e6ccc0a // fmla v10.2d, v0.2d, v12.2d
-	WORD $0x4e7accf4 // fmla v20.2d, v7.2d, v26.2d
-	WORD $0x4e76cd2a // fmla v10.2d, v9.2d, v22.2d
-	WORD $0x4e73cfd4 // fmla v20.2d, v30.2d, v19.2d
-	FMOVQ 1088(R2), F30
-	WORD $0x4e77cfca // fmla v10.2d, v30.2d, v23.2d
-	FMOVQ 1104(R2), F30
-	WORD $0x4e71cfd4 // fmla v20.2d, v30.2d, v17.2d
-	FMOVQ 2816(R2), F30
-	FMOVQ 3504(R2), F9
-	WORD $0x6e69dfc7 // fmul v7.2d, v30.2d, v9.2d
-	FMOVQ 2608(R2), F30
-	FMOVQ 3520(R2), F0
-	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
-	FMOVQ 1296(R2), F30
-	FMOVQ 3552(R2), F18
-	WORD $0x4e72cfc7 // fmla v7.2d, v30.2d, v18.2d
-	FMOVQ 1008(R2), F30
-	FMOVQ 3536(R2), F24
-	WORD $0x4e78cfc2 // fmla v2.2d, v30.2d, v24.2d
-	FMOVQ 800(R2), F30
-	WORD $0x4e61cfc7 // fmla v7.2d, v30.2d, v1.2d
-	FMOVQ 752(R2), F30
-	FMOVQ 3568(R2), F16
-	WORD $0x4e70cfc2 // fmla v2.2d, v30.2d, v16.2d
-	FMOVQ 656(R2), F30
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	FMOVQ 672(R2), F30
-	WORD $0x4e66cfc2 // fmla v2.2d, v30.2d, v6.2d
-	FMOVQ 816(R2), F30
-	WORD $0x4e6ecfc7 // fmla v7.2d, v30.2d, v14.2d
-	FMOVQ 864(R2), F30
-	WORD $0x4e65cfc2 // fmla v2.2d, v30.2d, v5.2d
-	FMOVQ 880(R2), F30
-	WORD $0x4e6acfc7 // fmla v7.2d, v30.2d, v10.2d
-	FMOVQ F7, 3584(R2)
-	FMOVQ 928(R2), F7
-	WORD $0x4e74cce2 // fmla v2.2d, v7.2d, v20.2d
-	WORD $0x6e69df29 // fmul v9.2d, v25.2d, v9.2d
-	WORD $0x6e60dd60 // fmul v0.2d, v11.2d, v0.2d
-	WORD $0x4e72cde9 // fmla v9.2d, v15.2d, v18.2d
-	WORD $0x4e78cda0 // fmla v0.2d, v13.2d, v24.2d
-	WORD $0x4e61cd09 // fmla v9.2d, v8.2d, v1.2d
-	WORD $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
-	WORD $0x4e7ccd89 // fmla v9.2d, v12.2d, v28.2d
-	WORD $0x4e66cf40 // fmla v0.2d, v26.2d, v6.2d
-	WORD $0x4e6ecec9 // fmla v9.2d, v22.2d, v14.2d
-	WORD $0x4e65ce60 // fmla v0.2d, v19.2d, v5.2d
-	WORD $0x4e6acee9 // fmla v9.2d, v23.2d, v10.2d
-	WORD $0x4e74ce20 // fmla v0.2d, v17.2d, v20.2d
-	FMOVQ 640(R2), F28
-	FMOVQ 1264(R2), F24
-	WORD $0x6e78df94 // fmul v20.2d, v28.2d, v24.2d
-	FMOVQ 624(R2), F18
-	FMOVQ 1280(R2), F16
-	WORD $0x6e70de4e // fmul v14.2d, v18.2d, v16.2d
-	FMOVQ 576(R2), F10
-	FMOVQ 1312(R2), F6
-	WORD $0x4e66cd54 // fmla v20.2d, v10.2d, v6.2d
-	FMOVQ 560(R2), F5
-	FMOVQ 1328(R2), F1
-	WORD $0x4e61ccae // fmla v14.2d, v5.2d, v1.2d
-	FMOVQ F2, 3504(R2)
-	FMOVQ 512(R2), F2
-	FMOVQ F0, 3520(R2)
-	FMOVQ 1392(R2), F0
-	WORD $0x4e60cc54 // fmla v20.2d, v2.2d, v0.2d
-	FMOVQ F9, 3536(R2)
-	FMOVQ 496(R2), F9
-	FMOVQ 1408(R2), F18
-	WORD $0x4e72cd2e // fmla v14.2d, v9.2d, v18.2d
-	FMOVQ 448(R2), F28
-	FMOVQ 1536(R2), F17
-	WORD $0x4e71cf94 // fmla v20.2d, v28.2d, v17.2d
-	FMOVQ 1552(R2), F23
-	WORD $0x4e77cf6e // fmla v14.2d, v27.2d, v23.2d
-	FMOVQ 2624(R2), F19
-	WORD $0x4e73cff4 // fmla v20.2d, v31.2d, v19.2d
-	FMOVQ 2640(R2), F22
-	WORD $0x4e76cfae // fmla v14.2d, v29.2d, v22.2d
-	FMOVQ 2656(R2), F26
-	WORD $0x4e7acc74 // fmla v20.2d, v3.2d, v26.2d
-	FMOVQ 3104(R2), F12
-	WORD $0x4e6cceae // fmla v14.2d, v21.2d, v12.2d
-	WORD $0x6e78dd44 // fmul v4.2d, v10.2d, v24.2d
-	WORD $0x6e70dcaa // fmul v10.2d, v5.2d, v16.2d
-	FMOVQ 416(R2), F5
-	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
-	FMOVQ 400(R2), F5
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
-	FMOVQ 352(R2), F5
-	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
-	FMOVQ 336(R2), F8
-	WORD $0x4e72cd0a // fmla v10.2d, v8.2d, v18.2d
-	FMOVQ 320(R2), F13
-	WORD $0x4e71cda4 // fmla v4.2d, v13.2d, v17.2d
-	FMOVQ 304(R2), F15
-	WORD $0x4e77cdea // fmla v10.2d, v15.2d, v23.2d
-	FMOVQ 464(R2), F11
-	WORD $0x4e73cd64 // fmla v4.2d, v11.2d, v19.2d
-	FMOVQ 480(R2), F25
-	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
-	FMOVQ 768(R2), F7
-	WORD $0x4e7acce4 // fmla v4.2d, v7.2d, v26.2d
-	FMOVQ 784(R2), F30
-	WORD $0x4e6ccfca // fmla v10.2d, v30.2d, v12.2d
-	FMOVQ F10, 3552(R2)
-	WORD $0x6e78dc4a // fmul v10.2d, v2.2d, v24.2d
-	WORD $0x6e70dd22 // fmul v2.2d, v9.2d, v16.2d
-	WORD $0x4e66ccaa // fmla v10.2d, v5.2d, v6.2d
-	WORD $0x4e61cd02 // fmla v2.2d, v8.2d, v1.2d
-	FMOVQ 256(R2), F8
-	WORD $0x4e60cd0a // fmla v10.2d, v8.2d, v0.2d
-	FMOVQ 240(R2), F8
-	WORD $0x4e72cd02 // fmla v2.2d, v8.2d, v18.2d
-	FMOVQ 272(R2), F8
-	WORD $0x4e71cd0a // fmla v10.2d, v8.2d, v17.2d
-	FMOVQ 288(R2), F5
-	WORD $0x4e77cca2 // fmla v2.2d, v5.2d, v23.2d
-	FMOVQ 528(R2), F9
-	WORD $0x4e73cd2a // fmla v10.2d, v9.2d, v19.2d
-	FMOVQ F4, 3568(R2)
-	FMOVQ 544(R2), F4
-	WORD $0x4e76cc82 // fmla v2.2d, v4.2d, v22.2d
-	FMOVQ F14, 3600(R2)
-	FMOVQ 832(R2), F14
-	WORD $0x4e7acdca // fmla v10.2d, v14.2d, v26.2d
-	FMOVQ F10, 3616(R2)
-	FMOVQ 848(R2), F10
-	WORD $0x4e6ccd42 // fmla v2.2d, v10.2d, v12.2d
-	FMOVQ F2, 3632(R2)
-	WORD $0x6e78df82 // fmul v2.2d, v28.2d, v24.2d
-	WORD $0x6e70df7c // fmul v28.2d, v27.2d, v16.2d
-	WORD $0x4e66cda2 // fmla v2.2d, v13.2d, v6.2d
-	WORD $0x4e61cdfc // fmla v28.2d, v15.2d, v1.2d
-	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
-	WORD $0x4e72ccbc // fmla v28.2d, v5.2d, v18.2d
-	FMOVQ 368(R2), F5
-	WORD $0x4e71cca2 // fmla v2.2d, v5.2d, v17.2d
-	FMOVQ 384(R2), F5
-	WORD $0x4e77ccbc // fmla v28.2d, v5.2d, v23.2d
-	FMOVQ 592(R2), F5
-	WORD $0x4e73cca2 // fmla v2.2d, v5.2d, v19.2d
-	FMOVQ 608(R2), F8
-	WORD $0x4e76cd1c // fmla v28.2d, v8.2d, v22.2d
-	FMOVQ 896(R2), F15
-	WORD $0x4e7acde2 // fmla v2.2d, v15.2d, v26.2d
-	FMOVQ 912(R2), F13
-	WORD $0x4e6ccdbc // fmla v28.2d, v13.2d, v12.2d
-	WORD $0x6e78dffb // fmul v27.2d, v31.2d, v24.2d
-	WORD $0x6e70dfbf // fmul v31.2d, v29.2d, v16.2d
-	WORD $0x4e66cd7b // fmla v27.2d, v11.2d, v6.2d
-	WORD $0x4e61cf3f // fmla v31.2d, v25.2d, v1.2d
-	WORD $0x4e60cd3b // fmla v27.2d, v9.2d, v0.2d
-	WORD $0x4e72cc9f // fmla v31.2d, v4.2d, v18.2d
-	WORD $0x4e71ccbb // fmla v27.2d, v5.2d, v17.2d
-	WORD $0x4e77cd1f // fmla v31.2d, v8.2d, v23.2d
-	FMOVQ 688(R2), F8
-	WORD $0x4e73cd1b // fmla v27.2d, v8.2d, v19.2d
-	FMOVQ 704(R2), F8
-	WORD $0x4e76cd1f // fmla v31.2d, v8.2d, v22.2d
-	FMOVQ 960(R2), F8
-	WORD $0x4e7acd1b // fmla v27.2d, v8.2d, v26.2d
-	FMOVQ 976(R2), F5
-	WORD $0x4e6cccbf // fmla v31.2d, v5.2d, v12.2d
-	WORD $0x6e78dc64 // fmul v4.2d, v3.2d, v24.2d
-	WORD $0x6e70dea9 // fmul v9.2d, v21.2d, v16.2d
-	WORD $0x4e66cce4 // fmla v4.2d, v7.2d, v6.2d
-	WORD $0x4e61cfc9 // fmla v9.2d, v30.2d, v1.2d
-	WORD $0x4e60cdc4 // fmla v4.2d, v14.2d, v0.2d
-	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
-	WORD $0x4e71cde4 // fmla v4.2d, v15.2d, v17.2d
-	WORD $0x4e77cda9 // fmla v9.2d, v13.2d, v23.2d
-	WORD $0x4e73cd04 // fmla v4.2d, v8.2d, v19.2d
-	WORD $0x4e76cca9 // fmla v9.2d, v5.2d, v22.2d
-	FMOVQ 1088(R2), F5
-	WORD $0x4e7acca4 // fmla v4.2d, v5.2d, v26.2d
-	FMOVQ 1104(R2), F5
-	WORD $0x4e6ccca9 // fmla v9.2d, v5.2d, v12.2d
-	FMOVQ 2816(R2), F5
-	WORD $0x6e74dca8 // fmul v8.2d, v5.2d, v20.2d
-	FMOVQ 2608(R2), F5
-	FMOVQ 3600(R2), F13
-	WORD $0x6e6ddcaf // fmul v15.2d, v5.2d, v13.2d
-	FMOVQ 1296(R2), F5
-	FMOVQ 3568(R2), F10
-	WORD $0x4e6acca8 // fmla v8.2d, v5.2d, v10.2d
-	FMOVQ 1008(R2), F5
-	FMOVQ 3552(R2), F14
-	WORD $0x4e6eccaf // fmla v15.2d, v5.2d, v14.2d
-	FMOVQ 800(R2), F5
-	FMOVQ 3616(R2), F30
-	WORD $0x4e7ecca8 // fmla v8.2d, v5.2d, v30.2d
-	FMOVQ 752(R2), F5
-	FMOVQ 3632(R2), F7
-	WORD $0x4e67ccaf // fmla v15.2d, v5.2d, v7.2d
-	FMOVQ 656(R2), F5
-	WORD $0x4e62cca8 // fmla v8.2d, v5.2d, v2.2d
-	FMOVQ 672(R2), F5
-	WORD $0x4e7cccaf // fmla v15.2d, v5.2d, v28.2d
-	FMOVQ 816(R2), F5
-	WORD $0x4e7bcca8 // fmla v8.2d, v5.2d, v27.2d
-	FMOVQ 864(R2), F5
-	WORD $0x4e7fccaf // fmla v15.2d, v5.2d, v31.2d
-	FMOVQ 880(R2), F5
-	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
-	FMOVQ F8, 3648(R2)
-	FMOVQ 928(R2), F8
-	WORD $0x4e69cd0f // fmla v15.2d, v8.2d, v9.2d
-	FMOVQ F15, 3664(R2)
-	FMOVQ 944(R2), F15
-	WORD $0x6e74dde8 // fmul v8.2d, v15.2d, v20.2d
-	FMOVQ 992(R2), F15
-	WORD $0x6e6ddde5 // fmul v5.2d, v15.2d, v13.2d
-	FMOVQ 1072(R2), F15
-	WORD $0x4e6acde8 // fmla v8.2d, v15.2d, v10.2d
-	FMOVQ 1024(R2), F15
-	WORD $0x4e6ecde5 // fmla v5.2d, v15.2d, v14.2d
-	FMOVQ 1040(R2), F15
-	WORD $0x4e7ecde8 // fmla v8.2d, v15.2d, v30.2d
-	FMOVQ 1056(R2), F15
-	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
-	FMOVQ 1184(R2), F15
-	WORD $0x4e62cde8 // fmla v8.2d, v15.2d, v2.2d
-	FMOVQ 1152(R2), F15
-	WORD $0x4e7ccde5 // fmla v5.2d, v15.2d, v28.2d
-	FMOVQ 1216(R2), F15
-	WORD $0x4e7bcde8 // fmla v8.2d, v15.2d, v27.2d
-	FMOVQ 1200(R2), F15
-	WORD $0x4e7fcde5 // fmla v5.2d, v15.2d, v31.2d
-	FMOVQ 1232(R2), F15
-	WORD $0x4e64cde8 // fmla v8.2d, v15.2d, v4.2d
-	FMOVQ F8, 3680(R2)
-	FMOVQ 1248(R2), F8
-	WORD $0x4e69cd05 // fmla v5.2d, v8.2d, v9.2d
-	WORD $0x6e74df14 // fmul v20.2d, v24.2d, v20.2d
-	WORD $0x6e6dde0d // fmul v13.2d, v16.2d, v13.2d
-	WORD $0x4e6accd4 // fmla v20.2d, v6.2d, v10.2d
-	WORD $0x4e6ecc2d // fmla v13.2d, v1.2d, v14.2d
-	WORD $0x4e7ecc14 // fmla v20.2d, v0.2d, v30.2d
-	WORD $0x4e67ce4d // fmla v13.2d, v18.2d, v7.2d
-	WORD $0x4e62ce34 // fmla v20.2d, v17.2d, v2.2d
-	WORD $0x4e7cceed // fmla v13.2d, v23.2d, v28.2d
-	WORD $0x4e7bce74 // fmla v20.2d, v19.2d, v27.2d
-	WORD $0x4e7fcecd // fmla v13.2d, v22.2d, v31.2d
-	WORD $0x4e64cf54 // fmla v20.2d, v26.2d, v4.2d
-	WORD $0x4e69cd8d // fmla v13.2d, v12.2d, v9.2d
-	FMOVQ 640(R2), F31
-	FMOVQ 2688(R2), F30
-	WORD $0x6e7edffc // fmul v28.2d, v31.2d, v30.2d
-	FMOVQ 624(R2), F27
-	FMOVQ 2672(R2), F14
-	WORD $0x6e6edf6a // fmul v10.2d, v27.2d, v14.2d
-	FMOVQ 576(R2), F9
-	FMOVQ 3456(R2), F7
-	WORD $0x4e67cd3c // fmla v28.2d, v9.2d, v7.2d
-	FMOVQ 560(R2), F4
-	FMOVQ 3440(R2), F2
-	WORD $0x4e62cc8a // fmla v10.2d, v4.2d, v2.2d
-	FMOVQ F5, 3552(R2)
-	FMOVQ 512(R2), F5
-	FMOVQ F13, 3568(R2)
-	FMOVQ 3120(R2), F13
-	WORD $0x4e6dccbc // fmla v28.2d, v5.2d, v13.2d
-	FMOVQ F20, 3600(R2)
-	FMOVQ 496(R2), F20
-	FMOVQ 2704(R2), F27
-	WORD $0x4e7bce8a // fmla v10.2d, v20.2d, v27.2d
-	FMOVQ 448(R2), F31
-	FMOVQ 3424(R2), F12
-	WORD $0x4e6ccffc // fmla v28.2d, v31.2d, v12.2d
-	FMOVQ 432(R2), F26
-	FMOVQ 3408(R2), F22
-	WORD $0x4e76cf4a // fmla v10.2d, v26.2d, v22.2d
-	FMOVQ 736(R2), F19
-	FMOVQ 3392(R2), F23
-	WORD $0x4e77ce7c // fmla v28.2d, v19.2d, v23.2d
-	FMOVQ 3376(R2), F17
-	WORD $0x4e71cfaa // fmla v10.2d, v29.2d, v17.2d
-	FMOVQ 3360(R2), F18
-	WORD $0x4e72cc7c // fmla v28.2d, v3.2d, v18.2d
-	FMOVQ 3344(R2), F0
-	WORD $0x4e60ceaa // fmla v10.2d, v21.2d, v0.2d
-	WORD $0x6e7edd21 // fmul v1.2d, v9.2d, v30.2d
-	WORD $0x6e6edc89 // fmul v9.2d, v4.2d, v14.2d
-	FMOVQ 416(R2), F4
-	WORD $0x4e67cc81 // fmla v1.2d, v4.2d, v7.2d
-	FMOVQ 400(R2), F4
-	WORD $0x4e62cc89 // fmla v9.2d, v4.2d, v2.2d
-	FMOVQ 352(R2), F4
-	WORD $0x4e6dcc81 // fmla v1.2d, v4.2d, v13.2d
-	FMOVQ 336(R2), F6
-	WORD $0x4e7bccc9 // fmla v9.2d, v6.2d, v27.2d
-	FMOVQ 320(R2), F16
-	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
-	FMOVQ 304(R2), F24
-	WORD $0x4e76cf09 // fmla v9.2d, v24.2d, v22.2d
-	WORD $0x4e77cd61 // fmla v1.2d, v11.2d, v23.2d
-	WORD $0x4e71cf29 // fmla v9.2d, v25.2d, v17.2d
-	FMOVQ 768(R2), F8
-	WORD $0x4e72cd01 // fmla v1.2d, v8.2d, v18.2d
-	FMOVQ 784(R2), F15
-	WORD $0x4e60cde9 // fmla v9.2d, v15.2d, v0.2d
-	FMOVQ F9, 3616(R2)
-	WORD $0x6e7edca9 // fmul v9.2d, v5.2d, v30.2d
-	WORD $0x6e6ede85 // fmul v5.2d, v20.2d, v14.2d
-	WORD $0x4e67cc89 // fmla v9.2d, v4.2d, v7.2d
-	WORD $0x4e62ccc5 // fmla v5.2d, v6.2d, v2.2d
-	FMOVQ 256(R2), F6
-	WORD $0x4e6dccc9 // fmla v9.2d, v6.2d, v13.2d
-	FMOVQ 240(R2), F6
-	WORD $0x4e7bccc5 // fmla v5.2d, v6.2d, v27.2d
-	FMOVQ 272(R2), F6
-	WORD $0x4e6cccc9 // fmla v9.2d, v6.2d, v12.2d
-	FMOVQ 288(R2), F4
-	WORD $0x4e76cc85 // fmla v5.2d, v4.2d, v22.2d
-	FMOVQ 528(R2), F20
-	WORD $0x4e77ce89 // fmla v9.2d, v20.2d, v23.2d
-	FMOVQ F1, 3632(R2)
-	FMOVQ 544(R2), F1
-	WORD $0x4e71cc25 // fmla v5.2d, v1.2d, v17.2d
-	FMOVQ F10, 3696(R2)
-	FMOVQ 832(R2), F10
-	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
-	FMOVQ F9, 3712(R2)
-	FMOVQ 848(R2), F9
-	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
-	FMOVQ F5, 3728(R2)
-	WORD $0x6e7edfe5 // fmul v5.2d, v31.2d, v30.2d
-	WORD $0x6e6edf5f // fmul v31.2d, v26.2d, v14.2d
-	WORD $0x4e67ce05 // fmla v5.2d, v16.2d, v7.2d
-	WORD $0x4e62cf1f // fmla v31.2d, v24.2d, v2.2d
-	WORD $0x4e6dccc5 // fmla v5.2d, v6.2d, v13.2d
-	WORD $0x4e7bcc9f // fmla v31.2d, v4.2d, v27.2d
-	FMOVQ 368(R2), F4
-	WORD $0x4e6ccc85 // fmla v5.2d, v4.2d, v12.2d
-	FMOVQ 384(R2), F4
-	WORD $0x4e76cc9f // fmla v31.2d, v4.2d, v22.2d
-	FMOVQ 592(R2), F4
-	WORD $0x4e77cc85 // fmla v5.2d, v4.2d, v23.2d
-	FMOVQ 608(R2), F6
-	WORD $0x4e71ccdf // fmla v31.2d, v6.2d, v17.2d
-	FMOVQ 896(R2), F24
-	WORD $0x4e72cf05 // fmla v5.2d, v24.2d, v18.2d
-	FMOVQ 912(R2), F16
-	WORD $0x4e60ce1f // fmla v31.2d, v16.2d, v0.2d
-	WORD $0x6e7ede7a // fmul v26.2d, v19.2d, v30.2d
-	WORD $0x6e6edfb3 // fmul v19.2d, v29.2d, v14.2d
-	WORD $0x4e67cd7a // fmla v26.2d, v11.2d, v7.2d
-	WORD $0x4e62cf33 // fmla v19.2d, v25.2d, v2.2d
-	WORD $0x4e6dce9a // fmla v26.2d, v20.2d, v13.2d
-	WORD $0x4e7bcc33 // fmla v19.2d, v1.2d, v27.2d
-	WORD $0x4e6ccc9a // fmla v26.2d, v4.2d, v12.2d
-	WORD $0x4e76ccd3 // fmla v19.2d, v6.2d, v22.2d
-	FMOVQ 688(R2), F6
-	WORD $0x4e77ccda // fmla v26.2d, v6.2d, v23.2d
-	FMOVQ 704(R2), F6
-	WORD $0x4e71ccd3 // fmla v19.2d, v6.2d, v17.2d
-	FMOVQ 960(R2), F6
-	WORD $0x4e72ccda // fmla v26.2d, v6.2d, v18.2d
-	FMOVQ 976(R2), F4
-	WORD $0x4e60cc93 // fmla v19.2d, v4.2d, v0.2d
-	WORD $0x6e7edc61 // fmul v1.2d, v3.2d, v30.2d
-	WORD $0x6e6edeb4 // fmul v20.2d, v21.2d, v14.2d
-	WORD $0x4e67cd01 // fmla v1.2d, v8.2d, v7.2d
-	WORD $0x4e62cdf4 // fmla v20.2d, v15.2d, v2.2d
-	WORD $0x4e6dcd41 // fmla v1.2d, v10.2d, v13.2d
-	WORD $0x4e7bcd34 // fmla v20.2d, v9.2d, v27.2d
-	WORD $0x4e6ccf01 // fmla v1.2d, v24.2d, v12.2d
-	WORD $0x4e76ce14 // fmla v20.2d, v16.2d, v22.2d
-	WORD $0x4e77ccc1 // fmla v1.2d, v6.2d, v23.2d
-	WORD $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
-	FMOVQ 1088(R2), F4
-	WORD $0x4e72cc81 // fmla v1.2d, v4.2d, v18.2d
-	FMOVQ 1104(R2), F4
-	WORD $0x4e60cc94 // fmla v20.2d, v4.2d, v0.2d
-	FMOVQ 2816(R2), F4
-	WORD $0x6e7cdc86 // fmul v6.2d, v4.2d, v28.2d
-	FMOVQ 2608(R2), F4
-	FMOVQ 3696(R2), F16
-	WORD $0x6e70dc98 // fmul v24.2d, v4.2d, v16.2d
-	FMOVQ 1296(R2), F4
-	FMOVQ 3632(R2), F9
-	WORD $0x4e69cc86 // fmla v6.2d, v4.2d, v9.2d
-	FMOVQ 1008(R2), F4
-	FMOVQ 3616(R2), F10
-	WORD $0x4e6acc98 // fmla v24.2d, v4.2d, v10.2d
-	FMOVQ 800(R2), F4
-	FMOVQ 3712(R2), F15
-	WORD $0x4e6fcc86 // fmla v6.2d, v4.2d, v15.2d
-	FMOVQ 752(R2), F4
-	FMOVQ 3728(R2), F8
-	WORD $0x4e68cc98 // fmla v24.2d, v4.2d, v8.2d
-	FMOVQ 656(R2), F4
-	WORD $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 672(R2), F4
-	WORD $0x4e7fcc98 // fmla v24.2d, v4.2d, v31.2d
-	FMOVQ 816(R2), F4
-	WORD $0x4e7acc86 // fmla v6.2d, v4.2d, v26.2d
-	FMOVQ 864(R2), F4
-	WORD $0x4e73cc98 // fmla v24.2d, v4.2d, v19.2d
-	FMOVQ 880(R2), F4
-	WORD $0x4e61cc86 // fmla v6.2d, v4.2d, v1.2d
-	FMOVQ F6, 3744(R2)
-	FMOVQ 928(R2), F6
-	WORD $0x4e74ccd8 // fmla v24.2d, v6.2d, v20.2d
-	FMOVQ F24, 3760(R2)
-	FMOVQ 944(R2), F24
-	WORD $0x6e7cdf06 // fmul v6.2d, v24.2d, v28.2d
-	FMOVQ 992(R2), F24
-	WORD $0x6e70df04 // fmul v4.2d, v24.2d, v16.2d
-	FMOVQ 1072(R2), F24
-	WORD $0x4e69cf06 // fmla v6.2d, v24.2d, v9.2d
-	FMOVQ 1024(R2), F24
-	WORD $0x4e6acf04 // fmla v4.2d, v24.2d, v10.2d
-	FMOVQ 1040(R2), F24
-	WORD $0x4e6fcf06 // fmla v6.2d, v24.2d, v15.2d
-	FMOVQ 1056(R2), F24
-	WORD $0x4e68cf04 // fmla v4.2d, v24.2d, v8.2d
-	FMOVQ 1184(R2), F24
-	WORD $0x4e65cf06 // fmla v6.2d, v24.2d, v5.2d
-	FMOVQ 1152(R2), F24
-	WORD $0x4e7fcf04 // fmla v4.2d, v24.2d, v31.2d
-	FMOVQ 1216(R2), F24
-	WORD $0x4e7acf06 // fmla v6.2d, v24.2d, v26.2d
-	FMOVQ 1200(R2), F24
-	WORD $0x4e73cf04 // fmla v4.2d, v24.2d, v19.2d
-	FMOVQ 1232(R2), F24
-	WORD $0x4e61cf06 // fmla v6.2d, v24.2d, v1.2d
-	FMOVQ F6, 3776(R2)
-	FMOVQ 1248(R2), F6
-	WORD $0x4e74ccc4 // fmla v4.2d, v6.2d, v20.2d
-	FMOVQ F4, 3792(R2)
-	FMOVQ 1264(R2), F4
-	WORD $0x6e7cdc86 // fmul v6.2d, v4.2d, v28.2d
-	FMOVQ 1280(R2), F4
-	WORD $0x6e70dc98 // fmul v24.2d, v4.2d, v16.2d
-	FMOVQ 1312(R2), F4
-	WORD $0x4e69cc86 // fmla v6.2d, v4.2d, v9.2d
-	FMOVQ 1328(R2), F4
-	WORD $0x4e6acc98 // fmla v24.2d, v4.2d, v10.2d
-	FMOVQ 1392(R2), F4
-	WORD $0x4e6fcc86 // fmla v6.2d, v4.2d, v15.2d
-	FMOVQ 1408(R2), F4
-	WORD $0x4e68cc98 // fmla v24.2d, v4.2d, v8.2d
-	FMOVQ 1536(R2), F4
-	WORD $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
-	FMOVQ 1552(R2), F4
-	WORD $0x4e7fcc98 // fmla v24.2d, v4.2d, v31.2d
-	FMOVQ 2624(R2), F4
-	WORD $0x4e7acc86 // fmla v6.2d, v4.2d, v26.2d
-	FMOVQ 2640(R2), F4
-	WORD $0x4e73cc98 // fmla v24.2d, v4.2d, v19.2d
-	FMOVQ 2656(R2), F4
-	WORD $0x4e61cc86 // fmla v6.2d, v4.2d, v1.2d
-	FMOVQ F6, 3808(R2)
-	FMOVQ 3104(R2), F6
-	WORD $0x4e74ccd8 // fmla v24.2d, v6.2d, v20.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
-	WORD $0x4e69ccfc // fmla v28.2d, v7.2d, v9.2d
-	WORD $0x4e6acc50 // fmla v16.2d, v2.2d, v10.2d
-	WORD $0x4e6fcdbc // fmla v28.2d, v13.2d, v15.2d
-	WORD $0x4e68cf70 // fmla v16.2d, v27.2d, v8.2d
-	WORD $0x4e65cd9c // fmla v28.2d, v12.2d, v5.2d
-	WORD $0x4e7fced0 // fmla v16.2d, v22.2d, v31.2d
-	WORD $0x4e7acefc // fmla v28.2d, v23.2d, v26.2d
-	WORD $0x4e73ce30 // fmla v16.2d, v17.2d, v19.2d
-	WORD $0x4e61ce5c // fmla v28.2d, v18.2d, v1.2d
-	WORD $0x4e74cc10 // fmla v16.2d, v0.2d, v20.2d
-	FMOVQ 640(R2), F31
-	FMOVQ 3328(R2), F26
-	WORD $0x6e7adff4 // fmul v20.2d, v31.2d, v26.2d
-	FMOVQ 624(R2), F19
-	FMOVQ 3312(R2), F15
-	WORD $0x6e6fde6a // fmul v10.2d, v19.2d, v15.2d
-	FMOVQ 576(R2), F9
-	FMOVQ 3296(R2), F8
-	WORD $0x4e68cd34 // fmla v20.2d, v9.2d, v8.2d
-	FMOVQ 560(R2), F5
-	FMOVQ 3280(R2), F1
-	WORD $0x4e61ccaa // fmla v10.2d, v5.2d, v1.2d
-	FMOVQ F24, 3616(R2)
-	FMOVQ 512(R2), F24
-	FMOVQ F16, 3632(R2)
-	FMOVQ 3264(R2), F16
-	WORD $0x4e70cf14 // fmla v20.2d, v24.2d, v16.2d
-	FMOVQ F28, 3696(R2)
-	FMOVQ 496(R2), F28
-	FMOVQ 3248(R2), F19
-	WORD $0x4e73cf8a // fmla v10.2d, v28.2d, v19.2d
-	FMOVQ 448(R2), F31
-	FMOVQ 3168(R2), F0
-	WORD $0x4e60cff4 // fmla v20.2d, v31.2d, v0.2d
-	FMOVQ 432(R2), F18
-	FMOVQ 3024(R2), F17
-	WORD $0x4e71ce4a // fmla v10.2d, v18.2d, v17.2d
-	FMOVQ 736(R2), F23
-	FMOVQ 2976(R2), F22
-	WORD $0x4e76cef4 // fmla v20.2d, v23.2d, v22.2d
-	FMOVQ 2960(R2), F12
-	WORD $0x4e6ccfaa // fmla v10.2d, v29.2d, v12.2d
-	FMOVQ 2944(R2), F27
-	WORD $0x4e7bcc74 // fmla v20.2d, v3.2d, v27.2d
-	FMOVQ 2928(R2), F13
-	WORD $0x4e6dceaa // fmla v10.2d, v21.2d, v13.2d
-	WORD $0x6e7add22 // fmul v2.2d, v9.2d, v26.2d
-	WORD $0x6e6fdca9 // fmul v9.2d, v5.2d, v15.2d
-	FMOVQ 416(R2), F5
-	WORD $0x4e68cca2 // fmla v2.2d, v5.2d, v8.2d
-	FMOVQ 400(R2), F5
-	WORD $0x4e61cca9 // fmla v9.2d, v5.2d, v1.2d
-	FMOVQ 352(R2), F5
-	WORD $0x4e70cca2 // fmla v2.2d, v5.2d, v16.2d
-	FMOVQ 336(R2), F7
-	WORD $0x4e73cce9 // fmla v9.2d, v7.2d, v19.2d
-	FMOVQ 320(R2), F14
-	WORD $0x4e60cdc2 // fmla v2.2d, v14.2d, v0.2d
-	FMOVQ 304(R2), F30
-	WORD $0x4e71cfc9 // fmla v9.2d, v30.2d, v17.2d
-	WORD $0x4e76cd62 // fmla v2.2d, v11.2d, v22.2d
-	WORD $0x4e6ccf29 // fmla v9.2d, v25.2d, v12.2d
-	FMOVQ 768(R2), F6
-	WORD $0x4e7bccc2 // fmla v2.2d, v6.2d, v27.2d
-	FMOVQ 784(R2), F4
-	WORD $0x4e6dcc89 // fmla v9.2d, v4.2d, v13.2d
-	FMOVQ F9, 3712(R2)
-	WORD $0x6e7adf09 // fmul v9.2d, v24.2d, v26.2d
-	WORD $0x6e6fdf98 // fmul v24.2d, v28.2d, v15.2d
-	WORD $0x4e68cca9 // fmla v9.2d, v5.2d, v8.2d
-	WORD $0x4e61ccf8 // fmla v24.2d, v7.2d, v1.2d
-	FMOVQ 256(R2), F7
-	WORD $0x4e70cce9 // fmla v9.2d, v7.2d, v16.2d
-	FMOVQ 240(R2), F7
-	WORD $0x4e73ccf8 // fmla v24.2d, v7.2d, v19.2d
-	FMOVQ 272(R2), F7
-	WORD $0x4e60cce9 // fmla v9.2d, v7.2d, v0.2d
-	FMOVQ 288(R2), F5
-	WORD $0x4e71ccb8 // fmla v24.2d, v5.2d, v17.2d
-	FMOVQ 528(R2), F28
-	WORD $0x4e76cf89 // fmla v9.2d, v28.2d, v22.2d
-	FMOVQ F2, 3728(R2)
-	FMOVQ 544(R2), F2
-	WORD $0x4e6ccc58 // fmla v24.2d, v2.2d, v12.2d
-	FMOVQ F10, 3824(R2)
-	FMOVQ 832(R2), F10
-	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	FMOVQ F9, 3840(R2)
-	FMOVQ 848(R2), F9
-	WORD $0x4e6dcd38 // fmla v24.2d, v9.2d, v13.2d
-	FMOVQ F24, 3856(R2)
-	WORD $0x6e7adff8 // fmul v24.2d, v31.2d, v26.2d
-	WORD $0x6e6fde5f // fmul v31.2d, v18.2d, v15.2d
-	WORD $0x4e68cdd8 // fmla v24.2d, v14.2d, v8.2d
-	WORD $0x4e61cfdf // fmla v31.2d, v30.2d, v1.2d
-	WORD $0x4e70ccf8 // fmla v24.2d, v7.2d, v16.2d
-	WORD $0x4e73ccbf // fmla v31.2d, v5.2d, v19.2d
-	FMOVQ 368(R2), F5
-	WORD $0x4e60ccb8 // fmla v24.2d, v5.2d, v0.2d
-	FMOVQ 384(R2), F5
-	WORD $0x4e71ccbf // fmla v31.2d, v5.2d, v17.2d
-	FMOVQ 592(R2), F5
-	WORD $0x4e76ccb8 // fmla v24.2d, v5.2d, v22.2d
-	FMOVQ 608(R2), F7
-	WORD $0x4e6cccff // fmla v31.2d, v7.2d, v12.2d
-	FMOVQ 896(R2), F30
-	WORD $0x4e7bcfd8 // fmla v24.2d, v30.2d, v27.2d
-	FMOVQ 912(R2), F14
-	WORD $0x4e6dcddf // fmla v31.2d, v14.2d, v13.2d
-	WORD $0x6e7adef2 // fmul v18.2d, v23.2d, v26.2d
-	WORD $0x6e6fdfb7 // fmul v23.2d, v29.2d, v15.2d
-	WORD $0x4e68cd72 // fmla v18.2d, v11.2d, v8.2d
-	WORD $0x4e61cf37 // fmla v23.2d, v25.2d, v1.2d
-	WORD $0x4e70cf92 // fmla v18.2d, v28.2d, v16.2d
-	WORD $0x4e73cc57 // fmla v23.2d, v2.2d, v19.2d
-	WORD $0x4e60ccb2 // fmla v18.2d, v5.2d, v0.2d
-	WORD $0x4e71ccf7 // fmla v23.2d, v7.2d, v17.2d
-	FMOVQ 688(R2), F7
-	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	FMOVQ 704(R2), F7
-	WORD $0x4e6cccf7 // fmla v23.2d, v7.2d, v12.2d
-	FMOVQ 960(R2), F7
-	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
-	FMOVQ 976(R2), F5
-	WORD $0x4e6dccb7 // fmla v23.2d, v5.2d, v13.2d
-	WORD $0x6e7adc62 // fmul v2.2d, v3.2d, v26.2d
-	WORD $0x6e6fdebc // fmul v28.2d, v21.2d, v15.2d
-	WORD $0x4e68ccc2 // fmla v2.2d, v6.2d, v8.2d
-	WORD $0x4e61cc9c // fmla v28.2d, v4.2d, v1.2d
-	WORD $0x4e70cd42 // fmla v2.2d, v10.2d, v16.2d
-	WORD $0x4e73cd3c // fmla v28.2d, v9.2d, v19.2d
-	WORD $0x4e60cfc2 // fmla v2.2d, v30.2d, v0.2d
-	WORD $0x4e71cddc // fmla v28.2d, v14.2d, v17.2d
-	WORD $0x4e76cce2 // fmla v2.2d, v7.2d, v22.2d
-	WORD $0x4e6cccbc // fmla v28.2d, v5.2d, v12.2d
-	FMOVQ 1088(R2), F5
-	WORD $0x4e7bcca2 // fmla v2.2d, v5.2d, v27.2d
-	FMOVQ 1104(R2), F5
-	WORD $0x4e6dccbc // fmla v28.2d, v5.2d, v13.2d
-	FMOVQ 2816(R2), F5
-	WORD $0x6e74dca7 // fmul v7.2d, v5.2d, v20.2d
-	FMOVQ 2608(R2), F5
-	FMOVQ 3824(R2), F14
-	WORD $0x6e6edcbe // fmul v30.2d, v5.2d, v14.2d
-	FMOVQ 1296(R2), F5
-	FMOVQ 3728(R2), F9
-	WORD $0x4e69cca7 // fmla v7.2d, v5.2d, v9.2d
-	FMOVQ 1008(R2), F5
-	FMOVQ 3712(R2), F10
-	WORD $0x4e6accbe // fmla v30.2d, v5.2d, v10.2d
-	FMOVQ 800(R2), F5
-	FMOVQ 3840(R2), F4
-	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 752(R2), F5
-	FMOVQ 3856(R2), F6
-	WORD $0x4e66ccbe // fmla v30.2d, v5.2d, v6.2d
-	FMOVQ 656(R2), F5
-	WORD $0x4e78cca7 // fmla v7.2d, v5.2d, v24.2d
-	FMOVQ 672(R2), F5
-	WORD $0x4e7fccbe // fmla v30.2d, v5.2d, v31.2d
-	FMOVQ 816(R2), F5
-	WORD $0x4e72cca7 // fmla v7.2d, v5.2d, v18.2d
-	FMOVQ 864(R2), F5
-	WORD $0x4e77ccbe // fmla v30.2d, v5.2d, v23.2d
-	FMOVQ 880(R2), F5
-	WORD $0x4e62cca7 // fmla v7.2d, v5.2d, v2.2d
-	FMOVQ F7, 3872(R2)
-	FMOVQ 928(R2), F7
-	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
-	FMOVQ F30, 3888(R2)
-	FMOVQ 944(R2), F30
-	WORD $0x6e74dfc7 // fmul v7.2d, v30.2d, v20.2d
-	FMOVQ 992(R2), F30
-	WORD $0x6e6edfc5 // fmul v5.2d, v30.2d, v14.2d
-	FMOVQ 1072(R2), F30
-	WORD $0x4e69cfc7 // fmla v7.2d, v30.2d, v9.2d
-	FMOVQ 1024(R2), F30
-	WORD $0x4e6acfc5 // fmla v5.2d, v30.2d, v10.2d
-	FMOVQ 1040(R2), F30
-	WORD $0x4e64cfc7 // fmla v7.2d, v30.2d, v4.2d
-	FMOVQ 1056(R2), F30
-	WORD $0x4e66cfc5 // fmla v5.2d, v30.2d, v6.2d
-	FMOVQ 1184(R2), F30
-	WORD $0x4e78cfc7 // fmla v7.2d, v30.2d, v24.2d
-	FMOVQ 1152(R2), F30
-	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
-	FMOVQ 1216(R2), F30
-	WORD $0x4e72cfc7 // fmla v7.2d, v30.2d, v18.2d
-	FMOVQ 1200(R2), F30
-	WORD $0x4e77cfc5 // fmla v5.2d, v30.2d, v23.2d
-	FMOVQ 1232(R2), F30
-	WORD $0x4e62cfc7 // fmla v7.2d, v30.2d, v2.2d
-	FMOVQ F7, 3904(R2)
-	FMOVQ 1248(R2), F7
-	WORD $0x4e7ccce5 // fmla v5.2d, v7.2d, v28.2d
-	FMOVQ F5, 3920(R2)
-	FMOVQ 1264(R2), F5
-	WORD $0x6e74dca7 // fmul v7.2d, v5.2d, v20.2d
-	FMOVQ 1280(R2), F5
-	WORD $0x6e6edcbe // fmul v30.2d, v5.2d, v14.2d
-	FMOVQ 1312(R2), F5
-	WORD $0x4e69cca7 // fmla v7.2d, v5.2d, v9.2d
-	FMOVQ 1328(R2), F5
-	WORD $0x4e6accbe // fmla v30.2d, v5.2d, v10.2d
-	FMOVQ 1392(R2), F5
-	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
-	FMOVQ 1408(R2), F5
-	WORD $0x4e66ccbe // fmla v30.2d, v5.2d, v6.2d
-	FMOVQ 1536(R2), F5
-	WORD $0x4e78cca7 // fmla v7.2d, v5.2d, v24.2d
-	FMOVQ 1552(R2), F5
-	WORD $0x4e7fccbe // fmla v30.2d, v5.2d, v31.2d
-	FMOVQ 2624(R2), F5
-	WORD $0x4e72cca7 // fmla v7.2d, v5.2d, v18.2d
-	FMOVQ 2640(R2), F5
-	WORD $0x4e77ccbe // fmla v30.2d, v5.2d, v23.2d
-	FMOVQ 2656(R2), F5
-	WORD $0x4e62cca7 // fmla v7.2d, v5.2d, v2.2d
-	FMOVQ F7, 3936(R2)
-	FMOVQ 3104(R2), F7
-	WORD $0x4e7cccfe // fmla v30.2d, v7.2d, v28.2d
-	FMOVQ F30, 3952(R2)
-	FMOVQ 2688(R2), F30
-	WORD $0x6e74dfc7 // fmul v7.2d, v30.2d, v20.2d
-	FMOVQ 2672(R2), F30
-	WORD $0x6e6edfc5 // fmul v5.2d, v30.2d, v14.2d
-	FMOVQ 3456(R2), F30
-	WORD $0x4e69cfc7 // fmla v7.2d, v30.2d, v9.2d
-	FMOVQ 3440(R2), F30
-	WORD $0x4e6acfc5 // fmla v5.2d, v30.2d, v10.2d
-	FMOVQ 3120(R2), F30
-	WORD $0x4e64cfc7 // fmla v7.2d, v30.2d, v4.2d
-	FMOVQ 2704(R2), F30
-	WORD $0x4e66cfc5 // fmla v5.2d, v30.2d, v6.2d
-	FMOVQ 3424(R2), F30
-	WORD $0x4e78cfc7 // fmla v7.2d, v30.2d, v24.2d
-	FMOVQ 3408(R2), F30
-	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
-	FMOVQ 3392(R2), F30
-	WORD $0x4e72cfc7 // fmla v7.2d, v30.2d, v18.2d
-	FMOVQ 3376(R2), F30
-	WORD $0x4e77cfc5 // fmla v5.2d, v30.2d, v23.2d
-	FMOVQ 3360(R2), F30
-	WORD $0x4e62cfc7 // fmla v7.2d, v30.2d, v2.2d
-	FMOVQ F7, 3968(R2)
-	FMOVQ 3344(R2), F7
-	WORD $0x4e7ccce5 // fmla v5.2d, v7.2d, v28.2d
-	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
-	WORD $0x6e6eddee // fmul v14.2d, v15.2d, v14.2d
-	WORD $0x4e69cd14 // fmla v20.2d, v8.2d, v9.2d
-	WORD $0x4e6acc2e // fmla v14.2d, v1.2d, v10.2d
-	WORD $0x4e64ce14 // fmla v20.2d, v16.2d, v4.2d
-	WORD $0x4e66ce6e // fmla v14.2d, v19.2d, v6.2d
-	WORD $0x4e78cc14 // fmla v20.2d, v0.2d, v24.2d
-	WORD $0x4e7fce2e // fmla v14.2d, v17.2d, v31.2d
-	WORD $0x4e72ced4 // fmla v20.2d, v22.2d, v18.2d
-	WORD $0x4e77cd8e // fmla v14.2d, v12.2d, v23.2d
-	WORD $0x4e62cf74 // fmla v20.2d, v27.2d, v2.2d
-	WORD $0x4e7ccdae // fmla v14.2d, v13.2d, v28.2d
-	FMOVQ 640(R2), F31
-	FMOVQ 2720(R2), F28
-	WORD $0x6e7cdff8 // fmul v24.2d, v31.2d, v28.2d
-	FMOVQ 624(R2), F23
-	FMOVQ 2736(R2), F18
-	WORD $0x6e72deea // fmul v10.2d, v23.2d, v18.2d
-	FMOVQ 576(R2), F9
-	FMOVQ 2752(R2), F6
-	WORD $0x4e66cd38 // fmla v24.2d, v9.2d, v6.2d
-	FMOVQ 560(R2), F4
-	FMOVQ 2768(R2), F2
-	WORD $0x4e62cc8a // fmla v10.2d, v4.2d, v2.2d
-	FMOVQ 512(R2), F23
-	FMOVQ 2784(R2), F31
-	WORD $0x4e7fcef8 // fmla v24.2d, v23.2d, v31.2d
-	FMOVQ F5, 3712(R2)
-	FMOVQ 496(R2), F5
-	FMOVQ F14, 3728(R2)
-	FMOVQ 2912(R2), F14
-	WORD $0x4e6eccaa // fmla v10.2d, v5.2d, v14.2d
-	FMOVQ F20, 3824(R2)
-	FMOVQ 448(R2), F20
-	FMOVQ 2896(R2), F13
-	WORD $0x4e6dce98 // fmla v24.2d, v20.2d, v13.2d
-	FMOVQ 432(R2), F27
-	FMOVQ 2800(R2), F12
-	WORD $0x4e6ccf6a // fmla v10.2d, v27.2d, v12.2d
-	FMOVQ 736(R2), F22
-	FMOVQ 2880(R2), F17
-	WORD $0x4e71ced8 // fmla v24.2d, v22.2d, v17.2d
-	FMOVQ 2864(R2), F0
-	WORD $0x4e60cfaa // fmla v10.2d, v29.2d, v0.2d
-	FMOVQ 2848(R2), F19
-	WORD $0x4e73cc78 // fmla v24.2d, v3.2d, v19.2d
-	FMOVQ 2832(R2), F16
-	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
-	WORD $0x6e7cdd21 // fmul v1.2d, v9.2d, v28.2d
-	WORD $0x6e72dc89 // fmul v9.2d, v4.2d, v18.2d
-	FMOVQ 416(R2), F4
-	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
-	FMOVQ 400(R2), F4
-	WORD $0x4e62cc89 // fmla v9.2d, v4.2d, v2.2d
-	FMOVQ 352(R2), F4
-	WORD $0x4e7fcc81 // fmla v1.2d, v4.2d, v31.2d
-	FMOVQ 336(R2), F8
-	WORD $0x4e6ecd09 // fmla v9.2d, v8.2d, v14.2d
-	FMOVQ 320(R2), F15
-	WORD $0x4e6dcde1 // fmla v1.2d, v15.2d, v13.2d
-	FMOVQ 304(R2), F26
-	WORD $0x4e6ccf49 // fmla v9.2d, v26.2d, v12.2d
-	WORD $0x4e71cd61 // fmla v1.2d, v11.2d, v17.2d
-	WORD $0x4e60cf29 // fmla v9.2d, v25.2d, v0.2d
-	FMOVQ 768(R2), F7
-	WORD $0x4e73cce1 // fmla v1.2d, v7.2d, v19.2d
-	FMOVQ 784(R2), F30
-	WORD $0x4e70cfc9 // fmla v9.2d, v30.2d, v16.2d
-	FMOVQ F9, 3840(R2)
-	WORD $0x6e7cdee9 // fmul v9.2d, v23.2d, v28.2d
-	WORD $0x6e72dcb7 // fmul v23.2d, v5.2d, v18.2d
-	WORD $0x4e66cc89 // fmla v9.2d, v4.2d, v6.2d
-	WORD $0x4e62cd17 // fmla v23.2d, v8.2d, v2.2d
-	FMOVQ 256(R2), F8
-	WORD $0x4e7fcd09 // fmla v9.2d, v8.2d, v31.2d
-	FMOVQ 240(R2), F8
-	WORD $0x4e6ecd17 // fmla v23.2d, v8.2d, v14.2d
-	FMOVQ 272(R2), F8
-	WORD $0x4e6dcd09 // fmla v9.2d, v8.2d, v13.2d
-	FMOVQ 288(R2), F4
-	WORD $0x4e6ccc97 // fmla v23.2d, v4.2d, v12.2d
-	FMOVQ 528(R2), F5
-	WORD $0x4e71cca9 // fmla v9.2d, v5.2d, v17.2d
-	FMOVQ F1, 3856(R2)
-	FMOVQ 544(R2), F1
-	WORD $0x4e60cc37 // fmla v23.2d, v1.2d, v0.2d
-	FMOVQ F10, 3984(R2)
-	FMOVQ 832(R2), F10
-	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
-	FMOVQ F9, 4000(R2)
-	FMOVQ 848(R2), F9
-	WORD $0x4e70cd37 // fmla v23.2d, v9.2d, v16.2d
-	FMOVQ F23, 4016(R2)
-	WORD $0x6e7cde97 // fmul v23.2d, v20.2d, v28.2d
-	WORD $0x6e72df74 // fmul v20.2d, v27.2d, v18.2d
-	WORD $0x4e66cdf7 // fmla v23.2d, v15.2d, v6.2d
-	WORD $0x4e62cf54 // fmla v20.2d, v26.2d, v2.2d
-	WORD $0x4e7fcd17 // fmla v23.2d, v8.2d, v31.2d
-	WORD $0x4e6ecc94 // fmla v20.2d, v4.2d, v14.2d
-	FMOVQ 368(R2), F4
-	WORD $0x4e6dcc97 // fmla v23.2d, v4.2d, v13.2d
-	FMOVQ 384(R2), F4
-	WORD $0x4e6ccc94 // fmla v20.2d, v4.2d, v12.2d
-	FMOVQ 592(R2), F4
-	WORD $0x4e71cc97 // fmla v23.2d, v4.2d, v17.2d
-	FMOVQ 608(R2), F8
-	WORD $0x4e60cd14 // fmla v20.2d, v8.2d, v0.2d
-	FMOVQ 896(R2), F26
-	WORD $0x4e73cf57 // fmla v23.2d, v26.2d, v19.2d
-	FMOVQ 912(R2), F15
-	WORD $0x4e70cdf4 // fmla v20.2d, v15.2d, v16.2d
-	WORD $0x6e7cdedb // fmul v27.2d, v22.2d, v28.2d
-	WORD $0x6e72dfb6 // fmul v22.2d, v29.2d, v18.2d
-	WORD $0x4e66cd7b // fmla v27.2d, v11.2d, v6.2d
-	WORD $0x4e62cf36 // fmla v22.2d, v25.2d, v2.2d
-	WORD $0x4e7fccbb // fmla v27.2d, v5.2d, v31.2d
-	WORD $0x4e6ecc36 // fmla v22.2d, v1.2d, v14.2d
-	WORD $0x4e6dcc9b // fmla v27.2d, v4.2d, v13.2d
-	WORD $0x4e6ccd16 // fmla v22.2d, v8.2d, v12.2d
-	FMOVQ 688(R2), F8
-	WORD $0x4e71cd1b // fmla v27.2d, v8.2d, v17.2d
-	FMOVQ 704(R2), F8
-	WORD $0x4e60cd16 // fmla v22.2d, v8.2d, v0.2d
-	FMOVQ 960(R2), F8
-	WORD $0x4e73cd1b // fmla v27.2d, v8.2d, v19.2d
-	FMOVQ 976(R2), F4
-	WORD $0x4e70cc96 // fmla v22.2d, v4.2d, v16.2d
-	WORD $0x6e7cdc61 // fmul v1.2d, v3.2d, v28.2d
-	WORD $0x6e72dea5 // fmul v5.2d, v21.2d, v18.2d
-	WORD $0x4e66cce1 // fmla v1.2d, v7.2d, v6.2d
-	WORD $0x4e62cfc5 // fmla v5.2d, v30.2d, v2.2d
-	WORD $0x4e7fcd41 // fmla v1.2d, v10.2d, v31.2d
-	WORD $0x4e6ecd25 // fmla v5.2d, v9.2d, v14.2d
-	WORD $0x4e6dcf41 // fmla v1.2d, v26.2d, v13.2d
-	WORD $0x4e6ccde5 // fmla v5.2d, v15.2d, v12.2d
-	WORD $0x4e71cd01 // fmla v1.2d, v8.2d, v17.2d
-	WORD $0x4e60cc85 // fmla v5.2d, v4.2d, v0.2d
-	FMOVQ 1088(R2), F4
-	WORD $0x4e73cc81 // fmla v1.2d, v4.2d, v19.2d
-	FMOVQ 1104(R2), F4
-	WORD $0x4e70cc85 // fmla v5.2d, v4.2d, v16.2d
-	FMOVQ 2816(R2), F4
-	WORD $0x6e78dc84 // fmul v4.2d, v4.2d, v24.2d
-	FMOVQ 2608(R2), F8
-	FMOVQ 3984(R2), F15
-	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
-	FMOVQ 1296(R2), F26
-	FMOVQ 3856(R2), F9
-	WORD $0x4e69cf44 // fmla v4.2d, v26.2d, v9.2d
-	FMOVQ 1008(R2), F26
-	FMOVQ 3840(R2), F10
-	WORD $0x4e6acf48 // fmla v8.2d, v26.2d, v10.2d
-	FMOVQ 800(R2), F26
-	FMOVQ 4000(R2), F30
-	WORD $0x4e7ecf44 // fmla v4.2d, v26.2d, v30.2d
-	FMOVQ 752(R2), F26
-	FMOVQ 4016(R2), F7
-	WORD $0x4e67cf48 // fmla v8.2d, v26.2d, v7.2d
-	FMOVQ 656(R2), F26
-	WORD $0x4e77cf44 // fmla v4.2d, v26.2d, v23.2d
-	FMOVQ 672(R2), F26
-	WORD $0x4e74cf48 // fmla v8.2d, v26.2d, v20.2d
-	FMOVQ 816(R2), F26
-	WORD $0x4e7bcf44 // fmla v4.2d, v26.2d, v27.2d
-	FMOVQ 864(R2), F26
-	WORD $0x4e76cf48 // fmla v8.2d, v26.2d, v22.2d
-	FMOVQ 880(R2), F26
-	WORD $0x4e61cf44 // fmla v4.2d, v26.2d, v1.2d
-	FMOVQ 928(R2), F26
-	WORD $0x4e65cf48 // fmla v8.2d, v26.2d, v5.2d
-	FMOVQ 944(R2), F26
-	WORD $0x6e78df5a // fmul v26.2d, v26.2d, v24.2d
-	FMOVQ 992(R2), F25
-	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
-	FMOVQ 1072(R2), F11
-	WORD $0x4e69cd7a // fmla v26.2d, v11.2d, v9.2d
-	FMOVQ 1024(R2), F11
-	WORD $0x4e6acd79 // fmla v25.2d, v11.2d, v10.2d
-	FMOVQ 1040(R2), F11
-	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
-	FMOVQ 1056(R2), F11
-	WORD $0x4e67cd79 // fmla v25.2d, v11.2d, v7.2d
-	FMOVQ 1184(R2), F11
-	WORD $0x4e77cd7a // fmla v26.2d, v11.2d, v23.2d
-	FMOVQ 1152(R2), F11
-	WORD $0x4e74cd79 // fmla v25.2d, v11.2d, v20.2d
-	FMOVQ 1216(R2), F11
-	WORD $0x4e7bcd7a // fmla v26.2d, v11.2d, v27.2d
-	FMOVQ 1200(R2), F11
-	WORD $0x4e76cd79 // fmla v25.2d, v11.2d, v22.2d
-	FMOVQ 1232(R2), F11
-	WORD $0x4e61cd7a // fmla v26.2d, v11.2d, v1.2d
-	FMOVQ 1248(R2), F11
-	WORD $0x4e65cd79 // fmla v25.2d, v11.2d, v5.2d
-	FMOVQ 1264(R2), F11
-	WORD $0x6e78dd6b // fmul v11.2d, v11.2d, v24.2d
-	FMOVQ 1280(R2), F21
-	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
-	FMOVQ 1312(R2), F3
-	WORD $0x4e69cc6b // fmla v11.2d, v3.2d, v9.2d
-	FMOVQ 1328(R2), F3
-	WORD $0x4e6acc75 // fmla v21.2d, v3.2d, v10.2d
-	FMOVQ 1392(R2), F3
-	WORD $0x4e7ecc6b // fmla v11.2d, v3.2d, v30.2d
-	FMOVQ 1408(R2), F3
-	WORD $0x4e67cc75 // fmla v21.2d, v3.2d, v7.2d
-	FMOVQ 1536(R2), F3
-	WORD $0x4e77cc6b // fmla v11.2d, v3.2d, v23.2d
-	FMOVQ 1552(R2), F3
-	WORD $0x4e74cc75 // fmla v21.2d, v3.2d, v20.2d
-	FMOVQ 2624(R2), F3
-	WORD $0x4e7bcc6b // fmla v11.2d, v3.2d, v27.2d
-	FMOVQ 2640(R2), F3
-	WORD $0x4e76cc75 // fmla v21.2d, v3.2d, v22.2d
-	FMOVQ 2656(R2), F3
-	WORD $0x4e61cc6b // fmla v11.2d, v3.2d, v1.2d
-	FMOVQ 3104(R2), F3
-	WORD $0x4e65cc75 // fmla v21.2d, v3.2d, v5.2d
-	FMOVQ 2688(R2), F3
-	WORD $0x6e78dc63 // fmul v3.2d, v3.2d, v24.2d
-	FMOVQ 2672(R2), F29
-	WORD $0x6e6fdfbd // fmul v29.2d, v29.2d, v15.2d
-	FMOVQ F21, 656(R2)
-	FMOVQ 3456(R2), F21
-	WORD $0x4e69cea3 // fmla v3.2d, v21.2d, v9.2d
-	FMOVQ 3440(R2), F21
-	WORD $0x4e6acebd // fmla v29.2d, v21.2d, v10.2d
-	FMOVQ 3120(R2), F21
-	WORD $0x4e7ecea3 // fmla v3.2d, v21.2d, v30.2d
-	FMOVQ 2704(R2), F21
-	WORD $0x4e67cebd // fmla v29.2d, v21.2d, v7.2d
-	FMOVQ 3424(R2), F21
-	WORD $0x4e77cea3 // fmla v3.2d, v21.2d, v23.2d
-	FMOVQ 3408(R2), F21
-	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
-	FMOVQ 3392(R2), F21
-	WORD $0x4e7bcea3 // fmla v3.2d, v21.2d, v27.2d
-	FMOVQ 3376(R2), F21
-	WORD $0x4e76cebd // fmla v29.2d, v21.2d, v22.2d
-	FMOVQ 3360(R2), F21
-	WORD $0x4e61cea3 // fmla v3.2d, v21.2d, v1.2d
-	FMOVQ 3344(R2), F21
-	WORD $0x4e65cebd // fmla v29.2d, v21.2d, v5.2d
-	FMOVQ 3328(R2), F21
-	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
-	FMOVQ F29, 672(R2)
-	FMOVQ 3312(R2), F29
-	WORD $0x6e6fdfbd // fmul v29.2d, v29.2d, v15.2d
-	FMOVQ F3, 752(R2)
-	FMOVQ 3296(R2), F3
-	WORD $0x4e69cc75 // fmla v21.2d, v3.2d, v9.2d
-	FMOVQ 3280(R2), F3
-	WORD $0x4e6acc7d // fmla v29.2d, v3.2d, v10.2d
-	FMOVQ 3264(R2), F3
-	WORD $0x4e7ecc75 // fmla v21.2d, v3.2d, v30.2d
-	FMOVQ 3248(R2), F3
-	WORD $0x4e67cc7d // fmla v29.2d, v3.2d, v7.2d
-	FMOVQ 3168(R2), F3
-	WORD $0x4e77cc75 // fmla v21.2d, v3.2d, v23.2d
-	FMOVQ 3024(R2), F3
-	WORD $0x4e74cc7d // fmla v29.2d, v3.2d, v20.2d
-	FMOVQ 2976(R2), F3
-	WORD $0x4e7bcc75 // fmla v21.2d, v3.2d, v27.2d
-	FMOVQ 2960(R2), F3
-	WORD $0x4e76cc7d // fmla v29.2d, v3.2d, v22.2d
-	FMOVQ 2944(R2), F3
-	WORD $0x4e61cc75 // fmla v21.2d, v3.2d, v1.2d
-	FMOVQ 2928(R2), F3
-	WORD $0x4e65cc7d // fmla v29.2d, v3.2d, v5.2d
-	WORD $0x6e78df9c // fmul v28.2d, v28.2d, v24.2d
-	WORD $0x6e6fde58 // fmul v24.2d, v18.2d, v15.2d
-	WORD $0x4e69ccdc // fmla v28.2d, v6.2d, v9.2d
-	WORD $0x4e6acc58 // fmla v24.2d, v2.2d, v10.2d
-	WORD $0x4e7ecffc // fmla v28.2d, v31.2d, v30.2d
-	WORD $0x4e67cdd8 // fmla v24.2d, v14.2d, v7.2d
-	WORD $0x4e77cdbc // fmla v28.2d, v13.2d, v23.2d
-	WORD $0x4e74cd98 // fmla v24.2d, v12.2d, v20.2d
-	WORD $0x4e7bce3c // fmla v28.2d, v17.2d, v27.2d
-	WORD $0x4e76cc18 // fmla v24.2d, v0.2d, v22.2d
-	WORD $0x4e61ce7c // fmla v28.2d, v19.2d, v1.2d
-	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
-	FMOVQ 1600(R2), F31
+	BGE l57
+l56:
+	WORD $0x6e64dc9f // fmul v31.2d, v4.2d, v4.2d
 	FMOVQ 32(R2), F30
-	WORD $0x6efee7fb // fcmgt v27.2d, v31.2d, v30.2d
-	FMOVQ 1792(R2), F23
-	WORD $0x6efee6f6 // fcmgt v22.2d, v23.2d, v30.2d
-	FMOVQ 80(R2), F20
-	WORD $0x6e741fdb // bsl v27.16b, v30.16b, v20.16b
-	WORD $0x6e741fd6 // bsl v22.16b, v30.16b, v20.16b
-	FMOVQ 1808(R2), F19
-	WORD $0x6effe672 // fcmgt v18.2d, v19.2d, v31.2d
-	WORD $0x6e731ff2 // bsl v18.16b, v31.16b, v19.16b
-	FMOVQ 1824(R2), F17
-	WORD $0x6ef7e630 // fcmgt v16.2d, v17.2d, v23.2d
-	WORD $0x6e711ef0 // bsl v16.16b, v23.16b, v17.16b
-	WORD $0x4ef2d7d2 // fsub v18.2d, v30.2d, v18.2d
-	WORD $0x4ef0d7d0 // fsub v16.2d, v30.2d, v16.2d
-	WORD $0x4e7ec652 // fmaxnm v18.2d, v18.2d, v30.2d
-	WORD $0x4e7ec610 // fmaxnm v16.2d, v16.2d, v30.2d
-	WORD $0x6ef3e7ef // fcmgt v15.2d, v31.2d, v19.2d
-	WORD $0x6e731fef // bsl v15.16b, v31.16b, v19.16b
-	WORD $0x6ef1e6ee // fcmgt v14.2d, v23.2d, v17.2d
-	WORD $0x6e711eee // bsl v14.16b, v23.16b, v17.16b
-	FMOVQ 96(R2), F13
-	WORD $0x6eede5ec // fcmgt v12.2d, v15.2d, v13.2d
-	WORD $0x6e6d1dec // bsl v12.16b, v15.16b, v13.16b
-	WORD $0x6eede5cf // fcmgt v15.2d, v14.2d, v13.2d
-	WORD $0x6e6d1dcf // bsl v15.16b, v14.16b, v13.16b
-	WORD $0x6e6cfe52 // fdiv v18.2d, v18.2d, v12.2d
-	WORD $0x6e6ffe10 // fdiv v16.2d, v16.2d, v15.2d
-	WORD $0x6efee66f // fcmgt v15.2d, v19.2d, v30.2d
-	WORD $0x6efee62e // fcmgt v14.2d, v17.2d, v30.2d
-	WORD $0x6e741fcf // bsl v15.16b, v30.16b, v20.16b
-	WORD $0x6e741fce // bsl v14.16b, v30.16b, v20.16b
-	FMOVQ 1840(R2), F12
-	WORD $0x6effe58a // fcmgt v10.2d, v12.2d, v31.2d
-	WORD $0x6e6c1fea // bsl v10.16b, v31.16b, v12.16b
-	FMOVQ 1856(R2), F9
-	WORD $0x6ef7e527 // fcmgt v7.2d, v9.2d, v23.2d
-	WORD $0x6e691ee7 // bsl v7.16b, v23.16b, v9.16b
-	WORD $0x4eead7ca // fsub v10.2d, v30.2d, v10.2d
-	WORD $0x4ee7d7c7 // fsub v7.2d, v30.2d, v7.2d
-	WORD $0x4e7ec54a // fmaxnm v10.2d, v10.2d, v30.2d
-	WORD $0x4e7ec4e7 // fmaxnm v7.2d, v7.2d, v30.2d
-	WORD $0x6eece7e6 // fcmgt v6.2d, v31.2d, v12.2d
-	WORD $0x6e6c1fe6 // bsl v6.16b, v31.16b, v12.16b
-	WORD $0x6ee9e6e5 // fcmgt v5.2d, v23.2d, v9.2d
-	WORD $0x6e691ee5 // bsl v5.16b, v23.16b, v9.16b
-	WORD $0x6eede4c3 // fcmgt v3.2d, v6.2d, v13.2d
-	WORD $0x6e6d1cc3 // bsl v3.16b, v6.16b, v13.16b
-	WORD $0x6eede4a6 // fcmgt v6.2d, v5.2d, v13.2d
-	WORD $0x6e6d1ca6 // bsl v6.16b, v5.16b, v13.16b
-	WORD $0x6e63fd4a // fdiv v10.2d, v10.2d, v3.2d
-	WORD $0x6e66fce7 // fdiv v7.2d, v7.2d, v6.2d
-	WORD $0x6ef3e586 // fcmgt v6.2d, v12.2d, v19.2d
-	WORD $0x6e6c1e66 // bsl v6.16b, v19.16b, v12.16b
-	WORD $0x6ef1e525 // fcmgt v5.2d, v9.2d, v17.2d
-	WORD $0x6e691e25 // bsl v5.16b, v17.16b, v9.16b
-	WORD $0x4ee6d7c6 // fsub v6.2d, v30.2d, v6.2d
-	WORD $0x4ee5d7c5 // fsub v5.2d, v30.2d, v5.2d
-	WORD $0x4e7ec4c6 // fmaxnm v6.2d, v6.2d, v30.2d
-	WORD $0x4e7ec4a5 // fmaxnm v5.2d, v5.2d, v30.2d
-	WORD $0x6eece663 // fcmgt v3.2d, v19.2d, v12.2d
-	WORD $0x6e6c1e63 // bsl v3.16b, v19.16b, v12.16b
-	WORD $0x6ee9e622 // fcmgt v2.2d, v17.2d, v9.2d
-	WORD $0x6e691e22 // bsl v2.16b, v17.16b, v9.16b
-	WORD $0x6eede461 // fcmgt v1.2d, v3.2d, v13.2d
-	WORD $0x6e6d1c61 // bsl v1.16b, v3.16b, v13.16b
-	WORD $0x6eede443 // fcmgt v3.2d, v2.2d, v13.2d
-	WORD $0x6e6d1c43 // bsl v3.16b, v2.16b, v13.16b
-	WORD $0x6e61fcc6 // fdiv v6.2d, v6.2d, v1.2d
-	WORD $0x6e63fca5 // fdiv v5.2d, v5.2d, v3.2d
-	WORD $0x6efee583 // fcmgt v3.2d, v12.2d, v30.2d
-	WORD $0x6efee522 // fcmgt v2.2d, v9.2d, v30.2d
-	WORD $0x6e741fc3 // bsl v3.16b, v30.16b, v20.16b
-	WORD $0x6e741fc2 // bsl v2.16b, v30.16b, v20.16b
-	FMOVQ 3488(R2), F1
-	WORD $0x4e7bd43b // fadd v27.2d, v1.2d, v27.2d
-	FMOVQ 3472(R2), F0
-	WORD $0x4e76d416 // fadd v22.2d, v0.2d, v22.2d
-	FMOVQ 3536(R2), F13
-	WORD $0x4e72d5b2 // fadd v18.2d, v13.2d, v18.2d
-	FMOVQ 3520(R2), F20
-	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
-	FMOVQ 3600(R2), F30
-	WORD $0x4e6fd7cf // fadd v15.2d, v30.2d, v15.2d
-	FMOVQ 3568(R2), F9
-	WORD $0x4e6ed52e // fadd v14.2d, v9.2d, v14.2d
-	FMOVQ 3696(R2), F12
-	WORD $0x4e6ad58a // fadd v10.2d, v12.2d, v10.2d
-	FMOVQ 3632(R2), F17
-	WORD $0x4e67d627 // fadd v7.2d, v17.2d, v7.2d
-	FMOVQ 3824(R2), F19
-	WORD $0x4e66d666 // fadd v6.2d, v19.2d, v6.2d
-	FMOVQ 3728(R2), F23
-	WORD $0x4e65d6e5 // fadd v5.2d, v23.2d, v5.2d
-	WORD $0x4e63d783 // fadd v3.2d, v28.2d, v3.2d
-	WORD $0x4e62d702 // fadd v2.2d, v24.2d, v2.2d
-	FMOVQ 0(R2), F31
-	WORD $0x6e7bfffb // fdiv v27.2d, v31.2d, v27.2d
-	WORD $0x6e76fff6 // fdiv v22.2d, v31.2d, v22.2d
-	FMOVQ F24, 800(R2)
-	FMOVQ 3584(R2), F24
-	FMOVQ F28, 816(R2)
-	WORD $0x6e7bdf1c // fmul v28.2d, v24.2d, v27.2d
-	FMOVQ 3504(R2), F23
-	WORD $0x6e76def3 // fmul v19.2d, v23.2d, v22.2d
-	WORD $0x4efccf12 // fmls v18.2d, v24.2d, v28.2d
-	WORD $0x4ef3cef0 // fmls v16.2d, v23.2d, v19.2d
-	WORD $0x6e72fff2 // fdiv v18.2d, v31.2d, v18.2d
-	WORD $0x6e70fff0 // fdiv v16.2d, v31.2d, v16.2d
-	FMOVQ 3648(R2), F17
-	FMOVQ 3680(R2), F12
-	WORD $0x4efcce2c // fmls v12.2d, v17.2d, v28.2d
-	FMOVQ 3664(R2), F9
-	FMOVQ 3552(R2), F30
-	WORD $0x4ef3cd3e // fmls v30.2d, v9.2d, v19.2d
-	WORD $0x6e7bde34 // fmul v20.2d, v17.2d, v27.2d
-	WORD $0x6e76dd2d // fmul v13.2d, v9.2d, v22.2d
-	WORD $0x4ef4ce2f // fmls v15.2d, v17.2d, v20.2d
-	WORD $0x4eedcd2e // fmls v14.2d, v9.2d, v13.2d
-	WORD $0x6e6cde49 // fmul v9.2d, v18.2d, v12.2d
-	WORD $0x6e7ede11 // fmul v17.2d, v16.2d, v30.2d
-	WORD $0x4ee9cd8f // fmls v15.2d, v12.2d, v9.2d
-	WORD $0x4ef1cfce // fmls v14.2d, v30.2d, v17.2d
-	WORD $0x6e6ffffe // fdiv v30.2d, v31.2d, v15.2d
-	WORD $0x6e6effef // fdiv v15.2d, v31.2d, v14.2d
-	FMOVQ 3744(R2), F14
-	FMOVQ 3776(R2), F12
-	WORD $0x4efccdcc // fmls v12.2d, v14.2d, v28.2d
-	FMOVQ 3760(R2), F23
-	FMOVQ 3792(R2), F24
-	WORD $0x4ef3cef8 // fmls v24.2d, v23.2d, v19.2d
-	FMOVQ 3808(R2), F0
-	WORD $0x4ef4cdc0 // fmls v0.2d, v14.2d, v20.2d
-	FMOVQ 3616(R2), F1
-	WORD $0x4eedcee1 // fmls v1.2d, v23.2d, v13.2d
-	WORD $0x4eeccd20 // fmls v0.2d, v9.2d, v12.2d
-	WORD $0x4ef8ce21 // fmls v1.2d, v17.2d, v24.2d
-	FMOVQ F2, 864(R2)
-	WORD $0x6e7bddc2 // fmul v2.2d, v14.2d, v27.2d
-	FMOVQ F3, 880(R2)
-	WORD $0x6e76dee3 // fmul v3.2d, v23.2d, v22.2d
-	WORD $0x4ee2cdca // fmls v10.2d, v14.2d, v2.2d
-	WORD $0x4ee3cee7 // fmls v7.2d, v23.2d, v3.2d
-	WORD $0x6e6cde57 // fmul v23.2d, v18.2d, v12.2d
-	WORD $0x6e78de0e // fmul v14.2d, v16.2d, v24.2d
-	WORD $0x4ef7cd8a // fmls v10.2d, v12.2d, v23.2d
-	WORD $0x4eeecf07 // fmls v7.2d, v24.2d, v14.2d
-	WORD $0x6e60dfd8 // fmul v24.2d, v30.2d, v0.2d
-	WORD $0x6e61ddec // fmul v12.2d, v15.2d, v1.2d
-	WORD $0x4ef8cc0a // fmls v10.2d, v0.2d, v24.2d
-	WORD $0x4eeccc27 // fmls v7.2d, v1.2d, v12.2d
-	WORD $0x6e6affea // fdiv v10.2d, v31.2d, v10.2d
-	WORD $0x6e67ffe7 // fdiv v7.2d, v31.2d, v7.2d
-	FMOVQ 3872(R2), F1
-	FMOVQ 3904(R2), F0
-	WORD $0x4efccc20 // fmls v0.2d, v1.2d, v28.2d
-	FMOVQ F29, 928(R2)
-	FMOVQ 3888(R2), F29
-	FMOVQ F21, 944(R2)
-	FMOVQ 3920(R2), F21
-	WORD $0x4ef3cfb5 // fmls v21.2d, v29.2d, v19.2d
-	FMOVQ F11, 992(R2)
-	FMOVQ 3936(R2), F11
-	WORD $0x4ef4cc2b // fmls v11.2d, v1.2d, v20.2d
-	FMOVQ F20, 1008(R2)
-	FMOVQ 3952(R2), F20
-	WORD $0x4eedcfb4 // fmls v20.2d, v29.2d, v13.2d
-	WORD $0x4ee0cd2b // fmls v11.2d, v9.2d, v0.2d
-	WORD $0x4ef5ce34 // fmls v20.2d, v17.2d, v21.2d
-	FMOVQ F17, 1024(R2)
-	FMOVQ 3968(R2), F17
-	WORD $0x4ee2cc31 // fmls v17.2d, v1.2d, v2.2d
-	FMOVQ F2, 1040(R2)
-	FMOVQ 3712(R2), F2
-	WORD $0x4ee3cfa2 // fmls v2.2d, v29.2d, v3.2d
-	WORD $0x4ee0cef1 // fmls v17.2d, v23.2d, v0.2d
-	WORD $0x4ef5cdc2 // fmls v2.2d, v14.2d, v21.2d
-	WORD $0x4eebcf11 // fmls v17.2d, v24.2d, v11.2d
-	WORD $0x4ef4cd82 // fmls v2.2d, v12.2d, v20.2d
-	FMOVQ F12, 1056(R2)
-	WORD $0x6e7bdc2c // fmul v12.2d, v1.2d, v27.2d
-	FMOVQ F27, 1072(R2)
-	WORD $0x6e76dfbb // fmul v27.2d, v29.2d, v22.2d
-	WORD $0x4eeccc26 // fmls v6.2d, v1.2d, v12.2d
-	WORD $0x4efbcfa5 // fmls v5.2d, v29.2d, v27.2d
-	WORD $0x6e60de5d // fmul v29.2d, v18.2d, v0.2d
-	WORD $0x6e75de01 // fmul v1.2d, v16.2d, v21.2d
-	WORD $0x4efdcc06 // fmls v6.2d, v0.2d, v29.2d
-	WORD $0x4ee1cea5 // fmls v5.2d, v21.2d, v1.2d
-	WORD $0x6e6bdfd5 // fmul v21.2d, v30.2d, v11.2d
-	WORD $0x6e74dde0 // fmul v0.2d, v15.2d, v20.2d
-	WORD $0x4ef5cd66 // fmls v6.2d, v11.2d, v21.2d
-	WORD $0x4ee0ce85 // fmls v5.2d, v20.2d, v0.2d
-	WORD $0x6e71dd54 // fmul v20.2d, v10.2d, v17.2d
-	WORD $0x6e62dceb // fmul v11.2d, v7.2d, v2.2d
-	WORD $0x4ef4ce26 // fmls v6.2d, v17.2d, v20.2d
-	WORD $0x4eebcc45 // fmls v5.2d, v2.2d, v11.2d
-	WORD $0x6e66fff1 // fdiv v17.2d, v31.2d, v6.2d
-	WORD $0x6e65ffe6 // fdiv v6.2d, v31.2d, v5.2d
-	VMOV V26.B16, V5.B16
-	WORD $0x4efccc85 // fmls v5.2d, v4.2d, v28.2d
-	VMOV V25.B16, V2.B16
-	WORD $0x4ef3cd02 // fmls v2.2d, v8.2d, v19.2d
-	FMOVQ F25, 1152(R2)
-	FMOVQ 1008(R2), F25
-	FMOVQ F26, 1184(R2)
-	FMOVQ 992(R2), F26
-	WORD $0x4ef9cc9a // fmls v26.2d, v4.2d, v25.2d
-	FMOVQ 656(R2), F25
-	WORD $0x4eedcd19 // fmls v25.2d, v8.2d, v13.2d
-	WORD $0x4ee5cd3a // fmls v26.2d, v9.2d, v5.2d
-	FMOVQ F9, 1200(R2)
-	FMOVQ 1024(R2), F9
-	WORD $0x4ee2cd39 // fmls v25.2d, v9.2d, v2.2d
-	FMOVQ 1040(R2), F9
-	FMOVQ F13, 1216(R2)
-	FMOVQ 752(R2), F13
-	WORD $0x4ee9cc8d // fmls v13.2d, v4.2d, v9.2d
-	FMOVQ 672(R2), F9
-	WORD $0x4ee3cd09 // fmls v9.2d, v8.2d, v3.2d
-	WORD $0x4ee5ceed // fmls v13.2d, v23.2d, v5.2d
-	WORD $0x4ee2cdc9 // fmls v9.2d, v14.2d, v2.2d
-	WORD $0x4efacf0d // fmls v13.2d, v24.2d, v26.2d
-	FMOVQ F24, 1232(R2)
-	FMOVQ 1056(R2), F24
-	WORD $0x4ef9cf09 // fmls v9.2d, v24.2d, v25.2d
-	FMOVQ 944(R2), F24
-	WORD $0x4eeccc98 // fmls v24.2d, v4.2d, v12.2d
-	FMOVQ F12, 1248(R2)
-	FMOVQ 928(R2), F12
-	WORD $0x4efbcd0c // fmls v12.2d, v8.2d, v27.2d
-	WORD $0x4ee5cfb8 // fmls v24.2d, v29.2d, v5.2d
-	WORD $0x4ee2cc2c // fmls v12.2d, v1.2d, v2.2d
-	WORD $0x4efaceb8 // fmls v24.2d, v21.2d, v26.2d
-	WORD $0x4ef9cc0c // fmls v12.2d, v0.2d, v25.2d
-	WORD $0x4eedce98 // fmls v24.2d, v20.2d, v13.2d
-	WORD $0x4ee9cd6c // fmls v12.2d, v11.2d, v9.2d
-	FMOVQ F11, 1264(R2)
-	FMOVQ 1072(R2), F11
-	FMOVQ F20, 1280(R2)
-	WORD $0x6e6bdc94 // fmul v20.2d, v4.2d, v11.2d
-	WORD $0x6e76dd0b // fmul v11.2d, v8.2d, v22.2d
+	WORD $0x6e64dfdd // fmul v29.2d, v30.2d, v4.2d
+	WORD $0x6e65dcbc // fmul v28.2d, v5.2d, v5.2d
+	WORD $0x6e65dfdb // fmul v27.2d, v30.2d, v5.2d
+	FMOVQ F25, 1344(R2)
+	WORD $0x6e68dc99 // fmul v25.2d, v4.2d, v8.2d
+	FMOVQ F24, 1328(R2)
+	WORD $0x6e66dcd8 // fmul v24.2d, v6.2d, v6.2d
+	FMOVQ F23, 1312(R2)
+	WORD $0x6e69dc97 // fmul v23.2d, v4.2d, v9.2d
 	FMOVQ F22, 1296(R2)
-	FMOVQ 880(R2), F22
-	WORD $0x4ef4cc96 // fmls v22.2d, v4.2d, v20.2d
-	FMOVQ F4, 880(R2)
-	FMOVQ 864(R2), F4
-	WORD $0x4eebcd04 // fmls v4.2d, v8.2d, v11.2d
-	FMOVQ F8, 864(R2)
-	WORD $0x6e65de48 // fmul v8.2d, v18.2d, v5.2d
-	FMOVQ F18, 1312(R2)
-	WORD $0x6e62de12 // fmul v18.2d, v16.2d, v2.2d
-	WORD $0x4ee8ccb6 // fmls v22.2d, v5.2d, v8.2d
-	WORD $0x4ef2cc44 // fmls v4.2d, v2.2d, v18.2d
-	WORD $0x6e7adfc5 // fmul v5.2d, v30.2d, v26.2d
-	WORD $0x6e79dde2 // fmul v2.2d, v15.2d, v25.2d
-	WORD $0x4ee5cf56 // fmls v22.2d, v26.2d, v5.2d
-	WORD $0x4ee2cf24 // fmls v4.2d, v25.2d, v2.2d
-	WORD $0x6e6ddd5a // fmul v26.2d, v10.2d, v13.2d
-	WORD $0x6e69dcf9 // fmul v25.2d, v7.2d, v9.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	WORD $0x4ef9cd24 // fmls v4.2d, v9.2d, v25.2d
-	WORD $0x6e78de2d // fmul v13.2d, v17.2d, v24.2d
-	WORD $0x6e6cdcc9 // fmul v9.2d, v6.2d, v12.2d
-	WORD $0x4eedcf16 // fmls v22.2d, v24.2d, v13.2d
-	WORD $0x4ee9cd84 // fmls v4.2d, v12.2d, v9.2d
-	WORD $0x6e76fff8 // fdiv v24.2d, v31.2d, v22.2d
-	WORD $0x6e64fff6 // fdiv v22.2d, v31.2d, v4.2d
-	FMOVQ 2992(R2), F12
-	FMOVQ 3040(R2), F4
-	WORD $0x4efccd84 // fmls v4.2d, v12.2d, v28.2d
-	FMOVQ 3008(R2), F31
-	FMOVQ F28, 1328(R2)
-	FMOVQ 3056(R2), F28
-	WORD $0x4ef3cffc // fmls v28.2d, v31.2d, v19.2d
-	FMOVQ F19, 1392(R2)
-	FMOVQ 1008(R2), F19
-	FMOVQ F16, 1408(R2)
-	FMOVQ 3088(R2), F16
-	WORD $0x4ef3cd90 // fmls v16.2d, v12.2d, v19.2d
-	FMOVQ 1216(R2), F19
-	FMOVQ F15, 1536(R2)
-	FMOVQ 3072(R2), F15
-	WORD $0x4ef3cfef // fmls v15.2d, v31.2d, v19.2d
-	FMOVQ 1200(R2), F19
-	WORD $0x4ee4ce70 // fmls v16.2d, v19.2d, v4.2d
-	FMOVQ 1024(R2), F19
-	WORD $0x4efcce6f // fmls v15.2d, v19.2d, v28.2d
-	FMOVQ 1040(R2), F19
-	FMOVQ F30, 1552(R2)
-	FMOVQ 3152(R2), F30
-	WORD $0x4ef3cd9e // fmls v30.2d, v12.2d, v19.2d
-	FMOVQ 3136(R2), F19
-	WORD $0x4ee3cff3 // fmls v19.2d, v31.2d, v3.2d
-	WORD $0x4ee4cefe // fmls v30.2d, v23.2d, v4.2d
-	WORD $0x4efccdd3 // fmls v19.2d, v14.2d, v28.2d
-	FMOVQ F3, 2608(R2)
-	FMOVQ 1232(R2), F3
-	WORD $0x4ef0cc7e // fmls v30.2d, v3.2d, v16.2d
-	FMOVQ F14, 2624(R2)
+	WORD $0x6e69dcb6 // fmul v22.2d, v5.2d, v9.2d
+	FMOVQ F21, 1280(R2)
+	WORD $0x6e66dfd5 // fmul v21.2d, v30.2d, v6.2d
+	FMOVQ F20, 1264(R2)
+	WORD $0x6e67dcf4 // fmul v20.2d, v7.2d, v7.2d
+	FMOVQ F26, 1360(R2)
+	WORD $0x6e67dfda // fmul v26.2d, v30.2d, v7.2d
+	FMOVQ F0, 944(R2)
+	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
+	FMOVQ F19, 1248(R2)
+	WORD $0x6e7ddcb3 // fmul v19.2d, v5.2d, v29.2d
+	FMOVQ F3, 992(R2)
+	FMOVQ 896(R2), F3
+	FMOVQ F2, 976(R2)
+	WORD $0x6e7fdc62 // fmul v2.2d, v3.2d, v31.2d
+	FMOVQ F1, 960(R2)
+	FMOVQ 880(R2), F1
+	FMOVQ F0, 240(R2)
+	WORD $0x6e7fdc20 // fmul v0.2d, v1.2d, v31.2d
+	FMOVQ F20, 272(R2)
+	WORD $0x6e7ddcd4 // fmul v20.2d, v6.2d, v29.2d
+	FMOVQ F18, 1232(R2)
+	FMOVQ 432(R2), F18
+	FMOVQ F17, 1216(R2)
+	WORD $0x6e7fde51 // fmul v17.2d, v18.2d, v31.2d
+	FMOVQ F16, 1200(R2)
+	WORD $0x6e7bdcd0 // fmul v16.2d, v6.2d, v27.2d
+	FMOVQ F15, 1184(R2)
+	FMOVQ 368(R2), F15
+	FMOVQ F14, 1168(R2)
+	WORD $0x6e7fddee // fmul v14.2d, v15.2d, v31.2d
+	FMOVQ F13, 1152(R2)
+	WORD $0x6e7ddced // fmul v13.2d, v7.2d, v29.2d
+	FMOVQ F12, 1136(R2)
+	FMOVQ 464(R2), F12
+	FMOVQ F4, 1008(R2)
+	WORD $0x6e7fdd84 // fmul v4.2d, v12.2d, v31.2d
+	WORD $0x4e67ccb9 // fmla v25.2d, v5.2d, v7.2d
+	FMOVQ F5, 1024(R2)
+	FMOVQ 832(R2), F5
+	FMOVQ F11, 1120(R2)
+	WORD $0x6e7fdcab // fmul v11.2d, v5.2d, v31.2d
+	FMOVQ F10, 1104(R2)
+	WORD $0x6e7bdd0a // fmul v10.2d, v8.2d, v27.2d
+	WORD $0x4e73cc22 // fmla v2.2d, v1.2d, v19.2d
+	FMOVQ F27, 496(R2)
+	FMOVQ 400(R2), F27
+	WORD $0x4e73cf60 // fmla v0.2d, v27.2d, v19.2d
+	WORD $0x4e67ccd7 // fmla v23.2d, v6.2d, v7.2d
+	FMOVQ F7, 1056(R2)
+	FMOVQ 336(R2), F7
+	WORD $0x4e73ccf1 // fmla v17.2d, v7.2d, v19.2d
+	WORD $0x4e68ccd6 // fmla v22.2d, v6.2d, v8.2d
+	FMOVQ F6, 1040(R2)
+	FMOVQ 288(R2), F6
+	WORD $0x4e73ccce // fmla v14.2d, v6.2d, v19.2d
+	FMOVQ F29, 512(R2)
+	WORD $0x6e6ddc7d // fmul v29.2d, v3.2d, v13.2d
+	FMOVQ 352(R2), F3
+	WORD $0x4e73cc64 // fmla v4.2d, v3.2d, v19.2d
+	FMOVQ F31, 528(R2)
+	WORD $0x6e6ddc3f // fmul v31.2d, v1.2d, v13.2d
+	FMOVQ F22, 544(R2)
+	FMOVQ 480(R2), F22
+	WORD $0x4e73cecb // fmla v11.2d, v22.2d, v19.2d
+	FMOVQ F19, 560(R2)
+	WORD $0x6e6dde53 // fmul v19.2d, v18.2d, v13.2d
+	WORD $0x4e7cce42 // fmla v2.2d, v18.2d, v28.2d
+	WORD $0x4e7ccce0 // fmla v0.2d, v7.2d, v28.2d
+	WORD $0x6e6dddfe // fmul v30.2d, v15.2d, v13.2d
+	FMOVQ 256(R2), F22
+	WORD $0x4e7cced1 // fmla v17.2d, v22.2d, v28.2d
+	WORD $0x6e75dd25 // fmul v5.2d, v9.2d, v21.2d
+	FMOVQ F21, 576(R2)
+	FMOVQ 304(R2), F21
+	WORD $0x4e7cceae // fmla v14.2d, v21.2d, v28.2d
+	WORD $0x4e79cc3d // fmla v29.2d, v1.2d, v25.2d
+	FMOVQ 384(R2), F1
+	WORD $0x4e7ccc24 // fmla v4.2d, v1.2d, v28.2d
+	FMOVQ F5, 592(R2)
+	WORD $0x6e6ddd85 // fmul v5.2d, v12.2d, v13.2d
+	WORD $0x4e79cf7f // fmla v31.2d, v27.2d, v25.2d
+	FMOVQ 736(R2), F27
+	WORD $0x4e7ccf6b // fmla v11.2d, v27.2d, v28.2d
+	WORD $0x4e79ccf3 // fmla v19.2d, v7.2d, v25.2d
+	WORD $0x4e74cde2 // fmla v2.2d, v15.2d, v20.2d
+	WORD $0x4e74ccc0 // fmla v0.2d, v6.2d, v20.2d
+	WORD $0x4e79ccde // fmla v30.2d, v6.2d, v25.2d
+	WORD $0x4e74ceb1 // fmla v17.2d, v21.2d, v20.2d
+	FMOVQ F13, 608(R2)
+	WORD $0x6e7add0d // fmul v13.2d, v8.2d, v26.2d
+	FMOVQ F13, 624(R2)
+	FMOVQ 320(R2), F13
+	WORD $0x4e74cdae // fmla v14.2d, v13.2d, v20.2d
+	WORD $0x4e6ace5d // fmla v29.2d, v18.2d, v10.2d
+	FMOVQ 416(R2), F18
+	WORD $0x4e74ce44 // fmla v4.2d, v18.2d, v20.2d
+	WORD $0x4e79cc65 // fmla v5.2d, v3.2d, v25.2d
+	WORD $0x4e6accff // fmla v31.2d, v7.2d, v10.2d
+	FMOVQ 672(R2), F7
+	WORD $0x4e74cceb // fmla v11.2d, v7.2d, v20.2d
+	WORD $0x4e6aced3 // fmla v19.2d, v22.2d, v10.2d
+	WORD $0x4e70cd82 // fmla v2.2d, v12.2d, v16.2d
+	WORD $0x4e70cc60 // fmla v0.2d, v3.2d, v16.2d
+	WORD $0x4e6acebe // fmla v30.2d, v21.2d, v10.2d
+	WORD $0x4e70cc31 // fmla v17.2d, v1.2d, v16.2d
+	WORD $0x6e7add36 // fmul v22.2d, v9.2d, v26.2d
+	WORD $0x4e70ce4e // fmla v14.2d, v18.2d, v16.2d
+	WORD $0x4e77cdfd // fmla v29.2d, v15.2d, v23.2d
+	FMOVQ 448(R2), F15
+	WORD $0x4e70cde4 // fmla v4.2d, v15.2d, v16.2d
+	WORD $0x4e6acc25 // fmla v5.2d, v1.2d, v10.2d
+	WORD $0x4e77ccdf // fmla v31.2d, v6.2d, v23.2d
+	FMOVQ 656(R2), F6
+	WORD $0x4e70cccb // fmla v11.2d, v6.2d, v16.2d
+	WORD $0x4e77ceb3 // fmla v19.2d, v21.2d, v23.2d
+	FMOVQ 832(R2), F21
+	WORD $0x4e78cea2 // fmla v2.2d, v21.2d, v24.2d
+	FMOVQ F22, 1376(R2)
+	FMOVQ 480(R2), F22
+	WORD $0x4e78cec0 // fmla v0.2d, v22.2d, v24.2d
+	WORD $0x4e77cdbe // fmla v30.2d, v13.2d, v23.2d
+	WORD $0x4e78cf71 // fmla v17.2d, v27.2d, v24.2d
+	FMOVQ 32(R2), F13
+	FMOVQ F10, 1392(R2)
+	WORD $0x6e68ddaa // fmul v10.2d, v13.2d, v8.2d
+	WORD $0x4e78ccee // fmla v14.2d, v7.2d, v24.2d
+	FMOVQ F25, 1408(R2)
+	FMOVQ 544(R2), F25
+	WORD $0x4e79cd9d // fmla v29.2d, v12.2d, v25.2d
+	WORD $0x4e78ccc4 // fmla v4.2d, v6.2d, v24.2d
+	WORD $0x4e77ce45 // fmla v5.2d, v18.2d, v23.2d
+	WORD $0x4e79cc7f // fmla v31.2d, v3.2d, v25.2d
+	FMOVQ 640(R2), F3
+	WORD $0x4e78cc6b // fmla v11.2d, v3.2d, v24.2d
+	WORD $0x4e79cc33 // fmla v19.2d, v1.2d, v25.2d
+	FMOVQ 528(R2), F1
+	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
+	FMOVQ 1104(R2), F12
+	FMOVQ 512(R2), F3
+	WORD $0x6e63dd83 // fmul v3.2d, v12.2d, v3.2d
+	WORD $0x4e79ce5e // fmla v30.2d, v18.2d, v25.2d
+	FMOVQ 1120(R2), F18
+	FMOVQ F3, 512(R2)
+	FMOVQ 496(R2), F3
+	WORD $0x6e63de43 // fmul v3.2d, v18.2d, v3.2d
+	FMOVQ F3, 496(R2)
+	WORD $0x6e6add23 // fmul v3.2d, v9.2d, v10.2d
+	FMOVQ F3, 1424(R2)
+	WORD $0x6e69dd23 // fmul v3.2d, v9.2d, v9.2d
+	FMOVQ F3, 1440(R2)
+	FMOVQ 592(R2), F3
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	FMOVQ F29, 1456(R2)
+	FMOVQ 1008(R2), F29
+	WORD $0x6e72dfb5 // fmul v21.2d, v29.2d, v18.2d
+	WORD $0x4e79cde5 // fmla v5.2d, v15.2d, v25.2d
+	WORD $0x4e63cedf // fmla v31.2d, v22.2d, v3.2d
+	WORD $0x6e7add9a // fmul v26.2d, v12.2d, v26.2d
+	WORD $0x4e63cf73 // fmla v19.2d, v27.2d, v3.2d
+	FMOVQ 560(R2), F15
+	WORD $0x4e60cde2 // fmla v2.2d, v15.2d, v0.2d
+	FMOVQ 1136(R2), F0
+	FMOVQ F19, 1472(R2)
+	FMOVQ 576(R2), F19
+	WORD $0x6e73dc13 // fmul v19.2d, v0.2d, v19.2d
+	WORD $0x4e63ccfe // fmla v30.2d, v7.2d, v3.2d
+	WORD $0x6e6ade4a // fmul v10.2d, v18.2d, v10.2d
+	FMOVQ F30, 576(R2)
+	FMOVQ 1024(R2), F30
+	WORD $0x4e6ccfd5 // fmla v21.2d, v30.2d, v12.2d
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	FMOVQ F5, 1488(R2)
+	WORD $0x6e60dfa5 // fmul v5.2d, v29.2d, v0.2d
+	WORD $0x4e71cf82 // fmla v2.2d, v28.2d, v17.2d
+	FMOVQ 1040(R2), F17
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x6e60dfdd // fmul v29.2d, v30.2d, v0.2d
+	WORD $0x4e6ece82 // fmla v2.2d, v20.2d, v14.2d
+	WORD $0x4e72ce3d // fmla v29.2d, v17.2d, v18.2d
 	FMOVQ 1056(R2), F14
-	WORD $0x4eefcdd3 // fmls v19.2d, v14.2d, v15.2d
-	FMOVQ F23, 2640(R2)
-	FMOVQ 1248(R2), F23
-	FMOVQ 3184(R2), F14
-	WORD $0x4ef7cd8e // fmls v14.2d, v12.2d, v23.2d
-	FMOVQ 3200(R2), F23
-	WORD $0x4efbcff7 // fmls v23.2d, v31.2d, v27.2d
-	WORD $0x4ee4cfae // fmls v14.2d, v29.2d, v4.2d
-	WORD $0x4efccc37 // fmls v23.2d, v1.2d, v28.2d
-	WORD $0x4ef0ceae // fmls v14.2d, v21.2d, v16.2d
-	WORD $0x4eefcc17 // fmls v23.2d, v0.2d, v15.2d
-	FMOVQ F27, 2656(R2)
-	FMOVQ 1280(R2), F27
-	WORD $0x4efecf6e // fmls v14.2d, v27.2d, v30.2d
-	FMOVQ F1, 2672(R2)
-	FMOVQ 1264(R2), F1
-	WORD $0x4ef3cc37 // fmls v23.2d, v1.2d, v19.2d
-	FMOVQ F29, 2688(R2)
-	FMOVQ 3232(R2), F29
-	WORD $0x4ef4cd9d // fmls v29.2d, v12.2d, v20.2d
-	FMOVQ F20, 2704(R2)
-	FMOVQ 3216(R2), F20
-	WORD $0x4eebcff4 // fmls v20.2d, v31.2d, v11.2d
-	WORD $0x4ee4cd1d // fmls v29.2d, v8.2d, v4.2d
-	WORD $0x4efcce54 // fmls v20.2d, v18.2d, v28.2d
-	WORD $0x4ef0ccbd // fmls v29.2d, v5.2d, v16.2d
-	WORD $0x4eefcc54 // fmls v20.2d, v2.2d, v15.2d
-	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
-	WORD $0x4ef3cf34 // fmls v20.2d, v25.2d, v19.2d
-	WORD $0x4eeecdbd // fmls v29.2d, v13.2d, v14.2d
-	WORD $0x4ef7cd34 // fmls v20.2d, v9.2d, v23.2d
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	WORD $0x6e74ded8 // fmul v24.2d, v22.2d, v20.2d
-	WORD $0x6e6ede36 // fmul v22.2d, v17.2d, v14.2d
-	WORD $0x6e77dcd7 // fmul v23.2d, v6.2d, v23.2d
-	WORD $0x4efdcdb6 // fmls v22.2d, v13.2d, v29.2d
-	WORD $0x4ef8cd37 // fmls v23.2d, v9.2d, v24.2d
-	WORD $0x6e7edd5e // fmul v30.2d, v10.2d, v30.2d
-	WORD $0x6e73dcf4 // fmul v20.2d, v7.2d, v19.2d
-	WORD $0x4efdcf5e // fmls v30.2d, v26.2d, v29.2d
-	WORD $0x4ef8cf34 // fmls v20.2d, v25.2d, v24.2d
-	WORD $0x4ef6cf7e // fmls v30.2d, v27.2d, v22.2d
-	WORD $0x4ef7cc34 // fmls v20.2d, v1.2d, v23.2d
-	FMOVQ 1552(R2), F27
-	WORD $0x6e70df7b // fmul v27.2d, v27.2d, v16.2d
-	FMOVQ 1536(R2), F26
-	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
-	WORD $0x4efdccbb // fmls v27.2d, v5.2d, v29.2d
-	WORD $0x4ef8cc5a // fmls v26.2d, v2.2d, v24.2d
-	WORD $0x4ef6cebb // fmls v27.2d, v21.2d, v22.2d
-	WORD $0x4ef7cc1a // fmls v26.2d, v0.2d, v23.2d
-	WORD $0x4efecc7b // fmls v27.2d, v3.2d, v30.2d
-	FMOVQ 1056(R2), F25
-	WORD $0x4ef4cf3a // fmls v26.2d, v25.2d, v20.2d
-	FMOVQ 1312(R2), F25
-	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
-	FMOVQ 1408(R2), F21
-	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
-	WORD $0x4efdcd19 // fmls v25.2d, v8.2d, v29.2d
-	WORD $0x4ef8ce5c // fmls v28.2d, v18.2d, v24.2d
-	FMOVQ 2688(R2), F21
-	WORD $0x4ef6ceb9 // fmls v25.2d, v21.2d, v22.2d
-	FMOVQ 2672(R2), F21
-	WORD $0x4ef7cebc // fmls v28.2d, v21.2d, v23.2d
-	FMOVQ 2640(R2), F21
-	WORD $0x4efeceb9 // fmls v25.2d, v21.2d, v30.2d
-	FMOVQ 2624(R2), F21
-	WORD $0x4ef4cebc // fmls v28.2d, v21.2d, v20.2d
-	FMOVQ 1200(R2), F21
-	WORD $0x4efbceb9 // fmls v25.2d, v21.2d, v27.2d
-	FMOVQ 1024(R2), F21
-	WORD $0x4efacebc // fmls v28.2d, v21.2d, v26.2d
-	FMOVQ 1072(R2), F21
-	WORD $0x6e75dd95 // fmul v21.2d, v12.2d, v21.2d
-	FMOVQ 1296(R2), F19
-	WORD $0x6e73dff3 // fmul v19.2d, v31.2d, v19.2d
-	FMOVQ 2704(R2), F18
-	WORD $0x4efdce55 // fmls v21.2d, v18.2d, v29.2d
-	WORD $0x4ef8cd73 // fmls v19.2d, v11.2d, v24.2d
-	FMOVQ 1248(R2), F18
-	WORD $0x4ef6ce55 // fmls v21.2d, v18.2d, v22.2d
-	FMOVQ 2656(R2), F18
-	WORD $0x4ef7ce53 // fmls v19.2d, v18.2d, v23.2d
-	FMOVQ 1040(R2), F18
-	WORD $0x4efece55 // fmls v21.2d, v18.2d, v30.2d
-	FMOVQ 2608(R2), F18
-	WORD $0x4ef4ce53 // fmls v19.2d, v18.2d, v20.2d
-	FMOVQ 1008(R2), F18
-	WORD $0x4efbce55 // fmls v21.2d, v18.2d, v27.2d
-	FMOVQ 1216(R2), F18
-	WORD $0x4eface53 // fmls v19.2d, v18.2d, v26.2d
-	FMOVQ 1328(R2), F18
-	WORD $0x4ef9ce55 // fmls v21.2d, v18.2d, v25.2d
-	FMOVQ 1392(R2), F18
-	WORD $0x4efcce53 // fmls v19.2d, v18.2d, v28.2d
-	FMOVQ 3488(R2), F18
-	WORD $0x6e75de52 // fmul v18.2d, v18.2d, v21.2d
-	FMOVQ 3472(R2), F17
-	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
-	FMOVQ 3584(R2), F16
-	WORD $0x4e79ce12 // fmla v18.2d, v16.2d, v25.2d
-	FMOVQ 3504(R2), F15
-	WORD $0x4e7ccdf1 // fmla v17.2d, v15.2d, v28.2d
-	FMOVQ 3648(R2), F14
-	WORD $0x4e7bcdd2 // fmla v18.2d, v14.2d, v27.2d
-	FMOVQ 3664(R2), F13
-	WORD $0x4e7acdb1 // fmla v17.2d, v13.2d, v26.2d
-	FMOVQ 3744(R2), F11
-	WORD $0x4e7ecd72 // fmla v18.2d, v11.2d, v30.2d
-	FMOVQ 3760(R2), F10
-	WORD $0x4e74cd51 // fmla v17.2d, v10.2d, v20.2d
-	FMOVQ 3872(R2), F9
-	WORD $0x4e76cd32 // fmla v18.2d, v9.2d, v22.2d
-	FMOVQ 3888(R2), F8
-	WORD $0x4e77cd11 // fmla v17.2d, v8.2d, v23.2d
-	FMOVQ 880(R2), F7
-	WORD $0x4e7dccf2 // fmla v18.2d, v7.2d, v29.2d
-	FMOVQ 864(R2), F6
-	WORD $0x4e78ccd1 // fmla v17.2d, v6.2d, v24.2d
-	WORD $0x6e75de10 // fmul v16.2d, v16.2d, v21.2d
-	WORD $0x6e73ddef // fmul v15.2d, v15.2d, v19.2d
-	FMOVQ 3536(R2), F5
-	WORD $0x4e79ccb0 // fmla v16.2d, v5.2d, v25.2d
-	FMOVQ 3520(R2), F5
-	WORD $0x4e7cccaf // fmla v15.2d, v5.2d, v28.2d
-	FMOVQ 3680(R2), F5
-	WORD $0x4e7bccb0 // fmla v16.2d, v5.2d, v27.2d
-	FMOVQ 3552(R2), F4
-	WORD $0x4e7acc8f // fmla v15.2d, v4.2d, v26.2d
-	FMOVQ 3776(R2), F3
-	WORD $0x4e7ecc70 // fmla v16.2d, v3.2d, v30.2d
-	FMOVQ 3792(R2), F2
-	WORD $0x4e74cc4f // fmla v15.2d, v2.2d, v20.2d
-	FMOVQ 3904(R2), F1
-	WORD $0x4e76cc30 // fmla v16.2d, v1.2d, v22.2d
-	FMOVQ 3920(R2), F0
-	WORD $0x4e77cc0f // fmla v15.2d, v0.2d, v23.2d
-	FMOVQ F17, 1008(R2)
-	FMOVQ 1184(R2), F17
-	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	FMOVQ F16, 1024(R2)
-	FMOVQ 1152(R2), F16
-	WORD $0x4e78ce0f // fmla v15.2d, v16.2d, v24.2d
-	WORD $0x6e75ddce // fmul v14.2d, v14.2d, v21.2d
-	WORD $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	WORD $0x4e79ccae // fmla v14.2d, v5.2d, v25.2d
-	WORD $0x4e7ccc8d // fmla v13.2d, v4.2d, v28.2d
-	FMOVQ 3600(R2), F5
-	WORD $0x4e7bccae // fmla v14.2d, v5.2d, v27.2d
-	FMOVQ 3568(R2), F5
-	WORD $0x4e7accad // fmla v13.2d, v5.2d, v26.2d
-	FMOVQ 3808(R2), F5
-	WORD $0x4e7eccae // fmla v14.2d, v5.2d, v30.2d
-	FMOVQ 3616(R2), F4
-	WORD $0x4e74cc8d // fmla v13.2d, v4.2d, v20.2d
-	FMOVQ F15, 1040(R2)
-	FMOVQ 3936(R2), F15
-	WORD $0x4e76cdee // fmla v14.2d, v15.2d, v22.2d
-	FMOVQ 3952(R2), F31
-	WORD $0x4e77cfed // fmla v13.2d, v31.2d, v23.2d
-	FMOVQ 992(R2), F12
-	WORD $0x4e7dcd8e // fmla v14.2d, v12.2d, v29.2d
-	FMOVQ F14, 1056(R2)
-	FMOVQ 656(R2), F14
-	WORD $0x4e78cdcd // fmla v13.2d, v14.2d, v24.2d
-	WORD $0x6e75dd6b // fmul v11.2d, v11.2d, v21.2d
-	WORD $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
-	WORD $0x4e79cc6b // fmla v11.2d, v3.2d, v25.2d
-	WORD $0x4e7ccc4a // fmla v10.2d, v2.2d, v28.2d
-	WORD $0x4e7bccab // fmla v11.2d, v5.2d, v27.2d
-	WORD $0x4e7acc8a // fmla v10.2d, v4.2d, v26.2d
-	FMOVQ 3696(R2), F5
-	WORD $0x4e7eccab // fmla v11.2d, v5.2d, v30.2d
-	FMOVQ 3632(R2), F5
-	WORD $0x4e74ccaa // fmla v10.2d, v5.2d, v20.2d
-	FMOVQ 3968(R2), F5
-	WORD $0x4e76ccab // fmla v11.2d, v5.2d, v22.2d
-	FMOVQ 3712(R2), F4
-	WORD $0x4e77cc8a // fmla v10.2d, v4.2d, v23.2d
-	FMOVQ 752(R2), F3
-	WORD $0x4e7dcc6b // fmla v11.2d, v3.2d, v29.2d
-	FMOVQ 672(R2), F2
-	WORD $0x4e78cc4a // fmla v10.2d, v2.2d, v24.2d
-	WORD $0x6e75dd29 // fmul v9.2d, v9.2d, v21.2d
-	WORD $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
-	WORD $0x4e79cc29 // fmla v9.2d, v1.2d, v25.2d
-	WORD $0x4e7ccc08 // fmla v8.2d, v0.2d, v28.2d
-	WORD $0x4e7bcde9 // fmla v9.2d, v15.2d, v27.2d
-	WORD $0x4e7acfe8 // fmla v8.2d, v31.2d, v26.2d
-	WORD $0x4e7ecca9 // fmla v9.2d, v5.2d, v30.2d
-	WORD $0x4e74cc88 // fmla v8.2d, v4.2d, v20.2d
-	FMOVQ 3824(R2), F31
-	WORD $0x4e76cfe9 // fmla v9.2d, v31.2d, v22.2d
-	FMOVQ 3728(R2), F31
-	WORD $0x4e77cfe8 // fmla v8.2d, v31.2d, v23.2d
-	FMOVQ 944(R2), F31
-	WORD $0x4e7dcfe9 // fmla v9.2d, v31.2d, v29.2d
-	FMOVQ 928(R2), F15
-	WORD $0x4e78cde8 // fmla v8.2d, v15.2d, v24.2d
-	WORD $0x6e75dce7 // fmul v7.2d, v7.2d, v21.2d
-	WORD $0x6e73dcc6 // fmul v6.2d, v6.2d, v19.2d
-	WORD $0x4e79ce27 // fmla v7.2d, v17.2d, v25.2d
-	WORD $0x4e7cce06 // fmla v6.2d, v16.2d, v28.2d
-	WORD $0x4e7bcd87 // fmla v7.2d, v12.2d, v27.2d
-	WORD $0x4e7acdc6 // fmla v6.2d, v14.2d, v26.2d
-	WORD $0x4e7ecc67 // fmla v7.2d, v3.2d, v30.2d
-	WORD $0x4e74cc46 // fmla v6.2d, v2.2d, v20.2d
-	WORD $0x4e76cfe7 // fmla v7.2d, v31.2d, v22.2d
-	WORD $0x4e77cde6 // fmla v6.2d, v15.2d, v23.2d
-	FMOVQ 816(R2), F31
-	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
-	FMOVQ 800(R2), F31
-	WORD $0x4e78cfe6 // fmla v6.2d, v31.2d, v24.2d
-	FMOVQ 2992(R2), F31
-	WORD $0x4effd65f // fsub v31.2d, v18.2d, v31.2d
-	FMOVQ 1008(R2), F18
-	FMOVQ 3008(R2), F17
-	WORD $0x4ef1d652 // fsub v18.2d, v18.2d, v17.2d
-	FMOVQ 1024(R2), F17
-	FMOVQ 3040(R2), F16
-	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
-	FMOVQ 1040(R2), F16
-	FMOVQ 3056(R2), F15
-	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
-	FMOVQ 1056(R2), F15
-	FMOVQ 3088(R2), F14
-	WORD $0x4eeed5ef // fsub v15.2d, v15.2d, v14.2d
-	FMOVQ 3072(R2), F14
-	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	FMOVQ 3152(R2), F13
-	WORD $0x4eedd56d // fsub v13.2d, v11.2d, v13.2d
-	FMOVQ 3136(R2), F12
-	WORD $0x4eecd54c // fsub v12.2d, v10.2d, v12.2d
-	FMOVQ 3184(R2), F11
-	WORD $0x4eebd52b // fsub v11.2d, v9.2d, v11.2d
-	FMOVQ 3200(R2), F10
-	WORD $0x4eead50a // fsub v10.2d, v8.2d, v10.2d
-	FMOVQ 3232(R2), F9
-	WORD $0x4ee9d4e9 // fsub v9.2d, v7.2d, v9.2d
-	FMOVQ 3216(R2), F8
-	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
-	WORD $0x4ef5d7ff // fsub v31.2d, v31.2d, v21.2d
-	WORD $0x4ef3d655 // fsub v21.2d, v18.2d, v19.2d
-	WORD $0x4ef9d639 // fsub v25.2d, v17.2d, v25.2d
-	WORD $0x4efcd61c // fsub v28.2d, v16.2d, v28.2d
-	WORD $0x4efbd5fb // fsub v27.2d, v15.2d, v27.2d
-	WORD $0x4efad5da // fsub v26.2d, v14.2d, v26.2d
-	WORD $0x4efed5be // fsub v30.2d, v13.2d, v30.2d
-	WORD $0x4ef4d594 // fsub v20.2d, v12.2d, v20.2d
-	WORD $0x4ef6d576 // fsub v22.2d, v11.2d, v22.2d
-	WORD $0x4ef7d557 // fsub v23.2d, v10.2d, v23.2d
-	WORD $0x4efdd53d // fsub v29.2d, v9.2d, v29.2d
-	WORD $0x4ef8d518 // fsub v24.2d, v8.2d, v24.2d
+	WORD $0x6e72ddd1 // fmul v17.2d, v14.2d, v18.2d
+	WORD $0x4e64ce02 // fmla v2.2d, v16.2d, v4.2d
+	WORD $0x4e6ccd11 // fmla v17.2d, v8.2d, v12.2d
+	WORD $0x4e6bcf02 // fmla v2.2d, v24.2d, v11.2d
+	WORD $0x6e60ddcb // fmul v11.2d, v14.2d, v0.2d
+	WORD $0x4e6ccd2b // fmla v11.2d, v9.2d, v12.2d
+	WORD $0x6e60dd04 // fmul v4.2d, v8.2d, v0.2d
+	WORD $0x4e72cd24 // fmla v4.2d, v9.2d, v18.2d
+	FMOVQ F8, 1072(R2)
+	WORD $0x6e69dda8 // fmul v8.2d, v13.2d, v9.2d
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
+	FMOVQ F9, 1088(R2)
+	WORD $0x6e6cdd89 // fmul v9.2d, v12.2d, v12.2d
+	WORD $0x6e6cddae // fmul v14.2d, v13.2d, v12.2d
+	WORD $0x6e6ede4c // fmul v12.2d, v18.2d, v14.2d
+	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
+	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
+	FMOVQ F2, 1504(R2)
+	WORD $0x6e72dda2 // fmul v2.2d, v13.2d, v18.2d
+	WORD $0x6e62dc02 // fmul v2.2d, v0.2d, v2.2d
+	WORD $0x6e60dc0d // fmul v13.2d, v0.2d, v0.2d
+	FMOVQ 1152(R2), F0
+	WORD $0x6e61dc12 // fmul v18.2d, v0.2d, v1.2d
+	FMOVQ F31, 1520(R2)
+	FMOVQ 1168(R2), F31
+	WORD $0x4e6fcff2 // fmla v18.2d, v31.2d, v15.2d
+	FMOVQ 1184(R2), F15
+	WORD $0x4e7ccdf2 // fmla v18.2d, v15.2d, v28.2d
+	FMOVQ F28, 1536(R2)
+	FMOVQ 1200(R2), F28
+	WORD $0x4e74cf92 // fmla v18.2d, v28.2d, v20.2d
+	FMOVQ F20, 1552(R2)
+	FMOVQ 1216(R2), F20
+	WORD $0x4e70ce92 // fmla v18.2d, v20.2d, v16.2d
+	FMOVQ F16, 1568(R2)
+	FMOVQ 1232(R2), F16
+	WORD $0x4e78ce12 // fmla v18.2d, v16.2d, v24.2d
+	FMOVQ F18, 1584(R2)
+	FMOVQ 608(R2), F18
+	FMOVQ F24, 1600(R2)
+	WORD $0x6e72dc18 // fmul v24.2d, v0.2d, v18.2d
+	FMOVQ 1408(R2), F1
+	WORD $0x4e61cff8 // fmla v24.2d, v31.2d, v1.2d
+	FMOVQ 1392(R2), F6
+	WORD $0x4e66cdf8 // fmla v24.2d, v15.2d, v6.2d
+	WORD $0x4e77cf98 // fmla v24.2d, v28.2d, v23.2d
+	WORD $0x4e79ce98 // fmla v24.2d, v20.2d, v25.2d
+	WORD $0x4e63ce18 // fmla v24.2d, v16.2d, v3.2d
+	FMOVQ F24, 1616(R2)
+	FMOVQ 272(R2), F24
+	WORD $0x6e78dc03 // fmul v3.2d, v0.2d, v24.2d
+	FMOVQ 624(R2), F24
+	WORD $0x4e78cfe3 // fmla v3.2d, v31.2d, v24.2d
+	FMOVQ 240(R2), F24
+	WORD $0x4e78cde3 // fmla v3.2d, v15.2d, v24.2d
+	FMOVQ 1376(R2), F24
+	WORD $0x4e78cf83 // fmla v3.2d, v28.2d, v24.2d
+	FMOVQ 1424(R2), F24
+	WORD $0x4e78ce83 // fmla v3.2d, v20.2d, v24.2d
+	FMOVQ 1440(R2), F24
+	WORD $0x4e78ce03 // fmla v3.2d, v16.2d, v24.2d
+	FMOVQ F3, 1632(R2)
+	FMOVQ 512(R2), F3
+	WORD $0x6e63dc18 // fmul v24.2d, v0.2d, v3.2d
+	WORD $0x4e75cff8 // fmla v24.2d, v31.2d, v21.2d
+	FMOVQ F21, 1648(R2)
+	FMOVQ 496(R2), F21
+	WORD $0x4e75cdf8 // fmla v24.2d, v15.2d, v21.2d
+	WORD $0x4e65cf98 // fmla v24.2d, v28.2d, v5.2d
+	WORD $0x4e7dce98 // fmla v24.2d, v20.2d, v29.2d
+	WORD $0x4e73ce18 // fmla v24.2d, v16.2d, v19.2d
+	FMOVQ F24, 1664(R2)
+	WORD $0x6e7adc18 // fmul v24.2d, v0.2d, v26.2d
+	WORD $0x4e71cff8 // fmla v24.2d, v31.2d, v17.2d
+	WORD $0x4e6acdf8 // fmla v24.2d, v15.2d, v10.2d
+	WORD $0x4e6bcf98 // fmla v24.2d, v28.2d, v11.2d
+	WORD $0x4e64ce98 // fmla v24.2d, v20.2d, v4.2d
+	WORD $0x4e68ce18 // fmla v24.2d, v16.2d, v8.2d
+	FMOVQ F24, 1680(R2)
+	WORD $0x6e69dc18 // fmul v24.2d, v0.2d, v9.2d
+	WORD $0x4e6ccff8 // fmla v24.2d, v31.2d, v12.2d
+	WORD $0x4e7ecdf8 // fmla v24.2d, v15.2d, v30.2d
+	WORD $0x4e6ecf98 // fmla v24.2d, v28.2d, v14.2d
+	WORD $0x4e62ce98 // fmla v24.2d, v20.2d, v2.2d
+	WORD $0x4e6dce18 // fmla v24.2d, v16.2d, v13.2d
+	FMOVQ 832(R2), F16
+	WORD $0x6e72de14 // fmul v20.2d, v16.2d, v18.2d
+	WORD $0x4e61ced4 // fmla v20.2d, v22.2d, v1.2d
+	WORD $0x4e66cf74 // fmla v20.2d, v27.2d, v6.2d
+	WORD $0x4e77ccf4 // fmla v20.2d, v7.2d, v23.2d
+	FMOVQ 656(R2), F28
+	WORD $0x4e79cf94 // fmla v20.2d, v28.2d, v25.2d
+	FMOVQ 640(R2), F15
+	FMOVQ 592(R2), F31
+	WORD $0x4e7fcdf4 // fmla v20.2d, v15.2d, v31.2d
+	FMOVQ 528(R2), F0
+	FMOVQ F24, 1696(R2)
+	FMOVQ 1456(R2), F24
+	FMOVQ F13, 1712(R2)
+	WORD $0x6e78dc0d // fmul v13.2d, v0.2d, v24.2d
+	WORD $0x6e78de58 // fmul v24.2d, v18.2d, v24.2d
+	FMOVQ F2, 1456(R2)
+	FMOVQ 560(R2), F2
+	FMOVQ F14, 1728(R2)
+	FMOVQ 1520(R2), F14
+	WORD $0x4e6ecc4d // fmla v13.2d, v2.2d, v14.2d
+	WORD $0x4e6ecc38 // fmla v24.2d, v1.2d, v14.2d
+	FMOVQ 1536(R2), F14
+	FMOVQ F30, 1520(R2)
+	FMOVQ 1472(R2), F30
+	WORD $0x4e7ecdcd // fmla v13.2d, v14.2d, v30.2d
+	WORD $0x4e7eccd8 // fmla v24.2d, v6.2d, v30.2d
+	FMOVQ 1552(R2), F30
+	FMOVQ F12, 1472(R2)
+	FMOVQ 576(R2), F12
+	WORD $0x4e6ccfcd // fmla v13.2d, v30.2d, v12.2d
+	WORD $0x4e6ccef8 // fmla v24.2d, v23.2d, v12.2d
+	FMOVQ 1568(R2), F12
+	FMOVQ F9, 576(R2)
+	FMOVQ 1488(R2), F9
+	WORD $0x4e69cd8d // fmla v13.2d, v12.2d, v9.2d
+	WORD $0x4e69cf38 // fmla v24.2d, v25.2d, v9.2d
+	FMOVQ 1600(R2), F9
+	WORD $0x4e74cd2d // fmla v13.2d, v9.2d, v20.2d
+	WORD $0x4e74cff8 // fmla v24.2d, v31.2d, v20.2d
+	FMOVQ 896(R2), F20
+	FMOVQ F13, 1488(R2)
+	FMOVQ 272(R2), F13
+	FMOVQ F24, 1744(R2)
+	WORD $0x6e6dde98 // fmul v24.2d, v20.2d, v13.2d
+	FMOVQ F8, 1760(R2)
+	FMOVQ 880(R2), F8
+	FMOVQ F4, 1776(R2)
+	FMOVQ 624(R2), F4
+	WORD $0x4e64cd18 // fmla v24.2d, v8.2d, v4.2d
+	FMOVQ F11, 1792(R2)
+	FMOVQ 432(R2), F11
+	FMOVQ F10, 1808(R2)
+	FMOVQ 240(R2), F10
+	WORD $0x4e6acd78 // fmla v24.2d, v11.2d, v10.2d
+	FMOVQ F17, 1824(R2)
+	FMOVQ 368(R2), F17
+	FMOVQ F26, 1840(R2)
+	FMOVQ 1376(R2), F26
+	WORD $0x4e7ace38 // fmla v24.2d, v17.2d, v26.2d
+	FMOVQ F19, 1856(R2)
+	FMOVQ 464(R2), F19
+	FMOVQ F29, 1872(R2)
+	FMOVQ 1424(R2), F29
+	WORD $0x4e7dce78 // fmla v24.2d, v19.2d, v29.2d
+	FMOVQ F5, 1888(R2)
+	FMOVQ 1440(R2), F5
+	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
+	WORD $0x6e6ddd15 // fmul v21.2d, v8.2d, v13.2d
+	FMOVQ 400(R2), F8
+	WORD $0x4e64cd15 // fmla v21.2d, v8.2d, v4.2d
+	FMOVQ 336(R2), F8
+	WORD $0x4e6acd15 // fmla v21.2d, v8.2d, v10.2d
+	FMOVQ 288(R2), F3
+	WORD $0x4e7acc75 // fmla v21.2d, v3.2d, v26.2d
+	FMOVQ 352(R2), F20
+	WORD $0x4e7dce95 // fmla v21.2d, v20.2d, v29.2d
+	WORD $0x4e65ced5 // fmla v21.2d, v22.2d, v5.2d
+	WORD $0x6e6ddd7f // fmul v31.2d, v11.2d, v13.2d
+	WORD $0x4e64cd1f // fmla v31.2d, v8.2d, v4.2d
+	FMOVQ 256(R2), F8
+	WORD $0x4e6acd1f // fmla v31.2d, v8.2d, v10.2d
+	FMOVQ 304(R2), F8
+	WORD $0x4e7acd1f // fmla v31.2d, v8.2d, v26.2d
+	FMOVQ 384(R2), F11
+	WORD $0x4e7dcd7f // fmla v31.2d, v11.2d, v29.2d
+	WORD $0x4e65cf7f // fmla v31.2d, v27.2d, v5.2d
+	WORD $0x6e6dde39 // fmul v25.2d, v17.2d, v13.2d
+	WORD $0x4e64cc79 // fmla v25.2d, v3.2d, v4.2d
+	WORD $0x4e6acd19 // fmla v25.2d, v8.2d, v10.2d
+	FMOVQ 320(R2), F8
+	WORD $0x4e7acd19 // fmla v25.2d, v8.2d, v26.2d
+	FMOVQ 416(R2), F8
+	WORD $0x4e7dcd19 // fmla v25.2d, v8.2d, v29.2d
+	WORD $0x4e65ccf9 // fmla v25.2d, v7.2d, v5.2d
+	WORD $0x6e6dde63 // fmul v3.2d, v19.2d, v13.2d
+	WORD $0x4e64ce83 // fmla v3.2d, v20.2d, v4.2d
+	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
+	WORD $0x4e7acd03 // fmla v3.2d, v8.2d, v26.2d
+	FMOVQ 448(R2), F8
+	WORD $0x4e7dcd03 // fmla v3.2d, v8.2d, v29.2d
+	WORD $0x4e65cf83 // fmla v3.2d, v28.2d, v5.2d
+	WORD $0x6e6dde08 // fmul v8.2d, v16.2d, v13.2d
+	WORD $0x4e64cec8 // fmla v8.2d, v22.2d, v4.2d
+	WORD $0x4e6acf68 // fmla v8.2d, v27.2d, v10.2d
+	WORD $0x4e7acce8 // fmla v8.2d, v7.2d, v26.2d
+	WORD $0x4e7dcf88 // fmla v8.2d, v28.2d, v29.2d
+	WORD $0x4e65cde8 // fmla v8.2d, v15.2d, v5.2d
+	WORD $0x6e78dc0f // fmul v15.2d, v0.2d, v24.2d
+	WORD $0x4e75cc4f // fmla v15.2d, v2.2d, v21.2d
+	WORD $0x4e7fcdcf // fmla v15.2d, v14.2d, v31.2d
+	WORD $0x4e79cfcf // fmla v15.2d, v30.2d, v25.2d
+	WORD $0x4e63cd8f // fmla v15.2d, v12.2d, v3.2d
+	WORD $0x4e68cd2f // fmla v15.2d, v9.2d, v8.2d
+	FMOVQ F15, 1904(R2)
+	WORD $0x6e78de4f // fmul v15.2d, v18.2d, v24.2d
+	WORD $0x6e78ddb8 // fmul v24.2d, v13.2d, v24.2d
+	WORD $0x4e75cc2f // fmla v15.2d, v1.2d, v21.2d
+	WORD $0x4e75cc98 // fmla v24.2d, v4.2d, v21.2d
+	WORD $0x4e7fcccf // fmla v15.2d, v6.2d, v31.2d
+	WORD $0x4e7fcd58 // fmla v24.2d, v10.2d, v31.2d
+	WORD $0x4e79ceef // fmla v15.2d, v23.2d, v25.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 544(R2), F31
+	WORD $0x4e63cfef // fmla v15.2d, v31.2d, v3.2d
+	WORD $0x4e63cfb8 // fmla v24.2d, v29.2d, v3.2d
+	FMOVQ 592(R2), F25
+	WORD $0x4e68cf2f // fmla v15.2d, v25.2d, v8.2d
+	WORD $0x4e68ccb8 // fmla v24.2d, v5.2d, v8.2d
+	FMOVQ 896(R2), F21
+	FMOVQ 512(R2), F8
+	WORD $0x6e68dea3 // fmul v3.2d, v21.2d, v8.2d
+	FMOVQ F15, 1920(R2)
+	FMOVQ 880(R2), F15
+	FMOVQ F24, 1936(R2)
+	FMOVQ 1648(R2), F24
+	WORD $0x4e78cde3 // fmla v3.2d, v15.2d, v24.2d
+	FMOVQ 432(R2), F21
+	FMOVQ 496(R2), F5
+	WORD $0x4e65cea3 // fmla v3.2d, v21.2d, v5.2d
+	FMOVQ 1888(R2), F29
+	WORD $0x4e7dce23 // fmla v3.2d, v17.2d, v29.2d
+	FMOVQ 1872(R2), F26
+	WORD $0x4e7ace63 // fmla v3.2d, v19.2d, v26.2d
+	FMOVQ 1856(R2), F10
+	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
+	WORD $0x6e68dde4 // fmul v4.2d, v15.2d, v8.2d
+	FMOVQ 400(R2), F15
+	WORD $0x4e78cde4 // fmla v4.2d, v15.2d, v24.2d
+	FMOVQ 336(R2), F15
+	WORD $0x4e65cde4 // fmla v4.2d, v15.2d, v5.2d
+	FMOVQ 288(R2), F13
+	WORD $0x4e7dcda4 // fmla v4.2d, v13.2d, v29.2d
+	WORD $0x4e7ace84 // fmla v4.2d, v20.2d, v26.2d
+	WORD $0x4e6acec4 // fmla v4.2d, v22.2d, v10.2d
+	WORD $0x6e68deb9 // fmul v25.2d, v21.2d, v8.2d
+	WORD $0x4e78cdf9 // fmla v25.2d, v15.2d, v24.2d
+	FMOVQ 256(R2), F15
+	WORD $0x4e65cdf9 // fmla v25.2d, v15.2d, v5.2d
+	FMOVQ 304(R2), F15
+	WORD $0x4e7dcdf9 // fmla v25.2d, v15.2d, v29.2d
+	WORD $0x4e7acd79 // fmla v25.2d, v11.2d, v26.2d
+	WORD $0x4e6acf79 // fmla v25.2d, v27.2d, v10.2d
+	WORD $0x6e68de35 // fmul v21.2d, v17.2d, v8.2d
+	WORD $0x4e78cdb5 // fmla v21.2d, v13.2d, v24.2d
+	WORD $0x4e65cdf5 // fmla v21.2d, v15.2d, v5.2d
+	FMOVQ 320(R2), F15
+	WORD $0x4e7dcdf5 // fmla v21.2d, v15.2d, v29.2d
+	FMOVQ 416(R2), F15
+	WORD $0x4e7acdf5 // fmla v21.2d, v15.2d, v26.2d
+	WORD $0x4e6accf5 // fmla v21.2d, v7.2d, v10.2d
+	WORD $0x6e68de6d // fmul v13.2d, v19.2d, v8.2d
+	WORD $0x4e78ce8d // fmla v13.2d, v20.2d, v24.2d
+	WORD $0x4e65cd6d // fmla v13.2d, v11.2d, v5.2d
+	WORD $0x4e7dcded // fmla v13.2d, v15.2d, v29.2d
+	FMOVQ 448(R2), F15
+	WORD $0x4e7acded // fmla v13.2d, v15.2d, v26.2d
+	WORD $0x4e6acf8d // fmla v13.2d, v28.2d, v10.2d
+	WORD $0x6e68de0f // fmul v15.2d, v16.2d, v8.2d
+	WORD $0x4e78cecf // fmla v15.2d, v22.2d, v24.2d
+	WORD $0x4e65cf6f // fmla v15.2d, v27.2d, v5.2d
+	WORD $0x4e7dccef // fmla v15.2d, v7.2d, v29.2d
+	WORD $0x4e7acf8f // fmla v15.2d, v28.2d, v26.2d
+	FMOVQ 640(R2), F28
+	WORD $0x4e6acf8f // fmla v15.2d, v28.2d, v10.2d
+	WORD $0x6e63dc1c // fmul v28.2d, v0.2d, v3.2d
+	WORD $0x4e64cc5c // fmla v28.2d, v2.2d, v4.2d
+	WORD $0x4e79cddc // fmla v28.2d, v14.2d, v25.2d
+	WORD $0x4e75cfdc // fmla v28.2d, v30.2d, v21.2d
+	WORD $0x4e6dcd9c // fmla v28.2d, v12.2d, v13.2d
+	WORD $0x4e6fcd3c // fmla v28.2d, v9.2d, v15.2d
+	FMOVQ F28, 1952(R2)
+	WORD $0x6e63de5c // fmul v28.2d, v18.2d, v3.2d
+	WORD $0x4e64cc3c // fmla v28.2d, v1.2d, v4.2d
+	WORD $0x4e79ccdc // fmla v28.2d, v6.2d, v25.2d
+	WORD $0x4e75cefc // fmla v28.2d, v23.2d, v21.2d
+	WORD $0x4e6dcffc // fmla v28.2d, v31.2d, v13.2d
+	FMOVQ 592(R2), F31
+	WORD $0x4e6fcffc // fmla v28.2d, v31.2d, v15.2d
+	FMOVQ F28, 1968(R2)
+	FMOVQ 272(R2), F28
+	WORD $0x6e63df9f // fmul v31.2d, v28.2d, v3.2d
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
+	FMOVQ 624(R2), F8
+	WORD $0x4e64cd1f // fmla v31.2d, v8.2d, v4.2d
+	WORD $0x4e64cf03 // fmla v3.2d, v24.2d, v4.2d
+	FMOVQ 240(R2), F4
+	WORD $0x4e79cc9f // fmla v31.2d, v4.2d, v25.2d
+	WORD $0x4e79cca3 // fmla v3.2d, v5.2d, v25.2d
+	FMOVQ 1376(R2), F25
+	WORD $0x4e75cf3f // fmla v31.2d, v25.2d, v21.2d
+	WORD $0x4e75cfa3 // fmla v3.2d, v29.2d, v21.2d
+	FMOVQ 1424(R2), F21
+	WORD $0x4e6dcebf // fmla v31.2d, v21.2d, v13.2d
+	WORD $0x4e6dcf43 // fmla v3.2d, v26.2d, v13.2d
+	FMOVQ 1440(R2), F13
+	WORD $0x4e6fcdbf // fmla v31.2d, v13.2d, v15.2d
+	WORD $0x4e6fcd43 // fmla v3.2d, v10.2d, v15.2d
+	FMOVQ 896(R2), F15
+	FMOVQ F31, 1984(R2)
+	FMOVQ 1840(R2), F31
+	FMOVQ F3, 2000(R2)
+	WORD $0x6e7fdde3 // fmul v3.2d, v15.2d, v31.2d
+	FMOVQ 880(R2), F15
+	FMOVQ 1824(R2), F10
+	WORD $0x4e6acde3 // fmla v3.2d, v15.2d, v10.2d
+	FMOVQ 432(R2), F26
+	FMOVQ 1808(R2), F29
+	WORD $0x4e7dcf43 // fmla v3.2d, v26.2d, v29.2d
+	FMOVQ 1792(R2), F5
+	WORD $0x4e65ce23 // fmla v3.2d, v17.2d, v5.2d
+	FMOVQ 1776(R2), F24
+	WORD $0x4e78ce63 // fmla v3.2d, v19.2d, v24.2d
+	FMOVQ 1760(R2), F13
+	WORD $0x4e6dce03 // fmla v3.2d, v16.2d, v13.2d
+	WORD $0x6e7fddf5 // fmul v21.2d, v15.2d, v31.2d
+	FMOVQ 400(R2), F15
+	WORD $0x4e6acdf5 // fmla v21.2d, v15.2d, v10.2d
+	FMOVQ 336(R2), F15
+	WORD $0x4e7dcdf5 // fmla v21.2d, v15.2d, v29.2d
+	FMOVQ 288(R2), F25
+	WORD $0x4e65cf35 // fmla v21.2d, v25.2d, v5.2d
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	FMOVQ 960(R2), F4
+	FMOVQ 16(R2), F8
+	WORD $0x6ee8e49c // fcmgt v28.2d, v4.2d, v8.2d
+	WORD $0x4e6dced5 // fmla v21.2d, v22.2d, v13.2d
+	FMOVQ F28, 2016(R2)
+	WORD $0x6e7fdf5c // fmul v28.2d, v26.2d, v31.2d
+	WORD $0x4e6acdfc // fmla v28.2d, v15.2d, v10.2d
+	FMOVQ 256(R2), F4
+	WORD $0x4e7dcc9c // fmla v28.2d, v4.2d, v29.2d
+	FMOVQ 304(R2), F4
+	WORD $0x4e65cc9c // fmla v28.2d, v4.2d, v5.2d
+	WORD $0x4e78cd7c // fmla v28.2d, v11.2d, v24.2d
+	WORD $0x4e6dcf7c // fmla v28.2d, v27.2d, v13.2d
+	FMOVQ 976(R2), F15
+	WORD $0x6ee8e5fa // fcmgt v26.2d, v15.2d, v8.2d
+	FMOVQ F26, 2032(R2)
+	WORD $0x6e7fde3a // fmul v26.2d, v17.2d, v31.2d
+	WORD $0x4e6acf3a // fmla v26.2d, v25.2d, v10.2d
+	WORD $0x4e7dcc9a // fmla v26.2d, v4.2d, v29.2d
+	FMOVQ 320(R2), F15
+	WORD $0x4e65cdfa // fmla v26.2d, v15.2d, v5.2d
+	FMOVQ 416(R2), F15
+	WORD $0x4e78cdfa // fmla v26.2d, v15.2d, v24.2d
+	WORD $0x4e6dccfa // fmla v26.2d, v7.2d, v13.2d
+	WORD $0x6e7fde64 // fmul v4.2d, v19.2d, v31.2d
+	WORD $0x4e6ace84 // fmla v4.2d, v20.2d, v10.2d
+	WORD $0x4e7dcd64 // fmla v4.2d, v11.2d, v29.2d
+	WORD $0x4e65cde4 // fmla v4.2d, v15.2d, v5.2d
+	FMOVQ 448(R2), F15
+	WORD $0x4e78cde4 // fmla v4.2d, v15.2d, v24.2d
+	FMOVQ 656(R2), F15
+	WORD $0x4e6dcde4 // fmla v4.2d, v15.2d, v13.2d
+	WORD $0x6e7fde0b // fmul v11.2d, v16.2d, v31.2d
+	FMOVQ 992(R2), F20
+	WORD $0x6ee8e699 // fcmgt v25.2d, v20.2d, v8.2d
+	WORD $0x4e6acecb // fmla v11.2d, v22.2d, v10.2d
+	WORD $0x4e7dcf6b // fmla v11.2d, v27.2d, v29.2d
+	WORD $0x4e65cceb // fmla v11.2d, v7.2d, v5.2d
+	WORD $0x4e78cdeb // fmla v11.2d, v15.2d, v24.2d
+	FMOVQ F25, 2048(R2)
+	FMOVQ 640(R2), F25
+	WORD $0x4e6dcf2b // fmla v11.2d, v25.2d, v13.2d
+	WORD $0x6e63dc14 // fmul v20.2d, v0.2d, v3.2d
+	WORD $0x4e75cc54 // fmla v20.2d, v2.2d, v21.2d
+	WORD $0x4e7ccdd4 // fmla v20.2d, v14.2d, v28.2d
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
+	WORD $0x4e64cd94 // fmla v20.2d, v12.2d, v4.2d
+	WORD $0x4e6bcd34 // fmla v20.2d, v9.2d, v11.2d
+	FMOVQ F20, 2064(R2)
+	WORD $0x6e63de54 // fmul v20.2d, v18.2d, v3.2d
+	WORD $0x4e75cc34 // fmla v20.2d, v1.2d, v21.2d
+	WORD $0x4e7cccd4 // fmla v20.2d, v6.2d, v28.2d
+	WORD $0x4e7acef4 // fmla v20.2d, v23.2d, v26.2d
+	FMOVQ 544(R2), F8
+	WORD $0x4e64cd14 // fmla v20.2d, v8.2d, v4.2d
+	FMOVQ 592(R2), F9
+	WORD $0x4e6bcd34 // fmla v20.2d, v9.2d, v11.2d
+	FMOVQ F20, 2080(R2)
+	FMOVQ 272(R2), F20
+	WORD $0x6e63de89 // fmul v9.2d, v20.2d, v3.2d
+	FMOVQ 624(R2), F8
+	WORD $0x4e75cd09 // fmla v9.2d, v8.2d, v21.2d
+	FMOVQ 240(R2), F12
+	WORD $0x4e7ccd89 // fmla v9.2d, v12.2d, v28.2d
+	FMOVQ 1376(R2), F25
+	WORD $0x4e7acf29 // fmla v9.2d, v25.2d, v26.2d
+	FMOVQ 1424(R2), F15
+	WORD $0x4e64cde9 // fmla v9.2d, v15.2d, v4.2d
+	FMOVQ 1440(R2), F15
+	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
+	FMOVQ F9, 2096(R2)
+	FMOVQ 512(R2), F9
+	WORD $0x6e63dd2f // fmul v15.2d, v9.2d, v3.2d
+	WORD $0x6e63dfe3 // fmul v3.2d, v31.2d, v3.2d
+	FMOVQ 1648(R2), F25
+	WORD $0x4e75cf2f // fmla v15.2d, v25.2d, v21.2d
+	WORD $0x4e75cd43 // fmla v3.2d, v10.2d, v21.2d
+	FMOVQ 496(R2), F21
+	WORD $0x4e7cceaf // fmla v15.2d, v21.2d, v28.2d
+	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
+	FMOVQ 1888(R2), F28
+	WORD $0x4e7acf8f // fmla v15.2d, v28.2d, v26.2d
+	WORD $0x4e7acca3 // fmla v3.2d, v5.2d, v26.2d
+	FMOVQ 1872(R2), F26
+	WORD $0x4e64cf4f // fmla v15.2d, v26.2d, v4.2d
+	WORD $0x4e64cf03 // fmla v3.2d, v24.2d, v4.2d
+	FMOVQ 1856(R2), F4
+	WORD $0x4e6bcc8f // fmla v15.2d, v4.2d, v11.2d
+	WORD $0x4e6bcda3 // fmla v3.2d, v13.2d, v11.2d
+	FMOVQ 896(R2), F11
+	FMOVQ F15, 2112(R2)
+	FMOVQ 576(R2), F15
+	FMOVQ F3, 2128(R2)
+	WORD $0x6e6fdd63 // fmul v3.2d, v11.2d, v15.2d
+	FMOVQ 880(R2), F11
+	FMOVQ 1472(R2), F13
+	WORD $0x4e6dcd63 // fmla v3.2d, v11.2d, v13.2d
+	FMOVQ 432(R2), F4
+	FMOVQ 1520(R2), F24
+	WORD $0x4e78cc83 // fmla v3.2d, v4.2d, v24.2d
+	FMOVQ 1728(R2), F26
+	WORD $0x4e7ace23 // fmla v3.2d, v17.2d, v26.2d
+	FMOVQ 1456(R2), F5
+	WORD $0x4e65ce63 // fmla v3.2d, v19.2d, v5.2d
+	FMOVQ 1712(R2), F28
+	WORD $0x4e7cce03 // fmla v3.2d, v16.2d, v28.2d
+	FMOVQ F23, 2144(R2)
+	WORD $0x6e6fdd77 // fmul v23.2d, v11.2d, v15.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 400(R2), F11
+	WORD $0x4e6dcd77 // fmla v23.2d, v11.2d, v13.2d
+	WORD $0x6e63de52 // fmul v18.2d, v18.2d, v3.2d
+	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x6e63dfff // fmul v31.2d, v31.2d, v3.2d
+	WORD $0x6e63dde3 // fmul v3.2d, v15.2d, v3.2d
+	FMOVQ 336(R2), F11
+	WORD $0x4e78cd77 // fmla v23.2d, v11.2d, v24.2d
+	FMOVQ 288(R2), F30
+	WORD $0x4e7acfd7 // fmla v23.2d, v30.2d, v26.2d
+	FMOVQ 352(R2), F16
+	WORD $0x4e65ce17 // fmla v23.2d, v16.2d, v5.2d
+	WORD $0x4e7cced7 // fmla v23.2d, v22.2d, v28.2d
+	WORD $0x6e6fdc96 // fmul v22.2d, v4.2d, v15.2d
+	WORD $0x4e77cc40 // fmla v0.2d, v2.2d, v23.2d
+	WORD $0x4e6dcd76 // fmla v22.2d, v11.2d, v13.2d
+	WORD $0x4e77cc32 // fmla v18.2d, v1.2d, v23.2d
+	WORD $0x4e77cd14 // fmla v20.2d, v8.2d, v23.2d
+	WORD $0x4e77cf29 // fmla v9.2d, v25.2d, v23.2d
+	WORD $0x4e77cd5f // fmla v31.2d, v10.2d, v23.2d
+	WORD $0x4e77cda3 // fmla v3.2d, v13.2d, v23.2d
+	FMOVQ 256(R2), F25
+	WORD $0x4e78cf36 // fmla v22.2d, v25.2d, v24.2d
+	FMOVQ 304(R2), F23
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	FMOVQ 384(R2), F10
+	WORD $0x4e65cd56 // fmla v22.2d, v10.2d, v5.2d
+	WORD $0x4e7ccf76 // fmla v22.2d, v27.2d, v28.2d
+	WORD $0x6e6fde28 // fmul v8.2d, v17.2d, v15.2d
+	WORD $0x4e76cdc0 // fmla v0.2d, v14.2d, v22.2d
+	WORD $0x4e6dcfc8 // fmla v8.2d, v30.2d, v13.2d
+	WORD $0x4e76ccd2 // fmla v18.2d, v6.2d, v22.2d
+	WORD $0x4e76cd94 // fmla v20.2d, v12.2d, v22.2d
+	WORD $0x4e76cea9 // fmla v9.2d, v21.2d, v22.2d
+	WORD $0x4e76cfbf // fmla v31.2d, v29.2d, v22.2d
+	WORD $0x4e76cf03 // fmla v3.2d, v24.2d, v22.2d
+	WORD $0x4e78cee8 // fmla v8.2d, v23.2d, v24.2d
+	FMOVQ 320(R2), F29
+	WORD $0x4e7acfa8 // fmla v8.2d, v29.2d, v26.2d
+	FMOVQ 416(R2), F22
+	WORD $0x4e65cec8 // fmla v8.2d, v22.2d, v5.2d
+	WORD $0x4e7ccce8 // fmla v8.2d, v7.2d, v28.2d
+	WORD $0x6e6fde75 // fmul v21.2d, v19.2d, v15.2d
+	FMOVQ 832(R2), F14
+	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
+	FMOVQ 1552(R2), F12
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	WORD $0x4e6dce15 // fmla v21.2d, v16.2d, v13.2d
+	FMOVQ 480(R2), F12
+	WORD $0x4e6dcd8f // fmla v15.2d, v12.2d, v13.2d
+	FMOVQ 2144(R2), F13
+	WORD $0x4e68cdb2 // fmla v18.2d, v13.2d, v8.2d
+	FMOVQ 1376(R2), F13
+	WORD $0x4e68cdb4 // fmla v20.2d, v13.2d, v8.2d
+	FMOVQ 1888(R2), F13
+	WORD $0x4e68cda9 // fmla v9.2d, v13.2d, v8.2d
+	FMOVQ 1792(R2), F13
+	WORD $0x4e68cdbf // fmla v31.2d, v13.2d, v8.2d
+	WORD $0x4e68cf43 // fmla v3.2d, v26.2d, v8.2d
+	WORD $0x4e78cd55 // fmla v21.2d, v10.2d, v24.2d
+	WORD $0x4e78cf6f // fmla v15.2d, v27.2d, v24.2d
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
+	WORD $0x4e7accef // fmla v15.2d, v7.2d, v26.2d
+	FMOVQ 448(R2), F26
+	WORD $0x4e65cf55 // fmla v21.2d, v26.2d, v5.2d
+	FMOVQ 656(R2), F24
+	WORD $0x4e65cf0f // fmla v15.2d, v24.2d, v5.2d
+	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
+	FMOVQ 640(R2), F13
+	WORD $0x4e7ccdaf // fmla v15.2d, v13.2d, v28.2d
+	FMOVQ 1568(R2), F8
+	WORD $0x4e75cd00 // fmla v0.2d, v8.2d, v21.2d
+	FMOVQ 544(R2), F8
+	WORD $0x4e75cd12 // fmla v18.2d, v8.2d, v21.2d
+	FMOVQ 1424(R2), F8
+	WORD $0x4e75cd14 // fmla v20.2d, v8.2d, v21.2d
+	FMOVQ 1872(R2), F8
+	WORD $0x4e75cd09 // fmla v9.2d, v8.2d, v21.2d
+	FMOVQ 1776(R2), F8
+	WORD $0x4e75cd1f // fmla v31.2d, v8.2d, v21.2d
+	WORD $0x4e75cca3 // fmla v3.2d, v5.2d, v21.2d
+	FMOVQ 1600(R2), F21
+	WORD $0x4e6fcea0 // fmla v0.2d, v21.2d, v15.2d
+	FMOVQ 592(R2), F21
+	WORD $0x4e6fceb2 // fmla v18.2d, v21.2d, v15.2d
+	FMOVQ 1440(R2), F21
+	WORD $0x4e6fceb4 // fmla v20.2d, v21.2d, v15.2d
+	FMOVQ 1856(R2), F21
+	WORD $0x4e6fcea9 // fmla v9.2d, v21.2d, v15.2d
+	FMOVQ 1760(R2), F21
+	WORD $0x4e6fcebf // fmla v31.2d, v21.2d, v15.2d
+	WORD $0x4e6fcf83 // fmla v3.2d, v28.2d, v15.2d
+	FMOVQ 960(R2), F28
+	FMOVQ 976(R2), F21
+	WORD $0x6efce6af // fcmgt v15.2d, v21.2d, v28.2d
+	WORD $0x6e751f8f // bsl v15.16b, v28.16b, v21.16b
+	FMOVQ 80(R2), F8
+	FMOVQ 2016(R2), F6
+	FMOVQ 16(R2), F5
+	WORD $0x6ee61d05 // bif v5.16b, v8.16b, v6.16b
+	FMOVQ 16(R2), F6
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	FMOVQ 1504(R2), F2
+	WORD $0x4e65d445 // fadd v5.2d, v2.2d, v5.2d
+	WORD $0x4e66c5ef // fmaxnm v15.2d, v15.2d, v6.2d
+	FMOVQ 0(R2), F1
+	WORD $0x6e65fc25 // fdiv v5.2d, v1.2d, v5.2d
+	WORD $0x6ef5e78d // fcmgt v13.2d, v28.2d, v21.2d
+	WORD $0x6e751f8d // bsl v13.16b, v28.16b, v21.16b
+	FMOVQ 96(R2), F24
+	WORD $0x6ef8e5ba // fcmgt v26.2d, v13.2d, v24.2d
+	WORD $0x6e781dba // bsl v26.16b, v13.16b, v24.16b
+	WORD $0x6e7afdfa // fdiv v26.2d, v15.2d, v26.2d
+	FMOVQ 2032(R2), F15
+	VMOV V8.B16, V13.B16
+	WORD $0x6eaf1ccd // bit v13.16b, v6.16b, v15.16b
+	FMOVQ 992(R2), F15
+	WORD $0x6efce5e7 // fcmgt v7.2d, v15.2d, v28.2d
+	WORD $0x6e6f1f87 // bsl v7.16b, v28.16b, v15.16b
+	FMOVQ 1936(R2), F22
+	WORD $0x4e6dd6cd // fadd v13.2d, v22.2d, v13.2d
+	WORD $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD $0x4e66c4e7 // fmaxnm v7.2d, v7.2d, v6.2d
+	WORD $0x6eefe79d // fcmgt v29.2d, v28.2d, v15.2d
+	WORD $0x6e6f1f9d // bsl v29.16b, v28.16b, v15.16b
+	WORD $0x6ef8e7bb // fcmgt v27.2d, v29.2d, v24.2d
+	WORD $0x6e781fbb // bsl v27.16b, v29.16b, v24.16b
+	WORD $0x6e7bfcfd // fdiv v29.2d, v7.2d, v27.2d
+	WORD $0x6ef5e5fb // fcmgt v27.2d, v15.2d, v21.2d
+	WORD $0x6e6f1ebb // bsl v27.16b, v21.16b, v15.16b
+	FMOVQ 1744(R2), F7
+	WORD $0x4e7ad4fa // fadd v26.2d, v7.2d, v26.2d
+	WORD $0x4efbd4db // fsub v27.2d, v6.2d, v27.2d
+	WORD $0x4e66c77b // fmaxnm v27.2d, v27.2d, v6.2d
+	WORD $0x6eefe6aa // fcmgt v10.2d, v21.2d, v15.2d
+	WORD $0x6e6f1eaa // bsl v10.16b, v21.16b, v15.16b
+	WORD $0x6ef8e557 // fcmgt v23.2d, v10.2d, v24.2d
+	WORD $0x6e781d57 // bsl v23.16b, v10.16b, v24.16b
+	WORD $0x6e77ff7b // fdiv v27.2d, v27.2d, v23.2d
+	FMOVQ 2048(R2), F23
+	VMOV V8.B16, V10.B16
+	WORD $0x6eb71cca // bit v10.16b, v6.16b, v23.16b
+	FMOVQ 2000(R2), F23
+	WORD $0x4e7dd6fd // fadd v29.2d, v23.2d, v29.2d
+	WORD $0x4e6ad46a // fadd v10.2d, v3.2d, v10.2d
+	FMOVQ 2128(R2), F8
+	WORD $0x4e7bd51b // fadd v27.2d, v8.2d, v27.2d
+	FMOVQ 1488(R2), F24
+	WORD $0x6e65df19 // fmul v25.2d, v24.2d, v5.2d
+	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
+	WORD $0x6e7afc3a // fdiv v26.2d, v1.2d, v26.2d
+	FMOVQ 1904(R2), F12
+	FMOVQ 1920(R2), F16
+	WORD $0x4ef9cd90 // fmls v16.2d, v12.2d, v25.2d
+	WORD $0x6e65dd9e // fmul v30.2d, v12.2d, v5.2d
+	WORD $0x4efecd8d // fmls v13.2d, v12.2d, v30.2d
+	WORD $0x6e70df4b // fmul v11.2d, v26.2d, v16.2d
+	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
+	WORD $0x6e6dfc30 // fdiv v16.2d, v1.2d, v13.2d
+	FMOVQ 1952(R2), F13
+	FMOVQ 1968(R2), F14
+	WORD $0x4ef9cdae // fmls v14.2d, v13.2d, v25.2d
+	FMOVQ 1984(R2), F19
+	WORD $0x4efecdb3 // fmls v19.2d, v13.2d, v30.2d
+	WORD $0x4eeecd73 // fmls v19.2d, v11.2d, v14.2d
+	WORD $0x6e65ddb1 // fmul v17.2d, v13.2d, v5.2d
+	WORD $0x4ef1cdbd // fmls v29.2d, v13.2d, v17.2d
+	WORD $0x6e6edf44 // fmul v4.2d, v26.2d, v14.2d
+	WORD $0x4ee4cddd // fmls v29.2d, v14.2d, v4.2d
+	WORD $0x6e73de0e // fmul v14.2d, v16.2d, v19.2d
+	WORD $0x4eeece7d // fmls v29.2d, v19.2d, v14.2d
+	WORD $0x6e7dfc3d // fdiv v29.2d, v1.2d, v29.2d
+	FMOVQ 2064(R2), F19
+	FMOVQ 2080(R2), F6
+	WORD $0x4ef9ce66 // fmls v6.2d, v19.2d, v25.2d
+	FMOVQ 2096(R2), F15
+	WORD $0x4efece6f // fmls v15.2d, v19.2d, v30.2d
+	WORD $0x4ee6cd6f // fmls v15.2d, v11.2d, v6.2d
+	FMOVQ 2112(R2), F21
+	WORD $0x4ef1ce75 // fmls v21.2d, v19.2d, v17.2d
+	WORD $0x4ee6cc95 // fmls v21.2d, v4.2d, v6.2d
+	WORD $0x4eefcdd5 // fmls v21.2d, v14.2d, v15.2d
+	FMOVQ F3, 240(R2)
+	WORD $0x6e65de63 // fmul v3.2d, v19.2d, v5.2d
+	WORD $0x4ee3ce7b // fmls v27.2d, v19.2d, v3.2d
+	WORD $0x6e66df48 // fmul v8.2d, v26.2d, v6.2d
+	WORD $0x4ee8ccdb // fmls v27.2d, v6.2d, v8.2d
+	WORD $0x6e6fde06 // fmul v6.2d, v16.2d, v15.2d
+	WORD $0x4ee6cdfb // fmls v27.2d, v15.2d, v6.2d
+	WORD $0x6e75dfaf // fmul v15.2d, v29.2d, v21.2d
+	WORD $0x4eefcebb // fmls v27.2d, v21.2d, v15.2d
+	WORD $0x6e7bfc3b // fdiv v27.2d, v1.2d, v27.2d
+	VMOV V18.B16, V21.B16
+	WORD $0x4ef9cc15 // fmls v21.2d, v0.2d, v25.2d
+	VMOV V20.B16, V28.B16
+	WORD $0x4efecc1c // fmls v28.2d, v0.2d, v30.2d
+	WORD $0x4ef5cd7c // fmls v28.2d, v11.2d, v21.2d
+	FMOVQ F20, 272(R2)
+	VMOV V9.B16, V20.B16
+	WORD $0x4ef1cc14 // fmls v20.2d, v0.2d, v17.2d
+	WORD $0x4ef5cc94 // fmls v20.2d, v4.2d, v21.2d
+	WORD $0x4efccdd4 // fmls v20.2d, v14.2d, v28.2d
+	FMOVQ F9, 496(R2)
+	VMOV V31.B16, V9.B16
+	WORD $0x4ee3cc09 // fmls v9.2d, v0.2d, v3.2d
+	WORD $0x4ef5cd09 // fmls v9.2d, v8.2d, v21.2d
+	WORD $0x4efcccc9 // fmls v9.2d, v6.2d, v28.2d
+	WORD $0x4ef4cde9 // fmls v9.2d, v15.2d, v20.2d
+	FMOVQ F31, 512(R2)
+	WORD $0x6e65dc1f // fmul v31.2d, v0.2d, v5.2d
+	FMOVQ F18, 528(R2)
+	FMOVQ 1584(R2), F18
+	WORD $0x6e65de45 // fmul v5.2d, v18.2d, v5.2d
+	WORD $0x4effcc0a // fmls v10.2d, v0.2d, v31.2d
+	WORD $0x6e75df57 // fmul v23.2d, v26.2d, v21.2d
+	WORD $0x4ef7ceaa // fmls v10.2d, v21.2d, v23.2d
+	WORD $0x6e7cde15 // fmul v21.2d, v16.2d, v28.2d
+	WORD $0x4ef5cf8a // fmls v10.2d, v28.2d, v21.2d
+	WORD $0x6e74dfbc // fmul v28.2d, v29.2d, v20.2d
+	WORD $0x4efcce8a // fmls v10.2d, v20.2d, v28.2d
+	WORD $0x6e69df74 // fmul v20.2d, v27.2d, v9.2d
+	WORD $0x4ef4cd2a // fmls v10.2d, v9.2d, v20.2d
+	WORD $0x6e6afc2a // fdiv v10.2d, v1.2d, v10.2d
+	FMOVQ 1616(R2), F9
+	WORD $0x4ef9ce49 // fmls v9.2d, v18.2d, v25.2d
+	FMOVQ 1632(R2), F1
+	WORD $0x4efece41 // fmls v1.2d, v18.2d, v30.2d
+	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
+	WORD $0x4ee9cd61 // fmls v1.2d, v11.2d, v9.2d
+	FMOVQ F0, 544(R2)
+	FMOVQ 1664(R2), F0
+	WORD $0x4ef1ce40 // fmls v0.2d, v18.2d, v17.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	WORD $0x4ee9cc80 // fmls v0.2d, v4.2d, v9.2d
+	WORD $0x4ee1cdc0 // fmls v0.2d, v14.2d, v1.2d
+	FMOVQ 1680(R2), F22
+	WORD $0x4ee3ce56 // fmls v22.2d, v18.2d, v3.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x4ee9cd16 // fmls v22.2d, v8.2d, v9.2d
+	WORD $0x4ee1ccd6 // fmls v22.2d, v6.2d, v1.2d
+	WORD $0x4ee0cdf6 // fmls v22.2d, v15.2d, v0.2d
+	FMOVQ 1696(R2), F19
+	WORD $0x4effce53 // fmls v19.2d, v18.2d, v31.2d
+	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
+	WORD $0x4ee9cef3 // fmls v19.2d, v23.2d, v9.2d
+	WORD $0x4ee1ceb3 // fmls v19.2d, v21.2d, v1.2d
+	WORD $0x4ee0cf93 // fmls v19.2d, v28.2d, v0.2d
+	WORD $0x4ef6ce93 // fmls v19.2d, v20.2d, v22.2d
+	WORD $0x6e73dd56 // fmul v22.2d, v10.2d, v19.2d
+	WORD $0x4ef6ce9b // fmls v27.2d, v20.2d, v22.2d
+	WORD $0x4ef6cf9d // fmls v29.2d, v28.2d, v22.2d
+	WORD $0x4ef6ceb0 // fmls v16.2d, v21.2d, v22.2d
+	WORD $0x4ef6cefa // fmls v26.2d, v23.2d, v22.2d
+	WORD $0x4ef6cfe5 // fmls v5.2d, v31.2d, v22.2d
+	WORD $0x4efbcdfd // fmls v29.2d, v15.2d, v27.2d
+	WORD $0x4efbccd0 // fmls v16.2d, v6.2d, v27.2d
+	WORD $0x4efbcd1a // fmls v26.2d, v8.2d, v27.2d
+	WORD $0x4efbcc65 // fmls v5.2d, v3.2d, v27.2d
+	WORD $0x4efdcdd0 // fmls v16.2d, v14.2d, v29.2d
+	WORD $0x4efdcc9a // fmls v26.2d, v4.2d, v29.2d
+	WORD $0x4efdce25 // fmls v5.2d, v17.2d, v29.2d
+	WORD $0x4ef0cd7a // fmls v26.2d, v11.2d, v16.2d
+	WORD $0x4ef0cfc5 // fmls v5.2d, v30.2d, v16.2d
+	WORD $0x4efacf25 // fmls v5.2d, v25.2d, v26.2d
+	WORD $0x6e65dc5f // fmul v31.2d, v2.2d, v5.2d
+	WORD $0x4e7acf1f // fmla v31.2d, v24.2d, v26.2d
+	WORD $0x6e65df1e // fmul v30.2d, v24.2d, v5.2d
+	WORD $0x4e70cd9f // fmla v31.2d, v12.2d, v16.2d
+	WORD $0x4e7accfe // fmla v30.2d, v7.2d, v26.2d
+	WORD $0x6e65dd9c // fmul v28.2d, v12.2d, v5.2d
+	WORD $0x4e7dcdbf // fmla v31.2d, v13.2d, v29.2d
+	WORD $0x6e65ddb9 // fmul v25.2d, v13.2d, v5.2d
+	FMOVQ 1920(R2), F24
+	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
+	WORD $0x4e7acf1c // fmla v28.2d, v24.2d, v26.2d
+	FMOVQ 2064(R2), F24
+	WORD $0x4e7bcf1f // fmla v31.2d, v24.2d, v27.2d
+	WORD $0x6e65df18 // fmul v24.2d, v24.2d, v5.2d
+	FMOVQ 1968(R2), F23
+	WORD $0x4e7acef9 // fmla v25.2d, v23.2d, v26.2d
+	WORD $0x4e7dcefe // fmla v30.2d, v23.2d, v29.2d
+	FMOVQ 1936(R2), F23
+	WORD $0x4e70cefc // fmla v28.2d, v23.2d, v16.2d
+	FMOVQ 544(R2), F23
+	WORD $0x4e76ceff // fmla v31.2d, v23.2d, v22.2d
+	FMOVQ 2080(R2), F21
+	WORD $0x4e7aceb8 // fmla v24.2d, v21.2d, v26.2d
+	FMOVQ 1984(R2), F20
+	WORD $0x4e70ce99 // fmla v25.2d, v20.2d, v16.2d
+	WORD $0x6e65def7 // fmul v23.2d, v23.2d, v5.2d
+	WORD $0x4e7bcebe // fmla v30.2d, v21.2d, v27.2d
+	WORD $0x4e7dce9c // fmla v28.2d, v20.2d, v29.2d
+	FMOVQ 1248(R2), F21
+	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
+	WORD $0x4ef2d7ff // fsub v31.2d, v31.2d, v18.2d
+	FMOVQ 2096(R2), F19
+	WORD $0x4e70ce78 // fmla v24.2d, v19.2d, v16.2d
+	FMOVQ 2000(R2), F18
+	WORD $0x4e7dce59 // fmla v25.2d, v18.2d, v29.2d
+	FMOVQ 528(R2), F18
+	WORD $0x4e7ace57 // fmla v23.2d, v18.2d, v26.2d
+	WORD $0x4e76ce5e // fmla v30.2d, v18.2d, v22.2d
+	WORD $0x4e7bce7c // fmla v28.2d, v19.2d, v27.2d
 	FMOVQ 112(R2), F19
-	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
-	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
-	WORD $0x6e73dfde // fmul v30.2d, v30.2d, v19.2d
 	WORD $0x6e73de94 // fmul v20.2d, v20.2d, v19.2d
-	WORD $0x6e73ded6 // fmul v22.2d, v22.2d, v19.2d
-	WORD $0x6e73def7 // fmul v23.2d, v23.2d, v19.2d
-	FMOVQ 1600(R2), F18
-	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
-	FMOVQ 1792(R2), F17
-	WORD $0x4e75d635 // fadd v21.2d, v17.2d, v21.2d
-	FMOVQ 1808(R2), F16
-	WORD $0x4e7bd61b // fadd v27.2d, v16.2d, v27.2d
-	FMOVQ 1824(R2), F15
-	WORD $0x4e7ad5fa // fadd v26.2d, v15.2d, v26.2d
-	FMOVQ 1840(R2), F14
-	WORD $0x4e7dd5dd // fadd v29.2d, v14.2d, v29.2d
-	FMOVQ 1856(R2), F13
-	WORD $0x4e78d5b8 // fadd v24.2d, v13.2d, v24.2d
-	FMOVQ 2352(R2), F12
-	WORD $0x6e6cdd8b // fmul v11.2d, v12.2d, v12.2d
-	FMOVQ 2368(R2), F10
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	FMOVQ 128(R2), F8
-	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
-	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
-	FMOVQ 144(R2), F7
-	WORD $0x4e67c56b // fmaxnm v11.2d, v11.2d, v7.2d
-	WORD $0x4e67c529 // fmaxnm v9.2d, v9.2d, v7.2d
-	FMOVQ 160(R2), F6
-	WORD $0x6eebe4c5 // fcmgt v5.2d, v6.2d, v11.2d
-	WORD $0x6e661d65 // bsl v5.16b, v11.16b, v6.16b
-	WORD $0x6ee9e4cb // fcmgt v11.2d, v6.2d, v9.2d
-	WORD $0x6e661d2b // bsl v11.16b, v9.16b, v6.16b
-	FMOVQ 176(R2), F9
-	WORD $0x4e291f24 // and v4.16b, v25.16b, v9.16b
-	WORD $0x4e291f83 // and v3.16b, v28.16b, v9.16b
-	WORD $0x4e291fc2 // and v2.16b, v30.16b, v9.16b
-	WORD $0x4e291e81 // and v1.16b, v20.16b, v9.16b
-	WORD $0x6ee2e480 // fcmgt v0.2d, v4.2d, v2.2d
-	WORD $0x6e621c80 // bsl v0.16b, v4.16b, v2.16b
-	WORD $0x6ee1e464 // fcmgt v4.2d, v3.2d, v1.2d
-	WORD $0x6e611c64 // bsl v4.16b, v3.16b, v1.16b
-	WORD $0x4e291ec3 // and v3.16b, v22.16b, v9.16b
-	WORD $0x4e291ee2 // and v2.16b, v23.16b, v9.16b
-	WORD $0x6ee3e401 // fcmgt v1.2d, v0.2d, v3.2d
-	WORD $0x6e631c01 // bsl v1.16b, v0.16b, v3.16b
-	WORD $0x6ee2e483 // fcmgt v3.2d, v4.2d, v2.2d
-	WORD $0x6e621c83 // bsl v3.16b, v4.16b, v2.16b
-	WORD $0x6ee5e424 // fcmgt v4.2d, v1.2d, v5.2d
-	WORD $0x6eebe463 // fcmgt v3.2d, v3.2d, v11.2d
-	WORD $0x6eb0a882 // umaxv s2, v4.4s
-	FMOVS F2, R26
-	WORD $0x6eb0a862 // umaxv s2, v3.4s
-	FMOVS F2, R25
-	ADD R25, R26, R26
-	FMOVQ F5, 656(R2)
-	FMOVQ F11, 672(R2)
-	MOVD R8, 1504(R2)
-	FMOVQ 2128(R2), F2
-	FMOVQ F2, 2672(R2)
-	FMOVQ 2144(R2), F1
-	FMOVQ F1, 2688(R2)
-	FMOVQ 1952(R2), F19
-	FMOVQ 1936(R2), F18
-	FMOVQ 1920(R2), F17
-	FMOVQ 1904(R2), F16
-	FMOVQ 1888(R2), F15
-	FMOVQ 1872(R2), F14
-	VMOV V24.B16, V13.B16
-	FMOVQ 2032(R2), F24
-	VMOV V29.B16, V12.B16
-	FMOVQ 2112(R2), F29
-	VMOV V23.B16, V11.B16
-	FMOVQ 2016(R2), F23
-	VMOV V22.B16, V10.B16
-	FMOVQ 2000(R2), F22
-	VMOV V20.B16, V9.B16
-	FMOVQ 1968(R2), F20
-	VMOV V30.B16, V8.B16
-	VMOV V26.B16, V7.B16
-	FMOVQ 2064(R2), F26
-	VMOV V27.B16, V6.B16
-	FMOVQ 2080(R2), F27
-	VMOV V28.B16, V5.B16
-	FMOVQ 2096(R2), F28
-	VMOV V31.B16, V2.B16
-	VMOV V3.B16, V1.B16
-	VMOV V21.B16, V3.B16
-	FMOVQ 1984(R2), F21
-	VMOV V4.B16, V0.B16
-	VMOV V25.B16, V4.B16
-	FMOVQ 2048(R2), F25
+	WORD $0x4ee5d7ff // fsub v31.2d, v31.2d, v5.2d
+	FMOVQ 2112(R2), F18
+	WORD $0x4e7dce58 // fmla v24.2d, v18.2d, v29.2d
+	WORD $0x4e7bce59 // fmla v25.2d, v18.2d, v27.2d
+	FMOVQ 272(R2), F18
+	WORD $0x4e70ce57 // fmla v23.2d, v18.2d, v16.2d
+	FMOVQ 1616(R2), F17
+	WORD $0x4ef1d7de // fsub v30.2d, v30.2d, v17.2d
+	WORD $0x4e76ce5c // fmla v28.2d, v18.2d, v22.2d
+	FMOVQ 128(R2), F18
+	WORD $0x4e72c694 // fmaxnm v20.2d, v20.2d, v18.2d
+	FMOVQ 960(R2), F17
+	WORD $0x4e7fd63f // fadd v31.2d, v17.2d, v31.2d
+	FMOVQ 2128(R2), F15
+	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
+	FMOVQ 496(R2), F15
+	WORD $0x4e76cdf9 // fmla v25.2d, v15.2d, v22.2d
+	WORD $0x4e7dcdf7 // fmla v23.2d, v15.2d, v29.2d
+	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
+	FMOVQ 1632(R2), F26
+	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
+	FMOVQ 144(R2), F26
+	WORD $0x6ef4e74f // fcmgt v15.2d, v26.2d, v20.2d
+	WORD $0x6e7a1e8f // bsl v15.16b, v20.16b, v26.16b
+	FMOVQ 512(R2), F20
+	WORD $0x4e76ce98 // fmla v24.2d, v20.2d, v22.2d
+	FMOVQ 1664(R2), F14
+	WORD $0x4eeed739 // fsub v25.2d, v25.2d, v14.2d
+	WORD $0x4e7bce97 // fmla v23.2d, v20.2d, v27.2d
+	FMOVQ 160(R2), F20
+	WORD $0x6e74dfde // fmul v30.2d, v30.2d, v20.2d
+	WORD $0x4ef0d79c // fsub v28.2d, v28.2d, v16.2d
+	FMOVQ 1680(R2), F16
+	WORD $0x4ef0d718 // fsub v24.2d, v24.2d, v16.2d
+	WORD $0x4efdd73d // fsub v29.2d, v25.2d, v29.2d
+	FMOVQ 240(R2), F25
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 176(R2), F25
+	WORD $0x4e391fd0 // and v16.16b, v30.16b, v25.16b
+	FMOVQ 976(R2), F14
+	WORD $0x4e7cd5dc // fadd v28.2d, v14.2d, v28.2d
+	WORD $0x4efbd71b // fsub v27.2d, v24.2d, v27.2d
+	WORD $0x6e74dfbd // fmul v29.2d, v29.2d, v20.2d
+	FMOVQ 1696(R2), F24
+	WORD $0x4ef8d6f8 // fsub v24.2d, v23.2d, v24.2d
+	WORD $0x6e74df7b // fmul v27.2d, v27.2d, v20.2d
+	WORD $0x4e391fb7 // and v23.16b, v29.16b, v25.16b
+	WORD $0x4ef6d718 // fsub v24.2d, v24.2d, v22.2d
+	WORD $0x6ef7e616 // fcmgt v22.2d, v16.2d, v23.2d
+	WORD $0x6e771e16 // bsl v22.16b, v16.16b, v23.16b
+	WORD $0x4e391f77 // and v23.16b, v27.16b, v25.16b
+	FMOVQ 992(R2), F16
+	WORD $0x4e78d618 // fadd v24.2d, v16.2d, v24.2d
+	WORD $0x6ef7e6cd // fcmgt v13.2d, v22.2d, v23.2d
+	WORD $0x6e771ecd // bsl v13.16b, v22.16b, v23.16b
+	WORD $0x6eefe5b7 // fcmgt v23.2d, v13.2d, v15.2d
+	WORD $0x6eb0aaf6 // umaxv s22, v23.4s
+	FMOVS F22, R26
+	FMOVQ F15, 240(R2)
+	MOVD R8, 912(R2)
+	FMOVQ 1136(R2), F15
+	FMOVQ 1120(R2), F14
+	FMOVQ 1104(R2), F13
+	FMOVQ 1088(R2), F12
+	FMOVQ 1072(R2), F11
+	FMOVQ 1056(R2), F10
+	FMOVQ 1040(R2), F9
+	FMOVQ 1024(R2), F8
+	FMOVQ 1008(R2), F7
+	VMOV V24.B16, V6.B16
+	VMOV V27.B16, V5.B16
+	VMOV V29.B16, V4.B16
+	VMOV V28.B16, V3.B16
+	VMOV V30.B16, V2.B16
+	VMOV V31.B16, V1.B16
+	VMOV V23.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
-	CBZ R9, l113
+	CBZ R9, l59
 	MOVD $8, R7
 	CMP R7, R8
-	BGE l113
-l112:
-	FMOVQ 176(R2), F31
-	WORD $0x4e3f1c9e // and v30.16b, v4.16b, v31.16b
-	FMOVQ F1, 864(R2)
-	WORD $0x4e3f1ca1 // and v1.16b, v5.16b, v31.16b
-	FMOVQ F0, 816(R2)
-	FMOVQ 192(R2), F0
-	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
-	WORD $0x6ee0e421 // fcmgt v1.2d, v1.2d, v0.2d
-	FMOVQ F29, 2656(R2)
-	FMOVQ 32(R2), F29
-	WORD $0x6e7d1c9e // bsl v30.16b, v4.16b, v29.16b
-	WORD $0x6e7d1ca1 // bsl v1.16b, v5.16b, v29.16b
-	FMOVQ F5, 992(R2)
-	WORD $0x4ee2d4c5 // fsub v5.2d, v6.2d, v2.2d
-	FMOVQ F4, 944(R2)
-	WORD $0x4ee3d4e4 // fsub v4.2d, v7.2d, v3.2d
-	FMOVQ F28, 2640(R2)
-	FMOVQ 64(R2), F28
-	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
-	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
-	FMOVQ F27, 2624(R2)
-	WORD $0x4e3f1cbb // and v27.16b, v5.16b, v31.16b
-	FMOVQ F26, 2608(R2)
-	WORD $0x4e3f1c9a // and v26.16b, v4.16b, v31.16b
-	WORD $0x4e7bd41b // fadd v27.2d, v0.2d, v27.2d
-	WORD $0x4e7ad41a // fadd v26.2d, v0.2d, v26.2d
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
-	FMOVQ F13, 1200(R2)
-	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
-	FMOVQ F12, 1184(R2)
-	VMOV V28.B16, V12.B16
-	WORD $0x4e7bcf6c // fmla v12.2d, v27.2d, v27.2d
-	VMOV V13.B16, V29.B16
-	WORD $0x4e7acf5d // fmla v29.2d, v26.2d, v26.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x4e6cd77b // fadd v27.2d, v27.2d, v12.2d
-	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
-	WORD $0x4e7bcf7c // fmla v28.2d, v27.2d, v27.2d
-	WORD $0x4e7acf4d // fmla v13.2d, v26.2d, v26.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
-	FMOVQ 0(R2), F0
-	WORD $0x6e7cfc1c // fdiv v28.2d, v0.2d, v28.2d
-	WORD $0x6e6dfc0d // fdiv v13.2d, v0.2d, v13.2d
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x6e6ddf5a // fmul v26.2d, v26.2d, v13.2d
-	FMOVQ 208(R2), F0
-	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x6e251fc5 // eor v5.16b, v30.16b, v5.16b
-	WORD $0x6e241c24 // eor v4.16b, v1.16b, v4.16b
-	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6e65dfde // fmul v30.2d, v30.2d, v5.2d
-	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
-	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
-	WORD $0x4e7dd7bd // fadd v29.2d, v29.2d, v29.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e7dddbd // fmul v29.2d, v13.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
-	WORD $0x6e7ddc3d // fmul v29.2d, v1.2d, v29.2d
-	WORD $0x4efed45c // fsub v28.2d, v2.2d, v30.2d
-	WORD $0x4efdd46d // fsub v13.2d, v3.2d, v29.2d
-	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
-	WORD $0x4e7dd4fd // fadd v29.2d, v7.2d, v29.2d
-	WORD $0x6e7bdd0c // fmul v12.2d, v8.2d, v27.2d
-	WORD $0x6e7add21 // fmul v1.2d, v9.2d, v26.2d
-	WORD $0x4ee5cd4c // fmls v12.2d, v10.2d, v5.2d
-	WORD $0x4ee4cd61 // fmls v1.2d, v11.2d, v4.2d
-	FMOVQ F7, 1024(R2)
-	WORD $0x6e7bdd47 // fmul v7.2d, v10.2d, v27.2d
-	FMOVQ F10, 1072(R2)
-	WORD $0x6e7add6a // fmul v10.2d, v11.2d, v26.2d
-	WORD $0x4e65cd07 // fmla v7.2d, v8.2d, v5.2d
-	WORD $0x4e64cd2a // fmla v10.2d, v9.2d, v4.2d
-	FMOVQ F11, 1152(R2)
-	WORD $0x6e7bddcb // fmul v11.2d, v14.2d, v27.2d
-	FMOVQ F9, 1056(R2)
-	WORD $0x6e7adde9 // fmul v9.2d, v15.2d, v26.2d
-	WORD $0x4ee5ce8b // fmls v11.2d, v20.2d, v5.2d
-	WORD $0x4ee4cea9 // fmls v9.2d, v21.2d, v4.2d
-	FMOVQ F8, 1040(R2)
-	WORD $0x6e7bde88 // fmul v8.2d, v20.2d, v27.2d
-	FMOVQ F20, 1312(R2)
-	WORD $0x6e7adeb4 // fmul v20.2d, v21.2d, v26.2d
-	WORD $0x4e65cdc8 // fmla v8.2d, v14.2d, v5.2d
-	WORD $0x4e64cdf4 // fmla v20.2d, v15.2d, v4.2d
-	FMOVQ F21, 1328(R2)
-	WORD $0x6e7bde15 // fmul v21.2d, v16.2d, v27.2d
-	FMOVQ F15, 1232(R2)
-	WORD $0x6e7ade2f // fmul v15.2d, v17.2d, v26.2d
-	WORD $0x4ee5ced5 // fmls v21.2d, v22.2d, v5.2d
-	WORD $0x4ee4ceef // fmls v15.2d, v23.2d, v4.2d
-	FMOVQ F14, 1216(R2)
-	WORD $0x6e7bdece // fmul v14.2d, v22.2d, v27.2d
-	FMOVQ F22, 1392(R2)
-	WORD $0x6e7adef6 // fmul v22.2d, v23.2d, v26.2d
-	WORD $0x4e65ce0e // fmla v14.2d, v16.2d, v5.2d
-	WORD $0x4e64ce36 // fmla v22.2d, v17.2d, v4.2d
-	FMOVQ F23, 1408(R2)
-	WORD $0x6e7bde57 // fmul v23.2d, v18.2d, v27.2d
-	FMOVQ F17, 1264(R2)
-	WORD $0x6e7ade71 // fmul v17.2d, v19.2d, v26.2d
-	WORD $0x4ee5cf17 // fmls v23.2d, v24.2d, v5.2d
-	WORD $0x4ee4cf31 // fmls v17.2d, v25.2d, v4.2d
-	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
-	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
-	WORD $0x4e65ce5b // fmla v27.2d, v18.2d, v5.2d
-	WORD $0x4e64ce7a // fmla v26.2d, v19.2d, v4.2d
-	WORD $0x4e3f1d85 // and v5.16b, v12.16b, v31.16b
-	WORD $0x4e3f1c24 // and v4.16b, v1.16b, v31.16b
-	FMOVQ F25, 1552(R2)
-	FMOVQ 192(R2), F25
-	WORD $0x6ef9e4a5 // fcmgt v5.2d, v5.2d, v25.2d
-	WORD $0x6ef9e484 // fcmgt v4.2d, v4.2d, v25.2d
-	FMOVQ F24, 1536(R2)
-	FMOVQ 32(R2), F24
-	WORD $0x6ee51f0c // bif v12.16b, v24.16b, v5.16b
-	WORD $0x6ee41f01 // bif v1.16b, v24.16b, v4.16b
-	FMOVQ 1184(R2), F5
-	WORD $0x4efcd4a4 // fsub v4.2d, v5.2d, v28.2d
-	FMOVQ F19, 1296(R2)
-	FMOVQ 1200(R2), F19
-	FMOVQ F18, 1280(R2)
-	WORD $0x4eedd672 // fsub v18.2d, v19.2d, v13.2d
-	FMOVQ F16, 1248(R2)
-	FMOVQ 64(R2), F16
-	WORD $0x6e64de04 // fmul v4.2d, v16.2d, v4.2d
-	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
-	FMOVQ F6, 1008(R2)
-	WORD $0x4e3f1c86 // and v6.16b, v4.16b, v31.16b
-	FMOVQ F3, 928(R2)
-	WORD $0x4e3f1e43 // and v3.16b, v18.16b, v31.16b
-	WORD $0x4e66d726 // fadd v6.2d, v25.2d, v6.2d
-	WORD $0x4e63d723 // fadd v3.2d, v25.2d, v3.2d
-	FMOVQ F2, 880(R2)
-	WORD $0x6e6cdd82 // fmul v2.2d, v12.2d, v12.2d
-	FMOVQ F26, 2704(R2)
-	WORD $0x6e61dc3a // fmul v26.2d, v1.2d, v1.2d
-	FMOVQ F27, 2720(R2)
-	VMOV V2.B16, V27.B16
-	WORD $0x4e66ccdb // fmla v27.2d, v6.2d, v6.2d
-	FMOVQ F22, 2736(R2)
-	VMOV V26.B16, V22.B16
-	WORD $0x4e63cc76 // fmla v22.2d, v3.2d, v3.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
-	WORD $0x4e7bd4c6 // fadd v6.2d, v6.2d, v27.2d
-	WORD $0x4e76d463 // fadd v3.2d, v3.2d, v22.2d
-	WORD $0x4e66ccc2 // fmla v2.2d, v6.2d, v6.2d
-	WORD $0x4e63cc7a // fmla v26.2d, v3.2d, v3.2d
-	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
-	FMOVQ F14, 2752(R2)
-	FMOVQ 0(R2), F14
-	WORD $0x6e62fdc2 // fdiv v2.2d, v14.2d, v2.2d
-	WORD $0x6e7afdda // fdiv v26.2d, v14.2d, v26.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
-	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	WORD $0x6e321c32 // eor v18.16b, v1.16b, v18.16b
-	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
-	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
-	WORD $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
-	WORD $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
-	WORD $0x4e7bd77b // fadd v27.2d, v27.2d, v27.2d
-	WORD $0x4e76d6d6 // fadd v22.2d, v22.2d, v22.2d
-	WORD $0x6e7bdc5b // fmul v27.2d, v2.2d, v27.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x6e7bdd9b // fmul v27.2d, v12.2d, v27.2d
-	WORD $0x6e7adc3a // fmul v26.2d, v1.2d, v26.2d
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	WORD $0x4efad5b6 // fsub v22.2d, v13.2d, v26.2d
-	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
-	WORD $0x4e7ad67a // fadd v26.2d, v19.2d, v26.2d
-	VMOV V24.B16, V13.B16
-	WORD $0x4ee4cced // fmls v13.2d, v7.2d, v4.2d
-	VMOV V24.B16, V12.B16
-	WORD $0x4ef2cd4c // fmls v12.2d, v10.2d, v18.2d
-	WORD $0x6e66dce7 // fmul v7.2d, v7.2d, v6.2d
-	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
-	WORD $0x6e66dd62 // fmul v2.2d, v11.2d, v6.2d
-	WORD $0x6e63dd21 // fmul v1.2d, v9.2d, v3.2d
-	FMOVQ 2608(R2), F19
-	WORD $0x4ee4ce62 // fmls v2.2d, v19.2d, v4.2d
-	FMOVQ F2, 2768(R2)
-	FMOVQ 2624(R2), F2
-	WORD $0x4ef2cc41 // fmls v1.2d, v2.2d, v18.2d
-	FMOVQ F1, 2784(R2)
-	WORD $0x6e66de61 // fmul v1.2d, v19.2d, v6.2d
-	WORD $0x6e63dc53 // fmul v19.2d, v2.2d, v3.2d
-	WORD $0x4e64cd61 // fmla v1.2d, v11.2d, v4.2d
-	WORD $0x4e72cd33 // fmla v19.2d, v9.2d, v18.2d
-	WORD $0x6e66deab // fmul v11.2d, v21.2d, v6.2d
-	WORD $0x6e63dde9 // fmul v9.2d, v15.2d, v3.2d
-	FMOVQ 2640(R2), F2
-	WORD $0x4ee4cc4b // fmls v11.2d, v2.2d, v4.2d
-	FMOVQ F11, 2800(R2)
-	FMOVQ 2656(R2), F11
-	WORD $0x4ef2cd69 // fmls v9.2d, v11.2d, v18.2d
-	FMOVQ F9, 2816(R2)
-	WORD $0x6e66dc49 // fmul v9.2d, v2.2d, v6.2d
-	WORD $0x6e63dd62 // fmul v2.2d, v11.2d, v3.2d
-	WORD $0x4e64cea9 // fmla v9.2d, v21.2d, v4.2d
-	WORD $0x4e72cde2 // fmla v2.2d, v15.2d, v18.2d
-	WORD $0x6e66def5 // fmul v21.2d, v23.2d, v6.2d
-	WORD $0x6e63de2f // fmul v15.2d, v17.2d, v3.2d
-	FMOVQ 2672(R2), F11
-	WORD $0x4ee4cd75 // fmls v21.2d, v11.2d, v4.2d
-	FMOVQ F21, 2832(R2)
-	FMOVQ 2688(R2), F21
-	WORD $0x4ef2ceaf // fmls v15.2d, v21.2d, v18.2d
-	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
-	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
-	WORD $0x4e64cee6 // fmla v6.2d, v23.2d, v4.2d
-	WORD $0x4e72ce23 // fmla v3.2d, v17.2d, v18.2d
-	WORD $0x4e3f1cf7 // and v23.16b, v7.16b, v31.16b
-	WORD $0x4e3f1d52 // and v18.16b, v10.16b, v31.16b
-	WORD $0x6ef9e6f7 // fcmgt v23.2d, v23.2d, v25.2d
-	WORD $0x6ef9e652 // fcmgt v18.2d, v18.2d, v25.2d
-	WORD $0x6ef71f07 // bif v7.16b, v24.16b, v23.16b
-	WORD $0x6ef21f0a // bif v10.16b, v24.16b, v18.16b
-	WORD $0x4efed777 // fsub v23.2d, v27.2d, v30.2d
-	WORD $0x4efdd752 // fsub v18.2d, v26.2d, v29.2d
-	WORD $0x6e77de17 // fmul v23.2d, v16.2d, v23.2d
-	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
-	WORD $0x4e3f1ef1 // and v17.16b, v23.16b, v31.16b
-	WORD $0x4e3f1e44 // and v4.16b, v18.16b, v31.16b
-	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
-	WORD $0x4e64d724 // fadd v4.2d, v25.2d, v4.2d
-	WORD $0x6e67dcf0 // fmul v16.2d, v7.2d, v7.2d
-	WORD $0x6e6add59 // fmul v25.2d, v10.2d, v10.2d
-	VMOV V16.B16, V21.B16
-	WORD $0x4e71ce35 // fmla v21.2d, v17.2d, v17.2d
-	VMOV V25.B16, V11.B16
-	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
-	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
-	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
-	WORD $0x4e6bd484 // fadd v4.2d, v4.2d, v11.2d
-	WORD $0x4e71ce30 // fmla v16.2d, v17.2d, v17.2d
-	WORD $0x4e64cc99 // fmla v25.2d, v4.2d, v4.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6e70fdd0 // fdiv v16.2d, v14.2d, v16.2d
-	WORD $0x6e79fdd9 // fdiv v25.2d, v14.2d, v25.2d
-	WORD $0x6e70de31 // fmul v17.2d, v17.2d, v16.2d
-	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
-	WORD $0x4e201ef7 // and v23.16b, v23.16b, v0.16b
-	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
-	WORD $0x6e371cf7 // eor v23.16b, v7.16b, v23.16b
-	WORD $0x6e321d52 // eor v18.16b, v10.16b, v18.16b
-	WORD $0x6e77de17 // fmul v23.2d, v16.2d, v23.2d
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
-	WORD $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
-	WORD $0x4e75d6b5 // fadd v21.2d, v21.2d, v21.2d
-	WORD $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
-	WORD $0x6e75de15 // fmul v21.2d, v16.2d, v21.2d
-	WORD $0x6e6bdf39 // fmul v25.2d, v25.2d, v11.2d
-	WORD $0x6e75dcf5 // fmul v21.2d, v7.2d, v21.2d
-	WORD $0x6e79dd59 // fmul v25.2d, v10.2d, v25.2d
-	WORD $0x4ef5d7de // fsub v30.2d, v30.2d, v21.2d
-	WORD $0x4ef9d7bd // fsub v29.2d, v29.2d, v25.2d
-	WORD $0x4e75d77b // fadd v27.2d, v27.2d, v21.2d
-	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
-	WORD $0x6e71ddb9 // fmul v25.2d, v13.2d, v17.2d
-	WORD $0x6e64dd95 // fmul v21.2d, v12.2d, v4.2d
-	WORD $0x6e77ddb0 // fmul v16.2d, v13.2d, v23.2d
-	WORD $0x6e72dd8d // fmul v13.2d, v12.2d, v18.2d
-	WORD $0x6e71dd0c // fmul v12.2d, v8.2d, v17.2d
-	WORD $0x6e64de8b // fmul v11.2d, v20.2d, v4.2d
-	WORD $0x4ef7cc2c // fmls v12.2d, v1.2d, v23.2d
-	WORD $0x4ef2ce6b // fmls v11.2d, v19.2d, v18.2d
-	WORD $0x6e71dc2a // fmul v10.2d, v1.2d, v17.2d
-	WORD $0x6e64de73 // fmul v19.2d, v19.2d, v4.2d
-	WORD $0x4e77cd0a // fmla v10.2d, v8.2d, v23.2d
-	WORD $0x4e72ce93 // fmla v19.2d, v20.2d, v18.2d
-	FMOVQ 2752(R2), F20
-	WORD $0x6e71de88 // fmul v8.2d, v20.2d, v17.2d
-	FMOVQ 2736(R2), F7
-	WORD $0x6e64dce1 // fmul v1.2d, v7.2d, v4.2d
-	WORD $0x4ef7cd28 // fmls v8.2d, v9.2d, v23.2d
-	WORD $0x4ef2cc41 // fmls v1.2d, v2.2d, v18.2d
-	WORD $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
-	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
-	WORD $0x4e77ce89 // fmla v9.2d, v20.2d, v23.2d
-	WORD $0x4e72cce2 // fmla v2.2d, v7.2d, v18.2d
-	FMOVQ 2720(R2), F20
-	WORD $0x6e71de87 // fmul v7.2d, v20.2d, v17.2d
-	FMOVQ 2704(R2), F0
-	WORD $0x6e64dc0e // fmul v14.2d, v0.2d, v4.2d
-	WORD $0x4ef7ccc7 // fmls v7.2d, v6.2d, v23.2d
-	WORD $0x4ef2cc6e // fmls v14.2d, v3.2d, v18.2d
-	WORD $0x6e71dcd1 // fmul v17.2d, v6.2d, v17.2d
-	WORD $0x6e64dc66 // fmul v6.2d, v3.2d, v4.2d
-	WORD $0x4e77ce91 // fmla v17.2d, v20.2d, v23.2d
-	WORD $0x4e72cc06 // fmla v6.2d, v0.2d, v18.2d
-	WORD $0x4e3f1f37 // and v23.16b, v25.16b, v31.16b
-	WORD $0x4e3f1eb4 // and v20.16b, v21.16b, v31.16b
-	WORD $0x4e3f1e12 // and v18.16b, v16.16b, v31.16b
-	WORD $0x4e3f1da4 // and v4.16b, v13.16b, v31.16b
-	WORD $0x6ef2e6e3 // fcmgt v3.2d, v23.2d, v18.2d
-	WORD $0x6e721ee3 // bsl v3.16b, v23.16b, v18.16b
-	WORD $0x6ee4e697 // fcmgt v23.2d, v20.2d, v4.2d
-	WORD $0x6e641e97 // bsl v23.16b, v20.16b, v4.16b
-	WORD $0x6ef8e474 // fcmgt v20.2d, v3.2d, v24.2d
-	WORD $0x6e781c74 // bsl v20.16b, v3.16b, v24.16b
-	WORD $0x6ef8e6f2 // fcmgt v18.2d, v23.2d, v24.2d
-	WORD $0x6e781ef2 // bsl v18.16b, v23.16b, v24.16b
-	FMOVQ 656(R2), F23
-	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 672(R2), F4
-	WORD $0x6ee4e652 // fcmgt v18.2d, v18.2d, v4.2d
-	FMOVQ 880(R2), F3
-	FMOVQ 816(R2), F0
-	WORD $0x6ee01c7c // bif v28.16b, v3.16b, v0.16b
-	FMOVQ 928(R2), F3
-	FMOVQ 864(R2), F4
-	WORD $0x6ee41c76 // bif v22.16b, v3.16b, v4.16b
-	FMOVQ 944(R2), F3
-	WORD $0x6ee01c79 // bif v25.16b, v3.16b, v0.16b
-	FMOVQ 992(R2), F3
-	WORD $0x6ee41c75 // bif v21.16b, v3.16b, v4.16b
-	FMOVQ 1008(R2), F3
-	WORD $0x6ee01c7e // bif v30.16b, v3.16b, v0.16b
-	FMOVQ 1024(R2), F3
-	WORD $0x6ee41c7d // bif v29.16b, v3.16b, v4.16b
-	FMOVQ 1040(R2), F3
-	WORD $0x6ee01c70 // bif v16.16b, v3.16b, v0.16b
-	FMOVQ 1056(R2), F3
-	WORD $0x6ee41c6d // bif v13.16b, v3.16b, v4.16b
-	FMOVQ 1072(R2), F3
-	WORD $0x6ea01f03 // bit v3.16b, v24.16b, v0.16b
-	FMOVQ 1152(R2), F23
-	WORD $0x6ea41f17 // bit v23.16b, v24.16b, v4.16b
-	WORD $0x6ea01f65 // bit v5.16b, v27.16b, v0.16b
-	FMOVQ 1200(R2), F27
-	WORD $0x6ee41f7a // bif v26.16b, v27.16b, v4.16b
-	FMOVQ 1216(R2), F27
-	FMOVQ 2768(R2), F24
-	WORD $0x6ee01f78 // bif v24.16b, v27.16b, v0.16b
-	FMOVQ 1232(R2), F27
-	FMOVQ 2784(R2), F31
-	WORD $0x6ee41f7f // bif v31.16b, v27.16b, v4.16b
-	FMOVQ 1248(R2), F27
-	FMOVQ F3, 2704(R2)
-	FMOVQ 2800(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 1264(R2), F27
-	FMOVQ F3, 2720(R2)
-	FMOVQ 2816(R2), F3
-	WORD $0x6ee41f63 // bif v3.16b, v27.16b, v4.16b
-	FMOVQ 1280(R2), F27
-	FMOVQ F3, 2736(R2)
-	FMOVQ 2832(R2), F3
-	WORD $0x6ee01f63 // bif v3.16b, v27.16b, v0.16b
-	FMOVQ 1296(R2), F27
-	WORD $0x6ee41f6f // bif v15.16b, v27.16b, v4.16b
-	FMOVQ 1312(R2), F27
-	WORD $0x6ee01f6c // bif v12.16b, v27.16b, v0.16b
-	FMOVQ 1328(R2), F27
-	WORD $0x6ee41f6b // bif v11.16b, v27.16b, v4.16b
-	FMOVQ 1392(R2), F27
-	WORD $0x6ee01f68 // bif v8.16b, v27.16b, v0.16b
-	FMOVQ 1408(R2), F27
-	WORD $0x6ee41f61 // bif v1.16b, v27.16b, v4.16b
-	FMOVQ 1536(R2), F27
-	WORD $0x6ee01f67 // bif v7.16b, v27.16b, v0.16b
-	FMOVQ 1552(R2), F27
-	WORD $0x6ee41f6e // bif v14.16b, v27.16b, v4.16b
-	FMOVQ 2608(R2), F27
-	WORD $0x6ee01f6a // bif v10.16b, v27.16b, v0.16b
-	FMOVQ 2624(R2), F27
-	WORD $0x6ee41f73 // bif v19.16b, v27.16b, v4.16b
-	FMOVQ 2640(R2), F27
-	WORD $0x6ee01f69 // bif v9.16b, v27.16b, v0.16b
-	FMOVQ 2656(R2), F27
-	WORD $0x6ee41f62 // bif v2.16b, v27.16b, v4.16b
-	FMOVQ 2672(R2), F27
-	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
-	FMOVQ 2688(R2), F27
-	WORD $0x6ee41f66 // bif v6.16b, v27.16b, v4.16b
-	WORD $0x4e341c00 // and v0.16b, v0.16b, v20.16b
-	WORD $0x4e321c9b // and v27.16b, v4.16b, v18.16b
-	WORD $0x6eb0a814 // umaxv s20, v0.4s
-	FMOVS F20, R26
-	WORD $0x6eb0ab74 // umaxv s20, v27.4s
-	FMOVS F20, R25
-	ADD R25, R26, R9
-	ADD $1, R8, R8
-	FMOVQ F17, 2672(R2)
-	FMOVQ F6, 2688(R2)
-	VMOV V12.B16, V20.B16
-	VMOV V3.B16, V18.B16
-	FMOVQ 2736(R2), F17
-	VMOV V5.B16, V12.B16
-	VMOV V30.B16, V6.B16
-	VMOV V21.B16, V5.B16
-	VMOV V11.B16, V21.B16
-	VMOV V23.B16, V11.B16
-	VMOV V1.B16, V23.B16
-	VMOV V25.B16, V4.B16
-	VMOV V14.B16, V25.B16
-	VMOV V24.B16, V14.B16
-	VMOV V7.B16, V24.B16
-	VMOV V29.B16, V7.B16
-	VMOV V2.B16, V29.B16
-	VMOV V22.B16, V3.B16
-	VMOV V8.B16, V22.B16
-	VMOV V16.B16, V8.B16
-	FMOVQ 2720(R2), F16
-	VMOV V28.B16, V2.B16
-	VMOV V9.B16, V28.B16
-	VMOV V13.B16, V9.B16
-	VMOV V26.B16, V13.B16
-	VMOV V10.B16, V26.B16
-	FMOVQ 2704(R2), F10
-	VMOV V27.B16, V1.B16
-	VMOV V19.B16, V27.B16
-	VMOV V15.B16, V19.B16
-	VMOV V31.B16, V15.B16
-	CBZ R9, l113
-	MOVD $8, R7
-	CMP R7, R8
-	BLT l112
-l113:
-	WORD $0x6e6edddf // fmul v31.2d, v14.2d, v14.2d
-	WORD $0x6e6fddfe // fmul v30.2d, v15.2d, v15.2d
-	FMOVQ 16(R2), F11
-	WORD $0x6e6edd6a // fmul v10.2d, v11.2d, v14.2d
-	WORD $0x6e6fdd69 // fmul v9.2d, v11.2d, v15.2d
-	WORD $0x6e6ade08 // fmul v8.2d, v16.2d, v10.2d
-	WORD $0x6e69de25 // fmul v5.2d, v17.2d, v9.2d
-	WORD $0x6e70de04 // fmul v4.2d, v16.2d, v16.2d
-	WORD $0x6e71de21 // fmul v1.2d, v17.2d, v17.2d
-	WORD $0x6e6ade4a // fmul v10.2d, v18.2d, v10.2d
-	WORD $0x6e69de69 // fmul v9.2d, v19.2d, v9.2d
-	WORD $0x6e70dd60 // fmul v0.2d, v11.2d, v16.2d
-	FMOVQ F16, 1248(R2)
-	WORD $0x6e71dd70 // fmul v16.2d, v11.2d, v17.2d
-	WORD $0x6e60de40 // fmul v0.2d, v18.2d, v0.2d
-	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
-	FMOVQ F17, 1264(R2)
-	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
-	FMOVQ F18, 1280(R2)
-	WORD $0x6e73de72 // fmul v18.2d, v19.2d, v19.2d
-	FMOVQ F19, 1296(R2)
-	WORD $0x6e74de93 // fmul v19.2d, v20.2d, v20.2d
-	FMOVQ F15, 1232(R2)
-	WORD $0x6e75deaf // fmul v15.2d, v21.2d, v21.2d
-	FMOVQ F14, 1216(R2)
-	WORD $0x6e74dd6e // fmul v14.2d, v11.2d, v20.2d
-	FMOVQ F20, 1312(R2)
-	WORD $0x6e75dd74 // fmul v20.2d, v11.2d, v21.2d
-	FMOVQ F21, 1328(R2)
-	WORD $0x6e6eded5 // fmul v21.2d, v22.2d, v14.2d
-	FMOVQ F13, 1200(R2)
-	WORD $0x6e74deed // fmul v13.2d, v23.2d, v20.2d
-	FMOVQ F12, 1184(R2)
-	WORD $0x6e76decc // fmul v12.2d, v22.2d, v22.2d
-	FMOVQ F12, 656(R2)
-	WORD $0x6e77deec // fmul v12.2d, v23.2d, v23.2d
-	WORD $0x6e6edf0e // fmul v14.2d, v24.2d, v14.2d
-	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ F20, 672(R2)
-	WORD $0x6e76dd74 // fmul v20.2d, v11.2d, v22.2d
-	FMOVQ F22, 1392(R2)
-	WORD $0x6e77dd76 // fmul v22.2d, v11.2d, v23.2d
-	WORD $0x6e74df14 // fmul v20.2d, v24.2d, v20.2d
-	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
-	FMOVQ F23, 1408(R2)
-	WORD $0x6e78df17 // fmul v23.2d, v24.2d, v24.2d
-	FMOVQ F24, 1536(R2)
-	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ F25, 1552(R2)
-	WORD $0x6e7adf59 // fmul v25.2d, v26.2d, v26.2d
-	FMOVQ F25, 752(R2)
-	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
-	FMOVQ F25, 800(R2)
-	WORD $0x6e7add79 // fmul v25.2d, v11.2d, v26.2d
-	FMOVQ F26, 2608(R2)
-	WORD $0x6e7bdd7a // fmul v26.2d, v11.2d, v27.2d
-	FMOVQ F27, 2624(R2)
-	WORD $0x6e79df9b // fmul v27.2d, v28.2d, v25.2d
-	FMOVQ F27, 816(R2)
-	WORD $0x6e7adfbb // fmul v27.2d, v29.2d, v26.2d
-	FMOVQ F27, 864(R2)
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	FMOVQ F27, 944(R2)
-	WORD $0x6e7ddfbb // fmul v27.2d, v29.2d, v29.2d
-	FMOVQ F27, 992(R2)
-	FMOVQ 2672(R2), F27
-	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ F25, 1040(R2)
-	FMOVQ 2688(R2), F25
-	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
-	FMOVQ F26, 1056(R2)
-	WORD $0x6e7cdd7a // fmul v26.2d, v11.2d, v28.2d
-	FMOVQ F28, 2640(R2)
-	WORD $0x6e7ddd7c // fmul v28.2d, v11.2d, v29.2d
-	WORD $0x6e7adf7a // fmul v26.2d, v27.2d, v26.2d
-	WORD $0x6e7cdf3c // fmul v28.2d, v25.2d, v28.2d
-	WORD $0x6e7bdf6b // fmul v11.2d, v27.2d, v27.2d
-	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
-	FMOVQ 32(R2), F25
-	FMOVQ F29, 2656(R2)
-	WORD $0x6ef9e45d // fcmgt v29.2d, v2.2d, v25.2d
+	BGE l59
+l58:
+	WORD $0x4ee1d47f // fsub v31.2d, v3.2d, v1.2d
+	FMOVQ 176(R2), F30
+	WORD $0x4e3e1c5d // and v29.16b, v2.16b, v30.16b
+	FMOVQ 16(R2), F28
+	WORD $0x6ee01cbc // bif v28.16b, v5.16b, v0.16b
+	FMOVQ 192(R2), F27
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	FMOVQ 64(R2), F26
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ 16(R2), F25
 	WORD $0x6e791c5d // bsl v29.16b, v2.16b, v25.16b
-	FMOVQ F27, 1072(R2)
-	WORD $0x6ef9e47b // fcmgt v27.2d, v3.2d, v25.2d
-	WORD $0x6e791c7b // bsl v27.16b, v3.16b, v25.16b
-	FMOVQ F11, 1152(R2)
-	WORD $0x6e7ddfeb // fmul v11.2d, v31.2d, v29.2d
-	FMOVQ F28, 2704(R2)
-	WORD $0x6e7bdfdc // fmul v28.2d, v30.2d, v27.2d
-	FMOVQ F26, 2720(R2)
-	WORD $0x6e7ddd1a // fmul v26.2d, v8.2d, v29.2d
-	FMOVQ F24, 2736(R2)
-	WORD $0x6e7bdcb8 // fmul v24.2d, v5.2d, v27.2d
-	FMOVQ F23, 2752(R2)
-	WORD $0x6e7ddc97 // fmul v23.2d, v4.2d, v29.2d
-	FMOVQ F22, 2768(R2)
-	WORD $0x6e7bdc36 // fmul v22.2d, v1.2d, v27.2d
-	FMOVQ F20, 2784(R2)
-	WORD $0x6e7ddd54 // fmul v20.2d, v10.2d, v29.2d
-	FMOVQ F14, 2800(R2)
-	WORD $0x6e7bdd2e // fmul v14.2d, v9.2d, v27.2d
-	FMOVQ F14, 2816(R2)
-	WORD $0x6e7ddc0e // fmul v14.2d, v0.2d, v29.2d
-	FMOVQ F14, 2832(R2)
-	WORD $0x6e7bde0e // fmul v14.2d, v16.2d, v27.2d
-	FMOVQ F14, 2848(R2)
-	WORD $0x6e7dde2e // fmul v14.2d, v17.2d, v29.2d
-	FMOVQ F14, 2864(R2)
-	WORD $0x6e7bde4e // fmul v14.2d, v18.2d, v27.2d
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	WORD $0x4ee3d77b // fsub v27.2d, v27.2d, v3.2d
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
-	WORD $0x6e7bdca5 // fmul v5.2d, v5.2d, v27.2d
-	WORD $0x6e7ddc84 // fmul v4.2d, v4.2d, v29.2d
-	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
-	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x6e7bdd29 // fmul v9.2d, v9.2d, v27.2d
-	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
-	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
-	WORD $0x6e7dde3d // fmul v29.2d, v17.2d, v29.2d
-	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
-	WORD $0x6ef9e4d2 // fcmgt v18.2d, v6.2d, v25.2d
-	WORD $0x6e791cd2 // bsl v18.16b, v6.16b, v25.16b
-	WORD $0x6ef9e4f1 // fcmgt v17.2d, v7.2d, v25.2d
-	WORD $0x6e791cf1 // bsl v17.16b, v7.16b, v25.16b
-	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
-	WORD $0x4e71cdfc // fmla v28.2d, v15.2d, v17.2d
-	WORD $0x4e72ceba // fmla v26.2d, v21.2d, v18.2d
-	WORD $0x4e71cdb8 // fmla v24.2d, v13.2d, v17.2d
-	FMOVQ F3, 928(R2)
-	FMOVQ 656(R2), F3
-	WORD $0x4e72cc77 // fmla v23.2d, v3.2d, v18.2d
-	WORD $0x4e71cd96 // fmla v22.2d, v12.2d, v17.2d
-	FMOVQ F2, 880(R2)
-	FMOVQ 2800(R2), F2
-	WORD $0x4e72cc54 // fmla v20.2d, v2.2d, v18.2d
-	FMOVQ F20, 2880(R2)
-	FMOVQ 672(R2), F20
-	FMOVQ F22, 2896(R2)
-	FMOVQ 2816(R2), F22
-	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ F22, 2816(R2)
-	FMOVQ 2784(R2), F22
-	FMOVQ F23, 2912(R2)
-	FMOVQ 2832(R2), F23
-	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
-	FMOVQ F23, 2832(R2)
-	FMOVQ 2768(R2), F23
-	FMOVQ F24, 2928(R2)
-	FMOVQ 2848(R2), F24
-	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	FMOVQ F24, 2848(R2)
-	FMOVQ 2752(R2), F24
-	FMOVQ F26, 2944(R2)
-	FMOVQ 2864(R2), F26
-	WORD $0x4e72cf1a // fmla v26.2d, v24.2d, v18.2d
-	FMOVQ F26, 2864(R2)
-	FMOVQ 2736(R2), F26
-	WORD $0x4e71cf4e // fmla v14.2d, v26.2d, v17.2d
-	WORD $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
-	WORD $0x4ee7d631 // fsub v17.2d, v17.2d, v7.2d
-	WORD $0x4e72ce7f // fmla v31.2d, v19.2d, v18.2d
-	WORD $0x4e71cdfe // fmla v30.2d, v15.2d, v17.2d
-	WORD $0x4e72cea8 // fmla v8.2d, v21.2d, v18.2d
-	WORD $0x4e71cda5 // fmla v5.2d, v13.2d, v17.2d
-	WORD $0x4e72cc64 // fmla v4.2d, v3.2d, v18.2d
-	WORD $0x4e71cd81 // fmla v1.2d, v12.2d, v17.2d
-	WORD $0x4e72cc4a // fmla v10.2d, v2.2d, v18.2d
-	WORD $0x4e71ce89 // fmla v9.2d, v20.2d, v17.2d
-	WORD $0x4e72cec0 // fmla v0.2d, v22.2d, v18.2d
-	WORD $0x4e71cef0 // fmla v16.2d, v23.2d, v17.2d
-	WORD $0x4e72cf1d // fmla v29.2d, v24.2d, v18.2d
-	WORD $0x4e71cf5b // fmla v27.2d, v26.2d, v17.2d
-	FMOVQ 1184(R2), F26
-	WORD $0x6ef9e758 // fcmgt v24.2d, v26.2d, v25.2d
-	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	FMOVQ 1200(R2), F23
-	WORD $0x6ef9e6f6 // fcmgt v22.2d, v23.2d, v25.2d
-	WORD $0x6e791ef6 // bsl v22.16b, v23.16b, v25.16b
-	FMOVQ 752(R2), F21
-	WORD $0x4e78ceab // fmla v11.2d, v21.2d, v24.2d
-	FMOVQ 800(R2), F20
-	WORD $0x4e76ce9c // fmla v28.2d, v20.2d, v22.2d
-	FMOVQ 816(R2), F19
-	FMOVQ 2944(R2), F18
-	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
-	FMOVQ 864(R2), F17
-	FMOVQ 2928(R2), F15
-	WORD $0x4e76ce2f // fmla v15.2d, v17.2d, v22.2d
-	FMOVQ 944(R2), F13
-	FMOVQ 2912(R2), F12
-	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	FMOVQ 992(R2), F3
-	FMOVQ 2896(R2), F2
-	WORD $0x4e76cc62 // fmla v2.2d, v3.2d, v22.2d
-	FMOVQ 1040(R2), F25
-	FMOVQ F7, 1024(R2)
-	FMOVQ 2880(R2), F7
-	WORD $0x4e78cf27 // fmla v7.2d, v25.2d, v24.2d
-	FMOVQ F6, 1008(R2)
-	FMOVQ 1056(R2), F6
-	FMOVQ F7, 656(R2)
-	FMOVQ 2816(R2), F7
-	WORD $0x4e76ccc7 // fmla v7.2d, v6.2d, v22.2d
-	FMOVQ F7, 672(R2)
-	FMOVQ 2720(R2), F7
-	FMOVQ F2, 2736(R2)
-	FMOVQ 2832(R2), F2
-	WORD $0x4e78cce2 // fmla v2.2d, v7.2d, v24.2d
-	FMOVQ F2, 2752(R2)
-	FMOVQ 2704(R2), F2
-	FMOVQ F12, 2768(R2)
-	FMOVQ 2848(R2), F12
-	WORD $0x4e76cc4c // fmla v12.2d, v2.2d, v22.2d
-	FMOVQ F12, 2784(R2)
-	FMOVQ 1152(R2), F12
-	FMOVQ F15, 2800(R2)
-	FMOVQ 2864(R2), F15
-	WORD $0x4e78cd8f // fmla v15.2d, v12.2d, v24.2d
-	FMOVQ F15, 2816(R2)
-	FMOVQ 1072(R2), F15
-	WORD $0x4e76cdee // fmla v14.2d, v15.2d, v22.2d
-	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
-	WORD $0x4ef7d6d6 // fsub v22.2d, v22.2d, v23.2d
-	WORD $0x4e78cebf // fmla v31.2d, v21.2d, v24.2d
-	WORD $0x4e76ce9e // fmla v30.2d, v20.2d, v22.2d
-	WORD $0x4e78ce68 // fmla v8.2d, v19.2d, v24.2d
-	WORD $0x4e76ce25 // fmla v5.2d, v17.2d, v22.2d
-	WORD $0x4e78cda4 // fmla v4.2d, v13.2d, v24.2d
-	WORD $0x4e76cc61 // fmla v1.2d, v3.2d, v22.2d
+	WORD $0x4e3e1ff8 // and v24.16b, v31.16b, v30.16b
+	FMOVQ 208(R2), F23
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x6e7ddfb6 // fmul v22.2d, v29.2d, v29.2d
+	WORD $0x4e78d778 // fadd v24.2d, v27.2d, v24.2d
+	WORD $0x6e3f1fbf // eor v31.16b, v29.16b, v31.16b
+	VMOV V22.B16, V21.B16
+	WORD $0x4e78cf15 // fmla v21.2d, v24.2d, v24.2d
+	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
+	WORD $0x4e75d718 // fadd v24.2d, v24.2d, v21.2d
+	WORD $0x4e75d6b5 // fadd v21.2d, v21.2d, v21.2d
+	WORD $0x4e78cf16 // fmla v22.2d, v24.2d, v24.2d
+	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
+	FMOVQ 0(R2), F20
+	WORD $0x6e76fe96 // fdiv v22.2d, v20.2d, v22.2d
+	WORD $0x6e7fdedf // fmul v31.2d, v22.2d, v31.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e78dc96 // fmul v22.2d, v4.2d, v24.2d
+	WORD $0x6e78dcb3 // fmul v19.2d, v5.2d, v24.2d
+	WORD $0x6e78dcf2 // fmul v18.2d, v7.2d, v24.2d
+	WORD $0x6e78dd11 // fmul v17.2d, v8.2d, v24.2d
+	WORD $0x6e78dd30 // fmul v16.2d, v9.2d, v24.2d
+	FMOVQ F28, 1504(R2)
+	WORD $0x6e78dd5c // fmul v28.2d, v10.2d, v24.2d
+	FMOVQ F2, 544(R2)
+	WORD $0x6e78dd62 // fmul v2.2d, v11.2d, v24.2d
+	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x4effccb6 // fmls v22.2d, v5.2d, v31.2d
+	WORD $0x4e7fcc93 // fmla v19.2d, v4.2d, v31.2d
+	WORD $0x4effcd52 // fmls v18.2d, v10.2d, v31.2d
+	WORD $0x4effcd71 // fmls v17.2d, v11.2d, v31.2d
+	WORD $0x4effcd90 // fmls v16.2d, v12.2d, v31.2d
+	WORD $0x4e7fccfc // fmla v28.2d, v7.2d, v31.2d
+	WORD $0x4e7fcd02 // fmla v2.2d, v8.2d, v31.2d
+	WORD $0x4e7fcd38 // fmla v24.2d, v9.2d, v31.2d
+	WORD $0x4efdd43f // fsub v31.2d, v1.2d, v29.2d
+	WORD $0x4e7dd47d // fadd v29.2d, v3.2d, v29.2d
+	WORD $0x4e3e1ed5 // and v21.16b, v22.16b, v30.16b
+	WORD $0x6efbe6b5 // fcmgt v21.2d, v21.2d, v27.2d
+	WORD $0x4effd4c5 // fsub v5.2d, v6.2d, v31.2d
+	WORD $0x6ef51f36 // bif v22.16b, v25.16b, v21.16b
+	WORD $0x6e65df55 // fmul v21.2d, v26.2d, v5.2d
+	WORD $0x6e76dec5 // fmul v5.2d, v22.2d, v22.2d
+	FMOVQ F3, 560(R2)
+	WORD $0x4e3e1ea3 // and v3.16b, v21.16b, v30.16b
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
+	WORD $0x4e63d763 // fadd v3.2d, v27.2d, v3.2d
+	WORD $0x6e351ed5 // eor v21.16b, v22.16b, v21.16b
+	FMOVQ F12, 1440(R2)
+	VMOV V5.B16, V12.B16
+	WORD $0x4e63cc6c // fmla v12.2d, v3.2d, v3.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x4e6cd463 // fadd v3.2d, v3.2d, v12.2d
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x4e63cc65 // fmla v5.2d, v3.2d, v3.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6e65fe85 // fdiv v5.2d, v20.2d, v5.2d
+	WORD $0x6e75dcb5 // fmul v21.2d, v5.2d, v21.2d
+	WORD $0x6e6cdcac // fmul v12.2d, v5.2d, v12.2d
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	VMOV V25.B16, V3.B16
+	WORD $0x4ef5ce63 // fmls v3.2d, v19.2d, v21.2d
+	WORD $0x6e65de73 // fmul v19.2d, v19.2d, v5.2d
+	FMOVQ F11, 1424(R2)
+	WORD $0x6e65ddab // fmul v11.2d, v13.2d, v5.2d
+	FMOVQ F10, 1408(R2)
+	WORD $0x6e65ddca // fmul v10.2d, v14.2d, v5.2d
+	FMOVQ F4, 576(R2)
+	WORD $0x6e65dde4 // fmul v4.2d, v15.2d, v5.2d
+	FMOVQ F24, 1520(R2)
+	WORD $0x6e65de58 // fmul v24.2d, v18.2d, v5.2d
+	FMOVQ F2, 1536(R2)
+	WORD $0x6e65de22 // fmul v2.2d, v17.2d, v5.2d
+	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
+	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
+	WORD $0x4e3e1e6c // and v12.16b, v19.16b, v30.16b
+	WORD $0x4e75ce4b // fmla v11.2d, v18.2d, v21.2d
+	WORD $0x4e75ce2a // fmla v10.2d, v17.2d, v21.2d
+	WORD $0x4e75ce04 // fmla v4.2d, v16.2d, v21.2d
+	WORD $0x4ef5cdb8 // fmls v24.2d, v13.2d, v21.2d
+	WORD $0x4ef5cdc2 // fmls v2.2d, v14.2d, v21.2d
+	WORD $0x6efbe592 // fcmgt v18.2d, v12.2d, v27.2d
+	WORD $0x4ef5cde5 // fmls v5.2d, v15.2d, v21.2d
+	WORD $0x4e76d4d5 // fadd v21.2d, v6.2d, v22.2d
+	WORD $0x4ef6d7ff // fsub v31.2d, v31.2d, v22.2d
+	WORD $0x6ea01f07 // bit v7.16b, v24.16b, v0.16b
+	WORD $0x6ea01c48 // bit v8.16b, v2.16b, v0.16b
+	WORD $0x6ef21f33 // bif v19.16b, v25.16b, v18.16b
+	WORD $0x6ea01ca9 // bit v9.16b, v5.16b, v0.16b
+	WORD $0x4efdd6b8 // fsub v24.2d, v21.2d, v29.2d
+	WORD $0x6ea01fe1 // bit v1.16b, v31.16b, v0.16b
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x4e3e1f16 // and v22.16b, v24.16b, v30.16b
+	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
+	WORD $0x4e76d776 // fadd v22.2d, v27.2d, v22.2d
+	WORD $0x6e381e78 // eor v24.16b, v19.16b, v24.16b
+	VMOV V31.B16, V18.B16
+	WORD $0x4e76ced2 // fmla v18.2d, v22.2d, v22.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x4e72d6d6 // fadd v22.2d, v22.2d, v18.2d
+	WORD $0x4e72d652 // fadd v18.2d, v18.2d, v18.2d
+	WORD $0x4e76cedf // fmla v31.2d, v22.2d, v22.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6e7ffe9f // fdiv v31.2d, v20.2d, v31.2d
+	WORD $0x6e7fded6 // fmul v22.2d, v22.2d, v31.2d
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	WORD $0x6e72dfff // fmul v31.2d, v31.2d, v18.2d
+	WORD $0x6e76dc72 // fmul v18.2d, v3.2d, v22.2d
+	WORD $0x6e78dc71 // fmul v17.2d, v3.2d, v24.2d
+	WORD $0x6e78de73 // fmul v19.2d, v19.2d, v24.2d
+	WORD $0x6e76df90 // fmul v16.2d, v28.2d, v22.2d
+	WORD $0x6e76dd6c // fmul v12.2d, v11.2d, v22.2d
+	FMOVQ 1536(R2), F5
+	WORD $0x6e76dca3 // fmul v3.2d, v5.2d, v22.2d
+	WORD $0x6e76dd42 // fmul v2.2d, v10.2d, v22.2d
+	FMOVQ 1520(R2), F20
+	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
+	WORD $0x6e76dc96 // fmul v22.2d, v4.2d, v22.2d
+	WORD $0x4e3e1e5a // and v26.16b, v18.16b, v30.16b
+	WORD $0x4e3e1e3b // and v27.16b, v17.16b, v30.16b
+	WORD $0x6e7fde7f // fmul v31.2d, v19.2d, v31.2d
+	WORD $0x4ef8cd70 // fmls v16.2d, v11.2d, v24.2d
+	WORD $0x4e78cf8c // fmla v12.2d, v28.2d, v24.2d
+	WORD $0x4ef8cd43 // fmls v3.2d, v10.2d, v24.2d
+	WORD $0x4e78cca2 // fmla v2.2d, v5.2d, v24.2d
+	WORD $0x4ef8cc97 // fmls v23.2d, v4.2d, v24.2d
+	WORD $0x6efbe75c // fcmgt v28.2d, v26.2d, v27.2d
+	WORD $0x6e7b1f5c // bsl v28.16b, v26.16b, v27.16b
+	WORD $0x4e78ce96 // fmla v22.2d, v20.2d, v24.2d
+	FMOVQ 544(R2), F27
+	WORD $0x6ee01f72 // bif v18.16b, v27.16b, v0.16b
+	FMOVQ 576(R2), F27
+	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	WORD $0x6ef9e79b // fcmgt v27.2d, v28.2d, v25.2d
+	WORD $0x6e791f9b // bsl v27.16b, v28.16b, v25.16b
+	WORD $0x4e7fd6bf // fadd v31.2d, v21.2d, v31.2d
+	FMOVQ 1408(R2), F28
+	WORD $0x6ee01f90 // bif v16.16b, v28.16b, v0.16b
+	FMOVQ 1424(R2), F28
+	WORD $0x6ee01f83 // bif v3.16b, v28.16b, v0.16b
+	FMOVQ 1440(R2), F28
+	WORD $0x6ee01f97 // bif v23.16b, v28.16b, v0.16b
+	WORD $0x6ea01d8d // bit v13.16b, v12.16b, v0.16b
+	WORD $0x6ea01c4e // bit v14.16b, v2.16b, v0.16b
+	FMOVQ 240(R2), F28
+	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
+	WORD $0x6ea01ecf // bit v15.16b, v22.16b, v0.16b
+	FMOVQ 560(R2), F26
+	WORD $0x6ee01f5d // bif v29.16b, v26.16b, v0.16b
+	WORD $0x6ea01fe6 // bit v6.16b, v31.16b, v0.16b
+	WORD $0x4e3b1c00 // and v0.16b, v0.16b, v27.16b
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R9
+	ADD $1, R8, R8
+	VMOV V23.B16, V12.B16
+	VMOV V3.B16, V11.B16
+	VMOV V16.B16, V10.B16
+	FMOVQ 1504(R2), F5
+	VMOV V17.B16, V4.B16
+	VMOV V29.B16, V3.B16
+	VMOV V18.B16, V2.B16
+	CBZ R9, l59
+	MOVD $8, R7
+	CMP R7, R8
+	BLT l58
+l59:
+	WORD $0x6e67dcff // fmul v31.2d, v7.2d, v7.2d
+	FMOVQ 32(R2), F30
+	WORD $0x6e67dfdd // fmul v29.2d, v30.2d, v7.2d
+	FMOVQ 16(R2), F28
+	WORD $0x6efce43b // fcmgt v27.2d, v1.2d, v28.2d
+	WORD $0x6e7c1c3b // bsl v27.16b, v1.16b, v28.16b
+	WORD $0x6e6add5a // fmul v26.2d, v10.2d, v10.2d
+	WORD $0x6e6adfd9 // fmul v25.2d, v30.2d, v10.2d
+	WORD $0x6efce478 // fcmgt v24.2d, v3.2d, v28.2d
+	WORD $0x6e7c1c78 // bsl v24.16b, v3.16b, v28.16b
+	WORD $0x6e68dd17 // fmul v23.2d, v8.2d, v8.2d
+	WORD $0x6e6dddb6 // fmul v22.2d, v13.2d, v13.2d
+	WORD $0x6e6ddfd5 // fmul v21.2d, v30.2d, v13.2d
+	WORD $0x6efce4d4 // fcmgt v20.2d, v6.2d, v28.2d
+	WORD $0x6e7c1cd4 // bsl v20.16b, v6.16b, v28.16b
+	WORD $0x6e68dfd3 // fmul v19.2d, v30.2d, v8.2d
+	WORD $0x6e6bdd72 // fmul v18.2d, v11.2d, v11.2d
+	WORD $0x6e7ddd11 // fmul v17.2d, v8.2d, v29.2d
+	WORD $0x6e7bdff0 // fmul v16.2d, v31.2d, v27.2d
+	WORD $0x6e7ddd3d // fmul v29.2d, v9.2d, v29.2d
+	WORD $0x6e79dd65 // fmul v5.2d, v11.2d, v25.2d
+	WORD $0x6e79dd99 // fmul v25.2d, v12.2d, v25.2d
+	WORD $0x6e7bdee4 // fmul v4.2d, v23.2d, v27.2d
+	WORD $0x6e6bdfc2 // fmul v2.2d, v30.2d, v11.2d
+	WORD $0x6e75ddc0 // fmul v0.2d, v14.2d, v21.2d
+	WORD $0x6e6edddc // fmul v28.2d, v14.2d, v14.2d
+	WORD $0x6e73dd33 // fmul v19.2d, v9.2d, v19.2d
+	FMOVQ F13, 1456(R2)
+	WORD $0x6e69dd2d // fmul v13.2d, v9.2d, v9.2d
+	FMOVQ F11, 1424(R2)
+	WORD $0x6e7bde2b // fmul v11.2d, v17.2d, v27.2d
+	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
+	FMOVQ F10, 1408(R2)
+	WORD $0x6e7bdfaa // fmul v10.2d, v29.2d, v27.2d
+	WORD $0x6e75ddf5 // fmul v21.2d, v15.2d, v21.2d
+	FMOVQ F9, 1392(R2)
+	WORD $0x6e6edfc9 // fmul v9.2d, v30.2d, v14.2d
+	WORD $0x4e78ce44 // fmla v4.2d, v18.2d, v24.2d
+	WORD $0x6e62dd82 // fmul v2.2d, v12.2d, v2.2d
+	WORD $0x6e6cdd9e // fmul v30.2d, v12.2d, v12.2d
+	FMOVQ F14, 1472(R2)
+	WORD $0x6e6fddee // fmul v14.2d, v15.2d, v15.2d
+	FMOVQ F12, 1440(R2)
+	WORD $0x6e7bde6c // fmul v12.2d, v19.2d, v27.2d
+	FMOVQ F8, 1376(R2)
+	WORD $0x6e7bdda8 // fmul v8.2d, v13.2d, v27.2d
+	WORD $0x4e78ccab // fmla v11.2d, v5.2d, v24.2d
+	WORD $0x4e74ced0 // fmla v16.2d, v22.2d, v20.2d
 	WORD $0x4e78cf2a // fmla v10.2d, v25.2d, v24.2d
-	WORD $0x4e76ccc9 // fmla v9.2d, v6.2d, v22.2d
-	WORD $0x4e78cce0 // fmla v0.2d, v7.2d, v24.2d
-	WORD $0x4e76cc50 // fmla v16.2d, v2.2d, v22.2d
-	WORD $0x4e78cd9d // fmla v29.2d, v12.2d, v24.2d
-	WORD $0x4e76cdfb // fmla v27.2d, v15.2d, v22.2d
-	FMOVQ 640(R2), F25
-	WORD $0x6e6bdf38 // fmul v24.2d, v25.2d, v11.2d
-	FMOVQ 624(R2), F22
-	WORD $0x6e7cded5 // fmul v21.2d, v22.2d, v28.2d
-	FMOVQ 576(R2), F20
-	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
-	FMOVQ 560(R2), F19
-	FMOVQ 2800(R2), F17
-	WORD $0x4e71ce75 // fmla v21.2d, v19.2d, v17.2d
-	FMOVQ 512(R2), F15
-	FMOVQ 2768(R2), F13
-	WORD $0x4e6dcdf8 // fmla v24.2d, v15.2d, v13.2d
-	FMOVQ 496(R2), F12
-	FMOVQ 2736(R2), F7
-	WORD $0x4e67cd95 // fmla v21.2d, v12.2d, v7.2d
-	FMOVQ 448(R2), F6
-	FMOVQ 656(R2), F3
-	WORD $0x4e63ccd8 // fmla v24.2d, v6.2d, v3.2d
-	FMOVQ 432(R2), F2
-	FMOVQ 672(R2), F22
-	WORD $0x4e76cc55 // fmla v21.2d, v2.2d, v22.2d
-	FMOVQ 736(R2), F25
-	FMOVQ 2752(R2), F23
-	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
-	FMOVQ 720(R2), F26
-	FMOVQ F27, 752(R2)
-	FMOVQ 2784(R2), F27
-	WORD $0x4e7bcf55 // fmla v21.2d, v26.2d, v27.2d
-	FMOVQ F29, 800(R2)
-	FMOVQ 1136(R2), F29
-	FMOVQ F16, 816(R2)
-	FMOVQ 2816(R2), F16
-	WORD $0x4e70cfb8 // fmla v24.2d, v29.2d, v16.2d
-	FMOVQ F0, 864(R2)
-	FMOVQ 1120(R2), F0
-	WORD $0x4e6ecc15 // fmla v21.2d, v0.2d, v14.2d
-	FMOVQ F9, 944(R2)
-	WORD $0x6e6bde89 // fmul v9.2d, v20.2d, v11.2d
-	WORD $0x6e7cde74 // fmul v20.2d, v19.2d, v28.2d
-	FMOVQ 416(R2), F19
-	WORD $0x4e72ce69 // fmla v9.2d, v19.2d, v18.2d
-	FMOVQ 400(R2), F19
-	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
-	FMOVQ 352(R2), F19
-	WORD $0x4e6dce69 // fmla v9.2d, v19.2d, v13.2d
-	FMOVQ F10, 992(R2)
-	FMOVQ 336(R2), F10
-	WORD $0x4e67cd54 // fmla v20.2d, v10.2d, v7.2d
-	FMOVQ F1, 1040(R2)
-	FMOVQ 320(R2), F1
-	WORD $0x4e63cc29 // fmla v9.2d, v1.2d, v3.2d
-	FMOVQ F4, 1056(R2)
-	FMOVQ 304(R2), F4
-	WORD $0x4e76cc94 // fmla v20.2d, v4.2d, v22.2d
-	FMOVQ F5, 1072(R2)
+	WORD $0x4ee1d77b // fsub v27.2d, v27.2d, v1.2d
+	WORD $0x6e69dde9 // fmul v9.2d, v15.2d, v9.2d
+	WORD $0x4e74cf84 // fmla v4.2d, v28.2d, v20.2d
+	FMOVQ F15, 1488(R2)
+	WORD $0x4ee3d70f // fsub v15.2d, v24.2d, v3.2d
+	FMOVQ F7, 624(R2)
+	WORD $0x4ee6d687 // fsub v7.2d, v20.2d, v6.2d
+	WORD $0x4e78cc4c // fmla v12.2d, v2.2d, v24.2d
+	WORD $0x4e78cfc8 // fmla v8.2d, v30.2d, v24.2d
+	WORD $0x4e74cc0b // fmla v11.2d, v0.2d, v20.2d
+	FMOVQ 896(R2), F24
+	FMOVQ F6, 608(R2)
+	WORD $0x6e70df06 // fmul v6.2d, v24.2d, v16.2d
+	WORD $0x4e74ceaa // fmla v10.2d, v21.2d, v20.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	WORD $0x6e7bddbb // fmul v27.2d, v13.2d, v27.2d
+	FMOVQ 880(R2), F13
+	WORD $0x6e70ddb8 // fmul v24.2d, v13.2d, v16.2d
+	WORD $0x4e74cd2c // fmla v12.2d, v9.2d, v20.2d
+	WORD $0x4e74cdc8 // fmla v8.2d, v14.2d, v20.2d
+	FMOVQ 432(R2), F20
+	FMOVQ F8, 240(R2)
+	WORD $0x6e70de88 // fmul v8.2d, v20.2d, v16.2d
+	WORD $0x4e6bcda6 // fmla v6.2d, v13.2d, v11.2d
+	WORD $0x4e6fcf5f // fmla v31.2d, v26.2d, v15.2d
+	FMOVQ 368(R2), F26
+	WORD $0x6e70df4d // fmul v13.2d, v26.2d, v16.2d
+	WORD $0x4e6fccb1 // fmla v17.2d, v5.2d, v15.2d
 	FMOVQ 464(R2), F5
-	WORD $0x4e77cca9 // fmla v9.2d, v5.2d, v23.2d
-	FMOVQ F8, 1152(R2)
-	FMOVQ 480(R2), F8
-	WORD $0x4e7bcd14 // fmla v20.2d, v8.2d, v27.2d
-	FMOVQ F30, 2704(R2)
-	FMOVQ 768(R2), F30
-	WORD $0x4e70cfc9 // fmla v9.2d, v30.2d, v16.2d
-	FMOVQ F31, 2720(R2)
-	FMOVQ 784(R2), F31
-	WORD $0x4e6ecff4 // fmla v20.2d, v31.2d, v14.2d
-	FMOVQ F20, 2832(R2)
-	WORD $0x6e6bddf4 // fmul v20.2d, v15.2d, v11.2d
-	WORD $0x6e7cdd8f // fmul v15.2d, v12.2d, v28.2d
-	WORD $0x4e72ce74 // fmla v20.2d, v19.2d, v18.2d
-	WORD $0x4e71cd4f // fmla v15.2d, v10.2d, v17.2d
-	FMOVQ 256(R2), F10
-	WORD $0x4e6dcd54 // fmla v20.2d, v10.2d, v13.2d
-	FMOVQ 240(R2), F10
-	WORD $0x4e67cd4f // fmla v15.2d, v10.2d, v7.2d
-	FMOVQ 272(R2), F10
-	WORD $0x4e63cd54 // fmla v20.2d, v10.2d, v3.2d
-	FMOVQ 288(R2), F12
-	WORD $0x4e76cd8f // fmla v15.2d, v12.2d, v22.2d
-	FMOVQ 528(R2), F19
-	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
-	FMOVQ F9, 2848(R2)
-	FMOVQ 544(R2), F9
-	WORD $0x4e7bcd2f // fmla v15.2d, v9.2d, v27.2d
-	FMOVQ F21, 2864(R2)
-	FMOVQ 832(R2), F21
-	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ F20, 2880(R2)
-	FMOVQ 848(R2), F20
-	WORD $0x4e6ece8f // fmla v15.2d, v20.2d, v14.2d
-	FMOVQ F15, 2896(R2)
-	WORD $0x6e6bdccf // fmul v15.2d, v6.2d, v11.2d
-	WORD $0x6e7cdc46 // fmul v6.2d, v2.2d, v28.2d
-	WORD $0x4e72cc2f // fmla v15.2d, v1.2d, v18.2d
-	WORD $0x4e71cc86 // fmla v6.2d, v4.2d, v17.2d
-	WORD $0x4e6dcd4f // fmla v15.2d, v10.2d, v13.2d
-	WORD $0x4e67cd86 // fmla v6.2d, v12.2d, v7.2d
-	FMOVQ 368(R2), F1
-	WORD $0x4e63cc2f // fmla v15.2d, v1.2d, v3.2d
-	FMOVQ 384(R2), F1
-	WORD $0x4e76cc26 // fmla v6.2d, v1.2d, v22.2d
-	FMOVQ 592(R2), F1
-	WORD $0x4e77cc2f // fmla v15.2d, v1.2d, v23.2d
+	FMOVQ F12, 272(R2)
+	WORD $0x6e70dcac // fmul v12.2d, v5.2d, v16.2d
+	WORD $0x4e6fce57 // fmla v23.2d, v18.2d, v15.2d
+	FMOVQ 832(R2), F18
+	WORD $0x6e70de45 // fmul v5.2d, v18.2d, v16.2d
+	FMOVQ F16, 496(R2)
+	FMOVQ 400(R2), F16
+	WORD $0x4e6bce18 // fmla v24.2d, v16.2d, v11.2d
+	WORD $0x4e6fcf3d // fmla v29.2d, v25.2d, v15.2d
+	WORD $0x4e6fcc53 // fmla v19.2d, v2.2d, v15.2d
+	FMOVQ 336(R2), F25
+	WORD $0x4e6bcf28 // fmla v8.2d, v25.2d, v11.2d
+	WORD $0x4e64ce86 // fmla v6.2d, v20.2d, v4.2d
+	WORD $0x4e6fcfdb // fmla v27.2d, v30.2d, v15.2d
+	WORD $0x4e67cedf // fmla v31.2d, v22.2d, v7.2d
+	FMOVQ 288(R2), F30
+	WORD $0x4e6bcfcd // fmla v13.2d, v30.2d, v11.2d
+	WORD $0x4e67cc11 // fmla v17.2d, v0.2d, v7.2d
+	FMOVQ 352(R2), F22
+	WORD $0x4e6bcecc // fmla v12.2d, v22.2d, v11.2d
+	WORD $0x4e67cf97 // fmla v23.2d, v28.2d, v7.2d
+	FMOVQ 480(R2), F28
+	WORD $0x4e6bcf85 // fmla v5.2d, v28.2d, v11.2d
+	WORD $0x4e64cf38 // fmla v24.2d, v25.2d, v4.2d
+	WORD $0x4e67cebd // fmla v29.2d, v21.2d, v7.2d
+	WORD $0x4e67cd33 // fmla v19.2d, v9.2d, v7.2d
+	FMOVQ 256(R2), F21
+	WORD $0x4e64cea8 // fmla v8.2d, v21.2d, v4.2d
+	WORD $0x4e6acf46 // fmla v6.2d, v26.2d, v10.2d
+	WORD $0x4e67cddb // fmla v27.2d, v14.2d, v7.2d
+	FMOVQ 960(R2), F15
+	FMOVQ 944(R2), F14
+	WORD $0x6eee1de1 // bif v1.16b, v15.16b, v14.16b
+	FMOVQ 304(R2), F15
+	WORD $0x4e64cded // fmla v13.2d, v15.2d, v4.2d
+	FMOVQ 976(R2), F9
+	WORD $0x6eee1d23 // bif v3.16b, v9.16b, v14.16b
+	FMOVQ 384(R2), F9
+	WORD $0x4e64cd2c // fmla v12.2d, v9.2d, v4.2d
+	FMOVQ 992(R2), F7
 	FMOVQ 608(R2), F2
-	WORD $0x4e7bcc46 // fmla v6.2d, v2.2d, v27.2d
-	FMOVQ 896(R2), F4
-	WORD $0x4e70cc8f // fmla v15.2d, v4.2d, v16.2d
-	FMOVQ 912(R2), F10
-	WORD $0x4e6ecd46 // fmla v6.2d, v10.2d, v14.2d
-	WORD $0x6e6bdf2c // fmul v12.2d, v25.2d, v11.2d
-	WORD $0x6e7cdf59 // fmul v25.2d, v26.2d, v28.2d
-	WORD $0x4e72ccac // fmla v12.2d, v5.2d, v18.2d
-	WORD $0x4e71cd19 // fmla v25.2d, v8.2d, v17.2d
-	WORD $0x4e6dce6c // fmla v12.2d, v19.2d, v13.2d
-	WORD $0x4e67cd39 // fmla v25.2d, v9.2d, v7.2d
-	WORD $0x4e63cc2c // fmla v12.2d, v1.2d, v3.2d
-	WORD $0x4e76cc59 // fmla v25.2d, v2.2d, v22.2d
-	FMOVQ 688(R2), F1
-	WORD $0x4e77cc2c // fmla v12.2d, v1.2d, v23.2d
-	FMOVQ 704(R2), F1
-	WORD $0x4e7bcc39 // fmla v25.2d, v1.2d, v27.2d
-	FMOVQ 960(R2), F1
-	WORD $0x4e70cc2c // fmla v12.2d, v1.2d, v16.2d
-	FMOVQ 976(R2), F2
-	WORD $0x4e6ecc59 // fmla v25.2d, v2.2d, v14.2d
-	WORD $0x6e6bdfa5 // fmul v5.2d, v29.2d, v11.2d
-	WORD $0x6e7cdc08 // fmul v8.2d, v0.2d, v28.2d
-	WORD $0x4e72cfc5 // fmla v5.2d, v30.2d, v18.2d
-	WORD $0x4e71cfe8 // fmla v8.2d, v31.2d, v17.2d
-	WORD $0x4e6dcea5 // fmla v5.2d, v21.2d, v13.2d
-	WORD $0x4e67ce88 // fmla v8.2d, v20.2d, v7.2d
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	WORD $0x4e76cd48 // fmla v8.2d, v10.2d, v22.2d
-	WORD $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
-	WORD $0x4e7bcc48 // fmla v8.2d, v2.2d, v27.2d
-	FMOVQ 1088(R2), F0
-	WORD $0x4e70cc05 // fmla v5.2d, v0.2d, v16.2d
-	FMOVQ 1104(R2), F0
-	WORD $0x4e6ecc08 // fmla v8.2d, v0.2d, v14.2d
-	FMOVQ 1696(R2), F0
-	WORD $0x4ee0d718 // fsub v24.2d, v24.2d, v0.2d
-	FMOVQ 2864(R2), F0
-	FMOVQ 1648(R2), F1
-	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
-	FMOVQ 2848(R2), F1
-	FMOVQ 1632(R2), F2
-	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
-	FMOVQ 2832(R2), F2
-	FMOVQ 1616(R2), F4
-	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
-	FMOVQ 2880(R2), F4
-	FMOVQ 1664(R2), F9
-	WORD $0x4ee9d484 // fsub v4.2d, v4.2d, v9.2d
-	FMOVQ 2896(R2), F9
-	FMOVQ 1680(R2), F10
-	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
-	FMOVQ 1728(R2), F10
-	WORD $0x4eead5ef // fsub v15.2d, v15.2d, v10.2d
-	FMOVQ 1712(R2), F10
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	FMOVQ 1760(R2), F10
-	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
-	FMOVQ 1744(R2), F10
-	WORD $0x4eead739 // fsub v25.2d, v25.2d, v10.2d
-	FMOVQ 1168(R2), F10
-	WORD $0x4eead4a5 // fsub v5.2d, v5.2d, v10.2d
-	FMOVQ 1776(R2), F10
-	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	FMOVQ 2720(R2), F10
-	WORD $0x4eead718 // fsub v24.2d, v24.2d, v10.2d
-	FMOVQ 2704(R2), F10
-	WORD $0x4eead40a // fsub v10.2d, v0.2d, v10.2d
-	FMOVQ 1152(R2), F0
-	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	FMOVQ 1072(R2), F0
-	WORD $0x4ee0d442 // fsub v2.2d, v2.2d, v0.2d
-	FMOVQ 1056(R2), F0
-	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD $0x6eee1ce2 // bif v2.16b, v7.16b, v14.16b
+	FMOVQ 736(R2), F7
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	WORD $0x4e6acfd8 // fmla v24.2d, v30.2d, v10.2d
+	FMOVQ 1008(R2), F0
+	FMOVQ 624(R2), F16
+	WORD $0x6eee1c10 // bif v16.16b, v0.16b, v14.16b
+	FMOVQ 1024(R2), F0
+	FMOVQ 1376(R2), F20
+	WORD $0x6eee1c14 // bif v20.16b, v0.16b, v14.16b
+	WORD $0x4e6acde8 // fmla v8.2d, v15.2d, v10.2d
+	FMOVQ 464(R2), F0
+	FMOVQ 272(R2), F15
+	WORD $0x4e6fcc06 // fmla v6.2d, v0.2d, v15.2d
 	FMOVQ 1040(R2), F0
-	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
-	FMOVQ 992(R2), F0
-	WORD $0x4ee0d5ef // fsub v15.2d, v15.2d, v0.2d
-	FMOVQ 944(R2), F0
-	WORD $0x4ee0d4c6 // fsub v6.2d, v6.2d, v0.2d
-	FMOVQ 864(R2), F0
-	WORD $0x4ee0d58c // fsub v12.2d, v12.2d, v0.2d
-	FMOVQ 816(R2), F0
-	WORD $0x4ee0d739 // fsub v25.2d, v25.2d, v0.2d
-	FMOVQ 800(R2), F0
-	WORD $0x4ee0d4a5 // fsub v5.2d, v5.2d, v0.2d
+	FMOVQ 1392(R2), F21
+	WORD $0x6eee1c15 // bif v21.16b, v0.16b, v14.16b
+	FMOVQ 1056(R2), F0
+	FMOVQ 1408(R2), F25
+	WORD $0x6eee1c19 // bif v25.16b, v0.16b, v14.16b
+	FMOVQ 320(R2), F0
+	WORD $0x4e6acc0d // fmla v13.2d, v0.2d, v10.2d
+	FMOVQ 1072(R2), F0
+	FMOVQ 1424(R2), F26
+	WORD $0x6eee1c1a // bif v26.16b, v0.16b, v14.16b
+	FMOVQ 416(R2), F0
+	WORD $0x4e6acc0c // fmla v12.2d, v0.2d, v10.2d
+	FMOVQ 1088(R2), F30
+	FMOVQ F1, 512(R2)
+	FMOVQ 1440(R2), F1
+	WORD $0x6eee1fc1 // bif v1.16b, v30.16b, v14.16b
+	FMOVQ 672(R2), F30
+	WORD $0x4e6acfc5 // fmla v5.2d, v30.2d, v10.2d
+	WORD $0x4e6fced8 // fmla v24.2d, v22.2d, v15.2d
+	FMOVQ 1104(R2), F22
+	FMOVQ F1, 528(R2)
+	FMOVQ 1456(R2), F1
+	WORD $0x6eee1ec1 // bif v1.16b, v22.16b, v14.16b
+	FMOVQ 1120(R2), F22
+	FMOVQ F1, 544(R2)
+	FMOVQ 1472(R2), F1
+	WORD $0x6eee1ec1 // bif v1.16b, v22.16b, v14.16b
+	WORD $0x4e6fcd28 // fmla v8.2d, v9.2d, v15.2d
+	FMOVQ 240(R2), F22
+	WORD $0x4e76ce46 // fmla v6.2d, v18.2d, v22.2d
+	WORD $0x4e6fcc0d // fmla v13.2d, v0.2d, v15.2d
+	FMOVQ 448(R2), F0
+	WORD $0x4e6fcc0c // fmla v12.2d, v0.2d, v15.2d
+	FMOVQ 656(R2), F0
+	WORD $0x4e6fcc05 // fmla v5.2d, v0.2d, v15.2d
+	WORD $0x4e76cf98 // fmla v24.2d, v28.2d, v22.2d
+	WORD $0x4e76cce8 // fmla v8.2d, v7.2d, v22.2d
+	FMOVQ 704(R2), F7
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	WORD $0x4e76cfcd // fmla v13.2d, v30.2d, v22.2d
+	WORD $0x4e76cc0c // fmla v12.2d, v0.2d, v22.2d
+	FMOVQ 640(R2), F0
+	WORD $0x4e76cc05 // fmla v5.2d, v0.2d, v22.2d
+	FMOVQ 720(R2), F0
+	WORD $0x4ee0d718 // fsub v24.2d, v24.2d, v0.2d
 	FMOVQ 752(R2), F0
 	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
-	FMOVQ 32(R3), F0
-	FMOVQ 48(R3), F19
-	VMOV V1.B16, V20.B16
-	WORD $0x4ee0cf14 // fmls v20.2d, v24.2d, v0.2d
-	VMOV V2.B16, V0.B16
-	WORD $0x4ef3cd40 // fmls v0.2d, v10.2d, v19.2d
-	FMOVQ 96(R3), F19
-	FMOVQ 112(R3), F21
-	VMOV V4.B16, V26.B16
-	WORD $0x4ef3cf1a // fmls v26.2d, v24.2d, v19.2d
-	VMOV V9.B16, V19.B16
-	WORD $0x4ef5cd53 // fmls v19.2d, v10.2d, v21.2d
-	FMOVQ 128(R3), F21
-	FMOVQ 144(R3), F29
-	WORD $0x4ef4ceba // fmls v26.2d, v21.2d, v20.2d
-	WORD $0x4ee0cfb3 // fmls v19.2d, v29.2d, v0.2d
-	FMOVQ 192(R3), F29
-	FMOVQ 208(R3), F21
-	VMOV V15.B16, V30.B16
-	WORD $0x4efdcf1e // fmls v30.2d, v24.2d, v29.2d
-	VMOV V6.B16, V29.B16
-	WORD $0x4ef5cd5d // fmls v29.2d, v10.2d, v21.2d
-	FMOVQ 224(R3), F21
-	FMOVQ 240(R3), F31
-	WORD $0x4ef4cebe // fmls v30.2d, v21.2d, v20.2d
-	WORD $0x4ee0cffd // fmls v29.2d, v31.2d, v0.2d
-	FMOVQ 256(R3), F31
-	FMOVQ 272(R3), F21
-	WORD $0x4efacffe // fmls v30.2d, v31.2d, v26.2d
-	WORD $0x4ef3cebd // fmls v29.2d, v21.2d, v19.2d
-	FMOVQ 320(R3), F31
-	FMOVQ 336(R3), F21
-	FMOVQ F6, 752(R2)
-	VMOV V12.B16, V6.B16
-	WORD $0x4effcf06 // fmls v6.2d, v24.2d, v31.2d
-	VMOV V25.B16, V31.B16
-	WORD $0x4ef5cd5f // fmls v31.2d, v10.2d, v21.2d
-	FMOVQ 352(R3), F21
-	FMOVQ F25, 800(R2)
-	FMOVQ 368(R3), F25
-	WORD $0x4ef4cea6 // fmls v6.2d, v21.2d, v20.2d
-	WORD $0x4ee0cf3f // fmls v31.2d, v25.2d, v0.2d
-	FMOVQ 384(R3), F25
-	FMOVQ 400(R3), F21
-	WORD $0x4efacf26 // fmls v6.2d, v25.2d, v26.2d
-	WORD $0x4ef3cebf // fmls v31.2d, v21.2d, v19.2d
-	FMOVQ 416(R3), F25
-	FMOVQ 432(R3), F21
-	WORD $0x4efecf26 // fmls v6.2d, v25.2d, v30.2d
-	WORD $0x4efdcebf // fmls v31.2d, v21.2d, v29.2d
-	FMOVQ 480(R3), F25
-	FMOVQ 496(R3), F21
-	FMOVQ F12, 816(R2)
-	VMOV V5.B16, V12.B16
-	WORD $0x4ef9cf0c // fmls v12.2d, v24.2d, v25.2d
-	VMOV V8.B16, V25.B16
-	WORD $0x4ef5cd59 // fmls v25.2d, v10.2d, v21.2d
-	FMOVQ 512(R3), F21
-	FMOVQ F8, 864(R2)
-	FMOVQ 528(R3), F8
-	WORD $0x4ef4ceac // fmls v12.2d, v21.2d, v20.2d
-	WORD $0x4ee0cd19 // fmls v25.2d, v8.2d, v0.2d
-	FMOVQ 544(R3), F21
-	FMOVQ 560(R3), F8
-	WORD $0x4efaceac // fmls v12.2d, v21.2d, v26.2d
-	WORD $0x4ef3cd19 // fmls v25.2d, v8.2d, v19.2d
-	FMOVQ 576(R3), F21
-	FMOVQ 592(R3), F8
-	WORD $0x4efeceac // fmls v12.2d, v21.2d, v30.2d
-	WORD $0x4efdcd19 // fmls v25.2d, v8.2d, v29.2d
-	FMOVQ 608(R3), F21
-	FMOVQ 624(R3), F8
-	WORD $0x4ee6ceac // fmls v12.2d, v21.2d, v6.2d
-	WORD $0x4effcd19 // fmls v25.2d, v8.2d, v31.2d
-	WORD $0x6e78df15 // fmul v21.2d, v24.2d, v24.2d
-	WORD $0x6e6add48 // fmul v8.2d, v10.2d, v10.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	FMOVQ F5, 944(R2)
-	FMOVQ 0(R3), F5
-	FMOVQ F15, 992(R2)
-	FMOVQ 16(R3), F15
-	WORD $0x6e75dcb5 // fmul v21.2d, v5.2d, v21.2d
-	WORD $0x6e68ddef // fmul v15.2d, v15.2d, v8.2d
-	FMOVQ 64(R3), F8
-	FMOVQ 80(R3), F5
-	WORD $0x4e74cd15 // fmla v21.2d, v8.2d, v20.2d
-	WORD $0x4e60ccaf // fmla v15.2d, v5.2d, v0.2d
-	FMOVQ 160(R3), F20
-	FMOVQ 176(R3), F8
-	WORD $0x4e7ace95 // fmla v21.2d, v20.2d, v26.2d
-	WORD $0x4e73cd0f // fmla v15.2d, v8.2d, v19.2d
-	FMOVQ 288(R3), F26
-	FMOVQ 304(R3), F20
-	WORD $0x4e7ecf55 // fmla v21.2d, v26.2d, v30.2d
-	WORD $0x4e7dce8f // fmla v15.2d, v20.2d, v29.2d
-	FMOVQ 448(R3), F30
-	FMOVQ 464(R3), F29
-	WORD $0x4e66cfd5 // fmla v21.2d, v30.2d, v6.2d
-	WORD $0x4e7fcfaf // fmla v15.2d, v29.2d, v31.2d
-	FMOVQ 640(R3), F31
-	FMOVQ 656(R3), F30
-	WORD $0x4e6ccff5 // fmla v21.2d, v31.2d, v12.2d
-	WORD $0x4e79cfcf // fmla v15.2d, v30.2d, v25.2d
-	WORD $0x6ee1fabf // fsqrt v31.2d, v21.2d
-	WORD $0x6ee1f9fe // fsqrt v30.2d, v15.2d
-	FMOVQ 2576(R2), F29
-	WORD $0x6effe7ba // fcmgt v26.2d, v29.2d, v31.2d
-	FMOVQ 2592(R2), F25
-	WORD $0x6efee735 // fcmgt v21.2d, v25.2d, v30.2d
-	FMOVQ 2384(R2), F20
-	WORD $0x6efa1e8b // bif v11.16b, v20.16b, v26.16b
-	FMOVQ 2400(R2), F19
-	WORD $0x6ef51e7c // bif v28.16b, v19.16b, v21.16b
-	FMOVQ 2416(R2), F15
-	WORD $0x6efa1df2 // bif v18.16b, v15.16b, v26.16b
-	FMOVQ 2432(R2), F12
-	WORD $0x6ef51d91 // bif v17.16b, v12.16b, v21.16b
-	FMOVQ 2448(R2), F8
-	WORD $0x6efa1d0d // bif v13.16b, v8.16b, v26.16b
-	FMOVQ 2464(R2), F6
-	WORD $0x6ef51cc7 // bif v7.16b, v6.16b, v21.16b
-	FMOVQ 2480(R2), F5
-	WORD $0x6efa1ca3 // bif v3.16b, v5.16b, v26.16b
-	FMOVQ 2496(R2), F0
-	WORD $0x6ef51c16 // bif v22.16b, v0.16b, v21.16b
-	FMOVQ 2512(R2), F0
-	WORD $0x6efa1c17 // bif v23.16b, v0.16b, v26.16b
-	FMOVQ 2528(R2), F0
-	WORD $0x6ef51c1b // bif v27.16b, v0.16b, v21.16b
-	FMOVQ 2544(R2), F0
-	WORD $0x6efa1c10 // bif v16.16b, v0.16b, v26.16b
-	FMOVQ 2560(R2), F0
-	WORD $0x6ef51c0e // bif v14.16b, v0.16b, v21.16b
-	WORD $0x6e7d1ffa // bsl v26.16b, v31.16b, v29.16b
-	WORD $0x6e791fd5 // bsl v21.16b, v30.16b, v25.16b
-	WORD $0x6e6bdd79 // fmul v25.2d, v11.2d, v11.2d
-	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
-	WORD $0x4e72ce59 // fmla v25.2d, v18.2d, v18.2d
-	WORD $0x4e71ce3d // fmla v29.2d, v17.2d, v17.2d
-	WORD $0x4e6dcdb9 // fmla v25.2d, v13.2d, v13.2d
-	WORD $0x4e67ccfd // fmla v29.2d, v7.2d, v7.2d
-	WORD $0x4e63cc79 // fmla v25.2d, v3.2d, v3.2d
-	WORD $0x4e76cedd // fmla v29.2d, v22.2d, v22.2d
-	WORD $0x4e77cef9 // fmla v25.2d, v23.2d, v23.2d
-	WORD $0x4e7bcf7d // fmla v29.2d, v27.2d, v27.2d
-	WORD $0x4e70ce19 // fmla v25.2d, v16.2d, v16.2d
-	WORD $0x4e6ecddd // fmla v29.2d, v14.2d, v14.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ 0(R2), F0
-	WORD $0x4e79d419 // fadd v25.2d, v0.2d, v25.2d
-	WORD $0x4e7dd41d // fadd v29.2d, v0.2d, v29.2d
+	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
+	FMOVQ 1136(R2), F6
 	FMOVQ 1488(R2), F0
-	WORD $0x6e79dc19 // fmul v25.2d, v0.2d, v25.2d
-	FMOVQ 1472(R2), F0
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 1424(R2), F0
-	FMOVQ F14, 656(R2)
-	WORD $0x4ef9d40e // fsub v14.2d, v0.2d, v25.2d
-	FMOVQ 1376(R2), F0
-	FMOVQ F16, 672(R2)
-	WORD $0x4efdd410 // fsub v16.2d, v0.2d, v29.2d
-	FMOVQ 64(R2), F0
-	WORD $0x6e79dc19 // fmul v25.2d, v0.2d, v25.2d
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	WORD $0x6ef9e5c0 // fcmgt v0.2d, v14.2d, v25.2d
-	WORD $0x6e791dc0 // bsl v0.16b, v14.16b, v25.16b
-	WORD $0x6efde619 // fcmgt v25.2d, v16.2d, v29.2d
-	WORD $0x6e7d1e19 // bsl v25.16b, v16.16b, v29.16b
-	WORD $0x6ee0e75d // fcmgt v29.2d, v26.2d, v0.2d
-	WORD $0x6ef9e6b9 // fcmgt v25.2d, v21.2d, v25.2d
-	FMOVQ 1600(R2), F16
-	FMOVQ 1568(R2), F14
-	FMOVQ 880(R2), F0
-	WORD $0x6eee1e00 // bif v0.16b, v16.16b, v14.16b
-	FMOVQ 1792(R2), F16
-	FMOVQ F0, 880(R2)
-	FMOVQ 1584(R2), F0
-	FMOVQ F25, 1040(R2)
-	FMOVQ 928(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1808(R2), F16
-	FMOVQ F25, 928(R2)
-	FMOVQ 1008(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1824(R2), F16
-	FMOVQ F25, 1008(R2)
-	FMOVQ 1024(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1840(R2), F16
-	FMOVQ F25, 1024(R2)
-	FMOVQ 1184(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1856(R2), F16
-	FMOVQ F25, 1056(R2)
-	FMOVQ 1200(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1872(R2), F16
-	FMOVQ F25, 1072(R2)
-	FMOVQ 1216(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1888(R2), F16
-	FMOVQ F25, 1152(R2)
-	FMOVQ 1232(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1904(R2), F16
-	FMOVQ F25, 1184(R2)
-	FMOVQ 1248(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1920(R2), F16
-	FMOVQ F25, 1200(R2)
-	FMOVQ 1264(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1936(R2), F16
-	FMOVQ F25, 1216(R2)
-	FMOVQ 1280(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1952(R2), F16
-	FMOVQ F25, 1232(R2)
-	FMOVQ 1296(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 1968(R2), F16
-	FMOVQ F25, 1248(R2)
-	FMOVQ 1312(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 1984(R2), F16
-	FMOVQ F25, 1264(R2)
-	FMOVQ 1328(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2000(R2), F16
-	FMOVQ F25, 1280(R2)
-	FMOVQ 1392(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 2016(R2), F16
-	FMOVQ F25, 1296(R2)
-	FMOVQ 1408(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2032(R2), F16
-	FMOVQ F25, 1312(R2)
-	FMOVQ 1536(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 2048(R2), F16
-	FMOVQ F25, 1328(R2)
-	FMOVQ 1552(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2064(R2), F16
-	FMOVQ F25, 1392(R2)
-	FMOVQ 2608(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 2080(R2), F16
-	FMOVQ F25, 1408(R2)
-	FMOVQ 2624(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2096(R2), F16
-	FMOVQ F25, 1536(R2)
-	FMOVQ 2640(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 2112(R2), F16
-	FMOVQ F25, 1552(R2)
-	FMOVQ 2656(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2128(R2), F16
-	FMOVQ F25, 2608(R2)
-	FMOVQ 2672(R2), F25
-	WORD $0x6eee1e19 // bif v25.16b, v16.16b, v14.16b
-	FMOVQ 2144(R2), F16
-	FMOVQ F25, 2624(R2)
-	FMOVQ 2688(R2), F25
-	WORD $0x6ee01e19 // bif v25.16b, v16.16b, v0.16b
-	FMOVQ 2160(R2), F16
-	WORD $0x6eee1e18 // bif v24.16b, v16.16b, v14.16b
-	FMOVQ 2176(R2), F16
-	WORD $0x6ee01e0a // bif v10.16b, v16.16b, v0.16b
-	FMOVQ 2192(R2), F16
-	WORD $0x6eee1e01 // bif v1.16b, v16.16b, v14.16b
-	FMOVQ 2208(R2), F16
-	WORD $0x6ee01e02 // bif v2.16b, v16.16b, v0.16b
-	FMOVQ 2224(R2), F16
-	WORD $0x6eee1e04 // bif v4.16b, v16.16b, v14.16b
-	FMOVQ 2240(R2), F16
-	WORD $0x6ee01e09 // bif v9.16b, v16.16b, v0.16b
-	FMOVQ 2256(R2), F16
-	FMOVQ F1, 2640(R2)
-	FMOVQ 992(R2), F1
-	WORD $0x6eee1e01 // bif v1.16b, v16.16b, v14.16b
-	FMOVQ 2272(R2), F16
-	FMOVQ F1, 992(R2)
-	FMOVQ 752(R2), F1
-	WORD $0x6ee01e01 // bif v1.16b, v16.16b, v0.16b
-	FMOVQ 2288(R2), F16
-	FMOVQ F1, 752(R2)
-	FMOVQ 816(R2), F1
-	WORD $0x6eee1e01 // bif v1.16b, v16.16b, v14.16b
-	FMOVQ 2304(R2), F16
-	FMOVQ F1, 816(R2)
-	FMOVQ 800(R2), F1
-	WORD $0x6ee01e01 // bif v1.16b, v16.16b, v0.16b
-	FMOVQ 2320(R2), F16
-	FMOVQ F1, 800(R2)
-	FMOVQ 944(R2), F1
-	WORD $0x6eee1e01 // bif v1.16b, v16.16b, v14.16b
-	FMOVQ 2336(R2), F16
-	FMOVQ F1, 944(R2)
-	FMOVQ 864(R2), F1
-	WORD $0x6ee01e01 // bif v1.16b, v16.16b, v0.16b
-	FMOVQ 2352(R2), F16
-	WORD $0x6eee1e1f // bif v31.16b, v16.16b, v14.16b
-	FMOVQ 2368(R2), F16
-	WORD $0x6ee01e1e // bif v30.16b, v16.16b, v0.16b
-	WORD $0x6eae1d74 // bit v20.16b, v11.16b, v14.16b
-	WORD $0x6ea01f93 // bit v19.16b, v28.16b, v0.16b
-	WORD $0x6eae1e4f // bit v15.16b, v18.16b, v14.16b
-	WORD $0x6ea01e2c // bit v12.16b, v17.16b, v0.16b
-	WORD $0x6eae1da8 // bit v8.16b, v13.16b, v14.16b
-	WORD $0x6ea01ce6 // bit v6.16b, v7.16b, v0.16b
-	WORD $0x6eae1c65 // bit v5.16b, v3.16b, v14.16b
-	FMOVQ 2496(R2), F28
-	WORD $0x6ee01f96 // bif v22.16b, v28.16b, v0.16b
-	FMOVQ 2512(R2), F28
-	WORD $0x6eee1f97 // bif v23.16b, v28.16b, v14.16b
-	FMOVQ 2528(R2), F28
-	WORD $0x6ee01f9b // bif v27.16b, v28.16b, v0.16b
-	FMOVQ 2544(R2), F28
-	FMOVQ 672(R2), F18
-	WORD $0x6eee1f92 // bif v18.16b, v28.16b, v14.16b
-	FMOVQ 2560(R2), F28
-	FMOVQ 656(R2), F17
-	WORD $0x6ee01f91 // bif v17.16b, v28.16b, v0.16b
-	FMOVQ 2576(R2), F28
-	WORD $0x6eee1f9a // bif v26.16b, v28.16b, v14.16b
-	FMOVQ 2592(R2), F28
-	WORD $0x6ee01f95 // bif v21.16b, v28.16b, v0.16b
-	WORD $0x4e3d1ddd // and v29.16b, v14.16b, v29.16b
-	FMOVQ 1040(R2), F28
-	WORD $0x4e3c1c1c // and v28.16b, v0.16b, v28.16b
-	WORD $0x6eb0abb0 // umaxv s16, v29.4s
-	FMOVS F16, R26
-	WORD $0x6eb0ab90 // umaxv s16, v28.4s
-	FMOVS F16, R25
-	ADD R25, R26, R9
-	MOVD 1504(R2), R26
-	ADD $1, R26, R8
-	FMOVQ F4, 2224(R2)
-	FMOVQ F9, 2240(R2)
-	FMOVQ 992(R2), F16
-	FMOVQ F16, 2256(R2)
-	FMOVQ 752(R2), F14
-	FMOVQ F14, 2272(R2)
-	FMOVQ 816(R2), F13
-	FMOVQ F13, 2288(R2)
-	FMOVQ 800(R2), F11
-	FMOVQ F11, 2304(R2)
-	FMOVQ 944(R2), F7
-	FMOVQ F7, 2320(R2)
-	FMOVQ F1, 2336(R2)
-	FMOVQ F31, 2352(R2)
-	FMOVQ F30, 2368(R2)
-	FMOVQ F20, 2384(R2)
-	FMOVQ F19, 2400(R2)
-	FMOVQ F15, 2416(R2)
-	FMOVQ F12, 2432(R2)
-	FMOVQ F8, 2448(R2)
-	FMOVQ F6, 2464(R2)
-	FMOVQ F5, 2480(R2)
-	FMOVQ F22, 2496(R2)
-	FMOVQ F23, 2512(R2)
-	FMOVQ F27, 2528(R2)
-	FMOVQ F18, 2544(R2)
-	FMOVQ F17, 2560(R2)
-	FMOVQ F26, 2576(R2)
-	FMOVQ F21, 2592(R2)
-	VMOV V10.B16, V27.B16
-	VMOV V24.B16, V26.B16
-	FMOVQ 2624(R2), F24
-	FMOVQ 2608(R2), F23
-	FMOVQ 1552(R2), F22
-	FMOVQ 1536(R2), F21
-	FMOVQ 1408(R2), F20
-	FMOVQ 1392(R2), F19
-	FMOVQ 1328(R2), F18
-	FMOVQ 1312(R2), F17
-	FMOVQ 1296(R2), F16
-	FMOVQ 1280(R2), F15
-	FMOVQ 1264(R2), F14
-	FMOVQ 1248(R2), F13
-	FMOVQ 1232(R2), F12
-	FMOVQ 1216(R2), F11
-	FMOVQ 1200(R2), F10
-	FMOVQ 1184(R2), F9
+	WORD $0x6eee1cc0 // bif v0.16b, v6.16b, v14.16b
+	FMOVQ 768(R2), F6
+	WORD $0x4ee6d5ad // fsub v13.2d, v13.2d, v6.2d
+	FMOVQ 784(R2), F6
+	WORD $0x4ee6d58c // fsub v12.2d, v12.2d, v6.2d
+	FMOVQ 800(R2), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x4ef1d718 // fsub v24.2d, v24.2d, v17.2d
+	WORD $0x4ef7d517 // fsub v23.2d, v8.2d, v23.2d
+	WORD $0x6e7fdff1 // fmul v17.2d, v31.2d, v31.2d
 	FMOVQ 1152(R2), F8
-	FMOVQ 1072(R2), F7
-	FMOVQ 1056(R2), F6
-	FMOVQ 1024(R2), F5
-	FMOVQ 1008(R2), F4
-	FMOVQ 928(R2), F3
-	VMOV V28.B16, V1.B16
-	FMOVQ 2640(R2), F28
-	VMOV V29.B16, V0.B16
-	VMOV V2.B16, V29.B16
-	FMOVQ 880(R2), F2
-	CBZ R9, l111
+	WORD $0x6eae1fe8 // bit v8.16b, v31.16b, v14.16b
+	WORD $0x4efdd5bd // fsub v29.2d, v13.2d, v29.2d
+	WORD $0x4ef3d593 // fsub v19.2d, v12.2d, v19.2d
+	WORD $0x4efbd4bb // fsub v27.2d, v5.2d, v27.2d
+	FMOVQ 16(R3), F13
+	VMOV V24.B16, V12.B16
+	WORD $0x4eedcfec // fmls v12.2d, v31.2d, v13.2d
+	FMOVQ 1168(R2), F13
+	WORD $0x6eee1db8 // bif v24.16b, v13.16b, v14.16b
+	FMOVQ 48(R3), F13
+	VMOV V23.B16, V5.B16
+	WORD $0x4eedcfe5 // fmls v5.2d, v31.2d, v13.2d
+	FMOVQ 0(R3), F13
+	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
+	FMOVQ 1184(R2), F13
+	WORD $0x6eee1db7 // bif v23.16b, v13.16b, v14.16b
+	FMOVQ 96(R3), F13
+	VMOV V29.B16, V6.B16
+	WORD $0x4eedcfe6 // fmls v6.2d, v31.2d, v13.2d
+	FMOVQ 1200(R2), F13
+	WORD $0x6eee1dbd // bif v29.16b, v13.16b, v14.16b
+	FMOVQ 64(R3), F13
+	WORD $0x4eeccda5 // fmls v5.2d, v13.2d, v12.2d
+	FMOVQ 112(R3), F13
+	WORD $0x4eeccda6 // fmls v6.2d, v13.2d, v12.2d
+	FMOVQ 128(R3), F13
+	WORD $0x4ee5cda6 // fmls v6.2d, v13.2d, v5.2d
+	FMOVQ 160(R3), F13
+	VMOV V19.B16, V7.B16
+	WORD $0x4eedcfe7 // fmls v7.2d, v31.2d, v13.2d
+	FMOVQ 240(R3), F13
+	VMOV V27.B16, V9.B16
+	WORD $0x4eedcfe9 // fmls v9.2d, v31.2d, v13.2d
+	FMOVQ 1216(R2), F31
+	WORD $0x6eee1ff3 // bif v19.16b, v31.16b, v14.16b
+	FMOVQ 1232(R2), F31
+	WORD $0x6eee1ffb // bif v27.16b, v31.16b, v14.16b
+	FMOVQ 176(R3), F31
+	WORD $0x4eeccfe7 // fmls v7.2d, v31.2d, v12.2d
+	FMOVQ 256(R3), F31
+	WORD $0x4eeccfe9 // fmls v9.2d, v31.2d, v12.2d
+	WORD $0x6e6cdd9f // fmul v31.2d, v12.2d, v12.2d
+	FMOVQ 192(R3), F13
+	WORD $0x4ee5cda7 // fmls v7.2d, v13.2d, v5.2d
+	FMOVQ 272(R3), F13
+	WORD $0x4ee5cda9 // fmls v9.2d, v13.2d, v5.2d
+	WORD $0x6e65dcad // fmul v13.2d, v5.2d, v5.2d
+	FMOVQ 32(R3), F12
+	WORD $0x4e7fcd91 // fmla v17.2d, v12.2d, v31.2d
+	FMOVQ 208(R3), F31
+	WORD $0x4ee6cfe7 // fmls v7.2d, v31.2d, v6.2d
+	FMOVQ 288(R3), F31
+	WORD $0x4ee6cfe9 // fmls v9.2d, v31.2d, v6.2d
+	WORD $0x6e66dcdf // fmul v31.2d, v6.2d, v6.2d
+	FMOVQ 80(R3), F12
+	WORD $0x4e6dcd91 // fmla v17.2d, v12.2d, v13.2d
+	WORD $0x6e67dced // fmul v13.2d, v7.2d, v7.2d
+	FMOVQ 304(R3), F12
+	WORD $0x4ee7cd89 // fmls v9.2d, v12.2d, v7.2d
+	FMOVQ 144(R3), F12
+	WORD $0x4e7fcd91 // fmla v17.2d, v12.2d, v31.2d
+	WORD $0x6e69dd3f // fmul v31.2d, v9.2d, v9.2d
+	FMOVQ 224(R3), F12
+	WORD $0x4e6dcd91 // fmla v17.2d, v12.2d, v13.2d
+	FMOVQ 320(R3), F13
+	WORD $0x4e7fcdb1 // fmla v17.2d, v13.2d, v31.2d
+	WORD $0x6ee1fa3f // fsqrt v31.2d, v17.2d
+	FMOVQ 1360(R2), F17
+	WORD $0x6effe62d // fcmgt v13.2d, v17.2d, v31.2d
+	FMOVQ 1248(R2), F12
+	WORD $0x6eae1fec // bit v12.16b, v31.16b, v14.16b
+	FMOVQ 1264(R2), F9
+	FMOVQ 496(R2), F7
+	WORD $0x6eed1d27 // bif v7.16b, v9.16b, v13.16b
+	FMOVQ 1280(R2), F6
+	WORD $0x6eed1ccb // bif v11.16b, v6.16b, v13.16b
+	FMOVQ 1296(R2), F5
+	WORD $0x6eed1ca4 // bif v4.16b, v5.16b, v13.16b
+	FMOVQ 1312(R2), F18
+	WORD $0x6eed1e4a // bif v10.16b, v18.16b, v13.16b
+	FMOVQ 1328(R2), F28
+	WORD $0x6eed1f8f // bif v15.16b, v28.16b, v13.16b
+	FMOVQ 1344(R2), F30
+	WORD $0x6eed1fd6 // bif v22.16b, v30.16b, v13.16b
+	FMOVQ F0, 240(R2)
+	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
+	WORD $0x6eed1e3f // bif v31.16b, v17.16b, v13.16b
+	WORD $0x6eae1ce9 // bit v9.16b, v7.16b, v14.16b
+	WORD $0x6eae1d66 // bit v6.16b, v11.16b, v14.16b
+	WORD $0x6eae1c85 // bit v5.16b, v4.16b, v14.16b
+	WORD $0x4e6bcd60 // fmla v0.2d, v11.2d, v11.2d
+	WORD $0x6eae1d52 // bit v18.16b, v10.16b, v14.16b
+	WORD $0x4e64cc80 // fmla v0.2d, v4.2d, v4.2d
+	WORD $0x6eae1dfc // bit v28.16b, v15.16b, v14.16b
+	WORD $0x4e6acd40 // fmla v0.2d, v10.2d, v10.2d
+	WORD $0x6eae1ede // bit v30.16b, v22.16b, v14.16b
+	WORD $0x4e6fcde0 // fmla v0.2d, v15.2d, v15.2d
+	WORD $0x6eae1ff1 // bit v17.16b, v31.16b, v14.16b
+	WORD $0x4e76cec0 // fmla v0.2d, v22.2d, v22.2d
+	WORD $0x6ee1f816 // fsqrt v22.2d, v0.2d
+	FMOVQ 0(R2), F15
+	WORD $0x4e76d5f6 // fadd v22.2d, v15.2d, v22.2d
+	FMOVQ 864(R2), F13
+	WORD $0x6e76ddb6 // fmul v22.2d, v13.2d, v22.2d
+	FMOVQ 816(R2), F11
+	WORD $0x4ef6d56a // fsub v10.2d, v11.2d, v22.2d
+	FMOVQ 64(R2), F7
+	WORD $0x6e76dcf6 // fmul v22.2d, v7.2d, v22.2d
+	WORD $0x6ef6e544 // fcmgt v4.2d, v10.2d, v22.2d
+	WORD $0x6e761d44 // bsl v4.16b, v10.16b, v22.16b
+	WORD $0x6ee4e7ff // fcmgt v31.2d, v31.2d, v4.2d
+	WORD $0x4e3f1dc0 // and v0.16b, v14.16b, v31.16b
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R9
+	MOVD 912(R2), R26
+	ADD $1, R26, R8
+	VMOV V5.B16, V22.B16
+	VMOV V23.B16, V15.B16
+	VMOV V18.B16, V23.B16
+	VMOV V27.B16, V18.B16
+	VMOV V24.B16, V14.B16
+	VMOV V28.B16, V24.B16
+	VMOV V8.B16, V13.B16
+	VMOV V1.B16, V11.B16
+	FMOVQ 544(R2), F10
+	VMOV V26.B16, V8.B16
+	VMOV V17.B16, V26.B16
+	VMOV V19.B16, V17.B16
+	VMOV V12.B16, V19.B16
+	FMOVQ 240(R2), F12
+	VMOV V25.B16, V7.B16
+	VMOV V30.B16, V25.B16
+	VMOV V20.B16, V5.B16
+	VMOV V9.B16, V20.B16
+	FMOVQ 528(R2), F9
+	VMOV V16.B16, V4.B16
+	VMOV V29.B16, V16.B16
+	FMOVQ 512(R2), F1
+	FMOVQ F21, 272(R2)
+	VMOV V6.B16, V21.B16
+	FMOVQ 272(R2), F6
+	FMOVQ F3, 496(R2)
+	VMOV V2.B16, V3.B16
+	FMOVQ 496(R2), F2
+	CBZ R9, l57
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l110
-l111:
-	FMOVQ 1456(R2), F31
-	FMOVQ 2384(R2), F30
-	WORD $0x6e7edffd // fmul v29.2d, v31.2d, v30.2d
-	FMOVQ 1440(R2), F28
-	FMOVQ 2400(R2), F27
-	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
-	FMOVQ 2416(R2), F25
-	WORD $0x6e79dff8 // fmul v24.2d, v31.2d, v25.2d
-	FMOVQ 2432(R2), F23
-	WORD $0x6e77df96 // fmul v22.2d, v28.2d, v23.2d
-	FMOVQ 2448(R2), F21
-	WORD $0x6e75dff4 // fmul v20.2d, v31.2d, v21.2d
-	FMOVQ 2464(R2), F19
-	WORD $0x6e73df92 // fmul v18.2d, v28.2d, v19.2d
-	FMOVQ 2480(R2), F17
-	WORD $0x6e71dff0 // fmul v16.2d, v31.2d, v17.2d
-	FMOVQ 2496(R2), F15
-	WORD $0x6e6fdf8e // fmul v14.2d, v28.2d, v15.2d
-	FMOVQ 2512(R2), F13
-	WORD $0x6e6ddfec // fmul v12.2d, v31.2d, v13.2d
-	FMOVQ 2528(R2), F11
-	WORD $0x6e6bdf8a // fmul v10.2d, v28.2d, v11.2d
-	FMOVQ 2544(R2), F9
-	WORD $0x6e69dfff // fmul v31.2d, v31.2d, v9.2d
-	FMOVQ 2560(R2), F8
-	WORD $0x6e68df9c // fmul v28.2d, v28.2d, v8.2d
+	BLT l56
+l57:
+	WORD $0x6e74de9f // fmul v31.2d, v20.2d, v20.2d
+	FMOVQ 848(R2), F30
+	WORD $0x6e74dfdd // fmul v29.2d, v30.2d, v20.2d
+	WORD $0x6e75dfdc // fmul v28.2d, v30.2d, v21.2d
+	WORD $0x6e76dfdb // fmul v27.2d, v30.2d, v22.2d
+	WORD $0x6e77dfd4 // fmul v20.2d, v30.2d, v23.2d
+	WORD $0x6e78dfd3 // fmul v19.2d, v30.2d, v24.2d
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	WORD $0x4e75cebf // fmla v31.2d, v21.2d, v21.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ F26, 16(R4)
+	WORD $0x4e76cedf // fmla v31.2d, v22.2d, v22.2d
 	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ F22, 16(R4)
+	FMOVQ F28, 0(R4)
+	WORD $0x4e77ceff // fmla v31.2d, v23.2d, v23.2d
+	ADD R5, R4
+	FMOVQ F27, 0(R4)
+	WORD $0x4e78cf1f // fmla v31.2d, v24.2d, v24.2d
 	ADD R5, R4
 	FMOVQ F20, 0(R4)
-	FMOVQ F18, 16(R4)
-	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F12, 0(R4)
-	FMOVQ F10, 16(R4)
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F28, 16(R4)
-	WORD $0x6e7edfdf // fmul v31.2d, v30.2d, v30.2d
-	WORD $0x6e7bdf7e // fmul v30.2d, v27.2d, v27.2d
 	WORD $0x4e79cf3f // fmla v31.2d, v25.2d, v25.2d
-	WORD $0x4e77cefe // fmla v30.2d, v23.2d, v23.2d
-	WORD $0x4e75cebf // fmla v31.2d, v21.2d, v21.2d
-	WORD $0x4e73ce7e // fmla v30.2d, v19.2d, v19.2d
-	WORD $0x4e71ce3f // fmla v31.2d, v17.2d, v17.2d
-	WORD $0x4e6fcdfe // fmla v30.2d, v15.2d, v15.2d
-	WORD $0x4e6dcdbf // fmla v31.2d, v13.2d, v13.2d
-	WORD $0x4e6bcd7e // fmla v30.2d, v11.2d, v11.2d
-	WORD $0x4e69cd3f // fmla v31.2d, v9.2d, v9.2d
-	WORD $0x4e68cd1e // fmla v30.2d, v8.2d, v8.2d
+	ADD R5, R4
+	FMOVQ F19, 0(R4)
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 0(R2), F29
-	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	FMOVQ 1488(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ 1472(R2), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 2576(R2), F29
-	WORD $0x4e7fd7bc // fadd v28.2d, v29.2d, v31.2d
-	FMOVQ 2592(R2), F27
-	WORD $0x4e7ed77a // fadd v26.2d, v27.2d, v30.2d
-	FMOVQ 1360(R2), F25
-	WORD $0x6e7cdf3c // fmul v28.2d, v25.2d, v28.2d
-	FMOVQ 1344(R2), F25
-	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
 	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F26, 16(R4)
-	FMOVQ 1424(R2), F28
-	WORD $0x4effd79c // fsub v28.2d, v28.2d, v31.2d
-	FMOVQ 1376(R2), F26
-	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
-	FMOVQ 64(R2), F25
-	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
-	WORD $0x6e7edf3e // fmul v30.2d, v25.2d, v30.2d
-	WORD $0x6effe799 // fcmgt v25.2d, v28.2d, v31.2d
-	WORD $0x6e7f1f99 // bsl v25.16b, v28.16b, v31.16b
-	WORD $0x6efee75f // fcmgt v31.2d, v26.2d, v30.2d
-	WORD $0x6e7e1f5f // bsl v31.16b, v26.16b, v30.16b
-	WORD $0x6ef9e7be // fcmgt v30.2d, v29.2d, v25.2d
-	WORD $0x6effe77f // fcmgt v31.2d, v27.2d, v31.2d
-	FMOVQ 224(R2), F29
-	FMOVQ 32(R2), F28
-	WORD $0x6efe1fbc // bif v28.16b, v29.16b, v30.16b
-	FMOVQ 32(R2), F30
-	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
+	FMOVQ F30, 0(R4)
+	FMOVQ 0(R2), F30
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	FMOVQ 864(R2), F30
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	WORD $0x4e7fd75e // fadd v30.2d, v26.2d, v31.2d
+	FMOVQ 816(R2), F29
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	FMOVQ 64(R2), F28
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ 688(R2), F28
+	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	WORD $0x6effe7bc // fcmgt v28.2d, v29.2d, v31.2d
+	WORD $0x6e7f1fbc // bsl v28.16b, v29.16b, v31.16b
+	WORD $0x6efce75f // fcmgt v31.2d, v26.2d, v28.2d
 	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F29, 16(R4)
-	ADD $4, R1
+	FMOVQ F30, 0(R4)
+	FMOVQ 224(R2), F30
+	FMOVQ 16(R2), F29
+	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	ADD $2, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

@@ -116,36 +116,36 @@ l2:
 	MOVD R25, 384(R2)
 	MOVD R26, 400(R2)
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l5
 l4:
 	LSL $4, R8, R26
 	ADD R8, R9, R25
-	MUL R10, R8, R24
-	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	ADD R24, R23, R4
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l4
 l5:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
@@ -157,7 +157,7 @@ l5:
 	ADD R25, R26, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 0(R4)
-	ADD $1, R11, R8
+	ADD $1, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -206,20 +206,20 @@ l6:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 400(R2), R7
 	CMP R7, R8
 	BGE l9
 l8:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 192(R4), F31
 	FMOVQ 192(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -238,101 +238,103 @@ l8:
 	BLT l8
 l9:
 	MOVD 400(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	ADD R23, R9, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 352(R2), R21
-	ADD R23, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 416(R2), R19
-	ADD R24, R19, R4
+	MUL R7, R26, R25
+	MUL R10, R26, R24
+	LSL $4, R24, R23
+	MOVD 416(R2), R22
+	ADD R23, R22, R4
 	FMOVQ 0(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 16(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R22, R4
-	FMOVQ 48(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	ADD R25, R10, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R23, R22, R4
+	FMOVQ 32(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R23, R21, R4
 	FMOVQ 64(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R20, R4
+	MOVD 352(R2), R22
+	ADD R25, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
 	FMOVQ 96(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	MOVD 384(R2), R22
-	ADD R23, R22, R20
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	MOVD 384(R2), R21
+	ADD R25, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	ADD R24, R20, R4
+	ADD R23, R20, R4
 	FMOVQ F31, 192(R4)
-	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 208(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 224(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 224(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
 	MOVD 336(R2), R19
-	ADD R23, R19, R15
+	ADD R25, R19, R15
 	LSL $4, R15, R15
 	ADD R3, R15, R15
-	ADD R24, R15, R4
-	FMOVQ F29, 240(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 256(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	ADD R23, R15, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 256(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 368(R2), R14
-	ADD R23, R14, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R14, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 288(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R13
-	ADD R25, R13, R12
+	ADD R24, R13, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R13, R9, R11
-	ADD R25, R11, R11
+	ADD R13, R10, R11
+	ADD R24, R11, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD R23, 416(R2)
-	ADD R13, R21, R23
-	ADD R25, R23, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R13, R22, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD R21, 448(R2)
-	ADD R13, R19, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R13, R14, R13
-	ADD R25, R13, R25
+	MOVD R25, 416(R2)
+	ADD R13, R22, R25
+	ADD R24, R25, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R13, R21, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MOVD R22, 448(R2)
+	ADD R13, R19, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	ADD R13, R14, R13
+	ADD R24, R13, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
 	MOVD R8, 464(R2)
 	MOVD R11, 480(R2)
 	MOVD R12, 496(R2)
 	MOVD R15, 512(R2)
 	MOVD R20, 528(R2)
-	MOVD R21, 544(R2)
+	MOVD R22, 544(R2)
 	MOVD R23, 560(R2)
 	MOVD R24, 576(R2)
 	MOVD R25, 592(R2)
@@ -356,32 +358,32 @@ l10:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 432(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 432(R2), R9
 	MOVD $0, R8
 	MOVD 400(R2), R7
 	CMP R7, R8
 	BGE l13
 l12:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 192(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 192(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 208(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 224(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 208(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -412,7 +414,7 @@ l13:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 64(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 560(R2), R23
+	MOVD 592(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 64(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -421,53 +423,53 @@ l13:
 	FMOVQ 96(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
 	MOVD 528(R2), R22
-	MOVD 576(R2), R21
+	MOVD 560(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 192(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 208(R4), F22
-	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
-	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
-	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
 	MOVD 512(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 240(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
+	FMOVQ 240(R4), F21
 	ADD R21, R22, R4
-	FMOVQ 224(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
+	FMOVQ 224(R4), F20
 	ADD R21, R20, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
+	FMOVQ 256(R4), F19
 	MOVD 416(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 288(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
+	FMOVQ 288(R4), F18
 	MOVD 448(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 192(R4)
+	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
+	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
+	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 208(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 224(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	MOVD 544(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F28, 224(R4)
-	FMOVQ F27, 240(R4)
-	FMOVQ F26, 256(R4)
-	MOVD 592(R2), R13
+	FMOVQ F31, 224(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 240(R4)
+	FMOVQ F28, 256(R4)
+	MOVD 576(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F25, 256(R4)
-	FMOVQ F24, 272(R4)
-	FMOVQ F23, 288(R4)
+	FMOVQ F31, 256(R4)
+	FMOVQ F29, 272(R4)
+	FMOVQ F27, 288(R4)
 	MOVD 608(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -643,14 +645,17 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ 0(R2), F31
-	WORD $0x4e7fe7fe // fcmeq v30.2d, v31.2d, v31.2d
-	VMOV V31.B16, V29.B16
-	WORD $0x6ebe1c3d // bit v29.16b, v1.16b, v30.16b
+	FMOVQ 32(R2), F31
+	FMOVQ 320(R2), F30
+	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
+	FMOVQ 0(R2), F29
+	WORD $0x4e7de7bc // fcmeq v28.2d, v29.2d, v29.2d
+	VMOV V29.B16, V27.B16
+	WORD $0x6ebc1c3b // bit v27.16b, v1.16b, v28.16b
 	MOVD frame_ints+16(R0), R26
 	ADD $1, R26, R26
-	WORD $0x6eb0abdc // umaxv s28, v30.4s
-	FMOVS F28, R25
+	WORD $0x6eb0ab9a // umaxv s26, v28.4s
+	FMOVS F26, R25
 	MOVD 448(R2), R24
 	MOVD 416(R2), R7
 	ADD R7, R24, R23
@@ -751,9 +756,6 @@ l27:
 	ADD R7, R11, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	FMOVQ 32(R2), F28
-	FMOVQ 320(R2), F27
-	WORD $0x6e7bff9c // fdiv v28.2d, v28.2d, v27.2d
 	MOVD R11, 624(R2)
 	LSL $2, R9, R11
 	MOVD 304(R2), R7
@@ -799,7 +801,7 @@ l27:
 	MOVD R8, 704(R2)
 	MUL R7, R9, R8
 	ADD R11, R8, R11
-	FMOVQ F28, 720(R2)
+	FMOVQ F31, 720(R2)
 	MOVD R10, 736(R2)
 	MOVD R11, 752(R2)
 	MOVD R12, 768(R2)
@@ -812,11 +814,11 @@ l27:
 	MOVD R23, 880(R2)
 	MOVD R24, 896(R2)
 	MOVD R26, 912(R2)
-	VMOV V29.B16, V5.B16
+	VMOV V27.B16, V5.B16
 	VMOV V0.B16, V4.B16
-	VMOV V31.B16, V3.B16
+	VMOV V29.B16, V3.B16
 	VMOV V3.B16, V2.B16
-	VMOV V30.B16, V0.B16
+	VMOV V28.B16, V0.B16
 	MOVD R25, R9
 	MOVD $0, R8
 	CBZ R9, l29
@@ -890,8 +892,8 @@ l32:
 	MOVD R26, 1280(R2)
 	FMOVQ 64(R2), F0
 	MOVD R20, R12
-	MOVD R21, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R21, R10
 	MOVD R26, R9
 	MOVD $0, R8
 	MOVD 1200(R2), R7
@@ -902,13 +904,13 @@ l34:
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
-	MUL R10, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R10, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 320(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 320(R4)
@@ -922,21 +924,21 @@ l35:
 	ADD R7, R26, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	MOVD 1200(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 880(R2), R22
-	ADD R23, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	MOVD 1264(R2), R21
-	ADD R21, R25, R4
+	MOVD 1264(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 576(R4), F31
-	MOVD 1216(R2), R25
-	ADD R25, R23, R4
+	MOVD 1200(R2), R25
+	MOVD $3, R7
+	MUL R7, R25, R24
+	MOVD 880(R2), R23
+	ADD R24, R23, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	MOVD 1216(R2), R22
+	ADD R22, R24, R4
 	FMOVQ F31, 320(R4)
 	FMOVQ F31, 320(R4)
-	ADD $1, R24, R8
+	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l32
@@ -978,23 +980,23 @@ l39:
 	BLT l36
 l37:
 	FMOVQ 16(R2), F0
-	MOVD 864(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 864(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l41
 l40:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 384(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l40
 l41:
 	MOVD R1, frame_from(R0)
@@ -1038,6 +1040,7 @@ l44:
 	CMP R7, R8
 	BLT l44
 l45:
+	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
 	MOVD 1200(R2), R26
 	MOVD $3, R7
 	MUL R7, R26, R26
@@ -1045,29 +1048,28 @@ l45:
 	ADD R26, R25, R24
 	LSL $4, R24, R24
 	ADD R3, R24, R24
-	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
 	MOVD 1232(R2), R23
 	ADD R23, R24, R4
 	FMOVQ 336(R4), F30
 	FMOVQ 0(R2), F29
 	WORD $0x6efee7bc // fcmgt v28.2d, v29.2d, v30.2d
-	WORD $0x4effd7bb // fsub v27.2d, v29.2d, v31.2d
-	WORD $0x6ebc1ffb // bit v27.16b, v31.16b, v28.16b
-	FMOVQ 80(R2), F31
-	WORD $0x6effe41c // fcmgt v28.2d, v0.2d, v31.2d
-	WORD $0x4efbcfc0 // fmls v0.2d, v30.2d, v27.2d
-	FMOVQ 16(R2), F26
-	WORD $0x6e60ff59 // fdiv v25.2d, v26.2d, v0.2d
-	WORD $0x6efc1fb9 // bif v25.16b, v29.16b, v28.16b
-	WORD $0x4efbd7de // fsub v30.2d, v30.2d, v27.2d
-	FMOVQ F30, 336(R4)
+	FMOVQ 80(R2), F27
+	WORD $0x6efbe41a // fcmgt v26.2d, v0.2d, v27.2d
+	WORD $0x4effd7b9 // fsub v25.2d, v29.2d, v31.2d
+	WORD $0x6ebc1ff9 // bit v25.16b, v31.16b, v28.16b
+	WORD $0x4ef9cfc0 // fmls v0.2d, v30.2d, v25.2d
+	WORD $0x4ef9d7df // fsub v31.2d, v30.2d, v25.2d
+	FMOVQ 16(R2), F30
+	WORD $0x6e60ffdc // fdiv v28.2d, v30.2d, v0.2d
+	FMOVQ F31, 336(R4)
 	MOVD 832(R2), R24
 	ADD R26, R24, R26
 	LSL $4, R26, R26
 	ADD R3, R26, R26
 	ADD R23, R26, R4
-	FMOVQ F27, 352(R4)
-	FMOVQ F25, 1232(R2)
+	FMOVQ F25, 352(R4)
+	WORD $0x6efa1fbc // bif v28.16b, v29.16b, v26.16b
+	FMOVQ F28, 1232(R2)
 	MOVD 1216(R2), R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1082,23 +1084,23 @@ l46:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 1248(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 1248(R2), R9
 	MOVD 1216(R2), R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l49
 l48:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 320(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 320(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 336(R4), F30
@@ -1106,7 +1108,7 @@ l48:
 	FMOVQ 352(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l48
 l49:
 	FMOVQ 1232(R2), F31
@@ -1202,23 +1204,23 @@ l54:
 	VMOV V27.B16, V1.B16
 	VMOV V28.B16, V0.B16
 	MOVD R22, R12
-	MOVD R23, R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD R23, R9
 	MOVD 1216(R2), R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l57
 l56:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 320(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F30
 	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
 	FMOVQ 336(R4), F29
@@ -1230,12 +1232,12 @@ l56:
 	WORD $0x4effcc7e // fmls v30.2d, v3.2d, v31.2d
 	WORD $0x4effcc9d // fmls v29.2d, v4.2d, v31.2d
 	WORD $0x4effccbc // fmls v28.2d, v5.2d, v31.2d
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F30, 320(R4)
 	FMOVQ F29, 336(R4)
 	FMOVQ F28, 352(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l56
 l57:
 	MOVD 1264(R2), R26
@@ -1256,23 +1258,23 @@ l58:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 1248(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 1248(R2), R9
 	MOVD 1216(R2), R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l61
 l60:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 320(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 384(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 400(R4), F30
@@ -1280,7 +1282,7 @@ l60:
 	FMOVQ 416(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l60
 l61:
 	FMOVQ 1232(R2), F31
@@ -1294,19 +1296,19 @@ l61:
 	VMOV V29.B16, V1.B16
 	VMOV V30.B16, V0.B16
 	MOVD 1216(R2), R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l63
 l62:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 320(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 384(R4), F30
 	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
 	FMOVQ 400(R4), F29
@@ -1317,7 +1319,7 @@ l62:
 	FMOVQ F29, 400(R4)
 	FMOVQ F28, 416(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l62
 l63:
 	MOVD 1264(R2), R26
@@ -1332,26 +1334,26 @@ l59:
 	BLT l42
 l43:
 	MOVD 784(R2), R11
-	MOVD 880(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 880(R2), R9
 	MOVD $1, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l65
 l64:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R10, R24
+	MUL R7, R8, R25
+	ADD R25, R9, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 304(R4), F31
 	ADD R26, R11, R4
 	FMOVQ F31, 464(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l64
 l65:
 	FMOVQ 0(R2), F31
@@ -1364,22 +1366,22 @@ l65:
 	MOVD R11, R12
 	MOVD 768(R2), R11
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l67
 l66:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
 	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R10, R24
+	MUL R7, R8, R25
+	ADD R25, R9, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F31
 	ADD R26, R11, R4
 	FMOVQ F31, 448(R4)
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F31
 	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
 	ADD R26, R12, R4
@@ -1390,7 +1392,7 @@ l66:
 	WORD $0x6e601ffe // bsl v30.16b, v31.16b, v0.16b
 	ADD $1, R8, R8
 	VMOV V30.B16, V0.B16
-	CMP R9, R8
+	CMP R10, R8
 	BLT l66
 l67:
 	FMOVQ 128(R2), F31
@@ -1433,96 +1435,95 @@ l68:
 	CMP R7, R8
 	BGE l71
 l70:
-	MOVD 816(R2), R26
+	MOVD 784(R2), R26
 	MOVD 1264(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 464(R4), F31
-	FMOVQ 112(R2), F30
-	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
-	FMOVQ 1216(R2), F29
-	WORD $0x6efde7ff // fcmgt v31.2d, v31.2d, v29.2d
-	MOVD 784(R2), R24
+	FMOVQ 432(R4), F31
+	FMOVQ 448(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	MOVD 816(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 432(R4), F28
-	FMOVQ 448(R4), F27
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	FMOVQ 96(R2), F26
-	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	ADD R25, R26, R4
-	FMOVQ 464(R4), F25
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	VMOV V25.B16, V24.B16
-	WORD $0x4e7ccf98 // fmla v24.2d, v28.2d, v28.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	FMOVQ 464(R4), F29
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 464(R4), F28
+	FMOVQ 112(R2), F27
+	WORD $0x4e3b1f9c // and v28.16b, v28.16b, v27.16b
+	FMOVQ 1216(R2), F26
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	FMOVQ 96(R2), F25
+	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
+	VMOV V29.B16, V24.B16
+	WORD $0x4e7fcff8 // fmla v24.2d, v31.2d, v31.2d
 	FMOVQ 0(R2), F23
-	WORD $0x6efce6f6 // fcmgt v22.2d, v23.2d, v28.2d
-	WORD $0x4ef8d795 // fsub v21.2d, v28.2d, v24.2d
-	WORD $0x4e78d79c // fadd v28.2d, v28.2d, v24.2d
-	WORD $0x6eb61ebc // bit v28.16b, v21.16b, v22.16b
-	WORD $0x6e7cff3c // fdiv v28.2d, v25.2d, v28.2d
-	WORD $0x4efcd77c // fsub v28.2d, v27.2d, v28.2d
+	WORD $0x6effe6f6 // fcmgt v22.2d, v23.2d, v31.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x4ef8d7f5 // fsub v21.2d, v31.2d, v24.2d
+	WORD $0x4e78d7ff // fadd v31.2d, v31.2d, v24.2d
+	WORD $0x6eb61ebf // bit v31.16b, v21.16b, v22.16b
+	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
+	WORD $0x4effd7df // fsub v31.2d, v30.2d, v31.2d
 	MOVD 528(R2), R23
 	MOVD 272(R2), R22
 	ADD R22, R23, R4
-	FMOVQ 448(R4), F27
-	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
+	FMOVQ 448(R4), F30
+	WORD $0x4effd7de // fsub v30.2d, v30.2d, v31.2d
 	FMOVQ F0, 1312(R2)
 	FMOVQ F28, 1328(R2)
 	FMOVQ F31, 1344(R2)
 	MOVD R8, 1280(R2)
 	VMOV V23.B16, V2.B16
 	FMOVQ 16(R2), F1
-	VMOV V27.B16, V0.B16
+	VMOV V30.B16, V0.B16
 	MOVD $0, R8
 	MOVD 1248(R2), R7
 	CMP R7, R8
 	BGE l73
 l72:
 	LSL $4, R8, R26
+	FMOVQ 112(R2), F31
+	WORD $0x4e3f1c1e // and v30.16b, v0.16b, v31.16b
 	MOVD 784(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 480(R4), F31
-	FMOVQ 112(R2), F30
-	WORD $0x4e3e1ffd // and v29.16b, v31.16b, v30.16b
-	FMOVQ 1200(R2), F28
-	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
-	FMOVQ 0(R2), F27
-	WORD $0x6efd1f7f // bif v31.16b, v27.16b, v29.16b
-	WORD $0x4e3e1c1d // and v29.16b, v0.16b, v30.16b
-	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
-	WORD $0x6efd1f80 // bif v0.16b, v28.16b, v29.16b
-	WORD $0x6e60dc1d // fmul v29.2d, v0.2d, v0.2d
-	WORD $0x4e7fcffd // fmla v29.2d, v31.2d, v31.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x6e7ddc5a // fmul v26.2d, v2.2d, v29.2d
+	FMOVQ 480(R4), F29
+	WORD $0x4e3f1fbc // and v28.16b, v29.16b, v31.16b
+	FMOVQ 1200(R2), F27
+	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	WORD $0x6efe1f60 // bif v0.16b, v27.16b, v30.16b
+	FMOVQ 0(R2), F30
+	WORD $0x6efc1fdd // bif v29.16b, v30.16b, v28.16b
+	WORD $0x6e60dc1c // fmul v28.2d, v0.2d, v0.2d
+	WORD $0x6e60dc3a // fmul v26.2d, v1.2d, v0.2d
+	WORD $0x6e7ddc39 // fmul v25.2d, v1.2d, v29.2d
+	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	FMOVQ 16(R2), F24
+	WORD $0x6e7cff17 // fdiv v23.2d, v24.2d, v28.2d
+	WORD $0x6e7cdc5c // fmul v28.2d, v2.2d, v28.2d
 	MOVD 816(R2), R24
 	ADD R26, R24, R4
-	FMOVQ F26, 512(R4)
-	WORD $0x6e7fdc3a // fmul v26.2d, v1.2d, v31.2d
+	FMOVQ F28, 512(R4)
 	MOVD 768(R2), R23
 	ADD R26, R23, R4
-	FMOVQ 464(R4), F25
-	FMOVQ 1328(R2), F24
-	WORD $0x4ef8d739 // fsub v25.2d, v25.2d, v24.2d
-	FMOVQ 16(R2), F23
-	WORD $0x6e7dfefd // fdiv v29.2d, v23.2d, v29.2d
-	WORD $0x6e7ddc16 // fmul v22.2d, v0.2d, v29.2d
-	WORD $0x6e7ddfe2 // fmul v2.2d, v31.2d, v29.2d
-	WORD $0x6e76df3f // fmul v31.2d, v25.2d, v22.2d
-	WORD $0x4ee2cf5f // fmls v31.2d, v26.2d, v2.2d
-	WORD $0x6e60dc3d // fmul v29.2d, v1.2d, v0.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x4e62cf3a // fmla v26.2d, v25.2d, v2.2d
-	WORD $0x4e7acc5d // fmla v29.2d, v2.2d, v26.2d
-	WORD $0x4e7dd71d // fadd v29.2d, v24.2d, v29.2d
-	FMOVQ 448(R4), F26
-	FMOVQ 1344(R2), F25
-	WORD $0x6eb91fba // bit v26.16b, v29.16b, v25.16b
-	FMOVQ F26, 448(R4)
-	VMOV V23.B16, V29.B16
-	WORD $0x6eb91edd // bit v29.16b, v22.16b, v25.16b
-	VMOV V27.B16, V26.B16
-	WORD $0x6eb91c5a // bit v26.16b, v2.16b, v25.16b
+	FMOVQ 464(R4), F28
+	FMOVQ 1344(R2), F22
+	WORD $0x4ef6d79c // fsub v28.2d, v28.2d, v22.2d
+	WORD $0x6e77dc01 // fmul v1.2d, v0.2d, v23.2d
+	WORD $0x6e77dfa2 // fmul v2.2d, v29.2d, v23.2d
+	WORD $0x6e61df3d // fmul v29.2d, v25.2d, v1.2d
+	WORD $0x6e61df97 // fmul v23.2d, v28.2d, v1.2d
+	FMOVQ 1328(R2), F21
+	VMOV V24.B16, V20.B16
+	WORD $0x6eb51c34 // bit v20.16b, v1.16b, v21.16b
+	VMOV V30.B16, V19.B16
+	WORD $0x6eb51c53 // bit v19.16b, v2.16b, v21.16b
+	WORD $0x4e62cf9d // fmla v29.2d, v28.2d, v2.2d
+	WORD $0x4ee2cf37 // fmls v23.2d, v25.2d, v2.2d
+	WORD $0x4e7dcc5a // fmla v26.2d, v2.2d, v29.2d
+	WORD $0x4e7ad6dd // fadd v29.2d, v22.2d, v26.2d
+	FMOVQ 448(R4), F28
+	WORD $0x6eb51fbc // bit v28.16b, v29.16b, v21.16b
+	FMOVQ F28, 448(R4)
 	MOVD frame_ints+0(R0), R7
 	MUL R7, R8, R26
 	LSL $1, R8, R22
@@ -1536,16 +1537,16 @@ l72:
 	ADD R26, R22, R26
 	LSL $4, R26, R26
 	ADD R3, R26, R26
-	FMOVQ F2, 1424(R2)
-	FMOVQ F22, 1440(R2)
-	FMOVQ F26, 1456(R2)
-	FMOVQ F29, 1472(R2)
-	FMOVQ F31, 1488(R2)
+	FMOVQ F1, 1424(R2)
+	FMOVQ F2, 1440(R2)
+	FMOVQ F19, 1456(R2)
+	FMOVQ F20, 1472(R2)
+	FMOVQ F23, 1488(R2)
 	MOVD R8, 1360(R2)
 	MOVD R20, 1504(R2)
 	MOVD R26, 1520(R2)
-	VMOV V26.B16, V1.B16
-	VMOV V29.B16, V0.B16
+	VMOV V19.B16, V1.B16
+	VMOV V20.B16, V0.B16
 	MOVD R26, R10
 	MOVD R20, R9
 	MOVD $0, R8
@@ -1559,37 +1560,37 @@ l74:
 	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
 	ADD R26, R10, R4
 	FMOVQ 416(R4), F29
+	WORD $0x6e7ddc1c // fmul v28.2d, v0.2d, v29.2d
 	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	WORD $0x4effcc3c // fmls v28.2d, v1.2d, v31.2d
 	ADD R26, R9, R4
 	FMOVQ F30, 384(R4)
 	ADD R26, R10, R4
-	FMOVQ F29, 416(R4)
+	FMOVQ F28, 416(R4)
 	ADD R26, R9, R4
 	FMOVQ 400(R4), F31
 	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
 	ADD R26, R10, R4
 	FMOVQ 432(R4), F29
+	WORD $0x6e7ddc1c // fmul v28.2d, v0.2d, v29.2d
 	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	WORD $0x4effcc3c // fmls v28.2d, v1.2d, v31.2d
 	ADD R26, R9, R4
 	FMOVQ F30, 400(R4)
 	ADD R26, R10, R4
-	FMOVQ F29, 432(R4)
+	FMOVQ F28, 432(R4)
 	ADD R26, R9, R4
 	FMOVQ 416(R4), F31
 	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
 	ADD R26, R10, R4
 	FMOVQ 448(R4), F29
+	WORD $0x6e7ddc1c // fmul v28.2d, v0.2d, v29.2d
 	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	WORD $0x4effcc3c // fmls v28.2d, v1.2d, v31.2d
 	ADD R26, R9, R4
 	FMOVQ F30, 416(R4)
 	ADD R26, R10, R4
-	FMOVQ F29, 448(R4)
+	FMOVQ F28, 448(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1597,27 +1598,27 @@ l74:
 l75:
 	MOVD 1360(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 1424(R2), F2
-	FMOVQ 1440(R2), F1
+	FMOVQ 1440(R2), F2
+	FMOVQ 1424(R2), F1
 	FMOVQ 1488(R2), F0
 	MOVD 1248(R2), R7
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ 1328(R2), F31
+	FMOVQ 1344(R2), F31
 	WORD $0x4e61cc1f // fmla v31.2d, v0.2d, v1.2d
+	WORD $0x6e62dc1e // fmul v30.2d, v0.2d, v2.2d
 	MOVD 784(R2), R26
 	MOVD 1264(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 448(R4), F30
-	FMOVQ 1344(R2), F29
-	WORD $0x6ebd1ffe // bit v30.16b, v31.16b, v29.16b
-	FMOVQ F30, 448(R4)
-	WORD $0x6e62dc1f // fmul v31.2d, v0.2d, v2.2d
+	FMOVQ 448(R4), F29
+	FMOVQ 1328(R2), F28
+	WORD $0x6ebc1ffd // bit v29.16b, v31.16b, v28.16b
+	FMOVQ F29, 448(R4)
 	MOVD 432(R2), R24
 	ADD R25, R24, R4
-	FMOVQ F31, 512(R4)
-	VMOV V29.B16, V0.B16
+	FMOVQ F30, 512(R4)
+	VMOV V28.B16, V0.B16
 	MOVD 816(R2), R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1782,31 +1783,31 @@ l86:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1264(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1264(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l89
 l88:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 736(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 752(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 768(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 400(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -1816,7 +1817,7 @@ l88:
 	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfe8 // fmla v8.2d, v31.2d, v28.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l88
 l89:
 	MOVD 1232(R2), R26
@@ -1869,21 +1870,21 @@ l90:
 	MOVD R26, 1248(R2)
 	FMOVQ 176(R2), F0
 	MOVD R26, R11
-	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
 	MOVD $0, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
 	BGE l93
 l92:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R9, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
+	ADD R3, R25, R25
+	MUL R10, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
 	ADD R26, R11, R4
@@ -1894,22 +1895,22 @@ l92:
 	BLT l92
 l93:
 	MOVD 1200(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 880(R2), R23
-	ADD R24, R23, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	MOVD 592(R2), R22
-	ADD R26, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R24, R4
+	MUL R7, R26, R25
+	MOVD 880(R2), R24
+	ADD R25, R24, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R26, R23
+	LSL $4, R23, R23
+	ADD R23, R25, R4
 	FMOVQ 320(R4), F31
-	MOVD 1216(R2), R25
-	ADD R25, R21, R4
+	MOVD 592(R2), R25
+	ADD R26, R25, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD 1216(R2), R22
+	ADD R22, R23, R4
 	FMOVQ F31, 608(R4)
 	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
@@ -2027,31 +2028,31 @@ l100:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1264(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 1264(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l103
 l102:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 736(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 752(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 768(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 400(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -2061,7 +2062,7 @@ l102:
 	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfe8 // fmla v8.2d, v31.2d, v28.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l102
 l103:
 	MOVD 1232(R2), R26
@@ -2114,21 +2115,21 @@ l104:
 	MOVD R26, 1248(R2)
 	FMOVQ 176(R2), F0
 	MOVD R26, R11
-	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
 	MOVD $0, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
 	BGE l107
 l106:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R9, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
+	ADD R3, R25, R25
+	MUL R10, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F31
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
 	ADD R26, R11, R4
@@ -2139,22 +2140,22 @@ l106:
 	BLT l106
 l107:
 	MOVD 1200(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R25
 	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 880(R2), R23
-	ADD R24, R23, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	MOVD 464(R2), R22
-	ADD R26, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R24, R4
+	MUL R7, R26, R25
+	MOVD 880(R2), R24
+	ADD R25, R24, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R10, R26, R23
+	LSL $4, R23, R23
+	ADD R23, R25, R4
 	FMOVQ 320(R4), F31
-	MOVD 1216(R2), R25
-	ADD R25, R21, R4
+	MOVD 464(R2), R25
+	ADD R26, R25, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD 1216(R2), R22
+	ADD R22, R23, R4
 	FMOVQ F31, 672(R4)
 	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
@@ -2172,23 +2173,23 @@ l108:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 576(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 576(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l111
 l110:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 608(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -2196,7 +2197,7 @@ l110:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l110
 l111:
 	MOVD 624(R2), R26
@@ -2248,24 +2249,24 @@ l114:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 608(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 608(R2), R9
 	MOVD $0, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
 	BGE l117
 l116:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 672(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 192(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 208(R4), F30
@@ -2287,43 +2288,41 @@ l117:
 	FMOVQ 672(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 1200(R2), R24
-	MUL R9, R24, R23
-	LSL $4, R23, R23
 	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 384(R2), R21
-	ADD R22, R21, R20
+	MUL R7, R24, R23
+	MOVD 384(R2), R22
+	ADD R23, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	MUL R11, R24, R20
 	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 336(R2), R19
-	ADD R22, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 368(R2), R14
-	ADD R22, R14, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R20, R4
+	ADD R20, R21, R4
 	FMOVQ 192(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 208(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 240(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R23, R20, R4
 	FMOVQ 224(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 256(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R23, R22, R4
-	FMOVQ 288(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R25, R11, R4
+	MOVD 336(R2), R21
+	ADD R23, R21, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R20, R19, R4
+	FMOVQ 240(R4), F28
+	FMOVQ 256(R4), F27
+	MOVD 368(R2), R19
+	ADD R23, R19, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ 288(R4), F26
+	ADD R25, R9, R4
 	FMOVQ F31, 672(R4)
-	FMOVQ F30, 688(R4)
-	FMOVQ F29, 704(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 688(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 704(R4)
 	ADD $3, R24, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2397,38 +2396,38 @@ l122:
 	BLT l122
 l123:
 	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
-	FMOVQ 1120(R2), F30
-	FMOVQ 1200(R2), F29
-	WORD $0x6efd1fdf // bif v31.16b, v30.16b, v29.16b
-	FMOVQ 16(R2), F29
-	WORD $0x4e7fd7bc // fadd v28.2d, v29.2d, v31.2d
-	FMOVQ 496(R2), F27
-	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
-	FMOVQ 720(R2), F26
-	WORD $0x4efcd759 // fsub v25.2d, v26.2d, v28.2d
-	FMOVQ 96(R2), F24
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	WORD $0x6efce737 // fcmgt v23.2d, v25.2d, v28.2d
-	WORD $0x6e7c1f37 // bsl v23.16b, v25.16b, v28.16b
-	FMOVQ 1232(R2), F28
-	WORD $0x6ef7e799 // fcmgt v25.2d, v28.2d, v23.2d
-	FMOVQ 1184(R2), F23
-	WORD $0x4e391ef9 // and v25.16b, v23.16b, v25.16b
-	FMOVQ 1216(R2), F23
-	FMOVQ 192(R2), F22
-	WORD $0x6e76def5 // fmul v21.2d, v23.2d, v22.2d
-	FMOVQ 1136(R2), F20
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	WORD $0x4e351f39 // and v25.16b, v25.16b, v21.16b
-	FMOVQ 1152(R2), F21
-	FMOVQ 0(R2), F19
-	WORD $0x6ef3e6b2 // fcmgt v18.2d, v21.2d, v19.2d
-	WORD $0x4e321f39 // and v25.16b, v25.16b, v18.16b
-	WORD $0x6eb0ab32 // umaxv s18, v25.4s
-	FMOVS F18, R26
-	FMOVQ F25, 1184(R2)
+	FMOVQ 1216(R2), F30
+	FMOVQ 192(R2), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 1152(R2), F27
+	FMOVQ 0(R2), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	FMOVQ 1136(R2), F24
+	WORD $0x6efce71c // fcmgt v28.2d, v24.2d, v28.2d
+	FMOVQ 1120(R2), F23
+	FMOVQ 1200(R2), F22
+	WORD $0x6ef61eff // bif v31.16b, v23.16b, v22.16b
+	FMOVQ 16(R2), F22
+	WORD $0x4e7fd6d5 // fadd v21.2d, v22.2d, v31.2d
+	FMOVQ 496(R2), F20
+	WORD $0x6e75de95 // fmul v21.2d, v20.2d, v21.2d
+	FMOVQ 720(R2), F19
+	WORD $0x4ef5d672 // fsub v18.2d, v19.2d, v21.2d
+	FMOVQ 96(R2), F17
+	WORD $0x6e75de35 // fmul v21.2d, v17.2d, v21.2d
+	WORD $0x6ef5e650 // fcmgt v16.2d, v18.2d, v21.2d
+	WORD $0x6e751e50 // bsl v16.16b, v18.16b, v21.16b
+	FMOVQ 1232(R2), F21
+	WORD $0x6ef0e6b2 // fcmgt v18.2d, v21.2d, v16.2d
+	FMOVQ 1184(R2), F16
+	WORD $0x4e321e12 // and v18.16b, v16.16b, v18.16b
+	WORD $0x4e3c1e5c // and v28.16b, v18.16b, v28.16b
+	WORD $0x4e391f9c // and v28.16b, v28.16b, v25.16b
+	WORD $0x6eb0ab99 // umaxv s25, v28.4s
+	FMOVS F25, R26
+	FMOVQ F28, 1184(R2)
 	FMOVQ F31, 1200(R2)
-	VMOV V25.B16, V0.B16
+	VMOV V28.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l125
@@ -2452,23 +2451,23 @@ l126:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 624(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 624(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l129
 l128:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F30
@@ -2476,7 +2475,7 @@ l128:
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l128
 l129:
 	MOVD 400(R2), R26
@@ -2505,24 +2504,24 @@ l130:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 400(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 400(R2), R9
 	MOVD $0, R8
 	MOVD 1296(R2), R7
 	CMP R7, R8
 	BGE l133
 l132:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 256(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 272(R4), F30
@@ -2535,7 +2534,7 @@ l132:
 	BLT l132
 l133:
 	MOVD 1328(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 720(R4), F30
@@ -2543,43 +2542,41 @@ l133:
 	FMOVQ 736(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 1296(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 656(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 656(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 688(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 896(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 256(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 272(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 304(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 288(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 320(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 352(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 688(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 304(R4), F28
+	FMOVQ 320(R4), F27
+	MOVD 896(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 352(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 704(R4)
-	FMOVQ F30, 720(R4)
-	FMOVQ F29, 736(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 720(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 736(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2711,23 +2708,23 @@ l142:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 608(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 608(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l145
 l144:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 672(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -2735,7 +2732,7 @@ l144:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l144
 l145:
 	MOVD 400(R2), R26
@@ -2798,20 +2795,20 @@ l125:
 	FMOVQ 1184(R2), F27
 	FMOVQ 16(R2), F26
 	WORD $0x6efb1f9a // bif v26.16b, v28.16b, v27.16b
-	FMOVQ 1104(R2), F25
-	FMOVQ 1088(R2), F24
+	FMOVQ 1088(R2), F25
+	WORD $0x4e3b1f20 // and v0.16b, v25.16b, v27.16b
+	FMOVQ 1104(R2), F27
 	FMOVQ 1232(R2), F1
-	WORD $0x6ef81f21 // bif v1.16b, v25.16b, v24.16b
-	FMOVQ 1120(R2), F25
+	WORD $0x6ef91f61 // bif v1.16b, v27.16b, v25.16b
+	FMOVQ 1120(R2), F27
 	FMOVQ 1200(R2), F2
-	WORD $0x6ef81f22 // bif v2.16b, v25.16b, v24.16b
-	FMOVQ 1136(R2), F25
+	WORD $0x6ef91f62 // bif v2.16b, v27.16b, v25.16b
+	FMOVQ 1136(R2), F27
 	FMOVQ 1216(R2), F3
-	WORD $0x6ef81f23 // bif v3.16b, v25.16b, v24.16b
-	WORD $0x6eb81fbf // bit v31.16b, v29.16b, v24.16b
-	FMOVQ 1168(R2), F29
-	WORD $0x6ef81fba // bif v26.16b, v29.16b, v24.16b
-	WORD $0x4e3b1f00 // and v0.16b, v24.16b, v27.16b
+	WORD $0x6ef91f63 // bif v3.16b, v27.16b, v25.16b
+	FMOVQ 1168(R2), F27
+	WORD $0x6ef91f7a // bif v26.16b, v27.16b, v25.16b
+	WORD $0x6eb91fbf // bit v31.16b, v29.16b, v25.16b
 	WORD $0x6eb0a81d // umaxv s29, v0.4s
 	FMOVS F29, R9
 	MOVD 1056(R2), R26
@@ -2825,28 +2822,28 @@ l125:
 l31:
 	FMOVQ 16(R2), F31
 	WORD $0x4e62d7fe // fadd v30.2d, v31.2d, v2.2d
-	FMOVQ 496(R2), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 720(R2), F28
-	WORD $0x4efed79b // fsub v27.2d, v28.2d, v30.2d
-	FMOVQ 96(R2), F26
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	WORD $0x6efee779 // fcmgt v25.2d, v27.2d, v30.2d
-	WORD $0x6e7e1f79 // bsl v25.16b, v27.16b, v30.16b
-	WORD $0x6ef9e43e // fcmgt v30.2d, v1.2d, v25.2d
-	FMOVQ 544(R2), F27
-	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
-	FMOVQ 1024(R2), F27
-	FMOVQ 0(R2), F25
-	WORD $0x6ef9e778 // fcmgt v24.2d, v27.2d, v25.2d
-	WORD $0x4e381fde // and v30.16b, v30.16b, v24.16b
-	FMOVQ 112(R2), F24
-	WORD $0x4e381c77 // and v23.16b, v3.16b, v24.16b
-	FMOVQ 224(R2), F22
-	WORD $0x6ef7e6d7 // fcmgt v23.2d, v22.2d, v23.2d
-	WORD $0x4e371fde // and v30.16b, v30.16b, v23.16b
-	WORD $0x6eb0abd7 // umaxv s23, v30.4s
-	FMOVS F23, R26
+	FMOVQ 1024(R2), F29
+	FMOVQ 0(R2), F28
+	WORD $0x6efce7bb // fcmgt v27.2d, v29.2d, v28.2d
+	FMOVQ 112(R2), F26
+	WORD $0x4e3a1c79 // and v25.16b, v3.16b, v26.16b
+	FMOVQ 224(R2), F24
+	WORD $0x6ef9e719 // fcmgt v25.2d, v24.2d, v25.2d
+	FMOVQ 496(R2), F23
+	WORD $0x6e7edefe // fmul v30.2d, v23.2d, v30.2d
+	FMOVQ 720(R2), F22
+	WORD $0x4efed6d5 // fsub v21.2d, v22.2d, v30.2d
+	FMOVQ 96(R2), F20
+	WORD $0x6e7ede9e // fmul v30.2d, v20.2d, v30.2d
+	WORD $0x6efee6b3 // fcmgt v19.2d, v21.2d, v30.2d
+	WORD $0x6e7e1eb3 // bsl v19.16b, v21.16b, v30.16b
+	WORD $0x6ef3e43e // fcmgt v30.2d, v1.2d, v19.2d
+	FMOVQ 544(R2), F21
+	WORD $0x4e3e1ebe // and v30.16b, v21.16b, v30.16b
+	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
+	WORD $0x4e391fde // and v30.16b, v30.16b, v25.16b
+	WORD $0x6eb0abdb // umaxv s27, v30.4s
+	FMOVS F27, R26
 	FMOVQ F1, 1104(R2)
 	FMOVQ F2, 1120(R2)
 	FMOVQ F3, 1136(R2)
@@ -2938,27 +2935,27 @@ l154:
 	VMOV V30.B16, V0.B16
 	MOVD R26, R12
 	MOVD R21, R11
-	MOVD R23, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R23, R9
 	MOVD $0, R8
 	MOVD 1280(R2), R7
 	CMP R7, R8
 	BGE l157
 l156:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R23, R4
-	FMOVQ 384(R4), F31
-	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
-	ADD R24, R11, R24
+	LSL $1, R8, R25
+	ADD R25, R9, R24
 	LSL $4, R24, R24
 	ADD R3, R24, R24
-	ADD R25, R24, R4
+	MUL R10, R8, R23
+	LSL $4, R23, R23
+	ADD R23, R24, R4
+	FMOVQ 384(R4), F31
+	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	ADD R25, R11, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ 384(R4), F30
 	WORD $0x4e7ecc3f // fmla v31.2d, v1.2d, v30.2d
 	ADD R26, R12, R4
@@ -3009,15 +3006,15 @@ l153:
 	BGE l159
 l158:
 	LSL $2, R8, R26
-	MOVD frame_ints+0(R0), R7
-	MUL R7, R8, R25
+	LSL $1, R8, R25
+	MOVD 1184(R2), R24
+	ADD R25, R24, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	MOVD 1184(R2), R23
-	ADD R24, R23, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R3, R25, R25
+	MOVD frame_ints+0(R0), R7
+	MUL R7, R8, R23
+	LSL $4, R23, R23
+	ADD R23, R25, R4
 	FMOVQ 384(R4), F31
 	FMOVQ 64(R2), F30
 	WORD $0x6e7fdfdd // fmul v29.2d, v30.2d, v31.2d
@@ -3026,7 +3023,7 @@ l158:
 	MOVD frame_data+0(R0), R25
 	ADD R26, R25, R4
 	MOVW 0(R4), R26
-	LSL $4, R26, R24
+	LSL $4, R26, R23
 	MOVD 1168(R2), R22
 	ADD R26, R22, R26
 	LSL $4, R26, R26
@@ -3036,26 +3033,26 @@ l158:
 	FMOVQ F29, 1248(R2)
 	FMOVQ F31, 1264(R2)
 	MOVD R8, 1200(R2)
-	MOVD R24, 1280(R2)
+	MOVD R23, 1280(R2)
 	MOVD R26, 1296(R2)
 	VMOV V27.B16, V1.B16
 	VMOV V29.B16, V0.B16
 	MOVD R26, R11
-	MOVD R23, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
 	MOVD $0, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
 	BGE l161
 l160:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R9, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
+	ADD R3, R25, R25
+	MUL R10, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 384(R4), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
 	FMOVQ 384(R4), F30
@@ -3145,31 +3142,31 @@ l164:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1152(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 1152(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l167
 l166:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 0(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 96(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 16(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -3179,7 +3176,7 @@ l166:
 	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfe8 // fmla v8.2d, v31.2d, v28.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l166
 l167:
 	MOVD 1184(R2), R26
@@ -3269,31 +3266,31 @@ l170:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1216(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 1216(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l173
 l172:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 64(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 128(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 144(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 160(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 80(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -3303,7 +3300,7 @@ l172:
 	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfe8 // fmla v8.2d, v31.2d, v28.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l172
 l173:
 	MOVD 1184(R2), R26
@@ -3358,9 +3355,9 @@ l174:
 	MOVD R26, 1216(R2)
 	FMOVQ 240(R2), F1
 	FMOVQ 0(R2), F0
-	MOVD R25, R12
+	MOVD frame_ints+8(R0), R12
 	MOVD R21, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD R25, R10
 	MOVD 768(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
@@ -3368,27 +3365,27 @@ l174:
 	BGE l177
 l176:
 	LSL $4, R8, R26
-	MUL R10, R8, R25
-	LSL $4, R25, R25
-	MOVD $3, R7
-	MUL R7, R8, R24
-	ADD R24, R11, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 448(R4), F31
-	ADD R12, R9, R4
+	ADD R10, R9, R4
 	FMOVQ 448(R4), F30
 	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
 	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
-	WORD $0x4efdd41d // fsub v29.2d, v0.2d, v29.2d
-	WORD $0x4e60c7bd // fmaxnm v29.2d, v29.2d, v0.2d
 	WORD $0x6efee7fc // fcmgt v28.2d, v31.2d, v30.2d
 	WORD $0x6e7e1ffc // bsl v28.16b, v31.16b, v30.16b
-	WORD $0x6ee1e79f // fcmgt v31.2d, v28.2d, v1.2d
-	WORD $0x6e611f9f // bsl v31.16b, v28.16b, v1.16b
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	ADD R25, R24, R4
+	WORD $0x4efdd41f // fsub v31.2d, v0.2d, v29.2d
+	WORD $0x6ee1e79e // fcmgt v30.2d, v28.2d, v1.2d
+	WORD $0x6e611f9e // bsl v30.16b, v28.16b, v1.16b
+	WORD $0x4e60c7ff // fmaxnm v31.2d, v31.2d, v0.2d
+	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
+	MOVD $3, R7
+	MUL R7, R8, R26
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R12, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 256(R4), F30
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 256(R4)
@@ -3397,32 +3394,32 @@ l176:
 	CMP R7, R8
 	BLT l176
 l177:
-	MOVD 1152(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R25
-	MOVD $3, R7
-	MUL R7, R26, R24
-	MOVD 656(R2), R23
-	ADD R24, R23, R24
-	MOVD 1216(R2), R7
-	ADD R7, R24, R24
-	MOVD 1184(R2), R7
-	ADD R7, R24, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R12, R9, R4
+	ADD R10, R9, R4
 	FMOVQ 448(R4), F31
 	FMOVQ 448(R4), F30
 	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
 	WORD $0x6e7e1ffd // bsl v29.16b, v31.16b, v30.16b
-	WORD $0x4efdd41d // fsub v29.2d, v0.2d, v29.2d
-	WORD $0x4e60c7bd // fmaxnm v29.2d, v29.2d, v0.2d
 	WORD $0x6efee7fc // fcmgt v28.2d, v31.2d, v30.2d
 	WORD $0x6e7e1ffc // bsl v28.16b, v31.16b, v30.16b
-	WORD $0x6ee1e79f // fcmgt v31.2d, v28.2d, v1.2d
-	WORD $0x6e611f9f // bsl v31.16b, v28.16b, v1.16b
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	ADD R25, R24, R4
+	WORD $0x4efdd41f // fsub v31.2d, v0.2d, v29.2d
+	WORD $0x6ee1e79e // fcmgt v30.2d, v28.2d, v1.2d
+	WORD $0x6e611f9e // bsl v30.16b, v28.16b, v1.16b
+	WORD $0x4e60c7ff // fmaxnm v31.2d, v31.2d, v0.2d
+	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
+	MOVD 1152(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 656(R2), R24
+	ADD R25, R24, R25
+	MOVD 1216(R2), R7
+	ADD R7, R25, R25
+	MOVD 1184(R2), R7
+	ADD R7, R25, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R12, R26, R23
+	LSL $4, R23, R23
+	ADD R23, R25, R4
 	FMOVQ 256(R4), F30
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 256(R4)
@@ -3453,20 +3450,20 @@ l178:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l181
 l180:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 256(R4), F31
 	FMOVQ 256(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -3485,81 +3482,83 @@ l180:
 	BLT l180
 l181:
 	MOVD 1152(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 656(R2), R22
-	ADD R23, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 688(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 896(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 656(R2), R24
+	ADD R25, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $4, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 256(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 272(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 288(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R19, R4
-	FMOVQ 304(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 688(R2), R20
+	ADD R25, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 304(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R21, R23, R4
+	FMOVQ 288(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R21, R19, R4
 	FMOVQ 320(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R23, R4
+	MOVD 896(R2), R15
+	ADD R25, R15, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 352(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 256(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 256(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 272(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 288(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	ADD R24, R19, R4
-	FMOVQ F29, 304(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 320(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 288(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 304(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 320(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R23, R4
+	ADD R21, R25, R4
 	FMOVQ F31, 352(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 1184(R2)
 	MOVD R12, 1200(R2)
 	MOVD R13, 1216(R2)
 	MOVD R19, 1232(R2)
 	MOVD R21, 1248(R2)
-	MOVD R23, 1264(R2)
-	MOVD R24, 1280(R2)
+	MOVD R22, 1264(R2)
+	MOVD R23, 1280(R2)
 	MOVD R25, 1296(R2)
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3581,32 +3580,32 @@ l182:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 1168(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 1168(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l185
 l184:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 256(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 256(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 272(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 288(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 272(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -3637,7 +3636,7 @@ l185:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 320(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1296(R2), R23
+	MOVD 1264(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 320(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -3645,51 +3644,51 @@ l185:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 352(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 1248(R2), R22
-	MOVD 1280(R2), R21
+	MOVD 1280(R2), R22
+	MOVD 1248(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 256(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 272(R4), F22
+	MOVD 1232(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 304(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 288(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 320(R4), F19
+	MOVD 1296(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 352(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 256(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 1232(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 304(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R21, R22, R4
-	FMOVQ 288(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R21, R20, R4
-	FMOVQ 320(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 1264(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 352(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	ADD R25, R26, R4
-	FMOVQ F31, 256(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 272(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 288(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F28, 288(R4)
-	FMOVQ F27, 304(R4)
-	FMOVQ F26, 320(R4)
+	FMOVQ F31, 288(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 304(R4)
+	FMOVQ F28, 320(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 320(R4)
-	FMOVQ F24, 336(R4)
-	FMOVQ F23, 352(R4)
+	FMOVQ F31, 320(R4)
+	FMOVQ F29, 336(R4)
+	FMOVQ F27, 352(R4)
 	MOVD 1312(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -3715,23 +3714,23 @@ l186:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 624(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 624(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l189
 l188:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F30
@@ -3739,7 +3738,7 @@ l188:
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l188
 l189:
 	MOVD 400(R2), R26
@@ -3768,24 +3767,24 @@ l190:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 400(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 400(R2), R9
 	MOVD $0, R8
 	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l193
 l192:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 256(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 272(R4), F30
@@ -3798,7 +3797,7 @@ l192:
 	BLT l192
 l193:
 	MOVD 1184(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 704(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 720(R4), F30
@@ -3806,43 +3805,41 @@ l193:
 	FMOVQ 736(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 1152(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 656(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 656(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 688(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 896(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 256(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 272(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 304(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 288(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 320(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 352(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 688(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 304(R4), F28
+	FMOVQ 320(R4), F27
+	MOVD 896(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 352(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 704(R4)
-	FMOVQ F30, 720(R4)
-	FMOVQ F29, 736(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 720(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 736(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3974,23 +3971,23 @@ l202:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 608(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 608(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l205
 l204:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 672(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -3998,7 +3995,7 @@ l204:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l204
 l205:
 	MOVD 400(R2), R26
@@ -4061,20 +4058,20 @@ l149:
 	FMOVQ 544(R2), F27
 	FMOVQ 16(R2), F26
 	WORD $0x6efb1f9a // bif v26.16b, v28.16b, v27.16b
-	FMOVQ 976(R2), F25
-	FMOVQ 960(R2), F24
+	FMOVQ 960(R2), F25
+	WORD $0x4e3b1f20 // and v0.16b, v25.16b, v27.16b
+	FMOVQ 976(R2), F27
 	FMOVQ 1104(R2), F1
-	WORD $0x6ef81f21 // bif v1.16b, v25.16b, v24.16b
-	FMOVQ 992(R2), F25
+	WORD $0x6ef91f61 // bif v1.16b, v27.16b, v25.16b
+	FMOVQ 992(R2), F27
 	FMOVQ 1120(R2), F2
-	WORD $0x6ef81f22 // bif v2.16b, v25.16b, v24.16b
-	FMOVQ 1008(R2), F25
+	WORD $0x6ef91f62 // bif v2.16b, v27.16b, v25.16b
+	FMOVQ 1008(R2), F27
 	FMOVQ 1136(R2), F3
-	WORD $0x6ef81f23 // bif v3.16b, v25.16b, v24.16b
-	WORD $0x6eb81fbf // bit v31.16b, v29.16b, v24.16b
-	FMOVQ 1040(R2), F29
-	WORD $0x6ef81fba // bif v26.16b, v29.16b, v24.16b
-	WORD $0x4e3b1f00 // and v0.16b, v24.16b, v27.16b
+	WORD $0x6ef91f63 // bif v3.16b, v27.16b, v25.16b
+	FMOVQ 1040(R2), F27
+	WORD $0x6ef91f7a // bif v26.16b, v27.16b, v25.16b
+	WORD $0x6eb91fbf // bit v31.16b, v29.16b, v25.16b
 	WORD $0x6eb0a81d // umaxv s29, v0.4s
 	FMOVS F29, R9
 	MOVD 928(R2), R26
@@ -4091,8 +4088,15 @@ l29:
 	FMOVQ 496(R2), F30
 	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
 	WORD $0x4e7fd43e // fadd v30.2d, v1.2d, v31.2d
-	FMOVQ 320(R2), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	FMOVQ 720(R2), F29
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	FMOVQ 96(R2), F28
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ 320(R2), F28
+	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	WORD $0x6effe7bc // fcmgt v28.2d, v29.2d, v31.2d
+	WORD $0x6e7f1fbc // bsl v28.16b, v29.16b, v31.16b
+	WORD $0x6efce43f // fcmgt v31.2d, v1.2d, v28.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -4100,13 +4104,6 @@ l29:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 0(R4)
-	FMOVQ 720(R2), F30
-	WORD $0x4effd7de // fsub v30.2d, v30.2d, v31.2d
-	FMOVQ 96(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
-	WORD $0x6e7f1fdd // bsl v29.16b, v30.16b, v31.16b
-	WORD $0x6efde43f // fcmgt v31.2d, v1.2d, v29.2d
 	FMOVQ 256(R2), F30
 	FMOVQ 0(R2), F29
 	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b

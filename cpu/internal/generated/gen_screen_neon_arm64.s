@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 2 lanes at a time, with 71 spills.
+// 2 lanes at a time, with 77 spills.
 TEXT ·screenNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -17,907 +17,929 @@ TEXT ·screenNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+0(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
-	FMOVD frame_reals+8(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
-	MOVD $0x4018000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
 	MOVD $0x7fffffffffffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
+	FMOVQ F0, 16(R2)
+	FMOVD frame_reals+0(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(R2)
+	FMOVD frame_reals+8(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(R2)
 	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(R2)
+	MOVD $0x4018000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 80(R2)
-	MOVD $0x3cd0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
-	MOVD $0x3fe6a09e667f3bcc, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
 	MOVD $0x5cd0b15a491eb84, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
+	FMOVQ F0, 96(R2)
 	MOVD $0x7a11a0fc668aac70, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
-	MOVD $0x7ff8000000000001, R7
+	FMOVQ F0, 112(R2)
+	MOVD $0x3fe6a09e667f3bcc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 128(R2)
 	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 144(R2)
+	MOVD $0x3cd0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 160(R2)
+	MOVD $0x7ff8000000000001, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
-	MOVD $0x7ff0000000000000, R7
+	MOVD $0x4008000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 192(R2)
-	MOVD $0x4008000000000000, R7
+	MOVD $0x7ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 208(R2)
 l1:
-	FMOVQ 16(R2), F31
-	FMOVQ 0(R2), F30
-	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ 32(R2), F29
-	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
+	FMOVQ 0(R4), F31
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F27
-	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F28
+	FMOVQ 0(R2), F27
+	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F25
+	WORD $0x4e7be738 // fcmeq v24.2d, v25.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F23
+	WORD $0x4e7be6f6 // fcmeq v22.2d, v23.2d, v27.2d
+	FMOVQ 16(R2), F21
+	WORD $0x4e351f94 // and v20.16b, v28.16b, v21.16b
+	WORD $0x4e351f33 // and v19.16b, v25.16b, v21.16b
+	ADD R5, R4
+	FMOVQ 0(R4), F18
+	WORD $0x4e7be651 // fcmeq v17.2d, v18.2d, v27.2d
+	WORD $0x4e351ef0 // and v16.16b, v23.16b, v21.16b
+	ADD R5, R4
+	FMOVQ 0(R4), F15
+	WORD $0x4e7be5ee // fcmeq v14.2d, v15.2d, v27.2d
+	WORD $0x4e351e4d // and v13.16b, v18.16b, v21.16b
+	ADD R5, R4
+	FMOVQ 0(R4), F12
+	WORD $0x4e7be58b // fcmeq v11.2d, v12.2d, v27.2d
+	WORD $0x4e351dea // and v10.16b, v15.16b, v21.16b
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	WORD $0x4e7ad73a // fadd v26.2d, v25.2d, v26.2d
+	FMOVQ 0(R4), F9
+	WORD $0x4e7dd53d // fadd v29.2d, v9.2d, v29.2d
+	WORD $0x4e381f5a // and v26.16b, v26.16b, v24.16b
+	WORD $0x6ef3e698 // fcmgt v24.2d, v20.2d, v19.2d
+	WORD $0x6e731e98 // bsl v24.16b, v20.16b, v19.16b
+	WORD $0x4e351d95 // and v21.16b, v12.16b, v21.16b
+	FMOVQ 32(R2), F20
+	WORD $0x6efbe694 // fcmgt v20.2d, v20.2d, v27.2d
+	FMOVQ 48(R2), F19
+	WORD $0x6efbe673 // fcmgt v19.2d, v19.2d, v27.2d
+	WORD $0x4e361f5a // and v26.16b, v26.16b, v22.16b
+	WORD $0x6ef0e716 // fcmgt v22.2d, v24.2d, v16.2d
+	WORD $0x6e701f16 // bsl v22.16b, v24.16b, v16.16b
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F24
-	WORD $0x4e7ad71a // fadd v26.2d, v24.2d, v26.2d
+	WORD $0x4e7dd71d // fadd v29.2d, v24.2d, v29.2d
+	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
+	WORD $0x6eede6d1 // fcmgt v17.2d, v22.2d, v13.2d
+	WORD $0x6e6d1ed1 // bsl v17.16b, v22.16b, v13.16b
+	WORD $0x4e2e1f5a // and v26.16b, v26.16b, v14.16b
+	WORD $0x6eeae636 // fcmgt v22.2d, v17.2d, v10.2d
+	WORD $0x6e6a1e36 // bsl v22.16b, v17.16b, v10.16b
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F23
-	WORD $0x4e7ad6fa // fadd v26.2d, v23.2d, v26.2d
+	FMOVQ 0(R4), F17
+	WORD $0x4e7dd63d // fadd v29.2d, v17.2d, v29.2d
+	WORD $0x4e2b1f5a // and v26.16b, v26.16b, v11.16b
+	WORD $0x6ef5e6d0 // fcmgt v16.2d, v22.2d, v21.2d
+	WORD $0x6e751ed0 // bsl v16.16b, v22.16b, v21.16b
+	FMOVQ 64(R2), F22
+	WORD $0x6eba1ed0 // bit v16.16b, v22.16b, v26.16b
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	WORD $0x4e7ad6da // fadd v26.2d, v22.2d, v26.2d
-	FMOVQ 48(R2), F21
-	WORD $0x6e7afeba // fdiv v26.2d, v21.2d, v26.2d
-	ADD R5, R4
 	FMOVQ 0(R4), F21
-	WORD $0x4e7ee6b4 // fcmeq v20.2d, v21.2d, v30.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F19
-	WORD $0x4e7ee672 // fcmeq v18.2d, v19.2d, v30.2d
-	WORD $0x4e321e94 // and v20.16b, v20.16b, v18.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F18
-	WORD $0x4e7ee651 // fcmeq v17.2d, v18.2d, v30.2d
-	WORD $0x4e311e94 // and v20.16b, v20.16b, v17.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F17
-	WORD $0x4e7ee630 // fcmeq v16.2d, v17.2d, v30.2d
-	WORD $0x4e301e94 // and v20.16b, v20.16b, v16.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F16
-	WORD $0x4e7ee60f // fcmeq v15.2d, v16.2d, v30.2d
-	WORD $0x4e2f1e94 // and v20.16b, v20.16b, v15.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F15
-	WORD $0x4e7ee5ee // fcmeq v14.2d, v15.2d, v30.2d
-	WORD $0x4e2e1e94 // and v20.16b, v20.16b, v14.16b
-	FMOVQ 64(R2), F14
-	WORD $0x4e2e1ead // and v13.16b, v21.16b, v14.16b
-	WORD $0x4e2e1e6c // and v12.16b, v19.16b, v14.16b
-	WORD $0x6eece5ab // fcmgt v11.2d, v13.2d, v12.2d
-	WORD $0x6e6c1dab // bsl v11.16b, v13.16b, v12.16b
-	WORD $0x4e2e1e4d // and v13.16b, v18.16b, v14.16b
-	WORD $0x6eede56c // fcmgt v12.2d, v11.2d, v13.2d
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x4e2e1e2d // and v13.16b, v17.16b, v14.16b
-	WORD $0x6eede58b // fcmgt v11.2d, v12.2d, v13.2d
-	WORD $0x6e6d1d8b // bsl v11.16b, v12.16b, v13.16b
-	WORD $0x4e2e1e0d // and v13.16b, v16.16b, v14.16b
-	WORD $0x6eede56c // fcmgt v12.2d, v11.2d, v13.2d
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x4e2e1dee // and v14.16b, v15.16b, v14.16b
-	WORD $0x6eeee58d // fcmgt v13.2d, v12.2d, v14.2d
-	WORD $0x6e6e1d8d // bsl v13.16b, v12.16b, v14.16b
-	FMOVQ 80(R2), F14
-	WORD $0x6eb41dcd // bit v13.16b, v14.16b, v20.16b
-	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x4e7dd6bd // fadd v29.2d, v21.2d, v29.2d
+	WORD $0x6e70fece // fdiv v14.2d, v22.2d, v16.2d
+	FMOVQ 80(R2), F13
+	WORD $0x6e7dfdbd // fdiv v29.2d, v13.2d, v29.2d
+	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
+	WORD $0x6e6edf39 // fmul v25.2d, v25.2d, v14.2d
+	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
+	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
-	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	FMOVQ 0(R4), F13
+	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F11
-	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F10
-	WORD $0x6e7add4a // fmul v10.2d, v10.2d, v26.2d
-	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	FMOVQ 0(R4), F11
+	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
+	WORD $0x6e7ddd2a // fmul v10.2d, v9.2d, v29.2d
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F9
-	WORD $0x6e7add29 // fmul v9.2d, v9.2d, v26.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
 	ADD R5, R4
 	FMOVQ 0(R4), F8
-	WORD $0x6e7add08 // fmul v8.2d, v8.2d, v26.2d
+	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
 	ADD R5, R4
 	FMOVQ 0(R4), F7
-	WORD $0x6e7adce7 // fmul v7.2d, v7.2d, v26.2d
-	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	WORD $0x6e7ddce7 // fmul v7.2d, v7.2d, v29.2d
+	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F6
-	WORD $0x6e7adcc6 // fmul v6.2d, v6.2d, v26.2d
+	WORD $0x6e7ddcc6 // fmul v6.2d, v6.2d, v29.2d
 	ADD R5, R4
 	FMOVQ 0(R4), F5
-	WORD $0x6e7adca5 // fmul v5.2d, v5.2d, v26.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F4
-	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
+	WORD $0x6e7ddca5 // fmul v5.2d, v5.2d, v29.2d
+	WORD $0x6e7ffec4 // fdiv v4.2d, v22.2d, v31.2d
 	ADD R5, R4
 	FMOVQ 0(R4), F3
-	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
+	WORD $0x6e7ddc63 // fmul v3.2d, v3.2d, v29.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F2
+	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
+	WORD $0x6e7dde31 // fmul v17.2d, v17.2d, v29.2d
+	WORD $0x6e6ddda1 // fmul v1.2d, v13.2d, v13.2d
+	WORD $0x6e6cdd80 // fmul v0.2d, v12.2d, v12.2d
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F2
-	WORD $0x6e7adc42 // fmul v2.2d, v2.2d, v26.2d
+	FMOVQ F20, 224(R2)
+	FMOVQ 0(R4), F20
+	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F1
-	WORD $0x6e7adc21 // fmul v1.2d, v1.2d, v26.2d
+	FMOVQ 0(R4), F27
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
 	ADD R5, R4
+	FMOVQ F0, 240(R2)
 	FMOVQ 0(R4), F0
-	WORD $0x6e7adc00 // fmul v0.2d, v0.2d, v26.2d
+	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
 	ADD R5, R4
-	FMOVQ F31, 224(R2)
+	FMOVQ F1, 256(R2)
+	FMOVQ 0(R4), F1
+	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	ADD R5, R4
+	FMOVQ F31, 272(R2)
 	FMOVQ 0(R4), F31
-	WORD $0x6e7adfff // fmul v31.2d, v31.2d, v26.2d
-	ADD R5, R4
-	FMOVQ F29, 240(R2)
-	FMOVQ 0(R4), F29
-	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
-	WORD $0x6e6dfdde // fdiv v30.2d, v14.2d, v13.2d
-	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
-	WORD $0x6e7ede73 // fmul v19.2d, v19.2d, v30.2d
-	WORD $0x6e7ede52 // fmul v18.2d, v18.2d, v30.2d
-	WORD $0x6e7ede31 // fmul v17.2d, v17.2d, v30.2d
-	WORD $0x6e7ede10 // fmul v16.2d, v16.2d, v30.2d
-	WORD $0x6e7eddfe // fmul v30.2d, v15.2d, v30.2d
-	WORD $0x6e7cfdcf // fdiv v15.2d, v14.2d, v28.2d
-	FMOVQ F28, 256(R2)
-	WORD $0x6e6fdd9c // fmul v28.2d, v12.2d, v15.2d
-	FMOVQ F13, 272(R2)
-	VMOV V27.B16, V13.B16
-	WORD $0x4efccd8d // fmls v13.2d, v12.2d, v28.2d
-	FMOVQ F27, 288(R2)
-	WORD $0x6e6dfddb // fdiv v27.2d, v14.2d, v13.2d
-	FMOVQ F13, 304(R2)
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	WORD $0x6e70dfbd // fmul v29.2d, v29.2d, v16.2d
+	WORD $0x6e64ddb0 // fmul v16.2d, v13.2d, v4.2d
+	FMOVQ F19, 288(R2)
+	VMOV V30.B16, V19.B16
+	WORD $0x4ef0cdb3 // fmls v19.2d, v13.2d, v16.2d
+	FMOVQ F30, 304(R2)
+	WORD $0x6e73fede // fdiv v30.2d, v22.2d, v19.2d
+	FMOVQ F19, 320(R2)
+	VMOV V11.B16, V19.B16
+	WORD $0x4ef0cd93 // fmls v19.2d, v12.2d, v16.2d
+	FMOVQ F11, 336(R2)
+	WORD $0x6e64dd8b // fmul v11.2d, v12.2d, v4.2d
+	FMOVQ F13, 352(R2)
 	VMOV V10.B16, V13.B16
-	WORD $0x4efccd6d // fmls v13.2d, v11.2d, v28.2d
-	FMOVQ F10, 320(R2)
-	WORD $0x6e6fdd6a // fmul v10.2d, v11.2d, v15.2d
-	FMOVQ F12, 336(R2)
-	VMOV V25.B16, V12.B16
-	WORD $0x4eeacd6c // fmls v12.2d, v11.2d, v10.2d
-	FMOVQ F25, 352(R2)
-	WORD $0x6e6ddf79 // fmul v25.2d, v27.2d, v13.2d
-	WORD $0x4ef9cdac // fmls v12.2d, v13.2d, v25.2d
-	WORD $0x6e6cfdcd // fdiv v13.2d, v14.2d, v12.2d
-	FMOVQ F12, 368(R2)
-	VMOV V8.B16, V12.B16
-	WORD $0x4efccd2c // fmls v12.2d, v9.2d, v28.2d
-	FMOVQ F8, 384(R2)
+	WORD $0x4eebcd8d // fmls v13.2d, v12.2d, v11.2d
+	FMOVQ F10, 368(R2)
+	WORD $0x6e73dfca // fmul v10.2d, v30.2d, v19.2d
+	WORD $0x4eeace6d // fmls v13.2d, v19.2d, v10.2d
+	WORD $0x6e6dfed3 // fdiv v19.2d, v22.2d, v13.2d
+	FMOVQ F13, 384(R2)
+	VMOV V8.B16, V13.B16
+	WORD $0x4ef0cd2d // fmls v13.2d, v9.2d, v16.2d
+	FMOVQ F8, 400(R2)
 	VMOV V7.B16, V8.B16
-	WORD $0x4eeacd28 // fmls v8.2d, v9.2d, v10.2d
-	WORD $0x4eeccf28 // fmls v8.2d, v25.2d, v12.2d
-	FMOVQ F7, 400(R2)
-	WORD $0x6e6fdd27 // fmul v7.2d, v9.2d, v15.2d
-	FMOVQ F11, 416(R2)
-	VMOV V24.B16, V11.B16
-	WORD $0x4ee7cd2b // fmls v11.2d, v9.2d, v7.2d
-	FMOVQ F24, 432(R2)
-	WORD $0x6e6cdf78 // fmul v24.2d, v27.2d, v12.2d
-	WORD $0x4ef8cd8b // fmls v11.2d, v12.2d, v24.2d
-	WORD $0x6e68ddac // fmul v12.2d, v13.2d, v8.2d
-	WORD $0x4eeccd0b // fmls v11.2d, v8.2d, v12.2d
-	WORD $0x6e6bfdc8 // fdiv v8.2d, v14.2d, v11.2d
-	FMOVQ F11, 448(R2)
-	VMOV V5.B16, V11.B16
-	WORD $0x4efccccb // fmls v11.2d, v6.2d, v28.2d
-	FMOVQ F5, 464(R2)
-	VMOV V4.B16, V5.B16
-	WORD $0x4eeaccc5 // fmls v5.2d, v6.2d, v10.2d
-	WORD $0x4eebcf25 // fmls v5.2d, v25.2d, v11.2d
-	FMOVQ F4, 480(R2)
-	VMOV V3.B16, V4.B16
-	WORD $0x4ee7ccc4 // fmls v4.2d, v6.2d, v7.2d
-	WORD $0x4eebcf04 // fmls v4.2d, v24.2d, v11.2d
-	WORD $0x4ee5cd84 // fmls v4.2d, v12.2d, v5.2d
+	WORD $0x4eebcd28 // fmls v8.2d, v9.2d, v11.2d
+	WORD $0x4eedcd48 // fmls v8.2d, v10.2d, v13.2d
+	FMOVQ F7, 416(R2)
+	WORD $0x6e64dd27 // fmul v7.2d, v9.2d, v4.2d
+	FMOVQ F12, 432(R2)
+	VMOV V24.B16, V12.B16
+	WORD $0x4ee7cd2c // fmls v12.2d, v9.2d, v7.2d
+	FMOVQ F24, 448(R2)
+	WORD $0x6e6ddfd8 // fmul v24.2d, v30.2d, v13.2d
+	WORD $0x4ef8cdac // fmls v12.2d, v13.2d, v24.2d
+	WORD $0x6e68de6d // fmul v13.2d, v19.2d, v8.2d
+	WORD $0x4eedcd0c // fmls v12.2d, v8.2d, v13.2d
+	WORD $0x6e6cfec8 // fdiv v8.2d, v22.2d, v12.2d
+	FMOVQ F12, 464(R2)
+	VMOV V5.B16, V12.B16
+	WORD $0x4ef0cccc // fmls v12.2d, v6.2d, v16.2d
+	FMOVQ F5, 480(R2)
+	VMOV V3.B16, V5.B16
+	WORD $0x4eebccc5 // fmls v5.2d, v6.2d, v11.2d
+	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
 	FMOVQ F3, 496(R2)
-	WORD $0x6e6fdcc3 // fmul v3.2d, v6.2d, v15.2d
-	FMOVQ F9, 512(R2)
-	VMOV V23.B16, V9.B16
-	WORD $0x4ee3ccc9 // fmls v9.2d, v6.2d, v3.2d
-	FMOVQ F23, 528(R2)
-	WORD $0x6e6bdf77 // fmul v23.2d, v27.2d, v11.2d
-	WORD $0x4ef7cd69 // fmls v9.2d, v11.2d, v23.2d
-	WORD $0x6e65ddab // fmul v11.2d, v13.2d, v5.2d
-	WORD $0x4eebcca9 // fmls v9.2d, v5.2d, v11.2d
-	WORD $0x6e64dd05 // fmul v5.2d, v8.2d, v4.2d
-	WORD $0x4ee5cc89 // fmls v9.2d, v4.2d, v5.2d
-	WORD $0x6e69fdc4 // fdiv v4.2d, v14.2d, v9.2d
-	FMOVQ F9, 544(R2)
-	VMOV V1.B16, V9.B16
-	WORD $0x4efccc49 // fmls v9.2d, v2.2d, v28.2d
-	FMOVQ F1, 560(R2)
-	VMOV V0.B16, V1.B16
-	WORD $0x4eeacc41 // fmls v1.2d, v2.2d, v10.2d
-	WORD $0x4ee9cf21 // fmls v1.2d, v25.2d, v9.2d
-	FMOVQ F0, 576(R2)
-	VMOV V31.B16, V0.B16
-	WORD $0x4ee7cc40 // fmls v0.2d, v2.2d, v7.2d
+	VMOV V2.B16, V3.B16
+	WORD $0x4ee7ccc3 // fmls v3.2d, v6.2d, v7.2d
+	WORD $0x4eeccf03 // fmls v3.2d, v24.2d, v12.2d
+	WORD $0x4ee5cda3 // fmls v3.2d, v13.2d, v5.2d
+	FMOVQ F2, 512(R2)
+	WORD $0x6e64dcc2 // fmul v2.2d, v6.2d, v4.2d
+	FMOVQ F9, 528(R2)
+	VMOV V17.B16, V9.B16
+	WORD $0x4ee2ccc9 // fmls v9.2d, v6.2d, v2.2d
+	FMOVQ F17, 544(R2)
+	WORD $0x6e6cdfd1 // fmul v17.2d, v30.2d, v12.2d
+	WORD $0x4ef1cd89 // fmls v9.2d, v12.2d, v17.2d
+	WORD $0x6e65de6c // fmul v12.2d, v19.2d, v5.2d
+	WORD $0x4eeccca9 // fmls v9.2d, v5.2d, v12.2d
+	WORD $0x6e63dd05 // fmul v5.2d, v8.2d, v3.2d
+	WORD $0x4ee5cc69 // fmls v9.2d, v3.2d, v5.2d
+	WORD $0x6e69fec3 // fdiv v3.2d, v22.2d, v9.2d
+	FMOVQ F9, 560(R2)
+	VMOV V27.B16, V9.B16
+	WORD $0x4ef0ce89 // fmls v9.2d, v20.2d, v16.2d
+	FMOVQ F27, 576(R2)
+	VMOV V0.B16, V27.B16
+	WORD $0x4eebce9b // fmls v27.2d, v20.2d, v11.2d
+	WORD $0x4ee9cd5b // fmls v27.2d, v10.2d, v9.2d
+	FMOVQ F0, 592(R2)
+	VMOV V1.B16, V0.B16
+	WORD $0x4ee7ce80 // fmls v0.2d, v20.2d, v7.2d
 	WORD $0x4ee9cf00 // fmls v0.2d, v24.2d, v9.2d
-	WORD $0x4ee1cd80 // fmls v0.2d, v12.2d, v1.2d
-	FMOVQ F31, 592(R2)
-	VMOV V29.B16, V31.B16
-	WORD $0x4ee3cc5f // fmls v31.2d, v2.2d, v3.2d
-	WORD $0x4ee9ceff // fmls v31.2d, v23.2d, v9.2d
-	WORD $0x4ee1cd7f // fmls v31.2d, v11.2d, v1.2d
-	WORD $0x4ee0ccbf // fmls v31.2d, v5.2d, v0.2d
-	FMOVQ F29, 608(R2)
-	WORD $0x6e6fdc5d // fmul v29.2d, v2.2d, v15.2d
-	FMOVQ F6, 624(R2)
-	VMOV V22.B16, V6.B16
-	WORD $0x4efdcc46 // fmls v6.2d, v2.2d, v29.2d
-	FMOVQ F22, 640(R2)
-	WORD $0x6e69df76 // fmul v22.2d, v27.2d, v9.2d
-	WORD $0x4ef6cd26 // fmls v6.2d, v9.2d, v22.2d
-	WORD $0x6e61dda9 // fmul v9.2d, v13.2d, v1.2d
-	WORD $0x4ee9cc26 // fmls v6.2d, v1.2d, v9.2d
-	WORD $0x6e60dd01 // fmul v1.2d, v8.2d, v0.2d
-	WORD $0x4ee1cc06 // fmls v6.2d, v0.2d, v1.2d
-	WORD $0x6e7fdc80 // fmul v0.2d, v4.2d, v31.2d
-	WORD $0x4ee0cfe6 // fmls v6.2d, v31.2d, v0.2d
-	WORD $0x6e66fddf // fdiv v31.2d, v14.2d, v6.2d
-	FMOVQ F6, 656(R2)
-	VMOV V19.B16, V6.B16
-	WORD $0x4efccea6 // fmls v6.2d, v21.2d, v28.2d
-	FMOVQ F2, 672(R2)
-	VMOV V18.B16, V2.B16
-	WORD $0x4eeacea2 // fmls v2.2d, v21.2d, v10.2d
-	WORD $0x4ee6cf22 // fmls v2.2d, v25.2d, v6.2d
-	FMOVQ F26, 688(R2)
-	VMOV V17.B16, V26.B16
-	WORD $0x4ee7ceba // fmls v26.2d, v21.2d, v7.2d
-	WORD $0x4ee6cf1a // fmls v26.2d, v24.2d, v6.2d
-	WORD $0x4ee2cd9a // fmls v26.2d, v12.2d, v2.2d
-	FMOVQ F17, 704(R2)
-	VMOV V16.B16, V17.B16
-	WORD $0x4ee3ceb1 // fmls v17.2d, v21.2d, v3.2d
-	WORD $0x4ee6cef1 // fmls v17.2d, v23.2d, v6.2d
-	WORD $0x4ee2cd71 // fmls v17.2d, v11.2d, v2.2d
-	WORD $0x4efaccb1 // fmls v17.2d, v5.2d, v26.2d
-	FMOVQ F16, 720(R2)
-	VMOV V30.B16, V16.B16
-	WORD $0x4efdceb0 // fmls v16.2d, v21.2d, v29.2d
-	WORD $0x4ee6ced0 // fmls v16.2d, v22.2d, v6.2d
-	WORD $0x4ee2cd30 // fmls v16.2d, v9.2d, v2.2d
-	WORD $0x4efacc30 // fmls v16.2d, v1.2d, v26.2d
-	WORD $0x4ef1cc10 // fmls v16.2d, v0.2d, v17.2d
-	FMOVQ F30, 736(R2)
-	WORD $0x6e75debe // fmul v30.2d, v21.2d, v21.2d
-	FMOVQ F18, 752(R2)
-	WORD $0x6e66dcd2 // fmul v18.2d, v6.2d, v6.2d
-	FMOVQ F19, 768(R2)
-	WORD $0x6e62dc53 // fmul v19.2d, v2.2d, v2.2d
-	FMOVQ F28, 784(R2)
-	WORD $0x6e7adf5c // fmul v28.2d, v26.2d, v26.2d
-	FMOVQ F10, 800(R2)
-	WORD $0x6e71de2a // fmul v10.2d, v17.2d, v17.2d
+	WORD $0x4efbcda0 // fmls v0.2d, v13.2d, v27.2d
+	FMOVQ F1, 608(R2)
+	VMOV V31.B16, V1.B16
+	WORD $0x4ee2ce81 // fmls v1.2d, v20.2d, v2.2d
+	WORD $0x4ee9ce21 // fmls v1.2d, v17.2d, v9.2d
+	WORD $0x4efbcd81 // fmls v1.2d, v12.2d, v27.2d
+	WORD $0x4ee0cca1 // fmls v1.2d, v5.2d, v0.2d
+	FMOVQ F31, 624(R2)
+	WORD $0x6e64de9f // fmul v31.2d, v20.2d, v4.2d
+	FMOVQ F6, 640(R2)
+	VMOV V21.B16, V6.B16
+	WORD $0x4effce86 // fmls v6.2d, v20.2d, v31.2d
+	FMOVQ F21, 656(R2)
+	WORD $0x6e69dfd5 // fmul v21.2d, v30.2d, v9.2d
+	WORD $0x4ef5cd26 // fmls v6.2d, v9.2d, v21.2d
+	WORD $0x6e7bde69 // fmul v9.2d, v19.2d, v27.2d
+	WORD $0x4ee9cf66 // fmls v6.2d, v27.2d, v9.2d
+	WORD $0x6e60dd1b // fmul v27.2d, v8.2d, v0.2d
+	WORD $0x4efbcc06 // fmls v6.2d, v0.2d, v27.2d
+	WORD $0x6e61dc60 // fmul v0.2d, v3.2d, v1.2d
+	WORD $0x4ee0cc26 // fmls v6.2d, v1.2d, v0.2d
+	WORD $0x6e66fec1 // fdiv v1.2d, v22.2d, v6.2d
+	FMOVQ F6, 672(R2)
+	VMOV V25.B16, V6.B16
+	WORD $0x4ef0cf86 // fmls v6.2d, v28.2d, v16.2d
+	FMOVQ F20, 688(R2)
+	VMOV V23.B16, V20.B16
+	WORD $0x4eebcf94 // fmls v20.2d, v28.2d, v11.2d
+	WORD $0x4ee6cd54 // fmls v20.2d, v10.2d, v6.2d
+	FMOVQ F16, 704(R2)
+	VMOV V18.B16, V16.B16
+	WORD $0x4ee7cf90 // fmls v16.2d, v28.2d, v7.2d
+	WORD $0x4ee6cf10 // fmls v16.2d, v24.2d, v6.2d
+	WORD $0x4ef4cdb0 // fmls v16.2d, v13.2d, v20.2d
+	FMOVQ F18, 720(R2)
+	VMOV V15.B16, V18.B16
+	WORD $0x4ee2cf92 // fmls v18.2d, v28.2d, v2.2d
+	WORD $0x4ee6ce32 // fmls v18.2d, v17.2d, v6.2d
+	WORD $0x4ef4cd92 // fmls v18.2d, v12.2d, v20.2d
+	WORD $0x4ef0ccb2 // fmls v18.2d, v5.2d, v16.2d
+	FMOVQ F15, 736(R2)
+	VMOV V14.B16, V15.B16
+	WORD $0x4effcf8f // fmls v15.2d, v28.2d, v31.2d
+	WORD $0x4ee6ceaf // fmls v15.2d, v21.2d, v6.2d
+	WORD $0x4ef4cd2f // fmls v15.2d, v9.2d, v20.2d
+	WORD $0x4ef0cf6f // fmls v15.2d, v27.2d, v16.2d
+	WORD $0x4ef2cc0f // fmls v15.2d, v0.2d, v18.2d
+	FMOVQ F14, 752(R2)
+	WORD $0x6e7cdf8e // fmul v14.2d, v28.2d, v28.2d
+	FMOVQ F23, 768(R2)
+	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
+	FMOVQ F25, 784(R2)
+	WORD $0x6e74de99 // fmul v25.2d, v20.2d, v20.2d
+	FMOVQ F11, 800(R2)
+	WORD $0x6e70de0b // fmul v11.2d, v16.2d, v16.2d
 	FMOVQ F7, 816(R2)
-	WORD $0x6e70de07 // fmul v7.2d, v16.2d, v16.2d
-	WORD $0x6e7eddfe // fmul v30.2d, v15.2d, v30.2d
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x4e73cdbe // fmla v30.2d, v13.2d, v19.2d
-	WORD $0x4e7ccd1e // fmla v30.2d, v8.2d, v28.2d
-	WORD $0x4e6acc9e // fmla v30.2d, v4.2d, v10.2d
-	WORD $0x4e67cffe // fmla v30.2d, v31.2d, v7.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6eb41dde // bit v30.16b, v14.16b, v20.16b
-	WORD $0x6e70dffc // fmul v28.2d, v31.2d, v16.2d
-	WORD $0x6e71dc93 // fmul v19.2d, v4.2d, v17.2d
-	WORD $0x4efccc13 // fmls v19.2d, v0.2d, v28.2d
-	WORD $0x6e7add1a // fmul v26.2d, v8.2d, v26.2d
-	WORD $0x4efccc3a // fmls v26.2d, v1.2d, v28.2d
-	WORD $0x4ef3ccba // fmls v26.2d, v5.2d, v19.2d
-	WORD $0x6e62ddb2 // fmul v18.2d, v13.2d, v2.2d
-	WORD $0x4efccd32 // fmls v18.2d, v9.2d, v28.2d
-	WORD $0x4ef3cd72 // fmls v18.2d, v11.2d, v19.2d
-	WORD $0x4efacd92 // fmls v18.2d, v12.2d, v26.2d
-	WORD $0x6e66df71 // fmul v17.2d, v27.2d, v6.2d
-	WORD $0x4efcced1 // fmls v17.2d, v22.2d, v28.2d
-	WORD $0x4ef3cef1 // fmls v17.2d, v23.2d, v19.2d
-	WORD $0x4efacf11 // fmls v17.2d, v24.2d, v26.2d
-	WORD $0x4ef2cf31 // fmls v17.2d, v25.2d, v18.2d
-	WORD $0x6e6fdeb0 // fmul v16.2d, v21.2d, v15.2d
-	WORD $0x4efccfb0 // fmls v16.2d, v29.2d, v28.2d
-	WORD $0x4ef3cc70 // fmls v16.2d, v3.2d, v19.2d
-	FMOVQ 816(R2), F10
-	WORD $0x4efacd50 // fmls v16.2d, v10.2d, v26.2d
+	WORD $0x6e72de47 // fmul v7.2d, v18.2d, v18.2d
+	WORD $0x6e72dc72 // fmul v18.2d, v3.2d, v18.2d
+	WORD $0x6e70dd10 // fmul v16.2d, v8.2d, v16.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	WORD $0x6e66dfc6 // fmul v6.2d, v30.2d, v6.2d
+	FMOVQ F2, 832(R2)
+	WORD $0x6e6fdde2 // fmul v2.2d, v15.2d, v15.2d
+	WORD $0x6e6edc8e // fmul v14.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc2f // fmul v15.2d, v1.2d, v15.2d
+	WORD $0x4e77cfce // fmla v14.2d, v30.2d, v23.2d
+	WORD $0x4eefcc12 // fmls v18.2d, v0.2d, v15.2d
+	WORD $0x4eefcf70 // fmls v16.2d, v27.2d, v15.2d
+	WORD $0x4eefcd34 // fmls v20.2d, v9.2d, v15.2d
+	WORD $0x4eefcea6 // fmls v6.2d, v21.2d, v15.2d
+	WORD $0x4e79ce6e // fmla v14.2d, v19.2d, v25.2d
+	WORD $0x4ef2ccb0 // fmls v16.2d, v5.2d, v18.2d
+	WORD $0x4ef2cd94 // fmls v20.2d, v12.2d, v18.2d
+	WORD $0x4ef2ce26 // fmls v6.2d, v17.2d, v18.2d
+	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
+	WORD $0x4ef0cdb4 // fmls v20.2d, v13.2d, v16.2d
+	WORD $0x4ef0cf06 // fmls v6.2d, v24.2d, v16.2d
+	WORD $0x4e67cc6e // fmla v14.2d, v3.2d, v7.2d
+	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
+	WORD $0x4e62cc2e // fmla v14.2d, v1.2d, v2.2d
+	WORD $0x6ee1f9d9 // fsqrt v25.2d, v14.2d
+	WORD $0x6eba1ed9 // bit v25.16b, v22.16b, v26.16b
+	WORD $0x6e64df97 // fmul v23.2d, v28.2d, v4.2d
+	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
+	WORD $0x6e79fed9 // fdiv v25.2d, v22.2d, v25.2d
+	WORD $0x4eefcff7 // fmls v23.2d, v31.2d, v15.2d
+	FMOVQ 832(R2), F14
+	WORD $0x4ef2cdd7 // fmls v23.2d, v14.2d, v18.2d
+	FMOVQ 816(R2), F11
+	WORD $0x4ef0cd77 // fmls v23.2d, v11.2d, v16.2d
 	FMOVQ 800(R2), F7
-	WORD $0x4ef2ccf0 // fmls v16.2d, v7.2d, v18.2d
-	FMOVQ 784(R2), F6
-	WORD $0x4ef1ccd0 // fmls v16.2d, v6.2d, v17.2d
-	WORD $0x6e7efdc2 // fdiv v2.2d, v14.2d, v30.2d
-	WORD $0x6e62de10 // fmul v16.2d, v16.2d, v2.2d
-	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x6e62df5a // fmul v26.2d, v26.2d, v2.2d
-	WORD $0x6e62de73 // fmul v19.2d, v19.2d, v2.2d
-	WORD $0x6e62df9c // fmul v28.2d, v28.2d, v2.2d
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ F21, 832(R2)
-	FMOVQ 768(R2), F21
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ F21, 768(R2)
-	FMOVQ 752(R2), F21
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ F21, 752(R2)
-	FMOVQ 704(R2), F21
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ F21, 704(R2)
-	FMOVQ 720(R2), F21
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ F21, 720(R2)
-	FMOVQ 736(R2), F21
-	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
-	FMOVQ 688(R2), F2
-	FMOVQ F21, 736(R2)
-	FMOVQ 272(R2), F21
-	WORD $0x6e75dc55 // fmul v21.2d, v2.2d, v21.2d
-	WORD $0x6e75dfde // fmul v30.2d, v30.2d, v21.2d
-	FMOVQ 336(R2), F21
-	WORD $0x6e75dea2 // fmul v2.2d, v21.2d, v21.2d
-	FMOVQ F30, 272(R2)
-	FMOVQ 256(R2), F30
-	VMOV V2.B16, V21.B16
-	WORD $0x4e7ecfd5 // fmla v21.2d, v30.2d, v30.2d
-	FMOVQ 416(R2), F30
-	WORD $0x6e7edfce // fmul v14.2d, v30.2d, v30.2d
-	WORD $0x4e6ed6b5 // fadd v21.2d, v21.2d, v14.2d
-	FMOVQ 512(R2), F30
-	FMOVQ F28, 688(R2)
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
-	WORD $0x4e7cd6b5 // fadd v21.2d, v21.2d, v28.2d
-	FMOVQ 624(R2), F30
-	FMOVQ F19, 848(R2)
-	WORD $0x6e7edfd3 // fmul v19.2d, v30.2d, v30.2d
-	WORD $0x4e73d6b5 // fadd v21.2d, v21.2d, v19.2d
-	FMOVQ 672(R2), F30
-	FMOVQ F26, 864(R2)
-	WORD $0x6e7edfda // fmul v26.2d, v30.2d, v30.2d
-	WORD $0x4e7ad6b5 // fadd v21.2d, v21.2d, v26.2d
-	WORD $0x4e75d455 // fadd v21.2d, v2.2d, v21.2d
-	FMOVQ 288(R2), F2
-	WORD $0x4e62cc55 // fmla v21.2d, v2.2d, v2.2d
-	FMOVQ 320(R2), F30
-	WORD $0x6e7edfc2 // fmul v2.2d, v30.2d, v30.2d
-	WORD $0x4e62d6b5 // fadd v21.2d, v21.2d, v2.2d
-	FMOVQ 384(R2), F30
-	FMOVQ F18, 880(R2)
-	WORD $0x6e7edfd2 // fmul v18.2d, v30.2d, v30.2d
-	WORD $0x4e72d6b5 // fadd v21.2d, v21.2d, v18.2d
-	FMOVQ 464(R2), F30
-	FMOVQ F17, 896(R2)
-	WORD $0x6e7edfd1 // fmul v17.2d, v30.2d, v30.2d
-	WORD $0x4e71d6b5 // fadd v21.2d, v21.2d, v17.2d
-	FMOVQ 560(R2), F30
-	FMOVQ F16, 912(R2)
-	WORD $0x6e7edfd0 // fmul v16.2d, v30.2d, v30.2d
-	WORD $0x4e70d6b5 // fadd v21.2d, v21.2d, v16.2d
-	WORD $0x4e75d5d5 // fadd v21.2d, v14.2d, v21.2d
-	WORD $0x4e75d455 // fadd v21.2d, v2.2d, v21.2d
-	FMOVQ 352(R2), F14
-	WORD $0x4e6ecdd5 // fmla v21.2d, v14.2d, v14.2d
-	FMOVQ 400(R2), F2
-	WORD $0x6e62dc5e // fmul v30.2d, v2.2d, v2.2d
-	WORD $0x4e7ed6b5 // fadd v21.2d, v21.2d, v30.2d
-	FMOVQ 480(R2), F2
-	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
-	WORD $0x4e6ed6b5 // fadd v21.2d, v21.2d, v14.2d
-	FMOVQ 576(R2), F2
-	FMOVQ F20, 928(R2)
-	WORD $0x6e62dc54 // fmul v20.2d, v2.2d, v2.2d
-	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
-	WORD $0x4e75d79c // fadd v28.2d, v28.2d, v21.2d
-	WORD $0x4e7cd65c // fadd v28.2d, v18.2d, v28.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	FMOVQ 432(R2), F28
-	WORD $0x4e7ccf9e // fmla v30.2d, v28.2d, v28.2d
-	FMOVQ 496(R2), F21
-	WORD $0x6e75deb2 // fmul v18.2d, v21.2d, v21.2d
-	WORD $0x4e72d7de // fadd v30.2d, v30.2d, v18.2d
-	FMOVQ 592(R2), F2
-	WORD $0x6e62dc55 // fmul v21.2d, v2.2d, v2.2d
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
-	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
-	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
-	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
-	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
-	FMOVQ 528(R2), F19
-	WORD $0x4e73ce7e // fmla v30.2d, v19.2d, v19.2d
-	FMOVQ 608(R2), F18
-	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
-	WORD $0x4e71d7de // fadd v30.2d, v30.2d, v17.2d
-	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
-	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
-	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
-	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
-	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
-	FMOVQ 640(R2), F26
-	WORD $0x4e7acf5e // fmla v30.2d, v26.2d, v26.2d
-	FMOVQ 0(R2), F21
-	WORD $0x4ee6d6b4 // fsub v20.2d, v21.2d, v6.2d
-	WORD $0x4ee7d6b1 // fsub v17.2d, v21.2d, v7.2d
-	WORD $0x4ef4cf31 // fmls v17.2d, v25.2d, v20.2d
-	WORD $0x4eead6b0 // fsub v16.2d, v21.2d, v10.2d
-	WORD $0x4ef4cf10 // fmls v16.2d, v24.2d, v20.2d
-	WORD $0x4ef1cd90 // fmls v16.2d, v12.2d, v17.2d
-	WORD $0x4ee3d6ae // fsub v14.2d, v21.2d, v3.2d
-	WORD $0x4ef4ceee // fmls v14.2d, v23.2d, v20.2d
-	WORD $0x4ef1cd6e // fmls v14.2d, v11.2d, v17.2d
-	WORD $0x4ef0ccae // fmls v14.2d, v5.2d, v16.2d
-	FMOVQ F3, 944(R2)
-	WORD $0x4efdd6a3 // fsub v3.2d, v21.2d, v29.2d
-	WORD $0x4ef4cec3 // fmls v3.2d, v22.2d, v20.2d
-	WORD $0x4ef1cd23 // fmls v3.2d, v9.2d, v17.2d
-	WORD $0x4ef0cc23 // fmls v3.2d, v1.2d, v16.2d
-	WORD $0x4eeecc03 // fmls v3.2d, v0.2d, v14.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
-	FMOVQ F29, 960(R2)
-	VMOV V15.B16, V29.B16
-	WORD $0x4e74cf7d // fmla v29.2d, v27.2d, v20.2d
-	WORD $0x4e71cdbd // fmla v29.2d, v13.2d, v17.2d
-	WORD $0x4e70cd1d // fmla v29.2d, v8.2d, v16.2d
-	WORD $0x4e6ecc9d // fmla v29.2d, v4.2d, v14.2d
-	WORD $0x4e63cffd // fmla v29.2d, v31.2d, v3.2d
-	WORD $0x4ef9d6b4 // fsub v20.2d, v21.2d, v25.2d
-	WORD $0x4ef8d6b1 // fsub v17.2d, v21.2d, v24.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	WORD $0x4ef7d6b0 // fsub v16.2d, v21.2d, v23.2d
-	WORD $0x4ef4cd70 // fmls v16.2d, v11.2d, v20.2d
-	WORD $0x4ef1ccb0 // fmls v16.2d, v5.2d, v17.2d
-	WORD $0x4ef6d6ae // fsub v14.2d, v21.2d, v22.2d
-	WORD $0x4ef4cd2e // fmls v14.2d, v9.2d, v20.2d
-	WORD $0x4ef1cc2e // fmls v14.2d, v1.2d, v17.2d
-	WORD $0x4ef0cc0e // fmls v14.2d, v0.2d, v16.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	VMOV V27.B16, V3.B16
-	WORD $0x4e74cda3 // fmla v3.2d, v13.2d, v20.2d
-	WORD $0x4e71cd03 // fmla v3.2d, v8.2d, v17.2d
-	WORD $0x4e70cc83 // fmla v3.2d, v4.2d, v16.2d
-	WORD $0x4e6ecfe3 // fmla v3.2d, v31.2d, v14.2d
-	WORD $0x4e63d7bd // fadd v29.2d, v29.2d, v3.2d
-	WORD $0x4eecd6b4 // fsub v20.2d, v21.2d, v12.2d
-	WORD $0x4eebd6b1 // fsub v17.2d, v21.2d, v11.2d
-	WORD $0x4ef4ccb1 // fmls v17.2d, v5.2d, v20.2d
-	WORD $0x4ee9d6b0 // fsub v16.2d, v21.2d, v9.2d
-	WORD $0x4ef4cc30 // fmls v16.2d, v1.2d, v20.2d
-	WORD $0x4ef1cc10 // fmls v16.2d, v0.2d, v17.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
-	VMOV V13.B16, V14.B16
-	WORD $0x4e74cd0e // fmla v14.2d, v8.2d, v20.2d
-	WORD $0x4e71cc8e // fmla v14.2d, v4.2d, v17.2d
-	WORD $0x4e70cfee // fmla v14.2d, v31.2d, v16.2d
-	WORD $0x4e6ed7bd // fadd v29.2d, v29.2d, v14.2d
-	WORD $0x4ee5d6b4 // fsub v20.2d, v21.2d, v5.2d
-	WORD $0x4ee1d6b1 // fsub v17.2d, v21.2d, v1.2d
-	WORD $0x4ef4cc11 // fmls v17.2d, v0.2d, v20.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	VMOV V8.B16, V16.B16
-	WORD $0x4e74cc90 // fmla v16.2d, v4.2d, v20.2d
-	WORD $0x4e71cff0 // fmla v16.2d, v31.2d, v17.2d
-	WORD $0x4e70d7bd // fadd v29.2d, v29.2d, v16.2d
-	WORD $0x4ee0d6b4 // fsub v20.2d, v21.2d, v0.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	VMOV V4.B16, V17.B16
-	WORD $0x4e74cff1 // fmla v17.2d, v31.2d, v20.2d
-	WORD $0x4e71d7bd // fadd v29.2d, v29.2d, v17.2d
-	WORD $0x4e7dd7fd // fadd v29.2d, v31.2d, v29.2d
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 96(R2), F20
-	WORD $0x6e74dfde // fmul v30.2d, v30.2d, v20.2d
-	FMOVQ 240(R2), F20
-	FMOVQ 928(R2), F17
-	WORD $0x4e711e94 // bic v20.16b, v20.16b, v17.16b
-	FMOVQ 912(R2), F16
-	WORD $0x6e70de0e // fmul v14.2d, v16.2d, v16.2d
-	FMOVQ 896(R2), F3
-	WORD $0x4e63cc6e // fmla v14.2d, v3.2d, v3.2d
-	FMOVQ F31, 240(R2)
-	FMOVQ 880(R2), F31
-	WORD $0x4e7fcfee // fmla v14.2d, v31.2d, v31.2d
-	FMOVQ F4, 976(R2)
-	FMOVQ 864(R2), F4
-	WORD $0x4e64cc8e // fmla v14.2d, v4.2d, v4.2d
-	FMOVQ F8, 992(R2)
-	FMOVQ 848(R2), F8
-	WORD $0x4e68cd0e // fmla v14.2d, v8.2d, v8.2d
-	FMOVQ F13, 1008(R2)
-	FMOVQ 688(R2), F13
-	WORD $0x4e6dcdae // fmla v14.2d, v13.2d, v13.2d
-	WORD $0x6e6effbd // fdiv v29.2d, v29.2d, v14.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ F14, 1024(R2)
-	FMOVQ 80(R2), F14
-	WORD $0x4e6ec7bd // fmaxnm v29.2d, v29.2d, v14.2d
-	WORD $0x6ef41ddd // bif v29.16b, v14.16b, v20.16b
-	FMOVQ 256(R2), F20
+	WORD $0x4ef4ccf7 // fmls v23.2d, v7.2d, v20.2d
+	WORD $0x6e79de94 // fmul v20.2d, v20.2d, v25.2d
+	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
+	WORD $0x6e79df9c // fmul v28.2d, v28.2d, v25.2d
+	FMOVQ 784(R2), F2
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	FMOVQ 768(R2), F22
+	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
+	FMOVQ F15, 768(R2)
+	FMOVQ 720(R2), F15
+	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
+	FMOVQ F18, 720(R2)
+	FMOVQ 736(R2), F18
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	FMOVQ F16, 736(R2)
+	FMOVQ 752(R2), F16
+	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
+	FMOVQ F20, 752(R2)
+	FMOVQ 288(R2), F20
+	WORD $0x4e7a1e94 // bic v20.16b, v20.16b, v26.16b
+	FMOVQ F20, 288(R2)
+	FMOVQ 704(R2), F20
+	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
+	WORD $0x6e79dcc6 // fmul v6.2d, v6.2d, v25.2d
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	FMOVQ 272(R2), F23
+	FMOVQ F26, 784(R2)
+	FMOVQ 256(R2), F26
+	WORD $0x4e77cefa // fmla v26.2d, v23.2d, v23.2d
+	FMOVQ F1, 848(R2)
+	FMOVQ 240(R2), F1
+	WORD $0x4e61d75a // fadd v26.2d, v26.2d, v1.2d
+	FMOVQ F6, 864(R2)
+	FMOVQ 528(R2), F6
+	FMOVQ F3, 880(R2)
+	WORD $0x6e66dcc3 // fmul v3.2d, v6.2d, v6.2d
+	WORD $0x4e63d75a // fadd v26.2d, v26.2d, v3.2d
+	FMOVQ F8, 896(R2)
+	FMOVQ 640(R2), F8
+	FMOVQ F0, 912(R2)
+	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F20, 0(R4)
-	FMOVQ F27, 1040(R2)
-	FMOVQ 336(R2), F27
-	ADD R5, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ F15, 1056(R2)
-	FMOVQ 288(R2), F15
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F0, 1072(R2)
-	FMOVQ 416(R2), F0
-	ADD R5, R4
-	FMOVQ F0, 0(R4)
-	FMOVQ F1, 1088(R2)
-	FMOVQ 320(R2), F1
-	ADD R5, R4
-	FMOVQ F1, 0(R4)
-	FMOVQ F9, 1104(R2)
-	FMOVQ 352(R2), F9
-	ADD R5, R4
-	FMOVQ F9, 0(R4)
-	FMOVQ F22, 1120(R2)
-	FMOVQ 512(R2), F22
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	FMOVQ F5, 1136(R2)
-	FMOVQ 384(R2), F5
-	ADD R5, R4
-	FMOVQ F5, 0(R4)
-	FMOVQ F11, 1152(R2)
-	FMOVQ 400(R2), F11
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ F23, 1168(R2)
-	FMOVQ 624(R2), F23
-	ADD R5, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ F12, 1184(R2)
-	FMOVQ 464(R2), F12
+	WORD $0x4e60d75a // fadd v26.2d, v26.2d, v0.2d
+	FMOVQ F19, 928(R2)
+	FMOVQ 688(R2), F19
+	FMOVQ F27, 944(R2)
+	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
+	FMOVQ F4, 960(R2)
+	FMOVQ 352(R2), F4
 	ADD R5, R4
-	FMOVQ F12, 0(R4)
-	FMOVQ F24, 1200(R2)
-	FMOVQ 480(R2), F24
+	FMOVQ F4, 0(R4)
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ 304(R2), F4
 	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	FMOVQ 496(R2), F10
+	FMOVQ F4, 0(R4)
+	FMOVQ F30, 976(R2)
+	FMOVQ 256(R2), F30
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 432(R2), F26
 	ADD R5, R4
-	FMOVQ F10, 0(R4)
+	FMOVQ F26, 0(R4)
+	WORD $0x4e64cc9e // fmla v30.2d, v4.2d, v4.2d
+	FMOVQ 336(R2), F4
+	WORD $0x6e64dc9a // fmul v26.2d, v4.2d, v4.2d
 	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F25, 1216(R2)
-	FMOVQ 672(R2), F25
+	FMOVQ F4, 0(R4)
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 400(R2), F4
+	FMOVQ F9, 256(R2)
+	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
+	FMOVQ F21, 992(R2)
+	FMOVQ 368(R2), F21
 	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ 560(R2), F7
-	ADD R5, R4
-	FMOVQ F7, 0(R4)
-	FMOVQ 576(R2), F6
+	FMOVQ F21, 0(R4)
+	WORD $0x4e69d7de // fadd v30.2d, v30.2d, v9.2d
+	FMOVQ F31, 1008(R2)
+	FMOVQ 480(R2), F31
+	FMOVQ F5, 1024(R2)
+	WORD $0x6e7fdfe5 // fmul v5.2d, v31.2d, v31.2d
 	ADD R5, R4
 	FMOVQ F6, 0(R4)
+	WORD $0x4e65d7de // fadd v30.2d, v30.2d, v5.2d
+	FMOVQ 576(R2), F6
+	FMOVQ F12, 1040(R2)
+	WORD $0x6e66dccc // fmul v12.2d, v6.2d, v6.2d
 	ADD R5, R4
-	FMOVQ F2, 0(R4)
+	FMOVQ F4, 0(R4)
+	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
+	FMOVQ 416(R2), F4
 	ADD R5, R4
-	FMOVQ F18, 0(R4)
+	FMOVQ F4, 0(R4)
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ 448(R2), F1
 	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 832(R2), F26
+	FMOVQ F1, 0(R4)
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
 	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	FMOVQ 768(R2), F18
+	FMOVQ F8, 0(R4)
+	FMOVQ 0(R2), F26
+	WORD $0x6efae6e8 // fcmgt v8.2d, v23.2d, v26.2d
+	FMOVQ 320(R2), F23
+	WORD $0x6efae6f7 // fcmgt v23.2d, v23.2d, v26.2d
+	WORD $0x4e75cebe // fmla v30.2d, v21.2d, v21.2d
+	WORD $0x6e64dc95 // fmul v21.2d, v4.2d, v4.2d
 	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	FMOVQ 752(R2), F19
+	FMOVQ F31, 0(R4)
+	FMOVQ 384(R2), F4
+	WORD $0x6efae484 // fcmgt v4.2d, v4.2d, v26.2d
+	WORD $0x4e371d17 // and v23.16b, v8.16b, v23.16b
+	FMOVQ 464(R2), F8
+	WORD $0x6efae508 // fcmgt v8.2d, v8.2d, v26.2d
+	FMOVQ 560(R2), F31
+	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
+	FMOVQ F17, 240(R2)
+	FMOVQ 672(R2), F17
+	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ 496(R2), F14
+	FMOVQ F13, 320(R2)
+	WORD $0x6e6eddcd // fmul v13.2d, v14.2d, v14.2d
+	ADD R5, R4
+	FMOVQ F14, 0(R4)
+	WORD $0x4e241ef7 // and v23.16b, v23.16b, v4.16b
+	WORD $0x4e281ef7 // and v23.16b, v23.16b, v8.16b
+	WORD $0x4e6dd7de // fadd v30.2d, v30.2d, v13.2d
+	FMOVQ 592(R2), F8
+	WORD $0x6e68dd04 // fmul v4.2d, v8.2d, v8.2d
+	FMOVQ 512(R2), F14
+	ADD R5, R4
+	FMOVQ F14, 0(R4)
+	WORD $0x4e3f1eff // and v31.16b, v23.16b, v31.16b
+	WORD $0x4e311fff // and v31.16b, v31.16b, v17.16b
+	WORD $0x4e64d7de // fadd v30.2d, v30.2d, v4.2d
+	FMOVQ 544(R2), F23
+	ADD R5, R4
+	FMOVQ F23, 0(R4)
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
 	ADD R5, R4
 	FMOVQ F19, 0(R4)
-	FMOVQ 704(R2), F2
+	WORD $0x6efae731 // fcmgt v17.2d, v25.2d, v26.2d
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
 	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	FMOVQ 720(R2), F10
+	FMOVQ F6, 0(R4)
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
 	ADD R5, R4
-	FMOVQ F10, 0(R4)
-	FMOVQ 736(R2), F28
+	FMOVQ F8, 0(R4)
+	WORD $0x4e7ae755 // fcmeq v21.2d, v26.2d, v26.2d
+	WORD $0x4e61cc3e // fmla v30.2d, v1.2d, v1.2d
+	WORD $0x6e6eddc9 // fmul v9.2d, v14.2d, v14.2d
+	FMOVQ 608(R2), F3
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	FMOVQ F17, 384(R2)
+	FMOVQ 224(R2), F17
+	WORD $0x4e711eb5 // bic v21.16b, v21.16b, v17.16b
+	WORD $0x4e69d7de // fadd v30.2d, v30.2d, v9.2d
+	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
+	FMOVQ F21, 224(R2)
+	FMOVQ 624(R2), F21
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	WORD $0x4e71d7de // fadd v30.2d, v30.2d, v17.2d
+	FMOVQ 656(R2), F3
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
 	ADD R5, R4
 	FMOVQ F28, 0(R4)
-	WORD $0x6ef5e686 // fcmgt v6.2d, v20.2d, v21.2d
-	FMOVQ 304(R2), F24
-	WORD $0x6ef5e718 // fcmgt v24.2d, v24.2d, v21.2d
-	WORD $0x4e381cd8 // and v24.16b, v6.16b, v24.16b
-	FMOVQ 368(R2), F6
-	WORD $0x6ef5e4c6 // fcmgt v6.2d, v6.2d, v21.2d
-	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
-	FMOVQ 448(R2), F6
-	WORD $0x6ef5e4c6 // fcmgt v6.2d, v6.2d, v21.2d
-	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
-	FMOVQ 544(R2), F6
-	WORD $0x6ef5e4c6 // fcmgt v6.2d, v6.2d, v21.2d
-	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
-	FMOVQ 656(R2), F6
-	WORD $0x6ef5e4c6 // fcmgt v6.2d, v6.2d, v21.2d
-	WORD $0x4e261f18 // and v24.16b, v24.16b, v6.16b
-	FMOVQ 112(R2), F6
-	WORD $0x6e66dc6b // fmul v11.2d, v3.2d, v6.2d
-	WORD $0x6e66dc89 // fmul v9.2d, v4.2d, v6.2d
-	WORD $0x6e66dd07 // fmul v7.2d, v8.2d, v6.2d
-	WORD $0x6e70fdcc // fdiv v12.2d, v14.2d, v16.2d
-	WORD $0x6e6cdd65 // fmul v5.2d, v11.2d, v12.2d
-	VMOV V31.B16, V1.B16
-	WORD $0x4ee5cd61 // fmls v1.2d, v11.2d, v5.2d
-	WORD $0x6e61fdcb // fdiv v11.2d, v14.2d, v1.2d
-	WORD $0x4ee5cd27 // fmls v7.2d, v9.2d, v5.2d
-	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
-	VMOV V13.B16, V5.B16
-	WORD $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
-	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
-	WORD $0x4eeccce5 // fmls v5.2d, v7.2d, v12.2d
-	WORD $0x6ef5e60c // fcmgt v12.2d, v16.2d, v21.2d
-	WORD $0x6ef5e42b // fcmgt v11.2d, v1.2d, v21.2d
-	WORD $0x4e2b1d8c // and v12.16b, v12.16b, v11.16b
-	WORD $0x6ef5e4ab // fcmgt v11.2d, v5.2d, v21.2d
-	WORD $0x4e2b1d8c // and v12.16b, v12.16b, v11.16b
-	WORD $0x4e75e6ab // fcmeq v11.2d, v21.2d, v21.2d
-	FMOVQ 224(R2), F9
-	WORD $0x4e691d6b // bic v11.16b, v11.16b, v9.16b
-	WORD $0x4eab1d8c // orr v12.16b, v12.16b, v11.16b
-	WORD $0x4eb11d8c // orr v12.16b, v12.16b, v17.16b
-	WORD $0x4efad6ab // fsub v11.2d, v21.2d, v26.2d
-	WORD $0x4ef2d6a9 // fsub v9.2d, v21.2d, v18.2d
-	WORD $0x4ef3d6a7 // fsub v7.2d, v21.2d, v19.2d
-	WORD $0x4ee2d6a5 // fsub v5.2d, v21.2d, v2.2d
-	WORD $0x4eead6a1 // fsub v1.2d, v21.2d, v10.2d
-	WORD $0x4efcd6b1 // fsub v17.2d, v21.2d, v28.2d
-	WORD $0x6e69dcc9 // fmul v9.2d, v6.2d, v9.2d
-	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
-	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
-	WORD $0x6e6bfdc1 // fdiv v1.2d, v14.2d, v11.2d
-	WORD $0x6e61dd3c // fmul v28.2d, v9.2d, v1.2d
-	WORD $0x4efccd27 // fmls v7.2d, v9.2d, v28.2d
-	WORD $0x6e67fdc9 // fdiv v9.2d, v14.2d, v7.2d
-	WORD $0x4efccca6 // fmls v6.2d, v5.2d, v28.2d
-	WORD $0x6e61dcbc // fmul v28.2d, v5.2d, v1.2d
-	WORD $0x4efcccb1 // fmls v17.2d, v5.2d, v28.2d
-	WORD $0x6e66dd3c // fmul v28.2d, v9.2d, v6.2d
-	WORD $0x4efcccd1 // fmls v17.2d, v6.2d, v28.2d
-	WORD $0x6ef5e57c // fcmgt v28.2d, v11.2d, v21.2d
-	WORD $0x6ef5e4eb // fcmgt v11.2d, v7.2d, v21.2d
-	WORD $0x4e2b1f9c // and v28.16b, v28.16b, v11.16b
-	WORD $0x6ef5e631 // fcmgt v17.2d, v17.2d, v21.2d
-	WORD $0x4e311f9c // and v28.16b, v28.16b, v17.16b
-	FMOVQ 272(R2), F17
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
 	ADD R5, R4
-	FMOVQ F17, 0(R4)
+	FMOVQ F2, 0(R4)
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
+	FMOVQ F22, 0(R4)
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	ADD R5, R4
+	FMOVQ F15, 0(R4)
+	WORD $0x4e77cefe // fmla v30.2d, v23.2d, v23.2d
+	WORD $0x6e75dead // fmul v13.2d, v21.2d, v21.2d
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	WORD $0x4e6dd7de // fadd v30.2d, v30.2d, v13.2d
+	ADD R5, R4
+	FMOVQ F16, 0(R4)
+	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 128(R2), F11
-	WORD $0x6eebe62b // fcmgt v11.2d, v17.2d, v11.2d
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ 96(R2), F27
+	WORD $0x6efbe7bb // fcmgt v27.2d, v29.2d, v27.2d
+	WORD $0x4e63cc7e // fmla v30.2d, v3.2d, v3.2d
+	WORD $0x4ef4d751 // fsub v17.2d, v26.2d, v20.2d
+	WORD $0x4ee7d74d // fsub v13.2d, v26.2d, v7.2d
+	FMOVQ 112(R2), F12
+	WORD $0x6efde58c // fcmgt v12.2d, v12.2d, v29.2d
+	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
+	WORD $0x4ef1cd4d // fmls v13.2d, v10.2d, v17.2d
+	WORD $0x4eebd75b // fsub v27.2d, v26.2d, v11.2d
+	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
+	WORD $0x4ef1cf1b // fmls v27.2d, v24.2d, v17.2d
+	FMOVQ 320(R2), F12
+	WORD $0x4eedcd9b // fmls v27.2d, v12.2d, v13.2d
+	FMOVQ 832(R2), F9
+	WORD $0x4ee9d745 // fsub v5.2d, v26.2d, v9.2d
+	FMOVQ 240(R2), F4
+	WORD $0x4ef1cc85 // fmls v5.2d, v4.2d, v17.2d
+	FMOVQ 1040(R2), F0
+	WORD $0x4eedcc05 // fmls v5.2d, v0.2d, v13.2d
+	FMOVQ F31, 464(R2)
+	FMOVQ 1024(R2), F31
+	WORD $0x4efbcfe5 // fmls v5.2d, v31.2d, v27.2d
+	FMOVQ F30, 560(R2)
+	FMOVQ 1008(R2), F30
+	FMOVQ F29, 672(R2)
+	WORD $0x4efed75d // fsub v29.2d, v26.2d, v30.2d
+	FMOVQ 992(R2), F30
+	WORD $0x4ef1cfdd // fmls v29.2d, v30.2d, v17.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	FMOVQ 256(R2), F9
+	WORD $0x4eedcd3d // fmls v29.2d, v9.2d, v13.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	FMOVQ F16, 1056(R2)
+	FMOVQ 976(R2), F16
+	FMOVQ F18, 1072(R2)
+	FMOVQ 960(R2), F18
+	WORD $0x4e71ce12 // fmla v18.2d, v16.2d, v17.2d
+	FMOVQ 944(R2), F17
+	WORD $0x4efbce3d // fmls v29.2d, v17.2d, v27.2d
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	FMOVQ 928(R2), F3
+	WORD $0x4e6dcc72 // fmla v18.2d, v3.2d, v13.2d
+	FMOVQ 912(R2), F13
+	WORD $0x4ee5cdbd // fmls v29.2d, v13.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	FMOVQ 896(R2), F11
+	WORD $0x4e7bcd72 // fmla v18.2d, v11.2d, v27.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 272(R2), F27
+	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
+	FMOVQ 880(R2), F21
+	WORD $0x4e65ceb2 // fmla v18.2d, v21.2d, v5.2d
+	FMOVQ 352(R2), F5
+	FMOVQ F15, 272(R2)
+	FMOVQ 864(R2), F15
+	WORD $0x4e6fccbb // fmla v27.2d, v5.2d, v15.2d
+	FMOVQ 848(R2), F7
+	WORD $0x4e7dccf2 // fmla v18.2d, v7.2d, v29.2d
+	WORD $0x4eead75d // fsub v29.2d, v26.2d, v10.2d
+	FMOVQ F10, 1088(R2)
+	WORD $0x4ef8d74a // fsub v10.2d, v26.2d, v24.2d
+	WORD $0x6e79dca5 // fmul v5.2d, v5.2d, v25.2d
+	FMOVQ F24, 352(R2)
+	FMOVQ 432(R2), F24
+	FMOVQ F18, 1104(R2)
+	FMOVQ 752(R2), F18
+	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
+	WORD $0x4efdcd8a // fmls v10.2d, v12.2d, v29.2d
+	WORD $0x4ee4d74c // fsub v12.2d, v26.2d, v4.2d
+	FMOVQ 304(R2), F4
+	WORD $0x4e6fcc85 // fmla v5.2d, v4.2d, v15.2d
+	FMOVQ 528(R2), F4
+	FMOVQ 736(R2), F7
+	WORD $0x4e67cc9b // fmla v27.2d, v4.2d, v7.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4efdcc0c // fmls v12.2d, v0.2d, v29.2d
+	FMOVQ 336(R2), F0
+	WORD $0x4e72cc05 // fmla v5.2d, v0.2d, v18.2d
+	FMOVQ 640(R2), F23
+	FMOVQ F22, 304(R2)
+	FMOVQ 720(R2), F22
+	WORD $0x4e76cefb // fmla v27.2d, v23.2d, v22.2d
+	WORD $0x4e6fcc18 // fmla v24.2d, v0.2d, v15.2d
+	WORD $0x4eeacfec // fmls v12.2d, v31.2d, v10.2d
+	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
+	WORD $0x4efed740 // fsub v0.2d, v26.2d, v30.2d
+	FMOVQ 400(R2), F30
+	WORD $0x4e67cfc5 // fmla v5.2d, v30.2d, v7.2d
+	FMOVQ 768(R2), F31
+	WORD $0x4e7fce7b // fmla v27.2d, v19.2d, v31.2d
+	FMOVQ 368(R2), F20
+	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
+	WORD $0x4e6fcfc4 // fmla v4.2d, v30.2d, v15.2d
+	WORD $0x6e79defe // fmul v30.2d, v23.2d, v25.2d
+	WORD $0x4efdcd20 // fmls v0.2d, v9.2d, v29.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 480(R2), F23
+	WORD $0x4e76cee5 // fmla v5.2d, v23.2d, v22.2d
+	FMOVQ 416(R2), F20
+	WORD $0x4e67ce98 // fmla v24.2d, v20.2d, v7.2d
+	WORD $0x4e72ce84 // fmla v4.2d, v20.2d, v18.2d
+	WORD $0x6e79de74 // fmul v20.2d, v19.2d, v25.2d
+	WORD $0x4e6fcefe // fmla v30.2d, v23.2d, v15.2d
+	WORD $0x4eeace20 // fmls v0.2d, v17.2d, v10.2d
+	WORD $0x6e6add57 // fmul v23.2d, v10.2d, v10.2d
+	VMOV V16.B16, V19.B16
+	WORD $0x4e7dcc73 // fmla v19.2d, v3.2d, v29.2d
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	WORD $0x4efcd77d // fsub v29.2d, v27.2d, v28.2d
+	FMOVQ 496(R2), F27
+	WORD $0x4e76cf78 // fmla v24.2d, v27.2d, v22.2d
+	WORD $0x4efcd75c // fsub v28.2d, v26.2d, v28.2d
+	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
+	WORD $0x4e6fccd4 // fmla v20.2d, v6.2d, v15.2d
+	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
+	WORD $0x4eeccda0 // fmls v0.2d, v13.2d, v12.2d
+	WORD $0x6e6cdd9b // fmul v27.2d, v12.2d, v12.2d
+	WORD $0x4e77cd73 // fmla v19.2d, v11.2d, v23.2d
+	WORD $0x4ee2d4b7 // fsub v23.2d, v5.2d, v2.2d
+	WORD $0x4ee2d74c // fsub v12.2d, v26.2d, v2.2d
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x6efae78a // fcmgt v10.2d, v28.2d, v26.2d
+	FMOVQ 64(R2), F6
+	WORD $0x6e7cfcdc // fdiv v28.2d, v6.2d, v28.2d
+	WORD $0x4e76cdc4 // fmla v4.2d, v14.2d, v22.2d
+	WORD $0x4e72cd14 // fmla v20.2d, v8.2d, v18.2d
+	WORD $0x4e67cdde // fmla v30.2d, v14.2d, v7.2d
+	WORD $0x6e60dc0e // fmul v14.2d, v0.2d, v0.2d
+	WORD $0x4e7bceb3 // fmla v19.2d, v21.2d, v27.2d
+	FMOVQ 704(R2), F27
+	WORD $0x4efdcf77 // fmls v23.2d, v27.2d, v29.2d
+	FMOVQ 128(R2), F27
+	WORD $0x6e6cdf6c // fmul v12.2d, v27.2d, v12.2d
+	FMOVQ 304(R2), F8
+	WORD $0x4ee8d718 // fsub v24.2d, v24.2d, v8.2d
+	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ 608(R2), F5
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	WORD $0x4e67ccb4 // fmla v20.2d, v5.2d, v7.2d
+	FMOVQ 544(R2), F5
+	WORD $0x4e76ccbe // fmla v30.2d, v5.2d, v22.2d
+	FMOVQ 848(R2), F5
+	WORD $0x4e6eccb3 // fmla v19.2d, v5.2d, v14.2d
+	FMOVQ 800(R2), F14
+	WORD $0x4efdcdd8 // fmls v24.2d, v14.2d, v29.2d
+	FMOVQ 272(R2), F14
+	WORD $0x4eeed484 // fsub v4.2d, v4.2d, v14.2d
+	FMOVQ 624(R2), F2
+	WORD $0x4e76cc54 // fmla v20.2d, v2.2d, v22.2d
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
+	WORD $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	FMOVQ 1104(R2), F2
+	WORD $0x4e73d453 // fadd v19.2d, v2.2d, v19.2d
+	FMOVQ 320(R2), F2
+	WORD $0x4ee2d741 // fsub v1.2d, v26.2d, v2.2d
+	FMOVQ 1040(R2), F0
+	FMOVQ F10, 272(R2)
+	WORD $0x4ee0d74a // fsub v10.2d, v26.2d, v0.2d
+	FMOVQ F8, 304(R2)
+	FMOVQ 1088(R2), F8
+	WORD $0x4ef7cd18 // fmls v24.2d, v8.2d, v23.2d
+	FMOVQ 816(R2), F8
+	WORD $0x4efdcd04 // fmls v4.2d, v8.2d, v29.2d
+	FMOVQ 656(R2), F8
+	WORD $0x4e7fcd14 // fmla v20.2d, v8.2d, v31.2d
+	FMOVQ 1072(R2), F8
+	WORD $0x4ee8d7de // fsub v30.2d, v30.2d, v8.2d
+	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD $0x6e6edf6e // fmul v14.2d, v27.2d, v14.2d
+	FMOVQ 1024(R2), F31
+	WORD $0x4ee1cfea // fmls v10.2d, v31.2d, v1.2d
+	WORD $0x4ee9d752 // fsub v18.2d, v26.2d, v9.2d
+	FMOVQ F14, 336(R2)
+	FMOVQ 352(R2), F14
+	WORD $0x4ef7cdc4 // fmls v4.2d, v14.2d, v23.2d
+	FMOVQ 1056(R2), F14
+	WORD $0x4eeed694 // fsub v20.2d, v20.2d, v14.2d
+	FMOVQ F12, 352(R2)
+	FMOVQ 832(R2), F12
+	WORD $0x4efdcd9e // fmls v30.2d, v12.2d, v29.2d
+	WORD $0x6e68df6c // fmul v12.2d, v27.2d, v8.2d
+	WORD $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD $0x4ee1ce32 // fmls v18.2d, v17.2d, v1.2d
+	WORD $0x6e61dc28 // fmul v8.2d, v1.2d, v1.2d
+	WORD $0x4ef8cc44 // fmls v4.2d, v2.2d, v24.2d
+	FMOVQ 1008(R2), F2
+	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 240(R2), F2
+	WORD $0x4ef7cc5e // fmls v30.2d, v2.2d, v23.2d
+	WORD $0x4eeacdb2 // fmls v18.2d, v13.2d, v10.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	VMOV V3.B16, V2.B16
+	WORD $0x4e68cd62 // fmla v2.2d, v11.2d, v8.2d
+	FMOVQ 992(R2), F8
+	WORD $0x4ef7cd14 // fmls v20.2d, v8.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 960(R2), F8
+	WORD $0x6e7ddd1d // fmul v29.2d, v8.2d, v29.2d
+	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4e6acea2 // fmla v2.2d, v21.2d, v10.2d
+	WORD $0x4ef8cd34 // fmls v20.2d, v9.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e77ce1d // fmla v29.2d, v16.2d, v23.2d
+	WORD $0x4ee4cffe // fmls v30.2d, v31.2d, v4.2d
+	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
+	WORD $0x4e72cca2 // fmla v2.2d, v5.2d, v18.2d
+	WORD $0x6e79fcd7 // fdiv v23.2d, v6.2d, v25.2d
+	WORD $0x4ee4ce34 // fmls v20.2d, v17.2d, v4.2d
+	WORD $0x4ef1d752 // fsub v18.2d, v26.2d, v17.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	WORD $0x4e78cc7d // fmla v29.2d, v3.2d, v24.2d
+	WORD $0x6e7bddf8 // fmul v24.2d, v15.2d, v27.2d
+	WORD $0x6e7fdff0 // fmul v16.2d, v31.2d, v31.2d
+	WORD $0x4e62d673 // fadd v19.2d, v19.2d, v2.2d
+	WORD $0x6e79df2a // fmul v10.2d, v25.2d, v25.2d
+	FMOVQ 672(R2), F9
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	WORD $0x4efecdb4 // fmls v20.2d, v13.2d, v30.2d
+	WORD $0x4effcdb2 // fmls v18.2d, v13.2d, v31.2d
+	WORD $0x4eedd75f // fsub v31.2d, v26.2d, v13.2d
+	WORD $0x6e7bdced // fmul v13.2d, v7.2d, v27.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	VMOV V11.B16, V8.B16
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x4e71cd7d // fmla v29.2d, v11.2d, v17.2d
+	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
+	FMOVQ 352(R2), F17
+	WORD $0x6e7cde30 // fmul v16.2d, v17.2d, v28.2d
+	FMOVQ 336(R2), F11
+	WORD $0x6e7cdd7c // fmul v28.2d, v11.2d, v28.2d
+	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
+	WORD $0x6e69ddef // fmul v15.2d, v15.2d, v9.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4e7ecebd // fmla v29.2d, v21.2d, v30.2d
+	FMOVQ 752(R2), F30
+	WORD $0x6e69dfc4 // fmul v4.2d, v30.2d, v9.2d
+	FMOVQ 304(R2), F3
+	WORD $0x4ef0ce23 // fmls v3.2d, v17.2d, v16.2d
+	WORD $0x4ef0cd6c // fmls v12.2d, v11.2d, v16.2d
+	WORD $0x4e7ecfca // fmla v10.2d, v30.2d, v30.2d
+	WORD $0x4efccd6e // fmls v14.2d, v11.2d, v28.2d
+	WORD $0x6e69dcfc // fmul v28.2d, v7.2d, v9.2d
+	WORD $0x4e72cca8 // fmla v8.2d, v5.2d, v18.2d
+	WORD $0x4e7fccb5 // fmla v21.2d, v5.2d, v31.2d
+	WORD $0x6e77df1f // fmul v31.2d, v24.2d, v23.2d
+	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
+	WORD $0x6e69ded2 // fmul v18.2d, v22.2d, v9.2d
+	WORD $0x4e74ccbd // fmla v29.2d, v5.2d, v20.2d
+	FMOVQ 768(R2), F20
+	WORD $0x6e69de91 // fmul v17.2d, v20.2d, v9.2d
+	WORD $0x6e63fcd0 // fdiv v16.2d, v6.2d, v3.2d
+	WORD $0x6efae46b // fcmgt v11.2d, v3.2d, v26.2d
+	WORD $0x4e67ccea // fmla v10.2d, v7.2d, v7.2d
+	WORD $0x4e68d673 // fadd v19.2d, v19.2d, v8.2d
+	WORD $0x4effcf1e // fmls v30.2d, v24.2d, v31.2d
+	WORD $0x4effcdbb // fmls v27.2d, v13.2d, v31.2d
+	VMOV V20.B16, V31.B16
+	WORD $0x4ef7cdbf // fmls v31.2d, v13.2d, v23.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	FMOVQ 272(R2), F24
 	WORD $0x4e2b1f18 // and v24.16b, v24.16b, v11.16b
-	FMOVQ 144(R2), F11
-	WORD $0x6ef1e56b // fcmgt v11.2d, v11.2d, v17.2d
-	WORD $0x4e2b1f18 // and v24.16b, v24.16b, v11.16b
-	WORD $0x6e71de0b // fmul v11.2d, v16.2d, v17.2d
-	WORD $0x6eec1eab // bif v11.16b, v21.16b, v12.16b
-	FMOVQ 160(R2), F9
-	WORD $0x6ef81d2b // bif v11.16b, v9.16b, v24.16b
-	WORD $0x6e71dc67 // fmul v7.2d, v3.2d, v17.2d
-	WORD $0x6eec1ea7 // bif v7.16b, v21.16b, v12.16b
-	WORD $0x6ef81d27 // bif v7.16b, v9.16b, v24.16b
-	WORD $0x6e71dfe6 // fmul v6.2d, v31.2d, v17.2d
-	WORD $0x6eec1ea6 // bif v6.16b, v21.16b, v12.16b
-	WORD $0x6ef81d26 // bif v6.16b, v9.16b, v24.16b
-	WORD $0x6e71dc85 // fmul v5.2d, v4.2d, v17.2d
-	WORD $0x6eec1ea5 // bif v5.16b, v21.16b, v12.16b
-	WORD $0x6ef81d25 // bif v5.16b, v9.16b, v24.16b
-	WORD $0x6e71dd01 // fmul v1.2d, v8.2d, v17.2d
-	WORD $0x6eec1ea1 // bif v1.16b, v21.16b, v12.16b
-	WORD $0x6ef81d21 // bif v1.16b, v9.16b, v24.16b
-	WORD $0x6e71ddb1 // fmul v17.2d, v13.2d, v17.2d
-	WORD $0x6eec1eb1 // bif v17.16b, v21.16b, v12.16b
-	WORD $0x6eb81e29 // bit v9.16b, v17.16b, v24.16b
+	WORD $0x4e76ceca // fmla v10.2d, v22.2d, v22.2d
+	WORD $0x4e75d677 // fadd v23.2d, v19.2d, v21.2d
+	WORD $0x6e7efcd6 // fdiv v22.2d, v6.2d, v30.2d
+	WORD $0x6efae7de // fcmgt v30.2d, v30.2d, v26.2d
+	WORD $0x4e74ce8a // fmla v10.2d, v20.2d, v20.2d
+	WORD $0x4e77d4b7 // fadd v23.2d, v5.2d, v23.2d
+	FMOVQ 384(R2), F21
+	WORD $0x4e3e1ebe // and v30.16b, v21.16b, v30.16b
+	WORD $0x6ee1f955 // fsqrt v21.2d, v10.2d
+	WORD $0x6e6afef4 // fdiv v20.2d, v23.2d, v10.2d
+	FMOVQ 560(R2), F19
+	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
+	WORD $0x6e6cde13 // fmul v19.2d, v16.2d, v12.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x4ef3cd8e // fmls v14.2d, v12.2d, v19.2d
+	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
+	WORD $0x6efae5d3 // fcmgt v19.2d, v14.2d, v26.2d
+	WORD $0x4ef6cf7f // fmls v31.2d, v27.2d, v22.2d
+	WORD $0x4e331f1b // and v27.16b, v24.16b, v19.16b
+	WORD $0x6ee1fa98 // fsqrt v24.2d, v20.2d
+	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
+	FMOVQ 144(R2), F22
+	WORD $0x6efb1f56 // bif v22.16b, v26.16b, v27.16b
+	WORD $0x4e3f1fdf // and v31.16b, v30.16b, v31.16b
+	WORD $0x4e75d4de // fadd v30.2d, v6.2d, v21.2d
+	FMOVQ 224(R2), F21
+	WORD $0x4eb51fff // orr v31.16b, v31.16b, v21.16b
+	FMOVQ 784(R2), F21
+	WORD $0x4eb51fff // orr v31.16b, v31.16b, v21.16b
+	FMOVQ 160(R2), F20
+	WORD $0x6e74def7 // fmul v23.2d, v23.2d, v20.2d
+	WORD $0x6eff1f59 // bif v25.16b, v26.16b, v31.16b
+	WORD $0x6eff1f4f // bif v15.16b, v26.16b, v31.16b
+	WORD $0x6eff1f44 // bif v4.16b, v26.16b, v31.16b
+	WORD $0x6eff1f5c // bif v28.16b, v26.16b, v31.16b
+	WORD $0x6eff1f52 // bif v18.16b, v26.16b, v31.16b
+	WORD $0x6eff1f51 // bif v17.16b, v26.16b, v31.16b
+	WORD $0x6ebf1cd6 // bit v22.16b, v6.16b, v31.16b
+	FMOVQ 176(R2), F20
+	FMOVQ 464(R2), F19
+	WORD $0x6ef31e99 // bif v25.16b, v20.16b, v19.16b
+	WORD $0x6ef31e8f // bif v15.16b, v20.16b, v19.16b
+	WORD $0x6ef31e84 // bif v4.16b, v20.16b, v19.16b
+	WORD $0x6ef31e9c // bif v28.16b, v20.16b, v19.16b
+	WORD $0x4e7ecefd // fmla v29.2d, v23.2d, v30.2d
+	WORD $0x6ef31e92 // bif v18.16b, v20.16b, v19.16b
+	WORD $0x6e661efb // bsl v27.16b, v23.16b, v6.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F11, 0(R4)
-	ADD R5, R4
-	FMOVQ F7, 0(R4)
-	ADD R5, R4
-	FMOVQ F6, 0(R4)
-	ADD R5, R4
-	FMOVQ F5, 0(R4)
-	ADD R5, R4
-	FMOVQ F1, 0(R4)
-	ADD R5, R4
-	FMOVQ F9, 0(R4)
-	WORD $0x6e70de94 // fmul v20.2d, v20.2d, v16.2d
-	WORD $0x4e63cf74 // fmla v20.2d, v27.2d, v3.2d
-	WORD $0x4e7fcc14 // fmla v20.2d, v0.2d, v31.2d
-	WORD $0x4e64ced4 // fmla v20.2d, v22.2d, v4.2d
-	WORD $0x4e68cef4 // fmla v20.2d, v23.2d, v8.2d
-	WORD $0x4e6dcf34 // fmla v20.2d, v25.2d, v13.2d
-	WORD $0x6e70df7b // fmul v27.2d, v27.2d, v16.2d
-	WORD $0x4e63cdfb // fmla v27.2d, v15.2d, v3.2d
-	FMOVQ 320(R2), F17
-	WORD $0x4e7fce3b // fmla v27.2d, v17.2d, v31.2d
-	FMOVQ 384(R2), F15
-	WORD $0x4e64cdfb // fmla v27.2d, v15.2d, v4.2d
-	FMOVQ 464(R2), F11
-	WORD $0x4e68cd7b // fmla v27.2d, v11.2d, v8.2d
-	FMOVQ 560(R2), F9
-	WORD $0x4e6dcd3b // fmla v27.2d, v9.2d, v13.2d
-	WORD $0x6e70dc07 // fmul v7.2d, v0.2d, v16.2d
-	WORD $0x4e63ce27 // fmla v7.2d, v17.2d, v3.2d
-	FMOVQ 352(R2), F17
-	WORD $0x4e7fce27 // fmla v7.2d, v17.2d, v31.2d
-	FMOVQ 400(R2), F17
-	WORD $0x4e64ce27 // fmla v7.2d, v17.2d, v4.2d
-	FMOVQ 480(R2), F6
-	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
-	FMOVQ 576(R2), F5
-	WORD $0x4e6dcca7 // fmla v7.2d, v5.2d, v13.2d
-	WORD $0x6e70ded6 // fmul v22.2d, v22.2d, v16.2d
-	WORD $0x4e63cdf6 // fmla v22.2d, v15.2d, v3.2d
-	WORD $0x4e7fce36 // fmla v22.2d, v17.2d, v31.2d
-	FMOVQ 432(R2), F17
-	WORD $0x4e64ce36 // fmla v22.2d, v17.2d, v4.2d
-	FMOVQ 496(R2), F17
-	WORD $0x4e68ce36 // fmla v22.2d, v17.2d, v8.2d
-	FMOVQ 592(R2), F15
-	WORD $0x4e6dcdf6 // fmla v22.2d, v15.2d, v13.2d
-	WORD $0x6e70def7 // fmul v23.2d, v23.2d, v16.2d
-	WORD $0x4e63cd77 // fmla v23.2d, v11.2d, v3.2d
-	WORD $0x4e7fccd7 // fmla v23.2d, v6.2d, v31.2d
-	WORD $0x4e64ce37 // fmla v23.2d, v17.2d, v4.2d
-	FMOVQ 528(R2), F17
-	WORD $0x4e68ce37 // fmla v23.2d, v17.2d, v8.2d
-	FMOVQ 608(R2), F17
-	WORD $0x4e6dce37 // fmla v23.2d, v17.2d, v13.2d
-	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
-	WORD $0x4e63cd39 // fmla v25.2d, v9.2d, v3.2d
-	WORD $0x4e7fccb9 // fmla v25.2d, v5.2d, v31.2d
-	WORD $0x4e64cdf9 // fmla v25.2d, v15.2d, v4.2d
-	WORD $0x4e68ce39 // fmla v25.2d, v17.2d, v8.2d
-	FMOVQ 640(R2), F31
-	WORD $0x4e6dcff9 // fmla v25.2d, v31.2d, v13.2d
-	WORD $0x4efad69f // fsub v31.2d, v20.2d, v26.2d
-	WORD $0x4ef2d77b // fsub v27.2d, v27.2d, v18.2d
-	WORD $0x4ef3d4fa // fsub v26.2d, v7.2d, v19.2d
-	WORD $0x4ee2d6d6 // fsub v22.2d, v22.2d, v2.2d
-	WORD $0x4eead6f7 // fsub v23.2d, v23.2d, v10.2d
-	FMOVQ 736(R2), F20
-	WORD $0x4ef4d739 // fsub v25.2d, v25.2d, v20.2d
-	FMOVQ 784(R2), F20
-	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
-	FMOVQ 800(R2), F20
-	WORD $0x4effce9a // fmls v26.2d, v20.2d, v31.2d
-	FMOVQ 1216(R2), F20
-	WORD $0x4efbce9a // fmls v26.2d, v20.2d, v27.2d
-	FMOVQ 816(R2), F20
-	WORD $0x4effce96 // fmls v22.2d, v20.2d, v31.2d
-	FMOVQ 1200(R2), F20
-	WORD $0x4efbce96 // fmls v22.2d, v20.2d, v27.2d
-	FMOVQ 1184(R2), F20
-	WORD $0x4eface96 // fmls v22.2d, v20.2d, v26.2d
-	FMOVQ 944(R2), F20
-	WORD $0x4effce97 // fmls v23.2d, v20.2d, v31.2d
-	FMOVQ 1168(R2), F20
-	WORD $0x4efbce97 // fmls v23.2d, v20.2d, v27.2d
-	FMOVQ 1152(R2), F20
-	WORD $0x4eface97 // fmls v23.2d, v20.2d, v26.2d
-	FMOVQ 1136(R2), F20
-	WORD $0x4ef6ce97 // fmls v23.2d, v20.2d, v22.2d
-	FMOVQ 960(R2), F20
-	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
-	FMOVQ 1120(R2), F20
-	WORD $0x4efbce99 // fmls v25.2d, v20.2d, v27.2d
-	FMOVQ 1104(R2), F20
-	WORD $0x4eface99 // fmls v25.2d, v20.2d, v26.2d
-	FMOVQ 1088(R2), F20
-	WORD $0x4ef6ce99 // fmls v25.2d, v20.2d, v22.2d
-	FMOVQ 1072(R2), F20
-	WORD $0x4ef7ce99 // fmls v25.2d, v20.2d, v23.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	FMOVQ 1056(R2), F20
-	WORD $0x6e7fde9f // fmul v31.2d, v20.2d, v31.2d
-	FMOVQ 1040(R2), F20
-	WORD $0x4e7bce9f // fmla v31.2d, v20.2d, v27.2d
-	FMOVQ 1008(R2), F27
-	WORD $0x4e7acf7f // fmla v31.2d, v27.2d, v26.2d
-	FMOVQ 992(R2), F27
-	WORD $0x4e76cf7f // fmla v31.2d, v27.2d, v22.2d
-	FMOVQ 976(R2), F27
-	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
-	FMOVQ 240(R2), F27
-	WORD $0x4e79cf7f // fmla v31.2d, v27.2d, v25.2d
-	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	FMOVQ 1024(R2), F27
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x4e7bd5db // fadd v27.2d, v14.2d, v27.2d
-	WORD $0x4e7bcfdf // fmla v31.2d, v30.2d, v27.2d
-	FMOVQ 928(R2), F27
-	WORD $0x6ebb1ebf // bit v31.16b, v21.16b, v27.16b
-	WORD $0x6efc1dde // bif v30.16b, v14.16b, v28.16b
-	WORD $0x6eac1ffe // bit v30.16b, v31.16b, v12.16b
-	FMOVQ 176(R2), F31
-	WORD $0x6ebc1ff5 // bit v21.16b, v31.16b, v28.16b
-	WORD $0x6eac1dd5 // bit v21.16b, v14.16b, v12.16b
-	WORD $0x6e7edfbf // fmul v31.2d, v29.2d, v30.2d
+	FMOVQ F25, 0(R4)
+	WORD $0x6eb31e34 // bit v20.16b, v17.16b, v19.16b
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $28, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
 	FMOVQ 192(R2), F30
-	WORD $0x6ef81fdf // bif v31.16b, v30.16b, v24.16b
+	WORD $0x6ef31fd6 // bif v22.16b, v30.16b, v19.16b
+	WORD $0x6eb51f5d // bit v29.16b, v26.16b, v21.16b
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 0(R4)
+	WORD $0x4e66c71e // fmaxnm v30.2d, v24.2d, v6.2d
+	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
+	FMOVQ 288(R2), F31
+	WORD $0x6ebf1fc6 // bit v6.16b, v30.16b, v31.16b
+	ADD R5, R4
+	FMOVQ F4, 0(R4)
+	WORD $0x6e7bdcdf // fmul v31.2d, v6.2d, v27.2d
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F6, 0(R4)
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ 208(R2), F30
+	WORD $0x6ef31fdf // bif v31.16b, v30.16b, v19.16b
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	ADD R5, R4
+	FMOVQ F20, 0(R4)
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 208(R2), F31
-	WORD $0x6ef81ff5 // bif v21.16b, v31.16b, v24.16b
 	ADD R5, R4
-	FMOVQ F21, 0(R4)
+	FMOVQ F22, 0(R4)
 	ADD $2, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

@@ -32,11 +32,11 @@ TEXT ·screenAnyNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 64(R2)
-	MOVD $0x3cd0000000000000, R7
+	MOVD $0x7ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 80(R2)
-	MOVD $0x7ff0000000000000, R7
+	MOVD $0x3cd0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
@@ -148,11 +148,11 @@ l6:
 	FMOVQ 48(R2), F2
 	FMOVQ 288(R2), F1
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l9
 l8:
 	LSL $4, R8, R26
@@ -164,29 +164,29 @@ l8:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
 	WORD $0x6e7fdc3f // fmul v31.2d, v1.2d, v31.2d
-	MUL R10, R8, R24
+	LSL $1, R8, R24
+	ADD R24, R10, R24
 	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
+	ADD R3, R24, R24
+	MUL R11, R8, R23
 	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 0(R4)
-	ADD R26, R12, R4
-	FMOVQ F31, 0(R4)
+	WORD $0x6e62dffe // fmul v30.2d, v31.2d, v2.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	WORD $0x6e62dfff // fmul v31.2d, v31.2d, v2.2d
-	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
+	ADD R26, R12, R4
+	FMOVQ F31, 0(R4)
+	WORD $0x4e7ecfc0 // fmla v0.2d, v30.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l8
 l9:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
@@ -198,7 +198,6 @@ l9:
 	MOVD 336(R2), R24
 	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F31, 0(R4)
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -206,7 +205,9 @@ l9:
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	ADD $1, R11, R8
+	ADD R24, R25, R4
+	FMOVQ F31, 0(R4)
+	ADD $1, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l6
@@ -257,20 +258,20 @@ l10:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 416(R2), R7
 	CMP R7, R8
 	BGE l13
 l12:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F31
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -289,101 +290,103 @@ l12:
 	BLT l12
 l13:
 	MOVD 416(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	ADD R23, R9, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 384(R2), R21
-	ADD R23, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 432(R2), R19
-	ADD R24, R19, R4
+	MUL R7, R26, R25
+	MUL R10, R26, R24
+	LSL $4, R24, R23
+	MOVD 432(R2), R22
+	ADD R23, R22, R4
 	FMOVQ 0(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 16(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R22, R4
-	FMOVQ 48(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	ADD R25, R10, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R23, R22, R4
+	FMOVQ 32(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R23, R21, R4
 	FMOVQ 64(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R20, R4
+	MOVD 384(R2), R22
+	ADD R25, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
 	FMOVQ 96(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 32(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	MOVD 400(R2), R22
-	ADD R23, R22, R20
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	MOVD 400(R2), R21
+	ADD R25, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	ADD R24, R20, R4
+	ADD R23, R20, R4
 	FMOVQ F31, 64(R4)
-	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 80(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 96(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 96(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
 	MOVD 352(R2), R19
-	ADD R23, R19, R15
+	ADD R25, R19, R15
 	LSL $4, R15, R15
 	ADD R3, R15, R15
-	ADD R24, R15, R4
-	FMOVQ F29, 112(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 128(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	ADD R23, R15, R4
+	FMOVQ F31, 112(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 128(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 304(R2), R14
-	ADD R23, R14, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R14, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 160(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R13
-	ADD R25, R13, R12
+	ADD R24, R13, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R13, R9, R11
-	ADD R25, R11, R11
+	ADD R13, R10, R11
+	ADD R24, R11, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD R23, 432(R2)
-	ADD R13, R21, R23
-	ADD R25, R23, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R13, R22, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD R21, 464(R2)
-	ADD R13, R19, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R13, R14, R13
-	ADD R25, R13, R25
+	MOVD R25, 432(R2)
+	ADD R13, R22, R25
+	ADD R24, R25, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R13, R21, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MOVD R22, 464(R2)
+	ADD R13, R19, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	ADD R13, R14, R13
+	ADD R24, R13, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
 	MOVD R8, 480(R2)
 	MOVD R11, 496(R2)
 	MOVD R12, 512(R2)
 	MOVD R15, 528(R2)
 	MOVD R20, 544(R2)
-	MOVD R21, 560(R2)
+	MOVD R22, 560(R2)
 	MOVD R23, 576(R2)
 	MOVD R24, 592(R2)
 	MOVD R25, 608(R2)
@@ -407,32 +410,32 @@ l14:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 448(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 448(R2), R9
 	MOVD $0, R8
 	MOVD 416(R2), R7
 	CMP R7, R8
 	BGE l17
 l16:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 64(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 96(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 80(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -463,7 +466,7 @@ l17:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 64(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 576(R2), R23
+	MOVD 608(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 64(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -472,53 +475,53 @@ l17:
 	FMOVQ 96(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
 	MOVD 544(R2), R22
-	MOVD 592(R2), R21
+	MOVD 576(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 64(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 80(R4), F22
-	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
-	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
-	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
 	MOVD 528(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 112(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
+	FMOVQ 112(R4), F21
 	ADD R21, R22, R4
-	FMOVQ 96(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
+	FMOVQ 96(R4), F20
 	ADD R21, R20, R4
-	FMOVQ 128(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
+	FMOVQ 128(R4), F19
 	MOVD 432(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 160(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
+	FMOVQ 160(R4), F18
 	MOVD 464(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 64(R4)
+	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
+	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
+	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 80(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 96(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	MOVD 560(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F28, 96(R4)
-	FMOVQ F27, 112(R4)
-	FMOVQ F26, 128(R4)
-	MOVD 608(R2), R13
+	FMOVQ F31, 96(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 112(R4)
+	FMOVQ F28, 128(R4)
+	MOVD 592(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F25, 128(R4)
-	FMOVQ F24, 144(R4)
-	FMOVQ F23, 160(R4)
+	FMOVQ F31, 128(R4)
+	FMOVQ F29, 144(R4)
+	FMOVQ F27, 160(R4)
 	MOVD 624(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -623,31 +626,31 @@ l20:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 608(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 608(R2), R9
 	MOVD 464(R2), R7
 	CMP R7, R8
 	BGE l23
 l22:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 64(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 128(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 144(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 160(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 80(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -679,47 +682,47 @@ l23:
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
 	FMOVQ 80(R4), F21
-	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
-	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	MOVD 528(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 112(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 112(R4), F20
 	ADD R25, R26, R4
-	FMOVQ 96(R4), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	WORD $0x4efdceb7 // fmls v23.2d, v21.2d, v29.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
+	FMOVQ 96(R4), F19
 	ADD R25, R24, R4
-	FMOVQ 128(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
+	FMOVQ 128(R4), F18
 	MOVD 512(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 160(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
+	FMOVQ 160(R4), F17
 	MOVD 496(R2), R22
 	MOVD 656(R2), R21
 	ADD R21, R22, R4
 	FMOVQ F30, 128(R4)
+	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
+	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efdce77 // fmls v23.2d, v19.2d, v29.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F29, 144(R4)
+	WORD $0x6e7bde9e // fmul v30.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9d // fmul v29.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 160(R4)
+	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
+	WORD $0x4efdce57 // fmls v23.2d, v18.2d, v29.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 480(R2), R20
 	ADD R21, R20, R4
-	FMOVQ F27, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F25, 192(R4)
+	FMOVQ F30, 160(R4)
+	WORD $0x6e78de3e // fmul v30.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 592(R2), R19
 	ADD R21, R19, R4
-	FMOVQ F24, 192(R4)
-	FMOVQ F23, 208(R4)
-	FMOVQ F22, 224(R4)
+	FMOVQ F30, 192(R4)
+	FMOVQ F28, 208(R4)
+	FMOVQ F26, 224(R4)
 	MOVD 624(R2), R21
 	ADD $3, R21, R8
 	MOVD 464(R2), R7
@@ -730,55 +733,55 @@ l21:
 	MOVD 576(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 64(R4), F31
-	FMOVQ 80(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4efecffd // fmls v29.2d, v31.2d, v30.2d
-	MOVD 528(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 112(R4), F30
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	ADD R25, R26, R4
-	FMOVQ 96(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4efccffb // fmls v27.2d, v31.2d, v28.2d
-	ADD R25, R24, R4
-	FMOVQ 128(R4), F28
-	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
-	FMOVQ 0(R2), F26
-	WORD $0x4efccfda // fmls v26.2d, v30.2d, v28.2d
-	MOVD 512(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 160(R4), F28
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	MOVD 448(R2), R26
-	MOVD 560(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 128(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 144(R4)
-	FMOVQ F31, 160(R4)
-	MOVD 416(R2), R24
+	MOVD 448(R2), R24
 	MOVD 560(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 80(R4), F30
+	MOVD 528(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 112(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 96(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 128(R4), F27
+	MOVD 512(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 160(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 160(R4)
-	FMOVQ F30, 176(R4)
-	FMOVQ F31, 192(R4)
+	FMOVQ F31, 128(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4efecff9 // fmls v25.2d, v31.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4efccffe // fmls v30.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F31
+	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 144(R4)
+	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F28, 160(R4)
+	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
+	MOVD 416(R2), R26
+	MOVD 560(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 160(R4)
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ F29, 176(R4)
+	FMOVQ F28, 192(R4)
 	MOVD 384(R2), R23
 	MOVD 560(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 192(R4)
-	FMOVQ F26, 208(R4)
-	FMOVQ F28, 224(R4)
+	FMOVQ F30, 192(R4)
+	FMOVQ F31, 208(R4)
+	FMOVQ F26, 224(R4)
 	MOVD 464(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -927,24 +930,24 @@ l32:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 384(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 384(R2), R9
 	MOVD $0, R8
 	MOVD 448(R2), R7
 	CMP R7, R8
 	BGE l35
 l34:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F30
@@ -966,43 +969,41 @@ l35:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 448(R2), R24
-	MUL R9, R24, R23
-	LSL $4, R23, R23
 	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 400(R2), R21
-	ADD R22, R21, R20
+	MUL R7, R24, R23
+	MOVD 400(R2), R22
+	ADD R23, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	MUL R11, R24, R20
 	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 352(R2), R19
-	ADD R22, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 304(R2), R14
-	ADD R22, R14, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R20, R4
+	ADD R20, R21, R4
 	FMOVQ 64(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 80(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 112(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R23, R20, R4
 	FMOVQ 96(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 128(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R23, R22, R4
-	FMOVQ 160(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R25, R11, R4
+	MOVD 352(R2), R21
+	ADD R23, R21, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R20, R19, R4
+	FMOVQ 112(R4), F28
+	FMOVQ 128(R4), F27
+	MOVD 304(R2), R19
+	ADD R23, R19, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ 160(R4), F26
+	ADD R25, R9, R4
 	FMOVQ F31, 256(R4)
-	FMOVQ F30, 272(R4)
-	FMOVQ F29, 288(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 272(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 288(R4)
 	ADD $3, R24, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -1053,21 +1054,20 @@ l39:
 	ADD R25, R26, R4
 	MOVW 0(R4), R24
 	MOVD R24, 448(R2)
-	MOVD R9, R10
-	MOVD R24, R9
+	MOVD R24, R10
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BGE l41
 l40:
 	LSL $4, R8, R26
-	ADD R8, R9, R25
-	ADD R26, R10, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
+	ADD R8, R10, R26
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
-	ADD $0, R25, R7
+	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
@@ -1098,24 +1098,24 @@ l42:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 448(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 448(R2), R9
 	MOVD $0, R8
 	MOVD 560(R2), R7
 	CMP R7, R8
 	BGE l45
 l44:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 224(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F30
@@ -1137,43 +1137,41 @@ l45:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 560(R2), R24
-	MUL R9, R24, R23
-	LSL $4, R23, R23
 	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 400(R2), R21
-	ADD R22, R21, R20
+	MUL R7, R24, R23
+	MOVD 400(R2), R22
+	ADD R23, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	MUL R11, R24, R20
 	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 352(R2), R19
-	ADD R22, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 304(R2), R14
-	ADD R22, R14, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R20, R4
+	ADD R20, R21, R4
 	FMOVQ 64(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 80(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 112(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R23, R20, R4
 	FMOVQ 96(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 128(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R23, R22, R4
-	FMOVQ 160(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R25, R11, R4
+	MOVD 352(R2), R21
+	ADD R23, R21, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R20, R19, R4
+	FMOVQ 112(R4), F28
+	FMOVQ 128(R4), F27
+	MOVD 304(R2), R19
+	ADD R23, R19, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ 160(R4), F26
+	ADD R25, R9, R4
 	FMOVQ F31, 224(R4)
-	FMOVQ F30, 240(R4)
-	FMOVQ F29, 256(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 240(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 256(R4)
 	ADD $3, R24, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -1272,41 +1270,41 @@ l50:
 	CMP R7, R8
 	BLT l50
 l51:
-	MOVD frame_ints+0(R0), R26
-	MUL R26, R26, R25
-	LSL $4, R25, R25
-	FMOVQ 288(R2), F31
-	FMOVQ 240(R2), F30
-	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
-	FMOVQ 528(R2), F30
-	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
-	FMOVQ 320(R2), F30
-	FMOVQ 416(R2), F29
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 80(R2), F28
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 416(R2), F31
+	WORD $0x6e60fffe // fdiv v30.2d, v31.2d, v0.2d
+	FMOVQ 320(R2), F29
+	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
+	FMOVQ 288(R2), F29
+	FMOVQ 240(R2), F28
+	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
 	FMOVQ 208(R2), F28
 	FMOVQ 464(R2), F27
 	WORD $0x4e7b1f9c // bic v28.16b, v28.16b, v27.16b
-	WORD $0x6e60ffbd // fdiv v29.2d, v29.2d, v0.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ 32(R2), F26
-	WORD $0x4e7ac7bd // fmaxnm v29.2d, v29.2d, v26.2d
-	WORD $0x6efc1f5d // bif v29.16b, v26.16b, v28.16b
-	MOVD 256(R2), R24
-	MOVD 224(R2), R23
-	ADD R23, R24, R4
-	FMOVQ 16(R4), F28
-	FMOVQ 96(R2), F25
-	WORD $0x6efce73c // fcmgt v28.2d, v25.2d, v28.2d
+	MOVD 256(R2), R26
+	MOVD 224(R2), R25
+	ADD R25, R26, R4
+	FMOVQ 16(R4), F26
+	FMOVQ 80(R2), F25
+	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	FMOVQ 528(R2), F24
+	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	FMOVQ 96(R2), F24
+	WORD $0x6e78dfff // fmul v31.2d, v31.2d, v24.2d
+	FMOVQ 32(R2), F24
+	WORD $0x4e78c7de // fmaxnm v30.2d, v30.2d, v24.2d
+	WORD $0x6efc1f1e // bif v30.16b, v24.16b, v28.16b
+	MOVD frame_ints+0(R0), R26
+	MUL R26, R26, R25
+	LSL $4, R25, R25
 	MOVD frame_ints+8(R0), R24
 	MOVD $15, R7
 	MUL R7, R24, R23
 	MOVD 496(R2), R7
 	ADD R7, R23, R22
 	FMOVQ F0, 368(R2)
-	FMOVQ F28, 208(R2)
+	FMOVQ F26, 208(R2)
 	FMOVQ F29, 224(R2)
 	FMOVQ F30, 240(R2)
 	FMOVQ F31, 256(R2)
@@ -1345,8 +1343,8 @@ l52:
 	MOVD R26, 592(R2)
 	FMOVQ 112(R2), F0
 	MOVD R20, R12
-	MOVD R21, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R21, R10
 	MOVD R26, R9
 	MOVD $0, R8
 	MOVD 416(R2), R7
@@ -1357,13 +1355,13 @@ l54:
 	ADD R26, R9, R4
 	FMOVQ 224(R4), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
-	MUL R10, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R10, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 288(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 288(R4)
@@ -1377,21 +1375,21 @@ l55:
 	ADD R7, R26, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	MOVD 416(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 288(R2), R22
-	ADD R23, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	MOVD 576(R2), R21
-	ADD R21, R25, R4
+	MOVD 576(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 224(R4), F31
-	MOVD 432(R2), R25
-	ADD R25, R23, R4
+	MOVD 416(R2), R25
+	MOVD $3, R7
+	MUL R7, R25, R24
+	MOVD 288(R2), R23
+	ADD R24, R23, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	MOVD 432(R2), R22
+	ADD R22, R24, R4
 	FMOVQ F31, 288(R4)
 	FMOVQ F31, 288(R4)
-	ADD $1, R24, R8
+	ADD $1, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l52
@@ -1426,20 +1424,20 @@ l56:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 496(R2), R7
 	CMP R7, R8
 	BGE l59
 l58:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 288(R4), F31
 	FMOVQ 288(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -1458,81 +1456,83 @@ l58:
 	BLT l58
 l59:
 	MOVD 496(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 288(R2), R22
-	ADD R23, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 432(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 416(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 288(R2), R24
+	ADD R25, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $4, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 288(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 304(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 320(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R19, R4
-	FMOVQ 336(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 432(R2), R20
+	ADD R25, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 336(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R21, R23, R4
+	FMOVQ 320(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R21, R19, R4
 	FMOVQ 352(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R23, R4
+	MOVD 416(R2), R15
+	ADD R25, R15, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 384(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 32(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 288(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 288(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 304(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 320(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	ADD R24, R19, R4
-	FMOVQ F29, 336(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 352(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 320(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 336(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 352(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R23, R4
+	ADD R21, R25, R4
 	FMOVQ F31, 384(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 544(R2)
 	MOVD R12, 560(R2)
 	MOVD R13, 576(R2)
 	MOVD R19, 592(R2)
 	MOVD R21, 608(R2)
-	MOVD R23, 624(R2)
-	MOVD R24, 640(R2)
+	MOVD R22, 624(R2)
+	MOVD R23, 640(R2)
 	MOVD R25, 656(R2)
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1554,32 +1554,32 @@ l60:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 528(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 528(R2), R9
 	MOVD $0, R8
 	MOVD 496(R2), R7
 	CMP R7, R8
 	BGE l63
 l62:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 288(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 288(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 304(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 320(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 304(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -1610,7 +1610,7 @@ l63:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 352(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 656(R2), R23
+	MOVD 624(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 352(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -1618,51 +1618,51 @@ l63:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 384(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 608(R2), R22
-	MOVD 640(R2), R21
+	MOVD 640(R2), R22
+	MOVD 608(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 288(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 304(R4), F22
+	MOVD 592(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 336(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 320(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 352(R4), F19
+	MOVD 656(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 384(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 288(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 592(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 336(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R21, R22, R4
-	FMOVQ 320(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R21, R20, R4
-	FMOVQ 352(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 624(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 384(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	ADD R25, R26, R4
-	FMOVQ F31, 288(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 304(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 320(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F28, 320(R4)
-	FMOVQ F27, 336(R4)
-	FMOVQ F26, 352(R4)
+	FMOVQ F31, 320(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 336(R4)
+	FMOVQ F28, 352(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 352(R4)
-	FMOVQ F24, 368(R4)
-	FMOVQ F23, 384(R4)
+	FMOVQ F31, 352(R4)
+	FMOVQ F29, 368(R4)
+	FMOVQ F27, 384(R4)
 	MOVD 672(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -1678,7 +1678,7 @@ l57:
 	MOVD 336(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 240(R4), F31
-	FMOVQ 96(R2), F30
+	FMOVQ 80(R2), F30
 	WORD $0x6effe7df // fcmgt v31.2d, v30.2d, v31.2d
 	FMOVQ 464(R2), F29
 	WORD $0x4ebd1fff // orr v31.16b, v31.16b, v29.16b
@@ -1716,8 +1716,8 @@ l64:
 	FMOVQ 112(R2), F1
 	FMOVQ 0(R2), F0
 	MOVD R20, R12
-	MOVD R21, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R21, R10
 	MOVD R26, R9
 	MOVD $0, R8
 	MOVD 528(R2), R7
@@ -1729,13 +1729,13 @@ l66:
 	FMOVQ 192(R4), F31
 	WORD $0x4effd41f // fsub v31.2d, v0.2d, v31.2d
 	WORD $0x6e7fdc3f // fmul v31.2d, v1.2d, v31.2d
-	MUL R10, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R10, R25
 	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 288(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 288(R4)
@@ -1784,20 +1784,20 @@ l68:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 512(R2), R7
 	CMP R7, R8
 	BGE l71
 l70:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 288(R4), F31
 	FMOVQ 288(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -1816,81 +1816,83 @@ l70:
 	BLT l70
 l71:
 	MOVD 512(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 288(R2), R22
-	ADD R23, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 432(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 416(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 288(R2), R24
+	ADD R25, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $4, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 288(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 304(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 320(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R19, R4
-	FMOVQ 336(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 432(R2), R20
+	ADD R25, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 336(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R21, R23, R4
+	FMOVQ 320(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R21, R19, R4
 	FMOVQ 352(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R23, R4
+	MOVD 416(R2), R15
+	ADD R25, R15, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 384(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 32(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 288(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 288(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 304(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 320(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	ADD R24, R19, R4
-	FMOVQ F29, 336(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 352(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 320(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 336(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 352(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R23, R4
+	ADD R21, R25, R4
 	FMOVQ F31, 384(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 544(R2)
 	MOVD R12, 560(R2)
 	MOVD R13, 576(R2)
 	MOVD R19, 592(R2)
 	MOVD R21, 608(R2)
-	MOVD R23, 624(R2)
-	MOVD R24, 640(R2)
+	MOVD R22, 624(R2)
+	MOVD R23, 640(R2)
 	MOVD R25, 656(R2)
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1912,32 +1914,32 @@ l72:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 528(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 528(R2), R9
 	MOVD $0, R8
 	MOVD 512(R2), R7
 	CMP R7, R8
 	BGE l75
 l74:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 288(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 288(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 304(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 320(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 304(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -1968,7 +1970,7 @@ l75:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 352(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 656(R2), R23
+	MOVD 624(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 352(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -1976,51 +1978,51 @@ l75:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 384(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 608(R2), R22
-	MOVD 640(R2), R21
+	MOVD 640(R2), R22
+	MOVD 608(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 288(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 304(R4), F22
+	MOVD 592(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 336(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 320(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 352(R4), F19
+	MOVD 656(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 384(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 288(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 592(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 336(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R21, R22, R4
-	FMOVQ 320(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R21, R20, R4
-	FMOVQ 352(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 624(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 384(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	ADD R25, R26, R4
-	FMOVQ F31, 288(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 304(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 320(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F28, 320(R4)
-	FMOVQ F27, 336(R4)
-	FMOVQ F26, 352(R4)
+	FMOVQ F31, 320(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 336(R4)
+	FMOVQ F28, 352(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 352(R4)
-	FMOVQ F24, 368(R4)
-	FMOVQ F23, 384(R4)
+	FMOVQ F31, 352(R4)
+	FMOVQ F29, 368(R4)
+	FMOVQ F27, 384(R4)
 	MOVD 672(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -2032,45 +2034,49 @@ l73:
 	CMP R7, R8
 	BLT l68
 l69:
-	MOVD 320(R2), R26
-	MOVD 336(R2), R25
-	ADD R25, R26, R4
-	FMOVQ 240(R4), F31
-	FMOVQ 96(R2), F30
-	WORD $0x6effe7df // fcmgt v31.2d, v30.2d, v31.2d
 	MOVD frame_data+0(R0), R26
 	MOVD 272(R2), R25
 	ADD R25, R26, R4
 	MOVW 0(R4), R26
 	MOVD frame_ints+8(R0), R25
 	ADD R26, R25, R26
-	FMOVQ 256(R2), F29
+	FMOVQ 224(R2), F31
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 240(R2), F28
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ 224(R2), F27
-	ADD R5, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ 128(R2), F26
-	WORD $0x6efae7ba // fcmgt v26.2d, v29.2d, v26.2d
+	FMOVQ F31, 0(R4)
+	FMOVQ 128(R2), F30
+	WORD $0x6efee7fe // fcmgt v30.2d, v31.2d, v30.2d
+	FMOVQ 144(R2), F29
+	WORD $0x6effe7bd // fcmgt v29.2d, v29.2d, v31.2d
+	MOVD 320(R2), R24
+	MOVD 336(R2), R23
+	ADD R23, R24, R4
+	FMOVQ 240(R4), F28
+	FMOVQ 80(R2), F27
+	WORD $0x6efce77c // fcmgt v28.2d, v27.2d, v28.2d
+	FMOVQ 256(R2), F26
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $1, R26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 0(R4)
 	FMOVQ 208(R2), F25
-	WORD $0x4e3a1f3a // and v26.16b, v25.16b, v26.16b
-	FMOVQ 144(R2), F25
-	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	FMOVQ F26, 208(R2)
-	FMOVQ F31, 272(R2)
+	WORD $0x4e3e1f3e // and v30.16b, v25.16b, v30.16b
+	WORD $0x4e3d1fde // and v30.16b, v30.16b, v29.16b
+	FMOVQ 240(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ F28, 208(R2)
+	FMOVQ F30, 272(R2)
 	FMOVQ 160(R2), F4
-	VMOV V26.B16, V3.B16
+	VMOV V30.B16, V3.B16
 	FMOVQ 0(R2), F2
 	FMOVQ 496(R2), F1
-	VMOV V29.B16, V0.B16
+	VMOV V31.B16, V0.B16
 	MOVD 448(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+8(R0), R7
@@ -2100,28 +2106,28 @@ l77:
 	BGE l79
 l78:
 	LSL $4, R8, R26
-	MOVD R8, 256(R2)
+	MOVD R8, 224(R2)
 	MOVD R26, 288(R2)
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 448(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 448(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l81
 l80:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 224(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -2129,7 +2135,7 @@ l80:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l80
 l81:
 	MOVD 384(R2), R26
@@ -2171,30 +2177,30 @@ l84:
 	LSL $4, R8, R26
 	MOVD 400(R2), R25
 	ADD R8, R25, R24
-	MOVD R8, 256(R2)
+	MOVD R8, 224(R2)
 	MOVD R24, 288(R2)
 	MOVD R26, 320(R2)
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 384(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 384(R2), R9
 	MOVD $0, R8
-	MOVD 256(R2), R7
+	MOVD 224(R2), R7
 	CMP R7, R8
 	BGE l87
 l86:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 64(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 80(R4), F30
@@ -2202,56 +2208,54 @@ l86:
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	MOVD 256(R2), R7
+	MOVD 224(R2), R7
 	CMP R7, R8
 	BLT l86
 l87:
 	MOVD 320(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 272(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 288(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	MOVD 256(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
+	MOVD 224(R2), R25
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 400(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 400(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 352(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 304(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 64(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 80(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 112(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 96(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 128(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 160(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 352(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 112(R4), F28
+	FMOVQ 128(R4), F27
+	MOVD 304(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 160(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 256(R4)
-	FMOVQ F30, 272(R4)
-	FMOVQ F29, 288(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 272(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 288(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2273,28 +2277,31 @@ l88:
 	CMP R7, R8
 	BLT l88
 l89:
-	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
-	FMOVQ 368(R2), F30
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	FMOVQ 368(R2), F31
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6ee1f81e // fsqrt v30.2d, v0.2d
 	FMOVQ 32(R2), F29
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	FMOVQ 240(R2), F28
-	WORD $0x4e7ecf9f // fmla v31.2d, v28.2d, v30.2d
-	FMOVQ 0(R2), F30
-	FMOVQ 464(R2), F27
-	WORD $0x6ebb1fdf // bit v31.16b, v30.16b, v27.16b
-	FMOVQ 272(R2), F27
-	WORD $0x6efb1fbc // bif v28.16b, v29.16b, v27.16b
-	FMOVQ 496(R2), F26
-	WORD $0x6eba1ffc // bit v28.16b, v31.16b, v26.16b
-	FMOVQ 176(R2), F31
-	WORD $0x6ebb1ffe // bit v30.16b, v31.16b, v27.16b
-	WORD $0x6eba1fbe // bit v30.16b, v29.16b, v26.16b
-	FMOVQ 224(R2), F31
-	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
-	FMOVQ 96(R2), F29
 	FMOVQ 208(R2), F28
-	WORD $0x6efc1fbf // bif v31.16b, v29.16b, v28.16b
+	FMOVQ 256(R2), F27
+	WORD $0x6efc1fbb // bif v27.16b, v29.16b, v28.16b
+	FMOVQ 0(R2), F26
+	FMOVQ 176(R2), F25
+	WORD $0x6efc1f59 // bif v25.16b, v26.16b, v28.16b
+	FMOVQ 496(R2), F28
+	WORD $0x6ebc1fb9 // bit v25.16b, v29.16b, v28.16b
+	FMOVQ 192(R2), F24
+	FMOVQ 272(R2), F23
+	WORD $0x6ef71f19 // bif v25.16b, v24.16b, v23.16b
+	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
+	FMOVQ 256(R2), F29
+	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
+	FMOVQ 464(R2), F31
+	WORD $0x6ebf1f5e // bit v30.16b, v26.16b, v31.16b
+	WORD $0x6ebc1fdb // bit v27.16b, v30.16b, v28.16b
+	FMOVQ 240(R2), F31
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ 80(R2), F30
+	WORD $0x6ef71fdf // bif v31.16b, v30.16b, v23.16b
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -2302,10 +2309,8 @@ l89:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 192(R2), F31
-	WORD $0x6efc1ffe // bif v30.16b, v31.16b, v28.16b
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
+	FMOVQ F25, 0(R4)
 	ADD $2, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

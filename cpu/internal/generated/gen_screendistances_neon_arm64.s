@@ -65,8 +65,8 @@ l2:
 	BLT l2
 l3:
 	WORD $0x6ee1f81f // fsqrt v31.2d, v0.2d
-	WORD $0x4e7fd41e // fadd v30.2d, v0.2d, v31.2d
-	WORD $0x6e7efc3e // fdiv v30.2d, v1.2d, v30.2d
+	WORD $0x6e7ffc3e // fdiv v30.2d, v1.2d, v31.2d
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
 	WORD $0x6e7ffc3f // fdiv v31.2d, v1.2d, v31.2d
 	MOVD frame_ints+0(R0), R26
 	MUL R26, R26, R25
@@ -118,20 +118,20 @@ l7:
 	BLT l4
 l5:
 	FMOVQ 0(R2), F0
-	MOVD 208(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 208(R2), R9
 	MOVD $0, R8
 	MOVD 112(R2), R7
 	CMP R7, R8
 	BGE l9
 l8:
-	MUL R9, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $2, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ F0, 112(R4)
 	ADD $1, R8, R8
 	MOVD 112(R2), R7
@@ -162,8 +162,8 @@ l10:
 	MOVD R24, 288(R2)
 	MOVD R26, 304(R2)
 	MOVD R23, R12
-	MOVD R24, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R24, R10
 	MOVD R26, R9
 	MOVD $0, R8
 	MOVD 256(R2), R7
@@ -172,20 +172,20 @@ l10:
 l12:
 	LSL $4, R8, R26
 	ADD R8, R9, R25
-	MUL R10, R8, R24
-	LSL $4, R24, R24
-	MOVD $3, R7
-	MUL R7, R8, R23
-	ADD R23, R11, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	ADD R24, R23, R4
+	MOVD $3, R7
+	MUL R7, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ F31, 112(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 112(R4)
@@ -243,7 +243,7 @@ l16:
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 160(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x6e60dffe // fmul v30.2d, v31.2d, v0.2d
 	MOVD 240(R2), R26
 	MOVD 272(R2), R7
@@ -253,7 +253,7 @@ l17:
 	MOVD 288(R2), R24
 	ADD R24, R25, R4
 	FMOVQ 112(R4), F29
-	FMOVQ 192(R2), F28
+	FMOVQ 160(R2), F28
 	WORD $0x4e7dcf9e // fmla v30.2d, v28.2d, v29.2d
 	MOVD 320(R2), R25
 	ADD R25, R3, R4
@@ -279,12 +279,12 @@ l18:
 	CMP R7, R8
 	BLT l18
 l19:
-	FMOVQ 160(R2), F31
+	FMOVQ 192(R2), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
 	MOVD 144(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F30
-	FMOVQ 192(R2), F29
+	FMOVQ 160(R2), F29
 	WORD $0x4e7ecfbf // fmla v31.2d, v29.2d, v30.2d
 	FMOVQ 32(R2), F30
 	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
@@ -368,14 +368,14 @@ l23:
 	CMP R9, R8
 	BGE l27
 l26:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R9, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R9, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 48(R4), F31
 	WORD $0x4e60d7ff // fadd v31.2d, v31.2d, v0.2d
 	FMOVQ F31, 48(R4)
@@ -403,20 +403,20 @@ l28:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD R26, R9
+	MOVD R26, R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 160(R2), R7
 	CMP R7, R8
 	BGE l31
 l30:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 48(R4), F31
 	FMOVQ 48(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -435,73 +435,75 @@ l30:
 	BLT l30
 l31:
 	MOVD 160(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	ADD R23, R9, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 144(R2), R21
-	ADD R23, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 112(R2), R19
-	ADD R23, R19, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R22, R4
+	MUL R7, R26, R25
+	ADD R25, R10, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	MUL R10, R26, R23
+	LSL $4, R23, R22
+	ADD R22, R24, R4
 	FMOVQ 48(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 64(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 80(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 96(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 144(R2), R21
+	ADD R25, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 96(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R24, R4
+	FMOVQ 80(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 112(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R23, R4
+	MOVD 112(R2), R19
+	ADD R25, R19, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R22, R25, R4
 	FMOVQ 144(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R22, R4
-	FMOVQ F31, 48(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R24, R4
+	FMOVQ F31, 48(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 64(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 80(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	ADD R24, R20, R4
-	FMOVQ F29, 96(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 112(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 80(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	ADD R22, R20, R4
+	FMOVQ F31, 96(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 112(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R23, R4
+	ADD R22, R25, R4
 	FMOVQ F31, 144(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R15
-	ADD R15, R9, R14
-	ADD R25, R14, R14
+	ADD R15, R10, R14
+	ADD R23, R14, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
 	ADD R15, R21, R13
-	ADD R25, R13, R13
+	ADD R23, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R15, R19, R15
-	ADD R25, R15, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 208(R2)
 	MOVD R13, 240(R2)
 	MOVD R14, 256(R2)
@@ -530,32 +532,32 @@ l32:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 192(R2), R10
-	MOVD R25, R9
+	MOVD R25, R10
+	MOVD 192(R2), R9
 	MOVD $0, R8
 	MOVD 160(R2), R7
 	CMP R7, R8
 	BGE l35
 l34:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 48(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 48(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 64(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 80(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 64(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -586,7 +588,7 @@ l35:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 112(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 336(R2), R23
+	MOVD 304(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 112(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -594,51 +596,51 @@ l35:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 144(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 288(R2), R22
-	MOVD 320(R2), R21
+	MOVD 320(R2), R22
+	MOVD 288(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 48(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 64(R4), F22
+	MOVD 272(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 96(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 80(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 112(R4), F19
+	MOVD 336(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 144(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 48(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 272(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 96(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R21, R22, R4
-	FMOVQ 80(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R21, R20, R4
-	FMOVQ 112(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 304(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 144(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	ADD R25, R26, R4
-	FMOVQ F31, 48(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 64(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 80(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F28, 80(R4)
-	FMOVQ F27, 96(R4)
-	FMOVQ F26, 112(R4)
+	FMOVQ F31, 80(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 96(R4)
+	FMOVQ F28, 112(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 112(R4)
-	FMOVQ F24, 128(R4)
-	FMOVQ F23, 144(R4)
+	FMOVQ F31, 112(R4)
+	FMOVQ F29, 128(R4)
+	FMOVQ F27, 144(R4)
 	MOVD 352(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -681,31 +683,26 @@ l37:
 	FMOVQ 176(R2), F29
 	FMOVQ 96(R2), F28
 	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
-	WORD $0x6eff1fdd // bif v29.16b, v30.16b, v31.16b
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD frame_ints+8(R0), R24
-	ADD $0, R24, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	ADD R25, R26, R4
-	FMOVQ 0(R4), F31
-	WORD $0x6effe7df // fcmgt v31.2d, v30.2d, v31.2d
+	FMOVQ 0(R4), F28
+	WORD $0x6efce7dc // fcmgt v28.2d, v30.2d, v28.2d
+	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
-	ADD $0, R24, R7
+	MOVD frame_ints+8(R0), R26
+	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F30
+	FMOVQ 0(R4), F31
 	FMOVQ 16(R2), F29
-	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	WORD $0x6ebc1fbf // bit v31.16b, v29.16b, v28.16b
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
-	ADD $1, R24, R7
+	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 0(R4)
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
 	FMOVQ 0(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)

@@ -6,33 +6,33 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 16 spills.
+// 4 lanes at a time, with 18 spills.
 TEXT ·undistortNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x0, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+0(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
 	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
-	MOVD $0x3ff6a09e667f3bcd, R7
+	FMOVQ F0, 0(R2)
+	MOVD $0x0, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
+	FMOVQ F0, 16(R2)
+	FMOVD frame_reals+0(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(R2)
 	MOVD $0x3f50624dd2f1a9fc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(R2)
+	MOVD $0x3ff6a09e667f3bcd, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 64(R2)
-	MOVD $0x46293e5939a08cea, R7
+	MOVD $0x3fe6a09e667f3bcc, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 80(R2)
@@ -40,7 +40,7 @@ TEXT ·undistortNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 96(R2)
-	MOVD $0x3fe6a09e667f3bcc, R7
+	MOVD $0x46293e5939a08cea, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 112(R2)
@@ -49,445 +49,467 @@ TEXT ·undistortNEON(SB), NOSPLIT, $0-8
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
 l1:
-	FMOVQ 16(R2), F31
-	FMOVQ 0(R2), F30
-	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
-	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
-	MOVD $0, R7
+	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F28
+	FMOVD 0(R4), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
+	FMOVQ 0(R2), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F29
+	WORD $0x0e617bbd // fcvtl v29.2d, v29.2s
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVD 8(R4), F28
 	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
+	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
 	FMOVD 8(R4), F27
 	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
-	FMOVQ 32(R2), F26
-	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
-	MOVD $4, R7
+	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F26
+	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
+	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
+	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F25
 	WORD $0x0e617b39 // fcvtl v25.2d, v25.2s
-	FMOVD 8(R4), F24
+	ADD R5, R4
+	FMOVD 0(R4), F24
 	WORD $0x0e617b18 // fcvtl v24.2d, v24.2s
-	WORD $0x4e7ad739 // fadd v25.2d, v25.2d, v26.2d
-	WORD $0x4e7ad718 // fadd v24.2d, v24.2d, v26.2d
-	MOVD $8, R7
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F23
-	WORD $0x0e617af7 // fcvtl v23.2d, v23.2s
 	FMOVD 8(R4), F22
 	WORD $0x0e617ad6 // fcvtl v22.2d, v22.2s
-	WORD $0x4e7ad6f7 // fadd v23.2d, v23.2d, v26.2d
-	WORD $0x4e7ad6d6 // fadd v22.2d, v22.2d, v26.2d
-	WORD $0x6e77df35 // fmul v21.2d, v25.2d, v23.2d
-	WORD $0x6e76df14 // fmul v20.2d, v24.2d, v22.2d
+	WORD $0x4e7ed6d6 // fadd v22.2d, v22.2d, v30.2d
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F19
-	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
-	FMOVD 8(R4), F18
+	FMOVD 8(R4), F21
+	WORD $0x0e617ab5 // fcvtl v21.2d, v21.2s
+	ADD R5, R4
+	FMOVD 8(R4), F20
+	WORD $0x0e617a94 // fcvtl v20.2d, v20.2s
+	WORD $0x6e74deb3 // fmul v19.2d, v21.2d, v20.2d
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVD 0(R4), F18
 	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F17
 	WORD $0x0e617a31 // fcvtl v17.2d, v17.2s
-	FMOVD 8(R4), F16
-	WORD $0x0e617a10 // fcvtl v16.2d, v16.2s
-	WORD $0x4ef1ce75 // fmls v21.2d, v19.2d, v17.2d
-	WORD $0x4ef0ce54 // fmls v20.2d, v18.2d, v16.2d
-	MOVD $6, R7
+	WORD $0x6e71de50 // fmul v16.2d, v18.2d, v17.2d
+	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F15
 	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
-	FMOVD 8(R4), F14
-	WORD $0x0e6179ce // fcvtl v14.2d, v14.2s
-	WORD $0x6e6fde6d // fmul v13.2d, v19.2d, v15.2d
-	WORD $0x6e6ede4c // fmul v12.2d, v18.2d, v14.2d
-	MOVD $3, R7
+	WORD $0x6e71ddee // fmul v14.2d, v15.2d, v17.2d
+	ADD R5, R4
+	FMOVD 8(R4), F13
+	WORD $0x0e6179ad // fcvtl v13.2d, v13.2s
+	MOVD $7, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F11
-	WORD $0x0e61796b // fcvtl v11.2d, v11.2s
+	FMOVD 8(R4), F12
+	WORD $0x0e61798c // fcvtl v12.2d, v12.2s
+	WORD $0x6e6cddab // fmul v11.2d, v13.2d, v12.2d
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
 	FMOVD 8(R4), F10
 	WORD $0x0e61794a // fcvtl v10.2d, v10.2s
-	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd4c // fmls v12.2d, v10.2d, v22.2d
-	WORD $0x6e71dd69 // fmul v9.2d, v11.2d, v17.2d
-	WORD $0x6e70dd48 // fmul v8.2d, v10.2d, v16.2d
-	WORD $0x4ef9cde9 // fmls v9.2d, v15.2d, v25.2d
-	WORD $0x4ef8cdc8 // fmls v8.2d, v14.2d, v24.2d
-	MOVD $2, R7
+	WORD $0x6e6cdd49 // fmul v9.2d, v10.2d, v12.2d
+	WORD $0x6e7ddfe8 // fmul v8.2d, v31.2d, v29.2d
+	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVD 0(R4), F7
 	WORD $0x0e6178e7 // fcvtl v7.2d, v7.2s
-	FMOVD 8(R4), F6
-	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
-	WORD $0x6e71dce5 // fmul v5.2d, v7.2d, v17.2d
-	WORD $0x6e70dcc4 // fmul v4.2d, v6.2d, v16.2d
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F3
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
+	WORD $0x6e79dce6 // fmul v6.2d, v7.2d, v25.2d
+	WORD $0x6e7bdf85 // fmul v5.2d, v28.2d, v27.2d
+	WORD $0x6e7ddf44 // fmul v4.2d, v26.2d, v29.2d
+	WORD $0x4efdce57 // fmls v23.2d, v18.2d, v29.2d
+	WORD $0x6e7bdec3 // fmul v3.2d, v22.2d, v27.2d
+	WORD $0x4efbcdb3 // fmls v19.2d, v13.2d, v27.2d
+	WORD $0x4effcf10 // fmls v16.2d, v24.2d, v31.2d
+	WORD $0x4efdccee // fmls v14.2d, v7.2d, v29.2d
+	WORD $0x6e72ddfd // fmul v29.2d, v15.2d, v18.2d
+	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
+	WORD $0x4ef1cf28 // fmls v8.2d, v25.2d, v17.2d
 	FMOVD 8(R4), F2
 	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x4ef7cc65 // fmls v5.2d, v3.2d, v23.2d
-	WORD $0x4ef6cc44 // fmls v4.2d, v2.2d, v22.2d
-	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
-	WORD $0x6e76df76 // fmul v22.2d, v27.2d, v22.2d
-	WORD $0x4eefccf7 // fmls v23.2d, v7.2d, v15.2d
-	WORD $0x4eeeccd6 // fmls v22.2d, v6.2d, v14.2d
-	WORD $0x6e6fdc6f // fmul v15.2d, v3.2d, v15.2d
-	WORD $0x6e6edc4e // fmul v14.2d, v2.2d, v14.2d
-	WORD $0x4efcce2f // fmls v15.2d, v17.2d, v28.2d
-	WORD $0x4efbce0e // fmls v14.2d, v16.2d, v27.2d
-	WORD $0x6e73dc71 // fmul v17.2d, v3.2d, v19.2d
-	WORD $0x6e72dc50 // fmul v16.2d, v2.2d, v18.2d
-	WORD $0x4ef9ccf1 // fmls v17.2d, v7.2d, v25.2d
-	WORD $0x4ef8ccd0 // fmls v16.2d, v6.2d, v24.2d
-	WORD $0x6e6bdce1 // fmul v1.2d, v7.2d, v11.2d
-	WORD $0x6e6adcc0 // fmul v0.2d, v6.2d, v10.2d
-	WORD $0x4efcce61 // fmls v1.2d, v19.2d, v28.2d
-	WORD $0x4efbce40 // fmls v0.2d, v18.2d, v27.2d
-	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
-	WORD $0x6e78df78 // fmul v24.2d, v27.2d, v24.2d
-	WORD $0x4eebcc79 // fmls v25.2d, v3.2d, v11.2d
-	WORD $0x4eeacc58 // fmls v24.2d, v2.2d, v10.2d
-	WORD $0x6e75df9c // fmul v28.2d, v28.2d, v21.2d
-	WORD $0x6e74df7b // fmul v27.2d, v27.2d, v20.2d
-	WORD $0x4e6dcc7c // fmla v28.2d, v3.2d, v13.2d
-	WORD $0x4e6ccc5b // fmla v27.2d, v2.2d, v12.2d
-	WORD $0x4e69ccfc // fmla v28.2d, v7.2d, v9.2d
-	WORD $0x4e68ccdb // fmla v27.2d, v6.2d, v8.2d
+	WORD $0x4efbcc49 // fmls v9.2d, v2.2d, v27.2d
+	WORD $0x4eeccea5 // fmls v5.2d, v21.2d, v12.2d
+	WORD $0x4ef8cde4 // fmls v4.2d, v15.2d, v24.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F19
-	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
-	FMOVD 8(R4), F18
-	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
-	WORD $0x6e73deab // fmul v11.2d, v21.2d, v19.2d
-	WORD $0x6e72de8a // fmul v10.2d, v20.2d, v18.2d
-	ADD R5, R4
-	FMOVD 0(R4), F7
-	WORD $0x0e6178e7 // fcvtl v7.2d, v7.2s
-	FMOVD 8(R4), F6
-	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
-	WORD $0x4e67ccab // fmla v11.2d, v5.2d, v7.2d
-	WORD $0x4e66cc8a // fmla v10.2d, v4.2d, v6.2d
-	ADD R5, R4
-	FMOVD 0(R4), F3
-	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
-	FMOVD 8(R4), F2
-	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
-	WORD $0x4e63ce2b // fmla v11.2d, v17.2d, v3.2d
-	WORD $0x4e62ce0a // fmla v10.2d, v16.2d, v2.2d
-	FMOVQ F31, 144(R2)
-	WORD $0x6e67debf // fmul v31.2d, v21.2d, v7.2d
-	FMOVQ F29, 160(R2)
-	WORD $0x6e66de9d // fmul v29.2d, v20.2d, v6.2d
-	ADD R5, R4
-	FMOVD 0(R4), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	FMOVD 8(R4), F26
-	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
-	WORD $0x4e7eccbf // fmla v31.2d, v5.2d, v30.2d
-	WORD $0x4e7acc9d // fmla v29.2d, v4.2d, v26.2d
-	ADD R5, R4
-	FMOVQ F27, 176(R2)
 	FMOVD 0(R4), F27
 	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
-	FMOVQ F28, 192(R2)
-	FMOVD 8(R4), F28
-	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
-	WORD $0x4e7bce3f // fmla v31.2d, v17.2d, v27.2d
-	WORD $0x4e7cce1d // fmla v29.2d, v16.2d, v28.2d
-	FMOVQ F24, 208(R2)
-	WORD $0x6e63deb8 // fmul v24.2d, v21.2d, v3.2d
-	FMOVQ F25, 224(R2)
-	WORD $0x6e62de99 // fmul v25.2d, v20.2d, v2.2d
-	WORD $0x4e7bccb8 // fmla v24.2d, v5.2d, v27.2d
-	WORD $0x4e7ccc99 // fmla v25.2d, v4.2d, v28.2d
-	ADD R5, R4
-	FMOVQ F14, 240(R2)
-	FMOVD 0(R4), F14
-	WORD $0x0e6179ce // fcvtl v14.2d, v14.2s
-	FMOVQ F15, 256(R2)
+	WORD $0x6e7bdee1 // fmul v1.2d, v23.2d, v27.2d
+	WORD $0x4ef4cd43 // fmls v3.2d, v10.2d, v20.2d
+	WORD $0x6e78dcf8 // fmul v24.2d, v7.2d, v24.2d
+	WORD $0x4effcde6 // fmls v6.2d, v15.2d, v31.2d
+	WORD $0x6e74dc54 // fmul v20.2d, v2.2d, v20.2d
+	WORD $0x4efacf3d // fmls v29.2d, v25.2d, v26.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ 32(R2), F25
+	FMOVQ 16(R2), F0
+	WORD $0x6ee0e73e // fcmgt v30.2d, v25.2d, v0.2d
+	WORD $0x6ee0e739 // fcmgt v25.2d, v25.2d, v0.2d
+	WORD $0x4eface38 // fmls v24.2d, v17.2d, v26.2d
+	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
+	WORD $0x6e65ded1 // fmul v17.2d, v22.2d, v5.2d
+	WORD $0x4ef6cd94 // fmls v20.2d, v12.2d, v22.2d
+	WORD $0x6e7bdd0c // fmul v12.2d, v8.2d, v27.2d
+	FMOVQ F25, 144(R2)
+	WORD $0x6e75dc59 // fmul v25.2d, v2.2d, v21.2d
+	WORD $0x6e7bde1b // fmul v27.2d, v16.2d, v27.2d
+	WORD $0x4ef2ccff // fmls v31.2d, v7.2d, v18.2d
+	WORD $0x4e77ccfa // fmla v26.2d, v7.2d, v23.2d
+	WORD $0x4e73cc51 // fmla v17.2d, v2.2d, v19.2d
+	WORD $0x6e6ddd52 // fmul v18.2d, v10.2d, v13.2d
+	WORD $0x4efccd59 // fmls v25.2d, v10.2d, v28.2d
+	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
+	WORD $0x4e70cdfa // fmla v26.2d, v15.2d, v16.2d
 	FMOVD 8(R4), F15
 	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
-	WORD $0x4e6ece38 // fmla v24.2d, v17.2d, v14.2d
-	WORD $0x4e6fce19 // fmla v25.2d, v16.2d, v15.2d
-	WORD $0x6e6bdeab // fmul v11.2d, v21.2d, v11.2d
-	WORD $0x6e6ade8a // fmul v10.2d, v20.2d, v10.2d
-	WORD $0x4e7fccab // fmla v11.2d, v5.2d, v31.2d
-	WORD $0x4e7dcc8a // fmla v10.2d, v4.2d, v29.2d
-	WORD $0x4e78ce2b // fmla v11.2d, v17.2d, v24.2d
-	WORD $0x4e79ce0a // fmla v10.2d, v16.2d, v25.2d
-	WORD $0x6e73ddbf // fmul v31.2d, v13.2d, v19.2d
-	WORD $0x6e72dd9d // fmul v29.2d, v12.2d, v18.2d
-	WORD $0x4e67ceff // fmla v31.2d, v23.2d, v7.2d
-	WORD $0x4e66cedd // fmla v29.2d, v22.2d, v6.2d
-	WORD $0x4e63cc3f // fmla v31.2d, v1.2d, v3.2d
-	WORD $0x4e62cc1d // fmla v29.2d, v0.2d, v2.2d
-	WORD $0x6e67ddb9 // fmul v25.2d, v13.2d, v7.2d
-	WORD $0x6e66dd98 // fmul v24.2d, v12.2d, v6.2d
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
-	WORD $0x4e7bcc39 // fmla v25.2d, v1.2d, v27.2d
-	WORD $0x4e7ccc18 // fmla v24.2d, v0.2d, v28.2d
-	FMOVQ F10, 272(R2)
-	WORD $0x6e63ddaa // fmul v10.2d, v13.2d, v3.2d
-	FMOVQ F11, 288(R2)
-	WORD $0x6e62dd8b // fmul v11.2d, v12.2d, v2.2d
-	WORD $0x4e7bceea // fmla v10.2d, v23.2d, v27.2d
-	WORD $0x4e7ccecb // fmla v11.2d, v22.2d, v28.2d
-	WORD $0x4e6ecc2a // fmla v10.2d, v1.2d, v14.2d
-	WORD $0x4e6fcc0b // fmla v11.2d, v0.2d, v15.2d
-	FMOVQ F0, 304(R2)
-	WORD $0x6e7fdea0 // fmul v0.2d, v21.2d, v31.2d
-	FMOVQ F1, 320(R2)
-	WORD $0x6e7dde81 // fmul v1.2d, v20.2d, v29.2d
-	WORD $0x4e79cca0 // fmla v0.2d, v5.2d, v25.2d
-	WORD $0x4e78cc81 // fmla v1.2d, v4.2d, v24.2d
-	WORD $0x4e6ace20 // fmla v0.2d, v17.2d, v10.2d
-	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
-	WORD $0x6e73dd33 // fmul v19.2d, v9.2d, v19.2d
-	WORD $0x6e72dd12 // fmul v18.2d, v8.2d, v18.2d
-	FMOVQ F1, 336(R2)
-	FMOVQ 256(R2), F1
-	WORD $0x4e67cc33 // fmla v19.2d, v1.2d, v7.2d
-	FMOVQ F0, 352(R2)
-	FMOVQ 240(R2), F0
-	WORD $0x4e66cc12 // fmla v18.2d, v0.2d, v6.2d
-	FMOVQ F11, 368(R2)
-	FMOVQ 224(R2), F11
-	WORD $0x4e63cd73 // fmla v19.2d, v11.2d, v3.2d
-	FMOVQ F10, 384(R2)
-	FMOVQ 208(R2), F10
-	WORD $0x4e62cd52 // fmla v18.2d, v10.2d, v2.2d
-	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
-	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
-	WORD $0x4e7ecc27 // fmla v7.2d, v1.2d, v30.2d
-	WORD $0x4e7acc06 // fmla v6.2d, v0.2d, v26.2d
-	WORD $0x4e7bcd67 // fmla v7.2d, v11.2d, v27.2d
-	WORD $0x4e7ccd46 // fmla v6.2d, v10.2d, v28.2d
-	WORD $0x6e63dd3e // fmul v30.2d, v9.2d, v3.2d
-	WORD $0x6e62dd1a // fmul v26.2d, v8.2d, v2.2d
-	WORD $0x4e7bcc3e // fmla v30.2d, v1.2d, v27.2d
-	WORD $0x4e7ccc1a // fmla v26.2d, v0.2d, v28.2d
-	WORD $0x4e6ecd7e // fmla v30.2d, v11.2d, v14.2d
-	WORD $0x4e6fcd5a // fmla v26.2d, v10.2d, v15.2d
-	WORD $0x6e73debc // fmul v28.2d, v21.2d, v19.2d
-	WORD $0x6e72de9b // fmul v27.2d, v20.2d, v18.2d
-	WORD $0x4e67ccbc // fmla v28.2d, v5.2d, v7.2d
-	WORD $0x4e66cc9b // fmla v27.2d, v4.2d, v6.2d
-	WORD $0x4e7ece3c // fmla v28.2d, v17.2d, v30.2d
-	WORD $0x4e7ace1b // fmla v27.2d, v16.2d, v26.2d
-	WORD $0x6e7fddbf // fmul v31.2d, v13.2d, v31.2d
-	WORD $0x6e7ddd9d // fmul v29.2d, v12.2d, v29.2d
-	WORD $0x4e79ceff // fmla v31.2d, v23.2d, v25.2d
-	WORD $0x4e78cedd // fmla v29.2d, v22.2d, v24.2d
-	FMOVQ 320(R2), F25
-	FMOVQ 384(R2), F24
-	WORD $0x4e78cf3f // fmla v31.2d, v25.2d, v24.2d
-	FMOVQ 304(R2), F24
-	FMOVQ 368(R2), F21
-	WORD $0x4e75cf1d // fmla v29.2d, v24.2d, v21.2d
-	WORD $0x6e73ddb5 // fmul v21.2d, v13.2d, v19.2d
-	WORD $0x6e72dd94 // fmul v20.2d, v12.2d, v18.2d
-	WORD $0x4e67cef5 // fmla v21.2d, v23.2d, v7.2d
-	WORD $0x4e66ced4 // fmla v20.2d, v22.2d, v6.2d
+	WORD $0x6e6fdca7 // fmul v7.2d, v5.2d, v15.2d
+	WORD $0x4e6bcd51 // fmla v17.2d, v10.2d, v11.2d
+	WORD $0x4ef6ceb2 // fmls v18.2d, v21.2d, v22.2d
+	ADD R5, R4
+	FMOVD 0(R4), F22
+	WORD $0x0e617ad6 // fcvtl v22.2d, v22.2s
+	WORD $0x4e76cdcc // fmla v12.2d, v14.2d, v22.2d
+	WORD $0x6e76dd15 // fmul v21.2d, v8.2d, v22.2d
+	WORD $0x4e76cc81 // fmla v1.2d, v4.2d, v22.2d
+	WORD $0x4e76cf1b // fmla v27.2d, v24.2d, v22.2d
+	WORD $0x4eedcc5c // fmls v28.2d, v2.2d, v13.2d
+	WORD $0x6e6fde6d // fmul v13.2d, v19.2d, v15.2d
+	WORD $0x6e76deea // fmul v10.2d, v23.2d, v22.2d
+	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
+	WORD $0x6e76de16 // fmul v22.2d, v16.2d, v22.2d
+	FMOVD 8(R4), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x4e62cd27 // fmla v7.2d, v9.2d, v2.2d
+	FMOVQ F30, 160(R2)
+	FMOVQ 48(R2), F30
+	WORD $0x6efee740 // fcmgt v0.2d, v26.2d, v30.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F0, 176(R2)
+	FMOVD 0(R4), F0
+	WORD $0x0e617800 // fcvtl v0.2d, v0.2s
+	WORD $0x4e60cccc // fmla v12.2d, v6.2d, v0.2d
+	WORD $0x6efee63e // fcmgt v30.2d, v17.2d, v30.2d
+	WORD $0x4e60cfa1 // fmla v1.2d, v29.2d, v0.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x4e60cffb // fmla v27.2d, v31.2d, v0.2d
+	WORD $0x4e62cc6d // fmla v13.2d, v3.2d, v2.2d
+	WORD $0x4e62ce8f // fmla v15.2d, v20.2d, v2.2d
+	FMOVQ F30, 192(R2)
+	FMOVD 8(R4), F30
+	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	WORD $0x4e7ecf27 // fmla v7.2d, v25.2d, v30.2d
+	FMOVQ F1, 208(R2)
+	WORD $0x6e62dca1 // fmul v1.2d, v5.2d, v2.2d
+	FMOVQ F27, 224(R2)
+	FMOVQ 0(R2), F27
+	WORD $0x6e7aff7a // fdiv v26.2d, v27.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F16, 240(R2)
+	FMOVD 0(R4), F16
+	WORD $0x0e617a10 // fcvtl v16.2d, v16.2s
+	WORD $0x4e70cdd5 // fmla v21.2d, v14.2d, v16.2d
+	WORD $0x4e70cc8a // fmla v10.2d, v4.2d, v16.2d
+	WORD $0x6e6cdd0c // fmul v12.2d, v8.2d, v12.2d
+	WORD $0x6e71ff71 // fdiv v17.2d, v27.2d, v17.2d
+	WORD $0x4e70cf16 // fmla v22.2d, v24.2d, v16.2d
+	WORD $0x4e7ece4d // fmla v13.2d, v18.2d, v30.2d
+	WORD $0x4e7ecf8f // fmla v15.2d, v28.2d, v30.2d
+	WORD $0x6e67dcb0 // fmul v16.2d, v5.2d, v7.2d
+	FMOVD 8(R4), F7
+	WORD $0x0e6178e7 // fcvtl v7.2d, v7.2s
+	WORD $0x4e67cd21 // fmla v1.2d, v9.2d, v7.2d
+	ADD R5, R4
+	FMOVD 0(R4), F27
+	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
+	WORD $0x4e7bccd5 // fmla v21.2d, v6.2d, v27.2d
+	WORD $0x4e7bcfaa // fmla v10.2d, v29.2d, v27.2d
+	WORD $0x4e7bcff6 // fmla v22.2d, v31.2d, v27.2d
+	FMOVQ F10, 256(R2)
+	FMOVD 8(R4), F10
+	WORD $0x0e61794a // fcvtl v10.2d, v10.2s
+	WORD $0x4e6acf21 // fmla v1.2d, v25.2d, v10.2d
+	FMOVQ F31, 272(R2)
+	WORD $0x6e60dd1f // fmul v31.2d, v8.2d, v0.2d
+	FMOVQ F13, 288(R2)
+	WORD $0x6e7edcad // fmul v13.2d, v5.2d, v30.2d
+	WORD $0x4e75cdcc // fmla v12.2d, v14.2d, v21.2d
+	WORD $0x4e61cd30 // fmla v16.2d, v9.2d, v1.2d
+	WORD $0x4e7bcddf // fmla v31.2d, v14.2d, v27.2d
+	WORD $0x4e6acd2d // fmla v13.2d, v9.2d, v10.2d
+	ADD R5, R4
+	FMOVD 0(R4), F21
+	WORD $0x0e617ab5 // fcvtl v21.2d, v21.2s
+	WORD $0x4e75ccdf // fmla v31.2d, v6.2d, v21.2d
+	FMOVD 8(R4), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	WORD $0x4e61cf2d // fmla v13.2d, v25.2d, v1.2d
+	WORD $0x4e7fcccc // fmla v12.2d, v6.2d, v31.2d
+	WORD $0x4e6dcf30 // fmla v16.2d, v25.2d, v13.2d
+	WORD $0x6e62de7f // fmul v31.2d, v19.2d, v2.2d
+	WORD $0x6e62dd6d // fmul v13.2d, v11.2d, v2.2d
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x4e67cc7f // fmla v31.2d, v3.2d, v7.2d
+	WORD $0x4e67ce8d // fmla v13.2d, v20.2d, v7.2d
+	WORD $0x4e6ace5f // fmla v31.2d, v18.2d, v10.2d
+	WORD $0x6e60dee7 // fmul v7.2d, v23.2d, v0.2d
+	WORD $0x6e7ede62 // fmul v2.2d, v19.2d, v30.2d
+	FMOVQ F17, 304(R2)
+	FMOVQ 240(R2), F17
+	WORD $0x6e60de20 // fmul v0.2d, v17.2d, v0.2d
+	WORD $0x6e7edd7e // fmul v30.2d, v11.2d, v30.2d
+	WORD $0x4e6acf8d // fmla v13.2d, v28.2d, v10.2d
+	FMOVQ F26, 320(R2)
+	FMOVQ 224(R2), F26
+	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
+	WORD $0x6e6fdd6b // fmul v11.2d, v11.2d, v15.2d
+	WORD $0x4e7bcc87 // fmla v7.2d, v4.2d, v27.2d
+	WORD $0x4e6acc62 // fmla v2.2d, v3.2d, v10.2d
+	WORD $0x4e7bcf00 // fmla v0.2d, v24.2d, v27.2d
+	WORD $0x4e6ace9e // fmla v30.2d, v20.2d, v10.2d
+	WORD $0x4e76cf11 // fmla v17.2d, v24.2d, v22.2d
+	WORD $0x4e6dce8b // fmla v11.2d, v20.2d, v13.2d
+	WORD $0x4e75cfa7 // fmla v7.2d, v29.2d, v21.2d
+	WORD $0x4e61ce42 // fmla v2.2d, v18.2d, v1.2d
+	FMOVQ 208(R2), F27
+	WORD $0x6e7bdd18 // fmul v24.2d, v8.2d, v27.2d
+	FMOVQ 288(R2), F20
+	WORD $0x6e74dcaa // fmul v10.2d, v5.2d, v20.2d
+	WORD $0x6e7add08 // fmul v8.2d, v8.2d, v26.2d
+	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
+	FMOVQ F18, 208(R2)
+	FMOVQ 272(R2), F18
+	WORD $0x4e75ce40 // fmla v0.2d, v18.2d, v21.2d
+	WORD $0x6e6fdcb5 // fmul v21.2d, v5.2d, v15.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
+	WORD $0x4e61cf9e // fmla v30.2d, v28.2d, v1.2d
+	WORD $0x6e6fde77 // fmul v23.2d, v19.2d, v15.2d
+	FMOVQ 256(R2), F19
+	WORD $0x4e73cdd8 // fmla v24.2d, v14.2d, v19.2d
+	WORD $0x4e7fcd2a // fmla v10.2d, v9.2d, v31.2d
+	WORD $0x4e76cdc8 // fmla v8.2d, v14.2d, v22.2d
+	WORD $0x4e73cc9b // fmla v27.2d, v4.2d, v19.2d
+	WORD $0x4e60ce51 // fmla v17.2d, v18.2d, v0.2d
+	WORD $0x4e6dcd35 // fmla v21.2d, v9.2d, v13.2d
+	WORD $0x4e7fcc74 // fmla v20.2d, v3.2d, v31.2d
+	WORD $0x4e76cc9a // fmla v26.2d, v4.2d, v22.2d
+	WORD $0x6e6cdd9f // fmul v31.2d, v12.2d, v12.2d
+	WORD $0x4e6dcc77 // fmla v23.2d, v3.2d, v13.2d
+	WORD $0x6e70de16 // fmul v22.2d, v16.2d, v16.2d
+	WORD $0x4e67ccd8 // fmla v24.2d, v6.2d, v7.2d
+	WORD $0x4e62cf2a // fmla v10.2d, v25.2d, v2.2d
+	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
+	WORD $0x4e67cfbb // fmla v27.2d, v29.2d, v7.2d
+	WORD $0x4e7ecf8b // fmla v11.2d, v28.2d, v30.2d
 	WORD $0x4e7ecf35 // fmla v21.2d, v25.2d, v30.2d
-	WORD $0x4e7acf14 // fmla v20.2d, v24.2d, v26.2d
-	WORD $0x6e73dd39 // fmul v25.2d, v9.2d, v19.2d
-	WORD $0x6e72dd18 // fmul v24.2d, v8.2d, v18.2d
-	WORD $0x4e67cc39 // fmla v25.2d, v1.2d, v7.2d
-	WORD $0x4e66cc18 // fmla v24.2d, v0.2d, v6.2d
-	WORD $0x4e7ecd79 // fmla v25.2d, v11.2d, v30.2d
-	WORD $0x4e7acd58 // fmla v24.2d, v10.2d, v26.2d
-	FMOVQ 352(R2), F30
-	FMOVQ 48(R2), F26
-	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
-	FMOVQ 336(R2), F23
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
-	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
-	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
-	WORD $0x6e7adeb6 // fmul v22.2d, v21.2d, v26.2d
-	WORD $0x6e7ade9a // fmul v26.2d, v20.2d, v26.2d
-	FMOVQ 192(R2), F21
-	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
-	FMOVQ 176(R2), F19
-	WORD $0x6e73de72 // fmul v18.2d, v19.2d, v19.2d
-	FMOVQ 32(R2), F17
-	WORD $0x6e74fe34 // fdiv v20.2d, v17.2d, v20.2d
-	WORD $0x6e72fe32 // fdiv v18.2d, v17.2d, v18.2d
-	FMOVQ 288(R2), F16
-	WORD $0x6e74de10 // fmul v16.2d, v16.2d, v20.2d
-	FMOVQ 272(R2), F15
-	WORD $0x6e72ddef // fmul v15.2d, v15.2d, v18.2d
-	WORD $0x6e74dfde // fmul v30.2d, v30.2d, v20.2d
-	WORD $0x6e72def7 // fmul v23.2d, v23.2d, v18.2d
-	WORD $0x6e74dfff // fmul v31.2d, v31.2d, v20.2d
-	WORD $0x6e72dfbd // fmul v29.2d, v29.2d, v18.2d
-	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
-	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
-	WORD $0x6e74ded6 // fmul v22.2d, v22.2d, v20.2d
-	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
-	WORD $0x6e74df39 // fmul v25.2d, v25.2d, v20.2d
+	FMOVQ 208(R2), F28
+	WORD $0x4e62cf94 // fmla v20.2d, v28.2d, v2.2d
+	WORD $0x4e60cfba // fmla v26.2d, v29.2d, v0.2d
+	FMOVQ 320(R2), F29
+	WORD $0x6e7dde39 // fmul v25.2d, v17.2d, v29.2d
+	WORD $0x4e7ecf97 // fmla v23.2d, v28.2d, v30.2d
+	FMOVQ 64(R2), F30
+	WORD $0x6e7edf1c // fmul v28.2d, v24.2d, v30.2d
+	WORD $0x6e7edd58 // fmul v24.2d, v10.2d, v30.2d
+	WORD $0x6e7edd13 // fmul v19.2d, v8.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ 304(R2), F18
+	WORD $0x6e72dd71 // fmul v17.2d, v11.2d, v18.2d
+	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
+	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e7edefe // fmul v30.2d, v23.2d, v30.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
 	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
-	FMOVQ 64(R2), F20
-	WORD $0x6ef4e6b5 // fcmgt v21.2d, v21.2d, v20.2d
-	WORD $0x6ef4e674 // fcmgt v20.2d, v19.2d, v20.2d
-	WORD $0x6e70de13 // fmul v19.2d, v16.2d, v16.2d
-	WORD $0x6e6fddf2 // fmul v18.2d, v15.2d, v15.2d
-	WORD $0x4e7ecfd3 // fmla v19.2d, v30.2d, v30.2d
-	WORD $0x4e77cef2 // fmla v18.2d, v23.2d, v23.2d
-	WORD $0x4e7fcff3 // fmla v19.2d, v31.2d, v31.2d
-	WORD $0x4e7dcfb2 // fmla v18.2d, v29.2d, v29.2d
-	WORD $0x4e7ccf93 // fmla v19.2d, v28.2d, v28.2d
-	WORD $0x4e7bcf72 // fmla v18.2d, v27.2d, v27.2d
-	WORD $0x4e76ced3 // fmla v19.2d, v22.2d, v22.2d
-	WORD $0x4e7acf52 // fmla v18.2d, v26.2d, v26.2d
-	WORD $0x4e79cf33 // fmla v19.2d, v25.2d, v25.2d
-	WORD $0x4e78cf12 // fmla v18.2d, v24.2d, v24.2d
-	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
-	FMOVQ 80(R2), F14
-	WORD $0x6ef3e5cd // fcmgt v13.2d, v14.2d, v19.2d
-	WORD $0x6ef2e5ce // fcmgt v14.2d, v14.2d, v18.2d
-	WORD $0x4e2d1eb5 // and v21.16b, v21.16b, v13.16b
-	WORD $0x4e2e1e94 // and v20.16b, v20.16b, v14.16b
-	FMOVQ 96(R2), F14
-	WORD $0x6e6ede73 // fmul v19.2d, v19.2d, v14.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4ef3d60e // fsub v14.2d, v16.2d, v19.2d
-	WORD $0x4ef2d5ed // fsub v13.2d, v15.2d, v18.2d
-	WORD $0x4ef3d7ec // fsub v12.2d, v31.2d, v19.2d
-	WORD $0x4ef2d7ab // fsub v11.2d, v29.2d, v18.2d
-	WORD $0x4ef3d72a // fsub v10.2d, v25.2d, v19.2d
-	WORD $0x4ef2d709 // fsub v9.2d, v24.2d, v18.2d
-	FMOVQ 112(R2), F8
-	WORD $0x6e68dfde // fmul v30.2d, v30.2d, v8.2d
-	WORD $0x6e68def7 // fmul v23.2d, v23.2d, v8.2d
-	WORD $0x6e68df9c // fmul v28.2d, v28.2d, v8.2d
-	WORD $0x6e68df7b // fmul v27.2d, v27.2d, v8.2d
-	WORD $0x6e68ded6 // fmul v22.2d, v22.2d, v8.2d
-	WORD $0x6e68df5a // fmul v26.2d, v26.2d, v8.2d
-	WORD $0x6e6efe28 // fdiv v8.2d, v17.2d, v14.2d
-	WORD $0x6e6dfe27 // fdiv v7.2d, v17.2d, v13.2d
-	WORD $0x6e68dfc6 // fmul v6.2d, v30.2d, v8.2d
-	WORD $0x6e67dee5 // fmul v5.2d, v23.2d, v7.2d
-	WORD $0x4ee6cfcc // fmls v12.2d, v30.2d, v6.2d
-	WORD $0x4ee5ceeb // fmls v11.2d, v23.2d, v5.2d
-	WORD $0x6e6cfe24 // fdiv v4.2d, v17.2d, v12.2d
-	WORD $0x6e6bfe31 // fdiv v17.2d, v17.2d, v11.2d
-	VMOV V22.B16, V3.B16
-	WORD $0x4ee6cf83 // fmls v3.2d, v28.2d, v6.2d
-	VMOV V26.B16, V6.B16
-	WORD $0x4ee5cf66 // fmls v6.2d, v27.2d, v5.2d
-	WORD $0x6e68df88 // fmul v8.2d, v28.2d, v8.2d
-	WORD $0x6e67df67 // fmul v7.2d, v27.2d, v7.2d
-	WORD $0x4ee8cf8a // fmls v10.2d, v28.2d, v8.2d
-	WORD $0x4ee7cf69 // fmls v9.2d, v27.2d, v7.2d
-	WORD $0x6e63dc88 // fmul v8.2d, v4.2d, v3.2d
-	WORD $0x6e66de31 // fmul v17.2d, v17.2d, v6.2d
-	WORD $0x4ee8cc6a // fmls v10.2d, v3.2d, v8.2d
-	WORD $0x4ef1ccc9 // fmls v9.2d, v6.2d, v17.2d
-	FMOVQ 0(R2), F17
-	WORD $0x6ef1e5ce // fcmgt v14.2d, v14.2d, v17.2d
-	WORD $0x6ef1e5ad // fcmgt v13.2d, v13.2d, v17.2d
-	WORD $0x6ef1e58c // fcmgt v12.2d, v12.2d, v17.2d
-	WORD $0x6ef1e56b // fcmgt v11.2d, v11.2d, v17.2d
-	WORD $0x4e2c1dce // and v14.16b, v14.16b, v12.16b
-	WORD $0x4e2b1dad // and v13.16b, v13.16b, v11.16b
-	WORD $0x6ef1e54c // fcmgt v12.2d, v10.2d, v17.2d
-	WORD $0x6ef1e52b // fcmgt v11.2d, v9.2d, v17.2d
-	WORD $0x4e2c1dce // and v14.16b, v14.16b, v12.16b
-	WORD $0x4e2b1dad // and v13.16b, v13.16b, v11.16b
-	FMOVQ 160(R2), F12
-	WORD $0x4e6e1d8e // bic v14.16b, v12.16b, v14.16b
-	FMOVQ 144(R2), F12
-	WORD $0x4e6d1d8d // bic v13.16b, v12.16b, v13.16b
-	WORD $0x4e73d60c // fadd v12.2d, v16.2d, v19.2d
-	WORD $0x4e72d5eb // fadd v11.2d, v15.2d, v18.2d
-	WORD $0x4e73d7ea // fadd v10.2d, v31.2d, v19.2d
-	WORD $0x4e72d7a9 // fadd v9.2d, v29.2d, v18.2d
-	WORD $0x4e73d733 // fadd v19.2d, v25.2d, v19.2d
-	WORD $0x4e72d712 // fadd v18.2d, v24.2d, v18.2d
-	WORD $0x6eae1d90 // bit v16.16b, v12.16b, v14.16b
-	WORD $0x6ead1d6f // bit v15.16b, v11.16b, v13.16b
-	WORD $0x6eae1d5f // bit v31.16b, v10.16b, v14.16b
-	WORD $0x6ead1d3d // bit v29.16b, v9.16b, v13.16b
-	WORD $0x6eae1e79 // bit v25.16b, v19.16b, v14.16b
-	WORD $0x6ead1e58 // bit v24.16b, v18.16b, v13.16b
-	WORD $0x6ef51e30 // bif v16.16b, v17.16b, v21.16b
-	WORD $0x6ef41e2f // bif v15.16b, v17.16b, v20.16b
-	WORD $0x6ef51e3e // bif v30.16b, v17.16b, v21.16b
-	WORD $0x6ef41e37 // bif v23.16b, v17.16b, v20.16b
-	WORD $0x6ef51e3c // bif v28.16b, v17.16b, v21.16b
-	WORD $0x6ef41e3b // bif v27.16b, v17.16b, v20.16b
-	WORD $0x6ef51e3f // bif v31.16b, v17.16b, v21.16b
-	WORD $0x6ef41e3d // bif v29.16b, v17.16b, v20.16b
-	WORD $0x6ef51e36 // bif v22.16b, v17.16b, v21.16b
-	WORD $0x6ef41e3a // bif v26.16b, v17.16b, v20.16b
-	WORD $0x6ef51e39 // bif v25.16b, v17.16b, v21.16b
-	WORD $0x6ef41e38 // bif v24.16b, v17.16b, v20.16b
-	WORD $0x0e616a13 // fcvtn v19.2s, v16.2d
+	WORD $0x6e7dde77 // fmul v23.2d, v19.2d, v29.2d
+	WORD $0x6e72deb5 // fmul v21.2d, v21.2d, v18.2d
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x4e7ccf9f // fmla v31.2d, v28.2d, v28.2d
+	WORD $0x4e78cf16 // fmla v22.2d, v24.2d, v24.2d
+	FMOVQ 80(R2), F26
+	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	WORD $0x6e7adef3 // fmul v19.2d, v23.2d, v26.2d
+	WORD $0x6e7adeb2 // fmul v18.2d, v21.2d, v26.2d
+	WORD $0x6e7adfaf // fmul v15.2d, v29.2d, v26.2d
+	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x4e7bcf7f // fmla v31.2d, v27.2d, v27.2d
+	WORD $0x4e74ce96 // fmla v22.2d, v20.2d, v20.2d
+	WORD $0x4e77ceff // fmla v31.2d, v23.2d, v23.2d
+	WORD $0x4e75ceb6 // fmla v22.2d, v21.2d, v21.2d
+	WORD $0x4e7dcfbf // fmla v31.2d, v29.2d, v29.2d
+	WORD $0x4e7ecfd6 // fmla v22.2d, v30.2d, v30.2d
+	WORD $0x4e79cf3f // fmla v31.2d, v25.2d, v25.2d
+	WORD $0x4e71ce36 // fmla v22.2d, v17.2d, v17.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6ee1fade // fsqrt v30.2d, v22.2d
+	FMOVQ 96(R2), F29
+	WORD $0x6e7ddff7 // fmul v23.2d, v31.2d, v29.2d
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 112(R2), F22
+	WORD $0x6effe6df // fcmgt v31.2d, v22.2d, v31.2d
+	WORD $0x6efee6de // fcmgt v30.2d, v22.2d, v30.2d
+	WORD $0x4ef7d596 // fsub v22.2d, v12.2d, v23.2d
+	WORD $0x4efdd615 // fsub v21.2d, v16.2d, v29.2d
+	WORD $0x4ef7d76e // fsub v14.2d, v27.2d, v23.2d
+	WORD $0x4efdd68d // fsub v13.2d, v20.2d, v29.2d
+	WORD $0x4ef7d72b // fsub v11.2d, v25.2d, v23.2d
+	WORD $0x4efdd62a // fsub v10.2d, v17.2d, v29.2d
+	WORD $0x4e77d589 // fadd v9.2d, v12.2d, v23.2d
+	FMOVQ 176(R2), F8
+	WORD $0x4e3f1d1f // and v31.16b, v8.16b, v31.16b
+	WORD $0x4e7dd608 // fadd v8.2d, v16.2d, v29.2d
+	FMOVQ 192(R2), F7
+	WORD $0x4e3e1cfe // and v30.16b, v7.16b, v30.16b
+	WORD $0x4e77d767 // fadd v7.2d, v27.2d, v23.2d
+	FMOVQ 0(R2), F6
+	WORD $0x6e76fcc5 // fdiv v5.2d, v6.2d, v22.2d
+	WORD $0x6e75fcc4 // fdiv v4.2d, v6.2d, v21.2d
+	FMOVQ 16(R2), F3
+	WORD $0x6ee3e6d6 // fcmgt v22.2d, v22.2d, v3.2d
+	WORD $0x6ee3e6b5 // fcmgt v21.2d, v21.2d, v3.2d
+	VMOV V3.B16, V2.B16
+	WORD $0x6ebf1f82 // bit v2.16b, v28.16b, v31.16b
+	VMOV V3.B16, V1.B16
+	WORD $0x6ebe1f01 // bit v1.16b, v24.16b, v30.16b
+	VMOV V3.B16, V0.B16
+	WORD $0x6ebf1e60 // bit v0.16b, v19.16b, v31.16b
+	FMOVQ F0, 176(R2)
+	VMOV V3.B16, V0.B16
+	WORD $0x6ebe1e40 // bit v0.16b, v18.16b, v30.16b
+	FMOVQ F0, 192(R2)
+	WORD $0x4e7dd680 // fadd v0.2d, v20.2d, v29.2d
+	FMOVQ F1, 208(R2)
+	VMOV V3.B16, V1.B16
+	WORD $0x6ebf1de1 // bit v1.16b, v15.16b, v31.16b
+	WORD $0x4e77d737 // fadd v23.2d, v25.2d, v23.2d
+	WORD $0x4e7dd63d // fadd v29.2d, v17.2d, v29.2d
+	FMOVQ F1, 224(R2)
+	WORD $0x6e65df81 // fmul v1.2d, v28.2d, v5.2d
+	FMOVQ F2, 240(R2)
+	WORD $0x6e64df02 // fmul v2.2d, v24.2d, v4.2d
+	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
+	WORD $0x6e64de44 // fmul v4.2d, v18.2d, v4.2d
+	WORD $0x4ee1cf8e // fmls v14.2d, v28.2d, v1.2d
+	WORD $0x4ee2cf0d // fmls v13.2d, v24.2d, v2.2d
+	WORD $0x4ee1ce6f // fmls v15.2d, v19.2d, v1.2d
+	VMOV V26.B16, V28.B16
+	WORD $0x4ee2ce5c // fmls v28.2d, v18.2d, v2.2d
+	WORD $0x4ee5ce6b // fmls v11.2d, v19.2d, v5.2d
+	WORD $0x4ee4ce4a // fmls v10.2d, v18.2d, v4.2d
+	WORD $0x6efe1c7a // bif v26.16b, v3.16b, v30.16b
+	WORD $0x6e6efcd8 // fdiv v24.2d, v6.2d, v14.2d
+	WORD $0x6e6dfcd3 // fdiv v19.2d, v6.2d, v13.2d
+	WORD $0x6ee3e5d2 // fcmgt v18.2d, v14.2d, v3.2d
+	WORD $0x6ee3e5ae // fcmgt v14.2d, v13.2d, v3.2d
+	WORD $0x4e321ed6 // and v22.16b, v22.16b, v18.16b
+	WORD $0x4e2e1eb5 // and v21.16b, v21.16b, v14.16b
+	WORD $0x6e6fdf18 // fmul v24.2d, v24.2d, v15.2d
+	WORD $0x6e7cde73 // fmul v19.2d, v19.2d, v28.2d
+	WORD $0x4ef8cdeb // fmls v11.2d, v15.2d, v24.2d
+	WORD $0x4ef3cf8a // fmls v10.2d, v28.2d, v19.2d
+	WORD $0x6ee3e57c // fcmgt v28.2d, v11.2d, v3.2d
+	WORD $0x6ee3e558 // fcmgt v24.2d, v10.2d, v3.2d
+	WORD $0x4e3c1edc // and v28.16b, v22.16b, v28.16b
+	WORD $0x4e381eb8 // and v24.16b, v21.16b, v24.16b
+	FMOVQ 160(R2), F22
+	WORD $0x4e7c1edc // bic v28.16b, v22.16b, v28.16b
+	FMOVQ 144(R2), F22
+	WORD $0x4e781ed8 // bic v24.16b, v22.16b, v24.16b
+	WORD $0x6ebc1d2c // bit v12.16b, v9.16b, v28.16b
+	WORD $0x6eb81d10 // bit v16.16b, v8.16b, v24.16b
+	WORD $0x6ebc1cfb // bit v27.16b, v7.16b, v28.16b
+	WORD $0x6eb81c14 // bit v20.16b, v0.16b, v24.16b
+	WORD $0x6ebc1ef9 // bit v25.16b, v23.16b, v28.16b
+	WORD $0x6eb81fb1 // bit v17.16b, v29.16b, v24.16b
+	WORD $0x6eff1c6c // bif v12.16b, v3.16b, v31.16b
+	WORD $0x6efe1c70 // bif v16.16b, v3.16b, v30.16b
+	WORD $0x6eff1c7b // bif v27.16b, v3.16b, v31.16b
+	WORD $0x6efe1c74 // bif v20.16b, v3.16b, v30.16b
+	WORD $0x6eff1c79 // bif v25.16b, v3.16b, v31.16b
+	WORD $0x6efe1c71 // bif v17.16b, v3.16b, v30.16b
+	WORD $0x0e61699d // fcvtn v29.2s, v12.2d
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD F19, 0(R4)
-	WORD $0x0e6169f3 // fcvtn v19.2s, v15.2d
-	FMOVD F19, 8(R4)
-	WORD $0x0e616bd3 // fcvtn v19.2s, v30.2d
+	FMOVD F29, 0(R4)
+	WORD $0x0e616a1d // fcvtn v29.2s, v16.2d
+	FMOVD F29, 8(R4)
+	FMOVQ 240(R2), F29
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
 	ADD R5, R4
-	FMOVD F19, 0(R4)
-	WORD $0x0e616afe // fcvtn v30.2s, v23.2d
-	FMOVD F30, 8(R4)
-	WORD $0x0e616b9e // fcvtn v30.2s, v28.2d
+	FMOVD F28, 0(R4)
+	FMOVQ 208(R2), F29
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
+	FMOVD F28, 8(R4)
+	FMOVQ 176(R2), F29
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
 	ADD R5, R4
-	FMOVD F30, 0(R4)
-	WORD $0x0e616b7e // fcvtn v30.2s, v27.2d
-	FMOVD F30, 8(R4)
-	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	FMOVD F28, 0(R4)
+	FMOVQ 192(R2), F29
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
+	FMOVD F28, 8(R4)
+	WORD $0x0e616b7d // fcvtn v29.2s, v27.2d
 	ADD R5, R4
-	FMOVD F30, 0(R4)
-	WORD $0x0e616bbf // fcvtn v31.2s, v29.2d
-	FMOVD F31, 8(R4)
-	WORD $0x0e616adf // fcvtn v31.2s, v22.2d
+	FMOVD F29, 0(R4)
+	WORD $0x0e616a9d // fcvtn v29.2s, v20.2d
+	FMOVD F29, 8(R4)
+	FMOVQ 224(R2), F29
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616b5f // fcvtn v31.2s, v26.2d
-	FMOVD F31, 8(R4)
-	WORD $0x0e616b3f // fcvtn v31.2s, v25.2d
+	FMOVD F28, 0(R4)
+	WORD $0x0e616b5d // fcvtn v29.2s, v26.2d
+	FMOVD F29, 8(R4)
+	WORD $0x0e616b3d // fcvtn v29.2s, v25.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616b1f // fcvtn v31.2s, v24.2d
-	FMOVD F31, 8(R4)
+	FMOVD F29, 0(R4)
+	WORD $0x0e616a3d // fcvtn v29.2s, v17.2d
+	FMOVD F29, 8(R4)
 	ADD R5, R4
-	FMOVD 0(R4), F31
-	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	FMOVD 8(R4), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	WORD $0x6ef51e3f // bif v31.16b, v17.16b, v21.16b
-	WORD $0x6eb41fd1 // bit v17.16b, v30.16b, v20.16b
-	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
-	FMOVD F30, 0(R4)
-	WORD $0x0e616a3f // fcvtn v31.2s, v17.2d
-	FMOVD F31, 8(R4)
+	FMOVD 0(R4), F29
+	WORD $0x0e617bbd // fcvtl v29.2d, v29.2s
+	WORD $0x6eff1c7d // bif v29.16b, v3.16b, v31.16b
+	FMOVD 8(R4), F28
+	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
+	WORD $0x6ebe1f83 // bit v3.16b, v28.16b, v30.16b
+	WORD $0x0e616bbc // fcvtn v28.2s, v29.2d
+	FMOVD F28, 0(R4)
+	WORD $0x0e61687d // fcvtn v29.2s, v3.2d
+	FMOVD F29, 8(R4)
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F31
+	FMOVD 0(R4), F29
+	WORD $0x0e617bbd // fcvtl v29.2d, v29.2s
+	FMOVQ 128(R2), F28
+	WORD $0x6eff1f9d // bif v29.16b, v28.16b, v31.16b
+	FMOVD 8(R4), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	FMOVD 8(R4), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
-	FMOVQ 128(R2), F29
-	WORD $0x6ef51fbf // bif v31.16b, v29.16b, v21.16b
-	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
-	FMOVD F30, 0(R4)
+	WORD $0x6ebe1ffc // bit v28.16b, v31.16b, v30.16b
 	WORD $0x0e616bbf // fcvtn v31.2s, v29.2d
+	FMOVD F31, 0(R4)
+	WORD $0x0e616b9f // fcvtn v31.2s, v28.2d
 	FMOVD F31, 8(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

@@ -107,55 +107,67 @@ l4:
 	MOVD R24, 272(R2)
 	MOVD R25, 288(R2)
 	MOVD R26, 304(R2)
-	MOVD R8, R12
-	MOVD frame_ints+8(R0), R11
+	MOVD frame_ints+8(R0), R12
+	MOVD R8, R11
 	MOVD R26, R10
 	MOVD R24, R9
 	MOVD $0, R8
-	CMP R12, R8
+	CMP R11, R8
 	BGE l7
 l6:
 	LSL $5, R8, R26
 	ADD R8, R10, R25
-	MUL R11, R8, R24
-	LSL $5, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R12, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	ADD R24, R23, R4
+	LSL $1, R8, R24
+	ADD R24, R11, R24
+	LSL $5, R24, R24
+	ADD R3, R24, R24
+	MUL R12, R8, R23
+	LSL $5, R23, R23
+	ADD R23, R24, R4
 	FMOVQ F31, 0(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F30
+	ADD R23, R24, R4
 	FMOVQ F30, 16(R4)
 	ADD R26, R9, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
-	CMP R12, R8
+	CMP R11, R8
 	BLT l6
 l7:
-	ADD R10, R12, R26
+	ADD R10, R11, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
+	MOVD 288(R2), R25
+	MOVD 256(R2), R24
+	ADD R24, R25, R4
+	FMOVQ F31, 0(R4)
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R26, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 16(R4), F30
-	MOVD 288(R2), R26
-	MOVD 256(R2), R25
-	ADD R25, R26, R4
-	FMOVQ F31, 0(R4)
+	ADD R24, R25, R4
 	FMOVQ F30, 16(R4)
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
-	ADD $1, R12, R8
+	ADD $1, R11, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l4
@@ -243,38 +255,40 @@ l12:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 208(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l15
 l14:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 528(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 80(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l14
 l15:
 	MOVD 272(R2), R26
@@ -286,7 +300,7 @@ l15:
 	FMOVQ F3, 688(R4)
 	FMOVQ F4, 704(R4)
 	FMOVQ F5, 720(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l12
@@ -309,9 +323,9 @@ l16:
 	LSL $5, R26, R26
 	ADD R26, R25, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 656(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -335,9 +349,9 @@ l18:
 	LSL $5, R26, R26
 	ADD R26, R25, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 656(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -351,11 +365,11 @@ l19:
 	WORD $0x6e7ddfbc // fmul v28.2d, v29.2d, v29.2d
 	FMOVQ 240(R2), F27
 	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
-	WORD $0x6e7cffff // fdiv v31.2d, v31.2d, v28.2d
-	WORD $0x6e7affde // fdiv v30.2d, v30.2d, v26.2d
 	FMOVQ 32(R2), F25
 	WORD $0x4e79d7b8 // fadd v24.2d, v29.2d, v25.2d
 	WORD $0x4e79d777 // fadd v23.2d, v27.2d, v25.2d
+	WORD $0x6e7cffff // fdiv v31.2d, v31.2d, v28.2d
+	WORD $0x6e7affde // fdiv v30.2d, v30.2d, v26.2d
 	FMOVQ F23, 304(R2)
 	FMOVQ F24, 320(R2)
 	FMOVQ F26, 336(R2)
@@ -373,11 +387,11 @@ l20:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
+	FMOVQ 640(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	FMOVQ 656(R4), F31
 	FMOVQ 656(R4), F30
-	FMOVQ 640(R4), F29
-	FMOVQ 656(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -411,9 +425,9 @@ l22:
 	LSL $5, R26, R26
 	ADD R26, R25, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 656(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -440,9 +454,9 @@ l24:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -468,19 +482,25 @@ l25:
 	BGE l27
 l26:
 	LSL $5, R8, R26
-	ADD R8, R10, R25
 	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
+	ADD R8, R10, R25
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 656(R4), F31
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -516,9 +536,9 @@ l28:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -544,9 +564,9 @@ l30:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -576,11 +596,11 @@ l32:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	FMOVQ 16(R4), F31
 	FMOVQ 16(R4), F30
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -599,31 +619,31 @@ l33:
 	FMOVQ 400(R2), F27
 	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
 	FMOVQ 384(R2), F25
+	FMOVQ 48(R2), F24
+	WORD $0x6ef8e737 // fcmgt v23.2d, v25.2d, v24.2d
+	FMOVQ 368(R2), F22
+	WORD $0x6ef8e6d5 // fcmgt v21.2d, v22.2d, v24.2d
 	WORD $0x4efdcf3e // fmls v30.2d, v25.2d, v29.2d
-	FMOVQ 368(R2), F29
-	WORD $0x4efccfba // fmls v26.2d, v29.2d, v28.2d
-	FMOVQ 0(R2), F28
-	WORD $0x4e7cc7de // fmaxnm v30.2d, v30.2d, v28.2d
-	WORD $0x4e7cc75a // fmaxnm v26.2d, v26.2d, v28.2d
+	WORD $0x4efcceda // fmls v26.2d, v22.2d, v28.2d
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dc7de // fmaxnm v30.2d, v30.2d, v29.2d
+	WORD $0x4e7dc75c // fmaxnm v28.2d, v26.2d, v29.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	WORD $0x4e7ad77e // fadd v30.2d, v27.2d, v26.2d
+	WORD $0x4e7cd77e // fadd v30.2d, v27.2d, v28.2d
 	WORD $0x6e79ffff // fdiv v31.2d, v31.2d, v25.2d
-	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 48(R2), F27
-	WORD $0x6efbe73a // fcmgt v26.2d, v25.2d, v27.2d
-	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
-	WORD $0x6efbe7f9 // fcmgt v25.2d, v31.2d, v27.2d
-	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
-	WORD $0x4e391f5a // and v26.16b, v26.16b, v25.16b
-	WORD $0x4e3b1fbd // and v29.16b, v29.16b, v27.16b
-	FMOVQ 64(R2), F27
-	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	FMOVQ 80(R2), F27
-	WORD $0x6efa1f7f // bif v31.16b, v27.16b, v26.16b
-	WORD $0x6ebd1fdb // bit v27.16b, v30.16b, v29.16b
+	WORD $0x6e76ffde // fdiv v30.2d, v30.2d, v22.2d
+	WORD $0x6ef8e7fc // fcmgt v28.2d, v31.2d, v24.2d
+	WORD $0x6ef8e7db // fcmgt v27.2d, v30.2d, v24.2d
+	FMOVQ 64(R2), F26
+	WORD $0x6e7adfff // fmul v31.2d, v31.2d, v26.2d
+	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
+	WORD $0x4e3c1efc // and v28.16b, v23.16b, v28.16b
+	WORD $0x4e3b1ebb // and v27.16b, v21.16b, v27.16b
+	FMOVQ 80(R2), F26
+	WORD $0x6efc1f5f // bif v31.16b, v26.16b, v28.16b
+	WORD $0x6ebb1fda // bit v26.16b, v30.16b, v27.16b
 	MOVD frame_ints+8(R0), R26
 	LSL $3, R26, R25
 	MOVD 256(R2), R7
@@ -632,11 +652,11 @@ l33:
 	ADD R3, R24, R24
 	FMOVQ F26, 304(R2)
 	FMOVQ F27, 320(R2)
-	FMOVQ F29, 336(R2)
+	FMOVQ F28, 336(R2)
 	FMOVQ F31, 352(R2)
 	MOVD R24, 368(R2)
 	MOVD R25, 384(R2)
-	VMOV V27.B16, V1.B16
+	VMOV V26.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD R24, R10
 	MOVD 208(R2), R9
@@ -648,8 +668,8 @@ l34:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 528(R4), F30
 	WORD $0x6e7edc3e // fmul v30.2d, v1.2d, v30.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 256(R4)
@@ -675,8 +695,8 @@ l35:
 	MOVD R23, 400(R2)
 	MOVD R24, 416(R2)
 	MOVD R25, 432(R2)
-	FMOVQ 336(R2), F3
-	FMOVQ 304(R2), F2
+	FMOVQ 320(R2), F3
+	FMOVQ 336(R2), F2
 	MOVD 192(R2), R13
 	MOVD R23, R12
 	MOVD R25, R11
@@ -687,34 +707,40 @@ l35:
 	BGE l37
 l36:
 	LSL $5, R8, R26
-	ADD R8, R13, R25
 	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
+	ADD R8, R13, R25
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6ee0fbbb // fneg v27.2d, v29.2d
-	WORD $0x4e7fcc1b // fmla v27.2d, v0.2d, v31.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e7ecc3f // fmla v31.2d, v1.2d, v30.2d
+	FMOVQ 0(R4), F30
+	WORD $0x6ee0fbdd // fneg v29.2d, v30.2d
+	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 656(R4), F31
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
+	ADD R1<<3, R6, R6
+	ADD $0, R25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F30
+	WORD $0x6ee0fbdc // fneg v28.2d, v30.2d
+	WORD $0x4e7fcc3c // fmla v28.2d, v1.2d, v31.2d
 	ADD R26, R10, R4
-	FMOVQ 256(R4), F30
-	FMOVQ 272(R4), F29
-	WORD $0x6ea21f7e // bit v30.16b, v27.16b, v2.16b
-	WORD $0x6ea31ffd // bit v29.16b, v31.16b, v3.16b
-	WORD $0x4efbd7dc // fsub v28.2d, v30.2d, v27.2d
-	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
+	FMOVQ 256(R4), F31
+	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
+	FMOVQ 272(R4), F30
+	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	WORD $0x4efdd7fd // fsub v29.2d, v31.2d, v29.2d
+	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
 	ADD R26, R11, R4
-	FMOVQ F28, 576(R4)
-	FMOVQ F31, 592(R4)
+	FMOVQ F29, 576(R4)
+	FMOVQ F28, 592(R4)
 	ADD R26, R12, R4
-	FMOVQ F30, 320(R4)
-	FMOVQ F29, 336(R4)
+	FMOVQ F31, 320(R4)
+	FMOVQ F30, 336(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -744,12 +770,14 @@ l38:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 320(R4), F29
-	FMOVQ 336(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 272(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -905,8 +933,8 @@ l42:
 	MOVD R24, 800(R2)
 	MOVD R26, 816(R2)
 	FMOVQ 112(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -917,16 +945,16 @@ l44:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 272(R4), F30
 	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 704(R4)
 	FMOVQ F30, 720(R4)
 	ADD R26, R10, R4
@@ -942,24 +970,24 @@ l45:
 	ADD R7, R26, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 736(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 512(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	MOVD 800(R2), R21
-	ADD R21, R25, R4
+	MOVD 800(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 256(R4), F31
+	MOVD 736(R2), R23
+	MOVD $3, R7
+	MUL R7, R23, R22
+	MOVD 512(R2), R21
+	ADD R22, R21, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	FMOVQ 272(R4), F30
 	MOVD 752(R2), R25
-	ADD R25, R23, R4
+	ADD R25, R22, R4
 	FMOVQ F31, 704(R4)
 	FMOVQ F30, 720(R4)
 	FMOVQ F31, 704(R4)
 	FMOVQ F30, 720(R4)
-	ADD $1, R24, R8
+	ADD $1, R23, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l42
@@ -995,8 +1023,8 @@ l46:
 	MOVD R24, 800(R2)
 	MOVD R26, 816(R2)
 	FMOVQ 112(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1007,16 +1035,16 @@ l48:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 320(R4), F31
-	FMOVQ 336(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 336(R4), F30
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 832(R4)
 	FMOVQ F30, 848(R4)
 	ADD R26, R10, R4
@@ -1032,24 +1060,24 @@ l49:
 	ADD R7, R26, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 736(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 496(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	MOVD 800(R2), R21
-	ADD R21, R25, R4
+	MOVD 800(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 320(R4), F31
+	MOVD 736(R2), R23
+	MOVD $3, R7
+	MUL R7, R23, R22
+	MOVD 496(R2), R21
+	ADD R22, R21, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	FMOVQ 336(R4), F30
 	MOVD 752(R2), R25
-	ADD R25, R23, R4
+	ADD R25, R22, R4
 	FMOVQ F31, 832(R4)
 	FMOVQ F30, 848(R4)
 	FMOVQ F31, 832(R4)
 	FMOVQ F30, 848(R4)
-	ADD $1, R24, R8
+	ADD $1, R23, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l46
@@ -1148,8 +1176,8 @@ l56:
 	MOVD R24, 864(R2)
 	MOVD R26, 880(R2)
 	FMOVQ 112(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1160,16 +1188,16 @@ l58:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 656(R4), F30
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	ADD R26, R10, R4
@@ -1185,24 +1213,24 @@ l59:
 	ADD R7, R26, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 752(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	MOVD 864(R2), R21
-	ADD R21, R25, R4
+	MOVD 864(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 640(R4), F31
+	MOVD 752(R2), R23
+	MOVD $3, R7
+	MUL R7, R23, R22
+	MOVD 464(R2), R21
+	ADD R22, R21, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	FMOVQ 656(R4), F30
 	MOVD 816(R2), R25
-	ADD R25, R23, R4
+	ADD R25, R22, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
-	ADD $1, R24, R8
+	ADD $1, R23, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l56
@@ -1267,56 +1295,58 @@ l62:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 864(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 864(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l65
 l64:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 832(R4), F31
-	FMOVQ 848(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 960(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 960(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 848(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 976(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 992(R4), F27
-	FMOVQ 1008(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1008(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1024(R4), F25
-	FMOVQ 1040(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 864(R4), F31
-	FMOVQ 880(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 896(R4), F31
+	FMOVQ 1040(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 864(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 880(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 896(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 912(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l64
 l65:
 	MOVD 832(R2), R26
@@ -1387,8 +1417,8 @@ l66:
 	MOVD R24, 864(R2)
 	MOVD R26, 880(R2)
 	FMOVQ 128(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1397,62 +1427,63 @@ l66:
 	BGE l69
 l68:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 1088(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
 	FMOVQ 1104(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	ADD R26, R9, R4
 	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
 	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
-	WORD $0x4e60cfdc // fmla v28.2d, v30.2d, v0.2d
+	FMOVQ 144(R4), F31
+	WORD $0x4e60cfdf // fmla v31.2d, v30.2d, v0.2d
 	FMOVQ F29, 128(R4)
-	FMOVQ F28, 144(R4)
+	FMOVQ F31, 144(R4)
 	ADD $1, R8, R8
 	MOVD 752(R2), R7
 	CMP R7, R8
 	BLT l68
 l69:
-	MOVD 768(R2), R26
-	MOVD 752(R2), R7
-	ADD R7, R26, R25
+	MOVD 752(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 352(R2), R24
+	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 752(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R23
+	MOVD 816(R2), R23
+	ADD R23, R25, R4
+	FMOVQ 1088(R4), F31
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ 1104(R4), F30
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	MOVD 768(R2), R25
+	ADD R26, R25, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD 816(R2), R21
-	ADD R21, R23, R4
-	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	MOVD 864(R2), R23
-	ADD R23, R25, R4
+	MOVD 864(R2), R22
+	ADD R22, R23, R4
 	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	FMOVQ 96(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	FMOVQ 96(R2), F28
+	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
+	FMOVQ 144(R4), F31
+	WORD $0x4e7ecf9f // fmla v31.2d, v28.2d, v30.2d
 	FMOVQ F29, 128(R4)
-	FMOVQ F28, 144(R4)
-	ADD $1, R24, R8
+	FMOVQ F31, 144(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l66
@@ -1492,8 +1523,8 @@ l70:
 	MOVD R24, 848(R2)
 	MOVD R26, 864(R2)
 	FMOVQ 112(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1504,16 +1535,16 @@ l72:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 16(R4), F30
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	ADD R26, R10, R4
@@ -1529,24 +1560,24 @@ l73:
 	ADD R7, R26, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 784(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	MOVD 848(R2), R21
-	ADD R21, R25, R4
+	MOVD 848(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 0(R4), F31
+	MOVD 784(R2), R23
+	MOVD $3, R7
+	MUL R7, R23, R22
+	MOVD 464(R2), R21
+	ADD R22, R21, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	FMOVQ 16(R4), F30
 	MOVD 800(R2), R25
-	ADD R25, R23, R4
+	ADD R25, R22, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
-	ADD $1, R24, R8
+	ADD $1, R23, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l70
@@ -1611,56 +1642,58 @@ l76:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 832(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 832(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l79
 l78:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 960(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 960(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 720(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 976(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 992(R4), F27
-	FMOVQ 1008(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1008(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1024(R4), F25
-	FMOVQ 1040(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 768(R4), F31
+	FMOVQ 1040(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 736(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 752(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 768(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 784(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l78
 l79:
 	MOVD 800(R2), R26
@@ -1731,8 +1764,8 @@ l80:
 	MOVD R24, 832(R2)
 	MOVD R26, 848(R2)
 	FMOVQ 128(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1741,62 +1774,63 @@ l80:
 	BGE l83
 l82:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 1088(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
 	FMOVQ 1104(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	ADD R26, R9, R4
 	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
 	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ecc1c // fmla v28.2d, v0.2d, v30.2d
+	FMOVQ 144(R4), F31
+	WORD $0x4e7ecc1f // fmla v31.2d, v0.2d, v30.2d
 	FMOVQ F29, 128(R4)
-	FMOVQ F28, 144(R4)
+	FMOVQ F31, 144(R4)
 	ADD $1, R8, R8
 	MOVD 752(R2), R7
 	CMP R7, R8
 	BLT l82
 l83:
-	MOVD 768(R2), R26
-	MOVD 752(R2), R7
-	ADD R7, R26, R25
+	MOVD 752(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 352(R2), R24
+	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 752(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R23
+	MOVD 784(R2), R23
+	ADD R23, R25, R4
+	FMOVQ 1088(R4), F31
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ 1104(R4), F30
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	MOVD 768(R2), R25
+	ADD R26, R25, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD 784(R2), R21
-	ADD R21, R23, R4
-	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	MOVD 832(R2), R23
-	ADD R23, R25, R4
+	MOVD 832(R2), R22
+	ADD R22, R23, R4
 	FMOVQ 128(R4), F29
-	FMOVQ 144(R4), F28
-	FMOVQ 96(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	FMOVQ 96(R2), F28
+	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
+	FMOVQ 144(R4), F31
+	WORD $0x4e7ecf9f // fmla v31.2d, v28.2d, v30.2d
 	FMOVQ F29, 128(R4)
-	FMOVQ F28, 144(R4)
-	ADD $1, R24, R8
+	FMOVQ F31, 144(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l80
@@ -1827,8 +1861,8 @@ l84:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 528(R4), F30
 	WORD $0x6e61dfde // fmul v30.2d, v30.2d, v1.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 384(R4)
@@ -1849,12 +1883,14 @@ l86:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 320(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 592(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 320(R4), F29
-	FMOVQ 336(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ 336(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	ADD R26, R11, R4
 	FMOVQ F31, 640(R4)
 	FMOVQ F30, 656(R4)
@@ -1894,8 +1930,8 @@ l88:
 	MOVD R24, 832(R2)
 	MOVD R26, 848(R2)
 	FMOVQ 112(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -1906,16 +1942,16 @@ l90:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 640(R4), F31
-	FMOVQ 656(R4), F30
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
+	FMOVQ 656(R4), F30
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	ADD R26, R10, R4
@@ -1931,24 +1967,24 @@ l91:
 	ADD R7, R26, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 768(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 464(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	MOVD 832(R2), R21
-	ADD R21, R25, R4
+	MOVD 832(R2), R24
+	ADD R24, R25, R4
 	FMOVQ 640(R4), F31
+	MOVD 768(R2), R23
+	MOVD $3, R7
+	MUL R7, R23, R22
+	MOVD 464(R2), R21
+	ADD R22, R21, R22
+	LSL $5, R22, R22
+	ADD R3, R22, R22
 	FMOVQ 656(R4), F30
 	MOVD 784(R2), R25
-	ADD R25, R23, R4
+	ADD R25, R22, R4
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
 	FMOVQ F31, 960(R4)
 	FMOVQ F30, 976(R4)
-	ADD $1, R24, R8
+	ADD $1, R23, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l88
@@ -2013,56 +2049,58 @@ l94:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 832(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 832(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l97
 l96:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 960(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 960(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 720(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 976(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
 	FMOVQ 992(R4), F27
-	FMOVQ 1008(R4), F26
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 1008(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
 	FMOVQ 1024(R4), F25
-	FMOVQ 1040(R4), F24
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
-	ADD R26, R24, R4
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 768(R4), F31
+	FMOVQ 1040(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 736(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 752(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 768(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 784(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l96
 l97:
 	MOVD 800(R2), R26
@@ -2133,8 +2171,8 @@ l98:
 	MOVD R24, 832(R2)
 	MOVD R26, 848(R2)
 	FMOVQ 128(R2), F0
-	MOVD R21, R12
-	MOVD frame_ints+0(R0), R11
+	MOVD frame_ints+0(R0), R12
+	MOVD R21, R11
 	MOVD R20, R10
 	MOVD R26, R9
 	MOVD $0, R8
@@ -2143,62 +2181,63 @@ l98:
 	BGE l101
 l100:
 	LSL $5, R8, R26
-	MUL R11, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R11, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R12, R24
+	ADD R3, R25, R25
+	MUL R12, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 1088(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
 	FMOVQ 1104(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
 	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ecc1c // fmla v28.2d, v0.2d, v30.2d
+	FMOVQ 400(R4), F31
+	WORD $0x4e7ecc1f // fmla v31.2d, v0.2d, v30.2d
 	FMOVQ F29, 384(R4)
-	FMOVQ F28, 400(R4)
+	FMOVQ F31, 400(R4)
 	ADD $1, R8, R8
 	MOVD 768(R2), R7
 	CMP R7, R8
 	BLT l100
 l101:
-	MOVD 448(R2), R26
-	MOVD 768(R2), R7
-	ADD R7, R26, R25
+	MOVD 768(R2), R26
+	MOVD $3, R7
+	MUL R7, R26, R25
+	MOVD 352(R2), R24
+	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	MOVD 768(R2), R24
-	MOVD $3, R7
-	MUL R7, R24, R23
-	MOVD 352(R2), R22
-	ADD R23, R22, R23
+	MOVD 784(R2), R23
+	ADD R23, R25, R4
+	FMOVQ 1088(R4), F31
+	FMOVQ 1088(R4), F30
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	FMOVQ 1104(R4), F30
+	FMOVQ 1104(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	MOVD 448(R2), R25
+	ADD R26, R25, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD 784(R2), R21
-	ADD R21, R23, R4
-	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
-	FMOVQ 1088(R4), F29
-	FMOVQ 1104(R4), F28
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	MOVD 832(R2), R23
-	ADD R23, R25, R4
+	MOVD 832(R2), R22
+	ADD R22, R23, R4
 	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	FMOVQ 96(R2), F27
-	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
-	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	FMOVQ 96(R2), F28
+	WORD $0x4e7fcf9d // fmla v29.2d, v28.2d, v31.2d
+	FMOVQ 400(R4), F31
+	WORD $0x4e7ecf9f // fmla v31.2d, v28.2d, v30.2d
 	FMOVQ F29, 384(R4)
-	FMOVQ F28, 400(R4)
-	ADD $1, R24, R8
+	FMOVQ F31, 400(R4)
+	ADD $1, R26, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l98
@@ -2218,29 +2257,29 @@ l102:
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
 	MOVD 768(R2), R26
-	MOVD frame_ints+8(R0), R7
-	MUL R7, R26, R25
-	LSL $5, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 480(R2), R22
-	ADD R23, R22, R23
-	LSL $5, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
-	FMOVQ 16(R2), F29
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
-	ADD $1, R26, R8
-	LSL $1, R26, R24
-	ADD R24, R22, R24
+	MUL R7, R26, R25
+	MOVD 480(R2), R24
 	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R22, R26
-	FMOVQ F30, 800(R2)
+	MOVD frame_ints+8(R0), R7
+	MUL R7, R26, R23
+	LSL $5, R23, R22
+	ADD R22, R25, R4
+	FMOVQ 128(R4), F31
+	FMOVQ 16(R2), F30
+	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
+	FMOVQ 144(R4), F29
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	ADD $1, R26, R8
+	LSL $1, R26, R25
+	ADD R25, R24, R25
+	ADD R23, R25, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	ADD R26, R24, R26
+	FMOVQ F29, 800(R2)
 	FMOVQ F31, 816(R2)
 	MOVD R8, 832(R2)
 	MOVD R25, 848(R2)
@@ -2253,18 +2292,18 @@ l104:
 	MOVD 848(R2), R25
 	ADD R26, R25, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
-	FMOVQ 816(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
+	FMOVQ 816(R2), F30
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	FMOVQ 144(R4), F29
 	FMOVQ 800(R2), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
 	FMOVQ 160(R4), F27
+	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
 	FMOVQ 176(R4), F26
-	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
 	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
 	FMOVQ 192(R4), F25
+	WORD $0x6e79dfd9 // fmul v25.2d, v30.2d, v25.2d
 	FMOVQ 208(R4), F24
-	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
 	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
 	MOVD 480(R2), R24
 	ADD R8, R24, R23
@@ -2272,7 +2311,7 @@ l104:
 	FMOVQ F25, 912(R2)
 	FMOVQ F26, 928(R2)
 	FMOVQ F27, 944(R2)
-	FMOVQ F30, 960(R2)
+	FMOVQ F29, 960(R2)
 	FMOVQ F31, 976(R2)
 	MOVD R8, 880(R2)
 	MOVD R23, 992(R2)
@@ -2281,75 +2320,79 @@ l104:
 	VMOV V25.B16, V4.B16
 	VMOV V26.B16, V3.B16
 	VMOV V27.B16, V2.B16
-	VMOV V30.B16, V1.B16
+	VMOV V29.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD R23, R11
-	MOVD 864(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 864(R2), R9
 	MOVD 832(R2), R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l107
 l106:
-	MUL R9, R8, R26
-	LSL $5, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 128(R4), F31
-	FMOVQ 144(R4), F30
-	ADD R26, R25, R4
-	FMOVQ 128(R4), F29
+	ADD R26, R11, R26
+	LSL $5, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
+	FMOVQ 128(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R24, R25, R4
+	FMOVQ 144(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 144(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
+	WORD $0x4efdcc3c // fmls v28.2d, v1.2d, v29.2d
 	FMOVQ 160(R4), F27
-	FMOVQ 176(R4), F26
 	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ 176(R4), F26
+	WORD $0x4efdcc7a // fmls v26.2d, v3.2d, v29.2d
 	FMOVQ 192(R4), F25
-	FMOVQ 208(R4), F24
 	WORD $0x4effcc99 // fmls v25.2d, v4.2d, v31.2d
-	WORD $0x4efeccb8 // fmls v24.2d, v5.2d, v30.2d
-	FMOVQ F29, 128(R4)
+	FMOVQ 208(R4), F31
+	WORD $0x4efdccbf // fmls v31.2d, v5.2d, v29.2d
+	FMOVQ F30, 128(R4)
 	FMOVQ F28, 144(R4)
 	FMOVQ F27, 160(R4)
 	FMOVQ F26, 176(R4)
 	FMOVQ F25, 192(R4)
-	FMOVQ F24, 208(R4)
+	FMOVQ F31, 208(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l106
 l107:
 	MOVD 320(R2), R26
 	MOVD 784(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	MOVD 1008(R2), R24
 	ADD R24, R26, R4
-	FMOVQ 384(R4), F29
+	FMOVQ 384(R4), F30
+	WORD $0x4effcc1e // fmls v30.2d, v0.2d, v31.2d
+	ADD R25, R26, R4
+	FMOVQ 400(R4), F29
+	ADD R24, R26, R4
 	FMOVQ 400(R4), F28
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	WORD $0x4efecc3c // fmls v28.2d, v1.2d, v30.2d
+	WORD $0x4efdcc3c // fmls v28.2d, v1.2d, v29.2d
 	FMOVQ 416(R4), F27
-	FMOVQ 432(R4), F26
 	WORD $0x4effcc5b // fmls v27.2d, v2.2d, v31.2d
-	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
+	FMOVQ 432(R4), F26
+	WORD $0x4efdcc7a // fmls v26.2d, v3.2d, v29.2d
 	FMOVQ 448(R4), F25
-	FMOVQ 464(R4), F24
 	WORD $0x4effcc99 // fmls v25.2d, v4.2d, v31.2d
-	WORD $0x4efeccb8 // fmls v24.2d, v5.2d, v30.2d
-	FMOVQ F29, 384(R4)
+	FMOVQ 464(R4), F31
+	WORD $0x4efdccbf // fmls v31.2d, v5.2d, v29.2d
+	FMOVQ F30, 384(R4)
 	FMOVQ F28, 400(R4)
 	FMOVQ F27, 416(R4)
 	FMOVQ F26, 432(R4)
 	FMOVQ F25, 448(R4)
-	FMOVQ F24, 464(R4)
+	FMOVQ F31, 464(R4)
 	MOVD 880(R2), R24
 	ADD $3, R24, R8
 	MOVD frame_ints+8(R0), R7
@@ -2379,54 +2422,56 @@ l108:
 	MOVD R26, 800(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD R25, R11
-	MOVD R24, R10
+	MOVD R24, R11
+	MOVD R25, R10
 	MOVD 320(R2), R9
 	MOVD R23, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l111
 l110:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
+	LSL $1, R8, R25
+	ADD R25, R10, R25
 	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
+	ADD R3, R25, R25
+	MUL R11, R8, R24
 	LSL $5, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 384(R4), F29
-	FMOVQ 400(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R24, R25, R4
+	FMOVQ 112(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 400(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l110
 l111:
 	MOVD 160(R2), R26
 	MOVD 800(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 352(R4), F31
-	FMOVQ 368(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 368(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	MOVD 768(R2), R24
-	MUL R10, R24, R23
-	MOVD $-32, R7
-	MUL R7, R23, R23
 	MOVD $-3, R7
-	MUL R7, R24, R22
-	MOVD 176(R2), R21
-	ADD R22, R21, R22
-	LSL $5, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R22, R4
+	MUL R7, R24, R23
+	MOVD 176(R2), R22
+	ADD R23, R22, R23
+	LSL $5, R23, R23
+	ADD R3, R23, R23
+	MUL R11, R24, R21
+	MOVD $-32, R7
+	MUL R7, R21, R21
+	ADD R21, R23, R4
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x6e7dffff // fdiv v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
 	ADD R25, R26, R4
 	FMOVQ F31, 352(R4)
 	FMOVQ F30, 368(R4)
@@ -2449,38 +2494,40 @@ l112:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R8, R11
-	MOVD frame_ints+8(R0), R10
+	MOVD frame_ints+8(R0), R11
+	MOVD R8, R10
 	MOVD 320(R2), R9
 	MOVD $0, R8
-	CMP R10, R8
+	CMP R11, R8
 	BGE l115
 l114:
 	LSL $5, R8, R26
-	MUL R10, R8, R25
-	LSL $5, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R11, R24
-	LSL $5, R24, R24
-	ADD R3, R24, R24
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $5, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $5, R24, R24
+	ADD R24, R25, R4
+	FMOVQ 0(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 400(R4), F30
-	ADD R25, R24, R4
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	ADD R24, R25, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 48(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 48(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 64(R4), F29
-	FMOVQ 80(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 80(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R10, R8
+	CMP R11, R8
 	BLT l114
 l115:
 	MOVD 160(R2), R26
@@ -2492,7 +2539,7 @@ l115:
 	FMOVQ F3, 496(R4)
 	FMOVQ F4, 512(R4)
 	FMOVQ F5, 528(R4)
-	ADD $3, R11, R8
+	ADD $3, R10, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l112
@@ -2507,12 +2554,14 @@ l116:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 448(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 576(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 464(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 576(R4), F29
-	FMOVQ 592(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ 592(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	ADD R26, R9, R4
 	FMOVQ F31, 448(R4)
 	FMOVQ F30, 464(R4)
@@ -2539,9 +2588,9 @@ l118:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 400(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2560,9 +2609,9 @@ l120:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 448(R4), F31
-	FMOVQ 464(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 464(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2608,16 +2657,18 @@ l122:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 384(R4), F31
-	FMOVQ 400(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F29
-	FMOVQ 272(R4), F28
-	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ecc3c // fmla v28.2d, v1.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 400(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 272(R4), F29
+	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
 	FMOVQ 256(R4), F31
+	WORD $0x6ea21fdf // bit v31.16b, v30.16b, v2.16b
 	FMOVQ 272(R4), F30
-	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
-	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	WORD $0x6ea31fbe // bit v30.16b, v29.16b, v3.16b
 	FMOVQ F31, 256(R4)
 	FMOVQ F30, 272(R4)
 	ADD $1, R8, R8
@@ -2635,16 +2686,18 @@ l124:
 	LSL $5, R8, R26
 	ADD R26, R10, R4
 	FMOVQ 448(R4), F31
-	FMOVQ 464(R4), F30
 	ADD R26, R9, R4
-	FMOVQ 320(R4), F29
-	FMOVQ 336(R4), F28
-	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	WORD $0x4e7ecc3c // fmla v28.2d, v1.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 464(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 336(R4), F29
+	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
 	FMOVQ 320(R4), F31
+	WORD $0x6ea21fdf // bit v31.16b, v30.16b, v2.16b
 	FMOVQ 336(R4), F30
-	WORD $0x6ea21fbf // bit v31.16b, v29.16b, v2.16b
-	WORD $0x6ea31f9e // bit v30.16b, v28.16b, v3.16b
+	WORD $0x6ea31fbe // bit v30.16b, v29.16b, v3.16b
 	FMOVQ F31, 320(R4)
 	FMOVQ F30, 336(R4)
 	ADD $1, R8, R8
@@ -2668,8 +2721,8 @@ l126:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 576(R4), F31
-	FMOVQ 592(R4), F30
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 592(R4), F30
 	WORD $0x6e61dfde // fmul v30.2d, v30.2d, v1.2d
 	FMOVQ F31, 576(R4)
 	FMOVQ F30, 592(R4)
@@ -2690,12 +2743,14 @@ l128:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
-	FMOVQ 272(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 320(R4), F29
-	FMOVQ 336(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 272(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2710,9 +2765,17 @@ l129:
 	WORD $0x4e7ad779 // fadd v25.2d, v27.2d, v26.2d
 	FMOVQ 656(R2), F24
 	WORD $0x4e78d777 // fadd v23.2d, v27.2d, v24.2d
-	FMOVQ 144(R2), F22
-	WORD $0x6e76e7d5 // fcmge v21.2d, v30.2d, v22.2d
-	WORD $0x6e76e794 // fcmge v20.2d, v28.2d, v22.2d
+	FMOVQ 576(R2), F22
+	WORD $0x6eb61f3a // bit v26.16b, v25.16b, v22.16b
+	FMOVQ 592(R2), F25
+	WORD $0x6eb91ef8 // bit v24.16b, v23.16b, v25.16b
+	FMOVQ 144(R2), F23
+	WORD $0x6e77e7d5 // fcmge v21.2d, v30.2d, v23.2d
+	WORD $0x6e77e794 // fcmge v20.2d, v28.2d, v23.2d
+	FMOVQ 608(R2), F19
+	WORD $0x6ef61e7e // bif v30.16b, v19.16b, v22.16b
+	FMOVQ 624(R2), F19
+	WORD $0x6ef91e7c // bif v28.16b, v19.16b, v25.16b
 	FMOVQ 720(R2), F19
 	WORD $0x4e351e75 // and v21.16b, v19.16b, v21.16b
 	FMOVQ 704(R2), F19
@@ -2721,20 +2784,12 @@ l129:
 	WORD $0x6eb51f73 // bit v19.16b, v27.16b, v21.16b
 	FMOVQ 0(R2), F18
 	WORD $0x6eb41f72 // bit v18.16b, v27.16b, v20.16b
-	FMOVQ 608(R2), F17
-	FMOVQ 576(R2), F16
-	WORD $0x6ef01e3e // bif v30.16b, v17.16b, v16.16b
-	FMOVQ 624(R2), F17
-	FMOVQ 592(R2), F15
-	WORD $0x6eef1e3c // bif v28.16b, v17.16b, v15.16b
-	WORD $0x6eb01f3a // bit v26.16b, v25.16b, v16.16b
-	WORD $0x6eaf1ef8 // bit v24.16b, v23.16b, v15.16b
-	FMOVQ 672(R2), F25
-	WORD $0x6ef01f33 // bif v19.16b, v25.16b, v16.16b
-	FMOVQ 688(R2), F25
-	WORD $0x6eef1f32 // bif v18.16b, v25.16b, v15.16b
-	WORD $0x4e351e00 // and v0.16b, v16.16b, v21.16b
-	WORD $0x4e341de1 // and v1.16b, v15.16b, v20.16b
+	WORD $0x4e351ec0 // and v0.16b, v22.16b, v21.16b
+	WORD $0x4e341f21 // and v1.16b, v25.16b, v20.16b
+	FMOVQ 672(R2), F21
+	WORD $0x6ef61eb3 // bif v19.16b, v21.16b, v22.16b
+	FMOVQ 688(R2), F22
+	WORD $0x6ef91ed2 // bif v18.16b, v22.16b, v25.16b
 	WORD $0x6eb0a819 // umaxv s25, v0.4s
 	FMOVS F25, R26
 	WORD $0x6eb0a839 // umaxv s25, v1.4s
@@ -2766,12 +2821,14 @@ l130:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 256(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 320(R4), F30
+	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
 	FMOVQ 272(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 320(R4), F29
-	FMOVQ 336(R4), F28
-	WORD $0x4efdd7ff // fsub v31.2d, v31.2d, v29.2d
-	WORD $0x4efcd7de // fsub v30.2d, v30.2d, v28.2d
+	FMOVQ 336(R4), F29
+	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6

@@ -26,6 +26,13 @@ const (
 	ScalingRows
 )
 
+// Rows of a guess that a 3×3 problem's X, or else its S, is a multiple of uuᵀ.
+const (
+	GuessDirection = 0                  // u
+	GuessIsDual    = GuessDirection + 3 // one for S
+	GuessRows      = GuessIsDual + 1
+)
+
 // Rows of a start for the 3×3 polish: the eigendecomposition of X − S. At any
 // order a start is X − S in svec, and then the rows below.
 const (

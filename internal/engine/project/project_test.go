@@ -39,7 +39,11 @@ func solvePlanted(t *testing.T, spec planted.Spec, n int, prepare func(*Solver))
 // Ordinary problems never reach the later stages, so each is tested alone.
 func TestEachRetrySolvesPlantedProblems(t *testing.T) {
 	for _, order := range []int{2, 3, 5} {
-		for stage := 1; stage <= 2; stage++ {
+		stages := 3
+		if order == 3 {
+			stages++ // the search for rank one comes first
+		}
+		for stage := 1; stage < stages; stage++ {
 			spec := planted.Spec{
 				Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3,
 				Degenerate: true,
@@ -56,7 +60,7 @@ func TestTheFirstStageSolvesWellConditionedProblems(t *testing.T) {
 	for _, order := range []int{2, 3, 6} {
 		spec := planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}
 		s, worst := solvePlanted(t, spec, 200, func(*Solver) {})
-		if !(worst < 1e-10) || s.Attempts[0] != 200 || s.Attempts[1] > 2 {
+		if !(worst < 1e-10) || s.Attempts[0] != 200 || s.Attempts[1] > 4 {
 			t.Errorf("order %d: error %g, attempts %v", order, worst, s.Attempts)
 		}
 	}

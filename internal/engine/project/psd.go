@@ -1,6 +1,8 @@
 package project
 
 import (
+	"slices"
+
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
 	"github.com/conefit/conefit/internal/linalg/svec"
@@ -45,15 +47,15 @@ func (p PSD) Shape() Shape {
 func (p PSD) prepare(w *workspace) method {
 	if p.Order == 3 {
 		k := newOrder3(p, w)
-		return p.withRetries(k, polished(k, k.follow(bold3), 5))
+		return p.withRetries(k, k.rankOne, polished(k, k.follow(bold3), 5))
 	}
 	k := newAnyOrder(p, w)
 	return p.withRetries(k, polished(k, k.follow(boldAny), 4))
 }
 
-// withRetries returns the method that tries first, and then the slow, sure ways.
-func (p PSD) withRetries(k psdKernels, first stage) method {
-	stages := []stage{first, polished(k, k.follow(safe), 10)}
+// withRetries returns the method that tries the quick stages, and then the slow, sure ways.
+func (p PSD) withRetries(k psdKernels, quick ...stage) method {
+	stages := append(slices.Clone(quick), polished(k, k.follow(safe), 10))
 	if p.Order <= maxBarrierOrder {
 		stages = append(stages, polished(k, k.pivoted, 20))
 	}

@@ -62,6 +62,14 @@ func (k order3) screen(problems, answers device.Planes, n int) {
 	}.Run(k.queue, n)
 }
 
+// rankOne is the stage that looks for an X or an S of rank one.
+func (k order3) rankOne(_ context.Context, n int) {
+	const steps = 4 // after which under 1% of well-conditioned problems need the next stage
+	guesses := k.starts32.Slice(0, kernel.GuessRows)
+	kernel.GuessRankOne{Scaled: k.open, Guesses: guesses, Steps: steps}.Run(k.queue, n)
+	kernel.SettleRankOne{Scaled: k.open, Guesses: guesses, Answers: k.answers, Aim: k.Aim}.Run(k.queue, n)
+}
+
 func (k order3) follow(plan schedule) starter {
 	return func(_ context.Context, n int) device.Planes {
 		call := kernel.Iterate64{

@@ -36,12 +36,13 @@ type Interleave struct{ AVX2, AVX512 int }
 // assemblyTargets are those whose registers the generator allocates.
 var assemblyTargets = []struct {
 	name, architecture string
+	core               core
 	parts              func(Interleave) int
 	assemble           func(*lane.Program) (text []byte, spillBytes int)
 }{
-	{avx2.name, "amd64", func(i Interleave) int { return i.AVX2 }, avx2.assemble},
-	{avx512.name, "amd64", func(i Interleave) int { return i.AVX512 }, avx512.assemble},
-	{neonName, "arm64", func(i Interleave) int { return i.AVX512 }, assembleNEON},
+	{avx2.name, "amd64", core{avx2.registers, 0.4}, func(i Interleave) int { return i.AVX2 }, avx2.assemble},
+	{avx512.name, "amd64", core{avx512.registers, 0.75}, func(i Interleave) int { return i.AVX512 }, avx512.assemble},
+	{neonName, "arm64", core{neonRegisters, 0.4}, func(i Interleave) int { return i.AVX512 }, assembleNEON},
 }
 
 // Files returns every generated file by its path from the project's root. All
@@ -58,7 +59,9 @@ func Files(kernels []Kernel) (map[string][]byte, error) {
 		stem := CPUFolder + fileStem(k.Program)
 		files[stem+".go"] = []byte(printPortable(k.Program))
 		for _, t := range assemblyTargets {
-			text, spills := t.assemble(interleave(k.Program, t.parts(k.Interleave)))
+			woven := interleave(k.Program, t.parts(k.Interleave))
+			hideLatency(woven, t.core)
+			text, spills := t.assemble(woven)
 			files[stem+"_"+strings.ToLower(t.name)+"_"+t.architecture+".s"] = text
 			spillBytes = max(spillBytes, spills)
 		}

@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	neonName  = "NEON"
-	neonBytes = 16
+	neonName      = "NEON"
+	neonBytes     = 16
+	neonRegisters = 32
 )
 
 // Registers with a fixed use. The allocator gets R8 to R15 and R19 to R26. The
@@ -37,7 +38,7 @@ type neonPrinter struct {
 func assembleNEON(p *lane.Program) (text []byte, spillBytes int) {
 	s := &neonPrinter{factors: tableFactors(p)}
 	return s.print(p, s, neonName, neonBytes,
-		newBank(lane.RealClass, numbered("F", 0, 31)...),
+		newBank(lane.RealClass, numbered("F", 0, neonRegisters-1)...),
 		newBank(lane.IntClass, slices.Concat(numbered("R", 8, 15), numbered("R", 19, 26))...))
 }
 

@@ -33,7 +33,7 @@ func randomKernels() (kernels []Kernel) {
 			w.block(3, 150)
 			w.outputs.Write(0, w.values...)
 		})
-		kernels = append(kernels, Kernel{program, Interleave{AVX2: parts, AVX512: parts}})
+		kernels = append(kernels, Kernel{Program: program, Interleave: Interleave{AVX2: parts, AVX512: parts}})
 	}
 	return kernels
 }
