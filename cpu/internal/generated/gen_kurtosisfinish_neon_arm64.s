@@ -6,60 +6,60 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 2 lanes at a time, with 62 spills.
+// 2 lanes at a time, with 81 spills.
 TEXT ·kurtosisFinishNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
-	MOVD $0x0, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 0(R2)
-	FMOVD frame_reals+16(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 16(R2)
-	MOVD $0x3ff0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 32(R2)
-	FMOVD frame_reals+8(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
 	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 64(R2)
+	FMOVQ F0, 0(R2)
 	MOVD $0xbfe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 80(R2)
+	FMOVQ F0, 16(R2)
 	MOVD $0x4018000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
+	FMOVQ F0, 32(R2)
 	MOVD $0x3ff8000000000000, R7
 	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(R2)
+	MOVD $0x0, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(R2)
+	FMOVD frame_reals+16(R0), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 80(R2)
+	MOVD $0x3ff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 96(R2)
+	FMOVD frame_reals+8(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 112(R2)
 	MOVD $0x3fe0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	MOVD $0x426d1a94a2000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
 	MOVD $0x7fffffffffffffff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 144(R2)
 	MOVD $0x7ff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 176(R2)
+	FMOVQ F0, 160(R2)
 	MOVD $0x3ea0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 176(R2)
+	MOVD $0x426d1a94a2000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 192(R2)
@@ -87,23 +87,23 @@ TEXT ·kurtosisFinishNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 288(R2)
-	MOVD $0x3e112e0be826d695, R7
+	MOVD $0x3f202cf22526545a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 304(R2)
-	MOVD $0x3fc999999999999a, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 320(R2)
 	MOVD $0x4010000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 336(R2)
+	FMOVQ F0, 320(R2)
 	MOVD $0x4028000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 336(R2)
+	MOVD $0x3e112e0be826d695, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 352(R2)
-	MOVD $0x3f202cf22526545a, R7
+	MOVD $0x3fc999999999999a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 368(R2)
@@ -111,11 +111,10 @@ TEXT ·kurtosisFinishNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 384(R2)
-	MOVD $0x3fe4666666666666, R7
-	FMOVD R7, F0
+	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
-	MOVD $0x3ee4f8b588e368f1, R7
+	MOVD $0x3fe4666666666666, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
@@ -123,90 +122,91 @@ TEXT ·kurtosisFinishNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 432(R2)
-	MOVD $0x4024000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 448(R2)
-	MOVD $0x4020000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 464(R2)
-	MOVD $0x4040000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 480(R2)
-	FMOVD frame_reals+0(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 496(R2)
 	MOVD $0xc0861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 512(R2)
+	FMOVQ F0, 448(R2)
+	MOVD $0x3ee4f8b588e368f1, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 464(R2)
 	MOVD $0x40861da04cbafe44, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 528(R2)
+	FMOVQ F0, 480(R2)
 	MOVD $0x3ff71547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 544(R2)
+	FMOVQ F0, 496(R2)
 	MOVD $0x43380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 560(R2)
+	FMOVQ F0, 512(R2)
+	MOVD $0x4024000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 528(R2)
 	MOVD $0xc3380000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 576(R2)
+	FMOVQ F0, 544(R2)
 	MOVD $0x3fe6300000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 592(R2)
+	FMOVQ F0, 560(R2)
 	MOVD $0xbf2bd0105c610ca8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 608(R2)
+	FMOVQ F0, 576(R2)
 	MOVD $0x3e21eed8eff8d898, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 624(R2)
+	FMOVQ F0, 592(R2)
 	MOVD $0x3e5ae64567f544e4, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 640(R2)
+	FMOVQ F0, 608(R2)
 	MOVD $0x3e927e4fb7789f5d, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 656(R2)
+	FMOVQ F0, 624(R2)
 	MOVD $0x3ec71de3a556c734, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 672(R2)
+	FMOVQ F0, 640(R2)
+	MOVD $0x4020000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 656(R2)
 	MOVD $0x3efa01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 688(R2)
+	FMOVQ F0, 672(R2)
 	MOVD $0x3f2a01a01a01a01a, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 704(R2)
+	FMOVQ F0, 688(R2)
 	MOVD $0x3f56c16c16c16c17, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 720(R2)
+	FMOVQ F0, 704(R2)
 	MOVD $0x3f81111111111111, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 736(R2)
+	FMOVQ F0, 720(R2)
 	MOVD $0x3fa5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 752(R2)
+	FMOVQ F0, 736(R2)
 	MOVD $0x3fc5555555555555, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 768(R2)
+	FMOVQ F0, 752(R2)
 	MOVD $0x47efffffe0000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 768(R2)
+	MOVD $0x4040000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 784(R2)
@@ -217,458 +217,365 @@ l1:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
+	FMOVQ 0(R2), F30
+	WORD $0x6e7edffd // fmul v29.2d, v31.2d, v30.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F28
+	FMOVQ 16(R2), F27
+	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F25
+	WORD $0x6e7bdf38 // fmul v24.2d, v25.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F23
+	WORD $0x6e7edef6 // fmul v22.2d, v23.2d, v30.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F21
+	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F20
+	WORD $0x6e7ede9e // fmul v30.2d, v20.2d, v30.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F19
+	FMOVQ 32(R2), F18
+	WORD $0x6e72de71 // fmul v17.2d, v19.2d, v18.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F16
+	WORD $0x6e72de0f // fmul v15.2d, v16.2d, v18.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F14
+	WORD $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F12
+	FMOVQ 48(R2), F11
+	WORD $0x6e6bdd8a // fmul v10.2d, v12.2d, v11.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x6e6bdd28 // fmul v8.2d, v9.2d, v11.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F7
+	WORD $0x6e6bdce6 // fmul v6.2d, v7.2d, v11.2d
+	WORD $0x6e7ddfa5 // fmul v5.2d, v29.2d, v29.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F4
+	WORD $0x6e6bdc83 // fmul v3.2d, v4.2d, v11.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F2
+	WORD $0x6e6bdc41 // fmul v1.2d, v2.2d, v11.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F30
-	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F27
-	WORD $0x4e7bcf9e // fmla v30.2d, v28.2d, v27.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F27
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	WORD $0x4e7acf7e // fmla v30.2d, v27.2d, v26.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	WORD $0x4e79cf5e // fmla v30.2d, v26.2d, v25.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	WORD $0x4e78cf3e // fmla v30.2d, v25.2d, v24.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F23
-	WORD $0x4e77cf1e // fmla v30.2d, v24.2d, v23.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F23
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $8, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $8, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	WORD $0x4e75cede // fmla v30.2d, v22.2d, v21.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	WORD $0x4e74cebe // fmla v30.2d, v21.2d, v20.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F19
-	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F19
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	WORD $0x4e72ce7e // fmla v30.2d, v19.2d, v18.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $12, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $12, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F17
-	WORD $0x4e71ce5e // fmla v30.2d, v18.2d, v17.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $13, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F17
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $13, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $14, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $14, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F15
-	WORD $0x4e6fce1e // fmla v30.2d, v16.2d, v15.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F15
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	WORD $0x4e6ecdfe // fmla v30.2d, v15.2d, v14.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F13
-	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F13
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	WORD $0x4e6ccdbe // fmla v30.2d, v13.2d, v12.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $18, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $18, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F11
-	WORD $0x4e6bcd9e // fmla v30.2d, v12.2d, v11.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F11
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F10
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $20, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F10
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $20, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	WORD $0x4e69cd5e // fmla v30.2d, v10.2d, v9.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F9
-	WORD $0x4efed53e // fsub v30.2d, v9.2d, v30.2d
-	FMOVQ 16(R2), F9
-	FMOVQ 0(R2), F8
-	WORD $0x6ee8e529 // fcmgt v9.2d, v9.2d, v8.2d
+	FMOVQ 0(R4), F0
+	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
+	FMOVQ 80(R2), F0
+	FMOVQ 64(R2), F18
+	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F7
-	FMOVQ 32(R2), F6
-	WORD $0x4e66e4e7 // fcmeq v7.2d, v7.2d, v6.2d
-	WORD $0x4e671d27 // bic v7.16b, v9.16b, v7.16b
+	FMOVQ F29, 800(R2)
+	FMOVQ 0(R4), F29
+	FMOVQ 96(R2), F18
+	WORD $0x4e72e7bd // fcmeq v29.2d, v29.2d, v18.2d
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F18
+	FMOVQ F2, 816(R2)
+	FMOVQ 112(R2), F2
+	WORD $0x6e72e452 // fcmge v18.2d, v2.2d, v18.2d
+	WORD $0x6e6add42 // fmul v2.2d, v10.2d, v10.2d
+	FMOVQ F10, 832(R2)
+	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
+	FMOVQ F8, 848(R2)
+	WORD $0x6e66dcc8 // fmul v8.2d, v6.2d, v6.2d
+	WORD $0x4e7acf45 // fmla v5.2d, v26.2d, v26.2d
+	FMOVQ F6, 864(R2)
+	WORD $0x6e63dc66 // fmul v6.2d, v3.2d, v3.2d
+	FMOVQ F3, 880(R2)
+	WORD $0x6e61dc23 // fmul v3.2d, v1.2d, v1.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 896(R2)
+	FMOVQ 0(R4), F1
+	WORD $0x4e61cf9f // fmla v31.2d, v28.2d, v1.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F28
+	WORD $0x6e6bdf81 // fmul v1.2d, v28.2d, v11.2d
+	WORD $0x4e7d1c1d // bic v29.16b, v0.16b, v29.16b
+	WORD $0x4e721c12 // bic v18.16b, v0.16b, v18.16b
+	WORD $0x4e78cf05 // fmla v5.2d, v24.2d, v24.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F18, 912(R2)
+	FMOVQ 0(R4), F18
+	WORD $0x4e72cf3f // fmla v31.2d, v25.2d, v18.2d
+	WORD $0x6e61dc39 // fmul v25.2d, v1.2d, v1.2d
+	WORD $0x4e76cec5 // fmla v5.2d, v22.2d, v22.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F18
+	WORD $0x4e72ceff // fmla v31.2d, v23.2d, v18.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F23
+	FMOVQ 128(R2), F18
+	FMOVQ F0, 928(R2)
+	WORD $0x6e72dee0 // fmul v0.2d, v23.2d, v18.2d
+	WORD $0x4e7bcf65 // fmla v5.2d, v27.2d, v27.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 944(R2)
+	FMOVQ 0(R4), F1
+	WORD $0x4e61cebf // fmla v31.2d, v21.2d, v1.2d
+	WORD $0x6e60dc15 // fmul v21.2d, v0.2d, v0.2d
+	WORD $0x4e7ecfc5 // fmla v5.2d, v30.2d, v30.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F1
+	WORD $0x4e61ce9f // fmla v31.2d, v20.2d, v1.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F20
+	WORD $0x6e72de81 // fmul v1.2d, v20.2d, v18.2d
+	WORD $0x4e71ce25 // fmla v5.2d, v17.2d, v17.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 960(R2)
+	FMOVQ 0(R4), F0
+	WORD $0x4e60ce7f // fmla v31.2d, v19.2d, v0.2d
+	WORD $0x6e61dc33 // fmul v19.2d, v1.2d, v1.2d
+	WORD $0x4e6fcde5 // fmla v5.2d, v15.2d, v15.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F0
+	WORD $0x4e60ce1f // fmla v31.2d, v16.2d, v0.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F16
+	WORD $0x6e72de00 // fmul v0.2d, v16.2d, v18.2d
+	WORD $0x4e6dcda5 // fmla v5.2d, v13.2d, v13.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 976(R2)
+	FMOVQ 0(R4), F1
+	WORD $0x4e61cddf // fmla v31.2d, v14.2d, v1.2d
+	WORD $0x6e60dc0e // fmul v14.2d, v0.2d, v0.2d
+	WORD $0x4e62d4a5 // fadd v5.2d, v5.2d, v2.2d
+	FMOVQ 144(R2), F1
+	FMOVQ F2, 992(R2)
+	WORD $0x4e211f42 // and v2.16b, v26.16b, v1.16b
+	ADD R5, R4
+	FMOVQ F0, 1008(R2)
+	FMOVQ 0(R4), F0
+	WORD $0x4e60cd9f // fmla v31.2d, v12.2d, v0.2d
+	WORD $0x4e211f0c // and v12.16b, v24.16b, v1.16b
+	WORD $0x4e6ad4a5 // fadd v5.2d, v5.2d, v10.2d
+	WORD $0x4e211f60 // and v0.16b, v27.16b, v1.16b
+	ADD R5, R4
+	FMOVQ F10, 1024(R2)
+	FMOVQ 0(R4), F10
+	WORD $0x4e6acd3f // fmla v31.2d, v9.2d, v10.2d
+	WORD $0x4e68d4aa // fadd v10.2d, v5.2d, v8.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
+	WORD $0x4e66d54a // fadd v10.2d, v10.2d, v6.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69cc9f // fmla v31.2d, v4.2d, v9.2d
+	WORD $0x4e63d54a // fadd v10.2d, v10.2d, v3.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	FMOVQ 816(R2), F7
+	WORD $0x4e69ccff // fmla v31.2d, v7.2d, v9.2d
+	WORD $0x4e79d54a // fadd v10.2d, v10.2d, v25.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69cf9f // fmla v31.2d, v28.2d, v9.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F28
+	WORD $0x4e7ccf8a // fmla v10.2d, v28.2d, v28.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69cf9f // fmla v31.2d, v28.2d, v9.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4e69cd2a // fmla v10.2d, v9.2d, v9.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F7
+	WORD $0x4e67cd3f // fmla v31.2d, v9.2d, v7.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F7
+	WORD $0x4e67ccea // fmla v10.2d, v7.2d, v7.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F5
-	FMOVQ 48(R2), F4
-	WORD $0x6e65e485 // fcmge v5.2d, v4.2d, v5.2d
-	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
-	FMOVQ 64(R2), F4
-	WORD $0x6e64dfff // fmul v31.2d, v31.2d, v4.2d
-	FMOVQ 80(R2), F3
-	WORD $0x6e63dfbd // fmul v29.2d, v29.2d, v3.2d
-	WORD $0x6e63df9c // fmul v28.2d, v28.2d, v3.2d
-	WORD $0x6e64df7b // fmul v27.2d, v27.2d, v4.2d
-	WORD $0x6e63df5a // fmul v26.2d, v26.2d, v3.2d
-	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
-	FMOVQ 96(R2), F4
-	WORD $0x6e64df18 // fmul v24.2d, v24.2d, v4.2d
-	WORD $0x6e64def7 // fmul v23.2d, v23.2d, v4.2d
-	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
-	FMOVQ 112(R2), F3
-	WORD $0x6e63deb5 // fmul v21.2d, v21.2d, v3.2d
-	WORD $0x6e63de94 // fmul v20.2d, v20.2d, v3.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x6e63de52 // fmul v18.2d, v18.2d, v3.2d
-	WORD $0x6e63de31 // fmul v17.2d, v17.2d, v3.2d
-	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
-	FMOVQ 128(R2), F2
-	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
-	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
-	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	WORD $0x6e7fdfe1 // fmul v1.2d, v31.2d, v31.2d
-	WORD $0x4e7dcfa1 // fmla v1.2d, v29.2d, v29.2d
-	WORD $0x4e7ccf81 // fmla v1.2d, v28.2d, v28.2d
-	WORD $0x4e7bcf61 // fmla v1.2d, v27.2d, v27.2d
-	WORD $0x4e7acf41 // fmla v1.2d, v26.2d, v26.2d
-	WORD $0x4e79cf21 // fmla v1.2d, v25.2d, v25.2d
-	WORD $0x4e78cf01 // fmla v1.2d, v24.2d, v24.2d
-	WORD $0x4e77cee1 // fmla v1.2d, v23.2d, v23.2d
-	WORD $0x4e76cec1 // fmla v1.2d, v22.2d, v22.2d
-	WORD $0x6e75dea0 // fmul v0.2d, v21.2d, v21.2d
-	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
-	FMOVQ F5, 800(R2)
-	WORD $0x6e74de85 // fmul v5.2d, v20.2d, v20.2d
-	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	FMOVQ F9, 816(R2)
-	WORD $0x6e73de69 // fmul v9.2d, v19.2d, v19.2d
-	WORD $0x4e69d421 // fadd v1.2d, v1.2d, v9.2d
-	WORD $0x6e72de44 // fmul v4.2d, v18.2d, v18.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	FMOVQ F4, 832(R2)
-	WORD $0x6e71de24 // fmul v4.2d, v17.2d, v17.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	FMOVQ F4, 848(R2)
-	WORD $0x6e70de04 // fmul v4.2d, v16.2d, v16.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	WORD $0x4e6fcde1 // fmla v1.2d, v15.2d, v15.2d
-	WORD $0x4e6ecdc1 // fmla v1.2d, v14.2d, v14.2d
-	WORD $0x4e6dcda1 // fmla v1.2d, v13.2d, v13.2d
-	FMOVQ F4, 864(R2)
-	WORD $0x6e6cdd84 // fmul v4.2d, v12.2d, v12.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	FMOVQ F4, 880(R2)
-	WORD $0x6e6bdd64 // fmul v4.2d, v11.2d, v11.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	FMOVQ F4, 896(R2)
-	WORD $0x6e6add44 // fmul v4.2d, v10.2d, v10.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
-	FMOVQ F4, 912(R2)
-	FMOVQ 144(R2), F4
-	WORD $0x6ee1e484 // fcmgt v4.2d, v4.2d, v1.2d
-	FMOVQ F9, 928(R2)
-	FMOVQ 160(R2), F9
-	FMOVQ F5, 944(R2)
-	WORD $0x4e291fc5 // and v5.16b, v30.16b, v9.16b
-	FMOVQ F30, 960(R2)
-	FMOVQ 176(R2), F30
-	WORD $0x6ee5e7de // fcmgt v30.2d, v30.2d, v5.2d
-	WORD $0x4e3e1c9e // and v30.16b, v4.16b, v30.16b
-	FMOVQ 192(R2), F5
-	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
-	WORD $0x6ee71d05 // bif v5.16b, v8.16b, v7.16b
-	WORD $0x4e65d7ff // fadd v31.2d, v31.2d, v5.2d
-	WORD $0x4e65d77b // fadd v27.2d, v27.2d, v5.2d
-	WORD $0x4e65d739 // fadd v25.2d, v25.2d, v5.2d
-	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
-	FMOVQ 208(R2), F4
-	WORD $0x6e64dca3 // fmul v3.2d, v5.2d, v4.2d
-	WORD $0x4e65d718 // fadd v24.2d, v24.2d, v5.2d
-	WORD $0x4e65d6f7 // fadd v23.2d, v23.2d, v5.2d
-	WORD $0x4e65d6d6 // fadd v22.2d, v22.2d, v5.2d
-	WORD $0x4e63d5ef // fadd v15.2d, v15.2d, v3.2d
-	WORD $0x4e63d5ce // fadd v14.2d, v14.2d, v3.2d
-	WORD $0x4e63d5ad // fadd v13.2d, v13.2d, v3.2d
-	WORD $0x4e291fe5 // and v5.16b, v31.16b, v9.16b
-	WORD $0x4e291fa3 // and v3.16b, v29.16b, v9.16b
-	WORD $0x6ee3e4a1 // fcmgt v1.2d, v5.2d, v3.2d
-	WORD $0x6e631ca1 // bsl v1.16b, v5.16b, v3.16b
-	WORD $0x4e291f65 // and v5.16b, v27.16b, v9.16b
-	WORD $0x6ee5e423 // fcmgt v3.2d, v1.2d, v5.2d
-	WORD $0x6e651c23 // bsl v3.16b, v1.16b, v5.16b
-	WORD $0x4e291f85 // and v5.16b, v28.16b, v9.16b
-	WORD $0x6ee5e461 // fcmgt v1.2d, v3.2d, v5.2d
-	WORD $0x6e651c61 // bsl v1.16b, v3.16b, v5.16b
-	WORD $0x4e291f45 // and v5.16b, v26.16b, v9.16b
-	WORD $0x6ee5e423 // fcmgt v3.2d, v1.2d, v5.2d
-	WORD $0x6e651c23 // bsl v3.16b, v1.16b, v5.16b
-	WORD $0x4e291f25 // and v5.16b, v25.16b, v9.16b
-	WORD $0x6ee5e461 // fcmgt v1.2d, v3.2d, v5.2d
-	WORD $0x6e651c61 // bsl v1.16b, v3.16b, v5.16b
-	FMOVQ 224(R2), F5
-	WORD $0x6ee5e423 // fcmgt v3.2d, v1.2d, v5.2d
-	WORD $0x6e651c23 // bsl v3.16b, v1.16b, v5.16b
-	WORD $0x6e63fcc1 // fdiv v1.2d, v6.2d, v3.2d
-	FMOVQ F30, 976(R2)
-	WORD $0x6e61dffe // fmul v30.2d, v31.2d, v1.2d
-	FMOVQ F7, 992(R2)
-	WORD $0x6e61dfa7 // fmul v7.2d, v29.2d, v1.2d
-	FMOVQ F29, 1008(R2)
-	WORD $0x6e61df7d // fmul v29.2d, v27.2d, v1.2d
-	FMOVQ F0, 1024(R2)
-	WORD $0x6e61df80 // fmul v0.2d, v28.2d, v1.2d
-	FMOVQ F28, 1040(R2)
-	WORD $0x6e61df5c // fmul v28.2d, v26.2d, v1.2d
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	FMOVQ F26, 1056(R2)
-	WORD $0x4e291cfa // and v26.16b, v7.16b, v9.16b
-	WORD $0x4e291c04 // and v4.16b, v0.16b, v9.16b
-	FMOVQ F25, 1072(R2)
-	WORD $0x6ee4e759 // fcmgt v25.2d, v26.2d, v4.2d
-	WORD $0x6e641f59 // bsl v25.16b, v26.16b, v4.16b
-	WORD $0x4e291f9a // and v26.16b, v28.16b, v9.16b
-	WORD $0x6efae724 // fcmgt v4.2d, v25.2d, v26.2d
-	WORD $0x6e7a1f24 // bsl v4.16b, v25.16b, v26.16b
-	FMOVQ 240(R2), F26
-	WORD $0x6efae499 // fcmgt v25.2d, v4.2d, v26.2d
-	WORD $0x6eb0ab24 // umaxv s4, v25.4s
-	FMOVS F4, R26
-	FMOVQ F3, 1088(R2)
-	FMOVQ F10, 1104(R2)
-	FMOVQ F11, 1120(R2)
-	FMOVQ F12, 1136(R2)
-	FMOVQ F13, 1152(R2)
+	WORD $0x4e65ccff // fmla v31.2d, v7.2d, v5.2d
+	WORD $0x4e75d54a // fadd v10.2d, v10.2d, v21.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4e65ceff // fmla v31.2d, v23.2d, v5.2d
+	WORD $0x4e73d557 // fadd v23.2d, v10.2d, v19.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4e6ace9f // fmla v31.2d, v20.2d, v10.2d
+	WORD $0x4e6ed6f7 // fadd v23.2d, v23.2d, v14.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F20
+	WORD $0x4e74ce1f // fmla v31.2d, v16.2d, v20.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F20
+	WORD $0x4effd69f // fsub v31.2d, v20.2d, v31.2d
+	WORD $0x4e211ff4 // and v20.16b, v31.16b, v1.16b
+	FMOVQ 160(R2), F16
+	WORD $0x6ef4e614 // fcmgt v20.2d, v16.2d, v20.2d
+	FMOVQ 176(R2), F16
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	FMOVQ 192(R2), F10
+	WORD $0x6ef7e557 // fcmgt v23.2d, v10.2d, v23.2d
+	FMOVQ 64(R2), F10
+	WORD $0x6efd1d50 // bif v16.16b, v10.16b, v29.16b
+	WORD $0x4e341ef7 // and v23.16b, v23.16b, v20.16b
+	FMOVQ 800(R2), F20
+	WORD $0x4e70d694 // fadd v20.2d, v20.2d, v16.2d
+	WORD $0x4e70d6d6 // fadd v22.2d, v22.2d, v16.2d
+	WORD $0x4e70d7de // fadd v30.2d, v30.2d, v16.2d
+	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
+	WORD $0x4e211e8b // and v11.16b, v20.16b, v1.16b
+	WORD $0x4e211ec5 // and v5.16b, v22.16b, v1.16b
+	WORD $0x4e211fc4 // and v4.16b, v30.16b, v1.16b
+	FMOVQ F29, 800(R2)
+	FMOVQ 208(R2), F29
+	FMOVQ F23, 816(R2)
+	WORD $0x6e7dde17 // fmul v23.2d, v16.2d, v29.2d
+	WORD $0x4e70d631 // fadd v17.2d, v17.2d, v16.2d
+	WORD $0x4e70d5ef // fadd v15.2d, v15.2d, v16.2d
+	FMOVQ F31, 1040(R2)
+	WORD $0x6ee2e57f // fcmgt v31.2d, v11.2d, v2.2d
+	WORD $0x6e621d7f // bsl v31.16b, v11.16b, v2.16b
+	WORD $0x4e70d5b0 // fadd v16.2d, v13.2d, v16.2d
+	WORD $0x6ee5e7ed // fcmgt v13.2d, v31.2d, v5.2d
+	WORD $0x6e651fed // bsl v13.16b, v31.16b, v5.16b
+	WORD $0x4e77d79f // fadd v31.2d, v28.2d, v23.2d
+	WORD $0x4e77d53c // fadd v28.2d, v9.2d, v23.2d
+	WORD $0x4e77d4f7 // fadd v23.2d, v7.2d, v23.2d
+	WORD $0x6eece5ab // fcmgt v11.2d, v13.2d, v12.2d
+	WORD $0x6e6c1dab // bsl v11.16b, v13.16b, v12.16b
+	WORD $0x6ee0e56d // fcmgt v13.2d, v11.2d, v0.2d
+	WORD $0x6e601d6d // bsl v13.16b, v11.16b, v0.16b
+	WORD $0x6ee4e5ac // fcmgt v12.2d, v13.2d, v4.2d
+	WORD $0x6e641dac // bsl v12.16b, v13.16b, v4.16b
+	FMOVQ 224(R2), F13
+	WORD $0x6eede58b // fcmgt v11.2d, v12.2d, v13.2d
+	WORD $0x6e6d1d8b // bsl v11.16b, v12.16b, v13.16b
+	FMOVQ 96(R2), F12
+	WORD $0x6e6bfd89 // fdiv v9.2d, v12.2d, v11.2d
+	WORD $0x6e69df47 // fmul v7.2d, v26.2d, v9.2d
+	WORD $0x6e69df05 // fmul v5.2d, v24.2d, v9.2d
+	WORD $0x6e69df64 // fmul v4.2d, v27.2d, v9.2d
+	WORD $0x6e69de82 // fmul v2.2d, v20.2d, v9.2d
+	WORD $0x6e69dec0 // fmul v0.2d, v22.2d, v9.2d
+	WORD $0x6e69dfc9 // fmul v9.2d, v30.2d, v9.2d
+	FMOVQ F27, 1056(R2)
+	WORD $0x4e211cfb // and v27.16b, v7.16b, v1.16b
+	FMOVQ F24, 1072(R2)
+	WORD $0x4e211cb8 // and v24.16b, v5.16b, v1.16b
+	FMOVQ F26, 1088(R2)
+	WORD $0x4e211c9a // and v26.16b, v4.16b, v1.16b
+	WORD $0x6ef8e77d // fcmgt v29.2d, v27.2d, v24.2d
+	WORD $0x6e781f7d // bsl v29.16b, v27.16b, v24.16b
+	WORD $0x6efae7bb // fcmgt v27.2d, v29.2d, v26.2d
+	WORD $0x6e7a1fbb // bsl v27.16b, v29.16b, v26.16b
+	FMOVQ 240(R2), F29
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x6eb0ab7a // umaxv s26, v27.4s
+	FMOVS F26, R26
+	FMOVQ F3, 1104(R2)
+	FMOVQ F6, 1120(R2)
+	FMOVQ F8, 1136(R2)
+	FMOVQ F11, 1152(R2)
 	FMOVQ F14, 1168(R2)
 	FMOVQ F15, 1184(R2)
 	FMOVQ F16, 1200(R2)
 	FMOVQ F17, 1216(R2)
-	FMOVQ F18, 1232(R2)
-	FMOVQ F19, 1248(R2)
-	FMOVQ F20, 1264(R2)
-	FMOVQ F21, 1280(R2)
-	FMOVQ F22, 1296(R2)
-	FMOVQ F23, 1312(R2)
-	FMOVQ F24, 1328(R2)
-	FMOVQ F27, 1344(R2)
+	FMOVQ F19, 1232(R2)
+	FMOVQ F20, 1248(R2)
+	FMOVQ F21, 1264(R2)
+	FMOVQ F22, 1280(R2)
+	FMOVQ F23, 1296(R2)
+	FMOVQ F25, 1312(R2)
+	FMOVQ F28, 1328(R2)
+	FMOVQ F30, 1344(R2)
 	FMOVQ F31, 1360(R2)
-	VMOV V6.B16, V15.B16
-	VMOV V8.B16, V14.B16
-	VMOV V8.B16, V13.B16
-	VMOV V8.B16, V12.B16
-	VMOV V6.B16, V11.B16
-	VMOV V8.B16, V10.B16
+	VMOV V12.B16, V15.B16
+	VMOV V10.B16, V14.B16
+	VMOV V10.B16, V13.B16
+	VMOV V12.B16, V11.B16
+	VMOV V10.B16, V8.B16
+	VMOV V9.B16, V6.B16
 	VMOV V8.B16, V9.B16
-	VMOV V28.B16, V5.B16
-	VMOV V0.B16, V4.B16
-	VMOV V29.B16, V3.B16
+	VMOV V0.B16, V3.B16
+	VMOV V2.B16, V1.B16
 	VMOV V7.B16, V2.B16
-	VMOV V6.B16, V7.B16
-	VMOV V1.B16, V6.B16
-	VMOV V30.B16, V1.B16
-	VMOV V25.B16, V0.B16
+	VMOV V11.B16, V7.B16
+	VMOV V8.B16, V12.B16
+	VMOV V27.B16, V0.B16
+	FMOVQ F5, 1664(R2)
+	VMOV V4.B16, V5.B16
+	FMOVQ 1664(R2), F4
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -676,557 +583,568 @@ l1:
 	CMP R7, R8
 	BGE l3
 l2:
-	FMOVQ 160(R2), F31
-	WORD $0x4e3f1c5e // and v30.16b, v2.16b, v31.16b
-	FMOVQ 256(R2), F29
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R2), F28
-	WORD $0x6e7c1c5e // bsl v30.16b, v2.16b, v28.16b
-	WORD $0x4ee1d47b // fsub v27.2d, v3.2d, v1.2d
+	WORD $0x4ee1d47f // fsub v31.2d, v3.2d, v1.2d
+	FMOVQ 144(R2), F30
+	WORD $0x4e3e1c5d // and v29.16b, v2.16b, v30.16b
+	FMOVQ 64(R2), F28
+	WORD $0x6ee01cbc // bif v28.16b, v5.16b, v0.16b
+	FMOVQ 256(R2), F27
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	FMOVQ 128(R2), F26
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	WORD $0x4e3f1f79 // and v25.16b, v27.16b, v31.16b
-	WORD $0x4e79d7b9 // fadd v25.2d, v29.2d, v25.2d
-	WORD $0x6e7edfd8 // fmul v24.2d, v30.2d, v30.2d
-	VMOV V24.B16, V23.B16
-	WORD $0x4e79cf37 // fmla v23.2d, v25.2d, v25.2d
-	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
-	WORD $0x4e77d739 // fadd v25.2d, v25.2d, v23.2d
-	WORD $0x4e79cf38 // fmla v24.2d, v25.2d, v25.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	FMOVQ 32(R2), F22
-	WORD $0x6e78fed8 // fdiv v24.2d, v22.2d, v24.2d
-	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
-	FMOVQ 272(R2), F21
-	WORD $0x4e351f7b // and v27.16b, v27.16b, v21.16b
-	WORD $0x6e3b1fdb // eor v27.16b, v30.16b, v27.16b
-	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	WORD $0x4e77d6f7 // fadd v23.2d, v23.2d, v23.2d
-	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	WORD $0x4efed438 // fsub v24.2d, v1.2d, v30.2d
-	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
-	WORD $0x6e79dc97 // fmul v23.2d, v4.2d, v25.2d
-	WORD $0x4efbccb7 // fmls v23.2d, v5.2d, v27.2d
-	WORD $0x6e79dcb4 // fmul v20.2d, v5.2d, v25.2d
-	WORD $0x4e7bcc94 // fmla v20.2d, v4.2d, v27.2d
-	WORD $0x6e79dcf3 // fmul v19.2d, v7.2d, v25.2d
-	WORD $0x4efbcd53 // fmls v19.2d, v10.2d, v27.2d
-	WORD $0x6e79dd52 // fmul v18.2d, v10.2d, v25.2d
-	WORD $0x4e7bccf2 // fmla v18.2d, v7.2d, v27.2d
-	WORD $0x6e79dd11 // fmul v17.2d, v8.2d, v25.2d
-	WORD $0x4efbcd71 // fmls v17.2d, v11.2d, v27.2d
-	WORD $0x6e79dd70 // fmul v16.2d, v11.2d, v25.2d
-	WORD $0x4e7bcd10 // fmla v16.2d, v8.2d, v27.2d
-	FMOVQ F11, 1584(R2)
-	WORD $0x6e79dd2b // fmul v11.2d, v9.2d, v25.2d
-	WORD $0x4efbcd8b // fmls v11.2d, v12.2d, v27.2d
-	WORD $0x6e79dd99 // fmul v25.2d, v12.2d, v25.2d
-	WORD $0x4e7bcd39 // fmla v25.2d, v9.2d, v27.2d
-	WORD $0x4e3f1efb // and v27.16b, v23.16b, v31.16b
-	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
-	WORD $0x6efb1f97 // bif v23.16b, v28.16b, v27.16b
-	WORD $0x4ef8d4db // fsub v27.2d, v6.2d, v24.2d
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ 64(R2), F25
+	WORD $0x6e791c5d // bsl v29.16b, v2.16b, v25.16b
+	WORD $0x4e3e1ff8 // and v24.16b, v31.16b, v30.16b
+	FMOVQ 272(R2), F23
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x6e7ddfb6 // fmul v22.2d, v29.2d, v29.2d
+	WORD $0x4e78d778 // fadd v24.2d, v27.2d, v24.2d
+	WORD $0x6e3f1fbf // eor v31.16b, v29.16b, v31.16b
+	VMOV V22.B16, V21.B16
+	WORD $0x4e78cf15 // fmla v21.2d, v24.2d, v24.2d
+	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
+	WORD $0x4e75d718 // fadd v24.2d, v24.2d, v21.2d
+	WORD $0x4e75d6b5 // fadd v21.2d, v21.2d, v21.2d
+	WORD $0x4e78cf16 // fmla v22.2d, v24.2d, v24.2d
+	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
+	FMOVQ 96(R2), F20
+	WORD $0x6e76fe96 // fdiv v22.2d, v20.2d, v22.2d
+	WORD $0x6e7fdedf // fmul v31.2d, v22.2d, v31.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e78dc96 // fmul v22.2d, v4.2d, v24.2d
+	WORD $0x6e78dcb3 // fmul v19.2d, v5.2d, v24.2d
+	WORD $0x6e78dcf2 // fmul v18.2d, v7.2d, v24.2d
+	WORD $0x6e78dd11 // fmul v17.2d, v8.2d, v24.2d
+	WORD $0x6e78dd30 // fmul v16.2d, v9.2d, v24.2d
+	FMOVQ F28, 1664(R2)
+	WORD $0x6e78dd5c // fmul v28.2d, v10.2d, v24.2d
+	FMOVQ F2, 1440(R2)
+	WORD $0x6e78dd62 // fmul v2.2d, v11.2d, v24.2d
+	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x4effccb6 // fmls v22.2d, v5.2d, v31.2d
+	WORD $0x4e7fcc93 // fmla v19.2d, v4.2d, v31.2d
+	WORD $0x4effcd52 // fmls v18.2d, v10.2d, v31.2d
+	WORD $0x4effcd71 // fmls v17.2d, v11.2d, v31.2d
+	WORD $0x4effcd90 // fmls v16.2d, v12.2d, v31.2d
+	WORD $0x4e7fccfc // fmla v28.2d, v7.2d, v31.2d
+	WORD $0x4e7fcd02 // fmla v2.2d, v8.2d, v31.2d
+	WORD $0x4e7fcd38 // fmla v24.2d, v9.2d, v31.2d
+	WORD $0x4efdd43f // fsub v31.2d, v1.2d, v29.2d
+	WORD $0x4e7dd47d // fadd v29.2d, v3.2d, v29.2d
+	WORD $0x4e3e1ed5 // and v21.16b, v22.16b, v30.16b
+	WORD $0x6efbe6b5 // fcmgt v21.2d, v21.2d, v27.2d
+	WORD $0x4effd4c5 // fsub v5.2d, v6.2d, v31.2d
+	WORD $0x6ef51f36 // bif v22.16b, v25.16b, v21.16b
+	WORD $0x6e65df55 // fmul v21.2d, v26.2d, v5.2d
+	WORD $0x6e76dec5 // fmul v5.2d, v22.2d, v22.2d
+	FMOVQ F3, 1456(R2)
+	WORD $0x4e3e1ea3 // and v3.16b, v21.16b, v30.16b
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
+	WORD $0x4e63d763 // fadd v3.2d, v27.2d, v3.2d
+	WORD $0x6e351ed5 // eor v21.16b, v22.16b, v21.16b
 	FMOVQ F12, 1600(R2)
-	WORD $0x4e3f1f6c // and v12.16b, v27.16b, v31.16b
-	WORD $0x4e6cd7ac // fadd v12.2d, v29.2d, v12.2d
+	VMOV V5.B16, V12.B16
+	WORD $0x4e63cc6c // fmla v12.2d, v3.2d, v3.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x4e6cd463 // fadd v3.2d, v3.2d, v12.2d
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x4e63cc65 // fmla v5.2d, v3.2d, v3.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6e65fe85 // fdiv v5.2d, v20.2d, v5.2d
+	WORD $0x6e75dcb5 // fmul v21.2d, v5.2d, v21.2d
+	WORD $0x6e6cdcac // fmul v12.2d, v5.2d, v12.2d
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	VMOV V25.B16, V3.B16
+	WORD $0x4ef5ce63 // fmls v3.2d, v19.2d, v21.2d
+	WORD $0x6e65de73 // fmul v19.2d, v19.2d, v5.2d
+	FMOVQ F11, 1584(R2)
+	WORD $0x6e65ddab // fmul v11.2d, v13.2d, v5.2d
 	FMOVQ F10, 1568(R2)
-	WORD $0x6e77deea // fmul v10.2d, v23.2d, v23.2d
-	FMOVQ F9, 1552(R2)
-	VMOV V10.B16, V9.B16
-	WORD $0x4e6ccd89 // fmla v9.2d, v12.2d, v12.2d
-	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
-	WORD $0x4e69d58c // fadd v12.2d, v12.2d, v9.2d
-	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	WORD $0x6e6afeca // fdiv v10.2d, v22.2d, v10.2d
-	WORD $0x6e6add8c // fmul v12.2d, v12.2d, v10.2d
-	WORD $0x4e351f7b // and v27.16b, v27.16b, v21.16b
-	WORD $0x6e3b1efb // eor v27.16b, v23.16b, v27.16b
-	WORD $0x6e7bdd5b // fmul v27.2d, v10.2d, v27.2d
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
-	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
-	WORD $0x6e6adef7 // fmul v23.2d, v23.2d, v10.2d
-	WORD $0x4ef7d718 // fsub v24.2d, v24.2d, v23.2d
-	WORD $0x4e77d4d7 // fadd v23.2d, v6.2d, v23.2d
-	VMOV V28.B16, V10.B16
-	WORD $0x4efbce8a // fmls v10.2d, v20.2d, v27.2d
-	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
-	WORD $0x6e6cde69 // fmul v9.2d, v19.2d, v12.2d
-	WORD $0x4efbcda9 // fmls v9.2d, v13.2d, v27.2d
-	FMOVQ F8, 1536(R2)
-	WORD $0x6e6cdda8 // fmul v8.2d, v13.2d, v12.2d
-	WORD $0x4e7bce68 // fmla v8.2d, v19.2d, v27.2d
-	WORD $0x6e6cde33 // fmul v19.2d, v17.2d, v12.2d
-	WORD $0x4efbcdd3 // fmls v19.2d, v14.2d, v27.2d
-	FMOVQ F13, 1616(R2)
-	WORD $0x6e6cddcd // fmul v13.2d, v14.2d, v12.2d
-	WORD $0x4e7bce2d // fmla v13.2d, v17.2d, v27.2d
-	WORD $0x6e6cdd71 // fmul v17.2d, v11.2d, v12.2d
-	WORD $0x4efbcdf1 // fmls v17.2d, v15.2d, v27.2d
-	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
-	WORD $0x4e7bcd6c // fmla v12.2d, v11.2d, v27.2d
-	WORD $0x4e3f1e9b // and v27.16b, v20.16b, v31.16b
-	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
-	WORD $0x6efb1f94 // bif v20.16b, v28.16b, v27.16b
-	WORD $0x4efed6fb // fsub v27.2d, v23.2d, v30.2d
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	WORD $0x4e3f1f6b // and v11.16b, v27.16b, v31.16b
-	WORD $0x4e6bd7ab // fadd v11.2d, v29.2d, v11.2d
-	WORD $0x6e74de9a // fmul v26.2d, v20.2d, v20.2d
-	VMOV V26.B16, V29.B16
-	WORD $0x4e6bcd7d // fmla v29.2d, v11.2d, v11.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x4e7dd56b // fadd v11.2d, v11.2d, v29.2d
-	WORD $0x4e6bcd7a // fmla v26.2d, v11.2d, v11.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
-	WORD $0x6e7afeda // fdiv v26.2d, v22.2d, v26.2d
-	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
-	WORD $0x4e351f7b // and v27.16b, v27.16b, v21.16b
-	WORD $0x6e3b1e9b // eor v27.16b, v20.16b, v27.16b
-	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	WORD $0x4e7dd7bd // fadd v29.2d, v29.2d, v29.2d
-	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	WORD $0x6e7dde9d // fmul v29.2d, v20.2d, v29.2d
-	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
-	WORD $0x4e7dd6fd // fadd v29.2d, v23.2d, v29.2d
-	WORD $0x6e6bdd5a // fmul v26.2d, v10.2d, v11.2d
-	WORD $0x6e7bdd57 // fmul v23.2d, v10.2d, v27.2d
-	WORD $0x6e6bde54 // fmul v20.2d, v18.2d, v11.2d
-	WORD $0x4efbcd14 // fmls v20.2d, v8.2d, v27.2d
-	WORD $0x6e6bdd0a // fmul v10.2d, v8.2d, v11.2d
-	WORD $0x4e7bce4a // fmla v10.2d, v18.2d, v27.2d
-	WORD $0x6e6bde12 // fmul v18.2d, v16.2d, v11.2d
-	WORD $0x4efbcdb2 // fmls v18.2d, v13.2d, v27.2d
-	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
-	WORD $0x4e7bce0d // fmla v13.2d, v16.2d, v27.2d
-	WORD $0x6e6bdf30 // fmul v16.2d, v25.2d, v11.2d
-	WORD $0x4efbcd90 // fmls v16.2d, v12.2d, v27.2d
-	WORD $0x6e6bdd8c // fmul v12.2d, v12.2d, v11.2d
-	WORD $0x4e7bcf2c // fmla v12.2d, v25.2d, v27.2d
-	WORD $0x4e3f1f5b // and v27.16b, v26.16b, v31.16b
-	WORD $0x4e3f1ef9 // and v25.16b, v23.16b, v31.16b
-	WORD $0x6ef9e76b // fcmgt v11.2d, v27.2d, v25.2d
-	WORD $0x6e791f6b // bsl v11.16b, v27.16b, v25.16b
-	WORD $0x6efce57b // fcmgt v27.2d, v11.2d, v28.2d
-	WORD $0x6e7c1d7b // bsl v27.16b, v11.16b, v28.16b
-	FMOVQ 240(R2), F25
-	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
-	WORD $0x6ea01f01 // bit v1.16b, v24.16b, v0.16b
-	WORD $0x6ea01f42 // bit v2.16b, v26.16b, v0.16b
-	WORD $0x6ea01fc3 // bit v3.16b, v30.16b, v0.16b
-	WORD $0x6ea01ee4 // bit v4.16b, v23.16b, v0.16b
-	WORD $0x6ea01f85 // bit v5.16b, v28.16b, v0.16b
-	WORD $0x6ea01fa6 // bit v6.16b, v29.16b, v0.16b
-	WORD $0x6ea01d27 // bit v7.16b, v9.16b, v0.16b
-	FMOVQ 1536(R2), F30
-	WORD $0x6ee01fd3 // bif v19.16b, v30.16b, v0.16b
-	FMOVQ 1552(R2), F30
-	WORD $0x6ee01fd1 // bif v17.16b, v30.16b, v0.16b
-	FMOVQ 1568(R2), F30
-	WORD $0x6ee01fd4 // bif v20.16b, v30.16b, v0.16b
-	FMOVQ 1584(R2), F30
-	WORD $0x6ee01fd2 // bif v18.16b, v30.16b, v0.16b
-	FMOVQ 1600(R2), F30
-	WORD $0x6ee01fd0 // bif v16.16b, v30.16b, v0.16b
-	FMOVQ 1616(R2), F30
-	WORD $0x6ee01fca // bif v10.16b, v30.16b, v0.16b
-	WORD $0x6ea01dae // bit v14.16b, v13.16b, v0.16b
-	WORD $0x6ea01d8f // bit v15.16b, v12.16b, v0.16b
+	WORD $0x6e65ddca // fmul v10.2d, v14.2d, v5.2d
+	FMOVQ F4, 1472(R2)
+	WORD $0x6e65dde4 // fmul v4.2d, v15.2d, v5.2d
+	FMOVQ F24, 1680(R2)
+	WORD $0x6e65de58 // fmul v24.2d, v18.2d, v5.2d
+	FMOVQ F2, 1696(R2)
+	WORD $0x6e65de22 // fmul v2.2d, v17.2d, v5.2d
+	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
+	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
+	WORD $0x4e3e1e6c // and v12.16b, v19.16b, v30.16b
+	WORD $0x4e75ce4b // fmla v11.2d, v18.2d, v21.2d
+	WORD $0x4e75ce2a // fmla v10.2d, v17.2d, v21.2d
+	WORD $0x4e75ce04 // fmla v4.2d, v16.2d, v21.2d
+	WORD $0x4ef5cdb8 // fmls v24.2d, v13.2d, v21.2d
+	WORD $0x4ef5cdc2 // fmls v2.2d, v14.2d, v21.2d
+	WORD $0x6efbe592 // fcmgt v18.2d, v12.2d, v27.2d
+	WORD $0x4ef5cde5 // fmls v5.2d, v15.2d, v21.2d
+	WORD $0x4e76d4d5 // fadd v21.2d, v6.2d, v22.2d
+	WORD $0x4ef6d7ff // fsub v31.2d, v31.2d, v22.2d
+	WORD $0x6ea01f07 // bit v7.16b, v24.16b, v0.16b
+	WORD $0x6ea01c48 // bit v8.16b, v2.16b, v0.16b
+	WORD $0x6ef21f33 // bif v19.16b, v25.16b, v18.16b
+	WORD $0x6ea01ca9 // bit v9.16b, v5.16b, v0.16b
+	WORD $0x4efdd6b8 // fsub v24.2d, v21.2d, v29.2d
+	WORD $0x6ea01fe1 // bit v1.16b, v31.16b, v0.16b
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x4e3e1f16 // and v22.16b, v24.16b, v30.16b
+	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
+	WORD $0x4e76d776 // fadd v22.2d, v27.2d, v22.2d
+	WORD $0x6e381e78 // eor v24.16b, v19.16b, v24.16b
+	VMOV V31.B16, V18.B16
+	WORD $0x4e76ced2 // fmla v18.2d, v22.2d, v22.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x4e72d6d6 // fadd v22.2d, v22.2d, v18.2d
+	WORD $0x4e72d652 // fadd v18.2d, v18.2d, v18.2d
+	WORD $0x4e76cedf // fmla v31.2d, v22.2d, v22.2d
+	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
+	WORD $0x6e7ffe9f // fdiv v31.2d, v20.2d, v31.2d
+	WORD $0x6e7fded6 // fmul v22.2d, v22.2d, v31.2d
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	WORD $0x6e72dfff // fmul v31.2d, v31.2d, v18.2d
+	WORD $0x6e76dc72 // fmul v18.2d, v3.2d, v22.2d
+	WORD $0x6e78dc71 // fmul v17.2d, v3.2d, v24.2d
+	WORD $0x6e78de73 // fmul v19.2d, v19.2d, v24.2d
+	WORD $0x6e76df90 // fmul v16.2d, v28.2d, v22.2d
+	WORD $0x6e76dd6c // fmul v12.2d, v11.2d, v22.2d
+	FMOVQ 1696(R2), F5
+	WORD $0x6e76dca3 // fmul v3.2d, v5.2d, v22.2d
+	WORD $0x6e76dd42 // fmul v2.2d, v10.2d, v22.2d
+	FMOVQ 1680(R2), F20
+	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
+	WORD $0x6e76dc96 // fmul v22.2d, v4.2d, v22.2d
+	WORD $0x4e3e1e5a // and v26.16b, v18.16b, v30.16b
+	WORD $0x4e3e1e3b // and v27.16b, v17.16b, v30.16b
+	WORD $0x6e7fde7f // fmul v31.2d, v19.2d, v31.2d
+	WORD $0x4ef8cd70 // fmls v16.2d, v11.2d, v24.2d
+	WORD $0x4e78cf8c // fmla v12.2d, v28.2d, v24.2d
+	WORD $0x4ef8cd43 // fmls v3.2d, v10.2d, v24.2d
+	WORD $0x4e78cca2 // fmla v2.2d, v5.2d, v24.2d
+	WORD $0x4ef8cc97 // fmls v23.2d, v4.2d, v24.2d
+	WORD $0x6efbe75c // fcmgt v28.2d, v26.2d, v27.2d
+	WORD $0x6e7b1f5c // bsl v28.16b, v26.16b, v27.16b
+	WORD $0x4e78ce96 // fmla v22.2d, v20.2d, v24.2d
+	FMOVQ 1440(R2), F27
+	WORD $0x6ee01f72 // bif v18.16b, v27.16b, v0.16b
+	FMOVQ 1472(R2), F27
+	WORD $0x6ee01f71 // bif v17.16b, v27.16b, v0.16b
+	WORD $0x4effd7bd // fsub v29.2d, v29.2d, v31.2d
+	WORD $0x6ef9e79b // fcmgt v27.2d, v28.2d, v25.2d
+	WORD $0x6e791f9b // bsl v27.16b, v28.16b, v25.16b
+	WORD $0x4e7fd6bf // fadd v31.2d, v21.2d, v31.2d
+	FMOVQ 1568(R2), F28
+	WORD $0x6ee01f90 // bif v16.16b, v28.16b, v0.16b
+	FMOVQ 1584(R2), F28
+	WORD $0x6ee01f83 // bif v3.16b, v28.16b, v0.16b
+	FMOVQ 1600(R2), F28
+	WORD $0x6ee01f97 // bif v23.16b, v28.16b, v0.16b
+	WORD $0x6ea01d8d // bit v13.16b, v12.16b, v0.16b
+	WORD $0x6ea01c4e // bit v14.16b, v2.16b, v0.16b
+	FMOVQ 240(R2), F28
+	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
+	WORD $0x6ea01ecf // bit v15.16b, v22.16b, v0.16b
+	FMOVQ 1456(R2), F26
+	WORD $0x6ee01f5d // bif v29.16b, v26.16b, v0.16b
+	WORD $0x6ea01fe6 // bit v6.16b, v31.16b, v0.16b
 	WORD $0x4e3b1c00 // and v0.16b, v0.16b, v27.16b
-	WORD $0x6eb0a81e // umaxv s30, v0.4s
-	FMOVS F30, R9
+	WORD $0x6eb0a81f // umaxv s31, v0.4s
+	FMOVS F31, R9
 	ADD $1, R8, R8
-	VMOV V10.B16, V13.B16
-	VMOV V16.B16, V12.B16
-	VMOV V18.B16, V11.B16
-	VMOV V20.B16, V10.B16
-	VMOV V17.B16, V9.B16
-	VMOV V19.B16, V8.B16
+	VMOV V23.B16, V12.B16
+	VMOV V3.B16, V11.B16
+	VMOV V16.B16, V10.B16
+	FMOVQ 1664(R2), F5
+	VMOV V17.B16, V4.B16
+	VMOV V29.B16, V3.B16
+	VMOV V18.B16, V2.B16
 	CBZ R9, l3
 	MOVD $8, R7
 	CMP R7, R8
 	BLT l2
 l3:
 	WORD $0x6ee1e47f // fcmgt v31.2d, v3.2d, v1.2d
-	VMOV V1.B16, V30.B16
-	WORD $0x6ebf1c7e // bit v30.16b, v3.16b, v31.16b
-	WORD $0x6ebf1c23 // bit v3.16b, v1.16b, v31.16b
-	VMOV V7.B16, V29.B16
-	WORD $0x6ebf1d5d // bit v29.16b, v10.16b, v31.16b
-	VMOV V8.B16, V28.B16
-	WORD $0x6ebf1d7c // bit v28.16b, v11.16b, v31.16b
-	VMOV V9.B16, V27.B16
-	WORD $0x6ebf1d9b // bit v27.16b, v12.16b, v31.16b
-	WORD $0x6ebf1cea // bit v10.16b, v7.16b, v31.16b
-	WORD $0x6ebf1d0b // bit v11.16b, v8.16b, v31.16b
-	WORD $0x6ebf1d2c // bit v12.16b, v9.16b, v31.16b
-	WORD $0x6ee3e4df // fcmgt v31.2d, v6.2d, v3.2d
-	VMOV V3.B16, V26.B16
-	WORD $0x6ebf1cda // bit v26.16b, v6.16b, v31.16b
-	WORD $0x6ebf1c66 // bit v6.16b, v3.16b, v31.16b
-	VMOV V10.B16, V25.B16
-	WORD $0x6ebf1db9 // bit v25.16b, v13.16b, v31.16b
-	VMOV V11.B16, V24.B16
-	WORD $0x6ebf1dd8 // bit v24.16b, v14.16b, v31.16b
-	VMOV V12.B16, V23.B16
-	WORD $0x6ebf1df7 // bit v23.16b, v15.16b, v31.16b
-	WORD $0x6ebf1d4d // bit v13.16b, v10.16b, v31.16b
-	WORD $0x6ebf1d6e // bit v14.16b, v11.16b, v31.16b
-	WORD $0x6ebf1d8f // bit v15.16b, v12.16b, v31.16b
-	WORD $0x6efee75f // fcmgt v31.2d, v26.2d, v30.2d
-	VMOV V30.B16, V22.B16
-	WORD $0x6ebf1f56 // bit v22.16b, v26.16b, v31.16b
-	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
-	VMOV V29.B16, V30.B16
-	WORD $0x6ebf1f3e // bit v30.16b, v25.16b, v31.16b
-	VMOV V28.B16, V21.B16
-	WORD $0x6ebf1f15 // bit v21.16b, v24.16b, v31.16b
-	VMOV V27.B16, V20.B16
-	WORD $0x6ebf1ef4 // bit v20.16b, v23.16b, v31.16b
-	WORD $0x6ebf1fb9 // bit v25.16b, v29.16b, v31.16b
-	WORD $0x6ebf1f98 // bit v24.16b, v28.16b, v31.16b
-	WORD $0x6ebf1f77 // bit v23.16b, v27.16b, v31.16b
-	FMOVQ 1088(R2), F31
-	WORD $0x6e76dffd // fmul v29.2d, v31.2d, v22.2d
-	FMOVQ 224(R2), F28
-	WORD $0x4e7cc7bd // fmaxnm v29.2d, v29.2d, v28.2d
-	WORD $0x6e7adffb // fmul v27.2d, v31.2d, v26.2d
-	WORD $0x4e7cc77b // fmaxnm v27.2d, v27.2d, v28.2d
-	WORD $0x6e66dfff // fmul v31.2d, v31.2d, v6.2d
-	WORD $0x4e7cc7fa // fmaxnm v26.2d, v31.2d, v28.2d
-	WORD $0x6e7edfd6 // fmul v22.2d, v30.2d, v30.2d
-	FMOVQ 288(R2), F19
-	WORD $0x6e73dfde // fmul v30.2d, v30.2d, v19.2d
-	WORD $0x6e7edeb2 // fmul v18.2d, v21.2d, v30.2d
-	WORD $0x6e7ede9e // fmul v30.2d, v20.2d, v30.2d
-	WORD $0x6e75deb1 // fmul v17.2d, v21.2d, v21.2d
-	WORD $0x6e73deb5 // fmul v21.2d, v21.2d, v19.2d
-	WORD $0x6e75de95 // fmul v21.2d, v20.2d, v21.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e79df30 // fmul v16.2d, v25.2d, v25.2d
-	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
-	WORD $0x6e79df0c // fmul v12.2d, v24.2d, v25.2d
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	WORD $0x6e78df0b // fmul v11.2d, v24.2d, v24.2d
-	WORD $0x6e73df18 // fmul v24.2d, v24.2d, v19.2d
-	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e6dddaa // fmul v10.2d, v13.2d, v13.2d
-	WORD $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	WORD $0x6e6dddc9 // fmul v9.2d, v14.2d, v13.2d
-	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
-	WORD $0x6e6eddc8 // fmul v8.2d, v14.2d, v14.2d
-	WORD $0x6e73ddce // fmul v14.2d, v14.2d, v19.2d
-	WORD $0x6e6eddee // fmul v14.2d, v15.2d, v14.2d
-	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
-	FMOVQ 1328(R2), F7
-	WORD $0x6e76dce6 // fmul v6.2d, v7.2d, v22.2d
-	FMOVQ 1280(R2), F5
-	WORD $0x4e72cca6 // fmla v6.2d, v5.2d, v18.2d
-	FMOVQ 1264(R2), F4
-	WORD $0x4e7ecc86 // fmla v6.2d, v4.2d, v30.2d
-	FMOVQ 1184(R2), F3
-	WORD $0x4e71cc66 // fmla v6.2d, v3.2d, v17.2d
-	FMOVQ 1136(R2), F2
-	WORD $0x4e75cc46 // fmla v6.2d, v2.2d, v21.2d
-	FMOVQ 1168(R2), F1
-	WORD $0x4e74cc26 // fmla v6.2d, v1.2d, v20.2d
-	WORD $0x6e76dca0 // fmul v0.2d, v5.2d, v22.2d
-	WORD $0x4e72cc60 // fmla v0.2d, v3.2d, v18.2d
-	WORD $0x4e7ecc40 // fmla v0.2d, v2.2d, v30.2d
-	FMOVQ 1248(R2), F28
-	WORD $0x4e71cf80 // fmla v0.2d, v28.2d, v17.2d
-	FMOVQ F31, 1088(R2)
-	FMOVQ 1120(R2), F31
-	WORD $0x4e75cfe0 // fmla v0.2d, v31.2d, v21.2d
-	FMOVQ 1104(R2), F19
-	WORD $0x4e74ce60 // fmla v0.2d, v19.2d, v20.2d
-	FMOVQ F26, 1376(R2)
-	WORD $0x6e76dc9a // fmul v26.2d, v4.2d, v22.2d
-	WORD $0x4e72cc5a // fmla v26.2d, v2.2d, v18.2d
-	WORD $0x4e7ecc3a // fmla v26.2d, v1.2d, v30.2d
-	WORD $0x4e71cffa // fmla v26.2d, v31.2d, v17.2d
-	WORD $0x4e75ce7a // fmla v26.2d, v19.2d, v21.2d
-	FMOVQ F27, 1392(R2)
-	FMOVQ 1216(R2), F27
-	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
-	FMOVQ F29, 1408(R2)
-	WORD $0x6e76dc7d // fmul v29.2d, v3.2d, v22.2d
-	WORD $0x4e72cf9d // fmla v29.2d, v28.2d, v18.2d
-	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
-	FMOVQ F15, 1424(R2)
-	FMOVQ 1312(R2), F15
-	WORD $0x4e71cdfd // fmla v29.2d, v15.2d, v17.2d
-	FMOVQ F14, 1440(R2)
-	FMOVQ 1232(R2), F14
-	WORD $0x4e75cddd // fmla v29.2d, v14.2d, v21.2d
-	FMOVQ F8, 1456(R2)
-	FMOVQ 1152(R2), F8
-	WORD $0x4e74cd1d // fmla v29.2d, v8.2d, v20.2d
-	FMOVQ F13, 1472(R2)
-	WORD $0x6e76dc4d // fmul v13.2d, v2.2d, v22.2d
-	WORD $0x4e72cfed // fmla v13.2d, v31.2d, v18.2d
-	WORD $0x4e7ece6d // fmla v13.2d, v19.2d, v30.2d
-	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
-	WORD $0x4e75cd0d // fmla v13.2d, v8.2d, v21.2d
-	FMOVQ F9, 1488(R2)
-	FMOVQ 1200(R2), F9
-	WORD $0x4e74cd2d // fmla v13.2d, v9.2d, v20.2d
-	FMOVQ F10, 1504(R2)
-	WORD $0x6e76dc2a // fmul v10.2d, v1.2d, v22.2d
-	WORD $0x4e72ce6a // fmla v10.2d, v19.2d, v18.2d
-	WORD $0x4e7ecf6a // fmla v10.2d, v27.2d, v30.2d
-	WORD $0x4e71cd0a // fmla v10.2d, v8.2d, v17.2d
-	WORD $0x4e75cd2a // fmla v10.2d, v9.2d, v21.2d
-	FMOVQ 1296(R2), F9
-	WORD $0x4e74cd2a // fmla v10.2d, v9.2d, v20.2d
-	WORD $0x6e66dec6 // fmul v6.2d, v22.2d, v6.2d
-	WORD $0x4e60ce46 // fmla v6.2d, v18.2d, v0.2d
-	WORD $0x4e7acfc6 // fmla v6.2d, v30.2d, v26.2d
-	WORD $0x4e7dce26 // fmla v6.2d, v17.2d, v29.2d
-	WORD $0x4e6dcea6 // fmla v6.2d, v21.2d, v13.2d
-	WORD $0x4e6ace86 // fmla v6.2d, v20.2d, v10.2d
-	WORD $0x6e70dcfd // fmul v29.2d, v7.2d, v16.2d
-	WORD $0x4e6cccbd // fmla v29.2d, v5.2d, v12.2d
-	WORD $0x4e79cc9d // fmla v29.2d, v4.2d, v25.2d
-	WORD $0x4e6bcc7d // fmla v29.2d, v3.2d, v11.2d
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	WORD $0x4e77cc3d // fmla v29.2d, v1.2d, v23.2d
-	WORD $0x6e70dcba // fmul v26.2d, v5.2d, v16.2d
-	WORD $0x4e6ccc7a // fmla v26.2d, v3.2d, v12.2d
-	WORD $0x4e79cc5a // fmla v26.2d, v2.2d, v25.2d
-	WORD $0x4e6bcf9a // fmla v26.2d, v28.2d, v11.2d
-	WORD $0x4e78cffa // fmla v26.2d, v31.2d, v24.2d
-	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x6e70dc8d // fmul v13.2d, v4.2d, v16.2d
-	WORD $0x4e6ccc4d // fmla v13.2d, v2.2d, v12.2d
-	WORD $0x4e79cc2d // fmla v13.2d, v1.2d, v25.2d
-	WORD $0x4e6bcfed // fmla v13.2d, v31.2d, v11.2d
-	WORD $0x4e78ce6d // fmla v13.2d, v19.2d, v24.2d
-	WORD $0x4e77cf6d // fmla v13.2d, v27.2d, v23.2d
-	WORD $0x6e70dc6a // fmul v10.2d, v3.2d, v16.2d
-	WORD $0x4e6ccf8a // fmla v10.2d, v28.2d, v12.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e6bcdea // fmla v10.2d, v15.2d, v11.2d
-	WORD $0x4e78cdca // fmla v10.2d, v14.2d, v24.2d
-	WORD $0x4e77cd0a // fmla v10.2d, v8.2d, v23.2d
-	WORD $0x6e70dc40 // fmul v0.2d, v2.2d, v16.2d
-	WORD $0x4e6ccfe0 // fmla v0.2d, v31.2d, v12.2d
-	WORD $0x4e79ce60 // fmla v0.2d, v19.2d, v25.2d
-	WORD $0x4e6bcdc0 // fmla v0.2d, v14.2d, v11.2d
-	WORD $0x4e78cd00 // fmla v0.2d, v8.2d, v24.2d
-	FMOVQ F6, 1520(R2)
-	FMOVQ 1200(R2), F6
-	WORD $0x4e77ccc0 // fmla v0.2d, v6.2d, v23.2d
-	WORD $0x6e70dc2e // fmul v14.2d, v1.2d, v16.2d
-	WORD $0x4e6cce6e // fmla v14.2d, v19.2d, v12.2d
-	WORD $0x4e79cf6e // fmla v14.2d, v27.2d, v25.2d
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	WORD $0x4e78ccce // fmla v14.2d, v6.2d, v24.2d
-	WORD $0x4e77cd2e // fmla v14.2d, v9.2d, v23.2d
-	WORD $0x6e7ddec9 // fmul v9.2d, v22.2d, v29.2d
-	WORD $0x4e7ace49 // fmla v9.2d, v18.2d, v26.2d
-	WORD $0x4e6dcfc9 // fmla v9.2d, v30.2d, v13.2d
-	WORD $0x4e6ace29 // fmla v9.2d, v17.2d, v10.2d
-	WORD $0x4e60cea9 // fmla v9.2d, v21.2d, v0.2d
-	WORD $0x4e6ece89 // fmla v9.2d, v20.2d, v14.2d
-	WORD $0x6e7dde1d // fmul v29.2d, v16.2d, v29.2d
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	WORD $0x4e6dcf3d // fmla v29.2d, v25.2d, v13.2d
-	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
-	WORD $0x4e60cf1d // fmla v29.2d, v24.2d, v0.2d
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	FMOVQ 1504(R2), F26
-	WORD $0x6e7adcee // fmul v14.2d, v7.2d, v26.2d
-	FMOVQ 1488(R2), F13
-	WORD $0x4e6dccae // fmla v14.2d, v5.2d, v13.2d
-	FMOVQ 1472(R2), F10
-	WORD $0x4e6acc8e // fmla v14.2d, v4.2d, v10.2d
-	FMOVQ 1456(R2), F0
-	WORD $0x4e60cc6e // fmla v14.2d, v3.2d, v0.2d
-	FMOVQ 1440(R2), F7
-	WORD $0x4e67cc4e // fmla v14.2d, v2.2d, v7.2d
-	FMOVQ F29, 1536(R2)
-	FMOVQ 1424(R2), F29
-	WORD $0x4e7dcc2e // fmla v14.2d, v1.2d, v29.2d
-	FMOVQ F9, 1552(R2)
-	WORD $0x6e7adca9 // fmul v9.2d, v5.2d, v26.2d
-	WORD $0x4e6dcc69 // fmla v9.2d, v3.2d, v13.2d
-	WORD $0x4e6acc49 // fmla v9.2d, v2.2d, v10.2d
-	WORD $0x4e60cf89 // fmla v9.2d, v28.2d, v0.2d
-	WORD $0x4e67cfe9 // fmla v9.2d, v31.2d, v7.2d
-	WORD $0x4e7dce69 // fmla v9.2d, v19.2d, v29.2d
-	WORD $0x6e7adc85 // fmul v5.2d, v4.2d, v26.2d
-	WORD $0x4e6dcc45 // fmla v5.2d, v2.2d, v13.2d
-	WORD $0x4e6acc25 // fmla v5.2d, v1.2d, v10.2d
-	WORD $0x4e60cfe5 // fmla v5.2d, v31.2d, v0.2d
-	WORD $0x4e67ce65 // fmla v5.2d, v19.2d, v7.2d
-	WORD $0x4e7dcf65 // fmla v5.2d, v27.2d, v29.2d
-	WORD $0x6e7adc64 // fmul v4.2d, v3.2d, v26.2d
-	WORD $0x4e6dcf84 // fmla v4.2d, v28.2d, v13.2d
-	WORD $0x4e6acfe4 // fmla v4.2d, v31.2d, v10.2d
-	WORD $0x4e60cde4 // fmla v4.2d, v15.2d, v0.2d
-	FMOVQ 1232(R2), F28
-	WORD $0x4e67cf84 // fmla v4.2d, v28.2d, v7.2d
-	WORD $0x4e7dcd04 // fmla v4.2d, v8.2d, v29.2d
-	WORD $0x6e7adc4f // fmul v15.2d, v2.2d, v26.2d
-	WORD $0x4e6dcfef // fmla v15.2d, v31.2d, v13.2d
-	WORD $0x4e6ace6f // fmla v15.2d, v19.2d, v10.2d
-	WORD $0x4e60cf8f // fmla v15.2d, v28.2d, v0.2d
-	WORD $0x4e67cd0f // fmla v15.2d, v8.2d, v7.2d
-	WORD $0x4e7dcccf // fmla v15.2d, v6.2d, v29.2d
-	WORD $0x6e7adc3f // fmul v31.2d, v1.2d, v26.2d
-	WORD $0x4e6dce7f // fmla v31.2d, v19.2d, v13.2d
-	WORD $0x4e6acf7f // fmla v31.2d, v27.2d, v10.2d
-	WORD $0x4e60cd1f // fmla v31.2d, v8.2d, v0.2d
-	WORD $0x4e67ccdf // fmla v31.2d, v6.2d, v7.2d
-	FMOVQ 1296(R2), F19
-	WORD $0x4e7dce7f // fmla v31.2d, v19.2d, v29.2d
-	WORD $0x6e6eded6 // fmul v22.2d, v22.2d, v14.2d
-	WORD $0x4e69ce56 // fmla v22.2d, v18.2d, v9.2d
-	WORD $0x4e65cfd6 // fmla v22.2d, v30.2d, v5.2d
-	WORD $0x4e64ce36 // fmla v22.2d, v17.2d, v4.2d
-	WORD $0x4e6fceb6 // fmla v22.2d, v21.2d, v15.2d
-	WORD $0x4e7fce96 // fmla v22.2d, v20.2d, v31.2d
-	WORD $0x6e6ede1e // fmul v30.2d, v16.2d, v14.2d
-	WORD $0x4e69cd9e // fmla v30.2d, v12.2d, v9.2d
-	WORD $0x4e65cf3e // fmla v30.2d, v25.2d, v5.2d
-	WORD $0x4e64cd7e // fmla v30.2d, v11.2d, v4.2d
-	WORD $0x4e6fcf1e // fmla v30.2d, v24.2d, v15.2d
-	WORD $0x4e7fcefe // fmla v30.2d, v23.2d, v31.2d
-	WORD $0x6e6edf5a // fmul v26.2d, v26.2d, v14.2d
-	WORD $0x4e69cdba // fmla v26.2d, v13.2d, v9.2d
-	WORD $0x4e65cd5a // fmla v26.2d, v10.2d, v5.2d
-	WORD $0x4e64cc1a // fmla v26.2d, v0.2d, v4.2d
-	WORD $0x4e6fccfa // fmla v26.2d, v7.2d, v15.2d
-	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
-	FMOVQ 1360(R2), F31
-	FMOVQ 1344(R2), F29
-	WORD $0x4e7dd7f9 // fadd v25.2d, v31.2d, v29.2d
-	FMOVQ 1072(R2), F24
-	WORD $0x4e79d719 // fadd v25.2d, v24.2d, v25.2d
-	FMOVQ 208(R2), F23
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	FMOVQ 160(R2), F21
-	WORD $0x4e351f34 // and v20.16b, v25.16b, v21.16b
-	FMOVQ 304(R2), F18
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	FMOVQ 32(R2), F18
-	WORD $0x6e79fe59 // fdiv v25.2d, v18.2d, v25.2d
-	FMOVQ 0(R2), F17
-	WORD $0x6ef41e39 // bif v25.16b, v17.16b, v20.16b
-	FMOVQ 1520(R2), F20
-	FMOVQ 1552(R2), F16
-	WORD $0x4e70d68f // fadd v15.2d, v20.2d, v16.2d
-	WORD $0x4e6fd6cf // fadd v15.2d, v22.2d, v15.2d
-	WORD $0x4e6fd60f // fadd v15.2d, v16.2d, v15.2d
-	FMOVQ 1536(R2), F14
-	WORD $0x4e6fd5cf // fadd v15.2d, v14.2d, v15.2d
-	WORD $0x4e6fd7cf // fadd v15.2d, v30.2d, v15.2d
-	WORD $0x4e6fd6cf // fadd v15.2d, v22.2d, v15.2d
-	WORD $0x4e6fd7cf // fadd v15.2d, v30.2d, v15.2d
-	WORD $0x4e6fd74f // fadd v15.2d, v26.2d, v15.2d
-	FMOVQ 320(R2), F13
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
-	FMOVQ 1328(R2), F13
-	WORD $0x6e6dddac // fmul v12.2d, v13.2d, v13.2d
-	FMOVQ 1024(R2), F11
-	FMOVQ 336(R2), F10
-	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
-	FMOVQ 944(R2), F9
-	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
-	FMOVQ 928(R2), F7
-	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	VMOV V3.B16, V30.B16
+	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
+	WORD $0x6ebf1c61 // bit v1.16b, v3.16b, v31.16b
+	VMOV V10.B16, V29.B16
+	WORD $0x6ebf1cfd // bit v29.16b, v7.16b, v31.16b
+	WORD $0x6ebf1d47 // bit v7.16b, v10.16b, v31.16b
+	VMOV V11.B16, V28.B16
+	WORD $0x6ebf1d1c // bit v28.16b, v8.16b, v31.16b
+	WORD $0x6ebf1d68 // bit v8.16b, v11.16b, v31.16b
+	WORD $0x6efee4db // fcmgt v27.2d, v6.2d, v30.2d
+	VMOV V12.B16, V26.B16
+	WORD $0x6ebf1d3a // bit v26.16b, v9.16b, v31.16b
+	WORD $0x6ebf1d89 // bit v9.16b, v12.16b, v31.16b
+	VMOV V30.B16, V31.B16
+	WORD $0x6ebb1cdf // bit v31.16b, v6.16b, v27.16b
+	VMOV V29.B16, V25.B16
+	WORD $0x6ebb1db9 // bit v25.16b, v13.16b, v27.16b
+	VMOV V28.B16, V24.B16
+	WORD $0x6ebb1dd8 // bit v24.16b, v14.16b, v27.16b
+	WORD $0x6ebb1fad // bit v13.16b, v29.16b, v27.16b
+	VMOV V26.B16, V29.B16
+	WORD $0x6ebb1dfd // bit v29.16b, v15.16b, v27.16b
+	WORD $0x6ebb1f8e // bit v14.16b, v28.16b, v27.16b
+	WORD $0x6ee1e7fc // fcmgt v28.2d, v31.2d, v1.2d
+	WORD $0x6ebb1f4f // bit v15.16b, v26.16b, v27.16b
+	WORD $0x6ebb1fc6 // bit v6.16b, v30.16b, v27.16b
+	WORD $0x6e6dddbe // fmul v30.2d, v13.2d, v13.2d
+	FMOVQ 288(R2), F27
+	WORD $0x6e7bddba // fmul v26.2d, v13.2d, v27.2d
+	WORD $0x6e6eddd7 // fmul v23.2d, v14.2d, v14.2d
+	WORD $0x6e7bddd6 // fmul v22.2d, v14.2d, v27.2d
+	WORD $0x6e6fddf5 // fmul v21.2d, v15.2d, v15.2d
+	FMOVQ 1152(R2), F20
+	WORD $0x6e66de93 // fmul v19.2d, v20.2d, v6.2d
+	VMOV V7.B16, V18.B16
+	WORD $0x6ebc1f32 // bit v18.16b, v25.16b, v28.16b
+	WORD $0x6ebc1cf9 // bit v25.16b, v7.16b, v28.16b
+	VMOV V8.B16, V17.B16
+	WORD $0x6ebc1f11 // bit v17.16b, v24.16b, v28.16b
+	WORD $0x6ebc1d18 // bit v24.16b, v8.16b, v28.16b
+	VMOV V9.B16, V16.B16
+	WORD $0x6ebc1fb0 // bit v16.16b, v29.16b, v28.16b
+	WORD $0x6ebc1d3d // bit v29.16b, v9.16b, v28.16b
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x6e72de4d // fmul v13.2d, v18.2d, v18.2d
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
+	WORD $0x6e79df2c // fmul v12.2d, v25.2d, v25.2d
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	FMOVQ 1216(R2), F11
+	WORD $0x6e7edd6a // fmul v10.2d, v11.2d, v30.2d
+	WORD $0x6e71de29 // fmul v9.2d, v17.2d, v17.2d
+	WORD $0x6e7bde28 // fmul v8.2d, v17.2d, v27.2d
+	WORD $0x6e78df07 // fmul v7.2d, v24.2d, v24.2d
+	WORD $0x6e7bdf06 // fmul v6.2d, v24.2d, v27.2d
+	WORD $0x6e7addfa // fmul v26.2d, v15.2d, v26.2d
 	FMOVQ 832(R2), F5
-	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
-	FMOVQ 848(R2), F4
-	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
-	FMOVQ 864(R2), F0
-	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
-	WORD $0x6e63dc6a // fmul v10.2d, v3.2d, v3.2d
-	WORD $0x6e61dc38 // fmul v24.2d, v1.2d, v1.2d
-	WORD $0x6e68dd1d // fmul v29.2d, v8.2d, v8.2d
-	FMOVQ 880(R2), F31
-	FMOVQ 352(R2), F21
-	WORD $0x6e75dfff // fmul v31.2d, v31.2d, v21.2d
-	FMOVQ 896(R2), F2
-	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
-	FMOVQ 912(R2), F6
-	WORD $0x6e75dcd5 // fmul v21.2d, v6.2d, v21.2d
-	FMOVQ 1312(R2), F6
-	WORD $0x4e66cccc // fmla v12.2d, v6.2d, v6.2d
-	WORD $0x4e73ce6c // fmla v12.2d, v19.2d, v19.2d
-	WORD $0x4e6cd56c // fadd v12.2d, v11.2d, v12.2d
-	WORD $0x4e6cd52c // fadd v12.2d, v9.2d, v12.2d
-	WORD $0x4e6cd4ec // fadd v12.2d, v7.2d, v12.2d
-	WORD $0x4e6cd4ac // fadd v12.2d, v5.2d, v12.2d
-	WORD $0x4e6cd48c // fadd v12.2d, v4.2d, v12.2d
-	WORD $0x4e6cd40c // fadd v12.2d, v0.2d, v12.2d
-	FMOVQ 96(R2), F27
-	WORD $0x4e6acf6c // fmla v12.2d, v27.2d, v10.2d
-	WORD $0x4e78cf6c // fmla v12.2d, v27.2d, v24.2d
-	WORD $0x4e7dcf6c // fmla v12.2d, v27.2d, v29.2d
-	WORD $0x4e6cd7fd // fadd v29.2d, v31.2d, v12.2d
-	WORD $0x4e7dd45d // fadd v29.2d, v2.2d, v29.2d
+	WORD $0x6e7edca4 // fmul v4.2d, v5.2d, v30.2d
+	FMOVQ 848(R2), F3
+	WORD $0x6e7edc62 // fmul v2.2d, v3.2d, v30.2d
+	WORD $0x6e6ddd60 // fmul v0.2d, v11.2d, v13.2d
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x6e6cdd7b // fmul v27.2d, v11.2d, v12.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
+	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x6e6ddcab // fmul v11.2d, v5.2d, v13.2d
+	FMOVQ F30, 1376(R2)
+	WORD $0x6e6cdcbe // fmul v30.2d, v5.2d, v12.2d
+	WORD $0x4e6eccaa // fmla v10.2d, v5.2d, v14.2d
+	WORD $0x6e68de08 // fmul v8.2d, v16.2d, v8.2d
+	WORD $0x6e66dfa6 // fmul v6.2d, v29.2d, v6.2d
+	FMOVQ F12, 1392(R2)
+	FMOVQ 1360(R2), F12
+	WORD $0x4e6ecd84 // fmla v4.2d, v12.2d, v14.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	WORD $0x4e71cca0 // fmla v0.2d, v5.2d, v17.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4e78ccbb // fmla v27.2d, v5.2d, v24.2d
+	WORD $0x6e76ddf6 // fmul v22.2d, v15.2d, v22.2d
+	WORD $0x6e6ddc6f // fmul v15.2d, v3.2d, v13.2d
+	WORD $0x4e71cd8b // fmla v11.2d, v12.2d, v17.2d
+	WORD $0x4e78cd9e // fmla v30.2d, v12.2d, v24.2d
+	WORD $0x4e7acc6a // fmla v10.2d, v3.2d, v26.2d
+	FMOVQ 960(R2), F5
+	WORD $0x4e6ecca2 // fmla v2.2d, v5.2d, v14.2d
+	FMOVQ F14, 1408(R2)
+	VMOV V1.B16, V14.B16
+	WORD $0x6ebc1fee // bit v14.16b, v31.16b, v28.16b
+	WORD $0x4e7acca4 // fmla v4.2d, v5.2d, v26.2d
+	WORD $0x6ebc1c3f // bit v31.16b, v1.16b, v28.16b
+	WORD $0x4e72cc60 // fmla v0.2d, v3.2d, v18.2d
+	FMOVQ 224(R2), F28
+	WORD $0x4e7cc661 // fmaxnm v1.2d, v19.2d, v28.2d
+	WORD $0x4e79cc7b // fmla v27.2d, v3.2d, v25.2d
+	WORD $0x6e6ede8e // fmul v14.2d, v20.2d, v14.2d
+	WORD $0x4e71ccaf // fmla v15.2d, v5.2d, v17.2d
+	WORD $0x4e72ccab // fmla v11.2d, v5.2d, v18.2d
+	WORD $0x4e79ccbe // fmla v30.2d, v5.2d, v25.2d
+	WORD $0x4e77cd8a // fmla v10.2d, v12.2d, v23.2d
+	FMOVQ F19, 1424(R2)
+	FMOVQ 1328(R2), F19
+	WORD $0x4e7ace62 // fmla v2.2d, v19.2d, v26.2d
+	WORD $0x6e7fde9f // fmul v31.2d, v20.2d, v31.2d
+	FMOVQ 864(R2), F20
+	WORD $0x4e77ce84 // fmla v4.2d, v20.2d, v23.2d
+	WORD $0x4e69cd80 // fmla v0.2d, v12.2d, v9.2d
+	WORD $0x4e67cd9b // fmla v27.2d, v12.2d, v7.2d
+	WORD $0x4e7cc5ce // fmaxnm v14.2d, v14.2d, v28.2d
+	WORD $0x4e72ce6f // fmla v15.2d, v19.2d, v18.2d
+	WORD $0x4e69ce8b // fmla v11.2d, v20.2d, v9.2d
+	WORD $0x4e67ce9e // fmla v30.2d, v20.2d, v7.2d
+	WORD $0x4e76ccaa // fmla v10.2d, v5.2d, v22.2d
+	FMOVQ F1, 1152(R2)
+	FMOVQ 976(R2), F1
+	WORD $0x4e77cc22 // fmla v2.2d, v1.2d, v23.2d
+	WORD $0x4e7cc7ff // fmaxnm v31.2d, v31.2d, v28.2d
+	WORD $0x4e76cc24 // fmla v4.2d, v1.2d, v22.2d
+	WORD $0x4e68cca0 // fmla v0.2d, v5.2d, v8.2d
+	WORD $0x4e66ccbb // fmla v27.2d, v5.2d, v6.2d
+	WORD $0x4e69cc2f // fmla v15.2d, v1.2d, v9.2d
+	WORD $0x4e68cc2b // fmla v11.2d, v1.2d, v8.2d
+	WORD $0x4e66cc3e // fmla v30.2d, v1.2d, v6.2d
+	WORD $0x4e75ce6a // fmla v10.2d, v19.2d, v21.2d
+	FMOVQ 1008(R2), F28
+	WORD $0x4e76cf82 // fmla v2.2d, v28.2d, v22.2d
+	WORD $0x4e75cf84 // fmla v4.2d, v28.2d, v21.2d
+	WORD $0x4e70ce60 // fmla v0.2d, v19.2d, v16.2d
+	WORD $0x4e7dce7b // fmla v27.2d, v19.2d, v29.2d
+	WORD $0x4e68cf8f // fmla v15.2d, v28.2d, v8.2d
+	WORD $0x4e70cf8b // fmla v11.2d, v28.2d, v16.2d
+	WORD $0x4e7dcf9e // fmla v30.2d, v28.2d, v29.2d
+	FMOVQ F31, 1440(R2)
+	FMOVQ 896(R2), F31
+	WORD $0x4e75cfe2 // fmla v2.2d, v31.2d, v21.2d
+	WORD $0x6e60dda0 // fmul v0.2d, v13.2d, v0.2d
+	WORD $0x4e70cfef // fmla v15.2d, v31.2d, v16.2d
+	FMOVQ F21, 1456(R2)
+	WORD $0x6e6ddd95 // fmul v21.2d, v12.2d, v13.2d
+	WORD $0x4e6bce20 // fmla v0.2d, v17.2d, v11.2d
+	WORD $0x4e71ce95 // fmla v21.2d, v20.2d, v17.2d
+	WORD $0x4e6fce40 // fmla v0.2d, v18.2d, v15.2d
+	FMOVQ 1392(R2), F15
+	WORD $0x6e6fdc6b // fmul v11.2d, v3.2d, v15.2d
+	WORD $0x4e72cc35 // fmla v21.2d, v1.2d, v18.2d
+	WORD $0x4e78ccab // fmla v11.2d, v5.2d, v24.2d
+	FMOVQ 1184(R2), F3
+	WORD $0x4e69cc75 // fmla v21.2d, v3.2d, v9.2d
+	WORD $0x4e79ce6b // fmla v11.2d, v19.2d, v25.2d
+	FMOVQ F22, 1472(R2)
+	FMOVQ 880(R2), F22
+	WORD $0x4e68ced5 // fmla v21.2d, v22.2d, v8.2d
+	WORD $0x4e67cc2b // fmla v11.2d, v1.2d, v7.2d
+	FMOVQ F23, 1488(R2)
+	FMOVQ 1296(R2), F23
+	WORD $0x4e70cef5 // fmla v21.2d, v23.2d, v16.2d
+	FMOVQ F26, 1504(R2)
+	WORD $0x6e6ddcba // fmul v26.2d, v5.2d, v13.2d
+	WORD $0x4e66cf8b // fmla v11.2d, v28.2d, v6.2d
+	WORD $0x4e75cd20 // fmla v0.2d, v9.2d, v21.2d
+	WORD $0x4e71cc3a // fmla v26.2d, v1.2d, v17.2d
+	WORD $0x4e7dcfeb // fmla v11.2d, v31.2d, v29.2d
+	WORD $0x4e72cf9a // fmla v26.2d, v28.2d, v18.2d
+	WORD $0x4e69ceda // fmla v26.2d, v22.2d, v9.2d
+	WORD $0x4e68cefa // fmla v26.2d, v23.2d, v8.2d
+	FMOVQ 944(R2), F21
+	WORD $0x4e70ceba // fmla v26.2d, v21.2d, v16.2d
+	FMOVQ F2, 1520(R2)
+	WORD $0x6e6dde62 // fmul v2.2d, v19.2d, v13.2d
+	WORD $0x4e7acd00 // fmla v0.2d, v8.2d, v26.2d
+	WORD $0x4e71cf82 // fmla v2.2d, v28.2d, v17.2d
+	WORD $0x4e72cfe2 // fmla v2.2d, v31.2d, v18.2d
+	WORD $0x4e69cee2 // fmla v2.2d, v23.2d, v9.2d
+	WORD $0x4e68cea2 // fmla v2.2d, v21.2d, v8.2d
+	FMOVQ 1200(R2), F26
+	WORD $0x4e70cf42 // fmla v2.2d, v26.2d, v16.2d
+	WORD $0x4e62ce00 // fmla v0.2d, v16.2d, v2.2d
+	WORD $0x6e6fdd82 // fmul v2.2d, v12.2d, v15.2d
+	WORD $0x4e78ce82 // fmla v2.2d, v20.2d, v24.2d
+	WORD $0x4e79cc22 // fmla v2.2d, v1.2d, v25.2d
+	WORD $0x4e67cc62 // fmla v2.2d, v3.2d, v7.2d
+	WORD $0x4e66cec2 // fmla v2.2d, v22.2d, v6.2d
+	WORD $0x4e7dcee2 // fmla v2.2d, v23.2d, v29.2d
+	FMOVQ F0, 1536(R2)
+	WORD $0x6e6fdca0 // fmul v0.2d, v5.2d, v15.2d
+	WORD $0x4e78cc20 // fmla v0.2d, v1.2d, v24.2d
+	WORD $0x4e79cf80 // fmla v0.2d, v28.2d, v25.2d
+	WORD $0x4e67cec0 // fmla v0.2d, v22.2d, v7.2d
+	WORD $0x4e66cee0 // fmla v0.2d, v23.2d, v6.2d
+	FMOVQ 96(R2), F22
+	FMOVQ F16, 1552(R2)
+	WORD $0x6e6efed0 // fdiv v16.2d, v22.2d, v14.2d
+	WORD $0x4e7dcea0 // fmla v0.2d, v21.2d, v29.2d
+	FMOVQ F14, 1568(R2)
+	WORD $0x6e6fde6e // fmul v14.2d, v19.2d, v15.2d
+	WORD $0x4e78cf8e // fmla v14.2d, v28.2d, v24.2d
+	WORD $0x4e79cfee // fmla v14.2d, v31.2d, v25.2d
+	FMOVQ 304(R2), F22
+	WORD $0x6e76de16 // fmul v22.2d, v16.2d, v22.2d
+	WORD $0x4e67ceee // fmla v14.2d, v23.2d, v7.2d
+	WORD $0x4e66ceae // fmla v14.2d, v21.2d, v6.2d
+	WORD $0x4e7dcf4e // fmla v14.2d, v26.2d, v29.2d
+	WORD $0x6e7bddb0 // fmul v16.2d, v13.2d, v27.2d
+	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
+	WORD $0x6e7bddfb // fmul v27.2d, v15.2d, v27.2d
+	WORD $0x6e6addef // fmul v15.2d, v15.2d, v10.2d
+	FMOVQ F22, 1392(R2)
+	FMOVQ 1376(R2), F22
+	WORD $0x6e6adeca // fmul v10.2d, v22.2d, v10.2d
+	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
+	WORD $0x4e64ce2d // fmla v13.2d, v17.2d, v4.2d
+	WORD $0x4e7ecf1b // fmla v27.2d, v24.2d, v30.2d
+	WORD $0x4e64cf0f // fmla v15.2d, v24.2d, v4.2d
+	FMOVQ 1408(R2), F30
+	WORD $0x4e64cfca // fmla v10.2d, v30.2d, v4.2d
+	WORD $0x6e76dd98 // fmul v24.2d, v12.2d, v22.2d
+	WORD $0x4e6bce50 // fmla v16.2d, v18.2d, v11.2d
+	FMOVQ 1520(R2), F17
+	WORD $0x4e71ce4d // fmla v13.2d, v18.2d, v17.2d
+	WORD $0x6e76dcb2 // fmul v18.2d, v5.2d, v22.2d
+	WORD $0x6e76de76 // fmul v22.2d, v19.2d, v22.2d
+	WORD $0x4e6bcf3b // fmla v27.2d, v25.2d, v11.2d
+	WORD $0x4e7ece98 // fmla v24.2d, v20.2d, v30.2d
+	WORD $0x4e71cf2f // fmla v15.2d, v25.2d, v17.2d
+	FMOVQ 1504(R2), F25
+	WORD $0x4e71cf2a // fmla v10.2d, v25.2d, v17.2d
+	FMOVQ 1216(R2), F17
+	WORD $0x6e71de2b // fmul v11.2d, v17.2d, v17.2d
+	FMOVQ 992(R2), F4
+	FMOVQ 320(R2), F5
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	FMOVQ 1024(R2), F20
+	WORD $0x6e65de94 // fmul v20.2d, v20.2d, v5.2d
+	WORD $0x4e62cd30 // fmla v16.2d, v9.2d, v2.2d
+	WORD $0x4e7ecc32 // fmla v18.2d, v1.2d, v30.2d
+	WORD $0x4e7ecf96 // fmla v22.2d, v28.2d, v30.2d
+	WORD $0x4e62ccfb // fmla v27.2d, v7.2d, v2.2d
+	WORD $0x4e79cc38 // fmla v24.2d, v1.2d, v25.2d
+	FMOVQ 1136(R2), F30
+	WORD $0x6e65dfde // fmul v30.2d, v30.2d, v5.2d
+	FMOVQ 1120(R2), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
+	WORD $0x4e60cd10 // fmla v16.2d, v8.2d, v0.2d
+	WORD $0x4e79cf92 // fmla v18.2d, v28.2d, v25.2d
+	WORD $0x4e79cff6 // fmla v22.2d, v31.2d, v25.2d
+	WORD $0x4e60ccdb // fmla v27.2d, v6.2d, v0.2d
+	FMOVQ 1488(R2), F25
+	WORD $0x4e79cc78 // fmla v24.2d, v3.2d, v25.2d
+	FMOVQ 1104(R2), F0
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	FMOVQ 1312(R2), F28
+	WORD $0x6e65df9c // fmul v28.2d, v28.2d, v5.2d
+	WORD $0x4e7acf4b // fmla v11.2d, v26.2d, v26.2d
+	FMOVQ 1552(R2), F5
+	WORD $0x4e6eccb0 // fmla v16.2d, v5.2d, v14.2d
+	FMOVQ 880(R2), F1
+	WORD $0x4e79cc32 // fmla v18.2d, v1.2d, v25.2d
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	WORD $0x4e6ecfbb // fmla v27.2d, v29.2d, v14.2d
+	FMOVQ 1472(R2), F14
+	WORD $0x4e6ecc38 // fmla v24.2d, v1.2d, v14.2d
+	WORD $0x6e6cdd9f // fmul v31.2d, v12.2d, v12.2d
+	WORD $0x4e6bd48b // fadd v11.2d, v4.2d, v11.2d
+	FMOVQ 1536(R2), F1
+	FMOVQ F4, 992(R2)
+	WORD $0x4e70d424 // fadd v4.2d, v1.2d, v16.2d
+	WORD $0x4e6ecef2 // fmla v18.2d, v23.2d, v14.2d
+	WORD $0x4e6eceb6 // fmla v22.2d, v21.2d, v14.2d
+	FMOVQ 1456(R2), F1
+	WORD $0x4e61cef8 // fmla v24.2d, v23.2d, v1.2d
+	WORD $0x4e6bd68b // fadd v11.2d, v20.2d, v11.2d
+	WORD $0x4e61ceb2 // fmla v18.2d, v21.2d, v1.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	WORD $0x4e78cd2d // fmla v13.2d, v9.2d, v24.2d
+	WORD $0x4e78ccef // fmla v15.2d, v7.2d, v24.2d
+	WORD $0x4e78cf2a // fmla v10.2d, v25.2d, v24.2d
+	WORD $0x4e6bd7d9 // fadd v25.2d, v30.2d, v11.2d
+	WORD $0x6e73de78 // fmul v24.2d, v19.2d, v19.2d
+	WORD $0x6e77deeb // fmul v11.2d, v23.2d, v23.2d
+	FMOVQ 1264(R2), F9
+	FMOVQ 336(R2), F7
+	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	FMOVQ 1232(R2), F21
+	WORD $0x6e67deb5 // fmul v21.2d, v21.2d, v7.2d
+	WORD $0x4e72cd0d // fmla v13.2d, v8.2d, v18.2d
+	WORD $0x4e72cccf // fmla v15.2d, v6.2d, v18.2d
+	WORD $0x4e72cdca // fmla v10.2d, v14.2d, v18.2d
+	WORD $0x4e79d459 // fadd v25.2d, v2.2d, v25.2d
+	FMOVQ 1248(R2), F18
+	FMOVQ 1280(R2), F14
+	WORD $0x4e6ed648 // fadd v8.2d, v18.2d, v14.2d
+	FMOVQ 1168(R2), F6
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x4e76ccad // fmla v13.2d, v5.2d, v22.2d
+	WORD $0x4e76cfaf // fmla v15.2d, v29.2d, v22.2d
+	WORD $0x4e76cc2a // fmla v10.2d, v1.2d, v22.2d
+	WORD $0x4e79d41d // fadd v29.2d, v0.2d, v25.2d
+	FMOVQ 1344(R2), F25
+	WORD $0x4e68d736 // fadd v22.2d, v25.2d, v8.2d
+	WORD $0x4e64d5a8 // fadd v8.2d, v13.2d, v4.2d
+	WORD $0x4e7dd79d // fadd v29.2d, v28.2d, v29.2d
+	FMOVQ 208(R2), F6
+	WORD $0x6e76dcd6 // fmul v22.2d, v6.2d, v22.2d
+	WORD $0x4e68d608 // fadd v8.2d, v16.2d, v8.2d
+	FMOVQ 32(R2), F5
+	WORD $0x4e7fccbd // fmla v29.2d, v5.2d, v31.2d
+	WORD $0x6e76dedf // fmul v31.2d, v22.2d, v22.2d
+	FMOVQ 144(R2), F4
+	WORD $0x4e241ed6 // and v22.16b, v22.16b, v4.16b
+	WORD $0x4e68d768 // fadd v8.2d, v27.2d, v8.2d
+	FMOVQ 352(R2), F1
+	WORD $0x6ee1e6d6 // fcmgt v22.2d, v22.2d, v1.2d
+	WORD $0x4e78ccbd // fmla v29.2d, v5.2d, v24.2d
+	FMOVQ 96(R2), F24
+	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
+	WORD $0x4e68d5e8 // fadd v8.2d, v15.2d, v8.2d
+	WORD $0x4e6bccbd // fmla v29.2d, v5.2d, v11.2d
+	WORD $0x4e68d5ab // fadd v11.2d, v13.2d, v8.2d
+	WORD $0x4e7dd53d // fadd v29.2d, v9.2d, v29.2d
+	WORD $0x4e6bd5eb // fadd v11.2d, v15.2d, v11.2d
 	WORD $0x4e7dd6bd // fadd v29.2d, v21.2d, v29.2d
+	FMOVQ 64(R2), F8
+	WORD $0x6ef61d1f // bif v31.16b, v8.16b, v22.16b
+	WORD $0x4e6bd556 // fadd v22.2d, v10.2d, v11.2d
+	WORD $0x4e7dd4fd // fadd v29.2d, v7.2d, v29.2d
+	FMOVQ 368(R2), F11
+	WORD $0x6e6bded6 // fmul v22.2d, v22.2d, v11.2d
 	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	WORD $0x4eefd638 // fsub v24.2d, v17.2d, v15.2d
-	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
-	WORD $0x4e78d5ac // fadd v12.2d, v13.2d, v24.2d
-	WORD $0x4e78d4ca // fadd v10.2d, v6.2d, v24.2d
-	WORD $0x4e78d678 // fadd v24.2d, v19.2d, v24.2d
-	WORD $0x4e77d47c // fadd v28.2d, v3.2d, v23.2d
-	WORD $0x4e77d423 // fadd v3.2d, v1.2d, v23.2d
-	WORD $0x4e77d517 // fadd v23.2d, v8.2d, v23.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x4e6acd4c // fmla v12.2d, v10.2d, v10.2d
-	WORD $0x4e78cf0c // fmla v12.2d, v24.2d, v24.2d
-	WORD $0x4e6cd578 // fadd v24.2d, v11.2d, v12.2d
-	WORD $0x4e78d538 // fadd v24.2d, v9.2d, v24.2d
-	WORD $0x4e78d4f8 // fadd v24.2d, v7.2d, v24.2d
-	WORD $0x4e78d4b8 // fadd v24.2d, v5.2d, v24.2d
-	WORD $0x4e78d498 // fadd v24.2d, v4.2d, v24.2d
-	WORD $0x4e78d418 // fadd v24.2d, v0.2d, v24.2d
-	WORD $0x4e7ccf78 // fmla v24.2d, v27.2d, v28.2d
-	WORD $0x4e63cf78 // fmla v24.2d, v27.2d, v3.2d
-	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
-	WORD $0x4e78d7ff // fadd v31.2d, v31.2d, v24.2d
-	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
-	WORD $0x4e7fd6bf // fadd v31.2d, v21.2d, v31.2d
-	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	FMOVQ 1408(R2), F28
-	WORD $0x6e7cfe58 // fdiv v24.2d, v18.2d, v28.2d
-	FMOVQ 368(R2), F23
-	WORD $0x6e77df18 // fmul v24.2d, v24.2d, v23.2d
-	FMOVQ F15, 832(R2)
-	FMOVQ F22, 848(R2)
-	FMOVQ F25, 864(R2)
-	FMOVQ F26, 880(R2)
-	FMOVQ F29, 896(R2)
-	FMOVQ F30, 912(R2)
-	FMOVQ F31, 928(R2)
-	FMOVQ 384(R2), F12
-	VMOV V26.B16, V11.B16
-	VMOV V14.B16, V10.B16
-	VMOV V20.B16, V9.B16
-	FMOVQ 1376(R2), F8
-	FMOVQ 1392(R2), F7
-	VMOV V28.B16, V6.B16
-	VMOV V30.B16, V5.B16
-	VMOV V22.B16, V4.B16
+	WORD $0x4ef6d50b // fsub v11.2d, v8.2d, v22.2d
+	WORD $0x4e6bd621 // fadd v1.2d, v17.2d, v11.2d
+	WORD $0x4e6bd479 // fadd v25.2d, v3.2d, v11.2d
+	WORD $0x4e6bd74e // fadd v14.2d, v26.2d, v11.2d
+	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
+	WORD $0x6e61dc26 // fmul v6.2d, v1.2d, v1.2d
+	WORD $0x4e6bd581 // fadd v1.2d, v12.2d, v11.2d
+	WORD $0x4e6bd672 // fadd v18.2d, v19.2d, v11.2d
+	WORD $0x4e6bd6eb // fadd v11.2d, v23.2d, v11.2d
+	WORD $0x4e79cf26 // fmla v6.2d, v25.2d, v25.2d
+	WORD $0x6e61dc39 // fmul v25.2d, v1.2d, v1.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4e6ecdc6 // fmla v6.2d, v14.2d, v14.2d
+	FMOVQ 992(R2), F14
+	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
+	WORD $0x4e6ed694 // fadd v20.2d, v20.2d, v14.2d
+	WORD $0x4e74d7de // fadd v30.2d, v30.2d, v20.2d
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
+	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
+	WORD $0x4e79ccbe // fmla v30.2d, v5.2d, v25.2d
+	WORD $0x4e72ccbe // fmla v30.2d, v5.2d, v18.2d
+	WORD $0x4e6bccbe // fmla v30.2d, v5.2d, v11.2d
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	FMOVQ F10, 992(R2)
+	FMOVQ F13, 1024(R2)
+	FMOVQ F15, 1104(R2)
+	FMOVQ F16, 1120(R2)
+	FMOVQ F22, 1136(R2)
+	FMOVQ F27, 1168(R2)
+	FMOVQ F29, 1232(R2)
+	FMOVQ F30, 1264(R2)
+	FMOVQ F31, 1312(R2)
+	VMOV V10.B16, V12.B16
+	VMOV V27.B16, V11.B16
+	FMOVQ 1536(R2), F10
+	FMOVQ 384(R2), F9
+	FMOVQ 1152(R2), F7
+	FMOVQ 1440(R2), F6
+	VMOV V15.B16, V5.B16
+	VMOV V13.B16, V4.B16
 	VMOV V16.B16, V3.B16
-	VMOV V18.B16, V2.B16
-	VMOV V17.B16, V1.B16
-	VMOV V24.B16, V0.B16
+	VMOV V24.B16, V2.B16
+	VMOV V8.B16, V1.B16
+	FMOVQ 1568(R2), F8
+	FMOVQ 1392(R2), F0
 	MOVD $0, R8
 	MOVD $36, R7
 	CMP R7, R8
@@ -1238,336 +1156,385 @@ l4:
 	WORD $0x4e60ccfe // fmla v30.2d, v7.2d, v0.2d
 	VMOV V2.B16, V29.B16
 	WORD $0x4e60cd1d // fmla v29.2d, v8.2d, v0.2d
-	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
-	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
-	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
-	WORD $0x6e60dc1b // fmul v27.2d, v0.2d, v0.2d
-	WORD $0x6e7fdffa // fmul v26.2d, v31.2d, v31.2d
-	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
-	WORD $0x6e7fff7f // fdiv v31.2d, v27.2d, v31.2d
-	WORD $0x6e7cdd3b // fmul v27.2d, v9.2d, v28.2d
-	WORD $0x4e7dcc7b // fmla v27.2d, v3.2d, v29.2d
-	WORD $0x4e7ecc9b // fmla v27.2d, v4.2d, v30.2d
-	WORD $0x6e7cdc7a // fmul v26.2d, v3.2d, v28.2d
-	WORD $0x4e7dcd5a // fmla v26.2d, v10.2d, v29.2d
-	WORD $0x4e7eccba // fmla v26.2d, v5.2d, v30.2d
-	WORD $0x6e7cdc99 // fmul v25.2d, v4.2d, v28.2d
-	WORD $0x4e7dccb9 // fmla v25.2d, v5.2d, v29.2d
+	WORD $0x6e60dc1c // fmul v28.2d, v0.2d, v0.2d
+	WORD $0x6e69dc00 // fmul v0.2d, v0.2d, v9.2d
+	WORD $0x6e7edffb // fmul v27.2d, v31.2d, v30.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
+	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
+	WORD $0x6e7bdd5a // fmul v26.2d, v10.2d, v27.2d
+	WORD $0x6e7bdc79 // fmul v25.2d, v3.2d, v27.2d
+	WORD $0x6e7bdc98 // fmul v24.2d, v4.2d, v27.2d
+	WORD $0x6ee1fbb7 // fsqrt v23.2d, v29.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4e7ecc7a // fmla v26.2d, v3.2d, v30.2d
 	WORD $0x4e7ecd79 // fmla v25.2d, v11.2d, v30.2d
-	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	WORD $0x4e7acfbc // fmla v28.2d, v29.2d, v26.2d
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	WORD $0x4e7ccfe1 // fmla v1.2d, v31.2d, v28.2d
-	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
+	WORD $0x4e7eccb8 // fmla v24.2d, v5.2d, v30.2d
+	WORD $0x4e7fcc9a // fmla v26.2d, v4.2d, v31.2d
+	WORD $0x4e7fccb9 // fmla v25.2d, v5.2d, v31.2d
+	WORD $0x4e7fcd98 // fmla v24.2d, v12.2d, v31.2d
+	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
+	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
+	WORD $0x4e78cffb // fmla v27.2d, v31.2d, v24.2d
+	WORD $0x6e77dfbf // fmul v31.2d, v29.2d, v23.2d
+	WORD $0x6e7fff9f // fdiv v31.2d, v28.2d, v31.2d
+	WORD $0x4e7bcfe1 // fmla v1.2d, v31.2d, v27.2d
 	ADD $1, R8, R8
 	MOVD $36, R7
 	CMP R7, R8
 	BLT l4
 l5:
-	FMOVQ 400(R2), F31
-	WORD $0x6e7fdc3f // fmul v31.2d, v1.2d, v31.2d
-	WORD $0x6e66dcde // fmul v30.2d, v6.2d, v6.2d
-	WORD $0x6e7efd3e // fdiv v30.2d, v9.2d, v30.2d
-	WORD $0x6ee1f8fd // fsqrt v29.2d, v7.2d
-	WORD $0x6ee1f91c // fsqrt v28.2d, v8.2d
-	FMOVQ 96(R2), F27
-	WORD $0x6e65df7b // fmul v27.2d, v27.2d, v5.2d
-	WORD $0x6e7cdfba // fmul v26.2d, v29.2d, v28.2d
-	WORD $0x6e7aff7b // fdiv v27.2d, v27.2d, v26.2d
-	FMOVQ 288(R2), F26
-	VMOV V28.B16, V25.B16
-	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
-	WORD $0x6e79dd59 // fmul v25.2d, v10.2d, v25.2d
-	WORD $0x6e7ddfb8 // fmul v24.2d, v29.2d, v29.2d
-	WORD $0x6e78dfb8 // fmul v24.2d, v29.2d, v24.2d
-	WORD $0x6e78ff39 // fdiv v25.2d, v25.2d, v24.2d
-	VMOV V29.B16, V24.B16
-	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
-	WORD $0x6e78dd78 // fmul v24.2d, v11.2d, v24.2d
-	WORD $0x6e7cdf97 // fmul v23.2d, v28.2d, v28.2d
-	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
-	WORD $0x6e77ff18 // fdiv v24.2d, v24.2d, v23.2d
-	WORD $0x4e78d739 // fadd v25.2d, v25.2d, v24.2d
-	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
-	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	WORD $0x6e7dff7d // fdiv v29.2d, v27.2d, v29.2d
-	FMOVQ 864(R2), F28
-	FMOVQ 832(R2), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 896(R2), F26
-	FMOVQ 416(R2), F25
-	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 928(R2), F24
-	WORD $0x6e7aff1a // fdiv v26.2d, v24.2d, v26.2d
-	WORD $0x4ee2c75a // fminnm v26.2d, v26.2d, v2.2d
-	FMOVQ 0(R2), F24
-	WORD $0x6ef91f1a // bif v26.16b, v24.16b, v25.16b
-	FMOVQ 1328(R2), F25
-	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
-	FMOVQ 1312(R2), F23
-	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
-	FMOVQ 1296(R2), F22
-	WORD $0x6e7cded6 // fmul v22.2d, v22.2d, v28.2d
-	FMOVQ 1280(R2), F21
-	WORD $0x6e7cdeb5 // fmul v21.2d, v21.2d, v28.2d
-	FMOVQ 1264(R2), F20
-	WORD $0x6e7cde94 // fmul v20.2d, v20.2d, v28.2d
-	FMOVQ 1248(R2), F19
-	WORD $0x6e7cde73 // fmul v19.2d, v19.2d, v28.2d
-	FMOVQ 1232(R2), F18
-	WORD $0x6e7cde52 // fmul v18.2d, v18.2d, v28.2d
-	FMOVQ 1216(R2), F17
-	WORD $0x6e7cde31 // fmul v17.2d, v17.2d, v28.2d
-	FMOVQ 1200(R2), F16
-	WORD $0x6e7cde10 // fmul v16.2d, v16.2d, v28.2d
-	FMOVQ 1184(R2), F15
-	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
-	FMOVQ 1168(R2), F14
-	WORD $0x6e7cddce // fmul v14.2d, v14.2d, v28.2d
-	FMOVQ 1152(R2), F13
-	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
-	FMOVQ 1136(R2), F12
-	WORD $0x6e7cdd8c // fmul v12.2d, v12.2d, v28.2d
-	FMOVQ 1120(R2), F11
-	WORD $0x6e7cdd6b // fmul v11.2d, v11.2d, v28.2d
-	FMOVQ 1104(R2), F10
-	WORD $0x6e7cdd5c // fmul v28.2d, v10.2d, v28.2d
-	FMOVQ 224(R2), F10
-	FMOVQ 1088(R2), F9
-	WORD $0x6ee9e54a // fcmgt v10.2d, v10.2d, v9.2d
-	FMOVQ 816(R2), F9
-	FMOVQ 432(R2), F8
-	WORD $0x6ea91f08 // bit v8.16b, v24.16b, v9.16b
-	FMOVQ 160(R2), F9
-	WORD $0x4e291fe7 // and v7.16b, v31.16b, v9.16b
-	WORD $0x4e291fc6 // and v6.16b, v30.16b, v9.16b
-	WORD $0x6ee6e4e5 // fcmgt v5.2d, v7.2d, v6.2d
-	WORD $0x6e661ce5 // bsl v5.16b, v7.16b, v6.16b
-	WORD $0x4e291fa7 // and v7.16b, v29.16b, v9.16b
-	WORD $0x6ee7e4a6 // fcmgt v6.2d, v5.2d, v7.2d
-	WORD $0x6e671ca6 // bsl v6.16b, v5.16b, v7.16b
-	WORD $0x4e291f69 // and v9.16b, v27.16b, v9.16b
-	WORD $0x6ee9e4c7 // fcmgt v7.2d, v6.2d, v9.2d
-	WORD $0x6e691cc7 // bsl v7.16b, v6.16b, v9.16b
-	FMOVQ 448(R2), F9
-	WORD $0x6ee9e4e7 // fcmgt v7.2d, v7.2d, v9.2d
-	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
-	WORD $0x6ee8e7e7 // fcmgt v7.2d, v31.2d, v8.2d
-	WORD $0x6e681fe7 // bsl v7.16b, v31.16b, v8.16b
-	WORD $0x6ee7e53f // fcmgt v31.2d, v9.2d, v7.2d
-	WORD $0x6e691cff // bsl v31.16b, v7.16b, v9.16b
-	WORD $0x6ee8e7c7 // fcmgt v7.2d, v30.2d, v8.2d
-	WORD $0x6e681fc7 // bsl v7.16b, v30.16b, v8.16b
-	WORD $0x6ee7e53e // fcmgt v30.2d, v9.2d, v7.2d
-	WORD $0x6e691cfe // bsl v30.16b, v7.16b, v9.16b
-	WORD $0x6ee8e7a7 // fcmgt v7.2d, v29.2d, v8.2d
-	WORD $0x6e681fa7 // bsl v7.16b, v29.16b, v8.16b
-	WORD $0x6ee7e53d // fcmgt v29.2d, v9.2d, v7.2d
-	WORD $0x6e691cfd // bsl v29.16b, v7.16b, v9.16b
-	WORD $0x6ee8e767 // fcmgt v7.2d, v27.2d, v8.2d
-	WORD $0x6e681f67 // bsl v7.16b, v27.16b, v8.16b
-	WORD $0x6ee7e53b // fcmgt v27.2d, v9.2d, v7.2d
-	WORD $0x6e691cfb // bsl v27.16b, v7.16b, v9.16b
-	FMOVQ 992(R2), F9
-	VMOV V24.B16, V8.B16
-	WORD $0x6ea91c48 // bit v8.16b, v2.16b, v9.16b
-	MOVD frame_stride+0(R0), R5
-	MOVD frame_data+0(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $23, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
-	FMOVQ 800(R2), F8
-	VMOV V24.B16, V7.B16
-	WORD $0x6ea81c47 // bit v7.16b, v2.16b, v8.16b
-	FMOVQ 464(R2), F8
-	WORD $0x4e68cce9 // fmla v9.2d, v7.2d, v8.2d
-	WORD $0x6e781c4a // bsl v10.16b, v2.16b, v24.16b
-	FMOVQ 480(R2), F8
-	WORD $0x4e68cd49 // fmla v9.2d, v10.2d, v8.2d
+	WORD $0x6ee1f8df // fsqrt v31.2d, v6.2d
+	WORD $0x6ee1f8fe // fsqrt v30.2d, v7.2d
+	FMOVQ 1264(R2), F29
+	FMOVQ 1232(R2), F28
+	WORD $0x6e7cffbd // fdiv v29.2d, v29.2d, v28.2d
+	FMOVQ 400(R2), F27
+	WORD $0x6e7bfc5b // fdiv v27.2d, v2.2d, v27.2d
+	FMOVQ 32(R2), F26
+	WORD $0x6e65df5a // fmul v26.2d, v26.2d, v5.2d
+	WORD $0x6e68dd19 // fmul v25.2d, v8.2d, v8.2d
+	FMOVQ 416(R2), F24
+	WORD $0x6e78dc38 // fmul v24.2d, v1.2d, v24.2d
+	FMOVQ 432(R2), F23
+	FMOVQ 928(R2), F22
+	FMOVQ 64(R2), F21
+	WORD $0x6ef61ef5 // bif v21.16b, v23.16b, v22.16b
+	FMOVQ 1040(R2), F23
+	FMOVQ 448(R2), F22
+	WORD $0x4e76c6f7 // fmaxnm v23.2d, v23.2d, v22.2d
+	FMOVQ 1312(R2), F22
+	FMOVQ 1136(R2), F20
+	WORD $0x6e74ded4 // fmul v20.2d, v22.2d, v20.2d
+	FMOVQ 464(R2), F19
+	WORD $0x6ef3e79c // fcmgt v28.2d, v28.2d, v19.2d
+	FMOVQ 1216(R2), F19
+	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
+	FMOVQ 1184(R2), F18
+	WORD $0x6e76de52 // fmul v18.2d, v18.2d, v22.2d
+	FMOVQ 1200(R2), F17
+	WORD $0x6e76de31 // fmul v17.2d, v17.2d, v22.2d
+	FMOVQ 480(R2), F16
+	WORD $0x6ef7e60f // fcmgt v15.2d, v16.2d, v23.2d
+	WORD $0x6e701eef // bsl v15.16b, v23.16b, v16.16b
+	FMOVQ 832(R2), F23
+	WORD $0x6e76def7 // fmul v23.2d, v23.2d, v22.2d
+	WORD $0x6e79fd59 // fdiv v25.2d, v10.2d, v25.2d
+	WORD $0x6ef5e710 // fcmgt v16.2d, v24.2d, v21.2d
+	WORD $0x6e751f10 // bsl v16.16b, v24.16b, v21.16b
+	FMOVQ 848(R2), F14
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	FMOVQ 864(R2), F13
+	WORD $0x6e76ddad // fmul v13.2d, v13.2d, v22.2d
 	FMOVQ 496(R2), F10
-	WORD $0x6e6afc4a // fdiv v10.2d, v2.2d, v10.2d
-	FMOVQ 1360(R2), F8
-	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
-	FMOVQ 1008(R2), F7
-	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
-	FMOVQ 1040(R2), F6
-	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
-	FMOVQ 1344(R2), F5
-	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
-	FMOVQ 1056(R2), F4
-	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
-	FMOVQ 1072(R2), F3
-	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
-	FMOVQ 976(R2), F3
-	WORD $0x6ee31f08 // bif v8.16b, v24.16b, v3.16b
-	WORD $0x6ee31f07 // bif v7.16b, v24.16b, v3.16b
-	WORD $0x6ee31f06 // bif v6.16b, v24.16b, v3.16b
-	WORD $0x6ee31f05 // bif v5.16b, v24.16b, v3.16b
-	WORD $0x6ee31f04 // bif v4.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0a // bif v10.16b, v24.16b, v3.16b
-	WORD $0x0e616901 // fcvtn v1.2s, v8.2d
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
-	ADD R1<<2, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVD F1, 0(R4)
-	WORD $0x0e6168e8 // fcvtn v8.2s, v7.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	WORD $0x0e6168c8 // fcvtn v8.2s, v6.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	WORD $0x0e6168a8 // fcvtn v8.2s, v5.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	WORD $0x0e616888 // fcvtn v8.2s, v4.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	WORD $0x0e616948 // fcvtn v8.2s, v10.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	FMOVQ 960(R2), F10
-	FMOVQ 512(R2), F8
-	WORD $0x4e68c54a // fmaxnm v10.2d, v10.2d, v8.2d
-	FMOVQ 528(R2), F8
-	WORD $0x6eeae507 // fcmgt v7.2d, v8.2d, v10.2d
-	WORD $0x6e681d47 // bsl v7.16b, v10.16b, v8.16b
-	FMOVQ 544(R2), F10
-	FMOVQ 560(R2), F8
-	WORD $0x4e6acce8 // fmla v8.2d, v7.2d, v10.2d
-	FMOVQ 576(R2), F10
-	WORD $0x4e6ad50a // fadd v10.2d, v8.2d, v10.2d
-	FMOVQ 592(R2), F6
-	WORD $0x4ee6cd47 // fmls v7.2d, v10.2d, v6.2d
-	FMOVQ 608(R2), F6
-	WORD $0x4ee6cd47 // fmls v7.2d, v10.2d, v6.2d
-	FMOVQ 624(R2), F10
-	FMOVQ 640(R2), F6
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	FMOVQ 656(R2), F10
-	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
-	FMOVQ 672(R2), F6
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	FMOVQ 688(R2), F10
-	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
-	FMOVQ 704(R2), F6
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	FMOVQ 720(R2), F10
-	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
-	FMOVQ 736(R2), F6
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	FMOVQ 752(R2), F10
-	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
-	FMOVQ 768(R2), F6
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	FMOVQ 128(R2), F10
-	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
-	VMOV V2.B16, V6.B16
-	WORD $0x4e6acce6 // fmla v6.2d, v7.2d, v10.2d
-	WORD $0x4e66cce2 // fmla v2.2d, v7.2d, v6.2d
-	WORD $0x4f74550a // shl v10.2d, v8.2d, #52
-	WORD $0x6e6adc4a // fmul v10.2d, v2.2d, v10.2d
-	FMOVQ 784(R2), F8
-	WORD $0x4ee8c54a // fminnm v10.2d, v10.2d, v8.2d
-	WORD $0x6ee31f0a // bif v10.16b, v24.16b, v3.16b
-	WORD $0x0e616948 // fcvtn v8.2s, v10.2d
-	ADD R5, R4
-	FMOVD F8, 0(R4)
-	FMOVQ 336(R2), F10
-	WORD $0x6ee31d49 // bif v9.16b, v10.16b, v3.16b
-	WORD $0x0e61692a // fcvtn v10.2s, v9.2d
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVD F10, 0(R4)
-	WORD $0x6ee31f1f // bif v31.16b, v24.16b, v3.16b
-	WORD $0x6ee31f1e // bif v30.16b, v24.16b, v3.16b
-	WORD $0x6ee31f1d // bif v29.16b, v24.16b, v3.16b
-	WORD $0x6ee31f1b // bif v27.16b, v24.16b, v3.16b
-	WORD $0x0e616bea // fcvtn v10.2s, v31.2d
+	FMOVQ 512(R2), F9
+	WORD $0x4e6acde9 // fmla v9.2d, v15.2d, v10.2d
+	WORD $0x6ef5e68a // fcmgt v10.2d, v20.2d, v21.2d
+	WORD $0x6e751e8a // bsl v10.16b, v20.16b, v21.16b
+	FMOVQ 64(R2), F8
+	FMOVQ 816(R2), F7
+	WORD $0x6ee71d13 // bif v19.16b, v8.16b, v7.16b
+	FMOVQ 528(R2), F6
+	WORD $0x6ef0e4c5 // fcmgt v5.2d, v6.2d, v16.2d
+	WORD $0x6e661e05 // bsl v5.16b, v16.16b, v6.16b
+	WORD $0x6ee71d12 // bif v18.16b, v8.16b, v7.16b
+	WORD $0x6ee71d11 // bif v17.16b, v8.16b, v7.16b
+	WORD $0x6ee71d17 // bif v23.16b, v8.16b, v7.16b
+	WORD $0x6eeae4d0 // fcmgt v16.2d, v6.2d, v10.2d
+	WORD $0x6e661d50 // bsl v16.16b, v10.16b, v6.16b
+	FMOVQ 880(R2), F10
+	WORD $0x6e76dd4a // fmul v10.2d, v10.2d, v22.2d
+	WORD $0x6ee71d05 // bif v5.16b, v8.16b, v7.16b
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	FMOVQ 544(R2), F4
+	WORD $0x4e64d524 // fadd v4.2d, v9.2d, v4.2d
+	WORD $0x6ee71d0d // bif v13.16b, v8.16b, v7.16b
+	WORD $0x6ee71d10 // bif v16.16b, v8.16b, v7.16b
+	FMOVQ 896(R2), F3
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x0e6168a1 // fcvtn v1.2s, v5.2d
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD F10, 0(R4)
-	WORD $0x0e616bdf // fcvtn v31.2s, v30.2d
+	FMOVD F1, 0(R4)
+	FMOVQ 944(R2), F5
+	WORD $0x6e76dca5 // fmul v5.2d, v5.2d, v22.2d
+	FMOVQ 1360(R2), F1
+	WORD $0x6e76dc21 // fmul v1.2d, v1.2d, v22.2d
+	FMOVQ 1328(R2), F0
+	WORD $0x6e76dc00 // fmul v0.2d, v0.2d, v22.2d
+	WORD $0x6ee71d0a // bif v10.16b, v8.16b, v7.16b
+	FMOVQ F10, 832(R2)
+	FMOVQ 144(R2), F10
+	WORD $0x4e2a1f18 // and v24.16b, v24.16b, v10.16b
+	WORD $0x4ee2c7bd // fminnm v29.2d, v29.2d, v2.2d
+	FMOVQ F13, 848(R2)
+	FMOVQ 560(R2), F13
+	WORD $0x4eedcc8f // fmls v15.2d, v4.2d, v13.2d
+	FMOVQ 1248(R2), F13
+	WORD $0x6e7bddad // fmul v13.2d, v13.2d, v27.2d
+	FMOVQ F14, 864(R2)
+	FMOVQ 1088(R2), F14
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	FMOVQ F23, 880(R2)
+	FMOVQ 1072(R2), F23
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6ee71d03 // bif v3.16b, v8.16b, v7.16b
+	FMOVQ F3, 896(R2)
+	FMOVQ 1280(R2), F3
+	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
+	WORD $0x6efc1d1d // bif v29.16b, v8.16b, v28.16b
+	WORD $0x6ee71d05 // bif v5.16b, v8.16b, v7.16b
+	WORD $0x6ee71d01 // bif v1.16b, v8.16b, v7.16b
+	FMOVQ 1296(R2), F28
+	WORD $0x6e76df9c // fmul v28.2d, v28.2d, v22.2d
+	WORD $0x4e2a1e94 // and v20.16b, v20.16b, v10.16b
+	WORD $0x6ee71d00 // bif v0.16b, v8.16b, v7.16b
+	FMOVQ F0, 928(R2)
+	FMOVQ 576(R2), F0
+	WORD $0x4ee0cc8f // fmls v15.2d, v4.2d, v0.2d
+	WORD $0x6ef5e724 // fcmgt v4.2d, v25.2d, v21.2d
+	WORD $0x6e751f24 // bsl v4.16b, v25.16b, v21.16b
+	WORD $0x6ee71d1d // bif v29.16b, v8.16b, v7.16b
+	WORD $0x6ee71d0d // bif v13.16b, v8.16b, v7.16b
+	WORD $0x6e7edfe0 // fmul v0.2d, v31.2d, v30.2d
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	WORD $0x4e2a1f39 // and v25.16b, v25.16b, v10.16b
+	WORD $0x6ee71d17 // bif v23.16b, v8.16b, v7.16b
+	FMOVQ F1, 944(R2)
+	WORD $0x6ee4e4c1 // fcmgt v1.2d, v6.2d, v4.2d
+	WORD $0x6e661c81 // bsl v1.16b, v4.16b, v6.16b
+	WORD $0x6ee71d03 // bif v3.16b, v8.16b, v7.16b
+	WORD $0x0e6169a4 // fcvtn v4.2s, v13.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVD F4, 0(R4)
+	FMOVQ 224(R2), F13
+	FMOVQ 1424(R2), F4
+	WORD $0x6ee4e5ad // fcmgt v13.2d, v13.2d, v4.2d
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	WORD $0x6ef9e704 // fcmgt v4.2d, v24.2d, v25.2d
+	WORD $0x6e791f04 // bsl v4.16b, v24.16b, v25.16b
+	FMOVQ 288(R2), F25
+	VMOV V30.B16, V24.B16
+	WORD $0x4e7fcf38 // fmla v24.2d, v25.2d, v31.2d
+	WORD $0x6ee71d01 // bif v1.16b, v8.16b, v7.16b
+	WORD $0x6e60ff5a // fdiv v26.2d, v26.2d, v0.2d
+	WORD $0x6e7fdfe0 // fmul v0.2d, v31.2d, v31.2d
+	WORD $0x6ee71d1c // bif v28.16b, v8.16b, v7.16b
+	FMOVQ F28, 1024(R2)
+	WORD $0x0e61683c // fcvtn v28.2s, v1.2d
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVD F28, 0(R4)
+	VMOV V31.B16, V28.B16
+	WORD $0x4e7ecf3c // fmla v28.2d, v25.2d, v30.2d
+	WORD $0x0e6169c1 // fcvtn v1.2s, v14.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVD F1, 0(R4)
+	WORD $0x6e7edfce // fmul v14.2d, v30.2d, v30.2d
+	WORD $0x6e78dd78 // fmul v24.2d, v11.2d, v24.2d
+	WORD $0x6e60dfeb // fmul v11.2d, v31.2d, v0.2d
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	WORD $0x6e7cdd9c // fmul v28.2d, v12.2d, v28.2d
+	WORD $0x0e616aec // fcvtn v12.2s, v23.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616bbf // fcvtn v31.2s, v29.2d
+	FMOVD F12, 0(R4)
+	WORD $0x6e6edfde // fmul v30.2d, v30.2d, v14.2d
+	FMOVQ 592(R2), F23
+	FMOVQ 608(R2), F14
+	WORD $0x4e77cdee // fmla v14.2d, v15.2d, v23.2d
+	FMOVQ 1056(R2), F23
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	FMOVQ 1344(R2), F12
+	WORD $0x6e7bdd9b // fmul v27.2d, v12.2d, v27.2d
+	WORD $0x6e6bff18 // fdiv v24.2d, v24.2d, v11.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 800(R2), F12
+	VMOV V8.B16, V11.B16
+	WORD $0x6eac1c4b // bit v11.16b, v2.16b, v12.16b
+	WORD $0x0e61686c // fcvtn v12.2s, v3.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616b7f // fcvtn v31.2s, v27.2d
+	FMOVD F12, 0(R4)
+	WORD $0x6e7eff9e // fdiv v30.2d, v28.2d, v30.2d
+	FMOVQ 624(R2), F28
+	WORD $0x4e6ecdfc // fmla v28.2d, v15.2d, v14.2d
+	FMOVQ 960(R2), F14
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	MOVD frame_stride+0(R0), R5
+	MOVD frame_data+0(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F12
+	WORD $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
+	WORD $0x6ee71d17 // bif v23.16b, v8.16b, v7.16b
+	FMOVQ 912(R2), F11
+	VMOV V8.B16, V3.B16
+	WORD $0x6eab1c43 // bit v3.16b, v2.16b, v11.16b
+	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
+	WORD $0x6ee71d1b // bif v27.16b, v8.16b, v7.16b
+	WORD $0x0e616af9 // fcvtn v25.2s, v23.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVD F25, 0(R4)
+	FMOVQ 976(R2), F25
+	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
+	FMOVQ 640(R2), F23
+	WORD $0x4e7ccdf7 // fmla v23.2d, v15.2d, v28.2d
+	WORD $0x6ee71d0e // bif v14.16b, v8.16b, v7.16b
+	FMOVQ 656(R2), F28
+	WORD $0x4e7ccc6c // fmla v12.2d, v3.2d, v28.2d
+	FMOVQ 1008(R2), F28
+	WORD $0x6e76df9c // fmul v28.2d, v28.2d, v22.2d
+	WORD $0x0e616b76 // fcvtn v22.2s, v27.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x6ee31f1a // bif v26.16b, v24.16b, v3.16b
-	WORD $0x0e616b5f // fcvtn v31.2s, v26.2d
+	FMOVD F22, 0(R4)
+	WORD $0x6ee71d19 // bif v25.16b, v8.16b, v7.16b
+	FMOVQ 672(R2), F27
+	WORD $0x4e77cdfb // fmla v27.2d, v15.2d, v23.2d
+	WORD $0x6ee71d1c // bif v28.16b, v8.16b, v7.16b
+	FMOVQ 688(R2), F23
+	WORD $0x4e7bcdf7 // fmla v23.2d, v15.2d, v27.2d
+	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
+	FMOVQ 704(R2), F27
+	WORD $0x4e77cdfb // fmla v27.2d, v15.2d, v23.2d
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 720(R2), F26
+	WORD $0x4e7bcdfa // fmla v26.2d, v15.2d, v27.2d
+	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
+	FMOVQ 736(R2), F30
+	WORD $0x4e7acdfe // fmla v30.2d, v15.2d, v26.2d
+	FMOVQ 752(R2), F27
+	WORD $0x4e7ecdfb // fmla v27.2d, v15.2d, v30.2d
+	FMOVQ 128(R2), F30
+	WORD $0x4e7bcdfe // fmla v30.2d, v15.2d, v27.2d
+	WORD $0x6ef5e7fb // fcmgt v27.2d, v31.2d, v21.2d
+	WORD $0x6e751ffb // bsl v27.16b, v31.16b, v21.16b
+	WORD $0x4e2a1fff // and v31.16b, v31.16b, v10.16b
+	VMOV V2.B16, V26.B16
+	WORD $0x4e7ecdfa // fmla v26.2d, v15.2d, v30.2d
+	WORD $0x6efbe4de // fcmgt v30.2d, v6.2d, v27.2d
+	WORD $0x6e661f7e // bsl v30.16b, v27.16b, v6.16b
+	WORD $0x6effe49b // fcmgt v27.2d, v4.2d, v31.2d
+	WORD $0x6e7f1c9b // bsl v27.16b, v4.16b, v31.16b
+	WORD $0x6ee71d1e // bif v30.16b, v8.16b, v7.16b
+	WORD $0x6ef4e77f // fcmgt v31.2d, v27.2d, v20.2d
+	WORD $0x6e741f7f // bsl v31.16b, v27.16b, v20.16b
+	VMOV V2.B16, V27.B16
+	WORD $0x4e7acdfb // fmla v27.2d, v15.2d, v26.2d
+	WORD $0x0e616bda // fcvtn v26.2s, v30.2d
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVD F26, 0(R4)
+	WORD $0x6ee6e7ff // fcmgt v31.2d, v31.2d, v6.2d
+	WORD $0x6e69df7e // fmul v30.2d, v27.2d, v9.2d
+	WORD $0x0e616a1b // fcvtn v27.2s, v16.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x6ee31f19 // bif v25.16b, v24.16b, v3.16b
-	WORD $0x6ee31f17 // bif v23.16b, v24.16b, v3.16b
-	WORD $0x6ee31f16 // bif v22.16b, v24.16b, v3.16b
-	WORD $0x6ee31f15 // bif v21.16b, v24.16b, v3.16b
-	WORD $0x6ee31f14 // bif v20.16b, v24.16b, v3.16b
-	WORD $0x6ee31f13 // bif v19.16b, v24.16b, v3.16b
-	WORD $0x6ee31f12 // bif v18.16b, v24.16b, v3.16b
-	WORD $0x6ee31f11 // bif v17.16b, v24.16b, v3.16b
-	WORD $0x6ee31f10 // bif v16.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0f // bif v15.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0e // bif v14.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0d // bif v13.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0c // bif v12.16b, v24.16b, v3.16b
-	WORD $0x6ee31f0b // bif v11.16b, v24.16b, v3.16b
-	WORD $0x6ea31f98 // bit v24.16b, v28.16b, v3.16b
-	WORD $0x0e616b3f // fcvtn v31.2s, v25.2d
+	FMOVD F27, 0(R4)
+	WORD $0x4ebf1dbf // orr v31.16b, v13.16b, v31.16b
+	WORD $0x6eff1d02 // bif v2.16b, v8.16b, v31.16b
+	FMOVQ 768(R2), F31
+	WORD $0x4effc7df // fminnm v31.2d, v30.2d, v31.2d
+	WORD $0x0e616bbe // fcvtn v30.2s, v29.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616aff // fcvtn v31.2s, v23.2d
-	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616adf // fcvtn v31.2s, v22.2d
-	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616abf // fcvtn v31.2s, v21.2d
-	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616a9f // fcvtn v31.2s, v20.2d
-	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 784(R2), F30
+	WORD $0x4e7ecc4c // fmla v12.2d, v2.2d, v30.2d
+	WORD $0x6ea71fe8 // bit v8.16b, v31.16b, v7.16b
+	WORD $0x0e61691f // fcvtn v31.2s, v8.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
 	FMOVD F31, 0(R4)
 	WORD $0x0e616a7f // fcvtn v31.2s, v19.2d
-	ADD R5, R4
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVD F31, 0(R4)
+	FMOVQ 320(R2), F31
+	WORD $0x6ee71fec // bif v12.16b, v31.16b, v7.16b
+	WORD $0x0e61699f // fcvtn v31.2s, v12.2d
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
 	FMOVD F31, 0(R4)
 	WORD $0x0e616a5f // fcvtn v31.2s, v18.2d
-	ADD R5, R4
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<2, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
 	FMOVD F31, 0(R4)
 	WORD $0x0e616a3f // fcvtn v31.2s, v17.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e616a1f // fcvtn v31.2s, v16.2d
+	FMOVQ 880(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 864(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 848(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 832(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 896(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	WORD $0x0e6168bf // fcvtn v31.2s, v5.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e6169ff // fcvtn v31.2s, v15.2d
+	FMOVQ 944(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
 	ADD R5, R4
-	FMOVD F31, 0(R4)
+	FMOVD F30, 0(R4)
+	FMOVQ 928(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
+	FMOVQ 1024(R2), F31
+	WORD $0x0e616bfe // fcvtn v30.2s, v31.2d
+	ADD R5, R4
+	FMOVD F30, 0(R4)
 	WORD $0x0e6169df // fcvtn v31.2s, v14.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e6169bf // fcvtn v31.2s, v13.2d
+	WORD $0x0e616b3f // fcvtn v31.2s, v25.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
-	WORD $0x0e61699f // fcvtn v31.2s, v12.2d
-	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e61697f // fcvtn v31.2s, v11.2d
-	ADD R5, R4
-	FMOVD F31, 0(R4)
-	WORD $0x0e616b1f // fcvtn v31.2s, v24.2d
+	WORD $0x0e616b9f // fcvtn v31.2s, v28.2d
 	ADD R5, R4
 	FMOVD F31, 0(R4)
 	ADD $2, R1

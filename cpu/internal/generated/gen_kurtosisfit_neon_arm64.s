@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 223 spills.
+// 4 lanes at a time, with 224 spills.
 TEXT ·kurtosisFitNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -55,11 +55,11 @@ TEXT ·kurtosisFitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 160(R2)
-	MOVD $0xc3300000000003ff, R7
+	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
-	MOVD $0xbff0000000000000, R7
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 192(R2)
@@ -107,11 +107,11 @@ TEXT ·kurtosisFitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 368(R2)
-	FMOVD frame_reals+24(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 384(R2)
 	MOVD $0x4024000000000000, R7
 	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 384(R2)
+	FMOVD frame_reals+24(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
 	MOVD $0x3fe0000000000000, R7
@@ -277,105 +277,105 @@ l8:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l4:
+	VMOV V13.B16, V30.B16
+	WORD $0x4e7fcd9e // fmla v30.2d, v12.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l11
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l11:
 	CMP $3, R7
 	BNE l12
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l12:
 	CMP $1, R7
 	BNE l13
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l10
 l13:
 	CMP $4, R7
 	BNE l14
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l10
 l14:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l10:
 	VMOV V13.B16, V29.B16
 	WORD $0x4e7fcd9d // fmla v29.2d, v12.2d, v31.2d
-	VMOV V13.B16, V31.B16
-	WORD $0x4e7ecd9f // fmla v31.2d, v12.2d, v30.2d
-	WORD $0x6eeae7be // fcmgt v30.2d, v29.2d, v10.2d
-	WORD $0x6eeae7fc // fcmgt v28.2d, v31.2d, v10.2d
-	WORD $0x4e2e1fbb // and v27.16b, v29.16b, v14.16b
-	WORD $0x4e2e1ffa // and v26.16b, v31.16b, v14.16b
-	WORD $0x6efbe5fb // fcmgt v27.2d, v15.2d, v27.2d
-	WORD $0x6efae5fa // fcmgt v26.2d, v15.2d, v26.2d
-	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
-	WORD $0x4e3a1f9c // and v28.16b, v28.16b, v26.16b
-	VMOV V10.B16, V27.B16
-	WORD $0x6ebe1fbb // bit v27.16b, v29.16b, v30.16b
-	VMOV V10.B16, V26.B16
-	WORD $0x6ebc1ffa // bit v26.16b, v31.16b, v28.16b
-	WORD $0x6ee0e779 // fcmgt v25.2d, v27.2d, v0.2d
-	WORD $0x6e601f79 // bsl v25.16b, v27.16b, v0.16b
-	WORD $0x6ee1e75b // fcmgt v27.2d, v26.2d, v1.2d
-	WORD $0x6e611f5b // bsl v27.16b, v26.16b, v1.16b
-	WORD $0x6efe1c5d // bif v29.16b, v2.16b, v30.16b
-	WORD $0x6efc1c7f // bif v31.16b, v3.16b, v28.16b
-	WORD $0x6efde45a // fcmgt v26.2d, v2.2d, v29.2d
-	WORD $0x6e621fba // bsl v26.16b, v29.16b, v2.16b
-	WORD $0x6effe47d // fcmgt v29.2d, v3.2d, v31.2d
-	WORD $0x6e631ffd // bsl v29.16b, v31.16b, v3.16b
-	VMOV V10.B16, V31.B16
-	WORD $0x6ebe1d7f // bit v31.16b, v11.16b, v30.16b
-	VMOV V10.B16, V24.B16
-	WORD $0x6ebc1d78 // bit v24.16b, v11.16b, v28.16b
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
-	VMOV V11.B16, V31.B16
-	WORD $0x6ebe1d5f // bit v31.16b, v10.16b, v30.16b
-	VMOV V11.B16, V24.B16
-	WORD $0x6ebc1d58 // bit v24.16b, v10.16b, v28.16b
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x4e78d4e7 // fadd v7.2d, v7.2d, v24.2d
 	ADD R26, R9, R4
 	FMOVD 8(R4), F31
 	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
-	FMOVD 32(R4), F24
-	WORD $0x4e080718 // dup v24.2d, v24.d[0]
-	WORD $0x4e78d7f7 // fadd v23.2d, v31.2d, v24.2d
-	WORD $0x4e78d7ff // fadd v31.2d, v31.2d, v24.2d
-	FMOVD 48(R4), F24
-	WORD $0x4e080718 // dup v24.2d, v24.d[0]
-	WORD $0x4e77d717 // fadd v23.2d, v24.2d, v23.2d
-	WORD $0x4e7fd71f // fadd v31.2d, v24.2d, v31.2d
-	WORD $0x6efe1d77 // bif v23.16b, v11.16b, v30.16b
-	WORD $0x6efc1d7f // bif v31.16b, v11.16b, v28.16b
-	WORD $0x6ef7e51e // fcmgt v30.2d, v8.2d, v23.2d
-	WORD $0x6e681efe // bsl v30.16b, v23.16b, v8.16b
-	WORD $0x6effe53c // fcmgt v28.2d, v9.2d, v31.2d
-	WORD $0x6e691ffc // bsl v28.16b, v31.16b, v9.16b
+	FMOVD 32(R4), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	WORD $0x4e7cd7fb // fadd v27.2d, v31.2d, v28.2d
+	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e2e1fdc // and v28.16b, v30.16b, v14.16b
+	WORD $0x4e2e1fba // and v26.16b, v29.16b, v14.16b
+	WORD $0x6eeae7d9 // fcmgt v25.2d, v30.2d, v10.2d
+	WORD $0x6eeae7b8 // fcmgt v24.2d, v29.2d, v10.2d
+	FMOVD 48(R4), F23
+	WORD $0x4e0806f7 // dup v23.2d, v23.d[0]
+	WORD $0x4e7bd6fb // fadd v27.2d, v23.2d, v27.2d
+	WORD $0x4e7fd6ff // fadd v31.2d, v23.2d, v31.2d
+	WORD $0x6efce5fc // fcmgt v28.2d, v15.2d, v28.2d
+	WORD $0x6efae5fa // fcmgt v26.2d, v15.2d, v26.2d
+	WORD $0x4e3c1f3c // and v28.16b, v25.16b, v28.16b
+	WORD $0x4e3a1f1a // and v26.16b, v24.16b, v26.16b
+	VMOV V10.B16, V25.B16
+	WORD $0x6ebc1d79 // bit v25.16b, v11.16b, v28.16b
+	VMOV V10.B16, V24.B16
+	WORD $0x6eba1d78 // bit v24.16b, v11.16b, v26.16b
+	VMOV V11.B16, V23.B16
+	WORD $0x6ebc1d57 // bit v23.16b, v10.16b, v28.16b
+	VMOV V11.B16, V22.B16
+	WORD $0x6eba1d56 // bit v22.16b, v10.16b, v26.16b
+	VMOV V10.B16, V21.B16
+	WORD $0x6ebc1fd5 // bit v21.16b, v30.16b, v28.16b
+	VMOV V10.B16, V20.B16
+	WORD $0x6eba1fb4 // bit v20.16b, v29.16b, v26.16b
+	WORD $0x6efc1c5e // bif v30.16b, v2.16b, v28.16b
+	WORD $0x6efa1c7d // bif v29.16b, v3.16b, v26.16b
+	WORD $0x4e79d484 // fadd v4.2d, v4.2d, v25.2d
+	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
+	WORD $0x4e77d4c6 // fadd v6.2d, v6.2d, v23.2d
+	WORD $0x4e76d4e7 // fadd v7.2d, v7.2d, v22.2d
+	WORD $0x6efc1d7b // bif v27.16b, v11.16b, v28.16b
+	WORD $0x6efa1d7f // bif v31.16b, v11.16b, v26.16b
+	WORD $0x6ee0e6bc // fcmgt v28.2d, v21.2d, v0.2d
+	WORD $0x6e601ebc // bsl v28.16b, v21.16b, v0.16b
+	WORD $0x6ee1e69a // fcmgt v26.2d, v20.2d, v1.2d
+	WORD $0x6e611e9a // bsl v26.16b, v20.16b, v1.16b
+	WORD $0x6efee459 // fcmgt v25.2d, v2.2d, v30.2d
+	WORD $0x6e621fd9 // bsl v25.16b, v30.16b, v2.16b
+	WORD $0x6efde47e // fcmgt v30.2d, v3.2d, v29.2d
+	WORD $0x6e631fbe // bsl v30.16b, v29.16b, v3.16b
+	WORD $0x6efbe51d // fcmgt v29.2d, v8.2d, v27.2d
+	WORD $0x6e681f7d // bsl v29.16b, v27.16b, v8.16b
+	WORD $0x6effe53b // fcmgt v27.2d, v9.2d, v31.2d
+	WORD $0x6e691ffb // bsl v27.16b, v31.16b, v9.16b
 	ADD $1, R8, R8
-	VMOV V28.B16, V9.B16
-	VMOV V30.B16, V8.B16
-	VMOV V29.B16, V3.B16
-	VMOV V26.B16, V2.B16
-	VMOV V27.B16, V1.B16
-	VMOV V25.B16, V0.B16
+	VMOV V27.B16, V9.B16
+	VMOV V29.B16, V8.B16
+	VMOV V30.B16, V3.B16
+	VMOV V25.B16, V2.B16
+	VMOV V26.B16, V1.B16
+	VMOV V28.B16, V0.B16
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -414,8 +414,7 @@ l3:
 	VMOV V13.B16, V2.B16
 	FMOVQ 208(R2), F13
 	VMOV V12.B16, V1.B16
-	VMOV V11.B16, V12.B16
-	FMOVQ 192(R2), F11
+	FMOVQ 192(R2), F12
 	VMOV V10.B16, V0.B16
 	FMOVQ 176(R2), F10
 	MOVD 816(R2), R9
@@ -466,83 +465,83 @@ l22:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l18:
+	VMOV V2.B16, V30.B16
+	WORD $0x4e7fcc3e // fmla v30.2d, v1.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l25
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l24
 l25:
 	CMP $3, R7
 	BNE l26
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l24
 l26:
 	CMP $1, R7
 	BNE l27
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l24
 l27:
 	CMP $4, R7
 	BNE l28
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l24
 l28:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l24:
 	VMOV V2.B16, V29.B16
 	WORD $0x4e7fcc3d // fmla v29.2d, v1.2d, v31.2d
-	VMOV V2.B16, V31.B16
-	WORD $0x4e7ecc3f // fmla v31.2d, v1.2d, v30.2d
-	WORD $0x4e231fbe // and v30.16b, v29.16b, v3.16b
-	WORD $0x4e231ffc // and v28.16b, v31.16b, v3.16b
-	WORD $0x6efee49e // fcmgt v30.2d, v4.2d, v30.2d
-	WORD $0x6efce49c // fcmgt v28.2d, v4.2d, v28.2d
+	WORD $0x4e231fdf // and v31.16b, v30.16b, v3.16b
+	WORD $0x4e231fbc // and v28.16b, v29.16b, v3.16b
+	WORD $0x4e60c7de // fmaxnm v30.2d, v30.2d, v0.2d
 	WORD $0x4e60c7bd // fmaxnm v29.2d, v29.2d, v0.2d
-	WORD $0x4e60c7ff // fmaxnm v31.2d, v31.2d, v0.2d
-	WORD $0x6efe1c1d // bif v29.16b, v0.16b, v30.16b
-	WORD $0x6efc1c1f // bif v31.16b, v0.16b, v28.16b
-	FMOVQ 1008(R2), F30
-	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6effe49f // fcmgt v31.2d, v4.2d, v31.2d
+	WORD $0x6efce49c // fcmgt v28.2d, v4.2d, v28.2d
+	WORD $0x6eff1c1e // bif v30.16b, v0.16b, v31.16b
+	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
+	FMOVQ 1008(R2), F31
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
 	FMOVQ 832(R2), F28
-	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
+	WORD $0x4e65c7db // fmaxnm v27.2d, v30.2d, v5.2d
 	ADD R26, R3, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
-	WORD $0x4e65c7bd // fmaxnm v29.2d, v29.2d, v5.2d
-	WORD $0x4e65c7ff // fmaxnm v31.2d, v31.2d, v5.2d
-	WORD $0x4ee687bd // add v29.2d, v29.2d, v6.2d
-	WORD $0x4ee687ff // add v31.2d, v31.2d, v6.2d
-	WORD $0x4e271fbb // and v27.16b, v29.16b, v7.16b
-	WORD $0x4e271ffa // and v26.16b, v31.16b, v7.16b
-	WORD $0x4ee8877b // add v27.2d, v27.2d, v8.2d
-	WORD $0x4ee8875a // add v26.2d, v26.2d, v8.2d
-	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
-	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	WORD $0x4ea91fbd // orr v29.16b, v29.16b, v9.16b
-	WORD $0x4ea91fff // orr v31.16b, v31.16b, v9.16b
-	WORD $0x4e6ad7bd // fadd v29.2d, v29.2d, v10.2d
-	WORD $0x4e6ad7ff // fadd v31.2d, v31.2d, v10.2d
-	WORD $0x4e6bd779 // fadd v25.2d, v27.2d, v11.2d
-	WORD $0x4e6bd758 // fadd v24.2d, v26.2d, v11.2d
-	WORD $0x4e7bd59b // fadd v27.2d, v12.2d, v27.2d
-	WORD $0x4e7ad59a // fadd v26.2d, v12.2d, v26.2d
-	WORD $0x6e7bff3b // fdiv v27.2d, v25.2d, v27.2d
+	FMOVQ F30, 0(R4)
+	WORD $0x4e65c7be // fmaxnm v30.2d, v29.2d, v5.2d
+	WORD $0x4ee6877b // add v27.2d, v27.2d, v6.2d
+	WORD $0x4ee687de // add v30.2d, v30.2d, v6.2d
+	WORD $0x4e271f7a // and v26.16b, v27.16b, v7.16b
+	WORD $0x6f4c077b // ushr v27.2d, v27.2d, #52
+	WORD $0x4e271fd9 // and v25.16b, v30.16b, v7.16b
+	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
+	FMOVQ F29, 16(R4)
+	WORD $0x4ee8875d // add v29.2d, v26.2d, v8.2d
+	WORD $0x4ea91f7b // orr v27.16b, v27.16b, v9.16b
+	WORD $0x4ee8873a // add v26.2d, v25.2d, v8.2d
+	WORD $0x4ea91fde // orr v30.16b, v30.16b, v9.16b
+	WORD $0x4e6ad7b9 // fadd v25.2d, v29.2d, v10.2d
+	WORD $0x4e7dd57d // fadd v29.2d, v11.2d, v29.2d
+	WORD $0x4e6ad758 // fadd v24.2d, v26.2d, v10.2d
+	WORD $0x4e7ad57a // fadd v26.2d, v11.2d, v26.2d
+	WORD $0x4e6cd77b // fadd v27.2d, v27.2d, v12.2d
+	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
+	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
 	WORD $0x6e7aff1a // fdiv v26.2d, v24.2d, v26.2d
-	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
+	WORD $0x6e7ddfb9 // fmul v25.2d, v29.2d, v29.2d
 	WORD $0x6e7adf58 // fmul v24.2d, v26.2d, v26.2d
 	VMOV V14.B16, V0.B16
 	WORD $0x4e6dcf20 // fmla v0.2d, v25.2d, v13.2d
@@ -580,12 +579,12 @@ l24:
 	WORD $0x4e62cf21 // fmla v1.2d, v25.2d, v2.2d
 	VMOV V22.B16, V25.B16
 	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
-	WORD $0x6e61df7b // fmul v27.2d, v27.2d, v1.2d
+	WORD $0x6e61dfbd // fmul v29.2d, v29.2d, v1.2d
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	WORD $0x4e77cfbb // fmla v27.2d, v29.2d, v23.2d
-	WORD $0x4e77cffa // fmla v26.2d, v31.2d, v23.2d
+	WORD $0x4e77cf7d // fmla v29.2d, v27.2d, v23.2d
+	WORD $0x4e77cfda // fmla v26.2d, v30.2d, v23.2d
 	ADD R26, R9, R4
-	FMOVQ F27, 0(R4)
+	FMOVQ F29, 0(R4)
 	FMOVQ F26, 16(R4)
 	ADD $1, R8, R8
 	FMOVQ 64(R2), F2
@@ -603,20 +602,25 @@ l17:
 	WORD $0x6effe77f // fcmgt v31.2d, v27.2d, v31.2d
 	FMOVQ 928(R2), F26
 	WORD $0x6efde75d // fcmgt v29.2d, v26.2d, v29.2d
-	WORD $0x4e3f1fdf // and v31.16b, v30.16b, v31.16b
-	WORD $0x4e3d1f9d // and v29.16b, v28.16b, v29.16b
 	FMOVQ 384(R2), F25
+	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
+	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	FMOVQ 400(R2), F25
 	FMOVQ 976(R2), F24
 	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
 	FMOVQ 992(R2), F23
 	WORD $0x6e77e739 // fcmge v25.2d, v25.2d, v23.2d
-	WORD $0x4e381fff // and v31.16b, v31.16b, v24.16b
-	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
-	FMOVQ 400(R2), F25
-	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
-	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	FMOVQ 880(R2), F23
+	FMOVQ 416(R2), F22
+	WORD $0x6e76def7 // fmul v23.2d, v23.2d, v22.2d
+	FMOVQ 896(R2), F21
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x4e3f1fdf // and v31.16b, v30.16b, v31.16b
+	WORD $0x4e3d1f9d // and v29.16b, v28.16b, v29.16b
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x4e381fff // and v31.16b, v31.16b, v24.16b
+	WORD $0x4e391fbd // and v29.16b, v29.16b, v25.16b
 	WORD $0x6eb0ab79 // umaxv s25, v27.4s
 	FMOVS F25, R26
 	WORD $0x6eb0ab59 // umaxv s25, v26.4s
@@ -624,13 +628,8 @@ l17:
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	LSL $2, R25, R24
-	FMOVQ 880(R2), F25
-	FMOVQ 416(R2), F24
-	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
-	FMOVQ 896(R2), F23
-	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
-	FMOVQ F23, 880(R2)
-	FMOVQ F25, 896(R2)
+	FMOVQ F21, 880(R2)
+	FMOVQ F23, 896(R2)
 	FMOVQ F28, 912(R2)
 	FMOVQ F29, 928(R2)
 	FMOVQ F30, 944(R2)
@@ -669,8 +668,8 @@ l32:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ee0e7ff // fcmgt v31.2d, v31.2d, v0.2d
+	FMOVQ 16(R4), F30
 	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
 	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
 	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
@@ -679,9 +678,9 @@ l32:
 	FMOVQ F30, 16(R4)
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R11, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -748,44 +747,46 @@ l36:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13ee // fmla v14.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cf // fmla v15.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13f0 // fmla v16.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d1 // fmla v17.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13f2 // fmla v18.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d3 // fmla v19.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13f4 // fmla v20.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d5 // fmla v21.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13f6 // fmla v22.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d7 // fmla v23.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -876,44 +877,46 @@ l40:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13ee // fmla v14.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cf // fmla v15.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13f0 // fmla v16.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d1 // fmla v17.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13f2 // fmla v18.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d3 // fmla v19.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13f4 // fmla v20.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d5 // fmla v21.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13f6 // fmla v22.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d7 // fmla v23.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -955,1762 +958,1763 @@ l39:
 	MOVD 752(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
-	FMOVQ 3072(R4), F28
-	FMOVQ 3088(R4), F27
-	WORD $0x6e7cdffc // fmul v28.2d, v31.2d, v28.2d
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 32(R4), F26
-	FMOVQ 48(R4), F25
-	WORD $0x6e7adff8 // fmul v24.2d, v31.2d, v26.2d
-	WORD $0x6e79dfd7 // fmul v23.2d, v30.2d, v25.2d
+	FMOVQ 32(R2), F30
+	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	FMOVQ 32(R4), F28
+	WORD $0x6e7cdffb // fmul v27.2d, v31.2d, v28.2d
+	FMOVQ 48(R4), F26
+	WORD $0x6e7adfb9 // fmul v25.2d, v29.2d, v26.2d
+	FMOVQ 3072(R4), F24
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	FMOVQ 3088(R4), F23
+	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
 	FMOVQ 64(R4), F22
-	FMOVQ 80(R4), F21
-	FMOVQ 96(R4), F20
-	FMOVQ 112(R4), F19
-	FMOVQ 128(R4), F18
-	FMOVQ 144(R4), F17
-	FMOVQ 160(R4), F16
-	FMOVQ 176(R4), F15
-	FMOVQ 192(R4), F14
-	FMOVQ 208(R4), F13
-	FMOVQ 224(R4), F12
-	FMOVQ 240(R4), F11
-	FMOVQ 256(R4), F10
-	FMOVQ 272(R4), F9
-	FMOVQ 288(R4), F8
-	FMOVQ 304(R4), F7
-	FMOVQ 320(R4), F6
-	FMOVQ 336(R4), F5
-	FMOVQ 352(R4), F4
-	FMOVQ 368(R4), F3
-	FMOVQ 384(R4), F2
-	FMOVQ 400(R4), F1
-	FMOVQ 416(R4), F0
-	FMOVQ 432(R4), F29
-	FMOVQ F30, 1136(R2)
-	FMOVQ 448(R4), F30
+	WORD $0x6e76dff5 // fmul v21.2d, v31.2d, v22.2d
+	FMOVQ 80(R4), F20
+	WORD $0x6e74dfb3 // fmul v19.2d, v29.2d, v20.2d
+	FMOVQ 96(R4), F18
+	FMOVQ 112(R4), F17
+	FMOVQ 128(R4), F16
+	FMOVQ 144(R4), F15
+	FMOVQ 160(R4), F14
+	FMOVQ 176(R4), F13
+	FMOVQ 192(R4), F12
+	FMOVQ 208(R4), F11
+	FMOVQ 224(R4), F10
+	FMOVQ 240(R4), F9
+	FMOVQ 256(R4), F8
+	FMOVQ 272(R4), F7
+	FMOVQ 288(R4), F6
+	FMOVQ 304(R4), F5
+	FMOVQ 320(R4), F4
+	FMOVQ 336(R4), F3
+	FMOVQ 352(R4), F2
+	FMOVQ 368(R4), F1
+	FMOVQ 384(R4), F0
+	FMOVQ 400(R4), F30
+	FMOVQ F29, 1136(R2)
+	FMOVQ 416(R4), F29
 	FMOVQ F31, 1152(R2)
-	FMOVQ 464(R4), F31
-	FMOVQ F31, 1168(R2)
-	FMOVQ 480(R4), F31
-	FMOVQ F31, 1184(R2)
-	FMOVQ 496(R4), F31
-	FMOVQ F31, 1200(R2)
-	FMOVQ 512(R4), F31
-	FMOVQ F31, 1216(R2)
-	FMOVQ 528(R4), F31
-	FMOVQ F31, 1232(R2)
-	FMOVQ 544(R4), F31
-	FMOVQ F31, 1248(R2)
-	FMOVQ 560(R4), F31
-	FMOVQ F31, 1264(R2)
-	FMOVQ 576(R4), F31
-	FMOVQ F31, 1280(R2)
-	FMOVQ 592(R4), F31
-	FMOVQ F31, 1296(R2)
-	FMOVQ 608(R4), F31
-	FMOVQ F31, 1312(R2)
-	FMOVQ 624(R4), F31
-	FMOVQ F31, 1328(R2)
-	FMOVQ 640(R4), F31
-	FMOVQ F31, 1344(R2)
-	FMOVQ 656(R4), F31
-	FMOVQ F31, 1360(R2)
-	FMOVQ 672(R4), F31
-	FMOVQ F31, 1376(R2)
-	FMOVQ 688(R4), F31
-	FMOVQ F24, 33504(R4)
-	FMOVQ F23, 33520(R4)
-	FMOVQ F31, 1392(R2)
-	FMOVQ 3104(R4), F31
-	FMOVQ F30, 1408(R2)
-	FMOVQ 3120(R4), F30
-	WORD $0x4efccf5f // fmls v31.2d, v26.2d, v28.2d
-	WORD $0x4efbcf3e // fmls v30.2d, v25.2d, v27.2d
-	FMOVQ F31, 32832(R4)
-	FMOVQ F30, 32848(R4)
-	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 4608(R4)
-	FMOVQ F30, 4624(R4)
-	FMOVQ 320(R4), F31
-	FMOVQ 336(R4), F30
-	WORD $0x4ef8cedf // fmls v31.2d, v22.2d, v24.2d
-	WORD $0x4ef7cebe // fmls v30.2d, v21.2d, v23.2d
-	FMOVQ F31, 4640(R4)
-	FMOVQ F30, 4656(R4)
-	FMOVQ 352(R4), F31
-	FMOVQ 368(R4), F30
-	WORD $0x4ef8ce9f // fmls v31.2d, v20.2d, v24.2d
-	WORD $0x4ef7ce7e // fmls v30.2d, v19.2d, v23.2d
-	FMOVQ F31, 4672(R4)
-	FMOVQ F30, 4688(R4)
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	WORD $0x4ef8ce5f // fmls v31.2d, v18.2d, v24.2d
-	WORD $0x4ef7ce3e // fmls v30.2d, v17.2d, v23.2d
-	FMOVQ F31, 4704(R4)
-	FMOVQ F30, 4720(R4)
-	FMOVQ 608(R4), F31
-	FMOVQ 624(R4), F30
-	WORD $0x4ef8ce1f // fmls v31.2d, v16.2d, v24.2d
-	WORD $0x4ef7cdfe // fmls v30.2d, v15.2d, v23.2d
-	FMOVQ F31, 4736(R4)
-	FMOVQ F30, 4752(R4)
-	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x4ef8cddf // fmls v31.2d, v14.2d, v24.2d
-	WORD $0x4ef7cdbe // fmls v30.2d, v13.2d, v23.2d
-	FMOVQ F31, 4768(R4)
-	FMOVQ F30, 4784(R4)
-	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	WORD $0x4ef8cd9f // fmls v31.2d, v12.2d, v24.2d
-	WORD $0x4ef7cd7e // fmls v30.2d, v11.2d, v23.2d
-	FMOVQ F31, 4800(R4)
-	FMOVQ F30, 4816(R4)
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	WORD $0x4ef8cd5f // fmls v31.2d, v10.2d, v24.2d
-	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
-	FMOVQ F31, 4832(R4)
-	FMOVQ F30, 4848(R4)
-	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	WORD $0x4ef8cd1f // fmls v31.2d, v8.2d, v24.2d
-	WORD $0x4ef7ccfe // fmls v30.2d, v7.2d, v23.2d
-	FMOVQ F31, 4864(R4)
-	FMOVQ F30, 4880(R4)
-	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	WORD $0x4ef8ccdf // fmls v31.2d, v6.2d, v24.2d
-	WORD $0x4ef7ccbe // fmls v30.2d, v5.2d, v23.2d
-	FMOVQ F31, 4896(R4)
-	FMOVQ F30, 4912(R4)
-	FMOVQ 832(R4), F31
-	FMOVQ 848(R4), F30
-	WORD $0x4ef8cc9f // fmls v31.2d, v4.2d, v24.2d
-	WORD $0x4ef7cc7e // fmls v30.2d, v3.2d, v23.2d
-	FMOVQ F31, 4928(R4)
-	FMOVQ F30, 4944(R4)
-	FMOVQ 864(R4), F31
-	FMOVQ 880(R4), F30
-	WORD $0x4ef8cc5f // fmls v31.2d, v2.2d, v24.2d
-	WORD $0x4ef7cc3e // fmls v30.2d, v1.2d, v23.2d
-	FMOVQ F31, 4960(R4)
-	FMOVQ F30, 4976(R4)
-	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	WORD $0x4ef8cc1f // fmls v31.2d, v0.2d, v24.2d
-	WORD $0x4ef7cfbe // fmls v30.2d, v29.2d, v23.2d
-	FMOVQ F31, 4992(R4)
-	FMOVQ F30, 5008(R4)
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	FMOVQ 1408(R2), F26
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	FMOVQ 1168(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5024(R4)
-	FMOVQ F30, 5040(R4)
-	FMOVQ 960(R4), F31
-	FMOVQ 976(R4), F30
-	FMOVQ 1184(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1200(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5056(R4)
-	FMOVQ F30, 5072(R4)
-	FMOVQ 992(R4), F31
-	FMOVQ 1008(R4), F30
-	FMOVQ 1216(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1232(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5088(R4)
-	FMOVQ F30, 5104(R4)
-	FMOVQ 1024(R4), F31
-	FMOVQ 1040(R4), F30
-	FMOVQ 1248(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1264(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5120(R4)
-	FMOVQ F30, 5136(R4)
-	FMOVQ 1056(R4), F31
-	FMOVQ 1072(R4), F30
-	FMOVQ 1280(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1296(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5152(R4)
-	FMOVQ F30, 5168(R4)
-	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
-	FMOVQ 1312(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1328(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5184(R4)
-	FMOVQ F30, 5200(R4)
-	FMOVQ 1120(R4), F31
-	FMOVQ 1136(R4), F30
-	FMOVQ 1344(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1360(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5216(R4)
-	FMOVQ F30, 5232(R4)
-	FMOVQ 1152(R4), F31
-	FMOVQ 1168(R4), F30
-	FMOVQ 1376(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1392(R2), F24
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	FMOVQ F31, 5248(R4)
-	FMOVQ F30, 5264(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e76dffe // fmul v30.2d, v31.2d, v22.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e75deff // fmul v31.2d, v23.2d, v21.2d
-	FMOVQ F30, 33536(R4)
-	FMOVQ F31, 33552(R4)
-	FMOVQ 3136(R4), F23
-	FMOVQ 3152(R4), F24
-	WORD $0x4efcced7 // fmls v23.2d, v22.2d, v28.2d
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	FMOVQ F23, 32864(R4)
-	FMOVQ F24, 32880(R4)
-	FMOVQ 512(R4), F24
-	FMOVQ 528(R4), F23
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5312(R4)
-	FMOVQ F23, 5328(R4)
-	FMOVQ 608(R4), F24
-	FMOVQ 624(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F24, 5344(R4)
-	FMOVQ F23, 5360(R4)
-	FMOVQ 384(R4), F24
-	FMOVQ 400(R4), F23
-	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 5376(R4)
-	FMOVQ F23, 5392(R4)
-	FMOVQ 640(R4), F24
-	FMOVQ 656(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F24, 5408(R4)
-	FMOVQ F23, 5424(R4)
-	FMOVQ 672(R4), F24
-	FMOVQ 688(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 5440(R4)
-	FMOVQ F23, 5456(R4)
-	FMOVQ 800(R4), F24
-	FMOVQ 816(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 5472(R4)
-	FMOVQ F23, 5488(R4)
-	FMOVQ 1184(R4), F24
-	FMOVQ 1200(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 5504(R4)
-	FMOVQ F23, 5520(R4)
-	FMOVQ 1216(R4), F24
-	FMOVQ 1232(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 5536(R4)
-	FMOVQ F23, 5552(R4)
-	FMOVQ 992(R4), F24
-	FMOVQ 1008(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 5568(R4)
-	FMOVQ F23, 5584(R4)
-	FMOVQ 1088(R4), F24
-	FMOVQ 1104(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 5600(R4)
-	FMOVQ F23, 5616(R4)
-	FMOVQ 736(R4), F24
-	FMOVQ 752(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 5632(R4)
-	FMOVQ F23, 5648(R4)
-	FMOVQ 1248(R4), F24
-	FMOVQ 1264(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 5664(R4)
-	FMOVQ F23, 5680(R4)
-	FMOVQ 960(R4), F24
-	FMOVQ 976(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	FMOVQ 1168(R2), F22
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 5696(R4)
-	FMOVQ F23, 5712(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	FMOVQ 1184(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1200(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5728(R4)
-	FMOVQ F23, 5744(R4)
-	FMOVQ 864(R4), F24
-	FMOVQ 880(R4), F23
-	FMOVQ 1216(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1232(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5760(R4)
-	FMOVQ F23, 5776(R4)
-	FMOVQ 1152(R4), F24
-	FMOVQ 1168(R4), F23
+	FMOVQ 432(R4), F31
+	FMOVQ F19, 1168(R2)
+	FMOVQ 448(R4), F19
+	FMOVQ F21, 1184(R2)
+	FMOVQ 464(R4), F21
+	FMOVQ F21, 1200(R2)
+	FMOVQ 480(R4), F21
+	FMOVQ F21, 1216(R2)
+	FMOVQ 496(R4), F21
+	FMOVQ F21, 1232(R2)
+	FMOVQ 512(R4), F21
+	FMOVQ F21, 1248(R2)
+	FMOVQ 528(R4), F21
+	FMOVQ F21, 1264(R2)
+	FMOVQ 544(R4), F21
+	FMOVQ F21, 1280(R2)
+	FMOVQ 560(R4), F21
+	FMOVQ F21, 1296(R2)
+	FMOVQ 576(R4), F21
+	FMOVQ F21, 1312(R2)
+	FMOVQ 592(R4), F21
+	FMOVQ F21, 1328(R2)
+	FMOVQ 608(R4), F21
+	FMOVQ F21, 1344(R2)
+	FMOVQ 624(R4), F21
+	FMOVQ F21, 1360(R2)
+	FMOVQ 640(R4), F21
+	FMOVQ F21, 1376(R2)
+	FMOVQ 656(R4), F21
+	FMOVQ F21, 1392(R2)
+	FMOVQ 672(R4), F21
+	FMOVQ F21, 1408(R2)
+	FMOVQ 688(R4), F21
+	FMOVQ F27, 33504(R4)
+	FMOVQ F25, 33520(R4)
+	FMOVQ F21, 1424(R2)
+	FMOVQ 3104(R4), F21
+	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
+	FMOVQ F24, 1440(R2)
+	FMOVQ 3120(R4), F24
+	WORD $0x4ef7cf58 // fmls v24.2d, v26.2d, v23.2d
+	FMOVQ F21, 32832(R4)
+	FMOVQ F24, 32848(R4)
+	FMOVQ 224(R4), F24
+	WORD $0x4efbcf98 // fmls v24.2d, v28.2d, v27.2d
+	FMOVQ 240(R4), F28
+	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
+	FMOVQ F24, 4608(R4)
+	FMOVQ F28, 4624(R4)
+	FMOVQ 320(R4), F28
+	WORD $0x4efbcedc // fmls v28.2d, v22.2d, v27.2d
+	FMOVQ 336(R4), F26
+	WORD $0x4ef9ce9a // fmls v26.2d, v20.2d, v25.2d
+	FMOVQ F28, 4640(R4)
+	FMOVQ F26, 4656(R4)
+	FMOVQ 352(R4), F28
+	WORD $0x4efbce5c // fmls v28.2d, v18.2d, v27.2d
+	FMOVQ 368(R4), F26
+	WORD $0x4ef9ce3a // fmls v26.2d, v17.2d, v25.2d
+	FMOVQ F28, 4672(R4)
+	FMOVQ F26, 4688(R4)
+	FMOVQ 512(R4), F28
+	WORD $0x4efbce1c // fmls v28.2d, v16.2d, v27.2d
+	FMOVQ 528(R4), F26
+	WORD $0x4ef9cdfa // fmls v26.2d, v15.2d, v25.2d
+	FMOVQ F28, 4704(R4)
+	FMOVQ F26, 4720(R4)
+	FMOVQ 608(R4), F28
+	WORD $0x4efbcddc // fmls v28.2d, v14.2d, v27.2d
+	FMOVQ 624(R4), F26
+	WORD $0x4ef9cdba // fmls v26.2d, v13.2d, v25.2d
+	FMOVQ F28, 4736(R4)
+	FMOVQ F26, 4752(R4)
+	FMOVQ 544(R4), F28
+	WORD $0x4efbcd9c // fmls v28.2d, v12.2d, v27.2d
+	FMOVQ 560(R4), F26
+	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
+	FMOVQ F28, 4768(R4)
+	FMOVQ F26, 4784(R4)
+	FMOVQ 704(R4), F28
+	WORD $0x4efbcd5c // fmls v28.2d, v10.2d, v27.2d
+	FMOVQ 720(R4), F26
+	WORD $0x4ef9cd3a // fmls v26.2d, v9.2d, v25.2d
+	FMOVQ F28, 4800(R4)
+	FMOVQ F26, 4816(R4)
+	FMOVQ 736(R4), F28
+	WORD $0x4efbcd1c // fmls v28.2d, v8.2d, v27.2d
+	FMOVQ 752(R4), F26
+	WORD $0x4ef9ccfa // fmls v26.2d, v7.2d, v25.2d
+	FMOVQ F28, 4832(R4)
+	FMOVQ F26, 4848(R4)
+	FMOVQ 768(R4), F28
+	WORD $0x4efbccdc // fmls v28.2d, v6.2d, v27.2d
+	FMOVQ 784(R4), F26
+	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
+	FMOVQ F28, 4864(R4)
+	FMOVQ F26, 4880(R4)
+	FMOVQ 800(R4), F28
+	WORD $0x4efbcc9c // fmls v28.2d, v4.2d, v27.2d
+	FMOVQ 816(R4), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ F28, 4896(R4)
+	FMOVQ F26, 4912(R4)
+	FMOVQ 832(R4), F28
+	WORD $0x4efbcc5c // fmls v28.2d, v2.2d, v27.2d
+	FMOVQ 848(R4), F26
+	WORD $0x4ef9cc3a // fmls v26.2d, v1.2d, v25.2d
+	FMOVQ F28, 4928(R4)
+	FMOVQ F26, 4944(R4)
+	FMOVQ 864(R4), F28
+	WORD $0x4efbcc1c // fmls v28.2d, v0.2d, v27.2d
+	FMOVQ 880(R4), F26
+	WORD $0x4ef9cfda // fmls v26.2d, v30.2d, v25.2d
+	FMOVQ F28, 4960(R4)
+	FMOVQ F26, 4976(R4)
+	FMOVQ 896(R4), F28
+	WORD $0x4efbcfbc // fmls v28.2d, v29.2d, v27.2d
+	FMOVQ 912(R4), F26
+	WORD $0x4ef9cffa // fmls v26.2d, v31.2d, v25.2d
+	FMOVQ F28, 4992(R4)
+	FMOVQ F26, 5008(R4)
+	FMOVQ 928(R4), F28
+	WORD $0x4efbce7c // fmls v28.2d, v19.2d, v27.2d
+	FMOVQ 944(R4), F26
+	FMOVQ 1200(R2), F24
+	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
+	FMOVQ F28, 5024(R4)
+	FMOVQ F26, 5040(R4)
+	FMOVQ 960(R4), F28
+	FMOVQ 1216(R2), F26
+	WORD $0x4efbcf5c // fmls v28.2d, v26.2d, v27.2d
+	FMOVQ 976(R4), F21
+	FMOVQ 1232(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5056(R4)
+	FMOVQ F21, 5072(R4)
+	FMOVQ 992(R4), F28
 	FMOVQ 1248(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1264(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5792(R4)
-	FMOVQ F23, 5808(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1008(R4), F21
+	FMOVQ 1264(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5088(R4)
+	FMOVQ F21, 5104(R4)
+	FMOVQ 1024(R4), F28
 	FMOVQ 1280(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1296(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5824(R4)
-	FMOVQ F23, 5840(R4)
-	FMOVQ 1120(R4), F24
-	FMOVQ 1136(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1040(R4), F21
+	FMOVQ 1296(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5120(R4)
+	FMOVQ F21, 5136(R4)
+	FMOVQ 1056(R4), F28
 	FMOVQ 1312(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1328(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5856(R4)
-	FMOVQ F23, 5872(R4)
-	FMOVQ 896(R4), F24
-	FMOVQ 912(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1072(R4), F21
+	FMOVQ 1328(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5152(R4)
+	FMOVQ F21, 5168(R4)
+	FMOVQ 1088(R4), F28
 	FMOVQ 1344(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1360(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5888(R4)
-	FMOVQ F23, 5904(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1392(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 5920(R4)
-	FMOVQ F23, 5936(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e74dff8 // fmul v24.2d, v31.2d, v20.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e73deff // fmul v31.2d, v23.2d, v19.2d
-	FMOVQ F24, 33568(R4)
-	FMOVQ F31, 33584(R4)
-	FMOVQ 3168(R4), F23
-	FMOVQ 3184(R4), F30
-	WORD $0x4efcce97 // fmls v23.2d, v20.2d, v28.2d
-	WORD $0x4efbce7e // fmls v30.2d, v19.2d, v27.2d
-	FMOVQ F23, 32896(R4)
-	FMOVQ F30, 32912(R4)
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6016(R4)
-	FMOVQ F23, 6032(R4)
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F23
-	WORD $0x4ef8ce5e // fmls v30.2d, v18.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 6048(R4)
-	FMOVQ F23, 6064(R4)
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 6080(R4)
-	FMOVQ F23, 6096(R4)
-	FMOVQ 448(R4), F30
-	FMOVQ 464(R4), F23
-	WORD $0x4ef8cdde // fmls v30.2d, v14.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 6112(R4)
-	FMOVQ F23, 6128(R4)
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 6144(R4)
-	FMOVQ F23, 6160(R4)
-	FMOVQ 1248(R4), F30
-	FMOVQ 1264(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 6176(R4)
-	FMOVQ F23, 6192(R4)
-	FMOVQ 1344(R4), F30
-	FMOVQ 1360(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 6208(R4)
-	FMOVQ F23, 6224(R4)
-	FMOVQ 1088(R4), F30
-	FMOVQ 1104(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 6240(R4)
-	FMOVQ F23, 6256(R4)
-	FMOVQ 1024(R4), F30
-	FMOVQ 1040(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 6272(R4)
-	FMOVQ F23, 6288(R4)
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 6304(R4)
-	FMOVQ F23, 6320(R4)
-	FMOVQ 1312(R4), F30
-	FMOVQ 1328(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 6336(R4)
-	FMOVQ F23, 6352(R4)
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 6368(R4)
-	FMOVQ F23, 6384(R4)
-	FMOVQ 1216(R4), F30
-	FMOVQ 1232(R4), F23
-	FMOVQ 1184(R2), F20
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	FMOVQ 1200(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6400(R4)
-	FMOVQ F23, 6416(R4)
-	FMOVQ 1120(R4), F30
-	FMOVQ 1136(R4), F23
-	FMOVQ 1216(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1232(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6432(R4)
-	FMOVQ F23, 6448(R4)
-	FMOVQ 928(R4), F30
-	FMOVQ 944(R4), F23
-	FMOVQ 1248(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1264(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6464(R4)
-	FMOVQ F23, 6480(R4)
-	FMOVQ 1280(R4), F30
-	FMOVQ 1296(R4), F23
-	FMOVQ 1280(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1296(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6496(R4)
-	FMOVQ F23, 6512(R4)
-	FMOVQ 1152(R4), F30
-	FMOVQ 1168(R4), F23
-	FMOVQ 1312(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1328(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6528(R4)
-	FMOVQ F23, 6544(R4)
-	FMOVQ 1056(R4), F30
-	FMOVQ 1072(R4), F23
-	FMOVQ 1344(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 6560(R4)
-	FMOVQ F23, 6576(R4)
-	FMOVQ 960(R4), F30
-	FMOVQ 976(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1392(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 6592(R4)
-	FMOVQ F23, 6608(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e72dffe // fmul v30.2d, v31.2d, v18.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e71deff // fmul v31.2d, v23.2d, v17.2d
-	FMOVQ F30, 33600(R4)
-	FMOVQ F31, 33616(R4)
-	FMOVQ 3200(R4), F23
-	FMOVQ 3216(R4), F24
-	WORD $0x4efcce57 // fmls v23.2d, v18.2d, v28.2d
-	WORD $0x4efbce38 // fmls v24.2d, v17.2d, v27.2d
-	FMOVQ F23, 32928(R4)
-	FMOVQ F24, 32944(R4)
-	FMOVQ 256(R4), F24
-	FMOVQ 272(R4), F23
-	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 6720(R4)
-	FMOVQ F23, 6736(R4)
-	FMOVQ 416(R4), F24
-	FMOVQ 432(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F24, 6752(R4)
-	FMOVQ F23, 6768(R4)
-	FMOVQ 576(R4), F24
-	FMOVQ 592(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 6784(R4)
-	FMOVQ F23, 6800(R4)
-	FMOVQ 992(R4), F24
-	FMOVQ 1008(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 6816(R4)
-	FMOVQ F23, 6832(R4)
-	FMOVQ 1376(R4), F24
-	FMOVQ 1392(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 6848(R4)
-	FMOVQ F23, 6864(R4)
-	FMOVQ 1408(R4), F24
-	FMOVQ 1424(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 6880(R4)
-	FMOVQ F23, 6896(R4)
-	FMOVQ 864(R4), F24
-	FMOVQ 880(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 6912(R4)
-	FMOVQ F23, 6928(R4)
-	FMOVQ 1120(R4), F24
-	FMOVQ 1136(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 6944(R4)
-	FMOVQ F23, 6960(R4)
-	FMOVQ 1184(R4), F24
-	FMOVQ 1200(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 6976(R4)
-	FMOVQ F23, 6992(R4)
-	FMOVQ 1440(R4), F24
-	FMOVQ 1456(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 7008(R4)
-	FMOVQ F23, 7024(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 7040(R4)
-	FMOVQ F23, 7056(R4)
-	FMOVQ 1472(R4), F24
-	FMOVQ 1488(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	FMOVQ 1200(R2), F18
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 7072(R4)
-	FMOVQ F23, 7088(R4)
-	FMOVQ 736(R4), F24
-	FMOVQ 752(R4), F23
-	FMOVQ 1216(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1232(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7104(R4)
-	FMOVQ F23, 7120(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	FMOVQ 1248(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1264(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7136(R4)
-	FMOVQ F23, 7152(R4)
-	FMOVQ 1504(R4), F24
-	FMOVQ 1520(R4), F23
-	FMOVQ 1280(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1296(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7168(R4)
-	FMOVQ F23, 7184(R4)
-	FMOVQ 896(R4), F24
-	FMOVQ 912(R4), F23
-	FMOVQ 1312(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1328(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7200(R4)
-	FMOVQ F23, 7216(R4)
-	FMOVQ 1248(R4), F24
-	FMOVQ 1264(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 7232(R4)
-	FMOVQ F23, 7248(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1392(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 7264(R4)
-	FMOVQ F23, 7280(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e70dff8 // fmul v24.2d, v31.2d, v16.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e6fdeff // fmul v31.2d, v23.2d, v15.2d
-	FMOVQ F24, 33632(R4)
-	FMOVQ F31, 33648(R4)
-	FMOVQ 3232(R4), F23
-	FMOVQ 3248(R4), F30
-	WORD $0x4efcce17 // fmls v23.2d, v16.2d, v28.2d
-	WORD $0x4efbcdfe // fmls v30.2d, v15.2d, v27.2d
-	FMOVQ F23, 32960(R4)
-	FMOVQ F30, 32976(R4)
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7424(R4)
-	FMOVQ F23, 7440(R4)
-	FMOVQ 480(R4), F30
-	FMOVQ 496(R4), F23
-	WORD $0x4ef8cdde // fmls v30.2d, v14.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 7456(R4)
-	FMOVQ F23, 7472(R4)
-	FMOVQ 1088(R4), F30
-	FMOVQ 1104(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 7488(R4)
-	FMOVQ F23, 7504(R4)
-	FMOVQ 1440(R4), F30
-	FMOVQ 1456(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 7520(R4)
-	FMOVQ F23, 7536(R4)
-	FMOVQ 1536(R4), F30
-	FMOVQ 1552(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 7552(R4)
-	FMOVQ F23, 7568(R4)
-	FMOVQ 1120(R4), F30
-	FMOVQ 1136(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 7584(R4)
-	FMOVQ F23, 7600(R4)
-	FMOVQ 1152(R4), F30
-	FMOVQ 1168(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 7616(R4)
-	FMOVQ F23, 7632(R4)
-	FMOVQ 1248(R4), F30
-	FMOVQ 1264(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 7648(R4)
-	FMOVQ F23, 7664(R4)
-	FMOVQ 1504(R4), F30
-	FMOVQ 1520(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 7680(R4)
-	FMOVQ F23, 7696(R4)
-	FMOVQ 1216(R4), F30
-	FMOVQ 1232(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 7712(R4)
-	FMOVQ F23, 7728(R4)
-	FMOVQ 1408(R4), F30
-	FMOVQ 1424(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F30, 7744(R4)
-	FMOVQ F23, 7760(R4)
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F23
-	FMOVQ 1216(R2), F16
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	FMOVQ 1232(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7776(R4)
-	FMOVQ F23, 7792(R4)
-	FMOVQ 960(R4), F30
-	FMOVQ 976(R4), F23
-	FMOVQ 1248(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	FMOVQ 1264(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7808(R4)
-	FMOVQ F23, 7824(R4)
-	FMOVQ 1472(R4), F30
-	FMOVQ 1488(R4), F23
-	FMOVQ 1280(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	FMOVQ 1296(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7840(R4)
-	FMOVQ F23, 7856(R4)
-	FMOVQ 1056(R4), F30
-	FMOVQ 1072(R4), F23
-	FMOVQ 1312(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 7872(R4)
-	FMOVQ F23, 7888(R4)
-	FMOVQ 1312(R4), F30
-	FMOVQ 1328(R4), F23
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 7904(R4)
-	FMOVQ F23, 7920(R4)
-	FMOVQ 1280(R4), F30
-	FMOVQ 1296(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1392(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 7936(R4)
-	FMOVQ F23, 7952(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e6edffe // fmul v30.2d, v31.2d, v14.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e6ddeff // fmul v31.2d, v23.2d, v13.2d
-	FMOVQ F30, 33664(R4)
-	FMOVQ F31, 33680(R4)
-	FMOVQ 3264(R4), F23
-	FMOVQ 3280(R4), F24
-	WORD $0x4efccdd7 // fmls v23.2d, v14.2d, v28.2d
-	WORD $0x4efbcdb8 // fmls v24.2d, v13.2d, v27.2d
-	FMOVQ F23, 32992(R4)
-	FMOVQ F24, 33008(R4)
-	FMOVQ 288(R4), F24
-	FMOVQ 304(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8128(R4)
-	FMOVQ F23, 8144(R4)
-	FMOVQ 1024(R4), F24
-	FMOVQ 1040(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 8160(R4)
-	FMOVQ F23, 8176(R4)
-	FMOVQ 1504(R4), F24
-	FMOVQ 1520(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 8192(R4)
-	FMOVQ F23, 8208(R4)
-	FMOVQ 1568(R4), F24
-	FMOVQ 1584(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 8224(R4)
-	FMOVQ F23, 8240(R4)
-	FMOVQ 1152(R4), F24
-	FMOVQ 1168(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 8256(R4)
-	FMOVQ F23, 8272(R4)
-	FMOVQ 928(R4), F24
-	FMOVQ 944(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 8288(R4)
-	FMOVQ F23, 8304(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 8320(R4)
-	FMOVQ F23, 8336(R4)
-	FMOVQ 1472(R4), F24
-	FMOVQ 1488(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 8352(R4)
-	FMOVQ F23, 8368(R4)
-	FMOVQ 1344(R4), F24
-	FMOVQ 1360(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 8384(R4)
-	FMOVQ F23, 8400(R4)
-	FMOVQ 1536(R4), F24
-	FMOVQ 1552(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 8416(R4)
-	FMOVQ F23, 8432(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	FMOVQ 1232(R2), F14
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F24, 8448(R4)
-	FMOVQ F23, 8464(R4)
-	FMOVQ 768(R4), F24
-	FMOVQ 784(R4), F23
-	FMOVQ 1248(R2), F13
-	WORD $0x4efecdb8 // fmls v24.2d, v13.2d, v30.2d
-	FMOVQ 1264(R2), F13
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8480(R4)
-	FMOVQ F23, 8496(R4)
-	FMOVQ 1408(R4), F24
-	FMOVQ 1424(R4), F23
-	FMOVQ 1280(R2), F13
-	WORD $0x4efecdb8 // fmls v24.2d, v13.2d, v30.2d
-	FMOVQ 1296(R2), F13
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8512(R4)
-	FMOVQ F23, 8528(R4)
-	FMOVQ 960(R4), F24
-	FMOVQ 976(R4), F23
-	WORD $0x4efecdf8 // fmls v24.2d, v15.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 8544(R4)
-	FMOVQ F23, 8560(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 8576(R4)
-	FMOVQ F23, 8592(R4)
-	FMOVQ 1216(R4), F24
-	FMOVQ 1232(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1392(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 8608(R4)
-	FMOVQ F23, 8624(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e6cdff8 // fmul v24.2d, v31.2d, v12.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e6bdeff // fmul v31.2d, v23.2d, v11.2d
-	FMOVQ F24, 33696(R4)
-	FMOVQ F31, 33712(R4)
-	FMOVQ 3296(R4), F23
-	FMOVQ 3312(R4), F30
-	WORD $0x4efccd97 // fmls v23.2d, v12.2d, v28.2d
-	WORD $0x4efbcd7e // fmls v30.2d, v11.2d, v27.2d
-	FMOVQ F23, 33024(R4)
-	FMOVQ F30, 33040(R4)
-	FMOVQ 1600(R4), F30
-	FMOVQ 1616(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 8832(R4)
-	FMOVQ F23, 8848(R4)
-	FMOVQ 1632(R4), F30
-	FMOVQ 1648(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 8864(R4)
-	FMOVQ F23, 8880(R4)
-	FMOVQ 1664(R4), F30
-	FMOVQ 1680(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 8896(R4)
-	FMOVQ F23, 8912(R4)
-	FMOVQ 1696(R4), F30
-	FMOVQ 1712(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 8928(R4)
-	FMOVQ F23, 8944(R4)
-	FMOVQ 1728(R4), F30
-	FMOVQ 1744(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 8960(R4)
-	FMOVQ F23, 8976(R4)
-	FMOVQ 1760(R4), F30
-	FMOVQ 1776(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 8992(R4)
-	FMOVQ F23, 9008(R4)
-	FMOVQ 1792(R4), F30
-	FMOVQ 1808(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 9024(R4)
-	FMOVQ F23, 9040(R4)
-	FMOVQ 1824(R4), F30
-	FMOVQ 1840(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 9056(R4)
-	FMOVQ F23, 9072(R4)
-	FMOVQ 1856(R4), F30
-	FMOVQ 1872(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F30, 9088(R4)
-	FMOVQ F23, 9104(R4)
-	FMOVQ 1888(R4), F30
-	FMOVQ 1904(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F30, 9120(R4)
-	FMOVQ F23, 9136(R4)
-	FMOVQ 1920(R4), F30
-	FMOVQ 1936(R4), F23
-	FMOVQ 1248(R2), F12
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	FMOVQ 1264(R2), F11
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 9152(R4)
-	FMOVQ F23, 9168(R4)
-	FMOVQ 1952(R4), F30
-	FMOVQ 1968(R4), F23
-	FMOVQ 1280(R2), F11
-	WORD $0x4ef8cd7e // fmls v30.2d, v11.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 9184(R4)
-	FMOVQ F23, 9200(R4)
-	FMOVQ 1984(R4), F30
-	FMOVQ 2000(R4), F23
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 9216(R4)
-	FMOVQ F23, 9232(R4)
-	FMOVQ 2016(R4), F30
-	FMOVQ 2032(R4), F23
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 9248(R4)
-	FMOVQ F23, 9264(R4)
-	FMOVQ 2048(R4), F30
-	FMOVQ 2064(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1392(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 9280(R4)
-	FMOVQ F23, 9296(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e6adffe // fmul v30.2d, v31.2d, v10.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e69deff // fmul v31.2d, v23.2d, v9.2d
-	FMOVQ F30, 33728(R4)
-	FMOVQ F31, 33744(R4)
-	FMOVQ 3328(R4), F23
-	FMOVQ 3344(R4), F24
-	WORD $0x4efccd57 // fmls v23.2d, v10.2d, v28.2d
-	WORD $0x4efbcd38 // fmls v24.2d, v9.2d, v27.2d
-	FMOVQ F23, 33056(R4)
-	FMOVQ F24, 33072(R4)
-	FMOVQ 2080(R4), F24
-	FMOVQ 2096(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 9536(R4)
-	FMOVQ F23, 9552(R4)
-	FMOVQ 2112(R4), F24
-	FMOVQ 2128(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 9568(R4)
-	FMOVQ F23, 9584(R4)
-	FMOVQ 2144(R4), F24
-	FMOVQ 2160(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 9600(R4)
-	FMOVQ F23, 9616(R4)
-	FMOVQ 2176(R4), F24
-	FMOVQ 2192(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 9632(R4)
-	FMOVQ F23, 9648(R4)
-	FMOVQ 2208(R4), F24
-	FMOVQ 2224(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 9664(R4)
-	FMOVQ F23, 9680(R4)
-	FMOVQ 2240(R4), F24
-	FMOVQ 2256(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 9696(R4)
-	FMOVQ F23, 9712(R4)
-	FMOVQ 2272(R4), F24
-	FMOVQ 2288(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 9728(R4)
-	FMOVQ F23, 9744(R4)
-	FMOVQ 2304(R4), F24
-	FMOVQ 2320(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 9760(R4)
-	FMOVQ F23, 9776(R4)
-	FMOVQ 2336(R4), F24
-	FMOVQ 2352(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F24, 9792(R4)
-	FMOVQ F23, 9808(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	FMOVQ 1264(R2), F10
-	WORD $0x4effcd57 // fmls v23.2d, v10.2d, v31.2d
-	FMOVQ F24, 9824(R4)
-	FMOVQ F23, 9840(R4)
-	FMOVQ 2400(R4), F24
-	FMOVQ 2416(R4), F23
-	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 9856(R4)
-	FMOVQ F23, 9872(R4)
-	FMOVQ 2432(R4), F24
-	FMOVQ 2448(R4), F23
-	WORD $0x4efecdf8 // fmls v24.2d, v15.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 9888(R4)
-	FMOVQ F23, 9904(R4)
-	FMOVQ 2464(R4), F24
-	FMOVQ 2480(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 9920(R4)
-	FMOVQ F23, 9936(R4)
-	FMOVQ 2496(R4), F24
-	FMOVQ 2512(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1392(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 9952(R4)
-	FMOVQ F23, 9968(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e68dff8 // fmul v24.2d, v31.2d, v8.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e67dee9 // fmul v9.2d, v23.2d, v7.2d
-	FMOVQ F24, 33760(R4)
-	FMOVQ F9, 33776(R4)
-	FMOVQ 3360(R4), F23
-	FMOVQ 3376(R4), F31
-	WORD $0x4efccd17 // fmls v23.2d, v8.2d, v28.2d
-	WORD $0x4efbccff // fmls v31.2d, v7.2d, v27.2d
-	FMOVQ F23, 33088(R4)
-	FMOVQ F31, 33104(R4)
-	FMOVQ 2528(R4), F31
-	FMOVQ 2544(R4), F23
-	WORD $0x4ef8cd1f // fmls v31.2d, v8.2d, v24.2d
-	WORD $0x4ee9ccf7 // fmls v23.2d, v7.2d, v9.2d
-	FMOVQ F31, 10240(R4)
-	FMOVQ F23, 10256(R4)
-	FMOVQ 2560(R4), F31
-	FMOVQ 2576(R4), F23
-	WORD $0x4ef8ccdf // fmls v31.2d, v6.2d, v24.2d
-	WORD $0x4ee9ccb7 // fmls v23.2d, v5.2d, v9.2d
-	FMOVQ F31, 10272(R4)
-	FMOVQ F23, 10288(R4)
-	FMOVQ 2592(R4), F31
-	FMOVQ 2608(R4), F23
-	WORD $0x4ef8cc9f // fmls v31.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
-	FMOVQ F31, 10304(R4)
-	FMOVQ F23, 10320(R4)
-	FMOVQ 2624(R4), F31
-	FMOVQ 2640(R4), F23
-	WORD $0x4ef8cc5f // fmls v31.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc37 // fmls v23.2d, v1.2d, v9.2d
-	FMOVQ F31, 10336(R4)
-	FMOVQ F23, 10352(R4)
-	FMOVQ 2656(R4), F31
-	FMOVQ 2672(R4), F23
-	WORD $0x4ef8cc1f // fmls v31.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfb7 // fmls v23.2d, v29.2d, v9.2d
-	FMOVQ F31, 10368(R4)
-	FMOVQ F23, 10384(R4)
-	FMOVQ 2688(R4), F31
-	FMOVQ 2704(R4), F23
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	WORD $0x4ee9ced7 // fmls v23.2d, v22.2d, v9.2d
-	FMOVQ F31, 10400(R4)
-	FMOVQ F23, 10416(R4)
-	FMOVQ 2720(R4), F31
-	FMOVQ 2736(R4), F23
-	WORD $0x4ef8ce9f // fmls v31.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce57 // fmls v23.2d, v18.2d, v9.2d
-	FMOVQ F31, 10432(R4)
-	FMOVQ F23, 10448(R4)
-	FMOVQ 2752(R4), F31
-	FMOVQ 2768(R4), F23
-	WORD $0x4ef8ce1f // fmls v31.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdd7 // fmls v23.2d, v14.2d, v9.2d
-	FMOVQ F31, 10464(R4)
-	FMOVQ F23, 10480(R4)
-	FMOVQ 2784(R4), F31
-	FMOVQ 2800(R4), F23
-	WORD $0x4ef8cd9f // fmls v31.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd57 // fmls v23.2d, v10.2d, v9.2d
-	FMOVQ F31, 10496(R4)
-	FMOVQ F23, 10512(R4)
-	FMOVQ 2816(R4), F31
-	FMOVQ 2832(R4), F23
-	WORD $0x4ef8cd7f // fmls v31.2d, v11.2d, v24.2d
-	WORD $0x4ee9cdb7 // fmls v23.2d, v13.2d, v9.2d
-	FMOVQ F31, 10528(R4)
-	FMOVQ F23, 10544(R4)
-	FMOVQ 2848(R4), F31
-	FMOVQ 2864(R4), F23
-	WORD $0x4ef8cdff // fmls v31.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce37 // fmls v23.2d, v17.2d, v9.2d
-	FMOVQ F31, 10560(R4)
-	FMOVQ F23, 10576(R4)
-	FMOVQ 2880(R4), F31
-	FMOVQ 2896(R4), F23
-	WORD $0x4ef8ce7f // fmls v31.2d, v19.2d, v24.2d
-	WORD $0x4ee9ceb7 // fmls v23.2d, v21.2d, v9.2d
-	FMOVQ F31, 10592(R4)
-	FMOVQ F23, 10608(R4)
-	FMOVQ 2912(R4), F31
-	FMOVQ 2928(R4), F23
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfd7 // fmls v23.2d, v30.2d, v9.2d
-	FMOVQ F31, 10624(R4)
-	FMOVQ F23, 10640(R4)
-	FMOVQ 1152(R2), F31
-	WORD $0x6e66dff8 // fmul v24.2d, v31.2d, v6.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x6e65dee9 // fmul v9.2d, v23.2d, v5.2d
-	FMOVQ F24, 33792(R4)
-	FMOVQ F9, 33808(R4)
-	FMOVQ 3392(R4), F8
-	FMOVQ 3408(R4), F7
-	WORD $0x4efcccc8 // fmls v8.2d, v6.2d, v28.2d
-	WORD $0x4efbcca7 // fmls v7.2d, v5.2d, v27.2d
-	FMOVQ F8, 33120(R4)
-	FMOVQ F7, 33136(R4)
-	FMOVQ 1888(R4), F8
-	FMOVQ 1904(R4), F7
-	WORD $0x4ef8ccc8 // fmls v8.2d, v6.2d, v24.2d
-	WORD $0x4ee9cca7 // fmls v7.2d, v5.2d, v9.2d
-	FMOVQ F8, 10944(R4)
-	FMOVQ F7, 10960(R4)
-	FMOVQ 1984(R4), F8
-	FMOVQ 2000(R4), F7
-	WORD $0x4ef8cc88 // fmls v8.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc67 // fmls v7.2d, v3.2d, v9.2d
-	FMOVQ F8, 10976(R4)
-	FMOVQ F7, 10992(R4)
-	FMOVQ 1632(R4), F8
-	FMOVQ 1648(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 11008(R4)
-	FMOVQ F7, 11024(R4)
-	FMOVQ 2176(R4), F8
-	FMOVQ 2192(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 11040(R4)
-	FMOVQ F7, 11056(R4)
-	FMOVQ 1856(R4), F8
-	FMOVQ 1872(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 11072(R4)
-	FMOVQ F7, 11088(R4)
-	FMOVQ 2944(R4), F8
-	FMOVQ 2960(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 11104(R4)
-	FMOVQ F7, 11120(R4)
-	FMOVQ 1760(R4), F8
-	FMOVQ 1776(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 11136(R4)
-	FMOVQ F7, 11152(R4)
-	FMOVQ 2048(R4), F8
-	FMOVQ 2064(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 11168(R4)
-	FMOVQ F7, 11184(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 11200(R4)
-	FMOVQ F7, 11216(R4)
-	FMOVQ 2016(R4), F8
-	FMOVQ 2032(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 11232(R4)
-	FMOVQ F7, 11248(R4)
-	FMOVQ 1792(R4), F8
-	FMOVQ 1808(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 11264(R4)
-	FMOVQ F7, 11280(R4)
-	FMOVQ 1952(R4), F8
-	FMOVQ 1968(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 11296(R4)
-	FMOVQ F7, 11312(R4)
-	WORD $0x6e64dff8 // fmul v24.2d, v31.2d, v4.2d
-	WORD $0x6e63dee9 // fmul v9.2d, v23.2d, v3.2d
-	FMOVQ F24, 33824(R4)
-	FMOVQ F9, 33840(R4)
-	FMOVQ 3424(R4), F8
-	FMOVQ 3440(R4), F7
-	WORD $0x4efccc88 // fmls v8.2d, v4.2d, v28.2d
-	WORD $0x4efbcc67 // fmls v7.2d, v3.2d, v27.2d
-	FMOVQ F8, 33152(R4)
-	FMOVQ F7, 33168(R4)
-	FMOVQ 1920(R4), F8
-	FMOVQ 1936(R4), F7
-	WORD $0x4ef8cc88 // fmls v8.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc67 // fmls v7.2d, v3.2d, v9.2d
-	FMOVQ F8, 11648(R4)
-	FMOVQ F7, 11664(R4)
-	FMOVQ 1792(R4), F8
-	FMOVQ 1808(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 11680(R4)
-	FMOVQ F7, 11696(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 11712(R4)
-	FMOVQ F7, 11728(R4)
-	FMOVQ 1664(R4), F8
-	FMOVQ 1680(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 11744(R4)
-	FMOVQ F7, 11760(R4)
-	FMOVQ 2560(R4), F8
-	FMOVQ 2576(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 11776(R4)
-	FMOVQ F7, 11792(R4)
-	FMOVQ 2016(R4), F8
-	FMOVQ 2032(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 11808(R4)
-	FMOVQ F7, 11824(R4)
-	FMOVQ 1824(R4), F8
-	FMOVQ 1840(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 11840(R4)
-	FMOVQ F7, 11856(R4)
-	FMOVQ 2944(R4), F8
-	FMOVQ 2960(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 11872(R4)
-	FMOVQ F7, 11888(R4)
-	FMOVQ 2048(R4), F8
-	FMOVQ 2064(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 11904(R4)
-	FMOVQ F7, 11920(R4)
-	FMOVQ 1952(R4), F8
-	FMOVQ 1968(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 11936(R4)
-	FMOVQ F7, 11952(R4)
-	FMOVQ 1856(R4), F8
-	FMOVQ 1872(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 11968(R4)
-	FMOVQ F7, 11984(R4)
-	WORD $0x6e62dff8 // fmul v24.2d, v31.2d, v2.2d
-	WORD $0x6e61dee9 // fmul v9.2d, v23.2d, v1.2d
-	FMOVQ F24, 33856(R4)
-	FMOVQ F9, 33872(R4)
-	FMOVQ 3456(R4), F8
-	FMOVQ 3472(R4), F7
-	WORD $0x4efccc48 // fmls v8.2d, v2.2d, v28.2d
-	WORD $0x4efbcc27 // fmls v7.2d, v1.2d, v27.2d
-	FMOVQ F8, 33184(R4)
-	FMOVQ F7, 33200(R4)
-	FMOVQ 2336(R4), F8
-	FMOVQ 2352(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 12352(R4)
-	FMOVQ F7, 12368(R4)
-	FMOVQ 2464(R4), F8
-	FMOVQ 2480(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 12384(R4)
-	FMOVQ F7, 12400(R4)
-	FMOVQ 3008(R4), F8
-	FMOVQ 3024(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 12416(R4)
-	FMOVQ F7, 12432(R4)
-	FMOVQ 2272(R4), F8
-	FMOVQ 2288(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 12448(R4)
-	FMOVQ F7, 12464(R4)
-	FMOVQ 2144(R4), F8
-	FMOVQ 2160(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 12480(R4)
-	FMOVQ F7, 12496(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 12512(R4)
-	FMOVQ F7, 12528(R4)
-	FMOVQ 2496(R4), F8
-	FMOVQ 2512(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 12544(R4)
-	FMOVQ F7, 12560(R4)
-	FMOVQ 2176(R4), F8
-	FMOVQ 2192(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 12576(R4)
-	FMOVQ F7, 12592(R4)
-	FMOVQ 2432(R4), F8
-	FMOVQ 2448(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 12608(R4)
-	FMOVQ F7, 12624(R4)
-	FMOVQ 2368(R4), F8
-	FMOVQ 2384(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 12640(R4)
-	FMOVQ F7, 12656(R4)
-	WORD $0x6e60dff8 // fmul v24.2d, v31.2d, v0.2d
-	WORD $0x6e7ddee9 // fmul v9.2d, v23.2d, v29.2d
-	FMOVQ F24, 33888(R4)
-	FMOVQ F9, 33904(R4)
-	FMOVQ 3488(R4), F8
-	FMOVQ 3504(R4), F7
-	WORD $0x4efccc08 // fmls v8.2d, v0.2d, v28.2d
-	WORD $0x4efbcfa7 // fmls v7.2d, v29.2d, v27.2d
-	FMOVQ F8, 33216(R4)
-	FMOVQ F7, 33232(R4)
-	FMOVQ 2400(R4), F8
-	FMOVQ 2416(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 13056(R4)
-	FMOVQ F7, 13072(R4)
-	FMOVQ 2624(R4), F29
-	FMOVQ 2640(R4), F8
-	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec8 // fmls v8.2d, v22.2d, v9.2d
-	FMOVQ F29, 13088(R4)
-	FMOVQ F8, 13104(R4)
-	FMOVQ 2112(R4), F29
-	FMOVQ 2128(R4), F8
-	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
-	FMOVQ F29, 13120(R4)
-	FMOVQ F8, 13136(R4)
-	FMOVQ 2432(R4), F29
-	FMOVQ 2448(R4), F8
-	WORD $0x4ef8ce1d // fmls v29.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc8 // fmls v8.2d, v14.2d, v9.2d
-	FMOVQ F29, 13152(R4)
-	FMOVQ F8, 13168(R4)
-	FMOVQ 3008(R4), F29
-	FMOVQ 3024(R4), F8
-	WORD $0x4ef8cd9d // fmls v29.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd48 // fmls v8.2d, v10.2d, v9.2d
-	FMOVQ F29, 13184(R4)
-	FMOVQ F8, 13200(R4)
-	FMOVQ 2304(R4), F29
-	FMOVQ 2320(R4), F8
-	WORD $0x4ef8cd7d // fmls v29.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda8 // fmls v8.2d, v13.2d, v9.2d
-	FMOVQ F29, 13216(R4)
-	FMOVQ F8, 13232(R4)
-	FMOVQ 2368(R4), F29
-	FMOVQ 2384(R4), F8
-	WORD $0x4ef8cdfd // fmls v29.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce28 // fmls v8.2d, v17.2d, v9.2d
-	FMOVQ F29, 13248(R4)
-	FMOVQ F8, 13264(R4)
-	FMOVQ 2496(R4), F29
-	FMOVQ 2512(R4), F8
-	WORD $0x4ef8ce7d // fmls v29.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea8 // fmls v8.2d, v21.2d, v9.2d
-	FMOVQ F29, 13280(R4)
-	FMOVQ F8, 13296(R4)
-	FMOVQ 2272(R4), F29
-	FMOVQ 2288(R4), F8
-	WORD $0x4ef8cf3d // fmls v29.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc8 // fmls v8.2d, v30.2d, v9.2d
-	FMOVQ F29, 13312(R4)
-	FMOVQ F8, 13328(R4)
-	WORD $0x6e7adffd // fmul v29.2d, v31.2d, v26.2d
-	WORD $0x6e76def8 // fmul v24.2d, v23.2d, v22.2d
-	FMOVQ F29, 33920(R4)
-	FMOVQ F24, 33936(R4)
-	FMOVQ 3520(R4), F9
-	FMOVQ 3536(R4), F8
-	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	WORD $0x4efbcec8 // fmls v8.2d, v22.2d, v27.2d
-	FMOVQ F9, 33248(R4)
-	FMOVQ F8, 33264(R4)
-	FMOVQ 2784(R4), F9
-	FMOVQ 2800(R4), F8
-	WORD $0x4efdcf49 // fmls v9.2d, v26.2d, v29.2d
-	WORD $0x4ef8cec8 // fmls v8.2d, v22.2d, v24.2d
-	FMOVQ F9, 13760(R4)
-	FMOVQ F8, 13776(R4)
-	FMOVQ 2912(R4), F26
-	FMOVQ 2928(R4), F22
-	WORD $0x4efdce9a // fmls v26.2d, v20.2d, v29.2d
-	WORD $0x4ef8ce56 // fmls v22.2d, v18.2d, v24.2d
-	FMOVQ F26, 13792(R4)
-	FMOVQ F22, 13808(R4)
-	FMOVQ 2944(R4), F26
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	WORD $0x4ef8cdd6 // fmls v22.2d, v14.2d, v24.2d
-	FMOVQ F26, 13824(R4)
-	FMOVQ F22, 13840(R4)
-	FMOVQ 2592(R4), F26
-	FMOVQ 2608(R4), F22
-	WORD $0x4efdcd9a // fmls v26.2d, v12.2d, v29.2d
-	WORD $0x4ef8cd56 // fmls v22.2d, v10.2d, v24.2d
-	FMOVQ F26, 13856(R4)
-	FMOVQ F22, 13872(R4)
-	FMOVQ 2880(R4), F26
-	FMOVQ 2896(R4), F22
-	WORD $0x4efdcd7a // fmls v26.2d, v11.2d, v29.2d
-	WORD $0x4ef8cdb6 // fmls v22.2d, v13.2d, v24.2d
-	FMOVQ F26, 13888(R4)
-	FMOVQ F22, 13904(R4)
-	FMOVQ 2560(R4), F26
-	FMOVQ 2576(R4), F22
-	WORD $0x4efdcdfa // fmls v26.2d, v15.2d, v29.2d
-	WORD $0x4ef8ce36 // fmls v22.2d, v17.2d, v24.2d
-	FMOVQ F26, 13920(R4)
-	FMOVQ F22, 13936(R4)
-	FMOVQ 2752(R4), F26
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdce7a // fmls v26.2d, v19.2d, v29.2d
-	WORD $0x4ef8ceb6 // fmls v22.2d, v21.2d, v24.2d
-	FMOVQ F26, 13952(R4)
-	FMOVQ F22, 13968(R4)
-	FMOVQ 2848(R4), F26
-	FMOVQ 2864(R4), F22
-	WORD $0x4efdcf3a // fmls v26.2d, v25.2d, v29.2d
-	WORD $0x4ef8cfd6 // fmls v22.2d, v30.2d, v24.2d
-	FMOVQ F26, 13984(R4)
-	FMOVQ F22, 14000(R4)
-	WORD $0x6e74dffd // fmul v29.2d, v31.2d, v20.2d
-	WORD $0x6e72defa // fmul v26.2d, v23.2d, v18.2d
-	FMOVQ F29, 33952(R4)
-	FMOVQ F26, 33968(R4)
-	FMOVQ 3552(R4), F24
-	FMOVQ 3568(R4), F22
-	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
-	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
-	FMOVQ F24, 33280(R4)
-	FMOVQ F22, 33296(R4)
-	FMOVQ 2816(R4), F24
-	FMOVQ 2832(R4), F22
-	WORD $0x4efdce98 // fmls v24.2d, v20.2d, v29.2d
-	WORD $0x4eface56 // fmls v22.2d, v18.2d, v26.2d
-	FMOVQ F24, 14464(R4)
-	FMOVQ F22, 14480(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efacdd6 // fmls v22.2d, v14.2d, v26.2d
-	FMOVQ F24, 14496(R4)
-	FMOVQ F22, 14512(R4)
-	FMOVQ 2848(R4), F24
-	FMOVQ 2864(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 14528(R4)
-	FMOVQ F22, 14544(R4)
-	FMOVQ 2656(R4), F24
-	FMOVQ 2672(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 14560(R4)
-	FMOVQ F22, 14576(R4)
-	FMOVQ 2752(R4), F24
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 14592(R4)
-	FMOVQ F22, 14608(R4)
-	FMOVQ 2624(R4), F24
-	FMOVQ 2640(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 14624(R4)
-	FMOVQ F22, 14640(R4)
-	FMOVQ 2880(R4), F24
-	FMOVQ 2896(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 14656(R4)
-	FMOVQ F22, 14672(R4)
-	WORD $0x6e70dffd // fmul v29.2d, v31.2d, v16.2d
-	WORD $0x6e6edefa // fmul v26.2d, v23.2d, v14.2d
-	FMOVQ F29, 33984(R4)
-	FMOVQ F26, 34000(R4)
-	FMOVQ 3584(R4), F24
-	FMOVQ 3600(R4), F22
-	WORD $0x4efcce18 // fmls v24.2d, v16.2d, v28.2d
-	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
-	FMOVQ F24, 33312(R4)
-	FMOVQ F22, 33328(R4)
-	FMOVQ 1632(R4), F24
-	FMOVQ 1648(R4), F22
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efacdd6 // fmls v22.2d, v14.2d, v26.2d
-	FMOVQ F24, 15168(R4)
-	FMOVQ F22, 15184(R4)
-	FMOVQ 1952(R4), F24
-	FMOVQ 1968(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 15200(R4)
-	FMOVQ F22, 15216(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 15232(R4)
-	FMOVQ F22, 15248(R4)
-	FMOVQ 1792(R4), F24
-	FMOVQ 1808(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 15264(R4)
-	FMOVQ F22, 15280(R4)
-	FMOVQ 2176(R4), F24
-	FMOVQ 2192(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 15296(R4)
-	FMOVQ F22, 15312(R4)
-	FMOVQ 2976(R4), F24
-	FMOVQ 2992(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 15328(R4)
-	FMOVQ F22, 15344(R4)
-	WORD $0x6e6cdffd // fmul v29.2d, v31.2d, v12.2d
-	WORD $0x6e6adefa // fmul v26.2d, v23.2d, v10.2d
-	FMOVQ F29, 34016(R4)
-	FMOVQ F26, 34032(R4)
-	FMOVQ 3616(R4), F24
-	FMOVQ 3632(R4), F22
-	WORD $0x4efccd98 // fmls v24.2d, v12.2d, v28.2d
-	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
-	FMOVQ F24, 33344(R4)
-	FMOVQ F22, 33360(R4)
-	FMOVQ 1664(R4), F24
-	FMOVQ 1680(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 15872(R4)
-	FMOVQ F22, 15888(R4)
-	FMOVQ 2752(R4), F24
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 15904(R4)
-	FMOVQ F22, 15920(R4)
-	FMOVQ 1856(R4), F24
-	FMOVQ 1872(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 15936(R4)
-	FMOVQ F22, 15952(R4)
-	FMOVQ 2944(R4), F24
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 15968(R4)
-	FMOVQ F22, 15984(R4)
-	FMOVQ 2560(R4), F24
-	FMOVQ 2576(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 16000(R4)
-	FMOVQ F22, 16016(R4)
-	WORD $0x6e6bdffd // fmul v29.2d, v31.2d, v11.2d
-	WORD $0x6e6ddefa // fmul v26.2d, v23.2d, v13.2d
-	FMOVQ F29, 34048(R4)
-	FMOVQ F26, 34064(R4)
-	FMOVQ 3648(R4), F24
-	FMOVQ 3664(R4), F22
-	WORD $0x4efccd78 // fmls v24.2d, v11.2d, v28.2d
-	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
-	FMOVQ F24, 33376(R4)
-	FMOVQ F22, 33392(R4)
-	FMOVQ 2112(R4), F24
-	FMOVQ 2128(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 16576(R4)
-	FMOVQ F22, 16592(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 16608(R4)
-	FMOVQ F22, 16624(R4)
-	FMOVQ 2272(R4), F24
-	FMOVQ 2288(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 16640(R4)
-	FMOVQ F22, 16656(R4)
-	FMOVQ 2624(R4), F24
-	FMOVQ 2640(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 16672(R4)
-	FMOVQ F22, 16688(R4)
-	WORD $0x6e6fdffd // fmul v29.2d, v31.2d, v15.2d
-	WORD $0x6e71defa // fmul v26.2d, v23.2d, v17.2d
-	FMOVQ F29, 34080(R4)
-	FMOVQ F26, 34096(R4)
-	FMOVQ 3680(R4), F24
-	FMOVQ 3696(R4), F22
-	WORD $0x4efccdf8 // fmls v24.2d, v15.2d, v28.2d
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1104(R4), F21
+	FMOVQ 1360(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5184(R4)
+	FMOVQ F21, 5200(R4)
+	FMOVQ 1120(R4), F28
+	FMOVQ 1376(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1392(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5216(R4)
+	FMOVQ F21, 5232(R4)
+	FMOVQ 1152(R4), F28
+	FMOVQ 1408(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1168(R4), F27
+	FMOVQ 1424(R2), F21
+	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
+	FMOVQ F28, 5248(R4)
+	FMOVQ F27, 5264(R4)
+	FMOVQ 1184(R2), F28
+	FMOVQ F28, 33536(R4)
+	FMOVQ 1168(R2), F27
+	FMOVQ F27, 33552(R4)
+	FMOVQ 3136(R4), F25
+	FMOVQ 1440(R2), F21
+	WORD $0x4ef5ced9 // fmls v25.2d, v22.2d, v21.2d
+	FMOVQ 3152(R4), F21
+	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
+	FMOVQ F25, 32864(R4)
+	FMOVQ F21, 32880(R4)
+	FMOVQ 512(R4), F25
+	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
+	FMOVQ 528(R4), F22
+	WORD $0x4efbce96 // fmls v22.2d, v20.2d, v27.2d
+	FMOVQ F25, 5312(R4)
+	FMOVQ F22, 5328(R4)
+	FMOVQ 608(R4), F25
+	WORD $0x4efcce59 // fmls v25.2d, v18.2d, v28.2d
+	FMOVQ 624(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
-	FMOVQ F24, 33408(R4)
-	FMOVQ F22, 33424(R4)
-	FMOVQ 1952(R4), F24
-	FMOVQ 1968(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 17280(R4)
-	FMOVQ F22, 17296(R4)
-	FMOVQ 2976(R4), F24
-	FMOVQ 2992(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 17312(R4)
-	FMOVQ F22, 17328(R4)
-	FMOVQ 2944(R4), F24
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 17344(R4)
-	FMOVQ F22, 17360(R4)
-	WORD $0x6e73dffd // fmul v29.2d, v31.2d, v19.2d
-	WORD $0x6e75defa // fmul v26.2d, v23.2d, v21.2d
-	FMOVQ F29, 34112(R4)
-	FMOVQ F26, 34128(R4)
-	FMOVQ 3712(R4), F24
-	FMOVQ 3728(R4), F22
-	WORD $0x4efcce78 // fmls v24.2d, v19.2d, v28.2d
-	WORD $0x4efbceb6 // fmls v22.2d, v21.2d, v27.2d
-	FMOVQ F24, 33440(R4)
-	FMOVQ F22, 33456(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 17984(R4)
-	FMOVQ F22, 18000(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 18016(R4)
-	FMOVQ F22, 18032(R4)
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e7edefd // fmul v29.2d, v23.2d, v30.2d
-	FMOVQ F31, 34144(R4)
-	FMOVQ F29, 34160(R4)
-	FMOVQ 3744(R4), F26
-	FMOVQ 3760(R4), F24
-	WORD $0x4efccf3a // fmls v26.2d, v25.2d, v28.2d
-	WORD $0x4efbcfd8 // fmls v24.2d, v30.2d, v27.2d
-	FMOVQ F26, 33472(R4)
-	FMOVQ F24, 33488(R4)
-	FMOVQ 2752(R4), F26
-	FMOVQ 2768(R4), F24
-	WORD $0x4effcf3a // fmls v26.2d, v25.2d, v31.2d
-	WORD $0x4efdcfd8 // fmls v24.2d, v30.2d, v29.2d
-	FMOVQ F26, 18688(R4)
-	FMOVQ F24, 18704(R4)
-	FMOVQ F27, 1136(R2)
-	FMOVQ F28, 1152(R2)
+	FMOVQ F25, 5344(R4)
+	FMOVQ F22, 5360(R4)
+	FMOVQ 384(R4), F25
+	WORD $0x4efcce19 // fmls v25.2d, v16.2d, v28.2d
+	FMOVQ 400(R4), F22
+	WORD $0x4efbcdf6 // fmls v22.2d, v15.2d, v27.2d
+	FMOVQ F25, 5376(R4)
+	FMOVQ F22, 5392(R4)
+	FMOVQ 640(R4), F25
+	WORD $0x4efccdd9 // fmls v25.2d, v14.2d, v28.2d
+	FMOVQ 656(R4), F22
+	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
+	FMOVQ F25, 5408(R4)
+	FMOVQ F22, 5424(R4)
+	FMOVQ 672(R4), F25
+	WORD $0x4efccd99 // fmls v25.2d, v12.2d, v28.2d
+	FMOVQ 688(R4), F22
+	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
+	FMOVQ F25, 5440(R4)
+	FMOVQ F22, 5456(R4)
+	FMOVQ 800(R4), F25
+	WORD $0x4efccd59 // fmls v25.2d, v10.2d, v28.2d
+	FMOVQ 816(R4), F22
+	WORD $0x4efbcd36 // fmls v22.2d, v9.2d, v27.2d
+	FMOVQ F25, 5472(R4)
+	FMOVQ F22, 5488(R4)
+	FMOVQ 1184(R4), F25
+	WORD $0x4efccd19 // fmls v25.2d, v8.2d, v28.2d
+	FMOVQ 1200(R4), F22
+	WORD $0x4efbccf6 // fmls v22.2d, v7.2d, v27.2d
+	FMOVQ F25, 5504(R4)
+	FMOVQ F22, 5520(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efcccd9 // fmls v25.2d, v6.2d, v28.2d
+	FMOVQ 1232(R4), F22
+	WORD $0x4efbccb6 // fmls v22.2d, v5.2d, v27.2d
+	FMOVQ F25, 5536(R4)
+	FMOVQ F22, 5552(R4)
+	FMOVQ 992(R4), F25
+	WORD $0x4efccc99 // fmls v25.2d, v4.2d, v28.2d
+	FMOVQ 1008(R4), F22
+	WORD $0x4efbcc76 // fmls v22.2d, v3.2d, v27.2d
+	FMOVQ F25, 5568(R4)
+	FMOVQ F22, 5584(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efccc59 // fmls v25.2d, v2.2d, v28.2d
+	FMOVQ 1104(R4), F22
+	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
+	FMOVQ F25, 5600(R4)
+	FMOVQ F22, 5616(R4)
+	FMOVQ 736(R4), F25
+	WORD $0x4efccc19 // fmls v25.2d, v0.2d, v28.2d
+	FMOVQ 752(R4), F22
+	WORD $0x4efbcfd6 // fmls v22.2d, v30.2d, v27.2d
+	FMOVQ F25, 5632(R4)
+	FMOVQ F22, 5648(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efccfb9 // fmls v25.2d, v29.2d, v28.2d
+	FMOVQ 1264(R4), F22
+	WORD $0x4efbcff6 // fmls v22.2d, v31.2d, v27.2d
+	FMOVQ F25, 5664(R4)
+	FMOVQ F22, 5680(R4)
+	FMOVQ 960(R4), F25
+	WORD $0x4efcce79 // fmls v25.2d, v19.2d, v28.2d
+	FMOVQ 976(R4), F22
+	WORD $0x4efbcf16 // fmls v22.2d, v24.2d, v27.2d
+	FMOVQ F25, 5696(R4)
+	FMOVQ F22, 5712(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1216(R2), F22
+	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
+	FMOVQ 1296(R4), F21
+	FMOVQ 1232(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5728(R4)
+	FMOVQ F21, 5744(R4)
+	FMOVQ 864(R4), F25
+	FMOVQ 1248(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 880(R4), F21
+	FMOVQ 1264(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5760(R4)
+	FMOVQ F21, 5776(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1280(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1168(R4), F21
+	FMOVQ 1296(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5792(R4)
+	FMOVQ F21, 5808(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1312(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1328(R4), F21
+	FMOVQ 1328(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5824(R4)
+	FMOVQ F21, 5840(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1344(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1360(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5856(R4)
+	FMOVQ F21, 5872(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1376(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 912(R4), F21
+	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
+	FMOVQ F25, 5888(R4)
+	FMOVQ F21, 5904(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1408(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1072(R4), F28
+	FMOVQ 1424(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ F25, 5920(R4)
+	FMOVQ F28, 5936(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e72df9b // fmul v27.2d, v28.2d, v18.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e71df3c // fmul v28.2d, v25.2d, v17.2d
+	FMOVQ F27, 33568(R4)
+	FMOVQ F28, 33584(R4)
+	FMOVQ 3168(R4), F25
+	FMOVQ 1440(R2), F21
+	WORD $0x4ef5ce59 // fmls v25.2d, v18.2d, v21.2d
+	FMOVQ 3184(R4), F21
+	WORD $0x4ef7ce35 // fmls v21.2d, v17.2d, v23.2d
+	FMOVQ F25, 32896(R4)
+	FMOVQ F21, 32912(R4)
+	FMOVQ 544(R4), F25
+	WORD $0x4efbce59 // fmls v25.2d, v18.2d, v27.2d
+	FMOVQ 560(R4), F21
+	WORD $0x4efcce35 // fmls v21.2d, v17.2d, v28.2d
+	FMOVQ F25, 6016(R4)
+	FMOVQ F21, 6032(R4)
+	FMOVQ 640(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 656(R4), F21
+	WORD $0x4efccdf5 // fmls v21.2d, v15.2d, v28.2d
+	FMOVQ F25, 6048(R4)
+	FMOVQ F21, 6064(R4)
+	FMOVQ 672(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 688(R4), F21
+	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
+	FMOVQ F25, 6080(R4)
+	FMOVQ F21, 6096(R4)
+	FMOVQ 448(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 464(R4), F21
+	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
+	FMOVQ F25, 6112(R4)
+	FMOVQ F21, 6128(R4)
+	FMOVQ 832(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 848(R4), F21
+	WORD $0x4efccd35 // fmls v21.2d, v9.2d, v28.2d
+	FMOVQ F25, 6144(R4)
+	FMOVQ F21, 6160(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1264(R4), F21
+	WORD $0x4efcccf5 // fmls v21.2d, v7.2d, v28.2d
+	FMOVQ F25, 6176(R4)
+	FMOVQ F21, 6192(R4)
+	FMOVQ 1344(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1360(R4), F21
+	WORD $0x4efcccb5 // fmls v21.2d, v5.2d, v28.2d
+	FMOVQ F25, 6208(R4)
+	FMOVQ F21, 6224(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1104(R4), F21
+	WORD $0x4efccc75 // fmls v21.2d, v3.2d, v28.2d
+	FMOVQ F25, 6240(R4)
+	FMOVQ F21, 6256(R4)
+	FMOVQ 1024(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1040(R4), F21
+	WORD $0x4efccc35 // fmls v21.2d, v1.2d, v28.2d
+	FMOVQ F25, 6272(R4)
+	FMOVQ F21, 6288(R4)
+	FMOVQ 896(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 912(R4), F21
+	WORD $0x4efccfd5 // fmls v21.2d, v30.2d, v28.2d
+	FMOVQ F25, 6304(R4)
+	FMOVQ F21, 6320(R4)
+	FMOVQ 1312(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1328(R4), F21
+	WORD $0x4efccff5 // fmls v21.2d, v31.2d, v28.2d
+	FMOVQ F25, 6336(R4)
+	FMOVQ F21, 6352(R4)
+	FMOVQ 768(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 784(R4), F21
+	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
+	FMOVQ F25, 6368(R4)
+	FMOVQ F21, 6384(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1232(R4), F21
+	FMOVQ 1232(R2), F18
+	WORD $0x4efcce55 // fmls v21.2d, v18.2d, v28.2d
+	FMOVQ F25, 6400(R4)
+	FMOVQ F21, 6416(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1248(R2), F21
+	WORD $0x4efbceb9 // fmls v25.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F17
+	FMOVQ 1264(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6432(R4)
+	FMOVQ F17, 6448(R4)
+	FMOVQ 928(R4), F25
+	FMOVQ 1280(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 944(R4), F17
+	FMOVQ 1296(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6464(R4)
+	FMOVQ F17, 6480(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1312(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	FMOVQ 1328(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6496(R4)
+	FMOVQ F17, 6512(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1344(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1168(R4), F17
+	WORD $0x4efcce91 // fmls v17.2d, v20.2d, v28.2d
+	FMOVQ F25, 6528(R4)
+	FMOVQ F17, 6544(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1376(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1072(R4), F17
+	WORD $0x4efccf51 // fmls v17.2d, v26.2d, v28.2d
+	FMOVQ F25, 6560(R4)
+	FMOVQ F17, 6576(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1408(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 976(R4), F27
+	FMOVQ 1424(R2), F17
+	WORD $0x4efcce3b // fmls v27.2d, v17.2d, v28.2d
+	FMOVQ F25, 6592(R4)
+	FMOVQ F27, 6608(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e70df9b // fmul v27.2d, v28.2d, v16.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e6fdf3c // fmul v28.2d, v25.2d, v15.2d
+	FMOVQ F27, 33600(R4)
+	FMOVQ F28, 33616(R4)
+	FMOVQ 3200(R4), F25
+	FMOVQ 1440(R2), F17
+	WORD $0x4ef1ce19 // fmls v25.2d, v16.2d, v17.2d
+	FMOVQ 3216(R4), F17
+	WORD $0x4ef7cdf1 // fmls v17.2d, v15.2d, v23.2d
+	FMOVQ F25, 32928(R4)
+	FMOVQ F17, 32944(R4)
+	FMOVQ 256(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 272(R4), F17
+	WORD $0x4efccdf1 // fmls v17.2d, v15.2d, v28.2d
+	FMOVQ F25, 6720(R4)
+	FMOVQ F17, 6736(R4)
+	FMOVQ 416(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 432(R4), F17
+	WORD $0x4efccdb1 // fmls v17.2d, v13.2d, v28.2d
+	FMOVQ F25, 6752(R4)
+	FMOVQ F17, 6768(R4)
+	FMOVQ 576(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 592(R4), F17
+	WORD $0x4efccd71 // fmls v17.2d, v11.2d, v28.2d
+	FMOVQ F25, 6784(R4)
+	FMOVQ F17, 6800(R4)
+	FMOVQ 992(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1008(R4), F17
+	WORD $0x4efccd31 // fmls v17.2d, v9.2d, v28.2d
+	FMOVQ F25, 6816(R4)
+	FMOVQ F17, 6832(R4)
+	FMOVQ 1376(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1392(R4), F17
+	WORD $0x4efcccf1 // fmls v17.2d, v7.2d, v28.2d
+	FMOVQ F25, 6848(R4)
+	FMOVQ F17, 6864(R4)
+	FMOVQ 1408(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1424(R4), F17
+	WORD $0x4efcccb1 // fmls v17.2d, v5.2d, v28.2d
+	FMOVQ F25, 6880(R4)
+	FMOVQ F17, 6896(R4)
+	FMOVQ 864(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 880(R4), F17
+	WORD $0x4efccc71 // fmls v17.2d, v3.2d, v28.2d
+	FMOVQ F25, 6912(R4)
+	FMOVQ F17, 6928(R4)
+	FMOVQ 1120(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1136(R4), F17
+	WORD $0x4efccc31 // fmls v17.2d, v1.2d, v28.2d
+	FMOVQ F25, 6944(R4)
+	FMOVQ F17, 6960(R4)
+	FMOVQ 1184(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1200(R4), F17
+	WORD $0x4efccfd1 // fmls v17.2d, v30.2d, v28.2d
+	FMOVQ F25, 6976(R4)
+	FMOVQ F17, 6992(R4)
+	FMOVQ 1440(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1456(R4), F17
+	WORD $0x4efccff1 // fmls v17.2d, v31.2d, v28.2d
+	FMOVQ F25, 7008(R4)
+	FMOVQ F17, 7024(R4)
+	FMOVQ 1280(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	WORD $0x4efccf11 // fmls v17.2d, v24.2d, v28.2d
+	FMOVQ F25, 7040(R4)
+	FMOVQ F17, 7056(R4)
+	FMOVQ 1472(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1488(R4), F17
+	WORD $0x4efcce51 // fmls v17.2d, v18.2d, v28.2d
+	FMOVQ F25, 7072(R4)
+	FMOVQ F17, 7088(R4)
+	FMOVQ 736(R4), F25
+	FMOVQ 1248(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 752(R4), F16
+	FMOVQ 1264(R2), F15
+	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
+	FMOVQ F25, 7104(R4)
+	FMOVQ F16, 7120(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1280(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1072(R4), F16
+	FMOVQ 1296(R2), F15
+	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
+	FMOVQ F25, 7136(R4)
+	FMOVQ F16, 7152(R4)
+	FMOVQ 1504(R4), F25
+	FMOVQ 1312(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1520(R4), F16
+	WORD $0x4efcceb0 // fmls v16.2d, v21.2d, v28.2d
+	FMOVQ F25, 7168(R4)
+	FMOVQ F16, 7184(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1344(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 912(R4), F16
+	WORD $0x4efcce90 // fmls v16.2d, v20.2d, v28.2d
+	FMOVQ F25, 7200(R4)
+	FMOVQ F16, 7216(R4)
+	FMOVQ 1248(R4), F25
+	FMOVQ 1376(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1264(R4), F16
+	WORD $0x4efccf50 // fmls v16.2d, v26.2d, v28.2d
+	FMOVQ F25, 7232(R4)
+	FMOVQ F16, 7248(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1408(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1328(R4), F27
+	FMOVQ 1424(R2), F16
+	WORD $0x4efcce1b // fmls v27.2d, v16.2d, v28.2d
+	FMOVQ F25, 7264(R4)
+	FMOVQ F27, 7280(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e6edf9b // fmul v27.2d, v28.2d, v14.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e6ddf3c // fmul v28.2d, v25.2d, v13.2d
+	FMOVQ F27, 33632(R4)
+	FMOVQ F28, 33648(R4)
+	FMOVQ 3232(R4), F25
+	FMOVQ 1440(R2), F16
+	WORD $0x4ef0cdd9 // fmls v25.2d, v14.2d, v16.2d
+	FMOVQ 3248(R4), F16
+	WORD $0x4ef7cdb0 // fmls v16.2d, v13.2d, v23.2d
+	FMOVQ F25, 32960(R4)
+	FMOVQ F16, 32976(R4)
+	FMOVQ 576(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 592(R4), F16
+	WORD $0x4efccdb0 // fmls v16.2d, v13.2d, v28.2d
+	FMOVQ F25, 7424(R4)
+	FMOVQ F16, 7440(R4)
+	FMOVQ 480(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 496(R4), F16
+	WORD $0x4efccd70 // fmls v16.2d, v11.2d, v28.2d
+	FMOVQ F25, 7456(R4)
+	FMOVQ F16, 7472(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1104(R4), F16
+	WORD $0x4efccd30 // fmls v16.2d, v9.2d, v28.2d
+	FMOVQ F25, 7488(R4)
+	FMOVQ F16, 7504(R4)
+	FMOVQ 1440(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1456(R4), F16
+	WORD $0x4efcccf0 // fmls v16.2d, v7.2d, v28.2d
+	FMOVQ F25, 7520(R4)
+	FMOVQ F16, 7536(R4)
+	FMOVQ 1536(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1552(R4), F16
+	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
+	FMOVQ F25, 7552(R4)
+	FMOVQ F16, 7568(R4)
+	FMOVQ 1120(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1136(R4), F16
+	WORD $0x4efccc70 // fmls v16.2d, v3.2d, v28.2d
+	FMOVQ F25, 7584(R4)
+	FMOVQ F16, 7600(R4)
+	FMOVQ 1152(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1168(R4), F16
+	WORD $0x4efccc30 // fmls v16.2d, v1.2d, v28.2d
+	FMOVQ F25, 7616(R4)
+	FMOVQ F16, 7632(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1264(R4), F16
+	WORD $0x4efccfd0 // fmls v16.2d, v30.2d, v28.2d
+	FMOVQ F25, 7648(R4)
+	FMOVQ F16, 7664(R4)
+	FMOVQ 1504(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1520(R4), F16
+	WORD $0x4efccff0 // fmls v16.2d, v31.2d, v28.2d
+	FMOVQ F25, 7680(R4)
+	FMOVQ F16, 7696(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1232(R4), F16
+	WORD $0x4efccf10 // fmls v16.2d, v24.2d, v28.2d
+	FMOVQ F25, 7712(R4)
+	FMOVQ F16, 7728(R4)
+	FMOVQ 1408(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1424(R4), F16
+	WORD $0x4efcce50 // fmls v16.2d, v18.2d, v28.2d
+	FMOVQ F25, 7744(R4)
+	FMOVQ F16, 7760(R4)
+	FMOVQ 896(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 912(R4), F16
+	FMOVQ 1264(R2), F14
+	WORD $0x4efccdd0 // fmls v16.2d, v14.2d, v28.2d
+	FMOVQ F25, 7776(R4)
+	FMOVQ F16, 7792(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1280(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 976(R4), F13
+	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
+	FMOVQ F25, 7808(R4)
+	FMOVQ F13, 7824(R4)
+	FMOVQ 1472(R4), F25
+	FMOVQ 1312(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1488(R4), F13
+	WORD $0x4efccead // fmls v13.2d, v21.2d, v28.2d
+	FMOVQ F25, 7840(R4)
+	FMOVQ F13, 7856(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1344(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1072(R4), F13
+	WORD $0x4efcce8d // fmls v13.2d, v20.2d, v28.2d
+	FMOVQ F25, 7872(R4)
+	FMOVQ F13, 7888(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1376(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1328(R4), F13
+	WORD $0x4efccf4d // fmls v13.2d, v26.2d, v28.2d
+	FMOVQ F25, 7904(R4)
+	FMOVQ F13, 7920(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1408(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1296(R4), F27
+	FMOVQ 1424(R2), F13
+	WORD $0x4efccdbb // fmls v27.2d, v13.2d, v28.2d
+	FMOVQ F25, 7936(R4)
+	FMOVQ F27, 7952(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e6cdf9b // fmul v27.2d, v28.2d, v12.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
+	FMOVQ F27, 33664(R4)
+	FMOVQ F28, 33680(R4)
+	FMOVQ 3264(R4), F25
+	FMOVQ 1440(R2), F13
+	WORD $0x4eedcd99 // fmls v25.2d, v12.2d, v13.2d
+	FMOVQ 3280(R4), F13
+	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
+	FMOVQ F25, 32992(R4)
+	FMOVQ F13, 33008(R4)
+	FMOVQ 288(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 304(R4), F13
+	WORD $0x4efccd6d // fmls v13.2d, v11.2d, v28.2d
+	FMOVQ F25, 8128(R4)
+	FMOVQ F13, 8144(R4)
+	FMOVQ 1024(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1040(R4), F13
+	WORD $0x4efccd2d // fmls v13.2d, v9.2d, v28.2d
+	FMOVQ F25, 8160(R4)
+	FMOVQ F13, 8176(R4)
+	FMOVQ 1504(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1520(R4), F13
+	WORD $0x4efccced // fmls v13.2d, v7.2d, v28.2d
+	FMOVQ F25, 8192(R4)
+	FMOVQ F13, 8208(R4)
+	FMOVQ 1568(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1584(R4), F13
+	WORD $0x4efcccad // fmls v13.2d, v5.2d, v28.2d
+	FMOVQ F25, 8224(R4)
+	FMOVQ F13, 8240(R4)
+	FMOVQ 1152(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1168(R4), F13
+	WORD $0x4efccc6d // fmls v13.2d, v3.2d, v28.2d
+	FMOVQ F25, 8256(R4)
+	FMOVQ F13, 8272(R4)
+	FMOVQ 928(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 944(R4), F13
+	WORD $0x4efccc2d // fmls v13.2d, v1.2d, v28.2d
+	FMOVQ F25, 8288(R4)
+	FMOVQ F13, 8304(R4)
+	FMOVQ 1312(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1328(R4), F13
+	WORD $0x4efccfcd // fmls v13.2d, v30.2d, v28.2d
+	FMOVQ F25, 8320(R4)
+	FMOVQ F13, 8336(R4)
+	FMOVQ 1472(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1488(R4), F13
+	WORD $0x4efccfed // fmls v13.2d, v31.2d, v28.2d
+	FMOVQ F25, 8352(R4)
+	FMOVQ F13, 8368(R4)
+	FMOVQ 1344(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1360(R4), F13
+	WORD $0x4efccf0d // fmls v13.2d, v24.2d, v28.2d
+	FMOVQ F25, 8384(R4)
+	FMOVQ F13, 8400(R4)
+	FMOVQ 1536(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1552(R4), F13
+	WORD $0x4efcce4d // fmls v13.2d, v18.2d, v28.2d
+	FMOVQ F25, 8416(R4)
+	FMOVQ F13, 8432(R4)
+	FMOVQ 1056(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1072(R4), F13
+	WORD $0x4efccdcd // fmls v13.2d, v14.2d, v28.2d
+	FMOVQ F25, 8448(R4)
+	FMOVQ F13, 8464(R4)
+	FMOVQ 768(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 784(R4), F13
+	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
+	FMOVQ F25, 8480(R4)
+	FMOVQ F13, 8496(R4)
+	FMOVQ 1408(R4), F25
+	FMOVQ 1312(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1424(R4), F12
+	WORD $0x4efcceac // fmls v12.2d, v21.2d, v28.2d
+	FMOVQ F25, 8512(R4)
+	FMOVQ F12, 8528(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1344(R2), F12
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 976(R4), F11
+	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
+	FMOVQ F25, 8544(R4)
+	FMOVQ F11, 8560(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1376(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 1296(R4), F11
+	WORD $0x4efccf4b // fmls v11.2d, v26.2d, v28.2d
+	FMOVQ F25, 8576(R4)
+	FMOVQ F11, 8592(R4)
+	FMOVQ 1216(R4), F25
+	FMOVQ 1408(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 1232(R4), F27
+	FMOVQ 1424(R2), F11
+	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
+	FMOVQ F25, 8608(R4)
+	FMOVQ F27, 8624(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e6adf9b // fmul v27.2d, v28.2d, v10.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e69df3c // fmul v28.2d, v25.2d, v9.2d
+	FMOVQ F27, 33696(R4)
+	FMOVQ F28, 33712(R4)
+	FMOVQ 3296(R4), F25
+	FMOVQ 1440(R2), F11
+	WORD $0x4eebcd59 // fmls v25.2d, v10.2d, v11.2d
+	FMOVQ 3312(R4), F11
+	WORD $0x4ef7cd2b // fmls v11.2d, v9.2d, v23.2d
+	FMOVQ F25, 33024(R4)
+	FMOVQ F11, 33040(R4)
+	FMOVQ 1600(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1616(R4), F11
+	WORD $0x4efccd2b // fmls v11.2d, v9.2d, v28.2d
+	FMOVQ F25, 8832(R4)
+	FMOVQ F11, 8848(R4)
+	FMOVQ 1632(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1648(R4), F11
+	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
+	FMOVQ F25, 8864(R4)
+	FMOVQ F11, 8880(R4)
+	FMOVQ 1664(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1680(R4), F11
+	WORD $0x4efcccab // fmls v11.2d, v5.2d, v28.2d
+	FMOVQ F25, 8896(R4)
+	FMOVQ F11, 8912(R4)
+	FMOVQ 1696(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1712(R4), F11
+	WORD $0x4efccc6b // fmls v11.2d, v3.2d, v28.2d
+	FMOVQ F25, 8928(R4)
+	FMOVQ F11, 8944(R4)
+	FMOVQ 1728(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1744(R4), F11
+	WORD $0x4efccc2b // fmls v11.2d, v1.2d, v28.2d
+	FMOVQ F25, 8960(R4)
+	FMOVQ F11, 8976(R4)
+	FMOVQ 1760(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1776(R4), F11
+	WORD $0x4efccfcb // fmls v11.2d, v30.2d, v28.2d
+	FMOVQ F25, 8992(R4)
+	FMOVQ F11, 9008(R4)
+	FMOVQ 1792(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1808(R4), F11
+	WORD $0x4efccfeb // fmls v11.2d, v31.2d, v28.2d
+	FMOVQ F25, 9024(R4)
+	FMOVQ F11, 9040(R4)
+	FMOVQ 1824(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1840(R4), F11
+	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
+	FMOVQ F25, 9056(R4)
+	FMOVQ F11, 9072(R4)
+	FMOVQ 1856(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1872(R4), F11
+	WORD $0x4efcce4b // fmls v11.2d, v18.2d, v28.2d
+	FMOVQ F25, 9088(R4)
+	FMOVQ F11, 9104(R4)
+	FMOVQ 1888(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1904(R4), F11
+	WORD $0x4efccdcb // fmls v11.2d, v14.2d, v28.2d
+	FMOVQ F25, 9120(R4)
+	FMOVQ F11, 9136(R4)
+	FMOVQ 1920(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1936(R4), F11
+	WORD $0x4efccdeb // fmls v11.2d, v15.2d, v28.2d
+	FMOVQ F25, 9152(R4)
+	FMOVQ F11, 9168(R4)
+	FMOVQ 1952(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1968(R4), F11
+	WORD $0x4efcceab // fmls v11.2d, v21.2d, v28.2d
+	FMOVQ F25, 9184(R4)
+	FMOVQ F11, 9200(R4)
+	FMOVQ 1984(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2000(R4), F11
+	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
+	FMOVQ F25, 9216(R4)
+	FMOVQ F11, 9232(R4)
+	FMOVQ 2016(R4), F25
+	FMOVQ 1376(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2032(R4), F10
+	WORD $0x4efccf4a // fmls v10.2d, v26.2d, v28.2d
+	FMOVQ F25, 9248(R4)
+	FMOVQ F10, 9264(R4)
+	FMOVQ 2048(R4), F25
+	FMOVQ 1408(R2), F10
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2064(R4), F27
+	FMOVQ 1424(R2), F9
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	FMOVQ F25, 9280(R4)
+	FMOVQ F27, 9296(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e68df9b // fmul v27.2d, v28.2d, v8.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e67df3c // fmul v28.2d, v25.2d, v7.2d
+	FMOVQ F27, 33728(R4)
+	FMOVQ F28, 33744(R4)
+	FMOVQ 3328(R4), F25
+	FMOVQ 1440(R2), F9
+	WORD $0x4ee9cd19 // fmls v25.2d, v8.2d, v9.2d
+	FMOVQ 3344(R4), F9
+	WORD $0x4ef7cce9 // fmls v9.2d, v7.2d, v23.2d
+	FMOVQ F25, 33056(R4)
+	FMOVQ F9, 33072(R4)
+	FMOVQ 2080(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 2096(R4), F9
+	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
+	FMOVQ F25, 9536(R4)
+	FMOVQ F9, 9552(R4)
+	FMOVQ 2112(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 2128(R4), F9
+	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
+	FMOVQ F25, 9568(R4)
+	FMOVQ F9, 9584(R4)
+	FMOVQ 2144(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 2160(R4), F9
+	WORD $0x4efccc69 // fmls v9.2d, v3.2d, v28.2d
+	FMOVQ F25, 9600(R4)
+	FMOVQ F9, 9616(R4)
+	FMOVQ 2176(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 2192(R4), F9
+	WORD $0x4efccc29 // fmls v9.2d, v1.2d, v28.2d
+	FMOVQ F25, 9632(R4)
+	FMOVQ F9, 9648(R4)
+	FMOVQ 2208(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 2224(R4), F9
+	WORD $0x4efccfc9 // fmls v9.2d, v30.2d, v28.2d
+	FMOVQ F25, 9664(R4)
+	FMOVQ F9, 9680(R4)
+	FMOVQ 2240(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 2256(R4), F9
+	WORD $0x4efccfe9 // fmls v9.2d, v31.2d, v28.2d
+	FMOVQ F25, 9696(R4)
+	FMOVQ F9, 9712(R4)
+	FMOVQ 2272(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 2288(R4), F9
+	WORD $0x4efccf09 // fmls v9.2d, v24.2d, v28.2d
+	FMOVQ F25, 9728(R4)
+	FMOVQ F9, 9744(R4)
+	FMOVQ 2304(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 2320(R4), F9
+	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
+	FMOVQ F25, 9760(R4)
+	FMOVQ F9, 9776(R4)
+	FMOVQ 2336(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 2352(R4), F9
+	WORD $0x4efccdc9 // fmls v9.2d, v14.2d, v28.2d
+	FMOVQ F25, 9792(R4)
+	FMOVQ F9, 9808(R4)
+	FMOVQ 2368(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 2384(R4), F9
+	WORD $0x4efccde9 // fmls v9.2d, v15.2d, v28.2d
+	FMOVQ F25, 9824(R4)
+	FMOVQ F9, 9840(R4)
+	FMOVQ 2400(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 2416(R4), F9
+	WORD $0x4efccea9 // fmls v9.2d, v21.2d, v28.2d
+	FMOVQ F25, 9856(R4)
+	FMOVQ F9, 9872(R4)
+	FMOVQ 2432(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2448(R4), F9
+	WORD $0x4efcce89 // fmls v9.2d, v20.2d, v28.2d
+	FMOVQ F25, 9888(R4)
+	FMOVQ F9, 9904(R4)
+	FMOVQ 2464(R4), F25
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2480(R4), F9
+	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
+	FMOVQ F25, 9920(R4)
+	FMOVQ F9, 9936(R4)
+	FMOVQ 2496(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2512(R4), F27
+	FMOVQ 1424(R2), F9
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	FMOVQ F25, 9952(R4)
+	FMOVQ F27, 9968(R4)
+	FMOVQ 1152(R2), F28
+	WORD $0x6e66df9b // fmul v27.2d, v28.2d, v6.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e65df28 // fmul v8.2d, v25.2d, v5.2d
+	FMOVQ F27, 33760(R4)
+	FMOVQ F8, 33776(R4)
+	FMOVQ 3360(R4), F7
+	FMOVQ 1440(R2), F25
+	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
+	FMOVQ 3376(R4), F25
+	WORD $0x4ef7ccb9 // fmls v25.2d, v5.2d, v23.2d
+	FMOVQ F7, 33088(R4)
+	FMOVQ F25, 33104(R4)
+	FMOVQ 2528(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 2544(R4), F7
+	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
+	FMOVQ F25, 10240(R4)
+	FMOVQ F7, 10256(R4)
+	FMOVQ 2560(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 2576(R4), F7
+	WORD $0x4ee8cc67 // fmls v7.2d, v3.2d, v8.2d
+	FMOVQ F25, 10272(R4)
+	FMOVQ F7, 10288(R4)
+	FMOVQ 2592(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 2608(R4), F7
+	WORD $0x4ee8cc27 // fmls v7.2d, v1.2d, v8.2d
+	FMOVQ F25, 10304(R4)
+	FMOVQ F7, 10320(R4)
+	FMOVQ 2624(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 2640(R4), F7
+	WORD $0x4ee8cfc7 // fmls v7.2d, v30.2d, v8.2d
+	FMOVQ F25, 10336(R4)
+	FMOVQ F7, 10352(R4)
+	FMOVQ 2656(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 2672(R4), F7
+	WORD $0x4ee8cfe7 // fmls v7.2d, v31.2d, v8.2d
+	FMOVQ F25, 10368(R4)
+	FMOVQ F7, 10384(R4)
+	FMOVQ 2688(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 2704(R4), F7
+	WORD $0x4ee8cf07 // fmls v7.2d, v24.2d, v8.2d
+	FMOVQ F25, 10400(R4)
+	FMOVQ F7, 10416(R4)
+	FMOVQ 2720(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 2736(R4), F7
+	WORD $0x4ee8ce47 // fmls v7.2d, v18.2d, v8.2d
+	FMOVQ F25, 10432(R4)
+	FMOVQ F7, 10448(R4)
+	FMOVQ 2752(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 2768(R4), F7
+	WORD $0x4ee8cdc7 // fmls v7.2d, v14.2d, v8.2d
+	FMOVQ F25, 10464(R4)
+	FMOVQ F7, 10480(R4)
+	FMOVQ 2784(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 2800(R4), F7
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	FMOVQ F25, 10496(R4)
+	FMOVQ F7, 10512(R4)
+	FMOVQ 2816(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 2832(R4), F7
+	WORD $0x4ee8cea7 // fmls v7.2d, v21.2d, v8.2d
+	FMOVQ F25, 10528(R4)
+	FMOVQ F7, 10544(R4)
+	FMOVQ 2848(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2864(R4), F7
+	WORD $0x4ee8ce87 // fmls v7.2d, v20.2d, v8.2d
+	FMOVQ F25, 10560(R4)
+	FMOVQ F7, 10576(R4)
+	FMOVQ 2880(R4), F25
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2896(R4), F7
+	WORD $0x4ee8cf47 // fmls v7.2d, v26.2d, v8.2d
+	FMOVQ F25, 10592(R4)
+	FMOVQ F7, 10608(R4)
+	FMOVQ 2912(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2928(R4), F27
+	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
+	FMOVQ F25, 10624(R4)
+	FMOVQ F27, 10640(R4)
+	WORD $0x6e64df9b // fmul v27.2d, v28.2d, v4.2d
+	FMOVQ 1136(R2), F25
+	WORD $0x6e63df28 // fmul v8.2d, v25.2d, v3.2d
+	FMOVQ F27, 33792(R4)
+	FMOVQ F8, 33808(R4)
+	FMOVQ 3392(R4), F7
+	FMOVQ 1440(R2), F6
+	WORD $0x4ee6cc87 // fmls v7.2d, v4.2d, v6.2d
+	FMOVQ 3408(R4), F5
+	WORD $0x4ef7cc65 // fmls v5.2d, v3.2d, v23.2d
+	FMOVQ F7, 33120(R4)
+	FMOVQ F5, 33136(R4)
+	FMOVQ 1888(R4), F7
+	WORD $0x4efbcc87 // fmls v7.2d, v4.2d, v27.2d
+	FMOVQ 1904(R4), F5
+	WORD $0x4ee8cc65 // fmls v5.2d, v3.2d, v8.2d
+	FMOVQ F7, 10944(R4)
+	FMOVQ F5, 10960(R4)
+	WORD $0x6e62df87 // fmul v7.2d, v28.2d, v2.2d
+	FMOVQ 1984(R4), F5
+	WORD $0x4efbcc45 // fmls v5.2d, v2.2d, v27.2d
+	FMOVQ 2000(R4), F4
+	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
+	FMOVQ F5, 10976(R4)
+	FMOVQ F4, 10992(R4)
+	FMOVQ 1632(R4), F5
+	WORD $0x4efbcc05 // fmls v5.2d, v0.2d, v27.2d
+	FMOVQ 1648(R4), F4
+	WORD $0x4ee8cfc4 // fmls v4.2d, v30.2d, v8.2d
+	FMOVQ F5, 11008(R4)
+	FMOVQ F4, 11024(R4)
+	FMOVQ 2176(R4), F5
+	WORD $0x4efbcfa5 // fmls v5.2d, v29.2d, v27.2d
+	FMOVQ 2192(R4), F4
+	WORD $0x4ee8cfe4 // fmls v4.2d, v31.2d, v8.2d
+	FMOVQ F5, 11040(R4)
+	FMOVQ F4, 11056(R4)
+	FMOVQ 1856(R4), F5
+	WORD $0x4efbce65 // fmls v5.2d, v19.2d, v27.2d
+	FMOVQ 1872(R4), F4
+	WORD $0x4ee8cf04 // fmls v4.2d, v24.2d, v8.2d
+	FMOVQ F5, 11072(R4)
+	FMOVQ F4, 11088(R4)
+	FMOVQ 2944(R4), F5
+	WORD $0x4efbcec5 // fmls v5.2d, v22.2d, v27.2d
+	FMOVQ 2960(R4), F4
+	WORD $0x4ee8ce44 // fmls v4.2d, v18.2d, v8.2d
+	FMOVQ F5, 11104(R4)
+	FMOVQ F4, 11120(R4)
+	FMOVQ 1760(R4), F5
+	WORD $0x4efbce25 // fmls v5.2d, v17.2d, v27.2d
+	FMOVQ 1776(R4), F4
+	WORD $0x4ee8cdc4 // fmls v4.2d, v14.2d, v8.2d
+	FMOVQ F5, 11136(R4)
+	FMOVQ F4, 11152(R4)
+	FMOVQ 2048(R4), F5
+	WORD $0x4efbce05 // fmls v5.2d, v16.2d, v27.2d
+	FMOVQ 2064(R4), F4
+	WORD $0x4ee8cde4 // fmls v4.2d, v15.2d, v8.2d
+	FMOVQ F5, 11168(R4)
+	FMOVQ F4, 11184(R4)
+	FMOVQ 2976(R4), F5
+	WORD $0x4efbcda5 // fmls v5.2d, v13.2d, v27.2d
+	FMOVQ 2992(R4), F4
+	WORD $0x4ee8cea4 // fmls v4.2d, v21.2d, v8.2d
+	FMOVQ F5, 11200(R4)
+	FMOVQ F4, 11216(R4)
+	FMOVQ 2016(R4), F5
+	WORD $0x4efbcd85 // fmls v5.2d, v12.2d, v27.2d
+	FMOVQ 2032(R4), F4
+	WORD $0x4ee8ce84 // fmls v4.2d, v20.2d, v8.2d
+	FMOVQ F5, 11232(R4)
+	FMOVQ F4, 11248(R4)
+	FMOVQ 1792(R4), F5
+	WORD $0x4efbcd65 // fmls v5.2d, v11.2d, v27.2d
+	FMOVQ 1808(R4), F4
+	WORD $0x4ee8cf44 // fmls v4.2d, v26.2d, v8.2d
+	FMOVQ F5, 11264(R4)
+	FMOVQ F4, 11280(R4)
+	FMOVQ 1952(R4), F5
+	WORD $0x4efbcd45 // fmls v5.2d, v10.2d, v27.2d
+	FMOVQ 1968(R4), F27
+	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
+	FMOVQ F5, 11296(R4)
+	WORD $0x6e61df28 // fmul v8.2d, v25.2d, v1.2d
+	FMOVQ F27, 11312(R4)
+	WORD $0x6e60df9b // fmul v27.2d, v28.2d, v0.2d
+	FMOVQ F7, 33824(R4)
+	FMOVQ F8, 33840(R4)
+	FMOVQ 3424(R4), F5
+	WORD $0x4ee6cc45 // fmls v5.2d, v2.2d, v6.2d
+	FMOVQ 3440(R4), F4
+	WORD $0x4ef7cc24 // fmls v4.2d, v1.2d, v23.2d
+	FMOVQ F5, 33152(R4)
+	FMOVQ F4, 33168(R4)
+	FMOVQ 1920(R4), F5
+	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
+	FMOVQ 1936(R4), F4
+	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
+	FMOVQ F5, 11648(R4)
+	WORD $0x6e7edf25 // fmul v5.2d, v25.2d, v30.2d
+	FMOVQ F4, 11664(R4)
+	WORD $0x6e7ddf84 // fmul v4.2d, v28.2d, v29.2d
+	FMOVQ 1792(R4), F3
+	WORD $0x4ee7cc03 // fmls v3.2d, v0.2d, v7.2d
+	FMOVQ 1808(R4), F2
+	WORD $0x4ee8cfc2 // fmls v2.2d, v30.2d, v8.2d
+	FMOVQ F3, 11680(R4)
+	FMOVQ F2, 11696(R4)
+	FMOVQ 2976(R4), F3
+	WORD $0x4ee7cfa3 // fmls v3.2d, v29.2d, v7.2d
+	FMOVQ 2992(R4), F2
+	WORD $0x4ee8cfe2 // fmls v2.2d, v31.2d, v8.2d
+	FMOVQ F3, 11712(R4)
+	FMOVQ F2, 11728(R4)
+	FMOVQ 1664(R4), F3
+	WORD $0x4ee7ce63 // fmls v3.2d, v19.2d, v7.2d
+	FMOVQ 1680(R4), F2
+	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
+	FMOVQ F3, 11744(R4)
+	FMOVQ F2, 11760(R4)
+	FMOVQ 2560(R4), F3
+	WORD $0x4ee7cec3 // fmls v3.2d, v22.2d, v7.2d
+	FMOVQ 2576(R4), F2
+	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
+	FMOVQ F3, 11776(R4)
+	FMOVQ F2, 11792(R4)
+	FMOVQ 2016(R4), F3
+	WORD $0x4ee7ce23 // fmls v3.2d, v17.2d, v7.2d
+	FMOVQ 2032(R4), F2
+	WORD $0x4ee8cdc2 // fmls v2.2d, v14.2d, v8.2d
+	FMOVQ F3, 11808(R4)
+	FMOVQ F2, 11824(R4)
+	FMOVQ 1824(R4), F3
+	WORD $0x4ee7ce03 // fmls v3.2d, v16.2d, v7.2d
+	FMOVQ 1840(R4), F2
+	WORD $0x4ee8cde2 // fmls v2.2d, v15.2d, v8.2d
+	FMOVQ F3, 11840(R4)
+	FMOVQ F2, 11856(R4)
+	FMOVQ 2944(R4), F3
+	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
+	FMOVQ 2960(R4), F2
+	WORD $0x4ee8cea2 // fmls v2.2d, v21.2d, v8.2d
+	FMOVQ F3, 11872(R4)
+	FMOVQ F2, 11888(R4)
+	FMOVQ 2048(R4), F3
+	WORD $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	FMOVQ 2064(R4), F2
+	WORD $0x4ee8ce82 // fmls v2.2d, v20.2d, v8.2d
+	FMOVQ F3, 11904(R4)
+	FMOVQ F2, 11920(R4)
+	FMOVQ 1952(R4), F3
+	WORD $0x4ee7cd63 // fmls v3.2d, v11.2d, v7.2d
+	FMOVQ 1968(R4), F2
+	WORD $0x4ee8cf42 // fmls v2.2d, v26.2d, v8.2d
+	FMOVQ F3, 11936(R4)
+	FMOVQ F2, 11952(R4)
+	FMOVQ 1856(R4), F3
+	WORD $0x4ee7cd43 // fmls v3.2d, v10.2d, v7.2d
+	FMOVQ 1872(R4), F7
+	WORD $0x4ee8cd27 // fmls v7.2d, v9.2d, v8.2d
+	FMOVQ F3, 11968(R4)
+	WORD $0x6e7fdf28 // fmul v8.2d, v25.2d, v31.2d
+	FMOVQ F7, 11984(R4)
+	WORD $0x6e73df87 // fmul v7.2d, v28.2d, v19.2d
+	FMOVQ F27, 33856(R4)
+	FMOVQ F5, 33872(R4)
+	FMOVQ 3456(R4), F3
+	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
+	FMOVQ 3472(R4), F2
+	WORD $0x4ef7cfc2 // fmls v2.2d, v30.2d, v23.2d
+	FMOVQ F3, 33184(R4)
+	FMOVQ F2, 33200(R4)
+	FMOVQ 2336(R4), F3
+	WORD $0x4efbcc03 // fmls v3.2d, v0.2d, v27.2d
+	FMOVQ 2352(R4), F2
+	WORD $0x4ee5cfc2 // fmls v2.2d, v30.2d, v5.2d
+	FMOVQ F3, 12352(R4)
+	WORD $0x6e78df3e // fmul v30.2d, v25.2d, v24.2d
+	FMOVQ F2, 12368(R4)
+	WORD $0x6e76df83 // fmul v3.2d, v28.2d, v22.2d
+	FMOVQ 2464(R4), F2
+	WORD $0x4efbcfa2 // fmls v2.2d, v29.2d, v27.2d
+	FMOVQ 2480(R4), F1
+	WORD $0x4ee5cfe1 // fmls v1.2d, v31.2d, v5.2d
+	FMOVQ F2, 12384(R4)
+	FMOVQ F1, 12400(R4)
+	FMOVQ 3008(R4), F2
+	WORD $0x4efbce62 // fmls v2.2d, v19.2d, v27.2d
+	FMOVQ 3024(R4), F1
+	WORD $0x4ee5cf01 // fmls v1.2d, v24.2d, v5.2d
+	FMOVQ F2, 12416(R4)
+	FMOVQ F1, 12432(R4)
+	FMOVQ 2272(R4), F2
+	WORD $0x4efbcec2 // fmls v2.2d, v22.2d, v27.2d
+	FMOVQ 2288(R4), F1
+	WORD $0x4ee5ce41 // fmls v1.2d, v18.2d, v5.2d
+	FMOVQ F2, 12448(R4)
+	FMOVQ F1, 12464(R4)
+	FMOVQ 2144(R4), F2
+	WORD $0x4efbce22 // fmls v2.2d, v17.2d, v27.2d
+	FMOVQ 2160(R4), F1
+	WORD $0x4ee5cdc1 // fmls v1.2d, v14.2d, v5.2d
+	FMOVQ F2, 12480(R4)
+	FMOVQ F1, 12496(R4)
+	FMOVQ 2976(R4), F2
+	WORD $0x4efbce02 // fmls v2.2d, v16.2d, v27.2d
+	FMOVQ 2992(R4), F1
+	WORD $0x4ee5cde1 // fmls v1.2d, v15.2d, v5.2d
+	FMOVQ F2, 12512(R4)
+	FMOVQ F1, 12528(R4)
+	FMOVQ 2496(R4), F2
+	WORD $0x4efbcda2 // fmls v2.2d, v13.2d, v27.2d
+	FMOVQ 2512(R4), F1
+	WORD $0x4ee5cea1 // fmls v1.2d, v21.2d, v5.2d
+	FMOVQ F2, 12544(R4)
+	FMOVQ F1, 12560(R4)
+	FMOVQ 2176(R4), F2
+	WORD $0x4efbcd82 // fmls v2.2d, v12.2d, v27.2d
+	FMOVQ 2192(R4), F1
+	WORD $0x4ee5ce81 // fmls v1.2d, v20.2d, v5.2d
+	FMOVQ F2, 12576(R4)
+	FMOVQ F1, 12592(R4)
+	FMOVQ 2432(R4), F2
+	WORD $0x4efbcd62 // fmls v2.2d, v11.2d, v27.2d
+	FMOVQ 2448(R4), F1
+	WORD $0x4ee5cf41 // fmls v1.2d, v26.2d, v5.2d
+	FMOVQ F2, 12608(R4)
+	FMOVQ F1, 12624(R4)
+	FMOVQ 2368(R4), F2
+	WORD $0x4efbcd42 // fmls v2.2d, v10.2d, v27.2d
+	FMOVQ 2384(R4), F27
+	WORD $0x4ee5cd3b // fmls v27.2d, v9.2d, v5.2d
+	FMOVQ F2, 12640(R4)
+	WORD $0x6e72df25 // fmul v5.2d, v25.2d, v18.2d
+	FMOVQ F27, 12656(R4)
+	WORD $0x6e71df9b // fmul v27.2d, v28.2d, v17.2d
+	FMOVQ F4, 33888(R4)
+	FMOVQ F8, 33904(R4)
+	FMOVQ 3488(R4), F2
+	WORD $0x4ee6cfa2 // fmls v2.2d, v29.2d, v6.2d
+	FMOVQ 3504(R4), F1
+	WORD $0x4ef7cfe1 // fmls v1.2d, v31.2d, v23.2d
+	FMOVQ F2, 33216(R4)
+	FMOVQ F1, 33232(R4)
+	FMOVQ 2400(R4), F2
+	WORD $0x4ee4cfa2 // fmls v2.2d, v29.2d, v4.2d
+	FMOVQ 2416(R4), F29
+	WORD $0x4ee8cffd // fmls v29.2d, v31.2d, v8.2d
+	FMOVQ F2, 13056(R4)
+	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
+	FMOVQ F29, 13072(R4)
+	FMOVQ 2624(R4), F29
+	WORD $0x4ee4ce7d // fmls v29.2d, v19.2d, v4.2d
+	FMOVQ 2640(R4), F2
+	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
+	FMOVQ F29, 13088(R4)
+	FMOVQ F2, 13104(R4)
+	FMOVQ 2112(R4), F29
+	WORD $0x4ee4cedd // fmls v29.2d, v22.2d, v4.2d
+	FMOVQ 2128(R4), F2
+	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
+	FMOVQ F29, 13120(R4)
+	FMOVQ F2, 13136(R4)
+	WORD $0x6e70df9d // fmul v29.2d, v28.2d, v16.2d
+	FMOVQ 2432(R4), F2
+	WORD $0x4ee4ce22 // fmls v2.2d, v17.2d, v4.2d
+	FMOVQ 2448(R4), F1
+	WORD $0x4ee8cdc1 // fmls v1.2d, v14.2d, v8.2d
+	FMOVQ F2, 13152(R4)
+	FMOVQ F1, 13168(R4)
+	FMOVQ 3008(R4), F2
+	WORD $0x4ee4ce02 // fmls v2.2d, v16.2d, v4.2d
+	FMOVQ 3024(R4), F1
+	WORD $0x4ee8cde1 // fmls v1.2d, v15.2d, v8.2d
+	FMOVQ F2, 13184(R4)
+	FMOVQ F1, 13200(R4)
+	FMOVQ 2304(R4), F2
+	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
+	FMOVQ 2320(R4), F1
+	WORD $0x4ee8cea1 // fmls v1.2d, v21.2d, v8.2d
+	FMOVQ F2, 13216(R4)
+	FMOVQ F1, 13232(R4)
+	FMOVQ 2368(R4), F2
+	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
+	FMOVQ 2384(R4), F1
+	WORD $0x4ee8ce81 // fmls v1.2d, v20.2d, v8.2d
+	FMOVQ F2, 13248(R4)
+	FMOVQ F1, 13264(R4)
+	FMOVQ 2496(R4), F2
+	WORD $0x4ee4cd62 // fmls v2.2d, v11.2d, v4.2d
+	FMOVQ 2512(R4), F1
+	WORD $0x4ee8cf41 // fmls v1.2d, v26.2d, v8.2d
+	FMOVQ F2, 13280(R4)
+	FMOVQ F1, 13296(R4)
+	FMOVQ 2272(R4), F2
+	WORD $0x4ee4cd42 // fmls v2.2d, v10.2d, v4.2d
+	FMOVQ 2288(R4), F4
+	WORD $0x4ee8cd24 // fmls v4.2d, v9.2d, v8.2d
+	FMOVQ F2, 13312(R4)
+	WORD $0x6e6fdf28 // fmul v8.2d, v25.2d, v15.2d
+	FMOVQ F4, 13328(R4)
+	FMOVQ F7, 33920(R4)
+	WORD $0x6e6ddf84 // fmul v4.2d, v28.2d, v13.2d
+	FMOVQ F30, 33936(R4)
+	FMOVQ 3520(R4), F2
+	WORD $0x4ee6ce62 // fmls v2.2d, v19.2d, v6.2d
+	FMOVQ 3536(R4), F1
+	WORD $0x4ef7cf01 // fmls v1.2d, v24.2d, v23.2d
+	FMOVQ F2, 33248(R4)
+	FMOVQ F1, 33264(R4)
+	FMOVQ 2784(R4), F2
+	WORD $0x4ee7ce62 // fmls v2.2d, v19.2d, v7.2d
+	FMOVQ 2800(R4), F19
+	WORD $0x4efecf13 // fmls v19.2d, v24.2d, v30.2d
+	FMOVQ F2, 13760(R4)
+	WORD $0x6e75df38 // fmul v24.2d, v25.2d, v21.2d
+	FMOVQ F19, 13776(R4)
+	FMOVQ 2912(R4), F19
+	WORD $0x4ee7ced3 // fmls v19.2d, v22.2d, v7.2d
+	FMOVQ 2928(R4), F2
+	WORD $0x4efece42 // fmls v2.2d, v18.2d, v30.2d
+	FMOVQ F19, 13792(R4)
+	FMOVQ F2, 13808(R4)
+	FMOVQ 2944(R4), F19
+	WORD $0x4ee7ce33 // fmls v19.2d, v17.2d, v7.2d
+	FMOVQ 2960(R4), F2
+	WORD $0x4efecdc2 // fmls v2.2d, v14.2d, v30.2d
+	FMOVQ F19, 13824(R4)
+	FMOVQ F2, 13840(R4)
+	FMOVQ 2592(R4), F19
+	WORD $0x4ee7ce13 // fmls v19.2d, v16.2d, v7.2d
+	FMOVQ 2608(R4), F2
+	WORD $0x4efecde2 // fmls v2.2d, v15.2d, v30.2d
+	FMOVQ F19, 13856(R4)
+	FMOVQ F2, 13872(R4)
+	FMOVQ 2880(R4), F19
+	WORD $0x4ee7cdb3 // fmls v19.2d, v13.2d, v7.2d
+	FMOVQ 2896(R4), F2
+	WORD $0x4efecea2 // fmls v2.2d, v21.2d, v30.2d
+	FMOVQ F19, 13888(R4)
+	FMOVQ F2, 13904(R4)
+	WORD $0x6e6cdf93 // fmul v19.2d, v28.2d, v12.2d
+	FMOVQ 2560(R4), F2
+	WORD $0x4ee7cd82 // fmls v2.2d, v12.2d, v7.2d
+	FMOVQ 2576(R4), F1
+	WORD $0x4efece81 // fmls v1.2d, v20.2d, v30.2d
+	FMOVQ F2, 13920(R4)
+	FMOVQ F1, 13936(R4)
+	FMOVQ 2752(R4), F2
+	WORD $0x4ee7cd62 // fmls v2.2d, v11.2d, v7.2d
+	FMOVQ 2768(R4), F1
+	WORD $0x4efecf41 // fmls v1.2d, v26.2d, v30.2d
+	FMOVQ F2, 13952(R4)
+	FMOVQ F1, 13968(R4)
+	FMOVQ 2848(R4), F2
+	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
+	FMOVQ 2864(R4), F7
+	WORD $0x4efecd27 // fmls v7.2d, v9.2d, v30.2d
+	FMOVQ F2, 13984(R4)
+	WORD $0x6e74df3e // fmul v30.2d, v25.2d, v20.2d
+	FMOVQ F7, 14000(R4)
+	FMOVQ F3, 33952(R4)
+	FMOVQ F5, 33968(R4)
+	FMOVQ 3552(R4), F7
+	WORD $0x4ee6cec7 // fmls v7.2d, v22.2d, v6.2d
+	FMOVQ 3568(R4), F2
+	WORD $0x4ef7ce42 // fmls v2.2d, v18.2d, v23.2d
+	FMOVQ F7, 33280(R4)
+	FMOVQ F2, 33296(R4)
+	WORD $0x6e6bdf87 // fmul v7.2d, v28.2d, v11.2d
+	FMOVQ 2816(R4), F2
+	WORD $0x4ee3cec2 // fmls v2.2d, v22.2d, v3.2d
+	FMOVQ 2832(R4), F22
+	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
+	FMOVQ F2, 14464(R4)
+	WORD $0x6e7adf32 // fmul v18.2d, v25.2d, v26.2d
+	FMOVQ F22, 14480(R4)
+	FMOVQ 3008(R4), F22
+	WORD $0x4ee3ce36 // fmls v22.2d, v17.2d, v3.2d
+	FMOVQ 3024(R4), F2
+	WORD $0x4ee5cdc2 // fmls v2.2d, v14.2d, v5.2d
+	FMOVQ F22, 14496(R4)
+	FMOVQ F2, 14512(R4)
+	FMOVQ 2848(R4), F22
+	WORD $0x4ee3ce16 // fmls v22.2d, v16.2d, v3.2d
+	FMOVQ 2864(R4), F2
+	WORD $0x4ee5cde2 // fmls v2.2d, v15.2d, v5.2d
+	FMOVQ F22, 14528(R4)
+	WORD $0x6e6adf9c // fmul v28.2d, v28.2d, v10.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	FMOVQ F2, 14544(R4)
+	FMOVQ 2656(R4), F22
+	WORD $0x4ee3cdb6 // fmls v22.2d, v13.2d, v3.2d
+	FMOVQ 2672(R4), F2
+	WORD $0x4ee5cea2 // fmls v2.2d, v21.2d, v5.2d
+	FMOVQ F22, 14560(R4)
+	FMOVQ F2, 14576(R4)
+	FMOVQ 2752(R4), F22
+	WORD $0x4ee3cd96 // fmls v22.2d, v12.2d, v3.2d
+	FMOVQ 2768(R4), F2
+	WORD $0x4ee5ce82 // fmls v2.2d, v20.2d, v5.2d
+	FMOVQ F22, 14592(R4)
+	FMOVQ F2, 14608(R4)
+	FMOVQ 2624(R4), F22
+	WORD $0x4ee3cd76 // fmls v22.2d, v11.2d, v3.2d
+	FMOVQ 2640(R4), F2
+	WORD $0x4ee5cf42 // fmls v2.2d, v26.2d, v5.2d
+	FMOVQ F22, 14624(R4)
+	FMOVQ F2, 14640(R4)
+	FMOVQ 2880(R4), F22
+	WORD $0x4ee3cd56 // fmls v22.2d, v10.2d, v3.2d
+	FMOVQ 2896(R4), F3
+	WORD $0x4ee5cd23 // fmls v3.2d, v9.2d, v5.2d
+	FMOVQ F22, 14656(R4)
+	FMOVQ F3, 14672(R4)
+	FMOVQ F27, 33984(R4)
+	FMOVQ F31, 34000(R4)
+	FMOVQ 3584(R4), F22
+	WORD $0x4ee6ce36 // fmls v22.2d, v17.2d, v6.2d
+	FMOVQ 3600(R4), F5
+	WORD $0x4ef7cdc5 // fmls v5.2d, v14.2d, v23.2d
+	FMOVQ F22, 33312(R4)
+	FMOVQ F5, 33328(R4)
+	FMOVQ 1632(R4), F22
+	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
+	FMOVQ 1648(R4), F17
+	WORD $0x4effcdd1 // fmls v17.2d, v14.2d, v31.2d
+	FMOVQ F22, 15168(R4)
+	FMOVQ F17, 15184(R4)
+	FMOVQ 1952(R4), F22
+	WORD $0x4efbce16 // fmls v22.2d, v16.2d, v27.2d
+	FMOVQ 1968(R4), F17
+	WORD $0x4effcdf1 // fmls v17.2d, v15.2d, v31.2d
+	FMOVQ F22, 15200(R4)
+	FMOVQ F17, 15216(R4)
+	FMOVQ 2368(R4), F22
+	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
+	FMOVQ 2384(R4), F17
+	WORD $0x4effceb1 // fmls v17.2d, v21.2d, v31.2d
+	FMOVQ F22, 15232(R4)
+	FMOVQ F17, 15248(R4)
+	FMOVQ 1792(R4), F22
+	WORD $0x4efbcd96 // fmls v22.2d, v12.2d, v27.2d
+	FMOVQ 1808(R4), F17
+	WORD $0x4effce91 // fmls v17.2d, v20.2d, v31.2d
+	FMOVQ F22, 15264(R4)
+	FMOVQ F17, 15280(R4)
+	FMOVQ 2176(R4), F22
+	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
+	FMOVQ 2192(R4), F17
+	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
+	FMOVQ F22, 15296(R4)
+	FMOVQ F17, 15312(R4)
+	FMOVQ 2976(R4), F22
+	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
+	FMOVQ 2992(R4), F27
+	WORD $0x4effcd3b // fmls v27.2d, v9.2d, v31.2d
+	FMOVQ F22, 15328(R4)
+	FMOVQ F27, 15344(R4)
+	FMOVQ F29, 34016(R4)
+	FMOVQ F8, 34032(R4)
+	FMOVQ 3616(R4), F31
+	WORD $0x4ee6ce1f // fmls v31.2d, v16.2d, v6.2d
+	FMOVQ 3632(R4), F27
+	WORD $0x4ef7cdfb // fmls v27.2d, v15.2d, v23.2d
+	FMOVQ F31, 33344(R4)
+	FMOVQ F27, 33360(R4)
+	FMOVQ 1664(R4), F31
+	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
+	FMOVQ 1680(R4), F27
+	WORD $0x4ee8cdfb // fmls v27.2d, v15.2d, v8.2d
+	FMOVQ F31, 15872(R4)
+	FMOVQ F27, 15888(R4)
+	FMOVQ 2752(R4), F31
+	WORD $0x4efdcdbf // fmls v31.2d, v13.2d, v29.2d
+	FMOVQ 2768(R4), F27
+	WORD $0x4ee8cebb // fmls v27.2d, v21.2d, v8.2d
+	FMOVQ F31, 15904(R4)
+	FMOVQ F27, 15920(R4)
+	FMOVQ 1856(R4), F31
+	WORD $0x4efdcd9f // fmls v31.2d, v12.2d, v29.2d
+	FMOVQ 1872(R4), F27
+	WORD $0x4ee8ce9b // fmls v27.2d, v20.2d, v8.2d
+	FMOVQ F31, 15936(R4)
+	FMOVQ F27, 15952(R4)
+	FMOVQ 2944(R4), F31
+	WORD $0x4efdcd7f // fmls v31.2d, v11.2d, v29.2d
+	FMOVQ 2960(R4), F27
+	WORD $0x4ee8cf5b // fmls v27.2d, v26.2d, v8.2d
+	FMOVQ F31, 15968(R4)
+	FMOVQ F27, 15984(R4)
+	FMOVQ 2560(R4), F31
+	WORD $0x4efdcd5f // fmls v31.2d, v10.2d, v29.2d
+	FMOVQ 2576(R4), F29
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	FMOVQ F31, 16000(R4)
+	FMOVQ F29, 16016(R4)
+	FMOVQ F4, 34048(R4)
+	FMOVQ F24, 34064(R4)
+	FMOVQ 3648(R4), F31
+	WORD $0x4ee6cdbf // fmls v31.2d, v13.2d, v6.2d
+	FMOVQ 3664(R4), F29
+	WORD $0x4ef7cebd // fmls v29.2d, v21.2d, v23.2d
+	FMOVQ F31, 33376(R4)
+	FMOVQ F29, 33392(R4)
+	FMOVQ 2112(R4), F31
+	WORD $0x4ee4cdbf // fmls v31.2d, v13.2d, v4.2d
+	FMOVQ 2128(R4), F29
+	WORD $0x4ef8cebd // fmls v29.2d, v21.2d, v24.2d
+	FMOVQ F31, 16576(R4)
+	FMOVQ F29, 16592(R4)
+	FMOVQ 3008(R4), F31
+	WORD $0x4ee4cd9f // fmls v31.2d, v12.2d, v4.2d
+	FMOVQ 3024(R4), F29
+	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
+	FMOVQ F31, 16608(R4)
+	FMOVQ F29, 16624(R4)
+	FMOVQ 2272(R4), F31
+	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
+	FMOVQ 2288(R4), F29
+	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
+	FMOVQ F31, 16640(R4)
+	FMOVQ F29, 16656(R4)
+	FMOVQ 2624(R4), F31
+	WORD $0x4ee4cd5f // fmls v31.2d, v10.2d, v4.2d
+	FMOVQ 2640(R4), F29
+	WORD $0x4ef8cd3d // fmls v29.2d, v9.2d, v24.2d
+	FMOVQ F31, 16672(R4)
+	FMOVQ F29, 16688(R4)
+	FMOVQ F19, 34080(R4)
+	FMOVQ F30, 34096(R4)
+	FMOVQ 3680(R4), F31
+	WORD $0x4ee6cd9f // fmls v31.2d, v12.2d, v6.2d
+	FMOVQ 3696(R4), F29
+	WORD $0x4ef7ce9d // fmls v29.2d, v20.2d, v23.2d
+	FMOVQ F31, 33408(R4)
+	FMOVQ F29, 33424(R4)
+	FMOVQ 1952(R4), F31
+	WORD $0x4ef3cd9f // fmls v31.2d, v12.2d, v19.2d
+	FMOVQ 1968(R4), F29
+	WORD $0x4efece9d // fmls v29.2d, v20.2d, v30.2d
+	FMOVQ F31, 17280(R4)
+	FMOVQ F29, 17296(R4)
+	FMOVQ 2976(R4), F31
+	WORD $0x4ef3cd7f // fmls v31.2d, v11.2d, v19.2d
+	FMOVQ 2992(R4), F29
+	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
+	FMOVQ F31, 17312(R4)
+	FMOVQ F29, 17328(R4)
+	FMOVQ 2944(R4), F31
+	WORD $0x4ef3cd5f // fmls v31.2d, v10.2d, v19.2d
+	FMOVQ 2960(R4), F29
+	WORD $0x4efecd3d // fmls v29.2d, v9.2d, v30.2d
+	FMOVQ F31, 17344(R4)
+	FMOVQ F29, 17360(R4)
+	FMOVQ F7, 34112(R4)
+	FMOVQ F18, 34128(R4)
+	FMOVQ 3712(R4), F31
+	WORD $0x4ee6cd7f // fmls v31.2d, v11.2d, v6.2d
+	FMOVQ 3728(R4), F30
+	WORD $0x4ef7cf5e // fmls v30.2d, v26.2d, v23.2d
+	FMOVQ F31, 33440(R4)
+	FMOVQ F30, 33456(R4)
+	FMOVQ 2368(R4), F31
+	WORD $0x4ee7cd7f // fmls v31.2d, v11.2d, v7.2d
+	FMOVQ 2384(R4), F30
+	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
+	FMOVQ F31, 17984(R4)
+	FMOVQ F30, 18000(R4)
+	FMOVQ 3008(R4), F31
+	WORD $0x4ee7cd5f // fmls v31.2d, v10.2d, v7.2d
+	FMOVQ 3024(R4), F30
+	WORD $0x4ef2cd3e // fmls v30.2d, v9.2d, v18.2d
+	FMOVQ F31, 18016(R4)
+	FMOVQ F30, 18032(R4)
+	FMOVQ F28, 34144(R4)
+	FMOVQ F25, 34160(R4)
+	FMOVQ 3744(R4), F31
+	WORD $0x4ee6cd5f // fmls v31.2d, v10.2d, v6.2d
+	FMOVQ 3760(R4), F30
+	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
+	FMOVQ F31, 33472(R4)
+	FMOVQ F30, 33488(R4)
+	FMOVQ 2752(R4), F31
+	WORD $0x4efccd5f // fmls v31.2d, v10.2d, v28.2d
+	FMOVQ 2768(R4), F30
+	WORD $0x4ef9cd3e // fmls v30.2d, v9.2d, v25.2d
+	FMOVQ F31, 18688(R4)
+	FMOVQ F30, 18704(R4)
+	FMOVQ F23, 1136(R2)
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -2722,9 +2726,9 @@ l42:
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1168(R2)
-	MOVD R24, 1184(R2)
-	MOVD R26, 1200(R2)
+	MOVD R8, 1152(R2)
+	MOVD R24, 1168(R2)
+	MOVD R26, 1184(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -2739,7 +2743,7 @@ l42:
 	VMOV V1.B16, V0.B16
 	MOVD R24, R9
 	MOVD $0, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l45
 l44:
@@ -2747,101 +2751,101 @@ l44:
 	MUL R7, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 18720(R4), F31
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 18736(R4), F30
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 18736(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 18752(R4), F29
-	FMOVQ 18768(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 18768(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 18784(R4), F27
-	FMOVQ 18800(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 18752(R4), F31
-	FMOVQ 18768(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 18784(R4), F31
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 18752(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 18768(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 18784(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 18800(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l44
 l45:
 	MOVD 736(R2), R26
-	MOVD 1200(R2), R25
+	MOVD 1184(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 4608(R4), F31
-	FMOVQ 4624(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 4624(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 4640(R4), F29
-	FMOVQ 4656(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 4656(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 4672(R4), F27
-	FMOVQ 4688(R4), F26
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	FMOVQ 5312(R4), F25
-	FMOVQ 5328(R4), F24
-	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
+	FMOVQ 5312(R4), F27
+	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
+	FMOVQ 5328(R4), F26
+	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
+	FMOVQ 4672(R4), F25
+	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
+	FMOVQ 4688(R4), F24
+	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
 	FMOVQ 5344(R4), F23
-	FMOVQ 5360(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 5360(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 6016(R4), F21
-	FMOVQ 6032(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 6032(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 32(R2), F19
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
-	FMOVQ F31, 18720(R4)
-	FMOVQ F30, 18736(R4)
 	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	FMOVQ F31, 18720(R4)
+	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
+	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
+	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
+	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
+	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
+	FMOVQ F30, 18736(R4)
+	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
+	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
 	FMOVQ F29, 18752(R4)
 	FMOVQ F28, 18768(R4)
-	WORD $0x6e7fdf7f // fmul v31.2d, v27.2d, v31.2d
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ F31, 18784(R4)
-	FMOVQ F30, 18800(R4)
-	WORD $0x4efdcfb9 // fmls v25.2d, v29.2d, v29.2d
-	WORD $0x4efccf98 // fmls v24.2d, v28.2d, v28.2d
-	WORD $0x6ee1fb3b // fsqrt v27.2d, v25.2d
-	WORD $0x6ee1fb1a // fsqrt v26.2d, v24.2d
-	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
-	WORD $0x6e7afe7a // fdiv v26.2d, v19.2d, v26.2d
-	FMOVQ F27, 19424(R4)
-	FMOVQ F26, 19440(R4)
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	WORD $0x4efecf96 // fmls v22.2d, v28.2d, v30.2d
-	WORD $0x6e77df7d // fmul v29.2d, v27.2d, v23.2d
-	WORD $0x6e76df5c // fmul v28.2d, v26.2d, v22.2d
-	FMOVQ F29, 19456(R4)
-	FMOVQ F28, 19472(R4)
-	WORD $0x4effcff5 // fmls v21.2d, v31.2d, v31.2d
-	WORD $0x4efecfd4 // fmls v20.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	WORD $0x4efccf94 // fmls v20.2d, v28.2d, v28.2d
-	WORD $0x6ee1fabf // fsqrt v31.2d, v21.2d
-	WORD $0x6ee1fa9e // fsqrt v30.2d, v20.2d
+	FMOVQ F25, 18784(R4)
+	FMOVQ F24, 18800(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
+	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
+	FMOVQ F31, 19424(R4)
+	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
+	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
+	FMOVQ F30, 19440(R4)
+	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
+	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
+	FMOVQ F29, 19456(R4)
+	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
+	FMOVQ F31, 19472(R4)
+	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
+	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
 	FMOVQ F31, 20128(R4)
 	FMOVQ F30, 20144(R4)
-	MOVD 1168(R2), R24
+	MOVD 1152(R2), R24
 	ADD $3, R24, R8
 	MOVD $21, R7
 	MUL R7, R24, R23
@@ -2849,8 +2853,8 @@ l45:
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1216(R2)
-	MOVD R23, 1232(R2)
+	MOVD R8, 1200(R2)
+	MOVD R23, 1216(R2)
 	MOVD $21, R7
 	CMP R7, R8
 	BGE l47
@@ -2860,9 +2864,9 @@ l46:
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1248(R2)
-	MOVD R24, 1264(R2)
-	MOVD R26, 1280(R2)
+	MOVD R8, 1232(R2)
+	MOVD R24, 1248(R2)
+	MOVD R26, 1264(R2)
 	FMOVQ 0(R2), F17
 	VMOV V17.B16, V16.B16
 	VMOV V16.B16, V15.B16
@@ -2882,9 +2886,9 @@ l46:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R10
-	MOVD 1184(R2), R9
+	MOVD 1168(R2), R9
 	MOVD $0, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l49
 l48:
@@ -2892,158 +2896,162 @@ l48:
 	MUL R7, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 18720(R4), F31
-	FMOVQ 18736(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
-	FMOVQ 18752(R4), F27
-	FMOVQ 18768(R4), F26
-	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
-	FMOVQ 18784(R4), F25
-	FMOVQ 18800(R4), F24
-	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F31
-	FMOVQ 18768(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 18784(R4), F31
+	FMOVQ 18736(R4), F29
+	ADD R26, R10, R4
+	FMOVQ 18736(R4), F28
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
+	FMOVQ 18752(R4), F27
+	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
+	FMOVQ 18768(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
+	FMOVQ 18784(R4), F25
+	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 18752(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 18768(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 18784(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 18800(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l48
 l49:
-	MOVD 1232(R2), R26
-	MOVD 1280(R2), R25
+	MOVD 1216(R2), R26
+	MOVD 1264(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 4608(R4), F31
-	FMOVQ 4624(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 4624(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 4640(R4), F29
-	FMOVQ 4656(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 4656(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 4672(R4), F27
-	FMOVQ 4688(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 4688(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	FMOVQ 5280(R4), F25
-	FMOVQ 5296(R4), F24
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
+	FMOVQ 5296(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 5312(R4), F23
-	FMOVQ 5328(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 5328(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 5344(R4), F21
-	FMOVQ 5360(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 5360(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
+	MOVD 736(R2), R24
+	MOVD 1184(R2), R23
+	ADD R23, R24, R4
+	FMOVQ 18720(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 18736(R4), F18
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	ADD R25, R26, R4
 	FMOVQ 5952(R4), F19
-	FMOVQ 5968(R4), F18
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ 5968(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
 	FMOVQ 5984(R4), F13
-	FMOVQ 6000(R4), F12
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	WORD $0x4eefd58f // fsub v15.2d, v12.2d, v15.2d
+	FMOVQ 6000(R4), F13
+	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
 	FMOVQ 6016(R4), F13
-	FMOVQ 6032(R4), F12
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	WORD $0x4ef1d591 // fsub v17.2d, v12.2d, v17.2d
-	MOVD 736(R2), R24
-	MOVD 1200(R2), R23
+	FMOVQ 6032(R4), F13
 	ADD R23, R24, R4
-	FMOVQ 18720(R4), F13
-	FMOVQ 18736(R4), F12
-	WORD $0x6e6ddfff // fmul v31.2d, v31.2d, v13.2d
-	WORD $0x6e6cdfde // fmul v30.2d, v30.2d, v12.2d
-	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e6ddf7b // fmul v27.2d, v27.2d, v13.2d
-	WORD $0x6e6cdf5a // fmul v26.2d, v26.2d, v12.2d
-	FMOVQ 18752(R4), F13
-	FMOVQ 18768(R4), F12
-	WORD $0x4effcdb9 // fmls v25.2d, v13.2d, v31.2d
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4efdcdb7 // fmls v23.2d, v13.2d, v29.2d
-	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb5 // fmls v21.2d, v13.2d, v27.2d
-	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
-	FMOVQ 19424(R4), F13
-	FMOVQ 19440(R4), F12
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	FMOVQ 18784(R4), F13
-	FMOVQ 18800(R4), F12
-	WORD $0x4effcdb3 // fmls v19.2d, v13.2d, v31.2d
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcdae // fmls v14.2d, v13.2d, v29.2d
-	WORD $0x4efccd8f // fmls v15.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb0 // fmls v16.2d, v13.2d, v27.2d
-	WORD $0x4efacd91 // fmls v17.2d, v12.2d, v26.2d
-	FMOVQ 19456(R4), F13
-	FMOVQ 19472(R4), F12
-	WORD $0x4ef9cdb3 // fmls v19.2d, v13.2d, v25.2d
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cdae // fmls v14.2d, v13.2d, v23.2d
-	WORD $0x4ef6cd8f // fmls v15.2d, v12.2d, v22.2d
-	WORD $0x4ef5cdb0 // fmls v16.2d, v13.2d, v21.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	FMOVQ 20128(R4), F13
-	FMOVQ 20144(R4), F12
-	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e70ddb0 // fmul v16.2d, v13.2d, v16.2d
-	WORD $0x6e71dd91 // fmul v17.2d, v12.2d, v17.2d
+	FMOVQ 18752(R4), F12
+	FMOVQ 18768(R4), F11
+	FMOVQ 19424(R4), F10
+	FMOVQ 19440(R4), F9
+	FMOVQ 18784(R4), F8
+	FMOVQ 18800(R4), F7
+	FMOVQ 19456(R4), F6
+	FMOVQ 19472(R4), F5
+	FMOVQ 20128(R4), F4
+	FMOVQ 20144(R4), F3
 	ADD R25, R26, R4
 	FMOVQ F31, 18720(R4)
+	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
+	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
+	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
+	WORD $0x4efccd76 // fmls v22.2d, v11.2d, v28.2d
+	WORD $0x4efbcd95 // fmls v21.2d, v12.2d, v27.2d
+	WORD $0x4efacd74 // fmls v20.2d, v11.2d, v26.2d
+	WORD $0x4effcd13 // fmls v19.2d, v8.2d, v31.2d
+	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
+	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
+	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
 	FMOVQ F30, 18736(R4)
+	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
+	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
+	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
+	WORD $0x6e76dd38 // fmul v24.2d, v9.2d, v22.2d
+	WORD $0x6e75dd57 // fmul v23.2d, v10.2d, v21.2d
+	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
+	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
+	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
 	FMOVQ F29, 18752(R4)
+	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
+	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
+	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
+	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
+	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
+	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
 	FMOVQ F28, 18768(R4)
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
+	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
+	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
+	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
 	FMOVQ F27, 18784(R4)
+	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
 	FMOVQ F26, 18800(R4)
-	FMOVQ F25, 19392(R4)
-	FMOVQ F24, 19408(R4)
-	FMOVQ F23, 19424(R4)
-	FMOVQ F22, 19440(R4)
-	FMOVQ F21, 19456(R4)
-	FMOVQ F20, 19472(R4)
-	FMOVQ F19, 20064(R4)
-	FMOVQ F18, 20080(R4)
-	FMOVQ F14, 20096(R4)
-	FMOVQ F15, 20112(R4)
-	FMOVQ F16, 20128(R4)
-	FMOVQ F17, 20144(R4)
-	MOVD 1248(R2), R25
+	FMOVQ F31, 19392(R4)
+	FMOVQ F30, 19408(R4)
+	FMOVQ F25, 19424(R4)
+	FMOVQ F24, 19440(R4)
+	FMOVQ F23, 19456(R4)
+	FMOVQ F22, 19472(R4)
+	FMOVQ F29, 20064(R4)
+	FMOVQ F28, 20080(R4)
+	FMOVQ F20, 20096(R4)
+	FMOVQ F19, 20112(R4)
+	FMOVQ F18, 20128(R4)
+	FMOVQ F27, 20144(R4)
+	MOVD 1232(R2), R25
 	ADD $3, R25, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l46
 l47:
-	MOVD 1216(R2), R8
+	MOVD 1200(R2), R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l42
@@ -3060,10 +3068,10 @@ l50:
 	ADD R8, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1168(R2)
-	MOVD R23, 1184(R2)
-	MOVD R25, 1200(R2)
-	MOVD R26, 1216(R2)
+	MOVD R8, 1152(R2)
+	MOVD R23, 1168(R2)
+	MOVD R25, 1184(R2)
+	MOVD R26, 1200(R2)
 	FMOVQ 0(R2), F5
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
@@ -3073,7 +3081,7 @@ l50:
 	MOVD 736(R2), R10
 	MOVD R23, R9
 	MOVD $0, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BGE l53
 l52:
@@ -3082,73 +3090,75 @@ l52:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 34208(R4), F31
+	ADD R25, R9, R4
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R10, R4
 	FMOVQ 34224(R4), F30
 	ADD R25, R9, R4
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 18736(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 18752(R4), F29
-	FMOVQ 18768(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 18768(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 18784(R4), F29
-	FMOVQ 18800(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1168(R2), R7
+	MOVD 1152(R2), R7
 	CMP R7, R8
 	BLT l52
 l53:
-	MOVD 1216(R2), R26
+	MOVD 1200(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 32832(R4), F31
-	FMOVQ 32848(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 32848(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 32864(R4), F29
-	FMOVQ 32880(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 32880(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 32896(R4), F27
-	FMOVQ 32912(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 32912(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1200(R2), R25
+	MOVD 1184(R2), R25
 	ADD R25, R10, R4
 	FMOVQ 18720(R4), F25
-	FMOVQ 18736(R4), F24
 	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
+	FMOVQ 18736(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
 	FMOVQ 18752(R4), F25
-	FMOVQ 18768(R4), F24
 	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	FMOVQ 19424(R4), F25
-	FMOVQ 19440(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	FMOVQ 18784(R4), F25
-	FMOVQ 18800(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	FMOVQ 19456(R4), F25
-	FMOVQ 19472(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	FMOVQ 20128(R4), F25
-	FMOVQ 20144(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	FMOVQ 18768(R4), F25
+	FMOVQ 19424(R4), F24
+	FMOVQ 19440(R4), F23
+	FMOVQ 18784(R4), F22
+	FMOVQ 18800(R4), F21
+	FMOVQ 19456(R4), F20
+	FMOVQ 19472(R4), F19
+	FMOVQ 20128(R4), F18
+	FMOVQ 20144(R4), F17
 	ADD R26, R10, R4
 	FMOVQ F31, 34208(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 34224(R4)
-	FMOVQ F29, 34240(R4)
-	FMOVQ F28, 34256(R4)
-	FMOVQ F27, 34272(R4)
-	FMOVQ F26, 34288(R4)
-	MOVD 1168(R2), R26
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 34240(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 34256(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 34272(R4)
+	FMOVQ F30, 34288(R4)
+	MOVD 1152(R2), R26
 	ADD $3, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -3172,10 +3182,10 @@ l54:
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1168(R2)
-	MOVD R23, 1184(R2)
-	MOVD R25, 1200(R2)
-	MOVD R26, 1216(R2)
+	MOVD R8, 1152(R2)
+	MOVD R23, 1168(R2)
+	MOVD R25, 1184(R2)
+	MOVD R26, 1200(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
 	MOVD 736(R2), R10
@@ -3188,33 +3198,35 @@ l56:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 32160(R4), F31
-	FMOVQ 32176(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 34208(R4), F29
-	FMOVQ 34224(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 34208(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 32176(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 34224(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l56
 l57:
-	MOVD 1216(R2), R26
+	MOVD 1200(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 34848(R4), F31
-	FMOVQ 34864(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 34864(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 1200(R2), R25
+	MOVD 1184(R2), R25
 	ADD R25, R10, R4
 	FMOVQ 32800(R4), F29
-	FMOVQ 32816(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 32816(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 34848(R4)
 	FMOVQ F30, 34864(R4)
-	MOVD 1168(R2), R26
+	MOVD 1152(R2), R26
 	ADD $1, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -3231,17 +3243,17 @@ l58:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 33504(R4), F31
-	FMOVQ 33520(R4), F30
-	FMOVQ 34208(R4), F29
-	FMOVQ 34224(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 34208(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	FMOVQ 33520(R4), F31
+	FMOVQ 34224(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l58
 l59:
-	FMOVQ 1152(R2), F31
+	FMOVQ 1440(R2), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 1136(R2), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
@@ -3310,37 +3322,39 @@ l64:
 	MUL R7, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 18720(R4), F31
-	FMOVQ 18736(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 34880(R4), F29
-	FMOVQ 34896(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
-	FMOVQ 34912(R4), F27
-	FMOVQ 34928(R4), F26
-	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
-	FMOVQ 34944(R4), F25
-	FMOVQ 34960(R4), F24
-	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
+	FMOVQ 34880(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F31
-	FMOVQ 18768(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 18784(R4), F31
+	FMOVQ 18736(R4), F29
+	ADD R26, R10, R4
+	FMOVQ 34896(R4), F28
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
+	FMOVQ 34912(R4), F27
+	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
+	FMOVQ 34928(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
+	FMOVQ 34944(R4), F25
+	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
+	FMOVQ 34960(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 18752(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 18768(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 18784(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 18800(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1136(R2), R7
 	CMP R7, R8
@@ -3359,84 +3373,84 @@ l65:
 	WORD $0x4ee9d7f5 // fsub v21.2d, v31.2d, v9.2d
 	WORD $0x4eead7f4 // fsub v20.2d, v31.2d, v10.2d
 	WORD $0x4eebd7f3 // fsub v19.2d, v31.2d, v11.2d
+	MOVD 736(R2), R26
+	MOVD 1184(R2), R25
+	ADD R25, R26, R4
+	FMOVQ 18720(R4), F18
+	WORD $0x6e7ede5e // fmul v30.2d, v18.2d, v30.2d
+	FMOVQ 18736(R4), F11
+	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
+	WORD $0x6e7cde5c // fmul v28.2d, v18.2d, v28.2d
+	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
+	WORD $0x6e7ade5a // fmul v26.2d, v18.2d, v26.2d
+	WORD $0x6e79dd79 // fmul v25.2d, v11.2d, v25.2d
 	WORD $0x4eecd7f2 // fsub v18.2d, v31.2d, v12.2d
 	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
 	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
 	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
 	WORD $0x4ef0d7f0 // fsub v16.2d, v31.2d, v16.2d
-	WORD $0x4ef1d7f1 // fsub v17.2d, v31.2d, v17.2d
-	MOVD 736(R2), R26
-	MOVD 1184(R2), R25
-	ADD R25, R26, R4
-	FMOVQ 18720(R4), F12
-	FMOVQ 18736(R4), F11
-	WORD $0x6e7edd9e // fmul v30.2d, v12.2d, v30.2d
-	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
-	WORD $0x6e7cdd9c // fmul v28.2d, v12.2d, v28.2d
-	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
-	WORD $0x6e7add9a // fmul v26.2d, v12.2d, v26.2d
-	WORD $0x6e79dd79 // fmul v25.2d, v11.2d, v25.2d
 	FMOVQ 18752(R4), F12
 	FMOVQ 18768(R4), F11
+	FMOVQ 19424(R4), F10
+	FMOVQ 19440(R4), F9
+	FMOVQ 18784(R4), F8
+	FMOVQ 18800(R4), F7
+	FMOVQ 19456(R4), F6
+	FMOVQ 19472(R4), F5
+	FMOVQ 20128(R4), F4
+	FMOVQ 20144(R4), F3
+	MOVD 1152(R2), R24
+	MOVD 1232(R2), R23
+	ADD R23, R24, R4
+	FMOVQ F30, 34880(R4)
 	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
 	WORD $0x4efdcd77 // fmls v23.2d, v11.2d, v29.2d
 	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
 	WORD $0x4efbcd75 // fmls v21.2d, v11.2d, v27.2d
 	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
 	WORD $0x4ef9cd73 // fmls v19.2d, v11.2d, v25.2d
-	FMOVQ 19424(R4), F12
-	FMOVQ 19440(R4), F11
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75dd75 // fmul v21.2d, v11.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
-	FMOVQ 18784(R4), F12
-	FMOVQ 18800(R4), F11
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcd6d // fmls v13.2d, v11.2d, v29.2d
-	WORD $0x4efccd8e // fmls v14.2d, v12.2d, v28.2d
-	WORD $0x4efbcd6f // fmls v15.2d, v11.2d, v27.2d
-	WORD $0x4efacd90 // fmls v16.2d, v12.2d, v26.2d
-	WORD $0x4ef9cd71 // fmls v17.2d, v11.2d, v25.2d
-	FMOVQ 19456(R4), F12
-	FMOVQ 19472(R4), F11
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
-	WORD $0x4ef6cd8e // fmls v14.2d, v12.2d, v22.2d
-	WORD $0x4ef5cd6f // fmls v15.2d, v11.2d, v21.2d
-	WORD $0x4ef4cd90 // fmls v16.2d, v12.2d, v20.2d
-	WORD $0x4ef3cd71 // fmls v17.2d, v11.2d, v19.2d
-	FMOVQ 20128(R4), F12
-	FMOVQ 20144(R4), F11
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6ddd6d // fmul v13.2d, v11.2d, v13.2d
-	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
-	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
-	MOVD 1152(R2), R24
-	MOVD 1232(R2), R23
-	ADD R23, R24, R4
-	FMOVQ F30, 34880(R4)
+	WORD $0x4efecd12 // fmls v18.2d, v8.2d, v30.2d
+	WORD $0x4efdcced // fmls v13.2d, v7.2d, v29.2d
+	WORD $0x4efccd0e // fmls v14.2d, v8.2d, v28.2d
+	WORD $0x4efbccef // fmls v15.2d, v7.2d, v27.2d
 	FMOVQ F29, 34896(R4)
+	WORD $0x6e78dd5e // fmul v30.2d, v10.2d, v24.2d
+	WORD $0x6e77dd3d // fmul v29.2d, v9.2d, v23.2d
+	WORD $0x6e76dd58 // fmul v24.2d, v10.2d, v22.2d
+	WORD $0x6e75dd37 // fmul v23.2d, v9.2d, v21.2d
+	WORD $0x6e74dd56 // fmul v22.2d, v10.2d, v20.2d
+	WORD $0x6e73dd35 // fmul v21.2d, v9.2d, v19.2d
+	WORD $0x4ef1d7f4 // fsub v20.2d, v31.2d, v17.2d
+	WORD $0x4efacd10 // fmls v16.2d, v8.2d, v26.2d
 	FMOVQ F28, 34912(R4)
+	WORD $0x4efeccd2 // fmls v18.2d, v6.2d, v30.2d
+	WORD $0x4efdccad // fmls v13.2d, v5.2d, v29.2d
+	WORD $0x4ef8ccce // fmls v14.2d, v6.2d, v24.2d
+	WORD $0x4ef7ccaf // fmls v15.2d, v5.2d, v23.2d
+	WORD $0x4ef9ccf4 // fmls v20.2d, v7.2d, v25.2d
+	WORD $0x4ef6ccd0 // fmls v16.2d, v6.2d, v22.2d
 	FMOVQ F27, 34928(R4)
+	WORD $0x6e72dc9c // fmul v28.2d, v4.2d, v18.2d
+	WORD $0x6e6ddc7b // fmul v27.2d, v3.2d, v13.2d
+	WORD $0x6e6edc93 // fmul v19.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc72 // fmul v18.2d, v3.2d, v15.2d
+	WORD $0x4ef5ccb4 // fmls v20.2d, v5.2d, v21.2d
+	WORD $0x6e70dc91 // fmul v17.2d, v4.2d, v16.2d
 	FMOVQ F26, 34944(R4)
+	WORD $0x6e74dc7a // fmul v26.2d, v3.2d, v20.2d
 	FMOVQ F25, 34960(R4)
-	FMOVQ F24, 35552(R4)
-	FMOVQ F23, 35568(R4)
-	FMOVQ F22, 35584(R4)
-	FMOVQ F21, 35600(R4)
-	FMOVQ F20, 35616(R4)
-	FMOVQ F19, 35632(R4)
-	FMOVQ F18, 36224(R4)
-	FMOVQ F13, 36240(R4)
-	FMOVQ F14, 36256(R4)
-	FMOVQ F15, 36272(R4)
-	FMOVQ F16, 36288(R4)
-	FMOVQ F17, 36304(R4)
+	FMOVQ F30, 35552(R4)
+	FMOVQ F29, 35568(R4)
+	FMOVQ F24, 35584(R4)
+	FMOVQ F23, 35600(R4)
+	FMOVQ F22, 35616(R4)
+	FMOVQ F21, 35632(R4)
+	FMOVQ F28, 36224(R4)
+	FMOVQ F27, 36240(R4)
+	FMOVQ F19, 36256(R4)
+	FMOVQ F18, 36272(R4)
+	FMOVQ F17, 36288(R4)
+	FMOVQ F26, 36304(R4)
 	MOVD 1200(R2), R23
 	ADD $3, R23, R8
 	MOVD 1136(R2), R7
@@ -3450,52 +3464,52 @@ l63:
 	FMOVQ 18736(R4), F30
 	FMOVQ 18752(R4), F29
 	FMOVQ 18768(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4efdcffb // fmls v27.2d, v31.2d, v29.2d
-	FMOVQ 0(R2), F29
-	WORD $0x4efccfdd // fmls v29.2d, v30.2d, v28.2d
-	FMOVQ 19424(R4), F28
+	FMOVQ 19424(R4), F27
 	FMOVQ 19440(R4), F26
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	FMOVQ 18784(R4), F25
 	FMOVQ 18800(R4), F24
-	FMOVQ 0(R2), F23
-	WORD $0x4ef9cff7 // fmls v23.2d, v31.2d, v25.2d
-	FMOVQ 0(R2), F25
-	WORD $0x4ef8cfd9 // fmls v25.2d, v30.2d, v24.2d
-	FMOVQ 19456(R4), F24
+	FMOVQ 19456(R4), F23
 	FMOVQ 19472(R4), F22
-	WORD $0x4efbcf17 // fmls v23.2d, v24.2d, v27.2d
-	WORD $0x4efdced9 // fmls v25.2d, v22.2d, v29.2d
-	FMOVQ 0(R2), F21
-	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
+	FMOVQ 20128(R4), F21
+	FMOVQ 20144(R4), F20
+	FMOVQ F31, 34880(R4)
+	FMOVQ 0(R2), F19
+	WORD $0x4efdcff3 // fmls v19.2d, v31.2d, v29.2d
+	FMOVQ 0(R2), F29
+	WORD $0x4efccfdd // fmls v29.2d, v30.2d, v28.2d
+	FMOVQ 0(R2), F28
+	WORD $0x4ef9cffc // fmls v28.2d, v31.2d, v25.2d
+	FMOVQ 0(R2), F31
+	WORD $0x4ef8cfdf // fmls v31.2d, v30.2d, v24.2d
+	FMOVQ 0(R2), F25
+	WORD $0x4ef7cf79 // fmls v25.2d, v27.2d, v23.2d
 	FMOVQ 0(R2), F24
 	WORD $0x4ef6cf58 // fmls v24.2d, v26.2d, v22.2d
-	FMOVQ 20128(R4), F22
-	FMOVQ 20144(R4), F20
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	WORD $0x6e79de99 // fmul v25.2d, v20.2d, v25.2d
-	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
-	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
-	FMOVQ F31, 34880(R4)
 	FMOVQ F30, 34896(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 34912(R4)
-	FMOVQ F31, 34928(R4)
-	FMOVQ F31, 34944(R4)
-	FMOVQ F31, 34960(R4)
-	FMOVQ F27, 35552(R4)
+	WORD $0x6e73df7e // fmul v30.2d, v27.2d, v19.2d
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
+	FMOVQ 0(R2), F19
+	FMOVQ F19, 34912(R4)
+	WORD $0x4efecefc // fmls v28.2d, v23.2d, v30.2d
+	WORD $0x4efdcedf // fmls v31.2d, v22.2d, v29.2d
+	FMOVQ F19, 34928(R4)
+	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
+	WORD $0x6e7fde9f // fmul v31.2d, v20.2d, v31.2d
+	FMOVQ F19, 34944(R4)
+	FMOVQ F19, 34960(R4)
+	FMOVQ F30, 35552(R4)
 	FMOVQ F29, 35568(R4)
-	FMOVQ F28, 35584(R4)
+	FMOVQ F27, 35584(R4)
 	FMOVQ F26, 35600(R4)
-	FMOVQ F31, 35616(R4)
-	FMOVQ F31, 35632(R4)
-	FMOVQ F23, 36224(R4)
-	FMOVQ F25, 36240(R4)
-	FMOVQ F21, 36256(R4)
+	FMOVQ F19, 35616(R4)
+	FMOVQ F19, 35632(R4)
+	FMOVQ F28, 36224(R4)
+	FMOVQ F31, 36240(R4)
+	FMOVQ F25, 36256(R4)
 	FMOVQ F24, 36272(R4)
-	FMOVQ F22, 36288(R4)
+	FMOVQ F21, 36288(R4)
 	FMOVQ F20, 36304(R4)
 	MOVD 1136(R2), R25
 	ADD $3, R25, R8
@@ -3532,9 +3546,9 @@ l68:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 34880(R4), F31
-	FMOVQ 34896(R4), F30
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	WORD $0x4e7ecfc1 // fmla v1.2d, v30.2d, v30.2d
+	FMOVQ 34896(R4), F31
+	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
@@ -3554,19 +3568,19 @@ l67:
 	WORD $0x4e7ee7fd // fcmeq v29.2d, v31.2d, v30.2d
 	FMOVQ 1088(R2), F28
 	WORD $0x4e7ee79b // fcmeq v27.2d, v28.2d, v30.2d
-	FMOVQ 960(R2), F26
-	WORD $0x4e3d1f5d // and v29.16b, v26.16b, v29.16b
-	FMOVQ 928(R2), F25
-	WORD $0x4e3b1f3b // and v27.16b, v25.16b, v27.16b
-	FMOVQ 432(R2), F24
-	WORD $0x6ee0e717 // fcmgt v23.2d, v24.2d, v0.2d
-	WORD $0x6ee1e716 // fcmgt v22.2d, v24.2d, v1.2d
-	WORD $0x4e771fbd // bic v29.16b, v29.16b, v23.16b
-	WORD $0x4e761f7b // bic v27.16b, v27.16b, v22.16b
-	FMOVQ 896(R2), F23
-	WORD $0x6efd1ff7 // bif v23.16b, v31.16b, v29.16b
-	FMOVQ 880(R2), F22
-	WORD $0x6efb1f96 // bif v22.16b, v28.16b, v27.16b
+	FMOVQ 432(R2), F26
+	WORD $0x6ee0e759 // fcmgt v25.2d, v26.2d, v0.2d
+	WORD $0x6ee1e758 // fcmgt v24.2d, v26.2d, v1.2d
+	FMOVQ 960(R2), F23
+	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
+	FMOVQ 928(R2), F22
+	WORD $0x4e3b1edb // and v27.16b, v22.16b, v27.16b
+	WORD $0x4e791fbd // bic v29.16b, v29.16b, v25.16b
+	WORD $0x4e781f7b // bic v27.16b, v27.16b, v24.16b
+	FMOVQ 896(R2), F25
+	WORD $0x6efd1ff9 // bif v25.16b, v31.16b, v29.16b
+	FMOVQ 880(R2), F24
+	WORD $0x6efb1f98 // bif v24.16b, v28.16b, v27.16b
 	WORD $0x6eb0abb5 // umaxv s21, v29.4s
 	FMOVS F21, R26
 	WORD $0x6eb0ab75 // umaxv s21, v27.4s
@@ -3574,8 +3588,8 @@ l67:
 	ADD R25, R26, R26
 	FMOVQ F0, 1152(R2)
 	FMOVQ F1, 1168(R2)
-	FMOVQ F22, 1136(R2)
-	FMOVQ F23, 1184(R2)
+	FMOVQ F24, 1136(R2)
+	FMOVQ F25, 1184(R2)
 	FMOVQ F27, 1200(R2)
 	FMOVQ F29, 1216(R2)
 	VMOV V27.B16, V1.B16
@@ -3601,8 +3615,8 @@ l70:
 	FMOVQ 240(R2), F15
 	FMOVQ 224(R2), F14
 	FMOVQ 208(R2), F13
-	FMOVQ 32(R2), F12
-	FMOVQ 192(R2), F11
+	FMOVQ 192(R2), F12
+	FMOVQ 32(R2), F11
 	FMOVQ 176(R2), F10
 	FMOVQ 160(R2), F9
 	FMOVQ 144(R2), F8
@@ -3662,87 +3676,87 @@ l78:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
 l74:
+	VMOV V1.B16, V30.B16
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
 	BNE l81
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x0f10a7de // sshll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l80
 l81:
 	CMP $3, R7
 	BNE l82
 	ADD R1<<1, R4, R7
-	FMOVS 4(R7), F30
-	WORD $0x2f10a7de // ushll v30.4s, v30.4h, #0
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVS 4(R7), F31
+	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l80
 l82:
 	CMP $1, R7
 	BNE l83
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0e617bde // fcvtl v30.2d, v30.2s
+	FMOVD 8(R7), F31
+	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
 	B l80
 l83:
 	CMP $4, R7
 	BNE l84
 	ADD R1<<2, R4, R7
-	FMOVD 8(R7), F30
-	WORD $0x0f20a7de // sshll v30.2d, v30.2s, #0
-	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	FMOVD 8(R7), F31
+	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
 	B l80
 l84:
 	ADD R1<<3, R4, R7
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R7), F31
 l80:
 	VMOV V1.B16, V29.B16
 	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
-	VMOV V1.B16, V31.B16
-	WORD $0x4e7ecc1f // fmla v31.2d, v0.2d, v30.2d
-	WORD $0x4e221fbe // and v30.16b, v29.16b, v2.16b
-	WORD $0x4e221ffc // and v28.16b, v31.16b, v2.16b
-	WORD $0x6efee47e // fcmgt v30.2d, v3.2d, v30.2d
-	WORD $0x6efce47c // fcmgt v28.2d, v3.2d, v28.2d
+	WORD $0x4e221fdf // and v31.16b, v30.16b, v2.16b
+	WORD $0x4e221fbc // and v28.16b, v29.16b, v2.16b
 	FMOVQ 1184(R2), F27
-	WORD $0x6efbe7ba // fcmgt v26.2d, v29.2d, v27.2d
-	WORD $0x6e7b1fba // bsl v26.16b, v29.16b, v27.16b
-	FMOVQ 1136(R2), F29
-	WORD $0x6efde7f9 // fcmgt v25.2d, v31.2d, v29.2d
-	WORD $0x6e7d1ff9 // bsl v25.16b, v31.16b, v29.16b
-	WORD $0x6efe1c9a // bif v26.16b, v4.16b, v30.16b
-	WORD $0x6efc1c99 // bif v25.16b, v4.16b, v28.16b
+	WORD $0x6efbe7da // fcmgt v26.2d, v30.2d, v27.2d
+	WORD $0x6e7b1fda // bsl v26.16b, v30.16b, v27.16b
+	FMOVQ 1136(R2), F30
+	WORD $0x6efee7b9 // fcmgt v25.2d, v29.2d, v30.2d
+	WORD $0x6e7e1fb9 // bsl v25.16b, v29.16b, v30.16b
+	WORD $0x6effe47f // fcmgt v31.2d, v3.2d, v31.2d
+	WORD $0x6efce47d // fcmgt v29.2d, v3.2d, v28.2d
+	WORD $0x6eff1c9a // bif v26.16b, v4.16b, v31.16b
+	WORD $0x6efd1c99 // bif v25.16b, v4.16b, v29.16b
 	FMOVQ 1008(R2), F31
-	WORD $0x6e7adffe // fmul v30.2d, v31.2d, v26.2d
+	WORD $0x6e7adffd // fmul v29.2d, v31.2d, v26.2d
 	FMOVQ 832(R2), F28
 	WORD $0x6e79df9a // fmul v26.2d, v28.2d, v25.2d
+	WORD $0x4e65c7b9 // fmaxnm v25.2d, v29.2d, v5.2d
 	ADD R26, R3, R4
-	FMOVQ F30, 0(R4)
+	FMOVQ F29, 0(R4)
+	WORD $0x4e65c75d // fmaxnm v29.2d, v26.2d, v5.2d
+	WORD $0x4ee68739 // add v25.2d, v25.2d, v6.2d
+	WORD $0x4ee687bd // add v29.2d, v29.2d, v6.2d
+	WORD $0x4e271f38 // and v24.16b, v25.16b, v7.16b
+	WORD $0x6f4c0739 // ushr v25.2d, v25.2d, #52
+	WORD $0x4e271fa0 // and v0.16b, v29.16b, v7.16b
+	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
 	FMOVQ F26, 16(R4)
-	WORD $0x4e65c7de // fmaxnm v30.2d, v30.2d, v5.2d
-	WORD $0x4e65c75a // fmaxnm v26.2d, v26.2d, v5.2d
-	WORD $0x4ee687de // add v30.2d, v30.2d, v6.2d
-	WORD $0x4ee6875a // add v26.2d, v26.2d, v6.2d
-	WORD $0x4e271fd9 // and v25.16b, v30.16b, v7.16b
-	WORD $0x4e271f58 // and v24.16b, v26.16b, v7.16b
-	WORD $0x4ee88739 // add v25.2d, v25.2d, v8.2d
-	WORD $0x4ee88718 // add v24.2d, v24.2d, v8.2d
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	WORD $0x6f4c075a // ushr v26.2d, v26.2d, #52
-	WORD $0x4ea91fde // orr v30.16b, v30.16b, v9.16b
-	WORD $0x4ea91f5a // orr v26.16b, v26.16b, v9.16b
-	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
-	WORD $0x4e7ad55a // fadd v26.2d, v10.2d, v26.2d
-	WORD $0x4e79d560 // fadd v0.2d, v11.2d, v25.2d
-	WORD $0x4e78d561 // fadd v1.2d, v11.2d, v24.2d
+	WORD $0x4ee8871a // add v26.2d, v24.2d, v8.2d
+	WORD $0x4ea91f39 // orr v25.16b, v25.16b, v9.16b
+	WORD $0x4ee88418 // add v24.2d, v0.2d, v8.2d
+	WORD $0x4ea91fbd // orr v29.16b, v29.16b, v9.16b
+	WORD $0x4e7ad540 // fadd v0.2d, v10.2d, v26.2d
+	WORD $0x4e7ad57a // fadd v26.2d, v11.2d, v26.2d
+	WORD $0x4e78d541 // fadd v1.2d, v10.2d, v24.2d
+	WORD $0x4e78d578 // fadd v24.2d, v11.2d, v24.2d
 	WORD $0x4e79d599 // fadd v25.2d, v12.2d, v25.2d
-	WORD $0x4e78d598 // fadd v24.2d, v12.2d, v24.2d
-	WORD $0x6e79fc19 // fdiv v25.2d, v0.2d, v25.2d
+	WORD $0x4e7dd59d // fadd v29.2d, v12.2d, v29.2d
+	WORD $0x6e7afc1a // fdiv v26.2d, v0.2d, v26.2d
 	WORD $0x6e78fc38 // fdiv v24.2d, v1.2d, v24.2d
-	WORD $0x6e79df21 // fmul v1.2d, v25.2d, v25.2d
+	WORD $0x6e7adf41 // fmul v1.2d, v26.2d, v26.2d
 	WORD $0x6e78df00 // fmul v0.2d, v24.2d, v24.2d
 	VMOV V14.B16, V2.B16
 	WORD $0x4e61cda2 // fmla v2.2d, v13.2d, v1.2d
@@ -3780,12 +3794,12 @@ l80:
 	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
 	VMOV V22.B16, V4.B16
 	WORD $0x4e62cc04 // fmla v4.2d, v0.2d, v2.2d
-	WORD $0x6e63df39 // fmul v25.2d, v25.2d, v3.2d
+	WORD $0x6e63df5a // fmul v26.2d, v26.2d, v3.2d
 	WORD $0x6e64df18 // fmul v24.2d, v24.2d, v4.2d
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x4e7acef8 // fmla v24.2d, v23.2d, v26.2d
+	WORD $0x4e79cefa // fmla v26.2d, v23.2d, v25.2d
+	WORD $0x4e7dcef8 // fmla v24.2d, v23.2d, v29.2d
 	ADD R26, R9, R4
-	FMOVQ F25, 0(R4)
+	FMOVQ F26, 0(R4)
 	FMOVQ F24, 16(R4)
 	ADD $1, R8, R8
 	FMOVQ 0(R2), F4
@@ -3818,24 +3832,24 @@ l73:
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ 1072(R2), F31
-	FMOVQ 1040(R2), F30
+	FMOVQ 1040(R2), F31
+	FMOVQ 1216(R2), F30
+	WORD $0x4e3e1fe0 // and v0.16b, v31.16b, v30.16b
+	FMOVQ 1056(R2), F30
+	FMOVQ 1200(R2), F29
+	WORD $0x4e3d1fc1 // and v1.16b, v30.16b, v29.16b
+	FMOVQ 1072(R2), F29
 	FMOVQ 1184(R2), F2
-	WORD $0x6efe1fe2 // bif v2.16b, v31.16b, v30.16b
-	FMOVQ 1088(R2), F31
-	FMOVQ 1056(R2), F29
+	WORD $0x6eff1fa2 // bif v2.16b, v29.16b, v31.16b
+	FMOVQ 1088(R2), F29
 	FMOVQ 1136(R2), F3
-	WORD $0x6efd1fe3 // bif v3.16b, v31.16b, v29.16b
-	FMOVQ 1104(R2), F31
+	WORD $0x6efe1fa3 // bif v3.16b, v29.16b, v30.16b
+	FMOVQ 1104(R2), F29
 	FMOVQ 1152(R2), F4
-	WORD $0x6efe1fe4 // bif v4.16b, v31.16b, v30.16b
+	WORD $0x6eff1fa4 // bif v4.16b, v29.16b, v31.16b
 	FMOVQ 1120(R2), F31
 	FMOVQ 1168(R2), F5
-	WORD $0x6efd1fe5 // bif v5.16b, v31.16b, v29.16b
-	FMOVQ 1216(R2), F31
-	WORD $0x4e3f1fc0 // and v0.16b, v30.16b, v31.16b
-	FMOVQ 1200(R2), F31
-	WORD $0x4e3f1fa1 // and v1.16b, v29.16b, v31.16b
+	WORD $0x6efe1fe5 // bif v5.16b, v31.16b, v30.16b
 	WORD $0x6eb0a81f // umaxv s31, v0.4s
 	FMOVS F31, R26
 	WORD $0x6eb0a83f // umaxv s31, v1.4s
@@ -3917,44 +3931,46 @@ l90:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13ee // fmla v14.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cf // fmla v15.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13f0 // fmla v16.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d1 // fmla v17.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13f2 // fmla v18.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d3 // fmla v19.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13f4 // fmla v20.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d5 // fmla v21.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13f6 // fmla v22.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d7 // fmla v23.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4004,13 +4020,13 @@ l92:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 34176(R4), F31
-	FMOVQ 34192(R4), F30
-	FMOVQ 3840(R4), F29
-	FMOVQ 3856(R4), F28
-	WORD $0x6ea01ffd // bit v29.16b, v31.16b, v0.16b
-	WORD $0x6ea11fdc // bit v28.16b, v30.16b, v1.16b
-	FMOVQ F29, 3840(R4)
-	FMOVQ F28, 3856(R4)
+	FMOVQ 3840(R4), F30
+	WORD $0x6ea01ffe // bit v30.16b, v31.16b, v0.16b
+	FMOVQ 34192(R4), F31
+	FMOVQ 3856(R4), F29
+	WORD $0x6ea11ffd // bit v29.16b, v31.16b, v1.16b
+	FMOVQ F30, 3840(R4)
+	FMOVQ F29, 3856(R4)
 	ADD $1, R8, R8
 	MOVD $22, R7
 	CMP R7, R8
@@ -4025,21 +4041,21 @@ l87:
 	FMOVQ 0(R2), F31
 	WORD $0x4e7fe7fe // fcmeq v30.2d, v31.2d, v31.2d
 	WORD $0x4e7fe7fd // fcmeq v29.2d, v31.2d, v31.2d
-	FMOVQ 944(R2), F28
-	WORD $0x4e7c1fde // bic v30.16b, v30.16b, v28.16b
-	FMOVQ 912(R2), F27
-	WORD $0x4e7b1fbd // bic v29.16b, v29.16b, v27.16b
-	FMOVQ 1104(R2), F26
+	FMOVQ 1104(R2), F28
+	WORD $0x6effe79b // fcmgt v27.2d, v28.2d, v31.2d
+	FMOVQ 1120(R2), F26
 	WORD $0x6effe759 // fcmgt v25.2d, v26.2d, v31.2d
-	FMOVQ 1120(R2), F24
-	WORD $0x6effe717 // fcmgt v23.2d, v24.2d, v31.2d
-	FMOVQ 432(R2), F22
-	WORD $0x6efae6da // fcmgt v26.2d, v22.2d, v26.2d
-	WORD $0x6ef8e6d8 // fcmgt v24.2d, v22.2d, v24.2d
-	WORD $0x4e3a1f3a // and v26.16b, v25.16b, v26.16b
-	WORD $0x4e381ef9 // and v25.16b, v23.16b, v24.16b
-	WORD $0x4eba1fde // orr v30.16b, v30.16b, v26.16b
-	WORD $0x4eb91fbd // orr v29.16b, v29.16b, v25.16b
+	FMOVQ 432(R2), F24
+	WORD $0x6efce71c // fcmgt v28.2d, v24.2d, v28.2d
+	WORD $0x6efae71a // fcmgt v26.2d, v24.2d, v26.2d
+	FMOVQ 944(R2), F24
+	WORD $0x4e781fde // bic v30.16b, v30.16b, v24.16b
+	FMOVQ 912(R2), F23
+	WORD $0x4e771fbd // bic v29.16b, v29.16b, v23.16b
+	WORD $0x4e3c1f7c // and v28.16b, v27.16b, v28.16b
+	WORD $0x4e3a1f3b // and v27.16b, v25.16b, v26.16b
+	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
+	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
 	MOVD frame_ints+16(R0), R26
 	MOVD frame_ints+24(R0), R7
 	ADD R7, R26, R25
@@ -4070,8 +4086,8 @@ l98:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ee0e7ff // fcmgt v31.2d, v31.2d, v0.2d
+	FMOVQ 16(R4), F30
 	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
 	WORD $0x6e601c3f // bsl v31.16b, v1.16b, v0.16b
 	WORD $0x6e601c3e // bsl v30.16b, v1.16b, v0.16b
@@ -4080,9 +4096,9 @@ l98:
 	FMOVQ F30, 16(R4)
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R11, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -4115,22 +4131,22 @@ l102:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	WORD $0x6ee0e7ff // fcmgt v31.2d, v31.2d, v0.2d
-	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
-	FMOVQ 0(R4), F29
+	FMOVQ 0(R4), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6ee0e7bd // fcmgt v29.2d, v29.2d, v0.2d
 	FMOVQ 16(R4), F28
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
+	WORD $0x6eff1c1e // bif v30.16b, v0.16b, v31.16b
+	WORD $0x6efd1c1c // bif v28.16b, v0.16b, v29.16b
 	ADD R26, R9, R4
-	FMOVQ F29, 0(R4)
+	FMOVQ F30, 0(R4)
 	FMOVQ F28, 16(R4)
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
 	FMOVQ 16(R4), F30
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
 	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
 	ADD R26, R11, R4
 	FMOVQ F31, 0(R4)
@@ -4188,30 +4204,30 @@ l104:
 	FMOVQ 4304(R4), F2
 	FMOVQ 4320(R4), F1
 	FMOVQ 4336(R4), F0
-	FMOVQ F0, 1008(R2)
-	FMOVQ 4352(R4), F0
-	FMOVQ F0, 1024(R2)
-	FMOVQ 4368(R4), F0
-	FMOVQ F0, 1040(R2)
-	FMOVQ 4384(R4), F0
-	FMOVQ F0, 1056(R2)
-	FMOVQ 4400(R4), F0
-	FMOVQ F0, 1104(R2)
-	FMOVQ 4416(R4), F0
-	FMOVQ F0, 1120(R2)
-	FMOVQ 4432(R4), F0
-	FMOVQ F0, 1136(R2)
-	FMOVQ 4448(R4), F0
-	FMOVQ F0, 1152(R2)
-	FMOVQ 4464(R4), F0
-	FMOVQ F0, 1168(R2)
-	FMOVQ 4480(R4), F0
-	FMOVQ F0, 1184(R2)
-	FMOVQ 4496(R4), F0
-	FMOVQ F0, 1200(R2)
-	FMOVQ 4512(R4), F0
-	FMOVQ F0, 1216(R2)
-	FMOVQ 4528(R4), F0
+	FMOVQ F10, 1008(R2)
+	FMOVQ 4352(R4), F10
+	FMOVQ F11, 1024(R2)
+	FMOVQ 4368(R4), F11
+	FMOVQ F12, 1040(R2)
+	FMOVQ 4384(R4), F12
+	FMOVQ F13, 1056(R2)
+	FMOVQ 4400(R4), F13
+	FMOVQ F14, 1104(R2)
+	FMOVQ 4416(R4), F14
+	FMOVQ F15, 1120(R2)
+	FMOVQ 4432(R4), F15
+	FMOVQ F15, 1136(R2)
+	FMOVQ 4448(R4), F15
+	FMOVQ F15, 1152(R2)
+	FMOVQ 4464(R4), F15
+	FMOVQ F15, 1168(R2)
+	FMOVQ 4480(R4), F15
+	FMOVQ F15, 1184(R2)
+	FMOVQ 4496(R4), F15
+	FMOVQ F15, 1200(R2)
+	FMOVQ 4512(R4), F15
+	FMOVQ F15, 1216(R2)
+	FMOVQ 4528(R4), F15
 	FMOVQ F0, 1232(R2)
 	FMOVQ F1, 1248(R2)
 	FMOVQ F2, 1264(R2)
@@ -4245,33 +4261,32 @@ l104:
 	FMOVQ F30, 1712(R2)
 	FMOVQ F31, 1728(R2)
 	MOVD R8, 992(R2)
-	VMOV V27.B16, V4.B16
-	VMOV V28.B16, V3.B16
-	VMOV V29.B16, V2.B16
-	VMOV V30.B16, V1.B16
-	VMOV V31.B16, V0.B16
-	VMOV V5.B16, V26.B16
-	FMOVQ 1648(R2), F5
-	VMOV V6.B16, V25.B16
-	FMOVQ 1632(R2), F6
-	VMOV V7.B16, V24.B16
-	FMOVQ 1616(R2), F7
-	VMOV V8.B16, V23.B16
-	FMOVQ 1600(R2), F8
-	VMOV V9.B16, V22.B16
-	FMOVQ 1584(R2), F9
+	VMOV V22.B16, V18.B16
+	VMOV V20.B16, V22.B16
+	VMOV V21.B16, V20.B16
 	VMOV V10.B16, V21.B16
-	FMOVQ 1568(R2), F10
-	VMOV V11.B16, V20.B16
-	FMOVQ 1552(R2), F11
-	VMOV V12.B16, V19.B16
-	FMOVQ 1536(R2), F12
-	VMOV V13.B16, V18.B16
-	FMOVQ 1520(R2), F13
-	VMOV V14.B16, V17.B16
-	FMOVQ 1504(R2), F14
-	VMOV V15.B16, V16.B16
-	FMOVQ 1488(R2), F15
+	VMOV V1.B16, V17.B16
+	VMOV V23.B16, V16.B16
+	VMOV V11.B16, V23.B16
+	VMOV V2.B16, V15.B16
+	VMOV V24.B16, V14.B16
+	VMOV V19.B16, V24.B16
+	VMOV V0.B16, V19.B16
+	VMOV V3.B16, V13.B16
+	VMOV V4.B16, V11.B16
+	VMOV V26.B16, V10.B16
+	VMOV V29.B16, V4.B16
+	VMOV V8.B16, V3.B16
+	VMOV V27.B16, V8.B16
+	VMOV V30.B16, V2.B16
+	VMOV V9.B16, V1.B16
+	VMOV V5.B16, V9.B16
+	VMOV V7.B16, V5.B16
+	VMOV V6.B16, V7.B16
+	VMOV V28.B16, V6.B16
+	VMOV V31.B16, V0.B16
+	VMOV V12.B16, V25.B16
+	FMOVQ 1632(R2), F12
 	MOVD 768(R2), R11
 	MOVD 784(R2), R10
 	MOVD frame_data+8(R0), R9
@@ -4286,94 +4301,115 @@ l106:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901e // fmul v30.2d, v0.2d, v31.d[0]
-	WORD $0x4fdf903f // fmul v31.2d, v1.2d, v31.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd105e // fmla v30.2d, v2.2d, v29.d[0]
-	WORD $0x4fdd107f // fmla v31.2d, v3.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd109e // fmla v30.2d, v4.2d, v29.d[0]
-	WORD $0x4fdd10bf // fmla v31.2d, v5.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd10de // fmla v30.2d, v6.2d, v29.d[0]
-	WORD $0x4fdd10ff // fmla v31.2d, v7.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd111e // fmla v30.2d, v8.2d, v29.d[0]
-	WORD $0x4fdd113f // fmla v31.2d, v9.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd115e // fmla v30.2d, v10.2d, v29.d[0]
-	WORD $0x4fdd117f // fmla v31.2d, v11.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd119e // fmla v30.2d, v12.2d, v29.d[0]
-	WORD $0x4fdd11bf // fmla v31.2d, v13.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd11de // fmla v30.2d, v14.2d, v29.d[0]
-	WORD $0x4fdd11ff // fmla v31.2d, v15.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd121e // fmla v30.2d, v16.2d, v29.d[0]
-	WORD $0x4fdd123f // fmla v31.2d, v17.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd125e // fmla v30.2d, v18.2d, v29.d[0]
-	WORD $0x4fdd127f // fmla v31.2d, v19.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd129e // fmla v30.2d, v20.2d, v29.d[0]
-	WORD $0x4fdd12bf // fmla v31.2d, v21.2d, v29.d[0]
 	FMOVD 88(R4), F29
-	WORD $0x4fdd92dc // fmul v28.2d, v22.2d, v29.d[0]
-	WORD $0x4fdd92fd // fmul v29.2d, v23.2d, v29.d[0]
-	ADD R26, R10, R4
-	FMOVD 0(R4), F27
-	WORD $0x4fdb131c // fmla v28.2d, v24.2d, v27.d[0]
-	WORD $0x4fdb133d // fmla v29.2d, v25.2d, v27.d[0]
+	WORD $0x4fdd903c // fmul v28.2d, v1.2d, v29.d[0]
+	WORD $0x4fdf905f // fmul v31.2d, v2.2d, v31.d[0]
+	WORD $0x4fdd907d // fmul v29.2d, v3.2d, v29.d[0]
 	FMOVD 8(R4), F27
-	WORD $0x4fdb135c // fmla v28.2d, v26.2d, v27.d[0]
-	FMOVQ 1296(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb109e // fmla v30.2d, v4.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 0(R4), F26
+	WORD $0x4fda10bc // fmla v28.2d, v5.2d, v26.d[0]
+	WORD $0x4fdb10df // fmla v31.2d, v6.2d, v27.d[0]
+	WORD $0x4fda10fd // fmla v29.2d, v7.2d, v26.d[0]
+	ADD R26, R9, R4
 	FMOVD 16(R4), F27
-	FMOVQ 1280(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1264(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb111e // fmla v30.2d, v8.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 8(R4), F26
+	WORD $0x4fda113c // fmla v28.2d, v9.2d, v26.d[0]
+	WORD $0x4fdb115f // fmla v31.2d, v10.2d, v27.d[0]
+	WORD $0x4fda117d // fmla v29.2d, v11.2d, v26.d[0]
+	ADD R26, R9, R4
 	FMOVD 24(R4), F27
-	FMOVQ 1248(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1008(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb119e // fmla v30.2d, v12.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 16(R4), F26
+	WORD $0x4fda11bc // fmla v28.2d, v13.2d, v26.d[0]
+	WORD $0x4fdb11df // fmla v31.2d, v14.2d, v27.d[0]
+	WORD $0x4fda11fd // fmla v29.2d, v15.2d, v26.d[0]
+	ADD R26, R9, R4
 	FMOVD 32(R4), F27
-	FMOVQ 1024(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1040(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb121e // fmla v30.2d, v16.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 24(R4), F26
+	WORD $0x4fda123c // fmla v28.2d, v17.2d, v26.d[0]
+	WORD $0x4fdb125f // fmla v31.2d, v18.2d, v27.d[0]
+	WORD $0x4fda127d // fmla v29.2d, v19.2d, v26.d[0]
+	ADD R26, R9, R4
 	FMOVD 40(R4), F27
-	FMOVQ 1056(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1104(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb129e // fmla v30.2d, v20.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 32(R4), F26
+	WORD $0x4fda12bc // fmla v28.2d, v21.2d, v26.d[0]
+	WORD $0x4fdb12df // fmla v31.2d, v22.2d, v27.d[0]
+	WORD $0x4fda12fd // fmla v29.2d, v23.2d, v26.d[0]
+	ADD R26, R9, R4
 	FMOVD 48(R4), F27
-	FMOVQ 1120(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1136(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
-	FMOVD 56(R4), F27
-	FMOVQ 1152(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
+	WORD $0x4fdb131e // fmla v30.2d, v24.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 40(R4), F26
+	WORD $0x4fda133c // fmla v28.2d, v25.2d, v26.d[0]
+	FMOVQ 1520(R2), F0
+	WORD $0x4fdb101f // fmla v31.2d, v0.2d, v27.d[0]
+	FMOVQ 1440(R2), F27
+	WORD $0x4fda137d // fmla v29.2d, v27.2d, v26.d[0]
+	ADD R26, R9, R4
+	FMOVD 56(R4), F26
+	FMOVQ 1504(R2), F0
+	WORD $0x4fda101e // fmla v30.2d, v0.2d, v26.d[0]
+	ADD R26, R10, R4
+	FMOVD 48(R4), F0
+	FMOVQ 1456(R2), F1
+	WORD $0x4fc0103c // fmla v28.2d, v1.2d, v0.d[0]
+	FMOVQ 1488(R2), F1
+	WORD $0x4fda103f // fmla v31.2d, v1.2d, v26.d[0]
+	FMOVQ 1136(R2), F26
+	WORD $0x4fc0135d // fmla v29.2d, v26.2d, v0.d[0]
+	ADD R26, R9, R4
+	FMOVD 64(R4), F0
+	FMOVQ 1120(R2), F1
+	WORD $0x4fc0103e // fmla v30.2d, v1.2d, v0.d[0]
+	ADD R26, R10, R4
+	FMOVD 56(R4), F1
+	FMOVQ 1152(R2), F2
+	WORD $0x4fc1105c // fmla v28.2d, v2.2d, v1.d[0]
+	FMOVQ 1104(R2), F2
+	WORD $0x4fc0105f // fmla v31.2d, v2.2d, v0.d[0]
 	FMOVQ 1168(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
-	FMOVD 64(R4), F27
-	FMOVQ 1184(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1200(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
-	FMOVD 72(R4), F27
-	FMOVQ 1216(R2), F0
-	WORD $0x4fdb101c // fmla v28.2d, v0.2d, v27.d[0]
-	FMOVQ 1232(R2), F0
-	WORD $0x4fdb101d // fmla v29.2d, v0.2d, v27.d[0]
+	WORD $0x4fc1101d // fmla v29.2d, v0.2d, v1.d[0]
+	ADD R26, R9, R4
+	FMOVD 72(R4), F1
+	FMOVQ 1056(R2), F0
+	WORD $0x4fc1101e // fmla v30.2d, v0.2d, v1.d[0]
+	ADD R26, R10, R4
+	FMOVD 64(R4), F0
+	FMOVQ 1184(R2), F2
+	WORD $0x4fc0105c // fmla v28.2d, v2.2d, v0.d[0]
+	FMOVQ 1040(R2), F2
+	WORD $0x4fc1105f // fmla v31.2d, v2.2d, v1.d[0]
+	FMOVQ 1200(R2), F1
+	WORD $0x4fc0103d // fmla v29.2d, v1.2d, v0.d[0]
+	ADD R26, R9, R4
+	FMOVD 80(R4), F0
+	FMOVQ 1024(R2), F1
+	WORD $0x4fc0103e // fmla v30.2d, v1.2d, v0.d[0]
+	ADD R26, R10, R4
+	FMOVD 72(R4), F1
+	FMOVQ 1216(R2), F2
+	WORD $0x4fc1105c // fmla v28.2d, v2.2d, v1.d[0]
+	FMOVQ 1008(R2), F2
+	WORD $0x4fc0105f // fmla v31.2d, v2.2d, v0.d[0]
+	FMOVQ 1472(R2), F0
+	WORD $0x4fc1101d // fmla v29.2d, v0.2d, v1.d[0]
 	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
 	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
 	ADD R25, R11, R4
 	FMOVQ F30, 0(R4)
 	FMOVQ F31, 16(R4)
 	ADD $1, R8, R8
+	FMOVQ 1712(R2), F2
+	FMOVQ 1376(R2), F1
 	FMOVQ 1728(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4408,94 +4444,94 @@ l107:
 	BGE l109
 l108:
 	LSL $5, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6ee0e7ff // fcmgt v31.2d, v31.2d, v0.2d
-	WORD $0x6ee0e7de // fcmgt v30.2d, v30.2d, v0.2d
 	ADD R26, R9, R4
+	FMOVQ 0(R4), F31
+	WORD $0x4e7fd7ff // fadd v31.2d, v31.2d, v31.2d
+	FMOVQ 16(R4), F30
+	WORD $0x4e7ed7de // fadd v30.2d, v30.2d, v30.2d
+	ADD R26, R3, R4
 	FMOVQ 0(R4), F29
+	WORD $0x6ee0e7bd // fcmgt v29.2d, v29.2d, v0.2d
 	FMOVQ 16(R4), F28
-	WORD $0x4e7dd7bd // fadd v29.2d, v29.2d, v29.2d
-	WORD $0x4e7cd79c // fadd v28.2d, v28.2d, v28.2d
-	WORD $0x4e62c7bd // fmaxnm v29.2d, v29.2d, v2.2d
-	WORD $0x4e62c79c // fmaxnm v28.2d, v28.2d, v2.2d
-	WORD $0x6efde47b // fcmgt v27.2d, v3.2d, v29.2d
-	WORD $0x6e631fbb // bsl v27.16b, v29.16b, v3.16b
-	WORD $0x6efce47d // fcmgt v29.2d, v3.2d, v28.2d
-	WORD $0x6e631f9d // bsl v29.16b, v28.16b, v3.16b
-	VMOV V5.B16, V28.B16
-	WORD $0x4e64cf7c // fmla v28.2d, v27.2d, v4.2d
+	WORD $0x6ee0e79c // fcmgt v28.2d, v28.2d, v0.2d
+	WORD $0x4e62c7ff // fmaxnm v31.2d, v31.2d, v2.2d
+	WORD $0x4e62c7de // fmaxnm v30.2d, v30.2d, v2.2d
+	WORD $0x6effe47b // fcmgt v27.2d, v3.2d, v31.2d
+	WORD $0x6e631ffb // bsl v27.16b, v31.16b, v3.16b
+	WORD $0x6efee47f // fcmgt v31.2d, v3.2d, v30.2d
+	WORD $0x6e631fdf // bsl v31.16b, v30.16b, v3.16b
+	VMOV V5.B16, V30.B16
+	WORD $0x4e64cf7e // fmla v30.2d, v27.2d, v4.2d
 	VMOV V5.B16, V26.B16
-	WORD $0x4e64cfba // fmla v26.2d, v29.2d, v4.2d
-	WORD $0x4e66d799 // fadd v25.2d, v28.2d, v6.2d
+	WORD $0x4e64cffa // fmla v26.2d, v31.2d, v4.2d
+	WORD $0x4e66d7d9 // fadd v25.2d, v30.2d, v6.2d
 	WORD $0x4e66d758 // fadd v24.2d, v26.2d, v6.2d
+	WORD $0x4f7457de // shl v30.2d, v30.2d, #52
+	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x4ee7cf3b // fmls v27.2d, v25.2d, v7.2d
-	WORD $0x4ee7cf1d // fmls v29.2d, v24.2d, v7.2d
+	WORD $0x4ee7cf1f // fmls v31.2d, v24.2d, v7.2d
 	WORD $0x4ee8cf3b // fmls v27.2d, v25.2d, v8.2d
-	WORD $0x4ee8cf1d // fmls v29.2d, v24.2d, v8.2d
+	WORD $0x4ee8cf1f // fmls v31.2d, v24.2d, v8.2d
 	VMOV V10.B16, V25.B16
 	WORD $0x4e69cf79 // fmla v25.2d, v27.2d, v9.2d
 	VMOV V10.B16, V24.B16
-	WORD $0x4e69cfb8 // fmla v24.2d, v29.2d, v9.2d
+	WORD $0x4e69cff8 // fmla v24.2d, v31.2d, v9.2d
 	VMOV V11.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V11.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cff9 // fmla v25.2d, v31.2d, v24.2d
 	VMOV V12.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V12.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cff7 // fmla v23.2d, v31.2d, v25.2d
 	VMOV V13.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V13.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
 	VMOV V14.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V14.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cff9 // fmla v25.2d, v31.2d, v24.2d
 	VMOV V15.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V15.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cff7 // fmla v23.2d, v31.2d, v25.2d
 	VMOV V16.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V16.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
 	VMOV V17.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V17.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cff9 // fmla v25.2d, v31.2d, v24.2d
 	VMOV V18.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V18.B16, V23.B16
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e79cff7 // fmla v23.2d, v31.2d, v25.2d
 	VMOV V19.B16, V25.B16
 	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V19.B16, V24.B16
-	WORD $0x4e77cfb8 // fmla v24.2d, v29.2d, v23.2d
+	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
 	VMOV V1.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V1.B16, V25.B16
-	WORD $0x4e78cfb9 // fmla v25.2d, v29.2d, v24.2d
+	WORD $0x4e78cff9 // fmla v25.2d, v31.2d, v24.2d
 	VMOV V1.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
 	VMOV V1.B16, V27.B16
-	WORD $0x4e79cfbb // fmla v27.2d, v29.2d, v25.2d
-	WORD $0x4f74579d // shl v29.2d, v28.2d, #52
-	WORD $0x4f74575c // shl v28.2d, v26.2d, #52
-	WORD $0x6e7ddf1d // fmul v29.2d, v24.2d, v29.2d
-	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
-	WORD $0x6eff1c1d // bif v29.16b, v0.16b, v31.16b
-	WORD $0x6efe1c1c // bif v28.16b, v0.16b, v30.16b
+	WORD $0x4e79cffb // fmla v27.2d, v31.2d, v25.2d
+	WORD $0x6e7edf1f // fmul v31.2d, v24.2d, v30.2d
+	WORD $0x6e7adf7e // fmul v30.2d, v27.2d, v26.2d
+	WORD $0x6efd1c1f // bif v31.16b, v0.16b, v29.16b
+	WORD $0x6efc1c1e // bif v30.16b, v0.16b, v28.16b
 	ADD R26, R10, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
+	FMOVQ F31, 0(R4)
+	FMOVQ F30, 16(R4)
 	ADD R26, R11, R4
-	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	FMOVQ 0(R4), F29
+	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R9, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
@@ -4568,44 +4604,46 @@ l112:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13ee // fmla v14.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cf // fmla v15.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13f0 // fmla v16.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d1 // fmla v17.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13f2 // fmla v18.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d3 // fmla v19.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13f4 // fmla v20.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d5 // fmla v21.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13f6 // fmla v22.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d7 // fmla v23.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4696,44 +4734,46 @@ l116:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
 	ADD R25, R9, R4
-	FMOVD 0(R4), F29
-	WORD $0x4fdd13e0 // fmla v0.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c1 // fmla v1.2d, v30.2d, v29.d[0]
-	FMOVD 8(R4), F29
-	WORD $0x4fdd13e2 // fmla v2.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c3 // fmla v3.2d, v30.2d, v29.d[0]
-	FMOVD 16(R4), F29
-	WORD $0x4fdd13e4 // fmla v4.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c5 // fmla v5.2d, v30.2d, v29.d[0]
-	FMOVD 24(R4), F29
-	WORD $0x4fdd13e6 // fmla v6.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c7 // fmla v7.2d, v30.2d, v29.d[0]
-	FMOVD 32(R4), F29
-	WORD $0x4fdd13e8 // fmla v8.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13c9 // fmla v9.2d, v30.2d, v29.d[0]
-	FMOVD 40(R4), F29
-	WORD $0x4fdd13ea // fmla v10.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cb // fmla v11.2d, v30.2d, v29.d[0]
-	FMOVD 48(R4), F29
-	WORD $0x4fdd13ec // fmla v12.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cd // fmla v13.2d, v30.2d, v29.d[0]
-	FMOVD 56(R4), F29
-	WORD $0x4fdd13ee // fmla v14.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13cf // fmla v15.2d, v30.2d, v29.d[0]
-	FMOVD 64(R4), F29
-	WORD $0x4fdd13f0 // fmla v16.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d1 // fmla v17.2d, v30.2d, v29.d[0]
-	FMOVD 72(R4), F29
-	WORD $0x4fdd13f2 // fmla v18.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d3 // fmla v19.2d, v30.2d, v29.d[0]
-	FMOVD 80(R4), F29
-	WORD $0x4fdd13f4 // fmla v20.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d5 // fmla v21.2d, v30.2d, v29.d[0]
-	FMOVD 88(R4), F29
-	WORD $0x4fdd13f6 // fmla v22.2d, v31.2d, v29.d[0]
-	WORD $0x4fdd13d7 // fmla v23.2d, v30.2d, v29.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4775,1762 +4815,1763 @@ l115:
 	MOVD 752(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 16(R4), F30
-	FMOVQ 32(R2), F29
-	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
-	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
-	FMOVQ 3072(R4), F28
-	FMOVQ 3088(R4), F27
-	WORD $0x6e7cdffc // fmul v28.2d, v31.2d, v28.2d
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 32(R4), F26
-	FMOVQ 48(R4), F25
-	WORD $0x6e7adff8 // fmul v24.2d, v31.2d, v26.2d
-	WORD $0x6e79dfd7 // fmul v23.2d, v30.2d, v25.2d
+	FMOVQ 32(R2), F30
+	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	FMOVQ 32(R4), F28
+	WORD $0x6e7cdffb // fmul v27.2d, v31.2d, v28.2d
+	FMOVQ 48(R4), F26
+	WORD $0x6e7adfb9 // fmul v25.2d, v29.2d, v26.2d
+	FMOVQ 3072(R4), F24
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	FMOVQ 3088(R4), F23
+	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
 	FMOVQ 64(R4), F22
-	FMOVQ 80(R4), F21
-	FMOVQ 96(R4), F20
-	FMOVQ 112(R4), F19
-	FMOVQ 128(R4), F18
-	FMOVQ 144(R4), F17
-	FMOVQ 160(R4), F16
-	FMOVQ 176(R4), F15
-	FMOVQ 192(R4), F14
-	FMOVQ 208(R4), F13
-	FMOVQ 224(R4), F12
-	FMOVQ 240(R4), F11
-	FMOVQ 256(R4), F10
-	FMOVQ 272(R4), F9
-	FMOVQ 288(R4), F8
-	FMOVQ 304(R4), F7
-	FMOVQ 320(R4), F6
-	FMOVQ 336(R4), F5
-	FMOVQ 352(R4), F4
-	FMOVQ 368(R4), F3
-	FMOVQ 384(R4), F2
-	FMOVQ 400(R4), F1
-	FMOVQ 416(R4), F0
-	FMOVQ 432(R4), F29
-	FMOVQ F30, 992(R2)
-	FMOVQ 448(R4), F30
+	WORD $0x6e76dff5 // fmul v21.2d, v31.2d, v22.2d
+	FMOVQ 80(R4), F20
+	WORD $0x6e74dfb3 // fmul v19.2d, v29.2d, v20.2d
+	FMOVQ 96(R4), F18
+	FMOVQ 112(R4), F17
+	FMOVQ 128(R4), F16
+	FMOVQ 144(R4), F15
+	FMOVQ 160(R4), F14
+	FMOVQ 176(R4), F13
+	FMOVQ 192(R4), F12
+	FMOVQ 208(R4), F11
+	FMOVQ 224(R4), F10
+	FMOVQ 240(R4), F9
+	FMOVQ 256(R4), F8
+	FMOVQ 272(R4), F7
+	FMOVQ 288(R4), F6
+	FMOVQ 304(R4), F5
+	FMOVQ 320(R4), F4
+	FMOVQ 336(R4), F3
+	FMOVQ 352(R4), F2
+	FMOVQ 368(R4), F1
+	FMOVQ 384(R4), F0
+	FMOVQ 400(R4), F30
+	FMOVQ F29, 992(R2)
+	FMOVQ 416(R4), F29
 	FMOVQ F31, 1008(R2)
-	FMOVQ 464(R4), F31
-	FMOVQ F31, 1024(R2)
-	FMOVQ 480(R4), F31
-	FMOVQ F31, 1040(R2)
-	FMOVQ 496(R4), F31
-	FMOVQ F31, 1056(R2)
-	FMOVQ 512(R4), F31
-	FMOVQ F31, 1104(R2)
-	FMOVQ 528(R4), F31
-	FMOVQ F31, 1120(R2)
-	FMOVQ 544(R4), F31
-	FMOVQ F31, 1136(R2)
-	FMOVQ 560(R4), F31
-	FMOVQ F31, 1152(R2)
-	FMOVQ 576(R4), F31
-	FMOVQ F31, 1168(R2)
-	FMOVQ 592(R4), F31
-	FMOVQ F31, 1184(R2)
-	FMOVQ 608(R4), F31
-	FMOVQ F31, 1200(R2)
-	FMOVQ 624(R4), F31
-	FMOVQ F31, 1216(R2)
-	FMOVQ 640(R4), F31
-	FMOVQ F31, 1232(R2)
-	FMOVQ 656(R4), F31
-	FMOVQ F31, 1248(R2)
-	FMOVQ 672(R4), F31
-	FMOVQ F31, 1264(R2)
-	FMOVQ 688(R4), F31
-	FMOVQ F24, 33504(R4)
-	FMOVQ F23, 33520(R4)
-	FMOVQ F31, 1280(R2)
-	FMOVQ 3104(R4), F31
-	FMOVQ F30, 1296(R2)
-	FMOVQ 3120(R4), F30
-	WORD $0x4efccf5f // fmls v31.2d, v26.2d, v28.2d
-	WORD $0x4efbcf3e // fmls v30.2d, v25.2d, v27.2d
-	FMOVQ F31, 32832(R4)
-	FMOVQ F30, 32848(R4)
-	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 4608(R4)
-	FMOVQ F30, 4624(R4)
-	FMOVQ 320(R4), F31
-	FMOVQ 336(R4), F30
-	WORD $0x4ef8cedf // fmls v31.2d, v22.2d, v24.2d
-	WORD $0x4ef7cebe // fmls v30.2d, v21.2d, v23.2d
-	FMOVQ F31, 4640(R4)
-	FMOVQ F30, 4656(R4)
-	FMOVQ 352(R4), F31
-	FMOVQ 368(R4), F30
-	WORD $0x4ef8ce9f // fmls v31.2d, v20.2d, v24.2d
-	WORD $0x4ef7ce7e // fmls v30.2d, v19.2d, v23.2d
-	FMOVQ F31, 4672(R4)
-	FMOVQ F30, 4688(R4)
-	FMOVQ 512(R4), F31
-	FMOVQ 528(R4), F30
-	WORD $0x4ef8ce5f // fmls v31.2d, v18.2d, v24.2d
-	WORD $0x4ef7ce3e // fmls v30.2d, v17.2d, v23.2d
-	FMOVQ F31, 4704(R4)
-	FMOVQ F30, 4720(R4)
-	FMOVQ 608(R4), F31
-	FMOVQ 624(R4), F30
-	WORD $0x4ef8ce1f // fmls v31.2d, v16.2d, v24.2d
-	WORD $0x4ef7cdfe // fmls v30.2d, v15.2d, v23.2d
-	FMOVQ F31, 4736(R4)
-	FMOVQ F30, 4752(R4)
-	FMOVQ 544(R4), F31
-	FMOVQ 560(R4), F30
-	WORD $0x4ef8cddf // fmls v31.2d, v14.2d, v24.2d
-	WORD $0x4ef7cdbe // fmls v30.2d, v13.2d, v23.2d
-	FMOVQ F31, 4768(R4)
-	FMOVQ F30, 4784(R4)
-	FMOVQ 704(R4), F31
-	FMOVQ 720(R4), F30
-	WORD $0x4ef8cd9f // fmls v31.2d, v12.2d, v24.2d
-	WORD $0x4ef7cd7e // fmls v30.2d, v11.2d, v23.2d
-	FMOVQ F31, 4800(R4)
-	FMOVQ F30, 4816(R4)
-	FMOVQ 736(R4), F31
-	FMOVQ 752(R4), F30
-	WORD $0x4ef8cd5f // fmls v31.2d, v10.2d, v24.2d
-	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
-	FMOVQ F31, 4832(R4)
-	FMOVQ F30, 4848(R4)
-	FMOVQ 768(R4), F31
-	FMOVQ 784(R4), F30
-	WORD $0x4ef8cd1f // fmls v31.2d, v8.2d, v24.2d
-	WORD $0x4ef7ccfe // fmls v30.2d, v7.2d, v23.2d
-	FMOVQ F31, 4864(R4)
-	FMOVQ F30, 4880(R4)
-	FMOVQ 800(R4), F31
-	FMOVQ 816(R4), F30
-	WORD $0x4ef8ccdf // fmls v31.2d, v6.2d, v24.2d
-	WORD $0x4ef7ccbe // fmls v30.2d, v5.2d, v23.2d
-	FMOVQ F31, 4896(R4)
-	FMOVQ F30, 4912(R4)
-	FMOVQ 832(R4), F31
-	FMOVQ 848(R4), F30
-	WORD $0x4ef8cc9f // fmls v31.2d, v4.2d, v24.2d
-	WORD $0x4ef7cc7e // fmls v30.2d, v3.2d, v23.2d
-	FMOVQ F31, 4928(R4)
-	FMOVQ F30, 4944(R4)
-	FMOVQ 864(R4), F31
-	FMOVQ 880(R4), F30
-	WORD $0x4ef8cc5f // fmls v31.2d, v2.2d, v24.2d
-	WORD $0x4ef7cc3e // fmls v30.2d, v1.2d, v23.2d
-	FMOVQ F31, 4960(R4)
-	FMOVQ F30, 4976(R4)
-	FMOVQ 896(R4), F31
-	FMOVQ 912(R4), F30
-	WORD $0x4ef8cc1f // fmls v31.2d, v0.2d, v24.2d
-	WORD $0x4ef7cfbe // fmls v30.2d, v29.2d, v23.2d
-	FMOVQ F31, 4992(R4)
-	FMOVQ F30, 5008(R4)
-	FMOVQ 928(R4), F31
-	FMOVQ 944(R4), F30
-	FMOVQ 1296(R2), F26
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	FMOVQ 1024(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5024(R4)
-	FMOVQ F30, 5040(R4)
-	FMOVQ 960(R4), F31
-	FMOVQ 976(R4), F30
-	FMOVQ 1040(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1056(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5056(R4)
-	FMOVQ F30, 5072(R4)
-	FMOVQ 992(R4), F31
-	FMOVQ 1008(R4), F30
-	FMOVQ 1104(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1120(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5088(R4)
-	FMOVQ F30, 5104(R4)
-	FMOVQ 1024(R4), F31
-	FMOVQ 1040(R4), F30
-	FMOVQ 1136(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1152(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5120(R4)
-	FMOVQ F30, 5136(R4)
-	FMOVQ 1056(R4), F31
-	FMOVQ 1072(R4), F30
-	FMOVQ 1168(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1184(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5152(R4)
-	FMOVQ F30, 5168(R4)
-	FMOVQ 1088(R4), F31
-	FMOVQ 1104(R4), F30
-	FMOVQ 1200(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1216(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5184(R4)
-	FMOVQ F30, 5200(R4)
-	FMOVQ 1120(R4), F31
-	FMOVQ 1136(R4), F30
-	FMOVQ 1232(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1248(R2), F25
-	WORD $0x4ef7cf3e // fmls v30.2d, v25.2d, v23.2d
-	FMOVQ F31, 5216(R4)
-	FMOVQ F30, 5232(R4)
-	FMOVQ 1152(R4), F31
-	FMOVQ 1168(R4), F30
-	FMOVQ 1264(R2), F25
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	FMOVQ 1280(R2), F24
-	WORD $0x4ef7cf1e // fmls v30.2d, v24.2d, v23.2d
-	FMOVQ F31, 5248(R4)
-	FMOVQ F30, 5264(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e76dffe // fmul v30.2d, v31.2d, v22.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e75deff // fmul v31.2d, v23.2d, v21.2d
-	FMOVQ F30, 33536(R4)
-	FMOVQ F31, 33552(R4)
-	FMOVQ 3136(R4), F23
-	FMOVQ 3152(R4), F24
-	WORD $0x4efcced7 // fmls v23.2d, v22.2d, v28.2d
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	FMOVQ F23, 32864(R4)
-	FMOVQ F24, 32880(R4)
-	FMOVQ 512(R4), F24
-	FMOVQ 528(R4), F23
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5312(R4)
-	FMOVQ F23, 5328(R4)
-	FMOVQ 608(R4), F24
-	FMOVQ 624(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F24, 5344(R4)
-	FMOVQ F23, 5360(R4)
-	FMOVQ 384(R4), F24
-	FMOVQ 400(R4), F23
-	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 5376(R4)
-	FMOVQ F23, 5392(R4)
-	FMOVQ 640(R4), F24
-	FMOVQ 656(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F24, 5408(R4)
-	FMOVQ F23, 5424(R4)
-	FMOVQ 672(R4), F24
-	FMOVQ 688(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 5440(R4)
-	FMOVQ F23, 5456(R4)
-	FMOVQ 800(R4), F24
-	FMOVQ 816(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 5472(R4)
-	FMOVQ F23, 5488(R4)
-	FMOVQ 1184(R4), F24
-	FMOVQ 1200(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 5504(R4)
-	FMOVQ F23, 5520(R4)
-	FMOVQ 1216(R4), F24
-	FMOVQ 1232(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 5536(R4)
-	FMOVQ F23, 5552(R4)
-	FMOVQ 992(R4), F24
-	FMOVQ 1008(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 5568(R4)
-	FMOVQ F23, 5584(R4)
-	FMOVQ 1088(R4), F24
-	FMOVQ 1104(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 5600(R4)
-	FMOVQ F23, 5616(R4)
-	FMOVQ 736(R4), F24
-	FMOVQ 752(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 5632(R4)
-	FMOVQ F23, 5648(R4)
-	FMOVQ 1248(R4), F24
-	FMOVQ 1264(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 5664(R4)
-	FMOVQ F23, 5680(R4)
-	FMOVQ 960(R4), F24
-	FMOVQ 976(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	FMOVQ 1024(R2), F22
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 5696(R4)
-	FMOVQ F23, 5712(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	FMOVQ 1040(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1056(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5728(R4)
-	FMOVQ F23, 5744(R4)
-	FMOVQ 864(R4), F24
-	FMOVQ 880(R4), F23
-	FMOVQ 1104(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1120(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5760(R4)
-	FMOVQ F23, 5776(R4)
-	FMOVQ 1152(R4), F24
-	FMOVQ 1168(R4), F23
+	FMOVQ 432(R4), F31
+	FMOVQ F19, 1024(R2)
+	FMOVQ 448(R4), F19
+	FMOVQ F21, 1040(R2)
+	FMOVQ 464(R4), F21
+	FMOVQ F21, 1056(R2)
+	FMOVQ 480(R4), F21
+	FMOVQ F21, 1104(R2)
+	FMOVQ 496(R4), F21
+	FMOVQ F21, 1120(R2)
+	FMOVQ 512(R4), F21
+	FMOVQ F21, 1136(R2)
+	FMOVQ 528(R4), F21
+	FMOVQ F21, 1152(R2)
+	FMOVQ 544(R4), F21
+	FMOVQ F21, 1168(R2)
+	FMOVQ 560(R4), F21
+	FMOVQ F21, 1184(R2)
+	FMOVQ 576(R4), F21
+	FMOVQ F21, 1200(R2)
+	FMOVQ 592(R4), F21
+	FMOVQ F21, 1216(R2)
+	FMOVQ 608(R4), F21
+	FMOVQ F21, 1232(R2)
+	FMOVQ 624(R4), F21
+	FMOVQ F21, 1248(R2)
+	FMOVQ 640(R4), F21
+	FMOVQ F21, 1264(R2)
+	FMOVQ 656(R4), F21
+	FMOVQ F21, 1280(R2)
+	FMOVQ 672(R4), F21
+	FMOVQ F21, 1296(R2)
+	FMOVQ 688(R4), F21
+	FMOVQ F27, 33504(R4)
+	FMOVQ F25, 33520(R4)
+	FMOVQ F21, 1312(R2)
+	FMOVQ 3104(R4), F21
+	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
+	FMOVQ F24, 1328(R2)
+	FMOVQ 3120(R4), F24
+	WORD $0x4ef7cf58 // fmls v24.2d, v26.2d, v23.2d
+	FMOVQ F21, 32832(R4)
+	FMOVQ F24, 32848(R4)
+	FMOVQ 224(R4), F24
+	WORD $0x4efbcf98 // fmls v24.2d, v28.2d, v27.2d
+	FMOVQ 240(R4), F28
+	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
+	FMOVQ F24, 4608(R4)
+	FMOVQ F28, 4624(R4)
+	FMOVQ 320(R4), F28
+	WORD $0x4efbcedc // fmls v28.2d, v22.2d, v27.2d
+	FMOVQ 336(R4), F26
+	WORD $0x4ef9ce9a // fmls v26.2d, v20.2d, v25.2d
+	FMOVQ F28, 4640(R4)
+	FMOVQ F26, 4656(R4)
+	FMOVQ 352(R4), F28
+	WORD $0x4efbce5c // fmls v28.2d, v18.2d, v27.2d
+	FMOVQ 368(R4), F26
+	WORD $0x4ef9ce3a // fmls v26.2d, v17.2d, v25.2d
+	FMOVQ F28, 4672(R4)
+	FMOVQ F26, 4688(R4)
+	FMOVQ 512(R4), F28
+	WORD $0x4efbce1c // fmls v28.2d, v16.2d, v27.2d
+	FMOVQ 528(R4), F26
+	WORD $0x4ef9cdfa // fmls v26.2d, v15.2d, v25.2d
+	FMOVQ F28, 4704(R4)
+	FMOVQ F26, 4720(R4)
+	FMOVQ 608(R4), F28
+	WORD $0x4efbcddc // fmls v28.2d, v14.2d, v27.2d
+	FMOVQ 624(R4), F26
+	WORD $0x4ef9cdba // fmls v26.2d, v13.2d, v25.2d
+	FMOVQ F28, 4736(R4)
+	FMOVQ F26, 4752(R4)
+	FMOVQ 544(R4), F28
+	WORD $0x4efbcd9c // fmls v28.2d, v12.2d, v27.2d
+	FMOVQ 560(R4), F26
+	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
+	FMOVQ F28, 4768(R4)
+	FMOVQ F26, 4784(R4)
+	FMOVQ 704(R4), F28
+	WORD $0x4efbcd5c // fmls v28.2d, v10.2d, v27.2d
+	FMOVQ 720(R4), F26
+	WORD $0x4ef9cd3a // fmls v26.2d, v9.2d, v25.2d
+	FMOVQ F28, 4800(R4)
+	FMOVQ F26, 4816(R4)
+	FMOVQ 736(R4), F28
+	WORD $0x4efbcd1c // fmls v28.2d, v8.2d, v27.2d
+	FMOVQ 752(R4), F26
+	WORD $0x4ef9ccfa // fmls v26.2d, v7.2d, v25.2d
+	FMOVQ F28, 4832(R4)
+	FMOVQ F26, 4848(R4)
+	FMOVQ 768(R4), F28
+	WORD $0x4efbccdc // fmls v28.2d, v6.2d, v27.2d
+	FMOVQ 784(R4), F26
+	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
+	FMOVQ F28, 4864(R4)
+	FMOVQ F26, 4880(R4)
+	FMOVQ 800(R4), F28
+	WORD $0x4efbcc9c // fmls v28.2d, v4.2d, v27.2d
+	FMOVQ 816(R4), F26
+	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
+	FMOVQ F28, 4896(R4)
+	FMOVQ F26, 4912(R4)
+	FMOVQ 832(R4), F28
+	WORD $0x4efbcc5c // fmls v28.2d, v2.2d, v27.2d
+	FMOVQ 848(R4), F26
+	WORD $0x4ef9cc3a // fmls v26.2d, v1.2d, v25.2d
+	FMOVQ F28, 4928(R4)
+	FMOVQ F26, 4944(R4)
+	FMOVQ 864(R4), F28
+	WORD $0x4efbcc1c // fmls v28.2d, v0.2d, v27.2d
+	FMOVQ 880(R4), F26
+	WORD $0x4ef9cfda // fmls v26.2d, v30.2d, v25.2d
+	FMOVQ F28, 4960(R4)
+	FMOVQ F26, 4976(R4)
+	FMOVQ 896(R4), F28
+	WORD $0x4efbcfbc // fmls v28.2d, v29.2d, v27.2d
+	FMOVQ 912(R4), F26
+	WORD $0x4ef9cffa // fmls v26.2d, v31.2d, v25.2d
+	FMOVQ F28, 4992(R4)
+	FMOVQ F26, 5008(R4)
+	FMOVQ 928(R4), F28
+	WORD $0x4efbce7c // fmls v28.2d, v19.2d, v27.2d
+	FMOVQ 944(R4), F26
+	FMOVQ 1056(R2), F24
+	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
+	FMOVQ F28, 5024(R4)
+	FMOVQ F26, 5040(R4)
+	FMOVQ 960(R4), F28
+	FMOVQ 1104(R2), F26
+	WORD $0x4efbcf5c // fmls v28.2d, v26.2d, v27.2d
+	FMOVQ 976(R4), F21
+	FMOVQ 1120(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5056(R4)
+	FMOVQ F21, 5072(R4)
+	FMOVQ 992(R4), F28
 	FMOVQ 1136(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1152(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5792(R4)
-	FMOVQ F23, 5808(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1008(R4), F21
+	FMOVQ 1152(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5088(R4)
+	FMOVQ F21, 5104(R4)
+	FMOVQ 1024(R4), F28
 	FMOVQ 1168(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1184(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5824(R4)
-	FMOVQ F23, 5840(R4)
-	FMOVQ 1120(R4), F24
-	FMOVQ 1136(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1040(R4), F21
+	FMOVQ 1184(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5120(R4)
+	FMOVQ F21, 5136(R4)
+	FMOVQ 1056(R4), F28
 	FMOVQ 1200(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1216(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5856(R4)
-	FMOVQ F23, 5872(R4)
-	FMOVQ 896(R4), F24
-	FMOVQ 912(R4), F23
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1072(R4), F21
+	FMOVQ 1216(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5152(R4)
+	FMOVQ F21, 5168(R4)
+	FMOVQ 1088(R4), F28
 	FMOVQ 1232(R2), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	FMOVQ 1248(R2), F21
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 5888(R4)
-	FMOVQ F23, 5904(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1280(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 5920(R4)
-	FMOVQ F23, 5936(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e74dff8 // fmul v24.2d, v31.2d, v20.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e73deff // fmul v31.2d, v23.2d, v19.2d
-	FMOVQ F24, 33568(R4)
-	FMOVQ F31, 33584(R4)
-	FMOVQ 3168(R4), F23
-	FMOVQ 3184(R4), F30
-	WORD $0x4efcce97 // fmls v23.2d, v20.2d, v28.2d
-	WORD $0x4efbce7e // fmls v30.2d, v19.2d, v27.2d
-	FMOVQ F23, 32896(R4)
-	FMOVQ F30, 32912(R4)
-	FMOVQ 544(R4), F30
-	FMOVQ 560(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6016(R4)
-	FMOVQ F23, 6032(R4)
-	FMOVQ 640(R4), F30
-	FMOVQ 656(R4), F23
-	WORD $0x4ef8ce5e // fmls v30.2d, v18.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 6048(R4)
-	FMOVQ F23, 6064(R4)
-	FMOVQ 672(R4), F30
-	FMOVQ 688(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 6080(R4)
-	FMOVQ F23, 6096(R4)
-	FMOVQ 448(R4), F30
-	FMOVQ 464(R4), F23
-	WORD $0x4ef8cdde // fmls v30.2d, v14.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 6112(R4)
-	FMOVQ F23, 6128(R4)
-	FMOVQ 832(R4), F30
-	FMOVQ 848(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 6144(R4)
-	FMOVQ F23, 6160(R4)
-	FMOVQ 1248(R4), F30
-	FMOVQ 1264(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 6176(R4)
-	FMOVQ F23, 6192(R4)
-	FMOVQ 1344(R4), F30
-	FMOVQ 1360(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 6208(R4)
-	FMOVQ F23, 6224(R4)
-	FMOVQ 1088(R4), F30
-	FMOVQ 1104(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 6240(R4)
-	FMOVQ F23, 6256(R4)
-	FMOVQ 1024(R4), F30
-	FMOVQ 1040(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 6272(R4)
-	FMOVQ F23, 6288(R4)
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 6304(R4)
-	FMOVQ F23, 6320(R4)
-	FMOVQ 1312(R4), F30
-	FMOVQ 1328(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 6336(R4)
-	FMOVQ F23, 6352(R4)
-	FMOVQ 768(R4), F30
-	FMOVQ 784(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 6368(R4)
-	FMOVQ F23, 6384(R4)
-	FMOVQ 1216(R4), F30
-	FMOVQ 1232(R4), F23
-	FMOVQ 1040(R2), F20
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	FMOVQ 1056(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6400(R4)
-	FMOVQ F23, 6416(R4)
-	FMOVQ 1120(R4), F30
-	FMOVQ 1136(R4), F23
-	FMOVQ 1104(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1120(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6432(R4)
-	FMOVQ F23, 6448(R4)
-	FMOVQ 928(R4), F30
-	FMOVQ 944(R4), F23
-	FMOVQ 1136(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1152(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6464(R4)
-	FMOVQ F23, 6480(R4)
-	FMOVQ 1280(R4), F30
-	FMOVQ 1296(R4), F23
-	FMOVQ 1168(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1184(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6496(R4)
-	FMOVQ F23, 6512(R4)
-	FMOVQ 1152(R4), F30
-	FMOVQ 1168(R4), F23
-	FMOVQ 1200(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	FMOVQ 1216(R2), F19
-	WORD $0x4effce77 // fmls v23.2d, v19.2d, v31.2d
-	FMOVQ F30, 6528(R4)
-	FMOVQ F23, 6544(R4)
-	FMOVQ 1056(R4), F30
-	FMOVQ 1072(R4), F23
-	FMOVQ 1232(R2), F19
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 6560(R4)
-	FMOVQ F23, 6576(R4)
-	FMOVQ 960(R4), F30
-	FMOVQ 976(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1280(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 6592(R4)
-	FMOVQ F23, 6608(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e72dffe // fmul v30.2d, v31.2d, v18.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e71deff // fmul v31.2d, v23.2d, v17.2d
-	FMOVQ F30, 33600(R4)
-	FMOVQ F31, 33616(R4)
-	FMOVQ 3200(R4), F23
-	FMOVQ 3216(R4), F24
-	WORD $0x4efcce57 // fmls v23.2d, v18.2d, v28.2d
-	WORD $0x4efbce38 // fmls v24.2d, v17.2d, v27.2d
-	FMOVQ F23, 32928(R4)
-	FMOVQ F24, 32944(R4)
-	FMOVQ 256(R4), F24
-	FMOVQ 272(R4), F23
-	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 6720(R4)
-	FMOVQ F23, 6736(R4)
-	FMOVQ 416(R4), F24
-	FMOVQ 432(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F24, 6752(R4)
-	FMOVQ F23, 6768(R4)
-	FMOVQ 576(R4), F24
-	FMOVQ 592(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 6784(R4)
-	FMOVQ F23, 6800(R4)
-	FMOVQ 992(R4), F24
-	FMOVQ 1008(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 6816(R4)
-	FMOVQ F23, 6832(R4)
-	FMOVQ 1376(R4), F24
-	FMOVQ 1392(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 6848(R4)
-	FMOVQ F23, 6864(R4)
-	FMOVQ 1408(R4), F24
-	FMOVQ 1424(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 6880(R4)
-	FMOVQ F23, 6896(R4)
-	FMOVQ 864(R4), F24
-	FMOVQ 880(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 6912(R4)
-	FMOVQ F23, 6928(R4)
-	FMOVQ 1120(R4), F24
-	FMOVQ 1136(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 6944(R4)
-	FMOVQ F23, 6960(R4)
-	FMOVQ 1184(R4), F24
-	FMOVQ 1200(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 6976(R4)
-	FMOVQ F23, 6992(R4)
-	FMOVQ 1440(R4), F24
-	FMOVQ 1456(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 7008(R4)
-	FMOVQ F23, 7024(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 7040(R4)
-	FMOVQ F23, 7056(R4)
-	FMOVQ 1472(R4), F24
-	FMOVQ 1488(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	FMOVQ 1056(R2), F18
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 7072(R4)
-	FMOVQ F23, 7088(R4)
-	FMOVQ 736(R4), F24
-	FMOVQ 752(R4), F23
-	FMOVQ 1104(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1120(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7104(R4)
-	FMOVQ F23, 7120(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	FMOVQ 1136(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1152(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7136(R4)
-	FMOVQ F23, 7152(R4)
-	FMOVQ 1504(R4), F24
-	FMOVQ 1520(R4), F23
-	FMOVQ 1168(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1184(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7168(R4)
-	FMOVQ F23, 7184(R4)
-	FMOVQ 896(R4), F24
-	FMOVQ 912(R4), F23
-	FMOVQ 1200(R2), F17
-	WORD $0x4efece38 // fmls v24.2d, v17.2d, v30.2d
-	FMOVQ 1216(R2), F17
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 7200(R4)
-	FMOVQ F23, 7216(R4)
-	FMOVQ 1248(R4), F24
-	FMOVQ 1264(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 7232(R4)
-	FMOVQ F23, 7248(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1280(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 7264(R4)
-	FMOVQ F23, 7280(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e70dff8 // fmul v24.2d, v31.2d, v16.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e6fdeff // fmul v31.2d, v23.2d, v15.2d
-	FMOVQ F24, 33632(R4)
-	FMOVQ F31, 33648(R4)
-	FMOVQ 3232(R4), F23
-	FMOVQ 3248(R4), F30
-	WORD $0x4efcce17 // fmls v23.2d, v16.2d, v28.2d
-	WORD $0x4efbcdfe // fmls v30.2d, v15.2d, v27.2d
-	FMOVQ F23, 32960(R4)
-	FMOVQ F30, 32976(R4)
-	FMOVQ 576(R4), F30
-	FMOVQ 592(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7424(R4)
-	FMOVQ F23, 7440(R4)
-	FMOVQ 480(R4), F30
-	FMOVQ 496(R4), F23
-	WORD $0x4ef8cdde // fmls v30.2d, v14.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 7456(R4)
-	FMOVQ F23, 7472(R4)
-	FMOVQ 1088(R4), F30
-	FMOVQ 1104(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 7488(R4)
-	FMOVQ F23, 7504(R4)
-	FMOVQ 1440(R4), F30
-	FMOVQ 1456(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 7520(R4)
-	FMOVQ F23, 7536(R4)
-	FMOVQ 1536(R4), F30
-	FMOVQ 1552(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 7552(R4)
-	FMOVQ F23, 7568(R4)
-	FMOVQ 1120(R4), F30
-	FMOVQ 1136(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 7584(R4)
-	FMOVQ F23, 7600(R4)
-	FMOVQ 1152(R4), F30
-	FMOVQ 1168(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 7616(R4)
-	FMOVQ F23, 7632(R4)
-	FMOVQ 1248(R4), F30
-	FMOVQ 1264(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 7648(R4)
-	FMOVQ F23, 7664(R4)
-	FMOVQ 1504(R4), F30
-	FMOVQ 1520(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 7680(R4)
-	FMOVQ F23, 7696(R4)
-	FMOVQ 1216(R4), F30
-	FMOVQ 1232(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 7712(R4)
-	FMOVQ F23, 7728(R4)
-	FMOVQ 1408(R4), F30
-	FMOVQ 1424(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F30, 7744(R4)
-	FMOVQ F23, 7760(R4)
-	FMOVQ 896(R4), F30
-	FMOVQ 912(R4), F23
-	FMOVQ 1104(R2), F16
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	FMOVQ 1120(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7776(R4)
-	FMOVQ F23, 7792(R4)
-	FMOVQ 960(R4), F30
-	FMOVQ 976(R4), F23
-	FMOVQ 1136(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	FMOVQ 1152(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7808(R4)
-	FMOVQ F23, 7824(R4)
-	FMOVQ 1472(R4), F30
-	FMOVQ 1488(R4), F23
-	FMOVQ 1168(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	FMOVQ 1184(R2), F15
-	WORD $0x4effcdf7 // fmls v23.2d, v15.2d, v31.2d
-	FMOVQ F30, 7840(R4)
-	FMOVQ F23, 7856(R4)
-	FMOVQ 1056(R4), F30
-	FMOVQ 1072(R4), F23
-	FMOVQ 1200(R2), F15
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 7872(R4)
-	FMOVQ F23, 7888(R4)
-	FMOVQ 1312(R4), F30
-	FMOVQ 1328(R4), F23
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 7904(R4)
-	FMOVQ F23, 7920(R4)
-	FMOVQ 1280(R4), F30
-	FMOVQ 1296(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1280(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 7936(R4)
-	FMOVQ F23, 7952(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e6edffe // fmul v30.2d, v31.2d, v14.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e6ddeff // fmul v31.2d, v23.2d, v13.2d
-	FMOVQ F30, 33664(R4)
-	FMOVQ F31, 33680(R4)
-	FMOVQ 3264(R4), F23
-	FMOVQ 3280(R4), F24
-	WORD $0x4efccdd7 // fmls v23.2d, v14.2d, v28.2d
-	WORD $0x4efbcdb8 // fmls v24.2d, v13.2d, v27.2d
-	FMOVQ F23, 32992(R4)
-	FMOVQ F24, 33008(R4)
-	FMOVQ 288(R4), F24
-	FMOVQ 304(R4), F23
-	WORD $0x4efecdd8 // fmls v24.2d, v14.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8128(R4)
-	FMOVQ F23, 8144(R4)
-	FMOVQ 1024(R4), F24
-	FMOVQ 1040(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F24, 8160(R4)
-	FMOVQ F23, 8176(R4)
-	FMOVQ 1504(R4), F24
-	FMOVQ 1520(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 8192(R4)
-	FMOVQ F23, 8208(R4)
-	FMOVQ 1568(R4), F24
-	FMOVQ 1584(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 8224(R4)
-	FMOVQ F23, 8240(R4)
-	FMOVQ 1152(R4), F24
-	FMOVQ 1168(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 8256(R4)
-	FMOVQ F23, 8272(R4)
-	FMOVQ 928(R4), F24
-	FMOVQ 944(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 8288(R4)
-	FMOVQ F23, 8304(R4)
-	FMOVQ 1312(R4), F24
-	FMOVQ 1328(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 8320(R4)
-	FMOVQ F23, 8336(R4)
-	FMOVQ 1472(R4), F24
-	FMOVQ 1488(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 8352(R4)
-	FMOVQ F23, 8368(R4)
-	FMOVQ 1344(R4), F24
-	FMOVQ 1360(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 8384(R4)
-	FMOVQ F23, 8400(R4)
-	FMOVQ 1536(R4), F24
-	FMOVQ 1552(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 8416(R4)
-	FMOVQ F23, 8432(R4)
-	FMOVQ 1056(R4), F24
-	FMOVQ 1072(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	FMOVQ 1120(R2), F14
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F24, 8448(R4)
-	FMOVQ F23, 8464(R4)
-	FMOVQ 768(R4), F24
-	FMOVQ 784(R4), F23
-	FMOVQ 1136(R2), F13
-	WORD $0x4efecdb8 // fmls v24.2d, v13.2d, v30.2d
-	FMOVQ 1152(R2), F13
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8480(R4)
-	FMOVQ F23, 8496(R4)
-	FMOVQ 1408(R4), F24
-	FMOVQ 1424(R4), F23
-	FMOVQ 1168(R2), F13
-	WORD $0x4efecdb8 // fmls v24.2d, v13.2d, v30.2d
-	FMOVQ 1184(R2), F13
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 8512(R4)
-	FMOVQ F23, 8528(R4)
-	FMOVQ 960(R4), F24
-	FMOVQ 976(R4), F23
-	WORD $0x4efecdf8 // fmls v24.2d, v15.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 8544(R4)
-	FMOVQ F23, 8560(R4)
-	FMOVQ 1280(R4), F24
-	FMOVQ 1296(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 8576(R4)
-	FMOVQ F23, 8592(R4)
-	FMOVQ 1216(R4), F24
-	FMOVQ 1232(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1280(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 8608(R4)
-	FMOVQ F23, 8624(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e6cdff8 // fmul v24.2d, v31.2d, v12.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e6bdeff // fmul v31.2d, v23.2d, v11.2d
-	FMOVQ F24, 33696(R4)
-	FMOVQ F31, 33712(R4)
-	FMOVQ 3296(R4), F23
-	FMOVQ 3312(R4), F30
-	WORD $0x4efccd97 // fmls v23.2d, v12.2d, v28.2d
-	WORD $0x4efbcd7e // fmls v30.2d, v11.2d, v27.2d
-	FMOVQ F23, 33024(R4)
-	FMOVQ F30, 33040(R4)
-	FMOVQ 1600(R4), F30
-	FMOVQ 1616(R4), F23
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 8832(R4)
-	FMOVQ F23, 8848(R4)
-	FMOVQ 1632(R4), F30
-	FMOVQ 1648(R4), F23
-	WORD $0x4ef8cd5e // fmls v30.2d, v10.2d, v24.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F30, 8864(R4)
-	FMOVQ F23, 8880(R4)
-	FMOVQ 1664(R4), F30
-	FMOVQ 1680(R4), F23
-	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F30, 8896(R4)
-	FMOVQ F23, 8912(R4)
-	FMOVQ 1696(R4), F30
-	FMOVQ 1712(R4), F23
-	WORD $0x4ef8ccde // fmls v30.2d, v6.2d, v24.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F30, 8928(R4)
-	FMOVQ F23, 8944(R4)
-	FMOVQ 1728(R4), F30
-	FMOVQ 1744(R4), F23
-	WORD $0x4ef8cc9e // fmls v30.2d, v4.2d, v24.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F30, 8960(R4)
-	FMOVQ F23, 8976(R4)
-	FMOVQ 1760(R4), F30
-	FMOVQ 1776(R4), F23
-	WORD $0x4ef8cc5e // fmls v30.2d, v2.2d, v24.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F30, 8992(R4)
-	FMOVQ F23, 9008(R4)
-	FMOVQ 1792(R4), F30
-	FMOVQ 1808(R4), F23
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F30, 9024(R4)
-	FMOVQ F23, 9040(R4)
-	FMOVQ 1824(R4), F30
-	FMOVQ 1840(R4), F23
-	WORD $0x4ef8cf5e // fmls v30.2d, v26.2d, v24.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F30, 9056(R4)
-	FMOVQ F23, 9072(R4)
-	FMOVQ 1856(R4), F30
-	FMOVQ 1872(R4), F23
-	WORD $0x4ef8ce9e // fmls v30.2d, v20.2d, v24.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F30, 9088(R4)
-	FMOVQ F23, 9104(R4)
-	FMOVQ 1888(R4), F30
-	FMOVQ 1904(R4), F23
-	WORD $0x4ef8ce1e // fmls v30.2d, v16.2d, v24.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F30, 9120(R4)
-	FMOVQ F23, 9136(R4)
-	FMOVQ 1920(R4), F30
-	FMOVQ 1936(R4), F23
-	FMOVQ 1136(R2), F12
-	WORD $0x4ef8cd9e // fmls v30.2d, v12.2d, v24.2d
-	FMOVQ 1152(R2), F11
-	WORD $0x4effcd77 // fmls v23.2d, v11.2d, v31.2d
-	FMOVQ F30, 9152(R4)
-	FMOVQ F23, 9168(R4)
-	FMOVQ 1952(R4), F30
-	FMOVQ 1968(R4), F23
-	FMOVQ 1168(R2), F11
-	WORD $0x4ef8cd7e // fmls v30.2d, v11.2d, v24.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F30, 9184(R4)
-	FMOVQ F23, 9200(R4)
-	FMOVQ 1984(R4), F30
-	FMOVQ 2000(R4), F23
-	WORD $0x4ef8cdfe // fmls v30.2d, v15.2d, v24.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F30, 9216(R4)
-	FMOVQ F23, 9232(R4)
-	FMOVQ 2016(R4), F30
-	FMOVQ 2032(R4), F23
-	WORD $0x4ef8ce7e // fmls v30.2d, v19.2d, v24.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F30, 9248(R4)
-	FMOVQ F23, 9264(R4)
-	FMOVQ 2048(R4), F30
-	FMOVQ 2064(R4), F23
-	WORD $0x4ef8cf3e // fmls v30.2d, v25.2d, v24.2d
-	FMOVQ 1280(R2), F24
-	WORD $0x4effcf17 // fmls v23.2d, v24.2d, v31.2d
-	FMOVQ F30, 9280(R4)
-	FMOVQ F23, 9296(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e6adffe // fmul v30.2d, v31.2d, v10.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e69deff // fmul v31.2d, v23.2d, v9.2d
-	FMOVQ F30, 33728(R4)
-	FMOVQ F31, 33744(R4)
-	FMOVQ 3328(R4), F23
-	FMOVQ 3344(R4), F24
-	WORD $0x4efccd57 // fmls v23.2d, v10.2d, v28.2d
-	WORD $0x4efbcd38 // fmls v24.2d, v9.2d, v27.2d
-	FMOVQ F23, 33056(R4)
-	FMOVQ F24, 33072(R4)
-	FMOVQ 2080(R4), F24
-	FMOVQ 2096(R4), F23
-	WORD $0x4efecd58 // fmls v24.2d, v10.2d, v30.2d
-	WORD $0x4effcd37 // fmls v23.2d, v9.2d, v31.2d
-	FMOVQ F24, 9536(R4)
-	FMOVQ F23, 9552(R4)
-	FMOVQ 2112(R4), F24
-	FMOVQ 2128(R4), F23
-	WORD $0x4efecd18 // fmls v24.2d, v8.2d, v30.2d
-	WORD $0x4effccf7 // fmls v23.2d, v7.2d, v31.2d
-	FMOVQ F24, 9568(R4)
-	FMOVQ F23, 9584(R4)
-	FMOVQ 2144(R4), F24
-	FMOVQ 2160(R4), F23
-	WORD $0x4efeccd8 // fmls v24.2d, v6.2d, v30.2d
-	WORD $0x4effccb7 // fmls v23.2d, v5.2d, v31.2d
-	FMOVQ F24, 9600(R4)
-	FMOVQ F23, 9616(R4)
-	FMOVQ 2176(R4), F24
-	FMOVQ 2192(R4), F23
-	WORD $0x4efecc98 // fmls v24.2d, v4.2d, v30.2d
-	WORD $0x4effcc77 // fmls v23.2d, v3.2d, v31.2d
-	FMOVQ F24, 9632(R4)
-	FMOVQ F23, 9648(R4)
-	FMOVQ 2208(R4), F24
-	FMOVQ 2224(R4), F23
-	WORD $0x4efecc58 // fmls v24.2d, v2.2d, v30.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	FMOVQ F24, 9664(R4)
-	FMOVQ F23, 9680(R4)
-	FMOVQ 2240(R4), F24
-	FMOVQ 2256(R4), F23
-	WORD $0x4efecc18 // fmls v24.2d, v0.2d, v30.2d
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	FMOVQ F24, 9696(R4)
-	FMOVQ F23, 9712(R4)
-	FMOVQ 2272(R4), F24
-	FMOVQ 2288(R4), F23
-	WORD $0x4efecf58 // fmls v24.2d, v26.2d, v30.2d
-	WORD $0x4effced7 // fmls v23.2d, v22.2d, v31.2d
-	FMOVQ F24, 9728(R4)
-	FMOVQ F23, 9744(R4)
-	FMOVQ 2304(R4), F24
-	FMOVQ 2320(R4), F23
-	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
-	WORD $0x4effce57 // fmls v23.2d, v18.2d, v31.2d
-	FMOVQ F24, 9760(R4)
-	FMOVQ F23, 9776(R4)
-	FMOVQ 2336(R4), F24
-	FMOVQ 2352(R4), F23
-	WORD $0x4efece18 // fmls v24.2d, v16.2d, v30.2d
-	WORD $0x4effcdd7 // fmls v23.2d, v14.2d, v31.2d
-	FMOVQ F24, 9792(R4)
-	FMOVQ F23, 9808(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F23
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	FMOVQ 1152(R2), F10
-	WORD $0x4effcd57 // fmls v23.2d, v10.2d, v31.2d
-	FMOVQ F24, 9824(R4)
-	FMOVQ F23, 9840(R4)
-	FMOVQ 2400(R4), F24
-	FMOVQ 2416(R4), F23
-	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
-	WORD $0x4effcdb7 // fmls v23.2d, v13.2d, v31.2d
-	FMOVQ F24, 9856(R4)
-	FMOVQ F23, 9872(R4)
-	FMOVQ 2432(R4), F24
-	FMOVQ 2448(R4), F23
-	WORD $0x4efecdf8 // fmls v24.2d, v15.2d, v30.2d
-	WORD $0x4effce37 // fmls v23.2d, v17.2d, v31.2d
-	FMOVQ F24, 9888(R4)
-	FMOVQ F23, 9904(R4)
-	FMOVQ 2464(R4), F24
-	FMOVQ 2480(R4), F23
-	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
-	WORD $0x4effceb7 // fmls v23.2d, v21.2d, v31.2d
-	FMOVQ F24, 9920(R4)
-	FMOVQ F23, 9936(R4)
-	FMOVQ 2496(R4), F24
-	FMOVQ 2512(R4), F23
-	WORD $0x4efecf38 // fmls v24.2d, v25.2d, v30.2d
-	FMOVQ 1280(R2), F30
-	WORD $0x4effcfd7 // fmls v23.2d, v30.2d, v31.2d
-	FMOVQ F24, 9952(R4)
-	FMOVQ F23, 9968(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e68dff8 // fmul v24.2d, v31.2d, v8.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e67dee9 // fmul v9.2d, v23.2d, v7.2d
-	FMOVQ F24, 33760(R4)
-	FMOVQ F9, 33776(R4)
-	FMOVQ 3360(R4), F23
-	FMOVQ 3376(R4), F31
-	WORD $0x4efccd17 // fmls v23.2d, v8.2d, v28.2d
-	WORD $0x4efbccff // fmls v31.2d, v7.2d, v27.2d
-	FMOVQ F23, 33088(R4)
-	FMOVQ F31, 33104(R4)
-	FMOVQ 2528(R4), F31
-	FMOVQ 2544(R4), F23
-	WORD $0x4ef8cd1f // fmls v31.2d, v8.2d, v24.2d
-	WORD $0x4ee9ccf7 // fmls v23.2d, v7.2d, v9.2d
-	FMOVQ F31, 10240(R4)
-	FMOVQ F23, 10256(R4)
-	FMOVQ 2560(R4), F31
-	FMOVQ 2576(R4), F23
-	WORD $0x4ef8ccdf // fmls v31.2d, v6.2d, v24.2d
-	WORD $0x4ee9ccb7 // fmls v23.2d, v5.2d, v9.2d
-	FMOVQ F31, 10272(R4)
-	FMOVQ F23, 10288(R4)
-	FMOVQ 2592(R4), F31
-	FMOVQ 2608(R4), F23
-	WORD $0x4ef8cc9f // fmls v31.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc77 // fmls v23.2d, v3.2d, v9.2d
-	FMOVQ F31, 10304(R4)
-	FMOVQ F23, 10320(R4)
-	FMOVQ 2624(R4), F31
-	FMOVQ 2640(R4), F23
-	WORD $0x4ef8cc5f // fmls v31.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc37 // fmls v23.2d, v1.2d, v9.2d
-	FMOVQ F31, 10336(R4)
-	FMOVQ F23, 10352(R4)
-	FMOVQ 2656(R4), F31
-	FMOVQ 2672(R4), F23
-	WORD $0x4ef8cc1f // fmls v31.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfb7 // fmls v23.2d, v29.2d, v9.2d
-	FMOVQ F31, 10368(R4)
-	FMOVQ F23, 10384(R4)
-	FMOVQ 2688(R4), F31
-	FMOVQ 2704(R4), F23
-	WORD $0x4ef8cf5f // fmls v31.2d, v26.2d, v24.2d
-	WORD $0x4ee9ced7 // fmls v23.2d, v22.2d, v9.2d
-	FMOVQ F31, 10400(R4)
-	FMOVQ F23, 10416(R4)
-	FMOVQ 2720(R4), F31
-	FMOVQ 2736(R4), F23
-	WORD $0x4ef8ce9f // fmls v31.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce57 // fmls v23.2d, v18.2d, v9.2d
-	FMOVQ F31, 10432(R4)
-	FMOVQ F23, 10448(R4)
-	FMOVQ 2752(R4), F31
-	FMOVQ 2768(R4), F23
-	WORD $0x4ef8ce1f // fmls v31.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdd7 // fmls v23.2d, v14.2d, v9.2d
-	FMOVQ F31, 10464(R4)
-	FMOVQ F23, 10480(R4)
-	FMOVQ 2784(R4), F31
-	FMOVQ 2800(R4), F23
-	WORD $0x4ef8cd9f // fmls v31.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd57 // fmls v23.2d, v10.2d, v9.2d
-	FMOVQ F31, 10496(R4)
-	FMOVQ F23, 10512(R4)
-	FMOVQ 2816(R4), F31
-	FMOVQ 2832(R4), F23
-	WORD $0x4ef8cd7f // fmls v31.2d, v11.2d, v24.2d
-	WORD $0x4ee9cdb7 // fmls v23.2d, v13.2d, v9.2d
-	FMOVQ F31, 10528(R4)
-	FMOVQ F23, 10544(R4)
-	FMOVQ 2848(R4), F31
-	FMOVQ 2864(R4), F23
-	WORD $0x4ef8cdff // fmls v31.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce37 // fmls v23.2d, v17.2d, v9.2d
-	FMOVQ F31, 10560(R4)
-	FMOVQ F23, 10576(R4)
-	FMOVQ 2880(R4), F31
-	FMOVQ 2896(R4), F23
-	WORD $0x4ef8ce7f // fmls v31.2d, v19.2d, v24.2d
-	WORD $0x4ee9ceb7 // fmls v23.2d, v21.2d, v9.2d
-	FMOVQ F31, 10592(R4)
-	FMOVQ F23, 10608(R4)
-	FMOVQ 2912(R4), F31
-	FMOVQ 2928(R4), F23
-	WORD $0x4ef8cf3f // fmls v31.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfd7 // fmls v23.2d, v30.2d, v9.2d
-	FMOVQ F31, 10624(R4)
-	FMOVQ F23, 10640(R4)
-	FMOVQ 1008(R2), F31
-	WORD $0x6e66dff8 // fmul v24.2d, v31.2d, v6.2d
-	FMOVQ 992(R2), F23
-	WORD $0x6e65dee9 // fmul v9.2d, v23.2d, v5.2d
-	FMOVQ F24, 33792(R4)
-	FMOVQ F9, 33808(R4)
-	FMOVQ 3392(R4), F8
-	FMOVQ 3408(R4), F7
-	WORD $0x4efcccc8 // fmls v8.2d, v6.2d, v28.2d
-	WORD $0x4efbcca7 // fmls v7.2d, v5.2d, v27.2d
-	FMOVQ F8, 33120(R4)
-	FMOVQ F7, 33136(R4)
-	FMOVQ 1888(R4), F8
-	FMOVQ 1904(R4), F7
-	WORD $0x4ef8ccc8 // fmls v8.2d, v6.2d, v24.2d
-	WORD $0x4ee9cca7 // fmls v7.2d, v5.2d, v9.2d
-	FMOVQ F8, 10944(R4)
-	FMOVQ F7, 10960(R4)
-	FMOVQ 1984(R4), F8
-	FMOVQ 2000(R4), F7
-	WORD $0x4ef8cc88 // fmls v8.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc67 // fmls v7.2d, v3.2d, v9.2d
-	FMOVQ F8, 10976(R4)
-	FMOVQ F7, 10992(R4)
-	FMOVQ 1632(R4), F8
-	FMOVQ 1648(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 11008(R4)
-	FMOVQ F7, 11024(R4)
-	FMOVQ 2176(R4), F8
-	FMOVQ 2192(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 11040(R4)
-	FMOVQ F7, 11056(R4)
-	FMOVQ 1856(R4), F8
-	FMOVQ 1872(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 11072(R4)
-	FMOVQ F7, 11088(R4)
-	FMOVQ 2944(R4), F8
-	FMOVQ 2960(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 11104(R4)
-	FMOVQ F7, 11120(R4)
-	FMOVQ 1760(R4), F8
-	FMOVQ 1776(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 11136(R4)
-	FMOVQ F7, 11152(R4)
-	FMOVQ 2048(R4), F8
-	FMOVQ 2064(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 11168(R4)
-	FMOVQ F7, 11184(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 11200(R4)
-	FMOVQ F7, 11216(R4)
-	FMOVQ 2016(R4), F8
-	FMOVQ 2032(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 11232(R4)
-	FMOVQ F7, 11248(R4)
-	FMOVQ 1792(R4), F8
-	FMOVQ 1808(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 11264(R4)
-	FMOVQ F7, 11280(R4)
-	FMOVQ 1952(R4), F8
-	FMOVQ 1968(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 11296(R4)
-	FMOVQ F7, 11312(R4)
-	WORD $0x6e64dff8 // fmul v24.2d, v31.2d, v4.2d
-	WORD $0x6e63dee9 // fmul v9.2d, v23.2d, v3.2d
-	FMOVQ F24, 33824(R4)
-	FMOVQ F9, 33840(R4)
-	FMOVQ 3424(R4), F8
-	FMOVQ 3440(R4), F7
-	WORD $0x4efccc88 // fmls v8.2d, v4.2d, v28.2d
-	WORD $0x4efbcc67 // fmls v7.2d, v3.2d, v27.2d
-	FMOVQ F8, 33152(R4)
-	FMOVQ F7, 33168(R4)
-	FMOVQ 1920(R4), F8
-	FMOVQ 1936(R4), F7
-	WORD $0x4ef8cc88 // fmls v8.2d, v4.2d, v24.2d
-	WORD $0x4ee9cc67 // fmls v7.2d, v3.2d, v9.2d
-	FMOVQ F8, 11648(R4)
-	FMOVQ F7, 11664(R4)
-	FMOVQ 1792(R4), F8
-	FMOVQ 1808(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 11680(R4)
-	FMOVQ F7, 11696(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 11712(R4)
-	FMOVQ F7, 11728(R4)
-	FMOVQ 1664(R4), F8
-	FMOVQ 1680(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 11744(R4)
-	FMOVQ F7, 11760(R4)
-	FMOVQ 2560(R4), F8
-	FMOVQ 2576(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 11776(R4)
-	FMOVQ F7, 11792(R4)
-	FMOVQ 2016(R4), F8
-	FMOVQ 2032(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 11808(R4)
-	FMOVQ F7, 11824(R4)
-	FMOVQ 1824(R4), F8
-	FMOVQ 1840(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 11840(R4)
-	FMOVQ F7, 11856(R4)
-	FMOVQ 2944(R4), F8
-	FMOVQ 2960(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 11872(R4)
-	FMOVQ F7, 11888(R4)
-	FMOVQ 2048(R4), F8
-	FMOVQ 2064(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 11904(R4)
-	FMOVQ F7, 11920(R4)
-	FMOVQ 1952(R4), F8
-	FMOVQ 1968(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 11936(R4)
-	FMOVQ F7, 11952(R4)
-	FMOVQ 1856(R4), F8
-	FMOVQ 1872(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 11968(R4)
-	FMOVQ F7, 11984(R4)
-	WORD $0x6e62dff8 // fmul v24.2d, v31.2d, v2.2d
-	WORD $0x6e61dee9 // fmul v9.2d, v23.2d, v1.2d
-	FMOVQ F24, 33856(R4)
-	FMOVQ F9, 33872(R4)
-	FMOVQ 3456(R4), F8
-	FMOVQ 3472(R4), F7
-	WORD $0x4efccc48 // fmls v8.2d, v2.2d, v28.2d
-	WORD $0x4efbcc27 // fmls v7.2d, v1.2d, v27.2d
-	FMOVQ F8, 33184(R4)
-	FMOVQ F7, 33200(R4)
-	FMOVQ 2336(R4), F8
-	FMOVQ 2352(R4), F7
-	WORD $0x4ef8cc48 // fmls v8.2d, v2.2d, v24.2d
-	WORD $0x4ee9cc27 // fmls v7.2d, v1.2d, v9.2d
-	FMOVQ F8, 12352(R4)
-	FMOVQ F7, 12368(R4)
-	FMOVQ 2464(R4), F8
-	FMOVQ 2480(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 12384(R4)
-	FMOVQ F7, 12400(R4)
-	FMOVQ 3008(R4), F8
-	FMOVQ 3024(R4), F7
-	WORD $0x4ef8cf48 // fmls v8.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec7 // fmls v7.2d, v22.2d, v9.2d
-	FMOVQ F8, 12416(R4)
-	FMOVQ F7, 12432(R4)
-	FMOVQ 2272(R4), F8
-	FMOVQ 2288(R4), F7
-	WORD $0x4ef8ce88 // fmls v8.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce47 // fmls v7.2d, v18.2d, v9.2d
-	FMOVQ F8, 12448(R4)
-	FMOVQ F7, 12464(R4)
-	FMOVQ 2144(R4), F8
-	FMOVQ 2160(R4), F7
-	WORD $0x4ef8ce08 // fmls v8.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc7 // fmls v7.2d, v14.2d, v9.2d
-	FMOVQ F8, 12480(R4)
-	FMOVQ F7, 12496(R4)
-	FMOVQ 2976(R4), F8
-	FMOVQ 2992(R4), F7
-	WORD $0x4ef8cd88 // fmls v8.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd47 // fmls v7.2d, v10.2d, v9.2d
-	FMOVQ F8, 12512(R4)
-	FMOVQ F7, 12528(R4)
-	FMOVQ 2496(R4), F8
-	FMOVQ 2512(R4), F7
-	WORD $0x4ef8cd68 // fmls v8.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda7 // fmls v7.2d, v13.2d, v9.2d
-	FMOVQ F8, 12544(R4)
-	FMOVQ F7, 12560(R4)
-	FMOVQ 2176(R4), F8
-	FMOVQ 2192(R4), F7
-	WORD $0x4ef8cde8 // fmls v8.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce27 // fmls v7.2d, v17.2d, v9.2d
-	FMOVQ F8, 12576(R4)
-	FMOVQ F7, 12592(R4)
-	FMOVQ 2432(R4), F8
-	FMOVQ 2448(R4), F7
-	WORD $0x4ef8ce68 // fmls v8.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea7 // fmls v7.2d, v21.2d, v9.2d
-	FMOVQ F8, 12608(R4)
-	FMOVQ F7, 12624(R4)
-	FMOVQ 2368(R4), F8
-	FMOVQ 2384(R4), F7
-	WORD $0x4ef8cf28 // fmls v8.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc7 // fmls v7.2d, v30.2d, v9.2d
-	FMOVQ F8, 12640(R4)
-	FMOVQ F7, 12656(R4)
-	WORD $0x6e60dff8 // fmul v24.2d, v31.2d, v0.2d
-	WORD $0x6e7ddee9 // fmul v9.2d, v23.2d, v29.2d
-	FMOVQ F24, 33888(R4)
-	FMOVQ F9, 33904(R4)
-	FMOVQ 3488(R4), F8
-	FMOVQ 3504(R4), F7
-	WORD $0x4efccc08 // fmls v8.2d, v0.2d, v28.2d
-	WORD $0x4efbcfa7 // fmls v7.2d, v29.2d, v27.2d
-	FMOVQ F8, 33216(R4)
-	FMOVQ F7, 33232(R4)
-	FMOVQ 2400(R4), F8
-	FMOVQ 2416(R4), F7
-	WORD $0x4ef8cc08 // fmls v8.2d, v0.2d, v24.2d
-	WORD $0x4ee9cfa7 // fmls v7.2d, v29.2d, v9.2d
-	FMOVQ F8, 13056(R4)
-	FMOVQ F7, 13072(R4)
-	FMOVQ 2624(R4), F29
-	FMOVQ 2640(R4), F8
-	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
-	WORD $0x4ee9cec8 // fmls v8.2d, v22.2d, v9.2d
-	FMOVQ F29, 13088(R4)
-	FMOVQ F8, 13104(R4)
-	FMOVQ 2112(R4), F29
-	FMOVQ 2128(R4), F8
-	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
-	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
-	FMOVQ F29, 13120(R4)
-	FMOVQ F8, 13136(R4)
-	FMOVQ 2432(R4), F29
-	FMOVQ 2448(R4), F8
-	WORD $0x4ef8ce1d // fmls v29.2d, v16.2d, v24.2d
-	WORD $0x4ee9cdc8 // fmls v8.2d, v14.2d, v9.2d
-	FMOVQ F29, 13152(R4)
-	FMOVQ F8, 13168(R4)
-	FMOVQ 3008(R4), F29
-	FMOVQ 3024(R4), F8
-	WORD $0x4ef8cd9d // fmls v29.2d, v12.2d, v24.2d
-	WORD $0x4ee9cd48 // fmls v8.2d, v10.2d, v9.2d
-	FMOVQ F29, 13184(R4)
-	FMOVQ F8, 13200(R4)
-	FMOVQ 2304(R4), F29
-	FMOVQ 2320(R4), F8
-	WORD $0x4ef8cd7d // fmls v29.2d, v11.2d, v24.2d
-	WORD $0x4ee9cda8 // fmls v8.2d, v13.2d, v9.2d
-	FMOVQ F29, 13216(R4)
-	FMOVQ F8, 13232(R4)
-	FMOVQ 2368(R4), F29
-	FMOVQ 2384(R4), F8
-	WORD $0x4ef8cdfd // fmls v29.2d, v15.2d, v24.2d
-	WORD $0x4ee9ce28 // fmls v8.2d, v17.2d, v9.2d
-	FMOVQ F29, 13248(R4)
-	FMOVQ F8, 13264(R4)
-	FMOVQ 2496(R4), F29
-	FMOVQ 2512(R4), F8
-	WORD $0x4ef8ce7d // fmls v29.2d, v19.2d, v24.2d
-	WORD $0x4ee9cea8 // fmls v8.2d, v21.2d, v9.2d
-	FMOVQ F29, 13280(R4)
-	FMOVQ F8, 13296(R4)
-	FMOVQ 2272(R4), F29
-	FMOVQ 2288(R4), F8
-	WORD $0x4ef8cf3d // fmls v29.2d, v25.2d, v24.2d
-	WORD $0x4ee9cfc8 // fmls v8.2d, v30.2d, v9.2d
-	FMOVQ F29, 13312(R4)
-	FMOVQ F8, 13328(R4)
-	WORD $0x6e7adffd // fmul v29.2d, v31.2d, v26.2d
-	WORD $0x6e76def8 // fmul v24.2d, v23.2d, v22.2d
-	FMOVQ F29, 33920(R4)
-	FMOVQ F24, 33936(R4)
-	FMOVQ 3520(R4), F9
-	FMOVQ 3536(R4), F8
-	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	WORD $0x4efbcec8 // fmls v8.2d, v22.2d, v27.2d
-	FMOVQ F9, 33248(R4)
-	FMOVQ F8, 33264(R4)
-	FMOVQ 2784(R4), F9
-	FMOVQ 2800(R4), F8
-	WORD $0x4efdcf49 // fmls v9.2d, v26.2d, v29.2d
-	WORD $0x4ef8cec8 // fmls v8.2d, v22.2d, v24.2d
-	FMOVQ F9, 13760(R4)
-	FMOVQ F8, 13776(R4)
-	FMOVQ 2912(R4), F26
-	FMOVQ 2928(R4), F22
-	WORD $0x4efdce9a // fmls v26.2d, v20.2d, v29.2d
-	WORD $0x4ef8ce56 // fmls v22.2d, v18.2d, v24.2d
-	FMOVQ F26, 13792(R4)
-	FMOVQ F22, 13808(R4)
-	FMOVQ 2944(R4), F26
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdce1a // fmls v26.2d, v16.2d, v29.2d
-	WORD $0x4ef8cdd6 // fmls v22.2d, v14.2d, v24.2d
-	FMOVQ F26, 13824(R4)
-	FMOVQ F22, 13840(R4)
-	FMOVQ 2592(R4), F26
-	FMOVQ 2608(R4), F22
-	WORD $0x4efdcd9a // fmls v26.2d, v12.2d, v29.2d
-	WORD $0x4ef8cd56 // fmls v22.2d, v10.2d, v24.2d
-	FMOVQ F26, 13856(R4)
-	FMOVQ F22, 13872(R4)
-	FMOVQ 2880(R4), F26
-	FMOVQ 2896(R4), F22
-	WORD $0x4efdcd7a // fmls v26.2d, v11.2d, v29.2d
-	WORD $0x4ef8cdb6 // fmls v22.2d, v13.2d, v24.2d
-	FMOVQ F26, 13888(R4)
-	FMOVQ F22, 13904(R4)
-	FMOVQ 2560(R4), F26
-	FMOVQ 2576(R4), F22
-	WORD $0x4efdcdfa // fmls v26.2d, v15.2d, v29.2d
-	WORD $0x4ef8ce36 // fmls v22.2d, v17.2d, v24.2d
-	FMOVQ F26, 13920(R4)
-	FMOVQ F22, 13936(R4)
-	FMOVQ 2752(R4), F26
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdce7a // fmls v26.2d, v19.2d, v29.2d
-	WORD $0x4ef8ceb6 // fmls v22.2d, v21.2d, v24.2d
-	FMOVQ F26, 13952(R4)
-	FMOVQ F22, 13968(R4)
-	FMOVQ 2848(R4), F26
-	FMOVQ 2864(R4), F22
-	WORD $0x4efdcf3a // fmls v26.2d, v25.2d, v29.2d
-	WORD $0x4ef8cfd6 // fmls v22.2d, v30.2d, v24.2d
-	FMOVQ F26, 13984(R4)
-	FMOVQ F22, 14000(R4)
-	WORD $0x6e74dffd // fmul v29.2d, v31.2d, v20.2d
-	WORD $0x6e72defa // fmul v26.2d, v23.2d, v18.2d
-	FMOVQ F29, 33952(R4)
-	FMOVQ F26, 33968(R4)
-	FMOVQ 3552(R4), F24
-	FMOVQ 3568(R4), F22
-	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
-	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
-	FMOVQ F24, 33280(R4)
-	FMOVQ F22, 33296(R4)
-	FMOVQ 2816(R4), F24
-	FMOVQ 2832(R4), F22
-	WORD $0x4efdce98 // fmls v24.2d, v20.2d, v29.2d
-	WORD $0x4eface56 // fmls v22.2d, v18.2d, v26.2d
-	FMOVQ F24, 14464(R4)
-	FMOVQ F22, 14480(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efacdd6 // fmls v22.2d, v14.2d, v26.2d
-	FMOVQ F24, 14496(R4)
-	FMOVQ F22, 14512(R4)
-	FMOVQ 2848(R4), F24
-	FMOVQ 2864(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 14528(R4)
-	FMOVQ F22, 14544(R4)
-	FMOVQ 2656(R4), F24
-	FMOVQ 2672(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 14560(R4)
-	FMOVQ F22, 14576(R4)
-	FMOVQ 2752(R4), F24
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 14592(R4)
-	FMOVQ F22, 14608(R4)
-	FMOVQ 2624(R4), F24
-	FMOVQ 2640(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 14624(R4)
-	FMOVQ F22, 14640(R4)
-	FMOVQ 2880(R4), F24
-	FMOVQ 2896(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 14656(R4)
-	FMOVQ F22, 14672(R4)
-	WORD $0x6e70dffd // fmul v29.2d, v31.2d, v16.2d
-	WORD $0x6e6edefa // fmul v26.2d, v23.2d, v14.2d
-	FMOVQ F29, 33984(R4)
-	FMOVQ F26, 34000(R4)
-	FMOVQ 3584(R4), F24
-	FMOVQ 3600(R4), F22
-	WORD $0x4efcce18 // fmls v24.2d, v16.2d, v28.2d
-	WORD $0x4efbcdd6 // fmls v22.2d, v14.2d, v27.2d
-	FMOVQ F24, 33312(R4)
-	FMOVQ F22, 33328(R4)
-	FMOVQ 1632(R4), F24
-	FMOVQ 1648(R4), F22
-	WORD $0x4efdce18 // fmls v24.2d, v16.2d, v29.2d
-	WORD $0x4efacdd6 // fmls v22.2d, v14.2d, v26.2d
-	FMOVQ F24, 15168(R4)
-	FMOVQ F22, 15184(R4)
-	FMOVQ 1952(R4), F24
-	FMOVQ 1968(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 15200(R4)
-	FMOVQ F22, 15216(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 15232(R4)
-	FMOVQ F22, 15248(R4)
-	FMOVQ 1792(R4), F24
-	FMOVQ 1808(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 15264(R4)
-	FMOVQ F22, 15280(R4)
-	FMOVQ 2176(R4), F24
-	FMOVQ 2192(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 15296(R4)
-	FMOVQ F22, 15312(R4)
-	FMOVQ 2976(R4), F24
-	FMOVQ 2992(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 15328(R4)
-	FMOVQ F22, 15344(R4)
-	WORD $0x6e6cdffd // fmul v29.2d, v31.2d, v12.2d
-	WORD $0x6e6adefa // fmul v26.2d, v23.2d, v10.2d
-	FMOVQ F29, 34016(R4)
-	FMOVQ F26, 34032(R4)
-	FMOVQ 3616(R4), F24
-	FMOVQ 3632(R4), F22
-	WORD $0x4efccd98 // fmls v24.2d, v12.2d, v28.2d
-	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
-	FMOVQ F24, 33344(R4)
-	FMOVQ F22, 33360(R4)
-	FMOVQ 1664(R4), F24
-	FMOVQ 1680(R4), F22
-	WORD $0x4efdcd98 // fmls v24.2d, v12.2d, v29.2d
-	WORD $0x4efacd56 // fmls v22.2d, v10.2d, v26.2d
-	FMOVQ F24, 15872(R4)
-	FMOVQ F22, 15888(R4)
-	FMOVQ 2752(R4), F24
-	FMOVQ 2768(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 15904(R4)
-	FMOVQ F22, 15920(R4)
-	FMOVQ 1856(R4), F24
-	FMOVQ 1872(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 15936(R4)
-	FMOVQ F22, 15952(R4)
-	FMOVQ 2944(R4), F24
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 15968(R4)
-	FMOVQ F22, 15984(R4)
-	FMOVQ 2560(R4), F24
-	FMOVQ 2576(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 16000(R4)
-	FMOVQ F22, 16016(R4)
-	WORD $0x6e6bdffd // fmul v29.2d, v31.2d, v11.2d
-	WORD $0x6e6ddefa // fmul v26.2d, v23.2d, v13.2d
-	FMOVQ F29, 34048(R4)
-	FMOVQ F26, 34064(R4)
-	FMOVQ 3648(R4), F24
-	FMOVQ 3664(R4), F22
-	WORD $0x4efccd78 // fmls v24.2d, v11.2d, v28.2d
-	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
-	FMOVQ F24, 33376(R4)
-	FMOVQ F22, 33392(R4)
-	FMOVQ 2112(R4), F24
-	FMOVQ 2128(R4), F22
-	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
-	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
-	FMOVQ F24, 16576(R4)
-	FMOVQ F22, 16592(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 16608(R4)
-	FMOVQ F22, 16624(R4)
-	FMOVQ 2272(R4), F24
-	FMOVQ 2288(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 16640(R4)
-	FMOVQ F22, 16656(R4)
-	FMOVQ 2624(R4), F24
-	FMOVQ 2640(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 16672(R4)
-	FMOVQ F22, 16688(R4)
-	WORD $0x6e6fdffd // fmul v29.2d, v31.2d, v15.2d
-	WORD $0x6e71defa // fmul v26.2d, v23.2d, v17.2d
-	FMOVQ F29, 34080(R4)
-	FMOVQ F26, 34096(R4)
-	FMOVQ 3680(R4), F24
-	FMOVQ 3696(R4), F22
-	WORD $0x4efccdf8 // fmls v24.2d, v15.2d, v28.2d
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1104(R4), F21
+	FMOVQ 1248(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5184(R4)
+	FMOVQ F21, 5200(R4)
+	FMOVQ 1120(R4), F28
+	FMOVQ 1264(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1280(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 5216(R4)
+	FMOVQ F21, 5232(R4)
+	FMOVQ 1152(R4), F28
+	FMOVQ 1296(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1168(R4), F27
+	FMOVQ 1312(R2), F21
+	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
+	FMOVQ F28, 5248(R4)
+	FMOVQ F27, 5264(R4)
+	FMOVQ 1040(R2), F28
+	FMOVQ F28, 33536(R4)
+	FMOVQ 1024(R2), F27
+	FMOVQ F27, 33552(R4)
+	FMOVQ 3136(R4), F25
+	FMOVQ 1328(R2), F21
+	WORD $0x4ef5ced9 // fmls v25.2d, v22.2d, v21.2d
+	FMOVQ 3152(R4), F21
+	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
+	FMOVQ F25, 32864(R4)
+	FMOVQ F21, 32880(R4)
+	FMOVQ 512(R4), F25
+	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
+	FMOVQ 528(R4), F22
+	WORD $0x4efbce96 // fmls v22.2d, v20.2d, v27.2d
+	FMOVQ F25, 5312(R4)
+	FMOVQ F22, 5328(R4)
+	FMOVQ 608(R4), F25
+	WORD $0x4efcce59 // fmls v25.2d, v18.2d, v28.2d
+	FMOVQ 624(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
-	FMOVQ F24, 33408(R4)
-	FMOVQ F22, 33424(R4)
-	FMOVQ 1952(R4), F24
-	FMOVQ 1968(R4), F22
-	WORD $0x4efdcdf8 // fmls v24.2d, v15.2d, v29.2d
-	WORD $0x4eface36 // fmls v22.2d, v17.2d, v26.2d
-	FMOVQ F24, 17280(R4)
-	FMOVQ F22, 17296(R4)
-	FMOVQ 2976(R4), F24
-	FMOVQ 2992(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 17312(R4)
-	FMOVQ F22, 17328(R4)
-	FMOVQ 2944(R4), F24
-	FMOVQ 2960(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 17344(R4)
-	FMOVQ F22, 17360(R4)
-	WORD $0x6e73dffd // fmul v29.2d, v31.2d, v19.2d
-	WORD $0x6e75defa // fmul v26.2d, v23.2d, v21.2d
-	FMOVQ F29, 34112(R4)
-	FMOVQ F26, 34128(R4)
-	FMOVQ 3712(R4), F24
-	FMOVQ 3728(R4), F22
-	WORD $0x4efcce78 // fmls v24.2d, v19.2d, v28.2d
-	WORD $0x4efbceb6 // fmls v22.2d, v21.2d, v27.2d
-	FMOVQ F24, 33440(R4)
-	FMOVQ F22, 33456(R4)
-	FMOVQ 2368(R4), F24
-	FMOVQ 2384(R4), F22
-	WORD $0x4efdce78 // fmls v24.2d, v19.2d, v29.2d
-	WORD $0x4efaceb6 // fmls v22.2d, v21.2d, v26.2d
-	FMOVQ F24, 17984(R4)
-	FMOVQ F22, 18000(R4)
-	FMOVQ 3008(R4), F24
-	FMOVQ 3024(R4), F22
-	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
-	WORD $0x4efacfd6 // fmls v22.2d, v30.2d, v26.2d
-	FMOVQ F24, 18016(R4)
-	FMOVQ F22, 18032(R4)
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e7edefd // fmul v29.2d, v23.2d, v30.2d
-	FMOVQ F31, 34144(R4)
-	FMOVQ F29, 34160(R4)
-	FMOVQ 3744(R4), F26
-	FMOVQ 3760(R4), F24
-	WORD $0x4efccf3a // fmls v26.2d, v25.2d, v28.2d
-	WORD $0x4efbcfd8 // fmls v24.2d, v30.2d, v27.2d
-	FMOVQ F26, 33472(R4)
-	FMOVQ F24, 33488(R4)
-	FMOVQ 2752(R4), F26
-	FMOVQ 2768(R4), F24
-	WORD $0x4effcf3a // fmls v26.2d, v25.2d, v31.2d
-	WORD $0x4efdcfd8 // fmls v24.2d, v30.2d, v29.2d
-	FMOVQ F26, 18688(R4)
-	FMOVQ F24, 18704(R4)
-	FMOVQ F27, 992(R2)
-	FMOVQ F28, 1008(R2)
+	FMOVQ F25, 5344(R4)
+	FMOVQ F22, 5360(R4)
+	FMOVQ 384(R4), F25
+	WORD $0x4efcce19 // fmls v25.2d, v16.2d, v28.2d
+	FMOVQ 400(R4), F22
+	WORD $0x4efbcdf6 // fmls v22.2d, v15.2d, v27.2d
+	FMOVQ F25, 5376(R4)
+	FMOVQ F22, 5392(R4)
+	FMOVQ 640(R4), F25
+	WORD $0x4efccdd9 // fmls v25.2d, v14.2d, v28.2d
+	FMOVQ 656(R4), F22
+	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
+	FMOVQ F25, 5408(R4)
+	FMOVQ F22, 5424(R4)
+	FMOVQ 672(R4), F25
+	WORD $0x4efccd99 // fmls v25.2d, v12.2d, v28.2d
+	FMOVQ 688(R4), F22
+	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
+	FMOVQ F25, 5440(R4)
+	FMOVQ F22, 5456(R4)
+	FMOVQ 800(R4), F25
+	WORD $0x4efccd59 // fmls v25.2d, v10.2d, v28.2d
+	FMOVQ 816(R4), F22
+	WORD $0x4efbcd36 // fmls v22.2d, v9.2d, v27.2d
+	FMOVQ F25, 5472(R4)
+	FMOVQ F22, 5488(R4)
+	FMOVQ 1184(R4), F25
+	WORD $0x4efccd19 // fmls v25.2d, v8.2d, v28.2d
+	FMOVQ 1200(R4), F22
+	WORD $0x4efbccf6 // fmls v22.2d, v7.2d, v27.2d
+	FMOVQ F25, 5504(R4)
+	FMOVQ F22, 5520(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efcccd9 // fmls v25.2d, v6.2d, v28.2d
+	FMOVQ 1232(R4), F22
+	WORD $0x4efbccb6 // fmls v22.2d, v5.2d, v27.2d
+	FMOVQ F25, 5536(R4)
+	FMOVQ F22, 5552(R4)
+	FMOVQ 992(R4), F25
+	WORD $0x4efccc99 // fmls v25.2d, v4.2d, v28.2d
+	FMOVQ 1008(R4), F22
+	WORD $0x4efbcc76 // fmls v22.2d, v3.2d, v27.2d
+	FMOVQ F25, 5568(R4)
+	FMOVQ F22, 5584(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efccc59 // fmls v25.2d, v2.2d, v28.2d
+	FMOVQ 1104(R4), F22
+	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
+	FMOVQ F25, 5600(R4)
+	FMOVQ F22, 5616(R4)
+	FMOVQ 736(R4), F25
+	WORD $0x4efccc19 // fmls v25.2d, v0.2d, v28.2d
+	FMOVQ 752(R4), F22
+	WORD $0x4efbcfd6 // fmls v22.2d, v30.2d, v27.2d
+	FMOVQ F25, 5632(R4)
+	FMOVQ F22, 5648(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efccfb9 // fmls v25.2d, v29.2d, v28.2d
+	FMOVQ 1264(R4), F22
+	WORD $0x4efbcff6 // fmls v22.2d, v31.2d, v27.2d
+	FMOVQ F25, 5664(R4)
+	FMOVQ F22, 5680(R4)
+	FMOVQ 960(R4), F25
+	WORD $0x4efcce79 // fmls v25.2d, v19.2d, v28.2d
+	FMOVQ 976(R4), F22
+	WORD $0x4efbcf16 // fmls v22.2d, v24.2d, v27.2d
+	FMOVQ F25, 5696(R4)
+	FMOVQ F22, 5712(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1104(R2), F22
+	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
+	FMOVQ 1296(R4), F21
+	FMOVQ 1120(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5728(R4)
+	FMOVQ F21, 5744(R4)
+	FMOVQ 864(R4), F25
+	FMOVQ 1136(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 880(R4), F21
+	FMOVQ 1152(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5760(R4)
+	FMOVQ F21, 5776(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1168(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1168(R4), F21
+	FMOVQ 1184(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5792(R4)
+	FMOVQ F21, 5808(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1200(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1328(R4), F21
+	FMOVQ 1216(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5824(R4)
+	FMOVQ F21, 5840(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1232(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1248(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 5856(R4)
+	FMOVQ F21, 5872(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1264(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 912(R4), F21
+	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
+	FMOVQ F25, 5888(R4)
+	FMOVQ F21, 5904(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1296(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1072(R4), F28
+	FMOVQ 1312(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ F25, 5920(R4)
+	FMOVQ F28, 5936(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e72df9b // fmul v27.2d, v28.2d, v18.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e71df3c // fmul v28.2d, v25.2d, v17.2d
+	FMOVQ F27, 33568(R4)
+	FMOVQ F28, 33584(R4)
+	FMOVQ 3168(R4), F25
+	FMOVQ 1328(R2), F21
+	WORD $0x4ef5ce59 // fmls v25.2d, v18.2d, v21.2d
+	FMOVQ 3184(R4), F21
+	WORD $0x4ef7ce35 // fmls v21.2d, v17.2d, v23.2d
+	FMOVQ F25, 32896(R4)
+	FMOVQ F21, 32912(R4)
+	FMOVQ 544(R4), F25
+	WORD $0x4efbce59 // fmls v25.2d, v18.2d, v27.2d
+	FMOVQ 560(R4), F21
+	WORD $0x4efcce35 // fmls v21.2d, v17.2d, v28.2d
+	FMOVQ F25, 6016(R4)
+	FMOVQ F21, 6032(R4)
+	FMOVQ 640(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 656(R4), F21
+	WORD $0x4efccdf5 // fmls v21.2d, v15.2d, v28.2d
+	FMOVQ F25, 6048(R4)
+	FMOVQ F21, 6064(R4)
+	FMOVQ 672(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 688(R4), F21
+	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
+	FMOVQ F25, 6080(R4)
+	FMOVQ F21, 6096(R4)
+	FMOVQ 448(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 464(R4), F21
+	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
+	FMOVQ F25, 6112(R4)
+	FMOVQ F21, 6128(R4)
+	FMOVQ 832(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 848(R4), F21
+	WORD $0x4efccd35 // fmls v21.2d, v9.2d, v28.2d
+	FMOVQ F25, 6144(R4)
+	FMOVQ F21, 6160(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1264(R4), F21
+	WORD $0x4efcccf5 // fmls v21.2d, v7.2d, v28.2d
+	FMOVQ F25, 6176(R4)
+	FMOVQ F21, 6192(R4)
+	FMOVQ 1344(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1360(R4), F21
+	WORD $0x4efcccb5 // fmls v21.2d, v5.2d, v28.2d
+	FMOVQ F25, 6208(R4)
+	FMOVQ F21, 6224(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1104(R4), F21
+	WORD $0x4efccc75 // fmls v21.2d, v3.2d, v28.2d
+	FMOVQ F25, 6240(R4)
+	FMOVQ F21, 6256(R4)
+	FMOVQ 1024(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1040(R4), F21
+	WORD $0x4efccc35 // fmls v21.2d, v1.2d, v28.2d
+	FMOVQ F25, 6272(R4)
+	FMOVQ F21, 6288(R4)
+	FMOVQ 896(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 912(R4), F21
+	WORD $0x4efccfd5 // fmls v21.2d, v30.2d, v28.2d
+	FMOVQ F25, 6304(R4)
+	FMOVQ F21, 6320(R4)
+	FMOVQ 1312(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1328(R4), F21
+	WORD $0x4efccff5 // fmls v21.2d, v31.2d, v28.2d
+	FMOVQ F25, 6336(R4)
+	FMOVQ F21, 6352(R4)
+	FMOVQ 768(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 784(R4), F21
+	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
+	FMOVQ F25, 6368(R4)
+	FMOVQ F21, 6384(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1232(R4), F21
+	FMOVQ 1120(R2), F18
+	WORD $0x4efcce55 // fmls v21.2d, v18.2d, v28.2d
+	FMOVQ F25, 6400(R4)
+	FMOVQ F21, 6416(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1136(R2), F21
+	WORD $0x4efbceb9 // fmls v25.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F17
+	FMOVQ 1152(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6432(R4)
+	FMOVQ F17, 6448(R4)
+	FMOVQ 928(R4), F25
+	FMOVQ 1168(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 944(R4), F17
+	FMOVQ 1184(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6464(R4)
+	FMOVQ F17, 6480(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1200(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	FMOVQ 1216(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 6496(R4)
+	FMOVQ F17, 6512(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1232(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1168(R4), F17
+	WORD $0x4efcce91 // fmls v17.2d, v20.2d, v28.2d
+	FMOVQ F25, 6528(R4)
+	FMOVQ F17, 6544(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1264(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1072(R4), F17
+	WORD $0x4efccf51 // fmls v17.2d, v26.2d, v28.2d
+	FMOVQ F25, 6560(R4)
+	FMOVQ F17, 6576(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1296(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 976(R4), F27
+	FMOVQ 1312(R2), F17
+	WORD $0x4efcce3b // fmls v27.2d, v17.2d, v28.2d
+	FMOVQ F25, 6592(R4)
+	FMOVQ F27, 6608(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e70df9b // fmul v27.2d, v28.2d, v16.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e6fdf3c // fmul v28.2d, v25.2d, v15.2d
+	FMOVQ F27, 33600(R4)
+	FMOVQ F28, 33616(R4)
+	FMOVQ 3200(R4), F25
+	FMOVQ 1328(R2), F17
+	WORD $0x4ef1ce19 // fmls v25.2d, v16.2d, v17.2d
+	FMOVQ 3216(R4), F17
+	WORD $0x4ef7cdf1 // fmls v17.2d, v15.2d, v23.2d
+	FMOVQ F25, 32928(R4)
+	FMOVQ F17, 32944(R4)
+	FMOVQ 256(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 272(R4), F17
+	WORD $0x4efccdf1 // fmls v17.2d, v15.2d, v28.2d
+	FMOVQ F25, 6720(R4)
+	FMOVQ F17, 6736(R4)
+	FMOVQ 416(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 432(R4), F17
+	WORD $0x4efccdb1 // fmls v17.2d, v13.2d, v28.2d
+	FMOVQ F25, 6752(R4)
+	FMOVQ F17, 6768(R4)
+	FMOVQ 576(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 592(R4), F17
+	WORD $0x4efccd71 // fmls v17.2d, v11.2d, v28.2d
+	FMOVQ F25, 6784(R4)
+	FMOVQ F17, 6800(R4)
+	FMOVQ 992(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1008(R4), F17
+	WORD $0x4efccd31 // fmls v17.2d, v9.2d, v28.2d
+	FMOVQ F25, 6816(R4)
+	FMOVQ F17, 6832(R4)
+	FMOVQ 1376(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1392(R4), F17
+	WORD $0x4efcccf1 // fmls v17.2d, v7.2d, v28.2d
+	FMOVQ F25, 6848(R4)
+	FMOVQ F17, 6864(R4)
+	FMOVQ 1408(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1424(R4), F17
+	WORD $0x4efcccb1 // fmls v17.2d, v5.2d, v28.2d
+	FMOVQ F25, 6880(R4)
+	FMOVQ F17, 6896(R4)
+	FMOVQ 864(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 880(R4), F17
+	WORD $0x4efccc71 // fmls v17.2d, v3.2d, v28.2d
+	FMOVQ F25, 6912(R4)
+	FMOVQ F17, 6928(R4)
+	FMOVQ 1120(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1136(R4), F17
+	WORD $0x4efccc31 // fmls v17.2d, v1.2d, v28.2d
+	FMOVQ F25, 6944(R4)
+	FMOVQ F17, 6960(R4)
+	FMOVQ 1184(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1200(R4), F17
+	WORD $0x4efccfd1 // fmls v17.2d, v30.2d, v28.2d
+	FMOVQ F25, 6976(R4)
+	FMOVQ F17, 6992(R4)
+	FMOVQ 1440(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1456(R4), F17
+	WORD $0x4efccff1 // fmls v17.2d, v31.2d, v28.2d
+	FMOVQ F25, 7008(R4)
+	FMOVQ F17, 7024(R4)
+	FMOVQ 1280(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	WORD $0x4efccf11 // fmls v17.2d, v24.2d, v28.2d
+	FMOVQ F25, 7040(R4)
+	FMOVQ F17, 7056(R4)
+	FMOVQ 1472(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1488(R4), F17
+	WORD $0x4efcce51 // fmls v17.2d, v18.2d, v28.2d
+	FMOVQ F25, 7072(R4)
+	FMOVQ F17, 7088(R4)
+	FMOVQ 736(R4), F25
+	FMOVQ 1136(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 752(R4), F16
+	FMOVQ 1152(R2), F15
+	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
+	FMOVQ F25, 7104(R4)
+	FMOVQ F16, 7120(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1168(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1072(R4), F16
+	FMOVQ 1184(R2), F15
+	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
+	FMOVQ F25, 7136(R4)
+	FMOVQ F16, 7152(R4)
+	FMOVQ 1504(R4), F25
+	FMOVQ 1200(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1520(R4), F16
+	WORD $0x4efcceb0 // fmls v16.2d, v21.2d, v28.2d
+	FMOVQ F25, 7168(R4)
+	FMOVQ F16, 7184(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1232(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 912(R4), F16
+	WORD $0x4efcce90 // fmls v16.2d, v20.2d, v28.2d
+	FMOVQ F25, 7200(R4)
+	FMOVQ F16, 7216(R4)
+	FMOVQ 1248(R4), F25
+	FMOVQ 1264(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1264(R4), F16
+	WORD $0x4efccf50 // fmls v16.2d, v26.2d, v28.2d
+	FMOVQ F25, 7232(R4)
+	FMOVQ F16, 7248(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1296(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1328(R4), F27
+	FMOVQ 1312(R2), F16
+	WORD $0x4efcce1b // fmls v27.2d, v16.2d, v28.2d
+	FMOVQ F25, 7264(R4)
+	FMOVQ F27, 7280(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e6edf9b // fmul v27.2d, v28.2d, v14.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e6ddf3c // fmul v28.2d, v25.2d, v13.2d
+	FMOVQ F27, 33632(R4)
+	FMOVQ F28, 33648(R4)
+	FMOVQ 3232(R4), F25
+	FMOVQ 1328(R2), F16
+	WORD $0x4ef0cdd9 // fmls v25.2d, v14.2d, v16.2d
+	FMOVQ 3248(R4), F16
+	WORD $0x4ef7cdb0 // fmls v16.2d, v13.2d, v23.2d
+	FMOVQ F25, 32960(R4)
+	FMOVQ F16, 32976(R4)
+	FMOVQ 576(R4), F25
+	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
+	FMOVQ 592(R4), F16
+	WORD $0x4efccdb0 // fmls v16.2d, v13.2d, v28.2d
+	FMOVQ F25, 7424(R4)
+	FMOVQ F16, 7440(R4)
+	FMOVQ 480(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 496(R4), F16
+	WORD $0x4efccd70 // fmls v16.2d, v11.2d, v28.2d
+	FMOVQ F25, 7456(R4)
+	FMOVQ F16, 7472(R4)
+	FMOVQ 1088(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1104(R4), F16
+	WORD $0x4efccd30 // fmls v16.2d, v9.2d, v28.2d
+	FMOVQ F25, 7488(R4)
+	FMOVQ F16, 7504(R4)
+	FMOVQ 1440(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1456(R4), F16
+	WORD $0x4efcccf0 // fmls v16.2d, v7.2d, v28.2d
+	FMOVQ F25, 7520(R4)
+	FMOVQ F16, 7536(R4)
+	FMOVQ 1536(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1552(R4), F16
+	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
+	FMOVQ F25, 7552(R4)
+	FMOVQ F16, 7568(R4)
+	FMOVQ 1120(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1136(R4), F16
+	WORD $0x4efccc70 // fmls v16.2d, v3.2d, v28.2d
+	FMOVQ F25, 7584(R4)
+	FMOVQ F16, 7600(R4)
+	FMOVQ 1152(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1168(R4), F16
+	WORD $0x4efccc30 // fmls v16.2d, v1.2d, v28.2d
+	FMOVQ F25, 7616(R4)
+	FMOVQ F16, 7632(R4)
+	FMOVQ 1248(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1264(R4), F16
+	WORD $0x4efccfd0 // fmls v16.2d, v30.2d, v28.2d
+	FMOVQ F25, 7648(R4)
+	FMOVQ F16, 7664(R4)
+	FMOVQ 1504(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1520(R4), F16
+	WORD $0x4efccff0 // fmls v16.2d, v31.2d, v28.2d
+	FMOVQ F25, 7680(R4)
+	FMOVQ F16, 7696(R4)
+	FMOVQ 1216(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1232(R4), F16
+	WORD $0x4efccf10 // fmls v16.2d, v24.2d, v28.2d
+	FMOVQ F25, 7712(R4)
+	FMOVQ F16, 7728(R4)
+	FMOVQ 1408(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1424(R4), F16
+	WORD $0x4efcce50 // fmls v16.2d, v18.2d, v28.2d
+	FMOVQ F25, 7744(R4)
+	FMOVQ F16, 7760(R4)
+	FMOVQ 896(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 912(R4), F16
+	FMOVQ 1152(R2), F14
+	WORD $0x4efccdd0 // fmls v16.2d, v14.2d, v28.2d
+	FMOVQ F25, 7776(R4)
+	FMOVQ F16, 7792(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1168(R2), F16
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 976(R4), F13
+	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
+	FMOVQ F25, 7808(R4)
+	FMOVQ F13, 7824(R4)
+	FMOVQ 1472(R4), F25
+	FMOVQ 1200(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1488(R4), F13
+	WORD $0x4efccead // fmls v13.2d, v21.2d, v28.2d
+	FMOVQ F25, 7840(R4)
+	FMOVQ F13, 7856(R4)
+	FMOVQ 1056(R4), F25
+	FMOVQ 1232(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1072(R4), F13
+	WORD $0x4efcce8d // fmls v13.2d, v20.2d, v28.2d
+	FMOVQ F25, 7872(R4)
+	FMOVQ F13, 7888(R4)
+	FMOVQ 1312(R4), F25
+	FMOVQ 1264(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1328(R4), F13
+	WORD $0x4efccf4d // fmls v13.2d, v26.2d, v28.2d
+	FMOVQ F25, 7904(R4)
+	FMOVQ F13, 7920(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1296(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1296(R4), F27
+	FMOVQ 1312(R2), F13
+	WORD $0x4efccdbb // fmls v27.2d, v13.2d, v28.2d
+	FMOVQ F25, 7936(R4)
+	FMOVQ F27, 7952(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e6cdf9b // fmul v27.2d, v28.2d, v12.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
+	FMOVQ F27, 33664(R4)
+	FMOVQ F28, 33680(R4)
+	FMOVQ 3264(R4), F25
+	FMOVQ 1328(R2), F13
+	WORD $0x4eedcd99 // fmls v25.2d, v12.2d, v13.2d
+	FMOVQ 3280(R4), F13
+	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
+	FMOVQ F25, 32992(R4)
+	FMOVQ F13, 33008(R4)
+	FMOVQ 288(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 304(R4), F13
+	WORD $0x4efccd6d // fmls v13.2d, v11.2d, v28.2d
+	FMOVQ F25, 8128(R4)
+	FMOVQ F13, 8144(R4)
+	FMOVQ 1024(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1040(R4), F13
+	WORD $0x4efccd2d // fmls v13.2d, v9.2d, v28.2d
+	FMOVQ F25, 8160(R4)
+	FMOVQ F13, 8176(R4)
+	FMOVQ 1504(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1520(R4), F13
+	WORD $0x4efccced // fmls v13.2d, v7.2d, v28.2d
+	FMOVQ F25, 8192(R4)
+	FMOVQ F13, 8208(R4)
+	FMOVQ 1568(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1584(R4), F13
+	WORD $0x4efcccad // fmls v13.2d, v5.2d, v28.2d
+	FMOVQ F25, 8224(R4)
+	FMOVQ F13, 8240(R4)
+	FMOVQ 1152(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1168(R4), F13
+	WORD $0x4efccc6d // fmls v13.2d, v3.2d, v28.2d
+	FMOVQ F25, 8256(R4)
+	FMOVQ F13, 8272(R4)
+	FMOVQ 928(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 944(R4), F13
+	WORD $0x4efccc2d // fmls v13.2d, v1.2d, v28.2d
+	FMOVQ F25, 8288(R4)
+	FMOVQ F13, 8304(R4)
+	FMOVQ 1312(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1328(R4), F13
+	WORD $0x4efccfcd // fmls v13.2d, v30.2d, v28.2d
+	FMOVQ F25, 8320(R4)
+	FMOVQ F13, 8336(R4)
+	FMOVQ 1472(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1488(R4), F13
+	WORD $0x4efccfed // fmls v13.2d, v31.2d, v28.2d
+	FMOVQ F25, 8352(R4)
+	FMOVQ F13, 8368(R4)
+	FMOVQ 1344(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1360(R4), F13
+	WORD $0x4efccf0d // fmls v13.2d, v24.2d, v28.2d
+	FMOVQ F25, 8384(R4)
+	FMOVQ F13, 8400(R4)
+	FMOVQ 1536(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1552(R4), F13
+	WORD $0x4efcce4d // fmls v13.2d, v18.2d, v28.2d
+	FMOVQ F25, 8416(R4)
+	FMOVQ F13, 8432(R4)
+	FMOVQ 1056(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1072(R4), F13
+	WORD $0x4efccdcd // fmls v13.2d, v14.2d, v28.2d
+	FMOVQ F25, 8448(R4)
+	FMOVQ F13, 8464(R4)
+	FMOVQ 768(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 784(R4), F13
+	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
+	FMOVQ F25, 8480(R4)
+	FMOVQ F13, 8496(R4)
+	FMOVQ 1408(R4), F25
+	FMOVQ 1200(R2), F13
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1424(R4), F12
+	WORD $0x4efcceac // fmls v12.2d, v21.2d, v28.2d
+	FMOVQ F25, 8512(R4)
+	FMOVQ F12, 8528(R4)
+	FMOVQ 960(R4), F25
+	FMOVQ 1232(R2), F12
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 976(R4), F11
+	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
+	FMOVQ F25, 8544(R4)
+	FMOVQ F11, 8560(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1264(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 1296(R4), F11
+	WORD $0x4efccf4b // fmls v11.2d, v26.2d, v28.2d
+	FMOVQ F25, 8576(R4)
+	FMOVQ F11, 8592(R4)
+	FMOVQ 1216(R4), F25
+	FMOVQ 1296(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 1232(R4), F27
+	FMOVQ 1312(R2), F11
+	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
+	FMOVQ F25, 8608(R4)
+	FMOVQ F27, 8624(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e6adf9b // fmul v27.2d, v28.2d, v10.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e69df3c // fmul v28.2d, v25.2d, v9.2d
+	FMOVQ F27, 33696(R4)
+	FMOVQ F28, 33712(R4)
+	FMOVQ 3296(R4), F25
+	FMOVQ 1328(R2), F11
+	WORD $0x4eebcd59 // fmls v25.2d, v10.2d, v11.2d
+	FMOVQ 3312(R4), F11
+	WORD $0x4ef7cd2b // fmls v11.2d, v9.2d, v23.2d
+	FMOVQ F25, 33024(R4)
+	FMOVQ F11, 33040(R4)
+	FMOVQ 1600(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 1616(R4), F11
+	WORD $0x4efccd2b // fmls v11.2d, v9.2d, v28.2d
+	FMOVQ F25, 8832(R4)
+	FMOVQ F11, 8848(R4)
+	FMOVQ 1632(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 1648(R4), F11
+	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
+	FMOVQ F25, 8864(R4)
+	FMOVQ F11, 8880(R4)
+	FMOVQ 1664(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 1680(R4), F11
+	WORD $0x4efcccab // fmls v11.2d, v5.2d, v28.2d
+	FMOVQ F25, 8896(R4)
+	FMOVQ F11, 8912(R4)
+	FMOVQ 1696(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 1712(R4), F11
+	WORD $0x4efccc6b // fmls v11.2d, v3.2d, v28.2d
+	FMOVQ F25, 8928(R4)
+	FMOVQ F11, 8944(R4)
+	FMOVQ 1728(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 1744(R4), F11
+	WORD $0x4efccc2b // fmls v11.2d, v1.2d, v28.2d
+	FMOVQ F25, 8960(R4)
+	FMOVQ F11, 8976(R4)
+	FMOVQ 1760(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 1776(R4), F11
+	WORD $0x4efccfcb // fmls v11.2d, v30.2d, v28.2d
+	FMOVQ F25, 8992(R4)
+	FMOVQ F11, 9008(R4)
+	FMOVQ 1792(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 1808(R4), F11
+	WORD $0x4efccfeb // fmls v11.2d, v31.2d, v28.2d
+	FMOVQ F25, 9024(R4)
+	FMOVQ F11, 9040(R4)
+	FMOVQ 1824(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 1840(R4), F11
+	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
+	FMOVQ F25, 9056(R4)
+	FMOVQ F11, 9072(R4)
+	FMOVQ 1856(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 1872(R4), F11
+	WORD $0x4efcce4b // fmls v11.2d, v18.2d, v28.2d
+	FMOVQ F25, 9088(R4)
+	FMOVQ F11, 9104(R4)
+	FMOVQ 1888(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1904(R4), F11
+	WORD $0x4efccdcb // fmls v11.2d, v14.2d, v28.2d
+	FMOVQ F25, 9120(R4)
+	FMOVQ F11, 9136(R4)
+	FMOVQ 1920(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 1936(R4), F11
+	WORD $0x4efccdeb // fmls v11.2d, v15.2d, v28.2d
+	FMOVQ F25, 9152(R4)
+	FMOVQ F11, 9168(R4)
+	FMOVQ 1952(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 1968(R4), F11
+	WORD $0x4efcceab // fmls v11.2d, v21.2d, v28.2d
+	FMOVQ F25, 9184(R4)
+	FMOVQ F11, 9200(R4)
+	FMOVQ 1984(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2000(R4), F11
+	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
+	FMOVQ F25, 9216(R4)
+	FMOVQ F11, 9232(R4)
+	FMOVQ 2016(R4), F25
+	FMOVQ 1264(R2), F11
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2032(R4), F10
+	WORD $0x4efccf4a // fmls v10.2d, v26.2d, v28.2d
+	FMOVQ F25, 9248(R4)
+	FMOVQ F10, 9264(R4)
+	FMOVQ 2048(R4), F25
+	FMOVQ 1296(R2), F10
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2064(R4), F27
+	FMOVQ 1312(R2), F9
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	FMOVQ F25, 9280(R4)
+	FMOVQ F27, 9296(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e68df9b // fmul v27.2d, v28.2d, v8.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e67df3c // fmul v28.2d, v25.2d, v7.2d
+	FMOVQ F27, 33728(R4)
+	FMOVQ F28, 33744(R4)
+	FMOVQ 3328(R4), F25
+	FMOVQ 1328(R2), F9
+	WORD $0x4ee9cd19 // fmls v25.2d, v8.2d, v9.2d
+	FMOVQ 3344(R4), F9
+	WORD $0x4ef7cce9 // fmls v9.2d, v7.2d, v23.2d
+	FMOVQ F25, 33056(R4)
+	FMOVQ F9, 33072(R4)
+	FMOVQ 2080(R4), F25
+	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
+	FMOVQ 2096(R4), F9
+	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
+	FMOVQ F25, 9536(R4)
+	FMOVQ F9, 9552(R4)
+	FMOVQ 2112(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 2128(R4), F9
+	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
+	FMOVQ F25, 9568(R4)
+	FMOVQ F9, 9584(R4)
+	FMOVQ 2144(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 2160(R4), F9
+	WORD $0x4efccc69 // fmls v9.2d, v3.2d, v28.2d
+	FMOVQ F25, 9600(R4)
+	FMOVQ F9, 9616(R4)
+	FMOVQ 2176(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 2192(R4), F9
+	WORD $0x4efccc29 // fmls v9.2d, v1.2d, v28.2d
+	FMOVQ F25, 9632(R4)
+	FMOVQ F9, 9648(R4)
+	FMOVQ 2208(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 2224(R4), F9
+	WORD $0x4efccfc9 // fmls v9.2d, v30.2d, v28.2d
+	FMOVQ F25, 9664(R4)
+	FMOVQ F9, 9680(R4)
+	FMOVQ 2240(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 2256(R4), F9
+	WORD $0x4efccfe9 // fmls v9.2d, v31.2d, v28.2d
+	FMOVQ F25, 9696(R4)
+	FMOVQ F9, 9712(R4)
+	FMOVQ 2272(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 2288(R4), F9
+	WORD $0x4efccf09 // fmls v9.2d, v24.2d, v28.2d
+	FMOVQ F25, 9728(R4)
+	FMOVQ F9, 9744(R4)
+	FMOVQ 2304(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 2320(R4), F9
+	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
+	FMOVQ F25, 9760(R4)
+	FMOVQ F9, 9776(R4)
+	FMOVQ 2336(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 2352(R4), F9
+	WORD $0x4efccdc9 // fmls v9.2d, v14.2d, v28.2d
+	FMOVQ F25, 9792(R4)
+	FMOVQ F9, 9808(R4)
+	FMOVQ 2368(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 2384(R4), F9
+	WORD $0x4efccde9 // fmls v9.2d, v15.2d, v28.2d
+	FMOVQ F25, 9824(R4)
+	FMOVQ F9, 9840(R4)
+	FMOVQ 2400(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 2416(R4), F9
+	WORD $0x4efccea9 // fmls v9.2d, v21.2d, v28.2d
+	FMOVQ F25, 9856(R4)
+	FMOVQ F9, 9872(R4)
+	FMOVQ 2432(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2448(R4), F9
+	WORD $0x4efcce89 // fmls v9.2d, v20.2d, v28.2d
+	FMOVQ F25, 9888(R4)
+	FMOVQ F9, 9904(R4)
+	FMOVQ 2464(R4), F25
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2480(R4), F9
+	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
+	FMOVQ F25, 9920(R4)
+	FMOVQ F9, 9936(R4)
+	FMOVQ 2496(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2512(R4), F27
+	FMOVQ 1312(R2), F9
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	FMOVQ F25, 9952(R4)
+	FMOVQ F27, 9968(R4)
+	FMOVQ 1008(R2), F28
+	WORD $0x6e66df9b // fmul v27.2d, v28.2d, v6.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e65df28 // fmul v8.2d, v25.2d, v5.2d
+	FMOVQ F27, 33760(R4)
+	FMOVQ F8, 33776(R4)
+	FMOVQ 3360(R4), F7
+	FMOVQ 1328(R2), F25
+	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
+	FMOVQ 3376(R4), F25
+	WORD $0x4ef7ccb9 // fmls v25.2d, v5.2d, v23.2d
+	FMOVQ F7, 33088(R4)
+	FMOVQ F25, 33104(R4)
+	FMOVQ 2528(R4), F25
+	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
+	FMOVQ 2544(R4), F7
+	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
+	FMOVQ F25, 10240(R4)
+	FMOVQ F7, 10256(R4)
+	FMOVQ 2560(R4), F25
+	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
+	FMOVQ 2576(R4), F7
+	WORD $0x4ee8cc67 // fmls v7.2d, v3.2d, v8.2d
+	FMOVQ F25, 10272(R4)
+	FMOVQ F7, 10288(R4)
+	FMOVQ 2592(R4), F25
+	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
+	FMOVQ 2608(R4), F7
+	WORD $0x4ee8cc27 // fmls v7.2d, v1.2d, v8.2d
+	FMOVQ F25, 10304(R4)
+	FMOVQ F7, 10320(R4)
+	FMOVQ 2624(R4), F25
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ 2640(R4), F7
+	WORD $0x4ee8cfc7 // fmls v7.2d, v30.2d, v8.2d
+	FMOVQ F25, 10336(R4)
+	FMOVQ F7, 10352(R4)
+	FMOVQ 2656(R4), F25
+	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
+	FMOVQ 2672(R4), F7
+	WORD $0x4ee8cfe7 // fmls v7.2d, v31.2d, v8.2d
+	FMOVQ F25, 10368(R4)
+	FMOVQ F7, 10384(R4)
+	FMOVQ 2688(R4), F25
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FMOVQ 2704(R4), F7
+	WORD $0x4ee8cf07 // fmls v7.2d, v24.2d, v8.2d
+	FMOVQ F25, 10400(R4)
+	FMOVQ F7, 10416(R4)
+	FMOVQ 2720(R4), F25
+	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
+	FMOVQ 2736(R4), F7
+	WORD $0x4ee8ce47 // fmls v7.2d, v18.2d, v8.2d
+	FMOVQ F25, 10432(R4)
+	FMOVQ F7, 10448(R4)
+	FMOVQ 2752(R4), F25
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 2768(R4), F7
+	WORD $0x4ee8cdc7 // fmls v7.2d, v14.2d, v8.2d
+	FMOVQ F25, 10464(R4)
+	FMOVQ F7, 10480(R4)
+	FMOVQ 2784(R4), F25
+	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
+	FMOVQ 2800(R4), F7
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	FMOVQ F25, 10496(R4)
+	FMOVQ F7, 10512(R4)
+	FMOVQ 2816(R4), F25
+	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
+	FMOVQ 2832(R4), F7
+	WORD $0x4ee8cea7 // fmls v7.2d, v21.2d, v8.2d
+	FMOVQ F25, 10528(R4)
+	FMOVQ F7, 10544(R4)
+	FMOVQ 2848(R4), F25
+	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
+	FMOVQ 2864(R4), F7
+	WORD $0x4ee8ce87 // fmls v7.2d, v20.2d, v8.2d
+	FMOVQ F25, 10560(R4)
+	FMOVQ F7, 10576(R4)
+	FMOVQ 2880(R4), F25
+	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
+	FMOVQ 2896(R4), F7
+	WORD $0x4ee8cf47 // fmls v7.2d, v26.2d, v8.2d
+	FMOVQ F25, 10592(R4)
+	FMOVQ F7, 10608(R4)
+	FMOVQ 2912(R4), F25
+	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
+	FMOVQ 2928(R4), F27
+	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
+	FMOVQ F25, 10624(R4)
+	FMOVQ F27, 10640(R4)
+	WORD $0x6e64df9b // fmul v27.2d, v28.2d, v4.2d
+	FMOVQ 992(R2), F25
+	WORD $0x6e63df28 // fmul v8.2d, v25.2d, v3.2d
+	FMOVQ F27, 33792(R4)
+	FMOVQ F8, 33808(R4)
+	FMOVQ 3392(R4), F7
+	FMOVQ 1328(R2), F6
+	WORD $0x4ee6cc87 // fmls v7.2d, v4.2d, v6.2d
+	FMOVQ 3408(R4), F5
+	WORD $0x4ef7cc65 // fmls v5.2d, v3.2d, v23.2d
+	FMOVQ F7, 33120(R4)
+	FMOVQ F5, 33136(R4)
+	FMOVQ 1888(R4), F7
+	WORD $0x4efbcc87 // fmls v7.2d, v4.2d, v27.2d
+	FMOVQ 1904(R4), F5
+	WORD $0x4ee8cc65 // fmls v5.2d, v3.2d, v8.2d
+	FMOVQ F7, 10944(R4)
+	FMOVQ F5, 10960(R4)
+	WORD $0x6e62df87 // fmul v7.2d, v28.2d, v2.2d
+	FMOVQ 1984(R4), F5
+	WORD $0x4efbcc45 // fmls v5.2d, v2.2d, v27.2d
+	FMOVQ 2000(R4), F4
+	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
+	FMOVQ F5, 10976(R4)
+	FMOVQ F4, 10992(R4)
+	FMOVQ 1632(R4), F5
+	WORD $0x4efbcc05 // fmls v5.2d, v0.2d, v27.2d
+	FMOVQ 1648(R4), F4
+	WORD $0x4ee8cfc4 // fmls v4.2d, v30.2d, v8.2d
+	FMOVQ F5, 11008(R4)
+	FMOVQ F4, 11024(R4)
+	FMOVQ 2176(R4), F5
+	WORD $0x4efbcfa5 // fmls v5.2d, v29.2d, v27.2d
+	FMOVQ 2192(R4), F4
+	WORD $0x4ee8cfe4 // fmls v4.2d, v31.2d, v8.2d
+	FMOVQ F5, 11040(R4)
+	FMOVQ F4, 11056(R4)
+	FMOVQ 1856(R4), F5
+	WORD $0x4efbce65 // fmls v5.2d, v19.2d, v27.2d
+	FMOVQ 1872(R4), F4
+	WORD $0x4ee8cf04 // fmls v4.2d, v24.2d, v8.2d
+	FMOVQ F5, 11072(R4)
+	FMOVQ F4, 11088(R4)
+	FMOVQ 2944(R4), F5
+	WORD $0x4efbcec5 // fmls v5.2d, v22.2d, v27.2d
+	FMOVQ 2960(R4), F4
+	WORD $0x4ee8ce44 // fmls v4.2d, v18.2d, v8.2d
+	FMOVQ F5, 11104(R4)
+	FMOVQ F4, 11120(R4)
+	FMOVQ 1760(R4), F5
+	WORD $0x4efbce25 // fmls v5.2d, v17.2d, v27.2d
+	FMOVQ 1776(R4), F4
+	WORD $0x4ee8cdc4 // fmls v4.2d, v14.2d, v8.2d
+	FMOVQ F5, 11136(R4)
+	FMOVQ F4, 11152(R4)
+	FMOVQ 2048(R4), F5
+	WORD $0x4efbce05 // fmls v5.2d, v16.2d, v27.2d
+	FMOVQ 2064(R4), F4
+	WORD $0x4ee8cde4 // fmls v4.2d, v15.2d, v8.2d
+	FMOVQ F5, 11168(R4)
+	FMOVQ F4, 11184(R4)
+	FMOVQ 2976(R4), F5
+	WORD $0x4efbcda5 // fmls v5.2d, v13.2d, v27.2d
+	FMOVQ 2992(R4), F4
+	WORD $0x4ee8cea4 // fmls v4.2d, v21.2d, v8.2d
+	FMOVQ F5, 11200(R4)
+	FMOVQ F4, 11216(R4)
+	FMOVQ 2016(R4), F5
+	WORD $0x4efbcd85 // fmls v5.2d, v12.2d, v27.2d
+	FMOVQ 2032(R4), F4
+	WORD $0x4ee8ce84 // fmls v4.2d, v20.2d, v8.2d
+	FMOVQ F5, 11232(R4)
+	FMOVQ F4, 11248(R4)
+	FMOVQ 1792(R4), F5
+	WORD $0x4efbcd65 // fmls v5.2d, v11.2d, v27.2d
+	FMOVQ 1808(R4), F4
+	WORD $0x4ee8cf44 // fmls v4.2d, v26.2d, v8.2d
+	FMOVQ F5, 11264(R4)
+	FMOVQ F4, 11280(R4)
+	FMOVQ 1952(R4), F5
+	WORD $0x4efbcd45 // fmls v5.2d, v10.2d, v27.2d
+	FMOVQ 1968(R4), F27
+	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
+	FMOVQ F5, 11296(R4)
+	WORD $0x6e61df28 // fmul v8.2d, v25.2d, v1.2d
+	FMOVQ F27, 11312(R4)
+	WORD $0x6e60df9b // fmul v27.2d, v28.2d, v0.2d
+	FMOVQ F7, 33824(R4)
+	FMOVQ F8, 33840(R4)
+	FMOVQ 3424(R4), F5
+	WORD $0x4ee6cc45 // fmls v5.2d, v2.2d, v6.2d
+	FMOVQ 3440(R4), F4
+	WORD $0x4ef7cc24 // fmls v4.2d, v1.2d, v23.2d
+	FMOVQ F5, 33152(R4)
+	FMOVQ F4, 33168(R4)
+	FMOVQ 1920(R4), F5
+	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
+	FMOVQ 1936(R4), F4
+	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
+	FMOVQ F5, 11648(R4)
+	WORD $0x6e7edf25 // fmul v5.2d, v25.2d, v30.2d
+	FMOVQ F4, 11664(R4)
+	WORD $0x6e7ddf84 // fmul v4.2d, v28.2d, v29.2d
+	FMOVQ 1792(R4), F3
+	WORD $0x4ee7cc03 // fmls v3.2d, v0.2d, v7.2d
+	FMOVQ 1808(R4), F2
+	WORD $0x4ee8cfc2 // fmls v2.2d, v30.2d, v8.2d
+	FMOVQ F3, 11680(R4)
+	FMOVQ F2, 11696(R4)
+	FMOVQ 2976(R4), F3
+	WORD $0x4ee7cfa3 // fmls v3.2d, v29.2d, v7.2d
+	FMOVQ 2992(R4), F2
+	WORD $0x4ee8cfe2 // fmls v2.2d, v31.2d, v8.2d
+	FMOVQ F3, 11712(R4)
+	FMOVQ F2, 11728(R4)
+	FMOVQ 1664(R4), F3
+	WORD $0x4ee7ce63 // fmls v3.2d, v19.2d, v7.2d
+	FMOVQ 1680(R4), F2
+	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
+	FMOVQ F3, 11744(R4)
+	FMOVQ F2, 11760(R4)
+	FMOVQ 2560(R4), F3
+	WORD $0x4ee7cec3 // fmls v3.2d, v22.2d, v7.2d
+	FMOVQ 2576(R4), F2
+	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
+	FMOVQ F3, 11776(R4)
+	FMOVQ F2, 11792(R4)
+	FMOVQ 2016(R4), F3
+	WORD $0x4ee7ce23 // fmls v3.2d, v17.2d, v7.2d
+	FMOVQ 2032(R4), F2
+	WORD $0x4ee8cdc2 // fmls v2.2d, v14.2d, v8.2d
+	FMOVQ F3, 11808(R4)
+	FMOVQ F2, 11824(R4)
+	FMOVQ 1824(R4), F3
+	WORD $0x4ee7ce03 // fmls v3.2d, v16.2d, v7.2d
+	FMOVQ 1840(R4), F2
+	WORD $0x4ee8cde2 // fmls v2.2d, v15.2d, v8.2d
+	FMOVQ F3, 11840(R4)
+	FMOVQ F2, 11856(R4)
+	FMOVQ 2944(R4), F3
+	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
+	FMOVQ 2960(R4), F2
+	WORD $0x4ee8cea2 // fmls v2.2d, v21.2d, v8.2d
+	FMOVQ F3, 11872(R4)
+	FMOVQ F2, 11888(R4)
+	FMOVQ 2048(R4), F3
+	WORD $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	FMOVQ 2064(R4), F2
+	WORD $0x4ee8ce82 // fmls v2.2d, v20.2d, v8.2d
+	FMOVQ F3, 11904(R4)
+	FMOVQ F2, 11920(R4)
+	FMOVQ 1952(R4), F3
+	WORD $0x4ee7cd63 // fmls v3.2d, v11.2d, v7.2d
+	FMOVQ 1968(R4), F2
+	WORD $0x4ee8cf42 // fmls v2.2d, v26.2d, v8.2d
+	FMOVQ F3, 11936(R4)
+	FMOVQ F2, 11952(R4)
+	FMOVQ 1856(R4), F3
+	WORD $0x4ee7cd43 // fmls v3.2d, v10.2d, v7.2d
+	FMOVQ 1872(R4), F7
+	WORD $0x4ee8cd27 // fmls v7.2d, v9.2d, v8.2d
+	FMOVQ F3, 11968(R4)
+	WORD $0x6e7fdf28 // fmul v8.2d, v25.2d, v31.2d
+	FMOVQ F7, 11984(R4)
+	WORD $0x6e73df87 // fmul v7.2d, v28.2d, v19.2d
+	FMOVQ F27, 33856(R4)
+	FMOVQ F5, 33872(R4)
+	FMOVQ 3456(R4), F3
+	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
+	FMOVQ 3472(R4), F2
+	WORD $0x4ef7cfc2 // fmls v2.2d, v30.2d, v23.2d
+	FMOVQ F3, 33184(R4)
+	FMOVQ F2, 33200(R4)
+	FMOVQ 2336(R4), F3
+	WORD $0x4efbcc03 // fmls v3.2d, v0.2d, v27.2d
+	FMOVQ 2352(R4), F2
+	WORD $0x4ee5cfc2 // fmls v2.2d, v30.2d, v5.2d
+	FMOVQ F3, 12352(R4)
+	WORD $0x6e78df3e // fmul v30.2d, v25.2d, v24.2d
+	FMOVQ F2, 12368(R4)
+	WORD $0x6e76df83 // fmul v3.2d, v28.2d, v22.2d
+	FMOVQ 2464(R4), F2
+	WORD $0x4efbcfa2 // fmls v2.2d, v29.2d, v27.2d
+	FMOVQ 2480(R4), F1
+	WORD $0x4ee5cfe1 // fmls v1.2d, v31.2d, v5.2d
+	FMOVQ F2, 12384(R4)
+	FMOVQ F1, 12400(R4)
+	FMOVQ 3008(R4), F2
+	WORD $0x4efbce62 // fmls v2.2d, v19.2d, v27.2d
+	FMOVQ 3024(R4), F1
+	WORD $0x4ee5cf01 // fmls v1.2d, v24.2d, v5.2d
+	FMOVQ F2, 12416(R4)
+	FMOVQ F1, 12432(R4)
+	FMOVQ 2272(R4), F2
+	WORD $0x4efbcec2 // fmls v2.2d, v22.2d, v27.2d
+	FMOVQ 2288(R4), F1
+	WORD $0x4ee5ce41 // fmls v1.2d, v18.2d, v5.2d
+	FMOVQ F2, 12448(R4)
+	FMOVQ F1, 12464(R4)
+	FMOVQ 2144(R4), F2
+	WORD $0x4efbce22 // fmls v2.2d, v17.2d, v27.2d
+	FMOVQ 2160(R4), F1
+	WORD $0x4ee5cdc1 // fmls v1.2d, v14.2d, v5.2d
+	FMOVQ F2, 12480(R4)
+	FMOVQ F1, 12496(R4)
+	FMOVQ 2976(R4), F2
+	WORD $0x4efbce02 // fmls v2.2d, v16.2d, v27.2d
+	FMOVQ 2992(R4), F1
+	WORD $0x4ee5cde1 // fmls v1.2d, v15.2d, v5.2d
+	FMOVQ F2, 12512(R4)
+	FMOVQ F1, 12528(R4)
+	FMOVQ 2496(R4), F2
+	WORD $0x4efbcda2 // fmls v2.2d, v13.2d, v27.2d
+	FMOVQ 2512(R4), F1
+	WORD $0x4ee5cea1 // fmls v1.2d, v21.2d, v5.2d
+	FMOVQ F2, 12544(R4)
+	FMOVQ F1, 12560(R4)
+	FMOVQ 2176(R4), F2
+	WORD $0x4efbcd82 // fmls v2.2d, v12.2d, v27.2d
+	FMOVQ 2192(R4), F1
+	WORD $0x4ee5ce81 // fmls v1.2d, v20.2d, v5.2d
+	FMOVQ F2, 12576(R4)
+	FMOVQ F1, 12592(R4)
+	FMOVQ 2432(R4), F2
+	WORD $0x4efbcd62 // fmls v2.2d, v11.2d, v27.2d
+	FMOVQ 2448(R4), F1
+	WORD $0x4ee5cf41 // fmls v1.2d, v26.2d, v5.2d
+	FMOVQ F2, 12608(R4)
+	FMOVQ F1, 12624(R4)
+	FMOVQ 2368(R4), F2
+	WORD $0x4efbcd42 // fmls v2.2d, v10.2d, v27.2d
+	FMOVQ 2384(R4), F27
+	WORD $0x4ee5cd3b // fmls v27.2d, v9.2d, v5.2d
+	FMOVQ F2, 12640(R4)
+	WORD $0x6e72df25 // fmul v5.2d, v25.2d, v18.2d
+	FMOVQ F27, 12656(R4)
+	WORD $0x6e71df9b // fmul v27.2d, v28.2d, v17.2d
+	FMOVQ F4, 33888(R4)
+	FMOVQ F8, 33904(R4)
+	FMOVQ 3488(R4), F2
+	WORD $0x4ee6cfa2 // fmls v2.2d, v29.2d, v6.2d
+	FMOVQ 3504(R4), F1
+	WORD $0x4ef7cfe1 // fmls v1.2d, v31.2d, v23.2d
+	FMOVQ F2, 33216(R4)
+	FMOVQ F1, 33232(R4)
+	FMOVQ 2400(R4), F2
+	WORD $0x4ee4cfa2 // fmls v2.2d, v29.2d, v4.2d
+	FMOVQ 2416(R4), F29
+	WORD $0x4ee8cffd // fmls v29.2d, v31.2d, v8.2d
+	FMOVQ F2, 13056(R4)
+	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
+	FMOVQ F29, 13072(R4)
+	FMOVQ 2624(R4), F29
+	WORD $0x4ee4ce7d // fmls v29.2d, v19.2d, v4.2d
+	FMOVQ 2640(R4), F2
+	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
+	FMOVQ F29, 13088(R4)
+	FMOVQ F2, 13104(R4)
+	FMOVQ 2112(R4), F29
+	WORD $0x4ee4cedd // fmls v29.2d, v22.2d, v4.2d
+	FMOVQ 2128(R4), F2
+	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
+	FMOVQ F29, 13120(R4)
+	FMOVQ F2, 13136(R4)
+	WORD $0x6e70df9d // fmul v29.2d, v28.2d, v16.2d
+	FMOVQ 2432(R4), F2
+	WORD $0x4ee4ce22 // fmls v2.2d, v17.2d, v4.2d
+	FMOVQ 2448(R4), F1
+	WORD $0x4ee8cdc1 // fmls v1.2d, v14.2d, v8.2d
+	FMOVQ F2, 13152(R4)
+	FMOVQ F1, 13168(R4)
+	FMOVQ 3008(R4), F2
+	WORD $0x4ee4ce02 // fmls v2.2d, v16.2d, v4.2d
+	FMOVQ 3024(R4), F1
+	WORD $0x4ee8cde1 // fmls v1.2d, v15.2d, v8.2d
+	FMOVQ F2, 13184(R4)
+	FMOVQ F1, 13200(R4)
+	FMOVQ 2304(R4), F2
+	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
+	FMOVQ 2320(R4), F1
+	WORD $0x4ee8cea1 // fmls v1.2d, v21.2d, v8.2d
+	FMOVQ F2, 13216(R4)
+	FMOVQ F1, 13232(R4)
+	FMOVQ 2368(R4), F2
+	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
+	FMOVQ 2384(R4), F1
+	WORD $0x4ee8ce81 // fmls v1.2d, v20.2d, v8.2d
+	FMOVQ F2, 13248(R4)
+	FMOVQ F1, 13264(R4)
+	FMOVQ 2496(R4), F2
+	WORD $0x4ee4cd62 // fmls v2.2d, v11.2d, v4.2d
+	FMOVQ 2512(R4), F1
+	WORD $0x4ee8cf41 // fmls v1.2d, v26.2d, v8.2d
+	FMOVQ F2, 13280(R4)
+	FMOVQ F1, 13296(R4)
+	FMOVQ 2272(R4), F2
+	WORD $0x4ee4cd42 // fmls v2.2d, v10.2d, v4.2d
+	FMOVQ 2288(R4), F4
+	WORD $0x4ee8cd24 // fmls v4.2d, v9.2d, v8.2d
+	FMOVQ F2, 13312(R4)
+	WORD $0x6e6fdf28 // fmul v8.2d, v25.2d, v15.2d
+	FMOVQ F4, 13328(R4)
+	FMOVQ F7, 33920(R4)
+	WORD $0x6e6ddf84 // fmul v4.2d, v28.2d, v13.2d
+	FMOVQ F30, 33936(R4)
+	FMOVQ 3520(R4), F2
+	WORD $0x4ee6ce62 // fmls v2.2d, v19.2d, v6.2d
+	FMOVQ 3536(R4), F1
+	WORD $0x4ef7cf01 // fmls v1.2d, v24.2d, v23.2d
+	FMOVQ F2, 33248(R4)
+	FMOVQ F1, 33264(R4)
+	FMOVQ 2784(R4), F2
+	WORD $0x4ee7ce62 // fmls v2.2d, v19.2d, v7.2d
+	FMOVQ 2800(R4), F19
+	WORD $0x4efecf13 // fmls v19.2d, v24.2d, v30.2d
+	FMOVQ F2, 13760(R4)
+	WORD $0x6e75df38 // fmul v24.2d, v25.2d, v21.2d
+	FMOVQ F19, 13776(R4)
+	FMOVQ 2912(R4), F19
+	WORD $0x4ee7ced3 // fmls v19.2d, v22.2d, v7.2d
+	FMOVQ 2928(R4), F2
+	WORD $0x4efece42 // fmls v2.2d, v18.2d, v30.2d
+	FMOVQ F19, 13792(R4)
+	FMOVQ F2, 13808(R4)
+	FMOVQ 2944(R4), F19
+	WORD $0x4ee7ce33 // fmls v19.2d, v17.2d, v7.2d
+	FMOVQ 2960(R4), F2
+	WORD $0x4efecdc2 // fmls v2.2d, v14.2d, v30.2d
+	FMOVQ F19, 13824(R4)
+	FMOVQ F2, 13840(R4)
+	FMOVQ 2592(R4), F19
+	WORD $0x4ee7ce13 // fmls v19.2d, v16.2d, v7.2d
+	FMOVQ 2608(R4), F2
+	WORD $0x4efecde2 // fmls v2.2d, v15.2d, v30.2d
+	FMOVQ F19, 13856(R4)
+	FMOVQ F2, 13872(R4)
+	FMOVQ 2880(R4), F19
+	WORD $0x4ee7cdb3 // fmls v19.2d, v13.2d, v7.2d
+	FMOVQ 2896(R4), F2
+	WORD $0x4efecea2 // fmls v2.2d, v21.2d, v30.2d
+	FMOVQ F19, 13888(R4)
+	FMOVQ F2, 13904(R4)
+	WORD $0x6e6cdf93 // fmul v19.2d, v28.2d, v12.2d
+	FMOVQ 2560(R4), F2
+	WORD $0x4ee7cd82 // fmls v2.2d, v12.2d, v7.2d
+	FMOVQ 2576(R4), F1
+	WORD $0x4efece81 // fmls v1.2d, v20.2d, v30.2d
+	FMOVQ F2, 13920(R4)
+	FMOVQ F1, 13936(R4)
+	FMOVQ 2752(R4), F2
+	WORD $0x4ee7cd62 // fmls v2.2d, v11.2d, v7.2d
+	FMOVQ 2768(R4), F1
+	WORD $0x4efecf41 // fmls v1.2d, v26.2d, v30.2d
+	FMOVQ F2, 13952(R4)
+	FMOVQ F1, 13968(R4)
+	FMOVQ 2848(R4), F2
+	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
+	FMOVQ 2864(R4), F7
+	WORD $0x4efecd27 // fmls v7.2d, v9.2d, v30.2d
+	FMOVQ F2, 13984(R4)
+	WORD $0x6e74df3e // fmul v30.2d, v25.2d, v20.2d
+	FMOVQ F7, 14000(R4)
+	FMOVQ F3, 33952(R4)
+	FMOVQ F5, 33968(R4)
+	FMOVQ 3552(R4), F7
+	WORD $0x4ee6cec7 // fmls v7.2d, v22.2d, v6.2d
+	FMOVQ 3568(R4), F2
+	WORD $0x4ef7ce42 // fmls v2.2d, v18.2d, v23.2d
+	FMOVQ F7, 33280(R4)
+	FMOVQ F2, 33296(R4)
+	WORD $0x6e6bdf87 // fmul v7.2d, v28.2d, v11.2d
+	FMOVQ 2816(R4), F2
+	WORD $0x4ee3cec2 // fmls v2.2d, v22.2d, v3.2d
+	FMOVQ 2832(R4), F22
+	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
+	FMOVQ F2, 14464(R4)
+	WORD $0x6e7adf32 // fmul v18.2d, v25.2d, v26.2d
+	FMOVQ F22, 14480(R4)
+	FMOVQ 3008(R4), F22
+	WORD $0x4ee3ce36 // fmls v22.2d, v17.2d, v3.2d
+	FMOVQ 3024(R4), F2
+	WORD $0x4ee5cdc2 // fmls v2.2d, v14.2d, v5.2d
+	FMOVQ F22, 14496(R4)
+	FMOVQ F2, 14512(R4)
+	FMOVQ 2848(R4), F22
+	WORD $0x4ee3ce16 // fmls v22.2d, v16.2d, v3.2d
+	FMOVQ 2864(R4), F2
+	WORD $0x4ee5cde2 // fmls v2.2d, v15.2d, v5.2d
+	FMOVQ F22, 14528(R4)
+	WORD $0x6e6adf9c // fmul v28.2d, v28.2d, v10.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	FMOVQ F2, 14544(R4)
+	FMOVQ 2656(R4), F22
+	WORD $0x4ee3cdb6 // fmls v22.2d, v13.2d, v3.2d
+	FMOVQ 2672(R4), F2
+	WORD $0x4ee5cea2 // fmls v2.2d, v21.2d, v5.2d
+	FMOVQ F22, 14560(R4)
+	FMOVQ F2, 14576(R4)
+	FMOVQ 2752(R4), F22
+	WORD $0x4ee3cd96 // fmls v22.2d, v12.2d, v3.2d
+	FMOVQ 2768(R4), F2
+	WORD $0x4ee5ce82 // fmls v2.2d, v20.2d, v5.2d
+	FMOVQ F22, 14592(R4)
+	FMOVQ F2, 14608(R4)
+	FMOVQ 2624(R4), F22
+	WORD $0x4ee3cd76 // fmls v22.2d, v11.2d, v3.2d
+	FMOVQ 2640(R4), F2
+	WORD $0x4ee5cf42 // fmls v2.2d, v26.2d, v5.2d
+	FMOVQ F22, 14624(R4)
+	FMOVQ F2, 14640(R4)
+	FMOVQ 2880(R4), F22
+	WORD $0x4ee3cd56 // fmls v22.2d, v10.2d, v3.2d
+	FMOVQ 2896(R4), F3
+	WORD $0x4ee5cd23 // fmls v3.2d, v9.2d, v5.2d
+	FMOVQ F22, 14656(R4)
+	FMOVQ F3, 14672(R4)
+	FMOVQ F27, 33984(R4)
+	FMOVQ F31, 34000(R4)
+	FMOVQ 3584(R4), F22
+	WORD $0x4ee6ce36 // fmls v22.2d, v17.2d, v6.2d
+	FMOVQ 3600(R4), F5
+	WORD $0x4ef7cdc5 // fmls v5.2d, v14.2d, v23.2d
+	FMOVQ F22, 33312(R4)
+	FMOVQ F5, 33328(R4)
+	FMOVQ 1632(R4), F22
+	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
+	FMOVQ 1648(R4), F17
+	WORD $0x4effcdd1 // fmls v17.2d, v14.2d, v31.2d
+	FMOVQ F22, 15168(R4)
+	FMOVQ F17, 15184(R4)
+	FMOVQ 1952(R4), F22
+	WORD $0x4efbce16 // fmls v22.2d, v16.2d, v27.2d
+	FMOVQ 1968(R4), F17
+	WORD $0x4effcdf1 // fmls v17.2d, v15.2d, v31.2d
+	FMOVQ F22, 15200(R4)
+	FMOVQ F17, 15216(R4)
+	FMOVQ 2368(R4), F22
+	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
+	FMOVQ 2384(R4), F17
+	WORD $0x4effceb1 // fmls v17.2d, v21.2d, v31.2d
+	FMOVQ F22, 15232(R4)
+	FMOVQ F17, 15248(R4)
+	FMOVQ 1792(R4), F22
+	WORD $0x4efbcd96 // fmls v22.2d, v12.2d, v27.2d
+	FMOVQ 1808(R4), F17
+	WORD $0x4effce91 // fmls v17.2d, v20.2d, v31.2d
+	FMOVQ F22, 15264(R4)
+	FMOVQ F17, 15280(R4)
+	FMOVQ 2176(R4), F22
+	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
+	FMOVQ 2192(R4), F17
+	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
+	FMOVQ F22, 15296(R4)
+	FMOVQ F17, 15312(R4)
+	FMOVQ 2976(R4), F22
+	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
+	FMOVQ 2992(R4), F27
+	WORD $0x4effcd3b // fmls v27.2d, v9.2d, v31.2d
+	FMOVQ F22, 15328(R4)
+	FMOVQ F27, 15344(R4)
+	FMOVQ F29, 34016(R4)
+	FMOVQ F8, 34032(R4)
+	FMOVQ 3616(R4), F31
+	WORD $0x4ee6ce1f // fmls v31.2d, v16.2d, v6.2d
+	FMOVQ 3632(R4), F27
+	WORD $0x4ef7cdfb // fmls v27.2d, v15.2d, v23.2d
+	FMOVQ F31, 33344(R4)
+	FMOVQ F27, 33360(R4)
+	FMOVQ 1664(R4), F31
+	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
+	FMOVQ 1680(R4), F27
+	WORD $0x4ee8cdfb // fmls v27.2d, v15.2d, v8.2d
+	FMOVQ F31, 15872(R4)
+	FMOVQ F27, 15888(R4)
+	FMOVQ 2752(R4), F31
+	WORD $0x4efdcdbf // fmls v31.2d, v13.2d, v29.2d
+	FMOVQ 2768(R4), F27
+	WORD $0x4ee8cebb // fmls v27.2d, v21.2d, v8.2d
+	FMOVQ F31, 15904(R4)
+	FMOVQ F27, 15920(R4)
+	FMOVQ 1856(R4), F31
+	WORD $0x4efdcd9f // fmls v31.2d, v12.2d, v29.2d
+	FMOVQ 1872(R4), F27
+	WORD $0x4ee8ce9b // fmls v27.2d, v20.2d, v8.2d
+	FMOVQ F31, 15936(R4)
+	FMOVQ F27, 15952(R4)
+	FMOVQ 2944(R4), F31
+	WORD $0x4efdcd7f // fmls v31.2d, v11.2d, v29.2d
+	FMOVQ 2960(R4), F27
+	WORD $0x4ee8cf5b // fmls v27.2d, v26.2d, v8.2d
+	FMOVQ F31, 15968(R4)
+	FMOVQ F27, 15984(R4)
+	FMOVQ 2560(R4), F31
+	WORD $0x4efdcd5f // fmls v31.2d, v10.2d, v29.2d
+	FMOVQ 2576(R4), F29
+	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
+	FMOVQ F31, 16000(R4)
+	FMOVQ F29, 16016(R4)
+	FMOVQ F4, 34048(R4)
+	FMOVQ F24, 34064(R4)
+	FMOVQ 3648(R4), F31
+	WORD $0x4ee6cdbf // fmls v31.2d, v13.2d, v6.2d
+	FMOVQ 3664(R4), F29
+	WORD $0x4ef7cebd // fmls v29.2d, v21.2d, v23.2d
+	FMOVQ F31, 33376(R4)
+	FMOVQ F29, 33392(R4)
+	FMOVQ 2112(R4), F31
+	WORD $0x4ee4cdbf // fmls v31.2d, v13.2d, v4.2d
+	FMOVQ 2128(R4), F29
+	WORD $0x4ef8cebd // fmls v29.2d, v21.2d, v24.2d
+	FMOVQ F31, 16576(R4)
+	FMOVQ F29, 16592(R4)
+	FMOVQ 3008(R4), F31
+	WORD $0x4ee4cd9f // fmls v31.2d, v12.2d, v4.2d
+	FMOVQ 3024(R4), F29
+	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
+	FMOVQ F31, 16608(R4)
+	FMOVQ F29, 16624(R4)
+	FMOVQ 2272(R4), F31
+	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
+	FMOVQ 2288(R4), F29
+	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
+	FMOVQ F31, 16640(R4)
+	FMOVQ F29, 16656(R4)
+	FMOVQ 2624(R4), F31
+	WORD $0x4ee4cd5f // fmls v31.2d, v10.2d, v4.2d
+	FMOVQ 2640(R4), F29
+	WORD $0x4ef8cd3d // fmls v29.2d, v9.2d, v24.2d
+	FMOVQ F31, 16672(R4)
+	FMOVQ F29, 16688(R4)
+	FMOVQ F19, 34080(R4)
+	FMOVQ F30, 34096(R4)
+	FMOVQ 3680(R4), F31
+	WORD $0x4ee6cd9f // fmls v31.2d, v12.2d, v6.2d
+	FMOVQ 3696(R4), F29
+	WORD $0x4ef7ce9d // fmls v29.2d, v20.2d, v23.2d
+	FMOVQ F31, 33408(R4)
+	FMOVQ F29, 33424(R4)
+	FMOVQ 1952(R4), F31
+	WORD $0x4ef3cd9f // fmls v31.2d, v12.2d, v19.2d
+	FMOVQ 1968(R4), F29
+	WORD $0x4efece9d // fmls v29.2d, v20.2d, v30.2d
+	FMOVQ F31, 17280(R4)
+	FMOVQ F29, 17296(R4)
+	FMOVQ 2976(R4), F31
+	WORD $0x4ef3cd7f // fmls v31.2d, v11.2d, v19.2d
+	FMOVQ 2992(R4), F29
+	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
+	FMOVQ F31, 17312(R4)
+	FMOVQ F29, 17328(R4)
+	FMOVQ 2944(R4), F31
+	WORD $0x4ef3cd5f // fmls v31.2d, v10.2d, v19.2d
+	FMOVQ 2960(R4), F29
+	WORD $0x4efecd3d // fmls v29.2d, v9.2d, v30.2d
+	FMOVQ F31, 17344(R4)
+	FMOVQ F29, 17360(R4)
+	FMOVQ F7, 34112(R4)
+	FMOVQ F18, 34128(R4)
+	FMOVQ 3712(R4), F31
+	WORD $0x4ee6cd7f // fmls v31.2d, v11.2d, v6.2d
+	FMOVQ 3728(R4), F30
+	WORD $0x4ef7cf5e // fmls v30.2d, v26.2d, v23.2d
+	FMOVQ F31, 33440(R4)
+	FMOVQ F30, 33456(R4)
+	FMOVQ 2368(R4), F31
+	WORD $0x4ee7cd7f // fmls v31.2d, v11.2d, v7.2d
+	FMOVQ 2384(R4), F30
+	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
+	FMOVQ F31, 17984(R4)
+	FMOVQ F30, 18000(R4)
+	FMOVQ 3008(R4), F31
+	WORD $0x4ee7cd5f // fmls v31.2d, v10.2d, v7.2d
+	FMOVQ 3024(R4), F30
+	WORD $0x4ef2cd3e // fmls v30.2d, v9.2d, v18.2d
+	FMOVQ F31, 18016(R4)
+	FMOVQ F30, 18032(R4)
+	FMOVQ F28, 34144(R4)
+	FMOVQ F25, 34160(R4)
+	FMOVQ 3744(R4), F31
+	WORD $0x4ee6cd5f // fmls v31.2d, v10.2d, v6.2d
+	FMOVQ 3760(R4), F30
+	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
+	FMOVQ F31, 33472(R4)
+	FMOVQ F30, 33488(R4)
+	FMOVQ 2752(R4), F31
+	WORD $0x4efccd5f // fmls v31.2d, v10.2d, v28.2d
+	FMOVQ 2768(R4), F30
+	WORD $0x4ef9cd3e // fmls v30.2d, v9.2d, v25.2d
+	FMOVQ F31, 18688(R4)
+	FMOVQ F30, 18704(R4)
+	FMOVQ F23, 992(R2)
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -6542,9 +6583,9 @@ l118:
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1024(R2)
-	MOVD R24, 1040(R2)
-	MOVD R26, 1056(R2)
+	MOVD R8, 1008(R2)
+	MOVD R24, 1024(R2)
+	MOVD R26, 1040(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -6559,7 +6600,7 @@ l118:
 	VMOV V1.B16, V0.B16
 	MOVD R24, R9
 	MOVD $0, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BGE l121
 l120:
@@ -6567,101 +6608,101 @@ l120:
 	MUL R7, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 18720(R4), F31
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 18736(R4), F30
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 18736(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 18752(R4), F29
-	FMOVQ 18768(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
+	FMOVQ 18768(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
 	FMOVQ 18784(R4), F27
-	FMOVQ 18800(R4), F26
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc5 // fmla v5.2d, v30.2d, v26.2d
-	FMOVQ 18752(R4), F31
-	FMOVQ 18768(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	FMOVQ 18784(R4), F31
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
+	FMOVQ 18752(R4), F30
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 18768(R4), F29
+	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
+	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
+	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
+	FMOVQ 18784(R4), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
 	FMOVQ 18800(R4), F30
-	WORD $0x4e7bcfea // fmla v10.2d, v31.2d, v27.2d
-	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BLT l120
 l121:
 	MOVD 736(R2), R26
-	MOVD 1056(R2), R25
+	MOVD 1040(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 4608(R4), F31
-	FMOVQ 4624(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 4624(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 4640(R4), F29
-	FMOVQ 4656(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 4656(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 4672(R4), F27
-	FMOVQ 4688(R4), F26
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	FMOVQ 5312(R4), F25
-	FMOVQ 5328(R4), F24
-	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
+	FMOVQ 5312(R4), F27
+	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
+	FMOVQ 5328(R4), F26
+	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
+	FMOVQ 4672(R4), F25
+	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
+	FMOVQ 4688(R4), F24
+	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
 	FMOVQ 5344(R4), F23
-	FMOVQ 5360(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 5360(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 6016(R4), F21
-	FMOVQ 6032(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 6032(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 32(R2), F19
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
-	FMOVQ F31, 18720(R4)
-	FMOVQ F30, 18736(R4)
 	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	FMOVQ F31, 18720(R4)
+	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
+	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
+	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
+	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
+	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
+	FMOVQ F30, 18736(R4)
+	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
+	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
 	FMOVQ F29, 18752(R4)
 	FMOVQ F28, 18768(R4)
-	WORD $0x6e7fdf7f // fmul v31.2d, v27.2d, v31.2d
-	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ F31, 18784(R4)
-	FMOVQ F30, 18800(R4)
-	WORD $0x4efdcfb9 // fmls v25.2d, v29.2d, v29.2d
-	WORD $0x4efccf98 // fmls v24.2d, v28.2d, v28.2d
-	WORD $0x6ee1fb3b // fsqrt v27.2d, v25.2d
-	WORD $0x6ee1fb1a // fsqrt v26.2d, v24.2d
-	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
-	WORD $0x6e7afe7a // fdiv v26.2d, v19.2d, v26.2d
-	FMOVQ F27, 19424(R4)
-	FMOVQ F26, 19440(R4)
-	WORD $0x4effcfb7 // fmls v23.2d, v29.2d, v31.2d
-	WORD $0x4efecf96 // fmls v22.2d, v28.2d, v30.2d
-	WORD $0x6e77df7d // fmul v29.2d, v27.2d, v23.2d
-	WORD $0x6e76df5c // fmul v28.2d, v26.2d, v22.2d
-	FMOVQ F29, 19456(R4)
-	FMOVQ F28, 19472(R4)
-	WORD $0x4effcff5 // fmls v21.2d, v31.2d, v31.2d
-	WORD $0x4efecfd4 // fmls v20.2d, v30.2d, v30.2d
-	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	WORD $0x4efccf94 // fmls v20.2d, v28.2d, v28.2d
-	WORD $0x6ee1fabf // fsqrt v31.2d, v21.2d
-	WORD $0x6ee1fa9e // fsqrt v30.2d, v20.2d
+	FMOVQ F25, 18784(R4)
+	FMOVQ F24, 18800(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
+	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
+	FMOVQ F31, 19424(R4)
+	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
+	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
+	FMOVQ F30, 19440(R4)
+	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
+	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
+	FMOVQ F29, 19456(R4)
+	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
+	FMOVQ F31, 19472(R4)
+	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
+	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
 	FMOVQ F31, 20128(R4)
 	FMOVQ F30, 20144(R4)
-	MOVD 1024(R2), R24
+	MOVD 1008(R2), R24
 	ADD $3, R24, R8
 	MOVD $21, R7
 	MUL R7, R24, R23
@@ -6669,8 +6710,8 @@ l121:
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1104(R2)
-	MOVD R23, 1120(R2)
+	MOVD R8, 1056(R2)
+	MOVD R23, 1104(R2)
 	MOVD $21, R7
 	CMP R7, R8
 	BGE l123
@@ -6680,9 +6721,9 @@ l122:
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1136(R2)
-	MOVD R24, 1152(R2)
-	MOVD R26, 1168(R2)
+	MOVD R8, 1120(R2)
+	MOVD R24, 1136(R2)
+	MOVD R26, 1152(R2)
 	FMOVQ 0(R2), F17
 	VMOV V17.B16, V16.B16
 	VMOV V16.B16, V15.B16
@@ -6702,9 +6743,9 @@ l122:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R10
-	MOVD 1040(R2), R9
+	MOVD 1024(R2), R9
 	MOVD $0, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BGE l125
 l124:
@@ -6712,158 +6753,162 @@ l124:
 	MUL R7, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 18720(R4), F31
-	FMOVQ 18736(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
-	FMOVQ 18752(R4), F27
-	FMOVQ 18768(R4), F26
-	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
-	FMOVQ 18784(R4), F25
-	FMOVQ 18800(R4), F24
-	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	WORD $0x4e78cfc5 // fmla v5.2d, v30.2d, v24.2d
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F31
-	FMOVQ 18768(R4), F30
-	WORD $0x4e7dcfe6 // fmla v6.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc7 // fmla v7.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfe8 // fmla v8.2d, v31.2d, v27.2d
-	WORD $0x4e7acfc9 // fmla v9.2d, v30.2d, v26.2d
-	WORD $0x4e79cfea // fmla v10.2d, v31.2d, v25.2d
-	WORD $0x4e78cfcb // fmla v11.2d, v30.2d, v24.2d
-	FMOVQ 18784(R4), F31
+	FMOVQ 18736(R4), F29
+	ADD R26, R10, R4
+	FMOVQ 18736(R4), F28
+	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
+	FMOVQ 18752(R4), F27
+	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
+	FMOVQ 18768(R4), F26
+	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
+	FMOVQ 18784(R4), F25
+	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
+	ADD R26, R9, R4
+	FMOVQ 18752(R4), F29
+	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
+	FMOVQ 18768(R4), F24
+	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
+	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
+	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
+	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
+	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
+	FMOVQ 18784(R4), F29
+	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
 	FMOVQ 18800(R4), F30
-	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
-	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
-	WORD $0x4e79cff0 // fmla v16.2d, v31.2d, v25.2d
-	WORD $0x4e78cfd1 // fmla v17.2d, v30.2d, v24.2d
+	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
+	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BLT l124
 l125:
-	MOVD 1120(R2), R26
-	MOVD 1168(R2), R25
+	MOVD 1104(R2), R26
+	MOVD 1152(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 4608(R4), F31
-	FMOVQ 4624(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 4624(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 4640(R4), F29
-	FMOVQ 4656(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 4656(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 4672(R4), F27
-	FMOVQ 4688(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 4688(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	FMOVQ 5280(R4), F25
-	FMOVQ 5296(R4), F24
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
+	FMOVQ 5296(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 5312(R4), F23
-	FMOVQ 5328(R4), F22
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
+	FMOVQ 5328(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
 	FMOVQ 5344(R4), F21
-	FMOVQ 5360(R4), F20
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
+	FMOVQ 5360(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
+	MOVD 736(R2), R24
+	MOVD 1040(R2), R23
+	ADD R23, R24, R4
+	FMOVQ 18720(R4), F19
+	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
+	FMOVQ 18736(R4), F18
+	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
+	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
+	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	ADD R25, R26, R4
 	FMOVQ 5952(R4), F19
-	FMOVQ 5968(R4), F18
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ 5968(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
 	FMOVQ 5984(R4), F13
-	FMOVQ 6000(R4), F12
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	WORD $0x4eefd58f // fsub v15.2d, v12.2d, v15.2d
+	FMOVQ 6000(R4), F13
+	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
 	FMOVQ 6016(R4), F13
-	FMOVQ 6032(R4), F12
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	WORD $0x4ef1d591 // fsub v17.2d, v12.2d, v17.2d
-	MOVD 736(R2), R24
-	MOVD 1056(R2), R23
+	FMOVQ 6032(R4), F13
 	ADD R23, R24, R4
-	FMOVQ 18720(R4), F13
-	FMOVQ 18736(R4), F12
-	WORD $0x6e6ddfff // fmul v31.2d, v31.2d, v13.2d
-	WORD $0x6e6cdfde // fmul v30.2d, v30.2d, v12.2d
-	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf9c // fmul v28.2d, v28.2d, v12.2d
-	WORD $0x6e6ddf7b // fmul v27.2d, v27.2d, v13.2d
-	WORD $0x6e6cdf5a // fmul v26.2d, v26.2d, v12.2d
-	FMOVQ 18752(R4), F13
-	FMOVQ 18768(R4), F12
-	WORD $0x4effcdb9 // fmls v25.2d, v13.2d, v31.2d
-	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
-	WORD $0x4efdcdb7 // fmls v23.2d, v13.2d, v29.2d
-	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb5 // fmls v21.2d, v13.2d, v27.2d
-	WORD $0x4efacd94 // fmls v20.2d, v12.2d, v26.2d
-	FMOVQ 19424(R4), F13
-	FMOVQ 19440(R4), F12
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
-	WORD $0x6e76dd96 // fmul v22.2d, v12.2d, v22.2d
-	WORD $0x6e75ddb5 // fmul v21.2d, v13.2d, v21.2d
-	WORD $0x6e74dd94 // fmul v20.2d, v12.2d, v20.2d
-	FMOVQ 18784(R4), F13
-	FMOVQ 18800(R4), F12
-	WORD $0x4effcdb3 // fmls v19.2d, v13.2d, v31.2d
-	WORD $0x4efecd92 // fmls v18.2d, v12.2d, v30.2d
-	WORD $0x4efdcdae // fmls v14.2d, v13.2d, v29.2d
-	WORD $0x4efccd8f // fmls v15.2d, v12.2d, v28.2d
-	WORD $0x4efbcdb0 // fmls v16.2d, v13.2d, v27.2d
-	WORD $0x4efacd91 // fmls v17.2d, v12.2d, v26.2d
-	FMOVQ 19456(R4), F13
-	FMOVQ 19472(R4), F12
-	WORD $0x4ef9cdb3 // fmls v19.2d, v13.2d, v25.2d
-	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
-	WORD $0x4ef7cdae // fmls v14.2d, v13.2d, v23.2d
-	WORD $0x4ef6cd8f // fmls v15.2d, v12.2d, v22.2d
-	WORD $0x4ef5cdb0 // fmls v16.2d, v13.2d, v21.2d
-	WORD $0x4ef4cd91 // fmls v17.2d, v12.2d, v20.2d
-	FMOVQ 20128(R4), F13
-	FMOVQ 20144(R4), F12
-	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
-	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e70ddb0 // fmul v16.2d, v13.2d, v16.2d
-	WORD $0x6e71dd91 // fmul v17.2d, v12.2d, v17.2d
+	FMOVQ 18752(R4), F12
+	FMOVQ 18768(R4), F11
+	FMOVQ 19424(R4), F10
+	FMOVQ 19440(R4), F9
+	FMOVQ 18784(R4), F8
+	FMOVQ 18800(R4), F7
+	FMOVQ 19456(R4), F6
+	FMOVQ 19472(R4), F5
+	FMOVQ 20128(R4), F4
+	FMOVQ 20144(R4), F3
 	ADD R25, R26, R4
 	FMOVQ F31, 18720(R4)
+	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
+	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
+	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
+	WORD $0x4efccd76 // fmls v22.2d, v11.2d, v28.2d
+	WORD $0x4efbcd95 // fmls v21.2d, v12.2d, v27.2d
+	WORD $0x4efacd74 // fmls v20.2d, v11.2d, v26.2d
+	WORD $0x4effcd13 // fmls v19.2d, v8.2d, v31.2d
+	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
+	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
+	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
 	FMOVQ F30, 18736(R4)
+	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
+	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
+	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
+	WORD $0x6e76dd38 // fmul v24.2d, v9.2d, v22.2d
+	WORD $0x6e75dd57 // fmul v23.2d, v10.2d, v21.2d
+	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
+	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
+	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
 	FMOVQ F29, 18752(R4)
+	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
+	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
+	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
+	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
+	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
+	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
 	FMOVQ F28, 18768(R4)
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
+	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
+	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
+	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
+	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
 	FMOVQ F27, 18784(R4)
+	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
 	FMOVQ F26, 18800(R4)
-	FMOVQ F25, 19392(R4)
-	FMOVQ F24, 19408(R4)
-	FMOVQ F23, 19424(R4)
-	FMOVQ F22, 19440(R4)
-	FMOVQ F21, 19456(R4)
-	FMOVQ F20, 19472(R4)
-	FMOVQ F19, 20064(R4)
-	FMOVQ F18, 20080(R4)
-	FMOVQ F14, 20096(R4)
-	FMOVQ F15, 20112(R4)
-	FMOVQ F16, 20128(R4)
-	FMOVQ F17, 20144(R4)
-	MOVD 1136(R2), R25
+	FMOVQ F31, 19392(R4)
+	FMOVQ F30, 19408(R4)
+	FMOVQ F25, 19424(R4)
+	FMOVQ F24, 19440(R4)
+	FMOVQ F23, 19456(R4)
+	FMOVQ F22, 19472(R4)
+	FMOVQ F29, 20064(R4)
+	FMOVQ F28, 20080(R4)
+	FMOVQ F20, 20096(R4)
+	FMOVQ F19, 20112(R4)
+	FMOVQ F18, 20128(R4)
+	FMOVQ F27, 20144(R4)
+	MOVD 1120(R2), R25
 	ADD $3, R25, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l122
 l123:
-	MOVD 1104(R2), R8
+	MOVD 1056(R2), R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l118
@@ -6880,10 +6925,10 @@ l126:
 	ADD R8, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1024(R2)
-	MOVD R23, 1040(R2)
-	MOVD R25, 1056(R2)
-	MOVD R26, 1104(R2)
+	MOVD R8, 1008(R2)
+	MOVD R23, 1024(R2)
+	MOVD R25, 1040(R2)
+	MOVD R26, 1056(R2)
 	FMOVQ 0(R2), F5
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
@@ -6893,7 +6938,7 @@ l126:
 	MOVD 736(R2), R10
 	MOVD R23, R9
 	MOVD $0, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BGE l129
 l128:
@@ -6902,73 +6947,75 @@ l128:
 	MUL R7, R8, R25
 	ADD R26, R10, R4
 	FMOVQ 3872(R4), F31
+	ADD R25, R9, R4
+	FMOVQ 18720(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R10, R4
 	FMOVQ 3888(R4), F30
 	ADD R25, R9, R4
-	FMOVQ 18720(R4), F29
-	FMOVQ 18736(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 18736(R4), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
 	FMOVQ 18752(R4), F29
-	FMOVQ 18768(R4), F28
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
+	FMOVQ 18768(R4), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 18784(R4), F29
-	FMOVQ 18800(R4), F28
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 18800(R4), F31
+	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1024(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
 	BLT l128
 l129:
-	MOVD 1104(R2), R26
+	MOVD 1056(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 32832(R4), F31
-	FMOVQ 32848(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 32848(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
 	FMOVQ 32864(R4), F29
-	FMOVQ 32880(R4), F28
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
+	FMOVQ 32880(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
 	FMOVQ 32896(R4), F27
-	FMOVQ 32912(R4), F26
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
+	FMOVQ 32912(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1056(R2), R25
+	MOVD 1040(R2), R25
 	ADD R25, R10, R4
 	FMOVQ 18720(R4), F25
-	FMOVQ 18736(R4), F24
 	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
+	FMOVQ 18736(R4), F25
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
 	FMOVQ 18752(R4), F25
-	FMOVQ 18768(R4), F24
 	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
-	FMOVQ 19424(R4), F25
-	FMOVQ 19440(R4), F24
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
-	FMOVQ 18784(R4), F25
-	FMOVQ 18800(R4), F24
-	WORD $0x4effcf3b // fmls v27.2d, v25.2d, v31.2d
-	WORD $0x4efecf1a // fmls v26.2d, v24.2d, v30.2d
-	FMOVQ 19456(R4), F25
-	FMOVQ 19472(R4), F24
-	WORD $0x4efdcf3b // fmls v27.2d, v25.2d, v29.2d
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	FMOVQ 20128(R4), F25
-	FMOVQ 20144(R4), F24
-	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf1a // fmul v26.2d, v24.2d, v26.2d
+	FMOVQ 18768(R4), F25
+	FMOVQ 19424(R4), F24
+	FMOVQ 19440(R4), F23
+	FMOVQ 18784(R4), F22
+	FMOVQ 18800(R4), F21
+	FMOVQ 19456(R4), F20
+	FMOVQ 19472(R4), F19
+	FMOVQ 20128(R4), F18
+	FMOVQ 20144(R4), F17
 	ADD R26, R10, R4
 	FMOVQ F31, 3872(R4)
+	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
+	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
+	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
+	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
 	FMOVQ F30, 3888(R4)
-	FMOVQ F29, 3904(R4)
-	FMOVQ F28, 3920(R4)
-	FMOVQ F27, 3936(R4)
-	FMOVQ F26, 3952(R4)
-	MOVD 1024(R2), R26
+	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
+	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
+	FMOVQ F31, 3904(R4)
+	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
+	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
+	FMOVQ F30, 3920(R4)
+	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
+	FMOVQ F31, 3936(R4)
+	FMOVQ F30, 3952(R4)
+	MOVD 1008(R2), R26
 	ADD $3, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -6992,10 +7039,10 @@ l130:
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1024(R2)
-	MOVD R23, 1040(R2)
-	MOVD R25, 1056(R2)
-	MOVD R26, 1104(R2)
+	MOVD R8, 1008(R2)
+	MOVD R23, 1024(R2)
+	MOVD R25, 1040(R2)
+	MOVD R26, 1056(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
 	MOVD 736(R2), R10
@@ -7008,33 +7055,35 @@ l132:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 32160(R4), F31
-	FMOVQ 32176(R4), F30
 	ADD R26, R10, R4
-	FMOVQ 3872(R4), F29
-	FMOVQ 3888(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 3872(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	ADD R26, R9, R4
+	FMOVQ 32176(R4), F31
+	ADD R26, R10, R4
+	FMOVQ 3888(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l132
 l133:
-	MOVD 1104(R2), R26
+	MOVD 1056(R2), R26
 	ADD R26, R10, R4
 	FMOVQ 4512(R4), F31
-	FMOVQ 4528(R4), F30
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
+	FMOVQ 4528(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 1056(R2), R25
+	MOVD 1040(R2), R25
 	ADD R25, R10, R4
 	FMOVQ 32800(R4), F29
-	FMOVQ 32816(R4), F28
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	FMOVQ 32816(R4), F29
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R10, R4
 	FMOVQ F31, 4512(R4)
 	FMOVQ F30, 4528(R4)
-	MOVD 1024(R2), R26
+	MOVD 1008(R2), R26
 	ADD $1, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
@@ -7051,17 +7100,17 @@ l134:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 33504(R4), F31
-	FMOVQ 33520(R4), F30
-	FMOVQ 3872(R4), F29
-	FMOVQ 3888(R4), F28
-	WORD $0x4e7dcfe0 // fmla v0.2d, v31.2d, v29.2d
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 3872(R4), F30
+	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
+	FMOVQ 33520(R4), F31
+	FMOVQ 3888(R4), F30
+	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
 	BLT l134
 l135:
-	FMOVQ 1008(R2), F31
+	FMOVQ 1328(R2), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 992(R2), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
@@ -7091,2420 +7140,3810 @@ l95:
 l136:
 	ADD R9, R3, R4
 	FMOVQ 4608(R4), F31
-	FMOVQ 4624(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4624(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4640(R4), F31
-	FMOVQ 4656(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4656(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5312(R4), F31
-	FMOVQ 5328(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5328(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4672(R4), F31
-	FMOVQ 4688(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4688(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5344(R4), F31
-	FMOVQ 5360(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5360(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6016(R4), F31
-	FMOVQ 6032(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6032(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4704(R4), F31
-	FMOVQ 4720(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4720(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5376(R4), F31
-	FMOVQ 5392(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5392(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6048(R4), F31
-	FMOVQ 6064(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6064(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6720(R4), F31
-	FMOVQ 6736(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6736(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4736(R4), F31
-	FMOVQ 4752(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4752(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5408(R4), F31
-	FMOVQ 5424(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5424(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6080(R4), F31
-	FMOVQ 6096(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6096(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6752(R4), F31
-	FMOVQ 6768(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6768(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7424(R4), F31
-	FMOVQ 7440(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7440(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4768(R4), F31
-	FMOVQ 4784(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4784(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5440(R4), F31
-	FMOVQ 5456(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5456(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6112(R4), F31
-	FMOVQ 6128(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6128(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6784(R4), F31
-	FMOVQ 6800(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6800(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7456(R4), F31
-	FMOVQ 7472(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7472(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8128(R4), F31
-	FMOVQ 8144(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8144(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4800(R4), F31
-	FMOVQ 4816(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4816(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5472(R4), F31
-	FMOVQ 5488(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $22, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5488(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $22, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6144(R4), F31
-	FMOVQ 6160(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $23, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6160(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6816(R4), F31
-	FMOVQ 6832(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $24, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6832(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7488(R4), F31
-	FMOVQ 7504(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7504(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8160(R4), F31
-	FMOVQ 8176(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8176(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8832(R4), F31
-	FMOVQ 8848(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $27, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8848(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $27, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4832(R4), F31
-	FMOVQ 4848(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $28, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4848(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $28, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5504(R4), F31
-	FMOVQ 5520(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $29, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5520(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6176(R4), F31
-	FMOVQ 6192(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $30, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6192(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $30, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6848(R4), F31
-	FMOVQ 6864(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $31, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6864(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $31, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7520(R4), F31
-	FMOVQ 7536(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $32, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7536(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $32, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8192(R4), F31
-	FMOVQ 8208(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $33, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8208(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $33, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8864(R4), F31
-	FMOVQ 8880(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $34, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8880(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $34, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9536(R4), F31
-	FMOVQ 9552(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $35, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9552(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $35, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4864(R4), F31
-	FMOVQ 4880(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $36, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4880(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $36, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5536(R4), F31
-	FMOVQ 5552(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $37, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5552(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $37, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6208(R4), F31
-	FMOVQ 6224(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $38, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6224(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $38, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6880(R4), F31
-	FMOVQ 6896(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $39, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6896(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $39, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7552(R4), F31
-	FMOVQ 7568(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $40, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7568(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $40, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8224(R4), F31
-	FMOVQ 8240(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $41, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8240(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $41, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8896(R4), F31
-	FMOVQ 8912(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $42, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8912(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $42, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9568(R4), F31
-	FMOVQ 9584(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $43, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9584(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $43, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10240(R4), F31
-	FMOVQ 10256(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $44, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10256(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $44, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4896(R4), F31
-	FMOVQ 4912(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $45, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4912(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $45, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5568(R4), F31
-	FMOVQ 5584(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $46, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5584(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $46, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6240(R4), F31
-	FMOVQ 6256(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $47, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6256(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $47, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6912(R4), F31
-	FMOVQ 6928(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $48, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6928(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $48, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7584(R4), F31
-	FMOVQ 7600(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $49, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7600(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $49, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8256(R4), F31
-	FMOVQ 8272(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $50, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8272(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $50, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8928(R4), F31
-	FMOVQ 8944(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $51, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8944(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $51, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9600(R4), F31
-	FMOVQ 9616(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $52, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9616(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $52, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10272(R4), F31
-	FMOVQ 10288(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $53, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10288(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $53, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10944(R4), F31
-	FMOVQ 10960(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $54, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10960(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $54, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4928(R4), F31
-	FMOVQ 4944(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $55, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4944(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $55, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5600(R4), F31
-	FMOVQ 5616(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $56, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5616(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $56, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6272(R4), F31
-	FMOVQ 6288(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $57, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6288(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $57, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6944(R4), F31
-	FMOVQ 6960(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $58, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6960(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $58, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7616(R4), F31
-	FMOVQ 7632(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $59, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7632(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $59, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8288(R4), F31
-	FMOVQ 8304(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $60, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8304(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $60, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8960(R4), F31
-	FMOVQ 8976(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $61, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8976(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $61, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9632(R4), F31
-	FMOVQ 9648(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $62, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9648(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $62, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10304(R4), F31
-	FMOVQ 10320(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $63, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10320(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $63, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10976(R4), F31
-	FMOVQ 10992(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $64, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10992(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $64, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11648(R4), F31
-	FMOVQ 11664(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $65, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11664(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $65, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4960(R4), F31
-	FMOVQ 4976(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $66, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 4976(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $66, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5632(R4), F31
-	FMOVQ 5648(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $67, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5648(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $67, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6304(R4), F31
-	FMOVQ 6320(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $68, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6320(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $68, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6976(R4), F31
-	FMOVQ 6992(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $69, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6992(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $69, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7648(R4), F31
-	FMOVQ 7664(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $70, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7664(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $70, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8320(R4), F31
-	FMOVQ 8336(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $71, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8336(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $71, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8992(R4), F31
-	FMOVQ 9008(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $72, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9008(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $72, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9664(R4), F31
-	FMOVQ 9680(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $73, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9680(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $73, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10336(R4), F31
-	FMOVQ 10352(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $74, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10352(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $74, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11008(R4), F31
-	FMOVQ 11024(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $75, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11024(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $75, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11680(R4), F31
-	FMOVQ 11696(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $76, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11696(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $76, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12352(R4), F31
-	FMOVQ 12368(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $77, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12368(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $77, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 4992(R4), F31
-	FMOVQ 5008(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $78, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5008(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $78, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5664(R4), F31
-	FMOVQ 5680(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $79, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5680(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $79, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6336(R4), F31
-	FMOVQ 6352(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $80, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6352(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $80, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7008(R4), F31
-	FMOVQ 7024(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $81, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7024(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $81, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7680(R4), F31
-	FMOVQ 7696(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $82, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7696(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $82, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8352(R4), F31
-	FMOVQ 8368(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $83, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8368(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $83, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9024(R4), F31
-	FMOVQ 9040(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $84, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9040(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $84, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9696(R4), F31
-	FMOVQ 9712(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $85, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9712(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $85, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10368(R4), F31
-	FMOVQ 10384(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $86, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10384(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $86, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11040(R4), F31
-	FMOVQ 11056(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $87, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11056(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $87, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11712(R4), F31
-	FMOVQ 11728(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $88, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11728(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $88, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12384(R4), F31
-	FMOVQ 12400(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $89, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12400(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $89, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13056(R4), F31
-	FMOVQ 13072(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $90, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13072(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $90, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5024(R4), F31
-	FMOVQ 5040(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $91, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5040(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $91, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5696(R4), F31
-	FMOVQ 5712(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $92, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5712(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $92, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6368(R4), F31
-	FMOVQ 6384(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $93, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6384(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $93, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7040(R4), F31
-	FMOVQ 7056(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $94, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7056(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $94, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7712(R4), F31
-	FMOVQ 7728(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $95, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7728(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $95, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8384(R4), F31
-	FMOVQ 8400(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $96, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8400(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $96, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9056(R4), F31
-	FMOVQ 9072(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $97, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9072(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $97, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9728(R4), F31
-	FMOVQ 9744(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $98, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9744(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $98, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10400(R4), F31
-	FMOVQ 10416(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $99, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10416(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $99, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11072(R4), F31
-	FMOVQ 11088(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $100, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11088(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $100, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11744(R4), F31
-	FMOVQ 11760(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $101, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11760(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $101, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12416(R4), F31
-	FMOVQ 12432(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $102, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12432(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $102, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13088(R4), F31
-	FMOVQ 13104(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $103, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13104(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $103, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13760(R4), F31
-	FMOVQ 13776(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $104, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13776(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $104, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5056(R4), F31
-	FMOVQ 5072(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $105, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5072(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $105, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5728(R4), F31
-	FMOVQ 5744(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $106, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5744(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $106, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6400(R4), F31
-	FMOVQ 6416(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $107, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6416(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $107, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7072(R4), F31
-	FMOVQ 7088(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $108, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7088(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $108, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7744(R4), F31
-	FMOVQ 7760(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $109, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7760(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $109, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8416(R4), F31
-	FMOVQ 8432(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $110, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8432(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $110, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9088(R4), F31
-	FMOVQ 9104(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $111, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9104(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $111, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9760(R4), F31
-	FMOVQ 9776(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $112, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9776(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $112, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10432(R4), F31
-	FMOVQ 10448(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $113, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10448(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $113, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11104(R4), F31
-	FMOVQ 11120(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $114, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11120(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $114, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11776(R4), F31
-	FMOVQ 11792(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $115, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11792(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $115, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12448(R4), F31
-	FMOVQ 12464(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $116, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12464(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $116, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13120(R4), F31
-	FMOVQ 13136(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $117, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13136(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $117, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13792(R4), F31
-	FMOVQ 13808(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $118, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13808(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $118, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 14464(R4), F31
-	FMOVQ 14480(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $119, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14480(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $119, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5088(R4), F31
-	FMOVQ 5104(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $120, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5104(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $120, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5760(R4), F31
-	FMOVQ 5776(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $121, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5776(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $121, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6432(R4), F31
-	FMOVQ 6448(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $122, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6448(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $122, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7104(R4), F31
-	FMOVQ 7120(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $123, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7120(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $123, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7776(R4), F31
-	FMOVQ 7792(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $124, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7792(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $124, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8448(R4), F31
-	FMOVQ 8464(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $125, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8464(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $125, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9120(R4), F31
-	FMOVQ 9136(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $126, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9136(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $126, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9792(R4), F31
-	FMOVQ 9808(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $127, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9808(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $127, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10464(R4), F31
-	FMOVQ 10480(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $128, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10480(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $128, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11136(R4), F31
-	FMOVQ 11152(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $129, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11152(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $129, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11808(R4), F31
-	FMOVQ 11824(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $130, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11824(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $130, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12480(R4), F31
-	FMOVQ 12496(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $131, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12496(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $131, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13152(R4), F31
-	FMOVQ 13168(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $132, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13168(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $132, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13824(R4), F31
-	FMOVQ 13840(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $133, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13840(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $133, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 14496(R4), F31
-	FMOVQ 14512(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $134, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14512(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $134, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 15168(R4), F31
-	FMOVQ 15184(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $135, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15184(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $135, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5120(R4), F31
-	FMOVQ 5136(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $136, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5136(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $136, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5792(R4), F31
-	FMOVQ 5808(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $137, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5808(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $137, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6464(R4), F31
-	FMOVQ 6480(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $138, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6480(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $138, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7136(R4), F31
-	FMOVQ 7152(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $139, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7152(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $139, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7808(R4), F31
-	FMOVQ 7824(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $140, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7824(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $140, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8480(R4), F31
-	FMOVQ 8496(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $141, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8496(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $141, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9152(R4), F31
-	FMOVQ 9168(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $142, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9168(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $142, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9824(R4), F31
-	FMOVQ 9840(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $143, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9840(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $143, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10496(R4), F31
-	FMOVQ 10512(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $144, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10512(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $144, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11168(R4), F31
-	FMOVQ 11184(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $145, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11184(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $145, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11840(R4), F31
-	FMOVQ 11856(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $146, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11856(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $146, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12512(R4), F31
-	FMOVQ 12528(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $147, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12528(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $147, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13184(R4), F31
-	FMOVQ 13200(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $148, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13200(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $148, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13856(R4), F31
-	FMOVQ 13872(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $149, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13872(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $149, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 14528(R4), F31
-	FMOVQ 14544(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $150, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14544(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $150, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 15200(R4), F31
-	FMOVQ 15216(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $151, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15216(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $151, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 15872(R4), F31
-	FMOVQ 15888(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $152, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15888(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $152, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5152(R4), F31
-	FMOVQ 5168(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $153, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5168(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $153, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 5824(R4), F31
-	FMOVQ 5840(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $154, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5840(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $154, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 6496(R4), F31
-	FMOVQ 6512(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $155, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6512(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $155, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7168(R4), F31
-	FMOVQ 7184(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $156, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7184(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $156, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 7840(R4), F31
-	FMOVQ 7856(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $157, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7856(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $157, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 8512(R4), F31
-	FMOVQ 8528(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $158, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8528(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $158, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9184(R4), F31
-	FMOVQ 9200(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $159, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9200(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $159, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 9856(R4), F31
-	FMOVQ 9872(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $160, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9872(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $160, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 10528(R4), F31
-	FMOVQ 10544(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $161, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10544(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $161, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11200(R4), F31
-	FMOVQ 11216(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $162, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11216(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $162, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 11872(R4), F31
-	FMOVQ 11888(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $163, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11888(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $163, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 12544(R4), F31
-	FMOVQ 12560(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $164, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12560(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $164, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13216(R4), F31
-	FMOVQ 13232(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $165, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13232(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $165, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 13888(R4), F31
-	FMOVQ 13904(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $166, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13904(R4), F31
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $166, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
 	FMOVQ 14560(R4), F31
-	FMOVQ 14576(R4), F30
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $167, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15232(R4), F31
-	FMOVQ 15248(R4), F30
+	FMOVQ 32832(R4), F31
+	FMOVQ 736(R2), F30
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	FMOVQ 32848(R4), F29
+	FMOVQ 768(R2), F28
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	FMOVQ 32864(R4), F27
+	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
+	FMOVQ 32880(R4), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 32896(R4), F25
+	WORD $0x6e79dfd9 // fmul v25.2d, v30.2d, v25.2d
+	FMOVQ 32912(R4), F24
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ 32928(R4), F23
+	WORD $0x6e77dfd7 // fmul v23.2d, v30.2d, v23.2d
+	FMOVQ 32944(R4), F22
+	WORD $0x6e76df96 // fmul v22.2d, v28.2d, v22.2d
+	FMOVQ 32960(R4), F21
+	WORD $0x6e75dfd5 // fmul v21.2d, v30.2d, v21.2d
+	FMOVQ 32976(R4), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 14576(R4), F19
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $167, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 32992(R4), F19
+	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
+	FMOVQ 33008(R4), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 33024(R4), F17
+	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
+	FMOVQ 33040(R4), F16
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	FMOVQ 33056(R4), F15
+	WORD $0x6e6fdfcf // fmul v15.2d, v30.2d, v15.2d
+	FMOVQ 33072(R4), F14
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	FMOVQ 33088(R4), F13
+	WORD $0x6e6ddfcd // fmul v13.2d, v30.2d, v13.2d
+	FMOVQ 33104(R4), F12
+	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
+	FMOVQ 33120(R4), F11
+	WORD $0x6e6bdfcb // fmul v11.2d, v30.2d, v11.2d
+	FMOVQ 33136(R4), F10
+	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
+	FMOVQ 15232(R4), F9
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $168, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F9, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15904(R4), F31
-	FMOVQ 15920(R4), F30
+	FMOVQ 33152(R4), F9
+	WORD $0x6e69dfc9 // fmul v9.2d, v30.2d, v9.2d
+	FMOVQ 33168(R4), F8
+	WORD $0x6e68df88 // fmul v8.2d, v28.2d, v8.2d
+	FMOVQ 33184(R4), F7
+	WORD $0x6e67dfc7 // fmul v7.2d, v30.2d, v7.2d
+	FMOVQ 33200(R4), F6
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	FMOVQ 33216(R4), F5
+	WORD $0x6e65dfc5 // fmul v5.2d, v30.2d, v5.2d
+	FMOVQ 33232(R4), F4
+	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
+	FMOVQ 33248(R4), F3
+	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
+	FMOVQ 33264(R4), F2
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 33280(R4), F1
+	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
+	FMOVQ 15248(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $168, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15904(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $169, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16576(R4), F31
-	FMOVQ 16592(R4), F30
+	FMOVQ 15920(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $169, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 16576(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $170, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5184(R4), F31
-	FMOVQ 5200(R4), F30
+	FMOVQ 16592(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $170, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5184(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $171, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5856(R4), F31
-	FMOVQ 5872(R4), F30
+	FMOVQ 5200(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $171, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5856(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $172, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6528(R4), F31
-	FMOVQ 6544(R4), F30
+	FMOVQ 5872(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $172, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6528(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $173, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7200(R4), F31
-	FMOVQ 7216(R4), F30
+	FMOVQ 6544(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $173, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7200(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $174, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7872(R4), F31
-	FMOVQ 7888(R4), F30
+	FMOVQ 7216(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $174, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7872(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $175, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8544(R4), F31
-	FMOVQ 8560(R4), F30
+	FMOVQ 7888(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $175, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8544(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $176, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9216(R4), F31
-	FMOVQ 9232(R4), F30
+	FMOVQ 8560(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $176, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9216(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $177, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9888(R4), F31
-	FMOVQ 9904(R4), F30
+	FMOVQ 9232(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $177, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9888(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $178, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10560(R4), F31
-	FMOVQ 10576(R4), F30
+	FMOVQ 9904(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $178, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10560(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $179, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11232(R4), F31
-	FMOVQ 11248(R4), F30
+	FMOVQ 10576(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $179, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11232(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $180, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11904(R4), F31
-	FMOVQ 11920(R4), F30
+	FMOVQ 11248(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $180, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11904(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $181, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12576(R4), F31
-	FMOVQ 12592(R4), F30
+	FMOVQ 11920(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $181, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12576(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $182, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13248(R4), F31
-	FMOVQ 13264(R4), F30
+	FMOVQ 12592(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $182, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13248(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $183, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13920(R4), F31
-	FMOVQ 13936(R4), F30
+	FMOVQ 13264(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $183, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13920(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $184, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14592(R4), F31
-	FMOVQ 14608(R4), F30
+	FMOVQ 13936(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $184, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14592(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $185, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15264(R4), F31
-	FMOVQ 15280(R4), F30
+	FMOVQ 14608(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $185, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15264(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $186, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15936(R4), F31
-	FMOVQ 15952(R4), F30
+	FMOVQ 15280(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $186, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15936(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $187, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16608(R4), F31
-	FMOVQ 16624(R4), F30
+	FMOVQ 15952(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $187, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 16608(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $188, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17280(R4), F31
-	FMOVQ 17296(R4), F30
+	FMOVQ 16624(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $188, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 17280(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $189, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5216(R4), F31
-	FMOVQ 5232(R4), F30
+	FMOVQ 17296(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $189, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5216(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $190, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5888(R4), F31
-	FMOVQ 5904(R4), F30
+	FMOVQ 5232(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $190, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5888(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $191, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6560(R4), F31
-	FMOVQ 6576(R4), F30
+	FMOVQ 5904(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $191, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6560(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $192, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7232(R4), F31
-	FMOVQ 7248(R4), F30
+	FMOVQ 6576(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $192, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7232(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $193, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7904(R4), F31
-	FMOVQ 7920(R4), F30
+	FMOVQ 7248(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $193, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7904(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $194, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8576(R4), F31
-	FMOVQ 8592(R4), F30
+	FMOVQ 7920(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $194, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8576(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $195, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9248(R4), F31
-	FMOVQ 9264(R4), F30
+	FMOVQ 8592(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $195, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9248(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $196, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9920(R4), F31
-	FMOVQ 9936(R4), F30
+	FMOVQ 9264(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $196, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9920(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $197, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10592(R4), F31
-	FMOVQ 10608(R4), F30
+	FMOVQ 9936(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $197, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10592(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $198, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11264(R4), F31
-	FMOVQ 11280(R4), F30
+	FMOVQ 10608(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $198, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11264(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $199, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11936(R4), F31
-	FMOVQ 11952(R4), F30
+	FMOVQ 11280(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $199, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11936(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $200, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12608(R4), F31
-	FMOVQ 12624(R4), F30
+	FMOVQ 11952(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $200, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12608(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $201, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13280(R4), F31
-	FMOVQ 13296(R4), F30
+	FMOVQ 12624(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $201, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13280(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $202, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13952(R4), F31
-	FMOVQ 13968(R4), F30
+	FMOVQ 13296(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $202, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13952(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $203, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14624(R4), F31
-	FMOVQ 14640(R4), F30
+	FMOVQ 13968(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $203, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14624(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $204, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15296(R4), F31
-	FMOVQ 15312(R4), F30
+	FMOVQ 14640(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $204, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15296(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $205, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15968(R4), F31
-	FMOVQ 15984(R4), F30
+	FMOVQ 15312(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $205, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15968(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $206, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16640(R4), F31
-	FMOVQ 16656(R4), F30
+	FMOVQ 15984(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $206, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 16640(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $207, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17312(R4), F31
-	FMOVQ 17328(R4), F30
+	FMOVQ 16656(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $207, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 17312(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $208, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17984(R4), F31
-	FMOVQ 18000(R4), F30
+	FMOVQ 17328(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $208, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 17984(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $209, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5248(R4), F31
-	FMOVQ 5264(R4), F30
+	FMOVQ 18000(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $209, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5248(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $210, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5920(R4), F31
-	FMOVQ 5936(R4), F30
+	FMOVQ 5264(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $210, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 5920(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $211, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6592(R4), F31
-	FMOVQ 6608(R4), F30
+	FMOVQ 5936(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $211, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 6592(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $212, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7264(R4), F31
-	FMOVQ 7280(R4), F30
+	FMOVQ 6608(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $212, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7264(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $213, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7936(R4), F31
-	FMOVQ 7952(R4), F30
+	FMOVQ 7280(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $213, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7936(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $214, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8608(R4), F31
-	FMOVQ 8624(R4), F30
+	FMOVQ 7952(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $214, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8608(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $215, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9280(R4), F31
-	FMOVQ 9296(R4), F30
+	FMOVQ 8624(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $215, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9280(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $216, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9952(R4), F31
-	FMOVQ 9968(R4), F30
+	FMOVQ 9296(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $216, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9952(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $217, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10624(R4), F31
-	FMOVQ 10640(R4), F30
+	FMOVQ 9968(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $217, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10624(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $218, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11296(R4), F31
-	FMOVQ 11312(R4), F30
+	FMOVQ 10640(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $218, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11296(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $219, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11968(R4), F31
-	FMOVQ 11984(R4), F30
+	FMOVQ 11312(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $219, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11968(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $220, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12640(R4), F31
-	FMOVQ 12656(R4), F30
+	FMOVQ 11984(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $220, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12640(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $221, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13312(R4), F31
-	FMOVQ 13328(R4), F30
+	FMOVQ 12656(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $221, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13312(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $222, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13984(R4), F31
-	FMOVQ 14000(R4), F30
+	FMOVQ 13328(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $222, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13984(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $223, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14656(R4), F31
-	FMOVQ 14672(R4), F30
+	FMOVQ 14000(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $223, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14656(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $224, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15328(R4), F31
-	FMOVQ 15344(R4), F30
+	FMOVQ 14672(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $224, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15328(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $225, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16000(R4), F31
-	FMOVQ 16016(R4), F30
+	FMOVQ 15344(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $225, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 16000(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $226, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16672(R4), F31
-	FMOVQ 16688(R4), F30
+	FMOVQ 16016(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $226, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 16672(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $227, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17344(R4), F31
-	FMOVQ 17360(R4), F30
+	FMOVQ 16688(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $227, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 17344(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $228, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 18016(R4), F31
-	FMOVQ 18032(R4), F30
+	FMOVQ 17360(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $228, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 18016(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $229, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 18688(R4), F31
-	FMOVQ 18704(R4), F30
+	FMOVQ 18032(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $229, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 18688(R4), F0
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $230, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 32832(R4), F31
-	FMOVQ 32848(R4), F30
-	FMOVQ 736(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ 768(R2), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 32864(R4), F27
-	FMOVQ 32880(R4), F26
-	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	FMOVQ 32896(R4), F25
-	FMOVQ 32912(R4), F24
-	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
-	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
-	FMOVQ 32928(R4), F23
-	FMOVQ 32944(R4), F22
-	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
-	WORD $0x6e76df96 // fmul v22.2d, v28.2d, v22.2d
-	FMOVQ 32960(R4), F21
-	FMOVQ 32976(R4), F20
-	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
-	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 32992(R4), F19
-	FMOVQ 33008(R4), F18
-	WORD $0x6e73dfb3 // fmul v19.2d, v29.2d, v19.2d
-	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 33024(R4), F17
-	FMOVQ 33040(R4), F16
-	WORD $0x6e71dfb1 // fmul v17.2d, v29.2d, v17.2d
-	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
-	FMOVQ 33056(R4), F15
-	FMOVQ 33072(R4), F14
-	WORD $0x6e6fdfaf // fmul v15.2d, v29.2d, v15.2d
-	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
-	FMOVQ 33088(R4), F13
-	FMOVQ 33104(R4), F12
-	WORD $0x6e6ddfad // fmul v13.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
-	FMOVQ 33120(R4), F11
-	FMOVQ 33136(R4), F10
-	WORD $0x6e6bdfab // fmul v11.2d, v29.2d, v11.2d
-	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
-	FMOVQ 33152(R4), F9
-	FMOVQ 33168(R4), F8
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	WORD $0x6e68df88 // fmul v8.2d, v28.2d, v8.2d
-	FMOVQ 33184(R4), F7
-	FMOVQ 33200(R4), F6
-	WORD $0x6e67dfa7 // fmul v7.2d, v29.2d, v7.2d
-	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
-	FMOVQ 33216(R4), F5
-	FMOVQ 33232(R4), F4
-	WORD $0x6e65dfa5 // fmul v5.2d, v29.2d, v5.2d
-	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
-	FMOVQ 33248(R4), F3
-	FMOVQ 33264(R4), F2
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 33280(R4), F1
+	FMOVQ 18704(R4), F0
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $230, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 16(R4)
+	ADD R9, R3, R4
 	FMOVQ 33296(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 800(R2)
 	FMOVQ 33312(R4), F0
-	FMOVQ F1, 816(R2)
-	FMOVQ 33328(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 832(R2)
-	FMOVQ 33344(R4), F1
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ F0, 816(R2)
+	FMOVQ 33328(R4), F0
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	FMOVQ F0, 832(R2)
+	FMOVQ 33344(R4), F0
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ F0, 880(R2)
 	FMOVQ 33360(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 896(R2)
 	FMOVQ 33376(R4), F0
-	FMOVQ F1, 928(R2)
-	FMOVQ 33392(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 960(R2)
-	FMOVQ 33408(R4), F1
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ F0, 928(R2)
+	FMOVQ 33392(R4), F0
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	FMOVQ F0, 960(R2)
+	FMOVQ 33408(R4), F0
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ F0, 976(R2)
 	FMOVQ 33424(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 992(R2)
 	FMOVQ 33440(R4), F0
-	FMOVQ F1, 1008(R2)
-	FMOVQ 33456(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 1024(R2)
-	FMOVQ 33472(R4), F1
-	FMOVQ F0, 1040(R2)
-	FMOVQ 33488(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $231, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 33456(R4), F31
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ F31, 1008(R2)
+	FMOVQ 33472(R4), F31
+	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
+	FMOVQ 33488(R4), F30
+	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $231, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
 	ADD R5, R4
 	FMOVQ F27, 0(R4)
 	FMOVQ F26, 16(R4)
@@ -9544,534 +10983,847 @@ l136:
 	ADD R5, R4
 	FMOVQ F3, 0(R4)
 	FMOVQ F2, 16(R4)
-	FMOVQ 816(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 800(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 880(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 832(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 928(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 896(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 976(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 960(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1008(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 992(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1040(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1024(R2), F31
-	FMOVQ F31, 16(R4)
 	ADD R5, R4
 	FMOVQ F1, 0(R4)
-	FMOVQ F0, 16(R4)
+	FMOVQ 800(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 816(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 832(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 880(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 896(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 928(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 960(R2), F29
+	FMOVQ F29, 16(R4)
+	FMOVQ 976(R2), F29
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	FMOVQ 992(R2), F29
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ 1008(R2), F29
+	FMOVQ F29, 16(R4)
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+40(R0), R7
 	CMP R7, R8
 	BLT l136
 l137:
 	ADD R9, R3, R4
-	FMOVQ 3872(R4), F31
-	FMOVQ 3888(R4), F30
-	FMOVQ 736(R2), F29
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ 768(R2), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	FMOVQ 3904(R4), F27
-	FMOVQ 3920(R4), F26
-	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	FMOVQ 3936(R4), F25
-	FMOVQ 3952(R4), F24
-	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
-	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
-	FMOVQ 3968(R4), F23
-	FMOVQ 3984(R4), F22
-	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
-	WORD $0x6e76df96 // fmul v22.2d, v28.2d, v22.2d
-	FMOVQ 4000(R4), F21
-	FMOVQ 4016(R4), F20
-	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
-	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 4032(R4), F19
-	FMOVQ 4048(R4), F18
-	WORD $0x6e73dfb3 // fmul v19.2d, v29.2d, v19.2d
-	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 4064(R4), F17
-	FMOVQ 4080(R4), F16
-	WORD $0x6e71dfb1 // fmul v17.2d, v29.2d, v17.2d
-	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
-	FMOVQ 4096(R4), F15
-	FMOVQ 4112(R4), F14
-	WORD $0x6e6fdfaf // fmul v15.2d, v29.2d, v15.2d
-	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
-	FMOVQ 4128(R4), F13
-	FMOVQ 4144(R4), F12
-	WORD $0x6e6ddfad // fmul v13.2d, v29.2d, v13.2d
-	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
-	FMOVQ 4160(R4), F11
-	FMOVQ 4176(R4), F10
-	WORD $0x6e6bdfab // fmul v11.2d, v29.2d, v11.2d
-	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
-	FMOVQ 4192(R4), F9
-	FMOVQ 4208(R4), F8
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	WORD $0x6e68df88 // fmul v8.2d, v28.2d, v8.2d
-	FMOVQ 4224(R4), F7
-	FMOVQ 4240(R4), F6
-	WORD $0x6e67dfa7 // fmul v7.2d, v29.2d, v7.2d
-	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
-	FMOVQ 4256(R4), F5
-	FMOVQ 4272(R4), F4
-	WORD $0x6e65dfa5 // fmul v5.2d, v29.2d, v5.2d
-	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
-	FMOVQ 4288(R4), F3
-	FMOVQ 4304(R4), F2
-	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
-	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 4320(R4), F1
-	FMOVQ 4336(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F0, 784(R2)
-	FMOVQ 4352(R4), F0
-	FMOVQ F1, 800(R2)
-	FMOVQ 4368(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 816(R2)
-	FMOVQ 4384(R4), F1
-	FMOVQ F0, 832(R2)
-	FMOVQ 4400(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F0, 880(R2)
-	FMOVQ 4416(R4), F0
-	FMOVQ F1, 896(R2)
-	FMOVQ 4432(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 928(R2)
-	FMOVQ 4448(R4), F1
-	FMOVQ F0, 960(R2)
-	FMOVQ 4464(R4), F0
-	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F0, 976(R2)
-	FMOVQ 4480(R4), F0
-	FMOVQ F1, 992(R2)
-	FMOVQ 4496(R4), F1
-	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	FMOVQ F1, 1008(R2)
-	FMOVQ 4512(R4), F1
-	FMOVQ F0, 1024(R2)
-	FMOVQ 4528(R4), F0
-	WORD $0x6e61dfbd // fmul v29.2d, v29.2d, v1.2d
-	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	FMOVQ 3072(R4), F31
+	FMOVQ 0(R4), F30
+	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
+	FMOVQ 3088(R4), F30
+	FMOVQ 16(R4), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
+	FMOVQ 33504(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 3872(R4), F29
+	FMOVQ 736(R2), F28
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	FMOVQ 3888(R4), F27
+	FMOVQ 768(R2), F26
+	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
+	FMOVQ 3904(R4), F25
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	FMOVQ 3920(R4), F24
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	FMOVQ 3936(R4), F23
+	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
+	FMOVQ 3952(R4), F22
+	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
+	FMOVQ 3968(R4), F21
+	WORD $0x6e75df95 // fmul v21.2d, v28.2d, v21.2d
+	FMOVQ 3984(R4), F20
+	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
+	FMOVQ 4000(R4), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 4016(R4), F18
+	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
+	FMOVQ 33520(R4), F17
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 16(R4)
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
-	ADD R5, R4
-	FMOVQ F27, 0(R4)
-	FMOVQ F26, 16(R4)
-	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	FMOVQ F24, 16(R4)
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ F22, 16(R4)
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	FMOVQ F20, 16(R4)
-	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	FMOVQ F18, 16(R4)
-	ADD R5, R4
-	FMOVQ F17, 0(R4)
-	FMOVQ F16, 16(R4)
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	FMOVQ F14, 16(R4)
-	ADD R5, R4
-	FMOVQ F13, 0(R4)
-	FMOVQ F12, 16(R4)
-	ADD R5, R4
-	FMOVQ F11, 0(R4)
-	FMOVQ F10, 16(R4)
-	ADD R5, R4
-	FMOVQ F9, 0(R4)
-	FMOVQ F8, 16(R4)
-	ADD R5, R4
-	FMOVQ F7, 0(R4)
-	FMOVQ F6, 16(R4)
-	ADD R5, R4
-	FMOVQ F5, 0(R4)
-	FMOVQ F4, 16(R4)
-	ADD R5, R4
-	FMOVQ F3, 0(R4)
-	FMOVQ F2, 16(R4)
-	FMOVQ 800(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 784(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 832(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 816(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 896(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 880(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 960(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 928(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 992(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 976(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1024(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1008(R2), F31
-	FMOVQ F31, 16(R4)
-	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ F28, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33504(R4), F31
-	FMOVQ 33520(R4), F30
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 33536(R4), F31
-	FMOVQ 33552(R4), F30
+	FMOVQ 4032(R4), F29
+	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	FMOVQ 4048(R4), F17
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	FMOVQ 4064(R4), F16
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	FMOVQ 4080(R4), F15
+	WORD $0x6e6fdf4f // fmul v15.2d, v26.2d, v15.2d
+	FMOVQ 4096(R4), F14
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	FMOVQ 4112(R4), F13
+	WORD $0x6e6ddf4d // fmul v13.2d, v26.2d, v13.2d
+	FMOVQ 4128(R4), F12
+	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
+	FMOVQ 4144(R4), F11
+	WORD $0x6e6bdf4b // fmul v11.2d, v26.2d, v11.2d
+	FMOVQ 848(R2), F10
+	FMOVQ 112(R2), F9
+	WORD $0x4ee9854a // add v10.2d, v10.2d, v9.2d
+	FMOVQ 33536(R4), F8
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F8, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 16(R4)
 	ADD R9, R3, R4
+	FMOVQ 4160(R4), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 864(R2), F8
+	WORD $0x4ee98509 // add v9.2d, v8.2d, v9.2d
+	FMOVQ 4176(R4), F8
+	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
+	FMOVQ 128(R2), F7
+	WORD $0x4e271d46 // and v6.16b, v10.16b, v7.16b
+	FMOVQ 4192(R4), F5
+	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
+	FMOVQ 4208(R4), F4
+	WORD $0x6e64df44 // fmul v4.2d, v26.2d, v4.2d
+	FMOVQ 4224(R4), F3
+	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	FMOVQ 4240(R4), F2
+	WORD $0x6e62df42 // fmul v2.2d, v26.2d, v2.2d
+	FMOVQ 33552(R4), F1
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F25, 0(R4)
+	FMOVQ 144(R2), F25
+	WORD $0x4ef984c6 // add v6.2d, v6.2d, v25.2d
+	ADD R9, R3, R4
+	FMOVQ 4256(R4), F1
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x4ef984f9 // add v25.2d, v7.2d, v25.2d
+	FMOVQ 4272(R4), F7
+	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
+	FMOVQ 4288(R4), F0
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	FMOVQ F30, 784(R2)
+	FMOVQ 4304(R4), F30
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ F31, 800(R2)
+	FMOVQ 4320(R4), F31
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ F31, 816(R2)
+	FMOVQ 4336(R4), F31
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F31, 832(R2)
+	FMOVQ 4352(R4), F31
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ F31, 848(R2)
+	FMOVQ 4368(R4), F31
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F31, 864(R2)
 	FMOVQ 33568(R4), F31
-	FMOVQ 33584(R4), F30
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33600(R4), F31
-	FMOVQ 33616(R4), F30
+	FMOVQ 4384(R4), F31
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ 4400(R4), F24
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x6f4c054a // ushr v10.2d, v10.2d, #52
+	FMOVQ F24, 880(R2)
+	FMOVQ 4416(R4), F24
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
+	FMOVQ F24, 896(R2)
+	FMOVQ 4432(R4), F24
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	FMOVQ F24, 928(R2)
+	FMOVQ 4448(R4), F24
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ F24, 960(R2)
+	FMOVQ 4464(R4), F24
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	FMOVQ F24, 976(R2)
+	FMOVQ 4480(R4), F24
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ F24, 992(R2)
+	FMOVQ 160(R2), F24
+	WORD $0x4eb81d4a // orr v10.16b, v10.16b, v24.16b
+	FMOVQ F31, 1008(R2)
+	FMOVQ 33584(R4), F31
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 0(R4)
+	WORD $0x4eb81d3f // orr v31.16b, v9.16b, v24.16b
+	ADD R9, R3, R4
+	FMOVQ 4496(R4), F24
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	FMOVQ 4512(R4), F23
+	WORD $0x6e77df9c // fmul v28.2d, v28.2d, v23.2d
+	FMOVQ 4528(R4), F23
+	WORD $0x6e77df5a // fmul v26.2d, v26.2d, v23.2d
+	FMOVQ 192(R2), F23
+	WORD $0x4e6ad6ea // fadd v10.2d, v23.2d, v10.2d
+	WORD $0x4e7fd6ff // fadd v31.2d, v23.2d, v31.2d
+	FMOVQ 33600(R4), F23
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F23, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F22, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33632(R4), F31
-	FMOVQ 33648(R4), F30
+	FMOVQ 33616(R4), F23
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33632(R4), F23
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F23, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33664(R4), F31
-	FMOVQ 33680(R4), F30
+	FMOVQ 33648(R4), F23
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33664(R4), F23
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F23, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F18, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33696(R4), F31
-	FMOVQ 33712(R4), F30
+	FMOVQ 33680(R4), F23
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33696(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F17, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33728(R4), F31
-	FMOVQ 33744(R4), F30
+	FMOVQ 33712(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F16, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33728(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F15, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33760(R4), F31
-	FMOVQ 33776(R4), F30
+	FMOVQ 33744(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F14, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33760(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33792(R4), F31
-	FMOVQ 33808(R4), F30
+	FMOVQ 33776(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33792(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F11, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33824(R4), F31
-	FMOVQ 33840(R4), F30
+	FMOVQ 33808(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33824(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 16(R4)
+	FMOVQ 176(R2), F29
+	WORD $0x4e66d7bb // fadd v27.2d, v29.2d, v6.2d
+	FMOVQ 32(R2), F23
+	WORD $0x4e66d6f6 // fadd v22.2d, v23.2d, v6.2d
 	ADD R9, R3, R4
-	FMOVQ 33856(R4), F31
-	FMOVQ 33872(R4), F30
+	FMOVQ 33840(R4), F21
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F21, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F5, 0(R4)
+	WORD $0x4e79d7bd // fadd v29.2d, v29.2d, v25.2d
+	WORD $0x6e76ff7b // fdiv v27.2d, v27.2d, v22.2d
+	WORD $0x4e79d6f9 // fadd v25.2d, v23.2d, v25.2d
+	FMOVQ 0(R2), F23
+	FMOVQ 944(R2), F22
+	FMOVQ 352(R2), F21
+	WORD $0x6ef61ef5 // bif v21.16b, v23.16b, v22.16b
+	ADD R9, R3, R4
+	FMOVQ 33856(R4), F22
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F22, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F4, 16(R4)
+	FMOVQ 352(R2), F22
+	FMOVQ 912(R2), F20
+	WORD $0x6eb41ed7 // bit v23.16b, v22.16b, v20.16b
+	WORD $0x6e79ffbd // fdiv v29.2d, v29.2d, v25.2d
 	ADD R9, R3, R4
-	FMOVQ 33888(R4), F31
-	FMOVQ 33904(R4), F30
+	FMOVQ 33872(R4), F25
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F25, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F3, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 33888(R4), F25
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F25, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F2, 16(R4)
+	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
 	ADD R9, R3, R4
-	FMOVQ 33920(R4), F31
-	FMOVQ 33936(R4), F30
+	FMOVQ 33904(R4), F20
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 0(R4)
+	FMOVQ 208(R2), F20
+	FMOVQ 224(R2), F19
+	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
+	WORD $0x6e7ddfb2 // fmul v18.2d, v29.2d, v29.2d
+	ADD R9, R3, R4
+	FMOVQ 33920(R4), F17
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F17, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F7, 16(R4)
+	FMOVQ 240(R2), F17
+	WORD $0x4e73cf31 // fmla v17.2d, v25.2d, v19.2d
+	FMOVQ 224(R2), F19
+	WORD $0x4e72ce93 // fmla v19.2d, v20.2d, v18.2d
 	ADD R9, R3, R4
-	FMOVQ 33952(R4), F31
-	FMOVQ 33968(R4), F30
+	FMOVQ 33936(R4), F20
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ 256(R2), F20
+	WORD $0x4e71cf34 // fmla v20.2d, v25.2d, v17.2d
+	FMOVQ 240(R2), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	ADD R9, R3, R4
+	FMOVQ 33952(R4), F19
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
+	FMOVQ F19, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F30, 16(R4)
+	FMOVQ 272(R2), F30
+	WORD $0x4e74cf3e // fmla v30.2d, v25.2d, v20.2d
+	FMOVQ 256(R2), F20
+	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
 	ADD R9, R3, R4
-	FMOVQ 33984(R4), F31
+	FMOVQ 33968(R4), F19
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 16(R4)
+	FMOVQ 816(R2), F19
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 0(R4)
+	FMOVQ 288(R2), F19
+	WORD $0x4e7ecf33 // fmla v19.2d, v25.2d, v30.2d
+	FMOVQ 272(R2), F30
+	WORD $0x4e74ce5e // fmla v30.2d, v18.2d, v20.2d
+	ADD R9, R3, R4
+	FMOVQ 33984(R4), F20
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ 832(R2), F20
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 16(R4)
+	FMOVQ 304(R2), F20
+	WORD $0x4e73cf34 // fmla v20.2d, v25.2d, v19.2d
+	FMOVQ 288(R2), F19
+	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
+	ADD R9, R3, R4
 	FMOVQ 34000(R4), F30
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
+	FMOVQ 848(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 320(R2), F30
+	WORD $0x4e74cf3e // fmla v30.2d, v25.2d, v20.2d
+	FMOVQ 304(R2), F20
+	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
 	ADD R9, R3, R4
-	FMOVQ 34016(R4), F31
-	FMOVQ 34032(R4), F30
+	FMOVQ 34016(R4), F19
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F19, 0(R4)
+	FMOVQ 864(R2), F19
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F19, 16(R4)
+	FMOVQ 336(R2), F19
+	WORD $0x4e7ecf33 // fmla v19.2d, v25.2d, v30.2d
+	FMOVQ 320(R2), F30
+	WORD $0x4e74ce5e // fmla v30.2d, v18.2d, v20.2d
 	ADD R9, R3, R4
-	FMOVQ 34048(R4), F31
-	FMOVQ 34064(R4), F30
+	FMOVQ 34032(R4), F20
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 16(R4)
+	FMOVQ 1008(R2), F20
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F20, 0(R4)
+	VMOV V22.B16, V20.B16
+	WORD $0x4e73cf34 // fmla v20.2d, v25.2d, v19.2d
+	FMOVQ 336(R2), F25
+	WORD $0x4e7ece59 // fmla v25.2d, v18.2d, v30.2d
+	ADD R9, R3, R4
+	FMOVQ 34048(R4), F30
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
+	FMOVQ F30, 0(R4)
+	FMOVQ 880(R2), F30
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F30, 16(R4)
+	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
+	WORD $0x4e79ce56 // fmla v22.2d, v18.2d, v25.2d
 	ADD R9, R3, R4
-	FMOVQ 34080(R4), F31
-	FMOVQ 34096(R4), F30
+	FMOVQ 34064(R4), F27
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 16(R4)
+	FMOVQ 896(R2), F27
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F27, 0(R4)
+	FMOVQ 368(R2), F27
+	WORD $0x4e6acf7e // fmla v30.2d, v27.2d, v10.2d
+	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
+	ADD R9, R3, R4
+	FMOVQ 34080(R4), F25
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F25, 0(R4)
+	FMOVQ 928(R2), F25
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F25, 16(R4)
+	FMOVQ 800(R2), F25
+	WORD $0x4e7ed73e // fadd v30.2d, v25.2d, v30.2d
+	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
 	ADD R9, R3, R4
-	FMOVQ 34112(R4), F31
-	FMOVQ 34128(R4), F30
+	FMOVQ 34096(R4), F31
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	FMOVQ 960(R2), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 784(R2), F31
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	ADD R9, R3, R4
+	FMOVQ 34112(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	FMOVQ 976(R2), F29
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 34144(R4), F31
-	FMOVQ 34160(R4), F30
+	FMOVQ 34128(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	FMOVQ 992(R2), F29
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 34144(R4), F29
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F29, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F24, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 3072(R4), F31
-	FMOVQ 3088(R4), F30
-	FMOVQ 0(R4), F29
-	FMOVQ 16(R4), F28
-	WORD $0x6e7dffff // fdiv v31.2d, v31.2d, v29.2d
-	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
-	FMOVQ 848(R2), F29
-	FMOVQ 112(R2), F28
-	WORD $0x4efc87bd // add v29.2d, v29.2d, v28.2d
-	FMOVQ 864(R2), F27
-	WORD $0x4efc877c // add v28.2d, v27.2d, v28.2d
-	FMOVQ 128(R2), F27
-	WORD $0x4e3b1fba // and v26.16b, v29.16b, v27.16b
-	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
-	FMOVQ 144(R2), F25
-	WORD $0x4ef9875a // add v26.2d, v26.2d, v25.2d
-	WORD $0x4ef9877b // add v27.2d, v27.2d, v25.2d
-	WORD $0x6f4c07bd // ushr v29.2d, v29.2d, #52
-	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 160(R2), F25
-	WORD $0x4eb91fbd // orr v29.16b, v29.16b, v25.16b
-	WORD $0x4eb91f9c // orr v28.16b, v28.16b, v25.16b
-	FMOVQ 176(R2), F25
-	WORD $0x4e7dd73d // fadd v29.2d, v25.2d, v29.2d
-	WORD $0x4e7cd73c // fadd v28.2d, v25.2d, v28.2d
-	FMOVQ 192(R2), F25
-	WORD $0x4e7ad738 // fadd v24.2d, v25.2d, v26.2d
-	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	FMOVQ 32(R2), F23
-	WORD $0x4e7ad6fa // fadd v26.2d, v23.2d, v26.2d
-	WORD $0x4e7bd6fb // fadd v27.2d, v23.2d, v27.2d
-	WORD $0x6e7aff1a // fdiv v26.2d, v24.2d, v26.2d
-	WORD $0x6e7bff3b // fdiv v27.2d, v25.2d, v27.2d
-	WORD $0x6e7adf59 // fmul v25.2d, v26.2d, v26.2d
-	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	FMOVQ 208(R2), F23
-	FMOVQ 224(R2), F22
-	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
-	FMOVQ 224(R2), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 240(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 240(R2), F22
-	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
-	FMOVQ 256(R2), F21
-	WORD $0x4e77cf35 // fmla v21.2d, v25.2d, v23.2d
-	FMOVQ 256(R2), F23
-	WORD $0x4e76cf17 // fmla v23.2d, v24.2d, v22.2d
-	FMOVQ 272(R2), F22
-	WORD $0x4e75cf36 // fmla v22.2d, v25.2d, v21.2d
-	FMOVQ 272(R2), F21
-	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
-	FMOVQ 288(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 288(R2), F22
-	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
-	FMOVQ 304(R2), F21
-	WORD $0x4e77cf35 // fmla v21.2d, v25.2d, v23.2d
-	FMOVQ 304(R2), F23
-	WORD $0x4e76cf17 // fmla v23.2d, v24.2d, v22.2d
-	FMOVQ 320(R2), F22
-	WORD $0x4e75cf36 // fmla v22.2d, v25.2d, v21.2d
-	FMOVQ 320(R2), F21
-	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
-	FMOVQ 336(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 336(R2), F22
-	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
-	FMOVQ 352(R2), F21
-	WORD $0x4e77cf35 // fmla v21.2d, v25.2d, v23.2d
-	FMOVQ 352(R2), F25
-	WORD $0x4e76cf19 // fmla v25.2d, v24.2d, v22.2d
-	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
-	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	FMOVQ 368(R2), F25
-	WORD $0x4e7dcf3a // fmla v26.2d, v25.2d, v29.2d
-	WORD $0x4e7ccf3b // fmla v27.2d, v25.2d, v28.2d
-	WORD $0x4e7ad7ff // fadd v31.2d, v31.2d, v26.2d
-	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 34160(R4), F29
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F29, 16(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F28, 0(R4)
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ F30, 16(R4)
+	FMOVQ F30, 0(R4)
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F26, 16(R4)
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
 	FMOVQ 1072(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ 1088(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ 944(R2), F30
-	FMOVQ 352(R2), F29
-	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
-	FMOVQ 352(R2), F30
-	FMOVQ 912(R2), F28
-	WORD $0x6ebc1fdf // bit v31.16b, v30.16b, v28.16b
 	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ F31, 16(R4)
+	FMOVQ F21, 0(R4)
+	FMOVQ F23, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

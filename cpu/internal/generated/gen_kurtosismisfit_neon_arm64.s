@@ -47,15 +47,15 @@ TEXT ·kurtosisMisfitNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 128(R2)
-	MOVD $0xc3300000000003ff, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
 	MOVD $0xbff0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 144(R2)
 	MOVD $0x3ff0000000000000, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 160(R2)
+	MOVD $0xc3300000000003ff, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
@@ -415,27 +415,24 @@ l1:
 	FMOVQ F30, 720(R2)
 	FMOVQ F31, 736(R2)
 	MOVD R25, 752(R2)
-	VMOV V31.B16, V26.B16
-	VMOV V30.B16, V25.B16
-	FMOVQ 352(R2), F24
-	FMOVQ 336(R2), F23
-	FMOVQ 320(R2), F22
-	FMOVQ 304(R2), F21
-	FMOVQ 288(R2), F20
-	FMOVQ 272(R2), F19
-	FMOVQ 256(R2), F18
-	FMOVQ 240(R2), F17
-	FMOVQ 224(R2), F16
-	FMOVQ 208(R2), F15
-	FMOVQ 192(R2), F14
-	FMOVQ 176(R2), F13
-	FMOVQ 160(R2), F12
-	FMOVQ 144(R2), F11
-	FMOVQ 128(R2), F10
-	FMOVQ 96(R2), F8
-	FMOVQ 80(R2), F7
-	VMOV V9.B16, V6.B16
-	FMOVQ 112(R2), F9
+	FMOVQ 176(R2), F23
+	FMOVQ 160(R2), F22
+	FMOVQ 144(R2), F21
+	VMOV V17.B16, V15.B16
+	FMOVQ 112(R2), F17
+	VMOV V28.B16, V14.B16
+	FMOVQ 80(R2), F13
+	VMOV V18.B16, V12.B16
+	VMOV V27.B16, V18.B16
+	VMOV V29.B16, V11.B16
+	VMOV V19.B16, V10.B16
+	VMOV V16.B16, V19.B16
+	FMOVQ 96(R2), F16
+	VMOV V9.B16, V8.B16
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V7.B16
+	FMOVQ 128(R2), F20
+	VMOV V30.B16, V6.B16
 	FMOVQ 32(R2), F5
 	FMOVQ 16(R2), F4
 	FMOVQ 64(R2), F3
@@ -494,117 +491,130 @@ l8:
 l4:
 	VMOV V5.B16, V30.B16
 	WORD $0x4e7fcc9e // fmla v30.2d, v4.2d, v31.2d
-	WORD $0x4e221fdf // and v31.16b, v30.16b, v2.16b
-	WORD $0x6effe47f // fcmgt v31.2d, v3.2d, v31.2d
-	WORD $0x6ee6e7dd // fcmgt v29.2d, v30.2d, v6.2d
-	WORD $0x6e661fdd // bsl v29.16b, v30.16b, v6.16b
-	WORD $0x6eff1c3d // bif v29.16b, v1.16b, v31.16b
-	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
-	WORD $0x4e221fbe // and v30.16b, v29.16b, v2.16b
-	WORD $0x6efee47e // fcmgt v30.2d, v3.2d, v30.2d
-	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
-	WORD $0x4ee787be // add v30.2d, v29.2d, v7.2d
-	WORD $0x4e281fdd // and v29.16b, v30.16b, v8.16b
-	WORD $0x4ee987bd // add v29.2d, v29.2d, v9.2d
-	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
-	WORD $0x4eaa1fde // orr v30.16b, v30.16b, v10.16b
-	WORD $0x4e6bd7de // fadd v30.2d, v30.2d, v11.2d
-	WORD $0x4e6cd7bc // fadd v28.2d, v29.2d, v12.2d
-	WORD $0x4e6dd7bd // fadd v29.2d, v29.2d, v13.2d
-	WORD $0x6e7dff9d // fdiv v29.2d, v28.2d, v29.2d
-	WORD $0x6e7ddfbc // fmul v28.2d, v29.2d, v29.2d
-	VMOV V15.B16, V27.B16
-	WORD $0x4e6ecf9b // fmla v27.2d, v28.2d, v14.2d
-	VMOV V16.B16, V2.B16
-	WORD $0x4e7bcf82 // fmla v2.2d, v28.2d, v27.2d
-	VMOV V17.B16, V27.B16
-	WORD $0x4e62cf9b // fmla v27.2d, v28.2d, v2.2d
-	VMOV V18.B16, V2.B16
-	WORD $0x4e7bcf82 // fmla v2.2d, v28.2d, v27.2d
-	VMOV V19.B16, V27.B16
-	WORD $0x4e62cf9b // fmla v27.2d, v28.2d, v2.2d
-	VMOV V20.B16, V2.B16
-	WORD $0x4e7bcf82 // fmla v2.2d, v28.2d, v27.2d
-	VMOV V21.B16, V27.B16
-	WORD $0x4e62cf9b // fmla v27.2d, v28.2d, v2.2d
-	VMOV V22.B16, V2.B16
-	WORD $0x4e7bcf82 // fmla v2.2d, v28.2d, v27.2d
-	VMOV V23.B16, V27.B16
-	WORD $0x4e62cf9b // fmla v27.2d, v28.2d, v2.2d
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4e78cfdd // fmla v29.2d, v30.2d, v24.2d
 	ADD R26, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4fde933e // fmul v30.2d, v25.2d, v30.d[0]
-	FMOVD 8(R4), F28
-	WORD $0x4fdc135e // fmla v30.2d, v26.2d, v28.d[0]
-	FMOVD 16(R4), F28
-	FMOVQ 704(R2), F27
-	WORD $0x4fdc137e // fmla v30.2d, v27.2d, v28.d[0]
-	FMOVD 24(R4), F28
-	FMOVQ 688(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 32(R4), F28
-	FMOVQ 672(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 40(R4), F28
-	FMOVQ 656(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 48(R4), F28
-	FMOVQ 640(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 56(R4), F28
-	FMOVQ 624(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 64(R4), F28
-	FMOVQ 608(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 72(R4), F28
-	FMOVQ 592(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 80(R4), F28
-	FMOVQ 576(R2), F2
-	WORD $0x4fdc105e // fmla v30.2d, v2.2d, v28.d[0]
-	FMOVD 88(R4), F28
-	FMOVQ 560(R2), F2
-	WORD $0x4fdc905c // fmul v28.2d, v2.2d, v28.d[0]
+	FMOVD 0(R4), F31
+	WORD $0x4fdf90df // fmul v31.2d, v6.2d, v31.d[0]
+	FMOVD 88(R4), F29
+	WORD $0x4fdd90fd // fmul v29.2d, v7.2d, v29.d[0]
+	WORD $0x4e221fdc // and v28.16b, v30.16b, v2.16b
+	WORD $0x6ee8e7db // fcmgt v27.2d, v30.2d, v8.2d
+	WORD $0x6e681fdb // bsl v27.16b, v30.16b, v8.16b
+	FMOVD 8(R4), F30
+	WORD $0x4fde113f // fmla v31.2d, v9.2d, v30.d[0]
 	ADD R26, R10, R4
-	FMOVD 0(R4), F2
-	FMOVQ 544(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 8(R4), F2
-	FMOVQ 528(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 16(R4), F2
-	FMOVQ 512(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 24(R4), F2
-	FMOVQ 496(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 32(R4), F2
-	FMOVQ 480(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 40(R4), F2
-	FMOVQ 464(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 48(R4), F2
-	FMOVQ 448(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	FMOVD 56(R4), F2
-	FMOVQ 432(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
+	FMOVD 0(R4), F30
+	WORD $0x4fde115d // fmla v29.2d, v10.2d, v30.d[0]
+	WORD $0x6efce47e // fcmgt v30.2d, v3.2d, v28.2d
+	ADD R26, R9, R4
+	FMOVD 16(R4), F28
+	WORD $0x4fdc117f // fmla v31.2d, v11.2d, v28.d[0]
+	ADD R26, R10, R4
+	FMOVD 8(R4), F28
+	WORD $0x4fdc119d // fmla v29.2d, v12.2d, v28.d[0]
+	WORD $0x6efe1c3b // bif v27.16b, v1.16b, v30.16b
+	WORD $0x4eed877e // add v30.2d, v27.2d, v13.2d
+	ADD R26, R9, R4
+	FMOVD 24(R4), F28
+	WORD $0x4fdc11df // fmla v31.2d, v14.2d, v28.d[0]
+	ADD R26, R10, R4
+	FMOVD 16(R4), F28
+	WORD $0x4fdc11fd // fmla v29.2d, v15.2d, v28.d[0]
+	WORD $0x4e221f7c // and v28.16b, v27.16b, v2.16b
+	WORD $0x6ee1e77b // fcmgt v27.2d, v27.2d, v1.2d
+	WORD $0x4e301fda // and v26.16b, v30.16b, v16.16b
+	WORD $0x6f4c07de // ushr v30.2d, v30.2d, #52
+	WORD $0x6efce47c // fcmgt v28.2d, v3.2d, v28.2d
+	WORD $0x4ef1875a // add v26.2d, v26.2d, v17.2d
+	ADD R26, R9, R4
+	FMOVD 32(R4), F25
+	WORD $0x4fd9125f // fmla v31.2d, v18.2d, v25.d[0]
+	ADD R26, R10, R4
+	FMOVD 24(R4), F25
+	WORD $0x4fd9127d // fmla v29.2d, v19.2d, v25.d[0]
+	WORD $0x4eb41fde // orr v30.16b, v30.16b, v20.16b
+	WORD $0x4e75d759 // fadd v25.2d, v26.2d, v21.2d
+	WORD $0x4e76d75a // fadd v26.2d, v26.2d, v22.2d
+	WORD $0x4e3c1f7c // and v28.16b, v27.16b, v28.16b
+	WORD $0x4e77d7de // fadd v30.2d, v30.2d, v23.2d
+	ADD R26, R9, R4
+	FMOVD 40(R4), F27
+	FMOVQ 656(R2), F24
+	WORD $0x4fdb131f // fmla v31.2d, v24.2d, v27.d[0]
+	ADD R26, R10, R4
+	FMOVD 32(R4), F27
+	FMOVQ 480(R2), F2
+	WORD $0x4fdb105d // fmla v29.2d, v2.2d, v27.d[0]
+	WORD $0x6e7aff3b // fdiv v27.2d, v25.2d, v26.2d
+	ADD R26, R9, R4
+	FMOVD 48(R4), F26
+	FMOVQ 640(R2), F25
+	WORD $0x4fda133f // fmla v31.2d, v25.2d, v26.d[0]
+	ADD R26, R10, R4
+	FMOVD 40(R4), F26
+	FMOVQ 464(R2), F2
+	WORD $0x4fda105d // fmla v29.2d, v2.2d, v26.d[0]
+	ADD R26, R9, R4
+	FMOVD 56(R4), F26
+	FMOVQ 624(R2), F2
+	WORD $0x4fda105f // fmla v31.2d, v2.2d, v26.d[0]
+	ADD R26, R10, R4
+	FMOVD 48(R4), F26
+	FMOVQ 448(R2), F2
+	WORD $0x4fda105d // fmla v29.2d, v2.2d, v26.d[0]
+	ADD R26, R9, R4
+	FMOVD 64(R4), F26
+	FMOVQ 608(R2), F2
+	WORD $0x4fda105f // fmla v31.2d, v2.2d, v26.d[0]
+	ADD R26, R10, R4
+	FMOVD 56(R4), F26
+	FMOVQ 432(R2), F2
+	WORD $0x4fda105d // fmla v29.2d, v2.2d, v26.d[0]
+	ADD R26, R9, R4
+	FMOVD 72(R4), F26
+	FMOVQ 592(R2), F2
+	WORD $0x4fda105f // fmla v31.2d, v2.2d, v26.d[0]
+	WORD $0x6e7bdf7a // fmul v26.2d, v27.2d, v27.2d
+	ADD R26, R10, R4
 	FMOVD 64(R4), F2
 	FMOVQ 416(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
+	WORD $0x4fc2107d // fmla v29.2d, v3.2d, v2.d[0]
+	ADD R26, R9, R4
+	FMOVD 80(R4), F2
+	FMOVQ 576(R2), F3
+	WORD $0x4fc2107f // fmla v31.2d, v3.2d, v2.d[0]
+	FMOVQ 192(R2), F2
+	FMOVQ 208(R2), F3
+	WORD $0x4e62cf43 // fmla v3.2d, v26.2d, v2.2d
+	ADD R26, R10, R4
 	FMOVD 72(R4), F2
-	FMOVQ 400(R2), F3
-	WORD $0x4fc2107c // fmla v28.2d, v3.2d, v2.d[0]
-	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
-	WORD $0x4efed7be // fsub v30.2d, v29.2d, v30.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	WORD $0x6eff1c3e // bif v30.16b, v1.16b, v31.16b
-	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
+	FMOVQ 400(R2), F4
+	WORD $0x4fc2109d // fmla v29.2d, v4.2d, v2.d[0]
+	FMOVQ 224(R2), F2
+	WORD $0x4e63cf42 // fmla v2.2d, v26.2d, v3.2d
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	FMOVQ 240(R2), F29
+	WORD $0x4e62cf5d // fmla v29.2d, v26.2d, v2.2d
+	FMOVQ 256(R2), F3
+	WORD $0x4e7dcf43 // fmla v3.2d, v26.2d, v29.2d
+	FMOVQ 272(R2), F29
+	WORD $0x4e63cf5d // fmla v29.2d, v26.2d, v3.2d
+	FMOVQ 288(R2), F3
+	WORD $0x4e7dcf43 // fmla v3.2d, v26.2d, v29.2d
+	FMOVQ 304(R2), F29
+	WORD $0x4e63cf5d // fmla v29.2d, v26.2d, v3.2d
+	FMOVQ 320(R2), F3
+	WORD $0x4e7dcf43 // fmla v3.2d, v26.2d, v29.2d
+	FMOVQ 336(R2), F29
+	WORD $0x4e63cf5d // fmla v29.2d, v26.2d, v3.2d
+	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
+	FMOVQ 352(R2), F27
+	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
+	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x6efc1c3f // bif v31.16b, v1.16b, v28.16b
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
 	ADD $1, R8, R8
+	FMOVQ 16(R2), F4
 	FMOVQ 64(R2), F3
 	FMOVQ 48(R2), F2
 	MOVD frame_ints+0(R0), R7

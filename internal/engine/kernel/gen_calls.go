@@ -658,7 +658,7 @@ type KurtosisFit struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisFit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      28,
+		Kernel:      30,
 		ScratchRows: ((k.Volumes * 4) + 1531),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Answers, k.Rest},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
@@ -679,7 +679,7 @@ type KurtosisFinish struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisFinish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      29,
+		Kernel:      31,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Rest, k.Verdicts, k.Answers, k.Voxels, k.Maps},
 		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain},
@@ -700,7 +700,7 @@ type KurtosisMisfit struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisMisfit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      30,
+		Kernel:      32,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Rest, k.Answers, k.Misfit},
 		Ints:        [device.MaxInts]int{k.Volumes},
