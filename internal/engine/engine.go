@@ -3,13 +3,14 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
-
-	"golang.org/x/sync/errgroup"
+	"sync"
 
 	"github.com/conefit/conefit/cpu"
 	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/system/panics"
 )
 
 // Worker does the n problems from first on. It returns its queue's error, and
@@ -36,7 +37,8 @@ type Config struct {
 	Warn func(message string)
 }
 
-// Run does the job and returns the back end that finished it.
+// Run does the job and returns the back end that finished it. A worker's panic
+// is raised in the caller.
 func Run(ctx context.Context, config Config, job Job) (Backend, error) {
 	backend := config.Backend
 	if config.Threads < 0 {
@@ -71,23 +73,51 @@ type run struct {
 	Config
 	Job
 	ledger *ledger
+	panics panics.Relay
 }
 
 func (r *run) onCPU(ctx context.Context, tier cpu.Tier) error {
 	left := r.ledger.left()
 	lanes := max(1, min(r.CacheLanes, left))
-	group, ctx := errgroup.WithContext(ctx)
-	for range min(r.Threads, ceilDiv(left, lanes)) {
-		group.Go(func() error {
-			q, err := cpu.NewQueue(tier)
-			if err != nil {
-				return err
-			}
-			_, err = r.ledger.drain(ctx, r.NewWorker(q, lanes), r.ledger.take(lanes), lanes)
-			return err
-		})
+	workers := min(r.Threads, ceilDiv(left, lanes))
+	if workers == 0 {
+		return nil
 	}
-	return group.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var (
+		failure error
+		failed  sync.Once
+	)
+	work := func() {
+		err := errPanicked
+		r.panics.Run(func() { err = r.onCore(ctx, tier, lanes) })
+		if err != nil {
+			failed.Do(func() { failure = err })
+			stop()
+		}
+	}
+	// The caller is one of the workers, so a small job wakes no thread.
+	var others sync.WaitGroup
+	for range workers - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+	r.panics.Raise()
+	return failure
+}
+
+// errPanicked stops the other workers, until the panic is raised in the caller.
+var errPanicked = errors.New("a worker panicked")
+
+func (r *run) onCore(ctx context.Context, tier cpu.Tier, lanes int) error {
+	q, err := cpu.NewQueue(tier)
+	if err != nil {
+		return err
+	}
+	_, err = r.ledger.drain(ctx, r.NewWorker(q, lanes), r.ledger.take(lanes), lanes)
+	return err
 }
 
 func ceilDiv(n, divisor int) int { return (n + divisor - 1) / divisor }

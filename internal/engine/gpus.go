@@ -129,9 +129,11 @@ func (r *run) onDevices(ctx context.Context, devices []gpu.Device, need gpu.Foot
 	for i, d := range devices {
 		c := &cards[i]
 		c.Device = d
-		group.Go(func() { c.fail(c.prepare(need, streams, share)) })
+		prepare := func() { c.fail(c.prepare(need, streams, share)) }
+		group.Go(func() { r.panics.Run(prepare) })
 	}
 	group.Wait()
+	r.panics.Raise()
 
 	// Every stream has a chunk before any starts, so that none is set up in vain.
 	var starts []func()
@@ -147,9 +149,10 @@ func (r *run) onDevices(ctx context.Context, devices []gpu.Device, need gpu.Foot
 		}
 	}
 	for _, start := range starts {
-		group.Go(start)
+		group.Go(func() { r.panics.Run(start) })
 	}
 	group.Wait()
+	r.panics.Raise()
 	for _, c := range undone {
 		r.ledger.put(c)
 	}

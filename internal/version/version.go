@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strings"
 )
 
 // release is set by the linker in the Makefile and the release archives.
@@ -25,8 +26,10 @@ func Release() string {
 // Description adds the compiler, the system and whether CUDA is built in.
 func Description() string {
 	cuda := "without"
-	cudaTag := debug.BuildSetting{Key: "-tags", Value: "cuda"}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, cudaTag) {
+	cudaTag := func(s debug.BuildSetting) bool {
+		return s.Key == "-tags" && slices.Contains(strings.Split(s.Value, ","), "cuda")
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.ContainsFunc(info.Settings, cudaTag) {
 		cuda = "with"
 	}
 	return fmt.Sprintf("%s (%s, %s/%s, %s CUDA)", Release(), runtime.Version(), runtime.GOOS, runtime.GOARCH, cuda)

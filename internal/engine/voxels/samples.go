@@ -15,6 +15,17 @@ type Samples struct {
 	Slope, Intercept float64
 	voxels           int
 	sampler          sampler
+	gatherer         Gatherer // if set, it does the copying
+}
+
+// Gatherer supplies samples that are laid out in some other way.
+type Gatherer interface {
+	// Len returns the number of voxels times that of volumes.
+	Len() int
+	// Stored returns the type of the planes that Gather fills.
+	Stored() device.Type
+	// Gather gives each row of dst one volume of the n voxels from first on.
+	Gather(dst device.Planes, volumes []int, first, n int)
 }
 
 // sampler copies runs of samples into a type that kernels read.
@@ -24,8 +35,8 @@ type sampler struct {
 	copy   func(dst device.Planes, row, from, n int)
 }
 
-// NewSamples checks a slice of sized integers or floats. A zero slope means that
-// they are not scaled.
+// NewSamples checks a slice of sized integers or floats, or a Gatherer. A zero
+// slope means that they are not scaled.
 func NewSamples(values any, voxels, volumes int, slope, intercept float64) (Samples, error) {
 	var r sampler
 	switch samples := values.(type) {
@@ -49,6 +60,8 @@ func NewSamples(values any, voxels, volumes int, slope, intercept float64) (Samp
 		r = widened[float64](samples)
 	case []uint64:
 		r = widened[float64](samples)
+	case Gatherer:
+		r = sampler{length: samples.Len(), stored: samples.Stored()}
 	default:
 		return Samples{}, fmt.Errorf("the samples are a %T: they must be a slice of sized integers or floats", values)
 	}
@@ -62,7 +75,8 @@ func NewSamples(values any, voxels, volumes int, slope, intercept float64) (Samp
 	if sum := slope + intercept; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return Samples{}, fmt.Errorf("the slope %g and intercept %g must be finite", slope, intercept)
 	}
-	return Samples{Slope: slope, Intercept: intercept, voxels: voxels, sampler: r}, nil
+	gatherer, _ := values.(Gatherer)
+	return Samples{Slope: slope, Intercept: intercept, voxels: voxels, sampler: r, gatherer: gatherer}, nil
 }
 
 // Stored returns the type of the planes that Upload fills.
@@ -70,16 +84,24 @@ func (s Samples) Stored() device.Type { return s.sampler.stored }
 
 // Upload gives each row of planes one volume of the n voxels from first on.
 func (s Samples) Upload(q device.Queue, planes device.Planes, volumes []int, first, n int) {
+	s.gather(planes, volumes, first, n)
+	q.Upload(planes, n)
+}
+
+func (s Samples) gather(planes device.Planes, volumes []int, first, n int) {
+	if s.gatherer != nil {
+		s.gatherer.Gather(planes, volumes, first, n)
+		return
+	}
 	for row, volume := range volumes {
 		s.sampler.copy(planes, row, volume*s.voxels+first, n)
 	}
-	q.Upload(planes, n)
 }
 
 // Residuals returns the measured less the fitted signal of one volume.
 func (s Samples) Residuals(volume int, fitted func(voxel int) float64) []float32 {
 	stored := device.HostPlanes(s.Stored(), 1, s.voxels)
-	s.sampler.copy(stored, 0, volume*s.voxels, s.voxels)
+	s.gather(stored, []int{volume}, 0, s.voxels)
 	residuals := make([]float32, s.voxels)
 	for voxel := range residuals {
 		residuals[voxel] = float32(s.Slope*stored.At(0, voxel) + s.Intercept - fitted(voxel))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/system/bigmem"
+	"github.com/conefit/conefit/internal/system/panics"
 )
 
 // Engine holds the kernels and the workspace. It belongs to one goroutine.
@@ -63,12 +64,23 @@ func (e *Engine) Single() *Engine { return &Engine{kernels: e.kernels, packs: ma
 func (e *Engine) split(n, cost int, work func(thread, from, to int)) {
 	const costPerThread = 1 << 19
 	threads := max(1, min(len(e.packs), n, cost/costPerThread))
-	var others sync.WaitGroup
-	for t := 1; t < threads; t++ {
-		others.Go(func() { work(t, n*t/threads, n*(t+1)/threads) })
+	if threads == 1 {
+		work(0, 0, n)
+		return
 	}
-	work(0, 0, n/threads)
+	var (
+		others sync.WaitGroup
+		relay  panics.Relay
+	)
+	share := func(t int) {
+		relay.Run(func() { work(t, n*t/threads, n*(t+1)/threads) })
+	}
+	for t := 1; t < threads; t++ {
+		others.Go(func() { share(t) })
+	}
+	share(0)
 	others.Wait()
+	relay.Raise()
 }
 
 // Zeros returns a matrix whose memory is cheap to touch for the first time.

@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/conefit/conefit/internal/system/panics"
 )
 
 // Team says how work is shared.
@@ -15,7 +17,8 @@ type Team struct {
 }
 
 // Ranges covers 0 to n with ranges of the given size. Each goroutine calls
-// newWorker once. The only error is the context's.
+// newWorker once. The only error is the context's, and a worker's panic is raised
+// in the caller.
 func (t Team) Ranges(ctx context.Context, n, size int, newWorker func() func(from, to int)) error {
 	threads := runtime.GOMAXPROCS(0)
 	if t.Threads > 0 {
@@ -23,29 +26,35 @@ func (t Team) Ranges(ctx context.Context, n, size int, newWorker func() func(fro
 	}
 	var (
 		workers sync.WaitGroup
+		relay   panics.Relay
 		taken   atomic.Int64
 		mu      sync.Mutex
 		done    int
 	)
-	for range min(threads, (n+size-1)/size) {
-		workers.Go(func() {
-			work := newWorker()
-			for ctx.Err() == nil {
-				from := int(taken.Add(int64(size))) - size
-				if from >= n {
-					return
-				}
-				to := min(n, from+size)
-				work(from, to)
-				if t.Progress != nil {
-					mu.Lock()
-					done += to - from
-					t.Progress(done, n)
-					mu.Unlock()
-				}
+	report := func(count int) {
+		mu.Lock()
+		defer mu.Unlock()
+		done += count
+		t.Progress(done, n)
+	}
+	drain := func() {
+		work := newWorker()
+		for ctx.Err() == nil && relay.Caught() == nil {
+			from := int(taken.Add(int64(size))) - size
+			if from >= n {
+				return
 			}
-		})
+			to := min(n, from+size)
+			work(from, to)
+			if t.Progress != nil {
+				report(to - from)
+			}
+		}
+	}
+	for range min(threads, (n+size-1)/size) {
+		workers.Go(func() { relay.Run(drain) })
 	}
 	workers.Wait()
+	relay.Raise()
 	return ctx.Err()
 }
