@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/conefit/conefit/internal/gzip/deflate"
 	"github.com/conefit/conefit/internal/imagefile"
@@ -89,7 +90,7 @@ func identify(data any) (DataType, []byte, error) {
 
 // writeImage writes head and then the samples, with zeros wherever none is chosen.
 func writeImage(ctx context.Context, w io.Writer, head, raw []byte, chosen *selection) error {
-	out := blockWriter{ctx: ctx, w: w, block: make([]byte, 0, 2*bufferBytes)}
+	out := blockWriter{ctx: ctx, w: w, block: make([]byte, 0, blockBytes+bufferBytes)}
 	out.write(head)
 	position := 0
 	for i := 0; i < chosen.pieces() && out.err == nil; i++ {
@@ -103,46 +104,43 @@ func writeImage(ctx context.Context, w io.Writer, head, raw []byte, chosen *sele
 		position = p.start + p.length
 	}
 	out.writeZeros(chosen.volumes*chosen.volume - position)
-	out.flush()
+	out.send(out.block)
 	return out.err
 }
+
+// blockBytes is the size of every write but the last. Linux caches a file in large
+// pieces, at two thirds of the cost, only where writes are aligned to them.
+const blockBytes = 256 << 10
 
 // blockWriter lends out its buffer, so that masked voxels are expanded in place.
 // After an error it writes nothing more.
 type blockWriter struct {
 	ctx   context.Context
 	w     io.Writer
-	block []byte
+	block []byte // with room for blockBytes and one more extension
 	err   error
 }
 
 // extend returns the next n ≤ bufferBytes bytes of output, for the caller to fill.
 func (b *blockWriter) extend(n int) []byte {
-	if len(b.block)+n > cap(b.block) {
-		b.flush()
+	if len(b.block) >= blockBytes {
+		b.send(b.block[:blockBytes])
+		b.block = append(b.block[:0], b.block[blockBytes:]...)
 	}
 	b.block = b.block[:len(b.block)+n]
 	return b.block[len(b.block)-n:]
 }
 
 func (b *blockWriter) write(p []byte) {
-	if len(p) < bufferBytes {
-		copy(b.extend(len(p)), p)
-		return
+	for part := range slices.Chunk(p, bufferBytes) {
+		copy(b.extend(len(part)), part)
 	}
-	b.flush()
-	b.send(p)
 }
 
 func (b *blockWriter) writeZeros(n int) {
 	for ; n > 0 && b.err == nil; n -= bufferBytes {
 		clear(b.extend(min(n, bufferBytes)))
 	}
-}
-
-func (b *blockWriter) flush() {
-	b.send(b.block)
-	b.block = b.block[:0]
 }
 
 func (b *blockWriter) send(p []byte) {
