@@ -117,11 +117,11 @@ var fixedLengths = slices.Concat(
 
 func (d *decoder) startCoded(symbolLengths, distanceLengths []uint8) error {
 	var book codebook
-	if !book.assign(symbolLengths, symbolMeanings[:]) {
+	if !book.assign(symbolLengths, symbolMeanings) {
 		return ErrCorrupt
 	}
 	book.fill(d.symbols[:], symbolBits)
-	if !book.assign(distanceLengths, distanceMeanings[:]) {
+	if !book.assign(distanceLengths, distanceMeanings) {
 		return ErrCorrupt
 	}
 	book.fill(d.distances[:], distanceBits)
@@ -154,7 +154,7 @@ func (d *decoder) readCodes() error {
 		lengthCode[symbol] = uint8(length)
 	}
 	var book codebook
-	if !book.assign(lengthCode[:], plainMeanings[:]) {
+	if !book.assign(lengthCode[:], plainMeanings) {
 		return ErrCorrupt
 	}
 	var table [1 << lengthCodeBits]entry
@@ -207,7 +207,7 @@ func (d *decoder) takeEntry(e entry) error {
 	if _, err := d.in.take(e.width()); err != nil {
 		return err
 	}
-	if e&isInvalid != 0 {
+	if e.is(isInvalid) {
 		return ErrCorrupt
 	}
 	return nil
@@ -218,24 +218,29 @@ func (d *decoder) takeEntry(e entry) error {
 func (d *decoder) decodeOne(out []byte) ([]byte, error) {
 	stream := d.in.peek()
 	e := d.symbols.first(stream)
-	if e&isLong != 0 {
+	if e.is(isLong) {
 		e = d.symbols.second(e, stream)
 	}
 	if err := d.takeEntry(e); err != nil {
 		return out, err
 	}
+	var length int
 	switch {
-	case e&isLiteral != 0:
-		return binary.LittleEndian.AppendUint16(out, uint16(e.value()))[:len(out)+e.literals()], nil
-	case e&isEnd != 0:
+	case e.is(isEnd):
 		d.endBlock()
+	case e.is(isRare):
+		length = e.number(stream)
+	default:
+		out = binary.LittleEndian.AppendUint16(out, uint16(e.value()))[:len(out)+e.literals()]
+		length = e.length()
+	}
+	if length == 0 {
 		return out, nil
 	}
-	length := e.number(stream)
 
 	stream = d.in.peek()
 	e = d.distances.first(stream)
-	if e&isLong != 0 {
+	if e.is(isLong) {
 		e = d.distances.second(e, stream)
 	}
 	if err := d.takeEntry(e); err != nil {

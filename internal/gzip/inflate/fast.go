@@ -9,9 +9,9 @@ import (
 const (
 	// It refills at most twice. A refill loads 8 bytes, and advances by at most 7.
 	inputMargin = 2 * 8
-	// It writes at most two pairs of literals and a match, whose last copy may
-	// start at its last byte. (Three pairs end a turn.)
-	outputMargin = 2*2 + maxMatch + copyBytes
+	// It writes at most three pairs of literals and a match, whose last copy may
+	// start at its last byte.
+	outputMargin = 3*2 + maxMatch + copyBytes
 
 	copyBytes = 16
 )
@@ -40,13 +40,13 @@ func (d *decoder) decodeFast(out []byte) []byte {
 	e := d.symbols.first(stream)
 
 	for uintptr(from) <= uintptr(lastFrom) && uintptr(to) <= uintptr(lastTo) {
-		if e&isLiteral != 0 {
+		if e&onlyLiterals != 0 {
 			stream, count, to = stream>>e.width(), count-e, putLiterals(to, e)
 			e = d.symbols.first(stream)
-			if e&isLiteral != 0 {
+			if e&onlyLiterals != 0 {
 				stream, count, to = stream>>e.width(), count-e, putLiterals(to, e)
 				e = d.symbols.first(stream)
-				if e&isLiteral != 0 {
+				if e&onlyLiterals != 0 {
 					stream, count, to = stream>>e.width(), count-e, putLiterals(to, e)
 					e = d.symbols.first(stream)
 					stream, count, from = refill(stream, count, from)
@@ -55,18 +55,23 @@ func (d *decoder) decodeFast(out []byte) []byte {
 			}
 			stream, count, from = refill(stream, count, from)
 		}
-		if e&(isLong|isEnd|isInvalid) != 0 {
-			if e&isLong == 0 {
+
+		length := e.length()
+		if e&isRare != 0 {
+			if e.is(isLong) {
+				e = d.symbols.second(e, stream)
+				continue
+			}
+			if e.is(isEnd) || e.is(isInvalid) {
 				break
 			}
-			e = d.symbols.second(e, stream)
-			continue
+			length = e.number(stream)
+			e = entry(e.width()) // a rare length has no literal before it
 		}
-
 		rest := stream >> e.width()
 		far := d.distances.first(rest)
-		if far&(isLong|isInvalid) != 0 {
-			if far&isInvalid != 0 {
+		if far&isRare != 0 {
+			if far.is(isInvalid) {
 				break
 			}
 			far = d.distances.second(far, rest)
@@ -75,16 +80,17 @@ func (d *decoder) decodeFast(out []byte) []byte {
 		if uintptr(distance) > uintptr(to)-uintptr(outStart) {
 			break
 		}
-		length := e.number(stream)
+		to = putLiterals(to, e)
 		stream, count = rest>>far.width(), count-e-far
 		e = d.symbols.first(stream)
 		stream, count, from = refill(stream, count, from)
 
 		match := unsafe.Add(to, -distance)
 		switch {
-		case distance >= copyBytes:
+		case length <= copyBytes && length <= distance:
 			*(*[copyBytes]byte)(to) = *(*[copyBytes]byte)(match)
-			for i := copyBytes; i < length; i += copyBytes {
+		case distance >= copyBytes:
+			for i := 0; i < length; i += copyBytes {
 				*(*[copyBytes]byte)(unsafe.Add(to, i)) = *(*[copyBytes]byte)(unsafe.Add(match, i))
 			}
 		case distance >= 8:
@@ -93,7 +99,7 @@ func (d *decoder) decodeFast(out []byte) []byte {
 			}
 		default:
 			// The match overlaps itself, so it repeats a pattern that fits a word.
-			period := &periods[distance%8]
+			period := &periods[distance&7]
 			pattern := load(match) & period.mask * period.spread
 			for i := 0; i < length; i += 2 * period.step {
 				store(unsafe.Add(to, i), pattern)
