@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// maxCoarse bounds the unknowns that are solved for exactly: enough for 50
-	// real equations. Only a smaller system is worth refactoring at each step.
-	maxCoarse, maxRefactored = 2500, 1000
+	// maxCoarse bounds the unknowns that are solved for exactly, unless the shapes span
+	// at most maxSpan dimensions. Only a smaller system is worth refactoring at each step.
+	maxCoarse, maxSpan, maxRefactored = 2500, 50, 1000
 	// manyUses in one Newton step cost about as much as a widened coarse part.
 	manyUses = 40
 	// maxRowEntries bounds the memory for the rows' blocks.
@@ -57,7 +57,7 @@ func newPreconditioner(e *dense.Engine, blocks [3]*block, shapes *mat.Dense) *pr
 	if blocks[massTerm].weight != nil || blocks[dampingTerm].weight != nil || blocks[stiffnessTerm].weight != nil {
 		p.setMetric()
 	}
-	if r*p.equations() <= maxCoarse {
+	if r*p.equations() <= maxCoarse || r <= maxSpan {
 		p.inactive = p.newCoarse(p.shapes, [3]*mat.Dense{}, strongPivot)
 	}
 	p.coarse = p.inactive

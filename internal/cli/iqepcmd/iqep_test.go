@@ -202,12 +202,17 @@ func TestShapesMayHaveGaps(t *testing.T) {
 			})
 		}
 	}
+	hertz := clitest.ReadText(t, "hz.csv")
+	clitest.WriteText(t, "hz.csv", "5\n"+strings.SplitN(hertz, "\n", 2)[1])
+	updateShaft(t, "--energy").Expect(t, exit.CodeDone, "mode 1 has 5 Hz", "order and units")
+	clitest.WriteText(t, "hz.csv", hertz)
+
 	for i := 18; i < 80; i += 30 { // sensors mounted upside down
 		floats.Scale(-1, shapes.RawRowView(i))
 	}
 	saveMatrix(t, "x.csv", shapes)
 	got := updateShaft(t, "--energy")
-	if !strings.Contains(got.Stdout, "MAC") || !strings.Contains(got.Stderr, "doubtful") {
+	if !strings.Contains(got.Stdout, "MAC") || !strings.Contains(got.Stderr, "rows and signs") {
 		t.Errorf("printed %q and %q", got.Stdout, got.Stderr)
 	}
 }
