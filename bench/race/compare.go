@@ -18,23 +18,58 @@ const (
 // maps holds one side's fitted voxels by map name, volume after volume.
 type maps map[string][]float64
 
+// tensorOrder gives the volumes that hold xx, yy, zz, xy, xz and yz.
+type tensorOrder [6]int
+
+var (
+	mrtrixOrder = tensorOrder{0, 1, 2, 3, 4, 5}
+	fslOrder    = tensorOrder{0, 3, 5, 1, 2, 4}
+)
+
 // agreement summarises a comparison that passed.
 type agreement struct {
 	voxels, compared int
 	fa, md           float64 // largest differences
 }
 
-func compareSides(ctx context.Context, ours, theirs *side, grid nifti.Header, mask []bool) (agreement, error) {
-	a, b := maps{}, maps{}
-	for name, n := range mapVolumes {
-		var errA, errB error
-		a[name], errA = readMap(ctx, ours.path(name), grid, n, mask)
-		b[name], errB = readMap(ctx, theirs.path(name), grid, n, mask)
-		if err := errors.Join(errA, errB); err != nil {
+func (c contest) compareSides(ctx context.Context, in inputs, grid nifti.Header, mask []bool) (agreement, error) {
+	ours, theirs := maps{}, maps{}
+	for _, name := range c.ours.maps {
+		var ourErr, theirErr error
+		ours[name], ourErr = readMap(ctx, c.ours.path(name), grid, mapVolumes[name], mask)
+		theirs[name], theirErr = readMap(ctx, c.theirs.path(name), grid, mapVolumes[name], mask)
+		if err := errors.Join(ourErr, theirErr); err != nil {
 			return agreement{}, err
 		}
 	}
-	return compare(a, b)
+	exempt := make([]bool, len(theirs["FA"]))
+	if c.raisesLowSamples {
+		if err := markLowSamples(ctx, exempt, in.dwi, mask); err != nil {
+			return agreement{}, err
+		}
+	}
+	return compare(ours, theirs, c.order, exempt)
+}
+
+// markLowSamples marks the voxels with a sample that FSL raises: below 1% of S0, give or take rounding.
+func markLowSamples(ctx context.Context, marks []bool, path string, mask []bool) (err error) {
+	r, err := nifti.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	stored, err := r.Read(ctx, nifti.ReadOptions{Mask: mask})
+	if err != nil {
+		return err
+	}
+	samples := stored.([]int16)
+	for i, sample := range samples {
+		voxel := i % len(marks) // its first sample is at b=0
+		if float64(sample) < 0.0101*float64(samples[voxel]) {
+			marks[voxel] = true
+		}
+	}
+	return nil
 }
 
 func readMap(ctx context.Context, path string, grid nifti.Header, n int, mask []bool) (data []float64, err error) {
@@ -50,23 +85,23 @@ func readMap(ctx context.Context, path string, grid nifti.Header, n int, mask []
 	return r.ReadScaled(ctx, nifti.ReadOptions{Mask: mask})
 }
 
-// compare checks FA and MD wherever MRtrix3's tensor is positive definite.
-// Elsewhere conefit's constraint acts, and the fits are meant to differ.
-func compare(ours, mrtrix maps) (agreement, error) {
-	a := agreement{voxels: len(mrtrix["FA"])}
+// compare checks FA and MD wherever the peer's tensor is positive definite, and the voxel
+// not exempt. Elsewhere conefit's constraint acts, and the fits are meant to differ.
+func compare(ours, theirs maps, order tensorOrder, exempt []bool) (agreement, error) {
+	a := agreement{voxels: len(theirs["FA"])}
 	for i := range a.voxels {
 		var d [6]float64
-		for c := range d {
-			d[c] = mrtrix["tensor"][c*a.voxels+i]
+		for c, volume := range order {
+			d[c] = theirs["tensor"][volume*a.voxels+i]
 		}
-		if positiveDefinite(d) {
+		if positiveDefinite(d) && !exempt[i] {
 			a.compared++
-			a.fa = max(a.fa, math.Abs(ours["FA"][i]-mrtrix["FA"][i]))
-			a.md = max(a.md, math.Abs(ours["MD"][i]-mrtrix["MD"][i]))
+			a.fa = max(a.fa, math.Abs(ours["FA"][i]-theirs["FA"][i]))
+			a.md = max(a.md, math.Abs(ours["MD"][i]-theirs["MD"][i]))
 		}
 	}
 	if 3*a.compared <= a.voxels {
-		return a, fmt.Errorf("only %d of MRtrix3's %d tensors are positive definite: too few to compare",
+		return a, fmt.Errorf("only %d of the peer's %d tensors can be compared: too few",
 			a.compared, a.voxels)
 	}
 	// max passes a NaN on, and a NaN fails this test.

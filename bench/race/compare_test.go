@@ -28,7 +28,7 @@ func TestCompare(t *testing.T) {
 	} {
 		ours, mrtrix := fitted(), fitted()
 		c.change(ours, mrtrix)
-		if _, err := compare(ours, mrtrix); (err == nil) != c.agree {
+		if _, err := compare(ours, mrtrix, mrtrixOrder, make([]bool, 2)); (err == nil) != c.agree {
 			t.Errorf("%s: error %v, want agreement %t", c.name, err, c.agree)
 		}
 	}

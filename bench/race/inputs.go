@@ -65,12 +65,25 @@ func row(entry func(volume int) float64) string {
 	return strings.Join(fields, " ") + "\n"
 }
 
-// writeImage syncs the file, so that no timed run competes with its write-back.
+// writeImage leaves compression to the gzip program, since files that users bring
+// come from it or from zlib, and are slower to inflate than those that conefit writes.
+// It syncs the file, so that no timed run competes with its write-back.
 func writeImage(ctx context.Context, path string, h nifti.Header, data any) error {
-	f, err := os.Create(path)
+	plain, compressed := strings.CutSuffix(path, ".gz")
+	f, err := os.Create(plain)
 	if err != nil {
 		return err
 	}
-	err = nifti.Write(ctx, f, h, data, nifti.WriteOptions{Gzip: strings.HasSuffix(path, ".gz")})
-	return errors.Join(err, f.Sync(), f.Close())
+	if err := errors.Join(nifti.Write(ctx, f, h, data, nifti.WriteOptions{}), f.Close()); err != nil {
+		return err
+	}
+	if compressed {
+		if _, err := execute(ctx, "gzip", plain); err != nil {
+			return err
+		}
+	}
+	if f, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
 }

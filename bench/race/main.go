@@ -1,7 +1,8 @@
-// Race times conefit against MRtrix3 on one synthetic scan, as whole processes,
-// and fails unless the two computed the same maps.
+// Race times conefit against other programs on one synthetic scan, as whole
+// processes, and fails unless they computed the same maps.
 //
-//	go run ./bench/race -conefit bin/conefit -unmasked -gzip
+//	go run ./bench/race -conefit bin/conefit -gzip niimath mrtrix libdeflate
+//	go run ./bench/race -unmasked -earlier old/conefit earlier
 package main
 
 import (
@@ -12,30 +13,55 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"strconv"
 )
 
 type config struct {
-	conefit        string
-	unmasked, gzip bool
-	threads, runs  int
+	conefit, niimath, earlier string // binaries
+	unmasked, gzip            bool
+	threads, runs             int
+	peers                     []string
 }
 
 func main() {
 	var cfg config
 	flag.StringVar(&cfg.conefit, "conefit", "", "`path` of the binary to time (default: build ./cmd/conefit)")
+	flag.StringVar(&cfg.niimath, "niimath", "niimath", "`path` of niimath's own binary, not of its Python launcher")
+	flag.StringVar(&cfg.earlier, "earlier", "", "`path` of another conefit, for the peer \"earlier\"")
 	flag.BoolVar(&cfg.unmasked, "unmasked", false, "fit the background too")
 	flag.BoolVar(&cfg.gzip, "gzip", false, "read and write .nii.gz")
 	flag.IntVar(&cfg.threads, "threads", 2, "threads for each side")
-	flag.IntVar(&cfg.runs, "runs", 7, "timed runs of each side")
+	flag.IntVar(&cfg.runs, "runs", 5, "timed runs of each side")
 	flag.Parse()
-	if flag.NArg() > 0 || cfg.threads < 1 || cfg.runs < 1 {
-		fmt.Fprintln(os.Stderr, "race: takes only flags, and -threads and -runs must be positive")
+	cfg.peers = flag.Args()
+	if len(cfg.peers) == 0 {
+		cfg.peers = []string{"mrtrix"}
+	}
+	if err := cfg.check(); err != nil {
+		fmt.Fprintln(os.Stderr, "race:", err)
 		os.Exit(2)
 	}
 	if err := run(cfg); err != nil {
 		fmt.Fprintln(os.Stderr, "race:", err)
 		os.Exit(1)
 	}
+}
+
+func (cfg config) check() error {
+	if cfg.threads < 1 || cfg.runs < 1 {
+		return errors.New("-threads and -runs must be positive")
+	}
+	for _, peer := range cfg.peers {
+		switch {
+		case contests[peer] == nil:
+			return fmt.Errorf("no peer %q: choose from mrtrix, niimath, libdeflate and earlier", peer)
+		case peer == "earlier" && cfg.earlier == "":
+			return errors.New("name the other conefit with -earlier")
+		case peer == "libdeflate" && !cfg.gzip:
+			return errors.New("libdeflate needs -gzip")
+		}
+	}
+	return nil
 }
 
 func run(cfg config) (err error) {
@@ -47,6 +73,10 @@ func run(cfg config) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
+	// niimath has no flag for its threads.
+	if err := os.Setenv("OMP_NUM_THREADS", strconv.Itoa(cfg.threads)); err != nil {
+		return err
+	}
 	if cfg.conefit == "" {
 		cfg.conefit = filepath.Join(dir, "conefit.exe") // Windows needs the suffix; the rest ignore it.
 		const command = "github.com/conefit/conefit/cmd/conefit"
@@ -54,7 +84,7 @@ func run(cfg config) (err error) {
 			return err
 		}
 	}
-	if err := printSetting(ctx, cfg); err != nil {
+	if err := printSetting(cfg); err != nil {
 		return err
 	}
 
@@ -69,24 +99,11 @@ func run(cfg config) (err error) {
 	}
 	printWorkload(p, in)
 
-	ours, theirs := conefitSide(cfg, in, dir), mrtrixSide(cfg, in, dir)
-	sides := []*side{ours, theirs}
-	if cfg.gzip {
-		sides = []*side{{name: "inflating", prefix: filepath.Join(dir, "none"), inflate: in.dwi}, ours, theirs}
-	}
-	if err := race(ctx, cfg.runs, sides...); err != nil {
-		return err
-	}
-	// Times are shown only once they are known to be for the same work.
-	agreed, err := compareSides(ctx, ours, theirs, p.header(), mask)
-	if err != nil {
-		return err
-	}
-	printResult(p, agreed, ours, theirs)
-	if cfg.gzip {
-		alone := median(sides[0].seconds)
-		fmt.Printf("inflating the scan alone takes %.3f s, and conefit %.2f times that\n",
-			alone, median(ours.seconds)/alone)
+	for _, peer := range cfg.peers {
+		c := contests[peer](course{cfg, in, dir})
+		if err := c.hold(ctx, cfg.runs, in, p.header(), mask); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -1,19 +1,15 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 // race runs the sides in turn, so that a change in the machine's load falls on
@@ -38,36 +34,30 @@ func race(ctx context.Context, runs int, sides ...*side) error {
 
 // run makes the side's maps afresh and returns the wall-clock time.
 func (s *side) run(ctx context.Context) (seconds float64, err error) {
-	for name := range mapVolumes {
+	for _, name := range s.maps {
 		if err := os.Remove(s.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return 0, err
 		}
 	}
 	start := time.Now()
 	for _, command := range s.commands {
-		p, err := execute(ctx, command...)
+		p, err := executeWith(ctx, s.environment, command)
 		if err != nil {
 			return 0, err
 		}
 		s.peakRSS = max(s.peakRSS, p.peakRSS)
 	}
-	if s.inflate != "" {
-		err = inflate(s.inflate)
-	}
-	return time.Since(start).Seconds(), err
-}
+	seconds = time.Since(start).Seconds()
 
-// inflate uses conefit's gzip library, and discards the result.
-func inflate(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
+	s.written = 0
+	for _, name := range s.maps {
+		info, err := os.Stat(s.path(name))
+		if err != nil {
+			return 0, err
+		}
+		s.written += info.Size()
 	}
-	in, err := gzip.NewReader(bufio.NewReaderSize(file, 64<<10))
-	if err == nil {
-		_, err = io.Copy(io.Discard, in)
-	}
-	return errors.Join(err, file.Close())
+	return seconds, nil
 }
 
 // process is what a finished command leaves.
@@ -77,7 +67,12 @@ type process struct {
 }
 
 func execute(ctx context.Context, command ...string) (process, error) {
+	return executeWith(ctx, nil, command)
+}
+
+func executeWith(ctx context.Context, environment, command []string) (process, error) {
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Env = append(os.Environ(), environment...)
 	output, err := cmd.CombinedOutput()
 	if err != nil {
 		return process{}, fmt.Errorf("%s: %w\n%s", strings.Join(command, " "), err, output)
