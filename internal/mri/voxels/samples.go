@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Samples are those of a dti.Signal.
@@ -29,25 +30,25 @@ func SamplesOf(signal dti.Signal) (Samples, error) {
 	}
 	switch samples := signal.Samples.(type) {
 	case []int8:
-		return stored[int8]{signal, samples}, nil
+		return &stored[int8]{signal, samples}, nil
 	case []uint8:
-		return stored[uint8]{signal, samples}, nil
+		return &stored[uint8]{signal, samples}, nil
 	case []int16:
-		return stored[int16]{signal, samples}, nil
+		return &stored[int16]{signal, samples}, nil
 	case []uint16:
-		return stored[uint16]{signal, samples}, nil
+		return &stored[uint16]{signal, samples}, nil
 	case []int32:
-		return stored[int32]{signal, samples}, nil
+		return &stored[int32]{signal, samples}, nil
 	case []uint32:
-		return stored[uint32]{signal, samples}, nil
+		return &stored[uint32]{signal, samples}, nil
 	case []int64:
-		return stored[int64]{signal, samples}, nil
+		return &stored[int64]{signal, samples}, nil
 	case []uint64:
-		return stored[uint64]{signal, samples}, nil
+		return &stored[uint64]{signal, samples}, nil
 	case []float32:
-		return stored[float32]{signal, samples}, nil
+		return &stored[float32]{signal, samples}, nil
 	case []float64:
-		return stored[float64]{signal, samples}, nil
+		return &stored[float64]{signal, samples}, nil
 	}
 	return nil, fmt.Errorf("the samples are a %T, which is not a slice of numbers", signal.Samples)
 }
@@ -61,17 +62,17 @@ type stored[T number] struct {
 	samples []T
 }
 
-func (s stored[T]) volumes() int { return len(s.samples) / s.signal.Voxels }
+func (s *stored[T]) volumes() int { return len(s.samples) / s.signal.Voxels }
 
-func (s stored[T]) volume(volume int) []T {
+func (s *stored[T]) volume(volume int) []T {
 	return s.samples[volume*s.signal.Voxels:][:s.signal.Voxels]
 }
 
-func (s stored[T]) At(volume, voxel int) float32 {
+func (s *stored[T]) At(volume, voxel int) float32 {
 	return float32(s.signal.Slope*float64(s.volume(volume)[voxel]) + s.signal.Intercept)
 }
 
-func (s stored[T]) AddVolume(sums []float32, volume int) {
+func (s *stored[T]) AddVolume(sums []float32, volume int) {
 	const largest = 1e30 // leaves room for the sum of any scan
 	slope, intercept := float32(s.signal.Slope), float32(s.signal.Intercept)
 	for voxel, sample := range s.volume(volume) {
@@ -81,8 +82,8 @@ func (s stored[T]) AddVolume(sums []float32, volume int) {
 	}
 }
 
-func (s stored[T]) Gather(voxels []int) dti.Signal {
-	gathered := make([]T, s.volumes()*len(voxels))
+func (s *stored[T]) Gather(voxels []int) dti.Signal {
+	gathered := bigmem.Make[T](s.volumes() * len(voxels))
 	for volume := range s.volumes() {
 		from, to := s.volume(volume), gathered[volume*len(voxels):]
 		for i, voxel := range voxels {
@@ -92,7 +93,7 @@ func (s stored[T]) Gather(voxels []int) dti.Signal {
 	return s.signalOf(gathered)
 }
 
-func (s stored[T]) Keep(mask []bool) dti.Signal {
+func (s *stored[T]) Keep(mask []bool) dti.Signal {
 	type span struct{ first, end int }
 	var spans []span
 	for voxel, inside := range mask {
@@ -113,7 +114,7 @@ func (s stored[T]) Keep(mask []bool) dti.Signal {
 }
 
 // signalOf describes samples of the same volumes in other voxels.
-func (s stored[T]) signalOf(samples []T) dti.Signal {
+func (s *stored[T]) signalOf(samples []T) dti.Signal {
 	return dti.Signal{
 		Voxels:    len(samples) / s.volumes(),
 		Samples:   samples,
