@@ -43,7 +43,10 @@ func (c contest) compareSides(ctx context.Context, in inputs, grid nifti.Header,
 		}
 	}
 	exempt := make([]bool, len(theirs["FA"]))
-	if c.raisesLowSamples {
+	if c.asNiimath {
+		for i, least := range theirs["L3"] {
+			exempt[i] = least == 0
+		}
 		if err := markLowSamples(ctx, exempt, in.dwi, mask); err != nil {
 			return agreement{}, err
 		}

@@ -12,8 +12,9 @@ import (
 type contest struct {
 	ours, theirs *side
 	order        tensorOrder // of the peer's tensor
-	// raisesLowSamples is set if conefit follows FSL's rule for them, which the peer lacks.
-	raisesLowSamples bool
+	// asNiimath exempts from comparison the voxels with low samples, which conefit raises as
+	// FSL does, and those with an eigenvalue below 1e-4, which niimath takes for zero.
+	asNiimath bool
 }
 
 // hold runs the contest and prints its result.

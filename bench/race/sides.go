@@ -43,7 +43,7 @@ var contests = map[string]func(course) contest{
 		return contest{ours: c.dtiSide("conefit", c.conefit, usualMaps), theirs: c.mrtrixSide(), order: mrtrixOrder}
 	},
 	"niimath": func(c course) contest {
-		return contest{ours: c.dtifitSide(), theirs: c.niimathSide(), order: fslOrder, raisesLowSamples: true}
+		return contest{ours: c.dtifitSide(), theirs: c.niimathSide(), order: fslOrder, asNiimath: true}
 	},
 	"libdeflate": func(c course) contest {
 		return contest{ours: c.dtiSide("conefit", c.conefit, []string{"FA"}), theirs: c.libdeflateSide()}

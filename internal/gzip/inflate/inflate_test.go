@@ -213,7 +213,8 @@ func TestAMatchCannotReachIntoTheMemberBefore(t *testing.T) {
 	_, err = w.Write(bytes.Repeat(text, 9))
 	must(t, errors.Join(err, w.Close()))
 	first := member(t, text, gzip.Header{})
-	expectError(t, "two members", slices.Concat(first, first[:headerBytes], second.Bytes(), make([]byte, 99)), ErrCorrupt)
+	file := slices.Concat(first, first[:headerBytes], second.Bytes(), make([]byte, 99))
+	expectError(t, "two members", file, ErrCorrupt)
 }
 
 type failingDisk struct {
