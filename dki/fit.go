@@ -16,7 +16,7 @@ import (
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/kurtosis"
-	"github.com/conefit/conefit/internal/engine/lmi"
+	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/engine/voxels"
 )
 
@@ -39,12 +39,12 @@ type Result struct {
 
 // fit is what the workers of one call share.
 type fit struct {
-	opts       Options
-	samples    voxels.Samples
-	used       []int // volumes
-	design     kurtosis.Design
-	lowB       float64
-	inequality *lmi.Inequality // nil for None
+	opts    Options
+	samples voxels.Samples
+	used    []int // volumes
+	design  kurtosis.Design
+	lowB    float64
+	family  project.Family // nil for None
 
 	counting sync.Mutex
 	result   *Result
@@ -95,7 +95,7 @@ func newFit(signal dti.Signal, table *dti.Table, opts Options) (*fit, error) {
 		return nil, err
 	}
 	if opts.Constraint != None {
-		if f.inequality, err = inequalities[opts.Constraint](); err != nil {
+		if f.family, err = families[opts.Constraint](); err != nil {
 			return nil, err
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/engine/kurtosis"
-	"github.com/conefit/conefit/internal/engine/lmi"
+	"github.com/conefit/conefit/internal/engine/project"
 )
 
 // Options adjusts a fit. The zero value is the default.
@@ -48,15 +48,15 @@ var constraints = choice.Set[Constraint]{Kind: "constraint", Names: []string{
 	Bounded: "bounded", Convex: "convex", Positive: "positive", None: "none",
 }}
 
-// inequalities prepares each cone when it is first used.
-var inequalities = [None]func() (*lmi.Inequality, error){
+// families prepares each cone when it is first used.
+var families = [None]func() (project.Family, error){
 	Bounded:  prepared(kurtosis.Bounded),
 	Convex:   prepared(kurtosis.Convex),
 	Positive: prepared(kurtosis.Positive),
 }
 
-func prepared(cone func() kurtosis.Cone) func() (*lmi.Inequality, error) {
-	return sync.OnceValues(func() (*lmi.Inequality, error) { return cone().Prepare() })
+func prepared(cone func() kurtosis.Cone) func() (project.Family, error) {
+	return sync.OnceValues(func() (project.Family, error) { return project.NewKurtosis(cone(), certifiedResidual) })
 }
 
 // ParseConstraint returns the constraint with the given name, in any case.

@@ -41,9 +41,8 @@ func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.W
 		},
 	}
 	shape := project.Shape{Unknowns: 1, Values: kernel.KurtosisUnknowns} // None poses no problem
-	if f.inequality != nil {
-		cone := project.Cone{Inequality: f.inequality, Tolerance: certifiedResidual}
-		shape, w.solver = cone.Shape(), project.NewSolver(q, lanes, cone)
+	if f.family != nil {
+		shape, w.solver = f.family.Shape(), project.NewSolver(q, lanes, f.family)
 	}
 	w.problems = q.Alloc(device.Float64, shape.ProblemRows(), lanes)
 	w.answers = q.Alloc(device.Float64, shape.AnswerRows(), lanes)

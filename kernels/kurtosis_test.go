@@ -10,8 +10,9 @@ import (
 	"github.com/conefit/conefit/internal/known/phantom"
 )
 
-// exerciseKurtosis runs the kernels of a bounded fit.
-func exerciseKurtosis(t testing.TB, q device.Queue, n int, sample func(voxel int, signal float64) float32) {
+// exerciseKurtosis runs the kernels of a constrained fit.
+func exerciseKurtosis(t testing.TB, q device.Queue, set kurtosis.Cone, n int,
+	sample func(voxel int, signal float64) float32) {
 	scan := phantom.UniformKurtosis(n, 1.7e-3, 0.3e-3, 15)
 	design, volumes := kurtosis.NewDesign(scan.Bvals, scan.Bvecs), len(scan.Bvals)
 	planes := func(t device.Type, rows int) device.Planes { return q.Alloc(t, rows, 2*n) }
@@ -19,11 +20,10 @@ func exerciseKurtosis(t testing.TB, q device.Queue, n int, sample func(voxel int
 	for i, signal := range scan.Samples {
 		device.Row[float32](samples, i/n)[i%n] = sample(i%n, float64(signal))
 	}
-	inequality, err := kurtosis.Bounded().Prepare()
+	cone, err := project.NewKurtosis(set, 1e-4)
 	if err != nil {
 		t.Fatal(err)
 	}
-	cone := project.Cone{Inequality: inequality, Tolerance: 1e-4}
 	shape := cone.Shape()
 	problems, answers := planes(device.Float64, shape.ProblemRows()), planes(device.Float64, shape.AnswerRows())
 	rest := planes(device.Float64, kernel.KurtosisRest)

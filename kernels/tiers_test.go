@@ -10,6 +10,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/kurtosis"
 	"github.com/conefit/conefit/internal/engine/lmi"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/engine/repair"
@@ -111,7 +112,8 @@ func TestTiersMatchTheInterpreter(t *testing.T) {
 			solvePlanted(a, problems, family)
 		}
 		exerciseCone(t, a, 19)
-		exerciseKurtosis(t, a, 19, spoilt(float32(math.NaN())))
+		exerciseKurtosis(t, a, kurtosis.Bounded(), 5, spoilt(float32(math.NaN())))
+		exerciseKurtosis(t, a, kurtosis.Convex(), 3, spoilt(float32(-1)))
 		exerciseRepairs(t, a, 4, 19, false)
 		exerciseRepairs(t, a, 6, 19, true)
 		exerciseFits(t, a, 37, 9, spoilt[int16](-3))

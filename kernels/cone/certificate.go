@@ -25,13 +25,13 @@ func Certify(b *lane.Builder) {
 	scaling, c := readScaling(q.scalingRows(scaled)), q.Target(scaled)
 	constant := scaling.factor.Inv()
 	o, u := newObjective(q.Space), Cholesky{Dense: q.NewOperator()}
-	s, z, sizes, spare := q.newList(), q.newList(), q.newList(), q.newList()
+	s, z, sizes, spare := q.NewList(), q.NewList(), q.NewList(), q.NewList()
 	y, v := q.newPoint(), q.newPoint()
 
 	q.fillVariables(y, points.At)
 	q.slack(s, constant, y)
 	q.sizesOfSlack(sizes, constant, y)
-	q.fillList(z, points.From(q.variables).At)
+	q.fillList(z, points.From(q.Variables).At)
 	inCones := q.semidefinite(s, sizes, spare).And(q.semidefinite(z, z, spare))
 	q.clearAuxiliaryPart(z)
 	gap := q.sumOfEntries(func(p Int) Value {
@@ -39,9 +39,9 @@ func Certify(b *lane.Builder) {
 		return s.At(p).Mul(z.At(p)).Add(rounding)
 	})
 
-	q.ReadOperator(o.m, scaled, Unchanged)
-	u.Factor(o.m.Tile)
-	size := o.squares(y).Max(scaling.squares).Sqrt()
+	q.ReadOperator(o.M, scaled, Unchanged)
+	u.Factor(o.M.Tile)
+	size := o.Squares(y).Max(scaling.squares).Sqrt()
 	q.fillPoint(v, func(i Int) Value { return c.At(i).Sub(o.image.At(i)) }, nothing)
 	distance := u.InverseNorm(v, q.NewVector()).Div(size) // from x₀
 	q.addAdjoint(v, z)
@@ -60,7 +60,7 @@ func Certify(b *lane.Builder) {
 	q.fillVariables(answers, func(i Int) Value { return exact.Select(v.At(i), y.At(i)).Mul(scaling.factor) })
 	interior := exact.Or(distance.LessEq(residual))
 	outcome := interior.Select(lane.Const(kernel.Interior), lane.Const(kernel.Boundary))
-	after := answers.From(q.variables)
+	after := answers.From(q.Variables)
 	after.Write(kernel.AfterXResidual, residual)
 	after.Write(kernel.AfterXOutcome, residual.LessEq(tolerance).Select(outcome, lane.Const(kernel.Open)))
 }
@@ -84,7 +84,7 @@ func (q inequality) clearAuxiliaryPart(z lane.Array) {
 		increase(part, t.get(kernel.TermVariable), along.Neg())
 		increase(sizes, t.get(kernel.TermVariable), along.Abs())
 	})
-	norm := func(v lane.Array) Value { return Squares(q.B, q.variables.Sub(q.Size), v.From(q.Size)).Sqrt() }
+	norm := func(v lane.Array) Value { return Squares(q.B, q.Variables.Sub(q.Size), v.From(q.Size)).Sqrt() }
 	margin := norm(part).Add(norm(sizes).Times(roundings * q.B.Epsilon()))
 
 	q.Fill(part, nothing)

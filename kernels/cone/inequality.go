@@ -8,18 +8,16 @@ import (
 
 // inequality is B + G(y) ⪰ 0, as the kernels' tables describe it.
 type inequality struct {
-	Space                  // of x, whose length is Size
-	variables, entries Int // the lengths of y and of a list
-	layout, numbers    lane.Array
+	Sizes
+	layout, numbers lane.Array
 }
 
 func declareInequality(b *lane.Builder) inequality {
+	space := Space{B: b, Size: b.Int("Unknowns"), Triangles: b.IntTable("Triangles")}
 	return inequality{
-		Space:     Space{B: b, Size: b.Int("Unknowns"), Triangles: b.IntTable("Triangles")},
-		variables: b.Int("Variables"),
-		entries:   b.Int("Entries"),
-		layout:    b.IntTable("Layout"),
-		numbers:   b.Table("Numbers"),
+		Sizes:   Sizes{Space: space, Variables: b.Int("Variables"), Entries: b.Int("Entries")},
+		layout:  b.IntTable("Layout"),
+		numbers: b.Table("Numbers"),
 	}
 }
 
@@ -43,7 +41,7 @@ type term struct {
 }
 
 func (q inequality) eachTermOf(first, end Int, body func(term), carried ...lane.Variable) {
-	coefficients := q.vector(kernel.Vectors)
+	coefficients := q.guess(q.Variables)
 	q.eachRecord(kernel.LayoutTerms, kernel.TermFields, first, end, func(i Int, r record) {
 		body(term{r, coefficients.At(i)})
 	}, carried...)
@@ -66,48 +64,16 @@ func (t term) addTo(list lane.Array, v Value) {
 
 func increase(list lane.Array, i Int, v Value) { list.Set(i, list.At(i).Add(v)) }
 
-func (q inequality) list(which int) lane.Array { return q.numbers.From(q.entries.Times(which)) }
+func (q inequality) list(which int) lane.Array { return q.numbers.From(q.Entries.Times(which)) }
 
 func (q inequality) vector(which int) lane.Array {
-	return q.list(kernel.Lists).From(q.variables.Times(which))
+	return q.list(kernel.Lists).From(q.Variables.Times(which))
 }
 
-func (q inequality) newList() lane.Array { return q.B.Scratch(q.entries) }
-
-func (q inequality) newPoint() lane.Array { return NewList(q.B, q.variables) }
-
-// eachEntry visits the places of a list.
-func (q inequality) eachEntry(body func(p Int), carried ...lane.Variable) {
-	q.B.ForEvery(Block, Origin, q.entries, carried, func(p Int) {
-		for k := range Block {
-			body(p.Plus(k))
-		}
-	})
+// guess returns the slopes with which the screen's guess of an auxiliary follows x.
+func (q inequality) guess(variable Int) lane.Array {
+	return q.vector(kernel.Vectors).From(variable.Sub(q.Size).Mul(q.Size))
 }
-
-func (q inequality) fillList(list lane.Array, entry func(p Int) Value) {
-	q.eachEntry(func(p Int) { list.Set(p, entry(p)) })
-}
-
-func (q inequality) sumOfEntries(entry func(p Int) Value) Value {
-	sums := make(Vec, Block)
-	q.B.ForEvery(Block, Origin, q.entries, lane.Carry(&sums), func(p Int) {
-		sums = sums.Add(lane.NewVec(Block, func(k int) Value { return entry(p.Plus(k)) }))
-	})
-	return sums.Sum()
-}
-
-// fillPoint sets y from a function for the unknowns, and one for the auxiliaries.
-func (q inequality) fillPoint(y lane.Array, unknown, auxiliary func(i Int) Value) {
-	q.Fill(y, unknown)
-	EachIndex(q.B, q.Size, q.variables, func(i Int) { y.Set(i, auxiliary(i)) })
-}
-
-func (q inequality) fillVariables(y lane.Array, entry func(i Int) Value) {
-	EachIndex(q.B, Origin, q.variables, func(i Int) { y.Set(i, entry(i)) })
-}
-
-func nothing(Int) Value { return Zero }
 
 // addImage adds G(y) to a list.
 func (q inequality) addImage(list, y lane.Array) {

@@ -15,7 +15,7 @@ const roundings = 4
 // scaling is what the screen learns of a problem; see kernel.ConeFactor.
 type scaling struct{ factor, noise, squares, outward Value }
 
-func (q inequality) scalingRows(scaled lane.Array) lane.Array { return q.Target(scaled).From(q.Size) }
+func (q Sizes) scalingRows(scaled lane.Array) lane.Array { return q.Target(scaled).From(q.Size) }
 
 func readScaling(rows lane.Array) scaling {
 	return scaling{
@@ -33,23 +33,22 @@ func (s scaling) write(rows lane.Array) {
 	rows.Write(kernel.ConeOutward, s.outward)
 }
 
-// objective is M in scratch memory.
-type objective struct {
-	Space
-	m     Dense
+// Objective is M in scratch memory.
+type Objective struct {
+	M     Dense
 	image lane.Array // of the latest vector that was measured
 }
 
-func newObjective(s Space) objective { return objective{s, s.NewOperator(), s.NewVector()} }
+func newObjective(s Space) Objective { return Objective{s.NewOperator(), s.NewVector()} }
 
-// squares returns ⟨x, Mx⟩, and leaves Mx in image.
-func (o objective) squares(x lane.Array) Value {
-	o.m.ApplyTransposed(o.image, x)
-	return Dot(o.B, o.Size, x, o.image)
+// Squares returns ⟨x, Mx⟩, and keeps Mx.
+func (o Objective) Squares(x lane.Array) Value {
+	o.M.ApplyTransposed(o.image, x)
+	return Dot(o.M.B, o.M.Rows, x, o.image)
 }
 
 // Screen scales each problem, and answers it if its unconstrained minimum is
-// feasible with the auxiliaries of the start.
+// feasible with a guess of the auxiliaries.
 func Screen(b *lane.Builder) {
 	q := declareInequality(b)
 	problems := b.Planes("Problems", device.Float64)
@@ -61,15 +60,15 @@ func Screen(b *lane.Builder) {
 	mFactor := Count(b, q.Size).Div(trace)
 	q.EachOf(q.Size, func(p, i, j Int, _ float64) {
 		entry := problems.At(p).Mul(mFactor)
-		o.m.SetBoth(i, j, entry)
+		o.M.SetBoth(i, j, entry)
 		scaled.Set(p, entry)
 	})
-	u.Factor(o.m.Tile)
+	u.Factor(o.M.Tile)
 
 	c, inside := q.Target(problems), q.vector(kernel.VectorInside)
 	q.Fill(v, func(i Int) Value { return c.At(i).Mul(mFactor) })
 	u.Solve(v, v)
-	q.fillPoint(y, v.At, inside.At)
+	q.Fill(y, v.At)
 
 	// Lengths are taken of vectors of order one, whose squares stay in range.
 	size := Sum(b, Origin, q.Size, func(i Int) Value { return y.At(i).Abs().Add(inside.At(i).Abs()) })
@@ -77,37 +76,55 @@ func Screen(b *lane.Builder) {
 	size = size.Above(0).Select(size, One)
 	length := func(entry func(i Int) Value) Value {
 		q.Fill(v, entry)
-		return o.squares(v).Sqrt()
+		return o.Squares(v).Sqrt()
 	}
 	distance := length(func(i Int) Value { return y.At(i).Sub(inside.At(i)).Div(size) })
 	outward := length(q.vector(kernel.VectorOutward).At)
 	s := scaling{
 		factor:  distance.Mul(size),
-		noise:   condition(o, u).Times(roundings * b.Epsilon()),
+		noise:   q.condition(o.M, u).Times(roundings * b.Epsilon()),
 		outward: outward.Above(0).Select(outward.Inv(), Zero),
 	}
 	q.Fill(q.Target(scaled), func(i Int) Value { return c.At(i).Mul(mFactor).Div(s.factor) })
 	EachIndex(b, Origin, q.Size, func(i Int) {
-		s.squares = q.Target(scaled).At(i).Square().Div(o.m.At(i, i)).Max(s.squares)
+		s.squares = q.Target(scaled).At(i).Square().Div(o.M.At(i, i)).Max(s.squares)
 	}, &s.squares)
 	s.write(q.scalingRows(scaled))
 
-	slack := q.newList()
-	q.slack(slack, One, y)
-	feasible := q.semidefinite(slack, slack, q.newList())
+	feasible := q.guessAuxiliaries(y, valid)
 	q.fillVariables(answers, func(i Int) Value { return valid.Select(y.At(i), lane.Const(math.NaN())) })
 	outcome := feasible.Select(lane.Const(kernel.Interior), lane.Const(kernel.Open))
-	after := answers.From(q.variables)
+	after := answers.From(q.Variables)
 	after.Write(kernel.AfterXResidual, valid.And(feasible).Select(s.noise, lane.Const(math.Inf(1))))
 	after.Write(kernel.AfterXOutcome, valid.Select(outcome, lane.Const(kernel.Invalid)))
 }
 
+// guessAuxiliaries completes y, and tells whether that makes it feasible. It tries
+// the auxiliaries that follow the unknowns, and then those of kernel.VectorInside.
+func (q inequality) guessAuxiliaries(y lane.Array, valid Mask) Mask {
+	inside, change, slack, spare := q.vector(kernel.VectorInside), q.newPoint(), q.NewList(), q.NewList()
+	EachIndex(q.B, q.Size, q.Variables, func(a Int) {
+		change.Set(a, Sum(q.B, Origin, q.Size, func(i Int) Value {
+			return q.guess(a).At(i).Mul(y.At(i).Sub(inside.At(i)))
+		}))
+	})
+	follows, passed := One, Zero
+	q.B.While(q.B.True(), lane.I(2), lane.Carry(&follows, &passed), func() Mask {
+		EachIndex(q.B, q.Size, q.Variables, func(a Int) { y.Set(a, inside.At(a).Add(follows.Mul(change.At(a)))) })
+		q.slack(slack, One, y)
+		feasible := q.semidefinite(slack, slack, spare)
+		follows, passed = feasible.Select(follows, Zero), feasible.Count()
+		return valid.Unless(feasible)
+	})
+	return passed.Above(0)
+}
+
 // condition returns Σ Mᵢᵢ·(M⁻¹)ᵢᵢ, by which a solve amplifies rounding errors
 // in the norm of M. The units of the unknowns do not change it.
-func condition(o objective, u Cholesky) Value {
-	inverse := o.NewOperator()
+func (q Sizes) condition(m Dense, u Cholesky) Value {
+	inverse := q.NewOperator()
 	u.InvertInto(inverse)
-	return Sum(o.B, Origin, o.Size, func(j Int) Value {
-		return Sum(o.B, j, o.Size, func(i Int) Value { return inverse.At(i, j).Square() }).Mul(o.m.At(j, j))
+	return Sum(q.B, Origin, q.Size, func(j Int) Value {
+		return Sum(q.B, j, q.Size, func(i Int) Value { return inverse.At(i, j).Square() }).Mul(m.At(j, j))
 	})
 }

@@ -96,7 +96,7 @@ func (e Eigen) Split() (x, s Vec) {
 	basis := Eigenbasis(e.Vectors)
 	x, s = make(Vec, len(basis)), make(Vec, len(basis))
 	for i, value := range e.Values {
-		outer := basis[packedIndex(i, i)]
+		outer := basis[PackedIndex(i, i)]
 		x = x.AddScaled(PositivePart(value), outer)
 		s = s.AddScaled(PositivePart(value).Sub(value), outer)
 	}

@@ -14,18 +14,25 @@ type LDL struct {
 }
 
 // FactorLDL factors a symmetric matrix, of which it reads the lower triangle.
-func FactorLDL(a Matrix) LDL { return factorLDL(a, func(pivot Value) Value { return pivot }) }
+func FactorLDL(a Matrix) LDL { return FactorLDLOf(len(a), a.at) }
+
+// FactorLDLOf is FactorLDL for entries j ≤ i that are computed a row at a time,
+// so that they need not all wait in memory.
+func FactorLDLOf(n int, entry func(i, j int) Value) LDL {
+	return factorLDL(n, entry, func(pivot Value) Value { return pivot })
+}
 
 // FactorPositive is FactorLDL with each pivot replaced by its magnitude. It
 // factors a positive definite matrix, which is a if a is one.
-func FactorPositive(a Matrix) LDL { return factorLDL(a, Value.Abs) }
+func FactorPositive(a Matrix) LDL { return factorLDL(len(a), a.at, Value.Abs) }
 
-func factorLDL(a Matrix, mend func(pivot Value) Value) LDL {
-	n := len(a)
+func (m Matrix) at(i, j int) Value { return m[i][j] }
+
+func factorLDL(n int, entry func(i, j int) Value, mend func(pivot Value) Value) LDL {
 	f := LDL{make(Matrix, n), make(Vec, n), make(Vec, n)}
 	for i := range n {
-		scaled := f.Forward(a[i][:i]) // row i of L·D
-		f.pivots[i] = a[i][i]
+		scaled := f.Forward(lane.NewVec(i, func(j int) Value { return entry(i, j) })) // row i of L·D
+		f.pivots[i] = entry(i, i)
 		for j, x := range scaled {
 			f.lower[i] = append(f.lower[i], x.Mul(f.Inverse[j]))
 			f.pivots[i] = f.pivots[i].Sub(x.Mul(f.lower[i][j]))
@@ -38,13 +45,13 @@ func factorLDL(a Matrix, mend func(pivot Value) Value) LDL {
 // Write stores what Forward, Solve and InverseForm need.
 func (f LDL) Write(to lane.Array) {
 	for i, row := range f.lower {
-		to.Write(packedIndex(0, i), append(slices.Clone(row), f.Inverse[i])...)
+		to.Write(PackedIndex(0, i), append(slices.Clone(row), f.Inverse[i])...)
 	}
 }
 
 // ReadLDL loads what Write stored, for a matrix of order n.
 func ReadLDL(from lane.Array, n int) LDL {
-	m := Unpack(from.Read(0, packedIndex(0, n)))
+	m := Unpack(from.Read(0, PackedIndex(0, n)))
 	return LDL{lower: m, Inverse: m.Diagonal()}
 }
 
@@ -63,8 +70,11 @@ func (f LDL) Forward(v Vec) Vec {
 }
 
 // Solve returns A⁻¹v.
-func (f LDL) Solve(v Vec) Vec {
-	v = f.Forward(v)
+func (f LDL) Solve(v Vec) Vec { return f.Backward(f.Forward(v)) }
+
+// Backward returns L⁻ᵀD⁻¹v.
+func (f LDL) Backward(v Vec) Vec {
+	v = slices.Clone(v)
 	for i := len(v) - 1; i >= 0; i-- {
 		v[i] = v[i].Mul(f.Inverse[i])
 		for j := len(v) - 1; j > i; j-- {

@@ -84,9 +84,9 @@ func SquareOf(flat Vec) Matrix {
 	return NewMatrix(n, n, func(i, j int) Value { return flat[i*n+j] })
 }
 
-// packedIndex returns the place of entry (i, j) in an upper triangle listed
+// PackedIndex returns the place of entry (i, j) in an upper triangle listed
 // column by column.
-func packedIndex(i, j int) int { return max(i, j)*(max(i, j)+1)/2 + min(i, j) }
+func PackedIndex(i, j int) int { return max(i, j)*(max(i, j)+1)/2 + min(i, j) }
 
 // OrderOf returns the order of a matrix whose triangle is v.
 func OrderOf(v Vec) int { return int(math.Sqrt(float64(2 * len(v)))) }
@@ -107,7 +107,7 @@ func (m Matrix) Pack() Vec { return Triangle(len(m), func(i, j int) Value { retu
 
 // Unpack returns the symmetric matrix that Pack lists as v.
 func Unpack(v Vec) Matrix {
-	return NewMatrix(OrderOf(v), OrderOf(v), func(i, j int) Value { return v[packedIndex(i, j)] })
+	return NewMatrix(OrderOf(v), OrderOf(v), func(i, j int) Value { return v[PackedIndex(i, j)] })
 }
 
 // svecWeight is the factor that svec applies to entry (i, j).
@@ -121,7 +121,7 @@ func svecWeight(i, j int) float64 {
 // Smat returns the matrix whose svec is x.
 func Smat(x Vec) Matrix {
 	return NewMatrix(OrderOf(x), OrderOf(x), func(i, j int) Value {
-		return x[packedIndex(i, j)].Times(1 / svecWeight(i, j))
+		return x[PackedIndex(i, j)].Times(1 / svecWeight(i, j))
 	})
 }
 
@@ -136,22 +136,22 @@ func Jordan(x Vec) Matrix {
 	l := NewMatrix(len(x), len(x), func(int, int) Value { return Zero })
 	for j := range n {
 		for i := range j + 1 {
-			row := l[packedIndex(i, j)]
+			row := l[PackedIndex(i, j)]
 			for k := range n {
 				if i == j && k != i {
-					row[packedIndex(i, k)] = x[packedIndex(i, k)].Times(0.5)
+					row[PackedIndex(i, k)] = x[PackedIndex(i, k)].Times(0.5)
 				} else if k != i && k != j {
-					row[packedIndex(i, k)] = x[packedIndex(j, k)].Times(0.5 / math.Sqrt2)
-					row[packedIndex(j, k)] = x[packedIndex(i, k)].Times(0.5 / math.Sqrt2)
+					row[PackedIndex(i, k)] = x[PackedIndex(j, k)].Times(0.5 / math.Sqrt2)
+					row[PackedIndex(j, k)] = x[PackedIndex(i, k)].Times(0.5 / math.Sqrt2)
 				}
 			}
 			if i == j {
-				row[packedIndex(i, i)] = x[packedIndex(i, i)]
+				row[PackedIndex(i, i)] = x[PackedIndex(i, i)]
 				continue
 			}
-			half := x[packedIndex(i, j)].Times(0.5)
-			row[packedIndex(i, i)], row[packedIndex(j, j)] = half, half
-			row[packedIndex(i, j)] = x[packedIndex(i, i)].Add(x[packedIndex(j, j)]).Times(0.5)
+			half := x[PackedIndex(i, j)].Times(0.5)
+			row[PackedIndex(i, i)], row[PackedIndex(j, j)] = half, half
+			row[PackedIndex(i, j)] = x[PackedIndex(i, i)].Add(x[PackedIndex(j, j)]).Times(0.5)
 		}
 	}
 	return l

@@ -3,13 +3,11 @@
 package generated
 
 // spillBytes is the most that any kernel spills.
-const spillBytes = 17408
+const spillBytes = 30144
 
 // Go lists that tier's kernels.
 var Go = Kernels{
 	screenGo,
-	guessRankOneGo,
-	settleRankOneGo,
 	iterate32Go,
 	iterate64Go,
 	polishGo,
@@ -38,6 +36,8 @@ var Go = Kernels{
 	coneIterate64Go,
 	coneCertifyGo,
 	kurtosisFitGo,
+	kurtosisIterate32Go,
+	kurtosisIterate64Go,
 	kurtosisFinishGo,
 	kurtosisMisfitGo,
 }

@@ -37,6 +37,8 @@ var AVX2 = Kernels{
 	coneIterate64AVX2,
 	coneCertifyAVX2,
 	kurtosisFitAVX2,
+	kurtosisIterate32AVX2,
+	kurtosisIterate64AVX2,
 	kurtosisFinishAVX2,
 	kurtosisMisfitAVX2,
 }
@@ -135,6 +137,12 @@ func coneCertifyAVX2(f *frame)
 func kurtosisFitAVX2(f *frame)
 
 //go:noescape
+func kurtosisIterate32AVX2(f *frame)
+
+//go:noescape
+func kurtosisIterate64AVX2(f *frame)
+
+//go:noescape
 func kurtosisFinishAVX2(f *frame)
 
 //go:noescape
@@ -173,6 +181,8 @@ var AVX512 = Kernels{
 	coneIterate64AVX512,
 	coneCertifyAVX512,
 	kurtosisFitAVX512,
+	kurtosisIterate32AVX512,
+	kurtosisIterate64AVX512,
 	kurtosisFinishAVX512,
 	kurtosisMisfitAVX512,
 }
@@ -269,6 +279,12 @@ func coneCertifyAVX512(f *frame)
 
 //go:noescape
 func kurtosisFitAVX512(f *frame)
+
+//go:noescape
+func kurtosisIterate32AVX512(f *frame)
+
+//go:noescape
+func kurtosisIterate64AVX512(f *frame)
 
 //go:noescape
 func kurtosisFinishAVX512(f *frame)

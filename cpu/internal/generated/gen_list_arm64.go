@@ -37,6 +37,8 @@ var NEON = Kernels{
 	coneIterate64NEON,
 	coneCertifyNEON,
 	kurtosisFitNEON,
+	kurtosisIterate32NEON,
+	kurtosisIterate64NEON,
 	kurtosisFinishNEON,
 	kurtosisMisfitNEON,
 }
@@ -133,6 +135,12 @@ func coneCertifyNEON(f *frame)
 
 //go:noescape
 func kurtosisFitNEON(f *frame)
+
+//go:noescape
+func kurtosisIterate32NEON(f *frame)
+
+//go:noescape
+func kurtosisIterate64NEON(f *frame)
 
 //go:noescape
 func kurtosisFinishNEON(f *frame)

@@ -24,46 +24,6 @@ func (k Screen) Run(q device.Queue, n int) {
 	}, n)
 }
 
-// GuessRankOne looks for an X or an S of rank one, as a start for SettleRankOne.
-//
-// Operations in float32 per lane, with {one turn of a loop}:
-//
-//	634 + {328}
-type GuessRankOne struct {
-	Scaled, Guesses device.Planes
-	Steps           int
-}
-
-// Run applies the kernel to n lanes.
-func (k GuessRankOne) Run(q device.Queue, n int) {
-	q.Run(device.Call{
-		Kernel:      1,
-		ScratchRows: 0,
-		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Guesses},
-		Ints:        [device.MaxInts]int{k.Steps},
-	}, n)
-}
-
-// SettleRankOne refines that guess by Newton steps and bounds its error.
-//
-// Operations in float64 per lane, with {one turn of a loop}:
-//
-//	576 + {172}
-type SettleRankOne struct {
-	Scaled, Guesses, Answers device.Planes
-	Aim                      float64
-}
-
-// Run applies the kernel to n lanes.
-func (k SettleRankOne) Run(q device.Queue, n int) {
-	q.Run(device.Call{
-		Kernel:      2,
-		ScratchRows: 21,
-		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Guesses, k.Answers},
-		Reals:       [device.MaxReals]float64{k.Aim},
-	}, n)
-}
-
 // Iterate32 takes interior-point steps, as a start for Polish.
 //
 // Operations in float32 per lane, with {one turn of a loop}:
@@ -78,7 +38,7 @@ type Iterate32 struct {
 // Run applies the kernel to n lanes.
 func (k Iterate32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      3,
+		Kernel:      1,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -100,7 +60,7 @@ type Iterate64 struct {
 // Run applies the kernel to n lanes.
 func (k Iterate64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      4,
+		Kernel:      2,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -122,7 +82,7 @@ type Polish struct {
 // Run applies the kernel to n lanes.
 func (k Polish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      5,
+		Kernel:      3,
 		ScratchRows: 21,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts, k.Answers},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -143,7 +103,7 @@ type NormalEquations struct {
 // Run applies the kernel to n lanes.
 func (k NormalEquations) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      6,
+		Kernel:      4,
 		ScratchRows: (((((k.Size * 7) + (k.Observations * 2)) + (k.Observations * k.Size)) + (k.Size * k.Size)) + 10),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Designs, k.Problems},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Observations},
@@ -164,7 +124,7 @@ type ScreenAny struct {
 // Run applies the kernel to n lanes.
 func (k ScreenAny) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      7,
+		Kernel:      5,
 		ScratchRows: (((((k.Order * 4) + (k.Size * 15)) + ((k.Size * k.Size) * 3)) + (k.Order * k.Order)) + 22),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Problems, k.Scaled, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size},
@@ -186,7 +146,7 @@ type IterateAny32 struct {
 // Run applies the kernel to n lanes.
 func (k IterateAny32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      8,
+		Kernel:      6,
 		ScratchRows: (((((k.Order * 28) + (k.Size * 12)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 7)) + 44),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -208,7 +168,7 @@ type IterateAny64 struct {
 // Run applies the kernel to n lanes.
 func (k IterateAny64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      9,
+		Kernel:      7,
 		ScratchRows: (((((k.Order * 28) + (k.Size * 12)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 7)) + 44),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -230,7 +190,7 @@ type Valkonen struct {
 // Run applies the kernel to n lanes.
 func (k Valkonen) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      10,
+		Kernel:      8,
 		ScratchRows: (((((k.Order * 16) + (k.Size * 15)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 4)) + 38),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -252,7 +212,7 @@ type PolishAny struct {
 // Run applies the kernel to n lanes.
 func (k PolishAny) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      11,
+		Kernel:      9,
 		ScratchRows: (((((k.Order * 15) + (k.Size * 26)) + ((k.Size * k.Size) * 5)) + ((k.Order * k.Order) * 3)) + 50),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -273,7 +233,7 @@ type ScreenDistances struct {
 // Run applies the kernel to n lanes.
 func (k ScreenDistances) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      12,
+		Kernel:      10,
 		ScratchRows: (((k.Order * 11) + ((k.Order * k.Order) * 2)) + 16),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size},
@@ -294,7 +254,7 @@ type DualNewton32 struct {
 // Run applies the kernel to n lanes.
 func (k DualNewton32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      13,
+		Kernel:      11,
 		ScratchRows: (((((k.Order * 41) + (k.Size * 6)) + ((k.Order * k.Order) * 5)) + ((k.Size * k.Order) * 2)) + 76),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Multipliers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -316,7 +276,7 @@ type DualNewton64 struct {
 // Run applies the kernel to n lanes.
 func (k DualNewton64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      14,
+		Kernel:      12,
 		ScratchRows: (((((k.Order * 43) + (k.Size * 3)) + ((k.Order * k.Order) * 6)) + (k.Size * k.Order)) + 73),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Multipliers, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -338,7 +298,7 @@ type FitPlain struct {
 // Run applies the kernel to n lanes.
 func (k FitPlain) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      15,
+		Kernel:      13,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
@@ -360,7 +320,7 @@ type FitCareful struct {
 // Run applies the kernel to n lanes.
 func (k FitCareful) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      16,
+		Kernel:      14,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
@@ -382,7 +342,7 @@ type FitLastPass struct {
 // Run applies the kernel to n lanes.
 func (k FitLastPass) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      17,
+		Kernel:      15,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -404,7 +364,7 @@ type FitDtifit struct {
 // Run applies the kernel to n lanes.
 func (k FitDtifit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      18,
+		Kernel:      16,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -426,7 +386,7 @@ type FitSignal struct {
 // Run applies the kernel to n lanes.
 func (k FitSignal) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      19,
+		Kernel:      17,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Kept, k.Rejected, k.ShellMembers, k.ShellStarts, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Robust, k.Shells},
@@ -448,7 +408,7 @@ type FitStep struct {
 // Run applies the kernel to n lanes.
 func (k FitStep) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      20,
+		Kernel:      18,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Answers, k.Descents},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -469,7 +429,7 @@ type FitFinish struct {
 // Run applies the kernel to n lanes.
 func (k FitFinish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      21,
+		Kernel:      19,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Answers, k.Intercepts, k.Voxels},
 		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain, k.LeastValue, k.Retry, k.Least, k.Mark},
@@ -489,7 +449,7 @@ type Undistort struct {
 // Run applies the kernel to n lanes.
 func (k Undistort) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      22,
+		Kernel:      20,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Voxels, k.Deviations},
 		Reals:       [device.MaxReals]float64{k.Constrain},
@@ -509,7 +469,7 @@ type Measures struct {
 // Run applies the kernel to n lanes.
 func (k Measures) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      23,
+		Kernel:      21,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Voxels, k.Measures},
 		Reals:       [device.MaxReals]float64{k.Constrain, k.LeastValue},
@@ -529,7 +489,7 @@ type Peak struct {
 // Run applies the kernel to n lanes.
 func (k Peak) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      24,
+		Kernel:      22,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Values},
 		Ints:        [device.MaxInts]int{k.Turns},
@@ -550,7 +510,7 @@ type Misfit struct {
 // Run applies the kernel to n lanes.
 func (k Misfit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      25,
+		Kernel:      23,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels, k.Misfit},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -562,7 +522,7 @@ func (k Misfit) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	21 + {1} + {1} + {1 + {1}} + {19 + {6} + {27 + {9}}} + {1} + {9 + {3}} + {2 + {1}} + {0} + {0} + {4} + {2} + {0 + {3}} + {1} + {0} + {0 + {3}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {2} + {3} + {0} + {3} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}} + {1}
+//	22 + {1} + {1} + {1 + {1}} + {19 + {6} + {27 + {9}}} + {1} + {9 + {3}} + {2 + {1}} + {0} + {4} + {2} + {0 + {3}} + {1} + {0} + {0 + {3}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {2} + {3} + {0 + {2}} + {7 + {1} + {0} + {3} + {0 + {3}} + {2 + {19 + {6} + {27 + {9}}}}} + {1}
 type ConeScreen struct {
 	Triangles, Layout, Numbers, Problems, Scaled, Answers device.Planes
 	Unknowns, Variables, Entries                          int
@@ -571,8 +531,8 @@ type ConeScreen struct {
 // Run applies the kernel to n lanes.
 func (k ConeScreen) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      26,
-		ScratchRows: (((((k.Unknowns * 14) + k.Variables) + (k.Entries * 2)) + ((k.Unknowns * k.Unknowns) * 3)) + 18),
+		Kernel:      24,
+		ScratchRows: (((((k.Unknowns * 14) + (k.Variables * 2)) + (k.Entries * 2)) + ((k.Unknowns * k.Unknowns) * 3)) + 20),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Problems, k.Scaled, k.Answers},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
 	}, n)
@@ -582,7 +542,7 @@ func (k ConeScreen) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	10 + {0 + {0}} + {1 + {1}} + {0 + {2} + {3} + {3} + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {3} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
+//	10 + {0 + {0}} + {1 + {1}} + {0 + {2}} + {3} + {3} + {0 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
 type ConeIterate32 struct {
 	Triangles, Layout, Numbers, Scaled, Points device.Planes
 	Unknowns, Variables, Entries, Steps        int
@@ -592,7 +552,7 @@ type ConeIterate32 struct {
 // Run applies the kernel to n lanes.
 func (k ConeIterate32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      27,
+		Kernel:      25,
 		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps},
@@ -604,9 +564,9 @@ func (k ConeIterate32) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	10 + {0 + {0}} + {1 + {1}} + {0 + {0} + {0}} + {0 + {2} + {3} + {3} + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {3} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
+//	10 + {0 + {0}} + {1 + {1}} + {0 + {0} + {0}} + {0 + {2}} + {3} + {3} + {0 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {3}} + {3} + {0 + {3}} + {1} + {14 + {0 + {19 + {6} + {27 + {9}}} + {7 + {27 + {9}}} + {0 + {0 + {9}}}} + {0 + {0}} + {0 + {0}} + {0 + {0 + {0 + {0 + {24}}} + {2}}} + {1} + {19 + {6} + {27 + {9}}} + {0} + {1 + {1} + {0} + {2} + {9 + {3}} + {2 + {1}} + {0} + {3} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}} + {23 + {2 + {25 + {6} + {36 + {9}}}} + {2 + {25 + {6} + {36 + {9}}}}} + {8 + {9} + {0 + {0 + {0 + {9}}} + {0 + {0 + {9}}} + {0 + {27}}}}} + {2} + {6} + {3} + {3} + {3} + {0 + {3}} + {1}} + {0} + {0}
 type ConeIterate64 struct {
-	Triangles, Layout, Numbers, Scaled, Points, Starts device.Planes
+	Triangles, Layout, Numbers, Scaled, Starts, Points device.Planes
 	Unknowns, Variables, Entries, Steps, Resume        int
 	Fraction, Centring, Gap                            float64
 }
@@ -614,9 +574,9 @@ type ConeIterate64 struct {
 // Run applies the kernel to n lanes.
 func (k ConeIterate64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      28,
+		Kernel:      26,
 		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
-		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points, k.Starts},
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Starts, k.Points},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps, k.Resume},
 		Reals:       [device.MaxReals]float64{k.Fraction, k.Centring, k.Gap},
 	}, n)
@@ -636,7 +596,7 @@ type ConeCertify struct {
 // Run applies the kernel to n lanes.
 func (k ConeCertify) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      29,
+		Kernel:      27,
 		ScratchRows: (((((k.Unknowns * 10) + (k.Variables * 4)) + (k.Entries * 4)) + ((k.Unknowns * k.Unknowns) * 2)) + 20),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points, k.Answers},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
@@ -658,11 +618,55 @@ type KurtosisFit struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisFit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      30,
+		Kernel:      28,
 		ScratchRows: ((k.Volumes * 4) + 1531),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Answers, k.Rest},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
 		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.LowB},
+	}, n)
+}
+
+// KurtosisIterate32 is ConeIterate32, unrolled for the kurtosis cones.
+//
+// Operations in float32 per lane, with {one turn of a loop}:
+//
+//	36 + {0} + {0} + {0} + {0} + {0} + {0} + {0} + {0 + {0}} + {1} + {1} + {3 + {0 + {3}} + {1} + {1} + {0} + {0}} + {24} + {0} + {0 + {156} + {24} + {3}} + {3} + {0 + {3}} + {1} + {2559 + {156} + {24} + {51} + {2408} + {0} + {529 + {1} + {0} + {0} + {147} + {135} + {0} + {528} + {75} + {21 + {191} + {45}} + {8 + {9} + {507} + {69}}} + {2} + {6} + {24} + {0} + {3} + {0 + {3}} + {1}} + {0} + {0}
+type KurtosisIterate32 struct {
+	Triangles, Scaled, Points device.Planes
+	Quartics, Matrices, Steps int
+	Fraction, Centring, Gap   float64
+}
+
+// Run applies the kernel to n lanes.
+func (k KurtosisIterate32) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      29,
+		ScratchRows: (((k.Quartics * 138) + (k.Matrices * 36)) + 1198),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Points},
+		Ints:        [device.MaxInts]int{k.Quartics, k.Matrices, k.Steps},
+		Reals:       [device.MaxReals]float64{k.Fraction, k.Centring, k.Gap},
+	}, n)
+}
+
+// KurtosisIterate64 is KurtosisIterate32 in double precision.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	36 + {0} + {0} + {0} + {0} + {0} + {0} + {0} + {0 + {0}} + {1} + {1} + {0 + {0} + {0}} + {3 + {0 + {3}} + {1} + {1} + {0} + {0}} + {24} + {0} + {0 + {156} + {24} + {3}} + {3} + {0 + {3}} + {1} + {2559 + {156} + {24} + {51} + {2408} + {0} + {529 + {1} + {0} + {0} + {147} + {135} + {0} + {528} + {75} + {21 + {191} + {45}} + {8 + {9} + {507} + {69}}} + {2} + {6} + {24} + {0} + {3} + {0 + {3}} + {1}} + {1} + {51} + {12}
+type KurtosisIterate64 struct {
+	Triangles, Scaled, Starts, Points, Rescale device.Planes
+	Quartics, Matrices, Steps, Resume          int
+	Fraction, Centring, Gap                    float64
+}
+
+// Run applies the kernel to n lanes.
+func (k KurtosisIterate64) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      30,
+		ScratchRows: (((k.Quartics * 138) + (k.Matrices * 36)) + 1198),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts, k.Points, k.Rescale},
+		Ints:        [device.MaxInts]int{k.Quartics, k.Matrices, k.Steps, k.Resume},
+		Reals:       [device.MaxReals]float64{k.Fraction, k.Centring, k.Gap},
 	}, n)
 }
 

@@ -45,7 +45,8 @@ const (
 )
 
 // The table Numbers starts with these lists. After them come the two vectors of
-// variables below, and then the terms' coefficients.
+// variables below; for each auxiliary, the slopes with which its best value
+// follows the unknowns; and the terms' coefficients.
 const (
 	ListConstant = iota // B
 	// ListDual has no part along any auxiliary. It is at least I on the blocks

@@ -17,41 +17,47 @@ import (
 // H(V)[ij, kl] = Vᵢⱼₖₗ and the six auxiliaries A change nothing of the quartic.
 type Cone struct {
 	Auxiliaries int
-	Blocks      []lmi.Block
+	// Blocks holds the Gram matrices of Quartics quartics, and then 3×3 matrices:
+	// D and perhaps the first A. kernel.KurtosisIterate64 knows this order.
+	Blocks   []lmi.Block
+	Quartics int
 }
 
 const (
-	pairs        = len(quartic.Pairs)
-	firstA       = kernel.KurtosisUnknowns
-	secondA      = firstA + pairs
-	decayToLimit = 3 // the signal falls up to bmax where V ≤ 3·D/bmax
+	pairs   = len(quartic.Pairs)
+	firstA  = kernel.KurtosisUnknowns
+	secondA = firstA + pairs
 )
 
 // Bounded is 0 ≤ V(g) ≤ 3·D(g)/bmax, after Tabesh et al. (2011).
 func Bounded() Cone {
-	upper := slices.Concat(hankel(-1), decay(decayToLimit), null(secondA))
-	return Cone{Auxiliaries: 2 * pairs, Blocks: []lmi.Block{nonNegative(), {Order: pairs, Terms: upper}}}
+	upper := null(secondA)
+	for _, t := range hankel() {
+		for unknown, weight := range Headroom(t.Variable - pairs) {
+			if weight != 0 {
+				upper = append(upper, lmi.Term{
+					Row: t.Row, Column: t.Column, Variable: unknown, Coefficient: weight * t.Coefficient,
+				})
+			}
+		}
+	}
+	return Cone{Auxiliaries: 2 * pairs, Quartics: 2, Blocks: []lmi.Block{nonNegative(), {Order: pairs, Terms: upper}}}
 }
 
 // Positive is D(g) ≥ 0 and V(g) ≥ 0.
 func Positive() Cone {
-	return Cone{Auxiliaries: pairs, Blocks: []lmi.Block{nonNegative(), matrix(diffusion)}}
+	return Cone{Auxiliaries: pairs, Quartics: 1, Blocks: []lmi.Block{nonNegative(), matrix(diffusion)}}
 }
 
 // Convex is D ⪰ 0 with V convex, as a sum of squares, after Dela Haije et al.
 // (2020). Their 12×12 block is these three, in another basis.
 func Convex() Cone {
 	a := matrix(func(pair int) (int, float64) { return firstA + pair, 1 })
-	return Cone{Auxiliaries: pairs, Blocks: []lmi.Block{nonNegative(), matrix(diffusion), a}}
-}
-
-// Prepare makes the kernels' tables.
-func (c Cone) Prepare() (*lmi.Inequality, error) {
-	return lmi.New(kernel.KurtosisUnknowns, c.Auxiliaries, c.Blocks)
+	return Cone{Auxiliaries: pairs, Quartics: 1, Blocks: []lmi.Block{nonNegative(), matrix(diffusion), a}}
 }
 
 func nonNegative() lmi.Block {
-	return lmi.Block{Order: pairs, Terms: slices.Concat(hankel(1), null(firstA))}
+	return lmi.Block{Order: pairs, Terms: slices.Concat(hankel(), null(firstA))}
 }
 
 func pairOf(i, j int) int { return slices.Index(quartic.Pairs[:], quartic.Of(i, j)) }
@@ -73,29 +79,31 @@ func matrix(entry func(pair int) (variable int, coefficient float64)) lmi.Block 
 	return block
 }
 
-// hankel returns sign·H(V). The Gram matrices here are in the basis of the pairs'
+// hankel returns H(V). The Gram matrices here are in the basis of the pairs'
 // monomials, each times its count: xx, 2xy, 2xz, yy, 2yz, zz.
-func hankel(sign float64) (terms []lmi.Term) {
+func hankel() (terms []lmi.Term) {
 	for j, right := range quartic.Pairs {
 		for i, left := range quartic.Pairs[:j+1] {
 			v := pairs + quartic.Index(left.Times(right))
-			terms = append(terms, lmi.Term{Row: i, Column: j, Variable: v, Coefficient: sign / kernel.KurtosisFactor(v)})
+			terms = append(terms, lmi.Term{Row: i, Column: j, Variable: v, Coefficient: 1 / kernel.KurtosisFactor(v)})
 		}
 	}
 	return terms
 }
 
-// decay returns a Gram matrix of factor·D(g)·‖g‖². It is Σₖ D(gₖ·g), which is
-// positive semidefinite wherever D is, so the screen needs no auxiliaries for it.
-func decay(factor float64) (terms []lmi.Term) {
-	for k := range 3 {
-		for _, t := range matrix(diffusion).Terms {
-			t.Row, t.Column = pairOf(k, t.Row), pairOf(k, t.Column)
-			t.Coefficient *= factor / (quartic.Pairs[t.Row].Count() * quartic.Pairs[t.Column].Count())
-			terms = append(terms, t)
+// Headroom returns the weights of the unknowns that make one coefficient of the
+// quartic 3·D(q)·‖q‖² − V(q), on the scale of those of V. Where it is not
+// negative, the signal falls up to bmax.
+func Headroom(entry int) (weights [kernel.KurtosisUnknowns]float64) {
+	weights[pairs+entry] = -1
+	for pair, monomial := range quartic.Pairs {
+		for k := range 3 {
+			if monomial.Times(quartic.Of(k, k)) == quartic.Entries[entry] {
+				weights[pair] -= 3.0 / 6
+			}
 		}
 	}
-	return terms
+	return weights
 }
 
 // null returns N(A), for the auxiliaries from first on.

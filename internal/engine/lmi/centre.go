@@ -22,11 +22,7 @@ const (
 // projectIdentity returns the projection of I on the span of R·column·Rᵀ, and
 // the weight that it gives each column.
 func (s shape) projectIdentity(r []float64, columns [][]float64) (projection, weights []float64) {
-	scaled := make([][]float64, len(columns))
-	for i, column := range columns {
-		scaled[i] = s.congruence(r, column)
-	}
-	basis, coefficients := orthonormalise(scaled)
+	basis, coefficients := orthonormalise(s.congruences(r, columns))
 	identity, along := s.identity(), make([]float64, len(basis))
 	for i, member := range basis {
 		along[i] = floats.Dot(member, identity)

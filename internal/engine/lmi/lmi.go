@@ -40,6 +40,8 @@ type Inequality struct {
 	// Auxiliaries has a row for each variable after the unknowns: the multiples
 	// of the caller's auxiliaries that it stands for.
 	Auxiliaries [][]float64
+	// Scales holds the factor that each entry of a list has been given.
+	Scales []float64
 }
 
 // NoInteriorError says that no point makes every block positive definite.
@@ -68,12 +70,12 @@ func New(unknowns, auxiliaries int, blocks []Block) (*Inequality, error) {
 	if err != nil {
 		return nil, err
 	}
-	dual, err := s.centreAuxiliaries(inside, outward)
+	centre, err := s.centreAuxiliaries(inside, outward)
 	if err != nil {
 		return nil, err
 	}
 	q := &Inequality{Unknowns: unknowns, Variables: len(s.columns), Auxiliaries: basis}
-	s.layOut(q, dual, inside, outward)
+	s.layOut(q, s.dualAt(centre), slices.Concat(inside, outward, s.slopesAt(centre)))
 	return q, nil
 }
 
@@ -113,13 +115,13 @@ func (s *system) findStart() (inside, outward []float64, err error) {
 	return inside, outward, nil
 }
 
-// centreAuxiliaries moves those of both vectors to where det S is largest. There
-// S⁻¹ has no part along them, and gives the kernel.ListDual that it returns.
-func (s *system) centreAuxiliaries(inside, outward []float64) (dual []float64, err error) {
+// centreAuxiliaries moves those of both vectors to where det S is largest, and
+// returns one such S.
+func (s *system) centreAuxiliaries(inside, outward []float64) (centred []float64, err error) {
 	auxiliaries := s.columns[s.unknowns:]
 	centre := func(constant, y []float64) error {
 		slack := s.image(constant, y)
-		if len(auxiliaries) == 0 || floats.Norm(slack, 2) == 0 {
+		if floats.Norm(slack, 2) == 0 {
 			return nil
 		}
 		move, growing := s.shape.centre(slack, auxiliaries)
@@ -128,7 +130,7 @@ func (s *system) centreAuxiliaries(inside, outward []float64) (dual []float64, e
 				"bound the auxiliaries, or remove what they satisfy", ErrFreeAuxiliary, s.sourcesOf(growing))
 		}
 		floats.Add(y[s.unknowns:], move)
-		dual = s.shape.each(s.image(constant, y), inverse)
+		centred = s.image(constant, y)
 		return nil
 	}
 	if err := centre(s.constant, inside); err != nil {
@@ -137,15 +139,35 @@ func (s *system) centreAuxiliaries(inside, outward []float64) (dual []float64, e
 	if err := centre(make([]float64, len(s.constant)), outward); err != nil {
 		return nil, err
 	}
-	if dual == nil {
-		return make([]float64, len(s.constant)), nil
-	}
-	return s.cleanDual(dual), nil
+	return centred, nil
 }
 
-// cleanDual gives an S⁻¹ the exact properties of kernel.ListDual.
-func (s *system) cleanDual(dual []float64) []float64 {
+// slopesAt returns how the auxiliaries that maximise det S follow the unknowns,
+// near a centre. That makes a far better guess for the screen than a constant.
+func (s *system) slopesAt(centre []float64) []float64 {
+	root := s.shape.each(centre, inverseRoot)
+	basis, coefficients := orthonormalise(s.shape.congruences(root, s.columns[s.unknowns:]))
+	auxiliaries := len(s.columns) - s.unknowns
+	slopes := make([]float64, auxiliaries*s.unknowns)
+	for i := 0; i < s.unknowns && auxiliaries > 0; i++ {
+		column := s.shape.congruence(root, s.columns[i])
+		for k, member := range basis {
+			along := floats.Dot(member, column)
+			for a, weight := range coefficients[k] {
+				slopes[a*s.unknowns+i] -= along * weight
+			}
+		}
+	}
+	return slopes
+}
+
+// dualAt returns kernel.ListDual. At a centre, S⁻¹ has no part along an auxiliary.
+func (s *system) dualAt(centre []float64) []float64 {
 	auxiliaries := s.columns[s.unknowns:]
+	if len(auxiliaries) == 0 {
+		return make([]float64, len(centre))
+	}
+	dual := s.shape.each(centre, inverse)
 	for range 2 {
 		for _, column := range auxiliaries {
 			floats.AddScaled(dual, -floats.Dot(column, dual), column)

@@ -59,6 +59,14 @@ func (s shape) congruence(r, a []float64) []float64 {
 	return out
 }
 
+func (s shape) congruences(r []float64, lists [][]float64) [][]float64 {
+	out := make([][]float64, len(lists))
+	for i, list := range lists {
+		out[i] = s.congruence(r, list)
+	}
+	return out
+}
+
 // times returns A·B.
 func (s shape) times(a, b []float64) []float64 {
 	out := make([]float64, len(a))

@@ -16,6 +16,7 @@ type system struct {
 	shape    shape
 	sources  []int       // the caller's number for each block
 	constant []float64   // B
+	scales   []float64   // of each entry
 	columns  [][]float64 // G of each variable
 }
 
@@ -68,6 +69,8 @@ func (s *system) add(block Block, source int) {
 		largestVariable = largestConstant
 	}
 	_, exponent := math.Frexp(largestVariable)
+	scale := math.Ldexp(1, min(1-exponent, 1023))
+	s.scales = append(s.scales, slices.Repeat([]float64{scale}, order*order)...)
 
 	for _, t := range block.Terms {
 		list := s.constant
@@ -75,7 +78,7 @@ func (s *system) add(block Block, source int) {
 			list = s.columns[t.Variable]
 		}
 		place, mirror := start+t.Row*order+t.Column, start+t.Column*order+t.Row
-		list[place] += math.Ldexp(t.Coefficient, 1-exponent)
+		list[place] += t.Coefficient * scale
 		list[mirror] = list[place]
 	}
 }

@@ -14,7 +14,7 @@ type tables struct {
 }
 
 // layOut fills the tables of q. Small blocks are joined until they fill tiles.
-func (s *system) layOut(q *Inequality, dual, inside, outward []float64) {
+func (s *system) layOut(q *Inequality, dual, vectors []float64) {
 	var t tables
 	var constants, duals []float64
 	for first, end := 0, 0; first < len(s.shape); first = end {
@@ -25,6 +25,7 @@ func (s *system) layOut(q *Inequality, dual, inside, outward []float64) {
 		}
 		joined := func(list []float64) []float64 { return s.shape.join(list, first, end, order) }
 		constants, duals = append(constants, joined(s.constant)...), append(duals, joined(dual)...)
+		q.Scales = append(q.Scales, joined(s.scales)...)
 		var columns [][]float64
 		for _, column := range s.columns {
 			columns = append(columns, joined(column))
@@ -40,7 +41,7 @@ func (s *system) layOut(q *Inequality, dual, inside, outward []float64) {
 	header[kernel.LayoutTerms] = header[kernel.LayoutColumns] + int32(len(t.columns))
 	q.Entries = t.entries
 	q.Layout = slices.Concat(header[:], t.blocks, t.columns, t.terms)
-	q.Numbers = slices.Concat(constants, duals, inside, outward, t.coefficients)
+	q.Numbers = slices.Concat(constants, duals, vectors, t.coefficients)
 }
 
 func (t *tables) termCount() int32 { return int32(len(t.coefficients)) }

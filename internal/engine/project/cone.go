@@ -26,16 +26,27 @@ func (c Cone) Shape() Shape {
 func gapFor(residual float64) float64 { return residual * residual / 2 }
 
 func (c Cone) prepare(w *workspace) method {
+	k := newConeKernels(c, w)
+	return k.method(k.iterate)
+}
+
+// iterator follows a schedule from a fresh start or, with resume = 1, from the
+// end of one in float32.
+type iterator func(plan schedule, resume, n int)
+
+// method makes its first attempt with the given iterator.
+func (k coneKernels) method(first iterator) method {
 	var (
 		// float32 goes as far as it can keep inside both cones, at half the cost.
-		warm = schedule{single: true, steps: 12, fraction: 0.98, centring: 0.003, gap: 1e-5}
-		bold = schedule{steps: 24, fraction: 0.98, centring: 0.003, gap: gapFor(c.Tolerance / 10)}
+		warm = schedule{single: true, steps: 12, fraction: 0.98, centring: 0.05, gap: 2e-6}
+		bold = schedule{steps: 24, fraction: 0.99, centring: 0.003, gap: gapFor(k.Tolerance / 10)}
 		// The retries keep nearer the central path, and stop before rounding can spoil them.
-		steady   = schedule{steps: 60, fraction: 0.9, centring: 0.03, gap: gapFor(c.Tolerance / 3)}
-		cautious = schedule{steps: 200, fraction: 0.7, centring: 0.2, gap: gapFor(c.Tolerance / 1.5)}
+		steady   = schedule{steps: 60, fraction: 0.9, centring: 0.03, gap: gapFor(k.Tolerance / 3)}
+		cautious = schedule{steps: 200, fraction: 0.7, centring: 0.2, gap: gapFor(k.Tolerance / 1.5)}
 	)
-	k := newConeKernels(c, w)
-	return method{screen: k.screen, stages: []stage{k.stage(warm, bold), k.stage(steady), k.stage(cautious)}}
+	return method{screen: k.screen, stages: []stage{
+		k.stage(first, warm, bold), k.stage(k.iterate, steady), k.stage(k.iterate, cautious),
+	}}
 }
 
 // coneKernels is an inequality on a queue.
@@ -69,11 +80,11 @@ func (k coneKernels) screen(problems, answers device.Planes, n int) {
 }
 
 // stage follows one schedule in float64, or one in float32 and then that.
-func (k coneKernels) stage(plans ...schedule) stage {
+func (k coneKernels) stage(iterate iterator, plans ...schedule) stage {
 	q := k.Inequality
 	return func(_ context.Context, n int) {
 		for resume, plan := range plans {
-			k.iterate(plan, resume, n)
+			iterate(plan, resume, n)
 		}
 		kernel.ConeCertify{
 			Unknowns: q.Unknowns, Variables: q.Variables, Entries: q.Entries,
