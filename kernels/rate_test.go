@@ -11,6 +11,7 @@ import (
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/engine/kernel"
+	"github.com/conefit/conefit/internal/engine/kurtosis"
 	"github.com/conefit/conefit/internal/engine/project"
 	"github.com/conefit/conefit/internal/known/planted"
 	"github.com/conefit/conefit/internal/linalg/svec"
@@ -78,6 +79,8 @@ func BenchmarkKernels(b *testing.B) {
 			spec := planted.Spec{Order: order, MinRank: 1, MaxRank: order - 1, MinCondition: 1, MaxCondition: 100}
 			solvePlanted(m, planted.Make(spec, project.CacheLanes(order), 1), family)
 		}
+		exerciseKurtosis(b, m, kurtosis.Bounded(), 64, func(_ int, signal float64) float32 { return float32(signal) })
+		exerciseCone(b, m, 64)
 		exerciseRepairs(b, m, 13, 32, true)
 		rng := rand.New(rand.NewPCG(1, 0))
 		exerciseFits(b, m, 256, 65, func(_ int, signal float64) int16 { return int16(signal + 30*rng.NormFloat64()) })

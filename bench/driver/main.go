@@ -4,6 +4,8 @@
 //	driver eigh MATRIX.npy VALUES.npy
 //	driver repair MATRICES.npy REPAIRED.npy BACKEND
 //	driver wls|nlls|robust SCAN.npy TENSORS.npy BACKEND
+//	driver between|correlation|nnls PROBLEMS.npy ANSWERS.npy BACKEND
+//	driver kurtosis-CONSTRAINT SCAN.npy FITS.npy BACKEND
 package main
 
 import (
@@ -18,6 +20,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/batch"
+	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/files/table"
 	"github.com/conefit/conefit/internal/linalg/dense"
@@ -34,7 +37,7 @@ func main() {
 	}
 }
 
-func drive(job, from, to, backendName string) error {
+func drive(name, from, to, backendName string) error {
 	backend, err := batch.ParseBackend(backendName)
 	if err != nil {
 		return err
@@ -43,12 +46,15 @@ func drive(job, from, to, backendName string) error {
 	if err != nil {
 		return err
 	}
-	prepare, known := map[string]func(*table.Table, batch.Backend) (work, error){
+	prepare, known := map[string]job{
 		"eigh": eigh, "repair": repair,
 		"wls": tensors(dti.WLS), "nlls": tensors(dti.NLLS), "robust": tensors(dti.Robust),
-	}[job]
+		"between": cones(between), "correlation": cones(correlation), "nnls": cones(nonNegative),
+		"kurtosis-bounded": kurtosis(dki.Bounded), "kurtosis-convex": kurtosis(dki.Convex),
+		"kurtosis-positive": kurtosis(dki.Positive), "kurtosis-none": kurtosis(dki.None),
+	}[name]
 	if !known {
-		return fmt.Errorf("unknown job %q", job)
+		return fmt.Errorf("unknown job %q", name)
 	}
 	solve, err := prepare(in, backend)
 	if err != nil {
@@ -72,6 +78,9 @@ func drive(job, from, to, backendName string) error {
 	answer := &table.Table{Rows: in.Rows, Cols: len(numbers) / in.Rows, Data: numbers}
 	return errors.Join(table.Write(file, table.NPY, answer), file.Close())
 }
+
+// job prepares its work from the input.
+type job func(*table.Table, batch.Backend) (work, error)
 
 // work is what is timed. It returns a function that lays out its answer.
 type work func() (func() []float64, error)
@@ -99,11 +108,6 @@ func repair(in *table.Table, backend batch.Backend) (work, error) {
 		if err != nil {
 			return nil, err
 		}
-		for i, status := range r.Status {
-			if !status.Certified() {
-				return nil, fmt.Errorf("matrix %d is %v", i, status)
-			}
-		}
-		return func() []float64 { return r.Squared }, nil
+		return func() []float64 { return r.Squared }, checkCertified(r.Status)
 	}, backend.Check()
 }

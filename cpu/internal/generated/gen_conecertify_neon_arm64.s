@@ -133,18 +133,14 @@ l4:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
+	FMOVD 8(R4), F30
+	WORD $0x4fde901e // fmul v30.2d, v0.2d, v30.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd901d // fmul v29.2d, v0.2d, v29.d[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVD 8(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVD 16(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -183,25 +179,25 @@ l5:
 	CMP R7, R8
 	BGE l7
 l6:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -236,21 +232,17 @@ l8:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
+	FMOVD 8(R4), F30
+	WORD $0x4fde901e // fmul v30.2d, v0.2d, v30.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd901d // fmul v29.2d, v0.2d, v29.d[0]
 	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
+	WORD $0x4e211fde // and v30.16b, v30.16b, v1.16b
+	WORD $0x4e211fbd // and v29.16b, v29.16b, v1.16b
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVD 8(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVD 16(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -273,26 +265,26 @@ l9:
 	CMP R7, R8
 	BGE l11
 l10:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -381,31 +373,31 @@ l14:
 	FMOVQ 32(R2), F1
 	FMOVQ 16(R2), F0
 	MOVD R24, R11
-	MOVD R22, R10
-	MOVD R26, R9
+	MOVD R26, R10
+	MOVD R22, R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l17
 l16:
-	MUL R9, R8, R26
+	ADD R8, R9, R26
 	LSL $4, R26, R26
-	ADD R8, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
 	VMOV V2.B16, V30.B16
 	WORD $0x4e61cffe // fmla v30.2d, v31.2d, v1.2d
-	ADD R8, R11, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R8, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 160(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l16
 l17:
 	MOVD 480(R2), R26
@@ -506,97 +498,100 @@ l22:
 	CMP R7, R8
 	BLT l22
 l23:
-	MOVD 624(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 576(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 560(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 592(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 576(R2), R26
+	MOVD 624(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 624(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 560(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 592(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 0(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 160(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 160(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 176(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 192(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 528(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 176(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 192(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 192(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 528(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 176(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 192(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 544(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 192(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 480(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 480(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 656(R2)
 	MOVD R11, 672(R2)
 	MOVD R12, 688(R2)
 	MOVD R13, 704(R2)
 	MOVD R14, 720(R2)
-	MOVD R20, 736(R2)
-	MOVD R21, 752(R2)
+	MOVD R19, 736(R2)
+	MOVD R22, 752(R2)
 	MOVD R23, 768(R2)
-	MOVD R24, 784(R2)
-	MOVD R25, 800(R2)
+	MOVD R25, 784(R2)
+	MOVD R26, 800(R2)
 	MOVD 608(R2), R7
 	CMP R7, R8
 	BGE l25
@@ -676,53 +671,53 @@ l27:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 192(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 784(R2), R22
+	MOVD 752(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 160(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 176(R4), F22
+	MOVD 736(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 176(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 192(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 192(R4), F19
+	MOVD 720(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F18
+	MOVD 784(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 160(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 736(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 176(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 720(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 192(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 752(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 160(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 176(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 192(R4)
-	MOVD 768(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 800(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F26, 192(R4)
-	MOVD 800(R2), R14
+	FMOVQ F31, 160(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 176(R4)
+	FMOVQ F28, 192(R4)
+	MOVD 768(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 160(R4)
-	FMOVQ F24, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F31, 160(R4)
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 816(R2), R25
 	ADD $3, R25, R8
 	MOVD 608(R2), R7
@@ -780,18 +775,18 @@ l28:
 	FMOVQ 48(R2), F2
 	FMOVQ 32(R2), F1
 	FMOVQ 16(R2), F0
-	MOVD R24, R10
-	MOVD R26, R9
+	MOVD R26, R10
+	MOVD R24, R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l31
 l30:
-	MUL R9, R8, R26
+	ADD R8, R9, R26
 	LSL $4, R26, R26
-	ADD R8, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
 	VMOV V2.B16, V30.B16
@@ -800,7 +795,7 @@ l30:
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 160(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l30
 l31:
 	MOVD 512(R2), R26
@@ -890,97 +885,100 @@ l36:
 	CMP R7, R8
 	BLT l36
 l37:
-	MOVD 640(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 592(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 576(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 608(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 592(R2), R26
+	MOVD 640(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 640(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 576(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 608(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 0(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 160(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 160(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 176(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 192(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 544(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 176(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 192(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 192(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 544(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 176(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 192(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 560(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 192(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 480(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 480(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 672(R2)
 	MOVD R11, 688(R2)
 	MOVD R12, 704(R2)
 	MOVD R13, 720(R2)
 	MOVD R14, 736(R2)
-	MOVD R20, 752(R2)
-	MOVD R21, 768(R2)
+	MOVD R19, 752(R2)
+	MOVD R22, 768(R2)
 	MOVD R23, 784(R2)
-	MOVD R24, 800(R2)
-	MOVD R25, 816(R2)
+	MOVD R25, 800(R2)
+	MOVD R26, 816(R2)
 	MOVD 624(R2), R7
 	CMP R7, R8
 	BGE l39
@@ -1060,53 +1058,53 @@ l41:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 192(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 800(R2), R22
+	MOVD 768(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 160(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 176(R4), F22
+	MOVD 752(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 176(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 192(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 192(R4), F19
+	MOVD 736(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F18
+	MOVD 800(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 160(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 752(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 176(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 736(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 192(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 768(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 160(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 176(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 192(R4)
-	MOVD 784(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 816(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F26, 192(R4)
-	MOVD 816(R2), R14
+	FMOVQ F31, 160(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 176(R4)
+	FMOVQ F28, 192(R4)
+	MOVD 784(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 160(R4)
-	FMOVQ F24, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F31, 160(R4)
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 832(R2), R25
 	ADD $3, R25, R8
 	MOVD 624(R2), R7
@@ -1216,17 +1214,19 @@ l46:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 160(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
 	ADD R25, R13, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde93ff // fmul v31.2d, v31.2d, v30.d[0]
 	WORD $0x4effd41e // fsub v30.2d, v0.2d, v31.2d
+	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
 	ADD R26, R9, R4
 	MOVW 0(R4), R25
 	LSL $4, R25, R25
@@ -1234,7 +1234,6 @@ l46:
 	FMOVQ 224(R4), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ F30, 224(R4)
-	WORD $0x4e211fff // and v31.16b, v31.16b, v1.16b
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
@@ -1344,25 +1343,25 @@ l53:
 	CMP R7, R8
 	BGE l55
 l54:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -1422,32 +1421,30 @@ l58:
 	ADD R26, R9, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4e231fff // and v31.16b, v31.16b, v3.16b
-	ADD R26, R10, R4
-	FMOVQ 160(R4), F30
-	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
-	WORD $0x6e64dfff // fmul v31.2d, v31.2d, v4.2d
-	ADD R26, R11, R4
-	FMOVQ 160(R4), F30
-	ADD R26, R9, R4
-	FMOVQ 160(R4), F29
-	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4e231fde // and v30.16b, v30.16b, v3.16b
-	ADD R26, R10, R4
-	FMOVQ 176(R4), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	WORD $0x6e7edc9e // fmul v30.2d, v4.2d, v30.2d
-	ADD R26, R11, R4
-	FMOVQ 176(R4), F29
-	ADD R26, R9, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4e7ccfbe // fmla v30.2d, v29.2d, v28.2d
 	FMOVQ 192(R4), F29
 	WORD $0x4e231fbd // and v29.16b, v29.16b, v3.16b
 	ADD R26, R10, R4
+	FMOVQ 160(R4), F28
+	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
+	FMOVQ 176(R4), F28
+	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
 	FMOVQ 192(R4), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
+	WORD $0x6e64dfff // fmul v31.2d, v31.2d, v4.2d
+	WORD $0x6e7edc9e // fmul v30.2d, v4.2d, v30.2d
 	WORD $0x6e7ddc9d // fmul v29.2d, v4.2d, v29.2d
+	ADD R26, R11, R4
+	FMOVQ 160(R4), F28
+	ADD R26, R9, R4
+	FMOVQ 160(R4), F27
+	WORD $0x4e7bcf9f // fmla v31.2d, v28.2d, v27.2d
+	ADD R26, R11, R4
+	FMOVQ 176(R4), F28
+	ADD R26, R9, R4
+	FMOVQ 176(R4), F27
+	WORD $0x4e7bcf9e // fmla v30.2d, v28.2d, v27.2d
 	ADD R26, R11, R4
 	FMOVQ 192(R4), F28
 	ADD R26, R9, R4
@@ -1489,36 +1486,36 @@ l60:
 	MOVD R25, 496(R2)
 	MOVD R26, 512(R2)
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l63
 l62:
 	LSL $4, R8, R26
 	ADD R8, R9, R25
-	MUL R10, R8, R24
-	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	ADD R24, R23, R4
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l62
 l63:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -1530,7 +1527,7 @@ l63:
 	ADD R25, R26, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 0(R4)
-	ADD $1, R11, R8
+	ADD $1, R10, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l60
@@ -1581,20 +1578,20 @@ l64:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 544(R2), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F31
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -1613,101 +1610,103 @@ l66:
 	BLT l66
 l67:
 	MOVD 544(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	ADD R23, R9, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 512(R2), R21
-	ADD R23, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 560(R2), R19
-	ADD R24, R19, R4
+	MUL R7, R26, R25
+	MUL R10, R26, R24
+	LSL $4, R24, R23
+	MOVD 560(R2), R22
+	ADD R23, R22, R4
 	FMOVQ 0(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 16(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R22, R4
-	FMOVQ 48(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	ADD R25, R10, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R23, R22, R4
+	FMOVQ 32(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R23, R21, R4
 	FMOVQ 64(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R20, R4
+	MOVD 512(R2), R22
+	ADD R25, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
 	FMOVQ 96(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 0(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	MOVD 528(R2), R22
-	ADD R23, R22, R20
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	MOVD 528(R2), R21
+	ADD R25, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	ADD R24, R20, R4
+	ADD R23, R20, R4
 	FMOVQ F31, 96(R4)
-	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 112(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 128(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 128(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
 	MOVD 432(R2), R19
-	ADD R23, R19, R15
+	ADD R25, R19, R15
 	LSL $4, R15, R15
 	ADD R3, R15, R15
-	ADD R24, R15, R4
-	FMOVQ F29, 144(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 160(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	ADD R23, R15, R4
+	FMOVQ F31, 144(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 160(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 352(R2), R14
-	ADD R23, R14, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R14, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 192(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R13
-	ADD R25, R13, R12
+	ADD R24, R13, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R13, R9, R11
-	ADD R25, R11, R11
+	ADD R13, R10, R11
+	ADD R24, R11, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD R23, 560(R2)
-	ADD R13, R21, R23
-	ADD R25, R23, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R13, R22, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD R21, 592(R2)
-	ADD R13, R19, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R13, R14, R13
-	ADD R25, R13, R25
+	MOVD R25, 560(R2)
+	ADD R13, R22, R25
+	ADD R24, R25, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R13, R21, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MOVD R22, 592(R2)
+	ADD R13, R19, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	ADD R13, R14, R13
+	ADD R24, R13, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
 	MOVD R8, 608(R2)
 	MOVD R11, 624(R2)
 	MOVD R12, 640(R2)
 	MOVD R15, 656(R2)
 	MOVD R20, 672(R2)
-	MOVD R21, 688(R2)
+	MOVD R22, 688(R2)
 	MOVD R23, 704(R2)
 	MOVD R24, 720(R2)
 	MOVD R25, 736(R2)
@@ -1731,32 +1730,32 @@ l68:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 576(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 576(R2), R9
 	MOVD $0, R8
 	MOVD 544(R2), R7
 	CMP R7, R8
 	BGE l71
 l70:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 96(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 128(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 112(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -1787,7 +1786,7 @@ l71:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 64(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 704(R2), R23
+	MOVD 736(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 64(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -1796,53 +1795,53 @@ l71:
 	FMOVQ 96(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
 	MOVD 672(R2), R22
-	MOVD 720(R2), R21
+	MOVD 704(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 96(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 112(R4), F22
-	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
-	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
-	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
 	MOVD 656(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 144(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
+	FMOVQ 144(R4), F21
 	ADD R21, R22, R4
-	FMOVQ 128(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
+	FMOVQ 128(R4), F20
 	ADD R21, R20, R4
-	FMOVQ 160(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
+	FMOVQ 160(R4), F19
 	MOVD 560(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 192(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
+	FMOVQ 192(R4), F18
 	MOVD 592(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 96(R4)
+	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
+	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
+	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 112(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 128(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	MOVD 688(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F28, 128(R4)
-	FMOVQ F27, 144(R4)
-	FMOVQ F26, 160(R4)
-	MOVD 736(R2), R13
+	FMOVQ F31, 128(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 144(R4)
+	FMOVQ F28, 160(R4)
+	MOVD 720(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F25, 160(R4)
-	FMOVQ F24, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F31, 160(R4)
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 752(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -1872,23 +1871,23 @@ l72:
 	FMOVQ 64(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 224(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 224(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l75
 l74:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -1896,7 +1895,7 @@ l74:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l74
 l75:
 	MOVD 272(R2), R26
@@ -2009,24 +2008,24 @@ l82:
 	FMOVQ 64(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 256(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 256(R2), R9
 	MOVD $0, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
 	BGE l85
 l84:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 288(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F30
@@ -2048,43 +2047,41 @@ l85:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 272(R2), R24
-	MUL R9, R24, R23
-	LSL $4, R23, R23
 	MOVD $3, R7
-	MUL R7, R24, R22
-	MOVD 528(R2), R21
-	ADD R22, R21, R20
+	MUL R7, R24, R23
+	MOVD 528(R2), R22
+	ADD R23, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	MUL R11, R24, R20
 	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 432(R2), R19
-	ADD R22, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 352(R2), R14
-	ADD R22, R14, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	ADD R23, R20, R4
+	ADD R20, R21, R4
 	FMOVQ 96(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 112(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 144(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R23, R20, R4
 	FMOVQ 128(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R23, R15, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R23, R22, R4
-	FMOVQ 192(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R25, R11, R4
+	MOVD 432(R2), R21
+	ADD R23, R21, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R20, R19, R4
+	FMOVQ 144(R4), F28
+	FMOVQ 160(R4), F27
+	MOVD 352(R2), R19
+	ADD R23, R19, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R20, R23, R4
+	FMOVQ 192(R4), F26
+	ADD R25, R9, R4
 	FMOVQ F31, 288(R4)
-	FMOVQ F30, 304(R4)
-	FMOVQ F29, 320(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 304(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 320(R4)
 	ADD $3, R24, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2132,18 +2129,19 @@ l88:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 160(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R25, R12, R4
+	FMOVD 0(R4), F30
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
-	ADD R25, R12, R4
-	FMOVD 0(R4), F30
 	ADD R26, R11, R4
 	FMOVQ 192(R4), F29
 	WORD $0x4fde13fd // fmla v29.2d, v31.2d, v30.d[0]
@@ -2173,24 +2171,24 @@ l90:
 	FMOVQ 64(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 512(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 512(R2), R9
 	MOVD $0, R8
 	MOVD 384(R2), R7
 	CMP R7, R8
 	BGE l93
 l92:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F30
@@ -2203,7 +2201,7 @@ l92:
 	BLT l92
 l93:
 	MOVD 560(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 208(R4), F30
@@ -2211,43 +2209,41 @@ l93:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 384(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 528(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 528(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 432(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 352(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 96(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 112(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 144(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 128(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 192(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 432(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 144(R4), F28
+	FMOVQ 160(R4), F27
+	MOVD 352(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 192(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 192(R4)
-	FMOVQ F30, 208(R4)
-	FMOVQ F29, 224(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 208(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 224(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2323,24 +2319,24 @@ l98:
 	FMOVQ 64(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 512(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 512(R2), R9
 	MOVD $0, R8
 	MOVD 272(R2), R7
 	CMP R7, R8
 	BGE l101
 l100:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F30
@@ -2353,7 +2349,7 @@ l100:
 	BLT l100
 l101:
 	MOVD 304(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 208(R4), F30
@@ -2361,43 +2357,41 @@ l101:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 272(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 528(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 528(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 432(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 352(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 96(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 112(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 144(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 128(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 192(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 432(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 144(R4), F28
+	FMOVQ 160(R4), F27
+	MOVD 352(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 192(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 192(R4)
-	FMOVQ F30, 208(R4)
-	FMOVQ F29, 224(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 208(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 224(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2535,18 +2529,14 @@ l110:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
+	FMOVD 8(R4), F30
+	WORD $0x4fde901e // fmul v30.2d, v0.2d, v30.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd901d // fmul v29.2d, v0.2d, v29.d[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVD 8(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVD 16(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -2568,25 +2558,25 @@ l111:
 	CMP R7, R8
 	BGE l113
 l112:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 192(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -2624,18 +2614,18 @@ l114:
 	FMOVQ 48(R2), F2
 	FMOVQ 32(R2), F1
 	FMOVQ 16(R2), F0
-	MOVD R24, R10
-	MOVD R26, R9
+	MOVD R26, R10
+	MOVD R24, R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l117
 l116:
-	MUL R9, R8, R26
+	ADD R8, R9, R26
 	LSL $4, R26, R26
-	ADD R8, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
 	VMOV V2.B16, V30.B16
@@ -2644,7 +2634,7 @@ l116:
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 160(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l116
 l117:
 	MOVD 240(R2), R26
@@ -2734,97 +2724,100 @@ l122:
 	CMP R7, R8
 	BLT l122
 l123:
-	MOVD 400(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 352(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 320(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 368(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 352(R2), R26
+	MOVD 400(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 400(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 320(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 368(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 0(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 160(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 160(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 176(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 192(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 288(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 176(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 192(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 192(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 288(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 176(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 192(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 304(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 192(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 480(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 480(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 432(R2)
 	MOVD R11, 448(R2)
 	MOVD R12, 496(R2)
 	MOVD R13, 528(R2)
 	MOVD R14, 544(R2)
-	MOVD R20, 560(R2)
-	MOVD R21, 576(R2)
+	MOVD R19, 560(R2)
+	MOVD R22, 576(R2)
 	MOVD R23, 592(R2)
-	MOVD R24, 608(R2)
-	MOVD R25, 624(R2)
+	MOVD R25, 608(R2)
+	MOVD R26, 624(R2)
 	MOVD 384(R2), R7
 	CMP R7, R8
 	BGE l125
@@ -2904,53 +2897,53 @@ l127:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 192(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 608(R2), R22
+	MOVD 576(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 160(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 176(R4), F22
+	MOVD 560(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 176(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 192(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 192(R4), F19
+	MOVD 544(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F18
+	MOVD 608(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 160(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 560(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 176(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 544(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 192(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 576(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 160(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 176(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 192(R4)
-	MOVD 592(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 624(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F26, 192(R4)
-	MOVD 624(R2), R14
+	FMOVQ F31, 160(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 176(R4)
+	FMOVQ F28, 192(R4)
+	MOVD 592(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 160(R4)
-	FMOVQ F24, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F31, 160(R4)
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 640(R2), R25
 	ADD $3, R25, R8
 	MOVD 384(R2), R7
@@ -3016,10 +3009,8 @@ l129:
 	FMOVQ 144(R2), F31
 	FMOVQ 256(R2), F30
 	WORD $0x6e7ee7fe // fcmge v30.2d, v31.2d, v30.2d
-	WORD $0x4ebe1c1e // orr v30.16b, v0.16b, v30.16b
-	FMOVQ 112(R2), F29
-	FMOVQ 0(R2), F28
-	WORD $0x6efe1fbc // bif v28.16b, v29.16b, v30.16b
+	FMOVQ 128(R2), F29
+	WORD $0x6e7fe7bd // fcmge v29.2d, v29.2d, v31.2d
 	MOVD frame_stride+40(R0), R5
 	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
@@ -3027,10 +3018,12 @@ l129:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 128(R2), F30
-	WORD $0x6e7fe7df // fcmge v31.2d, v30.2d, v31.2d
-	FMOVQ 64(R2), F30
+	WORD $0x4ebe1c1f // orr v31.16b, v0.16b, v30.16b
+	FMOVQ 112(R2), F30
+	FMOVQ 0(R2), F28
 	WORD $0x6eff1fdc // bif v28.16b, v30.16b, v31.16b
+	FMOVQ 64(R2), F31
+	WORD $0x6efd1ffc // bif v28.16b, v31.16b, v29.16b
 	ADD R5, R4
 	FMOVQ F28, 0(R4)
 	ADD $2, R1

@@ -25,11 +25,11 @@ TEXT ·coneIterate32NEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 32(R2)
-	FMOVD frame_reals+16(R0), F0
+	FMOVD frame_reals+0(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 48(R2)
-	FMOVD frame_reals+0(R0), F0
+	FMOVD frame_reals+16(R0), F0
 	FCVTDS F0, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 64(R2)
@@ -105,21 +105,15 @@ l2:
 	MOVD R25, 320(R2)
 	MOVD R26, 336(R2)
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l5
 l4:
 	LSL $4, R8, R26
 	ADD R8, R9, R25
-	MUL R10, R8, R24
-	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -129,15 +123,21 @@ l4:
 	FMOVQ 16(R4), F30
 	WORD $0x0e616bff // fcvtn v31.2s, v31.2d
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
-	ADD R24, R23, R4
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l4
 l5:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -152,7 +152,7 @@ l5:
 	ADD R25, R26, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 0(R4)
-	ADD $1, R11, R8
+	ADD $1, R10, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -225,6 +225,9 @@ l9:
 	CMP R7, R8
 	BLT l6
 l7:
+	FMOVQ 16(R2), F31
+	FMOVQ 288(R2), F30
+	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
 	MOVD frame_data+0(R0), R26
 	MOVD 256(R2), R25
 	ADD R25, R26, R4
@@ -233,9 +236,6 @@ l7:
 	ADD R24, R23, R24
 	MOVD frame_ints+16(R0), R22
 	LSL $1, R22, R21
-	FMOVQ 16(R2), F31
-	FMOVQ 288(R2), F30
-	WORD $0x6e3efffe // fdiv v30.4s, v31.4s, v30.4s
 	MOVD frame_ints+8(R0), R20
 	ADD R21, R20, R19
 	LSL $2, R19, R19
@@ -325,18 +325,14 @@ l14:
 	ADD R26, R9, R4
 	FMOVS 0(R4), F31
 	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
+	FMOVS 4(R4), F30
+	WORD $0x4f9e901e // fmul v30.4s, v0.4s, v30.s[0]
+	FMOVS 8(R4), F29
+	WORD $0x4f9d901d // fmul v29.4s, v0.4s, v29.s[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVS 4(R4), F31
-	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVS 8(R4), F31
-	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -372,25 +368,25 @@ l15:
 	CMP R7, R8
 	BGE l17
 l16:
+	LSL $2, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $2, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVS 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4f9f93df // fmul v31.4s, v30.4s, v31.s[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ed7fe // fadd v30.4s, v31.4s, v30.4s
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -402,6 +398,9 @@ l16:
 	CMP R7, R8
 	BLT l16
 l17:
+	FMOVQ 32(R2), F31
+	FMOVQ 368(R2), F30
+	WORD $0x6e3effff // fdiv v31.4s, v31.4s, v30.4s
 	MOVD frame_ints+8(R0), R26
 	MOVD $6, R7
 	MUL R7, R26, R25
@@ -433,9 +432,6 @@ l17:
 	ADD R7, R25, R25
 	LSL $4, R25, R15
 	ADD R3, R15, R15
-	FMOVQ 32(R2), F31
-	FMOVQ 368(R2), F30
-	WORD $0x6e3effff // fdiv v31.4s, v31.4s, v30.4s
 	MOVD 384(R2), R14
 	ADD R23, R14, R13
 	MOVD 224(R2), R7
@@ -538,97 +534,100 @@ l24:
 	CMP R7, R8
 	BLT l24
 l25:
-	MOVD 768(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 720(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 704(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 672(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 720(R2), R26
+	MOVD 768(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 768(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
 	FMOVQ 176(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
-	FMOVQ 192(R4), F29
-	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
+	MOVD 704(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ea3d7bd // fsub v29.4s, v29.4s, v3.4s
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
-	ADD R24, R15, R4
+	MOVD 672(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	FMOVQ 16(R2), F25
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4ebecfdd // fmls v29.4s, v30.4s, v30.4s
+	WORD $0x4ebccfdb // fmls v27.4s, v30.4s, v28.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
 	FMOVQ F30, 240(R4)
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ F31, 256(R4)
-	WORD $0x4ebecfdc // fmls v28.4s, v30.4s, v30.4s
-	WORD $0x6ea1fb9d // fsqrt v29.4s, v28.4s
-	WORD $0x6e3dff3d // fdiv v29.4s, v25.4s, v29.4s
-	MOVD 656(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 240(R4)
-	WORD $0x4ebfcfdb // fmls v27.4s, v30.4s, v31.4s
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F30, 256(R4)
-	WORD $0x4ebfcffa // fmls v26.4s, v31.4s, v31.4s
+	WORD $0x6ea1fbbf // fsqrt v31.4s, v29.4s
+	FMOVQ F28, 256(R4)
+	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
+	WORD $0x6e3bdffe // fmul v30.4s, v31.4s, v27.4s
+	MOVD 656(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4ebecfda // fmls v26.4s, v30.4s, v30.4s
+	FMOVQ F30, 256(R4)
 	WORD $0x6ea1fb5f // fsqrt v31.4s, v26.4s
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
 	MOVD 640(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 544(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 544(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 800(R2)
 	MOVD R11, 816(R2)
 	MOVD R12, 832(R2)
 	MOVD R13, 848(R2)
 	MOVD R14, 864(R2)
-	MOVD R20, 880(R2)
-	MOVD R21, 896(R2)
+	MOVD R19, 880(R2)
+	MOVD R22, 896(R2)
 	MOVD R23, 912(R2)
-	MOVD R24, 928(R2)
-	MOVD R25, 944(R2)
+	MOVD R25, 928(R2)
+	MOVD R26, 944(R2)
 	MOVD 752(R2), R7
 	CMP R7, R8
 	BGE l27
@@ -708,53 +707,53 @@ l29:
 	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
 	FMOVQ 192(R4), F23
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
-	MOVD 928(R2), R22
+	MOVD 896(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 224(R4), F22
 	WORD $0x6e36dfff // fmul v31.4s, v31.4s, v22.4s
 	WORD $0x6e36dfde // fmul v30.4s, v30.4s, v22.4s
 	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
 	FMOVQ 240(R4), F22
+	MOVD 880(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 240(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 256(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 256(R4), F19
+	MOVD 864(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F18
+	MOVD 928(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4ebfcedc // fmls v28.4s, v22.4s, v31.4s
 	WORD $0x4ebecedb // fmls v27.4s, v22.4s, v30.4s
 	WORD $0x4ebdceda // fmls v26.4s, v22.4s, v29.4s
-	MOVD 880(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 240(R4), F22
-	WORD $0x6e3cdedc // fmul v28.4s, v22.4s, v28.4s
-	WORD $0x6e3bdedb // fmul v27.4s, v22.4s, v27.4s
-	WORD $0x6e3adeda // fmul v26.4s, v22.4s, v26.4s
-	ADD R22, R9, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4ebfced9 // fmls v25.4s, v22.4s, v31.4s
-	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
-	WORD $0x4ebdced7 // fmls v23.4s, v22.4s, v29.4s
-	ADD R22, R21, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4ebcced9 // fmls v25.4s, v22.4s, v28.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebaced7 // fmls v23.4s, v22.4s, v26.4s
-	MOVD 864(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e39ded9 // fmul v25.4s, v22.4s, v25.4s
-	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
-	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
-	MOVD 896(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4ebfce99 // fmls v25.4s, v20.4s, v31.4s
+	WORD $0x4ebece98 // fmls v24.4s, v20.4s, v30.4s
+	WORD $0x4ebdce97 // fmls v23.4s, v20.4s, v29.4s
 	FMOVQ F30, 240(R4)
+	WORD $0x6e3cdebf // fmul v31.4s, v21.4s, v28.4s
+	WORD $0x6e3bdebe // fmul v30.4s, v21.4s, v27.4s
+	WORD $0x6e3adebc // fmul v28.4s, v21.4s, v26.4s
 	FMOVQ F29, 256(R4)
-	MOVD 912(R2), R15
+	WORD $0x4ebfce79 // fmls v25.4s, v19.4s, v31.4s
+	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
+	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
+	MOVD 944(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 224(R4)
-	FMOVQ F27, 240(R4)
-	FMOVQ F26, 256(R4)
-	MOVD 944(R2), R14
+	FMOVQ F31, 224(R4)
+	WORD $0x6e39de5f // fmul v31.4s, v18.4s, v25.4s
+	WORD $0x6e38de5d // fmul v29.4s, v18.4s, v24.4s
+	WORD $0x6e37de5b // fmul v27.4s, v18.4s, v23.4s
+	FMOVQ F30, 240(R4)
+	FMOVQ F28, 256(R4)
+	MOVD 912(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 960(R2), R25
 	ADD $3, R25, R8
 	MOVD 752(R2), R7
@@ -884,47 +883,47 @@ l35:
 	WORD $0x6e3ddebd // fmul v29.4s, v21.4s, v29.4s
 	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
 	FMOVQ 240(R4), F21
-	WORD $0x4ebecebb // fmls v27.4s, v21.4s, v30.4s
-	WORD $0x4ebdceba // fmls v26.4s, v21.4s, v29.4s
-	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
 	MOVD 816(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
-	WORD $0x6e3adeba // fmul v26.4s, v21.4s, v26.4s
-	WORD $0x6e39deb9 // fmul v25.4s, v21.4s, v25.4s
+	FMOVQ 240(R4), F20
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebeceb8 // fmls v24.4s, v21.4s, v30.4s
-	WORD $0x4ebdceb7 // fmls v23.4s, v21.4s, v29.4s
-	WORD $0x4ebcceb6 // fmls v22.4s, v21.4s, v28.4s
+	FMOVQ 256(R4), F19
 	ADD R26, R25, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebbceb8 // fmls v24.4s, v21.4s, v27.4s
-	WORD $0x4ebaceb7 // fmls v23.4s, v21.4s, v26.4s
-	WORD $0x4eb9ceb6 // fmls v22.4s, v21.4s, v25.4s
+	FMOVQ 256(R4), F18
 	MOVD 800(R2), R24
 	ADD R26, R24, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e38deb8 // fmul v24.4s, v21.4s, v24.4s
-	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
+	FMOVQ 256(R4), F17
 	MOVD 784(R2), R23
 	MOVD 912(R2), R22
 	ADD R22, R23, R4
 	FMOVQ F30, 224(R4)
+	WORD $0x4ebecebb // fmls v27.4s, v21.4s, v30.4s
+	WORD $0x4ebdceba // fmls v26.4s, v21.4s, v29.4s
+	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
+	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
+	WORD $0x4ebdce77 // fmls v23.4s, v19.4s, v29.4s
+	WORD $0x4ebcce76 // fmls v22.4s, v19.4s, v28.4s
 	FMOVQ F29, 240(R4)
+	WORD $0x6e3bde9e // fmul v30.4s, v20.4s, v27.4s
+	WORD $0x6e3ade9d // fmul v29.4s, v20.4s, v26.4s
+	WORD $0x6e39de9b // fmul v27.4s, v20.4s, v25.4s
 	FMOVQ F28, 256(R4)
+	WORD $0x4ebece58 // fmls v24.4s, v18.4s, v30.4s
+	WORD $0x4ebdce57 // fmls v23.4s, v18.4s, v29.4s
+	WORD $0x4ebbce56 // fmls v22.4s, v18.4s, v27.4s
 	MOVD 768(R2), R21
 	ADD R22, R21, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
+	FMOVQ F30, 224(R4)
+	WORD $0x6e38de3e // fmul v30.4s, v17.4s, v24.4s
+	WORD $0x6e37de3c // fmul v28.4s, v17.4s, v23.4s
+	WORD $0x6e36de3a // fmul v26.4s, v17.4s, v22.4s
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 848(R2), R20
 	ADD R22, R20, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 880(R2), R22
 	ADD $3, R22, R8
 	MOVD 720(R2), R7
@@ -935,55 +934,55 @@ l33:
 	MOVD 832(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebecffd // fmls v29.4s, v31.4s, v30.4s
-	MOVD 816(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 240(R4), F30
-	WORD $0x6e3ddfdd // fmul v29.4s, v30.4s, v29.4s
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4ebccffb // fmls v27.4s, v31.4s, v28.4s
-	ADD R25, R24, R4
-	FMOVQ 256(R4), F28
-	WORD $0x4ebdcf9b // fmls v27.4s, v28.4s, v29.4s
-	FMOVQ 0(R2), F26
-	WORD $0x4ebccfda // fmls v26.4s, v30.4s, v28.4s
-	MOVD 800(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e3bdf9b // fmul v27.4s, v28.4s, v27.4s
-	WORD $0x6e3adf9a // fmul v26.4s, v28.4s, v26.4s
-	MOVD 512(R2), R26
-	MOVD 720(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 224(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 240(R4)
-	FMOVQ F31, 256(R4)
-	MOVD 704(R2), R24
+	MOVD 512(R2), R24
 	MOVD 720(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 240(R4), F30
+	MOVD 816(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 240(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 256(R4), F27
+	MOVD 800(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 224(R4)
-	FMOVQ F30, 240(R4)
-	FMOVQ F31, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4ebecff9 // fmls v25.4s, v31.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebccffe // fmls v30.4s, v31.4s, v28.4s
+	FMOVQ 0(R2), F31
+	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 240(R4)
+	WORD $0x6e39dfb9 // fmul v25.4s, v29.4s, v25.4s
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	FMOVQ F28, 256(R4)
+	WORD $0x4eb9cf7e // fmls v30.4s, v27.4s, v25.4s
+	MOVD 704(R2), R26
+	MOVD 720(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 224(R4)
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ F29, 240(R4)
+	FMOVQ F28, 256(R4)
 	MOVD 672(R2), R23
 	MOVD 720(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F28, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F31, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 720(R2), R25
 	ADD $3, R25, R8
 	MOVD 752(R2), R7
@@ -1233,23 +1232,23 @@ l46:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 336(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 336(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l49
 l48:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
@@ -1257,7 +1256,7 @@ l48:
 	FMOVQ 32(R4), F30
 	WORD $0x4e3ecfe2 // fmla v2.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l48
 l49:
 	MOVD 480(R2), R26
@@ -1290,18 +1289,22 @@ l50:
 	CMP R7, R8
 	BLT l50
 l51:
-	FMOVQ 288(R2), F31
-	WORD $0x6ebfe41e // fcmgt v30.4s, v0.4s, v31.4s
-	WORD $0x6e7f1c1e // bsl v30.16b, v0.16b, v31.16b
-	FMOVQ 48(R2), F29
-	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 416(R2), F28
-	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
-	FMOVQ 0(R2), F27
-	FMOVQ 16(R2), F26
-	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
-	WORD $0x6eb0abd9 // umaxv s25, v30.4s
-	FMOVS F25, R26
+	FMOVQ 16(R2), F31
+	FMOVQ 48(R2), F30
+	WORD $0x6e3efffd // fdiv v29.4s, v31.4s, v30.4s
+	FMOVQ 288(R2), F28
+	WORD $0x6ebce41b // fcmgt v27.4s, v0.4s, v28.4s
+	WORD $0x6e7c1c1b // bsl v27.16b, v0.16b, v28.16b
+	FMOVQ 0(R2), F26
+	WORD $0x4e3ae759 // fcmeq v25.4s, v26.4s, v26.4s
+	FMOVQ 64(R2), F24
+	WORD $0x6e3bdf1b // fmul v27.4s, v24.4s, v27.4s
+	FMOVQ 416(R2), F23
+	WORD $0x6ebbe6fb // fcmgt v27.4s, v23.4s, v27.4s
+	VMOV V26.B16, V22.B16
+	WORD $0x6ebb1ff6 // bit v22.16b, v31.16b, v27.16b
+	WORD $0x6eb0ab75 // umaxv s21, v27.4s
+	FMOVS F21, R26
 	MOVD 384(R2), R25
 	MOVD 496(R2), R7
 	ADD R7, R25, R24
@@ -1351,12 +1354,8 @@ l51:
 	ADD R7, R25, R25
 	LSL $4, R25, R9
 	ADD R3, R9, R9
-	FMOVQ 16(R2), F25
-	FMOVQ 64(R2), F24
-	WORD $0x6e38ff37 // fdiv v23.4s, v25.4s, v24.4s
-	WORD $0x4e3be776 // fcmeq v22.4s, v27.4s, v27.4s
-	FMOVQ F22, 224(R2)
-	FMOVQ F23, 320(R2)
+	FMOVQ F25, 224(R2)
+	FMOVQ F29, 320(R2)
 	MOVD R8, 352(R2)
 	MOVD R9, 384(R2)
 	MOVD R11, 400(R2)
@@ -1369,9 +1368,9 @@ l51:
 	MOVD R22, 656(R2)
 	MOVD R24, 672(R2)
 	MOVD R25, 688(R2)
-	VMOV V26.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V22.B16, V2.B16
+	VMOV V23.B16, V1.B16
+	VMOV V27.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l53
@@ -1473,97 +1472,100 @@ l58:
 	CMP R7, R8
 	BLT l58
 l59:
-	MOVD 960(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 912(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 896(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 864(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 912(R2), R26
+	MOVD 960(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 960(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
 	FMOVQ 176(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
-	FMOVQ 192(R4), F29
-	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
+	MOVD 896(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ea3d7bd // fsub v29.4s, v29.4s, v3.4s
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
-	ADD R24, R15, R4
+	MOVD 864(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	FMOVQ 16(R2), F25
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4ebecfdd // fmls v29.4s, v30.4s, v30.4s
+	WORD $0x4ebccfdb // fmls v27.4s, v30.4s, v28.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
 	FMOVQ F30, 240(R4)
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ F31, 256(R4)
-	WORD $0x4ebecfdc // fmls v28.4s, v30.4s, v30.4s
-	WORD $0x6ea1fb9d // fsqrt v29.4s, v28.4s
-	WORD $0x6e3dff3d // fdiv v29.4s, v25.4s, v29.4s
-	MOVD 848(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 240(R4)
-	WORD $0x4ebfcfdb // fmls v27.4s, v30.4s, v31.4s
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F30, 256(R4)
-	WORD $0x4ebfcffa // fmls v26.4s, v31.4s, v31.4s
+	WORD $0x6ea1fbbf // fsqrt v31.4s, v29.4s
+	FMOVQ F28, 256(R4)
+	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
+	WORD $0x6e3bdffe // fmul v30.4s, v31.4s, v27.4s
+	MOVD 848(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4ebecfda // fmls v26.4s, v30.4s, v30.4s
+	FMOVQ F30, 256(R4)
 	WORD $0x6ea1fb5f // fsqrt v31.4s, v26.4s
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
 	MOVD 832(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 544(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 544(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 992(R2)
 	MOVD R11, 1008(R2)
 	MOVD R12, 1024(R2)
 	MOVD R13, 1040(R2)
 	MOVD R14, 1056(R2)
-	MOVD R20, 1072(R2)
-	MOVD R21, 1088(R2)
+	MOVD R19, 1072(R2)
+	MOVD R22, 1088(R2)
 	MOVD R23, 1104(R2)
-	MOVD R24, 1120(R2)
-	MOVD R25, 1136(R2)
+	MOVD R25, 1120(R2)
+	MOVD R26, 1136(R2)
 	MOVD 944(R2), R7
 	CMP R7, R8
 	BGE l61
@@ -1643,53 +1645,53 @@ l63:
 	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
 	FMOVQ 192(R4), F23
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
-	MOVD 1120(R2), R22
+	MOVD 1088(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 224(R4), F22
 	WORD $0x6e36dfff // fmul v31.4s, v31.4s, v22.4s
 	WORD $0x6e36dfde // fmul v30.4s, v30.4s, v22.4s
 	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
 	FMOVQ 240(R4), F22
+	MOVD 1072(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 240(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 256(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 256(R4), F19
+	MOVD 1056(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F18
+	MOVD 1120(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4ebfcedc // fmls v28.4s, v22.4s, v31.4s
 	WORD $0x4ebecedb // fmls v27.4s, v22.4s, v30.4s
 	WORD $0x4ebdceda // fmls v26.4s, v22.4s, v29.4s
-	MOVD 1072(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 240(R4), F22
-	WORD $0x6e3cdedc // fmul v28.4s, v22.4s, v28.4s
-	WORD $0x6e3bdedb // fmul v27.4s, v22.4s, v27.4s
-	WORD $0x6e3adeda // fmul v26.4s, v22.4s, v26.4s
-	ADD R22, R9, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4ebfced9 // fmls v25.4s, v22.4s, v31.4s
-	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
-	WORD $0x4ebdced7 // fmls v23.4s, v22.4s, v29.4s
-	ADD R22, R21, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4ebcced9 // fmls v25.4s, v22.4s, v28.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebaced7 // fmls v23.4s, v22.4s, v26.4s
-	MOVD 1056(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e39ded9 // fmul v25.4s, v22.4s, v25.4s
-	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
-	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
-	MOVD 1088(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4ebfce99 // fmls v25.4s, v20.4s, v31.4s
+	WORD $0x4ebece98 // fmls v24.4s, v20.4s, v30.4s
+	WORD $0x4ebdce97 // fmls v23.4s, v20.4s, v29.4s
 	FMOVQ F30, 240(R4)
+	WORD $0x6e3cdebf // fmul v31.4s, v21.4s, v28.4s
+	WORD $0x6e3bdebe // fmul v30.4s, v21.4s, v27.4s
+	WORD $0x6e3adebc // fmul v28.4s, v21.4s, v26.4s
 	FMOVQ F29, 256(R4)
-	MOVD 1104(R2), R15
+	WORD $0x4ebfce79 // fmls v25.4s, v19.4s, v31.4s
+	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
+	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
+	MOVD 1136(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 224(R4)
-	FMOVQ F27, 240(R4)
-	FMOVQ F26, 256(R4)
-	MOVD 1136(R2), R14
+	FMOVQ F31, 224(R4)
+	WORD $0x6e39de5f // fmul v31.4s, v18.4s, v25.4s
+	WORD $0x6e38de5d // fmul v29.4s, v18.4s, v24.4s
+	WORD $0x6e37de5b // fmul v27.4s, v18.4s, v23.4s
+	FMOVQ F30, 240(R4)
+	FMOVQ F28, 256(R4)
+	MOVD 1104(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 1152(R2), R25
 	ADD $3, R25, R8
 	MOVD 944(R2), R7
@@ -1819,47 +1821,47 @@ l69:
 	WORD $0x6e3ddebd // fmul v29.4s, v21.4s, v29.4s
 	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
 	FMOVQ 240(R4), F21
-	WORD $0x4ebecebb // fmls v27.4s, v21.4s, v30.4s
-	WORD $0x4ebdceba // fmls v26.4s, v21.4s, v29.4s
-	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
 	MOVD 1008(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
-	WORD $0x6e3adeba // fmul v26.4s, v21.4s, v26.4s
-	WORD $0x6e39deb9 // fmul v25.4s, v21.4s, v25.4s
+	FMOVQ 240(R4), F20
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebeceb8 // fmls v24.4s, v21.4s, v30.4s
-	WORD $0x4ebdceb7 // fmls v23.4s, v21.4s, v29.4s
-	WORD $0x4ebcceb6 // fmls v22.4s, v21.4s, v28.4s
+	FMOVQ 256(R4), F19
 	ADD R26, R25, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebbceb8 // fmls v24.4s, v21.4s, v27.4s
-	WORD $0x4ebaceb7 // fmls v23.4s, v21.4s, v26.4s
-	WORD $0x4eb9ceb6 // fmls v22.4s, v21.4s, v25.4s
+	FMOVQ 256(R4), F18
 	MOVD 992(R2), R24
 	ADD R26, R24, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e38deb8 // fmul v24.4s, v21.4s, v24.4s
-	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
+	FMOVQ 256(R4), F17
 	MOVD 976(R2), R23
 	MOVD 1104(R2), R22
 	ADD R22, R23, R4
 	FMOVQ F30, 224(R4)
+	WORD $0x4ebecebb // fmls v27.4s, v21.4s, v30.4s
+	WORD $0x4ebdceba // fmls v26.4s, v21.4s, v29.4s
+	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
+	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
+	WORD $0x4ebdce77 // fmls v23.4s, v19.4s, v29.4s
+	WORD $0x4ebcce76 // fmls v22.4s, v19.4s, v28.4s
 	FMOVQ F29, 240(R4)
+	WORD $0x6e3bde9e // fmul v30.4s, v20.4s, v27.4s
+	WORD $0x6e3ade9d // fmul v29.4s, v20.4s, v26.4s
+	WORD $0x6e39de9b // fmul v27.4s, v20.4s, v25.4s
 	FMOVQ F28, 256(R4)
+	WORD $0x4ebece58 // fmls v24.4s, v18.4s, v30.4s
+	WORD $0x4ebdce57 // fmls v23.4s, v18.4s, v29.4s
+	WORD $0x4ebbce56 // fmls v22.4s, v18.4s, v27.4s
 	MOVD 960(R2), R21
 	ADD R22, R21, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
+	FMOVQ F30, 224(R4)
+	WORD $0x6e38de3e // fmul v30.4s, v17.4s, v24.4s
+	WORD $0x6e37de3c // fmul v28.4s, v17.4s, v23.4s
+	WORD $0x6e36de3a // fmul v26.4s, v17.4s, v22.4s
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 1040(R2), R20
 	ADD R22, R20, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1072(R2), R22
 	ADD $3, R22, R8
 	MOVD 912(R2), R7
@@ -1870,55 +1872,55 @@ l67:
 	MOVD 1024(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4ebecffd // fmls v29.4s, v31.4s, v30.4s
-	MOVD 1008(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 240(R4), F30
-	WORD $0x6e3ddfdd // fmul v29.4s, v30.4s, v29.4s
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4ebccffb // fmls v27.4s, v31.4s, v28.4s
-	ADD R25, R24, R4
-	FMOVQ 256(R4), F28
-	WORD $0x4ebdcf9b // fmls v27.4s, v28.4s, v29.4s
-	FMOVQ 0(R2), F26
-	WORD $0x4ebccfda // fmls v26.4s, v30.4s, v28.4s
-	MOVD 992(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e3bdf9b // fmul v27.4s, v28.4s, v27.4s
-	WORD $0x6e3adf9a // fmul v26.4s, v28.4s, v26.4s
-	MOVD 512(R2), R26
-	MOVD 912(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 224(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 240(R4)
-	FMOVQ F31, 256(R4)
-	MOVD 896(R2), R24
+	MOVD 512(R2), R24
 	MOVD 912(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 240(R4), F30
+	MOVD 1008(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 240(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 256(R4), F27
+	MOVD 992(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 224(R4)
-	FMOVQ F30, 240(R4)
-	FMOVQ F31, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4ebecff9 // fmls v25.4s, v31.4s, v30.4s
+	FMOVQ 0(R2), F30
+	WORD $0x4ebccffe // fmls v30.4s, v31.4s, v28.4s
+	FMOVQ 0(R2), F31
+	WORD $0x4ebbcfbf // fmls v31.4s, v29.4s, v27.4s
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 240(R4)
+	WORD $0x6e39dfb9 // fmul v25.4s, v29.4s, v25.4s
+	WORD $0x6e3fdf5f // fmul v31.4s, v26.4s, v31.4s
+	FMOVQ F28, 256(R4)
+	WORD $0x4eb9cf7e // fmls v30.4s, v27.4s, v25.4s
+	MOVD 896(R2), R26
+	MOVD 912(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 224(R4)
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ F29, 240(R4)
+	FMOVQ F28, 256(R4)
 	MOVD 864(R2), R23
 	MOVD 912(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F28, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F31, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 912(R2), R25
 	ADD $3, R25, R8
 	MOVD 944(R2), R7
@@ -2279,57 +2281,57 @@ l90:
 	CMP R7, R8
 	BGE l93
 l92:
+	LSL $2, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $2, R8, R25
-	ADD R26, R11, R4
-	MOVW 12(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R12, R4
+	MUL R7, R8, R25
+	ADD R26, R12, R4
 	FMOVS 0(R4), F31
-	ADD R24, R9, R4
-	FMOVQ 224(R4), F30
-	WORD $0x4f9f93de // fmul v30.4s, v30.4s, v31.s[0]
-	FMOVQ 240(R4), F29
-	WORD $0x4f9f93bd // fmul v29.4s, v29.4s, v31.s[0]
-	FMOVQ 256(R4), F28
-	WORD $0x4f9f939c // fmul v28.4s, v28.4s, v31.s[0]
-	ADD R26, R11, R4
-	MOVW 16(R4), R26
+	ADD R25, R11, R4
+	MOVW 12(R4), R26
 	LSL $4, R26, R26
-	ADD R26, R10, R4
-	FMOVQ 160(R4), F27
-	WORD $0x4e3bcfc0 // fmla v0.4s, v30.4s, v27.4s
-	FMOVQ 176(R4), F26
-	WORD $0x4e3acfc1 // fmla v1.4s, v30.4s, v26.4s
-	FMOVQ 192(R4), F25
-	WORD $0x4e39cfc2 // fmla v2.4s, v30.4s, v25.4s
-	WORD $0x4e3bcfa3 // fmla v3.4s, v29.4s, v27.4s
-	WORD $0x4e3acfa4 // fmla v4.4s, v29.4s, v26.4s
-	WORD $0x4e39cfa5 // fmla v5.4s, v29.4s, v25.4s
-	WORD $0x4e3bcf86 // fmla v6.4s, v28.4s, v27.4s
-	WORD $0x4e3acf87 // fmla v7.4s, v28.4s, v26.4s
-	WORD $0x4e39cf88 // fmla v8.4s, v28.4s, v25.4s
 	ADD R26, R9, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4f9f93de // fmul v30.4s, v30.4s, v31.s[0]
 	FMOVQ 240(R4), F29
 	WORD $0x4f9f93bd // fmul v29.4s, v29.4s, v31.s[0]
 	FMOVQ 256(R4), F28
-	WORD $0x4f9f939f // fmul v31.4s, v28.4s, v31.s[0]
-	ADD R24, R10, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4e3ccfc0 // fmla v0.4s, v30.4s, v28.4s
-	FMOVQ 176(R4), F27
-	WORD $0x4e3bcfc1 // fmla v1.4s, v30.4s, v27.4s
-	FMOVQ 192(R4), F26
-	WORD $0x4e3acfc2 // fmla v2.4s, v30.4s, v26.4s
-	WORD $0x4e3ccfa3 // fmla v3.4s, v29.4s, v28.4s
-	WORD $0x4e3bcfa4 // fmla v4.4s, v29.4s, v27.4s
-	WORD $0x4e3acfa5 // fmla v5.4s, v29.4s, v26.4s
-	WORD $0x4e3ccfe6 // fmla v6.4s, v31.4s, v28.4s
-	WORD $0x4e3bcfe7 // fmla v7.4s, v31.4s, v27.4s
-	WORD $0x4e3acfe8 // fmla v8.4s, v31.4s, v26.4s
+	WORD $0x4f9f939c // fmul v28.4s, v28.4s, v31.s[0]
+	ADD R25, R11, R4
+	MOVW 16(R4), R25
+	LSL $4, R25, R25
+	ADD R25, R9, R4
+	FMOVQ 224(R4), F27
+	WORD $0x4f9f937b // fmul v27.4s, v27.4s, v31.s[0]
+	FMOVQ 240(R4), F26
+	WORD $0x4f9f935a // fmul v26.4s, v26.4s, v31.s[0]
+	FMOVQ 256(R4), F25
+	WORD $0x4f9f933f // fmul v31.4s, v25.4s, v31.s[0]
+	ADD R25, R10, R4
+	FMOVQ 160(R4), F25
+	WORD $0x4e39cfc0 // fmla v0.4s, v30.4s, v25.4s
+	FMOVQ 176(R4), F24
+	WORD $0x4e38cfc1 // fmla v1.4s, v30.4s, v24.4s
+	FMOVQ 192(R4), F23
+	WORD $0x4e37cfc2 // fmla v2.4s, v30.4s, v23.4s
+	WORD $0x4e39cfa3 // fmla v3.4s, v29.4s, v25.4s
+	WORD $0x4e38cfa4 // fmla v4.4s, v29.4s, v24.4s
+	WORD $0x4e37cfa5 // fmla v5.4s, v29.4s, v23.4s
+	WORD $0x4e39cf86 // fmla v6.4s, v28.4s, v25.4s
+	WORD $0x4e38cf87 // fmla v7.4s, v28.4s, v24.4s
+	WORD $0x4e37cf88 // fmla v8.4s, v28.4s, v23.4s
+	ADD R26, R10, R4
+	FMOVQ 160(R4), F30
+	WORD $0x4e3ecf60 // fmla v0.4s, v27.4s, v30.4s
+	FMOVQ 176(R4), F29
+	WORD $0x4e3dcf61 // fmla v1.4s, v27.4s, v29.4s
+	FMOVQ 192(R4), F28
+	WORD $0x4e3ccf62 // fmla v2.4s, v27.4s, v28.4s
+	WORD $0x4e3ecf43 // fmla v3.4s, v26.4s, v30.4s
+	WORD $0x4e3dcf44 // fmla v4.4s, v26.4s, v29.4s
+	WORD $0x4e3ccf45 // fmla v5.4s, v26.4s, v28.4s
+	WORD $0x4e3ecfe6 // fmla v6.4s, v31.4s, v30.4s
+	WORD $0x4e3dcfe7 // fmla v7.4s, v31.4s, v29.4s
+	WORD $0x4e3ccfe8 // fmla v8.4s, v31.4s, v28.4s
 	ADD $1, R8, R8
 	MOVD 960(R2), R7
 	CMP R7, R8
@@ -2401,18 +2403,19 @@ l94:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 224(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
+	ADD R25, R12, R4
+	FMOVS 0(R4), F30
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
-	ADD R25, R12, R4
-	FMOVS 0(R4), F30
 	ADD R26, R11, R4
 	FMOVQ 160(R4), F29
 	WORD $0x4f9e13fd // fmla v29.4s, v31.4s, v30.s[0]
@@ -2435,25 +2438,25 @@ l87:
 	BLT l84
 l85:
 	FMOVQ 80(R2), F0
-	MOVD 672(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 672(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l97
 l96:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x6e20dfff // fmul v31.4s, v31.4s, v0.4s
 	FMOVQ F31, 160(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l96
 l97:
 	MOVD $0, R8
@@ -2478,20 +2481,20 @@ l98:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 784(R2), R7
 	CMP R7, R8
 	BGE l101
 l100:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
@@ -2510,81 +2513,83 @@ l100:
 	BLT l100
 l101:
 	MOVD 784(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 672(R2), R22
-	ADD R23, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 656(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 624(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 672(R2), R24
+	ADD R25, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $4, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
 	FMOVQ 176(R4), F30
 	WORD $0x4ea1d7de // fsub v30.4s, v30.4s, v1.4s
-	FMOVQ 192(R4), F29
-	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
-	ADD R24, R19, R4
-	FMOVQ 208(R4), F28
-	WORD $0x4ea3d79c // fsub v28.4s, v28.4s, v3.4s
+	MOVD 656(R2), R20
+	ADD R25, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 208(R4), F29
+	WORD $0x4ea3d7bd // fsub v29.4s, v29.4s, v3.4s
+	ADD R21, R23, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ea2d79c // fsub v28.4s, v28.4s, v2.4s
+	ADD R21, R19, R4
 	FMOVQ 224(R4), F27
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
-	ADD R24, R23, R4
+	MOVD 624(R2), R15
+	ADD R25, R15, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 256(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	FMOVQ 16(R2), F25
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
-	ADD R24, R21, R4
-	FMOVQ F31, 160(R4)
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdf9c // fmul v28.4s, v28.4s, v31.4s
+	ADD R21, R23, R4
+	FMOVQ F31, 160(R4)
+	WORD $0x4ebecfdd // fmls v29.4s, v30.4s, v30.4s
+	WORD $0x4ebccfdb // fmls v27.4s, v30.4s, v28.4s
+	WORD $0x4ebccf9a // fmls v26.4s, v28.4s, v28.4s
 	FMOVQ F30, 176(R4)
-	WORD $0x6e3fdfbf // fmul v31.4s, v29.4s, v31.4s
-	FMOVQ F31, 192(R4)
-	WORD $0x4ebecfdc // fmls v28.4s, v30.4s, v30.4s
-	WORD $0x6ea1fb9d // fsqrt v29.4s, v28.4s
-	WORD $0x6e3dff3d // fdiv v29.4s, v25.4s, v29.4s
-	ADD R24, R19, R4
-	FMOVQ F29, 208(R4)
-	WORD $0x4ebfcfdb // fmls v27.4s, v30.4s, v31.4s
-	WORD $0x6e3bdfbe // fmul v30.4s, v29.4s, v27.4s
-	FMOVQ F30, 224(R4)
-	WORD $0x4ebfcffa // fmls v26.4s, v31.4s, v31.4s
+	WORD $0x6ea1fbbf // fsqrt v31.4s, v29.4s
+	FMOVQ F28, 192(R4)
+	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
+	WORD $0x6e3bdffe // fmul v30.4s, v31.4s, v27.4s
+	ADD R21, R19, R4
+	FMOVQ F31, 208(R4)
 	WORD $0x4ebecfda // fmls v26.4s, v30.4s, v30.4s
+	FMOVQ F30, 224(R4)
 	WORD $0x6ea1fb5f // fsqrt v31.4s, v26.4s
 	WORD $0x6e3fff3f // fdiv v31.4s, v25.4s, v31.4s
-	ADD R24, R23, R4
+	ADD R21, R25, R4
 	FMOVQ F31, 256(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 816(R2)
 	MOVD R12, 832(R2)
 	MOVD R13, 848(R2)
 	MOVD R19, 864(R2)
 	MOVD R21, 880(R2)
-	MOVD R23, 896(R2)
-	MOVD R24, 912(R2)
+	MOVD R22, 896(R2)
+	MOVD R23, 912(R2)
 	MOVD R25, 928(R2)
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2606,32 +2611,32 @@ l102:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 800(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 800(R2), R9
 	MOVD $0, R8
 	MOVD 784(R2), R7
 	CMP R7, R8
 	BGE l105
 l104:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 160(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 176(R4), F29
 	WORD $0x4e3dcfe1 // fmla v1.4s, v31.4s, v29.4s
 	FMOVQ 192(R4), F28
 	WORD $0x4e3ccfe2 // fmla v2.4s, v31.4s, v28.4s
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 176(R4), F31
 	WORD $0x4e3ecfe3 // fmla v3.4s, v31.4s, v30.4s
 	WORD $0x4e3dcfe4 // fmla v4.4s, v31.4s, v29.4s
@@ -2662,7 +2667,7 @@ l105:
 	WORD $0x4ea4d77b // fsub v27.4s, v27.4s, v4.4s
 	FMOVQ 224(R4), F26
 	WORD $0x4ea5d75a // fsub v26.4s, v26.4s, v5.4s
-	MOVD 928(R2), R23
+	MOVD 896(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 224(R4), F25
 	WORD $0x4ea6d739 // fsub v25.4s, v25.4s, v6.4s
@@ -2670,51 +2675,51 @@ l105:
 	WORD $0x4ea7d718 // fsub v24.4s, v24.4s, v7.4s
 	FMOVQ 256(R4), F23
 	WORD $0x4ea8d6f7 // fsub v23.4s, v23.4s, v8.4s
-	MOVD 880(R2), R22
-	MOVD 912(R2), R21
+	MOVD 912(R2), R22
+	MOVD 880(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 160(R4), F22
 	WORD $0x6e36dfff // fmul v31.4s, v31.4s, v22.4s
 	WORD $0x6e36dfde // fmul v30.4s, v30.4s, v22.4s
 	WORD $0x6e36dfbd // fmul v29.4s, v29.4s, v22.4s
 	FMOVQ 176(R4), F22
+	MOVD 864(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 208(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 224(R4), F19
+	MOVD 928(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 160(R4)
 	WORD $0x4ebfcedc // fmls v28.4s, v22.4s, v31.4s
 	WORD $0x4ebecedb // fmls v27.4s, v22.4s, v30.4s
 	WORD $0x4ebdceda // fmls v26.4s, v22.4s, v29.4s
-	MOVD 864(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 208(R4), F22
-	WORD $0x6e3cdedc // fmul v28.4s, v22.4s, v28.4s
-	WORD $0x6e3bdedb // fmul v27.4s, v22.4s, v27.4s
-	WORD $0x6e3adeda // fmul v26.4s, v22.4s, v26.4s
-	ADD R21, R22, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4ebfced9 // fmls v25.4s, v22.4s, v31.4s
-	WORD $0x4ebeced8 // fmls v24.4s, v22.4s, v30.4s
-	WORD $0x4ebdced7 // fmls v23.4s, v22.4s, v29.4s
-	ADD R21, R20, R4
-	FMOVQ 224(R4), F22
-	WORD $0x4ebcced9 // fmls v25.4s, v22.4s, v28.4s
-	WORD $0x4ebbced8 // fmls v24.4s, v22.4s, v27.4s
-	WORD $0x4ebaced7 // fmls v23.4s, v22.4s, v26.4s
-	MOVD 896(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e39ded9 // fmul v25.4s, v22.4s, v25.4s
-	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
-	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
-	ADD R25, R26, R4
-	FMOVQ F31, 160(R4)
+	WORD $0x4ebfce99 // fmls v25.4s, v20.4s, v31.4s
+	WORD $0x4ebece98 // fmls v24.4s, v20.4s, v30.4s
+	WORD $0x4ebdce97 // fmls v23.4s, v20.4s, v29.4s
 	FMOVQ F30, 176(R4)
+	WORD $0x6e3cdebf // fmul v31.4s, v21.4s, v28.4s
+	WORD $0x6e3bdebe // fmul v30.4s, v21.4s, v27.4s
+	WORD $0x6e3adebc // fmul v28.4s, v21.4s, v26.4s
 	FMOVQ F29, 192(R4)
+	WORD $0x4ebfce79 // fmls v25.4s, v19.4s, v31.4s
+	WORD $0x4ebece78 // fmls v24.4s, v19.4s, v30.4s
+	WORD $0x4ebcce77 // fmls v23.4s, v19.4s, v28.4s
 	ADD R25, R24, R4
-	FMOVQ F28, 192(R4)
-	FMOVQ F27, 208(R4)
-	FMOVQ F26, 224(R4)
+	FMOVQ F31, 192(R4)
+	WORD $0x6e39de5f // fmul v31.4s, v18.4s, v25.4s
+	WORD $0x6e38de5d // fmul v29.4s, v18.4s, v24.4s
+	WORD $0x6e37de5b // fmul v27.4s, v18.4s, v23.4s
+	FMOVQ F30, 208(R4)
+	FMOVQ F28, 224(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 944(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -2826,18 +2831,19 @@ l114:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 160(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
+	ADD R25, R12, R4
+	FMOVS 0(R4), F30
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
-	ADD R25, R12, R4
-	FMOVS 0(R4), F30
 	ADD R26, R11, R4
 	FMOVQ 128(R4), F29
 	WORD $0x4f9e13fd // fmla v29.4s, v31.4s, v30.s[0]
@@ -2861,24 +2867,24 @@ l116:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 640(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 640(R2), R9
 	MOVD $0, R8
 	MOVD 848(R2), R7
 	CMP R7, R8
 	BGE l119
 l118:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 128(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 176(R4), F30
@@ -2891,7 +2897,7 @@ l118:
 	BLT l118
 l119:
 	MOVD 880(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 128(R4), F31
 	WORD $0x4ea0d7ff // fsub v31.4s, v31.4s, v0.4s
 	FMOVQ 144(R4), F30
@@ -2899,43 +2905,41 @@ l119:
 	FMOVQ 160(R4), F29
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
 	MOVD 848(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 672(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 672(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 656(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 624(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 160(R4), F28
 	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
 	FMOVQ 176(R4), F28
 	WORD $0x4ebfcf9e // fmls v30.4s, v28.4s, v31.4s
-	ADD R24, R19, R4
-	FMOVQ 208(R4), F28
-	WORD $0x6e3edf9e // fmul v30.4s, v28.4s, v30.4s
-	ADD R24, R21, R4
 	FMOVQ 192(R4), F28
 	WORD $0x4ebfcf9d // fmls v29.4s, v28.4s, v31.4s
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F28
-	WORD $0x4ebecf9d // fmls v29.4s, v28.4s, v30.4s
-	ADD R24, R23, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e3ddf9d // fmul v29.4s, v28.4s, v29.4s
-	ADD R26, R11, R4
+	MOVD 656(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 208(R4), F28
+	FMOVQ 224(R4), F27
+	MOVD 624(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 256(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 128(R4)
-	FMOVQ F30, 144(R4)
-	FMOVQ F29, 160(R4)
+	WORD $0x6e3edf9f // fmul v31.4s, v28.4s, v30.4s
+	WORD $0x4ebfcf7d // fmls v29.4s, v27.4s, v31.4s
+	FMOVQ F31, 144(R4)
+	WORD $0x6e3ddf5f // fmul v31.4s, v26.4s, v29.4s
+	FMOVQ F31, 160(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3042,25 +3046,25 @@ l125:
 	CMP R7, R8
 	BGE l127
 l126:
+	LSL $2, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $2, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVS 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 128(R4), F30
 	WORD $0x4f9f93df // fmul v31.4s, v30.4s, v31.s[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ed7fe // fadd v30.4s, v31.4s, v30.4s
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -3485,11 +3489,11 @@ l142:
 	BGE l145
 l144:
 	LSL $4, R8, R26
+	ADD R26, R9, R4
+	FMOVQ 224(R4), F31
 	MOVD 992(R2), R7
 	MUL R7, R8, R25
 	LSL $4, R25, R25
-	ADD R26, R9, R4
-	FMOVQ 224(R4), F31
 	ADD R25, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
@@ -3498,124 +3502,124 @@ l144:
 	ADD R26, R12, R4
 	FMOVQ 160(R4), F29
 	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
-	WORD $0x4ea0cffe // fmls v30.4s, v31.4s, v0.4s
 	ADD R26, R9, R4
-	FMOVQ 240(R4), F31
+	FMOVQ 240(R4), F29
 	ADD R25, R13, R4
-	FMOVQ 224(R4), F29
-	WORD $0x4e3dd7ff // fadd v31.4s, v31.4s, v29.4s
-	ADD R26, R11, R4
-	FMOVQ 176(R4), F29
-	ADD R26, R12, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
-	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
-	ADD R26, R9, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R14, R4
 	FMOVQ 224(R4), F28
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
+	WORD $0x4e3cd7bd // fadd v29.4s, v29.4s, v28.4s
 	ADD R26, R11, R4
-	FMOVQ 192(R4), F28
+	FMOVQ 176(R4), F28
 	ADD R26, R12, R4
-	FMOVQ 192(R4), F27
+	FMOVQ 176(R4), F27
 	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
-	WORD $0x4ebfcc1c // fmls v28.4s, v0.4s, v31.4s
-	ADD R26, R15, R4
-	FMOVQ 224(R4), F31
-	ADD R25, R10, R4
-	FMOVQ 240(R4), F27
-	WORD $0x4e3bd7ff // fadd v31.4s, v31.4s, v27.4s
-	ADD R26, R19, R4
-	FMOVQ 160(R4), F27
-	ADD R26, R20, R4
-	FMOVQ 160(R4), F26
-	WORD $0x4ebad77b // fsub v27.4s, v27.4s, v26.4s
-	WORD $0x4ebfcc1b // fmls v27.4s, v0.4s, v31.4s
-	ADD R26, R15, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 240(R4), F26
-	WORD $0x4e3ad7ff // fadd v31.4s, v31.4s, v26.4s
-	ADD R26, R19, R4
-	FMOVQ 176(R4), F26
-	ADD R26, R20, R4
-	FMOVQ 176(R4), F25
-	WORD $0x4eb9d75a // fsub v26.4s, v26.4s, v25.4s
-	WORD $0x4ebfcc1a // fmls v26.4s, v0.4s, v31.4s
-	ADD R26, R15, R4
-	FMOVQ 256(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 256(R4), F27
 	ADD R25, R14, R4
-	FMOVQ 240(R4), F25
-	WORD $0x4e39d7ff // fadd v31.4s, v31.4s, v25.4s
-	ADD R26, R19, R4
+	FMOVQ 224(R4), F26
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	ADD R26, R11, R4
+	FMOVQ 192(R4), F26
+	ADD R26, R12, R4
 	FMOVQ 192(R4), F25
-	ADD R26, R20, R4
-	FMOVQ 192(R4), F24
-	WORD $0x4eb8d739 // fsub v25.4s, v25.4s, v24.4s
-	WORD $0x4ebfcc19 // fmls v25.4s, v0.4s, v31.4s
-	ADD R26, R21, R4
-	FMOVQ 224(R4), F31
+	WORD $0x4eb9d75a // fsub v26.4s, v26.4s, v25.4s
+	ADD R26, R15, R4
+	FMOVQ 224(R4), F25
 	ADD R25, R10, R4
-	FMOVQ 256(R4), F24
-	WORD $0x4e38d7ff // fadd v31.4s, v31.4s, v24.4s
-	ADD R26, R22, R4
+	FMOVQ 240(R4), F24
+	WORD $0x4e38d739 // fadd v25.4s, v25.4s, v24.4s
+	ADD R26, R19, R4
 	FMOVQ 160(R4), F24
-	ADD R26, R23, R4
+	ADD R26, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4eb7d718 // fsub v24.4s, v24.4s, v23.4s
-	WORD $0x4ebfcc18 // fmls v24.4s, v0.4s, v31.4s
-	ADD R26, R21, R4
-	FMOVQ 240(R4), F31
+	ADD R26, R15, R4
+	FMOVQ 240(R4), F23
 	ADD R25, R13, R4
-	FMOVQ 256(R4), F23
-	WORD $0x4e37d7ff // fadd v31.4s, v31.4s, v23.4s
-	ADD R26, R22, R4
-	FMOVQ 176(R4), F23
-	ADD R26, R23, R4
+	FMOVQ 240(R4), F22
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	ADD R26, R19, R4
 	FMOVQ 176(R4), F22
-	WORD $0x4eb6d6f7 // fsub v23.4s, v23.4s, v22.4s
-	WORD $0x4ebfcc17 // fmls v23.4s, v0.4s, v31.4s
-	ADD R26, R21, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R14, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4e36d7ff // fadd v31.4s, v31.4s, v22.4s
-	ADD R26, R22, R4
-	FMOVQ 192(R4), F22
-	ADD R26, R23, R4
-	FMOVQ 192(R4), F21
+	ADD R26, R20, R4
+	FMOVQ 176(R4), F21
 	WORD $0x4eb5d6d6 // fsub v22.4s, v22.4s, v21.4s
-	WORD $0x4ebfcc16 // fmls v22.4s, v0.4s, v31.4s
+	ADD R26, R15, R4
+	FMOVQ 256(R4), F21
+	ADD R25, R14, R4
+	FMOVQ 240(R4), F20
+	WORD $0x4e34d6b5 // fadd v21.4s, v21.4s, v20.4s
+	ADD R26, R19, R4
+	FMOVQ 192(R4), F20
+	ADD R26, R20, R4
+	FMOVQ 192(R4), F19
+	WORD $0x4eb3d694 // fsub v20.4s, v20.4s, v19.4s
+	WORD $0x4ea0cffe // fmls v30.4s, v31.4s, v0.4s
+	ADD R26, R21, R4
+	FMOVQ 224(R4), F31
+	ADD R25, R10, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d7ff // fadd v31.4s, v31.4s, v19.4s
+	WORD $0x4ebdcc1c // fmls v28.4s, v0.4s, v29.4s
+	ADD R26, R22, R4
+	FMOVQ 160(R4), F29
+	ADD R26, R23, R4
+	FMOVQ 160(R4), F19
+	WORD $0x4eb3d7bd // fsub v29.4s, v29.4s, v19.4s
+	WORD $0x4ebbcc1a // fmls v26.4s, v0.4s, v27.4s
+	ADD R26, R21, R4
+	FMOVQ 240(R4), F27
+	ADD R25, R13, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d77b // fadd v27.4s, v27.4s, v19.4s
+	WORD $0x4eb9cc18 // fmls v24.4s, v0.4s, v25.4s
+	ADD R26, R22, R4
+	FMOVQ 176(R4), F25
+	ADD R26, R23, R4
+	FMOVQ 176(R4), F19
+	WORD $0x4eb3d739 // fsub v25.4s, v25.4s, v19.4s
+	WORD $0x4eb7cc16 // fmls v22.4s, v0.4s, v23.4s
+	ADD R26, R21, R4
+	FMOVQ 256(R4), F23
+	ADD R25, R14, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d6f7 // fadd v23.4s, v23.4s, v19.4s
+	WORD $0x4eb5cc14 // fmls v20.4s, v0.4s, v21.4s
+	ADD R26, R22, R4
+	FMOVQ 192(R4), F21
+	ADD R26, R23, R4
+	FMOVQ 192(R4), F19
 	ADD R26, R24, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F29, 176(R4)
-	FMOVQ F28, 192(R4)
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4ebfcc1d // fmls v29.4s, v0.4s, v31.4s
+	WORD $0x4ebbcc19 // fmls v25.4s, v0.4s, v27.4s
+	FMOVQ F28, 176(R4)
+	WORD $0x4eb7cc15 // fmls v21.4s, v0.4s, v23.4s
+	FMOVQ F26, 192(R4)
 	MOVD 1136(R2), R9
 	ADD R26, R9, R4
-	FMOVQ F27, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F25, 192(R4)
+	FMOVQ F24, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F20, 192(R4)
 	MOVD 1152(R2), R9
 	ADD R26, R9, R4
-	FMOVQ F24, 160(R4)
-	FMOVQ F23, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F29, 160(R4)
+	FMOVQ F25, 176(R4)
+	FMOVQ F21, 192(R4)
 	MOVD 1376(R2), R26
 	ADD R25, R26, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F24, 192(R4)
+	FMOVQ F24, 176(R4)
+	FMOVQ F29, 192(R4)
 	MOVD 1232(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F29, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F28, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F25, 192(R4)
 	MOVD 1360(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F25, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F26, 160(R4)
+	FMOVQ F20, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD $3, R8, R8
 	MOVD 1344(R2), R9
 	MOVD 992(R2), R7
@@ -3749,144 +3753,144 @@ l152:
 	CMP R7, R8
 	BLT l152
 l153:
-	MOVD 1184(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 1136(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 1120(R2), R21
-	ADD R26, R21, R20
+	MOVD 1072(R2), R26
+	MOVD 1184(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 1184(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
+	FMOVQ 160(R4), F31
+	MOVD 1136(R2), R21
+	ADD R24, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	MOVD 1088(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 1072(R2), R14
-	ADD R26, R14, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	MOVD 1056(R2), R12
-	ADD R26, R12, R11
-	LSL $4, R11, R11
-	ADD R3, R11, R11
-	MOVD 1152(R2), R8
-	ADD R26, R8, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R24, R13, R4
-	FMOVQ 160(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
 	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
-	ADD R24, R13, R4
+	ADD R22, R25, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 176(R4), F28
 	WORD $0x4e3fcfbc // fmla v28.4s, v29.4s, v31.4s
-	ADD R24, R13, R4
-	FMOVQ 192(R4), F31
-	ADD R24, R22, R4
-	FMOVQ 192(R4), F27
-	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
-	ADD R24, R11, R4
+	MOVD 1056(R2), R19
+	ADD R24, R19, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F26
-	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
-	ADD R24, R11, R4
+	MOVD 1120(R2), R14
+	ADD R24, R14, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ 176(R4), F27
+	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
+	ADD R22, R25, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R20, R4
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
+	ADD R22, R15, R4
+	FMOVQ 192(R4), F31
+	ADD R22, R13, R4
 	FMOVQ 192(R4), F25
 	WORD $0x4e3fcfb9 // fmla v25.4s, v29.4s, v31.4s
-	ADD R24, R10, R4
+	MOVD 1152(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R15, R4
+	MOVD 1088(R2), R20
+	ADD R24, R20, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
 	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
 	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
-	WORD $0x4ea2d77c // fsub v28.4s, v27.4s, v2.4s
-	WORD $0x4ea3d75b // fsub v27.4s, v26.4s, v3.4s
+	WORD $0x4ea3d77c // fsub v28.4s, v27.4s, v3.4s
+	WORD $0x4ea2d75b // fsub v27.4s, v26.4s, v2.4s
 	WORD $0x4ea4d73a // fsub v26.4s, v25.4s, v4.4s
 	WORD $0x4ea5d719 // fsub v25.4s, v24.4s, v5.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	FMOVQ 16(R2), F24
 	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdf7b // fmul v27.4s, v27.4s, v31.4s
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4ebecfdc // fmls v28.4s, v30.4s, v30.4s
+	WORD $0x4ebbcfda // fmls v26.4s, v30.4s, v27.4s
+	WORD $0x4ebbcf79 // fmls v25.4s, v27.4s, v27.4s
 	FMOVQ F30, 240(R4)
-	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
-	FMOVQ F31, 256(R4)
-	WORD $0x4ebecfdb // fmls v27.4s, v30.4s, v30.4s
-	WORD $0x6ea1fb7c // fsqrt v28.4s, v27.4s
-	WORD $0x6e3cff1c // fdiv v28.4s, v24.4s, v28.4s
-	MOVD 1040(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F28, 240(R4)
-	WORD $0x4ebfcfda // fmls v26.4s, v30.4s, v31.4s
-	WORD $0x6e3adf9e // fmul v30.4s, v28.4s, v26.4s
-	FMOVQ F30, 256(R4)
-	WORD $0x4ebfcff9 // fmls v25.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb9f // fsqrt v31.4s, v28.4s
+	FMOVQ F27, 256(R4)
+	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
+	WORD $0x6e3adffe // fmul v30.4s, v31.4s, v26.4s
+	MOVD 1040(R2), R15
+	ADD R24, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4ebecfd9 // fmls v25.4s, v30.4s, v30.4s
+	FMOVQ F30, 256(R4)
 	WORD $0x6ea1fb3f // fsqrt v31.4s, v25.4s
 	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
-	MOVD 1104(R2), R15
-	ADD R26, R15, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	ADD R24, R13, R4
+	MOVD 1104(R2), R12
+	ADD R24, R12, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R22, R11, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R11
-	ADD R25, R23, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R25, R21, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R19, R21
+	ADD $3, R24, R8
+	MOVD R11, 1216(R2)
+	ADD R23, R21, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R23, R14, R21
 	LSL $4, R21, R21
 	ADD R3, R21, R21
-	ADD R25, R14, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	ADD R25, R12, R14
+	ADD R23, R20, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R25, R8, R12
-	LSL $4, R12, R12
-	ADD R3, R12, R12
-	MOVD 544(R2), R8
-	MOVD R13, 1216(R2)
-	ADD R25, R8, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
+	ADD R23, R26, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R23, R19, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R25, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	MOVD 544(R2), R25
 	MOVD R13, 1232(R2)
-	ADD R25, R22, R13
+	ADD R23, R25, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R15, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
-	MOVD R10, 1248(R2)
-	MOVD R11, 1264(R2)
-	MOVD R12, 1280(R2)
+	MOVD R13, 1248(R2)
+	ADD R23, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R23, R12, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD R8, 1264(R2)
+	MOVD R11, 1280(R2)
 	MOVD R13, 1296(R2)
 	MOVD R14, 1312(R2)
 	MOVD R19, 1328(R2)
 	MOVD R20, 1344(R2)
 	MOVD R21, 1360(R2)
-	MOVD R23, 1376(R2)
-	MOVD R24, 1392(R2)
-	MOVD R25, 1408(R2)
-	MOVD R11, R8
+	MOVD R22, 1376(R2)
+	MOVD R23, 1392(R2)
+	MOVD R26, 1408(R2)
 	MOVD 1168(R2), R7
 	CMP R7, R8
 	BGE l155
@@ -3941,11 +3945,11 @@ l156:
 	CMP R7, R8
 	BLT l156
 l157:
-	MOVD 1328(R2), R26
+	MOVD 1344(R2), R26
 	MOVD 1456(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
-	MOVD 1248(R2), R24
+	MOVD 1280(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
@@ -3960,10 +3964,10 @@ l157:
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
-	MOVD 1312(R2), R23
+	MOVD 1408(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 160(R4), F31
-	MOVD 1376(R2), R22
+	MOVD 1360(R2), R22
 	ADD R25, R22, R4
 	FMOVQ 160(R4), F26
 	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
@@ -3977,10 +3981,10 @@ l157:
 	ADD R25, R22, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
-	MOVD 1280(R2), R21
+	MOVD 1328(R2), R21
 	ADD R25, R21, R4
 	FMOVQ 160(R4), F31
-	MOVD 1360(R2), R20
+	MOVD 1312(R2), R20
 	ADD R25, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4e3fcfb7 // fmla v23.4s, v29.4s, v31.4s
@@ -4003,53 +4007,53 @@ l157:
 	WORD $0x4ea6d6f8 // fsub v24.4s, v23.4s, v6.4s
 	WORD $0x4ea7d6d7 // fsub v23.4s, v22.4s, v7.4s
 	WORD $0x4ea8d6b6 // fsub v22.4s, v21.4s, v8.4s
-	MOVD 1392(R2), R19
+	MOVD 1376(R2), R19
 	ADD R19, R9, R4
 	FMOVQ 224(R4), F21
 	WORD $0x6e35dfff // fmul v31.4s, v31.4s, v21.4s
 	WORD $0x6e35dfde // fmul v30.4s, v30.4s, v21.4s
 	WORD $0x6e35df9c // fmul v28.4s, v28.4s, v21.4s
 	FMOVQ 240(R4), F21
+	MOVD 1232(R2), R15
+	ADD R19, R15, R4
+	FMOVQ 240(R4), F20
+	ADD R19, R9, R4
+	FMOVQ 256(R4), F19
+	ADD R19, R15, R4
+	FMOVQ 256(R4), F18
+	MOVD 1216(R2), R14
+	ADD R19, R14, R4
+	FMOVQ 256(R4), F17
+	MOVD 1248(R2), R13
+	ADD R25, R13, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4ebfcebb // fmls v27.4s, v21.4s, v31.4s
 	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
 	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
-	MOVD 1344(R2), R15
-	ADD R19, R15, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
-	WORD $0x6e3adeba // fmul v26.4s, v21.4s, v26.4s
-	WORD $0x6e39deb9 // fmul v25.4s, v21.4s, v25.4s
-	ADD R19, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebfceb8 // fmls v24.4s, v21.4s, v31.4s
-	WORD $0x4ebeceb7 // fmls v23.4s, v21.4s, v30.4s
-	WORD $0x4ebcceb6 // fmls v22.4s, v21.4s, v28.4s
-	ADD R19, R15, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebbceb8 // fmls v24.4s, v21.4s, v27.4s
-	WORD $0x4ebaceb7 // fmls v23.4s, v21.4s, v26.4s
-	WORD $0x4eb9ceb6 // fmls v22.4s, v21.4s, v25.4s
-	MOVD 1216(R2), R14
-	ADD R19, R14, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e38deb8 // fmul v24.4s, v21.4s, v24.4s
-	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
-	MOVD 1232(R2), R13
-	ADD R25, R13, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4ebfce78 // fmls v24.4s, v19.4s, v31.4s
+	WORD $0x4ebece77 // fmls v23.4s, v19.4s, v30.4s
+	WORD $0x4ebcce76 // fmls v22.4s, v19.4s, v28.4s
 	FMOVQ F30, 240(R4)
+	WORD $0x6e3bde9f // fmul v31.4s, v20.4s, v27.4s
+	WORD $0x6e3ade9e // fmul v30.4s, v20.4s, v26.4s
+	WORD $0x6e39de9b // fmul v27.4s, v20.4s, v25.4s
 	FMOVQ F28, 256(R4)
+	WORD $0x4ebfce58 // fmls v24.4s, v18.4s, v31.4s
+	WORD $0x4ebece57 // fmls v23.4s, v18.4s, v30.4s
+	WORD $0x4ebbce56 // fmls v22.4s, v18.4s, v27.4s
 	MOVD 1296(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
-	MOVD 1408(R2), R10
+	FMOVQ F31, 224(R4)
+	WORD $0x6e38de3f // fmul v31.4s, v17.4s, v24.4s
+	WORD $0x6e37de3c // fmul v28.4s, v17.4s, v23.4s
+	WORD $0x6e36de3a // fmul v26.4s, v17.4s, v22.4s
+	FMOVQ F30, 240(R4)
+	FMOVQ F27, 256(R4)
+	MOVD 1392(R2), R10
 	ADD R25, R10, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1424(R2), R25
 	ADD $3, R25, R8
 	MOVD 1168(R2), R7
@@ -4171,144 +4175,144 @@ l162:
 	CMP R7, R8
 	BLT l162
 l163:
-	MOVD 1200(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 1152(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 1136(R2), R21
-	ADD R26, R21, R20
+	MOVD 1088(R2), R26
+	MOVD 1200(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 1200(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
+	FMOVQ 160(R4), F31
+	MOVD 1152(R2), R21
+	ADD R24, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	MOVD 1104(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 1088(R2), R14
-	ADD R26, R14, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	MOVD 1072(R2), R12
-	ADD R26, R12, R11
-	LSL $4, R11, R11
-	ADD R3, R11, R11
-	MOVD 1168(R2), R8
-	ADD R26, R8, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R24, R13, R4
-	FMOVQ 160(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
 	WORD $0x4e3fcfbe // fmla v30.4s, v29.4s, v31.4s
-	ADD R24, R13, R4
+	ADD R22, R25, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 176(R4), F28
 	WORD $0x4e3fcfbc // fmla v28.4s, v29.4s, v31.4s
-	ADD R24, R13, R4
-	FMOVQ 192(R4), F31
-	ADD R24, R22, R4
-	FMOVQ 192(R4), F27
-	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
-	ADD R24, R11, R4
+	MOVD 1072(R2), R19
+	ADD R24, R19, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F26
-	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
-	ADD R24, R11, R4
+	MOVD 1136(R2), R14
+	ADD R24, R14, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ 176(R4), F27
+	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
+	ADD R22, R25, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R20, R4
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F26
+	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
+	ADD R22, R15, R4
+	FMOVQ 192(R4), F31
+	ADD R22, R13, R4
 	FMOVQ 192(R4), F25
 	WORD $0x4e3fcfb9 // fmla v25.4s, v29.4s, v31.4s
-	ADD R24, R10, R4
+	MOVD 1168(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R15, R4
+	MOVD 1104(R2), R20
+	ADD R24, R20, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
 	WORD $0x4ea0d7df // fsub v31.4s, v30.4s, v0.4s
 	WORD $0x4ea1d79e // fsub v30.4s, v28.4s, v1.4s
-	WORD $0x4ea2d77c // fsub v28.4s, v27.4s, v2.4s
-	WORD $0x4ea3d75b // fsub v27.4s, v26.4s, v3.4s
+	WORD $0x4ea3d77c // fsub v28.4s, v27.4s, v3.4s
+	WORD $0x4ea2d75b // fsub v27.4s, v26.4s, v2.4s
 	WORD $0x4ea4d73a // fsub v26.4s, v25.4s, v4.4s
 	WORD $0x4ea5d719 // fsub v25.4s, v24.4s, v5.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	FMOVQ 16(R2), F24
 	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
+	WORD $0x6e3fdf7b // fmul v27.4s, v27.4s, v31.4s
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4ebecfdc // fmls v28.4s, v30.4s, v30.4s
+	WORD $0x4ebbcfda // fmls v26.4s, v30.4s, v27.4s
+	WORD $0x4ebbcf79 // fmls v25.4s, v27.4s, v27.4s
 	FMOVQ F30, 240(R4)
-	WORD $0x6e3fdf9f // fmul v31.4s, v28.4s, v31.4s
-	FMOVQ F31, 256(R4)
-	WORD $0x4ebecfdb // fmls v27.4s, v30.4s, v30.4s
-	WORD $0x6ea1fb7c // fsqrt v28.4s, v27.4s
-	WORD $0x6e3cff1c // fdiv v28.4s, v24.4s, v28.4s
-	MOVD 1056(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F28, 240(R4)
-	WORD $0x4ebfcfda // fmls v26.4s, v30.4s, v31.4s
-	WORD $0x6e3adf9e // fmul v30.4s, v28.4s, v26.4s
-	FMOVQ F30, 256(R4)
-	WORD $0x4ebfcff9 // fmls v25.4s, v31.4s, v31.4s
+	WORD $0x6ea1fb9f // fsqrt v31.4s, v28.4s
+	FMOVQ F27, 256(R4)
+	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
+	WORD $0x6e3adffe // fmul v30.4s, v31.4s, v26.4s
+	MOVD 1056(R2), R15
+	ADD R24, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4ebecfd9 // fmls v25.4s, v30.4s, v30.4s
+	FMOVQ F30, 256(R4)
 	WORD $0x6ea1fb3f // fsqrt v31.4s, v25.4s
 	WORD $0x6e3fff1f // fdiv v31.4s, v24.4s, v31.4s
-	MOVD 1120(R2), R15
-	ADD R26, R15, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	ADD R24, R13, R4
+	MOVD 1120(R2), R12
+	ADD R24, R12, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R22, R11, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R11
-	ADD R25, R23, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R25, R21, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R19, R21
+	ADD $3, R24, R8
+	MOVD R11, 1232(R2)
+	ADD R23, R21, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R23, R14, R21
 	LSL $4, R21, R21
 	ADD R3, R21, R21
-	ADD R25, R14, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	ADD R25, R12, R14
+	ADD R23, R20, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R25, R8, R12
-	LSL $4, R12, R12
-	ADD R3, R12, R12
-	MOVD 544(R2), R8
-	MOVD R13, 1232(R2)
-	ADD R25, R8, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
+	ADD R23, R26, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R23, R19, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R25, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	MOVD 544(R2), R25
 	MOVD R13, 1248(R2)
-	ADD R25, R22, R13
+	ADD R23, R25, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R15, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
-	MOVD R10, 1264(R2)
-	MOVD R11, 1280(R2)
-	MOVD R12, 1296(R2)
+	MOVD R13, 1264(R2)
+	ADD R23, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R23, R12, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD R8, 1280(R2)
+	MOVD R11, 1296(R2)
 	MOVD R13, 1312(R2)
 	MOVD R14, 1328(R2)
 	MOVD R19, 1344(R2)
 	MOVD R20, 1360(R2)
 	MOVD R21, 1376(R2)
-	MOVD R23, 1392(R2)
-	MOVD R24, 1408(R2)
-	MOVD R25, 1424(R2)
-	MOVD R11, R8
+	MOVD R22, 1392(R2)
+	MOVD R23, 1408(R2)
+	MOVD R26, 1424(R2)
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l165
@@ -4363,11 +4367,11 @@ l166:
 	CMP R7, R8
 	BLT l166
 l167:
-	MOVD 1344(R2), R26
+	MOVD 1360(R2), R26
 	MOVD 1472(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
-	MOVD 1264(R2), R24
+	MOVD 1296(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
@@ -4382,10 +4386,10 @@ l167:
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4e3fcfbb // fmla v27.4s, v29.4s, v31.4s
-	MOVD 1328(R2), R23
+	MOVD 1424(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 160(R4), F31
-	MOVD 1392(R2), R22
+	MOVD 1376(R2), R22
 	ADD R25, R22, R4
 	FMOVQ 160(R4), F26
 	WORD $0x4e3fcfba // fmla v26.4s, v29.4s, v31.4s
@@ -4399,10 +4403,10 @@ l167:
 	ADD R25, R22, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e3fcfb8 // fmla v24.4s, v29.4s, v31.4s
-	MOVD 1296(R2), R21
+	MOVD 1344(R2), R21
 	ADD R25, R21, R4
 	FMOVQ 160(R4), F31
-	MOVD 1376(R2), R20
+	MOVD 1328(R2), R20
 	ADD R25, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4e3fcfb7 // fmla v23.4s, v29.4s, v31.4s
@@ -4425,53 +4429,53 @@ l167:
 	WORD $0x4ea6d6f8 // fsub v24.4s, v23.4s, v6.4s
 	WORD $0x4ea7d6d7 // fsub v23.4s, v22.4s, v7.4s
 	WORD $0x4ea8d6b6 // fsub v22.4s, v21.4s, v8.4s
-	MOVD 1408(R2), R19
+	MOVD 1392(R2), R19
 	ADD R19, R9, R4
 	FMOVQ 224(R4), F21
 	WORD $0x6e35dfff // fmul v31.4s, v31.4s, v21.4s
 	WORD $0x6e35dfde // fmul v30.4s, v30.4s, v21.4s
 	WORD $0x6e35df9c // fmul v28.4s, v28.4s, v21.4s
 	FMOVQ 240(R4), F21
+	MOVD 1248(R2), R15
+	ADD R19, R15, R4
+	FMOVQ 240(R4), F20
+	ADD R19, R9, R4
+	FMOVQ 256(R4), F19
+	ADD R19, R15, R4
+	FMOVQ 256(R4), F18
+	MOVD 1232(R2), R14
+	ADD R19, R14, R4
+	FMOVQ 256(R4), F17
+	MOVD 1264(R2), R13
+	ADD R25, R13, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4ebfcebb // fmls v27.4s, v21.4s, v31.4s
 	WORD $0x4ebeceba // fmls v26.4s, v21.4s, v30.4s
 	WORD $0x4ebcceb9 // fmls v25.4s, v21.4s, v28.4s
-	MOVD 1360(R2), R15
-	ADD R19, R15, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
-	WORD $0x6e3adeba // fmul v26.4s, v21.4s, v26.4s
-	WORD $0x6e39deb9 // fmul v25.4s, v21.4s, v25.4s
-	ADD R19, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebfceb8 // fmls v24.4s, v21.4s, v31.4s
-	WORD $0x4ebeceb7 // fmls v23.4s, v21.4s, v30.4s
-	WORD $0x4ebcceb6 // fmls v22.4s, v21.4s, v28.4s
-	ADD R19, R15, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4ebbceb8 // fmls v24.4s, v21.4s, v27.4s
-	WORD $0x4ebaceb7 // fmls v23.4s, v21.4s, v26.4s
-	WORD $0x4eb9ceb6 // fmls v22.4s, v21.4s, v25.4s
-	MOVD 1232(R2), R14
-	ADD R19, R14, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e38deb8 // fmul v24.4s, v21.4s, v24.4s
-	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
-	MOVD 1248(R2), R13
-	ADD R25, R13, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4ebfce78 // fmls v24.4s, v19.4s, v31.4s
+	WORD $0x4ebece77 // fmls v23.4s, v19.4s, v30.4s
+	WORD $0x4ebcce76 // fmls v22.4s, v19.4s, v28.4s
 	FMOVQ F30, 240(R4)
+	WORD $0x6e3bde9f // fmul v31.4s, v20.4s, v27.4s
+	WORD $0x6e3ade9e // fmul v30.4s, v20.4s, v26.4s
+	WORD $0x6e39de9b // fmul v27.4s, v20.4s, v25.4s
 	FMOVQ F28, 256(R4)
+	WORD $0x4ebfce58 // fmls v24.4s, v18.4s, v31.4s
+	WORD $0x4ebece57 // fmls v23.4s, v18.4s, v30.4s
+	WORD $0x4ebbce56 // fmls v22.4s, v18.4s, v27.4s
 	MOVD 1312(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
-	MOVD 1424(R2), R10
+	FMOVQ F31, 224(R4)
+	WORD $0x6e38de3f // fmul v31.4s, v17.4s, v24.4s
+	WORD $0x6e37de3c // fmul v28.4s, v17.4s, v23.4s
+	WORD $0x6e36de3a // fmul v26.4s, v17.4s, v22.4s
+	FMOVQ F30, 240(R4)
+	FMOVQ F27, 256(R4)
+	MOVD 1408(R2), R10
 	ADD R25, R10, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1440(R2), R25
 	ADD $3, R25, R8
 	MOVD 1184(R2), R7
@@ -4515,27 +4519,26 @@ l159:
 	WORD $0x6efe1f79 // bif v25.16b, v27.16b, v30.16b
 	FMOVQ 832(R2), F30
 	WORD $0x6e3cdfd8 // fmul v24.4s, v30.4s, v28.4s
-	WORD $0x6ebae718 // fcmgt v24.4s, v24.4s, v26.4s
-	WORD $0x6ebfe737 // fcmgt v23.4s, v25.4s, v31.4s
-	WORD $0x4e771f16 // bic v22.16b, v24.16b, v23.16b
-	FMOVQ 192(R2), F21
-	WORD $0x6e35df94 // fmul v20.4s, v28.4s, v21.4s
-	WORD $0x6eb61e9c // bit v28.16b, v20.16b, v22.16b
-	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
-	FMOVQ 224(R2), F23
-	WORD $0x4e781ef8 // bic v24.16b, v23.16b, v24.16b
-	FMOVQ 880(R2), F22
-	WORD $0x6eb61f9d // bit v29.16b, v28.16b, v22.16b
-	FMOVQ 912(R2), F28
-	WORD $0x6ef61f9a // bif v26.16b, v28.16b, v22.16b
-	WORD $0x6eb61f3b // bit v27.16b, v25.16b, v22.16b
-	WORD $0x4e381ec0 // and v0.16b, v22.16b, v24.16b
+	FMOVQ 192(R2), F23
+	WORD $0x6e37df96 // fmul v22.4s, v28.4s, v23.4s
+	WORD $0x6ebfe735 // fcmgt v21.4s, v25.4s, v31.4s
+	FMOVQ 880(R2), F20
+	FMOVQ 912(R2), F2
+	WORD $0x6eb41f42 // bit v2.16b, v26.16b, v20.16b
+	WORD $0x6eb41f3b // bit v27.16b, v25.16b, v20.16b
+	WORD $0x6ebae71a // fcmgt v26.4s, v24.4s, v26.4s
+	WORD $0x4e351f59 // and v25.16b, v26.16b, v21.16b
+	WORD $0x4e751f5a // bic v26.16b, v26.16b, v21.16b
+	FMOVQ 224(R2), F24
+	WORD $0x4e791f19 // bic v25.16b, v24.16b, v25.16b
+	WORD $0x6eba1edc // bit v28.16b, v22.16b, v26.16b
+	WORD $0x4e391e80 // and v0.16b, v20.16b, v25.16b
+	WORD $0x6eb41f9d // bit v29.16b, v28.16b, v20.16b
 	WORD $0x6eb0a81c // umaxv s28, v0.4s
 	FMOVS F28, R9
 	MOVD 848(R2), R26
 	ADD $1, R26, R8
 	VMOV V27.B16, V3.B16
-	VMOV V26.B16, V2.B16
 	VMOV V29.B16, V1.B16
 	CBZ R9, l147
 	MOVD $20, R7
@@ -5004,116 +5007,116 @@ l186:
 	BGE l189
 l188:
 	LSL $4, R8, R26
+	ADD R26, R9, R4
+	FMOVQ 224(R4), F31
 	MOVD 1056(R2), R7
 	MUL R7, R8, R25
 	LSL $4, R25, R25
-	ADD R26, R9, R4
-	FMOVQ 224(R4), F31
 	ADD R25, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e3ed7ff // fadd v31.4s, v31.4s, v30.4s
 	ADD R26, R11, R4
 	FMOVQ 224(R4), F30
 	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
-	WORD $0x4ebfcc3e // fmls v30.4s, v1.4s, v31.4s
 	ADD R26, R9, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R12, R4
-	FMOVQ 224(R4), F29
-	WORD $0x4e3dd7ff // fadd v31.4s, v31.4s, v29.4s
-	ADD R26, R11, R4
 	FMOVQ 240(R4), F29
-	WORD $0x6e3ddc1d // fmul v29.4s, v0.4s, v29.4s
-	WORD $0x4ebfcc3d // fmls v29.4s, v1.4s, v31.4s
-	ADD R26, R9, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 224(R4), F28
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
-	ADD R26, R11, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e3cdc1c // fmul v28.4s, v0.4s, v28.4s
-	WORD $0x4ebfcc3c // fmls v28.4s, v1.4s, v31.4s
-	ADD R26, R14, R4
-	FMOVQ 224(R4), F31
-	ADD R25, R10, R4
-	FMOVQ 240(R4), F27
-	WORD $0x4e3bd7ff // fadd v31.4s, v31.4s, v27.4s
-	ADD R26, R15, R4
-	FMOVQ 224(R4), F27
-	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
-	WORD $0x4ebfcc3b // fmls v27.4s, v1.4s, v31.4s
-	ADD R26, R14, R4
-	FMOVQ 240(R4), F31
 	ADD R25, R12, R4
-	FMOVQ 240(R4), F26
-	WORD $0x4e3ad7ff // fadd v31.4s, v31.4s, v26.4s
-	ADD R26, R15, R4
-	FMOVQ 240(R4), F26
-	WORD $0x6e3adc1a // fmul v26.4s, v0.4s, v26.4s
-	WORD $0x4ebfcc3a // fmls v26.4s, v1.4s, v31.4s
-	ADD R26, R14, R4
-	FMOVQ 256(R4), F31
+	FMOVQ 224(R4), F28
+	WORD $0x4e3cd7bd // fadd v29.4s, v29.4s, v28.4s
+	ADD R26, R11, R4
+	FMOVQ 240(R4), F28
+	WORD $0x6e3cdc1c // fmul v28.4s, v0.4s, v28.4s
+	ADD R26, R9, R4
+	FMOVQ 256(R4), F27
 	ADD R25, R13, R4
-	FMOVQ 240(R4), F25
-	WORD $0x4e39d7ff // fadd v31.4s, v31.4s, v25.4s
-	ADD R26, R15, R4
-	FMOVQ 256(R4), F25
-	WORD $0x6e39dc19 // fmul v25.4s, v0.4s, v25.4s
-	WORD $0x4ebfcc39 // fmls v25.4s, v1.4s, v31.4s
-	ADD R26, R19, R4
-	FMOVQ 224(R4), F31
+	FMOVQ 224(R4), F26
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	ADD R26, R11, R4
+	FMOVQ 256(R4), F26
+	WORD $0x6e3adc1a // fmul v26.4s, v0.4s, v26.4s
+	ADD R26, R14, R4
+	FMOVQ 224(R4), F25
 	ADD R25, R10, R4
-	FMOVQ 256(R4), F24
-	WORD $0x4e38d7ff // fadd v31.4s, v31.4s, v24.4s
-	ADD R26, R20, R4
+	FMOVQ 240(R4), F24
+	WORD $0x4e38d739 // fadd v25.4s, v25.4s, v24.4s
+	ADD R26, R15, R4
 	FMOVQ 224(R4), F24
 	WORD $0x6e38dc18 // fmul v24.4s, v0.4s, v24.4s
-	WORD $0x4ebfcc38 // fmls v24.4s, v1.4s, v31.4s
-	ADD R26, R19, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R12, R4
-	FMOVQ 256(R4), F23
-	WORD $0x4e37d7ff // fadd v31.4s, v31.4s, v23.4s
-	ADD R26, R20, R4
+	ADD R26, R14, R4
 	FMOVQ 240(R4), F23
-	WORD $0x6e37dc17 // fmul v23.4s, v0.4s, v23.4s
-	WORD $0x4ebfcc37 // fmls v23.4s, v1.4s, v31.4s
-	ADD R26, R19, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4e36d7ff // fadd v31.4s, v31.4s, v22.4s
-	ADD R26, R20, R4
-	FMOVQ 256(R4), F22
+	ADD R25, R12, R4
+	FMOVQ 240(R4), F22
+	WORD $0x4e36d6f7 // fadd v23.4s, v23.4s, v22.4s
+	ADD R26, R15, R4
+	FMOVQ 240(R4), F22
 	WORD $0x6e36dc16 // fmul v22.4s, v0.4s, v22.4s
-	WORD $0x4ebfcc36 // fmls v22.4s, v1.4s, v31.4s
+	ADD R26, R14, R4
+	FMOVQ 256(R4), F21
+	ADD R25, R13, R4
+	FMOVQ 240(R4), F20
+	WORD $0x4e34d6b5 // fadd v21.4s, v21.4s, v20.4s
+	ADD R26, R15, R4
+	FMOVQ 256(R4), F20
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	WORD $0x4ebfcc3e // fmls v30.4s, v1.4s, v31.4s
+	ADD R26, R19, R4
+	FMOVQ 224(R4), F31
+	ADD R25, R10, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d7ff // fadd v31.4s, v31.4s, v19.4s
+	WORD $0x4ebdcc3c // fmls v28.4s, v1.4s, v29.4s
+	ADD R26, R20, R4
+	FMOVQ 224(R4), F29
+	WORD $0x6e3ddc1d // fmul v29.4s, v0.4s, v29.4s
+	WORD $0x4ebbcc3a // fmls v26.4s, v1.4s, v27.4s
+	ADD R26, R19, R4
+	FMOVQ 240(R4), F27
+	ADD R25, R12, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d77b // fadd v27.4s, v27.4s, v19.4s
+	WORD $0x4eb9cc38 // fmls v24.4s, v1.4s, v25.4s
+	ADD R26, R20, R4
+	FMOVQ 240(R4), F25
+	WORD $0x6e39dc19 // fmul v25.4s, v0.4s, v25.4s
+	WORD $0x4eb7cc36 // fmls v22.4s, v1.4s, v23.4s
+	ADD R26, R19, R4
+	FMOVQ 256(R4), F23
+	ADD R25, R13, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e33d6f7 // fadd v23.4s, v23.4s, v19.4s
+	WORD $0x4eb5cc34 // fmls v20.4s, v1.4s, v21.4s
+	ADD R26, R20, R4
+	FMOVQ 256(R4), F21
 	ADD R26, R21, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F29, 176(R4)
-	FMOVQ F28, 192(R4)
+	WORD $0x6e35dc15 // fmul v21.4s, v0.4s, v21.4s
+	WORD $0x4ebfcc3d // fmls v29.4s, v1.4s, v31.4s
+	WORD $0x4ebbcc39 // fmls v25.4s, v1.4s, v27.4s
+	FMOVQ F28, 176(R4)
+	WORD $0x4eb7cc35 // fmls v21.4s, v1.4s, v23.4s
+	FMOVQ F26, 192(R4)
 	ADD R26, R22, R4
-	FMOVQ F27, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F25, 192(R4)
-	ADD R26, R23, R4
 	FMOVQ F24, 160(R4)
-	FMOVQ F23, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F20, 192(R4)
+	ADD R26, R23, R4
+	FMOVQ F29, 160(R4)
+	FMOVQ F25, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD R25, R24, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F24, 192(R4)
+	FMOVQ F24, 176(R4)
+	FMOVQ F29, 192(R4)
 	MOVD 1136(R2), R26
 	ADD R25, R26, R4
-	FMOVQ F29, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F28, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F25, 192(R4)
 	MOVD 1264(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F25, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F26, 160(R4)
+	FMOVQ F20, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD $3, R8, R8
 	MOVD 1328(R2), R9
 	MOVD 1056(R2), R7
@@ -5148,10 +5151,10 @@ l169:
 l109:
 	FMOVQ 0(R2), F31
 	WORD $0x6ebfe41e // fcmgt v30.4s, v0.4s, v31.4s
-	FMOVQ 416(R2), F29
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ 64(R2), F29
+	FMOVQ 48(R2), F29
 	WORD $0x6e20dfbc // fmul v28.4s, v29.4s, v0.4s
+	FMOVQ 416(R2), F27
+	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
 	FMOVQ F28, 416(R2)
 	FMOVQ F30, 784(R2)
 	VMOV V30.B16, V1.B16
@@ -5227,18 +5230,14 @@ l194:
 	ADD R26, R9, R4
 	FMOVS 0(R4), F31
 	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
+	FMOVS 4(R4), F30
+	WORD $0x4f9e901e // fmul v30.4s, v0.4s, v30.s[0]
+	FMOVS 8(R4), F29
+	WORD $0x4f9d901d // fmul v29.4s, v0.4s, v29.s[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVS 4(R4), F31
-	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVS 8(R4), F31
-	WORD $0x4f9f901f // fmul v31.4s, v0.4s, v31.s[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -5260,25 +5259,25 @@ l195:
 	CMP R7, R8
 	BGE l197
 l196:
+	LSL $2, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $2, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVS 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4f9f93df // fmul v31.4s, v30.4s, v31.s[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e3ed7fe // fadd v30.4s, v31.4s, v30.4s
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -5334,23 +5333,23 @@ l200:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 336(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 336(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l203
 l202:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e3ecfe0 // fmla v0.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
@@ -5358,7 +5357,7 @@ l202:
 	FMOVQ 32(R4), F30
 	WORD $0x4e3ecfe2 // fmla v2.4s, v31.4s, v30.4s
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l202
 l203:
 	MOVD 480(R2), R26
@@ -5394,27 +5393,27 @@ l205:
 	FMOVQ 288(R2), F31
 	WORD $0x6ebfe41e // fcmgt v30.4s, v0.4s, v31.4s
 	WORD $0x6e7f1c1e // bsl v30.16b, v0.16b, v31.16b
-	FMOVQ 48(R2), F29
+	FMOVQ 752(R2), F29
+	FMOVQ 736(R2), F28
+	FMOVQ 416(R2), F1
+	WORD $0x6efc1fa1 // bif v1.16b, v29.16b, v28.16b
+	FMOVQ 64(R2), F29
 	WORD $0x6e3edfbe // fmul v30.4s, v29.4s, v30.4s
-	FMOVQ 416(R2), F28
-	WORD $0x6ebee79e // fcmgt v30.4s, v28.4s, v30.4s
+	FMOVQ 416(R2), F27
+	WORD $0x6ebee77e // fcmgt v30.4s, v27.4s, v30.4s
 	FMOVQ 784(R2), F27
 	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
 	FMOVQ 0(R2), F27
 	FMOVQ 16(R2), F26
 	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
-	FMOVQ 752(R2), F25
-	FMOVQ 736(R2), F24
-	WORD $0x6ef81f3c // bif v28.16b, v25.16b, v24.16b
-	FMOVQ 768(R2), F25
-	WORD $0x6ef81f3a // bif v26.16b, v25.16b, v24.16b
-	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
+	WORD $0x4e3e1f80 // and v0.16b, v28.16b, v30.16b
+	FMOVQ 768(R2), F30
+	WORD $0x6efc1fda // bif v26.16b, v30.16b, v28.16b
 	WORD $0x6eb0a81e // umaxv s30, v0.4s
 	FMOVS F30, R26
 	MOVD 704(R2), R25
 	ADD $1, R25, R8
 	VMOV V26.B16, V2.B16
-	VMOV V28.B16, V1.B16
 	MOVD R26, R9
 	CBZ R9, l53
 	MOVD frame_ints+24(R0), R7
@@ -5449,9 +5448,9 @@ l207:
 	BGE l209
 l208:
 	LSL $4, R8, R26
-	ADD R8, R10, R25
 	ADD R26, R9, R4
 	FMOVQ 160(R4), F31
+	ADD R8, R10, R25
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<2, R6, R6

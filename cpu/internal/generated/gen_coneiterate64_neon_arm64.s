@@ -25,10 +25,10 @@ TEXT ·coneIterate64NEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 32(R2)
-	FMOVD frame_reals+16(R0), F0
+	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 48(R2)
-	FMOVD frame_reals+0(R0), F0
+	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 64(R2)
 	MOVD $0x3ff0000000000004, R7
@@ -102,36 +102,36 @@ l2:
 	MOVD R25, 320(R2)
 	MOVD R26, 336(R2)
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l5
 l4:
 	LSL $4, R8, R26
 	ADD R8, R9, R25
-	MUL R10, R8, R24
-	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
-	ADD R24, R23, R4
+	LSL $1, R8, R25
+	ADD R25, R10, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MUL R11, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
 	ADD R26, R12, R4
 	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l4
 l5:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -143,7 +143,7 @@ l5:
 	ADD R25, R26, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 0(R4)
-	ADD $1, R11, R8
+	ADD $1, R10, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
@@ -319,15 +319,15 @@ l15:
 	CMP R7, R8
 	BLT l10
 l11:
+	FMOVQ 16(R2), F31
+	FMOVQ 288(R2), F30
+	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	MOVD frame_ints+32(R0), R26
 	MOVD $-1, R7
 	MUL R7, R26, R26
 	ADD $1, R26, R26
 	MOVD frame_ints+16(R0), R25
 	LSL $1, R25, R24
-	FMOVQ 16(R2), F31
-	FMOVQ 288(R2), F30
-	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
 	MOVD frame_ints+8(R0), R23
 	ADD R24, R23, R22
 	LSL $3, R22, R22
@@ -394,18 +394,14 @@ l20:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
+	FMOVD 8(R4), F30
+	WORD $0x4fde901e // fmul v30.2d, v0.2d, v30.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd901d // fmul v29.2d, v0.2d, v29.d[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVD 8(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVD 16(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -441,25 +437,25 @@ l21:
 	CMP R7, R8
 	BGE l23
 l22:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -471,6 +467,9 @@ l22:
 	CMP R7, R8
 	BLT l22
 l23:
+	FMOVQ 32(R2), F31
+	FMOVQ 368(R2), F30
+	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
 	MOVD frame_ints+8(R0), R26
 	MOVD $6, R7
 	MUL R7, R26, R25
@@ -502,9 +501,6 @@ l23:
 	ADD R7, R25, R25
 	LSL $4, R25, R15
 	ADD R3, R15, R15
-	FMOVQ 32(R2), F31
-	FMOVQ 368(R2), F30
-	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
 	FMOVQ F31, 400(R2)
 	MOVD R15, 448(R2)
 	MOVD R19, 512(R2)
@@ -599,97 +595,100 @@ l30:
 	CMP R7, R8
 	BLT l30
 l31:
-	MOVD 784(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 736(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 720(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 688(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 736(R2), R26
+	MOVD 784(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 784(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 720(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 688(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 240(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 256(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 672(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 240(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 256(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 256(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 672(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 256(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 656(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 560(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 560(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 816(R2)
 	MOVD R11, 832(R2)
 	MOVD R12, 848(R2)
 	MOVD R13, 864(R2)
 	MOVD R14, 880(R2)
-	MOVD R20, 896(R2)
-	MOVD R21, 912(R2)
+	MOVD R19, 896(R2)
+	MOVD R22, 912(R2)
 	MOVD R23, 928(R2)
-	MOVD R24, 944(R2)
-	MOVD R25, 960(R2)
+	MOVD R25, 944(R2)
+	MOVD R26, 960(R2)
 	MOVD 768(R2), R7
 	CMP R7, R8
 	BGE l33
@@ -769,53 +768,53 @@ l35:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 192(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 944(R2), R22
+	MOVD 912(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 224(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 240(R4), F22
+	MOVD 896(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 240(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 256(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 256(R4), F19
+	MOVD 880(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F18
+	MOVD 944(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 896(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 240(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 880(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 912(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 240(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 256(R4)
-	MOVD 928(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 960(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 224(R4)
-	FMOVQ F27, 240(R4)
-	FMOVQ F26, 256(R4)
-	MOVD 960(R2), R14
+	FMOVQ F31, 224(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 240(R4)
+	FMOVQ F28, 256(R4)
+	MOVD 928(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 976(R2), R25
 	ADD $3, R25, R8
 	MOVD 768(R2), R7
@@ -945,47 +944,47 @@ l41:
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
 	FMOVQ 240(R4), F21
-	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
-	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	MOVD 832(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 240(R4), F20
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	WORD $0x4efdceb7 // fmls v23.2d, v21.2d, v29.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
+	FMOVQ 256(R4), F19
 	ADD R26, R25, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
+	FMOVQ 256(R4), F18
 	MOVD 816(R2), R24
 	ADD R26, R24, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
+	FMOVQ 256(R4), F17
 	MOVD 800(R2), R23
 	MOVD 928(R2), R22
 	ADD R22, R23, R4
 	FMOVQ F30, 224(R4)
+	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
+	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efdce77 // fmls v23.2d, v19.2d, v29.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F29, 240(R4)
+	WORD $0x6e7bde9e // fmul v30.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9d // fmul v29.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 256(R4)
+	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
+	WORD $0x4efdce57 // fmls v23.2d, v18.2d, v29.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 784(R2), R21
 	ADD R22, R21, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
+	FMOVQ F30, 224(R4)
+	WORD $0x6e78de3e // fmul v30.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 864(R2), R20
 	ADD R22, R20, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 896(R2), R22
 	ADD $3, R22, R8
 	MOVD 736(R2), R7
@@ -996,55 +995,55 @@ l39:
 	MOVD 848(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4efecffd // fmls v29.2d, v31.2d, v30.2d
-	MOVD 832(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 240(R4), F30
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4efccffb // fmls v27.2d, v31.2d, v28.2d
-	ADD R25, R24, R4
-	FMOVQ 256(R4), F28
-	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
-	FMOVQ 0(R2), F26
-	WORD $0x4efccfda // fmls v26.2d, v30.2d, v28.2d
-	MOVD 816(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	MOVD 528(R2), R26
-	MOVD 736(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 224(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 240(R4)
-	FMOVQ F31, 256(R4)
-	MOVD 720(R2), R24
+	MOVD 528(R2), R24
 	MOVD 736(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 240(R4), F30
+	MOVD 832(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 240(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 256(R4), F27
+	MOVD 816(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 224(R4)
-	FMOVQ F30, 240(R4)
-	FMOVQ F31, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4efecff9 // fmls v25.2d, v31.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4efccffe // fmls v30.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F31
+	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 240(R4)
+	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F28, 256(R4)
+	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
+	MOVD 720(R2), R26
+	MOVD 736(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 224(R4)
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ F29, 240(R4)
+	FMOVQ F28, 256(R4)
 	MOVD 688(R2), R23
 	MOVD 736(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F28, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F31, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 736(R2), R25
 	ADD $3, R25, R8
 	MOVD 768(R2), R7
@@ -1294,23 +1293,23 @@ l52:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 416(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 416(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l55
 l54:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -1318,7 +1317,7 @@ l54:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l54
 l55:
 	MOVD 448(R2), R26
@@ -1351,18 +1350,22 @@ l56:
 	CMP R7, R8
 	BLT l56
 l57:
-	FMOVQ 304(R2), F31
-	WORD $0x6effe41e // fcmgt v30.2d, v0.2d, v31.2d
-	WORD $0x6e7f1c1e // bsl v30.16b, v0.16b, v31.16b
-	FMOVQ 48(R2), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 400(R2), F28
-	WORD $0x6efee79e // fcmgt v30.2d, v28.2d, v30.2d
-	FMOVQ 0(R2), F27
-	FMOVQ 16(R2), F26
-	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
-	WORD $0x6eb0abd9 // umaxv s25, v30.4s
-	FMOVS F25, R26
+	FMOVQ 16(R2), F31
+	FMOVQ 48(R2), F30
+	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
+	FMOVQ 304(R2), F28
+	WORD $0x6efce41b // fcmgt v27.2d, v0.2d, v28.2d
+	WORD $0x6e7c1c1b // bsl v27.16b, v0.16b, v28.16b
+	FMOVQ 0(R2), F26
+	WORD $0x4e7ae759 // fcmeq v25.2d, v26.2d, v26.2d
+	FMOVQ 64(R2), F24
+	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
+	FMOVQ 400(R2), F23
+	WORD $0x6efbe6fb // fcmgt v27.2d, v23.2d, v27.2d
+	VMOV V26.B16, V22.B16
+	WORD $0x6ebb1ff6 // bit v22.16b, v31.16b, v27.16b
+	WORD $0x6eb0ab75 // umaxv s21, v27.4s
+	FMOVS F21, R26
 	MOVD 384(R2), R25
 	MOVD 512(R2), R7
 	ADD R7, R25, R24
@@ -1412,12 +1415,8 @@ l57:
 	ADD R7, R25, R25
 	LSL $4, R25, R9
 	ADD R3, R9, R9
-	FMOVQ 16(R2), F25
-	FMOVQ 64(R2), F24
-	WORD $0x6e78ff37 // fdiv v23.2d, v25.2d, v24.2d
-	WORD $0x4e7be776 // fcmeq v22.2d, v27.2d, v27.2d
-	FMOVQ F22, 224(R2)
-	FMOVQ F23, 320(R2)
+	FMOVQ F25, 224(R2)
+	FMOVQ F29, 320(R2)
 	MOVD R8, 384(R2)
 	MOVD R9, 432(R2)
 	MOVD R11, 464(R2)
@@ -1430,9 +1429,9 @@ l57:
 	MOVD R22, 656(R2)
 	MOVD R24, 672(R2)
 	MOVD R25, 688(R2)
-	VMOV V26.B16, V2.B16
-	VMOV V28.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	VMOV V22.B16, V2.B16
+	VMOV V23.B16, V1.B16
+	VMOV V27.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l59
@@ -1534,97 +1533,100 @@ l64:
 	CMP R7, R8
 	BLT l64
 l65:
-	MOVD 960(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 912(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 896(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 864(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 912(R2), R26
+	MOVD 960(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 960(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 896(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 176(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 864(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 240(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 256(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 848(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 240(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 256(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 256(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 848(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 256(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 832(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 560(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 560(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 992(R2)
 	MOVD R11, 1008(R2)
 	MOVD R12, 1024(R2)
 	MOVD R13, 1040(R2)
 	MOVD R14, 1056(R2)
-	MOVD R20, 1072(R2)
-	MOVD R21, 1088(R2)
+	MOVD R19, 1072(R2)
+	MOVD R22, 1088(R2)
 	MOVD R23, 1104(R2)
-	MOVD R24, 1120(R2)
-	MOVD R25, 1136(R2)
+	MOVD R25, 1120(R2)
+	MOVD R26, 1136(R2)
 	MOVD 944(R2), R7
 	CMP R7, R8
 	BGE l67
@@ -1704,53 +1706,53 @@ l69:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 192(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 1120(R2), R22
+	MOVD 1088(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 224(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 240(R4), F22
+	MOVD 1072(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 240(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 256(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 256(R4), F19
+	MOVD 1056(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 256(R4), F18
+	MOVD 1120(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 1072(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 240(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 1056(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 1088(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 240(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 256(R4)
-	MOVD 1104(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 1136(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 224(R4)
-	FMOVQ F27, 240(R4)
-	FMOVQ F26, 256(R4)
-	MOVD 1136(R2), R14
+	FMOVQ F31, 224(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 240(R4)
+	FMOVQ F28, 256(R4)
+	MOVD 1104(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 1152(R2), R25
 	ADD $3, R25, R8
 	MOVD 944(R2), R7
@@ -1880,47 +1882,47 @@ l75:
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
 	FMOVQ 240(R4), F21
-	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
-	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	MOVD 1008(R2), R25
 	ADD R26, R25, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 240(R4), F20
 	ADD R26, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	WORD $0x4efdceb7 // fmls v23.2d, v21.2d, v29.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
+	FMOVQ 256(R4), F19
 	ADD R26, R25, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
+	FMOVQ 256(R4), F18
 	MOVD 992(R2), R24
 	ADD R26, R24, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
+	FMOVQ 256(R4), F17
 	MOVD 976(R2), R23
 	MOVD 1104(R2), R22
 	ADD R22, R23, R4
 	FMOVQ F30, 224(R4)
+	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
+	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efdce77 // fmls v23.2d, v19.2d, v29.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F29, 240(R4)
+	WORD $0x6e7bde9e // fmul v30.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9d // fmul v29.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 256(R4)
+	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
+	WORD $0x4efdce57 // fmls v23.2d, v18.2d, v29.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 960(R2), R21
 	ADD R22, R21, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
+	FMOVQ F30, 224(R4)
+	WORD $0x6e78de3e // fmul v30.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 1040(R2), R20
 	ADD R22, R20, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1072(R2), R22
 	ADD $3, R22, R8
 	MOVD 912(R2), R7
@@ -1931,55 +1933,55 @@ l73:
 	MOVD 1024(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 224(R4), F31
-	FMOVQ 240(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4efecffd // fmls v29.2d, v31.2d, v30.2d
-	MOVD 1008(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 240(R4), F30
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4efccffb // fmls v27.2d, v31.2d, v28.2d
-	ADD R25, R24, R4
-	FMOVQ 256(R4), F28
-	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
-	FMOVQ 0(R2), F26
-	WORD $0x4efccfda // fmls v26.2d, v30.2d, v28.2d
-	MOVD 992(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	MOVD 528(R2), R26
-	MOVD 912(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 224(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 240(R4)
-	FMOVQ F31, 256(R4)
-	MOVD 896(R2), R24
+	MOVD 528(R2), R24
 	MOVD 912(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 240(R4), F30
+	MOVD 1008(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 240(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 256(R4), F27
+	MOVD 992(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 256(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 224(R4)
-	FMOVQ F30, 240(R4)
-	FMOVQ F31, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4efecff9 // fmls v25.2d, v31.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4efccffe // fmls v30.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F31
+	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 240(R4)
+	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F28, 256(R4)
+	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
+	MOVD 896(R2), R26
+	MOVD 912(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 224(R4)
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ F29, 240(R4)
+	FMOVQ F28, 256(R4)
 	MOVD 864(R2), R23
 	MOVD 912(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F28, 256(R4)
+	FMOVQ F30, 224(R4)
+	FMOVQ F31, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 912(R2), R25
 	ADD $3, R25, R8
 	MOVD 944(R2), R7
@@ -2340,57 +2342,57 @@ l96:
 	CMP R7, R8
 	BGE l99
 l98:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R11, R4
-	MOVW 12(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R12, R4
+	MUL R7, R8, R25
+	ADD R26, R12, R4
 	FMOVD 0(R4), F31
-	ADD R24, R9, R4
-	FMOVQ 224(R4), F30
-	WORD $0x4fdf93de // fmul v30.2d, v30.2d, v31.d[0]
-	FMOVQ 240(R4), F29
-	WORD $0x4fdf93bd // fmul v29.2d, v29.2d, v31.d[0]
-	FMOVQ 256(R4), F28
-	WORD $0x4fdf939c // fmul v28.2d, v28.2d, v31.d[0]
-	ADD R26, R11, R4
-	MOVW 16(R4), R26
+	ADD R25, R11, R4
+	MOVW 12(R4), R26
 	LSL $4, R26, R26
-	ADD R26, R10, R4
-	FMOVQ 160(R4), F27
-	WORD $0x4e7bcfc0 // fmla v0.2d, v30.2d, v27.2d
-	FMOVQ 176(R4), F26
-	WORD $0x4e7acfc1 // fmla v1.2d, v30.2d, v26.2d
-	FMOVQ 192(R4), F25
-	WORD $0x4e79cfc2 // fmla v2.2d, v30.2d, v25.2d
-	WORD $0x4e7bcfa3 // fmla v3.2d, v29.2d, v27.2d
-	WORD $0x4e7acfa4 // fmla v4.2d, v29.2d, v26.2d
-	WORD $0x4e79cfa5 // fmla v5.2d, v29.2d, v25.2d
-	WORD $0x4e7bcf86 // fmla v6.2d, v28.2d, v27.2d
-	WORD $0x4e7acf87 // fmla v7.2d, v28.2d, v26.2d
-	WORD $0x4e79cf88 // fmla v8.2d, v28.2d, v25.2d
 	ADD R26, R9, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4fdf93de // fmul v30.2d, v30.2d, v31.d[0]
 	FMOVQ 240(R4), F29
 	WORD $0x4fdf93bd // fmul v29.2d, v29.2d, v31.d[0]
 	FMOVQ 256(R4), F28
-	WORD $0x4fdf939f // fmul v31.2d, v28.2d, v31.d[0]
-	ADD R24, R10, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4e7ccfc0 // fmla v0.2d, v30.2d, v28.2d
-	FMOVQ 176(R4), F27
-	WORD $0x4e7bcfc1 // fmla v1.2d, v30.2d, v27.2d
-	FMOVQ 192(R4), F26
-	WORD $0x4e7acfc2 // fmla v2.2d, v30.2d, v26.2d
-	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
-	WORD $0x4e7bcfa4 // fmla v4.2d, v29.2d, v27.2d
-	WORD $0x4e7acfa5 // fmla v5.2d, v29.2d, v26.2d
-	WORD $0x4e7ccfe6 // fmla v6.2d, v31.2d, v28.2d
-	WORD $0x4e7bcfe7 // fmla v7.2d, v31.2d, v27.2d
-	WORD $0x4e7acfe8 // fmla v8.2d, v31.2d, v26.2d
+	WORD $0x4fdf939c // fmul v28.2d, v28.2d, v31.d[0]
+	ADD R25, R11, R4
+	MOVW 16(R4), R25
+	LSL $4, R25, R25
+	ADD R25, R9, R4
+	FMOVQ 224(R4), F27
+	WORD $0x4fdf937b // fmul v27.2d, v27.2d, v31.d[0]
+	FMOVQ 240(R4), F26
+	WORD $0x4fdf935a // fmul v26.2d, v26.2d, v31.d[0]
+	FMOVQ 256(R4), F25
+	WORD $0x4fdf933f // fmul v31.2d, v25.2d, v31.d[0]
+	ADD R25, R10, R4
+	FMOVQ 160(R4), F25
+	WORD $0x4e79cfc0 // fmla v0.2d, v30.2d, v25.2d
+	FMOVQ 176(R4), F24
+	WORD $0x4e78cfc1 // fmla v1.2d, v30.2d, v24.2d
+	FMOVQ 192(R4), F23
+	WORD $0x4e77cfc2 // fmla v2.2d, v30.2d, v23.2d
+	WORD $0x4e79cfa3 // fmla v3.2d, v29.2d, v25.2d
+	WORD $0x4e78cfa4 // fmla v4.2d, v29.2d, v24.2d
+	WORD $0x4e77cfa5 // fmla v5.2d, v29.2d, v23.2d
+	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
+	WORD $0x4e78cf87 // fmla v7.2d, v28.2d, v24.2d
+	WORD $0x4e77cf88 // fmla v8.2d, v28.2d, v23.2d
+	ADD R26, R10, R4
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecf60 // fmla v0.2d, v27.2d, v30.2d
+	FMOVQ 176(R4), F29
+	WORD $0x4e7dcf61 // fmla v1.2d, v27.2d, v29.2d
+	FMOVQ 192(R4), F28
+	WORD $0x4e7ccf62 // fmla v2.2d, v27.2d, v28.2d
+	WORD $0x4e7ecf43 // fmla v3.2d, v26.2d, v30.2d
+	WORD $0x4e7dcf44 // fmla v4.2d, v26.2d, v29.2d
+	WORD $0x4e7ccf45 // fmla v5.2d, v26.2d, v28.2d
+	WORD $0x4e7ecfe6 // fmla v6.2d, v31.2d, v30.2d
+	WORD $0x4e7dcfe7 // fmla v7.2d, v31.2d, v29.2d
+	WORD $0x4e7ccfe8 // fmla v8.2d, v31.2d, v28.2d
 	ADD $1, R8, R8
 	MOVD 960(R2), R7
 	CMP R7, R8
@@ -2462,18 +2464,19 @@ l100:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 224(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R25, R12, R4
+	FMOVD 0(R4), F30
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
-	ADD R25, R12, R4
-	FMOVD 0(R4), F30
 	ADD R26, R11, R4
 	FMOVQ 160(R4), F29
 	WORD $0x4fde13fd // fmla v29.2d, v31.2d, v30.d[0]
@@ -2496,25 +2499,25 @@ l93:
 	BLT l90
 l91:
 	FMOVQ 80(R2), F0
-	MOVD 672(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 672(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l103
 l102:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
 	MOVD $3, R7
-	MUL R7, R8, R25
-	ADD R25, R10, R25
+	MUL R7, R8, R26
+	ADD R26, R9, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	WORD $0x6e60dfff // fmul v31.2d, v31.2d, v0.2d
 	FMOVQ F31, 160(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l102
 l103:
 	MOVD $0, R8
@@ -2539,20 +2542,20 @@ l104:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 784(R2), R7
 	CMP R7, R8
 	BGE l107
 l106:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -2571,81 +2574,83 @@ l106:
 	BLT l106
 l107:
 	MOVD 784(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	MOVD 672(R2), R22
-	ADD R23, R22, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 656(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 624(R2), R15
-	ADD R23, R15, R23
+	MUL R7, R26, R25
+	MOVD 672(R2), R24
+	ADD R25, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
-	ADD R24, R21, R4
+	MUL R10, R26, R22
+	LSL $4, R22, R21
+	ADD R21, R23, R4
 	FMOVQ 160(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 176(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 192(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R19, R4
-	FMOVQ 208(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 656(R2), R20
+	ADD R25, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R21, R19, R4
+	FMOVQ 208(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R21, R23, R4
+	FMOVQ 192(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R21, R19, R4
 	FMOVQ 224(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R23, R4
+	MOVD 624(R2), R15
+	ADD R25, R15, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R21, R25, R4
 	FMOVQ 256(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R21, R4
-	FMOVQ F31, 160(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R21, R23, R4
+	FMOVQ F31, 160(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 176(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 192(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	ADD R24, R19, R4
-	FMOVQ F29, 208(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 224(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 192(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	ADD R21, R19, R4
+	FMOVQ F31, 208(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 224(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R23, R4
+	ADD R21, R25, R4
 	FMOVQ F31, 256(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R14
-	ADD R14, R22, R13
-	ADD R25, R13, R13
+	ADD R14, R24, R13
+	ADD R22, R13, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
 	ADD R14, R20, R12
-	ADD R25, R12, R12
+	ADD R22, R12, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
 	ADD R14, R15, R14
-	ADD R25, R14, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
+	ADD R22, R14, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
 	MOVD R8, 816(R2)
 	MOVD R12, 832(R2)
 	MOVD R13, 848(R2)
 	MOVD R19, 864(R2)
 	MOVD R21, 880(R2)
-	MOVD R23, 896(R2)
-	MOVD R24, 912(R2)
+	MOVD R22, 896(R2)
+	MOVD R23, 912(R2)
 	MOVD R25, 928(R2)
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -2667,32 +2672,32 @@ l108:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 800(R2), R10
-	MOVD frame_ints+8(R0), R9
+	MOVD frame_ints+8(R0), R10
+	MOVD 800(R2), R9
 	MOVD $0, R8
 	MOVD 784(R2), R7
 	CMP R7, R8
 	BGE l111
 l110:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 160(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 176(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 192(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 176(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -2723,7 +2728,7 @@ l111:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 224(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 928(R2), R23
+	MOVD 896(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 224(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -2731,51 +2736,51 @@ l111:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 256(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 880(R2), R22
-	MOVD 912(R2), R21
+	MOVD 912(R2), R22
+	MOVD 880(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 160(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 176(R4), F22
+	MOVD 864(R2), R20
+	ADD R21, R20, R4
+	FMOVQ 208(R4), F21
+	ADD R21, R22, R4
+	FMOVQ 192(R4), F20
+	ADD R21, R20, R4
+	FMOVQ 224(R4), F19
+	MOVD 928(R2), R19
+	ADD R21, R19, R4
+	FMOVQ 256(R4), F18
+	ADD R25, R26, R4
+	FMOVQ F31, 160(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 864(R2), R20
-	ADD R21, R20, R4
-	FMOVQ 208(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R21, R22, R4
-	FMOVQ 192(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R21, R20, R4
-	FMOVQ 224(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 896(R2), R19
-	ADD R21, R19, R4
-	FMOVQ 256(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	ADD R25, R26, R4
-	FMOVQ F31, 160(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 176(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 192(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	ADD R25, R24, R4
-	FMOVQ F28, 192(R4)
-	FMOVQ F27, 208(R4)
-	FMOVQ F26, 224(R4)
+	FMOVQ F31, 192(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 208(R4)
+	FMOVQ F28, 224(R4)
 	ADD R25, R23, R4
-	FMOVQ F25, 224(R4)
-	FMOVQ F24, 240(R4)
-	FMOVQ F23, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F29, 240(R4)
+	FMOVQ F27, 256(R4)
 	MOVD 944(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
@@ -2884,18 +2889,19 @@ l120:
 	ADD R26, R9, R4
 	MOVW 4(R4), R24
 	LSL $4, R24, R24
-	MOVW 8(R4), R23
-	LSL $4, R23, R23
 	ADD R24, R10, R4
 	FMOVQ 160(R4), F31
-	ADD R23, R10, R4
+	ADD R26, R9, R4
+	MOVW 8(R4), R24
+	LSL $4, R24, R24
+	ADD R24, R10, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R25, R12, R4
+	FMOVD 0(R4), F30
 	ADD R26, R9, R4
 	MOVW 0(R4), R26
 	LSL $4, R26, R26
-	ADD R25, R12, R4
-	FMOVD 0(R4), F30
 	ADD R26, R11, R4
 	FMOVQ 128(R4), F29
 	WORD $0x4fde13fd // fmla v29.2d, v31.2d, v30.d[0]
@@ -2919,24 +2925,24 @@ l122:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 640(R2), R11
+	MOVD frame_ints+8(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+8(R0), R9
+	MOVD 640(R2), R9
 	MOVD $0, R8
 	MOVD 848(R2), R7
 	CMP R7, R8
 	BGE l125
 l124:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 128(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 176(R4), F30
@@ -2949,7 +2955,7 @@ l124:
 	BLT l124
 l125:
 	MOVD 880(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 128(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 144(R4), F30
@@ -2957,43 +2963,41 @@ l125:
 	FMOVQ 160(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 848(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 672(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 672(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 656(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 624(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 160(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 176(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 208(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 192(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 224(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 656(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 208(R4), F28
+	FMOVQ 224(R4), F27
+	MOVD 624(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 256(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 128(R4)
-	FMOVQ F30, 144(R4)
-	FMOVQ F29, 160(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 144(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 160(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -3100,25 +3104,25 @@ l131:
 	CMP R7, R8
 	BGE l133
 l132:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 128(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -3543,11 +3547,11 @@ l148:
 	BGE l151
 l150:
 	LSL $4, R8, R26
+	ADD R26, R9, R4
+	FMOVQ 224(R4), F31
 	MOVD 992(R2), R7
 	MUL R7, R8, R25
 	LSL $4, R25, R25
-	ADD R26, R9, R4
-	FMOVQ 224(R4), F31
 	ADD R25, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
@@ -3556,124 +3560,124 @@ l150:
 	ADD R26, R12, R4
 	FMOVQ 160(R4), F29
 	WORD $0x4efdd7de // fsub v30.2d, v30.2d, v29.2d
-	WORD $0x4ee0cffe // fmls v30.2d, v31.2d, v0.2d
 	ADD R26, R9, R4
-	FMOVQ 240(R4), F31
+	FMOVQ 240(R4), F29
 	ADD R25, R13, R4
-	FMOVQ 224(R4), F29
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	ADD R26, R11, R4
-	FMOVQ 176(R4), F29
-	ADD R26, R12, R4
-	FMOVQ 176(R4), F28
-	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
-	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
-	ADD R26, R9, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R14, R4
 	FMOVQ 224(R4), F28
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
+	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
 	ADD R26, R11, R4
-	FMOVQ 192(R4), F28
+	FMOVQ 176(R4), F28
 	ADD R26, R12, R4
-	FMOVQ 192(R4), F27
+	FMOVQ 176(R4), F27
 	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	WORD $0x4effcc1c // fmls v28.2d, v0.2d, v31.2d
-	ADD R26, R15, R4
-	FMOVQ 224(R4), F31
-	ADD R25, R10, R4
-	FMOVQ 240(R4), F27
-	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
-	ADD R26, R19, R4
-	FMOVQ 160(R4), F27
-	ADD R26, R20, R4
-	FMOVQ 160(R4), F26
-	WORD $0x4efad77b // fsub v27.2d, v27.2d, v26.2d
-	WORD $0x4effcc1b // fmls v27.2d, v0.2d, v31.2d
-	ADD R26, R15, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 240(R4), F26
-	WORD $0x4e7ad7ff // fadd v31.2d, v31.2d, v26.2d
-	ADD R26, R19, R4
-	FMOVQ 176(R4), F26
-	ADD R26, R20, R4
-	FMOVQ 176(R4), F25
-	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
-	WORD $0x4effcc1a // fmls v26.2d, v0.2d, v31.2d
-	ADD R26, R15, R4
-	FMOVQ 256(R4), F31
+	ADD R26, R9, R4
+	FMOVQ 256(R4), F27
 	ADD R25, R14, R4
-	FMOVQ 240(R4), F25
-	WORD $0x4e79d7ff // fadd v31.2d, v31.2d, v25.2d
-	ADD R26, R19, R4
+	FMOVQ 224(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	ADD R26, R11, R4
+	FMOVQ 192(R4), F26
+	ADD R26, R12, R4
 	FMOVQ 192(R4), F25
-	ADD R26, R20, R4
-	FMOVQ 192(R4), F24
-	WORD $0x4ef8d739 // fsub v25.2d, v25.2d, v24.2d
-	WORD $0x4effcc19 // fmls v25.2d, v0.2d, v31.2d
-	ADD R26, R21, R4
-	FMOVQ 224(R4), F31
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	ADD R26, R15, R4
+	FMOVQ 224(R4), F25
 	ADD R25, R10, R4
-	FMOVQ 256(R4), F24
-	WORD $0x4e78d7ff // fadd v31.2d, v31.2d, v24.2d
-	ADD R26, R22, R4
+	FMOVQ 240(R4), F24
+	WORD $0x4e78d739 // fadd v25.2d, v25.2d, v24.2d
+	ADD R26, R19, R4
 	FMOVQ 160(R4), F24
-	ADD R26, R23, R4
+	ADD R26, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4ef7d718 // fsub v24.2d, v24.2d, v23.2d
-	WORD $0x4effcc18 // fmls v24.2d, v0.2d, v31.2d
-	ADD R26, R21, R4
-	FMOVQ 240(R4), F31
+	ADD R26, R15, R4
+	FMOVQ 240(R4), F23
 	ADD R25, R13, R4
-	FMOVQ 256(R4), F23
-	WORD $0x4e77d7ff // fadd v31.2d, v31.2d, v23.2d
-	ADD R26, R22, R4
-	FMOVQ 176(R4), F23
-	ADD R26, R23, R4
+	FMOVQ 240(R4), F22
+	WORD $0x4e76d6f7 // fadd v23.2d, v23.2d, v22.2d
+	ADD R26, R19, R4
 	FMOVQ 176(R4), F22
-	WORD $0x4ef6d6f7 // fsub v23.2d, v23.2d, v22.2d
-	WORD $0x4effcc17 // fmls v23.2d, v0.2d, v31.2d
-	ADD R26, R21, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R14, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4e76d7ff // fadd v31.2d, v31.2d, v22.2d
-	ADD R26, R22, R4
-	FMOVQ 192(R4), F22
-	ADD R26, R23, R4
-	FMOVQ 192(R4), F21
+	ADD R26, R20, R4
+	FMOVQ 176(R4), F21
 	WORD $0x4ef5d6d6 // fsub v22.2d, v22.2d, v21.2d
-	WORD $0x4effcc16 // fmls v22.2d, v0.2d, v31.2d
+	ADD R26, R15, R4
+	FMOVQ 256(R4), F21
+	ADD R25, R14, R4
+	FMOVQ 240(R4), F20
+	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
+	ADD R26, R19, R4
+	FMOVQ 192(R4), F20
+	ADD R26, R20, R4
+	FMOVQ 192(R4), F19
+	WORD $0x4ef3d694 // fsub v20.2d, v20.2d, v19.2d
+	WORD $0x4ee0cffe // fmls v30.2d, v31.2d, v0.2d
+	ADD R26, R21, R4
+	FMOVQ 224(R4), F31
+	ADD R25, R10, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d7ff // fadd v31.2d, v31.2d, v19.2d
+	WORD $0x4efdcc1c // fmls v28.2d, v0.2d, v29.2d
+	ADD R26, R22, R4
+	FMOVQ 160(R4), F29
+	ADD R26, R23, R4
+	FMOVQ 160(R4), F19
+	WORD $0x4ef3d7bd // fsub v29.2d, v29.2d, v19.2d
+	WORD $0x4efbcc1a // fmls v26.2d, v0.2d, v27.2d
+	ADD R26, R21, R4
+	FMOVQ 240(R4), F27
+	ADD R25, R13, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d77b // fadd v27.2d, v27.2d, v19.2d
+	WORD $0x4ef9cc18 // fmls v24.2d, v0.2d, v25.2d
+	ADD R26, R22, R4
+	FMOVQ 176(R4), F25
+	ADD R26, R23, R4
+	FMOVQ 176(R4), F19
+	WORD $0x4ef3d739 // fsub v25.2d, v25.2d, v19.2d
+	WORD $0x4ef7cc16 // fmls v22.2d, v0.2d, v23.2d
+	ADD R26, R21, R4
+	FMOVQ 256(R4), F23
+	ADD R25, R14, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d6f7 // fadd v23.2d, v23.2d, v19.2d
+	WORD $0x4ef5cc14 // fmls v20.2d, v0.2d, v21.2d
+	ADD R26, R22, R4
+	FMOVQ 192(R4), F21
+	ADD R26, R23, R4
+	FMOVQ 192(R4), F19
 	ADD R26, R24, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F29, 176(R4)
-	FMOVQ F28, 192(R4)
+	WORD $0x4ef3d6b5 // fsub v21.2d, v21.2d, v19.2d
+	WORD $0x4effcc1d // fmls v29.2d, v0.2d, v31.2d
+	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
+	FMOVQ F28, 176(R4)
+	WORD $0x4ef7cc15 // fmls v21.2d, v0.2d, v23.2d
+	FMOVQ F26, 192(R4)
 	MOVD 1136(R2), R9
 	ADD R26, R9, R4
-	FMOVQ F27, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F25, 192(R4)
+	FMOVQ F24, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F20, 192(R4)
 	MOVD 1152(R2), R9
 	ADD R26, R9, R4
-	FMOVQ F24, 160(R4)
-	FMOVQ F23, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F29, 160(R4)
+	FMOVQ F25, 176(R4)
+	FMOVQ F21, 192(R4)
 	MOVD 1376(R2), R26
 	ADD R25, R26, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F24, 192(R4)
+	FMOVQ F24, 176(R4)
+	FMOVQ F29, 192(R4)
 	MOVD 1232(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F29, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F28, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F25, 192(R4)
 	MOVD 1360(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F25, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F26, 160(R4)
+	FMOVQ F20, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD $3, R8, R8
 	MOVD 1344(R2), R9
 	MOVD 992(R2), R7
@@ -3807,144 +3811,144 @@ l158:
 	CMP R7, R8
 	BLT l158
 l159:
-	MOVD 1184(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 1136(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 1120(R2), R21
-	ADD R26, R21, R20
+	MOVD 1072(R2), R26
+	MOVD 1184(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 1184(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
+	FMOVQ 160(R4), F31
+	MOVD 1136(R2), R21
+	ADD R24, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	MOVD 1088(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 1072(R2), R14
-	ADD R26, R14, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	MOVD 1056(R2), R12
-	ADD R26, R12, R11
-	LSL $4, R11, R11
-	ADD R3, R11, R11
-	MOVD 1152(R2), R8
-	ADD R26, R8, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R24, R13, R4
-	FMOVQ 160(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
 	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
-	ADD R24, R13, R4
+	ADD R22, R25, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 176(R4), F28
 	WORD $0x4e7fcfbc // fmla v28.2d, v29.2d, v31.2d
-	ADD R24, R13, R4
-	FMOVQ 192(R4), F31
-	ADD R24, R22, R4
-	FMOVQ 192(R4), F27
-	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
-	ADD R24, R11, R4
+	MOVD 1056(R2), R19
+	ADD R24, R19, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F26
-	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
-	ADD R24, R11, R4
+	MOVD 1120(R2), R14
+	ADD R24, R14, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ 176(R4), F27
+	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
+	ADD R22, R25, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R20, R4
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
+	ADD R22, R15, R4
+	FMOVQ 192(R4), F31
+	ADD R22, R13, R4
 	FMOVQ 192(R4), F25
 	WORD $0x4e7fcfb9 // fmla v25.2d, v29.2d, v31.2d
-	ADD R24, R10, R4
+	MOVD 1152(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R15, R4
+	MOVD 1088(R2), R20
+	ADD R24, R20, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
 	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
 	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
-	WORD $0x4ee2d77c // fsub v28.2d, v27.2d, v2.2d
-	WORD $0x4ee3d75b // fsub v27.2d, v26.2d, v3.2d
+	WORD $0x4ee3d77c // fsub v28.2d, v27.2d, v3.2d
+	WORD $0x4ee2d75b // fsub v27.2d, v26.2d, v2.2d
 	WORD $0x4ee4d73a // fsub v26.2d, v25.2d, v4.2d
 	WORD $0x4ee5d719 // fsub v25.2d, v24.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F24
 	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
+	WORD $0x4efbcfda // fmls v26.2d, v30.2d, v27.2d
+	WORD $0x4efbcf79 // fmls v25.2d, v27.2d, v27.2d
 	FMOVQ F30, 240(R4)
-	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
-	FMOVQ F31, 256(R4)
-	WORD $0x4efecfdb // fmls v27.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb7c // fsqrt v28.2d, v27.2d
-	WORD $0x6e7cff1c // fdiv v28.2d, v24.2d, v28.2d
-	MOVD 1040(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F28, 240(R4)
-	WORD $0x4effcfda // fmls v26.2d, v30.2d, v31.2d
-	WORD $0x6e7adf9e // fmul v30.2d, v28.2d, v26.2d
-	FMOVQ F30, 256(R4)
-	WORD $0x4effcff9 // fmls v25.2d, v31.2d, v31.2d
+	WORD $0x6ee1fb9f // fsqrt v31.2d, v28.2d
+	FMOVQ F27, 256(R4)
+	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
+	WORD $0x6e7adffe // fmul v30.2d, v31.2d, v26.2d
+	MOVD 1040(R2), R15
+	ADD R24, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4efecfd9 // fmls v25.2d, v30.2d, v30.2d
+	FMOVQ F30, 256(R4)
 	WORD $0x6ee1fb3f // fsqrt v31.2d, v25.2d
 	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
-	MOVD 1104(R2), R15
-	ADD R26, R15, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	ADD R24, R13, R4
+	MOVD 1104(R2), R12
+	ADD R24, R12, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R22, R11, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R11
-	ADD R25, R23, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R25, R21, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R19, R21
+	ADD $3, R24, R8
+	MOVD R11, 1216(R2)
+	ADD R23, R21, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R23, R14, R21
 	LSL $4, R21, R21
 	ADD R3, R21, R21
-	ADD R25, R14, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	ADD R25, R12, R14
+	ADD R23, R20, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R25, R8, R12
-	LSL $4, R12, R12
-	ADD R3, R12, R12
-	MOVD 560(R2), R8
-	MOVD R13, 1216(R2)
-	ADD R25, R8, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
+	ADD R23, R26, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R23, R19, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R25, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	MOVD 560(R2), R25
 	MOVD R13, 1232(R2)
-	ADD R25, R22, R13
+	ADD R23, R25, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R15, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
-	MOVD R10, 1248(R2)
-	MOVD R11, 1264(R2)
-	MOVD R12, 1280(R2)
+	MOVD R13, 1248(R2)
+	ADD R23, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R23, R12, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD R8, 1264(R2)
+	MOVD R11, 1280(R2)
 	MOVD R13, 1296(R2)
 	MOVD R14, 1312(R2)
 	MOVD R19, 1328(R2)
 	MOVD R20, 1344(R2)
 	MOVD R21, 1360(R2)
-	MOVD R23, 1376(R2)
-	MOVD R24, 1392(R2)
-	MOVD R25, 1408(R2)
-	MOVD R11, R8
+	MOVD R22, 1376(R2)
+	MOVD R23, 1392(R2)
+	MOVD R26, 1408(R2)
 	MOVD 1168(R2), R7
 	CMP R7, R8
 	BGE l161
@@ -3999,11 +4003,11 @@ l162:
 	CMP R7, R8
 	BLT l162
 l163:
-	MOVD 1328(R2), R26
+	MOVD 1344(R2), R26
 	MOVD 1456(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
-	MOVD 1248(R2), R24
+	MOVD 1280(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
@@ -4018,10 +4022,10 @@ l163:
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
-	MOVD 1312(R2), R23
+	MOVD 1408(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 160(R4), F31
-	MOVD 1376(R2), R22
+	MOVD 1360(R2), R22
 	ADD R25, R22, R4
 	FMOVQ 160(R4), F26
 	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
@@ -4035,10 +4039,10 @@ l163:
 	ADD R25, R22, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
-	MOVD 1280(R2), R21
+	MOVD 1328(R2), R21
 	ADD R25, R21, R4
 	FMOVQ 160(R4), F31
-	MOVD 1360(R2), R20
+	MOVD 1312(R2), R20
 	ADD R25, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4e7fcfb7 // fmla v23.2d, v29.2d, v31.2d
@@ -4061,53 +4065,53 @@ l163:
 	WORD $0x4ee6d6f8 // fsub v24.2d, v23.2d, v6.2d
 	WORD $0x4ee7d6d7 // fsub v23.2d, v22.2d, v7.2d
 	WORD $0x4ee8d6b6 // fsub v22.2d, v21.2d, v8.2d
-	MOVD 1392(R2), R19
+	MOVD 1376(R2), R19
 	ADD R19, R9, R4
 	FMOVQ 224(R4), F21
 	WORD $0x6e75dfff // fmul v31.2d, v31.2d, v21.2d
 	WORD $0x6e75dfde // fmul v30.2d, v30.2d, v21.2d
 	WORD $0x6e75df9c // fmul v28.2d, v28.2d, v21.2d
 	FMOVQ 240(R4), F21
+	MOVD 1232(R2), R15
+	ADD R19, R15, R4
+	FMOVQ 240(R4), F20
+	ADD R19, R9, R4
+	FMOVQ 256(R4), F19
+	ADD R19, R15, R4
+	FMOVQ 256(R4), F18
+	MOVD 1216(R2), R14
+	ADD R19, R14, R4
+	FMOVQ 256(R4), F17
+	MOVD 1248(R2), R13
+	ADD R25, R13, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4effcebb // fmls v27.2d, v21.2d, v31.2d
 	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	MOVD 1344(R2), R15
-	ADD R19, R15, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
-	ADD R19, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4effceb8 // fmls v24.2d, v21.2d, v31.2d
-	WORD $0x4efeceb7 // fmls v23.2d, v21.2d, v30.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
-	ADD R19, R15, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
-	MOVD 1216(R2), R14
-	ADD R19, R14, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
-	MOVD 1232(R2), R13
-	ADD R25, R13, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4effce78 // fmls v24.2d, v19.2d, v31.2d
+	WORD $0x4efece77 // fmls v23.2d, v19.2d, v30.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F30, 240(R4)
+	WORD $0x6e7bde9f // fmul v31.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9e // fmul v30.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 256(R4)
+	WORD $0x4effce58 // fmls v24.2d, v18.2d, v31.2d
+	WORD $0x4efece57 // fmls v23.2d, v18.2d, v30.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 1296(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
-	MOVD 1408(R2), R10
+	FMOVQ F31, 224(R4)
+	WORD $0x6e78de3f // fmul v31.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F30, 240(R4)
+	FMOVQ F27, 256(R4)
+	MOVD 1392(R2), R10
 	ADD R25, R10, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1424(R2), R25
 	ADD $3, R25, R8
 	MOVD 1168(R2), R7
@@ -4229,144 +4233,144 @@ l168:
 	CMP R7, R8
 	BLT l168
 l169:
-	MOVD 1200(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 1152(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 1136(R2), R21
-	ADD R26, R21, R20
+	MOVD 1088(R2), R26
+	MOVD 1200(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 1200(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
+	FMOVQ 160(R4), F31
+	MOVD 1152(R2), R21
+	ADD R24, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	MOVD 1104(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	MOVD 1088(R2), R14
-	ADD R26, R14, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	MOVD 1072(R2), R12
-	ADD R26, R12, R11
-	LSL $4, R11, R11
-	ADD R3, R11, R11
-	MOVD 1168(R2), R8
-	ADD R26, R8, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R24, R13, R4
-	FMOVQ 160(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
 	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
-	ADD R24, R13, R4
+	ADD R22, R25, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R22, R4
+	ADD R22, R20, R4
 	FMOVQ 176(R4), F28
 	WORD $0x4e7fcfbc // fmla v28.2d, v29.2d, v31.2d
-	ADD R24, R13, R4
-	FMOVQ 192(R4), F31
-	ADD R24, R22, R4
-	FMOVQ 192(R4), F27
-	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
-	ADD R24, R11, R4
+	MOVD 1072(R2), R19
+	ADD R24, R19, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 176(R4), F31
-	ADD R24, R20, R4
-	FMOVQ 176(R4), F26
-	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
-	ADD R24, R11, R4
+	MOVD 1136(R2), R14
+	ADD R24, R14, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ 176(R4), F27
+	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
+	ADD R22, R25, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R20, R4
+	ADD R22, R20, R4
+	FMOVQ 192(R4), F26
+	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
+	ADD R22, R15, R4
+	FMOVQ 192(R4), F31
+	ADD R22, R13, R4
 	FMOVQ 192(R4), F25
 	WORD $0x4e7fcfb9 // fmla v25.2d, v29.2d, v31.2d
-	ADD R24, R10, R4
+	MOVD 1168(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 192(R4), F31
-	ADD R24, R15, R4
+	MOVD 1104(R2), R20
+	ADD R24, R20, R15
+	LSL $4, R15, R15
+	ADD R3, R15, R15
+	ADD R22, R15, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
 	WORD $0x4ee0d7df // fsub v31.2d, v30.2d, v0.2d
 	WORD $0x4ee1d79e // fsub v30.2d, v28.2d, v1.2d
-	WORD $0x4ee2d77c // fsub v28.2d, v27.2d, v2.2d
-	WORD $0x4ee3d75b // fsub v27.2d, v26.2d, v3.2d
+	WORD $0x4ee3d77c // fsub v28.2d, v27.2d, v3.2d
+	WORD $0x4ee2d75b // fsub v27.2d, v26.2d, v2.2d
 	WORD $0x4ee4d73a // fsub v26.2d, v25.2d, v4.2d
 	WORD $0x4ee5d719 // fsub v25.2d, v24.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F24
 	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 224(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 224(R4)
+	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
+	WORD $0x4efbcfda // fmls v26.2d, v30.2d, v27.2d
+	WORD $0x4efbcf79 // fmls v25.2d, v27.2d, v27.2d
 	FMOVQ F30, 240(R4)
-	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
-	FMOVQ F31, 256(R4)
-	WORD $0x4efecfdb // fmls v27.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb7c // fsqrt v28.2d, v27.2d
-	WORD $0x6e7cff1c // fdiv v28.2d, v24.2d, v28.2d
-	MOVD 1056(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F28, 240(R4)
-	WORD $0x4effcfda // fmls v26.2d, v30.2d, v31.2d
-	WORD $0x6e7adf9e // fmul v30.2d, v28.2d, v26.2d
-	FMOVQ F30, 256(R4)
-	WORD $0x4effcff9 // fmls v25.2d, v31.2d, v31.2d
+	WORD $0x6ee1fb9f // fsqrt v31.2d, v28.2d
+	FMOVQ F27, 256(R4)
+	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
+	WORD $0x6e7adffe // fmul v30.2d, v31.2d, v26.2d
+	MOVD 1056(R2), R15
+	ADD R24, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R22, R13, R4
+	FMOVQ F31, 240(R4)
 	WORD $0x4efecfd9 // fmls v25.2d, v30.2d, v30.2d
+	FMOVQ F30, 256(R4)
 	WORD $0x6ee1fb3f // fsqrt v31.2d, v25.2d
 	WORD $0x6e7fff1f // fdiv v31.2d, v24.2d, v31.2d
-	MOVD 1120(R2), R15
-	ADD R26, R15, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
-	ADD R24, R13, R4
+	MOVD 1120(R2), R12
+	ADD R24, R12, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R22, R11, R4
 	FMOVQ F31, 256(R4)
-	ADD $3, R26, R11
-	ADD R25, R23, R10
-	LSL $4, R10, R10
-	ADD R3, R10, R10
-	ADD R25, R21, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R19, R21
+	ADD $3, R24, R8
+	MOVD R11, 1232(R2)
+	ADD R23, R21, R11
+	LSL $4, R11, R11
+	ADD R3, R11, R11
+	ADD R23, R14, R21
 	LSL $4, R21, R21
 	ADD R3, R21, R21
-	ADD R25, R14, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	ADD R25, R12, R14
+	ADD R23, R20, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R25, R8, R12
-	LSL $4, R12, R12
-	ADD R3, R12, R12
-	MOVD 560(R2), R8
-	MOVD R13, 1232(R2)
-	ADD R25, R8, R13
-	LSL $4, R13, R13
-	ADD R3, R13, R13
+	ADD R23, R26, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R23, R19, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R25, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	MOVD 560(R2), R25
 	MOVD R13, 1248(R2)
-	ADD R25, R22, R13
+	ADD R23, R25, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R15, R25
-	LSL $4, R25, R25
-	ADD R3, R25, R25
-	MOVD R10, 1264(R2)
-	MOVD R11, 1280(R2)
-	MOVD R12, 1296(R2)
+	MOVD R13, 1264(R2)
+	ADD R23, R15, R13
+	LSL $4, R13, R13
+	ADD R3, R13, R13
+	ADD R23, R12, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	MOVD R8, 1280(R2)
+	MOVD R11, 1296(R2)
 	MOVD R13, 1312(R2)
 	MOVD R14, 1328(R2)
 	MOVD R19, 1344(R2)
 	MOVD R20, 1360(R2)
 	MOVD R21, 1376(R2)
-	MOVD R23, 1392(R2)
-	MOVD R24, 1408(R2)
-	MOVD R25, 1424(R2)
-	MOVD R11, R8
+	MOVD R22, 1392(R2)
+	MOVD R23, 1408(R2)
+	MOVD R26, 1424(R2)
 	MOVD 1184(R2), R7
 	CMP R7, R8
 	BGE l171
@@ -4421,11 +4425,11 @@ l172:
 	CMP R7, R8
 	BLT l172
 l173:
-	MOVD 1344(R2), R26
+	MOVD 1360(R2), R26
 	MOVD 1472(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 160(R4), F31
-	MOVD 1264(R2), R24
+	MOVD 1296(R2), R24
 	ADD R25, R24, R4
 	FMOVQ 160(R4), F30
 	FMOVQ 944(R2), F29
@@ -4440,10 +4444,10 @@ l173:
 	ADD R25, R24, R4
 	FMOVQ 192(R4), F27
 	WORD $0x4e7fcfbb // fmla v27.2d, v29.2d, v31.2d
-	MOVD 1328(R2), R23
+	MOVD 1424(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 160(R4), F31
-	MOVD 1392(R2), R22
+	MOVD 1376(R2), R22
 	ADD R25, R22, R4
 	FMOVQ 160(R4), F26
 	WORD $0x4e7fcfba // fmla v26.2d, v29.2d, v31.2d
@@ -4457,10 +4461,10 @@ l173:
 	ADD R25, R22, R4
 	FMOVQ 192(R4), F24
 	WORD $0x4e7fcfb8 // fmla v24.2d, v29.2d, v31.2d
-	MOVD 1296(R2), R21
+	MOVD 1344(R2), R21
 	ADD R25, R21, R4
 	FMOVQ 160(R4), F31
-	MOVD 1376(R2), R20
+	MOVD 1328(R2), R20
 	ADD R25, R20, R4
 	FMOVQ 160(R4), F23
 	WORD $0x4e7fcfb7 // fmla v23.2d, v29.2d, v31.2d
@@ -4483,53 +4487,53 @@ l173:
 	WORD $0x4ee6d6f8 // fsub v24.2d, v23.2d, v6.2d
 	WORD $0x4ee7d6d7 // fsub v23.2d, v22.2d, v7.2d
 	WORD $0x4ee8d6b6 // fsub v22.2d, v21.2d, v8.2d
-	MOVD 1408(R2), R19
+	MOVD 1392(R2), R19
 	ADD R19, R9, R4
 	FMOVQ 224(R4), F21
 	WORD $0x6e75dfff // fmul v31.2d, v31.2d, v21.2d
 	WORD $0x6e75dfde // fmul v30.2d, v30.2d, v21.2d
 	WORD $0x6e75df9c // fmul v28.2d, v28.2d, v21.2d
 	FMOVQ 240(R4), F21
+	MOVD 1248(R2), R15
+	ADD R19, R15, R4
+	FMOVQ 240(R4), F20
+	ADD R19, R9, R4
+	FMOVQ 256(R4), F19
+	ADD R19, R15, R4
+	FMOVQ 256(R4), F18
+	MOVD 1232(R2), R14
+	ADD R19, R14, R4
+	FMOVQ 256(R4), F17
+	MOVD 1264(R2), R13
+	ADD R25, R13, R4
+	FMOVQ F31, 224(R4)
 	WORD $0x4effcebb // fmls v27.2d, v21.2d, v31.2d
 	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	MOVD 1360(R2), R15
-	ADD R19, R15, R4
-	FMOVQ 240(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
-	ADD R19, R9, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4effceb8 // fmls v24.2d, v21.2d, v31.2d
-	WORD $0x4efeceb7 // fmls v23.2d, v21.2d, v30.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
-	ADD R19, R15, R4
-	FMOVQ 256(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
-	MOVD 1232(R2), R14
-	ADD R19, R14, R4
-	FMOVQ 256(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
-	MOVD 1248(R2), R13
-	ADD R25, R13, R4
-	FMOVQ F31, 224(R4)
+	WORD $0x4effce78 // fmls v24.2d, v19.2d, v31.2d
+	WORD $0x4efece77 // fmls v23.2d, v19.2d, v30.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F30, 240(R4)
+	WORD $0x6e7bde9f // fmul v31.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9e // fmul v30.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 256(R4)
+	WORD $0x4effce58 // fmls v24.2d, v18.2d, v31.2d
+	WORD $0x4efece57 // fmls v23.2d, v18.2d, v30.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 1312(R2), R12
 	ADD R25, R12, R4
-	FMOVQ F27, 224(R4)
-	FMOVQ F26, 240(R4)
-	FMOVQ F25, 256(R4)
-	MOVD 1424(R2), R10
+	FMOVQ F31, 224(R4)
+	WORD $0x6e78de3f // fmul v31.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F30, 240(R4)
+	FMOVQ F27, 256(R4)
+	MOVD 1408(R2), R10
 	ADD R25, R10, R4
-	FMOVQ F24, 224(R4)
-	FMOVQ F23, 240(R4)
-	FMOVQ F22, 256(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ F28, 240(R4)
+	FMOVQ F26, 256(R4)
 	MOVD 1440(R2), R25
 	ADD $3, R25, R8
 	MOVD 1184(R2), R7
@@ -4573,27 +4577,26 @@ l165:
 	WORD $0x6efe1f79 // bif v25.16b, v27.16b, v30.16b
 	FMOVQ 832(R2), F30
 	WORD $0x6e7cdfd8 // fmul v24.2d, v30.2d, v28.2d
-	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
-	WORD $0x6effe737 // fcmgt v23.2d, v25.2d, v31.2d
-	WORD $0x4e771f16 // bic v22.16b, v24.16b, v23.16b
-	FMOVQ 192(R2), F21
-	WORD $0x6e75df94 // fmul v20.2d, v28.2d, v21.2d
-	WORD $0x6eb61e9c // bit v28.16b, v20.16b, v22.16b
-	WORD $0x4e371f18 // and v24.16b, v24.16b, v23.16b
-	FMOVQ 224(R2), F23
-	WORD $0x4e781ef8 // bic v24.16b, v23.16b, v24.16b
-	FMOVQ 880(R2), F22
-	WORD $0x6eb61f9d // bit v29.16b, v28.16b, v22.16b
-	FMOVQ 912(R2), F28
-	WORD $0x6ef61f9a // bif v26.16b, v28.16b, v22.16b
-	WORD $0x6eb61f3b // bit v27.16b, v25.16b, v22.16b
-	WORD $0x4e381ec0 // and v0.16b, v22.16b, v24.16b
+	FMOVQ 192(R2), F23
+	WORD $0x6e77df96 // fmul v22.2d, v28.2d, v23.2d
+	WORD $0x6effe735 // fcmgt v21.2d, v25.2d, v31.2d
+	FMOVQ 880(R2), F20
+	FMOVQ 912(R2), F2
+	WORD $0x6eb41f42 // bit v2.16b, v26.16b, v20.16b
+	WORD $0x6eb41f3b // bit v27.16b, v25.16b, v20.16b
+	WORD $0x6efae71a // fcmgt v26.2d, v24.2d, v26.2d
+	WORD $0x4e351f59 // and v25.16b, v26.16b, v21.16b
+	WORD $0x4e751f5a // bic v26.16b, v26.16b, v21.16b
+	FMOVQ 224(R2), F24
+	WORD $0x4e791f19 // bic v25.16b, v24.16b, v25.16b
+	WORD $0x6eba1edc // bit v28.16b, v22.16b, v26.16b
+	WORD $0x4e391e80 // and v0.16b, v20.16b, v25.16b
+	WORD $0x6eb41f9d // bit v29.16b, v28.16b, v20.16b
 	WORD $0x6eb0a81c // umaxv s28, v0.4s
 	FMOVS F28, R9
 	MOVD 848(R2), R26
 	ADD $1, R26, R8
 	VMOV V27.B16, V3.B16
-	VMOV V26.B16, V2.B16
 	VMOV V29.B16, V1.B16
 	CBZ R9, l153
 	MOVD $20, R7
@@ -5062,116 +5065,116 @@ l192:
 	BGE l195
 l194:
 	LSL $4, R8, R26
+	ADD R26, R9, R4
+	FMOVQ 224(R4), F31
 	MOVD 1056(R2), R7
 	MUL R7, R8, R25
 	LSL $4, R25, R25
-	ADD R26, R9, R4
-	FMOVQ 224(R4), F31
 	ADD R25, R10, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
 	ADD R26, R11, R4
 	FMOVQ 224(R4), F30
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	WORD $0x4effcc3e // fmls v30.2d, v1.2d, v31.2d
 	ADD R26, R9, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R12, R4
-	FMOVQ 224(R4), F29
-	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
-	ADD R26, R11, R4
 	FMOVQ 240(R4), F29
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
-	ADD R26, R9, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 224(R4), F28
-	WORD $0x4e7cd7ff // fadd v31.2d, v31.2d, v28.2d
-	ADD R26, R11, R4
-	FMOVQ 256(R4), F28
-	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	WORD $0x4effcc3c // fmls v28.2d, v1.2d, v31.2d
-	ADD R26, R14, R4
-	FMOVQ 224(R4), F31
-	ADD R25, R10, R4
-	FMOVQ 240(R4), F27
-	WORD $0x4e7bd7ff // fadd v31.2d, v31.2d, v27.2d
-	ADD R26, R15, R4
-	FMOVQ 224(R4), F27
-	WORD $0x6e7bdc1b // fmul v27.2d, v0.2d, v27.2d
-	WORD $0x4effcc3b // fmls v27.2d, v1.2d, v31.2d
-	ADD R26, R14, R4
-	FMOVQ 240(R4), F31
 	ADD R25, R12, R4
-	FMOVQ 240(R4), F26
-	WORD $0x4e7ad7ff // fadd v31.2d, v31.2d, v26.2d
-	ADD R26, R15, R4
-	FMOVQ 240(R4), F26
-	WORD $0x6e7adc1a // fmul v26.2d, v0.2d, v26.2d
-	WORD $0x4effcc3a // fmls v26.2d, v1.2d, v31.2d
-	ADD R26, R14, R4
-	FMOVQ 256(R4), F31
+	FMOVQ 224(R4), F28
+	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
+	ADD R26, R11, R4
+	FMOVQ 240(R4), F28
+	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
+	ADD R26, R9, R4
+	FMOVQ 256(R4), F27
 	ADD R25, R13, R4
-	FMOVQ 240(R4), F25
-	WORD $0x4e79d7ff // fadd v31.2d, v31.2d, v25.2d
-	ADD R26, R15, R4
-	FMOVQ 256(R4), F25
-	WORD $0x6e79dc19 // fmul v25.2d, v0.2d, v25.2d
-	WORD $0x4effcc39 // fmls v25.2d, v1.2d, v31.2d
-	ADD R26, R19, R4
-	FMOVQ 224(R4), F31
+	FMOVQ 224(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	ADD R26, R11, R4
+	FMOVQ 256(R4), F26
+	WORD $0x6e7adc1a // fmul v26.2d, v0.2d, v26.2d
+	ADD R26, R14, R4
+	FMOVQ 224(R4), F25
 	ADD R25, R10, R4
-	FMOVQ 256(R4), F24
-	WORD $0x4e78d7ff // fadd v31.2d, v31.2d, v24.2d
-	ADD R26, R20, R4
+	FMOVQ 240(R4), F24
+	WORD $0x4e78d739 // fadd v25.2d, v25.2d, v24.2d
+	ADD R26, R15, R4
 	FMOVQ 224(R4), F24
 	WORD $0x6e78dc18 // fmul v24.2d, v0.2d, v24.2d
-	WORD $0x4effcc38 // fmls v24.2d, v1.2d, v31.2d
-	ADD R26, R19, R4
-	FMOVQ 240(R4), F31
-	ADD R25, R12, R4
-	FMOVQ 256(R4), F23
-	WORD $0x4e77d7ff // fadd v31.2d, v31.2d, v23.2d
-	ADD R26, R20, R4
+	ADD R26, R14, R4
 	FMOVQ 240(R4), F23
-	WORD $0x6e77dc17 // fmul v23.2d, v0.2d, v23.2d
-	WORD $0x4effcc37 // fmls v23.2d, v1.2d, v31.2d
-	ADD R26, R19, R4
-	FMOVQ 256(R4), F31
-	ADD R25, R13, R4
-	FMOVQ 256(R4), F22
-	WORD $0x4e76d7ff // fadd v31.2d, v31.2d, v22.2d
-	ADD R26, R20, R4
-	FMOVQ 256(R4), F22
+	ADD R25, R12, R4
+	FMOVQ 240(R4), F22
+	WORD $0x4e76d6f7 // fadd v23.2d, v23.2d, v22.2d
+	ADD R26, R15, R4
+	FMOVQ 240(R4), F22
 	WORD $0x6e76dc16 // fmul v22.2d, v0.2d, v22.2d
-	WORD $0x4effcc36 // fmls v22.2d, v1.2d, v31.2d
+	ADD R26, R14, R4
+	FMOVQ 256(R4), F21
+	ADD R25, R13, R4
+	FMOVQ 240(R4), F20
+	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
+	ADD R26, R15, R4
+	FMOVQ 256(R4), F20
+	WORD $0x6e74dc14 // fmul v20.2d, v0.2d, v20.2d
+	WORD $0x4effcc3e // fmls v30.2d, v1.2d, v31.2d
+	ADD R26, R19, R4
+	FMOVQ 224(R4), F31
+	ADD R25, R10, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d7ff // fadd v31.2d, v31.2d, v19.2d
+	WORD $0x4efdcc3c // fmls v28.2d, v1.2d, v29.2d
+	ADD R26, R20, R4
+	FMOVQ 224(R4), F29
+	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
+	WORD $0x4efbcc3a // fmls v26.2d, v1.2d, v27.2d
+	ADD R26, R19, R4
+	FMOVQ 240(R4), F27
+	ADD R25, R12, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d77b // fadd v27.2d, v27.2d, v19.2d
+	WORD $0x4ef9cc38 // fmls v24.2d, v1.2d, v25.2d
+	ADD R26, R20, R4
+	FMOVQ 240(R4), F25
+	WORD $0x6e79dc19 // fmul v25.2d, v0.2d, v25.2d
+	WORD $0x4ef7cc36 // fmls v22.2d, v1.2d, v23.2d
+	ADD R26, R19, R4
+	FMOVQ 256(R4), F23
+	ADD R25, R13, R4
+	FMOVQ 256(R4), F19
+	WORD $0x4e73d6f7 // fadd v23.2d, v23.2d, v19.2d
+	WORD $0x4ef5cc34 // fmls v20.2d, v1.2d, v21.2d
+	ADD R26, R20, R4
+	FMOVQ 256(R4), F21
 	ADD R26, R21, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F29, 176(R4)
-	FMOVQ F28, 192(R4)
+	WORD $0x6e75dc15 // fmul v21.2d, v0.2d, v21.2d
+	WORD $0x4effcc3d // fmls v29.2d, v1.2d, v31.2d
+	WORD $0x4efbcc39 // fmls v25.2d, v1.2d, v27.2d
+	FMOVQ F28, 176(R4)
+	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
+	FMOVQ F26, 192(R4)
 	ADD R26, R22, R4
-	FMOVQ F27, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F25, 192(R4)
-	ADD R26, R23, R4
 	FMOVQ F24, 160(R4)
-	FMOVQ F23, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F20, 192(R4)
+	ADD R26, R23, R4
+	FMOVQ F29, 160(R4)
+	FMOVQ F25, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD R25, R24, R4
 	FMOVQ F30, 160(R4)
-	FMOVQ F27, 176(R4)
-	FMOVQ F24, 192(R4)
+	FMOVQ F24, 176(R4)
+	FMOVQ F29, 192(R4)
 	MOVD 1136(R2), R26
 	ADD R25, R26, R4
-	FMOVQ F29, 160(R4)
-	FMOVQ F26, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F28, 160(R4)
+	FMOVQ F22, 176(R4)
+	FMOVQ F25, 192(R4)
 	MOVD 1264(R2), R9
 	ADD R25, R9, R4
-	FMOVQ F28, 160(R4)
-	FMOVQ F25, 176(R4)
-	FMOVQ F22, 192(R4)
+	FMOVQ F26, 160(R4)
+	FMOVQ F20, 176(R4)
+	FMOVQ F21, 192(R4)
 	ADD $3, R8, R8
 	MOVD 1328(R2), R9
 	MOVD 1056(R2), R7
@@ -5206,10 +5209,10 @@ l175:
 l115:
 	FMOVQ 0(R2), F31
 	WORD $0x6effe41e // fcmgt v30.2d, v0.2d, v31.2d
-	FMOVQ 400(R2), F29
-	WORD $0x4e3e1fbe // and v30.16b, v29.16b, v30.16b
-	FMOVQ 64(R2), F29
+	FMOVQ 48(R2), F29
 	WORD $0x6e60dfbc // fmul v28.2d, v29.2d, v0.2d
+	FMOVQ 400(R2), F27
+	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
 	FMOVQ F28, 400(R2)
 	FMOVQ F30, 784(R2)
 	VMOV V30.B16, V1.B16
@@ -5285,18 +5288,14 @@ l200:
 	ADD R26, R9, R4
 	FMOVD 0(R4), F31
 	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
+	FMOVD 8(R4), F30
+	WORD $0x4fde901e // fmul v30.2d, v0.2d, v30.d[0]
+	FMOVD 16(R4), F29
+	WORD $0x4fdd901d // fmul v29.2d, v0.2d, v29.d[0]
 	ADD R25, R10, R4
 	FMOVQ F31, 160(R4)
-	ADD R26, R9, R4
-	FMOVD 8(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 176(R4)
-	ADD R26, R9, R4
-	FMOVD 16(R4), F31
-	WORD $0x4fdf901f // fmul v31.2d, v0.2d, v31.d[0]
-	ADD R25, R10, R4
-	FMOVQ F31, 192(R4)
+	FMOVQ F30, 176(R4)
+	FMOVQ F29, 192(R4)
 	ADD $3, R8, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
@@ -5318,25 +5317,25 @@ l201:
 	CMP R7, R8
 	BGE l203
 l202:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 160(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -5392,23 +5391,23 @@ l206:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 416(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 416(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l209
 l208:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 96(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -5416,7 +5415,7 @@ l208:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l208
 l209:
 	MOVD 448(R2), R26
@@ -5452,27 +5451,27 @@ l211:
 	FMOVQ 304(R2), F31
 	WORD $0x6effe41e // fcmgt v30.2d, v0.2d, v31.2d
 	WORD $0x6e7f1c1e // bsl v30.16b, v0.16b, v31.16b
-	FMOVQ 48(R2), F29
+	FMOVQ 752(R2), F29
+	FMOVQ 736(R2), F28
+	FMOVQ 400(R2), F1
+	WORD $0x6efc1fa1 // bif v1.16b, v29.16b, v28.16b
+	FMOVQ 64(R2), F29
 	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	FMOVQ 400(R2), F28
-	WORD $0x6efee79e // fcmgt v30.2d, v28.2d, v30.2d
+	FMOVQ 400(R2), F27
+	WORD $0x6efee77e // fcmgt v30.2d, v27.2d, v30.2d
 	FMOVQ 784(R2), F27
 	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
 	FMOVQ 0(R2), F27
 	FMOVQ 16(R2), F26
 	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
-	FMOVQ 752(R2), F25
-	FMOVQ 736(R2), F24
-	WORD $0x6ef81f3c // bif v28.16b, v25.16b, v24.16b
-	FMOVQ 768(R2), F25
-	WORD $0x6ef81f3a // bif v26.16b, v25.16b, v24.16b
-	WORD $0x4e3e1f00 // and v0.16b, v24.16b, v30.16b
+	WORD $0x4e3e1f80 // and v0.16b, v28.16b, v30.16b
+	FMOVQ 768(R2), F30
+	WORD $0x6efc1fda // bif v26.16b, v30.16b, v28.16b
 	WORD $0x6eb0a81e // umaxv s30, v0.4s
 	FMOVS F30, R26
 	MOVD 704(R2), R25
 	ADD $1, R25, R8
 	VMOV V26.B16, V2.B16
-	VMOV V28.B16, V1.B16
 	MOVD R26, R9
 	CBZ R9, l59
 	MOVD frame_ints+24(R0), R7
@@ -5507,9 +5506,9 @@ l213:
 	BGE l215
 l214:
 	LSL $4, R8, R26
-	ADD R8, R10, R25
 	ADD R26, R9, R4
 	FMOVQ 160(R4), F31
+	ADD R8, R10, R25
 	MOVD frame_stride+40(R0), R5
 	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6

@@ -128,11 +128,11 @@ l6:
 	MOVD R26, 304(R2)
 	FMOVQ 208(R2), F0
 	MOVD R24, R12
-	MOVD R8, R11
-	MOVD frame_ints+0(R0), R10
+	MOVD frame_ints+0(R0), R11
+	MOVD R8, R10
 	MOVD R26, R9
 	MOVD $0, R8
-	CMP R11, R8
+	CMP R10, R8
 	BGE l9
 l8:
 	LSL $4, R8, R26
@@ -144,15 +144,13 @@ l8:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F31
 	WORD $0x6e7fdc1f // fmul v31.2d, v0.2d, v31.2d
-	MUL R10, R8, R24
+	LSL $1, R8, R24
+	ADD R24, R10, R24
 	LSL $4, R24, R24
-	LSL $1, R8, R23
-	ADD R23, R11, R23
+	ADD R3, R24, R24
+	MUL R11, R8, R23
 	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
-	FMOVQ F31, 0(R4)
-	ADD R26, R12, R4
+	ADD R23, R24, R4
 	FMOVQ F31, 0(R4)
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
@@ -160,11 +158,13 @@ l8:
 	ADD $0, R25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
+	ADD R26, R12, R4
+	FMOVQ F31, 0(R4)
 	ADD $1, R8, R8
-	CMP R11, R8
+	CMP R10, R8
 	BLT l8
 l9:
-	ADD R9, R11, R26
+	ADD R9, R10, R26
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -176,14 +176,15 @@ l9:
 	MOVD 256(R2), R24
 	ADD R24, R25, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ F31, 0(R4)
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	ADD $1, R11, R8
+	ADD R24, R25, R4
+	FMOVQ F31, 0(R4)
+	ADD $1, R10, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l6
@@ -234,20 +235,20 @@ l10:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD R25, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD R25, R9
 	MOVD $0, R8
 	MOVD 336(R2), R7
 	CMP R7, R8
 	BGE l13
 l12:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F31
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
@@ -266,101 +267,103 @@ l12:
 	BLT l12
 l13:
 	MOVD 336(R2), R26
-	MUL R9, R26, R25
-	LSL $4, R25, R24
 	MOVD $3, R7
-	MUL R7, R26, R23
-	ADD R23, R9, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 304(R2), R21
-	ADD R23, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 352(R2), R19
-	ADD R24, R19, R4
+	MUL R7, R26, R25
+	MUL R10, R26, R24
+	LSL $4, R24, R23
+	MOVD 352(R2), R22
+	ADD R23, R22, R4
 	FMOVQ 0(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 16(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R22, R4
-	FMOVQ 48(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	ADD R25, R10, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
+	FMOVQ 48(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R23, R22, R4
+	FMOVQ 32(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R23, R21, R4
 	FMOVQ 64(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R20, R4
+	MOVD 304(R2), R22
+	ADD R25, R22, R21
+	LSL $4, R21, R21
+	ADD R3, R21, R21
+	ADD R23, R21, R4
 	FMOVQ 96(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	MOVD 320(R2), R22
-	ADD R23, R22, R20
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	MOVD 320(R2), R21
+	ADD R25, R21, R20
 	LSL $4, R20, R20
 	ADD R3, R20, R20
-	ADD R24, R20, R4
+	ADD R23, R20, R4
 	FMOVQ F31, 96(R4)
-	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 112(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 128(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 128(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
 	MOVD 272(R2), R19
-	ADD R23, R19, R15
+	ADD R25, R19, R15
 	LSL $4, R15, R15
 	ADD R3, R15, R15
-	ADD R24, R15, R4
-	FMOVQ F29, 144(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 160(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	ADD R23, R15, R4
+	FMOVQ F31, 144(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 160(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 240(R2), R14
-	ADD R23, R14, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R23, R4
+	ADD R25, R14, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	ADD R23, R25, R4
 	FMOVQ F31, 192(R4)
 	ADD $3, R26, R8
 	LSL $1, R26, R13
-	ADD R25, R13, R12
+	ADD R24, R13, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R13, R9, R11
-	ADD R25, R11, R11
+	ADD R13, R10, R11
+	ADD R24, R11, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD R23, 352(R2)
-	ADD R13, R21, R23
-	ADD R25, R23, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R13, R22, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD R21, 384(R2)
-	ADD R13, R19, R21
-	ADD R25, R21, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R13, R14, R13
-	ADD R25, R13, R25
+	MOVD R25, 352(R2)
+	ADD R13, R22, R25
+	ADD R24, R25, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R13, R21, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MOVD R22, 384(R2)
+	ADD R13, R19, R22
+	ADD R24, R22, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	ADD R13, R14, R13
+	ADD R24, R13, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
 	MOVD R8, 400(R2)
 	MOVD R11, 416(R2)
 	MOVD R12, 432(R2)
 	MOVD R15, 448(R2)
 	MOVD R20, 464(R2)
-	MOVD R21, 480(R2)
+	MOVD R22, 480(R2)
 	MOVD R23, 496(R2)
 	MOVD R24, 512(R2)
 	MOVD R25, 528(R2)
@@ -384,32 +387,32 @@ l14:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 368(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 368(R2), R9
 	MOVD $0, R8
 	MOVD 336(R2), R7
 	CMP R7, R8
 	BGE l17
 l16:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 96(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 128(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 112(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -440,7 +443,7 @@ l17:
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
 	FMOVQ 64(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 496(R2), R23
+	MOVD 528(R2), R23
 	ADD R25, R23, R4
 	FMOVQ 64(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
@@ -449,53 +452,53 @@ l17:
 	FMOVQ 96(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
 	MOVD 464(R2), R22
-	MOVD 512(R2), R21
+	MOVD 496(R2), R21
 	ADD R21, R22, R4
 	FMOVQ 96(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 112(R4), F22
-	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
-	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
-	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
 	MOVD 448(R2), R20
 	ADD R21, R20, R4
-	FMOVQ 144(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
+	FMOVQ 144(R4), F21
 	ADD R21, R22, R4
-	FMOVQ 128(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
+	FMOVQ 128(R4), F20
 	ADD R21, R20, R4
-	FMOVQ 160(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
+	FMOVQ 160(R4), F19
 	MOVD 352(R2), R19
 	ADD R21, R19, R4
-	FMOVQ 192(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
+	FMOVQ 192(R4), F18
 	MOVD 384(R2), R15
 	ADD R25, R15, R4
 	FMOVQ F31, 96(R4)
+	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
+	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
+	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 112(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 128(R4)
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
 	MOVD 480(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F28, 128(R4)
-	FMOVQ F27, 144(R4)
-	FMOVQ F26, 160(R4)
-	MOVD 528(R2), R13
+	FMOVQ F31, 128(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 144(R4)
+	FMOVQ F28, 160(R4)
+	MOVD 512(R2), R13
 	ADD R25, R13, R4
-	FMOVQ F25, 160(R4)
-	FMOVQ F24, 176(R4)
-	FMOVQ F23, 192(R4)
+	FMOVQ F31, 160(R4)
+	FMOVQ F29, 176(R4)
+	FMOVQ F27, 192(R4)
 	MOVD 544(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -563,24 +566,24 @@ l20:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 352(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 352(R2), R9
 	MOVD $0, R8
 	MOVD 384(R2), R7
 	CMP R7, R8
 	BGE l23
 l22:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 96(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 112(R4), F30
@@ -593,7 +596,7 @@ l22:
 	BLT l22
 l23:
 	MOVD 416(R2), R26
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 208(R4), F30
@@ -601,43 +604,41 @@ l23:
 	FMOVQ 224(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
 	MOVD 384(R2), R25
-	MUL R9, R25, R24
-	LSL $4, R24, R24
 	MOVD $3, R7
-	MUL R7, R25, R23
-	MOVD 320(R2), R22
-	ADD R23, R22, R21
+	MUL R7, R25, R24
+	MOVD 320(R2), R23
+	ADD R24, R23, R22
+	LSL $4, R22, R22
+	ADD R3, R22, R22
+	MUL R11, R25, R21
 	LSL $4, R21, R21
-	ADD R3, R21, R21
-	MOVD 272(R2), R20
-	ADD R23, R20, R19
-	LSL $4, R19, R19
-	ADD R3, R19, R19
-	MOVD 240(R2), R15
-	ADD R23, R15, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R24, R21, R4
+	ADD R21, R22, R4
 	FMOVQ 96(R4), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	FMOVQ 112(R4), F28
 	WORD $0x4effcf9e // fmls v30.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 144(R4), F28
-	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	ADD R24, R21, R4
 	FMOVQ 128(R4), F28
 	WORD $0x4effcf9d // fmls v29.2d, v28.2d, v31.2d
-	ADD R24, R19, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4efecf9d // fmls v29.2d, v28.2d, v30.2d
-	ADD R24, R23, R4
-	FMOVQ 192(R4), F28
-	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	ADD R26, R11, R4
+	MOVD 272(R2), R22
+	ADD R24, R22, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R21, R20, R4
+	FMOVQ 144(R4), F28
+	FMOVQ 160(R4), F27
+	MOVD 240(R2), R20
+	ADD R24, R20, R24
+	LSL $4, R24, R24
+	ADD R3, R24, R24
+	ADD R21, R24, R4
+	FMOVQ 192(R4), F26
+	ADD R26, R9, R4
 	FMOVQ F31, 192(R4)
-	FMOVQ F30, 208(R4)
-	FMOVQ F29, 224(R4)
+	WORD $0x6e7edf9f // fmul v31.2d, v28.2d, v30.2d
+	WORD $0x4effcf7d // fmls v29.2d, v27.2d, v31.2d
+	FMOVQ F31, 208(R4)
+	WORD $0x6e7ddf5f // fmul v31.2d, v26.2d, v29.2d
+	FMOVQ F31, 224(R4)
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -791,13 +792,13 @@ l31:
 	FMOVQ 224(R2), F29
 	FMOVQ 0(R2), F28
 	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	WORD $0x4e211c1b // and v27.16b, v0.16b, v1.16b
+	WORD $0x6efce41a // fcmgt v26.2d, v0.2d, v28.2d
+	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
 	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x4e211c1d // and v29.16b, v0.16b, v1.16b
-	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	WORD $0x4e3d1fff // and v31.16b, v31.16b, v29.16b
-	WORD $0x6efce41d // fcmgt v29.2d, v0.2d, v28.2d
-	FMOVQ 16(R2), F27
-	WORD $0x6efd1f60 // bif v0.16b, v27.16b, v29.16b
+	FMOVQ 16(R2), F29
+	WORD $0x6efa1fa0 // bif v0.16b, v29.16b, v26.16b
+	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
 	FMOVQ F0, 128(R2)
 	FMOVQ F31, 160(R2)
 	MOVD 352(R2), R11
@@ -840,23 +841,23 @@ l34:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 352(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 352(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l37
 l36:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -864,7 +865,7 @@ l36:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l36
 l37:
 	MOVD 224(R2), R26
@@ -936,23 +937,23 @@ l42:
 	FMOVQ 0(R2), F2
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 352(R2), R11
+	MOVD frame_ints+0(R0), R11
 	MOVD R8, R10
-	MOVD frame_ints+0(R0), R9
+	MOVD 352(R2), R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R11, R8
 	BGE l45
 l44:
 	LSL $4, R8, R26
-	MUL R9, R8, R25
-	LSL $4, R25, R25
-	LSL $1, R8, R24
-	ADD R24, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R26, R11, R4
+	ADD R26, R9, R4
 	FMOVQ 192(R4), F31
-	ADD R25, R24, R4
+	LSL $1, R8, R26
+	ADD R26, R10, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	MUL R11, R8, R25
+	LSL $4, R25, R25
+	ADD R25, R26, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 16(R4), F30
@@ -960,7 +961,7 @@ l44:
 	FMOVQ 32(R4), F30
 	WORD $0x4e7ecfe2 // fmla v2.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R11, R8
 	BLT l44
 l45:
 	MOVD 224(R2), R26
@@ -1092,31 +1093,31 @@ l50:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R11
-	MOVD 528(R2), R10
-	MOVD frame_ints+0(R0), R9
+	MOVD frame_ints+0(R0), R10
+	MOVD 528(R2), R9
 	MOVD 368(R2), R7
 	CMP R7, R8
 	BGE l53
 l52:
-	MUL R9, R8, R26
-	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R11, R25
+	LSL $1, R8, R26
+	ADD R26, R9, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
-	ADD R26, R24, R4
+	MUL R10, R8, R24
+	LSL $4, R24, R24
+	ADD R24, R25, R4
 	FMOVQ 96(R4), F31
-	ADD R26, R25, R4
+	ADD R26, R11, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R24, R26, R4
 	FMOVQ 224(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	FMOVQ 240(R4), F29
 	WORD $0x4e7dcfe1 // fmla v1.2d, v31.2d, v29.2d
 	FMOVQ 256(R4), F28
 	WORD $0x4e7ccfe2 // fmla v2.2d, v31.2d, v28.2d
-	ADD R26, R24, R4
+	ADD R24, R25, R4
 	FMOVQ 112(R4), F31
 	WORD $0x4e7ecfe3 // fmla v3.2d, v31.2d, v30.2d
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
@@ -1148,47 +1149,47 @@ l53:
 	WORD $0x6e7ddebd // fmul v29.2d, v21.2d, v29.2d
 	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
 	FMOVQ 112(R4), F21
-	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
-	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	MOVD 448(R2), R24
 	ADD R25, R24, R4
-	FMOVQ 144(R4), F21
-	WORD $0x6e7bdebb // fmul v27.2d, v21.2d, v27.2d
-	WORD $0x6e7adeba // fmul v26.2d, v21.2d, v26.2d
-	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 144(R4), F20
 	ADD R25, R26, R4
-	FMOVQ 128(R4), F21
-	WORD $0x4efeceb8 // fmls v24.2d, v21.2d, v30.2d
-	WORD $0x4efdceb7 // fmls v23.2d, v21.2d, v29.2d
-	WORD $0x4efcceb6 // fmls v22.2d, v21.2d, v28.2d
+	FMOVQ 128(R4), F19
 	ADD R25, R24, R4
-	FMOVQ 160(R4), F21
-	WORD $0x4efbceb8 // fmls v24.2d, v21.2d, v27.2d
-	WORD $0x4efaceb7 // fmls v23.2d, v21.2d, v26.2d
-	WORD $0x4ef9ceb6 // fmls v22.2d, v21.2d, v25.2d
+	FMOVQ 160(R4), F18
 	MOVD 432(R2), R23
 	ADD R25, R23, R4
-	FMOVQ 192(R4), F21
-	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
+	FMOVQ 192(R4), F17
 	MOVD 416(R2), R22
 	MOVD 576(R2), R21
 	ADD R21, R22, R4
 	FMOVQ F30, 224(R4)
+	WORD $0x4efecebb // fmls v27.2d, v21.2d, v30.2d
+	WORD $0x4efdceba // fmls v26.2d, v21.2d, v29.2d
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efdce77 // fmls v23.2d, v19.2d, v29.2d
+	WORD $0x4efcce76 // fmls v22.2d, v19.2d, v28.2d
 	FMOVQ F29, 240(R4)
+	WORD $0x6e7bde9e // fmul v30.2d, v20.2d, v27.2d
+	WORD $0x6e7ade9d // fmul v29.2d, v20.2d, v26.2d
+	WORD $0x6e79de9b // fmul v27.2d, v20.2d, v25.2d
 	FMOVQ F28, 256(R4)
+	WORD $0x4efece58 // fmls v24.2d, v18.2d, v30.2d
+	WORD $0x4efdce57 // fmls v23.2d, v18.2d, v29.2d
+	WORD $0x4efbce56 // fmls v22.2d, v18.2d, v27.2d
 	MOVD 400(R2), R20
 	ADD R21, R20, R4
-	FMOVQ F27, 256(R4)
-	FMOVQ F26, 272(R4)
-	FMOVQ F25, 288(R4)
+	FMOVQ F30, 256(R4)
+	WORD $0x6e78de3e // fmul v30.2d, v17.2d, v24.2d
+	WORD $0x6e77de3c // fmul v28.2d, v17.2d, v23.2d
+	WORD $0x6e76de3a // fmul v26.2d, v17.2d, v22.2d
+	FMOVQ F29, 272(R4)
+	FMOVQ F27, 288(R4)
 	MOVD 512(R2), R19
 	ADD R21, R19, R4
-	FMOVQ F24, 288(R4)
-	FMOVQ F23, 304(R4)
-	FMOVQ F22, 320(R4)
+	FMOVQ F30, 288(R4)
+	FMOVQ F28, 304(R4)
+	FMOVQ F26, 320(R4)
 	MOVD 544(R2), R21
 	ADD $3, R21, R8
 	MOVD 368(R2), R7
@@ -1199,55 +1200,55 @@ l51:
 	MOVD 496(R2), R25
 	ADD R25, R26, R4
 	FMOVQ 96(R4), F31
-	FMOVQ 112(R4), F30
-	FMOVQ 0(R2), F29
-	WORD $0x4efecffd // fmls v29.2d, v31.2d, v30.2d
-	MOVD 448(R2), R24
-	ADD R25, R24, R4
-	FMOVQ 144(R4), F30
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	ADD R25, R26, R4
-	FMOVQ 128(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4efccffb // fmls v27.2d, v31.2d, v28.2d
-	ADD R25, R24, R4
-	FMOVQ 160(R4), F28
-	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
-	FMOVQ 0(R2), F26
-	WORD $0x4efccfda // fmls v26.2d, v30.2d, v28.2d
-	MOVD 432(R2), R26
-	ADD R25, R26, R4
-	FMOVQ 192(R4), F28
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	MOVD 384(R2), R26
-	MOVD 480(R2), R7
-	ADD R7, R26, R24
-	LSL $4, R24, R24
-	ADD R3, R24, R24
-	ADD R25, R24, R4
-	FMOVQ F31, 224(R4)
-	FMOVQ 0(R2), F31
-	FMOVQ F31, 240(R4)
-	FMOVQ F31, 256(R4)
-	MOVD 352(R2), R24
+	MOVD 384(R2), R24
 	MOVD 480(R2), R7
 	ADD R7, R24, R23
 	LSL $4, R23, R23
 	ADD R3, R23, R23
+	FMOVQ 112(R4), F30
+	MOVD 448(R2), R22
+	ADD R25, R22, R4
+	FMOVQ 144(R4), F29
+	ADD R25, R26, R4
+	FMOVQ 128(R4), F28
+	ADD R25, R22, R4
+	FMOVQ 160(R4), F27
+	MOVD 432(R2), R26
+	ADD R25, R26, R4
+	FMOVQ 192(R4), F26
 	ADD R25, R23, R4
-	FMOVQ F29, 256(R4)
-	FMOVQ F30, 272(R4)
-	FMOVQ F31, 288(R4)
+	FMOVQ F31, 224(R4)
+	FMOVQ 0(R2), F25
+	WORD $0x4efecff9 // fmls v25.2d, v31.2d, v30.2d
+	FMOVQ 0(R2), F30
+	WORD $0x4efccffe // fmls v30.2d, v31.2d, v28.2d
+	FMOVQ 0(R2), F31
+	WORD $0x4efbcfbf // fmls v31.2d, v29.2d, v27.2d
+	FMOVQ 0(R2), F28
+	FMOVQ F28, 240(R4)
+	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
+	FMOVQ F28, 256(R4)
+	WORD $0x4ef9cf7e // fmls v30.2d, v27.2d, v25.2d
+	MOVD 352(R2), R26
+	MOVD 480(R2), R7
+	ADD R7, R26, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
+	ADD R25, R23, R4
+	FMOVQ F25, 256(R4)
+	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
+	FMOVQ F29, 272(R4)
+	FMOVQ F28, 288(R4)
 	MOVD 336(R2), R23
 	MOVD 480(R2), R7
 	ADD R7, R23, R22
 	LSL $4, R22, R22
 	ADD R3, R22, R22
 	ADD R25, R22, R4
-	FMOVQ F27, 288(R4)
-	FMOVQ F26, 304(R4)
-	FMOVQ F28, 320(R4)
+	FMOVQ F30, 288(R4)
+	FMOVQ F31, 304(R4)
+	FMOVQ F26, 320(R4)
 	MOVD 368(R2), R25
 	ADD $3, R25, R8
 	MOVD frame_ints+0(R0), R7
@@ -1270,26 +1271,26 @@ l54:
 	MOVD R24, 320(R2)
 	MOVD R26, 336(R2)
 	FMOVQ 0(R2), F0
-	MOVD R24, R10
-	MOVD frame_ints+0(R0), R9
-	CMP R9, R8
+	MOVD frame_ints+0(R0), R10
+	MOVD R24, R9
+	CMP R10, R8
 	BGE l57
 l56:
-	MUL R9, R8, R26
+	LSL $1, R8, R26
+	ADD R26, R9, R26
 	LSL $4, R26, R26
-	LSL $1, R8, R25
-	ADD R25, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 224(R4), F31
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l56
 l57:
 	MOVD 240(R2), R26
-	MUL R9, R26, R25
+	MUL R10, R26, R25
 	LSL $4, R25, R25
 	MOVD 336(R2), R24
 	ADD R25, R24, R4
@@ -1302,20 +1303,20 @@ l57:
 	CMP R7, R8
 	BLT l54
 l55:
-	FMOVQ 64(R2), F31
-	WORD $0x6e7fdc1e // fmul v30.2d, v0.2d, v31.2d
-	FMOVQ 224(R2), F29
+	FMOVQ 16(R2), F31
+	FMOVQ 224(R2), F30
+	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
 	FMOVQ 0(R2), F28
-	WORD $0x6efce7bb // fcmgt v27.2d, v29.2d, v28.2d
-	FMOVQ 16(R2), F26
-	WORD $0x6e7dff5d // fdiv v29.2d, v26.2d, v29.2d
-	WORD $0x6efb1f9d // bif v29.16b, v28.16b, v27.16b
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	FMOVQ 64(R2), F27
+	WORD $0x6e7bdc1a // fmul v26.2d, v0.2d, v27.2d
+	WORD $0x6efe1f9d // bif v29.16b, v28.16b, v30.16b
 	MOVD frame_data+0(R0), R26
 	MOVD 192(R2), R25
 	ADD R25, R26, R4
 	MOVW 0(R4), R24
-	FMOVQ F29, 224(R2)
-	FMOVQ F30, 240(R2)
+	FMOVQ F26, 224(R2)
+	FMOVQ F29, 240(R2)
 	MOVD R24, 272(R2)
 	FMOVQ 128(R2), F1
 	FMOVQ 208(R2), F0
@@ -1390,12 +1391,12 @@ l61:
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 240(R2), F31
+	FMOVQ 224(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	ADD R5, R4
 	FMOVQ F0, 0(R4)
-	FMOVQ 224(R2), F30
+	FMOVQ 240(R2), F30
 	ADD R5, R4
 	FMOVQ F30, 0(R4)
 	MOVD frame_ints+8(R0), R26
@@ -1418,7 +1419,7 @@ l61:
 	MOVD R22, 144(R2)
 	MOVD R23, 192(R2)
 	MOVD R24, 208(R2)
-	MOVD R25, 224(R2)
+	MOVD R25, 240(R2)
 	MOVD R11, R8
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
@@ -1475,7 +1476,7 @@ l63:
 	WORD $0x6eb0abdd // umaxv s29, v30.4s
 	FMOVS F29, R26
 	MOVD 144(R2), R25
-	MOVD 224(R2), R7
+	MOVD 240(R2), R7
 	ADD R7, R25, R25
 	MOVD 192(R2), R7
 	ADD R7, R25, R24
@@ -1498,7 +1499,7 @@ l63:
 	MOVD R19, 144(R2)
 	MOVD R21, 192(R2)
 	MOVD R23, 208(R2)
-	MOVD R24, 224(R2)
+	MOVD R24, 240(R2)
 	MOVD R25, 272(R2)
 	VMOV V31.B16, V2.B16
 	FMOVQ 16(R2), F1
@@ -1583,25 +1584,25 @@ l71:
 	CMP R7, R8
 	BGE l73
 l72:
+	LSL $3, R8, R26
 	MOVD $20, R7
-	MUL R7, R8, R26
-	LSL $3, R8, R25
-	ADD R26, R10, R4
-	MOVW 0(R4), R24
-	LSL $4, R24, R24
-	ADD R25, R11, R4
+	MUL R7, R8, R25
+	ADD R26, R11, R4
 	FMOVD 0(R4), F31
-	ADD R24, R12, R4
+	ADD R25, R10, R4
+	MOVW 0(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R12, R4
 	FMOVQ 160(R4), F30
 	WORD $0x4fdf93df // fmul v31.2d, v30.2d, v31.d[0]
-	ADD R26, R10, R4
-	MOVW 4(R4), R25
-	LSL $4, R25, R25
-	ADD R25, R9, R4
+	ADD R25, R10, R4
+	MOVW 4(R4), R26
+	LSL $4, R26, R26
+	ADD R26, R9, R4
 	FMOVQ 320(R4), F30
 	WORD $0x4e7ed7fe // fadd v30.2d, v31.2d, v30.2d
 	FMOVQ F30, 320(R4)
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	MOVW 8(R4), R26
 	LSL $4, R26, R26
 	ADD R26, R9, R4
@@ -1630,7 +1631,7 @@ l74:
 	MOVD 368(R2), R25
 	ADD R26, R25, R4
 	MOVW 4(R4), R24
-	MOVD 224(R2), R23
+	MOVD 240(R2), R23
 	ADD R24, R23, R24
 	MOVW 0(R4), R26
 	MOVD R8, 400(R2)
@@ -1639,18 +1640,18 @@ l74:
 	FMOVQ 80(R2), F2
 	FMOVQ 64(R2), F1
 	FMOVQ 32(R2), F0
-	MOVD R24, R10
-	MOVD R26, R9
+	MOVD R26, R10
+	MOVD R24, R9
 	MOVD $0, R8
-	CMP R9, R8
+	CMP R10, R8
 	BGE l77
 l76:
-	MUL R9, R8, R26
+	ADD R8, R9, R26
 	LSL $4, R26, R26
-	ADD R8, R10, R25
+	ADD R3, R26, R26
+	MUL R10, R8, R25
 	LSL $4, R25, R25
-	ADD R3, R25, R25
-	ADD R26, R25, R4
+	ADD R25, R26, R4
 	FMOVQ 320(R4), F31
 	WORD $0x4e201fff // and v31.16b, v31.16b, v0.16b
 	VMOV V2.B16, V30.B16
@@ -1659,7 +1660,7 @@ l76:
 	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
 	FMOVQ F31, 320(R4)
 	ADD $1, R8, R8
-	CMP R9, R8
+	CMP R10, R8
 	BLT l76
 l77:
 	MOVD 400(R2), R26
@@ -1686,7 +1687,7 @@ l78:
 	MOVD 368(R2), R25
 	ADD R26, R25, R4
 	MOVW 4(R4), R24
-	MOVD 224(R2), R23
+	MOVD 240(R2), R23
 	ADD R24, R23, R22
 	MOVW 0(R4), R26
 	ADD R26, R23, R21
@@ -1749,97 +1750,100 @@ l82:
 	CMP R7, R8
 	BLT l82
 l83:
-	MOVD 528(R2), R26
-	MUL R10, R26, R25
-	LSL $4, R25, R24
-	MOVD 480(R2), R23
-	ADD R26, R23, R22
-	LSL $4, R22, R22
-	ADD R3, R22, R22
-	MOVD 464(R2), R21
-	ADD R26, R21, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	MOVD 496(R2), R19
-	ADD R26, R19, R15
-	LSL $4, R15, R15
-	ADD R3, R15, R15
-	ADD R24, R22, R4
+	MOVD 480(R2), R26
+	MOVD 528(R2), R7
+	ADD R7, R26, R25
+	LSL $4, R25, R25
+	ADD R3, R25, R25
+	MOVD 528(R2), R24
+	MUL R10, R24, R23
+	LSL $4, R23, R22
+	ADD R22, R25, R4
 	FMOVQ 320(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
 	FMOVQ 336(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 352(R4), F29
-	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	ADD R24, R20, R4
-	FMOVQ 336(R4), F28
-	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
+	MOVD 464(R2), R21
+	ADD R24, R21, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
+	FMOVQ 336(R4), F29
+	WORD $0x4ee3d7bd // fsub v29.2d, v29.2d, v3.2d
+	ADD R22, R25, R4
+	FMOVQ 352(R4), F28
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	ADD R22, R20, R4
 	FMOVQ 352(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	ADD R24, R15, R4
+	MOVD 496(R2), R25
+	ADD R24, R25, R20
+	LSL $4, R20, R20
+	ADD R3, R20, R20
+	ADD R22, R20, R4
 	FMOVQ 352(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	FMOVQ 16(R2), F25
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
-	ADD R24, R9, R4
-	FMOVQ F31, 320(R4)
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	ADD R22, R9, R4
+	FMOVQ F31, 320(R4)
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x4efccfdb // fmls v27.2d, v30.2d, v28.2d
+	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	FMOVQ F30, 336(R4)
-	WORD $0x6e7fdfbf // fmul v31.2d, v29.2d, v31.2d
-	FMOVQ F31, 352(R4)
-	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
-	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
-	WORD $0x6e7dff3d // fdiv v29.2d, v25.2d, v29.2d
-	MOVD 432(R2), R22
-	ADD R26, R22, R20
-	LSL $4, R20, R20
-	ADD R3, R20, R20
-	ADD R24, R20, R4
-	FMOVQ F29, 336(R4)
-	WORD $0x4effcfdb // fmls v27.2d, v30.2d, v31.2d
-	WORD $0x6e7bdfbe // fmul v30.2d, v29.2d, v27.2d
-	FMOVQ F30, 352(R4)
-	WORD $0x4effcffa // fmls v26.2d, v31.2d, v31.2d
+	WORD $0x6ee1fbbf // fsqrt v31.2d, v29.2d
+	FMOVQ F28, 352(R4)
+	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
+	WORD $0x6e7bdffe // fmul v30.2d, v31.2d, v27.2d
+	MOVD 432(R2), R20
+	ADD R24, R20, R19
+	LSL $4, R19, R19
+	ADD R3, R19, R19
+	ADD R22, R19, R4
+	FMOVQ F31, 336(R4)
 	WORD $0x4efecfda // fmls v26.2d, v30.2d, v30.2d
+	FMOVQ F30, 352(R4)
 	WORD $0x6ee1fb5f // fsqrt v31.2d, v26.2d
 	WORD $0x6e7fff3f // fdiv v31.2d, v25.2d, v31.2d
 	MOVD 448(R2), R15
-	ADD R26, R15, R14
+	ADD R24, R15, R14
 	LSL $4, R14, R14
 	ADD R3, R14, R14
-	ADD R24, R14, R4
+	ADD R22, R14, R4
 	FMOVQ F31, 352(R4)
-	ADD $3, R26, R8
-	ADD R25, R23, R13
+	ADD $3, R24, R8
+	ADD R23, R26, R13
 	LSL $4, R13, R13
 	ADD R3, R13, R13
-	ADD R25, R21, R12
+	ADD R23, R21, R12
 	LSL $4, R12, R12
 	ADD R3, R12, R12
-	ADD R25, R19, R11
+	ADD R23, R25, R11
 	LSL $4, R11, R11
 	ADD R3, R11, R11
-	MOVD 272(R2), R19
-	ADD R25, R19, R21
-	LSL $4, R21, R21
-	ADD R3, R21, R21
-	ADD R25, R22, R23
-	LSL $4, R23, R23
-	ADD R3, R23, R23
-	ADD R25, R15, R25
+	MOVD 272(R2), R21
+	ADD R23, R21, R25
 	LSL $4, R25, R25
 	ADD R3, R25, R25
+	ADD R23, R20, R26
+	LSL $4, R26, R26
+	ADD R3, R26, R26
+	ADD R23, R15, R23
+	LSL $4, R23, R23
+	ADD R3, R23, R23
 	MOVD R8, 560(R2)
 	MOVD R11, 576(R2)
 	MOVD R12, 592(R2)
 	MOVD R13, 608(R2)
 	MOVD R14, 624(R2)
-	MOVD R20, 640(R2)
-	MOVD R21, 656(R2)
+	MOVD R19, 640(R2)
+	MOVD R22, 656(R2)
 	MOVD R23, 672(R2)
-	MOVD R24, 688(R2)
-	MOVD R25, 704(R2)
+	MOVD R25, 688(R2)
+	MOVD R26, 704(R2)
 	MOVD 512(R2), R7
 	CMP R7, R8
 	BGE l85
@@ -1919,53 +1923,53 @@ l87:
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
 	FMOVQ 352(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	MOVD 688(R2), R22
+	MOVD 656(R2), R22
 	ADD R22, R9, R4
 	FMOVQ 320(R4), F22
 	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	FMOVQ 336(R4), F22
+	MOVD 640(R2), R21
+	ADD R22, R21, R4
+	FMOVQ 336(R4), F21
+	ADD R22, R9, R4
+	FMOVQ 352(R4), F20
+	ADD R22, R21, R4
+	FMOVQ 352(R4), F19
+	MOVD 624(R2), R20
+	ADD R22, R20, R4
+	FMOVQ 352(R4), F18
+	MOVD 688(R2), R19
+	ADD R25, R19, R4
+	FMOVQ F31, 320(R4)
 	WORD $0x4effcedc // fmls v28.2d, v22.2d, v31.2d
 	WORD $0x4efecedb // fmls v27.2d, v22.2d, v30.2d
 	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	MOVD 640(R2), R21
-	ADD R22, R21, R4
-	FMOVQ 336(R4), F22
-	WORD $0x6e7cdedc // fmul v28.2d, v22.2d, v28.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	WORD $0x6e7adeda // fmul v26.2d, v22.2d, v26.2d
-	ADD R22, R9, R4
-	FMOVQ 352(R4), F22
-	WORD $0x4effced9 // fmls v25.2d, v22.2d, v31.2d
-	WORD $0x4efeced8 // fmls v24.2d, v22.2d, v30.2d
-	WORD $0x4efdced7 // fmls v23.2d, v22.2d, v29.2d
-	ADD R22, R21, R4
-	FMOVQ 352(R4), F22
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4efbced8 // fmls v24.2d, v22.2d, v27.2d
-	WORD $0x4efaced7 // fmls v23.2d, v22.2d, v26.2d
-	MOVD 624(R2), R20
-	ADD R22, R20, R4
-	FMOVQ 352(R4), F22
-	WORD $0x6e79ded9 // fmul v25.2d, v22.2d, v25.2d
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
-	MOVD 656(R2), R19
-	ADD R25, R19, R4
-	FMOVQ F31, 320(R4)
+	WORD $0x4effce99 // fmls v25.2d, v20.2d, v31.2d
+	WORD $0x4efece98 // fmls v24.2d, v20.2d, v30.2d
+	WORD $0x4efdce97 // fmls v23.2d, v20.2d, v29.2d
 	FMOVQ F30, 336(R4)
+	WORD $0x6e7cdebf // fmul v31.2d, v21.2d, v28.2d
+	WORD $0x6e7bdebe // fmul v30.2d, v21.2d, v27.2d
+	WORD $0x6e7adebc // fmul v28.2d, v21.2d, v26.2d
 	FMOVQ F29, 352(R4)
-	MOVD 672(R2), R15
+	WORD $0x4effce79 // fmls v25.2d, v19.2d, v31.2d
+	WORD $0x4efece78 // fmls v24.2d, v19.2d, v30.2d
+	WORD $0x4efcce77 // fmls v23.2d, v19.2d, v28.2d
+	MOVD 704(R2), R15
 	ADD R25, R15, R4
-	FMOVQ F28, 320(R4)
-	FMOVQ F27, 336(R4)
-	FMOVQ F26, 352(R4)
-	MOVD 704(R2), R14
+	FMOVQ F31, 320(R4)
+	WORD $0x6e79de5f // fmul v31.2d, v18.2d, v25.2d
+	WORD $0x6e78de5d // fmul v29.2d, v18.2d, v24.2d
+	WORD $0x6e77de5b // fmul v27.2d, v18.2d, v23.2d
+	FMOVQ F30, 336(R4)
+	FMOVQ F28, 352(R4)
+	MOVD 672(R2), R14
 	ADD R25, R14, R4
-	FMOVQ F25, 320(R4)
-	FMOVQ F24, 336(R4)
-	FMOVQ F23, 352(R4)
+	FMOVQ F31, 320(R4)
+	FMOVQ F29, 336(R4)
+	FMOVQ F27, 352(R4)
 	MOVD 720(R2), R25
 	ADD $3, R25, R8
 	MOVD 512(R2), R7
@@ -1996,24 +2000,24 @@ l81:
 l79:
 	FMOVQ 0(R2), F31
 	WORD $0x4e7fe41e // fcmeq v30.2d, v0.2d, v31.2d
-	FMOVQ 336(R2), F29
-	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
-	FMOVQ 16(R2), F28
-	WORD $0x6efe1ffc // bif v28.16b, v31.16b, v30.16b
-	FMOVQ 160(R2), F27
-	WORD $0x4e7e1f7e // bic v30.16b, v27.16b, v30.16b
-	FMOVQ 336(R2), F26
-	FMOVQ 320(R2), F25
-	WORD $0x6ef91f5d // bif v29.16b, v26.16b, v25.16b
-	FMOVQ 352(R2), F26
-	WORD $0x6ef91f5c // bif v28.16b, v26.16b, v25.16b
-	WORD $0x4e3e1f20 // and v0.16b, v25.16b, v30.16b
+	FMOVQ 160(R2), F29
+	WORD $0x4e7e1fbc // bic v28.16b, v29.16b, v30.16b
+	FMOVQ 336(R2), F27
+	WORD $0x6efe1ffb // bif v27.16b, v31.16b, v30.16b
+	FMOVQ 16(R2), F26
+	WORD $0x6efe1ffa // bif v26.16b, v31.16b, v30.16b
+	FMOVQ 320(R2), F30
+	WORD $0x4e3c1fc0 // and v0.16b, v30.16b, v28.16b
+	FMOVQ 336(R2), F28
+	WORD $0x6efe1f9b // bif v27.16b, v28.16b, v30.16b
+	FMOVQ 352(R2), F28
+	WORD $0x6efe1f9a // bif v26.16b, v28.16b, v30.16b
 	WORD $0x6eb0a81e // umaxv s30, v0.4s
 	FMOVS F30, R9
 	MOVD 288(R2), R26
 	ADD $1, R26, R8
-	VMOV V28.B16, V2.B16
-	VMOV V29.B16, V1.B16
+	VMOV V26.B16, V2.B16
+	VMOV V27.B16, V1.B16
 	CBZ R9, l67
 	MOVD $2, R7
 	CMP R7, R8
@@ -2045,25 +2049,25 @@ l88:
 	CMP R7, R8
 	BLT l88
 l89:
-	FMOVQ 0(R2), F31
-	FMOVQ 128(R2), F30
-	FMOVQ 16(R2), F29
+	FMOVQ 128(R2), F31
+	WORD $0x4e3f1c1e // and v30.16b, v0.16b, v31.16b
+	FMOVQ 0(R2), F29
+	FMOVQ 16(R2), F28
+	WORD $0x6eff1fbc // bif v28.16b, v29.16b, v31.16b
+	FMOVQ 48(R2), F31
+	FMOVQ 224(R2), F29
 	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
-	WORD $0x4e3e1c1f // and v31.16b, v0.16b, v30.16b
-	FMOVQ 48(R2), F30
-	FMOVQ 240(R2), F28
-	WORD $0x6eff1fdc // bif v28.16b, v30.16b, v31.16b
+	FMOVQ 112(R2), F31
+	WORD $0x6ee01ffc // bif v28.16b, v31.16b, v0.16b
 	MOVD frame_stride+40(R0), R5
 	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD frame_ints+8(R0), R26
 	ADD $0, R26, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ 112(R2), F31
-	WORD $0x6ee01ffd // bif v29.16b, v31.16b, v0.16b
-	ADD R5, R4
 	FMOVQ F29, 0(R4)
+	ADD R5, R4
+	FMOVQ F28, 0(R4)
 	ADD $2, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1

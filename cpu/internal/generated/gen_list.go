@@ -3,11 +3,13 @@
 package generated
 
 // spillBytes is the most that any kernel spills.
-const spillBytes = 30144
+const spillBytes = 29376
 
 // Go lists that tier's kernels.
 var Go = Kernels{
 	screenGo,
+	guessRankOneGo,
+	settleRankOneGo,
 	iterate32Go,
 	iterate64Go,
 	polishGo,

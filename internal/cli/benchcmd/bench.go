@@ -23,6 +23,7 @@ Workloads:
   project3 project6 project10   projections of that order, all constrained
   repair                        the nearest Euclidean distances among 7 points
   ols wls iwls nlls robust      tensor fits of 31 noiseless volumes
+  kurtosis                      bounded fits of 61 volumes, a third constrained
 
 A batch repeats 64 problems. The throughput is the best of at least two runs,
 with packing and copies. With --backend only that back end runs, and --threads

@@ -24,6 +24,46 @@ func (k Screen) Run(q device.Queue, n int) {
 	}, n)
 }
 
+// GuessRankOne looks for an X or an S of rank one, as a start for SettleRankOne.
+//
+// Operations in float32 per lane, with {one turn of a loop}:
+//
+//	634 + {328}
+type GuessRankOne struct {
+	Scaled, Guesses device.Planes
+	Steps           int
+}
+
+// Run applies the kernel to n lanes.
+func (k GuessRankOne) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      1,
+		ScratchRows: 0,
+		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Guesses},
+		Ints:        [device.MaxInts]int{k.Steps},
+	}, n)
+}
+
+// SettleRankOne refines that guess by Newton steps and bounds its error.
+//
+// Operations in float64 per lane, with {one turn of a loop}:
+//
+//	576 + {172}
+type SettleRankOne struct {
+	Scaled, Guesses, Answers device.Planes
+	Aim                      float64
+}
+
+// Run applies the kernel to n lanes.
+func (k SettleRankOne) Run(q device.Queue, n int) {
+	q.Run(device.Call{
+		Kernel:      2,
+		ScratchRows: 21,
+		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Guesses, k.Answers},
+		Reals:       [device.MaxReals]float64{k.Aim},
+	}, n)
+}
+
 // Iterate32 takes interior-point steps, as a start for Polish.
 //
 // Operations in float32 per lane, with {one turn of a loop}:
@@ -38,7 +78,7 @@ type Iterate32 struct {
 // Run applies the kernel to n lanes.
 func (k Iterate32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      1,
+		Kernel:      3,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -60,7 +100,7 @@ type Iterate64 struct {
 // Run applies the kernel to n lanes.
 func (k Iterate64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      2,
+		Kernel:      4,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -82,7 +122,7 @@ type Polish struct {
 // Run applies the kernel to n lanes.
 func (k Polish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      3,
+		Kernel:      5,
 		ScratchRows: 21,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Scaled, k.Starts, k.Answers},
 		Ints:        [device.MaxInts]int{k.Steps},
@@ -103,7 +143,7 @@ type NormalEquations struct {
 // Run applies the kernel to n lanes.
 func (k NormalEquations) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      4,
+		Kernel:      6,
 		ScratchRows: (((((k.Size * 7) + (k.Observations * 2)) + (k.Observations * k.Size)) + (k.Size * k.Size)) + 10),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Designs, k.Problems},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Observations},
@@ -124,7 +164,7 @@ type ScreenAny struct {
 // Run applies the kernel to n lanes.
 func (k ScreenAny) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      5,
+		Kernel:      7,
 		ScratchRows: (((((k.Order * 4) + (k.Size * 15)) + ((k.Size * k.Size) * 3)) + (k.Order * k.Order)) + 22),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Problems, k.Scaled, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size},
@@ -146,7 +186,7 @@ type IterateAny32 struct {
 // Run applies the kernel to n lanes.
 func (k IterateAny32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      6,
+		Kernel:      8,
 		ScratchRows: (((((k.Order * 28) + (k.Size * 12)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 7)) + 44),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -168,7 +208,7 @@ type IterateAny64 struct {
 // Run applies the kernel to n lanes.
 func (k IterateAny64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      7,
+		Kernel:      9,
 		ScratchRows: (((((k.Order * 28) + (k.Size * 12)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 7)) + 44),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -190,7 +230,7 @@ type Valkonen struct {
 // Run applies the kernel to n lanes.
 func (k Valkonen) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      8,
+		Kernel:      10,
 		ScratchRows: (((((k.Order * 16) + (k.Size * 15)) + ((k.Size * k.Size) * 2)) + ((k.Order * k.Order) * 4)) + 38),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -212,7 +252,7 @@ type PolishAny struct {
 // Run applies the kernel to n lanes.
 func (k PolishAny) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      9,
+		Kernel:      11,
 		ScratchRows: (((((k.Order * 15) + (k.Size * 26)) + ((k.Size * k.Size) * 5)) + ((k.Order * k.Order) * 3)) + 50),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -233,7 +273,7 @@ type ScreenDistances struct {
 // Run applies the kernel to n lanes.
 func (k ScreenDistances) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      10,
+		Kernel:      12,
 		ScratchRows: (((k.Order * 11) + ((k.Order * k.Order) * 2)) + 16),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size},
@@ -254,7 +294,7 @@ type DualNewton32 struct {
 // Run applies the kernel to n lanes.
 func (k DualNewton32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      11,
+		Kernel:      13,
 		ScratchRows: (((((k.Order * 41) + (k.Size * 6)) + ((k.Order * k.Order) * 5)) + ((k.Size * k.Order) * 2)) + 76),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Multipliers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -276,7 +316,7 @@ type DualNewton64 struct {
 // Run applies the kernel to n lanes.
 func (k DualNewton64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      12,
+		Kernel:      14,
 		ScratchRows: (((((k.Order * 43) + (k.Size * 3)) + ((k.Order * k.Order) * 6)) + (k.Size * k.Order)) + 73),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Distances, k.Multipliers, k.Answers},
 		Ints:        [device.MaxInts]int{k.Order, k.Size, k.Steps},
@@ -298,7 +338,7 @@ type FitPlain struct {
 // Run applies the kernel to n lanes.
 func (k FitPlain) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      13,
+		Kernel:      15,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
@@ -320,7 +360,7 @@ type FitCareful struct {
 // Run applies the kernel to n lanes.
 func (k FitCareful) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      14,
+		Kernel:      16,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
@@ -342,7 +382,7 @@ type FitLastPass struct {
 // Run applies the kernel to n lanes.
 func (k FitLastPass) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      15,
+		Kernel:      17,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -364,7 +404,7 @@ type FitDtifit struct {
 // Run applies the kernel to n lanes.
 func (k FitDtifit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      16,
+		Kernel:      18,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -386,7 +426,7 @@ type FitSignal struct {
 // Run applies the kernel to n lanes.
 func (k FitSignal) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      17,
+		Kernel:      19,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Kept, k.Rejected, k.ShellMembers, k.ShellStarts, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Robust, k.Shells},
@@ -408,7 +448,7 @@ type FitStep struct {
 // Run applies the kernel to n lanes.
 func (k FitStep) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      18,
+		Kernel:      20,
 		ScratchRows: (k.Volumes * 4),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Intercepts, k.Answers, k.Descents},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -429,7 +469,7 @@ type FitFinish struct {
 // Run applies the kernel to n lanes.
 func (k FitFinish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      19,
+		Kernel:      21,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Answers, k.Intercepts, k.Voxels},
 		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain, k.LeastValue, k.Retry, k.Least, k.Mark},
@@ -449,7 +489,7 @@ type Undistort struct {
 // Run applies the kernel to n lanes.
 func (k Undistort) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      20,
+		Kernel:      22,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Voxels, k.Deviations},
 		Reals:       [device.MaxReals]float64{k.Constrain},
@@ -469,7 +509,7 @@ type Measures struct {
 // Run applies the kernel to n lanes.
 func (k Measures) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      21,
+		Kernel:      23,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Voxels, k.Measures},
 		Reals:       [device.MaxReals]float64{k.Constrain, k.LeastValue},
@@ -489,7 +529,7 @@ type Peak struct {
 // Run applies the kernel to n lanes.
 func (k Peak) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      22,
+		Kernel:      24,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Values},
 		Ints:        [device.MaxInts]int{k.Turns},
@@ -510,7 +550,7 @@ type Misfit struct {
 // Run applies the kernel to n lanes.
 func (k Misfit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      23,
+		Kernel:      25,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels, k.Misfit},
 		Ints:        [device.MaxInts]int{k.Volumes},
@@ -531,7 +571,7 @@ type ConeScreen struct {
 // Run applies the kernel to n lanes.
 func (k ConeScreen) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      24,
+		Kernel:      26,
 		ScratchRows: (((((k.Unknowns * 14) + (k.Variables * 2)) + (k.Entries * 2)) + ((k.Unknowns * k.Unknowns) * 3)) + 20),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Problems, k.Scaled, k.Answers},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
@@ -552,7 +592,7 @@ type ConeIterate32 struct {
 // Run applies the kernel to n lanes.
 func (k ConeIterate32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      25,
+		Kernel:      27,
 		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps},
@@ -574,7 +614,7 @@ type ConeIterate64 struct {
 // Run applies the kernel to n lanes.
 func (k ConeIterate64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      26,
+		Kernel:      28,
 		ScratchRows: ((((((k.Unknowns * 5) + (k.Variables * 6)) + (k.Entries * 8)) + (k.Unknowns * k.Unknowns)) + (k.Variables * k.Variables)) + 14),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Starts, k.Points},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries, k.Steps, k.Resume},
@@ -596,7 +636,7 @@ type ConeCertify struct {
 // Run applies the kernel to n lanes.
 func (k ConeCertify) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      27,
+		Kernel:      29,
 		ScratchRows: (((((k.Unknowns * 10) + (k.Variables * 4)) + (k.Entries * 4)) + ((k.Unknowns * k.Unknowns) * 2)) + 20),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Layout, k.Numbers, k.Scaled, k.Points, k.Answers},
 		Ints:        [device.MaxInts]int{k.Unknowns, k.Variables, k.Entries},
@@ -618,7 +658,7 @@ type KurtosisFit struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisFit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      28,
+		Kernel:      30,
 		ScratchRows: ((k.Volumes * 4) + 1531),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Answers, k.Rest},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
@@ -640,7 +680,7 @@ type KurtosisIterate32 struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisIterate32) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      29,
+		Kernel:      31,
 		ScratchRows: (((k.Quartics * 138) + (k.Matrices * 36)) + 1198),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Points},
 		Ints:        [device.MaxInts]int{k.Quartics, k.Matrices, k.Steps},
@@ -662,7 +702,7 @@ type KurtosisIterate64 struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisIterate64) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      30,
+		Kernel:      32,
 		ScratchRows: (((k.Quartics * 138) + (k.Matrices * 36)) + 1198),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Triangles, k.Scaled, k.Starts, k.Points, k.Rescale},
 		Ints:        [device.MaxInts]int{k.Quartics, k.Matrices, k.Steps, k.Resume},
@@ -683,7 +723,7 @@ type KurtosisFinish struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisFinish) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      31,
+		Kernel:      33,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Rest, k.Verdicts, k.Answers, k.Voxels, k.Maps},
 		Reals:       [device.MaxReals]float64{k.BScale, k.Tolerance, k.Constrain},
@@ -704,7 +744,7 @@ type KurtosisMisfit struct {
 // Run applies the kernel to n lanes.
 func (k KurtosisMisfit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
-		Kernel:      32,
+		Kernel:      34,
 		ScratchRows: 0,
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Rest, k.Answers, k.Misfit},
 		Ints:        [device.MaxInts]int{k.Volumes},

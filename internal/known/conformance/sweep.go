@@ -21,6 +21,7 @@ var workloads = []trial{
 	{"iwls", 1e-4, 1 << 12, tensorFits(dti.IWLS)},
 	{"nlls", 1e-4, 1 << 11, tensorFits(dti.NLLS)},
 	{"robust", 1e-4, 1 << 10, tensorFits(dti.Robust)},
+	{"kurtosis", 1e-4, 1 << 7, kurtosisFits},
 }
 
 // Workloads returns the names that Measure takes.

@@ -20,6 +20,7 @@ var trials = []trial{
 	{"distance repair", 1e-8, 1 << 10, repairs},
 	{"tensor fit", 1e-4, 1 << 14, tensorFits(dti.WLS)},
 	{"robust tensor fit", 1e-4, 1 << 12, tensorFits(dti.Robust)},
+	{"kurtosis fit", 1e-4, 1 << 10, kurtosisFits},
 }
 
 func checkCertified(statuses []batch.Status) error {
