@@ -8,6 +8,7 @@ import (
 	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/democmd"
 	"github.com/conefit/conefit/internal/cli/devicescmd"
+	"github.com/conefit/conefit/internal/cli/dkicmd"
 	"github.com/conefit/conefit/internal/cli/dticmd"
 	"github.com/conefit/conefit/internal/cli/dtifitcmd"
 	"github.com/conefit/conefit/internal/cli/edmcmd"
@@ -22,9 +23,9 @@ func rootCommand(c *console.Console) *cobra.Command {
 		Use:   "conefit",
 		Short: "Solve cone-constrained least-squares problems, and certify the answers",
 		Long: `Conefit fits diffusion tensors that are positive semidefinite: the best fit
-among the possible tensors, rather than a clipped one. It also projects
-small matrices in batches, embeds incomplete data, repairs distance matrices and
-updates vibration models.
+among the possible tensors, rather than a clipped one. It fits constrained
+kurtosis likewise. It also projects small matrices in batches, embeds incomplete
+data, repairs distance matrices and updates vibration models.
 
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.`,
 		Example:       "  conefit demo\n  conefit dti dwi.nii.gz --mask mask.nii.gz -o out/sub01",
@@ -39,6 +40,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 written but not converged.
 	root.AddCommand(
 		// Diffusion MRI.
 		dticmd.New(c),
+		dkicmd.New(c),
 		dtifitcmd.New(c),
 		bidscmd.New(c),
 		democmd.New(c),

@@ -27,12 +27,16 @@ after a crash. A run that fails does not stop the others, and makes the exit
 code 1. "group" writes a table of the runs' quality figures. Both skip runs that
 hold only b=0 volumes.
 
+--model kurtosis fits as "conefit dki" does; give it at both levels. The results
+of the two models can share an output folder.
+
 In a Slurm job array each task takes its own share of the participants, unless
 --shard or --participant-label is given.`
 
 const examples = `  conefit bids study study/derivatives/conefit participant
   conefit bids study out participant --participant-label 01 02 --report
   conefit bids qsiprep out participant --session-id pre --filter space=ACPC
+  conefit bids study out participant --model kurtosis
   conefit bids study out group`
 
 // level is the stage of the analysis, as BIDS Apps call it.
@@ -98,7 +102,7 @@ func New(c *console.Console) *cobra.Command {
 	flags.Var(flagvalue.Path(&o.cohort.Dataset.MaskRoot), "mask-dir",
 		"the derivative `DATASET` that has a mask for every run")
 	flags.BoolVar(&o.cohort.Force, "force", false, "fit finished runs again")
-	o.fit.Declare(flags)
+	o.fit.DeclareAll(flags)
 	flags.Bool("skip-bids-validator", false, "accepted as by other BIDS Apps; the validator is never run")
 	flags.SetNormalizeFunc(appSpellings)
 	command.SetVersionTemplate("conefit version {{.Version}}\n")
@@ -121,6 +125,9 @@ func appSpellings(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 // readArguments finds the level, and the two folders before it. Any further
 // arguments are labels that followed --participant-label or --session-id.
 func (o *options) readArguments(args []string) error {
+	if err := o.fit.Check(); err != nil {
+		return err
+	}
 	for at := 2; at < len(args); at++ {
 		// Only the exact spelling counts, since "Group" could be a label or a folder.
 		level, err := levels.Parse(args[at])
@@ -136,7 +143,7 @@ func (o *options) readArguments(args []string) error {
 			}
 		}
 		if o.cohort.Dataset.Root != "" && o.cohort.Out != "" {
-			return o.fit.Check()
+			return nil
 		}
 	}
 	return errors.New("give the dataset, the output folder and then participant or group, " +

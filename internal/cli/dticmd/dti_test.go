@@ -135,7 +135,7 @@ func TestJSONAndQuiet(t *testing.T) {
 	got := succeed(t, "dti dwi.nii -o out/s --json --quiet --threads 1 --backend go")
 	summary := clitest.Decode[map[string]any](t, got)
 	const want = "auto_mask backend bvals bvecs constrained dropped fit fitted floor frame grad image linear mask " +
-		"not_fitted outputs psd seconds tensor_format threads uncertified volumes volumes_used voxels warnings"
+		"model not_fitted outputs psd seconds tensor_format threads uncertified volumes volumes_used voxels warnings"
 	if keys := strings.Join(slices.Sorted(maps.Keys(summary)), " "); keys != want {
 		t.Errorf("keys %s", keys)
 	}

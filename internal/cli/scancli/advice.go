@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/english"
@@ -90,8 +91,13 @@ func (a Advice) restate(err error) string {
 			a.bmaxFlag(), e.BMax, e.LeftOut, e.Volumes, e.Err)
 	}
 	if e, ok := errors.AsType[dti.HighShellWarning](err); ok {
-		return fmt.Sprintf("b-values reach %g, and the tensor model does not hold above about %g: "+
-			"%s %g selects the lower shells", e.Largest, e.Limit, a.bmaxFlag(), e.Limit)
+		return a.highShells(scan.TensorModel, e.Largest, e.Limit)
+	}
+	if e, ok := errors.AsType[dki.HighShellWarning](err); ok {
+		return a.highShells(scan.KurtosisModel, e.Largest, e.Limit)
+	}
+	if e, ok := errors.AsType[cohort.OtherModelError](err); ok {
+		return fmt.Sprintf("%v: give --model %s, or run the participant level first", e, e.Found)
 	}
 	if e, ok := errors.AsType[scan.RangeError](err); ok {
 		return fmt.Sprintf("%s: --%cmin %d and --%cmax %d select none of its %d voxels along %c: "+
@@ -106,6 +112,11 @@ func (a Advice) restate(err error) string {
 		return "--participant-label is empty"
 	}
 	return err.Error()
+}
+
+func (a Advice) highShells(model string, largest, limit float64) string {
+	return fmt.Sprintf("b-values reach %g, and the %s model does not hold above about %g: "+
+		"%s %g selects the lower shells", largest, model, limit, a.bmaxFlag(), limit)
 }
 
 func (a Advice) bmaxFlag() string {

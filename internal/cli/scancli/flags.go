@@ -2,121 +2,100 @@ package scancli
 
 import (
 	"errors"
-	"fmt"
 	"math"
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/pflag"
 
-	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/cli/flagvalue"
 	"github.com/conefit/conefit/internal/mri/scan"
 )
 
-// Flags are those that the dti and bids commands share.
+// Flags are those that the dti, dki and bids commands share.
 type Flags struct {
-	// These choose the tensor's fit and maps.
-	model        scan.Tensor
-	maps         []dti.Map
-	namedDefault bool // --maps holds "default"
-
-	// These suit any model.
-	reading              scan.Reading
-	uncompressed, report bool
-	autoMask             bool
+	model        Model
+	ofModel      modelFlags
+	plan         scan.Plan
+	uncompressed bool
 }
 
-// Declare adds the flags to a command's.
-func (f *Flags) Declare(flags *pflag.FlagSet) {
-	f.declareTensor(flags)
+// DeclareFor adds the flags of one model to a command's.
+func (f *Flags) DeclareFor(model Model, flags *pflag.FlagSet) {
+	f.model = model
+	if model == Tensor {
+		f.declareModel(flags, "auto", tensorEstimators)
+	} else {
+		f.declareConstraint(flags)
+		f.declareModel(flags, "iwls", "ols, wls or iwls")
+		flags.Lookup("no-psd").Usage = "the same as --constraint none"
+		flags.Lookup("maps").Usage = "`LIST` of maps, such as MK,AK,RK or default,status or all"
+		flags.Lookup("floor").Hidden = true // it is there to be refused with a reason
+	}
 	f.declareScan(flags)
 }
 
-func (f *Flags) declareTensor(flags *pflag.FlagSet) {
-	f.model.Estimator = dti.Auto
-	flags.Var(flagvalue.Parsed(&f.model.Estimator, "auto", dti.ParseEstimator), "fit",
-		"estimator's `NAME`: ols, wls, iwls, nlls, robust, or auto: iwls for several shells, else wls")
-	flags.BoolVar(&f.model.Unconstrained, "no-psd", false, "keep tensors with negative eigenvalues")
-	flags.Var(flagvalue.Parsed(&f.model.Floor, "", parseFloor), "floor",
+// DeclareAll adds --model, and the flags of every model.
+func (f *Flags) DeclareAll(flags *pflag.FlagSet) {
+	flags.Var(choiceFlag(&f.model, models), "model", "the model's `NAME`: tensor, or kurtosis as in conefit dki")
+	f.declareConstraint(flags)
+	f.declareModel(flags, "auto", tensorEstimators)
+	f.declareScan(flags)
+}
+
+const tensorEstimators = "ols, wls, iwls, nlls, robust, or auto: iwls for several shells, else wls"
+
+func (f *Flags) declareConstraint(flags *pflag.FlagSet) {
+	parse := func(name string) (*dki.Constraint, error) {
+		constraint, err := dki.ParseConstraint(name)
+		return &constraint, err
+	}
+	flags.Var(flagvalue.Parsed(&f.ofModel.constraint, dki.Bounded.String(), parse), "constraint",
+		"`NAME` of the constraint on kurtosis: bounded, convex, positive or none")
+}
+
+func (f *Flags) declareModel(flags *pflag.FlagSet, defaultEstimator, estimators string) {
+	m := &f.ofModel
+	keepName := func(name string) (*string, error) { return &name, nil }
+	addList := func(list string) ([]string, error) { return append(m.maps, list), nil }
+	flags.Var(flagvalue.Parsed(&m.estimator, defaultEstimator, keepName), "fit", "estimator's `NAME`: "+estimators)
+	flags.BoolVar(&m.unconstrained, "no-psd", false, "keep tensors with negative eigenvalues")
+	flags.Var(flagvalue.Parsed(&m.floor, "", parseFloor), "floor",
 		"least eigenvalue `D` in the maps' unit, such as 1e-4 for ANTs")
-	flags.Var(flagvalue.Parsed(&f.maps, "", f.withMaps), "maps",
-		"`LIST` of maps, such as FA,MD,V1 or default,status or all")
+	flags.Var(flagvalue.Parsed(&m.maps, "", addList), "maps", "`LIST` of maps, such as FA,MD,V1 or default,status or all")
 }
 
 func (f *Flags) declareScan(flags *pflag.FlagSet) {
-	flags.BoolVar(&f.autoMask, "auto-mask", false, "without a mask, find the brain, and write its mask as a map")
-	flags.Var(choiceFlag(&f.reading.Convention, scan.Conventions), "tensor-format",
+	flags.BoolVar(&f.plan.AutoMask, "auto-mask", false, "without a mask, find the brain, and write its mask as a map")
+	flags.Var(choiceFlag(&f.plan.Reading.Convention, scan.Conventions), "tensor-format",
 		"`NAME` of the tensor's order and frame: fsl, mrtrix or nifti")
 	flags.BoolVar(&f.uncompressed, "uncompressed", false, "write .nii instead of .nii.gz")
-	flags.BoolVar(&f.report, "report", false, "also write an HTML page that shows the fit")
-	flags.Var(flagvalue.Parsed(&f.reading.Table.BMax, "", parseBMax), "bmax", "leave out the shells above b-value `B`")
-	flags.Var(choiceFlag(&f.reading.Table.ZeroVector, scan.ZeroVectors), "zero-vector",
+	flags.BoolVar(&f.plan.Report, "report", false, "also write an HTML page that shows the fit")
+	flags.Var(flagvalue.Parsed(&f.plan.Reading.Table.BMax, "", parseBMax), "bmax", "leave out the shells above b-value `B`")
+	flags.Var(choiceFlag(&f.plan.Reading.Table.ZeroVector, scan.ZeroVectors), "zero-vector",
 		"`READING` of a large b-value with a zero vector: refuse, b0 or trace")
-	flags.Var(choiceFlag(&f.reading.Table.BValueScaling, scan.BValueScalings), "bvalue-scaling",
+	flags.Var(choiceFlag(&f.plan.Reading.Table.BValueScaling, scan.BValueScalings), "bvalue-scaling",
 		"`WHETHER` a vector's squared length scales its b-value: yes, no or auto")
 }
 
-// Check refuses flags that contradict each other.
-func (f *Flags) Check() error {
-	if f.model.Unconstrained && f.model.Floor > 0 {
-		return errors.New("--floor bounds the eigenvalues and --no-psd frees them: give only one")
+// Check reads the flags that depend on the model, and refuses those that
+// contradict each other.
+func (f *Flags) Check() (err error) {
+	read := f.ofModel.tensor
+	if f.model == Kurtosis {
+		read = f.ofModel.kurtosis
 	}
-	return nil
-}
-
-// Plan returns the fit that the flags ask for.
-func (f *Flags) Plan() scan.Plan {
-	maps := f.maps
-	if maps == nil {
-		maps = dti.DefaultMaps()
-	}
-	// The defaults of a robust fit include its outliers.
-	wantsDefaults := f.maps == nil || f.namedDefault
-	if f.model.Estimator == dti.Robust && wantsDefaults && !slices.Contains(maps, dti.Outliers) {
-		maps = append(slices.Clip(maps), dti.Outliers)
-	}
-	extension := ".nii.gz"
+	f.plan.Model, f.plan.Maps, err = read()
+	f.plan.Extension = ".nii.gz"
 	if f.uncompressed {
-		extension = ".nii"
+		f.plan.Extension = ".nii"
 	}
-	return scan.Plan{
-		Reading:   f.reading,
-		Model:     f.model,
-		Maps:      scan.TensorMaps(maps...),
-		Extension: extension,
-		Report:    f.report,
-		AutoMask:  f.autoMask,
-	}
+	return err
 }
 
-// withMaps returns the maps so far and those of a comma-separated list, each once.
-func (f *Flags) withMaps(list string) ([]dti.Map, error) {
-	names := strings.Fields(strings.ReplaceAll(list, ",", " "))
-	if len(names) == 0 {
-		return nil, errors.New("name at least one map")
-	}
-	maps := f.maps
-	for _, name := range names {
-		switch strings.ToLower(name) {
-		case "all":
-			maps = append(maps, dti.AllMaps()...)
-		case "default":
-			maps = append(maps, dti.DefaultMaps()...)
-			f.namedDefault = true
-		default:
-			m, err := dti.ParseMap(name)
-			if err != nil {
-				return nil, fmt.Errorf("%w; or default, or all", err)
-			}
-			maps = append(maps, m)
-		}
-	}
-	slices.Sort(maps)
-	return slices.Compact(maps), nil
-}
+// Plan returns the fit that the flags ask for, once Check has passed.
+func (f *Flags) Plan() scan.Plan { return f.plan }
 
 func parseBMax(text string) (float64, error) {
 	b, err := strconv.ParseFloat(text, 64)

@@ -46,7 +46,7 @@ func (s summary) String() string {
 	if s.VolumesUsed < s.Volumes {
 		volumes = fmt.Sprintf("%d of %d", s.VolumesUsed, s.Volumes)
 	}
-	method := scan.Method{Estimator: s.Fit, Constrained: s.PSD, Floor: s.Floor}
+	method := scan.Method{Estimator: s.Fit, Constrained: s.PSD, Constraint: s.Constraint, Floor: s.Floor}
 	table := cmp.Or(s.Grad, s.Bvals+" and "+s.Bvecs)
 	if s.Grad == s.Image {
 		table = "its own gradient table"
@@ -60,6 +60,9 @@ func (s summary) String() string {
 	}
 	if s.PSD || s.Uncertified > 0 {
 		line(s.Uncertified, "uncertified")
+	}
+	if s.Singular != nil && *s.Singular > 0 {
+		line(*s.Singular, "with a nearly singular tensor, whose kurtosis means little")
 	}
 	if s.Linear > 0 {
 		line(s.Linear, "given the linear fit, since "+s.Fit+" did not settle")

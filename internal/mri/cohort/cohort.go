@@ -108,11 +108,13 @@ func (c Cohort) jobFor(run bids.Run) scan.Job {
 	return job
 }
 
+func (c Cohort) model() string { return c.Plan.Model.Method().Model }
+
 func (c Cohort) recordPath(run bids.Run) string { return c.derivative(run, "quality.json") }
 
 // derivative returns the path of one of a run's results. Each names its model,
 // so that the results of several can share a folder.
 func (c Cohort) derivative(run bids.Run, suffix string, entities ...string) string {
-	entities = append([]string{"model-" + c.Plan.Model.Method().Model}, entities...)
+	entities = append([]string{"model-" + c.model()}, entities...)
 	return filepath.Join(c.Out, run.Derivative(suffix, entities...))
 }

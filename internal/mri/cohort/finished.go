@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/internal/mri/bids"
 	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/system/links"
@@ -32,7 +33,7 @@ func (c Cohort) checkRunFinished(ctx context.Context, record Record, run bids.Ru
 func (c Cohort) checkFinishes(ctx context.Context, record Record, recipe Recipe) error {
 	samePath := func(a, b InputFile) bool { return a.Path == b.Path }
 	notWritten := func(output string) bool { return !slices.Contains(record.Recipe.Outputs, output) }
-	if record.Recipe.Settings != recipe.Settings ||
+	if !c.isRecordOfFit(record) || record.Recipe.Settings != recipe.Settings ||
 		!slices.EqualFunc(record.Recipe.Inputs, recipe.Inputs, samePath) ||
 		slices.ContainsFunc(recipe.Outputs, notWritten) {
 		return errOtherWork
@@ -70,10 +71,10 @@ func (c Cohort) finishedRecord(ctx context.Context, run bids.Run, warn func(stri
 	case links.IsAbsent(err) && run.Err != nil:
 		return record, run.Err
 	case links.IsAbsent(err):
-		return record, errors.New("it has no quality.json")
+		return record, c.whyNoRecord(run)
 	case err != nil:
 		return record, err
-	case len(record.Recipe.Inputs) == 0:
+	case !c.isRecordOfFit(record):
 		return record, fmt.Errorf("%s is not the record of a fit", c.recordPath(run))
 	}
 	if err := c.checkOutputs(record.Recipe.Outputs); err != nil {
@@ -87,6 +88,19 @@ func (c Cohort) finishedRecord(ctx context.Context, run bids.Run, warn func(stri
 		warn(fmt.Sprintf("%s counts as finished, but its inputs could not be checked: %v", run.Name, doubt))
 	}
 	return record, nil
+}
+
+// isRecordOfFit tells a record of the cohort's model from any other JSON.
+func (c Cohort) isRecordOfFit(record Record) bool {
+	return len(record.Recipe.Inputs) > 0 && (c.model() != scan.KurtosisModel || record.KurtosisFigures != nil)
+}
+
+// whyNoRecord tells a run that has not been fitted from one that cannot be.
+func (c Cohort) whyNoRecord(run bids.Run) error {
+	if _, err := scan.Resolve(c.jobFor(run)); errors.Is(err, dki.ErrUndetermined) {
+		return err
+	}
+	return errors.New("it has no quality.json")
 }
 
 // checkInputs returns an error if a run's inputs are not those that were

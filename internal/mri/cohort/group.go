@@ -12,6 +12,7 @@ import (
 
 	"github.com/conefit/conefit/internal/mri/bids"
 	"github.com/conefit/conefit/internal/mri/scan"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // ErrNoneFinished says that there is nothing to tabulate.
@@ -27,91 +28,14 @@ type Group struct {
 	Unfinished []string `json:"unfinished"`
 }
 
-// groupColumns are those of the table after the run's names and status.
-var groupColumns = []struct {
-	name, description string
-	value             func(Record) any
-}{
-	{
-		name:        "fit",
-		description: "The estimator",
-		value:       func(r Record) any { return r.Recipe.Settings.Fit },
-	},
-	{
-		name:        "volumes",
-		description: "Volumes used",
-		value:       func(r Record) any { return r.Volumes },
-	},
-	{
-		name:        "fitted",
-		description: "Voxels fitted",
-		value:       func(r Record) any { return r.Fitted },
-	},
-	{
-		name:        "not_fitted",
-		description: "Voxels with too few usable samples",
-		value:       func(r Record) any { return r.NotFitted },
-	},
-	{
-		name:        "uncertified",
-		description: "Voxels whose fit is not certified",
-		value:       func(r Record) any { return r.Uncertified },
-	},
-	{
-		name:        "tissue_voxels",
-		description: "Fitted voxels in the mask or, without one, with S0 above the mean",
-		value:       func(r Record) any { return r.TissueVoxels },
-	},
-	{
-		name:        "median_fa",
-		description: "Median FA in the tissue",
-		value:       func(r Record) any { return r.MedianFA },
-	},
-	{
-		name:        "median_md",
-		description: "Median MD in the tissue, in mm^2/s",
-		value:       func(r Record) any { return r.MedianMD },
-	},
-	{
-		name:        "constrained_percent",
-		description: "Share of the tissue where the constraint acted",
-		value:       func(r Record) any { return r.ConstrainedPercent },
-	},
-	{
-		name:        "residual_percent",
-		description: "RMS residual in the tissue, relative to the mean S0",
-		value:       func(r Record) any { return r.ResidualPercent },
-	},
-	{
-		name:        "worst_loss_percent",
-		description: "Largest mean loss of signal in one slice of one volume, relative to its S0",
-		value:       func(r Record) any { return r.WorstLossPercent },
-	},
-	{
-		name:        "worst_volume",
-		description: "That volume, from 0",
-		value:       func(r Record) any { return r.WorstVolume },
-	},
-	{
-		name:        "worst_slice",
-		description: "That slice along the third axis, from 0",
-		value:       func(r Record) any { return r.WorstSlice },
-	},
-	{
-		name:        "warnings",
-		description: "The number of warnings",
-		value:       func(r Record) any { return len(r.Warnings) },
-	},
-}
-
 // Tabulate writes a table with one row for each run, and a legend of its
 // columns. It warns of each run that is not finished.
 func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)) (*Group, error) {
-	stem := filepath.Join(c.Out, "group_quality")
+	stem, columns := c.groupTable()
 	group := &Group{Table: stem + ".tsv", Runs: len(runs), Unfinished: []string{}}
 	heading := []string{"participant_id", "session_id", "run", "status"}
 	legend := map[string]any{}
-	for _, column := range groupColumns {
+	for _, column := range columns {
 		heading = append(heading, column.name)
 		legend[column.name] = map[string]string{"Description": column.description}
 	}
@@ -124,13 +48,13 @@ func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)
 		if err != nil {
 			warn(fmt.Sprintf("%s is not finished: %v", run.Name, err))
 			group.Unfinished = append(group.Unfinished, run.Name)
-			rows = append(rows, unfinishedRow(run))
+			rows = append(rows, unfinishedRow(run, columns))
 			continue
 		}
-		rows = append(rows, finishedRow(run, record))
+		rows = append(rows, finishedRow(run, columns, record))
 	}
 	if len(group.Unfinished) == len(runs) {
-		return nil, scan.InputError{Err: fmt.Errorf("%s: %w", c.Out, ErrNoneFinished)}
+		return nil, scan.InputError{Err: c.noneFinished(runs)}
 	}
 
 	var table bytes.Buffer
@@ -150,6 +74,34 @@ func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)
 	return group, nil
 }
 
+// groupTable returns the table's path without its extension, and its columns.
+// Each model has its own table.
+func (c Cohort) groupTable() (stem string, columns []column) {
+	if c.model() == scan.KurtosisModel {
+		return filepath.Join(c.Out, "group_model-kurtosis_quality"), slices.Concat(sharedColumns, kurtosisColumns)
+	}
+	return filepath.Join(c.Out, "group_quality"), sharedColumns
+}
+
+// OtherModelError says that the runs were fitted, but only with another model.
+type OtherModelError struct{ Out, Wanted, Found string }
+
+func (e OtherModelError) Error() string {
+	return fmt.Sprintf("%s: no %s fit is finished there, but it has %s fits", e.Out, e.Wanted, e.Found)
+}
+
+func (c Cohort) noneFinished(runs []bids.Run) error {
+	for _, model := range []scan.Model{scan.Tensor{}, scan.Kurtosis{}} {
+		other := c
+		other.Plan.Model = model
+		hasRecord := func(run bids.Run) bool { return links.IsFile(other.recordPath(run)) }
+		if other.model() != c.model() && slices.ContainsFunc(runs, hasRecord) {
+			return OtherModelError{Out: c.Out, Wanted: c.model(), Found: other.model()}
+		}
+	}
+	return fmt.Errorf("%s: %w", c.Out, ErrNoneFinished)
+}
+
 // rowStart returns a run's names and status. Names keep their sub- or ses-, so
 // that no spreadsheet takes one for a number or a formula.
 func rowStart(run bids.Run, status string) []string {
@@ -160,13 +112,13 @@ func rowStart(run bids.Run, status string) []string {
 	return []string{"sub-" + run.Participant, session, run.Name, status}
 }
 
-func unfinishedRow(run bids.Run) []string {
-	return append(rowStart(run, "unfinished"), slices.Repeat([]string{notAvailable}, len(groupColumns))...)
+func unfinishedRow(run bids.Run, columns []column) []string {
+	return append(rowStart(run, "unfinished"), slices.Repeat([]string{notAvailable}, len(columns))...)
 }
 
-func finishedRow(run bids.Run, record Record) []string {
+func finishedRow(run bids.Run, columns []column, record Record) []string {
 	row := rowStart(run, "finished")
-	for _, column := range groupColumns {
+	for _, column := range columns {
 		switch value := column.value(record).(type) {
 		case float64:
 			row = append(row, strconv.FormatFloat(value, 'g', 5, 64))

@@ -46,6 +46,7 @@ type Settings struct {
 	Floor         float64 `json:"floor,omitempty"`
 	BValueScaling string  `json:"bvalue_scaling,omitempty"`
 	AutoMask      bool    `json:"auto_mask,omitempty"`
+	Constraint    string  `json:"constraint,omitempty"` // of a kurtosis fit
 }
 
 // InputFile is enough to tell that a file has changed. It is read again only if
@@ -83,6 +84,7 @@ func settingsOf(job scan.Job) Settings {
 		ZeroVector:   scan.ZeroVectors.Name(job.Reading.Table.ZeroVector),
 		TensorFormat: job.Reading.Convention.String(),
 		Floor:        method.Floor,
+		Constraint:   method.Constraint,
 		AutoMask:     job.Source.AutoMask,
 	}
 	if scaling := job.Reading.Table.BValueScaling; scaling != dti.BValueScalingAuto {

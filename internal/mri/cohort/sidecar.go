@@ -87,15 +87,12 @@ func encodingOf(m scan.Map, convention scan.Convention, frame string) *orientati
 		return nil
 	}
 	encoding := &orientationEncoding{Type: m.Encoding, Reference: frame, EncodingAxis: 3}
-	switch {
-	case m.IsTensor:
-		encoding.TensorRank = 2
-		encoding.ComponentOrder = convention.TensorOrder()
-		if convention == scan.NIfTI {
-			encoding.EncodingAxis = 4
-		}
-	case m.Encoding == scan.TensorEncoding:
-		encoding.TensorRank = 4
+	if m.Encoding == scan.TensorEncoding {
+		encoding.ComponentOrder = convention.ComponentOrder(m)
+		encoding.TensorRank = len(encoding.ComponentOrder[0]) // a letter for each index
+	}
+	if m.IsTensor && convention == scan.NIfTI {
+		encoding.EncodingAxis = 4
 	}
 	return encoding
 }

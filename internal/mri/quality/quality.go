@@ -1,4 +1,4 @@
-// Package quality measures how well tensors explain a scan.
+// Package quality measures how well a fit explains a scan.
 package quality
 
 import (
@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/dti"
 )
 
@@ -19,8 +20,17 @@ type Fit struct {
 	Signal dti.Signal
 	Table  *dti.Table
 	Result *dti.Result
-	Grid   [3]int
-	Mask   []bool // nil for every voxel
+	// Kurtosis is nil unless Result is the tensor's part of this fit.
+	Kurtosis *dki.Result
+	Grid     [3]int
+	Mask     []bool // nil for every voxel
+}
+
+func (f Fit) residuals(volume int) ([]float32, error) {
+	if f.Kurtosis != nil {
+		return f.Kurtosis.Residuals(f.Signal, f.Table, volume)
+	}
+	return f.Result.Residuals(f.Signal, f.Table, volume)
 }
 
 // Figures sums up the tissue: the fitted voxels of the mask or, without one,
@@ -37,6 +47,8 @@ type Figures struct {
 	WorstVolume      int     `json:"worst_volume"`
 	WorstSlice       int     `json:"worst_slice"`
 	WorstLossPercent float64 `json:"worst_loss_percent"`
+
+	*KurtosisFigures // nil for a tensor fit
 }
 
 // Assessment holds the figures and the residuals behind them.
@@ -64,10 +76,17 @@ const (
 func Assess(ctx context.Context, fit Fit, threads int) (*Assessment, error) {
 	t := newTissue(fit)
 	a := &Assessment{Tissue: t.inside}
+	if fit.Kurtosis != nil {
+		a.KurtosisFigures = &KurtosisFigures{}
+	}
 	if t.voxels == 0 {
 		return a, nil
 	}
+	a.TissueVoxels = t.voxels
 	a.describeMaps(fit.Result.Maps)
+	if fit.Kurtosis != nil {
+		a.describeKurtosis(fit.Kurtosis.Maps)
+	}
 
 	a.Volumes = fit.Table.Used()
 	a.ByVolume = make([]float64, len(a.Volumes))
@@ -76,7 +95,7 @@ func Assess(ctx context.Context, fit Fit, threads int) (*Assessment, error) {
 	group.SetLimit(min(max(threads, 1), maxVolumesAtOnce))
 	for i, volume := range a.Volumes {
 		group.Go(func() error {
-			residuals, err := fit.Result.Residuals(fit.Signal, fit.Table, volume)
+			residuals, err := fit.residuals(volume)
 			if err != nil {
 				return err
 			}
@@ -93,22 +112,35 @@ func Assess(ctx context.Context, fit Fit, threads int) (*Assessment, error) {
 
 // describeMaps fills in the figures that need no residuals.
 func (a *Assessment) describeMaps(maps map[dti.Map][]float32) {
-	var fa, md []float32
-	constrained := 0
+	a.MedianFA = median(a.inTissue(maps[dti.FA]))
+	a.MedianMD = median(a.inTissue(maps[dti.MD]))
+	a.ConstrainedPercent = a.percentWhere(maps[dti.Status], hasBit(dti.StatusConstrained))
+}
+
+// inTissue returns a copy of a map's values in the tissue.
+func (a *Assessment) inTissue(values []float32) []float32 {
+	kept := make([]float32, 0, a.TissueVoxels)
 	for voxel, inside := range a.Tissue {
-		if !inside {
-			continue
-		}
-		fa = append(fa, maps[dti.FA][voxel])
-		md = append(md, maps[dti.MD][voxel])
-		if int(maps[dti.Status][voxel])&dti.StatusConstrained != 0 {
-			constrained++
+		if inside {
+			kept = append(kept, values[voxel])
 		}
 	}
-	a.TissueVoxels = len(fa)
-	a.MedianFA = median(fa)
-	a.MedianMD = median(md)
-	a.ConstrainedPercent = 100 * float64(constrained) / float64(a.TissueVoxels)
+	return kept
+}
+
+// percentWhere returns the share of the tissue in which a map passes a test.
+func (a *Assessment) percentWhere(values []float32, passes func(float32) bool) float64 {
+	count := 0
+	for voxel, inside := range a.Tissue {
+		if inside && passes(values[voxel]) {
+			count++
+		}
+	}
+	return 100 * float64(count) / float64(a.TissueVoxels)
+}
+
+func hasBit(bit int) func(status float32) bool {
+	return func(status float32) bool { return int(status)&bit != 0 }
 }
 
 // describeResiduals sums up ByVolume and BySlice.

@@ -1,4 +1,4 @@
-// Package report shows a tensor fit as one self-contained HTML page.
+// Package report shows a tensor or kurtosis fit as one self-contained HTML page.
 package report
 
 import (
@@ -26,7 +26,7 @@ type Page struct {
 	Warnings                        []string
 }
 
-// Write writes the page. The fit must have the maps of quality.Maps.
+// Write writes the page. The fit must have the maps that quality.Assess needs.
 func (p *Page) Write(w io.Writer) error {
 	page, err := template.New("page").Parse(pageTemplate)
 	if err != nil {

@@ -3,6 +3,7 @@ package report
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"github.com/conefit/conefit/dti"
 )
@@ -13,11 +14,14 @@ type strip struct {
 	Pictures      []picture
 }
 
-// views are the strips of the page, from the top.
-var views = []struct {
+// view is how a strip is drawn.
+type view struct {
 	title, legend string
 	colour        func(p *Page, voxel int) color.RGBA
-}{
+}
+
+// tensorViews are the strips of every page, from the top.
+var tensorViews = []view{
 	{"FA", "Black is 0 and white is 1.", (*Page).colourOfFA},
 	{"MD", "Black is 0 and white is three times the median.", (*Page).colourOfMD},
 	{"Colour FA", "Red is left to right, green is front to back, and blue is up and down.", (*Page).colourOfAxis},
@@ -29,6 +33,10 @@ var views = []struct {
 }
 
 func (p *Page) strips(anatomy anatomy, planes []plane) ([]strip, error) {
+	views := tensorViews
+	if p.Kurtosis != nil {
+		views = slices.Concat(kurtosisViews, views)
+	}
 	var strips []strip
 	for _, view := range views {
 		row := strip{Title: view.title, Legend: view.legend}

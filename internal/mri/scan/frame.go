@@ -29,32 +29,6 @@ var Conventions = choice.Set[Convention]{
 
 func (c Convention) String() string { return Conventions.Name(c) }
 
-// A tensor's components, in the order in which a fit gives them.
-const (
-	xx = iota
-	xy
-	xz
-	yy
-	yz
-	zz
-	tensorComponents
-)
-
-var tensorOrders = [...][tensorComponents]int{
-	FSL:    {xx, xy, xz, yy, yz, zz},
-	MRtrix: {xx, yy, zz, xy, xz, yz},
-	NIfTI:  {xx, xy, yy, xz, yz, zz},
-}
-
-// TensorOrder names a tensor's components in the convention's order.
-func (c Convention) TensorOrder() (order []string) {
-	names := [...]string{xx: "xx", xy: "xy", xz: "xz", yy: "yy", yz: "yz", zz: "zz"}
-	for _, component := range tensorOrders[c] {
-		order = append(order, names[component])
-	}
-	return order
-}
-
 // frameOn names the convention's frame on an image: "xyz" for the scanner's axes,
 // "ijk" for the voxel axes, and "bvec" for those with the first reversed.
 func (c Convention) frameOn(h nifti.Header) string {
@@ -142,22 +116,4 @@ func convertVectors(vectors [][3]float64, from, to Convention, h nifti.Header) [
 		converted[n] = b.undo(a.apply(v))
 	}
 	return converted
-}
-
-// reorderTensor puts a tensor map in the convention's order. It works in place,
-// since a copy would be the largest of the maps.
-func (c Convention) reorderTensor(values []float32) {
-	if c == FSL {
-		return
-	}
-	voxels := len(values) / tensorComponents
-	for voxel := range voxels {
-		var tensor [tensorComponents]float32
-		for i, from := range tensorOrders[c] {
-			tensor[i] = values[from*voxels+voxel]
-		}
-		for i, x := range tensor {
-			values[i*voxels+voxel] = x
-		}
-	}
 }

@@ -14,8 +14,9 @@ type Model interface {
 	// Method describes the model and its settings.
 	Method() Method
 	// ForTable returns the model as it is fitted to a table, with its automatic
-	// choices made, or says why it cannot be.
-	ForTable(table *dti.Table) (Model, error)
+	// choices made, and what the user should know of that table. Or it says why
+	// the model cannot be fitted.
+	ForTable(table *dti.Table) (model Model, cautions []error, err error)
 	// Extras returns the maps that the fit must give even if none is written:
 	// those behind the summary and, if it is assessed, the quality figures.
 	Extras(assessed bool) []Map
@@ -23,12 +24,19 @@ type Model interface {
 	Fit(ctx context.Context, problem Problem, host Host) (*Result, error)
 }
 
+// The names of the models, which are part of a cohort's file names.
+const (
+	TensorModel   = "tensor"
+	KurtosisModel = "kurtosis"
+)
+
 // Method describes a Model to summaries, reports and sidecars.
 type Method struct {
-	Model       string // one word, for file names: "tensor"
+	Model       string // TensorModel or KurtosisModel
 	Title       string // "Diffusion tensor"
 	Estimator   string
 	Constrained bool
+	Constraint  string  // its name, if the model has several
 	Floor       float64 // the least eigenvalue allowed
 }
 
@@ -37,6 +45,8 @@ func (m Method) String() string {
 	switch {
 	case !m.Constrained:
 		return "unconstrained " + m.Estimator
+	case m.Constraint != "":
+		return fmt.Sprintf("%s with the %s constraint", m.Estimator, m.Constraint)
 	case m.Floor > 0:
 		return fmt.Sprintf("%s with a floor of %g", m.Estimator, m.Floor)
 	}
@@ -74,6 +84,29 @@ type Problem struct {
 	Signal dti.Signal
 	Table  *dti.Table
 	Maps   []Map
+}
+
+// parseMaps returns a fitting package's names for some maps.
+func parseMaps[Kind any](maps []Map, parse func(string) (Kind, error)) (kinds []Kind, err error) {
+	kinds = make([]Kind, len(maps))
+	for i, m := range maps {
+		if kinds[i], err = parse(m.Name); err != nil {
+			return nil, err
+		}
+	}
+	return kinds, nil
+}
+
+// mapsByName returns a fitting package's maps as a Result holds them.
+func mapsByName[Kind interface {
+	comparable
+	fmt.Stringer
+}](maps map[Kind][]float32) map[string][]float32 {
+	named := map[string][]float32{}
+	for kind, values := range maps {
+		named[kind.String()] = values
+	}
+	return named
 }
 
 // Result is a finished fit.

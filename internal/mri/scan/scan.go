@@ -43,11 +43,12 @@ type scan struct {
 	reading Reading
 	image   *imageFile
 
-	table      *dti.Table
-	tableFrame Convention // that of its file
-	mask       []bool     // nil for every voxel
-	voxels     int        // in the mask
-	deviations []float32
+	table       *dti.Table
+	tableFrame  Convention // that of its file
+	tableOrigin string     // for messages
+	mask        []bool     // nil for every voxel
+	voxels      int        // in the mask
+	deviations  []float32
 
 	// The maps' grid and mask are the image's, unless they are cropped.
 	mapGrid nifti.Header

@@ -16,8 +16,10 @@ type Summary struct {
 	AutoMask     bool    `json:"auto_mask"`
 	Volumes      int     `json:"volumes"`
 	VolumesUsed  int     `json:"volumes_used"`
+	Model        string  `json:"model"`
 	Fit          string  `json:"fit"`
 	PSD          bool    `json:"psd"`
+	Constraint   string  `json:"constraint,omitempty"` // of a kurtosis fit
 	Floor        float64 `json:"floor"`
 	TensorFormat string  `json:"tensor_format"`
 	Frame        string  `json:"frame"` // of the vectors and the tensor: xyz, ijk or bvec
@@ -41,6 +43,8 @@ type Counts struct {
 	Dropped     int    `json:"dropped"`
 	Uncertified int    `json:"uncertified"`
 	Linear      int    `json:"linear"`
+	// Singular counts dki.StatusSingular. It is nil for other models.
+	Singular *int `json:"singular,omitempty"`
 }
 
 // Outliers says what a robust fit rejected. Its JSON keys are a contract.
@@ -61,8 +65,10 @@ func (r *run) summarise(result *Result, figures *quality.Figures, elapsed time.D
 		AutoMask:     source.findsMask(),
 		Volumes:      r.scan.table.Volumes(),
 		VolumesUsed:  len(r.scan.table.Used()),
+		Model:        method.Model,
 		Fit:          method.Estimator,
 		PSD:          method.Constrained,
+		Constraint:   method.Constraint,
 		Floor:        method.Floor,
 		TensorFormat: r.job.Reading.Convention.String(),
 		Frame:        r.job.Reading.Convention.frameOn(r.scan.image.header),

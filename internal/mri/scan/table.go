@@ -34,7 +34,7 @@ func (s *scan) loadTable() error {
 	if err != nil {
 		return err
 	}
-	s.tableFrame = g.frame
+	s.tableFrame, s.tableOrigin = g.frame, g.origin
 	if s.reading.FSL != nil {
 		for _, warning := range g.readAsFSL() {
 			s.warn(TableError{g.origin, warning})
@@ -52,9 +52,6 @@ func (s *scan) loadTable() error {
 	}
 	if err != nil {
 		return TableError{g.origin, err}
-	}
-	for _, warning := range s.table.Cautions() {
-		s.warn(TableError{g.origin, warning})
 	}
 	return nil
 }

@@ -46,7 +46,7 @@ func TensorMaps(kinds ...dti.Map) []Map {
 // Method implements Model.
 func (t Tensor) Method() Method {
 	return Method{
-		Model:       "tensor",
+		Model:       TensorModel,
 		Title:       "Diffusion tensor",
 		Estimator:   t.Estimator.String(),
 		Constrained: !t.Unconstrained,
@@ -55,13 +55,13 @@ func (t Tensor) Method() Method {
 }
 
 // ForTable implements Model.
-func (t Tensor) ForTable(table *dti.Table) (Model, error) {
+func (t Tensor) ForTable(table *dti.Table) (Model, []error, error) {
 	t.Estimator = t.Estimator.For(table)
 	// A fit of no voxels checks the settings, before any sample is read.
 	opts := t.options()
 	opts.Backend = batch.Go
 	_, err := dti.Fit(context.Background(), dti.Signal{Samples: []float32{}}, table, opts)
-	return t, err
+	return t, table.Cautions(), err
 }
 
 func (t Tensor) options() dti.Options {
@@ -83,38 +83,23 @@ func (t Tensor) Extras(assessed bool) []Map {
 // Fit implements Model.
 func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, error) {
 	host = host.withDefaults()
+	kinds, err := parseMaps(problem.Maps, dti.ParseMap)
+	if err != nil {
+		return nil, err
+	}
 	opts := t.options()
+	opts.Maps = kinds
 	opts.Backend, opts.Threads = host.Backend, host.Threads
 	opts.Progress, opts.Warn = host.Progress.Advance, host.Warn
-	for _, m := range problem.Maps {
-		kind, err := dti.ParseMap(m.Name)
-		if err != nil {
-			return nil, err
-		}
-		opts.Maps = append(opts.Maps, kind)
-	}
 	fit, err := dti.Fit(ctx, problem.Signal, problem.Table, opts)
 	if err != nil {
 		return nil, err
 	}
 
 	result := &Result{
-		Maps: map[string][]float32{},
-		Counts: Counts{
-			Backend:     fit.Backend.String(),
-			Threads:     host.Threads,
-			Voxels:      fit.Fitted + fit.NotFitted,
-			Fitted:      fit.Fitted,
-			NotFitted:   fit.NotFitted,
-			Constrained: fit.Constrained,
-			Dropped:     fit.Dropped,
-			Uncertified: fit.Uncertified,
-			Linear:      fit.Linear,
-		},
+		Maps:       mapsByName(fit.Maps),
+		Counts:     countsOf(fit, host),
 		Assessable: quality.Fit{Signal: problem.Signal, Table: problem.Table, Result: fit},
-	}
-	for kind, values := range fit.Maps {
-		result.Maps[kind.String()] = values
 	}
 	if t.Estimator == dti.Robust {
 		result.Outliers = countOutliers(fit.Maps[dti.Outliers])
@@ -126,6 +111,20 @@ func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, e
 		result.Warnings = append(result.Warnings, CollapseWarning{t.Estimator.String(), fit.Collapsed})
 	}
 	return result, nil
+}
+
+func countsOf(fit *dti.Result, host Host) Counts {
+	return Counts{
+		Backend:     fit.Backend.String(),
+		Threads:     host.Threads,
+		Voxels:      fit.Fitted + fit.NotFitted,
+		Fitted:      fit.Fitted,
+		NotFitted:   fit.NotFitted,
+		Constrained: fit.Constrained,
+		Dropped:     fit.Dropped,
+		Uncertified: fit.Uncertified,
+		Linear:      fit.Linear,
+	}
 }
 
 func countOutliers(rejections []float32) *Outliers {

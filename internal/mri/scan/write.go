@@ -38,7 +38,7 @@ type Writer struct {
 }
 
 // Write fills the outputs, but does not commit them. It leaves the result's
-// tensor in the order of the convention.
+// tensors in the order of the convention.
 func (w Writer) Write(ctx context.Context, outputs []Output, result *Result) error {
 	// With the largest first, the threads finish together.
 	outputs = slices.SortedStableFunc(slices.Values(outputs), func(a, b Output) int {
@@ -65,9 +65,7 @@ func (w Writer) Write(ctx context.Context, outputs []Output, result *Result) err
 }
 
 func (w Writer) writeOne(ctx context.Context, output Output, values []float32) error {
-	if output.Map.IsTensor {
-		w.Convention.reorderTensor(values)
-	}
+	w.Convention.reorder(output.Map, values)
 	header := w.headerFor(output.Map)
 	header.DisplayRange = output.Map.displayRange(values)
 	opts := nifti.WriteOptions{

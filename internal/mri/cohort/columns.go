@@ -1,0 +1,115 @@
+package cohort
+
+// column is one of the group's table, after the run's names and status.
+type column struct {
+	name, description string
+	value             func(Record) any
+}
+
+// sharedColumns are those of every model.
+var sharedColumns = []column{
+	{
+		name:        "fit",
+		description: "The estimator",
+		value:       func(r Record) any { return r.Recipe.Settings.Fit },
+	},
+	{
+		name:        "volumes",
+		description: "Volumes used",
+		value:       func(r Record) any { return r.Volumes },
+	},
+	{
+		name:        "fitted",
+		description: "Voxels fitted",
+		value:       func(r Record) any { return r.Fitted },
+	},
+	{
+		name:        "not_fitted",
+		description: "Voxels with too few usable samples",
+		value:       func(r Record) any { return r.NotFitted },
+	},
+	{
+		name:        "uncertified",
+		description: "Voxels whose fit is not certified",
+		value:       func(r Record) any { return r.Uncertified },
+	},
+	{
+		name:        "tissue_voxels",
+		description: "Fitted voxels in the mask or, without one, with S0 above the mean",
+		value:       func(r Record) any { return r.TissueVoxels },
+	},
+	{
+		name:        "median_fa",
+		description: "Median FA in the tissue",
+		value:       func(r Record) any { return r.MedianFA },
+	},
+	{
+		name:        "median_md",
+		description: "Median MD in the tissue, in mm^2/s",
+		value:       func(r Record) any { return r.MedianMD },
+	},
+	{
+		name:        "constrained_percent",
+		description: "Share of the tissue where the constraint acted",
+		value:       func(r Record) any { return r.ConstrainedPercent },
+	},
+	{
+		name:        "residual_percent",
+		description: "RMS residual in the tissue, relative to the mean S0",
+		value:       func(r Record) any { return r.ResidualPercent },
+	},
+	{
+		name:        "worst_loss_percent",
+		description: "Largest mean loss of signal in one slice of one volume, relative to its S0",
+		value:       func(r Record) any { return r.WorstLossPercent },
+	},
+	{
+		name:        "worst_volume",
+		description: "That volume, from 0",
+		value:       func(r Record) any { return r.WorstVolume },
+	},
+	{
+		name:        "worst_slice",
+		description: "That slice along the third axis, from 0",
+		value:       func(r Record) any { return r.WorstSlice },
+	},
+	{
+		name:        "warnings",
+		description: "The number of warnings",
+		value:       func(r Record) any { return len(r.Warnings) },
+	},
+}
+
+// kurtosisColumns follow them in the table of kurtosis fits.
+var kurtosisColumns = []column{
+	{
+		name:        "constraint",
+		description: "The constraint",
+		value:       func(r Record) any { return r.Recipe.Settings.Constraint },
+	},
+	{
+		name:        "median_mk",
+		description: "Median mean kurtosis in the tissue",
+		value:       func(r Record) any { return r.MedianMK },
+	},
+	{
+		name:        "median_ak",
+		description: "Median axial kurtosis in the tissue",
+		value:       func(r Record) any { return r.MedianAK },
+	},
+	{
+		name:        "median_rk",
+		description: "Median radial kurtosis in the tissue",
+		value:       func(r Record) any { return r.MedianRK },
+	},
+	{
+		name:        "negative_mk_percent",
+		description: "Share of the tissue whose mean kurtosis is negative",
+		value:       func(r Record) any { return r.NegativeMKPercent },
+	},
+	{
+		name:        "singular_percent",
+		description: "Share of the tissue whose diffusion tensor is nearly singular",
+		value:       func(r Record) any { return r.SingularPercent },
+	},
+}
