@@ -25,7 +25,7 @@ lint:
 generate:
 	go generate ./...
 
-# Races every peer, into out/bench. Needs MRtrix3, and Python with venv.
+# Races every peer, into out/bench. Needs MRtrix3, libdeflate, and Python with venv.
 bench: build
 	bench/run
 
