@@ -13,21 +13,23 @@ import (
 
 const single, double = device.Float32, device.Float64
 
-// How many vectors a kernel works on at once. Each has what measured fastest.
+// How many vectors a kernel works on at once. Each has what measured fastest on x86.
+// NEON follows AVX-512, which has as many registers, except where bench/neon estimates a gain.
 var (
-	alone        = gen.Interleave{AVX2: 1, AVX512: 1}
-	paired       = gen.Interleave{AVX2: 2, AVX512: 2}
-	pairedIfWide = gen.Interleave{AVX2: 1, AVX512: 2}
+	alone        = gen.Interleave{AVX2: 1, AVX512: 1, NEON: 1}
+	paired       = gen.Interleave{AVX2: 2, AVX512: 2, NEON: 2}
+	pairedIfWide = gen.Interleave{AVX2: 1, AVX512: 2, NEON: 2}
+	pairedOnNEON = gen.Interleave{AVX2: 1, AVX512: 1, NEON: 2}
 )
 
 // kernels records every kernel. A kernel's place here is its device.Call.Kernel.
 func kernels() []gen.Kernel {
 	return []gen.Kernel{
-		record("Screen", double, alone, psd.Screen,
+		record("Screen", double, pairedOnNEON, psd.Screen,
 			"scales 3×3 problems and answers those that need no iteration."),
-		record("GuessRankOne", single, alone, psd.GuessRankOne,
+		record("GuessRankOne", single, pairedOnNEON, psd.GuessRankOne,
 			"looks for an X or an S of rank one, as a start for SettleRankOne."),
-		record("SettleRankOne", double, alone, psd.SettleRankOne,
+		record("SettleRankOne", double, pairedOnNEON, psd.SettleRankOne,
 			"refines that guess by Newton steps and bounds its error."),
 		record("Iterate32", single, alone, psd.Iterate,
 			"takes interior-point steps, as a start for Polish."),

@@ -50,7 +50,7 @@ func (m *meter) Run(call device.Call, n int) {
 	switch program := m.programs[call.Kernel]; {
 	case program.Name == "Peak":
 		m.peak = call
-	case !m.seen[call.Kernel]:
+	case !m.seen[call.Kernel] && n >= device.LaneMultiple/2: // a few retries would leave most lanes idle
 		m.seen[call.Kernel] = true
 		m.b.Run(program.Name, func(b *testing.B) {
 			timeKernel, timePeak := m.timer(call, n), m.timer(m.peak, 32)
@@ -81,6 +81,9 @@ func BenchmarkKernels(b *testing.B) {
 		}
 		exerciseKurtosis(b, m, kurtosis.Bounded(), 64, func(_ int, signal float64) float32 { return float32(signal) })
 		exerciseCone(b, m, 64)
+		// Enough of these fail the search for rank one to time the interior-point stage.
+		hard := planted.Spec{Order: 3, MinRank: 1, MaxRank: 2, MinCondition: 1e3, MaxCondition: 1e4}
+		solvePlanted(m, planted.Make(hard, 2048, 1), psdOf(3))
 		exerciseRepairs(b, m, 13, 32, true)
 		rng := rand.New(rand.NewPCG(1, 0))
 		exerciseFits(b, m, 256, 65, func(_ int, signal float64) int16 { return int16(signal + 30*rng.NormFloat64()) })

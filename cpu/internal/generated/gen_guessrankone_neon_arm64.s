@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 119 spills.
+// 8 lanes at a time, with 324 spills.
 TEXT ·guessRankOneNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -25,11 +25,11 @@ TEXT ·guessRankOneNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 32(R2)
-	MOVD $0x3fb504f3, R7
+	MOVD $0xbeaaaaab, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 48(R2)
-	MOVD $0xbeaaaaab, R7
+	MOVD $0x3fb504f3, R7
 	FMOVD R7, F0
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ F0, 64(R2)
@@ -69,117 +69,104 @@ l1:
 	WORD $0x4e616bdf // fcvtn2 v31.4s, v30.2d
 	FMOVQ 0(R2), F30
 	WORD $0x6e3fffdd // fdiv v29.4s, v30.4s, v31.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F28
-	FMOVQ 16(R4), F27
+	FMOVQ 32(R4), F28
+	FMOVQ 48(R4), F27
 	WORD $0x0e616b9c // fcvtn v28.2s, v28.2d
 	WORD $0x4e616b7c // fcvtn2 v28.4s, v27.2d
-	WORD $0x6e3ddf9b // fmul v27.4s, v28.4s, v29.4s
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
+	WORD $0x6e3cffdb // fdiv v27.4s, v30.4s, v28.4s
+	ADD R5, R4
 	FMOVQ 0(R4), F26
 	FMOVQ 16(R4), F25
 	WORD $0x0e616b5a // fcvtn v26.2s, v26.2d
 	WORD $0x4e616b3a // fcvtn2 v26.4s, v25.2d
 	WORD $0x6e3ddf59 // fmul v25.4s, v26.4s, v29.4s
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	FMOVQ 16(R4), F23
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F23
 	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
 	WORD $0x4e616af8 // fcvtn2 v24.4s, v23.2d
-	WORD $0x6e3ddf17 // fmul v23.4s, v24.4s, v29.4s
-	MOVD $10, R7
+	WORD $0x6e3bdf17 // fmul v23.4s, v24.4s, v27.4s
+	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F22
 	FMOVQ 16(R4), F21
 	WORD $0x0e616ad6 // fcvtn v22.2s, v22.2d
 	WORD $0x4e616ab6 // fcvtn2 v22.4s, v21.2d
 	WORD $0x6e3dded5 // fmul v21.4s, v22.4s, v29.4s
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	FMOVQ 16(R4), F19
+	FMOVQ 32(R4), F20
+	FMOVQ 48(R4), F19
 	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
 	WORD $0x4e616a74 // fcvtn2 v20.4s, v19.2d
-	WORD $0x6e3dde93 // fmul v19.4s, v20.4s, v29.4s
-	MOVD $2, R7
+	WORD $0x6e3bde93 // fmul v19.4s, v20.4s, v27.4s
+	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F18
 	FMOVQ 16(R4), F17
 	WORD $0x0e616a52 // fcvtn v18.2s, v18.2d
 	WORD $0x4e616a32 // fcvtn2 v18.4s, v17.2d
-	VMOV V18.B16, V17.B16
-	WORD $0x4ebbcf91 // fmls v17.4s, v28.4s, v27.4s
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F15
+	WORD $0x6e3dde51 // fmul v17.4s, v18.4s, v29.4s
+	FMOVQ 32(R4), F16
+	FMOVQ 48(R4), F15
 	WORD $0x0e616a10 // fcvtn v16.2s, v16.2d
 	WORD $0x4e6169f0 // fcvtn2 v16.4s, v15.2d
-	VMOV V16.B16, V15.B16
-	WORD $0x4ebbcf4f // fmls v15.4s, v26.4s, v27.4s
-	ADD R5, R4
+	WORD $0x6e3bde0f // fmul v15.4s, v16.4s, v27.4s
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F14
 	FMOVQ 16(R4), F13
 	WORD $0x0e6169ce // fcvtn v14.2s, v14.2d
 	WORD $0x4e6169ae // fcvtn2 v14.4s, v13.2d
-	VMOV V14.B16, V13.B16
-	WORD $0x4eb9cf4d // fmls v13.4s, v26.4s, v25.4s
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F11
+	WORD $0x6e3dddcd // fmul v13.4s, v14.4s, v29.4s
+	FMOVQ 32(R4), F12
+	FMOVQ 48(R4), F11
 	WORD $0x0e61698c // fcvtn v12.2s, v12.2d
 	WORD $0x4e61696c // fcvtn2 v12.4s, v11.2d
-	VMOV V12.B16, V11.B16
-	WORD $0x4ebbcf0b // fmls v11.4s, v24.4s, v27.4s
-	ADD R5, R4
+	WORD $0x6e3bdd8b // fmul v11.4s, v12.4s, v27.4s
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F10
 	FMOVQ 16(R4), F9
 	WORD $0x0e61694a // fcvtn v10.2s, v10.2d
 	WORD $0x4e61692a // fcvtn2 v10.4s, v9.2d
-	VMOV V10.B16, V9.B16
-	WORD $0x4eb9cf09 // fmls v9.4s, v24.4s, v25.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F8
-	FMOVQ 16(R4), F7
+	WORD $0x6e3ddd49 // fmul v9.4s, v10.4s, v29.4s
+	FMOVQ 32(R4), F8
+	FMOVQ 48(R4), F7
 	WORD $0x0e616908 // fcvtn v8.2s, v8.2d
 	WORD $0x4e6168e8 // fcvtn2 v8.4s, v7.2d
-	VMOV V8.B16, V7.B16
-	WORD $0x4eb7cf07 // fmls v7.4s, v24.4s, v23.4s
-	MOVD $11, R7
+	WORD $0x6e3bdd07 // fmul v7.4s, v8.4s, v27.4s
+	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F6
 	FMOVQ 16(R4), F5
 	WORD $0x0e6168c6 // fcvtn v6.2s, v6.2d
 	WORD $0x4e6168a6 // fcvtn2 v6.4s, v5.2d
 	VMOV V6.B16, V5.B16
-	WORD $0x4ebbcec5 // fmls v5.4s, v22.4s, v27.4s
-	ADD R5, R4
+	WORD $0x4eb9cf45 // fmls v5.4s, v26.4s, v25.4s
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F4
 	FMOVQ 16(R4), F3
 	WORD $0x0e616884 // fcvtn v4.2s, v4.2d
 	WORD $0x4e616864 // fcvtn2 v4.4s, v3.2d
 	VMOV V4.B16, V3.B16
 	WORD $0x4eb9cec3 // fmls v3.4s, v22.4s, v25.4s
-	ADD R5, R4
-	FMOVQ 0(R4), F2
-	FMOVQ 16(R4), F1
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 32(R4), F2
+	FMOVQ 48(R4), F1
 	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
 	WORD $0x4e616822 // fcvtn2 v2.4s, v1.2d
 	VMOV V2.B16, V1.B16
-	WORD $0x4eb7cec1 // fmls v1.4s, v22.4s, v23.4s
-	ADD R5, R4
+	WORD $0x4eb7cf01 // fmls v1.4s, v24.4s, v23.4s
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F4, 176(R2)
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F4
+	FMOVQ 32(R4), F0
+	FMOVQ 48(R4), F4
 	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
 	WORD $0x4e616880 // fcvtn2 v0.4s, v4.2d
 	VMOV V0.B16, V4.B16
-	WORD $0x4eb5cec4 // fmls v4.4s, v22.4s, v21.4s
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
+	WORD $0x4eb7ce84 // fmls v4.4s, v20.4s, v23.4s
+	ADD R5, R4
 	FMOVQ F0, 192(R2)
 	FMOVQ F2, 208(R2)
 	FMOVQ 0(R4), F0
@@ -187,510 +174,1222 @@ l1:
 	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
 	WORD $0x4e616840 // fcvtn2 v0.4s, v2.2d
 	VMOV V0.B16, V2.B16
-	WORD $0x4ebbce82 // fmls v2.4s, v20.4s, v27.4s
-	ADD R5, R4
+	WORD $0x4eb5cec2 // fmls v2.4s, v22.4s, v21.4s
 	FMOVQ F0, 224(R2)
-	FMOVQ F8, 240(R2)
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F8
+	FMOVQ F6, 240(R2)
+	FMOVQ 32(R4), F0
+	FMOVQ 48(R4), F6
 	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
-	WORD $0x4e616900 // fcvtn2 v0.4s, v8.2d
-	VMOV V0.B16, V8.B16
-	WORD $0x4eb9ce88 // fmls v8.4s, v20.4s, v25.4s
-	WORD $0x6e31ffd1 // fdiv v17.4s, v30.4s, v17.4s
-	ADD R5, R4
+	WORD $0x4e6168c0 // fcvtn2 v0.4s, v6.2d
+	VMOV V0.B16, V6.B16
+	WORD $0x4eb3ce86 // fmls v6.4s, v20.4s, v19.4s
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
 	FMOVQ F0, 256(R2)
-	FMOVQ F22, 272(R2)
+	FMOVQ F20, 272(R2)
 	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F22
+	FMOVQ 16(R4), F20
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616a80 // fcvtn2 v0.4s, v20.2d
+	VMOV V0.B16, V20.B16
+	WORD $0x4eb9ce54 // fmls v20.4s, v18.4s, v25.4s
+	FMOVQ F0, 288(R2)
+	FMOVQ F22, 304(R2)
+	FMOVQ 32(R4), F0
+	FMOVQ 48(R4), F22
 	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
 	WORD $0x4e616ac0 // fcvtn2 v0.4s, v22.2d
 	VMOV V0.B16, V22.B16
-	WORD $0x4eb7ce96 // fmls v22.4s, v20.4s, v23.4s
-	ADD R5, R4
-	FMOVQ F0, 288(R2)
-	FMOVQ F14, 304(R2)
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F14
-	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
-	WORD $0x4e6169c0 // fcvtn2 v0.4s, v14.2d
-	VMOV V0.B16, V14.B16
-	WORD $0x4eb5ce8e // fmls v14.4s, v20.4s, v21.4s
+	WORD $0x4eb7ce16 // fmls v22.4s, v16.4s, v23.4s
 	ADD R5, R4
 	FMOVQ F0, 320(R2)
-	FMOVQ F10, 336(R2)
+	FMOVQ F24, 336(R2)
 	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F10
-	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
-	WORD $0x4e616940 // fcvtn2 v0.4s, v10.2d
-	VMOV V0.B16, V10.B16
-	WORD $0x4eb3ce8a // fmls v10.4s, v20.4s, v19.4s
-	ADD R5, R4
-	FMOVQ F0, 352(R2)
-	FMOVQ F12, 368(R2)
-	FMOVQ 0(R4), F0
-	FMOVQ 16(R4), F12
-	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
-	WORD $0x4e616980 // fcvtn2 v0.4s, v12.2d
-	ADD R5, R4
-	FMOVQ F6, 384(R2)
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F6
-	WORD $0x0e61698c // fcvtn v12.2s, v12.2d
-	WORD $0x4e6168cc // fcvtn2 v12.4s, v6.2d
-	VMOV V12.B16, V6.B16
-	WORD $0x4ebbcc06 // fmls v6.4s, v0.4s, v27.4s
-	ADD R5, R4
-	FMOVQ F16, 400(R2)
-	FMOVQ F18, 416(R2)
-	FMOVQ 0(R4), F16
-	FMOVQ 16(R4), F18
-	WORD $0x0e616a10 // fcvtn v16.2s, v16.2d
-	WORD $0x4e616a50 // fcvtn2 v16.4s, v18.2d
-	VMOV V16.B16, V18.B16
-	WORD $0x4eb9cc12 // fmls v18.4s, v0.4s, v25.4s
-	ADD R5, R4
-	FMOVQ F20, 432(R2)
-	FMOVQ F24, 448(R2)
-	FMOVQ 0(R4), F20
 	FMOVQ 16(R4), F24
-	WORD $0x0e616a94 // fcvtn v20.2s, v20.2d
-	WORD $0x4e616b14 // fcvtn2 v20.4s, v24.2d
-	VMOV V20.B16, V24.B16
-	WORD $0x4eb7cc18 // fmls v24.4s, v0.4s, v23.4s
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616b00 // fcvtn2 v0.4s, v24.2d
+	VMOV V0.B16, V24.B16
+	WORD $0x4eb5ce58 // fmls v24.4s, v18.4s, v21.4s
+	FMOVQ F0, 352(R2)
+	FMOVQ F26, 368(R2)
+	FMOVQ 32(R4), F0
+	FMOVQ 48(R4), F26
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616b40 // fcvtn2 v0.4s, v26.2d
+	VMOV V0.B16, V26.B16
+	WORD $0x4eb3ce1a // fmls v26.4s, v16.4s, v19.4s
 	ADD R5, R4
-	FMOVQ F26, 464(R2)
-	FMOVQ F28, 480(R2)
-	FMOVQ 0(R4), F26
+	FMOVQ F0, 384(R2)
+	FMOVQ F28, 400(R2)
+	FMOVQ 0(R4), F0
 	FMOVQ 16(R4), F28
-	WORD $0x0e616b5a // fcvtn v26.2s, v26.2d
-	WORD $0x4e616b9a // fcvtn2 v26.4s, v28.2d
-	VMOV V26.B16, V28.B16
-	WORD $0x4eb5cc1c // fmls v28.4s, v0.4s, v21.4s
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616b80 // fcvtn2 v0.4s, v28.2d
+	VMOV V0.B16, V28.B16
+	WORD $0x4eb1ce5c // fmls v28.4s, v18.4s, v17.4s
+	FMOVQ F0, 416(R2)
+	FMOVQ F18, 432(R2)
+	FMOVQ 32(R4), F0
+	FMOVQ 48(R4), F18
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616a40 // fcvtn2 v0.4s, v18.2d
+	VMOV V0.B16, V18.B16
+	WORD $0x4eafce12 // fmls v18.4s, v16.4s, v15.4s
+	WORD $0x6e25ffc5 // fdiv v5.4s, v30.4s, v5.4s
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F0, 448(R2)
+	FMOVQ F16, 464(R2)
+	FMOVQ 0(R4), F0
+	FMOVQ 16(R4), F16
+	WORD $0x0e616800 // fcvtn v0.2s, v0.2d
+	WORD $0x4e616a00 // fcvtn2 v0.4s, v16.2d
+	VMOV V0.B16, V16.B16
+	WORD $0x4eb9cdd0 // fmls v16.4s, v14.4s, v25.4s
+	WORD $0x6e21ffc1 // fdiv v1.4s, v30.4s, v1.4s
+	FMOVQ F0, 480(R2)
+	WORD $0x6e23dca0 // fmul v0.4s, v5.4s, v3.4s
 	FMOVQ F31, 496(R2)
-	WORD $0x6e2fde3f // fmul v31.4s, v17.4s, v15.4s
-	WORD $0x4ebfcded // fmls v13.4s, v15.4s, v31.4s
-	WORD $0x4eabcfe9 // fmls v9.4s, v31.4s, v11.4s
-	WORD $0x4ea5cfe3 // fmls v3.4s, v31.4s, v5.4s
-	WORD $0x4ea2cfe8 // fmls v8.4s, v31.4s, v2.4s
-	WORD $0x4ea6cff2 // fmls v18.4s, v31.4s, v6.4s
-	WORD $0x6e2dffcf // fdiv v15.4s, v30.4s, v13.4s
-	WORD $0x6e2bde2d // fmul v13.4s, v17.4s, v11.4s
-	WORD $0x4eadcd67 // fmls v7.4s, v11.4s, v13.4s
-	WORD $0x4ea5cda1 // fmls v1.4s, v13.4s, v5.4s
-	WORD $0x4ea2cdb6 // fmls v22.4s, v13.4s, v2.4s
-	WORD $0x4ea6cdb8 // fmls v24.4s, v13.4s, v6.4s
-	WORD $0x6e29ddeb // fmul v11.4s, v15.4s, v9.4s
-	WORD $0x4eabcd27 // fmls v7.4s, v9.4s, v11.4s
-	WORD $0x4ea3cd61 // fmls v1.4s, v11.4s, v3.4s
-	WORD $0x4ea8cd76 // fmls v22.4s, v11.4s, v8.4s
-	WORD $0x4eb2cd78 // fmls v24.4s, v11.4s, v18.4s
-	WORD $0x6e27ffc9 // fdiv v9.4s, v30.4s, v7.4s
-	WORD $0x6e25de27 // fmul v7.4s, v17.4s, v5.4s
-	WORD $0x4ea7cca4 // fmls v4.4s, v5.4s, v7.4s
-	WORD $0x6e23dde5 // fmul v5.4s, v15.4s, v3.4s
-	WORD $0x4ea2ccee // fmls v14.4s, v7.4s, v2.4s
-	WORD $0x4ea6ccfc // fmls v28.4s, v7.4s, v6.4s
-	WORD $0x4ea5cc64 // fmls v4.4s, v3.4s, v5.4s
-	WORD $0x4ea8ccae // fmls v14.4s, v5.4s, v8.4s
-	WORD $0x4eb2ccbc // fmls v28.4s, v5.4s, v18.4s
-	WORD $0x6e21dd23 // fmul v3.4s, v9.4s, v1.4s
-	WORD $0x4ea3cc24 // fmls v4.4s, v1.4s, v3.4s
-	WORD $0x4eb6cc6e // fmls v14.4s, v3.4s, v22.4s
-	WORD $0x4eb8cc7c // fmls v28.4s, v3.4s, v24.4s
-	WORD $0x6e24ffc4 // fdiv v4.4s, v30.4s, v4.4s
-	WORD $0x6e22de21 // fmul v1.4s, v17.4s, v2.4s
-	WORD $0x4ea1cc4a // fmls v10.4s, v2.4s, v1.4s
-	WORD $0x6e28dde2 // fmul v2.4s, v15.4s, v8.4s
-	WORD $0x4ea2cd0a // fmls v10.4s, v8.4s, v2.4s
-	WORD $0x6e36dd28 // fmul v8.4s, v9.4s, v22.4s
-	WORD $0x4ea8ceca // fmls v10.4s, v22.4s, v8.4s
-	WORD $0x6e2edc96 // fmul v22.4s, v4.4s, v14.4s
-	WORD $0x4eb6cdca // fmls v10.4s, v14.4s, v22.4s
-	WORD $0x6e2affce // fdiv v14.4s, v30.4s, v10.4s
-	FMOVQ 16(R2), F10
-	WORD $0x4ebbd55e // fsub v30.4s, v10.4s, v27.4s
-	FMOVQ F27, 512(R2)
-	WORD $0x4eb9d55b // fsub v27.4s, v10.4s, v25.4s
-	WORD $0x4ebecffb // fmls v27.4s, v31.4s, v30.4s
-	FMOVQ F25, 528(R2)
-	WORD $0x4eb7d559 // fsub v25.4s, v10.4s, v23.4s
-	WORD $0x4ebecdb9 // fmls v25.4s, v13.4s, v30.4s
-	WORD $0x4ebbcd79 // fmls v25.4s, v11.4s, v27.4s
-	FMOVQ F23, 544(R2)
-	WORD $0x4eb5d557 // fsub v23.4s, v10.4s, v21.4s
-	WORD $0x4ebeccf7 // fmls v23.4s, v7.4s, v30.4s
-	WORD $0x4ebbccb7 // fmls v23.4s, v5.4s, v27.4s
-	WORD $0x4eb9cc77 // fmls v23.4s, v3.4s, v25.4s
-	FMOVQ F21, 560(R2)
-	WORD $0x4eb3d555 // fsub v21.4s, v10.4s, v19.4s
-	WORD $0x4ebecc35 // fmls v21.4s, v1.4s, v30.4s
-	WORD $0x4ebbcc55 // fmls v21.4s, v2.4s, v27.4s
-	WORD $0x4eb9cd15 // fmls v21.4s, v8.4s, v25.4s
-	WORD $0x4eb7ced5 // fmls v21.4s, v22.4s, v23.4s
-	FMOVQ F28, 576(R2)
-	WORD $0x4ebfd55c // fsub v28.4s, v10.4s, v31.4s
-	FMOVQ F31, 592(R2)
-	WORD $0x4eadd55f // fsub v31.4s, v10.4s, v13.4s
-	WORD $0x4ebccd7f // fmls v31.4s, v11.4s, v28.4s
-	FMOVQ F13, 608(R2)
-	WORD $0x4ea7d54d // fsub v13.4s, v10.4s, v7.4s
-	WORD $0x4ebcccad // fmls v13.4s, v5.4s, v28.4s
-	WORD $0x4ebfcc6d // fmls v13.4s, v3.4s, v31.4s
-	FMOVQ F7, 624(R2)
-	WORD $0x4ea1d547 // fsub v7.4s, v10.4s, v1.4s
-	WORD $0x4ebccc47 // fmls v7.4s, v2.4s, v28.4s
-	WORD $0x4ebfcd07 // fmls v7.4s, v8.4s, v31.4s
-	WORD $0x4eadcec7 // fmls v7.4s, v22.4s, v13.4s
-	FMOVQ F1, 640(R2)
-	WORD $0x4eabd541 // fsub v1.4s, v10.4s, v11.4s
-	FMOVQ F11, 656(R2)
-	WORD $0x4ea5d54b // fsub v11.4s, v10.4s, v5.4s
-	WORD $0x4ea1cc6b // fmls v11.4s, v3.4s, v1.4s
-	FMOVQ F5, 672(R2)
-	WORD $0x4ea2d545 // fsub v5.4s, v10.4s, v2.4s
-	WORD $0x4ea1cd05 // fmls v5.4s, v8.4s, v1.4s
-	WORD $0x4eabcec5 // fmls v5.4s, v22.4s, v11.4s
-	FMOVQ F2, 688(R2)
-	WORD $0x4ea3d542 // fsub v2.4s, v10.4s, v3.4s
-	FMOVQ F3, 704(R2)
-	WORD $0x4ea8d543 // fsub v3.4s, v10.4s, v8.4s
-	WORD $0x4ea2cec3 // fmls v3.4s, v22.4s, v2.4s
-	FMOVQ F8, 720(R2)
-	WORD $0x4eb6d548 // fsub v8.4s, v10.4s, v22.4s
-	FMOVQ F22, 736(R2)
-	WORD $0x6e3ede36 // fmul v22.4s, v17.4s, v30.4s
-	FMOVQ F19, 752(R2)
-	WORD $0x6e3bddf3 // fmul v19.4s, v15.4s, v27.4s
-	FMOVQ F8, 768(R2)
-	WORD $0x6e39dd28 // fmul v8.4s, v9.4s, v25.4s
-	FMOVQ F24, 784(R2)
-	WORD $0x6e37dc98 // fmul v24.4s, v4.4s, v23.4s
-	FMOVQ F3, 800(R2)
-	WORD $0x6e35ddc3 // fmul v3.4s, v14.4s, v21.4s
-	FMOVQ F2, 816(R2)
-	VMOV V29.B16, V2.B16
-	WORD $0x4e36cfc2 // fmla v2.4s, v30.4s, v22.4s
-	WORD $0x6e3ddc1e // fmul v30.4s, v0.4s, v29.4s
-	WORD $0x4e33cf62 // fmla v2.4s, v27.4s, v19.4s
-	WORD $0x4e28cf22 // fmla v2.4s, v25.4s, v8.4s
-	WORD $0x4e38cee2 // fmla v2.4s, v23.4s, v24.4s
-	WORD $0x4e23cea2 // fmla v2.4s, v21.4s, v3.4s
-	WORD $0x6e3cddfd // fmul v29.4s, v15.4s, v28.4s
-	FMOVQ F3, 832(R2)
-	WORD $0x6e3fdd23 // fmul v3.4s, v9.4s, v31.4s
-	FMOVQ F2, 848(R2)
-	WORD $0x6e2ddc82 // fmul v2.4s, v4.4s, v13.4s
-	FMOVQ F30, 864(R2)
-	WORD $0x6e27ddde // fmul v30.4s, v14.4s, v7.4s
-	WORD $0x4e3dcf76 // fmla v22.4s, v27.4s, v29.4s
-	VMOV V17.B16, V27.B16
-	WORD $0x4e3dcf9b // fmla v27.4s, v28.4s, v29.4s
-	WORD $0x6e26de3c // fmul v28.4s, v17.4s, v6.4s
-	WORD $0x4e23cf36 // fmla v22.4s, v25.4s, v3.4s
-	WORD $0x4e23cffb // fmla v27.4s, v31.4s, v3.4s
-	WORD $0x4e22cef6 // fmla v22.4s, v23.4s, v2.4s
-	WORD $0x4e22cdbb // fmla v27.4s, v13.4s, v2.4s
-	WORD $0x4e3eceb6 // fmla v22.4s, v21.4s, v30.4s
-	WORD $0x4e3eccfb // fmla v27.4s, v7.4s, v30.4s
-	WORD $0x6e21dd31 // fmul v17.4s, v9.4s, v1.4s
-	FMOVQ F30, 880(R2)
-	WORD $0x6e2bdc9e // fmul v30.4s, v4.4s, v11.4s
-	FMOVQ F27, 896(R2)
-	WORD $0x6e25dddb // fmul v27.4s, v14.4s, v5.4s
-	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
-	WORD $0x4e31cffd // fmla v29.4s, v31.4s, v17.4s
-	VMOV V15.B16, V31.B16
-	WORD $0x4e31cc3f // fmla v31.4s, v1.4s, v17.4s
-	WORD $0x6e32ddf9 // fmul v25.4s, v15.4s, v18.4s
-	WORD $0x4e3ecef3 // fmla v19.4s, v23.4s, v30.4s
-	WORD $0x4e3ecdbd // fmla v29.4s, v13.4s, v30.4s
-	WORD $0x4e3ecd7f // fmla v31.4s, v11.4s, v30.4s
-	WORD $0x4eacd54f // fsub v15.4s, v10.4s, v12.4s
-	WORD $0x4eb0d541 // fsub v1.4s, v10.4s, v16.4s
-	FMOVQ F16, 912(R2)
-	WORD $0x4eb4d550 // fsub v16.4s, v10.4s, v20.4s
-	FMOVQ F20, 928(R2)
-	WORD $0x4ebad554 // fsub v20.4s, v10.4s, v26.4s
-	WORD $0x4e3bceb3 // fmla v19.4s, v21.4s, v27.4s
-	WORD $0x4e3bccfd // fmla v29.4s, v7.4s, v27.4s
-	WORD $0x4e3bccbf // fmla v31.4s, v5.4s, v27.4s
-	FMOVQ F27, 944(R2)
-	FMOVQ 32(R2), F27
-	WORD $0x6e2fdf6f // fmul v15.4s, v27.4s, v15.4s
-	FMOVQ F26, 960(R2)
-	FMOVQ 816(R2), F26
-	FMOVQ F12, 976(R2)
-	WORD $0x6e3adc8c // fmul v12.4s, v4.4s, v26.4s
-	WORD $0x6e30df70 // fmul v16.4s, v27.4s, v16.4s
-	WORD $0x6e34df74 // fmul v20.4s, v27.4s, v20.4s
-	FMOVQ F31, 992(R2)
-	FMOVQ 800(R2), F31
-	FMOVQ F29, 1008(R2)
-	WORD $0x6e3fdddd // fmul v29.4s, v14.4s, v31.4s
-	WORD $0x4e2ccee8 // fmla v8.4s, v23.4s, v12.4s
-	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
-	WORD $0x4e2ccd71 // fmla v17.4s, v11.4s, v12.4s
-	VMOV V9.B16, V23.B16
-	WORD $0x4e2ccf57 // fmla v23.4s, v26.4s, v12.4s
-	FMOVQ 784(R2), F26
-	WORD $0x6e3add2d // fmul v13.4s, v9.4s, v26.4s
-	WORD $0x4e3dcea8 // fmla v8.4s, v21.4s, v29.4s
-	WORD $0x4e3dcce3 // fmla v3.4s, v7.4s, v29.4s
-	WORD $0x4e3dccb1 // fmla v17.4s, v5.4s, v29.4s
-	WORD $0x4e3dcff7 // fmla v23.4s, v31.4s, v29.4s
-	FMOVQ 768(R2), F11
-	WORD $0x6e2bddc9 // fmul v9.4s, v14.4s, v11.4s
-	WORD $0x4e29ceb8 // fmla v24.4s, v21.4s, v9.4s
-	WORD $0x4e29cce2 // fmla v2.4s, v7.4s, v9.4s
-	WORD $0x4e29ccbe // fmla v30.4s, v5.4s, v9.4s
-	WORD $0x4e29cfec // fmla v12.4s, v31.4s, v9.4s
-	VMOV V4.B16, V31.B16
-	WORD $0x4e29cd7f // fmla v31.4s, v11.4s, v9.4s
+	WORD $0x6e24dc3f // fmul v31.4s, v1.4s, v4.4s
+	WORD $0x4ea0cc62 // fmls v2.4s, v3.4s, v0.4s
+	WORD $0x4eb4cc18 // fmls v24.4s, v0.4s, v20.4s
+	WORD $0x4ebfcc86 // fmls v6.4s, v4.4s, v31.4s
+	WORD $0x4eb6cffa // fmls v26.4s, v31.4s, v22.4s
+	WORD $0x6e22ffc4 // fdiv v4.4s, v30.4s, v2.4s
+	WORD $0x6e26ffc6 // fdiv v6.4s, v30.4s, v6.4s
+	WORD $0x6e34dca3 // fmul v3.4s, v5.4s, v20.4s
+	WORD $0x6e36dc22 // fmul v2.4s, v1.4s, v22.4s
+	WORD $0x4ea3ce9c // fmls v28.4s, v20.4s, v3.4s
+	WORD $0x4ea2ced2 // fmls v18.4s, v22.4s, v2.4s
+	WORD $0x6e38dc96 // fmul v22.4s, v4.4s, v24.4s
+	WORD $0x6e3adcd4 // fmul v20.4s, v6.4s, v26.4s
+	WORD $0x4eb6cf1c // fmls v28.4s, v24.4s, v22.4s
+	WORD $0x4eb4cf52 // fmls v18.4s, v26.4s, v20.4s
+	WORD $0x6e3cffdc // fdiv v28.4s, v30.4s, v28.4s
+	WORD $0x6e32ffda // fdiv v26.4s, v30.4s, v18.4s
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F18
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e616a58 // fcvtn2 v24.4s, v18.2d
+	VMOV V24.B16, V18.B16
+	WORD $0x4eb7cd92 // fmls v18.4s, v12.4s, v23.4s
 	ADD R5, R4
-	FMOVQ 0(R4), F21
-	FMOVQ 16(R4), F11
-	WORD $0x0e616ab5 // fcvtn v21.2s, v21.2d
-	WORD $0x4e616975 // fcvtn2 v21.4s, v11.2d
-	FMOVQ 752(R2), F11
-	VMOV V21.B16, V7.B16
-	WORD $0x4eabcc07 // fmls v7.4s, v0.4s, v11.4s
-	FMOVQ 576(R2), F5
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	FMOVQ F24, 512(R2)
+	FMOVQ F27, 528(R2)
+	FMOVQ 0(R4), F24
+	FMOVQ 16(R4), F27
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e616b78 // fcvtn2 v24.4s, v27.2d
+	VMOV V24.B16, V27.B16
+	WORD $0x4eb5cddb // fmls v27.4s, v14.4s, v21.4s
+	FMOVQ F24, 544(R2)
+	FMOVQ F29, 560(R2)
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F29
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e616bb8 // fcvtn2 v24.4s, v29.2d
+	VMOV V24.B16, V29.B16
+	WORD $0x4eb3cd9d // fmls v29.4s, v12.4s, v19.4s
+	WORD $0x4eb0cc1b // fmls v27.4s, v0.4s, v16.4s
+	WORD $0x4eb2cffd // fmls v29.4s, v31.4s, v18.4s
+	ADD R5, R4
+	FMOVQ F24, 576(R2)
+	FMOVQ F7, 592(R2)
+	FMOVQ 0(R4), F24
+	FMOVQ 16(R4), F7
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e6168f8 // fcvtn2 v24.4s, v7.2d
+	VMOV V24.B16, V7.B16
+	WORD $0x4eb1cdc7 // fmls v7.4s, v14.4s, v17.4s
+	FMOVQ F24, 608(R2)
+	FMOVQ F9, 624(R2)
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F9
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e616938 // fcvtn2 v24.4s, v9.2d
+	VMOV V24.B16, V9.B16
+	WORD $0x4eafcd89 // fmls v9.4s, v12.4s, v15.4s
+	ADD R5, R4
+	FMOVQ F24, 640(R2)
+	FMOVQ F15, 656(R2)
+	FMOVQ 0(R4), F24
+	FMOVQ 16(R4), F15
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e6169f8 // fcvtn2 v24.4s, v15.2d
+	VMOV V24.B16, V15.B16
+	WORD $0x4eadcdcf // fmls v15.4s, v14.4s, v13.4s
+	FMOVQ F24, 672(R2)
+	FMOVQ F14, 688(R2)
+	FMOVQ 32(R4), F24
+	FMOVQ 48(R4), F14
+	WORD $0x0e616b18 // fcvtn v24.2s, v24.2d
+	WORD $0x4e6169d8 // fcvtn2 v24.4s, v14.2d
+	VMOV V24.B16, V14.B16
+	WORD $0x4eabcd8e // fmls v14.4s, v12.4s, v11.4s
+	WORD $0x4eb0cc67 // fmls v7.4s, v3.4s, v16.4s
+	WORD $0x4eb2cc49 // fmls v9.4s, v2.4s, v18.4s
+	WORD $0x4ebbcec7 // fmls v7.4s, v22.4s, v27.4s
+	WORD $0x4ebdce89 // fmls v9.4s, v20.4s, v29.4s
+	FMOVQ F24, 704(R2)
+	WORD $0x6e30dcb8 // fmul v24.4s, v5.4s, v16.4s
+	FMOVQ F12, 720(R2)
+	WORD $0x6e32dc2c // fmul v12.4s, v1.4s, v18.4s
+	WORD $0x4eb8ce0f // fmls v15.4s, v16.4s, v24.4s
+	WORD $0x4eacce4e // fmls v14.4s, v18.4s, v12.4s
+	WORD $0x6e3bdc92 // fmul v18.4s, v4.4s, v27.4s
+	WORD $0x6e3ddcd0 // fmul v16.4s, v6.4s, v29.4s
+	WORD $0x4eb2cf6f // fmls v15.4s, v27.4s, v18.4s
+	WORD $0x4eb0cfae // fmls v14.4s, v29.4s, v16.4s
+	WORD $0x6e27df9d // fmul v29.4s, v28.4s, v7.4s
+	WORD $0x6e29df5b // fmul v27.4s, v26.4s, v9.4s
+	WORD $0x4ebdccef // fmls v15.4s, v7.4s, v29.4s
+	WORD $0x4ebbcd2e // fmls v14.4s, v9.4s, v27.4s
+	WORD $0x6e2fffcf // fdiv v15.4s, v30.4s, v15.4s
+	WORD $0x6e2effce // fdiv v14.4s, v30.4s, v14.4s
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F7
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e6168e9 // fcvtn2 v9.4s, v7.2d
+	VMOV V9.B16, V7.B16
+	WORD $0x4eb9cd47 // fmls v7.4s, v10.4s, v25.4s
+	FMOVQ F9, 736(R2)
+	FMOVQ F25, 752(R2)
+	FMOVQ 32(R4), F9
+	FMOVQ 48(R4), F25
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616b29 // fcvtn2 v9.4s, v25.2d
+	VMOV V9.B16, V25.B16
+	WORD $0x4eb7cd19 // fmls v25.4s, v8.4s, v23.4s
+	ADD R5, R4
 	FMOVQ F9, 768(R2)
-	WORD $0x4ea0d549 // fsub v9.4s, v10.4s, v0.4s
-	FMOVQ F31, 800(R2)
-	WORD $0x4eb5d55f // fsub v31.4s, v10.4s, v21.4s
-	FMOVQ F29, 816(R2)
-	FMOVQ 640(R2), F29
-	WORD $0x4ea6cfa7 // fmls v7.4s, v29.4s, v6.4s
-	FMOVQ 688(R2), F6
-	WORD $0x4eb2ccc7 // fmls v7.4s, v6.4s, v18.4s
-	FMOVQ 720(R2), F18
-	WORD $0x4ebace47 // fmls v7.4s, v18.4s, v26.4s
-	FMOVQ 736(R2), F26
-	WORD $0x4ea5cf47 // fmls v7.4s, v26.4s, v5.4s
-	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
-	WORD $0x4ea7cf44 // fmls v4.4s, v26.4s, v7.4s
-	WORD $0x4ea7ce4d // fmls v13.4s, v18.4s, v7.4s
-	WORD $0x4ea7ccd9 // fmls v25.4s, v6.4s, v7.4s
-	WORD $0x4ea7cfbc // fmls v28.4s, v29.4s, v7.4s
-	FMOVQ 864(R2), F29
-	WORD $0x4ea7cd7d // fmls v29.4s, v11.4s, v7.4s
-	WORD $0x4ea7d55a // fsub v26.4s, v10.4s, v7.4s
-	FMOVQ 704(R2), F18
-	WORD $0x4ea4ce4d // fmls v13.4s, v18.4s, v4.4s
-	FMOVQ 672(R2), F18
-	WORD $0x4ea4ce59 // fmls v25.4s, v18.4s, v4.4s
-	FMOVQ 624(R2), F18
-	WORD $0x4ea4ce5c // fmls v28.4s, v18.4s, v4.4s
-	FMOVQ 560(R2), F18
-	WORD $0x4ea4ce5d // fmls v29.4s, v18.4s, v4.4s
-	WORD $0x4ebad552 // fsub v18.4s, v10.4s, v26.4s
-	WORD $0x4ea4d54b // fsub v11.4s, v10.4s, v4.4s
-	FMOVQ 656(R2), F7
-	WORD $0x4eadccf9 // fmls v25.4s, v7.4s, v13.4s
-	FMOVQ 608(R2), F7
-	WORD $0x4eadccfc // fmls v28.4s, v7.4s, v13.4s
-	FMOVQ 544(R2), F7
-	WORD $0x4eadccfd // fmls v29.4s, v7.4s, v13.4s
-	WORD $0x4eadd54d // fsub v13.4s, v10.4s, v13.4s
-	WORD $0x4eabd547 // fsub v7.4s, v10.4s, v11.4s
-	FMOVQ 592(R2), F6
-	WORD $0x4eb9ccdc // fmls v28.4s, v6.4s, v25.4s
-	FMOVQ 528(R2), F6
-	WORD $0x4eb9ccdd // fmls v29.4s, v6.4s, v25.4s
-	WORD $0x4eb9d559 // fsub v25.4s, v10.4s, v25.4s
-	WORD $0x4e21d526 // fadd v6.4s, v9.4s, v1.4s
-	WORD $0x4eadd545 // fsub v5.4s, v10.4s, v13.4s
-	WORD $0x6e3bdce7 // fmul v7.4s, v7.4s, v27.4s
-	FMOVQ 512(R2), F4
-	WORD $0x4ebccc9d // fmls v29.4s, v4.4s, v28.4s
-	WORD $0x4eb9d544 // fsub v4.4s, v10.4s, v25.4s
-	WORD $0x4ebcd55c // fsub v28.4s, v10.4s, v28.4s
-	WORD $0x4e26d7e6 // fadd v6.4s, v31.4s, v6.4s
-	FMOVQ F26, 512(R2)
-	FMOVQ 48(R2), F26
-	FMOVQ F11, 528(R2)
-	WORD $0x6e2fdf4b // fmul v11.4s, v26.4s, v15.4s
-	WORD $0x6e3bdca5 // fmul v5.4s, v5.4s, v27.4s
-	WORD $0x4ebdd55d // fsub v29.4s, v10.4s, v29.4s
-	FMOVQ F13, 544(R2)
-	WORD $0x4ebcd54d // fsub v13.4s, v10.4s, v28.4s
-	FMOVQ F25, 560(R2)
-	FMOVQ 64(R2), F25
-	WORD $0x6e26df26 // fmul v6.4s, v25.4s, v6.4s
-	FMOVQ F14, 576(R2)
-	WORD $0x4ebdd54e // fsub v14.4s, v10.4s, v29.4s
-	WORD $0x6e3bddad // fmul v13.4s, v13.4s, v27.4s
-	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
-	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	WORD $0x4e26d7ff // fadd v31.4s, v31.4s, v6.4s
-	WORD $0x6e3adca6 // fmul v6.4s, v5.4s, v26.4s
-	WORD $0x4e24d5ca // fadd v10.4s, v14.4s, v4.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
-	WORD $0x6e39dd59 // fmul v25.4s, v10.4s, v25.4s
-	WORD $0x4e39d5ce // fadd v14.4s, v14.4s, v25.4s
-	WORD $0x4e39d48a // fadd v10.4s, v4.4s, v25.4s
-	WORD $0x4e39d659 // fadd v25.4s, v18.4s, v25.4s
-	WORD $0x6e3addb2 // fmul v18.4s, v13.4s, v26.4s
-	WORD $0x6e3adce4 // fmul v4.4s, v7.4s, v26.4s
-	FMOVQ F28, 592(R2)
-	WORD $0x6e2edddc // fmul v28.4s, v14.4s, v14.4s
-	WORD $0x4e32ce5c // fmla v28.4s, v18.4s, v18.4s
-	WORD $0x4e2acd5c // fmla v28.4s, v10.4s, v10.4s
-	WORD $0x4e26ccdc // fmla v28.4s, v6.4s, v6.4s
-	WORD $0x4e24cc9c // fmla v28.4s, v4.4s, v4.4s
-	WORD $0x4e39cf3c // fmla v28.4s, v25.4s, v25.4s
-	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
-	FMOVQ 80(R2), F18
-	WORD $0x4e32d79c // fadd v28.4s, v28.4s, v18.4s
-	FMOVQ 0(R2), F6
-	WORD $0x6e3cfcdc // fdiv v28.4s, v6.4s, v28.4s
-	WORD $0x6e3cddad // fmul v13.4s, v13.4s, v28.4s
-	FMOVQ 96(R2), F4
-	WORD $0x4e3ccdc4 // fmla v4.4s, v14.4s, v28.4s
-	WORD $0x6e3cdcae // fmul v14.4s, v5.4s, v28.4s
-	FMOVQ 96(R2), F5
-	WORD $0x4e3ccd45 // fmla v5.4s, v10.4s, v28.4s
-	WORD $0x6e3cdcea // fmul v10.4s, v7.4s, v28.4s
-	FMOVQ 96(R2), F7
-	WORD $0x4e3ccf27 // fmla v7.4s, v25.4s, v28.4s
-	WORD $0x6e29dd3c // fmul v28.4s, v9.4s, v9.4s
-	WORD $0x6e2dddb9 // fmul v25.4s, v13.4s, v13.4s
-	WORD $0x4e2bcd7c // fmla v28.4s, v11.4s, v11.4s
-	VMOV V25.B16, V11.B16
-	WORD $0x4e24cc8b // fmla v11.4s, v4.4s, v4.4s
-	FMOVQ F29, 608(R2)
-	WORD $0x6e2edddd // fmul v29.4s, v14.4s, v14.4s
-	WORD $0x4e25ccb9 // fmla v25.4s, v5.4s, v5.4s
-	WORD $0x4e21cc3c // fmla v28.4s, v1.4s, v1.4s
-	WORD $0x4e3dd56b // fadd v11.4s, v11.4s, v29.4s
-	FMOVQ F12, 624(R2)
-	WORD $0x6e24ddac // fmul v12.4s, v13.4s, v4.4s
-	WORD $0x6e24ddc4 // fmul v4.4s, v14.4s, v4.4s
-	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	WORD $0x4e2acda4 // fmla v4.4s, v13.4s, v10.4s
-	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
-	WORD $0x4e2acdcc // fmla v12.4s, v14.4s, v10.4s
-	FMOVQ F21, 640(R2)
-	WORD $0x6e2add55 // fmul v21.4s, v10.4s, v10.4s
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	WORD $0x4e27cdc4 // fmla v4.4s, v14.4s, v7.4s
-	WORD $0x4e35d739 // fadd v25.4s, v25.4s, v21.4s
-	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
-	WORD $0x4e35d7bd // fadd v29.4s, v29.4s, v21.4s
-	WORD $0x4e27ccfd // fmla v29.4s, v7.4s, v7.4s
-	WORD $0x6e30df55 // fmul v21.4s, v26.4s, v16.4s
-	WORD $0x6e2cdd8e // fmul v14.4s, v12.4s, v12.4s
-	WORD $0x4e35cebc // fmla v28.4s, v21.4s, v21.4s
-	VMOV V14.B16, V21.B16
-	WORD $0x4e2bcd75 // fmla v21.4s, v11.4s, v11.4s
-	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
-	WORD $0x4e39cf2e // fmla v14.4s, v25.4s, v25.4s
-	WORD $0x4e2ad6b5 // fadd v21.4s, v21.4s, v10.4s
-	WORD $0x6e2cdd67 // fmul v7.4s, v11.4s, v12.4s
-	WORD $0x6e24dd6b // fmul v11.4s, v11.4s, v4.4s
-	WORD $0x4e39cd87 // fmla v7.4s, v12.4s, v25.4s
-	WORD $0x4e2dcd8b // fmla v11.4s, v12.4s, v13.4s
-	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD $0x4e2dcc87 // fmla v7.4s, v4.4s, v13.4s
-	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
-	WORD $0x4e2dcf2c // fmla v12.4s, v25.4s, v13.4s
-	WORD $0x4e3dcc8b // fmla v11.4s, v4.4s, v29.4s
-	WORD $0x4e25d559 // fadd v25.4s, v10.4s, v5.4s
-	WORD $0x4e25d5ce // fadd v14.4s, v14.4s, v5.4s
-	WORD $0x4e3dcdac // fmla v12.4s, v13.4s, v29.4s
-	WORD $0x4e3dcfb9 // fmla v25.4s, v29.4s, v29.4s
-	WORD $0x6e34df5d // fmul v29.4s, v26.4s, v20.4s
-	WORD $0x6eb5e5cd // fcmgt v13.4s, v14.4s, v21.4s
-	WORD $0x4e3dcfbc // fmla v28.4s, v29.4s, v29.4s
-	WORD $0x6eaee6bd // fcmgt v29.4s, v21.4s, v14.4s
-	WORD $0x6e6e1ebd // bsl v29.16b, v21.16b, v14.16b
-	WORD $0x6ead1cf5 // bit v21.16b, v7.16b, v13.16b
-	WORD $0x6ead1dc7 // bit v7.16b, v14.16b, v13.16b
-	WORD $0x6e6b1d8d // bsl v13.16b, v12.16b, v11.16b
-	WORD $0x6ebde73d // fcmgt v29.4s, v25.4s, v29.4s
-	WORD $0x4e3fcffc // fmla v28.4s, v31.4s, v31.4s
-	WORD $0x6ebd1d75 // bit v21.16b, v11.16b, v29.16b
-	WORD $0x6ebd1d87 // bit v7.16b, v12.16b, v29.16b
-	WORD $0x6ebd1f2d // bit v13.16b, v25.16b, v29.16b
-	WORD $0x6ea1fb9d // fsqrt v29.4s, v28.4s
-	WORD $0x4e3dd65d // fadd v29.4s, v18.4s, v29.4s
-	WORD $0x6e3dfcdd // fdiv v29.4s, v6.4s, v29.4s
-	WORD $0x6e3dddfc // fmul v28.4s, v15.4s, v29.4s
-	FMOVQ 96(R2), F25
-	WORD $0x4e3dcd39 // fmla v25.4s, v9.4s, v29.4s
-	WORD $0x6e3dde12 // fmul v18.4s, v16.4s, v29.4s
-	FMOVQ 96(R2), F16
-	WORD $0x4e3dcc30 // fmla v16.4s, v1.4s, v29.4s
-	WORD $0x6e3dde94 // fmul v20.4s, v20.4s, v29.4s
-	FMOVQ 96(R2), F15
-	WORD $0x4e3dcfef // fmla v15.4s, v31.4s, v29.4s
-	WORD $0x6e3cdf9f // fmul v31.4s, v28.4s, v28.4s
-	WORD $0x6e39df9d // fmul v29.4s, v28.4s, v25.4s
-	WORD $0x6e39de4e // fmul v14.4s, v18.4s, v25.4s
-	WORD $0x6e32df8c // fmul v12.4s, v28.4s, v18.4s
-	WORD $0x6e32de4b // fmul v11.4s, v18.4s, v18.4s
-	VMOV V31.B16, V10.B16
-	WORD $0x4e39cf2a // fmla v10.4s, v25.4s, v25.4s
-	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
-	WORD $0x4e34cf8e // fmla v14.4s, v28.4s, v20.4s
-	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
-	WORD $0x4e30ce1f // fmla v31.4s, v16.4s, v16.4s
-	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
-	WORD $0x4e2bd559 // fadd v25.4s, v10.4s, v11.4s
-	WORD $0x4e34ce5d // fmla v29.4s, v18.4s, v20.4s
-	WORD $0x4e2fce4e // fmla v14.4s, v18.4s, v15.4s
-	WORD $0x4e2fce8c // fmla v12.4s, v20.4s, v15.4s
-	WORD $0x4e3cd7ff // fadd v31.4s, v31.4s, v28.4s
-	WORD $0x4e3cd57c // fadd v28.4s, v11.4s, v28.4s
-	WORD $0x6e3ddfb4 // fmul v20.4s, v29.4s, v29.4s
-	WORD $0x6e2eddd2 // fmul v18.4s, v14.4s, v14.4s
-	WORD $0x6e2cdd90 // fmul v16.4s, v12.4s, v12.4s
-	WORD $0x6e3ddf2b // fmul v11.4s, v25.4s, v29.4s
-	WORD $0x4e2fcdfc // fmla v28.4s, v15.4s, v15.4s
-	WORD $0x6e2edf2f // fmul v15.4s, v25.4s, v14.4s
-	VMOV V20.B16, V10.B16
-	WORD $0x4e39cf2a // fmla v10.4s, v25.4s, v25.4s
-	WORD $0x4e3fcff4 // fmla v20.4s, v31.4s, v31.4s
-	WORD $0x4e3fcfab // fmla v11.4s, v29.4s, v31.4s
-	WORD $0x4e2ccfaf // fmla v15.4s, v29.4s, v12.4s
-	WORD $0x6e2edfbd // fmul v29.4s, v29.4s, v14.4s
-	WORD $0x4e32d559 // fadd v25.4s, v10.4s, v18.4s
-	WORD $0x4e30d652 // fadd v18.4s, v18.4s, v16.4s
-	WORD $0x4e30d694 // fadd v20.4s, v20.4s, v16.4s
-	WORD $0x4e2ccdcb // fmla v11.4s, v14.4s, v12.4s
-	WORD $0x4e3ccdcf // fmla v15.4s, v14.4s, v28.4s
-	WORD $0x4e2ccffd // fmla v29.4s, v31.4s, v12.4s
-	WORD $0x4e3ccf92 // fmla v18.4s, v28.4s, v28.4s
-	WORD $0x6eb9e69f // fcmgt v31.4s, v20.4s, v25.4s
-	WORD $0x6eb4e730 // fcmgt v16.4s, v25.4s, v20.4s
-	WORD $0x6e741f30 // bsl v16.16b, v25.16b, v20.16b
-	WORD $0x4e3ccd9d // fmla v29.4s, v12.4s, v28.4s
-	WORD $0x6eb0e65c // fcmgt v28.4s, v18.4s, v16.4s
-	WORD $0x6ebf1d79 // bit v25.16b, v11.16b, v31.16b
-	WORD $0x6ebf1e8b // bit v11.16b, v20.16b, v31.16b
-	WORD $0x6e6f1fbf // bsl v31.16b, v29.16b, v15.16b
-	WORD $0x6ebc1df9 // bit v25.16b, v15.16b, v28.16b
-	WORD $0x6ebc1fab // bit v11.16b, v29.16b, v28.16b
-	WORD $0x6ebc1e5f // bit v31.16b, v18.16b, v28.16b
-	FMOVQ F0, 656(R2)
-	FMOVQ F2, 672(R2)
-	FMOVQ F3, 688(R2)
-	FMOVQ F8, 704(R2)
-	FMOVQ F17, 720(R2)
-	FMOVQ F19, 736(R2)
-	FMOVQ F22, 752(R2)
 	FMOVQ F23, 784(R2)
-	FMOVQ F24, 864(R2)
-	FMOVQ F30, 1024(R2)
-	VMOV V31.B16, V5.B16
-	VMOV V11.B16, V4.B16
-	VMOV V25.B16, V3.B16
-	VMOV V13.B16, V2.B16
-	VMOV V7.B16, V1.B16
-	VMOV V21.B16, V0.B16
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F23
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616ae9 // fcvtn2 v9.4s, v23.2d
+	VMOV V9.B16, V23.B16
+	WORD $0x4eb5cd57 // fmls v23.4s, v10.4s, v21.4s
+	FMOVQ F9, 800(R2)
+	FMOVQ F21, 816(R2)
+	FMOVQ 32(R4), F9
+	FMOVQ 48(R4), F21
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616aa9 // fcvtn2 v9.4s, v21.2d
+	VMOV V9.B16, V21.B16
+	WORD $0x4eb3cd15 // fmls v21.4s, v8.4s, v19.4s
+	WORD $0x4ea7cc17 // fmls v23.4s, v0.4s, v7.4s
+	WORD $0x4eb9cff5 // fmls v21.4s, v31.4s, v25.4s
+	ADD R5, R4
+	FMOVQ F9, 832(R2)
+	FMOVQ F31, 848(R2)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F31
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616be9 // fcvtn2 v9.4s, v31.2d
+	VMOV V9.B16, V31.B16
+	WORD $0x4eb1cd5f // fmls v31.4s, v10.4s, v17.4s
+	FMOVQ F9, 864(R2)
+	FMOVQ F17, 880(R2)
+	FMOVQ 32(R4), F9
+	FMOVQ 48(R4), F17
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616a29 // fcvtn2 v9.4s, v17.2d
+	FMOVQ 656(R2), F17
+	FMOVQ F0, 896(R2)
+	VMOV V9.B16, V0.B16
+	WORD $0x4eb1cd00 // fmls v0.4s, v8.4s, v17.4s
+	WORD $0x4ea7cc7f // fmls v31.4s, v3.4s, v7.4s
+	WORD $0x4eb9cc40 // fmls v0.4s, v2.4s, v25.4s
+	WORD $0x4eb7cedf // fmls v31.4s, v22.4s, v23.4s
+	WORD $0x4eb5ce80 // fmls v0.4s, v20.4s, v21.4s
+	ADD R5, R4
+	FMOVQ F9, 912(R2)
+	FMOVQ F20, 928(R2)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F20
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616a89 // fcvtn2 v9.4s, v20.2d
+	VMOV V9.B16, V20.B16
+	WORD $0x4eadcd54 // fmls v20.4s, v10.4s, v13.4s
+	FMOVQ F9, 944(R2)
+	FMOVQ F13, 960(R2)
+	FMOVQ 32(R4), F9
+	FMOVQ 48(R4), F13
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e6169a9 // fcvtn2 v9.4s, v13.2d
+	VMOV V9.B16, V13.B16
+	WORD $0x4eabcd0d // fmls v13.4s, v8.4s, v11.4s
+	ADD R5, R4
+	FMOVQ F9, 976(R2)
+	FMOVQ F11, 992(R2)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F11
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616969 // fcvtn2 v9.4s, v11.2d
+	FMOVQ 624(R2), F11
+	FMOVQ F22, 1008(R2)
+	VMOV V9.B16, V22.B16
+	WORD $0x4eabcd56 // fmls v22.4s, v10.4s, v11.4s
+	FMOVQ F9, 1024(R2)
+	FMOVQ F10, 1040(R2)
+	FMOVQ 32(R4), F9
+	FMOVQ 48(R4), F10
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616949 // fcvtn2 v9.4s, v10.2d
+	FMOVQ 592(R2), F10
+	VMOV V9.B16, V11.B16
+	WORD $0x4eaacd0b // fmls v11.4s, v8.4s, v10.4s
+	WORD $0x4ea7cf14 // fmls v20.4s, v24.4s, v7.4s
+	WORD $0x4eb9cd8d // fmls v13.4s, v12.4s, v25.4s
+	WORD $0x4eb7ce54 // fmls v20.4s, v18.4s, v23.4s
+	WORD $0x4eb5ce0d // fmls v13.4s, v16.4s, v21.4s
+	WORD $0x4ebfcfb4 // fmls v20.4s, v29.4s, v31.4s
+	WORD $0x4ea0cf6d // fmls v13.4s, v27.4s, v0.4s
+	FMOVQ F9, 1056(R2)
+	WORD $0x6e27dca9 // fmul v9.4s, v5.4s, v7.4s
+	FMOVQ F8, 1072(R2)
+	WORD $0x6e39dc28 // fmul v8.4s, v1.4s, v25.4s
+	WORD $0x4ea9ccf6 // fmls v22.4s, v7.4s, v9.4s
+	WORD $0x4ea8cf2b // fmls v11.4s, v25.4s, v8.4s
+	WORD $0x6e37dc99 // fmul v25.4s, v4.4s, v23.4s
+	WORD $0x6e35dcc7 // fmul v7.4s, v6.4s, v21.4s
+	WORD $0x4eb9cef6 // fmls v22.4s, v23.4s, v25.4s
+	WORD $0x4ea7ceab // fmls v11.4s, v21.4s, v7.4s
+	WORD $0x6e3fdf97 // fmul v23.4s, v28.4s, v31.4s
+	WORD $0x6e20df55 // fmul v21.4s, v26.4s, v0.4s
+	WORD $0x4eb7cff6 // fmls v22.4s, v31.4s, v23.4s
+	WORD $0x4eb5cc0b // fmls v11.4s, v0.4s, v21.4s
+	WORD $0x6e34ddff // fmul v31.4s, v15.4s, v20.4s
+	WORD $0x6e2dddc0 // fmul v0.4s, v14.4s, v13.4s
+	WORD $0x4ebfce96 // fmls v22.4s, v20.4s, v31.4s
+	WORD $0x4ea0cdab // fmls v11.4s, v13.4s, v0.4s
+	WORD $0x6e36ffd6 // fdiv v22.4s, v30.4s, v22.4s
+	WORD $0x6e2bffd4 // fdiv v20.4s, v30.4s, v11.4s
+	FMOVQ 16(R2), F13
+	FMOVQ 752(R2), F11
+	WORD $0x4eabd5be // fsub v30.4s, v13.4s, v11.4s
+	FMOVQ 784(R2), F11
+	FMOVQ F20, 1088(R2)
+	WORD $0x4eabd5b4 // fsub v20.4s, v13.4s, v11.4s
+	FMOVQ 816(R2), F11
+	FMOVQ F22, 1104(R2)
+	WORD $0x4eabd5b6 // fsub v22.4s, v13.4s, v11.4s
+	WORD $0x4eb3d5ab // fsub v11.4s, v13.4s, v19.4s
+	FMOVQ F19, 1120(R2)
+	FMOVQ 896(R2), F19
+	WORD $0x4ebece76 // fmls v22.4s, v19.4s, v30.4s
+	FMOVQ F14, 1136(R2)
+	FMOVQ 848(R2), F14
+	WORD $0x4eb4cdcb // fmls v11.4s, v14.4s, v20.4s
+	FMOVQ F15, 1152(R2)
+	FMOVQ 880(R2), F15
+	FMOVQ F26, 1168(R2)
+	WORD $0x4eafd5ba // fsub v26.4s, v13.4s, v15.4s
+	WORD $0x4eb1d5af // fsub v15.4s, v13.4s, v17.4s
+	WORD $0x4ebecc7a // fmls v26.4s, v3.4s, v30.4s
+	WORD $0x4eb4cc4f // fmls v15.4s, v2.4s, v20.4s
+	FMOVQ 1008(R2), F17
+	WORD $0x4eb6ce3a // fmls v26.4s, v17.4s, v22.4s
+	FMOVQ F28, 1184(R2)
+	FMOVQ 928(R2), F28
+	WORD $0x4eabcf8f // fmls v15.4s, v28.4s, v11.4s
+	FMOVQ F6, 1200(R2)
+	FMOVQ 960(R2), F6
+	FMOVQ F4, 1216(R2)
+	WORD $0x4ea6d5a4 // fsub v4.4s, v13.4s, v6.4s
+	FMOVQ 992(R2), F6
+	FMOVQ F1, 1232(R2)
+	WORD $0x4ea6d5a1 // fsub v1.4s, v13.4s, v6.4s
+	WORD $0x4ebecf04 // fmls v4.4s, v24.4s, v30.4s
+	WORD $0x4eb4cd81 // fmls v1.4s, v12.4s, v20.4s
+	WORD $0x4eb6ce44 // fmls v4.4s, v18.4s, v22.4s
+	WORD $0x4eabce01 // fmls v1.4s, v16.4s, v11.4s
+	WORD $0x4ebacfa4 // fmls v4.4s, v29.4s, v26.4s
+	WORD $0x4eafcf61 // fmls v1.4s, v27.4s, v15.4s
+	FMOVQ 624(R2), F6
+	FMOVQ F5, 1248(R2)
+	WORD $0x4ea6d5a5 // fsub v5.4s, v13.4s, v6.4s
+	WORD $0x4eaad5a6 // fsub v6.4s, v13.4s, v10.4s
+	WORD $0x4ebecd25 // fmls v5.4s, v9.4s, v30.4s
+	WORD $0x4eb4cd06 // fmls v6.4s, v8.4s, v20.4s
+	WORD $0x4eb6cf25 // fmls v5.4s, v25.4s, v22.4s
+	WORD $0x4eabcce6 // fmls v6.4s, v7.4s, v11.4s
+	WORD $0x4ebacee5 // fmls v5.4s, v23.4s, v26.4s
+	WORD $0x4eafcea6 // fmls v6.4s, v21.4s, v15.4s
+	WORD $0x4ea4cfe5 // fmls v5.4s, v31.4s, v4.4s
+	WORD $0x4ea1cc06 // fmls v6.4s, v0.4s, v1.4s
+	WORD $0x4eb3d5aa // fsub v10.4s, v13.4s, v19.4s
+	WORD $0x4eaed5b3 // fsub v19.4s, v13.4s, v14.4s
+	WORD $0x4ea3d5ae // fsub v14.4s, v13.4s, v3.4s
+	FMOVQ F3, 1264(R2)
+	WORD $0x4ea2d5a3 // fsub v3.4s, v13.4s, v2.4s
+	WORD $0x4eaace2e // fmls v14.4s, v17.4s, v10.4s
+	WORD $0x4eb3cf83 // fmls v3.4s, v28.4s, v19.4s
+	FMOVQ F2, 1280(R2)
+	WORD $0x4eb8d5a2 // fsub v2.4s, v13.4s, v24.4s
+	FMOVQ F24, 1296(R2)
+	WORD $0x4eacd5b8 // fsub v24.4s, v13.4s, v12.4s
+	WORD $0x4eaace42 // fmls v2.4s, v18.4s, v10.4s
+	WORD $0x4eb3ce18 // fmls v24.4s, v16.4s, v19.4s
+	WORD $0x4eaecfa2 // fmls v2.4s, v29.4s, v14.4s
+	WORD $0x4ea3cf78 // fmls v24.4s, v27.4s, v3.4s
+	FMOVQ F12, 1312(R2)
+	WORD $0x4ea9d5ac // fsub v12.4s, v13.4s, v9.4s
+	FMOVQ F9, 1328(R2)
+	WORD $0x4ea8d5a9 // fsub v9.4s, v13.4s, v8.4s
+	WORD $0x4eaacf2c // fmls v12.4s, v25.4s, v10.4s
+	WORD $0x4eb3cce9 // fmls v9.4s, v7.4s, v19.4s
+	WORD $0x4eaeceec // fmls v12.4s, v23.4s, v14.4s
+	WORD $0x4ea3cea9 // fmls v9.4s, v21.4s, v3.4s
+	WORD $0x4ea2cfec // fmls v12.4s, v31.4s, v2.4s
+	WORD $0x4eb8cc09 // fmls v9.4s, v0.4s, v24.4s
+	FMOVQ F8, 1344(R2)
+	WORD $0x4eb1d5a8 // fsub v8.4s, v13.4s, v17.4s
+	WORD $0x4ebcd5b1 // fsub v17.4s, v13.4s, v28.4s
+	WORD $0x4eb2d5bc // fsub v28.4s, v13.4s, v18.4s
+	FMOVQ F18, 1360(R2)
+	WORD $0x4eb0d5b2 // fsub v18.4s, v13.4s, v16.4s
+	WORD $0x4ea8cfbc // fmls v28.4s, v29.4s, v8.4s
+	WORD $0x4eb1cf72 // fmls v18.4s, v27.4s, v17.4s
+	FMOVQ F16, 1376(R2)
+	WORD $0x4eb9d5b0 // fsub v16.4s, v13.4s, v25.4s
+	FMOVQ F25, 1392(R2)
+	WORD $0x4ea7d5b9 // fsub v25.4s, v13.4s, v7.4s
+	WORD $0x4ea8cef0 // fmls v16.4s, v23.4s, v8.4s
+	WORD $0x4eb1ceb9 // fmls v25.4s, v21.4s, v17.4s
+	WORD $0x4ebccff0 // fmls v16.4s, v31.4s, v28.4s
+	WORD $0x4eb2cc19 // fmls v25.4s, v0.4s, v18.4s
+	FMOVQ F7, 1408(R2)
+	WORD $0x4ebdd5a7 // fsub v7.4s, v13.4s, v29.4s
+	FMOVQ F29, 1424(R2)
+	WORD $0x4ebbd5bd // fsub v29.4s, v13.4s, v27.4s
+	FMOVQ F27, 1440(R2)
+	WORD $0x4eb7d5bb // fsub v27.4s, v13.4s, v23.4s
+	FMOVQ F23, 1456(R2)
+	WORD $0x4eb5d5b7 // fsub v23.4s, v13.4s, v21.4s
+	WORD $0x4ea7cffb // fmls v27.4s, v31.4s, v7.4s
+	WORD $0x4ebdcc17 // fmls v23.4s, v0.4s, v29.4s
+	FMOVQ F21, 1472(R2)
+	WORD $0x4ebfd5b5 // fsub v21.4s, v13.4s, v31.4s
+	FMOVQ F31, 1488(R2)
+	WORD $0x4ea0d5bf // fsub v31.4s, v13.4s, v0.4s
+	FMOVQ 1248(R2), F13
+	FMOVQ F0, 1504(R2)
+	WORD $0x6e3edda0 // fmul v0.4s, v13.4s, v30.4s
+	FMOVQ F31, 1520(R2)
+	FMOVQ 1232(R2), F31
+	FMOVQ F21, 1536(R2)
+	WORD $0x6e34dff5 // fmul v21.4s, v31.4s, v20.4s
+	FMOVQ F23, 1552(R2)
+	FMOVQ 1216(R2), F23
+	FMOVQ F27, 1568(R2)
+	WORD $0x6e36defb // fmul v27.4s, v23.4s, v22.4s
+	FMOVQ F29, 1584(R2)
+	FMOVQ 1200(R2), F29
+	FMOVQ F7, 1600(R2)
+	WORD $0x6e2bdfa7 // fmul v7.4s, v29.4s, v11.4s
+	FMOVQ F25, 1616(R2)
+	FMOVQ 1184(R2), F25
+	FMOVQ F16, 1632(R2)
+	WORD $0x6e3adf30 // fmul v16.4s, v25.4s, v26.4s
+	FMOVQ F18, 1648(R2)
+	FMOVQ 1168(R2), F18
+	FMOVQ F28, 1664(R2)
+	WORD $0x6e2fde5c // fmul v28.4s, v18.4s, v15.4s
+	FMOVQ F17, 1680(R2)
+	FMOVQ 1152(R2), F17
+	FMOVQ F8, 1696(R2)
+	WORD $0x6e24de28 // fmul v8.4s, v17.4s, v4.4s
+	FMOVQ 1136(R2), F31
+	WORD $0x6e21dfed // fmul v13.4s, v31.4s, v1.4s
+	FMOVQ F9, 1712(R2)
+	FMOVQ 1104(R2), F9
+	FMOVQ F12, 1728(R2)
+	WORD $0x6e25dd2c // fmul v12.4s, v9.4s, v5.4s
+	FMOVQ 1088(R2), F9
+	FMOVQ F24, 1744(R2)
+	WORD $0x6e26dd38 // fmul v24.4s, v9.4s, v6.4s
+	FMOVQ 560(R2), F9
+	WORD $0x4e20cfc9 // fmla v9.4s, v30.4s, v0.4s
+	FMOVQ 528(R2), F30
+	WORD $0x4e35ce9e // fmla v30.4s, v20.4s, v21.4s
+	WORD $0x4e3bcec9 // fmla v9.4s, v22.4s, v27.4s
+	WORD $0x4e27cd7e // fmla v30.4s, v11.4s, v7.4s
+	WORD $0x4e30cf49 // fmla v9.4s, v26.4s, v16.4s
+	WORD $0x4e3ccdfe // fmla v30.4s, v15.4s, v28.4s
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	WORD $0x4e2dcc3e // fmla v30.4s, v1.4s, v13.4s
+	WORD $0x4e2ccca9 // fmla v9.4s, v5.4s, v12.4s
+	WORD $0x4e38ccde // fmla v30.4s, v6.4s, v24.4s
+	WORD $0x6e2adef4 // fmul v20.4s, v23.4s, v10.4s
+	FMOVQ F24, 1760(R2)
+	WORD $0x6e33dfb8 // fmul v24.4s, v29.4s, v19.4s
+	FMOVQ F12, 1776(R2)
+	WORD $0x6e2edf2c // fmul v12.4s, v25.4s, v14.4s
+	FMOVQ F30, 1792(R2)
+	WORD $0x6e23de5e // fmul v30.4s, v18.4s, v3.4s
+	FMOVQ F9, 1808(R2)
+	WORD $0x6e22de29 // fmul v9.4s, v17.4s, v2.4s
+	FMOVQ F13, 1824(R2)
+	FMOVQ 1744(R2), F13
+	FMOVQ F8, 1840(R2)
+	WORD $0x6e2ddfe8 // fmul v8.4s, v31.4s, v13.4s
+	FMOVQ F28, 1856(R2)
+	FMOVQ 1104(R2), F28
+	FMOVQ F16, 1872(R2)
+	FMOVQ 1728(R2), F16
+	WORD $0x6e30df9d // fmul v29.4s, v28.4s, v16.4s
+	FMOVQ 1088(R2), F23
+	FMOVQ F7, 1888(R2)
+	FMOVQ 1712(R2), F7
+	FMOVQ F27, 1904(R2)
+	WORD $0x6e27defb // fmul v27.4s, v23.4s, v7.4s
+	WORD $0x4e34cec0 // fmla v0.4s, v22.4s, v20.4s
+	WORD $0x4e38cd75 // fmla v21.4s, v11.4s, v24.4s
+	FMOVQ 1248(R2), F22
+	WORD $0x4e34cd56 // fmla v22.4s, v10.4s, v20.4s
+	FMOVQ 1232(R2), F11
+	WORD $0x4e38ce6b // fmla v11.4s, v19.4s, v24.4s
+	WORD $0x4e2ccf40 // fmla v0.4s, v26.4s, v12.4s
+	WORD $0x4e3ecdf5 // fmla v21.4s, v15.4s, v30.4s
+	WORD $0x4e2ccdd6 // fmla v22.4s, v14.4s, v12.4s
+	WORD $0x4e3ecc6b // fmla v11.4s, v3.4s, v30.4s
+	WORD $0x4e29cc80 // fmla v0.4s, v4.4s, v9.4s
+	WORD $0x4e28cc35 // fmla v21.4s, v1.4s, v8.4s
+	WORD $0x4e29cc56 // fmla v22.4s, v2.4s, v9.4s
+	WORD $0x4e28cdab // fmla v11.4s, v13.4s, v8.4s
+	WORD $0x4e3dcca0 // fmla v0.4s, v5.4s, v29.4s
+	WORD $0x4e3bccd5 // fmla v21.4s, v6.4s, v27.4s
+	WORD $0x4e3dce16 // fmla v22.4s, v16.4s, v29.4s
+	WORD $0x4e3bcceb // fmla v11.4s, v7.4s, v27.4s
+	FMOVQ 1696(R2), F19
+	WORD $0x6e33df2a // fmul v10.4s, v25.4s, v19.4s
+	FMOVQ F27, 1920(R2)
+	FMOVQ 1680(R2), F27
+	FMOVQ F29, 1936(R2)
+	WORD $0x6e3bde5d // fmul v29.4s, v18.4s, v27.4s
+	FMOVQ F11, 1952(R2)
+	FMOVQ 1664(R2), F11
+	FMOVQ F22, 1968(R2)
+	WORD $0x6e2bde36 // fmul v22.4s, v17.4s, v11.4s
+	FMOVQ F21, 1984(R2)
+	FMOVQ 1648(R2), F21
+	FMOVQ F0, 2000(R2)
+	WORD $0x6e35dfe0 // fmul v0.4s, v31.4s, v21.4s
+	FMOVQ F8, 2016(R2)
+	FMOVQ 1632(R2), F8
+	FMOVQ F9, 2032(R2)
+	WORD $0x6e28df89 // fmul v9.4s, v28.4s, v8.4s
+	FMOVQ 1616(R2), F18
+	WORD $0x6e32def9 // fmul v25.4s, v23.4s, v18.4s
+	FMOVQ F30, 2048(R2)
+	FMOVQ 1904(R2), F30
+	WORD $0x4e2acf5e // fmla v30.4s, v26.4s, v10.4s
+	FMOVQ 1888(R2), F26
+	WORD $0x4e3dcdfa // fmla v26.4s, v15.4s, v29.4s
+	WORD $0x4e2acdd4 // fmla v20.4s, v14.4s, v10.4s
+	WORD $0x4e3dcc78 // fmla v24.4s, v3.4s, v29.4s
+	FMOVQ 1216(R2), F15
+	WORD $0x4e2ace6f // fmla v15.4s, v19.4s, v10.4s
+	FMOVQ 1200(R2), F19
+	WORD $0x4e3dcf73 // fmla v19.4s, v27.4s, v29.4s
+	WORD $0x4e36cc9e // fmla v30.4s, v4.4s, v22.4s
+	WORD $0x4e20cc3a // fmla v26.4s, v1.4s, v0.4s
+	WORD $0x4e36cc54 // fmla v20.4s, v2.4s, v22.4s
+	WORD $0x4e20cdb8 // fmla v24.4s, v13.4s, v0.4s
+	WORD $0x4e36cd6f // fmla v15.4s, v11.4s, v22.4s
+	WORD $0x4e20ceb3 // fmla v19.4s, v21.4s, v0.4s
+	WORD $0x4e29ccbe // fmla v30.4s, v5.4s, v9.4s
+	WORD $0x4e39ccda // fmla v26.4s, v6.4s, v25.4s
+	WORD $0x4e29ce14 // fmla v20.4s, v16.4s, v9.4s
+	WORD $0x4e39ccf8 // fmla v24.4s, v7.4s, v25.4s
+	WORD $0x4e29cd0f // fmla v15.4s, v8.4s, v9.4s
+	WORD $0x4e39ce53 // fmla v19.4s, v18.4s, v25.4s
+	FMOVQ 1600(R2), F27
+	WORD $0x6e3bde2e // fmul v14.4s, v17.4s, v27.4s
+	FMOVQ 1584(R2), F3
+	FMOVQ F25, 1680(R2)
+	WORD $0x6e23dff9 // fmul v25.4s, v31.4s, v3.4s
+	FMOVQ F9, 1696(R2)
+	FMOVQ 1568(R2), F9
+	FMOVQ F19, 1888(R2)
+	WORD $0x6e29df93 // fmul v19.4s, v28.4s, v9.4s
+	FMOVQ F15, 1904(R2)
+	FMOVQ 1552(R2), F15
+	FMOVQ F24, 2064(R2)
+	WORD $0x6e2fdef8 // fmul v24.4s, v23.4s, v15.4s
+	FMOVQ F20, 2080(R2)
+	FMOVQ 1872(R2), F20
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	FMOVQ 1856(R2), F4
+	WORD $0x4e39cc24 // fmla v4.4s, v1.4s, v25.4s
+	WORD $0x4e2ecc4c // fmla v12.4s, v2.4s, v14.4s
+	FMOVQ 2048(R2), F2
+	WORD $0x4e39cda2 // fmla v2.4s, v13.4s, v25.4s
+	WORD $0x4e2ecd6a // fmla v10.4s, v11.4s, v14.4s
+	WORD $0x4e39cebd // fmla v29.4s, v21.4s, v25.4s
+	FMOVQ 1184(R2), F21
+	WORD $0x4e2ecf75 // fmla v21.4s, v27.4s, v14.4s
+	FMOVQ 1168(R2), F27
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	WORD $0x4e33ccb4 // fmla v20.4s, v5.4s, v19.4s
+	WORD $0x4e38ccc4 // fmla v4.4s, v6.4s, v24.4s
+	WORD $0x4e33ce0c // fmla v12.4s, v16.4s, v19.4s
+	WORD $0x4e38cce2 // fmla v2.4s, v7.4s, v24.4s
+	WORD $0x4e33cd0a // fmla v10.4s, v8.4s, v19.4s
+	WORD $0x4e38ce5d // fmla v29.4s, v18.4s, v24.4s
+	WORD $0x4e33cd35 // fmla v21.4s, v9.4s, v19.4s
+	WORD $0x4e38cdfb // fmla v27.4s, v15.4s, v24.4s
+	FMOVQ 1536(R2), F13
+	WORD $0x6e2ddf8b // fmul v11.4s, v28.4s, v13.4s
+	FMOVQ 1520(R2), F3
+	WORD $0x6e23dee1 // fmul v1.4s, v23.4s, v3.4s
+	FMOVQ F24, 1584(R2)
+	FMOVQ 1840(R2), F24
+	WORD $0x4e2bccb8 // fmla v24.4s, v5.4s, v11.4s
+	FMOVQ 1824(R2), F5
+	WORD $0x4e21ccc5 // fmla v5.4s, v6.4s, v1.4s
+	FMOVQ 2032(R2), F6
+	WORD $0x4e2bce06 // fmla v6.4s, v16.4s, v11.4s
+	FMOVQ 2016(R2), F16
+	WORD $0x4e21ccf0 // fmla v16.4s, v7.4s, v1.4s
+	WORD $0x4e2bcd16 // fmla v22.4s, v8.4s, v11.4s
+	WORD $0x4e21ce40 // fmla v0.4s, v18.4s, v1.4s
+	WORD $0x4e2bcd2e // fmla v14.4s, v9.4s, v11.4s
+	WORD $0x4e21cdf9 // fmla v25.4s, v15.4s, v1.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2bcdb2 // fmla v18.4s, v13.4s, v11.4s
+	VMOV V31.B16, V15.B16
+	WORD $0x4e21cc6f // fmla v15.4s, v3.4s, v1.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F13
+	FMOVQ 16(R4), F9
+	WORD $0x0e6169ad // fcvtn v13.2s, v13.2d
+	WORD $0x4e61692d // fcvtn2 v13.4s, v9.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F8
+	WORD $0x0e616929 // fcvtn v9.2s, v9.2d
+	WORD $0x4e616909 // fcvtn2 v9.4s, v8.2d
+	FMOVQ 752(R2), F8
+	VMOV V9.B16, V7.B16
+	WORD $0x4ea8cda7 // fmls v7.4s, v13.4s, v8.4s
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 1520(R2)
+	FMOVQ 32(R4), F3
+	FMOVQ 48(R4), F1
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	WORD $0x4e616823 // fcvtn2 v3.4s, v1.2d
+	ADD R5, R4
+	FMOVQ F11, 1536(R2)
+	FMOVQ 32(R4), F1
+	FMOVQ 48(R4), F11
+	WORD $0x0e616821 // fcvtn v1.2s, v1.2d
+	WORD $0x4e616961 // fcvtn2 v1.4s, v11.2d
+	FMOVQ 784(R2), F11
+	FMOVQ F15, 1552(R2)
+	VMOV V1.B16, V15.B16
+	WORD $0x4eabcc6f // fmls v15.4s, v3.4s, v11.4s
+	ADD R5, R4
+	FMOVQ F18, 1568(R2)
+	FMOVQ F19, 1600(R2)
+	FMOVQ 0(R4), F18
+	FMOVQ 16(R4), F19
+	WORD $0x0e616a52 // fcvtn v18.2s, v18.2d
+	WORD $0x4e616a72 // fcvtn2 v18.4s, v19.2d
+	FMOVQ 816(R2), F19
+	FMOVQ F25, 1616(R2)
+	VMOV V18.B16, V25.B16
+	WORD $0x4eb3cdb9 // fmls v25.4s, v13.4s, v19.4s
+	FMOVQ F14, 1632(R2)
+	FMOVQ F27, 1648(R2)
+	FMOVQ 32(R4), F14
+	FMOVQ 48(R4), F27
+	WORD $0x0e6169ce // fcvtn v14.2s, v14.2d
+	WORD $0x4e616b6e // fcvtn2 v14.4s, v27.2d
+	FMOVQ 1120(R2), F27
+	FMOVQ F21, 1664(R2)
+	VMOV V14.B16, V21.B16
+	WORD $0x4ebbcc75 // fmls v21.4s, v3.4s, v27.4s
+	FMOVQ F29, 1712(R2)
+	FMOVQ 560(R2), F29
+	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
+	FMOVQ F10, 560(R2)
+	FMOVQ 528(R2), F10
+	WORD $0x6e2adc6a // fmul v10.4s, v3.4s, v10.4s
+	FMOVQ F0, 528(R2)
+	FMOVQ 1248(R2), F0
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	FMOVQ F22, 1248(R2)
+	FMOVQ 1232(R2), F22
+	WORD $0x6e2fded6 // fmul v22.4s, v22.4s, v15.4s
+	FMOVQ F16, 1232(R2)
+	FMOVQ 896(R2), F16
+	WORD $0x4ea7ce19 // fmls v25.4s, v16.4s, v7.4s
+	FMOVQ F6, 1728(R2)
+	FMOVQ 848(R2), F6
+	WORD $0x4eafccd5 // fmls v21.4s, v6.4s, v15.4s
+	ADD R5, R4
+	FMOVQ F5, 1744(R2)
+	FMOVQ F26, 1824(R2)
+	FMOVQ 0(R4), F5
+	FMOVQ 16(R4), F26
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	WORD $0x4e616b45 // fcvtn2 v5.4s, v26.2d
+	FMOVQ 880(R2), F26
+	FMOVQ F24, 1840(R2)
+	VMOV V5.B16, V24.B16
+	WORD $0x4ebacdb8 // fmls v24.4s, v13.4s, v26.4s
+	FMOVQ F2, 1856(R2)
+	FMOVQ F12, 1872(R2)
+	FMOVQ 32(R4), F2
+	FMOVQ 48(R4), F12
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	WORD $0x4e616982 // fcvtn2 v2.4s, v12.2d
+	FMOVQ 656(R2), F12
+	FMOVQ F30, 2016(R2)
+	VMOV V2.B16, V30.B16
+	WORD $0x4eaccc7e // fmls v30.4s, v3.4s, v12.4s
+	FMOVQ F4, 2032(R2)
+	FMOVQ 1216(R2), F4
+	WORD $0x6e39dc84 // fmul v4.4s, v4.4s, v25.4s
+	FMOVQ F20, 1216(R2)
+	FMOVQ 1200(R2), F20
+	WORD $0x6e35de94 // fmul v20.4s, v20.4s, v21.4s
+	FMOVQ F2, 1200(R2)
+	FMOVQ 1264(R2), F2
+	WORD $0x4ea7cc58 // fmls v24.4s, v2.4s, v7.4s
+	FMOVQ F5, 2048(R2)
+	FMOVQ 1280(R2), F5
+	WORD $0x4eafccbe // fmls v30.4s, v5.4s, v15.4s
+	FMOVQ F14, 2096(R2)
+	FMOVQ 1008(R2), F14
+	WORD $0x4eb9cdd8 // fmls v24.4s, v14.4s, v25.4s
+	FMOVQ F18, 2112(R2)
+	FMOVQ 928(R2), F18
+	WORD $0x4eb5ce5e // fmls v30.4s, v18.4s, v21.4s
+	ADD R5, R4
+	FMOVQ F1, 2128(R2)
+	FMOVQ F9, 2144(R2)
+	FMOVQ 0(R4), F1
+	FMOVQ 16(R4), F9
+	WORD $0x0e616821 // fcvtn v1.2s, v1.2d
+	WORD $0x4e616921 // fcvtn2 v1.4s, v9.2d
+	FMOVQ 960(R2), F9
+	VMOV V1.B16, V11.B16
+	WORD $0x4ea9cdab // fmls v11.4s, v13.4s, v9.4s
+	FMOVQ F1, 2160(R2)
+	FMOVQ 32(R4), F1
+	FMOVQ 48(R4), F8
+	WORD $0x0e616821 // fcvtn v1.2s, v1.2d
+	WORD $0x4e616901 // fcvtn2 v1.4s, v8.2d
+	FMOVQ 992(R2), F8
+	VMOV V1.B16, V27.B16
+	WORD $0x4ea8cc7b // fmls v27.4s, v3.4s, v8.4s
+	FMOVQ F1, 2176(R2)
+	FMOVQ 1184(R2), F1
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ 1168(R2), F19
+	WORD $0x6e3ede73 // fmul v19.4s, v19.4s, v30.4s
+	FMOVQ 1296(R2), F6
+	WORD $0x4ea7cccb // fmls v11.4s, v6.4s, v7.4s
+	FMOVQ 1312(R2), F16
+	WORD $0x4eafce1b // fmls v27.4s, v16.4s, v15.4s
+	FMOVQ 1360(R2), F12
+	WORD $0x4eb9cd8b // fmls v11.4s, v12.4s, v25.4s
+	FMOVQ 1376(R2), F26
+	WORD $0x4eb5cf5b // fmls v27.4s, v26.4s, v21.4s
+	FMOVQ 1424(R2), F5
+	WORD $0x4eb8ccab // fmls v11.4s, v5.4s, v24.4s
+	FMOVQ 1440(R2), F2
+	WORD $0x4ebecc5b // fmls v27.4s, v2.4s, v30.4s
+	ADD R5, R4
+	FMOVQ 0(R4), F18
+	FMOVQ 16(R4), F14
+	WORD $0x0e616a52 // fcvtn v18.2s, v18.2d
+	WORD $0x4e6169d2 // fcvtn2 v18.4s, v14.2d
+	FMOVQ 624(R2), F14
+	VMOV V18.B16, V8.B16
+	WORD $0x4eaecda8 // fmls v8.4s, v13.4s, v14.4s
+	FMOVQ F18, 1168(R2)
+	FMOVQ F13, 1184(R2)
+	FMOVQ 32(R4), F18
+	FMOVQ 48(R4), F13
+	WORD $0x0e616a52 // fcvtn v18.2s, v18.2d
+	WORD $0x4e6169b2 // fcvtn2 v18.4s, v13.2d
+	FMOVQ 592(R2), F13
+	VMOV V18.B16, V9.B16
+	WORD $0x4eadcc69 // fmls v9.4s, v3.4s, v13.4s
+	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
+	WORD $0x6e3bdfff // fmul v31.4s, v31.4s, v27.4s
+	FMOVQ F18, 1136(R2)
+	FMOVQ 1328(R2), F18
+	WORD $0x4ea7ce48 // fmls v8.4s, v18.4s, v7.4s
+	FMOVQ 1344(R2), F7
+	WORD $0x4eafcce9 // fmls v9.4s, v7.4s, v15.4s
+	FMOVQ 1392(R2), F15
+	WORD $0x4eb9cde8 // fmls v8.4s, v15.4s, v25.4s
+	FMOVQ 1408(R2), F25
+	WORD $0x4eb5cf29 // fmls v9.4s, v25.4s, v21.4s
+	FMOVQ 1456(R2), F21
+	WORD $0x4eb8cea8 // fmls v8.4s, v21.4s, v24.4s
+	FMOVQ 1472(R2), F24
+	WORD $0x4ebecf09 // fmls v9.4s, v24.4s, v30.4s
+	FMOVQ 1488(R2), F30
+	WORD $0x4eabcfc8 // fmls v8.4s, v30.4s, v11.4s
+	FMOVQ 1504(R2), F11
+	WORD $0x4ebbcd69 // fmls v9.4s, v11.4s, v27.4s
+	WORD $0x6e28df9b // fmul v27.4s, v28.4s, v8.4s
+	WORD $0x6e29dee9 // fmul v9.4s, v23.4s, v9.4s
+	WORD $0x4ebbcfd1 // fmls v17.4s, v30.4s, v27.4s
+	WORD $0x4ea9cd7f // fmls v31.4s, v11.4s, v9.4s
+	WORD $0x4ebbcea1 // fmls v1.4s, v21.4s, v27.4s
+	WORD $0x4ea9cf13 // fmls v19.4s, v24.4s, v9.4s
+	WORD $0x4ebbcde4 // fmls v4.4s, v15.4s, v27.4s
+	WORD $0x4ea9cf34 // fmls v20.4s, v25.4s, v9.4s
+	WORD $0x4ebbce40 // fmls v0.4s, v18.4s, v27.4s
+	WORD $0x4ea9ccf6 // fmls v22.4s, v7.4s, v9.4s
+	WORD $0x4ebbcddd // fmls v29.4s, v14.4s, v27.4s
+	WORD $0x4ea9cdaa // fmls v10.4s, v13.4s, v9.4s
+	FMOVQ 16(R2), F30
+	WORD $0x4ebbd7db // fsub v27.4s, v30.4s, v27.4s
+	WORD $0x4ea9d7d9 // fsub v25.4s, v30.4s, v9.4s
+	WORD $0x4eb1cca1 // fmls v1.4s, v5.4s, v17.4s
+	WORD $0x4ebfcc53 // fmls v19.4s, v2.4s, v31.4s
+	WORD $0x4eb1cd84 // fmls v4.4s, v12.4s, v17.4s
+	WORD $0x4ebfcf54 // fmls v20.4s, v26.4s, v31.4s
+	WORD $0x4eb1ccc0 // fmls v0.4s, v6.4s, v17.4s
+	WORD $0x4ebfce16 // fmls v22.4s, v16.4s, v31.4s
+	FMOVQ 960(R2), F26
+	WORD $0x4eb1cf5d // fmls v29.4s, v26.4s, v17.4s
+	FMOVQ 992(R2), F26
+	WORD $0x4ebfcf4a // fmls v10.4s, v26.4s, v31.4s
+	WORD $0x4ebbd7da // fsub v26.4s, v30.4s, v27.4s
+	WORD $0x4eb9d7d8 // fsub v24.4s, v30.4s, v25.4s
+	WORD $0x4eb1d7d5 // fsub v21.4s, v30.4s, v17.4s
+	WORD $0x4ebfd7df // fsub v31.4s, v30.4s, v31.4s
+	FMOVQ 1008(R2), F18
+	WORD $0x4ea1ce44 // fmls v4.4s, v18.4s, v1.4s
+	FMOVQ 928(R2), F18
+	WORD $0x4eb3ce54 // fmls v20.4s, v18.4s, v19.4s
+	FMOVQ 1264(R2), F18
+	WORD $0x4ea1ce40 // fmls v0.4s, v18.4s, v1.4s
+	FMOVQ 1280(R2), F18
+	WORD $0x4eb3ce56 // fmls v22.4s, v18.4s, v19.4s
+	FMOVQ 880(R2), F18
+	WORD $0x4ea1ce5d // fmls v29.4s, v18.4s, v1.4s
+	FMOVQ 656(R2), F18
+	WORD $0x4eb3ce4a // fmls v10.4s, v18.4s, v19.4s
+	WORD $0x4ea1d7d2 // fsub v18.4s, v30.4s, v1.4s
+	WORD $0x4eb3d7d3 // fsub v19.4s, v30.4s, v19.4s
+	WORD $0x4eb5d7d1 // fsub v17.4s, v30.4s, v21.4s
+	WORD $0x4ebfd7d0 // fsub v16.4s, v30.4s, v31.4s
+	FMOVQ 896(R2), F15
+	WORD $0x4ea4cde0 // fmls v0.4s, v15.4s, v4.4s
+	FMOVQ 848(R2), F15
+	WORD $0x4eb4cdf6 // fmls v22.4s, v15.4s, v20.4s
+	FMOVQ 816(R2), F15
+	WORD $0x4ea4cdfd // fmls v29.4s, v15.4s, v4.4s
+	FMOVQ 1120(R2), F15
+	WORD $0x4eb4cdea // fmls v10.4s, v15.4s, v20.4s
+	WORD $0x4ea4d7cf // fsub v15.4s, v30.4s, v4.4s
+	WORD $0x4eb4d7d4 // fsub v20.4s, v30.4s, v20.4s
+	WORD $0x4eb2d7ce // fsub v14.4s, v30.4s, v18.4s
+	WORD $0x4eb3d7cd // fsub v13.4s, v30.4s, v19.4s
+	FMOVQ 32(R2), F12
+	WORD $0x6e2cde31 // fmul v17.4s, v17.4s, v12.4s
+	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FMOVQ 752(R2), F11
+	WORD $0x4ea0cd7d // fmls v29.4s, v11.4s, v0.4s
+	FMOVQ 784(R2), F11
+	WORD $0x4eb6cd6a // fmls v10.4s, v11.4s, v22.4s
+	WORD $0x4eafd7cb // fsub v11.4s, v30.4s, v15.4s
+	WORD $0x4eb4d7c9 // fsub v9.4s, v30.4s, v20.4s
+	WORD $0x4ea0d7c8 // fsub v8.4s, v30.4s, v0.4s
+	WORD $0x4eb6d7d6 // fsub v22.4s, v30.4s, v22.4s
+	WORD $0x6e2cddce // fmul v14.4s, v14.4s, v12.4s
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	WORD $0x4ebdd7dd // fsub v29.4s, v30.4s, v29.4s
+	WORD $0x4eaad7ca // fsub v10.4s, v30.4s, v10.4s
+	WORD $0x4ea8d7c7 // fsub v7.4s, v30.4s, v8.4s
+	WORD $0x4eb6d7c6 // fsub v6.4s, v30.4s, v22.4s
+	WORD $0x4ebdd7c5 // fsub v5.4s, v30.4s, v29.4s
+	WORD $0x4eaad7c4 // fsub v4.4s, v30.4s, v10.4s
+	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
+	WORD $0x4e2bd4a2 // fadd v2.4s, v5.4s, v11.4s
+	WORD $0x4e29d481 // fadd v1.4s, v4.4s, v9.4s
+	WORD $0x4e22d742 // fadd v2.4s, v26.4s, v2.4s
+	WORD $0x4e21d701 // fadd v1.4s, v24.4s, v1.4s
+	FMOVQ 48(R2), F0
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4e22d4a5 // fadd v5.4s, v5.4s, v2.4s
+	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
+	WORD $0x4e22d56b // fadd v11.4s, v11.4s, v2.4s
+	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD $0x4e22d75a // fadd v26.4s, v26.4s, v2.4s
+	FMOVQ 1184(R2), F2
+	FMOVQ F25, 592(R2)
+	WORD $0x4ea2d7d9 // fsub v25.4s, v30.4s, v2.4s
+	FMOVQ F27, 624(R2)
+	WORD $0x4ea3d7db // fsub v27.4s, v30.4s, v3.4s
+	FMOVQ F31, 656(R2)
+	FMOVQ 2144(R2), F31
+	FMOVQ F21, 752(R2)
+	WORD $0x4ebfd7d5 // fsub v21.4s, v30.4s, v31.4s
+	FMOVQ F19, 784(R2)
+	FMOVQ 2128(R2), F19
+	FMOVQ F18, 816(R2)
+	WORD $0x4eb3d7d2 // fsub v18.4s, v30.4s, v19.4s
+	FMOVQ F20, 848(R2)
+	FMOVQ 2112(R2), F20
+	FMOVQ F15, 880(R2)
+	WORD $0x4eb4d7cf // fsub v15.4s, v30.4s, v20.4s
+	FMOVQ F22, 896(R2)
+	FMOVQ 2096(R2), F22
+	FMOVQ F8, 928(R2)
+	WORD $0x4eb6d7c8 // fsub v8.4s, v30.4s, v22.4s
+	FMOVQ F10, 960(R2)
+	FMOVQ 2048(R2), F10
+	FMOVQ F29, 992(R2)
+	WORD $0x4eaad7dd // fsub v29.4s, v30.4s, v10.4s
+	FMOVQ 1200(R2), F23
+	WORD $0x4eb7d7dc // fsub v28.4s, v30.4s, v23.4s
+	FMOVQ 2160(R2), F23
+	WORD $0x4eb7d7ca // fsub v10.4s, v30.4s, v23.4s
+	FMOVQ 2176(R2), F23
+	WORD $0x4eb7d7d6 // fsub v22.4s, v30.4s, v23.4s
+	FMOVQ 1168(R2), F23
+	WORD $0x4eb7d7d4 // fsub v20.4s, v30.4s, v23.4s
+	FMOVQ 1136(R2), F23
+	WORD $0x4eb7d7d3 // fsub v19.4s, v30.4s, v23.4s
+	WORD $0x4e21d718 // fadd v24.4s, v24.4s, v1.4s
+	FMOVQ 64(R2), F1
+	WORD $0x6e21dcfe // fmul v30.4s, v7.4s, v1.4s
+	WORD $0x6e35dd95 // fmul v21.4s, v12.4s, v21.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e21dcd7 // fmul v23.4s, v6.4s, v1.4s
+	WORD $0x6e21dddf // fmul v31.4s, v14.4s, v1.4s
+	WORD $0x6e3ddd9d // fmul v29.4s, v12.4s, v29.4s
+	WORD $0x6e3cdd9c // fmul v28.4s, v12.4s, v28.4s
+	FMOVQ F3, 1008(R2)
+	WORD $0x6e21dda3 // fmul v3.4s, v13.4s, v1.4s
+	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
+	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
+	WORD $0x6e21de22 // fmul v2.4s, v17.4s, v1.4s
+	WORD $0x6e21de0c // fmul v12.4s, v16.4s, v1.4s
+	FMOVQ F22, 1120(R2)
+	WORD $0x6e25dcb6 // fmul v22.4s, v5.4s, v5.4s
+	FMOVQ F10, 1152(R2)
+	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
+	WORD $0x4e3ecfd6 // fmla v22.4s, v30.4s, v30.4s
+	WORD $0x4e37ceea // fmla v10.4s, v23.4s, v23.4s
+	WORD $0x4e2bcd76 // fmla v22.4s, v11.4s, v11.4s
+	WORD $0x4e29cd2a // fmla v10.4s, v9.4s, v9.4s
+	WORD $0x4e3fcff6 // fmla v22.4s, v31.4s, v31.4s
+	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
+	WORD $0x4e22cc56 // fmla v22.4s, v2.4s, v2.4s
+	WORD $0x4e2ccd8a // fmla v10.4s, v12.4s, v12.4s
+	WORD $0x4e3acf56 // fmla v22.4s, v26.4s, v26.4s
+	WORD $0x4e38cf0a // fmla v10.4s, v24.4s, v24.4s
+	WORD $0x6ea1fadf // fsqrt v31.4s, v22.4s
+	WORD $0x6ea1f95e // fsqrt v30.4s, v10.4s
+	FMOVQ 80(R2), F23
+	WORD $0x4e37d7ff // fadd v31.4s, v31.4s, v23.4s
+	WORD $0x4e37d7de // fadd v30.4s, v30.4s, v23.4s
+	FMOVQ 0(R2), F22
+	WORD $0x6e3ffedf // fdiv v31.4s, v22.4s, v31.4s
+	WORD $0x6e3efede // fdiv v30.4s, v22.4s, v30.4s
+	WORD $0x6e3fdcec // fmul v12.4s, v7.4s, v31.4s
+	WORD $0x6e3edcca // fmul v10.4s, v6.4s, v30.4s
+	FMOVQ 96(R2), F7
+	WORD $0x4e3fcca7 // fmla v7.4s, v5.4s, v31.4s
+	FMOVQ 96(R2), F6
+	WORD $0x4e3ecc86 // fmla v6.4s, v4.4s, v30.4s
+	WORD $0x6e3fddce // fmul v14.4s, v14.4s, v31.4s
+	WORD $0x6e3eddad // fmul v13.4s, v13.4s, v30.4s
+	FMOVQ 96(R2), F5
+	WORD $0x4e3fcd65 // fmla v5.4s, v11.4s, v31.4s
+	FMOVQ 96(R2), F11
+	WORD $0x4e3ecd2b // fmla v11.4s, v9.4s, v30.4s
+	WORD $0x6e3fde31 // fmul v17.4s, v17.4s, v31.4s
+	WORD $0x6e3ede10 // fmul v16.4s, v16.4s, v30.4s
+	FMOVQ 96(R2), F9
+	WORD $0x4e3fcf49 // fmla v9.4s, v26.4s, v31.4s
+	FMOVQ 96(R2), F31
+	WORD $0x4e3ecf1f // fmla v31.4s, v24.4s, v30.4s
+	WORD $0x6e2cdd9e // fmul v30.4s, v12.4s, v12.4s
+	WORD $0x6e2add5a // fmul v26.4s, v10.4s, v10.4s
+	VMOV V30.B16, V24.B16
+	WORD $0x4e27ccf8 // fmla v24.4s, v7.4s, v7.4s
+	VMOV V26.B16, V4.B16
+	WORD $0x4e26ccc4 // fmla v4.4s, v6.4s, v6.4s
+	WORD $0x6e2eddc3 // fmul v3.4s, v14.4s, v14.4s
+	WORD $0x6e2ddda2 // fmul v2.4s, v13.4s, v13.4s
+	WORD $0x4e25ccbe // fmla v30.4s, v5.4s, v5.4s
+	WORD $0x4e2bcd7a // fmla v26.4s, v11.4s, v11.4s
+	WORD $0x4e23d718 // fadd v24.4s, v24.4s, v3.4s
+	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
+	WORD $0x6e27dd96 // fmul v22.4s, v12.4s, v7.4s
+	WORD $0x6e26dd57 // fmul v23.4s, v10.4s, v6.4s
+	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
+	WORD $0x6e26dda6 // fmul v6.4s, v13.4s, v6.4s
+	WORD $0x4e25cd96 // fmla v22.4s, v12.4s, v5.4s
+	WORD $0x4e2bcd57 // fmla v23.4s, v10.4s, v11.4s
+	WORD $0x4e31cd87 // fmla v7.4s, v12.4s, v17.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x4e30cd46 // fmla v6.4s, v10.4s, v16.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x4e31cdd6 // fmla v22.4s, v14.4s, v17.4s
+	WORD $0x4e30cdb7 // fmla v23.4s, v13.4s, v16.4s
+	FMOVQ F28, 1264(R2)
+	WORD $0x6e31de3c // fmul v28.4s, v17.4s, v17.4s
+	WORD $0x4e25ce2c // fmla v12.4s, v17.4s, v5.4s
+	WORD $0x6e30de05 // fmul v5.4s, v16.4s, v16.4s
+	WORD $0x4e2bce0a // fmla v10.4s, v16.4s, v11.4s
+	WORD $0x4e29cdc7 // fmla v7.4s, v14.4s, v9.4s
+	WORD $0x4e3fcda6 // fmla v6.4s, v13.4s, v31.4s
+	WORD $0x4e3cd7de // fadd v30.4s, v30.4s, v28.4s
+	WORD $0x4e29ce2c // fmla v12.4s, v17.4s, v9.4s
+	WORD $0x4e25d75a // fadd v26.4s, v26.4s, v5.4s
+	WORD $0x4e3fce0a // fmla v10.4s, v16.4s, v31.4s
+	WORD $0x4e3cd47c // fadd v28.4s, v3.4s, v28.4s
+	WORD $0x4e25d451 // fadd v17.4s, v2.4s, v5.4s
+	WORD $0x4e29cd3c // fmla v28.4s, v9.4s, v9.4s
+	WORD $0x4e3fcff1 // fmla v17.4s, v31.4s, v31.4s
+	WORD $0x6e36dedf // fmul v31.4s, v22.4s, v22.4s
+	WORD $0x6e37def0 // fmul v16.4s, v23.4s, v23.4s
+	VMOV V31.B16, V14.B16
+	WORD $0x4e38cf0e // fmla v14.4s, v24.4s, v24.4s
+	VMOV V16.B16, V13.B16
+	WORD $0x4e24cc8d // fmla v13.4s, v4.4s, v4.4s
+	WORD $0x6e27dceb // fmul v11.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc9 // fmul v9.4s, v6.4s, v6.4s
+	WORD $0x4e3ecfdf // fmla v31.4s, v30.4s, v30.4s
+	WORD $0x4e3acf50 // fmla v16.4s, v26.4s, v26.4s
+	WORD $0x4e2bd5ce // fadd v14.4s, v14.4s, v11.4s
+	WORD $0x4e29d5ad // fadd v13.4s, v13.4s, v9.4s
+	WORD $0x6e36df05 // fmul v5.4s, v24.4s, v22.4s
+	WORD $0x6e37dc83 // fmul v3.4s, v4.4s, v23.4s
+	WORD $0x6e27df18 // fmul v24.4s, v24.4s, v7.4s
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	WORD $0x4e3ecec5 // fmla v5.4s, v22.4s, v30.4s
+	WORD $0x4e3acee3 // fmla v3.4s, v23.4s, v26.4s
+	WORD $0x4e2cced8 // fmla v24.4s, v22.4s, v12.4s
+	WORD $0x6e27ded6 // fmul v22.4s, v22.4s, v7.4s
+	WORD $0x4e2acee4 // fmla v4.4s, v23.4s, v10.4s
+	WORD $0x6e26def7 // fmul v23.4s, v23.4s, v6.4s
+	WORD $0x4e2ccce5 // fmla v5.4s, v7.4s, v12.4s
+	WORD $0x4e2accc3 // fmla v3.4s, v6.4s, v10.4s
+	WORD $0x6e2cdd82 // fmul v2.4s, v12.4s, v12.4s
+	FMOVQ F29, 1280(R2)
+	WORD $0x6e2add5d // fmul v29.4s, v10.4s, v10.4s
+	WORD $0x4e2ccfd6 // fmla v22.4s, v30.4s, v12.4s
+	WORD $0x4e2acf57 // fmla v23.4s, v26.4s, v10.4s
+	WORD $0x4e3cccf8 // fmla v24.4s, v7.4s, v28.4s
+	WORD $0x4e31ccc4 // fmla v4.4s, v6.4s, v17.4s
+	WORD $0x4e22d57e // fadd v30.4s, v11.4s, v2.4s
+	WORD $0x4e3dd53a // fadd v26.4s, v9.4s, v29.4s
+	WORD $0x4e22d7ff // fadd v31.4s, v31.4s, v2.4s
+	WORD $0x4e3dd61d // fadd v29.4s, v16.4s, v29.4s
+	WORD $0x4e3ccd96 // fmla v22.4s, v12.4s, v28.4s
+	WORD $0x4e31cd57 // fmla v23.4s, v10.4s, v17.4s
+	WORD $0x4e3ccf9e // fmla v30.4s, v28.4s, v28.4s
+	WORD $0x4e31ce3a // fmla v26.4s, v17.4s, v17.4s
+	WORD $0x6eaee7fc // fcmgt v28.4s, v31.4s, v14.4s
+	WORD $0x6eade7b1 // fcmgt v17.4s, v29.4s, v13.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x6ebc1cb0 // bit v16.16b, v5.16b, v28.16b
+	WORD $0x6ebfe5cc // fcmgt v12.4s, v14.4s, v31.4s
+	WORD $0x6e7f1dcc // bsl v12.16b, v14.16b, v31.16b
+	VMOV V13.B16, V14.B16
+	WORD $0x6eb11c6e // bit v14.16b, v3.16b, v17.16b
+	WORD $0x6ebde5ab // fcmgt v11.4s, v13.4s, v29.4s
+	WORD $0x6e7d1dab // bsl v11.16b, v13.16b, v29.16b
+	WORD $0x6ebc1fe5 // bit v5.16b, v31.16b, v28.16b
+	WORD $0x6eb11fa3 // bit v3.16b, v29.16b, v17.16b
+	WORD $0x6e781edc // bsl v28.16b, v22.16b, v24.16b
+	WORD $0x6e641ef1 // bsl v17.16b, v23.16b, v4.16b
+	WORD $0x6eace7df // fcmgt v31.4s, v30.4s, v12.4s
+	WORD $0x6eabe75d // fcmgt v29.4s, v26.4s, v11.4s
+	WORD $0x6ebf1f10 // bit v16.16b, v24.16b, v31.16b
+	WORD $0x6ebf1ec5 // bit v5.16b, v22.16b, v31.16b
+	WORD $0x6ebd1c8e // bit v14.16b, v4.16b, v29.16b
+	WORD $0x6ebd1ee3 // bit v3.16b, v23.16b, v29.16b
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	WORD $0x6ebd1f51 // bit v17.16b, v26.16b, v29.16b
+	WORD $0x4e2fd73f // fadd v31.4s, v25.4s, v15.4s
+	WORD $0x4e28d77e // fadd v30.4s, v27.4s, v8.4s
+	WORD $0x4e3fd69f // fadd v31.4s, v20.4s, v31.4s
+	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
+	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
+	WORD $0x6e3edc1e // fmul v30.4s, v0.4s, v30.4s
+	WORD $0x4e3fd73d // fadd v29.4s, v25.4s, v31.4s
+	WORD $0x4e3ed77b // fadd v27.4s, v27.4s, v30.4s
+	WORD $0x4e3fd5fa // fadd v26.4s, v15.4s, v31.4s
+	WORD $0x4e3ed519 // fadd v25.4s, v8.4s, v30.4s
+	WORD $0x4e3fd69f // fadd v31.4s, v20.4s, v31.4s
+	WORD $0x4e3ed67e // fadd v30.4s, v19.4s, v30.4s
+	WORD $0x6e35dc38 // fmul v24.4s, v1.4s, v21.4s
+	WORD $0x6e32dc37 // fmul v23.4s, v1.4s, v18.4s
+	FMOVQ 1280(R2), F22
+	WORD $0x6e36dc34 // fmul v20.4s, v1.4s, v22.4s
+	FMOVQ 1264(R2), F19
+	WORD $0x6e33dc2f // fmul v15.4s, v1.4s, v19.4s
+	FMOVQ 1152(R2), F13
+	WORD $0x6e2ddc2c // fmul v12.4s, v1.4s, v13.4s
+	FMOVQ 1120(R2), F11
+	WORD $0x6e2bdc2a // fmul v10.4s, v1.4s, v11.4s
+	WORD $0x6e3ddfa9 // fmul v9.4s, v29.4s, v29.4s
+	WORD $0x6e3bdf68 // fmul v8.4s, v27.4s, v27.4s
+	WORD $0x4e38cf09 // fmla v9.4s, v24.4s, v24.4s
+	WORD $0x4e37cee8 // fmla v8.4s, v23.4s, v23.4s
+	WORD $0x4e3acf49 // fmla v9.4s, v26.4s, v26.4s
+	WORD $0x4e39cf28 // fmla v8.4s, v25.4s, v25.4s
+	WORD $0x4e34ce89 // fmla v9.4s, v20.4s, v20.4s
+	WORD $0x4e2fcde8 // fmla v8.4s, v15.4s, v15.4s
+	WORD $0x4e2ccd89 // fmla v9.4s, v12.4s, v12.4s
+	WORD $0x4e2acd48 // fmla v8.4s, v10.4s, v10.4s
+	WORD $0x4e3fcfe9 // fmla v9.4s, v31.4s, v31.4s
+	WORD $0x4e3ecfc8 // fmla v8.4s, v30.4s, v30.4s
+	WORD $0x6ea1f938 // fsqrt v24.4s, v9.4s
+	WORD $0x6ea1f917 // fsqrt v23.4s, v8.4s
+	FMOVQ 80(R2), F20
+	WORD $0x4e38d698 // fadd v24.4s, v20.4s, v24.4s
+	WORD $0x4e37d697 // fadd v23.4s, v20.4s, v23.4s
+	FMOVQ 0(R2), F20
+	WORD $0x6e38fe98 // fdiv v24.4s, v20.4s, v24.4s
+	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	WORD $0x6e37de52 // fmul v18.4s, v18.4s, v23.4s
+	FMOVQ 96(R2), F15
+	WORD $0x4e38cfaf // fmla v15.4s, v29.4s, v24.4s
+	FMOVQ 96(R2), F29
+	WORD $0x4e37cf7d // fmla v29.4s, v27.4s, v23.4s
+	WORD $0x6e38dedb // fmul v27.4s, v22.4s, v24.4s
+	WORD $0x6e37de76 // fmul v22.4s, v19.4s, v23.4s
+	FMOVQ 96(R2), F19
+	WORD $0x4e38cf53 // fmla v19.4s, v26.4s, v24.4s
+	FMOVQ 96(R2), F26
+	WORD $0x4e37cf3a // fmla v26.4s, v25.4s, v23.4s
+	WORD $0x6e38ddb9 // fmul v25.4s, v13.4s, v24.4s
+	WORD $0x6e37dd6d // fmul v13.4s, v11.4s, v23.4s
+	FMOVQ 96(R2), F12
+	WORD $0x4e38cfec // fmla v12.4s, v31.4s, v24.4s
+	FMOVQ 96(R2), F31
+	WORD $0x4e37cfdf // fmla v31.4s, v30.4s, v23.4s
+	WORD $0x6e35debe // fmul v30.4s, v21.4s, v21.4s
+	WORD $0x6e32de58 // fmul v24.4s, v18.4s, v18.4s
+	VMOV V30.B16, V23.B16
+	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
+	VMOV V24.B16, V11.B16
+	WORD $0x4e3dcfab // fmla v11.4s, v29.4s, v29.4s
+	WORD $0x6e3bdf6a // fmul v10.4s, v27.4s, v27.4s
+	WORD $0x6e36dec9 // fmul v9.4s, v22.4s, v22.4s
+	WORD $0x4e33ce7e // fmla v30.4s, v19.4s, v19.4s
+	WORD $0x4e3acf58 // fmla v24.4s, v26.4s, v26.4s
+	WORD $0x4e2ad6f7 // fadd v23.4s, v23.4s, v10.4s
+	WORD $0x4e29d56b // fadd v11.4s, v11.4s, v9.4s
+	WORD $0x6e2fdea8 // fmul v8.4s, v21.4s, v15.4s
+	WORD $0x6e3dde47 // fmul v7.4s, v18.4s, v29.4s
+	WORD $0x6e2fdf6f // fmul v15.4s, v27.4s, v15.4s
+	WORD $0x6e3ddedd // fmul v29.4s, v22.4s, v29.4s
+	WORD $0x4e33cea8 // fmla v8.4s, v21.4s, v19.4s
+	WORD $0x4e3ace47 // fmla v7.4s, v18.4s, v26.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	WORD $0x6e3bdeb5 // fmul v21.4s, v21.4s, v27.4s
+	WORD $0x4e2dce5d // fmla v29.4s, v18.4s, v13.4s
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x4e39cf68 // fmla v8.4s, v27.4s, v25.4s
+	WORD $0x4e2dcec7 // fmla v7.4s, v22.4s, v13.4s
+	WORD $0x6e39df26 // fmul v6.4s, v25.4s, v25.4s
+	WORD $0x4e33cf35 // fmla v21.4s, v25.4s, v19.4s
+	WORD $0x6e2dddb3 // fmul v19.4s, v13.4s, v13.4s
+	WORD $0x4e3acdb2 // fmla v18.4s, v13.4s, v26.4s
+	WORD $0x4e2ccf6f // fmla v15.4s, v27.4s, v12.4s
+	WORD $0x4e3fcedd // fmla v29.4s, v22.4s, v31.4s
+	WORD $0x4e26d7de // fadd v30.4s, v30.4s, v6.4s
+	WORD $0x4e2ccf35 // fmla v21.4s, v25.4s, v12.4s
+	WORD $0x4e33d71b // fadd v27.4s, v24.4s, v19.4s
+	WORD $0x4e3fcdb2 // fmla v18.4s, v13.4s, v31.4s
+	WORD $0x4e26d55a // fadd v26.4s, v10.4s, v6.4s
+	WORD $0x4e33d539 // fadd v25.4s, v9.4s, v19.4s
+	WORD $0x4e2ccd9a // fmla v26.4s, v12.4s, v12.4s
+	WORD $0x4e3fcff9 // fmla v25.4s, v31.4s, v31.4s
+	WORD $0x6e28dd1f // fmul v31.4s, v8.4s, v8.4s
+	WORD $0x6e27dcf8 // fmul v24.4s, v7.4s, v7.4s
+	VMOV V31.B16, V22.B16
+	WORD $0x4e37cef6 // fmla v22.4s, v23.4s, v23.4s
+	VMOV V24.B16, V19.B16
+	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
+	WORD $0x6e2fdded // fmul v13.4s, v15.4s, v15.4s
+	WORD $0x6e3ddfac // fmul v12.4s, v29.4s, v29.4s
+	WORD $0x4e3ecfdf // fmla v31.4s, v30.4s, v30.4s
+	WORD $0x4e3bcf78 // fmla v24.4s, v27.4s, v27.4s
+	WORD $0x4e2dd6d6 // fadd v22.4s, v22.4s, v13.4s
+	WORD $0x4e2cd673 // fadd v19.4s, v19.4s, v12.4s
+	WORD $0x6e28deea // fmul v10.4s, v23.4s, v8.4s
+	WORD $0x6e27dd69 // fmul v9.4s, v11.4s, v7.4s
+	WORD $0x6e2fdef7 // fmul v23.4s, v23.4s, v15.4s
+	WORD $0x6e3ddd6b // fmul v11.4s, v11.4s, v29.4s
+	WORD $0x4e3ecd0a // fmla v10.4s, v8.4s, v30.4s
+	WORD $0x4e3bcce9 // fmla v9.4s, v7.4s, v27.4s
+	WORD $0x4e35cd17 // fmla v23.4s, v8.4s, v21.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
+	WORD $0x4e32cceb // fmla v11.4s, v7.4s, v18.4s
+	WORD $0x6e3ddce7 // fmul v7.4s, v7.4s, v29.4s
+	WORD $0x4e35cdea // fmla v10.4s, v15.4s, v21.4s
+	WORD $0x4e32cfa9 // fmla v9.4s, v29.4s, v18.4s
+	WORD $0x6e35dea6 // fmul v6.4s, v21.4s, v21.4s
+	WORD $0x6e32de44 // fmul v4.4s, v18.4s, v18.4s
+	WORD $0x4e35cfc8 // fmla v8.4s, v30.4s, v21.4s
+	WORD $0x4e32cf67 // fmla v7.4s, v27.4s, v18.4s
+	WORD $0x4e3acdf7 // fmla v23.4s, v15.4s, v26.4s
+	WORD $0x4e39cfab // fmla v11.4s, v29.4s, v25.4s
+	WORD $0x4e26d5be // fadd v30.4s, v13.4s, v6.4s
+	WORD $0x4e24d59d // fadd v29.4s, v12.4s, v4.4s
+	WORD $0x4e26d7ff // fadd v31.4s, v31.4s, v6.4s
+	WORD $0x4e24d71b // fadd v27.4s, v24.4s, v4.4s
+	WORD $0x4e3acea8 // fmla v8.4s, v21.4s, v26.4s
+	WORD $0x4e39ce47 // fmla v7.4s, v18.4s, v25.4s
+	WORD $0x4e3acf5e // fmla v30.4s, v26.4s, v26.4s
+	WORD $0x4e39cf3d // fmla v29.4s, v25.4s, v25.4s
+	WORD $0x6eb6e7fa // fcmgt v26.4s, v31.4s, v22.4s
+	WORD $0x6eb3e779 // fcmgt v25.4s, v27.4s, v19.4s
+	VMOV V22.B16, V24.B16
+	WORD $0x6eba1d58 // bit v24.16b, v10.16b, v26.16b
+	WORD $0x6ebfe6d5 // fcmgt v21.4s, v22.4s, v31.4s
+	WORD $0x6e7f1ed5 // bsl v21.16b, v22.16b, v31.16b
+	VMOV V19.B16, V22.B16
+	WORD $0x6eb91d36 // bit v22.16b, v9.16b, v25.16b
+	WORD $0x6ebbe672 // fcmgt v18.4s, v19.4s, v27.4s
+	WORD $0x6e7b1e72 // bsl v18.16b, v19.16b, v27.16b
+	WORD $0x6eba1fea // bit v10.16b, v31.16b, v26.16b
+	WORD $0x6eb91f69 // bit v9.16b, v27.16b, v25.16b
+	WORD $0x6e771d1a // bsl v26.16b, v8.16b, v23.16b
+	WORD $0x6e6b1cf9 // bsl v25.16b, v7.16b, v11.16b
+	WORD $0x6eb5e7df // fcmgt v31.4s, v30.4s, v21.4s
+	WORD $0x6eb2e7bb // fcmgt v27.4s, v29.4s, v18.4s
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	WORD $0x6ebf1d0a // bit v10.16b, v8.16b, v31.16b
+	WORD $0x6ebb1d76 // bit v22.16b, v11.16b, v27.16b
+	WORD $0x6ebb1ce9 // bit v9.16b, v7.16b, v27.16b
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x6ebb1fb9 // bit v25.16b, v29.16b, v27.16b
+	VMOV V25.B16, V11.B16
+	VMOV V10.B16, V8.B16
+	VMOV V26.B16, V10.B16
+	VMOV V22.B16, V7.B16
+	VMOV V24.B16, V6.B16
+	VMOV V28.B16, V4.B16
+	VMOV V5.B16, V2.B16
+	VMOV V17.B16, V5.B16
+	VMOV V14.B16, V1.B16
+	VMOV V16.B16, V0.B16
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -699,932 +1398,1985 @@ l2:
 	FMOVQ 32(R2), F31
 	WORD $0x6e20dffe // fmul v30.4s, v31.4s, v0.4s
 	WORD $0x6e21dffd // fmul v29.4s, v31.4s, v1.4s
-	FMOVQ 496(R2), F28
-	WORD $0x6e20df9b // fmul v27.4s, v28.4s, v0.4s
-	WORD $0x6e22dffa // fmul v26.4s, v31.4s, v2.4s
-	FMOVQ 480(R2), F25
-	WORD $0x6e20df38 // fmul v24.4s, v25.4s, v0.4s
-	FMOVQ 464(R2), F23
-	WORD $0x6e20def6 // fmul v22.4s, v23.4s, v0.4s
-	FMOVQ 448(R2), F21
-	WORD $0x6e20deb4 // fmul v20.4s, v21.4s, v0.4s
-	WORD $0x6e20dc13 // fmul v19.4s, v0.4s, v0.4s
-	FMOVQ 48(R2), F18
-	WORD $0x6e20de51 // fmul v17.4s, v18.4s, v0.4s
-	FMOVQ 432(R2), F16
-	WORD $0x6e20de0f // fmul v15.4s, v16.4s, v0.4s
-	WORD $0x6e21dc2e // fmul v14.4s, v1.4s, v1.4s
-	WORD $0x6e21de4d // fmul v13.4s, v18.4s, v1.4s
-	WORD $0x6e3edf2c // fmul v12.4s, v25.4s, v30.4s
-	WORD $0x4e3dcf3b // fmla v27.4s, v25.4s, v29.4s
-	FMOVQ 416(R2), F11
-	WORD $0x6e3edd6a // fmul v10.4s, v11.4s, v30.4s
-	WORD $0x4e3dcd78 // fmla v24.4s, v11.4s, v29.4s
-	FMOVQ 400(R2), F9
-	WORD $0x6e3edd28 // fmul v8.4s, v9.4s, v30.4s
-	WORD $0x6e3edea7 // fmul v7.4s, v21.4s, v30.4s
-	FMOVQ 384(R2), F6
-	WORD $0x6e3ddccb // fmul v11.4s, v6.4s, v29.4s
-	FMOVQ 368(R2), F25
-	WORD $0x6e3edf3c // fmul v28.4s, v25.4s, v30.4s
-	WORD $0x4e3dcd36 // fmla v22.4s, v9.4s, v29.4s
-	WORD $0x4e3dcf34 // fmla v20.4s, v25.4s, v29.4s
+	WORD $0x6e22dffc // fmul v28.4s, v31.4s, v2.4s
+	WORD $0x6e23dffb // fmul v27.4s, v31.4s, v3.4s
+	FMOVQ 496(R2), F26
+	WORD $0x6e20df59 // fmul v25.4s, v26.4s, v0.4s
+	FMOVQ 400(R2), F24
+	WORD $0x6e21df17 // fmul v23.4s, v24.4s, v1.4s
+	WORD $0x6e24dff6 // fmul v22.4s, v31.4s, v4.4s
+	WORD $0x6e25dff5 // fmul v21.4s, v31.4s, v5.4s
+	FMOVQ 368(R2), F20
+	WORD $0x6e20de93 // fmul v19.4s, v20.4s, v0.4s
 	FMOVQ 336(R2), F18
-	FMOVQ F14, 1152(R2)
-	WORD $0x6e3ede4e // fmul v14.4s, v18.4s, v30.4s
-	WORD $0x4e21ceec // fmla v12.4s, v23.4s, v1.4s
-	WORD $0x4e3acebb // fmla v27.4s, v21.4s, v26.4s
-	WORD $0x4e21cd2a // fmla v10.4s, v9.4s, v1.4s
-	WORD $0x4e3acf38 // fmla v24.4s, v25.4s, v26.4s
-	FMOVQ 304(R2), F9
-	WORD $0x4e21cd28 // fmla v8.4s, v9.4s, v1.4s
-	FMOVQ 272(R2), F9
-	WORD $0x4e3dcd27 // fmla v7.4s, v9.4s, v29.4s
-	VMOV V11.B16, V21.B16
-	WORD $0x4e20cd35 // fmla v21.4s, v9.4s, v0.4s
-	WORD $0x4e3cd56b // fadd v11.4s, v11.4s, v28.4s
-	WORD $0x4e3ace56 // fmla v22.4s, v18.4s, v26.4s
-	FMOVQ 240(R2), F23
-	WORD $0x4e3acef4 // fmla v20.4s, v23.4s, v26.4s
-	FMOVQ 208(R2), F25
-	FMOVQ F19, 1168(R2)
-	WORD $0x6e3adf33 // fmul v19.4s, v25.4s, v26.4s
-	WORD $0x4e3acd2c // fmla v12.4s, v9.4s, v26.4s
-	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
-	WORD $0x4e3accca // fmla v10.4s, v6.4s, v26.4s
-	WORD $0x6e23dfe9 // fmul v9.4s, v31.4s, v3.4s
-	FMOVQ F17, 1184(R2)
-	WORD $0x6e24dff1 // fmul v17.4s, v31.4s, v4.4s
-	WORD $0x6e25dff9 // fmul v25.4s, v31.4s, v5.4s
-	FMOVQ 848(R2), F31
-	FMOVQ F5, 1136(R2)
-	WORD $0x6e23dfe5 // fmul v5.4s, v31.4s, v3.4s
-	FMOVQ 176(R2), F31
-	WORD $0x4e3acfe8 // fmla v8.4s, v31.4s, v26.4s
-	WORD $0x4e22ce07 // fmla v7.4s, v16.4s, v2.4s
-	FMOVQ 752(R2), F16
-	WORD $0x6e23de17 // fmul v23.4s, v16.4s, v3.4s
-	FMOVQ F4, 1120(R2)
-	WORD $0x6e38dc04 // fmul v4.4s, v0.4s, v24.4s
-	WORD $0x4e21ce5c // fmla v28.4s, v18.4s, v1.4s
-	FMOVQ 736(R2), F18
-	FMOVQ F9, 1200(R2)
-	WORD $0x6e23de49 // fmul v9.4s, v18.4s, v3.4s
-	VMOV V27.B16, V18.B16
-	WORD $0x4e2ccc32 // fmla v18.4s, v1.4s, v12.4s
-	FMOVQ F20, 1216(R2)
-	FMOVQ 224(R2), F20
-	WORD $0x4e22ce8b // fmla v11.4s, v20.4s, v2.4s
-	WORD $0x4e3dcfee // fmla v14.4s, v31.4s, v29.4s
-	WORD $0x4e33d6b5 // fadd v21.4s, v21.4s, v19.4s
-	WORD $0x4e3dce8f // fmla v15.4s, v20.4s, v29.4s
-	WORD $0x4e31ce05 // fmla v5.4s, v16.4s, v17.4s
-	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
-	WORD $0x6e2ddc4d // fmul v13.4s, v2.4s, v13.4s
-	FMOVQ F13, 1232(R2)
-	FMOVQ 896(R2), F13
-	WORD $0x4e31cdb7 // fmla v23.4s, v13.4s, v17.4s
-	WORD $0x4e2acc24 // fmla v4.4s, v1.4s, v10.4s
-	WORD $0x4e3cd67c // fadd v28.4s, v19.4s, v28.4s
-	FMOVQ 704(R2), F19
-	WORD $0x6e23de6d // fmul v13.4s, v19.4s, v3.4s
-	FMOVQ F3, 1104(R2)
-	FMOVQ 1008(R2), F3
-	WORD $0x4e31cc69 // fmla v9.4s, v3.4s, v17.4s
-	WORD $0x4e27cc52 // fmla v18.4s, v2.4s, v7.4s
-	FMOVQ F18, 1248(R2)
-	FMOVQ 256(R2), F18
-	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
-	WORD $0x6e35dc15 // fmul v21.4s, v0.4s, v21.4s
-	FMOVQ 288(R2), F3
-	WORD $0x4e3acc6f // fmla v15.4s, v3.4s, v26.4s
-	WORD $0x4e39ce65 // fmla v5.4s, v19.4s, v25.4s
-	WORD $0x6e3edcd3 // fmul v19.4s, v6.4s, v30.4s
-	VMOV V8.B16, V6.B16
-	WORD $0x4e36cc06 // fmla v6.4s, v0.4s, v22.4s
-	FMOVQ 688(R2), F22
-	WORD $0x4e39ced7 // fmla v23.4s, v22.4s, v25.4s
-	WORD $0x4e2bcc44 // fmla v4.4s, v2.4s, v11.4s
-	WORD $0x4e38cfbb // fmla v27.4s, v29.4s, v24.4s
-	WORD $0x4e31cecd // fmla v13.4s, v22.4s, v17.4s
-	FMOVQ 720(R2), F24
-	WORD $0x4e39cf09 // fmla v9.4s, v24.4s, v25.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x4e2acfc8 // fmla v8.4s, v30.4s, v10.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
-	WORD $0x4e21cff3 // fmla v19.4s, v31.4s, v1.4s
-	WORD $0x4e2ecc46 // fmla v6.4s, v2.4s, v14.4s
-	FMOVQ 1216(R2), F31
-	WORD $0x4e3fcf5b // fmla v27.4s, v26.4s, v31.4s
-	FMOVQ F27, 1264(R2)
-	FMOVQ 784(R2), F27
-	WORD $0x4e39cf6d // fmla v13.4s, v27.4s, v25.4s
-	WORD $0x6e3fdc1f // fmul v31.4s, v0.4s, v31.4s
-	WORD $0x4e2acfac // fmla v12.4s, v29.4s, v10.4s
-	FMOVQ 1200(R2), F10
-	WORD $0x6e2ade1b // fmul v27.4s, v16.4s, v10.4s
-	WORD $0x4e2bcfa7 // fmla v7.4s, v29.4s, v11.4s
-	WORD $0x6e2bdfcb // fmul v11.4s, v30.4s, v11.4s
-	FMOVQ 192(R2), F16
-	WORD $0x4e3ace13 // fmla v19.4s, v16.4s, v26.4s
-	FMOVQ F0, 1056(R2)
-	WORD $0x6e3ede80 // fmul v0.4s, v20.4s, v30.4s
-	WORD $0x4e3ccc3f // fmla v31.4s, v1.4s, v28.4s
-	WORD $0x4e3ccf4c // fmla v12.4s, v26.4s, v28.4s
-	FMOVQ 736(R2), F28
-	FMOVQ 1120(R2), F20
-	WORD $0x4e34cf9b // fmla v27.4s, v28.4s, v20.4s
-	WORD $0x4e2ecc2b // fmla v11.4s, v1.4s, v14.4s
-	FMOVQ 896(R2), F14
-	WORD $0x6e2adddc // fmul v28.4s, v14.4s, v10.4s
-	WORD $0x4e33cc35 // fmla v21.4s, v1.4s, v19.4s
-	WORD $0x4e21ce40 // fmla v0.4s, v18.4s, v1.4s
-	WORD $0x4e33cf48 // fmla v8.4s, v26.4s, v19.4s
-	FMOVQ 1008(R2), F19
-	WORD $0x6e2ade6e // fmul v14.4s, v19.4s, v10.4s
-	FMOVQ 864(R2), F18
-	WORD $0x4e39ce5b // fmla v27.4s, v18.4s, v25.4s
-	WORD $0x4e34ce7c // fmla v28.4s, v19.4s, v20.4s
-	FMOVQ 320(R2), F19
-	WORD $0x4e3ace60 // fmla v0.4s, v19.4s, v26.4s
-	FMOVQ F12, 1216(R2)
-	FMOVQ 240(R2), F12
-	FMOVQ F8, 1280(R2)
-	WORD $0x6e3edd88 // fmul v8.4s, v12.4s, v30.4s
-	FMOVQ 992(R2), F12
-	WORD $0x4e34cd8e // fmla v14.4s, v12.4s, v20.4s
-	FMOVQ 672(R2), F12
-	WORD $0x4e39cd9c // fmla v28.4s, v12.4s, v25.4s
-	FMOVQ F13, 1296(R2)
-	FMOVQ 1104(R2), F13
-	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
-	WORD $0x4e20cc2f // fmla v15.4s, v1.4s, v0.4s
-	FMOVQ 208(R2), F0
-	WORD $0x4e3dcc08 // fmla v8.4s, v0.4s, v29.4s
-	FMOVQ F23, 1312(R2)
-	FMOVQ 1024(R2), F23
-	WORD $0x4e39ceee // fmla v14.4s, v23.4s, v25.4s
-	WORD $0x4e22cc68 // fmla v8.4s, v3.4s, v2.4s
-	FMOVQ F25, 1328(R2)
-	WORD $0x6e3edc19 // fmul v25.4s, v0.4s, v30.4s
-	WORD $0x6e2ede8e // fmul v14.4s, v20.4s, v14.4s
-	WORD $0x4e28cc5f // fmla v31.4s, v2.4s, v8.4s
-	WORD $0x4e3dce19 // fmla v25.4s, v16.4s, v29.4s
-	VMOV V14.B16, V0.B16
-	WORD $0x4e29cda0 // fmla v0.4s, v13.4s, v9.4s
-	WORD $0x4e28cf47 // fmla v7.4s, v26.4s, v8.4s
-	WORD $0x6e28dfc9 // fmul v9.4s, v30.4s, v8.4s
-	WORD $0x6e3edc7e // fmul v30.4s, v3.4s, v30.4s
-	WORD $0x4e22ce79 // fmla v25.4s, v19.4s, v2.4s
-	WORD $0x4e3dce7e // fmla v30.4s, v19.4s, v29.4s
-	WORD $0x4e39cc55 // fmla v21.4s, v2.4s, v25.4s
-	WORD $0x4e39cf4b // fmla v11.4s, v26.4s, v25.4s
-	WORD $0x4e39cfa9 // fmla v9.4s, v29.4s, v25.4s
-	FMOVQ 704(R2), F29
-	WORD $0x6e2adfba // fmul v26.4s, v29.4s, v10.4s
-	WORD $0x6e31dd99 // fmul v25.4s, v12.4s, v17.4s
-	FMOVQ 352(R2), F8
-	WORD $0x4e22cd1e // fmla v30.4s, v8.4s, v2.4s
-	FMOVQ 1184(R2), F3
-	WORD $0x6e23dc28 // fmul v8.4s, v1.4s, v3.4s
-	WORD $0x6e23dc43 // fmul v3.4s, v2.4s, v3.4s
-	WORD $0x6e22dc50 // fmul v16.4s, v2.4s, v2.4s
-	WORD $0x4e31ce5a // fmla v26.4s, v18.4s, v17.4s
-	WORD $0x6e3edc5e // fmul v30.4s, v2.4s, v30.4s
-	FMOVQ 832(R2), F19
-	FMOVQ 1136(R2), F29
-	WORD $0x4e3dce7a // fmla v26.4s, v19.4s, v29.4s
-	WORD $0x4e3ed5ef // fadd v15.4s, v15.4s, v30.4s
-	FMOVQ 656(R2), F12
-	FMOVQ F2, 1088(R2)
-	FMOVQ 1168(R2), F2
-	WORD $0x6e22dd93 // fmul v19.4s, v12.4s, v2.4s
-	FMOVQ F1, 1072(R2)
-	FMOVQ 1248(R2), F1
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e29d7de // fadd v30.4s, v30.4s, v9.4s
-	FMOVQ 976(R2), F9
-	WORD $0x4e28cd33 // fmla v19.4s, v9.4s, v8.4s
-	WORD $0x4e24cd02 // fmla v2.4s, v8.4s, v4.4s
-	FMOVQ 912(R2), F8
-	FMOVQ F11, 1168(R2)
-	FMOVQ 1152(R2), F11
-	WORD $0x4e2bcd13 // fmla v19.4s, v8.4s, v11.4s
-	WORD $0x4e26cd62 // fmla v2.4s, v11.4s, v6.4s
-	FMOVQ 928(R2), F11
-	WORD $0x4e23cd73 // fmla v19.4s, v11.4s, v3.4s
-	WORD $0x4e3fcc62 // fmla v2.4s, v3.4s, v31.4s
-	WORD $0x6e2adec3 // fmul v3.4s, v22.4s, v10.4s
-	FMOVQ 960(R2), F22
-	FMOVQ F7, 1152(R2)
-	FMOVQ 1232(R2), F7
-	WORD $0x4e27ced3 // fmla v19.4s, v22.4s, v7.4s
-	WORD $0x4e35cce2 // fmla v2.4s, v7.4s, v21.4s
-	WORD $0x4e23d727 // fadd v7.4s, v25.4s, v3.4s
-	WORD $0x4e2dce59 // fmla v25.4s, v18.4s, v13.4s
-	WORD $0x4e34cf03 // fmla v3.4s, v24.4s, v20.4s
-	FMOVQ 640(R2), F18
-	WORD $0x4e30ce53 // fmla v19.4s, v18.4s, v16.4s
-	WORD $0x4e2fce02 // fmla v2.4s, v16.4s, v15.4s
-	WORD $0x6e2adf10 // fmul v16.4s, v24.4s, v10.4s
-	FMOVQ 880(R2), F24
-	WORD $0x4e3dcf07 // fmla v7.4s, v24.4s, v29.4s
-	WORD $0x4e3ccd4e // fmla v14.4s, v10.4s, v28.4s
-	FMOVQ F14, 1184(R2)
-	FMOVQ 112(R2), F14
-	WORD $0x4e2e1e73 // and v19.16b, v19.16b, v14.16b
-	WORD $0x4e31cef0 // fmla v16.4s, v23.4s, v17.4s
-	WORD $0x6e22fe73 // fdiv v19.4s, v19.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e3bce82 // fmla v2.4s, v20.4s, v27.4s
-	FMOVQ 1312(R2), F23
-	WORD $0x4e37ce25 // fmla v5.4s, v17.4s, v23.4s
-	WORD $0x6e37ddb7 // fmul v23.4s, v13.4s, v23.4s
-	WORD $0x6e3bddbb // fmul v27.4s, v13.4s, v27.4s
-	FMOVQ 944(R2), F24
-	WORD $0x4e3dcf10 // fmla v16.4s, v24.4s, v29.4s
-	WORD $0x4e3acfa2 // fmla v2.4s, v29.4s, v26.4s
-	FMOVQ 1328(R2), F24
-	FMOVQ F2, 1232(R2)
-	FMOVQ 1296(R2), F2
-	WORD $0x4e22cf05 // fmla v5.4s, v24.4s, v2.4s
-	WORD $0x4e3cce97 // fmla v23.4s, v20.4s, v28.4s
-	WORD $0x6e22dda2 // fmul v2.4s, v13.4s, v2.4s
-	WORD $0x4e3cce3b // fmla v27.4s, v17.4s, v28.4s
-	WORD $0x6e2dddbc // fmul v28.4s, v13.4s, v13.4s
-	WORD $0x4e30cfa0 // fmla v0.4s, v29.4s, v16.4s
-	WORD $0x6e3addba // fmul v26.4s, v13.4s, v26.4s
-	WORD $0x4e27cfb7 // fmla v23.4s, v29.4s, v7.4s
-	FMOVQ F5, 1296(R2)
-	WORD $0x6ea0f985 // fneg v5.4s, v12.4s
-	WORD $0x4e33cc25 // fmla v5.4s, v1.4s, v19.4s
-	WORD $0x6ea0f921 // fneg v1.4s, v9.4s
-	WORD $0x4e33cc81 // fmla v1.4s, v4.4s, v19.4s
-	WORD $0x6ea0f904 // fneg v4.4s, v8.4s
-	WORD $0x4e33ccc4 // fmla v4.4s, v6.4s, v19.4s
-	WORD $0x6ea0f966 // fneg v6.4s, v11.4s
-	WORD $0x4e33cfe6 // fmla v6.4s, v31.4s, v19.4s
-	WORD $0x6ea0fadf // fneg v31.4s, v22.4s
-	WORD $0x4e33cebf // fmla v31.4s, v21.4s, v19.4s
-	WORD $0x4e27ce3a // fmla v26.4s, v17.4s, v7.4s
-	WORD $0x6e27dd55 // fmul v21.4s, v10.4s, v7.4s
-	WORD $0x6ea0fa47 // fneg v7.4s, v18.4s
-	WORD $0x4e33cde7 // fmla v7.4s, v15.4s, v19.4s
-	FMOVQ 128(R2), F15
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	FMOVQ 32(R2), F8
-	WORD $0x6e21dd01 // fmul v1.4s, v8.4s, v1.4s
-	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
-	WORD $0x6e3fdd1f // fmul v31.4s, v8.4s, v31.4s
-	WORD $0x4e30ce95 // fmla v21.4s, v20.4s, v16.4s
-	FMOVQ 48(R2), F16
-	WORD $0x6e2dde09 // fmul v9.4s, v16.4s, v13.4s
-	FMOVQ 1264(R2), F11
-	VMOV V5.B16, V12.B16
-	WORD $0x4e33cd6c // fmla v12.4s, v11.4s, v19.4s
-	FMOVQ 1280(R2), F11
-	VMOV V4.B16, V18.B16
-	WORD $0x4e33cd72 // fmla v18.4s, v11.4s, v19.4s
-	VMOV V7.B16, V11.B16
-	WORD $0x4e33cfcb // fmla v11.4s, v30.4s, v19.4s
-	FMOVQ 1056(R2), F30
-	WORD $0x6e25dfc5 // fmul v5.4s, v30.4s, v5.4s
-	FMOVQ 1216(R2), F22
-	VMOV V1.B16, V8.B16
-	WORD $0x4e33cec8 // fmla v8.4s, v22.4s, v19.4s
-	FMOVQ 1152(R2), F22
-	VMOV V6.B16, V15.B16
-	WORD $0x4e33cecf // fmla v15.4s, v22.4s, v19.4s
-	FMOVQ 1168(R2), F22
-	FMOVQ F21, 1152(R2)
-	VMOV V31.B16, V21.B16
-	WORD $0x4e33ced5 // fmla v21.4s, v22.4s, v19.4s
-	FMOVQ 624(R2), F22
-	WORD $0x6e38ded3 // fmul v19.4s, v22.4s, v24.4s
-	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
-	FMOVQ F0, 1168(R2)
-	FMOVQ 1072(R2), F0
-	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
-	WORD $0x6e21dfc1 // fmul v1.4s, v30.4s, v1.4s
-	FMOVQ 0(R2), F16
-	WORD $0x6e2cfe0c // fdiv v12.4s, v16.4s, v12.4s
-	WORD $0x4e33d739 // fadd v25.4s, v25.4s, v19.4s
-	WORD $0x4e23d673 // fadd v19.4s, v19.4s, v3.4s
-	FMOVQ 832(R2), F3
-	FMOVQ F11, 1216(R2)
-	WORD $0x6e2ddc6b // fmul v11.4s, v3.4s, v13.4s
-	FMOVQ 1088(R2), F3
-	WORD $0x4e26cc65 // fmla v5.4s, v3.4s, v6.4s
-	WORD $0x6e26dfc6 // fmul v6.4s, v30.4s, v6.4s
-	WORD $0x4e24cc01 // fmla v1.4s, v0.4s, v4.4s
-	FMOVQ 672(R2), F4
-	WORD $0x6e2adc9e // fmul v30.4s, v4.4s, v10.4s
-	WORD $0x6e39ddb9 // fmul v25.4s, v13.4s, v25.4s
-	WORD $0x4e33ce82 // fmla v2.4s, v20.4s, v19.4s
-	FMOVQ 880(R2), F4
-	WORD $0x4e31cc8b // fmla v11.4s, v4.4s, v17.4s
-	WORD $0x4e33cf1b // fmla v27.4s, v24.4s, v19.4s
-	FMOVQ 784(R2), F19
-	FMOVQ F27, 1248(R2)
-	WORD $0x6e2ade7b // fmul v27.4s, v19.4s, v10.4s
-	WORD $0x4e3fcc06 // fmla v6.4s, v0.4s, v31.4s
-	WORD $0x4e3fcc61 // fmla v1.4s, v3.4s, v31.4s
-	WORD $0x6e29de9f // fmul v31.4s, v20.4s, v9.4s
-	FMOVQ 1024(R2), F19
-	WORD $0x4e34ce7e // fmla v30.4s, v19.4s, v20.4s
-	WORD $0x6e29dfa9 // fmul v9.4s, v29.4s, v9.4s
-	FMOVQ 816(R2), F19
-	WORD $0x4e38ce6b // fmla v11.4s, v19.4s, v24.4s
-	WORD $0x4e31cedb // fmla v27.4s, v22.4s, v17.4s
-	WORD $0x6e2cdd00 // fmul v0.4s, v8.4s, v12.4s
-	WORD $0x4e27cc66 // fmla v6.4s, v3.4s, v7.4s
-	FMOVQ 800(R2), F7
-	WORD $0x4e38ccfe // fmla v30.4s, v7.4s, v24.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x4e3dce7b // fmla v27.4s, v19.4s, v29.4s
-	WORD $0x4ea0cd12 // fmls v18.4s, v8.4s, v0.4s
-	FMOVQ 608(R2), F8
-	WORD $0x6e3cdd0d // fmul v13.4s, v8.4s, v28.4s
-	FMOVQ 1232(R2), F8
-	WORD $0x6e28df9c // fmul v28.4s, v28.4s, v8.4s
-	WORD $0x4ea0cdf5 // fmls v21.4s, v15.4s, v0.4s
-	WORD $0x4ea5cc01 // fmls v1.4s, v0.4s, v5.4s
-	WORD $0x4e3ece99 // fmla v25.4s, v20.4s, v30.4s
-	FMOVQ F0, 1264(R2)
-	FMOVQ 1184(R2), F0
-	WORD $0x4e3ecf00 // fmla v0.4s, v24.4s, v30.4s
-	WORD $0x6e2adc9e // fmul v30.4s, v4.4s, v10.4s
-	WORD $0x4e3bcfa2 // fmla v2.4s, v29.4s, v27.4s
-	WORD $0x4e2e1e52 // and v18.16b, v18.16b, v14.16b
-	FMOVQ 592(R2), F4
-	WORD $0x4e3fcc8d // fmla v13.4s, v4.4s, v31.4s
-	WORD $0x4e37cffc // fmla v28.4s, v31.4s, v23.4s
-	WORD $0x6e2adedf // fmul v31.4s, v22.4s, v10.4s
-	WORD $0x4e3bcf1a // fmla v26.4s, v24.4s, v27.4s
-	WORD $0x6e3bdd5b // fmul v27.4s, v10.4s, v27.4s
-	WORD $0x6e32fe12 // fdiv v18.4s, v16.4s, v18.4s
-	WORD $0x6e2ade6a // fmul v10.4s, v19.4s, v10.4s
-	FMOVQ 944(R2), F19
-	WORD $0x4e34ce7e // fmla v30.4s, v19.4s, v20.4s
-	WORD $0x6e2cddf3 // fmul v19.4s, v15.4s, v12.4s
-	WORD $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
-	WORD $0x4e31ccff // fmla v31.4s, v7.4s, v17.4s
-	FMOVQ 768(R2), F7
-	WORD $0x4e31ccea // fmla v10.4s, v7.4s, v17.4s
-	WORD $0x4e38ccfe // fmla v30.4s, v7.4s, v24.4s
-	FMOVQ 1216(R2), F22
-	WORD $0x4eb3cdf6 // fmls v22.4s, v15.4s, v19.4s
-	WORD $0x4ea5ce66 // fmls v6.4s, v19.4s, v5.4s
-	WORD $0x6e34de8f // fmul v15.4s, v20.4s, v20.4s
-	WORD $0x4e3dccff // fmla v31.4s, v7.4s, v29.4s
-	FMOVQ 576(R2), F5
-	WORD $0x4e3dccaa // fmla v10.4s, v5.4s, v29.4s
-	WORD $0x4e3ece8b // fmla v11.4s, v20.4s, v30.4s
-	FMOVQ 48(R2), F30
-	WORD $0x6e34dfc5 // fmul v5.4s, v30.4s, v20.4s
-	FMOVQ 560(R2), F7
-	WORD $0x4e2fcced // fmla v13.4s, v7.4s, v15.4s
-	FMOVQ 1168(R2), F30
-	WORD $0x4e3ecdfc // fmla v28.4s, v15.4s, v30.4s
-	WORD $0x6e3ddfaf // fmul v15.4s, v29.4s, v29.4s
-	WORD $0x4e3fcfb9 // fmla v25.4s, v29.4s, v31.4s
-	FMOVQ 1152(R2), F20
-	WORD $0x4e3fcf14 // fmla v20.4s, v24.4s, v31.4s
-	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
-	WORD $0x6e35de5f // fmul v31.4s, v18.4s, v21.4s
-	WORD $0x6e2adfb8 // fmul v24.4s, v29.4s, v10.4s
-	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
-	WORD $0x6e25dfb1 // fmul v17.4s, v29.4s, v5.4s
+	WORD $0x6e21de51 // fmul v17.4s, v18.4s, v1.4s
+	FMOVQ 304(R2), F16
+	WORD $0x6e20de0f // fmul v15.4s, v16.4s, v0.4s
+	FMOVQ 272(R2), F14
+	WORD $0x6e21ddcd // fmul v13.4s, v14.4s, v1.4s
+	WORD $0x6e3ede8c // fmul v12.4s, v20.4s, v30.4s
+	WORD $0x6e3dde58 // fmul v24.4s, v18.4s, v29.4s
+	FMOVQ 240(R2), F26
+	FMOVQ F11, 1424(R2)
+	WORD $0x6e3edf4b // fmul v11.4s, v26.4s, v30.4s
+	WORD $0x4e3cce99 // fmla v25.4s, v20.4s, v28.4s
+	WORD $0x4e3bce57 // fmla v23.4s, v18.4s, v27.4s
+	FMOVQ 208(R2), F18
+	WORD $0x6e3dde54 // fmul v20.4s, v18.4s, v29.4s
+	FMOVQ F10, 1408(R2)
+	FMOVQ 176(R2), F10
+	FMOVQ F9, 1392(R2)
+	WORD $0x6e3edd49 // fmul v9.4s, v10.4s, v30.4s
+	WORD $0x4e3ccf53 // fmla v19.4s, v26.4s, v28.4s
+	WORD $0x4e3bce51 // fmla v17.4s, v18.4s, v27.4s
+	FMOVQ 192(R2), F18
+	WORD $0x6e3dde5a // fmul v26.4s, v18.4s, v29.4s
+	FMOVQ F8, 1376(R2)
+	FMOVQ 432(R2), F8
+	FMOVQ F7, 1360(R2)
+	WORD $0x6e3edd07 // fmul v7.4s, v8.4s, v30.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e23cdd8 // fmla v24.4s, v14.4s, v3.4s
+	FMOVQ 464(R2), F14
+	WORD $0x6e3dddd0 // fmul v16.4s, v14.4s, v29.4s
+	WORD $0x4e36cd19 // fmla v25.4s, v8.4s, v22.4s
+	WORD $0x4e35cdd7 // fmla v23.4s, v14.4s, v21.4s
+	FMOVQ F6, 1344(R2)
+	WORD $0x6e20dd06 // fmul v6.4s, v8.4s, v0.4s
+	WORD $0x6e21ddc8 // fmul v8.4s, v14.4s, v1.4s
+	FMOVQ 288(R2), F14
+	WORD $0x4e36cdd3 // fmla v19.4s, v14.4s, v22.4s
+	FMOVQ 320(R2), F31
+	WORD $0x4e35cff1 // fmla v17.4s, v31.4s, v21.4s
+	FMOVQ F17, 1440(R2)
+	FMOVQ 480(R2), F17
+	FMOVQ F19, 1456(R2)
+	WORD $0x6e3cde33 // fmul v19.4s, v17.4s, v28.4s
+	FMOVQ F19, 1472(R2)
+	FMOVQ 512(R2), F19
+	FMOVQ F5, 1328(R2)
+	WORD $0x6e3bde65 // fmul v5.4s, v19.4s, v27.4s
+	FMOVQ F5, 1488(R2)
+	FMOVQ 688(R2), F5
+	WORD $0x4e36ccac // fmla v12.4s, v5.4s, v22.4s
+	FMOVQ F12, 1504(R2)
+	FMOVQ 720(R2), F12
+	WORD $0x4e35cd98 // fmla v24.4s, v12.4s, v21.4s
+	WORD $0x4e22cd4b // fmla v11.4s, v10.4s, v2.4s
+	WORD $0x4e23ce54 // fmla v20.4s, v18.4s, v3.4s
+	FMOVQ F24, 2192(R2)
+	FMOVQ 224(R2), F24
+	WORD $0x4e22cf09 // fmla v9.4s, v24.4s, v2.4s
+	FMOVQ 256(R2), F24
+	WORD $0x4e23cf1a // fmla v26.4s, v24.4s, v3.4s
+	WORD $0x6e3eddd8 // fmul v24.4s, v14.4s, v30.4s
+	FMOVQ F3, 1296(R2)
+	WORD $0x6e3ddfe3 // fmul v3.4s, v31.4s, v29.4s
+	WORD $0x4e3ccca7 // fmla v7.4s, v5.4s, v28.4s
+	WORD $0x4e3bcd90 // fmla v16.4s, v12.4s, v27.4s
+	WORD $0x6e39dc19 // fmul v25.4s, v0.4s, v25.4s
+	WORD $0x6e37dc37 // fmul v23.4s, v1.4s, v23.4s
+	WORD $0x4e3ccd4f // fmla v15.4s, v10.4s, v28.4s
+	WORD $0x4e3bce4d // fmla v13.4s, v18.4s, v27.4s
+	WORD $0x4e3ccdc6 // fmla v6.4s, v14.4s, v28.4s
+	WORD $0x4e3bcfe8 // fmla v8.4s, v31.4s, v27.4s
+	WORD $0x4e36ce2b // fmla v11.4s, v17.4s, v22.4s
+	WORD $0x4e35ce74 // fmla v20.4s, v19.4s, v21.4s
 	FMOVQ 544(R2), F10
-	WORD $0x4e29cd4d // fmla v13.4s, v10.4s, v9.4s
-	WORD $0x4e22cd3c // fmla v28.4s, v9.4s, v2.4s
-	WORD $0x4ebfceb6 // fmls v22.4s, v21.4s, v31.4s
-	WORD $0x4e38d575 // fadd v21.4s, v11.4s, v24.4s
-	WORD $0x4e3bd71b // fadd v27.4s, v24.4s, v27.4s
-	WORD $0x4ea1cfe6 // fmls v6.4s, v31.4s, v1.4s
-	FMOVQ 528(R2), F24
-	WORD $0x4e31cf0d // fmla v13.4s, v24.4s, v17.4s
-	WORD $0x4e39ce3c // fmla v28.4s, v17.4s, v25.4s
-	WORD $0x4e2e1ed6 // and v22.16b, v22.16b, v14.16b
+	WORD $0x4e36cd49 // fmla v9.4s, v10.4s, v22.4s
+	FMOVQ 576(R2), F14
+	WORD $0x4e35cdda // fmla v26.4s, v14.4s, v21.4s
+	FMOVQ 1040(R2), F18
+	WORD $0x4e24ce47 // fmla v7.4s, v18.4s, v4.4s
+	FMOVQ 1072(R2), F31
+	FMOVQ F7, 2208(R2)
+	FMOVQ 1328(R2), F7
+	WORD $0x4e27cff0 // fmla v16.4s, v31.4s, v7.4s
+	FMOVQ F16, 2224(R2)
+	FMOVQ 1472(R2), F16
+	FMOVQ F23, 2240(R2)
+	WORD $0x4e38d617 // fadd v23.4s, v16.4s, v24.4s
+	FMOVQ F25, 2256(R2)
+	FMOVQ 1488(R2), F25
+	FMOVQ F20, 2272(R2)
+	WORD $0x4e23d734 // fadd v20.4s, v25.4s, v3.4s
+	FMOVQ F11, 2288(R2)
+	FMOVQ 352(R2), F11
+	WORD $0x6e3edd6e // fmul v14.4s, v11.4s, v30.4s
+	WORD $0x4e36cd6f // fmla v15.4s, v11.4s, v22.4s
+	FMOVQ 384(R2), F19
+	WORD $0x4e35ce6d // fmla v13.4s, v19.4s, v21.4s
+	FMOVQ F29, 2304(R2)
+	FMOVQ 416(R2), F29
+	WORD $0x4e36cfa6 // fmla v6.4s, v29.4s, v22.4s
+	FMOVQ F6, 2320(R2)
+	FMOVQ 448(R2), F6
+	WORD $0x4e35ccc8 // fmla v8.4s, v6.4s, v21.4s
+	WORD $0x4e20ccb0 // fmla v16.4s, v5.4s, v0.4s
+	WORD $0x4e21cd99 // fmla v25.4s, v12.4s, v1.4s
+	FMOVQ 608(R2), F5
+	WORD $0x6e36dcac // fmul v12.4s, v5.4s, v22.4s
+	FMOVQ F8, 1472(R2)
+	FMOVQ 640(R2), F8
+	WORD $0x6e35dd05 // fmul v5.4s, v8.4s, v21.4s
+	WORD $0x4e22cd78 // fmla v24.4s, v11.4s, v2.4s
+	FMOVQ 1296(R2), F11
+	WORD $0x4e2bce63 // fmla v3.4s, v19.4s, v11.4s
+	FMOVQ 736(R2), F8
+	WORD $0x4e24cd17 // fmla v23.4s, v8.4s, v4.4s
+	FMOVQ F23, 1488(R2)
+	FMOVQ 768(R2), F23
+	WORD $0x4e27cef4 // fmla v20.4s, v23.4s, v7.4s
+	WORD $0x4e3ccd4e // fmla v14.4s, v10.4s, v28.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	WORD $0x6e3add7a // fmul v26.4s, v11.4s, v26.4s
+	WORD $0x4e2cd610 // fadd v16.4s, v16.4s, v12.4s
+	WORD $0x4e25d739 // fadd v25.4s, v25.4s, v5.4s
+	FMOVQ F20, 2336(R2)
+	WORD $0x6e20de54 // fmul v20.4s, v18.4s, v0.4s
+	WORD $0x6e21dff2 // fmul v18.4s, v31.4s, v1.4s
+	WORD $0x4e38d598 // fadd v24.4s, v12.4s, v24.4s
+	WORD $0x4e23d4ac // fadd v12.4s, v5.4s, v3.4s
+	FMOVQ 800(R2), F5
+	WORD $0x4e24ccae // fmla v14.4s, v5.4s, v4.4s
+	VMOV V9.B16, V3.B16
+	WORD $0x4e2fcc03 // fmla v3.4s, v0.4s, v15.4s
+	VMOV V26.B16, V15.B16
+	WORD $0x4e2dcc2f // fmla v15.4s, v1.4s, v13.4s
+	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
+	WORD $0x6e39dc39 // fmul v25.4s, v1.4s, v25.4s
+	WORD $0x4e3ccd14 // fmla v20.4s, v8.4s, v28.4s
+	WORD $0x4e3bcef2 // fmla v18.4s, v23.4s, v27.4s
+	WORD $0x4e2ecc83 // fmla v3.4s, v4.4s, v14.4s
+	FMOVQ 864(R2), F13
+	WORD $0x4e36cdb4 // fmla v20.4s, v13.4s, v22.4s
+	FMOVQ 912(R2), F31
+	WORD $0x4e35cff2 // fmla v18.4s, v31.4s, v21.4s
+	FMOVQ F3, 2352(R2)
+	WORD $0x6e3ede23 // fmul v3.4s, v17.4s, v30.4s
 	FMOVQ 512(R2), F17
-	WORD $0x4e2fce2d // fmla v13.4s, v17.4s, v15.4s
-	WORD $0x4e35cdfc // fmla v28.4s, v15.4s, v21.4s
-	WORD $0x6e36fe16 // fdiv v22.4s, v16.4s, v22.4s
-	WORD $0x4e2e1daf // and v15.16b, v13.16b, v14.16b
-	WORD $0x6e3cfdfc // fdiv v28.4s, v15.4s, v28.4s
-	WORD $0x6e26ded6 // fmul v22.4s, v22.4s, v6.4s
-	WORD $0x4eb6cff2 // fmls v18.4s, v31.4s, v22.4s
-	WORD $0x4eb6ce6c // fmls v12.4s, v19.4s, v22.4s
-	WORD $0x4eb6d47f // fsub v31.4s, v3.4s, v22.4s
-	FMOVQ 608(R2), F22
-	WORD $0x6ea0fad3 // fneg v19.4s, v22.4s
-	WORD $0x4e3ccd13 // fmla v19.4s, v8.4s, v28.4s
+	FMOVQ F14, 2368(R2)
+	FMOVQ 2304(R2), F14
+	FMOVQ F12, 2384(R2)
+	WORD $0x6e2ede2c // fmul v12.4s, v17.4s, v14.4s
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	WORD $0x6e32dc32 // fmul v18.4s, v1.4s, v18.4s
+	WORD $0x4e22cd43 // fmla v3.4s, v10.4s, v2.4s
+	FMOVQ 576(R2), F10
+	WORD $0x4e2bcd4c // fmla v12.4s, v10.4s, v11.4s
+	FMOVQ 672(R2), F17
+	WORD $0x4e36ce23 // fmla v3.4s, v17.4s, v22.4s
+	FMOVQ F24, 2400(R2)
+	FMOVQ 704(R2), F24
+	WORD $0x4e35cf0c // fmla v12.4s, v24.4s, v21.4s
+	FMOVQ F1, 1264(R2)
+	WORD $0x6e3edd01 // fmul v1.4s, v8.4s, v30.4s
+	WORD $0x6e2edee8 // fmul v8.4s, v23.4s, v14.4s
+	FMOVQ 2288(R2), F23
+	WORD $0x4e37cfc9 // fmla v9.4s, v30.4s, v23.4s
+	FMOVQ 2272(R2), F23
+	WORD $0x4e37cdda // fmla v26.4s, v14.4s, v23.4s
+	WORD $0x4e23cc50 // fmla v16.4s, v2.4s, v3.4s
+	WORD $0x4e2ccd79 // fmla v25.4s, v11.4s, v12.4s
+	WORD $0x4e22cca1 // fmla v1.4s, v5.4s, v2.4s
+	FMOVQ 832(R2), F5
+	WORD $0x4e2bcca8 // fmla v8.4s, v5.4s, v11.4s
+	WORD $0x4e23cec9 // fmla v9.4s, v22.4s, v3.4s
+	WORD $0x4e2cceba // fmla v26.4s, v21.4s, v12.4s
+	FMOVQ 944(R2), F12
+	WORD $0x4e36cd81 // fmla v1.4s, v12.4s, v22.4s
+	FMOVQ 976(R2), F3
+	WORD $0x4e35cc68 // fmla v8.4s, v3.4s, v21.4s
+	FMOVQ F26, 2416(R2)
+	WORD $0x6e2ede7a // fmul v26.4s, v19.4s, v14.4s
+	WORD $0x4e21cc54 // fmla v20.4s, v2.4s, v1.4s
+	WORD $0x4e28cd72 // fmla v18.4s, v11.4s, v8.4s
+	WORD $0x4e3bcd5a // fmla v26.4s, v10.4s, v27.4s
+	WORD $0x4e27ccba // fmla v26.4s, v5.4s, v7.4s
+	WORD $0x6e3edfa8 // fmul v8.4s, v29.4s, v30.4s
+	WORD $0x6e2edcc1 // fmul v1.4s, v6.4s, v14.4s
+	WORD $0x4e3accef // fmla v15.4s, v7.4s, v26.4s
+	FMOVQ 608(R2), F5
+	WORD $0x4e3ccca8 // fmla v8.4s, v5.4s, v28.4s
+	FMOVQ 640(R2), F6
+	WORD $0x4e3bccc1 // fmla v1.4s, v6.4s, v27.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	WORD $0x4e27cfe1 // fmla v1.4s, v31.4s, v7.4s
+	WORD $0x6e3edcaa // fmul v10.4s, v5.4s, v30.4s
+	WORD $0x6e2edcc5 // fmul v5.4s, v6.4s, v14.4s
+	WORD $0x4e3cce2a // fmla v10.4s, v17.4s, v28.4s
+	WORD $0x4e3bcf05 // fmla v5.4s, v24.4s, v27.4s
+	WORD $0x4e24cd8a // fmla v10.4s, v12.4s, v4.4s
+	WORD $0x4e27cc65 // fmla v5.4s, v3.4s, v7.4s
+	WORD $0x6e3edda6 // fmul v6.4s, v13.4s, v30.4s
+	WORD $0x6e2edfed // fmul v13.4s, v31.4s, v14.4s
+	WORD $0x4e2acc90 // fmla v16.4s, v4.4s, v10.4s
+	WORD $0x4e25ccf9 // fmla v25.4s, v7.4s, v5.4s
+	WORD $0x4e3ccd86 // fmla v6.4s, v12.4s, v28.4s
+	WORD $0x4e3bcc6d // fmla v13.4s, v3.4s, v27.4s
+	FMOVQ 1024(R2), F3
+	WORD $0x4e24cc66 // fmla v6.4s, v3.4s, v4.4s
+	FMOVQ 1056(R2), F3
+	WORD $0x4e27cc6d // fmla v13.4s, v3.4s, v7.4s
+	WORD $0x6e20dc03 // fmul v3.4s, v0.4s, v0.4s
+	FMOVQ 1264(R2), F12
+	WORD $0x6e2cdd91 // fmul v17.4s, v12.4s, v12.4s
+	FMOVQ 64(R2), F19
+	WORD $0x6e20de78 // fmul v24.4s, v19.4s, v0.4s
+	WORD $0x6e2cde7d // fmul v29.4s, v19.4s, v12.4s
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	WORD $0x6e2ddced // fmul v13.4s, v7.4s, v13.4s
+	WORD $0x6e38dc5f // fmul v31.4s, v2.4s, v24.4s
+	FMOVQ F9, 2432(R2)
+	WORD $0x6e3ddd69 // fmul v9.4s, v11.4s, v29.4s
+	FMOVQ F25, 2448(R2)
+	WORD $0x6e22dc59 // fmul v25.4s, v2.4s, v2.4s
+	FMOVQ F16, 2464(R2)
+	WORD $0x6e2bdd70 // fmul v16.4s, v11.4s, v11.4s
+	WORD $0x6e38dc98 // fmul v24.4s, v4.4s, v24.4s
+	WORD $0x6e3ddcfd // fmul v29.4s, v7.4s, v29.4s
+	FMOVQ F29, 2480(R2)
+	WORD $0x6e22de7d // fmul v29.4s, v19.4s, v2.4s
+	FMOVQ F24, 2496(R2)
+	WORD $0x6e2bde78 // fmul v24.4s, v19.4s, v11.4s
+	WORD $0x4e26d694 // fadd v20.4s, v20.4s, v6.4s
+	WORD $0x4e2dd652 // fadd v18.4s, v18.4s, v13.4s
+	WORD $0x6e3ddc9d // fmul v29.4s, v4.4s, v29.4s
+	WORD $0x6e38dcf8 // fmul v24.4s, v7.4s, v24.4s
+	WORD $0x6e24dc93 // fmul v19.4s, v4.4s, v4.4s
+	FMOVQ F18, 2512(R2)
+	WORD $0x6e27dcf2 // fmul v18.4s, v7.4s, v7.4s
+	FMOVQ F20, 2528(R2)
+	FMOVQ 1504(R2), F20
+	FMOVQ F18, 2544(R2)
+	FMOVQ 2256(R2), F18
+	WORD $0x4e34cc52 // fmla v18.4s, v2.4s, v20.4s
+	FMOVQ F19, 2560(R2)
+	FMOVQ 2192(R2), F19
+	FMOVQ F24, 2576(R2)
+	FMOVQ 2240(R2), F24
+	WORD $0x4e33cd78 // fmla v24.4s, v11.4s, v19.4s
+	FMOVQ F29, 2592(R2)
+	FMOVQ 1456(R2), F29
+	FMOVQ F15, 2608(R2)
+	FMOVQ 2256(R2), F15
+	WORD $0x4e3dcf8f // fmla v15.4s, v28.4s, v29.4s
+	WORD $0x6e3ddc1d // fmul v29.4s, v0.4s, v29.4s
+	FMOVQ F16, 1456(R2)
+	FMOVQ 1440(R2), F16
+	FMOVQ F25, 2256(R2)
+	FMOVQ 2240(R2), F25
+	WORD $0x4e30cf79 // fmla v25.4s, v27.4s, v16.4s
+	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	WORD $0x6e33dd93 // fmul v19.4s, v12.4s, v19.4s
+	FMOVQ F13, 1440(R2)
+	FMOVQ 2208(R2), F13
+	WORD $0x4e2dcc92 // fmla v18.4s, v4.4s, v13.4s
+	FMOVQ F6, 1504(R2)
+	FMOVQ 2224(R2), F6
+	WORD $0x4e26ccf8 // fmla v24.4s, v7.4s, v6.4s
+	FMOVQ F9, 2192(R2)
+	FMOVQ 2320(R2), F9
+	WORD $0x4e29cecf // fmla v15.4s, v22.4s, v9.4s
+	FMOVQ F15, 2240(R2)
+	FMOVQ 2288(R2), F15
+	WORD $0x4e2fcc5d // fmla v29.4s, v2.4s, v15.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x4e37cd70 // fmla v16.4s, v11.4s, v23.4s
+	FMOVQ F31, 2320(R2)
+	FMOVQ 1472(R2), F31
+	WORD $0x4e3fceb9 // fmla v25.4s, v21.4s, v31.4s
+	WORD $0x6e3fdd9f // fmul v31.4s, v12.4s, v31.4s
+	WORD $0x4e2fcf94 // fmla v20.4s, v28.4s, v15.4s
+	WORD $0x4e37cf73 // fmla v19.4s, v27.4s, v23.4s
+	WORD $0x6e2ddc17 // fmul v23.4s, v0.4s, v13.4s
+	WORD $0x6e26dd8f // fmul v15.4s, v12.4s, v6.4s
+	FMOVQ 1488(R2), F13
+	WORD $0x4e2dcc9d // fmla v29.4s, v4.4s, v13.4s
+	FMOVQ 2400(R2), F6
+	WORD $0x4e26cc49 // fmla v9.4s, v2.4s, v6.4s
+	FMOVQ 2336(R2), F12
+	WORD $0x4e2cccf0 // fmla v16.4s, v7.4s, v12.4s
+	FMOVQ F0, 1152(R2)
+	FMOVQ 2384(R2), F0
+	WORD $0x4e20cd7f // fmla v31.4s, v11.4s, v0.4s
+	WORD $0x4e26ced4 // fmla v20.4s, v22.4s, v6.4s
+	WORD $0x4e20ceb3 // fmla v19.4s, v21.4s, v0.4s
+	WORD $0x4e2dcf97 // fmla v23.4s, v28.4s, v13.4s
+	WORD $0x6e2ddfcd // fmul v13.4s, v30.4s, v13.4s
+	WORD $0x4e2ccf6f // fmla v15.4s, v27.4s, v12.4s
+	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
+	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x4e21ccff // fmla v31.4s, v7.4s, v1.4s
+	FMOVQ 1184(R2), F6
+	WORD $0x6e23dcc0 // fmul v0.4s, v6.4s, v3.4s
+	FMOVQ 1008(R2), F7
+	FMOVQ F4, 1312(R2)
+	WORD $0x6e31dce4 // fmul v4.4s, v7.4s, v17.4s
+	WORD $0x6e32dc63 // fmul v3.4s, v3.4s, v18.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F19, 1472(R2)
+	FMOVQ 2368(R2), F19
+	WORD $0x4e33cc4d // fmla v13.4s, v2.4s, v19.4s
+	WORD $0x4e3acd6c // fmla v12.4s, v11.4s, v26.4s
+	WORD $0x4e28ced7 // fmla v23.4s, v22.4s, v8.4s
+	WORD $0x4e21ceaf // fmla v15.4s, v21.4s, v1.4s
+	WORD $0x4e2acf9e // fmla v30.4s, v28.4s, v10.4s
+	WORD $0x4e25cf6e // fmla v14.4s, v27.4s, v5.4s
+	FMOVQ 2144(R2), F28
+	FMOVQ 2320(R2), F27
+	WORD $0x4e3bcf80 // fmla v0.4s, v28.4s, v27.4s
+	FMOVQ 2128(R2), F26
+	FMOVQ 2192(R2), F19
+	WORD $0x4e33cf44 // fmla v4.4s, v26.4s, v19.4s
+	WORD $0x4e3dcf63 // fmla v3.4s, v27.4s, v29.4s
+	WORD $0x4e30ce71 // fmla v17.4s, v19.4s, v16.4s
+	WORD $0x4e2acecd // fmla v13.4s, v22.4s, v10.4s
+	WORD $0x4e25ceac // fmla v12.4s, v21.4s, v5.4s
+	FMOVQ 1504(R2), F27
+	WORD $0x4e3ed77e // fadd v30.4s, v27.4s, v30.4s
+	FMOVQ 1440(R2), F27
+	WORD $0x4e2ed77b // fadd v27.4s, v27.4s, v14.4s
+	FMOVQ 2112(R2), F22
+	FMOVQ 2256(R2), F21
+	WORD $0x4e35cec0 // fmla v0.4s, v22.4s, v21.4s
+	FMOVQ 2096(R2), F19
+	FMOVQ 1456(R2), F14
+	WORD $0x4e2ece64 // fmla v4.4s, v19.4s, v14.4s
+	FMOVQ 2352(R2), F10
+	WORD $0x4e2acea3 // fmla v3.4s, v21.4s, v10.4s
+	FMOVQ 2608(R2), F21
+	WORD $0x4e35cdd1 // fmla v17.4s, v14.4s, v21.4s
+	FMOVQ 2048(R2), F14
+	FMOVQ 2496(R2), F8
+	WORD $0x4e28cdc0 // fmla v0.4s, v14.4s, v8.4s
+	FMOVQ 1200(R2), F5
+	FMOVQ 2480(R2), F1
+	WORD $0x4e21cca4 // fmla v4.4s, v5.4s, v1.4s
+	WORD $0x4e29cd03 // fmla v3.4s, v8.4s, v9.4s
+	WORD $0x4e3fcc31 // fmla v17.4s, v1.4s, v31.4s
+	FMOVQ 2160(R2), F8
+	FMOVQ 2592(R2), F1
+	WORD $0x4e21cd00 // fmla v0.4s, v8.4s, v1.4s
+	FMOVQ 2176(R2), F11
+	FMOVQ F2, 1280(R2)
+	FMOVQ 2576(R2), F2
+	WORD $0x4e22cd64 // fmla v4.4s, v11.4s, v2.4s
+	FMOVQ F27, 1440(R2)
+	FMOVQ 2464(R2), F27
+	WORD $0x4e3bcc23 // fmla v3.4s, v1.4s, v27.4s
+	FMOVQ 2448(R2), F1
+	WORD $0x4e21cc51 // fmla v17.4s, v2.4s, v1.4s
+	FMOVQ 1168(R2), F2
+	FMOVQ F30, 1456(R2)
+	FMOVQ 2560(R2), F30
+	WORD $0x4e3ecc40 // fmla v0.4s, v2.4s, v30.4s
+	FMOVQ F12, 1488(R2)
+	FMOVQ 1136(R2), F12
+	FMOVQ F13, 1504(R2)
+	FMOVQ 2544(R2), F13
+	WORD $0x4e2dcd84 // fmla v4.4s, v12.4s, v13.4s
+	FMOVQ F15, 2192(R2)
+	FMOVQ 2528(R2), F15
+	WORD $0x4e2fcfc3 // fmla v3.4s, v30.4s, v15.4s
+	FMOVQ 2512(R2), F30
+	WORD $0x4e3ecdb1 // fmla v17.4s, v13.4s, v30.4s
+	FMOVQ 32(R2), F13
+	FMOVQ F23, 2208(R2)
+	FMOVQ 1344(R2), F23
+	FMOVQ F20, 2224(R2)
+	WORD $0x6e37ddb4 // fmul v20.4s, v13.4s, v23.4s
+	FMOVQ F20, 2256(R2)
+	FMOVQ 112(R2), F20
+	WORD $0x4e341c00 // and v0.16b, v0.16b, v20.16b
+	WORD $0x4e341c84 // and v4.16b, v4.16b, v20.16b
+	WORD $0x6e23fc03 // fdiv v3.4s, v0.4s, v3.4s
+	WORD $0x6e31fc91 // fdiv v17.4s, v4.4s, v17.4s
+	FMOVQ 1360(R2), F4
+	WORD $0x6e24dda0 // fmul v0.4s, v13.4s, v4.4s
+	FMOVQ F0, 2272(R2)
+	FMOVQ 1376(R2), F0
+	WORD $0x6e20dda4 // fmul v4.4s, v13.4s, v0.4s
+	WORD $0x6ea0f8c0 // fneg v0.4s, v6.4s
+	WORD $0x4e23ce40 // fmla v0.4s, v18.4s, v3.4s
+	WORD $0x6ea0f8f2 // fneg v18.4s, v7.4s
+	WORD $0x4e31cf12 // fmla v18.4s, v24.4s, v17.4s
+	WORD $0x6ea0fb98 // fneg v24.4s, v28.4s
+	WORD $0x4e23cfb8 // fmla v24.4s, v29.4s, v3.4s
+	WORD $0x6ea0fb5d // fneg v29.4s, v26.4s
+	WORD $0x4e31ce1d // fmla v29.4s, v16.4s, v17.4s
+	WORD $0x6ea0fad0 // fneg v16.4s, v22.4s
+	WORD $0x4e23cd50 // fmla v16.4s, v10.4s, v3.4s
+	WORD $0x6ea0fa6a // fneg v10.4s, v19.4s
+	WORD $0x4e31ceaa // fmla v10.4s, v21.4s, v17.4s
+	WORD $0x6ea0f9d5 // fneg v21.4s, v14.4s
+	WORD $0x4e23cd35 // fmla v21.4s, v9.4s, v3.4s
+	WORD $0x6ea0f8a9 // fneg v9.4s, v5.4s
+	WORD $0x4e31cfe9 // fmla v9.4s, v31.4s, v17.4s
+	WORD $0x6ea0f91f // fneg v31.4s, v8.4s
+	WORD $0x4e23cf7f // fmla v31.4s, v27.4s, v3.4s
+	WORD $0x6ea0f97b // fneg v27.4s, v11.4s
+	WORD $0x4e31cc3b // fmla v27.4s, v1.4s, v17.4s
+	WORD $0x6ea0f841 // fneg v1.4s, v2.4s
+	WORD $0x4e23cde1 // fmla v1.4s, v15.4s, v3.4s
 	FMOVQ 128(R2), F15
-	WORD $0x6e3cdded // fmul v13.4s, v15.4s, v28.4s
-	WORD $0x6ea0f88b // fneg v11.4s, v4.4s
-	WORD $0x4e3cceeb // fmla v11.4s, v23.4s, v28.4s
-	WORD $0x6ea0f8f7 // fneg v23.4s, v7.4s
-	WORD $0x4e3ccfd7 // fmla v23.4s, v30.4s, v28.4s
-	WORD $0x6ea0f95e // fneg v30.4s, v10.4s
-	WORD $0x4e3ccc5e // fmla v30.4s, v2.4s, v28.4s
-	WORD $0x6ea0fb09 // fneg v9.4s, v24.4s
-	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
-	WORD $0x6ea0fa39 // fneg v25.4s, v17.4s
-	WORD $0x4e3cceb9 // fmla v25.4s, v21.4s, v28.4s
-	FMOVQ 1072(R2), F28
-	WORD $0x4eb2d781 // fsub v1.4s, v28.4s, v18.4s
-	FMOVQ 1264(R2), F28
-	WORD $0x4eb2cf8c // fmls v12.4s, v28.4s, v18.4s
-	FMOVQ 1104(R2), F28
-	WORD $0x6e33df95 // fmul v21.4s, v28.4s, v19.4s
-	FMOVQ 1296(R2), F18
-	WORD $0x4e2dce53 // fmla v19.4s, v18.4s, v13.4s
-	FMOVQ 32(R2), F18
-	WORD $0x6e2bde4b // fmul v11.4s, v18.4s, v11.4s
-	VMOV V23.B16, V8.B16
-	WORD $0x4e2dcc08 // fmla v8.4s, v0.4s, v13.4s
-	WORD $0x6e3ede5e // fmul v30.4s, v18.4s, v30.4s
-	WORD $0x6e29de49 // fmul v9.4s, v18.4s, v9.4s
-	VMOV V25.B16, V6.B16
-	WORD $0x4e2dcf66 // fmla v6.4s, v27.4s, v13.4s
-	FMOVQ 1056(R2), F27
-	WORD $0x4eacd760 // fsub v0.4s, v27.4s, v12.4s
-	WORD $0x4e2e1e7b // and v27.16b, v19.16b, v14.16b
-	FMOVQ 1248(R2), F19
-	VMOV V11.B16, V12.B16
-	WORD $0x4e2dce6c // fmla v12.4s, v19.4s, v13.4s
-	WORD $0x6e2bdf93 // fmul v19.4s, v28.4s, v11.4s
-	VMOV V30.B16, V5.B16
-	WORD $0x4e2dcf45 // fmla v5.4s, v26.4s, v13.4s
-	VMOV V9.B16, V26.B16
-	WORD $0x4e2dce9a // fmla v26.4s, v20.4s, v13.4s
-	WORD $0x6e3edf94 // fmul v20.4s, v28.4s, v30.4s
-	WORD $0x6e3bfe1b // fdiv v27.4s, v16.4s, v27.4s
-	FMOVQ 1120(R2), F13
-	WORD $0x4e2bcdb5 // fmla v21.4s, v13.4s, v11.4s
-	WORD $0x4e37cdb3 // fmla v19.4s, v13.4s, v23.4s
-	WORD $0x4e29cdb4 // fmla v20.4s, v13.4s, v9.4s
-	WORD $0x4e3ecfb5 // fmla v21.4s, v29.4s, v30.4s
-	WORD $0x4e29cfb3 // fmla v19.4s, v29.4s, v9.4s
-	WORD $0x4e39cfb4 // fmla v20.4s, v29.4s, v25.4s
-	WORD $0x6e3bdd9e // fmul v30.4s, v12.4s, v27.4s
-	WORD $0x6e3bdcb9 // fmul v25.4s, v5.4s, v27.4s
-	WORD $0x6e35df7b // fmul v27.4s, v27.4s, v21.4s
-	WORD $0x4ebecd88 // fmls v8.4s, v12.4s, v30.4s
-	WORD $0x4ebeccba // fmls v26.4s, v5.4s, v30.4s
-	WORD $0x4eb9cca6 // fmls v6.4s, v5.4s, v25.4s
-	WORD $0x4eb5cfd3 // fmls v19.4s, v30.4s, v21.4s
-	WORD $0x4eb5cf34 // fmls v20.4s, v25.4s, v21.4s
-	WORD $0x4e2e1d17 // and v23.16b, v8.16b, v14.16b
-	WORD $0x6e37fe17 // fdiv v23.4s, v16.4s, v23.4s
-	WORD $0x6e3adef5 // fmul v21.4s, v23.4s, v26.4s
-	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
-	WORD $0x4eb5cf46 // fmls v6.4s, v26.4s, v21.4s
-	WORD $0x4eb3ceb4 // fmls v20.4s, v21.4s, v19.4s
-	WORD $0x4e2e1cda // and v26.16b, v6.16b, v14.16b
-	WORD $0x6e3afe1a // fdiv v26.4s, v16.4s, v26.4s
-	WORD $0x6e34df5a // fmul v26.4s, v26.4s, v20.4s
-	WORD $0x4ebaceb7 // fmls v23.4s, v21.4s, v26.4s
-	WORD $0x4ebacf3b // fmls v27.4s, v25.4s, v26.4s
-	WORD $0x4ebad7a5 // fsub v5.4s, v29.4s, v26.4s
-	WORD $0x4eb7d5bd // fsub v29.4s, v13.4s, v23.4s
-	WORD $0x4eb7cfdb // fmls v27.4s, v30.4s, v23.4s
-	WORD $0x4ebbd783 // fsub v3.4s, v28.4s, v27.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	WORD $0x6ea0f982 // fneg v2.4s, v12.4s
+	WORD $0x4e31cfc2 // fmla v2.4s, v30.4s, v17.4s
+	WORD $0x6e2fde3e // fmul v30.4s, v17.4s, v15.4s
+	WORD $0x6e38ddb8 // fmul v24.4s, v13.4s, v24.4s
+	WORD $0x6e3dddbd // fmul v29.4s, v13.4s, v29.4s
+	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
+	WORD $0x6e29ddb1 // fmul v17.4s, v13.4s, v9.4s
+	WORD $0x6e3fddbf // fmul v31.4s, v13.4s, v31.4s
+	WORD $0x6e3bddbb // fmul v27.4s, v13.4s, v27.4s
+	FMOVQ 2240(R2), F9
+	VMOV V0.B16, V5.B16
+	WORD $0x4e23cd25 // fmla v5.4s, v9.4s, v3.4s
+	FMOVQ 2432(R2), F9
+	VMOV V16.B16, V6.B16
+	WORD $0x4e23cd26 // fmla v6.4s, v9.4s, v3.4s
+	VMOV V18.B16, V9.B16
+	WORD $0x4e3ecf29 // fmla v9.4s, v25.4s, v30.4s
+	FMOVQ 2224(R2), F25
+	VMOV V24.B16, V7.B16
+	WORD $0x4e23cf27 // fmla v7.4s, v25.4s, v3.4s
+	FMOVQ 1472(R2), F25
+	VMOV V29.B16, V8.B16
+	WORD $0x4e3ecf28 // fmla v8.4s, v25.4s, v30.4s
+	FMOVQ 2416(R2), F25
+	VMOV V10.B16, V11.B16
+	WORD $0x4e3ecf2b // fmla v11.4s, v25.4s, v30.4s
+	FMOVQ 2208(R2), F25
+	VMOV V21.B16, V12.B16
+	WORD $0x4e23cf2c // fmla v12.4s, v25.4s, v3.4s
+	FMOVQ 2192(R2), F25
+	VMOV V17.B16, V14.B16
+	WORD $0x4e3ecf2e // fmla v14.4s, v25.4s, v30.4s
+	FMOVQ 1504(R2), F25
+	VMOV V31.B16, V19.B16
+	WORD $0x4e23cf33 // fmla v19.4s, v25.4s, v3.4s
+	FMOVQ 1488(R2), F25
+	VMOV V27.B16, V22.B16
+	WORD $0x4e3ecf36 // fmla v22.4s, v25.4s, v30.4s
+	FMOVQ 1456(R2), F25
+	VMOV V1.B16, V26.B16
+	WORD $0x4e23cf3a // fmla v26.4s, v25.4s, v3.4s
+	FMOVQ 1392(R2), F25
+	WORD $0x6e39dda3 // fmul v3.4s, v13.4s, v25.4s
+	WORD $0x4e341ca5 // and v5.16b, v5.16b, v20.16b
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	FMOVQ 1440(R2), F28
+	VMOV V2.B16, V15.B16
+	WORD $0x4e3ecf8f // fmla v15.4s, v28.4s, v30.4s
+	FMOVQ 1808(R2), F30
+	WORD $0x6e37dfdc // fmul v28.4s, v30.4s, v23.4s
+	FMOVQ 1152(R2), F30
+	WORD $0x6e20dfc0 // fmul v0.4s, v30.4s, v0.4s
+	FMOVQ 1264(R2), F25
+	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
+	FMOVQ F15, 1440(R2)
+	FMOVQ 0(R2), F15
+	WORD $0x6e25fde5 // fdiv v5.4s, v15.4s, v5.4s
+	WORD $0x6e29fde9 // fdiv v9.4s, v15.4s, v9.4s
+	FMOVQ F26, 1456(R2)
+	FMOVQ 2000(R2), F26
+	WORD $0x4e24cf5c // fmla v28.4s, v26.4s, v4.4s
+	FMOVQ 1280(R2), F15
+	WORD $0x4e38cde0 // fmla v0.4s, v15.4s, v24.4s
+	WORD $0x6e38dfd8 // fmul v24.4s, v30.4s, v24.4s
+	FMOVQ F4, 1472(R2)
+	FMOVQ 1296(R2), F4
+	WORD $0x4e3dcc92 // fmla v18.4s, v4.4s, v29.4s
+	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
+	FMOVQ 1312(R2), F20
+	WORD $0x4e35ce80 // fmla v0.4s, v20.4s, v21.4s
+	WORD $0x6e35dfd5 // fmul v21.4s, v30.4s, v21.4s
+	WORD $0x4e30cdf8 // fmla v24.4s, v15.4s, v16.4s
+	FMOVQ 1792(R2), F16
+	FMOVQ 1360(R2), F30
+	FMOVQ F2, 1488(R2)
+	WORD $0x6e3ede02 // fmul v2.4s, v16.4s, v30.4s
+	WORD $0x4e2acc9d // fmla v29.4s, v4.4s, v10.4s
+	FMOVQ 1408(R2), F10
+	WORD $0x6e2addb0 // fmul v16.4s, v13.4s, v10.4s
+	FMOVQ 1328(R2), F10
+	WORD $0x4e31cd52 // fmla v18.4s, v10.4s, v17.4s
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	WORD $0x6e25dcf9 // fmul v25.4s, v7.4s, v5.4s
+	FMOVQ F5, 1504(R2)
+	WORD $0x6e29dd05 // fmul v5.4s, v8.4s, v9.4s
+	WORD $0x4e3fcdf5 // fmla v21.4s, v15.4s, v31.4s
+	WORD $0x4e3fce98 // fmla v24.4s, v20.4s, v31.4s
+	FMOVQ 1984(R2), F31
+	WORD $0x4e23cfe2 // fmla v2.4s, v31.4s, v3.4s
+	WORD $0x4e3bcd5d // fmla v29.4s, v10.4s, v27.4s
+	FMOVQ 1216(R2), F15
+	WORD $0x4e30cdfc // fmla v28.4s, v15.4s, v16.4s
+	WORD $0x4e3bcc91 // fmla v17.4s, v4.4s, v27.4s
+	WORD $0x4eb9cce6 // fmls v6.4s, v7.4s, v25.4s
+	FMOVQ 1424(R2), F27
+	WORD $0x6e3bdda7 // fmul v7.4s, v13.4s, v27.4s
+	WORD $0x4ea5cd0b // fmls v11.4s, v8.4s, v5.4s
+	WORD $0x6e37df48 // fmul v8.4s, v26.4s, v23.4s
+	WORD $0x4eb9cd93 // fmls v19.4s, v12.4s, v25.4s
+	WORD $0x4ea5cdd6 // fmls v22.4s, v14.4s, v5.4s
+	WORD $0x4e21ce95 // fmla v21.4s, v20.4s, v1.4s
+	WORD $0x6e3edfe1 // fmul v1.4s, v31.4s, v30.4s
+	WORD $0x4ea0cf38 // fmls v24.4s, v25.4s, v0.4s
+	WORD $0x4eb2ccbd // fmls v29.4s, v5.4s, v18.4s
+	FMOVQ 1488(R2), F13
+	WORD $0x4e2dcd51 // fmla v17.4s, v10.4s, v13.4s
+	FMOVQ 2256(R2), F13
+	WORD $0x6e2ddf44 // fmul v4.4s, v26.4s, v13.4s
+	FMOVQ 2032(R2), F26
+	WORD $0x4e27cf42 // fmla v2.4s, v26.4s, v7.4s
+	FMOVQ 112(R2), F27
+	WORD $0x4e3b1cc6 // and v6.16b, v6.16b, v27.16b
+	FMOVQ F5, 1488(R2)
+	FMOVQ 1968(R2), F5
+	FMOVQ F25, 2192(R2)
+	FMOVQ 1472(R2), F25
+	WORD $0x4e39cca8 // fmla v8.4s, v5.4s, v25.4s
+	WORD $0x4e3b1d6b // and v11.16b, v11.16b, v27.16b
+	FMOVQ 1952(R2), F10
+	WORD $0x4e23cd41 // fmla v1.4s, v10.4s, v3.4s
+	FMOVQ F3, 2208(R2)
+	FMOVQ 0(R2), F3
+	WORD $0x6e26fc66 // fdiv v6.4s, v3.4s, v6.4s
+	WORD $0x6e2bfc6b // fdiv v11.4s, v3.4s, v11.4s
+	FMOVQ 2016(R2), F20
+	FMOVQ 1376(R2), F25
+	WORD $0x4e39ce84 // fmla v4.4s, v20.4s, v25.4s
+	FMOVQ 1504(R2), F20
+	WORD $0x6e34dd9a // fmul v26.4s, v12.4s, v20.4s
+	WORD $0x6e29ddcf // fmul v15.4s, v14.4s, v9.4s
+	FMOVQ 1872(R2), F3
+	WORD $0x4e30cc68 // fmla v8.4s, v3.4s, v16.4s
+	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
+	WORD $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ F8, 1504(R2)
+	FMOVQ 1856(R2), F8
+	WORD $0x4e27cd01 // fmla v1.4s, v8.4s, v7.4s
+	FMOVQ F1, 2224(R2)
+	FMOVQ 1840(R2), F1
+	WORD $0x4e30cc24 // fmla v4.4s, v1.4s, v16.4s
+	FMOVQ F4, 2240(R2)
+	FMOVQ 1456(R2), F4
+	WORD $0x4ebacd84 // fmls v4.4s, v12.4s, v26.4s
+	FMOVQ 1440(R2), F12
+	WORD $0x4eafcdcc // fmls v12.4s, v14.4s, v15.4s
+	WORD $0x4ea0cf55 // fmls v21.4s, v26.4s, v0.4s
+	FMOVQ 2272(R2), F14
+	WORD $0x6e2edfe0 // fmul v0.4s, v31.4s, v14.4s
+	WORD $0x4eb2cdf1 // fmls v17.4s, v15.4s, v18.4s
+	WORD $0x6e2ddcb2 // fmul v18.4s, v5.4s, v13.4s
+	WORD $0x6e33dcc5 // fmul v5.4s, v6.4s, v19.4s
+	FMOVQ 1824(R2), F31
+	FMOVQ 1392(R2), F8
+	WORD $0x4e28cfe0 // fmla v0.4s, v31.4s, v8.4s
+	WORD $0x6e36dd63 // fmul v3.4s, v11.4s, v22.4s
+	FMOVQ F9, 1440(R2)
+	FMOVQ 2080(R2), F9
+	WORD $0x4e39cd32 // fmla v18.4s, v9.4s, v25.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	WORD $0x6e3ddd6b // fmul v11.4s, v11.4s, v29.4s
+	WORD $0x6e3cdefc // fmul v28.4s, v23.4s, v28.4s
+	WORD $0x6e22dfc2 // fmul v2.4s, v30.4s, v2.4s
+	WORD $0x4ea5ce64 // fmls v4.4s, v19.4s, v5.4s
+	FMOVQ 1744(R2), F19
+	WORD $0x4e27ce60 // fmla v0.4s, v19.4s, v7.4s
+	WORD $0x4ea3cecc // fmls v12.4s, v22.4s, v3.4s
+	FMOVQ 1728(R2), F22
+	WORD $0x4e30ced2 // fmla v18.4s, v22.4s, v16.4s
+	WORD $0x4eb8ccb5 // fmls v21.4s, v5.4s, v24.4s
+	WORD $0x6e2edd58 // fmul v24.4s, v10.4s, v14.4s
+	WORD $0x4ebdcc71 // fmls v17.4s, v3.4s, v29.4s
+	WORD $0x6e2ddd3d // fmul v29.4s, v9.4s, v13.4s
+	WORD $0x4e3b1c84 // and v4.16b, v4.16b, v27.16b
+	WORD $0x4e3b1d8c // and v12.16b, v12.16b, v27.16b
+	FMOVQ 2064(R2), F10
+	WORD $0x4e28cd58 // fmla v24.4s, v10.4s, v8.4s
+	FMOVQ 0(R2), F27
+	WORD $0x6e24ff64 // fdiv v4.4s, v27.4s, v4.4s
+	FMOVQ F0, 1456(R2)
+	FMOVQ 1904(R2), F0
+	WORD $0x4e39cc1d // fmla v29.4s, v0.4s, v25.4s
+	WORD $0x6e2cff6c // fdiv v12.4s, v27.4s, v12.4s
+	FMOVQ 1232(R2), F0
+	WORD $0x4e27cc18 // fmla v24.4s, v0.4s, v7.4s
+	FMOVQ 1248(R2), F27
+	WORD $0x4e30cf7d // fmla v29.4s, v27.4s, v16.4s
+	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
+	WORD $0x6e35dc95 // fmul v21.4s, v4.4s, v21.4s
+	WORD $0x6e2edd44 // fmul v4.4s, v10.4s, v14.4s
+	WORD $0x6e31dd91 // fmul v17.4s, v12.4s, v17.4s
+	FMOVQ 1216(R2), F12
+	FMOVQ F2, 2288(R2)
+	WORD $0x6e2ddd82 // fmul v2.4s, v12.4s, v13.4s
+	WORD $0x4eb5cca6 // fmls v6.4s, v5.4s, v21.4s
+	FMOVQ 2032(R2), F5
+	FMOVQ F28, 2304(R2)
+	WORD $0x6e2edcbc // fmul v28.4s, v5.4s, v14.4s
+	FMOVQ F24, 2320(R2)
+	FMOVQ 1888(R2), F24
+	WORD $0x4e28cf04 // fmla v4.4s, v24.4s, v8.4s
+	FMOVQ 1472(R2), F24
+	WORD $0x4e38cc22 // fmla v2.4s, v1.4s, v24.4s
+	WORD $0x4eb1cc6b // fmls v11.4s, v3.4s, v17.4s
+	FMOVQ 2016(R2), F3
+	FMOVQ F18, 2336(R2)
+	WORD $0x6e37dc72 // fmul v18.4s, v3.4s, v23.4s
+	WORD $0x4eb5cf54 // fmls v20.4s, v26.4s, v21.4s
+	WORD $0x6e3edffa // fmul v26.4s, v31.4s, v30.4s
+	FMOVQ 1440(R2), F3
+	WORD $0x4eb1cde3 // fmls v3.4s, v15.4s, v17.4s
+	WORD $0x6e37dd8f // fmul v15.4s, v12.4s, v23.4s
+	FMOVQ 1312(R2), F12
+	WORD $0x4eb5d595 // fsub v21.4s, v12.4s, v21.4s
+	FMOVQ 1328(R2), F12
+	WORD $0x4eb1d591 // fsub v17.4s, v12.4s, v17.4s
+	FMOVQ 2208(R2), F12
+	WORD $0x4e2cce7c // fmla v28.4s, v19.4s, v12.4s
+	FMOVQ 528(R2), F31
+	WORD $0x4e27cfe4 // fmla v4.4s, v31.4s, v7.4s
+	FMOVQ F17, 1440(R2)
+	FMOVQ 1776(R2), F17
+	FMOVQ F21, 2352(R2)
+	FMOVQ 1408(R2), F21
+	WORD $0x4e35ce22 // fmla v2.4s, v17.4s, v21.4s
+	WORD $0x4e38cd32 // fmla v18.4s, v9.4s, v24.4s
+	FMOVQ 2192(R2), F9
+	WORD $0x4ea6cd34 // fmls v20.4s, v9.4s, v6.4s
+	WORD $0x6e3edca9 // fmul v9.4s, v5.4s, v30.4s
+	WORD $0x4e2ccd5a // fmla v26.4s, v10.4s, v12.4s
+	FMOVQ 1872(R2), F5
+	WORD $0x4e38ccaf // fmla v15.4s, v5.4s, v24.4s
+	FMOVQ 1488(R2), F10
+	WORD $0x4eabcd43 // fmls v3.4s, v10.4s, v11.4s
+	WORD $0x6e38deca // fmul v10.4s, v22.4s, v24.4s
+	FMOVQ F2, 1488(R2)
+	FMOVQ 1760(R2), F2
+	FMOVQ 1424(R2), F31
+	WORD $0x4e3fcc5c // fmla v28.4s, v2.4s, v31.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	FMOVQ F28, 2192(R2)
+	FMOVQ 1280(R2), F28
+	WORD $0x4ea6d79c // fsub v28.4s, v28.4s, v6.4s
+	FMOVQ 1296(R2), F6
+	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	FMOVQ 560(R2), F6
+	WORD $0x4e30ccd2 // fmla v18.4s, v6.4s, v16.4s
+	FMOVQ F11, 2368(R2)
+	FMOVQ 1152(R2), F11
+	WORD $0x4eb4d574 // fsub v20.4s, v11.4s, v20.4s
+	FMOVQ 1856(R2), F11
+	WORD $0x4e2ccd69 // fmla v9.4s, v11.4s, v12.4s
+	FMOVQ F20, 2384(R2)
+	FMOVQ 1712(R2), F20
+	WORD $0x4e27ce9a // fmla v26.4s, v20.4s, v7.4s
+	FMOVQ F28, 2400(R2)
+	FMOVQ 1664(R2), F28
+	WORD $0x4e30cf8f // fmla v15.4s, v28.4s, v16.4s
+	FMOVQ F15, 2416(R2)
+	FMOVQ 1264(R2), F15
+	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
+	VMOV V29.B16, V3.B16
+	WORD $0x4e32cee3 // fmla v3.4s, v23.4s, v18.4s
+	FMOVQ 1648(R2), F18
+	WORD $0x4e27ce49 // fmla v9.4s, v18.4s, v7.4s
+	FMOVQ F15, 2432(R2)
+	WORD $0x6e2cdc0f // fmul v15.4s, v0.4s, v12.4s
+	FMOVQ F9, 2448(R2)
+	VMOV V10.B16, V9.B16
+	WORD $0x4e37cc29 // fmla v9.4s, v1.4s, v23.4s
+	VMOV V4.B16, V1.B16
+	WORD $0x4e3acfc1 // fmla v1.4s, v30.4s, v26.4s
+	VMOV V15.B16, V26.B16
+	WORD $0x4e3ece7a // fmla v26.4s, v19.4s, v30.4s
+	FMOVQ 1632(R2), F19
+	FMOVQ F1, 2464(R2)
+	WORD $0x6e30de61 // fmul v1.4s, v19.4s, v16.4s
+	FMOVQ 1616(R2), F19
+	FMOVQ F3, 2480(R2)
+	WORD $0x6e27de63 // fmul v3.4s, v19.4s, v7.4s
+	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD $0x4e23d75a // fadd v26.4s, v26.4s, v3.4s
+	WORD $0x6e37de33 // fmul v19.4s, v17.4s, v23.4s
+	WORD $0x6e3edc51 // fmul v17.4s, v2.4s, v30.4s
+	WORD $0x6e29dee9 // fmul v9.4s, v23.4s, v9.4s
+	WORD $0x6e3adfda // fmul v26.4s, v30.4s, v26.4s
+	FMOVQ 1936(R2), F2
+	WORD $0x4e38cc53 // fmla v19.4s, v2.4s, v24.4s
+	FMOVQ 1920(R2), F18
+	WORD $0x4e2cce51 // fmla v17.4s, v18.4s, v12.4s
+	FMOVQ 1600(R2), F28
+	WORD $0x4e30cf93 // fmla v19.4s, v28.4s, v16.4s
+	FMOVQ 1584(R2), F28
+	WORD $0x4e27cf91 // fmla v17.4s, v28.4s, v7.4s
+	WORD $0x6e2ddcbc // fmul v28.4s, v5.4s, v13.4s
+	WORD $0x6e2edd65 // fmul v5.4s, v11.4s, v14.4s
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x6e31dfd1 // fmul v17.4s, v30.4s, v17.4s
+	WORD $0x4e3cd54a // fadd v10.4s, v10.4s, v28.4s
+	WORD $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD $0x4e39ccdc // fmla v28.4s, v6.4s, v25.4s
+	WORD $0x4e28ce85 // fmla v5.4s, v20.4s, v8.4s
+	WORD $0x4e35cc4a // fmla v10.4s, v2.4s, v21.4s
+	WORD $0x4e3fce4f // fmla v15.4s, v18.4s, v31.4s
+	WORD $0x4e3cd43c // fadd v28.4s, v1.4s, v28.4s
+	WORD $0x4e25d465 // fadd v5.4s, v3.4s, v5.4s
+	WORD $0x6e2ddec3 // fmul v3.4s, v22.4s, v13.4s
+	WORD $0x6e2edc01 // fmul v1.4s, v0.4s, v14.4s
+	WORD $0x4e39cf63 // fmla v3.4s, v27.4s, v25.4s
+	FMOVQ 528(R2), F0
+	WORD $0x4e28cc01 // fmla v1.4s, v0.4s, v8.4s
+	FMOVQ 1568(R2), F11
+	WORD $0x4e30cd63 // fmla v3.4s, v11.4s, v16.4s
+	FMOVQ 1552(R2), F22
+	WORD $0x4e27cec1 // fmla v1.4s, v22.4s, v7.4s
+	FMOVQ F5, 2496(R2)
+	WORD $0x6e2ddc45 // fmul v5.4s, v2.4s, v13.4s
+	WORD $0x6e2ede42 // fmul v2.4s, v18.4s, v14.4s
+	WORD $0x4e23cf29 // fmla v9.4s, v25.4s, v3.4s
+	WORD $0x4e21cd1a // fmla v26.4s, v8.4s, v1.4s
+	FMOVQ 1696(R2), F18
+	WORD $0x4e39ce45 // fmla v5.4s, v18.4s, v25.4s
+	FMOVQ F15, 2512(R2)
+	FMOVQ 1680(R2), F15
+	WORD $0x4e28cde2 // fmla v2.4s, v15.4s, v8.4s
+	FMOVQ F28, 2528(R2)
+	FMOVQ 2336(R2), F28
+	WORD $0x4e3ccdbd // fmla v29.4s, v13.4s, v28.4s
+	FMOVQ F10, 2544(R2)
+	FMOVQ 2320(R2), F10
+	WORD $0x4e2acdc4 // fmla v4.4s, v14.4s, v10.4s
+	FMOVQ 1536(R2), F10
+	WORD $0x4e30cd45 // fmla v5.4s, v10.4s, v16.4s
+	FMOVQ 1520(R2), F28
+	WORD $0x4e27cf82 // fmla v2.4s, v28.4s, v7.4s
+	WORD $0x6e2ddcde // fmul v30.4s, v6.4s, v13.4s
+	WORD $0x6e2ede86 // fmul v6.4s, v20.4s, v14.4s
+	WORD $0x4e23ce1d // fmla v29.4s, v16.4s, v3.4s
+	WORD $0x4e21cce4 // fmla v4.4s, v7.4s, v1.4s
+	WORD $0x4e25cf33 // fmla v19.4s, v25.4s, v5.4s
+	WORD $0x4e22cd11 // fmla v17.4s, v8.4s, v2.4s
+	WORD $0x4e38cf7e // fmla v30.4s, v27.4s, v24.4s
+	WORD $0x4e2ccc06 // fmla v6.4s, v0.4s, v12.4s
+	WORD $0x4e35ce5e // fmla v30.4s, v18.4s, v21.4s
+	WORD $0x4e3fcde6 // fmla v6.4s, v15.4s, v31.4s
+	FMOVQ 1664(R2), F5
+	WORD $0x6e2ddca3 // fmul v3.4s, v5.4s, v13.4s
+	FMOVQ 1648(R2), F2
+	WORD $0x6e2edc41 // fmul v1.4s, v2.4s, v14.4s
+	FMOVQ 2480(R2), F0
+	WORD $0x4e3ecea0 // fmla v0.4s, v21.4s, v30.4s
+	FMOVQ 2464(R2), F2
+	WORD $0x4e26cfe2 // fmla v2.4s, v31.4s, v6.4s
+	FMOVQ 1632(R2), F5
+	WORD $0x4e38cca3 // fmla v3.4s, v5.4s, v24.4s
+	FMOVQ 1616(R2), F15
+	WORD $0x4e2ccde1 // fmla v1.4s, v15.4s, v12.4s
+	FMOVQ 1600(R2), F18
+	WORD $0x4e35ce43 // fmla v3.4s, v18.4s, v21.4s
+	FMOVQ 1584(R2), F20
+	WORD $0x4e3fce81 // fmla v1.4s, v20.4s, v31.4s
+	WORD $0x6e2ddcbb // fmul v27.4s, v5.4s, v13.4s
+	WORD $0x6e2edde5 // fmul v5.4s, v15.4s, v14.4s
+	WORD $0x4e38cd7b // fmla v27.4s, v11.4s, v24.4s
+	WORD $0x4e2ccec5 // fmla v5.4s, v22.4s, v12.4s
+	WORD $0x4e35cd5b // fmla v27.4s, v10.4s, v21.4s
+	WORD $0x4e3fcf85 // fmla v5.4s, v28.4s, v31.4s
+	WORD $0x6e2dde4b // fmul v11.4s, v18.4s, v13.4s
+	WORD $0x6e2ede8f // fmul v15.4s, v20.4s, v14.4s
+	WORD $0x4e3bcea9 // fmla v9.4s, v21.4s, v27.4s
+	WORD $0x4e25cffa // fmla v26.4s, v31.4s, v5.4s
+	WORD $0x4e38cd4b // fmla v11.4s, v10.4s, v24.4s
+	WORD $0x4e2ccf8f // fmla v15.4s, v28.4s, v12.4s
+	FMOVQ 1104(R2), F10
+	WORD $0x4e35cd4b // fmla v11.4s, v10.4s, v21.4s
+	FMOVQ 1088(R2), F10
+	WORD $0x4e3fcd4f // fmla v15.4s, v10.4s, v31.4s
+	WORD $0x6e37deea // fmul v10.4s, v23.4s, v23.4s
+	FMOVQ 1360(R2), F18
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	FMOVQ 64(R2), F22
+	WORD $0x6e37dedc // fmul v28.4s, v22.4s, v23.4s
+	FMOVQ F4, 2464(R2)
+	WORD $0x6e32dec4 // fmul v4.4s, v22.4s, v18.4s
+	WORD $0x6e2bdeab // fmul v11.4s, v21.4s, v11.4s
+	WORD $0x6e2fdfef // fmul v15.4s, v31.4s, v15.4s
+	FMOVQ F29, 2480(R2)
+	WORD $0x6e3cdf3d // fmul v29.4s, v25.4s, v28.4s
+	FMOVQ F26, 2560(R2)
+	WORD $0x6e24dd1a // fmul v26.4s, v8.4s, v4.4s
+	FMOVQ F9, 2576(R2)
+	WORD $0x6e39df29 // fmul v9.4s, v25.4s, v25.4s
+	FMOVQ F2, 2592(R2)
+	WORD $0x6e28dd02 // fmul v2.4s, v8.4s, v8.4s
+	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
+	WORD $0x6e24dfe4 // fmul v4.4s, v31.4s, v4.4s
+	FMOVQ F4, 2608(R2)
+	WORD $0x6e39dec4 // fmul v4.4s, v22.4s, v25.4s
+	FMOVQ F28, 2624(R2)
+	WORD $0x6e28dedc // fmul v28.4s, v22.4s, v8.4s
+	WORD $0x4e2bd673 // fadd v19.4s, v19.4s, v11.4s
+	WORD $0x4e2fd631 // fadd v17.4s, v17.4s, v15.4s
+	WORD $0x6e24dea4 // fmul v4.4s, v21.4s, v4.4s
+	WORD $0x6e3cdffc // fmul v28.4s, v31.4s, v28.4s
+	WORD $0x6e35deb6 // fmul v22.4s, v21.4s, v21.4s
+	FMOVQ F17, 2640(R2)
+	WORD $0x6e3fdff1 // fmul v17.4s, v31.4s, v31.4s
+	FMOVQ F19, 2656(R2)
+	FMOVQ 2240(R2), F19
+	FMOVQ F17, 2672(R2)
+	FMOVQ 2304(R2), F17
+	WORD $0x4e33cf31 // fmla v17.4s, v25.4s, v19.4s
+	FMOVQ F22, 2688(R2)
+	FMOVQ 1456(R2), F22
+	FMOVQ F28, 2704(R2)
+	FMOVQ 2288(R2), F28
+	WORD $0x4e36cd1c // fmla v28.4s, v8.4s, v22.4s
+	FMOVQ F4, 2720(R2)
+	FMOVQ 1504(R2), F4
+	FMOVQ F0, 2736(R2)
+	FMOVQ 2304(R2), F0
+	WORD $0x4e24cf00 // fmla v0.4s, v24.4s, v4.4s
+	WORD $0x6e24dee4 // fmul v4.4s, v23.4s, v4.4s
+	FMOVQ F2, 1504(R2)
+	FMOVQ 2224(R2), F2
+	FMOVQ F9, 2304(R2)
+	FMOVQ 2288(R2), F9
+	WORD $0x4e22cd89 // fmla v9.4s, v12.4s, v2.4s
+	WORD $0x6e22de42 // fmul v2.4s, v18.4s, v2.4s
+	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
+	WORD $0x6e36de56 // fmul v22.4s, v18.4s, v22.4s
+	FMOVQ F15, 1456(R2)
+	FMOVQ 1488(R2), F15
+	WORD $0x4e2fceb1 // fmla v17.4s, v21.4s, v15.4s
+	FMOVQ F11, 2224(R2)
+	FMOVQ 2192(R2), F11
+	WORD $0x4e2bcffc // fmla v28.4s, v31.4s, v11.4s
+	FMOVQ F26, 2240(R2)
+	FMOVQ 2416(R2), F26
+	WORD $0x4e3ace00 // fmla v0.4s, v16.4s, v26.4s
+	FMOVQ F0, 2288(R2)
+	FMOVQ 2336(R2), F0
+	WORD $0x4e20cf24 // fmla v4.4s, v25.4s, v0.4s
+	WORD $0x6e3adefa // fmul v26.4s, v23.4s, v26.4s
+	FMOVQ F29, 2416(R2)
+	FMOVQ 2320(R2), F29
+	WORD $0x4e3dcd02 // fmla v2.4s, v8.4s, v29.4s
+	FMOVQ F5, 2752(R2)
+	FMOVQ 2448(R2), F5
+	WORD $0x4e25cce9 // fmla v9.4s, v7.4s, v5.4s
+	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
+	WORD $0x4e20cf13 // fmla v19.4s, v24.4s, v0.4s
+	WORD $0x4e3dcd96 // fmla v22.4s, v12.4s, v29.4s
+	WORD $0x6e2fdefd // fmul v29.4s, v23.4s, v15.4s
+	WORD $0x6e2bde4f // fmul v15.4s, v18.4s, v11.4s
+	FMOVQ 2544(R2), F11
+	WORD $0x4e2bcea4 // fmla v4.4s, v21.4s, v11.4s
+	FMOVQ 2528(R2), F0
+	WORD $0x4e20cf3a // fmla v26.4s, v25.4s, v0.4s
+	FMOVQ 2512(R2), F18
+	WORD $0x4e32cfe2 // fmla v2.4s, v31.4s, v18.4s
+	FMOVQ 2496(R2), F23
+	WORD $0x4e37cd05 // fmla v5.4s, v8.4s, v23.4s
+	WORD $0x4e20ce13 // fmla v19.4s, v16.4s, v0.4s
+	WORD $0x4e37ccf6 // fmla v22.4s, v7.4s, v23.4s
+	WORD $0x4e2bcf1d // fmla v29.4s, v24.4s, v11.4s
+	WORD $0x6e2bddb7 // fmul v23.4s, v13.4s, v11.4s
+	WORD $0x4e32cd8f // fmla v15.4s, v12.4s, v18.4s
+	WORD $0x6e32ddd2 // fmul v18.4s, v14.4s, v18.4s
+	WORD $0x6e23ddad // fmul v13.4s, v13.4s, v3.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x4e23ceba // fmla v26.4s, v21.4s, v3.4s
+	WORD $0x4e21cfe5 // fmla v5.4s, v31.4s, v1.4s
+	FMOVQ 992(R2), F11
+	WORD $0x6e2add60 // fmul v0.4s, v11.4s, v10.4s
+	FMOVQ 960(R2), F31
+	WORD $0x6e34dff5 // fmul v21.4s, v31.4s, v20.4s
+	WORD $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
+	WORD $0x4e3ecf37 // fmla v23.4s, v25.4s, v30.4s
+	WORD $0x4e26cd12 // fmla v18.4s, v8.4s, v6.4s
+	WORD $0x4e23ce1d // fmla v29.4s, v16.4s, v3.4s
+	WORD $0x4e21ccef // fmla v15.4s, v7.4s, v1.4s
+	WORD $0x4e3bcf0d // fmla v13.4s, v24.4s, v27.4s
+	FMOVQ 2752(R2), F30
+	WORD $0x4e3ecd8e // fmla v14.4s, v12.4s, v30.4s
+	FMOVQ 928(R2), F24
+	FMOVQ 2416(R2), F12
+	WORD $0x4e2ccf00 // fmla v0.4s, v24.4s, v12.4s
+	FMOVQ 896(R2), F6
+	FMOVQ 2240(R2), F3
+	WORD $0x4e23ccd5 // fmla v21.4s, v6.4s, v3.4s
+	WORD $0x4e24cd8a // fmla v10.4s, v12.4s, v4.4s
+	WORD $0x4e22cc74 // fmla v20.4s, v3.4s, v2.4s
+	WORD $0x4e3bce17 // fmla v23.4s, v16.4s, v27.4s
+	WORD $0x4e3eccf2 // fmla v18.4s, v7.4s, v30.4s
+	FMOVQ 2224(R2), F30
+	WORD $0x4e2dd7de // fadd v30.4s, v30.4s, v13.4s
+	FMOVQ 1456(R2), F27
+	WORD $0x4e2ed77b // fadd v27.4s, v27.4s, v14.4s
+	FMOVQ 880(R2), F16
+	FMOVQ 2304(R2), F14
+	WORD $0x4e2ece00 // fmla v0.4s, v16.4s, v14.4s
+	FMOVQ 848(R2), F13
+	FMOVQ 1504(R2), F12
+	WORD $0x4e2ccdb5 // fmla v21.4s, v13.4s, v12.4s
+	FMOVQ 2736(R2), F7
+	WORD $0x4e27cdca // fmla v10.4s, v14.4s, v7.4s
+	FMOVQ 2592(R2), F14
+	WORD $0x4e2ecd94 // fmla v20.4s, v12.4s, v14.4s
+	FMOVQ 816(R2), F12
+	FMOVQ 2624(R2), F3
+	WORD $0x4e23cd80 // fmla v0.4s, v12.4s, v3.4s
+	FMOVQ 784(R2), F1
+	FMOVQ 2608(R2), F8
+	WORD $0x4e28cc35 // fmla v21.4s, v1.4s, v8.4s
+	WORD $0x4e3acc6a // fmla v10.4s, v3.4s, v26.4s
+	WORD $0x4e25cd14 // fmla v20.4s, v8.4s, v5.4s
+	FMOVQ 752(R2), F8
+	FMOVQ 2720(R2), F3
+	WORD $0x4e23cd00 // fmla v0.4s, v8.4s, v3.4s
+	FMOVQ 656(R2), F25
+	FMOVQ F27, 1456(R2)
+	FMOVQ 2704(R2), F27
+	WORD $0x4e3bcf35 // fmla v21.4s, v25.4s, v27.4s
+	FMOVQ F18, 1472(R2)
+	FMOVQ 2576(R2), F18
+	WORD $0x4e32cc6a // fmla v10.4s, v3.4s, v18.4s
+	FMOVQ 2560(R2), F3
+	WORD $0x4e23cf74 // fmla v20.4s, v27.4s, v3.4s
+	FMOVQ 624(R2), F27
+	FMOVQ F23, 1488(R2)
+	FMOVQ 2688(R2), F23
+	WORD $0x4e37cf60 // fmla v0.4s, v27.4s, v23.4s
+	FMOVQ F15, 1504(R2)
+	FMOVQ 592(R2), F15
+	FMOVQ F29, 2192(R2)
+	FMOVQ 2672(R2), F29
+	WORD $0x4e3dcdf5 // fmla v21.4s, v15.4s, v29.4s
+	FMOVQ F30, 2208(R2)
+	FMOVQ 2656(R2), F30
+	WORD $0x4e3eceea // fmla v10.4s, v23.4s, v30.4s
+	FMOVQ 2640(R2), F23
+	WORD $0x4e37cfb4 // fmla v20.4s, v29.4s, v23.4s
+	FMOVQ 112(R2), F29
+	WORD $0x4e3d1c00 // and v0.16b, v0.16b, v29.16b
+	WORD $0x4e3d1eb5 // and v21.16b, v21.16b, v29.16b
+	WORD $0x6e2afc0a // fdiv v10.4s, v0.4s, v10.4s
+	WORD $0x6e34feb5 // fdiv v21.4s, v21.4s, v20.4s
+	WORD $0x6ea0f974 // fneg v20.4s, v11.4s
+	WORD $0x4e2ace34 // fmla v20.4s, v17.4s, v10.4s
+	WORD $0x6ea0fbf1 // fneg v17.4s, v31.4s
+	WORD $0x4e35cf91 // fmla v17.4s, v28.4s, v21.4s
+	WORD $0x6ea0fb1c // fneg v28.4s, v24.4s
+	WORD $0x4e2acc9c // fmla v28.4s, v4.4s, v10.4s
+	WORD $0x6ea0f8c4 // fneg v4.4s, v6.4s
+	WORD $0x4e35cc44 // fmla v4.4s, v2.4s, v21.4s
+	WORD $0x6ea0fa02 // fneg v2.4s, v16.4s
+	WORD $0x4e2acce2 // fmla v2.4s, v7.4s, v10.4s
+	WORD $0x6ea0f9a7 // fneg v7.4s, v13.4s
+	WORD $0x4e35cdc7 // fmla v7.4s, v14.4s, v21.4s
+	WORD $0x6ea0f98e // fneg v14.4s, v12.4s
+	WORD $0x4e2acf4e // fmla v14.4s, v26.4s, v10.4s
+	WORD $0x6ea0f83a // fneg v26.4s, v1.4s
+	WORD $0x4e35ccba // fmla v26.4s, v5.4s, v21.4s
+	WORD $0x6ea0f905 // fneg v5.4s, v8.4s
+	WORD $0x4e2ace45 // fmla v5.4s, v18.4s, v10.4s
+	WORD $0x6ea0fb32 // fneg v18.4s, v25.4s
+	WORD $0x4e35cc72 // fmla v18.4s, v3.4s, v21.4s
+	WORD $0x6ea0fb63 // fneg v3.4s, v27.4s
+	WORD $0x4e2acfc3 // fmla v3.4s, v30.4s, v10.4s
+	FMOVQ 128(R2), F30
+	WORD $0x6e2adfca // fmul v10.4s, v30.4s, v10.4s
+	WORD $0x6ea0f9e0 // fneg v0.4s, v15.4s
+	WORD $0x4e35cee0 // fmla v0.4s, v23.4s, v21.4s
+	WORD $0x6e35dfd7 // fmul v23.4s, v30.4s, v21.4s
+	FMOVQ 32(R2), F21
+	WORD $0x6e3cdebc // fmul v28.4s, v21.4s, v28.4s
+	WORD $0x6e24dea4 // fmul v4.4s, v21.4s, v4.4s
+	WORD $0x6e2edeae // fmul v14.4s, v21.4s, v14.4s
+	WORD $0x6e3adeba // fmul v26.4s, v21.4s, v26.4s
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e32deb2 // fmul v18.4s, v21.4s, v18.4s
+	FMOVQ 2288(R2), F1
+	VMOV V20.B16, V6.B16
+	WORD $0x4e2acc26 // fmla v6.4s, v1.4s, v10.4s
+	FMOVQ 2480(R2), F1
+	VMOV V2.B16, V8.B16
+	WORD $0x4e2acc28 // fmla v8.4s, v1.4s, v10.4s
+	VMOV V17.B16, V1.B16
+	WORD $0x4e37cd21 // fmla v1.4s, v9.4s, v23.4s
+	VMOV V28.B16, V9.B16
+	WORD $0x4e2ace69 // fmla v9.4s, v19.4s, v10.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e37ced3 // fmla v19.4s, v22.4s, v23.4s
+	FMOVQ 2464(R2), F22
+	VMOV V7.B16, V11.B16
+	WORD $0x4e37cecb // fmla v11.4s, v22.4s, v23.4s
+	FMOVQ 2208(R2), F22
+	VMOV V3.B16, V12.B16
+	WORD $0x4e2acecc // fmla v12.4s, v22.4s, v10.4s
+	FMOVQ 2192(R2), F22
+	VMOV V14.B16, V13.B16
+	WORD $0x4e2acecd // fmla v13.4s, v22.4s, v10.4s
+	FMOVQ 1504(R2), F22
+	VMOV V26.B16, V15.B16
+	WORD $0x4e37cecf // fmla v15.4s, v22.4s, v23.4s
+	FMOVQ 1488(R2), F22
+	VMOV V5.B16, V16.B16
+	WORD $0x4e2aced0 // fmla v16.4s, v22.4s, v10.4s
+	FMOVQ 1472(R2), F22
+	VMOV V18.B16, V10.B16
+	WORD $0x4e37ceca // fmla v10.4s, v22.4s, v23.4s
+	FMOVQ 1456(R2), F22
+	VMOV V0.B16, V21.B16
+	WORD $0x4e37ced5 // fmla v21.4s, v22.4s, v23.4s
+	WORD $0x4e3d1cd7 // and v23.16b, v6.16b, v29.16b
+	FMOVQ 1344(R2), F22
+	WORD $0x6e34ded4 // fmul v20.4s, v22.4s, v20.4s
+	WORD $0x4e3d1c26 // and v6.16b, v1.16b, v29.16b
+	FMOVQ 1360(R2), F1
+	WORD $0x6e31dc31 // fmul v17.4s, v1.4s, v17.4s
+	FMOVQ 0(R2), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ 1376(R2), F25
+	WORD $0x4e3ccf34 // fmla v20.4s, v25.4s, v28.4s
+	WORD $0x6e3cdedc // fmul v28.4s, v22.4s, v28.4s
+	FMOVQ 1392(R2), F27
+	WORD $0x4e24cf71 // fmla v17.4s, v27.4s, v4.4s
+	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
+	FMOVQ 1408(R2), F30
+	WORD $0x4e2ecfd4 // fmla v20.4s, v30.4s, v14.4s
+	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
+	WORD $0x4e22cf3c // fmla v28.4s, v25.4s, v2.4s
+	WORD $0x4e27cf64 // fmla v4.4s, v27.4s, v7.4s
+	WORD $0x6e3adc27 // fmul v7.4s, v1.4s, v26.4s
+	FMOVQ 1424(R2), F2
+	WORD $0x4e3acc51 // fmla v17.4s, v2.4s, v26.4s
+	WORD $0x6e37dd3a // fmul v26.4s, v9.4s, v23.4s
+	WORD $0x4e25cf2e // fmla v14.4s, v25.4s, v5.4s
+	WORD $0x6e26de7f // fmul v31.4s, v19.4s, v6.4s
+	WORD $0x4e25cfdc // fmla v28.4s, v30.4s, v5.4s
+	WORD $0x4e32cf67 // fmla v7.4s, v27.4s, v18.4s
+	WORD $0x4e32cc44 // fmla v4.4s, v2.4s, v18.4s
+	WORD $0x6e37ddb2 // fmul v18.4s, v13.4s, v23.4s
+	WORD $0x6e34def7 // fmul v23.4s, v23.4s, v20.4s
+	WORD $0x4ebacd28 // fmls v8.4s, v9.4s, v26.4s
+	WORD $0x4ebacdb0 // fmls v16.4s, v13.4s, v26.4s
+	WORD $0x4ebfce6b // fmls v11.4s, v19.4s, v31.4s
+	WORD $0x4ebfcdea // fmls v10.4s, v15.4s, v31.4s
+	WORD $0x6e26ddf3 // fmul v19.4s, v15.4s, v6.4s
+	WORD $0x4e23cfce // fmla v14.4s, v30.4s, v3.4s
+	WORD $0x4eb2cdac // fmls v12.4s, v13.4s, v18.4s
+	WORD $0x4e20cc47 // fmla v7.4s, v2.4s, v0.4s
+	WORD $0x4eb4cf5c // fmls v28.4s, v26.4s, v20.4s
+	WORD $0x4eb1cfe4 // fmls v4.4s, v31.4s, v17.4s
+	WORD $0x6e31dccd // fmul v13.4s, v6.4s, v17.4s
+	WORD $0x4e3d1d09 // and v9.16b, v8.16b, v29.16b
+	WORD $0x4e3d1d6b // and v11.16b, v11.16b, v29.16b
+	WORD $0x4eb3cdf5 // fmls v21.4s, v15.4s, v19.4s
+	WORD $0x4eb4ce4e // fmls v14.4s, v18.4s, v20.4s
+	WORD $0x6e29ff14 // fdiv v20.4s, v24.4s, v9.4s
+	WORD $0x4eb1ce67 // fmls v7.4s, v19.4s, v17.4s
+	WORD $0x6e2bff11 // fdiv v17.4s, v24.4s, v11.4s
+	WORD $0x6e30de8f // fmul v15.4s, v20.4s, v16.4s
+	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
+	WORD $0x6e2ade2b // fmul v11.4s, v17.4s, v10.4s
+	WORD $0x6e24de31 // fmul v17.4s, v17.4s, v4.4s
+	WORD $0x4eafce0c // fmls v12.4s, v16.4s, v15.4s
+	WORD $0x4ebccdee // fmls v14.4s, v15.4s, v28.4s
+	WORD $0x4eabcd55 // fmls v21.4s, v10.4s, v11.4s
+	WORD $0x4ea4cd67 // fmls v7.4s, v11.4s, v4.4s
+	WORD $0x4e3d1d9c // and v28.16b, v12.16b, v29.16b
+	WORD $0x4e3d1eb5 // and v21.16b, v21.16b, v29.16b
+	WORD $0x6e3cff1c // fdiv v28.4s, v24.4s, v28.4s
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	WORD $0x6e2edf9c // fmul v28.4s, v28.4s, v14.4s
+	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
+	WORD $0x4ebccdf4 // fmls v20.4s, v15.4s, v28.4s
+	WORD $0x4ebcce57 // fmls v23.4s, v18.4s, v28.4s
+	WORD $0x4eb5cd71 // fmls v17.4s, v11.4s, v21.4s
+	WORD $0x4eb5ce6d // fmls v13.4s, v19.4s, v21.4s
+	WORD $0x4ebcd7ca // fsub v10.4s, v30.4s, v28.4s
+	WORD $0x4eb5d44b // fsub v11.4s, v2.4s, v21.4s
+	WORD $0x4eb4d728 // fsub v8.4s, v25.4s, v20.4s
+	WORD $0x4eb4cf57 // fmls v23.4s, v26.4s, v20.4s
+	WORD $0x4eb1d769 // fsub v9.4s, v27.4s, v17.4s
+	WORD $0x4eb1cfed // fmls v13.4s, v31.4s, v17.4s
+	WORD $0x4eb7d6c6 // fsub v6.4s, v22.4s, v23.4s
+	WORD $0x4eadd427 // fsub v7.4s, v1.4s, v13.4s
 	ADD $1, R8, R8
-	VMOV V29.B16, V4.B16
-	VMOV V31.B16, V2.B16
+	FMOVQ 1440(R2), F5
+	FMOVQ 2352(R2), F4
+	FMOVQ 2368(R2), F3
+	FMOVQ 2400(R2), F2
+	FMOVQ 2432(R2), F1
+	FMOVQ 2384(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l2
 l3:
 	WORD $0x6e20dc1f // fmul v31.4s, v0.4s, v0.4s
-	WORD $0x6e23dc7e // fmul v30.4s, v3.4s, v3.4s
-	WORD $0x4e21cc3f // fmla v31.4s, v1.4s, v1.4s
-	WORD $0x4e24cc9e // fmla v30.4s, v4.4s, v4.4s
+	WORD $0x6e26dcde // fmul v30.4s, v6.4s, v6.4s
+	WORD $0x6e21dc3d // fmul v29.4s, v1.4s, v1.4s
+	WORD $0x6e27dcfc // fmul v28.4s, v7.4s, v7.4s
 	WORD $0x4e22cc5f // fmla v31.4s, v2.4s, v2.4s
-	WORD $0x4e25ccbe // fmla v30.4s, v5.4s, v5.4s
+	WORD $0x4e28cd1e // fmla v30.4s, v8.4s, v8.4s
+	WORD $0x4e23cc7d // fmla v29.4s, v3.4s, v3.4s
+	WORD $0x4e29cd3c // fmla v28.4s, v9.4s, v9.4s
+	WORD $0x4e24cc9f // fmla v31.4s, v4.4s, v4.4s
+	WORD $0x4e2acd5e // fmla v30.4s, v10.4s, v10.4s
+	WORD $0x4e25ccbd // fmla v29.4s, v5.4s, v5.4s
+	WORD $0x4e2bcd7c // fmla v28.4s, v11.4s, v11.4s
 	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
 	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
-	FMOVQ 0(R2), F29
-	WORD $0x6e3fffbf // fdiv v31.4s, v29.4s, v31.4s
-	WORD $0x6e3effbe // fdiv v30.4s, v29.4s, v30.4s
-	WORD $0x6e3fdc1c // fmul v28.4s, v0.4s, v31.4s
-	WORD $0x6e3fdc3b // fmul v27.4s, v1.4s, v31.4s
-	WORD $0x6e3edc7a // fmul v26.4s, v3.4s, v30.4s
-	WORD $0x6e3edc99 // fmul v25.4s, v4.4s, v30.4s
-	WORD $0x6e3fdc5f // fmul v31.4s, v2.4s, v31.4s
-	WORD $0x6e3edcbe // fmul v30.4s, v5.4s, v30.4s
-	FMOVQ 32(R2), F24
-	WORD $0x6e3cdf17 // fmul v23.4s, v24.4s, v28.4s
-	WORD $0x6e3bdf16 // fmul v22.4s, v24.4s, v27.4s
-	FMOVQ 496(R2), F21
-	WORD $0x6e3cdeb5 // fmul v21.4s, v21.4s, v28.4s
-	FMOVQ 480(R2), F20
-	WORD $0x6e3cde93 // fmul v19.4s, v20.4s, v28.4s
-	WORD $0x6e3fdf12 // fmul v18.4s, v24.4s, v31.4s
-	FMOVQ 464(R2), F17
-	WORD $0x6e3cde30 // fmul v16.4s, v17.4s, v28.4s
-	FMOVQ 448(R2), F15
-	WORD $0x6e3cddee // fmul v14.4s, v15.4s, v28.4s
-	WORD $0x6e3cdf8d // fmul v13.4s, v28.4s, v28.4s
-	FMOVQ 48(R2), F12
-	WORD $0x6e3cdd8b // fmul v11.4s, v12.4s, v28.4s
-	FMOVQ 432(R2), F10
-	WORD $0x6e3cdd49 // fmul v9.4s, v10.4s, v28.4s
-	WORD $0x6e3adf08 // fmul v8.4s, v24.4s, v26.4s
-	WORD $0x6e39df07 // fmul v7.4s, v24.4s, v25.4s
-	WORD $0x6e37de86 // fmul v6.4s, v20.4s, v23.4s
-	FMOVQ 848(R2), F5
-	WORD $0x6e3adca5 // fmul v5.4s, v5.4s, v26.4s
-	WORD $0x4e36ce95 // fmla v21.4s, v20.4s, v22.4s
-	WORD $0x6e3edf14 // fmul v20.4s, v24.4s, v30.4s
-	FMOVQ 752(R2), F4
-	WORD $0x6e3adc83 // fmul v3.4s, v4.4s, v26.4s
-	FMOVQ 416(R2), F2
-	WORD $0x4e36cc53 // fmla v19.4s, v2.4s, v22.4s
-	WORD $0x6e37dc42 // fmul v2.4s, v2.4s, v23.4s
-	WORD $0x6e37dde1 // fmul v1.4s, v15.4s, v23.4s
-	FMOVQ 736(R2), F0
-	WORD $0x6e3adc1d // fmul v29.4s, v0.4s, v26.4s
-	FMOVQ 400(R2), F24
-	WORD $0x4e36cf10 // fmla v16.4s, v24.4s, v22.4s
-	FMOVQ F13, 416(R2)
-	FMOVQ 384(R2), F13
-	FMOVQ F11, 480(R2)
-	WORD $0x6e36ddab // fmul v11.4s, v13.4s, v22.4s
-	WORD $0x6e37df0c // fmul v12.4s, v24.4s, v23.4s
-	WORD $0x4e3bce26 // fmla v6.4s, v17.4s, v27.4s
-	WORD $0x4e27cc85 // fmla v5.4s, v4.4s, v7.4s
-	WORD $0x4e32cdf5 // fmla v21.4s, v15.4s, v18.4s
-	FMOVQ 368(R2), F17
-	WORD $0x6e37de2f // fmul v15.4s, v17.4s, v23.4s
-	FMOVQ F30, 448(R2)
-	FMOVQ 896(R2), F30
-	WORD $0x4e27cfc3 // fmla v3.4s, v30.4s, v7.4s
-	WORD $0x4e32ce33 // fmla v19.4s, v17.4s, v18.4s
-	WORD $0x4e3bcf02 // fmla v2.4s, v24.4s, v27.4s
-	FMOVQ 272(R2), F24
-	WORD $0x4e36cf01 // fmla v1.4s, v24.4s, v22.4s
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	FMOVQ F23, 400(R2)
-	FMOVQ 1008(R2), F23
-	WORD $0x4e27cefd // fmla v29.4s, v23.4s, v7.4s
-	FMOVQ F7, 464(R2)
-	FMOVQ 336(R2), F7
-	WORD $0x4e32ccf0 // fmla v16.4s, v7.4s, v18.4s
-	WORD $0x4e36ce2e // fmla v14.4s, v17.4s, v22.4s
-	WORD $0x4e32cf06 // fmla v6.4s, v24.4s, v18.4s
-	FMOVQ 704(R2), F17
-	WORD $0x4e34ce25 // fmla v5.4s, v17.4s, v20.4s
-	WORD $0x6e35df95 // fmul v21.4s, v28.4s, v21.4s
-	FMOVQ F5, 368(R2)
-	FMOVQ 304(R2), F5
-	WORD $0x4e3bccac // fmla v12.4s, v5.4s, v27.4s
-	FMOVQ 688(R2), F5
-	WORD $0x4e34cca3 // fmla v3.4s, v5.4s, v20.4s
-	WORD $0x6e33df93 // fmul v19.4s, v28.4s, v19.4s
-	WORD $0x4e32cda2 // fmla v2.4s, v13.4s, v18.4s
-	WORD $0x4e3fcd41 // fmla v1.4s, v10.4s, v31.4s
-	WORD $0x4e39cc04 // fmla v4.4s, v0.4s, v25.4s
-	FMOVQ 720(R2), F10
-	WORD $0x4e34cd5d // fmla v29.4s, v10.4s, v20.4s
-	WORD $0x6e30df90 // fmul v16.4s, v28.4s, v16.4s
-	FMOVQ 240(R2), F0
-	WORD $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
-	VMOV V11.B16, V0.B16
-	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
-	WORD $0x4e2fd578 // fadd v24.4s, v11.4s, v15.4s
-	WORD $0x4e26cf75 // fmla v21.4s, v27.4s, v6.4s
-	FMOVQ 208(R2), F11
-	WORD $0x6e32dd66 // fmul v6.4s, v11.4s, v18.4s
-	FMOVQ 176(R2), F11
-	WORD $0x4e32cd6c // fmla v12.4s, v11.4s, v18.4s
-	WORD $0x4e3bccef // fmla v15.4s, v7.4s, v27.4s
-	WORD $0x4e22cf73 // fmla v19.4s, v27.4s, v2.4s
-	FMOVQ 864(R2), F2
-	WORD $0x4e34cc44 // fmla v4.4s, v2.4s, v20.4s
-	FMOVQ 224(R2), F10
-	WORD $0x4e36cd49 // fmla v9.4s, v10.4s, v22.4s
-	WORD $0x6e2edf8e // fmul v14.4s, v28.4s, v14.4s
-	WORD $0x4e3fcd58 // fmla v24.4s, v10.4s, v31.4s
-	WORD $0x4e21cff5 // fmla v21.4s, v31.4s, v1.4s
-	WORD $0x6e28dfde // fmul v30.4s, v30.4s, v8.4s
-	WORD $0x4e26d401 // fadd v1.4s, v0.4s, v6.4s
-	WORD $0x4e2fd4cf // fadd v15.4s, v6.4s, v15.4s
-	WORD $0x6e28de26 // fmul v6.4s, v17.4s, v8.4s
-	WORD $0x4e2ccf70 // fmla v16.4s, v27.4s, v12.4s
-	WORD $0x6e3ade31 // fmul v17.4s, v17.4s, v26.4s
-	FMOVQ 288(R2), F12
-	WORD $0x4e32cd89 // fmla v9.4s, v12.4s, v18.4s
-	FMOVQ 400(R2), F0
-	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
-	WORD $0x4e38cff3 // fmla v19.4s, v31.4s, v24.4s
-	WORD $0x4e39cefe // fmla v30.4s, v23.4s, v25.4s
-	WORD $0x6e21df98 // fmul v24.4s, v28.4s, v1.4s
-	WORD $0x4e2fcf6e // fmla v14.4s, v27.4s, v15.4s
-	FMOVQ 672(R2), F15
-	FMOVQ 464(R2), F1
-	FMOVQ F19, 272(R2)
-	WORD $0x6e21ddf3 // fmul v19.4s, v15.4s, v1.4s
-	WORD $0x4e21cc46 // fmla v6.4s, v2.4s, v1.4s
-	WORD $0x4e21ccb1 // fmla v17.4s, v5.4s, v1.4s
-	FMOVQ F21, 304(R2)
-	FMOVQ 368(R2), F21
-	WORD $0x6e35df55 // fmul v21.4s, v26.4s, v21.4s
-	WORD $0x4e3bcd6d // fmla v13.4s, v11.4s, v27.4s
-	WORD $0x6e29df89 // fmul v9.4s, v28.4s, v9.4s
-	WORD $0x6e23df43 // fmul v3.4s, v26.4s, v3.4s
-	WORD $0x4e34cdfe // fmla v30.4s, v15.4s, v20.4s
-	FMOVQ F28, 368(R2)
-	FMOVQ 832(R2), F28
-	FMOVQ 448(R2), F15
-	WORD $0x4e2fcf86 // fmla v6.4s, v28.4s, v15.4s
-	FMOVQ 784(R2), F28
-	WORD $0x4e34cf91 // fmla v17.4s, v28.4s, v20.4s
-	WORD $0x4e24cf35 // fmla v21.4s, v25.4s, v4.4s
-	WORD $0x6e28def7 // fmul v23.4s, v23.4s, v8.4s
-	WORD $0x6e3ddf5d // fmul v29.4s, v26.4s, v29.4s
-	FMOVQ 192(R2), F4
-	WORD $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x4e3ecf23 // fmla v3.4s, v25.4s, v30.4s
-	WORD $0x6e31df5e // fmul v30.4s, v26.4s, v17.4s
-	WORD $0x4e26cdf5 // fmla v21.4s, v15.4s, v6.4s
-	WORD $0x6e28dcb1 // fmul v17.4s, v5.4s, v8.4s
-	FMOVQ 992(R2), F6
-	WORD $0x4e39ccd7 // fmla v23.4s, v6.4s, v25.4s
-	WORD $0x4e2dcf78 // fmla v24.4s, v27.4s, v13.4s
-	WORD $0x6e20dced // fmul v13.4s, v7.4s, v0.4s
-	FMOVQ 256(R2), F7
-	WORD $0x4e3bccea // fmla v10.4s, v7.4s, v27.4s
-	FMOVQ 1024(R2), F6
-	WORD $0x4e34ccd7 // fmla v23.4s, v6.4s, v20.4s
-	WORD $0x4e36cd6d // fmla v13.4s, v11.4s, v22.4s
-	FMOVQ 320(R2), F11
-	WORD $0x4e32cd6a // fmla v10.4s, v11.4s, v18.4s
-	WORD $0x4e31d672 // fadd v18.4s, v19.4s, v17.4s
-	WORD $0x4e3acc53 // fmla v19.4s, v2.4s, v26.4s
-	FMOVQ 720(R2), F5
-	WORD $0x4e39ccb1 // fmla v17.4s, v5.4s, v25.4s
-	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
-	WORD $0x6e28dcb7 // fmul v23.4s, v5.4s, v8.4s
-	WORD $0x4e3fcced // fmla v13.4s, v7.4s, v31.4s
-	FMOVQ 240(R2), F7
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	FMOVQ 880(R2), F5
-	WORD $0x4e2fccb2 // fmla v18.4s, v5.4s, v15.4s
-	WORD $0x4e2acf69 // fmla v9.4s, v27.4s, v10.4s
-	WORD $0x4e21ccd7 // fmla v23.4s, v6.4s, v1.4s
-	WORD $0x4e2dcff0 // fmla v16.4s, v31.4s, v13.4s
-	WORD $0x6e3adf4d // fmul v13.4s, v26.4s, v26.4s
-	FMOVQ 208(R2), F10
-	WORD $0x4e36cd47 // fmla v7.4s, v10.4s, v22.4s
-	WORD $0x4e32cde3 // fmla v3.4s, v15.4s, v18.4s
-	FMOVQ 48(R2), F18
-	WORD $0x6e3ade42 // fmul v2.4s, v18.4s, v26.4s
-	FMOVQ F3, 176(R2)
-	FMOVQ 944(R2), F3
-	WORD $0x4e2fcc77 // fmla v23.4s, v3.4s, v15.4s
-	WORD $0x4e3fcd87 // fmla v7.4s, v12.4s, v31.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
-	WORD $0x4e37cdfd // fmla v29.4s, v15.4s, v23.4s
-	WORD $0x4e27cfee // fmla v14.4s, v31.4s, v7.4s
-	FMOVQ 624(R2), F23
-	WORD $0x6e34dee7 // fmul v7.4s, v23.4s, v20.4s
-	WORD $0x4e36cc8a // fmla v10.4s, v4.4s, v22.4s
-	WORD $0x4e36cd6c // fmla v12.4s, v11.4s, v22.4s
-	FMOVQ 832(R2), F22
-	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
-	WORD $0x4e27d673 // fadd v19.4s, v19.4s, v7.4s
-	WORD $0x4e31d4f1 // fadd v17.4s, v7.4s, v17.4s
-	FMOVQ 672(R2), F7
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	WORD $0x4e21ccb6 // fmla v22.4s, v5.4s, v1.4s
-	WORD $0x4e3fcd6a // fmla v10.4s, v11.4s, v31.4s
-	FMOVQ 352(R2), F11
-	WORD $0x4e3fcd6c // fmla v12.4s, v11.4s, v31.4s
-	FMOVQ 480(R2), F11
-	WORD $0x6e2bdf64 // fmul v4.4s, v27.4s, v11.4s
-	WORD $0x6e3bdf60 // fmul v0.4s, v27.4s, v27.4s
-	WORD $0x6e2bdfeb // fmul v11.4s, v31.4s, v11.4s
-	FMOVQ F29, 192(R2)
-	WORD $0x6e3bde5d // fmul v29.4s, v18.4s, v27.4s
-	WORD $0x6e33df53 // fmul v19.4s, v26.4s, v19.4s
-	WORD $0x4e31cf3e // fmla v30.4s, v25.4s, v17.4s
-	WORD $0x4e39ccc7 // fmla v7.4s, v6.4s, v25.4s
-	FMOVQ 816(R2), F17
-	WORD $0x4e34ce36 // fmla v22.4s, v17.4s, v20.4s
-	WORD $0x4e2acff8 // fmla v24.4s, v31.4s, v10.4s
-	WORD $0x4e2ccfe9 // fmla v9.4s, v31.4s, v12.4s
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	WORD $0x6e3fdfec // fmul v12.4s, v31.4s, v31.4s
-	FMOVQ 656(R2), F10
-	FMOVQ 416(R2), F6
-	FMOVQ F31, 208(R2)
-	WORD $0x6e26dd5f // fmul v31.4s, v10.4s, v6.4s
-	FMOVQ F27, 224(R2)
-	FMOVQ 304(R2), F27
-	WORD $0x6e3bdcc6 // fmul v6.4s, v6.4s, v27.4s
-	FMOVQ 800(R2), F10
-	WORD $0x4e34cd47 // fmla v7.4s, v10.4s, v20.4s
-	WORD $0x6e36df56 // fmul v22.4s, v26.4s, v22.4s
-	FMOVQ F26, 240(R2)
-	FMOVQ 976(R2), F26
-	WORD $0x4e24cf5f // fmla v31.4s, v26.4s, v4.4s
-	FMOVQ 272(R2), F27
-	WORD $0x4e3bcc86 // fmla v6.4s, v4.4s, v27.4s
-	WORD $0x4e27cf33 // fmla v19.4s, v25.4s, v7.4s
-	FMOVQ 912(R2), F7
-	WORD $0x4e20ccff // fmla v31.4s, v7.4s, v0.4s
-	WORD $0x4e30cc06 // fmla v6.4s, v0.4s, v16.4s
-	WORD $0x6e28df9c // fmul v28.4s, v28.4s, v8.4s
-	FMOVQ 928(R2), F4
-	WORD $0x4e2bcc9f // fmla v31.4s, v4.4s, v11.4s
-	WORD $0x4e2ecd66 // fmla v6.4s, v11.4s, v14.4s
-	WORD $0x6e22df2b // fmul v11.4s, v25.4s, v2.4s
-	WORD $0x4e21cefc // fmla v28.4s, v23.4s, v1.4s
-	WORD $0x6e22dde2 // fmul v2.4s, v15.4s, v2.4s
-	FMOVQ 960(R2), F0
-	WORD $0x4e3dcc1f // fmla v31.4s, v0.4s, v29.4s
-	WORD $0x4e38cfa6 // fmla v6.4s, v29.4s, v24.4s
-	FMOVQ 608(R2), F29
-	WORD $0x6e2ddfa0 // fmul v0.4s, v29.4s, v13.4s
-	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
-	WORD $0x4e2fce3c // fmla v28.4s, v17.4s, v15.4s
-	FMOVQ F21, 256(R2)
-	FMOVQ 640(R2), F21
-	WORD $0x4e2ccebf // fmla v31.4s, v21.4s, v12.4s
-	WORD $0x4e29cd86 // fmla v6.4s, v12.4s, v9.4s
-	WORD $0x6e28dcac // fmul v12.4s, v5.4s, v8.4s
-	FMOVQ 592(R2), F5
-	WORD $0x4e2bcca0 // fmla v0.4s, v5.4s, v11.4s
-	FMOVQ 176(R2), F29
-	WORD $0x4e3dcd6d // fmla v13.4s, v11.4s, v29.4s
-	WORD $0x6e28def7 // fmul v23.4s, v23.4s, v8.4s
-	WORD $0x6e28de31 // fmul v17.4s, v17.4s, v8.4s
-	WORD $0x4e3ccdfe // fmla v30.4s, v15.4s, v28.4s
-	WORD $0x6e39df3c // fmul v28.4s, v25.4s, v25.4s
-	FMOVQ 112(R2), F11
-	WORD $0x4e2b1fff // and v31.16b, v31.16b, v11.16b
-	WORD $0x4e39cc6c // fmla v12.4s, v3.4s, v25.4s
-	WORD $0x4e21cd57 // fmla v23.4s, v10.4s, v1.4s
-	WORD $0x6e26ffff // fdiv v31.4s, v31.4s, v6.4s
-	WORD $0x6e39de4a // fmul v10.4s, v18.4s, v25.4s
-	FMOVQ 560(R2), F8
-	WORD $0x4e3ccd00 // fmla v0.4s, v8.4s, v28.4s
-	FMOVQ 768(R2), F6
-	WORD $0x4e21ccd1 // fmla v17.4s, v6.4s, v1.4s
-	FMOVQ 192(R2), F3
-	WORD $0x4e23cf8d // fmla v13.4s, v28.4s, v3.4s
-	WORD $0x6e2fddfc // fmul v28.4s, v15.4s, v15.4s
-	WORD $0x4e34cccc // fmla v12.4s, v6.4s, v20.4s
-	WORD $0x4e2fccd7 // fmla v23.4s, v6.4s, v15.4s
-	WORD $0x6e2addf4 // fmul v20.4s, v15.4s, v10.4s
-	FMOVQ 544(R2), F10
-	WORD $0x4e22cd40 // fmla v0.4s, v10.4s, v2.4s
-	FMOVQ 576(R2), F6
-	WORD $0x4e2fccd1 // fmla v17.4s, v6.4s, v15.4s
-	WORD $0x4e3ecc4d // fmla v13.4s, v2.4s, v30.4s
-	WORD $0x4e2ccf36 // fmla v22.4s, v25.4s, v12.4s
-	WORD $0x4e37cdf3 // fmla v19.4s, v15.4s, v23.4s
-	FMOVQ 528(R2), F23
-	WORD $0x4e34cee0 // fmla v0.4s, v23.4s, v20.4s
-	WORD $0x6ea0fb4c // fneg v12.4s, v26.4s
-	WORD $0x4e3fcf6c // fmla v12.4s, v27.4s, v31.4s
-	WORD $0x4e31cdf6 // fmla v22.4s, v15.4s, v17.4s
-	FMOVQ 304(R2), F27
-	FMOVQ 656(R2), F26
-	WORD $0x6ea0fb51 // fneg v17.4s, v26.4s
-	WORD $0x4e3fcf71 // fmla v17.4s, v27.4s, v31.4s
-	WORD $0x6ea0f89b // fneg v27.4s, v4.4s
-	WORD $0x4e3fcddb // fmla v27.4s, v14.4s, v31.4s
-	WORD $0x4e33ce8d // fmla v13.4s, v20.4s, v19.4s
-	WORD $0x6ea0f8fa // fneg v26.4s, v7.4s
-	WORD $0x4e3fce1a // fmla v26.4s, v16.4s, v31.4s
-	FMOVQ 960(R2), F20
-	WORD $0x6ea0fa90 // fneg v16.4s, v20.4s
-	WORD $0x4e3fcf10 // fmla v16.4s, v24.4s, v31.4s
-	FMOVQ 512(R2), F24
-	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
-	WORD $0x6ea0fab4 // fneg v20.4s, v21.4s
-	WORD $0x4e3fcd34 // fmla v20.4s, v9.4s, v31.4s
-	FMOVQ 32(R2), F31
-	WORD $0x6e2cdff5 // fmul v21.4s, v31.4s, v12.4s
-	WORD $0x6e31de2e // fmul v14.4s, v17.4s, v17.4s
-	WORD $0x6e3bdffb // fmul v27.4s, v31.4s, v27.4s
-	WORD $0x4e36cf8d // fmla v13.4s, v28.4s, v22.4s
-	FMOVQ 368(R2), F28
-	WORD $0x6e31df8c // fmul v12.4s, v28.4s, v17.4s
-	WORD $0x6e30dff0 // fmul v16.4s, v31.4s, v16.4s
-	WORD $0x4e2b1c0b // and v11.16b, v0.16b, v11.16b
-	WORD $0x4e3ad631 // fadd v17.4s, v17.4s, v26.4s
-	WORD $0x6e35de49 // fmul v9.4s, v18.4s, v21.4s
-	WORD $0x6e35df87 // fmul v7.4s, v28.4s, v21.4s
-	WORD $0x6e3bde46 // fmul v6.4s, v18.4s, v27.4s
-	WORD $0x6e2dfd6d // fdiv v13.4s, v11.4s, v13.4s
-	FMOVQ 224(R2), F11
-	WORD $0x4e35cd6c // fmla v12.4s, v11.4s, v21.4s
-	WORD $0x6e30de55 // fmul v21.4s, v18.4s, v16.4s
-	WORD $0x6e3bdf84 // fmul v4.4s, v28.4s, v27.4s
-	WORD $0x4e31d691 // fadd v17.4s, v20.4s, v17.4s
-	WORD $0x4e29cd2e // fmla v14.4s, v9.4s, v9.4s
-	WORD $0x4e3acd67 // fmla v7.4s, v11.4s, v26.4s
-	FMOVQ 208(R2), F9
-	WORD $0x4e3bcd2c // fmla v12.4s, v9.4s, v27.4s
-	WORD $0x4e30cd64 // fmla v4.4s, v11.4s, v16.4s
-	WORD $0x4e3acf4e // fmla v14.4s, v26.4s, v26.4s
-	WORD $0x4e30cd27 // fmla v7.4s, v9.4s, v16.4s
-	WORD $0x6e2cdd9b // fmul v27.4s, v12.4s, v12.4s
-	WORD $0x4e34cd24 // fmla v4.4s, v9.4s, v20.4s
-	WORD $0x6ea0f8ba // fneg v26.4s, v5.4s
-	WORD $0x4e2dcfba // fmla v26.4s, v29.4s, v13.4s
-	FMOVQ 256(R2), F29
-	FMOVQ 608(R2), F16
-	WORD $0x6ea0fa0c // fneg v12.4s, v16.4s
-	WORD $0x4e2dcfac // fmla v12.4s, v29.4s, v13.4s
-	WORD $0x6ea0f95d // fneg v29.4s, v10.4s
-	WORD $0x4e2dcfdd // fmla v29.4s, v30.4s, v13.4s
-	WORD $0x6ea0f91e // fneg v30.4s, v8.4s
-	WORD $0x4e2dcc7e // fmla v30.4s, v3.4s, v13.4s
-	WORD $0x6ea0faf0 // fneg v16.4s, v23.4s
-	WORD $0x4e2dce70 // fmla v16.4s, v19.4s, v13.4s
-	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
-	WORD $0x6ea0fb17 // fneg v23.4s, v24.4s
-	WORD $0x4e2dced7 // fmla v23.4s, v22.4s, v13.4s
-	WORD $0x4e27ccfb // fmla v27.4s, v7.4s, v7.4s
-	WORD $0x6e3adffa // fmul v26.4s, v31.4s, v26.4s
-	WORD $0x6e2cdd98 // fmul v24.4s, v12.4s, v12.4s
-	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
-	FMOVQ 240(R2), F22
-	WORD $0x6e2cded3 // fmul v19.4s, v22.4s, v12.4s
-	WORD $0x6e30dfff // fmul v31.4s, v31.4s, v16.4s
-	WORD $0x4e35ceae // fmla v14.4s, v21.4s, v21.4s
-	WORD $0x4e3ed595 // fadd v21.4s, v12.4s, v30.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x6e3ade50 // fmul v16.4s, v18.4s, v26.4s
-	WORD $0x6e3adecd // fmul v13.4s, v22.4s, v26.4s
-	WORD $0x6e3dde4c // fmul v12.4s, v18.4s, v29.4s
-	WORD $0x4e3acf33 // fmla v19.4s, v25.4s, v26.4s
-	WORD $0x6e3fde5a // fmul v26.4s, v18.4s, v31.4s
-	WORD $0x4e34ce8e // fmla v14.4s, v20.4s, v20.4s
-	WORD $0x6e3dded4 // fmul v20.4s, v22.4s, v29.4s
-	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
-	WORD $0x4e35d6f5 // fadd v21.4s, v23.4s, v21.4s
-	WORD $0x4e30ce18 // fmla v24.4s, v16.4s, v16.4s
-	WORD $0x4e3ecf2d // fmla v13.4s, v25.4s, v30.4s
-	WORD $0x4e3dcdf3 // fmla v19.4s, v15.4s, v29.4s
-	FMOVQ 128(R2), F29
-	WORD $0x6e2edfb2 // fmul v18.4s, v29.4s, v14.4s
-	WORD $0x4e3fcf34 // fmla v20.4s, v25.4s, v31.4s
-	WORD $0x4e3ecfd8 // fmla v24.4s, v30.4s, v30.4s
-	WORD $0x4e3fcded // fmla v13.4s, v15.4s, v31.4s
-	WORD $0x6e33de7f // fmul v31.4s, v19.4s, v19.4s
-	WORD $0x4eb1ce32 // fmls v18.4s, v17.4s, v17.4s
-	WORD $0x4e37cdf4 // fmla v20.4s, v15.4s, v23.4s
-	WORD $0x4e2ccd98 // fmla v24.4s, v12.4s, v12.4s
-	WORD $0x4e2dcdbf // fmla v31.4s, v13.4s, v13.4s
-	FMOVQ 16(R2), F30
-	WORD $0x4e3ec653 // fmaxnm v19.4s, v18.4s, v30.4s
-	WORD $0x4e3acf58 // fmla v24.4s, v26.4s, v26.4s
-	WORD $0x6ea1fa7a // fsqrt v26.4s, v19.4s
-	WORD $0x4e34ce9f // fmla v31.4s, v20.4s, v20.4s
-	WORD $0x4e37cef8 // fmla v24.4s, v23.4s, v23.4s
-	WORD $0x6ea1fbff // fsqrt v31.4s, v31.4s
-	WORD $0x6e38dfbd // fmul v29.4s, v29.4s, v24.4s
-	WORD $0x4eb5cebd // fmls v29.4s, v21.4s, v21.4s
-	WORD $0x4ebad63a // fsub v26.4s, v17.4s, v26.4s
-	WORD $0x4e3ec7bd // fmaxnm v29.4s, v29.4s, v30.4s
 	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
-	FMOVQ 144(R2), F24
-	WORD $0x6ea0fb77 // fneg v23.4s, v27.4s
-	WORD $0x4e38cf57 // fmla v23.4s, v26.4s, v24.4s
-	FMOVQ 160(R2), F27
-	WORD $0x4e3bc6fa // fmaxnm v26.4s, v23.4s, v27.4s
-	WORD $0x4ebdd6bd // fsub v29.4s, v21.4s, v29.4s
+	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
+	FMOVQ 0(R2), F27
+	WORD $0x6e3fff7f // fdiv v31.4s, v27.4s, v31.4s
+	WORD $0x6e3eff7e // fdiv v30.4s, v27.4s, v30.4s
+	WORD $0x6e3dff7d // fdiv v29.4s, v27.4s, v29.4s
+	WORD $0x6e3cff7c // fdiv v28.4s, v27.4s, v28.4s
+	WORD $0x6e3fdc1a // fmul v26.4s, v0.4s, v31.4s
+	WORD $0x6e3fdc59 // fmul v25.4s, v2.4s, v31.4s
+	WORD $0x6e3edcd8 // fmul v24.4s, v6.4s, v30.4s
+	WORD $0x6e3edd17 // fmul v23.4s, v8.4s, v30.4s
+	WORD $0x6e3ddc36 // fmul v22.4s, v1.4s, v29.4s
+	WORD $0x6e3ddc75 // fmul v21.4s, v3.4s, v29.4s
+	WORD $0x6e3fdc9f // fmul v31.4s, v4.4s, v31.4s
+	WORD $0x6e3cdcf4 // fmul v20.4s, v7.4s, v28.4s
+	WORD $0x6e3cdd33 // fmul v19.4s, v9.4s, v28.4s
+	WORD $0x6e3edd5e // fmul v30.4s, v10.4s, v30.4s
+	WORD $0x6e3ddcbd // fmul v29.4s, v5.4s, v29.4s
+	WORD $0x6e3cdd7c // fmul v28.4s, v11.4s, v28.4s
+	FMOVQ 32(R2), F18
+	WORD $0x6e3ade51 // fmul v17.4s, v18.4s, v26.4s
+	WORD $0x6e39de50 // fmul v16.4s, v18.4s, v25.4s
+	FMOVQ 496(R2), F15
+	WORD $0x6e3addef // fmul v15.4s, v15.4s, v26.4s
+	FMOVQ 368(R2), F14
+	WORD $0x6e3addcd // fmul v13.4s, v14.4s, v26.4s
+	WORD $0x6e36de4c // fmul v12.4s, v18.4s, v22.4s
+	WORD $0x6e35de4b // fmul v11.4s, v18.4s, v21.4s
+	WORD $0x6e3fde4a // fmul v10.4s, v18.4s, v31.4s
+	FMOVQ 400(R2), F9
+	WORD $0x6e36dd29 // fmul v9.4s, v9.4s, v22.4s
+	FMOVQ 336(R2), F8
+	WORD $0x6e36dd07 // fmul v7.4s, v8.4s, v22.4s
+	FMOVQ 304(R2), F6
+	WORD $0x6e3adcc5 // fmul v5.4s, v6.4s, v26.4s
+	WORD $0x6e3dde44 // fmul v4.4s, v18.4s, v29.4s
+	FMOVQ 272(R2), F3
+	WORD $0x6e36dc62 // fmul v2.4s, v3.4s, v22.4s
+	WORD $0x6e31ddc1 // fmul v1.4s, v14.4s, v17.4s
+	FMOVQ 240(R2), F0
+	WORD $0x6e31dc1b // fmul v27.4s, v0.4s, v17.4s
+	WORD $0x4e30cdcf // fmla v15.4s, v14.4s, v16.4s
+	WORD $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
+	WORD $0x6e2cdd0e // fmul v14.4s, v8.4s, v12.4s
+	FMOVQ 432(R2), F0
+	FMOVQ F28, 240(R2)
+	WORD $0x6e31dc1c // fmul v28.4s, v0.4s, v17.4s
+	FMOVQ F30, 368(R2)
+	WORD $0x6e3adc1e // fmul v30.4s, v0.4s, v26.4s
+	WORD $0x4e2bcd09 // fmla v9.4s, v8.4s, v11.4s
+	FMOVQ 208(R2), F8
+	WORD $0x4e2bcd07 // fmla v7.4s, v8.4s, v11.4s
+	FMOVQ F19, 336(R2)
+	FMOVQ 176(R2), F19
+	WORD $0x4e30ce65 // fmla v5.4s, v19.4s, v16.4s
+	FMOVQ F20, 400(R2)
+	FMOVQ 192(R2), F20
+	WORD $0x4e2bce82 // fmla v2.4s, v20.4s, v11.4s
+	WORD $0x4e39ccc1 // fmla v1.4s, v6.4s, v25.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	WORD $0x4e2acc0f // fmla v15.4s, v0.4s, v10.4s
+	FMOVQ 288(R2), F6
+	WORD $0x4e2acccd // fmla v13.4s, v6.4s, v10.4s
+	WORD $0x4e35cc6e // fmla v14.4s, v3.4s, v21.4s
+	FMOVQ 688(R2), F3
+	WORD $0x4e30cc7c // fmla v28.4s, v3.4s, v16.4s
+	WORD $0x4e30ccde // fmla v30.4s, v6.4s, v16.4s
+	FMOVQ 464(R2), F0
+	WORD $0x4e24cc09 // fmla v9.4s, v0.4s, v4.4s
+	FMOVQ F23, 272(R2)
+	FMOVQ 320(R2), F23
+	WORD $0x4e24cee7 // fmla v7.4s, v23.4s, v4.4s
+	FMOVQ 352(R2), F18
+	WORD $0x4e2ace45 // fmla v5.4s, v18.4s, v10.4s
+	FMOVQ F24, 304(R2)
+	FMOVQ 384(R2), F24
+	WORD $0x4e24cf02 // fmla v2.4s, v24.4s, v4.4s
+	WORD $0x4e2acc61 // fmla v1.4s, v3.4s, v10.4s
+	FMOVQ F29, 432(R2)
+	WORD $0x6e36dc1d // fmul v29.4s, v0.4s, v22.4s
+	WORD $0x6e2fdf4f // fmul v15.4s, v26.4s, v15.4s
+	FMOVQ 480(R2), F0
+	WORD $0x4e2acc1b // fmla v27.4s, v0.4s, v10.4s
+	FMOVQ 720(R2), F24
+	WORD $0x4e24cf0e // fmla v14.4s, v24.4s, v4.4s
+	FMOVQ 1040(R2), F18
+	WORD $0x4e3fce5c // fmla v28.4s, v18.4s, v31.4s
+	WORD $0x6e2ddf4d // fmul v13.4s, v26.4s, v13.4s
+	WORD $0x6e29dec9 // fmul v9.4s, v22.4s, v9.4s
+	FMOVQ 416(R2), F6
+	WORD $0x4e2accde // fmla v30.4s, v6.4s, v10.4s
+	WORD $0x6e27dec7 // fmul v7.4s, v22.4s, v7.4s
+	WORD $0x6e25df45 // fmul v5.4s, v26.4s, v5.4s
+	WORD $0x6e22dec2 // fmul v2.4s, v22.4s, v2.4s
+	WORD $0x4e2bcefd // fmla v29.4s, v23.4s, v11.4s
+	WORD $0x4e21cf2f // fmla v15.4s, v25.4s, v1.4s
+	WORD $0x4e3bcf2d // fmla v13.4s, v25.4s, v27.4s
+	WORD $0x6e30dc1b // fmul v27.4s, v0.4s, v16.4s
+	WORD $0x4e2ecea9 // fmla v9.4s, v21.4s, v14.4s
+	WORD $0x6e2cdd0e // fmul v14.4s, v8.4s, v12.4s
+	WORD $0x6e3edf5e // fmul v30.4s, v26.4s, v30.4s
+	FMOVQ 448(R2), F8
+	WORD $0x4e24cd1d // fmla v29.4s, v8.4s, v4.4s
+	FMOVQ 512(R2), F1
+	WORD $0x6e2bdc28 // fmul v8.4s, v1.4s, v11.4s
+	WORD $0x4e3ccfef // fmla v15.4s, v31.4s, v28.4s
+	VMOV V27.B16, V28.B16
+	WORD $0x4e3acc7c // fmla v28.4s, v3.4s, v26.4s
+	WORD $0x4e35ce8e // fmla v14.4s, v20.4s, v21.4s
+	WORD $0x6e3ddedd // fmul v29.4s, v22.4s, v29.4s
+	VMOV V8.B16, V3.B16
+	WORD $0x4e36cf03 // fmla v3.4s, v24.4s, v22.4s
+	FMOVQ F15, 208(R2)
+	FMOVQ 608(R2), F15
+	WORD $0x6e2adde6 // fmul v6.4s, v15.4s, v10.4s
+	FMOVQ 640(R2), F15
+	FMOVQ F9, 496(R2)
+	WORD $0x6e24dde9 // fmul v9.4s, v15.4s, v4.4s
+	WORD $0x4e24cc2e // fmla v14.4s, v1.4s, v4.4s
+	WORD $0x4e26d79c // fadd v28.4s, v28.4s, v6.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x6e3ade52 // fmul v18.4s, v18.4s, v26.4s
+	FMOVQ 1072(R2), F15
+	WORD $0x6e36ddf8 // fmul v24.4s, v15.4s, v22.4s
+	WORD $0x4e2ecea7 // fmla v7.4s, v21.4s, v14.4s
+	WORD $0x6e3cdf5c // fmul v28.4s, v26.4s, v28.4s
+	WORD $0x6e23dece // fmul v14.4s, v22.4s, v3.4s
+	FMOVQ 736(R2), F3
+	WORD $0x4e30cc72 // fmla v18.4s, v3.4s, v16.4s
+	FMOVQ F16, 688(R2)
+	FMOVQ 768(R2), F16
+	WORD $0x4e2bce18 // fmla v24.4s, v16.4s, v11.4s
+	FMOVQ 864(R2), F15
+	WORD $0x4e2acdf2 // fmla v18.4s, v15.4s, v10.4s
+	FMOVQ 912(R2), F15
+	WORD $0x4e24cdf8 // fmla v24.4s, v15.4s, v4.4s
+	WORD $0x6e31de73 // fmul v19.4s, v19.4s, v17.4s
+	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	WORD $0x6e32df52 // fmul v18.4s, v26.4s, v18.4s
+	WORD $0x6e38ded8 // fmul v24.4s, v22.4s, v24.4s
+	FMOVQ F22, 176(R2)
+	FMOVQ 224(R2), F22
+	WORD $0x4e39ced3 // fmla v19.4s, v22.4s, v25.4s
+	FMOVQ 256(R2), F22
+	WORD $0x4e35ced4 // fmla v20.4s, v22.4s, v21.4s
+	FMOVQ 544(R2), F22
+	WORD $0x4e2aced3 // fmla v19.4s, v22.4s, v10.4s
+	FMOVQ F26, 192(R2)
+	FMOVQ 576(R2), F26
+	WORD $0x4e24cf54 // fmla v20.4s, v26.4s, v4.4s
+	FMOVQ 288(R2), F15
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
+	WORD $0x4e33cf25 // fmla v5.4s, v25.4s, v19.4s
+	WORD $0x4e34cea2 // fmla v2.4s, v21.4s, v20.4s
+	WORD $0x4e2fd77b // fadd v27.4s, v27.4s, v15.4s
+	FMOVQ 352(R2), F20
+	WORD $0x4e39ce8f // fmla v15.4s, v20.4s, v25.4s
+	WORD $0x4e37d513 // fadd v19.4s, v8.4s, v23.4s
+	FMOVQ 384(R2), F8
+	WORD $0x4e35cd17 // fmla v23.4s, v8.4s, v21.4s
+	WORD $0x4e3fcc7b // fmla v27.4s, v3.4s, v31.4s
+	WORD $0x4e2fd4cf // fadd v15.4s, v6.4s, v15.4s
+	FMOVQ 432(R2), F6
+	WORD $0x4e26ce13 // fmla v19.4s, v16.4s, v6.4s
+	WORD $0x4e37d537 // fadd v23.4s, v9.4s, v23.4s
+	WORD $0x6e31dc09 // fmul v9.4s, v0.4s, v17.4s
+	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
+	WORD $0x4e3bcfed // fmla v13.4s, v31.4s, v27.4s
+	WORD $0x4e2fcf3e // fmla v30.4s, v25.4s, v15.4s
+	WORD $0x4e33ccc7 // fmla v7.4s, v6.4s, v19.4s
+	WORD $0x4e37cebd // fmla v29.4s, v21.4s, v23.4s
+	WORD $0x4e39cec9 // fmla v9.4s, v22.4s, v25.4s
+	WORD $0x4e35cf41 // fmla v1.4s, v26.4s, v21.4s
+	FMOVQ 672(R2), F27
+	WORD $0x4e2acf69 // fmla v9.4s, v27.4s, v10.4s
+	FMOVQ 704(R2), F23
+	WORD $0x4e24cee1 // fmla v1.4s, v23.4s, v4.4s
+	WORD $0x6e31dc73 // fmul v19.4s, v3.4s, v17.4s
+	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	WORD $0x4e29cf3c // fmla v28.4s, v25.4s, v9.4s
+	WORD $0x4e21ceae // fmla v14.4s, v21.4s, v1.4s
+	FMOVQ 800(R2), F15
+	WORD $0x4e39cdf3 // fmla v19.4s, v15.4s, v25.4s
+	FMOVQ 832(R2), F9
+	WORD $0x4e35cd30 // fmla v16.4s, v9.4s, v21.4s
+	FMOVQ 944(R2), F3
+	WORD $0x4e2acc73 // fmla v19.4s, v3.4s, v10.4s
+	FMOVQ 976(R2), F10
+	WORD $0x4e24cd50 // fmla v16.4s, v10.4s, v4.4s
+	FMOVQ 464(R2), F4
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x4e33cf32 // fmla v18.4s, v25.4s, v19.4s
+	WORD $0x4e30ceb8 // fmla v24.4s, v21.4s, v16.4s
+	FMOVQ 720(R2), F19
+	WORD $0x4e2bce64 // fmla v4.4s, v19.4s, v11.4s
+	FMOVQ 1072(R2), F19
+	WORD $0x4e26ce64 // fmla v4.4s, v19.4s, v6.4s
+	WORD $0x6e31de94 // fmul v20.4s, v20.4s, v17.4s
+	WORD $0x6e2cdd13 // fmul v19.4s, v8.4s, v12.4s
+	FMOVQ 496(R2), F16
+	WORD $0x4e24ccd0 // fmla v16.4s, v6.4s, v4.4s
+	FMOVQ 688(R2), F8
+	WORD $0x4e28ced4 // fmla v20.4s, v22.4s, v8.4s
+	WORD $0x4e2bcf53 // fmla v19.4s, v26.4s, v11.4s
+	WORD $0x4e3fcdf4 // fmla v20.4s, v15.4s, v31.4s
+	WORD $0x4e26cd33 // fmla v19.4s, v9.4s, v6.4s
+	FMOVQ 416(R2), F26
+	WORD $0x6e31df5a // fmul v26.4s, v26.4s, v17.4s
+	FMOVQ 448(R2), F22
+	WORD $0x6e2cded6 // fmul v22.4s, v22.4s, v12.4s
+	WORD $0x4e34cfe5 // fmla v5.4s, v31.4s, v20.4s
+	WORD $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ 608(R2), F20
+	WORD $0x4e28ce9a // fmla v26.4s, v20.4s, v8.4s
+	FMOVQ 640(R2), F19
+	WORD $0x4e2bce76 // fmla v22.4s, v19.4s, v11.4s
+	FMOVQ 864(R2), F15
+	WORD $0x4e3fcdfa // fmla v26.4s, v15.4s, v31.4s
+	FMOVQ 912(R2), F9
+	WORD $0x4e26cd36 // fmla v22.4s, v9.4s, v6.4s
+	WORD $0x6e31de94 // fmul v20.4s, v20.4s, v17.4s
+	WORD $0x6e2cde73 // fmul v19.4s, v19.4s, v12.4s
+	WORD $0x6e31ddf1 // fmul v17.4s, v15.4s, v17.4s
+	WORD $0x6e2cdd2f // fmul v15.4s, v9.4s, v12.4s
+	WORD $0x4e3acffe // fmla v30.4s, v31.4s, v26.4s
+	WORD $0x4e36ccdd // fmla v29.4s, v6.4s, v22.4s
+	WORD $0x4e28cf74 // fmla v20.4s, v27.4s, v8.4s
+	WORD $0x4e2bcef3 // fmla v19.4s, v23.4s, v11.4s
+	WORD $0x4e28cc71 // fmla v17.4s, v3.4s, v8.4s
+	WORD $0x4e2bcd4f // fmla v15.4s, v10.4s, v11.4s
+	FMOVQ 192(R2), F27
+	WORD $0x6e3bdf7a // fmul v26.4s, v27.4s, v27.4s
+	WORD $0x4e3fcc74 // fmla v20.4s, v3.4s, v31.4s
+	WORD $0x4e26cd53 // fmla v19.4s, v10.4s, v6.4s
+	FMOVQ 1024(R2), F23
+	WORD $0x4e3fcef1 // fmla v17.4s, v23.4s, v31.4s
+	FMOVQ 1056(R2), F23
+	WORD $0x4e26ceef // fmla v15.4s, v23.4s, v6.4s
+	FMOVQ 176(R2), F23
+	WORD $0x6e37def6 // fmul v22.4s, v23.4s, v23.4s
+	FMOVQ 64(R2), F12
+	WORD $0x6e3bdd8b // fmul v11.4s, v12.4s, v27.4s
+	WORD $0x6e37dd8a // fmul v10.4s, v12.4s, v23.4s
+	WORD $0x4e34cffc // fmla v28.4s, v31.4s, v20.4s
+	WORD $0x4e33ccce // fmla v14.4s, v6.4s, v19.4s
+	WORD $0x4e31cff2 // fmla v18.4s, v31.4s, v17.4s
+	WORD $0x4e2fccd8 // fmla v24.4s, v6.4s, v15.4s
+	FMOVQ 32(R2), F20
+	FMOVQ 304(R2), F19
+	WORD $0x6e33de91 // fmul v17.4s, v20.4s, v19.4s
+	WORD $0x6e2bdf2f // fmul v15.4s, v25.4s, v11.4s
+	WORD $0x6e2adea9 // fmul v9.4s, v21.4s, v10.4s
+	WORD $0x6e39df28 // fmul v8.4s, v25.4s, v25.4s
+	WORD $0x6e35dea4 // fmul v4.4s, v21.4s, v21.4s
+	WORD $0x6e2bdfeb // fmul v11.4s, v31.4s, v11.4s
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e39dd83 // fmul v3.4s, v12.4s, v25.4s
+	WORD $0x6e35dd81 // fmul v1.4s, v12.4s, v21.4s
+	WORD $0x6e23dfe3 // fmul v3.4s, v31.4s, v3.4s
+	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
+	WORD $0x6e3fdfe0 // fmul v0.4s, v31.4s, v31.4s
+	FMOVQ F17, 224(R2)
+	WORD $0x6e26dcd1 // fmul v17.4s, v6.4s, v6.4s
+	FMOVQ 1184(R2), F6
+	FMOVQ F31, 256(R2)
+	WORD $0x6e3adcdf // fmul v31.4s, v6.4s, v26.4s
+	FMOVQ F21, 288(R2)
+	FMOVQ 208(R2), F21
+	WORD $0x6e35df5a // fmul v26.4s, v26.4s, v21.4s
+	FMOVQ F25, 320(R2)
+	FMOVQ 1008(R2), F25
+	WORD $0x6e36df37 // fmul v23.4s, v25.4s, v22.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	FMOVQ 2144(R2), F27
+	WORD $0x4e2fcf7f // fmla v31.4s, v27.4s, v15.4s
+	WORD $0x4e2dcdfa // fmla v26.4s, v15.4s, v13.4s
+	FMOVQ 2128(R2), F15
+	WORD $0x4e29cdf7 // fmla v23.4s, v15.4s, v9.4s
+	WORD $0x4e27cd36 // fmla v22.4s, v9.4s, v7.4s
+	FMOVQ 2112(R2), F9
+	WORD $0x4e28cd3f // fmla v31.4s, v9.4s, v8.4s
+	WORD $0x4e25cd1a // fmla v26.4s, v8.4s, v5.4s
+	FMOVQ 2096(R2), F8
+	WORD $0x4e24cd17 // fmla v23.4s, v8.4s, v4.4s
+	WORD $0x4e22cc96 // fmla v22.4s, v4.4s, v2.4s
+	FMOVQ 2048(R2), F4
+	WORD $0x4e2bcc9f // fmla v31.4s, v4.4s, v11.4s
+	WORD $0x4e3ecd7a // fmla v26.4s, v11.4s, v30.4s
+	FMOVQ 1200(R2), F11
+	WORD $0x4e2acd77 // fmla v23.4s, v11.4s, v10.4s
+	WORD $0x4e3dcd56 // fmla v22.4s, v10.4s, v29.4s
+	FMOVQ 2160(R2), F10
+	WORD $0x4e23cd5f // fmla v31.4s, v10.4s, v3.4s
+	WORD $0x4e3ccc7a // fmla v26.4s, v3.4s, v28.4s
+	FMOVQ 2176(R2), F3
+	WORD $0x4e21cc77 // fmla v23.4s, v3.4s, v1.4s
+	WORD $0x4e2ecc36 // fmla v22.4s, v1.4s, v14.4s
+	FMOVQ 1168(R2), F1
+	WORD $0x4e20cc3f // fmla v31.4s, v1.4s, v0.4s
+	WORD $0x4e32cc1a // fmla v26.4s, v0.4s, v18.4s
+	FMOVQ 1136(R2), F0
+	WORD $0x4e31cc17 // fmla v23.4s, v0.4s, v17.4s
+	WORD $0x4e38ce36 // fmla v22.4s, v17.4s, v24.4s
+	FMOVQ 112(R2), F17
+	WORD $0x4e311fff // and v31.16b, v31.16b, v17.16b
+	WORD $0x4e311ef7 // and v23.16b, v23.16b, v17.16b
+	WORD $0x6e3affff // fdiv v31.4s, v31.4s, v26.4s
+	FMOVQ 272(R2), F26
+	WORD $0x6e3ade91 // fmul v17.4s, v20.4s, v26.4s
+	WORD $0x6e36fef7 // fdiv v23.4s, v23.4s, v22.4s
+	FMOVQ 1808(R2), F22
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	FMOVQ 2000(R2), F26
+	WORD $0x4e31cf56 // fmla v22.4s, v26.4s, v17.4s
+	FMOVQ F17, 352(R2)
+	WORD $0x6ea0fb71 // fneg v17.4s, v27.4s
+	WORD $0x4e3fcdb1 // fmla v17.4s, v13.4s, v31.4s
+	WORD $0x6ea0f8db // fneg v27.4s, v6.4s
+	WORD $0x4e3fcebb // fmla v27.4s, v21.4s, v31.4s
+	WORD $0x6ea0f9f5 // fneg v21.4s, v15.4s
+	WORD $0x4e37ccf5 // fmla v21.4s, v7.4s, v23.4s
+	WORD $0x6ea0fb2f // fneg v15.4s, v25.4s
+	WORD $0x4e37ce0f // fmla v15.4s, v16.4s, v23.4s
+	WORD $0x6ea0f899 // fneg v25.4s, v4.4s
+	WORD $0x4e3fcfd9 // fmla v25.4s, v30.4s, v31.4s
+	WORD $0x6ea0f93e // fneg v30.4s, v9.4s
+	WORD $0x4e3fccbe // fmla v30.4s, v5.4s, v31.4s
+	WORD $0x6ea0f970 // fneg v16.4s, v11.4s
+	WORD $0x4e37cfb0 // fmla v16.4s, v29.4s, v23.4s
+	WORD $0x6ea0f95d // fneg v29.4s, v10.4s
+	WORD $0x4e3fcf9d // fmla v29.4s, v28.4s, v31.4s
+	WORD $0x6ea0f91c // fneg v28.4s, v8.4s
+	WORD $0x4e37cc5c // fmla v28.4s, v2.4s, v23.4s
+	WORD $0x6ea0f86d // fneg v13.4s, v3.4s
+	WORD $0x4e37cdcd // fmla v13.4s, v14.4s, v23.4s
+	WORD $0x6ea0f82e // fneg v14.4s, v1.4s
+	WORD $0x4e3fce4e // fmla v14.4s, v18.4s, v31.4s
+	FMOVQ 400(R2), F31
+	WORD $0x6e3fde92 // fmul v18.4s, v20.4s, v31.4s
+	WORD $0x6e31de91 // fmul v17.4s, v20.4s, v17.4s
+	WORD $0x6e35de95 // fmul v21.4s, v20.4s, v21.4s
+	WORD $0x6ea0f80b // fneg v11.4s, v0.4s
+	WORD $0x4e37cf0b // fmla v11.4s, v24.4s, v23.4s
+	FMOVQ 336(R2), F24
+	WORD $0x6e38de97 // fmul v23.4s, v20.4s, v24.4s
+	WORD $0x6e39de99 // fmul v25.4s, v20.4s, v25.4s
+	WORD $0x6e30de90 // fmul v16.4s, v20.4s, v16.4s
+	WORD $0x6e3dde9d // fmul v29.4s, v20.4s, v29.4s
+	WORD $0x6e2dde8d // fmul v13.4s, v20.4s, v13.4s
+	WORD $0x6e31dd8a // fmul v10.4s, v12.4s, v17.4s
+	WORD $0x6e35dd89 // fmul v9.4s, v12.4s, v21.4s
+	WORD $0x6e39dd88 // fmul v8.4s, v12.4s, v25.4s
+	WORD $0x6e30dd87 // fmul v7.4s, v12.4s, v16.4s
+	WORD $0x6e3ddd86 // fmul v6.4s, v12.4s, v29.4s
+	WORD $0x6e2ddd85 // fmul v5.4s, v12.4s, v13.4s
+	WORD $0x4e3ed764 // fadd v4.4s, v27.4s, v30.4s
+	WORD $0x4e3cd5e3 // fadd v3.4s, v15.4s, v28.4s
+	WORD $0x4e24d5c4 // fadd v4.4s, v14.4s, v4.4s
+	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
+	WORD $0x6e3bdf62 // fmul v2.4s, v27.4s, v27.4s
+	WORD $0x6e2fdde1 // fmul v1.4s, v15.4s, v15.4s
+	FMOVQ 192(R2), F0
+	WORD $0x6e3bdc1b // fmul v27.4s, v0.4s, v27.4s
+	FMOVQ 176(R2), F12
+	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	FMOVQ 320(R2), F10
+	WORD $0x4e31cd5b // fmla v27.4s, v10.4s, v17.4s
+	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
+	FMOVQ 288(R2), F9
+	WORD $0x4e35cd2f // fmla v15.4s, v9.4s, v21.4s
+	WORD $0x6e35dd95 // fmul v21.4s, v12.4s, v21.4s
+	WORD $0x4e3ecfc2 // fmla v2.4s, v30.4s, v30.4s
+	WORD $0x4e3ccf81 // fmla v1.4s, v28.4s, v28.4s
+	FMOVQ 256(R2), F24
+	WORD $0x4e39cf1b // fmla v27.4s, v24.4s, v25.4s
+	WORD $0x4e3ecd51 // fmla v17.4s, v10.4s, v30.4s
+	WORD $0x6e39dc1e // fmul v30.4s, v0.4s, v25.4s
+	FMOVQ 432(R2), F25
+	WORD $0x4e30cf2f // fmla v15.4s, v25.4s, v16.4s
+	WORD $0x4e3ccd35 // fmla v21.4s, v9.4s, v28.4s
+	WORD $0x6e30dd9c // fmul v28.4s, v12.4s, v16.4s
+	WORD $0x4e28cd02 // fmla v2.4s, v8.4s, v8.4s
+	WORD $0x4e27cce1 // fmla v1.4s, v7.4s, v7.4s
+	WORD $0x6e3bdf7b // fmul v27.4s, v27.4s, v27.4s
+	WORD $0x4e3dcf11 // fmla v17.4s, v24.4s, v29.4s
+	WORD $0x4e3dcd5e // fmla v30.4s, v10.4s, v29.4s
+	WORD $0x6e2fddfd // fmul v29.4s, v15.4s, v15.4s
+	WORD $0x4e2dcf35 // fmla v21.4s, v25.4s, v13.4s
+	WORD $0x4e2dcd3c // fmla v28.4s, v9.4s, v13.4s
+	WORD $0x4e26ccc2 // fmla v2.4s, v6.4s, v6.4s
+	WORD $0x4e25cca1 // fmla v1.4s, v5.4s, v5.4s
+	WORD $0x4e31ce3b // fmla v27.4s, v17.4s, v17.4s
+	FMOVQ 368(R2), F17
+	WORD $0x6e31de90 // fmul v16.4s, v20.4s, v17.4s
+	WORD $0x4e2ecf1e // fmla v30.4s, v24.4s, v14.4s
+	WORD $0x4e35cebd // fmla v29.4s, v21.4s, v21.4s
+	FMOVQ 1792(R2), F21
+	WORD $0x6e3fdeb5 // fmul v21.4s, v21.4s, v31.4s
+	WORD $0x4e2bcf3c // fmla v28.4s, v25.4s, v11.4s
+	WORD $0x4e2ecdc2 // fmla v2.4s, v14.4s, v14.4s
+	WORD $0x6e33df4f // fmul v15.4s, v26.4s, v19.4s
+	WORD $0x4e2bcd61 // fmla v1.4s, v11.4s, v11.4s
+	FMOVQ 224(R2), F14
+	WORD $0x6e2edf5a // fmul v26.4s, v26.4s, v14.4s
+	FMOVQ 1216(R2), F13
+	WORD $0x4e30cdb6 // fmla v22.4s, v13.4s, v16.4s
+	WORD $0x4e3ecfdb // fmla v27.4s, v30.4s, v30.4s
+	FMOVQ 240(R2), F30
+	WORD $0x6e3ede8b // fmul v11.4s, v20.4s, v30.4s
+	FMOVQ 1984(R2), F8
+	WORD $0x4e37cd15 // fmla v21.4s, v8.4s, v23.4s
+	WORD $0x4e3ccf9d // fmla v29.4s, v28.4s, v28.4s
+	WORD $0x6e3fdd1c // fmul v28.4s, v8.4s, v31.4s
+	FMOVQ 128(R2), F7
+	WORD $0x6e22dce6 // fmul v6.4s, v7.4s, v2.4s
+	FMOVQ 1968(R2), F5
+	FMOVQ 352(R2), F2
+	WORD $0x4e22ccaf // fmla v15.4s, v5.4s, v2.4s
+	WORD $0x6e21dce1 // fmul v1.4s, v7.4s, v1.4s
+	FMOVQ 2016(R2), F25
+	FMOVQ 272(R2), F24
+	WORD $0x4e38cf3a // fmla v26.4s, v25.4s, v24.4s
+	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
+	FMOVQ 2032(R2), F9
+	WORD $0x4e2bcd35 // fmla v21.4s, v9.4s, v11.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	FMOVQ 1952(R2), F12
+	WORD $0x4e37cd9c // fmla v28.4s, v12.4s, v23.4s
+	WORD $0x4ea4cc86 // fmls v6.4s, v4.4s, v4.4s
+	FMOVQ 1872(R2), F10
+	WORD $0x4e30cd4f // fmla v15.4s, v10.4s, v16.4s
+	WORD $0x4ea3cc61 // fmls v1.4s, v3.4s, v3.4s
+	FMOVQ 1840(R2), F0
+	WORD $0x4e30cc1a // fmla v26.4s, v0.4s, v16.4s
+	WORD $0x6e35dff5 // fmul v21.4s, v31.4s, v21.4s
+	FMOVQ 1856(R2), F7
+	WORD $0x4e2bccfc // fmla v28.4s, v7.4s, v11.4s
+	FMOVQ 16(R2), F20
+	WORD $0x4e34c4c6 // fmaxnm v6.4s, v6.4s, v20.4s
+	WORD $0x6e2fde6f // fmul v15.4s, v19.4s, v15.4s
+	WORD $0x4e34c421 // fmaxnm v1.4s, v1.4s, v20.4s
+	WORD $0x4e3acf16 // fmla v22.4s, v24.4s, v26.4s
+	WORD $0x6e33df3a // fmul v26.4s, v25.4s, v19.4s
+	WORD $0x6ea1f8d9 // fsqrt v25.4s, v6.4s
+	WORD $0x6ea1f826 // fsqrt v6.4s, v1.4s
+	WORD $0x6e3cdffc // fmul v28.4s, v31.4s, v28.4s
+	FMOVQ 2080(R2), F1
+	WORD $0x4e22cc3a // fmla v26.4s, v1.4s, v2.4s
+	FMOVQ 560(R2), F20
+	WORD $0x4e30ce9a // fmla v26.4s, v20.4s, v16.4s
+	WORD $0x6e3ade7a // fmul v26.4s, v19.4s, v26.4s
+	WORD $0x4eb9d499 // fsub v25.4s, v4.4s, v25.4s
+	WORD $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	FMOVQ 144(R2), F4
+	WORD $0x6ea0fb63 // fneg v3.4s, v27.4s
+	WORD $0x4e24cf23 // fmla v3.4s, v25.4s, v4.4s
+	WORD $0x6e2eddbb // fmul v27.4s, v13.4s, v14.4s
+	FMOVQ 1824(R2), F25
+	FMOVQ 336(R2), F30
+	WORD $0x4e3ecf28 // fmla v8.4s, v25.4s, v30.4s
+	WORD $0x4e38cc25 // fmla v5.4s, v1.4s, v24.4s
+	WORD $0x6ea0fbb4 // fneg v20.4s, v29.4s
+	WORD $0x4e24ccd4 // fmla v20.4s, v6.4s, v4.4s
+	WORD $0x6e3fdf3d // fmul v29.4s, v25.4s, v31.4s
+	FMOVQ 160(R2), F25
+	WORD $0x4e39c466 // fmaxnm v6.4s, v3.4s, v25.4s
+	WORD $0x4e22cc1b // fmla v27.4s, v0.4s, v2.4s
+	FMOVQ 1744(R2), F3
+	WORD $0x4e2bcc68 // fmla v8.4s, v3.4s, v11.4s
+	FMOVQ F6, 208(R2)
+	FMOVQ 1728(R2), F6
+	WORD $0x4e30ccc5 // fmla v5.4s, v6.4s, v16.4s
+	WORD $0x4e39c694 // fmaxnm v20.4s, v20.4s, v25.4s
+	FMOVQ F20, 384(R2)
+	FMOVQ 2064(R2), F20
+	WORD $0x4e37ce9d // fmla v29.4s, v20.4s, v23.4s
+	FMOVQ 1776(R2), F25
+	WORD $0x4e31cf3b // fmla v27.4s, v25.4s, v17.4s
+	WORD $0x4e28cfd5 // fmla v21.4s, v30.4s, v8.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	WORD $0x4e25cf0f // fmla v15.4s, v24.4s, v5.4s
+	WORD $0x6e22dcc8 // fmul v8.4s, v6.4s, v2.4s
+	FMOVQ 1712(R2), F5
+	WORD $0x4e2bccbd // fmla v29.4s, v5.4s, v11.4s
+	WORD $0x6e3fdd24 // fmul v4.4s, v9.4s, v31.4s
+	WORD $0x4e3bce36 // fmla v22.4s, v17.4s, v27.4s
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x6e3ddffd // fmul v29.4s, v31.4s, v29.4s
+	WORD $0x4e37cce4 // fmla v4.4s, v7.4s, v23.4s
+	FMOVQ 1664(R2), F27
+	WORD $0x4e30cf6d // fmla v13.4s, v27.4s, v16.4s
+	FMOVQ F22, 416(R2)
+	FMOVQ 1648(R2), F22
+	WORD $0x4e2bcec4 // fmla v4.4s, v22.4s, v11.4s
+	FMOVQ 1232(R2), F22
+	WORD $0x6e37dedb // fmul v27.4s, v22.4s, v23.4s
+	FMOVQ F21, 448(R2)
+	VMOV V8.B16, V21.B16
+	WORD $0x4e33cc15 // fmla v21.4s, v0.4s, v19.4s
+	WORD $0x6e2dde6d // fmul v13.4s, v19.4s, v13.4s
+	WORD $0x6e24dfe4 // fmul v4.4s, v31.4s, v4.4s
+	VMOV V27.B16, V0.B16
+	WORD $0x4e3fcc60 // fmla v0.4s, v3.4s, v31.4s
+	FMOVQ 1632(R2), F3
+	WORD $0x6e30dc69 // fmul v9.4s, v3.4s, v16.4s
+	FMOVQ 1616(R2), F3
+	FMOVQ F4, 464(R2)
+	WORD $0x6e2bdc64 // fmul v4.4s, v3.4s, v11.4s
+	WORD $0x4e29d6b5 // fadd v21.4s, v21.4s, v9.4s
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x6e33df39 // fmul v25.4s, v25.4s, v19.4s
+	FMOVQ 1760(R2), F3
+	FMOVQ F13, 480(R2)
+	WORD $0x6e3fdc6d // fmul v13.4s, v3.4s, v31.4s
+	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
+	WORD $0x6e20dfe0 // fmul v0.4s, v31.4s, v0.4s
+	FMOVQ 1936(R2), F3
+	WORD $0x4e22cc79 // fmla v25.4s, v3.4s, v2.4s
+	FMOVQ 1920(R2), F2
+	WORD $0x4e37cc4d // fmla v13.4s, v2.4s, v23.4s
+	FMOVQ F23, 496(R2)
+	FMOVQ 1600(R2), F23
+	WORD $0x4e30cef9 // fmla v25.4s, v23.4s, v16.4s
+	FMOVQ 1584(R2), F23
+	WORD $0x4e2bceed // fmla v13.4s, v23.4s, v11.4s
+	WORD $0x6e32dd8c // fmul v12.4s, v12.4s, v18.4s
+	WORD $0x6e39de79 // fmul v25.4s, v19.4s, v25.4s
+	WORD $0x6e2ddfed // fmul v13.4s, v31.4s, v13.4s
+	WORD $0x4e3ece8c // fmla v12.4s, v20.4s, v30.4s
+	WORD $0x4e2bcecc // fmla v12.4s, v22.4s, v11.4s
+	WORD $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	WORD $0x6e32de94 // fmul v20.4s, v20.4s, v18.4s
+	WORD $0x4e2ccfdc // fmla v28.4s, v30.4s, v12.4s
+	FMOVQ 1904(R2), F12
+	WORD $0x4e38cd81 // fmla v1.4s, v12.4s, v24.4s
+	FMOVQ 1888(R2), F12
+	WORD $0x4e3ecd94 // fmla v20.4s, v12.4s, v30.4s
+	FMOVQ 1248(R2), F12
+	WORD $0x4e30cd81 // fmla v1.4s, v12.4s, v16.4s
+	FMOVQ 528(R2), F31
+	WORD $0x4e2bcff4 // fmla v20.4s, v31.4s, v11.4s
+	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	WORD $0x6e32dce7 // fmul v7.4s, v7.4s, v18.4s
+	WORD $0x4e21cf1a // fmla v26.4s, v24.4s, v1.4s
+	WORD $0x4e34cfdd // fmla v29.4s, v30.4s, v20.4s
+	WORD $0x4e2ad514 // fadd v20.4s, v8.4s, v10.4s
+	FMOVQ 560(R2), F8
+	WORD $0x4e38cd0a // fmla v10.4s, v8.4s, v24.4s
+	WORD $0x4e27d77b // fadd v27.4s, v27.4s, v7.4s
+	WORD $0x4e3ecca7 // fmla v7.4s, v5.4s, v30.4s
+	WORD $0x4e31cc74 // fmla v20.4s, v3.4s, v17.4s
+	WORD $0x4e2ad52a // fadd v10.4s, v9.4s, v10.4s
+	FMOVQ 240(R2), F9
+	WORD $0x4e29cc5b // fmla v27.4s, v2.4s, v9.4s
+	WORD $0x4e27d487 // fadd v7.4s, v4.4s, v7.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e32ded6 // fmul v22.4s, v22.4s, v18.4s
+	WORD $0x4e34ce2f // fmla v15.4s, v17.4s, v20.4s
+	FMOVQ 480(R2), F20
+	WORD $0x4e2acf14 // fmla v20.4s, v24.4s, v10.4s
+	WORD $0x4e3bcd3c // fmla v28.4s, v9.4s, v27.4s
+	FMOVQ 464(R2), F27
+	WORD $0x4e27cfdb // fmla v27.4s, v30.4s, v7.4s
+	WORD $0x4e38cd86 // fmla v6.4s, v12.4s, v24.4s
+	WORD $0x4e3ecff6 // fmla v22.4s, v31.4s, v30.4s
+	FMOVQ 1568(R2), F10
+	WORD $0x4e30cd46 // fmla v6.4s, v10.4s, v16.4s
+	FMOVQ 1552(R2), F7
+	WORD $0x4e2bccf6 // fmla v22.4s, v7.4s, v11.4s
+	WORD $0x6e2edc64 // fmul v4.4s, v3.4s, v14.4s
+	WORD $0x6e32dc43 // fmul v3.4s, v2.4s, v18.4s
+	WORD $0x4e26cf15 // fmla v21.4s, v24.4s, v6.4s
+	WORD $0x4e36cfc0 // fmla v0.4s, v30.4s, v22.4s
+	FMOVQ 1696(R2), F22
+	WORD $0x4e38cec4 // fmla v4.4s, v22.4s, v24.4s
+	FMOVQ 1680(R2), F6
+	WORD $0x4e3eccc3 // fmla v3.4s, v6.4s, v30.4s
+	FMOVQ 1536(R2), F2
+	WORD $0x4e30cc44 // fmla v4.4s, v2.4s, v16.4s
+	FMOVQ 1520(R2), F16
+	WORD $0x4e2bce03 // fmla v3.4s, v16.4s, v11.4s
+	FMOVQ 2032(R2), F11
+	WORD $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
+	WORD $0x4e24cf19 // fmla v25.4s, v24.4s, v4.4s
+	WORD $0x4e23cfcd // fmla v13.4s, v30.4s, v3.4s
+	FMOVQ 1744(R2), F4
+	FMOVQ 496(R2), F3
+	WORD $0x4e23cc8b // fmla v11.4s, v4.4s, v3.4s
+	FMOVQ 1760(R2), F4
+	WORD $0x4e29cc8b // fmla v11.4s, v4.4s, v9.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
+	FMOVQ 448(R2), F4
+	WORD $0x4e2bcd24 // fmla v4.4s, v9.4s, v11.4s
+	FMOVQ 352(R2), F11
+	WORD $0x4e2bcd88 // fmla v8.4s, v12.4s, v11.4s
+	WORD $0x4e23cfe5 // fmla v5.4s, v31.4s, v3.4s
+	WORD $0x4e31cec8 // fmla v8.4s, v22.4s, v17.4s
+	WORD $0x4e29ccc5 // fmla v5.4s, v6.4s, v9.4s
+	FMOVQ 1664(R2), F31
+	WORD $0x6e2edfff // fmul v31.4s, v31.4s, v14.4s
+	FMOVQ 1648(R2), F22
+	WORD $0x6e32ded6 // fmul v22.4s, v22.4s, v18.4s
+	WORD $0x4e28ce3a // fmla v26.4s, v17.4s, v8.4s
+	WORD $0x4e25cd3d // fmla v29.4s, v9.4s, v5.4s
+	FMOVQ 1632(R2), F12
+	WORD $0x4e2bcd9f // fmla v31.4s, v12.4s, v11.4s
+	FMOVQ 1616(R2), F8
+	WORD $0x4e23cd16 // fmla v22.4s, v8.4s, v3.4s
+	FMOVQ 1600(R2), F6
+	WORD $0x4e31ccdf // fmla v31.4s, v6.4s, v17.4s
+	WORD $0x4e29cef6 // fmla v22.4s, v23.4s, v9.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	WORD $0x6e2edcce // fmul v14.4s, v6.4s, v14.4s
+	WORD $0x6e32def7 // fmul v23.4s, v23.4s, v18.4s
+	WORD $0x4e3fce34 // fmla v20.4s, v17.4s, v31.4s
+	WORD $0x4e36cd3b // fmla v27.4s, v9.4s, v22.4s
+	WORD $0x4e2bcd4c // fmla v12.4s, v10.4s, v11.4s
+	WORD $0x4e23cce8 // fmla v8.4s, v7.4s, v3.4s
+	WORD $0x4e2bcc4e // fmla v14.4s, v2.4s, v11.4s
+	WORD $0x4e23ce17 // fmla v23.4s, v16.4s, v3.4s
+	WORD $0x4e31cc4c // fmla v12.4s, v2.4s, v17.4s
+	WORD $0x4e29ce08 // fmla v8.4s, v16.4s, v9.4s
+	FMOVQ 1104(R2), F31
+	WORD $0x4e31cfee // fmla v14.4s, v31.4s, v17.4s
+	FMOVQ 1088(R2), F31
+	WORD $0x4e29cff7 // fmla v23.4s, v31.4s, v9.4s
+	WORD $0x6e33de7f // fmul v31.4s, v19.4s, v19.4s
+	FMOVQ 400(R2), F22
+	WORD $0x6e36ded2 // fmul v18.4s, v22.4s, v22.4s
+	FMOVQ 64(R2), F16
+	WORD $0x6e33de0b // fmul v11.4s, v16.4s, v19.4s
+	WORD $0x6e36de0a // fmul v10.4s, v16.4s, v22.4s
+	WORD $0x4e2cce35 // fmla v21.4s, v17.4s, v12.4s
+	WORD $0x4e28cd20 // fmla v0.4s, v9.4s, v8.4s
+	WORD $0x4e2ece39 // fmla v25.4s, v17.4s, v14.4s
+	WORD $0x4e37cd2d // fmla v13.4s, v9.4s, v23.4s
+	WORD $0x6e2bdf17 // fmul v23.4s, v24.4s, v11.4s
+	WORD $0x6e2adfce // fmul v14.4s, v30.4s, v10.4s
+	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
+	WORD $0x6e3edfc8 // fmul v8.4s, v30.4s, v30.4s
+	WORD $0x6e2bde2b // fmul v11.4s, v17.4s, v11.4s
+	WORD $0x6e2add2a // fmul v10.4s, v9.4s, v10.4s
+	WORD $0x6e38de07 // fmul v7.4s, v16.4s, v24.4s
+	WORD $0x6e3ede06 // fmul v6.4s, v16.4s, v30.4s
+	WORD $0x6e27de27 // fmul v7.4s, v17.4s, v7.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e31de25 // fmul v5.4s, v17.4s, v17.4s
+	WORD $0x6e29dd23 // fmul v3.4s, v9.4s, v9.4s
+	FMOVQ 992(R2), F2
+	WORD $0x6e3fdc41 // fmul v1.4s, v2.4s, v31.4s
+	FMOVQ 416(R2), F9
+	WORD $0x6e29dfff // fmul v31.4s, v31.4s, v9.4s
+	FMOVQ 960(R2), F30
+	WORD $0x6e32dfd1 // fmul v17.4s, v30.4s, v18.4s
+	WORD $0x6e24de52 // fmul v18.4s, v18.4s, v4.4s
+	FMOVQ 928(R2), F22
+	WORD $0x4e37cec1 // fmla v1.4s, v22.4s, v23.4s
+	WORD $0x4e2fceff // fmla v31.4s, v23.4s, v15.4s
+	FMOVQ 896(R2), F23
+	WORD $0x4e2ecef1 // fmla v17.4s, v23.4s, v14.4s
+	WORD $0x4e3ccdd2 // fmla v18.4s, v14.4s, v28.4s
+	FMOVQ 880(R2), F14
+	WORD $0x4e2ccdc1 // fmla v1.4s, v14.4s, v12.4s
+	WORD $0x4e3acd9f // fmla v31.4s, v12.4s, v26.4s
+	FMOVQ 848(R2), F12
+	WORD $0x4e28cd91 // fmla v17.4s, v12.4s, v8.4s
+	WORD $0x4e3dcd12 // fmla v18.4s, v8.4s, v29.4s
+	FMOVQ 816(R2), F8
+	WORD $0x4e2bcd01 // fmla v1.4s, v8.4s, v11.4s
+	WORD $0x4e34cd7f // fmla v31.4s, v11.4s, v20.4s
+	FMOVQ 784(R2), F11
+	WORD $0x4e2acd71 // fmla v17.4s, v11.4s, v10.4s
+	WORD $0x4e3bcd52 // fmla v18.4s, v10.4s, v27.4s
+	FMOVQ 752(R2), F10
+	WORD $0x4e27cd41 // fmla v1.4s, v10.4s, v7.4s
+	WORD $0x4e35ccff // fmla v31.4s, v7.4s, v21.4s
+	FMOVQ 656(R2), F7
+	WORD $0x4e26ccf1 // fmla v17.4s, v7.4s, v6.4s
+	WORD $0x4e20ccd2 // fmla v18.4s, v6.4s, v0.4s
+	FMOVQ 624(R2), F6
+	WORD $0x4e25ccc1 // fmla v1.4s, v6.4s, v5.4s
+	WORD $0x4e39ccbf // fmla v31.4s, v5.4s, v25.4s
+	FMOVQ 592(R2), F5
+	WORD $0x4e23ccb1 // fmla v17.4s, v5.4s, v3.4s
+	WORD $0x4e2dcc72 // fmla v18.4s, v3.4s, v13.4s
+	FMOVQ 112(R2), F3
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e231e31 // and v17.16b, v17.16b, v3.16b
+	WORD $0x6e3ffc3f // fdiv v31.4s, v1.4s, v31.4s
+	WORD $0x6e32fe32 // fdiv v18.4s, v17.4s, v18.4s
+	WORD $0x6ea0fad1 // fneg v17.4s, v22.4s
+	WORD $0x4e3fcdf1 // fmla v17.4s, v15.4s, v31.4s
+	WORD $0x6ea0f856 // fneg v22.4s, v2.4s
+	WORD $0x4e3fcd36 // fmla v22.4s, v9.4s, v31.4s
+	WORD $0x6ea0faef // fneg v15.4s, v23.4s
+	WORD $0x4e32cf8f // fmla v15.4s, v28.4s, v18.4s
+	WORD $0x6ea0fbdc // fneg v28.4s, v30.4s
+	WORD $0x4e32cc9c // fmla v28.4s, v4.4s, v18.4s
+	WORD $0x6ea0f91e // fneg v30.4s, v8.4s
+	WORD $0x4e3fce9e // fmla v30.4s, v20.4s, v31.4s
+	WORD $0x6ea0f9d7 // fneg v23.4s, v14.4s
+	WORD $0x4e3fcf57 // fmla v23.4s, v26.4s, v31.4s
+	WORD $0x6ea0f97a // fneg v26.4s, v11.4s
+	WORD $0x4e32cf7a // fmla v26.4s, v27.4s, v18.4s
+	WORD $0x6ea0f95b // fneg v27.4s, v10.4s
+	WORD $0x4e3fcebb // fmla v27.4s, v21.4s, v31.4s
+	WORD $0x6ea0f995 // fneg v21.4s, v12.4s
+	WORD $0x4e32cfb5 // fmla v21.4s, v29.4s, v18.4s
+	WORD $0x6ea0f8fd // fneg v29.4s, v7.4s
+	WORD $0x4e32cc1d // fmla v29.4s, v0.4s, v18.4s
+	WORD $0x6ea0f8d4 // fneg v20.4s, v6.4s
+	WORD $0x4e3fcf34 // fmla v20.4s, v25.4s, v31.4s
+	WORD $0x6ea0f8bf // fneg v31.4s, v5.4s
+	WORD $0x4e32cdbf // fmla v31.4s, v13.4s, v18.4s
+	FMOVQ 32(R2), F25
+	WORD $0x6e31df32 // fmul v18.4s, v25.4s, v17.4s
+	WORD $0x6e36ded1 // fmul v17.4s, v22.4s, v22.4s
+	WORD $0x6e2fdf2f // fmul v15.4s, v25.4s, v15.4s
+	WORD $0x6e3cdf8e // fmul v14.4s, v28.4s, v28.4s
+	WORD $0x6e3edf3e // fmul v30.4s, v25.4s, v30.4s
+	WORD $0x6e36de6d // fmul v13.4s, v19.4s, v22.4s
+	WORD $0x6e3adf3a // fmul v26.4s, v25.4s, v26.4s
+	WORD $0x6e3bdf3b // fmul v27.4s, v25.4s, v27.4s
+	WORD $0x4e37d6d6 // fadd v22.4s, v22.4s, v23.4s
+	WORD $0x6e3ddf3d // fmul v29.4s, v25.4s, v29.4s
+	WORD $0x6e32de19 // fmul v25.4s, v16.4s, v18.4s
+	WORD $0x6e2fde0c // fmul v12.4s, v16.4s, v15.4s
+	WORD $0x6e3ede0b // fmul v11.4s, v16.4s, v30.4s
+	WORD $0x4e32cf0d // fmla v13.4s, v24.4s, v18.4s
+	WORD $0x6e3ade0a // fmul v10.4s, v16.4s, v26.4s
+	WORD $0x6e3bde09 // fmul v9.4s, v16.4s, v27.4s
+	WORD $0x6e32de72 // fmul v18.4s, v19.4s, v18.4s
+	WORD $0x6e3dde10 // fmul v16.4s, v16.4s, v29.4s
+	WORD $0x4e35d788 // fadd v8.4s, v28.4s, v21.4s
+	FMOVQ 400(R2), F7
+	WORD $0x6e3cdcfc // fmul v28.4s, v7.4s, v28.4s
+	WORD $0x4e39cf31 // fmla v17.4s, v25.4s, v25.4s
+	WORD $0x4e36d699 // fadd v25.4s, v20.4s, v22.4s
+	WORD $0x4e2ccd8e // fmla v14.4s, v12.4s, v12.4s
+	FMOVQ 368(R2), F22
+	WORD $0x4e3ececd // fmla v13.4s, v22.4s, v30.4s
+	WORD $0x6e3ede7e // fmul v30.4s, v19.4s, v30.4s
+	WORD $0x4e37cf12 // fmla v18.4s, v24.4s, v23.4s
+	WORD $0x4e28d7ec // fadd v12.4s, v31.4s, v8.4s
+	FMOVQ 336(R2), F8
+	WORD $0x4e2fcd1c // fmla v28.4s, v8.4s, v15.4s
+	WORD $0x4e37cef1 // fmla v17.4s, v23.4s, v23.4s
+	WORD $0x6e2fdcf7 // fmul v23.4s, v7.4s, v15.4s
+	WORD $0x4e35ceae // fmla v14.4s, v21.4s, v21.4s
+	WORD $0x6e2dddaf // fmul v15.4s, v13.4s, v13.4s
+	WORD $0x4e3bcf1e // fmla v30.4s, v24.4s, v27.4s
+	WORD $0x4e3bced2 // fmla v18.4s, v22.4s, v27.4s
+	FMOVQ 240(R2), F27
+	WORD $0x4e3acf7c // fmla v28.4s, v27.4s, v26.4s
+	WORD $0x4e2bcd71 // fmla v17.4s, v11.4s, v11.4s
+	WORD $0x4e35cd17 // fmla v23.4s, v8.4s, v21.4s
+	WORD $0x4e2acd4e // fmla v14.4s, v10.4s, v10.4s
+	WORD $0x6e3adcfa // fmul v26.4s, v7.4s, v26.4s
+	WORD $0x4e34cede // fmla v30.4s, v22.4s, v20.4s
+	WORD $0x4e32ce4f // fmla v15.4s, v18.4s, v18.4s
+	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
+	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
+	WORD $0x4e3dcf77 // fmla v23.4s, v27.4s, v29.4s
+	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
+	WORD $0x4e3dcd1a // fmla v26.4s, v8.4s, v29.4s
+	WORD $0x4e3ecfcf // fmla v15.4s, v30.4s, v30.4s
+	WORD $0x4e34ce91 // fmla v17.4s, v20.4s, v20.4s
+	WORD $0x4e37cefc // fmla v28.4s, v23.4s, v23.4s
+	WORD $0x4e3fcfee // fmla v14.4s, v31.4s, v31.4s
+	WORD $0x4e3fcf7a // fmla v26.4s, v27.4s, v31.4s
+	WORD $0x6ea1f9ff // fsqrt v31.4s, v15.4s
+	FMOVQ 128(R2), F30
+	WORD $0x6e31dfdd // fmul v29.4s, v30.4s, v17.4s
+	WORD $0x6e2edfde // fmul v30.4s, v30.4s, v14.4s
+	WORD $0x4e3acf5c // fmla v28.4s, v26.4s, v26.4s
+	WORD $0x4eb9cf3d // fmls v29.4s, v25.4s, v25.4s
+	WORD $0x4eaccd9e // fmls v30.4s, v12.4s, v12.4s
+	WORD $0x6ea1fb9c // fsqrt v28.4s, v28.4s
+	FMOVQ 16(R2), F26
+	WORD $0x4e3ac7bd // fmaxnm v29.4s, v29.4s, v26.4s
+	WORD $0x4e3ac7de // fmaxnm v30.4s, v30.4s, v26.4s
+	WORD $0x6ea1fbbd // fsqrt v29.4s, v29.4s
+	WORD $0x6ea1fbde // fsqrt v30.4s, v30.4s
+	WORD $0x4ebdd73d // fsub v29.4s, v25.4s, v29.4s
+	WORD $0x4ebed59e // fsub v30.4s, v12.4s, v30.4s
+	FMOVQ 144(R2), F25
 	WORD $0x6ea0fbf7 // fneg v23.4s, v31.4s
-	WORD $0x4e3dcf17 // fmla v23.4s, v24.4s, v29.4s
-	WORD $0x4e3bc6ff // fmaxnm v31.4s, v23.4s, v27.4s
-	WORD $0x6ebae7ff // fcmgt v31.4s, v31.4s, v26.4s
-	WORD $0x6ebf1edc // bit v28.16b, v22.16b, v31.16b
-	WORD $0x6ebf1f2b // bit v11.16b, v25.16b, v31.16b
-	WORD $0x6ebf1de9 // bit v9.16b, v15.16b, v31.16b
+	WORD $0x4e3dcf37 // fmla v23.4s, v25.4s, v29.4s
+	WORD $0x6ea0fb9f // fneg v31.4s, v28.4s
+	WORD $0x4e3ecf3f // fmla v31.4s, v25.4s, v30.4s
+	FMOVQ 160(R2), F30
+	WORD $0x4e3ec6fd // fmaxnm v29.4s, v23.4s, v30.4s
+	WORD $0x4e3ec7ff // fmaxnm v31.4s, v31.4s, v30.4s
+	FMOVQ 208(R2), F30
+	WORD $0x6ebee7be // fcmgt v30.4s, v29.4s, v30.4s
+	FMOVQ 384(R2), F29
+	WORD $0x6ebde7ff // fcmgt v31.4s, v31.4s, v29.4s
+	FMOVQ 192(R2), F29
+	WORD $0x6efe1fb3 // bif v19.16b, v29.16b, v30.16b
+	FMOVQ 320(R2), F29
+	WORD $0x6efe1fb8 // bif v24.16b, v29.16b, v30.16b
+	FMOVQ 176(R2), F29
+	WORD $0x6eff1fa7 // bif v7.16b, v29.16b, v31.16b
+	FMOVQ 288(R2), F29
+	WORD $0x6eff1fa8 // bif v8.16b, v29.16b, v31.16b
+	FMOVQ 256(R2), F29
+	WORD $0x6efe1fb6 // bif v22.16b, v29.16b, v30.16b
+	FMOVQ 432(R2), F29
+	WORD $0x6eff1fbb // bif v27.16b, v29.16b, v31.16b
 	FMOVQ 0(R2), F29
-	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	WORD $0x6efe1f5d // bif v29.16b, v26.16b, v30.16b
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
+	FMOVQ F19, 0(R4)
+	FMOVQ 0(R2), F30
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	FMOVQ F7, 16(R4)
 	ADD R5, R4
-	FMOVQ F11, 0(R4)
+	FMOVQ F24, 0(R4)
+	FMOVQ F8, 16(R4)
 	ADD R5, R4
-	FMOVQ F9, 0(R4)
+	FMOVQ F22, 0(R4)
+	FMOVQ F27, 16(R4)
 	ADD R5, R4
-	FMOVQ F30, 0(R4)
-	ADD $4, R1
+	FMOVQ F29, 0(R4)
+	FMOVQ F26, 16(R4)
+	ADD $8, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

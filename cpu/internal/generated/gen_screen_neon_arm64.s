@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 2 lanes at a time, with 77 spills.
+// 4 lanes at a time, with 183 spills.
 TEXT ·screenNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -24,38 +24,38 @@ TEXT ·screenNEON(SB), NOSPLIT, $0-8
 	FMOVD frame_reals+0(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 32(R2)
-	FMOVD frame_reals+8(R0), F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 48(R2)
 	MOVD $0x3ff0000000000000, R7
 	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(R2)
+	FMOVD frame_reals+8(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 64(R2)
 	MOVD $0x4018000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 80(R2)
-	MOVD $0x5cd0b15a491eb84, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 96(R2)
-	MOVD $0x7a11a0fc668aac70, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 112(R2)
-	MOVD $0x3fe6a09e667f3bcc, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 128(R2)
-	MOVD $0x4000000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 144(R2)
 	MOVD $0x3cd0000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 160(R2)
+	FMOVQ F0, 96(R2)
+	MOVD $0x5cd0b15a491eb84, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 112(R2)
+	MOVD $0x7a11a0fc668aac70, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 128(R2)
+	MOVD $0x3fe6a09e667f3bcc, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 144(R2)
 	MOVD $0x7ff8000000000001, R7
+	FMOVD R7, F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 160(R2)
+	MOVD $0x4000000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 176(R2)
@@ -78,869 +78,1834 @@ l1:
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F30
 	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F28
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F27
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	FMOVQ 0(R2), F27
-	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
-	ADD R5, R4
 	FMOVQ 0(R4), F25
-	WORD $0x4e7be738 // fcmeq v24.2d, v25.2d, v27.2d
+	FMOVQ 0(R2), F24
+	WORD $0x4e78e737 // fcmeq v23.2d, v25.2d, v24.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F23
-	WORD $0x4e7be6f6 // fcmeq v22.2d, v23.2d, v27.2d
-	FMOVQ 16(R2), F21
-	WORD $0x4e351f94 // and v20.16b, v28.16b, v21.16b
-	WORD $0x4e351f33 // and v19.16b, v25.16b, v21.16b
+	FMOVQ 0(R4), F22
+	WORD $0x4e78e6d5 // fcmeq v21.2d, v22.2d, v24.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F18
-	WORD $0x4e7be651 // fcmeq v17.2d, v18.2d, v27.2d
-	WORD $0x4e351ef0 // and v16.16b, v23.16b, v21.16b
+	FMOVQ 0(R4), F20
+	WORD $0x4e78e693 // fcmeq v19.2d, v20.2d, v24.2d
+	FMOVQ 16(R2), F18
+	WORD $0x4e321f31 // and v17.16b, v25.16b, v18.16b
+	WORD $0x4e321ed0 // and v16.16b, v22.16b, v18.16b
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F15
+	WORD $0x4e78e5ee // fcmeq v14.2d, v15.2d, v24.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F15
-	WORD $0x4e7be5ee // fcmeq v14.2d, v15.2d, v27.2d
-	WORD $0x4e351e4d // and v13.16b, v18.16b, v21.16b
-	ADD R5, R4
-	FMOVQ 0(R4), F12
-	WORD $0x4e7be58b // fcmeq v11.2d, v12.2d, v27.2d
-	WORD $0x4e351dea // and v10.16b, v15.16b, v21.16b
+	FMOVQ 16(R4), F13
+	WORD $0x4e78e5ac // fcmeq v12.2d, v13.2d, v24.2d
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F11
+	WORD $0x4e78e56a // fcmeq v10.2d, v11.2d, v24.2d
+	WORD $0x4e321e89 // and v9.16b, v20.16b, v18.16b
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F8
+	WORD $0x4e78e507 // fcmeq v7.2d, v8.2d, v24.2d
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	WORD $0x4e7dd53d // fadd v29.2d, v9.2d, v29.2d
-	WORD $0x4e381f5a // and v26.16b, v26.16b, v24.16b
-	WORD $0x6ef3e698 // fcmgt v24.2d, v20.2d, v19.2d
-	WORD $0x6e731e98 // bsl v24.16b, v20.16b, v19.16b
-	WORD $0x4e351d95 // and v21.16b, v12.16b, v21.16b
-	FMOVQ 32(R2), F20
-	WORD $0x6efbe694 // fcmgt v20.2d, v20.2d, v27.2d
-	FMOVQ 48(R2), F19
-	WORD $0x6efbe673 // fcmgt v19.2d, v19.2d, v27.2d
-	WORD $0x4e361f5a // and v26.16b, v26.16b, v22.16b
-	WORD $0x6ef0e716 // fcmgt v22.2d, v24.2d, v16.2d
-	WORD $0x6e701f16 // bsl v22.16b, v24.16b, v16.16b
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	WORD $0x4e7dd71d // fadd v29.2d, v24.2d, v29.2d
-	WORD $0x4e311f5a // and v26.16b, v26.16b, v17.16b
-	WORD $0x6eede6d1 // fcmgt v17.2d, v22.2d, v13.2d
-	WORD $0x6e6d1ed1 // bsl v17.16b, v22.16b, v13.16b
-	WORD $0x4e2e1f5a // and v26.16b, v26.16b, v14.16b
-	WORD $0x6eeae636 // fcmgt v22.2d, v17.2d, v10.2d
-	WORD $0x6e6a1e36 // bsl v22.16b, v17.16b, v10.16b
-	MOVD $14, R7
+	FMOVQ 0(R4), F6
+	WORD $0x4e7dd4dd // fadd v29.2d, v6.2d, v29.2d
+	FMOVQ 16(R4), F5
+	WORD $0x4e7ad4ba // fadd v26.2d, v5.2d, v26.2d
+	WORD $0x4e351ef7 // and v23.16b, v23.16b, v21.16b
+	WORD $0x6ef0e635 // fcmgt v21.2d, v17.2d, v16.2d
+	WORD $0x6e701e35 // bsl v21.16b, v17.16b, v16.16b
+	MOVD $25, R7
 	MADD R5, R6, R7, R4
 	FMOVQ 0(R4), F17
-	WORD $0x4e7dd63d // fadd v29.2d, v17.2d, v29.2d
-	WORD $0x4e2b1f5a // and v26.16b, v26.16b, v11.16b
-	WORD $0x6ef5e6d0 // fcmgt v16.2d, v22.2d, v21.2d
-	WORD $0x6e751ed0 // bsl v16.16b, v22.16b, v21.16b
-	FMOVQ 64(R2), F22
-	WORD $0x6eba1ed0 // bit v16.16b, v22.16b, v26.16b
+	WORD $0x4e78e630 // fcmeq v16.2d, v17.2d, v24.2d
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4e321da3 // and v3.16b, v13.16b, v18.16b
+	WORD $0x4e321d62 // and v2.16b, v11.16b, v18.16b
+	WORD $0x4e331ef7 // and v23.16b, v23.16b, v19.16b
+	WORD $0x6ee9e6b3 // fcmgt v19.2d, v21.2d, v9.2d
+	WORD $0x6e691eb3 // bsl v19.16b, v21.16b, v9.16b
+	WORD $0x4e2c1dd5 // and v21.16b, v14.16b, v12.16b
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F14
+	WORD $0x4e7dd5dd // fadd v29.2d, v14.2d, v29.2d
+	FMOVQ 16(R4), F12
+	WORD $0x4e7ad59a // fadd v26.2d, v12.2d, v26.2d
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F9
+	WORD $0x4e78e521 // fcmeq v1.2d, v9.2d, v24.2d
+	WORD $0x4e2a1ef7 // and v23.16b, v23.16b, v10.16b
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4e78e540 // fcmeq v0.2d, v10.2d, v24.2d
+	FMOVQ F13, 224(R2)
+	WORD $0x6ee3e48d // fcmgt v13.2d, v4.2d, v3.2d
+	WORD $0x6e631c8d // bsl v13.16b, v4.16b, v3.16b
+	WORD $0x4e321d04 // and v4.16b, v8.16b, v18.16b
+	WORD $0x6ee2e663 // fcmgt v3.2d, v19.2d, v2.2d
+	WORD $0x6e621e63 // bsl v3.16b, v19.16b, v2.16b
+	WORD $0x4e321e33 // and v19.16b, v17.16b, v18.16b
+	WORD $0x4e271eb5 // and v21.16b, v21.16b, v7.16b
+	MOVD $25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F7
+	WORD $0x4e78e4e2 // fcmeq v2.2d, v7.2d, v24.2d
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F8, 240(R2)
+	FMOVQ 0(R4), F8
+	WORD $0x4e7dd51d // fadd v29.2d, v8.2d, v29.2d
+	FMOVQ F15, 256(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x4e7ad5fa // fadd v26.2d, v15.2d, v26.2d
+	WORD $0x4e301ef7 // and v23.16b, v23.16b, v16.16b
+	WORD $0x6ee4e5b0 // fcmgt v16.2d, v13.2d, v4.2d
+	WORD $0x6e641db0 // bsl v16.16b, v13.16b, v4.16b
+	WORD $0x4e321d2d // and v13.16b, v9.16b, v18.16b
+	WORD $0x6ef3e464 // fcmgt v4.2d, v3.2d, v19.2d
+	WORD $0x6e731c64 // bsl v4.16b, v3.16b, v19.16b
+	WORD $0x4e321d53 // and v19.16b, v10.16b, v18.16b
+	WORD $0x4e211eb5 // and v21.16b, v21.16b, v1.16b
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F3
+	WORD $0x4e78e461 // fcmeq v1.2d, v3.2d, v24.2d
+	WORD $0x4e201ef7 // and v23.16b, v23.16b, v0.16b
+	WORD $0x4e321ce0 // and v0.16b, v7.16b, v18.16b
+	FMOVQ F7, 272(R2)
+	WORD $0x6eede607 // fcmgt v7.2d, v16.2d, v13.2d
+	WORD $0x6e6d1e07 // bsl v7.16b, v16.16b, v13.16b
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	WORD $0x4e7dd6bd // fadd v29.2d, v21.2d, v29.2d
-	WORD $0x6e70fece // fdiv v14.2d, v22.2d, v16.2d
-	FMOVQ 80(R2), F13
-	WORD $0x6e7dfdbd // fdiv v29.2d, v13.2d, v29.2d
-	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
-	WORD $0x6e6edf39 // fmul v25.2d, v25.2d, v14.2d
-	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
+	FMOVQ 0(R4), F16
+	WORD $0x4e7dd61d // fadd v29.2d, v16.2d, v29.2d
+	WORD $0x6ef3e48d // fcmgt v13.2d, v4.2d, v19.2d
+	WORD $0x6e731c8d // bsl v13.16b, v4.16b, v19.16b
+	FMOVQ 16(R4), F19
+	WORD $0x4e7ad67a // fadd v26.2d, v19.2d, v26.2d
+	WORD $0x4e221eb5 // and v21.16b, v21.16b, v2.16b
+	FMOVQ 32(R2), F4
+	WORD $0x6ef8e482 // fcmgt v2.2d, v4.2d, v24.2d
+	WORD $0x6ef8e484 // fcmgt v4.2d, v4.2d, v24.2d
+	FMOVQ F4, 288(R2)
+	WORD $0x6ee0e4e4 // fcmgt v4.2d, v7.2d, v0.2d
+	WORD $0x6e601ce4 // bsl v4.16b, v7.16b, v0.16b
+	WORD $0x4e321c72 // and v18.16b, v3.16b, v18.16b
+	FMOVQ 48(R2), F7
+	WORD $0x6eb71ced // bit v13.16b, v7.16b, v23.16b
+	FMOVQ 64(R2), F0
+	FMOVQ F2, 304(R2)
+	WORD $0x6ef8e402 // fcmgt v2.2d, v0.2d, v24.2d
+	WORD $0x4e211eb5 // and v21.16b, v21.16b, v1.16b
+	WORD $0x6ef8e401 // fcmgt v1.2d, v0.2d, v24.2d
+	FMOVQ 80(R2), F0
+	WORD $0x6e7dfc1d // fdiv v29.2d, v0.2d, v29.2d
+	FMOVQ F1, 320(R2)
+	WORD $0x6ef2e481 // fcmgt v1.2d, v4.2d, v18.2d
+	WORD $0x6e721c81 // bsl v1.16b, v4.16b, v18.16b
+	WORD $0x6e7afc1a // fdiv v26.2d, v0.2d, v26.2d
+	WORD $0x6e6dfcf2 // fdiv v18.2d, v7.2d, v13.2d
+	WORD $0x6eb51ce1 // bit v1.16b, v7.16b, v21.16b
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
+	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
+	WORD $0x6e7ddcc6 // fmul v6.2d, v6.2d, v29.2d
+	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F13
-	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R4), F4
+	WORD $0x6e7ddc84 // fmul v4.2d, v4.2d, v29.2d
+	FMOVQ 16(R4), F0
+	WORD $0x6e7adc00 // fmul v0.2d, v0.2d, v26.2d
+	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F12
-	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F11
-	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
-	WORD $0x6e7ddd2a // fmul v10.2d, v9.2d, v29.2d
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F8
-	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F7
-	WORD $0x6e7ddce7 // fmul v7.2d, v7.2d, v29.2d
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F6
-	WORD $0x6e7ddcc6 // fmul v6.2d, v6.2d, v29.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F5
-	WORD $0x6e7ddca5 // fmul v5.2d, v5.2d, v29.2d
-	WORD $0x6e7ffec4 // fdiv v4.2d, v22.2d, v31.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F3
-	WORD $0x6e7ddc63 // fmul v3.2d, v3.2d, v29.2d
-	ADD R5, R4
+	FMOVQ F2, 336(R2)
 	FMOVQ 0(R4), F2
 	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
-	WORD $0x6e7dde31 // fmul v17.2d, v17.2d, v29.2d
-	WORD $0x6e6ddda1 // fmul v1.2d, v13.2d, v13.2d
-	WORD $0x6e6cdd80 // fmul v0.2d, v12.2d, v12.2d
+	FMOVQ 16(R4), F24
+	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F21, 352(R2)
+	FMOVQ 0(R4), F21
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	FMOVQ F23, 368(R2)
+	FMOVQ 16(R4), F23
+	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
+	WORD $0x6e7adca5 // fmul v5.2d, v5.2d, v26.2d
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F13, 384(R2)
+	FMOVQ 0(R4), F13
+	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
+	FMOVQ F13, 400(R2)
+	FMOVQ 16(R4), F13
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F13, 416(R2)
+	FMOVQ 0(R4), F13
+	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
+	FMOVQ F13, 432(R2)
+	FMOVQ 16(R4), F13
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F13, 448(R2)
+	FMOVQ 0(R4), F13
+	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
+	FMOVQ F13, 464(R2)
+	FMOVQ 16(R4), F13
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	WORD $0x6e7dddce // fmul v14.2d, v14.2d, v29.2d
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F12, 480(R2)
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
+	FMOVQ F12, 496(R2)
+	FMOVQ 16(R4), F12
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F12, 512(R2)
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
+	FMOVQ F12, 528(R2)
+	FMOVQ 16(R4), F12
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F12, 544(R2)
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
+	FMOVQ F12, 560(R2)
+	FMOVQ 16(R4), F12
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	ADD R5, R4
+	FMOVQ F12, 576(R2)
+	FMOVQ 0(R4), F12
+	WORD $0x6e7ddd8c // fmul v12.2d, v12.2d, v29.2d
+	FMOVQ F12, 592(R2)
+	FMOVQ 16(R4), F12
+	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
+	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F20, 224(R2)
-	FMOVQ 0(R4), F20
-	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
+	FMOVQ F15, 608(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddef // fmul v15.2d, v15.2d, v29.2d
+	FMOVQ F15, 624(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F27
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ F15, 640(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddef // fmul v15.2d, v15.2d, v29.2d
+	FMOVQ F15, 656(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
 	ADD R5, R4
-	FMOVQ F0, 240(R2)
-	FMOVQ 0(R4), F0
-	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
+	FMOVQ F15, 672(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddef // fmul v15.2d, v15.2d, v29.2d
+	FMOVQ F15, 688(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
 	ADD R5, R4
-	FMOVQ F1, 256(R2)
-	FMOVQ 0(R4), F1
-	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	FMOVQ F15, 704(R2)
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddef // fmul v15.2d, v15.2d, v29.2d
+	FMOVQ F15, 720(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
 	ADD R5, R4
-	FMOVQ F31, 272(R2)
-	FMOVQ 0(R4), F31
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	WORD $0x6e70dfbd // fmul v29.2d, v29.2d, v16.2d
-	WORD $0x6e64ddb0 // fmul v16.2d, v13.2d, v4.2d
-	FMOVQ F19, 288(R2)
-	VMOV V30.B16, V19.B16
-	WORD $0x4ef0cdb3 // fmls v19.2d, v13.2d, v16.2d
-	FMOVQ F30, 304(R2)
-	WORD $0x6e73fede // fdiv v30.2d, v22.2d, v19.2d
-	FMOVQ F19, 320(R2)
-	VMOV V11.B16, V19.B16
-	WORD $0x4ef0cd93 // fmls v19.2d, v12.2d, v16.2d
-	FMOVQ F11, 336(R2)
-	WORD $0x6e64dd8b // fmul v11.2d, v12.2d, v4.2d
-	FMOVQ F13, 352(R2)
-	VMOV V10.B16, V13.B16
-	WORD $0x4eebcd8d // fmls v13.2d, v12.2d, v11.2d
-	FMOVQ F10, 368(R2)
-	WORD $0x6e73dfca // fmul v10.2d, v30.2d, v19.2d
-	WORD $0x4eeace6d // fmls v13.2d, v19.2d, v10.2d
-	WORD $0x6e6dfed3 // fdiv v19.2d, v22.2d, v13.2d
-	FMOVQ F13, 384(R2)
-	VMOV V8.B16, V13.B16
-	WORD $0x4ef0cd2d // fmls v13.2d, v9.2d, v16.2d
-	FMOVQ F8, 400(R2)
-	VMOV V7.B16, V8.B16
-	WORD $0x4eebcd28 // fmls v8.2d, v9.2d, v11.2d
-	WORD $0x4eedcd48 // fmls v8.2d, v10.2d, v13.2d
-	FMOVQ F7, 416(R2)
-	WORD $0x6e64dd27 // fmul v7.2d, v9.2d, v4.2d
-	FMOVQ F12, 432(R2)
-	VMOV V24.B16, V12.B16
-	WORD $0x4ee7cd2c // fmls v12.2d, v9.2d, v7.2d
-	FMOVQ F24, 448(R2)
-	WORD $0x6e6ddfd8 // fmul v24.2d, v30.2d, v13.2d
-	WORD $0x4ef8cdac // fmls v12.2d, v13.2d, v24.2d
-	WORD $0x6e68de6d // fmul v13.2d, v19.2d, v8.2d
-	WORD $0x4eedcd0c // fmls v12.2d, v8.2d, v13.2d
-	WORD $0x6e6cfec8 // fdiv v8.2d, v22.2d, v12.2d
-	FMOVQ F12, 464(R2)
-	VMOV V5.B16, V12.B16
-	WORD $0x4ef0cccc // fmls v12.2d, v6.2d, v16.2d
-	FMOVQ F5, 480(R2)
-	VMOV V3.B16, V5.B16
-	WORD $0x4eebccc5 // fmls v5.2d, v6.2d, v11.2d
-	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
-	FMOVQ F3, 496(R2)
-	VMOV V2.B16, V3.B16
-	WORD $0x4ee7ccc3 // fmls v3.2d, v6.2d, v7.2d
-	WORD $0x4eeccf03 // fmls v3.2d, v24.2d, v12.2d
-	WORD $0x4ee5cda3 // fmls v3.2d, v13.2d, v5.2d
-	FMOVQ F2, 512(R2)
-	WORD $0x6e64dcc2 // fmul v2.2d, v6.2d, v4.2d
-	FMOVQ F9, 528(R2)
-	VMOV V17.B16, V9.B16
-	WORD $0x4ee2ccc9 // fmls v9.2d, v6.2d, v2.2d
-	FMOVQ F17, 544(R2)
-	WORD $0x6e6cdfd1 // fmul v17.2d, v30.2d, v12.2d
-	WORD $0x4ef1cd89 // fmls v9.2d, v12.2d, v17.2d
-	WORD $0x6e65de6c // fmul v12.2d, v19.2d, v5.2d
-	WORD $0x4eeccca9 // fmls v9.2d, v5.2d, v12.2d
-	WORD $0x6e63dd05 // fmul v5.2d, v8.2d, v3.2d
-	WORD $0x4ee5cc69 // fmls v9.2d, v3.2d, v5.2d
-	WORD $0x6e69fec3 // fdiv v3.2d, v22.2d, v9.2d
-	FMOVQ F9, 560(R2)
-	VMOV V27.B16, V9.B16
-	WORD $0x4ef0ce89 // fmls v9.2d, v20.2d, v16.2d
-	FMOVQ F27, 576(R2)
-	VMOV V0.B16, V27.B16
-	WORD $0x4eebce9b // fmls v27.2d, v20.2d, v11.2d
-	WORD $0x4ee9cd5b // fmls v27.2d, v10.2d, v9.2d
-	FMOVQ F0, 592(R2)
-	VMOV V1.B16, V0.B16
-	WORD $0x4ee7ce80 // fmls v0.2d, v20.2d, v7.2d
-	WORD $0x4ee9cf00 // fmls v0.2d, v24.2d, v9.2d
-	WORD $0x4efbcda0 // fmls v0.2d, v13.2d, v27.2d
-	FMOVQ F1, 608(R2)
-	VMOV V31.B16, V1.B16
-	WORD $0x4ee2ce81 // fmls v1.2d, v20.2d, v2.2d
-	WORD $0x4ee9ce21 // fmls v1.2d, v17.2d, v9.2d
-	WORD $0x4efbcd81 // fmls v1.2d, v12.2d, v27.2d
-	WORD $0x4ee0cca1 // fmls v1.2d, v5.2d, v0.2d
-	FMOVQ F31, 624(R2)
-	WORD $0x6e64de9f // fmul v31.2d, v20.2d, v4.2d
-	FMOVQ F6, 640(R2)
-	VMOV V21.B16, V6.B16
-	WORD $0x4effce86 // fmls v6.2d, v20.2d, v31.2d
-	FMOVQ F21, 656(R2)
-	WORD $0x6e69dfd5 // fmul v21.2d, v30.2d, v9.2d
-	WORD $0x4ef5cd26 // fmls v6.2d, v9.2d, v21.2d
-	WORD $0x6e7bde69 // fmul v9.2d, v19.2d, v27.2d
-	WORD $0x4ee9cf66 // fmls v6.2d, v27.2d, v9.2d
-	WORD $0x6e60dd1b // fmul v27.2d, v8.2d, v0.2d
-	WORD $0x4efbcc06 // fmls v6.2d, v0.2d, v27.2d
-	WORD $0x6e61dc60 // fmul v0.2d, v3.2d, v1.2d
-	WORD $0x4ee0cc26 // fmls v6.2d, v1.2d, v0.2d
-	WORD $0x6e66fec1 // fdiv v1.2d, v22.2d, v6.2d
-	FMOVQ F6, 672(R2)
-	VMOV V25.B16, V6.B16
-	WORD $0x4ef0cf86 // fmls v6.2d, v28.2d, v16.2d
-	FMOVQ F20, 688(R2)
-	VMOV V23.B16, V20.B16
-	WORD $0x4eebcf94 // fmls v20.2d, v28.2d, v11.2d
-	WORD $0x4ee6cd54 // fmls v20.2d, v10.2d, v6.2d
-	FMOVQ F16, 704(R2)
-	VMOV V18.B16, V16.B16
-	WORD $0x4ee7cf90 // fmls v16.2d, v28.2d, v7.2d
-	WORD $0x4ee6cf10 // fmls v16.2d, v24.2d, v6.2d
-	WORD $0x4ef4cdb0 // fmls v16.2d, v13.2d, v20.2d
-	FMOVQ F18, 720(R2)
-	VMOV V15.B16, V18.B16
-	WORD $0x4ee2cf92 // fmls v18.2d, v28.2d, v2.2d
-	WORD $0x4ee6ce32 // fmls v18.2d, v17.2d, v6.2d
-	WORD $0x4ef4cd92 // fmls v18.2d, v12.2d, v20.2d
-	WORD $0x4ef0ccb2 // fmls v18.2d, v5.2d, v16.2d
 	FMOVQ F15, 736(R2)
-	VMOV V14.B16, V15.B16
-	WORD $0x4effcf8f // fmls v15.2d, v28.2d, v31.2d
-	WORD $0x4ee6ceaf // fmls v15.2d, v21.2d, v6.2d
-	WORD $0x4ef4cd2f // fmls v15.2d, v9.2d, v20.2d
-	WORD $0x4ef0cf6f // fmls v15.2d, v27.2d, v16.2d
-	WORD $0x4ef2cc0f // fmls v15.2d, v0.2d, v18.2d
-	FMOVQ F14, 752(R2)
-	WORD $0x6e7cdf8e // fmul v14.2d, v28.2d, v28.2d
-	FMOVQ F23, 768(R2)
-	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
-	FMOVQ F25, 784(R2)
-	WORD $0x6e74de99 // fmul v25.2d, v20.2d, v20.2d
-	FMOVQ F11, 800(R2)
-	WORD $0x6e70de0b // fmul v11.2d, v16.2d, v16.2d
-	FMOVQ F7, 816(R2)
-	WORD $0x6e72de47 // fmul v7.2d, v18.2d, v18.2d
-	WORD $0x6e72dc72 // fmul v18.2d, v3.2d, v18.2d
-	WORD $0x6e70dd10 // fmul v16.2d, v8.2d, v16.2d
-	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
-	WORD $0x6e66dfc6 // fmul v6.2d, v30.2d, v6.2d
-	FMOVQ F2, 832(R2)
-	WORD $0x6e6fdde2 // fmul v2.2d, v15.2d, v15.2d
-	WORD $0x6e6edc8e // fmul v14.2d, v4.2d, v14.2d
-	WORD $0x6e6fdc2f // fmul v15.2d, v1.2d, v15.2d
-	WORD $0x4e77cfce // fmla v14.2d, v30.2d, v23.2d
-	WORD $0x4eefcc12 // fmls v18.2d, v0.2d, v15.2d
-	WORD $0x4eefcf70 // fmls v16.2d, v27.2d, v15.2d
-	WORD $0x4eefcd34 // fmls v20.2d, v9.2d, v15.2d
-	WORD $0x4eefcea6 // fmls v6.2d, v21.2d, v15.2d
-	WORD $0x4e79ce6e // fmla v14.2d, v19.2d, v25.2d
-	WORD $0x4ef2ccb0 // fmls v16.2d, v5.2d, v18.2d
-	WORD $0x4ef2cd94 // fmls v20.2d, v12.2d, v18.2d
-	WORD $0x4ef2ce26 // fmls v6.2d, v17.2d, v18.2d
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	WORD $0x4ef0cdb4 // fmls v20.2d, v13.2d, v16.2d
-	WORD $0x4ef0cf06 // fmls v6.2d, v24.2d, v16.2d
-	WORD $0x4e67cc6e // fmla v14.2d, v3.2d, v7.2d
-	WORD $0x4ef4cd46 // fmls v6.2d, v10.2d, v20.2d
-	WORD $0x4e62cc2e // fmla v14.2d, v1.2d, v2.2d
-	WORD $0x6ee1f9d9 // fsqrt v25.2d, v14.2d
-	WORD $0x6eba1ed9 // bit v25.16b, v22.16b, v26.16b
-	WORD $0x6e64df97 // fmul v23.2d, v28.2d, v4.2d
-	WORD $0x6e7ddf3d // fmul v29.2d, v25.2d, v29.2d
-	WORD $0x6e79fed9 // fdiv v25.2d, v22.2d, v25.2d
-	WORD $0x4eefcff7 // fmls v23.2d, v31.2d, v15.2d
-	FMOVQ 832(R2), F14
-	WORD $0x4ef2cdd7 // fmls v23.2d, v14.2d, v18.2d
-	FMOVQ 816(R2), F11
-	WORD $0x4ef0cd77 // fmls v23.2d, v11.2d, v16.2d
-	FMOVQ 800(R2), F7
-	WORD $0x4ef4ccf7 // fmls v23.2d, v7.2d, v20.2d
-	WORD $0x6e79de94 // fmul v20.2d, v20.2d, v25.2d
-	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
-	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
-	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
-	WORD $0x6e79df9c // fmul v28.2d, v28.2d, v25.2d
-	FMOVQ 784(R2), F2
-	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
-	FMOVQ 768(R2), F22
-	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
-	FMOVQ F15, 768(R2)
-	FMOVQ 720(R2), F15
-	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
-	FMOVQ F18, 720(R2)
-	FMOVQ 736(R2), F18
-	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
-	FMOVQ F16, 736(R2)
-	FMOVQ 752(R2), F16
-	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
-	FMOVQ F20, 752(R2)
-	FMOVQ 288(R2), F20
-	WORD $0x4e7a1e94 // bic v20.16b, v20.16b, v26.16b
-	FMOVQ F20, 288(R2)
-	FMOVQ 704(R2), F20
-	WORD $0x4ee6ce97 // fmls v23.2d, v20.2d, v6.2d
-	WORD $0x6e79dcc6 // fmul v6.2d, v6.2d, v25.2d
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	FMOVQ 272(R2), F23
-	FMOVQ F26, 784(R2)
-	FMOVQ 256(R2), F26
-	WORD $0x4e77cefa // fmla v26.2d, v23.2d, v23.2d
-	FMOVQ F1, 848(R2)
-	FMOVQ 240(R2), F1
-	WORD $0x4e61d75a // fadd v26.2d, v26.2d, v1.2d
-	FMOVQ F6, 864(R2)
-	FMOVQ 528(R2), F6
-	FMOVQ F3, 880(R2)
-	WORD $0x6e66dcc3 // fmul v3.2d, v6.2d, v6.2d
-	WORD $0x4e63d75a // fadd v26.2d, v26.2d, v3.2d
-	FMOVQ F8, 896(R2)
-	FMOVQ 640(R2), F8
-	FMOVQ F0, 912(R2)
-	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F23, 0(R4)
-	WORD $0x4e60d75a // fadd v26.2d, v26.2d, v0.2d
-	FMOVQ F19, 928(R2)
-	FMOVQ 688(R2), F19
-	FMOVQ F27, 944(R2)
-	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
-	FMOVQ F4, 960(R2)
-	FMOVQ 352(R2), F4
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	FMOVQ 304(R2), F4
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	FMOVQ F30, 976(R2)
-	FMOVQ 256(R2), F30
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
-	FMOVQ 432(R2), F26
-	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	WORD $0x4e64cc9e // fmla v30.2d, v4.2d, v4.2d
-	FMOVQ 336(R2), F4
-	WORD $0x6e64dc9a // fmul v26.2d, v4.2d, v4.2d
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
-	FMOVQ 400(R2), F4
-	FMOVQ F9, 256(R2)
-	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
-	FMOVQ F21, 992(R2)
-	FMOVQ 368(R2), F21
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	WORD $0x4e69d7de // fadd v30.2d, v30.2d, v9.2d
-	FMOVQ F31, 1008(R2)
-	FMOVQ 480(R2), F31
-	FMOVQ F5, 1024(R2)
-	WORD $0x6e7fdfe5 // fmul v5.2d, v31.2d, v31.2d
-	ADD R5, R4
-	FMOVQ F6, 0(R4)
-	WORD $0x4e65d7de // fadd v30.2d, v30.2d, v5.2d
-	FMOVQ 576(R2), F6
-	FMOVQ F12, 1040(R2)
-	WORD $0x6e66dccc // fmul v12.2d, v6.2d, v6.2d
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
-	FMOVQ 416(R2), F4
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
-	FMOVQ 448(R2), F1
-	ADD R5, R4
-	FMOVQ F1, 0(R4)
-	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	FMOVQ 0(R2), F26
-	WORD $0x6efae6e8 // fcmgt v8.2d, v23.2d, v26.2d
-	FMOVQ 320(R2), F23
-	WORD $0x6efae6f7 // fcmgt v23.2d, v23.2d, v26.2d
-	WORD $0x4e75cebe // fmla v30.2d, v21.2d, v21.2d
-	WORD $0x6e64dc95 // fmul v21.2d, v4.2d, v4.2d
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 384(R2), F4
-	WORD $0x6efae484 // fcmgt v4.2d, v4.2d, v26.2d
-	WORD $0x4e371d17 // and v23.16b, v8.16b, v23.16b
-	FMOVQ 464(R2), F8
-	WORD $0x6efae508 // fcmgt v8.2d, v8.2d, v26.2d
-	FMOVQ 560(R2), F31
-	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
-	FMOVQ F17, 240(R2)
-	FMOVQ 672(R2), F17
-	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddef // fmul v15.2d, v15.2d, v29.2d
+	FMOVQ F15, 752(R2)
+	FMOVQ 16(R4), F15
+	WORD $0x6e7addef // fmul v15.2d, v15.2d, v26.2d
+	WORD $0x6e7dde10 // fmul v16.2d, v16.2d, v29.2d
+	WORD $0x6e7ade73 // fmul v19.2d, v19.2d, v26.2d
+	FMOVQ F26, 768(R2)
+	WORD $0x6e61fcfa // fdiv v26.2d, v7.2d, v1.2d
+	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
+	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
+	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
+	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x6e72dd52 // fmul v18.2d, v10.2d, v18.2d
+	FMOVQ 256(R2), F10
+	WORD $0x6e7add4a // fmul v10.2d, v10.2d, v26.2d
+	FMOVQ F18, 256(R2)
+	FMOVQ 224(R2), F18
+	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
+	FMOVQ F17, 224(R2)
+	FMOVQ 240(R2), F17
+	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
+	WORD $0x6e7add29 // fmul v9.2d, v9.2d, v26.2d
+	FMOVQ F9, 240(R2)
+	FMOVQ 272(R2), F9
+	WORD $0x6e7add29 // fmul v9.2d, v9.2d, v26.2d
+	WORD $0x6e7adc7a // fmul v26.2d, v3.2d, v26.2d
+	WORD $0x6e7ffce3 // fdiv v3.2d, v7.2d, v31.2d
+	FMOVQ F31, 272(R2)
+	WORD $0x6e7cfcff // fdiv v31.2d, v7.2d, v28.2d
+	FMOVQ F28, 784(R2)
+	WORD $0x6e63dc9c // fmul v28.2d, v4.2d, v3.2d
+	FMOVQ F26, 800(R2)
+	WORD $0x6e7fdc1a // fmul v26.2d, v0.2d, v31.2d
+	FMOVQ F9, 816(R2)
+	VMOV V30.B16, V9.B16
+	WORD $0x4efccc89 // fmls v9.2d, v4.2d, v28.2d
+	FMOVQ F30, 832(R2)
+	VMOV V27.B16, V30.B16
+	WORD $0x4efacc1e // fmls v30.2d, v0.2d, v26.2d
+	FMOVQ F27, 848(R2)
+	WORD $0x6e69fcfb // fdiv v27.2d, v7.2d, v9.2d
+	FMOVQ F9, 864(R2)
+	WORD $0x6e7efce9 // fdiv v9.2d, v7.2d, v30.2d
+	FMOVQ F30, 880(R2)
+	VMOV V21.B16, V30.B16
+	WORD $0x4efccc5e // fmls v30.2d, v2.2d, v28.2d
+	FMOVQ F21, 896(R2)
+	VMOV V23.B16, V21.B16
+	WORD $0x4efacf15 // fmls v21.2d, v24.2d, v26.2d
+	FMOVQ F23, 912(R2)
+	WORD $0x6e63dc57 // fmul v23.2d, v2.2d, v3.2d
+	FMOVQ F0, 928(R2)
+	WORD $0x6e7fdf00 // fmul v0.2d, v24.2d, v31.2d
+	FMOVQ F4, 944(R2)
+	VMOV V6.B16, V4.B16
+	WORD $0x4ef7cc44 // fmls v4.2d, v2.2d, v23.2d
+	FMOVQ F6, 960(R2)
+	VMOV V5.B16, V6.B16
+	WORD $0x4ee0cf06 // fmls v6.2d, v24.2d, v0.2d
+	FMOVQ F5, 976(R2)
+	WORD $0x6e7edf65 // fmul v5.2d, v27.2d, v30.2d
+	FMOVQ F24, 992(R2)
+	WORD $0x6e75dd38 // fmul v24.2d, v9.2d, v21.2d
+	WORD $0x4ee5cfc4 // fmls v4.2d, v30.2d, v5.2d
+	WORD $0x4ef8cea6 // fmls v6.2d, v21.2d, v24.2d
+	WORD $0x6e64fcfe // fdiv v30.2d, v7.2d, v4.2d
+	WORD $0x6e66fcf5 // fdiv v21.2d, v7.2d, v6.2d
+	FMOVQ F6, 1008(R2)
+	FMOVQ 400(R2), F6
+	FMOVQ F4, 1024(R2)
+	FMOVQ 432(R2), F4
+	WORD $0x4efcccc4 // fmls v4.2d, v6.2d, v28.2d
+	FMOVQ F2, 1040(R2)
+	FMOVQ 416(R2), F2
+	FMOVQ F11, 1056(R2)
+	FMOVQ 448(R2), F11
+	WORD $0x4efacc4b // fmls v11.2d, v2.2d, v26.2d
+	FMOVQ F1, 1072(R2)
+	FMOVQ 464(R2), F1
+	WORD $0x4ef7ccc1 // fmls v1.2d, v6.2d, v23.2d
+	FMOVQ F29, 1088(R2)
+	VMOV V13.B16, V29.B16
+	WORD $0x4ee0cc5d // fmls v29.2d, v2.2d, v0.2d
+	WORD $0x4ee4cca1 // fmls v1.2d, v5.2d, v4.2d
+	WORD $0x4eebcf1d // fmls v29.2d, v24.2d, v11.2d
+	FMOVQ F13, 1104(R2)
+	WORD $0x6e63dccd // fmul v13.2d, v6.2d, v3.2d
+	FMOVQ F17, 1120(R2)
+	WORD $0x6e7fdc51 // fmul v17.2d, v2.2d, v31.2d
+	FMOVQ F20, 1136(R2)
+	VMOV V14.B16, V20.B16
+	WORD $0x4eedccd4 // fmls v20.2d, v6.2d, v13.2d
+	FMOVQ F14, 1152(R2)
+	FMOVQ 480(R2), F14
+	WORD $0x4ef1cc4e // fmls v14.2d, v2.2d, v17.2d
+	WORD $0x6e64df62 // fmul v2.2d, v27.2d, v4.2d
+	WORD $0x6e6bdd26 // fmul v6.2d, v9.2d, v11.2d
+	WORD $0x4ee2cc94 // fmls v20.2d, v4.2d, v2.2d
+	WORD $0x4ee6cd6e // fmls v14.2d, v11.2d, v6.2d
+	WORD $0x6e61dfcb // fmul v11.2d, v30.2d, v1.2d
+	WORD $0x6e7ddea4 // fmul v4.2d, v21.2d, v29.2d
+	WORD $0x4eebcc34 // fmls v20.2d, v1.2d, v11.2d
+	WORD $0x4ee4cfae // fmls v14.2d, v29.2d, v4.2d
+	WORD $0x6e74fcfd // fdiv v29.2d, v7.2d, v20.2d
+	WORD $0x6e6efce1 // fdiv v1.2d, v7.2d, v14.2d
+	FMOVQ F14, 1168(R2)
 	FMOVQ 496(R2), F14
-	FMOVQ F13, 320(R2)
-	WORD $0x6e6eddcd // fmul v13.2d, v14.2d, v14.2d
-	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	WORD $0x4e241ef7 // and v23.16b, v23.16b, v4.16b
-	WORD $0x4e281ef7 // and v23.16b, v23.16b, v8.16b
-	WORD $0x4e6dd7de // fadd v30.2d, v30.2d, v13.2d
-	FMOVQ 592(R2), F8
-	WORD $0x6e68dd04 // fmul v4.2d, v8.2d, v8.2d
-	FMOVQ 512(R2), F14
-	ADD R5, R4
-	FMOVQ F14, 0(R4)
-	WORD $0x4e3f1eff // and v31.16b, v23.16b, v31.16b
-	WORD $0x4e311fff // and v31.16b, v31.16b, v17.16b
-	WORD $0x4e64d7de // fadd v30.2d, v30.2d, v4.2d
-	FMOVQ 544(R2), F23
-	ADD R5, R4
-	FMOVQ F23, 0(R4)
-	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F19, 0(R4)
-	WORD $0x6efae731 // fcmgt v17.2d, v25.2d, v26.2d
-	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F6, 0(R4)
-	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F8, 0(R4)
-	WORD $0x4e7ae755 // fcmeq v21.2d, v26.2d, v26.2d
-	WORD $0x4e61cc3e // fmla v30.2d, v1.2d, v1.2d
-	WORD $0x6e6eddc9 // fmul v9.2d, v14.2d, v14.2d
-	FMOVQ 608(R2), F3
-	ADD R5, R4
-	FMOVQ F3, 0(R4)
-	FMOVQ F17, 384(R2)
-	FMOVQ 224(R2), F17
-	WORD $0x4e711eb5 // bic v21.16b, v21.16b, v17.16b
-	WORD $0x4e69d7de // fadd v30.2d, v30.2d, v9.2d
-	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
-	FMOVQ F21, 224(R2)
-	FMOVQ 624(R2), F21
-	ADD R5, R4
-	FMOVQ F21, 0(R4)
-	WORD $0x4e71d7de // fadd v30.2d, v30.2d, v17.2d
-	FMOVQ 656(R2), F3
-	ADD R5, R4
-	FMOVQ F3, 0(R4)
-	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F2, 0(R4)
-	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F15, 0(R4)
-	WORD $0x4e77cefe // fmla v30.2d, v23.2d, v23.2d
-	WORD $0x6e75dead // fmul v13.2d, v21.2d, v21.2d
-	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	WORD $0x4e6dd7de // fadd v30.2d, v30.2d, v13.2d
-	ADD R5, R4
-	FMOVQ F16, 0(R4)
-	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
-	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
-	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
-	ADD R5, R4
-	FMOVQ F29, 0(R4)
-	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
-	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
-	FMOVQ 96(R2), F27
-	WORD $0x6efbe7bb // fcmgt v27.2d, v29.2d, v27.2d
-	WORD $0x4e63cc7e // fmla v30.2d, v3.2d, v3.2d
-	WORD $0x4ef4d751 // fsub v17.2d, v26.2d, v20.2d
-	WORD $0x4ee7d74d // fsub v13.2d, v26.2d, v7.2d
-	FMOVQ 112(R2), F12
-	WORD $0x6efde58c // fcmgt v12.2d, v12.2d, v29.2d
-	WORD $0x4e3b1fff // and v31.16b, v31.16b, v27.16b
-	WORD $0x4ef1cd4d // fmls v13.2d, v10.2d, v17.2d
-	WORD $0x4eebd75b // fsub v27.2d, v26.2d, v11.2d
-	WORD $0x4e2c1fff // and v31.16b, v31.16b, v12.16b
-	WORD $0x4ef1cf1b // fmls v27.2d, v24.2d, v17.2d
-	FMOVQ 320(R2), F12
-	WORD $0x4eedcd9b // fmls v27.2d, v12.2d, v13.2d
-	FMOVQ 832(R2), F9
-	WORD $0x4ee9d745 // fsub v5.2d, v26.2d, v9.2d
-	FMOVQ 240(R2), F4
-	WORD $0x4ef1cc85 // fmls v5.2d, v4.2d, v17.2d
-	FMOVQ 1040(R2), F0
-	WORD $0x4eedcc05 // fmls v5.2d, v0.2d, v13.2d
-	FMOVQ F31, 464(R2)
-	FMOVQ 1024(R2), F31
-	WORD $0x4efbcfe5 // fmls v5.2d, v31.2d, v27.2d
-	FMOVQ F30, 560(R2)
-	FMOVQ 1008(R2), F30
-	FMOVQ F29, 672(R2)
-	WORD $0x4efed75d // fsub v29.2d, v26.2d, v30.2d
-	FMOVQ 992(R2), F30
-	WORD $0x4ef1cfdd // fmls v29.2d, v30.2d, v17.2d
-	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
-	FMOVQ 256(R2), F9
-	WORD $0x4eedcd3d // fmls v29.2d, v9.2d, v13.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	FMOVQ F16, 1056(R2)
-	FMOVQ 976(R2), F16
-	FMOVQ F18, 1072(R2)
-	FMOVQ 960(R2), F18
-	WORD $0x4e71ce12 // fmla v18.2d, v16.2d, v17.2d
-	FMOVQ 944(R2), F17
-	WORD $0x4efbce3d // fmls v29.2d, v17.2d, v27.2d
-	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 928(R2), F3
-	WORD $0x4e6dcc72 // fmla v18.2d, v3.2d, v13.2d
-	FMOVQ 912(R2), F13
-	WORD $0x4ee5cdbd // fmls v29.2d, v13.2d, v5.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	FMOVQ 896(R2), F11
-	WORD $0x4e7bcd72 // fmla v18.2d, v11.2d, v27.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	FMOVQ 272(R2), F27
-	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	FMOVQ 880(R2), F21
-	WORD $0x4e65ceb2 // fmla v18.2d, v21.2d, v5.2d
-	FMOVQ 352(R2), F5
-	FMOVQ F15, 272(R2)
-	FMOVQ 864(R2), F15
-	WORD $0x4e6fccbb // fmla v27.2d, v5.2d, v15.2d
-	FMOVQ 848(R2), F7
-	WORD $0x4e7dccf2 // fmla v18.2d, v7.2d, v29.2d
-	WORD $0x4eead75d // fsub v29.2d, v26.2d, v10.2d
-	FMOVQ F10, 1088(R2)
-	WORD $0x4ef8d74a // fsub v10.2d, v26.2d, v24.2d
-	WORD $0x6e79dca5 // fmul v5.2d, v5.2d, v25.2d
-	FMOVQ F24, 352(R2)
-	FMOVQ 432(R2), F24
-	FMOVQ F18, 1104(R2)
-	FMOVQ 752(R2), F18
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x4efdcd8a // fmls v10.2d, v12.2d, v29.2d
-	WORD $0x4ee4d74c // fsub v12.2d, v26.2d, v4.2d
-	FMOVQ 304(R2), F4
-	WORD $0x4e6fcc85 // fmla v5.2d, v4.2d, v15.2d
-	FMOVQ 528(R2), F4
-	FMOVQ 736(R2), F7
-	WORD $0x4e67cc9b // fmla v27.2d, v4.2d, v7.2d
-	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	WORD $0x4efdcc0c // fmls v12.2d, v0.2d, v29.2d
-	FMOVQ 336(R2), F0
-	WORD $0x4e72cc05 // fmla v5.2d, v0.2d, v18.2d
-	FMOVQ 640(R2), F23
-	FMOVQ F22, 304(R2)
-	FMOVQ 720(R2), F22
-	WORD $0x4e76cefb // fmla v27.2d, v23.2d, v22.2d
-	WORD $0x4e6fcc18 // fmla v24.2d, v0.2d, v15.2d
-	WORD $0x4eeacfec // fmls v12.2d, v31.2d, v10.2d
-	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
-	WORD $0x4efed740 // fsub v0.2d, v26.2d, v30.2d
-	FMOVQ 400(R2), F30
-	WORD $0x4e67cfc5 // fmla v5.2d, v30.2d, v7.2d
-	FMOVQ 768(R2), F31
-	WORD $0x4e7fce7b // fmla v27.2d, v19.2d, v31.2d
-	FMOVQ 368(R2), F20
-	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
-	WORD $0x4e6fcfc4 // fmla v4.2d, v30.2d, v15.2d
-	WORD $0x6e79defe // fmul v30.2d, v23.2d, v25.2d
-	WORD $0x4efdcd20 // fmls v0.2d, v9.2d, v29.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	FMOVQ 480(R2), F23
-	WORD $0x4e76cee5 // fmla v5.2d, v23.2d, v22.2d
-	FMOVQ 416(R2), F20
-	WORD $0x4e67ce98 // fmla v24.2d, v20.2d, v7.2d
-	WORD $0x4e72ce84 // fmla v4.2d, v20.2d, v18.2d
-	WORD $0x6e79de74 // fmul v20.2d, v19.2d, v25.2d
-	WORD $0x4e6fcefe // fmla v30.2d, v23.2d, v15.2d
-	WORD $0x4eeace20 // fmls v0.2d, v17.2d, v10.2d
-	WORD $0x6e6add57 // fmul v23.2d, v10.2d, v10.2d
-	VMOV V16.B16, V19.B16
-	WORD $0x4e7dcc73 // fmla v19.2d, v3.2d, v29.2d
-	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
-	WORD $0x4efcd77d // fsub v29.2d, v27.2d, v28.2d
-	FMOVQ 496(R2), F27
-	WORD $0x4e76cf78 // fmla v24.2d, v27.2d, v22.2d
-	WORD $0x4efcd75c // fsub v28.2d, v26.2d, v28.2d
-	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
-	WORD $0x4e6fccd4 // fmla v20.2d, v6.2d, v15.2d
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x4eeccda0 // fmls v0.2d, v13.2d, v12.2d
-	WORD $0x6e6cdd9b // fmul v27.2d, v12.2d, v12.2d
-	WORD $0x4e77cd73 // fmla v19.2d, v11.2d, v23.2d
-	WORD $0x4ee2d4b7 // fsub v23.2d, v5.2d, v2.2d
-	WORD $0x4ee2d74c // fsub v12.2d, v26.2d, v2.2d
-	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
-	WORD $0x6efae78a // fcmgt v10.2d, v28.2d, v26.2d
-	FMOVQ 64(R2), F6
-	WORD $0x6e7cfcdc // fdiv v28.2d, v6.2d, v28.2d
-	WORD $0x4e76cdc4 // fmla v4.2d, v14.2d, v22.2d
-	WORD $0x4e72cd14 // fmla v20.2d, v8.2d, v18.2d
-	WORD $0x4e67cdde // fmla v30.2d, v14.2d, v7.2d
-	WORD $0x6e60dc0e // fmul v14.2d, v0.2d, v0.2d
-	WORD $0x4e7bceb3 // fmla v19.2d, v21.2d, v27.2d
-	FMOVQ 704(R2), F27
-	WORD $0x4efdcf77 // fmls v23.2d, v27.2d, v29.2d
-	FMOVQ 128(R2), F27
-	WORD $0x6e6cdf6c // fmul v12.2d, v27.2d, v12.2d
-	FMOVQ 304(R2), F8
-	WORD $0x4ee8d718 // fsub v24.2d, v24.2d, v8.2d
-	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
-	FMOVQ 608(R2), F5
-	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
-	WORD $0x4e67ccb4 // fmla v20.2d, v5.2d, v7.2d
-	FMOVQ 544(R2), F5
-	WORD $0x4e76ccbe // fmla v30.2d, v5.2d, v22.2d
-	FMOVQ 848(R2), F5
-	WORD $0x4e6eccb3 // fmla v19.2d, v5.2d, v14.2d
-	FMOVQ 800(R2), F14
-	WORD $0x4efdcdd8 // fmls v24.2d, v14.2d, v29.2d
-	FMOVQ 272(R2), F14
-	WORD $0x4eeed484 // fsub v4.2d, v4.2d, v14.2d
-	FMOVQ 624(R2), F2
-	WORD $0x4e76cc54 // fmla v20.2d, v2.2d, v22.2d
-	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
-	WORD $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
-	FMOVQ 1104(R2), F2
-	WORD $0x4e73d453 // fadd v19.2d, v2.2d, v19.2d
-	FMOVQ 320(R2), F2
-	WORD $0x4ee2d741 // fsub v1.2d, v26.2d, v2.2d
-	FMOVQ 1040(R2), F0
-	FMOVQ F10, 272(R2)
-	WORD $0x4ee0d74a // fsub v10.2d, v26.2d, v0.2d
-	FMOVQ F8, 304(R2)
-	FMOVQ 1088(R2), F8
-	WORD $0x4ef7cd18 // fmls v24.2d, v8.2d, v23.2d
-	FMOVQ 816(R2), F8
-	WORD $0x4efdcd04 // fmls v4.2d, v8.2d, v29.2d
-	FMOVQ 656(R2), F8
-	WORD $0x4e7fcd14 // fmla v20.2d, v8.2d, v31.2d
+	FMOVQ F20, 1184(R2)
+	FMOVQ 528(R2), F20
+	WORD $0x4efccdd4 // fmls v20.2d, v14.2d, v28.2d
+	FMOVQ F10, 1200(R2)
+	FMOVQ 512(R2), F10
+	FMOVQ F18, 1216(R2)
+	FMOVQ 544(R2), F18
+	WORD $0x4efacd52 // fmls v18.2d, v10.2d, v26.2d
+	FMOVQ F22, 1232(R2)
+	FMOVQ 560(R2), F22
+	WORD $0x4ef7cdd6 // fmls v22.2d, v14.2d, v23.2d
+	FMOVQ F25, 1248(R2)
+	FMOVQ 576(R2), F25
+	WORD $0x4ee0cd59 // fmls v25.2d, v10.2d, v0.2d
+	WORD $0x4ef4ccb6 // fmls v22.2d, v5.2d, v20.2d
+	WORD $0x4ef2cf19 // fmls v25.2d, v24.2d, v18.2d
+	FMOVQ F19, 1264(R2)
+	FMOVQ 592(R2), F19
+	WORD $0x4eedcdd3 // fmls v19.2d, v14.2d, v13.2d
+	FMOVQ F16, 1280(R2)
+	VMOV V12.B16, V16.B16
+	WORD $0x4ef1cd50 // fmls v16.2d, v10.2d, v17.2d
+	WORD $0x4ef4cc53 // fmls v19.2d, v2.2d, v20.2d
+	WORD $0x4ef2ccd0 // fmls v16.2d, v6.2d, v18.2d
+	WORD $0x4ef6cd73 // fmls v19.2d, v11.2d, v22.2d
+	WORD $0x4ef9cc90 // fmls v16.2d, v4.2d, v25.2d
+	FMOVQ F12, 1296(R2)
+	WORD $0x6e63ddcc // fmul v12.2d, v14.2d, v3.2d
+	FMOVQ F3, 1312(R2)
+	WORD $0x6e7fdd43 // fmul v3.2d, v10.2d, v31.2d
+	FMOVQ F31, 1328(R2)
+	VMOV V8.B16, V31.B16
+	WORD $0x4eeccddf // fmls v31.2d, v14.2d, v12.2d
+	FMOVQ F8, 1344(R2)
+	FMOVQ 608(R2), F8
+	WORD $0x4ee3cd48 // fmls v8.2d, v10.2d, v3.2d
+	WORD $0x6e74df6a // fmul v10.2d, v27.2d, v20.2d
+	WORD $0x6e72dd2e // fmul v14.2d, v9.2d, v18.2d
+	WORD $0x4eeace9f // fmls v31.2d, v20.2d, v10.2d
+	WORD $0x4eeece48 // fmls v8.2d, v18.2d, v14.2d
+	WORD $0x6e76dfd4 // fmul v20.2d, v30.2d, v22.2d
+	WORD $0x6e79deb2 // fmul v18.2d, v21.2d, v25.2d
+	WORD $0x4ef4cedf // fmls v31.2d, v22.2d, v20.2d
+	WORD $0x4ef2cf28 // fmls v8.2d, v25.2d, v18.2d
+	WORD $0x6e73dfb9 // fmul v25.2d, v29.2d, v19.2d
+	WORD $0x6e70dc36 // fmul v22.2d, v1.2d, v16.2d
+	WORD $0x4ef9ce7f // fmls v31.2d, v19.2d, v25.2d
+	WORD $0x4ef6ce08 // fmls v8.2d, v16.2d, v22.2d
+	WORD $0x6e7ffcf3 // fdiv v19.2d, v7.2d, v31.2d
+	WORD $0x6e68fcf0 // fdiv v16.2d, v7.2d, v8.2d
+	FMOVQ F8, 1360(R2)
+	FMOVQ 624(R2), F8
+	FMOVQ F31, 1376(R2)
+	FMOVQ 656(R2), F31
+	WORD $0x4efccd1f // fmls v31.2d, v8.2d, v28.2d
+	FMOVQ F28, 1392(R2)
+	FMOVQ 640(R2), F28
+	FMOVQ 672(R2), F7
+	WORD $0x4efacf87 // fmls v7.2d, v28.2d, v26.2d
+	FMOVQ F26, 1408(R2)
+	FMOVQ 688(R2), F26
+	WORD $0x4ef7cd1a // fmls v26.2d, v8.2d, v23.2d
+	FMOVQ F23, 1424(R2)
+	FMOVQ 704(R2), F23
+	WORD $0x4ee0cf97 // fmls v23.2d, v28.2d, v0.2d
+	WORD $0x4effccba // fmls v26.2d, v5.2d, v31.2d
+	WORD $0x4ee7cf17 // fmls v23.2d, v24.2d, v7.2d
+	FMOVQ F24, 1440(R2)
+	FMOVQ 720(R2), F24
+	WORD $0x4eedcd18 // fmls v24.2d, v8.2d, v13.2d
+	FMOVQ F13, 1456(R2)
+	FMOVQ 736(R2), F13
+	WORD $0x4ef1cf8d // fmls v13.2d, v28.2d, v17.2d
+	WORD $0x4effcc58 // fmls v24.2d, v2.2d, v31.2d
+	WORD $0x4ee7cccd // fmls v13.2d, v6.2d, v7.2d
+	WORD $0x4efacd78 // fmls v24.2d, v11.2d, v26.2d
+	WORD $0x4ef7cc8d // fmls v13.2d, v4.2d, v23.2d
+	FMOVQ F4, 1472(R2)
+	FMOVQ 752(R2), F4
+	WORD $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	FMOVQ F12, 1488(R2)
+	VMOV V15.B16, V12.B16
+	WORD $0x4ee3cf8c // fmls v12.2d, v28.2d, v3.2d
+	WORD $0x4effcd44 // fmls v4.2d, v10.2d, v31.2d
+	WORD $0x4ee7cdcc // fmls v12.2d, v14.2d, v7.2d
+	WORD $0x4eface84 // fmls v4.2d, v20.2d, v26.2d
+	WORD $0x4ef7ce4c // fmls v12.2d, v18.2d, v23.2d
+	WORD $0x4ef8cf24 // fmls v4.2d, v25.2d, v24.2d
+	WORD $0x4eedcecc // fmls v12.2d, v22.2d, v13.2d
+	FMOVQ F15, 1504(R2)
+	FMOVQ 1312(R2), F15
+	FMOVQ F22, 1520(R2)
+	WORD $0x6e6fdd16 // fmul v22.2d, v8.2d, v15.2d
+	FMOVQ 1328(R2), F15
+	FMOVQ F25, 1536(R2)
+	WORD $0x6e6fdf99 // fmul v25.2d, v28.2d, v15.2d
+	FMOVQ 1280(R2), F15
+	WORD $0x4ef6cd0f // fmls v15.2d, v8.2d, v22.2d
+	FMOVQ 1264(R2), F8
+	WORD $0x4ef9cf88 // fmls v8.2d, v28.2d, v25.2d
+	WORD $0x6e7fdf7c // fmul v28.2d, v27.2d, v31.2d
+	FMOVQ F27, 1552(R2)
+	WORD $0x6e67dd3b // fmul v27.2d, v9.2d, v7.2d
+	WORD $0x4efccfef // fmls v15.2d, v31.2d, v28.2d
+	WORD $0x4efbcce8 // fmls v8.2d, v7.2d, v27.2d
+	WORD $0x6e7adfdf // fmul v31.2d, v30.2d, v26.2d
+	WORD $0x6e77dea7 // fmul v7.2d, v21.2d, v23.2d
+	WORD $0x4effcf4f // fmls v15.2d, v26.2d, v31.2d
+	WORD $0x4ee7cee8 // fmls v8.2d, v23.2d, v7.2d
+	WORD $0x6e78dfba // fmul v26.2d, v29.2d, v24.2d
+	WORD $0x6e6ddc37 // fmul v23.2d, v1.2d, v13.2d
+	WORD $0x4efacf0f // fmls v15.2d, v24.2d, v26.2d
+	WORD $0x4ef7cda8 // fmls v8.2d, v13.2d, v23.2d
+	WORD $0x6e64de78 // fmul v24.2d, v19.2d, v4.2d
+	WORD $0x6e6cde0d // fmul v13.2d, v16.2d, v12.2d
+	WORD $0x4ef8cc8f // fmls v15.2d, v4.2d, v24.2d
+	WORD $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
+	FMOVQ 48(R2), F12
+	WORD $0x6e6ffd84 // fdiv v4.2d, v12.2d, v15.2d
+	FMOVQ F15, 1568(R2)
+	WORD $0x6e68fd8f // fdiv v15.2d, v12.2d, v8.2d
+	FMOVQ F8, 1584(R2)
+	FMOVQ 1248(R2), F8
+	FMOVQ 1392(R2), F12
+	FMOVQ F9, 1600(R2)
+	FMOVQ 1232(R2), F9
+	WORD $0x4eeccd09 // fmls v9.2d, v8.2d, v12.2d
+	FMOVQ 1200(R2), F12
+	FMOVQ F21, 1616(R2)
+	FMOVQ 1408(R2), F21
+	FMOVQ F1, 1632(R2)
+	FMOVQ 1216(R2), F1
+	WORD $0x4ef5cd81 // fmls v1.2d, v12.2d, v21.2d
+	FMOVQ 1424(R2), F21
+	FMOVQ F16, 1648(R2)
+	FMOVQ 1136(R2), F16
+	WORD $0x4ef5cd10 // fmls v16.2d, v8.2d, v21.2d
+	FMOVQ 1120(R2), F21
+	WORD $0x4ee0cd95 // fmls v21.2d, v12.2d, v0.2d
+	FMOVQ F0, 1664(R2)
+	FMOVQ 1088(R2), F0
+	FMOVQ F15, 1680(R2)
+	FMOVQ 384(R2), F15
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
+	FMOVQ 768(R2), F0
+	FMOVQ F15, 384(R2)
+	FMOVQ 1072(R2), F15
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
+	WORD $0x4ee9ccb0 // fmls v16.2d, v5.2d, v9.2d
+	FMOVQ 1440(R2), F0
+	WORD $0x4ee1cc15 // fmls v21.2d, v0.2d, v1.2d
+	FMOVQ F15, 768(R2)
+	FMOVQ 1456(R2), F15
+	FMOVQ 1056(R2), F0
+	WORD $0x4eefcd00 // fmls v0.2d, v8.2d, v15.2d
+	FMOVQ 240(R2), F15
+	WORD $0x4ef1cd8f // fmls v15.2d, v12.2d, v17.2d
+	WORD $0x4ee9cc40 // fmls v0.2d, v2.2d, v9.2d
+	WORD $0x4ee1cccf // fmls v15.2d, v6.2d, v1.2d
+	WORD $0x4ef0cd60 // fmls v0.2d, v11.2d, v16.2d
+	FMOVQ F17, 1072(R2)
+	FMOVQ 1472(R2), F17
+	WORD $0x4ef5ce2f // fmls v15.2d, v17.2d, v21.2d
+	FMOVQ F5, 1088(R2)
+	FMOVQ 1488(R2), F5
+	FMOVQ F6, 1696(R2)
+	FMOVQ 224(R2), F6
+	WORD $0x4ee5cd06 // fmls v6.2d, v8.2d, v5.2d
+	FMOVQ 816(R2), F5
+	WORD $0x4ee3cd85 // fmls v5.2d, v12.2d, v3.2d
+	WORD $0x4ee9cd46 // fmls v6.2d, v10.2d, v9.2d
+	WORD $0x4ee1cdc5 // fmls v5.2d, v14.2d, v1.2d
+	WORD $0x4ef0ce86 // fmls v6.2d, v20.2d, v16.2d
+	WORD $0x4ef5ce45 // fmls v5.2d, v18.2d, v21.2d
+	FMOVQ F3, 1712(R2)
+	FMOVQ 1536(R2), F3
+	WORD $0x4ee0cc66 // fmls v6.2d, v3.2d, v0.2d
+	FMOVQ 1520(R2), F17
+	WORD $0x4eefce25 // fmls v5.2d, v17.2d, v15.2d
+	FMOVQ F2, 1728(R2)
+	FMOVQ 256(R2), F2
+	WORD $0x4ef6cd02 // fmls v2.2d, v8.2d, v22.2d
+	FMOVQ F22, 1744(R2)
+	FMOVQ 800(R2), F22
+	WORD $0x4ef9cd96 // fmls v22.2d, v12.2d, v25.2d
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee1cf76 // fmls v22.2d, v27.2d, v1.2d
+	WORD $0x4ef0cfe2 // fmls v2.2d, v31.2d, v16.2d
+	WORD $0x4ef5ccf6 // fmls v22.2d, v7.2d, v21.2d
+	WORD $0x4ee0cf42 // fmls v2.2d, v26.2d, v0.2d
+	WORD $0x4eefcef6 // fmls v22.2d, v23.2d, v15.2d
+	WORD $0x4ee6cf02 // fmls v2.2d, v24.2d, v6.2d
+	WORD $0x4ee5cdb6 // fmls v22.2d, v13.2d, v5.2d
+	FMOVQ F25, 1760(R2)
+	WORD $0x6e68dd19 // fmul v25.2d, v8.2d, v8.2d
+	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
+	WORD $0x6e69dd2c // fmul v12.2d, v9.2d, v9.2d
+	FMOVQ F11, 1776(R2)
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ F14, 1792(R2)
+	WORD $0x6e70de0e // fmul v14.2d, v16.2d, v16.2d
+	FMOVQ F18, 1808(R2)
+	WORD $0x6e75deb2 // fmul v18.2d, v21.2d, v21.2d
+	WORD $0x6e60dc11 // fmul v17.2d, v0.2d, v0.2d
+	FMOVQ F17, 1824(R2)
+	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
+	FMOVQ F17, 1840(R2)
+	WORD $0x6e66dcd1 // fmul v17.2d, v6.2d, v6.2d
+	FMOVQ F17, 1856(R2)
+	WORD $0x6e65dcb1 // fmul v17.2d, v5.2d, v5.2d
+	FMOVQ F17, 1872(R2)
+	WORD $0x6e62dc51 // fmul v17.2d, v2.2d, v2.2d
+	FMOVQ F17, 1888(R2)
+	WORD $0x6e76ded1 // fmul v17.2d, v22.2d, v22.2d
+	FMOVQ F17, 1904(R2)
+	FMOVQ 1312(R2), F17
+	WORD $0x6e79de39 // fmul v25.2d, v17.2d, v25.2d
+	FMOVQ 1328(R2), F17
+	WORD $0x6e68de28 // fmul v8.2d, v17.2d, v8.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x6e66de66 // fmul v6.2d, v19.2d, v6.2d
+	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
+	WORD $0x6e70dfd0 // fmul v16.2d, v30.2d, v16.2d
+	FMOVQ 1552(R2), F17
+	WORD $0x6e69de29 // fmul v9.2d, v17.2d, v9.2d
+	FMOVQ F4, 1920(R2)
+	FMOVQ 1680(R2), F4
+	WORD $0x6e76dc96 // fmul v22.2d, v4.2d, v22.2d
+	FMOVQ 1648(R2), F4
+	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
+	FMOVQ 1632(R2), F4
+	WORD $0x6e6fdc8f // fmul v15.2d, v4.2d, v15.2d
+	FMOVQ F19, 1936(R2)
+	FMOVQ 1616(R2), F19
+	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
+	FMOVQ 1600(R2), F4
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x4e6cce39 // fmla v25.2d, v17.2d, v12.2d
+	WORD $0x4e6bcc88 // fmla v8.2d, v4.2d, v11.2d
+	WORD $0x4ee2cf06 // fmls v6.2d, v24.2d, v2.2d
+	WORD $0x4ee2cf40 // fmls v0.2d, v26.2d, v2.2d
+	WORD $0x4ee2cff0 // fmls v16.2d, v31.2d, v2.2d
+	WORD $0x4ee2cf89 // fmls v9.2d, v28.2d, v2.2d
+	WORD $0x4ef6cda5 // fmls v5.2d, v13.2d, v22.2d
+	WORD $0x4ef6ceef // fmls v15.2d, v23.2d, v22.2d
+	WORD $0x4ef6ccf5 // fmls v21.2d, v7.2d, v22.2d
+	WORD $0x4ef6cf61 // fmls v1.2d, v27.2d, v22.2d
+	WORD $0x4e6ecfd9 // fmla v25.2d, v30.2d, v14.2d
+	WORD $0x4e72ce68 // fmla v8.2d, v19.2d, v18.2d
+	WORD $0x4ee6cc60 // fmls v0.2d, v3.2d, v6.2d
+	WORD $0x4ee6ce90 // fmls v16.2d, v20.2d, v6.2d
+	WORD $0x4ee6cd49 // fmls v9.2d, v10.2d, v6.2d
+	FMOVQ 1520(R2), F18
+	WORD $0x4ee5ce4f // fmls v15.2d, v18.2d, v5.2d
+	FMOVQ 1808(R2), F14
+	WORD $0x4ee5cdd5 // fmls v21.2d, v14.2d, v5.2d
+	FMOVQ 1792(R2), F12
+	WORD $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
+	FMOVQ 1824(R2), F11
+	WORD $0x4e6bcfb9 // fmla v25.2d, v29.2d, v11.2d
+	FMOVQ 1632(R2), F11
+	FMOVQ F13, 1824(R2)
+	FMOVQ 1840(R2), F13
+	WORD $0x4e6dcd68 // fmla v8.2d, v11.2d, v13.2d
+	FMOVQ 1776(R2), F13
+	WORD $0x4ee0cdb0 // fmls v16.2d, v13.2d, v0.2d
+	FMOVQ 1728(R2), F11
+	WORD $0x4ee0cd69 // fmls v9.2d, v11.2d, v0.2d
+	FMOVQ F29, 1840(R2)
+	FMOVQ 1472(R2), F29
+	WORD $0x4eefcfb5 // fmls v21.2d, v29.2d, v15.2d
+	FMOVQ F24, 1952(R2)
+	FMOVQ 1696(R2), F24
+	WORD $0x4eefcf01 // fmls v1.2d, v24.2d, v15.2d
+	FMOVQ 1936(R2), F19
+	FMOVQ F23, 1968(R2)
+	FMOVQ 1856(R2), F23
+	WORD $0x4e77ce79 // fmla v25.2d, v19.2d, v23.2d
+	FMOVQ 1648(R2), F23
+	FMOVQ 1872(R2), F19
+	WORD $0x4e73cee8 // fmla v8.2d, v23.2d, v19.2d
+	FMOVQ 1088(R2), F19
+	WORD $0x4ef0ce69 // fmls v9.2d, v19.2d, v16.2d
+	FMOVQ 1440(R2), F23
+	WORD $0x4ef5cee1 // fmls v1.2d, v23.2d, v21.2d
+	FMOVQ F30, 1856(R2)
+	FMOVQ 1920(R2), F30
+	FMOVQ F26, 1872(R2)
+	FMOVQ 1888(R2), F26
+	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
+	FMOVQ 1680(R2), F26
+	FMOVQ 1904(R2), F30
+	WORD $0x4e7ecf48 // fmla v8.2d, v26.2d, v30.2d
+	WORD $0x6ee1fb3e // fsqrt v30.2d, v25.2d
+	WORD $0x6ee1f919 // fsqrt v25.2d, v8.2d
+	FMOVQ 48(R2), F8
+	FMOVQ 368(R2), F26
+	WORD $0x6eba1d1e // bit v30.16b, v8.16b, v26.16b
+	FMOVQ 352(R2), F4
+	WORD $0x6ea41d19 // bit v25.16b, v8.16b, v4.16b
+	FMOVQ F7, 1888(R2)
+	FMOVQ 1248(R2), F7
+	FMOVQ 1312(R2), F17
+	FMOVQ F31, 1904(R2)
+	WORD $0x6e71dcff // fmul v31.2d, v7.2d, v17.2d
+	FMOVQ 1200(R2), F17
+	FMOVQ F27, 1984(R2)
+	FMOVQ 1328(R2), F27
+	FMOVQ F28, 2000(R2)
+	WORD $0x6e7bde3c // fmul v28.2d, v17.2d, v27.2d
+	FMOVQ 384(R2), F27
+	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
+	WORD $0x6e7efd1e // fdiv v30.2d, v8.2d, v30.2d
+	FMOVQ F27, 384(R2)
+	FMOVQ 768(R2), F27
+	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
+	WORD $0x6e79fd19 // fdiv v25.2d, v8.2d, v25.2d
+	FMOVQ 1744(R2), F8
+	WORD $0x4ee2cd1f // fmls v31.2d, v8.2d, v2.2d
+	FMOVQ F27, 768(R2)
+	FMOVQ 1760(R2), F27
+	WORD $0x4ef6cf7c // fmls v28.2d, v27.2d, v22.2d
+	FMOVQ 1488(R2), F4
+	WORD $0x4ee6cc9f // fmls v31.2d, v4.2d, v6.2d
+	FMOVQ 1712(R2), F26
+	WORD $0x4ee5cf5c // fmls v28.2d, v26.2d, v5.2d
+	FMOVQ 1456(R2), F27
+	WORD $0x4ee0cf7f // fmls v31.2d, v27.2d, v0.2d
 	FMOVQ 1072(R2), F8
-	WORD $0x4ee8d7de // fsub v30.2d, v30.2d, v8.2d
-	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
-	WORD $0x6e6edf6e // fmul v14.2d, v27.2d, v14.2d
-	FMOVQ 1024(R2), F31
-	WORD $0x4ee1cfea // fmls v10.2d, v31.2d, v1.2d
-	WORD $0x4ee9d752 // fsub v18.2d, v26.2d, v9.2d
-	FMOVQ F14, 336(R2)
-	FMOVQ 352(R2), F14
-	WORD $0x4ef7cdc4 // fmls v4.2d, v14.2d, v23.2d
-	FMOVQ 1056(R2), F14
-	WORD $0x4eeed694 // fsub v20.2d, v20.2d, v14.2d
-	FMOVQ F12, 352(R2)
-	FMOVQ 832(R2), F12
-	WORD $0x4efdcd9e // fmls v30.2d, v12.2d, v29.2d
-	WORD $0x6e68df6c // fmul v12.2d, v27.2d, v8.2d
-	WORD $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
-	WORD $0x4ee1ce32 // fmls v18.2d, v17.2d, v1.2d
-	WORD $0x6e61dc28 // fmul v8.2d, v1.2d, v1.2d
-	WORD $0x4ef8cc44 // fmls v4.2d, v2.2d, v24.2d
-	FMOVQ 1008(R2), F2
-	WORD $0x4efdcc54 // fmls v20.2d, v2.2d, v29.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4eefcd1c // fmls v28.2d, v8.2d, v15.2d
+	WORD $0x6e7edc00 // fmul v0.2d, v0.2d, v30.2d
+	FMOVQ F0, 2016(R2)
+	FMOVQ 1424(R2), F0
+	WORD $0x4ef0cc1f // fmls v31.2d, v0.2d, v16.2d
+	FMOVQ 1664(R2), F18
+	WORD $0x4ef5ce5c // fmls v28.2d, v18.2d, v21.2d
+	WORD $0x6e7ede10 // fmul v16.2d, v16.2d, v30.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x6e7edcc6 // fmul v6.2d, v6.2d, v30.2d
+	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
+	WORD $0x6e79dca5 // fmul v5.2d, v5.2d, v25.2d
+	WORD $0x6e7edc42 // fmul v2.2d, v2.2d, v30.2d
+	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
+	WORD $0x6e7edce7 // fmul v7.2d, v7.2d, v30.2d
+	FMOVQ F7, 1248(R2)
+	FMOVQ 1232(R2), F7
+	WORD $0x6e7edce7 // fmul v7.2d, v7.2d, v30.2d
+	FMOVQ F7, 1232(R2)
+	FMOVQ 1136(R2), F7
+	WORD $0x6e7edce7 // fmul v7.2d, v7.2d, v30.2d
+	FMOVQ F7, 1136(R2)
+	FMOVQ 1392(R2), F7
+	WORD $0x4ee9ccff // fmls v31.2d, v7.2d, v9.2d
+	FMOVQ F22, 2032(R2)
+	FMOVQ 1408(R2), F22
+	WORD $0x4ee1cedc // fmls v28.2d, v22.2d, v1.2d
+	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
+	WORD $0x6e79dc21 // fmul v1.2d, v1.2d, v25.2d
+	FMOVQ F2, 2048(R2)
+	FMOVQ 1056(R2), F2
+	WORD $0x6e7edc42 // fmul v2.2d, v2.2d, v30.2d
+	FMOVQ F2, 1056(R2)
+	FMOVQ 224(R2), F2
+	WORD $0x6e7edc42 // fmul v2.2d, v2.2d, v30.2d
+	FMOVQ F2, 224(R2)
+	FMOVQ 256(R2), F2
+	WORD $0x6e7edc42 // fmul v2.2d, v2.2d, v30.2d
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	FMOVQ F2, 256(R2)
+	FMOVQ 1216(R2), F2
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	FMOVQ F2, 1200(R2)
+	FMOVQ 1120(R2), F2
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	FMOVQ F2, 1120(R2)
 	FMOVQ 240(R2), F2
-	WORD $0x4ef7cc5e // fmls v30.2d, v2.2d, v23.2d
-	WORD $0x4eeacdb2 // fmls v18.2d, v13.2d, v10.2d
-	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
-	VMOV V3.B16, V2.B16
-	WORD $0x4e68cd62 // fmla v2.2d, v11.2d, v8.2d
-	FMOVQ 992(R2), F8
-	WORD $0x4ef7cd14 // fmls v20.2d, v8.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 960(R2), F8
-	WORD $0x6e7ddd1d // fmul v29.2d, v8.2d, v29.2d
-	WORD $0x4ef8cc1e // fmls v30.2d, v0.2d, v24.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x4e6acea2 // fmla v2.2d, v21.2d, v10.2d
-	WORD $0x4ef8cd34 // fmls v20.2d, v9.2d, v24.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x4e77ce1d // fmla v29.2d, v16.2d, v23.2d
-	WORD $0x4ee4cffe // fmls v30.2d, v31.2d, v4.2d
-	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
-	WORD $0x4e72cca2 // fmla v2.2d, v5.2d, v18.2d
-	WORD $0x6e79fcd7 // fdiv v23.2d, v6.2d, v25.2d
-	WORD $0x4ee4ce34 // fmls v20.2d, v17.2d, v4.2d
-	WORD $0x4ef1d752 // fsub v18.2d, v26.2d, v17.2d
-	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
-	WORD $0x4e78cc7d // fmla v29.2d, v3.2d, v24.2d
-	WORD $0x6e7bddf8 // fmul v24.2d, v15.2d, v27.2d
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	FMOVQ F2, 240(R2)
+	FMOVQ 816(R2), F2
+	WORD $0x6e79dc42 // fmul v2.2d, v2.2d, v25.2d
+	WORD $0x6e7edfff // fmul v31.2d, v31.2d, v30.2d
+	WORD $0x6e79df9e // fmul v30.2d, v28.2d, v25.2d
+	FMOVQ 800(R2), F28
+	WORD $0x6e79df9c // fmul v28.2d, v28.2d, v25.2d
+	FMOVQ 944(R2), F25
+	FMOVQ F28, 800(R2)
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	FMOVQ F2, 816(R2)
+	FMOVQ 928(R2), F2
+	FMOVQ F17, 1216(R2)
+	WORD $0x6e62dc51 // fmul v17.2d, v2.2d, v2.2d
+	FMOVQ F5, 2064(R2)
+	FMOVQ 272(R2), F5
+	FMOVQ F6, 2080(R2)
+	VMOV V28.B16, V6.B16
+	WORD $0x4e65cca6 // fmla v6.2d, v5.2d, v5.2d
+	FMOVQ F15, 2096(R2)
+	FMOVQ 784(R2), F15
+	FMOVQ F21, 2112(R2)
+	VMOV V17.B16, V21.B16
+	WORD $0x4e6fcdf5 // fmla v21.2d, v15.2d, v15.2d
+	FMOVQ F16, 2128(R2)
+	FMOVQ 1040(R2), F16
+	FMOVQ F1, 2144(R2)
+	WORD $0x6e70de01 // fmul v1.2d, v16.2d, v16.2d
+	FMOVQ F9, 2160(R2)
+	FMOVQ 992(R2), F9
+	FMOVQ F30, 2176(R2)
+	WORD $0x6e69dd3e // fmul v30.2d, v9.2d, v9.2d
+	WORD $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD $0x4e7ed6b5 // fadd v21.2d, v21.2d, v30.2d
+	FMOVQ F31, 2192(R2)
+	FMOVQ 400(R2), F31
+	WORD $0x6e7fdfe9 // fmul v9.2d, v31.2d, v31.2d
+	FMOVQ 416(R2), F31
 	WORD $0x6e7fdff0 // fmul v16.2d, v31.2d, v31.2d
-	WORD $0x4e62d673 // fadd v19.2d, v19.2d, v2.2d
-	WORD $0x6e79df2a // fmul v10.2d, v25.2d, v25.2d
-	FMOVQ 672(R2), F9
-	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
-	WORD $0x4efecdb4 // fmls v20.2d, v13.2d, v30.2d
-	WORD $0x4effcdb2 // fmls v18.2d, v13.2d, v31.2d
-	WORD $0x4eedd75f // fsub v31.2d, v26.2d, v13.2d
-	WORD $0x6e7bdced // fmul v13.2d, v7.2d, v27.2d
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
-	VMOV V11.B16, V8.B16
-	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
-	WORD $0x4e71cd7d // fmla v29.2d, v11.2d, v17.2d
-	WORD $0x6e7bdedb // fmul v27.2d, v22.2d, v27.2d
-	FMOVQ 352(R2), F17
-	WORD $0x6e7cde30 // fmul v16.2d, v17.2d, v28.2d
-	FMOVQ 336(R2), F11
-	WORD $0x6e7cdd7c // fmul v28.2d, v11.2d, v28.2d
-	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
-	WORD $0x6e69ddef // fmul v15.2d, v15.2d, v9.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x4e7ecebd // fmla v29.2d, v21.2d, v30.2d
-	FMOVQ 752(R2), F30
-	WORD $0x6e69dfc4 // fmul v4.2d, v30.2d, v9.2d
-	FMOVQ 304(R2), F3
-	WORD $0x4ef0ce23 // fmls v3.2d, v17.2d, v16.2d
-	WORD $0x4ef0cd6c // fmls v12.2d, v11.2d, v16.2d
-	WORD $0x4e7ecfca // fmla v10.2d, v30.2d, v30.2d
-	WORD $0x4efccd6e // fmls v14.2d, v11.2d, v28.2d
-	WORD $0x6e69dcfc // fmul v28.2d, v7.2d, v9.2d
-	WORD $0x4e72cca8 // fmla v8.2d, v5.2d, v18.2d
-	WORD $0x4e7fccb5 // fmla v21.2d, v5.2d, v31.2d
-	WORD $0x6e77df1f // fmul v31.2d, v24.2d, v23.2d
-	WORD $0x6e77ddb7 // fmul v23.2d, v13.2d, v23.2d
-	WORD $0x6e69ded2 // fmul v18.2d, v22.2d, v9.2d
-	WORD $0x4e74ccbd // fmla v29.2d, v5.2d, v20.2d
-	FMOVQ 768(R2), F20
-	WORD $0x6e69de91 // fmul v17.2d, v20.2d, v9.2d
-	WORD $0x6e63fcd0 // fdiv v16.2d, v6.2d, v3.2d
-	WORD $0x6efae46b // fcmgt v11.2d, v3.2d, v26.2d
-	WORD $0x4e67ccea // fmla v10.2d, v7.2d, v7.2d
-	WORD $0x4e68d673 // fadd v19.2d, v19.2d, v8.2d
-	WORD $0x4effcf1e // fmls v30.2d, v24.2d, v31.2d
-	WORD $0x4effcdbb // fmls v27.2d, v13.2d, v31.2d
-	VMOV V20.B16, V31.B16
-	WORD $0x4ef7cdbf // fmls v31.2d, v13.2d, v23.2d
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
-	FMOVQ 272(R2), F24
-	WORD $0x4e2b1f18 // and v24.16b, v24.16b, v11.16b
-	WORD $0x4e76ceca // fmla v10.2d, v22.2d, v22.2d
-	WORD $0x4e75d677 // fadd v23.2d, v19.2d, v21.2d
-	WORD $0x6e7efcd6 // fdiv v22.2d, v6.2d, v30.2d
-	WORD $0x6efae7de // fcmgt v30.2d, v30.2d, v26.2d
-	WORD $0x4e74ce8a // fmla v10.2d, v20.2d, v20.2d
-	WORD $0x4e77d4b7 // fadd v23.2d, v5.2d, v23.2d
-	FMOVQ 384(R2), F21
-	WORD $0x4e3e1ebe // and v30.16b, v21.16b, v30.16b
-	WORD $0x6ee1f955 // fsqrt v21.2d, v10.2d
-	WORD $0x6e6afef4 // fdiv v20.2d, v23.2d, v10.2d
-	FMOVQ 560(R2), F19
-	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
-	WORD $0x6e6cde13 // fmul v19.2d, v16.2d, v12.2d
-	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
-	WORD $0x4ef3cd8e // fmls v14.2d, v12.2d, v19.2d
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x6efae5d3 // fcmgt v19.2d, v14.2d, v26.2d
-	WORD $0x4ef6cf7f // fmls v31.2d, v27.2d, v22.2d
-	WORD $0x4e331f1b // and v27.16b, v24.16b, v19.16b
-	WORD $0x6ee1fa98 // fsqrt v24.2d, v20.2d
-	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
-	FMOVQ 144(R2), F22
-	WORD $0x6efb1f56 // bif v22.16b, v26.16b, v27.16b
-	WORD $0x4e3f1fdf // and v31.16b, v30.16b, v31.16b
-	WORD $0x4e75d4de // fadd v30.2d, v6.2d, v21.2d
-	FMOVQ 224(R2), F21
-	WORD $0x4eb51fff // orr v31.16b, v31.16b, v21.16b
-	FMOVQ 784(R2), F21
-	WORD $0x4eb51fff // orr v31.16b, v31.16b, v21.16b
-	FMOVQ 160(R2), F20
-	WORD $0x6e74def7 // fmul v23.2d, v23.2d, v20.2d
-	WORD $0x6eff1f59 // bif v25.16b, v26.16b, v31.16b
-	WORD $0x6eff1f4f // bif v15.16b, v26.16b, v31.16b
-	WORD $0x6eff1f44 // bif v4.16b, v26.16b, v31.16b
-	WORD $0x6eff1f5c // bif v28.16b, v26.16b, v31.16b
-	WORD $0x6eff1f52 // bif v18.16b, v26.16b, v31.16b
-	WORD $0x6eff1f51 // bif v17.16b, v26.16b, v31.16b
-	WORD $0x6ebf1cd6 // bit v22.16b, v6.16b, v31.16b
-	FMOVQ 176(R2), F20
-	FMOVQ 464(R2), F19
-	WORD $0x6ef31e99 // bif v25.16b, v20.16b, v19.16b
-	WORD $0x6ef31e8f // bif v15.16b, v20.16b, v19.16b
-	WORD $0x6ef31e84 // bif v4.16b, v20.16b, v19.16b
-	WORD $0x6ef31e9c // bif v28.16b, v20.16b, v19.16b
-	WORD $0x4e7ecefd // fmla v29.2d, v23.2d, v30.2d
-	WORD $0x6ef31e92 // bif v18.16b, v20.16b, v19.16b
-	WORD $0x6e661efb // bsl v27.16b, v23.16b, v6.16b
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	WORD $0x4e70d6b5 // fadd v21.2d, v21.2d, v16.2d
+	FMOVQ 496(R2), F31
+	WORD $0x6e7fdfe2 // fmul v2.2d, v31.2d, v31.2d
+	FMOVQ 512(R2), F31
+	WORD $0x6e7fdff9 // fmul v25.2d, v31.2d, v31.2d
+	WORD $0x4e62d4c6 // fadd v6.2d, v6.2d, v2.2d
+	WORD $0x4e79d6b5 // fadd v21.2d, v21.2d, v25.2d
+	FMOVQ 624(R2), F31
+	WORD $0x6e7fdfef // fmul v15.2d, v31.2d, v31.2d
+	FMOVQ 640(R2), F31
+	WORD $0x6e7fdfe5 // fmul v5.2d, v31.2d, v31.2d
+	WORD $0x4e6fd4c6 // fadd v6.2d, v6.2d, v15.2d
+	WORD $0x4e65d6b5 // fadd v21.2d, v21.2d, v5.2d
+	WORD $0x4e66d79c // fadd v28.2d, v28.2d, v6.2d
+	WORD $0x4e75d635 // fadd v21.2d, v17.2d, v21.2d
+	FMOVQ 832(R2), F17
+	WORD $0x4e71ce3c // fmla v28.2d, v17.2d, v17.2d
+	FMOVQ 848(R2), F6
+	WORD $0x4e66ccd5 // fmla v21.2d, v6.2d, v6.2d
+	FMOVQ 896(R2), F31
+	WORD $0x6e7fdfe6 // fmul v6.2d, v31.2d, v31.2d
+	FMOVQ 912(R2), F31
+	WORD $0x6e7fdff1 // fmul v17.2d, v31.2d, v31.2d
+	WORD $0x4e66d79c // fadd v28.2d, v28.2d, v6.2d
+	WORD $0x4e71d6b5 // fadd v21.2d, v21.2d, v17.2d
+	FMOVQ 432(R2), F31
+	WORD $0x6e7fdfe3 // fmul v3.2d, v31.2d, v31.2d
+	FMOVQ 448(R2), F31
+	WORD $0x6e7fdfee // fmul v14.2d, v31.2d, v31.2d
+	WORD $0x4e63d79c // fadd v28.2d, v28.2d, v3.2d
+	WORD $0x4e6ed6b5 // fadd v21.2d, v21.2d, v14.2d
+	FMOVQ 528(R2), F31
+	FMOVQ F20, 2208(R2)
+	WORD $0x6e7fdff4 // fmul v20.2d, v31.2d, v31.2d
+	FMOVQ 544(R2), F31
+	WORD $0x6e7fdfec // fmul v12.2d, v31.2d, v31.2d
+	WORD $0x4e74d79c // fadd v28.2d, v28.2d, v20.2d
+	WORD $0x4e6cd6b5 // fadd v21.2d, v21.2d, v12.2d
+	FMOVQ 656(R2), F31
+	FMOVQ F10, 2224(R2)
+	WORD $0x6e7fdfea // fmul v10.2d, v31.2d, v31.2d
+	FMOVQ 672(R2), F31
+	WORD $0x6e7fdffa // fmul v26.2d, v31.2d, v31.2d
+	WORD $0x4e6ad79c // fadd v28.2d, v28.2d, v10.2d
+	WORD $0x4e7ad6b5 // fadd v21.2d, v21.2d, v26.2d
+	WORD $0x4e7cd43c // fadd v28.2d, v1.2d, v28.2d
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	WORD $0x4e7cd4dc // fadd v28.2d, v6.2d, v28.2d
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ 960(R2), F21
+	WORD $0x4e75cebc // fmla v28.2d, v21.2d, v21.2d
+	FMOVQ 976(R2), F17
+	WORD $0x4e71ce3e // fmla v30.2d, v17.2d, v17.2d
+	FMOVQ 464(R2), F6
+	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
+	FMOVQ 1104(R2), F31
+	WORD $0x6e7fdfe6 // fmul v6.2d, v31.2d, v31.2d
+	WORD $0x4e61d79c // fadd v28.2d, v28.2d, v1.2d
+	WORD $0x4e66d7de // fadd v30.2d, v30.2d, v6.2d
+	FMOVQ 560(R2), F31
+	WORD $0x6e7fdff1 // fmul v17.2d, v31.2d, v31.2d
+	FMOVQ 576(R2), F31
+	WORD $0x6e7fdff5 // fmul v21.2d, v31.2d, v31.2d
+	WORD $0x4e71d79c // fadd v28.2d, v28.2d, v17.2d
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ 688(R2), F31
+	WORD $0x6e7fdfe4 // fmul v4.2d, v31.2d, v31.2d
+	FMOVQ 704(R2), F31
+	WORD $0x6e7fdffd // fmul v29.2d, v31.2d, v31.2d
+	WORD $0x4e64d79c // fadd v28.2d, v28.2d, v4.2d
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	WORD $0x4e7cd53c // fadd v28.2d, v9.2d, v28.2d
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	WORD $0x4e7cd47c // fadd v28.2d, v3.2d, v28.2d
+	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
+	WORD $0x4e7cd43c // fadd v28.2d, v1.2d, v28.2d
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 1152(R2), F16
+	WORD $0x4e70ce1c // fmla v28.2d, v16.2d, v16.2d
+	FMOVQ 480(R2), F14
+	WORD $0x4e6ecdde // fmla v30.2d, v14.2d, v14.2d
+	FMOVQ 592(R2), F9
+	WORD $0x6e69dd26 // fmul v6.2d, v9.2d, v9.2d
+	FMOVQ 1296(R2), F3
+	WORD $0x6e63dc61 // fmul v1.2d, v3.2d, v3.2d
+	WORD $0x4e66d79c // fadd v28.2d, v28.2d, v6.2d
+	WORD $0x4e61d7de // fadd v30.2d, v30.2d, v1.2d
+	FMOVQ 720(R2), F31
+	WORD $0x6e7fdfe3 // fmul v3.2d, v31.2d, v31.2d
+	FMOVQ 736(R2), F31
+	WORD $0x6e7fdfe9 // fmul v9.2d, v31.2d, v31.2d
+	WORD $0x4e63d79c // fadd v28.2d, v28.2d, v3.2d
+	WORD $0x4e69d7de // fadd v30.2d, v30.2d, v9.2d
+	WORD $0x4e7cd45c // fadd v28.2d, v2.2d, v28.2d
+	WORD $0x4e7ed73e // fadd v30.2d, v25.2d, v30.2d
+	WORD $0x4e7cd69c // fadd v28.2d, v20.2d, v28.2d
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	WORD $0x4e7cd63c // fadd v28.2d, v17.2d, v28.2d
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	WORD $0x4e7cd4dc // fadd v28.2d, v6.2d, v28.2d
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ 1344(R2), F25
+	WORD $0x4e79cf3c // fmla v28.2d, v25.2d, v25.2d
+	FMOVQ 608(R2), F21
+	WORD $0x4e75cebe // fmla v30.2d, v21.2d, v21.2d
+	FMOVQ 752(R2), F20
+	WORD $0x6e74de91 // fmul v17.2d, v20.2d, v20.2d
+	FMOVQ 1504(R2), F12
+	WORD $0x6e6cdd86 // fmul v6.2d, v12.2d, v12.2d
+	WORD $0x4e71d79c // fadd v28.2d, v28.2d, v17.2d
+	WORD $0x4e66d7de // fadd v30.2d, v30.2d, v6.2d
+	WORD $0x4e7cd5fc // fadd v28.2d, v15.2d, v28.2d
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	WORD $0x4e7cd55c // fadd v28.2d, v10.2d, v28.2d
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	WORD $0x4e7cd49c // fadd v28.2d, v4.2d, v28.2d
+	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
+	WORD $0x4e7cd47d // fadd v29.2d, v3.2d, v28.2d
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	WORD $0x4e7dd63d // fadd v29.2d, v17.2d, v29.2d
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 1280(R2), F28
+	WORD $0x4e7ccf9d // fmla v29.2d, v28.2d, v28.2d
+	FMOVQ 1264(R2), F26
+	WORD $0x4e7acf5e // fmla v30.2d, v26.2d, v26.2d
+	FMOVQ 0(R2), F17
+	WORD $0x4ee7d62f // fsub v15.2d, v17.2d, v7.2d
+	WORD $0x4ef6d62a // fsub v10.2d, v17.2d, v22.2d
+	WORD $0x4ee0d629 // fsub v9.2d, v17.2d, v0.2d
+	WORD $0x4ef2d626 // fsub v6.2d, v17.2d, v18.2d
+	WORD $0x4eefce69 // fmls v9.2d, v19.2d, v15.2d
+	WORD $0x4eeacee6 // fmls v6.2d, v23.2d, v10.2d
+	WORD $0x4efbd625 // fsub v5.2d, v17.2d, v27.2d
+	WORD $0x4ee8d624 // fsub v4.2d, v17.2d, v8.2d
+	WORD $0x4eefcd65 // fmls v5.2d, v11.2d, v15.2d
+	WORD $0x4eeacf04 // fmls v4.2d, v24.2d, v10.2d
+	WORD $0x4ee9cda5 // fmls v5.2d, v13.2d, v9.2d
+	FMOVQ 1472(R2), F3
+	WORD $0x4ee6cc64 // fmls v4.2d, v3.2d, v6.2d
+	FMOVQ 1488(R2), F2
+	WORD $0x4ee2d621 // fsub v1.2d, v17.2d, v2.2d
+	FMOVQ 1712(R2), F2
+	WORD $0x4ee2d628 // fsub v8.2d, v17.2d, v2.2d
+	FMOVQ 2224(R2), F2
+	WORD $0x4eefcc41 // fmls v1.2d, v2.2d, v15.2d
+	FMOVQ 1792(R2), F27
+	WORD $0x4eeacf68 // fmls v8.2d, v27.2d, v10.2d
+	FMOVQ 2208(R2), F18
+	WORD $0x4ee9ce41 // fmls v1.2d, v18.2d, v9.2d
+	FMOVQ 1808(R2), F22
+	WORD $0x4ee6cec8 // fmls v8.2d, v22.2d, v6.2d
+	FMOVQ 1536(R2), F0
+	WORD $0x4ee5cc01 // fmls v1.2d, v0.2d, v5.2d
+	FMOVQ 1520(R2), F7
+	WORD $0x4ee4cce8 // fmls v8.2d, v7.2d, v4.2d
+	FMOVQ 1744(R2), F26
+	WORD $0x4efad63c // fsub v28.2d, v17.2d, v26.2d
+	FMOVQ 1760(R2), F26
+	WORD $0x4efad62c // fsub v12.2d, v17.2d, v26.2d
+	FMOVQ 336(R2), F26
+	FMOVQ 368(R2), F20
+	WORD $0x4e741f5a // bic v26.16b, v26.16b, v20.16b
+	FMOVQ 320(R2), F20
+	FMOVQ F26, 336(R2)
+	FMOVQ 352(R2), F26
+	WORD $0x4e7a1e94 // bic v20.16b, v20.16b, v26.16b
+	FMOVQ 2000(R2), F26
+	WORD $0x4eefcf5c // fmls v28.2d, v26.2d, v15.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	FMOVQ F20, 320(R2)
+	FMOVQ 1984(R2), F20
+	WORD $0x4eeace8c // fmls v12.2d, v20.2d, v10.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	FMOVQ 1904(R2), F31
+	WORD $0x4ee9cffc // fmls v28.2d, v31.2d, v9.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FMOVQ F30, 2240(R2)
+	FMOVQ 1552(R2), F30
+	FMOVQ F29, 2256(R2)
+	FMOVQ 1312(R2), F29
+	WORD $0x4e6fcfdd // fmla v29.2d, v30.2d, v15.2d
+	FMOVQ 1888(R2), F15
+	WORD $0x4ee6cdec // fmls v12.2d, v15.2d, v6.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	FMOVQ 1600(R2), F21
+	FMOVQ 1328(R2), F25
+	WORD $0x4e6aceb9 // fmla v25.2d, v21.2d, v10.2d
+	FMOVQ 1872(R2), F10
+	WORD $0x4ee5cd5c // fmls v28.2d, v10.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	FMOVQ 1856(R2), F14
+	WORD $0x4e69cddd // fmla v29.2d, v14.2d, v9.2d
+	FMOVQ 1968(R2), F9
+	WORD $0x4ee4cd2c // fmls v12.2d, v9.2d, v4.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	FMOVQ 1616(R2), F16
+	WORD $0x4e66ce19 // fmla v25.2d, v16.2d, v6.2d
+	FMOVQ 1952(R2), F6
+	WORD $0x4ee1ccdc // fmls v28.2d, v6.2d, v1.2d
+	FMOVQ 272(R2), F6
+	MOVD frame_stride+8(R0), R5
+	MOVD frame_data+8(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F25, 0(R4)
-	WORD $0x6eb31e34 // bit v20.16b, v17.16b, v19.16b
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $28, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F23, 0(R4)
-	FMOVQ 192(R2), F30
-	WORD $0x6ef31fd6 // bif v22.16b, v30.16b, v19.16b
-	WORD $0x6eb51f5d // bit v29.16b, v26.16b, v21.16b
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F15, 0(R4)
-	WORD $0x4e66c71e // fmaxnm v30.2d, v24.2d, v6.2d
-	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
-	FMOVQ 288(R2), F31
-	WORD $0x6ebf1fc6 // bit v6.16b, v30.16b, v31.16b
-	ADD R5, R4
-	FMOVQ F4, 0(R4)
-	WORD $0x6e7bdcdf // fmul v31.2d, v6.2d, v27.2d
-	MOVD frame_stride+8(R0), R5
-	MOVD frame_data+8(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $29, R7
-	MADD R5, R6, R7, R4
 	FMOVQ F6, 0(R4)
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F28, 0(R4)
-	FMOVQ 208(R2), F30
-	WORD $0x6ef31fdf // bif v31.16b, v30.16b, v19.16b
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	FMOVQ 1840(R2), F6
+	WORD $0x4e65ccdd // fmla v29.2d, v6.2d, v5.2d
+	FMOVQ 1824(R2), F5
+	WORD $0x4ee8ccac // fmls v12.2d, v5.2d, v8.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 1632(R2), F5
+	WORD $0x4e64ccb9 // fmla v25.2d, v5.2d, v4.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	FMOVQ 784(R2), F4
+	FMOVQ F4, 16(R4)
+	FMOVQ 1936(R2), F4
+	WORD $0x4e61cc9d // fmla v29.2d, v4.2d, v1.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	FMOVQ 1648(R2), F1
+	WORD $0x4e68cc39 // fmla v25.2d, v1.2d, v8.2d
+	FMOVQ 944(R2), F8
 	ADD R5, R4
-	FMOVQ F18, 0(R4)
+	FMOVQ F8, 0(R4)
+	FMOVQ 1920(R2), F8
+	WORD $0x4e7ccd1d // fmla v29.2d, v8.2d, v28.2d
+	FMOVQ 1680(R2), F28
+	WORD $0x4e6ccf99 // fmla v25.2d, v28.2d, v12.2d
+	WORD $0x4ef3d62c // fsub v12.2d, v17.2d, v19.2d
+	WORD $0x4ef7d633 // fsub v19.2d, v17.2d, v23.2d
+	WORD $0x4eebd637 // fsub v23.2d, v17.2d, v11.2d
+	WORD $0x4ef8d62b // fsub v11.2d, v17.2d, v24.2d
+	FMOVQ 928(R2), F24
+	FMOVQ F24, 16(R4)
+	WORD $0x4eeccdb7 // fmls v23.2d, v13.2d, v12.2d
+	WORD $0x4ef3cc6b // fmls v11.2d, v3.2d, v19.2d
+	WORD $0x4ee2d638 // fsub v24.2d, v17.2d, v2.2d
+	WORD $0x4efbd622 // fsub v2.2d, v17.2d, v27.2d
+	FMOVQ 832(R2), F27
+	ADD R5, R4
+	FMOVQ F27, 0(R4)
+	WORD $0x4eecce58 // fmls v24.2d, v18.2d, v12.2d
+	WORD $0x4ef3cec2 // fmls v2.2d, v22.2d, v19.2d
+	FMOVQ 848(R2), F27
+	FMOVQ F27, 16(R4)
+	WORD $0x4ef7cc18 // fmls v24.2d, v0.2d, v23.2d
+	WORD $0x4eebcce2 // fmls v2.2d, v7.2d, v11.2d
+	FMOVQ 1040(R2), F27
+	ADD R5, R4
+	FMOVQ F27, 0(R4)
+	WORD $0x4efad63b // fsub v27.2d, v17.2d, v26.2d
+	WORD $0x4ef4d63a // fsub v26.2d, v17.2d, v20.2d
+	FMOVQ 992(R2), F20
+	FMOVQ F20, 16(R4)
+	WORD $0x4eeccffb // fmls v27.2d, v31.2d, v12.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x4ef3cdfa // fmls v26.2d, v15.2d, v19.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	FMOVQ 896(R2), F20
 	ADD R5, R4
 	FMOVQ F20, 0(R4)
+	WORD $0x4ef7cd5b // fmls v27.2d, v10.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	VMOV V30.B16, V20.B16
+	WORD $0x4e6ccdd4 // fmla v20.2d, v14.2d, v12.2d
+	WORD $0x4eebcd3a // fmls v26.2d, v9.2d, v11.2d
+	WORD $0x6e6bdd6c // fmul v12.2d, v11.2d, v11.2d
+	VMOV V21.B16, V11.B16
+	WORD $0x4e73ce0b // fmla v11.2d, v16.2d, v19.2d
+	FMOVQ 912(R2), F19
+	FMOVQ F19, 16(R4)
+	FMOVQ 1952(R2), F21
+	WORD $0x4ef8cebb // fmls v27.2d, v21.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e77ccd4 // fmla v20.2d, v6.2d, v23.2d
+	FMOVQ 1824(R2), F23
+	WORD $0x4ee2cefa // fmls v26.2d, v23.2d, v2.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x4e6cccab // fmla v11.2d, v5.2d, v12.2d
+	FMOVQ 960(R2), F12
 	ADD R5, R4
-	FMOVQ F31, 0(R4)
+	FMOVQ F12, 0(R4)
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e78cc94 // fmla v20.2d, v4.2d, v24.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	FMOVQ 272(R2), F24
+	WORD $0x6ef1e71e // fcmgt v30.2d, v24.2d, v17.2d
+	WORD $0x4e62cc2b // fmla v11.2d, v1.2d, v2.2d
+	FMOVQ 864(R2), F2
+	WORD $0x6ef1e442 // fcmgt v2.2d, v2.2d, v17.2d
+	FMOVQ 784(R2), F12
+	WORD $0x6ef1e593 // fcmgt v19.2d, v12.2d, v17.2d
+	FMOVQ 880(R2), F12
+	WORD $0x6ef1e58c // fcmgt v12.2d, v12.2d, v17.2d
+	FMOVQ 1024(R2), F24
+	WORD $0x6ef1e718 // fcmgt v24.2d, v24.2d, v17.2d
+	FMOVQ 1008(R2), F1
+	WORD $0x6ef1e421 // fcmgt v1.2d, v1.2d, v17.2d
+	FMOVQ 976(R2), F4
+	FMOVQ F4, 16(R4)
+	WORD $0x4e7bcd14 // fmla v20.2d, v8.2d, v27.2d
+	FMOVQ 1184(R2), F27
+	WORD $0x6ef1e77b // fcmgt v27.2d, v27.2d, v17.2d
+	FMOVQ 1168(R2), F4
+	WORD $0x6ef1e484 // fcmgt v4.2d, v4.2d, v17.2d
+	WORD $0x4e7acf8b // fmla v11.2d, v28.2d, v26.2d
+	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
+	FMOVQ 1376(R2), F26
+	WORD $0x6ef1e75a // fcmgt v26.2d, v26.2d, v17.2d
+	WORD $0x4e2c1e73 // and v19.16b, v19.16b, v12.16b
+	FMOVQ 1360(R2), F12
+	WORD $0x6ef1e58c // fcmgt v12.2d, v12.2d, v17.2d
+	FMOVQ 400(R2), F2
+	ADD R5, R4
+	FMOVQ F2, 0(R4)
+	FMOVQ 1568(R2), F2
+	WORD $0x6ef1e442 // fcmgt v2.2d, v2.2d, v17.2d
+	WORD $0x4e381fde // and v30.16b, v30.16b, v24.16b
+	WORD $0x4e74d7bd // fadd v29.2d, v29.2d, v20.2d
+	WORD $0x4e211e78 // and v24.16b, v19.16b, v1.16b
+	FMOVQ 1584(R2), F20
+	WORD $0x6ef1e694 // fcmgt v20.2d, v20.2d, v17.2d
+	WORD $0x4e6bd739 // fadd v25.2d, v25.2d, v11.2d
+	WORD $0x4eedd633 // fsub v19.2d, v17.2d, v13.2d
+	WORD $0x4ee3d62b // fsub v11.2d, v17.2d, v3.2d
+	WORD $0x4ef2d621 // fsub v1.2d, v17.2d, v18.2d
+	WORD $0x4ef6d632 // fsub v18.2d, v17.2d, v22.2d
+	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
+	FMOVQ 416(R2), F27
+	FMOVQ F27, 16(R4)
+	WORD $0x4e241f18 // and v24.16b, v24.16b, v4.16b
+	WORD $0x4e3a1fde // and v30.16b, v30.16b, v26.16b
+	WORD $0x4e2c1f1a // and v26.16b, v24.16b, v12.16b
+	WORD $0x4ef3cc01 // fmls v1.2d, v0.2d, v19.2d
+	WORD $0x4eebccf2 // fmls v18.2d, v7.2d, v11.2d
+	WORD $0x4effd638 // fsub v24.2d, v17.2d, v31.2d
+	FMOVQ 432(R2), F12
+	ADD R5, R4
+	FMOVQ F12, 0(R4)
+	WORD $0x4eefd624 // fsub v4.2d, v17.2d, v15.2d
+	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
+	WORD $0x4e341f5a // and v26.16b, v26.16b, v20.16b
+	WORD $0x4ef3cd58 // fmls v24.2d, v10.2d, v19.2d
+	FMOVQ 448(R2), F20
+	FMOVQ F20, 16(R4)
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	WORD $0x4eebcd24 // fmls v4.2d, v9.2d, v11.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4ee1ceb8 // fmls v24.2d, v21.2d, v1.2d
+	FMOVQ 464(R2), F2
+	ADD R5, R4
+	FMOVQ F2, 0(R4)
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	VMOV V14.B16, V15.B16
+	WORD $0x4e73cccf // fmla v15.2d, v6.2d, v19.2d
+	WORD $0x4ef2cee4 // fmls v4.2d, v23.2d, v18.2d
+	WORD $0x6e72de53 // fmul v19.2d, v18.2d, v18.2d
+	VMOV V16.B16, V18.B16
+	WORD $0x4e6bccb2 // fmla v18.2d, v5.2d, v11.2d
+	FMOVQ 2192(R2), F11
+	WORD $0x6ef1e570 // fcmgt v16.2d, v11.2d, v17.2d
+	FMOVQ 2176(R2), F14
+	WORD $0x6ef1e5df // fcmgt v31.2d, v14.2d, v17.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	FMOVQ 1104(R2), F22
+	FMOVQ F22, 16(R4)
+	WORD $0x4e71e623 // fcmeq v3.2d, v17.2d, v17.2d
+	FMOVQ 1936(R2), F13
+	WORD $0x4e61cdaf // fmla v15.2d, v13.2d, v1.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x4e71e621 // fcmeq v1.2d, v17.2d, v17.2d
+	FMOVQ 1648(R2), F22
+	WORD $0x4e73ced2 // fmla v18.2d, v22.2d, v19.2d
+	FMOVQ 1152(R2), F19
+	ADD R5, R4
+	FMOVQ F19, 0(R4)
+	FMOVQ 304(R2), F19
+	WORD $0x4e731c73 // bic v19.16b, v3.16b, v19.16b
+	WORD $0x4e78cd0f // fmla v15.2d, v8.2d, v24.2d
+	FMOVQ 288(R2), F24
+	WORD $0x4e781c38 // bic v24.16b, v1.16b, v24.16b
+	WORD $0x4e64cf92 // fmla v18.2d, v28.2d, v4.2d
+	FMOVQ 480(R2), F4
+	FMOVQ F4, 16(R4)
+	WORD $0x4e6fd7bd // fadd v29.2d, v29.2d, v15.2d
+	WORD $0x4e72d739 // fadd v25.2d, v25.2d, v18.2d
+	WORD $0x4ee0d632 // fsub v18.2d, v17.2d, v0.2d
+	WORD $0x4ee7d62f // fsub v15.2d, v17.2d, v7.2d
+	WORD $0x4eead623 // fsub v3.2d, v17.2d, v10.2d
+	WORD $0x4ee9d621 // fsub v1.2d, v17.2d, v9.2d
+	FMOVQ 496(R2), F9
+	ADD R5, R4
+	FMOVQ F9, 0(R4)
+	WORD $0x4ef2cea3 // fmls v3.2d, v21.2d, v18.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4eefcee1 // fmls v1.2d, v23.2d, v15.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	FMOVQ 512(R2), F10
+	FMOVQ F10, 16(R4)
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	VMOV V6.B16, V7.B16
+	WORD $0x4e72cda7 // fmla v7.2d, v13.2d, v18.2d
+	WORD $0x6e61dc32 // fmul v18.2d, v1.2d, v1.2d
+	VMOV V5.B16, V1.B16
+	WORD $0x4e6fcec1 // fmla v1.2d, v22.2d, v15.2d
+	FMOVQ 528(R2), F15
+	ADD R5, R4
+	FMOVQ F15, 0(R4)
+	WORD $0x4e63cd07 // fmla v7.2d, v8.2d, v3.2d
+	WORD $0x4e72cf81 // fmla v1.2d, v28.2d, v18.2d
+	FMOVQ 544(R2), F18
+	FMOVQ F18, 16(R4)
+	WORD $0x4e67d7bd // fadd v29.2d, v29.2d, v7.2d
+	WORD $0x4e61d739 // fadd v25.2d, v25.2d, v1.2d
+	FMOVQ 560(R2), F7
+	ADD R5, R4
+	FMOVQ F7, 0(R4)
+	WORD $0x4ef5d623 // fsub v3.2d, v17.2d, v21.2d
+	WORD $0x4ef7d621 // fsub v1.2d, v17.2d, v23.2d
+	FMOVQ 576(R2), F5
+	FMOVQ F5, 16(R4)
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	FMOVQ 592(R2), F23
+	ADD R5, R4
+	FMOVQ F23, 0(R4)
+	VMOV V13.B16, V6.B16
+	WORD $0x4e63cd06 // fmla v6.2d, v8.2d, v3.2d
+	VMOV V22.B16, V3.B16
+	WORD $0x4e61cf83 // fmla v3.2d, v28.2d, v1.2d
+	FMOVQ 1296(R2), F1
+	FMOVQ F1, 16(R4)
+	WORD $0x4e66d7bd // fadd v29.2d, v29.2d, v6.2d
+	WORD $0x4e63d739 // fadd v25.2d, v25.2d, v3.2d
+	FMOVQ 1344(R2), F6
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	WORD $0x4e7dd51d // fadd v29.2d, v8.2d, v29.2d
+	WORD $0x4e79d799 // fadd v25.2d, v28.2d, v25.2d
+	FMOVQ 608(R2), F3
+	FMOVQ F3, 16(R4)
+	FMOVQ 2256(R2), F28
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 2240(R2), F8
+	WORD $0x6e79dd08 // fmul v8.2d, v8.2d, v25.2d
+	FMOVQ 624(R2), F22
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
-	ADD $2, R1
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	FMOVQ 640(R2), F13
+	FMOVQ F13, 16(R4)
+	FMOVQ 656(R2), F21
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	FMOVQ 672(R2), F0
+	FMOVQ F0, 16(R4)
+	FMOVQ F24, 288(R2)
+	FMOVQ 688(R2), F24
+	ADD R5, R4
+	FMOVQ F24, 0(R4)
+	FMOVQ F19, 304(R2)
+	FMOVQ 704(R2), F19
+	FMOVQ F19, 16(R4)
+	FMOVQ 96(R2), F3
+	WORD $0x6e63df9c // fmul v28.2d, v28.2d, v3.2d
+	FMOVQ 384(R2), F6
+	FMOVQ 112(R2), F19
+	WORD $0x6ef3e4c1 // fcmgt v1.2d, v6.2d, v19.2d
+	FMOVQ 768(R2), F24
+	WORD $0x6ef3e713 // fcmgt v19.2d, v24.2d, v19.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x6e6bdd63 // fmul v3.2d, v11.2d, v11.2d
+	WORD $0x6e6eddd7 // fmul v23.2d, v14.2d, v14.2d
+	FMOVQ 128(R2), F4
+	WORD $0x6ee6e485 // fcmgt v5.2d, v4.2d, v6.2d
+	WORD $0x6ef8e484 // fcmgt v4.2d, v4.2d, v24.2d
+	FMOVQ 720(R2), F7
+	ADD R5, R4
+	FMOVQ F7, 0(R4)
+	WORD $0x4e211fde // and v30.16b, v30.16b, v1.16b
+	WORD $0x4e331f5a // and v26.16b, v26.16b, v19.16b
+	FMOVQ 2160(R2), F19
+	WORD $0x4e73ce63 // fmla v3.2d, v19.2d, v19.2d
+	FMOVQ 2144(R2), F1
+	WORD $0x4e61cc37 // fmla v23.2d, v1.2d, v1.2d
+	WORD $0x4e251fde // and v30.16b, v30.16b, v5.16b
+	WORD $0x4e241f5a // and v26.16b, v26.16b, v4.16b
+	FMOVQ 736(R2), F5
+	FMOVQ F5, 16(R4)
+	FMOVQ 2128(R2), F4
+	WORD $0x4e64cc83 // fmla v3.2d, v4.2d, v4.2d
+	FMOVQ F26, 864(R2)
+	FMOVQ 2112(R2), F26
+	WORD $0x4e7acf57 // fmla v23.2d, v26.2d, v26.2d
+	FMOVQ F30, 880(R2)
+	FMOVQ 752(R2), F30
+	ADD R5, R4
+	FMOVQ F30, 0(R4)
+	FMOVQ 2016(R2), F30
+	WORD $0x4e7ecfc3 // fmla v3.2d, v30.2d, v30.2d
+	FMOVQ 2096(R2), F5
+	WORD $0x4e65ccb7 // fmla v23.2d, v5.2d, v5.2d
+	FMOVQ 1504(R2), F7
+	FMOVQ F7, 16(R4)
+	FMOVQ 2080(R2), F7
+	WORD $0x4e67cce3 // fmla v3.2d, v7.2d, v7.2d
+	FMOVQ 2064(R2), F0
+	WORD $0x4e60cc17 // fmla v23.2d, v0.2d, v0.2d
+	FMOVQ 1280(R2), F21
+	ADD R5, R4
+	FMOVQ F21, 0(R4)
+	FMOVQ 2048(R2), F21
+	WORD $0x4e75cea3 // fmla v3.2d, v21.2d, v21.2d
+	FMOVQ 2032(R2), F2
+	WORD $0x4e62cc57 // fmla v23.2d, v2.2d, v2.2d
+	FMOVQ 1264(R2), F18
+	FMOVQ F18, 16(R4)
+	WORD $0x6e63ffbd // fdiv v29.2d, v29.2d, v3.2d
+	WORD $0x6e77ff39 // fdiv v25.2d, v25.2d, v23.2d
+	FMOVQ F23, 1008(R2)
+	FMOVQ 1248(R2), F23
+	ADD R5, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ F3, 1024(R2)
+	FMOVQ 1216(R2), F3
+	FMOVQ F3, 16(R4)
+	FMOVQ 1232(R2), F18
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	FMOVQ 1200(R2), F3
+	FMOVQ F3, 16(R4)
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	FMOVQ 1136(R2), F3
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	FMOVQ 1120(R2), F3
+	FMOVQ F3, 16(R4)
+	FMOVQ 1056(R2), F3
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	FMOVQ 240(R2), F3
+	FMOVQ F3, 16(R4)
+	FMOVQ 224(R2), F3
+	ADD R5, R4
+	FMOVQ F3, 0(R4)
+	FMOVQ 48(R2), F3
+	WORD $0x4e63c7bd // fmaxnm v29.2d, v29.2d, v3.2d
+	WORD $0x4e63c739 // fmaxnm v25.2d, v25.2d, v3.2d
+	FMOVQ 336(R2), F18
+	WORD $0x6ef21c7d // bif v29.16b, v3.16b, v18.16b
+	FMOVQ 320(R2), F18
+	WORD $0x6ef21c79 // bif v25.16b, v3.16b, v18.16b
+	FMOVQ 816(R2), F18
+	FMOVQ F18, 16(R4)
+	FMOVQ 256(R2), F18
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	FMOVQ 800(R2), F18
+	FMOVQ F18, 16(R4)
+	FMOVQ 144(R2), F18
+	WORD $0x6e72de77 // fmul v23.2d, v19.2d, v18.2d
+	WORD $0x6e72dc2f // fmul v15.2d, v1.2d, v18.2d
+	FMOVQ F31, 320(R2)
+	WORD $0x6e72dfdf // fmul v31.2d, v30.2d, v18.2d
+	FMOVQ F16, 336(R2)
+	WORD $0x6e72dcb0 // fmul v16.2d, v5.2d, v18.2d
+	WORD $0x6e72dcf4 // fmul v20.2d, v7.2d, v18.2d
+	WORD $0x6e72dc0c // fmul v12.2d, v0.2d, v18.2d
+	WORD $0x6e6bfc72 // fdiv v18.2d, v3.2d, v11.2d
+	FMOVQ F25, 1168(R2)
+	WORD $0x6e6efc79 // fdiv v25.2d, v3.2d, v14.2d
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	FMOVQ 272(R2), F6
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	FMOVQ 784(R2), F13
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	FMOVQ F24, 16(R4)
+	FMOVQ 944(R2), F24
+	WORD $0x4e73cf06 // fmla v6.2d, v24.2d, v19.2d
+	FMOVQ 928(R2), F17
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	ADD R5, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ F28, 272(R2)
+	FMOVQ 1040(R2), F28
+	WORD $0x4e64cf86 // fmla v6.2d, v28.2d, v4.2d
+	FMOVQ 992(R2), F3
+	WORD $0x4e7acc6d // fmla v13.2d, v3.2d, v26.2d
+	FMOVQ F8, 16(R4)
+	FMOVQ F8, 784(R2)
+	FMOVQ 400(R2), F8
+	WORD $0x4e7ecd06 // fmla v6.2d, v8.2d, v30.2d
+	WORD $0x6e72defe // fmul v30.2d, v23.2d, v18.2d
+	WORD $0x6e79dde8 // fmul v8.2d, v15.2d, v25.2d
+	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
+	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
+	WORD $0x4e65cf6d // fmla v13.2d, v27.2d, v5.2d
+	WORD $0x6e72dff2 // fmul v18.2d, v31.2d, v18.2d
+	WORD $0x6e79de19 // fmul v25.2d, v16.2d, v25.2d
+	ADD R5, R4
+	FMOVQ F29, 0(R4)
+	WORD $0x4e67cd26 // fmla v6.2d, v9.2d, v7.2d
+	FMOVQ F29, 928(R2)
+	VMOV V4.B16, V29.B16
+	WORD $0x4efecefd // fmls v29.2d, v23.2d, v30.2d
+	VMOV V26.B16, V23.B16
+	WORD $0x4ee8cdf7 // fmls v23.2d, v15.2d, v8.2d
+	FMOVQ 832(R2), F15
+	WORD $0x4e73cdf8 // fmla v24.2d, v15.2d, v19.2d
+	FMOVQ 848(R2), F15
+	WORD $0x4e61cdf1 // fmla v17.2d, v15.2d, v1.2d
+	WORD $0x4efecff4 // fmls v20.2d, v31.2d, v30.2d
+	WORD $0x6e6bdf9e // fmul v30.2d, v28.2d, v11.2d
+	WORD $0x6e6edc7c // fmul v28.2d, v3.2d, v14.2d
+	WORD $0x4e60cd4d // fmla v13.2d, v10.2d, v0.2d
+	WORD $0x4ee8ce0c // fmls v12.2d, v16.2d, v8.2d
+	VMOV V21.B16, V15.B16
+	WORD $0x4ef2cfef // fmls v15.2d, v31.2d, v18.2d
+	VMOV V2.B16, V31.B16
+	WORD $0x4ef9ce1f // fmls v31.2d, v16.2d, v25.2d
+	WORD $0x4e75cec6 // fmla v6.2d, v22.2d, v21.2d
+	FMOVQ 48(R2), F25
+	WORD $0x6e7dff32 // fdiv v18.2d, v25.2d, v29.2d
+	WORD $0x6e77ff30 // fdiv v16.2d, v25.2d, v23.2d
+	FMOVQ 896(R2), F8
+	WORD $0x4e64cd18 // fmla v24.2d, v8.2d, v4.2d
+	FMOVQ 912(R2), F3
+	WORD $0x4e7acc71 // fmla v17.2d, v3.2d, v26.2d
+	FMOVQ 0(R2), F25
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	FMOVQ F31, 832(R2)
+	FMOVQ 400(R2), F31
+	WORD $0x6e6bdfff // fmul v31.2d, v31.2d, v11.2d
+	WORD $0x4e73cd1e // fmla v30.2d, v8.2d, v19.2d
+	WORD $0x6e6edf7b // fmul v27.2d, v27.2d, v14.2d
+	WORD $0x4e61cc7c // fmla v28.2d, v3.2d, v1.2d
+	FMOVQ 640(R2), F8
+	WORD $0x4e62cd0d // fmla v13.2d, v8.2d, v2.2d
+	WORD $0x6ef9e6f7 // fcmgt v23.2d, v23.2d, v25.2d
+	FMOVQ 1168(R2), F3
+	FMOVQ F3, 16(R4)
+	FMOVQ 432(R2), F3
+	FMOVQ F13, 400(R2)
+	FMOVQ 2016(R2), F13
+	WORD $0x4e6dcc78 // fmla v24.2d, v3.2d, v13.2d
+	FMOVQ 448(R2), F25
+	WORD $0x4e65cf31 // fmla v17.2d, v25.2d, v5.2d
+	FMOVQ F15, 416(R2)
+	FMOVQ 336(R2), F15
+	WORD $0x4e3d1dfd // and v29.16b, v15.16b, v29.16b
+	WORD $0x4e73cc7f // fmla v31.2d, v3.2d, v19.2d
+	FMOVQ 960(R2), F15
+	WORD $0x4e64cdfe // fmla v30.2d, v15.2d, v4.2d
+	WORD $0x6e6bdd2f // fmul v15.2d, v9.2d, v11.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0x4e61cf3b // fmla v27.2d, v25.2d, v1.2d
+	FMOVQ 976(R2), F25
+	WORD $0x4e7acf3c // fmla v28.2d, v25.2d, v26.2d
+	FMOVQ 320(R2), F25
+	WORD $0x4e371f39 // and v25.16b, v25.16b, v23.16b
+	FMOVQ 528(R2), F23
+	WORD $0x4e67cef8 // fmla v24.2d, v23.2d, v7.2d
+	FMOVQ 544(R2), F9
+	WORD $0x4e60cd31 // fmla v17.2d, v9.2d, v0.2d
+	FMOVQ 464(R2), F3
+	WORD $0x4e64cc7f // fmla v31.2d, v3.2d, v4.2d
+	WORD $0x4e6dcc7e // fmla v30.2d, v3.2d, v13.2d
+	WORD $0x4e73ceef // fmla v15.2d, v23.2d, v19.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	FMOVQ 1104(R2), F23
+	WORD $0x4e7acefb // fmla v27.2d, v23.2d, v26.2d
+	WORD $0x6e6bded6 // fmul v22.2d, v22.2d, v11.2d
+	WORD $0x6e6edd09 // fmul v9.2d, v8.2d, v14.2d
+	WORD $0x4e65cefc // fmla v28.2d, v23.2d, v5.2d
+	FMOVQ 384(R2), F23
+	WORD $0x6e77dd6b // fmul v11.2d, v11.2d, v23.2d
+	FMOVQ 656(R2), F8
+	WORD $0x4e75cd18 // fmla v24.2d, v8.2d, v21.2d
+	FMOVQ 672(R2), F3
+	WORD $0x4e62cc71 // fmla v17.2d, v3.2d, v2.2d
+	FMOVQ F11, 320(R2)
+	FMOVQ 768(R2), F11
+	WORD $0x6e6bddce // fmul v14.2d, v14.2d, v11.2d
+	FMOVQ F14, 336(R2)
+	FMOVQ 1152(R2), F14
+	WORD $0x4e6dcddf // fmla v31.2d, v14.2d, v13.2d
+	FMOVQ 560(R2), F14
+	WORD $0x4e67cdde // fmla v30.2d, v14.2d, v7.2d
+	WORD $0x4e64cdcf // fmla v15.2d, v14.2d, v4.2d
+	FMOVQ 576(R2), F14
+	WORD $0x4e7acdca // fmla v10.2d, v14.2d, v26.2d
+	FMOVQ 480(R2), F11
+	WORD $0x4e65cd7b // fmla v27.2d, v11.2d, v5.2d
+	WORD $0x4e73cd16 // fmla v22.2d, v8.2d, v19.2d
+	WORD $0x4e61cc69 // fmla v9.2d, v3.2d, v1.2d
+	WORD $0x4e60cddc // fmla v28.2d, v14.2d, v0.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	FMOVQ 1248(R2), F14
+	WORD $0x4eeed4cb // fsub v11.2d, v6.2d, v14.2d
+	FMOVQ 1232(R2), F8
+	WORD $0x4ee8d718 // fsub v24.2d, v24.2d, v8.2d
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	FMOVQ 592(R2), F6
+	WORD $0x4e67ccdf // fmla v31.2d, v6.2d, v7.2d
+	FMOVQ 688(R2), F3
+	WORD $0x4e75cc7e // fmla v30.2d, v3.2d, v21.2d
+	WORD $0x4e6dcccf // fmla v15.2d, v6.2d, v13.2d
+	FMOVQ 1296(R2), F6
+	WORD $0x4e65ccca // fmla v10.2d, v6.2d, v5.2d
+	WORD $0x4e60ccdb // fmla v27.2d, v6.2d, v0.2d
+	WORD $0x4e64cc76 // fmla v22.2d, v3.2d, v4.2d
+	FMOVQ 704(R2), F6
+	WORD $0x4e7accc9 // fmla v9.2d, v6.2d, v26.2d
+	WORD $0x4e62ccdc // fmla v28.2d, v6.2d, v2.2d
+	FMOVQ 416(R2), F6
+	WORD $0x4ef2ce86 // fmls v6.2d, v20.2d, v18.2d
+	FMOVQ 0(R2), F20
+	WORD $0x4eeed692 // fsub v18.2d, v20.2d, v14.2d
+	FMOVQ 400(R2), F14
+	FMOVQ 1216(R2), F3
+	WORD $0x4ee3d5ce // fsub v14.2d, v14.2d, v3.2d
+	FMOVQ F18, 400(R2)
+	FMOVQ 1200(R2), F18
+	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	FMOVQ 720(R2), F26
+	WORD $0x4e75cf5f // fmla v31.2d, v26.2d, v21.2d
+	FMOVQ 1136(R2), F4
+	WORD $0x4ee4d7de // fsub v30.2d, v30.2d, v4.2d
+	FMOVQ 1344(R2), F1
+	WORD $0x4e67cc2f // fmla v15.2d, v1.2d, v7.2d
+	FMOVQ 608(R2), F1
+	WORD $0x4e60cc2a // fmla v10.2d, v1.2d, v0.2d
+	FMOVQ 736(R2), F1
+	WORD $0x4e62cc3b // fmla v27.2d, v1.2d, v2.2d
+	WORD $0x4e6dcf56 // fmla v22.2d, v26.2d, v13.2d
+	WORD $0x4e65cc29 // fmla v9.2d, v1.2d, v5.2d
+	FMOVQ 1120(R2), F26
+	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
+	FMOVQ 1392(R2), F1
+	WORD $0x4eebcc38 // fmls v24.2d, v1.2d, v11.2d
+	FMOVQ 832(R2), F1
+	WORD $0x4ef0cd81 // fmls v1.2d, v12.2d, v16.2d
+	WORD $0x6ef4e4d0 // fcmgt v16.2d, v6.2d, v20.2d
+	WORD $0x4ee3d68c // fsub v12.2d, v20.2d, v3.2d
+	FMOVQ 1056(R2), F6
+	WORD $0x4ee6d7ff // fsub v31.2d, v31.2d, v6.2d
+	FMOVQ 1424(R2), F3
+	WORD $0x4eebcc7e // fmls v30.2d, v3.2d, v11.2d
+	FMOVQ 752(R2), F3
+	WORD $0x4e75cc6f // fmla v15.2d, v3.2d, v21.2d
+	FMOVQ F12, 416(R2)
+	FMOVQ 1504(R2), F12
+	WORD $0x4e62cd8a // fmla v10.2d, v12.2d, v2.2d
+	FMOVQ 240(R2), F5
+	WORD $0x4ee5d77b // fsub v27.2d, v27.2d, v5.2d
+	WORD $0x4e67cc76 // fmla v22.2d, v3.2d, v7.2d
+	WORD $0x4e60cd89 // fmla v9.2d, v12.2d, v0.2d
+	FMOVQ 1408(R2), F12
+	WORD $0x4eeecd91 // fmls v17.2d, v12.2d, v14.2d
+	FMOVQ 1664(R2), F12
+	WORD $0x4eeecd9c // fmls v28.2d, v12.2d, v14.2d
+	WORD $0x6ef4e42c // fcmgt v12.2d, v1.2d, v20.2d
+	WORD $0x4e301fbd // and v29.16b, v29.16b, v16.16b
+	WORD $0x4ee8d690 // fsub v16.2d, v20.2d, v8.2d
+	FMOVQ 1456(R2), F8
+	WORD $0x4eebcd1f // fmls v31.2d, v8.2d, v11.2d
+	FMOVQ 1088(R2), F8
+	WORD $0x4ef8cd1e // fmls v30.2d, v8.2d, v24.2d
+	FMOVQ 224(R2), F8
+	WORD $0x4ee8d5ef // fsub v15.2d, v15.2d, v8.2d
+	FMOVQ 816(R2), F3
+	WORD $0x4ee3d54a // fsub v10.2d, v10.2d, v3.2d
+	FMOVQ 1072(R2), F1
+	WORD $0x4eeecc3b // fmls v27.2d, v1.2d, v14.2d
+	FMOVQ 1280(R2), F1
+	WORD $0x4e75cc36 // fmla v22.2d, v1.2d, v21.2d
+	FMOVQ 1264(R2), F1
+	WORD $0x4e62cc29 // fmla v9.2d, v1.2d, v2.2d
+	FMOVQ 304(R2), F1
+	WORD $0x4ea11fbd // orr v29.16b, v29.16b, v1.16b
+	FMOVQ 1440(R2), F1
+	WORD $0x4ef1cc3c // fmls v28.2d, v1.2d, v17.2d
+	WORD $0x4e2c1f39 // and v25.16b, v25.16b, v12.16b
+	WORD $0x4ef2d692 // fsub v18.2d, v20.2d, v18.2d
+	FMOVQ 144(R2), F12
+	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
+	FMOVQ 1728(R2), F1
+	WORD $0x4ef8cc3f // fmls v31.2d, v1.2d, v24.2d
+	WORD $0x6e77de73 // fmul v19.2d, v19.2d, v23.2d
+	FMOVQ 1488(R2), F1
+	WORD $0x4eebcc2f // fmls v15.2d, v1.2d, v11.2d
+	FMOVQ 1712(R2), F1
+	WORD $0x4eeecc2a // fmls v10.2d, v1.2d, v14.2d
+	FMOVQ 1696(R2), F1
+	WORD $0x4ef1cc3b // fmls v27.2d, v1.2d, v17.2d
+	FMOVQ 256(R2), F1
+	WORD $0x4ee1d6d6 // fsub v22.2d, v22.2d, v1.2d
+	FMOVQ F16, 304(R2)
+	FMOVQ 800(R2), F16
+	WORD $0x4ef0d529 // fsub v9.2d, v9.2d, v16.2d
+	FMOVQ 368(R2), F2
+	WORD $0x4ea21fbd // orr v29.16b, v29.16b, v2.16b
+	FMOVQ 288(R2), F2
+	WORD $0x4ea21f39 // orr v25.16b, v25.16b, v2.16b
+	WORD $0x4ee4d684 // fsub v4.2d, v20.2d, v4.2d
+	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
+	FMOVQ 2144(R2), F2
+	FMOVQ F4, 288(R2)
+	FMOVQ 768(R2), F4
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	FMOVQ F18, 432(R2)
+	FMOVQ 1776(R2), F18
+	WORD $0x4efece5f // fmls v31.2d, v18.2d, v30.2d
+	FMOVQ 1024(R2), F18
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	FMOVQ 1008(R2), F21
+	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
+	FMOVQ F21, 448(R2)
+	FMOVQ 2224(R2), F21
+	WORD $0x4ef8ceaf // fmls v15.2d, v21.2d, v24.2d
+	FMOVQ 1792(R2), F21
+	WORD $0x4ef1ceaa // fmls v10.2d, v21.2d, v17.2d
+	FMOVQ 1744(R2), F21
+	WORD $0x4eebceb6 // fmls v22.2d, v21.2d, v11.2d
+	WORD $0x6e6bdd75 // fmul v21.2d, v11.2d, v11.2d
+	FMOVQ 1760(R2), F11
+	WORD $0x4eeecd69 // fmls v9.2d, v11.2d, v14.2d
+	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	FMOVQ 320(R2), F11
+	WORD $0x6efd1e8b // bif v11.16b, v20.16b, v29.16b
+	FMOVQ F18, 320(R2)
+	FMOVQ 1472(R2), F18
+	WORD $0x4efcce5b // fmls v27.2d, v18.2d, v28.2d
+	FMOVQ 352(R2), F18
+	WORD $0x4eb21f39 // orr v25.16b, v25.16b, v18.16b
+	WORD $0x6efd1e93 // bif v19.16b, v20.16b, v29.16b
+	WORD $0x4efad69a // fsub v26.2d, v20.2d, v26.2d
+	FMOVQ 2128(R2), F18
+	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
+	FMOVQ F26, 464(R2)
+	FMOVQ 2208(R2), F26
+	WORD $0x4efecf4f // fmls v15.2d, v26.2d, v30.2d
+	FMOVQ 1808(R2), F26
+	WORD $0x4efccf4a // fmls v10.2d, v26.2d, v28.2d
+	FMOVQ 2000(R2), F26
+	WORD $0x4ef8cf56 // fmls v22.2d, v26.2d, v24.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	FMOVQ 1312(R2), F24
+	WORD $0x6e75df18 // fmul v24.2d, v24.2d, v21.2d
+	FMOVQ 1984(R2), F21
+	WORD $0x4ef1cea9 // fmls v9.2d, v21.2d, v17.2d
+	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
+	FMOVQ 1328(R2), F17
+	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
+	FMOVQ 160(R2), F14
+	FMOVQ 880(R2), F0
+	WORD $0x6ee01dcb // bif v11.16b, v14.16b, v0.16b
+	FMOVQ 336(R2), F7
+	WORD $0x6ef91e87 // bif v7.16b, v20.16b, v25.16b
+	WORD $0x6ee01dd3 // bif v19.16b, v14.16b, v0.16b
+	WORD $0x6ef91e82 // bif v2.16b, v20.16b, v25.16b
+	FMOVQ 1536(R2), F16
+	WORD $0x4effce0f // fmls v15.2d, v16.2d, v31.2d
+	FMOVQ 1520(R2), F16
+	WORD $0x4efbce0a // fmls v10.2d, v16.2d, v27.2d
+	FMOVQ 1904(R2), F16
+	WORD $0x4efece16 // fmls v22.2d, v16.2d, v30.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 1552(R2), F16
+	WORD $0x4e7ace18 // fmla v24.2d, v16.2d, v26.2d
+	FMOVQ 1888(R2), F26
+	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	FMOVQ 1600(R2), F26
+	WORD $0x4e75cf51 // fmla v17.2d, v26.2d, v21.2d
+	MOVD frame_stride+16(R0), R5
+	MOVD frame_data+16(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F11, 0(R4)
+	FMOVQ 864(R2), F26
+	WORD $0x6efa1dc7 // bif v7.16b, v14.16b, v26.16b
+	WORD $0x6efa1dc2 // bif v2.16b, v14.16b, v26.16b
+	WORD $0x4ee6d695 // fsub v21.2d, v20.2d, v6.2d
+	WORD $0x4ee8d690 // fsub v16.2d, v20.2d, v8.2d
+	FMOVQ 2112(R2), F11
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	FMOVQ 1872(R2), F8
+	WORD $0x4effcd16 // fmls v22.2d, v8.2d, v31.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 1856(R2), F8
+	WORD $0x4e7ecd18 // fmla v24.2d, v8.2d, v30.2d
+	FMOVQ 1968(R2), F30
+	WORD $0x4efbcfc9 // fmls v9.2d, v30.2d, v27.2d
+	WORD $0x6e7bdf7e // fmul v30.2d, v27.2d, v27.2d
+	FMOVQ 1616(R2), F27
+	WORD $0x4e7ccf71 // fmla v17.2d, v27.2d, v28.2d
+	FMOVQ F7, 16(R4)
+	WORD $0x6efd1e92 // bif v18.16b, v20.16b, v29.16b
+	WORD $0x4ee5d69c // fsub v28.2d, v20.2d, v5.2d
+	WORD $0x4ee3d69b // fsub v27.2d, v20.2d, v3.2d
+	WORD $0x6e75dd95 // fmul v21.2d, v12.2d, v21.2d
+	WORD $0x6e70dd90 // fmul v16.2d, v12.2d, v16.2d
+	FMOVQ 1952(R2), F8
+	WORD $0x4eefcd16 // fmls v22.2d, v8.2d, v15.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	FMOVQ 1840(R2), F8
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	FMOVQ 1824(R2), F31
+	WORD $0x4eeacfe9 // fmls v9.2d, v31.2d, v10.2d
+	WORD $0x6e6add5f // fmul v31.2d, v10.2d, v10.2d
+	FMOVQ 1632(R2), F10
+	WORD $0x4e7ecd51 // fmla v17.2d, v10.2d, v30.2d
+	ADD R5, R4
+	FMOVQ F19, 0(R4)
+	WORD $0x6ee01dd2 // bif v18.16b, v14.16b, v0.16b
+	WORD $0x6ef91e8b // bif v11.16b, v20.16b, v25.16b
+	WORD $0x6e77ddbe // fmul v30.2d, v13.2d, v23.2d
+	WORD $0x4ee1d693 // fsub v19.2d, v20.2d, v1.2d
+	WORD $0x6e7cdd9c // fmul v28.2d, v12.2d, v28.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e7bdd9b // fmul v27.2d, v12.2d, v27.2d
+	FMOVQ 1936(R2), F13
+	WORD $0x4e6fcdb8 // fmla v24.2d, v13.2d, v15.2d
+	WORD $0x6e69dd2f // fmul v15.2d, v9.2d, v9.2d
+	WORD $0x6efa1dcb // bif v11.16b, v14.16b, v26.16b
+	FMOVQ 1648(R2), F13
+	WORD $0x4e7fcdb1 // fmla v17.2d, v13.2d, v31.2d
+	FMOVQ F2, 16(R4)
+	FMOVQ 2096(R2), F31
+	WORD $0x6e64dfff // fmul v31.2d, v31.2d, v4.2d
+	FMOVQ 800(R2), F13
+	WORD $0x4eedd68d // fsub v13.2d, v20.2d, v13.2d
+	FMOVQ 48(R2), F12
+	FMOVQ 400(R2), F10
+	WORD $0x6e6afd89 // fdiv v9.2d, v12.2d, v10.2d
+	FMOVQ 416(R2), F8
+	WORD $0x6e68fd87 // fdiv v7.2d, v12.2d, v8.2d
+	WORD $0x6efd1e9e // bif v30.16b, v20.16b, v29.16b
+	FMOVQ 2080(R2), F6
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	FMOVQ 2064(R2), F5
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	FMOVQ 1920(R2), F3
+	WORD $0x4e76cc78 // fmla v24.2d, v3.2d, v22.2d
+	WORD $0x6ef4e556 // fcmgt v22.2d, v10.2d, v20.2d
+	FMOVQ 320(R2), F10
+	WORD $0x4e6ad58a // fadd v10.2d, v12.2d, v10.2d
+	FMOVQ 1680(R2), F3
+	WORD $0x4e6fcc71 // fmla v17.2d, v3.2d, v15.2d
+	ADD R5, R4
+	FMOVQ F18, 0(R4)
+	WORD $0x6ee01dde // bif v30.16b, v14.16b, v0.16b
+	WORD $0x6ef91e9f // bif v31.16b, v20.16b, v25.16b
+	FMOVQ 2048(R2), F18
+	WORD $0x6e77de57 // fmul v23.2d, v18.2d, v23.2d
+	WORD $0x6ef4e512 // fcmgt v18.2d, v8.2d, v20.2d
+	FMOVQ 448(R2), F15
+	WORD $0x4e6fd58f // fadd v15.2d, v12.2d, v15.2d
+	WORD $0x6efd1e86 // bif v6.16b, v20.16b, v29.16b
+	WORD $0x6ef91e85 // bif v5.16b, v20.16b, v25.16b
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6efa1ddf // bif v31.16b, v14.16b, v26.16b
+	FMOVQ 2032(R2), F8
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD $0x6ee1fa31 // fsqrt v17.2d, v17.2d
+	FMOVQ F11, 16(R4)
+	WORD $0x6ee01dc6 // bif v6.16b, v14.16b, v0.16b
+	WORD $0x6efa1dc5 // bif v5.16b, v14.16b, v26.16b
+	WORD $0x6efd1e97 // bif v23.16b, v20.16b, v29.16b
+	WORD $0x6ee01dd7 // bif v23.16b, v14.16b, v0.16b
+	WORD $0x6ef91e88 // bif v8.16b, v20.16b, v25.16b
+	ADD R5, R4
+	FMOVQ F30, 0(R4)
+	WORD $0x6eba1d0e // bit v14.16b, v8.16b, v26.16b
+	FMOVQ 304(R2), F30
+	WORD $0x6e69dfcb // fmul v11.2d, v30.2d, v9.2d
+	FMOVQ 432(R2), F8
+	WORD $0x6e67dd04 // fmul v4.2d, v8.2d, v7.2d
+	WORD $0x6e69dea9 // fmul v9.2d, v21.2d, v9.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	FMOVQ F31, 16(R4)
+	FMOVQ 288(R2), F31
+	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
+	FMOVQ 464(R2), F30
+	WORD $0x4ee4cd1e // fmls v30.2d, v8.2d, v4.2d
+	WORD $0x4eebceb0 // fmls v16.2d, v21.2d, v11.2d
+	WORD $0x4ee4cf9b // fmls v27.2d, v28.2d, v4.2d
+	WORD $0x4ee9ceb3 // fmls v19.2d, v21.2d, v9.2d
+	WORD $0x4ee7cf8d // fmls v13.2d, v28.2d, v7.2d
+	ADD R5, R4
+	FMOVQ F6, 0(R4)
+	WORD $0x6e7ffd9c // fdiv v28.2d, v12.2d, v31.2d
+	WORD $0x6e7efd95 // fdiv v21.2d, v12.2d, v30.2d
+	WORD $0x6ef4e7ff // fcmgt v31.2d, v31.2d, v20.2d
+	WORD $0x6ef4e7de // fcmgt v30.2d, v30.2d, v20.2d
+	FMOVQ F5, 16(R4)
+	FMOVQ 272(R2), F11
+	WORD $0x4e6acd78 // fmla v24.2d, v11.2d, v10.2d
+	WORD $0x4e3f1edf // and v31.16b, v22.16b, v31.16b
+	WORD $0x4e3e1e5e // and v30.16b, v18.16b, v30.16b
+	FMOVQ 784(R2), F22
+	WORD $0x4e6fced1 // fmla v17.2d, v22.2d, v15.2d
+	ADD R5, R4
+	FMOVQ F23, 0(R4)
+	FMOVQ 368(R2), F23
+	WORD $0x6eb71e98 // bit v24.16b, v20.16b, v23.16b
+	FMOVQ 352(R2), F23
+	WORD $0x6eb71e91 // bit v17.16b, v20.16b, v23.16b
+	FMOVQ F14, 16(R4)
+	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
+	WORD $0x6e7bdeb7 // fmul v23.2d, v21.2d, v27.2d
+	WORD $0x4efcce13 // fmls v19.2d, v16.2d, v28.2d
+	WORD $0x4ef7cf6d // fmls v13.2d, v27.2d, v23.2d
+	WORD $0x6ef4e67c // fcmgt v28.2d, v19.2d, v20.2d
+	WORD $0x6ef4e5bb // fcmgt v27.2d, v13.2d, v20.2d
+	WORD $0x4e3c1fff // and v31.16b, v31.16b, v28.16b
+	WORD $0x4e3b1fde // and v30.16b, v30.16b, v27.16b
+	WORD $0x6eff1d8b // bif v11.16b, v12.16b, v31.16b
+	WORD $0x6efe1d96 // bif v22.16b, v12.16b, v30.16b
+	FMOVQ 176(R2), F28
+	WORD $0x6eff1e9c // bif v28.16b, v20.16b, v31.16b
+	FMOVQ 176(R2), F31
+	WORD $0x6ebe1ff4 // bit v20.16b, v31.16b, v30.16b
+	WORD $0x6ebd1f0b // bit v11.16b, v24.16b, v29.16b
+	WORD $0x6eb91e36 // bit v22.16b, v17.16b, v25.16b
+	WORD $0x6ebd1d9c // bit v28.16b, v12.16b, v29.16b
+	WORD $0x6eb91d94 // bit v20.16b, v12.16b, v25.16b
+	FMOVQ 928(R2), F31
+	WORD $0x6e6bdfff // fmul v31.2d, v31.2d, v11.2d
+	FMOVQ 1168(R2), F30
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	FMOVQ 192(R2), F29
+	WORD $0x6ee01fbc // bif v28.16b, v29.16b, v0.16b
+	WORD $0x6eba1e9d // bit v29.16b, v20.16b, v26.16b
+	FMOVQ 208(R2), F27
+	WORD $0x6ee01f7f // bif v31.16b, v27.16b, v0.16b
+	WORD $0x6eba1fdb // bit v27.16b, v30.16b, v26.16b
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ F27, 16(R4)
+	ADD R5, R4
+	FMOVQ F28, 0(R4)
+	FMOVQ F29, 16(R4)
+	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

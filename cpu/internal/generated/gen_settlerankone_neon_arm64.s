@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 2 lanes at a time, with 68 spills.
+// 4 lanes at a time, with 320 spills.
 TEXT ·settleRankOneNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -73,450 +73,1027 @@ l1:
 	FMOVQ 0(R4), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6e7fffdd // fdiv v29.2d, v30.2d, v31.2d
+	FMOVQ 16(R4), F28
+	WORD $0x6e7cffdb // fdiv v27.2d, v30.2d, v28.2d
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F28
-	WORD $0x0e617b9c // fcvtl v28.2d, v28.2s
-	FMOVQ 16(R2), F27
-	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	FMOVD 0(R4), F26
+	WORD $0x0e617b5a // fcvtl v26.2d, v26.2s
+	FMOVQ 16(R2), F25
+	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	FMOVD 8(R4), F24
+	WORD $0x0e617b18 // fcvtl v24.2d, v24.2s
+	WORD $0x6ef9e718 // fcmgt v24.2d, v24.2d, v25.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	WORD $0x6e7ddf59 // fmul v25.2d, v26.2d, v29.2d
+	FMOVQ 0(R4), F23
+	WORD $0x6e7ddef6 // fmul v22.2d, v23.2d, v29.2d
+	FMOVQ 16(R4), F21
+	WORD $0x6e7bdeb4 // fmul v20.2d, v21.2d, v27.2d
+	FMOVQ F29, 0(R3)
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F24
-	WORD $0x6e7ddf17 // fmul v23.2d, v24.2d, v29.2d
+	FMOVQ 0(R4), F19
+	WORD $0x6e7dde72 // fmul v18.2d, v19.2d, v29.2d
+	FMOVQ 16(R4), F17
+	WORD $0x6e7bde30 // fmul v16.2d, v17.2d, v27.2d
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F22
-	WORD $0x6e7dded5 // fmul v21.2d, v22.2d, v29.2d
+	FMOVQ 0(R4), F15
+	WORD $0x6e7dddee // fmul v14.2d, v15.2d, v29.2d
+	FMOVQ 16(R4), F13
+	WORD $0x6e7bddac // fmul v12.2d, v13.2d, v27.2d
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F20
-	WORD $0x6e7dde93 // fmul v19.2d, v20.2d, v29.2d
-	FMOVQ F29, 0(R3)
+	FMOVQ 0(R4), F11
+	WORD $0x6e7ddd6a // fmul v10.2d, v11.2d, v29.2d
+	FMOVQ 16(R4), F9
+	WORD $0x6e7bdd28 // fmul v8.2d, v9.2d, v27.2d
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F18
-	WORD $0x6e7dde51 // fmul v17.2d, v18.2d, v29.2d
+	FMOVQ 0(R4), F7
+	WORD $0x6e7ddce6 // fmul v6.2d, v7.2d, v29.2d
+	FMOVQ 16(R4), F5
+	WORD $0x6e7bdca4 // fmul v4.2d, v5.2d, v27.2d
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	VMOV V16.B16, V15.B16
-	WORD $0x4ef9cf4f // fmls v15.2d, v26.2d, v25.2d
+	FMOVQ 0(R4), F3
+	VMOV V3.B16, V2.B16
+	WORD $0x4ef6cee2 // fmls v2.2d, v23.2d, v22.2d
+	FMOVQ 16(R4), F1
+	VMOV V1.B16, V0.B16
+	WORD $0x4ef4cea0 // fmls v0.2d, v21.2d, v20.2d
+	FMOVQ F27, 16(R3)
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	VMOV V14.B16, V13.B16
-	WORD $0x4ef9cf0d // fmls v13.2d, v24.2d, v25.2d
+	FMOVQ F1, 208(R2)
+	FMOVQ 0(R4), F1
+	FMOVQ F3, 224(R2)
+	VMOV V1.B16, V3.B16
+	WORD $0x4ef6ce63 // fmls v3.2d, v19.2d, v22.2d
+	WORD $0x6e62ffc2 // fdiv v2.2d, v30.2d, v2.2d
+	WORD $0x6e60ffc0 // fdiv v0.2d, v30.2d, v0.2d
+	FMOVQ F22, 32(R3)
+	FMOVQ F1, 240(R2)
+	FMOVQ 16(R4), F1
+	FMOVQ F21, 256(R2)
+	VMOV V1.B16, V21.B16
+	WORD $0x4ef4ce35 // fmls v21.2d, v17.2d, v20.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F12
-	VMOV V12.B16, V11.B16
-	WORD $0x4ef7cf0b // fmls v11.2d, v24.2d, v23.2d
+	FMOVQ F1, 272(R2)
+	FMOVQ 0(R4), F1
+	FMOVQ F23, 288(R2)
+	VMOV V1.B16, V23.B16
+	WORD $0x4ef2ce77 // fmls v23.2d, v19.2d, v18.2d
+	FMOVQ F1, 304(R2)
+	FMOVQ 16(R4), F1
+	FMOVQ F19, 320(R2)
+	VMOV V1.B16, V19.B16
+	WORD $0x4ef0ce33 // fmls v19.2d, v17.2d, v16.2d
+	FMOVQ F20, 48(R3)
+	FMOVQ F2, 64(R3)
+	FMOVQ F1, 336(R2)
+	WORD $0x6e63dc41 // fmul v1.2d, v2.2d, v3.2d
+	FMOVQ F17, 352(R2)
+	WORD $0x6e75dc11 // fmul v17.2d, v0.2d, v21.2d
+	FMOVQ F0, 80(R3)
+	WORD $0x4ee1cc77 // fmls v23.2d, v3.2d, v1.2d
+	WORD $0x4ef1ceb3 // fmls v19.2d, v21.2d, v17.2d
+	FMOVQ F18, 96(R3)
+	WORD $0x6e77ffd7 // fdiv v23.2d, v30.2d, v23.2d
+	WORD $0x6e73ffd5 // fdiv v21.2d, v30.2d, v19.2d
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F10
-	VMOV V10.B16, V9.B16
-	WORD $0x4ef9cec9 // fmls v9.2d, v22.2d, v25.2d
+	FMOVQ 0(R4), F19
+	VMOV V19.B16, V3.B16
+	WORD $0x4ef6cde3 // fmls v3.2d, v15.2d, v22.2d
+	FMOVQ F19, 368(R2)
+	FMOVQ 16(R4), F19
+	FMOVQ F24, 384(R2)
+	VMOV V19.B16, V24.B16
+	WORD $0x4ef4cdb8 // fmls v24.2d, v13.2d, v20.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F8
-	VMOV V8.B16, V7.B16
-	WORD $0x4ef7cec7 // fmls v7.2d, v22.2d, v23.2d
+	FMOVQ F19, 400(R2)
+	FMOVQ 0(R4), F19
+	FMOVQ F28, 416(R2)
+	VMOV V19.B16, V28.B16
+	WORD $0x4ef2cdfc // fmls v28.2d, v15.2d, v18.2d
+	FMOVQ F19, 432(R2)
+	FMOVQ 16(R4), F19
+	FMOVQ F26, 448(R2)
+	VMOV V19.B16, V26.B16
+	WORD $0x4ef0cdba // fmls v26.2d, v13.2d, v16.2d
+	FMOVQ F16, 112(R3)
+	WORD $0x4ee3cc3c // fmls v28.2d, v1.2d, v3.2d
+	WORD $0x4ef8ce3a // fmls v26.2d, v17.2d, v24.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F6
-	VMOV V6.B16, V5.B16
-	WORD $0x4ef5cec5 // fmls v5.2d, v22.2d, v21.2d
+	FMOVQ F19, 464(R2)
+	FMOVQ 0(R4), F19
+	FMOVQ F31, 480(R2)
+	VMOV V19.B16, V31.B16
+	WORD $0x4eeecdff // fmls v31.2d, v15.2d, v14.2d
+	FMOVQ F19, 496(R2)
+	FMOVQ 16(R4), F19
+	FMOVQ F15, 512(R2)
+	VMOV V19.B16, V15.B16
+	WORD $0x4eeccdaf // fmls v15.2d, v13.2d, v12.2d
+	FMOVQ F19, 528(R2)
+	WORD $0x6e63dc53 // fmul v19.2d, v2.2d, v3.2d
+	FMOVQ F13, 544(R2)
+	WORD $0x6e78dc0d // fmul v13.2d, v0.2d, v24.2d
+	FMOVQ F1, 128(R3)
+	WORD $0x4ef3cc7f // fmls v31.2d, v3.2d, v19.2d
+	WORD $0x4eedcf0f // fmls v15.2d, v24.2d, v13.2d
+	FMOVQ F17, 144(R3)
+	WORD $0x6e7cdef8 // fmul v24.2d, v23.2d, v28.2d
+	WORD $0x6e7adea3 // fmul v3.2d, v21.2d, v26.2d
+	FMOVQ F23, 160(R3)
+	WORD $0x4ef8cf9f // fmls v31.2d, v28.2d, v24.2d
+	WORD $0x4ee3cf4f // fmls v15.2d, v26.2d, v3.2d
+	FMOVQ F21, 176(R3)
+	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
+	WORD $0x6e6fffdc // fdiv v28.2d, v30.2d, v15.2d
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F4
-	VMOV V4.B16, V3.B16
-	WORD $0x4ef9ce83 // fmls v3.2d, v20.2d, v25.2d
+	FMOVQ 0(R4), F26
+	VMOV V26.B16, V15.B16
+	WORD $0x4ef6cd6f // fmls v15.2d, v11.2d, v22.2d
+	FMOVQ F26, 560(R2)
+	FMOVQ 16(R4), F26
+	FMOVQ F27, 576(R2)
+	VMOV V26.B16, V27.B16
+	WORD $0x4ef4cd3b // fmls v27.2d, v9.2d, v20.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F2
-	VMOV V2.B16, V1.B16
-	WORD $0x4ef7ce81 // fmls v1.2d, v20.2d, v23.2d
+	FMOVQ F26, 592(R2)
+	FMOVQ 0(R4), F26
+	FMOVQ F29, 608(R2)
+	VMOV V26.B16, V29.B16
+	WORD $0x4ef2cd7d // fmls v29.2d, v11.2d, v18.2d
+	FMOVQ F14, 192(R3)
+	FMOVQ F26, 624(R2)
+	FMOVQ 16(R4), F26
+	VMOV V26.B16, V25.B16
+	WORD $0x4ef0cd39 // fmls v25.2d, v9.2d, v16.2d
+	WORD $0x4eefcc3d // fmls v29.2d, v1.2d, v15.2d
+	FMOVQ F12, 208(R3)
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F0
-	FMOVQ F2, 208(R2)
-	VMOV V0.B16, V2.B16
-	WORD $0x4ef5ce82 // fmls v2.2d, v20.2d, v21.2d
-	FMOVQ F25, 16(R3)
-	WORD $0x6e6fffcf // fdiv v15.2d, v30.2d, v15.2d
-	FMOVQ F0, 224(R2)
-	WORD $0x6e6ddde0 // fmul v0.2d, v15.2d, v13.2d
-	FMOVQ F15, 32(R3)
-	WORD $0x4ee0cdab // fmls v11.2d, v13.2d, v0.2d
-	WORD $0x4ee9cc07 // fmls v7.2d, v0.2d, v9.2d
-	WORD $0x4ee3cc01 // fmls v1.2d, v0.2d, v3.2d
-	FMOVQ F23, 48(R3)
-	WORD $0x6e6bffcd // fdiv v13.2d, v30.2d, v11.2d
-	WORD $0x6e69ddeb // fmul v11.2d, v15.2d, v9.2d
-	FMOVQ F0, 64(R3)
-	WORD $0x4eebcd25 // fmls v5.2d, v9.2d, v11.2d
-	WORD $0x4ee3cd62 // fmls v2.2d, v11.2d, v3.2d
-	WORD $0x6e67dda9 // fmul v9.2d, v13.2d, v7.2d
-	FMOVQ F13, 80(R3)
-	WORD $0x4ee9cce5 // fmls v5.2d, v7.2d, v9.2d
-	WORD $0x4ee1cd22 // fmls v2.2d, v9.2d, v1.2d
-	FMOVQ F21, 96(R3)
-	WORD $0x6e65ffc7 // fdiv v7.2d, v30.2d, v5.2d
+	FMOVQ F26, 640(R2)
+	FMOVQ 0(R4), F26
+	FMOVQ F4, 656(R2)
+	VMOV V26.B16, V4.B16
+	WORD $0x4eeecd64 // fmls v4.2d, v11.2d, v14.2d
+	FMOVQ F26, 672(R2)
+	FMOVQ 16(R4), F26
+	FMOVQ F6, 688(R2)
+	VMOV V26.B16, V6.B16
+	WORD $0x4eeccd26 // fmls v6.2d, v9.2d, v12.2d
+	FMOVQ F19, 224(R3)
+	WORD $0x4eefce64 // fmls v4.2d, v19.2d, v15.2d
+	WORD $0x4efbcda6 // fmls v6.2d, v13.2d, v27.2d
+	FMOVQ F13, 240(R3)
+	WORD $0x4efdcf04 // fmls v4.2d, v24.2d, v29.2d
+	WORD $0x4ef9cc66 // fmls v6.2d, v3.2d, v25.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F5
-	FMOVQ F4, 240(R2)
-	VMOV V5.B16, V4.B16
-	WORD $0x4ef3ce84 // fmls v4.2d, v20.2d, v19.2d
-	FMOVQ F5, 256(R2)
-	WORD $0x6e63dde5 // fmul v5.2d, v15.2d, v3.2d
-	FMOVQ F11, 112(R3)
-	WORD $0x4ee5cc64 // fmls v4.2d, v3.2d, v5.2d
-	WORD $0x6e61dda3 // fmul v3.2d, v13.2d, v1.2d
-	FMOVQ F9, 128(R3)
-	WORD $0x4ee3cc24 // fmls v4.2d, v1.2d, v3.2d
-	WORD $0x6e62dce1 // fmul v1.2d, v7.2d, v2.2d
-	FMOVQ F7, 144(R3)
-	WORD $0x4ee1cc44 // fmls v4.2d, v2.2d, v1.2d
-	FMOVQ F19, 160(R3)
-	WORD $0x6e64ffc4 // fdiv v4.2d, v30.2d, v4.2d
+	FMOVQ F26, 704(R2)
+	FMOVQ 0(R4), F26
+	FMOVQ F13, 720(R2)
+	VMOV V26.B16, V13.B16
+	WORD $0x4eeacd6d // fmls v13.2d, v11.2d, v10.2d
+	FMOVQ F26, 736(R2)
+	FMOVQ 16(R4), F26
+	FMOVQ F11, 752(R2)
+	VMOV V26.B16, V11.B16
+	WORD $0x4ee8cd2b // fmls v11.2d, v9.2d, v8.2d
+	FMOVQ F26, 768(R2)
+	WORD $0x6e6fdc5a // fmul v26.2d, v2.2d, v15.2d
+	FMOVQ F9, 784(R2)
+	WORD $0x6e7bdc09 // fmul v9.2d, v0.2d, v27.2d
+	FMOVQ F24, 256(R3)
+	WORD $0x4efacded // fmls v13.2d, v15.2d, v26.2d
+	WORD $0x4ee9cf6b // fmls v11.2d, v27.2d, v9.2d
+	WORD $0x6e7ddefb // fmul v27.2d, v23.2d, v29.2d
+	WORD $0x6e79deaf // fmul v15.2d, v21.2d, v25.2d
+	FMOVQ F3, 272(R3)
+	WORD $0x4efbcfad // fmls v13.2d, v29.2d, v27.2d
+	WORD $0x4eefcf2b // fmls v11.2d, v25.2d, v15.2d
+	WORD $0x6e64dffd // fmul v29.2d, v31.2d, v4.2d
+	FMOVQ F31, 288(R3)
+	WORD $0x6e66df99 // fmul v25.2d, v28.2d, v6.2d
+	WORD $0x4efdcc8d // fmls v13.2d, v4.2d, v29.2d
+	FMOVQ F28, 304(R3)
+	WORD $0x4ef9cccb // fmls v11.2d, v6.2d, v25.2d
+	WORD $0x6e6dffcd // fdiv v13.2d, v30.2d, v13.2d
+	FMOVQ F10, 320(R3)
+	WORD $0x6e6bffcb // fdiv v11.2d, v30.2d, v11.2d
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F2
-	FMOVQ F20, 272(R2)
-	VMOV V2.B16, V20.B16
-	WORD $0x4ef9ce54 // fmls v20.2d, v18.2d, v25.2d
-	ADD R5, R4
-	FMOVQ F6, 288(R2)
 	FMOVQ 0(R4), F6
+	VMOV V6.B16, V4.B16
+	WORD $0x4ef6cce4 // fmls v4.2d, v7.2d, v22.2d
+	FMOVQ F6, 800(R2)
+	FMOVQ 16(R4), F6
+	FMOVQ F22, 816(R2)
+	VMOV V6.B16, V22.B16
+	WORD $0x4ef4ccb6 // fmls v22.2d, v5.2d, v20.2d
+	ADD R5, R4
+	FMOVQ F6, 832(R2)
+	FMOVQ 0(R4), F6
+	FMOVQ F20, 848(R2)
+	VMOV V6.B16, V20.B16
+	WORD $0x4ef2ccf4 // fmls v20.2d, v7.2d, v18.2d
+	FMOVQ F6, 864(R2)
+	FMOVQ 16(R4), F6
+	FMOVQ F18, 880(R2)
+	VMOV V6.B16, V18.B16
+	WORD $0x4ef0ccb2 // fmls v18.2d, v5.2d, v16.2d
+	FMOVQ F8, 336(R3)
+	WORD $0x4ee4cc34 // fmls v20.2d, v1.2d, v4.2d
+	WORD $0x4ef6ce32 // fmls v18.2d, v17.2d, v22.2d
+	ADD R5, R4
+	FMOVQ F6, 896(R2)
+	FMOVQ 0(R4), F6
+	FMOVQ F17, 912(R2)
+	VMOV V6.B16, V17.B16
+	WORD $0x4eeeccf1 // fmls v17.2d, v7.2d, v14.2d
+	FMOVQ F6, 928(R2)
+	FMOVQ 16(R4), F6
+	FMOVQ F14, 944(R2)
+	VMOV V6.B16, V14.B16
+	WORD $0x4eecccae // fmls v14.2d, v5.2d, v12.2d
+	FMOVQ F26, 352(R3)
+	WORD $0x4ee4ce71 // fmls v17.2d, v19.2d, v4.2d
+	FMOVQ F6, 960(R2)
+	FMOVQ 720(R2), F6
+	WORD $0x4ef6ccce // fmls v14.2d, v6.2d, v22.2d
+	FMOVQ F9, 368(R3)
+	WORD $0x4ef4cf11 // fmls v17.2d, v24.2d, v20.2d
+	WORD $0x4ef2cc6e // fmls v14.2d, v3.2d, v18.2d
+	ADD R5, R4
+	FMOVQ F3, 976(R2)
+	FMOVQ 0(R4), F3
+	FMOVQ F24, 992(R2)
+	VMOV V3.B16, V24.B16
+	WORD $0x4eeaccf8 // fmls v24.2d, v7.2d, v10.2d
+	FMOVQ F3, 1008(R2)
+	FMOVQ 16(R4), F3
+	FMOVQ F10, 1024(R2)
+	VMOV V3.B16, V10.B16
+	WORD $0x4ee8ccaa // fmls v10.2d, v5.2d, v8.2d
+	FMOVQ F27, 384(R3)
+	WORD $0x4ee4cf58 // fmls v24.2d, v26.2d, v4.2d
+	WORD $0x4ef6cd2a // fmls v10.2d, v9.2d, v22.2d
+	FMOVQ F15, 400(R3)
+	WORD $0x4ef4cf78 // fmls v24.2d, v27.2d, v20.2d
+	WORD $0x4ef2cdea // fmls v10.2d, v15.2d, v18.2d
+	FMOVQ F29, 416(R3)
+	WORD $0x4ef1cfb8 // fmls v24.2d, v29.2d, v17.2d
+	WORD $0x4eeecf2a // fmls v10.2d, v25.2d, v14.2d
+	ADD R5, R4
+	FMOVQ F3, 1040(R2)
+	FMOVQ 0(R4), F3
+	FMOVQ F29, 1056(R2)
+	FMOVQ 688(R2), F29
+	FMOVQ F15, 1072(R2)
+	VMOV V3.B16, V15.B16
+	WORD $0x4efdccef // fmls v15.2d, v7.2d, v29.2d
+	FMOVQ F3, 1088(R2)
+	FMOVQ 16(R4), F3
+	FMOVQ F7, 1104(R2)
+	FMOVQ 656(R2), F7
+	FMOVQ F27, 1120(R2)
+	VMOV V3.B16, V27.B16
+	WORD $0x4ee7ccbb // fmls v27.2d, v5.2d, v7.2d
+	FMOVQ F3, 1136(R2)
+	WORD $0x6e64dc43 // fmul v3.2d, v2.2d, v4.2d
+	FMOVQ F5, 1152(R2)
+	WORD $0x6e76dc05 // fmul v5.2d, v0.2d, v22.2d
+	FMOVQ F25, 432(R3)
+	WORD $0x4ee3cc8f // fmls v15.2d, v4.2d, v3.2d
+	WORD $0x4ee5cedb // fmls v27.2d, v22.2d, v5.2d
+	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
+	WORD $0x6e72dea4 // fmul v4.2d, v21.2d, v18.2d
+	FMOVQ F13, 448(R3)
+	WORD $0x4ef6ce8f // fmls v15.2d, v20.2d, v22.2d
+	WORD $0x4ee4ce5b // fmls v27.2d, v18.2d, v4.2d
+	WORD $0x6e71dff4 // fmul v20.2d, v31.2d, v17.2d
+	WORD $0x6e6edf92 // fmul v18.2d, v28.2d, v14.2d
+	FMOVQ F11, 464(R3)
+	WORD $0x4ef4ce2f // fmls v15.2d, v17.2d, v20.2d
+	WORD $0x4ef2cddb // fmls v27.2d, v14.2d, v18.2d
+	WORD $0x6e78ddb1 // fmul v17.2d, v13.2d, v24.2d
+	WORD $0x6e6add6e // fmul v14.2d, v11.2d, v10.2d
+	FMOVQ F29, 480(R3)
+	WORD $0x4ef1cf0f // fmls v15.2d, v24.2d, v17.2d
+	WORD $0x4eeecd5b // fmls v27.2d, v10.2d, v14.2d
+	FMOVQ F7, 496(R3)
+	WORD $0x6e6fffd8 // fdiv v24.2d, v30.2d, v15.2d
+	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
+	FMOVQ F3, 512(R3)
+	FMOVQ F5, 528(R3)
+	FMOVQ F22, 544(R3)
+	FMOVQ F4, 560(R3)
+	FMOVQ F20, 576(R3)
+	FMOVQ F18, 592(R3)
+	FMOVQ F17, 608(R3)
+	FMOVQ F14, 624(R3)
+	FMOVQ F24, 640(R3)
+	FMOVQ F27, 656(R3)
+	FMOVQ 16(R2), F15
+	FMOVQ 816(R2), F10
+	WORD $0x4eead5fe // fsub v30.2d, v15.2d, v10.2d
+	FMOVQ 848(R2), F10
+	FMOVQ F27, 1168(R2)
+	WORD $0x4eead5fb // fsub v27.2d, v15.2d, v10.2d
+	FMOVQ 880(R2), F10
+	FMOVQ F24, 1184(R2)
+	WORD $0x4eead5f8 // fsub v24.2d, v15.2d, v10.2d
+	WORD $0x4ef0d5ea // fsub v10.2d, v15.2d, v16.2d
+	WORD $0x4efecc38 // fmls v24.2d, v1.2d, v30.2d
+	FMOVQ F16, 1200(R2)
+	FMOVQ 912(R2), F16
+	WORD $0x4efbce0a // fmls v10.2d, v16.2d, v27.2d
+	FMOVQ F11, 1216(R2)
+	FMOVQ 944(R2), F11
+	FMOVQ F13, 1232(R2)
+	WORD $0x4eebd5ed // fsub v13.2d, v15.2d, v11.2d
+	WORD $0x4eecd5eb // fsub v11.2d, v15.2d, v12.2d
+	WORD $0x4efece6d // fmls v13.2d, v19.2d, v30.2d
+	WORD $0x4efbcccb // fmls v11.2d, v6.2d, v27.2d
+	FMOVQ F12, 1248(R2)
+	FMOVQ 992(R2), F12
+	WORD $0x4ef8cd8d // fmls v13.2d, v12.2d, v24.2d
+	FMOVQ F28, 1264(R2)
+	FMOVQ 976(R2), F28
+	WORD $0x4eeacf8b // fmls v11.2d, v28.2d, v10.2d
+	FMOVQ F31, 1280(R2)
+	FMOVQ 1024(R2), F31
+	FMOVQ F21, 1296(R2)
+	WORD $0x4effd5f5 // fsub v21.2d, v15.2d, v31.2d
+	WORD $0x4ee8d5ff // fsub v31.2d, v15.2d, v8.2d
+	WORD $0x4efecf55 // fmls v21.2d, v26.2d, v30.2d
+	WORD $0x4efbcd3f // fmls v31.2d, v9.2d, v27.2d
+	FMOVQ F8, 1312(R2)
+	FMOVQ 1120(R2), F8
+	WORD $0x4ef8cd15 // fmls v21.2d, v8.2d, v24.2d
+	FMOVQ F23, 1328(R2)
+	FMOVQ 1072(R2), F23
+	WORD $0x4eeaceff // fmls v31.2d, v23.2d, v10.2d
+	FMOVQ F0, 1344(R2)
+	FMOVQ 1056(R2), F0
+	WORD $0x4eedcc15 // fmls v21.2d, v0.2d, v13.2d
+	WORD $0x4eebcf3f // fmls v31.2d, v25.2d, v11.2d
+	FMOVQ F2, 1360(R2)
+	WORD $0x4efdd5e2 // fsub v2.2d, v15.2d, v29.2d
+	WORD $0x4ee7d5fd // fsub v29.2d, v15.2d, v7.2d
+	WORD $0x4efecc62 // fmls v2.2d, v3.2d, v30.2d
+	WORD $0x4efbccbd // fmls v29.2d, v5.2d, v27.2d
+	WORD $0x4ef8cec2 // fmls v2.2d, v22.2d, v24.2d
+	WORD $0x4eeacc9d // fmls v29.2d, v4.2d, v10.2d
+	WORD $0x4eedce82 // fmls v2.2d, v20.2d, v13.2d
+	WORD $0x4eebce5d // fmls v29.2d, v18.2d, v11.2d
+	WORD $0x4ef5ce22 // fmls v2.2d, v17.2d, v21.2d
+	WORD $0x4effcddd // fmls v29.2d, v14.2d, v31.2d
+	WORD $0x4ee1d5e7 // fsub v7.2d, v15.2d, v1.2d
+	FMOVQ F1, 1376(R2)
+	WORD $0x4ef0d5e1 // fsub v1.2d, v15.2d, v16.2d
+	WORD $0x4ef3d5f0 // fsub v16.2d, v15.2d, v19.2d
+	FMOVQ F19, 1392(R2)
+	WORD $0x4ee6d5f3 // fsub v19.2d, v15.2d, v6.2d
+	WORD $0x4ee7cd90 // fmls v16.2d, v12.2d, v7.2d
+	WORD $0x4ee1cf93 // fmls v19.2d, v28.2d, v1.2d
+	WORD $0x4efad5e6 // fsub v6.2d, v15.2d, v26.2d
+	FMOVQ F26, 1408(R2)
+	WORD $0x4ee9d5fa // fsub v26.2d, v15.2d, v9.2d
+	WORD $0x4ee7cd06 // fmls v6.2d, v8.2d, v7.2d
+	WORD $0x4ee1cefa // fmls v26.2d, v23.2d, v1.2d
+	WORD $0x4ef0cc06 // fmls v6.2d, v0.2d, v16.2d
+	WORD $0x4ef3cf3a // fmls v26.2d, v25.2d, v19.2d
+	FMOVQ F9, 1424(R2)
+	WORD $0x4ee3d5e9 // fsub v9.2d, v15.2d, v3.2d
+	FMOVQ F3, 1440(R2)
+	WORD $0x4ee5d5e3 // fsub v3.2d, v15.2d, v5.2d
+	WORD $0x4ee7cec9 // fmls v9.2d, v22.2d, v7.2d
+	WORD $0x4ee1cc83 // fmls v3.2d, v4.2d, v1.2d
+	WORD $0x4ef0ce89 // fmls v9.2d, v20.2d, v16.2d
+	WORD $0x4ef3ce43 // fmls v3.2d, v18.2d, v19.2d
+	WORD $0x4ee6ce29 // fmls v9.2d, v17.2d, v6.2d
+	WORD $0x4efacdc3 // fmls v3.2d, v14.2d, v26.2d
+	FMOVQ F5, 1456(R2)
+	WORD $0x4eecd5e5 // fsub v5.2d, v15.2d, v12.2d
+	WORD $0x4efcd5ec // fsub v12.2d, v15.2d, v28.2d
+	WORD $0x4ee8d5fc // fsub v28.2d, v15.2d, v8.2d
+	WORD $0x4ef7d5e8 // fsub v8.2d, v15.2d, v23.2d
+	WORD $0x4ee5cc1c // fmls v28.2d, v0.2d, v5.2d
+	WORD $0x4eeccf28 // fmls v8.2d, v25.2d, v12.2d
+	WORD $0x4ef6d5f7 // fsub v23.2d, v15.2d, v22.2d
+	FMOVQ F22, 1472(R2)
+	WORD $0x4ee4d5f6 // fsub v22.2d, v15.2d, v4.2d
+	WORD $0x4ee5ce97 // fmls v23.2d, v20.2d, v5.2d
+	WORD $0x4eecce56 // fmls v22.2d, v18.2d, v12.2d
+	WORD $0x4efcce37 // fmls v23.2d, v17.2d, v28.2d
+	WORD $0x4ee8cdd6 // fmls v22.2d, v14.2d, v8.2d
+	FMOVQ F4, 1488(R2)
+	WORD $0x4ee0d5e4 // fsub v4.2d, v15.2d, v0.2d
+	WORD $0x4ef9d5e0 // fsub v0.2d, v15.2d, v25.2d
+	FMOVQ F25, 1504(R2)
+	WORD $0x4ef4d5f9 // fsub v25.2d, v15.2d, v20.2d
+	FMOVQ F20, 1520(R2)
+	WORD $0x4ef2d5f4 // fsub v20.2d, v15.2d, v18.2d
+	WORD $0x4ee4ce39 // fmls v25.2d, v17.2d, v4.2d
+	WORD $0x4ee0cdd4 // fmls v20.2d, v14.2d, v0.2d
+	FMOVQ F18, 1536(R2)
+	WORD $0x4ef1d5f2 // fsub v18.2d, v15.2d, v17.2d
+	FMOVQ F17, 1552(R2)
+	WORD $0x4eeed5f1 // fsub v17.2d, v15.2d, v14.2d
+	FMOVQ F14, 1568(R2)
+	FMOVQ 1360(R2), F14
+	WORD $0x6e7eddcf // fmul v15.2d, v14.2d, v30.2d
+	FMOVQ F17, 1584(R2)
+	FMOVQ 1344(R2), F17
+	FMOVQ F18, 1600(R2)
+	WORD $0x6e7bde32 // fmul v18.2d, v17.2d, v27.2d
+	FMOVQ F20, 1616(R2)
+	FMOVQ 1328(R2), F20
+	FMOVQ F25, 1632(R2)
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ F0, 1648(R2)
+	FMOVQ 1296(R2), F0
+	FMOVQ F4, 1664(R2)
+	WORD $0x6e6adc04 // fmul v4.2d, v0.2d, v10.2d
+	FMOVQ F22, 1680(R2)
+	FMOVQ 1280(R2), F22
+	FMOVQ F23, 1696(R2)
+	WORD $0x6e6dded7 // fmul v23.2d, v22.2d, v13.2d
+	FMOVQ F8, 1712(R2)
+	FMOVQ 1264(R2), F8
+	FMOVQ F28, 1728(R2)
+	WORD $0x6e6bdd1c // fmul v28.2d, v8.2d, v11.2d
+	FMOVQ F12, 1744(R2)
+	FMOVQ 1232(R2), F12
+	FMOVQ F5, 1760(R2)
+	WORD $0x6e75dd85 // fmul v5.2d, v12.2d, v21.2d
+	FMOVQ 1216(R2), F17
+	WORD $0x6e7fde2e // fmul v14.2d, v17.2d, v31.2d
+	FMOVQ F3, 1776(R2)
+	FMOVQ 1184(R2), F3
+	FMOVQ F9, 1792(R2)
+	WORD $0x6e62dc69 // fmul v9.2d, v3.2d, v2.2d
+	FMOVQ 1168(R2), F3
+	WORD $0x6e7ddc71 // fmul v17.2d, v3.2d, v29.2d
+	FMOVQ 608(R2), F3
+	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
+	FMOVQ 576(R2), F30
+	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
+	WORD $0x4e79cf03 // fmla v3.2d, v24.2d, v25.2d
+	WORD $0x4e64cd5e // fmla v30.2d, v10.2d, v4.2d
+	WORD $0x4e77cda3 // fmla v3.2d, v13.2d, v23.2d
+	WORD $0x4e7ccd7e // fmla v30.2d, v11.2d, v28.2d
+	WORD $0x4e65cea3 // fmla v3.2d, v21.2d, v5.2d
+	WORD $0x4e6ecffe // fmla v30.2d, v31.2d, v14.2d
+	WORD $0x4e69cc43 // fmla v3.2d, v2.2d, v9.2d
+	WORD $0x4e71cfbe // fmla v30.2d, v29.2d, v17.2d
+	WORD $0x6e67de9b // fmul v27.2d, v20.2d, v7.2d
+	FMOVQ F14, 1808(R2)
+	WORD $0x6e61dc0e // fmul v14.2d, v0.2d, v1.2d
+	FMOVQ F5, 1824(R2)
+	WORD $0x6e70dec5 // fmul v5.2d, v22.2d, v16.2d
+	FMOVQ F17, 1840(R2)
+	WORD $0x6e73dd11 // fmul v17.2d, v8.2d, v19.2d
+	FMOVQ F9, 1856(R2)
+	WORD $0x6e66dd89 // fmul v9.2d, v12.2d, v6.2d
+	FMOVQ F28, 1872(R2)
+	FMOVQ 1216(R2), F28
+	FMOVQ F23, 1888(R2)
+	WORD $0x6e7adf97 // fmul v23.2d, v28.2d, v26.2d
+	FMOVQ F30, 1904(R2)
+	FMOVQ 1184(R2), F30
+	FMOVQ F3, 1920(R2)
+	FMOVQ 1792(R2), F3
+	WORD $0x6e63dfc0 // fmul v0.2d, v30.2d, v3.2d
+	FMOVQ 1168(R2), F20
+	FMOVQ F4, 1936(R2)
+	FMOVQ 1776(R2), F4
+	FMOVQ F25, 1952(R2)
+	WORD $0x6e64de99 // fmul v25.2d, v20.2d, v4.2d
+	WORD $0x4e7bcf0f // fmla v15.2d, v24.2d, v27.2d
+	WORD $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	FMOVQ 1360(R2), F24
+	WORD $0x4e7bccf8 // fmla v24.2d, v7.2d, v27.2d
+	FMOVQ 1344(R2), F10
+	WORD $0x4e6ecc2a // fmla v10.2d, v1.2d, v14.2d
+	WORD $0x4e65cdaf // fmla v15.2d, v13.2d, v5.2d
+	WORD $0x4e71cd72 // fmla v18.2d, v11.2d, v17.2d
+	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
+	WORD $0x4e71ce6a // fmla v10.2d, v19.2d, v17.2d
+	WORD $0x4e69ceaf // fmla v15.2d, v21.2d, v9.2d
+	WORD $0x4e77cff2 // fmla v18.2d, v31.2d, v23.2d
+	WORD $0x4e69ccd8 // fmla v24.2d, v6.2d, v9.2d
+	WORD $0x4e77cf4a // fmla v10.2d, v26.2d, v23.2d
+	WORD $0x4e60cc4f // fmla v15.2d, v2.2d, v0.2d
+	WORD $0x4e79cfb2 // fmla v18.2d, v29.2d, v25.2d
+	WORD $0x4e60cc78 // fmla v24.2d, v3.2d, v0.2d
+	WORD $0x4e79cc8a // fmla v10.2d, v4.2d, v25.2d
+	FMOVQ 1760(R2), F7
+	WORD $0x6e67dec1 // fmul v1.2d, v22.2d, v7.2d
+	FMOVQ F23, 1968(R2)
+	FMOVQ 1744(R2), F23
+	FMOVQ F9, 1984(R2)
+	WORD $0x6e77dd09 // fmul v9.2d, v8.2d, v23.2d
+	FMOVQ F25, 2000(R2)
+	FMOVQ 1728(R2), F25
+	FMOVQ F0, 2016(R2)
+	WORD $0x6e79dd80 // fmul v0.2d, v12.2d, v25.2d
+	FMOVQ 1712(R2), F8
+	WORD $0x6e68df96 // fmul v22.2d, v28.2d, v8.2d
+	FMOVQ F17, 2032(R2)
+	FMOVQ 1696(R2), F17
+	FMOVQ F5, 2048(R2)
+	WORD $0x6e71dfc5 // fmul v5.2d, v30.2d, v17.2d
+	FMOVQ 1680(R2), F30
+	WORD $0x6e7ede9c // fmul v28.2d, v20.2d, v30.2d
+	FMOVQ 1952(R2), F20
+	WORD $0x4e61cdb4 // fmla v20.2d, v13.2d, v1.2d
+	FMOVQ 1936(R2), F13
+	WORD $0x4e69cd6d // fmla v13.2d, v11.2d, v9.2d
+	WORD $0x4e61ce1b // fmla v27.2d, v16.2d, v1.2d
+	WORD $0x4e69ce6e // fmla v14.2d, v19.2d, v9.2d
+	FMOVQ 1328(R2), F19
+	WORD $0x4e61ccf3 // fmla v19.2d, v7.2d, v1.2d
+	FMOVQ 1296(R2), F16
+	WORD $0x4e69cef0 // fmla v16.2d, v23.2d, v9.2d
+	WORD $0x4e60ceb4 // fmla v20.2d, v21.2d, v0.2d
+	WORD $0x4e76cfed // fmla v13.2d, v31.2d, v22.2d
+	WORD $0x4e60ccdb // fmla v27.2d, v6.2d, v0.2d
+	WORD $0x4e76cf4e // fmla v14.2d, v26.2d, v22.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x4e76cd10 // fmla v16.2d, v8.2d, v22.2d
+	FMOVQ 480(R2), F23
+	FMOVQ 448(R2), F11
+	FMOVQ 1920(R2), F7
+	WORD $0x6eeb1ee7 // bif v7.16b, v23.16b, v11.16b
+	FMOVQ 416(R2), F23
+	FMOVQ F7, 480(R2)
+	FMOVQ 384(R2), F7
+	FMOVQ F22, 1744(R2)
+	FMOVQ 1904(R2), F22
+	WORD $0x6ee71ef6 // bif v22.16b, v23.16b, v7.16b
+	FMOVQ 288(R2), F23
+	WORD $0x6eeb1eef // bif v15.16b, v23.16b, v11.16b
+	FMOVQ 256(R2), F23
+	WORD $0x6ee71ef2 // bif v18.16b, v23.16b, v7.16b
+	FMOVQ 224(R2), F23
+	WORD $0x6eeb1ef8 // bif v24.16b, v23.16b, v11.16b
+	FMOVQ 208(R2), F23
+	WORD $0x6ee71eea // bif v10.16b, v23.16b, v7.16b
+	WORD $0x4e65cc54 // fmla v20.2d, v2.2d, v5.2d
+	WORD $0x4e7ccfad // fmla v13.2d, v29.2d, v28.2d
+	WORD $0x4e65cc7b // fmla v27.2d, v3.2d, v5.2d
+	WORD $0x4e7ccc8e // fmla v14.2d, v4.2d, v28.2d
+	WORD $0x4e65ce33 // fmla v19.2d, v17.2d, v5.2d
+	WORD $0x4e7ccfd0 // fmla v16.2d, v30.2d, v28.2d
+	FMOVQ 1664(R2), F23
+	FMOVQ F10, 208(R2)
+	WORD $0x6e77dd8a // fmul v10.2d, v12.2d, v23.2d
+	FMOVQ F24, 224(R2)
+	FMOVQ 1216(R2), F24
+	FMOVQ F18, 256(R2)
+	FMOVQ 1648(R2), F18
+	FMOVQ F15, 288(R2)
+	WORD $0x6e72df0f // fmul v15.2d, v24.2d, v18.2d
+	FMOVQ F22, 416(R2)
+	FMOVQ 1184(R2), F22
+	FMOVQ 1632(R2), F24
+	WORD $0x6e78decc // fmul v12.2d, v22.2d, v24.2d
+	FMOVQ F0, 1760(R2)
+	FMOVQ 1168(R2), F0
+	FMOVQ F28, 1904(R2)
+	FMOVQ 1616(R2), F28
+	FMOVQ F5, 1920(R2)
+	WORD $0x6e7cdc05 // fmul v5.2d, v0.2d, v28.2d
+	FMOVQ 320(R2), F0
+	WORD $0x6eeb1c14 // bif v20.16b, v0.16b, v11.16b
+	FMOVQ 352(R2), F0
+	WORD $0x6ee71c0d // bif v13.16b, v0.16b, v7.16b
+	FMOVQ 240(R2), F0
+	WORD $0x6eeb1c1b // bif v27.16b, v0.16b, v11.16b
+	FMOVQ 272(R2), F0
+	WORD $0x6ee71c0e // bif v14.16b, v0.16b, v7.16b
+	FMOVQ 304(R2), F0
+	WORD $0x6eeb1c13 // bif v19.16b, v0.16b, v11.16b
+	FMOVQ 336(R2), F0
+	WORD $0x6ee71c10 // bif v16.16b, v0.16b, v7.16b
+	FMOVQ 1888(R2), F0
+	WORD $0x4e6acea0 // fmla v0.2d, v21.2d, v10.2d
+	FMOVQ 1872(R2), F21
+	WORD $0x4e6fcff5 // fmla v21.2d, v31.2d, v15.2d
+	FMOVQ 2048(R2), F31
+	WORD $0x4e6accdf // fmla v31.2d, v6.2d, v10.2d
+	FMOVQ 2032(R2), F6
+	WORD $0x4e6fcf46 // fmla v6.2d, v26.2d, v15.2d
+	WORD $0x4e6acf21 // fmla v1.2d, v25.2d, v10.2d
+	WORD $0x4e6fcd09 // fmla v9.2d, v8.2d, v15.2d
+	FMOVQ 1280(R2), F26
+	WORD $0x4e6acefa // fmla v26.2d, v23.2d, v10.2d
+	FMOVQ 1264(R2), F25
+	WORD $0x4e6fce59 // fmla v25.2d, v18.2d, v15.2d
+	FMOVQ 1104(R2), F23
+	FMOVQ 1856(R2), F18
+	WORD $0x6eeb1ef2 // bif v18.16b, v23.16b, v11.16b
+	FMOVQ 1152(R2), F23
+	FMOVQ 1840(R2), F8
+	WORD $0x6ee71ee8 // bif v8.16b, v23.16b, v7.16b
+	FMOVQ 800(R2), F23
+	FMOVQ F8, 240(R2)
+	FMOVQ 2016(R2), F8
+	WORD $0x6eeb1ee8 // bif v8.16b, v23.16b, v11.16b
+	FMOVQ 832(R2), F23
+	FMOVQ F8, 272(R2)
+	FMOVQ 2000(R2), F8
+	WORD $0x6ee71ee8 // bif v8.16b, v23.16b, v7.16b
+	WORD $0x4e6ccc40 // fmla v0.2d, v2.2d, v12.2d
+	WORD $0x4e65cfb5 // fmla v21.2d, v29.2d, v5.2d
+	WORD $0x4e6ccc7f // fmla v31.2d, v3.2d, v12.2d
+	WORD $0x4e65cc86 // fmla v6.2d, v4.2d, v5.2d
+	WORD $0x4e6cce21 // fmla v1.2d, v17.2d, v12.2d
+	WORD $0x4e65cfc9 // fmla v9.2d, v30.2d, v5.2d
+	WORD $0x4e6ccf1a // fmla v26.2d, v24.2d, v12.2d
+	WORD $0x4e65cf99 // fmla v25.2d, v28.2d, v5.2d
+	FMOVQ 1600(R2), F23
 	FMOVQ F8, 304(R2)
-	VMOV V6.B16, V8.B16
-	WORD $0x4ef7ce48 // fmls v8.2d, v18.2d, v23.2d
-	FMOVQ F5, 176(R3)
-	WORD $0x4ef4cc08 // fmls v8.2d, v0.2d, v20.2d
+	WORD $0x6e77dec8 // fmul v8.2d, v22.2d, v23.2d
+	FMOVQ F18, 320(R2)
+	FMOVQ 1168(R2), F18
+	FMOVQ F16, 336(R2)
+	FMOVQ 1584(R2), F16
+	FMOVQ F19, 352(R2)
+	WORD $0x6e70de53 // fmul v19.2d, v18.2d, v16.2d
+	FMOVQ F14, 800(R2)
+	FMOVQ 864(R2), F14
+	FMOVQ F27, 832(R2)
+	FMOVQ 1920(R2), F27
+	WORD $0x6eeb1ddb // bif v27.16b, v14.16b, v11.16b
+	FMOVQ 896(R2), F14
+	FMOVQ F27, 864(R2)
+	FMOVQ 1904(R2), F27
+	WORD $0x6ee71ddb // bif v27.16b, v14.16b, v7.16b
+	FMOVQ 512(R2), F14
+	WORD $0x6eeb1dc0 // bif v0.16b, v14.16b, v11.16b
+	FMOVQ 544(R2), F14
+	WORD $0x6ee71dd5 // bif v21.16b, v14.16b, v7.16b
+	FMOVQ 368(R2), F14
+	WORD $0x6eeb1ddf // bif v31.16b, v14.16b, v11.16b
+	FMOVQ 16(R2), F14
+	FMOVQ F27, 368(R2)
+	WORD $0x4e6ee5db // fcmeq v27.2d, v14.2d, v14.2d
+	FMOVQ F31, 512(R2)
+	WORD $0x4e6ee5df // fcmeq v31.2d, v14.2d, v14.2d
+	FMOVQ F21, 544(R2)
+	FMOVQ 400(R2), F21
+	WORD $0x6ee71ea6 // bif v6.16b, v21.16b, v7.16b
+	FMOVQ 432(R2), F21
+	WORD $0x6eeb1ea1 // bif v1.16b, v21.16b, v11.16b
+	FMOVQ 464(R2), F21
+	WORD $0x6ee71ea9 // bif v9.16b, v21.16b, v7.16b
+	FMOVQ 1824(R2), F21
+	WORD $0x4e68cc55 // fmla v21.2d, v2.2d, v8.2d
+	FMOVQ 1808(R2), F2
+	WORD $0x4e73cfa2 // fmla v2.2d, v29.2d, v19.2d
+	FMOVQ 1984(R2), F29
+	WORD $0x4e68cc7d // fmla v29.2d, v3.2d, v8.2d
+	FMOVQ 1968(R2), F3
+	WORD $0x4e73cc83 // fmla v3.2d, v4.2d, v19.2d
+	FMOVQ 1760(R2), F4
+	WORD $0x4e68ce24 // fmla v4.2d, v17.2d, v8.2d
+	FMOVQ 1744(R2), F17
+	WORD $0x4e73cfd1 // fmla v17.2d, v30.2d, v19.2d
+	WORD $0x4e68cf0a // fmla v10.2d, v24.2d, v8.2d
+	WORD $0x4e73cf8f // fmla v15.2d, v28.2d, v19.2d
+	FMOVQ 1232(R2), F30
+	WORD $0x4e68cefe // fmla v30.2d, v23.2d, v8.2d
+	FMOVQ 1216(R2), F28
+	WORD $0x4e73ce1c // fmla v28.2d, v16.2d, v19.2d
 	ADD R5, R4
-	FMOVQ F10, 320(R2)
-	FMOVQ 0(R4), F10
-	FMOVQ F22, 336(R2)
-	VMOV V10.B16, V22.B16
-	WORD $0x4ef5ce56 // fmls v22.2d, v18.2d, v21.2d
-	FMOVQ F3, 192(R3)
-	WORD $0x4ef4cd76 // fmls v22.2d, v11.2d, v20.2d
-	FMOVQ F1, 208(R3)
-	WORD $0x4ee8cd36 // fmls v22.2d, v9.2d, v8.2d
-	ADD R5, R4
-	FMOVQ F10, 352(R2)
-	FMOVQ 0(R4), F10
-	FMOVQ F12, 368(R2)
-	VMOV V10.B16, V12.B16
-	WORD $0x4ef3ce4c // fmls v12.2d, v18.2d, v19.2d
-	FMOVQ F4, 224(R3)
-	WORD $0x4ef4ccac // fmls v12.2d, v5.2d, v20.2d
-	FMOVQ F17, 240(R3)
-	WORD $0x4ee8cc6c // fmls v12.2d, v3.2d, v8.2d
-	WORD $0x4ef6cc2c // fmls v12.2d, v1.2d, v22.2d
-	ADD R5, R4
-	FMOVQ F10, 384(R2)
-	FMOVQ 0(R4), F10
-	FMOVQ F14, 400(R2)
-	VMOV V10.B16, V14.B16
-	WORD $0x4ef1ce4e // fmls v14.2d, v18.2d, v17.2d
-	FMOVQ F24, 416(R2)
-	WORD $0x6e74ddf8 // fmul v24.2d, v15.2d, v20.2d
-	WORD $0x4ef8ce8e // fmls v14.2d, v20.2d, v24.2d
-	WORD $0x6e68ddb4 // fmul v20.2d, v13.2d, v8.2d
-	FMOVQ F24, 256(R3)
-	WORD $0x4ef4cd0e // fmls v14.2d, v8.2d, v20.2d
-	WORD $0x6e76dce8 // fmul v8.2d, v7.2d, v22.2d
-	FMOVQ F20, 272(R3)
-	WORD $0x4ee8cece // fmls v14.2d, v22.2d, v8.2d
-	WORD $0x6e6cdc96 // fmul v22.2d, v4.2d, v12.2d
-	FMOVQ F8, 288(R3)
-	WORD $0x4ef6cd8e // fmls v14.2d, v12.2d, v22.2d
-	FMOVQ F22, 304(R3)
-	WORD $0x6e6effce // fdiv v14.2d, v30.2d, v14.2d
-	FMOVQ F14, 320(R3)
-	WORD $0x4ef9d76c // fsub v12.2d, v27.2d, v25.2d
-	WORD $0x4ef7d77e // fsub v30.2d, v27.2d, v23.2d
-	WORD $0x4eeccc1e // fmls v30.2d, v0.2d, v12.2d
-	FMOVQ F23, 432(R2)
-	WORD $0x4ef5d777 // fsub v23.2d, v27.2d, v21.2d
-	WORD $0x4eeccd77 // fmls v23.2d, v11.2d, v12.2d
-	WORD $0x4efecd37 // fmls v23.2d, v9.2d, v30.2d
-	FMOVQ F21, 448(R2)
-	WORD $0x4ef3d775 // fsub v21.2d, v27.2d, v19.2d
-	WORD $0x4eecccb5 // fmls v21.2d, v5.2d, v12.2d
-	WORD $0x4efecc75 // fmls v21.2d, v3.2d, v30.2d
-	WORD $0x4ef7cc35 // fmls v21.2d, v1.2d, v23.2d
-	FMOVQ F19, 464(R2)
-	WORD $0x4ef1d773 // fsub v19.2d, v27.2d, v17.2d
-	WORD $0x4eeccf13 // fmls v19.2d, v24.2d, v12.2d
-	WORD $0x4efece93 // fmls v19.2d, v20.2d, v30.2d
-	WORD $0x4ef7cd13 // fmls v19.2d, v8.2d, v23.2d
-	WORD $0x4ef5ced3 // fmls v19.2d, v22.2d, v21.2d
-	FMOVQ F17, 480(R2)
-	WORD $0x4ee0d771 // fsub v17.2d, v27.2d, v0.2d
-	FMOVQ F0, 496(R2)
-	WORD $0x4eebd760 // fsub v0.2d, v27.2d, v11.2d
-	WORD $0x4ef1cd20 // fmls v0.2d, v9.2d, v17.2d
-	FMOVQ F11, 512(R2)
-	WORD $0x4ee5d76b // fsub v11.2d, v27.2d, v5.2d
-	WORD $0x4ef1cc6b // fmls v11.2d, v3.2d, v17.2d
-	WORD $0x6ebc1dca // bit v10.16b, v14.16b, v28.16b
-	WORD $0x4ee0cc2b // fmls v11.2d, v1.2d, v0.2d
-	FMOVQ F10, 528(R2)
-	WORD $0x4ef8d76a // fsub v10.2d, v27.2d, v24.2d
-	WORD $0x4ef1ce8a // fmls v10.2d, v20.2d, v17.2d
-	WORD $0x4ee0cd0a // fmls v10.2d, v8.2d, v0.2d
-	WORD $0x4eebceca // fmls v10.2d, v22.2d, v11.2d
-	FMOVQ F24, 544(R2)
-	WORD $0x4ee9d778 // fsub v24.2d, v27.2d, v9.2d
-	FMOVQ F5, 560(R2)
-	WORD $0x4ee3d765 // fsub v5.2d, v27.2d, v3.2d
-	FMOVQ F3, 576(R2)
-	WORD $0x4e7be763 // fcmeq v3.2d, v27.2d, v27.2d
-	WORD $0x4ef8cc25 // fmls v5.2d, v1.2d, v24.2d
-	FMOVQ F3, 592(R2)
-	WORD $0x4ef4d763 // fsub v3.2d, v27.2d, v20.2d
-	WORD $0x4ef8cd03 // fmls v3.2d, v8.2d, v24.2d
-	WORD $0x4ee5cec3 // fmls v3.2d, v22.2d, v5.2d
-	FMOVQ F20, 608(R2)
-	WORD $0x4ee1d774 // fsub v20.2d, v27.2d, v1.2d
-	FMOVQ F1, 624(R2)
-	WORD $0x4ee8d761 // fsub v1.2d, v27.2d, v8.2d
-	WORD $0x4ef4cec1 // fmls v1.2d, v22.2d, v20.2d
-	FMOVQ F8, 640(R2)
-	WORD $0x4ef6d768 // fsub v8.2d, v27.2d, v22.2d
-	WORD $0x6e6cddfb // fmul v27.2d, v15.2d, v12.2d
-	FMOVQ F22, 656(R2)
-	WORD $0x6e7eddb6 // fmul v22.2d, v13.2d, v30.2d
-	FMOVQ F9, 672(R2)
-	WORD $0x6e77dce9 // fmul v9.2d, v7.2d, v23.2d
-	FMOVQ F25, 688(R2)
-	WORD $0x6e75dc99 // fmul v25.2d, v4.2d, v21.2d
-	FMOVQ F8, 704(R2)
-	WORD $0x6e73ddc8 // fmul v8.2d, v14.2d, v19.2d
-	FMOVQ F1, 720(R2)
-	VMOV V29.B16, V1.B16
-	WORD $0x4e7bcd81 // fmla v1.2d, v12.2d, v27.2d
-	WORD $0x6ebc1d12 // bit v18.16b, v8.16b, v28.16b
-	WORD $0x4e76cfc1 // fmla v1.2d, v30.2d, v22.2d
-	WORD $0x4e69cee1 // fmla v1.2d, v23.2d, v9.2d
-	WORD $0x4e79cea1 // fmla v1.2d, v21.2d, v25.2d
-	WORD $0x4e68ce61 // fmla v1.2d, v19.2d, v8.2d
-	WORD $0x6e71ddac // fmul v12.2d, v13.2d, v17.2d
-	WORD $0x6e60dce8 // fmul v8.2d, v7.2d, v0.2d
-	FMOVQ F18, 736(R2)
-	WORD $0x6e6bdc92 // fmul v18.2d, v4.2d, v11.2d
-	FMOVQ F29, 752(R2)
-	WORD $0x6e6adddd // fmul v29.2d, v14.2d, v10.2d
-	WORD $0x6ebc1c3f // bit v31.16b, v1.16b, v28.16b
-	WORD $0x4e6ccfdb // fmla v27.2d, v30.2d, v12.2d
-	VMOV V15.B16, V30.B16
-	WORD $0x4e6cce3e // fmla v30.2d, v17.2d, v12.2d
-	WORD $0x6ebc1fa2 // bit v2.16b, v29.16b, v28.16b
-	WORD $0x4e68cefb // fmla v27.2d, v23.2d, v8.2d
-	WORD $0x4e68cc1e // fmla v30.2d, v0.2d, v8.2d
-	WORD $0x4e72cebb // fmla v27.2d, v21.2d, v18.2d
-	WORD $0x4e72cd7e // fmla v30.2d, v11.2d, v18.2d
-	WORD $0x4e7dce7b // fmla v27.2d, v19.2d, v29.2d
-	WORD $0x4e7dcd5e // fmla v30.2d, v10.2d, v29.2d
-	WORD $0x6e78dcfd // fmul v29.2d, v7.2d, v24.2d
-	WORD $0x6e65dc91 // fmul v17.2d, v4.2d, v5.2d
-	WORD $0x6e63ddc1 // fmul v1.2d, v14.2d, v3.2d
-	WORD $0x6ebc1f7a // bit v26.16b, v27.16b, v28.16b
-	WORD $0x6ebc1fd0 // bit v16.16b, v30.16b, v28.16b
-	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
-	WORD $0x4e7dcc0c // fmla v12.2d, v0.2d, v29.2d
-	VMOV V13.B16, V30.B16
-	WORD $0x4e7dcf1e // fmla v30.2d, v24.2d, v29.2d
-	WORD $0x6ebc1c26 // bit v6.16b, v1.16b, v28.16b
-	WORD $0x4e71ceb6 // fmla v22.2d, v21.2d, v17.2d
-	WORD $0x4e71cd6c // fmla v12.2d, v11.2d, v17.2d
-	WORD $0x4e71ccbe // fmla v30.2d, v5.2d, v17.2d
-	WORD $0x4e61ce76 // fmla v22.2d, v19.2d, v1.2d
-	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
-	WORD $0x4e61cc7e // fmla v30.2d, v3.2d, v1.2d
-	WORD $0x6e74dc9b // fmul v27.2d, v4.2d, v20.2d
-	FMOVQ 720(R2), F24
-	WORD $0x6e78ddd7 // fmul v23.2d, v14.2d, v24.2d
-	FMOVQ 416(R2), F1
-	WORD $0x6efc1c36 // bif v22.16b, v1.16b, v28.16b
-	FMOVQ 400(R2), F1
-	WORD $0x6efc1c2c // bif v12.16b, v1.16b, v28.16b
-	FMOVQ 368(R2), F1
-	WORD $0x6efc1c3e // bif v30.16b, v1.16b, v28.16b
-	WORD $0x4e7bcea9 // fmla v9.2d, v21.2d, v27.2d
-	WORD $0x4e7bcd68 // fmla v8.2d, v11.2d, v27.2d
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V7.B16, V21.B16
-	WORD $0x4e7bce95 // fmla v21.2d, v20.2d, v27.2d
-	FMOVQ 352(R2), F20
-	WORD $0x6ebc1ef4 // bit v20.16b, v23.16b, v28.16b
-	WORD $0x4e77ce69 // fmla v9.2d, v19.2d, v23.2d
-	WORD $0x4e77cd48 // fmla v8.2d, v10.2d, v23.2d
-	WORD $0x4e77cc7d // fmla v29.2d, v3.2d, v23.2d
-	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
-	FMOVQ 704(R2), F23
-	WORD $0x6e77ddcb // fmul v11.2d, v14.2d, v23.2d
-	FMOVQ 336(R2), F5
-	WORD $0x6efc1ca9 // bif v9.16b, v5.16b, v28.16b
-	FMOVQ 320(R2), F5
-	WORD $0x6efc1ca8 // bif v8.16b, v5.16b, v28.16b
-	FMOVQ 304(R2), F5
-	WORD $0x6efc1cbd // bif v29.16b, v5.16b, v28.16b
-	FMOVQ 288(R2), F5
-	WORD $0x6efc1cb5 // bif v21.16b, v5.16b, v28.16b
-	WORD $0x4e6bce79 // fmla v25.2d, v19.2d, v11.2d
-	WORD $0x4e6bcd52 // fmla v18.2d, v10.2d, v11.2d
-	WORD $0x4e6bcc71 // fmla v17.2d, v3.2d, v11.2d
-	WORD $0x4e6bcf1b // fmla v27.2d, v24.2d, v11.2d
-	VMOV V4.B16, V24.B16
-	WORD $0x4e6bcef8 // fmla v24.2d, v23.2d, v11.2d
+	FMOVQ 0(R4), F24
 	ADD R5, R4
 	FMOVQ 0(R4), F23
+	FMOVQ 816(R2), F16
+	FMOVQ F9, 400(R2)
+	VMOV V23.B16, V9.B16
+	WORD $0x4ef0cf09 // fmls v9.2d, v24.2d, v16.2d
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F1, 432(R2)
+	FMOVQ 16(R4), F1
 	ADD R5, R4
-	FMOVQ 0(R4), F19
-	FMOVQ 688(R2), F10
-	VMOV V19.B16, V5.B16
-	WORD $0x4eeacee5 // fmls v5.2d, v23.2d, v10.2d
+	FMOVQ F6, 464(R2)
+	FMOVQ 16(R4), F6
+	FMOVQ F0, 896(R2)
+	FMOVQ 848(R2), F0
+	FMOVQ F13, 1104(R2)
+	VMOV V6.B16, V13.B16
+	WORD $0x4ee0cc2d // fmls v13.2d, v1.2d, v0.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F3
-	FMOVQ 432(R2), F1
-	VMOV V3.B16, V0.B16
-	WORD $0x4ee1cee0 // fmls v0.2d, v23.2d, v1.2d
-	FMOVQ F20, 288(R2)
-	FMOVQ 752(R2), F20
-	WORD $0x6e74def4 // fmul v20.2d, v23.2d, v20.2d
-	FMOVQ F6, 304(R2)
-	FMOVQ 384(R2), F6
-	WORD $0x6efc1ccb // bif v11.16b, v6.16b, v28.16b
-	FMOVQ 272(R2), F6
-	WORD $0x6efc1cd9 // bif v25.16b, v6.16b, v28.16b
-	FMOVQ 240(R2), F6
-	WORD $0x6efc1cd2 // bif v18.16b, v6.16b, v28.16b
-	FMOVQ 208(R2), F6
-	WORD $0x6efc1cd1 // bif v17.16b, v6.16b, v28.16b
-	FMOVQ 224(R2), F6
-	WORD $0x6efc1cdb // bif v27.16b, v6.16b, v28.16b
-	FMOVQ 256(R2), F6
-	WORD $0x6efc1cd8 // bif v24.16b, v6.16b, v28.16b
-	WORD $0x6e65ddef // fmul v15.2d, v15.2d, v5.2d
-	FMOVQ 496(R2), F6
-	WORD $0x4ee5ccc0 // fmls v0.2d, v6.2d, v5.2d
+	FMOVQ F20, 1152(R2)
+	FMOVQ 0(R4), F20
+	FMOVQ F31, 1584(R2)
+	FMOVQ 880(R2), F31
+	FMOVQ F27, 1600(R2)
+	VMOV V20.B16, V27.B16
+	WORD $0x4effcf1b // fmls v27.2d, v24.2d, v31.2d
+	FMOVQ F6, 1616(R2)
+	FMOVQ 16(R4), F6
+	FMOVQ F23, 1632(R2)
+	FMOVQ 1200(R2), F23
+	FMOVQ F20, 1648(R2)
+	VMOV V6.B16, V20.B16
+	WORD $0x4ef7cc34 // fmls v20.2d, v1.2d, v23.2d
+	FMOVQ F6, 1664(R2)
+	FMOVQ 608(R2), F6
+	WORD $0x6e66df06 // fmul v6.2d, v24.2d, v6.2d
+	FMOVQ 576(R2), F0
+	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
+	FMOVQ 496(R2), F16
+	WORD $0x6eeb1e1a // bif v26.16b, v16.16b, v11.16b
+	FMOVQ 528(R2), F16
+	WORD $0x6ee71e19 // bif v25.16b, v16.16b, v7.16b
+	FMOVQ 752(R2), F16
+	WORD $0x6eeb1e15 // bif v21.16b, v16.16b, v11.16b
+	FMOVQ 784(R2), F16
+	WORD $0x6ee71e02 // bif v2.16b, v16.16b, v7.16b
+	FMOVQ 560(R2), F16
+	WORD $0x6eeb1e1d // bif v29.16b, v16.16b, v11.16b
+	FMOVQ 592(R2), F16
+	WORD $0x6ee71e03 // bif v3.16b, v16.16b, v7.16b
+	FMOVQ 1360(R2), F16
+	WORD $0x6e69de10 // fmul v16.2d, v16.2d, v9.2d
+	FMOVQ F25, 496(R2)
+	FMOVQ 1344(R2), F25
+	WORD $0x6e6ddf39 // fmul v25.2d, v25.2d, v13.2d
+	FMOVQ F26, 528(R2)
+	FMOVQ 1376(R2), F26
+	WORD $0x4ee9cf5b // fmls v27.2d, v26.2d, v9.2d
+	FMOVQ F2, 560(R2)
+	FMOVQ 912(R2), F2
+	WORD $0x4eedcc54 // fmls v20.2d, v2.2d, v13.2d
 	ADD R5, R4
-	FMOVQ F11, 208(R2)
-	FMOVQ 0(R4), F11
-	FMOVQ F24, 224(R2)
-	FMOVQ 448(R2), F24
-	FMOVQ F2, 240(R2)
-	VMOV V11.B16, V2.B16
-	WORD $0x4ef8cee2 // fmls v2.2d, v23.2d, v24.2d
-	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
-	FMOVQ F17, 256(R2)
-	FMOVQ 512(R2), F17
-	WORD $0x4ee5ce22 // fmls v2.2d, v17.2d, v5.2d
-	FMOVQ F27, 272(R2)
-	FMOVQ 672(R2), F27
-	WORD $0x4ee0cf62 // fmls v2.2d, v27.2d, v0.2d
-	ADD R5, R4
-	FMOVQ F21, 320(R2)
+	FMOVQ F21, 576(R2)
 	FMOVQ 0(R4), F21
-	FMOVQ F25, 336(R2)
-	FMOVQ 464(R2), F25
-	FMOVQ F30, 352(R2)
-	VMOV V21.B16, V30.B16
-	WORD $0x4ef9cefe // fmls v30.2d, v23.2d, v25.2d
-	WORD $0x6e62dce7 // fmul v7.2d, v7.2d, v2.2d
-	FMOVQ F29, 368(R2)
-	FMOVQ 560(R2), F29
-	WORD $0x4ee5cfbe // fmls v30.2d, v29.2d, v5.2d
-	FMOVQ F8, 384(R2)
-	FMOVQ 576(R2), F8
-	WORD $0x4ee0cd1e // fmls v30.2d, v8.2d, v0.2d
-	FMOVQ F18, 400(R2)
-	FMOVQ 624(R2), F18
-	WORD $0x4ee2ce5e // fmls v30.2d, v18.2d, v2.2d
+	FMOVQ F3, 592(R2)
+	FMOVQ 944(R2), F3
+	FMOVQ F29, 608(R2)
+	VMOV V21.B16, V29.B16
+	WORD $0x4ee3cf1d // fmls v29.2d, v24.2d, v3.2d
+	FMOVQ F21, 752(R2)
+	FMOVQ 16(R4), F21
+	FMOVQ 1248(R2), F23
+	VMOV V21.B16, V31.B16
+	WORD $0x4ef7cc3f // fmls v31.2d, v1.2d, v23.2d
+	FMOVQ F21, 784(R2)
+	FMOVQ 624(R2), F21
+	WORD $0x6eeb1ea4 // bif v4.16b, v21.16b, v11.16b
+	FMOVQ 640(R2), F21
+	WORD $0x6ee71eb1 // bif v17.16b, v21.16b, v7.16b
+	FMOVQ 672(R2), F21
+	WORD $0x6eeb1eaa // bif v10.16b, v21.16b, v11.16b
+	FMOVQ 704(R2), F21
+	WORD $0x6ee71eaf // bif v15.16b, v21.16b, v7.16b
+	FMOVQ 736(R2), F21
+	WORD $0x6eeb1ebe // bif v30.16b, v21.16b, v11.16b
+	FMOVQ 768(R2), F21
+	WORD $0x6ee71ebc // bif v28.16b, v21.16b, v7.16b
+	FMOVQ 928(R2), F21
+	WORD $0x6eeb1eac // bif v12.16b, v21.16b, v11.16b
+	FMOVQ 960(R2), F21
+	WORD $0x6ee71ea5 // bif v5.16b, v21.16b, v7.16b
+	FMOVQ 1328(R2), F21
+	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
+	FMOVQ F28, 624(R2)
+	FMOVQ 1296(R2), F28
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	FMOVQ F30, 640(R2)
+	FMOVQ 1392(R2), F30
+	WORD $0x4ee9cfdd // fmls v29.2d, v30.2d, v9.2d
+	FMOVQ F5, 672(R2)
+	FMOVQ 720(R2), F5
+	WORD $0x4eedccbf // fmls v31.2d, v5.2d, v13.2d
+	FMOVQ F12, 704(R2)
+	FMOVQ 1008(R2), F12
+	WORD $0x6eeb1d88 // bif v8.16b, v12.16b, v11.16b
+	FMOVQ 1040(R2), F12
+	WORD $0x6ee71d93 // bif v19.16b, v12.16b, v7.16b
+	FMOVQ 1088(R2), F12
+	WORD $0x6eab1ecc // bit v12.16b, v22.16b, v11.16b
+	FMOVQ F12, 736(R2)
+	FMOVQ 1136(R2), F12
+	WORD $0x6ea71e4c // bit v12.16b, v18.16b, v7.16b
+	FMOVQ F12, 768(R2)
+	FMOVQ 992(R2), F12
+	WORD $0x4efbcd9d // fmls v29.2d, v12.2d, v27.2d
+	FMOVQ F19, 928(R2)
+	FMOVQ 976(R2), F19
+	WORD $0x4ef4ce7f // fmls v31.2d, v19.2d, v20.2d
 	ADD R5, R4
-	FMOVQ F12, 416(R2)
+	FMOVQ F8, 960(R2)
+	FMOVQ 0(R4), F8
+	FMOVQ F15, 1008(R2)
+	FMOVQ 1024(R2), F15
+	FMOVQ F10, 1040(R2)
+	VMOV V8.B16, V10.B16
+	WORD $0x4eefcf0a // fmls v10.2d, v24.2d, v15.2d
+	FMOVQ F17, 1088(R2)
+	FMOVQ 16(R4), F17
+	FMOVQ F4, 1136(R2)
+	FMOVQ 1312(R2), F4
+	VMOV V17.B16, V2.B16
+	WORD $0x4ee4cc22 // fmls v2.2d, v1.2d, v4.2d
+	FMOVQ 1280(R2), F26
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	FMOVQ F17, 1280(R2)
+	FMOVQ 1264(R2), F17
+	WORD $0x6e7fde31 // fmul v17.2d, v17.2d, v31.2d
+	FMOVQ F8, 1264(R2)
+	FMOVQ 1408(R2), F8
+	WORD $0x4ee9cd0a // fmls v10.2d, v8.2d, v9.2d
+	FMOVQ 1424(R2), F23
+	WORD $0x4eedcee2 // fmls v2.2d, v23.2d, v13.2d
+	FMOVQ 1120(R2), F3
+	WORD $0x4efbcc6a // fmls v10.2d, v3.2d, v27.2d
+	FMOVQ 1072(R2), F5
+	WORD $0x4ef4cca2 // fmls v2.2d, v5.2d, v20.2d
+	FMOVQ 1056(R2), F30
+	WORD $0x4efdcfca // fmls v10.2d, v30.2d, v29.2d
+	FMOVQ 1504(R2), F19
+	WORD $0x4effce62 // fmls v2.2d, v19.2d, v31.2d
+	ADD R5, R4
 	FMOVQ 0(R4), F12
-	FMOVQ F16, 704(R2)
-	FMOVQ 480(R2), F16
-	FMOVQ F9, 720(R2)
-	VMOV V12.B16, V9.B16
-	WORD $0x4ef0cee9 // fmls v9.2d, v23.2d, v16.2d
-	WORD $0x6e7edc84 // fmul v4.2d, v4.2d, v30.2d
-	FMOVQ F22, 752(R2)
-	FMOVQ 544(R2), F22
-	WORD $0x4ee5cec9 // fmls v9.2d, v22.2d, v5.2d
-	FMOVQ 608(R2), F5
-	WORD $0x4ee0cca9 // fmls v9.2d, v5.2d, v0.2d
-	FMOVQ 640(R2), F0
-	WORD $0x4ee2cc09 // fmls v9.2d, v0.2d, v2.2d
-	FMOVQ 656(R2), F2
-	WORD $0x4efecc49 // fmls v9.2d, v2.2d, v30.2d
-	WORD $0x6e69ddde // fmul v30.2d, v14.2d, v9.2d
-	WORD $0x4efecc44 // fmls v4.2d, v2.2d, v30.2d
-	WORD $0x4efecc07 // fmls v7.2d, v0.2d, v30.2d
-	WORD $0x4efeccad // fmls v13.2d, v5.2d, v30.2d
-	WORD $0x4efececf // fmls v15.2d, v22.2d, v30.2d
-	WORD $0x4efece14 // fmls v20.2d, v16.2d, v30.2d
-	FMOVQ 16(R2), F22
-	WORD $0x4efed6de // fsub v30.2d, v22.2d, v30.2d
-	WORD $0x4ee4ce47 // fmls v7.2d, v18.2d, v4.2d
-	WORD $0x4ee4cd0d // fmls v13.2d, v8.2d, v4.2d
-	WORD $0x4ee4cfaf // fmls v15.2d, v29.2d, v4.2d
-	WORD $0x4ee4cf34 // fmls v20.2d, v25.2d, v4.2d
-	WORD $0x4ee4d6dd // fsub v29.2d, v22.2d, v4.2d
-	WORD $0x6ebc1fcc // bit v12.16b, v30.16b, v28.16b
-	WORD $0x4ee7cf6d // fmls v13.2d, v27.2d, v7.2d
-	WORD $0x4ee7ce2f // fmls v15.2d, v17.2d, v7.2d
-	WORD $0x4ee7cf14 // fmls v20.2d, v24.2d, v7.2d
-	WORD $0x4ee7d6de // fsub v30.2d, v22.2d, v7.2d
-	WORD $0x6ebc1fb5 // bit v21.16b, v29.16b, v28.16b
-	WORD $0x4eedcccf // fmls v15.2d, v6.2d, v13.2d
-	WORD $0x4eedcc34 // fmls v20.2d, v1.2d, v13.2d
-	WORD $0x4eedd6dd // fsub v29.2d, v22.2d, v13.2d
-	WORD $0x6ebc1fcb // bit v11.16b, v30.16b, v28.16b
-	WORD $0x4eefcd54 // fmls v20.2d, v10.2d, v15.2d
-	WORD $0x4eefd6de // fsub v30.2d, v22.2d, v15.2d
-	WORD $0x6ebc1fa3 // bit v3.16b, v29.16b, v28.16b
-	WORD $0x4ef4d6dd // fsub v29.2d, v22.2d, v20.2d
-	WORD $0x6ebc1fd3 // bit v19.16b, v30.16b, v28.16b
-	WORD $0x6ebc1fb7 // bit v23.16b, v29.16b, v28.16b
-	FMOVQ 592(R2), F30
-	WORD $0x6eb0abdd // umaxv s29, v30.4s
-	FMOVS F29, R26
+	FMOVQ 688(R2), F7
+	VMOV V12.B16, V11.B16
+	WORD $0x4ee7cf0b // fmls v11.2d, v24.2d, v7.2d
+	FMOVQ F24, 1296(R2)
+	FMOVQ 16(R4), F24
+	FMOVQ F12, 1328(R2)
+	FMOVQ 656(R2), F12
+	VMOV V24.B16, V4.B16
+	WORD $0x4eeccc24 // fmls v4.2d, v1.2d, v12.2d
+	FMOVQ F1, 1344(R2)
+	FMOVQ 1232(R2), F1
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	FMOVQ F24, 1232(R2)
+	FMOVQ 1216(R2), F24
+	WORD $0x6e62df18 // fmul v24.2d, v24.2d, v2.2d
+	FMOVQ 1440(R2), F15
+	WORD $0x4ee9cdeb // fmls v11.2d, v15.2d, v9.2d
+	FMOVQ 1456(R2), F9
+	WORD $0x4eedcd24 // fmls v4.2d, v9.2d, v13.2d
+	FMOVQ 1472(R2), F13
+	WORD $0x4efbcdab // fmls v11.2d, v13.2d, v27.2d
+	FMOVQ 1488(R2), F27
+	WORD $0x4ef4cf64 // fmls v4.2d, v27.2d, v20.2d
+	FMOVQ 1520(R2), F20
+	WORD $0x4efdce8b // fmls v11.2d, v20.2d, v29.2d
+	FMOVQ 1536(R2), F29
+	WORD $0x4effcfa4 // fmls v4.2d, v29.2d, v31.2d
+	FMOVQ 1552(R2), F31
+	WORD $0x4eeacfeb // fmls v11.2d, v31.2d, v10.2d
+	FMOVQ 1568(R2), F10
+	WORD $0x4ee2cd44 // fmls v4.2d, v10.2d, v2.2d
+	WORD $0x6e6bded6 // fmul v22.2d, v22.2d, v11.2d
+	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
+	WORD $0x4ef6cfe1 // fmls v1.2d, v31.2d, v22.2d
+	WORD $0x4ef2cd58 // fmls v24.2d, v10.2d, v18.2d
+	WORD $0x4ef6ce9a // fmls v26.2d, v20.2d, v22.2d
+	WORD $0x4ef2cfb1 // fmls v17.2d, v29.2d, v18.2d
+	WORD $0x4ef6cdb5 // fmls v21.2d, v13.2d, v22.2d
+	WORD $0x4ef2cf7c // fmls v28.2d, v27.2d, v18.2d
+	WORD $0x4ef6cdf0 // fmls v16.2d, v15.2d, v22.2d
+	WORD $0x4ef2cd39 // fmls v25.2d, v9.2d, v18.2d
+	WORD $0x4ef6cce6 // fmls v6.2d, v7.2d, v22.2d
+	WORD $0x4ef2cd80 // fmls v0.2d, v12.2d, v18.2d
+	WORD $0x4ef6d5df // fsub v31.2d, v14.2d, v22.2d
+	WORD $0x4ef2d5dd // fsub v29.2d, v14.2d, v18.2d
+	WORD $0x4ee1cfda // fmls v26.2d, v30.2d, v1.2d
+	WORD $0x4ef8ce71 // fmls v17.2d, v19.2d, v24.2d
+	WORD $0x4ee1cc75 // fmls v21.2d, v3.2d, v1.2d
+	WORD $0x4ef8ccbc // fmls v28.2d, v5.2d, v24.2d
+	WORD $0x4ee1cd10 // fmls v16.2d, v8.2d, v1.2d
+	WORD $0x4ef8cef9 // fmls v25.2d, v23.2d, v24.2d
+	FMOVQ 1024(R2), F30
+	WORD $0x4ee1cfc6 // fmls v6.2d, v30.2d, v1.2d
+	FMOVQ 1312(R2), F30
+	WORD $0x4ef8cfc0 // fmls v0.2d, v30.2d, v24.2d
+	WORD $0x4ee1d5de // fsub v30.2d, v14.2d, v1.2d
+	WORD $0x4ef8d5db // fsub v27.2d, v14.2d, v24.2d
+	FMOVQ 1328(R2), F24
+	FMOVQ 448(R2), F23
+	WORD $0x6ef71f1f // bif v31.16b, v24.16b, v23.16b
+	FMOVQ 1232(R2), F24
+	FMOVQ 384(R2), F22
+	WORD $0x6ef61f1d // bif v29.16b, v24.16b, v22.16b
+	FMOVQ 992(R2), F24
+	WORD $0x4efacf15 // fmls v21.2d, v24.2d, v26.2d
+	FMOVQ 976(R2), F24
+	WORD $0x4ef1cf1c // fmls v28.2d, v24.2d, v17.2d
+	FMOVQ 1392(R2), F24
+	WORD $0x4efacf10 // fmls v16.2d, v24.2d, v26.2d
+	FMOVQ 720(R2), F24
+	WORD $0x4ef1cf19 // fmls v25.2d, v24.2d, v17.2d
+	FMOVQ 944(R2), F24
+	WORD $0x4efacf06 // fmls v6.2d, v24.2d, v26.2d
+	FMOVQ 1248(R2), F24
+	WORD $0x4ef1cf00 // fmls v0.2d, v24.2d, v17.2d
+	WORD $0x4efad5da // fsub v26.2d, v14.2d, v26.2d
+	WORD $0x4ef1d5d8 // fsub v24.2d, v14.2d, v17.2d
+	FMOVQ 1264(R2), F20
+	WORD $0x6ef71e9e // bif v30.16b, v20.16b, v23.16b
+	FMOVQ 1280(R2), F20
+	WORD $0x6ef61e9b // bif v27.16b, v20.16b, v22.16b
+	FMOVQ 1376(R2), F20
+	WORD $0x4ef5ce90 // fmls v16.2d, v20.2d, v21.2d
+	FMOVQ 912(R2), F20
+	WORD $0x4efcce99 // fmls v25.2d, v20.2d, v28.2d
+	FMOVQ 880(R2), F20
+	WORD $0x4ef5ce86 // fmls v6.2d, v20.2d, v21.2d
+	FMOVQ 1200(R2), F20
+	WORD $0x4efcce80 // fmls v0.2d, v20.2d, v28.2d
+	WORD $0x4ef5d5d5 // fsub v21.2d, v14.2d, v21.2d
+	WORD $0x4efcd5dc // fsub v28.2d, v14.2d, v28.2d
+	FMOVQ 752(R2), F20
+	WORD $0x6ef71e9a // bif v26.16b, v20.16b, v23.16b
+	FMOVQ 784(R2), F20
+	WORD $0x6ef61e98 // bif v24.16b, v20.16b, v22.16b
+	FMOVQ 816(R2), F20
+	WORD $0x4ef0ce86 // fmls v6.2d, v20.2d, v16.2d
+	FMOVQ 848(R2), F20
+	WORD $0x4ef9ce80 // fmls v0.2d, v20.2d, v25.2d
+	WORD $0x4ef0d5d4 // fsub v20.2d, v14.2d, v16.2d
+	WORD $0x4ef9d5d9 // fsub v25.2d, v14.2d, v25.2d
+	FMOVQ 1648(R2), F19
+	WORD $0x6ef71e75 // bif v21.16b, v19.16b, v23.16b
+	FMOVQ 1664(R2), F19
+	WORD $0x6ef61e7c // bif v28.16b, v19.16b, v22.16b
+	WORD $0x4ee6d5d3 // fsub v19.2d, v14.2d, v6.2d
+	WORD $0x4ee0d5d2 // fsub v18.2d, v14.2d, v0.2d
+	FMOVQ 1632(R2), F17
+	WORD $0x6ef71e34 // bif v20.16b, v17.16b, v23.16b
+	FMOVQ 1616(R2), F17
+	WORD $0x6ef61e39 // bif v25.16b, v17.16b, v22.16b
+	FMOVQ 1296(R2), F17
+	WORD $0x6ef71e33 // bif v19.16b, v17.16b, v23.16b
+	FMOVQ 1344(R2), F17
+	WORD $0x6ef61e32 // bif v18.16b, v17.16b, v22.16b
+	FMOVQ 1600(R2), F17
+	WORD $0x6eb0aa30 // umaxv s16, v17.4s
+	FMOVS F16, R26
+	FMOVQ 1584(R2), F16
+	WORD $0x6eb0aa0f // umaxv s15, v16.4s
+	FMOVS F15, R25
+	ADD R25, R26, R26
 	MOVD frame_stride+8(R0), R5
 	MOVD frame_data+8(R0), R6
 	ADD R1<<2, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVD 0(R4), F29
-	WORD $0x0e617bbd // fcvtl v29.2d, v29.2s
+	FMOVD 0(R4), F15
+	WORD $0x0e6179ef // fcvtl v15.2d, v15.2s
+	FMOVD 8(R4), F13
+	WORD $0x0e6179ad // fcvtl v13.2d, v13.2s
 	ADD R5, R4
-	FMOVD 0(R4), F27
-	WORD $0x0e617b7b // fcvtl v27.2d, v27.2s
+	FMOVD 0(R4), F12
+	WORD $0x0e61798c // fcvtl v12.2d, v12.2s
+	FMOVD 8(R4), F11
+	WORD $0x0e61796b // fcvtl v11.2d, v11.2s
 	ADD R5, R4
-	FMOVD 0(R4), F25
-	WORD $0x0e617b39 // fcvtl v25.2d, v25.2s
-	FMOVQ F3, 432(R2)
-	FMOVQ F11, 448(R2)
-	FMOVQ F12, 464(R2)
-	FMOVQ F19, 480(R2)
-	FMOVQ F21, 496(R2)
-	FMOVQ F23, 512(R2)
-	FMOVQ F26, 544(R2)
-	FMOVQ F28, 560(R2)
-	FMOVQ F31, 576(R2)
-	VMOV V25.B16, V3.B16
-	VMOV V27.B16, V2.B16
-	VMOV V29.B16, V1.B16
-	VMOV V30.B16, V0.B16
+	FMOVD 0(R4), F10
+	WORD $0x0e61794a // fcvtl v10.2d, v10.2s
+	FMOVD 8(R4), F9
+	WORD $0x0e617929 // fcvtl v9.2d, v9.2s
+	FMOVQ F18, 656(R2)
+	FMOVQ F19, 688(R2)
+	FMOVQ F20, 720(R2)
+	FMOVQ F21, 752(R2)
+	FMOVQ F24, 784(R2)
+	FMOVQ F25, 816(R2)
+	FMOVQ F26, 848(R2)
+	FMOVQ F27, 880(R2)
+	FMOVQ F28, 912(R2)
+	FMOVQ F29, 944(R2)
+	FMOVQ F30, 976(R2)
+	FMOVQ F31, 992(R2)
+	VMOV V9.B16, V7.B16
+	VMOV V10.B16, V6.B16
+	VMOV V11.B16, V5.B16
+	VMOV V12.B16, V4.B16
+	VMOV V13.B16, V3.B16
+	VMOV V15.B16, V2.B16
+	VMOV V16.B16, V1.B16
+	VMOV V17.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
 	CBZ R9, l3
@@ -525,802 +1102,1786 @@ l1:
 	BGE l3
 l2:
 	FMOVQ 32(R2), F31
-	WORD $0x6e7fdc3e // fmul v30.2d, v1.2d, v31.2d
-	WORD $0x6e7fdc5d // fmul v29.2d, v2.2d, v31.2d
-	FMOVQ 576(R2), F28
-	WORD $0x6e61df9b // fmul v27.2d, v28.2d, v1.2d
-	WORD $0x6e7fdc7a // fmul v26.2d, v3.2d, v31.2d
-	FMOVQ 544(R2), F25
-	WORD $0x6e61df38 // fmul v24.2d, v25.2d, v1.2d
-	FMOVQ 752(R2), F23
-	WORD $0x6e61def6 // fmul v22.2d, v23.2d, v1.2d
-	FMOVQ 720(R2), F21
-	WORD $0x6e61deb4 // fmul v20.2d, v21.2d, v1.2d
-	WORD $0x6e61dc33 // fmul v19.2d, v1.2d, v1.2d
-	FMOVQ 48(R2), F18
-	WORD $0x6e72dc31 // fmul v17.2d, v1.2d, v18.2d
-	FMOVQ 736(R2), F16
-	WORD $0x6e61de0f // fmul v15.2d, v16.2d, v1.2d
-	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
-	WORD $0x6e72dc4d // fmul v13.2d, v2.2d, v18.2d
-	WORD $0x6e7edf2c // fmul v12.2d, v25.2d, v30.2d
-	WORD $0x4e7dcf3b // fmla v27.2d, v25.2d, v29.2d
-	FMOVQ 704(R2), F11
-	WORD $0x6e7edd6a // fmul v10.2d, v11.2d, v30.2d
-	WORD $0x4e7dcd78 // fmla v24.2d, v11.2d, v29.2d
-	FMOVQ 416(R2), F9
-	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
-	WORD $0x6e7edea7 // fmul v7.2d, v21.2d, v30.2d
-	FMOVQ 400(R2), F6
-	WORD $0x6e7ddcc5 // fmul v5.2d, v6.2d, v29.2d
-	FMOVQ 384(R2), F4
-	WORD $0x6e7edc8b // fmul v11.2d, v4.2d, v30.2d
-	WORD $0x4e7dcd36 // fmla v22.2d, v9.2d, v29.2d
-	WORD $0x4e7dcc94 // fmla v20.2d, v4.2d, v29.2d
-	FMOVQ 368(R2), F18
-	WORD $0x6e7ede59 // fmul v25.2d, v18.2d, v30.2d
-	WORD $0x4e62ceec // fmla v12.2d, v23.2d, v2.2d
-	WORD $0x4e7acebb // fmla v27.2d, v21.2d, v26.2d
-	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
-	WORD $0x4e7acc98 // fmla v24.2d, v4.2d, v26.2d
-	FMOVQ 352(R2), F4
-	WORD $0x4e62cc88 // fmla v8.2d, v4.2d, v2.2d
-	FMOVQ 336(R2), F4
-	WORD $0x4e7dcc87 // fmla v7.2d, v4.2d, v29.2d
-	VMOV V5.B16, V9.B16
-	WORD $0x4e61cc89 // fmla v9.2d, v4.2d, v1.2d
-	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
-	WORD $0x4e7ace56 // fmla v22.2d, v18.2d, v26.2d
-	FMOVQ 320(R2), F21
-	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	FMOVQ 272(R2), F23
-	WORD $0x6e7adefc // fmul v28.2d, v23.2d, v26.2d
-	WORD $0x4e7acc8c // fmla v12.2d, v4.2d, v26.2d
-	WORD $0x6e7bdc3b // fmul v27.2d, v1.2d, v27.2d
-	WORD $0x4e7accca // fmla v10.2d, v6.2d, v26.2d
-	WORD $0x6e78dc24 // fmul v4.2d, v1.2d, v24.2d
-	FMOVQ 256(R2), F31
-	WORD $0x4e7acfe8 // fmla v8.2d, v31.2d, v26.2d
-	WORD $0x4e63ce07 // fmla v7.2d, v16.2d, v3.2d
-	WORD $0x4e62ce4b // fmla v11.2d, v18.2d, v2.2d
-	WORD $0x6e7edcd0 // fmul v16.2d, v6.2d, v30.2d
-	FMOVQ 240(R2), F6
-	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
-	WORD $0x4e7dcff9 // fmla v25.2d, v31.2d, v29.2d
-	WORD $0x6e7edeb2 // fmul v18.2d, v21.2d, v30.2d
-	WORD $0x6e71dc55 // fmul v21.2d, v2.2d, v17.2d
-	FMOVQ F0, 640(R2)
-	FMOVQ 512(R2), F0
-	FMOVQ F20, 592(R2)
-	WORD $0x6e73dc14 // fmul v20.2d, v0.2d, v19.2d
-	VMOV V27.B16, V0.B16
-	WORD $0x4e6ccc40 // fmla v0.2d, v2.2d, v12.2d
-	WORD $0x4e7cd529 // fadd v9.2d, v9.2d, v28.2d
-	WORD $0x4e6acc44 // fmla v4.2d, v2.2d, v10.2d
-	WORD $0x6e68dc48 // fmul v8.2d, v2.2d, v8.2d
-	WORD $0x4e7dcccf // fmla v15.2d, v6.2d, v29.2d
-	WORD $0x4e6bd79c // fadd v28.2d, v28.2d, v11.2d
-	WORD $0x4e62cff0 // fmla v16.2d, v31.2d, v2.2d
-	WORD $0x6e7edccb // fmul v11.2d, v6.2d, v30.2d
-	FMOVQ 304(R2), F6
-	WORD $0x4e63ccd9 // fmla v25.2d, v6.2d, v3.2d
-	WORD $0x4e7dcef2 // fmla v18.2d, v23.2d, v29.2d
-	WORD $0x6e7edeff // fmul v31.2d, v23.2d, v30.2d
-	FMOVQ 288(R2), F23
-	FMOVQ F28, 768(R2)
-	WORD $0x6e7edefc // fmul v28.2d, v23.2d, v30.2d
-	WORD $0x4e67cc60 // fmla v0.2d, v3.2d, v7.2d
-	FMOVQ F7, 784(R2)
-	FMOVQ 480(R2), F7
-	WORD $0x4e75ccf4 // fmla v20.2d, v7.2d, v21.2d
-	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
-	VMOV V8.B16, V7.B16
-	WORD $0x4e76cc27 // fmla v7.2d, v1.2d, v22.2d
-	WORD $0x4e7aceef // fmla v15.2d, v23.2d, v26.2d
-	WORD $0x6e69dc36 // fmul v22.2d, v1.2d, v9.2d
-	FMOVQ 224(R2), F9
-	WORD $0x4e7acd30 // fmla v16.2d, v9.2d, v26.2d
-	WORD $0x4e62cccb // fmla v11.2d, v6.2d, v2.2d
-	WORD $0x6e71dc71 // fmul v17.2d, v3.2d, v17.2d
-	WORD $0x4e63cef2 // fmla v18.2d, v23.2d, v3.2d
-	WORD $0x4e7dcd3f // fmla v31.2d, v9.2d, v29.2d
-	FMOVQ 208(R2), F6
-	WORD $0x4e7dccdc // fmla v28.2d, v6.2d, v29.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
+	WORD $0x6e7fdc5e // fmul v30.2d, v2.2d, v31.2d
+	WORD $0x6e7fdc7d // fmul v29.2d, v3.2d, v31.2d
+	WORD $0x6e7fdc9c // fmul v28.2d, v4.2d, v31.2d
+	WORD $0x6e7fdcbb // fmul v27.2d, v5.2d, v31.2d
+	FMOVQ 480(R2), F26
+	WORD $0x6e62df59 // fmul v25.2d, v26.2d, v2.2d
+	FMOVQ 416(R2), F24
+	WORD $0x6e63df17 // fmul v23.2d, v24.2d, v3.2d
+	WORD $0x6e7fdcd6 // fmul v22.2d, v6.2d, v31.2d
+	WORD $0x6e7fdcf5 // fmul v21.2d, v7.2d, v31.2d
+	FMOVQ 288(R2), F20
+	WORD $0x6e62de93 // fmul v19.2d, v20.2d, v2.2d
+	FMOVQ 256(R2), F18
+	WORD $0x6e63de51 // fmul v17.2d, v18.2d, v3.2d
+	FMOVQ 1152(R2), F16
+	WORD $0x6e62de0f // fmul v15.2d, v16.2d, v2.2d
+	FMOVQ 1104(R2), F14
+	WORD $0x6e63ddcd // fmul v13.2d, v14.2d, v3.2d
+	WORD $0x6e7ede8c // fmul v12.2d, v20.2d, v30.2d
+	WORD $0x6e7dde4b // fmul v11.2d, v18.2d, v29.2d
+	FMOVQ 224(R2), F10
+	WORD $0x6e7edd49 // fmul v9.2d, v10.2d, v30.2d
+	WORD $0x4e7cce99 // fmla v25.2d, v20.2d, v28.2d
+	WORD $0x4e7bce57 // fmla v23.2d, v18.2d, v27.2d
+	FMOVQ 208(R2), F8
+	WORD $0x6e7ddd12 // fmul v18.2d, v8.2d, v29.2d
+	FMOVQ 832(R2), F20
+	WORD $0x6e7ede98 // fmul v24.2d, v20.2d, v30.2d
+	WORD $0x4e7ccd53 // fmla v19.2d, v10.2d, v28.2d
+	WORD $0x4e7bcd11 // fmla v17.2d, v8.2d, v27.2d
+	FMOVQ 800(R2), F8
+	WORD $0x6e7ddd0a // fmul v10.2d, v8.2d, v29.2d
+	FMOVQ 896(R2), F26
+	WORD $0x6e7edf5f // fmul v31.2d, v26.2d, v30.2d
+	WORD $0x4e64ce0c // fmla v12.2d, v16.2d, v4.2d
+	WORD $0x4e65cdcb // fmla v11.2d, v14.2d, v5.2d
+	FMOVQ 544(R2), F14
+	WORD $0x6e7dddd0 // fmul v16.2d, v14.2d, v29.2d
+	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	WORD $0x4e75cdd7 // fmla v23.2d, v14.2d, v21.2d
+	FMOVQ F1, 1120(R2)
+	WORD $0x6e62df41 // fmul v1.2d, v26.2d, v2.2d
+	WORD $0x6e63ddda // fmul v26.2d, v14.2d, v3.2d
+	FMOVQ 512(R2), F14
+	WORD $0x4e76cdd3 // fmla v19.2d, v14.2d, v22.2d
+	FMOVQ F0, 1072(R2)
+	FMOVQ 464(R2), F0
+	WORD $0x4e75cc11 // fmla v17.2d, v0.2d, v21.2d
+	FMOVQ F17, 1264(R2)
+	FMOVQ 608(R2), F17
+	FMOVQ F19, 1280(R2)
+	WORD $0x6e7cde33 // fmul v19.2d, v17.2d, v28.2d
+	FMOVQ F19, 1296(R2)
+	FMOVQ 592(R2), F19
+	FMOVQ F7, 1248(R2)
+	WORD $0x6e7bde67 // fmul v7.2d, v19.2d, v27.2d
+	FMOVQ F7, 1312(R2)
+	FMOVQ 576(R2), F7
+	WORD $0x4e76ccec // fmla v12.2d, v7.2d, v22.2d
+	FMOVQ F12, 1328(R2)
+	FMOVQ 560(R2), F12
+	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
+	WORD $0x4e64ce89 // fmla v9.2d, v20.2d, v4.2d
+	WORD $0x4e65cd12 // fmla v18.2d, v8.2d, v5.2d
+	FMOVQ F11, 1344(R2)
+	FMOVQ 352(R2), F11
+	WORD $0x4e64cd78 // fmla v24.2d, v11.2d, v4.2d
+	FMOVQ 336(R2), F11
+	WORD $0x4e65cd6a // fmla v10.2d, v11.2d, v5.2d
+	WORD $0x6e7eddcb // fmul v11.2d, v14.2d, v30.2d
+	FMOVQ F5, 1216(R2)
+	WORD $0x6e7ddc05 // fmul v5.2d, v0.2d, v29.2d
+	WORD $0x4e7cccff // fmla v31.2d, v7.2d, v28.2d
+	WORD $0x4e7bcd90 // fmla v16.2d, v12.2d, v27.2d
+	WORD $0x6e79dc59 // fmul v25.2d, v2.2d, v25.2d
+	WORD $0x6e77dc77 // fmul v23.2d, v3.2d, v23.2d
+	WORD $0x4e7cce8f // fmla v15.2d, v20.2d, v28.2d
+	WORD $0x4e7bcd0d // fmla v13.2d, v8.2d, v27.2d
+	WORD $0x4e7ccdc1 // fmla v1.2d, v14.2d, v28.2d
+	WORD $0x4e7bcc1a // fmla v26.2d, v0.2d, v27.2d
+	WORD $0x4e76ce29 // fmla v9.2d, v17.2d, v22.2d
+	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
+	FMOVQ 1136(R2), F0
+	WORD $0x4e76cc18 // fmla v24.2d, v0.2d, v22.2d
+	FMOVQ 1088(R2), F8
+	WORD $0x4e75cd0a // fmla v10.2d, v8.2d, v21.2d
+	FMOVQ 320(R2), F14
+	WORD $0x4e66cddf // fmla v31.2d, v14.2d, v6.2d
+	FMOVQ 240(R2), F20
+	FMOVQ F31, 1360(R2)
+	FMOVQ 1248(R2), F31
+	WORD $0x4e7fce90 // fmla v16.2d, v20.2d, v31.2d
+	FMOVQ F16, 1376(R2)
+	FMOVQ 1296(R2), F16
+	FMOVQ F23, 1392(R2)
+	WORD $0x4e6bd617 // fadd v23.2d, v16.2d, v11.2d
+	FMOVQ F25, 1408(R2)
+	FMOVQ 1312(R2), F25
+	FMOVQ F18, 1424(R2)
+	WORD $0x4e65d732 // fadd v18.2d, v25.2d, v5.2d
+	FMOVQ F9, 1440(R2)
 	FMOVQ 432(R2), F9
-	WORD $0x4e6ecd34 // fmla v20.2d, v9.2d, v14.2d
-	WORD $0x6e6ddc6d // fmul v13.2d, v3.2d, v13.2d
-	WORD $0x4e79cc67 // fmla v7.2d, v3.2d, v25.2d
-	WORD $0x6e6fdc2f // fmul v15.2d, v1.2d, v15.2d
-	WORD $0x4e78cfbb // fmla v27.2d, v29.2d, v24.2d
-	FMOVQ 592(R2), F24
-	WORD $0x6e78dc37 // fmul v23.2d, v1.2d, v24.2d
-	WORD $0x4e7acccb // fmla v11.2d, v6.2d, v26.2d
-	WORD $0x4e70cc56 // fmla v22.2d, v2.2d, v16.2d
-	WORD $0x6e6cdc2c // fmul v12.2d, v1.2d, v12.2d
-	WORD $0x4e63ccdf // fmla v31.2d, v6.2d, v3.2d
-	FMOVQ 528(R2), F6
-	WORD $0x4e63ccdc // fmla v28.2d, v6.2d, v3.2d
-	WORD $0x4e64ceb3 // fmla v19.2d, v21.2d, v4.2d
-	FMOVQ 448(R2), F21
-	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	WORD $0x6e63dc66 // fmul v6.2d, v3.2d, v3.2d
-	WORD $0x4e6acfc8 // fmla v8.2d, v30.2d, v10.2d
-	FMOVQ 784(R2), F21
-	WORD $0x6e75dc35 // fmul v21.2d, v1.2d, v21.2d
-	WORD $0x4e78cf5b // fmla v27.2d, v26.2d, v24.2d
-	FMOVQ 768(R2), F24
-	WORD $0x4e78cc57 // fmla v23.2d, v2.2d, v24.2d
-	WORD $0x4e6bcc4f // fmla v15.2d, v2.2d, v11.2d
-	WORD $0x6e65dfcb // fmul v11.2d, v30.2d, v5.2d
-	WORD $0x4e6acfac // fmla v12.2d, v29.2d, v10.2d
-	WORD $0x4e7fcc76 // fmla v22.2d, v3.2d, v31.2d
-	WORD $0x6e7cdc7c // fmul v28.2d, v3.2d, v28.2d
-	WORD $0x4e67cdd3 // fmla v19.2d, v14.2d, v7.2d
-	FMOVQ 496(R2), F14
-	WORD $0x4e6dcdd4 // fmla v20.2d, v14.2d, v13.2d
-	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
-	WORD $0x4e70cf48 // fmla v8.2d, v26.2d, v16.2d
-	WORD $0x4e65cfb5 // fmla v21.2d, v29.2d, v5.2d
-	WORD $0x4e72cc77 // fmla v23.2d, v3.2d, v18.2d
-	WORD $0x4e79cc4b // fmla v11.2d, v2.2d, v25.2d
-	WORD $0x4e78cf4c // fmla v12.2d, v26.2d, v24.2d
-	WORD $0x4e7cd5f9 // fadd v25.2d, v15.2d, v28.2d
-	FMOVQ 464(R2), F24
-	WORD $0x4e66cf14 // fmla v20.2d, v24.2d, v6.2d
-	WORD $0x4e7fcfbe // fmla v30.2d, v29.2d, v31.2d
-	WORD $0x4e72cf55 // fmla v21.2d, v26.2d, v18.2d
-	WORD $0x4e77ce33 // fmla v19.2d, v17.2d, v23.2d
-	WORD $0x4e7fcf4b // fmla v11.2d, v26.2d, v31.2d
-	FMOVQ 64(R2), F31
-	WORD $0x4e3f1e9d // and v29.16b, v20.16b, v31.16b
-	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
-	WORD $0x4e76cdb3 // fmla v19.2d, v13.2d, v22.2d
-	WORD $0x4e79ccd3 // fmla v19.2d, v6.2d, v25.2d
-	WORD $0x6e73ffbd // fdiv v29.2d, v29.2d, v19.2d
-	FMOVQ 512(R2), F28
-	WORD $0x6ee0fb9a // fneg v26.2d, v28.2d
-	WORD $0x4e7dcc1a // fmla v26.2d, v0.2d, v29.2d
-	FMOVQ 80(R2), F20
-	WORD $0x6e74dfb3 // fmul v19.2d, v29.2d, v20.2d
-	FMOVQ 480(R2), F18
-	WORD $0x6ee0fa51 // fneg v17.2d, v18.2d
-	WORD $0x4e7dcc91 // fmla v17.2d, v4.2d, v29.2d
-	WORD $0x6ee0f930 // fneg v16.2d, v9.2d
-	WORD $0x4e7dccf0 // fmla v16.2d, v7.2d, v29.2d
-	FMOVQ 448(R2), F15
-	WORD $0x6ee0f9ed // fneg v13.2d, v15.2d
-	WORD $0x4e7dceed // fmla v13.2d, v23.2d, v29.2d
-	WORD $0x6ee0f9d7 // fneg v23.2d, v14.2d
-	WORD $0x4e7dced7 // fmla v23.2d, v22.2d, v29.2d
-	WORD $0x6ee0fb16 // fneg v22.2d, v24.2d
-	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	WORD $0x6e7adc3d // fmul v29.2d, v1.2d, v26.2d
-	WORD $0x4e73cf7a // fmla v26.2d, v27.2d, v19.2d
-	FMOVQ 96(R2), F27
-	WORD $0x6e7bde39 // fmul v25.2d, v17.2d, v27.2d
-	VMOV V16.B16, V17.B16
-	WORD $0x4e73cd11 // fmla v17.2d, v8.2d, v19.2d
-	WORD $0x6e7bddad // fmul v13.2d, v13.2d, v27.2d
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	VMOV V22.B16, V10.B16
-	WORD $0x4e73cfca // fmla v10.2d, v30.2d, v19.2d
-	WORD $0x4e3f1f5e // and v30.16b, v26.16b, v31.16b
-	VMOV V25.B16, V26.B16
-	WORD $0x4e73cd9a // fmla v26.2d, v12.2d, v19.2d
-	WORD $0x6e79dc2c // fmul v12.2d, v1.2d, v25.2d
-	VMOV V13.B16, V8.B16
-	WORD $0x4e73cea8 // fmla v8.2d, v21.2d, v19.2d
-	VMOV V23.B16, V21.B16
-	WORD $0x4e73cd75 // fmla v21.2d, v11.2d, v19.2d
-	WORD $0x6e6ddc33 // fmul v19.2d, v1.2d, v13.2d
-	FMOVQ 0(R2), F11
-	WORD $0x6e7efd7e // fdiv v30.2d, v11.2d, v30.2d
-	WORD $0x4e79cc5d // fmla v29.2d, v2.2d, v25.2d
-	WORD $0x4e70cc4c // fmla v12.2d, v2.2d, v16.2d
-	WORD $0x4e77cc53 // fmla v19.2d, v2.2d, v23.2d
-	WORD $0x4e6dcc7d // fmla v29.2d, v3.2d, v13.2d
-	WORD $0x4e77cc6c // fmla v12.2d, v3.2d, v23.2d
-	WORD $0x4e76cc73 // fmla v19.2d, v3.2d, v22.2d
-	WORD $0x6e7edf59 // fmul v25.2d, v26.2d, v30.2d
-	WORD $0x6e7edd17 // fmul v23.2d, v8.2d, v30.2d
-	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
-	WORD $0x4ef9cf51 // fmls v17.2d, v26.2d, v25.2d
-	WORD $0x4ef9cd15 // fmls v21.2d, v8.2d, v25.2d
-	WORD $0x4ef7cd0a // fmls v10.2d, v8.2d, v23.2d
-	WORD $0x4efdcf2c // fmls v12.2d, v25.2d, v29.2d
-	WORD $0x4efdcef3 // fmls v19.2d, v23.2d, v29.2d
-	WORD $0x4e3f1e3d // and v29.16b, v17.16b, v31.16b
-	WORD $0x6e7dfd7d // fdiv v29.2d, v11.2d, v29.2d
-	WORD $0x6e75dfba // fmul v26.2d, v29.2d, v21.2d
-	WORD $0x6e6cdfbd // fmul v29.2d, v29.2d, v12.2d
-	WORD $0x4efaceaa // fmls v10.2d, v21.2d, v26.2d
-	WORD $0x4eeccf53 // fmls v19.2d, v26.2d, v12.2d
-	WORD $0x4e3f1d56 // and v22.16b, v10.16b, v31.16b
-	WORD $0x6e76fd76 // fdiv v22.2d, v11.2d, v22.2d
-	WORD $0x6e73ded6 // fmul v22.2d, v22.2d, v19.2d
-	WORD $0x4ef6cf5d // fmls v29.2d, v26.2d, v22.2d
-	WORD $0x4ef6cefe // fmls v30.2d, v23.2d, v22.2d
-	WORD $0x4ef6d47a // fsub v26.2d, v3.2d, v22.2d
-	WORD $0x4efdd457 // fsub v23.2d, v2.2d, v29.2d
-	WORD $0x4efdcf3e // fmls v30.2d, v25.2d, v29.2d
-	FMOVQ 640(R2), F25
-	WORD $0x6eb91f43 // bit v3.16b, v26.16b, v25.16b
-	WORD $0x6eb91ee2 // bit v2.16b, v23.16b, v25.16b
-	WORD $0x6e7edfda // fmul v26.2d, v30.2d, v30.2d
-	WORD $0x4efed43e // fsub v30.2d, v1.2d, v30.2d
-	WORD $0x4e7dcfba // fmla v26.2d, v29.2d, v29.2d
-	WORD $0x6eb91fc1 // bit v1.16b, v30.16b, v25.16b
-	WORD $0x4e76ceda // fmla v26.2d, v22.2d, v22.2d
-	FMOVQ 112(R2), F30
-	WORD $0x6efee75d // fcmgt v29.2d, v26.2d, v30.2d
-	WORD $0x4e3d1f20 // and v0.16b, v25.16b, v29.16b
+	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
+	WORD $0x4e76cd2f // fmla v15.2d, v9.2d, v22.2d
+	FMOVQ 400(R2), F19
+	WORD $0x4e75ce6d // fmla v13.2d, v19.2d, v21.2d
+	FMOVQ F29, 1456(R2)
+	FMOVQ 528(R2), F29
+	WORD $0x4e76cfa1 // fmla v1.2d, v29.2d, v22.2d
+	FMOVQ F1, 1472(R2)
+	FMOVQ 496(R2), F1
+	WORD $0x4e75cc3a // fmla v26.2d, v1.2d, v21.2d
+	WORD $0x4e62ccf0 // fmla v16.2d, v7.2d, v2.2d
+	WORD $0x4e63cd99 // fmla v25.2d, v12.2d, v3.2d
+	FMOVQ 1040(R2), F7
+	WORD $0x6e76dcec // fmul v12.2d, v7.2d, v22.2d
+	FMOVQ F26, 1296(R2)
+	FMOVQ 1008(R2), F26
+	WORD $0x6e75df47 // fmul v7.2d, v26.2d, v21.2d
+	WORD $0x4e64cd2b // fmla v11.2d, v9.2d, v4.2d
+	FMOVQ 1216(R2), F9
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	FMOVQ 272(R2), F26
+	WORD $0x4e66cf57 // fmla v23.2d, v26.2d, v6.2d
+	FMOVQ F23, 1312(R2)
+	FMOVQ 304(R2), F23
+	WORD $0x4e7fcef2 // fmla v18.2d, v23.2d, v31.2d
+	WORD $0x4e7ccc08 // fmla v8.2d, v0.2d, v28.2d
+	WORD $0x6e78dc98 // fmul v24.2d, v4.2d, v24.2d
+	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
+	WORD $0x4e6cd610 // fadd v16.2d, v16.2d, v12.2d
+	WORD $0x4e67d739 // fadd v25.2d, v25.2d, v7.2d
+	FMOVQ F18, 1488(R2)
+	WORD $0x6e62ddd2 // fmul v18.2d, v14.2d, v2.2d
+	WORD $0x6e63de8e // fmul v14.2d, v20.2d, v3.2d
+	WORD $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
+	WORD $0x4e65d4eb // fadd v11.2d, v7.2d, v5.2d
+	FMOVQ 864(R2), F7
+	WORD $0x4e66cce8 // fmla v8.2d, v7.2d, v6.2d
+	VMOV V24.B16, V5.B16
+	WORD $0x4e6fcc45 // fmla v5.2d, v2.2d, v15.2d
+	VMOV V10.B16, V15.B16
+	WORD $0x4e6dcc6f // fmla v15.2d, v3.2d, v13.2d
+	WORD $0x6e70dc50 // fmul v16.2d, v2.2d, v16.2d
+	WORD $0x6e79dc79 // fmul v25.2d, v3.2d, v25.2d
+	WORD $0x4e7ccf52 // fmla v18.2d, v26.2d, v28.2d
+	WORD $0x4e7bceee // fmla v14.2d, v23.2d, v27.2d
+	WORD $0x4e68ccc5 // fmla v5.2d, v6.2d, v8.2d
+	FMOVQ 704(R2), F13
+	WORD $0x4e76cdb2 // fmla v18.2d, v13.2d, v22.2d
+	FMOVQ 672(R2), F20
+	WORD $0x4e75ce8e // fmla v14.2d, v20.2d, v21.2d
+	FMOVQ F5, 1504(R2)
+	WORD $0x6e7ede25 // fmul v5.2d, v17.2d, v30.2d
+	FMOVQ 592(R2), F17
+	FMOVQ F8, 1520(R2)
+	FMOVQ 1456(R2), F8
+	FMOVQ F11, 1536(R2)
+	WORD $0x6e68de2b // fmul v11.2d, v17.2d, v8.2d
+	WORD $0x6e72dc52 // fmul v18.2d, v2.2d, v18.2d
+	WORD $0x6e6edc6e // fmul v14.2d, v3.2d, v14.2d
+	WORD $0x4e64cc05 // fmla v5.2d, v0.2d, v4.2d
+	FMOVQ 1088(R2), F0
+	WORD $0x4e69cc0b // fmla v11.2d, v0.2d, v9.2d
+	FMOVQ 640(R2), F17
+	WORD $0x4e76ce25 // fmla v5.2d, v17.2d, v22.2d
+	FMOVQ F12, 1552(R2)
+	FMOVQ 624(R2), F12
+	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
+	FMOVQ F3, 1184(R2)
+	WORD $0x6e7edf43 // fmul v3.2d, v26.2d, v30.2d
+	WORD $0x6e68defa // fmul v26.2d, v23.2d, v8.2d
+	FMOVQ 1440(R2), F23
+	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
+	FMOVQ 1424(R2), F23
+	WORD $0x4e77cd0a // fmla v10.2d, v8.2d, v23.2d
+	WORD $0x4e65cc90 // fmla v16.2d, v4.2d, v5.2d
+	WORD $0x4e6bcd39 // fmla v25.2d, v9.2d, v11.2d
+	WORD $0x4e64cce3 // fmla v3.2d, v7.2d, v4.2d
+	FMOVQ 368(R2), F7
+	WORD $0x4e69ccfa // fmla v26.2d, v7.2d, v9.2d
+	WORD $0x4e65ced8 // fmla v24.2d, v22.2d, v5.2d
+	WORD $0x4e6bceaa // fmla v10.2d, v21.2d, v11.2d
+	FMOVQ 960(R2), F11
+	WORD $0x4e76cd63 // fmla v3.2d, v11.2d, v22.2d
+	FMOVQ 928(R2), F5
+	WORD $0x4e75ccba // fmla v26.2d, v5.2d, v21.2d
+	FMOVQ F10, 1568(R2)
+	WORD $0x6e68de6a // fmul v10.2d, v19.2d, v8.2d
+	WORD $0x4e63cc92 // fmla v18.2d, v4.2d, v3.2d
+	WORD $0x4e7acd2e // fmla v14.2d, v9.2d, v26.2d
+	WORD $0x4e7bcc0a // fmla v10.2d, v0.2d, v27.2d
+	WORD $0x4e7fccea // fmla v10.2d, v7.2d, v31.2d
+	WORD $0x6e7edfba // fmul v26.2d, v29.2d, v30.2d
+	WORD $0x6e68dc23 // fmul v3.2d, v1.2d, v8.2d
+	WORD $0x4e6acfef // fmla v15.2d, v31.2d, v10.2d
+	FMOVQ 1040(R2), F0
+	WORD $0x4e7ccc1a // fmla v26.2d, v0.2d, v28.2d
+	FMOVQ 1008(R2), F1
+	WORD $0x4e7bcc23 // fmla v3.2d, v1.2d, v27.2d
+	WORD $0x4e66cdba // fmla v26.2d, v13.2d, v6.2d
+	WORD $0x4e7fce83 // fmla v3.2d, v20.2d, v31.2d
+	WORD $0x6e7edc07 // fmul v7.2d, v0.2d, v30.2d
+	WORD $0x6e68dc20 // fmul v0.2d, v1.2d, v8.2d
+	WORD $0x4e7cce27 // fmla v7.2d, v17.2d, v28.2d
+	WORD $0x4e7bcd80 // fmla v0.2d, v12.2d, v27.2d
+	WORD $0x4e66cd67 // fmla v7.2d, v11.2d, v6.2d
+	WORD $0x4e7fcca0 // fmla v0.2d, v5.2d, v31.2d
+	WORD $0x6e7edda1 // fmul v1.2d, v13.2d, v30.2d
+	WORD $0x6e68de8c // fmul v12.2d, v20.2d, v8.2d
+	WORD $0x4e67ccd0 // fmla v16.2d, v6.2d, v7.2d
+	WORD $0x4e60cff9 // fmla v25.2d, v31.2d, v0.2d
+	WORD $0x4e7ccd61 // fmla v1.2d, v11.2d, v28.2d
+	WORD $0x4e7bccac // fmla v12.2d, v5.2d, v27.2d
+	FMOVQ 736(R2), F5
+	WORD $0x4e66cca1 // fmla v1.2d, v5.2d, v6.2d
+	FMOVQ 768(R2), F5
+	WORD $0x4e7fccac // fmla v12.2d, v5.2d, v31.2d
+	WORD $0x6e62dc45 // fmul v5.2d, v2.2d, v2.2d
+	FMOVQ 1184(R2), F11
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	FMOVQ 48(R2), F17
+	WORD $0x6e71dc53 // fmul v19.2d, v2.2d, v17.2d
+	WORD $0x6e71dd74 // fmul v20.2d, v11.2d, v17.2d
+	WORD $0x6e61dcc1 // fmul v1.2d, v6.2d, v1.2d
+	WORD $0x6e6cdfec // fmul v12.2d, v31.2d, v12.2d
+	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
+	FMOVQ F24, 1584(R2)
+	WORD $0x6e74dd38 // fmul v24.2d, v9.2d, v20.2d
+	FMOVQ F25, 1600(R2)
+	WORD $0x6e64dc99 // fmul v25.2d, v4.2d, v4.2d
+	FMOVQ F16, 1616(R2)
+	WORD $0x6e69dd30 // fmul v16.2d, v9.2d, v9.2d
+	WORD $0x6e73dcd3 // fmul v19.2d, v6.2d, v19.2d
+	WORD $0x6e74dff4 // fmul v20.2d, v31.2d, v20.2d
+	FMOVQ F20, 1632(R2)
+	WORD $0x6e71dc94 // fmul v20.2d, v4.2d, v17.2d
+	FMOVQ F19, 1648(R2)
+	WORD $0x6e71dd33 // fmul v19.2d, v9.2d, v17.2d
+	WORD $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
+	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
+	WORD $0x6e74dcd4 // fmul v20.2d, v6.2d, v20.2d
+	WORD $0x6e73dff3 // fmul v19.2d, v31.2d, v19.2d
+	WORD $0x6e66dcd1 // fmul v17.2d, v6.2d, v6.2d
+	FMOVQ F14, 1664(R2)
+	WORD $0x6e7fdfee // fmul v14.2d, v31.2d, v31.2d
+	FMOVQ F18, 1680(R2)
+	FMOVQ 1328(R2), F18
+	FMOVQ F14, 1696(R2)
+	FMOVQ 1408(R2), F14
+	WORD $0x4e72cc8e // fmla v14.2d, v4.2d, v18.2d
+	FMOVQ F17, 1712(R2)
+	FMOVQ 1344(R2), F17
+	FMOVQ F19, 1728(R2)
+	FMOVQ 1392(R2), F19
+	WORD $0x4e71cd33 // fmla v19.2d, v9.2d, v17.2d
+	FMOVQ F20, 1744(R2)
+	FMOVQ 1280(R2), F20
+	FMOVQ F15, 1760(R2)
+	FMOVQ 1408(R2), F15
+	WORD $0x4e74cf8f // fmla v15.2d, v28.2d, v20.2d
+	WORD $0x6e74dc54 // fmul v20.2d, v2.2d, v20.2d
+	FMOVQ F16, 1280(R2)
+	FMOVQ 1264(R2), F16
+	FMOVQ F25, 1408(R2)
+	FMOVQ 1392(R2), F25
+	WORD $0x4e70cf79 // fmla v25.2d, v27.2d, v16.2d
+	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
+	WORD $0x6e72dc52 // fmul v18.2d, v2.2d, v18.2d
+	WORD $0x6e71dd71 // fmul v17.2d, v11.2d, v17.2d
+	FMOVQ F12, 1264(R2)
+	FMOVQ 1360(R2), F12
+	WORD $0x4e6cccce // fmla v14.2d, v6.2d, v12.2d
+	FMOVQ F1, 1328(R2)
+	FMOVQ 1376(R2), F1
+	WORD $0x4e61cff3 // fmla v19.2d, v31.2d, v1.2d
+	FMOVQ F24, 1344(R2)
+	FMOVQ 1472(R2), F24
+	WORD $0x4e78cecf // fmla v15.2d, v22.2d, v24.2d
+	FMOVQ F15, 1392(R2)
+	FMOVQ 1440(R2), F15
+	WORD $0x4e6fcc94 // fmla v20.2d, v4.2d, v15.2d
+	WORD $0x6e78dc58 // fmul v24.2d, v2.2d, v24.2d
+	WORD $0x4e77cd30 // fmla v16.2d, v9.2d, v23.2d
+	FMOVQ F29, 1472(R2)
+	FMOVQ 1296(R2), F29
+	WORD $0x4e7dceb9 // fmla v25.2d, v21.2d, v29.2d
+	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
+	WORD $0x4e6fcf92 // fmla v18.2d, v28.2d, v15.2d
+	WORD $0x4e77cf71 // fmla v17.2d, v27.2d, v23.2d
+	WORD $0x6e6cdc57 // fmul v23.2d, v2.2d, v12.2d
+	WORD $0x6e61dd6f // fmul v15.2d, v11.2d, v1.2d
+	FMOVQ 1312(R2), F12
+	WORD $0x4e6cccd4 // fmla v20.2d, v6.2d, v12.2d
+	FMOVQ 1552(R2), F1
+	WORD $0x4e61cc98 // fmla v24.2d, v4.2d, v1.2d
+	FMOVQ 1488(R2), F11
+	WORD $0x4e6bcff0 // fmla v16.2d, v31.2d, v11.2d
+	FMOVQ F2, 1168(R2)
+	FMOVQ 1536(R2), F2
+	WORD $0x4e62cd3d // fmla v29.2d, v9.2d, v2.2d
+	WORD $0x4e61ced2 // fmla v18.2d, v22.2d, v1.2d
+	WORD $0x4e62ceb1 // fmla v17.2d, v21.2d, v2.2d
+	WORD $0x4e6ccf97 // fmla v23.2d, v28.2d, v12.2d
+	WORD $0x6e6cdfcc // fmul v12.2d, v30.2d, v12.2d
+	WORD $0x4e6bcf6f // fmla v15.2d, v27.2d, v11.2d
+	WORD $0x6e6bdd0b // fmul v11.2d, v8.2d, v11.2d
+	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
+	WORD $0x4e7accd8 // fmla v24.2d, v6.2d, v26.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x4e63cffd // fmla v29.2d, v31.2d, v3.2d
+	FMOVQ 688(R2), F2
+	WORD $0x6e65dc41 // fmul v1.2d, v2.2d, v5.2d
+	FMOVQ 656(R2), F31
+	FMOVQ F6, 1232(R2)
+	WORD $0x6e6ddfe6 // fmul v6.2d, v31.2d, v13.2d
+	WORD $0x6e6edca5 // fmul v5.2d, v5.2d, v14.2d
+	WORD $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ F17, 1296(R2)
+	FMOVQ 1520(R2), F17
+	WORD $0x4e71cc8c // fmla v12.2d, v4.2d, v17.2d
+	WORD $0x4e6acd2b // fmla v11.2d, v9.2d, v10.2d
+	WORD $0x4e7aced7 // fmla v23.2d, v22.2d, v26.2d
+	WORD $0x4e63ceaf // fmla v15.2d, v21.2d, v3.2d
+	WORD $0x4e67cf9e // fmla v30.2d, v28.2d, v7.2d
+	WORD $0x4e60cf68 // fmla v8.2d, v27.2d, v0.2d
+	FMOVQ 720(R2), F28
+	FMOVQ 1472(R2), F27
+	WORD $0x4e7bcf81 // fmla v1.2d, v28.2d, v27.2d
+	FMOVQ 816(R2), F26
+	FMOVQ 1344(R2), F17
+	WORD $0x4e71cf46 // fmla v6.2d, v26.2d, v17.2d
+	WORD $0x4e74cf65 // fmla v5.2d, v27.2d, v20.2d
+	WORD $0x4e70ce2d // fmla v13.2d, v17.2d, v16.2d
+	WORD $0x4e67cecc // fmla v12.2d, v22.2d, v7.2d
+	WORD $0x4e60ceab // fmla v11.2d, v21.2d, v0.2d
+	FMOVQ 1328(R2), F27
+	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
+	FMOVQ 1264(R2), F27
+	WORD $0x4e68d77b // fadd v27.2d, v27.2d, v8.2d
+	FMOVQ 752(R2), F22
+	FMOVQ 1408(R2), F21
+	WORD $0x4e75cec1 // fmla v1.2d, v22.2d, v21.2d
+	FMOVQ 912(R2), F17
+	FMOVQ 1280(R2), F10
+	WORD $0x4e6ace26 // fmla v6.2d, v17.2d, v10.2d
+	FMOVQ 1504(R2), F8
+	WORD $0x4e68cea5 // fmla v5.2d, v21.2d, v8.2d
+	FMOVQ 1760(R2), F21
+	WORD $0x4e75cd4d // fmla v13.2d, v10.2d, v21.2d
+	FMOVQ 848(R2), F10
+	FMOVQ 1648(R2), F7
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	FMOVQ 784(R2), F3
+	FMOVQ 1632(R2), F0
+	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
+	WORD $0x4e78cce5 // fmla v5.2d, v7.2d, v24.2d
+	WORD $0x4e7dcc0d // fmla v13.2d, v0.2d, v29.2d
+	FMOVQ 976(R2), F7
+	FMOVQ 1744(R2), F0
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	FMOVQ 880(R2), F9
+	FMOVQ F4, 1200(R2)
+	FMOVQ 1728(R2), F4
+	WORD $0x4e64cd26 // fmla v6.2d, v9.2d, v4.2d
+	FMOVQ F27, 1264(R2)
+	FMOVQ 1616(R2), F27
+	WORD $0x4e7bcc05 // fmla v5.2d, v0.2d, v27.2d
+	FMOVQ 1600(R2), F0
+	WORD $0x4e60cc8d // fmla v13.2d, v4.2d, v0.2d
+	FMOVQ 992(R2), F4
+	FMOVQ F11, 1280(R2)
+	FMOVQ 1712(R2), F11
+	WORD $0x4e6bcc81 // fmla v1.2d, v4.2d, v11.2d
+	FMOVQ F12, 1312(R2)
+	FMOVQ 944(R2), F12
+	FMOVQ F15, 1328(R2)
+	FMOVQ 1696(R2), F15
+	WORD $0x4e6fcd86 // fmla v6.2d, v12.2d, v15.2d
+	FMOVQ F23, 1344(R2)
+	FMOVQ 1680(R2), F23
+	WORD $0x4e77cd65 // fmla v5.2d, v11.2d, v23.2d
+	FMOVQ 1664(R2), F11
+	WORD $0x4e6bcded // fmla v13.2d, v15.2d, v11.2d
+	FMOVQ 64(R2), F15
+	WORD $0x4e2f1c21 // and v1.16b, v1.16b, v15.16b
+	WORD $0x4e2f1cc6 // and v6.16b, v6.16b, v15.16b
+	WORD $0x6e65fc25 // fdiv v5.2d, v1.2d, v5.2d
+	WORD $0x6e6dfccd // fdiv v13.2d, v6.2d, v13.2d
+	WORD $0x6ee0f846 // fneg v6.2d, v2.2d
+	WORD $0x4e65cdc6 // fmla v6.2d, v14.2d, v5.2d
+	WORD $0x6ee0fbee // fneg v14.2d, v31.2d
+	WORD $0x4e6dce6e // fmla v14.2d, v19.2d, v13.2d
+	FMOVQ 80(R2), F19
+	WORD $0x6e73dca1 // fmul v1.2d, v5.2d, v19.2d
+	WORD $0x6e73dda2 // fmul v2.2d, v13.2d, v19.2d
+	WORD $0x6ee0fb93 // fneg v19.2d, v28.2d
+	WORD $0x4e65ce93 // fmla v19.2d, v20.2d, v5.2d
+	WORD $0x6ee0fb54 // fneg v20.2d, v26.2d
+	WORD $0x4e6dce14 // fmla v20.2d, v16.2d, v13.2d
+	WORD $0x6ee0fad0 // fneg v16.2d, v22.2d
+	WORD $0x4e65cd10 // fmla v16.2d, v8.2d, v5.2d
+	WORD $0x6ee0fa28 // fneg v8.2d, v17.2d
+	WORD $0x4e6dcea8 // fmla v8.2d, v21.2d, v13.2d
+	WORD $0x6ee0f955 // fneg v21.2d, v10.2d
+	WORD $0x4e65cf15 // fmla v21.2d, v24.2d, v5.2d
+	WORD $0x6ee0f878 // fneg v24.2d, v3.2d
+	WORD $0x4e6dcfb8 // fmla v24.2d, v29.2d, v13.2d
+	WORD $0x6ee0f8fd // fneg v29.2d, v7.2d
+	WORD $0x4e65cf7d // fmla v29.2d, v27.2d, v5.2d
+	WORD $0x6ee0f93b // fneg v27.2d, v9.2d
+	WORD $0x4e6dcc1b // fmla v27.2d, v0.2d, v13.2d
+	WORD $0x6ee0f880 // fneg v0.2d, v4.2d
+	WORD $0x4e65cee0 // fmla v0.2d, v23.2d, v5.2d
+	FMOVQ 1392(R2), F23
+	VMOV V6.B16, V5.B16
+	WORD $0x4e61cee5 // fmla v5.2d, v23.2d, v1.2d
+	VMOV V14.B16, V23.B16
+	WORD $0x4e62cf37 // fmla v23.2d, v25.2d, v2.2d
+	FMOVQ 96(R2), F25
+	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
+	WORD $0x6e79de94 // fmul v20.2d, v20.2d, v25.2d
+	FMOVQ 1584(R2), F3
+	VMOV V16.B16, V4.B16
+	WORD $0x4e61cc64 // fmla v4.2d, v3.2d, v1.2d
+	FMOVQ 1568(R2), F3
+	VMOV V8.B16, V7.B16
+	WORD $0x4e62cc67 // fmla v7.2d, v3.2d, v2.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e79dfbd // fmul v29.2d, v29.2d, v25.2d
+	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
+	WORD $0x6ee0f983 // fneg v3.2d, v12.2d
+	WORD $0x4e6dcd63 // fmla v3.2d, v11.2d, v13.2d
+	WORD $0x4e2f1cad // and v13.16b, v5.16b, v15.16b
+	WORD $0x4e2f1ef7 // and v23.16b, v23.16b, v15.16b
+	VMOV V19.B16, V11.B16
+	WORD $0x4e61ce4b // fmla v11.2d, v18.2d, v1.2d
+	FMOVQ 1296(R2), F18
+	VMOV V20.B16, V5.B16
+	WORD $0x4e62ce45 // fmla v5.2d, v18.2d, v2.2d
+	VMOV V0.B16, V18.B16
+	WORD $0x4e61cfd2 // fmla v18.2d, v30.2d, v1.2d
+	FMOVQ 1168(R2), F30
+	WORD $0x6e66dfc6 // fmul v6.2d, v30.2d, v6.2d
+	FMOVQ 0(R2), F9
+	WORD $0x6e6dfd2d // fdiv v13.2d, v9.2d, v13.2d
+	WORD $0x6e77fd37 // fdiv v23.2d, v9.2d, v23.2d
+	FMOVQ 1344(R2), F10
+	VMOV V21.B16, V12.B16
+	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
+	FMOVQ 1328(R2), F10
+	VMOV V24.B16, V17.B16
+	WORD $0x4e62cd51 // fmla v17.2d, v10.2d, v2.2d
+	FMOVQ 1312(R2), F10
+	VMOV V29.B16, V22.B16
+	WORD $0x4e61cd56 // fmla v22.2d, v10.2d, v1.2d
+	FMOVQ 1280(R2), F10
+	VMOV V27.B16, V1.B16
+	WORD $0x4e62cd41 // fmla v1.2d, v10.2d, v2.2d
+	FMOVQ 1264(R2), F10
+	VMOV V3.B16, V25.B16
+	WORD $0x4e62cd59 // fmla v25.2d, v10.2d, v2.2d
+	FMOVQ 1184(R2), F10
+	WORD $0x6e6edd4e // fmul v14.2d, v10.2d, v14.2d
+	WORD $0x6e73dfc2 // fmul v2.2d, v30.2d, v19.2d
+	WORD $0x6e74dd5a // fmul v26.2d, v10.2d, v20.2d
+	WORD $0x6e75dfdc // fmul v28.2d, v30.2d, v21.2d
+	WORD $0x6e78dd5f // fmul v31.2d, v10.2d, v24.2d
+	FMOVQ 1200(R2), F10
+	WORD $0x4e73cd46 // fmla v6.2d, v10.2d, v19.2d
+	FMOVQ 1216(R2), F19
+	WORD $0x4e74ce6e // fmla v14.2d, v19.2d, v20.2d
+	WORD $0x4e70cd42 // fmla v2.2d, v10.2d, v16.2d
+	WORD $0x4e68ce7a // fmla v26.2d, v19.2d, v8.2d
+	WORD $0x4e7dcd5c // fmla v28.2d, v10.2d, v29.2d
+	WORD $0x4e7bce7f // fmla v31.2d, v19.2d, v27.2d
+	FMOVQ 1232(R2), F20
+	WORD $0x4e75ce86 // fmla v6.2d, v20.2d, v21.2d
+	FMOVQ 1248(R2), F21
+	WORD $0x4e78ceae // fmla v14.2d, v21.2d, v24.2d
+	WORD $0x4e7dce82 // fmla v2.2d, v20.2d, v29.2d
+	WORD $0x4e7bceba // fmla v26.2d, v21.2d, v27.2d
+	WORD $0x4e60ce9c // fmla v28.2d, v20.2d, v0.2d
+	WORD $0x4e63cebf // fmla v31.2d, v21.2d, v3.2d
+	WORD $0x6e6ddd7d // fmul v29.2d, v11.2d, v13.2d
+	WORD $0x6e77dcbb // fmul v27.2d, v5.2d, v23.2d
+	WORD $0x6e6ddd98 // fmul v24.2d, v12.2d, v13.2d
+	WORD $0x6e77de30 // fmul v16.2d, v17.2d, v23.2d
+	WORD $0x6e66ddad // fmul v13.2d, v13.2d, v6.2d
+	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
+	WORD $0x4efdcd64 // fmls v4.2d, v11.2d, v29.2d
+	WORD $0x4efbcca7 // fmls v7.2d, v5.2d, v27.2d
+	WORD $0x4efdcd96 // fmls v22.2d, v12.2d, v29.2d
+	WORD $0x4efbce21 // fmls v1.2d, v17.2d, v27.2d
+	WORD $0x4ef8cd92 // fmls v18.2d, v12.2d, v24.2d
+	WORD $0x4ef0ce39 // fmls v25.2d, v17.2d, v16.2d
+	WORD $0x4ee6cfa2 // fmls v2.2d, v29.2d, v6.2d
+	WORD $0x4eeecf7a // fmls v26.2d, v27.2d, v14.2d
+	WORD $0x4ee6cf1c // fmls v28.2d, v24.2d, v6.2d
+	WORD $0x4eeece1f // fmls v31.2d, v16.2d, v14.2d
+	WORD $0x4e2f1c91 // and v17.16b, v4.16b, v15.16b
+	WORD $0x4e2f1cee // and v14.16b, v7.16b, v15.16b
+	WORD $0x6e71fd31 // fdiv v17.2d, v9.2d, v17.2d
+	WORD $0x6e6efd2e // fdiv v14.2d, v9.2d, v14.2d
+	WORD $0x6e76de2c // fmul v12.2d, v17.2d, v22.2d
+	WORD $0x6e61ddcb // fmul v11.2d, v14.2d, v1.2d
+	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x4eecced2 // fmls v18.2d, v22.2d, v12.2d
+	WORD $0x4eebcc39 // fmls v25.2d, v1.2d, v11.2d
+	WORD $0x4ee2cd9c // fmls v28.2d, v12.2d, v2.2d
+	WORD $0x4efacd7f // fmls v31.2d, v11.2d, v26.2d
+	WORD $0x4e2f1e5a // and v26.16b, v18.16b, v15.16b
+	WORD $0x4e2f1f39 // and v25.16b, v25.16b, v15.16b
+	WORD $0x6e7afd3a // fdiv v26.2d, v9.2d, v26.2d
+	WORD $0x6e79fd39 // fdiv v25.2d, v9.2d, v25.2d
+	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
+	WORD $0x6e7fdf3f // fmul v31.2d, v25.2d, v31.2d
+	WORD $0x4efccd91 // fmls v17.2d, v12.2d, v28.2d
+	WORD $0x4efccf0d // fmls v13.2d, v24.2d, v28.2d
+	WORD $0x4effcd6e // fmls v14.2d, v11.2d, v31.2d
+	WORD $0x4effce17 // fmls v23.2d, v16.2d, v31.2d
+	WORD $0x4efcd69a // fsub v26.2d, v20.2d, v28.2d
+	WORD $0x4effd6b9 // fsub v25.2d, v21.2d, v31.2d
+	WORD $0x4ef1d558 // fsub v24.2d, v10.2d, v17.2d
+	WORD $0x4ef1cfad // fmls v13.2d, v29.2d, v17.2d
+	WORD $0x4eeed67d // fsub v29.2d, v19.2d, v14.2d
+	WORD $0x4eeecf77 // fmls v23.2d, v27.2d, v14.2d
+	FMOVQ 1072(R2), F27
+	WORD $0x6ebb1f54 // bit v20.16b, v26.16b, v27.16b
+	FMOVQ 1120(R2), F26
+	WORD $0x6eba1f35 // bit v21.16b, v25.16b, v26.16b
+	WORD $0x6ebb1f0a // bit v10.16b, v24.16b, v27.16b
+	WORD $0x6e6dddb9 // fmul v25.2d, v13.2d, v13.2d
+	WORD $0x4eedd7d8 // fsub v24.2d, v30.2d, v13.2d
+	WORD $0x6e77def6 // fmul v22.2d, v23.2d, v23.2d
+	FMOVQ 1184(R2), F18
+	WORD $0x4ef7d657 // fsub v23.2d, v18.2d, v23.2d
+	WORD $0x6eba1fb3 // bit v19.16b, v29.16b, v26.16b
+	WORD $0x4e71ce39 // fmla v25.2d, v17.2d, v17.2d
+	WORD $0x6ebb1f1e // bit v30.16b, v24.16b, v27.16b
+	WORD $0x4e6ecdd6 // fmla v22.2d, v14.2d, v14.2d
+	WORD $0x6eba1ef2 // bit v18.16b, v23.16b, v26.16b
+	WORD $0x4e7ccf99 // fmla v25.2d, v28.2d, v28.2d
+	WORD $0x4e7fcff6 // fmla v22.2d, v31.2d, v31.2d
+	FMOVQ 112(R2), F31
+	WORD $0x6effe73d // fcmgt v29.2d, v25.2d, v31.2d
+	WORD $0x6effe6dc // fcmgt v28.2d, v22.2d, v31.2d
+	WORD $0x4e3d1f60 // and v0.16b, v27.16b, v29.16b
+	WORD $0x4e3c1f41 // and v1.16b, v26.16b, v28.16b
 	WORD $0x6eb0a81d // umaxv s29, v0.4s
-	FMOVS F29, R9
+	FMOVS F29, R26
+	WORD $0x6eb0a83d // umaxv s29, v1.4s
+	FMOVS F29, R25
+	ADD R25, R26, R9
 	ADD $1, R8, R8
+	VMOV V21.B16, V7.B16
+	VMOV V20.B16, V6.B16
+	VMOV V19.B16, V5.B16
+	VMOV V10.B16, V4.B16
+	VMOV V18.B16, V3.B16
+	VMOV V30.B16, V2.B16
 	CBZ R9, l3
 	MOVD $4, R7
 	CMP R7, R8
 	BLT l2
 l3:
-	WORD $0x6e61dc3f // fmul v31.2d, v1.2d, v1.2d
-	WORD $0x4e62cc5f // fmla v31.2d, v2.2d, v2.2d
-	WORD $0x4e63cc7f // fmla v31.2d, v3.2d, v3.2d
+	WORD $0x6e62dc5f // fmul v31.2d, v2.2d, v2.2d
+	WORD $0x6e63dc7e // fmul v30.2d, v3.2d, v3.2d
+	WORD $0x4e64cc9f // fmla v31.2d, v4.2d, v4.2d
+	WORD $0x4e65ccbe // fmla v30.2d, v5.2d, v5.2d
+	WORD $0x4e66ccdf // fmla v31.2d, v6.2d, v6.2d
+	WORD $0x4e67ccfe // fmla v30.2d, v7.2d, v7.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	FMOVQ 0(R2), F30
-	WORD $0x6e7fffdf // fdiv v31.2d, v30.2d, v31.2d
-	WORD $0x6e7fdc3d // fmul v29.2d, v1.2d, v31.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	FMOVQ 0(R2), F29
+	WORD $0x6e7fffbf // fdiv v31.2d, v29.2d, v31.2d
+	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
 	WORD $0x6e7fdc5c // fmul v28.2d, v2.2d, v31.2d
-	WORD $0x6e7fdc7f // fmul v31.2d, v3.2d, v31.2d
-	FMOVQ 32(R2), F27
-	WORD $0x6e7ddf7a // fmul v26.2d, v27.2d, v29.2d
-	WORD $0x6e7cdf79 // fmul v25.2d, v27.2d, v28.2d
-	FMOVQ 576(R2), F24
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
-	FMOVQ 544(R2), F23
-	WORD $0x6e7ddef6 // fmul v22.2d, v23.2d, v29.2d
-	FMOVQ 752(R2), F21
-	WORD $0x6e7ddeb4 // fmul v20.2d, v21.2d, v29.2d
-	FMOVQ 720(R2), F19
-	WORD $0x6e7dde72 // fmul v18.2d, v19.2d, v29.2d
-	WORD $0x6e7ddfb1 // fmul v17.2d, v29.2d, v29.2d
-	FMOVQ 48(R2), F16
-	WORD $0x6e7dde0f // fmul v15.2d, v16.2d, v29.2d
-	FMOVQ 736(R2), F14
-	WORD $0x6e7dddcd // fmul v13.2d, v14.2d, v29.2d
-	WORD $0x6e7cdf8c // fmul v12.2d, v28.2d, v28.2d
-	WORD $0x6e7cde0b // fmul v11.2d, v16.2d, v28.2d
-	WORD $0x6e7adeea // fmul v10.2d, v23.2d, v26.2d
-	FMOVQ 704(R2), F9
-	WORD $0x6e7add28 // fmul v8.2d, v9.2d, v26.2d
-	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x6e7ade77 // fmul v23.2d, v19.2d, v26.2d
-	WORD $0x4e79cd36 // fmla v22.2d, v9.2d, v25.2d
-	FMOVQ 416(R2), F9
-	WORD $0x4e79cd34 // fmla v20.2d, v9.2d, v25.2d
-	FMOVQ 400(R2), F7
-	WORD $0x6e79dce6 // fmul v6.2d, v7.2d, v25.2d
-	WORD $0x6e7add25 // fmul v5.2d, v9.2d, v26.2d
-	FMOVQ 384(R2), F4
-	WORD $0x6e7adc83 // fmul v3.2d, v4.2d, v26.2d
-	WORD $0x4e79cc92 // fmla v18.2d, v4.2d, v25.2d
-	FMOVQ 368(R2), F2
-	WORD $0x6e7adc41 // fmul v1.2d, v2.2d, v26.2d
-	WORD $0x4e7cceaa // fmla v10.2d, v21.2d, v28.2d
-	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x4e7bce78 // fmla v24.2d, v19.2d, v27.2d
-	FMOVQ 336(R2), F21
-	WORD $0x4e79ceb7 // fmla v23.2d, v21.2d, v25.2d
-	WORD $0x4e7bcc96 // fmla v22.2d, v4.2d, v27.2d
-	WORD $0x4e7bcc54 // fmla v20.2d, v2.2d, v27.2d
-	VMOV V6.B16, V19.B16
-	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	FMOVQ 352(R2), F9
-	WORD $0x4e7ccd25 // fmla v5.2d, v9.2d, v28.2d
-	WORD $0x4e63d4c9 // fadd v9.2d, v6.2d, v3.2d
-	FMOVQ 320(R2), F6
-	WORD $0x4e7bccd2 // fmla v18.2d, v6.2d, v27.2d
-	FMOVQ 272(R2), F4
-	WORD $0x6e7bdc80 // fmul v0.2d, v4.2d, v27.2d
-	WORD $0x4e7bceaa // fmla v10.2d, v21.2d, v27.2d
-	WORD $0x4e7bcce8 // fmla v8.2d, v7.2d, v27.2d
-	WORD $0x6e78dfb8 // fmul v24.2d, v29.2d, v24.2d
-	WORD $0x4e7fcdd7 // fmla v23.2d, v14.2d, v31.2d
-	WORD $0x6e76dfb6 // fmul v22.2d, v29.2d, v22.2d
-	WORD $0x4e7ccc43 // fmla v3.2d, v2.2d, v28.2d
-	WORD $0x6e7adcf5 // fmul v21.2d, v7.2d, v26.2d
+	WORD $0x6e7fdc9b // fmul v27.2d, v4.2d, v31.2d
+	WORD $0x6e7edc7a // fmul v26.2d, v3.2d, v30.2d
+	WORD $0x6e7edcb9 // fmul v25.2d, v5.2d, v30.2d
+	WORD $0x6e7fdcdf // fmul v31.2d, v6.2d, v31.2d
+	WORD $0x6e7edcfe // fmul v30.2d, v7.2d, v30.2d
+	FMOVQ 32(R2), F24
+	WORD $0x6e7cdf17 // fmul v23.2d, v24.2d, v28.2d
+	WORD $0x6e7bdf16 // fmul v22.2d, v24.2d, v27.2d
+	FMOVQ 480(R2), F21
+	WORD $0x6e7cdeb5 // fmul v21.2d, v21.2d, v28.2d
+	WORD $0x6e7adf14 // fmul v20.2d, v24.2d, v26.2d
+	WORD $0x6e79df13 // fmul v19.2d, v24.2d, v25.2d
+	WORD $0x6e7fdf12 // fmul v18.2d, v24.2d, v31.2d
+	FMOVQ 416(R2), F17
+	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
+	FMOVQ 288(R2), F16
+	WORD $0x6e7cde0f // fmul v15.2d, v16.2d, v28.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
 	FMOVQ 256(R2), F14
-	WORD $0x4e7bcdc5 // fmla v5.2d, v14.2d, v27.2d
-	FMOVQ 240(R2), F7
-	WORD $0x4e7fcce9 // fmla v9.2d, v7.2d, v31.2d
-	WORD $0x4e79cdc1 // fmla v1.2d, v14.2d, v25.2d
-	WORD $0x6e7adcc6 // fmul v6.2d, v6.2d, v26.2d
-	WORD $0x6e74dfb4 // fmul v20.2d, v29.2d, v20.2d
-	WORD $0x6e6fdf82 // fmul v2.2d, v28.2d, v15.2d
-	WORD $0x4e6acf98 // fmla v24.2d, v28.2d, v10.2d
-	FMOVQ 512(R2), F10
-	WORD $0x6e71dd50 // fmul v16.2d, v10.2d, v17.2d
-	WORD $0x4e68cf96 // fmla v22.2d, v28.2d, v8.2d
-	WORD $0x4e60d673 // fadd v19.2d, v19.2d, v0.2d
-	WORD $0x4e79cced // fmla v13.2d, v7.2d, v25.2d
-	WORD $0x4e63d408 // fadd v8.2d, v0.2d, v3.2d
-	WORD $0x4e7ccdd5 // fmla v21.2d, v14.2d, v28.2d
-	WORD $0x6e7adcee // fmul v14.2d, v7.2d, v26.2d
-	FMOVQ 304(R2), F7
-	WORD $0x4e7fcce1 // fmla v1.2d, v7.2d, v31.2d
-	WORD $0x4e79cc86 // fmla v6.2d, v4.2d, v25.2d
-	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
-	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
-	WORD $0x4e65cf94 // fmla v20.2d, v28.2d, v5.2d
-	WORD $0x4e69cff6 // fmla v22.2d, v31.2d, v9.2d
-	WORD $0x6e72dfb7 // fmul v23.2d, v29.2d, v18.2d
-	FMOVQ 480(R2), F18
-	WORD $0x4e62ce50 // fmla v16.2d, v18.2d, v2.2d
-	FMOVQ 288(R2), F9
-	WORD $0x4e7bcd2d // fmla v13.2d, v9.2d, v27.2d
-	FMOVQ 224(R2), F5
-	WORD $0x4e7bccb5 // fmla v21.2d, v5.2d, v27.2d
-	WORD $0x4e7cccee // fmla v14.2d, v7.2d, v28.2d
-	WORD $0x6e7add3a // fmul v26.2d, v9.2d, v26.2d
-	WORD $0x4e7fcd26 // fmla v6.2d, v9.2d, v31.2d
-	WORD $0x4e79cca4 // fmla v4.2d, v5.2d, v25.2d
-	WORD $0x6e78de29 // fmul v9.2d, v17.2d, v24.2d
-	WORD $0x4e61cff4 // fmla v20.2d, v31.2d, v1.2d
-	WORD $0x6e73dfb3 // fmul v19.2d, v29.2d, v19.2d
-	WORD $0x4e68cf97 // fmla v23.2d, v28.2d, v8.2d
-	WORD $0x6e6fdfef // fmul v15.2d, v31.2d, v15.2d
-	FMOVQ 432(R2), F8
-	WORD $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	WORD $0x6e6ddfad // fmul v13.2d, v29.2d, v13.2d
-	FMOVQ 208(R2), F7
-	WORD $0x4e7bccee // fmla v14.2d, v7.2d, v27.2d
-	WORD $0x4e79ccfa // fmla v26.2d, v7.2d, v25.2d
-	WORD $0x6e6bdffb // fmul v27.2d, v31.2d, v11.2d
-	WORD $0x4e7fcce4 // fmla v4.2d, v7.2d, v31.2d
-	WORD $0x4e76cc49 // fmla v9.2d, v2.2d, v22.2d
-	FMOVQ 128(R2), F25
-	WORD $0x4e391fab // and v11.16b, v29.16b, v25.16b
-	WORD $0x4e75cf93 // fmla v19.2d, v28.2d, v21.2d
-	WORD $0x4e66cff7 // fmla v23.2d, v31.2d, v6.2d
-	WORD $0x6e7fdff5 // fmul v21.2d, v31.2d, v31.2d
-	FMOVQ 448(R2), F7
-	WORD $0x4e6fccf0 // fmla v16.2d, v7.2d, v15.2d
-	WORD $0x4e6ecf8d // fmla v13.2d, v28.2d, v14.2d
-	FMOVQ 528(R2), F14
-	WORD $0x4e7fcdda // fmla v26.2d, v14.2d, v31.2d
-	WORD $0x6e2b1fce // eor v14.16b, v30.16b, v11.16b
-	WORD $0x4e74cd89 // fmla v9.2d, v12.2d, v20.2d
-	WORD $0x4e64cff3 // fmla v19.2d, v31.2d, v4.2d
-	WORD $0x4e6ed7bd // fadd v29.2d, v29.2d, v14.2d
-	FMOVQ 496(R2), F14
-	WORD $0x4e7bcdd0 // fmla v16.2d, v14.2d, v27.2d
-	WORD $0x4e7acfed // fmla v13.2d, v31.2d, v26.2d
-	WORD $0x4e77cde9 // fmla v9.2d, v15.2d, v23.2d
-	FMOVQ 64(R2), F26
-	WORD $0x4e3a1fab // and v11.16b, v29.16b, v26.16b
-	FMOVQ 464(R2), F6
-	WORD $0x4e75ccd0 // fmla v16.2d, v6.2d, v21.2d
-	FMOVQ 144(R2), F5
-	WORD $0x6e6bfcab // fdiv v11.2d, v5.2d, v11.2d
-	WORD $0x4e73cf69 // fmla v9.2d, v27.2d, v19.2d
-	WORD $0x4e3a1e10 // and v16.16b, v16.16b, v26.16b
-	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
-	WORD $0x6e69fe10 // fdiv v16.2d, v16.2d, v9.2d
-	WORD $0x6e6bdf89 // fmul v9.2d, v28.2d, v11.2d
-	WORD $0x6e6bdfeb // fmul v11.2d, v31.2d, v11.2d
-	WORD $0x6e69dfa5 // fmul v5.2d, v29.2d, v9.2d
-	WORD $0x6e6bdfbd // fmul v29.2d, v29.2d, v11.2d
-	VMOV V30.B16, V4.B16
-	WORD $0x4e69cf84 // fmla v4.2d, v28.2d, v9.2d
-	WORD $0x6e6bdf9c // fmul v28.2d, v28.2d, v11.2d
-	WORD $0x6e69dfe9 // fmul v9.2d, v31.2d, v9.2d
-	VMOV V30.B16, V3.B16
-	WORD $0x4e6bcfe3 // fmla v3.2d, v31.2d, v11.2d
-	WORD $0x6ee0f95f // fneg v31.2d, v10.2d
-	WORD $0x4e70cf1f // fmla v31.2d, v24.2d, v16.2d
-	WORD $0x6ee0fa58 // fneg v24.2d, v18.2d
-	WORD $0x4e70ced8 // fmla v24.2d, v22.2d, v16.2d
-	WORD $0x6ee0f8f6 // fneg v22.2d, v7.2d
-	WORD $0x4e70cef6 // fmla v22.2d, v23.2d, v16.2d
-	WORD $0x6ee0f917 // fneg v23.2d, v8.2d
-	WORD $0x4e70ce97 // fmla v23.2d, v20.2d, v16.2d
-	WORD $0x6ee0f9d4 // fneg v20.2d, v14.2d
-	WORD $0x4e70ce74 // fmla v20.2d, v19.2d, v16.2d
-	WORD $0x6ee0f8d3 // fneg v19.2d, v6.2d
-	WORD $0x4e70cdb3 // fmla v19.2d, v13.2d, v16.2d
-	FMOVQ 16(R2), F18
-	WORD $0x4ef0d64e // fsub v14.2d, v18.2d, v16.2d
-	WORD $0x6e65dfed // fmul v13.2d, v31.2d, v5.2d
-	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	FMOVQ 96(R2), F11
-	WORD $0x6e78dd78 // fmul v24.2d, v11.2d, v24.2d
-	WORD $0x6e76dd76 // fmul v22.2d, v11.2d, v22.2d
-	WORD $0x6e74dd74 // fmul v20.2d, v11.2d, v20.2d
-	FMOVQ 560(R2), F11
-	WORD $0x6eab1dd0 // bit v16.16b, v14.16b, v11.16b
-	WORD $0x6ef2e60e // fcmgt v14.2d, v16.2d, v18.2d
-	WORD $0x6e721e0e // bsl v14.16b, v16.16b, v18.16b
-	WORD $0x4e64cf0d // fmla v13.2d, v24.2d, v4.2d
-	WORD $0x6e65df0a // fmul v10.2d, v24.2d, v5.2d
-	WORD $0x4e7ccf1f // fmla v31.2d, v24.2d, v28.2d
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	WORD $0x6e65dec8 // fmul v8.2d, v22.2d, v5.2d
-	WORD $0x6e7ddec7 // fmul v7.2d, v22.2d, v29.2d
-	WORD $0x6e6ede26 // fmul v6.2d, v17.2d, v14.2d
-	WORD $0x6e6edc41 // fmul v1.2d, v2.2d, v14.2d
-	WORD $0x6e6edd80 // fmul v0.2d, v12.2d, v14.2d
-	FMOVQ F0, 208(R2)
-	WORD $0x6e6edde0 // fmul v0.2d, v15.2d, v14.2d
-	FMOVQ F0, 224(R2)
-	WORD $0x6e6edf60 // fmul v0.2d, v27.2d, v14.2d
-	WORD $0x4e69cecd // fmla v13.2d, v22.2d, v9.2d
-	WORD $0x4e64ceea // fmla v10.2d, v23.2d, v4.2d
-	WORD $0x4e63cedf // fmla v31.2d, v22.2d, v3.2d
-	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
-	WORD $0x4e64ce88 // fmla v8.2d, v20.2d, v4.2d
-	WORD $0x4e7cce87 // fmla v7.2d, v20.2d, v28.2d
-	WORD $0x6e6edeb7 // fmul v23.2d, v21.2d, v14.2d
-	WORD $0x4ef0d5d6 // fsub v22.2d, v14.2d, v16.2d
-	WORD $0x6e6ddcb0 // fmul v16.2d, v5.2d, v13.2d
-	WORD $0x4e69ce8a // fmla v10.2d, v20.2d, v9.2d
-	WORD $0x6e7fdfae // fmul v14.2d, v29.2d, v31.2d
-	WORD $0x4e63ce98 // fmla v24.2d, v20.2d, v3.2d
-	WORD $0x6e7fdcbf // fmul v31.2d, v5.2d, v31.2d
-	WORD $0x4e69ce68 // fmla v8.2d, v19.2d, v9.2d
-	WORD $0x4e63ce67 // fmla v7.2d, v19.2d, v3.2d
-	WORD $0x6e76de34 // fmul v20.2d, v17.2d, v22.2d
-	WORD $0x6e76dc53 // fmul v19.2d, v2.2d, v22.2d
-	WORD $0x6e76dd91 // fmul v17.2d, v12.2d, v22.2d
-	WORD $0x6e76ddef // fmul v15.2d, v15.2d, v22.2d
-	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
-	WORD $0x4e6acc90 // fmla v16.2d, v4.2d, v10.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
-	WORD $0x4e78cf8e // fmla v14.2d, v28.2d, v24.2d
-	WORD $0x4e78cc9f // fmla v31.2d, v4.2d, v24.2d
-	WORD $0x4e68cd30 // fmla v16.2d, v9.2d, v8.2d
-	WORD $0x4e67cc6e // fmla v14.2d, v3.2d, v7.2d
-	WORD $0x4e67cd3f // fmla v31.2d, v9.2d, v7.2d
-	WORD $0x4ef0d658 // fsub v24.2d, v18.2d, v16.2d
-	WORD $0x4eeed655 // fsub v21.2d, v18.2d, v14.2d
-	WORD $0x4effd65f // fsub v31.2d, v18.2d, v31.2d
-	WORD $0x4ef8d6b0 // fsub v16.2d, v21.2d, v24.2d
-	WORD $0x4e3a1fee // and v14.16b, v31.16b, v26.16b
-	FMOVQ 160(R2), F13
-	WORD $0x6eede5ce // fcmgt v14.2d, v14.2d, v13.2d
-	FMOVQ 176(R2), F12
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x6eee1e5f // bif v31.16b, v18.16b, v14.16b
-	WORD $0x4e3a1e1a // and v26.16b, v16.16b, v26.16b
-	WORD $0x4e391e19 // and v25.16b, v16.16b, v25.16b
-	WORD $0x6e7fdff0 // fmul v16.2d, v31.2d, v31.2d
-	WORD $0x4e7ad5ba // fadd v26.2d, v13.2d, v26.2d
-	WORD $0x6e391ff9 // eor v25.16b, v31.16b, v25.16b
-	VMOV V16.B16, V14.B16
-	WORD $0x4e7acf4e // fmla v14.2d, v26.2d, v26.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
-	WORD $0x4e6ed75a // fadd v26.2d, v26.2d, v14.2d
-	WORD $0x4e6ed5ce // fadd v14.2d, v14.2d, v14.2d
-	WORD $0x4e7acf50 // fmla v16.2d, v26.2d, v26.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	WORD $0x6e70ffd0 // fdiv v16.2d, v30.2d, v16.2d
-	WORD $0x6e79de19 // fmul v25.2d, v16.2d, v25.2d
+	WORD $0x6e7addcd // fmul v13.2d, v14.2d, v26.2d
+	FMOVQ 1152(R2), F12
+	WORD $0x6e7cdd8b // fmul v11.2d, v12.2d, v28.2d
+	FMOVQ 1104(R2), F10
+	WORD $0x6e7add49 // fmul v9.2d, v10.2d, v26.2d
+	WORD $0x6e77de08 // fmul v8.2d, v16.2d, v23.2d
+	FMOVQ 224(R2), F7
+	WORD $0x6e77dce6 // fmul v6.2d, v7.2d, v23.2d
+	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
+	WORD $0x6e74ddd0 // fmul v16.2d, v14.2d, v20.2d
+	FMOVQ 896(R2), F5
+	WORD $0x6e77dca4 // fmul v4.2d, v5.2d, v23.2d
+	WORD $0x6e7cdca3 // fmul v3.2d, v5.2d, v28.2d
+	WORD $0x4e73cdd1 // fmla v17.2d, v14.2d, v19.2d
+	WORD $0x4e76ccef // fmla v15.2d, v7.2d, v22.2d
+	FMOVQ 608(R2), F14
+	WORD $0x6e76ddc7 // fmul v7.2d, v14.2d, v22.2d
+	FMOVQ 208(R2), F2
+	WORD $0x4e73cc4d // fmla v13.2d, v2.2d, v19.2d
+	FMOVQ 832(R2), F1
+	WORD $0x4e76cc2b // fmla v11.2d, v1.2d, v22.2d
+	WORD $0x4e7bcd88 // fmla v8.2d, v12.2d, v27.2d
+	WORD $0x6e74dc4c // fmul v12.2d, v2.2d, v20.2d
+	WORD $0x4e72ccb5 // fmla v21.2d, v5.2d, v18.2d
+	WORD $0x4e79cd50 // fmla v16.2d, v10.2d, v25.2d
+	WORD $0x4e7bcc26 // fmla v6.2d, v1.2d, v27.2d
+	WORD $0x6e77dc2a // fmul v10.2d, v1.2d, v23.2d
+	FMOVQ 544(R2), F5
+	WORD $0x4e78ccb1 // fmla v17.2d, v5.2d, v24.2d
+	FMOVQ 512(R2), F2
+	WORD $0x4e72cc4f // fmla v15.2d, v2.2d, v18.2d
+	WORD $0x6e77dc41 // fmul v1.2d, v2.2d, v23.2d
+	WORD $0x6e74dca0 // fmul v0.2d, v5.2d, v20.2d
+	FMOVQ 576(R2), F29
+	WORD $0x4e76cfa4 // fmla v4.2d, v29.2d, v22.2d
+	WORD $0x4e72cfa8 // fmla v8.2d, v29.2d, v18.2d
+	FMOVQ F23, 208(R2)
+	FMOVQ 464(R2), F23
+	WORD $0x4e78ceed // fmla v13.2d, v23.2d, v24.2d
+	WORD $0x6e75df95 // fmul v21.2d, v28.2d, v21.2d
+	FMOVQ 800(R2), F29
+	WORD $0x4e73cfa9 // fmla v9.2d, v29.2d, v19.2d
+	FMOVQ F1, 224(R2)
+	FMOVQ 432(R2), F1
+	WORD $0x4e72cc2b // fmla v11.2d, v1.2d, v18.2d
+	WORD $0x6e7adca5 // fmul v5.2d, v5.2d, v26.2d
+	WORD $0x4e76cc43 // fmla v3.2d, v2.2d, v22.2d
+	FMOVQ 560(R2), F2
+	WORD $0x4e78cc50 // fmla v16.2d, v2.2d, v24.2d
+	WORD $0x4e79cfac // fmla v12.2d, v29.2d, v25.2d
+	WORD $0x4e72cdc6 // fmla v6.2d, v14.2d, v18.2d
+	FMOVQ 352(R2), F14
+	WORD $0x4e7bcdca // fmla v10.2d, v14.2d, v27.2d
+	WORD $0x4e73cc40 // fmla v0.2d, v2.2d, v19.2d
+	FMOVQ 320(R2), F14
+	WORD $0x4e7fcdc4 // fmla v4.2d, v14.2d, v31.2d
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	WORD $0x4e68cf75 // fmla v21.2d, v27.2d, v8.2d
+	FMOVQ 592(R2), F8
+	FMOVQ F22, 256(R2)
+	WORD $0x6e73dd16 // fmul v22.2d, v8.2d, v19.2d
+	WORD $0x6e6fdf8f // fmul v15.2d, v28.2d, v15.2d
+	FMOVQ 400(R2), F14
+	WORD $0x4e78cdc9 // fmla v9.2d, v14.2d, v24.2d
+	WORD $0x4e73cee5 // fmla v5.2d, v23.2d, v19.2d
+	FMOVQ F19, 288(R2)
+	FMOVQ 528(R2), F19
+	WORD $0x4e72ce63 // fmla v3.2d, v19.2d, v18.2d
+	WORD $0x4e78cd0c // fmla v12.2d, v8.2d, v24.2d
+	FMOVQ 1136(R2), F19
+	WORD $0x4e72ce6a // fmla v10.2d, v19.2d, v18.2d
+	FMOVQ 240(R2), F8
+	WORD $0x4e7ecd00 // fmla v0.2d, v8.2d, v30.2d
+	WORD $0x6e6ddf4d // fmul v13.2d, v26.2d, v13.2d
+	WORD $0x4e70cf31 // fmla v17.2d, v25.2d, v16.2d
+	WORD $0x6e74dfbd // fmul v29.2d, v29.2d, v20.2d
+	WORD $0x4e64cff5 // fmla v21.2d, v31.2d, v4.2d
+	WORD $0x6e74def7 // fmul v23.2d, v23.2d, v20.2d
+	WORD $0x4e66cf6f // fmla v15.2d, v27.2d, v6.2d
+	FMOVQ 224(R2), F16
+	WORD $0x4e70d4e6 // fadd v6.2d, v7.2d, v16.2d
+	FMOVQ 576(R2), F4
+	WORD $0x4e7ccc87 // fmla v7.2d, v4.2d, v28.2d
+	WORD $0x4e7bcc30 // fmla v16.2d, v1.2d, v27.2d
+	WORD $0x6e6bdf8b // fmul v11.2d, v28.2d, v11.2d
+	FMOVQ 496(R2), F4
+	WORD $0x4e78cc85 // fmla v5.2d, v4.2d, v24.2d
+	FMOVQ F21, 224(R2)
+	VMOV V22.B16, V21.B16
+	WORD $0x4e7acc55 // fmla v21.2d, v2.2d, v26.2d
+	FMOVQ 1040(R2), F2
+	WORD $0x6e72dc44 // fmul v4.2d, v2.2d, v18.2d
+	FMOVQ 336(R2), F2
+	WORD $0x4e79cc5d // fmla v29.2d, v2.2d, v25.2d
+	FMOVQ 1008(R2), F2
+	FMOVQ F18, 336(R2)
+	WORD $0x6e78dc52 // fmul v18.2d, v2.2d, v24.2d
+	WORD $0x4e77d6d6 // fadd v22.2d, v22.2d, v23.2d
+	WORD $0x4e79cdd7 // fmla v23.2d, v14.2d, v25.2d
+	FMOVQ 272(R2), F2
+	WORD $0x4e7fcc46 // fmla v6.2d, v2.2d, v31.2d
+	WORD $0x4e60cfd1 // fmla v17.2d, v30.2d, v0.2d
+	WORD $0x4e6ccf2d // fmla v13.2d, v25.2d, v12.2d
+	WORD $0x6e69df4c // fmul v12.2d, v26.2d, v9.2d
+	WORD $0x4e6acf6b // fmla v11.2d, v27.2d, v10.2d
+	WORD $0x6e63df8a // fmul v10.2d, v28.2d, v3.2d
+	WORD $0x4e64d4e9 // fadd v9.2d, v7.2d, v4.2d
+	FMOVQ 1088(R2), F7
+	WORD $0x4e78ccfd // fmla v29.2d, v7.2d, v24.2d
+	WORD $0x4e70d490 // fadd v16.2d, v4.2d, v16.2d
+	FMOVQ 208(R2), F4
+	WORD $0x6e64dc23 // fmul v3.2d, v1.2d, v4.2d
+	FMOVQ 304(R2), F1
+	WORD $0x4e7ecc36 // fmla v22.2d, v1.2d, v30.2d
+	WORD $0x4e66cfef // fmla v15.2d, v31.2d, v6.2d
+	WORD $0x6e7cdf86 // fmul v6.2d, v28.2d, v28.2d
+	WORD $0x4e72d6b5 // fadd v21.2d, v21.2d, v18.2d
+	FMOVQ 320(R2), F0
+	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
+	WORD $0x6e7add08 // fmul v8.2d, v8.2d, v26.2d
+	WORD $0x4e77d657 // fadd v23.2d, v18.2d, v23.2d
+	WORD $0x6e65df52 // fmul v18.2d, v26.2d, v5.2d
+	WORD $0x4e7dcf2c // fmla v12.2d, v25.2d, v29.2d
+	WORD $0x4e70cf6a // fmla v10.2d, v27.2d, v16.2d
+	FMOVQ 48(R2), F29
+	WORD $0x6e7cdfb0 // fmul v16.2d, v29.2d, v28.2d
+	FMOVQ 256(R2), F5
+	WORD $0x4e65ce63 // fmla v3.2d, v19.2d, v5.2d
+	WORD $0x4e76cfcd // fmla v13.2d, v30.2d, v22.2d
+	FMOVQ 608(R2), F22
+	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
+	WORD $0x6e69df89 // fmul v9.2d, v28.2d, v9.2d
+	WORD $0x4e65cc40 // fmla v0.2d, v2.2d, v5.2d
+	FMOVQ F13, 240(R2)
+	FMOVQ 288(R2), F13
+	WORD $0x4e6dcc28 // fmla v8.2d, v1.2d, v13.2d
+	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
+	WORD $0x4e77cf32 // fmla v18.2d, v25.2d, v23.2d
+	WORD $0x6e74ddd7 // fmul v23.2d, v14.2d, v20.2d
+	FMOVQ 864(R2), F14
+	WORD $0x4e7fcdc3 // fmla v3.2d, v14.2d, v31.2d
+	WORD $0x4e7bce76 // fmla v22.2d, v19.2d, v27.2d
+	FMOVQ 704(R2), F19
+	FMOVQ F17, 320(R2)
+	FMOVQ 336(R2), F17
+	WORD $0x4e71ce60 // fmla v0.2d, v19.2d, v17.2d
+	FMOVQ F15, 352(R2)
+	FMOVQ 672(R2), F15
+	WORD $0x4e78cde8 // fmla v8.2d, v15.2d, v24.2d
+	FMOVQ F18, 400(R2)
+	FMOVQ 592(R2), F18
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x4e6dccf7 // fmla v23.2d, v7.2d, v13.2d
+	WORD $0x4e63cfeb // fmla v11.2d, v31.2d, v3.2d
+	FMOVQ 640(R2), F3
+	WORD $0x4e71cc76 // fmla v22.2d, v3.2d, v17.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
+	WORD $0x4e79ccf2 // fmla v18.2d, v7.2d, v25.2d
+	FMOVQ 368(R2), F7
+	WORD $0x4e7eccf7 // fmla v23.2d, v7.2d, v30.2d
+	WORD $0x4e76cf69 // fmla v9.2d, v27.2d, v22.2d
+	FMOVQ 528(R2), F22
+	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
+	FMOVQ F28, 416(R2)
+	FMOVQ 624(R2), F28
+	WORD $0x4e78cf92 // fmla v18.2d, v28.2d, v24.2d
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD $0x6e74dc21 // fmul v1.2d, v1.2d, v20.2d
+	WORD $0x4e77cfcc // fmla v12.2d, v30.2d, v23.2d
+	FMOVQ 1040(R2), F23
+	WORD $0x4e65cef6 // fmla v22.2d, v23.2d, v5.2d
+	WORD $0x4e72cf35 // fmla v21.2d, v25.2d, v18.2d
+	WORD $0x4e7bcdc2 // fmla v2.2d, v14.2d, v27.2d
+	WORD $0x4e79cce1 // fmla v1.2d, v7.2d, v25.2d
+	WORD $0x4e7fce76 // fmla v22.2d, v19.2d, v31.2d
+	FMOVQ 960(R2), F18
+	WORD $0x4e71ce42 // fmla v2.2d, v18.2d, v17.2d
+	WORD $0x6e7adf51 // fmul v17.2d, v26.2d, v26.2d
+	FMOVQ 928(R2), F14
+	WORD $0x4e78cdc1 // fmla v1.2d, v14.2d, v24.2d
+	WORD $0x6e7adfb8 // fmul v24.2d, v29.2d, v26.2d
+	FMOVQ 496(R2), F7
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	WORD $0x4e76cfea // fmla v10.2d, v31.2d, v22.2d
+	WORD $0x4e62cf60 // fmla v0.2d, v27.2d, v2.2d
+	WORD $0x6e70df76 // fmul v22.2d, v27.2d, v16.2d
+	WORD $0x6e70dff0 // fmul v16.2d, v31.2d, v16.2d
+	WORD $0x4e61cf28 // fmla v8.2d, v25.2d, v1.2d
+	FMOVQ 688(R2), F2
+	WORD $0x6e66dc41 // fmul v1.2d, v2.2d, v6.2d
+	FMOVQ F26, 272(R2)
+	FMOVQ 1008(R2), F26
+	WORD $0x4e6dcf47 // fmla v7.2d, v26.2d, v13.2d
+	FMOVQ F12, 304(R2)
+	FMOVQ 720(R2), F12
+	WORD $0x4e76cd81 // fmla v1.2d, v12.2d, v22.2d
+	WORD $0x4e7ecde7 // fmla v7.2d, v15.2d, v30.2d
+	WORD $0x6e64def7 // fmul v23.2d, v23.2d, v4.2d
+	WORD $0x6e74df5a // fmul v26.2d, v26.2d, v20.2d
+	WORD $0x6e64de73 // fmul v19.2d, v19.2d, v4.2d
+	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
+	FMOVQ 400(R2), F15
+	WORD $0x4e67cfcf // fmla v15.2d, v30.2d, v7.2d
+	WORD $0x4e65cc77 // fmla v23.2d, v3.2d, v5.2d
+	WORD $0x4e6dcf9a // fmla v26.2d, v28.2d, v13.2d
+	WORD $0x4e65ce53 // fmla v19.2d, v18.2d, v5.2d
+	WORD $0x4e6dcdd4 // fmla v20.2d, v14.2d, v13.2d
+	FMOVQ 224(R2), F28
+	WORD $0x6e7cdccd // fmul v13.2d, v6.2d, v28.2d
+	WORD $0x4e7fce57 // fmla v23.2d, v18.2d, v31.2d
+	WORD $0x4e7ecdda // fmla v26.2d, v14.2d, v30.2d
+	FMOVQ 736(R2), F18
+	WORD $0x4e7fce53 // fmla v19.2d, v18.2d, v31.2d
+	FMOVQ 768(R2), F18
+	WORD $0x4e7ece54 // fmla v20.2d, v18.2d, v30.2d
+	WORD $0x6e78df32 // fmul v18.2d, v25.2d, v24.2d
+	WORD $0x6e7bdf6e // fmul v14.2d, v27.2d, v27.2d
+	FMOVQ 352(R2), F7
+	WORD $0x4e67cecd // fmla v13.2d, v22.2d, v7.2d
+	WORD $0x6e79df25 // fmul v5.2d, v25.2d, v25.2d
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	WORD $0x6e7bdfa4 // fmul v4.2d, v29.2d, v27.2d
+	WORD $0x6e79dfa3 // fmul v3.2d, v29.2d, v25.2d
+	WORD $0x4e77cfe9 // fmla v9.2d, v31.2d, v23.2d
+	WORD $0x4e7acfd5 // fmla v21.2d, v30.2d, v26.2d
+	WORD $0x4e73cfe0 // fmla v0.2d, v31.2d, v19.2d
+	WORD $0x4e74cfc8 // fmla v8.2d, v30.2d, v20.2d
+	FMOVQ 752(R2), F26
+	WORD $0x4e6ecf41 // fmla v1.2d, v26.2d, v14.2d
+	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
+	WORD $0x6e64dff7 // fmul v23.2d, v31.2d, v4.2d
+	WORD $0x6e63dfd4 // fmul v20.2d, v30.2d, v3.2d
+	WORD $0x6e7fdff3 // fmul v19.2d, v31.2d, v31.2d
+	WORD $0x6e7edfc4 // fmul v4.2d, v30.2d, v30.2d
+	FMOVQ 656(R2), F3
+	FMOVQ F14, 208(R2)
+	WORD $0x6e71dc6e // fmul v14.2d, v3.2d, v17.2d
+	FMOVQ F22, 256(R2)
+	FMOVQ 848(R2), F22
+	WORD $0x4e70cec1 // fmla v1.2d, v22.2d, v16.2d
+	WORD $0x4e6ace0d // fmla v13.2d, v16.2d, v10.2d
+	FMOVQ F16, 288(R2)
+	FMOVQ 816(R2), F16
+	WORD $0x4e72ce0e // fmla v14.2d, v16.2d, v18.2d
+	FMOVQ F6, 336(R2)
+	FMOVQ 976(R2), F6
+	WORD $0x4e77ccc1 // fmla v1.2d, v6.2d, v23.2d
+	WORD $0x4e69ceed // fmla v13.2d, v23.2d, v9.2d
+	FMOVQ F23, 368(R2)
+	FMOVQ 912(R2), F23
+	WORD $0x4e65ceee // fmla v14.2d, v23.2d, v5.2d
+	FMOVQ 992(R2), F29
+	WORD $0x4e73cfa1 // fmla v1.2d, v29.2d, v19.2d
+	WORD $0x4e60ce6d // fmla v13.2d, v19.2d, v0.2d
+	FMOVQ F19, 400(R2)
+	FMOVQ 784(R2), F19
+	WORD $0x4e78ce6e // fmla v14.2d, v19.2d, v24.2d
+	FMOVQ F30, 432(R2)
+	FMOVQ 64(R2), F30
+	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
+	WORD $0x6e6dfc2d // fdiv v13.2d, v1.2d, v13.2d
+	FMOVQ 880(R2), F1
+	WORD $0x4e74cc2e // fmla v14.2d, v1.2d, v20.2d
+	FMOVQ F25, 464(R2)
+	FMOVQ 944(R2), F25
+	WORD $0x4e64cf2e // fmla v14.2d, v25.2d, v4.2d
+	WORD $0x4e3e1dce // and v14.16b, v14.16b, v30.16b
+	FMOVQ F31, 480(R2)
+	FMOVQ 320(R2), F31
+	FMOVQ F27, 496(R2)
+	WORD $0x6e7fde3b // fmul v27.2d, v17.2d, v31.2d
+	FMOVQ F17, 512(R2)
+	FMOVQ 240(R2), F17
+	WORD $0x4e71ce5b // fmla v27.2d, v18.2d, v17.2d
+	FMOVQ F18, 528(R2)
+	WORD $0x6ee0f852 // fneg v18.2d, v2.2d
+	WORD $0x4e6dcf92 // fmla v18.2d, v28.2d, v13.2d
+	WORD $0x6ee0f99c // fneg v28.2d, v12.2d
+	WORD $0x4e6dccfc // fmla v28.2d, v7.2d, v13.2d
+	WORD $0x6ee0facc // fneg v12.2d, v22.2d
+	WORD $0x4e6dcd4c // fmla v12.2d, v10.2d, v13.2d
+	WORD $0x6ee0fb56 // fneg v22.2d, v26.2d
+	WORD $0x4e6dcd76 // fmla v22.2d, v11.2d, v13.2d
+	WORD $0x6ee0f8da // fneg v26.2d, v6.2d
+	WORD $0x4e6dcd3a // fmla v26.2d, v9.2d, v13.2d
+	WORD $0x6ee0fbab // fneg v11.2d, v29.2d
+	WORD $0x4e6dcc0b // fmla v11.2d, v0.2d, v13.2d
+	FMOVQ 304(R2), F29
+	WORD $0x4e7dccbb // fmla v27.2d, v5.2d, v29.2d
+	FMOVQ 96(R2), F10
+	WORD $0x6e7cdd5c // fmul v28.2d, v10.2d, v28.2d
+	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
+	WORD $0x6e7add5a // fmul v26.2d, v10.2d, v26.2d
+	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
+	WORD $0x4e75ce9b // fmla v27.2d, v20.2d, v21.2d
+	WORD $0x4e68cc9b // fmla v27.2d, v4.2d, v8.2d
+	WORD $0x6e7bfddb // fdiv v27.2d, v14.2d, v27.2d
+	WORD $0x6ee0f86e // fneg v14.2d, v3.2d
+	WORD $0x4e7bcfee // fmla v14.2d, v31.2d, v27.2d
+	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
+	WORD $0x4e7bce3f // fmla v31.2d, v17.2d, v27.2d
+	WORD $0x6ee0fa71 // fneg v17.2d, v19.2d
+	WORD $0x4e7bcdf1 // fmla v17.2d, v15.2d, v27.2d
+	WORD $0x6ee0faf3 // fneg v19.2d, v23.2d
+	WORD $0x4e7bcfb3 // fmla v19.2d, v29.2d, v27.2d
+	WORD $0x6ee0f83d // fneg v29.2d, v1.2d
+	WORD $0x4e7bcebd // fmla v29.2d, v21.2d, v27.2d
+	WORD $0x6ee0fb37 // fneg v23.2d, v25.2d
+	WORD $0x4e7bcd17 // fmla v23.2d, v8.2d, v27.2d
+	WORD $0x6e7fdd5f // fmul v31.2d, v10.2d, v31.2d
+	WORD $0x6e71dd59 // fmul v25.2d, v10.2d, v17.2d
+	WORD $0x6e7ddd5d // fmul v29.2d, v10.2d, v29.2d
+	FMOVQ 416(R2), F21
+	FMOVQ 128(R2), F17
+	WORD $0x4e311eb0 // and v16.16b, v21.16b, v17.16b
+	FMOVQ 272(R2), F15
+	WORD $0x4e311dea // and v10.16b, v15.16b, v17.16b
+	FMOVQ 0(R2), F9
+	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x4e70d6b5 // fadd v21.2d, v21.2d, v16.2d
+	WORD $0x4e6ad5f0 // fadd v16.2d, v15.2d, v10.2d
+	WORD $0x4e3e1eaf // and v15.16b, v21.16b, v30.16b
+	WORD $0x4e3e1e0a // and v10.16b, v16.16b, v30.16b
+	FMOVQ 144(R2), F8
+	WORD $0x6e6ffd0f // fdiv v15.2d, v8.2d, v15.2d
+	WORD $0x6e6afd0a // fdiv v10.2d, v8.2d, v10.2d
+	FMOVQ 496(R2), F8
+	WORD $0x6e6fdd07 // fmul v7.2d, v8.2d, v15.2d
+	FMOVQ 480(R2), F6
+	WORD $0x6e6fdccf // fmul v15.2d, v6.2d, v15.2d
+	FMOVQ 464(R2), F3
+	WORD $0x6e6adc62 // fmul v2.2d, v3.2d, v10.2d
+	FMOVQ 432(R2), F1
+	WORD $0x6e6adc2a // fmul v10.2d, v1.2d, v10.2d
+	WORD $0x6e67dea0 // fmul v0.2d, v21.2d, v7.2d
+	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
+	FMOVQ F4, 224(R2)
+	WORD $0x6e62de04 // fmul v4.2d, v16.2d, v2.2d
+	WORD $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
+	FMOVQ F20, 240(R2)
+	WORD $0x6e67dcd4 // fmul v20.2d, v6.2d, v7.2d
+	FMOVQ F24, 272(R2)
+	VMOV V9.B16, V24.B16
+	WORD $0x4e67cd18 // fmla v24.2d, v8.2d, v7.2d
+	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
+	VMOV V9.B16, V7.B16
+	WORD $0x4e6fccc7 // fmla v7.2d, v6.2d, v15.2d
+	WORD $0x6e62dc2f // fmul v15.2d, v1.2d, v2.2d
+	VMOV V9.B16, V6.B16
+	WORD $0x4e62cc66 // fmla v6.2d, v3.2d, v2.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	VMOV V9.B16, V2.B16
+	WORD $0x4e6acc22 // fmla v2.2d, v1.2d, v10.2d
+	WORD $0x6e60de4a // fmul v10.2d, v18.2d, v0.2d
+	WORD $0x6e75de52 // fmul v18.2d, v18.2d, v21.2d
+	WORD $0x6e64ddc1 // fmul v1.2d, v14.2d, v4.2d
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	WORD $0x4e78cf8a // fmla v10.2d, v28.2d, v24.2d
+	WORD $0x4e68cf92 // fmla v18.2d, v28.2d, v8.2d
+	WORD $0x4e66cfe1 // fmla v1.2d, v31.2d, v6.2d
+	WORD $0x4e63cfee // fmla v14.2d, v31.2d, v3.2d
+	WORD $0x4e74cd8a // fmla v10.2d, v12.2d, v20.2d
+	WORD $0x4e67cd92 // fmla v18.2d, v12.2d, v7.2d
+	WORD $0x4e6fcf21 // fmla v1.2d, v25.2d, v15.2d
+	FMOVQ F5, 304(R2)
+	WORD $0x6e60df85 // fmul v5.2d, v28.2d, v0.2d
+	WORD $0x6e75df9c // fmul v28.2d, v28.2d, v21.2d
+	FMOVQ F27, 320(R2)
+	WORD $0x6e64dffb // fmul v27.2d, v31.2d, v4.2d
+	WORD $0x6e70dfff // fmul v31.2d, v31.2d, v16.2d
+	WORD $0x4e62cf2e // fmla v14.2d, v25.2d, v2.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x4e78cec5 // fmla v5.2d, v22.2d, v24.2d
+	WORD $0x4e68cedc // fmla v28.2d, v22.2d, v8.2d
+	WORD $0x4e66ce7b // fmla v27.2d, v19.2d, v6.2d
+	WORD $0x4e63ce7f // fmla v31.2d, v19.2d, v3.2d
+	WORD $0x4e74cf45 // fmla v5.2d, v26.2d, v20.2d
+	WORD $0x4e67cf5c // fmla v28.2d, v26.2d, v7.2d
+	WORD $0x4e6fcfbb // fmla v27.2d, v29.2d, v15.2d
+	WORD $0x6e60dd96 // fmul v22.2d, v12.2d, v0.2d
+	WORD $0x6e75dd93 // fmul v19.2d, v12.2d, v21.2d
+	WORD $0x6e64df2c // fmul v12.2d, v25.2d, v4.2d
+	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
+	WORD $0x4e62cfbf // fmla v31.2d, v29.2d, v2.2d
+	WORD $0x4e65cf0a // fmla v10.2d, v24.2d, v5.2d
+	WORD $0x4e7bccc1 // fmla v1.2d, v6.2d, v27.2d
+	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
+	WORD $0x4e68cf53 // fmla v19.2d, v26.2d, v8.2d
+	WORD $0x4e66cfac // fmla v12.2d, v29.2d, v6.2d
+	WORD $0x4e63cfb9 // fmla v25.2d, v29.2d, v3.2d
+	WORD $0x4e74cd76 // fmla v22.2d, v11.2d, v20.2d
+	WORD $0x4e67cd73 // fmla v19.2d, v11.2d, v7.2d
+	WORD $0x4e6fceec // fmla v12.2d, v23.2d, v15.2d
+	WORD $0x4e62cef9 // fmla v25.2d, v23.2d, v2.2d
+	WORD $0x4e76ce8a // fmla v10.2d, v20.2d, v22.2d
+	WORD $0x4e6ccde1 // fmla v1.2d, v15.2d, v12.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4eead7bb // fsub v27.2d, v29.2d, v10.2d
+	WORD $0x4ee1d7ba // fsub v26.2d, v29.2d, v1.2d
+	WORD $0x6e72dc17 // fmul v23.2d, v0.2d, v18.2d
+	WORD $0x6e72deb6 // fmul v22.2d, v21.2d, v18.2d
+	WORD $0x6e6edc92 // fmul v18.2d, v4.2d, v14.2d
 	WORD $0x6e6ede0e // fmul v14.2d, v16.2d, v14.2d
-	WORD $0x6e70df5a // fmul v26.2d, v26.2d, v16.2d
-	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	WORD $0x6e7adcb0 // fmul v16.2d, v5.2d, v26.2d
-	WORD $0x6e7adfad // fmul v13.2d, v29.2d, v26.2d
-	WORD $0x6e7adc8a // fmul v10.2d, v4.2d, v26.2d
-	WORD $0x6e7adf88 // fmul v8.2d, v28.2d, v26.2d
-	WORD $0x6e7add27 // fmul v7.2d, v9.2d, v26.2d
-	WORD $0x6e7adc7a // fmul v26.2d, v3.2d, v26.2d
-	WORD $0x6e6edfff // fmul v31.2d, v31.2d, v14.2d
-	WORD $0x4ef9cfb0 // fmls v16.2d, v29.2d, v25.2d
-	WORD $0x4e79ccad // fmla v13.2d, v5.2d, v25.2d
-	WORD $0x4ef9cf8a // fmls v10.2d, v28.2d, v25.2d
-	WORD $0x4e79cc88 // fmla v8.2d, v4.2d, v25.2d
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	WORD $0x4e79cd3a // fmla v26.2d, v9.2d, v25.2d
-	WORD $0x4effd71d // fsub v29.2d, v24.2d, v31.2d
-	WORD $0x4e7fd6bf // fadd v31.2d, v21.2d, v31.2d
-	WORD $0x6e70de1c // fmul v28.2d, v16.2d, v16.2d
-	FMOVQ 48(R2), F25
-	WORD $0x6e70df38 // fmul v24.2d, v25.2d, v16.2d
-	WORD $0x6e6dddb5 // fmul v21.2d, v13.2d, v13.2d
-	WORD $0x6e6ddf30 // fmul v16.2d, v25.2d, v13.2d
-	WORD $0x6e6add4e // fmul v14.2d, v10.2d, v10.2d
-	WORD $0x6e6adf2d // fmul v13.2d, v25.2d, v10.2d
-	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
-	WORD $0x6e68df39 // fmul v25.2d, v25.2d, v8.2d
-	WORD $0x6e67dce5 // fmul v5.2d, v7.2d, v7.2d
-	WORD $0x6e7adf44 // fmul v4.2d, v26.2d, v26.2d
-	WORD $0x4efdd643 // fsub v3.2d, v18.2d, v29.2d
-	WORD $0x4effd642 // fsub v2.2d, v18.2d, v31.2d
-	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
-	WORD $0x6e78dcf8 // fmul v24.2d, v7.2d, v24.2d
-	WORD $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
-	WORD $0x6e70df50 // fmul v16.2d, v26.2d, v16.2d
-	WORD $0x6e6ddced // fmul v13.2d, v7.2d, v13.2d
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	WORD $0x6eab1c7d // bit v29.16b, v3.16b, v11.16b
-	WORD $0x6eab1c5f // bit v31.16b, v2.16b, v11.16b
-	WORD $0x6ef2e7b9 // fcmgt v25.2d, v29.2d, v18.2d
-	WORD $0x6e721fb9 // bsl v25.16b, v29.16b, v18.16b
-	WORD $0x6ef2e7eb // fcmgt v11.2d, v31.2d, v18.2d
-	WORD $0x6e721feb // bsl v11.16b, v31.16b, v18.16b
-	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	WORD $0x4e79cd41 // fmla v1.2d, v10.2d, v25.2d
-	FMOVQ 208(R2), F7
-	WORD $0x4e79cdc7 // fmla v7.2d, v14.2d, v25.2d
-	FMOVQ 224(R2), F3
-	WORD $0x4e79cf03 // fmla v3.2d, v24.2d, v25.2d
-	WORD $0x4e79cda0 // fmla v0.2d, v13.2d, v25.2d
-	WORD $0x4e79ccb7 // fmla v23.2d, v5.2d, v25.2d
-	WORD $0x4efdd73d // fsub v29.2d, v25.2d, v29.2d
+	WORD $0x4e7ccf17 // fmla v23.2d, v24.2d, v28.2d
+	WORD $0x4e7ccd16 // fmla v22.2d, v8.2d, v28.2d
+	WORD $0x4e7fccd2 // fmla v18.2d, v6.2d, v31.2d
+	WORD $0x4e7fcc6e // fmla v14.2d, v3.2d, v31.2d
+	WORD $0x4e73ce97 // fmla v23.2d, v20.2d, v19.2d
+	WORD $0x4e73ccf6 // fmla v22.2d, v7.2d, v19.2d
+	WORD $0x4e79cdf2 // fmla v18.2d, v15.2d, v25.2d
+	WORD $0x4e79cc4e // fmla v14.2d, v2.2d, v25.2d
+	WORD $0x4ef7d7bf // fsub v31.2d, v29.2d, v23.2d
+	WORD $0x4ef6d7bc // fsub v28.2d, v29.2d, v22.2d
+	WORD $0x4ef2d7b9 // fsub v25.2d, v29.2d, v18.2d
+	WORD $0x4eeed7b7 // fsub v23.2d, v29.2d, v14.2d
+	WORD $0x4e3e1ff6 // and v22.16b, v31.16b, v30.16b
+	WORD $0x4e3e1f33 // and v19.16b, v25.16b, v30.16b
+	FMOVQ 160(R2), F18
+	WORD $0x6ef2e6d6 // fcmgt v22.2d, v22.2d, v18.2d
+	WORD $0x6ef2e673 // fcmgt v19.2d, v19.2d, v18.2d
+	WORD $0x6ef61fbf // bif v31.16b, v29.16b, v22.16b
+	WORD $0x6ef31fb9 // bif v25.16b, v29.16b, v19.16b
+	WORD $0x4efbd796 // fsub v22.2d, v28.2d, v27.2d
+	WORD $0x4efad6f3 // fsub v19.2d, v23.2d, v26.2d
+	FMOVQ 176(R2), F14
+	WORD $0x6e6eded6 // fmul v22.2d, v22.2d, v14.2d
+	WORD $0x6e6ede73 // fmul v19.2d, v19.2d, v14.2d
+	WORD $0x4e3e1ecc // and v12.16b, v22.16b, v30.16b
+	WORD $0x4e3e1e7e // and v30.16b, v19.16b, v30.16b
+	WORD $0x4e311ed6 // and v22.16b, v22.16b, v17.16b
+	WORD $0x4e311e73 // and v19.16b, v19.16b, v17.16b
+	WORD $0x4e6cd651 // fadd v17.2d, v18.2d, v12.2d
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	WORD $0x6e7fdff2 // fmul v18.2d, v31.2d, v31.2d
+	WORD $0x6e79df2c // fmul v12.2d, v25.2d, v25.2d
+	WORD $0x6e361ff6 // eor v22.16b, v31.16b, v22.16b
+	WORD $0x6e331f33 // eor v19.16b, v25.16b, v19.16b
+	VMOV V18.B16, V11.B16
+	WORD $0x4e71ce2b // fmla v11.2d, v17.2d, v17.2d
+	VMOV V12.B16, V10.B16
+	WORD $0x4e7ecfca // fmla v10.2d, v30.2d, v30.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	WORD $0x4e6bd631 // fadd v17.2d, v17.2d, v11.2d
+	WORD $0x4e6ad7de // fadd v30.2d, v30.2d, v10.2d
+	WORD $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
+	WORD $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD $0x4e71ce32 // fmla v18.2d, v17.2d, v17.2d
+	WORD $0x4e7ecfcc // fmla v12.2d, v30.2d, v30.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x6e72fd32 // fdiv v18.2d, v9.2d, v18.2d
+	WORD $0x6e6cfd2c // fdiv v12.2d, v9.2d, v12.2d
+	WORD $0x6e76de56 // fmul v22.2d, v18.2d, v22.2d
+	WORD $0x6e73dd93 // fmul v19.2d, v12.2d, v19.2d
+	WORD $0x6e6bde4b // fmul v11.2d, v18.2d, v11.2d
+	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
+	WORD $0x6e6add91 // fmul v17.2d, v12.2d, v10.2d
+	WORD $0x6e6cdfde // fmul v30.2d, v30.2d, v12.2d
+	WORD $0x6e76dfff // fmul v31.2d, v31.2d, v22.2d
+	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
+	WORD $0x6e6bdfff // fmul v31.2d, v31.2d, v11.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x4effd77b // fsub v27.2d, v27.2d, v31.2d
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	WORD $0x4e7fd79f // fadd v31.2d, v28.2d, v31.2d
+	WORD $0x4e79d6fc // fadd v28.2d, v23.2d, v25.2d
+	WORD $0x6e72dc19 // fmul v25.2d, v0.2d, v18.2d
+	WORD $0x6e7edc97 // fmul v23.2d, v4.2d, v30.2d
+	WORD $0x4ef6ceb9 // fmls v25.2d, v21.2d, v22.2d
+	WORD $0x6e72deb5 // fmul v21.2d, v21.2d, v18.2d
+	WORD $0x4ef3ce17 // fmls v23.2d, v16.2d, v19.2d
+	WORD $0x6e7ede11 // fmul v17.2d, v16.2d, v30.2d
+	WORD $0x4e76cc15 // fmla v21.2d, v0.2d, v22.2d
+	WORD $0x4e73cc91 // fmla v17.2d, v4.2d, v19.2d
+	WORD $0x6e72df10 // fmul v16.2d, v24.2d, v18.2d
+	WORD $0x6e7edccc // fmul v12.2d, v6.2d, v30.2d
+	WORD $0x4ef6cd10 // fmls v16.2d, v8.2d, v22.2d
+	WORD $0x6e72dd0b // fmul v11.2d, v8.2d, v18.2d
+	WORD $0x4ef3cc6c // fmls v12.2d, v3.2d, v19.2d
+	WORD $0x6e7edc6a // fmul v10.2d, v3.2d, v30.2d
+	WORD $0x4e76cf0b // fmla v11.2d, v24.2d, v22.2d
+	WORD $0x4e73ccca // fmla v10.2d, v6.2d, v19.2d
+	WORD $0x6e72de98 // fmul v24.2d, v20.2d, v18.2d
+	WORD $0x6e7edde8 // fmul v8.2d, v15.2d, v30.2d
+	WORD $0x6e72dcf2 // fmul v18.2d, v7.2d, v18.2d
+	WORD $0x6e7edc5e // fmul v30.2d, v2.2d, v30.2d
+	WORD $0x4ef6ccf8 // fmls v24.2d, v7.2d, v22.2d
+	WORD $0x4ef3cc48 // fmls v8.2d, v2.2d, v19.2d
+	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
+	WORD $0x4e73cdfe // fmla v30.2d, v15.2d, v19.2d
+	WORD $0x4eedd7b6 // fsub v22.2d, v29.2d, v13.2d
+	FMOVQ 320(R2), F20
+	WORD $0x4ef4d7b3 // fsub v19.2d, v29.2d, v20.2d
+	WORD $0x4efbd7af // fsub v15.2d, v29.2d, v27.2d
+	WORD $0x4efad7a7 // fsub v7.2d, v29.2d, v26.2d
+	WORD $0x4effd7a6 // fsub v6.2d, v29.2d, v31.2d
+	WORD $0x4efcd7a5 // fsub v5.2d, v29.2d, v28.2d
+	FMOVQ 448(R2), F4
+	WORD $0x6ea41ecd // bit v13.16b, v22.16b, v4.16b
+	FMOVQ 384(R2), F22
+	WORD $0x6eb61e74 // bit v20.16b, v19.16b, v22.16b
+	WORD $0x6ea41dfb // bit v27.16b, v15.16b, v4.16b
+	WORD $0x6eb61cfa // bit v26.16b, v7.16b, v22.16b
+	WORD $0x6ea41cdf // bit v31.16b, v6.16b, v4.16b
+	WORD $0x6eb61cbc // bit v28.16b, v5.16b, v22.16b
+	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
+	FMOVQ 48(R2), F19
+	WORD $0x6e79de79 // fmul v25.2d, v19.2d, v25.2d
+	WORD $0x6e77deef // fmul v15.2d, v23.2d, v23.2d
+	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
+	WORD $0x6e79de07 // fmul v7.2d, v16.2d, v25.2d
+	WORD $0x6e79df19 // fmul v25.2d, v24.2d, v25.2d
+	WORD $0x6e77dd86 // fmul v6.2d, v12.2d, v23.2d
+	WORD $0x6e70de05 // fmul v5.2d, v16.2d, v16.2d
+	WORD $0x6e6cdd84 // fmul v4.2d, v12.2d, v12.2d
+	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
+	WORD $0x6e77dd17 // fmul v23.2d, v8.2d, v23.2d
+	WORD $0x6e6cde6c // fmul v12.2d, v19.2d, v12.2d
+	WORD $0x6e70df10 // fmul v16.2d, v24.2d, v16.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e6cdd0c // fmul v12.2d, v8.2d, v12.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e75dea3 // fmul v3.2d, v21.2d, v21.2d
+	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
+	WORD $0x6e71de22 // fmul v2.2d, v17.2d, v17.2d
+	WORD $0x6e71de71 // fmul v17.2d, v19.2d, v17.2d
+	WORD $0x6e75dd61 // fmul v1.2d, v11.2d, v21.2d
+	WORD $0x6e75de55 // fmul v21.2d, v18.2d, v21.2d
+	WORD $0x6e71dd40 // fmul v0.2d, v10.2d, v17.2d
+	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
+	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
+	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
+	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
+	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
+	WORD $0x6e6bde4b // fmul v11.2d, v18.2d, v11.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x6efde5aa // fcmgt v10.2d, v13.2d, v29.2d
+	WORD $0x6e7d1daa // bsl v10.16b, v13.16b, v29.16b
+	FMOVQ F30, 320(R2)
+	WORD $0x6efde69e // fcmgt v30.2d, v20.2d, v29.2d
+	WORD $0x6e7d1e9e // bsl v30.16b, v20.16b, v29.16b
+	FMOVQ F18, 352(R2)
+	FMOVQ 336(R2), F18
+	FMOVQ F19, 384(R2)
+	WORD $0x6e6ade53 // fmul v19.2d, v18.2d, v10.2d
+	FMOVQ F11, 416(R2)
+	FMOVQ 512(R2), F11
+	FMOVQ F17, 432(R2)
+	WORD $0x6e7edd71 // fmul v17.2d, v11.2d, v30.2d
+	FMOVQ F21, 448(R2)
+	FMOVQ 256(R2), F21
+	FMOVQ F9, 464(R2)
+	WORD $0x6e6adea9 // fmul v9.2d, v21.2d, v10.2d
+	FMOVQ F14, 480(R2)
+	FMOVQ 528(R2), F14
+	FMOVQ F0, 496(R2)
+	WORD $0x6e7eddc0 // fmul v0.2d, v14.2d, v30.2d
+	FMOVQ F1, 544(R2)
+	FMOVQ 208(R2), F1
+	FMOVQ F2, 560(R2)
+	WORD $0x6e6adc22 // fmul v2.2d, v1.2d, v10.2d
+	FMOVQ F3, 576(R2)
+	FMOVQ 304(R2), F3
+	FMOVQ F28, 592(R2)
+	WORD $0x6e7edc7c // fmul v28.2d, v3.2d, v30.2d
+	FMOVQ F31, 608(R2)
+	FMOVQ 288(R2), F31
+	FMOVQ F8, 624(R2)
+	WORD $0x6e6adfe8 // fmul v8.2d, v31.2d, v10.2d
+	FMOVQ F24, 640(R2)
+	FMOVQ 272(R2), F24
+	FMOVQ F12, 656(R2)
+	WORD $0x6e7edf0c // fmul v12.2d, v24.2d, v30.2d
+	FMOVQ F16, 672(R2)
+	FMOVQ 368(R2), F16
+	FMOVQ F12, 688(R2)
+	WORD $0x6e6ade0c // fmul v12.2d, v16.2d, v10.2d
+	FMOVQ F12, 704(R2)
+	FMOVQ 240(R2), F12
+	FMOVQ F23, 720(R2)
+	WORD $0x6e7edd97 // fmul v23.2d, v12.2d, v30.2d
+	FMOVQ F23, 736(R2)
+	FMOVQ 400(R2), F23
+	FMOVQ F8, 752(R2)
+	WORD $0x6e6adee8 // fmul v8.2d, v23.2d, v10.2d
+	FMOVQ F8, 768(R2)
+	FMOVQ 224(R2), F8
+	FMOVQ F25, 784(R2)
+	WORD $0x6e7edd19 // fmul v25.2d, v8.2d, v30.2d
+	WORD $0x4eedd54d // fsub v13.2d, v10.2d, v13.2d
+	WORD $0x4ef4d7de // fsub v30.2d, v30.2d, v20.2d
+	WORD $0x6e6dde54 // fmul v20.2d, v18.2d, v13.2d
+	WORD $0x6e6ddeb5 // fmul v21.2d, v21.2d, v13.2d
+	WORD $0x6e6ddc32 // fmul v18.2d, v1.2d, v13.2d
+	WORD $0x6e6ddfff // fmul v31.2d, v31.2d, v13.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	WORD $0x6e7eddce // fmul v14.2d, v14.2d, v30.2d
+	WORD $0x6e7edc6b // fmul v11.2d, v3.2d, v30.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
+	WORD $0x6e7edd1e // fmul v30.2d, v8.2d, v30.2d
+	WORD $0x6efde76a // fcmgt v10.2d, v27.2d, v29.2d
+	WORD $0x6e7d1f6a // bsl v10.16b, v27.16b, v29.16b
+	WORD $0x6efde748 // fcmgt v8.2d, v26.2d, v29.2d
+	WORD $0x6e7d1f48 // bsl v8.16b, v26.16b, v29.16b
+	WORD $0x4e6aced3 // fmla v19.2d, v22.2d, v10.2d
+	WORD $0x4e68cdf1 // fmla v17.2d, v15.2d, v8.2d
+	WORD $0x4e6acce9 // fmla v9.2d, v7.2d, v10.2d
+	WORD $0x4e68ccc0 // fmla v0.2d, v6.2d, v8.2d
+	WORD $0x4e6acca2 // fmla v2.2d, v5.2d, v10.2d
+	WORD $0x4e68cc9c // fmla v28.2d, v4.2d, v8.2d
+	FMOVQ 784(R2), F3
+	FMOVQ 752(R2), F1
+	WORD $0x4e6acc61 // fmla v1.2d, v3.2d, v10.2d
+	FMOVQ F1, 208(R2)
+	FMOVQ 720(R2), F1
+	FMOVQ F28, 224(R2)
+	FMOVQ 688(R2), F28
+	WORD $0x4e68cc3c // fmla v28.2d, v1.2d, v8.2d
+	FMOVQ F28, 240(R2)
+	FMOVQ 672(R2), F28
+	FMOVQ F2, 256(R2)
+	FMOVQ 704(R2), F2
+	WORD $0x4e6acf82 // fmla v2.2d, v28.2d, v10.2d
+	FMOVQ F2, 272(R2)
+	FMOVQ 656(R2), F2
+	FMOVQ F0, 288(R2)
+	FMOVQ 736(R2), F0
+	WORD $0x4e68cc40 // fmla v0.2d, v2.2d, v8.2d
+	FMOVQ F0, 304(R2)
+	FMOVQ 640(R2), F0
+	FMOVQ F9, 336(R2)
+	FMOVQ 768(R2), F9
+	WORD $0x4e6acc09 // fmla v9.2d, v0.2d, v10.2d
+	FMOVQ F9, 368(R2)
+	FMOVQ 624(R2), F9
+	WORD $0x4e68cd39 // fmla v25.2d, v9.2d, v8.2d
+	WORD $0x4efbd55b // fsub v27.2d, v10.2d, v27.2d
+	WORD $0x4efad51a // fsub v26.2d, v8.2d, v26.2d
+	WORD $0x4e7bced4 // fmla v20.2d, v22.2d, v27.2d
+	WORD $0x4e7bccf5 // fmla v21.2d, v7.2d, v27.2d
+	WORD $0x4e7bccb2 // fmla v18.2d, v5.2d, v27.2d
+	WORD $0x4e7bcc7f // fmla v31.2d, v3.2d, v27.2d
+	WORD $0x4e7bcf90 // fmla v16.2d, v28.2d, v27.2d
+	WORD $0x4e7bcc17 // fmla v23.2d, v0.2d, v27.2d
+	WORD $0x4e7acded // fmla v13.2d, v15.2d, v26.2d
+	WORD $0x4e7accce // fmla v14.2d, v6.2d, v26.2d
+	WORD $0x4e7acc8b // fmla v11.2d, v4.2d, v26.2d
+	WORD $0x4e7acc38 // fmla v24.2d, v1.2d, v26.2d
+	WORD $0x4e7acc4c // fmla v12.2d, v2.2d, v26.2d
+	WORD $0x4e7acd3e // fmla v30.2d, v9.2d, v26.2d
+	FMOVQ 608(R2), F28
+	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
+	WORD $0x6e7d1f9b // bsl v27.16b, v28.16b, v29.16b
+	FMOVQ 592(R2), F26
+	WORD $0x6efde756 // fcmgt v22.2d, v26.2d, v29.2d
+	WORD $0x6e7d1f56 // bsl v22.16b, v26.16b, v29.16b
+	FMOVQ 576(R2), F15
+	WORD $0x4e7bcdf3 // fmla v19.2d, v15.2d, v27.2d
+	FMOVQ 560(R2), F10
+	WORD $0x4e76cd51 // fmla v17.2d, v10.2d, v22.2d
+	FMOVQ 544(R2), F9
+	FMOVQ 336(R2), F8
+	WORD $0x4e7bcd28 // fmla v8.2d, v9.2d, v27.2d
+	FMOVQ 496(R2), F7
+	FMOVQ 288(R2), F6
+	WORD $0x4e76cce6 // fmla v6.2d, v7.2d, v22.2d
+	FMOVQ 480(R2), F5
+	FMOVQ 256(R2), F4
+	WORD $0x4e7bcca4 // fmla v4.2d, v5.2d, v27.2d
+	FMOVQ 464(R2), F3
+	FMOVQ 224(R2), F2
+	WORD $0x4e76cc62 // fmla v2.2d, v3.2d, v22.2d
+	FMOVQ 448(R2), F1
+	FMOVQ 208(R2), F0
+	WORD $0x4e7bcc20 // fmla v0.2d, v1.2d, v27.2d
+	FMOVQ 432(R2), F29
+	FMOVQ F0, 208(R2)
+	FMOVQ 240(R2), F0
+	WORD $0x4e76cfa0 // fmla v0.2d, v29.2d, v22.2d
+	FMOVQ F0, 224(R2)
+	FMOVQ 416(R2), F0
+	FMOVQ F2, 240(R2)
+	FMOVQ 272(R2), F2
+	WORD $0x4e7bcc02 // fmla v2.2d, v0.2d, v27.2d
+	FMOVQ F2, 256(R2)
+	FMOVQ 384(R2), F2
+	FMOVQ F4, 272(R2)
+	FMOVQ 304(R2), F4
+	WORD $0x4e76cc44 // fmla v4.2d, v2.2d, v22.2d
+	FMOVQ F4, 288(R2)
+	FMOVQ 352(R2), F4
+	FMOVQ F6, 304(R2)
+	FMOVQ 368(R2), F6
+	WORD $0x4e7bcc86 // fmla v6.2d, v4.2d, v27.2d
+	FMOVQ F6, 336(R2)
+	FMOVQ 320(R2), F6
+	WORD $0x4e76ccd9 // fmla v25.2d, v6.2d, v22.2d
+	WORD $0x4efcd77c // fsub v28.2d, v27.2d, v28.2d
+	WORD $0x4efad6db // fsub v27.2d, v22.2d, v26.2d
+	WORD $0x4e7ccdf4 // fmla v20.2d, v15.2d, v28.2d
+	WORD $0x4e7ccd35 // fmla v21.2d, v9.2d, v28.2d
+	WORD $0x4e7cccb2 // fmla v18.2d, v5.2d, v28.2d
+	WORD $0x4e7ccc3f // fmla v31.2d, v1.2d, v28.2d
+	WORD $0x4e7ccc10 // fmla v16.2d, v0.2d, v28.2d
+	WORD $0x4e7ccc97 // fmla v23.2d, v4.2d, v28.2d
+	WORD $0x4e7bcd4d // fmla v13.2d, v10.2d, v27.2d
+	WORD $0x4e7bccee // fmla v14.2d, v7.2d, v27.2d
+	WORD $0x4e7bcc6b // fmla v11.2d, v3.2d, v27.2d
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
-	MOVD $29, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F25
-	FMOVQ 192(R2), F2
-	WORD $0x6e79fc42 // fdiv v2.2d, v2.2d, v25.2d
-	WORD $0x4effd57f // fsub v31.2d, v11.2d, v31.2d
-	WORD $0x4e6bcea6 // fmla v6.2d, v21.2d, v11.2d
-	WORD $0x4e6bcd01 // fmla v1.2d, v8.2d, v11.2d
-	WORD $0x4e6bcd27 // fmla v7.2d, v9.2d, v11.2d
-	WORD $0x4e6bce03 // fmla v3.2d, v16.2d, v11.2d
-	WORD $0x4e6bcf40 // fmla v0.2d, v26.2d, v11.2d
-	WORD $0x4e6bcc97 // fmla v23.2d, v4.2d, v11.2d
-	WORD $0x4e7dcf94 // fmla v20.2d, v28.2d, v29.2d
-	WORD $0x4e7dcd53 // fmla v19.2d, v10.2d, v29.2d
-	WORD $0x4e7dcdd1 // fmla v17.2d, v14.2d, v29.2d
-	WORD $0x4e7dcf0f // fmla v15.2d, v24.2d, v29.2d
-	WORD $0x4e7dcdbb // fmla v27.2d, v13.2d, v29.2d
-	WORD $0x4e7dccb6 // fmla v22.2d, v5.2d, v29.2d
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	WORD $0x6e66dfbd // fmul v29.2d, v29.2d, v6.2d
-	ADD R5, R4
 	FMOVQ 0(R4), F28
-	WORD $0x6e66df98 // fmul v24.2d, v28.2d, v6.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x4e7bcfb8 // fmla v24.2d, v29.2d, v27.2d
+	ADD R5, R4
+	FMOVQ 0(R4), F29
+	WORD $0x6e73dfba // fmul v26.2d, v29.2d, v19.2d
+	WORD $0x4e7bcc4c // fmla v12.2d, v2.2d, v27.2d
+	WORD $0x4e7bccde // fmla v30.2d, v6.2d, v27.2d
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	WORD $0x6e66ddcd // fmul v13.2d, v14.2d, v6.2d
-	MOVD $6, R7
+	FMOVQ 0(R4), F27
+	WORD $0x6e73df76 // fmul v22.2d, v27.2d, v19.2d
+	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F11
-	WORD $0x6e66dd6a // fmul v10.2d, v11.2d, v6.2d
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F5
-	FMOVQ F25, 208(R2)
-	WORD $0x6e66dcb9 // fmul v25.2d, v5.2d, v6.2d
-	WORD $0x4e7fceb4 // fmla v20.2d, v21.2d, v31.2d
-	WORD $0x4e7fcd13 // fmla v19.2d, v8.2d, v31.2d
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F21
-	WORD $0x6e66dea8 // fmul v8.2d, v21.2d, v6.2d
-	WORD $0x4e7fcd31 // fmla v17.2d, v9.2d, v31.2d
-	WORD $0x4e7fce0f // fmla v15.2d, v16.2d, v31.2d
-	WORD $0x4e7fcf5b // fmla v27.2d, v26.2d, v31.2d
-	WORD $0x4e61cf9d // fmla v29.2d, v28.2d, v1.2d
+	FMOVQ 16(R4), F15
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x4e68cfbc // fmla v28.2d, v29.2d, v8.2d
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e61cf98 // fmla v24.2d, v28.2d, v1.2d
+	FMOVQ 0(R4), F29
+	WORD $0x4e68cfba // fmla v26.2d, v29.2d, v8.2d
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F29
+	FMOVQ 304(R2), F10
+	WORD $0x4e6acfaf // fmla v15.2d, v29.2d, v10.2d
+	WORD $0x6e71dfbd // fmul v29.2d, v29.2d, v17.2d
+	FMOVQ 272(R2), F9
+	WORD $0x4e69cf7c // fmla v28.2d, v27.2d, v9.2d
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F27
+	FMOVQ 240(R2), F7
+	WORD $0x4e67cf6f // fmla v15.2d, v27.2d, v7.2d
+	WORD $0x6e71df7b // fmul v27.2d, v27.2d, v17.2d
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4e6accdd // fmla v29.2d, v6.2d, v10.2d
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F6
+	FMOVQ 208(R2), F5
+	WORD $0x4e65ccdc // fmla v28.2d, v6.2d, v5.2d
+	WORD $0x6e73dcc6 // fmul v6.2d, v6.2d, v19.2d
+	FMOVQ 16(R4), F4
+	FMOVQ 224(R2), F3
+	WORD $0x4e63cc8f // fmla v15.2d, v4.2d, v3.2d
+	WORD $0x6e71dc84 // fmul v4.2d, v4.2d, v17.2d
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F2
+	FMOVQ 256(R2), F1
+	WORD $0x4e61cc5c // fmla v28.2d, v2.2d, v1.2d
+	WORD $0x6e73dc42 // fmul v2.2d, v2.2d, v19.2d
+	FMOVQ 16(R4), F0
+	FMOVQ F30, 320(R2)
+	FMOVQ 288(R2), F30
+	WORD $0x4e7ecc0f // fmla v15.2d, v0.2d, v30.2d
+	WORD $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F23, 352(R2)
+	FMOVQ 0(R4), F23
+	FMOVQ F12, 368(R2)
+	FMOVQ 336(R2), F12
+	WORD $0x4e6ccefc // fmla v28.2d, v23.2d, v12.2d
+	WORD $0x6e73def7 // fmul v23.2d, v23.2d, v19.2d
+	FMOVQ F19, 384(R2)
+	FMOVQ 16(R4), F19
+	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
+	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e61cf8d // fmla v13.2d, v28.2d, v1.2d
+	FMOVQ F17, 400(R2)
+	FMOVQ 0(R4), F17
+	WORD $0x4e69ce3a // fmla v26.2d, v17.2d, v9.2d
+	WORD $0x4e68ce36 // fmla v22.2d, v17.2d, v8.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e67ce3d // fmla v29.2d, v17.2d, v7.2d
+	WORD $0x4e6ace3b // fmla v27.2d, v17.2d, v10.2d
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4ef1d79c // fsub v28.2d, v28.2d, v17.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4ef1d5f1 // fsub v17.2d, v15.2d, v17.2d
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	WORD $0x4e61cf4a // fmla v10.2d, v26.2d, v1.2d
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F16
-	WORD $0x4e61ce19 // fmla v25.2d, v16.2d, v1.2d
-	WORD $0x4e7fcc96 // fmla v22.2d, v4.2d, v31.2d
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F31
-	WORD $0x4e61cfe8 // fmla v8.2d, v31.2d, v1.2d
-	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
-	WORD $0x4e67cf98 // fmla v24.2d, v28.2d, v7.2d
+	FMOVQ 0(R4), F15
+	WORD $0x4e65cdfa // fmla v26.2d, v15.2d, v5.2d
+	WORD $0x4e68cde6 // fmla v6.2d, v15.2d, v8.2d
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e67cf8d // fmla v13.2d, v28.2d, v7.2d
+	FMOVQ 0(R4), F15
+	WORD $0x4e69cdf6 // fmla v22.2d, v15.2d, v9.2d
+	FMOVQ 16(R4), F15
+	WORD $0x4e67cdfb // fmla v27.2d, v15.2d, v7.2d
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F15
+	WORD $0x4e63cdfd // fmla v29.2d, v15.2d, v3.2d
+	WORD $0x4e6acde4 // fmla v4.2d, v15.2d, v10.2d
+	WORD $0x4ef4d79c // fsub v28.2d, v28.2d, v20.2d
+	WORD $0x4eedd634 // fsub v20.2d, v17.2d, v13.2d
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e61ce3a // fmla v26.2d, v17.2d, v1.2d
+	WORD $0x4e68ce22 // fmla v2.2d, v17.2d, v8.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e7ece3d // fmla v29.2d, v17.2d, v30.2d
+	WORD $0x4e6ace20 // fmla v0.2d, v17.2d, v10.2d
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e6cce3a // fmla v26.2d, v17.2d, v12.2d
+	WORD $0x4e68ce37 // fmla v23.2d, v17.2d, v8.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e79ce3d // fmla v29.2d, v17.2d, v25.2d
+	WORD $0x4e6ace33 // fmla v19.2d, v17.2d, v10.2d
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e67cf8a // fmla v10.2d, v28.2d, v7.2d
+	FMOVQ 0(R4), F17
+	WORD $0x4e65ce36 // fmla v22.2d, v17.2d, v5.2d
+	WORD $0x4e69ce26 // fmla v6.2d, v17.2d, v9.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e63ce3b // fmla v27.2d, v17.2d, v3.2d
+	WORD $0x4e67ce24 // fmla v4.2d, v17.2d, v7.2d
+	MOVD $22, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4ef1d75a // fsub v26.2d, v26.2d, v17.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4ef1d7bd // fsub v29.2d, v29.2d, v17.2d
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F14
-	WORD $0x4e67cdd9 // fmla v25.2d, v14.2d, v7.2d
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F9
-	WORD $0x4e67cd28 // fmla v8.2d, v9.2d, v7.2d
-	WORD $0x4e63cd7d // fmla v29.2d, v11.2d, v3.2d
-	WORD $0x4e63cf58 // fmla v24.2d, v26.2d, v3.2d
-	WORD $0x4e63cf8d // fmla v13.2d, v28.2d, v3.2d
+	FMOVQ 0(R4), F17
+	WORD $0x4e61ce36 // fmla v22.2d, v17.2d, v1.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e63cf8a // fmla v10.2d, v28.2d, v3.2d
+	FMOVQ 0(R4), F17
+	WORD $0x4e65ce26 // fmla v6.2d, v17.2d, v5.2d
+	FMOVQ 16(R4), F17
+	WORD $0x4e63ce24 // fmla v4.2d, v17.2d, v3.2d
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F17
+	WORD $0x4e7ece3b // fmla v27.2d, v17.2d, v30.2d
+	WORD $0x4e67ce20 // fmla v0.2d, v17.2d, v7.2d
+	WORD $0x4ef5d75a // fsub v26.2d, v26.2d, v21.2d
+	WORD $0x4eeed7bd // fsub v29.2d, v29.2d, v14.2d
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4e6cceb6 // fmla v22.2d, v21.2d, v12.2d
+	WORD $0x4e69ceb7 // fmla v23.2d, v21.2d, v9.2d
+	FMOVQ 16(R4), F21
+	WORD $0x4e79cebb // fmla v27.2d, v21.2d, v25.2d
+	WORD $0x4e67ceb3 // fmla v19.2d, v21.2d, v7.2d
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e63cf99 // fmla v25.2d, v28.2d, v3.2d
+	FMOVQ 0(R4), F21
+	WORD $0x4e61cea6 // fmla v6.2d, v21.2d, v1.2d
+	WORD $0x4e65cea2 // fmla v2.2d, v21.2d, v5.2d
+	FMOVQ 16(R4), F21
+	WORD $0x4e7ecea4 // fmla v4.2d, v21.2d, v30.2d
+	WORD $0x4e63cea0 // fmla v0.2d, v21.2d, v3.2d
+	FMOVQ 32(R3), F21
+	WORD $0x4ef5cf9a // fmls v26.2d, v28.2d, v21.2d
+	FMOVQ 48(R3), F21
+	WORD $0x4ef5ce9d // fmls v29.2d, v20.2d, v21.2d
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4ef5d6d6 // fsub v22.2d, v22.2d, v21.2d
+	FMOVQ 16(R4), F21
+	WORD $0x4ef5d77b // fsub v27.2d, v27.2d, v21.2d
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F26
-	WORD $0x4e63cf48 // fmla v8.2d, v26.2d, v3.2d
-	WORD $0x4e60ccbd // fmla v29.2d, v5.2d, v0.2d
-	WORD $0x4e60ce18 // fmla v24.2d, v16.2d, v0.2d
-	WORD $0x4e60cdcd // fmla v13.2d, v14.2d, v0.2d
-	WORD $0x4e60cf8a // fmla v10.2d, v28.2d, v0.2d
+	FMOVQ 0(R4), F21
+	WORD $0x4e6ccea6 // fmla v6.2d, v21.2d, v12.2d
+	WORD $0x4e65ceb7 // fmla v23.2d, v21.2d, v5.2d
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e60cf99 // fmla v25.2d, v28.2d, v0.2d
+	FMOVQ 0(R4), F21
+	WORD $0x4e61cea2 // fmla v2.2d, v21.2d, v1.2d
+	FMOVQ 16(R4), F21
+	WORD $0x4e7ecea0 // fmla v0.2d, v21.2d, v30.2d
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F21
+	WORD $0x4e79cea4 // fmla v4.2d, v21.2d, v25.2d
+	WORD $0x4e63ceb3 // fmla v19.2d, v21.2d, v3.2d
+	WORD $0x4ef2d6d6 // fsub v22.2d, v22.2d, v18.2d
+	WORD $0x4eebd77b // fsub v27.2d, v27.2d, v11.2d
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4ef5d4d5 // fsub v21.2d, v6.2d, v21.2d
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4e60cf88 // fmla v8.2d, v28.2d, v0.2d
-	WORD $0x4e77cebd // fmla v29.2d, v21.2d, v23.2d
-	WORD $0x4e77cff8 // fmla v24.2d, v31.2d, v23.2d
-	WORD $0x4e77cd2d // fmla v13.2d, v9.2d, v23.2d
-	WORD $0x4e77cf4a // fmla v10.2d, v26.2d, v23.2d
-	WORD $0x4e77cf99 // fmla v25.2d, v28.2d, v23.2d
+	FMOVQ 0(R4), F18
+	WORD $0x4e6cce42 // fmla v2.2d, v18.2d, v12.2d
+	WORD $0x4e61ce57 // fmla v23.2d, v18.2d, v1.2d
+	FMOVQ 16(R4), F18
+	WORD $0x4e79ce40 // fmla v0.2d, v18.2d, v25.2d
+	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4ef2d492 // fsub v18.2d, v4.2d, v18.2d
+	FMOVQ 96(R3), F17
+	WORD $0x4ef1cf96 // fmls v22.2d, v28.2d, v17.2d
+	FMOVQ 112(R3), F17
+	WORD $0x4ef1ce9b // fmls v27.2d, v20.2d, v17.2d
+	WORD $0x4effd6bf // fsub v31.2d, v21.2d, v31.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F31
-	WORD $0x4e77cfe8 // fmla v8.2d, v31.2d, v23.2d
+	FMOVQ 0(R4), F21
+	WORD $0x4ef5d455 // fsub v21.2d, v2.2d, v21.2d
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F17
+	WORD $0x4e6cce37 // fmla v23.2d, v17.2d, v12.2d
+	MOVD $25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F17
+	WORD $0x4ef1d411 // fsub v17.2d, v0.2d, v17.2d
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F15
+	WORD $0x4e79cdf3 // fmla v19.2d, v15.2d, v25.2d
+	WORD $0x4ef8d658 // fsub v24.2d, v18.2d, v24.2d
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F18
+	FMOVQ 192(R2), F15
+	WORD $0x6e72fdee // fdiv v14.2d, v15.2d, v18.2d
+	FMOVQ 128(R3), F13
+	WORD $0x4efacdb6 // fmls v22.2d, v13.2d, v26.2d
+	FMOVQ 144(R3), F13
+	WORD $0x4efdcdbb // fmls v27.2d, v13.2d, v29.2d
+	FMOVQ 192(R3), F13
+	WORD $0x4eedcf9f // fmls v31.2d, v28.2d, v13.2d
+	WORD $0x4ef0d6b5 // fsub v21.2d, v21.2d, v16.2d
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 0(R4), F16
+	WORD $0x4ef0d6f7 // fsub v23.2d, v23.2d, v16.2d
+	FMOVQ 368(R2), F16
+	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F16
+	WORD $0x6e70fdef // fdiv v15.2d, v15.2d, v16.2d
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ 16(R4), F13
+	WORD $0x4eedd673 // fsub v19.2d, v19.2d, v13.2d
+	FMOVQ 208(R3), F13
+	WORD $0x4eedce98 // fmls v24.2d, v20.2d, v13.2d
+	FMOVQ 224(R3), F13
+	WORD $0x4efacdbf // fmls v31.2d, v13.2d, v26.2d
+	FMOVQ 320(R3), F13
+	WORD $0x4eedcf95 // fmls v21.2d, v28.2d, v13.2d
+	FMOVQ 352(R2), F13
+	WORD $0x4eedd6f7 // fsub v23.2d, v23.2d, v13.2d
+	FMOVQ 336(R3), F13
+	WORD $0x4eedce91 // fmls v17.2d, v20.2d, v13.2d
+	FMOVQ 320(R2), F13
+	WORD $0x4eedd673 // fsub v19.2d, v19.2d, v13.2d
+	WORD $0x6e7cdf8d // fmul v13.2d, v28.2d, v28.2d
+	FMOVQ 240(R3), F11
+	WORD $0x4efdcd78 // fmls v24.2d, v11.2d, v29.2d
+	FMOVQ 256(R3), F11
+	WORD $0x4ef6cd7f // fmls v31.2d, v11.2d, v22.2d
+	FMOVQ 352(R3), F11
+	WORD $0x4efacd75 // fmls v21.2d, v11.2d, v26.2d
+	FMOVQ 480(R3), F11
+	WORD $0x4eebcf97 // fmls v23.2d, v28.2d, v11.2d
+	WORD $0x6e74de9c // fmul v28.2d, v20.2d, v20.2d
+	FMOVQ 368(R3), F11
+	WORD $0x4efdcd71 // fmls v17.2d, v11.2d, v29.2d
+	FMOVQ 496(R3), F11
+	WORD $0x4eebce93 // fmls v19.2d, v20.2d, v11.2d
+	WORD $0x6e7adf54 // fmul v20.2d, v26.2d, v26.2d
+	FMOVQ 0(R3), F11
+	WORD $0x6e6ddd6d // fmul v13.2d, v11.2d, v13.2d
+	FMOVQ 272(R3), F11
+	WORD $0x4efbcd78 // fmls v24.2d, v11.2d, v27.2d
+	FMOVQ 384(R3), F11
+	WORD $0x4ef6cd75 // fmls v21.2d, v11.2d, v22.2d
+	FMOVQ 512(R3), F11
+	WORD $0x4efacd77 // fmls v23.2d, v11.2d, v26.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	FMOVQ 16(R3), F11
+	WORD $0x6e7cdd7c // fmul v28.2d, v11.2d, v28.2d
+	FMOVQ 528(R3), F11
+	WORD $0x4efdcd73 // fmls v19.2d, v11.2d, v29.2d
+	WORD $0x6e76dedd // fmul v29.2d, v22.2d, v22.2d
+	FMOVQ 64(R3), F11
+	WORD $0x4e74cd6d // fmla v13.2d, v11.2d, v20.2d
+	FMOVQ 400(R3), F20
+	WORD $0x4efbce91 // fmls v17.2d, v20.2d, v27.2d
+	WORD $0x6e7bdf74 // fmul v20.2d, v27.2d, v27.2d
+	FMOVQ 416(R3), F11
+	WORD $0x4effcd75 // fmls v21.2d, v11.2d, v31.2d
+	FMOVQ 544(R3), F11
+	WORD $0x4ef6cd77 // fmls v23.2d, v11.2d, v22.2d
+	WORD $0x6e7fdff6 // fmul v22.2d, v31.2d, v31.2d
+	FMOVQ 80(R3), F11
+	WORD $0x4e7acd7c // fmla v28.2d, v11.2d, v26.2d
+	FMOVQ 560(R3), F26
+	WORD $0x4efbcf53 // fmls v19.2d, v26.2d, v27.2d
+	WORD $0x6e78df1b // fmul v27.2d, v24.2d, v24.2d
+	FMOVQ 160(R3), F26
+	WORD $0x4e7dcf4d // fmla v13.2d, v26.2d, v29.2d
+	FMOVQ 432(R3), F29
+	WORD $0x4ef8cfb1 // fmls v17.2d, v29.2d, v24.2d
+	WORD $0x6e75debd // fmul v29.2d, v21.2d, v21.2d
+	FMOVQ 576(R3), F26
+	WORD $0x4effcf57 // fmls v23.2d, v26.2d, v31.2d
+	FMOVQ 176(R3), F31
+	WORD $0x4e74cffc // fmla v28.2d, v31.2d, v20.2d
+	FMOVQ 592(R3), F31
+	WORD $0x4ef8cff3 // fmls v19.2d, v31.2d, v24.2d
+	FMOVQ 288(R3), F31
+	WORD $0x4e76cfed // fmla v13.2d, v31.2d, v22.2d
+	WORD $0x6e71de3f // fmul v31.2d, v17.2d, v17.2d
+	FMOVQ 608(R3), F26
+	WORD $0x4ef5cf57 // fmls v23.2d, v26.2d, v21.2d
+	FMOVQ 304(R3), F26
+	WORD $0x4e7bcf5c // fmla v28.2d, v26.2d, v27.2d
+	FMOVQ 624(R3), F27
+	WORD $0x4ef1cf73 // fmls v19.2d, v27.2d, v17.2d
+	FMOVQ 448(R3), F27
+	WORD $0x4e7dcf6d // fmla v13.2d, v27.2d, v29.2d
+	WORD $0x6e77defd // fmul v29.2d, v23.2d, v23.2d
+	FMOVQ 464(R3), F27
+	WORD $0x4e7fcf7c // fmla v28.2d, v27.2d, v31.2d
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	FMOVQ 640(R3), F27
+	WORD $0x4e7dcf6d // fmla v13.2d, v27.2d, v29.2d
+	FMOVQ 656(R3), F29
+	WORD $0x4e7fcfbc // fmla v28.2d, v29.2d, v31.2d
+	WORD $0x6ee1f9bf // fsqrt v31.2d, v13.2d
+	WORD $0x6ee1fb9d // fsqrt v29.2d, v28.2d
+	FMOVQ 0(R2), F28
+	WORD $0x6effe79b // fcmgt v27.2d, v28.2d, v31.2d
+	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
+	FMOVQ 16(R2), F24
+	FMOVQ 384(R2), F23
+	WORD $0x6efb1f17 // bif v23.16b, v24.16b, v27.16b
+	WORD $0x6efb1f08 // bif v8.16b, v24.16b, v27.16b
+	WORD $0x6efb1f09 // bif v9.16b, v24.16b, v27.16b
+	FMOVQ 400(R2), F22
+	WORD $0x6efa1f16 // bif v22.16b, v24.16b, v26.16b
+	WORD $0x6efa1f0a // bif v10.16b, v24.16b, v26.16b
+	WORD $0x6efa1f07 // bif v7.16b, v24.16b, v26.16b
+	WORD $0x6efb1f05 // bif v5.16b, v24.16b, v27.16b
+	WORD $0x6e77def5 // fmul v21.2d, v23.2d, v23.2d
 	ADD R5, R4
-	FMOVQ 0(R4), F31
-	WORD $0x4effd7bf // fsub v31.2d, v29.2d, v31.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F29
-	WORD $0x4efdd71d // fsub v29.2d, v24.2d, v29.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F28
-	WORD $0x4efcd5bc // fsub v28.2d, v13.2d, v28.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F26
-	WORD $0x4efad55a // fsub v26.2d, v10.2d, v26.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F24
-	WORD $0x4ef8d739 // fsub v25.2d, v25.2d, v24.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F24
-	WORD $0x4ef8d518 // fsub v24.2d, v8.2d, v24.2d
-	WORD $0x4ef4d7ff // fsub v31.2d, v31.2d, v20.2d
-	WORD $0x4ef3d7bd // fsub v29.2d, v29.2d, v19.2d
-	WORD $0x4ef1d79c // fsub v28.2d, v28.2d, v17.2d
-	WORD $0x4eefd75a // fsub v26.2d, v26.2d, v15.2d
-	WORD $0x4efbd73b // fsub v27.2d, v25.2d, v27.2d
-	WORD $0x4ef6d719 // fsub v25.2d, v24.2d, v22.2d
-	WORD $0x6e7fdff8 // fmul v24.2d, v31.2d, v31.2d
-	FMOVQ 16(R3), F22
-	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
-	FMOVQ 48(R3), F22
-	WORD $0x4ef6cffc // fmls v28.2d, v31.2d, v22.2d
-	FMOVQ 96(R3), F22
-	WORD $0x4ef6cffa // fmls v26.2d, v31.2d, v22.2d
-	FMOVQ 160(R3), F22
-	WORD $0x4ef6cffb // fmls v27.2d, v31.2d, v22.2d
-	FMOVQ 240(R3), F22
-	WORD $0x4ef6cff9 // fmls v25.2d, v31.2d, v22.2d
-	FMOVQ 0(R3), F31
-	WORD $0x6e78dfff // fmul v31.2d, v31.2d, v24.2d
-	WORD $0x6e7ddfb8 // fmul v24.2d, v29.2d, v29.2d
-	FMOVQ 64(R3), F22
-	WORD $0x4efdcedc // fmls v28.2d, v22.2d, v29.2d
-	FMOVQ 112(R3), F22
-	WORD $0x4efdceda // fmls v26.2d, v22.2d, v29.2d
-	FMOVQ 176(R3), F22
-	WORD $0x4efdcedb // fmls v27.2d, v22.2d, v29.2d
-	FMOVQ 256(R3), F22
-	WORD $0x4efdced9 // fmls v25.2d, v22.2d, v29.2d
-	FMOVQ 32(R3), F29
-	WORD $0x4e78cfbf // fmla v31.2d, v29.2d, v24.2d
-	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
-	FMOVQ 128(R3), F24
-	WORD $0x4efccf1a // fmls v26.2d, v24.2d, v28.2d
-	FMOVQ 192(R3), F24
-	WORD $0x4efccf1b // fmls v27.2d, v24.2d, v28.2d
-	FMOVQ 272(R3), F24
-	WORD $0x4efccf19 // fmls v25.2d, v24.2d, v28.2d
-	FMOVQ 80(R3), F28
-	WORD $0x4e7dcf9f // fmla v31.2d, v28.2d, v29.2d
-	WORD $0x6e7adf5d // fmul v29.2d, v26.2d, v26.2d
-	FMOVQ 208(R3), F28
-	WORD $0x4efacf9b // fmls v27.2d, v28.2d, v26.2d
-	FMOVQ 288(R3), F28
-	WORD $0x4efacf99 // fmls v25.2d, v28.2d, v26.2d
-	FMOVQ 144(R3), F28
-	WORD $0x4e7dcf9f // fmla v31.2d, v28.2d, v29.2d
-	WORD $0x6e7bdf7d // fmul v29.2d, v27.2d, v27.2d
-	FMOVQ 304(R3), F28
-	WORD $0x4efbcf99 // fmls v25.2d, v28.2d, v27.2d
-	FMOVQ 224(R3), F28
-	WORD $0x4e7dcf9f // fmla v31.2d, v28.2d, v29.2d
-	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	FMOVQ 320(R3), F28
-	WORD $0x4e7dcf9f // fmla v31.2d, v28.2d, v29.2d
-	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
-	WORD $0x6effe7dd // fcmgt v29.2d, v30.2d, v31.2d
-	WORD $0x6efd1e46 // bif v6.16b, v18.16b, v29.16b
-	WORD $0x6efd1e41 // bif v1.16b, v18.16b, v29.16b
-	WORD $0x6efd1e47 // bif v7.16b, v18.16b, v29.16b
-	WORD $0x6efd1e43 // bif v3.16b, v18.16b, v29.16b
-	WORD $0x6efd1e40 // bif v0.16b, v18.16b, v29.16b
-	WORD $0x6efd1e57 // bif v23.16b, v18.16b, v29.16b
-	WORD $0x6efd1fdf // bif v31.16b, v30.16b, v29.16b
-	WORD $0x6e66dcdd // fmul v29.2d, v6.2d, v6.2d
-	ADD R5, R4
-	FMOVQ 0(R4), F28
-	WORD $0x6e66df9b // fmul v27.2d, v28.2d, v6.2d
-	WORD $0x6e61df9a // fmul v26.2d, v28.2d, v1.2d
-	WORD $0x6e67df99 // fmul v25.2d, v28.2d, v7.2d
-	WORD $0x6e63df98 // fmul v24.2d, v28.2d, v3.2d
-	WORD $0x6e60df96 // fmul v22.2d, v28.2d, v0.2d
-	WORD $0x6e77df9c // fmul v28.2d, v28.2d, v23.2d
-	WORD $0x4e61cc3d // fmla v29.2d, v1.2d, v1.2d
+	FMOVQ 0(R4), F20
+	WORD $0x6e77de97 // fmul v23.2d, v20.2d, v23.2d
+	WORD $0x6efa1f03 // bif v3.16b, v24.16b, v26.16b
+	WORD $0x6e76ded3 // fmul v19.2d, v22.2d, v22.2d
+	WORD $0x6efb1f01 // bif v1.16b, v24.16b, v27.16b
+	FMOVQ 16(R4), F17
+	WORD $0x6e76de36 // fmul v22.2d, v17.2d, v22.2d
+	WORD $0x6efa1f1e // bif v30.16b, v24.16b, v26.16b
+	WORD $0x6efb1f0c // bif v12.16b, v24.16b, v27.16b
+	WORD $0x6e68de8d // fmul v13.2d, v20.2d, v8.2d
+	WORD $0x6efa1f19 // bif v25.16b, v24.16b, v26.16b
+	WORD $0x6e6ade2b // fmul v11.2d, v17.2d, v10.2d
+	WORD $0x6e69de86 // fmul v6.2d, v20.2d, v9.2d
+	WORD $0x4e68cd15 // fmla v21.2d, v8.2d, v8.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F27, 0(R4)
-	WORD $0x4e67ccfd // fmla v29.2d, v7.2d, v7.2d
+	FMOVQ F23, 0(R4)
+	WORD $0x6e67de37 // fmul v23.2d, v17.2d, v7.2d
+	WORD $0x4e6acd53 // fmla v19.2d, v10.2d, v10.2d
+	WORD $0x6e65de8a // fmul v10.2d, v20.2d, v5.2d
+	WORD $0x6e63de28 // fmul v8.2d, v17.2d, v3.2d
+	WORD $0x6e61de84 // fmul v4.2d, v20.2d, v1.2d
+	WORD $0x6e7ede22 // fmul v2.2d, v17.2d, v30.2d
+	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
+	WORD $0x6efb1f9f // bif v31.16b, v28.16b, v27.16b
+	WORD $0x6e79de3b // fmul v27.2d, v17.2d, v25.2d
+	WORD $0x6efa1f9d // bif v29.16b, v28.16b, v26.16b
+	WORD $0x4e69cd35 // fmla v21.2d, v9.2d, v9.2d
+	FMOVQ F22, 16(R4)
+	WORD $0x4e67ccf3 // fmla v19.2d, v7.2d, v7.2d
+	WORD $0x4e65ccb5 // fmla v21.2d, v5.2d, v5.2d
 	ADD R5, R4
-	FMOVQ F26, 0(R4)
-	WORD $0x4e63cc7d // fmla v29.2d, v3.2d, v3.2d
+	FMOVQ F13, 0(R4)
+	WORD $0x4e63cc73 // fmla v19.2d, v3.2d, v3.2d
+	WORD $0x4e61cc35 // fmla v21.2d, v1.2d, v1.2d
+	FMOVQ F11, 16(R4)
+	WORD $0x4e7ecfd3 // fmla v19.2d, v30.2d, v30.2d
+	WORD $0x4e6ccd95 // fmla v21.2d, v12.2d, v12.2d
 	ADD R5, R4
-	FMOVQ F25, 0(R4)
-	WORD $0x4e60cc1d // fmla v29.2d, v0.2d, v0.2d
+	FMOVQ F6, 0(R4)
+	WORD $0x4e79cf33 // fmla v19.2d, v25.2d, v25.2d
+	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
+	FMOVQ F23, 16(R4)
+	WORD $0x6ee1fa7a // fsqrt v26.2d, v19.2d
 	ADD R5, R4
-	FMOVQ F24, 0(R4)
-	WORD $0x4e77cefd // fmla v29.2d, v23.2d, v23.2d
+	FMOVQ F10, 0(R4)
+	FMOVQ F8, 16(R4)
 	ADD R5, R4
-	FMOVQ F22, 0(R4)
-	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	FMOVQ F4, 0(R4)
+	FMOVQ F2, 16(R4)
 	ADD R5, R4
-	FMOVQ F28, 0(R4)
-	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F20, 0(R4)
+	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
+	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
+	FMOVQ F27, 16(R4)
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $28, R7
 	MADD R5, R6, R7, R4
-	FMOVQ 0(R4), F29
-	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
-	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
-	WORD $0x4efed45c // fsub v28.2d, v2.2d, v30.2d
-	WORD $0x6e7edd9e // fmul v30.2d, v12.2d, v30.2d
-	FMOVQ 208(R2), F27
-	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
-	WORD $0x6efee79b // fcmgt v27.2d, v28.2d, v30.2d
-	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
-	WORD $0x6efbe7ff // fcmgt v31.2d, v31.2d, v27.2d
+	FMOVQ 0(R4), F27
+	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
+	FMOVQ 16(R4), F27
+	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
+	WORD $0x4e7ed7fb // fadd v27.2d, v31.2d, v30.2d
+	WORD $0x4efed5da // fsub v26.2d, v14.2d, v30.2d
+	WORD $0x4e7cd7b9 // fadd v25.2d, v29.2d, v28.2d
+	FMOVQ 176(R2), F23
+	WORD $0x6e7edefe // fmul v30.2d, v23.2d, v30.2d
+	WORD $0x4efcd5f6 // fsub v22.2d, v15.2d, v28.2d
+	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
+	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
+	WORD $0x6e79de19 // fmul v25.2d, v16.2d, v25.2d
+	WORD $0x6efee757 // fcmgt v23.2d, v26.2d, v30.2d
+	WORD $0x6e7e1f57 // bsl v23.16b, v26.16b, v30.16b
+	WORD $0x6efce6de // fcmgt v30.2d, v22.2d, v28.2d
+	WORD $0x6e7c1ede // bsl v30.16b, v22.16b, v28.16b
+	WORD $0x6ef7e7ff // fcmgt v31.2d, v31.2d, v23.2d
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
-	FMOVQ F29, 0(R4)
-	FMOVQ 80(R2), F30
-	WORD $0x6eff1fd2 // bif v18.16b, v30.16b, v31.16b
+	FMOVQ F27, 0(R4)
+	FMOVQ 80(R2), F29
+	WORD $0x6e7d1f1f // bsl v31.16b, v24.16b, v29.16b
+	WORD $0x6ebe1f1d // bit v29.16b, v24.16b, v30.16b
+	FMOVQ F25, 16(R4)
 	ADD R5, R4
-	FMOVQ F18, 0(R4)
-	ADD $2, R1
+	FMOVQ F31, 0(R4)
+	FMOVQ F29, 16(R4)
+	ADD $4, R1
 	MOVD frame_to(R0), R7
 	CMP R7, R1
 	BLT l1

@@ -35,15 +35,15 @@ TEXT ·packGroup(SB), NOSPLIT, $0-48
 	VXORPD Y4, Y4, Y4
 
 	// The operators come from main memory. R12 asks for a line with each entry,
-	// two groups ahead; a prefetch beyond the end is harmless.
-	LEAQ (R10)(DX*8), R12
+	// well ahead; a prefetch beyond the end is harmless.
+	LEAQ 8192(R10), R12
 
 row:
 	MOVQ R11, SI
 	MOVQ R10, AX
 
 entry:
-	PREFETCHT0 (R12)
+	PREFETCHT1 (R12)
 	ADDQ       $64, R12
 	GATHER(SI, X0, Y0)
 	CMPQ       SI, AX

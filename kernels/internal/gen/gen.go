@@ -30,8 +30,7 @@ type Kernel struct {
 
 // Interleave is the number of vectors that each target works on at once. Two pay
 // where a kernel waits on long chains of dependent operations, and has the registers.
-// NEON has as many registers as AVX-512, and follows it.
-type Interleave struct{ AVX2, AVX512 int }
+type Interleave struct{ AVX2, AVX512, NEON int }
 
 // assemblyTargets are those whose registers the generator allocates.
 var assemblyTargets = []struct {
@@ -42,7 +41,7 @@ var assemblyTargets = []struct {
 }{
 	{avx2.name, "amd64", core{avx2.registers, 0.4}, func(i Interleave) int { return i.AVX2 }, avx2.assemble},
 	{avx512.name, "amd64", core{avx512.registers, 0.75}, func(i Interleave) int { return i.AVX512 }, avx512.assemble},
-	{neonName, "arm64", core{neonRegisters, 0.4}, func(i Interleave) int { return i.AVX512 }, assembleNEON},
+	{neonName, "arm64", core{neonRegisters, 0.4}, func(i Interleave) int { return i.NEON }, assembleNEON},
 }
 
 // Files returns every generated file by its path from the project's root. All

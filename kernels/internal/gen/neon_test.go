@@ -14,24 +14,17 @@ import (
 
 const projectRoot = "../../.."
 
-// needProgram skips a test without a program, unless CONEFIT_REQUIRE_ARM64 is set.
-func needProgram(t *testing.T, name string) {
-	t.Helper()
-	if _, err := exec.LookPath(name); err != nil {
-		if os.Getenv("CONEFIT_REQUIRE_ARM64") != "" {
-			t.Fatal(err)
-		}
-		t.Skip(err)
-	}
-}
+// requireArm64 is set where the disassembler and the emulator must be installed.
+const requireArm64 = "CONEFIT_REQUIRE_ARM64"
 
 // arm64Sources returns the project's arm64 assembly, and that of the random programs.
 func arm64Sources(t *testing.T) map[string][]byte {
 	t.Helper()
-	sources, err := Files(randomKernels())
+	sources, err := randomFiles()
 	if err != nil {
 		t.Fatal(err)
 	}
+	sources = maps.Clone(sources)
 	maps.DeleteFunc(sources, func(path string, _ []byte) bool { return !strings.HasSuffix(path, "_arm64.s") })
 	project, random := os.DirFS(projectRoot), len(sources)
 	for _, folder := range []string{"cpu", "internal"} {
@@ -53,7 +46,9 @@ func arm64Sources(t *testing.T) map[string][]byte {
 
 func TestWordsAreWhatTheirCommentsSay(t *testing.T) {
 	const disassembler = "llvm-mc-19"
-	needProgram(t, disassembler)
+	if _, err := exec.LookPath(disassembler); err != nil && os.Getenv(requireArm64) == "" {
+		t.Skip(err)
+	}
 	wordLine := regexp.MustCompile(`WORD \$0x(\w\w)(\w\w)(\w\w)(\w\w) // (.*)`)
 	var input strings.Builder
 	var comments []string

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/conefit/conefit/internal/device"
 	"github.com/conefit/conefit/kernels/internal/lane"
@@ -33,10 +34,13 @@ func randomKernels() (kernels []Kernel) {
 			w.block(3, 150)
 			w.outputs.Write(0, w.values...)
 		})
-		kernels = append(kernels, Kernel{Program: program, Interleave: Interleave{AVX2: parts, AVX512: parts}})
+		interleave := Interleave{AVX2: parts, AVX512: parts, NEON: parts}
+		kernels = append(kernels, Kernel{Program: program, Interleave: interleave})
 	}
 	return kernels
 }
+
+var randomFiles = sync.OnceValues(func() (map[string][]byte, error) { return Files(randomKernels()) })
 
 // randomWriter records operations on values that it picks from those in scope.
 type randomWriter struct {

@@ -2,6 +2,7 @@ package gen
 
 import (
 	"encoding/json"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -41,7 +42,9 @@ func TestRandomProgramsMatchTheInterpreter(t *testing.T) {
 		run(t, runtime.GOARCH)
 	})
 	t.Run("emulated", func(t *testing.T) {
-		needProgram(t, "qemu-aarch64")
+		if os.Getenv(requireArm64) == "" {
+			t.Skip(".ci/arm64 runs this")
+		}
 		run(t, "arm64", "-exec", "qemu-aarch64")
 	})
 }
@@ -62,10 +65,11 @@ func writeOverlay(t *testing.T) string {
 		replace[path] = "" // hides it
 	}
 
-	files, err := Files(randomKernels())
+	files, err := randomFiles()
 	check(err)
 	// The portable tier is left out, since it would take most of the time to compile.
 	list, _, _ := strings.Cut(string(files[CPUFolder+"gen_list.go"]), "// Go lists")
+	files = maps.Clone(files)
 	files[CPUFolder+"gen_list.go"] = []byte(list + "var Go Kernels\n")
 	for path, text := range files {
 		name, forCPU := strings.CutPrefix(path, CPUFolder)
@@ -93,7 +97,10 @@ func compareRandomPrograms(t *testing.T) {
 		compared++
 		for number, k := range randomKernels() {
 			Simplify(k.Program)
-			for _, stored := range storedTypes {
+			for i, stored := range storedTypes {
+				if i%2 != number/4 { // two kernels of each shape share out the types
+					continue
+				}
 				got, want := randomCall(number, k.Type, stored), randomCall(number, k.Type, stored)
 				queue.Run(got, randomLanes)
 				new(lane.Interpreter).Run(k.Program, want, randomLanes)
