@@ -144,7 +144,8 @@ func TestEveryWrongTableOnRealScans(t *testing.T) {
 	}
 }
 
-// qsiprep often writes a finer grid than was acquired.
+// qsiprep often writes a finer grid than was acquired. With fine voxels' noise,
+// adjacent ones show too little, and the check must look further off.
 func TestUpsampledScan(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it makes 38 million samples")
@@ -158,6 +159,11 @@ func TestUpsampledScan(t *testing.T) {
 		s.scan.Grid[axis] *= factor
 		s.scan.Signal.Voxels *= factor
 		stride *= n * factor
+	}
+	const noise = 64 // over half of the b=0 image's mean, air included
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range samples {
+		samples[i] += uint16(random.Uint32N(noise))
 	}
 	s.scan.Signal.Samples = samples
 	for flip, want := range [][]int{nil, {1}, {2}, {3}} {
