@@ -12,9 +12,9 @@ const (
 
 // canCollapse reports that samples at the noise floor can outweigh the b=0. With
 // one shell they cannot: the trace is free to match them, and S0 to match b=0.
+// Under dtifit's rules S0 is not the fit's own, and says nothing.
 func (f *fit) canCollapse() bool {
-	startsUnweighted := f.opts.Estimator == OLS || f.opts.Estimator == WLS
-	return startsUnweighted && f.shells.several && len(f.shells.b0()) > 0
+	return !recipes[f.opts.Estimator].dtifit && f.shells.several && len(f.shells.b0()) > 0
 }
 
 // countCollapsed counts the voxels whose S0 is far below their measured b=0.

@@ -50,8 +50,10 @@ type Result struct {
 	Fitted, NotFitted int
 	// These count the fitted voxels with the status of the same name.
 	Constrained, Dropped, Uncertified, Linear int
-	// Collapsed counts the voxels in which WLS or OLS, on several shells, put S0
-	// far below the measured b=0. Their diffusivities are too low; IWLS mends them.
+	// Collapsed counts the voxels in which a fit of several shells put S0 far below
+	// the measured b=0, and so made diffusivities too low. IWLS mends most of those
+	// of WLS and OLS, and leaving out the high shells the rest. A few in a scan are
+	// to be expected from artefacts. The Dtifit estimators count none.
 	Collapsed int
 	// Backend is the one that finished the work.
 	Backend batch.Backend

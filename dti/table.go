@@ -44,6 +44,18 @@ const (
 // ErrBValueScaled marks the caution that TableOptions.BValueScaling resolves.
 var ErrBValueScaled = errors.New("this is read as a scaled b-value, b·‖g‖²")
 
+// ErrLongVector marks the refusal that BValueScalingNo lifts.
+var ErrLongVector = errors.New("vectors must be near unit length")
+
+func notADirection(volume int, b float64, g [3]float64, length float64) error {
+	cause := ErrLongVector
+	if math.IsNaN(length) || math.IsInf(length, 0) {
+		cause = errors.New("vectors must be finite and near unit length")
+	}
+	return fmt.Errorf("volume %d (counting from 0) has b=%g and the vector (%g, %g, %g), which is not a direction: %w",
+		volume, b, g[0], g[1], g[2], cause)
+}
+
 // BMaxError says that the volumes which TableOptions.BMax keeps do not determine
 // a tensor.
 type BMaxError struct {
@@ -124,9 +136,7 @@ func NewTable(bvals []float64, bvecs [][3]float64, opts TableOptions) (*Table, e
 			}
 			continue
 		case !(length <= longest):
-			return nil, fmt.Errorf("volume %d (counting from 0) has b=%g and the vector (%g, %g, %g), "+
-				"which is not a direction: vectors must be finite and near unit length",
-				volume, b, g[0], g[1], g[2])
+			return nil, notADirection(volume, b, g, length)
 		case opts.BValueScaling == BValueScalingYes:
 			b *= length * length
 		case opts.BValueScaling == BValueScalingAuto && math.Abs(length-1) > lengthTolerance+1e-12:

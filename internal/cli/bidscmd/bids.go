@@ -81,11 +81,15 @@ func New(c *console.Console) *cobra.Command {
 			if err != nil {
 				return exit.BadInput(advice.Failure(err))
 			}
-			defer finish()
 			if o.level == groupLevel {
 				return o.tabulate(ctx, c, selection)
 			}
-			return o.fitRuns(ctx, c, selection)
+			// A task that fails or is preempted keeps its claim, to find the same part if it is requeued.
+			if err := o.fitRuns(ctx, c, selection); err != nil {
+				return err
+			}
+			finish()
+			return nil
 		}),
 	}
 

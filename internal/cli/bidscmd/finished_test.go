@@ -58,6 +58,18 @@ func alter(t *testing.T, path string) {
 	clitest.WriteText(t, path, string(content))
 }
 
+// dropChecksums makes the records like those of release 6f01c60.
+func dropChecksums(t *testing.T) {
+	t.Helper()
+	field := regexp.MustCompile(`,\s*"crc32c": "\w+"`)
+	clitest.Must(t, filepath.WalkDir("out", func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, "quality.json") {
+			clitest.WriteText(t, path, field.ReplaceAllString(clitest.ReadText(t, path), ""))
+		}
+		return err
+	}))
+}
+
 // fitStudy finishes every run, and leaves records with or without checksums.
 func fitStudy(t *testing.T, checksums bool) {
 	t.Helper()
@@ -65,13 +77,7 @@ func fitStudy(t *testing.T, checksums bool) {
 	setTimes(t, "study", -3)
 	statuses(t, exit.CodeDone, "")
 	if !checksums {
-		field := regexp.MustCompile(`,\s*"crc32c": "\w+"`)
-		clitest.Must(t, filepath.WalkDir("out", func(path string, _ fs.DirEntry, err error) error {
-			if strings.HasSuffix(path, "quality.json") {
-				clitest.WriteText(t, path, field.ReplaceAllString(clitest.ReadText(t, path), ""))
-			}
-			return err
-		}))
+		dropChecksums(t)
 	}
 	setTimes(t, "out", -2)
 }

@@ -25,5 +25,6 @@ func (o *options) tabulate(ctx context.Context, c *console.Console, selection co
 	if err != nil {
 		return advice.Failure(err)
 	}
+	warnOfOutdated(c, group.Outdated)
 	return c.Report(groupSummary{Group: group, OnlyB0: selection.OnlyB0})
 }

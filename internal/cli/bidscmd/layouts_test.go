@@ -181,6 +181,27 @@ func TestUnevenArrayFitsEveryRunOnce(t *testing.T) {
 	}
 }
 
+// Tasks 2 and 3 of this array would both choose the second part, so 3 gets the third.
+func TestRequeuedTaskKeepsItsPart(t *testing.T) {
+	newStudy(t)
+	for key, value := range map[string]string{"MIN": "1", "MAX": "9", "COUNT": "4", "STEP": "1"} {
+		t.Setenv("SLURM_ARRAY_TASK_"+key, value)
+	}
+	const image = "study/sub-03/dwi/sub-03_dwi.nii"
+	whole := clitest.ReadText(t, image)
+	clitest.WriteText(t, image, "")
+	t.Setenv("SLURM_ARRAY_TASK_ID", "2")
+	statuses(t, exit.CodeDone, "")
+	t.Setenv("SLURM_ARRAY_TASK_ID", "3")
+	got := statuses(t, exit.CodeFailed, "")
+
+	clitest.WriteText(t, image, whole)
+	got += statuses(t, exit.CodeDone, "")
+	if left := clitest.Listing(t, "out"); got != "XF" || strings.Contains(left, "slurm") {
+		t.Errorf("the task gave %s, and left %s", got, left)
+	}
+}
+
 func TestVersion(t *testing.T) {
 	if got, want := clitest.Run(t, "bids", "--version"), clitest.Run(t, "--version"); got != want {
 		t.Errorf("got %+v, want %+v", got, want)

@@ -51,6 +51,7 @@ func (o *options) fitRuns(ctx context.Context, c *console.Console, selection coh
 	}
 	host := scancli.Host(c, advice)
 	summary := &cohortSummary{Shard: o.shard.String(), OnlyB0: selection.OnlyB0, Runs: []runOutcome{}}
+	outdated, oldSidecars := cohort.Outdated{}, 0
 	for i, run := range runs {
 		record, skipped, err := o.cohort.Fit(ctx, run, host)
 		outcome := runOutcome{Name: run.Name, Uncertified: record.Uncertified}
@@ -65,6 +66,10 @@ func (o *options) fitRuns(ctx context.Context, c *console.Console, selection coh
 		case skipped:
 			summary.Skipped++
 			outcome.Status = "skipped"
+			o.cohort.NoteOutdated(outdated, run, record)
+			if record.IsFromFirstRelease() {
+				oldSidecars++
+			}
 		default:
 			summary.Fitted++
 			outcome.Status = "fitted"
@@ -78,7 +83,18 @@ func (o *options) fitRuns(ctx context.Context, c *console.Console, selection coh
 		summary.Skipped++
 		summary.Runs = append(summary.Runs, runOutcome{Name: name, Status: "skipped", Note: onlyB0Note})
 	}
+	warnOfOutdated(c, outdated)
+	if oldSidecars > 0 && !c.Quiet {
+		fmt.Fprintf(c.Stderr, "conefit: the sidecars of %s come from an earlier release, "+
+			"and lack keys that BIDS asks for: --force renews them\n", english.Count(oldSidecars, "finished run"))
+	}
 	return summary.verdict(c.Report(summary))
+}
+
+func warnOfOutdated(c *console.Console, outdated cohort.Outdated) {
+	for _, warning := range outdated.Warnings() {
+		c.Warn(advice.Explain(warning))
+	}
 }
 
 // verdict returns the gravest news: failed runs, a summary that could not be

@@ -40,7 +40,7 @@ func (o *options) completeFilter() error {
 }
 
 // selectRuns returns those that this command line selects, and what to call once
-// they are dealt with.
+// they are all fitted.
 func (o *options) selectRuns(c *console.Console) (selection cohort.Selection, finish func(), err error) {
 	if err := o.completeFilter(); err != nil {
 		return selection, nil, err

@@ -39,6 +39,29 @@ func TestSeveralShellsGetAFitThatKeepsFluid(t *testing.T) {
 	}
 }
 
+// With enough samples at a high enough floor, no estimator keeps to a lone b=0.
+func TestEveryFitSaysWhenFluidCollapses(t *testing.T) {
+	const fluid, noiseFloor = 3e-3, 130
+	shells := append([]float64{0}, slices.Repeat([]float64{1000, 2500}, 8)...)
+	s := scantest.New([6]float64{fluid, 0, 0, fluid, 0, fluid}, shells...)
+	for i, sample := range s.Samples {
+		s.Samples[i] = max(sample, noiseFloor)
+	}
+	s.Save(t)
+
+	const advice = "leave out the high shells with --bmax"
+	for _, fit := range []string{"auto", "nlls", "robust"} {
+		summary := summaryOf(t, "--fit", fit)
+		if s0 := scantest.ReadMap(t, "S0")[0]; s0 > 500 || !warned(summary, advice) {
+			t.Errorf("%s gave S0 %g, and warned of %q", fit, s0, summary.Warnings)
+		}
+	}
+	summary := summaryOf(t, "--bmax", "1000")
+	if s0 := scantest.ReadMap(t, "S0")[0]; math.Abs(s0-1000) > 1 || warned(summary, "S0") {
+		t.Errorf("the advice gave S0 %g, and warnings of %q", s0, summary.Warnings)
+	}
+}
+
 func TestBValueScalingSaysWhatAVectorsLengthMeans(t *testing.T) {
 	withLength := func(length, bFactor float64) {
 		s := scantest.New(scantest.Fibre, 0, 1000)
@@ -56,6 +79,8 @@ func TestBValueScalingSaysWhatAVectorsLengthMeans(t *testing.T) {
 		}
 		scantest.ExpectFibre(t, 1)
 	}
+
+	scantest.RunDTI(t).Expect(t, exit.CodeBadInput, "not a direction", advice)
 
 	const nearlyOne = 0.993
 	withLength(nearlyOne, 1/(nearlyOne*nearlyOne))
@@ -116,10 +141,13 @@ func TestRobustAgreesWithNLLSOnARealMultiShellScan(t *testing.T) {
 	image, mask := realdata.Path(t, "multishell", "dwi.nii.gz"), realdata.Path(t, "multishell", "mask.nii.gz")
 	t.Chdir(t.TempDir())
 	md := func(fit string) []float64 {
-		clitest.Run(t, "dti", image, "--mask", mask, "-o", "out/s", "--fit", fit, "--maps", "MD").
-			Expect(t, exit.CodeDone)
+		got := clitest.Run(t, "dti", image, "--mask", mask, "-o", "out/s", "--fit", fit, "--maps", "MD")
+		if got.Expect(t, exit.CodeDone).Stderr != "" {
+			t.Errorf("%s raised a false alarm: %s", fit, got.Stderr)
+		}
 		return scantest.ReadMap(t, "MD")
 	}
+	md("auto") // for its silence, although artefacts pull down the S0 of a few voxels
 	robust, differing := md("robust"), 0
 	for voxel, want := range md("nlls") {
 		if math.Abs(robust[voxel]-want) > 0.3*want {

@@ -99,7 +99,7 @@ func TestSiblingTablesAreCompared(t *testing.T) {
 
 	// A damaged table is refused rather than passed over, but another program's is ignored.
 	clitest.WriteText(t, "dwi.b", "0 0 0 0\n")
-	scantest.RunDTI(t).Expect(t, exit.CodeBadInput, "dwi.b: it has 1 rows")
+	scantest.RunDTI(t).Expect(t, exit.CodeBadInput, "dwi.b: it has 1 rows", "move it to use those")
 	clitest.WriteText(t, "dwi.b", clitest.ReadText(t, "dwi.bval"))
 	scantest.RunDTI(t).Expect(t, exit.CodeDone)
 }

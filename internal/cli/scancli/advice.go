@@ -34,9 +34,11 @@ var remedies = []struct {
 	{isA[scan.EmbeddedTableError], "; --grad replaces it"},
 	{is(dti.ErrZeroVector), ": choose with --zero-vector trace or --zero-vector b0"},
 	{is(dti.ErrBValueScaled), "; if the b-values are final, as Bruker's are, give --bvalue-scaling no"},
+	{is(dti.ErrLongVector), "; if they are amplitudes beside final b-values, give --bvalue-scaling no"},
 
 	// Fits.
-	{isA[scan.CollapseWarning], ": use --fit iwls"},
+	{isCollapse(true), ": use --fit iwls"},
+	{isCollapse(false), ": leave out the high shells with --bmax"},
 	{isA[scan.SingularWarning], ": give a --floor, such as 1e-4 mm²/s"},
 
 	// Memory.
@@ -51,6 +53,7 @@ var remedies = []struct {
 	{isA[bids.RivalMasksError], ": choose a dataset with --mask-dir"},
 	{is(bids.ErrBadArray), ": give --shard I/N"},
 	{isA[cohort.NoMaskWarning], ": --auto-mask finds the brain, and --mask-dir names a dataset of masks"},
+	{isA[cohort.OutdatedWarning], ": the participant level with --force corrects them"},
 	{is(cohort.ErrNoneFinished), ": run the participant level first"},
 }
 
@@ -63,6 +66,13 @@ func isA[T error](err error) bool { return errors.As(err, new(T)) }
 func isLikeMRtrix(err error) bool {
 	shape, ok := errors.AsType[gradfile.ShapeError](err)
 	return ok && shape.LikeMRtrix
+}
+
+func isCollapse(reweightingHelps bool) func(error) bool {
+	return func(err error) bool {
+		warning, ok := errors.AsType[scan.CollapseWarning](err)
+		return ok && warning.ReweightingHelps() == reweightingHelps
+	}
 }
 
 func passesOverGrad(err error) bool {

@@ -41,8 +41,8 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	}
 	path := c.recordPath(run)
 	outfile.RemoveAbandoned(filepath.Dir(path)) // a killed refit leaves the run finished, to be skipped
+	earlier, err := readRecord(path)
 	if !c.Force {
-		earlier, err := readRecord(path)
 		if err == nil {
 			err = c.checkRunFinished(ctx, earlier, run, job)
 		}
@@ -68,6 +68,7 @@ func (c Cohort) Fit(ctx context.Context, run bids.Run, host scan.Host) (record R
 	if _, err := scan.Run(ctx, job, host); err != nil {
 		return Record{}, false, err
 	}
+	c.noteLeftovers(run, earlier.Recipe, recipe, host.Warn)
 	return record, false, nil
 }
 

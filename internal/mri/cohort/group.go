@@ -26,13 +26,14 @@ type Group struct {
 	Table      string   `json:"table"`
 	Runs       int      `json:"runs"`
 	Unfinished []string `json:"unfinished"`
+	Outdated   Outdated `json:"-"`
 }
 
 // Tabulate writes a table with one row for each run, and a legend of its
 // columns. It warns of each run that is not finished.
 func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)) (*Group, error) {
 	stem, columns := c.groupTable()
-	group := &Group{Table: stem + ".tsv", Runs: len(runs), Unfinished: []string{}}
+	group := &Group{Table: stem + ".tsv", Runs: len(runs), Unfinished: []string{}, Outdated: Outdated{}}
 	heading := []string{"participant_id", "session_id", "run", "status"}
 	legend := map[string]any{}
 	for _, column := range columns {
@@ -51,6 +52,7 @@ func (c Cohort) Tabulate(ctx context.Context, runs []bids.Run, warn func(string)
 			rows = append(rows, unfinishedRow(run, columns))
 			continue
 		}
+		c.NoteOutdated(group.Outdated, run, record)
 		rows = append(rows, finishedRow(run, columns, record))
 	}
 	if len(group.Unfinished) == len(runs) {

@@ -4,14 +4,31 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/english"
 )
 
 // CollapseWarning says that an estimator has followed the noise floor of the
-// higher shells. An iteratively reweighted fit mends it.
+// higher shells.
 type CollapseWarning struct {
-	Estimator string
+	Estimator dti.Estimator
 	Voxels    int
+}
+
+// ReweightingHelps reports that IWLS would mend most of the voxels. Otherwise only
+// leaving out the high shells does.
+func (w CollapseWarning) ReweightingHelps() bool {
+	return w.Estimator == dti.OLS || w.Estimator == dti.WLS
+}
+
+// collapseWarnings passes over the few voxels that artefacts spoil under any estimator.
+func collapseWarnings(estimator dti.Estimator, fit *dti.Result) []error {
+	const artefactShare = 0.002 // four times that of a real scan, and far below fluid's
+	warning := CollapseWarning{Estimator: estimator, Voxels: fit.Collapsed}
+	if fit.Collapsed == 0 || !warning.ReweightingHelps() && float64(fit.Collapsed) < artefactShare*float64(fit.Fitted) {
+		return nil
+	}
+	return []error{warning}
 }
 
 func (w CollapseWarning) Error() string {

@@ -6,6 +6,7 @@ import (
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/mri/gradfile"
+	"github.com/conefit/conefit/internal/system/links"
 )
 
 // ZeroVectors names the readings of a large b-value with a zero vector.
@@ -84,10 +85,14 @@ func (s *scan) readGradients() (gradients, error) {
 
 func (s *scan) readMRtrixTable() (g gradients, err error) {
 	s.warnIfTablesDiffer(s.source, true)
+	hasRivals := s.source.Bvals != "" && s.source.Bvecs != ""
 	s.source.Bvals, s.source.Bvecs = "", ""
 	s.files = append(s.files, s.source.Grad)
 	g = gradients{frame: MRtrix, origin: s.source.Grad}
 	g.bvals, g.vectors, err = gradfile.ReadMRtrix(s.source.Grad, s.image.header.Volumes())
+	if err != nil && hasRivals && !links.IsBroken(err) {
+		err = fmt.Errorf("%w (a .b table comes before the bval and bvec files: mend it, or move it to use those)", err)
+	}
 	return g, err
 }
 

@@ -107,9 +107,7 @@ func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, e
 	if t.Floor == 0 {
 		result.Singular = fit.Constrained
 	}
-	if fit.Collapsed > 0 {
-		result.Warnings = append(result.Warnings, CollapseWarning{t.Estimator.String(), fit.Collapsed})
-	}
+	result.Warnings = append(result.Warnings, collapseWarnings(t.Estimator, fit)...)
 	return result, nil
 }
 
