@@ -3,6 +3,7 @@ package inflate
 import (
 	"bytes"
 	"compress/flate"
+	"errors"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -90,6 +91,21 @@ func TestDamagedStreamsAgreeWithFlate(t *testing.T) {
 			damaged[random.IntN(1+random.IntN(len(stream)))] ^= 1 << random.IntN(8)
 			compareWithFlate(t, damaged, uint8(random.Uint32()), uint16(random.IntN(500)))
 			compareWithFlate(t, stream[:random.IntN(len(stream))], 0, 0)
+		}
+	}
+}
+
+func TestAMatchMayReachTheFirstByteAndNoFurther(t *testing.T) {
+	// These are bits of the format's fixed code, in the stream's order.
+	const header, literal, length3, end = "110", "00110000", "0000001", "0000000"
+	const distance1, distance2 = "00000", "00001"
+	for distance, want := range map[string]error{distance1: nil, distance2: ErrCorrupt} {
+		stream := make([]byte, 4*inputMargin) // so long that the fast loop runs
+		for i, bit := range []byte(header + literal + length3 + distance + end) {
+			stream[i/8] |= (bit - '0') << (i % 8)
+		}
+		if _, _, err := decodeAll(t, stream, 1000, 1000); !errors.Is(err, want) {
+			t.Errorf("distance code %s: error %v, want %v", distance, err, want)
 		}
 	}
 }
