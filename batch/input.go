@@ -33,7 +33,8 @@ func (in *input) measure(needs string) error {
 	}
 	in.shared = len(in.Operators) == each
 	if !in.shared && len(in.Operators) != in.count*each {
-		return fmt.Errorf("the operators have %d entries: %d problems need %d for a shared operator, or %d for one each",
+		return fmt.Errorf(
+			"the operators have %d entries: %d problems need %d for a shared operator, or %d for one each",
 			len(in.Operators), in.count, each, in.count*each)
 	}
 	return nil

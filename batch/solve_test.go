@@ -93,7 +93,8 @@ func TestSolveNeverCertifiesBeyondItsBound(t *testing.T) {
 			result, uncertified := solveIn(t, c.set, some, batch.Options{Backend: backend}), 0
 			for p, status := range result.Status {
 				if miss := known.ConeError(result.X, p); !(miss <= result.Residual[p]) {
-					t.Fatalf("%#v, problem %d: %v with error %g, residual %g", c.set, p, status, miss, result.Residual[p])
+					t.Fatalf("%#v, problem %d: %v with error %g, residual %g",
+						c.set, p, status, miss, result.Residual[p])
 				}
 				if !status.Certified() {
 					uncertified++
@@ -131,8 +132,10 @@ func TestNearestCorrelationInEveryForm(t *testing.T) {
 		twice.Set(i, i%6, 1)
 	}
 	for name, problems := range map[string]batch.Problems{
-		"unweighted":    {Order: 3, Targets: target},
-		"least squares": {Order: 3, Targets: slices.Repeat(target, 2), Operators: twice.RawMatrix().Data, Observations: 12},
+		"unweighted": {Order: 3, Targets: target},
+		"least squares": {
+			Order: 3, Targets: slices.Repeat(target, 2), Operators: twice.RawMatrix().Data, Observations: 12,
+		},
 	} {
 		result, err := batch.NearestCorrelation(t.Context(), problems, batch.Options{})
 		if err != nil || !floats.EqualApprox(result.X, want, 1e-4) {

@@ -74,7 +74,8 @@ func TestUnconstrainedFitsMatchAnIndependentOne(t *testing.T) {
 				}
 			}
 			if r.Dropped != len(spoilt) || r.Constrained+r.NotFitted+r.Uncertified != 0 {
-				t.Errorf("%v: %d dropped, %d constrained, %d not fitted", estimator, r.Dropped, r.Constrained, r.NotFitted)
+				t.Errorf("%v: %d dropped, %d constrained, %d not fitted",
+					estimator, r.Dropped, r.Constrained, r.NotFitted)
 			}
 		}
 	})
@@ -136,7 +137,8 @@ func checkCones(t *testing.T, s scan, backend batch.Backend, every int) {
 			case !constrained && floats.Distance(got.v, unconstrained.v, 2)*bmax*bmax > 1e-3:
 				t.Errorf("%v, voxel %d: the fit changed, but is not marked", cone, voxel)
 			case constrained && cone != dki.Convex && max(before, after) > 2e-3:
-				t.Errorf("%v, voxel %d: constrained, with margins of %g before and %g after", cone, voxel, before, after)
+				t.Errorf("%v, voxel %d: constrained, with margins of %g before and %g after",
+					cone, voxel, before, after)
 			}
 		}
 	}
@@ -267,7 +269,8 @@ func TestFitRefusesBadArguments(t *testing.T) {
 		"deviations":         {bent, dki.Options{}},
 		"not 3 voxels":       {dti.Signal{Voxels: 3, Samples: s.samples}, dki.Options{}},
 	} {
-		if _, err := dki.Fit(t.Context(), c.signal, s.table(t), c.opts); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := dki.Fit(t.Context(), c.signal, s.table(t), c.opts)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -77,7 +77,8 @@ func TestMapsMatchTheirDefinitions(t *testing.T) {
 		for _, constraint := range []dki.Constraint{dki.None, dki.Bounded} {
 			r := s.fit(t, dki.Options{Constraint: constraint, Backend: backend})
 			for voxel := range s.voxels() {
-				if got, want := scalarsAt(r, voxel), byDefinition(tensorsAt(r, voxel)); !floats.EqualApprox(got, want, 5e-6) {
+				got, want := scalarsAt(r, voxel), byDefinition(tensorsAt(r, voxel))
+				if !floats.EqualApprox(got, want, 5e-6) {
 					t.Errorf("%v, voxel %d: got %v, want %v", constraint, voxel, got, want)
 				}
 			}

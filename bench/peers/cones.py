@@ -68,11 +68,12 @@ def by_clarabel(
     return np.array(answers), seconds / len(c)
 
 
-def distance(x: Array, reference: Array, m: Array) -> float:
-    """Return the largest relative difference, in the norm of each operator."""
+def distance(x: Array, reference: Array, m: Array, c: Array) -> float:
+    """Return the largest difference, measured as batch.Solve measures errors."""
     miss = np.einsum("ni,nij,nj->n", x - reference, m, x - reference)
     size = np.einsum("ni,nij,nj->n", reference, m, reference)
-    return float(np.sqrt(miss / size).max())
+    least = (c**2 / np.einsum("nii->ni", m)).max(axis=1)
+    return float(np.sqrt(miss / np.maximum(size, least)).max())
 
 
 def race(
@@ -80,8 +81,9 @@ def race(
 ) -> None:
     reference, _ = by_clarabel(m, c, constraint, 1e-13)
     _, theirs = by_clarabel(m, c, constraint, 1e-8)  # its default
-    miss = distance(ours, reference, m)
-    entry = (abs(ours - reference).max(axis=1) / abs(reference).max(axis=1)).max()
+    miss = distance(ours, reference, m, c)
+    largest = abs(np.linalg.solve(m, c[..., None])).max(axis=1)
+    entry = (abs(ours - reference) / largest).max()
     print(
         f"| {name} | {seconds * 1e6:.1f} | {theirs * 1e6:,.0f} "
         f"| {theirs / seconds:.0f} | {miss:.0e} | {entry:.0e} |"
@@ -120,8 +122,7 @@ def examples() -> None:
         m = design.transpose(0, 2, 1) @ design
         c = np.einsum("nij,nj->ni", m, rng.standard_normal((count, k)) + 0.3)
         ours, seconds = drive(job, np.hstack([m.reshape(count, -1), c]))
-        # The residual is relative to the answer, so leave out those that are zero.
-        some = np.flatnonzero(abs(ours).max(axis=1) > 1e-3)[: max(24, count // 40)]
+        some = slice(max(24, count // 40))
         race(name, m[some], c[some], constraint, ours[some], seconds / count)
 
 
@@ -227,7 +228,7 @@ def kurtosis(scan: Scan) -> None:
 def against_dipy(scan: Scan) -> None:
     some = Scan(scan.b, scan.g, scan.samples[:: len(scan.samples) // 400])
     table = gradient_table(some.b, bvecs=some.g, b0_threshold=0.05)
-    m, _ = some.normal_equations()
+    m, c = some.normal_equations()
     for ours, method, options, limit in [
         ("none", "WLS", {}, 1e-5),
         ("convex", "CWLS", {"cvxpy_solver": "CLARABEL"}, 1e-3),
@@ -238,7 +239,9 @@ def against_dipy(scan: Scan) -> None:
         regular = fit[:, -1].astype(int) <= CONSTRAINED
         i, j = np.array(PAIRS).T
         reference = d_and_v(np.hstack([theirs.quadratic_form[:, i, j], theirs.kt]))
-        miss = distance(d_and_v(fit)[regular], reference[regular], m[regular])
+        miss = distance(
+            d_and_v(fit)[regular], reference[regular], m[regular], c[regular]
+        )
         w = abs(fit[:, 6:UNKNOWNS] - theirs.kt)[regular].max()
         mk = abs(fit[:, UNKNOWNS] - theirs.mk(min_kurtosis=-10))[regular]
         print(

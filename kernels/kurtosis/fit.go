@@ -15,6 +15,7 @@ type survey struct {
 	peak, lowest  Value // of those that are usable
 	kept, dropped Value
 	leastB        Value // at which one is usable
+	lost          Value // the leverage of those that are not
 }
 
 func (s scan) survey() survey {
@@ -26,13 +27,15 @@ func (s scan) survey() survey {
 		found.lowest = ok.Select(signal, found.lowest).Min(found.lowest)
 		found.kept, found.dropped = found.kept.Add(ok.Count()), found.dropped.Add(ok.Select(Zero, One))
 		found.leastB = ok.Select(s.bValue(v), One).Min(found.leastB)
-	}, &found.peak, &found.lowest, &found.kept, &found.dropped, &found.leastB)
+		leverage := s.strip(lane.I(kernel.LeverageEntry/width), v)[kernel.LeverageEntry%width]
+		found.lost = found.lost.Add(ok.Select(Zero, leverage))
+	}, &found.peak, &found.lowest, &found.kept, &found.dropped, &found.leastB, &found.lost)
 	return found
 }
 
-// Fit makes Passes weighted passes. The first Equal of them weight all samples
-// alike, the first Measured by the measured signal, and the others by that which
-// the pass before predicts. With Ordinary = 1, an ordinary fit comes before them.
+// Fit makes Passes weighted passes. The first weights all samples alike if Equal
+// is one, and by the measured signal if Measured is. Any other is weighted by the
+// signal that the pass before predicts or, with Ordinary = 1, that an ordinary fit does.
 // The last pass is written as an answer and, with Pose = 1, as a problem.
 //
 // Samples are left out as tensor.FitCareful leaves them out. LowB bounds the
@@ -80,11 +83,16 @@ func once(b *lane.Builder, from, to Int, body func()) {
 func (r regression) start(found survey) (floor Value, fitted Mask) {
 	b, incomplete := r.B, found.dropped.Above(0)
 	limit := b.Real("Limit")
-	mayFloor := incomplete.And(found.dropped.Less(found.kept)).And(found.leastB.LessEq(b.Real("LowB")))
+
+	// Leaving out a leverage h multiplies no variance by more than 1/(1 − h). So most
+	// voxels need no look, unless it is for their own ordinary fit.
+	ordinary := b.Int("Ordinary")
+	doubtful := found.lost.Above(1 - 1.0/kernel.VarianceLimit).Or(incomplete.And(Count(b, ordinary).Above(0)))
+	mayFloor := doubtful.And(found.dropped.Less(found.kept)).And(found.leastB.LessEq(b.Real("LowB")))
 
 	var variance Value
 	own := b.Scratch(lane.I(coefficients)) // the ordinary fit of an incomplete voxel
-	b.While(incomplete.And(found.kept.Above(unknowns/2)), lane.I(2), lane.Carry(&floor, &variance), func() Mask {
+	b.While(doubtful.And(found.kept.Above(unknowns/2)), lane.I(2), lane.Carry(&floor, &variance), func() Mask {
 		r.weighEqually()
 		r.pass(own)
 		variance = r.variance()
@@ -95,13 +103,13 @@ func (r regression) start(found survey) (floor Value, fitted Mask) {
 	})
 
 	// Complete voxels share one pseudo-inverse.
-	b.For(Origin, b.Int("Ordinary"), nil, func(Int) {
+	b.For(Origin, ordinary, nil, func(Int) {
 		r.weightedSums(r.model, r.logs, kernel.MonomialStrips, kernel.CoefficientStrips)
 		EachIndex(b, Origin, lane.I(coefficients), func(i Int) {
 			r.model.Set(i, incomplete.Select(own.At(i), r.model.At(i)))
 		})
 	})
-	return floor, incomplete.Not().Or(variance.Above(0).And(variance.Less(limit)))
+	return floor, doubtful.Not().Or(variance.Above(0).And(variance.Less(limit)))
 }
 
 // readModel reads the coefficients of a fit from its answer.

@@ -123,15 +123,14 @@ func (s system) Order() (order Value) {
 // of its range: that of the convex cone if it has a block, and else of the Gram matrix.
 func (s system) Start() {
 	const v, freeA, definiteA = 1.5, -7.0 / 12, 1.0 / 3
-	identity := constants([]float64{1, 0, 0, 1, 0, 1})
-	for i, entry := range slices.Concat(identity, isotropic().Scale(lane.Const(v))) {
+	for i, entry := range slices.Concat(identity(), isotropic().Scale(lane.Const(v))) {
 		s.Y.Write(i, entry.Times(kernel.KurtosisFactor(i)))
 	}
 	scale := s.Squares(s.Y).Sqrt().Inv()
 	s.Fill(s.Y, func(i Int) Value { return s.Y.At(i).Mul(scale) })
 	a := lane.Const(v * freeA)
 	s.B.For(lane.I(ofA), s.matrices, lane.Carry(&a), func(Int) { a = lane.Const(v * definiteA) })
-	s.eachGram(func(k block) { k.auxiliaries(s.Y).Write(0, identity.Scale(a.Mul(scale))...) })
+	s.eachGram(func(k block) { k.auxiliaries(s.Y).Write(0, identity().Scale(a.Mul(scale))...) })
 }
 
 func (s system) Slack() {

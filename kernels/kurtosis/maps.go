@@ -20,6 +20,9 @@ func constants(values []float64) Vec {
 	return lane.NewVec(len(values), func(i int) Value { return lane.Const(values[i]) })
 }
 
+// identity and isotropic are the tensors whose forms are one in every direction.
+func identity() Vec { return Vec{One, Zero, Zero, One, Zero, One} }
+
 func isotropic() Vec {
 	w := quartic.Isotropic()
 	return constants(w[:])
@@ -41,7 +44,7 @@ func Finish(b *lane.Builder) {
 
 	// A step towards the middle of every cone keeps the tensors feasible once they are rounded to float32.
 	inward := constrained.Select(size.Times(0x1p-21), Zero)
-	d := x[:kernel.Svec].AddScaled(inward, constants([]float64{1, 0, 0, 1, 0, 1}))
+	d := x[:kernel.Svec].AddScaled(inward, identity())
 	v := x[kernel.Svec:].AddScaled(inward.Times(1.5), isotropic())
 
 	k := measure(b, tensorOf(d), v)
@@ -100,14 +103,17 @@ func measure(b *lane.Builder, d Matrix, v Vec) measures {
 
 // norm is that over all 81 entries.
 func norm(v Vec) Value {
-	return lane.NewVec(len(v), func(i int) Value { return v[i].Square().Times(quartic.Entries[i].Count()) }).Sum().Sqrt()
+	squares := lane.NewVec(len(v), func(i int) Value { return v[i].Square().Times(quartic.Entries[i].Count()) })
+	return squares.Sum().Sqrt()
 }
 
 // evenEntries returns the Vᵢᵢⱼⱼ in the basis of the given rows. The means of the
 // other entries vanish, since D is even in each of its own axes.
 func evenEntries(v Vec, axes Matrix) Matrix {
 	pairs := quartic.Pairs[:]
-	hankel := NewMatrix(len(pairs), len(pairs), func(i, j int) Value { return v[quartic.Index(pairs[i].Times(pairs[j]))] })
+	hankel := NewMatrix(len(pairs), len(pairs), func(i, j int) Value {
+		return v[quartic.Index(pairs[i].Times(pairs[j]))]
+	})
 	outer := NewMatrix(3, len(pairs), func(axis, pair int) Value {
 		product := lane.Const(pairs[pair].Count())
 		for coordinate, power := range pairs[pair] {

@@ -37,11 +37,13 @@ func KurtosisFactor(unknown int) float64 {
 }
 
 // The kurtosis design's table is a series of strips, each with StripWidth entries
-// for every volume: first the monomials, and then the pseudo-inverse.
+// for every volume: first the monomials and the volume's leverage in an ordinary
+// fit, and then the pseudo-inverse.
 const (
 	StripWidth        = 12 // sums that fit AVX2's registers
 	MonomialStrips    = 8
 	CoefficientStrips = 2
+	LeverageEntry     = MonomialStrips*StripWidth - 1
 )
 
 // Rows that complete a kurtosis fit from its unknowns x. log S0 is Base − ⟨Mean, x⟩.

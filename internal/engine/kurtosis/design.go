@@ -53,6 +53,7 @@ func NewDesign(bvals []float64, directions [][3]float64) Design {
 	}
 	d.Condition = condition
 	for v := range n {
+		set(kernel.LeverageEntry, v, mat.Dot(rows.RowView(v), inverse.RowView(v)))
 		for i := range coefficients {
 			x := inverse.At(v, i) * balance(i)
 			set(kernel.MonomialStrips*width+i, v, x)

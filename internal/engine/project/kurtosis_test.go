@@ -55,7 +55,8 @@ func solveAll(t *testing.T, backend batch.Backend, family project.Family, known 
 		}
 	}
 	config := engine.Config{Backend: engine.Backend(backend), Threads: 1}
-	if _, err := engine.Run(t.Context(), config, engine.Job{Problems: n, CacheLanes: 256, NewWorker: newWorker}); err != nil {
+	job := engine.Job{Problems: n, CacheLanes: 256, NewWorker: newWorker}
+	if _, err := engine.Run(t.Context(), config, job); err != nil {
 		t.Fatal(err)
 	}
 	for p := range n {

@@ -48,7 +48,8 @@ func TestEachRetrySolvesPlantedProblems(t *testing.T) {
 				Order: order, MaxRank: order - 1, MinCondition: 1, MaxCondition: 1e4, Decades: 3,
 				Degenerate: true,
 			}
-			s, worst := solvePlanted(t, spec, 20, func(s *Solver) { s.method.stages = s.method.stages[stage : stage+1] })
+			alone := func(s *Solver) { s.method.stages = s.method.stages[stage : stage+1] }
+			s, worst := solvePlanted(t, spec, 20, alone)
 			if !(worst < 1e-10) || s.Attempts[0] < 5 {
 				t.Errorf("order %d, stage %d: error %g after %d attempts", order, stage, worst, s.Attempts[0])
 			}

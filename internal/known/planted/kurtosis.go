@@ -50,7 +50,8 @@ func (p *point) addToV(f, h quadratic) {
 	for digits := range 81 {
 		i, j, k, l := digits%3, digits/3%3, digits/9%3, digits/27
 		m := quartic.Of(i, j, k, l)
-		p.entries[kernel.Svec+quartic.Index(m)] += f.axes.entry(i, j, f.values) * h.axes.entry(k, l, h.values) / m.Count()
+		product := f.axes.entry(i, j, f.values) * h.axes.entry(k, l, h.values)
+		p.entries[kernel.Svec+quartic.Index(m)] += product / m.Count()
 	}
 }
 
