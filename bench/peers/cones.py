@@ -1,7 +1,7 @@
 """Check the cone solver against Clarabel and DIPY, and race it with Clarabel.
 
-Both sides use one core. Clarabel is called directly, and its time includes setting up
-but not forming the matrices. The kurtosis part needs the scan
+Both sides use one core. Clarabel is called directly and timed at its default
+tolerance, with setting up but without forming the matrices. The kurtosis part needs
 $CONEFIT_TESTDATA/multishell.
 """
 
@@ -46,12 +46,14 @@ def svec(matrices: Array) -> Array:
 
 
 def by_clarabel(
-    m: Array, c: Array, constraint: Constraint, tolerance: float
+    m: Array, c: Array, constraint: Constraint, exactly: bool
 ) -> tuple[Array, float]:
     """Return the answers to some problems, and the seconds that each took."""
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    if exactly:  # with its long steps it stalls 1e-4 from the answer
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
+        settings.max_step_fraction = 0.8
     a, extra = sparse.csc_matrix(constraint.a), constraint.a.shape[1] - c.shape[1]
     answers, seconds = [], 0.0
     for operator, target in zip(m, c, strict=True):
@@ -79,8 +81,8 @@ def distance(x: Array, reference: Array, m: Array, c: Array) -> float:
 def race(
     name: str, m: Array, c: Array, constraint: Constraint, ours: Array, seconds: float
 ) -> None:
-    reference, _ = by_clarabel(m, c, constraint, 1e-13)
-    _, theirs = by_clarabel(m, c, constraint, 1e-8)  # its default
+    reference, _ = by_clarabel(m, c, constraint, exactly=True)
+    _, theirs = by_clarabel(m, c, constraint, exactly=False)
     miss = distance(ours, reference, m, c)
     largest = abs(np.linalg.solve(m, c[..., None])).max(axis=1)
     entry = (abs(ours - reference) / largest).max()
