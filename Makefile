@@ -15,8 +15,11 @@ ptx:
 	gpu/tools/compile-ptx
 	gpu/tools/check-ptx --write
 
+# Both suites. Go's needs only Go; Python's also needs venv and a C compiler.
 test:
 	go test ./...
+	scripts/venv -r .ci/requirements.txt -r bench/peers/requirements.txt .
+	.cache/venv/bin/python -m pytest
 
 lint:
 	go vet ./...
@@ -29,6 +32,6 @@ generate:
 bench: build
 	bench/run
 
-# Archives for Linux, macOS and Windows. The CUDA one needs Linux, pip and binutils.
+# Archives for Linux, macOS and Windows, and Python's wheels. Needs Linux, pip and venv.
 dist:
 	scripts/dist

@@ -1,0 +1,44 @@
+package bridge
+
+import (
+	"encoding/json"
+	"runtime"
+	"testing"
+	"time"
+	"unsafe"
+
+	"github.com/conefit/conefit/internal/bridge/strided"
+	"github.com/conefit/conefit/internal/known/phantom"
+)
+
+// BenchmarkOneVoxel shows what a call costs before it does any work.
+func BenchmarkOneVoxel(b *testing.B) {
+	scan := phantom.UniformKurtosis(1, 1.7e-3, 0.5e-3, 1000)
+	var gradients []float64
+	for volume, g := range scan.Bvecs {
+		gradients = append(gradients, scan.Bvals[volume], g[0], g[1], g[2])
+	}
+	table := strided.Array{Address: uintptr(unsafe.Pointer(&gradients[0])), Shape: []int{len(scan.Bvals), 4}}
+	data := strided.Array{
+		Address: uintptr(unsafe.Pointer(&scan.Samples[0])), Type: "<i2", Shape: table.Shape[:1], Strides: []int{2},
+	}
+	arguments, _ := json.Marshal(map[string]any{
+		"Gradients": table, "Data": data, "ZeroVector": "refuse", "Fit": "iwls", "Constraint": "bounded",
+	})
+	for _, operation := range []string{"tensor", "kurtosis"} {
+		encoded, _ := json.Marshal(request{Operation: operation, Backend: "auto", Arguments: arguments})
+		b.Run(operation, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				Start(1, encoded, true)
+				Wait(1, time.Second)
+				if failed := find(1).answer.Failure; failed != nil {
+					b.Fatal(failed)
+				}
+				Release(1)
+			}
+		})
+	}
+	runtime.KeepAlive(gradients)
+	runtime.KeepAlive(scan)
+}

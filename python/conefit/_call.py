@@ -1,0 +1,167 @@
+"""One call of the Go code. The other side is the Go package internal/bridge."""
+
+import ctypes
+import itertools
+import json
+import operator
+import sys
+import threading
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from types import FrameType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._library import forked, library
+from ._progress import Bar
+
+# Python handles signals, and draws the bar, between waits of this length.
+_WAIT_MILLISECONDS = 100
+
+_EXCEPTIONS = {e.__name__: e for e in (ValueError, MemoryError, RuntimeError)}
+_numbers = itertools.count()
+
+
+class UncertifiedWarning(UserWarning):
+    """Some of an answer has no certificate. Its status says which part."""
+
+
+class Settings(NamedTuple):
+    """Where and how a call runs."""
+
+    backend: str = "auto"
+    threads: int | None = None
+    progress: bool | None = None
+
+
+class Answer:
+    """What a call gave. Its arrays are Go's memory, and keep this object alive."""
+
+    def __init__(self) -> None:
+        self.number = next(_numbers)
+        self.values: dict[str, Any] = {}
+        self.arrays: dict[str, list[int]] = {}
+        # These are held here because modules are cleared as Python exits.
+        self._forked = forked
+        self._release = library().conefit_release
+
+    def __del__(self) -> None:
+        if hasattr(self, "_release") and not self._forked():
+            self._release(self.number)
+
+    def array(self, name: str, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        """Return an array, with one axis."""
+        address, size = self.arrays[name]
+        if size == 0:
+            return np.empty(0, dtype)
+        return np.asarray(_Loan(self, address, size)).view(dtype)
+
+    def scalar(self, name: str) -> float:
+        return float(self.array(name)[0])
+
+
+class _Loan:
+    """The base of an array in Go's memory."""
+
+    def __init__(self, lender: Answer, address: int, size: int) -> None:
+        self.lender = lender
+        self.__array_interface__ = {
+            "version": 3,
+            "data": (address, False),
+            "typestr": "|u1",
+            "shape": (size,),
+        }
+
+
+def _describe(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return {
+            "Address": value.ctypes.data,
+            "Type": value.dtype.str,
+            "Shape": value.shape,
+            "Strides": value.strides,
+        }
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"conefit cannot use {value!r} as an argument")
+
+
+_encode = json.JSONEncoder(default=_describe, allow_nan=False).encode
+
+
+def call(
+    operation: str,
+    arguments: Mapping[str, object],
+    settings: Settings,
+    *,
+    brief: bool = False,
+) -> Answer:
+    """Run an operation. One that is brief cannot be interrupted, but starts sooner."""
+    go = library()
+    request = _encode(
+        {
+            "Operation": operation,
+            "Backend": str(settings.backend),
+            "Threads": operator.index(settings.threads or 0),
+            "Arguments": arguments,
+        }
+    ).encode()
+    answer = Answer()
+    try:
+        go.conefit_start(answer.number, request, len(request), brief)
+        reply = _wait(go, answer.number, settings.progress)
+    except BaseException:
+        _abandon(go, answer, arguments)
+        raise
+
+    if failure := reply["failure"]:
+        raise _EXCEPTIONS[failure["exception"]](failure["message"])
+    for warning in reply["warnings"]:
+        category = UncertifiedWarning if warning["uncertified"] else UserWarning
+        warn(warning["message"], category)
+    answer.values, answer.arrays = reply["values"], reply["arrays"]
+    return answer
+
+
+def _wait(go: ctypes.CDLL, number: int, progress: bool | None) -> Any:
+    reply = json.loads(go.conefit_wait(number, _WAIT_MILLISECONDS))
+    if "values" in reply:
+        return reply
+    with closing(Bar(progress)) as bar:
+        while "values" not in reply:
+            bar.show(reply["note"], reply["done"], reply["total"])
+            reply = json.loads(go.conefit_wait(number, _WAIT_MILLISECONDS))
+    return reply
+
+
+# The arguments of interrupted calls, which Go may still be reading.
+_abandoned: dict[int, tuple[Answer, object]] = {}
+
+
+def _abandon(go: ctypes.CDLL, answer: Answer, arguments: object) -> None:
+    """Cancel a call, without waiting for a step that cannot be cut short."""
+    number = answer.number
+    _abandoned[number] = answer, arguments
+
+    def forget_once_stopped() -> None:
+        while not go.conefit_stop(number, _WAIT_MILLISECONDS):
+            pass
+        del _abandoned[number]
+
+    if go.conefit_stop(number, _WAIT_MILLISECONDS):
+        del _abandoned[number]
+    else:
+        threading.Thread(target=forget_once_stopped, daemon=True).start()
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line, however deep in the package the cause is."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,300 @@
+"""Repair, complete and embed one Euclidean distance matrix.
+
+Distances are plain unless squared=True, in and out. NaN marks a missing one. A matrix
+may also be in SciPy's condensed form. The solvers' messages count points from one.
+"""
+
+import math
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments as check
+from ._arguments import Floats
+from ._call import Answer, Settings, call
+
+__all__ = ["additive_constant", "complete", "embed", "locate", "nearest"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    status: str
+    residual: float
+    iterations: int
+
+    @property
+    def converged(self) -> bool:
+        """Whether the answer is certified. Otherwise status says why not."""
+        return self.status == "converged"
+
+
+@dataclass(frozen=True, eq=False)
+class Repair(_Outcome):
+    """A Euclidean matrix, and the constant that was added to make it one."""
+
+    distances: Floats
+    constant: float
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(_Outcome):
+    """Points, with the numbers of those that are not fixed or that lie in a fold."""
+
+    points: Floats
+    stress: float
+    loose: NDArray[np.intp]
+    folded: NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """Points on their principal axes, and the spectrum of the distances.
+
+    explained is the axes' share of the eigenvalues. dimension counts the positive
+    ones, and defect is the relative size of the negative ones.
+    """
+
+    points: Floats
+    eigenvalues: Floats
+    explained: float
+    euclidean: bool
+    dimension: int
+    defect: float
+
+
+def _matrix(name: str, value: ArrayLike) -> Floats:
+    if hasattr(value, "toarray"):
+        raise ValueError(
+            f"{name} is sparse: give a dense matrix with NaN where it is missing"
+        )
+    given = check.floats(name, value)
+    points = math.isqrt(2 * given.size) + 1
+    if given.ndim != 1 or points * (points - 1) != 2 * given.size:
+        return check.square(name, given)
+    upper = np.zeros((points, points))
+    upper[np.triu_indices(points, 1)] = given
+    return upper + upper.T
+
+
+def _weights(weights: ArrayLike | None, like: Floats) -> Floats | None:
+    if weights is None:
+        return None
+    return check.shaped("weights", _matrix("weights", weights), like.shape)
+
+
+def _limits(tolerance: float | None, max_iterations: int | None) -> dict[str, object]:
+    return {
+        "Tolerance": check.finite("tolerance", tolerance),
+        "MaxIterations": check.count("max_iterations", max_iterations),
+    }
+
+
+def _whole(
+    distances: ArrayLike,
+    squared: bool,
+    weights: ArrayLike | None = None,
+    point_weights: ArrayLike | None = None,
+) -> dict[str, object]:
+    matrix = _matrix("distances", distances)
+    return {
+        "Squared": check.to_squared(matrix, squared),
+        "Weights": _weights(weights, matrix),
+        "PointWeights": check.shaped("point_weights", point_weights, matrix.shape[:1]),
+    }
+
+
+def _listed(
+    distances: ArrayLike,
+    pairs: ArrayLike | None,
+    squared: bool,
+    weights: ArrayLike | None = None,
+) -> dict[str, object]:
+    """Describe the known distances, of a matrix or of some pairs, as a list."""
+    if pairs is None:
+        matrix = _matrix("distances", distances)
+        points = len(matrix)
+        ends, known = _known_entries(matrix)
+        weights = _weights(weights, matrix)
+        listed_weights = None if weights is None else weights[ends[:, 0], ends[:, 1]]
+    else:
+        known = check.floats("distances", distances)
+        given = check.floats("pairs", pairs)
+        whole = (np.isfinite(given) & (given == given.round())).all()
+        if (
+            known.ndim != 1
+            or given.shape != (known.size, 2)
+            or not (whole and known.size)
+        ):
+            raise ValueError(
+                "for n distances, pairs must hold (n, 2) point numbers, from 0"
+            )
+        ends = given.astype(np.intp)
+        points = int(ends.max()) + 1
+        listed_weights = check.shaped("weights", weights, known.shape)
+    return {
+        "Points": points,
+        "Pairs": np.ascontiguousarray(ends),
+        "Squared": check.to_squared(known, squared),
+        "Weights": listed_weights,
+    }
+
+
+def _known_entries(matrix: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Return the pairs that either triangle gives, and their distances."""
+    known = np.fmax(matrix, matrix.T)
+    slack = 1e-6 * np.fmax.reduce(np.abs(known), axis=None, initial=0)
+    faults = known - matrix > slack
+    np.fill_diagonal(faults, np.abs(matrix.diagonal()) > slack)
+    if faults.any():
+        raise ValueError(
+            "distances must be symmetric with a diagonal of zeros, "
+            f"but is not at {np.argwhere(faults)[0].tolist()}"
+        )
+    ends = np.argwhere(np.triu(~np.isnan(known), 1))
+    return ends, known[ends[:, 0], ends[:, 1]]
+
+
+def _outcome(answer: Answer) -> tuple[str, float, int]:
+    return (
+        answer.values["status"],
+        answer.scalar("residual"),
+        answer.values["iterations"],
+    )
+
+
+def _repair(answer: Answer, squared: bool) -> Repair:
+    entries = check.from_squared(answer.array("squared"), squared)
+    distances = entries.reshape(math.isqrt(entries.size), -1)
+    return Repair(*_outcome(answer), distances, answer.scalar("constant"))
+
+
+def nearest(
+    distances: ArrayLike,
+    *,
+    squared: bool = False,
+    weights: ArrayLike | None = None,
+    point_weights: ArrayLike | None = None,
+    fixed: Iterable[tuple[int, int]] = (),
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Repair:
+    """Return the Euclidean matrix whose squared distances fit best by least squares.
+
+    weights multiplies each entry's squared error, and point_weights that of entry
+    (i, j) by p[i]·p[j]. fixed lists pairs of points whose distances are kept.
+    """
+    arguments = _whole(distances, squared, weights, point_weights)
+    arguments |= _limits(tolerance, max_iterations)
+    arguments["Fixed"] = [(operator.index(i), operator.index(j)) for i, j in fixed]
+    settings = Settings(backend, threads, progress)
+    return _repair(call("edm.nearest", arguments, settings), squared)
+
+
+def additive_constant(
+    distances: ArrayLike,
+    *,
+    squared: bool = False,
+    method: str = "convex",
+    weights: ArrayLike | None = None,
+    point_weights: ArrayLike | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Repair:
+    """Make a matrix Euclidean by adding a constant off its diagonal.
+
+    "convex" and "lingoes" add it to the squared distances, and "cailliez" to the
+    plain ones. Only the first takes weights and missing distances.
+    """
+    arguments = _whole(distances, squared, weights, point_weights)
+    arguments |= _limits(tolerance, max_iterations) | {"Method": method}
+    settings = Settings(backend, threads, progress)
+    return _repair(call("edm.constant", arguments, settings), squared)
+
+
+def complete(
+    distances: ArrayLike,
+    *,
+    pairs: ArrayLike | None = None,
+    squared: bool = False,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Repair:
+    """Fill in the missing distances, and keep the known ones exactly.
+
+    With pairs, (n, 2), distances lists the n distances between those points.
+    """
+    arguments = _listed(distances, pairs, squared) | _limits(tolerance, max_iterations)
+    settings = Settings(backend, threads, progress)
+    return _repair(call("edm.complete", arguments, settings), squared)
+
+
+def embed(
+    distances: ArrayLike,
+    dimensions: int = 2,
+    *,
+    squared: bool = False,
+    tolerance: float | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Embedding:
+    """Place the points of a whole matrix by classical scaling, and test the matrix."""
+    arguments = _whole(distances, squared) | _limits(tolerance, None)
+    arguments["Dimensions"] = check.count("dimensions", dimensions)
+    answer = call("edm.embed", arguments, Settings(backend, threads, progress))
+    return Embedding(
+        points=answer.array("points").reshape(-1, dimensions),
+        eigenvalues=answer.array("eigenvalues"),
+        explained=answer.scalar("explained"),
+        euclidean=answer.values["euclidean"],
+        dimension=answer.values["dimension"],
+        defect=answer.scalar("defect"),
+    )
+
+
+def locate(
+    distances: ArrayLike,
+    dimensions: int = 2,
+    *,
+    pairs: ArrayLike | None = None,
+    squared: bool = False,
+    weights: ArrayLike | None = None,
+    anchors: Mapping[int, ArrayLike] | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Layout:
+    """Place points so that their plain distances fit the known ones by least squares.
+
+    distances and pairs are as in complete, and weights has the shape of distances.
+    anchors gives the coordinates of some points, by their numbers.
+    """
+    arguments = _listed(distances, pairs, squared, weights)
+    arguments |= _limits(tolerance, max_iterations)
+    arguments["Dimensions"] = check.count("dimensions", dimensions)
+    arguments["Anchors"] = {
+        operator.index(point): check.shaped(f"anchor {point}", place, (dimensions,))
+        for point, place in (anchors or {}).items()
+    }
+    answer = call("edm.locate", arguments, Settings(backend, threads, progress))
+    return Layout(
+        *_outcome(answer),
+        points=answer.array("points").reshape(-1, dimensions),
+        stress=answer.scalar("stress"),
+        loose=answer.array("loose", np.intp),
+        folded=answer.array("folded", np.intp),
+    )

@@ -1,0 +1,152 @@
+"""Batches, against eigendecompositions and optimality conditions."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import nnls
+from scipy.spatial.distance import pdist, squareform
+
+from conefit import Status, UncertifiedWarning, edm, project, repair_distances, solve
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+def symmetric(random, *shape):
+    a = random.normal(size=(*shape, shape[-1]))
+    return a + np.swapaxes(a, -1, -2)
+
+
+def clipped(matrices, least=0, most=None):
+    values, vectors = np.linalg.eigh(matrices)
+    return (
+        vectors * values.clip(least, most)[..., None, :] @ np.swapaxes(vectors, -1, -2)
+    )
+
+
+def svec(matrices):
+    columns, rows = np.tril_indices(matrices.shape[-1])
+    return matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+
+
+@pytest.mark.parametrize(
+    "shape", [(3,), (4,), (0, 2), (5, 1), (3, 3), (6, 6), (2, 5, 4)]
+)
+def test_matrices_and_svecs_keep_their_shapes(random, shape):
+    targets = symmetric(random, *shape)
+    identity = np.eye(svec(targets).shape[-1])
+    for operator in (None, identity):
+        result = project(operator, targets)
+        assert result.x.shape == targets.shape
+        assert result.status.shape == result.residual.shape == shape[:-1]
+        assert result.certified.all()
+        assert_allclose(result.x, clipped(targets), atol=1e-7)
+    assert_allclose(
+        project(identity, svec(targets)).x, svec(clipped(targets)), atol=1e-7
+    )
+
+
+def test_a_square_of_rows_is_not_a_matrix(random):
+    targets = symmetric(random, 6, 3)
+    assert_allclose(project(targets=svec(targets)).x, svec(clipped(targets)), atol=1e-7)
+
+
+def test_planted_answers_under_each_form(random):
+    # X and the gradient S share eigenvectors, and are complementary.
+    split = symmetric(random, 50, 3)
+    answers, gradients = svec(clipped(split)), svec(clipped(-split))
+    designs = random.normal(size=(50, 9, 6))
+    operators = designs.transpose(0, 2, 1) @ designs
+    targets = np.einsum("nij,nj->ni", operators, answers) - gradients
+    result = project(np.asfortranarray(operators), targets)
+    assert_allclose(result.x, answers, atol=1e-6)
+    assert (result.residual <= 1e-8).all()
+    assert ((result.status == Status.INTERIOR) == ~gradients.any(axis=1)).all()
+    observations = np.einsum("nji,nj->ni", np.linalg.pinv(designs), targets)
+    assert_allclose(
+        project(design=designs, observations=observations).x, answers, atol=1e-6
+    )
+
+
+def test_bounds_and_correlation(random):
+    targets = symmetric(random, 20, 4)
+    for floor, ceiling in ((0.5, np.inf), (0.5, 2), (-np.inf, 1)):
+        result = project(None, targets, floor=floor, ceiling=ceiling)
+        assert_allclose(result.x, clipped(targets, floor, ceiling), atol=1e-4)
+    # Higham's example, in "Computing the nearest correlation matrix" (2002).
+    nearest = project(None, [[1, 1, 0], [1, 1, 1], [0, 1, 1]], correlation=True).x
+    assert_allclose(nearest[0], [1, 0.7607, 0.1573], atol=1e-4)
+
+
+def test_a_bad_problem_warns_and_spares_the_others(random):
+    targets = symmetric(random, 4, 2)
+    targets[0, 0, 0] = np.nan
+    targets[2, 0, 1] += 1
+    with pytest.warns(
+        UncertifiedWarning, match="invalid in 2 problems, first at index 0"
+    ):
+        result = project(np.eye(3), targets)
+    assert result.status[::2].tolist() == [Status.INVALID] * 2
+    assert_allclose(result.x[1::2], clipped(targets[1::2]), atol=1e-7)
+    with pytest.warns(UncertifiedWarning, match="uncertified"):
+        result = project(None, targets[1], tolerance=1e-30)
+    assert result.status == Status.UNCERTIFIED
+    assert not result.certified
+
+
+def test_linear_inequalities_give_nonnegative_least_squares(random):
+    design, observations = random.normal(size=(8, 4)), random.normal(size=(30, 8))
+    result = solve(design=design, observations=observations, blocks=np.eye(5)[1:])
+    assert_allclose(result.x, [nnls(design, row)[0] for row in observations], atol=1e-4)
+
+
+def test_a_block_with_an_auxiliary_projects_on_the_disc(random):
+    # [[t + x, y], [y, t - x]] ⪰ 0 is ‖(x, y)‖ ≤ t, and t ≤ 1.
+    cone = [np.zeros((2, 2)), [[1, 0], [0, -1]], [[0, 1], [1, 0]], np.eye(2)]
+    targets = random.normal(size=(30, 2))
+    result = solve(None, targets, [cone, [1, 0, 0, -1]], auxiliaries=1)
+    lengths = np.linalg.norm(targets, axis=1, keepdims=True)
+    assert_allclose(result.x, targets / lengths.clip(min=1), atol=1e-4)
+    assert (result.auxiliaries >= lengths.clip(max=1) - 1e-4).all()
+
+
+def test_repairs_agree_with_the_large_solver(random):
+    noisy = np.array(
+        [squareform(pdist(p) + random.random(15)) for p in random.random((4, 6, 2))]
+    )
+    for method, alone in (
+        ("nearest", edm.nearest),
+        ("constant", edm.additive_constant),
+    ):
+        result = repair_distances(noisy, method=method)
+        assert result.certified.all()
+        assert_allclose(
+            result.distances, [alone(d).distances for d in noisy], atol=1e-5
+        )
+        assert_allclose(result.constant, [alone(d).constant for d in noisy], atol=1e-5)
+    weights = np.array([squareform(random.random(15) + 0.1)] * 4)
+    result = repair_distances(noisy**2, squared=True, weights=weights)
+    expected = edm.nearest(noisy[0], weights=weights[0]).distances ** 2
+    assert_allclose(result.distances[0], expected, atol=1e-3)
+
+
+def test_bad_input():
+    rows, lopsided = np.ones((2, 3)), [np.eye(2), [[0, 1], [0, 0]]]
+    for phrase, attempt in {
+        "and then the targets": lambda: project(rows),
+        "4 entries": lambda: project(None, np.ones((2, 4))),
+        r"must be \(3, 3\) or \(2, 3, 3\)": lambda: project(np.eye(6), rows),
+        "not symmetric and positive definite": lambda: project(-np.eye(3), rows),
+        "independent": lambda: project(design=np.ones((3, 3)), observations=rows),
+        "order": lambda: project(None, np.eye(17)),
+        "real numbers": lambda: project(None, [["a"]]),
+        "no ceiling": lambda: project(None, rows, correlation=True, ceiling=2),
+        r"blocks\[0\] has the shape": lambda: solve(None, rows, [np.eye(2)]),
+        "matrix 1 is not symmetric": lambda: solve(None, [1.0], [lopsided]),
+        "negative": lambda: repair_distances(np.eye(3) - 1),
+        "unknown method": lambda: repair_distances(1 - np.eye(3), method="glue"),
+    }.items():
+        with pytest.raises(ValueError, match=phrase):
+            attempt()
