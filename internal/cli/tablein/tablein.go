@@ -50,6 +50,7 @@ var remedies = map[table.Doubt]string{
 	table.DecimalOrThousands: ": say which mark is decimal with --decimal point or --decimal comma",
 	table.MixedMarks:         ", and name it with --decimal",
 	table.DataAssumed:        ": --no-row-labels confirms that, --row-labels makes it names",
+	table.NamesAssumed:       ": --row-labels confirms that, --no-row-labels makes it distances",
 	table.NotSquare:          ": if its first row or column holds names, give --header or --row-labels",
 }
 

@@ -3,6 +3,7 @@ package pairs
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -10,13 +11,15 @@ import (
 	"github.com/conefit/conefit/internal/files/table"
 )
 
-// ReadAnchors reads rows of a point and its coordinates. A file with a row for every
-// point may leave out the names. A row whose coordinates are all missing is no anchor.
+// ReadAnchors reads rows of a point and its coordinates, in either order. A file with
+// a row for every point may leave out the names. A row whose coordinates are all
+// missing is no anchor.
 func (r Reader) ReadAnchors(path string, distances *File, dimensions int) (map[int][]float64, error) {
 	sheet, err := table.ReadSheet(path, r.Text.Decimal)
 	if err != nil {
 		return nil, err
 	}
+	moveNamesFirst(sheet.Rows, dimensions, newFinder(distances, 1))
 	rows := withoutRemarks(sheet)
 	widest := slices.MaxFunc(rows, func(a, b table.SheetRow) int { return len(a.Cells) - len(b.Cells) })
 	first := len(widest.Cells) - dimensions // the first coordinate's column
@@ -61,6 +64,28 @@ func (r Reader) ReadAnchors(path string, distances *File, dimensions int) (map[i
 	}
 	return anchors, nil
 }
+
+// moveNamesFirst rearranges rows in which the points follow their coordinates. The
+// header says so, or the cells there are words that name points.
+func moveNamesFirst(rows []table.SheetRow, dimensions int, finder finder) {
+	namesPoint := func(cell string) bool {
+		_, err := finder.find(cell)
+		return err == nil
+	}
+	last := rows[len(rows)-1]
+	isHeaded := pointHeading.MatchString(rows[0].Cell(dimensions)) && !pointHeading.MatchString(rows[0].Cell(0))
+	isNamed := !last.IsNumber(dimensions) && namesPoint(last.Cell(dimensions))
+	if !isHeaded && !isNamed {
+		return
+	}
+	for k, row := range rows {
+		if len(row.Cells) > dimensions {
+			rows[k].Cells = slices.Concat([]string{row.Cells[dimensions]}, row.Cells[:dimensions])
+		}
+	}
+}
+
+var pointHeading = regexp.MustCompile(`(?i)^(name|id|label|point|station|node|sensor|anchor)([ _]?(name|id|no))?$`)
 
 // withoutRemarks drops the last columns if they hold no number, as a surveyor's
 // descriptions do. A further number could be a coordinate, and is not dropped.

@@ -10,7 +10,7 @@ import (
 // expectation is what is known of a file's form before it is read.
 type expectation struct {
 	form Form
-	// keyword begins the heading of a list's values, if it has several columns of numbers.
+	// keyword picks the heading of a list's values, if it has several columns of numbers.
 	keyword string
 	// anyDiagonal is for weights, whose diagonal means nothing.
 	anyDiagonal bool

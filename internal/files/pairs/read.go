@@ -1,6 +1,7 @@
 package pairs
 
 import (
+	"math"
 	"strconv"
 	"strings"
 
@@ -42,6 +43,7 @@ func (r Reader) read(path string, text table.Options, expected expectation) (*Fi
 		return nil, err
 	}
 	r.warn(t.Notes...)
+	told := len(t.Notes)
 	f, err := r.chooseForm(t, expected)
 	if err != nil {
 		return nil, err
@@ -49,15 +51,57 @@ func (r Reader) read(path string, text table.Options, expected expectation) (*Fi
 	f.warn = r.warn
 	if f.square != nil {
 		// The square's notes begin with the table's, which are told already.
-		r.warn(f.square.Notes[len(t.Notes):]...)
+		r.warn(f.square.Notes[told:]...)
 		return f, nil
 	}
 	if unused := f.list.Unused; unused != nil {
 		r.warn(errorIn(path, "the values are read from column %s; unused: %s",
 			f.list.Used, strings.Join(unused, ", ")))
 	}
+	if f.dropListedPadding() {
+		r.warn(errorIn(path, "each pair is listed once with a zero, and those zeros are read as padding"))
+	}
 	r.warnOfLookalikes(f)
 	return f, nil
+}
+
+// dropListedPadding marks as missing the zeros of a padded triangle that was melted
+// into a list, and reports whether there were any.
+func (f *File) dropListedPadding() bool {
+	const leastPairs = 3
+	var zeros []int
+	others := 0
+	for k, entry := range f.list.Entries {
+		switch {
+		case entry.Row == entry.Col:
+		case entry.Value == 0:
+			zeros = append(zeros, k)
+		case !math.IsNaN(entry.Value):
+			others++
+		}
+	}
+	if others < leastPairs || len(zeros) < others {
+		return false
+	}
+	zeroAt := make(map[[2]int]int, len(zeros))
+	for _, k := range zeros {
+		zeroAt[[2]int{f.list.Entries[k].Row, f.list.Entries[k].Col}] = k
+	}
+	var padding []int
+	for _, entry := range f.list.Entries {
+		if entry.Row == entry.Col || entry.Value == 0 {
+			continue
+		}
+		k, faced := zeroAt[[2]int{entry.Col, entry.Row}]
+		if !faced {
+			return false
+		}
+		padding = append(padding, k)
+	}
+	for _, k := range padding {
+		f.list.Entries[k].Value = math.NaN()
+	}
+	return true
 }
 
 // warnOfLookalikes tells of two names in a list that may be meant as one point.

@@ -27,6 +27,9 @@ func (t *Table) Square() (*Table, error) {
 	t.dropSpacers()
 	t.takeNumbersAsNames()
 	t.orderColumnsAsRows()
+	if t.hasUnevenDiagonal() {
+		t.dropPadding()
+	}
 	n, down, right := t.placeInSquare()
 	if n == 0 {
 		return nil, t.notSquare()
@@ -49,6 +52,21 @@ func (t *Table) Square() (*Table, error) {
 	square.dropPadding()
 	square.mirror()
 	return &square, nil
+}
+
+// hasUnevenDiagonal reports whether a square table has distances along its own
+// diagonal. Similarities have one value there.
+func (t *Table) hasUnevenDiagonal() bool {
+	if t.Rows != t.Cols || t.Rows < 3 {
+		return false
+	}
+	diagonal := make([]float64, t.Rows)
+	for i := range diagonal {
+		diagonal[i] = t.Row(i)[i]
+	}
+	const rounding = 1.01
+	least := slices.Min(diagonal)
+	return least > 0 && slices.Max(diagonal) > rounding*least
 }
 
 // dropPadding marks as missing a triangle of zeros that faces one of distances.

@@ -21,8 +21,10 @@ const (
 	MixedMarks
 	// NotSquare: distances make no square or triangle, perhaps because names were read as numbers.
 	NotSquare
-	// DataAssumed is only noted: a triangle's first column counts its rows, but was taken as data.
+	// DataAssumed is only noted: a triangle's first column could number its rows, but was taken as data.
 	DataAssumed
+	// NamesAssumed is only noted: a triangle's first column of numbers was taken as names.
+	NamesAssumed
 )
 
 // LayoutError is an error or a note that other Options might have avoided. Its

@@ -80,7 +80,7 @@ func (l *layout) precedesData(rows []record, afterHeader bool) bool {
 	case words > 0 && numbers > 0 && len(r.cells) != l.width:
 		return !afterHeader && (!l.ragged || l.separator == blanks && words >= numbers)
 	case words > 0:
-		return numbers == 0 && (!afterHeader || words > 1 || r.filled() == 1 && l.width > 1)
+		return numbers == 0 && (!afterHeader || words > 1 || r.filled() == 1 && l.width > 1 || l.namesNoPoint(rows))
 	case numbers > 0:
 		return false
 	case r.count(word) == 0: // dashes for units have no label, as a row would
@@ -93,6 +93,18 @@ func (l *layout) precedesData(rows []record, afterHeader bool) bool {
 		return len(r.cells) != l.width
 	}
 	return len(r.cells) != l.width || r.filled() == 1 && (!l.opts.Ragged || rows[1].count(number) != 1)
+}
+
+// namesNoPoint tells a second row of headings over a list of pairs from a pair with
+// a mistake for its value: no other row has its names.
+func (l *layout) namesNoPoint(rows []record) bool {
+	if !l.opts.Ragged || !l.isText(0) || !l.isText(1) {
+		return false
+	}
+	names := []string{rows[0].cell(0), rows[0].cell(1)}
+	return !slices.ContainsFunc(rows[1:], func(r record) bool {
+		return slices.Contains(names, r.cell(0)) || slices.Contains(names, r.cell(1))
+	})
 }
 
 // countUnderNumbers counts a row's words and numbers outside the columns of text.

@@ -27,6 +27,9 @@ func (l *layout) isNumericHeader(r record, body []record) (bool, error) {
 	case l.opts.RowLabels != No && len(labels) > 1 && slices.Equal(r.cells, labels) && endsWider(body, len(r.cells)):
 		l.textual[0] = true // the same names again, but with no corner
 		return true, nil
+	case l.opts.Ragged && l.opts.RowLabels != No && headsPrintedTriangle(r, body):
+		l.textual[0] = true
+		return true, nil
 	case len(r.cells) < l.width:
 		return false, nil
 	case corner == "" && l.namesStandBesideCorner(numbers, labels, body):
@@ -47,6 +50,13 @@ func (l *layout) isNumericHeader(r record, body []record) (bool, error) {
 		return false, nil // the last is a symmetric matrix, such as of points on a line
 	}
 	return l.isCountingHeader(r, numbers, body)
+}
+
+// headsPrintedTriangle recognises how R prints a dist: the header lacks the last
+// name, and the rows the first.
+func headsPrintedTriangle(r record, body []record) bool {
+	n := len(body)
+	return n > 1 && len(r.cells) == n && slices.Equal(r.cells[1:], firstCells(body)[:n-1]) && isStaircase(body, 2)
 }
 
 // endsWider reports whether the first or the last row has one cell more than so many.

@@ -43,7 +43,7 @@ func findLayout(records []record, separator byte, opts Options) (*layout, []reco
 		return nil, nil, errEmpty
 	}
 	l.findLabels(body)
-	l.noteCountingColumn(body)
+	l.findNumberedRows(body)
 	l.noteTotal(body[len(body)-1])
 	for j := range max(l.width, len(l.header.cells)) {
 		if !l.isText(j) && (j > 0 || !l.labelled) {
@@ -221,18 +221,6 @@ func (l *layout) findLabels(body []record) {
 		l.labelled = true
 	case "id", "index":
 		l.labelled = l.labelled || areIdentifiers(firstCells(body))
-	}
-}
-
-// noteCountingColumn warns of a triangle that may have numbered rows. Points on a
-// line have such distances too.
-func (l *layout) noteCountingColumn(body []record) {
-	mayBeLabelled := !l.labelled && l.opts.RowLabels == Detect && l.header.cells == nil
-	if !mayBeLabelled || !l.ragged || len(body) < 3 || !hasShortRow(body, l.width) {
-		return
-	}
-	if cells := firstCells(body); countsFrom(cells, 0) || countsFrom(cells, 1) {
-		l.notes = append(l.notes, DataAssumed.errorf("its first column counts upwards, and is read as distances"))
 	}
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -32,7 +33,7 @@ type Pairs struct {
 
 // Pairs reads a dense table as rows of i, j and a value, where i and j are whole
 // numbers or names. Of several columns of numbers, the value is in the one whose
-// heading begins with the keyword, or else in the first after the points.
+// heading suits the keyword, dist or weight, or else in the first after the points.
 func (t *Table) Pairs(keyword string) (*Pairs, error) {
 	columns := t.listColumns()
 	first, headed := findEnds(columns)
@@ -169,24 +170,47 @@ func findEnds(columns []listColumn) (first int, headed bool) {
 			return k - 1, true
 		}
 	}
-	if len(columns) == 3 && !columns[0].isText() && columns[1].isText() && columns[2].isText() {
+	if len(columns) >= 3 && !columns[0].isText() && columns[1].isText() && columns[2].isText() {
 		return 1, false
 	}
 	return 0, false
 }
 
+// These match headings in lower case.
+var (
+	// valueHeadings lists those of each kind of value, the surest first.
+	valueHeadings = map[string][]*regexp.Regexp{
+		"dist": {
+			regexp.MustCompile(`dist(an|s?([^a-z]|$)|k?m$)`), // but not district or disturbance
+			regexp.MustCompile(`dissim|length|range`),
+		},
+		"weight": {regexp.MustCompile(`weight`)},
+	}
+	// sideHeadings are those of what is recorded beside a value.
+	sideHeadings = regexp.MustCompile(`bearing|azimuth|angle|sigma|error|(^|[^a-z])(s[de]|std|stdev|err|var)([^a-z]|$)`)
+)
+
 // findValue returns the column of values, or -1.
 func findValue(columns []listColumn, firstEnd int, keyword string) int {
-	value := -1
+	var likely, unlikely []int
 	for step := 2; step < len(columns); step++ {
-		k := (firstEnd + step) % len(columns)
-		switch heading := strings.ToLower(columns[k].heading); {
+		switch k := (firstEnd + step) % len(columns); {
 		case columns[k].isText():
-		case strings.HasPrefix(heading, keyword):
-			return k
-		case value < 0:
-			value = k
+		case sideHeadings.MatchString(strings.ToLower(columns[k].heading)):
+			unlikely = append(unlikely, k)
+		default:
+			likely = append(likely, k)
 		}
 	}
-	return value
+	for _, heading := range valueHeadings[keyword] {
+		for _, k := range likely {
+			if heading.MatchString(strings.ToLower(columns[k].heading)) {
+				return k
+			}
+		}
+	}
+	if all := slices.Concat(likely, unlikely); len(all) > 0 {
+		return all[0]
+	}
+	return -1
 }
