@@ -60,7 +60,7 @@ func (r *run) embed(ctx context.Context) error {
 	if err := r.checkInput(ctx); err != nil {
 		return err
 	}
-	r.summary.misfitSummary = r.misfit(coordinates)
+	r.summary.addMisfit(r.misfit(coordinates))
 	if misfit := r.summary.Relative; r.job.anchors != "" && misfit > 0.2 {
 		r.console.Warn(fmt.Sprintf("%s: with these anchors the points miss the distances by %.0f%%: "+
 			"check their names, and that they have the distances' unit", r.job.anchors, 100*misfit))

@@ -41,6 +41,9 @@ type misfitSummary struct {
 
 const stressMethod = "stress"
 
+// exactMisfit is the relative misfit that the default tolerance leaves.
+const exactMisfit = 1e-8
+
 // shares returns each axis's eigenvalue over the sum of the positive ones. This is
 // the proportion explained in scikit-bio's principal coordinate analysis.
 func shares(spectrum *edm.Spectrum, axes int) []float64 {
@@ -91,7 +94,15 @@ func (s *summary) addLayout(layout *edm.Layout, in *pairs.File, anchors int) {
 		s.addObjective(layout.Stress)
 	}
 	s.addSpectrum(&layout.Spectrum)
-	s.Explained = new(1.0) // the points have no other axes
+}
+
+// addMisfit gives a layout, which has no further axes to compare with, the share of the
+// squared distances that it accounts for.
+func (s *summary) addMisfit(misfit *misfitSummary) {
+	s.misfitSummary = misfit
+	if s.layoutSummary != nil {
+		s.Explained = new(max(0, 1-misfit.Relative*misfit.Relative))
+	}
 }
 
 func (s *summary) describeDefect(w io.Writer) {
@@ -121,7 +132,7 @@ func (s *summary) describeEmbedding(w io.Writer) {
 	}
 	m := s.misfitSummary
 	fmt.Fprintf(w, ".\nThe points' misfit to the given distances is %.3g RMS, or %.3g%%", m.RMS, 100*m.Relative)
-	if m.WorstPair != nil && m.Relative > 1e-9 {
+	if m.WorstPair != nil && m.Relative > exactMisfit {
 		fmt.Fprintf(w, "; the largest is %.3g, between %s", m.Worst, strings.Join(m.WorstPair, " and "))
 	}
 	fmt.Fprint(w, ".\n")

@@ -17,6 +17,7 @@ type embedSummary struct {
 	Repair, Method string
 	Objective      float64
 	Defect         float64
+	Explained      float64
 	Loose          []string
 	Misfit         float64   `json:"misfit_rms"`
 	InputDefect    float64   `json:"input_defect"`
@@ -56,6 +57,9 @@ func TestEmbedReadsAnchorsAsPeopleSaveThem(t *testing.T) {
 		",name,x,y\n0,A,10,20\n1,B,13,20\n2,C,13,24\n",
 		",0,1\nA,10,20\nB,13,20\nC,13,24\n",
 		"A,10,20,iron pin\nB,13,20\nC,13,24,nail\n",
+		"10,20,A\n13,24,C\n13,20,B\n",
+		"x,y,site\n13,24,C\n10,20,A\nNA,NA,E\nNA,NA,D\n13,20,B\n",
+		"x,y,id\n13,24,3\n10,20,1\n13,20,2\n",
 		"1 10 20\n2 13 20\n3 13 24\n",
 		"x,y\n10,20\n13,20\n13,24\nNA,NA\nNA,NA\n",
 	} {
@@ -107,6 +111,10 @@ func TestEmbedWeighsTheMisfits(t *testing.T) {
 			t.Errorf("%s: got %+v", flags, s)
 		}
 	}
+	if s := embedJSON(t, "line.csv -d 1"); math.Abs(s.Explained-(1-1./3/12)) > 1e-7 { // 12 is the sum of squares
+		t.Errorf("got %+v", s)
+	}
+	edmLine(t, "embed line.csv -d 1").Expect(t, exit.CodeDone, "local minimum")
 	edmLine(t, "embed line.csv --fixed bad.csv").Expect(t, exit.CodeBadInput, "bad.csv: no points were found")
 }
 
@@ -159,4 +167,27 @@ func TestEmbedColoursFromMetadata(t *testing.T) {
 func TestEmbedWarnsOfTextThatTheFontLacks(t *testing.T) {
 	inEDMFolder(t, "cities.csv", strings.ReplaceAll(survey, "E", "東京"))
 	edmLine(t, "embed cities.csv --plot map.png").Expect(t, exit.CodeDone, "font lacks", "東京")
+}
+
+func TestEmbedWarnsOfAMisfitThatIsNotNoise(t *testing.T) {
+	const columns, rows = 30, 3
+	grid := func(noise, blunder float64) (list string) {
+		for j := range columns * rows {
+			for i := range j {
+				length := math.Hypot(float64(i/rows-j/rows), float64(i%rows-j%rows))
+				if i == 0 && j == 1 {
+					length += blunder
+				}
+				if length < 2.5 {
+					list += fmt.Sprintf("%d,%d,%g\n", i, j, length+noise*math.Sin(float64(i*i+j)))
+				}
+			}
+		}
+		return list
+	}
+	inEDMFolder(t, "blunder.csv", grid(1e-5, 0.1), "noisy.csv", grid(0.01, 0))
+	edmLine(t, "embed blunder.csv -o x.csv").Expect(t, exit.CodeDone, "between 0 and 1 is over 50 times")
+	if o := edmLine(t, "embed noisy.csv -o x.csv").Expect(t, exit.CodeDone); o.Stderr != "" {
+		t.Errorf("got %q", o.Stderr)
+	}
 }

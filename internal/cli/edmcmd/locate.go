@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -122,6 +124,7 @@ func (r *run) misfit(points *mat.Dense) *misfitSummary {
 	values := r.in.Values()
 	var m misfitSummary
 	var misfits, lengths norm
+	var each []float64 // only for a layout
 	r.in.EachKnown(func(i, j int) {
 		given := values.At(i, j)
 		if r.job.scale.Squared {
@@ -135,6 +138,9 @@ func (r *run) misfit(points *mat.Dense) *misfitSummary {
 		misfit := math.Abs(float64(length) - given)
 		misfits.add(misfit)
 		lengths.add(given)
+		if r.summary.layoutSummary != nil {
+			each = append(each, misfit)
+		}
 		if misfit > m.Worst {
 			m.Worst = misfit
 			m.WorstPair = []string{r.in.Name(i), r.in.Name(j)}
@@ -144,7 +150,24 @@ func (r *run) misfit(points *mat.Dense) *misfitSummary {
 		m.Relative = float64(misfits / lengths)
 	}
 	m.RMS = float64(misfits) / math.Sqrt(float64(max(1, r.summary.Known)))
+	r.warnIfUneven(&m, each)
 	return &m
+}
+
+// warnIfUneven tells of a misfit that noise would not leave, since it lies on a few
+// distances. Weights and fixed distances make it uneven on purpose.
+func (r *run) warnIfUneven(m *misfitSummary, misfits []float64) {
+	const leastDistances, visible, ratio = 50, 1e-6, 50
+	isPlain := r.job.weights == "" && r.job.pointWeights == "" && r.job.fixed == ""
+	if !isPlain || len(misfits) < leastDistances || m.Relative < visible {
+		return
+	}
+	slices.Sort(misfits)
+	if upperQuartile := misfits[3*len(misfits)/4]; m.Worst > ratio*upperQuartile {
+		r.console.Warn(fmt.Sprintf("%s: the misfit between %s is over %d times that of most distances: "+
+			"a distance near there may be wrong, or the layout folded",
+			r.in.Path, strings.Join(m.WorstPair, " and "), ratio))
+	}
 }
 
 // norm is the root of a sum of squares, which cannot overflow.

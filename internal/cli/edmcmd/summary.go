@@ -166,6 +166,9 @@ func (s *summary) describeSolver(w io.Writer) {
 		fmt.Fprintf(w, "Completed by Newton's method: %s.\n", s.ending())
 	case s.Method == stressMethod && s.Objective != nil:
 		fmt.Fprintf(w, "The least stress found is %.6g: %s.\n", *s.Objective, s.ending())
+		if s.Converged && s.Relative > exactMisfit {
+			fmt.Fprint(w, "That is a local minimum: a misfit above the distances' noise can mean a fold.\n")
+		}
 	case s.Constant != nil:
 		fmt.Fprintf(w, "The %s constant is %.6g, added to the %s distances: %s.\n",
 			s.Method, *s.Constant, s.AddedTo, s.ending())
