@@ -37,8 +37,15 @@ func TestNamesSettleTheOrder(t *testing.T) {
 	}
 
 	clitest.WriteText(t, "C.csv", "xx,yy,xy\n1,1,2.8284271247461903\n")
-	runProject(t, "--targets C.csv -o X.csv").Expect(t, exit.CodeDone, "--plain")
+	clitest.WriteText(t, "M.csv", "1,0,0\n0,1,0\n0,0,1\n")
+	runProject(t, "--targets C.csv --operator M.csv -o X.csv").Expect(t, exit.CodeDone, "give --plain")
 	expectNumbers(t, "X.csv", 1.5, 1.5, 1.5*math.Sqrt2)
+	runProject(t, "--targets C.csv --plain=false -o X.csv").Expect(t, exit.CodeDone)
+	expectNumbers(t, "X.csv", 1.5, 1.5, 1.5*math.Sqrt2)
+
+	clitest.WriteText(t, "C.csv", "xx,xy,yy\n1,1.2,1\n") // as an svec it would be definite already
+	runProject(t, "--targets C.csv -o X.csv").Expect(t, exit.CodeDone, "the matrix's own")
+	expectNumbers(t, "X.csv", 1.1, 1.1, 1.1)
 
 	clitest.WriteText(t, "C.csv", "xx,yy,xy,yx\n1,1,2,2\n")
 	runProject(t, "--targets C.csv -o X.csv").Expect(t, exit.CodeDone)
@@ -134,4 +141,14 @@ func TestAnAsymmetricTargetFailsAlone(t *testing.T) {
 	saveArray(t, "C.npy", []float64{2, 1, 1, 2, 2, 1, 0, 2}, 2, 2, 2)
 	runProject(t, "--targets C.npy -o X.npy --status s.npy").Expect(t, exit.CodeNotConverged, "row 2", "not symmetric")
 	expectNumbers(t, "s.npy", interior, 4)
+}
+
+func TestAMatrixWithASlipIsNotReadAsRows(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, matrix := range []string{"1,.91,.7\n.9,1,-.9\n.7,-.9,1\n", ",a,b,c\na,1,0,0\nb,.9,1,0\nc,.7,-.9,1\n"} {
+		clitest.WriteText(t, "C.csv", matrix)
+		runProject(t, "--targets C.csv --correlation -o X.csv").Expect(t, exit.CodeBadInput, "two triangles equal")
+	}
+	clitest.WriteText(t, "C.csv", "1,0,2\n3,0,4\n5,0,6\n")
+	runProject(t, "--targets C.csv -o X.csv").Expect(t, exit.CodeDone, "3 svecs")
 }

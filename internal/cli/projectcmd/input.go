@@ -16,6 +16,8 @@ type input struct {
 	// operators is nil for the identity.
 	operators, targets  *table.Reader
 	leastSquares, plain bool
+	// plainGiven says that the user chose plain, either way.
+	plainGiven bool
 
 	problems int
 	// An operator has height rows, like a target, and size columns, like an answer.

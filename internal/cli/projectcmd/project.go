@@ -51,8 +51,8 @@ type job struct {
 	// leastSquares says that operators and targets hold the design and the observations.
 	leastSquares bool
 	// plain says that the targets' triangles lack the factors of √2.
-	plain bool
-	text  table.Options
+	plain, plainGiven bool
+	text              table.Options
 
 	answers, statuses, residuals string
 
@@ -70,6 +70,7 @@ func New(c *console.Console) *cobra.Command {
 		Long:    help,
 		Example: examples,
 		Args:    func(_ *cobra.Command, args []string) error { return j.settlePaths(args) },
+		PreRun:  func(command *cobra.Command, _ []string) { j.plainGiven = command.Flags().Changed("plain") },
 		RunE:    c.Action(func(ctx context.Context, _ []string) error { return j.run(ctx, c) }),
 	}
 	j.addFlags(command.Flags())

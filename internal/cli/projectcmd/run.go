@@ -45,7 +45,7 @@ func (j job) project(ctx context.Context, c *console.Console) (*summary, error) 
 	}
 	defer files.Discard()
 
-	in := &input{leastSquares: j.leastSquares, plain: j.plain}
+	in := &input{leastSquares: j.leastSquares, plain: j.plain, plainGiven: j.plainGiven}
 	if in.targets, err = tablein.Open(c, j.targets, j.text); err != nil {
 		return nil, err
 	}

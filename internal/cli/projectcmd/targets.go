@@ -3,6 +3,7 @@ package projectcmd
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/conefit/conefit/batch"
@@ -104,6 +105,9 @@ func (in *input) measureLoneMatrix() (bool, error) {
 		return false, err
 	}
 	isSymmetric := !math.IsNaN(svec.FromMatrices(matrix.Data, order)[0])
+	if in.operators == nil && order <= batch.MaxOrder && isMeantAsMatrix(matrix) {
+		mayBeRows = false
+	}
 	switch {
 	case order > batch.MaxOrder && (isSymmetric && in.operators == nil || !mayBeRows):
 		return false, fmt.Errorf("%s: it is a matrix of order %d, and the limit is %d: give smaller matrices",
@@ -120,6 +124,23 @@ func (in *input) measureLoneMatrix() (bool, error) {
 	in.arrangement = arrangement{order: order, full: true}
 	in.problems, in.height = 1, svec.Len(order)
 	return true, matrix.CheckFinite()
+}
+
+// isMeantAsMatrix recognises a square table with the same names on both sides, or
+// one that is symmetric but for rounding or a slip.
+func isMeantAsMatrix(t *table.Table) bool {
+	if t.Header != nil && slices.Equal(t.Header, t.Labels) {
+		return true
+	}
+	var asymmetry, size float64
+	for i := range t.Rows {
+		for j := range i {
+			asymmetry += math.Abs(t.Row(i)[j] - t.Row(j)[i])
+			size += math.Abs(t.Row(i)[j] + t.Row(j)[i])
+		}
+	}
+	const slight = 0.02
+	return asymmetry < slight*size
 }
 
 // settleColumns finds the order of the operators' columns. A file without names
@@ -140,10 +161,14 @@ func (in *input) settleColumns() {
 		}
 	}
 	switch {
-	case a.full || a.plain:
+	case a.full || in.plainGiven:
+	case in.named && in.operators == nil: // with no operator, nothing calls for an svec
+		a.plain = true
+		in.note(source.Path, "its names give the order of the entries, which are read as the matrix's own: "+
+			"--plain confirms that, and --plain=false reads those off the diagonal as times √2, as in an svec")
 	case in.leastSquares && a.places != nil:
 		in.note(source.Path, "its names give the order of the answers' entries, which have the svec's factors of √2")
-	case a.places != nil || in.named && in.operators == nil:
+	case a.places != nil:
 		in.note(source.Path, "its names give the order of the entries; those off the diagonal are read as "+
 			"times √2, as in an svec: give --plain if they are the matrix's own")
 	}
