@@ -83,8 +83,11 @@ func TestTransformMatchesColumns(t *testing.T) {
 		fmt.Sprintf("%g,%g,%g\nNA,NA,NA\n", p[0], p[1], p[2]),
 	} {
 		clitest.WriteText(t, "new.csv", content)
-		unwind(t, "--ignore", "age", "--transform", "new.csv", "-o", "placed.csv", "--fitted", "y.csv").
+		o := unwind(t, "--ignore", "age", "--transform", "new.csv", "-o", "placed.csv", "--fitted", "y.csv").
 			Expect(t, exit.CodeDone, "new.csv: left out 1 point")
+		if !strings.Contains(o.Stdout, "new points to placed.csv, and the embedded ones to y.csv") {
+			t.Errorf("the summary is %q", o.Stdout)
+		}
 		fitted := expectUnwound(t)
 		placed, err := table.Read("placed.csv", table.Options{})
 		clitest.Must(t, err)

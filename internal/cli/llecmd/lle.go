@@ -30,7 +30,7 @@ value; or, with --distances, the distances between points. It may be CSV, TSV, .
 or Matrix Market. Row labels and columns of text are carried to the output.
 
 With --transform, the points of a second file are placed in that embedding, and
-the output and the plot show those.`
+-o and the plot show those. --fitted then writes the embedding of the first.`
 
 const examples = `  conefit lle points.csv -o embedding.csv --plot embedding.png --colour species
   conefit lle points.csv --standardise --transform new.csv -o placed.csv --fitted embedding.csv

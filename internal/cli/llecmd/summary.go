@@ -43,6 +43,8 @@ type summary struct {
 	Transform      *transformSummary `json:"transform,omitempty"`
 
 	ofDistances bool
+	// fitted is the output that holds the input's embedding, beside new points.
+	fitted string
 }
 
 // transformSummary counts the new points, their missing values, and those without a place.
@@ -88,6 +90,7 @@ func summarise(j job, in *input, result *lle.Result) *summary {
 		Converged:    result.Converged,
 		Warnings:     []string{}, // a list in JSON, not null
 		ofDistances:  j.distances,
+		fitted:       j.fitted,
 	}
 	if !j.distances {
 		s.ColumnsUsed = in.roles.usedTitles()
@@ -206,6 +209,16 @@ func (s *summary) String() string {
 		fmt.Fprintf(&text, "Placed %s, with %s missing\n",
 			english.Count(t.Points-t.LeftOut, "new point"), english.Count(t.Missing, "value"))
 	}
-	fmt.Fprintf(&text, "Wrote %s\n", strings.Join(s.Outputs, " and "))
+	if s.Transform == nil {
+		fmt.Fprintf(&text, "Wrote %s\n", strings.Join(s.Outputs, " and "))
+		return text.String()
+	}
+	ofNew := slices.DeleteFunc(slices.Clone(s.Outputs), func(path string) bool { return path == s.fitted })
+	fmt.Fprintf(&text, "Wrote the new points to %s", strings.Join(ofNew, " and "))
+	if s.fitted == "" {
+		text.WriteString("; --fitted FILE writes the embedded ones too\n")
+	} else {
+		fmt.Fprintf(&text, ", and the embedded ones to %s\n", s.fitted)
+	}
 	return text.String()
 }
