@@ -1,9 +1,10 @@
 package iqep
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/linalg/dense"
@@ -20,12 +21,17 @@ type coarse struct {
 // newCoarse takes each block's slopes, or nil for a block without a cone. With
 // V = leftᵀ·span and U = right·mix, in the eigenbasis, a block couples Z[a,b] to
 // Z[c,d] by ½·Σ slope[i,j]·(V[i,a]·V[i,c]·U[j,b]·U[j,d] + V[i,a]·U[i,d]·V[j,c]·U[j,b]).
-func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense, leastPivot float64) *coarse {
+func (p *preconditioner) newCoarse(
+	ctx context.Context, span *mat.Dense, slopes [3]*mat.Dense, leastPivot float64,
+) (*coarse, error) {
 	n, r := span.Dims()
 	k := p.equations()
 	direct := dense.Zeros(r*r, k*k)
 	crossed := dense.Zeros(r*k, r*k)
 	for i, b := range p.blocks {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		v := mat.NewDense(n, r, nil)
 		b.leftTransposed(v, span)
 		if slopes[i] == nil {
@@ -47,7 +53,6 @@ func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense, leastP
 	}
 	size := r * k
 	system := make([]float64, size*size)
-	c := &coarse{span: span, size: size, pivots: make([]int, size)}
 	// What the weak equations took over, or was redundant from the start, stays out.
 	left := make([]bool, size)
 	if p.inactive != nil {
@@ -65,11 +70,9 @@ func (p *preconditioner) newCoarse(span *mat.Dense, slopes [3]*mat.Dense, leastP
 		}
 	}
 	// Repeated eigenvalues make some equations redundant, and pivoting finds them.
-	upper := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: system}
-	root, rank, _ := lapack64.Pstrf(upper, c.pivots, leastPivot, make([]float64, 2*size))
-	root.N = rank
-	c.root, c.pivots = root, c.pivots[:rank]
-	return c
+	pivots, err := p.engine.PivotedCholesky(ctx, mat.NewDense(size, size, system), leastPivot)
+	root := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: len(pivots), Stride: size, Data: system}
+	return &coarse{span: span, size: size, root: root, pivots: pivots}, err
 }
 
 // chosen says of each entry of Z whether it is among the pivots.

@@ -3,6 +3,7 @@ package iqep
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -59,7 +60,9 @@ func newDual(ctx context.Context, blocks [3]*block, modes jury, tolerance float6
 	if err := d.setMixes(flexible); err != nil {
 		return nil, err
 	}
-	d.preconditioner = newPreconditioner(e, blocks, d.framed)
+	if d.preconditioner, err = newPreconditioner(ctx, e, blocks, d.framed); err != nil {
+		return nil, err
+	}
 	d.weak, err = d.preconditioner.findWeak(ctx)
 	return d, err
 }
@@ -150,6 +153,10 @@ func (d *dual) anchor(work *mat.Dense) {
 func (d *dual) commit(y []float64, work *mat.Dense) {
 	for _, b := range d.blocks {
 		b.commit(d.spread(b, y), work)
+	}
+	// Reversing C would then give as good an answer, so what it holds is rounding error.
+	if d.jury.norms[dampingTerm] == 0 && !slices.ContainsFunc(d.jury.modes, Mode.needsDamping) {
+		d.blocks[dampingTerm].finished.Zero()
 	}
 }
 

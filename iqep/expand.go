@@ -81,9 +81,11 @@ func expand(ctx context.Context, e *dense.Engine, model [3]*mat.Dense, given []M
 				measured = append(measured, at)
 			}
 		}
-		if missing != nil && !complete(m.Shape, missing, dynamicStiffness(model, standard[i].Value)) {
-			return nil, nil, fmt.Errorf("the %d measured entries of mode %d do not determine the others, "+
-				"which can move while they are held: measure more", len(measured), i+1)
+		switch err := complete(ctx, e, m.Shape, missing, dynamicStiffness(model, standard[i].Value)); {
+		case errors.Is(err, errUnheld):
+			return nil, nil, fmt.Errorf("the %d measured entries of mode %d %w", len(measured), i+1, err)
+		case err != nil:
+			return nil, nil, err
 		}
 		expansions[i] = f.compare(m.Shape, measured)
 	}
@@ -122,10 +124,15 @@ func (d dynamic) unit(i int) float64 {
 	return math.Sqrt(sum)
 }
 
+var errUnheld = errors.New("do not determine the others, which can move while they are held: measure more")
+
 // complete sets the missing entries of a shape, which are zero, so that their rows of
-// stiffness·shape vanish. It reports whether that determines them.
-func complete(shape []complex128, missing []int, stiffness dynamic) bool {
+// stiffness·shape vanish.
+func complete(ctx context.Context, e *dense.Engine, shape []complex128, missing []int, stiffness dynamic) error {
 	count := len(missing)
+	if count == 0 {
+		return nil
+	}
 	units := make([]float64, count)
 	for a, i := range missing {
 		units[a] = stiffness.unit(i)
@@ -144,20 +151,20 @@ func complete(shape []complex128, missing []int, stiffness dynamic) bool {
 		}
 		parts.SetRow(a, []float64{real(force), imag(force)})
 	}
-	pivots := make([]int, count)
-	if !lapack64.Getrf(system.RawMatrix(), pivots) {
-		return false
+	pivots, err := e.LU(ctx, system)
+	if err != nil {
+		return err
 	}
 	for a := range count {
 		if math.Abs(system.At(a, a)) < float64(count)*roundingLevel {
-			return false
+			return errUnheld
 		}
 	}
 	lapack64.Getrs(blas.NoTrans, system.RawMatrix(), parts.RawMatrix(), pivots)
 	for a, i := range missing {
 		shape[i] = complex(parts.At(a, 0)/units[a], parts.At(a, 1)/units[a])
 	}
-	return true
+	return nil
 }
 
 // sameInertia is how near two analytical modes are if they share a frequency, as those

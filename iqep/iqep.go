@@ -106,8 +106,9 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 		norms[term] = floats.Norm(dense.Data(matrices[term]), 2)
 	}
 	r := &Result{}
-	if modes, r.Expansions, err = expand(ctx, engine, matrices, modes); err != nil {
-		return nil, err
+	given := modes
+	if modes, r.Expansions, err = expand(ctx, engine, matrices, given); err != nil {
+		return nil, blameNearlyRigid(err, given)
 	}
 	standard, err := standardise(modes, n)
 	if err != nil {
@@ -119,7 +120,7 @@ func Update(ctx context.Context, analytical Model, modes []Mode, opts Options) (
 	}
 	blocks, err := newBlocks(ctx, engine, matrices, kept, opts)
 	if err != nil {
-		return nil, err
+		return nil, blameNearlyRigid(err, given)
 	}
 	d, err := newDual(ctx, blocks, newJury(kept, norms), opts.Tolerance)
 	if err != nil {

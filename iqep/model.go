@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/linalg/dense"
-	"github.com/conefit/conefit/internal/system/bigmem"
+	"github.com/conefit/conefit/internal/linalg/modelsize"
 )
 
-// MaxOrder is the most degrees of freedom in a model. The work is on dense
+// MaxOrder is the most degrees of freedom in a model: 20,000. The work is on dense
 // matrices, so memory may set a lower limit.
-const MaxOrder = 20_000
+const MaxOrder = modelsize.MaxOrder
 
 // limit keeps squares and products of the data finite.
 const limit = 1e50
@@ -42,29 +42,21 @@ func (m Model) order(weights Model) (int, error) {
 		return 0, errors.New("the model needs a mass and a stiffness matrix")
 	}
 	n := m.Mass.SymmetricDim()
-	matrices := 20.0 // of order n, held at once
+	weighted := 0
 	for i, a := range m.list() {
 		if a != nil && a.SymmetricDim() != n {
 			return 0, fmt.Errorf("the %s matrix has order %d, but the mass matrix has order %d",
 				names[i], a.SymmetricDim(), n)
 		}
 		if w := weights.list()[i]; w != nil {
-			matrices += 2
+			weighted++
 			if w.SymmetricDim() != n {
 				return 0, fmt.Errorf("the %s weight has order %d, but the model has order %d",
 					names[i], w.SymmetricDim(), n)
 			}
 		}
 	}
-	if n < 1 || n > MaxOrder {
-		return 0, fmt.Errorf("the model has %d degrees of freedom: it must have from 1 to %d", n, MaxOrder)
-	}
-	need := 8 * matrices * float64(n) * float64(n)
-	if have, known := bigmem.Available(); known && need > float64(have) {
-		return 0, fmt.Errorf("%d degrees of freedom need %.1f GB of memory, and there are %.1f: reduce the model",
-			n, need/1e9, float64(have)/1e9)
-	}
-	return n, nil
+	return n, modelsize.Check(n, weighted)
 }
 
 // denseOf copies a symmetric matrix, or gives zeros for nil.

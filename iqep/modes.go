@@ -17,6 +17,11 @@ type Mode struct {
 	Shape []complex128
 }
 
+// needsDamping is false for a real shape that vibrates without decay.
+func (m Mode) needsDamping() bool {
+	return real(m.Value) != 0 || slices.ContainsFunc(m.Shape, func(x complex128) bool { return imag(x) != 0 })
+}
+
 // Eigenvalue returns that of a mode with a natural frequency, in Hz, and a
 // damping ratio from −1 to 1.
 func Eigenvalue(hertz, ratio float64) complex128 {
@@ -150,6 +155,26 @@ func lowestFrequency(modes []Mode) float64 {
 		}
 	}
 	return lowest
+}
+
+// blameNearlyRigid explains a lack of a frame by a frequency so low that it is
+// probably an eigensolver's rounding error. It returns any other error as it is.
+func blameNearlyRigid(err error, modes []Mode) error {
+	const nearlyRigid = 1e-4 // of the highest
+	if !errors.Is(err, errNoFrame) {
+		return err
+	}
+	highest := 0.0
+	for _, m := range modes {
+		highest = max(highest, cmplx.Abs(m.Value))
+	}
+	for i, m := range modes {
+		if size := cmplx.Abs(m.Value); size > zeroValue*highest && size < nearlyRigid*highest {
+			return fmt.Errorf("mode %d has only %.2g Hz: if it is a rigid body's, give its frequency as 0; otherwise, %w",
+				i+1, size/(2*math.Pi), err)
+		}
+	}
+	return err
 }
 
 // realForm returns X·Λᵖ: the real part of Valueᵖ·Shape for each mode, and the

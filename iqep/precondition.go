@@ -1,6 +1,7 @@
 package iqep
 
 import (
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -51,17 +52,19 @@ type preconditioner struct {
 	rowRoots         *mat.Dense // their Cholesky factors, one to a row
 }
 
-func newPreconditioner(e *dense.Engine, blocks [3]*block, shapes *mat.Dense) *preconditioner {
+func newPreconditioner(
+	ctx context.Context, e *dense.Engine, blocks [3]*block, shapes *mat.Dense,
+) (p *preconditioner, err error) {
 	_, r := shapes.Dims()
-	p := &preconditioner{engine: e, blocks: blocks, shapes: shapes, turn: mat.DenseCopyOf(identity(r))}
+	p = &preconditioner{engine: e, blocks: blocks, shapes: shapes, turn: mat.DenseCopyOf(identity(r))}
 	if blocks[massTerm].weight != nil || blocks[dampingTerm].weight != nil || blocks[stiffnessTerm].weight != nil {
 		p.setMetric()
 	}
 	if r*p.equations() <= maxCoarse || r <= maxSpan {
-		p.inactive = p.newCoarse(p.shapes, [3]*mat.Dense{}, strongPivot)
+		p.inactive, err = p.newCoarse(ctx, p.shapes, [3]*mat.Dense{}, strongPivot)
 	}
 	p.coarse = p.inactive
-	return p
+	return p, err
 }
 
 func (p *preconditioner) equations() int { return p.blocks[massTerm].mix.RawMatrix().Cols }
@@ -155,7 +158,8 @@ func (p *preconditioner) refresh() {
 	if p.mostUses > manyUses && leading.negative > 0 && (r+leading.negative)*k <= maxRefactored/2 && p.metric == nil {
 		span = p.widened(dense.Rows(leading.vectors, 0, leading.negative).T())
 	}
-	p.coarse = p.newCoarse(span, slopes, redundant)
+	// Only cancelling could fail this, and within maxRefactored it is too brief to need that.
+	p.coarse, _ = p.newCoarse(context.Background(), span, slopes, redundant)
 }
 
 // widened returns an orthonormal basis that starts with the shapes and spans more too.

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -164,4 +165,28 @@ func TestMACComparesTheMeasuredEntries(t *testing.T) {
 			t.Errorf("mode %d has a MAC of %g, want %g", i+1, x.MAC, want)
 		}
 	}
+}
+
+func TestUndampedModesAddNoDamping(t *testing.T) {
+	modes := structures.LowestModes(structures.Cantilever(10, false, 0.1), 3)
+	for name, opts := range physicalWeights {
+		if r := update(t, structures.Cantilever(10, false, 0), modes, opts); r.DampingChange != 0 {
+			t.Errorf("%s: the damping has the norm %g", name, mat.Norm(r.Damping, 2))
+		}
+	}
+}
+
+func TestARigidBodysRoundedFrequencyIsBlamed(t *testing.T) {
+	// Two masses on a stiff spring, and a third on a soft one.
+	model := iqep.Model{
+		Mass:      mat.NewDiagDense(3, []float64{1, 1, 1}),
+		Stiffness: mat.NewSymDense(3, []float64{1e9, -1e9, 0, -1e9, 1e9 + 1, -1, 0, -1, 1}),
+	}
+	modes := []iqep.Mode{{Value: 1.2i, Shape: []complex128{1, 1, -2}}, {Value: 1e-6i, Shape: []complex128{1, 1, 1}}}
+	_, err := iqep.Update(t.Context(), model, modes, iqep.Options{Energy: true})
+	if err == nil || !strings.Contains(err.Error(), "mode 2 has only") {
+		t.Errorf("got %v", err)
+	}
+	modes[1].Value = 0
+	update(t, model, modes, iqep.Options{Energy: true})
 }

@@ -34,7 +34,7 @@ func (j job) notConverged(s *summary) error {
 	}
 	fault := "they do not have the modes to the tolerance"
 	if worstGap > agreement {
-		fault = fmt.Sprintf("mode %d misses its frequency by %.2g%%", worst+1, 100*worstGap)
+		fault = fmt.Sprintf("mode %d misses its frequency by %.3g%%", worst+1, 100*worstGap)
 	}
 	fault = "the matrices are written, but " + fault
 

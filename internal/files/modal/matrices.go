@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/internal/files/table"
-	"github.com/conefit/conefit/internal/system/bigmem"
+	"github.com/conefit/conefit/internal/linalg/modelsize"
 	"github.com/conefit/conefit/iqep"
 )
 
@@ -75,28 +75,14 @@ func (r Reader) readSquare(path string, like *table.Table) (*table.Table, error)
 	case t.Cols != t.Rows || t.Rows == 0:
 		return nil, fmt.Errorf("%s: it has %d rows and %d columns, but the matrix must be square", path, t.Rows, t.Cols)
 	case like == nil:
-		return t, checkRoom(t)
+		if err := modelsize.Check(t.Rows, 0); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
 	case t.Rows != like.Rows:
 		return nil, fmt.Errorf("%s: it has order %d, but %s has order %d: give matrices of one model",
 			path, t.Rows, like.Path, like.Rows)
 	}
 	return t, nil
-}
-
-// checkRoom refuses at the first matrix what iqep.Update would refuse after the last.
-func checkRoom(t *table.Table) error {
-	const matricesHeld = 16 // without weights
-	n := t.Rows
-	if n > iqep.MaxOrder {
-		return fmt.Errorf("%s: it has %d degrees of freedom, over the limit of %d: reduce the model",
-			t.Path, n, iqep.MaxOrder)
-	}
-	need := 8 * matricesHeld * float64(n) * float64(n)
-	if have, known := bigmem.Available(); known && need > float64(have) {
-		return fmt.Errorf("%s: %d degrees of freedom need %.1f GB of memory, and there are %.1f: reduce the model",
-			t.Path, n, need/1e9, float64(have)/1e9)
-	}
-	return nil
 }
 
 // ModelOf checks that the tables are finite and symmetric, and returns them as a model.
