@@ -170,8 +170,8 @@ func blameNearlyRigid(err error, modes []Mode) error {
 	}
 	for i, m := range modes {
 		if size := cmplx.Abs(m.Value); size > zeroValue*highest && size < nearlyRigid*highest {
-			return fmt.Errorf("mode %d has only %.2g Hz: if it is a rigid body's, give its frequency as 0; otherwise, %w",
-				i+1, size/(2*math.Pi), err)
+			return fmt.Errorf("mode %d has only %.2g Hz: if it is a rigid body's, give its frequency as 0; "+
+				"otherwise, %w", i+1, size/(2*math.Pi), err)
 		}
 	}
 	return err

@@ -100,7 +100,10 @@ var savedDistances = []struct{ name, content, want, warning string }{
 	{name: "padded below", content: "A,B,C\n0,3,4\n0,0,5\n0,0,0", want: abc, warning: "below the diagonal"},
 	{name: "padded, with a gap", content: "A,B,C\n0,0,0\n3,0,0\nNA,5,0", want: "A|B|C[3 NaN 5]", warning: "padding"},
 	{name: "padded, with no diagonal", content: "1.5,0,0\n2,4,0\n3,5,6", want: "[1.5 2 3 4 5 6]", warning: "padding"},
-	{name: "padded and melted", content: "B,A,3\nC,A,5\nA,B,0\nC,B,4\nA,C,0\nB,C,0", want: "B|A|C" + bare, warning: "padding"},
+	{
+		name:    "padded and melted",
+		content: "B,A,3\nC,A,5\nA,B,0\nC,B,4\nA,C,0\nB,C,0", want: "B|A|C" + bare, warning: "padding",
+	},
 	{name: "coincident points", content: "A,B,C\n0,0,4\n0,0,4\n4,4,0", want: "A|B|C[0 4 4]"},
 
 	{name: "labels last", content: "C,B,A,km\n4,3,0,A\n5,0,3,B\n0,5,4,C", want: abc},

@@ -20,7 +20,7 @@ func (l *layout) findNumberedRows(body []record) {
 	// Squared distances misfit too, so more is needed.
 	case isOdd && areIdentifiers(cells) && (counts || hasFractions(body[len(body)-1])):
 		l.labelled = true
-		l.notes = append(l.notes, NamesAssumed.errorf("its first column does not fit as distances, and is read as names"))
+		l.notes = append(l.notes, NamesAssumed.errorf("its first column misfits as distances, and is read as names"))
 	case counts && l.ragged && hasShortRow(body, l.width): // points on a line have such distances too
 		l.notes = append(l.notes, DataAssumed.errorf("its first column counts upwards, and is read as distances"))
 	case isOdd:
