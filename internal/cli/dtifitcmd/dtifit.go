@@ -3,6 +3,7 @@ package dtifitcmd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/conefit/conefit/internal/cli/console"
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/cli/scancli"
+	"github.com/conefit/conefit/internal/mri/fslkurtosis"
 	"github.com/conefit/conefit/internal/mri/scan"
 	"github.com/conefit/conefit/internal/version"
 )
@@ -23,7 +25,10 @@ but keep them positive semidefinite. A copy of conefit, or a link to it, that is
 named dtifit runs this command.
 
 Images may be named without their extension. FSLOUTPUTTYPE picks the format of
-the maps: FA MD MO S0 L1 L2 L3 V1 V2 V3.`
+the maps: FA MD MO S0 L1 L2 L3 V1 V2 V3.
+
+--kurt and --kurtdir fit FSL's reduced models of kurtosis, and do not constrain
+the kurtosis. "conefit dki" fits and constrains the whole kurtosis tensor.`
 
 type options struct {
 	source             scan.Source
@@ -31,6 +36,7 @@ type options struct {
 	prefix             string
 	wls, unconstrained bool
 	sse, saveTensor    bool
+	kurt, kurtdir      bool
 	verbose            bool
 }
 
@@ -75,9 +81,9 @@ func (o *options) job() (scan.Job, error) {
 	if rules.Crop {
 		ending = "littlebit" + ending
 	}
-	model := scan.Tensor{Estimator: dti.DtifitOLS, Unconstrained: o.unconstrained}
-	if o.wls {
-		model.Estimator = dti.DtifitWLS
+	model, err := o.model()
+	if err != nil {
+		return scan.Job{}, err
 	}
 	return scan.Job{
 		Source:  source,
@@ -85,6 +91,18 @@ func (o *options) job() (scan.Job, error) {
 		Model:   model,
 		Outputs: scan.NameOutputs(o.prefix, o.maps(), ending),
 	}, nil
+}
+
+func (o *options) model() (scan.Model, error) {
+	switch {
+	case o.kurtdir && o.wls:
+		return nil, errors.New("--kurtdir has no weighted fit, as in FSL: leave out --wls, or use conefit dki")
+	case o.kurt || o.kurtdir:
+		return scan.FSLKurtosis{Weighted: o.wls, Directional: o.kurtdir, Unconstrained: o.unconstrained}, nil
+	case o.wls:
+		return scan.Tensor{Estimator: dti.DtifitWLS, Unconstrained: o.unconstrained}, nil
+	}
+	return scan.Tensor{Estimator: dti.DtifitOLS, Unconstrained: o.unconstrained}, nil
 }
 
 func (o *options) maps() []scan.Map {
@@ -95,7 +113,14 @@ func (o *options) maps() []scan.Map {
 	if o.sse {
 		maps = append(maps, dti.SSE)
 	}
-	return scan.TensorMaps(maps...)
+	var kurtoses []string
+	if o.kurt {
+		kurtoses = append(kurtoses, fslkurtosis.MeanMap)
+	}
+	if o.kurtdir {
+		kurtoses = append(kurtoses, fslkurtosis.DirectionalMaps...)
+	}
+	return append(scan.TensorMaps(maps...), scan.FSLKurtosisMaps(kurtoses...)...)
 }
 
 // describe prints what --verbose asks for.

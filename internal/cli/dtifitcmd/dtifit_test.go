@@ -78,8 +78,8 @@ func TestDtifitOutputTypes(t *testing.T) {
 func TestDtifitRefusals(t *testing.T) {
 	saveForDtifit(t, scantest.New(scantest.Fibre, 0, 1000))
 	for flags, want := range map[string]string{
-		"--kurt":              "--kurt is not",
-		"--kurtdir":           "--kurtdir",
+		"--kurt":              "dwi.bvec: the gradient table cannot determine kurtosis",
+		"--kurtdir -w":        "leave out --wls",
 		"--cni=x":             "--cni",
 		"--cni x":             "--cni",
 		"--savebvals":         "--savebvals",

@@ -21,6 +21,8 @@ func (o *options) declare(flags *pflag.FlagSet) {
 	flags.BoolVarP(&o.wls, "wls", "w", false, "weight by the square of the measured signal")
 	flags.BoolVar(&o.sse, "sse", false, "also write the sum of squared log residuals")
 	flags.BoolVar(&o.saveTensor, "save_tensor", false, "also write the tensor: xx xy xz yy yz zz")
+	flags.BoolVar(&o.kurt, "kurt", false, "fit one kurtosis for all directions, and write it as kurt")
+	flags.BoolVar(&o.kurtdir, "kurtdir", false, "fit a kurtosis along each eigenvector, and write kurt1, kurt2 and kurt3")
 	flags.Var(once(flagvalue.Path(&o.rules.Deviations)), "gradnonlin",
 		"`IMAGE` of the gradient coils' nine deviations")
 	flags.BoolVar(&o.unconstrained, "no-psd", false, "keep tensors with negative eigenvalues, as FSL does")
@@ -42,8 +44,6 @@ func (o *options) declare(flags *pflag.FlagSet) {
 
 // unsupportedFlags says what each of them does in FSL.
 var unsupportedFlags = map[string]string{
-	"kurt":      "fit kurtosis",
-	"kurtdir":   "fit kurtosis",
 	"cni":       "fit confounds",
 	"savebvals": "write corrected b-values",
 }

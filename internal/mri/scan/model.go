@@ -32,7 +32,7 @@ const (
 
 // Method describes a Model to summaries, reports and sidecars.
 type Method struct {
-	Model       string // TensorModel or KurtosisModel
+	Model       string // one word, such as TensorModel
 	Title       string // "Diffusion tensor"
 	Estimator   string
 	Constrained bool
