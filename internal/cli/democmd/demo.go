@@ -2,8 +2,8 @@
 package democmd
 
 import (
+	"cmp"
 	"context"
-	"io"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -17,17 +17,16 @@ import (
 	"github.com/conefit/conefit/internal/cli/scancli"
 	"github.com/conefit/conefit/internal/files/outfile"
 	"github.com/conefit/conefit/internal/known/phantom"
-	"github.com/conefit/conefit/internal/mri/gradfile"
 	"github.com/conefit/conefit/internal/mri/scan"
-	"github.com/conefit/conefit/internal/plot/picture"
-	"github.com/conefit/conefit/nifti"
 )
 
 const help = `Make a noisy scan of curved fibres, fit it, and compare constrained, clipped
-and unconstrained tensors with the truth.
+and unconstrained tensors with the truth. Then scan one slice with two shells,
+and compare constrained and unconstrained kurtosis.
 
-The folder receives the maps, a picture of colour FA, and the scan itself, on
-which to try "conefit dti". Every file's name begins with "phantom_".`
+The folder receives the maps, pictures of colour FA and of mean kurtosis, and the
+scans themselves, on which to try "conefit dti" and "conefit dki". Every file's
+name begins with "phantom_".`
 
 // New returns the command.
 func New(c *console.Console) *cobra.Command {
@@ -45,7 +44,7 @@ func New(c *console.Console) *cobra.Command {
 			if err := c.Report(summary); err != nil {
 				return err
 			}
-			return scancli.CheckCertified(summary.Counts)
+			return cmp.Or(scancli.CheckCertified(summary.Counts), scancli.CheckCertified(summary.Kurtosis.Counts))
 		}),
 	}
 	command.Flags().VarP(flagvalue.Path(&folder), "out", "o", "write into the folder `DIR`")
@@ -54,16 +53,11 @@ func New(c *console.Console) *cobra.Command {
 
 func run(ctx context.Context, c *console.Console, prefix string) (*summary, error) {
 	truth := phantom.New()
-	table, err := dti.NewTable(truth.Bvals, truth.Bvecs, dti.TableOptions{})
+	problem, err := problemOf(truth, scan.TensorMaps(append(dti.DefaultMaps(), dti.ColourFA, dti.Status)...))
 	if err != nil {
 		return nil, err
 	}
 	host := scan.Host{Backend: c.Backend, Threads: c.Threads, Warn: c.Warn}
-	problem := scan.Problem{
-		Signal: dti.Signal{Voxels: truth.Voxels(), Samples: truth.Samples},
-		Table:  table,
-		Maps:   scan.TensorMaps(append(dti.DefaultMaps(), dti.ColourFA, dti.Status)...),
-	}
 	constrained, err := scan.Tensor{}.Fit(ctx, problem, host)
 	if err != nil {
 		return nil, err
@@ -76,16 +70,23 @@ func run(ctx context.Context, c *console.Console, prefix string) (*summary, erro
 		return nil, err
 	}
 
+	kurtosis, err := fitKurtosis(ctx, host)
+	if err != nil {
+		return nil, err
+	}
+
 	tensor := dti.Tensor.String()
 	s := &summary{
-		Counts:  constrained.Counts,
-		Errors:  truth.Compare(constrained.Maps[tensor], free.Maps[tensor]),
-		Outputs: scan.PathsByMap(outputs),
-		prefix:  prefix,
+		Counts:   constrained.Counts,
+		Errors:   truth.Compare(constrained.Maps[tensor], free.Maps[tensor]),
+		Kurtosis: kurtosis.summary(),
+		Outputs:  scan.PathsByMap(outputs),
+		prefix:   prefix,
 	}
-	extras := extraFiles(ctx, truth, constrained)
+	extras := slices.Concat(scanFiles(ctx, truth, ""), kurtosis.files(ctx))
+	extras = append(extras, colourPicture(truth, constrained))
 	for _, extra := range extras {
-		s.Outputs[extra.key] = prefix + extra.suffix
+		s.Outputs[extra.key] = prefix + "_" + extra.name
 	}
 
 	files, err := outfile.New(slices.Sorted(maps.Values(s.Outputs)), nil)
@@ -98,47 +99,15 @@ func run(ctx context.Context, c *console.Console, prefix string) (*summary, erro
 			return nil, err
 		}
 	}
-	writer := scan.Writer{Files: files, Grid: phantomHeader(), Mask: truth.Mask, Threads: c.Threads}
+	writer := scan.Writer{Files: files, Grid: headerOf(truth), Mask: truth.Mask, Threads: c.Threads}
 	if err := writer.Write(ctx, outputs, constrained); err != nil {
 		return nil, err
 	}
 	return s, files.Commit()
 }
 
-// extraFile is an output that is not a map.
-type extraFile struct {
-	key    string // in the summary
-	suffix string
-	fill   func(io.Writer) error
-}
-
-// extraFiles are the scan itself, and a picture of the truth beside the fit.
-func extraFiles(ctx context.Context, truth *phantom.Scan, fit *scan.Result) []extraFile {
-	grid := phantomHeader()
-	opts := nifti.WriteOptions{Gzip: true, Mask: truth.Mask}
-	return []extraFile{
-		{"dwi", "_dwi.nii.gz", func(w io.Writer) error {
-			return nifti.Write(ctx, w, phantomHeader(len(truth.Bvals)), truth.Samples, opts)
-		}},
-		{"mask", "_mask.nii.gz", func(w io.Writer) error {
-			return nifti.Write(ctx, w, grid, slices.Repeat([]uint8{1}, truth.Voxels()), opts)
-		}},
-		{"bvals", "_dwi.bval", func(w io.Writer) error { return gradfile.WriteBvals(w, truth.Bvals) }},
-		{"bvecs", "_dwi.bvec", func(w io.Writer) error { return gradfile.WriteBvecs(w, truth.Bvecs) }},
-		{"picture", "_colourFA.png", func(w io.Writer) error {
-			return picture.WriteSlices(w, grid.Grid(), truth.Mask, truth.ColourFA(), fit.Maps[dti.ColourFA.String()])
-		}},
-	}
-}
-
-// phantomHeader has 2 mm voxels and a negative determinant, so that the frame
-// of the bvecs is that of the voxels.
-func phantomHeader(volumes ...int) nifti.Header {
-	return nifti.Header{
-		Shape:     append([]int{phantom.Width, phantom.Width, phantom.Slices}, volumes...),
-		PixDim:    [7]float64{2, 2, 2, 1},
-		SpaceUnit: 2,
-		QForm:     nifti.QForm{Code: 1, Quaternion: [3]float64{0, 1, 0}, FlipZ: true},
-		SForm:     nifti.SForm{Code: 1, Rows: [3][4]float64{{-2, 0, 0, 0}, {0, 2, 0, 0}, {0, 0, 2, 0}}},
-	}
+func problemOf(truth *phantom.Scan, maps []scan.Map) (scan.Problem, error) {
+	table, err := dti.NewTable(truth.Bvals, truth.Bvecs, dti.TableOptions{})
+	signal := dti.Signal{Voxels: truth.Voxels(), Samples: truth.Samples}
+	return scan.Problem{Signal: signal, Table: table, Maps: maps}, err
 }

@@ -3,12 +3,14 @@ package democmd_test
 import (
 	"image/png"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/conefit/conefit/internal/cli/exit"
 	"github.com/conefit/conefit/internal/known/phantom"
 	"github.com/conefit/conefit/internal/testkit/clitest"
+	"github.com/conefit/conefit/internal/testkit/scantest"
 )
 
 // startAs pretends that the process was started by that name.
@@ -39,28 +41,37 @@ func TestDemoSuggestsACommandThatRepeatsItsFit(t *testing.T) {
 	t.Chdir(t.TempDir())
 	startAs(t, "conefit")
 	printed := clitest.Run(t, "demo").Expect(t, exit.CodeDone).Stdout
-	if _, err := png.Decode(strings.NewReader(clitest.ReadText(t, "conefit-demo/phantom_colourFA.png"))); err != nil {
-		t.Error(err)
+	for _, picture := range []string{"conefit-demo/phantom_colourFA.png", "conefit-demo/phantom_MK.png"} {
+		_, err := png.Decode(strings.NewReader(clitest.ReadText(t, picture)))
+		clitest.Must(t, err)
 	}
-	_, suggestion, found := strings.Cut(printed, "\n  conefit ")
-	if !found {
-		t.Fatalf("printed:\n%s", printed)
+	for _, suggestion := range strings.Split(printed, "\n  conefit ")[1:] {
+		if again := clitest.Run(t, strings.Fields(suggestion)...).Expect(t, exit.CodeDone); again.Stderr != "" {
+			t.Errorf("warned: %s", again.Stderr)
+		}
 	}
-	if again := clitest.Run(t, strings.Fields(suggestion)...).Expect(t, exit.CodeDone); again.Stderr != "" {
-		t.Errorf("warned: %s", again.Stderr)
-	}
-	mine := clitest.ReadText(t, "conefit-demo/mine_tensor.nii.gz")
-	if mine != clitest.ReadText(t, "conefit-demo/phantom_tensor.nii.gz") {
-		t.Error("the tensors differ")
+	for _, name := range []string{"tensor.nii.gz", "shells_MK.nii.gz"} {
+		_, mine := scantest.ReadImage(t, "conefit-demo/mine_"+name)
+		if _, shown := scantest.ReadImage(t, "conefit-demo/phantom_"+name); !slices.Equal(mine, shown) {
+			t.Errorf("%s differs", name)
+		}
 	}
 }
 
 func TestDemoErrors(t *testing.T) {
 	got := clitest.Run(t, "demo", "-o", t.TempDir(), "--json").Expect(t, exit.CodeDone)
-	summary := clitest.Decode[struct{ Errors []phantom.Errors }](t, got)
+	summary := clitest.Decode[struct {
+		Errors   []phantom.Errors
+		Kurtosis struct {
+			Errors []struct{ MK, Negative float64 }
+		}
+	}](t, got)
 	constrained, clipped, free := summary.Errors[0], summary.Errors[1], summary.Errors[2]
 	if constrained.FAAboveOne != 0 || clipped.FAAboveOne != 0 || free.FAAboveOne == 0 {
 		t.Errorf("FA above 1: %+v", summary.Errors)
+	}
+	if e := summary.Kurtosis.Errors; e[0].Negative != 0 || e[1].Negative == 0 || !(e[0].MK < e[1].MK) {
+		t.Errorf("constrained and unconstrained kurtosis: %+v", e)
 	}
 	// Clipping projects onto a convex set that holds the truth, so it must help.
 	if !(clipped.Indefinite.Tensor < free.Indefinite.Tensor && constrained.All.Tensor < 0.3e-3) {

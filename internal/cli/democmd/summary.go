@@ -13,9 +13,10 @@ import (
 // summary's JSON keys are a contract.
 type summary struct {
 	scan.Counts
-	Errors  []phantom.Errors  `json:"errors"`
-	Outputs map[string]string `json:"outputs"`
-	prefix  string
+	Errors   []phantom.Errors  `json:"errors"`
+	Kurtosis kurtosisSummary   `json:"kurtosis"`
+	Outputs  map[string]string `json:"outputs"`
+	prefix   string
 }
 
 func (s *summary) String() string {
@@ -36,12 +37,22 @@ func (s *summary) String() string {
 			e.Method, columns(e.All), columns(e.Indefinite), english.Grouped(e.FAAboveOne))
 	}
 
-	fmt.Fprintf(&text, "\nWrote the maps as %s_*.nii.gz\n", s.prefix)
-	fmt.Fprintf(&text, "Look at %s: the truth on the left, the fit on the right\n", s.Outputs["picture"])
-	fmt.Fprintf(&text, "Fit the same scan yourself:\n  %s dti %s --mask %s -o %s\n",
-		programCommand(),
-		shellWord(s.Outputs["dwi"]),
-		shellWord(s.Outputs["mask"]),
-		shellWord(filepath.Join(filepath.Dir(s.prefix), "mine")))
+	fmt.Fprintf(&text, "\n%s\n", s.Kurtosis)
+
+	fmt.Fprintf(&text, "Wrote the maps as %s_*.nii.gz\n", s.prefix)
+	fmt.Fprintf(&text, "Look at %s and %s\n", s.Outputs["picture"], s.Outputs[shells+"picture"])
+	fmt.Fprintln(&text, "Fit the same scans yourself:")
+	fmt.Fprintln(&text, " ", s.suggestion("dti", "", "mine"))
+	fmt.Fprintln(&text, " ", s.suggestion("dki", shells, "mine_shells"))
 	return text.String()
+}
+
+// suggestion returns the command line that fits the scan with the given label.
+func (s *summary) suggestion(command, label, out string) string {
+	return fmt.Sprintf("%s %s %s --mask %s -o %s",
+		programCommand(),
+		command,
+		shellWord(s.Outputs[label+"dwi"]),
+		shellWord(s.Outputs[label+"mask"]),
+		shellWord(filepath.Join(filepath.Dir(s.prefix), out)))
 }

@@ -20,6 +20,14 @@ func NewKurtosis(snr float64) *Scan {
 	return s
 }
 
+// NewKurtosisSlice is NewKurtosis with only one slice.
+func NewKurtosisSlice(snr float64) *Scan {
+	s := newSlab()
+	s.Mask, s.truth = s.Mask[:Width*Width], s.truth[:s.Voxels()/Slices]
+	s.acquireKurtosis(snr)
+	return s
+}
+
 // UniformKurtosis is Uniform, with kurtosis and two shells.
 func UniformKurtosis(voxels int, along, across, snr float64) *Scan {
 	s := newUniform(voxels, along, across)
