@@ -9,14 +9,13 @@ import itertools
 import os
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import clarabel
 import nibabel as nib
 import numpy as np
 from dipy.core.gradients import gradient_table
 from dipy.reconst.dki import DiffusionKurtosisModel
-from drive import ROOT, Array, drive, record, require
+from drive import Array, drive, real_scan, record, require
 from scipy import sparse
 
 AXES = {"x": 0, "y": 1, "z": 2}
@@ -197,9 +196,7 @@ class Scan:
 
 
 def read_scan() -> Scan:
-    default = ROOT.parent / "shared/data"
-    folder = Path(os.environ.get("CONEFIT_TESTDATA", default)) / "multishell"
-    require(folder.is_dir(), "set CONEFIT_TESTDATA to the folder of the real scans")
+    folder = real_scan("multishell")
     mask, image = (
         np.asarray(nib.Nifti1Image.load(folder / name).dataobj)
         for name in ("mask.nii.gz", "dwi.nii.gz")

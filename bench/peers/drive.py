@@ -54,6 +54,13 @@ def drive(job: str, data: Array, backend: str = "auto") -> tuple[Array, float]:
         return np.load(answer), seconds
 
 
+def real_scan(name: str) -> Path:
+    """Return the folder of a public scan, which is not in the repository."""
+    folder = Path(os.environ.get("CONEFIT_TESTDATA", ROOT.parent / "shared/data"), name)
+    require(folder.is_dir(), "set CONEFIT_TESTDATA to the folder of the real scans")
+    return folder.resolve()
+
+
 def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
     times = []
     for _ in range(runs):
