@@ -9,6 +9,7 @@ import (
 type queue struct {
 	caller  *generated.Caller
 	scratch scratch
+	arena   arena
 }
 
 // NewQueue returns a queue that runs the tier's kernels.
@@ -20,12 +21,12 @@ func NewQueue(t Tier) (device.Queue, error) {
 	return &queue{caller: generated.NewCaller(kernels), scratch: scratch{private: make([]area, len(kernels))}}, nil
 }
 
-func (*queue) Alloc(t device.Type, rows, lanes int) device.Planes {
-	return device.HostPlanes(t, rows, lanes)
+func (q *queue) Alloc(t device.Type, rows, lanes int) device.Planes {
+	return q.arena.planes(t, rows, lanes)
 }
 
-func (*queue) AllocShared(t device.Type, rows, lanes int) device.Planes {
-	return device.HostPlanes(t, rows, lanes)
+func (q *queue) AllocShared(t device.Type, rows, lanes int) device.Planes {
+	return q.arena.planes(t, rows, lanes)
 }
 
 func (*queue) Upload(device.Planes, int) {}

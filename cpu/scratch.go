@@ -37,11 +37,18 @@ func (s *scratch) forCall(call *device.Call) unsafe.Pointer {
 type area struct {
 	start unsafe.Pointer
 	bytes int
+	used  int // since it was last wiped
 }
 
 func (a *area) reserve(bytes int) unsafe.Pointer {
 	if bytes > a.bytes {
 		a.start, a.bytes = device.Aligned(bytes), bytes
 	}
+	a.used = max(a.used, bytes)
 	return a.start
+}
+
+func (a *area) wipe() {
+	clear(unsafe.Slice((*byte)(a.start), a.used))
+	a.used = 0
 }

@@ -76,6 +76,8 @@ func Fit(ctx context.Context, signal dti.Signal, table *dti.Table, opts Options)
 	return f.result, nil
 }
 
+var designs voxels.Memo[kurtosis.Design]
+
 func newFit(signal dti.Signal, table *dti.Table, opts Options) (*fit, error) {
 	if len(opts.Maps) == 0 {
 		opts.Maps = DefaultMaps()
@@ -88,7 +90,7 @@ func newFit(signal dti.Signal, table *dti.Table, opts Options) (*fit, error) {
 		return nil, err
 	}
 	f := &fit{opts: opts, used: table.Used(), lowB: g.lowB()}
-	if f.design, err = g.design(); err != nil {
+	if f.design, err = designs.For(g.b, g.g, g.design); err != nil {
 		return nil, err
 	}
 	if f.samples, err = samplesOf(signal, table); err != nil {

@@ -101,6 +101,8 @@ func Fit(ctx context.Context, signal Signal, table *Table, opts Options) (*Resul
 	return f.result, nil
 }
 
+var designs voxels.Memo[kernel.Design]
+
 func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 	if table == nil || table.volumes == 0 {
 		return nil, errors.New("there is no gradient table: make one with NewTable")
@@ -121,7 +123,8 @@ func newFit(signal Signal, table *Table, opts Options) (*fit, error) {
 	if f.samples, err = signal.samples(table.volumes); err != nil {
 		return nil, err
 	}
-	if f.design, err = kernel.NewDesign(table.b, table.g); err != nil {
+	newDesign := func() (kernel.Design, error) { return kernel.NewDesign(table.b, table.g) }
+	if f.design, err = designs.For(table.b, table.g, newDesign); err != nil {
 		return nil, err
 	}
 	for _, m := range opts.Maps {

@@ -112,12 +112,10 @@ func (r *run) onCPU(ctx context.Context, tier cpu.Tier) error {
 var errPanicked = errors.New("a worker panicked")
 
 func (r *run) onCore(ctx context.Context, tier cpu.Tier, lanes int) error {
-	q, err := cpu.NewQueue(tier)
-	if err != nil {
+	return withQueue(tier, lanes, func(q device.Queue) error {
+		_, err := r.ledger.drain(ctx, r.NewWorker(q, lanes), r.ledger.take(lanes), lanes)
 		return err
-	}
-	_, err = r.ledger.drain(ctx, r.NewWorker(q, lanes), r.ledger.take(lanes), lanes)
-	return err
+	})
 }
 
 func ceilDiv(n, divisor int) int { return (n + divisor - 1) / divisor }
