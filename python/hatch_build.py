@@ -2,7 +2,7 @@
 
 scripts/wheels sets these, to build for other machines:
 
-    VERSION            overrides the one that git describes
+    CONEFIT_VERSION    overrides the one that git describes
     CONEFIT_PLATFORM   the wheel's platform tag
     CONEFIT_TAGS       Go's build tags, such as cuda
     CONEFIT_LICENCES   a file of the licences of the Go modules in the library
@@ -33,7 +33,7 @@ def release(root: Path) -> str:
     if (root / "PKG-INFO").exists():  # a source archive
         headers = HeaderParser().parsestr((root / "PKG-INFO").read_text("utf-8"))
         return f"v{headers['Version']}"
-    if name := os.environ.get("VERSION"):
+    if name := os.environ.get("CONEFIT_VERSION"):
         return name
     if (root / ".git").exists() and shutil.which("git"):
         describe = ["git", "describe", "--tags", "--always", "--dirty"]

@@ -55,13 +55,16 @@ def seconds_of(work: Callable[[], object]) -> float:
 def small() -> None:
     tensor, voxel = conefit.TensorModel(BVALS, BVECS), tissue(1)[0]
     kurtosis = conefit.KurtosisModel(BVALS, BVECS)
+    smooth = tissue(1000).mean(axis=0)
+    require(kurtosis.fit([smooth, voxel]).status.tolist() == [0, 1], "the statuses")
     target = np.array([1.0, 2, -1, 0, 1, 3])
     broken = np.array([[0.0, 1, 3], [1, 0, 1], [3, 1, 0]])
     calls: dict[str, Callable[[], object]] = {
         "project, one 3×3": lambda: conefit.project(np.eye(6), target).x,
         "repair_distances, one triangle": lambda: conefit.repair_distances(broken),
         "tensor, one voxel's FA": lambda: tensor.fit(voxel).fa,
-        "kurtosis, one voxel's MK": lambda: kurtosis.fit(voxel).mk(),
+        "kurtosis, one voxel's MK": lambda: kurtosis.fit(smooth).mk(),
+        "that, where the constraint acts": lambda: kurtosis.fit(voxel).mk(),
     }
     for name, work in calls.items():
         times = [seconds_of(work) for _ in range(1000)]
@@ -95,7 +98,7 @@ def against_go() -> None:
                     stored = np.asarray(data, order=order)
                     go_call = partial(in_go, "tensor", sample_type, path)
                     alternate(
-                        "tensor", conefit.TensorModel(BVALS, BVECS), stored, go_call, 9
+                        "tensor", conefit.TensorModel(BVALS, BVECS), stored, go_call, 15
                     )
             go_call = partial(in_go, "kurtosis", sample_type, path)
             alternate(
@@ -113,11 +116,13 @@ def alternate(
         fitted = time.perf_counter()
         require(0.4 < fit.fa[48, 48, 30] < 0.8, "the FA is wrong")
         times.append([go, fitted - start, time.perf_counter() - start])
-    go, fitting, reading = 1e3 * np.median(times, axis=0)
+    go, fitting, _ = 1e3 * np.median(times, axis=0)
+    # Ratios are taken within each turn, since the machine's speed drifts.
+    _, ratio, with_reading = np.median(np.array(times) / np.array(times)[:, :1], axis=0)
     order = "C" if data.flags.c_contiguous else "F"
     print(
         f"{name:8} {data.dtype.name:7} {order:5} {go:7.1f} {fitting:11.1f}"
-        f" {fitting / go:6.2f} {reading / go:13.2f}"
+        f" {ratio:6.2f} {with_reading:13.2f}"
     )
 
 

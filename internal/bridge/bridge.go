@@ -185,7 +185,7 @@ func Stop(number uint64, patience time.Duration) bool {
 	return c.endsWithin(patience)
 }
 
-// Release forgets a call that has ended, and frees its arrays.
+// Release forgets a call, and frees its arrays once it has ended.
 func Release(number uint64) {
 	c := find(number)
 	if c == nil {
@@ -193,6 +193,16 @@ func Release(number uint64) {
 	}
 	calls.Delete(number)
 	c.cancel()
+	select {
+	case <-c.finished:
+		c.free()
+	default:
+		go c.free()
+	}
+}
+
+func (c *call) free() {
+	<-c.finished
 	c.pins.Unpin()
 	c.textPin.Unpin()
 	if c.answer.bytes >= largeBytes {

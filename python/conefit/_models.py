@@ -159,10 +159,12 @@ class _Model(Generic[Fit]):
 class TensorModel(_Model[TensorFit]):
     """The diffusion tensor: in each voxel, the best fit that is positive semidefinite.
 
-    gtab is DIPY's gradient table, or the b-values if bvecs follows. fit is "wls",
-    "ols", "iwls", "nlls" or "robust"; the default is wls for one shell and iwls for
-    several. fit_method is the same, and takes DIPY's names too. floor is the least
-    eigenvalue allowed, and constrained=False keeps impossible tensors.
+    gtab is DIPY's gradient table, or the b-values if bvecs follows; those may also be
+    named as bvals.
+
+    fit is "wls", "ols", "iwls", "nlls" or "robust"; the default is wls for one shell
+    and iwls for several. fit_method is the same, and takes DIPY's names too. floor is
+    the least eigenvalue allowed, and constrained=False keeps impossible tensors.
 
     bmax leaves out the higher shells. zero_vector reads a large b-value without a
     direction as "b0" or "trace". bvalue_scaling says whether a vector's length
@@ -174,9 +176,10 @@ class TensorModel(_Model[TensorFit]):
 
     def __init__(
         self,
-        gtab: Any,
+        gtab: Any = None,
         bvecs: ArrayLike | None = None,
         *,
+        bvals: ArrayLike | None = None,
         fit: str | None = None,
         fit_method: str | None = None,
         return_S0_hat: bool = False,
@@ -192,7 +195,7 @@ class TensorModel(_Model[TensorFit]):
     ) -> None:
         _ignore(dipy_options)
         super().__init__(
-            gtab,
+            bvals if gtab is None else gtab,
             bvecs,
             return_S0_hat,
             Settings(backend, threads, progress),
@@ -222,9 +225,10 @@ class KurtosisModel(_Model[KurtosisFit]):
 
     def __init__(
         self,
-        gtab: Any,
+        gtab: Any = None,
         bvecs: ArrayLike | None = None,
         *,
+        bvals: ArrayLike | None = None,
         constraint: str | None = None,
         fit: str | None = None,
         fit_method: str | None = None,
@@ -243,7 +247,7 @@ class KurtosisModel(_Model[KurtosisFit]):
             "convex" if name in _CONVEX_FITS else "bounded"
         )
         super().__init__(
-            gtab,
+            bvals if gtab is None else gtab,
             bvecs,
             return_S0_hat,
             Settings(backend, threads, progress),

@@ -103,6 +103,7 @@ def test_plain_tables(one_shell, data):
         model = TensorModel(*given)
         assert_array_equal(model.fit(data).fa, expected)
         assert_array_equal(model.gtab.bvals, b)
+    assert_array_equal(TensorModel(bvals=b, bvecs=g).fit(data).fa, expected)
 
 
 def test_the_default_fit_depends_on_the_shells(one_shell):

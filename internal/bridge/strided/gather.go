@@ -23,6 +23,7 @@ func gather[S bigmem.Number, T device.Element](c chunk) {
 			source = unsafe.Add(source, volume*volumeStep)
 			if adjacent {
 				size := (to - from) * voxelStep
+				prefetch(uintptr(source)+uintptr(volumeStep), size)
 				copy(unsafe.Slice((*byte)(unsafe.Pointer(&lanes[from])), size), unsafe.Slice((*byte)(source), size))
 				continue
 			}
@@ -35,12 +36,13 @@ func gather[S bigmem.Number, T device.Element](c chunk) {
 
 // gatherByVoxel transposes a scan in which a voxel's samples are together.
 func gatherByVoxel[S bigmem.Number, T device.Element](c chunk) {
-	const group = 4
+	const group, ahead, mostPrefetched = 4, 4 << 10, 8 << 10
 	planes, stride := device.Flat[T](c.dst)
 	voxelStep, volumeStep := c.scan.voxelStep, c.scan.volumeStep
 	for _, r := range c.runs {
 		lane, end, source := c.part(r)
 		for ; lane+group <= end; lane += group {
+			prefetch(uintptr(source)+ahead, min(group*voxelStep, mostPrefetched))
 			transposeFour[S](planes[lane:], stride, source, voxelStep, volumeStep, c.volumes)
 			source = unsafe.Add(source, group*voxelStep)
 		}
