@@ -30,6 +30,9 @@ func findLayout(records []record, separator byte, opts Options) (*layout, []reco
 	if first < 0 {
 		return nil, nil, noNumbers(records)
 	}
+	if opts.Ragged {
+		dropClosingSeparators(records, first)
+	}
 	l.cropEmptyColumns(records)
 	l.measure(records[first:])
 	if opts.Ragged {
@@ -102,6 +105,23 @@ func (l *layout) dropEmptyRows(records []record) []record {
 		l.note(skippedRows+", from line %d: write NA in their cells to keep them", firstGap)
 	}
 	return kept
+}
+
+// dropClosingSeparators mends a ragged triangle with a separator after every value.
+// Its first row with a number may follow its tip, which has only a name.
+func dropClosingSeparators(records []record, first int) {
+	if first > 0 && len(records[first-1].cells) == 2 && records[first-1].cell(1) == "" {
+		first--
+	}
+	rows := records[first:]
+	for i, r := range rows {
+		if r.cells[len(r.cells)-1] != "" || i > 0 && len(r.cells) == len(rows[i-1].cells) {
+			return
+		}
+	}
+	for i, r := range rows {
+		rows[i].cells = r.cells[:len(r.cells)-1]
+	}
 }
 
 // cropEmptyColumns removes a sheet's margins, and separators that end lines.

@@ -170,8 +170,11 @@ func findEnds(columns []listColumn) (first int, headed bool) {
 			return k - 1, true
 		}
 	}
-	if len(columns) >= 3 && !columns[0].isText() && columns[1].isText() && columns[2].isText() {
-		return 1, false
+	if k := slices.IndexFunc(columns, listColumn.isText); k > 0 && k+1 < len(columns) && columns[k+1].isText() {
+		// Numbered points may be followed by their distance and two remarks.
+		if k == 1 || columns[k].overlap(columns[k+1]) > 0 {
+			return k, false
+		}
 	}
 	return 0, false
 }
