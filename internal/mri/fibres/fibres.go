@@ -3,12 +3,11 @@
 //
 // Fibres run on: a voxel's principal axis agrees best with the neighbours that it
 // points at. Changing the table's axes changes every principal axis alike, and
-// leaves their agreement with one another as it was, so one small tensor fit serves
+// leaves their agreement with one another as it was, so the maps of one fit serve
 // to score every change.
 package fibres
 
 import (
-	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,6 +20,7 @@ import (
 type Scan struct {
 	Signal  dti.Signal
 	Table   *dti.Table
+	FA, V1  []float32 // of any fit with that table
 	Grid    [3]int
 	Spacing [3]float64
 	Mask    []bool // nil for every voxel
@@ -49,17 +49,14 @@ const (
 // Better returns the readings that suit the scan clearly better than the first: the
 // best, and any that cannot be told from it, in their given order. It returns none
 // if the first is as good as any, or the scan cannot tell.
-func Better(ctx context.Context, scan Scan, readings []Reading) ([]int, error) {
+func Better(scan Scan, readings []Reading) ([]int, error) {
 	sampler, err := newSampler(scan)
 	if err != nil {
 		return nil, err
 	}
 	var scores scoreboard
 	for _, wanted := range []int{quickSeeds, closeSeeds} {
-		seeds, err := sampler.seeds(ctx, wanted)
-		if err != nil {
-			return nil, err
-		}
+		seeds := sampler.seeds(wanted)
 		if len(seeds) < minSeeds {
 			if wanted == quickSeeds && sampler.hasMore(wanted, len(seeds)) {
 				continue

@@ -34,26 +34,39 @@ func readings() (readings []fibres.Reading) {
 	return readings
 }
 
-// withTable returns the scan with a spoilt table.
-func (s subject) withTable(tb testing.TB, spoil fibres.Change) fibres.Scan {
+// fitted returns the scan with the maps of its right table.
+func (s subject) fitted(tb testing.TB) fibres.Scan {
 	tb.Helper()
-	var vectors [][3]float64
-	for _, v := range s.vectors {
-		vectors = append(vectors, spoil.Apply(v))
-	}
 	var err error
-	s.scan.Table, err = dti.NewTable(s.bvals, vectors, dti.TableOptions{})
+	s.scan.Table, err = dti.NewTable(s.bvals, s.vectors, dti.TableOptions{})
 	must(tb, err)
+	opts := dti.Options{Estimator: dti.Auto, Maps: []dti.Map{dti.FA, dti.V1}}
+	fit, err := dti.Fit(tb.Context(), s.scan.Signal, s.scan.Table, opts)
+	must(tb, err)
+	s.scan.FA, s.scan.V1 = fit.Maps[dti.FA], fit.Maps[dti.V1]
 	return s.scan
+}
+
+// spoilt returns the scan as a changed table would have fitted it: with V1 changed alike.
+func spoilt(scan fibres.Scan, change fibres.Change) fibres.Scan {
+	n, right := len(scan.FA), scan.V1
+	scan.V1 = make([]float32, len(right))
+	for voxel := range n {
+		v := [3]float64{float64(right[voxel]), float64(right[n+voxel]), float64(right[2*n+voxel])}
+		for axis, component := range change.Apply(v) {
+			scan.V1[axis*n+voxel] = float32(component)
+		}
+	}
+	return scan
 }
 
 // detections counts the 23 wrong tables that are caught, and those for which the
 // one right correction is named. A false alarm or a wrong correction fails the test.
 func (s subject) detections(t *testing.T) (caught, named int) {
 	t.Helper()
-	changes := fibres.Changes()
+	changes, scan := fibres.Changes(), s.fitted(t)
 	for i, spoil := range changes {
-		better, err := fibres.Better(t.Context(), s.withTable(t, spoil), readings())
+		better, err := fibres.Better(spoilt(scan, spoil), readings())
 		must(t, err)
 		if len(better) == 0 {
 			continue
@@ -166,8 +179,9 @@ func TestUpsampledScan(t *testing.T) {
 		samples[i] += uint16(random.Uint32N(noise))
 	}
 	s.scan.Signal.Samples = samples
+	scan := s.fitted(t)
 	for flip, want := range [][]int{nil, {1}, {2}, {3}} {
-		better, err := fibres.Better(t.Context(), s.withTable(t, fibres.Changes()[flip]), readings())
+		better, err := fibres.Better(spoilt(scan, fibres.Changes()[flip]), readings())
 		if err != nil || !slices.Equal(better, want) {
 			t.Errorf("got %v, want %v (%v)", better, want, err)
 		}
@@ -218,9 +232,9 @@ func TestAbstainsWithoutFibres(t *testing.T) {
 func BenchmarkRightTable(b *testing.B) {
 	for _, file := range realScans {
 		b.Run(file.folder+"/"+file.mask, func(b *testing.B) {
-			scan := file.load(b).withTable(b, fibres.Changes()[0])
+			scan := file.load(b).fitted(b)
 			for b.Loop() {
-				_, err := fibres.Better(b.Context(), scan, readings())
+				_, err := fibres.Better(scan, readings())
 				must(b, err)
 			}
 		})

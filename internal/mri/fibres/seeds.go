@@ -2,12 +2,10 @@ package fibres
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/mri/voxels"
 )
 
@@ -23,6 +21,8 @@ const (
 	// The most anisotropic of this many voxels is a seed, if it has minFA.
 	voxelsPerSeed = 3
 	minFA         = 0.2
+	// Above maxFA a tensor has two eigenvalues at or below zero, or nearly.
+	maxFA = 0.99
 	// dimmestTissue is relative to the brighter part of the image.
 	dimmestTissue = 0.35
 	// Neighbours across slices thicker than this many voxels are wide say little
@@ -167,88 +167,59 @@ func (s *sampler) hasMore(wanted, found int) bool {
 }
 
 // seeds returns at most the number wanted.
-func (s *sampler) seeds(ctx context.Context, wanted int) ([]seed, error) {
+func (s *sampler) seeds(wanted int) []seed {
 	candidates := slices.DeleteFunc(s.spreadOut(s.tries(wanted)), func(voxel int) bool { return !s.isInterior(voxel) })
 	if len(candidates) < minSeeds || len(s.neighbours) == 0 {
-		return nil, nil
+		return nil
 	}
-	fit, err := s.fit(ctx, candidates)
-	if err != nil {
-		return nil, err
+	ranked := make([]float32, len(candidates))
+	for i, voxel := range candidates {
+		ranked[i] = s.anisotropy(voxel)
 	}
-	ranked := slices.Clone(fit.fa)
 	slices.Sort(ranked)
 	cutoff := max(minFA, ranked[max(0, len(ranked)-wanted)])
 
-	var seeds []seed
-	var around []int // each seed's neighbours in turn
-	var isTissue []bool
-	for i, voxel := range candidates {
-		if fit.fa[i] < cutoff || len(seeds) == wanted {
-			continue
-		}
-		seeds = append(seeds, seed{axis: fit.axis(i)})
-		position := s.index.Position(voxel)
-		for j := range s.neighbours {
-			other, ok := s.tissueAt(position, &s.neighbours[j])
-			if !ok {
-				other = voxel // holds the place
-			}
-			around, isTissue = append(around, other), append(isTissue, ok)
+	seeds := make([]seed, 0, wanted)
+	for _, voxel := range candidates {
+		if s.anisotropy(voxel) >= cutoff && len(seeds) < wanted {
+			seeds = append(seeds, s.seedAt(voxel))
 		}
 	}
-	if len(seeds) < minSeeds {
-		return nil, nil
-	}
-	if fit, err = s.fit(ctx, around); err != nil {
-		return nil, err
-	}
-	for i := range seeds {
-		s.compare(&seeds[i], fit, isTissue, i*len(s.neighbours))
-	}
-	return seeds, nil
+	return seeds
 }
 
-// compare fills in seed.continued from its neighbours, which begin at first in the fit.
-func (s *sampler) compare(seed *seed, fit axes, isTissue []bool, first int) {
+// seedAt compares a voxel with its neighbours.
+func (s *sampler) seedAt(voxel int) seed {
+	seed := seed{axis: s.axis(voxel)}
+	position := s.index.Position(voxel)
 	var directions symmetric
 	mean := 0.0
-	for j := range s.neighbours {
-		direction := &s.neighbours[j].direction
-		directions.addScaled(1, direction)
-		if !isTissue[first+j] {
+	for i := range s.neighbours {
+		n := &s.neighbours[i]
+		directions.addScaled(1, &n.direction)
+		other, ok := s.tissueAt(position, n)
+		if !ok {
 			continue
 		}
-		other := fit.axis(first + j)
-		cosine := seed.axis[0]*other[0] + seed.axis[1]*other[1] + seed.axis[2]*other[2]
-		agreement := float64(fit.fa[first+j]) * cosine * cosine
-		seed.continued.addScaled(agreement, direction)
+		axis := s.axis(other)
+		cosine := seed.axis[0]*axis[0] + seed.axis[1]*axis[1] + seed.axis[2]*axis[2]
+		agreement := float64(s.anisotropy(other)) * cosine * cosine
+		seed.continued.addScaled(agreement, &n.direction)
 		mean += agreement / float64(len(s.neighbours))
 	}
 	seed.continued.addScaled(-mean, &directions)
+	return seed
 }
 
-// axes are the FA and V1 maps of some voxels.
-type axes struct{ fa, v1 []float32 }
-
-func (a axes) axis(i int) [3]float64 {
-	n := len(a.fa)
-	return [3]float64{float64(a.v1[i]), float64(a.v1[n+i]), float64(a.v1[2*n+i])}
+// anisotropy returns a voxel's FA, or zero where that can only be noise.
+func (s *sampler) anisotropy(voxel int) float32 {
+	if fa := s.scan.FA[voxel]; fa <= maxFA {
+		return fa
+	}
+	return 0
 }
 
-// fit uses the cheapest estimator, whatever the model and the maps of the real fit.
-func (s *sampler) fit(ctx context.Context, voxels []int) (axes, error) {
-	opts := dti.Options{Estimator: dti.OLS, Unconstrained: true, Maps: []dti.Map{dti.FA, dti.V1}, Threads: 1}
-	result, err := dti.Fit(ctx, s.samples.Gather(voxels), s.scan.Table, opts)
-	if err != nil {
-		return axes{}, err
-	}
-	fa := result.Maps[dti.FA]
-	for i := range fa {
-		// Only noise makes a tensor so anisotropic that it is indefinite.
-		if !(fa[i] <= 1) {
-			fa[i] = 0
-		}
-	}
-	return axes{fa: fa, v1: result.Maps[dti.V1]}, nil
+func (s *sampler) axis(voxel int) [3]float64 {
+	v1, n := s.scan.V1, len(s.scan.FA)
+	return [3]float64{float64(v1[voxel]), float64(v1[n+voxel]), float64(v1[2*n+voxel])}
 }

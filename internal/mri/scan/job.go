@@ -45,7 +45,7 @@ func (job Job) assessed() bool { return job.Assess || job.Report != "" }
 
 // maps returns those that the fit must give, each once.
 func (job Job) maps() []Map {
-	maps := job.Model.Extras(job.assessed())
+	maps := slices.Concat(job.Model.Extras(job.assessed()), fibreMaps)
 	for _, output := range job.Outputs {
 		maps = append(maps, output.Map)
 	}

@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"context"
 	"fmt"
 	"strings"
 
@@ -9,10 +8,13 @@ import (
 	"github.com/conefit/conefit/internal/mri/fibres"
 )
 
+// fibreMaps are those that checkFibres reads. Every model gives them.
+var fibreMaps = TensorMaps(dti.FA, dti.V1)
+
 // checkFibres returns a warning if the fibres would run on better with the table's
 // axes flipped or swapped. The correction is in terms of the table's own file,
 // whatever the frame of the outputs.
-func (s *scan) checkFibres(ctx context.Context, signal dti.Signal) (warnings []error, err error) {
+func (s *scan) checkFibres(signal dti.Signal, result *Result) (warnings []error, err error) {
 	changes := fibres.Changes()
 	readings := s.readings(changes, s.tableFrame)
 	if s.tableFrame == MRtrix {
@@ -21,8 +23,11 @@ func (s *scan) checkFibres(ctx context.Context, signal dti.Signal) (warnings []e
 		readings = append(readings, s.readings(changes, FSL)...)
 	}
 	header := s.image.header
-	checked := fibres.Scan{Signal: signal, Table: s.table, Grid: header.Grid(), Spacing: spacing(header), Mask: s.mask}
-	better, err := fibres.Better(ctx, checked, readings)
+	better, err := fibres.Better(fibres.Scan{
+		Signal: signal, Table: s.table,
+		FA: result.Maps[dti.FA.String()], V1: result.Maps[dti.V1.String()],
+		Grid: header.Grid(), Spacing: spacing(header), Mask: s.mask,
+	}, readings)
 	if err != nil || len(better) == 0 {
 		return nil, err
 	}

@@ -1,12 +1,10 @@
 package scan
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/conefit/conefit/dti"
@@ -109,7 +107,11 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	defer restore()
 
 	progress.Stage("fitting")
-	result, tableWarnings, err := r.fitAndCheck(ctx, signal)
+	result, err := r.fit(ctx, signal)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
+	}
+	tableWarnings, err := r.scan.checkFibres(signal, result)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
 	}
@@ -142,19 +144,6 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 func (r *run) warn(message string) {
 	r.host.Warn(message)
 	r.warnings = append(r.warnings, message)
-}
-
-// fitAndCheck checks the table beside the fit, since the check can use only one core.
-func (r *run) fitAndCheck(ctx context.Context, signal dti.Signal) (result *Result, tableWarnings []error, err error) {
-	var checking sync.WaitGroup
-	var checkErr error
-	checking.Go(func() { tableWarnings, checkErr = r.scan.checkFibres(ctx, signal) })
-	if r.host.Threads == 1 {
-		checking.Wait()
-	}
-	result, err = r.fit(ctx, signal)
-	checking.Wait()
-	return result, tableWarnings, cmp.Or(err, checkErr)
 }
 
 func (r *run) fit(ctx context.Context, signal dti.Signal) (*Result, error) {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/conefit/conefit/dti"
-	"github.com/conefit/conefit/internal/system/bigmem"
 )
 
 // Samples are those of a dti.Signal.
@@ -16,8 +15,6 @@ type Samples interface {
 	// AddVolume adds a volume's scaled samples to sums, apart from those that are
 	// not positive and finite.
 	AddVolume(sums []float32, volume int)
-	// Gather returns a copy of the signal in some voxels.
-	Gather(voxels []int) dti.Signal
 	// Keep returns the signal inside a mask. It reuses the memory of the samples,
 	// which must not be used again.
 	Keep(mask []bool) dti.Signal
@@ -80,17 +77,6 @@ func (s *stored[T]) AddVolume(sums []float32, volume int) {
 			sums[voxel] += value
 		}
 	}
-}
-
-func (s *stored[T]) Gather(voxels []int) dti.Signal {
-	gathered := bigmem.Make[T](s.volumes() * len(voxels))
-	for volume := range s.volumes() {
-		from, to := s.volume(volume), gathered[volume*len(voxels):]
-		for i, voxel := range voxels {
-			to[i] = from[voxel]
-		}
-	}
-	return s.signalOf(gathered)
 }
 
 func (s *stored[T]) Keep(mask []bool) dti.Signal {

@@ -38,11 +38,10 @@ func TestIndexAndSamplesAgreeWithCounting(t *testing.T) {
 		if got := samples.At(1, n-1); got != float32(3-2*n) {
 			t.Fatalf("the last sample is %g", got)
 		}
-		for _, signal := range []dti.Signal{samples.Gather(kept), samples.Keep(mask)} {
-			got, _ := signal.Samples.([]int16)
-			if signal.Voxels != len(kept) || signal.Slope != 2 || !slices.Equal(got, slices.Concat(first, second)) {
-				t.Fatalf("got %+v", signal)
-			}
+		signal := samples.Keep(mask)
+		got, _ := signal.Samples.([]int16)
+		if signal.Voxels != len(kept) || signal.Slope != 2 || !slices.Equal(got, slices.Concat(first, second)) {
+			t.Fatalf("got %+v", signal)
 		}
 	})
 }
