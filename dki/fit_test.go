@@ -56,6 +56,11 @@ func referenceFit(s scan, voxel int, estimator dki.Estimator) (x []float64, sse 
 
 func TestUnconstrainedFitsMatchAnIndependentOne(t *testing.T) {
 	s := noisyScan(21)
+	// Besides two shells there are then a small one, and b-values that stand alone.
+	for i := range 9 {
+		s.bvals[10+2*i] = 1200
+		s.bvals[41+2*i] += float64(1 + i/2)
+	}
 	spoilt := []float64{math.NaN(), 0, -5, math.Inf(1)}
 	for voxel, sample := range spoilt {
 		*s.at(voxel, 0), *s.at(voxel, 9+voxel) = sample, sample

@@ -22,7 +22,7 @@ type worker struct {
 	outputs voxels.Outputs
 	wanted  [voxels.Sources]bool
 
-	samples, design         device.Planes
+	samples, design, groups device.Planes
 	problems, answers, rest device.Planes
 }
 
@@ -32,6 +32,7 @@ func (f *fit) newWorker(ctx context.Context, q device.Queue, lanes int) engine.W
 		queue:   q,
 		samples: q.AllocShared(f.samples.Stored(), len(f.used), lanes),
 		design:  device.NewTable(q, f.design.Strips),
+		groups:  device.NewTable(q, f.design.Groups),
 		rest:    q.Alloc(device.Float64, kernel.KurtosisRest, lanes),
 		outputs: voxels.Outputs{
 			voxels.FromVoxels:   q.AllocShared(device.Float32, kernel.VoxelRows, lanes),
@@ -75,6 +76,7 @@ func (w *worker) solve(ctx context.Context, n int) {
 	f, recipe := w.fit, recipes[w.fit.opts.Estimator]
 	call := kernel.KurtosisFit{
 		Samples: w.samples, Design: w.design, Volumes: len(f.used),
+		Groups: w.groups, Shells: f.design.Shells,
 		Slope: f.samples.Slope, Intercept: f.samples.Intercept,
 		Ordinary: recipe.ordinary, Passes: recipe.passes, Equal: recipe.equal, Measured: recipe.measured,
 		Limit: kernel.VarianceLimit * f.design.Variance, LowB: f.lowB,

@@ -43,7 +43,7 @@ var signatures = []signature{
 	{name: "coneIterate32", file: "gen_coneiterate32", buffers: 5, ints: 4, reals: 3, scratchSize: 4},
 	{name: "coneIterate64", file: "gen_coneiterate64", buffers: 6, ints: 5, reals: 3, scratchSize: 8},
 	{name: "coneCertify", file: "gen_conecertify", buffers: 6, ints: 3, reals: 1, scratchSize: 8},
-	{name: "kurtosisFit", file: "gen_kurtosisfit", buffers: 5, ints: 6, reals: 4, scratchSize: 8},
+	{name: "kurtosisFit", file: "gen_kurtosisfit", buffers: 6, ints: 7, reals: 4, scratchSize: 8},
 	{name: "kurtosisIterate32", file: "gen_kurtosisiterate32", buffers: 3, ints: 3, reals: 3, scratchSize: 4},
 	{name: "kurtosisIterate64", file: "gen_kurtosisiterate64", buffers: 5, ints: 4, reals: 3, scratchSize: 8},
 	{name: "kurtosisFinish", file: "gen_kurtosisfinish", buffers: 5, ints: 0, reals: 3, scratchSize: 8},

@@ -29,6 +29,7 @@ func exerciseKurtosis(t testing.TB, q device.Queue, set kurtosis.Cone, n int,
 	rest := planes(device.Float64, kernel.KurtosisRest)
 
 	fit := kernel.KurtosisFit{
+		Groups: device.NewTable(q, design.Groups), Shells: design.Shells,
 		Samples: samples, Design: strips, Volumes: volumes, Slope: 1.5, Limit: 1.2 * design.Variance, LowB: 0.1,
 		Problems: problems, Answers: answers, Rest: rest, Passes: 3, Measured: 1, Pose: 1,
 	}

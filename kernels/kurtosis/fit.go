@@ -104,7 +104,7 @@ func (r regression) start(found survey) (floor Value, fitted Mask) {
 
 	// Complete voxels share one pseudo-inverse.
 	b.For(Origin, ordinary, nil, func(Int) {
-		r.weightedSums(r.model, r.logs, kernel.MonomialStrips, kernel.CoefficientStrips)
+		r.weightedSums(r.model, r.logs, kernel.MonomialStrips, kernel.CoefficientStrips, r.EachVolume)
 		EachIndex(b, Origin, lane.I(coefficients), func(i Int) {
 			r.model.Set(i, incomplete.Select(own.At(i), r.model.At(i)))
 		})

@@ -37,11 +37,14 @@ func (s scan) predict(model Vec, v Int) Value {
 	return monomials[:half].Dot(model[:half]).Add(monomials[half:].Dot(model[half:]))
 }
 
+// volumeLoop runs a body for some volumes, as regress.Scan.EachVolume does for all.
+type volumeLoop func(body func(v Int), carried ...lane.Variable)
+
 // weightedSums sets sums to Σ weights[v]·entry, for the entries of some strips.
-func (s scan) weightedSums(sums, weights lane.Array, firstStrip, strips int) {
+func (s scan) weightedSums(sums, weights lane.Array, firstStrip, strips int, each volumeLoop) {
 	EachIndex(s.B, Origin, lane.I(strips), func(strip Int) {
 		part := make(Vec, width)
-		s.EachVolume(func(v Int) { part = part.AddScaled(weights.At(v), s.strip(strip.Plus(firstStrip), v)) }, &part)
+		each(func(v Int) { part = part.AddScaled(weights.At(v), s.strip(strip.Plus(firstStrip), v)) }, &part)
 		sums.From(strip.Times(width)).Write(0, part...)
 	})
 }
@@ -49,9 +52,13 @@ func (s scan) weightedSums(sums, weights lane.Array, firstStrip, strips int) {
 // regression is a weighted fit of the log signal. Its state is too large for registers.
 type regression struct {
 	scan
+	groups lane.Array // see kernel.GroupZero
+	shells Int
+
 	relative, logs lane.Array // the signal over its peak, or zero if left out; and its log
 	weights, pulls lane.Array // a pull is a weighted log
 	moments, sums  lane.Array // of the monomials, by the weights and by the pulls
+	ofShell        lane.Array // the same, over one shell
 	model          lane.Array // log S0 less that of the peak, then the unknowns
 
 	// The normal equations, with log S0 eliminated.
@@ -65,11 +72,12 @@ func newRegression(b *lane.Builder) regression {
 	square := func() Dense { return SquareAt(b, b.Scratch(size.Mul(size)), size) }
 	strips := func(count int) lane.Array { return b.Scratch(lane.I(count * width)) }
 	return regression{
-		scan:     s,
+		scan:   s,
+		groups: b.IntTable("Groups"), shells: b.Int("Shells"),
 		relative: b.Scratch(s.Volumes), logs: b.Scratch(s.Volumes),
 		weights: b.Scratch(s.Volumes), pulls: b.Scratch(s.Volumes),
-		moments: strips(kernel.MonomialStrips),
-		sums:    strips(kernel.CoefficientStrips), model: strips(kernel.CoefficientStrips),
+		moments: strips(kernel.MonomialStrips), ofShell: strips(kernel.MonomialStrips),
+		sums: strips(kernel.CoefficientStrips), model: strips(kernel.CoefficientStrips),
 		m: square(), factors: Cholesky{Dense: square()},
 		c: b.Scratch(size), mean: b.Scratch(size),
 	}
@@ -108,8 +116,7 @@ func (r regression) weighByPredicted() {
 // pass solves the normal equations of the current weights into a model.
 func (r regression) pass(model lane.Array) {
 	r.B.Pause()
-	r.weightedSums(r.moments, r.weights, 0, kernel.MonomialStrips)
-	r.weightedSums(r.sums, r.pulls, 0, kernel.CoefficientStrips)
+	r.sumMonomials()
 
 	perWeight := r.moments.At(Origin).Inv()
 	first, meanLog := r.moments.Read(1, unknowns), r.sums.At(Origin).Mul(perWeight)

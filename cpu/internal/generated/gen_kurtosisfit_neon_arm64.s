@@ -6,7 +6,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// 4 lanes at a time, with 231 spills.
+// 4 lanes at a time, with 248 spills.
 TEXT ·kurtosisFitNEON(SB), NOSPLIT, $0-8
 	NO_LOCAL_POINTERS
 	MOVD f+0(FP), R0
@@ -212,14 +212,26 @@ l1:
 	ADD R3, R21, R20
 	LSL $7, R26, R19
 	ADD R3, R19, R15
+	MOVD $384, R7
+	MUL R7, R26, R14
+	ADD R14, R24, R14
+	MOVD $480, R7
+	MUL R7, R26, R13
+	ADD R13, R24, R13
+	MOVD $576, R7
+	MUL R7, R26, R12
+	ADD R12, R24, R12
 	ADD R21, R24, R21
-	MOVD R15, 752(R2)
-	MOVD R19, 768(R2)
-	MOVD R20, 784(R2)
-	MOVD R21, 800(R2)
-	MOVD R22, 816(R2)
-	MOVD R23, 832(R2)
-	MOVD R25, 848(R2)
+	MOVD R12, 752(R2)
+	MOVD R13, 768(R2)
+	MOVD R14, 784(R2)
+	MOVD R15, 800(R2)
+	MOVD R19, 816(R2)
+	MOVD R20, 832(R2)
+	MOVD R21, 848(R2)
+	MOVD R22, 864(R2)
+	MOVD R23, 880(R2)
+	MOVD R25, 896(R2)
 	FMOVQ 16(R2), F17
 	FMOVQ 80(R2), F16
 	FMOVQ 64(R2), F15
@@ -401,20 +413,20 @@ l10:
 l3:
 	WORD $0x6e60fdbf // fdiv v31.2d, v13.2d, v0.2d
 	WORD $0x6e61fdbe // fdiv v30.2d, v13.2d, v1.2d
-	FMOVQ F0, 880(R2)
-	FMOVQ F1, 896(R2)
-	FMOVQ F2, 912(R2)
-	FMOVQ F3, 928(R2)
-	FMOVQ F4, 944(R2)
-	FMOVQ F5, 960(R2)
-	FMOVQ F6, 976(R2)
-	FMOVQ F7, 992(R2)
-	FMOVQ F8, 1008(R2)
-	FMOVQ F9, 1024(R2)
-	FMOVQ F10, 1040(R2)
-	FMOVQ F11, 1056(R2)
-	FMOVQ F30, 848(R2)
-	FMOVQ F31, 864(R2)
+	FMOVQ F0, 928(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 976(R2)
+	FMOVQ F4, 992(R2)
+	FMOVQ F5, 1008(R2)
+	FMOVQ F6, 1024(R2)
+	FMOVQ F7, 1040(R2)
+	FMOVQ F8, 1056(R2)
+	FMOVQ F9, 1072(R2)
+	FMOVQ F10, 1088(R2)
+	FMOVQ F11, 1104(R2)
+	FMOVQ F30, 912(R2)
+	FMOVQ F31, 1120(R2)
 	FMOVQ 368(R2), F23
 	FMOVQ 352(R2), F22
 	FMOVQ 336(R2), F21
@@ -439,7 +451,7 @@ l3:
 	FMOVQ 224(R2), F14
 	VMOV V12.B16, V0.B16
 	FMOVQ 192(R2), F12
-	MOVD 832(R2), R9
+	MOVD 880(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -536,9 +548,9 @@ l24:
 	WORD $0x6efce49c // fcmgt v28.2d, v4.2d, v28.2d
 	WORD $0x6eff1c1e // bif v30.16b, v0.16b, v31.16b
 	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
-	FMOVQ 864(R2), F31
+	FMOVQ 1120(R2), F31
 	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
-	FMOVQ 848(R2), F28
+	FMOVQ 912(R2), F28
 	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
 	WORD $0x4e65c7db // fmaxnm v27.2d, v30.2d, v5.2d
 	ADD R26, R3, R4
@@ -616,62 +628,62 @@ l24:
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 976(R2), F31
+	FMOVQ 1024(R2), F31
 	WORD $0x6ee0e7fe // fcmgt v30.2d, v31.2d, v0.2d
-	FMOVQ 992(R2), F29
+	FMOVQ 1040(R2), F29
 	WORD $0x6ee0e7bc // fcmgt v28.2d, v29.2d, v0.2d
-	FMOVQ 1040(R2), F27
+	FMOVQ 1088(R2), F27
 	FMOVQ 384(R2), F26
 	WORD $0x6efae77b // fcmgt v27.2d, v27.2d, v26.2d
-	FMOVQ 1056(R2), F25
+	FMOVQ 1104(R2), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
-	FMOVQ F26, 1040(R2)
-	FMOVQ F27, 1056(R2)
-	FMOVQ F28, 1072(R2)
-	FMOVQ F30, 1088(R2)
+	FMOVQ F26, 1088(R2)
+	FMOVQ F27, 1104(R2)
+	FMOVQ F28, 1136(R2)
+	FMOVQ F30, 1152(R2)
 	VMOV V11.B16, V2.B16
 	VMOV V0.B16, V1.B16
 	MOVD $0, R8
-	MOVD frame_ints+32(R0), R7
+	MOVD frame_ints+40(R0), R7
 	CMP R7, R8
 	BGE l31
 l30:
 	WORD $0x4e60d440 // fadd v0.2d, v2.2d, v0.2d
 	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
 	ADD $1, R8, R8
-	MOVD frame_ints+32(R0), R7
+	MOVD frame_ints+40(R0), R7
 	CMP R7, R8
 	BLT l30
 l31:
 	FMOVQ 0(R2), F31
 	WORD $0x6effe41e // fcmgt v30.2d, v0.2d, v31.2d
 	WORD $0x6effe43d // fcmgt v29.2d, v1.2d, v31.2d
-	FMOVQ 944(R2), F28
-	FMOVQ 976(R2), F27
+	FMOVQ 992(R2), F28
+	FMOVQ 1024(R2), F27
 	WORD $0x6efbe79b // fcmgt v27.2d, v28.2d, v27.2d
-	FMOVQ 960(R2), F26
-	FMOVQ 992(R2), F25
+	FMOVQ 1008(R2), F26
+	FMOVQ 1040(R2), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
 	FMOVQ 400(R2), F24
 	WORD $0x6ef8e79c // fcmgt v28.2d, v28.2d, v24.2d
 	WORD $0x6ef8e75a // fcmgt v26.2d, v26.2d, v24.2d
 	FMOVQ 416(R2), F24
-	FMOVQ 1008(R2), F23
+	FMOVQ 1056(R2), F23
 	WORD $0x6e77e717 // fcmge v23.2d, v24.2d, v23.2d
-	FMOVQ 1024(R2), F22
+	FMOVQ 1072(R2), F22
 	WORD $0x6e76e718 // fcmge v24.2d, v24.2d, v22.2d
-	FMOVQ 912(R2), F22
+	FMOVQ 960(R2), F22
 	FMOVQ 432(R2), F21
 	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
-	FMOVQ 928(R2), F20
+	FMOVQ 976(R2), F20
 	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
-	FMOVQ 1088(R2), F19
+	FMOVQ 1152(R2), F19
 	WORD $0x4e3e1e7e // and v30.16b, v19.16b, v30.16b
-	FMOVQ 1072(R2), F18
+	FMOVQ 1136(R2), F18
 	WORD $0x4e3d1e5d // and v29.16b, v18.16b, v29.16b
-	FMOVQ 1056(R2), F17
+	FMOVQ 1104(R2), F17
 	WORD $0x4ebe1e3e // orr v30.16b, v17.16b, v30.16b
-	FMOVQ 1040(R2), F17
+	FMOVQ 1088(R2), F17
 	WORD $0x4ebd1e3d // orr v29.16b, v17.16b, v29.16b
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
@@ -686,13 +698,13 @@ l31:
 	ADD R25, R26, R26
 	MOVD frame_ints+0(R0), R25
 	LSL $2, R25, R24
-	FMOVQ F20, 912(R2)
-	FMOVQ F22, 928(R2)
-	FMOVQ F25, 944(R2)
-	FMOVQ F27, 960(R2)
-	FMOVQ F29, 976(R2)
-	FMOVQ F30, 992(R2)
-	MOVD R24, 1008(R2)
+	FMOVQ F20, 960(R2)
+	FMOVQ F22, 976(R2)
+	FMOVQ F25, 992(R2)
+	FMOVQ F27, 1008(R2)
+	FMOVQ F29, 1024(R2)
+	FMOVQ F30, 1040(R2)
+	MOVD R24, 1056(R2)
 	VMOV V31.B16, V5.B16
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
@@ -706,18 +718,18 @@ l31:
 	CMP R7, R8
 	BGE l33
 l32:
-	FMOVQ F0, 1056(R2)
-	FMOVQ F1, 1104(R2)
-	FMOVQ F2, 1120(R2)
-	FMOVQ F3, 1136(R2)
-	FMOVQ F4, 1152(R2)
-	FMOVQ F5, 1168(R2)
-	MOVD R8, 1024(R2)
+	FMOVQ F0, 1104(R2)
+	FMOVQ F1, 1168(R2)
+	FMOVQ F2, 1184(R2)
+	FMOVQ F3, 1200(R2)
+	FMOVQ F4, 1216(R2)
+	FMOVQ F5, 1232(R2)
+	MOVD R8, 1072(R2)
 	FMOVQ 32(R2), F1
 	FMOVQ 0(R2), F0
-	MOVD 784(R2), R11
-	MOVD 832(R2), R10
-	MOVD 816(R2), R9
+	MOVD 832(R2), R11
+	MOVD 880(R2), R10
+	MOVD 864(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -753,6 +765,11 @@ l35:
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
+	MOVD frame_data+16(R0), R26
+	MOVW 4(R26), R25
+	MOVW 8(R26), R24
+	MOVD R24, 1248(R2)
+	MOVD R25, 1264(R2)
 	MOVD $0, R8
 	MOVD $8, R7
 	CMP R7, R8
@@ -766,9 +783,9 @@ l36:
 	MUL R7, R25, R25
 	MOVD frame_data+8(R0), R24
 	ADD R25, R24, R25
-	MOVD R8, 1184(R2)
-	MOVD R25, 1200(R2)
-	MOVD R26, 1216(R2)
+	MOVD R8, 1280(R2)
+	MOVD R25, 1296(R2)
+	MOVD R26, 1312(R2)
 	FMOVQ 0(R2), F23
 	VMOV V23.B16, V22.B16
 	VMOV V22.B16, V21.B16
@@ -793,25 +810,29 @@ l36:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 816(R2), R10
+	MOVD frame_data+16(R0), R11
+	MOVD 864(R2), R10
 	MOVD R25, R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1264(R2), R8
+	MOVD 1248(R2), R7
 	CMP R7, R8
 	BGE l39
 l38:
-	LSL $5, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
 	MOVD $96, R7
-	MUL R7, R8, R25
-	ADD R26, R10, R4
+	MUL R7, R26, R26
+	ADD R25, R10, R4
 	FMOVQ 0(R4), F31
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	FMOVQ 16(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 8(R4), F30
 	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
@@ -846,12 +867,12 @@ l38:
 	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1248(R2), R7
 	CMP R7, R8
 	BLT l38
 l39:
-	MOVD 752(R2), R26
-	MOVD 1216(R2), R25
+	MOVD 800(R2), R26
+	MOVD 1312(R2), R25
 	ADD R25, R26, R4
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
@@ -877,7 +898,7 @@ l39:
 	FMOVQ F21, 336(R4)
 	FMOVQ F22, 352(R4)
 	FMOVQ F23, 368(R4)
-	MOVD 1184(R2), R25
+	MOVD 1280(R2), R25
 	ADD $1, R25, R8
 	MOVD $8, R7
 	CMP R7, R8
@@ -896,9 +917,9 @@ l40:
 	MUL R7, R25, R25
 	MOVD frame_data+8(R0), R24
 	ADD R25, R24, R25
-	MOVD R8, 1184(R2)
-	MOVD R25, 1200(R2)
-	MOVD R26, 1216(R2)
+	MOVD R8, 1280(R2)
+	MOVD R25, 1296(R2)
+	MOVD R26, 1312(R2)
 	FMOVQ 0(R2), F23
 	VMOV V23.B16, V22.B16
 	VMOV V22.B16, V21.B16
@@ -923,25 +944,29 @@ l40:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 784(R2), R10
+	MOVD frame_data+16(R0), R11
+	MOVD 832(R2), R10
 	MOVD R25, R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1264(R2), R8
+	MOVD 1248(R2), R7
 	CMP R7, R8
 	BGE l43
 l42:
-	LSL $5, R8, R26
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
 	MOVD $96, R7
-	MUL R7, R8, R25
-	ADD R26, R10, R4
+	MUL R7, R26, R26
+	ADD R25, R10, R4
 	FMOVQ 0(R4), F31
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	FMOVQ 16(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 8(R4), F30
 	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
@@ -976,44 +1001,2231 @@ l42:
 	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1248(R2), R7
 	CMP R7, R8
 	BLT l42
 l43:
-	MOVD 752(R2), R26
-	MOVD 1216(R2), R25
+	MOVD 800(R2), R26
+	MOVD 1312(R2), R25
 	ADD R25, R26, R4
-	FMOVQ F0, 3072(R4)
-	FMOVQ F1, 3088(R4)
-	FMOVQ F2, 3104(R4)
-	FMOVQ F3, 3120(R4)
-	FMOVQ F4, 3136(R4)
-	FMOVQ F5, 3152(R4)
-	FMOVQ F6, 3168(R4)
-	FMOVQ F7, 3184(R4)
-	FMOVQ F8, 3200(R4)
-	FMOVQ F9, 3216(R4)
-	FMOVQ F10, 3232(R4)
-	FMOVQ F11, 3248(R4)
-	FMOVQ F12, 3264(R4)
-	FMOVQ F13, 3280(R4)
-	FMOVQ F14, 3296(R4)
-	FMOVQ F15, 3312(R4)
-	FMOVQ F16, 3328(R4)
-	FMOVQ F17, 3344(R4)
-	FMOVQ F18, 3360(R4)
-	FMOVQ F19, 3376(R4)
-	FMOVQ F20, 3392(R4)
-	FMOVQ F21, 3408(R4)
-	FMOVQ F22, 3424(R4)
-	FMOVQ F23, 3440(R4)
-	MOVD 1184(R2), R25
+	FMOVQ F0, 6144(R4)
+	FMOVQ F1, 6160(R4)
+	FMOVQ F2, 6176(R4)
+	FMOVQ F3, 6192(R4)
+	FMOVQ F4, 6208(R4)
+	FMOVQ F5, 6224(R4)
+	FMOVQ F6, 6240(R4)
+	FMOVQ F7, 6256(R4)
+	FMOVQ F8, 6272(R4)
+	FMOVQ F9, 6288(R4)
+	FMOVQ F10, 6304(R4)
+	FMOVQ F11, 6320(R4)
+	FMOVQ F12, 6336(R4)
+	FMOVQ F13, 6352(R4)
+	FMOVQ F14, 6368(R4)
+	FMOVQ F15, 6384(R4)
+	FMOVQ F16, 6400(R4)
+	FMOVQ F17, 6416(R4)
+	FMOVQ F18, 6432(R4)
+	FMOVQ F19, 6448(R4)
+	FMOVQ F20, 6464(R4)
+	FMOVQ F21, 6480(R4)
+	FMOVQ F22, 6496(R4)
+	FMOVQ F23, 6512(R4)
+	MOVD 1280(R2), R25
 	ADD $1, R25, R8
 	MOVD $2, R7
 	CMP R7, R8
 	BLT l40
 l41:
-	MOVD 768(R2), R26
+	MOVD frame_data+16(R0), R26
+	MOVW 4(R26), R25
+	MOVD 816(R2), R24
+	ADD R24, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ 6144(R4), F29
+	FMOVQ 6160(R4), F28
+	MOVW 0(R26), R23
+	MOVD R25, 1248(R2)
+	VMOV V28.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	VMOV V30.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R11
+	MOVD 832(R2), R10
+	MOVD 864(R2), R9
+	MOVD R23, R8
+	MOVD 1248(R2), R7
+	CMP R7, R8
+	BGE l45
+l44:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R26
+	ADD R26, R9, R4
+	FMOVQ 0(R4), F31
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 0(R4), F31
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
+	ADD $1, R8, R8
+	MOVD 1248(R2), R7
+	CMP R7, R8
+	BLT l44
+l45:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 6144(R4)
+	FMOVQ F3, 6160(R4)
+	MOVD $0, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BGE l47
+l46:
+	LSL $2, R8, R26
+	MOVD frame_data+16(R0), R25
+	ADD R26, R25, R4
+	MOVW 12(R4), R24
+	MOVW 8(R4), R26
+	LSL $2, R26, R23
+	MOVD R8, 1248(R2)
+	MOVD R23, 1264(R2)
+	MOVD R24, 1280(R2)
+	MOVD R26, 1296(R2)
+	FMOVQ 0(R2), F19
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD R25, R11
+	MOVD 864(R2), R10
+	MOVD 784(R2), R9
+	MOVD R26, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l49
+l48:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l48
+l49:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 4672(R4)
+	FMOVQ F1, 4688(R4)
+	FMOVQ 1600(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 1616(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 1600(R4)
+	FMOVQ F30, 1616(R4)
+	FMOVQ F2, 4704(R4)
+	FMOVQ F3, 4720(R4)
+	FMOVQ 1632(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 1648(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 1632(R4)
+	FMOVQ F30, 1648(R4)
+	FMOVQ F4, 4736(R4)
+	FMOVQ F5, 4752(R4)
+	FMOVQ 1664(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 1680(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 1664(R4)
+	FMOVQ F30, 1680(R4)
+	FMOVQ F6, 4768(R4)
+	FMOVQ F7, 4784(R4)
+	FMOVQ 1696(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 1712(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 1696(R4)
+	FMOVQ F30, 1712(R4)
+	FMOVQ F8, 4800(R4)
+	FMOVQ F9, 4816(R4)
+	FMOVQ 1728(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 1744(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 1728(R4)
+	FMOVQ F30, 1744(R4)
+	FMOVQ F10, 4832(R4)
+	FMOVQ F11, 4848(R4)
+	FMOVQ 1760(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 1776(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 1760(R4)
+	FMOVQ F30, 1776(R4)
+	FMOVQ F12, 4864(R4)
+	FMOVQ F13, 4880(R4)
+	FMOVQ 1792(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 1808(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 1792(R4)
+	FMOVQ F30, 1808(R4)
+	FMOVQ F14, 4896(R4)
+	FMOVQ F15, 4912(R4)
+	FMOVQ 1824(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 1840(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 1824(R4)
+	FMOVQ F30, 1840(R4)
+	FMOVQ F16, 4928(R4)
+	FMOVQ F17, 4944(R4)
+	FMOVQ 1856(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 1872(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 1856(R4)
+	FMOVQ F30, 1872(R4)
+	FMOVQ F18, 4960(R4)
+	FMOVQ F19, 4976(R4)
+	FMOVQ 1888(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 1904(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 1888(R4)
+	FMOVQ F30, 1904(R4)
+	FMOVQ 0(R2), F23
+	VMOV V23.B16, V22.B16
+	VMOV V22.B16, V21.B16
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 768(R2), R9
+	MOVD 1296(R2), R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l51
+l50:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l50
+l51:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 4992(R4)
+	FMOVQ F1, 5008(R4)
+	FMOVQ 1920(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 1936(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 1920(R4)
+	FMOVQ F30, 1936(R4)
+	FMOVQ F2, 5024(R4)
+	FMOVQ F3, 5040(R4)
+	FMOVQ 1952(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 1968(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 1952(R4)
+	FMOVQ F30, 1968(R4)
+	FMOVQ F4, 5056(R4)
+	FMOVQ F5, 5072(R4)
+	FMOVQ 1984(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 2000(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 1984(R4)
+	FMOVQ F30, 2000(R4)
+	FMOVQ F6, 5088(R4)
+	FMOVQ F7, 5104(R4)
+	FMOVQ 2016(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 2032(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 2016(R4)
+	FMOVQ F30, 2032(R4)
+	FMOVQ F8, 5120(R4)
+	FMOVQ F9, 5136(R4)
+	FMOVQ 2048(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 2064(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 2048(R4)
+	FMOVQ F30, 2064(R4)
+	FMOVQ F10, 5152(R4)
+	FMOVQ F11, 5168(R4)
+	FMOVQ 2080(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 2096(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 2080(R4)
+	FMOVQ F30, 2096(R4)
+	FMOVQ F12, 5184(R4)
+	FMOVQ F13, 5200(R4)
+	FMOVQ 2112(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 2128(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 2112(R4)
+	FMOVQ F30, 2128(R4)
+	FMOVQ F14, 5216(R4)
+	FMOVQ F15, 5232(R4)
+	FMOVQ 2144(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 2160(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 2144(R4)
+	FMOVQ F30, 2160(R4)
+	FMOVQ F16, 5248(R4)
+	FMOVQ F17, 5264(R4)
+	FMOVQ 2176(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 2192(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 2176(R4)
+	FMOVQ F30, 2192(R4)
+	FMOVQ F18, 5280(R4)
+	FMOVQ F19, 5296(R4)
+	FMOVQ 2208(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 2224(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 2208(R4)
+	FMOVQ F30, 2224(R4)
+	FMOVQ F20, 5312(R4)
+	FMOVQ F21, 5328(R4)
+	FMOVQ 2240(R4), F31
+	WORD $0x4e7fd69f // fadd v31.2d, v20.2d, v31.2d
+	FMOVQ 2256(R4), F30
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	FMOVQ F31, 2240(R4)
+	FMOVQ F30, 2256(R4)
+	FMOVQ F22, 5344(R4)
+	FMOVQ F23, 5360(R4)
+	FMOVQ 2272(R4), F31
+	WORD $0x4e7fd6df // fadd v31.2d, v22.2d, v31.2d
+	FMOVQ 2288(R4), F30
+	WORD $0x4e7ed6fe // fadd v30.2d, v23.2d, v30.2d
+	FMOVQ F31, 2272(R4)
+	FMOVQ F30, 2288(R4)
+	FMOVQ 0(R2), F23
+	VMOV V23.B16, V22.B16
+	VMOV V22.B16, V21.B16
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 752(R2), R9
+	MOVD 1296(R2), R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l53
+l52:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l52
+l53:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 5376(R4)
+	FMOVQ F1, 5392(R4)
+	FMOVQ 2304(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 2320(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 2304(R4)
+	FMOVQ F30, 2320(R4)
+	FMOVQ F2, 5408(R4)
+	FMOVQ F3, 5424(R4)
+	FMOVQ 2336(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 2352(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 2336(R4)
+	FMOVQ F30, 2352(R4)
+	FMOVQ F4, 5440(R4)
+	FMOVQ F5, 5456(R4)
+	FMOVQ 2368(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 2384(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 2368(R4)
+	FMOVQ F30, 2384(R4)
+	FMOVQ F6, 5472(R4)
+	FMOVQ F7, 5488(R4)
+	FMOVQ 2400(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 2416(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 2400(R4)
+	FMOVQ F30, 2416(R4)
+	FMOVQ F8, 5504(R4)
+	FMOVQ F9, 5520(R4)
+	FMOVQ 2432(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 2448(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 2432(R4)
+	FMOVQ F30, 2448(R4)
+	FMOVQ F10, 5536(R4)
+	FMOVQ F11, 5552(R4)
+	FMOVQ 2464(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 2480(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 2464(R4)
+	FMOVQ F30, 2480(R4)
+	FMOVQ F12, 5568(R4)
+	FMOVQ F13, 5584(R4)
+	FMOVQ 2496(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 2512(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 2496(R4)
+	FMOVQ F30, 2512(R4)
+	FMOVQ F14, 5600(R4)
+	FMOVQ F15, 5616(R4)
+	FMOVQ 2528(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 2544(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 2528(R4)
+	FMOVQ F30, 2544(R4)
+	FMOVQ F16, 5632(R4)
+	FMOVQ F17, 5648(R4)
+	FMOVQ 2560(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 2576(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 2560(R4)
+	FMOVQ F30, 2576(R4)
+	FMOVQ F18, 5664(R4)
+	FMOVQ F19, 5680(R4)
+	FMOVQ 2592(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 2608(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 2592(R4)
+	FMOVQ F30, 2608(R4)
+	FMOVQ F20, 5696(R4)
+	FMOVQ F21, 5712(R4)
+	FMOVQ 2624(R4), F31
+	WORD $0x4e7fd69f // fadd v31.2d, v20.2d, v31.2d
+	FMOVQ 2640(R4), F30
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	FMOVQ F31, 2624(R4)
+	FMOVQ F30, 2640(R4)
+	FMOVQ F22, 5728(R4)
+	FMOVQ F23, 5744(R4)
+	FMOVQ 2656(R4), F31
+	WORD $0x4e7fd6df // fadd v31.2d, v22.2d, v31.2d
+	FMOVQ 2672(R4), F30
+	WORD $0x4e7ed6fe // fadd v30.2d, v23.2d, v30.2d
+	FMOVQ F31, 2656(R4)
+	FMOVQ F30, 2672(R4)
+	FMOVQ 0(R2), F21
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 896(R2), R9
+	MOVD 1296(R2), R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l55
+l54:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l54
+l55:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 5760(R4)
+	MOVD 1264(R2), R25
+	ADD R25, R11, R4
+	MOVW 0(R4), R24
+	MOVD $96, R7
+	MUL R7, R24, R24
+	MOVD frame_data+8(R0), R23
+	ADD R24, R23, R4
+	FMOVD 8(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R26, R3, R4
+	FMOVQ F1, 5776(R4)
+	ADD R24, R23, R4
+	FMOVD 48(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	ADD R26, R3, R4
+	FMOVQ 2688(R4), F30
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
+	FMOVQ 32(R2), F28
+	WORD $0x6e7dff9d // fdiv v29.2d, v28.2d, v29.2d
+	WORD $0x6e7fff9f // fdiv v31.2d, v28.2d, v31.2d
+	FMOVQ 2704(R4), F27
+	WORD $0x4e7bd43b // fadd v27.2d, v1.2d, v27.2d
+	FMOVQ F30, 2688(R4)
+	FMOVQ F27, 2704(R4)
+	FMOVQ F2, 5792(R4)
+	FMOVQ F3, 5808(R4)
+	FMOVQ 2720(R4), F30
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	FMOVQ 2736(R4), F27
+	WORD $0x4e7bd47b // fadd v27.2d, v3.2d, v27.2d
+	FMOVQ F30, 2720(R4)
+	FMOVQ F27, 2736(R4)
+	FMOVQ F4, 5824(R4)
+	FMOVQ F5, 5840(R4)
+	FMOVQ 2752(R4), F30
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
+	FMOVQ 2768(R4), F27
+	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
+	FMOVQ F30, 2752(R4)
+	FMOVQ F27, 2768(R4)
+	FMOVQ F6, 5856(R4)
+	FMOVQ F7, 5872(R4)
+	FMOVQ 2784(R4), F30
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 2800(R4), F27
+	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
+	FMOVQ F30, 2784(R4)
+	FMOVQ F27, 2800(R4)
+	FMOVQ F8, 5888(R4)
+	FMOVQ F9, 5904(R4)
+	FMOVQ 2816(R4), F30
+	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
+	FMOVQ 2832(R4), F27
+	WORD $0x4e7bd53b // fadd v27.2d, v9.2d, v27.2d
+	FMOVQ F30, 2816(R4)
+	FMOVQ F27, 2832(R4)
+	FMOVQ F10, 5920(R4)
+	FMOVQ F11, 5936(R4)
+	FMOVQ 2848(R4), F30
+	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
+	FMOVQ 2864(R4), F27
+	WORD $0x4e7bd57b // fadd v27.2d, v11.2d, v27.2d
+	FMOVQ F30, 2848(R4)
+	FMOVQ F27, 2864(R4)
+	FMOVQ F12, 5952(R4)
+	FMOVQ F13, 5968(R4)
+	FMOVQ 2880(R4), F30
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	FMOVQ 2896(R4), F27
+	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
+	FMOVQ F30, 2880(R4)
+	FMOVQ F27, 2896(R4)
+	FMOVQ F14, 5984(R4)
+	FMOVQ F15, 6000(R4)
+	FMOVQ 2912(R4), F30
+	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
+	FMOVQ 2928(R4), F27
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	FMOVQ F30, 2912(R4)
+	FMOVQ F27, 2928(R4)
+	FMOVQ F16, 6016(R4)
+	FMOVQ F17, 6032(R4)
+	FMOVQ 2944(R4), F30
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	FMOVQ 2960(R4), F27
+	WORD $0x4e7bd63b // fadd v27.2d, v17.2d, v27.2d
+	FMOVQ F30, 2944(R4)
+	FMOVQ F27, 2960(R4)
+	FMOVQ F18, 6048(R4)
+	FMOVQ F19, 6064(R4)
+	FMOVQ 2976(R4), F30
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	FMOVQ 2992(R4), F27
+	WORD $0x4e7bd67b // fadd v27.2d, v19.2d, v27.2d
+	FMOVQ F30, 2976(R4)
+	FMOVQ F27, 2992(R4)
+	FMOVQ F20, 6080(R4)
+	FMOVQ F21, 6096(R4)
+	FMOVQ 3008(R4), F30
+	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
+	FMOVQ 3024(R4), F27
+	WORD $0x4e7bd6bb // fadd v27.2d, v21.2d, v27.2d
+	FMOVQ F30, 3008(R4)
+	FMOVQ F27, 3024(R4)
+	FMOVQ 5856(R4), F30
+	FMOVQ 5888(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5872(R4), F27
+	FMOVQ 5904(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5600(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5616(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4640(R4)
+	FMOVQ F27, 4656(R4)
+	FMOVQ 1568(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1584(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1568(R4)
+	FMOVQ F27, 1584(R4)
+	FMOVQ 5920(R4), F30
+	FMOVQ 5728(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5936(R4), F27
+	FMOVQ 5744(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5792(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5808(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4608(R4)
+	FMOVQ F27, 4624(R4)
+	FMOVQ 1536(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1552(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1536(R4)
+	FMOVQ F27, 1552(R4)
+	FMOVQ 5440(R4), F30
+	FMOVQ 5472(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5456(R4), F27
+	FMOVQ 5488(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5184(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5200(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4576(R4)
+	FMOVQ F27, 4592(R4)
+	FMOVQ 1504(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1520(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1504(R4)
+	FMOVQ F27, 1520(R4)
+	FMOVQ 6080(R4), F30
+	FMOVQ 5376(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6096(R4), F27
+	FMOVQ 5392(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5728(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5744(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4544(R4)
+	FMOVQ F27, 4560(R4)
+	FMOVQ 1472(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1488(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1472(R4)
+	FMOVQ F27, 1488(R4)
+	FMOVQ 5504(R4), F30
+	FMOVQ 5312(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5520(R4), F27
+	FMOVQ 5328(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5376(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5392(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4512(R4)
+	FMOVQ F27, 4528(R4)
+	FMOVQ 1440(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1456(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1440(R4)
+	FMOVQ F27, 1456(R4)
+	FMOVQ 5824(R4), F30
+	FMOVQ 5184(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5840(R4), F27
+	FMOVQ 5200(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5888(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5904(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4480(R4)
+	FMOVQ F27, 4496(R4)
+	FMOVQ 1408(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1424(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1408(R4)
+	FMOVQ F27, 1424(R4)
+	FMOVQ 5408(R4), F30
+	FMOVQ 5152(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5424(R4), F27
+	FMOVQ 5168(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5472(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5488(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4448(R4)
+	FMOVQ F27, 4464(R4)
+	FMOVQ 1376(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1392(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1376(R4)
+	FMOVQ F27, 1392(R4)
+	FMOVQ 5664(R4), F30
+	FMOVQ 5952(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5680(R4), F27
+	FMOVQ 5968(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5760(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5776(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4416(R4)
+	FMOVQ F27, 4432(R4)
+	FMOVQ 1344(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1360(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1344(R4)
+	FMOVQ F27, 1360(R4)
+	FMOVQ 6048(R4), F30
+	FMOVQ 5568(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6064(R4), F27
+	FMOVQ 5584(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5696(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5712(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4384(R4)
+	FMOVQ F27, 4400(R4)
+	FMOVQ 1312(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1328(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1312(R4)
+	FMOVQ F27, 1328(R4)
+	FMOVQ 6016(R4), F30
+	FMOVQ 5344(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6032(R4), F27
+	FMOVQ 5360(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5952(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5968(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4352(R4)
+	FMOVQ F27, 4368(R4)
+	FMOVQ 1280(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1296(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1280(R4)
+	FMOVQ F27, 1296(R4)
+	FMOVQ 5248(R4), F30
+	FMOVQ 5536(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5264(R4), F27
+	FMOVQ 5552(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5344(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5360(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4320(R4)
+	FMOVQ F27, 4336(R4)
+	FMOVQ 1248(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1264(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1248(R4)
+	FMOVQ F27, 1264(R4)
+	FMOVQ 5632(R4), F30
+	FMOVQ 5696(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5648(R4), F27
+	FMOVQ 5712(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5984(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6000(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4288(R4)
+	FMOVQ F27, 4304(R4)
+	FMOVQ 1216(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1232(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1216(R4)
+	FMOVQ F27, 1232(R4)
+	FMOVQ 5216(R4), F30
+	FMOVQ 5280(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5232(R4), F27
+	FMOVQ 5296(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5568(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5584(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4256(R4)
+	FMOVQ F27, 4272(R4)
+	FMOVQ 1184(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1200(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1184(R4)
+	FMOVQ F27, 1200(R4)
+	FMOVQ 5120(R4), F30
+	FMOVQ 6048(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5136(R4), F27
+	FMOVQ 6064(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5632(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5648(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4224(R4)
+	FMOVQ F27, 4240(R4)
+	FMOVQ 1152(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1168(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1152(R4)
+	FMOVQ F27, 1168(R4)
+	FMOVQ 5088(R4), F30
+	FMOVQ 5248(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5104(R4), F27
+	FMOVQ 5264(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6016(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6032(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4192(R4)
+	FMOVQ F27, 4208(R4)
+	FMOVQ 1120(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1136(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1120(R4)
+	FMOVQ F27, 1136(R4)
+	FMOVQ 5056(R4), F30
+	FMOVQ 4864(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5072(R4), F27
+	FMOVQ 4880(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4928(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4944(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4160(R4)
+	FMOVQ F27, 4176(R4)
+	FMOVQ 1088(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1104(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1088(R4)
+	FMOVQ F27, 1104(R4)
+	FMOVQ 5024(R4), F30
+	FMOVQ 5440(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5040(R4), F27
+	FMOVQ 5456(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5824(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5840(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4128(R4)
+	FMOVQ F27, 4144(R4)
+	FMOVQ 1056(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1072(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1056(R4)
+	FMOVQ F27, 1072(R4)
+	FMOVQ 4992(R4), F30
+	FMOVQ 5024(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5008(R4), F27
+	FMOVQ 5040(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4736(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4752(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4096(R4)
+	FMOVQ F27, 4112(R4)
+	FMOVQ 1024(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1040(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1024(R4)
+	FMOVQ F27, 1040(R4)
+	FMOVQ 4960(R4), F30
+	FMOVQ 4704(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4976(R4), F27
+	FMOVQ 4720(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5024(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5040(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4064(R4)
+	FMOVQ F27, 4080(R4)
+	FMOVQ 992(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1008(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 992(R4)
+	FMOVQ F27, 1008(R4)
+	FMOVQ 4928(R4), F30
+	FMOVQ 6080(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4944(R4), F27
+	FMOVQ 6096(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5920(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5936(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4032(R4)
+	FMOVQ F27, 4048(R4)
+	FMOVQ 960(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 976(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 960(R4)
+	FMOVQ F27, 976(R4)
+	FMOVQ 4896(R4), F30
+	FMOVQ 6016(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4912(R4), F27
+	FMOVQ 6032(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5664(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5680(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4000(R4)
+	FMOVQ F27, 4016(R4)
+	FMOVQ 928(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 944(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 928(R4)
+	FMOVQ F27, 944(R4)
+	FMOVQ 4864(R4), F30
+	FMOVQ 5504(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4880(R4), F27
+	FMOVQ 5520(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6080(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6096(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3968(R4)
+	FMOVQ F27, 3984(R4)
+	FMOVQ 896(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 912(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 896(R4)
+	FMOVQ F27, 912(R4)
+	FMOVQ 4832(R4), F30
+	FMOVQ 5216(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4848(R4), F27
+	FMOVQ 5232(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6048(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6064(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3936(R4)
+	FMOVQ F27, 3952(R4)
+	FMOVQ 864(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 880(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 864(R4)
+	FMOVQ F27, 880(R4)
+	FMOVQ 4800(R4), F30
+	FMOVQ 5088(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4816(R4), F27
+	FMOVQ 5104(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4896(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4912(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3904(R4)
+	FMOVQ F27, 3920(R4)
+	FMOVQ 832(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 848(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 832(R4)
+	FMOVQ F27, 848(R4)
+	FMOVQ 4768(R4), F30
+	FMOVQ 4832(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4784(R4), F27
+	FMOVQ 4848(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5120(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5136(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3872(R4)
+	FMOVQ F27, 3888(R4)
+	FMOVQ 800(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 816(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 800(R4)
+	FMOVQ F27, 816(R4)
+	FMOVQ 4736(R4), F30
+	FMOVQ 5824(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4752(R4), F27
+	FMOVQ 5840(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5856(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5872(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3840(R4)
+	FMOVQ F27, 3856(R4)
+	FMOVQ 768(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 784(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 768(R4)
+	FMOVQ F27, 784(R4)
+	FMOVQ 4704(R4), F30
+	FMOVQ 5408(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4720(R4), F27
+	FMOVQ 5424(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5440(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5456(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3808(R4)
+	FMOVQ F27, 3824(R4)
+	FMOVQ 736(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 752(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 736(R4)
+	FMOVQ F27, 752(R4)
+	FMOVQ 4672(R4), F30
+	FMOVQ 4960(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4688(R4), F27
+	FMOVQ 4976(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4992(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5008(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3776(R4)
+	FMOVQ F27, 3792(R4)
+	FMOVQ 704(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 720(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 704(R4)
+	FMOVQ F27, 720(R4)
+	FMOVQ 4224(R4), F30
+	FMOVQ 4384(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4240(R4), F27
+	FMOVQ 4400(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4288(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4304(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3744(R4)
+	FMOVQ F27, 3760(R4)
+	FMOVQ 672(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 688(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 672(R4)
+	FMOVQ F27, 688(R4)
+	FMOVQ 4192(R4), F30
+	FMOVQ 4320(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4208(R4), F27
+	FMOVQ 4336(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4352(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4368(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3712(R4)
+	FMOVQ F27, 3728(R4)
+	FMOVQ 640(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 656(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 640(R4)
+	FMOVQ F27, 656(R4)
+	FMOVQ 4160(R4), F30
+	FMOVQ 3968(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4176(R4), F27
+	FMOVQ 3984(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4032(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4048(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3680(R4)
+	FMOVQ F27, 3696(R4)
+	FMOVQ 608(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 624(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 608(R4)
+	FMOVQ F27, 624(R4)
+	FMOVQ 4128(R4), F30
+	FMOVQ 4576(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4144(R4), F27
+	FMOVQ 4592(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4480(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4496(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3648(R4)
+	FMOVQ F27, 3664(R4)
+	FMOVQ 576(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 592(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 576(R4)
+	FMOVQ F27, 592(R4)
+	FMOVQ 4096(R4), F30
+	FMOVQ 4128(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4112(R4), F27
+	FMOVQ 4144(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3840(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3856(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3616(R4)
+	FMOVQ F27, 3632(R4)
+	FMOVQ 544(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 560(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 544(R4)
+	FMOVQ F27, 560(R4)
+	FMOVQ 4064(R4), F30
+	FMOVQ 3808(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4080(R4), F27
+	FMOVQ 3824(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4128(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4144(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3584(R4)
+	FMOVQ F27, 3600(R4)
+	FMOVQ 512(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 528(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 512(R4)
+	FMOVQ F27, 528(R4)
+	FMOVQ 4032(R4), F30
+	FMOVQ 4544(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4048(R4), F27
+	FMOVQ 4560(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4608(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4624(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3552(R4)
+	FMOVQ F27, 3568(R4)
+	FMOVQ 480(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 496(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 480(R4)
+	FMOVQ F27, 496(R4)
+	FMOVQ 4000(R4), F30
+	FMOVQ 4352(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4016(R4), F27
+	FMOVQ 4368(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4416(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4432(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3520(R4)
+	FMOVQ F27, 3536(R4)
+	FMOVQ 448(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 464(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 448(R4)
+	FMOVQ F27, 464(R4)
+	FMOVQ 3968(R4), F30
+	FMOVQ 4512(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3984(R4), F27
+	FMOVQ 4528(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4544(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4560(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3488(R4)
+	FMOVQ F27, 3504(R4)
+	FMOVQ 416(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 432(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 416(R4)
+	FMOVQ F27, 432(R4)
+	FMOVQ 3936(R4), F30
+	FMOVQ 4256(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3952(R4), F27
+	FMOVQ 4272(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4384(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4400(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3456(R4)
+	FMOVQ F27, 3472(R4)
+	FMOVQ 384(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 400(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 384(R4)
+	FMOVQ F27, 400(R4)
+	FMOVQ 3904(R4), F30
+	FMOVQ 4192(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3920(R4), F27
+	FMOVQ 4208(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4000(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4016(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3424(R4)
+	FMOVQ F27, 3440(R4)
+	FMOVQ 352(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 368(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 352(R4)
+	FMOVQ F27, 368(R4)
+	FMOVQ 3872(R4), F30
+	FMOVQ 3936(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3888(R4), F27
+	FMOVQ 3952(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4224(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4240(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3392(R4)
+	FMOVQ F27, 3408(R4)
+	FMOVQ 320(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 336(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 320(R4)
+	FMOVQ F27, 336(R4)
+	FMOVQ 3840(R4), F30
+	FMOVQ 4480(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3856(R4), F27
+	FMOVQ 4496(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4640(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4656(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3360(R4)
+	FMOVQ F27, 3376(R4)
+	FMOVQ 288(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 304(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 288(R4)
+	FMOVQ F27, 304(R4)
+	FMOVQ 3808(R4), F30
+	FMOVQ 4448(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3824(R4), F27
+	FMOVQ 4464(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4576(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4592(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3328(R4)
+	FMOVQ F27, 3344(R4)
+	FMOVQ 256(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 272(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 256(R4)
+	FMOVQ F27, 272(R4)
+	FMOVQ 3776(R4), F30
+	FMOVQ 4064(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3792(R4), F27
+	FMOVQ 4080(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4096(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4112(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3296(R4)
+	FMOVQ F27, 3312(R4)
+	FMOVQ 224(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 240(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 224(R4)
+	FMOVQ F27, 240(R4)
+	FMOVQ 3616(R4), F30
+	FMOVQ 3648(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3632(R4), F27
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3360(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3376(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3264(R4)
+	FMOVQ F27, 3280(R4)
+	FMOVQ 192(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 208(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 192(R4)
+	FMOVQ F27, 208(R4)
+	FMOVQ 3680(R4), F30
+	FMOVQ 3488(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3696(R4), F27
+	FMOVQ 3504(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3552(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3568(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3232(R4)
+	FMOVQ F27, 3248(R4)
+	FMOVQ 160(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 176(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 160(R4)
+	FMOVQ F27, 176(R4)
+	FMOVQ 3584(R4), F30
+	FMOVQ 3328(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3600(R4), F27
+	FMOVQ 3344(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3648(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3200(R4)
+	FMOVQ F27, 3216(R4)
+	FMOVQ 128(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 144(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 128(R4)
+	FMOVQ F27, 144(R4)
+	FMOVQ 3424(R4), F30
+	FMOVQ 3712(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3440(R4), F27
+	FMOVQ 3728(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3520(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3536(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3168(R4)
+	FMOVQ F27, 3184(R4)
+	FMOVQ 96(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 112(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 96(R4)
+	FMOVQ F27, 112(R4)
+	FMOVQ 3392(R4), F30
+	FMOVQ 3456(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3408(R4), F27
+	FMOVQ 3472(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3744(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3760(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3136(R4)
+	FMOVQ F27, 3152(R4)
+	FMOVQ 64(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 80(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 64(R4)
+	FMOVQ F27, 80(R4)
+	FMOVQ 3296(R4), F30
+	FMOVQ 3584(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3312(R4), F27
+	FMOVQ 3600(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3616(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3632(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3104(R4)
+	FMOVQ F27, 3120(R4)
+	FMOVQ 32(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 48(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 32(R4)
+	FMOVQ F27, 48(R4)
+	FMOVQ 3104(R4), F30
+	FMOVQ 3200(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3120(R4), F27
+	FMOVQ 3216(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3264(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3280(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ F30, 3072(R4)
+	FMOVQ F31, 3088(R4)
+	FMOVQ 0(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	FMOVQ F30, 0(R4)
+	FMOVQ F31, 16(R4)
+	FMOVQ 0(R2), F9
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 832(R2), R10
+	MOVD R23, R9
+	MOVD 1296(R2), R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l57
+l56:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l56
+l57:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 3296(R4)
+	FMOVQ F1, 3312(R4)
+	FMOVQ 6368(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 6384(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 6368(R4)
+	FMOVQ F30, 6384(R4)
+	FMOVQ F2, 3328(R4)
+	FMOVQ F3, 3344(R4)
+	FMOVQ 6400(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 6416(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 6400(R4)
+	FMOVQ F30, 6416(R4)
+	FMOVQ F4, 3360(R4)
+	FMOVQ F5, 3376(R4)
+	FMOVQ 6432(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 6448(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 6432(R4)
+	FMOVQ F30, 6448(R4)
+	FMOVQ F6, 3392(R4)
+	FMOVQ F7, 3408(R4)
+	FMOVQ 6464(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 6480(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 6464(R4)
+	FMOVQ F30, 6480(R4)
+	FMOVQ F8, 3424(R4)
+	FMOVQ F9, 3440(R4)
+	FMOVQ 6496(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 6512(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 6496(R4)
+	FMOVQ F30, 6512(R4)
+	FMOVQ 0(R2), F19
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 848(R2), R9
+	MOVD 1296(R2), R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BGE l59
+l58:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1280(R2), R7
+	CMP R7, R8
+	BLT l58
+l59:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 3456(R4)
+	MOVD 1264(R2), R25
+	ADD R25, R11, R4
+	MOVW 0(R4), R25
+	MOVD $96, R7
+	MUL R7, R25, R25
+	MOVD frame_data+8(R0), R24
+	ADD R25, R24, R4
+	FMOVD 8(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R26, R3, R4
+	FMOVQ F1, 3472(R4)
+	ADD R25, R24, R4
+	FMOVD 48(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	ADD R26, R3, R4
+	FMOVQ 6528(R4), F30
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
+	FMOVQ 32(R2), F28
+	WORD $0x6e7dff9d // fdiv v29.2d, v28.2d, v29.2d
+	WORD $0x6e7fff9f // fdiv v31.2d, v28.2d, v31.2d
+	FMOVQ 6544(R4), F27
+	WORD $0x4e7bd43b // fadd v27.2d, v1.2d, v27.2d
+	FMOVQ F30, 6528(R4)
+	FMOVQ F27, 6544(R4)
+	FMOVQ F2, 3488(R4)
+	FMOVQ F3, 3504(R4)
+	FMOVQ 6560(R4), F30
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	FMOVQ 6576(R4), F27
+	WORD $0x4e7bd47b // fadd v27.2d, v3.2d, v27.2d
+	FMOVQ F30, 6560(R4)
+	FMOVQ F27, 6576(R4)
+	FMOVQ F4, 3520(R4)
+	FMOVQ F5, 3536(R4)
+	FMOVQ 6592(R4), F30
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
+	FMOVQ 6608(R4), F27
+	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
+	FMOVQ F30, 6592(R4)
+	FMOVQ F27, 6608(R4)
+	FMOVQ F6, 3552(R4)
+	FMOVQ F7, 3568(R4)
+	FMOVQ 6624(R4), F30
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 6640(R4), F27
+	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
+	FMOVQ F30, 6624(R4)
+	FMOVQ F27, 6640(R4)
+	FMOVQ F8, 3584(R4)
+	FMOVQ F9, 3600(R4)
+	FMOVQ 6656(R4), F30
+	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
+	FMOVQ 6672(R4), F27
+	WORD $0x4e7bd53b // fadd v27.2d, v9.2d, v27.2d
+	FMOVQ F30, 6656(R4)
+	FMOVQ F27, 6672(R4)
+	FMOVQ F10, 3616(R4)
+	FMOVQ F11, 3632(R4)
+	FMOVQ 6688(R4), F30
+	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
+	FMOVQ 6704(R4), F27
+	WORD $0x4e7bd57b // fadd v27.2d, v11.2d, v27.2d
+	FMOVQ F30, 6688(R4)
+	FMOVQ F27, 6704(R4)
+	FMOVQ F12, 3648(R4)
+	FMOVQ F13, 3664(R4)
+	FMOVQ 6720(R4), F30
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	FMOVQ 6736(R4), F27
+	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
+	FMOVQ F30, 6720(R4)
+	FMOVQ F27, 6736(R4)
+	FMOVQ F14, 3680(R4)
+	FMOVQ F15, 3696(R4)
+	FMOVQ 6752(R4), F30
+	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
+	FMOVQ 6768(R4), F27
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	FMOVQ F30, 6752(R4)
+	FMOVQ F27, 6768(R4)
+	FMOVQ F16, 3712(R4)
+	FMOVQ F17, 3728(R4)
+	FMOVQ 6784(R4), F30
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	FMOVQ 6800(R4), F27
+	WORD $0x4e7bd63b // fadd v27.2d, v17.2d, v27.2d
+	FMOVQ F30, 6784(R4)
+	FMOVQ F27, 6800(R4)
+	FMOVQ F18, 3744(R4)
+	FMOVQ F19, 3760(R4)
+	FMOVQ 6816(R4), F30
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	FMOVQ 6832(R4), F27
+	WORD $0x4e7bd67b // fadd v27.2d, v19.2d, v27.2d
+	FMOVQ F30, 6816(R4)
+	FMOVQ F27, 6832(R4)
+	FMOVQ 3616(R4), F30
+	FMOVQ 3648(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3632(R4), F27
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3360(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3376(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3264(R4)
+	FMOVQ F27, 3280(R4)
+	FMOVQ 6336(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6352(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6336(R4)
+	FMOVQ F27, 6352(R4)
+	FMOVQ 3680(R4), F30
+	FMOVQ 3488(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3696(R4), F27
+	FMOVQ 3504(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3552(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3568(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3232(R4)
+	FMOVQ F27, 3248(R4)
+	FMOVQ 6304(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6320(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6304(R4)
+	FMOVQ F27, 6320(R4)
+	FMOVQ 3584(R4), F30
+	FMOVQ 3328(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3600(R4), F27
+	FMOVQ 3344(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3648(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3200(R4)
+	FMOVQ F27, 3216(R4)
+	FMOVQ 6272(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6288(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6272(R4)
+	FMOVQ F27, 6288(R4)
+	FMOVQ 3424(R4), F30
+	FMOVQ 3712(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3440(R4), F27
+	FMOVQ 3728(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3520(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3536(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3168(R4)
+	FMOVQ F27, 3184(R4)
+	FMOVQ 6240(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6256(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6240(R4)
+	FMOVQ F27, 6256(R4)
+	FMOVQ 3392(R4), F30
+	FMOVQ 3456(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3408(R4), F27
+	FMOVQ 3472(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3744(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3760(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3136(R4)
+	FMOVQ F27, 3152(R4)
+	FMOVQ 6208(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6224(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6208(R4)
+	FMOVQ F27, 6224(R4)
+	FMOVQ 3296(R4), F30
+	FMOVQ 3584(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3312(R4), F27
+	FMOVQ 3600(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3616(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3632(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3104(R4)
+	FMOVQ F27, 3120(R4)
+	FMOVQ 6176(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6192(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6176(R4)
+	FMOVQ F27, 6192(R4)
+	FMOVQ 3104(R4), F30
+	FMOVQ 3200(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3120(R4), F27
+	FMOVQ 3216(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3264(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3280(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ F30, 3072(R4)
+	FMOVQ F31, 3088(R4)
+	FMOVQ 6144(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 6160(R4), F29
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	FMOVQ F30, 6144(R4)
+	FMOVQ F31, 6160(R4)
+	MOVD 1248(R2), R25
+	ADD $1, R25, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BLT l46
+l47:
+	MOVD 816(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
 	FMOVQ 32(R2), F30
@@ -1024,9 +3236,9 @@ l41:
 	WORD $0x6e7cdffb // fmul v27.2d, v31.2d, v28.2d
 	FMOVQ 48(R4), F26
 	WORD $0x6e7adfb9 // fmul v25.2d, v29.2d, v26.2d
-	FMOVQ 3072(R4), F24
+	FMOVQ 6144(R4), F24
 	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
-	FMOVQ 3088(R4), F23
+	FMOVQ 6160(R4), F23
 	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
 	FMOVQ 64(R4), F22
 	WORD $0x6e76dff5 // fmul v21.2d, v31.2d, v22.2d
@@ -1052,1741 +3264,1741 @@ l41:
 	FMOVQ 368(R4), F1
 	FMOVQ 384(R4), F0
 	FMOVQ 400(R4), F30
-	FMOVQ F29, 1184(R2)
+	FMOVQ F29, 1248(R2)
 	FMOVQ 416(R4), F29
-	FMOVQ F31, 1200(R2)
+	FMOVQ F31, 1264(R2)
 	FMOVQ 432(R4), F31
-	FMOVQ F19, 1216(R2)
+	FMOVQ F19, 1280(R2)
 	FMOVQ 448(R4), F19
-	FMOVQ F21, 1232(R2)
-	FMOVQ 464(R4), F21
-	FMOVQ F21, 1248(R2)
-	FMOVQ 480(R4), F21
-	FMOVQ F21, 1264(R2)
-	FMOVQ 496(R4), F21
-	FMOVQ F21, 1280(R2)
-	FMOVQ 512(R4), F21
 	FMOVQ F21, 1296(R2)
-	FMOVQ 528(R4), F21
+	FMOVQ 464(R4), F21
 	FMOVQ F21, 1312(R2)
-	FMOVQ 544(R4), F21
+	FMOVQ 480(R4), F21
 	FMOVQ F21, 1328(R2)
-	FMOVQ 560(R4), F21
+	FMOVQ 496(R4), F21
 	FMOVQ F21, 1344(R2)
-	FMOVQ 576(R4), F21
+	FMOVQ 512(R4), F21
 	FMOVQ F21, 1360(R2)
-	FMOVQ 592(R4), F21
+	FMOVQ 528(R4), F21
 	FMOVQ F21, 1376(R2)
-	FMOVQ 608(R4), F21
+	FMOVQ 544(R4), F21
 	FMOVQ F21, 1392(R2)
-	FMOVQ 624(R4), F21
+	FMOVQ 560(R4), F21
 	FMOVQ F21, 1408(R2)
-	FMOVQ 640(R4), F21
+	FMOVQ 576(R4), F21
 	FMOVQ F21, 1424(R2)
-	FMOVQ 656(R4), F21
+	FMOVQ 592(R4), F21
 	FMOVQ F21, 1440(R2)
-	FMOVQ 672(R4), F21
+	FMOVQ 608(R4), F21
 	FMOVQ F21, 1456(R2)
-	FMOVQ 688(R4), F21
-	FMOVQ F27, 33504(R4)
-	FMOVQ F25, 33520(R4)
+	FMOVQ 624(R4), F21
 	FMOVQ F21, 1472(R2)
-	FMOVQ 3104(R4), F21
+	FMOVQ 640(R4), F21
+	FMOVQ F21, 1488(R2)
+	FMOVQ 656(R4), F21
+	FMOVQ F21, 1504(R2)
+	FMOVQ 672(R4), F21
+	FMOVQ F21, 1520(R2)
+	FMOVQ 688(R4), F21
+	FMOVQ F27, 36576(R4)
+	FMOVQ F25, 36592(R4)
+	FMOVQ F21, 1536(R2)
+	FMOVQ 6176(R4), F21
 	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
-	FMOVQ F24, 1488(R2)
-	FMOVQ 3120(R4), F24
+	FMOVQ F24, 1552(R2)
+	FMOVQ 6192(R4), F24
 	WORD $0x4ef7cf58 // fmls v24.2d, v26.2d, v23.2d
-	FMOVQ F21, 32832(R4)
-	FMOVQ F24, 32848(R4)
+	FMOVQ F21, 35904(R4)
+	FMOVQ F24, 35920(R4)
 	FMOVQ 224(R4), F24
 	WORD $0x4efbcf98 // fmls v24.2d, v28.2d, v27.2d
 	FMOVQ 240(R4), F28
 	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
-	FMOVQ F24, 4608(R4)
-	FMOVQ F28, 4624(R4)
+	FMOVQ F24, 7680(R4)
+	FMOVQ F28, 7696(R4)
 	FMOVQ 320(R4), F28
 	WORD $0x4efbcedc // fmls v28.2d, v22.2d, v27.2d
 	FMOVQ 336(R4), F26
 	WORD $0x4ef9ce9a // fmls v26.2d, v20.2d, v25.2d
-	FMOVQ F28, 4640(R4)
-	FMOVQ F26, 4656(R4)
+	FMOVQ F28, 7712(R4)
+	FMOVQ F26, 7728(R4)
 	FMOVQ 352(R4), F28
 	WORD $0x4efbce5c // fmls v28.2d, v18.2d, v27.2d
 	FMOVQ 368(R4), F26
 	WORD $0x4ef9ce3a // fmls v26.2d, v17.2d, v25.2d
-	FMOVQ F28, 4672(R4)
-	FMOVQ F26, 4688(R4)
+	FMOVQ F28, 7744(R4)
+	FMOVQ F26, 7760(R4)
 	FMOVQ 512(R4), F28
 	WORD $0x4efbce1c // fmls v28.2d, v16.2d, v27.2d
 	FMOVQ 528(R4), F26
 	WORD $0x4ef9cdfa // fmls v26.2d, v15.2d, v25.2d
-	FMOVQ F28, 4704(R4)
-	FMOVQ F26, 4720(R4)
+	FMOVQ F28, 7776(R4)
+	FMOVQ F26, 7792(R4)
 	FMOVQ 608(R4), F28
 	WORD $0x4efbcddc // fmls v28.2d, v14.2d, v27.2d
 	FMOVQ 624(R4), F26
 	WORD $0x4ef9cdba // fmls v26.2d, v13.2d, v25.2d
-	FMOVQ F28, 4736(R4)
-	FMOVQ F26, 4752(R4)
+	FMOVQ F28, 7808(R4)
+	FMOVQ F26, 7824(R4)
 	FMOVQ 544(R4), F28
 	WORD $0x4efbcd9c // fmls v28.2d, v12.2d, v27.2d
 	FMOVQ 560(R4), F26
 	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
-	FMOVQ F28, 4768(R4)
-	FMOVQ F26, 4784(R4)
+	FMOVQ F28, 7840(R4)
+	FMOVQ F26, 7856(R4)
 	FMOVQ 704(R4), F28
 	WORD $0x4efbcd5c // fmls v28.2d, v10.2d, v27.2d
 	FMOVQ 720(R4), F26
 	WORD $0x4ef9cd3a // fmls v26.2d, v9.2d, v25.2d
-	FMOVQ F28, 4800(R4)
-	FMOVQ F26, 4816(R4)
+	FMOVQ F28, 7872(R4)
+	FMOVQ F26, 7888(R4)
 	FMOVQ 736(R4), F28
 	WORD $0x4efbcd1c // fmls v28.2d, v8.2d, v27.2d
 	FMOVQ 752(R4), F26
 	WORD $0x4ef9ccfa // fmls v26.2d, v7.2d, v25.2d
-	FMOVQ F28, 4832(R4)
-	FMOVQ F26, 4848(R4)
+	FMOVQ F28, 7904(R4)
+	FMOVQ F26, 7920(R4)
 	FMOVQ 768(R4), F28
 	WORD $0x4efbccdc // fmls v28.2d, v6.2d, v27.2d
 	FMOVQ 784(R4), F26
 	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
-	FMOVQ F28, 4864(R4)
-	FMOVQ F26, 4880(R4)
+	FMOVQ F28, 7936(R4)
+	FMOVQ F26, 7952(R4)
 	FMOVQ 800(R4), F28
 	WORD $0x4efbcc9c // fmls v28.2d, v4.2d, v27.2d
 	FMOVQ 816(R4), F26
 	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ F28, 4896(R4)
-	FMOVQ F26, 4912(R4)
+	FMOVQ F28, 7968(R4)
+	FMOVQ F26, 7984(R4)
 	FMOVQ 832(R4), F28
 	WORD $0x4efbcc5c // fmls v28.2d, v2.2d, v27.2d
 	FMOVQ 848(R4), F26
 	WORD $0x4ef9cc3a // fmls v26.2d, v1.2d, v25.2d
-	FMOVQ F28, 4928(R4)
-	FMOVQ F26, 4944(R4)
+	FMOVQ F28, 8000(R4)
+	FMOVQ F26, 8016(R4)
 	FMOVQ 864(R4), F28
 	WORD $0x4efbcc1c // fmls v28.2d, v0.2d, v27.2d
 	FMOVQ 880(R4), F26
 	WORD $0x4ef9cfda // fmls v26.2d, v30.2d, v25.2d
-	FMOVQ F28, 4960(R4)
-	FMOVQ F26, 4976(R4)
+	FMOVQ F28, 8032(R4)
+	FMOVQ F26, 8048(R4)
 	FMOVQ 896(R4), F28
 	WORD $0x4efbcfbc // fmls v28.2d, v29.2d, v27.2d
 	FMOVQ 912(R4), F26
 	WORD $0x4ef9cffa // fmls v26.2d, v31.2d, v25.2d
-	FMOVQ F28, 4992(R4)
-	FMOVQ F26, 5008(R4)
+	FMOVQ F28, 8064(R4)
+	FMOVQ F26, 8080(R4)
 	FMOVQ 928(R4), F28
 	WORD $0x4efbce7c // fmls v28.2d, v19.2d, v27.2d
 	FMOVQ 944(R4), F26
-	FMOVQ 1248(R2), F24
+	FMOVQ 1312(R2), F24
 	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
-	FMOVQ F28, 5024(R4)
-	FMOVQ F26, 5040(R4)
+	FMOVQ F28, 8096(R4)
+	FMOVQ F26, 8112(R4)
 	FMOVQ 960(R4), F28
-	FMOVQ 1264(R2), F26
+	FMOVQ 1328(R2), F26
 	WORD $0x4efbcf5c // fmls v28.2d, v26.2d, v27.2d
 	FMOVQ 976(R4), F21
-	FMOVQ 1280(R2), F26
-	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5056(R4)
-	FMOVQ F21, 5072(R4)
-	FMOVQ 992(R4), F28
-	FMOVQ 1296(R2), F21
-	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1008(R4), F21
-	FMOVQ 1312(R2), F26
-	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5088(R4)
-	FMOVQ F21, 5104(R4)
-	FMOVQ 1024(R4), F28
-	FMOVQ 1328(R2), F21
-	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1040(R4), F21
 	FMOVQ 1344(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5120(R4)
-	FMOVQ F21, 5136(R4)
-	FMOVQ 1056(R4), F28
+	FMOVQ F28, 8128(R4)
+	FMOVQ F21, 8144(R4)
+	FMOVQ 992(R4), F28
 	FMOVQ 1360(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1072(R4), F21
+	FMOVQ 1008(R4), F21
 	FMOVQ 1376(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5152(R4)
-	FMOVQ F21, 5168(R4)
-	FMOVQ 1088(R4), F28
+	FMOVQ F28, 8160(R4)
+	FMOVQ F21, 8176(R4)
+	FMOVQ 1024(R4), F28
 	FMOVQ 1392(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1104(R4), F21
+	FMOVQ 1040(R4), F21
 	FMOVQ 1408(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5184(R4)
-	FMOVQ F21, 5200(R4)
-	FMOVQ 1120(R4), F28
+	FMOVQ F28, 8192(R4)
+	FMOVQ F21, 8208(R4)
+	FMOVQ 1056(R4), F28
 	FMOVQ 1424(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1136(R4), F21
+	FMOVQ 1072(R4), F21
 	FMOVQ 1440(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5216(R4)
-	FMOVQ F21, 5232(R4)
-	FMOVQ 1152(R4), F28
+	FMOVQ F28, 8224(R4)
+	FMOVQ F21, 8240(R4)
+	FMOVQ 1088(R4), F28
 	FMOVQ 1456(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1168(R4), F27
-	FMOVQ 1472(R2), F21
-	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
-	FMOVQ F28, 5248(R4)
-	FMOVQ F27, 5264(R4)
-	FMOVQ 1232(R2), F28
-	FMOVQ F28, 33536(R4)
-	FMOVQ 1216(R2), F27
-	FMOVQ F27, 33552(R4)
-	FMOVQ 3136(R4), F25
+	FMOVQ 1104(R4), F21
+	FMOVQ 1472(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 8256(R4)
+	FMOVQ F21, 8272(R4)
+	FMOVQ 1120(R4), F28
 	FMOVQ 1488(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1504(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 8288(R4)
+	FMOVQ F21, 8304(R4)
+	FMOVQ 1152(R4), F28
+	FMOVQ 1520(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1168(R4), F27
+	FMOVQ 1536(R2), F21
+	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
+	FMOVQ F28, 8320(R4)
+	FMOVQ F27, 8336(R4)
+	FMOVQ 1296(R2), F28
+	FMOVQ F28, 36608(R4)
+	FMOVQ 1280(R2), F27
+	FMOVQ F27, 36624(R4)
+	FMOVQ 6208(R4), F25
+	FMOVQ 1552(R2), F21
 	WORD $0x4ef5ced9 // fmls v25.2d, v22.2d, v21.2d
-	FMOVQ 3152(R4), F21
+	FMOVQ 6224(R4), F21
 	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
-	FMOVQ F25, 32864(R4)
-	FMOVQ F21, 32880(R4)
+	FMOVQ F25, 35936(R4)
+	FMOVQ F21, 35952(R4)
 	FMOVQ 512(R4), F25
 	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
 	FMOVQ 528(R4), F22
 	WORD $0x4efbce96 // fmls v22.2d, v20.2d, v27.2d
-	FMOVQ F25, 5312(R4)
-	FMOVQ F22, 5328(R4)
+	FMOVQ F25, 8384(R4)
+	FMOVQ F22, 8400(R4)
 	FMOVQ 608(R4), F25
 	WORD $0x4efcce59 // fmls v25.2d, v18.2d, v28.2d
 	FMOVQ 624(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
-	FMOVQ F25, 5344(R4)
-	FMOVQ F22, 5360(R4)
+	FMOVQ F25, 8416(R4)
+	FMOVQ F22, 8432(R4)
 	FMOVQ 384(R4), F25
 	WORD $0x4efcce19 // fmls v25.2d, v16.2d, v28.2d
 	FMOVQ 400(R4), F22
 	WORD $0x4efbcdf6 // fmls v22.2d, v15.2d, v27.2d
-	FMOVQ F25, 5376(R4)
-	FMOVQ F22, 5392(R4)
+	FMOVQ F25, 8448(R4)
+	FMOVQ F22, 8464(R4)
 	FMOVQ 640(R4), F25
 	WORD $0x4efccdd9 // fmls v25.2d, v14.2d, v28.2d
 	FMOVQ 656(R4), F22
 	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
-	FMOVQ F25, 5408(R4)
-	FMOVQ F22, 5424(R4)
+	FMOVQ F25, 8480(R4)
+	FMOVQ F22, 8496(R4)
 	FMOVQ 672(R4), F25
 	WORD $0x4efccd99 // fmls v25.2d, v12.2d, v28.2d
 	FMOVQ 688(R4), F22
 	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
-	FMOVQ F25, 5440(R4)
-	FMOVQ F22, 5456(R4)
+	FMOVQ F25, 8512(R4)
+	FMOVQ F22, 8528(R4)
 	FMOVQ 800(R4), F25
 	WORD $0x4efccd59 // fmls v25.2d, v10.2d, v28.2d
 	FMOVQ 816(R4), F22
 	WORD $0x4efbcd36 // fmls v22.2d, v9.2d, v27.2d
-	FMOVQ F25, 5472(R4)
-	FMOVQ F22, 5488(R4)
+	FMOVQ F25, 8544(R4)
+	FMOVQ F22, 8560(R4)
 	FMOVQ 1184(R4), F25
 	WORD $0x4efccd19 // fmls v25.2d, v8.2d, v28.2d
 	FMOVQ 1200(R4), F22
 	WORD $0x4efbccf6 // fmls v22.2d, v7.2d, v27.2d
-	FMOVQ F25, 5504(R4)
-	FMOVQ F22, 5520(R4)
+	FMOVQ F25, 8576(R4)
+	FMOVQ F22, 8592(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efcccd9 // fmls v25.2d, v6.2d, v28.2d
 	FMOVQ 1232(R4), F22
 	WORD $0x4efbccb6 // fmls v22.2d, v5.2d, v27.2d
-	FMOVQ F25, 5536(R4)
-	FMOVQ F22, 5552(R4)
+	FMOVQ F25, 8608(R4)
+	FMOVQ F22, 8624(R4)
 	FMOVQ 992(R4), F25
 	WORD $0x4efccc99 // fmls v25.2d, v4.2d, v28.2d
 	FMOVQ 1008(R4), F22
 	WORD $0x4efbcc76 // fmls v22.2d, v3.2d, v27.2d
-	FMOVQ F25, 5568(R4)
-	FMOVQ F22, 5584(R4)
+	FMOVQ F25, 8640(R4)
+	FMOVQ F22, 8656(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efccc59 // fmls v25.2d, v2.2d, v28.2d
 	FMOVQ 1104(R4), F22
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F25, 5600(R4)
-	FMOVQ F22, 5616(R4)
+	FMOVQ F25, 8672(R4)
+	FMOVQ F22, 8688(R4)
 	FMOVQ 736(R4), F25
 	WORD $0x4efccc19 // fmls v25.2d, v0.2d, v28.2d
 	FMOVQ 752(R4), F22
 	WORD $0x4efbcfd6 // fmls v22.2d, v30.2d, v27.2d
-	FMOVQ F25, 5632(R4)
-	FMOVQ F22, 5648(R4)
+	FMOVQ F25, 8704(R4)
+	FMOVQ F22, 8720(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efccfb9 // fmls v25.2d, v29.2d, v28.2d
 	FMOVQ 1264(R4), F22
 	WORD $0x4efbcff6 // fmls v22.2d, v31.2d, v27.2d
-	FMOVQ F25, 5664(R4)
-	FMOVQ F22, 5680(R4)
+	FMOVQ F25, 8736(R4)
+	FMOVQ F22, 8752(R4)
 	FMOVQ 960(R4), F25
 	WORD $0x4efcce79 // fmls v25.2d, v19.2d, v28.2d
 	FMOVQ 976(R4), F22
 	WORD $0x4efbcf16 // fmls v22.2d, v24.2d, v27.2d
-	FMOVQ F25, 5696(R4)
-	FMOVQ F22, 5712(R4)
+	FMOVQ F25, 8768(R4)
+	FMOVQ F22, 8784(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1264(R2), F22
+	FMOVQ 1328(R2), F22
 	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
 	FMOVQ 1296(R4), F21
-	FMOVQ 1280(R2), F20
-	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5728(R4)
-	FMOVQ F21, 5744(R4)
-	FMOVQ 864(R4), F25
-	FMOVQ 1296(R2), F21
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 880(R4), F21
-	FMOVQ 1312(R2), F20
-	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5760(R4)
-	FMOVQ F21, 5776(R4)
-	FMOVQ 1152(R4), F25
-	FMOVQ 1328(R2), F21
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1168(R4), F21
 	FMOVQ 1344(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5792(R4)
-	FMOVQ F21, 5808(R4)
-	FMOVQ 1312(R4), F25
+	FMOVQ F25, 8800(R4)
+	FMOVQ F21, 8816(R4)
+	FMOVQ 864(R4), F25
 	FMOVQ 1360(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1328(R4), F21
+	FMOVQ 880(R4), F21
 	FMOVQ 1376(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5824(R4)
-	FMOVQ F21, 5840(R4)
-	FMOVQ 1120(R4), F25
+	FMOVQ F25, 8832(R4)
+	FMOVQ F21, 8848(R4)
+	FMOVQ 1152(R4), F25
 	FMOVQ 1392(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1136(R4), F21
+	FMOVQ 1168(R4), F21
 	FMOVQ 1408(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5856(R4)
-	FMOVQ F21, 5872(R4)
-	FMOVQ 896(R4), F25
+	FMOVQ F25, 8864(R4)
+	FMOVQ F21, 8880(R4)
+	FMOVQ 1312(R4), F25
 	FMOVQ 1424(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1328(R4), F21
+	FMOVQ 1440(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 8896(R4)
+	FMOVQ F21, 8912(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1456(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1472(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 8928(R4)
+	FMOVQ F21, 8944(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1488(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	FMOVQ 912(R4), F21
 	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
-	FMOVQ F25, 5888(R4)
-	FMOVQ F21, 5904(R4)
+	FMOVQ F25, 8960(R4)
+	FMOVQ F21, 8976(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1456(R2), F21
+	FMOVQ 1520(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	FMOVQ 1072(R4), F28
-	FMOVQ 1472(R2), F21
+	FMOVQ 1536(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ F25, 5920(R4)
-	FMOVQ F28, 5936(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 8992(R4)
+	FMOVQ F28, 9008(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e72df9b // fmul v27.2d, v28.2d, v18.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e71df3c // fmul v28.2d, v25.2d, v17.2d
-	FMOVQ F27, 33568(R4)
-	FMOVQ F28, 33584(R4)
-	FMOVQ 3168(R4), F25
-	FMOVQ 1488(R2), F21
+	FMOVQ F27, 36640(R4)
+	FMOVQ F28, 36656(R4)
+	FMOVQ 6240(R4), F25
+	FMOVQ 1552(R2), F21
 	WORD $0x4ef5ce59 // fmls v25.2d, v18.2d, v21.2d
-	FMOVQ 3184(R4), F21
+	FMOVQ 6256(R4), F21
 	WORD $0x4ef7ce35 // fmls v21.2d, v17.2d, v23.2d
-	FMOVQ F25, 32896(R4)
-	FMOVQ F21, 32912(R4)
+	FMOVQ F25, 35968(R4)
+	FMOVQ F21, 35984(R4)
 	FMOVQ 544(R4), F25
 	WORD $0x4efbce59 // fmls v25.2d, v18.2d, v27.2d
 	FMOVQ 560(R4), F21
 	WORD $0x4efcce35 // fmls v21.2d, v17.2d, v28.2d
-	FMOVQ F25, 6016(R4)
-	FMOVQ F21, 6032(R4)
+	FMOVQ F25, 9088(R4)
+	FMOVQ F21, 9104(R4)
 	FMOVQ 640(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 656(R4), F21
 	WORD $0x4efccdf5 // fmls v21.2d, v15.2d, v28.2d
-	FMOVQ F25, 6048(R4)
-	FMOVQ F21, 6064(R4)
+	FMOVQ F25, 9120(R4)
+	FMOVQ F21, 9136(R4)
 	FMOVQ 672(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 688(R4), F21
 	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
-	FMOVQ F25, 6080(R4)
-	FMOVQ F21, 6096(R4)
+	FMOVQ F25, 9152(R4)
+	FMOVQ F21, 9168(R4)
 	FMOVQ 448(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 464(R4), F21
 	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
-	FMOVQ F25, 6112(R4)
-	FMOVQ F21, 6128(R4)
+	FMOVQ F25, 9184(R4)
+	FMOVQ F21, 9200(R4)
 	FMOVQ 832(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 848(R4), F21
 	WORD $0x4efccd35 // fmls v21.2d, v9.2d, v28.2d
-	FMOVQ F25, 6144(R4)
-	FMOVQ F21, 6160(R4)
+	FMOVQ F25, 9216(R4)
+	FMOVQ F21, 9232(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1264(R4), F21
 	WORD $0x4efcccf5 // fmls v21.2d, v7.2d, v28.2d
-	FMOVQ F25, 6176(R4)
-	FMOVQ F21, 6192(R4)
+	FMOVQ F25, 9248(R4)
+	FMOVQ F21, 9264(R4)
 	FMOVQ 1344(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1360(R4), F21
 	WORD $0x4efcccb5 // fmls v21.2d, v5.2d, v28.2d
-	FMOVQ F25, 6208(R4)
-	FMOVQ F21, 6224(R4)
+	FMOVQ F25, 9280(R4)
+	FMOVQ F21, 9296(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1104(R4), F21
 	WORD $0x4efccc75 // fmls v21.2d, v3.2d, v28.2d
-	FMOVQ F25, 6240(R4)
-	FMOVQ F21, 6256(R4)
+	FMOVQ F25, 9312(R4)
+	FMOVQ F21, 9328(R4)
 	FMOVQ 1024(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1040(R4), F21
 	WORD $0x4efccc35 // fmls v21.2d, v1.2d, v28.2d
-	FMOVQ F25, 6272(R4)
-	FMOVQ F21, 6288(R4)
+	FMOVQ F25, 9344(R4)
+	FMOVQ F21, 9360(R4)
 	FMOVQ 896(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 912(R4), F21
 	WORD $0x4efccfd5 // fmls v21.2d, v30.2d, v28.2d
-	FMOVQ F25, 6304(R4)
-	FMOVQ F21, 6320(R4)
+	FMOVQ F25, 9376(R4)
+	FMOVQ F21, 9392(R4)
 	FMOVQ 1312(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1328(R4), F21
 	WORD $0x4efccff5 // fmls v21.2d, v31.2d, v28.2d
-	FMOVQ F25, 6336(R4)
-	FMOVQ F21, 6352(R4)
+	FMOVQ F25, 9408(R4)
+	FMOVQ F21, 9424(R4)
 	FMOVQ 768(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 784(R4), F21
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
-	FMOVQ F25, 6368(R4)
-	FMOVQ F21, 6384(R4)
+	FMOVQ F25, 9440(R4)
+	FMOVQ F21, 9456(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1232(R4), F21
-	FMOVQ 1280(R2), F18
+	FMOVQ 1344(R2), F18
 	WORD $0x4efcce55 // fmls v21.2d, v18.2d, v28.2d
-	FMOVQ F25, 6400(R4)
-	FMOVQ F21, 6416(R4)
+	FMOVQ F25, 9472(R4)
+	FMOVQ F21, 9488(R4)
 	FMOVQ 1120(R4), F25
-	FMOVQ 1296(R2), F21
+	FMOVQ 1360(R2), F21
 	WORD $0x4efbceb9 // fmls v25.2d, v21.2d, v27.2d
 	FMOVQ 1136(R4), F17
-	FMOVQ 1312(R2), F21
-	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6432(R4)
-	FMOVQ F17, 6448(R4)
-	FMOVQ 928(R4), F25
-	FMOVQ 1328(R2), F17
-	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
-	FMOVQ 944(R4), F17
-	FMOVQ 1344(R2), F21
-	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6464(R4)
-	FMOVQ F17, 6480(R4)
-	FMOVQ 1280(R4), F25
-	FMOVQ 1360(R2), F17
-	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
-	FMOVQ 1296(R4), F17
 	FMOVQ 1376(R2), F21
 	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6496(R4)
-	FMOVQ F17, 6512(R4)
-	FMOVQ 1152(R4), F25
+	FMOVQ F25, 9504(R4)
+	FMOVQ F17, 9520(R4)
+	FMOVQ 928(R4), F25
 	FMOVQ 1392(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 944(R4), F17
+	FMOVQ 1408(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 9536(R4)
+	FMOVQ F17, 9552(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1424(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	FMOVQ 1440(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 9568(R4)
+	FMOVQ F17, 9584(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1456(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1168(R4), F17
 	WORD $0x4efcce91 // fmls v17.2d, v20.2d, v28.2d
-	FMOVQ F25, 6528(R4)
-	FMOVQ F17, 6544(R4)
+	FMOVQ F25, 9600(R4)
+	FMOVQ F17, 9616(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1424(R2), F17
+	FMOVQ 1488(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1072(R4), F17
 	WORD $0x4efccf51 // fmls v17.2d, v26.2d, v28.2d
-	FMOVQ F25, 6560(R4)
-	FMOVQ F17, 6576(R4)
+	FMOVQ F25, 9632(R4)
+	FMOVQ F17, 9648(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1456(R2), F17
+	FMOVQ 1520(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 976(R4), F27
-	FMOVQ 1472(R2), F17
+	FMOVQ 1536(R2), F17
 	WORD $0x4efcce3b // fmls v27.2d, v17.2d, v28.2d
-	FMOVQ F25, 6592(R4)
-	FMOVQ F27, 6608(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 9664(R4)
+	FMOVQ F27, 9680(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e70df9b // fmul v27.2d, v28.2d, v16.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e6fdf3c // fmul v28.2d, v25.2d, v15.2d
-	FMOVQ F27, 33600(R4)
-	FMOVQ F28, 33616(R4)
-	FMOVQ 3200(R4), F25
-	FMOVQ 1488(R2), F17
+	FMOVQ F27, 36672(R4)
+	FMOVQ F28, 36688(R4)
+	FMOVQ 6272(R4), F25
+	FMOVQ 1552(R2), F17
 	WORD $0x4ef1ce19 // fmls v25.2d, v16.2d, v17.2d
-	FMOVQ 3216(R4), F17
+	FMOVQ 6288(R4), F17
 	WORD $0x4ef7cdf1 // fmls v17.2d, v15.2d, v23.2d
-	FMOVQ F25, 32928(R4)
-	FMOVQ F17, 32944(R4)
+	FMOVQ F25, 36000(R4)
+	FMOVQ F17, 36016(R4)
 	FMOVQ 256(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 272(R4), F17
 	WORD $0x4efccdf1 // fmls v17.2d, v15.2d, v28.2d
-	FMOVQ F25, 6720(R4)
-	FMOVQ F17, 6736(R4)
+	FMOVQ F25, 9792(R4)
+	FMOVQ F17, 9808(R4)
 	FMOVQ 416(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 432(R4), F17
 	WORD $0x4efccdb1 // fmls v17.2d, v13.2d, v28.2d
-	FMOVQ F25, 6752(R4)
-	FMOVQ F17, 6768(R4)
+	FMOVQ F25, 9824(R4)
+	FMOVQ F17, 9840(R4)
 	FMOVQ 576(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 592(R4), F17
 	WORD $0x4efccd71 // fmls v17.2d, v11.2d, v28.2d
-	FMOVQ F25, 6784(R4)
-	FMOVQ F17, 6800(R4)
+	FMOVQ F25, 9856(R4)
+	FMOVQ F17, 9872(R4)
 	FMOVQ 992(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1008(R4), F17
 	WORD $0x4efccd31 // fmls v17.2d, v9.2d, v28.2d
-	FMOVQ F25, 6816(R4)
-	FMOVQ F17, 6832(R4)
+	FMOVQ F25, 9888(R4)
+	FMOVQ F17, 9904(R4)
 	FMOVQ 1376(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1392(R4), F17
 	WORD $0x4efcccf1 // fmls v17.2d, v7.2d, v28.2d
-	FMOVQ F25, 6848(R4)
-	FMOVQ F17, 6864(R4)
+	FMOVQ F25, 9920(R4)
+	FMOVQ F17, 9936(R4)
 	FMOVQ 1408(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1424(R4), F17
 	WORD $0x4efcccb1 // fmls v17.2d, v5.2d, v28.2d
-	FMOVQ F25, 6880(R4)
-	FMOVQ F17, 6896(R4)
+	FMOVQ F25, 9952(R4)
+	FMOVQ F17, 9968(R4)
 	FMOVQ 864(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 880(R4), F17
 	WORD $0x4efccc71 // fmls v17.2d, v3.2d, v28.2d
-	FMOVQ F25, 6912(R4)
-	FMOVQ F17, 6928(R4)
+	FMOVQ F25, 9984(R4)
+	FMOVQ F17, 10000(R4)
 	FMOVQ 1120(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1136(R4), F17
 	WORD $0x4efccc31 // fmls v17.2d, v1.2d, v28.2d
-	FMOVQ F25, 6944(R4)
-	FMOVQ F17, 6960(R4)
+	FMOVQ F25, 10016(R4)
+	FMOVQ F17, 10032(R4)
 	FMOVQ 1184(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1200(R4), F17
 	WORD $0x4efccfd1 // fmls v17.2d, v30.2d, v28.2d
-	FMOVQ F25, 6976(R4)
-	FMOVQ F17, 6992(R4)
+	FMOVQ F25, 10048(R4)
+	FMOVQ F17, 10064(R4)
 	FMOVQ 1440(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1456(R4), F17
 	WORD $0x4efccff1 // fmls v17.2d, v31.2d, v28.2d
-	FMOVQ F25, 7008(R4)
-	FMOVQ F17, 7024(R4)
+	FMOVQ F25, 10080(R4)
+	FMOVQ F17, 10096(R4)
 	FMOVQ 1280(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1296(R4), F17
 	WORD $0x4efccf11 // fmls v17.2d, v24.2d, v28.2d
-	FMOVQ F25, 7040(R4)
-	FMOVQ F17, 7056(R4)
+	FMOVQ F25, 10112(R4)
+	FMOVQ F17, 10128(R4)
 	FMOVQ 1472(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1488(R4), F17
 	WORD $0x4efcce51 // fmls v17.2d, v18.2d, v28.2d
-	FMOVQ F25, 7072(R4)
-	FMOVQ F17, 7088(R4)
+	FMOVQ F25, 10144(R4)
+	FMOVQ F17, 10160(R4)
 	FMOVQ 736(R4), F25
-	FMOVQ 1296(R2), F17
+	FMOVQ 1360(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 752(R4), F16
-	FMOVQ 1312(R2), F15
+	FMOVQ 1376(R2), F15
 	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
-	FMOVQ F25, 7104(R4)
-	FMOVQ F16, 7120(R4)
+	FMOVQ F25, 10176(R4)
+	FMOVQ F16, 10192(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1328(R2), F16
+	FMOVQ 1392(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1072(R4), F16
-	FMOVQ 1344(R2), F15
+	FMOVQ 1408(R2), F15
 	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
-	FMOVQ F25, 7136(R4)
-	FMOVQ F16, 7152(R4)
+	FMOVQ F25, 10208(R4)
+	FMOVQ F16, 10224(R4)
 	FMOVQ 1504(R4), F25
-	FMOVQ 1360(R2), F16
+	FMOVQ 1424(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1520(R4), F16
 	WORD $0x4efcceb0 // fmls v16.2d, v21.2d, v28.2d
-	FMOVQ F25, 7168(R4)
-	FMOVQ F16, 7184(R4)
+	FMOVQ F25, 10240(R4)
+	FMOVQ F16, 10256(R4)
 	FMOVQ 896(R4), F25
-	FMOVQ 1392(R2), F16
+	FMOVQ 1456(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 912(R4), F16
 	WORD $0x4efcce90 // fmls v16.2d, v20.2d, v28.2d
-	FMOVQ F25, 7200(R4)
-	FMOVQ F16, 7216(R4)
+	FMOVQ F25, 10272(R4)
+	FMOVQ F16, 10288(R4)
 	FMOVQ 1248(R4), F25
-	FMOVQ 1424(R2), F16
+	FMOVQ 1488(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1264(R4), F16
 	WORD $0x4efccf50 // fmls v16.2d, v26.2d, v28.2d
-	FMOVQ F25, 7232(R4)
-	FMOVQ F16, 7248(R4)
+	FMOVQ F25, 10304(R4)
+	FMOVQ F16, 10320(R4)
 	FMOVQ 1312(R4), F25
-	FMOVQ 1456(R2), F16
+	FMOVQ 1520(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1328(R4), F27
-	FMOVQ 1472(R2), F16
+	FMOVQ 1536(R2), F16
 	WORD $0x4efcce1b // fmls v27.2d, v16.2d, v28.2d
-	FMOVQ F25, 7264(R4)
-	FMOVQ F27, 7280(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 10336(R4)
+	FMOVQ F27, 10352(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e6edf9b // fmul v27.2d, v28.2d, v14.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e6ddf3c // fmul v28.2d, v25.2d, v13.2d
-	FMOVQ F27, 33632(R4)
-	FMOVQ F28, 33648(R4)
-	FMOVQ 3232(R4), F25
-	FMOVQ 1488(R2), F16
+	FMOVQ F27, 36704(R4)
+	FMOVQ F28, 36720(R4)
+	FMOVQ 6304(R4), F25
+	FMOVQ 1552(R2), F16
 	WORD $0x4ef0cdd9 // fmls v25.2d, v14.2d, v16.2d
-	FMOVQ 3248(R4), F16
+	FMOVQ 6320(R4), F16
 	WORD $0x4ef7cdb0 // fmls v16.2d, v13.2d, v23.2d
-	FMOVQ F25, 32960(R4)
-	FMOVQ F16, 32976(R4)
+	FMOVQ F25, 36032(R4)
+	FMOVQ F16, 36048(R4)
 	FMOVQ 576(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 592(R4), F16
 	WORD $0x4efccdb0 // fmls v16.2d, v13.2d, v28.2d
-	FMOVQ F25, 7424(R4)
-	FMOVQ F16, 7440(R4)
+	FMOVQ F25, 10496(R4)
+	FMOVQ F16, 10512(R4)
 	FMOVQ 480(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 496(R4), F16
 	WORD $0x4efccd70 // fmls v16.2d, v11.2d, v28.2d
-	FMOVQ F25, 7456(R4)
-	FMOVQ F16, 7472(R4)
+	FMOVQ F25, 10528(R4)
+	FMOVQ F16, 10544(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1104(R4), F16
 	WORD $0x4efccd30 // fmls v16.2d, v9.2d, v28.2d
-	FMOVQ F25, 7488(R4)
-	FMOVQ F16, 7504(R4)
+	FMOVQ F25, 10560(R4)
+	FMOVQ F16, 10576(R4)
 	FMOVQ 1440(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1456(R4), F16
 	WORD $0x4efcccf0 // fmls v16.2d, v7.2d, v28.2d
-	FMOVQ F25, 7520(R4)
-	FMOVQ F16, 7536(R4)
+	FMOVQ F25, 10592(R4)
+	FMOVQ F16, 10608(R4)
 	FMOVQ 1536(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1552(R4), F16
 	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
-	FMOVQ F25, 7552(R4)
-	FMOVQ F16, 7568(R4)
+	FMOVQ F25, 10624(R4)
+	FMOVQ F16, 10640(R4)
 	FMOVQ 1120(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1136(R4), F16
 	WORD $0x4efccc70 // fmls v16.2d, v3.2d, v28.2d
-	FMOVQ F25, 7584(R4)
-	FMOVQ F16, 7600(R4)
+	FMOVQ F25, 10656(R4)
+	FMOVQ F16, 10672(R4)
 	FMOVQ 1152(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1168(R4), F16
 	WORD $0x4efccc30 // fmls v16.2d, v1.2d, v28.2d
-	FMOVQ F25, 7616(R4)
-	FMOVQ F16, 7632(R4)
+	FMOVQ F25, 10688(R4)
+	FMOVQ F16, 10704(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1264(R4), F16
 	WORD $0x4efccfd0 // fmls v16.2d, v30.2d, v28.2d
-	FMOVQ F25, 7648(R4)
-	FMOVQ F16, 7664(R4)
+	FMOVQ F25, 10720(R4)
+	FMOVQ F16, 10736(R4)
 	FMOVQ 1504(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1520(R4), F16
 	WORD $0x4efccff0 // fmls v16.2d, v31.2d, v28.2d
-	FMOVQ F25, 7680(R4)
-	FMOVQ F16, 7696(R4)
+	FMOVQ F25, 10752(R4)
+	FMOVQ F16, 10768(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1232(R4), F16
 	WORD $0x4efccf10 // fmls v16.2d, v24.2d, v28.2d
-	FMOVQ F25, 7712(R4)
-	FMOVQ F16, 7728(R4)
+	FMOVQ F25, 10784(R4)
+	FMOVQ F16, 10800(R4)
 	FMOVQ 1408(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1424(R4), F16
 	WORD $0x4efcce50 // fmls v16.2d, v18.2d, v28.2d
-	FMOVQ F25, 7744(R4)
-	FMOVQ F16, 7760(R4)
+	FMOVQ F25, 10816(R4)
+	FMOVQ F16, 10832(R4)
 	FMOVQ 896(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 912(R4), F16
-	FMOVQ 1312(R2), F14
+	FMOVQ 1376(R2), F14
 	WORD $0x4efccdd0 // fmls v16.2d, v14.2d, v28.2d
-	FMOVQ F25, 7776(R4)
-	FMOVQ F16, 7792(R4)
+	FMOVQ F25, 10848(R4)
+	FMOVQ F16, 10864(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1328(R2), F16
+	FMOVQ 1392(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 976(R4), F13
 	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
-	FMOVQ F25, 7808(R4)
-	FMOVQ F13, 7824(R4)
+	FMOVQ F25, 10880(R4)
+	FMOVQ F13, 10896(R4)
 	FMOVQ 1472(R4), F25
-	FMOVQ 1360(R2), F13
+	FMOVQ 1424(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1488(R4), F13
 	WORD $0x4efccead // fmls v13.2d, v21.2d, v28.2d
-	FMOVQ F25, 7840(R4)
-	FMOVQ F13, 7856(R4)
+	FMOVQ F25, 10912(R4)
+	FMOVQ F13, 10928(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1392(R2), F13
+	FMOVQ 1456(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1072(R4), F13
 	WORD $0x4efcce8d // fmls v13.2d, v20.2d, v28.2d
-	FMOVQ F25, 7872(R4)
-	FMOVQ F13, 7888(R4)
+	FMOVQ F25, 10944(R4)
+	FMOVQ F13, 10960(R4)
 	FMOVQ 1312(R4), F25
-	FMOVQ 1424(R2), F13
+	FMOVQ 1488(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1328(R4), F13
 	WORD $0x4efccf4d // fmls v13.2d, v26.2d, v28.2d
-	FMOVQ F25, 7904(R4)
-	FMOVQ F13, 7920(R4)
+	FMOVQ F25, 10976(R4)
+	FMOVQ F13, 10992(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1456(R2), F13
+	FMOVQ 1520(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1296(R4), F27
-	FMOVQ 1472(R2), F13
+	FMOVQ 1536(R2), F13
 	WORD $0x4efccdbb // fmls v27.2d, v13.2d, v28.2d
-	FMOVQ F25, 7936(R4)
-	FMOVQ F27, 7952(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 11008(R4)
+	FMOVQ F27, 11024(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e6cdf9b // fmul v27.2d, v28.2d, v12.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ F27, 33664(R4)
-	FMOVQ F28, 33680(R4)
-	FMOVQ 3264(R4), F25
-	FMOVQ 1488(R2), F13
+	FMOVQ F27, 36736(R4)
+	FMOVQ F28, 36752(R4)
+	FMOVQ 6336(R4), F25
+	FMOVQ 1552(R2), F13
 	WORD $0x4eedcd99 // fmls v25.2d, v12.2d, v13.2d
-	FMOVQ 3280(R4), F13
+	FMOVQ 6352(R4), F13
 	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
-	FMOVQ F25, 32992(R4)
-	FMOVQ F13, 33008(R4)
+	FMOVQ F25, 36064(R4)
+	FMOVQ F13, 36080(R4)
 	FMOVQ 288(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 304(R4), F13
 	WORD $0x4efccd6d // fmls v13.2d, v11.2d, v28.2d
-	FMOVQ F25, 8128(R4)
-	FMOVQ F13, 8144(R4)
+	FMOVQ F25, 11200(R4)
+	FMOVQ F13, 11216(R4)
 	FMOVQ 1024(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1040(R4), F13
 	WORD $0x4efccd2d // fmls v13.2d, v9.2d, v28.2d
-	FMOVQ F25, 8160(R4)
-	FMOVQ F13, 8176(R4)
+	FMOVQ F25, 11232(R4)
+	FMOVQ F13, 11248(R4)
 	FMOVQ 1504(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1520(R4), F13
 	WORD $0x4efccced // fmls v13.2d, v7.2d, v28.2d
-	FMOVQ F25, 8192(R4)
-	FMOVQ F13, 8208(R4)
+	FMOVQ F25, 11264(R4)
+	FMOVQ F13, 11280(R4)
 	FMOVQ 1568(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1584(R4), F13
 	WORD $0x4efcccad // fmls v13.2d, v5.2d, v28.2d
-	FMOVQ F25, 8224(R4)
-	FMOVQ F13, 8240(R4)
+	FMOVQ F25, 11296(R4)
+	FMOVQ F13, 11312(R4)
 	FMOVQ 1152(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1168(R4), F13
 	WORD $0x4efccc6d // fmls v13.2d, v3.2d, v28.2d
-	FMOVQ F25, 8256(R4)
-	FMOVQ F13, 8272(R4)
+	FMOVQ F25, 11328(R4)
+	FMOVQ F13, 11344(R4)
 	FMOVQ 928(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 944(R4), F13
 	WORD $0x4efccc2d // fmls v13.2d, v1.2d, v28.2d
-	FMOVQ F25, 8288(R4)
-	FMOVQ F13, 8304(R4)
+	FMOVQ F25, 11360(R4)
+	FMOVQ F13, 11376(R4)
 	FMOVQ 1312(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1328(R4), F13
 	WORD $0x4efccfcd // fmls v13.2d, v30.2d, v28.2d
-	FMOVQ F25, 8320(R4)
-	FMOVQ F13, 8336(R4)
+	FMOVQ F25, 11392(R4)
+	FMOVQ F13, 11408(R4)
 	FMOVQ 1472(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1488(R4), F13
 	WORD $0x4efccfed // fmls v13.2d, v31.2d, v28.2d
-	FMOVQ F25, 8352(R4)
-	FMOVQ F13, 8368(R4)
+	FMOVQ F25, 11424(R4)
+	FMOVQ F13, 11440(R4)
 	FMOVQ 1344(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1360(R4), F13
 	WORD $0x4efccf0d // fmls v13.2d, v24.2d, v28.2d
-	FMOVQ F25, 8384(R4)
-	FMOVQ F13, 8400(R4)
+	FMOVQ F25, 11456(R4)
+	FMOVQ F13, 11472(R4)
 	FMOVQ 1536(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1552(R4), F13
 	WORD $0x4efcce4d // fmls v13.2d, v18.2d, v28.2d
-	FMOVQ F25, 8416(R4)
-	FMOVQ F13, 8432(R4)
+	FMOVQ F25, 11488(R4)
+	FMOVQ F13, 11504(R4)
 	FMOVQ 1056(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1072(R4), F13
 	WORD $0x4efccdcd // fmls v13.2d, v14.2d, v28.2d
-	FMOVQ F25, 8448(R4)
-	FMOVQ F13, 8464(R4)
+	FMOVQ F25, 11520(R4)
+	FMOVQ F13, 11536(R4)
 	FMOVQ 768(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 784(R4), F13
 	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
-	FMOVQ F25, 8480(R4)
-	FMOVQ F13, 8496(R4)
+	FMOVQ F25, 11552(R4)
+	FMOVQ F13, 11568(R4)
 	FMOVQ 1408(R4), F25
-	FMOVQ 1360(R2), F13
+	FMOVQ 1424(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1424(R4), F12
 	WORD $0x4efcceac // fmls v12.2d, v21.2d, v28.2d
-	FMOVQ F25, 8512(R4)
-	FMOVQ F12, 8528(R4)
+	FMOVQ F25, 11584(R4)
+	FMOVQ F12, 11600(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1392(R2), F12
+	FMOVQ 1456(R2), F12
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 976(R4), F11
 	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
-	FMOVQ F25, 8544(R4)
-	FMOVQ F11, 8560(R4)
+	FMOVQ F25, 11616(R4)
+	FMOVQ F11, 11632(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1424(R2), F11
+	FMOVQ 1488(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 1296(R4), F11
 	WORD $0x4efccf4b // fmls v11.2d, v26.2d, v28.2d
-	FMOVQ F25, 8576(R4)
-	FMOVQ F11, 8592(R4)
+	FMOVQ F25, 11648(R4)
+	FMOVQ F11, 11664(R4)
 	FMOVQ 1216(R4), F25
-	FMOVQ 1456(R2), F11
+	FMOVQ 1520(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 1232(R4), F27
-	FMOVQ 1472(R2), F11
+	FMOVQ 1536(R2), F11
 	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
-	FMOVQ F25, 8608(R4)
-	FMOVQ F27, 8624(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 11680(R4)
+	FMOVQ F27, 11696(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e6adf9b // fmul v27.2d, v28.2d, v10.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e69df3c // fmul v28.2d, v25.2d, v9.2d
-	FMOVQ F27, 33696(R4)
-	FMOVQ F28, 33712(R4)
-	FMOVQ 3296(R4), F25
-	FMOVQ 1488(R2), F11
+	FMOVQ F27, 36768(R4)
+	FMOVQ F28, 36784(R4)
+	FMOVQ 6368(R4), F25
+	FMOVQ 1552(R2), F11
 	WORD $0x4eebcd59 // fmls v25.2d, v10.2d, v11.2d
-	FMOVQ 3312(R4), F11
+	FMOVQ 6384(R4), F11
 	WORD $0x4ef7cd2b // fmls v11.2d, v9.2d, v23.2d
-	FMOVQ F25, 33024(R4)
-	FMOVQ F11, 33040(R4)
+	FMOVQ F25, 36096(R4)
+	FMOVQ F11, 36112(R4)
 	FMOVQ 1600(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1616(R4), F11
 	WORD $0x4efccd2b // fmls v11.2d, v9.2d, v28.2d
-	FMOVQ F25, 8832(R4)
-	FMOVQ F11, 8848(R4)
+	FMOVQ F25, 11904(R4)
+	FMOVQ F11, 11920(R4)
 	FMOVQ 1632(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1648(R4), F11
 	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
-	FMOVQ F25, 8864(R4)
-	FMOVQ F11, 8880(R4)
+	FMOVQ F25, 11936(R4)
+	FMOVQ F11, 11952(R4)
 	FMOVQ 1664(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1680(R4), F11
 	WORD $0x4efcccab // fmls v11.2d, v5.2d, v28.2d
-	FMOVQ F25, 8896(R4)
-	FMOVQ F11, 8912(R4)
+	FMOVQ F25, 11968(R4)
+	FMOVQ F11, 11984(R4)
 	FMOVQ 1696(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1712(R4), F11
 	WORD $0x4efccc6b // fmls v11.2d, v3.2d, v28.2d
-	FMOVQ F25, 8928(R4)
-	FMOVQ F11, 8944(R4)
+	FMOVQ F25, 12000(R4)
+	FMOVQ F11, 12016(R4)
 	FMOVQ 1728(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1744(R4), F11
 	WORD $0x4efccc2b // fmls v11.2d, v1.2d, v28.2d
-	FMOVQ F25, 8960(R4)
-	FMOVQ F11, 8976(R4)
+	FMOVQ F25, 12032(R4)
+	FMOVQ F11, 12048(R4)
 	FMOVQ 1760(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1776(R4), F11
 	WORD $0x4efccfcb // fmls v11.2d, v30.2d, v28.2d
-	FMOVQ F25, 8992(R4)
-	FMOVQ F11, 9008(R4)
+	FMOVQ F25, 12064(R4)
+	FMOVQ F11, 12080(R4)
 	FMOVQ 1792(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1808(R4), F11
 	WORD $0x4efccfeb // fmls v11.2d, v31.2d, v28.2d
-	FMOVQ F25, 9024(R4)
-	FMOVQ F11, 9040(R4)
+	FMOVQ F25, 12096(R4)
+	FMOVQ F11, 12112(R4)
 	FMOVQ 1824(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1840(R4), F11
 	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
-	FMOVQ F25, 9056(R4)
-	FMOVQ F11, 9072(R4)
+	FMOVQ F25, 12128(R4)
+	FMOVQ F11, 12144(R4)
 	FMOVQ 1856(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1872(R4), F11
 	WORD $0x4efcce4b // fmls v11.2d, v18.2d, v28.2d
-	FMOVQ F25, 9088(R4)
-	FMOVQ F11, 9104(R4)
+	FMOVQ F25, 12160(R4)
+	FMOVQ F11, 12176(R4)
 	FMOVQ 1888(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1904(R4), F11
 	WORD $0x4efccdcb // fmls v11.2d, v14.2d, v28.2d
-	FMOVQ F25, 9120(R4)
-	FMOVQ F11, 9136(R4)
+	FMOVQ F25, 12192(R4)
+	FMOVQ F11, 12208(R4)
 	FMOVQ 1920(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1936(R4), F11
 	WORD $0x4efccdeb // fmls v11.2d, v15.2d, v28.2d
-	FMOVQ F25, 9152(R4)
-	FMOVQ F11, 9168(R4)
+	FMOVQ F25, 12224(R4)
+	FMOVQ F11, 12240(R4)
 	FMOVQ 1952(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1968(R4), F11
 	WORD $0x4efcceab // fmls v11.2d, v21.2d, v28.2d
-	FMOVQ F25, 9184(R4)
-	FMOVQ F11, 9200(R4)
+	FMOVQ F25, 12256(R4)
+	FMOVQ F11, 12272(R4)
 	FMOVQ 1984(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2000(R4), F11
 	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
-	FMOVQ F25, 9216(R4)
-	FMOVQ F11, 9232(R4)
+	FMOVQ F25, 12288(R4)
+	FMOVQ F11, 12304(R4)
 	FMOVQ 2016(R4), F25
-	FMOVQ 1424(R2), F11
+	FMOVQ 1488(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2032(R4), F10
 	WORD $0x4efccf4a // fmls v10.2d, v26.2d, v28.2d
-	FMOVQ F25, 9248(R4)
-	FMOVQ F10, 9264(R4)
+	FMOVQ F25, 12320(R4)
+	FMOVQ F10, 12336(R4)
 	FMOVQ 2048(R4), F25
-	FMOVQ 1456(R2), F10
+	FMOVQ 1520(R2), F10
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2064(R4), F27
-	FMOVQ 1472(R2), F9
+	FMOVQ 1536(R2), F9
 	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
-	FMOVQ F25, 9280(R4)
-	FMOVQ F27, 9296(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 12352(R4)
+	FMOVQ F27, 12368(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e68df9b // fmul v27.2d, v28.2d, v8.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e67df3c // fmul v28.2d, v25.2d, v7.2d
-	FMOVQ F27, 33728(R4)
-	FMOVQ F28, 33744(R4)
-	FMOVQ 3328(R4), F25
-	FMOVQ 1488(R2), F9
+	FMOVQ F27, 36800(R4)
+	FMOVQ F28, 36816(R4)
+	FMOVQ 6400(R4), F25
+	FMOVQ 1552(R2), F9
 	WORD $0x4ee9cd19 // fmls v25.2d, v8.2d, v9.2d
-	FMOVQ 3344(R4), F9
+	FMOVQ 6416(R4), F9
 	WORD $0x4ef7cce9 // fmls v9.2d, v7.2d, v23.2d
-	FMOVQ F25, 33056(R4)
-	FMOVQ F9, 33072(R4)
+	FMOVQ F25, 36128(R4)
+	FMOVQ F9, 36144(R4)
 	FMOVQ 2080(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 2096(R4), F9
 	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
-	FMOVQ F25, 9536(R4)
-	FMOVQ F9, 9552(R4)
+	FMOVQ F25, 12608(R4)
+	FMOVQ F9, 12624(R4)
 	FMOVQ 2112(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 2128(R4), F9
 	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
-	FMOVQ F25, 9568(R4)
-	FMOVQ F9, 9584(R4)
+	FMOVQ F25, 12640(R4)
+	FMOVQ F9, 12656(R4)
 	FMOVQ 2144(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 2160(R4), F9
 	WORD $0x4efccc69 // fmls v9.2d, v3.2d, v28.2d
-	FMOVQ F25, 9600(R4)
-	FMOVQ F9, 9616(R4)
+	FMOVQ F25, 12672(R4)
+	FMOVQ F9, 12688(R4)
 	FMOVQ 2176(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 2192(R4), F9
 	WORD $0x4efccc29 // fmls v9.2d, v1.2d, v28.2d
-	FMOVQ F25, 9632(R4)
-	FMOVQ F9, 9648(R4)
+	FMOVQ F25, 12704(R4)
+	FMOVQ F9, 12720(R4)
 	FMOVQ 2208(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 2224(R4), F9
 	WORD $0x4efccfc9 // fmls v9.2d, v30.2d, v28.2d
-	FMOVQ F25, 9664(R4)
-	FMOVQ F9, 9680(R4)
+	FMOVQ F25, 12736(R4)
+	FMOVQ F9, 12752(R4)
 	FMOVQ 2240(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 2256(R4), F9
 	WORD $0x4efccfe9 // fmls v9.2d, v31.2d, v28.2d
-	FMOVQ F25, 9696(R4)
-	FMOVQ F9, 9712(R4)
+	FMOVQ F25, 12768(R4)
+	FMOVQ F9, 12784(R4)
 	FMOVQ 2272(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 2288(R4), F9
 	WORD $0x4efccf09 // fmls v9.2d, v24.2d, v28.2d
-	FMOVQ F25, 9728(R4)
-	FMOVQ F9, 9744(R4)
+	FMOVQ F25, 12800(R4)
+	FMOVQ F9, 12816(R4)
 	FMOVQ 2304(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 2320(R4), F9
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ F25, 9760(R4)
-	FMOVQ F9, 9776(R4)
+	FMOVQ F25, 12832(R4)
+	FMOVQ F9, 12848(R4)
 	FMOVQ 2336(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 2352(R4), F9
 	WORD $0x4efccdc9 // fmls v9.2d, v14.2d, v28.2d
-	FMOVQ F25, 9792(R4)
-	FMOVQ F9, 9808(R4)
+	FMOVQ F25, 12864(R4)
+	FMOVQ F9, 12880(R4)
 	FMOVQ 2368(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 2384(R4), F9
 	WORD $0x4efccde9 // fmls v9.2d, v15.2d, v28.2d
-	FMOVQ F25, 9824(R4)
-	FMOVQ F9, 9840(R4)
+	FMOVQ F25, 12896(R4)
+	FMOVQ F9, 12912(R4)
 	FMOVQ 2400(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 2416(R4), F9
 	WORD $0x4efccea9 // fmls v9.2d, v21.2d, v28.2d
-	FMOVQ F25, 9856(R4)
-	FMOVQ F9, 9872(R4)
+	FMOVQ F25, 12928(R4)
+	FMOVQ F9, 12944(R4)
 	FMOVQ 2432(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2448(R4), F9
 	WORD $0x4efcce89 // fmls v9.2d, v20.2d, v28.2d
-	FMOVQ F25, 9888(R4)
-	FMOVQ F9, 9904(R4)
+	FMOVQ F25, 12960(R4)
+	FMOVQ F9, 12976(R4)
 	FMOVQ 2464(R4), F25
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2480(R4), F9
 	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	FMOVQ F25, 9920(R4)
-	FMOVQ F9, 9936(R4)
+	FMOVQ F25, 12992(R4)
+	FMOVQ F9, 13008(R4)
 	FMOVQ 2496(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2512(R4), F27
-	FMOVQ 1472(R2), F9
+	FMOVQ 1536(R2), F9
 	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
-	FMOVQ F25, 9952(R4)
-	FMOVQ F27, 9968(R4)
-	FMOVQ 1200(R2), F28
+	FMOVQ F25, 13024(R4)
+	FMOVQ F27, 13040(R4)
+	FMOVQ 1264(R2), F28
 	WORD $0x6e66df9b // fmul v27.2d, v28.2d, v6.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e65df28 // fmul v8.2d, v25.2d, v5.2d
-	FMOVQ F27, 33760(R4)
-	FMOVQ F8, 33776(R4)
-	FMOVQ 3360(R4), F7
-	FMOVQ 1488(R2), F25
+	FMOVQ F27, 36832(R4)
+	FMOVQ F8, 36848(R4)
+	FMOVQ 6432(R4), F7
+	FMOVQ 1552(R2), F25
 	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
-	FMOVQ 3376(R4), F25
+	FMOVQ 6448(R4), F25
 	WORD $0x4ef7ccb9 // fmls v25.2d, v5.2d, v23.2d
-	FMOVQ F7, 33088(R4)
-	FMOVQ F25, 33104(R4)
+	FMOVQ F7, 36160(R4)
+	FMOVQ F25, 36176(R4)
 	FMOVQ 2528(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 2544(R4), F7
 	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
-	FMOVQ F25, 10240(R4)
-	FMOVQ F7, 10256(R4)
+	FMOVQ F25, 13312(R4)
+	FMOVQ F7, 13328(R4)
 	FMOVQ 2560(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 2576(R4), F7
 	WORD $0x4ee8cc67 // fmls v7.2d, v3.2d, v8.2d
-	FMOVQ F25, 10272(R4)
-	FMOVQ F7, 10288(R4)
+	FMOVQ F25, 13344(R4)
+	FMOVQ F7, 13360(R4)
 	FMOVQ 2592(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 2608(R4), F7
 	WORD $0x4ee8cc27 // fmls v7.2d, v1.2d, v8.2d
-	FMOVQ F25, 10304(R4)
-	FMOVQ F7, 10320(R4)
+	FMOVQ F25, 13376(R4)
+	FMOVQ F7, 13392(R4)
 	FMOVQ 2624(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 2640(R4), F7
 	WORD $0x4ee8cfc7 // fmls v7.2d, v30.2d, v8.2d
-	FMOVQ F25, 10336(R4)
-	FMOVQ F7, 10352(R4)
+	FMOVQ F25, 13408(R4)
+	FMOVQ F7, 13424(R4)
 	FMOVQ 2656(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 2672(R4), F7
 	WORD $0x4ee8cfe7 // fmls v7.2d, v31.2d, v8.2d
-	FMOVQ F25, 10368(R4)
-	FMOVQ F7, 10384(R4)
+	FMOVQ F25, 13440(R4)
+	FMOVQ F7, 13456(R4)
 	FMOVQ 2688(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 2704(R4), F7
 	WORD $0x4ee8cf07 // fmls v7.2d, v24.2d, v8.2d
-	FMOVQ F25, 10400(R4)
-	FMOVQ F7, 10416(R4)
+	FMOVQ F25, 13472(R4)
+	FMOVQ F7, 13488(R4)
 	FMOVQ 2720(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 2736(R4), F7
 	WORD $0x4ee8ce47 // fmls v7.2d, v18.2d, v8.2d
-	FMOVQ F25, 10432(R4)
-	FMOVQ F7, 10448(R4)
+	FMOVQ F25, 13504(R4)
+	FMOVQ F7, 13520(R4)
 	FMOVQ 2752(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 2768(R4), F7
 	WORD $0x4ee8cdc7 // fmls v7.2d, v14.2d, v8.2d
-	FMOVQ F25, 10464(R4)
-	FMOVQ F7, 10480(R4)
+	FMOVQ F25, 13536(R4)
+	FMOVQ F7, 13552(R4)
 	FMOVQ 2784(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 2800(R4), F7
 	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
-	FMOVQ F25, 10496(R4)
-	FMOVQ F7, 10512(R4)
+	FMOVQ F25, 13568(R4)
+	FMOVQ F7, 13584(R4)
 	FMOVQ 2816(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 2832(R4), F7
 	WORD $0x4ee8cea7 // fmls v7.2d, v21.2d, v8.2d
-	FMOVQ F25, 10528(R4)
-	FMOVQ F7, 10544(R4)
+	FMOVQ F25, 13600(R4)
+	FMOVQ F7, 13616(R4)
 	FMOVQ 2848(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2864(R4), F7
 	WORD $0x4ee8ce87 // fmls v7.2d, v20.2d, v8.2d
-	FMOVQ F25, 10560(R4)
-	FMOVQ F7, 10576(R4)
+	FMOVQ F25, 13632(R4)
+	FMOVQ F7, 13648(R4)
 	FMOVQ 2880(R4), F25
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2896(R4), F7
 	WORD $0x4ee8cf47 // fmls v7.2d, v26.2d, v8.2d
-	FMOVQ F25, 10592(R4)
-	FMOVQ F7, 10608(R4)
+	FMOVQ F25, 13664(R4)
+	FMOVQ F7, 13680(R4)
 	FMOVQ 2912(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2928(R4), F27
 	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
-	FMOVQ F25, 10624(R4)
-	FMOVQ F27, 10640(R4)
+	FMOVQ F25, 13696(R4)
+	FMOVQ F27, 13712(R4)
 	WORD $0x6e64df9b // fmul v27.2d, v28.2d, v4.2d
-	FMOVQ 1184(R2), F25
+	FMOVQ 1248(R2), F25
 	WORD $0x6e63df28 // fmul v8.2d, v25.2d, v3.2d
-	FMOVQ F27, 33792(R4)
-	FMOVQ F8, 33808(R4)
-	FMOVQ 3392(R4), F7
-	FMOVQ 1488(R2), F6
+	FMOVQ F27, 36864(R4)
+	FMOVQ F8, 36880(R4)
+	FMOVQ 6464(R4), F7
+	FMOVQ 1552(R2), F6
 	WORD $0x4ee6cc87 // fmls v7.2d, v4.2d, v6.2d
-	FMOVQ 3408(R4), F5
+	FMOVQ 6480(R4), F5
 	WORD $0x4ef7cc65 // fmls v5.2d, v3.2d, v23.2d
-	FMOVQ F7, 33120(R4)
-	FMOVQ F5, 33136(R4)
+	FMOVQ F7, 36192(R4)
+	FMOVQ F5, 36208(R4)
 	FMOVQ 1888(R4), F7
 	WORD $0x4efbcc87 // fmls v7.2d, v4.2d, v27.2d
 	FMOVQ 1904(R4), F5
 	WORD $0x4ee8cc65 // fmls v5.2d, v3.2d, v8.2d
-	FMOVQ F7, 10944(R4)
-	FMOVQ F5, 10960(R4)
+	FMOVQ F7, 14016(R4)
+	FMOVQ F5, 14032(R4)
 	WORD $0x6e62df87 // fmul v7.2d, v28.2d, v2.2d
 	FMOVQ 1984(R4), F5
 	WORD $0x4efbcc45 // fmls v5.2d, v2.2d, v27.2d
 	FMOVQ 2000(R4), F4
 	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
-	FMOVQ F5, 10976(R4)
-	FMOVQ F4, 10992(R4)
+	FMOVQ F5, 14048(R4)
+	FMOVQ F4, 14064(R4)
 	FMOVQ 1632(R4), F5
 	WORD $0x4efbcc05 // fmls v5.2d, v0.2d, v27.2d
 	FMOVQ 1648(R4), F4
 	WORD $0x4ee8cfc4 // fmls v4.2d, v30.2d, v8.2d
-	FMOVQ F5, 11008(R4)
-	FMOVQ F4, 11024(R4)
+	FMOVQ F5, 14080(R4)
+	FMOVQ F4, 14096(R4)
 	FMOVQ 2176(R4), F5
 	WORD $0x4efbcfa5 // fmls v5.2d, v29.2d, v27.2d
 	FMOVQ 2192(R4), F4
 	WORD $0x4ee8cfe4 // fmls v4.2d, v31.2d, v8.2d
-	FMOVQ F5, 11040(R4)
-	FMOVQ F4, 11056(R4)
+	FMOVQ F5, 14112(R4)
+	FMOVQ F4, 14128(R4)
 	FMOVQ 1856(R4), F5
 	WORD $0x4efbce65 // fmls v5.2d, v19.2d, v27.2d
 	FMOVQ 1872(R4), F4
 	WORD $0x4ee8cf04 // fmls v4.2d, v24.2d, v8.2d
-	FMOVQ F5, 11072(R4)
-	FMOVQ F4, 11088(R4)
+	FMOVQ F5, 14144(R4)
+	FMOVQ F4, 14160(R4)
 	FMOVQ 2944(R4), F5
 	WORD $0x4efbcec5 // fmls v5.2d, v22.2d, v27.2d
 	FMOVQ 2960(R4), F4
 	WORD $0x4ee8ce44 // fmls v4.2d, v18.2d, v8.2d
-	FMOVQ F5, 11104(R4)
-	FMOVQ F4, 11120(R4)
+	FMOVQ F5, 14176(R4)
+	FMOVQ F4, 14192(R4)
 	FMOVQ 1760(R4), F5
 	WORD $0x4efbce25 // fmls v5.2d, v17.2d, v27.2d
 	FMOVQ 1776(R4), F4
 	WORD $0x4ee8cdc4 // fmls v4.2d, v14.2d, v8.2d
-	FMOVQ F5, 11136(R4)
-	FMOVQ F4, 11152(R4)
+	FMOVQ F5, 14208(R4)
+	FMOVQ F4, 14224(R4)
 	FMOVQ 2048(R4), F5
 	WORD $0x4efbce05 // fmls v5.2d, v16.2d, v27.2d
 	FMOVQ 2064(R4), F4
 	WORD $0x4ee8cde4 // fmls v4.2d, v15.2d, v8.2d
-	FMOVQ F5, 11168(R4)
-	FMOVQ F4, 11184(R4)
+	FMOVQ F5, 14240(R4)
+	FMOVQ F4, 14256(R4)
 	FMOVQ 2976(R4), F5
 	WORD $0x4efbcda5 // fmls v5.2d, v13.2d, v27.2d
 	FMOVQ 2992(R4), F4
 	WORD $0x4ee8cea4 // fmls v4.2d, v21.2d, v8.2d
-	FMOVQ F5, 11200(R4)
-	FMOVQ F4, 11216(R4)
+	FMOVQ F5, 14272(R4)
+	FMOVQ F4, 14288(R4)
 	FMOVQ 2016(R4), F5
 	WORD $0x4efbcd85 // fmls v5.2d, v12.2d, v27.2d
 	FMOVQ 2032(R4), F4
 	WORD $0x4ee8ce84 // fmls v4.2d, v20.2d, v8.2d
-	FMOVQ F5, 11232(R4)
-	FMOVQ F4, 11248(R4)
+	FMOVQ F5, 14304(R4)
+	FMOVQ F4, 14320(R4)
 	FMOVQ 1792(R4), F5
 	WORD $0x4efbcd65 // fmls v5.2d, v11.2d, v27.2d
 	FMOVQ 1808(R4), F4
 	WORD $0x4ee8cf44 // fmls v4.2d, v26.2d, v8.2d
-	FMOVQ F5, 11264(R4)
-	FMOVQ F4, 11280(R4)
+	FMOVQ F5, 14336(R4)
+	FMOVQ F4, 14352(R4)
 	FMOVQ 1952(R4), F5
 	WORD $0x4efbcd45 // fmls v5.2d, v10.2d, v27.2d
 	FMOVQ 1968(R4), F27
 	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
-	FMOVQ F5, 11296(R4)
+	FMOVQ F5, 14368(R4)
 	WORD $0x6e61df28 // fmul v8.2d, v25.2d, v1.2d
-	FMOVQ F27, 11312(R4)
+	FMOVQ F27, 14384(R4)
 	WORD $0x6e60df9b // fmul v27.2d, v28.2d, v0.2d
-	FMOVQ F7, 33824(R4)
-	FMOVQ F8, 33840(R4)
-	FMOVQ 3424(R4), F5
+	FMOVQ F7, 36896(R4)
+	FMOVQ F8, 36912(R4)
+	FMOVQ 6496(R4), F5
 	WORD $0x4ee6cc45 // fmls v5.2d, v2.2d, v6.2d
-	FMOVQ 3440(R4), F4
+	FMOVQ 6512(R4), F4
 	WORD $0x4ef7cc24 // fmls v4.2d, v1.2d, v23.2d
-	FMOVQ F5, 33152(R4)
-	FMOVQ F4, 33168(R4)
+	FMOVQ F5, 36224(R4)
+	FMOVQ F4, 36240(R4)
 	FMOVQ 1920(R4), F5
 	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
 	FMOVQ 1936(R4), F4
 	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
-	FMOVQ F5, 11648(R4)
+	FMOVQ F5, 14720(R4)
 	WORD $0x6e7edf25 // fmul v5.2d, v25.2d, v30.2d
-	FMOVQ F4, 11664(R4)
+	FMOVQ F4, 14736(R4)
 	WORD $0x6e7ddf84 // fmul v4.2d, v28.2d, v29.2d
 	FMOVQ 1792(R4), F3
 	WORD $0x4ee7cc03 // fmls v3.2d, v0.2d, v7.2d
 	FMOVQ 1808(R4), F2
 	WORD $0x4ee8cfc2 // fmls v2.2d, v30.2d, v8.2d
-	FMOVQ F3, 11680(R4)
-	FMOVQ F2, 11696(R4)
+	FMOVQ F3, 14752(R4)
+	FMOVQ F2, 14768(R4)
 	FMOVQ 2976(R4), F3
 	WORD $0x4ee7cfa3 // fmls v3.2d, v29.2d, v7.2d
 	FMOVQ 2992(R4), F2
 	WORD $0x4ee8cfe2 // fmls v2.2d, v31.2d, v8.2d
-	FMOVQ F3, 11712(R4)
-	FMOVQ F2, 11728(R4)
+	FMOVQ F3, 14784(R4)
+	FMOVQ F2, 14800(R4)
 	FMOVQ 1664(R4), F3
 	WORD $0x4ee7ce63 // fmls v3.2d, v19.2d, v7.2d
 	FMOVQ 1680(R4), F2
 	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
-	FMOVQ F3, 11744(R4)
-	FMOVQ F2, 11760(R4)
+	FMOVQ F3, 14816(R4)
+	FMOVQ F2, 14832(R4)
 	FMOVQ 2560(R4), F3
 	WORD $0x4ee7cec3 // fmls v3.2d, v22.2d, v7.2d
 	FMOVQ 2576(R4), F2
 	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
-	FMOVQ F3, 11776(R4)
-	FMOVQ F2, 11792(R4)
+	FMOVQ F3, 14848(R4)
+	FMOVQ F2, 14864(R4)
 	FMOVQ 2016(R4), F3
 	WORD $0x4ee7ce23 // fmls v3.2d, v17.2d, v7.2d
 	FMOVQ 2032(R4), F2
 	WORD $0x4ee8cdc2 // fmls v2.2d, v14.2d, v8.2d
-	FMOVQ F3, 11808(R4)
-	FMOVQ F2, 11824(R4)
+	FMOVQ F3, 14880(R4)
+	FMOVQ F2, 14896(R4)
 	FMOVQ 1824(R4), F3
 	WORD $0x4ee7ce03 // fmls v3.2d, v16.2d, v7.2d
 	FMOVQ 1840(R4), F2
 	WORD $0x4ee8cde2 // fmls v2.2d, v15.2d, v8.2d
-	FMOVQ F3, 11840(R4)
-	FMOVQ F2, 11856(R4)
+	FMOVQ F3, 14912(R4)
+	FMOVQ F2, 14928(R4)
 	FMOVQ 2944(R4), F3
 	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
 	FMOVQ 2960(R4), F2
 	WORD $0x4ee8cea2 // fmls v2.2d, v21.2d, v8.2d
-	FMOVQ F3, 11872(R4)
-	FMOVQ F2, 11888(R4)
+	FMOVQ F3, 14944(R4)
+	FMOVQ F2, 14960(R4)
 	FMOVQ 2048(R4), F3
 	WORD $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	FMOVQ 2064(R4), F2
 	WORD $0x4ee8ce82 // fmls v2.2d, v20.2d, v8.2d
-	FMOVQ F3, 11904(R4)
-	FMOVQ F2, 11920(R4)
+	FMOVQ F3, 14976(R4)
+	FMOVQ F2, 14992(R4)
 	FMOVQ 1952(R4), F3
 	WORD $0x4ee7cd63 // fmls v3.2d, v11.2d, v7.2d
 	FMOVQ 1968(R4), F2
 	WORD $0x4ee8cf42 // fmls v2.2d, v26.2d, v8.2d
-	FMOVQ F3, 11936(R4)
-	FMOVQ F2, 11952(R4)
+	FMOVQ F3, 15008(R4)
+	FMOVQ F2, 15024(R4)
 	FMOVQ 1856(R4), F3
 	WORD $0x4ee7cd43 // fmls v3.2d, v10.2d, v7.2d
 	FMOVQ 1872(R4), F7
 	WORD $0x4ee8cd27 // fmls v7.2d, v9.2d, v8.2d
-	FMOVQ F3, 11968(R4)
+	FMOVQ F3, 15040(R4)
 	WORD $0x6e7fdf28 // fmul v8.2d, v25.2d, v31.2d
-	FMOVQ F7, 11984(R4)
+	FMOVQ F7, 15056(R4)
 	WORD $0x6e73df87 // fmul v7.2d, v28.2d, v19.2d
-	FMOVQ F27, 33856(R4)
-	FMOVQ F5, 33872(R4)
-	FMOVQ 3456(R4), F3
+	FMOVQ F27, 36928(R4)
+	FMOVQ F5, 36944(R4)
+	FMOVQ 6528(R4), F3
 	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
-	FMOVQ 3472(R4), F2
+	FMOVQ 6544(R4), F2
 	WORD $0x4ef7cfc2 // fmls v2.2d, v30.2d, v23.2d
-	FMOVQ F3, 33184(R4)
-	FMOVQ F2, 33200(R4)
+	FMOVQ F3, 36256(R4)
+	FMOVQ F2, 36272(R4)
 	FMOVQ 2336(R4), F3
 	WORD $0x4efbcc03 // fmls v3.2d, v0.2d, v27.2d
 	FMOVQ 2352(R4), F2
 	WORD $0x4ee5cfc2 // fmls v2.2d, v30.2d, v5.2d
-	FMOVQ F3, 12352(R4)
+	FMOVQ F3, 15424(R4)
 	WORD $0x6e78df3e // fmul v30.2d, v25.2d, v24.2d
-	FMOVQ F2, 12368(R4)
+	FMOVQ F2, 15440(R4)
 	WORD $0x6e76df83 // fmul v3.2d, v28.2d, v22.2d
 	FMOVQ 2464(R4), F2
 	WORD $0x4efbcfa2 // fmls v2.2d, v29.2d, v27.2d
 	FMOVQ 2480(R4), F1
 	WORD $0x4ee5cfe1 // fmls v1.2d, v31.2d, v5.2d
-	FMOVQ F2, 12384(R4)
-	FMOVQ F1, 12400(R4)
+	FMOVQ F2, 15456(R4)
+	FMOVQ F1, 15472(R4)
 	FMOVQ 3008(R4), F2
 	WORD $0x4efbce62 // fmls v2.2d, v19.2d, v27.2d
 	FMOVQ 3024(R4), F1
 	WORD $0x4ee5cf01 // fmls v1.2d, v24.2d, v5.2d
-	FMOVQ F2, 12416(R4)
-	FMOVQ F1, 12432(R4)
+	FMOVQ F2, 15488(R4)
+	FMOVQ F1, 15504(R4)
 	FMOVQ 2272(R4), F2
 	WORD $0x4efbcec2 // fmls v2.2d, v22.2d, v27.2d
 	FMOVQ 2288(R4), F1
 	WORD $0x4ee5ce41 // fmls v1.2d, v18.2d, v5.2d
-	FMOVQ F2, 12448(R4)
-	FMOVQ F1, 12464(R4)
+	FMOVQ F2, 15520(R4)
+	FMOVQ F1, 15536(R4)
 	FMOVQ 2144(R4), F2
 	WORD $0x4efbce22 // fmls v2.2d, v17.2d, v27.2d
 	FMOVQ 2160(R4), F1
 	WORD $0x4ee5cdc1 // fmls v1.2d, v14.2d, v5.2d
-	FMOVQ F2, 12480(R4)
-	FMOVQ F1, 12496(R4)
+	FMOVQ F2, 15552(R4)
+	FMOVQ F1, 15568(R4)
 	FMOVQ 2976(R4), F2
 	WORD $0x4efbce02 // fmls v2.2d, v16.2d, v27.2d
 	FMOVQ 2992(R4), F1
 	WORD $0x4ee5cde1 // fmls v1.2d, v15.2d, v5.2d
-	FMOVQ F2, 12512(R4)
-	FMOVQ F1, 12528(R4)
+	FMOVQ F2, 15584(R4)
+	FMOVQ F1, 15600(R4)
 	FMOVQ 2496(R4), F2
 	WORD $0x4efbcda2 // fmls v2.2d, v13.2d, v27.2d
 	FMOVQ 2512(R4), F1
 	WORD $0x4ee5cea1 // fmls v1.2d, v21.2d, v5.2d
-	FMOVQ F2, 12544(R4)
-	FMOVQ F1, 12560(R4)
+	FMOVQ F2, 15616(R4)
+	FMOVQ F1, 15632(R4)
 	FMOVQ 2176(R4), F2
 	WORD $0x4efbcd82 // fmls v2.2d, v12.2d, v27.2d
 	FMOVQ 2192(R4), F1
 	WORD $0x4ee5ce81 // fmls v1.2d, v20.2d, v5.2d
-	FMOVQ F2, 12576(R4)
-	FMOVQ F1, 12592(R4)
+	FMOVQ F2, 15648(R4)
+	FMOVQ F1, 15664(R4)
 	FMOVQ 2432(R4), F2
 	WORD $0x4efbcd62 // fmls v2.2d, v11.2d, v27.2d
 	FMOVQ 2448(R4), F1
 	WORD $0x4ee5cf41 // fmls v1.2d, v26.2d, v5.2d
-	FMOVQ F2, 12608(R4)
-	FMOVQ F1, 12624(R4)
+	FMOVQ F2, 15680(R4)
+	FMOVQ F1, 15696(R4)
 	FMOVQ 2368(R4), F2
 	WORD $0x4efbcd42 // fmls v2.2d, v10.2d, v27.2d
 	FMOVQ 2384(R4), F27
 	WORD $0x4ee5cd3b // fmls v27.2d, v9.2d, v5.2d
-	FMOVQ F2, 12640(R4)
+	FMOVQ F2, 15712(R4)
 	WORD $0x6e72df25 // fmul v5.2d, v25.2d, v18.2d
-	FMOVQ F27, 12656(R4)
+	FMOVQ F27, 15728(R4)
 	WORD $0x6e71df9b // fmul v27.2d, v28.2d, v17.2d
-	FMOVQ F4, 33888(R4)
-	FMOVQ F8, 33904(R4)
-	FMOVQ 3488(R4), F2
+	FMOVQ F4, 36960(R4)
+	FMOVQ F8, 36976(R4)
+	FMOVQ 6560(R4), F2
 	WORD $0x4ee6cfa2 // fmls v2.2d, v29.2d, v6.2d
-	FMOVQ 3504(R4), F1
+	FMOVQ 6576(R4), F1
 	WORD $0x4ef7cfe1 // fmls v1.2d, v31.2d, v23.2d
-	FMOVQ F2, 33216(R4)
-	FMOVQ F1, 33232(R4)
+	FMOVQ F2, 36288(R4)
+	FMOVQ F1, 36304(R4)
 	FMOVQ 2400(R4), F2
 	WORD $0x4ee4cfa2 // fmls v2.2d, v29.2d, v4.2d
 	FMOVQ 2416(R4), F29
 	WORD $0x4ee8cffd // fmls v29.2d, v31.2d, v8.2d
-	FMOVQ F2, 13056(R4)
+	FMOVQ F2, 16128(R4)
 	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
-	FMOVQ F29, 13072(R4)
+	FMOVQ F29, 16144(R4)
 	FMOVQ 2624(R4), F29
 	WORD $0x4ee4ce7d // fmls v29.2d, v19.2d, v4.2d
 	FMOVQ 2640(R4), F2
 	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
-	FMOVQ F29, 13088(R4)
-	FMOVQ F2, 13104(R4)
+	FMOVQ F29, 16160(R4)
+	FMOVQ F2, 16176(R4)
 	FMOVQ 2112(R4), F29
 	WORD $0x4ee4cedd // fmls v29.2d, v22.2d, v4.2d
 	FMOVQ 2128(R4), F2
 	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
-	FMOVQ F29, 13120(R4)
-	FMOVQ F2, 13136(R4)
+	FMOVQ F29, 16192(R4)
+	FMOVQ F2, 16208(R4)
 	WORD $0x6e70df9d // fmul v29.2d, v28.2d, v16.2d
 	FMOVQ 2432(R4), F2
 	WORD $0x4ee4ce22 // fmls v2.2d, v17.2d, v4.2d
 	FMOVQ 2448(R4), F1
 	WORD $0x4ee8cdc1 // fmls v1.2d, v14.2d, v8.2d
-	FMOVQ F2, 13152(R4)
-	FMOVQ F1, 13168(R4)
+	FMOVQ F2, 16224(R4)
+	FMOVQ F1, 16240(R4)
 	FMOVQ 3008(R4), F2
 	WORD $0x4ee4ce02 // fmls v2.2d, v16.2d, v4.2d
 	FMOVQ 3024(R4), F1
 	WORD $0x4ee8cde1 // fmls v1.2d, v15.2d, v8.2d
-	FMOVQ F2, 13184(R4)
-	FMOVQ F1, 13200(R4)
+	FMOVQ F2, 16256(R4)
+	FMOVQ F1, 16272(R4)
 	FMOVQ 2304(R4), F2
 	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
 	FMOVQ 2320(R4), F1
 	WORD $0x4ee8cea1 // fmls v1.2d, v21.2d, v8.2d
-	FMOVQ F2, 13216(R4)
-	FMOVQ F1, 13232(R4)
+	FMOVQ F2, 16288(R4)
+	FMOVQ F1, 16304(R4)
 	FMOVQ 2368(R4), F2
 	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
 	FMOVQ 2384(R4), F1
 	WORD $0x4ee8ce81 // fmls v1.2d, v20.2d, v8.2d
-	FMOVQ F2, 13248(R4)
-	FMOVQ F1, 13264(R4)
+	FMOVQ F2, 16320(R4)
+	FMOVQ F1, 16336(R4)
 	FMOVQ 2496(R4), F2
 	WORD $0x4ee4cd62 // fmls v2.2d, v11.2d, v4.2d
 	FMOVQ 2512(R4), F1
 	WORD $0x4ee8cf41 // fmls v1.2d, v26.2d, v8.2d
-	FMOVQ F2, 13280(R4)
-	FMOVQ F1, 13296(R4)
+	FMOVQ F2, 16352(R4)
+	FMOVQ F1, 16368(R4)
 	FMOVQ 2272(R4), F2
 	WORD $0x4ee4cd42 // fmls v2.2d, v10.2d, v4.2d
 	FMOVQ 2288(R4), F4
 	WORD $0x4ee8cd24 // fmls v4.2d, v9.2d, v8.2d
-	FMOVQ F2, 13312(R4)
+	FMOVQ F2, 16384(R4)
 	WORD $0x6e6fdf28 // fmul v8.2d, v25.2d, v15.2d
-	FMOVQ F4, 13328(R4)
-	FMOVQ F7, 33920(R4)
+	FMOVQ F4, 16400(R4)
+	FMOVQ F7, 36992(R4)
 	WORD $0x6e6ddf84 // fmul v4.2d, v28.2d, v13.2d
-	FMOVQ F30, 33936(R4)
-	FMOVQ 3520(R4), F2
+	FMOVQ F30, 37008(R4)
+	FMOVQ 6592(R4), F2
 	WORD $0x4ee6ce62 // fmls v2.2d, v19.2d, v6.2d
-	FMOVQ 3536(R4), F1
+	FMOVQ 6608(R4), F1
 	WORD $0x4ef7cf01 // fmls v1.2d, v24.2d, v23.2d
-	FMOVQ F2, 33248(R4)
-	FMOVQ F1, 33264(R4)
+	FMOVQ F2, 36320(R4)
+	FMOVQ F1, 36336(R4)
 	FMOVQ 2784(R4), F2
 	WORD $0x4ee7ce62 // fmls v2.2d, v19.2d, v7.2d
 	FMOVQ 2800(R4), F19
 	WORD $0x4efecf13 // fmls v19.2d, v24.2d, v30.2d
-	FMOVQ F2, 13760(R4)
+	FMOVQ F2, 16832(R4)
 	WORD $0x6e75df38 // fmul v24.2d, v25.2d, v21.2d
-	FMOVQ F19, 13776(R4)
+	FMOVQ F19, 16848(R4)
 	FMOVQ 2912(R4), F19
 	WORD $0x4ee7ced3 // fmls v19.2d, v22.2d, v7.2d
 	FMOVQ 2928(R4), F2
 	WORD $0x4efece42 // fmls v2.2d, v18.2d, v30.2d
-	FMOVQ F19, 13792(R4)
-	FMOVQ F2, 13808(R4)
+	FMOVQ F19, 16864(R4)
+	FMOVQ F2, 16880(R4)
 	FMOVQ 2944(R4), F19
 	WORD $0x4ee7ce33 // fmls v19.2d, v17.2d, v7.2d
 	FMOVQ 2960(R4), F2
 	WORD $0x4efecdc2 // fmls v2.2d, v14.2d, v30.2d
-	FMOVQ F19, 13824(R4)
-	FMOVQ F2, 13840(R4)
+	FMOVQ F19, 16896(R4)
+	FMOVQ F2, 16912(R4)
 	FMOVQ 2592(R4), F19
 	WORD $0x4ee7ce13 // fmls v19.2d, v16.2d, v7.2d
 	FMOVQ 2608(R4), F2
 	WORD $0x4efecde2 // fmls v2.2d, v15.2d, v30.2d
-	FMOVQ F19, 13856(R4)
-	FMOVQ F2, 13872(R4)
+	FMOVQ F19, 16928(R4)
+	FMOVQ F2, 16944(R4)
 	FMOVQ 2880(R4), F19
 	WORD $0x4ee7cdb3 // fmls v19.2d, v13.2d, v7.2d
 	FMOVQ 2896(R4), F2
 	WORD $0x4efecea2 // fmls v2.2d, v21.2d, v30.2d
-	FMOVQ F19, 13888(R4)
-	FMOVQ F2, 13904(R4)
+	FMOVQ F19, 16960(R4)
+	FMOVQ F2, 16976(R4)
 	WORD $0x6e6cdf93 // fmul v19.2d, v28.2d, v12.2d
 	FMOVQ 2560(R4), F2
 	WORD $0x4ee7cd82 // fmls v2.2d, v12.2d, v7.2d
 	FMOVQ 2576(R4), F1
 	WORD $0x4efece81 // fmls v1.2d, v20.2d, v30.2d
-	FMOVQ F2, 13920(R4)
-	FMOVQ F1, 13936(R4)
+	FMOVQ F2, 16992(R4)
+	FMOVQ F1, 17008(R4)
 	FMOVQ 2752(R4), F2
 	WORD $0x4ee7cd62 // fmls v2.2d, v11.2d, v7.2d
 	FMOVQ 2768(R4), F1
 	WORD $0x4efecf41 // fmls v1.2d, v26.2d, v30.2d
-	FMOVQ F2, 13952(R4)
-	FMOVQ F1, 13968(R4)
+	FMOVQ F2, 17024(R4)
+	FMOVQ F1, 17040(R4)
 	FMOVQ 2848(R4), F2
 	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
 	FMOVQ 2864(R4), F7
 	WORD $0x4efecd27 // fmls v7.2d, v9.2d, v30.2d
-	FMOVQ F2, 13984(R4)
+	FMOVQ F2, 17056(R4)
 	WORD $0x6e74df3e // fmul v30.2d, v25.2d, v20.2d
-	FMOVQ F7, 14000(R4)
-	FMOVQ F3, 33952(R4)
-	FMOVQ F5, 33968(R4)
-	FMOVQ 3552(R4), F7
+	FMOVQ F7, 17072(R4)
+	FMOVQ F3, 37024(R4)
+	FMOVQ F5, 37040(R4)
+	FMOVQ 6624(R4), F7
 	WORD $0x4ee6cec7 // fmls v7.2d, v22.2d, v6.2d
-	FMOVQ 3568(R4), F2
+	FMOVQ 6640(R4), F2
 	WORD $0x4ef7ce42 // fmls v2.2d, v18.2d, v23.2d
-	FMOVQ F7, 33280(R4)
-	FMOVQ F2, 33296(R4)
+	FMOVQ F7, 36352(R4)
+	FMOVQ F2, 36368(R4)
 	WORD $0x6e6bdf87 // fmul v7.2d, v28.2d, v11.2d
 	FMOVQ 2816(R4), F2
 	WORD $0x4ee3cec2 // fmls v2.2d, v22.2d, v3.2d
 	FMOVQ 2832(R4), F22
 	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
-	FMOVQ F2, 14464(R4)
+	FMOVQ F2, 17536(R4)
 	WORD $0x6e7adf32 // fmul v18.2d, v25.2d, v26.2d
-	FMOVQ F22, 14480(R4)
+	FMOVQ F22, 17552(R4)
 	FMOVQ 3008(R4), F22
 	WORD $0x4ee3ce36 // fmls v22.2d, v17.2d, v3.2d
 	FMOVQ 3024(R4), F2
 	WORD $0x4ee5cdc2 // fmls v2.2d, v14.2d, v5.2d
-	FMOVQ F22, 14496(R4)
-	FMOVQ F2, 14512(R4)
+	FMOVQ F22, 17568(R4)
+	FMOVQ F2, 17584(R4)
 	FMOVQ 2848(R4), F22
 	WORD $0x4ee3ce16 // fmls v22.2d, v16.2d, v3.2d
 	FMOVQ 2864(R4), F2
 	WORD $0x4ee5cde2 // fmls v2.2d, v15.2d, v5.2d
-	FMOVQ F22, 14528(R4)
+	FMOVQ F22, 17600(R4)
 	WORD $0x6e6adf9c // fmul v28.2d, v28.2d, v10.2d
 	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
-	FMOVQ F2, 14544(R4)
+	FMOVQ F2, 17616(R4)
 	FMOVQ 2656(R4), F22
 	WORD $0x4ee3cdb6 // fmls v22.2d, v13.2d, v3.2d
 	FMOVQ 2672(R4), F2
 	WORD $0x4ee5cea2 // fmls v2.2d, v21.2d, v5.2d
-	FMOVQ F22, 14560(R4)
-	FMOVQ F2, 14576(R4)
+	FMOVQ F22, 17632(R4)
+	FMOVQ F2, 17648(R4)
 	FMOVQ 2752(R4), F22
 	WORD $0x4ee3cd96 // fmls v22.2d, v12.2d, v3.2d
 	FMOVQ 2768(R4), F2
 	WORD $0x4ee5ce82 // fmls v2.2d, v20.2d, v5.2d
-	FMOVQ F22, 14592(R4)
-	FMOVQ F2, 14608(R4)
+	FMOVQ F22, 17664(R4)
+	FMOVQ F2, 17680(R4)
 	FMOVQ 2624(R4), F22
 	WORD $0x4ee3cd76 // fmls v22.2d, v11.2d, v3.2d
 	FMOVQ 2640(R4), F2
 	WORD $0x4ee5cf42 // fmls v2.2d, v26.2d, v5.2d
-	FMOVQ F22, 14624(R4)
-	FMOVQ F2, 14640(R4)
+	FMOVQ F22, 17696(R4)
+	FMOVQ F2, 17712(R4)
 	FMOVQ 2880(R4), F22
 	WORD $0x4ee3cd56 // fmls v22.2d, v10.2d, v3.2d
 	FMOVQ 2896(R4), F3
 	WORD $0x4ee5cd23 // fmls v3.2d, v9.2d, v5.2d
-	FMOVQ F22, 14656(R4)
-	FMOVQ F3, 14672(R4)
-	FMOVQ F27, 33984(R4)
-	FMOVQ F31, 34000(R4)
-	FMOVQ 3584(R4), F22
+	FMOVQ F22, 17728(R4)
+	FMOVQ F3, 17744(R4)
+	FMOVQ F27, 37056(R4)
+	FMOVQ F31, 37072(R4)
+	FMOVQ 6656(R4), F22
 	WORD $0x4ee6ce36 // fmls v22.2d, v17.2d, v6.2d
-	FMOVQ 3600(R4), F5
+	FMOVQ 6672(R4), F5
 	WORD $0x4ef7cdc5 // fmls v5.2d, v14.2d, v23.2d
-	FMOVQ F22, 33312(R4)
-	FMOVQ F5, 33328(R4)
+	FMOVQ F22, 36384(R4)
+	FMOVQ F5, 36400(R4)
 	FMOVQ 1632(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
 	FMOVQ 1648(R4), F17
 	WORD $0x4effcdd1 // fmls v17.2d, v14.2d, v31.2d
-	FMOVQ F22, 15168(R4)
-	FMOVQ F17, 15184(R4)
+	FMOVQ F22, 18240(R4)
+	FMOVQ F17, 18256(R4)
 	FMOVQ 1952(R4), F22
 	WORD $0x4efbce16 // fmls v22.2d, v16.2d, v27.2d
 	FMOVQ 1968(R4), F17
 	WORD $0x4effcdf1 // fmls v17.2d, v15.2d, v31.2d
-	FMOVQ F22, 15200(R4)
-	FMOVQ F17, 15216(R4)
+	FMOVQ F22, 18272(R4)
+	FMOVQ F17, 18288(R4)
 	FMOVQ 2368(R4), F22
 	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
 	FMOVQ 2384(R4), F17
 	WORD $0x4effceb1 // fmls v17.2d, v21.2d, v31.2d
-	FMOVQ F22, 15232(R4)
-	FMOVQ F17, 15248(R4)
+	FMOVQ F22, 18304(R4)
+	FMOVQ F17, 18320(R4)
 	FMOVQ 1792(R4), F22
 	WORD $0x4efbcd96 // fmls v22.2d, v12.2d, v27.2d
 	FMOVQ 1808(R4), F17
 	WORD $0x4effce91 // fmls v17.2d, v20.2d, v31.2d
-	FMOVQ F22, 15264(R4)
-	FMOVQ F17, 15280(R4)
+	FMOVQ F22, 18336(R4)
+	FMOVQ F17, 18352(R4)
 	FMOVQ 2176(R4), F22
 	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
 	FMOVQ 2192(R4), F17
 	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F22, 15296(R4)
-	FMOVQ F17, 15312(R4)
+	FMOVQ F22, 18368(R4)
+	FMOVQ F17, 18384(R4)
 	FMOVQ 2976(R4), F22
 	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
 	FMOVQ 2992(R4), F27
 	WORD $0x4effcd3b // fmls v27.2d, v9.2d, v31.2d
-	FMOVQ F22, 15328(R4)
-	FMOVQ F27, 15344(R4)
-	FMOVQ F29, 34016(R4)
-	FMOVQ F8, 34032(R4)
-	FMOVQ 3616(R4), F31
+	FMOVQ F22, 18400(R4)
+	FMOVQ F27, 18416(R4)
+	FMOVQ F29, 37088(R4)
+	FMOVQ F8, 37104(R4)
+	FMOVQ 6688(R4), F31
 	WORD $0x4ee6ce1f // fmls v31.2d, v16.2d, v6.2d
-	FMOVQ 3632(R4), F27
+	FMOVQ 6704(R4), F27
 	WORD $0x4ef7cdfb // fmls v27.2d, v15.2d, v23.2d
-	FMOVQ F31, 33344(R4)
-	FMOVQ F27, 33360(R4)
+	FMOVQ F31, 36416(R4)
+	FMOVQ F27, 36432(R4)
 	FMOVQ 1664(R4), F31
 	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
 	FMOVQ 1680(R4), F27
 	WORD $0x4ee8cdfb // fmls v27.2d, v15.2d, v8.2d
-	FMOVQ F31, 15872(R4)
-	FMOVQ F27, 15888(R4)
+	FMOVQ F31, 18944(R4)
+	FMOVQ F27, 18960(R4)
 	FMOVQ 2752(R4), F31
 	WORD $0x4efdcdbf // fmls v31.2d, v13.2d, v29.2d
 	FMOVQ 2768(R4), F27
 	WORD $0x4ee8cebb // fmls v27.2d, v21.2d, v8.2d
-	FMOVQ F31, 15904(R4)
-	FMOVQ F27, 15920(R4)
+	FMOVQ F31, 18976(R4)
+	FMOVQ F27, 18992(R4)
 	FMOVQ 1856(R4), F31
 	WORD $0x4efdcd9f // fmls v31.2d, v12.2d, v29.2d
 	FMOVQ 1872(R4), F27
 	WORD $0x4ee8ce9b // fmls v27.2d, v20.2d, v8.2d
-	FMOVQ F31, 15936(R4)
-	FMOVQ F27, 15952(R4)
+	FMOVQ F31, 19008(R4)
+	FMOVQ F27, 19024(R4)
 	FMOVQ 2944(R4), F31
 	WORD $0x4efdcd7f // fmls v31.2d, v11.2d, v29.2d
 	FMOVQ 2960(R4), F27
 	WORD $0x4ee8cf5b // fmls v27.2d, v26.2d, v8.2d
-	FMOVQ F31, 15968(R4)
-	FMOVQ F27, 15984(R4)
+	FMOVQ F31, 19040(R4)
+	FMOVQ F27, 19056(R4)
 	FMOVQ 2560(R4), F31
 	WORD $0x4efdcd5f // fmls v31.2d, v10.2d, v29.2d
 	FMOVQ 2576(R4), F29
 	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
-	FMOVQ F31, 16000(R4)
-	FMOVQ F29, 16016(R4)
-	FMOVQ F4, 34048(R4)
-	FMOVQ F24, 34064(R4)
-	FMOVQ 3648(R4), F31
+	FMOVQ F31, 19072(R4)
+	FMOVQ F29, 19088(R4)
+	FMOVQ F4, 37120(R4)
+	FMOVQ F24, 37136(R4)
+	FMOVQ 6720(R4), F31
 	WORD $0x4ee6cdbf // fmls v31.2d, v13.2d, v6.2d
-	FMOVQ 3664(R4), F29
+	FMOVQ 6736(R4), F29
 	WORD $0x4ef7cebd // fmls v29.2d, v21.2d, v23.2d
-	FMOVQ F31, 33376(R4)
-	FMOVQ F29, 33392(R4)
+	FMOVQ F31, 36448(R4)
+	FMOVQ F29, 36464(R4)
 	FMOVQ 2112(R4), F31
 	WORD $0x4ee4cdbf // fmls v31.2d, v13.2d, v4.2d
 	FMOVQ 2128(R4), F29
 	WORD $0x4ef8cebd // fmls v29.2d, v21.2d, v24.2d
-	FMOVQ F31, 16576(R4)
-	FMOVQ F29, 16592(R4)
+	FMOVQ F31, 19648(R4)
+	FMOVQ F29, 19664(R4)
 	FMOVQ 3008(R4), F31
 	WORD $0x4ee4cd9f // fmls v31.2d, v12.2d, v4.2d
 	FMOVQ 3024(R4), F29
 	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
-	FMOVQ F31, 16608(R4)
-	FMOVQ F29, 16624(R4)
+	FMOVQ F31, 19680(R4)
+	FMOVQ F29, 19696(R4)
 	FMOVQ 2272(R4), F31
 	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
 	FMOVQ 2288(R4), F29
 	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
-	FMOVQ F31, 16640(R4)
-	FMOVQ F29, 16656(R4)
+	FMOVQ F31, 19712(R4)
+	FMOVQ F29, 19728(R4)
 	FMOVQ 2624(R4), F31
 	WORD $0x4ee4cd5f // fmls v31.2d, v10.2d, v4.2d
 	FMOVQ 2640(R4), F29
 	WORD $0x4ef8cd3d // fmls v29.2d, v9.2d, v24.2d
-	FMOVQ F31, 16672(R4)
-	FMOVQ F29, 16688(R4)
-	FMOVQ F19, 34080(R4)
-	FMOVQ F30, 34096(R4)
-	FMOVQ 3680(R4), F31
+	FMOVQ F31, 19744(R4)
+	FMOVQ F29, 19760(R4)
+	FMOVQ F19, 37152(R4)
+	FMOVQ F30, 37168(R4)
+	FMOVQ 6752(R4), F31
 	WORD $0x4ee6cd9f // fmls v31.2d, v12.2d, v6.2d
-	FMOVQ 3696(R4), F29
+	FMOVQ 6768(R4), F29
 	WORD $0x4ef7ce9d // fmls v29.2d, v20.2d, v23.2d
-	FMOVQ F31, 33408(R4)
-	FMOVQ F29, 33424(R4)
+	FMOVQ F31, 36480(R4)
+	FMOVQ F29, 36496(R4)
 	FMOVQ 1952(R4), F31
 	WORD $0x4ef3cd9f // fmls v31.2d, v12.2d, v19.2d
 	FMOVQ 1968(R4), F29
 	WORD $0x4efece9d // fmls v29.2d, v20.2d, v30.2d
-	FMOVQ F31, 17280(R4)
-	FMOVQ F29, 17296(R4)
+	FMOVQ F31, 20352(R4)
+	FMOVQ F29, 20368(R4)
 	FMOVQ 2976(R4), F31
 	WORD $0x4ef3cd7f // fmls v31.2d, v11.2d, v19.2d
 	FMOVQ 2992(R4), F29
 	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
-	FMOVQ F31, 17312(R4)
-	FMOVQ F29, 17328(R4)
+	FMOVQ F31, 20384(R4)
+	FMOVQ F29, 20400(R4)
 	FMOVQ 2944(R4), F31
 	WORD $0x4ef3cd5f // fmls v31.2d, v10.2d, v19.2d
 	FMOVQ 2960(R4), F29
 	WORD $0x4efecd3d // fmls v29.2d, v9.2d, v30.2d
-	FMOVQ F31, 17344(R4)
-	FMOVQ F29, 17360(R4)
-	FMOVQ F7, 34112(R4)
-	FMOVQ F18, 34128(R4)
-	FMOVQ 3712(R4), F31
+	FMOVQ F31, 20416(R4)
+	FMOVQ F29, 20432(R4)
+	FMOVQ F7, 37184(R4)
+	FMOVQ F18, 37200(R4)
+	FMOVQ 6784(R4), F31
 	WORD $0x4ee6cd7f // fmls v31.2d, v11.2d, v6.2d
-	FMOVQ 3728(R4), F30
+	FMOVQ 6800(R4), F30
 	WORD $0x4ef7cf5e // fmls v30.2d, v26.2d, v23.2d
-	FMOVQ F31, 33440(R4)
-	FMOVQ F30, 33456(R4)
+	FMOVQ F31, 36512(R4)
+	FMOVQ F30, 36528(R4)
 	FMOVQ 2368(R4), F31
 	WORD $0x4ee7cd7f // fmls v31.2d, v11.2d, v7.2d
 	FMOVQ 2384(R4), F30
 	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
-	FMOVQ F31, 17984(R4)
-	FMOVQ F30, 18000(R4)
+	FMOVQ F31, 21056(R4)
+	FMOVQ F30, 21072(R4)
 	FMOVQ 3008(R4), F31
 	WORD $0x4ee7cd5f // fmls v31.2d, v10.2d, v7.2d
 	FMOVQ 3024(R4), F30
 	WORD $0x4ef2cd3e // fmls v30.2d, v9.2d, v18.2d
-	FMOVQ F31, 18016(R4)
-	FMOVQ F30, 18032(R4)
-	FMOVQ F28, 34144(R4)
-	FMOVQ F25, 34160(R4)
-	FMOVQ 3744(R4), F31
+	FMOVQ F31, 21088(R4)
+	FMOVQ F30, 21104(R4)
+	FMOVQ F28, 37216(R4)
+	FMOVQ F25, 37232(R4)
+	FMOVQ 6816(R4), F31
 	WORD $0x4ee6cd5f // fmls v31.2d, v10.2d, v6.2d
-	FMOVQ 3760(R4), F30
+	FMOVQ 6832(R4), F30
 	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
-	FMOVQ F31, 33472(R4)
-	FMOVQ F30, 33488(R4)
+	FMOVQ F31, 36544(R4)
+	FMOVQ F30, 36560(R4)
 	FMOVQ 2752(R4), F31
 	WORD $0x4efccd5f // fmls v31.2d, v10.2d, v28.2d
 	FMOVQ 2768(R4), F30
 	WORD $0x4ef9cd3e // fmls v30.2d, v9.2d, v25.2d
-	FMOVQ F31, 18688(R4)
-	FMOVQ F30, 18704(R4)
-	FMOVQ F23, 1184(R2)
+	FMOVQ F31, 21760(R4)
+	FMOVQ F30, 21776(R4)
+	FMOVQ F23, 1248(R2)
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l45
-l44:
+	BGE l61
+l60:
 	MOVD $704, R7
 	MUL R7, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1200(R2)
-	MOVD R24, 1216(R2)
-	MOVD R26, 1232(R2)
+	MOVD R8, 1264(R2)
+	MOVD R24, 1280(R2)
+	MOVD R26, 1296(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -2801,68 +5013,68 @@ l44:
 	VMOV V1.B16, V0.B16
 	MOVD R24, R9
 	MOVD $0, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l47
-l46:
+	BGE l63
+l62:
 	MOVD $672, R7
 	MUL R7, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 18720(R4), F31
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F31
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
-	FMOVQ 18736(R4), F30
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F30
+	FMOVQ 21808(R4), F29
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	FMOVQ 18768(R4), F28
+	FMOVQ 21840(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
-	FMOVQ 18784(R4), F27
+	FMOVQ 21856(R4), F27
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
-	FMOVQ 18752(R4), F30
+	FMOVQ 21824(R4), F30
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 18768(R4), F29
+	FMOVQ 21840(R4), F29
 	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
 	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
 	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
-	FMOVQ 18784(R4), F30
+	FMOVQ 21856(R4), F30
 	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
-	FMOVQ 18800(R4), F30
+	FMOVQ 21872(R4), F30
 	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l46
-l47:
-	MOVD 752(R2), R26
-	MOVD 1232(R2), R25
+	BLT l62
+l63:
+	MOVD 800(R2), R26
+	MOVD 1296(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 4608(R4), F31
+	FMOVQ 7680(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 4624(R4), F30
+	FMOVQ 7696(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 4640(R4), F29
+	FMOVQ 7712(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 4656(R4), F28
+	FMOVQ 7728(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 5312(R4), F27
+	FMOVQ 8384(R4), F27
 	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
-	FMOVQ 5328(R4), F26
+	FMOVQ 8400(R4), F26
 	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
-	FMOVQ 4672(R4), F25
+	FMOVQ 7744(R4), F25
 	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
-	FMOVQ 4688(R4), F24
+	FMOVQ 7760(R4), F24
 	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
-	FMOVQ 5344(R4), F23
+	FMOVQ 8416(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 5360(R4), F22
+	FMOVQ 8432(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	FMOVQ 6016(R4), F21
+	FMOVQ 9088(R4), F21
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
-	FMOVQ 6032(R4), F20
+	FMOVQ 9104(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
@@ -2873,58 +5085,58 @@ l47:
 	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
 	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
-	FMOVQ F31, 18720(R4)
+	FMOVQ F31, 21792(R4)
 	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
 	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
 	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
 	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
 	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
-	FMOVQ F30, 18736(R4)
+	FMOVQ F30, 21808(R4)
 	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
 	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
-	FMOVQ F29, 18752(R4)
-	FMOVQ F28, 18768(R4)
-	FMOVQ F25, 18784(R4)
-	FMOVQ F24, 18800(R4)
+	FMOVQ F29, 21824(R4)
+	FMOVQ F28, 21840(R4)
+	FMOVQ F25, 21856(R4)
+	FMOVQ F24, 21872(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
 	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
-	FMOVQ F31, 19424(R4)
+	FMOVQ F31, 22496(R4)
 	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
 	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	FMOVQ F30, 19440(R4)
+	FMOVQ F30, 22512(R4)
 	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
 	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
-	FMOVQ F29, 19456(R4)
+	FMOVQ F29, 22528(R4)
 	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
-	FMOVQ F31, 19472(R4)
+	FMOVQ F31, 22544(R4)
 	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
 	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
-	FMOVQ F31, 20128(R4)
-	FMOVQ F30, 20144(R4)
-	MOVD 1200(R2), R24
+	FMOVQ F31, 23200(R4)
+	FMOVQ F30, 23216(R4)
+	MOVD 1264(R2), R24
 	ADD $3, R24, R8
 	MOVD $21, R7
 	MUL R7, R24, R23
-	MOVD 1008(R2), R22
+	MOVD 1056(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1248(R2)
-	MOVD R23, 1264(R2)
+	MOVD R8, 1312(R2)
+	MOVD R23, 1328(R2)
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l49
-l48:
+	BGE l65
+l64:
 	LSL $5, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1280(R2)
-	MOVD R24, 1296(R2)
-	MOVD R26, 1312(R2)
+	MOVD R8, 1344(R2)
+	MOVD R24, 1360(R2)
+	MOVD R26, 1376(R2)
 	FMOVQ 0(R2), F17
 	VMOV V17.B16, V16.B16
 	VMOV V16.B16, V15.B16
@@ -2944,117 +5156,117 @@ l48:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R10
-	MOVD 1216(R2), R9
+	MOVD 1280(R2), R9
 	MOVD $0, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l51
-l50:
+	BGE l67
+l66:
 	MOVD $672, R7
 	MUL R7, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 18720(R4), F31
+	FMOVQ 21792(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F29
 	ADD R26, R10, R4
-	FMOVQ 18736(R4), F28
+	FMOVQ 21808(R4), F28
 	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 18752(R4), F27
+	FMOVQ 21824(R4), F27
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	FMOVQ 18768(R4), F26
+	FMOVQ 21840(R4), F26
 	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
-	FMOVQ 18784(R4), F25
+	FMOVQ 21856(R4), F25
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
-	FMOVQ 18768(R4), F24
+	FMOVQ 21840(R4), F24
 	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
 	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
 	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
 	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
 	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
-	FMOVQ 18784(R4), F29
+	FMOVQ 21856(R4), F29
 	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
-	FMOVQ 18800(R4), F30
+	FMOVQ 21872(R4), F30
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
 	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
 	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
 	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l50
-l51:
-	MOVD 1264(R2), R26
-	MOVD 1312(R2), R25
+	BLT l66
+l67:
+	MOVD 1328(R2), R26
+	MOVD 1376(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 4608(R4), F31
+	FMOVQ 7680(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 4624(R4), F30
+	FMOVQ 7696(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 4640(R4), F29
+	FMOVQ 7712(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 4656(R4), F28
+	FMOVQ 7728(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 4672(R4), F27
+	FMOVQ 7744(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	FMOVQ 4688(R4), F26
+	FMOVQ 7760(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	FMOVQ 5280(R4), F25
+	FMOVQ 8352(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	FMOVQ 5296(R4), F24
+	FMOVQ 8368(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
-	FMOVQ 5312(R4), F23
+	FMOVQ 8384(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 5328(R4), F22
+	FMOVQ 8400(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	FMOVQ 5344(R4), F21
+	FMOVQ 8416(R4), F21
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
-	FMOVQ 5360(R4), F20
+	FMOVQ 8432(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
-	MOVD 752(R2), R24
-	MOVD 1232(R2), R23
+	MOVD 800(R2), R24
+	MOVD 1296(R2), R23
 	ADD R23, R24, R4
-	FMOVQ 18720(R4), F19
+	FMOVQ 21792(R4), F19
 	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
-	FMOVQ 18736(R4), F18
+	FMOVQ 21808(R4), F18
 	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
 	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
 	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
 	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
 	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
 	ADD R25, R26, R4
-	FMOVQ 5952(R4), F19
+	FMOVQ 9024(R4), F19
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
-	FMOVQ 5968(R4), F18
+	FMOVQ 9040(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
-	FMOVQ 5984(R4), F13
+	FMOVQ 9056(R4), F13
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	FMOVQ 6000(R4), F13
+	FMOVQ 9072(R4), F13
 	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
-	FMOVQ 6016(R4), F13
+	FMOVQ 9088(R4), F13
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	FMOVQ 6032(R4), F13
+	FMOVQ 9104(R4), F13
 	ADD R23, R24, R4
-	FMOVQ 18752(R4), F12
-	FMOVQ 18768(R4), F11
-	FMOVQ 19424(R4), F10
-	FMOVQ 19440(R4), F9
-	FMOVQ 18784(R4), F8
-	FMOVQ 18800(R4), F7
-	FMOVQ 19456(R4), F6
-	FMOVQ 19472(R4), F5
-	FMOVQ 20128(R4), F4
-	FMOVQ 20144(R4), F3
+	FMOVQ 21824(R4), F12
+	FMOVQ 21840(R4), F11
+	FMOVQ 22496(R4), F10
+	FMOVQ 22512(R4), F9
+	FMOVQ 21856(R4), F8
+	FMOVQ 21872(R4), F7
+	FMOVQ 22528(R4), F6
+	FMOVQ 22544(R4), F5
+	FMOVQ 23200(R4), F4
+	FMOVQ 23216(R4), F3
 	ADD R25, R26, R4
-	FMOVQ F31, 18720(R4)
+	FMOVQ F31, 21792(R4)
 	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
 	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
 	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
@@ -3065,7 +5277,7 @@ l51:
 	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
 	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
 	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
-	FMOVQ F30, 18736(R4)
+	FMOVQ F30, 21808(R4)
 	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
 	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
 	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
@@ -3074,159 +5286,159 @@ l51:
 	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
 	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
 	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
-	FMOVQ F29, 18752(R4)
+	FMOVQ F29, 21824(R4)
 	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
 	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
 	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
 	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
 	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
 	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
-	FMOVQ F28, 18768(R4)
+	FMOVQ F28, 21840(R4)
 	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
 	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
 	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
 	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
 	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
 	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
-	FMOVQ F27, 18784(R4)
+	FMOVQ F27, 21856(R4)
 	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
-	FMOVQ F26, 18800(R4)
-	FMOVQ F31, 19392(R4)
-	FMOVQ F30, 19408(R4)
-	FMOVQ F25, 19424(R4)
-	FMOVQ F24, 19440(R4)
-	FMOVQ F23, 19456(R4)
-	FMOVQ F22, 19472(R4)
-	FMOVQ F29, 20064(R4)
-	FMOVQ F28, 20080(R4)
-	FMOVQ F20, 20096(R4)
-	FMOVQ F19, 20112(R4)
-	FMOVQ F18, 20128(R4)
-	FMOVQ F27, 20144(R4)
-	MOVD 1280(R2), R25
+	FMOVQ F26, 21872(R4)
+	FMOVQ F31, 22464(R4)
+	FMOVQ F30, 22480(R4)
+	FMOVQ F25, 22496(R4)
+	FMOVQ F24, 22512(R4)
+	FMOVQ F23, 22528(R4)
+	FMOVQ F22, 22544(R4)
+	FMOVQ F29, 23136(R4)
+	FMOVQ F28, 23152(R4)
+	FMOVQ F20, 23168(R4)
+	FMOVQ F19, 23184(R4)
+	FMOVQ F18, 23200(R4)
+	FMOVQ F27, 23216(R4)
+	MOVD 1344(R2), R25
 	ADD $3, R25, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l48
-l49:
-	MOVD 1248(R2), R8
+	BLT l64
+l65:
+	MOVD 1312(R2), R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l44
-l45:
+	BLT l60
+l61:
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l53
-l52:
+	BGE l69
+l68:
 	LSL $5, R8, R26
 	MOVD $704, R7
 	MUL R7, R8, R25
-	MOVD 1008(R2), R24
+	MOVD 1056(R2), R24
 	ADD R8, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1200(R2)
-	MOVD R23, 1216(R2)
-	MOVD R25, 1232(R2)
-	MOVD R26, 1248(R2)
+	MOVD R8, 1264(R2)
+	MOVD R23, 1280(R2)
+	MOVD R25, 1296(R2)
+	MOVD R26, 1312(R2)
 	FMOVQ 0(R2), F5
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R10
+	MOVD 800(R2), R10
 	MOVD R23, R9
 	MOVD $0, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BGE l55
-l54:
+	BGE l71
+l70:
 	LSL $5, R8, R26
 	MOVD $672, R7
 	MUL R7, R8, R25
 	ADD R26, R10, R4
-	FMOVQ 34208(R4), F31
+	FMOVQ 37280(R4), F31
 	ADD R25, R9, R4
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R10, R4
-	FMOVQ 34224(R4), F30
+	FMOVQ 37296(R4), F30
 	ADD R25, R9, R4
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F29
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	FMOVQ 18768(R4), F29
+	FMOVQ 21840(R4), F29
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 18784(R4), F29
+	FMOVQ 21856(R4), F29
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1200(R2), R7
+	MOVD 1264(R2), R7
 	CMP R7, R8
-	BLT l54
-l55:
-	MOVD 1248(R2), R26
+	BLT l70
+l71:
+	MOVD 1312(R2), R26
 	ADD R26, R10, R4
-	FMOVQ 32832(R4), F31
+	FMOVQ 35904(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 32848(R4), F30
+	FMOVQ 35920(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32864(R4), F29
+	FMOVQ 35936(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 32880(R4), F28
+	FMOVQ 35952(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 32896(R4), F27
+	FMOVQ 35968(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	FMOVQ 32912(R4), F26
+	FMOVQ 35984(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1232(R2), R25
+	MOVD 1296(R2), R25
 	ADD R25, R10, R4
-	FMOVQ 18720(R4), F25
+	FMOVQ 21792(R4), F25
 	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	FMOVQ 18736(R4), F25
+	FMOVQ 21808(R4), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 18752(R4), F25
+	FMOVQ 21824(R4), F25
 	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	FMOVQ 18768(R4), F25
-	FMOVQ 19424(R4), F24
-	FMOVQ 19440(R4), F23
-	FMOVQ 18784(R4), F22
-	FMOVQ 18800(R4), F21
-	FMOVQ 19456(R4), F20
-	FMOVQ 19472(R4), F19
-	FMOVQ 20128(R4), F18
-	FMOVQ 20144(R4), F17
+	FMOVQ 21840(R4), F25
+	FMOVQ 22496(R4), F24
+	FMOVQ 22512(R4), F23
+	FMOVQ 21856(R4), F22
+	FMOVQ 21872(R4), F21
+	FMOVQ 22528(R4), F20
+	FMOVQ 22544(R4), F19
+	FMOVQ 23200(R4), F18
+	FMOVQ 23216(R4), F17
 	ADD R26, R10, R4
-	FMOVQ F31, 34208(R4)
+	FMOVQ F31, 37280(R4)
 	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
 	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
 	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
 	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
-	FMOVQ F30, 34224(R4)
+	FMOVQ F30, 37296(R4)
 	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
 	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
-	FMOVQ F31, 34240(R4)
+	FMOVQ F31, 37312(R4)
 	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
 	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
-	FMOVQ F30, 34256(R4)
+	FMOVQ F30, 37328(R4)
 	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
-	FMOVQ F31, 34272(R4)
-	FMOVQ F30, 34288(R4)
-	MOVD 1200(R2), R26
+	FMOVQ F31, 37344(R4)
+	FMOVQ F30, 37360(R4)
+	MOVD 1264(R2), R26
 	ADD $3, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l52
-l53:
+	BLT l68
+l69:
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l57
-l56:
+	BGE l73
+l72:
 	MOVD $-32, R7
 	MUL R7, R8, R26
 	MOVD $-704, R7
@@ -3236,97 +5448,97 @@ l56:
 	ADD $21, R24, R24
 	MOVD $-21, R7
 	MUL R7, R8, R23
-	MOVD 1008(R2), R22
+	MOVD 1056(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1200(R2)
-	MOVD R23, 1216(R2)
-	MOVD R25, 1232(R2)
-	MOVD R26, 1248(R2)
+	MOVD R8, 1264(R2)
+	MOVD R23, 1280(R2)
+	MOVD R25, 1296(R2)
+	MOVD R26, 1312(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R10
+	MOVD 800(R2), R10
 	MOVD R23, R9
 	MOVD R24, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l59
-l58:
+	BGE l75
+l74:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 32160(R4), F31
+	FMOVQ 35232(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 34208(R4), F30
+	FMOVQ 37280(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 32176(R4), F31
+	FMOVQ 35248(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 34224(R4), F30
+	FMOVQ 37296(R4), F30
 	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l58
-l59:
-	MOVD 1248(R2), R26
+	BLT l74
+l75:
+	MOVD 1312(R2), R26
 	ADD R26, R10, R4
-	FMOVQ 34848(R4), F31
+	FMOVQ 37920(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 34864(R4), F30
+	FMOVQ 37936(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 1232(R2), R25
+	MOVD 1296(R2), R25
 	ADD R25, R10, R4
-	FMOVQ 32800(R4), F29
+	FMOVQ 35872(R4), F29
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	FMOVQ 32816(R4), F29
+	FMOVQ 35888(R4), F29
 	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R10, R4
-	FMOVQ F31, 34848(R4)
-	FMOVQ F30, 34864(R4)
-	MOVD 1200(R2), R26
+	FMOVQ F31, 37920(R4)
+	FMOVQ F30, 37936(R4)
+	MOVD 1264(R2), R26
 	ADD $1, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l56
-l57:
+	BLT l72
+l73:
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R9
+	MOVD 800(R2), R9
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l61
-l60:
+	BGE l77
+l76:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 33504(R4), F31
-	FMOVQ 34208(R4), F30
+	FMOVQ 36576(R4), F31
+	FMOVQ 37280(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
-	FMOVQ 33520(R4), F31
-	FMOVQ 34224(R4), F30
+	FMOVQ 36592(R4), F31
+	FMOVQ 37296(R4), F30
 	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l60
-l61:
-	FMOVQ 1488(R2), F31
+	BLT l76
+l77:
+	FMOVQ 1552(R2), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 1184(R2), F30
+	FMOVQ 1248(R2), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 768(R2), R26
+	MOVD 816(R2), R26
 	ADD R26, R3, R4
-	FMOVQ F31, 34176(R4)
-	FMOVQ F30, 34192(R4)
+	FMOVQ F31, 37248(R4)
+	FMOVQ F30, 37264(R4)
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l63
-l62:
+	BGE l79
+l78:
 	MOVD $704, R7
 	MUL R7, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
@@ -3335,23 +5547,23 @@ l62:
 	ADD R23, R25, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1184(R2)
-	MOVD R23, 1200(R2)
-	MOVD R24, 1216(R2)
-	MOVD R26, 1232(R2)
+	MOVD R8, 1248(R2)
+	MOVD R23, 1264(R2)
+	MOVD R24, 1280(R2)
+	MOVD R26, 1296(R2)
 	MOVD $0, R8
-	MOVD 1184(R2), R7
+	MOVD 1248(R2), R7
 	CMP R7, R8
-	BGE l65
-l64:
+	BGE l81
+l80:
 	LSL $5, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1248(R2)
-	MOVD R24, 1264(R2)
-	MOVD R26, 1280(R2)
+	MOVD R8, 1312(R2)
+	MOVD R24, 1328(R2)
+	MOVD R26, 1344(R2)
 	FMOVQ 0(R2), F17
 	VMOV V17.B16, V16.B16
 	VMOV V16.B16, V15.B16
@@ -3371,53 +5583,53 @@ l64:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R10
-	MOVD 1216(R2), R9
-	MOVD 1184(R2), R7
+	MOVD 1280(R2), R9
+	MOVD 1248(R2), R7
 	CMP R7, R8
-	BGE l67
-l66:
+	BGE l83
+l82:
 	MOVD $672, R7
 	MUL R7, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 18720(R4), F31
+	FMOVQ 21792(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 34880(R4), F30
+	FMOVQ 37952(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F29
 	ADD R26, R10, R4
-	FMOVQ 34896(R4), F28
+	FMOVQ 37968(R4), F28
 	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 34912(R4), F27
+	FMOVQ 37984(R4), F27
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	FMOVQ 34928(R4), F26
+	FMOVQ 38000(R4), F26
 	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
-	FMOVQ 34944(R4), F25
+	FMOVQ 38016(R4), F25
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	FMOVQ 34960(R4), F31
+	FMOVQ 38032(R4), F31
 	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
-	FMOVQ 18768(R4), F24
+	FMOVQ 21840(R4), F24
 	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
 	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
 	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
 	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
 	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
-	FMOVQ 18784(R4), F29
+	FMOVQ 21856(R4), F29
 	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
-	FMOVQ 18800(R4), F30
+	FMOVQ 21872(R4), F30
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
 	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
 	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
 	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1184(R2), R7
+	MOVD 1248(R2), R7
 	CMP R7, R8
-	BLT l66
-l67:
+	BLT l82
+l83:
 	FMOVQ 0(R2), F31
 	WORD $0x4ee0d7fe // fsub v30.2d, v31.2d, v0.2d
 	WORD $0x4ee1d7fd // fsub v29.2d, v31.2d, v1.2d
@@ -3431,12 +5643,12 @@ l67:
 	WORD $0x4ee9d7f5 // fsub v21.2d, v31.2d, v9.2d
 	WORD $0x4eead7f4 // fsub v20.2d, v31.2d, v10.2d
 	WORD $0x4eebd7f3 // fsub v19.2d, v31.2d, v11.2d
-	MOVD 752(R2), R26
-	MOVD 1232(R2), R25
+	MOVD 800(R2), R26
+	MOVD 1296(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 18720(R4), F18
+	FMOVQ 21792(R4), F18
 	WORD $0x6e7ede5e // fmul v30.2d, v18.2d, v30.2d
-	FMOVQ 18736(R4), F11
+	FMOVQ 21808(R4), F11
 	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
 	WORD $0x6e7cde5c // fmul v28.2d, v18.2d, v28.2d
 	WORD $0x6e7bdd7b // fmul v27.2d, v11.2d, v27.2d
@@ -3447,20 +5659,20 @@ l67:
 	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
 	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
 	WORD $0x4ef0d7f0 // fsub v16.2d, v31.2d, v16.2d
-	FMOVQ 18752(R4), F12
-	FMOVQ 18768(R4), F11
-	FMOVQ 19424(R4), F10
-	FMOVQ 19440(R4), F9
-	FMOVQ 18784(R4), F8
-	FMOVQ 18800(R4), F7
-	FMOVQ 19456(R4), F6
-	FMOVQ 19472(R4), F5
-	FMOVQ 20128(R4), F4
-	FMOVQ 20144(R4), F3
-	MOVD 1200(R2), R24
-	MOVD 1280(R2), R23
+	FMOVQ 21824(R4), F12
+	FMOVQ 21840(R4), F11
+	FMOVQ 22496(R4), F10
+	FMOVQ 22512(R4), F9
+	FMOVQ 21856(R4), F8
+	FMOVQ 21872(R4), F7
+	FMOVQ 22528(R4), F6
+	FMOVQ 22544(R4), F5
+	FMOVQ 23200(R4), F4
+	FMOVQ 23216(R4), F3
+	MOVD 1264(R2), R24
+	MOVD 1344(R2), R23
 	ADD R23, R24, R4
-	FMOVQ F30, 34880(R4)
+	FMOVQ F30, 37952(R4)
 	WORD $0x4efecd98 // fmls v24.2d, v12.2d, v30.2d
 	WORD $0x4efdcd77 // fmls v23.2d, v11.2d, v29.2d
 	WORD $0x4efccd96 // fmls v22.2d, v12.2d, v28.2d
@@ -3471,7 +5683,7 @@ l67:
 	WORD $0x4efdcced // fmls v13.2d, v7.2d, v29.2d
 	WORD $0x4efccd0e // fmls v14.2d, v8.2d, v28.2d
 	WORD $0x4efbccef // fmls v15.2d, v7.2d, v27.2d
-	FMOVQ F29, 34896(R4)
+	FMOVQ F29, 37968(R4)
 	WORD $0x6e78dd5e // fmul v30.2d, v10.2d, v24.2d
 	WORD $0x6e77dd3d // fmul v29.2d, v9.2d, v23.2d
 	WORD $0x6e76dd58 // fmul v24.2d, v10.2d, v22.2d
@@ -3480,57 +5692,57 @@ l67:
 	WORD $0x6e73dd35 // fmul v21.2d, v9.2d, v19.2d
 	WORD $0x4ef1d7f4 // fsub v20.2d, v31.2d, v17.2d
 	WORD $0x4efacd10 // fmls v16.2d, v8.2d, v26.2d
-	FMOVQ F28, 34912(R4)
+	FMOVQ F28, 37984(R4)
 	WORD $0x4efeccd2 // fmls v18.2d, v6.2d, v30.2d
 	WORD $0x4efdccad // fmls v13.2d, v5.2d, v29.2d
 	WORD $0x4ef8ccce // fmls v14.2d, v6.2d, v24.2d
 	WORD $0x4ef7ccaf // fmls v15.2d, v5.2d, v23.2d
 	WORD $0x4ef9ccf4 // fmls v20.2d, v7.2d, v25.2d
 	WORD $0x4ef6ccd0 // fmls v16.2d, v6.2d, v22.2d
-	FMOVQ F27, 34928(R4)
+	FMOVQ F27, 38000(R4)
 	WORD $0x6e72dc9c // fmul v28.2d, v4.2d, v18.2d
 	WORD $0x6e6ddc7b // fmul v27.2d, v3.2d, v13.2d
 	WORD $0x6e6edc93 // fmul v19.2d, v4.2d, v14.2d
 	WORD $0x6e6fdc72 // fmul v18.2d, v3.2d, v15.2d
 	WORD $0x4ef5ccb4 // fmls v20.2d, v5.2d, v21.2d
 	WORD $0x6e70dc91 // fmul v17.2d, v4.2d, v16.2d
-	FMOVQ F26, 34944(R4)
+	FMOVQ F26, 38016(R4)
 	WORD $0x6e74dc7a // fmul v26.2d, v3.2d, v20.2d
-	FMOVQ F25, 34960(R4)
-	FMOVQ F30, 35552(R4)
-	FMOVQ F29, 35568(R4)
-	FMOVQ F24, 35584(R4)
-	FMOVQ F23, 35600(R4)
-	FMOVQ F22, 35616(R4)
-	FMOVQ F21, 35632(R4)
-	FMOVQ F28, 36224(R4)
-	FMOVQ F27, 36240(R4)
-	FMOVQ F19, 36256(R4)
-	FMOVQ F18, 36272(R4)
-	FMOVQ F17, 36288(R4)
-	FMOVQ F26, 36304(R4)
-	MOVD 1248(R2), R23
+	FMOVQ F25, 38032(R4)
+	FMOVQ F30, 38624(R4)
+	FMOVQ F29, 38640(R4)
+	FMOVQ F24, 38656(R4)
+	FMOVQ F23, 38672(R4)
+	FMOVQ F22, 38688(R4)
+	FMOVQ F21, 38704(R4)
+	FMOVQ F28, 39296(R4)
+	FMOVQ F27, 39312(R4)
+	FMOVQ F19, 39328(R4)
+	FMOVQ F18, 39344(R4)
+	FMOVQ F17, 39360(R4)
+	FMOVQ F26, 39376(R4)
+	MOVD 1312(R2), R23
 	ADD $3, R23, R8
-	MOVD 1184(R2), R7
+	MOVD 1248(R2), R7
 	CMP R7, R8
-	BLT l64
-l65:
-	MOVD 752(R2), R26
-	MOVD 1232(R2), R25
+	BLT l80
+l81:
+	MOVD 800(R2), R26
+	MOVD 1296(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 18720(R4), F31
-	FMOVQ 18736(R4), F30
-	FMOVQ 18752(R4), F29
-	FMOVQ 18768(R4), F28
-	FMOVQ 19424(R4), F27
-	FMOVQ 19440(R4), F26
-	FMOVQ 18784(R4), F25
-	FMOVQ 18800(R4), F24
-	FMOVQ 19456(R4), F23
-	FMOVQ 19472(R4), F22
-	FMOVQ 20128(R4), F21
-	FMOVQ 20144(R4), F20
-	FMOVQ F31, 34880(R4)
+	FMOVQ 21792(R4), F31
+	FMOVQ 21808(R4), F30
+	FMOVQ 21824(R4), F29
+	FMOVQ 21840(R4), F28
+	FMOVQ 22496(R4), F27
+	FMOVQ 22512(R4), F26
+	FMOVQ 21856(R4), F25
+	FMOVQ 21872(R4), F24
+	FMOVQ 22528(R4), F23
+	FMOVQ 22544(R4), F22
+	FMOVQ 23200(R4), F21
+	FMOVQ 23216(R4), F20
+	FMOVQ F31, 37952(R4)
 	FMOVQ 0(R2), F19
 	WORD $0x4efdcff3 // fmls v19.2d, v31.2d, v29.2d
 	FMOVQ 0(R2), F29
@@ -3543,125 +5755,125 @@ l65:
 	WORD $0x4ef7cf79 // fmls v25.2d, v27.2d, v23.2d
 	FMOVQ 0(R2), F24
 	WORD $0x4ef6cf58 // fmls v24.2d, v26.2d, v22.2d
-	FMOVQ F30, 34896(R4)
+	FMOVQ F30, 37968(R4)
 	WORD $0x6e73df7e // fmul v30.2d, v27.2d, v19.2d
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
 	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
 	FMOVQ 0(R2), F19
-	FMOVQ F19, 34912(R4)
+	FMOVQ F19, 37984(R4)
 	WORD $0x4efecefc // fmls v28.2d, v23.2d, v30.2d
 	WORD $0x4efdcedf // fmls v31.2d, v22.2d, v29.2d
-	FMOVQ F19, 34928(R4)
+	FMOVQ F19, 38000(R4)
 	WORD $0x6e7cdebc // fmul v28.2d, v21.2d, v28.2d
 	WORD $0x6e7fde9f // fmul v31.2d, v20.2d, v31.2d
-	FMOVQ F19, 34944(R4)
-	FMOVQ F19, 34960(R4)
-	FMOVQ F30, 35552(R4)
-	FMOVQ F29, 35568(R4)
-	FMOVQ F27, 35584(R4)
-	FMOVQ F26, 35600(R4)
-	FMOVQ F19, 35616(R4)
-	FMOVQ F19, 35632(R4)
-	FMOVQ F28, 36224(R4)
-	FMOVQ F31, 36240(R4)
-	FMOVQ F25, 36256(R4)
-	FMOVQ F24, 36272(R4)
-	FMOVQ F21, 36288(R4)
-	FMOVQ F20, 36304(R4)
-	MOVD 1184(R2), R25
+	FMOVQ F19, 38016(R4)
+	FMOVQ F19, 38032(R4)
+	FMOVQ F30, 38624(R4)
+	FMOVQ F29, 38640(R4)
+	FMOVQ F27, 38656(R4)
+	FMOVQ F26, 38672(R4)
+	FMOVQ F19, 38688(R4)
+	FMOVQ F19, 38704(R4)
+	FMOVQ F28, 39296(R4)
+	FMOVQ F31, 39312(R4)
+	FMOVQ F25, 39328(R4)
+	FMOVQ F24, 39344(R4)
+	FMOVQ F21, 39360(R4)
+	FMOVQ F20, 39376(R4)
+	MOVD 1248(R2), R25
 	ADD $3, R25, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l62
-l63:
+	BLT l78
+l79:
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l69
-l68:
+	BGE l85
+l84:
 	ADD $1, R8, R26
 	MOVD $21, R7
 	MUL R7, R8, R25
-	MOVD 1008(R2), R24
+	MOVD 1056(R2), R24
 	ADD R25, R24, R25
 	LSL $5, R25, R25
 	ADD R3, R25, R25
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	MOVD R25, 1232(R2)
-	MOVD R26, 1248(R2)
+	FMOVQ F0, 1264(R2)
+	FMOVQ F1, 1280(R2)
+	MOVD R25, 1296(R2)
+	MOVD R26, 1312(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
 	MOVD R25, R9
 	MOVD $0, R8
-	MOVD 1248(R2), R7
+	MOVD 1312(R2), R7
 	CMP R7, R8
-	BGE l71
-l70:
+	BGE l87
+l86:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 34880(R4), F31
+	FMOVQ 37952(R4), F31
 	WORD $0x4e7fcfe0 // fmla v0.2d, v31.2d, v31.2d
-	FMOVQ 34896(R4), F31
+	FMOVQ 37968(R4), F31
 	WORD $0x4e7fcfe1 // fmla v1.2d, v31.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 1248(R2), R7
+	MOVD 1312(R2), R7
 	CMP R7, R8
-	BLT l70
-l71:
-	FMOVQ 1200(R2), F31
+	BLT l86
+l87:
+	FMOVQ 1264(R2), F31
 	WORD $0x4e60d7e0 // fadd v0.2d, v31.2d, v0.2d
-	FMOVQ 1216(R2), F31
+	FMOVQ 1280(R2), F31
 	WORD $0x4e61d7e1 // fadd v1.2d, v31.2d, v1.2d
-	MOVD 1248(R2), R8
+	MOVD 1312(R2), R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l68
-l69:
-	FMOVQ 1120(R2), F31
+	BLT l84
+l85:
+	FMOVQ 1184(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x4e7ee7fd // fcmeq v29.2d, v31.2d, v30.2d
-	FMOVQ 1136(R2), F28
+	FMOVQ 1200(R2), F28
 	WORD $0x4e7ee79b // fcmeq v27.2d, v28.2d, v30.2d
 	FMOVQ 448(R2), F26
 	WORD $0x6ee0e759 // fcmgt v25.2d, v26.2d, v0.2d
 	WORD $0x6ee1e758 // fcmgt v24.2d, v26.2d, v1.2d
-	FMOVQ 960(R2), F23
+	FMOVQ 1008(R2), F23
 	WORD $0x4e3d1efd // and v29.16b, v23.16b, v29.16b
-	FMOVQ 944(R2), F22
+	FMOVQ 992(R2), F22
 	WORD $0x4e3b1edb // and v27.16b, v22.16b, v27.16b
 	WORD $0x4e791fbd // bic v29.16b, v29.16b, v25.16b
 	WORD $0x4e781f7b // bic v27.16b, v27.16b, v24.16b
-	FMOVQ 928(R2), F25
+	FMOVQ 976(R2), F25
 	WORD $0x6efd1ff9 // bif v25.16b, v31.16b, v29.16b
-	FMOVQ 912(R2), F24
+	FMOVQ 960(R2), F24
 	WORD $0x6efb1f98 // bif v24.16b, v28.16b, v27.16b
 	WORD $0x6eb0abb5 // umaxv s21, v29.4s
 	FMOVS F21, R26
 	WORD $0x6eb0ab75 // umaxv s21, v27.4s
 	FMOVS F21, R25
 	ADD R25, R26, R26
-	FMOVQ F0, 1200(R2)
-	FMOVQ F1, 1216(R2)
-	FMOVQ F24, 1184(R2)
-	FMOVQ F25, 1232(R2)
-	FMOVQ F27, 1248(R2)
-	FMOVQ F29, 1264(R2)
+	FMOVQ F0, 1264(R2)
+	FMOVQ F1, 1280(R2)
+	FMOVQ F24, 1248(R2)
+	FMOVQ F25, 1296(R2)
+	FMOVQ F27, 1312(R2)
+	FMOVQ F29, 1328(R2)
 	VMOV V27.B16, V1.B16
 	VMOV V29.B16, V0.B16
 	MOVD R26, R9
 	MOVD $0, R8
-	CBZ R9, l73
+	CBZ R9, l89
 	MOVD $1, R7
 	CMP R7, R8
-	BGE l73
-l72:
-	FMOVQ F0, 1312(R2)
-	FMOVQ F1, 1328(R2)
-	MOVD R8, 1280(R2)
+	BGE l89
+l88:
+	FMOVQ F0, 1376(R2)
+	FMOVQ F1, 1392(R2)
+	MOVD R8, 1344(R2)
 	FMOVQ 368(R2), F23
 	FMOVQ 352(R2), F22
 	FMOVQ 336(R2), F21
@@ -3686,12 +5898,12 @@ l72:
 	FMOVQ 80(R2), F2
 	FMOVQ 64(R2), F1
 	FMOVQ 48(R2), F0
-	MOVD 832(R2), R9
+	MOVD 880(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l75
-l74:
+	BGE l91
+l90:
 	LSL $5, R8, R26
 	MOVD frame_stride+0(R0), R5
 	MOVD frame_data+0(R0), R6
@@ -3699,97 +5911,97 @@ l74:
 	MADD R5, R6, R7, R4
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l77
+	BNE l93
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l76
-l77:
+	B l92
+l93:
 	CMP $3, R7
-	BNE l78
+	BNE l94
 	ADD R1<<1, R4, R7
 	FMOVS 0(R7), F31
 	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l76
-l78:
+	B l92
+l94:
 	CMP $1, R7
-	BNE l79
+	BNE l95
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	B l76
-l79:
+	B l92
+l95:
 	CMP $4, R7
-	BNE l80
+	BNE l96
 	ADD R1<<2, R4, R7
 	FMOVD 0(R7), F31
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l76
-l80:
+	B l92
+l96:
 	ADD R1<<3, R4, R7
 	FMOVQ 0(R7), F31
-l76:
+l92:
 	VMOV V1.B16, V30.B16
 	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
 	MOVD frame_types+0(R0), R7
 	CMP $2, R7
-	BNE l83
+	BNE l99
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F31
 	WORD $0x0f10a7ff // sshll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l82
-l83:
+	B l98
+l99:
 	CMP $3, R7
-	BNE l84
+	BNE l100
 	ADD R1<<1, R4, R7
 	FMOVS 4(R7), F31
 	WORD $0x2f10a7ff // ushll v31.4s, v31.4h, #0
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l82
-l84:
+	B l98
+l100:
 	CMP $1, R7
-	BNE l85
+	BNE l101
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F31
 	WORD $0x0e617bff // fcvtl v31.2d, v31.2s
-	B l82
-l85:
+	B l98
+l101:
 	CMP $4, R7
-	BNE l86
+	BNE l102
 	ADD R1<<2, R4, R7
 	FMOVD 8(R7), F31
 	WORD $0x0f20a7ff // sshll v31.2d, v31.2s, #0
 	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
-	B l82
-l86:
+	B l98
+l102:
 	ADD R1<<3, R4, R7
 	FMOVQ 16(R7), F31
-l82:
+l98:
 	VMOV V1.B16, V29.B16
 	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
 	WORD $0x4e221fdf // and v31.16b, v30.16b, v2.16b
 	WORD $0x4e221fbc // and v28.16b, v29.16b, v2.16b
-	FMOVQ 1232(R2), F27
+	FMOVQ 1296(R2), F27
 	WORD $0x6efbe7da // fcmgt v26.2d, v30.2d, v27.2d
 	WORD $0x6e7b1fda // bsl v26.16b, v30.16b, v27.16b
-	FMOVQ 1184(R2), F30
+	FMOVQ 1248(R2), F30
 	WORD $0x6efee7b9 // fcmgt v25.2d, v29.2d, v30.2d
 	WORD $0x6e7e1fb9 // bsl v25.16b, v29.16b, v30.16b
 	WORD $0x6effe47f // fcmgt v31.2d, v3.2d, v31.2d
 	WORD $0x6efce47d // fcmgt v29.2d, v3.2d, v28.2d
 	WORD $0x6eff1c9a // bif v26.16b, v4.16b, v31.16b
 	WORD $0x6efd1c99 // bif v25.16b, v4.16b, v29.16b
-	FMOVQ 864(R2), F31
+	FMOVQ 1120(R2), F31
 	WORD $0x6e7adffd // fmul v29.2d, v31.2d, v26.2d
-	FMOVQ 848(R2), F28
+	FMOVQ 912(R2), F28
 	WORD $0x6e79df9a // fmul v26.2d, v28.2d, v25.2d
 	WORD $0x4e65c7b9 // fmaxnm v25.2d, v29.2d, v5.2d
 	ADD R26, R3, R4
@@ -3867,53 +6079,53 @@ l82:
 	FMOVQ 48(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l74
-l75:
-	FMOVQ 1312(R2), F31
-	FMOVQ 1264(R2), F30
+	BLT l90
+l91:
+	FMOVQ 1376(R2), F31
+	FMOVQ 1328(R2), F30
 	WORD $0x4e3e1fff // and v31.16b, v31.16b, v30.16b
-	FMOVQ 1328(R2), F29
-	FMOVQ 1248(R2), F28
+	FMOVQ 1392(R2), F29
+	FMOVQ 1312(R2), F28
 	WORD $0x4e3c1fbd // and v29.16b, v29.16b, v28.16b
 	WORD $0x6eb0abfb // umaxv s27, v31.4s
 	FMOVS F27, R26
 	WORD $0x6eb0abbb // umaxv s27, v29.4s
 	FMOVS F27, R25
 	ADD R25, R26, R26
-	MOVD 1280(R2), R25
+	MOVD 1344(R2), R25
 	ADD $1, R25, R8
 	VMOV V29.B16, V1.B16
 	VMOV V31.B16, V0.B16
 	MOVD R26, R9
-	CBZ R9, l73
+	CBZ R9, l89
 	MOVD $1, R7
 	CMP R7, R8
-	BLT l72
-l73:
-	FMOVQ 1056(R2), F31
-	FMOVQ 1264(R2), F30
+	BLT l88
+l89:
+	FMOVQ 1104(R2), F31
+	FMOVQ 1328(R2), F30
 	WORD $0x4e3e1fe0 // and v0.16b, v31.16b, v30.16b
-	FMOVQ 1104(R2), F30
-	FMOVQ 1248(R2), F29
+	FMOVQ 1168(R2), F30
+	FMOVQ 1312(R2), F29
 	WORD $0x4e3d1fc1 // and v1.16b, v30.16b, v29.16b
-	FMOVQ 1120(R2), F29
-	FMOVQ 1232(R2), F2
+	FMOVQ 1184(R2), F29
+	FMOVQ 1296(R2), F2
 	WORD $0x6eff1fa2 // bif v2.16b, v29.16b, v31.16b
-	FMOVQ 1136(R2), F29
-	FMOVQ 1184(R2), F3
+	FMOVQ 1200(R2), F29
+	FMOVQ 1248(R2), F3
 	WORD $0x6efe1fa3 // bif v3.16b, v29.16b, v30.16b
-	FMOVQ 1152(R2), F29
-	FMOVQ 1200(R2), F4
+	FMOVQ 1216(R2), F29
+	FMOVQ 1264(R2), F4
 	WORD $0x6eff1fa4 // bif v4.16b, v29.16b, v31.16b
-	FMOVQ 1168(R2), F31
-	FMOVQ 1216(R2), F5
+	FMOVQ 1232(R2), F31
+	FMOVQ 1280(R2), F5
 	WORD $0x6efe1fe5 // bif v5.16b, v31.16b, v30.16b
 	WORD $0x6eb0a81f // umaxv s31, v0.4s
 	FMOVS F31, R26
 	WORD $0x6eb0a83f // umaxv s31, v1.4s
 	FMOVS F31, R25
 	ADD R25, R26, R9
-	MOVD 1024(R2), R26
+	MOVD 1072(R2), R26
 	ADD $1, R26, R8
 	CBZ R9, l33
 	MOVD $2, R7
@@ -3923,36 +6135,36 @@ l33:
 	MOVD frame_ints+0(R0), R26
 	MOVD $96, R7
 	MUL R7, R26, R25
-	FMOVQ F2, 1120(R2)
-	FMOVQ F3, 1136(R2)
-	FMOVQ F4, 1152(R2)
-	FMOVQ F5, 1168(R2)
-	MOVD R25, 848(R2)
+	FMOVQ F2, 1184(R2)
+	FMOVQ F3, 1200(R2)
+	FMOVQ F4, 1216(R2)
+	FMOVQ F5, 1232(R2)
+	MOVD R25, 912(R2)
 	MOVD $0, R8
-	MOVD frame_ints+32(R0), R7
+	MOVD frame_ints+40(R0), R7
 	CMP R7, R8
-	BGE l89
-l88:
-	MOVD R8, 864(R2)
+	BGE l105
+l104:
+	MOVD R8, 960(R2)
 	MOVD $0, R8
 	MOVD $2, R7
 	CMP R7, R8
-	BGE l91
-l90:
+	BGE l107
+l106:
 	MOVD $384, R7
 	MUL R7, R8, R26
 	MOVD frame_ints+0(R0), R7
 	MUL R7, R8, R25
 	MOVD $12, R7
 	MUL R7, R25, R25
-	MOVD 848(R2), R24
+	MOVD 912(R2), R24
 	ADD R25, R24, R25
 	LSL $3, R25, R25
 	MOVD frame_data+8(R0), R23
 	ADD R25, R23, R25
-	MOVD R8, 912(R2)
-	MOVD R25, 928(R2)
-	MOVD R26, 944(R2)
+	MOVD R8, 976(R2)
+	MOVD R25, 992(R2)
+	MOVD R26, 1008(R2)
 	FMOVQ 0(R2), F23
 	VMOV V23.B16, V22.B16
 	VMOV V22.B16, V21.B16
@@ -3977,13 +6189,13 @@ l90:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 832(R2), R10
+	MOVD 880(R2), R10
 	MOVD R25, R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l93
-l92:
+	BGE l109
+l108:
 	LSL $5, R8, R26
 	MOVD $96, R7
 	MUL R7, R8, R25
@@ -4032,115 +6244,115 @@ l92:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l92
-l93:
-	MOVD 752(R2), R26
-	MOVD 944(R2), R25
+	BLT l108
+l109:
+	MOVD 800(R2), R26
+	MOVD 1008(R2), R25
 	ADD R25, R26, R4
-	FMOVQ F0, 3840(R4)
-	FMOVQ F1, 3856(R4)
-	FMOVQ F2, 3872(R4)
-	FMOVQ F3, 3888(R4)
-	FMOVQ F4, 3904(R4)
-	FMOVQ F5, 3920(R4)
-	FMOVQ F6, 3936(R4)
-	FMOVQ F7, 3952(R4)
-	FMOVQ F8, 3968(R4)
-	FMOVQ F9, 3984(R4)
-	FMOVQ F10, 4000(R4)
-	FMOVQ F11, 4016(R4)
-	FMOVQ F12, 4032(R4)
-	FMOVQ F13, 4048(R4)
-	FMOVQ F14, 4064(R4)
-	FMOVQ F15, 4080(R4)
-	FMOVQ F16, 4096(R4)
-	FMOVQ F17, 4112(R4)
-	FMOVQ F18, 4128(R4)
-	FMOVQ F19, 4144(R4)
-	FMOVQ F20, 4160(R4)
-	FMOVQ F21, 4176(R4)
-	FMOVQ F22, 4192(R4)
-	FMOVQ F23, 4208(R4)
-	MOVD 912(R2), R25
+	FMOVQ F0, 6912(R4)
+	FMOVQ F1, 6928(R4)
+	FMOVQ F2, 6944(R4)
+	FMOVQ F3, 6960(R4)
+	FMOVQ F4, 6976(R4)
+	FMOVQ F5, 6992(R4)
+	FMOVQ F6, 7008(R4)
+	FMOVQ F7, 7024(R4)
+	FMOVQ F8, 7040(R4)
+	FMOVQ F9, 7056(R4)
+	FMOVQ F10, 7072(R4)
+	FMOVQ F11, 7088(R4)
+	FMOVQ F12, 7104(R4)
+	FMOVQ F13, 7120(R4)
+	FMOVQ F14, 7136(R4)
+	FMOVQ F15, 7152(R4)
+	FMOVQ F16, 7168(R4)
+	FMOVQ F17, 7184(R4)
+	FMOVQ F18, 7200(R4)
+	FMOVQ F19, 7216(R4)
+	FMOVQ F20, 7232(R4)
+	FMOVQ F21, 7248(R4)
+	FMOVQ F22, 7264(R4)
+	FMOVQ F23, 7280(R4)
+	MOVD 976(R2), R25
 	ADD $1, R25, R8
 	MOVD $2, R7
 	CMP R7, R8
-	BLT l90
-l91:
-	FMOVQ 1072(R2), F1
-	FMOVQ 1088(R2), F0
-	MOVD 752(R2), R9
+	BLT l106
+l107:
+	FMOVQ 1136(R2), F1
+	FMOVQ 1152(R2), F0
+	MOVD 800(R2), R9
 	MOVD $0, R8
 	MOVD $22, R7
 	CMP R7, R8
-	BGE l95
-l94:
+	BGE l111
+l110:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 34176(R4), F31
-	FMOVQ 3840(R4), F30
+	FMOVQ 37248(R4), F31
+	FMOVQ 6912(R4), F30
 	WORD $0x6ea01ffe // bit v30.16b, v31.16b, v0.16b
-	FMOVQ 34192(R4), F31
-	FMOVQ 3856(R4), F29
+	FMOVQ 37264(R4), F31
+	FMOVQ 6928(R4), F29
 	WORD $0x6ea11ffd // bit v29.16b, v31.16b, v1.16b
-	FMOVQ F30, 3840(R4)
-	FMOVQ F29, 3856(R4)
+	FMOVQ F30, 6912(R4)
+	FMOVQ F29, 6928(R4)
 	ADD $1, R8, R8
 	MOVD $22, R7
 	CMP R7, R8
-	BLT l94
-l95:
-	MOVD 864(R2), R26
+	BLT l110
+l111:
+	MOVD 960(R2), R26
 	ADD $1, R26, R8
-	MOVD frame_ints+32(R0), R7
+	MOVD frame_ints+40(R0), R7
 	CMP R7, R8
-	BLT l88
-l89:
+	BLT l104
+l105:
 	FMOVQ 0(R2), F31
 	WORD $0x4e7fe7fe // fcmeq v30.2d, v31.2d, v31.2d
 	WORD $0x4e7fe7fd // fcmeq v29.2d, v31.2d, v31.2d
-	FMOVQ 1152(R2), F28
+	FMOVQ 1216(R2), F28
 	WORD $0x6effe79b // fcmgt v27.2d, v28.2d, v31.2d
-	FMOVQ 1168(R2), F26
+	FMOVQ 1232(R2), F26
 	WORD $0x6effe759 // fcmgt v25.2d, v26.2d, v31.2d
 	FMOVQ 448(R2), F24
 	WORD $0x6efce71c // fcmgt v28.2d, v24.2d, v28.2d
 	WORD $0x6efae71a // fcmgt v26.2d, v24.2d, v26.2d
-	FMOVQ 992(R2), F24
+	FMOVQ 1040(R2), F24
 	WORD $0x4e781fde // bic v30.16b, v30.16b, v24.16b
-	FMOVQ 976(R2), F24
+	FMOVQ 1024(R2), F24
 	WORD $0x4e781fbd // bic v29.16b, v29.16b, v24.16b
 	WORD $0x4e3c1f7c // and v28.16b, v27.16b, v28.16b
 	WORD $0x4e3a1f3b // and v27.16b, v25.16b, v26.16b
 	WORD $0x4ebc1fde // orr v30.16b, v30.16b, v28.16b
 	WORD $0x4ebb1fbd // orr v29.16b, v29.16b, v27.16b
-	MOVD frame_ints+16(R0), R26
-	MOVD frame_ints+24(R0), R7
+	MOVD frame_ints+24(R0), R26
+	MOVD frame_ints+32(R0), R7
 	ADD R7, R26, R25
-	FMOVQ F29, 848(R2)
-	FMOVQ F30, 864(R2)
-	MOVD R25, 912(R2)
+	FMOVQ F29, 912(R2)
+	FMOVQ F30, 960(R2)
+	MOVD R25, 976(R2)
 	MOVD $0, R8
-	MOVD frame_ints+8(R0), R7
-	CMP R7, R8
-	BGE l97
-l96:
-	MOVD R8, 928(R2)
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BGE l99
-l98:
-	MOVD R8, 944(R2)
+	BGE l113
+l112:
+	MOVD R8, 992(R2)
+	MOVD frame_ints+24(R0), R7
+	CMP R7, R8
+	BGE l115
+l114:
+	MOVD R8, 1008(R2)
 	FMOVQ 32(R2), F1
 	FMOVQ 0(R2), F0
-	MOVD 784(R2), R11
-	MOVD 832(R2), R10
-	MOVD 816(R2), R9
+	MOVD 832(R2), R11
+	MOVD 880(R2), R10
+	MOVD 864(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l101
-l100:
+	BGE l117
+l116:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -4163,29 +6375,29 @@ l100:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l100
-l101:
-	MOVD 944(R2), R26
+	BLT l116
+l117:
+	MOVD 1008(R2), R26
 	ADD $1, R26, R8
-	MOVD frame_ints+16(R0), R7
-	CMP R7, R8
-	BLT l98
-l99:
-	MOVD 928(R2), R8
 	MOVD frame_ints+24(R0), R7
 	CMP R7, R8
-	BGE l103
-l102:
-	MOVD R8, 944(R2)
+	BLT l114
+l115:
+	MOVD 992(R2), R8
+	MOVD frame_ints+32(R0), R7
+	CMP R7, R8
+	BGE l119
+l118:
+	MOVD R8, 1008(R2)
 	FMOVQ 0(R2), F0
-	MOVD 784(R2), R11
-	MOVD 832(R2), R10
-	MOVD 816(R2), R9
+	MOVD 832(R2), R11
+	MOVD 880(R2), R10
+	MOVD 864(R2), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l105
-l104:
+	BGE l121
+l120:
 	LSL $5, R8, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
@@ -4212,113 +6424,113 @@ l104:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l104
-l105:
-	MOVD 944(R2), R26
+	BLT l120
+l121:
+	MOVD 1008(R2), R26
 	ADD $1, R26, R8
-	MOVD frame_ints+24(R0), R7
+	MOVD frame_ints+32(R0), R7
 	CMP R7, R8
-	BLT l102
-l103:
-	MOVD 928(R2), R26
+	BLT l118
+l119:
+	MOVD 992(R2), R26
 	ADD $1, R26, R8
-	MOVD R8, 944(R2)
-	MOVD 912(R2), R8
-	MOVD 944(R2), R7
+	MOVD R8, 1008(R2)
+	MOVD 976(R2), R8
+	MOVD 1008(R2), R7
 	CMP R7, R8
-	BGE l107
-l106:
-	MOVD 768(R2), R26
+	BGE l123
+l122:
+	MOVD 816(R2), R26
 	ADD R26, R3, R4
-	FMOVQ 3840(R4), F31
-	FMOVQ 3856(R4), F30
-	FMOVQ 3872(R4), F29
-	FMOVQ 3888(R4), F28
-	FMOVQ 3904(R4), F27
-	FMOVQ 3920(R4), F26
-	FMOVQ 3936(R4), F25
-	FMOVQ 3952(R4), F24
-	FMOVQ 3968(R4), F23
-	FMOVQ 3984(R4), F22
-	FMOVQ 4000(R4), F21
-	FMOVQ 4016(R4), F20
-	FMOVQ 4032(R4), F19
-	FMOVQ 4048(R4), F18
-	FMOVQ 4064(R4), F17
-	FMOVQ 4080(R4), F16
-	FMOVQ 4096(R4), F15
-	FMOVQ 4112(R4), F14
-	FMOVQ 4128(R4), F13
-	FMOVQ 4144(R4), F12
-	FMOVQ 4160(R4), F11
-	FMOVQ 4176(R4), F10
-	FMOVQ 4192(R4), F9
-	FMOVQ 4208(R4), F8
-	FMOVQ 4224(R4), F7
-	FMOVQ 4240(R4), F6
-	FMOVQ 4256(R4), F5
-	FMOVQ 4272(R4), F4
-	FMOVQ 4288(R4), F3
-	FMOVQ 4304(R4), F2
-	FMOVQ 4320(R4), F1
-	FMOVQ 4336(R4), F0
-	FMOVQ F10, 976(R2)
-	FMOVQ 4352(R4), F10
-	FMOVQ F11, 992(R2)
-	FMOVQ 4368(R4), F11
-	FMOVQ F12, 1024(R2)
-	FMOVQ 4384(R4), F12
-	FMOVQ F13, 1040(R2)
-	FMOVQ 4400(R4), F13
-	FMOVQ F14, 1056(R2)
-	FMOVQ 4416(R4), F14
-	FMOVQ F15, 1104(R2)
-	FMOVQ 4432(R4), F15
-	FMOVQ F15, 1152(R2)
-	FMOVQ 4448(R4), F15
+	FMOVQ 6912(R4), F31
+	FMOVQ 6928(R4), F30
+	FMOVQ 6944(R4), F29
+	FMOVQ 6960(R4), F28
+	FMOVQ 6976(R4), F27
+	FMOVQ 6992(R4), F26
+	FMOVQ 7008(R4), F25
+	FMOVQ 7024(R4), F24
+	FMOVQ 7040(R4), F23
+	FMOVQ 7056(R4), F22
+	FMOVQ 7072(R4), F21
+	FMOVQ 7088(R4), F20
+	FMOVQ 7104(R4), F19
+	FMOVQ 7120(R4), F18
+	FMOVQ 7136(R4), F17
+	FMOVQ 7152(R4), F16
+	FMOVQ 7168(R4), F15
+	FMOVQ 7184(R4), F14
+	FMOVQ 7200(R4), F13
+	FMOVQ 7216(R4), F12
+	FMOVQ 7232(R4), F11
+	FMOVQ 7248(R4), F10
+	FMOVQ 7264(R4), F9
+	FMOVQ 7280(R4), F8
+	FMOVQ 7296(R4), F7
+	FMOVQ 7312(R4), F6
+	FMOVQ 7328(R4), F5
+	FMOVQ 7344(R4), F4
+	FMOVQ 7360(R4), F3
+	FMOVQ 7376(R4), F2
+	FMOVQ 7392(R4), F1
+	FMOVQ 7408(R4), F0
+	FMOVQ F10, 1040(R2)
+	FMOVQ 7424(R4), F10
+	FMOVQ F11, 1072(R2)
+	FMOVQ 7440(R4), F11
+	FMOVQ F12, 1088(R2)
+	FMOVQ 7456(R4), F12
+	FMOVQ F13, 1104(R2)
+	FMOVQ 7472(R4), F13
+	FMOVQ F14, 1120(R2)
+	FMOVQ 7488(R4), F14
 	FMOVQ F15, 1168(R2)
-	FMOVQ 4464(R4), F15
-	FMOVQ F15, 1184(R2)
-	FMOVQ 4480(R4), F15
-	FMOVQ F15, 1200(R2)
-	FMOVQ 4496(R4), F15
+	FMOVQ 7504(R4), F15
 	FMOVQ F15, 1216(R2)
-	FMOVQ 4512(R4), F15
+	FMOVQ 7520(R4), F15
 	FMOVQ F15, 1232(R2)
-	FMOVQ 4528(R4), F15
-	FMOVQ F0, 1248(R2)
-	FMOVQ F1, 1264(R2)
-	FMOVQ F2, 1280(R2)
-	FMOVQ F3, 1296(R2)
-	FMOVQ F4, 1312(R2)
-	FMOVQ F5, 1328(R2)
-	FMOVQ F6, 1344(R2)
-	FMOVQ F7, 1360(R2)
-	FMOVQ F8, 1376(R2)
-	FMOVQ F9, 1392(R2)
-	FMOVQ F10, 1408(R2)
-	FMOVQ F11, 1424(R2)
-	FMOVQ F12, 1440(R2)
-	FMOVQ F13, 1456(R2)
-	FMOVQ F14, 1472(R2)
-	FMOVQ F15, 1488(R2)
-	FMOVQ F16, 1504(R2)
-	FMOVQ F17, 1520(R2)
-	FMOVQ F18, 1536(R2)
-	FMOVQ F19, 1552(R2)
-	FMOVQ F20, 1568(R2)
-	FMOVQ F21, 1584(R2)
-	FMOVQ F22, 1600(R2)
-	FMOVQ F23, 1616(R2)
-	FMOVQ F24, 1632(R2)
-	FMOVQ F25, 1648(R2)
-	FMOVQ F26, 1664(R2)
-	FMOVQ F27, 1680(R2)
-	FMOVQ F28, 1696(R2)
-	FMOVQ F29, 1712(R2)
-	FMOVQ F30, 1728(R2)
-	FMOVQ F31, 1744(R2)
-	MOVD R8, 960(R2)
+	FMOVQ 7536(R4), F15
+	FMOVQ F15, 1248(R2)
+	FMOVQ 7552(R4), F15
+	FMOVQ F15, 1264(R2)
+	FMOVQ 7568(R4), F15
+	FMOVQ F15, 1280(R2)
+	FMOVQ 7584(R4), F15
+	FMOVQ F15, 1296(R2)
+	FMOVQ 7600(R4), F15
+	FMOVQ F0, 1312(R2)
+	FMOVQ F1, 1328(R2)
+	FMOVQ F2, 1344(R2)
+	FMOVQ F3, 1360(R2)
+	FMOVQ F4, 1376(R2)
+	FMOVQ F5, 1392(R2)
+	FMOVQ F6, 1408(R2)
+	FMOVQ F7, 1424(R2)
+	FMOVQ F8, 1440(R2)
+	FMOVQ F9, 1456(R2)
+	FMOVQ F10, 1472(R2)
+	FMOVQ F11, 1488(R2)
+	FMOVQ F12, 1504(R2)
+	FMOVQ F13, 1520(R2)
+	FMOVQ F14, 1536(R2)
+	FMOVQ F15, 1552(R2)
+	FMOVQ F16, 1568(R2)
+	FMOVQ F17, 1584(R2)
+	FMOVQ F18, 1600(R2)
+	FMOVQ F19, 1616(R2)
+	FMOVQ F20, 1632(R2)
+	FMOVQ F21, 1648(R2)
+	FMOVQ F22, 1664(R2)
+	FMOVQ F23, 1680(R2)
+	FMOVQ F24, 1696(R2)
+	FMOVQ F25, 1712(R2)
+	FMOVQ F26, 1728(R2)
+	FMOVQ F27, 1744(R2)
+	FMOVQ F28, 1760(R2)
+	FMOVQ F29, 1776(R2)
+	FMOVQ F30, 1792(R2)
+	FMOVQ F31, 1808(R2)
+	MOVD R8, 1024(R2)
 	VMOV V22.B16, V18.B16
 	VMOV V20.B16, V22.B16
 	VMOV V21.B16, V20.B16
@@ -4344,15 +6556,15 @@ l106:
 	VMOV V28.B16, V6.B16
 	VMOV V31.B16, V0.B16
 	VMOV V12.B16, V25.B16
-	FMOVQ 1648(R2), F12
-	MOVD 784(R2), R11
-	MOVD 800(R2), R10
+	FMOVQ 1712(R2), F12
+	MOVD 832(R2), R11
+	MOVD 848(R2), R10
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l109
-l108:
+	BGE l125
+l124:
 	MOVD $96, R7
 	MUL R7, R8, R26
 	LSL $5, R8, R25
@@ -4408,57 +6620,57 @@ l108:
 	ADD R26, R10, R4
 	FMOVD 40(R4), F26
 	WORD $0x4fda133c // fmla v28.2d, v25.2d, v26.d[0]
-	FMOVQ 1536(R2), F0
+	FMOVQ 1600(R2), F0
 	WORD $0x4fdb101f // fmla v31.2d, v0.2d, v27.d[0]
-	FMOVQ 1456(R2), F27
+	FMOVQ 1520(R2), F27
 	WORD $0x4fda137d // fmla v29.2d, v27.2d, v26.d[0]
 	ADD R26, R9, R4
 	FMOVD 56(R4), F26
-	FMOVQ 1520(R2), F0
+	FMOVQ 1584(R2), F0
 	WORD $0x4fda101e // fmla v30.2d, v0.2d, v26.d[0]
 	ADD R26, R10, R4
 	FMOVD 48(R4), F0
-	FMOVQ 1472(R2), F1
+	FMOVQ 1536(R2), F1
 	WORD $0x4fc0103c // fmla v28.2d, v1.2d, v0.d[0]
-	FMOVQ 1504(R2), F1
+	FMOVQ 1568(R2), F1
 	WORD $0x4fda103f // fmla v31.2d, v1.2d, v26.d[0]
-	FMOVQ 1152(R2), F26
+	FMOVQ 1216(R2), F26
 	WORD $0x4fc0135d // fmla v29.2d, v26.2d, v0.d[0]
 	ADD R26, R9, R4
 	FMOVD 64(R4), F0
-	FMOVQ 1104(R2), F1
+	FMOVQ 1168(R2), F1
 	WORD $0x4fc0103e // fmla v30.2d, v1.2d, v0.d[0]
 	ADD R26, R10, R4
 	FMOVD 56(R4), F1
-	FMOVQ 1168(R2), F2
+	FMOVQ 1232(R2), F2
 	WORD $0x4fc1105c // fmla v28.2d, v2.2d, v1.d[0]
-	FMOVQ 1056(R2), F2
+	FMOVQ 1120(R2), F2
 	WORD $0x4fc0105f // fmla v31.2d, v2.2d, v0.d[0]
-	FMOVQ 1184(R2), F0
+	FMOVQ 1248(R2), F0
 	WORD $0x4fc1101d // fmla v29.2d, v0.2d, v1.d[0]
 	ADD R26, R9, R4
 	FMOVD 72(R4), F1
-	FMOVQ 1040(R2), F0
+	FMOVQ 1104(R2), F0
 	WORD $0x4fc1101e // fmla v30.2d, v0.2d, v1.d[0]
 	ADD R26, R10, R4
 	FMOVD 64(R4), F0
-	FMOVQ 1200(R2), F2
+	FMOVQ 1264(R2), F2
 	WORD $0x4fc0105c // fmla v28.2d, v2.2d, v0.d[0]
-	FMOVQ 1024(R2), F2
+	FMOVQ 1088(R2), F2
 	WORD $0x4fc1105f // fmla v31.2d, v2.2d, v1.d[0]
-	FMOVQ 1216(R2), F1
+	FMOVQ 1280(R2), F1
 	WORD $0x4fc0103d // fmla v29.2d, v1.2d, v0.d[0]
 	ADD R26, R9, R4
 	FMOVD 80(R4), F0
-	FMOVQ 992(R2), F1
+	FMOVQ 1072(R2), F1
 	WORD $0x4fc0103e // fmla v30.2d, v1.2d, v0.d[0]
 	ADD R26, R10, R4
 	FMOVD 72(R4), F1
-	FMOVQ 1232(R2), F2
+	FMOVQ 1296(R2), F2
 	WORD $0x4fc1105c // fmla v28.2d, v2.2d, v1.d[0]
-	FMOVQ 976(R2), F2
+	FMOVQ 1040(R2), F2
 	WORD $0x4fc0105f // fmla v31.2d, v2.2d, v0.d[0]
-	FMOVQ 1488(R2), F0
+	FMOVQ 1552(R2), F0
 	WORD $0x4fc1101d // fmla v29.2d, v0.2d, v1.d[0]
 	WORD $0x4e7cd7de // fadd v30.2d, v30.2d, v28.2d
 	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
@@ -4466,13 +6678,13 @@ l108:
 	FMOVQ F30, 0(R4)
 	FMOVQ F31, 16(R4)
 	ADD $1, R8, R8
-	FMOVQ 1728(R2), F2
-	FMOVQ 1392(R2), F1
-	FMOVQ 1744(R2), F0
+	FMOVQ 1792(R2), F2
+	FMOVQ 1456(R2), F1
+	FMOVQ 1808(R2), F0
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l108
-l109:
+	BLT l124
+l125:
 	FMOVQ 432(R2), F19
 	FMOVQ 720(R2), F18
 	FMOVQ 704(R2), F17
@@ -4493,14 +6705,14 @@ l109:
 	FMOVQ 464(R2), F2
 	FMOVQ 32(R2), F1
 	FMOVQ 0(R2), F0
-	MOVD 816(R2), R10
+	MOVD 864(R2), R10
 	MOVD R11, R9
-	MOVD 832(R2), R11
+	MOVD 880(R2), R11
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l111
-l110:
+	BGE l127
+l126:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
 	FMOVQ 0(R4), F31
@@ -4596,25 +6808,30 @@ l110:
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BLT l110
-l111:
-	MOVD 960(R2), R26
+	BLT l126
+l127:
+	MOVD 1024(R2), R26
 	ADD $1048576, R26, R8
-	MOVD 944(R2), R7
+	MOVD 1008(R2), R7
 	CMP R7, R8
-	BLT l106
-l107:
+	BLT l122
+l123:
 	MOVD R1, frame_from(R0)
 	CALL ·pause(SB)
 	MOVD f+0(FP), R0
 	MOVD frame_spills(R0), R2
 	MOVD frame_scratch(R0), R3
 	MOVD frame_from(R0), R1
+	MOVD frame_data+16(R0), R26
+	MOVW 4(R26), R25
+	MOVW 8(R26), R24
+	MOVD R24, 1024(R2)
+	MOVD R25, 1040(R2)
 	MOVD $0, R8
 	MOVD $8, R7
 	CMP R7, R8
-	BGE l113
-l112:
+	BGE l129
+l128:
 	MOVD $384, R7
 	MUL R7, R8, R26
 	MOVD frame_ints+0(R0), R7
@@ -4623,9 +6840,9 @@ l112:
 	MUL R7, R25, R25
 	MOVD frame_data+8(R0), R24
 	ADD R25, R24, R25
-	MOVD R8, 960(R2)
-	MOVD R25, 976(R2)
-	MOVD R26, 992(R2)
+	MOVD R8, 1072(R2)
+	MOVD R25, 1088(R2)
+	MOVD R26, 1104(R2)
 	FMOVQ 0(R2), F23
 	VMOV V23.B16, V22.B16
 	VMOV V22.B16, V21.B16
@@ -4650,25 +6867,29 @@ l112:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 816(R2), R10
+	MOVD frame_data+16(R0), R11
+	MOVD 864(R2), R10
 	MOVD R25, R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1040(R2), R8
+	MOVD 1024(R2), R7
 	CMP R7, R8
-	BGE l115
-l114:
-	LSL $5, R8, R26
+	BGE l131
+l130:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
 	MOVD $96, R7
-	MUL R7, R8, R25
-	ADD R26, R10, R4
+	MUL R7, R26, R26
+	ADD R25, R10, R4
 	FMOVQ 0(R4), F31
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	FMOVQ 16(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 8(R4), F30
 	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
@@ -4703,12 +6924,12 @@ l114:
 	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1024(R2), R7
 	CMP R7, R8
-	BLT l114
-l115:
-	MOVD 752(R2), R26
-	MOVD 992(R2), R25
+	BLT l130
+l131:
+	MOVD 800(R2), R26
+	MOVD 1104(R2), R25
 	ADD R25, R26, R4
 	FMOVQ F0, 0(R4)
 	FMOVQ F1, 16(R4)
@@ -4734,17 +6955,17 @@ l115:
 	FMOVQ F21, 336(R4)
 	FMOVQ F22, 352(R4)
 	FMOVQ F23, 368(R4)
-	MOVD 960(R2), R25
+	MOVD 1072(R2), R25
 	ADD $1, R25, R8
 	MOVD $8, R7
 	CMP R7, R8
-	BLT l112
-l113:
+	BLT l128
+l129:
 	MOVD $0, R8
 	MOVD $2, R7
 	CMP R7, R8
-	BGE l117
-l116:
+	BGE l133
+l132:
 	MOVD $384, R7
 	MUL R7, R8, R26
 	MOVD frame_ints+0(R0), R7
@@ -4753,9 +6974,9 @@ l116:
 	MUL R7, R25, R25
 	MOVD frame_data+8(R0), R24
 	ADD R25, R24, R25
-	MOVD R8, 960(R2)
-	MOVD R25, 976(R2)
-	MOVD R26, 992(R2)
+	MOVD R8, 1072(R2)
+	MOVD R25, 1088(R2)
+	MOVD R26, 1104(R2)
 	FMOVQ 0(R2), F23
 	VMOV V23.B16, V22.B16
 	VMOV V22.B16, V21.B16
@@ -4780,25 +7001,29 @@ l116:
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 784(R2), R10
+	MOVD frame_data+16(R0), R11
+	MOVD 832(R2), R10
 	MOVD R25, R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1040(R2), R8
+	MOVD 1024(R2), R7
 	CMP R7, R8
-	BGE l119
-l118:
-	LSL $5, R8, R26
+	BGE l135
+l134:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
 	MOVD $96, R7
-	MUL R7, R8, R25
-	ADD R26, R10, R4
+	MUL R7, R26, R26
+	ADD R25, R10, R4
 	FMOVQ 0(R4), F31
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R10, R4
+	ADD R25, R10, R4
 	FMOVQ 16(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
+	ADD R26, R9, R4
 	FMOVD 8(R4), F30
 	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
@@ -4833,44 +7058,2231 @@ l118:
 	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
 	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
+	MOVD 1024(R2), R7
 	CMP R7, R8
-	BLT l118
-l119:
-	MOVD 752(R2), R26
-	MOVD 992(R2), R25
+	BLT l134
+l135:
+	MOVD 800(R2), R26
+	MOVD 1104(R2), R25
 	ADD R25, R26, R4
-	FMOVQ F0, 3072(R4)
-	FMOVQ F1, 3088(R4)
-	FMOVQ F2, 3104(R4)
-	FMOVQ F3, 3120(R4)
-	FMOVQ F4, 3136(R4)
-	FMOVQ F5, 3152(R4)
-	FMOVQ F6, 3168(R4)
-	FMOVQ F7, 3184(R4)
-	FMOVQ F8, 3200(R4)
-	FMOVQ F9, 3216(R4)
-	FMOVQ F10, 3232(R4)
-	FMOVQ F11, 3248(R4)
-	FMOVQ F12, 3264(R4)
-	FMOVQ F13, 3280(R4)
-	FMOVQ F14, 3296(R4)
-	FMOVQ F15, 3312(R4)
-	FMOVQ F16, 3328(R4)
-	FMOVQ F17, 3344(R4)
-	FMOVQ F18, 3360(R4)
-	FMOVQ F19, 3376(R4)
-	FMOVQ F20, 3392(R4)
-	FMOVQ F21, 3408(R4)
-	FMOVQ F22, 3424(R4)
-	FMOVQ F23, 3440(R4)
-	MOVD 960(R2), R25
+	FMOVQ F0, 6144(R4)
+	FMOVQ F1, 6160(R4)
+	FMOVQ F2, 6176(R4)
+	FMOVQ F3, 6192(R4)
+	FMOVQ F4, 6208(R4)
+	FMOVQ F5, 6224(R4)
+	FMOVQ F6, 6240(R4)
+	FMOVQ F7, 6256(R4)
+	FMOVQ F8, 6272(R4)
+	FMOVQ F9, 6288(R4)
+	FMOVQ F10, 6304(R4)
+	FMOVQ F11, 6320(R4)
+	FMOVQ F12, 6336(R4)
+	FMOVQ F13, 6352(R4)
+	FMOVQ F14, 6368(R4)
+	FMOVQ F15, 6384(R4)
+	FMOVQ F16, 6400(R4)
+	FMOVQ F17, 6416(R4)
+	FMOVQ F18, 6432(R4)
+	FMOVQ F19, 6448(R4)
+	FMOVQ F20, 6464(R4)
+	FMOVQ F21, 6480(R4)
+	FMOVQ F22, 6496(R4)
+	FMOVQ F23, 6512(R4)
+	MOVD 1072(R2), R25
 	ADD $1, R25, R8
 	MOVD $2, R7
 	CMP R7, R8
-	BLT l116
-l117:
-	MOVD 768(R2), R26
+	BLT l132
+l133:
+	MOVD frame_data+16(R0), R26
+	MOVW 4(R26), R25
+	MOVD 816(R2), R24
+	ADD R24, R3, R4
+	FMOVQ 0(R4), F31
+	FMOVQ 16(R4), F30
+	FMOVQ 6144(R4), F29
+	FMOVQ 6160(R4), F28
+	MOVW 0(R26), R23
+	MOVD R25, 1024(R2)
+	VMOV V28.B16, V3.B16
+	VMOV V29.B16, V2.B16
+	VMOV V30.B16, V1.B16
+	VMOV V31.B16, V0.B16
+	MOVD R26, R11
+	MOVD 832(R2), R10
+	MOVD 864(R2), R9
+	MOVD R23, R8
+	MOVD 1024(R2), R7
+	CMP R7, R8
+	BGE l137
+l136:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R26
+	ADD R26, R9, R4
+	FMOVQ 0(R4), F31
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	ADD R26, R10, R4
+	FMOVQ 0(R4), F31
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	FMOVQ 16(R4), F31
+	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
+	ADD $1, R8, R8
+	MOVD 1024(R2), R7
+	CMP R7, R8
+	BLT l136
+l137:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 6144(R4)
+	FMOVQ F3, 6160(R4)
+	MOVD $0, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BGE l139
+l138:
+	LSL $2, R8, R26
+	MOVD frame_data+16(R0), R25
+	ADD R26, R25, R4
+	MOVW 12(R4), R24
+	MOVW 8(R4), R26
+	LSL $2, R26, R23
+	MOVD R8, 1024(R2)
+	MOVD R23, 1040(R2)
+	MOVD R24, 1072(R2)
+	MOVD R26, 1088(R2)
+	FMOVQ 0(R2), F19
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD R25, R11
+	MOVD 864(R2), R10
+	MOVD 784(R2), R9
+	MOVD R26, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l141
+l140:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l140
+l141:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 4672(R4)
+	FMOVQ F1, 4688(R4)
+	FMOVQ 1600(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 1616(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 1600(R4)
+	FMOVQ F30, 1616(R4)
+	FMOVQ F2, 4704(R4)
+	FMOVQ F3, 4720(R4)
+	FMOVQ 1632(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 1648(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 1632(R4)
+	FMOVQ F30, 1648(R4)
+	FMOVQ F4, 4736(R4)
+	FMOVQ F5, 4752(R4)
+	FMOVQ 1664(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 1680(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 1664(R4)
+	FMOVQ F30, 1680(R4)
+	FMOVQ F6, 4768(R4)
+	FMOVQ F7, 4784(R4)
+	FMOVQ 1696(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 1712(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 1696(R4)
+	FMOVQ F30, 1712(R4)
+	FMOVQ F8, 4800(R4)
+	FMOVQ F9, 4816(R4)
+	FMOVQ 1728(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 1744(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 1728(R4)
+	FMOVQ F30, 1744(R4)
+	FMOVQ F10, 4832(R4)
+	FMOVQ F11, 4848(R4)
+	FMOVQ 1760(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 1776(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 1760(R4)
+	FMOVQ F30, 1776(R4)
+	FMOVQ F12, 4864(R4)
+	FMOVQ F13, 4880(R4)
+	FMOVQ 1792(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 1808(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 1792(R4)
+	FMOVQ F30, 1808(R4)
+	FMOVQ F14, 4896(R4)
+	FMOVQ F15, 4912(R4)
+	FMOVQ 1824(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 1840(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 1824(R4)
+	FMOVQ F30, 1840(R4)
+	FMOVQ F16, 4928(R4)
+	FMOVQ F17, 4944(R4)
+	FMOVQ 1856(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 1872(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 1856(R4)
+	FMOVQ F30, 1872(R4)
+	FMOVQ F18, 4960(R4)
+	FMOVQ F19, 4976(R4)
+	FMOVQ 1888(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 1904(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 1888(R4)
+	FMOVQ F30, 1904(R4)
+	FMOVQ 0(R2), F23
+	VMOV V23.B16, V22.B16
+	VMOV V22.B16, V21.B16
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 768(R2), R9
+	MOVD 1088(R2), R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l143
+l142:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l142
+l143:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 4992(R4)
+	FMOVQ F1, 5008(R4)
+	FMOVQ 1920(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 1936(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 1920(R4)
+	FMOVQ F30, 1936(R4)
+	FMOVQ F2, 5024(R4)
+	FMOVQ F3, 5040(R4)
+	FMOVQ 1952(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 1968(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 1952(R4)
+	FMOVQ F30, 1968(R4)
+	FMOVQ F4, 5056(R4)
+	FMOVQ F5, 5072(R4)
+	FMOVQ 1984(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 2000(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 1984(R4)
+	FMOVQ F30, 2000(R4)
+	FMOVQ F6, 5088(R4)
+	FMOVQ F7, 5104(R4)
+	FMOVQ 2016(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 2032(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 2016(R4)
+	FMOVQ F30, 2032(R4)
+	FMOVQ F8, 5120(R4)
+	FMOVQ F9, 5136(R4)
+	FMOVQ 2048(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 2064(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 2048(R4)
+	FMOVQ F30, 2064(R4)
+	FMOVQ F10, 5152(R4)
+	FMOVQ F11, 5168(R4)
+	FMOVQ 2080(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 2096(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 2080(R4)
+	FMOVQ F30, 2096(R4)
+	FMOVQ F12, 5184(R4)
+	FMOVQ F13, 5200(R4)
+	FMOVQ 2112(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 2128(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 2112(R4)
+	FMOVQ F30, 2128(R4)
+	FMOVQ F14, 5216(R4)
+	FMOVQ F15, 5232(R4)
+	FMOVQ 2144(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 2160(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 2144(R4)
+	FMOVQ F30, 2160(R4)
+	FMOVQ F16, 5248(R4)
+	FMOVQ F17, 5264(R4)
+	FMOVQ 2176(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 2192(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 2176(R4)
+	FMOVQ F30, 2192(R4)
+	FMOVQ F18, 5280(R4)
+	FMOVQ F19, 5296(R4)
+	FMOVQ 2208(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 2224(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 2208(R4)
+	FMOVQ F30, 2224(R4)
+	FMOVQ F20, 5312(R4)
+	FMOVQ F21, 5328(R4)
+	FMOVQ 2240(R4), F31
+	WORD $0x4e7fd69f // fadd v31.2d, v20.2d, v31.2d
+	FMOVQ 2256(R4), F30
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	FMOVQ F31, 2240(R4)
+	FMOVQ F30, 2256(R4)
+	FMOVQ F22, 5344(R4)
+	FMOVQ F23, 5360(R4)
+	FMOVQ 2272(R4), F31
+	WORD $0x4e7fd6df // fadd v31.2d, v22.2d, v31.2d
+	FMOVQ 2288(R4), F30
+	WORD $0x4e7ed6fe // fadd v30.2d, v23.2d, v30.2d
+	FMOVQ F31, 2272(R4)
+	FMOVQ F30, 2288(R4)
+	FMOVQ 0(R2), F23
+	VMOV V23.B16, V22.B16
+	VMOV V22.B16, V21.B16
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 752(R2), R9
+	MOVD 1088(R2), R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l145
+l144:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13f6 // fmla v22.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b7 // fmla v23.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l144
+l145:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 5376(R4)
+	FMOVQ F1, 5392(R4)
+	FMOVQ 2304(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 2320(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 2304(R4)
+	FMOVQ F30, 2320(R4)
+	FMOVQ F2, 5408(R4)
+	FMOVQ F3, 5424(R4)
+	FMOVQ 2336(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 2352(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 2336(R4)
+	FMOVQ F30, 2352(R4)
+	FMOVQ F4, 5440(R4)
+	FMOVQ F5, 5456(R4)
+	FMOVQ 2368(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 2384(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 2368(R4)
+	FMOVQ F30, 2384(R4)
+	FMOVQ F6, 5472(R4)
+	FMOVQ F7, 5488(R4)
+	FMOVQ 2400(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 2416(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 2400(R4)
+	FMOVQ F30, 2416(R4)
+	FMOVQ F8, 5504(R4)
+	FMOVQ F9, 5520(R4)
+	FMOVQ 2432(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 2448(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 2432(R4)
+	FMOVQ F30, 2448(R4)
+	FMOVQ F10, 5536(R4)
+	FMOVQ F11, 5552(R4)
+	FMOVQ 2464(R4), F31
+	WORD $0x4e7fd55f // fadd v31.2d, v10.2d, v31.2d
+	FMOVQ 2480(R4), F30
+	WORD $0x4e7ed57e // fadd v30.2d, v11.2d, v30.2d
+	FMOVQ F31, 2464(R4)
+	FMOVQ F30, 2480(R4)
+	FMOVQ F12, 5568(R4)
+	FMOVQ F13, 5584(R4)
+	FMOVQ 2496(R4), F31
+	WORD $0x4e7fd59f // fadd v31.2d, v12.2d, v31.2d
+	FMOVQ 2512(R4), F30
+	WORD $0x4e7ed5be // fadd v30.2d, v13.2d, v30.2d
+	FMOVQ F31, 2496(R4)
+	FMOVQ F30, 2512(R4)
+	FMOVQ F14, 5600(R4)
+	FMOVQ F15, 5616(R4)
+	FMOVQ 2528(R4), F31
+	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
+	FMOVQ 2544(R4), F30
+	WORD $0x4e7ed5fe // fadd v30.2d, v15.2d, v30.2d
+	FMOVQ F31, 2528(R4)
+	FMOVQ F30, 2544(R4)
+	FMOVQ F16, 5632(R4)
+	FMOVQ F17, 5648(R4)
+	FMOVQ 2560(R4), F31
+	WORD $0x4e7fd61f // fadd v31.2d, v16.2d, v31.2d
+	FMOVQ 2576(R4), F30
+	WORD $0x4e7ed63e // fadd v30.2d, v17.2d, v30.2d
+	FMOVQ F31, 2560(R4)
+	FMOVQ F30, 2576(R4)
+	FMOVQ F18, 5664(R4)
+	FMOVQ F19, 5680(R4)
+	FMOVQ 2592(R4), F31
+	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
+	FMOVQ 2608(R4), F30
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	FMOVQ F31, 2592(R4)
+	FMOVQ F30, 2608(R4)
+	FMOVQ F20, 5696(R4)
+	FMOVQ F21, 5712(R4)
+	FMOVQ 2624(R4), F31
+	WORD $0x4e7fd69f // fadd v31.2d, v20.2d, v31.2d
+	FMOVQ 2640(R4), F30
+	WORD $0x4e7ed6be // fadd v30.2d, v21.2d, v30.2d
+	FMOVQ F31, 2624(R4)
+	FMOVQ F30, 2640(R4)
+	FMOVQ F22, 5728(R4)
+	FMOVQ F23, 5744(R4)
+	FMOVQ 2656(R4), F31
+	WORD $0x4e7fd6df // fadd v31.2d, v22.2d, v31.2d
+	FMOVQ 2672(R4), F30
+	WORD $0x4e7ed6fe // fadd v30.2d, v23.2d, v30.2d
+	FMOVQ F31, 2656(R4)
+	FMOVQ F30, 2672(R4)
+	FMOVQ 0(R2), F21
+	VMOV V21.B16, V20.B16
+	VMOV V20.B16, V19.B16
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 896(R2), R9
+	MOVD 1088(R2), R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l147
+l146:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13f4 // fmla v20.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b5 // fmla v21.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l146
+l147:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 5760(R4)
+	MOVD 1040(R2), R25
+	ADD R25, R11, R4
+	MOVW 0(R4), R24
+	MOVD $96, R7
+	MUL R7, R24, R24
+	MOVD frame_data+8(R0), R23
+	ADD R24, R23, R4
+	FMOVD 8(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R26, R3, R4
+	FMOVQ F1, 5776(R4)
+	ADD R24, R23, R4
+	FMOVD 48(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	ADD R26, R3, R4
+	FMOVQ 2688(R4), F30
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
+	FMOVQ 32(R2), F28
+	WORD $0x6e7dff9d // fdiv v29.2d, v28.2d, v29.2d
+	WORD $0x6e7fff9f // fdiv v31.2d, v28.2d, v31.2d
+	FMOVQ 2704(R4), F27
+	WORD $0x4e7bd43b // fadd v27.2d, v1.2d, v27.2d
+	FMOVQ F30, 2688(R4)
+	FMOVQ F27, 2704(R4)
+	FMOVQ F2, 5792(R4)
+	FMOVQ F3, 5808(R4)
+	FMOVQ 2720(R4), F30
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	FMOVQ 2736(R4), F27
+	WORD $0x4e7bd47b // fadd v27.2d, v3.2d, v27.2d
+	FMOVQ F30, 2720(R4)
+	FMOVQ F27, 2736(R4)
+	FMOVQ F4, 5824(R4)
+	FMOVQ F5, 5840(R4)
+	FMOVQ 2752(R4), F30
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
+	FMOVQ 2768(R4), F27
+	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
+	FMOVQ F30, 2752(R4)
+	FMOVQ F27, 2768(R4)
+	FMOVQ F6, 5856(R4)
+	FMOVQ F7, 5872(R4)
+	FMOVQ 2784(R4), F30
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 2800(R4), F27
+	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
+	FMOVQ F30, 2784(R4)
+	FMOVQ F27, 2800(R4)
+	FMOVQ F8, 5888(R4)
+	FMOVQ F9, 5904(R4)
+	FMOVQ 2816(R4), F30
+	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
+	FMOVQ 2832(R4), F27
+	WORD $0x4e7bd53b // fadd v27.2d, v9.2d, v27.2d
+	FMOVQ F30, 2816(R4)
+	FMOVQ F27, 2832(R4)
+	FMOVQ F10, 5920(R4)
+	FMOVQ F11, 5936(R4)
+	FMOVQ 2848(R4), F30
+	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
+	FMOVQ 2864(R4), F27
+	WORD $0x4e7bd57b // fadd v27.2d, v11.2d, v27.2d
+	FMOVQ F30, 2848(R4)
+	FMOVQ F27, 2864(R4)
+	FMOVQ F12, 5952(R4)
+	FMOVQ F13, 5968(R4)
+	FMOVQ 2880(R4), F30
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	FMOVQ 2896(R4), F27
+	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
+	FMOVQ F30, 2880(R4)
+	FMOVQ F27, 2896(R4)
+	FMOVQ F14, 5984(R4)
+	FMOVQ F15, 6000(R4)
+	FMOVQ 2912(R4), F30
+	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
+	FMOVQ 2928(R4), F27
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	FMOVQ F30, 2912(R4)
+	FMOVQ F27, 2928(R4)
+	FMOVQ F16, 6016(R4)
+	FMOVQ F17, 6032(R4)
+	FMOVQ 2944(R4), F30
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	FMOVQ 2960(R4), F27
+	WORD $0x4e7bd63b // fadd v27.2d, v17.2d, v27.2d
+	FMOVQ F30, 2944(R4)
+	FMOVQ F27, 2960(R4)
+	FMOVQ F18, 6048(R4)
+	FMOVQ F19, 6064(R4)
+	FMOVQ 2976(R4), F30
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	FMOVQ 2992(R4), F27
+	WORD $0x4e7bd67b // fadd v27.2d, v19.2d, v27.2d
+	FMOVQ F30, 2976(R4)
+	FMOVQ F27, 2992(R4)
+	FMOVQ F20, 6080(R4)
+	FMOVQ F21, 6096(R4)
+	FMOVQ 3008(R4), F30
+	WORD $0x4e7ed69e // fadd v30.2d, v20.2d, v30.2d
+	FMOVQ 3024(R4), F27
+	WORD $0x4e7bd6bb // fadd v27.2d, v21.2d, v27.2d
+	FMOVQ F30, 3008(R4)
+	FMOVQ F27, 3024(R4)
+	FMOVQ 5856(R4), F30
+	FMOVQ 5888(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5872(R4), F27
+	FMOVQ 5904(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5600(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5616(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4640(R4)
+	FMOVQ F27, 4656(R4)
+	FMOVQ 1568(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1584(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1568(R4)
+	FMOVQ F27, 1584(R4)
+	FMOVQ 5920(R4), F30
+	FMOVQ 5728(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5936(R4), F27
+	FMOVQ 5744(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5792(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5808(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4608(R4)
+	FMOVQ F27, 4624(R4)
+	FMOVQ 1536(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1552(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1536(R4)
+	FMOVQ F27, 1552(R4)
+	FMOVQ 5440(R4), F30
+	FMOVQ 5472(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5456(R4), F27
+	FMOVQ 5488(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5184(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5200(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4576(R4)
+	FMOVQ F27, 4592(R4)
+	FMOVQ 1504(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1520(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1504(R4)
+	FMOVQ F27, 1520(R4)
+	FMOVQ 6080(R4), F30
+	FMOVQ 5376(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6096(R4), F27
+	FMOVQ 5392(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5728(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5744(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4544(R4)
+	FMOVQ F27, 4560(R4)
+	FMOVQ 1472(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1488(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1472(R4)
+	FMOVQ F27, 1488(R4)
+	FMOVQ 5504(R4), F30
+	FMOVQ 5312(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5520(R4), F27
+	FMOVQ 5328(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5376(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5392(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4512(R4)
+	FMOVQ F27, 4528(R4)
+	FMOVQ 1440(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1456(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1440(R4)
+	FMOVQ F27, 1456(R4)
+	FMOVQ 5824(R4), F30
+	FMOVQ 5184(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5840(R4), F27
+	FMOVQ 5200(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5888(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5904(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4480(R4)
+	FMOVQ F27, 4496(R4)
+	FMOVQ 1408(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1424(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1408(R4)
+	FMOVQ F27, 1424(R4)
+	FMOVQ 5408(R4), F30
+	FMOVQ 5152(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5424(R4), F27
+	FMOVQ 5168(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5472(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5488(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4448(R4)
+	FMOVQ F27, 4464(R4)
+	FMOVQ 1376(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1392(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1376(R4)
+	FMOVQ F27, 1392(R4)
+	FMOVQ 5664(R4), F30
+	FMOVQ 5952(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5680(R4), F27
+	FMOVQ 5968(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5760(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5776(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4416(R4)
+	FMOVQ F27, 4432(R4)
+	FMOVQ 1344(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1360(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1344(R4)
+	FMOVQ F27, 1360(R4)
+	FMOVQ 6048(R4), F30
+	FMOVQ 5568(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6064(R4), F27
+	FMOVQ 5584(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5696(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5712(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4384(R4)
+	FMOVQ F27, 4400(R4)
+	FMOVQ 1312(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1328(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1312(R4)
+	FMOVQ F27, 1328(R4)
+	FMOVQ 6016(R4), F30
+	FMOVQ 5344(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 6032(R4), F27
+	FMOVQ 5360(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5952(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5968(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4352(R4)
+	FMOVQ F27, 4368(R4)
+	FMOVQ 1280(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1296(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1280(R4)
+	FMOVQ F27, 1296(R4)
+	FMOVQ 5248(R4), F30
+	FMOVQ 5536(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5264(R4), F27
+	FMOVQ 5552(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5344(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5360(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4320(R4)
+	FMOVQ F27, 4336(R4)
+	FMOVQ 1248(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1264(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1248(R4)
+	FMOVQ F27, 1264(R4)
+	FMOVQ 5632(R4), F30
+	FMOVQ 5696(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5648(R4), F27
+	FMOVQ 5712(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5984(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6000(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4288(R4)
+	FMOVQ F27, 4304(R4)
+	FMOVQ 1216(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1232(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1216(R4)
+	FMOVQ F27, 1232(R4)
+	FMOVQ 5216(R4), F30
+	FMOVQ 5280(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5232(R4), F27
+	FMOVQ 5296(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5568(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5584(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4256(R4)
+	FMOVQ F27, 4272(R4)
+	FMOVQ 1184(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1200(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1184(R4)
+	FMOVQ F27, 1200(R4)
+	FMOVQ 5120(R4), F30
+	FMOVQ 6048(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5136(R4), F27
+	FMOVQ 6064(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5632(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5648(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4224(R4)
+	FMOVQ F27, 4240(R4)
+	FMOVQ 1152(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1168(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1152(R4)
+	FMOVQ F27, 1168(R4)
+	FMOVQ 5088(R4), F30
+	FMOVQ 5248(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5104(R4), F27
+	FMOVQ 5264(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6016(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6032(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4192(R4)
+	FMOVQ F27, 4208(R4)
+	FMOVQ 1120(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1136(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1120(R4)
+	FMOVQ F27, 1136(R4)
+	FMOVQ 5056(R4), F30
+	FMOVQ 4864(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5072(R4), F27
+	FMOVQ 4880(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4928(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4944(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4160(R4)
+	FMOVQ F27, 4176(R4)
+	FMOVQ 1088(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1104(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1088(R4)
+	FMOVQ F27, 1104(R4)
+	FMOVQ 5024(R4), F30
+	FMOVQ 5440(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5040(R4), F27
+	FMOVQ 5456(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5824(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5840(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4128(R4)
+	FMOVQ F27, 4144(R4)
+	FMOVQ 1056(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1072(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1056(R4)
+	FMOVQ F27, 1072(R4)
+	FMOVQ 4992(R4), F30
+	FMOVQ 5024(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 5008(R4), F27
+	FMOVQ 5040(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4736(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4752(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4096(R4)
+	FMOVQ F27, 4112(R4)
+	FMOVQ 1024(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1040(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 1024(R4)
+	FMOVQ F27, 1040(R4)
+	FMOVQ 4960(R4), F30
+	FMOVQ 4704(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4976(R4), F27
+	FMOVQ 4720(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5024(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5040(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4064(R4)
+	FMOVQ F27, 4080(R4)
+	FMOVQ 992(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 1008(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 992(R4)
+	FMOVQ F27, 1008(R4)
+	FMOVQ 4928(R4), F30
+	FMOVQ 6080(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4944(R4), F27
+	FMOVQ 6096(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5920(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5936(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4032(R4)
+	FMOVQ F27, 4048(R4)
+	FMOVQ 960(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 976(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 960(R4)
+	FMOVQ F27, 976(R4)
+	FMOVQ 4896(R4), F30
+	FMOVQ 6016(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4912(R4), F27
+	FMOVQ 6032(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5664(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5680(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 4000(R4)
+	FMOVQ F27, 4016(R4)
+	FMOVQ 928(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 944(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 928(R4)
+	FMOVQ F27, 944(R4)
+	FMOVQ 4864(R4), F30
+	FMOVQ 5504(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4880(R4), F27
+	FMOVQ 5520(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6080(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6096(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3968(R4)
+	FMOVQ F27, 3984(R4)
+	FMOVQ 896(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 912(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 896(R4)
+	FMOVQ F27, 912(R4)
+	FMOVQ 4832(R4), F30
+	FMOVQ 5216(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4848(R4), F27
+	FMOVQ 5232(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 6048(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 6064(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3936(R4)
+	FMOVQ F27, 3952(R4)
+	FMOVQ 864(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 880(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 864(R4)
+	FMOVQ F27, 880(R4)
+	FMOVQ 4800(R4), F30
+	FMOVQ 5088(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4816(R4), F27
+	FMOVQ 5104(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4896(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4912(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3904(R4)
+	FMOVQ F27, 3920(R4)
+	FMOVQ 832(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 848(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 832(R4)
+	FMOVQ F27, 848(R4)
+	FMOVQ 4768(R4), F30
+	FMOVQ 4832(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4784(R4), F27
+	FMOVQ 4848(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5120(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5136(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3872(R4)
+	FMOVQ F27, 3888(R4)
+	FMOVQ 800(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 816(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 800(R4)
+	FMOVQ F27, 816(R4)
+	FMOVQ 4736(R4), F30
+	FMOVQ 5824(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4752(R4), F27
+	FMOVQ 5840(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5856(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5872(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3840(R4)
+	FMOVQ F27, 3856(R4)
+	FMOVQ 768(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 784(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 768(R4)
+	FMOVQ F27, 784(R4)
+	FMOVQ 4704(R4), F30
+	FMOVQ 5408(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4720(R4), F27
+	FMOVQ 5424(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 5440(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5456(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3808(R4)
+	FMOVQ F27, 3824(R4)
+	FMOVQ 736(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 752(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 736(R4)
+	FMOVQ F27, 752(R4)
+	FMOVQ 4672(R4), F30
+	FMOVQ 4960(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4688(R4), F27
+	FMOVQ 4976(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4992(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 5008(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3776(R4)
+	FMOVQ F27, 3792(R4)
+	FMOVQ 704(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 720(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 704(R4)
+	FMOVQ F27, 720(R4)
+	FMOVQ 4224(R4), F30
+	FMOVQ 4384(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4240(R4), F27
+	FMOVQ 4400(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4288(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4304(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3744(R4)
+	FMOVQ F27, 3760(R4)
+	FMOVQ 672(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 688(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 672(R4)
+	FMOVQ F27, 688(R4)
+	FMOVQ 4192(R4), F30
+	FMOVQ 4320(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4208(R4), F27
+	FMOVQ 4336(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4352(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4368(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3712(R4)
+	FMOVQ F27, 3728(R4)
+	FMOVQ 640(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 656(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 640(R4)
+	FMOVQ F27, 656(R4)
+	FMOVQ 4160(R4), F30
+	FMOVQ 3968(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4176(R4), F27
+	FMOVQ 3984(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4032(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4048(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3680(R4)
+	FMOVQ F27, 3696(R4)
+	FMOVQ 608(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 624(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 608(R4)
+	FMOVQ F27, 624(R4)
+	FMOVQ 4128(R4), F30
+	FMOVQ 4576(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4144(R4), F27
+	FMOVQ 4592(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4480(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4496(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3648(R4)
+	FMOVQ F27, 3664(R4)
+	FMOVQ 576(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 592(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 576(R4)
+	FMOVQ F27, 592(R4)
+	FMOVQ 4096(R4), F30
+	FMOVQ 4128(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4112(R4), F27
+	FMOVQ 4144(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3840(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3856(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3616(R4)
+	FMOVQ F27, 3632(R4)
+	FMOVQ 544(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 560(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 544(R4)
+	FMOVQ F27, 560(R4)
+	FMOVQ 4064(R4), F30
+	FMOVQ 3808(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4080(R4), F27
+	FMOVQ 3824(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4128(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4144(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3584(R4)
+	FMOVQ F27, 3600(R4)
+	FMOVQ 512(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 528(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 512(R4)
+	FMOVQ F27, 528(R4)
+	FMOVQ 4032(R4), F30
+	FMOVQ 4544(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4048(R4), F27
+	FMOVQ 4560(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4608(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4624(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3552(R4)
+	FMOVQ F27, 3568(R4)
+	FMOVQ 480(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 496(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 480(R4)
+	FMOVQ F27, 496(R4)
+	FMOVQ 4000(R4), F30
+	FMOVQ 4352(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 4016(R4), F27
+	FMOVQ 4368(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4416(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4432(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3520(R4)
+	FMOVQ F27, 3536(R4)
+	FMOVQ 448(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 464(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 448(R4)
+	FMOVQ F27, 464(R4)
+	FMOVQ 3968(R4), F30
+	FMOVQ 4512(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3984(R4), F27
+	FMOVQ 4528(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4544(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4560(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3488(R4)
+	FMOVQ F27, 3504(R4)
+	FMOVQ 416(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 432(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 416(R4)
+	FMOVQ F27, 432(R4)
+	FMOVQ 3936(R4), F30
+	FMOVQ 4256(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3952(R4), F27
+	FMOVQ 4272(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4384(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4400(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3456(R4)
+	FMOVQ F27, 3472(R4)
+	FMOVQ 384(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 400(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 384(R4)
+	FMOVQ F27, 400(R4)
+	FMOVQ 3904(R4), F30
+	FMOVQ 4192(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3920(R4), F27
+	FMOVQ 4208(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4000(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4016(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3424(R4)
+	FMOVQ F27, 3440(R4)
+	FMOVQ 352(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 368(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 352(R4)
+	FMOVQ F27, 368(R4)
+	FMOVQ 3872(R4), F30
+	FMOVQ 3936(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3888(R4), F27
+	FMOVQ 3952(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4224(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4240(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3392(R4)
+	FMOVQ F27, 3408(R4)
+	FMOVQ 320(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 336(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 320(R4)
+	FMOVQ F27, 336(R4)
+	FMOVQ 3840(R4), F30
+	FMOVQ 4480(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3856(R4), F27
+	FMOVQ 4496(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4640(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4656(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3360(R4)
+	FMOVQ F27, 3376(R4)
+	FMOVQ 288(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 304(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 288(R4)
+	FMOVQ F27, 304(R4)
+	FMOVQ 3808(R4), F30
+	FMOVQ 4448(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3824(R4), F27
+	FMOVQ 4464(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4576(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4592(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3328(R4)
+	FMOVQ F27, 3344(R4)
+	FMOVQ 256(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 272(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 256(R4)
+	FMOVQ F27, 272(R4)
+	FMOVQ 3776(R4), F30
+	FMOVQ 4064(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3792(R4), F27
+	FMOVQ 4080(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 4096(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 4112(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3296(R4)
+	FMOVQ F27, 3312(R4)
+	FMOVQ 224(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 240(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 224(R4)
+	FMOVQ F27, 240(R4)
+	FMOVQ 3616(R4), F30
+	FMOVQ 3648(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3632(R4), F27
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3360(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3376(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3264(R4)
+	FMOVQ F27, 3280(R4)
+	FMOVQ 192(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 208(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 192(R4)
+	FMOVQ F27, 208(R4)
+	FMOVQ 3680(R4), F30
+	FMOVQ 3488(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3696(R4), F27
+	FMOVQ 3504(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3552(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3568(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3232(R4)
+	FMOVQ F27, 3248(R4)
+	FMOVQ 160(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 176(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 160(R4)
+	FMOVQ F27, 176(R4)
+	FMOVQ 3584(R4), F30
+	FMOVQ 3328(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3600(R4), F27
+	FMOVQ 3344(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3648(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3200(R4)
+	FMOVQ F27, 3216(R4)
+	FMOVQ 128(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 144(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 128(R4)
+	FMOVQ F27, 144(R4)
+	FMOVQ 3424(R4), F30
+	FMOVQ 3712(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3440(R4), F27
+	FMOVQ 3728(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3520(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3536(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3168(R4)
+	FMOVQ F27, 3184(R4)
+	FMOVQ 96(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 112(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 96(R4)
+	FMOVQ F27, 112(R4)
+	FMOVQ 3392(R4), F30
+	FMOVQ 3456(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3408(R4), F27
+	FMOVQ 3472(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3744(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3760(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3136(R4)
+	FMOVQ F27, 3152(R4)
+	FMOVQ 64(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 80(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 64(R4)
+	FMOVQ F27, 80(R4)
+	FMOVQ 3296(R4), F30
+	FMOVQ 3584(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3312(R4), F27
+	FMOVQ 3600(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3616(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3632(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3104(R4)
+	FMOVQ F27, 3120(R4)
+	FMOVQ 32(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 48(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 32(R4)
+	FMOVQ F27, 48(R4)
+	FMOVQ 3104(R4), F30
+	FMOVQ 3200(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3120(R4), F27
+	FMOVQ 3216(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3264(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3280(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ F30, 3072(R4)
+	FMOVQ F31, 3088(R4)
+	FMOVQ 0(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R4), F29
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	FMOVQ F30, 0(R4)
+	FMOVQ F31, 16(R4)
+	FMOVQ 0(R2), F9
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 832(R2), R10
+	MOVD R23, R9
+	MOVD 1088(R2), R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l149
+l148:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 64(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 80(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 88(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l148
+l149:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 3296(R4)
+	FMOVQ F1, 3312(R4)
+	FMOVQ 6368(R4), F31
+	WORD $0x4e7fd41f // fadd v31.2d, v0.2d, v31.2d
+	FMOVQ 6384(R4), F30
+	WORD $0x4e7ed43e // fadd v30.2d, v1.2d, v30.2d
+	FMOVQ F31, 6368(R4)
+	FMOVQ F30, 6384(R4)
+	FMOVQ F2, 3328(R4)
+	FMOVQ F3, 3344(R4)
+	FMOVQ 6400(R4), F31
+	WORD $0x4e7fd45f // fadd v31.2d, v2.2d, v31.2d
+	FMOVQ 6416(R4), F30
+	WORD $0x4e7ed47e // fadd v30.2d, v3.2d, v30.2d
+	FMOVQ F31, 6400(R4)
+	FMOVQ F30, 6416(R4)
+	FMOVQ F4, 3360(R4)
+	FMOVQ F5, 3376(R4)
+	FMOVQ 6432(R4), F31
+	WORD $0x4e7fd49f // fadd v31.2d, v4.2d, v31.2d
+	FMOVQ 6448(R4), F30
+	WORD $0x4e7ed4be // fadd v30.2d, v5.2d, v30.2d
+	FMOVQ F31, 6432(R4)
+	FMOVQ F30, 6448(R4)
+	FMOVQ F6, 3392(R4)
+	FMOVQ F7, 3408(R4)
+	FMOVQ 6464(R4), F31
+	WORD $0x4e7fd4df // fadd v31.2d, v6.2d, v31.2d
+	FMOVQ 6480(R4), F30
+	WORD $0x4e7ed4fe // fadd v30.2d, v7.2d, v30.2d
+	FMOVQ F31, 6464(R4)
+	FMOVQ F30, 6480(R4)
+	FMOVQ F8, 3424(R4)
+	FMOVQ F9, 3440(R4)
+	FMOVQ 6496(R4), F31
+	WORD $0x4e7fd51f // fadd v31.2d, v8.2d, v31.2d
+	FMOVQ 6512(R4), F30
+	WORD $0x4e7ed53e // fadd v30.2d, v9.2d, v30.2d
+	FMOVQ F31, 6496(R4)
+	FMOVQ F30, 6512(R4)
+	FMOVQ 0(R2), F19
+	VMOV V19.B16, V18.B16
+	VMOV V18.B16, V17.B16
+	VMOV V17.B16, V16.B16
+	VMOV V16.B16, V15.B16
+	VMOV V15.B16, V14.B16
+	VMOV V14.B16, V13.B16
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD 848(R2), R9
+	MOVD 1088(R2), R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BGE l151
+l150:
+	LSL $2, R8, R26
+	ADD R26, R11, R4
+	MOVW 0(R4), R26
+	LSL $5, R26, R25
+	MOVD $96, R7
+	MUL R7, R26, R26
+	ADD R25, R10, R4
+	FMOVQ 0(R4), F31
+	ADD R26, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R25, R10, R4
+	FMOVQ 16(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R26, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	FMOVD 56(R4), F30
+	WORD $0x4fde13ee // fmla v14.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13af // fmla v15.2d, v29.2d, v30.d[0]
+	FMOVD 64(R4), F30
+	WORD $0x4fde13f0 // fmla v16.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b1 // fmla v17.2d, v29.2d, v30.d[0]
+	FMOVD 72(R4), F30
+	WORD $0x4fde13f2 // fmla v18.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13b3 // fmla v19.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD 1072(R2), R7
+	CMP R7, R8
+	BLT l150
+l151:
+	MOVD 816(R2), R26
+	ADD R26, R3, R4
+	FMOVQ F0, 3456(R4)
+	MOVD 1040(R2), R25
+	ADD R25, R11, R4
+	MOVW 0(R4), R25
+	MOVD $96, R7
+	MUL R7, R25, R25
+	MOVD frame_data+8(R0), R24
+	ADD R25, R24, R4
+	FMOVD 8(R4), F31
+	WORD $0x4e0807ff // dup v31.2d, v31.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7ed7fd // fadd v29.2d, v31.2d, v30.2d
+	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
+	ADD R26, R3, R4
+	FMOVQ F1, 3472(R4)
+	ADD R25, R24, R4
+	FMOVD 48(R4), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	WORD $0x4e7fd7df // fadd v31.2d, v30.2d, v31.2d
+	ADD R26, R3, R4
+	FMOVQ 6528(R4), F30
+	WORD $0x4e7ed41e // fadd v30.2d, v0.2d, v30.2d
+	FMOVQ 32(R2), F28
+	WORD $0x6e7dff9d // fdiv v29.2d, v28.2d, v29.2d
+	WORD $0x6e7fff9f // fdiv v31.2d, v28.2d, v31.2d
+	FMOVQ 6544(R4), F27
+	WORD $0x4e7bd43b // fadd v27.2d, v1.2d, v27.2d
+	FMOVQ F30, 6528(R4)
+	FMOVQ F27, 6544(R4)
+	FMOVQ F2, 3488(R4)
+	FMOVQ F3, 3504(R4)
+	FMOVQ 6560(R4), F30
+	WORD $0x4e7ed45e // fadd v30.2d, v2.2d, v30.2d
+	FMOVQ 6576(R4), F27
+	WORD $0x4e7bd47b // fadd v27.2d, v3.2d, v27.2d
+	FMOVQ F30, 6560(R4)
+	FMOVQ F27, 6576(R4)
+	FMOVQ F4, 3520(R4)
+	FMOVQ F5, 3536(R4)
+	FMOVQ 6592(R4), F30
+	WORD $0x4e7ed49e // fadd v30.2d, v4.2d, v30.2d
+	FMOVQ 6608(R4), F27
+	WORD $0x4e7bd4bb // fadd v27.2d, v5.2d, v27.2d
+	FMOVQ F30, 6592(R4)
+	FMOVQ F27, 6608(R4)
+	FMOVQ F6, 3552(R4)
+	FMOVQ F7, 3568(R4)
+	FMOVQ 6624(R4), F30
+	WORD $0x4e7ed4de // fadd v30.2d, v6.2d, v30.2d
+	FMOVQ 6640(R4), F27
+	WORD $0x4e7bd4fb // fadd v27.2d, v7.2d, v27.2d
+	FMOVQ F30, 6624(R4)
+	FMOVQ F27, 6640(R4)
+	FMOVQ F8, 3584(R4)
+	FMOVQ F9, 3600(R4)
+	FMOVQ 6656(R4), F30
+	WORD $0x4e7ed51e // fadd v30.2d, v8.2d, v30.2d
+	FMOVQ 6672(R4), F27
+	WORD $0x4e7bd53b // fadd v27.2d, v9.2d, v27.2d
+	FMOVQ F30, 6656(R4)
+	FMOVQ F27, 6672(R4)
+	FMOVQ F10, 3616(R4)
+	FMOVQ F11, 3632(R4)
+	FMOVQ 6688(R4), F30
+	WORD $0x4e7ed55e // fadd v30.2d, v10.2d, v30.2d
+	FMOVQ 6704(R4), F27
+	WORD $0x4e7bd57b // fadd v27.2d, v11.2d, v27.2d
+	FMOVQ F30, 6688(R4)
+	FMOVQ F27, 6704(R4)
+	FMOVQ F12, 3648(R4)
+	FMOVQ F13, 3664(R4)
+	FMOVQ 6720(R4), F30
+	WORD $0x4e7ed59e // fadd v30.2d, v12.2d, v30.2d
+	FMOVQ 6736(R4), F27
+	WORD $0x4e7bd5bb // fadd v27.2d, v13.2d, v27.2d
+	FMOVQ F30, 6720(R4)
+	FMOVQ F27, 6736(R4)
+	FMOVQ F14, 3680(R4)
+	FMOVQ F15, 3696(R4)
+	FMOVQ 6752(R4), F30
+	WORD $0x4e7ed5de // fadd v30.2d, v14.2d, v30.2d
+	FMOVQ 6768(R4), F27
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	FMOVQ F30, 6752(R4)
+	FMOVQ F27, 6768(R4)
+	FMOVQ F16, 3712(R4)
+	FMOVQ F17, 3728(R4)
+	FMOVQ 6784(R4), F30
+	WORD $0x4e7ed61e // fadd v30.2d, v16.2d, v30.2d
+	FMOVQ 6800(R4), F27
+	WORD $0x4e7bd63b // fadd v27.2d, v17.2d, v27.2d
+	FMOVQ F30, 6784(R4)
+	FMOVQ F27, 6800(R4)
+	FMOVQ F18, 3744(R4)
+	FMOVQ F19, 3760(R4)
+	FMOVQ 6816(R4), F30
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	FMOVQ 6832(R4), F27
+	WORD $0x4e7bd67b // fadd v27.2d, v19.2d, v27.2d
+	FMOVQ F30, 6816(R4)
+	FMOVQ F27, 6832(R4)
+	FMOVQ 3616(R4), F30
+	FMOVQ 3648(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3632(R4), F27
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3360(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3376(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3264(R4)
+	FMOVQ F27, 3280(R4)
+	FMOVQ 6336(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6352(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6336(R4)
+	FMOVQ F27, 6352(R4)
+	FMOVQ 3680(R4), F30
+	FMOVQ 3488(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3696(R4), F27
+	FMOVQ 3504(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3552(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3568(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3232(R4)
+	FMOVQ F27, 3248(R4)
+	FMOVQ 6304(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6320(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6304(R4)
+	FMOVQ F27, 6320(R4)
+	FMOVQ 3584(R4), F30
+	FMOVQ 3328(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3600(R4), F27
+	FMOVQ 3344(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3648(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3664(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3200(R4)
+	FMOVQ F27, 3216(R4)
+	FMOVQ 6272(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6288(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6272(R4)
+	FMOVQ F27, 6288(R4)
+	FMOVQ 3424(R4), F30
+	FMOVQ 3712(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3440(R4), F27
+	FMOVQ 3728(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3520(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3536(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3168(R4)
+	FMOVQ F27, 3184(R4)
+	FMOVQ 6240(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6256(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6240(R4)
+	FMOVQ F27, 6256(R4)
+	FMOVQ 3392(R4), F30
+	FMOVQ 3456(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3408(R4), F27
+	FMOVQ 3472(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3744(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3760(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3136(R4)
+	FMOVQ F27, 3152(R4)
+	FMOVQ 6208(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6224(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6208(R4)
+	FMOVQ F27, 6224(R4)
+	FMOVQ 3296(R4), F30
+	FMOVQ 3584(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3312(R4), F27
+	FMOVQ 3600(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3616(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3632(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	FMOVQ F30, 3104(R4)
+	FMOVQ F27, 3120(R4)
+	FMOVQ 6176(R4), F26
+	WORD $0x4e7ad7de // fadd v30.2d, v30.2d, v26.2d
+	FMOVQ 6192(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ F30, 6176(R4)
+	FMOVQ F27, 6192(R4)
+	FMOVQ 3104(R4), F30
+	FMOVQ 3200(R4), F27
+	WORD $0x4e7bd7de // fadd v30.2d, v30.2d, v27.2d
+	FMOVQ 3120(R4), F27
+	FMOVQ 3216(R4), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	FMOVQ 3264(R4), F26
+	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
+	FMOVQ 3280(R4), F26
+	WORD $0x4e7bd75b // fadd v27.2d, v26.2d, v27.2d
+	WORD $0x6e7edfbe // fmul v30.2d, v29.2d, v30.2d
+	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
+	FMOVQ F30, 3072(R4)
+	FMOVQ F31, 3088(R4)
+	FMOVQ 6144(R4), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 6160(R4), F29
+	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
+	FMOVQ F30, 6144(R4)
+	FMOVQ F31, 6160(R4)
+	MOVD 1024(R2), R25
+	ADD $1, R25, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BLT l138
+l139:
+	MOVD 816(R2), R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
 	FMOVQ 32(R2), F30
@@ -4881,9 +9293,9 @@ l117:
 	WORD $0x6e7cdffb // fmul v27.2d, v31.2d, v28.2d
 	FMOVQ 48(R4), F26
 	WORD $0x6e7adfb9 // fmul v25.2d, v29.2d, v26.2d
-	FMOVQ 3072(R4), F24
+	FMOVQ 6144(R4), F24
 	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
-	FMOVQ 3088(R4), F23
+	FMOVQ 6160(R4), F23
 	WORD $0x6e77dfb7 // fmul v23.2d, v29.2d, v23.2d
 	FMOVQ 64(R4), F22
 	WORD $0x6e76dff5 // fmul v21.2d, v31.2d, v22.2d
@@ -4909,1741 +9321,1741 @@ l117:
 	FMOVQ 368(R4), F1
 	FMOVQ 384(R4), F0
 	FMOVQ 400(R4), F30
-	FMOVQ F29, 960(R2)
+	FMOVQ F29, 1024(R2)
 	FMOVQ 416(R4), F29
-	FMOVQ F31, 976(R2)
+	FMOVQ F31, 1040(R2)
 	FMOVQ 432(R4), F31
-	FMOVQ F19, 992(R2)
+	FMOVQ F19, 1072(R2)
 	FMOVQ 448(R4), F19
-	FMOVQ F21, 1024(R2)
+	FMOVQ F21, 1088(R2)
 	FMOVQ 464(R4), F21
-	FMOVQ F21, 1040(R2)
-	FMOVQ 480(R4), F21
-	FMOVQ F21, 1056(R2)
-	FMOVQ 496(R4), F21
 	FMOVQ F21, 1104(R2)
-	FMOVQ 512(R4), F21
-	FMOVQ F21, 1152(R2)
-	FMOVQ 528(R4), F21
+	FMOVQ 480(R4), F21
+	FMOVQ F21, 1120(R2)
+	FMOVQ 496(R4), F21
 	FMOVQ F21, 1168(R2)
-	FMOVQ 544(R4), F21
-	FMOVQ F21, 1184(R2)
-	FMOVQ 560(R4), F21
-	FMOVQ F21, 1200(R2)
-	FMOVQ 576(R4), F21
+	FMOVQ 512(R4), F21
 	FMOVQ F21, 1216(R2)
-	FMOVQ 592(R4), F21
+	FMOVQ 528(R4), F21
 	FMOVQ F21, 1232(R2)
-	FMOVQ 608(R4), F21
+	FMOVQ 544(R4), F21
 	FMOVQ F21, 1248(R2)
-	FMOVQ 624(R4), F21
+	FMOVQ 560(R4), F21
 	FMOVQ F21, 1264(R2)
-	FMOVQ 640(R4), F21
+	FMOVQ 576(R4), F21
 	FMOVQ F21, 1280(R2)
-	FMOVQ 656(R4), F21
+	FMOVQ 592(R4), F21
 	FMOVQ F21, 1296(R2)
-	FMOVQ 672(R4), F21
+	FMOVQ 608(R4), F21
 	FMOVQ F21, 1312(R2)
-	FMOVQ 688(R4), F21
-	FMOVQ F27, 33504(R4)
-	FMOVQ F25, 33520(R4)
+	FMOVQ 624(R4), F21
 	FMOVQ F21, 1328(R2)
-	FMOVQ 3104(R4), F21
+	FMOVQ 640(R4), F21
+	FMOVQ F21, 1344(R2)
+	FMOVQ 656(R4), F21
+	FMOVQ F21, 1360(R2)
+	FMOVQ 672(R4), F21
+	FMOVQ F21, 1376(R2)
+	FMOVQ 688(R4), F21
+	FMOVQ F27, 36576(R4)
+	FMOVQ F25, 36592(R4)
+	FMOVQ F21, 1392(R2)
+	FMOVQ 6176(R4), F21
 	WORD $0x4ef8cf95 // fmls v21.2d, v28.2d, v24.2d
-	FMOVQ F24, 1344(R2)
-	FMOVQ 3120(R4), F24
+	FMOVQ F24, 1408(R2)
+	FMOVQ 6192(R4), F24
 	WORD $0x4ef7cf58 // fmls v24.2d, v26.2d, v23.2d
-	FMOVQ F21, 32832(R4)
-	FMOVQ F24, 32848(R4)
+	FMOVQ F21, 35904(R4)
+	FMOVQ F24, 35920(R4)
 	FMOVQ 224(R4), F24
 	WORD $0x4efbcf98 // fmls v24.2d, v28.2d, v27.2d
 	FMOVQ 240(R4), F28
 	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
-	FMOVQ F24, 4608(R4)
-	FMOVQ F28, 4624(R4)
+	FMOVQ F24, 7680(R4)
+	FMOVQ F28, 7696(R4)
 	FMOVQ 320(R4), F28
 	WORD $0x4efbcedc // fmls v28.2d, v22.2d, v27.2d
 	FMOVQ 336(R4), F26
 	WORD $0x4ef9ce9a // fmls v26.2d, v20.2d, v25.2d
-	FMOVQ F28, 4640(R4)
-	FMOVQ F26, 4656(R4)
+	FMOVQ F28, 7712(R4)
+	FMOVQ F26, 7728(R4)
 	FMOVQ 352(R4), F28
 	WORD $0x4efbce5c // fmls v28.2d, v18.2d, v27.2d
 	FMOVQ 368(R4), F26
 	WORD $0x4ef9ce3a // fmls v26.2d, v17.2d, v25.2d
-	FMOVQ F28, 4672(R4)
-	FMOVQ F26, 4688(R4)
+	FMOVQ F28, 7744(R4)
+	FMOVQ F26, 7760(R4)
 	FMOVQ 512(R4), F28
 	WORD $0x4efbce1c // fmls v28.2d, v16.2d, v27.2d
 	FMOVQ 528(R4), F26
 	WORD $0x4ef9cdfa // fmls v26.2d, v15.2d, v25.2d
-	FMOVQ F28, 4704(R4)
-	FMOVQ F26, 4720(R4)
+	FMOVQ F28, 7776(R4)
+	FMOVQ F26, 7792(R4)
 	FMOVQ 608(R4), F28
 	WORD $0x4efbcddc // fmls v28.2d, v14.2d, v27.2d
 	FMOVQ 624(R4), F26
 	WORD $0x4ef9cdba // fmls v26.2d, v13.2d, v25.2d
-	FMOVQ F28, 4736(R4)
-	FMOVQ F26, 4752(R4)
+	FMOVQ F28, 7808(R4)
+	FMOVQ F26, 7824(R4)
 	FMOVQ 544(R4), F28
 	WORD $0x4efbcd9c // fmls v28.2d, v12.2d, v27.2d
 	FMOVQ 560(R4), F26
 	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
-	FMOVQ F28, 4768(R4)
-	FMOVQ F26, 4784(R4)
+	FMOVQ F28, 7840(R4)
+	FMOVQ F26, 7856(R4)
 	FMOVQ 704(R4), F28
 	WORD $0x4efbcd5c // fmls v28.2d, v10.2d, v27.2d
 	FMOVQ 720(R4), F26
 	WORD $0x4ef9cd3a // fmls v26.2d, v9.2d, v25.2d
-	FMOVQ F28, 4800(R4)
-	FMOVQ F26, 4816(R4)
+	FMOVQ F28, 7872(R4)
+	FMOVQ F26, 7888(R4)
 	FMOVQ 736(R4), F28
 	WORD $0x4efbcd1c // fmls v28.2d, v8.2d, v27.2d
 	FMOVQ 752(R4), F26
 	WORD $0x4ef9ccfa // fmls v26.2d, v7.2d, v25.2d
-	FMOVQ F28, 4832(R4)
-	FMOVQ F26, 4848(R4)
+	FMOVQ F28, 7904(R4)
+	FMOVQ F26, 7920(R4)
 	FMOVQ 768(R4), F28
 	WORD $0x4efbccdc // fmls v28.2d, v6.2d, v27.2d
 	FMOVQ 784(R4), F26
 	WORD $0x4ef9ccba // fmls v26.2d, v5.2d, v25.2d
-	FMOVQ F28, 4864(R4)
-	FMOVQ F26, 4880(R4)
+	FMOVQ F28, 7936(R4)
+	FMOVQ F26, 7952(R4)
 	FMOVQ 800(R4), F28
 	WORD $0x4efbcc9c // fmls v28.2d, v4.2d, v27.2d
 	FMOVQ 816(R4), F26
 	WORD $0x4ef9cc7a // fmls v26.2d, v3.2d, v25.2d
-	FMOVQ F28, 4896(R4)
-	FMOVQ F26, 4912(R4)
+	FMOVQ F28, 7968(R4)
+	FMOVQ F26, 7984(R4)
 	FMOVQ 832(R4), F28
 	WORD $0x4efbcc5c // fmls v28.2d, v2.2d, v27.2d
 	FMOVQ 848(R4), F26
 	WORD $0x4ef9cc3a // fmls v26.2d, v1.2d, v25.2d
-	FMOVQ F28, 4928(R4)
-	FMOVQ F26, 4944(R4)
+	FMOVQ F28, 8000(R4)
+	FMOVQ F26, 8016(R4)
 	FMOVQ 864(R4), F28
 	WORD $0x4efbcc1c // fmls v28.2d, v0.2d, v27.2d
 	FMOVQ 880(R4), F26
 	WORD $0x4ef9cfda // fmls v26.2d, v30.2d, v25.2d
-	FMOVQ F28, 4960(R4)
-	FMOVQ F26, 4976(R4)
+	FMOVQ F28, 8032(R4)
+	FMOVQ F26, 8048(R4)
 	FMOVQ 896(R4), F28
 	WORD $0x4efbcfbc // fmls v28.2d, v29.2d, v27.2d
 	FMOVQ 912(R4), F26
 	WORD $0x4ef9cffa // fmls v26.2d, v31.2d, v25.2d
-	FMOVQ F28, 4992(R4)
-	FMOVQ F26, 5008(R4)
+	FMOVQ F28, 8064(R4)
+	FMOVQ F26, 8080(R4)
 	FMOVQ 928(R4), F28
 	WORD $0x4efbce7c // fmls v28.2d, v19.2d, v27.2d
 	FMOVQ 944(R4), F26
-	FMOVQ 1040(R2), F24
+	FMOVQ 1104(R2), F24
 	WORD $0x4ef9cf1a // fmls v26.2d, v24.2d, v25.2d
-	FMOVQ F28, 5024(R4)
-	FMOVQ F26, 5040(R4)
+	FMOVQ F28, 8096(R4)
+	FMOVQ F26, 8112(R4)
 	FMOVQ 960(R4), F28
-	FMOVQ 1056(R2), F26
+	FMOVQ 1120(R2), F26
 	WORD $0x4efbcf5c // fmls v28.2d, v26.2d, v27.2d
 	FMOVQ 976(R4), F21
-	FMOVQ 1104(R2), F26
-	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5056(R4)
-	FMOVQ F21, 5072(R4)
-	FMOVQ 992(R4), F28
-	FMOVQ 1152(R2), F21
-	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1008(R4), F21
 	FMOVQ 1168(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5088(R4)
-	FMOVQ F21, 5104(R4)
-	FMOVQ 1024(R4), F28
-	FMOVQ 1184(R2), F21
-	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1040(R4), F21
-	FMOVQ 1200(R2), F26
-	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5120(R4)
-	FMOVQ F21, 5136(R4)
-	FMOVQ 1056(R4), F28
+	FMOVQ F28, 8128(R4)
+	FMOVQ F21, 8144(R4)
+	FMOVQ 992(R4), F28
 	FMOVQ 1216(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1072(R4), F21
+	FMOVQ 1008(R4), F21
 	FMOVQ 1232(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5152(R4)
-	FMOVQ F21, 5168(R4)
-	FMOVQ 1088(R4), F28
+	FMOVQ F28, 8160(R4)
+	FMOVQ F21, 8176(R4)
+	FMOVQ 1024(R4), F28
 	FMOVQ 1248(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1104(R4), F21
+	FMOVQ 1040(R4), F21
 	FMOVQ 1264(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5184(R4)
-	FMOVQ F21, 5200(R4)
-	FMOVQ 1120(R4), F28
+	FMOVQ F28, 8192(R4)
+	FMOVQ F21, 8208(R4)
+	FMOVQ 1056(R4), F28
 	FMOVQ 1280(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1136(R4), F21
+	FMOVQ 1072(R4), F21
 	FMOVQ 1296(R2), F26
 	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
-	FMOVQ F28, 5216(R4)
-	FMOVQ F21, 5232(R4)
-	FMOVQ 1152(R4), F28
+	FMOVQ F28, 8224(R4)
+	FMOVQ F21, 8240(R4)
+	FMOVQ 1088(R4), F28
 	FMOVQ 1312(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ 1168(R4), F27
-	FMOVQ 1328(R2), F21
-	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
-	FMOVQ F28, 5248(R4)
-	FMOVQ F27, 5264(R4)
-	FMOVQ 1024(R2), F28
-	FMOVQ F28, 33536(R4)
-	FMOVQ 992(R2), F27
-	FMOVQ F27, 33552(R4)
-	FMOVQ 3136(R4), F25
+	FMOVQ 1104(R4), F21
+	FMOVQ 1328(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 8256(R4)
+	FMOVQ F21, 8272(R4)
+	FMOVQ 1120(R4), F28
 	FMOVQ 1344(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1360(R2), F26
+	WORD $0x4ef9cf55 // fmls v21.2d, v26.2d, v25.2d
+	FMOVQ F28, 8288(R4)
+	FMOVQ F21, 8304(R4)
+	FMOVQ 1152(R4), F28
+	FMOVQ 1376(R2), F21
+	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
+	FMOVQ 1168(R4), F27
+	FMOVQ 1392(R2), F21
+	WORD $0x4ef9cebb // fmls v27.2d, v21.2d, v25.2d
+	FMOVQ F28, 8320(R4)
+	FMOVQ F27, 8336(R4)
+	FMOVQ 1088(R2), F28
+	FMOVQ F28, 36608(R4)
+	FMOVQ 1072(R2), F27
+	FMOVQ F27, 36624(R4)
+	FMOVQ 6208(R4), F25
+	FMOVQ 1408(R2), F21
 	WORD $0x4ef5ced9 // fmls v25.2d, v22.2d, v21.2d
-	FMOVQ 3152(R4), F21
+	FMOVQ 6224(R4), F21
 	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
-	FMOVQ F25, 32864(R4)
-	FMOVQ F21, 32880(R4)
+	FMOVQ F25, 35936(R4)
+	FMOVQ F21, 35952(R4)
 	FMOVQ 512(R4), F25
 	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
 	FMOVQ 528(R4), F22
 	WORD $0x4efbce96 // fmls v22.2d, v20.2d, v27.2d
-	FMOVQ F25, 5312(R4)
-	FMOVQ F22, 5328(R4)
+	FMOVQ F25, 8384(R4)
+	FMOVQ F22, 8400(R4)
 	FMOVQ 608(R4), F25
 	WORD $0x4efcce59 // fmls v25.2d, v18.2d, v28.2d
 	FMOVQ 624(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
-	FMOVQ F25, 5344(R4)
-	FMOVQ F22, 5360(R4)
+	FMOVQ F25, 8416(R4)
+	FMOVQ F22, 8432(R4)
 	FMOVQ 384(R4), F25
 	WORD $0x4efcce19 // fmls v25.2d, v16.2d, v28.2d
 	FMOVQ 400(R4), F22
 	WORD $0x4efbcdf6 // fmls v22.2d, v15.2d, v27.2d
-	FMOVQ F25, 5376(R4)
-	FMOVQ F22, 5392(R4)
+	FMOVQ F25, 8448(R4)
+	FMOVQ F22, 8464(R4)
 	FMOVQ 640(R4), F25
 	WORD $0x4efccdd9 // fmls v25.2d, v14.2d, v28.2d
 	FMOVQ 656(R4), F22
 	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
-	FMOVQ F25, 5408(R4)
-	FMOVQ F22, 5424(R4)
+	FMOVQ F25, 8480(R4)
+	FMOVQ F22, 8496(R4)
 	FMOVQ 672(R4), F25
 	WORD $0x4efccd99 // fmls v25.2d, v12.2d, v28.2d
 	FMOVQ 688(R4), F22
 	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
-	FMOVQ F25, 5440(R4)
-	FMOVQ F22, 5456(R4)
+	FMOVQ F25, 8512(R4)
+	FMOVQ F22, 8528(R4)
 	FMOVQ 800(R4), F25
 	WORD $0x4efccd59 // fmls v25.2d, v10.2d, v28.2d
 	FMOVQ 816(R4), F22
 	WORD $0x4efbcd36 // fmls v22.2d, v9.2d, v27.2d
-	FMOVQ F25, 5472(R4)
-	FMOVQ F22, 5488(R4)
+	FMOVQ F25, 8544(R4)
+	FMOVQ F22, 8560(R4)
 	FMOVQ 1184(R4), F25
 	WORD $0x4efccd19 // fmls v25.2d, v8.2d, v28.2d
 	FMOVQ 1200(R4), F22
 	WORD $0x4efbccf6 // fmls v22.2d, v7.2d, v27.2d
-	FMOVQ F25, 5504(R4)
-	FMOVQ F22, 5520(R4)
+	FMOVQ F25, 8576(R4)
+	FMOVQ F22, 8592(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efcccd9 // fmls v25.2d, v6.2d, v28.2d
 	FMOVQ 1232(R4), F22
 	WORD $0x4efbccb6 // fmls v22.2d, v5.2d, v27.2d
-	FMOVQ F25, 5536(R4)
-	FMOVQ F22, 5552(R4)
+	FMOVQ F25, 8608(R4)
+	FMOVQ F22, 8624(R4)
 	FMOVQ 992(R4), F25
 	WORD $0x4efccc99 // fmls v25.2d, v4.2d, v28.2d
 	FMOVQ 1008(R4), F22
 	WORD $0x4efbcc76 // fmls v22.2d, v3.2d, v27.2d
-	FMOVQ F25, 5568(R4)
-	FMOVQ F22, 5584(R4)
+	FMOVQ F25, 8640(R4)
+	FMOVQ F22, 8656(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efccc59 // fmls v25.2d, v2.2d, v28.2d
 	FMOVQ 1104(R4), F22
 	WORD $0x4efbcc36 // fmls v22.2d, v1.2d, v27.2d
-	FMOVQ F25, 5600(R4)
-	FMOVQ F22, 5616(R4)
+	FMOVQ F25, 8672(R4)
+	FMOVQ F22, 8688(R4)
 	FMOVQ 736(R4), F25
 	WORD $0x4efccc19 // fmls v25.2d, v0.2d, v28.2d
 	FMOVQ 752(R4), F22
 	WORD $0x4efbcfd6 // fmls v22.2d, v30.2d, v27.2d
-	FMOVQ F25, 5632(R4)
-	FMOVQ F22, 5648(R4)
+	FMOVQ F25, 8704(R4)
+	FMOVQ F22, 8720(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efccfb9 // fmls v25.2d, v29.2d, v28.2d
 	FMOVQ 1264(R4), F22
 	WORD $0x4efbcff6 // fmls v22.2d, v31.2d, v27.2d
-	FMOVQ F25, 5664(R4)
-	FMOVQ F22, 5680(R4)
+	FMOVQ F25, 8736(R4)
+	FMOVQ F22, 8752(R4)
 	FMOVQ 960(R4), F25
 	WORD $0x4efcce79 // fmls v25.2d, v19.2d, v28.2d
 	FMOVQ 976(R4), F22
 	WORD $0x4efbcf16 // fmls v22.2d, v24.2d, v27.2d
-	FMOVQ F25, 5696(R4)
-	FMOVQ F22, 5712(R4)
+	FMOVQ F25, 8768(R4)
+	FMOVQ F22, 8784(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1056(R2), F22
+	FMOVQ 1120(R2), F22
 	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
 	FMOVQ 1296(R4), F21
-	FMOVQ 1104(R2), F20
-	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5728(R4)
-	FMOVQ F21, 5744(R4)
-	FMOVQ 864(R4), F25
-	FMOVQ 1152(R2), F21
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 880(R4), F21
 	FMOVQ 1168(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5760(R4)
-	FMOVQ F21, 5776(R4)
-	FMOVQ 1152(R4), F25
-	FMOVQ 1184(R2), F21
-	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1168(R4), F21
-	FMOVQ 1200(R2), F20
-	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5792(R4)
-	FMOVQ F21, 5808(R4)
-	FMOVQ 1312(R4), F25
+	FMOVQ F25, 8800(R4)
+	FMOVQ F21, 8816(R4)
+	FMOVQ 864(R4), F25
 	FMOVQ 1216(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1328(R4), F21
+	FMOVQ 880(R4), F21
 	FMOVQ 1232(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5824(R4)
-	FMOVQ F21, 5840(R4)
-	FMOVQ 1120(R4), F25
+	FMOVQ F25, 8832(R4)
+	FMOVQ F21, 8848(R4)
+	FMOVQ 1152(R4), F25
 	FMOVQ 1248(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
-	FMOVQ 1136(R4), F21
+	FMOVQ 1168(R4), F21
 	FMOVQ 1264(R2), F20
 	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
-	FMOVQ F25, 5856(R4)
-	FMOVQ F21, 5872(R4)
-	FMOVQ 896(R4), F25
+	FMOVQ F25, 8864(R4)
+	FMOVQ F21, 8880(R4)
+	FMOVQ 1312(R4), F25
 	FMOVQ 1280(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1328(R4), F21
+	FMOVQ 1296(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 8896(R4)
+	FMOVQ F21, 8912(R4)
+	FMOVQ 1120(R4), F25
+	FMOVQ 1312(R2), F21
+	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
+	FMOVQ 1136(R4), F21
+	FMOVQ 1328(R2), F20
+	WORD $0x4efbce95 // fmls v21.2d, v20.2d, v27.2d
+	FMOVQ F25, 8928(R4)
+	FMOVQ F21, 8944(R4)
+	FMOVQ 896(R4), F25
+	FMOVQ 1344(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	FMOVQ 912(R4), F21
 	WORD $0x4efbcf55 // fmls v21.2d, v26.2d, v27.2d
-	FMOVQ F25, 5888(R4)
-	FMOVQ F21, 5904(R4)
+	FMOVQ F25, 8960(R4)
+	FMOVQ F21, 8976(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1312(R2), F21
+	FMOVQ 1376(R2), F21
 	WORD $0x4efcceb9 // fmls v25.2d, v21.2d, v28.2d
 	FMOVQ 1072(R4), F28
-	FMOVQ 1328(R2), F21
+	FMOVQ 1392(R2), F21
 	WORD $0x4efbcebc // fmls v28.2d, v21.2d, v27.2d
-	FMOVQ F25, 5920(R4)
-	FMOVQ F28, 5936(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 8992(R4)
+	FMOVQ F28, 9008(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e72df9b // fmul v27.2d, v28.2d, v18.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e71df3c // fmul v28.2d, v25.2d, v17.2d
-	FMOVQ F27, 33568(R4)
-	FMOVQ F28, 33584(R4)
-	FMOVQ 3168(R4), F25
-	FMOVQ 1344(R2), F21
+	FMOVQ F27, 36640(R4)
+	FMOVQ F28, 36656(R4)
+	FMOVQ 6240(R4), F25
+	FMOVQ 1408(R2), F21
 	WORD $0x4ef5ce59 // fmls v25.2d, v18.2d, v21.2d
-	FMOVQ 3184(R4), F21
+	FMOVQ 6256(R4), F21
 	WORD $0x4ef7ce35 // fmls v21.2d, v17.2d, v23.2d
-	FMOVQ F25, 32896(R4)
-	FMOVQ F21, 32912(R4)
+	FMOVQ F25, 35968(R4)
+	FMOVQ F21, 35984(R4)
 	FMOVQ 544(R4), F25
 	WORD $0x4efbce59 // fmls v25.2d, v18.2d, v27.2d
 	FMOVQ 560(R4), F21
 	WORD $0x4efcce35 // fmls v21.2d, v17.2d, v28.2d
-	FMOVQ F25, 6016(R4)
-	FMOVQ F21, 6032(R4)
+	FMOVQ F25, 9088(R4)
+	FMOVQ F21, 9104(R4)
 	FMOVQ 640(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 656(R4), F21
 	WORD $0x4efccdf5 // fmls v21.2d, v15.2d, v28.2d
-	FMOVQ F25, 6048(R4)
-	FMOVQ F21, 6064(R4)
+	FMOVQ F25, 9120(R4)
+	FMOVQ F21, 9136(R4)
 	FMOVQ 672(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 688(R4), F21
 	WORD $0x4efccdb5 // fmls v21.2d, v13.2d, v28.2d
-	FMOVQ F25, 6080(R4)
-	FMOVQ F21, 6096(R4)
+	FMOVQ F25, 9152(R4)
+	FMOVQ F21, 9168(R4)
 	FMOVQ 448(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 464(R4), F21
 	WORD $0x4efccd75 // fmls v21.2d, v11.2d, v28.2d
-	FMOVQ F25, 6112(R4)
-	FMOVQ F21, 6128(R4)
+	FMOVQ F25, 9184(R4)
+	FMOVQ F21, 9200(R4)
 	FMOVQ 832(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 848(R4), F21
 	WORD $0x4efccd35 // fmls v21.2d, v9.2d, v28.2d
-	FMOVQ F25, 6144(R4)
-	FMOVQ F21, 6160(R4)
+	FMOVQ F25, 9216(R4)
+	FMOVQ F21, 9232(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1264(R4), F21
 	WORD $0x4efcccf5 // fmls v21.2d, v7.2d, v28.2d
-	FMOVQ F25, 6176(R4)
-	FMOVQ F21, 6192(R4)
+	FMOVQ F25, 9248(R4)
+	FMOVQ F21, 9264(R4)
 	FMOVQ 1344(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1360(R4), F21
 	WORD $0x4efcccb5 // fmls v21.2d, v5.2d, v28.2d
-	FMOVQ F25, 6208(R4)
-	FMOVQ F21, 6224(R4)
+	FMOVQ F25, 9280(R4)
+	FMOVQ F21, 9296(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1104(R4), F21
 	WORD $0x4efccc75 // fmls v21.2d, v3.2d, v28.2d
-	FMOVQ F25, 6240(R4)
-	FMOVQ F21, 6256(R4)
+	FMOVQ F25, 9312(R4)
+	FMOVQ F21, 9328(R4)
 	FMOVQ 1024(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1040(R4), F21
 	WORD $0x4efccc35 // fmls v21.2d, v1.2d, v28.2d
-	FMOVQ F25, 6272(R4)
-	FMOVQ F21, 6288(R4)
+	FMOVQ F25, 9344(R4)
+	FMOVQ F21, 9360(R4)
 	FMOVQ 896(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 912(R4), F21
 	WORD $0x4efccfd5 // fmls v21.2d, v30.2d, v28.2d
-	FMOVQ F25, 6304(R4)
-	FMOVQ F21, 6320(R4)
+	FMOVQ F25, 9376(R4)
+	FMOVQ F21, 9392(R4)
 	FMOVQ 1312(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1328(R4), F21
 	WORD $0x4efccff5 // fmls v21.2d, v31.2d, v28.2d
-	FMOVQ F25, 6336(R4)
-	FMOVQ F21, 6352(R4)
+	FMOVQ F25, 9408(R4)
+	FMOVQ F21, 9424(R4)
 	FMOVQ 768(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 784(R4), F21
 	WORD $0x4efccf15 // fmls v21.2d, v24.2d, v28.2d
-	FMOVQ F25, 6368(R4)
-	FMOVQ F21, 6384(R4)
+	FMOVQ F25, 9440(R4)
+	FMOVQ F21, 9456(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1232(R4), F21
-	FMOVQ 1104(R2), F18
+	FMOVQ 1168(R2), F18
 	WORD $0x4efcce55 // fmls v21.2d, v18.2d, v28.2d
-	FMOVQ F25, 6400(R4)
-	FMOVQ F21, 6416(R4)
+	FMOVQ F25, 9472(R4)
+	FMOVQ F21, 9488(R4)
 	FMOVQ 1120(R4), F25
-	FMOVQ 1152(R2), F21
+	FMOVQ 1216(R2), F21
 	WORD $0x4efbceb9 // fmls v25.2d, v21.2d, v27.2d
 	FMOVQ 1136(R4), F17
-	FMOVQ 1168(R2), F21
-	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6432(R4)
-	FMOVQ F17, 6448(R4)
-	FMOVQ 928(R4), F25
-	FMOVQ 1184(R2), F17
-	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
-	FMOVQ 944(R4), F17
-	FMOVQ 1200(R2), F21
-	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6464(R4)
-	FMOVQ F17, 6480(R4)
-	FMOVQ 1280(R4), F25
-	FMOVQ 1216(R2), F17
-	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
-	FMOVQ 1296(R4), F17
 	FMOVQ 1232(R2), F21
 	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
-	FMOVQ F25, 6496(R4)
-	FMOVQ F17, 6512(R4)
-	FMOVQ 1152(R4), F25
+	FMOVQ F25, 9504(R4)
+	FMOVQ F17, 9520(R4)
+	FMOVQ 928(R4), F25
 	FMOVQ 1248(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 944(R4), F17
+	FMOVQ 1264(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 9536(R4)
+	FMOVQ F17, 9552(R4)
+	FMOVQ 1280(R4), F25
+	FMOVQ 1280(R2), F17
+	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
+	FMOVQ 1296(R4), F17
+	FMOVQ 1296(R2), F21
+	WORD $0x4efcceb1 // fmls v17.2d, v21.2d, v28.2d
+	FMOVQ F25, 9568(R4)
+	FMOVQ F17, 9584(R4)
+	FMOVQ 1152(R4), F25
+	FMOVQ 1312(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1168(R4), F17
 	WORD $0x4efcce91 // fmls v17.2d, v20.2d, v28.2d
-	FMOVQ F25, 6528(R4)
-	FMOVQ F17, 6544(R4)
+	FMOVQ F25, 9600(R4)
+	FMOVQ F17, 9616(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1280(R2), F17
+	FMOVQ 1344(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1072(R4), F17
 	WORD $0x4efccf51 // fmls v17.2d, v26.2d, v28.2d
-	FMOVQ F25, 6560(R4)
-	FMOVQ F17, 6576(R4)
+	FMOVQ F25, 9632(R4)
+	FMOVQ F17, 9648(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1312(R2), F17
+	FMOVQ 1376(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 976(R4), F27
-	FMOVQ 1328(R2), F17
+	FMOVQ 1392(R2), F17
 	WORD $0x4efcce3b // fmls v27.2d, v17.2d, v28.2d
-	FMOVQ F25, 6592(R4)
-	FMOVQ F27, 6608(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 9664(R4)
+	FMOVQ F27, 9680(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e70df9b // fmul v27.2d, v28.2d, v16.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e6fdf3c // fmul v28.2d, v25.2d, v15.2d
-	FMOVQ F27, 33600(R4)
-	FMOVQ F28, 33616(R4)
-	FMOVQ 3200(R4), F25
-	FMOVQ 1344(R2), F17
+	FMOVQ F27, 36672(R4)
+	FMOVQ F28, 36688(R4)
+	FMOVQ 6272(R4), F25
+	FMOVQ 1408(R2), F17
 	WORD $0x4ef1ce19 // fmls v25.2d, v16.2d, v17.2d
-	FMOVQ 3216(R4), F17
+	FMOVQ 6288(R4), F17
 	WORD $0x4ef7cdf1 // fmls v17.2d, v15.2d, v23.2d
-	FMOVQ F25, 32928(R4)
-	FMOVQ F17, 32944(R4)
+	FMOVQ F25, 36000(R4)
+	FMOVQ F17, 36016(R4)
 	FMOVQ 256(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 272(R4), F17
 	WORD $0x4efccdf1 // fmls v17.2d, v15.2d, v28.2d
-	FMOVQ F25, 6720(R4)
-	FMOVQ F17, 6736(R4)
+	FMOVQ F25, 9792(R4)
+	FMOVQ F17, 9808(R4)
 	FMOVQ 416(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 432(R4), F17
 	WORD $0x4efccdb1 // fmls v17.2d, v13.2d, v28.2d
-	FMOVQ F25, 6752(R4)
-	FMOVQ F17, 6768(R4)
+	FMOVQ F25, 9824(R4)
+	FMOVQ F17, 9840(R4)
 	FMOVQ 576(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 592(R4), F17
 	WORD $0x4efccd71 // fmls v17.2d, v11.2d, v28.2d
-	FMOVQ F25, 6784(R4)
-	FMOVQ F17, 6800(R4)
+	FMOVQ F25, 9856(R4)
+	FMOVQ F17, 9872(R4)
 	FMOVQ 992(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1008(R4), F17
 	WORD $0x4efccd31 // fmls v17.2d, v9.2d, v28.2d
-	FMOVQ F25, 6816(R4)
-	FMOVQ F17, 6832(R4)
+	FMOVQ F25, 9888(R4)
+	FMOVQ F17, 9904(R4)
 	FMOVQ 1376(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1392(R4), F17
 	WORD $0x4efcccf1 // fmls v17.2d, v7.2d, v28.2d
-	FMOVQ F25, 6848(R4)
-	FMOVQ F17, 6864(R4)
+	FMOVQ F25, 9920(R4)
+	FMOVQ F17, 9936(R4)
 	FMOVQ 1408(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1424(R4), F17
 	WORD $0x4efcccb1 // fmls v17.2d, v5.2d, v28.2d
-	FMOVQ F25, 6880(R4)
-	FMOVQ F17, 6896(R4)
+	FMOVQ F25, 9952(R4)
+	FMOVQ F17, 9968(R4)
 	FMOVQ 864(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 880(R4), F17
 	WORD $0x4efccc71 // fmls v17.2d, v3.2d, v28.2d
-	FMOVQ F25, 6912(R4)
-	FMOVQ F17, 6928(R4)
+	FMOVQ F25, 9984(R4)
+	FMOVQ F17, 10000(R4)
 	FMOVQ 1120(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1136(R4), F17
 	WORD $0x4efccc31 // fmls v17.2d, v1.2d, v28.2d
-	FMOVQ F25, 6944(R4)
-	FMOVQ F17, 6960(R4)
+	FMOVQ F25, 10016(R4)
+	FMOVQ F17, 10032(R4)
 	FMOVQ 1184(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1200(R4), F17
 	WORD $0x4efccfd1 // fmls v17.2d, v30.2d, v28.2d
-	FMOVQ F25, 6976(R4)
-	FMOVQ F17, 6992(R4)
+	FMOVQ F25, 10048(R4)
+	FMOVQ F17, 10064(R4)
 	FMOVQ 1440(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1456(R4), F17
 	WORD $0x4efccff1 // fmls v17.2d, v31.2d, v28.2d
-	FMOVQ F25, 7008(R4)
-	FMOVQ F17, 7024(R4)
+	FMOVQ F25, 10080(R4)
+	FMOVQ F17, 10096(R4)
 	FMOVQ 1280(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1296(R4), F17
 	WORD $0x4efccf11 // fmls v17.2d, v24.2d, v28.2d
-	FMOVQ F25, 7040(R4)
-	FMOVQ F17, 7056(R4)
+	FMOVQ F25, 10112(R4)
+	FMOVQ F17, 10128(R4)
 	FMOVQ 1472(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1488(R4), F17
 	WORD $0x4efcce51 // fmls v17.2d, v18.2d, v28.2d
-	FMOVQ F25, 7072(R4)
-	FMOVQ F17, 7088(R4)
+	FMOVQ F25, 10144(R4)
+	FMOVQ F17, 10160(R4)
 	FMOVQ 736(R4), F25
-	FMOVQ 1152(R2), F17
+	FMOVQ 1216(R2), F17
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 752(R4), F16
-	FMOVQ 1168(R2), F15
+	FMOVQ 1232(R2), F15
 	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
-	FMOVQ F25, 7104(R4)
-	FMOVQ F16, 7120(R4)
+	FMOVQ F25, 10176(R4)
+	FMOVQ F16, 10192(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1184(R2), F16
+	FMOVQ 1248(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1072(R4), F16
-	FMOVQ 1200(R2), F15
+	FMOVQ 1264(R2), F15
 	WORD $0x4efccdf0 // fmls v16.2d, v15.2d, v28.2d
-	FMOVQ F25, 7136(R4)
-	FMOVQ F16, 7152(R4)
+	FMOVQ F25, 10208(R4)
+	FMOVQ F16, 10224(R4)
 	FMOVQ 1504(R4), F25
-	FMOVQ 1216(R2), F16
+	FMOVQ 1280(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1520(R4), F16
 	WORD $0x4efcceb0 // fmls v16.2d, v21.2d, v28.2d
-	FMOVQ F25, 7168(R4)
-	FMOVQ F16, 7184(R4)
+	FMOVQ F25, 10240(R4)
+	FMOVQ F16, 10256(R4)
 	FMOVQ 896(R4), F25
-	FMOVQ 1248(R2), F16
+	FMOVQ 1312(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 912(R4), F16
 	WORD $0x4efcce90 // fmls v16.2d, v20.2d, v28.2d
-	FMOVQ F25, 7200(R4)
-	FMOVQ F16, 7216(R4)
+	FMOVQ F25, 10272(R4)
+	FMOVQ F16, 10288(R4)
 	FMOVQ 1248(R4), F25
-	FMOVQ 1280(R2), F16
+	FMOVQ 1344(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1264(R4), F16
 	WORD $0x4efccf50 // fmls v16.2d, v26.2d, v28.2d
-	FMOVQ F25, 7232(R4)
-	FMOVQ F16, 7248(R4)
+	FMOVQ F25, 10304(R4)
+	FMOVQ F16, 10320(R4)
 	FMOVQ 1312(R4), F25
-	FMOVQ 1312(R2), F16
+	FMOVQ 1376(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1328(R4), F27
-	FMOVQ 1328(R2), F16
+	FMOVQ 1392(R2), F16
 	WORD $0x4efcce1b // fmls v27.2d, v16.2d, v28.2d
-	FMOVQ F25, 7264(R4)
-	FMOVQ F27, 7280(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 10336(R4)
+	FMOVQ F27, 10352(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e6edf9b // fmul v27.2d, v28.2d, v14.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e6ddf3c // fmul v28.2d, v25.2d, v13.2d
-	FMOVQ F27, 33632(R4)
-	FMOVQ F28, 33648(R4)
-	FMOVQ 3232(R4), F25
-	FMOVQ 1344(R2), F16
+	FMOVQ F27, 36704(R4)
+	FMOVQ F28, 36720(R4)
+	FMOVQ 6304(R4), F25
+	FMOVQ 1408(R2), F16
 	WORD $0x4ef0cdd9 // fmls v25.2d, v14.2d, v16.2d
-	FMOVQ 3248(R4), F16
+	FMOVQ 6320(R4), F16
 	WORD $0x4ef7cdb0 // fmls v16.2d, v13.2d, v23.2d
-	FMOVQ F25, 32960(R4)
-	FMOVQ F16, 32976(R4)
+	FMOVQ F25, 36032(R4)
+	FMOVQ F16, 36048(R4)
 	FMOVQ 576(R4), F25
 	WORD $0x4efbcdd9 // fmls v25.2d, v14.2d, v27.2d
 	FMOVQ 592(R4), F16
 	WORD $0x4efccdb0 // fmls v16.2d, v13.2d, v28.2d
-	FMOVQ F25, 7424(R4)
-	FMOVQ F16, 7440(R4)
+	FMOVQ F25, 10496(R4)
+	FMOVQ F16, 10512(R4)
 	FMOVQ 480(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 496(R4), F16
 	WORD $0x4efccd70 // fmls v16.2d, v11.2d, v28.2d
-	FMOVQ F25, 7456(R4)
-	FMOVQ F16, 7472(R4)
+	FMOVQ F25, 10528(R4)
+	FMOVQ F16, 10544(R4)
 	FMOVQ 1088(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1104(R4), F16
 	WORD $0x4efccd30 // fmls v16.2d, v9.2d, v28.2d
-	FMOVQ F25, 7488(R4)
-	FMOVQ F16, 7504(R4)
+	FMOVQ F25, 10560(R4)
+	FMOVQ F16, 10576(R4)
 	FMOVQ 1440(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1456(R4), F16
 	WORD $0x4efcccf0 // fmls v16.2d, v7.2d, v28.2d
-	FMOVQ F25, 7520(R4)
-	FMOVQ F16, 7536(R4)
+	FMOVQ F25, 10592(R4)
+	FMOVQ F16, 10608(R4)
 	FMOVQ 1536(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1552(R4), F16
 	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
-	FMOVQ F25, 7552(R4)
-	FMOVQ F16, 7568(R4)
+	FMOVQ F25, 10624(R4)
+	FMOVQ F16, 10640(R4)
 	FMOVQ 1120(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1136(R4), F16
 	WORD $0x4efccc70 // fmls v16.2d, v3.2d, v28.2d
-	FMOVQ F25, 7584(R4)
-	FMOVQ F16, 7600(R4)
+	FMOVQ F25, 10656(R4)
+	FMOVQ F16, 10672(R4)
 	FMOVQ 1152(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1168(R4), F16
 	WORD $0x4efccc30 // fmls v16.2d, v1.2d, v28.2d
-	FMOVQ F25, 7616(R4)
-	FMOVQ F16, 7632(R4)
+	FMOVQ F25, 10688(R4)
+	FMOVQ F16, 10704(R4)
 	FMOVQ 1248(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1264(R4), F16
 	WORD $0x4efccfd0 // fmls v16.2d, v30.2d, v28.2d
-	FMOVQ F25, 7648(R4)
-	FMOVQ F16, 7664(R4)
+	FMOVQ F25, 10720(R4)
+	FMOVQ F16, 10736(R4)
 	FMOVQ 1504(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1520(R4), F16
 	WORD $0x4efccff0 // fmls v16.2d, v31.2d, v28.2d
-	FMOVQ F25, 7680(R4)
-	FMOVQ F16, 7696(R4)
+	FMOVQ F25, 10752(R4)
+	FMOVQ F16, 10768(R4)
 	FMOVQ 1216(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1232(R4), F16
 	WORD $0x4efccf10 // fmls v16.2d, v24.2d, v28.2d
-	FMOVQ F25, 7712(R4)
-	FMOVQ F16, 7728(R4)
+	FMOVQ F25, 10784(R4)
+	FMOVQ F16, 10800(R4)
 	FMOVQ 1408(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1424(R4), F16
 	WORD $0x4efcce50 // fmls v16.2d, v18.2d, v28.2d
-	FMOVQ F25, 7744(R4)
-	FMOVQ F16, 7760(R4)
+	FMOVQ F25, 10816(R4)
+	FMOVQ F16, 10832(R4)
 	FMOVQ 896(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 912(R4), F16
-	FMOVQ 1168(R2), F14
+	FMOVQ 1232(R2), F14
 	WORD $0x4efccdd0 // fmls v16.2d, v14.2d, v28.2d
-	FMOVQ F25, 7776(R4)
-	FMOVQ F16, 7792(R4)
+	FMOVQ F25, 10848(R4)
+	FMOVQ F16, 10864(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1184(R2), F16
+	FMOVQ 1248(R2), F16
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 976(R4), F13
 	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
-	FMOVQ F25, 7808(R4)
-	FMOVQ F13, 7824(R4)
+	FMOVQ F25, 10880(R4)
+	FMOVQ F13, 10896(R4)
 	FMOVQ 1472(R4), F25
-	FMOVQ 1216(R2), F13
+	FMOVQ 1280(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1488(R4), F13
 	WORD $0x4efccead // fmls v13.2d, v21.2d, v28.2d
-	FMOVQ F25, 7840(R4)
-	FMOVQ F13, 7856(R4)
+	FMOVQ F25, 10912(R4)
+	FMOVQ F13, 10928(R4)
 	FMOVQ 1056(R4), F25
-	FMOVQ 1248(R2), F13
+	FMOVQ 1312(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1072(R4), F13
 	WORD $0x4efcce8d // fmls v13.2d, v20.2d, v28.2d
-	FMOVQ F25, 7872(R4)
-	FMOVQ F13, 7888(R4)
+	FMOVQ F25, 10944(R4)
+	FMOVQ F13, 10960(R4)
 	FMOVQ 1312(R4), F25
-	FMOVQ 1280(R2), F13
+	FMOVQ 1344(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1328(R4), F13
 	WORD $0x4efccf4d // fmls v13.2d, v26.2d, v28.2d
-	FMOVQ F25, 7904(R4)
-	FMOVQ F13, 7920(R4)
+	FMOVQ F25, 10976(R4)
+	FMOVQ F13, 10992(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1312(R2), F13
+	FMOVQ 1376(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1296(R4), F27
-	FMOVQ 1328(R2), F13
+	FMOVQ 1392(R2), F13
 	WORD $0x4efccdbb // fmls v27.2d, v13.2d, v28.2d
-	FMOVQ F25, 7936(R4)
-	FMOVQ F27, 7952(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 11008(R4)
+	FMOVQ F27, 11024(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e6cdf9b // fmul v27.2d, v28.2d, v12.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e6bdf3c // fmul v28.2d, v25.2d, v11.2d
-	FMOVQ F27, 33664(R4)
-	FMOVQ F28, 33680(R4)
-	FMOVQ 3264(R4), F25
-	FMOVQ 1344(R2), F13
+	FMOVQ F27, 36736(R4)
+	FMOVQ F28, 36752(R4)
+	FMOVQ 6336(R4), F25
+	FMOVQ 1408(R2), F13
 	WORD $0x4eedcd99 // fmls v25.2d, v12.2d, v13.2d
-	FMOVQ 3280(R4), F13
+	FMOVQ 6352(R4), F13
 	WORD $0x4ef7cd6d // fmls v13.2d, v11.2d, v23.2d
-	FMOVQ F25, 32992(R4)
-	FMOVQ F13, 33008(R4)
+	FMOVQ F25, 36064(R4)
+	FMOVQ F13, 36080(R4)
 	FMOVQ 288(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 304(R4), F13
 	WORD $0x4efccd6d // fmls v13.2d, v11.2d, v28.2d
-	FMOVQ F25, 8128(R4)
-	FMOVQ F13, 8144(R4)
+	FMOVQ F25, 11200(R4)
+	FMOVQ F13, 11216(R4)
 	FMOVQ 1024(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1040(R4), F13
 	WORD $0x4efccd2d // fmls v13.2d, v9.2d, v28.2d
-	FMOVQ F25, 8160(R4)
-	FMOVQ F13, 8176(R4)
+	FMOVQ F25, 11232(R4)
+	FMOVQ F13, 11248(R4)
 	FMOVQ 1504(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1520(R4), F13
 	WORD $0x4efccced // fmls v13.2d, v7.2d, v28.2d
-	FMOVQ F25, 8192(R4)
-	FMOVQ F13, 8208(R4)
+	FMOVQ F25, 11264(R4)
+	FMOVQ F13, 11280(R4)
 	FMOVQ 1568(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1584(R4), F13
 	WORD $0x4efcccad // fmls v13.2d, v5.2d, v28.2d
-	FMOVQ F25, 8224(R4)
-	FMOVQ F13, 8240(R4)
+	FMOVQ F25, 11296(R4)
+	FMOVQ F13, 11312(R4)
 	FMOVQ 1152(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1168(R4), F13
 	WORD $0x4efccc6d // fmls v13.2d, v3.2d, v28.2d
-	FMOVQ F25, 8256(R4)
-	FMOVQ F13, 8272(R4)
+	FMOVQ F25, 11328(R4)
+	FMOVQ F13, 11344(R4)
 	FMOVQ 928(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 944(R4), F13
 	WORD $0x4efccc2d // fmls v13.2d, v1.2d, v28.2d
-	FMOVQ F25, 8288(R4)
-	FMOVQ F13, 8304(R4)
+	FMOVQ F25, 11360(R4)
+	FMOVQ F13, 11376(R4)
 	FMOVQ 1312(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1328(R4), F13
 	WORD $0x4efccfcd // fmls v13.2d, v30.2d, v28.2d
-	FMOVQ F25, 8320(R4)
-	FMOVQ F13, 8336(R4)
+	FMOVQ F25, 11392(R4)
+	FMOVQ F13, 11408(R4)
 	FMOVQ 1472(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1488(R4), F13
 	WORD $0x4efccfed // fmls v13.2d, v31.2d, v28.2d
-	FMOVQ F25, 8352(R4)
-	FMOVQ F13, 8368(R4)
+	FMOVQ F25, 11424(R4)
+	FMOVQ F13, 11440(R4)
 	FMOVQ 1344(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1360(R4), F13
 	WORD $0x4efccf0d // fmls v13.2d, v24.2d, v28.2d
-	FMOVQ F25, 8384(R4)
-	FMOVQ F13, 8400(R4)
+	FMOVQ F25, 11456(R4)
+	FMOVQ F13, 11472(R4)
 	FMOVQ 1536(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1552(R4), F13
 	WORD $0x4efcce4d // fmls v13.2d, v18.2d, v28.2d
-	FMOVQ F25, 8416(R4)
-	FMOVQ F13, 8432(R4)
+	FMOVQ F25, 11488(R4)
+	FMOVQ F13, 11504(R4)
 	FMOVQ 1056(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1072(R4), F13
 	WORD $0x4efccdcd // fmls v13.2d, v14.2d, v28.2d
-	FMOVQ F25, 8448(R4)
-	FMOVQ F13, 8464(R4)
+	FMOVQ F25, 11520(R4)
+	FMOVQ F13, 11536(R4)
 	FMOVQ 768(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 784(R4), F13
 	WORD $0x4efccded // fmls v13.2d, v15.2d, v28.2d
-	FMOVQ F25, 8480(R4)
-	FMOVQ F13, 8496(R4)
+	FMOVQ F25, 11552(R4)
+	FMOVQ F13, 11568(R4)
 	FMOVQ 1408(R4), F25
-	FMOVQ 1216(R2), F13
+	FMOVQ 1280(R2), F13
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1424(R4), F12
 	WORD $0x4efcceac // fmls v12.2d, v21.2d, v28.2d
-	FMOVQ F25, 8512(R4)
-	FMOVQ F12, 8528(R4)
+	FMOVQ F25, 11584(R4)
+	FMOVQ F12, 11600(R4)
 	FMOVQ 960(R4), F25
-	FMOVQ 1248(R2), F12
+	FMOVQ 1312(R2), F12
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 976(R4), F11
 	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
-	FMOVQ F25, 8544(R4)
-	FMOVQ F11, 8560(R4)
+	FMOVQ F25, 11616(R4)
+	FMOVQ F11, 11632(R4)
 	FMOVQ 1280(R4), F25
-	FMOVQ 1280(R2), F11
+	FMOVQ 1344(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 1296(R4), F11
 	WORD $0x4efccf4b // fmls v11.2d, v26.2d, v28.2d
-	FMOVQ F25, 8576(R4)
-	FMOVQ F11, 8592(R4)
+	FMOVQ F25, 11648(R4)
+	FMOVQ F11, 11664(R4)
 	FMOVQ 1216(R4), F25
-	FMOVQ 1312(R2), F11
+	FMOVQ 1376(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 1232(R4), F27
-	FMOVQ 1328(R2), F11
+	FMOVQ 1392(R2), F11
 	WORD $0x4efccd7b // fmls v27.2d, v11.2d, v28.2d
-	FMOVQ F25, 8608(R4)
-	FMOVQ F27, 8624(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 11680(R4)
+	FMOVQ F27, 11696(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e6adf9b // fmul v27.2d, v28.2d, v10.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e69df3c // fmul v28.2d, v25.2d, v9.2d
-	FMOVQ F27, 33696(R4)
-	FMOVQ F28, 33712(R4)
-	FMOVQ 3296(R4), F25
-	FMOVQ 1344(R2), F11
+	FMOVQ F27, 36768(R4)
+	FMOVQ F28, 36784(R4)
+	FMOVQ 6368(R4), F25
+	FMOVQ 1408(R2), F11
 	WORD $0x4eebcd59 // fmls v25.2d, v10.2d, v11.2d
-	FMOVQ 3312(R4), F11
+	FMOVQ 6384(R4), F11
 	WORD $0x4ef7cd2b // fmls v11.2d, v9.2d, v23.2d
-	FMOVQ F25, 33024(R4)
-	FMOVQ F11, 33040(R4)
+	FMOVQ F25, 36096(R4)
+	FMOVQ F11, 36112(R4)
 	FMOVQ 1600(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 1616(R4), F11
 	WORD $0x4efccd2b // fmls v11.2d, v9.2d, v28.2d
-	FMOVQ F25, 8832(R4)
-	FMOVQ F11, 8848(R4)
+	FMOVQ F25, 11904(R4)
+	FMOVQ F11, 11920(R4)
 	FMOVQ 1632(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 1648(R4), F11
 	WORD $0x4efccceb // fmls v11.2d, v7.2d, v28.2d
-	FMOVQ F25, 8864(R4)
-	FMOVQ F11, 8880(R4)
+	FMOVQ F25, 11936(R4)
+	FMOVQ F11, 11952(R4)
 	FMOVQ 1664(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 1680(R4), F11
 	WORD $0x4efcccab // fmls v11.2d, v5.2d, v28.2d
-	FMOVQ F25, 8896(R4)
-	FMOVQ F11, 8912(R4)
+	FMOVQ F25, 11968(R4)
+	FMOVQ F11, 11984(R4)
 	FMOVQ 1696(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 1712(R4), F11
 	WORD $0x4efccc6b // fmls v11.2d, v3.2d, v28.2d
-	FMOVQ F25, 8928(R4)
-	FMOVQ F11, 8944(R4)
+	FMOVQ F25, 12000(R4)
+	FMOVQ F11, 12016(R4)
 	FMOVQ 1728(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 1744(R4), F11
 	WORD $0x4efccc2b // fmls v11.2d, v1.2d, v28.2d
-	FMOVQ F25, 8960(R4)
-	FMOVQ F11, 8976(R4)
+	FMOVQ F25, 12032(R4)
+	FMOVQ F11, 12048(R4)
 	FMOVQ 1760(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 1776(R4), F11
 	WORD $0x4efccfcb // fmls v11.2d, v30.2d, v28.2d
-	FMOVQ F25, 8992(R4)
-	FMOVQ F11, 9008(R4)
+	FMOVQ F25, 12064(R4)
+	FMOVQ F11, 12080(R4)
 	FMOVQ 1792(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 1808(R4), F11
 	WORD $0x4efccfeb // fmls v11.2d, v31.2d, v28.2d
-	FMOVQ F25, 9024(R4)
-	FMOVQ F11, 9040(R4)
+	FMOVQ F25, 12096(R4)
+	FMOVQ F11, 12112(R4)
 	FMOVQ 1824(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 1840(R4), F11
 	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
-	FMOVQ F25, 9056(R4)
-	FMOVQ F11, 9072(R4)
+	FMOVQ F25, 12128(R4)
+	FMOVQ F11, 12144(R4)
 	FMOVQ 1856(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 1872(R4), F11
 	WORD $0x4efcce4b // fmls v11.2d, v18.2d, v28.2d
-	FMOVQ F25, 9088(R4)
-	FMOVQ F11, 9104(R4)
+	FMOVQ F25, 12160(R4)
+	FMOVQ F11, 12176(R4)
 	FMOVQ 1888(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 1904(R4), F11
 	WORD $0x4efccdcb // fmls v11.2d, v14.2d, v28.2d
-	FMOVQ F25, 9120(R4)
-	FMOVQ F11, 9136(R4)
+	FMOVQ F25, 12192(R4)
+	FMOVQ F11, 12208(R4)
 	FMOVQ 1920(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 1936(R4), F11
 	WORD $0x4efccdeb // fmls v11.2d, v15.2d, v28.2d
-	FMOVQ F25, 9152(R4)
-	FMOVQ F11, 9168(R4)
+	FMOVQ F25, 12224(R4)
+	FMOVQ F11, 12240(R4)
 	FMOVQ 1952(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 1968(R4), F11
 	WORD $0x4efcceab // fmls v11.2d, v21.2d, v28.2d
-	FMOVQ F25, 9184(R4)
-	FMOVQ F11, 9200(R4)
+	FMOVQ F25, 12256(R4)
+	FMOVQ F11, 12272(R4)
 	FMOVQ 1984(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2000(R4), F11
 	WORD $0x4efcce8b // fmls v11.2d, v20.2d, v28.2d
-	FMOVQ F25, 9216(R4)
-	FMOVQ F11, 9232(R4)
+	FMOVQ F25, 12288(R4)
+	FMOVQ F11, 12304(R4)
 	FMOVQ 2016(R4), F25
-	FMOVQ 1280(R2), F11
+	FMOVQ 1344(R2), F11
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2032(R4), F10
 	WORD $0x4efccf4a // fmls v10.2d, v26.2d, v28.2d
-	FMOVQ F25, 9248(R4)
-	FMOVQ F10, 9264(R4)
+	FMOVQ F25, 12320(R4)
+	FMOVQ F10, 12336(R4)
 	FMOVQ 2048(R4), F25
-	FMOVQ 1312(R2), F10
+	FMOVQ 1376(R2), F10
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2064(R4), F27
-	FMOVQ 1328(R2), F9
+	FMOVQ 1392(R2), F9
 	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
-	FMOVQ F25, 9280(R4)
-	FMOVQ F27, 9296(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 12352(R4)
+	FMOVQ F27, 12368(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e68df9b // fmul v27.2d, v28.2d, v8.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e67df3c // fmul v28.2d, v25.2d, v7.2d
-	FMOVQ F27, 33728(R4)
-	FMOVQ F28, 33744(R4)
-	FMOVQ 3328(R4), F25
-	FMOVQ 1344(R2), F9
+	FMOVQ F27, 36800(R4)
+	FMOVQ F28, 36816(R4)
+	FMOVQ 6400(R4), F25
+	FMOVQ 1408(R2), F9
 	WORD $0x4ee9cd19 // fmls v25.2d, v8.2d, v9.2d
-	FMOVQ 3344(R4), F9
+	FMOVQ 6416(R4), F9
 	WORD $0x4ef7cce9 // fmls v9.2d, v7.2d, v23.2d
-	FMOVQ F25, 33056(R4)
-	FMOVQ F9, 33072(R4)
+	FMOVQ F25, 36128(R4)
+	FMOVQ F9, 36144(R4)
 	FMOVQ 2080(R4), F25
 	WORD $0x4efbcd19 // fmls v25.2d, v8.2d, v27.2d
 	FMOVQ 2096(R4), F9
 	WORD $0x4efccce9 // fmls v9.2d, v7.2d, v28.2d
-	FMOVQ F25, 9536(R4)
-	FMOVQ F9, 9552(R4)
+	FMOVQ F25, 12608(R4)
+	FMOVQ F9, 12624(R4)
 	FMOVQ 2112(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 2128(R4), F9
 	WORD $0x4efccca9 // fmls v9.2d, v5.2d, v28.2d
-	FMOVQ F25, 9568(R4)
-	FMOVQ F9, 9584(R4)
+	FMOVQ F25, 12640(R4)
+	FMOVQ F9, 12656(R4)
 	FMOVQ 2144(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 2160(R4), F9
 	WORD $0x4efccc69 // fmls v9.2d, v3.2d, v28.2d
-	FMOVQ F25, 9600(R4)
-	FMOVQ F9, 9616(R4)
+	FMOVQ F25, 12672(R4)
+	FMOVQ F9, 12688(R4)
 	FMOVQ 2176(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 2192(R4), F9
 	WORD $0x4efccc29 // fmls v9.2d, v1.2d, v28.2d
-	FMOVQ F25, 9632(R4)
-	FMOVQ F9, 9648(R4)
+	FMOVQ F25, 12704(R4)
+	FMOVQ F9, 12720(R4)
 	FMOVQ 2208(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 2224(R4), F9
 	WORD $0x4efccfc9 // fmls v9.2d, v30.2d, v28.2d
-	FMOVQ F25, 9664(R4)
-	FMOVQ F9, 9680(R4)
+	FMOVQ F25, 12736(R4)
+	FMOVQ F9, 12752(R4)
 	FMOVQ 2240(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 2256(R4), F9
 	WORD $0x4efccfe9 // fmls v9.2d, v31.2d, v28.2d
-	FMOVQ F25, 9696(R4)
-	FMOVQ F9, 9712(R4)
+	FMOVQ F25, 12768(R4)
+	FMOVQ F9, 12784(R4)
 	FMOVQ 2272(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 2288(R4), F9
 	WORD $0x4efccf09 // fmls v9.2d, v24.2d, v28.2d
-	FMOVQ F25, 9728(R4)
-	FMOVQ F9, 9744(R4)
+	FMOVQ F25, 12800(R4)
+	FMOVQ F9, 12816(R4)
 	FMOVQ 2304(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 2320(R4), F9
 	WORD $0x4efcce49 // fmls v9.2d, v18.2d, v28.2d
-	FMOVQ F25, 9760(R4)
-	FMOVQ F9, 9776(R4)
+	FMOVQ F25, 12832(R4)
+	FMOVQ F9, 12848(R4)
 	FMOVQ 2336(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 2352(R4), F9
 	WORD $0x4efccdc9 // fmls v9.2d, v14.2d, v28.2d
-	FMOVQ F25, 9792(R4)
-	FMOVQ F9, 9808(R4)
+	FMOVQ F25, 12864(R4)
+	FMOVQ F9, 12880(R4)
 	FMOVQ 2368(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 2384(R4), F9
 	WORD $0x4efccde9 // fmls v9.2d, v15.2d, v28.2d
-	FMOVQ F25, 9824(R4)
-	FMOVQ F9, 9840(R4)
+	FMOVQ F25, 12896(R4)
+	FMOVQ F9, 12912(R4)
 	FMOVQ 2400(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 2416(R4), F9
 	WORD $0x4efccea9 // fmls v9.2d, v21.2d, v28.2d
-	FMOVQ F25, 9856(R4)
-	FMOVQ F9, 9872(R4)
+	FMOVQ F25, 12928(R4)
+	FMOVQ F9, 12944(R4)
 	FMOVQ 2432(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2448(R4), F9
 	WORD $0x4efcce89 // fmls v9.2d, v20.2d, v28.2d
-	FMOVQ F25, 9888(R4)
-	FMOVQ F9, 9904(R4)
+	FMOVQ F25, 12960(R4)
+	FMOVQ F9, 12976(R4)
 	FMOVQ 2464(R4), F25
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2480(R4), F9
 	WORD $0x4efccf49 // fmls v9.2d, v26.2d, v28.2d
-	FMOVQ F25, 9920(R4)
-	FMOVQ F9, 9936(R4)
+	FMOVQ F25, 12992(R4)
+	FMOVQ F9, 13008(R4)
 	FMOVQ 2496(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2512(R4), F27
-	FMOVQ 1328(R2), F9
+	FMOVQ 1392(R2), F9
 	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
-	FMOVQ F25, 9952(R4)
-	FMOVQ F27, 9968(R4)
-	FMOVQ 976(R2), F28
+	FMOVQ F25, 13024(R4)
+	FMOVQ F27, 13040(R4)
+	FMOVQ 1040(R2), F28
 	WORD $0x6e66df9b // fmul v27.2d, v28.2d, v6.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e65df28 // fmul v8.2d, v25.2d, v5.2d
-	FMOVQ F27, 33760(R4)
-	FMOVQ F8, 33776(R4)
-	FMOVQ 3360(R4), F7
-	FMOVQ 1344(R2), F25
+	FMOVQ F27, 36832(R4)
+	FMOVQ F8, 36848(R4)
+	FMOVQ 6432(R4), F7
+	FMOVQ 1408(R2), F25
 	WORD $0x4ef9ccc7 // fmls v7.2d, v6.2d, v25.2d
-	FMOVQ 3376(R4), F25
+	FMOVQ 6448(R4), F25
 	WORD $0x4ef7ccb9 // fmls v25.2d, v5.2d, v23.2d
-	FMOVQ F7, 33088(R4)
-	FMOVQ F25, 33104(R4)
+	FMOVQ F7, 36160(R4)
+	FMOVQ F25, 36176(R4)
 	FMOVQ 2528(R4), F25
 	WORD $0x4efbccd9 // fmls v25.2d, v6.2d, v27.2d
 	FMOVQ 2544(R4), F7
 	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
-	FMOVQ F25, 10240(R4)
-	FMOVQ F7, 10256(R4)
+	FMOVQ F25, 13312(R4)
+	FMOVQ F7, 13328(R4)
 	FMOVQ 2560(R4), F25
 	WORD $0x4efbcc99 // fmls v25.2d, v4.2d, v27.2d
 	FMOVQ 2576(R4), F7
 	WORD $0x4ee8cc67 // fmls v7.2d, v3.2d, v8.2d
-	FMOVQ F25, 10272(R4)
-	FMOVQ F7, 10288(R4)
+	FMOVQ F25, 13344(R4)
+	FMOVQ F7, 13360(R4)
 	FMOVQ 2592(R4), F25
 	WORD $0x4efbcc59 // fmls v25.2d, v2.2d, v27.2d
 	FMOVQ 2608(R4), F7
 	WORD $0x4ee8cc27 // fmls v7.2d, v1.2d, v8.2d
-	FMOVQ F25, 10304(R4)
-	FMOVQ F7, 10320(R4)
+	FMOVQ F25, 13376(R4)
+	FMOVQ F7, 13392(R4)
 	FMOVQ 2624(R4), F25
 	WORD $0x4efbcc19 // fmls v25.2d, v0.2d, v27.2d
 	FMOVQ 2640(R4), F7
 	WORD $0x4ee8cfc7 // fmls v7.2d, v30.2d, v8.2d
-	FMOVQ F25, 10336(R4)
-	FMOVQ F7, 10352(R4)
+	FMOVQ F25, 13408(R4)
+	FMOVQ F7, 13424(R4)
 	FMOVQ 2656(R4), F25
 	WORD $0x4efbcfb9 // fmls v25.2d, v29.2d, v27.2d
 	FMOVQ 2672(R4), F7
 	WORD $0x4ee8cfe7 // fmls v7.2d, v31.2d, v8.2d
-	FMOVQ F25, 10368(R4)
-	FMOVQ F7, 10384(R4)
+	FMOVQ F25, 13440(R4)
+	FMOVQ F7, 13456(R4)
 	FMOVQ 2688(R4), F25
 	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
 	FMOVQ 2704(R4), F7
 	WORD $0x4ee8cf07 // fmls v7.2d, v24.2d, v8.2d
-	FMOVQ F25, 10400(R4)
-	FMOVQ F7, 10416(R4)
+	FMOVQ F25, 13472(R4)
+	FMOVQ F7, 13488(R4)
 	FMOVQ 2720(R4), F25
 	WORD $0x4efbced9 // fmls v25.2d, v22.2d, v27.2d
 	FMOVQ 2736(R4), F7
 	WORD $0x4ee8ce47 // fmls v7.2d, v18.2d, v8.2d
-	FMOVQ F25, 10432(R4)
-	FMOVQ F7, 10448(R4)
+	FMOVQ F25, 13504(R4)
+	FMOVQ F7, 13520(R4)
 	FMOVQ 2752(R4), F25
 	WORD $0x4efbce39 // fmls v25.2d, v17.2d, v27.2d
 	FMOVQ 2768(R4), F7
 	WORD $0x4ee8cdc7 // fmls v7.2d, v14.2d, v8.2d
-	FMOVQ F25, 10464(R4)
-	FMOVQ F7, 10480(R4)
+	FMOVQ F25, 13536(R4)
+	FMOVQ F7, 13552(R4)
 	FMOVQ 2784(R4), F25
 	WORD $0x4efbce19 // fmls v25.2d, v16.2d, v27.2d
 	FMOVQ 2800(R4), F7
 	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
-	FMOVQ F25, 10496(R4)
-	FMOVQ F7, 10512(R4)
+	FMOVQ F25, 13568(R4)
+	FMOVQ F7, 13584(R4)
 	FMOVQ 2816(R4), F25
 	WORD $0x4efbcdb9 // fmls v25.2d, v13.2d, v27.2d
 	FMOVQ 2832(R4), F7
 	WORD $0x4ee8cea7 // fmls v7.2d, v21.2d, v8.2d
-	FMOVQ F25, 10528(R4)
-	FMOVQ F7, 10544(R4)
+	FMOVQ F25, 13600(R4)
+	FMOVQ F7, 13616(R4)
 	FMOVQ 2848(R4), F25
 	WORD $0x4efbcd99 // fmls v25.2d, v12.2d, v27.2d
 	FMOVQ 2864(R4), F7
 	WORD $0x4ee8ce87 // fmls v7.2d, v20.2d, v8.2d
-	FMOVQ F25, 10560(R4)
-	FMOVQ F7, 10576(R4)
+	FMOVQ F25, 13632(R4)
+	FMOVQ F7, 13648(R4)
 	FMOVQ 2880(R4), F25
 	WORD $0x4efbcd79 // fmls v25.2d, v11.2d, v27.2d
 	FMOVQ 2896(R4), F7
 	WORD $0x4ee8cf47 // fmls v7.2d, v26.2d, v8.2d
-	FMOVQ F25, 10592(R4)
-	FMOVQ F7, 10608(R4)
+	FMOVQ F25, 13664(R4)
+	FMOVQ F7, 13680(R4)
 	FMOVQ 2912(R4), F25
 	WORD $0x4efbcd59 // fmls v25.2d, v10.2d, v27.2d
 	FMOVQ 2928(R4), F27
 	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
-	FMOVQ F25, 10624(R4)
-	FMOVQ F27, 10640(R4)
+	FMOVQ F25, 13696(R4)
+	FMOVQ F27, 13712(R4)
 	WORD $0x6e64df9b // fmul v27.2d, v28.2d, v4.2d
-	FMOVQ 960(R2), F25
+	FMOVQ 1024(R2), F25
 	WORD $0x6e63df28 // fmul v8.2d, v25.2d, v3.2d
-	FMOVQ F27, 33792(R4)
-	FMOVQ F8, 33808(R4)
-	FMOVQ 3392(R4), F7
-	FMOVQ 1344(R2), F6
+	FMOVQ F27, 36864(R4)
+	FMOVQ F8, 36880(R4)
+	FMOVQ 6464(R4), F7
+	FMOVQ 1408(R2), F6
 	WORD $0x4ee6cc87 // fmls v7.2d, v4.2d, v6.2d
-	FMOVQ 3408(R4), F5
+	FMOVQ 6480(R4), F5
 	WORD $0x4ef7cc65 // fmls v5.2d, v3.2d, v23.2d
-	FMOVQ F7, 33120(R4)
-	FMOVQ F5, 33136(R4)
+	FMOVQ F7, 36192(R4)
+	FMOVQ F5, 36208(R4)
 	FMOVQ 1888(R4), F7
 	WORD $0x4efbcc87 // fmls v7.2d, v4.2d, v27.2d
 	FMOVQ 1904(R4), F5
 	WORD $0x4ee8cc65 // fmls v5.2d, v3.2d, v8.2d
-	FMOVQ F7, 10944(R4)
-	FMOVQ F5, 10960(R4)
+	FMOVQ F7, 14016(R4)
+	FMOVQ F5, 14032(R4)
 	WORD $0x6e62df87 // fmul v7.2d, v28.2d, v2.2d
 	FMOVQ 1984(R4), F5
 	WORD $0x4efbcc45 // fmls v5.2d, v2.2d, v27.2d
 	FMOVQ 2000(R4), F4
 	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
-	FMOVQ F5, 10976(R4)
-	FMOVQ F4, 10992(R4)
+	FMOVQ F5, 14048(R4)
+	FMOVQ F4, 14064(R4)
 	FMOVQ 1632(R4), F5
 	WORD $0x4efbcc05 // fmls v5.2d, v0.2d, v27.2d
 	FMOVQ 1648(R4), F4
 	WORD $0x4ee8cfc4 // fmls v4.2d, v30.2d, v8.2d
-	FMOVQ F5, 11008(R4)
-	FMOVQ F4, 11024(R4)
+	FMOVQ F5, 14080(R4)
+	FMOVQ F4, 14096(R4)
 	FMOVQ 2176(R4), F5
 	WORD $0x4efbcfa5 // fmls v5.2d, v29.2d, v27.2d
 	FMOVQ 2192(R4), F4
 	WORD $0x4ee8cfe4 // fmls v4.2d, v31.2d, v8.2d
-	FMOVQ F5, 11040(R4)
-	FMOVQ F4, 11056(R4)
+	FMOVQ F5, 14112(R4)
+	FMOVQ F4, 14128(R4)
 	FMOVQ 1856(R4), F5
 	WORD $0x4efbce65 // fmls v5.2d, v19.2d, v27.2d
 	FMOVQ 1872(R4), F4
 	WORD $0x4ee8cf04 // fmls v4.2d, v24.2d, v8.2d
-	FMOVQ F5, 11072(R4)
-	FMOVQ F4, 11088(R4)
+	FMOVQ F5, 14144(R4)
+	FMOVQ F4, 14160(R4)
 	FMOVQ 2944(R4), F5
 	WORD $0x4efbcec5 // fmls v5.2d, v22.2d, v27.2d
 	FMOVQ 2960(R4), F4
 	WORD $0x4ee8ce44 // fmls v4.2d, v18.2d, v8.2d
-	FMOVQ F5, 11104(R4)
-	FMOVQ F4, 11120(R4)
+	FMOVQ F5, 14176(R4)
+	FMOVQ F4, 14192(R4)
 	FMOVQ 1760(R4), F5
 	WORD $0x4efbce25 // fmls v5.2d, v17.2d, v27.2d
 	FMOVQ 1776(R4), F4
 	WORD $0x4ee8cdc4 // fmls v4.2d, v14.2d, v8.2d
-	FMOVQ F5, 11136(R4)
-	FMOVQ F4, 11152(R4)
+	FMOVQ F5, 14208(R4)
+	FMOVQ F4, 14224(R4)
 	FMOVQ 2048(R4), F5
 	WORD $0x4efbce05 // fmls v5.2d, v16.2d, v27.2d
 	FMOVQ 2064(R4), F4
 	WORD $0x4ee8cde4 // fmls v4.2d, v15.2d, v8.2d
-	FMOVQ F5, 11168(R4)
-	FMOVQ F4, 11184(R4)
+	FMOVQ F5, 14240(R4)
+	FMOVQ F4, 14256(R4)
 	FMOVQ 2976(R4), F5
 	WORD $0x4efbcda5 // fmls v5.2d, v13.2d, v27.2d
 	FMOVQ 2992(R4), F4
 	WORD $0x4ee8cea4 // fmls v4.2d, v21.2d, v8.2d
-	FMOVQ F5, 11200(R4)
-	FMOVQ F4, 11216(R4)
+	FMOVQ F5, 14272(R4)
+	FMOVQ F4, 14288(R4)
 	FMOVQ 2016(R4), F5
 	WORD $0x4efbcd85 // fmls v5.2d, v12.2d, v27.2d
 	FMOVQ 2032(R4), F4
 	WORD $0x4ee8ce84 // fmls v4.2d, v20.2d, v8.2d
-	FMOVQ F5, 11232(R4)
-	FMOVQ F4, 11248(R4)
+	FMOVQ F5, 14304(R4)
+	FMOVQ F4, 14320(R4)
 	FMOVQ 1792(R4), F5
 	WORD $0x4efbcd65 // fmls v5.2d, v11.2d, v27.2d
 	FMOVQ 1808(R4), F4
 	WORD $0x4ee8cf44 // fmls v4.2d, v26.2d, v8.2d
-	FMOVQ F5, 11264(R4)
-	FMOVQ F4, 11280(R4)
+	FMOVQ F5, 14336(R4)
+	FMOVQ F4, 14352(R4)
 	FMOVQ 1952(R4), F5
 	WORD $0x4efbcd45 // fmls v5.2d, v10.2d, v27.2d
 	FMOVQ 1968(R4), F27
 	WORD $0x4ee8cd3b // fmls v27.2d, v9.2d, v8.2d
-	FMOVQ F5, 11296(R4)
+	FMOVQ F5, 14368(R4)
 	WORD $0x6e61df28 // fmul v8.2d, v25.2d, v1.2d
-	FMOVQ F27, 11312(R4)
+	FMOVQ F27, 14384(R4)
 	WORD $0x6e60df9b // fmul v27.2d, v28.2d, v0.2d
-	FMOVQ F7, 33824(R4)
-	FMOVQ F8, 33840(R4)
-	FMOVQ 3424(R4), F5
+	FMOVQ F7, 36896(R4)
+	FMOVQ F8, 36912(R4)
+	FMOVQ 6496(R4), F5
 	WORD $0x4ee6cc45 // fmls v5.2d, v2.2d, v6.2d
-	FMOVQ 3440(R4), F4
+	FMOVQ 6512(R4), F4
 	WORD $0x4ef7cc24 // fmls v4.2d, v1.2d, v23.2d
-	FMOVQ F5, 33152(R4)
-	FMOVQ F4, 33168(R4)
+	FMOVQ F5, 36224(R4)
+	FMOVQ F4, 36240(R4)
 	FMOVQ 1920(R4), F5
 	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
 	FMOVQ 1936(R4), F4
 	WORD $0x4ee8cc24 // fmls v4.2d, v1.2d, v8.2d
-	FMOVQ F5, 11648(R4)
+	FMOVQ F5, 14720(R4)
 	WORD $0x6e7edf25 // fmul v5.2d, v25.2d, v30.2d
-	FMOVQ F4, 11664(R4)
+	FMOVQ F4, 14736(R4)
 	WORD $0x6e7ddf84 // fmul v4.2d, v28.2d, v29.2d
 	FMOVQ 1792(R4), F3
 	WORD $0x4ee7cc03 // fmls v3.2d, v0.2d, v7.2d
 	FMOVQ 1808(R4), F2
 	WORD $0x4ee8cfc2 // fmls v2.2d, v30.2d, v8.2d
-	FMOVQ F3, 11680(R4)
-	FMOVQ F2, 11696(R4)
+	FMOVQ F3, 14752(R4)
+	FMOVQ F2, 14768(R4)
 	FMOVQ 2976(R4), F3
 	WORD $0x4ee7cfa3 // fmls v3.2d, v29.2d, v7.2d
 	FMOVQ 2992(R4), F2
 	WORD $0x4ee8cfe2 // fmls v2.2d, v31.2d, v8.2d
-	FMOVQ F3, 11712(R4)
-	FMOVQ F2, 11728(R4)
+	FMOVQ F3, 14784(R4)
+	FMOVQ F2, 14800(R4)
 	FMOVQ 1664(R4), F3
 	WORD $0x4ee7ce63 // fmls v3.2d, v19.2d, v7.2d
 	FMOVQ 1680(R4), F2
 	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
-	FMOVQ F3, 11744(R4)
-	FMOVQ F2, 11760(R4)
+	FMOVQ F3, 14816(R4)
+	FMOVQ F2, 14832(R4)
 	FMOVQ 2560(R4), F3
 	WORD $0x4ee7cec3 // fmls v3.2d, v22.2d, v7.2d
 	FMOVQ 2576(R4), F2
 	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
-	FMOVQ F3, 11776(R4)
-	FMOVQ F2, 11792(R4)
+	FMOVQ F3, 14848(R4)
+	FMOVQ F2, 14864(R4)
 	FMOVQ 2016(R4), F3
 	WORD $0x4ee7ce23 // fmls v3.2d, v17.2d, v7.2d
 	FMOVQ 2032(R4), F2
 	WORD $0x4ee8cdc2 // fmls v2.2d, v14.2d, v8.2d
-	FMOVQ F3, 11808(R4)
-	FMOVQ F2, 11824(R4)
+	FMOVQ F3, 14880(R4)
+	FMOVQ F2, 14896(R4)
 	FMOVQ 1824(R4), F3
 	WORD $0x4ee7ce03 // fmls v3.2d, v16.2d, v7.2d
 	FMOVQ 1840(R4), F2
 	WORD $0x4ee8cde2 // fmls v2.2d, v15.2d, v8.2d
-	FMOVQ F3, 11840(R4)
-	FMOVQ F2, 11856(R4)
+	FMOVQ F3, 14912(R4)
+	FMOVQ F2, 14928(R4)
 	FMOVQ 2944(R4), F3
 	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
 	FMOVQ 2960(R4), F2
 	WORD $0x4ee8cea2 // fmls v2.2d, v21.2d, v8.2d
-	FMOVQ F3, 11872(R4)
-	FMOVQ F2, 11888(R4)
+	FMOVQ F3, 14944(R4)
+	FMOVQ F2, 14960(R4)
 	FMOVQ 2048(R4), F3
 	WORD $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	FMOVQ 2064(R4), F2
 	WORD $0x4ee8ce82 // fmls v2.2d, v20.2d, v8.2d
-	FMOVQ F3, 11904(R4)
-	FMOVQ F2, 11920(R4)
+	FMOVQ F3, 14976(R4)
+	FMOVQ F2, 14992(R4)
 	FMOVQ 1952(R4), F3
 	WORD $0x4ee7cd63 // fmls v3.2d, v11.2d, v7.2d
 	FMOVQ 1968(R4), F2
 	WORD $0x4ee8cf42 // fmls v2.2d, v26.2d, v8.2d
-	FMOVQ F3, 11936(R4)
-	FMOVQ F2, 11952(R4)
+	FMOVQ F3, 15008(R4)
+	FMOVQ F2, 15024(R4)
 	FMOVQ 1856(R4), F3
 	WORD $0x4ee7cd43 // fmls v3.2d, v10.2d, v7.2d
 	FMOVQ 1872(R4), F7
 	WORD $0x4ee8cd27 // fmls v7.2d, v9.2d, v8.2d
-	FMOVQ F3, 11968(R4)
+	FMOVQ F3, 15040(R4)
 	WORD $0x6e7fdf28 // fmul v8.2d, v25.2d, v31.2d
-	FMOVQ F7, 11984(R4)
+	FMOVQ F7, 15056(R4)
 	WORD $0x6e73df87 // fmul v7.2d, v28.2d, v19.2d
-	FMOVQ F27, 33856(R4)
-	FMOVQ F5, 33872(R4)
-	FMOVQ 3456(R4), F3
+	FMOVQ F27, 36928(R4)
+	FMOVQ F5, 36944(R4)
+	FMOVQ 6528(R4), F3
 	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
-	FMOVQ 3472(R4), F2
+	FMOVQ 6544(R4), F2
 	WORD $0x4ef7cfc2 // fmls v2.2d, v30.2d, v23.2d
-	FMOVQ F3, 33184(R4)
-	FMOVQ F2, 33200(R4)
+	FMOVQ F3, 36256(R4)
+	FMOVQ F2, 36272(R4)
 	FMOVQ 2336(R4), F3
 	WORD $0x4efbcc03 // fmls v3.2d, v0.2d, v27.2d
 	FMOVQ 2352(R4), F2
 	WORD $0x4ee5cfc2 // fmls v2.2d, v30.2d, v5.2d
-	FMOVQ F3, 12352(R4)
+	FMOVQ F3, 15424(R4)
 	WORD $0x6e78df3e // fmul v30.2d, v25.2d, v24.2d
-	FMOVQ F2, 12368(R4)
+	FMOVQ F2, 15440(R4)
 	WORD $0x6e76df83 // fmul v3.2d, v28.2d, v22.2d
 	FMOVQ 2464(R4), F2
 	WORD $0x4efbcfa2 // fmls v2.2d, v29.2d, v27.2d
 	FMOVQ 2480(R4), F1
 	WORD $0x4ee5cfe1 // fmls v1.2d, v31.2d, v5.2d
-	FMOVQ F2, 12384(R4)
-	FMOVQ F1, 12400(R4)
+	FMOVQ F2, 15456(R4)
+	FMOVQ F1, 15472(R4)
 	FMOVQ 3008(R4), F2
 	WORD $0x4efbce62 // fmls v2.2d, v19.2d, v27.2d
 	FMOVQ 3024(R4), F1
 	WORD $0x4ee5cf01 // fmls v1.2d, v24.2d, v5.2d
-	FMOVQ F2, 12416(R4)
-	FMOVQ F1, 12432(R4)
+	FMOVQ F2, 15488(R4)
+	FMOVQ F1, 15504(R4)
 	FMOVQ 2272(R4), F2
 	WORD $0x4efbcec2 // fmls v2.2d, v22.2d, v27.2d
 	FMOVQ 2288(R4), F1
 	WORD $0x4ee5ce41 // fmls v1.2d, v18.2d, v5.2d
-	FMOVQ F2, 12448(R4)
-	FMOVQ F1, 12464(R4)
+	FMOVQ F2, 15520(R4)
+	FMOVQ F1, 15536(R4)
 	FMOVQ 2144(R4), F2
 	WORD $0x4efbce22 // fmls v2.2d, v17.2d, v27.2d
 	FMOVQ 2160(R4), F1
 	WORD $0x4ee5cdc1 // fmls v1.2d, v14.2d, v5.2d
-	FMOVQ F2, 12480(R4)
-	FMOVQ F1, 12496(R4)
+	FMOVQ F2, 15552(R4)
+	FMOVQ F1, 15568(R4)
 	FMOVQ 2976(R4), F2
 	WORD $0x4efbce02 // fmls v2.2d, v16.2d, v27.2d
 	FMOVQ 2992(R4), F1
 	WORD $0x4ee5cde1 // fmls v1.2d, v15.2d, v5.2d
-	FMOVQ F2, 12512(R4)
-	FMOVQ F1, 12528(R4)
+	FMOVQ F2, 15584(R4)
+	FMOVQ F1, 15600(R4)
 	FMOVQ 2496(R4), F2
 	WORD $0x4efbcda2 // fmls v2.2d, v13.2d, v27.2d
 	FMOVQ 2512(R4), F1
 	WORD $0x4ee5cea1 // fmls v1.2d, v21.2d, v5.2d
-	FMOVQ F2, 12544(R4)
-	FMOVQ F1, 12560(R4)
+	FMOVQ F2, 15616(R4)
+	FMOVQ F1, 15632(R4)
 	FMOVQ 2176(R4), F2
 	WORD $0x4efbcd82 // fmls v2.2d, v12.2d, v27.2d
 	FMOVQ 2192(R4), F1
 	WORD $0x4ee5ce81 // fmls v1.2d, v20.2d, v5.2d
-	FMOVQ F2, 12576(R4)
-	FMOVQ F1, 12592(R4)
+	FMOVQ F2, 15648(R4)
+	FMOVQ F1, 15664(R4)
 	FMOVQ 2432(R4), F2
 	WORD $0x4efbcd62 // fmls v2.2d, v11.2d, v27.2d
 	FMOVQ 2448(R4), F1
 	WORD $0x4ee5cf41 // fmls v1.2d, v26.2d, v5.2d
-	FMOVQ F2, 12608(R4)
-	FMOVQ F1, 12624(R4)
+	FMOVQ F2, 15680(R4)
+	FMOVQ F1, 15696(R4)
 	FMOVQ 2368(R4), F2
 	WORD $0x4efbcd42 // fmls v2.2d, v10.2d, v27.2d
 	FMOVQ 2384(R4), F27
 	WORD $0x4ee5cd3b // fmls v27.2d, v9.2d, v5.2d
-	FMOVQ F2, 12640(R4)
+	FMOVQ F2, 15712(R4)
 	WORD $0x6e72df25 // fmul v5.2d, v25.2d, v18.2d
-	FMOVQ F27, 12656(R4)
+	FMOVQ F27, 15728(R4)
 	WORD $0x6e71df9b // fmul v27.2d, v28.2d, v17.2d
-	FMOVQ F4, 33888(R4)
-	FMOVQ F8, 33904(R4)
-	FMOVQ 3488(R4), F2
+	FMOVQ F4, 36960(R4)
+	FMOVQ F8, 36976(R4)
+	FMOVQ 6560(R4), F2
 	WORD $0x4ee6cfa2 // fmls v2.2d, v29.2d, v6.2d
-	FMOVQ 3504(R4), F1
+	FMOVQ 6576(R4), F1
 	WORD $0x4ef7cfe1 // fmls v1.2d, v31.2d, v23.2d
-	FMOVQ F2, 33216(R4)
-	FMOVQ F1, 33232(R4)
+	FMOVQ F2, 36288(R4)
+	FMOVQ F1, 36304(R4)
 	FMOVQ 2400(R4), F2
 	WORD $0x4ee4cfa2 // fmls v2.2d, v29.2d, v4.2d
 	FMOVQ 2416(R4), F29
 	WORD $0x4ee8cffd // fmls v29.2d, v31.2d, v8.2d
-	FMOVQ F2, 13056(R4)
+	FMOVQ F2, 16128(R4)
 	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
-	FMOVQ F29, 13072(R4)
+	FMOVQ F29, 16144(R4)
 	FMOVQ 2624(R4), F29
 	WORD $0x4ee4ce7d // fmls v29.2d, v19.2d, v4.2d
 	FMOVQ 2640(R4), F2
 	WORD $0x4ee8cf02 // fmls v2.2d, v24.2d, v8.2d
-	FMOVQ F29, 13088(R4)
-	FMOVQ F2, 13104(R4)
+	FMOVQ F29, 16160(R4)
+	FMOVQ F2, 16176(R4)
 	FMOVQ 2112(R4), F29
 	WORD $0x4ee4cedd // fmls v29.2d, v22.2d, v4.2d
 	FMOVQ 2128(R4), F2
 	WORD $0x4ee8ce42 // fmls v2.2d, v18.2d, v8.2d
-	FMOVQ F29, 13120(R4)
-	FMOVQ F2, 13136(R4)
+	FMOVQ F29, 16192(R4)
+	FMOVQ F2, 16208(R4)
 	WORD $0x6e70df9d // fmul v29.2d, v28.2d, v16.2d
 	FMOVQ 2432(R4), F2
 	WORD $0x4ee4ce22 // fmls v2.2d, v17.2d, v4.2d
 	FMOVQ 2448(R4), F1
 	WORD $0x4ee8cdc1 // fmls v1.2d, v14.2d, v8.2d
-	FMOVQ F2, 13152(R4)
-	FMOVQ F1, 13168(R4)
+	FMOVQ F2, 16224(R4)
+	FMOVQ F1, 16240(R4)
 	FMOVQ 3008(R4), F2
 	WORD $0x4ee4ce02 // fmls v2.2d, v16.2d, v4.2d
 	FMOVQ 3024(R4), F1
 	WORD $0x4ee8cde1 // fmls v1.2d, v15.2d, v8.2d
-	FMOVQ F2, 13184(R4)
-	FMOVQ F1, 13200(R4)
+	FMOVQ F2, 16256(R4)
+	FMOVQ F1, 16272(R4)
 	FMOVQ 2304(R4), F2
 	WORD $0x4ee4cda2 // fmls v2.2d, v13.2d, v4.2d
 	FMOVQ 2320(R4), F1
 	WORD $0x4ee8cea1 // fmls v1.2d, v21.2d, v8.2d
-	FMOVQ F2, 13216(R4)
-	FMOVQ F1, 13232(R4)
+	FMOVQ F2, 16288(R4)
+	FMOVQ F1, 16304(R4)
 	FMOVQ 2368(R4), F2
 	WORD $0x4ee4cd82 // fmls v2.2d, v12.2d, v4.2d
 	FMOVQ 2384(R4), F1
 	WORD $0x4ee8ce81 // fmls v1.2d, v20.2d, v8.2d
-	FMOVQ F2, 13248(R4)
-	FMOVQ F1, 13264(R4)
+	FMOVQ F2, 16320(R4)
+	FMOVQ F1, 16336(R4)
 	FMOVQ 2496(R4), F2
 	WORD $0x4ee4cd62 // fmls v2.2d, v11.2d, v4.2d
 	FMOVQ 2512(R4), F1
 	WORD $0x4ee8cf41 // fmls v1.2d, v26.2d, v8.2d
-	FMOVQ F2, 13280(R4)
-	FMOVQ F1, 13296(R4)
+	FMOVQ F2, 16352(R4)
+	FMOVQ F1, 16368(R4)
 	FMOVQ 2272(R4), F2
 	WORD $0x4ee4cd42 // fmls v2.2d, v10.2d, v4.2d
 	FMOVQ 2288(R4), F4
 	WORD $0x4ee8cd24 // fmls v4.2d, v9.2d, v8.2d
-	FMOVQ F2, 13312(R4)
+	FMOVQ F2, 16384(R4)
 	WORD $0x6e6fdf28 // fmul v8.2d, v25.2d, v15.2d
-	FMOVQ F4, 13328(R4)
-	FMOVQ F7, 33920(R4)
+	FMOVQ F4, 16400(R4)
+	FMOVQ F7, 36992(R4)
 	WORD $0x6e6ddf84 // fmul v4.2d, v28.2d, v13.2d
-	FMOVQ F30, 33936(R4)
-	FMOVQ 3520(R4), F2
+	FMOVQ F30, 37008(R4)
+	FMOVQ 6592(R4), F2
 	WORD $0x4ee6ce62 // fmls v2.2d, v19.2d, v6.2d
-	FMOVQ 3536(R4), F1
+	FMOVQ 6608(R4), F1
 	WORD $0x4ef7cf01 // fmls v1.2d, v24.2d, v23.2d
-	FMOVQ F2, 33248(R4)
-	FMOVQ F1, 33264(R4)
+	FMOVQ F2, 36320(R4)
+	FMOVQ F1, 36336(R4)
 	FMOVQ 2784(R4), F2
 	WORD $0x4ee7ce62 // fmls v2.2d, v19.2d, v7.2d
 	FMOVQ 2800(R4), F19
 	WORD $0x4efecf13 // fmls v19.2d, v24.2d, v30.2d
-	FMOVQ F2, 13760(R4)
+	FMOVQ F2, 16832(R4)
 	WORD $0x6e75df38 // fmul v24.2d, v25.2d, v21.2d
-	FMOVQ F19, 13776(R4)
+	FMOVQ F19, 16848(R4)
 	FMOVQ 2912(R4), F19
 	WORD $0x4ee7ced3 // fmls v19.2d, v22.2d, v7.2d
 	FMOVQ 2928(R4), F2
 	WORD $0x4efece42 // fmls v2.2d, v18.2d, v30.2d
-	FMOVQ F19, 13792(R4)
-	FMOVQ F2, 13808(R4)
+	FMOVQ F19, 16864(R4)
+	FMOVQ F2, 16880(R4)
 	FMOVQ 2944(R4), F19
 	WORD $0x4ee7ce33 // fmls v19.2d, v17.2d, v7.2d
 	FMOVQ 2960(R4), F2
 	WORD $0x4efecdc2 // fmls v2.2d, v14.2d, v30.2d
-	FMOVQ F19, 13824(R4)
-	FMOVQ F2, 13840(R4)
+	FMOVQ F19, 16896(R4)
+	FMOVQ F2, 16912(R4)
 	FMOVQ 2592(R4), F19
 	WORD $0x4ee7ce13 // fmls v19.2d, v16.2d, v7.2d
 	FMOVQ 2608(R4), F2
 	WORD $0x4efecde2 // fmls v2.2d, v15.2d, v30.2d
-	FMOVQ F19, 13856(R4)
-	FMOVQ F2, 13872(R4)
+	FMOVQ F19, 16928(R4)
+	FMOVQ F2, 16944(R4)
 	FMOVQ 2880(R4), F19
 	WORD $0x4ee7cdb3 // fmls v19.2d, v13.2d, v7.2d
 	FMOVQ 2896(R4), F2
 	WORD $0x4efecea2 // fmls v2.2d, v21.2d, v30.2d
-	FMOVQ F19, 13888(R4)
-	FMOVQ F2, 13904(R4)
+	FMOVQ F19, 16960(R4)
+	FMOVQ F2, 16976(R4)
 	WORD $0x6e6cdf93 // fmul v19.2d, v28.2d, v12.2d
 	FMOVQ 2560(R4), F2
 	WORD $0x4ee7cd82 // fmls v2.2d, v12.2d, v7.2d
 	FMOVQ 2576(R4), F1
 	WORD $0x4efece81 // fmls v1.2d, v20.2d, v30.2d
-	FMOVQ F2, 13920(R4)
-	FMOVQ F1, 13936(R4)
+	FMOVQ F2, 16992(R4)
+	FMOVQ F1, 17008(R4)
 	FMOVQ 2752(R4), F2
 	WORD $0x4ee7cd62 // fmls v2.2d, v11.2d, v7.2d
 	FMOVQ 2768(R4), F1
 	WORD $0x4efecf41 // fmls v1.2d, v26.2d, v30.2d
-	FMOVQ F2, 13952(R4)
-	FMOVQ F1, 13968(R4)
+	FMOVQ F2, 17024(R4)
+	FMOVQ F1, 17040(R4)
 	FMOVQ 2848(R4), F2
 	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
 	FMOVQ 2864(R4), F7
 	WORD $0x4efecd27 // fmls v7.2d, v9.2d, v30.2d
-	FMOVQ F2, 13984(R4)
+	FMOVQ F2, 17056(R4)
 	WORD $0x6e74df3e // fmul v30.2d, v25.2d, v20.2d
-	FMOVQ F7, 14000(R4)
-	FMOVQ F3, 33952(R4)
-	FMOVQ F5, 33968(R4)
-	FMOVQ 3552(R4), F7
+	FMOVQ F7, 17072(R4)
+	FMOVQ F3, 37024(R4)
+	FMOVQ F5, 37040(R4)
+	FMOVQ 6624(R4), F7
 	WORD $0x4ee6cec7 // fmls v7.2d, v22.2d, v6.2d
-	FMOVQ 3568(R4), F2
+	FMOVQ 6640(R4), F2
 	WORD $0x4ef7ce42 // fmls v2.2d, v18.2d, v23.2d
-	FMOVQ F7, 33280(R4)
-	FMOVQ F2, 33296(R4)
+	FMOVQ F7, 36352(R4)
+	FMOVQ F2, 36368(R4)
 	WORD $0x6e6bdf87 // fmul v7.2d, v28.2d, v11.2d
 	FMOVQ 2816(R4), F2
 	WORD $0x4ee3cec2 // fmls v2.2d, v22.2d, v3.2d
 	FMOVQ 2832(R4), F22
 	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
-	FMOVQ F2, 14464(R4)
+	FMOVQ F2, 17536(R4)
 	WORD $0x6e7adf32 // fmul v18.2d, v25.2d, v26.2d
-	FMOVQ F22, 14480(R4)
+	FMOVQ F22, 17552(R4)
 	FMOVQ 3008(R4), F22
 	WORD $0x4ee3ce36 // fmls v22.2d, v17.2d, v3.2d
 	FMOVQ 3024(R4), F2
 	WORD $0x4ee5cdc2 // fmls v2.2d, v14.2d, v5.2d
-	FMOVQ F22, 14496(R4)
-	FMOVQ F2, 14512(R4)
+	FMOVQ F22, 17568(R4)
+	FMOVQ F2, 17584(R4)
 	FMOVQ 2848(R4), F22
 	WORD $0x4ee3ce16 // fmls v22.2d, v16.2d, v3.2d
 	FMOVQ 2864(R4), F2
 	WORD $0x4ee5cde2 // fmls v2.2d, v15.2d, v5.2d
-	FMOVQ F22, 14528(R4)
+	FMOVQ F22, 17600(R4)
 	WORD $0x6e6adf9c // fmul v28.2d, v28.2d, v10.2d
 	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
-	FMOVQ F2, 14544(R4)
+	FMOVQ F2, 17616(R4)
 	FMOVQ 2656(R4), F22
 	WORD $0x4ee3cdb6 // fmls v22.2d, v13.2d, v3.2d
 	FMOVQ 2672(R4), F2
 	WORD $0x4ee5cea2 // fmls v2.2d, v21.2d, v5.2d
-	FMOVQ F22, 14560(R4)
-	FMOVQ F2, 14576(R4)
+	FMOVQ F22, 17632(R4)
+	FMOVQ F2, 17648(R4)
 	FMOVQ 2752(R4), F22
 	WORD $0x4ee3cd96 // fmls v22.2d, v12.2d, v3.2d
 	FMOVQ 2768(R4), F2
 	WORD $0x4ee5ce82 // fmls v2.2d, v20.2d, v5.2d
-	FMOVQ F22, 14592(R4)
-	FMOVQ F2, 14608(R4)
+	FMOVQ F22, 17664(R4)
+	FMOVQ F2, 17680(R4)
 	FMOVQ 2624(R4), F22
 	WORD $0x4ee3cd76 // fmls v22.2d, v11.2d, v3.2d
 	FMOVQ 2640(R4), F2
 	WORD $0x4ee5cf42 // fmls v2.2d, v26.2d, v5.2d
-	FMOVQ F22, 14624(R4)
-	FMOVQ F2, 14640(R4)
+	FMOVQ F22, 17696(R4)
+	FMOVQ F2, 17712(R4)
 	FMOVQ 2880(R4), F22
 	WORD $0x4ee3cd56 // fmls v22.2d, v10.2d, v3.2d
 	FMOVQ 2896(R4), F3
 	WORD $0x4ee5cd23 // fmls v3.2d, v9.2d, v5.2d
-	FMOVQ F22, 14656(R4)
-	FMOVQ F3, 14672(R4)
-	FMOVQ F27, 33984(R4)
-	FMOVQ F31, 34000(R4)
-	FMOVQ 3584(R4), F22
+	FMOVQ F22, 17728(R4)
+	FMOVQ F3, 17744(R4)
+	FMOVQ F27, 37056(R4)
+	FMOVQ F31, 37072(R4)
+	FMOVQ 6656(R4), F22
 	WORD $0x4ee6ce36 // fmls v22.2d, v17.2d, v6.2d
-	FMOVQ 3600(R4), F5
+	FMOVQ 6672(R4), F5
 	WORD $0x4ef7cdc5 // fmls v5.2d, v14.2d, v23.2d
-	FMOVQ F22, 33312(R4)
-	FMOVQ F5, 33328(R4)
+	FMOVQ F22, 36384(R4)
+	FMOVQ F5, 36400(R4)
 	FMOVQ 1632(R4), F22
 	WORD $0x4efbce36 // fmls v22.2d, v17.2d, v27.2d
 	FMOVQ 1648(R4), F17
 	WORD $0x4effcdd1 // fmls v17.2d, v14.2d, v31.2d
-	FMOVQ F22, 15168(R4)
-	FMOVQ F17, 15184(R4)
+	FMOVQ F22, 18240(R4)
+	FMOVQ F17, 18256(R4)
 	FMOVQ 1952(R4), F22
 	WORD $0x4efbce16 // fmls v22.2d, v16.2d, v27.2d
 	FMOVQ 1968(R4), F17
 	WORD $0x4effcdf1 // fmls v17.2d, v15.2d, v31.2d
-	FMOVQ F22, 15200(R4)
-	FMOVQ F17, 15216(R4)
+	FMOVQ F22, 18272(R4)
+	FMOVQ F17, 18288(R4)
 	FMOVQ 2368(R4), F22
 	WORD $0x4efbcdb6 // fmls v22.2d, v13.2d, v27.2d
 	FMOVQ 2384(R4), F17
 	WORD $0x4effceb1 // fmls v17.2d, v21.2d, v31.2d
-	FMOVQ F22, 15232(R4)
-	FMOVQ F17, 15248(R4)
+	FMOVQ F22, 18304(R4)
+	FMOVQ F17, 18320(R4)
 	FMOVQ 1792(R4), F22
 	WORD $0x4efbcd96 // fmls v22.2d, v12.2d, v27.2d
 	FMOVQ 1808(R4), F17
 	WORD $0x4effce91 // fmls v17.2d, v20.2d, v31.2d
-	FMOVQ F22, 15264(R4)
-	FMOVQ F17, 15280(R4)
+	FMOVQ F22, 18336(R4)
+	FMOVQ F17, 18352(R4)
 	FMOVQ 2176(R4), F22
 	WORD $0x4efbcd76 // fmls v22.2d, v11.2d, v27.2d
 	FMOVQ 2192(R4), F17
 	WORD $0x4effcf51 // fmls v17.2d, v26.2d, v31.2d
-	FMOVQ F22, 15296(R4)
-	FMOVQ F17, 15312(R4)
+	FMOVQ F22, 18368(R4)
+	FMOVQ F17, 18384(R4)
 	FMOVQ 2976(R4), F22
 	WORD $0x4efbcd56 // fmls v22.2d, v10.2d, v27.2d
 	FMOVQ 2992(R4), F27
 	WORD $0x4effcd3b // fmls v27.2d, v9.2d, v31.2d
-	FMOVQ F22, 15328(R4)
-	FMOVQ F27, 15344(R4)
-	FMOVQ F29, 34016(R4)
-	FMOVQ F8, 34032(R4)
-	FMOVQ 3616(R4), F31
+	FMOVQ F22, 18400(R4)
+	FMOVQ F27, 18416(R4)
+	FMOVQ F29, 37088(R4)
+	FMOVQ F8, 37104(R4)
+	FMOVQ 6688(R4), F31
 	WORD $0x4ee6ce1f // fmls v31.2d, v16.2d, v6.2d
-	FMOVQ 3632(R4), F27
+	FMOVQ 6704(R4), F27
 	WORD $0x4ef7cdfb // fmls v27.2d, v15.2d, v23.2d
-	FMOVQ F31, 33344(R4)
-	FMOVQ F27, 33360(R4)
+	FMOVQ F31, 36416(R4)
+	FMOVQ F27, 36432(R4)
 	FMOVQ 1664(R4), F31
 	WORD $0x4efdce1f // fmls v31.2d, v16.2d, v29.2d
 	FMOVQ 1680(R4), F27
 	WORD $0x4ee8cdfb // fmls v27.2d, v15.2d, v8.2d
-	FMOVQ F31, 15872(R4)
-	FMOVQ F27, 15888(R4)
+	FMOVQ F31, 18944(R4)
+	FMOVQ F27, 18960(R4)
 	FMOVQ 2752(R4), F31
 	WORD $0x4efdcdbf // fmls v31.2d, v13.2d, v29.2d
 	FMOVQ 2768(R4), F27
 	WORD $0x4ee8cebb // fmls v27.2d, v21.2d, v8.2d
-	FMOVQ F31, 15904(R4)
-	FMOVQ F27, 15920(R4)
+	FMOVQ F31, 18976(R4)
+	FMOVQ F27, 18992(R4)
 	FMOVQ 1856(R4), F31
 	WORD $0x4efdcd9f // fmls v31.2d, v12.2d, v29.2d
 	FMOVQ 1872(R4), F27
 	WORD $0x4ee8ce9b // fmls v27.2d, v20.2d, v8.2d
-	FMOVQ F31, 15936(R4)
-	FMOVQ F27, 15952(R4)
+	FMOVQ F31, 19008(R4)
+	FMOVQ F27, 19024(R4)
 	FMOVQ 2944(R4), F31
 	WORD $0x4efdcd7f // fmls v31.2d, v11.2d, v29.2d
 	FMOVQ 2960(R4), F27
 	WORD $0x4ee8cf5b // fmls v27.2d, v26.2d, v8.2d
-	FMOVQ F31, 15968(R4)
-	FMOVQ F27, 15984(R4)
+	FMOVQ F31, 19040(R4)
+	FMOVQ F27, 19056(R4)
 	FMOVQ 2560(R4), F31
 	WORD $0x4efdcd5f // fmls v31.2d, v10.2d, v29.2d
 	FMOVQ 2576(R4), F29
 	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
-	FMOVQ F31, 16000(R4)
-	FMOVQ F29, 16016(R4)
-	FMOVQ F4, 34048(R4)
-	FMOVQ F24, 34064(R4)
-	FMOVQ 3648(R4), F31
+	FMOVQ F31, 19072(R4)
+	FMOVQ F29, 19088(R4)
+	FMOVQ F4, 37120(R4)
+	FMOVQ F24, 37136(R4)
+	FMOVQ 6720(R4), F31
 	WORD $0x4ee6cdbf // fmls v31.2d, v13.2d, v6.2d
-	FMOVQ 3664(R4), F29
+	FMOVQ 6736(R4), F29
 	WORD $0x4ef7cebd // fmls v29.2d, v21.2d, v23.2d
-	FMOVQ F31, 33376(R4)
-	FMOVQ F29, 33392(R4)
+	FMOVQ F31, 36448(R4)
+	FMOVQ F29, 36464(R4)
 	FMOVQ 2112(R4), F31
 	WORD $0x4ee4cdbf // fmls v31.2d, v13.2d, v4.2d
 	FMOVQ 2128(R4), F29
 	WORD $0x4ef8cebd // fmls v29.2d, v21.2d, v24.2d
-	FMOVQ F31, 16576(R4)
-	FMOVQ F29, 16592(R4)
+	FMOVQ F31, 19648(R4)
+	FMOVQ F29, 19664(R4)
 	FMOVQ 3008(R4), F31
 	WORD $0x4ee4cd9f // fmls v31.2d, v12.2d, v4.2d
 	FMOVQ 3024(R4), F29
 	WORD $0x4ef8ce9d // fmls v29.2d, v20.2d, v24.2d
-	FMOVQ F31, 16608(R4)
-	FMOVQ F29, 16624(R4)
+	FMOVQ F31, 19680(R4)
+	FMOVQ F29, 19696(R4)
 	FMOVQ 2272(R4), F31
 	WORD $0x4ee4cd7f // fmls v31.2d, v11.2d, v4.2d
 	FMOVQ 2288(R4), F29
 	WORD $0x4ef8cf5d // fmls v29.2d, v26.2d, v24.2d
-	FMOVQ F31, 16640(R4)
-	FMOVQ F29, 16656(R4)
+	FMOVQ F31, 19712(R4)
+	FMOVQ F29, 19728(R4)
 	FMOVQ 2624(R4), F31
 	WORD $0x4ee4cd5f // fmls v31.2d, v10.2d, v4.2d
 	FMOVQ 2640(R4), F29
 	WORD $0x4ef8cd3d // fmls v29.2d, v9.2d, v24.2d
-	FMOVQ F31, 16672(R4)
-	FMOVQ F29, 16688(R4)
-	FMOVQ F19, 34080(R4)
-	FMOVQ F30, 34096(R4)
-	FMOVQ 3680(R4), F31
+	FMOVQ F31, 19744(R4)
+	FMOVQ F29, 19760(R4)
+	FMOVQ F19, 37152(R4)
+	FMOVQ F30, 37168(R4)
+	FMOVQ 6752(R4), F31
 	WORD $0x4ee6cd9f // fmls v31.2d, v12.2d, v6.2d
-	FMOVQ 3696(R4), F29
+	FMOVQ 6768(R4), F29
 	WORD $0x4ef7ce9d // fmls v29.2d, v20.2d, v23.2d
-	FMOVQ F31, 33408(R4)
-	FMOVQ F29, 33424(R4)
+	FMOVQ F31, 36480(R4)
+	FMOVQ F29, 36496(R4)
 	FMOVQ 1952(R4), F31
 	WORD $0x4ef3cd9f // fmls v31.2d, v12.2d, v19.2d
 	FMOVQ 1968(R4), F29
 	WORD $0x4efece9d // fmls v29.2d, v20.2d, v30.2d
-	FMOVQ F31, 17280(R4)
-	FMOVQ F29, 17296(R4)
+	FMOVQ F31, 20352(R4)
+	FMOVQ F29, 20368(R4)
 	FMOVQ 2976(R4), F31
 	WORD $0x4ef3cd7f // fmls v31.2d, v11.2d, v19.2d
 	FMOVQ 2992(R4), F29
 	WORD $0x4efecf5d // fmls v29.2d, v26.2d, v30.2d
-	FMOVQ F31, 17312(R4)
-	FMOVQ F29, 17328(R4)
+	FMOVQ F31, 20384(R4)
+	FMOVQ F29, 20400(R4)
 	FMOVQ 2944(R4), F31
 	WORD $0x4ef3cd5f // fmls v31.2d, v10.2d, v19.2d
 	FMOVQ 2960(R4), F29
 	WORD $0x4efecd3d // fmls v29.2d, v9.2d, v30.2d
-	FMOVQ F31, 17344(R4)
-	FMOVQ F29, 17360(R4)
-	FMOVQ F7, 34112(R4)
-	FMOVQ F18, 34128(R4)
-	FMOVQ 3712(R4), F31
+	FMOVQ F31, 20416(R4)
+	FMOVQ F29, 20432(R4)
+	FMOVQ F7, 37184(R4)
+	FMOVQ F18, 37200(R4)
+	FMOVQ 6784(R4), F31
 	WORD $0x4ee6cd7f // fmls v31.2d, v11.2d, v6.2d
-	FMOVQ 3728(R4), F30
+	FMOVQ 6800(R4), F30
 	WORD $0x4ef7cf5e // fmls v30.2d, v26.2d, v23.2d
-	FMOVQ F31, 33440(R4)
-	FMOVQ F30, 33456(R4)
+	FMOVQ F31, 36512(R4)
+	FMOVQ F30, 36528(R4)
 	FMOVQ 2368(R4), F31
 	WORD $0x4ee7cd7f // fmls v31.2d, v11.2d, v7.2d
 	FMOVQ 2384(R4), F30
 	WORD $0x4ef2cf5e // fmls v30.2d, v26.2d, v18.2d
-	FMOVQ F31, 17984(R4)
-	FMOVQ F30, 18000(R4)
+	FMOVQ F31, 21056(R4)
+	FMOVQ F30, 21072(R4)
 	FMOVQ 3008(R4), F31
 	WORD $0x4ee7cd5f // fmls v31.2d, v10.2d, v7.2d
 	FMOVQ 3024(R4), F30
 	WORD $0x4ef2cd3e // fmls v30.2d, v9.2d, v18.2d
-	FMOVQ F31, 18016(R4)
-	FMOVQ F30, 18032(R4)
-	FMOVQ F28, 34144(R4)
-	FMOVQ F25, 34160(R4)
-	FMOVQ 3744(R4), F31
+	FMOVQ F31, 21088(R4)
+	FMOVQ F30, 21104(R4)
+	FMOVQ F28, 37216(R4)
+	FMOVQ F25, 37232(R4)
+	FMOVQ 6816(R4), F31
 	WORD $0x4ee6cd5f // fmls v31.2d, v10.2d, v6.2d
-	FMOVQ 3760(R4), F30
+	FMOVQ 6832(R4), F30
 	WORD $0x4ef7cd3e // fmls v30.2d, v9.2d, v23.2d
-	FMOVQ F31, 33472(R4)
-	FMOVQ F30, 33488(R4)
+	FMOVQ F31, 36544(R4)
+	FMOVQ F30, 36560(R4)
 	FMOVQ 2752(R4), F31
 	WORD $0x4efccd5f // fmls v31.2d, v10.2d, v28.2d
 	FMOVQ 2768(R4), F30
 	WORD $0x4ef9cd3e // fmls v30.2d, v9.2d, v25.2d
-	FMOVQ F31, 18688(R4)
-	FMOVQ F30, 18704(R4)
-	FMOVQ F23, 960(R2)
+	FMOVQ F31, 21760(R4)
+	FMOVQ F30, 21776(R4)
+	FMOVQ F23, 1024(R2)
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l121
-l120:
+	BGE l153
+l152:
 	MOVD $704, R7
 	MUL R7, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 976(R2)
-	MOVD R24, 992(R2)
-	MOVD R26, 1024(R2)
+	MOVD R8, 1040(R2)
+	MOVD R24, 1072(R2)
+	MOVD R26, 1088(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -6658,68 +11070,68 @@ l120:
 	VMOV V1.B16, V0.B16
 	MOVD R24, R9
 	MOVD $0, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BGE l123
-l122:
+	BGE l155
+l154:
 	MOVD $672, R7
 	MUL R7, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 18720(R4), F31
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F31
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
-	FMOVQ 18736(R4), F30
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F30
+	FMOVQ 21808(R4), F29
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	FMOVQ 18768(R4), F28
+	FMOVQ 21840(R4), F28
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
-	FMOVQ 18784(R4), F27
+	FMOVQ 21856(R4), F27
 	WORD $0x4e7bcfe4 // fmla v4.2d, v31.2d, v27.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
-	FMOVQ 18752(R4), F30
+	FMOVQ 21824(R4), F30
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 18768(R4), F29
+	FMOVQ 21840(R4), F29
 	WORD $0x4e7ccfa7 // fmla v7.2d, v29.2d, v28.2d
 	WORD $0x4e7bcfc8 // fmla v8.2d, v30.2d, v27.2d
 	WORD $0x4e7fcfa9 // fmla v9.2d, v29.2d, v31.2d
-	FMOVQ 18784(R4), F30
+	FMOVQ 21856(R4), F30
 	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
-	FMOVQ 18800(R4), F30
+	FMOVQ 21872(R4), F30
 	WORD $0x4e7fcfcb // fmla v11.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BLT l122
-l123:
-	MOVD 752(R2), R26
-	MOVD 1024(R2), R25
+	BLT l154
+l155:
+	MOVD 800(R2), R26
+	MOVD 1088(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 4608(R4), F31
+	FMOVQ 7680(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 4624(R4), F30
+	FMOVQ 7696(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 4640(R4), F29
+	FMOVQ 7712(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 4656(R4), F28
+	FMOVQ 7728(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 5312(R4), F27
+	FMOVQ 8384(R4), F27
 	WORD $0x4ee6d77b // fsub v27.2d, v27.2d, v6.2d
-	FMOVQ 5328(R4), F26
+	FMOVQ 8400(R4), F26
 	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
-	FMOVQ 4672(R4), F25
+	FMOVQ 7744(R4), F25
 	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
-	FMOVQ 4688(R4), F24
+	FMOVQ 7760(R4), F24
 	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
-	FMOVQ 5344(R4), F23
+	FMOVQ 8416(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 5360(R4), F22
+	FMOVQ 8432(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	FMOVQ 6016(R4), F21
+	FMOVQ 9088(R4), F21
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
-	FMOVQ 6032(R4), F20
+	FMOVQ 9104(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
 	WORD $0x6ee1fbff // fsqrt v31.2d, v31.2d
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
@@ -6730,58 +11142,58 @@ l123:
 	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
 	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
 	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
-	FMOVQ F31, 18720(R4)
+	FMOVQ F31, 21792(R4)
 	WORD $0x4efdcfbb // fmls v27.2d, v29.2d, v29.2d
 	WORD $0x4ef9cfb7 // fmls v23.2d, v29.2d, v25.2d
 	WORD $0x4efccf9a // fmls v26.2d, v28.2d, v28.2d
 	WORD $0x4ef8cf96 // fmls v22.2d, v28.2d, v24.2d
 	WORD $0x4ef9cf35 // fmls v21.2d, v25.2d, v25.2d
 	WORD $0x4ef8cf14 // fmls v20.2d, v24.2d, v24.2d
-	FMOVQ F30, 18736(R4)
+	FMOVQ F30, 21808(R4)
 	WORD $0x6ee1fb7f // fsqrt v31.2d, v27.2d
 	WORD $0x6ee1fb5e // fsqrt v30.2d, v26.2d
-	FMOVQ F29, 18752(R4)
-	FMOVQ F28, 18768(R4)
-	FMOVQ F25, 18784(R4)
-	FMOVQ F24, 18800(R4)
+	FMOVQ F29, 21824(R4)
+	FMOVQ F28, 21840(R4)
+	FMOVQ F25, 21856(R4)
+	FMOVQ F24, 21872(R4)
 	WORD $0x6e7ffe7f // fdiv v31.2d, v19.2d, v31.2d
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
 	WORD $0x6e77dffd // fmul v29.2d, v31.2d, v23.2d
-	FMOVQ F31, 19424(R4)
+	FMOVQ F31, 22496(R4)
 	WORD $0x6e76dfdf // fmul v31.2d, v30.2d, v22.2d
 	WORD $0x4efdcfb5 // fmls v21.2d, v29.2d, v29.2d
-	FMOVQ F30, 19440(R4)
+	FMOVQ F30, 22512(R4)
 	WORD $0x4effcff4 // fmls v20.2d, v31.2d, v31.2d
 	WORD $0x6ee1fabe // fsqrt v30.2d, v21.2d
-	FMOVQ F29, 19456(R4)
+	FMOVQ F29, 22528(R4)
 	WORD $0x6ee1fa9d // fsqrt v29.2d, v20.2d
-	FMOVQ F31, 19472(R4)
+	FMOVQ F31, 22544(R4)
 	WORD $0x6e7efe7f // fdiv v31.2d, v19.2d, v30.2d
 	WORD $0x6e7dfe7e // fdiv v30.2d, v19.2d, v29.2d
-	FMOVQ F31, 20128(R4)
-	FMOVQ F30, 20144(R4)
-	MOVD 976(R2), R24
+	FMOVQ F31, 23200(R4)
+	FMOVQ F30, 23216(R4)
+	MOVD 1040(R2), R24
 	ADD $3, R24, R8
 	MOVD $21, R7
 	MUL R7, R24, R23
-	MOVD 1008(R2), R22
+	MOVD 1056(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 1040(R2)
-	MOVD R23, 1056(R2)
+	MOVD R8, 1104(R2)
+	MOVD R23, 1120(R2)
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l125
-l124:
+	BGE l157
+l156:
 	LSL $5, R8, R26
-	MOVD 1008(R2), R25
+	MOVD 1056(R2), R25
 	ADD R8, R25, R24
 	LSL $5, R24, R24
 	ADD R3, R24, R24
-	MOVD R8, 1104(R2)
-	MOVD R24, 1152(R2)
-	MOVD R26, 1168(R2)
+	MOVD R8, 1168(R2)
+	MOVD R24, 1216(R2)
+	MOVD R26, 1232(R2)
 	FMOVQ 0(R2), F17
 	VMOV V17.B16, V16.B16
 	VMOV V16.B16, V15.B16
@@ -6801,117 +11213,117 @@ l124:
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
 	MOVD R24, R10
-	MOVD 992(R2), R9
+	MOVD 1072(R2), R9
 	MOVD $0, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BGE l127
-l126:
+	BGE l159
+l158:
 	MOVD $672, R7
 	MUL R7, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 18720(R4), F31
+	FMOVQ 21792(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F29
 	ADD R26, R10, R4
-	FMOVQ 18736(R4), F28
+	FMOVQ 21808(R4), F28
 	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 18752(R4), F27
+	FMOVQ 21824(R4), F27
 	WORD $0x4e7bcfe2 // fmla v2.2d, v31.2d, v27.2d
-	FMOVQ 18768(R4), F26
+	FMOVQ 21840(R4), F26
 	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
-	FMOVQ 18784(R4), F25
+	FMOVQ 21856(R4), F25
 	WORD $0x4e79cfe4 // fmla v4.2d, v31.2d, v25.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfa5 // fmla v5.2d, v29.2d, v31.2d
 	ADD R26, R9, R4
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7ecfa6 // fmla v6.2d, v29.2d, v30.2d
-	FMOVQ 18768(R4), F24
+	FMOVQ 21840(R4), F24
 	WORD $0x4e7ccf07 // fmla v7.2d, v24.2d, v28.2d
 	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
 	WORD $0x4e7acf09 // fmla v9.2d, v24.2d, v26.2d
 	WORD $0x4e79cfaa // fmla v10.2d, v29.2d, v25.2d
 	WORD $0x4e7fcf0b // fmla v11.2d, v24.2d, v31.2d
-	FMOVQ 18784(R4), F29
+	FMOVQ 21856(R4), F29
 	WORD $0x4e7ecfac // fmla v12.2d, v29.2d, v30.2d
-	FMOVQ 18800(R4), F30
+	FMOVQ 21872(R4), F30
 	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
 	WORD $0x4e7bcfae // fmla v14.2d, v29.2d, v27.2d
 	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
 	WORD $0x4e79cfb0 // fmla v16.2d, v29.2d, v25.2d
 	WORD $0x4e7fcfd1 // fmla v17.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BLT l126
-l127:
-	MOVD 1056(R2), R26
-	MOVD 1168(R2), R25
+	BLT l158
+l159:
+	MOVD 1120(R2), R26
+	MOVD 1232(R2), R25
 	ADD R25, R26, R4
-	FMOVQ 4608(R4), F31
+	FMOVQ 7680(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 4624(R4), F30
+	FMOVQ 7696(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 4640(R4), F29
+	FMOVQ 7712(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 4656(R4), F28
+	FMOVQ 7728(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 4672(R4), F27
+	FMOVQ 7744(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	FMOVQ 4688(R4), F26
+	FMOVQ 7760(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	FMOVQ 5280(R4), F25
+	FMOVQ 8352(R4), F25
 	WORD $0x4ee6d739 // fsub v25.2d, v25.2d, v6.2d
-	FMOVQ 5296(R4), F24
+	FMOVQ 8368(R4), F24
 	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
-	FMOVQ 5312(R4), F23
+	FMOVQ 8384(R4), F23
 	WORD $0x4ee8d6f7 // fsub v23.2d, v23.2d, v8.2d
-	FMOVQ 5328(R4), F22
+	FMOVQ 8400(R4), F22
 	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	FMOVQ 5344(R4), F21
+	FMOVQ 8416(R4), F21
 	WORD $0x4eead6b5 // fsub v21.2d, v21.2d, v10.2d
-	FMOVQ 5360(R4), F20
+	FMOVQ 8432(R4), F20
 	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
-	MOVD 752(R2), R24
-	MOVD 1024(R2), R23
+	MOVD 800(R2), R24
+	MOVD 1088(R2), R23
 	ADD R23, R24, R4
-	FMOVQ 18720(R4), F19
+	FMOVQ 21792(R4), F19
 	WORD $0x6e73dfff // fmul v31.2d, v31.2d, v19.2d
-	FMOVQ 18736(R4), F18
+	FMOVQ 21808(R4), F18
 	WORD $0x6e72dfde // fmul v30.2d, v30.2d, v18.2d
 	WORD $0x6e73dfbd // fmul v29.2d, v29.2d, v19.2d
 	WORD $0x6e72df9c // fmul v28.2d, v28.2d, v18.2d
 	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
 	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
 	ADD R25, R26, R4
-	FMOVQ 5952(R4), F19
+	FMOVQ 9024(R4), F19
 	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
-	FMOVQ 5968(R4), F18
+	FMOVQ 9040(R4), F18
 	WORD $0x4eedd652 // fsub v18.2d, v18.2d, v13.2d
-	FMOVQ 5984(R4), F13
+	FMOVQ 9056(R4), F13
 	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
-	FMOVQ 6000(R4), F13
+	FMOVQ 9072(R4), F13
 	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
-	FMOVQ 6016(R4), F13
+	FMOVQ 9088(R4), F13
 	WORD $0x4ef0d5b0 // fsub v16.2d, v13.2d, v16.2d
-	FMOVQ 6032(R4), F13
+	FMOVQ 9104(R4), F13
 	ADD R23, R24, R4
-	FMOVQ 18752(R4), F12
-	FMOVQ 18768(R4), F11
-	FMOVQ 19424(R4), F10
-	FMOVQ 19440(R4), F9
-	FMOVQ 18784(R4), F8
-	FMOVQ 18800(R4), F7
-	FMOVQ 19456(R4), F6
-	FMOVQ 19472(R4), F5
-	FMOVQ 20128(R4), F4
-	FMOVQ 20144(R4), F3
+	FMOVQ 21824(R4), F12
+	FMOVQ 21840(R4), F11
+	FMOVQ 22496(R4), F10
+	FMOVQ 22512(R4), F9
+	FMOVQ 21856(R4), F8
+	FMOVQ 21872(R4), F7
+	FMOVQ 22528(R4), F6
+	FMOVQ 22544(R4), F5
+	FMOVQ 23200(R4), F4
+	FMOVQ 23216(R4), F3
 	ADD R25, R26, R4
-	FMOVQ F31, 18720(R4)
+	FMOVQ F31, 21792(R4)
 	WORD $0x4effcd99 // fmls v25.2d, v12.2d, v31.2d
 	WORD $0x4efecd78 // fmls v24.2d, v11.2d, v30.2d
 	WORD $0x4efdcd97 // fmls v23.2d, v12.2d, v29.2d
@@ -6922,7 +11334,7 @@ l127:
 	WORD $0x4efeccf2 // fmls v18.2d, v7.2d, v30.2d
 	WORD $0x4efdcd0e // fmls v14.2d, v8.2d, v29.2d
 	WORD $0x4efcccef // fmls v15.2d, v7.2d, v28.2d
-	FMOVQ F30, 18736(R4)
+	FMOVQ F30, 21808(R4)
 	WORD $0x6e79dd5f // fmul v31.2d, v10.2d, v25.2d
 	WORD $0x6e78dd3e // fmul v30.2d, v9.2d, v24.2d
 	WORD $0x6e77dd59 // fmul v25.2d, v10.2d, v23.2d
@@ -6931,159 +11343,159 @@ l127:
 	WORD $0x6e74dd36 // fmul v22.2d, v9.2d, v20.2d
 	WORD $0x4ef1d5b5 // fsub v21.2d, v13.2d, v17.2d
 	WORD $0x4efbcd10 // fmls v16.2d, v8.2d, v27.2d
-	FMOVQ F29, 18752(R4)
+	FMOVQ F29, 21824(R4)
 	WORD $0x4effccd3 // fmls v19.2d, v6.2d, v31.2d
 	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
 	WORD $0x4ef9ccce // fmls v14.2d, v6.2d, v25.2d
 	WORD $0x4ef8ccaf // fmls v15.2d, v5.2d, v24.2d
 	WORD $0x4efaccf5 // fmls v21.2d, v7.2d, v26.2d
 	WORD $0x4ef7ccd0 // fmls v16.2d, v6.2d, v23.2d
-	FMOVQ F28, 18768(R4)
+	FMOVQ F28, 21840(R4)
 	WORD $0x6e73dc9d // fmul v29.2d, v4.2d, v19.2d
 	WORD $0x6e72dc7c // fmul v28.2d, v3.2d, v18.2d
 	WORD $0x6e6edc94 // fmul v20.2d, v4.2d, v14.2d
 	WORD $0x6e6fdc73 // fmul v19.2d, v3.2d, v15.2d
 	WORD $0x4ef6ccb5 // fmls v21.2d, v5.2d, v22.2d
 	WORD $0x6e70dc92 // fmul v18.2d, v4.2d, v16.2d
-	FMOVQ F27, 18784(R4)
+	FMOVQ F27, 21856(R4)
 	WORD $0x6e75dc7b // fmul v27.2d, v3.2d, v21.2d
-	FMOVQ F26, 18800(R4)
-	FMOVQ F31, 19392(R4)
-	FMOVQ F30, 19408(R4)
-	FMOVQ F25, 19424(R4)
-	FMOVQ F24, 19440(R4)
-	FMOVQ F23, 19456(R4)
-	FMOVQ F22, 19472(R4)
-	FMOVQ F29, 20064(R4)
-	FMOVQ F28, 20080(R4)
-	FMOVQ F20, 20096(R4)
-	FMOVQ F19, 20112(R4)
-	FMOVQ F18, 20128(R4)
-	FMOVQ F27, 20144(R4)
-	MOVD 1104(R2), R25
+	FMOVQ F26, 21872(R4)
+	FMOVQ F31, 22464(R4)
+	FMOVQ F30, 22480(R4)
+	FMOVQ F25, 22496(R4)
+	FMOVQ F24, 22512(R4)
+	FMOVQ F23, 22528(R4)
+	FMOVQ F22, 22544(R4)
+	FMOVQ F29, 23136(R4)
+	FMOVQ F28, 23152(R4)
+	FMOVQ F20, 23168(R4)
+	FMOVQ F19, 23184(R4)
+	FMOVQ F18, 23200(R4)
+	FMOVQ F27, 23216(R4)
+	MOVD 1168(R2), R25
 	ADD $3, R25, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l124
-l125:
-	MOVD 1040(R2), R8
+	BLT l156
+l157:
+	MOVD 1104(R2), R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l120
-l121:
+	BLT l152
+l153:
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l129
-l128:
+	BGE l161
+l160:
 	LSL $5, R8, R26
 	MOVD $704, R7
 	MUL R7, R8, R25
-	MOVD 1008(R2), R24
+	MOVD 1056(R2), R24
 	ADD R8, R24, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 976(R2)
-	MOVD R23, 992(R2)
-	MOVD R25, 1024(R2)
-	MOVD R26, 1040(R2)
+	MOVD R8, 1040(R2)
+	MOVD R23, 1072(R2)
+	MOVD R25, 1088(R2)
+	MOVD R26, 1104(R2)
 	FMOVQ 0(R2), F5
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R10
+	MOVD 800(R2), R10
 	MOVD R23, R9
 	MOVD $0, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BGE l131
-l130:
+	BGE l163
+l162:
 	LSL $5, R8, R26
 	MOVD $672, R7
 	MUL R7, R8, R25
 	ADD R26, R10, R4
-	FMOVQ 3872(R4), F31
+	FMOVQ 6944(R4), F31
 	ADD R25, R9, R4
-	FMOVQ 18720(R4), F30
+	FMOVQ 21792(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R10, R4
-	FMOVQ 3888(R4), F30
+	FMOVQ 6960(R4), F30
 	ADD R25, R9, R4
-	FMOVQ 18736(R4), F29
+	FMOVQ 21808(R4), F29
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 18752(R4), F29
+	FMOVQ 21824(R4), F29
 	WORD $0x4e7dcfe2 // fmla v2.2d, v31.2d, v29.2d
-	FMOVQ 18768(R4), F29
+	FMOVQ 21840(R4), F29
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 18784(R4), F29
+	FMOVQ 21856(R4), F29
 	WORD $0x4e7dcfe4 // fmla v4.2d, v31.2d, v29.2d
-	FMOVQ 18800(R4), F31
+	FMOVQ 21872(R4), F31
 	WORD $0x4e7fcfc5 // fmla v5.2d, v30.2d, v31.2d
 	ADD $1, R8, R8
-	MOVD 976(R2), R7
+	MOVD 1040(R2), R7
 	CMP R7, R8
-	BLT l130
-l131:
-	MOVD 1040(R2), R26
+	BLT l162
+l163:
+	MOVD 1104(R2), R26
 	ADD R26, R10, R4
-	FMOVQ 32832(R4), F31
+	FMOVQ 35904(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 32848(R4), F30
+	FMOVQ 35920(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	FMOVQ 32864(R4), F29
+	FMOVQ 35936(R4), F29
 	WORD $0x4ee2d7bd // fsub v29.2d, v29.2d, v2.2d
-	FMOVQ 32880(R4), F28
+	FMOVQ 35952(R4), F28
 	WORD $0x4ee3d79c // fsub v28.2d, v28.2d, v3.2d
-	FMOVQ 32896(R4), F27
+	FMOVQ 35968(R4), F27
 	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	FMOVQ 32912(R4), F26
+	FMOVQ 35984(R4), F26
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
-	MOVD 1024(R2), R25
+	MOVD 1088(R2), R25
 	ADD R25, R10, R4
-	FMOVQ 18720(R4), F25
+	FMOVQ 21792(R4), F25
 	WORD $0x6e79dfff // fmul v31.2d, v31.2d, v25.2d
-	FMOVQ 18736(R4), F25
+	FMOVQ 21808(R4), F25
 	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
-	FMOVQ 18752(R4), F25
+	FMOVQ 21824(R4), F25
 	WORD $0x4effcf3d // fmls v29.2d, v25.2d, v31.2d
-	FMOVQ 18768(R4), F25
-	FMOVQ 19424(R4), F24
-	FMOVQ 19440(R4), F23
-	FMOVQ 18784(R4), F22
-	FMOVQ 18800(R4), F21
-	FMOVQ 19456(R4), F20
-	FMOVQ 19472(R4), F19
-	FMOVQ 20128(R4), F18
-	FMOVQ 20144(R4), F17
+	FMOVQ 21840(R4), F25
+	FMOVQ 22496(R4), F24
+	FMOVQ 22512(R4), F23
+	FMOVQ 21856(R4), F22
+	FMOVQ 21872(R4), F21
+	FMOVQ 22528(R4), F20
+	FMOVQ 22544(R4), F19
+	FMOVQ 23200(R4), F18
+	FMOVQ 23216(R4), F17
 	ADD R26, R10, R4
-	FMOVQ F31, 3872(R4)
+	FMOVQ F31, 6944(R4)
 	WORD $0x4efecf3c // fmls v28.2d, v25.2d, v30.2d
 	WORD $0x4effcedb // fmls v27.2d, v22.2d, v31.2d
 	WORD $0x4efeceba // fmls v26.2d, v21.2d, v30.2d
 	WORD $0x6e7ddf1f // fmul v31.2d, v24.2d, v29.2d
-	FMOVQ F30, 3888(R4)
+	FMOVQ F30, 6960(R4)
 	WORD $0x6e7cdefe // fmul v30.2d, v23.2d, v28.2d
 	WORD $0x4effce9b // fmls v27.2d, v20.2d, v31.2d
-	FMOVQ F31, 3904(R4)
+	FMOVQ F31, 6976(R4)
 	WORD $0x4efece7a // fmls v26.2d, v19.2d, v30.2d
 	WORD $0x6e7bde5f // fmul v31.2d, v18.2d, v27.2d
-	FMOVQ F30, 3920(R4)
+	FMOVQ F30, 6992(R4)
 	WORD $0x6e7ade3e // fmul v30.2d, v17.2d, v26.2d
-	FMOVQ F31, 3936(R4)
-	FMOVQ F30, 3952(R4)
-	MOVD 976(R2), R26
+	FMOVQ F31, 7008(R4)
+	FMOVQ F30, 7024(R4)
+	MOVD 1040(R2), R26
 	ADD $3, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l128
-l129:
+	BLT l160
+l161:
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l133
-l132:
+	BGE l165
+l164:
 	MOVD $-32, R7
 	MUL R7, R8, R26
 	MOVD $-704, R7
@@ -7093,3911 +11505,3911 @@ l132:
 	ADD $21, R24, R24
 	MOVD $-21, R7
 	MUL R7, R8, R23
-	MOVD 1008(R2), R22
+	MOVD 1056(R2), R22
 	ADD R23, R22, R23
 	LSL $5, R23, R23
 	ADD R3, R23, R23
-	MOVD R8, 976(R2)
-	MOVD R23, 992(R2)
-	MOVD R25, 1024(R2)
-	MOVD R26, 1040(R2)
+	MOVD R8, 1040(R2)
+	MOVD R23, 1072(R2)
+	MOVD R25, 1088(R2)
+	MOVD R26, 1104(R2)
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R10
+	MOVD 800(R2), R10
 	MOVD R23, R9
 	MOVD R24, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l135
-l134:
+	BGE l167
+l166:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 32160(R4), F31
+	FMOVQ 35232(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 3872(R4), F30
+	FMOVQ 6944(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
 	ADD R26, R9, R4
-	FMOVQ 32176(R4), F31
+	FMOVQ 35248(R4), F31
 	ADD R26, R10, R4
-	FMOVQ 3888(R4), F30
+	FMOVQ 6960(R4), F30
 	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l134
-l135:
-	MOVD 1040(R2), R26
+	BLT l166
+l167:
+	MOVD 1104(R2), R26
 	ADD R26, R10, R4
-	FMOVQ 4512(R4), F31
+	FMOVQ 7584(R4), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 4528(R4), F30
+	FMOVQ 7600(R4), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 1024(R2), R25
+	MOVD 1088(R2), R25
 	ADD R25, R10, R4
-	FMOVQ 32800(R4), F29
+	FMOVQ 35872(R4), F29
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	FMOVQ 32816(R4), F29
+	FMOVQ 35888(R4), F29
 	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	ADD R26, R10, R4
-	FMOVQ F31, 4512(R4)
-	FMOVQ F30, 4528(R4)
-	MOVD 976(R2), R26
+	FMOVQ F31, 7584(R4)
+	FMOVQ F30, 7600(R4)
+	MOVD 1040(R2), R26
 	ADD $1, R26, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l132
-l133:
+	BLT l164
+l165:
 	FMOVQ 0(R2), F1
 	VMOV V1.B16, V0.B16
-	MOVD 752(R2), R9
+	MOVD 800(R2), R9
 	MOVD $0, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BGE l137
-l136:
+	BGE l169
+l168:
 	LSL $5, R8, R26
 	ADD R26, R9, R4
-	FMOVQ 33504(R4), F31
-	FMOVQ 3872(R4), F30
+	FMOVQ 36576(R4), F31
+	FMOVQ 6944(R4), F30
 	WORD $0x4e7ecfe0 // fmla v0.2d, v31.2d, v30.2d
-	FMOVQ 33520(R4), F31
-	FMOVQ 3888(R4), F30
+	FMOVQ 36592(R4), F31
+	FMOVQ 6960(R4), F30
 	WORD $0x4e7ecfe1 // fmla v1.2d, v31.2d, v30.2d
 	ADD $1, R8, R8
 	MOVD $21, R7
 	CMP R7, R8
-	BLT l136
-l137:
-	FMOVQ 1344(R2), F31
+	BLT l168
+l169:
+	FMOVQ 1408(R2), F31
 	WORD $0x4ee0d7ff // fsub v31.2d, v31.2d, v0.2d
-	FMOVQ 960(R2), F30
+	FMOVQ 1024(R2), F30
 	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
-	MOVD 768(R2), R26
+	MOVD 816(R2), R26
 	ADD R26, R3, R4
-	FMOVQ F31, 3840(R4)
-	FMOVQ F30, 3856(R4)
-	MOVD 944(R2), R8
-	MOVD frame_ints+8(R0), R7
+	FMOVQ F31, 6912(R4)
+	FMOVQ F30, 6928(R4)
+	MOVD 1008(R2), R8
+	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
-	BLT l96
-l97:
+	BLT l112
+l113:
 	FMOVQ 736(R2), F31
-	FMOVQ 864(R2), F30
+	FMOVQ 960(R2), F30
 	FMOVQ 32(R2), F29
 	WORD $0x6efe1ffd // bif v29.16b, v31.16b, v30.16b
 	FMOVQ 32(R2), F30
-	FMOVQ 848(R2), F28
+	FMOVQ 912(R2), F28
 	WORD $0x6ebc1fdf // bit v31.16b, v30.16b, v28.16b
 	FMOVQ F29, 752(R2)
-	FMOVQ F31, 784(R2)
-	MOVD 768(R2), R9
+	FMOVQ F31, 768(R2)
+	MOVD 816(R2), R9
 	MOVD $0, R8
-	MOVD frame_ints+40(R0), R7
+	MOVD frame_ints+48(R0), R7
 	CMP R7, R8
-	BGE l139
-l138:
-	ADD R9, R3, R4
-	FMOVQ 4608(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4624(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $0, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4640(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4656(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $1, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5312(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5328(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $2, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4672(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4688(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $3, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5344(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5360(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $4, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6016(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6032(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $5, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4704(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4720(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $6, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5376(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5392(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $7, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6048(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $8, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6064(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $8, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6720(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6736(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $9, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4736(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4752(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $10, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5408(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5424(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $11, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6080(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $12, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6096(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $12, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6752(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $13, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6768(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $13, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7424(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $14, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7440(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $14, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4768(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4784(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $15, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5440(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5456(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $16, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6112(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6128(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $17, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6784(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $18, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6800(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $18, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7456(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7472(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $19, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8128(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $20, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8144(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $20, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4800(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $21, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4816(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $21, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5472(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $22, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5488(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $22, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6144(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $23, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6160(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $23, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6816(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $24, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6832(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $24, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7488(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $25, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7504(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $25, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8160(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $26, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8176(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $26, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8832(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $27, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8848(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $27, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4832(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $28, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4848(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $28, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5504(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $29, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5520(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $29, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6176(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $30, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6192(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $30, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6848(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $31, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6864(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $31, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7520(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $32, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7536(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $32, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8192(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $33, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8208(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $33, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8864(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $34, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8880(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $34, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 9536(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $35, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9552(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $35, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4864(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $36, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4880(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $36, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5536(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $37, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5552(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $37, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6208(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $38, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6224(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $38, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6880(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $39, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6896(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $39, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7552(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $40, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7568(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $40, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8224(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $41, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8240(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $41, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8896(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $42, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8912(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $42, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 9568(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $43, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9584(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $43, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10240(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $44, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10256(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $44, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4896(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $45, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4912(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $45, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5568(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $46, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5584(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $46, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6240(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $47, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6256(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $47, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6912(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $48, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6928(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $48, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7584(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $49, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7600(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $49, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8256(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $50, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8272(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $50, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8928(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $51, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8944(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $51, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 9600(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $52, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9616(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $52, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10272(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $53, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10288(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $53, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10944(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $54, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10960(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $54, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4928(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $55, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4944(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $55, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5600(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $56, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5616(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $56, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6272(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $57, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6288(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $57, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6944(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $58, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6960(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $58, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7616(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $59, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7632(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $59, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8288(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $60, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8304(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $60, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8960(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $61, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8976(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $61, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 9632(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $62, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9648(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $62, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10304(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $63, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10320(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $63, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10976(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $64, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10992(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $64, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 11648(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $65, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 11664(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $65, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4960(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $66, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 4976(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $66, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5632(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $67, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5648(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $67, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6304(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $68, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6320(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $68, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6976(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $69, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6992(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $69, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7648(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $70, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7664(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $70, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8320(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $71, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 8336(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $71, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 8992(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $72, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9008(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $72, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 9664(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $73, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 9680(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $73, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 10336(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $74, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 10352(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $74, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 11008(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $75, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 11024(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $75, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 11680(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $76, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 11696(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $76, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 12352(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $77, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 12368(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $77, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 4992(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $78, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5008(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $78, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 5664(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $79, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 5680(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $79, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 6336(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $80, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 6352(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $80, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
-	ADD R9, R3, R4
-	FMOVQ 7008(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $81, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 0(R4)
-	ADD R9, R3, R4
-	FMOVQ 7024(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
-	ADD R1<<3, R6, R6
-	MOVD $81, R7
-	MADD R5, R6, R7, R4
-	FMOVQ F31, 16(R4)
+	BGE l171
+l170:
 	ADD R9, R3, R4
 	FMOVQ 7680(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
-	MOVD $82, R7
+	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
 	FMOVQ 7696(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $0, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7712(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7728(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $1, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8384(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8400(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $2, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7744(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7760(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $3, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8416(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8432(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $4, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9088(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9104(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $5, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7776(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7792(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $6, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8448(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8464(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $7, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9120(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9136(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $8, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9792(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9808(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $9, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7808(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7824(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $10, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8480(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8496(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $11, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9152(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9168(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $12, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9824(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9840(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $13, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10496(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10512(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $14, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7840(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7856(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $15, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8512(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8528(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $16, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9184(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9200(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $17, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9856(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9872(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $18, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10528(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10544(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $19, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11200(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11216(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $20, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7872(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7888(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $21, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8544(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $22, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8560(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $22, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9216(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9232(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $23, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9888(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9904(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $24, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10560(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10576(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $25, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11232(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11248(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $26, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11904(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $27, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11920(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $27, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7904(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $28, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7920(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $28, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8576(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8592(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $29, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9248(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $30, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9264(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $30, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9920(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $31, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9936(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $31, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10592(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $32, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10608(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $32, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11264(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $33, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11280(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $33, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11936(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $34, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11952(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $34, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12608(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $35, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12624(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $35, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7936(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $36, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7952(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $36, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8608(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $37, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8624(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $37, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9280(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $38, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9296(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $38, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9952(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $39, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9968(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $39, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10624(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $40, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10640(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $40, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11296(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $41, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11312(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $41, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11968(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $42, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11984(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $42, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12640(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $43, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12656(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $43, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13312(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $44, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 13328(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $44, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 7968(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $45, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 7984(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $45, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8640(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $46, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8656(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $46, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9312(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $47, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9328(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $47, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9984(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $48, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10000(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $48, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10656(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $49, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10672(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $49, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11328(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $50, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11344(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $50, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12000(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $51, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12016(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $51, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12672(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $52, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12688(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $52, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13344(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $53, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 13360(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $53, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14016(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $54, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 14032(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $54, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8000(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $55, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8016(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $55, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8672(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $56, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8688(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $56, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9344(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $57, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9360(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $57, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10016(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $58, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10032(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $58, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10688(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $59, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10704(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $59, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11360(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $60, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11376(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $60, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12032(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $61, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12048(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $61, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12704(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $62, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12720(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $62, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13376(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $63, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 13392(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $63, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14048(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $64, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 14064(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $64, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14720(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $65, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 14736(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $65, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8032(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $66, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8048(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $66, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8704(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $67, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8720(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $67, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9376(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $68, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9392(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $68, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10048(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $69, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10064(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $69, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10720(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $70, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10736(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $70, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 11392(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $71, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 11408(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $71, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12064(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $72, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12080(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $72, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 12736(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $73, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 12752(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $73, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 13408(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $74, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 13424(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $74, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14080(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $75, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 14096(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $75, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 14752(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $76, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 14768(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $76, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 15424(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $77, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 15440(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $77, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8064(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $78, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8080(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $78, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 8736(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $79, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 8752(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $79, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 9408(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $80, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 9424(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $80, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10080(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $81, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10096(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $81, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 16(R4)
+	ADD R9, R3, R4
+	FMOVQ 10752(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
+	ADD R1<<3, R6, R6
+	MOVD $82, R7
+	MADD R5, R6, R7, R4
+	FMOVQ F31, 0(R4)
+	ADD R9, R3, R4
+	FMOVQ 10768(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $82, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8352(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11424(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $83, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8368(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11440(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $83, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9024(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12096(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $84, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9040(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12112(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $84, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9696(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12768(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $85, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9712(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12784(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $85, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10368(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13440(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $86, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10384(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13456(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $86, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11040(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14112(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $87, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11056(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14128(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $87, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11712(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14784(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $88, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11728(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14800(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $88, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12384(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15456(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $89, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12400(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15472(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $89, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13056(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16128(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $90, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13072(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16144(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $90, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5024(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8096(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $91, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5040(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8112(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $91, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5696(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8768(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $92, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5712(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8784(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $92, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6368(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9440(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $93, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6384(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9456(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $93, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7040(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10112(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $94, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7056(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10128(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $94, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7712(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10784(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $95, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7728(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10800(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $95, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8384(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11456(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $96, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8400(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11472(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $96, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9056(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12128(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $97, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9072(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12144(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $97, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9728(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12800(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $98, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9744(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12816(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $98, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10400(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13472(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $99, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10416(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13488(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $99, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11072(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14144(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $100, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11088(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14160(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $100, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11744(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14816(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $101, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11760(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14832(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $101, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12416(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15488(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $102, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12432(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15504(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $102, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13088(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16160(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $103, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13104(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16176(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $103, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13760(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16832(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $104, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13776(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16848(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $104, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5056(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8128(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $105, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5072(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8144(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $105, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5728(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8800(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $106, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5744(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8816(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $106, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6400(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9472(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $107, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6416(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9488(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $107, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7072(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10144(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $108, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7088(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10160(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $108, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7744(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10816(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $109, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7760(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10832(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $109, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8416(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11488(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $110, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8432(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11504(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $110, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9088(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12160(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $111, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9104(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12176(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $111, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9760(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12832(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $112, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9776(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12848(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $112, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10432(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13504(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $113, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10448(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13520(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $113, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11104(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14176(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $114, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11120(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14192(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $114, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11776(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14848(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $115, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11792(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14864(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $115, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12448(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15520(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $116, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12464(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15536(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $116, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13120(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16192(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $117, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13136(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16208(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $117, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13792(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16864(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $118, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13808(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16880(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $118, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14464(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17536(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $119, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14480(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17552(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $119, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5088(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8160(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $120, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5104(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8176(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $120, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5760(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8832(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $121, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5776(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8848(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $121, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6432(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9504(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $122, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6448(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9520(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $122, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7104(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10176(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $123, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7120(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10192(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $123, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7776(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10848(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $124, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7792(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10864(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $124, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8448(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11520(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $125, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8464(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11536(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $125, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9120(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12192(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $126, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9136(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12208(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $126, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9792(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12864(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $127, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9808(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12880(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $127, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10464(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13536(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $128, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10480(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13552(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $128, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11136(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14208(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $129, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11152(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14224(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $129, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11808(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14880(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $130, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11824(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14896(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $130, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12480(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15552(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $131, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12496(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15568(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $131, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13152(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16224(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $132, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $132, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13824(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16896(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $133, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13840(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16912(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $133, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14496(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17568(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $134, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14512(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17584(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $134, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $135, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15184(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18256(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $135, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5120(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8192(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $136, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5136(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8208(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $136, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5792(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8864(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $137, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5808(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8880(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $137, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6464(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9536(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $138, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6480(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9552(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $138, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7136(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10208(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $139, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7152(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10224(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $139, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7808(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10880(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $140, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7824(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10896(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $140, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8480(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11552(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $141, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8496(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11568(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $141, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9152(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12224(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $142, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $142, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9824(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12896(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $143, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9840(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12912(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $143, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10496(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13568(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $144, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10512(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13584(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $144, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $145, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11184(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14256(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $145, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11840(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14912(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $146, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11856(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14928(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $146, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12512(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15584(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $147, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12528(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15600(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $147, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13184(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16256(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $148, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13200(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16272(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $148, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13856(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16928(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $149, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13872(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16944(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $149, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14528(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17600(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $150, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14544(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17616(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $150, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15200(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18272(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $151, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15216(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18288(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $151, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15872(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18944(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $152, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15888(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18960(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $152, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5152(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8224(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $153, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $153, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5824(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8896(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $154, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5840(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8912(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $154, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6496(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9568(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $155, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6512(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9584(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $155, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7168(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10240(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $156, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7184(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10256(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $156, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7840(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10912(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $157, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7856(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10928(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $157, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8512(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11584(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $158, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8528(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11600(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $158, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9184(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12256(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $159, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9200(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12272(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $159, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9856(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12928(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $160, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9872(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12944(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $160, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10528(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13600(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $161, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10544(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13616(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $161, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11200(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14272(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $162, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11216(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14288(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $162, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11872(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14944(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $163, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11888(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14960(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $163, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12544(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15616(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $164, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12560(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15632(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $164, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13216(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16288(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $165, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13232(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16304(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $165, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13888(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16960(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $166, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13904(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16976(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $166, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14560(R4), F31
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17632(R4), F31
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $167, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 32832(R4), F31
+	FMOVQ 35904(R4), F31
 	FMOVQ 752(R2), F30
 	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
-	FMOVQ 32848(R4), F29
-	FMOVQ 784(R2), F28
+	FMOVQ 35920(R4), F29
+	FMOVQ 768(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 32864(R4), F27
+	FMOVQ 35936(R4), F27
 	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 32880(R4), F26
+	FMOVQ 35952(R4), F26
 	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	FMOVQ 32896(R4), F25
+	FMOVQ 35968(R4), F25
 	WORD $0x6e79dfd9 // fmul v25.2d, v30.2d, v25.2d
-	FMOVQ 32912(R4), F24
+	FMOVQ 35984(R4), F24
 	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
-	FMOVQ 32928(R4), F23
+	FMOVQ 36000(R4), F23
 	WORD $0x6e77dfd7 // fmul v23.2d, v30.2d, v23.2d
-	FMOVQ 32944(R4), F22
+	FMOVQ 36016(R4), F22
 	WORD $0x6e76df96 // fmul v22.2d, v28.2d, v22.2d
-	FMOVQ 32960(R4), F21
+	FMOVQ 36032(R4), F21
 	WORD $0x6e75dfd5 // fmul v21.2d, v30.2d, v21.2d
-	FMOVQ 32976(R4), F20
+	FMOVQ 36048(R4), F20
 	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 14576(R4), F19
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17648(R4), F19
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $167, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 32992(R4), F19
+	FMOVQ 36064(R4), F19
 	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
-	FMOVQ 33008(R4), F18
+	FMOVQ 36080(R4), F18
 	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 33024(R4), F17
+	FMOVQ 36096(R4), F17
 	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
-	FMOVQ 33040(R4), F16
+	FMOVQ 36112(R4), F16
 	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
-	FMOVQ 33056(R4), F15
+	FMOVQ 36128(R4), F15
 	WORD $0x6e6fdfcf // fmul v15.2d, v30.2d, v15.2d
-	FMOVQ 33072(R4), F14
+	FMOVQ 36144(R4), F14
 	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
-	FMOVQ 33088(R4), F13
+	FMOVQ 36160(R4), F13
 	WORD $0x6e6ddfcd // fmul v13.2d, v30.2d, v13.2d
-	FMOVQ 33104(R4), F12
+	FMOVQ 36176(R4), F12
 	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
-	FMOVQ 33120(R4), F11
+	FMOVQ 36192(R4), F11
 	WORD $0x6e6bdfcb // fmul v11.2d, v30.2d, v11.2d
-	FMOVQ 33136(R4), F10
+	FMOVQ 36208(R4), F10
 	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
-	FMOVQ 15232(R4), F9
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18304(R4), F9
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $168, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F9, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33152(R4), F9
+	FMOVQ 36224(R4), F9
 	WORD $0x6e69dfc9 // fmul v9.2d, v30.2d, v9.2d
-	FMOVQ 33168(R4), F8
+	FMOVQ 36240(R4), F8
 	WORD $0x6e68df88 // fmul v8.2d, v28.2d, v8.2d
-	FMOVQ 33184(R4), F7
+	FMOVQ 36256(R4), F7
 	WORD $0x6e67dfc7 // fmul v7.2d, v30.2d, v7.2d
-	FMOVQ 33200(R4), F6
+	FMOVQ 36272(R4), F6
 	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
-	FMOVQ 33216(R4), F5
+	FMOVQ 36288(R4), F5
 	WORD $0x6e65dfc5 // fmul v5.2d, v30.2d, v5.2d
-	FMOVQ 33232(R4), F4
+	FMOVQ 36304(R4), F4
 	WORD $0x6e64df84 // fmul v4.2d, v28.2d, v4.2d
-	FMOVQ 33248(R4), F3
+	FMOVQ 36320(R4), F3
 	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
-	FMOVQ 33264(R4), F2
+	FMOVQ 36336(R4), F2
 	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 33280(R4), F1
+	FMOVQ 36352(R4), F1
 	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
-	FMOVQ 15248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $168, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15904(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18976(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $169, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $169, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 16576(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19648(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $170, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $170, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5184(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8256(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $171, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5200(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8272(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $171, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5856(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8928(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $172, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5872(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8944(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $172, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6528(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9600(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $173, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6544(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9616(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $173, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7200(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10272(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $174, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7216(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10288(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $174, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7872(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10944(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $175, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7888(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10960(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $175, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8544(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11616(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $176, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8560(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11632(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $176, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9216(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12288(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $177, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9232(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12304(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $177, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9888(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12960(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $178, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9904(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12976(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $178, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10560(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13632(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $179, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10576(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13648(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $179, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11232(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14304(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $180, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $180, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11904(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14976(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $181, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $181, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12576(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15648(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $182, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $182, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $183, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $183, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $184, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $184, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $185, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $185, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $186, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $186, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $187, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15952(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19024(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $187, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 16608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $188, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16624(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19696(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $188, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 17280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $189, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17296(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20368(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $189, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5216(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8288(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $190, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5232(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8304(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $190, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5888(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8960(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $191, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5904(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8976(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $191, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6560(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9632(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $192, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6576(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9648(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $192, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7232(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10304(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $193, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $193, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7904(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10976(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $194, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $194, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8576(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11648(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $195, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $195, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $196, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $196, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $197, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $197, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $198, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $198, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $199, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $199, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $200, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11952(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15024(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $200, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $201, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12624(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15696(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $201, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $202, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13296(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16368(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $202, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13952(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17024(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $203, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13968(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17040(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $203, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14624(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17696(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $204, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14640(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17712(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $204, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15296(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18368(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $205, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15312(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18384(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $205, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15968(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19040(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $206, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15984(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19056(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $206, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 16640(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19712(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $207, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16656(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19728(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $207, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 17312(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20384(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $208, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17328(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20400(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $208, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 17984(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21056(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $209, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 18000(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21072(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $209, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5248(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8320(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $210, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $210, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 5920(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 8992(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $211, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 5936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $211, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 6592(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9664(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $212, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 6608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 9680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $212, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7264(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10336(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $213, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 10352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $213, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 7936(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11008(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $214, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 7952(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11024(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $214, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 8608(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11680(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $215, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 8624(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 11696(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $215, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9280(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12352(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $216, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9296(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 12368(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $216, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 9952(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13024(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $217, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 9968(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13040(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $217, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 10624(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13696(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $218, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 10640(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 13712(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $218, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11296(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14368(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $219, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11312(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 14384(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $219, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 11968(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15040(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $220, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 11984(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15056(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $220, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 12640(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15712(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $221, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 12656(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 15728(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $221, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13312(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16384(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $222, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 13328(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 16400(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $222, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 13984(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17056(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $223, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14000(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17072(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $223, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 14656(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17728(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $224, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 14672(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 17744(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $224, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 15328(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18400(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $225, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 15344(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 18416(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $225, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 16000(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19072(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $226, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16016(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19088(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $226, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 16672(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19744(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $227, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 16688(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 19760(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $227, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 17344(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20416(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $228, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 17360(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 20432(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $228, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 18016(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21088(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $229, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 18032(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21104(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $229, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 18688(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21760(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $230, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 18704(R4), F0
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	FMOVQ 21776(R4), F0
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $230, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33296(R4), F0
+	FMOVQ 36368(R4), F0
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F0, 816(R2)
-	FMOVQ 33312(R4), F0
+	FMOVQ F0, 800(R2)
+	FMOVQ 36384(R4), F0
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ F0, 832(R2)
-	FMOVQ 33328(R4), F0
+	FMOVQ 36400(R4), F0
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 848(R2)
-	FMOVQ 33344(R4), F0
+	FMOVQ 36416(R4), F0
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ F0, 864(R2)
-	FMOVQ 33360(R4), F0
+	FMOVQ 36432(R4), F0
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	FMOVQ F0, 880(R2)
+	FMOVQ 36448(R4), F0
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ F0, 896(R2)
+	FMOVQ 36464(R4), F0
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 912(R2)
-	FMOVQ 33376(R4), F0
-	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
-	FMOVQ F0, 928(R2)
-	FMOVQ 33392(R4), F0
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F0, 944(R2)
-	FMOVQ 33408(R4), F0
+	FMOVQ 36480(R4), F0
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ F0, 960(R2)
-	FMOVQ 33424(R4), F0
+	FMOVQ 36496(R4), F0
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	FMOVQ F0, 976(R2)
-	FMOVQ 33440(R4), F0
+	FMOVQ 36512(R4), F0
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $231, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33456(R4), F31
+	FMOVQ 36528(R4), F31
 	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
 	FMOVQ F31, 992(R2)
-	FMOVQ 33472(R4), F31
+	FMOVQ 36544(R4), F31
 	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
-	FMOVQ 33488(R4), F30
+	FMOVQ 36560(R4), F30
 	WORD $0x6e7edf9e // fmul v30.2d, v28.2d, v30.2d
-	MOVD frame_stride+16(R0), R5
-	MOVD frame_data+16(R0), R6
+	MOVD frame_stride+24(R0), R5
+	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $231, R7
 	MADD R5, R6, R7, R4
@@ -11043,7 +15455,7 @@ l138:
 	FMOVQ F2, 16(R4)
 	ADD R5, R4
 	FMOVQ F1, 0(R4)
-	FMOVQ 816(R2), F29
+	FMOVQ 800(R2), F29
 	FMOVQ F29, 16(R4)
 	FMOVQ 832(R2), F29
 	ADD R5, R4
@@ -11053,12 +15465,12 @@ l138:
 	FMOVQ 864(R2), F29
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 912(R2), F29
+	FMOVQ 880(R2), F29
 	FMOVQ F29, 16(R4)
-	FMOVQ 928(R2), F29
+	FMOVQ 896(R2), F29
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 944(R2), F29
+	FMOVQ 912(R2), F29
 	FMOVQ F29, 16(R4)
 	FMOVQ 960(R2), F29
 	ADD R5, R4
@@ -11073,120 +15485,120 @@ l138:
 	FMOVQ F31, 0(R4)
 	FMOVQ F30, 16(R4)
 	ADD $1, R8, R8
-	MOVD frame_ints+40(R0), R7
+	MOVD frame_ints+48(R0), R7
 	CMP R7, R8
-	BLT l138
-l139:
+	BLT l170
+l171:
 	ADD R9, R3, R4
-	FMOVQ 3072(R4), F31
+	FMOVQ 6144(R4), F31
 	FMOVQ 0(R4), F30
 	WORD $0x6e7effff // fdiv v31.2d, v31.2d, v30.2d
-	FMOVQ 3088(R4), F30
+	FMOVQ 6160(R4), F30
 	FMOVQ 16(R4), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 33504(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36576(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 3872(R4), F29
+	FMOVQ 6944(R4), F29
 	FMOVQ 752(R2), F28
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 3888(R4), F27
-	FMOVQ 784(R2), F26
+	FMOVQ 6960(R4), F27
+	FMOVQ 768(R2), F26
 	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
-	FMOVQ 3904(R4), F25
+	FMOVQ 6976(R4), F25
 	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
-	FMOVQ 3920(R4), F24
+	FMOVQ 6992(R4), F24
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
-	FMOVQ 3936(R4), F23
+	FMOVQ 7008(R4), F23
 	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
-	FMOVQ 3952(R4), F22
+	FMOVQ 7024(R4), F22
 	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
-	FMOVQ 3968(R4), F21
+	FMOVQ 7040(R4), F21
 	WORD $0x6e75df95 // fmul v21.2d, v28.2d, v21.2d
-	FMOVQ 3984(R4), F20
+	FMOVQ 7056(R4), F20
 	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
-	FMOVQ 4000(R4), F19
+	FMOVQ 7072(R4), F19
 	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
-	FMOVQ 4016(R4), F18
+	FMOVQ 7088(R4), F18
 	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
-	FMOVQ 33520(R4), F17
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36592(R4), F17
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F17, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 4032(R4), F29
+	FMOVQ 7104(R4), F29
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ 4048(R4), F17
+	FMOVQ 7120(R4), F17
 	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
-	FMOVQ 4064(R4), F16
+	FMOVQ 7136(R4), F16
 	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
-	FMOVQ 4080(R4), F15
+	FMOVQ 7152(R4), F15
 	WORD $0x6e6fdf4f // fmul v15.2d, v26.2d, v15.2d
-	FMOVQ 4096(R4), F14
+	FMOVQ 7168(R4), F14
 	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
-	FMOVQ 4112(R4), F13
+	FMOVQ 7184(R4), F13
 	WORD $0x6e6ddf4d // fmul v13.2d, v26.2d, v13.2d
-	FMOVQ 4128(R4), F12
+	FMOVQ 7200(R4), F12
 	WORD $0x6e6cdf8c // fmul v12.2d, v28.2d, v12.2d
-	FMOVQ 4144(R4), F11
+	FMOVQ 7216(R4), F11
 	WORD $0x6e6bdf4b // fmul v11.2d, v26.2d, v11.2d
-	FMOVQ 880(R2), F10
+	FMOVQ 928(R2), F10
 	FMOVQ 112(R2), F9
 	WORD $0x4ee9854a // add v10.2d, v10.2d, v9.2d
-	FMOVQ 33536(R4), F8
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36608(R4), F8
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F8, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 4160(R4), F27
+	FMOVQ 7232(R4), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 896(R2), F8
+	FMOVQ 944(R2), F8
 	WORD $0x4ee98509 // add v9.2d, v8.2d, v9.2d
-	FMOVQ 4176(R4), F8
+	FMOVQ 7248(R4), F8
 	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
 	FMOVQ 128(R2), F7
 	WORD $0x4e271d46 // and v6.16b, v10.16b, v7.16b
-	FMOVQ 4192(R4), F5
+	FMOVQ 7264(R4), F5
 	WORD $0x6e65df85 // fmul v5.2d, v28.2d, v5.2d
-	FMOVQ 4208(R4), F4
+	FMOVQ 7280(R4), F4
 	WORD $0x6e64df44 // fmul v4.2d, v26.2d, v4.2d
-	FMOVQ 4224(R4), F3
+	FMOVQ 7296(R4), F3
 	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
 	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	FMOVQ 4240(R4), F2
+	FMOVQ 7312(R4), F2
 	WORD $0x6e62df42 // fmul v2.2d, v26.2d, v2.2d
-	FMOVQ 33552(R4), F1
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36624(R4), F1
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F1, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
@@ -11194,297 +15606,297 @@ l139:
 	FMOVQ 144(R2), F25
 	WORD $0x4ef984c6 // add v6.2d, v6.2d, v25.2d
 	ADD R9, R3, R4
-	FMOVQ 4256(R4), F1
+	FMOVQ 7328(R4), F1
 	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
 	WORD $0x4ef984f9 // add v25.2d, v7.2d, v25.2d
-	FMOVQ 4272(R4), F7
+	FMOVQ 7344(R4), F7
 	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
-	FMOVQ 4288(R4), F0
+	FMOVQ 7360(R4), F0
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	FMOVQ F30, 800(R2)
-	FMOVQ 4304(R4), F30
+	FMOVQ F30, 784(R2)
+	FMOVQ 7376(R4), F30
 	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
-	FMOVQ F31, 816(R2)
-	FMOVQ 4320(R4), F31
+	FMOVQ F31, 800(R2)
+	FMOVQ 7392(R4), F31
 	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
 	FMOVQ F31, 832(R2)
-	FMOVQ 4336(R4), F31
+	FMOVQ 7408(R4), F31
 	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
 	FMOVQ F31, 848(R2)
-	FMOVQ 4352(R4), F31
+	FMOVQ 7424(R4), F31
 	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
 	FMOVQ F31, 864(R2)
-	FMOVQ 4368(R4), F31
+	FMOVQ 7440(R4), F31
 	WORD $0x6e7fdf5f // fmul v31.2d, v26.2d, v31.2d
 	FMOVQ F31, 880(R2)
-	FMOVQ 33568(R4), F31
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36640(R4), F31
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F24, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 4384(R4), F31
+	FMOVQ 7456(R4), F31
 	WORD $0x6e7fdf9f // fmul v31.2d, v28.2d, v31.2d
-	FMOVQ 4400(R4), F24
+	FMOVQ 7472(R4), F24
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
 	WORD $0x6f4c054a // ushr v10.2d, v10.2d, #52
 	FMOVQ F24, 896(R2)
-	FMOVQ 4416(R4), F24
+	FMOVQ 7488(R4), F24
 	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
 	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
 	FMOVQ F24, 912(R2)
-	FMOVQ 4432(R4), F24
+	FMOVQ 7504(R4), F24
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
 	FMOVQ F24, 928(R2)
-	FMOVQ 4448(R4), F24
+	FMOVQ 7520(R4), F24
 	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 944(R2)
-	FMOVQ 4464(R4), F24
+	FMOVQ 7536(R4), F24
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
 	FMOVQ F24, 960(R2)
-	FMOVQ 4480(R4), F24
+	FMOVQ 7552(R4), F24
 	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 976(R2)
 	FMOVQ 160(R2), F24
 	WORD $0x4eb81d4a // orr v10.16b, v10.16b, v24.16b
 	FMOVQ F31, 992(R2)
-	FMOVQ 33584(R4), F31
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36656(R4), F31
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
 	WORD $0x4eb81d3f // orr v31.16b, v9.16b, v24.16b
 	ADD R9, R3, R4
-	FMOVQ 4496(R4), F24
+	FMOVQ 7568(R4), F24
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
-	FMOVQ 4512(R4), F23
+	FMOVQ 7584(R4), F23
 	WORD $0x6e77df9c // fmul v28.2d, v28.2d, v23.2d
-	FMOVQ 4528(R4), F23
+	FMOVQ 7600(R4), F23
 	WORD $0x6e77df5a // fmul v26.2d, v26.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x4e6ad6ea // fadd v10.2d, v23.2d, v10.2d
 	WORD $0x4e7fd6ff // fadd v31.2d, v23.2d, v31.2d
-	FMOVQ 33600(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36672(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F22, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33616(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36688(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F21, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33632(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36704(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F20, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33648(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36720(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33664(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36736(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F18, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33680(R4), F23
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36752(R4), F23
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33696(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36768(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F17, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33712(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36784(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F16, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33728(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36800(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F15, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33744(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36816(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F14, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33760(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36832(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F13, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33776(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36848(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F12, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33792(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36864(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $8, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F11, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 33808(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36880(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33824(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36896(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
@@ -11494,15 +15906,15 @@ l139:
 	FMOVQ 32(R2), F23
 	WORD $0x4e66d6f6 // fadd v22.2d, v23.2d, v6.2d
 	ADD R9, R3, R4
-	FMOVQ 33840(R4), F21
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36912(R4), F21
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F21, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
@@ -11511,66 +15923,66 @@ l139:
 	WORD $0x6e76ff7b // fdiv v27.2d, v27.2d, v22.2d
 	WORD $0x4e79d6f9 // fadd v25.2d, v23.2d, v25.2d
 	FMOVQ 0(R2), F23
-	FMOVQ 1088(R2), F22
+	FMOVQ 1152(R2), F22
 	FMOVQ 352(R2), F21
 	WORD $0x6ef61ef5 // bif v21.16b, v23.16b, v22.16b
 	ADD R9, R3, R4
-	FMOVQ 33856(R4), F22
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36928(R4), F22
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F22, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F4, 16(R4)
 	FMOVQ 352(R2), F22
-	FMOVQ 1072(R2), F20
+	FMOVQ 1136(R2), F20
 	WORD $0x6eb41ed7 // bit v23.16b, v22.16b, v20.16b
 	WORD $0x6e79ffbd // fdiv v29.2d, v29.2d, v25.2d
 	ADD R9, R3, R4
-	FMOVQ 33872(R4), F25
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36944(R4), F25
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F25, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F3, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 33888(R4), F25
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36960(R4), F25
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F25, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F2, 16(R4)
 	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
 	ADD R9, R3, R4
-	FMOVQ 33904(R4), F20
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36976(R4), F20
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F20, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
@@ -11580,15 +15992,15 @@ l139:
 	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
 	WORD $0x6e7ddfb2 // fmul v18.2d, v29.2d, v29.2d
 	ADD R9, R3, R4
-	FMOVQ 33920(R4), F17
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 36992(R4), F17
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F17, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $12, R7
 	MADD R5, R6, R7, R4
@@ -11598,15 +16010,15 @@ l139:
 	FMOVQ 224(R2), F19
 	WORD $0x4e72ce93 // fmla v19.2d, v20.2d, v18.2d
 	ADD R9, R3, R4
-	FMOVQ 33936(R4), F20
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37008(R4), F20
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F20, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
@@ -11616,15 +16028,15 @@ l139:
 	FMOVQ 240(R2), F17
 	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
 	ADD R9, R3, R4
-	FMOVQ 33952(R4), F19
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37024(R4), F19
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
@@ -11634,16 +16046,16 @@ l139:
 	FMOVQ 256(R2), F20
 	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
 	ADD R9, R3, R4
-	FMOVQ 33968(R4), F19
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37040(R4), F19
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 16(R4)
 	FMOVQ 832(R2), F19
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
@@ -11653,16 +16065,16 @@ l139:
 	FMOVQ 272(R2), F30
 	WORD $0x4e74ce5e // fmla v30.2d, v18.2d, v20.2d
 	ADD R9, R3, R4
-	FMOVQ 33984(R4), F20
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37056(R4), F20
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F20, 0(R4)
 	FMOVQ 848(R2), F20
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $14, R7
 	MADD R5, R6, R7, R4
@@ -11672,16 +16084,16 @@ l139:
 	FMOVQ 288(R2), F19
 	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
 	ADD R9, R3, R4
-	FMOVQ 34000(R4), F30
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37072(R4), F30
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 16(R4)
 	FMOVQ 864(R2), F30
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
@@ -11691,16 +16103,16 @@ l139:
 	FMOVQ 304(R2), F20
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
 	ADD R9, R3, R4
-	FMOVQ 34016(R4), F19
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37088(R4), F19
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 0(R4)
 	FMOVQ 880(R2), F19
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
@@ -11710,16 +16122,16 @@ l139:
 	FMOVQ 320(R2), F30
 	WORD $0x4e74ce5e // fmla v30.2d, v18.2d, v20.2d
 	ADD R9, R3, R4
-	FMOVQ 34032(R4), F20
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37104(R4), F20
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F20, 16(R4)
 	FMOVQ 992(R2), F20
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
@@ -11729,16 +16141,16 @@ l139:
 	FMOVQ 336(R2), F25
 	WORD $0x4e7ece59 // fmla v25.2d, v18.2d, v30.2d
 	ADD R9, R3, R4
-	FMOVQ 34048(R4), F30
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37120(R4), F30
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 0(R4)
 	FMOVQ 896(R2), F30
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $16, R7
 	MADD R5, R6, R7, R4
@@ -11746,16 +16158,16 @@ l139:
 	WORD $0x6e74df7e // fmul v30.2d, v27.2d, v20.2d
 	WORD $0x4e79ce56 // fmla v22.2d, v18.2d, v25.2d
 	ADD R9, R3, R4
-	FMOVQ 34064(R4), F27
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37136(R4), F27
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 16(R4)
 	FMOVQ 912(R2), F27
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
@@ -11764,120 +16176,120 @@ l139:
 	WORD $0x4e6acf7e // fmla v30.2d, v27.2d, v10.2d
 	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
 	ADD R9, R3, R4
-	FMOVQ 34080(R4), F25
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37152(R4), F25
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F25, 0(R4)
 	FMOVQ 928(R2), F25
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $17, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F25, 16(R4)
-	FMOVQ 816(R2), F25
+	FMOVQ 800(R2), F25
 	WORD $0x4e7ed73e // fadd v30.2d, v25.2d, v30.2d
 	WORD $0x4e7fcf7d // fmla v29.2d, v27.2d, v31.2d
 	ADD R9, R3, R4
-	FMOVQ 34096(R4), F31
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37168(R4), F31
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
 	FMOVQ 944(R2), F31
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 800(R2), F31
+	FMOVQ 784(R2), F31
 	WORD $0x4e7dd7ff // fadd v31.2d, v31.2d, v29.2d
 	ADD R9, R3, R4
-	FMOVQ 34112(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37184(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
 	FMOVQ 960(R2), F29
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $18, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 34128(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37200(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
 	FMOVQ 976(R2), F29
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
 	ADD R9, R3, R4
-	FMOVQ 34144(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37216(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $19, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F24, 16(R4)
 	ADD R9, R3, R4
-	FMOVQ 34160(R4), F29
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	FMOVQ 37232(R4), F29
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F28, 0(R4)
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 0(R4)
-	MOVD frame_stride+24(R0), R5
-	MOVD frame_data+24(R0), R6
+	MOVD frame_stride+32(R0), R5
+	MOVD frame_data+32(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $20, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F26, 16(R4)
-	MOVD frame_stride+32(R0), R5
-	MOVD frame_data+32(R0), R6
+	MOVD frame_stride+40(R0), R5
+	MOVD frame_data+40(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $21, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
-	FMOVQ 1120(R2), F31
+	FMOVQ 1184(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 1136(R2), F31
+	FMOVQ 1200(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD R5, R4
 	FMOVQ F21, 0(R4)

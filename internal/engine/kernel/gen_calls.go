@@ -648,20 +648,20 @@ func (k ConeCertify) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	65 + {19} + {28} + {1} + {284 + {3} + {0 + {12}} + {0 + {12}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {1 + {28}}} + {0 + {0 + {12}} + {1}} + {276 + {0 + {3}} + {0 + {4}} + {0 + {23} + {24}} + {0 + {12}} + {0 + {12}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1}} + {21}
+//	65 + {19} + {28} + {1} + {284 + {3} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {1 + {28}}} + {0 + {0 + {12}} + {1}} + {276 + {0 + {3}} + {0 + {4}} + {0 + {23} + {24}} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1}} + {21}
 type KurtosisFit struct {
-	Samples, Design, Problems, Answers, Rest         device.Planes
-	Volumes, Passes, Equal, Measured, Ordinary, Pose int
-	Slope, Intercept, Limit, LowB                    float64
+	Samples, Design, Groups, Problems, Answers, Rest         device.Planes
+	Volumes, Shells, Passes, Equal, Measured, Ordinary, Pose int
+	Slope, Intercept, Limit, LowB                            float64
 }
 
 // Run applies the kernel to n lanes.
 func (k KurtosisFit) Run(q device.Queue, n int) {
 	q.Run(device.Call{
 		Kernel:      30,
-		ScratchRows: ((k.Volumes * 4) + 1531),
-		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Problems, k.Answers, k.Rest},
-		Ints:        [device.MaxInts]int{k.Volumes, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
+		ScratchRows: ((k.Volumes * 4) + 1627),
+		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Groups, k.Problems, k.Answers, k.Rest},
+		Ints:        [device.MaxInts]int{k.Volumes, k.Shells, k.Passes, k.Equal, k.Measured, k.Ordinary, k.Pose},
 		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Limit, k.LowB},
 	}, n)
 }

@@ -46,6 +46,14 @@ const (
 	LeverageEntry     = MonomialStrips*StripWidth - 1
 )
 
+// The kurtosis design's table of groups lists each volume once. Entries i and i+1 are
+// the bounds, within the table itself, of the list of group i.
+const (
+	GroupZero   = iota // the volumes at b=0
+	GroupLoose         // those in no other group
+	GroupShells        // from here on, each group has one b-value and unit directions
+)
+
 // Rows that complete a kurtosis fit from its unknowns x. log S0 is Base − ⟨Mean, x⟩.
 const (
 	KurtosisMean   = 0

@@ -14,6 +14,8 @@ import (
 // Design is a gradient table in the form that the kernels read.
 type Design struct {
 	Strips []float64 // see kernel.StripWidth
+	Groups []int32   // see kernel.GroupZero
+	Shells int       // among the groups
 	BScale float64   // the largest b-value
 	// Variance is the total variance of an ordinary fit's unknowns, for unit noise
 	// in the log signal.
@@ -32,6 +34,7 @@ func NewDesign(bvals []float64, directions [][3]float64) Design {
 		BScale:    slices.Max(bvals),
 		Condition: math.Inf(1),
 	}
+	d.Groups, d.Shells = groupVolumes(bvals, directions)
 	set := func(entry, volume int, x float64) { d.Strips[(entry/width*n+volume)*width+entry%width] = x }
 	balance := func(coefficient int) float64 { return math.Sqrt(kernel.KurtosisMonomials[coefficient].Count()) }
 

@@ -65,13 +65,15 @@ func (c Convention) reorder(m Map, values []float32) {
 		return
 	}
 	voxels := len(values) / len(order)
-	tensor := make([]float32, len(order))
-	for voxel := range voxels {
+	const block = 1024 // voxels whose components stay in the cache
+	old := make([]float32, block*len(order))
+	for first := 0; first < voxels; first += block {
+		n := min(block, voxels-first)
 		for i, from := range order {
-			tensor[i] = values[from*voxels+voxel]
+			copy(old[i*block:][:n], values[from*voxels+first:])
 		}
-		for i, x := range tensor {
-			values[i*voxels+voxel] = x
+		for i := range order {
+			copy(values[i*voxels+first:][:n], old[i*block:])
 		}
 	}
 }
