@@ -24,7 +24,8 @@ func newMixedStudy(t *testing.T) float64 {
 	t.Setenv("SLURM_ARRAY_TASK_ID", "")
 	root := t.TempDir()
 	twoShells, mk := scantest.NewKurtosis(math.Inf(1))
-	for name, s := range map[string]*scantest.Scan{"sub-01": twoShells, "sub-02": scantest.New(scantest.Fibre, 0, 1000)} {
+	oneShell := scantest.New(scantest.Fibre, 0, 1000)
+	for name, s := range map[string]*scantest.Scan{"sub-01": twoShells, "sub-02": oneShell} {
 		s.Save(t)
 		folder := filepath.Join(root, "study", name, "dwi")
 		clitest.Must(t, os.MkdirAll(folder, 0o777))

@@ -35,7 +35,8 @@ func scanFiles(ctx context.Context, truth *phantom.Scan, label string) []extraFi
 // imageWriter writes values of the voxels in a phantom's mask.
 func imageWriter(ctx context.Context, truth *phantom.Scan, values any, volumes ...int) func(io.Writer) error {
 	return func(w io.Writer) error {
-		return nifti.Write(ctx, w, headerOf(truth, volumes...), values, nifti.WriteOptions{Gzip: true, Mask: truth.Mask})
+		opts := nifti.WriteOptions{Gzip: true, Mask: truth.Mask}
+		return nifti.Write(ctx, w, headerOf(truth, volumes...), values, opts)
 	}
 }
 

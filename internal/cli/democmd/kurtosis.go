@@ -112,7 +112,8 @@ func (d *kurtosisDemo) writePicture(w io.Writer) error {
 		if e.Negative > 0 {
 			negative = english.Grouped(e.Negative) + " negative voxels (red)"
 		}
-		return picture.Panel{Title: title, Caption: fmt.Sprintf("RMS error %.2f, %s", e.MK, negative), Colours: shade(mk)}
+		caption := fmt.Sprintf("RMS error %.2f, %s", e.MK, negative)
+		return picture.Panel{Title: title, Caption: caption, Colours: shade(mk)}
 	}
 	truth := picture.Panel{
 		Title:   "True mean kurtosis",

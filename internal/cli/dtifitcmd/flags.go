@@ -22,7 +22,7 @@ func (o *options) declare(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.sse, "sse", false, "also write the sum of squared log residuals")
 	flags.BoolVar(&o.saveTensor, "save_tensor", false, "also write the tensor: xx xy xz yy yz zz")
 	flags.BoolVar(&o.kurt, "kurt", false, "fit one kurtosis for all directions, and write it as kurt")
-	flags.BoolVar(&o.kurtdir, "kurtdir", false, "fit a kurtosis along each eigenvector, and write kurt1, kurt2 and kurt3")
+	flags.BoolVar(&o.kurtdir, "kurtdir", false, "fit a kurtosis along each eigenvector, and write kurt1 to kurt3")
 	flags.Var(once(flagvalue.Path(&o.rules.Deviations)), "gradnonlin",
 		"`IMAGE` of the gradient coils' nine deviations")
 	flags.BoolVar(&o.unconstrained, "no-psd", false, "keep tensors with negative eigenvalues, as FSL does")

@@ -136,7 +136,8 @@ func TestKurtLeavesOutBadSamplesAndVoxels(t *testing.T) {
 	saveForDtifit(t, s)
 	got := dtifit(t, "--kurtdir --no-psd --littlebit --json").Expect(t, exit.CodeDone)
 	summary := clitest.Decode[scan.Summary](t, got)
-	if summary.NotFitted != 2 || summary.Outputs["kurt"] != "" || summary.Outputs["kurt2"] != "out/s_kurt2littlebit.nii.gz" {
+	outputs := summary.Outputs
+	if summary.NotFitted != 2 || outputs["kurt"] != "" || outputs["kurt2"] != "out/s_kurt2littlebit.nii.gz" {
 		t.Errorf("the summary is %+v", summary)
 	}
 

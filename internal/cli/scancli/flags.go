@@ -63,11 +63,13 @@ func (f *Flags) declareModel(flags *pflag.FlagSet, defaultEstimator, estimators 
 	flags.BoolVar(&m.unconstrained, "no-psd", false, "keep tensors with negative eigenvalues")
 	flags.Var(flagvalue.Parsed(&m.floor, "", parseFloor), "floor",
 		"least eigenvalue `D` in the maps' unit, such as 1e-4 for ANTs")
-	flags.Var(flagvalue.Parsed(&m.maps, "", addList), "maps", "`LIST` of maps, such as FA,MD,V1 or default,status or all")
+	flags.Var(flagvalue.Parsed(&m.maps, "", addList), "maps",
+		"`LIST` of maps, such as FA,MD,V1 or default,status or all")
 }
 
 func (f *Flags) declareScan(flags *pflag.FlagSet) {
-	flags.BoolVar(&f.plan.AutoMask, "auto-mask", false, "without a mask, find the brain, and write its mask as a map")
+	flags.BoolVar(&f.plan.AutoMask, "auto-mask", false,
+		"without a mask, find the brain, and write its mask as a map")
 	flags.Var(choiceFlag(&f.plan.Reading.Convention, scan.Conventions), "tensor-format",
 		"`NAME` of the tensor's order and frame: fsl, mrtrix or nifti")
 	flags.BoolVar(&f.uncompressed, "uncompressed", false, "write .nii instead of .nii.gz")

@@ -40,7 +40,7 @@ type modelFlags struct {
 func (f modelFlags) tensor() (scan.Model, []scan.Map, error) {
 	switch {
 	case f.constraint != nil:
-		return nil, nil, errors.New("--constraint is for kurtosis: add --model kurtosis, or free a tensor with --no-psd")
+		return nil, nil, errors.New("--constraint is for kurtosis: add --model kurtosis, or use --no-psd")
 	case f.unconstrained && f.floor > 0:
 		return nil, nil, errors.New("--floor bounds the eigenvalues and --no-psd frees them: give only one")
 	}
