@@ -43,7 +43,8 @@ func byDefinition(t tensors) []float64 {
 	for i, v := range t.v {
 		isotropic := map[float64]float64{1: 1, 6: 1.0 / 3}[countsOfW[i]]
 		whole += countsOfW[i] * v * v
-		anisotropic += countsOfW[i] * math.Pow(v-meanV*isotropic, 2)
+		rest := v - meanV*isotropic
+		anisotropic += countsOfW[i] * rest * rest
 	}
 	return []float64{sphere(k), circle(1, k), circle(0, k), meanV / t.md() / t.md(), math.Sqrt(anisotropic / whole)}
 }
@@ -98,7 +99,7 @@ func TestTheRuleWhereDIsNearlySingular(t *testing.T) {
 		{"Gaussian", tensors{[]float64{2, 0, 0, 1, 0, 0.5}, isotropicV(0)}, []float64{0, 0, 0, 0, 0}, false},
 		{"negative", tensors{[]float64{1, 0, 0, 1, 0, 1}, isotropicV(-1)}, []float64{-1, -1, -1, -1, 0}, false},
 		{"thin", tensors{[]float64{1, 0, 0, 0.02, 0, 0.02}, isotropicV(0.5)},
-			[]float64{10, 0.5, 10, 0.5 / math.Pow(1.04/3, 2), 0}, true},
+			[]float64{10, 0.5, 10, 0.5 * 9 / (1.04 * 1.04), 0}, true},
 		{"still", tensors{[]float64{0, 0, 0, 0, 0, 0}, isotropicV(2 * floor * floor)}, []float64{2, 2, 2, 0, 0}, true},
 	}
 	for _, c := range cases {

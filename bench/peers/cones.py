@@ -10,13 +10,13 @@ import os
 import time
 from dataclasses import dataclass
 
-import clarabel
+import clarabel  # type: ignore[import-untyped]
 import nibabel as nib
 import numpy as np
 from dipy.core.gradients import gradient_table
 from dipy.reconst.dki import DiffusionKurtosisModel
 from drive import Array, drive, real_scan, record, require
-from scipy import sparse
+from scipy import sparse  # type: ignore[import-untyped]
 
 AXES = {"x": 0, "y": 1, "z": 2}
 NAMES_OF_D = "xx xy xz yy yz zz"
@@ -113,17 +113,17 @@ def examples() -> None:
     rng = np.random.default_rng(1)
     for job, name, constraint, count in [
         ("between", "Eigenvalues from 0 to 1, order 3", between(3), 8192),
-        ("between", "Eigenvalues from 0 to 1, order 10", between(10), 256),
-        ("correlation", "Correlation matrix, order 10", correlation(10), 256),
+        ("between", "Eigenvalues from 0 to 1, order 10", between(10), 1024),
+        ("correlation", "Correlation matrix, order 10", correlation(10), 1024),
         ("nnls", "Non-negative, 6 unknowns", orthant(6), 8192),
-        ("nnls", "Non-negative, 64 unknowns", orthant(64), 256),
+        ("nnls", "Non-negative, 64 unknowns", orthant(64), 1024),
     ]:
         k = constraint.a.shape[1]
         design = rng.standard_normal((count, 2 * k, k))
         m = design.transpose(0, 2, 1) @ design
         c = np.einsum("nij,nj->ni", m, rng.standard_normal((count, k)) + 0.3)
         ours, seconds = drive(job, np.hstack([m.reshape(count, -1), c]))
-        some = slice(max(24, count // 40))
+        some = slice(max(24, count // 50))
         race(name, m[some], c[some], constraint, ours[some], seconds / count)
 
 
@@ -198,7 +198,7 @@ class Scan:
 def read_scan() -> Scan:
     folder = real_scan("multishell")
     mask, image = (
-        np.asarray(nib.Nifti1Image.load(folder / name).dataobj)
+        np.asarray(nib.Nifti1Image.from_filename(folder / name).dataobj)
         for name in ("mask.nii.gz", "dwi.nii.gz")
     )
     samples = image[mask > 0].astype(float)

@@ -13,9 +13,8 @@ import (
 )
 
 const (
-	pairs = kernel.Svec // the entries of D, and the auxiliaries of a quartic
-	// The most blocks of each form in a cone.
-	mostQuartics, mostMatrices = 2, 2
+	pairs      = kernel.Svec // the entries of D, and the auxiliaries of a quartic
+	mostBlocks = 2           // of either form, in a cone
 	// The 3×3 blocks, where a cone has them.
 	ofD, ofA = 0, 1
 )
@@ -41,8 +40,8 @@ func Iterate(b *lane.Builder) {
 		gram:     formOf(convex.Blocks[0], pairs),
 		matrix:   formOf(convex.Blocks[convex.Quartics+ofA], unknowns),
 		quartics: b.Int("Quartics"), matrices: b.Int("Matrices"),
-		quarticLocals: b.Scratch(lane.I(mostQuartics * quartic.Len)),
-		matrixLocals:  b.Scratch(lane.I(mostMatrices * pairs)),
+		quarticLocals: b.Scratch(lane.I(mostBlocks * quartic.Len)),
+		matrixLocals:  b.Scratch(lane.I(mostBlocks * pairs)),
 		newton:        newNewton(b),
 	}
 	s.Path = cone.NewPath(cone.Sizes{

@@ -17,9 +17,9 @@ type perBlock struct {
 }
 
 // newPerBlock starts as zeros, which is what the blocks that a cone lacks contribute.
-func newPerBlock(b *lane.Builder, blocks, size int) perBlock {
-	p := perBlock{b.Scratch(lane.I(blocks * size)), size}
-	EachIndex(b, Origin, lane.I(blocks*size), func(i Int) { p.rows.Set(i, Zero) })
+func newPerBlock(b *lane.Builder, size int) perBlock {
+	p := perBlock{b.Scratch(lane.I(mostBlocks * size)), size}
+	EachIndex(b, Origin, lane.I(mostBlocks*size), func(i Int) { p.rows.Set(i, Zero) })
 	return p
 }
 
@@ -40,13 +40,13 @@ type newton struct {
 func newNewton(b *lane.Builder) newton {
 	triangle := func(order int) int { return PackedIndex(0, order) }
 	return newton{
-		gramStiffness:   newPerBlock(b, mostQuartics, triangle(quartic.Len)),
-		gramPull:        newPerBlock(b, mostQuartics, quartic.Len),
-		matrixStiffness: newPerBlock(b, mostMatrices, triangle(pairs)),
-		matrixPull:      newPerBlock(b, mostMatrices, pairs),
-		factors:         newPerBlock(b, mostQuartics, triangle(pairs)),
-		coupling:        newPerBlock(b, mostQuartics, quartic.Len*pairs),
-		auxiliaryPull:   newPerBlock(b, mostQuartics, pairs),
+		gramStiffness:   newPerBlock(b, triangle(quartic.Len)),
+		gramPull:        newPerBlock(b, quartic.Len),
+		matrixStiffness: newPerBlock(b, triangle(pairs)),
+		matrixPull:      newPerBlock(b, pairs),
+		factors:         newPerBlock(b, triangle(pairs)),
+		coupling:        newPerBlock(b, quartic.Len*pairs),
+		auxiliaryPull:   newPerBlock(b, pairs),
 	}
 }
 
