@@ -136,12 +136,14 @@ func checkCones(t *testing.T, s scan, backend batch.Backend, every int) {
 			got, unconstrained := tensorsAt(r, voxel), tensorsAt(free, voxel)
 			before, after := margin(unconstrained, cone, bmax, directions), margin(got, cone, bmax, directions)
 			constrained := statusAt(r, voxel)&dki.StatusConstrained != 0
+			// The gaps between the directions hide a slack in proportion to V.
+			hidden := 2e-3 * (1 + bmax*bmax*floats.Norm(got.v, 2))
 			switch {
 			case after < 0:
 				t.Errorf("%v, voxel %d: the constraint fails by %g", cone, voxel, after)
-			case !constrained && floats.Distance(got.v, unconstrained.v, 2)*bmax*bmax > 1e-3:
+			case !constrained && floats.Distance(got.v, unconstrained.v, 2)*bmax*bmax > hidden:
 				t.Errorf("%v, voxel %d: the fit changed, but is not marked", cone, voxel)
-			case constrained && cone != dki.Convex && max(before, after) > 2e-3:
+			case constrained && cone != dki.Convex && (before > 2e-3 || after > hidden):
 				t.Errorf("%v, voxel %d: constrained, with margins of %g before and %g after",
 					cone, voxel, before, after)
 			}

@@ -50,7 +50,8 @@ const (
 
 // The parts of the Status map.
 const (
-	// StatusConstrained marks a fit that the constraint changed.
+	// StatusConstrained marks a fit that the constraint changed, by more than the
+	// bound of its certificate.
 	StatusConstrained = dti.StatusConstrained
 	// StatusDropped marks a fit that could not use every sample as it was.
 	StatusDropped = dti.StatusDropped

@@ -72,7 +72,7 @@ KERNEL coneCertify(
 	int v41 = 0;
 	_Pragma("nounroll") while (v41 < v38) {
 		int v42 = v37 + v41;
-		int v43 = v41 * 5;
+		int v43 = v41 * 7;
 		int v44 = v39 + v43;
 		int v45 = ((const int *)Layout)[v44];
 		int v46 = v9 + v45;
@@ -117,7 +117,7 @@ KERNEL coneCertify(
 	int v80 = 0;
 	_Pragma("nounroll") while (v80 < v77) {
 		int v81 = v37 + v80;
-		int v82 = v80 * 5;
+		int v82 = v80 * 7;
 		int v83 = v78 + v82;
 		int v84 = ((const int *)Layout)[v83];
 		int v85 = v9 + v84;
@@ -704,7 +704,7 @@ KERNEL coneCertify(
 	int v581 = 0;
 	_Pragma("nounroll") while (v581 < v578) {
 		int v582 = v37 + v581;
-		int v583 = v581 * 5;
+		int v583 = v581 * 7;
 		int v584 = v579 + v583;
 		int v585 = ((const int *)Layout)[(v584 + 1)];
 		int v586 = v101 + v585;
@@ -776,7 +776,7 @@ KERNEL coneCertify(
 	int v639 = 0;
 	_Pragma("nounroll") while (v639 < v636) {
 		int v640 = v37 + v639;
-		int v641 = v639 * 5;
+		int v641 = v639 * 7;
 		int v642 = v637 + v641;
 		int v643 = ((const int *)Layout)[v642];
 		int v644 = v565 + v643;
@@ -1273,7 +1273,7 @@ KERNEL coneCertify(
 	int v1059 = 0;
 	_Pragma("nounroll") while (v1059 < v1056) {
 		int v1060 = v37 + v1059;
-		int v1061 = v1059 * 5;
+		int v1061 = v1059 * 7;
 		int v1062 = v1057 + v1061;
 		int v1063 = ((const int *)Layout)[(v1062 + 1)];
 		int v1064 = v101 + v1063;
@@ -1523,7 +1523,7 @@ KERNEL coneCertify(
 	int v1265 = 0;
 	_Pragma("nounroll") while (v1265 < v1262) {
 		int v1266 = v37 + v1265;
-		int v1267 = v1265 * 5;
+		int v1267 = v1265 * 7;
 		int v1268 = v1263 + v1267;
 		int v1269 = ((const int *)Layout)[v1268];
 		int v1270 = v975 + v1269;

@@ -882,7 +882,7 @@ KERNEL coneScreen(
 		int v716 = 0;
 		_Pragma("nounroll") while (v716 < v713) {
 			int v717 = v682 + v716;
-			int v718 = v716 * 5;
+			int v718 = v716 * 7;
 			int v719 = v714 + v718;
 			int v720 = ((const int *)Layout)[v719];
 			int v721 = v336 + v720;

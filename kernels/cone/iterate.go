@@ -64,7 +64,9 @@ func (p anySystem) Factor(directions func(solve func())) {
 	p.q.eachBlock(func(k block) {
 		first, end := k.get(kernel.BlockFirstColumn), k.get(kernel.BlockEndColumn)
 		p.q.eachRecord(kernel.LayoutColumns, kernel.ColumnFields, first, end, func(_ Int, column record) {
-			p.addColumn(k, column)
+			sparse := column.get(kernel.ColumnSparse)
+			p.B.For(Origin, sparse, nil, func(Int) { p.addSparseColumn(k, column) })
+			p.B.For(sparse, lane.I(1), nil, func(Int) { p.addColumn(k, column) })
 		})
 	})
 
@@ -98,6 +100,23 @@ func (p anySystem) addColumn(k block, column record) {
 	row := p.newton.Row(column.get(kernel.ColumnVariable))
 	p.q.eachTermOf(first, k.get(kernel.BlockEndTerm), func(t term) {
 		increase(row, t.get(kernel.TermVariable), t.along(p.spare))
+	})
+}
+
+// addSparseColumn is addColumn by pairs of terms.
+func (p anySystem) addSparseColumn(k block, column record) {
+	first, end := column.get(kernel.ColumnFirstTerm), k.get(kernel.BlockEndTerm)
+	row := p.newton.Row(column.get(kernel.ColumnVariable))
+	p.q.eachTermOf(first, column.get(kernel.ColumnEndTerm), func(own term) {
+		rowI, rowJ := own.get(kernel.TermRowI), own.get(kernel.TermRowJ)
+		p.q.eachTermOf(first, end, func(t term) {
+			i, j := t.get(kernel.TermI), t.get(kernel.TermJ)
+			w := func(row, column Int) Value { return p.inverse.At(row.Add(column)) }
+			z := func(row, column Int) Value { return p.Z.At(row.Add(column)) }
+			sum := Vec{w(rowI, i), w(rowJ, j), w(rowI, j), w(rowJ, i)}.Dot(
+				Vec{z(rowJ, j), z(rowI, i), z(rowJ, i), z(rowI, j)})
+			increase(row, t.get(kernel.TermVariable), sum.Mul(own.coefficient.Mul(t.coefficient)))
+		})
 	})
 }
 

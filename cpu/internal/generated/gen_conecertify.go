@@ -58,7 +58,7 @@ func coneCertifyGo(f *frame) {
 		v41 := 0
 		for v41 < v38 {
 			v42 := v37 + v41
-			v43 := v41 * 5
+			v43 := v41 * 7
 			v44 := v39 + v43
 			v45 := int(*(*int32)(unsafe.Add(f.data[1], v44*4)))
 			v46 := v9 + v45
@@ -103,7 +103,7 @@ func coneCertifyGo(f *frame) {
 		v80 := 0
 		for v80 < v77 {
 			v81 := v37 + v80
-			v82 := v80 * 5
+			v82 := v80 * 7
 			v83 := v78 + v82
 			v84 := int(*(*int32)(unsafe.Add(f.data[1], v83*4)))
 			v85 := v9 + v84
@@ -696,7 +696,7 @@ func coneCertifyGo(f *frame) {
 		v581 := 0
 		for v581 < v578 {
 			v582 := v37 + v581
-			v583 := v581 * 5
+			v583 := v581 * 7
 			v584 := v579 + v583
 			v585 := int(*(*int32)(unsafe.Add(f.data[1], (v584+1)*4)))
 			v586 := v101 + v585
@@ -768,7 +768,7 @@ func coneCertifyGo(f *frame) {
 		v639 := 0
 		for v639 < v636 {
 			v640 := v37 + v639
-			v641 := v639 * 5
+			v641 := v639 * 7
 			v642 := v637 + v641
 			v643 := int(*(*int32)(unsafe.Add(f.data[1], v642*4)))
 			v644 := v565 + v643
@@ -1268,7 +1268,7 @@ func coneCertifyGo(f *frame) {
 		v1059 := 0
 		for v1059 < v1056 {
 			v1060 := v37 + v1059
-			v1061 := v1059 * 5
+			v1061 := v1059 * 7
 			v1062 := v1057 + v1061
 			v1063 := int(*(*int32)(unsafe.Add(f.data[1], (v1062+1)*4)))
 			v1064 := v101 + v1063
@@ -1524,7 +1524,7 @@ func coneCertifyGo(f *frame) {
 		v1265 := 0
 		for v1265 < v1262 {
 			v1266 := v37 + v1265
-			v1267 := v1265 * 5
+			v1267 := v1265 * 7
 			v1268 := v1263 + v1267
 			v1269 := int(*(*int32)(unsafe.Add(f.data[1], v1268*4)))
 			v1270 := v975 + v1269

@@ -881,7 +881,7 @@ func coneScreenGo(f *frame) {
 			v716 := 0
 			for v716 < v713 {
 				v717 := v682 + v716
-				v718 := v716 * 5
+				v718 := v716 * 7
 				v719 := v714 + v718
 				v720 := int(*(*int32)(unsafe.Add(f.data[1], v719*4)))
 				v721 := v336 + v720

@@ -30,6 +30,7 @@ const (
 	ColumnVariable = iota
 	ColumnFirstTerm
 	ColumnEndTerm
+	ColumnSparse // one if it is cheaper to pair its terms with others than to form S⁻¹GZ
 	ColumnFields
 )
 
@@ -41,6 +42,8 @@ const (
 	TermMirror   // of entry (j, i)
 	TermRowI     // where row i starts
 	TermRowJ
+	TermI // within the block
+	TermJ
 	TermFields
 )
 

@@ -59,9 +59,11 @@ func (t *tables) addBlock(order int, matrices [][]float64) {
 				kernel.ColumnVariable:  int32(variable),
 				kernel.ColumnFirstTerm: firstTerm,
 				kernel.ColumnEndTerm:   t.termCount(),
+				kernel.ColumnSparse:    0,
 			}...)
 		}
 	}
+	t.markSparseColumns(firstColumn, order)
 	t.blocks = append(t.blocks, []int32{
 		kernel.BlockOrder:       int32(order),
 		kernel.BlockStart:       int32(t.entries),
@@ -70,6 +72,20 @@ func (t *tables) addBlock(order int, matrices [][]float64) {
 		kernel.BlockEndTerm:     t.termCount(),
 	}...)
 	t.entries += order * order
+}
+
+// markSparseColumns chooses how each column of the latest block enters the Newton
+// matrix, by rough counts of cycles.
+func (t *tables) markSparseColumns(first int32, order int) {
+	const pair, lookUp, tile, tileTerm = 8, 4, 35, 30
+	tiles := order / kernel.Tile * order / kernel.Tile
+	for column := range slices.Chunk(t.columns[first*kernel.ColumnFields:], kernel.ColumnFields) {
+		own := int(column[kernel.ColumnEndTerm] - column[kernel.ColumnFirstTerm])
+		later := int(t.termCount() - column[kernel.ColumnFirstTerm])
+		if own*later*pair < tiles*(tile+own*tileTerm)+later*lookUp {
+			column[kernel.ColumnSparse] = 1
+		}
+	}
 }
 
 func (t *tables) addTerms(variable, order int, matrix []float64) {
@@ -88,6 +104,8 @@ func (t *tables) addTerms(variable, order int, matrix []float64) {
 			kernel.TermMirror:   int32(t.entries + j*order + i),
 			kernel.TermRowI:     int32(t.entries + i*order),
 			kernel.TermRowJ:     int32(t.entries + j*order),
+			kernel.TermI:        int32(i),
+			kernel.TermJ:        int32(j),
 		}...)
 	}
 }
