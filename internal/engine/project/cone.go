@@ -41,9 +41,14 @@ func (k coneKernels) method(first iterator) method {
 		warm = schedule{single: true, steps: 12, fraction: 0.98, centring: 0.05, gap: 2e-6}
 		bold = schedule{steps: 24, fraction: 0.99, centring: 0.003, gap: gapFor(k.Tolerance / 10)}
 		// The retries keep nearer the central path, and stop before rounding can spoil them.
-		steady   = schedule{steps: 60, fraction: 0.9, centring: 0.03, gap: gapFor(k.Tolerance / 3)}
+		steady   = schedule{steps: 60, fraction: 0.9, centring: 0.1, gap: gapFor(k.Tolerance / 3)}
 		cautious = schedule{steps: 200, fraction: 0.7, centring: 0.2, gap: gapFor(k.Tolerance / 1.5)}
 	)
+	// Under this gap, rounding shortens the steps of a point that is not well centred.
+	const deep = 2e-11
+	if bold.gap < deep {
+		bold.centring = 0.1
+	}
 	return method{screen: k.screen, stages: []stage{
 		k.stage(first, warm, bold), k.stage(k.iterate, steady), k.stage(k.iterate, cautious),
 	}}
