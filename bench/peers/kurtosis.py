@@ -47,10 +47,10 @@ def stack(folder: Path) -> None:
         nib.Nifti1Image(values, image.affine).to_filename(folder / name)  # type: ignore[no-untyped-call]
 
 
-def fit(folder: Path, image: str, flags: str) -> Process:
+def fit(folder: Path, image: str, flags: str, bvals: Path = BVALS) -> Process:
     """Return the faster of two runs, which write ours_*."""
     files = [folder / image, "--mask", folder / "mask.nii", "-o", folder / "ours"]
-    table = ["--bvals", BVALS, "--bvecs", BVECS]
+    table = ["--bvals", bvals, "--bvecs", BVECS]
     line = ["dki", *files, *table, "--threads", 1, *flags.split()]
     run = min(conefit(*line), conefit(*line), key=lambda run: run.seconds)
     require(run.summary["fitted"] == VOXELS, "some voxels were not fitted")
@@ -136,6 +136,12 @@ def against_mrtrix(folder: Path) -> None:
     require(miss < 1e-4, f"W differs from MRtrix3's by {miss:.0e}")
     show("`none`, `.nii`, D and W", "`dwi2tensor -dkt`", run, seconds)
     record("unconstrained kurtosis, against MRtrix3", seconds / run.seconds)
+
+    # Where no two b-values are equal, the fit cannot sum by shell.
+    bvals = np.loadtxt(BVALS)
+    np.savetxt(folder / "jittered", bvals * np.linspace(0.995, 1.005, len(bvals)))
+    run = fit(folder, "dwi.nii", f"{same} --constraint none", folder / "jittered")
+    show("`none`, the same, b jittered", "`dwi2tensor -dkt`", run, seconds)
 
     run = fit(folder, "dwi.nii", same)
     show("`bounded`, `.nii`, D and W", "`dwi2tensor -dkt`", run, seconds)
