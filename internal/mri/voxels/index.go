@@ -47,16 +47,24 @@ func (ix Index) Voxel(position [3]int) (voxel int, ok bool) {
 	return ix.before[row] + bytes.Count(ix.row(row)[:x], inside), ix.row(row)[x] != 0
 }
 
+// nthInside returns the place of a row's true entry number n, from 0.
+func nthInside(entries []byte, n int) int {
+	// Each step passes as many entries as are still wanted, so it cannot overshoot.
+	x := -1
+	for wanted := n + 1; wanted > 0; {
+		next := x + 1 + bytes.IndexByte(entries[x+1:], 1)
+		x = next + wanted - 1
+		wanted -= bytes.Count(entries[next:x+1], inside)
+	}
+	return x
+}
+
 // Position is the inverse of Voxel.
 func (ix Index) Position(voxel int) [3]int {
 	x, row := voxel%ix.grid[0], voxel/ix.grid[0]
 	if ix.mask != nil {
 		row = sort.SearchInts(ix.before, voxel+1) - 1
-		entries := ix.row(row)
-		x = -1
-		for seen := ix.before[row]; seen <= voxel; seen += int(entries[x]) {
-			x++
-		}
+		x = nthInside(ix.row(row), voxel-ix.before[row])
 	}
 	return [3]int{x, row % ix.grid[1], row / ix.grid[1]}
 }
