@@ -82,9 +82,15 @@ type maskSample interface {
 
 func nonzero[T maskSample](samples []T, slope, intercept float64, negatives bool) (mask []bool, inside int) {
 	mask = make([]bool, len(samples))
+	// A mask holds long runs of one value, so each run is judged once.
+	var previous T
+	isInside := intercept > 0 || negatives && intercept < 0
 	for i, sample := range samples {
-		value := slope*float64(sample) + intercept
-		if value > 0 || negatives && value < 0 {
+		if sample != previous {
+			value := slope*float64(sample) + intercept
+			previous, isInside = sample, value > 0 || negatives && value < 0
+		}
+		if isInside {
 			mask[i] = true
 			inside++
 		}

@@ -14,7 +14,7 @@ var fibreMaps = TensorMaps(dti.FA, dti.V1)
 // checkFibres returns a warning if the fibres would run on better with the table's
 // axes flipped or swapped. The correction is in terms of the table's own file,
 // whatever the frame of the outputs.
-func (s *scan) checkFibres(signal dti.Signal, result *Result) (warnings []error, err error) {
+func (s *scan) checkFibres(signal dti.Signal, fa, v1 []float32) (warnings []error, err error) {
 	changes := fibres.Changes()
 	readings := s.readings(changes, s.tableFrame)
 	if s.tableFrame == MRtrix {
@@ -24,8 +24,7 @@ func (s *scan) checkFibres(signal dti.Signal, result *Result) (warnings []error,
 	}
 	header := s.image.header
 	better, err := fibres.Better(fibres.Scan{
-		Signal: signal, Table: s.table,
-		FA: result.Maps[dti.FA.String()], V1: result.Maps[dti.V1.String()],
+		Signal: signal, Table: s.table, FA: fa, V1: v1,
 		Grid: header.Grid(), Spacing: spacing(header), Mask: s.mask,
 	}, readings)
 	if err != nil || len(better) == 0 {

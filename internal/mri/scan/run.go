@@ -5,7 +5,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/conefit/conefit/dti"
 	"github.com/conefit/conefit/internal/files/outfile"
@@ -111,15 +114,12 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
 	}
-	tableWarnings, err := r.scan.checkFibres(signal, result)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", r.job.Source.Image, err)
-	}
+	warnOfFibres := r.startFibreCheck(signal, result)
 
 	if r.job.Source.findsMask() {
 		result.Maps[MaskMap.Name] = slices.Repeat([]float32{1}, signal.Voxels)
 	}
-	for _, warning := range slices.Concat(tableWarnings, r.job.fitWarnings(result)) {
+	for _, warning := range r.job.fitWarnings(result) {
 		progress.Clear()
 		r.warn(r.host.Explain(warning))
 	}
@@ -127,6 +127,9 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	// This comes before writing, which reorders the tensor's components.
 	var figures *quality.Figures
 	if r.job.assessed() {
+		if err := warnOfFibres(); err != nil { // now, since the report lists the warnings
+			return nil, nil, err
+		}
 		progress.Stage("assessing")
 		figures, err = r.assess(ctx, result.Assessable)
 		if err != nil {
@@ -138,7 +141,27 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	if err := r.write(ctx, result); err != nil {
 		return nil, nil, err
 	}
-	return result, figures, nil
+	return result, figures, warnOfFibres()
+}
+
+// startFibreCheck checks the table while the maps are written, since the check can
+// use only one core. The function that it returns waits, and warns once.
+func (r *run) startFibreCheck(signal dti.Signal, result *Result) (finish func() error) {
+	var checking errgroup.Group
+	var warnings []error
+	fa, v1 := result.Maps[dti.FA.String()], result.Maps[dti.V1.String()]
+	checking.Go(func() (err error) {
+		warnings, err = r.scan.checkFibres(signal, fa, v1)
+		return err
+	})
+	return sync.OnceValue(func() error {
+		err := checking.Wait()
+		for _, warning := range warnings {
+			r.host.Progress.Clear()
+			r.warn(r.host.Explain(warning))
+		}
+		return err
+	})
 }
 
 func (r *run) warn(message string) {
