@@ -189,7 +189,8 @@ func TestSamplesBeyondMemoryAreRefused(t *testing.T) {
 	if !known {
 		t.Skip("this system does not say how much memory it has")
 	}
-	err := new(imagefile.Source).Justify(t.Context(), limit+1, 0)
+	// Twice the limit, since other processes may free memory meanwhile.
+	err := new(imagefile.Source).Justify(t.Context(), 2*limit, 0)
 	if !strings.Contains(errorText(err), "MiB of memory") {
 		t.Errorf("error %v", err)
 	}

@@ -91,7 +91,7 @@ KERNEL fitDtifit(
 			bool v62 = v59 && v61;
 			double v63 = v62 ? AS(double, (u64)0x3ff0000000000000) : AS(double, (u64)0x0);
 			int v64 = v41 * 4;
-			own[(i64)(v64 + 2) * 32] = v63;
+			own[(i64)(v64 + 3) * 32] = v63;
 			double v42 = v43 + v63;
 			double v66 = v62 ? v58 : AS(double, (u64)0x0);
 			double v44 = v66 > v45 ? v66 : v45;
@@ -122,7 +122,7 @@ KERNEL fitDtifit(
 		_Pragma("nounroll") while (v75 < (int)Volumes) {
 			int v90 = v75 * 4;
 			int v91 = v75 * 28;
-			double v92 = own[(i64)(v90 + 2) * 32];
+			double v92 = own[(i64)(v90 + 3) * 32];
 			double v93 = ((const double *)Design)[v91];
 			double v76 = __builtin_fma(v92, v93, v77);
 			double v94 = ((const double *)Design)[(v91 + 1)];
@@ -165,7 +165,7 @@ KERNEL fitDtifit(
 		_Pragma("nounroll") while (v108 < (int)Volumes) {
 			int v123 = v108 * 4;
 			int v124 = v108 * 28;
-			double v125 = own[(i64)(v123 + 2) * 32];
+			double v125 = own[(i64)(v123 + 3) * 32];
 			double v126 = ((const double *)Design)[(v124 + 7)];
 			double v109 = __builtin_fma(v125, v126, v110);
 			double v127 = ((const double *)Design)[(v124 + 8)];
@@ -208,7 +208,7 @@ KERNEL fitDtifit(
 		_Pragma("nounroll") while (v141 < (int)Volumes) {
 			int v156 = v141 * 4;
 			int v157 = v141 * 28;
-			double v158 = own[(i64)(v156 + 2) * 32];
+			double v158 = own[(i64)(v156 + 3) * 32];
 			double v159 = ((const double *)Design)[(v157 + 14)];
 			double v142 = __builtin_fma(v158, v159, v143);
 			double v160 = ((const double *)Design)[(v157 + 15)];
@@ -482,7 +482,7 @@ KERNEL fitDtifit(
 	int v401 = 0;
 	_Pragma("nounroll") while (v401 < (int)Volumes) {
 		int v402 = v401 * 4;
-		own[(i64)(v402 + 3) * 32] = AS(double, (u64)0x0);
+		own[(i64)(v402 + 2) * 32] = AS(double, (u64)0x0);
 		int v400 = v401 + 1;
 		v401 = v400;
 	}
@@ -492,14 +492,14 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v405 < (int)Volumes) {
 		int v410 = v405 * 4;
 		double v411 = own[(i64)(v410 + 1) * 32];
-		double v412 = own[(i64)(v410 + 3) * 32];
+		double v412 = own[(i64)(v410 + 2) * 32];
 		double v413 = v411 - v412;
 		double v414 = own[(i64)v410 * 32];
 		bool v415 = AS(double, (u64)0x0) < v414;
 		double v416 = v415 ? AS(double, (u64)0x3ff0000000000000) : AS(double, (u64)0x0);
 		double v417 = v415 ? v413 : AS(double, (u64)0x0);
-		own[(i64)(v410 + 2) * 32] = v416;
-		own[(i64)(v410 + 3) * 32] = v417;
+		own[(i64)(v410 + 3) * 32] = v416;
+		own[(i64)(v410 + 2) * 32] = v417;
 		double v406 = v407 + v416;
 		double v408 = v409 + v417;
 		int v404 = v405 + 1;
@@ -519,7 +519,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v423 < (int)Volumes) {
 		int v436 = v423 * 4;
 		int v437 = v423 * 28;
-		double v438 = own[(i64)(v436 + 3) * 32];
+		double v438 = own[(i64)(v436 + 2) * 32];
 		double v439 = ((const double *)Design)[v437];
 		double v424 = __builtin_fma(v438, v439, v425);
 		double v440 = ((const double *)Design)[(v437 + 1)];
@@ -558,7 +558,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v452 < (int)Volumes) {
 		int v467 = v452 * 4;
 		int v468 = v452 * 28;
-		double v469 = own[(i64)(v467 + 2) * 32];
+		double v469 = own[(i64)(v467 + 3) * 32];
 		double v470 = ((const double *)Design)[v468];
 		double v453 = __builtin_fma(v469, v470, v454);
 		double v471 = ((const double *)Design)[(v468 + 1)];
@@ -601,7 +601,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v485 < (int)Volumes) {
 		int v500 = v485 * 4;
 		int v501 = v485 * 28;
-		double v502 = own[(i64)(v500 + 2) * 32];
+		double v502 = own[(i64)(v500 + 3) * 32];
 		double v503 = ((const double *)Design)[(v501 + 7)];
 		double v486 = __builtin_fma(v502, v503, v487);
 		double v504 = ((const double *)Design)[(v501 + 8)];
@@ -644,7 +644,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v518 < (int)Volumes) {
 		int v533 = v518 * 4;
 		int v534 = v518 * 28;
-		double v535 = own[(i64)(v533 + 2) * 32];
+		double v535 = own[(i64)(v533 + 3) * 32];
 		double v536 = ((const double *)Design)[(v534 + 14)];
 		double v519 = __builtin_fma(v535, v536, v520);
 		double v537 = ((const double *)Design)[(v534 + 15)];
@@ -923,7 +923,7 @@ KERNEL fitDtifit(
 		double v794 = ((const double *)Design)[(v783 + 5)];
 		double v795 = __builtin_fma(v670, v794, v793);
 		int v796 = v782 * 4;
-		own[(i64)(v796 + 3) * 32] = v795;
+		own[(i64)(v796 + 2) * 32] = v795;
 		int v781 = v782 + 1;
 		v782 = v781;
 	}
@@ -935,15 +935,15 @@ KERNEL fitDtifit(
 		double v805 = own[(i64)v804 * 32];
 		double v806 = v805 * v805;
 		double v807 = own[(i64)(v804 + 1) * 32];
-		double v808 = own[(i64)(v804 + 3) * 32];
+		double v808 = own[(i64)(v804 + 2) * 32];
 		double v809 = v807 - v808;
 		double v810 = v806 * v809;
 		double v811 = own[(i64)v804 * 32];
 		bool v812 = AS(double, (u64)0x0) < v811;
 		double v813 = v812 ? v806 : AS(double, (u64)0x0);
 		double v814 = v812 ? v810 : AS(double, (u64)0x0);
-		own[(i64)(v804 + 2) * 32] = v813;
-		own[(i64)(v804 + 3) * 32] = v814;
+		own[(i64)(v804 + 3) * 32] = v813;
+		own[(i64)(v804 + 2) * 32] = v814;
 		double v800 = v801 + v813;
 		double v802 = v803 + v814;
 		int v798 = v799 + 1;
@@ -963,7 +963,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v820 < (int)Volumes) {
 		int v833 = v820 * 4;
 		int v834 = v820 * 28;
-		double v835 = own[(i64)(v833 + 3) * 32];
+		double v835 = own[(i64)(v833 + 2) * 32];
 		double v836 = ((const double *)Design)[v834];
 		double v821 = __builtin_fma(v835, v836, v822);
 		double v837 = ((const double *)Design)[(v834 + 1)];
@@ -1002,7 +1002,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v849 < (int)Volumes) {
 		int v864 = v849 * 4;
 		int v865 = v849 * 28;
-		double v866 = own[(i64)(v864 + 2) * 32];
+		double v866 = own[(i64)(v864 + 3) * 32];
 		double v867 = ((const double *)Design)[v865];
 		double v850 = __builtin_fma(v866, v867, v851);
 		double v868 = ((const double *)Design)[(v865 + 1)];
@@ -1045,7 +1045,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v882 < (int)Volumes) {
 		int v897 = v882 * 4;
 		int v898 = v882 * 28;
-		double v899 = own[(i64)(v897 + 2) * 32];
+		double v899 = own[(i64)(v897 + 3) * 32];
 		double v900 = ((const double *)Design)[(v898 + 7)];
 		double v883 = __builtin_fma(v899, v900, v884);
 		double v901 = ((const double *)Design)[(v898 + 8)];
@@ -1088,7 +1088,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v915 < (int)Volumes) {
 		int v930 = v915 * 4;
 		int v931 = v915 * 28;
-		double v932 = own[(i64)(v930 + 2) * 32];
+		double v932 = own[(i64)(v930 + 3) * 32];
 		double v933 = ((const double *)Design)[(v931 + 14)];
 		double v916 = __builtin_fma(v932, v933, v917);
 		double v934 = ((const double *)Design)[(v931 + 15)];
@@ -1377,7 +1377,7 @@ KERNEL fitDtifit(
 		double v1197 = ((const double *)Design)[(v1186 + 5)];
 		double v1198 = __builtin_fma(v1093, v1197, v1196);
 		int v1199 = v1185 * 4;
-		own[(i64)(v1199 + 3) * 32] = v1198;
+		own[(i64)(v1199 + 2) * 32] = v1198;
 		int v1184 = v1185 + 1;
 		v1185 = v1184;
 	}
@@ -1389,15 +1389,15 @@ KERNEL fitDtifit(
 		double v1208 = own[(i64)v1207 * 32];
 		double v1209 = v1208 * v1208;
 		double v1210 = own[(i64)(v1207 + 1) * 32];
-		double v1211 = own[(i64)(v1207 + 3) * 32];
+		double v1211 = own[(i64)(v1207 + 2) * 32];
 		double v1212 = v1210 - v1211;
 		double v1213 = v1209 * v1212;
 		double v1214 = own[(i64)v1207 * 32];
 		bool v1215 = AS(double, (u64)0x0) < v1214;
 		double v1216 = v1215 ? v1209 : AS(double, (u64)0x0);
 		double v1217 = v1215 ? v1213 : AS(double, (u64)0x0);
-		own[(i64)(v1207 + 2) * 32] = v1216;
-		own[(i64)(v1207 + 3) * 32] = v1217;
+		own[(i64)(v1207 + 3) * 32] = v1216;
+		own[(i64)(v1207 + 2) * 32] = v1217;
 		double v1203 = v1204 + v1216;
 		double v1205 = v1206 + v1217;
 		int v1201 = v1202 + 1;
@@ -1417,7 +1417,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v1223 < (int)Volumes) {
 		int v1236 = v1223 * 4;
 		int v1237 = v1223 * 28;
-		double v1238 = own[(i64)(v1236 + 3) * 32];
+		double v1238 = own[(i64)(v1236 + 2) * 32];
 		double v1239 = ((const double *)Design)[v1237];
 		double v1224 = __builtin_fma(v1238, v1239, v1225);
 		double v1240 = ((const double *)Design)[(v1237 + 1)];
@@ -1456,7 +1456,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v1252 < (int)Volumes) {
 		int v1267 = v1252 * 4;
 		int v1268 = v1252 * 28;
-		double v1269 = own[(i64)(v1267 + 2) * 32];
+		double v1269 = own[(i64)(v1267 + 3) * 32];
 		double v1270 = ((const double *)Design)[v1268];
 		double v1253 = __builtin_fma(v1269, v1270, v1254);
 		double v1271 = ((const double *)Design)[(v1268 + 1)];
@@ -1499,7 +1499,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v1285 < (int)Volumes) {
 		int v1300 = v1285 * 4;
 		int v1301 = v1285 * 28;
-		double v1302 = own[(i64)(v1300 + 2) * 32];
+		double v1302 = own[(i64)(v1300 + 3) * 32];
 		double v1303 = ((const double *)Design)[(v1301 + 7)];
 		double v1286 = __builtin_fma(v1302, v1303, v1287);
 		double v1304 = ((const double *)Design)[(v1301 + 8)];
@@ -1542,7 +1542,7 @@ KERNEL fitDtifit(
 	_Pragma("nounroll") while (v1318 < (int)Volumes) {
 		int v1333 = v1318 * 4;
 		int v1334 = v1318 * 28;
-		double v1335 = own[(i64)(v1333 + 2) * 32];
+		double v1335 = own[(i64)(v1333 + 3) * 32];
 		double v1336 = ((const double *)Design)[(v1334 + 14)];
 		double v1319 = __builtin_fma(v1335, v1336, v1320);
 		double v1337 = ((const double *)Design)[(v1334 + 15)];

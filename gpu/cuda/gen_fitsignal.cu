@@ -88,7 +88,7 @@ KERNEL fitSignal(
 	int v49 = 0;
 	_Pragma("nounroll") while (v49 < (int)Volumes) {
 		int v50 = v49 * 4;
-		own[(i64)(v50 + 3) * 32] = AS(float, (u32)0x0);
+		own[(i64)(v50 + 2) * 32] = AS(float, (u32)0x0);
 		int v48 = v49 + 1;
 		v49 = v48;
 	}
@@ -100,11 +100,11 @@ KERNEL fitSignal(
 		float v59 = own[(i64)v58 * 32];
 		float v60 = v59 * v59;
 		float v61 = own[(i64)(v58 + 1) * 32];
-		float v62 = own[(i64)(v58 + 3) * 32];
+		float v62 = own[(i64)(v58 + 2) * 32];
 		float v63 = v61 - v62;
 		float v64 = v60 * v63;
-		own[(i64)(v58 + 2) * 32] = v60;
-		own[(i64)(v58 + 3) * 32] = v64;
+		own[(i64)(v58 + 3) * 32] = v60;
+		own[(i64)(v58 + 2) * 32] = v64;
 		float v54 = v55 + v60;
 		float v56 = v57 + v64;
 		int v52 = v53 + 1;
@@ -124,7 +124,7 @@ KERNEL fitSignal(
 	_Pragma("nounroll") while (v70 < (int)Volumes) {
 		int v83 = v70 * 4;
 		int v84 = v70 * 28;
-		float v85 = own[(i64)(v83 + 3) * 32];
+		float v85 = own[(i64)(v83 + 2) * 32];
 		float v86 = ((const float *)Design)[v84];
 		float v71 = __builtin_fmaf(v85, v86, v72);
 		float v87 = ((const float *)Design)[(v84 + 1)];
@@ -163,7 +163,7 @@ KERNEL fitSignal(
 	_Pragma("nounroll") while (v99 < (int)Volumes) {
 		int v114 = v99 * 4;
 		int v115 = v99 * 28;
-		float v116 = own[(i64)(v114 + 2) * 32];
+		float v116 = own[(i64)(v114 + 3) * 32];
 		float v117 = ((const float *)Design)[v115];
 		float v100 = __builtin_fmaf(v116, v117, v101);
 		float v118 = ((const float *)Design)[(v115 + 1)];
@@ -206,7 +206,7 @@ KERNEL fitSignal(
 	_Pragma("nounroll") while (v132 < (int)Volumes) {
 		int v147 = v132 * 4;
 		int v148 = v132 * 28;
-		float v149 = own[(i64)(v147 + 2) * 32];
+		float v149 = own[(i64)(v147 + 3) * 32];
 		float v150 = ((const float *)Design)[(v148 + 7)];
 		float v133 = __builtin_fmaf(v149, v150, v134);
 		float v151 = ((const float *)Design)[(v148 + 8)];
@@ -249,7 +249,7 @@ KERNEL fitSignal(
 	_Pragma("nounroll") while (v165 < (int)Volumes) {
 		int v180 = v165 * 4;
 		int v181 = v165 * 28;
-		float v182 = own[(i64)(v180 + 2) * 32];
+		float v182 = own[(i64)(v180 + 3) * 32];
 		float v183 = ((const float *)Design)[(v181 + 14)];
 		float v166 = __builtin_fmaf(v182, v183, v167);
 		float v184 = ((const float *)Design)[(v181 + 15)];
@@ -463,14 +463,14 @@ KERNEL fitSignal(
 			float v381 = ((const float *)Design)[(v370 + 5)];
 			float v382 = __builtin_fmaf(v358, v381, v380);
 			int v383 = v369 * 4;
-			own[(i64)(v383 + 3) * 32] = v382;
+			own[(i64)(v383 + 2) * 32] = v382;
 			int v368 = v369 + 1;
 			v369 = v368;
 		}
 		int v386 = 0;
 		_Pragma("nounroll") while (v386 < (int)Volumes) {
 			int v387 = v386 * 4;
-			float v388 = own[(i64)(v387 + 3) * 32];
+			float v388 = own[(i64)(v387 + 2) * 32];
 			float v389 = v388 > AS(float, (u32)0xc2ad496b) ? v388 : AS(float, (u32)0xc2ad496b);
 			float v390 = v389 < AS(float, (u32)0x42ad496b) ? v389 : AS(float, (u32)0x42ad496b);
 			float v391 = __builtin_fmaf(v390, AS(float, (u32)0x3fb8aa3b), AS(float, (u32)0x4b40007f));
@@ -485,7 +485,7 @@ KERNEL fitSignal(
 			float v400 = __builtin_fmaf(v394, v399, AS(float, (u32)0x3f800000));
 			float v401 = AS(float, AS(u32, v391) << 23);
 			float v402 = v400 * v401;
-			own[(i64)(v387 + 3) * 32] = v402;
+			own[(i64)(v387 + 2) * 32] = v402;
 			int v385 = v386 + 1;
 			v386 = v385;
 		}
@@ -500,7 +500,7 @@ KERNEL fitSignal(
 				int v414 = ((const int *)ShellMembers)[v409];
 				int v415 = v414 * 4;
 				float v416 = own[(i64)v415 * 32];
-				float v417 = own[(i64)(v415 + 3) * 32];
+				float v417 = own[(i64)(v415 + 2) * 32];
 				float v418 = v416 - v417;
 				float v419 = own[(i64)(v415 + 1) * 32];
 				float v410 = __builtin_fmaf(v419, v418, v411);
@@ -523,11 +523,11 @@ KERNEL fitSignal(
 				float v430 = own[(i64)v429 * 32];
 				bool v431 = AS(float, (u32)0x0) < v430;
 				float v432 = own[(i64)v429 * 32];
-				float v433 = own[(i64)(v429 + 3) * 32];
+				float v433 = own[(i64)(v429 + 2) * 32];
 				float v434 = v432 - v433;
 				float v435 = v434 - v425;
 				float v436 = v431 ? v435 : AS(float, (u32)0x0);
-				own[(i64)(v429 + 2) * 32] = v436;
+				own[(i64)(v429 + 3) * 32] = v436;
 				int v426 = v427 + 1;
 				v427 = v426;
 			}
@@ -544,7 +544,7 @@ KERNEL fitSignal(
 			int v447 = v446 * 4;
 			float v448 = own[(i64)v447 * 32];
 			bool v449 = AS(float, (u32)0x0) < v448;
-			float v450 = own[(i64)(v447 + 2) * 32];
+			float v450 = own[(i64)(v447 + 3) * 32];
 			float v451 = v450 * v450;
 			float v452 = v449 ? v451 : AS(float, (u32)0x0);
 			float v442 = v443 + v452;
@@ -593,7 +593,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v490 < v485) {
 				int v497 = ((const int *)ShellMembers)[v490];
 				int v498 = v497 * 4;
-				float v499 = own[(i64)(v498 + 2) * 32];
+				float v499 = own[(i64)(v498 + 3) * 32];
 				float v500 = AS(float, AS(u32, v499) & AS(u32, AS(float, (u32)0x7fffffff)));
 				float v491 = v492 + v500;
 				float v493 = v500 > v494 ? v500 : v494;
@@ -639,7 +639,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v533 < v487) {
 				int v534 = ((const int *)ShellMembers)[v533];
 				int v535 = v534 * 4;
-				float v536 = own[(i64)(v535 + 2) * 32];
+				float v536 = own[(i64)(v535 + 3) * 32];
 				float v537 = v536 * v536;
 				float v538 = __builtin_fmaf(v531, v537, AS(float, (u32)0x3f800000));
 				float v539 = v538 * v538;
@@ -659,7 +659,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v550 < v547) {
 				int v551 = ((const int *)ShellMembers)[v550];
 				int v552 = v551 * 4;
-				float v553 = own[(i64)(v552 + 2) * 32];
+				float v553 = own[(i64)(v552 + 3) * 32];
 				float v554 = v553 * v553;
 				float v555 = __builtin_fmaf(v546, v554, AS(float, (u32)0x3f800000));
 				float v556 = v555 * v555;
@@ -679,7 +679,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v566 < v563) {
 				int v569 = ((const int *)ShellMembers)[v566];
 				int v570 = v569 * 4;
-				float v571 = own[(i64)(v570 + 2) * 32];
+				float v571 = own[(i64)(v570 + 3) * 32];
 				float v572 = v571 * v571;
 				float v573 = v562 + v572;
 				float v574 = v572 / v573;
@@ -699,7 +699,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v582 < v563) {
 				int v585 = ((const int *)ShellMembers)[v582];
 				int v586 = v585 * 4;
-				float v587 = own[(i64)(v586 + 2) * 32];
+				float v587 = own[(i64)(v586 + 3) * 32];
 				float v588 = v587 * v587;
 				float v589 = v580 + v588;
 				float v590 = v588 / v589;
@@ -718,15 +718,15 @@ KERNEL fitSignal(
 			float v600 = AS(float, (u32)0x0);
 			_Pragma("nounroll") while (v596 < (int)Volumes) {
 				int v601 = v596 * 4;
-				float v602 = own[(i64)(v601 + 3) * 32];
+				float v602 = own[(i64)(v601 + 2) * 32];
 				float v603 = own[(i64)(v601 + 1) * 32];
 				float v604 = v602 * v603;
 				float v605 = v602 * v604;
 				float v606 = own[(i64)v601 * 32];
 				float v607 = v606 - v602;
 				float v608 = v604 * v607;
-				own[(i64)(v601 + 2) * 32] = v605;
-				own[(i64)(v601 + 3) * 32] = v608;
+				own[(i64)(v601 + 3) * 32] = v605;
+				own[(i64)(v601 + 2) * 32] = v608;
 				float v597 = v598 + v605;
 				float v599 = v600 + v608;
 				int v595 = v596 + 1;
@@ -746,7 +746,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v614 < (int)Volumes) {
 				int v627 = v614 * 4;
 				int v628 = v614 * 28;
-				float v629 = own[(i64)(v627 + 3) * 32];
+				float v629 = own[(i64)(v627 + 2) * 32];
 				float v630 = ((const float *)Design)[v628];
 				float v615 = __builtin_fmaf(v629, v630, v616);
 				float v631 = ((const float *)Design)[(v628 + 1)];
@@ -785,7 +785,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v643 < (int)Volumes) {
 				int v658 = v643 * 4;
 				int v659 = v643 * 28;
-				float v660 = own[(i64)(v658 + 2) * 32];
+				float v660 = own[(i64)(v658 + 3) * 32];
 				float v661 = ((const float *)Design)[v659];
 				float v644 = __builtin_fmaf(v660, v661, v645);
 				float v662 = ((const float *)Design)[(v659 + 1)];
@@ -828,7 +828,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v676 < (int)Volumes) {
 				int v691 = v676 * 4;
 				int v692 = v676 * 28;
-				float v693 = own[(i64)(v691 + 2) * 32];
+				float v693 = own[(i64)(v691 + 3) * 32];
 				float v694 = ((const float *)Design)[(v692 + 7)];
 				float v677 = __builtin_fmaf(v693, v694, v678);
 				float v695 = ((const float *)Design)[(v692 + 8)];
@@ -871,7 +871,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v709 < (int)Volumes) {
 				int v724 = v709 * 4;
 				int v725 = v709 * 28;
-				float v726 = own[(i64)(v724 + 2) * 32];
+				float v726 = own[(i64)(v724 + 3) * 32];
 				float v727 = ((const float *)Design)[(v725 + 14)];
 				float v710 = __builtin_fmaf(v726, v727, v711);
 				float v728 = ((const float *)Design)[(v725 + 15)];
@@ -1074,14 +1074,14 @@ KERNEL fitSignal(
 				float v902 = ((const float *)Design)[(v891 + 5)];
 				float v903 = __builtin_fmaf(v479, v902, v901);
 				int v904 = v890 * 4;
-				own[(i64)(v904 + 3) * 32] = v903;
+				own[(i64)(v904 + 2) * 32] = v903;
 				int v889 = v890 + 1;
 				v890 = v889;
 			}
 			int v907 = 0;
 			_Pragma("nounroll") while (v907 < (int)Volumes) {
 				int v908 = v907 * 4;
-				float v909 = own[(i64)(v908 + 3) * 32];
+				float v909 = own[(i64)(v908 + 2) * 32];
 				float v910 = v909 > AS(float, (u32)0xc2ad496b) ? v909 : AS(float, (u32)0xc2ad496b);
 				float v911 = v910 < AS(float, (u32)0x42ad496b) ? v910 : AS(float, (u32)0x42ad496b);
 				float v912 = __builtin_fmaf(AS(float, (u32)0x3fb8aa3b), v911, AS(float, (u32)0x4b40007f));
@@ -1096,7 +1096,7 @@ KERNEL fitSignal(
 				float v921 = __builtin_fmaf(v915, v920, AS(float, (u32)0x3f800000));
 				float v922 = AS(float, AS(u32, v912) << 23);
 				float v923 = v921 * v922;
-				own[(i64)(v908 + 3) * 32] = v923;
+				own[(i64)(v908 + 2) * 32] = v923;
 				int v906 = v907 + 1;
 				v907 = v906;
 			}
@@ -1111,7 +1111,7 @@ KERNEL fitSignal(
 					int v935 = ((const int *)ShellMembers)[v930];
 					int v936 = v935 * 4;
 					float v937 = own[(i64)v936 * 32];
-					float v938 = own[(i64)(v936 + 3) * 32];
+					float v938 = own[(i64)(v936 + 2) * 32];
 					float v939 = v937 - v938;
 					float v940 = own[(i64)(v936 + 1) * 32];
 					float v931 = __builtin_fmaf(v940, v939, v932);
@@ -1134,11 +1134,11 @@ KERNEL fitSignal(
 					float v951 = own[(i64)v950 * 32];
 					bool v952 = AS(float, (u32)0x0) < v951;
 					float v953 = own[(i64)v950 * 32];
-					float v954 = own[(i64)(v950 + 3) * 32];
+					float v954 = own[(i64)(v950 + 2) * 32];
 					float v955 = v953 - v954;
 					float v956 = v955 - v946;
 					float v957 = v952 ? v956 : AS(float, (u32)0x0);
-					own[(i64)(v950 + 2) * 32] = v957;
+					own[(i64)(v950 + 3) * 32] = v957;
 					int v947 = v948 + 1;
 					v948 = v947;
 				}
@@ -1185,7 +1185,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v990 < v985) {
 				int v997 = ((const int *)ShellMembers)[v990];
 				int v998 = v997 * 4;
-				float v999 = own[(i64)(v998 + 2) * 32];
+				float v999 = own[(i64)(v998 + 3) * 32];
 				float v1000 = AS(float, AS(u32, v999) & AS(u32, AS(float, (u32)0x7fffffff)));
 				float v991 = v992 + v1000;
 				float v993 = v1000 > v994 ? v1000 : v994;
@@ -1234,9 +1234,9 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v1034 < v987) {
 				int v1039 = ((const int *)ShellMembers)[v1034];
 				int v1040 = v1039 * 4;
-				float v1041 = own[(i64)(v1040 + 2) * 32];
+				float v1041 = own[(i64)(v1040 + 3) * 32];
 				bool v1042 = v1041 < v1031;
-				float v1043 = own[(i64)(v1040 + 2) * 32];
+				float v1043 = own[(i64)(v1040 + 3) * 32];
 				bool v1044 = v1032 < v1043;
 				bool v1045 = v1042 || v1044;
 				float v1046 = v1045 ? AS(float, (u32)0x3f800000) : AS(float, (u32)0x0);
@@ -1260,9 +1260,9 @@ KERNEL fitSignal(
 				int v1057 = v1056 * 4;
 				float v1058 = own[(i64)v1057 * 32];
 				bool v1059 = AS(float, (u32)0x0) < v1058;
-				float v1060 = own[(i64)(v1057 + 2) * 32];
+				float v1060 = own[(i64)(v1057 + 3) * 32];
 				bool v1061 = v1060 < v1031;
-				float v1062 = own[(i64)(v1057 + 2) * 32];
+				float v1062 = own[(i64)(v1057 + 3) * 32];
 				bool v1063 = v1032 < v1062;
 				bool v1064 = v1061 || v1063;
 				bool v1065 = v1064 && v1053;
@@ -1319,7 +1319,7 @@ KERNEL fitSignal(
 						_Pragma("nounroll") while (v1107 < v1072) {
 							int v1110 = ((const int *)ShellMembers)[v1107];
 							int v1111 = v1110 * 4;
-							float v1112 = own[(i64)(v1111 + 2) * 32];
+							float v1112 = own[(i64)(v1111 + 3) * 32];
 							float v1113 = v1112 * v1112;
 							float v1114 = v1105 + v1113;
 							float v1115 = v1113 / v1114;
@@ -1339,7 +1339,7 @@ KERNEL fitSignal(
 						_Pragma("nounroll") while (v1123 < v1072) {
 							int v1126 = ((const int *)ShellMembers)[v1123];
 							int v1127 = v1126 * 4;
-							float v1128 = own[(i64)(v1127 + 2) * 32];
+							float v1128 = own[(i64)(v1127 + 3) * 32];
 							float v1129 = v1128 * v1128;
 							float v1130 = v1121 + v1129;
 							float v1131 = v1129 / v1130;
@@ -1378,9 +1378,9 @@ KERNEL fitSignal(
 				_Pragma("nounroll") while (v1143 < v1072) {
 					int v1148 = ((const int *)ShellMembers)[v1143];
 					int v1149 = v1148 * 4;
-					float v1150 = own[(i64)(v1149 + 2) * 32];
+					float v1150 = own[(i64)(v1149 + 3) * 32];
 					bool v1151 = v1150 < v1140;
-					float v1152 = own[(i64)(v1149 + 2) * 32];
+					float v1152 = own[(i64)(v1149 + 3) * 32];
 					bool v1153 = v1141 < v1152;
 					bool v1154 = v1151 || v1153;
 					float v1155 = v1154 ? AS(float, (u32)0x3f800000) : AS(float, (u32)0x0);
@@ -1404,9 +1404,9 @@ KERNEL fitSignal(
 					int v1166 = v1165 * 4;
 					float v1167 = own[(i64)v1166 * 32];
 					bool v1168 = AS(float, (u32)0x0) < v1167;
-					float v1169 = own[(i64)(v1166 + 2) * 32];
+					float v1169 = own[(i64)(v1166 + 3) * 32];
 					bool v1170 = v1169 < v1140;
-					float v1171 = own[(i64)(v1166 + 2) * 32];
+					float v1171 = own[(i64)(v1166 + 3) * 32];
 					bool v1172 = v1141 < v1171;
 					bool v1173 = v1170 || v1172;
 					bool v1174 = v1173 && v1162;
@@ -1760,15 +1760,15 @@ KERNEL fitSignal(
 			float v1482 = AS(float, (u32)0x0);
 			_Pragma("nounroll") while (v1478 < (int)Volumes) {
 				int v1483 = v1478 * 4;
-				float v1484 = own[(i64)(v1483 + 3) * 32];
+				float v1484 = own[(i64)(v1483 + 2) * 32];
 				float v1485 = own[(i64)(v1483 + 1) * 32];
 				float v1486 = v1484 * v1485;
 				float v1487 = v1484 * v1486;
 				float v1488 = own[(i64)v1483 * 32];
 				float v1489 = v1488 - v1484;
 				float v1490 = v1486 * v1489;
-				own[(i64)(v1483 + 2) * 32] = v1487;
-				own[(i64)(v1483 + 3) * 32] = v1490;
+				own[(i64)(v1483 + 3) * 32] = v1487;
+				own[(i64)(v1483 + 2) * 32] = v1490;
 				float v1479 = v1480 + v1487;
 				float v1481 = v1482 + v1490;
 				int v1477 = v1478 + 1;
@@ -1788,7 +1788,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v1496 < (int)Volumes) {
 				int v1509 = v1496 * 4;
 				int v1510 = v1496 * 28;
-				float v1511 = own[(i64)(v1509 + 3) * 32];
+				float v1511 = own[(i64)(v1509 + 2) * 32];
 				float v1512 = ((const float *)Design)[v1510];
 				float v1497 = __builtin_fmaf(v1511, v1512, v1498);
 				float v1513 = ((const float *)Design)[(v1510 + 1)];
@@ -1827,7 +1827,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v1525 < (int)Volumes) {
 				int v1540 = v1525 * 4;
 				int v1541 = v1525 * 28;
-				float v1542 = own[(i64)(v1540 + 2) * 32];
+				float v1542 = own[(i64)(v1540 + 3) * 32];
 				float v1543 = ((const float *)Design)[v1541];
 				float v1526 = __builtin_fmaf(v1542, v1543, v1527);
 				float v1544 = ((const float *)Design)[(v1541 + 1)];
@@ -1870,7 +1870,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v1558 < (int)Volumes) {
 				int v1573 = v1558 * 4;
 				int v1574 = v1558 * 28;
-				float v1575 = own[(i64)(v1573 + 2) * 32];
+				float v1575 = own[(i64)(v1573 + 3) * 32];
 				float v1576 = ((const float *)Design)[(v1574 + 7)];
 				float v1559 = __builtin_fmaf(v1575, v1576, v1560);
 				float v1577 = ((const float *)Design)[(v1574 + 8)];
@@ -1913,7 +1913,7 @@ KERNEL fitSignal(
 			_Pragma("nounroll") while (v1591 < (int)Volumes) {
 				int v1606 = v1591 * 4;
 				int v1607 = v1591 * 28;
-				float v1608 = own[(i64)(v1606 + 2) * 32];
+				float v1608 = own[(i64)(v1606 + 3) * 32];
 				float v1609 = ((const float *)Design)[(v1607 + 14)];
 				float v1592 = __builtin_fmaf(v1608, v1609, v1593);
 				float v1610 = ((const float *)Design)[(v1607 + 15)];
@@ -2116,14 +2116,14 @@ KERNEL fitSignal(
 				float v1784 = ((const float *)Design)[(v1773 + 5)];
 				float v1785 = __builtin_fmaf(v979, v1784, v1783);
 				int v1786 = v1772 * 4;
-				own[(i64)(v1786 + 3) * 32] = v1785;
+				own[(i64)(v1786 + 2) * 32] = v1785;
 				int v1771 = v1772 + 1;
 				v1772 = v1771;
 			}
 			int v1789 = 0;
 			_Pragma("nounroll") while (v1789 < (int)Volumes) {
 				int v1790 = v1789 * 4;
-				float v1791 = own[(i64)(v1790 + 3) * 32];
+				float v1791 = own[(i64)(v1790 + 2) * 32];
 				float v1792 = v1791 > AS(float, (u32)0xc2ad496b) ? v1791 : AS(float, (u32)0xc2ad496b);
 				float v1793 = v1792 < AS(float, (u32)0x42ad496b) ? v1792 : AS(float, (u32)0x42ad496b);
 				float v1794 = __builtin_fmaf(AS(float, (u32)0x3fb8aa3b), v1793, AS(float, (u32)0x4b40007f));
@@ -2138,7 +2138,7 @@ KERNEL fitSignal(
 				float v1803 = __builtin_fmaf(v1797, v1802, AS(float, (u32)0x3f800000));
 				float v1804 = AS(float, AS(u32, v1794) << 23);
 				float v1805 = v1803 * v1804;
-				own[(i64)(v1790 + 3) * 32] = v1805;
+				own[(i64)(v1790 + 2) * 32] = v1805;
 				int v1788 = v1789 + 1;
 				v1789 = v1788;
 			}
@@ -2153,7 +2153,7 @@ KERNEL fitSignal(
 					int v1817 = ((const int *)ShellMembers)[v1812];
 					int v1818 = v1817 * 4;
 					float v1819 = own[(i64)v1818 * 32];
-					float v1820 = own[(i64)(v1818 + 3) * 32];
+					float v1820 = own[(i64)(v1818 + 2) * 32];
 					float v1821 = v1819 - v1820;
 					float v1822 = own[(i64)(v1818 + 1) * 32];
 					float v1813 = __builtin_fmaf(v1822, v1821, v1814);
@@ -2176,11 +2176,11 @@ KERNEL fitSignal(
 					float v1833 = own[(i64)v1832 * 32];
 					bool v1834 = AS(float, (u32)0x0) < v1833;
 					float v1835 = own[(i64)v1832 * 32];
-					float v1836 = own[(i64)(v1832 + 3) * 32];
+					float v1836 = own[(i64)(v1832 + 2) * 32];
 					float v1837 = v1835 - v1836;
 					float v1838 = v1837 - v1828;
 					float v1839 = v1834 ? v1838 : AS(float, (u32)0x0);
-					own[(i64)(v1832 + 2) * 32] = v1839;
+					own[(i64)(v1832 + 3) * 32] = v1839;
 					int v1829 = v1830 + 1;
 					v1830 = v1829;
 				}
@@ -2197,7 +2197,7 @@ KERNEL fitSignal(
 				int v1850 = v1849 * 4;
 				float v1851 = own[(i64)(v1850 + 1) * 32];
 				bool v1852 = AS(float, (u32)0x0) < v1851;
-				float v1853 = own[(i64)(v1850 + 2) * 32];
+				float v1853 = own[(i64)(v1850 + 3) * 32];
 				float v1854 = v1853 * v1853;
 				float v1855 = v1852 ? v1854 : AS(float, (u32)0x0);
 				float v1845 = v1846 + v1855;
@@ -2330,7 +2330,7 @@ KERNEL fitSignal(
 			float v1944 = ((const float *)Design)[(v1933 + 5)];
 			float v1945 = __builtin_fmaf(v1924, v1944, v1943);
 			int v1946 = v1932 * 4;
-			own[(i64)(v1946 + 3) * 32] = v1945;
+			own[(i64)(v1946 + 2) * 32] = v1945;
 			int v1931 = v1932 + 1;
 			v1932 = v1931;
 		}
@@ -2339,7 +2339,7 @@ KERNEL fitSignal(
 		float v1953 = AS(float, (u32)0x0);
 		_Pragma("nounroll") while (v1949 < (int)Volumes) {
 			int v1954 = v1949 * 4;
-			float v1955 = own[(i64)(v1954 + 3) * 32];
+			float v1955 = own[(i64)(v1954 + 2) * 32];
 			float v1956 = v1955 > AS(float, (u32)0xc2ad496b) ? v1955 : AS(float, (u32)0xc2ad496b);
 			float v1957 = v1956 < AS(float, (u32)0x42ad496b) ? v1956 : AS(float, (u32)0x42ad496b);
 			float v1958 = __builtin_fmaf(AS(float, (u32)0x3fb8aa3b), v1957, AS(float, (u32)0x4b40007f));
@@ -2362,8 +2362,8 @@ KERNEL fitSignal(
 			bool v1975 = AS(float, (u32)0x0) < v1974;
 			float v1976 = v1975 ? v1970 : AS(float, (u32)0x0);
 			float v1977 = v1975 ? v1973 : AS(float, (u32)0x0);
-			own[(i64)(v1954 + 2) * 32] = v1976;
-			own[(i64)(v1954 + 3) * 32] = v1977;
+			own[(i64)(v1954 + 3) * 32] = v1976;
+			own[(i64)(v1954 + 2) * 32] = v1977;
 			float v1950 = v1951 + v1976;
 			float v1952 = v1953 + v1977;
 			int v1948 = v1949 + 1;
@@ -2383,7 +2383,7 @@ KERNEL fitSignal(
 		_Pragma("nounroll") while (v1983 < (int)Volumes) {
 			int v1996 = v1983 * 4;
 			int v1997 = v1983 * 28;
-			float v1998 = own[(i64)(v1996 + 3) * 32];
+			float v1998 = own[(i64)(v1996 + 2) * 32];
 			float v1999 = ((const float *)Design)[v1997];
 			float v1984 = __builtin_fmaf(v1998, v1999, v1985);
 			float v2000 = ((const float *)Design)[(v1997 + 1)];
@@ -2422,7 +2422,7 @@ KERNEL fitSignal(
 		_Pragma("nounroll") while (v2012 < (int)Volumes) {
 			int v2027 = v2012 * 4;
 			int v2028 = v2012 * 28;
-			float v2029 = own[(i64)(v2027 + 2) * 32];
+			float v2029 = own[(i64)(v2027 + 3) * 32];
 			float v2030 = ((const float *)Design)[v2028];
 			float v2013 = __builtin_fmaf(v2029, v2030, v2014);
 			float v2031 = ((const float *)Design)[(v2028 + 1)];
@@ -2465,7 +2465,7 @@ KERNEL fitSignal(
 		_Pragma("nounroll") while (v2045 < (int)Volumes) {
 			int v2060 = v2045 * 4;
 			int v2061 = v2045 * 28;
-			float v2062 = own[(i64)(v2060 + 2) * 32];
+			float v2062 = own[(i64)(v2060 + 3) * 32];
 			float v2063 = ((const float *)Design)[(v2061 + 7)];
 			float v2046 = __builtin_fmaf(v2062, v2063, v2047);
 			float v2064 = ((const float *)Design)[(v2061 + 8)];
@@ -2508,7 +2508,7 @@ KERNEL fitSignal(
 		_Pragma("nounroll") while (v2078 < (int)Volumes) {
 			int v2093 = v2078 * 4;
 			int v2094 = v2078 * 28;
-			float v2095 = own[(i64)(v2093 + 2) * 32];
+			float v2095 = own[(i64)(v2093 + 3) * 32];
 			float v2096 = ((const float *)Design)[(v2094 + 14)];
 			float v2079 = __builtin_fmaf(v2095, v2096, v2080);
 			float v2097 = ((const float *)Design)[(v2094 + 15)];

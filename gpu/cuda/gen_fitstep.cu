@@ -167,7 +167,7 @@ KERNEL fitStep(
 			double v140 = ((const double *)Design)[(v129 + 5)];
 			double v141 = __builtin_fma(v125, v140, v139);
 			int v142 = v128 * 4;
-			own[(i64)(v142 + 3) * 32] = v141;
+			own[(i64)(v142 + 2) * 32] = v141;
 			int v127 = v128 + 1;
 			v128 = v127;
 		}
@@ -177,7 +177,7 @@ KERNEL fitStep(
 			int v148 = v145 * 4;
 			double v149 = own[(i64)v148 * 32];
 			bool v150 = AS(double, (u64)0x0) < v149;
-			double v151 = own[(i64)(v148 + 3) * 32];
+			double v151 = own[(i64)(v148 + 2) * 32];
 			double v152 = v151 > AS(double, (u64)0xc0861da04cbafe44) ? v151 : AS(double, (u64)0xc0861da04cbafe44);
 			double v153 = v152 < AS(double, (u64)0x40861da04cbafe44) ? v152 : AS(double, (u64)0x40861da04cbafe44);
 			double v154 = __builtin_fma(v153, AS(double, (u64)0x3ff71547652b82fe), AS(double, (u64)0x43380000000003ff));
@@ -308,7 +308,7 @@ KERNEL fitStep(
 			double v288 = ((const double *)Design)[(v277 + 5)];
 			double v289 = __builtin_fma(v190, v288, v287);
 			int v290 = v276 * 4;
-			own[(i64)(v290 + 3) * 32] = v289;
+			own[(i64)(v290 + 2) * 32] = v289;
 			int v275 = v276 + 1;
 			v276 = v275;
 		}
@@ -317,7 +317,7 @@ KERNEL fitStep(
 		double v297 = AS(double, (u64)0x0);
 		_Pragma("nounroll") while (v293 < (int)Volumes) {
 			int v298 = v293 * 4;
-			double v299 = own[(i64)(v298 + 3) * 32];
+			double v299 = own[(i64)(v298 + 2) * 32];
 			double v300 = v299 > AS(double, (u64)0xc0861da04cbafe44) ? v299 : AS(double, (u64)0xc0861da04cbafe44);
 			double v301 = v300 < AS(double, (u64)0x40861da04cbafe44) ? v300 : AS(double, (u64)0x40861da04cbafe44);
 			double v302 = __builtin_fma(AS(double, (u64)0x3ff71547652b82fe), v301, AS(double, (u64)0x43380000000003ff));
@@ -347,8 +347,8 @@ KERNEL fitStep(
 			bool v326 = AS(double, (u64)0x0) < v325;
 			double v327 = v326 ? v324 : AS(double, (u64)0x0);
 			double v328 = v326 ? v323 : AS(double, (u64)0x0);
-			own[(i64)(v298 + 2) * 32] = v327;
-			own[(i64)(v298 + 3) * 32] = v328;
+			own[(i64)(v298 + 3) * 32] = v327;
+			own[(i64)(v298 + 2) * 32] = v328;
 			double v294 = v295 + v327;
 			double v296 = v297 + v328;
 			int v292 = v293 + 1;
@@ -368,7 +368,7 @@ KERNEL fitStep(
 		_Pragma("nounroll") while (v334 < (int)Volumes) {
 			int v347 = v334 * 4;
 			int v348 = v334 * 28;
-			double v349 = own[(i64)(v347 + 3) * 32];
+			double v349 = own[(i64)(v347 + 2) * 32];
 			double v350 = ((const double *)Design)[v348];
 			double v335 = __builtin_fma(v349, v350, v336);
 			double v351 = ((const double *)Design)[(v348 + 1)];
@@ -407,7 +407,7 @@ KERNEL fitStep(
 		_Pragma("nounroll") while (v363 < (int)Volumes) {
 			int v378 = v363 * 4;
 			int v379 = v363 * 28;
-			double v380 = own[(i64)(v378 + 2) * 32];
+			double v380 = own[(i64)(v378 + 3) * 32];
 			double v381 = ((const double *)Design)[v379];
 			double v364 = __builtin_fma(v380, v381, v365);
 			double v382 = ((const double *)Design)[(v379 + 1)];
@@ -450,7 +450,7 @@ KERNEL fitStep(
 		_Pragma("nounroll") while (v396 < (int)Volumes) {
 			int v411 = v396 * 4;
 			int v412 = v396 * 28;
-			double v413 = own[(i64)(v411 + 2) * 32];
+			double v413 = own[(i64)(v411 + 3) * 32];
 			double v414 = ((const double *)Design)[(v412 + 7)];
 			double v397 = __builtin_fma(v413, v414, v398);
 			double v415 = ((const double *)Design)[(v412 + 8)];
@@ -493,7 +493,7 @@ KERNEL fitStep(
 		_Pragma("nounroll") while (v429 < (int)Volumes) {
 			int v444 = v429 * 4;
 			int v445 = v429 * 28;
-			double v446 = own[(i64)(v444 + 2) * 32];
+			double v446 = own[(i64)(v444 + 3) * 32];
 			double v447 = ((const double *)Design)[(v445 + 14)];
 			double v430 = __builtin_fma(v446, v447, v431);
 			double v448 = ((const double *)Design)[(v445 + 15)];

@@ -114,17 +114,23 @@ type Fit struct {
 }
 
 // NewFit reserves the lists of a fit, interleaved so that a volume's entries lie together.
-func NewFit(s Scan) *Fit {
-	const columns = 4
+func NewFit(s Scan) *Fit { return newFit(s, 4) }
+
+// NewCompactFit is NewFit for a fit that reads Relative in its first weighted pass
+// at the latest. Weights then takes its place, which lets a core's first cache
+// hold the lists of a usual scan.
+func NewCompactFit(s Scan) *Fit { return newFit(s, 3) }
+
+func newFit(s Scan, columns int) *Fit {
 	table := s.B.Scratch(s.Volumes.Times(columns))
-	column := func(i int) lane.Array { return table.From(lane.I(i)).Every(lane.I(columns)) }
+	column := func(i int) lane.Array { return table.From(lane.I(i % columns)).Every(lane.I(columns)) }
 	return &Fit{
 		Scan:     s,
 		Model:    Model{Tensor: make(Vec, kernel.Svec)},
 		Relative: column(0),
 		Logs:     column(1),
-		Weights:  column(2),
-		pulls:    column(3),
+		pulls:    column(2),
+		Weights:  column(3),
 	}
 }
 
@@ -146,7 +152,7 @@ func Equally(_, _ Value) Value { return One }
 func MeasuredSquared(relative, _ Value) Value { return relative.Square() }
 
 // PredictedSquared weights by the square of the model's signal.
-func PredictedSquared(_, predicted Value) Value { return predicted.Add(predicted).Exp() }
+func PredictedSquared(_, predicted Value) Value { return predicted.Times(2 * math.Log2E).Exp2() }
 
 // Skipping leaves out the samples whose relative signal is zero.
 func (r *Fit) Skipping(inner Weighting) Weighting {

@@ -21,7 +21,7 @@ const plainError = 3e-5
 //
 // Spread is trace(M⁻¹) of the unweighted fit, times the number of volumes.
 func FitPlain(b *lane.Builder) {
-	r := regress.NewFit(regress.DeclareScan(b))
+	r := regress.NewCompactFit(regress.DeclareScan(b))
 	ordinarySpread, floor := b.Real("Spread"), b.Real("Floor")
 
 	peak, lowest, total, volumes := Zero, lane.Const(math.Inf(1)), Zero, Zero

@@ -132,92 +132,88 @@ TEXT ·fitCarefulNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
-	MOVD $0xc0861da04cbafe44, R7
+	MOVD $0x40071547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0x40861da04cbafe44, R7
+	MOVD $0xc08fe80000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
-	MOVD $0x3ff71547652b82fe, R7
+	MOVD $0x408fe80000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 528(R2)
-	MOVD $0x43380000000003ff, R7
+	MOVD $0x4338000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 544(R2)
-	MOVD $0xc3380000000003ff, R7
+	MOVD $0xc338000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 560(R2)
-	MOVD $0x3fe6300000000000, R7
+	MOVD $0x3dbc3bd650fc2984, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 576(R2)
-	MOVD $0xbf2bd0105c610ca8, R7
+	MOVD $0x3dfe8cac7351bb23, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 592(R2)
-	MOVD $0x3e21eed8eff8d898, R7
+	MOVD $0x3e3e4cf5158b8ec8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 608(R2)
-	MOVD $0x3e5ae64567f544e4, R7
+	MOVD $0x3e7b5253d395e7c3, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 624(R2)
-	MOVD $0x3e927e4fb7789f5d, R7
+	MOVD $0x3eb62c0223a5c823, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 640(R2)
-	MOVD $0x3ec71de3a556c734, R7
+	MOVD $0x3eeffcbfc588b0c6, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 656(R2)
-	MOVD $0x3efa01a01a01a01a, R7
+	MOVD $0x3f2430912f86c787, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 672(R2)
-	MOVD $0x3f2a01a01a01a01a, R7
+	MOVD $0x3f55d87fe78a6731, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 688(R2)
-	MOVD $0x3f56c16c16c16c17, R7
+	MOVD $0x3f83b2ab6fba4e77, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 704(R2)
-	MOVD $0x3f81111111111111, R7
+	MOVD $0x3fac6b08d704a0bf, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 720(R2)
-	MOVD $0x3fa5555555555555, R7
+	MOVD $0x3fcebfbdff82c58e, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 736(R2)
-	MOVD $0x3fc5555555555555, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 752(R2)
 	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 768(R2)
+	FMOVQ F0, 752(R2)
 	MOVD $0x7ff8000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 784(R2)
+	FMOVQ F0, 768(R2)
 	MOVD $0x4010000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 800(R2)
+	FMOVQ F0, 784(R2)
 l1:
 	FMOVQ 16(R2), F31
 	FMOVQ 0(R2), F30
 	WORD $0x6efee7fd // fcmgt v29.2d, v31.2d, v30.2d
 	WORD $0x6efee7ff // fcmgt v31.2d, v31.2d, v30.2d
-	FMOVQ F29, 816(R2)
-	FMOVQ F31, 832(R2)
+	FMOVQ F29, 800(R2)
+	FMOVQ F31, 816(R2)
 	VMOV V31.B16, V15.B16
 	VMOV V29.B16, V14.B16
 	FMOVQ 80(R2), F13
@@ -383,18 +379,18 @@ l3:
 	WORD $0x6eb0abdb // umaxv s27, v30.4s
 	FMOVS F27, R25
 	ADD R25, R26, R26
-	FMOVQ F0, 864(R2)
-	FMOVQ F1, 880(R2)
-	FMOVQ F2, 896(R2)
-	FMOVQ F3, 912(R2)
-	FMOVQ F4, 928(R2)
-	FMOVQ F5, 944(R2)
-	FMOVQ F6, 960(R2)
-	FMOVQ F7, 976(R2)
-	FMOVQ F28, 816(R2)
-	FMOVQ F29, 832(R2)
-	FMOVQ F30, 848(R2)
-	FMOVQ F31, 992(R2)
+	FMOVQ F0, 848(R2)
+	FMOVQ F1, 864(R2)
+	FMOVQ F2, 880(R2)
+	FMOVQ F3, 896(R2)
+	FMOVQ F4, 912(R2)
+	FMOVQ F5, 928(R2)
+	FMOVQ F6, 944(R2)
+	FMOVQ F7, 960(R2)
+	FMOVQ F28, 800(R2)
+	FMOVQ F29, 816(R2)
+	FMOVQ F30, 832(R2)
+	FMOVQ F31, 976(R2)
 	VMOV V8.B16, V5.B16
 	VMOV V5.B16, V4.B16
 	VMOV V4.B16, V3.B16
@@ -408,13 +404,13 @@ l3:
 	CMP R7, R8
 	BGE l17
 l16:
-	FMOVQ F0, 1040(R2)
-	FMOVQ F1, 1056(R2)
-	FMOVQ F2, 1072(R2)
-	FMOVQ F3, 1088(R2)
-	FMOVQ F4, 1104(R2)
-	FMOVQ F5, 1120(R2)
-	MOVD R8, 1008(R2)
+	FMOVQ F0, 1024(R2)
+	FMOVQ F1, 1040(R2)
+	FMOVQ F2, 1056(R2)
+	FMOVQ F3, 1072(R2)
+	FMOVQ F4, 1088(R2)
+	FMOVQ F5, 1104(R2)
+	MOVD R8, 992(R2)
 	FMOVQ 96(R2), F13
 	FMOVQ 80(R2), F12
 	FMOVQ 64(R2), F11
@@ -552,7 +548,7 @@ l26:
 	VMOV V8.B16, V22.B16
 	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
 	ADD R25, R3, R4
-	FMOVQ F25, 64(R4)
+	FMOVQ F25, 96(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
 	WORD $0x6e691f7e // bsl v30.16b, v27.16b, v9.16b
 	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
@@ -569,7 +565,7 @@ l26:
 	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
 	WORD $0x6efbe4dd // fcmgt v29.2d, v6.2d, v27.2d
 	WORD $0x6e661f7d // bsl v29.16b, v27.16b, v6.16b
-	FMOVQ F24, 80(R4)
+	FMOVQ F24, 112(R4)
 	WORD $0x6effe4fb // fcmgt v27.2d, v7.2d, v31.2d
 	WORD $0x6e671ffb // bsl v27.16b, v31.16b, v7.16b
 	ADD $1, R8, R8
@@ -583,14 +579,14 @@ l26:
 	CMP R7, R8
 	BLT l18
 l19:
-	FMOVQ F0, 1152(R2)
-	FMOVQ F1, 1168(R2)
-	FMOVQ F2, 1184(R2)
-	FMOVQ F3, 1200(R2)
-	FMOVQ F4, 1216(R2)
-	FMOVQ F5, 1232(R2)
-	FMOVQ F6, 1248(R2)
-	FMOVQ F7, 1264(R2)
+	FMOVQ F0, 1136(R2)
+	FMOVQ F1, 1152(R2)
+	FMOVQ F2, 1168(R2)
+	FMOVQ F3, 1184(R2)
+	FMOVQ F4, 1200(R2)
+	FMOVQ F5, 1216(R2)
+	FMOVQ F6, 1232(R2)
+	FMOVQ F7, 1248(R2)
 	VMOV V8.B16, V13.B16
 	VMOV V8.B16, V12.B16
 	VMOV V8.B16, V11.B16
@@ -613,12 +609,12 @@ l32:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -644,20 +640,20 @@ l32:
 	CMP R7, R8
 	BLT l32
 l33:
-	FMOVQ F0, 1280(R2)
-	FMOVQ F1, 1296(R2)
-	FMOVQ F2, 1312(R2)
-	FMOVQ F3, 1328(R2)
-	FMOVQ F4, 1344(R2)
-	FMOVQ F5, 1360(R2)
-	FMOVQ F6, 1376(R2)
-	FMOVQ F7, 1392(R2)
-	FMOVQ F8, 1408(R2)
-	FMOVQ F9, 1424(R2)
-	FMOVQ F10, 1440(R2)
-	FMOVQ F11, 1456(R2)
-	FMOVQ F12, 1472(R2)
-	FMOVQ F13, 1488(R2)
+	FMOVQ F0, 1264(R2)
+	FMOVQ F1, 1280(R2)
+	FMOVQ F2, 1296(R2)
+	FMOVQ F3, 1312(R2)
+	FMOVQ F4, 1328(R2)
+	FMOVQ F5, 1344(R2)
+	FMOVQ F6, 1360(R2)
+	FMOVQ F7, 1376(R2)
+	FMOVQ F8, 1392(R2)
+	FMOVQ F9, 1408(R2)
+	FMOVQ F10, 1424(R2)
+	FMOVQ F11, 1440(R2)
+	FMOVQ F12, 1456(R2)
+	FMOVQ F13, 1472(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -681,12 +677,12 @@ l34:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -712,20 +708,20 @@ l34:
 	CMP R7, R8
 	BLT l34
 l35:
-	FMOVQ F0, 1504(R2)
-	FMOVQ F1, 1520(R2)
-	FMOVQ F2, 1536(R2)
-	FMOVQ F3, 1552(R2)
-	FMOVQ F4, 1568(R2)
-	FMOVQ F5, 1584(R2)
-	FMOVQ F6, 1600(R2)
-	FMOVQ F7, 1616(R2)
-	FMOVQ F8, 1632(R2)
-	FMOVQ F9, 1648(R2)
-	FMOVQ F10, 1664(R2)
-	FMOVQ F11, 1680(R2)
-	FMOVQ F12, 1696(R2)
-	FMOVQ F13, 1712(R2)
+	FMOVQ F0, 1488(R2)
+	FMOVQ F1, 1504(R2)
+	FMOVQ F2, 1520(R2)
+	FMOVQ F3, 1536(R2)
+	FMOVQ F4, 1552(R2)
+	FMOVQ F5, 1568(R2)
+	FMOVQ F6, 1584(R2)
+	FMOVQ F7, 1600(R2)
+	FMOVQ F8, 1616(R2)
+	FMOVQ F9, 1632(R2)
+	FMOVQ F10, 1648(R2)
+	FMOVQ F11, 1664(R2)
+	FMOVQ F12, 1680(R2)
+	FMOVQ F13, 1696(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -749,12 +745,12 @@ l36:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -781,46 +777,46 @@ l36:
 	BLT l36
 l37:
 	FMOVQ 96(R2), F31
-	FMOVQ 1152(R2), F30
+	FMOVQ 1136(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1168(R2), F29
+	FMOVQ 1152(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1504(R2), F28
+	FMOVQ 1488(R2), F28
 	FMOVQ 112(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	FMOVQ 1520(R2), F26
+	FMOVQ 1504(R2), F26
 	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
-	FMOVQ 1568(R2), F25
+	FMOVQ 1552(R2), F25
 	FMOVQ 128(R2), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
-	FMOVQ 1584(R2), F22
+	FMOVQ 1568(R2), F22
 	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
-	FMOVQ 1664(R2), F20
+	FMOVQ 1648(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1680(R2), F19
+	FMOVQ 1664(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	FMOVQ 1536(R2), F18
+	FMOVQ 1520(R2), F18
 	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
-	FMOVQ 1552(R2), F17
+	FMOVQ 1536(R2), F17
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
-	FMOVQ 1600(R2), F16
+	FMOVQ 1584(R2), F16
 	WORD $0x6e78de0f // fmul v15.2d, v16.2d, v24.2d
-	FMOVQ 1616(R2), F14
-	FMOVQ F13, 1936(R2)
+	FMOVQ 1600(R2), F14
+	FMOVQ F13, 1920(R2)
 	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
-	FMOVQ F12, 1920(R2)
-	FMOVQ 1696(R2), F12
-	FMOVQ F11, 1904(R2)
+	FMOVQ F12, 1904(R2)
+	FMOVQ 1680(R2), F12
+	FMOVQ F11, 1888(R2)
 	WORD $0x6e7bdd8b // fmul v11.2d, v12.2d, v27.2d
-	FMOVQ F10, 1888(R2)
-	FMOVQ 1712(R2), F10
+	FMOVQ F10, 1872(R2)
+	FMOVQ 1696(R2), F10
 	WORD $0x6e7bdd5f // fmul v31.2d, v10.2d, v27.2d
-	FMOVQ F3, 1776(R2)
+	FMOVQ F3, 1760(R2)
+	FMOVQ 1616(R2), F3
+	FMOVQ F31, 1120(R2)
+	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
 	FMOVQ 1632(R2), F3
 	FMOVQ F31, 1136(R2)
-	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
-	FMOVQ 1648(R2), F3
-	FMOVQ F31, 1152(R2)
 	WORD $0x6e78dc7f // fmul v31.2d, v3.2d, v24.2d
 	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
 	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
@@ -829,57 +825,57 @@ l37:
 	WORD $0x6e7bdcc6 // fmul v6.2d, v6.2d, v27.2d
 	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
 	WORD $0x6e78dc03 // fmul v3.2d, v0.2d, v24.2d
-	FMOVQ F3, 1168(R2)
+	FMOVQ F3, 1152(R2)
 	WORD $0x6e78dc23 // fmul v3.2d, v1.2d, v24.2d
-	FMOVQ F3, 1504(R2)
+	FMOVQ F3, 1488(R2)
 	WORD $0x6e78dd03 // fmul v3.2d, v8.2d, v24.2d
-	FMOVQ F8, 1856(R2)
+	FMOVQ F8, 1840(R2)
 	WORD $0x6e78dd28 // fmul v8.2d, v9.2d, v24.2d
 	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
 	WORD $0x6e7bdc21 // fmul v1.2d, v1.2d, v27.2d
 	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
-	FMOVQ 1280(R2), F24
-	FMOVQ F2, 1520(R2)
+	FMOVQ 1264(R2), F24
+	FMOVQ F2, 1504(R2)
 	WORD $0x6e7edf02 // fmul v2.2d, v24.2d, v30.2d
-	FMOVQ 1296(R2), F27
-	FMOVQ F9, 1872(R2)
+	FMOVQ 1280(R2), F27
+	FMOVQ F9, 1856(R2)
 	WORD $0x6e7ddf69 // fmul v9.2d, v27.2d, v29.2d
-	FMOVQ F1, 1536(R2)
-	FMOVQ 1312(R2), F1
-	FMOVQ F0, 1552(R2)
+	FMOVQ F1, 1520(R2)
+	FMOVQ 1296(R2), F1
+	FMOVQ F0, 1536(R2)
 	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
-	FMOVQ F8, 1600(R2)
-	FMOVQ 1328(R2), F8
-	FMOVQ F3, 1616(R2)
+	FMOVQ F8, 1584(R2)
+	FMOVQ 1312(R2), F8
+	FMOVQ F3, 1600(R2)
 	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
-	FMOVQ F7, 1664(R2)
-	FMOVQ 1344(R2), F7
-	FMOVQ F6, 1680(R2)
+	FMOVQ F7, 1648(R2)
+	FMOVQ 1328(R2), F7
+	FMOVQ F6, 1664(R2)
 	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
-	FMOVQ F10, 1696(R2)
-	FMOVQ 1360(R2), F10
-	FMOVQ F12, 1712(R2)
+	FMOVQ F10, 1680(R2)
+	FMOVQ 1344(R2), F10
+	FMOVQ F12, 1696(R2)
 	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
-	FMOVQ F14, 1728(R2)
-	FMOVQ 1376(R2), F14
-	FMOVQ F16, 1744(R2)
+	FMOVQ F14, 1712(R2)
+	FMOVQ 1360(R2), F14
+	FMOVQ F16, 1728(R2)
 	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
-	FMOVQ F31, 1760(R2)
-	FMOVQ 1392(R2), F31
+	FMOVQ F31, 1744(R2)
+	FMOVQ 1376(R2), F31
 	WORD $0x6e7ddfee // fmul v14.2d, v31.2d, v29.2d
+	FMOVQ 1392(R2), F31
+	FMOVQ F11, 1808(R2)
+	WORD $0x6e7edfeb // fmul v11.2d, v31.2d, v30.2d
 	FMOVQ 1408(R2), F31
 	FMOVQ F11, 1824(R2)
-	WORD $0x6e7edfeb // fmul v11.2d, v31.2d, v30.2d
-	FMOVQ 1424(R2), F31
-	FMOVQ F11, 1840(R2)
 	WORD $0x6e7ddfeb // fmul v11.2d, v31.2d, v29.2d
-	FMOVQ 1440(R2), F31
+	FMOVQ 1424(R2), F31
 	WORD $0x6e7edffe // fmul v30.2d, v31.2d, v30.2d
-	FMOVQ 1456(R2), F31
+	FMOVQ 1440(R2), F31
 	WORD $0x6e7ddffd // fmul v29.2d, v31.2d, v29.2d
-	FMOVQ 1472(R2), F31
+	FMOVQ 1456(R2), F31
 	WORD $0x4ee2cf1f // fmls v31.2d, v24.2d, v2.2d
-	FMOVQ 1488(R2), F2
+	FMOVQ 1472(R2), F2
 	WORD $0x4ee9cf62 // fmls v2.2d, v27.2d, v9.2d
 	WORD $0x4ee0cf1c // fmls v28.2d, v24.2d, v0.2d
 	WORD $0x4ee3cf7a // fmls v26.2d, v27.2d, v3.2d
@@ -895,91 +891,91 @@ l37:
 	WORD $0x4eeecf71 // fmls v17.2d, v27.2d, v14.2d
 	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
 	WORD $0x4eeecd0d // fmls v13.2d, v8.2d, v14.2d
-	FMOVQ 1824(R2), F12
+	FMOVQ 1808(R2), F12
 	WORD $0x4ef0ccec // fmls v12.2d, v7.2d, v16.2d
-	FMOVQ 1136(R2), F9
+	FMOVQ 1120(R2), F9
 	WORD $0x4eeecd49 // fmls v9.2d, v10.2d, v14.2d
-	FMOVQ 1376(R2), F6
-	FMOVQ 1152(R2), F3
+	FMOVQ 1360(R2), F6
+	FMOVQ 1136(R2), F3
 	WORD $0x4ef0ccc3 // fmls v3.2d, v6.2d, v16.2d
-	FMOVQ 1392(R2), F16
-	FMOVQ 1760(R2), F0
-	WORD $0x4eeece00 // fmls v0.2d, v16.2d, v14.2d
-	FMOVQ 1840(R2), F14
-	FMOVQ F0, 1136(R2)
+	FMOVQ 1376(R2), F16
 	FMOVQ 1744(R2), F0
+	WORD $0x4eeece00 // fmls v0.2d, v16.2d, v14.2d
+	FMOVQ 1824(R2), F14
+	FMOVQ F0, 1120(R2)
+	FMOVQ 1728(R2), F0
 	WORD $0x4eeecf00 // fmls v0.2d, v24.2d, v14.2d
-	FMOVQ F3, 1152(R2)
-	FMOVQ 1728(R2), F3
+	FMOVQ F3, 1136(R2)
+	FMOVQ 1712(R2), F3
 	WORD $0x4eebcf63 // fmls v3.2d, v27.2d, v11.2d
-	FMOVQ F9, 1472(R2)
-	FMOVQ 1712(R2), F9
+	FMOVQ F9, 1456(R2)
+	FMOVQ 1696(R2), F9
 	WORD $0x4eeecc29 // fmls v9.2d, v1.2d, v14.2d
-	FMOVQ F12, 1488(R2)
-	FMOVQ 1696(R2), F12
+	FMOVQ F12, 1472(R2)
+	FMOVQ 1680(R2), F12
 	WORD $0x4eebcd0c // fmls v12.2d, v8.2d, v11.2d
-	FMOVQ F5, 1568(R2)
-	FMOVQ 1680(R2), F5
-	WORD $0x4eeecce5 // fmls v5.2d, v7.2d, v14.2d
-	FMOVQ F5, 1584(R2)
+	FMOVQ F5, 1552(R2)
 	FMOVQ 1664(R2), F5
+	WORD $0x4eeecce5 // fmls v5.2d, v7.2d, v14.2d
+	FMOVQ F5, 1568(R2)
+	FMOVQ 1648(R2), F5
 	WORD $0x4eebcd45 // fmls v5.2d, v10.2d, v11.2d
-	FMOVQ F5, 1664(R2)
-	FMOVQ 1168(R2), F5
+	FMOVQ F5, 1648(R2)
+	FMOVQ 1152(R2), F5
 	WORD $0x4eeeccc5 // fmls v5.2d, v6.2d, v14.2d
-	FMOVQ F5, 1168(R2)
-	FMOVQ 1504(R2), F5
+	FMOVQ F5, 1152(R2)
+	FMOVQ 1488(R2), F5
 	WORD $0x4eebce05 // fmls v5.2d, v16.2d, v11.2d
-	FMOVQ F5, 1504(R2)
-	FMOVQ 1408(R2), F5
-	FMOVQ F4, 1680(R2)
-	FMOVQ 1616(R2), F4
-	WORD $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
-	FMOVQ 1424(R2), F14
-	FMOVQ F4, 1616(R2)
+	FMOVQ F5, 1488(R2)
+	FMOVQ 1392(R2), F5
+	FMOVQ F4, 1664(R2)
 	FMOVQ 1600(R2), F4
+	WORD $0x4eeecca4 // fmls v4.2d, v5.2d, v14.2d
+	FMOVQ 1408(R2), F14
+	FMOVQ F4, 1600(R2)
+	FMOVQ 1584(R2), F4
 	WORD $0x4eebcdc4 // fmls v4.2d, v14.2d, v11.2d
-	FMOVQ 1632(R2), F11
+	FMOVQ 1616(R2), F11
 	WORD $0x4efecf0b // fmls v11.2d, v24.2d, v30.2d
-	FMOVQ 1648(R2), F24
+	FMOVQ 1632(R2), F24
 	WORD $0x4efdcf78 // fmls v24.2d, v27.2d, v29.2d
-	FMOVQ 1552(R2), F27
+	FMOVQ 1536(R2), F27
 	WORD $0x4efecc3b // fmls v27.2d, v1.2d, v30.2d
-	FMOVQ 1536(R2), F1
+	FMOVQ 1520(R2), F1
 	WORD $0x4efdcd01 // fmls v1.2d, v8.2d, v29.2d
-	FMOVQ 1856(R2), F8
+	FMOVQ 1840(R2), F8
 	WORD $0x4efecce8 // fmls v8.2d, v7.2d, v30.2d
-	FMOVQ 1872(R2), F7
+	FMOVQ 1856(R2), F7
 	WORD $0x4efdcd47 // fmls v7.2d, v10.2d, v29.2d
-	FMOVQ 1776(R2), F10
-	FMOVQ F4, 1280(R2)
+	FMOVQ 1760(R2), F10
+	FMOVQ F4, 1264(R2)
 	FMOVQ 112(R2), F4
 	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
-	FMOVQ F7, 1296(R2)
-	FMOVQ 1520(R2), F7
+	FMOVQ F7, 1280(R2)
+	FMOVQ 1504(R2), F7
 	WORD $0x4efeccc7 // fmls v7.2d, v6.2d, v30.2d
 	FMOVQ 0(R2), F6
-	FMOVQ F7, 1312(R2)
+	FMOVQ F7, 1296(R2)
 	WORD $0x6ee6e7e7 // fcmgt v7.2d, v31.2d, v6.2d
-	FMOVQ F8, 1328(R2)
+	FMOVQ F8, 1312(R2)
 	FMOVQ 96(R2), F8
 	WORD $0x6e7ffd1f // fdiv v31.2d, v8.2d, v31.2d
-	FMOVQ F7, 1344(R2)
+	FMOVQ F7, 1328(R2)
 	WORD $0x6ee6e447 // fcmgt v7.2d, v2.2d, v6.2d
 	WORD $0x6e62fd02 // fdiv v2.2d, v8.2d, v2.2d
 	WORD $0x4efdce0a // fmls v10.2d, v16.2d, v29.2d
-	FMOVQ 1888(R2), F16
+	FMOVQ 1872(R2), F16
 	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
-	FMOVQ F10, 1360(R2)
-	FMOVQ 1904(R2), F10
+	FMOVQ F10, 1344(R2)
+	FMOVQ 1888(R2), F10
 	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
 	WORD $0x4efeccb0 // fmls v16.2d, v5.2d, v30.2d
 	WORD $0x4efdcdca // fmls v10.2d, v14.2d, v29.2d
-	FMOVQ 1440(R2), F14
-	FMOVQ 1920(R2), F5
+	FMOVQ 1424(R2), F14
+	FMOVQ 1904(R2), F5
 	WORD $0x4efecdc5 // fmls v5.2d, v14.2d, v30.2d
-	FMOVQ 1456(R2), F30
-	FMOVQ 1936(R2), F14
+	FMOVQ 1440(R2), F30
+	FMOVQ 1920(R2), F14
 	WORD $0x4efdcfce // fmls v14.2d, v30.2d, v29.2d
 	WORD $0x6e7fdf9e // fmul v30.2d, v28.2d, v31.2d
 	WORD $0x6e62df5d // fmul v29.2d, v26.2d, v2.2d
@@ -999,38 +995,38 @@ l37:
 	WORD $0x6ee6e6fa // fcmgt v26.2d, v23.2d, v6.2d
 	WORD $0x6e75fd17 // fdiv v23.2d, v8.2d, v21.2d
 	WORD $0x6e7fdf24 // fmul v4.2d, v25.2d, v31.2d
-	FMOVQ F14, 1376(R2)
+	FMOVQ F14, 1360(R2)
 	WORD $0x6e62dece // fmul v14.2d, v22.2d, v2.2d
 	WORD $0x6ee6e6b5 // fcmgt v21.2d, v21.2d, v6.2d
-	FMOVQ F5, 1392(R2)
-	FMOVQ 1344(R2), F5
+	FMOVQ F5, 1376(R2)
+	FMOVQ 1328(R2), F5
 	WORD $0x4e3a1cba // and v26.16b, v5.16b, v26.16b
-	FMOVQ 1680(R2), F5
+	FMOVQ 1664(R2), F5
 	WORD $0x4ee4cf25 // fmls v5.2d, v25.2d, v4.2d
-	FMOVQ 1568(R2), F25
+	FMOVQ 1552(R2), F25
 	WORD $0x4eeeced9 // fmls v25.2d, v22.2d, v14.2d
-	FMOVQ 1488(R2), F22
+	FMOVQ 1472(R2), F22
 	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
-	FMOVQ F10, 1344(R2)
-	FMOVQ 1472(R2), F10
+	FMOVQ F10, 1328(R2)
+	FMOVQ 1456(R2), F10
 	WORD $0x4eeece2a // fmls v10.2d, v17.2d, v14.2d
-	FMOVQ F16, 1408(R2)
-	FMOVQ 1584(R2), F16
+	FMOVQ F16, 1392(R2)
+	FMOVQ 1568(R2), F16
 	WORD $0x4ee4cc10 // fmls v16.2d, v0.2d, v4.2d
-	FMOVQ F0, 1424(R2)
-	FMOVQ 1664(R2), F0
+	FMOVQ F0, 1408(R2)
+	FMOVQ 1648(R2), F0
 	WORD $0x4eeecc60 // fmls v0.2d, v3.2d, v14.2d
-	FMOVQ F3, 1440(R2)
-	FMOVQ 1328(R2), F3
+	FMOVQ F3, 1424(R2)
+	FMOVQ 1312(R2), F3
 	WORD $0x4ee4cd63 // fmls v3.2d, v11.2d, v4.2d
-	FMOVQ F11, 1328(R2)
-	FMOVQ 1296(R2), F11
+	FMOVQ F11, 1312(R2)
+	FMOVQ 1280(R2), F11
 	WORD $0x4eeecf0b // fmls v11.2d, v24.2d, v14.2d
 	WORD $0x4ee4d4c4 // fsub v4.2d, v6.2d, v4.2d
 	WORD $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
 	WORD $0x4e351cf5 // and v21.16b, v7.16b, v21.16b
 	WORD $0x6e74df87 // fmul v7.2d, v28.2d, v20.2d
-	FMOVQ F21, 1296(R2)
+	FMOVQ F21, 1280(R2)
 	WORD $0x6e73def5 // fmul v21.2d, v23.2d, v19.2d
 	WORD $0x4ee7ce85 // fmls v5.2d, v20.2d, v7.2d
 	WORD $0x4eefccf6 // fmls v22.2d, v7.2d, v15.2d
@@ -1046,38 +1042,38 @@ l37:
 	WORD $0x6ee6e4b3 // fcmgt v19.2d, v5.2d, v6.2d
 	WORD $0x6e79fd05 // fdiv v5.2d, v8.2d, v25.2d
 	WORD $0x6e7fde48 // fmul v8.2d, v18.2d, v31.2d
-	FMOVQ F31, 1456(R2)
+	FMOVQ F31, 1440(R2)
 	WORD $0x6e62de3f // fmul v31.2d, v17.2d, v2.2d
 	WORD $0x6ee6e739 // fcmgt v25.2d, v25.2d, v6.2d
 	WORD $0x4e331f5a // and v26.16b, v26.16b, v19.16b
-	FMOVQ 1152(R2), F19
+	FMOVQ 1136(R2), F19
 	WORD $0x4ee8ce53 // fmls v19.2d, v18.2d, v8.2d
-	FMOVQ 1136(R2), F18
+	FMOVQ 1120(R2), F18
 	WORD $0x4effce32 // fmls v18.2d, v17.2d, v31.2d
 	WORD $0x6e6fdf91 // fmul v17.2d, v28.2d, v15.2d
-	FMOVQ F28, 1136(R2)
+	FMOVQ F28, 1120(R2)
 	WORD $0x6e6ddefc // fmul v28.2d, v23.2d, v13.2d
-	FMOVQ F23, 1152(R2)
-	FMOVQ 1424(R2), F23
-	FMOVQ F26, 1472(R2)
-	FMOVQ 1168(R2), F26
+	FMOVQ F23, 1136(R2)
+	FMOVQ 1408(R2), F23
+	FMOVQ F26, 1456(R2)
+	FMOVQ 1152(R2), F26
 	WORD $0x4ee8cefa // fmls v26.2d, v23.2d, v8.2d
-	FMOVQ F2, 1168(R2)
-	FMOVQ 1440(R2), F2
-	FMOVQ 1504(R2), F23
+	FMOVQ F2, 1152(R2)
+	FMOVQ 1424(R2), F2
+	FMOVQ 1488(R2), F23
 	WORD $0x4effcc57 // fmls v23.2d, v2.2d, v31.2d
-	FMOVQ 1328(R2), F2
-	FMOVQ F14, 1488(R2)
-	FMOVQ 1312(R2), F14
+	FMOVQ 1312(R2), F2
+	FMOVQ F14, 1472(R2)
+	FMOVQ 1296(R2), F14
 	WORD $0x4ee8cc4e // fmls v14.2d, v2.2d, v8.2d
-	FMOVQ 1360(R2), F2
+	FMOVQ 1344(R2), F2
 	WORD $0x4effcf02 // fmls v2.2d, v24.2d, v31.2d
 	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
 	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
 	WORD $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
 	WORD $0x4ef5d4d5 // fsub v21.2d, v6.2d, v21.2d
-	FMOVQ F24, 1312(R2)
-	FMOVQ 1296(R2), F24
+	FMOVQ F24, 1296(R2)
+	FMOVQ 1280(R2), F24
 	WORD $0x4e391f19 // and v25.16b, v24.16b, v25.16b
 	WORD $0x4ef1cdf3 // fmls v19.2d, v15.2d, v17.2d
 	WORD $0x4efccdb2 // fmls v18.2d, v13.2d, v28.2d
@@ -1098,47 +1094,47 @@ l37:
 	WORD $0x4ee3ce2e // fmls v14.2d, v17.2d, v3.2d
 	WORD $0x4eebcde2 // fmls v2.2d, v15.2d, v11.2d
 	WORD $0x4ee4ce28 // fmls v8.2d, v17.2d, v4.2d
-	FMOVQ 1488(R2), F22
+	FMOVQ 1472(R2), F22
 	WORD $0x4ef6cdff // fmls v31.2d, v15.2d, v22.2d
 	WORD $0x4ee7ce38 // fmls v24.2d, v17.2d, v7.2d
 	WORD $0x4ef5cdfc // fmls v28.2d, v15.2d, v21.2d
 	FMOVQ 96(R2), F13
 	WORD $0x6e73fdaa // fdiv v10.2d, v13.2d, v19.2d
 	WORD $0x6ee6e673 // fcmgt v19.2d, v19.2d, v6.2d
-	FMOVQ F28, 1296(R2)
+	FMOVQ F28, 1280(R2)
 	WORD $0x6e72fdbc // fdiv v28.2d, v13.2d, v18.2d
-	FMOVQ 1424(R2), F13
-	FMOVQ F24, 1360(R2)
-	FMOVQ 1456(R2), F24
-	FMOVQ F31, 1504(R2)
-	WORD $0x6e78ddbf // fmul v31.2d, v13.2d, v24.2d
+	FMOVQ 1408(R2), F13
+	FMOVQ F24, 1344(R2)
 	FMOVQ 1440(R2), F24
-	FMOVQ F8, 1520(R2)
-	FMOVQ 1168(R2), F8
-	FMOVQ F2, 1536(R2)
+	FMOVQ F31, 1488(R2)
+	WORD $0x6e78ddbf // fmul v31.2d, v13.2d, v24.2d
+	FMOVQ 1424(R2), F24
+	FMOVQ F8, 1504(R2)
+	FMOVQ 1152(R2), F8
+	FMOVQ F2, 1520(R2)
 	WORD $0x6e68df02 // fmul v2.2d, v24.2d, v8.2d
 	WORD $0x4ef1d4d1 // fsub v17.2d, v6.2d, v17.2d
 	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
 	WORD $0x6ee6e652 // fcmgt v18.2d, v18.2d, v6.2d
-	FMOVQ 1472(R2), F8
+	FMOVQ 1456(R2), F8
 	WORD $0x4e331d13 // and v19.16b, v8.16b, v19.16b
-	FMOVQ 1616(R2), F8
+	FMOVQ 1600(R2), F8
 	WORD $0x4effcda8 // fmls v8.2d, v13.2d, v31.2d
-	FMOVQ 1280(R2), F13
+	FMOVQ 1264(R2), F13
 	WORD $0x4ee2cf0d // fmls v13.2d, v24.2d, v2.2d
-	FMOVQ 1136(R2), F24
-	FMOVQ F19, 1280(R2)
+	FMOVQ 1120(R2), F24
+	FMOVQ F19, 1264(R2)
 	WORD $0x6e69df13 // fmul v19.2d, v24.2d, v9.2d
-	FMOVQ 1152(R2), F24
-	FMOVQ F15, 1424(R2)
+	FMOVQ 1136(R2), F24
+	FMOVQ F15, 1408(R2)
 	WORD $0x6e6cdf0f // fmul v15.2d, v24.2d, v12.2d
-	FMOVQ 1328(R2), F24
-	FMOVQ F17, 1440(R2)
-	FMOVQ 1408(R2), F17
-	WORD $0x4effcf11 // fmls v17.2d, v24.2d, v31.2d
 	FMOVQ 1312(R2), F24
-	FMOVQ F14, 1408(R2)
-	FMOVQ 1344(R2), F14
+	FMOVQ F17, 1424(R2)
+	FMOVQ 1392(R2), F17
+	WORD $0x4effcf11 // fmls v17.2d, v24.2d, v31.2d
+	FMOVQ 1296(R2), F24
+	FMOVQ F14, 1392(R2)
+	FMOVQ 1328(R2), F14
 	WORD $0x4ee2cf0e // fmls v14.2d, v24.2d, v2.2d
 	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
 	WORD $0x4ee2d4c2 // fsub v2.2d, v6.2d, v2.2d
@@ -1167,56 +1163,56 @@ l37:
 	WORD $0x4eecd4cc // fsub v12.2d, v6.2d, v12.2d
 	WORD $0x4ef0cf48 // fmls v8.2d, v26.2d, v16.2d
 	WORD $0x4ee9ceed // fmls v13.2d, v23.2d, v9.2d
-	FMOVQ 1408(R2), F26
+	FMOVQ 1392(R2), F26
 	WORD $0x4eface11 // fmls v17.2d, v16.2d, v26.2d
-	FMOVQ 1536(R2), F23
+	FMOVQ 1520(R2), F23
 	WORD $0x4ef7cd2e // fmls v14.2d, v9.2d, v23.2d
-	FMOVQ 1520(R2), F0
+	FMOVQ 1504(R2), F0
 	WORD $0x4ee0ce1f // fmls v31.2d, v16.2d, v0.2d
-	FMOVQ F31, 1344(R2)
-	FMOVQ 1504(R2), F31
+	FMOVQ F31, 1328(R2)
+	FMOVQ 1488(R2), F31
 	WORD $0x4effcd22 // fmls v2.2d, v9.2d, v31.2d
-	FMOVQ F2, 1472(R2)
-	FMOVQ 1360(R2), F2
+	FMOVQ F2, 1456(R2)
+	FMOVQ 1344(R2), F2
 	WORD $0x4ee2ce13 // fmls v19.2d, v16.2d, v2.2d
-	FMOVQ F19, 1552(R2)
-	FMOVQ 1296(R2), F19
+	FMOVQ F19, 1536(R2)
+	FMOVQ 1280(R2), F19
 	WORD $0x4ef3cd2f // fmls v15.2d, v9.2d, v19.2d
-	FMOVQ F15, 1568(R2)
-	FMOVQ 1440(R2), F15
+	FMOVQ F15, 1552(R2)
+	FMOVQ 1424(R2), F15
 	WORD $0x4eefce12 // fmls v18.2d, v16.2d, v15.2d
-	FMOVQ F18, 1584(R2)
-	FMOVQ 1424(R2), F18
+	FMOVQ F18, 1568(R2)
+	FMOVQ 1408(R2), F18
 	WORD $0x4ef2cd2c // fmls v12.2d, v9.2d, v18.2d
 	WORD $0x4ef0d4d0 // fsub v16.2d, v6.2d, v16.2d
-	FMOVQ F16, 1600(R2)
+	FMOVQ F16, 1584(R2)
 	FMOVQ 96(R2), F16
-	FMOVQ F12, 1616(R2)
+	FMOVQ F12, 1600(R2)
 	WORD $0x6e68fe0c // fdiv v12.2d, v16.2d, v8.2d
 	WORD $0x6e6dfe12 // fdiv v18.2d, v16.2d, v13.2d
-	FMOVQ 1328(R2), F15
-	FMOVQ 1456(R2), F16
+	FMOVQ 1312(R2), F15
+	FMOVQ 1440(R2), F16
 	WORD $0x6e70ddf3 // fmul v19.2d, v15.2d, v16.2d
-	FMOVQ 1168(R2), F2
+	FMOVQ 1152(R2), F2
 	WORD $0x6e62df1f // fmul v31.2d, v24.2d, v2.2d
 	WORD $0x4ee9d4c9 // fsub v9.2d, v6.2d, v9.2d
 	WORD $0x6ee6e508 // fcmgt v8.2d, v8.2d, v6.2d
 	WORD $0x6ee6e5ad // fcmgt v13.2d, v13.2d, v6.2d
-	FMOVQ F9, 1632(R2)
-	FMOVQ 1392(R2), F9
+	FMOVQ F9, 1616(R2)
+	FMOVQ 1376(R2), F9
 	WORD $0x4ef3cde9 // fmls v9.2d, v15.2d, v19.2d
-	FMOVQ 1376(R2), F15
+	FMOVQ 1360(R2), F15
 	WORD $0x4effcf0f // fmls v15.2d, v24.2d, v31.2d
-	FMOVQ 1136(R2), F24
+	FMOVQ 1120(R2), F24
 	WORD $0x6e7bdf00 // fmul v0.2d, v24.2d, v27.2d
-	FMOVQ F14, 1312(R2)
-	FMOVQ 1152(R2), F14
-	FMOVQ F18, 1328(R2)
+	FMOVQ F14, 1296(R2)
+	FMOVQ 1136(R2), F14
+	FMOVQ F18, 1312(R2)
 	WORD $0x6e61ddd2 // fmul v18.2d, v14.2d, v1.2d
 	WORD $0x4ef3d4d3 // fsub v19.2d, v6.2d, v19.2d
 	WORD $0x4effd4df // fsub v31.2d, v6.2d, v31.2d
-	FMOVQ F12, 1376(R2)
-	FMOVQ 1280(R2), F12
+	FMOVQ F12, 1360(R2)
+	FMOVQ 1264(R2), F12
 	WORD $0x4e281d8c // and v12.16b, v12.16b, v8.16b
 	WORD $0x4e2d1f39 // and v25.16b, v25.16b, v13.16b
 	WORD $0x4ee0cf69 // fmls v9.2d, v27.2d, v0.2d
@@ -1230,10 +1226,10 @@ l37:
 	WORD $0x4ee0d4c8 // fsub v8.2d, v6.2d, v0.2d
 	WORD $0x4ef2d4d2 // fsub v18.2d, v6.2d, v18.2d
 	FMOVQ 144(R2), F1
-	FMOVQ 1248(R2), F0
+	FMOVQ 1232(R2), F0
 	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
-	FMOVQ F0, 1248(R2)
-	FMOVQ 1264(R2), F0
+	FMOVQ F0, 1232(R2)
+	FMOVQ 1248(R2), F0
 	WORD $0x6e60e420 // fcmge v0.2d, v1.2d, v0.2d
 	WORD $0x4efbcc69 // fmls v9.2d, v3.2d, v27.2d
 	WORD $0x4eedcd6f // fmls v15.2d, v11.2d, v13.2d
@@ -1250,25 +1246,25 @@ l37:
 	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
 	WORD $0x4eebcf49 // fmls v9.2d, v26.2d, v11.2d
 	WORD $0x4ee3ceef // fmls v15.2d, v23.2d, v3.2d
-	FMOVQ 1376(R2), F29
+	FMOVQ 1360(R2), F29
 	WORD $0x6e71dfba // fmul v26.2d, v29.2d, v17.2d
-	FMOVQ 1328(R2), F23
-	FMOVQ 1312(R2), F7
+	FMOVQ 1312(R2), F23
+	FMOVQ 1296(R2), F7
 	WORD $0x6e67dee1 // fmul v1.2d, v23.2d, v7.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	FMOVQ F0, 1168(R2)
-	FMOVQ 1520(R2), F0
+	FMOVQ F0, 1152(R2)
+	FMOVQ 1504(R2), F0
 	WORD $0x4ee0cd73 // fmls v19.2d, v11.2d, v0.2d
-	FMOVQ F25, 1264(R2)
-	FMOVQ 1504(R2), F25
+	FMOVQ F25, 1248(R2)
+	FMOVQ 1488(R2), F25
 	WORD $0x4ef9cc7f // fmls v31.2d, v3.2d, v25.2d
 	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x4e64ce90 // fmla v16.2d, v20.2d, v4.2d
 	WORD $0x4e76cca2 // fmla v2.2d, v5.2d, v22.2d
-	FMOVQ 1360(R2), F22
+	FMOVQ 1344(R2), F22
 	WORD $0x4ef6cd68 // fmls v8.2d, v11.2d, v22.2d
-	FMOVQ 1296(R2), F4
+	FMOVQ 1280(R2), F4
 	WORD $0x4ee4cc72 // fmls v18.2d, v3.2d, v4.2d
 	WORD $0x4eface29 // fmls v9.2d, v17.2d, v26.2d
 	WORD $0x4ee1ccef // fmls v15.2d, v7.2d, v1.2d
@@ -1278,29 +1274,29 @@ l37:
 	WORD $0x4e75ccae // fmla v14.2d, v5.2d, v21.2d
 	WORD $0x4efbd4de // fsub v30.2d, v6.2d, v27.2d
 	WORD $0x4eedd4db // fsub v27.2d, v6.2d, v13.2d
-	FMOVQ 1344(R2), F21
+	FMOVQ 1328(R2), F21
 	WORD $0x4ef5cf53 // fmls v19.2d, v26.2d, v21.2d
-	FMOVQ 1472(R2), F13
+	FMOVQ 1456(R2), F13
 	WORD $0x4eedcc3f // fmls v31.2d, v1.2d, v13.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
 	FMOVQ 96(R2), F7
 	WORD $0x6e69fce4 // fdiv v4.2d, v7.2d, v9.2d
-	FMOVQ F12, 1136(R2)
+	FMOVQ F12, 1120(R2)
 	WORD $0x6e6ffcec // fdiv v12.2d, v7.2d, v15.2d
 	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
 	WORD $0x4e60cd50 // fmla v16.2d, v10.2d, v0.2d
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 1552(R2), F25
+	FMOVQ 1536(R2), F25
 	WORD $0x4ef9cf48 // fmls v8.2d, v26.2d, v25.2d
-	FMOVQ 1568(R2), F0
+	FMOVQ 1552(R2), F0
 	WORD $0x4ee0cc32 // fmls v18.2d, v1.2d, v0.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD $0x4e76cd58 // fmla v24.2d, v10.2d, v22.2d
 	WORD $0x4e71cf8e // fmla v14.2d, v28.2d, v17.2d
-	FMOVQ 1440(R2), F22
+	FMOVQ 1424(R2), F22
 	WORD $0x4ef6cd7e // fmls v30.2d, v11.2d, v22.2d
-	FMOVQ 1424(R2), F17
+	FMOVQ 1408(R2), F17
 	WORD $0x4ef1cc7b // fmls v27.2d, v3.2d, v17.2d
 	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
@@ -1312,9 +1308,9 @@ l37:
 	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
 	WORD $0x4e79cfb8 // fmla v24.2d, v29.2d, v25.2d
 	WORD $0x4e60ceee // fmla v14.2d, v23.2d, v0.2d
-	FMOVQ 1584(R2), F25
+	FMOVQ 1568(R2), F25
 	WORD $0x4ef9cf5e // fmls v30.2d, v26.2d, v25.2d
-	FMOVQ 1616(R2), F13
+	FMOVQ 1600(R2), F13
 	WORD $0x4eedcc3b // fmls v27.2d, v1.2d, v13.2d
 	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
 	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
@@ -1322,10 +1318,10 @@ l37:
 	WORD $0x4e71cf85 // fmla v5.2d, v28.2d, v17.2d
 	WORD $0x4eebd4d6 // fsub v22.2d, v6.2d, v11.2d
 	WORD $0x4ee3d4d1 // fsub v17.2d, v6.2d, v3.2d
-	FMOVQ 1600(R2), F11
+	FMOVQ 1584(R2), F11
 	WORD $0x6e6bdd68 // fmul v8.2d, v11.2d, v11.2d
 	WORD $0x6ee6e529 // fcmgt v9.2d, v9.2d, v6.2d
-	FMOVQ 1632(R2), F3
+	FMOVQ 1616(R2), F3
 	WORD $0x6e63dc60 // fmul v0.2d, v3.2d, v3.2d
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
@@ -1344,36 +1340,36 @@ l37:
 	WORD $0x4ee1d4df // fsub v31.2d, v6.2d, v1.2d
 	WORD $0x4e7ecc94 // fmla v20.2d, v4.2d, v30.2d
 	WORD $0x6e67dcfe // fmul v30.2d, v7.2d, v7.2d
-	FMOVQ 1136(R2), F26
+	FMOVQ 1120(R2), F26
 	WORD $0x4e291f5a // and v26.16b, v26.16b, v9.16b
 	WORD $0x4e78d619 // fadd v25.2d, v16.2d, v24.2d
 	WORD $0x4e6ed458 // fadd v24.2d, v2.2d, v14.2d
 	WORD $0x4e7bcd85 // fmla v5.2d, v12.2d, v27.2d
 	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
 	WORD $0x6e71de36 // fmul v22.2d, v17.2d, v17.2d
-	FMOVQ 1264(R2), F21
+	FMOVQ 1248(R2), F21
 	WORD $0x4e2f1eb5 // and v21.16b, v21.16b, v15.16b
-	FMOVQ 1184(R2), F19
+	FMOVQ 1168(R2), F19
 	FMOVQ 160(R2), F18
 	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
 	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	FMOVQ 1200(R2), F17
+	FMOVQ 1184(R2), F17
 	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
 	WORD $0x4e7ecc9d // fmla v29.2d, v4.2d, v30.2d
-	FMOVQ 1040(R2), F30
-	FMOVQ 992(R2), F16
+	FMOVQ 1024(R2), F30
+	FMOVQ 976(R2), F16
 	WORD $0x4e301fc0 // and v0.16b, v30.16b, v16.16b
 	WORD $0x4e74d739 // fadd v25.2d, v25.2d, v20.2d
-	FMOVQ 1056(R2), F20
-	FMOVQ 848(R2), F15
+	FMOVQ 1040(R2), F20
+	FMOVQ 832(R2), F15
 	WORD $0x4e2f1e81 // and v1.16b, v20.16b, v15.16b
 	WORD $0x4e65d718 // fadd v24.2d, v24.2d, v5.2d
 	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
 	WORD $0x4e76cd9c // fmla v28.2d, v12.2d, v22.2d
-	FMOVQ 1216(R2), F27
+	FMOVQ 1200(R2), F27
 	WORD $0x6ef3e77b // fcmgt v27.2d, v27.2d, v19.2d
 	WORD $0x4e7fcd97 // fmla v23.2d, v12.2d, v31.2d
-	FMOVQ 1232(R2), F31
+	FMOVQ 1216(R2), F31
 	WORD $0x6ef1e7ff // fcmgt v31.2d, v31.2d, v17.2d
 	WORD $0x4e6ad739 // fadd v25.2d, v25.2d, v10.2d
 	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
@@ -1386,13 +1382,13 @@ l37:
 	WORD $0x6efce73c // fcmgt v28.2d, v25.2d, v28.2d
 	WORD $0x4e3d1f5d // and v29.16b, v26.16b, v29.16b
 	WORD $0x4e3c1ebc // and v28.16b, v21.16b, v28.16b
-	FMOVQ 832(R2), F26
+	FMOVQ 816(R2), F26
 	WORD $0x4e7d1f5d // bic v29.16b, v26.16b, v29.16b
-	FMOVQ 816(R2), F24
+	FMOVQ 800(R2), F24
 	WORD $0x4e7c1f1c // bic v28.16b, v24.16b, v28.16b
-	FMOVQ 1248(R2), F23
+	FMOVQ 1232(R2), F23
 	WORD $0x4e371fb7 // and v23.16b, v29.16b, v23.16b
-	FMOVQ 1168(R2), F22
+	FMOVQ 1152(R2), F22
 	WORD $0x4e361f96 // and v22.16b, v28.16b, v22.16b
 	FMOVQ 96(R2), F21
 	WORD $0x6efd1cd5 // bif v21.16b, v6.16b, v29.16b
@@ -1400,24 +1396,24 @@ l37:
 	WORD $0x6efc1cdd // bif v29.16b, v6.16b, v28.16b
 	WORD $0x4eb71f7c // orr v28.16b, v27.16b, v23.16b
 	WORD $0x4eb61fff // orr v31.16b, v31.16b, v22.16b
-	FMOVQ 1072(R2), F27
+	FMOVQ 1056(R2), F27
 	WORD $0x6efe1f75 // bif v21.16b, v27.16b, v30.16b
-	FMOVQ 1088(R2), F27
+	FMOVQ 1072(R2), F27
 	WORD $0x6ef41f7d // bif v29.16b, v27.16b, v20.16b
 	FMOVQ 96(R2), F27
 	WORD $0x6efc1cdb // bif v27.16b, v6.16b, v28.16b
 	FMOVQ 96(R2), F28
 	WORD $0x6eff1cdc // bif v28.16b, v6.16b, v31.16b
-	FMOVQ 1104(R2), F31
+	FMOVQ 1088(R2), F31
 	WORD $0x6efe1ffb // bif v27.16b, v31.16b, v30.16b
-	FMOVQ 1120(R2), F31
+	FMOVQ 1104(R2), F31
 	WORD $0x6ef41ffc // bif v28.16b, v31.16b, v20.16b
 	WORD $0x6eb0a81f // umaxv s31, v0.4s
 	FMOVS F31, R26
 	WORD $0x6eb0a83f // umaxv s31, v1.4s
 	FMOVS F31, R25
 	ADD R25, R26, R26
-	MOVD 1008(R2), R25
+	MOVD 992(R2), R25
 	ADD $1, R25, R8
 	VMOV V28.B16, V5.B16
 	VMOV V27.B16, V4.B16
@@ -1430,37 +1426,37 @@ l37:
 	BLT l16
 l17:
 	FMOVQ 96(R2), F31
-	FMOVQ 864(R2), F30
+	FMOVQ 848(R2), F30
 	WORD $0x6e7efffd // fdiv v29.2d, v31.2d, v30.2d
-	FMOVQ 880(R2), F28
+	FMOVQ 864(R2), F28
 	WORD $0x6e7cfffb // fdiv v27.2d, v31.2d, v28.2d
 	FMOVQ 0(R2), F26
 	WORD $0x6efae459 // fcmgt v25.2d, v2.2d, v26.2d
 	WORD $0x6efae478 // fcmgt v24.2d, v3.2d, v26.2d
-	FMOVQ 928(R2), F23
-	FMOVQ 960(R2), F22
-	WORD $0x6ef6e6f7 // fcmgt v23.2d, v23.2d, v22.2d
+	FMOVQ 912(R2), F23
 	FMOVQ 944(R2), F22
-	FMOVQ 976(R2), F21
+	WORD $0x6ef6e6f7 // fcmgt v23.2d, v23.2d, v22.2d
+	FMOVQ 928(R2), F22
+	FMOVQ 960(R2), F21
 	WORD $0x6ef5e6d6 // fcmgt v22.2d, v22.2d, v21.2d
-	FMOVQ 896(R2), F21
+	FMOVQ 880(R2), F21
 	FMOVQ 192(R2), F20
 	WORD $0x6e74deb5 // fmul v21.2d, v21.2d, v20.2d
-	FMOVQ 912(R2), F19
-	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
-	WORD $0x6efae492 // fcmgt v18.2d, v4.2d, v26.2d
-	WORD $0x6efae4b1 // fcmgt v17.2d, v5.2d, v26.2d
+	FMOVQ 896(R2), F19
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	WORD $0x6efae493 // fcmgt v19.2d, v4.2d, v26.2d
+	WORD $0x6efae4b2 // fcmgt v18.2d, v5.2d, v26.2d
 	WORD $0x4e371f39 // and v25.16b, v25.16b, v23.16b
 	WORD $0x4e361f18 // and v24.16b, v24.16b, v22.16b
 	WORD $0x6ef91f55 // bif v21.16b, v26.16b, v25.16b
-	WORD $0x6ef81f53 // bif v19.16b, v26.16b, v24.16b
-	FMOVQ F17, 816(R2)
-	FMOVQ F18, 832(R2)
-	FMOVQ F19, 896(R2)
-	FMOVQ F21, 912(R2)
-	FMOVQ F27, 928(R2)
-	FMOVQ F29, 944(R2)
-	VMOV V19.B16, V23.B16
+	WORD $0x6ef81f54 // bif v20.16b, v26.16b, v24.16b
+	FMOVQ F18, 800(R2)
+	FMOVQ F19, 816(R2)
+	FMOVQ F20, 880(R2)
+	FMOVQ F21, 896(R2)
+	FMOVQ F27, 912(R2)
+	FMOVQ F29, 928(R2)
+	VMOV V20.B16, V23.B16
 	VMOV V21.B16, V22.B16
 	FMOVQ 480(R2), F21
 	FMOVQ 464(R2), F20
@@ -1503,9 +1499,9 @@ l38:
 	WORD $0x6efce43d // fcmgt v29.2d, v1.2d, v28.2d
 	WORD $0x6efe1c5b // bif v27.16b, v2.16b, v30.16b
 	WORD $0x6efd1c5f // bif v31.16b, v2.16b, v29.16b
-	FMOVQ 944(R2), F30
+	FMOVQ 928(R2), F30
 	WORD $0x6e7edf7d // fmul v29.2d, v27.2d, v30.2d
-	FMOVQ 928(R2), F28
+	FMOVQ 912(R2), F28
 	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
 	WORD $0x4e63c7bb // fmaxnm v27.2d, v29.2d, v3.2d
 	FMOVQ F29, 0(R4)
@@ -1589,8 +1585,8 @@ l39:
 l40:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ F0, 96(R4)
-	FMOVQ F0, 112(R4)
+	FMOVQ F0, 64(R4)
+	FMOVQ F0, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1613,10 +1609,10 @@ l42:
 	FMOVQ 16(R4), F30
 	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 96(R4), F28
+	FMOVQ 64(R4), F28
 	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
 	FMOVQ 48(R4), F28
-	FMOVQ 112(R4), F27
+	FMOVQ 80(R4), F27
 	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	VMOV V4.B16, V27.B16
 	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
@@ -1624,23 +1620,23 @@ l42:
 	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
 	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
 	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
-	FMOVQ F27, 64(R4)
+	FMOVQ F27, 96(R4)
 	WORD $0x4e7bd400 // fadd v0.2d, v0.2d, v27.2d
 	WORD $0x4e7ad421 // fadd v1.2d, v1.2d, v26.2d
 	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
 	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
-	FMOVQ F26, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
+	FMOVQ F26, 112(R4)
+	FMOVQ F29, 64(R4)
+	FMOVQ F28, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l42
 l43:
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 960(R2)
-	FMOVQ F2, 976(R2)
-	FMOVQ F3, 1008(R2)
+	FMOVQ F0, 928(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 960(R2)
+	FMOVQ F3, 992(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -1662,12 +1658,12 @@ l44:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1690,18 +1686,18 @@ l44:
 	CMP R7, R8
 	BLT l44
 l45:
-	FMOVQ F0, 1024(R2)
-	FMOVQ F1, 1040(R2)
-	FMOVQ F2, 1056(R2)
-	FMOVQ F3, 1072(R2)
-	FMOVQ F4, 1088(R2)
-	FMOVQ F5, 1104(R2)
-	FMOVQ F6, 1120(R2)
-	FMOVQ F7, 1136(R2)
-	FMOVQ F8, 1152(R2)
-	FMOVQ F9, 1168(R2)
-	FMOVQ F10, 1184(R2)
-	FMOVQ F11, 1200(R2)
+	FMOVQ F0, 1008(R2)
+	FMOVQ F1, 1024(R2)
+	FMOVQ F2, 1040(R2)
+	FMOVQ F3, 1056(R2)
+	FMOVQ F4, 1072(R2)
+	FMOVQ F5, 1088(R2)
+	FMOVQ F6, 1104(R2)
+	FMOVQ F7, 1120(R2)
+	FMOVQ F8, 1136(R2)
+	FMOVQ F9, 1152(R2)
+	FMOVQ F10, 1168(R2)
+	FMOVQ F11, 1184(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1725,12 +1721,12 @@ l46:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1756,20 +1752,20 @@ l46:
 	CMP R7, R8
 	BLT l46
 l47:
-	FMOVQ F0, 1216(R2)
-	FMOVQ F1, 1232(R2)
-	FMOVQ F2, 1248(R2)
-	FMOVQ F3, 1264(R2)
-	FMOVQ F4, 1280(R2)
-	FMOVQ F5, 1296(R2)
-	FMOVQ F6, 1312(R2)
-	FMOVQ F7, 1328(R2)
-	FMOVQ F8, 1344(R2)
-	FMOVQ F9, 1360(R2)
-	FMOVQ F10, 1376(R2)
-	FMOVQ F11, 1392(R2)
-	FMOVQ F12, 1408(R2)
-	FMOVQ F13, 1424(R2)
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1232(R2)
+	FMOVQ F3, 1248(R2)
+	FMOVQ F4, 1264(R2)
+	FMOVQ F5, 1280(R2)
+	FMOVQ F6, 1296(R2)
+	FMOVQ F7, 1312(R2)
+	FMOVQ F8, 1328(R2)
+	FMOVQ F9, 1344(R2)
+	FMOVQ F10, 1360(R2)
+	FMOVQ F11, 1376(R2)
+	FMOVQ F12, 1392(R2)
+	FMOVQ F13, 1408(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -1793,12 +1789,12 @@ l48:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -1824,1201 +1820,6 @@ l48:
 	CMP R7, R8
 	BLT l48
 l49:
-	FMOVQ F0, 1440(R2)
-	FMOVQ F1, 1456(R2)
-	FMOVQ F2, 1472(R2)
-	FMOVQ F3, 1488(R2)
-	FMOVQ F4, 1504(R2)
-	FMOVQ F5, 1520(R2)
-	FMOVQ F6, 1536(R2)
-	FMOVQ F7, 1552(R2)
-	FMOVQ F8, 1568(R2)
-	FMOVQ F9, 1584(R2)
-	FMOVQ F10, 1600(R2)
-	FMOVQ F11, 1616(R2)
-	FMOVQ F12, 1632(R2)
-	FMOVQ F13, 1648(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l51
-l50:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	ADD R25, R9, R4
-	FMOVD 112(R4), F30
-	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
-	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
-	FMOVD 120(R4), F30
-	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
-	FMOVD 128(R4), F30
-	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
-	FMOVD 136(R4), F30
-	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
-	FMOVD 144(R4), F30
-	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
-	FMOVD 152(R4), F30
-	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
-	FMOVD 160(R4), F30
-	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l50
-l51:
-	FMOVQ 96(R2), F31
-	FMOVQ 944(R2), F30
-	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 960(R2), F29
-	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 112(R2), F28
-	FMOVQ 1440(R2), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 1456(R2), F26
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	FMOVQ 128(R2), F25
-	FMOVQ 1504(R2), F24
-	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
-	FMOVQ 1520(R2), F22
-	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
-	FMOVQ 1600(R2), F20
-	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 1616(R2), F19
-	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
-	FMOVQ 1472(R2), F18
-	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 1488(R2), F17
-	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
-	FMOVQ 1536(R2), F16
-	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
-	FMOVQ 1552(R2), F14
-	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
-	FMOVQ F13, 1872(R2)
-	FMOVQ 1632(R2), F13
-	FMOVQ F12, 1856(R2)
-	WORD $0x6e6ddf8c // fmul v12.2d, v28.2d, v13.2d
-	FMOVQ F11, 1840(R2)
-	FMOVQ 1648(R2), F11
-	FMOVQ F10, 1824(R2)
-	WORD $0x6e6bdf8a // fmul v10.2d, v28.2d, v11.2d
-	FMOVQ F3, 1712(R2)
-	FMOVQ 1568(R2), F3
-	FMOVQ F10, 928(R2)
-	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
-	FMOVQ 1584(R2), F3
-	FMOVQ F10, 944(R2)
-	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
-	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
-	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
-	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
-	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
-	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
-	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
-	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
-	FMOVQ F3, 960(R2)
-	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
-	FMOVQ F3, 1440(R2)
-	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
-	FMOVQ F8, 1792(R2)
-	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
-	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 1216(R2), F25
-	FMOVQ F2, 1456(R2)
-	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
-	FMOVQ 1232(R2), F28
-	FMOVQ F9, 1808(R2)
-	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
-	FMOVQ F1, 1472(R2)
-	FMOVQ 1248(R2), F1
-	FMOVQ F0, 1488(R2)
-	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
-	FMOVQ F8, 1536(R2)
-	FMOVQ 1264(R2), F8
-	FMOVQ F3, 1552(R2)
-	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
-	FMOVQ F7, 1600(R2)
-	FMOVQ 1280(R2), F7
-	FMOVQ F6, 1616(R2)
-	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
-	FMOVQ F11, 1632(R2)
-	FMOVQ 1296(R2), F11
-	FMOVQ F13, 1648(R2)
-	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
-	FMOVQ F14, 1664(R2)
-	FMOVQ 1312(R2), F14
-	FMOVQ F16, 1680(R2)
-	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
-	FMOVQ F10, 1696(R2)
-	FMOVQ 1328(R2), F10
-	WORD $0x6e7ddd4e // fmul v14.2d, v10.2d, v29.2d
-	FMOVQ 1344(R2), F10
-	FMOVQ F12, 1760(R2)
-	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
-	FMOVQ 1360(R2), F10
-	FMOVQ F12, 1776(R2)
-	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
-	FMOVQ 1376(R2), F10
-	FMOVQ F12, 1888(R2)
-	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
-	FMOVQ F30, 1904(R2)
-	FMOVQ 1392(R2), F30
-	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ F29, 1920(R2)
-	FMOVQ 1408(R2), F29
-	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
-	FMOVQ F2, 1408(R2)
-	FMOVQ 1424(R2), F2
-	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
-	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
-	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
-	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
-	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
-	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
-	WORD $0x4eedcf96 // fmls v22.2d, v28.2d, v13.2d
-	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
-	WORD $0x4eedcd13 // fmls v19.2d, v8.2d, v13.2d
-	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
-	WORD $0x4eedcd65 // fmls v5.2d, v11.2d, v13.2d
-	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
-	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
-	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
-	WORD $0x4eeecd1f // fmls v31.2d, v8.2d, v14.2d
-	FMOVQ F13, 1424(R2)
-	FMOVQ 1760(R2), F13
-	WORD $0x4ef0cced // fmls v13.2d, v7.2d, v16.2d
-	FMOVQ F6, 1504(R2)
-	FMOVQ 928(R2), F6
-	WORD $0x4eeecd66 // fmls v6.2d, v11.2d, v14.2d
-	FMOVQ F3, 928(R2)
-	FMOVQ 1312(R2), F3
-	FMOVQ F0, 1520(R2)
-	FMOVQ 944(R2), F0
-	WORD $0x4ef0cc60 // fmls v0.2d, v3.2d, v16.2d
-	FMOVQ F16, 944(R2)
-	FMOVQ 1328(R2), F16
-	FMOVQ F9, 1728(R2)
-	FMOVQ 1696(R2), F9
-	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
-	FMOVQ F14, 1696(R2)
-	FMOVQ 1776(R2), F14
-	FMOVQ F9, 1744(R2)
-	FMOVQ 1680(R2), F9
-	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
-	FMOVQ F0, 1680(R2)
-	FMOVQ 1888(R2), F0
-	FMOVQ F6, 1760(R2)
-	FMOVQ 1664(R2), F6
-	WORD $0x4ee0cf86 // fmls v6.2d, v28.2d, v0.2d
-	FMOVQ F13, 1664(R2)
-	FMOVQ 1648(R2), F13
-	WORD $0x4eeecc2d // fmls v13.2d, v1.2d, v14.2d
-	FMOVQ F5, 1648(R2)
-	FMOVQ 1632(R2), F5
-	WORD $0x4ee0cd05 // fmls v5.2d, v8.2d, v0.2d
-	FMOVQ F4, 1632(R2)
-	FMOVQ 1616(R2), F4
-	WORD $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
-	FMOVQ F4, 1616(R2)
-	FMOVQ 1600(R2), F4
-	WORD $0x4ee0cd64 // fmls v4.2d, v11.2d, v0.2d
-	FMOVQ F4, 1600(R2)
-	FMOVQ 960(R2), F4
-	WORD $0x4eeecc64 // fmls v4.2d, v3.2d, v14.2d
-	FMOVQ F4, 960(R2)
-	FMOVQ 1440(R2), F4
-	WORD $0x4ee0ce04 // fmls v4.2d, v16.2d, v0.2d
-	FMOVQ F4, 1440(R2)
-	FMOVQ 1344(R2), F4
-	FMOVQ F5, 1936(R2)
-	FMOVQ 1552(R2), F5
-	WORD $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
-	FMOVQ 1360(R2), F14
-	FMOVQ F5, 1552(R2)
-	FMOVQ 1536(R2), F5
-	WORD $0x4ee0cdc5 // fmls v5.2d, v14.2d, v0.2d
-	FMOVQ 1568(R2), F0
-	WORD $0x4eeccf20 // fmls v0.2d, v25.2d, v12.2d
-	FMOVQ 1584(R2), F25
-	WORD $0x4eeacf99 // fmls v25.2d, v28.2d, v10.2d
-	FMOVQ 1488(R2), F28
-	WORD $0x4eeccc3c // fmls v28.2d, v1.2d, v12.2d
-	FMOVQ 1472(R2), F1
-	WORD $0x4eeacd01 // fmls v1.2d, v8.2d, v10.2d
-	FMOVQ 1792(R2), F8
-	WORD $0x4eeccce8 // fmls v8.2d, v7.2d, v12.2d
-	FMOVQ 1808(R2), F7
-	WORD $0x4eeacd67 // fmls v7.2d, v11.2d, v10.2d
-	FMOVQ 112(R2), F11
-	FMOVQ F5, 1216(R2)
-	FMOVQ 1712(R2), F5
-	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
-	FMOVQ F7, 1232(R2)
-	FMOVQ 1456(R2), F7
-	WORD $0x4eeccc67 // fmls v7.2d, v3.2d, v12.2d
-	WORD $0x4eeace05 // fmls v5.2d, v16.2d, v10.2d
-	FMOVQ 1824(R2), F16
-	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
-	FMOVQ 1840(R2), F3
-	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
-	WORD $0x4eeccc90 // fmls v16.2d, v4.2d, v12.2d
-	WORD $0x4eeacdc3 // fmls v3.2d, v14.2d, v10.2d
-	FMOVQ 1376(R2), F14
-	FMOVQ 1856(R2), F4
-	WORD $0x4eeccdc4 // fmls v4.2d, v14.2d, v12.2d
-	FMOVQ 1872(R2), F14
-	WORD $0x4eeacfce // fmls v14.2d, v30.2d, v10.2d
-	FMOVQ 96(R2), F30
-	WORD $0x6e7dffcb // fdiv v11.2d, v30.2d, v29.2d
-	FMOVQ F10, 1248(R2)
-	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
-	FMOVQ F12, 1264(R2)
-	WORD $0x6e6bdf6c // fmul v12.2d, v27.2d, v11.2d
-	FMOVQ F14, 1280(R2)
-	WORD $0x6e6adf4e // fmul v14.2d, v26.2d, v10.2d
-	FMOVQ F4, 1296(R2)
-	VMOV V23.B16, V4.B16
-	WORD $0x4eeccf64 // fmls v4.2d, v27.2d, v12.2d
-	FMOVQ F23, 1312(R2)
-	VMOV V21.B16, V23.B16
-	WORD $0x4eeecf57 // fmls v23.2d, v26.2d, v14.2d
-	FMOVQ F21, 1328(R2)
-	VMOV V20.B16, V21.B16
-	WORD $0x4eeccf15 // fmls v21.2d, v24.2d, v12.2d
-	FMOVQ F20, 1344(R2)
-	VMOV V19.B16, V20.B16
-	WORD $0x4eeeced4 // fmls v20.2d, v22.2d, v14.2d
-	FMOVQ F19, 1360(R2)
-	VMOV V15.B16, V19.B16
-	WORD $0x4eecce53 // fmls v19.2d, v18.2d, v12.2d
-	FMOVQ F15, 1376(R2)
-	VMOV V31.B16, V15.B16
-	WORD $0x4eeece2f // fmls v15.2d, v17.2d, v14.2d
-	FMOVQ F26, 1392(R2)
-	VMOV V13.B16, V26.B16
-	WORD $0x4eeccd3a // fmls v26.2d, v9.2d, v12.2d
-	FMOVQ F13, 1456(R2)
-	FMOVQ 1936(R2), F13
-	WORD $0x4eeecccd // fmls v13.2d, v6.2d, v14.2d
-	FMOVQ F27, 1472(R2)
-	VMOV V28.B16, V27.B16
-	WORD $0x4eeccc1b // fmls v27.2d, v0.2d, v12.2d
-	FMOVQ F28, 1488(R2)
-	VMOV V1.B16, V28.B16
-	WORD $0x4eeecf3c // fmls v28.2d, v25.2d, v14.2d
-	FMOVQ F1, 1536(R2)
-	WORD $0x6e64ffc1 // fdiv v1.2d, v30.2d, v4.2d
-	FMOVQ F31, 1568(R2)
-	WORD $0x6e77ffdf // fdiv v31.2d, v30.2d, v23.2d
-	FMOVQ F14, 1584(R2)
-	WORD $0x6e6bdf0e // fmul v14.2d, v24.2d, v11.2d
-	FMOVQ F12, 1712(R2)
-	WORD $0x6e6adecc // fmul v12.2d, v22.2d, v10.2d
-	FMOVQ F23, 1792(R2)
-	FMOVQ 1632(R2), F23
-	WORD $0x4eeecf17 // fmls v23.2d, v24.2d, v14.2d
-	FMOVQ F24, 1808(R2)
-	FMOVQ 1648(R2), F24
-	WORD $0x4eecced8 // fmls v24.2d, v22.2d, v12.2d
-	FMOVQ F22, 1824(R2)
-	FMOVQ 1664(R2), F22
-	WORD $0x4eeece56 // fmls v22.2d, v18.2d, v14.2d
-	FMOVQ F4, 1840(R2)
-	FMOVQ 1760(R2), F4
-	WORD $0x4eecce24 // fmls v4.2d, v17.2d, v12.2d
-	FMOVQ F2, 1856(R2)
-	FMOVQ 1616(R2), F2
-	WORD $0x4eeecd22 // fmls v2.2d, v9.2d, v14.2d
-	FMOVQ F29, 1872(R2)
-	FMOVQ 1600(R2), F29
-	WORD $0x4eecccdd // fmls v29.2d, v6.2d, v12.2d
-	FMOVQ F3, 1952(R2)
-	VMOV V8.B16, V3.B16
-	WORD $0x4eeecc03 // fmls v3.2d, v0.2d, v14.2d
-	FMOVQ F8, 1968(R2)
-	FMOVQ 1232(R2), F8
-	WORD $0x4eeccf28 // fmls v8.2d, v25.2d, v12.2d
-	FMOVQ F12, 1984(R2)
-	WORD $0x6e75dc2c // fmul v12.2d, v1.2d, v21.2d
-	FMOVQ F14, 2000(R2)
-	WORD $0x6e74dfee // fmul v14.2d, v31.2d, v20.2d
-	WORD $0x4eecceb7 // fmls v23.2d, v21.2d, v12.2d
-	WORD $0x4eeece98 // fmls v24.2d, v20.2d, v14.2d
-	WORD $0x4ef3cd96 // fmls v22.2d, v12.2d, v19.2d
-	WORD $0x4eefcdc4 // fmls v4.2d, v14.2d, v15.2d
-	WORD $0x4efacd82 // fmls v2.2d, v12.2d, v26.2d
-	WORD $0x4eedcddd // fmls v29.2d, v14.2d, v13.2d
-	WORD $0x4efbcd83 // fmls v3.2d, v12.2d, v27.2d
-	WORD $0x4efccdc8 // fmls v8.2d, v14.2d, v28.2d
-	WORD $0x6e77ffd5 // fdiv v21.2d, v30.2d, v23.2d
-	WORD $0x6e78ffd4 // fdiv v20.2d, v30.2d, v24.2d
-	FMOVQ F14, 2016(R2)
-	WORD $0x6e6bde4e // fmul v14.2d, v18.2d, v11.2d
-	FMOVQ F12, 2032(R2)
-	WORD $0x6e6ade2c // fmul v12.2d, v17.2d, v10.2d
-	FMOVQ F24, 2048(R2)
-	FMOVQ 1680(R2), F24
-	WORD $0x4eeece58 // fmls v24.2d, v18.2d, v14.2d
-	FMOVQ F18, 2064(R2)
-	FMOVQ 1744(R2), F18
-	WORD $0x4eecce32 // fmls v18.2d, v17.2d, v12.2d
-	FMOVQ F17, 2080(R2)
-	WORD $0x6e73dc31 // fmul v17.2d, v1.2d, v19.2d
-	FMOVQ F23, 2096(R2)
-	WORD $0x6e6fdff7 // fmul v23.2d, v31.2d, v15.2d
-	FMOVQ F16, 2112(R2)
-	FMOVQ 960(R2), F16
-	WORD $0x4eeecd30 // fmls v16.2d, v9.2d, v14.2d
-	FMOVQ F31, 2128(R2)
-	FMOVQ 1440(R2), F31
-	WORD $0x4eecccdf // fmls v31.2d, v6.2d, v12.2d
-	FMOVQ F1, 2144(R2)
-	VMOV V7.B16, V1.B16
-	WORD $0x4eeecc01 // fmls v1.2d, v0.2d, v14.2d
-	FMOVQ F7, 2160(R2)
-	VMOV V5.B16, V7.B16
-	WORD $0x4eeccf27 // fmls v7.2d, v25.2d, v12.2d
-	WORD $0x4ef1ce78 // fmls v24.2d, v19.2d, v17.2d
-	WORD $0x4ef7cdf2 // fmls v18.2d, v15.2d, v23.2d
-	WORD $0x4eface30 // fmls v16.2d, v17.2d, v26.2d
-	WORD $0x4eedceff // fmls v31.2d, v23.2d, v13.2d
-	WORD $0x4efbce21 // fmls v1.2d, v17.2d, v27.2d
-	WORD $0x4efccee7 // fmls v7.2d, v23.2d, v28.2d
-	WORD $0x6e76deb3 // fmul v19.2d, v21.2d, v22.2d
-	WORD $0x6e64de8f // fmul v15.2d, v20.2d, v4.2d
-	WORD $0x4ef3ced8 // fmls v24.2d, v22.2d, v19.2d
-	WORD $0x4eefcc92 // fmls v18.2d, v4.2d, v15.2d
-	WORD $0x4ee2ce70 // fmls v16.2d, v19.2d, v2.2d
-	WORD $0x4efdcdff // fmls v31.2d, v15.2d, v29.2d
-	WORD $0x4ee3ce61 // fmls v1.2d, v19.2d, v3.2d
-	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
-	WORD $0x6e78ffd6 // fdiv v22.2d, v30.2d, v24.2d
-	WORD $0x6e72ffc4 // fdiv v4.2d, v30.2d, v18.2d
-	FMOVQ F5, 2176(R2)
-	WORD $0x6e6bdd25 // fmul v5.2d, v9.2d, v11.2d
-	FMOVQ F15, 2192(R2)
-	WORD $0x6e6adccf // fmul v15.2d, v6.2d, v10.2d
-	FMOVQ F19, 2208(R2)
-	FMOVQ 1552(R2), F19
-	WORD $0x4ee5cd33 // fmls v19.2d, v9.2d, v5.2d
-	FMOVQ F9, 2224(R2)
-	FMOVQ 1216(R2), F9
-	WORD $0x4eefccc9 // fmls v9.2d, v6.2d, v15.2d
-	FMOVQ F6, 2240(R2)
-	FMOVQ 2144(R2), F6
-	FMOVQ F23, 2256(R2)
-	WORD $0x6e7adcd7 // fmul v23.2d, v6.2d, v26.2d
-	FMOVQ F17, 2272(R2)
-	FMOVQ 2128(R2), F17
-	FMOVQ F12, 2288(R2)
-	WORD $0x6e6dde2c // fmul v12.2d, v17.2d, v13.2d
-	FMOVQ F14, 2304(R2)
-	FMOVQ 2112(R2), F14
-	WORD $0x4ee5cc0e // fmls v14.2d, v0.2d, v5.2d
-	FMOVQ F5, 2320(R2)
-	FMOVQ 1952(R2), F5
-	WORD $0x4eefcf25 // fmls v5.2d, v25.2d, v15.2d
-	WORD $0x4ef7cf53 // fmls v19.2d, v26.2d, v23.2d
-	WORD $0x4eeccda9 // fmls v9.2d, v13.2d, v12.2d
-	WORD $0x6e62deba // fmul v26.2d, v21.2d, v2.2d
-	WORD $0x6e7dde8d // fmul v13.2d, v20.2d, v29.2d
-	WORD $0x4efbceee // fmls v14.2d, v23.2d, v27.2d
-	WORD $0x4efccd85 // fmls v5.2d, v12.2d, v28.2d
-	WORD $0x4efacc53 // fmls v19.2d, v2.2d, v26.2d
-	WORD $0x4eedcfa9 // fmls v9.2d, v29.2d, v13.2d
-	WORD $0x6e70dedd // fmul v29.2d, v22.2d, v16.2d
-	WORD $0x6e7fdc82 // fmul v2.2d, v4.2d, v31.2d
-	WORD $0x4ee3cf4e // fmls v14.2d, v26.2d, v3.2d
-	WORD $0x4ee8cda5 // fmls v5.2d, v13.2d, v8.2d
-	FMOVQ F13, 2336(R2)
-	FMOVQ 1872(R2), F13
-	FMOVQ F26, 2352(R2)
-	FMOVQ 0(R2), F26
-	FMOVQ F12, 2368(R2)
-	WORD $0x6efae5ac // fcmgt v12.2d, v13.2d, v26.2d
-	FMOVQ 1856(R2), F13
-	FMOVQ F23, 2384(R2)
-	WORD $0x6efae5b7 // fcmgt v23.2d, v13.2d, v26.2d
-	FMOVQ 1840(R2), F13
-	WORD $0x6efae5ad // fcmgt v13.2d, v13.2d, v26.2d
-	FMOVQ F15, 1840(R2)
-	FMOVQ 1792(R2), F15
-	WORD $0x6efae5ef // fcmgt v15.2d, v15.2d, v26.2d
-	WORD $0x4efdce13 // fmls v19.2d, v16.2d, v29.2d
-	WORD $0x4ee2cfe9 // fmls v9.2d, v31.2d, v2.2d
-	WORD $0x4ee1cfae // fmls v14.2d, v29.2d, v1.2d
-	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
-	FMOVQ 2096(R2), F31
-	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
-	FMOVQ 2048(R2), F16
-	WORD $0x6efae610 // fcmgt v16.2d, v16.2d, v26.2d
-	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
-	WORD $0x4e2f1ef7 // and v23.16b, v23.16b, v15.16b
-	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
-	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
-	WORD $0x6e73ffcf // fdiv v15.2d, v30.2d, v19.2d
-	WORD $0x6e69ffcc // fdiv v12.2d, v30.2d, v9.2d
-	FMOVQ F2, 1792(R2)
-	WORD $0x6e6bdc02 // fmul v2.2d, v0.2d, v11.2d
-	FMOVQ F29, 2048(R2)
-	WORD $0x6e6adf3d // fmul v29.2d, v25.2d, v10.2d
-	WORD $0x4e3f1dbf // and v31.16b, v13.16b, v31.16b
-	WORD $0x4e301ef7 // and v23.16b, v23.16b, v16.16b
-	WORD $0x6efae673 // fcmgt v19.2d, v19.2d, v26.2d
-	WORD $0x6efae530 // fcmgt v16.2d, v9.2d, v26.2d
-	WORD $0x4e381fff // and v31.16b, v31.16b, v24.16b
-	WORD $0x4e321ef8 // and v24.16b, v23.16b, v18.16b
-	FMOVQ 1296(R2), F23
-	WORD $0x4ee2cc17 // fmls v23.2d, v0.2d, v2.2d
-	FMOVQ 1280(R2), F18
-	WORD $0x4efdcf32 // fmls v18.2d, v25.2d, v29.2d
-	WORD $0x6e7bdccd // fmul v13.2d, v6.2d, v27.2d
-	WORD $0x6e7cde29 // fmul v9.2d, v17.2d, v28.2d
-	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
-	WORD $0x4e301f18 // and v24.16b, v24.16b, v16.16b
-	WORD $0x4eedcf77 // fmls v23.2d, v27.2d, v13.2d
-	WORD $0x4ee9cf92 // fmls v18.2d, v28.2d, v9.2d
-	WORD $0x6e63debc // fmul v28.2d, v21.2d, v3.2d
-	WORD $0x6e68de9b // fmul v27.2d, v20.2d, v8.2d
-	WORD $0x4efccc77 // fmls v23.2d, v3.2d, v28.2d
-	WORD $0x4efbcd12 // fmls v18.2d, v8.2d, v27.2d
-	WORD $0x6e61ded3 // fmul v19.2d, v22.2d, v1.2d
-	WORD $0x6e67dc90 // fmul v16.2d, v4.2d, v7.2d
-	WORD $0x4ef3cc37 // fmls v23.2d, v1.2d, v19.2d
-	WORD $0x4ef0ccf2 // fmls v18.2d, v7.2d, v16.2d
-	WORD $0x6e6edde8 // fmul v8.2d, v15.2d, v14.2d
-	WORD $0x6e65dd87 // fmul v7.2d, v12.2d, v5.2d
-	WORD $0x4ee8cdd7 // fmls v23.2d, v14.2d, v8.2d
-	WORD $0x4ee7ccb2 // fmls v18.2d, v5.2d, v7.2d
-	WORD $0x6e77ffce // fdiv v14.2d, v30.2d, v23.2d
-	WORD $0x6e72ffc5 // fdiv v5.2d, v30.2d, v18.2d
-	FMOVQ 976(R2), F3
-	FMOVQ 1408(R2), F1
-	FMOVQ 1024(R2), F30
-	WORD $0x4ee1cc7e // fmls v30.2d, v3.2d, v1.2d
-	FMOVQ F0, 1024(R2)
-	FMOVQ 1008(R2), F0
-	FMOVQ F25, 2096(R2)
-	FMOVQ 1728(R2), F25
-	FMOVQ 1040(R2), F1
-	WORD $0x4ef9cc01 // fmls v1.2d, v0.2d, v25.2d
-	FMOVQ 1520(R2), F25
-	FMOVQ F5, 1040(R2)
-	FMOVQ 1056(R2), F5
-	WORD $0x4ef9cc65 // fmls v5.2d, v3.2d, v25.2d
-	FMOVQ 928(R2), F25
-	FMOVQ F14, 1056(R2)
-	FMOVQ 1072(R2), F14
-	WORD $0x4ef9cc0e // fmls v14.2d, v0.2d, v25.2d
-	FMOVQ 1504(R2), F25
-	FMOVQ F12, 1072(R2)
-	FMOVQ 1088(R2), F12
-	WORD $0x4ef9cc6c // fmls v12.2d, v3.2d, v25.2d
-	FMOVQ 1424(R2), F25
-	FMOVQ F15, 1088(R2)
-	FMOVQ 1104(R2), F15
-	WORD $0x4ef9cc0f // fmls v15.2d, v0.2d, v25.2d
-	FMOVQ 944(R2), F25
-	FMOVQ F7, 1104(R2)
-	FMOVQ 1120(R2), F7
-	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
-	FMOVQ 1696(R2), F25
-	FMOVQ F8, 1120(R2)
-	FMOVQ 1136(R2), F8
-	WORD $0x4ef9cc08 // fmls v8.2d, v0.2d, v25.2d
-	FMOVQ 1776(R2), F25
-	FMOVQ F4, 1136(R2)
-	FMOVQ 1152(R2), F4
-	WORD $0x4ef9cc64 // fmls v4.2d, v3.2d, v25.2d
-	FMOVQ 1888(R2), F25
-	FMOVQ F22, 1152(R2)
-	FMOVQ 1168(R2), F22
-	WORD $0x4ef9cc16 // fmls v22.2d, v0.2d, v25.2d
-	FMOVQ 1264(R2), F25
-	FMOVQ F16, 1168(R2)
-	FMOVQ 1184(R2), F16
-	WORD $0x4ef9cc70 // fmls v16.2d, v3.2d, v25.2d
-	FMOVQ 1248(R2), F3
-	FMOVQ 1200(R2), F25
-	WORD $0x4ee3cc19 // fmls v25.2d, v0.2d, v3.2d
-	WORD $0x6efae6f7 // fcmgt v23.2d, v23.2d, v26.2d
-	FMOVQ 1712(R2), F0
-	WORD $0x4efecc05 // fmls v5.2d, v0.2d, v30.2d
-	FMOVQ 1584(R2), F3
-	WORD $0x4ee1cc6e // fmls v14.2d, v3.2d, v1.2d
-	FMOVQ 2000(R2), F3
-	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
-	FMOVQ 1984(R2), F0
-	WORD $0x4ee1cc0f // fmls v15.2d, v0.2d, v1.2d
-	FMOVQ 2304(R2), F0
-	WORD $0x4efecc07 // fmls v7.2d, v0.2d, v30.2d
-	FMOVQ 2288(R2), F3
-	WORD $0x4ee1cc68 // fmls v8.2d, v3.2d, v1.2d
-	FMOVQ 2320(R2), F3
-	WORD $0x4efecc64 // fmls v4.2d, v3.2d, v30.2d
-	FMOVQ 1840(R2), F0
-	WORD $0x4ee1cc16 // fmls v22.2d, v0.2d, v1.2d
-	WORD $0x4efecc50 // fmls v16.2d, v2.2d, v30.2d
-	WORD $0x4ee1cfb9 // fmls v25.2d, v29.2d, v1.2d
-	WORD $0x6e7edd7e // fmul v30.2d, v11.2d, v30.2d
-	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
-	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
-	FMOVQ F10, 1184(R2)
-	FMOVQ 2032(R2), F10
-	WORD $0x4ee5cd4c // fmls v12.2d, v10.2d, v5.2d
-	FMOVQ F11, 1200(R2)
-	FMOVQ 2016(R2), F11
-	WORD $0x4eeecd6f // fmls v15.2d, v11.2d, v14.2d
-	FMOVQ 2272(R2), F11
-	WORD $0x4ee5cd67 // fmls v7.2d, v11.2d, v5.2d
-	FMOVQ 2256(R2), F10
-	WORD $0x4eeecd48 // fmls v8.2d, v10.2d, v14.2d
-	FMOVQ 2384(R2), F10
-	WORD $0x4ee5cd44 // fmls v4.2d, v10.2d, v5.2d
-	FMOVQ 2368(R2), F11
-	WORD $0x4eeecd76 // fmls v22.2d, v11.2d, v14.2d
-	WORD $0x4ee5cdb0 // fmls v16.2d, v13.2d, v5.2d
-	WORD $0x4eeecd39 // fmls v25.2d, v9.2d, v14.2d
-	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
-	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
-	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
-	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
-	FMOVQ 2208(R2), F23
-	WORD $0x4eeccee7 // fmls v7.2d, v23.2d, v12.2d
-	FMOVQ 2192(R2), F18
-	WORD $0x4eefce48 // fmls v8.2d, v18.2d, v15.2d
-	FMOVQ F24, 2400(R2)
-	FMOVQ 2352(R2), F24
-	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
-	FMOVQ F31, 2416(R2)
-	FMOVQ 2336(R2), F31
-	WORD $0x4eefcff6 // fmls v22.2d, v31.2d, v15.2d
-	WORD $0x4eeccf90 // fmls v16.2d, v28.2d, v12.2d
-	WORD $0x4eefcf79 // fmls v25.2d, v27.2d, v15.2d
-	WORD $0x6e6cdeac // fmul v12.2d, v21.2d, v12.2d
-	WORD $0x6e6fde8f // fmul v15.2d, v20.2d, v15.2d
-	FMOVQ F20, 2432(R2)
-	FMOVQ 2048(R2), F20
-	WORD $0x4ee7ce84 // fmls v4.2d, v20.2d, v7.2d
-	FMOVQ F21, 2448(R2)
-	FMOVQ 1792(R2), F21
-	WORD $0x4ee8ceb6 // fmls v22.2d, v21.2d, v8.2d
-	WORD $0x4ee7ce70 // fmls v16.2d, v19.2d, v7.2d
-	FMOVQ 1168(R2), F17
-	WORD $0x4ee8ce39 // fmls v25.2d, v17.2d, v8.2d
-	FMOVQ 1152(R2), F6
-	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
-	FMOVQ 1136(R2), F6
-	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
-	FMOVQ 1120(R2), F6
-	WORD $0x4ee4ccd0 // fmls v16.2d, v6.2d, v4.2d
-	FMOVQ 1104(R2), F18
-	WORD $0x4ef6ce59 // fmls v25.2d, v18.2d, v22.2d
-	FMOVQ 1088(R2), F23
-	WORD $0x6e64dee4 // fmul v4.2d, v23.2d, v4.2d
-	FMOVQ 1072(R2), F23
-	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
-	FMOVQ 1056(R2), F23
-	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
-	FMOVQ 1040(R2), F23
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	WORD $0x4ef0ccc4 // fmls v4.2d, v6.2d, v16.2d
-	WORD $0x4ef9ce56 // fmls v22.2d, v18.2d, v25.2d
-	WORD $0x4ef0ce67 // fmls v7.2d, v19.2d, v16.2d
-	WORD $0x4ef9ce28 // fmls v8.2d, v17.2d, v25.2d
-	WORD $0x4ef0cf8c // fmls v12.2d, v28.2d, v16.2d
-	WORD $0x4ef9cf6f // fmls v15.2d, v27.2d, v25.2d
-	WORD $0x4ef0cda5 // fmls v5.2d, v13.2d, v16.2d
-	WORD $0x4ef9cd2e // fmls v14.2d, v9.2d, v25.2d
-	WORD $0x4ef0cc5e // fmls v30.2d, v2.2d, v16.2d
-	WORD $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
-	WORD $0x4efdd75d // fsub v29.2d, v26.2d, v29.2d
-	WORD $0x4ee4ce87 // fmls v7.2d, v20.2d, v4.2d
-	WORD $0x4ef6cea8 // fmls v8.2d, v21.2d, v22.2d
-	WORD $0x4ee4cf0c // fmls v12.2d, v24.2d, v4.2d
-	WORD $0x4ef6cfef // fmls v15.2d, v31.2d, v22.2d
-	WORD $0x4ee4cd45 // fmls v5.2d, v10.2d, v4.2d
-	WORD $0x4ef6cd6e // fmls v14.2d, v11.2d, v22.2d
-	WORD $0x4ee4cc7e // fmls v30.2d, v3.2d, v4.2d
-	WORD $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	WORD $0x4ef6cc01 // fmls v1.2d, v0.2d, v22.2d
-	WORD $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ F25, 1840(R2)
-	FMOVQ 2208(R2), F25
-	WORD $0x4ee7cf2c // fmls v12.2d, v25.2d, v7.2d
-	FMOVQ F16, 2320(R2)
-	FMOVQ 2192(R2), F16
-	WORD $0x4ee8ce0f // fmls v15.2d, v16.2d, v8.2d
-	FMOVQ F22, 2464(R2)
-	FMOVQ 2272(R2), F22
-	WORD $0x4ee7cec5 // fmls v5.2d, v22.2d, v7.2d
-	FMOVQ F4, 2480(R2)
-	FMOVQ 2256(R2), F4
-	WORD $0x4ee8cc8e // fmls v14.2d, v4.2d, v8.2d
-	FMOVQ 2304(R2), F23
-	WORD $0x4ee7cefe // fmls v30.2d, v23.2d, v7.2d
-	WORD $0x4ef7d757 // fsub v23.2d, v26.2d, v23.2d
-	FMOVQ F7, 2304(R2)
-	FMOVQ 2288(R2), F7
-	WORD $0x4ee8cce1 // fmls v1.2d, v7.2d, v8.2d
-	WORD $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ F8, 2288(R2)
-	FMOVQ 2032(R2), F8
-	WORD $0x4eeccd05 // fmls v5.2d, v8.2d, v12.2d
-	FMOVQ 2016(R2), F18
-	WORD $0x4eefce4e // fmls v14.2d, v18.2d, v15.2d
-	FMOVQ 2000(R2), F6
-	WORD $0x4eecccde // fmls v30.2d, v6.2d, v12.2d
-	WORD $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ F12, 2000(R2)
-	FMOVQ 1984(R2), F12
-	WORD $0x4eefcd81 // fmls v1.2d, v12.2d, v15.2d
-	WORD $0x4eecd74c // fsub v12.2d, v26.2d, v12.2d
-	FMOVQ F15, 1984(R2)
-	FMOVQ 1712(R2), F15
-	WORD $0x4ee5cdfe // fmls v30.2d, v15.2d, v5.2d
-	WORD $0x4eefd74f // fsub v15.2d, v26.2d, v15.2d
-	FMOVQ F5, 1712(R2)
-	FMOVQ 1584(R2), F5
-	WORD $0x4eeecca1 // fmls v1.2d, v5.2d, v14.2d
-	WORD $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ F14, 1584(R2)
-	FMOVQ 1408(R2), F14
-	FMOVQ F1, 2496(R2)
-	WORD $0x6e7eddc1 // fmul v1.2d, v14.2d, v30.2d
-	WORD $0x4eefcd06 // fmls v6.2d, v8.2d, v15.2d
-	WORD $0x4eefced7 // fmls v23.2d, v22.2d, v15.2d
-	WORD $0x4ee5ce4c // fmls v12.2d, v18.2d, v5.2d
-	WORD $0x4ee5cc87 // fmls v7.2d, v4.2d, v5.2d
-	WORD $0x4eefcd43 // fmls v3.2d, v10.2d, v15.2d
-	WORD $0x4ee5cd60 // fmls v0.2d, v11.2d, v5.2d
-	WORD $0x4eefcda2 // fmls v2.2d, v13.2d, v15.2d
-	WORD $0x4ee5cd3d // fmls v29.2d, v9.2d, v5.2d
-	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
-	WORD $0x4ef2d752 // fsub v18.2d, v26.2d, v18.2d
-	WORD $0x4ef6d756 // fsub v22.2d, v26.2d, v22.2d
-	WORD $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	WORD $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
-	WORD $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
-	WORD $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
-	WORD $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
-	WORD $0x4ee6cf37 // fmls v23.2d, v25.2d, v6.2d
-	WORD $0x4eecce07 // fmls v7.2d, v16.2d, v12.2d
-	WORD $0x4ee6cf03 // fmls v3.2d, v24.2d, v6.2d
-	WORD $0x4eeccfe0 // fmls v0.2d, v31.2d, v12.2d
-	WORD $0x4ee6cf82 // fmls v2.2d, v28.2d, v6.2d
-	WORD $0x4eeccf7d // fmls v29.2d, v27.2d, v12.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
-	FMOVQ 2144(R2), F14
-	FMOVQ F30, 2016(R2)
-	FMOVQ 1200(R2), F30
-	WORD $0x4e6fcdde // fmla v30.2d, v14.2d, v15.2d
-	FMOVQ 2128(R2), F15
-	FMOVQ F1, 1200(R2)
-	FMOVQ 1184(R2), F1
-	WORD $0x4e65cde1 // fmla v1.2d, v15.2d, v5.2d
-	WORD $0x4ee8cf36 // fmls v22.2d, v25.2d, v8.2d
-	WORD $0x4ef2ce04 // fmls v4.2d, v16.2d, v18.2d
-	WORD $0x4ee8cf0a // fmls v10.2d, v24.2d, v8.2d
-	WORD $0x4ef2cfeb // fmls v11.2d, v31.2d, v18.2d
-	WORD $0x4ee8cf8d // fmls v13.2d, v28.2d, v8.2d
-	WORD $0x4ef2cf69 // fmls v9.2d, v27.2d, v18.2d
-	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
-	WORD $0x4ef7ce83 // fmls v3.2d, v20.2d, v23.2d
-	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
-	WORD $0x4ef7ce62 // fmls v2.2d, v19.2d, v23.2d
-	WORD $0x4ee7ce3d // fmls v29.2d, v17.2d, v7.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	FMOVQ 2448(R2), F5
-	WORD $0x4e66ccbe // fmla v30.2d, v5.2d, v6.2d
-	FMOVQ 2432(R2), F6
-	WORD $0x4e6cccc1 // fmla v1.2d, v6.2d, v12.2d
-	WORD $0x4ef6ce8a // fmls v10.2d, v20.2d, v22.2d
-	WORD $0x4ee4ceab // fmls v11.2d, v21.2d, v4.2d
-	WORD $0x4ef6ce6d // fmls v13.2d, v19.2d, v22.2d
-	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
-	WORD $0x4e68ccae // fmla v14.2d, v5.2d, v8.2d
-	WORD $0x4e72cccf // fmla v15.2d, v6.2d, v18.2d
-	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
-	WORD $0x4ef0d752 // fsub v18.2d, v26.2d, v16.2d
-	WORD $0x4ef8d758 // fsub v24.2d, v26.2d, v24.2d
-	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
-	WORD $0x4efcd75c // fsub v28.2d, v26.2d, v28.2d
-	WORD $0x4efbd75b // fsub v27.2d, v26.2d, v27.2d
-	FMOVQ 1120(R2), F16
-	WORD $0x4ee3ce02 // fmls v2.2d, v16.2d, v3.2d
-	FMOVQ 1104(R2), F8
-	WORD $0x4ee0cd1d // fmls v29.2d, v8.2d, v0.2d
-	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
-	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
-	FMOVQ 1152(R2), F0
-	WORD $0x4e77cc1e // fmla v30.2d, v0.2d, v23.2d
-	FMOVQ 1136(R2), F23
-	WORD $0x4e67cee1 // fmla v1.2d, v23.2d, v7.2d
-	WORD $0x4eeace0d // fmls v13.2d, v16.2d, v10.2d
-	WORD $0x4eebcd09 // fmls v9.2d, v8.2d, v11.2d
-	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x4e76cc0e // fmla v14.2d, v0.2d, v22.2d
-	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
-	WORD $0x4ef9ce98 // fmls v24.2d, v20.2d, v25.2d
-	WORD $0x4ef2cebf // fmls v31.2d, v21.2d, v18.2d
-	WORD $0x4ef9ce7c // fmls v28.2d, v19.2d, v25.2d
-	WORD $0x4ef2ce3b // fmls v27.2d, v17.2d, v18.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
-	WORD $0x6e62dc52 // fmul v18.2d, v2.2d, v2.2d
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	FMOVQ 1088(R2), F12
-	WORD $0x4e64cd9e // fmla v30.2d, v12.2d, v4.2d
-	FMOVQ 1072(R2), F7
-	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
-	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
-	WORD $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
-	WORD $0x4ef8ce1c // fmls v28.2d, v16.2d, v24.2d
-	WORD $0x4effcd1b // fmls v27.2d, v8.2d, v31.2d
-	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	WORD $0x4e79cc05 // fmla v5.2d, v0.2d, v25.2d
-	WORD $0x4e76cee6 // fmla v6.2d, v23.2d, v22.2d
-	WORD $0x4ef4d759 // fsub v25.2d, v26.2d, v20.2d
-	WORD $0x4ef5d756 // fsub v22.2d, v26.2d, v21.2d
-	WORD $0x4ef3d755 // fsub v21.2d, v26.2d, v19.2d
-	WORD $0x4ef1d754 // fsub v20.2d, v26.2d, v17.2d
-	FMOVQ 1056(R2), F19
-	WORD $0x4e72ce7e // fmla v30.2d, v19.2d, v18.2d
-	FMOVQ 1040(R2), F18
-	WORD $0x4e7dce41 // fmla v1.2d, v18.2d, v29.2d
-	WORD $0x4e6dce6e // fmla v14.2d, v19.2d, v13.2d
-	WORD $0x4e69ce4f // fmla v15.2d, v18.2d, v9.2d
-	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf7c // fmul v28.2d, v27.2d, v27.2d
-	WORD $0x4e78cd85 // fmla v5.2d, v12.2d, v24.2d
-	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
-	FMOVQ 1728(R2), F31
-	FMOVQ 2496(R2), F27
-	WORD $0x6e7bdff8 // fmul v24.2d, v31.2d, v27.2d
-	FMOVQ 1520(R2), F17
-	FMOVQ 1712(R2), F13
-	FMOVQ 1200(R2), F11
-	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
-	WORD $0x4ef9ce15 // fmls v21.2d, v16.2d, v25.2d
-	WORD $0x4ef6cd14 // fmls v20.2d, v8.2d, v22.2d
-	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	WORD $0x4e6ed7de // fadd v30.2d, v30.2d, v14.2d
-	WORD $0x4e6fd42f // fadd v15.2d, v1.2d, v15.2d
-	WORD $0x4ef0d750 // fsub v16.2d, v26.2d, v16.2d
-	WORD $0x4ee8d74e // fsub v14.2d, v26.2d, v8.2d
-	WORD $0x4e7dce65 // fmla v5.2d, v19.2d, v29.2d
-	WORD $0x4e7cce46 // fmla v6.2d, v18.2d, v28.2d
-	FMOVQ 928(R2), F29
-	FMOVQ 1584(R2), F28
-	WORD $0x4e7ccfb8 // fmla v24.2d, v29.2d, v28.2d
-	FMOVQ 1504(R2), F10
-	FMOVQ 2000(R2), F9
-	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
-	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	WORD $0x4e79cd80 // fmla v0.2d, v12.2d, v25.2d
-	WORD $0x4e76ccf7 // fmla v23.2d, v7.2d, v22.2d
-	WORD $0x6e70de19 // fmul v25.2d, v16.2d, v16.2d
-	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
-	WORD $0x4e65d7de // fadd v30.2d, v30.2d, v5.2d
-	WORD $0x4e66d5f0 // fadd v16.2d, v15.2d, v6.2d
-	FMOVQ 1424(R2), F15
-	FMOVQ 1984(R2), F14
-	WORD $0x4e6ecdf8 // fmla v24.2d, v15.2d, v14.2d
-	FMOVQ 944(R2), F8
-	FMOVQ 2304(R2), F6
-	WORD $0x4e66cd0b // fmla v11.2d, v8.2d, v6.2d
-	WORD $0x4e75ce60 // fmla v0.2d, v19.2d, v21.2d
-	WORD $0x4e74ce57 // fmla v23.2d, v18.2d, v20.2d
-	WORD $0x4e79ce6c // fmla v12.2d, v19.2d, v25.2d
-	WORD $0x4e76ce47 // fmla v7.2d, v18.2d, v22.2d
-	FMOVQ 1696(R2), F25
-	FMOVQ 2288(R2), F22
-	WORD $0x4e76cf38 // fmla v24.2d, v25.2d, v22.2d
-	FMOVQ 1776(R2), F21
-	FMOVQ 2480(R2), F20
-	WORD $0x4e74ceab // fmla v11.2d, v21.2d, v20.2d
-	WORD $0x4e60d7de // fadd v30.2d, v30.2d, v0.2d
-	WORD $0x4e77d617 // fadd v23.2d, v16.2d, v23.2d
-	FMOVQ 1888(R2), F16
-	FMOVQ 2464(R2), F5
-	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
-	FMOVQ 1264(R2), F4
-	FMOVQ 2320(R2), F3
-	WORD $0x4e63cc8b // fmla v11.2d, v4.2d, v3.2d
-	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
-	WORD $0x4e67d6f7 // fadd v23.2d, v23.2d, v7.2d
-	FMOVQ 1248(R2), F12
-	FMOVQ 1840(R2), F7
-	WORD $0x4e67cd98 // fmla v24.2d, v12.2d, v7.2d
-	FMOVQ 976(R2), F2
-	FMOVQ 1904(R2), F1
-	WORD $0x6ee0f960 // fneg v0.2d, v11.2d
-	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
-	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
-	WORD $0x4e77d657 // fadd v23.2d, v18.2d, v23.2d
-	FMOVQ 1008(R2), F19
-	FMOVQ 1920(R2), F18
-	WORD $0x6ee0fb0b // fneg v11.2d, v24.2d
-	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
-	FMOVQ 176(R2), F24
-	WORD $0x6efee71e // fcmgt v30.2d, v24.2d, v30.2d
-	WORD $0x6ef7e718 // fcmgt v24.2d, v24.2d, v23.2d
-	FMOVQ 2416(R2), F23
-	WORD $0x4e3e1efe // and v30.16b, v23.16b, v30.16b
-	FMOVQ 2400(R2), F23
-	WORD $0x4e381ef8 // and v24.16b, v23.16b, v24.16b
-	FMOVQ F24, 976(R2)
-	FMOVQ F30, 1008(R2)
-	FMOVQ 1024(R2), F23
-	FMOVQ F23, 2528(R2)
-	FMOVQ 2096(R2), F19
-	FMOVQ F19, 2544(R2)
-	FMOVQ 1488(R2), F18
-	FMOVQ F18, 2560(R2)
-	FMOVQ 1536(R2), F2
-	FMOVQ F2, 2576(R2)
-	FMOVQ 1968(R2), F1
-	FMOVQ F1, 2592(R2)
-	FMOVQ 1232(R2), F24
-	FMOVQ F24, 2608(R2)
-	FMOVQ 2160(R2), F30
-	FMOVQ F30, 2624(R2)
-	FMOVQ 2176(R2), F26
-	FMOVQ F26, 2640(R2)
-	FMOVQ F0, 3136(R2)
-	FMOVQ 2112(R2), F0
-	FMOVQ F0, 2656(R2)
-	FMOVQ 1952(R2), F0
-	FMOVQ F0, 2672(R2)
-	FMOVQ 1296(R2), F0
-	FMOVQ F0, 2688(R2)
-	FMOVQ 1280(R2), F0
-	FMOVQ F0, 2704(R2)
-	FMOVQ 1408(R2), F0
-	FMOVQ F0, 2720(R2)
-	FMOVQ F31, 2736(R2)
-	FMOVQ F17, 2752(R2)
-	FMOVQ F29, 2768(R2)
-	FMOVQ F10, 2784(R2)
-	FMOVQ F15, 2800(R2)
-	FMOVQ F8, 2816(R2)
-	FMOVQ F25, 2832(R2)
-	FMOVQ F21, 2848(R2)
-	FMOVQ F16, 2864(R2)
-	FMOVQ F4, 2880(R2)
-	FMOVQ F12, 2896(R2)
-	FMOVQ 2016(R2), F0
-	FMOVQ F0, 2912(R2)
-	FMOVQ F27, 2928(R2)
-	FMOVQ F13, 2944(R2)
-	FMOVQ F28, 2960(R2)
-	FMOVQ F9, 2976(R2)
-	FMOVQ F14, 2992(R2)
-	FMOVQ F6, 3008(R2)
-	FMOVQ F22, 3024(R2)
-	FMOVQ F20, 3040(R2)
-	FMOVQ F5, 3056(R2)
-	FMOVQ F3, 3072(R2)
-	FMOVQ F7, 3088(R2)
-	FMOVQ 3136(R2), F0
-	FMOVQ F0, 3104(R2)
-	FMOVQ F11, 3120(R2)
-	FMOVQ 1216(R2), F29
-	FMOVQ 1552(R2), F28
-	FMOVQ 1440(R2), F27
-	FMOVQ 960(R2), F26
-	FMOVQ 1600(R2), F25
-	FMOVQ 1616(R2), F24
-	FMOVQ 1936(R2), F23
-	FMOVQ 1456(R2), F22
-	FMOVQ 2240(R2), F21
-	FMOVQ 2224(R2), F20
-	FMOVQ 1744(R2), F19
-	FMOVQ 1680(R2), F18
-	FMOVQ 1760(R2), F17
-	FMOVQ 1664(R2), F16
-	FMOVQ 1568(R2), F15
-	FMOVQ 1376(R2), F14
-	FMOVQ 2080(R2), F13
-	FMOVQ 2064(R2), F12
-	FMOVQ 1648(R2), F11
-	FMOVQ 1632(R2), F10
-	FMOVQ 1360(R2), F9
-	FMOVQ 1344(R2), F8
-	FMOVQ 1824(R2), F7
-	FMOVQ 1808(R2), F6
-	FMOVQ 1328(R2), F5
-	FMOVQ 1312(R2), F4
-	FMOVQ 1392(R2), F3
-	FMOVQ 1472(R2), F2
-	FMOVQ 1856(R2), F1
-	FMOVQ 1872(R2), F0
-	MOVD $0, R8
-	MOVD frame_ints+8(R0), R7
-	CMP R7, R8
-	BGE l53
-l52:
-	MOVD R8, 1040(R2)
-	FMOVQ 3088(R2), F13
-	FMOVQ 3072(R2), F12
-	FMOVQ 3056(R2), F11
-	FMOVQ 3040(R2), F10
-	FMOVQ 3024(R2), F9
-	FMOVQ 3008(R2), F8
-	FMOVQ 2992(R2), F7
-	FMOVQ 2976(R2), F6
-	FMOVQ 2960(R2), F5
-	FMOVQ 2944(R2), F4
-	FMOVQ 3120(R2), F3
-	FMOVQ 2928(R2), F2
-	FMOVQ 3104(R2), F1
-	FMOVQ 2912(R2), F0
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l55
-l54:
-	MOVD $224, R7
-	MUL R7, R8, R26
-	LSL $7, R8, R25
-	ADD R26, R9, R4
-	FMOVD 0(R4), F31
-	VMOV V1.B16, V30.B16
-	WORD $0x4fdf101e // fmla v30.2d, v0.2d, v31.d[0]
-	VMOV V3.B16, V29.B16
-	WORD $0x4fdf105d // fmla v29.2d, v2.2d, v31.d[0]
-	FMOVD 8(R4), F31
-	WORD $0x4fdf109e // fmla v30.2d, v4.2d, v31.d[0]
-	WORD $0x4fdf10bd // fmla v29.2d, v5.2d, v31.d[0]
-	FMOVD 16(R4), F31
-	WORD $0x4fdf10de // fmla v30.2d, v6.2d, v31.d[0]
-	WORD $0x4fdf10fd // fmla v29.2d, v7.2d, v31.d[0]
-	FMOVD 24(R4), F31
-	WORD $0x4fdf111e // fmla v30.2d, v8.2d, v31.d[0]
-	WORD $0x4fdf113d // fmla v29.2d, v9.2d, v31.d[0]
-	FMOVD 32(R4), F31
-	WORD $0x4fdf115e // fmla v30.2d, v10.2d, v31.d[0]
-	WORD $0x4fdf117d // fmla v29.2d, v11.2d, v31.d[0]
-	FMOVD 40(R4), F31
-	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
-	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
-	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l54
-l55:
-	FMOVQ 0(R2), F4
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l57
-l56:
-	LSL $7, R8, R26
-	ADD R26, R3, R4
-	FMOVQ 0(R4), F31
-	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
-	FMOVQ 0(R4), F30
-	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
-	FMOVQ 16(R4), F29
-	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
-	FMOVQ 32(R4), F28
-	FMOVQ 96(R4), F27
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	FMOVQ 16(R4), F27
-	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
-	FMOVQ 48(R4), F26
-	FMOVQ 112(R4), F25
-	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
-	VMOV V4.B16, V25.B16
-	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
-	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
-	VMOV V4.B16, V28.B16
-	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
-	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ F25, 64(R4)
-	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
-	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	FMOVQ F28, 80(R4)
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l56
-l57:
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 960(R2)
-	FMOVQ F2, 1024(R2)
-	FMOVQ F3, 1216(R2)
-	VMOV V4.B16, V11.B16
-	VMOV V4.B16, V10.B16
-	VMOV V4.B16, V9.B16
-	VMOV V4.B16, V8.B16
-	VMOV V4.B16, V7.B16
-	VMOV V4.B16, V6.B16
-	VMOV V4.B16, V5.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD frame_data+8(R0), R9
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l59
-l58:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	ADD R25, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
-	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
-	FMOVD 8(R4), F30
-	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
-	FMOVD 16(R4), F30
-	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
-	FMOVD 24(R4), F30
-	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
-	FMOVD 32(R4), F30
-	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
-	FMOVD 40(R4), F30
-	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l58
-l59:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1280(R2)
-	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F8, 1360(R2)
-	FMOVQ F9, 1376(R2)
-	FMOVQ F10, 1392(R2)
-	FMOVQ F11, 1408(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l61
-l60:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	ADD R25, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
-	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
-	FMOVD 8(R4), F30
-	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
-	FMOVD 16(R4), F30
-	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
-	FMOVD 24(R4), F30
-	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
-	FMOVD 32(R4), F30
-	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
-	FMOVD 40(R4), F30
-	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
-	FMOVD 48(R4), F30
-	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l60
-l61:
 	FMOVQ F0, 1424(R2)
 	FMOVQ F1, 1440(R2)
 	FMOVQ F2, 1456(R2)
@@ -3050,18 +1851,1213 @@ l61:
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
-	BGE l63
-l62:
+	BGE l51
+l50:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	ADD R25, R9, R4
+	FMOVD 112(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 120(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 128(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 136(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 144(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 152(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 160(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l50
+l51:
+	FMOVQ 96(R2), F31
+	FMOVQ 928(R2), F30
+	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
+	FMOVQ 944(R2), F29
+	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
+	FMOVQ 112(R2), F28
+	FMOVQ 1424(R2), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	FMOVQ 1440(R2), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	FMOVQ 128(R2), F25
+	FMOVQ 1488(R2), F24
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	FMOVQ 1504(R2), F22
+	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
+	FMOVQ 1584(R2), F20
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	FMOVQ 1600(R2), F19
+	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
+	FMOVQ 1456(R2), F18
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 1472(R2), F17
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 1520(R2), F16
+	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
+	FMOVQ 1536(R2), F14
+	WORD $0x6e6edf3f // fmul v31.2d, v25.2d, v14.2d
+	FMOVQ F13, 1856(R2)
+	FMOVQ 1616(R2), F13
+	FMOVQ F12, 1840(R2)
+	WORD $0x6e6ddf8c // fmul v12.2d, v28.2d, v13.2d
+	FMOVQ F11, 1824(R2)
+	FMOVQ 1632(R2), F11
+	FMOVQ F10, 1808(R2)
+	WORD $0x6e6bdf8a // fmul v10.2d, v28.2d, v11.2d
+	FMOVQ F3, 1696(R2)
+	FMOVQ 1552(R2), F3
+	FMOVQ F10, 912(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	FMOVQ 1568(R2), F3
+	FMOVQ F10, 928(R2)
+	WORD $0x6e63df2a // fmul v10.2d, v25.2d, v3.2d
+	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
+	FMOVQ F3, 944(R2)
+	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
+	FMOVQ F3, 1424(R2)
+	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
+	FMOVQ F8, 1776(R2)
+	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
+	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	FMOVQ 1200(R2), F25
+	FMOVQ F2, 1440(R2)
+	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
+	FMOVQ 1216(R2), F28
+	FMOVQ F9, 1792(R2)
+	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
+	FMOVQ F1, 1456(R2)
+	FMOVQ 1232(R2), F1
+	FMOVQ F0, 1472(R2)
+	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
+	FMOVQ F8, 1520(R2)
+	FMOVQ 1248(R2), F8
+	FMOVQ F3, 1536(R2)
+	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
+	FMOVQ F7, 1584(R2)
+	FMOVQ 1264(R2), F7
+	FMOVQ F6, 1600(R2)
+	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
+	FMOVQ F11, 1616(R2)
+	FMOVQ 1280(R2), F11
+	FMOVQ F13, 1632(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
+	FMOVQ F14, 1648(R2)
+	FMOVQ 1296(R2), F14
+	FMOVQ F16, 1664(R2)
+	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
+	FMOVQ F10, 1680(R2)
+	FMOVQ 1312(R2), F10
+	WORD $0x6e7ddd4e // fmul v14.2d, v10.2d, v29.2d
+	FMOVQ 1328(R2), F10
+	FMOVQ F12, 1744(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ 1344(R2), F10
+	FMOVQ F12, 1760(R2)
+	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
+	FMOVQ 1360(R2), F10
+	FMOVQ F12, 1872(R2)
+	WORD $0x6e7edd4c // fmul v12.2d, v10.2d, v30.2d
+	FMOVQ F30, 1888(R2)
+	FMOVQ 1376(R2), F30
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	FMOVQ F29, 1904(R2)
+	FMOVQ 1392(R2), F29
+	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
+	FMOVQ F2, 1392(R2)
+	FMOVQ 1408(R2), F2
+	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
+	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
+	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
+	WORD $0x4ee0cc37 // fmls v23.2d, v1.2d, v0.2d
+	WORD $0x4ee3cd15 // fmls v21.2d, v8.2d, v3.2d
+	WORD $0x4ee6cf38 // fmls v24.2d, v25.2d, v6.2d
+	WORD $0x4eedcf96 // fmls v22.2d, v28.2d, v13.2d
+	WORD $0x4ee6cc34 // fmls v20.2d, v1.2d, v6.2d
+	WORD $0x4eedcd13 // fmls v19.2d, v8.2d, v13.2d
+	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
+	WORD $0x4eedcd65 // fmls v5.2d, v11.2d, v13.2d
+	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
+	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
+	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
+	WORD $0x4eeecd1f // fmls v31.2d, v8.2d, v14.2d
+	FMOVQ F13, 1408(R2)
+	FMOVQ 1744(R2), F13
+	WORD $0x4ef0cced // fmls v13.2d, v7.2d, v16.2d
+	FMOVQ F6, 1488(R2)
+	FMOVQ 912(R2), F6
+	WORD $0x4eeecd66 // fmls v6.2d, v11.2d, v14.2d
+	FMOVQ F3, 912(R2)
+	FMOVQ 1296(R2), F3
+	FMOVQ F0, 1504(R2)
+	FMOVQ 928(R2), F0
+	WORD $0x4ef0cc60 // fmls v0.2d, v3.2d, v16.2d
+	FMOVQ F16, 928(R2)
+	FMOVQ 1312(R2), F16
+	FMOVQ F9, 1712(R2)
+	FMOVQ 1680(R2), F9
+	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
+	FMOVQ F14, 1680(R2)
+	FMOVQ 1760(R2), F14
+	FMOVQ F9, 1728(R2)
+	FMOVQ 1664(R2), F9
+	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
+	FMOVQ F0, 1664(R2)
+	FMOVQ 1872(R2), F0
+	FMOVQ F6, 1744(R2)
+	FMOVQ 1648(R2), F6
+	WORD $0x4ee0cf86 // fmls v6.2d, v28.2d, v0.2d
+	FMOVQ F13, 1648(R2)
+	FMOVQ 1632(R2), F13
+	WORD $0x4eeecc2d // fmls v13.2d, v1.2d, v14.2d
+	FMOVQ F5, 1632(R2)
+	FMOVQ 1616(R2), F5
+	WORD $0x4ee0cd05 // fmls v5.2d, v8.2d, v0.2d
+	FMOVQ F4, 1616(R2)
+	FMOVQ 1600(R2), F4
+	WORD $0x4eeecce4 // fmls v4.2d, v7.2d, v14.2d
+	FMOVQ F4, 1600(R2)
+	FMOVQ 1584(R2), F4
+	WORD $0x4ee0cd64 // fmls v4.2d, v11.2d, v0.2d
+	FMOVQ F4, 1584(R2)
+	FMOVQ 944(R2), F4
+	WORD $0x4eeecc64 // fmls v4.2d, v3.2d, v14.2d
+	FMOVQ F4, 944(R2)
+	FMOVQ 1424(R2), F4
+	WORD $0x4ee0ce04 // fmls v4.2d, v16.2d, v0.2d
+	FMOVQ F4, 1424(R2)
+	FMOVQ 1328(R2), F4
+	FMOVQ F5, 1920(R2)
+	FMOVQ 1536(R2), F5
+	WORD $0x4eeecc85 // fmls v5.2d, v4.2d, v14.2d
+	FMOVQ 1344(R2), F14
+	FMOVQ F5, 1536(R2)
+	FMOVQ 1520(R2), F5
+	WORD $0x4ee0cdc5 // fmls v5.2d, v14.2d, v0.2d
+	FMOVQ 1552(R2), F0
+	WORD $0x4eeccf20 // fmls v0.2d, v25.2d, v12.2d
+	FMOVQ 1568(R2), F25
+	WORD $0x4eeacf99 // fmls v25.2d, v28.2d, v10.2d
+	FMOVQ 1472(R2), F28
+	WORD $0x4eeccc3c // fmls v28.2d, v1.2d, v12.2d
+	FMOVQ 1456(R2), F1
+	WORD $0x4eeacd01 // fmls v1.2d, v8.2d, v10.2d
+	FMOVQ 1776(R2), F8
+	WORD $0x4eeccce8 // fmls v8.2d, v7.2d, v12.2d
+	FMOVQ 1792(R2), F7
+	WORD $0x4eeacd67 // fmls v7.2d, v11.2d, v10.2d
+	FMOVQ 112(R2), F11
+	FMOVQ F5, 1200(R2)
+	FMOVQ 1696(R2), F5
+	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
+	FMOVQ F7, 1216(R2)
+	FMOVQ 1440(R2), F7
+	WORD $0x4eeccc67 // fmls v7.2d, v3.2d, v12.2d
+	WORD $0x4eeace05 // fmls v5.2d, v16.2d, v10.2d
+	FMOVQ 1808(R2), F16
+	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
+	FMOVQ 1824(R2), F3
+	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
+	WORD $0x4eeccc90 // fmls v16.2d, v4.2d, v12.2d
+	WORD $0x4eeacdc3 // fmls v3.2d, v14.2d, v10.2d
+	FMOVQ 1360(R2), F14
+	FMOVQ 1840(R2), F4
+	WORD $0x4eeccdc4 // fmls v4.2d, v14.2d, v12.2d
+	FMOVQ 1856(R2), F14
+	WORD $0x4eeacfce // fmls v14.2d, v30.2d, v10.2d
+	FMOVQ 96(R2), F30
+	WORD $0x6e7dffcb // fdiv v11.2d, v30.2d, v29.2d
+	FMOVQ F10, 1232(R2)
+	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
+	FMOVQ F12, 1248(R2)
+	WORD $0x6e6bdf6c // fmul v12.2d, v27.2d, v11.2d
+	FMOVQ F14, 1264(R2)
+	WORD $0x6e6adf4e // fmul v14.2d, v26.2d, v10.2d
+	FMOVQ F4, 1280(R2)
+	VMOV V23.B16, V4.B16
+	WORD $0x4eeccf64 // fmls v4.2d, v27.2d, v12.2d
+	FMOVQ F23, 1296(R2)
+	VMOV V21.B16, V23.B16
+	WORD $0x4eeecf57 // fmls v23.2d, v26.2d, v14.2d
+	FMOVQ F21, 1312(R2)
+	VMOV V20.B16, V21.B16
+	WORD $0x4eeccf15 // fmls v21.2d, v24.2d, v12.2d
+	FMOVQ F20, 1328(R2)
+	VMOV V19.B16, V20.B16
+	WORD $0x4eeeced4 // fmls v20.2d, v22.2d, v14.2d
+	FMOVQ F19, 1344(R2)
+	VMOV V15.B16, V19.B16
+	WORD $0x4eecce53 // fmls v19.2d, v18.2d, v12.2d
+	FMOVQ F15, 1360(R2)
+	VMOV V31.B16, V15.B16
+	WORD $0x4eeece2f // fmls v15.2d, v17.2d, v14.2d
+	FMOVQ F26, 1376(R2)
+	VMOV V13.B16, V26.B16
+	WORD $0x4eeccd3a // fmls v26.2d, v9.2d, v12.2d
+	FMOVQ F13, 1440(R2)
+	FMOVQ 1920(R2), F13
+	WORD $0x4eeecccd // fmls v13.2d, v6.2d, v14.2d
+	FMOVQ F27, 1456(R2)
+	VMOV V28.B16, V27.B16
+	WORD $0x4eeccc1b // fmls v27.2d, v0.2d, v12.2d
+	FMOVQ F28, 1472(R2)
+	VMOV V1.B16, V28.B16
+	WORD $0x4eeecf3c // fmls v28.2d, v25.2d, v14.2d
+	FMOVQ F1, 1520(R2)
+	WORD $0x6e64ffc1 // fdiv v1.2d, v30.2d, v4.2d
+	FMOVQ F31, 1552(R2)
+	WORD $0x6e77ffdf // fdiv v31.2d, v30.2d, v23.2d
+	FMOVQ F14, 1568(R2)
+	WORD $0x6e6bdf0e // fmul v14.2d, v24.2d, v11.2d
+	FMOVQ F12, 1696(R2)
+	WORD $0x6e6adecc // fmul v12.2d, v22.2d, v10.2d
+	FMOVQ F23, 1776(R2)
+	FMOVQ 1616(R2), F23
+	WORD $0x4eeecf17 // fmls v23.2d, v24.2d, v14.2d
+	FMOVQ F24, 1792(R2)
+	FMOVQ 1632(R2), F24
+	WORD $0x4eecced8 // fmls v24.2d, v22.2d, v12.2d
+	FMOVQ F22, 1808(R2)
+	FMOVQ 1648(R2), F22
+	WORD $0x4eeece56 // fmls v22.2d, v18.2d, v14.2d
+	FMOVQ F4, 1824(R2)
+	FMOVQ 1744(R2), F4
+	WORD $0x4eecce24 // fmls v4.2d, v17.2d, v12.2d
+	FMOVQ F2, 1840(R2)
+	FMOVQ 1600(R2), F2
+	WORD $0x4eeecd22 // fmls v2.2d, v9.2d, v14.2d
+	FMOVQ F29, 1856(R2)
+	FMOVQ 1584(R2), F29
+	WORD $0x4eecccdd // fmls v29.2d, v6.2d, v12.2d
+	FMOVQ F3, 1936(R2)
+	VMOV V8.B16, V3.B16
+	WORD $0x4eeecc03 // fmls v3.2d, v0.2d, v14.2d
+	FMOVQ F8, 1952(R2)
+	FMOVQ 1216(R2), F8
+	WORD $0x4eeccf28 // fmls v8.2d, v25.2d, v12.2d
+	FMOVQ F12, 1968(R2)
+	WORD $0x6e75dc2c // fmul v12.2d, v1.2d, v21.2d
+	FMOVQ F14, 1984(R2)
+	WORD $0x6e74dfee // fmul v14.2d, v31.2d, v20.2d
+	WORD $0x4eecceb7 // fmls v23.2d, v21.2d, v12.2d
+	WORD $0x4eeece98 // fmls v24.2d, v20.2d, v14.2d
+	WORD $0x4ef3cd96 // fmls v22.2d, v12.2d, v19.2d
+	WORD $0x4eefcdc4 // fmls v4.2d, v14.2d, v15.2d
+	WORD $0x4efacd82 // fmls v2.2d, v12.2d, v26.2d
+	WORD $0x4eedcddd // fmls v29.2d, v14.2d, v13.2d
+	WORD $0x4efbcd83 // fmls v3.2d, v12.2d, v27.2d
+	WORD $0x4efccdc8 // fmls v8.2d, v14.2d, v28.2d
+	WORD $0x6e77ffd5 // fdiv v21.2d, v30.2d, v23.2d
+	WORD $0x6e78ffd4 // fdiv v20.2d, v30.2d, v24.2d
+	FMOVQ F14, 2000(R2)
+	WORD $0x6e6bde4e // fmul v14.2d, v18.2d, v11.2d
+	FMOVQ F12, 2016(R2)
+	WORD $0x6e6ade2c // fmul v12.2d, v17.2d, v10.2d
+	FMOVQ F24, 2032(R2)
+	FMOVQ 1664(R2), F24
+	WORD $0x4eeece58 // fmls v24.2d, v18.2d, v14.2d
+	FMOVQ F18, 2048(R2)
+	FMOVQ 1728(R2), F18
+	WORD $0x4eecce32 // fmls v18.2d, v17.2d, v12.2d
+	FMOVQ F17, 2064(R2)
+	WORD $0x6e73dc31 // fmul v17.2d, v1.2d, v19.2d
+	FMOVQ F23, 2080(R2)
+	WORD $0x6e6fdff7 // fmul v23.2d, v31.2d, v15.2d
+	FMOVQ F16, 2096(R2)
+	FMOVQ 944(R2), F16
+	WORD $0x4eeecd30 // fmls v16.2d, v9.2d, v14.2d
+	FMOVQ F31, 2112(R2)
+	FMOVQ 1424(R2), F31
+	WORD $0x4eecccdf // fmls v31.2d, v6.2d, v12.2d
+	FMOVQ F1, 2128(R2)
+	VMOV V7.B16, V1.B16
+	WORD $0x4eeecc01 // fmls v1.2d, v0.2d, v14.2d
+	FMOVQ F7, 2144(R2)
+	VMOV V5.B16, V7.B16
+	WORD $0x4eeccf27 // fmls v7.2d, v25.2d, v12.2d
+	WORD $0x4ef1ce78 // fmls v24.2d, v19.2d, v17.2d
+	WORD $0x4ef7cdf2 // fmls v18.2d, v15.2d, v23.2d
+	WORD $0x4eface30 // fmls v16.2d, v17.2d, v26.2d
+	WORD $0x4eedceff // fmls v31.2d, v23.2d, v13.2d
+	WORD $0x4efbce21 // fmls v1.2d, v17.2d, v27.2d
+	WORD $0x4efccee7 // fmls v7.2d, v23.2d, v28.2d
+	WORD $0x6e76deb3 // fmul v19.2d, v21.2d, v22.2d
+	WORD $0x6e64de8f // fmul v15.2d, v20.2d, v4.2d
+	WORD $0x4ef3ced8 // fmls v24.2d, v22.2d, v19.2d
+	WORD $0x4eefcc92 // fmls v18.2d, v4.2d, v15.2d
+	WORD $0x4ee2ce70 // fmls v16.2d, v19.2d, v2.2d
+	WORD $0x4efdcdff // fmls v31.2d, v15.2d, v29.2d
+	WORD $0x4ee3ce61 // fmls v1.2d, v19.2d, v3.2d
+	WORD $0x4ee8cde7 // fmls v7.2d, v15.2d, v8.2d
+	WORD $0x6e78ffd6 // fdiv v22.2d, v30.2d, v24.2d
+	WORD $0x6e72ffc4 // fdiv v4.2d, v30.2d, v18.2d
+	FMOVQ F5, 2160(R2)
+	WORD $0x6e6bdd25 // fmul v5.2d, v9.2d, v11.2d
+	FMOVQ F15, 2176(R2)
+	WORD $0x6e6adccf // fmul v15.2d, v6.2d, v10.2d
+	FMOVQ F19, 2192(R2)
+	FMOVQ 1536(R2), F19
+	WORD $0x4ee5cd33 // fmls v19.2d, v9.2d, v5.2d
+	FMOVQ F9, 2208(R2)
+	FMOVQ 1200(R2), F9
+	WORD $0x4eefccc9 // fmls v9.2d, v6.2d, v15.2d
+	FMOVQ F6, 2224(R2)
+	FMOVQ 2128(R2), F6
+	FMOVQ F23, 2240(R2)
+	WORD $0x6e7adcd7 // fmul v23.2d, v6.2d, v26.2d
+	FMOVQ F17, 2256(R2)
+	FMOVQ 2112(R2), F17
+	FMOVQ F12, 2272(R2)
+	WORD $0x6e6dde2c // fmul v12.2d, v17.2d, v13.2d
+	FMOVQ F14, 2288(R2)
+	FMOVQ 2096(R2), F14
+	WORD $0x4ee5cc0e // fmls v14.2d, v0.2d, v5.2d
+	FMOVQ F5, 2304(R2)
+	FMOVQ 1936(R2), F5
+	WORD $0x4eefcf25 // fmls v5.2d, v25.2d, v15.2d
+	WORD $0x4ef7cf53 // fmls v19.2d, v26.2d, v23.2d
+	WORD $0x4eeccda9 // fmls v9.2d, v13.2d, v12.2d
+	WORD $0x6e62deba // fmul v26.2d, v21.2d, v2.2d
+	WORD $0x6e7dde8d // fmul v13.2d, v20.2d, v29.2d
+	WORD $0x4efbceee // fmls v14.2d, v23.2d, v27.2d
+	WORD $0x4efccd85 // fmls v5.2d, v12.2d, v28.2d
+	WORD $0x4efacc53 // fmls v19.2d, v2.2d, v26.2d
+	WORD $0x4eedcfa9 // fmls v9.2d, v29.2d, v13.2d
+	WORD $0x6e70dedd // fmul v29.2d, v22.2d, v16.2d
+	WORD $0x6e7fdc82 // fmul v2.2d, v4.2d, v31.2d
+	WORD $0x4ee3cf4e // fmls v14.2d, v26.2d, v3.2d
+	WORD $0x4ee8cda5 // fmls v5.2d, v13.2d, v8.2d
+	FMOVQ F13, 2320(R2)
+	FMOVQ 1856(R2), F13
+	FMOVQ F26, 2336(R2)
+	FMOVQ 0(R2), F26
+	FMOVQ F12, 2352(R2)
+	WORD $0x6efae5ac // fcmgt v12.2d, v13.2d, v26.2d
+	FMOVQ 1840(R2), F13
+	FMOVQ F23, 2368(R2)
+	WORD $0x6efae5b7 // fcmgt v23.2d, v13.2d, v26.2d
+	FMOVQ 1824(R2), F13
+	WORD $0x6efae5ad // fcmgt v13.2d, v13.2d, v26.2d
+	FMOVQ F15, 1824(R2)
+	FMOVQ 1776(R2), F15
+	WORD $0x6efae5ef // fcmgt v15.2d, v15.2d, v26.2d
+	WORD $0x4efdce13 // fmls v19.2d, v16.2d, v29.2d
+	WORD $0x4ee2cfe9 // fmls v9.2d, v31.2d, v2.2d
+	WORD $0x4ee1cfae // fmls v14.2d, v29.2d, v1.2d
+	WORD $0x4ee7cc45 // fmls v5.2d, v2.2d, v7.2d
+	FMOVQ 2080(R2), F31
+	WORD $0x6efae7ff // fcmgt v31.2d, v31.2d, v26.2d
+	FMOVQ 2032(R2), F16
+	WORD $0x6efae610 // fcmgt v16.2d, v16.2d, v26.2d
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4e2f1ef7 // and v23.16b, v23.16b, v15.16b
+	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
+	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
+	WORD $0x6e73ffcf // fdiv v15.2d, v30.2d, v19.2d
+	WORD $0x6e69ffcc // fdiv v12.2d, v30.2d, v9.2d
+	FMOVQ F2, 1776(R2)
+	WORD $0x6e6bdc02 // fmul v2.2d, v0.2d, v11.2d
+	FMOVQ F29, 2032(R2)
+	WORD $0x6e6adf3d // fmul v29.2d, v25.2d, v10.2d
+	WORD $0x4e3f1dbf // and v31.16b, v13.16b, v31.16b
+	WORD $0x4e301ef7 // and v23.16b, v23.16b, v16.16b
+	WORD $0x6efae673 // fcmgt v19.2d, v19.2d, v26.2d
+	WORD $0x6efae530 // fcmgt v16.2d, v9.2d, v26.2d
+	WORD $0x4e381fff // and v31.16b, v31.16b, v24.16b
+	WORD $0x4e321ef8 // and v24.16b, v23.16b, v18.16b
+	FMOVQ 1280(R2), F23
+	WORD $0x4ee2cc17 // fmls v23.2d, v0.2d, v2.2d
+	FMOVQ 1264(R2), F18
+	WORD $0x4efdcf32 // fmls v18.2d, v25.2d, v29.2d
+	WORD $0x6e7bdccd // fmul v13.2d, v6.2d, v27.2d
+	WORD $0x6e7cde29 // fmul v9.2d, v17.2d, v28.2d
+	WORD $0x4e331fff // and v31.16b, v31.16b, v19.16b
+	WORD $0x4e301f18 // and v24.16b, v24.16b, v16.16b
+	WORD $0x4eedcf77 // fmls v23.2d, v27.2d, v13.2d
+	WORD $0x4ee9cf92 // fmls v18.2d, v28.2d, v9.2d
+	WORD $0x6e63debc // fmul v28.2d, v21.2d, v3.2d
+	WORD $0x6e68de9b // fmul v27.2d, v20.2d, v8.2d
+	WORD $0x4efccc77 // fmls v23.2d, v3.2d, v28.2d
+	WORD $0x4efbcd12 // fmls v18.2d, v8.2d, v27.2d
+	WORD $0x6e61ded3 // fmul v19.2d, v22.2d, v1.2d
+	WORD $0x6e67dc90 // fmul v16.2d, v4.2d, v7.2d
+	WORD $0x4ef3cc37 // fmls v23.2d, v1.2d, v19.2d
+	WORD $0x4ef0ccf2 // fmls v18.2d, v7.2d, v16.2d
+	WORD $0x6e6edde8 // fmul v8.2d, v15.2d, v14.2d
+	WORD $0x6e65dd87 // fmul v7.2d, v12.2d, v5.2d
+	WORD $0x4ee8cdd7 // fmls v23.2d, v14.2d, v8.2d
+	WORD $0x4ee7ccb2 // fmls v18.2d, v5.2d, v7.2d
+	WORD $0x6e77ffce // fdiv v14.2d, v30.2d, v23.2d
+	WORD $0x6e72ffc5 // fdiv v5.2d, v30.2d, v18.2d
+	FMOVQ 960(R2), F3
+	FMOVQ 1392(R2), F1
+	FMOVQ 1008(R2), F30
+	WORD $0x4ee1cc7e // fmls v30.2d, v3.2d, v1.2d
+	FMOVQ F0, 1008(R2)
+	FMOVQ 992(R2), F0
+	FMOVQ F25, 2080(R2)
+	FMOVQ 1712(R2), F25
+	FMOVQ 1024(R2), F1
+	WORD $0x4ef9cc01 // fmls v1.2d, v0.2d, v25.2d
+	FMOVQ 1504(R2), F25
+	FMOVQ F5, 1024(R2)
+	FMOVQ 1040(R2), F5
+	WORD $0x4ef9cc65 // fmls v5.2d, v3.2d, v25.2d
+	FMOVQ 912(R2), F25
+	FMOVQ F14, 1040(R2)
+	FMOVQ 1056(R2), F14
+	WORD $0x4ef9cc0e // fmls v14.2d, v0.2d, v25.2d
+	FMOVQ 1488(R2), F25
+	FMOVQ F12, 1056(R2)
+	FMOVQ 1072(R2), F12
+	WORD $0x4ef9cc6c // fmls v12.2d, v3.2d, v25.2d
+	FMOVQ 1408(R2), F25
+	FMOVQ F15, 1072(R2)
+	FMOVQ 1088(R2), F15
+	WORD $0x4ef9cc0f // fmls v15.2d, v0.2d, v25.2d
+	FMOVQ 928(R2), F25
+	FMOVQ F7, 1088(R2)
+	FMOVQ 1104(R2), F7
+	WORD $0x4ef9cc67 // fmls v7.2d, v3.2d, v25.2d
+	FMOVQ 1680(R2), F25
+	FMOVQ F8, 1104(R2)
+	FMOVQ 1120(R2), F8
+	WORD $0x4ef9cc08 // fmls v8.2d, v0.2d, v25.2d
+	FMOVQ 1760(R2), F25
+	FMOVQ F4, 1120(R2)
+	FMOVQ 1136(R2), F4
+	WORD $0x4ef9cc64 // fmls v4.2d, v3.2d, v25.2d
+	FMOVQ 1872(R2), F25
+	FMOVQ F22, 1136(R2)
+	FMOVQ 1152(R2), F22
+	WORD $0x4ef9cc16 // fmls v22.2d, v0.2d, v25.2d
+	FMOVQ 1248(R2), F25
+	FMOVQ F16, 1152(R2)
+	FMOVQ 1168(R2), F16
+	WORD $0x4ef9cc70 // fmls v16.2d, v3.2d, v25.2d
+	FMOVQ 1232(R2), F3
+	FMOVQ 1184(R2), F25
+	WORD $0x4ee3cc19 // fmls v25.2d, v0.2d, v3.2d
+	WORD $0x6efae6f7 // fcmgt v23.2d, v23.2d, v26.2d
+	FMOVQ 1696(R2), F0
+	WORD $0x4efecc05 // fmls v5.2d, v0.2d, v30.2d
+	FMOVQ 1568(R2), F3
+	WORD $0x4ee1cc6e // fmls v14.2d, v3.2d, v1.2d
+	FMOVQ 1984(R2), F3
+	WORD $0x4efecc6c // fmls v12.2d, v3.2d, v30.2d
+	FMOVQ 1968(R2), F0
+	WORD $0x4ee1cc0f // fmls v15.2d, v0.2d, v1.2d
+	FMOVQ 2288(R2), F0
+	WORD $0x4efecc07 // fmls v7.2d, v0.2d, v30.2d
+	FMOVQ 2272(R2), F3
+	WORD $0x4ee1cc68 // fmls v8.2d, v3.2d, v1.2d
+	FMOVQ 2304(R2), F3
+	WORD $0x4efecc64 // fmls v4.2d, v3.2d, v30.2d
+	FMOVQ 1824(R2), F0
+	WORD $0x4ee1cc16 // fmls v22.2d, v0.2d, v1.2d
+	WORD $0x4efecc50 // fmls v16.2d, v2.2d, v30.2d
+	WORD $0x4ee1cfb9 // fmls v25.2d, v29.2d, v1.2d
+	WORD $0x6e7edd7e // fmul v30.2d, v11.2d, v30.2d
+	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
+	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
+	FMOVQ F10, 1168(R2)
+	FMOVQ 2016(R2), F10
+	WORD $0x4ee5cd4c // fmls v12.2d, v10.2d, v5.2d
+	FMOVQ F11, 1184(R2)
+	FMOVQ 2000(R2), F11
+	WORD $0x4eeecd6f // fmls v15.2d, v11.2d, v14.2d
+	FMOVQ 2256(R2), F11
+	WORD $0x4ee5cd67 // fmls v7.2d, v11.2d, v5.2d
+	FMOVQ 2240(R2), F10
+	WORD $0x4eeecd48 // fmls v8.2d, v10.2d, v14.2d
+	FMOVQ 2368(R2), F10
+	WORD $0x4ee5cd44 // fmls v4.2d, v10.2d, v5.2d
+	FMOVQ 2352(R2), F11
+	WORD $0x4eeecd76 // fmls v22.2d, v11.2d, v14.2d
+	WORD $0x4ee5cdb0 // fmls v16.2d, v13.2d, v5.2d
+	WORD $0x4eeecd39 // fmls v25.2d, v9.2d, v14.2d
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
+	WORD $0x4e371fff // and v31.16b, v31.16b, v23.16b
+	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
+	FMOVQ 2192(R2), F23
+	WORD $0x4eeccee7 // fmls v7.2d, v23.2d, v12.2d
+	FMOVQ 2176(R2), F18
+	WORD $0x4eefce48 // fmls v8.2d, v18.2d, v15.2d
+	FMOVQ F24, 2384(R2)
+	FMOVQ 2336(R2), F24
+	WORD $0x4eeccf04 // fmls v4.2d, v24.2d, v12.2d
+	FMOVQ F31, 2400(R2)
+	FMOVQ 2320(R2), F31
+	WORD $0x4eefcff6 // fmls v22.2d, v31.2d, v15.2d
+	WORD $0x4eeccf90 // fmls v16.2d, v28.2d, v12.2d
+	WORD $0x4eefcf79 // fmls v25.2d, v27.2d, v15.2d
+	WORD $0x6e6cdeac // fmul v12.2d, v21.2d, v12.2d
+	WORD $0x6e6fde8f // fmul v15.2d, v20.2d, v15.2d
+	FMOVQ F20, 2416(R2)
+	FMOVQ 2032(R2), F20
+	WORD $0x4ee7ce84 // fmls v4.2d, v20.2d, v7.2d
+	FMOVQ F21, 2432(R2)
+	FMOVQ 1776(R2), F21
+	WORD $0x4ee8ceb6 // fmls v22.2d, v21.2d, v8.2d
+	WORD $0x4ee7ce70 // fmls v16.2d, v19.2d, v7.2d
+	FMOVQ 1152(R2), F17
+	WORD $0x4ee8ce39 // fmls v25.2d, v17.2d, v8.2d
+	FMOVQ 1136(R2), F6
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	FMOVQ 1120(R2), F6
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	FMOVQ 1104(R2), F6
+	WORD $0x4ee4ccd0 // fmls v16.2d, v6.2d, v4.2d
+	FMOVQ 1088(R2), F18
+	WORD $0x4ef6ce59 // fmls v25.2d, v18.2d, v22.2d
+	FMOVQ 1072(R2), F23
+	WORD $0x6e64dee4 // fmul v4.2d, v23.2d, v4.2d
+	FMOVQ 1056(R2), F23
+	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
+	FMOVQ 1040(R2), F23
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	FMOVQ 1024(R2), F23
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	WORD $0x4ef0ccc4 // fmls v4.2d, v6.2d, v16.2d
+	WORD $0x4ef9ce56 // fmls v22.2d, v18.2d, v25.2d
+	WORD $0x4ef0ce67 // fmls v7.2d, v19.2d, v16.2d
+	WORD $0x4ef9ce28 // fmls v8.2d, v17.2d, v25.2d
+	WORD $0x4ef0cf8c // fmls v12.2d, v28.2d, v16.2d
+	WORD $0x4ef9cf6f // fmls v15.2d, v27.2d, v25.2d
+	WORD $0x4ef0cda5 // fmls v5.2d, v13.2d, v16.2d
+	WORD $0x4ef9cd2e // fmls v14.2d, v9.2d, v25.2d
+	WORD $0x4ef0cc5e // fmls v30.2d, v2.2d, v16.2d
+	WORD $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	WORD $0x4ef9cfa1 // fmls v1.2d, v29.2d, v25.2d
+	WORD $0x4efdd75d // fsub v29.2d, v26.2d, v29.2d
+	WORD $0x4ee4ce87 // fmls v7.2d, v20.2d, v4.2d
+	WORD $0x4ef6cea8 // fmls v8.2d, v21.2d, v22.2d
+	WORD $0x4ee4cf0c // fmls v12.2d, v24.2d, v4.2d
+	WORD $0x4ef6cfef // fmls v15.2d, v31.2d, v22.2d
+	WORD $0x4ee4cd45 // fmls v5.2d, v10.2d, v4.2d
+	WORD $0x4ef6cd6e // fmls v14.2d, v11.2d, v22.2d
+	WORD $0x4ee4cc7e // fmls v30.2d, v3.2d, v4.2d
+	WORD $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+	WORD $0x4ef6cc01 // fmls v1.2d, v0.2d, v22.2d
+	WORD $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ F25, 1824(R2)
+	FMOVQ 2192(R2), F25
+	WORD $0x4ee7cf2c // fmls v12.2d, v25.2d, v7.2d
+	FMOVQ F16, 2304(R2)
+	FMOVQ 2176(R2), F16
+	WORD $0x4ee8ce0f // fmls v15.2d, v16.2d, v8.2d
+	FMOVQ F22, 2448(R2)
+	FMOVQ 2256(R2), F22
+	WORD $0x4ee7cec5 // fmls v5.2d, v22.2d, v7.2d
+	FMOVQ F4, 2464(R2)
+	FMOVQ 2240(R2), F4
+	WORD $0x4ee8cc8e // fmls v14.2d, v4.2d, v8.2d
+	FMOVQ 2288(R2), F23
+	WORD $0x4ee7cefe // fmls v30.2d, v23.2d, v7.2d
+	WORD $0x4ef7d757 // fsub v23.2d, v26.2d, v23.2d
+	FMOVQ F7, 2288(R2)
+	FMOVQ 2272(R2), F7
+	WORD $0x4ee8cce1 // fmls v1.2d, v7.2d, v8.2d
+	WORD $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	FMOVQ F8, 2272(R2)
+	FMOVQ 2016(R2), F8
+	WORD $0x4eeccd05 // fmls v5.2d, v8.2d, v12.2d
+	FMOVQ 2000(R2), F18
+	WORD $0x4eefce4e // fmls v14.2d, v18.2d, v15.2d
+	FMOVQ 1984(R2), F6
+	WORD $0x4eecccde // fmls v30.2d, v6.2d, v12.2d
+	WORD $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	FMOVQ F12, 1984(R2)
+	FMOVQ 1968(R2), F12
+	WORD $0x4eefcd81 // fmls v1.2d, v12.2d, v15.2d
+	WORD $0x4eecd74c // fsub v12.2d, v26.2d, v12.2d
+	FMOVQ F15, 1968(R2)
+	FMOVQ 1696(R2), F15
+	WORD $0x4ee5cdfe // fmls v30.2d, v15.2d, v5.2d
+	WORD $0x4eefd74f // fsub v15.2d, v26.2d, v15.2d
+	FMOVQ F5, 1696(R2)
+	FMOVQ 1568(R2), F5
+	WORD $0x4eeecca1 // fmls v1.2d, v5.2d, v14.2d
+	WORD $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	FMOVQ F14, 1568(R2)
+	FMOVQ 1392(R2), F14
+	FMOVQ F1, 2480(R2)
+	WORD $0x6e7eddc1 // fmul v1.2d, v14.2d, v30.2d
+	WORD $0x4eefcd06 // fmls v6.2d, v8.2d, v15.2d
+	WORD $0x4eefced7 // fmls v23.2d, v22.2d, v15.2d
+	WORD $0x4ee5ce4c // fmls v12.2d, v18.2d, v5.2d
+	WORD $0x4ee5cc87 // fmls v7.2d, v4.2d, v5.2d
+	WORD $0x4eefcd43 // fmls v3.2d, v10.2d, v15.2d
+	WORD $0x4ee5cd60 // fmls v0.2d, v11.2d, v5.2d
+	WORD $0x4eefcda2 // fmls v2.2d, v13.2d, v15.2d
+	WORD $0x4ee5cd3d // fmls v29.2d, v9.2d, v5.2d
+	WORD $0x6e6fddef // fmul v15.2d, v15.2d, v15.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD $0x4ef2d752 // fsub v18.2d, v26.2d, v18.2d
+	WORD $0x4ef6d756 // fsub v22.2d, v26.2d, v22.2d
+	WORD $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	WORD $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	WORD $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	WORD $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	WORD $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	WORD $0x4ee6cf37 // fmls v23.2d, v25.2d, v6.2d
+	WORD $0x4eecce07 // fmls v7.2d, v16.2d, v12.2d
+	WORD $0x4ee6cf03 // fmls v3.2d, v24.2d, v6.2d
+	WORD $0x4eeccfe0 // fmls v0.2d, v31.2d, v12.2d
+	WORD $0x4ee6cf82 // fmls v2.2d, v28.2d, v6.2d
+	WORD $0x4eeccf7d // fmls v29.2d, v27.2d, v12.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	FMOVQ 2128(R2), F14
+	FMOVQ F30, 2000(R2)
+	FMOVQ 1184(R2), F30
+	WORD $0x4e6fcdde // fmla v30.2d, v14.2d, v15.2d
+	FMOVQ 2112(R2), F15
+	FMOVQ F1, 1184(R2)
+	FMOVQ 1168(R2), F1
+	WORD $0x4e65cde1 // fmla v1.2d, v15.2d, v5.2d
+	WORD $0x4ee8cf36 // fmls v22.2d, v25.2d, v8.2d
+	WORD $0x4ef2ce04 // fmls v4.2d, v16.2d, v18.2d
+	WORD $0x4ee8cf0a // fmls v10.2d, v24.2d, v8.2d
+	WORD $0x4ef2cfeb // fmls v11.2d, v31.2d, v18.2d
+	WORD $0x4ee8cf8d // fmls v13.2d, v28.2d, v8.2d
+	WORD $0x4ef2cf69 // fmls v9.2d, v27.2d, v18.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e72de52 // fmul v18.2d, v18.2d, v18.2d
+	WORD $0x4ef7ce83 // fmls v3.2d, v20.2d, v23.2d
+	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
+	WORD $0x4ef7ce62 // fmls v2.2d, v19.2d, v23.2d
+	WORD $0x4ee7ce3d // fmls v29.2d, v17.2d, v7.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 2432(R2), F5
+	WORD $0x4e66ccbe // fmla v30.2d, v5.2d, v6.2d
+	FMOVQ 2416(R2), F6
+	WORD $0x4e6cccc1 // fmla v1.2d, v6.2d, v12.2d
+	WORD $0x4ef6ce8a // fmls v10.2d, v20.2d, v22.2d
+	WORD $0x4ee4ceab // fmls v11.2d, v21.2d, v4.2d
+	WORD $0x4ef6ce6d // fmls v13.2d, v19.2d, v22.2d
+	WORD $0x4ee4ce29 // fmls v9.2d, v17.2d, v4.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
+	WORD $0x4e68ccae // fmla v14.2d, v5.2d, v8.2d
+	WORD $0x4e72cccf // fmla v15.2d, v6.2d, v18.2d
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4ef0d752 // fsub v18.2d, v26.2d, v16.2d
+	WORD $0x4ef8d758 // fsub v24.2d, v26.2d, v24.2d
+	WORD $0x4effd75f // fsub v31.2d, v26.2d, v31.2d
+	WORD $0x4efcd75c // fsub v28.2d, v26.2d, v28.2d
+	WORD $0x4efbd75b // fsub v27.2d, v26.2d, v27.2d
+	FMOVQ 1104(R2), F16
+	WORD $0x4ee3ce02 // fmls v2.2d, v16.2d, v3.2d
+	FMOVQ 1088(R2), F8
+	WORD $0x4ee0cd1d // fmls v29.2d, v8.2d, v0.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	FMOVQ 1136(R2), F0
+	WORD $0x4e77cc1e // fmla v30.2d, v0.2d, v23.2d
+	FMOVQ 1120(R2), F23
+	WORD $0x4e67cee1 // fmla v1.2d, v23.2d, v7.2d
+	WORD $0x4eeace0d // fmls v13.2d, v16.2d, v10.2d
+	WORD $0x4eebcd09 // fmls v9.2d, v8.2d, v11.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x4e76cc0e // fmla v14.2d, v0.2d, v22.2d
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x4ef9ce98 // fmls v24.2d, v20.2d, v25.2d
+	WORD $0x4ef2cebf // fmls v31.2d, v21.2d, v18.2d
+	WORD $0x4ef9ce7c // fmls v28.2d, v19.2d, v25.2d
+	WORD $0x4ef2ce3b // fmls v27.2d, v17.2d, v18.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
+	WORD $0x6e62dc52 // fmul v18.2d, v2.2d, v2.2d
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 1072(R2), F12
+	WORD $0x4e64cd9e // fmla v30.2d, v12.2d, v4.2d
+	FMOVQ 1056(R2), F7
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	WORD $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD $0x4ef8ce1c // fmls v28.2d, v16.2d, v24.2d
+	WORD $0x4effcd1b // fmls v27.2d, v8.2d, v31.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	WORD $0x4e79cc05 // fmla v5.2d, v0.2d, v25.2d
+	WORD $0x4e76cee6 // fmla v6.2d, v23.2d, v22.2d
+	WORD $0x4ef4d759 // fsub v25.2d, v26.2d, v20.2d
+	WORD $0x4ef5d756 // fsub v22.2d, v26.2d, v21.2d
+	WORD $0x4ef3d755 // fsub v21.2d, v26.2d, v19.2d
+	WORD $0x4ef1d754 // fsub v20.2d, v26.2d, v17.2d
+	FMOVQ 1040(R2), F19
+	WORD $0x4e72ce7e // fmla v30.2d, v19.2d, v18.2d
+	FMOVQ 1024(R2), F18
+	WORD $0x4e7dce41 // fmla v1.2d, v18.2d, v29.2d
+	WORD $0x4e6dce6e // fmla v14.2d, v19.2d, v13.2d
+	WORD $0x4e69ce4f // fmla v15.2d, v18.2d, v9.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x6e7bdf7c // fmul v28.2d, v27.2d, v27.2d
+	WORD $0x4e78cd85 // fmla v5.2d, v12.2d, v24.2d
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 1712(R2), F31
+	FMOVQ 2480(R2), F27
+	WORD $0x6e7bdff8 // fmul v24.2d, v31.2d, v27.2d
+	FMOVQ 1504(R2), F17
+	FMOVQ 1696(R2), F13
+	FMOVQ 1184(R2), F11
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4ef9ce15 // fmls v21.2d, v16.2d, v25.2d
+	WORD $0x4ef6cd14 // fmls v20.2d, v8.2d, v22.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	WORD $0x4e6ed7de // fadd v30.2d, v30.2d, v14.2d
+	WORD $0x4e6fd42f // fadd v15.2d, v1.2d, v15.2d
+	WORD $0x4ef0d750 // fsub v16.2d, v26.2d, v16.2d
+	WORD $0x4ee8d74e // fsub v14.2d, v26.2d, v8.2d
+	WORD $0x4e7dce65 // fmla v5.2d, v19.2d, v29.2d
+	WORD $0x4e7cce46 // fmla v6.2d, v18.2d, v28.2d
+	FMOVQ 912(R2), F29
+	FMOVQ 1568(R2), F28
+	WORD $0x4e7ccfb8 // fmla v24.2d, v29.2d, v28.2d
+	FMOVQ 1488(R2), F10
+	FMOVQ 1984(R2), F9
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x4e79cd80 // fmla v0.2d, v12.2d, v25.2d
+	WORD $0x4e76ccf7 // fmla v23.2d, v7.2d, v22.2d
+	WORD $0x6e70de19 // fmul v25.2d, v16.2d, v16.2d
+	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
+	WORD $0x4e65d7de // fadd v30.2d, v30.2d, v5.2d
+	WORD $0x4e66d5f0 // fadd v16.2d, v15.2d, v6.2d
+	FMOVQ 1408(R2), F15
+	FMOVQ 1968(R2), F14
+	WORD $0x4e6ecdf8 // fmla v24.2d, v15.2d, v14.2d
+	FMOVQ 928(R2), F8
+	FMOVQ 2288(R2), F6
+	WORD $0x4e66cd0b // fmla v11.2d, v8.2d, v6.2d
+	WORD $0x4e75ce60 // fmla v0.2d, v19.2d, v21.2d
+	WORD $0x4e74ce57 // fmla v23.2d, v18.2d, v20.2d
+	WORD $0x4e79ce6c // fmla v12.2d, v19.2d, v25.2d
+	WORD $0x4e76ce47 // fmla v7.2d, v18.2d, v22.2d
+	FMOVQ 1680(R2), F25
+	FMOVQ 2272(R2), F22
+	WORD $0x4e76cf38 // fmla v24.2d, v25.2d, v22.2d
+	FMOVQ 1760(R2), F21
+	FMOVQ 2464(R2), F20
+	WORD $0x4e74ceab // fmla v11.2d, v21.2d, v20.2d
+	WORD $0x4e60d7de // fadd v30.2d, v30.2d, v0.2d
+	WORD $0x4e77d617 // fadd v23.2d, v16.2d, v23.2d
+	FMOVQ 1872(R2), F16
+	FMOVQ 2448(R2), F5
+	WORD $0x4e65ce18 // fmla v24.2d, v16.2d, v5.2d
+	FMOVQ 1248(R2), F4
+	FMOVQ 2304(R2), F3
+	WORD $0x4e63cc8b // fmla v11.2d, v4.2d, v3.2d
+	WORD $0x4e6cd7de // fadd v30.2d, v30.2d, v12.2d
+	WORD $0x4e67d6f7 // fadd v23.2d, v23.2d, v7.2d
+	FMOVQ 1232(R2), F12
+	FMOVQ 1824(R2), F7
+	WORD $0x4e67cd98 // fmla v24.2d, v12.2d, v7.2d
+	FMOVQ 960(R2), F2
+	FMOVQ 1888(R2), F1
+	WORD $0x6ee0f960 // fneg v0.2d, v11.2d
+	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
+	WORD $0x4e7ed67e // fadd v30.2d, v19.2d, v30.2d
+	WORD $0x4e77d657 // fadd v23.2d, v18.2d, v23.2d
+	FMOVQ 992(R2), F19
+	FMOVQ 1904(R2), F18
+	WORD $0x6ee0fb0b // fneg v11.2d, v24.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	FMOVQ 176(R2), F24
+	WORD $0x6efee71e // fcmgt v30.2d, v24.2d, v30.2d
+	WORD $0x6ef7e718 // fcmgt v24.2d, v24.2d, v23.2d
+	FMOVQ 2400(R2), F23
+	WORD $0x4e3e1efe // and v30.16b, v23.16b, v30.16b
+	FMOVQ 2384(R2), F23
+	WORD $0x4e381ef8 // and v24.16b, v23.16b, v24.16b
+	FMOVQ F24, 960(R2)
+	FMOVQ F30, 992(R2)
+	FMOVQ 1008(R2), F23
+	FMOVQ F23, 2512(R2)
+	FMOVQ 2080(R2), F19
+	FMOVQ F19, 2528(R2)
+	FMOVQ 1472(R2), F18
+	FMOVQ F18, 2544(R2)
+	FMOVQ 1520(R2), F2
+	FMOVQ F2, 2560(R2)
+	FMOVQ 1952(R2), F1
+	FMOVQ F1, 2576(R2)
+	FMOVQ 1216(R2), F24
+	FMOVQ F24, 2592(R2)
+	FMOVQ 2144(R2), F30
+	FMOVQ F30, 2608(R2)
+	FMOVQ 2160(R2), F26
+	FMOVQ F26, 2624(R2)
+	FMOVQ F0, 3120(R2)
+	FMOVQ 2096(R2), F0
+	FMOVQ F0, 2640(R2)
+	FMOVQ 1936(R2), F0
+	FMOVQ F0, 2656(R2)
+	FMOVQ 1280(R2), F0
+	FMOVQ F0, 2672(R2)
+	FMOVQ 1264(R2), F0
+	FMOVQ F0, 2688(R2)
+	FMOVQ 1392(R2), F0
+	FMOVQ F0, 2704(R2)
+	FMOVQ F31, 2720(R2)
+	FMOVQ F17, 2736(R2)
+	FMOVQ F29, 2752(R2)
+	FMOVQ F10, 2768(R2)
+	FMOVQ F15, 2784(R2)
+	FMOVQ F8, 2800(R2)
+	FMOVQ F25, 2816(R2)
+	FMOVQ F21, 2832(R2)
+	FMOVQ F16, 2848(R2)
+	FMOVQ F4, 2864(R2)
+	FMOVQ F12, 2880(R2)
+	FMOVQ 2000(R2), F0
+	FMOVQ F0, 2896(R2)
+	FMOVQ F27, 2912(R2)
+	FMOVQ F13, 2928(R2)
+	FMOVQ F28, 2944(R2)
+	FMOVQ F9, 2960(R2)
+	FMOVQ F14, 2976(R2)
+	FMOVQ F6, 2992(R2)
+	FMOVQ F22, 3008(R2)
+	FMOVQ F20, 3024(R2)
+	FMOVQ F5, 3040(R2)
+	FMOVQ F3, 3056(R2)
+	FMOVQ F7, 3072(R2)
+	FMOVQ 3120(R2), F0
+	FMOVQ F0, 3088(R2)
+	FMOVQ F11, 3104(R2)
+	FMOVQ 1200(R2), F29
+	FMOVQ 1536(R2), F28
+	FMOVQ 1424(R2), F27
+	FMOVQ 944(R2), F26
+	FMOVQ 1584(R2), F25
+	FMOVQ 1600(R2), F24
+	FMOVQ 1920(R2), F23
+	FMOVQ 1440(R2), F22
+	FMOVQ 2224(R2), F21
+	FMOVQ 2208(R2), F20
+	FMOVQ 1728(R2), F19
+	FMOVQ 1664(R2), F18
+	FMOVQ 1744(R2), F17
+	FMOVQ 1648(R2), F16
+	FMOVQ 1552(R2), F15
+	FMOVQ 1360(R2), F14
+	FMOVQ 2064(R2), F13
+	FMOVQ 2048(R2), F12
+	FMOVQ 1632(R2), F11
+	FMOVQ 1616(R2), F10
+	FMOVQ 1344(R2), F9
+	FMOVQ 1328(R2), F8
+	FMOVQ 1808(R2), F7
+	FMOVQ 1792(R2), F6
+	FMOVQ 1312(R2), F5
+	FMOVQ 1296(R2), F4
+	FMOVQ 1376(R2), F3
+	FMOVQ 1456(R2), F2
+	FMOVQ 1840(R2), F1
+	FMOVQ 1856(R2), F0
+	MOVD $0, R8
+	MOVD frame_ints+8(R0), R7
+	CMP R7, R8
+	BGE l53
+l52:
+	MOVD R8, 1024(R2)
+	FMOVQ 3072(R2), F13
+	FMOVQ 3056(R2), F12
+	FMOVQ 3040(R2), F11
+	FMOVQ 3024(R2), F10
+	FMOVQ 3008(R2), F9
+	FMOVQ 2992(R2), F8
+	FMOVQ 2976(R2), F7
+	FMOVQ 2960(R2), F6
+	FMOVQ 2944(R2), F5
+	FMOVQ 2928(R2), F4
+	FMOVQ 3104(R2), F3
+	FMOVQ 2912(R2), F2
+	FMOVQ 3088(R2), F1
+	FMOVQ 2896(R2), F0
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l55
+l54:
+	MOVD $224, R7
+	MUL R7, R8, R26
+	LSL $7, R8, R25
+	ADD R26, R9, R4
+	FMOVD 0(R4), F31
+	VMOV V1.B16, V30.B16
+	WORD $0x4fdf101e // fmla v30.2d, v0.2d, v31.d[0]
+	VMOV V3.B16, V29.B16
+	WORD $0x4fdf105d // fmla v29.2d, v2.2d, v31.d[0]
+	FMOVD 8(R4), F31
+	WORD $0x4fdf109e // fmla v30.2d, v4.2d, v31.d[0]
+	WORD $0x4fdf10bd // fmla v29.2d, v5.2d, v31.d[0]
+	FMOVD 16(R4), F31
+	WORD $0x4fdf10de // fmla v30.2d, v6.2d, v31.d[0]
+	WORD $0x4fdf10fd // fmla v29.2d, v7.2d, v31.d[0]
+	FMOVD 24(R4), F31
+	WORD $0x4fdf111e // fmla v30.2d, v8.2d, v31.d[0]
+	WORD $0x4fdf113d // fmla v29.2d, v9.2d, v31.d[0]
+	FMOVD 32(R4), F31
+	WORD $0x4fdf115e // fmla v30.2d, v10.2d, v31.d[0]
+	WORD $0x4fdf117d // fmla v29.2d, v11.2d, v31.d[0]
+	FMOVD 40(R4), F31
+	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
+	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
+	ADD R25, R3, R4
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l54
+l55:
+	FMOVQ 0(R2), F4
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l57
+l56:
+	LSL $7, R8, R26
+	ADD R26, R3, R4
+	FMOVQ 0(R4), F31
+	WORD $0x6e7fdfff // fmul v31.2d, v31.2d, v31.2d
+	FMOVQ 0(R4), F30
+	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
+	FMOVQ 16(R4), F29
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	FMOVQ 32(R4), F28
+	FMOVQ 64(R4), F27
+	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
+	FMOVQ 16(R4), F27
+	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
+	FMOVQ 48(R4), F26
+	FMOVQ 80(R4), F25
+	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
+	VMOV V4.B16, V25.B16
+	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
+	WORD $0x6e7cdfff // fmul v31.2d, v31.2d, v28.2d
+	VMOV V4.B16, V28.B16
+	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
+	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
+	FMOVQ F25, 96(R4)
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
+	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
+	FMOVQ F28, 112(R4)
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l56
+l57:
+	FMOVQ F0, 928(R2)
+	FMOVQ F1, 944(R2)
+	FMOVQ F2, 1008(R2)
+	FMOVQ F3, 1200(R2)
+	VMOV V4.B16, V11.B16
+	VMOV V4.B16, V10.B16
+	VMOV V4.B16, V9.B16
+	VMOV V4.B16, V8.B16
+	VMOV V4.B16, V7.B16
+	VMOV V4.B16, V6.B16
+	VMOV V4.B16, V5.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD frame_data+8(R0), R9
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l59
+l58:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
 	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
-	FMOVD 56(R4), F30
+	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
 	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l58
+l59:
+	FMOVQ F0, 1216(R2)
+	FMOVQ F1, 1232(R2)
+	FMOVQ F2, 1248(R2)
+	FMOVQ F3, 1264(R2)
+	FMOVQ F4, 1280(R2)
+	FMOVQ F5, 1296(R2)
+	FMOVQ F6, 1312(R2)
+	FMOVQ F7, 1328(R2)
+	FMOVQ F8, 1344(R2)
+	FMOVQ F9, 1360(R2)
+	FMOVQ F10, 1376(R2)
+	FMOVQ F11, 1392(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l61
+l60:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	ADD R25, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	FMOVD 48(R4), F30
+	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l60
+l61:
+	FMOVQ F0, 1408(R2)
+	FMOVQ F1, 1424(R2)
+	FMOVQ F2, 1440(R2)
+	FMOVQ F3, 1456(R2)
+	FMOVQ F4, 1472(R2)
+	FMOVQ F5, 1488(R2)
+	FMOVQ F6, 1504(R2)
+	FMOVQ F7, 1520(R2)
+	FMOVQ F8, 1536(R2)
+	FMOVQ F9, 1552(R2)
+	FMOVQ F10, 1568(R2)
+	FMOVQ F11, 1584(R2)
+	FMOVQ F12, 1600(R2)
+	FMOVQ F13, 1616(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l63
+l62:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 96(R4), F31
+	ADD R25, R9, R4
+	FMOVD 56(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -3087,20 +3083,20 @@ l62:
 	CMP R7, R8
 	BLT l62
 l63:
-	FMOVQ F0, 1648(R2)
-	FMOVQ F1, 1664(R2)
-	FMOVQ F2, 1680(R2)
-	FMOVQ F3, 1696(R2)
-	FMOVQ F4, 1712(R2)
-	FMOVQ F5, 1728(R2)
-	FMOVQ F6, 1744(R2)
-	FMOVQ F7, 1760(R2)
-	FMOVQ F8, 1776(R2)
-	FMOVQ F9, 1808(R2)
-	FMOVQ F10, 1824(R2)
-	FMOVQ F11, 1840(R2)
-	FMOVQ F12, 1856(R2)
-	FMOVQ F13, 1872(R2)
+	FMOVQ F0, 1632(R2)
+	FMOVQ F1, 1648(R2)
+	FMOVQ F2, 1664(R2)
+	FMOVQ F3, 1680(R2)
+	FMOVQ F4, 1696(R2)
+	FMOVQ F5, 1712(R2)
+	FMOVQ F6, 1728(R2)
+	FMOVQ F7, 1744(R2)
+	FMOVQ F8, 1760(R2)
+	FMOVQ F9, 1792(R2)
+	FMOVQ F10, 1808(R2)
+	FMOVQ F11, 1824(R2)
+	FMOVQ F12, 1840(R2)
+	FMOVQ F13, 1856(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -3124,12 +3120,12 @@ l64:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -3156,47 +3152,47 @@ l64:
 	BLT l64
 l65:
 	FMOVQ 96(R2), F31
-	FMOVQ 944(R2), F30
+	FMOVQ 928(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 960(R2), F29
+	FMOVQ 944(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
 	FMOVQ 112(R2), F28
-	FMOVQ 1648(R2), F27
+	FMOVQ 1632(R2), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 1664(R2), F26
+	FMOVQ 1648(R2), F26
 	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
 	FMOVQ 128(R2), F25
-	FMOVQ 1712(R2), F24
+	FMOVQ 1696(R2), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
-	FMOVQ 1728(R2), F22
+	FMOVQ 1712(R2), F22
 	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
-	FMOVQ 1824(R2), F20
+	FMOVQ 1808(R2), F20
 	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 1840(R2), F19
+	FMOVQ 1824(R2), F19
 	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
-	FMOVQ 1680(R2), F18
+	FMOVQ 1664(R2), F18
 	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 1696(R2), F17
+	FMOVQ 1680(R2), F17
 	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
-	FMOVQ 1744(R2), F16
+	FMOVQ 1728(R2), F16
 	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
-	FMOVQ 1760(R2), F14
-	FMOVQ F13, 2224(R2)
+	FMOVQ 1744(R2), F14
+	FMOVQ F13, 2208(R2)
 	WORD $0x6e6edf2d // fmul v13.2d, v25.2d, v14.2d
-	FMOVQ F12, 2176(R2)
-	FMOVQ 1856(R2), F12
-	FMOVQ F11, 2160(R2)
+	FMOVQ F12, 2160(R2)
+	FMOVQ 1840(R2), F12
+	FMOVQ F11, 2144(R2)
 	WORD $0x6e6cdf8b // fmul v11.2d, v28.2d, v12.2d
-	FMOVQ F10, 2112(R2)
-	FMOVQ 1872(R2), F10
-	FMOVQ F3, 1968(R2)
+	FMOVQ F10, 2096(R2)
+	FMOVQ 1856(R2), F10
+	FMOVQ F3, 1952(R2)
 	WORD $0x6e6adf83 // fmul v3.2d, v28.2d, v10.2d
-	FMOVQ F3, 928(R2)
-	FMOVQ 1776(R2), F3
-	FMOVQ F11, 944(R2)
+	FMOVQ F3, 912(R2)
+	FMOVQ 1760(R2), F3
+	FMOVQ F11, 928(R2)
 	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
-	FMOVQ 1808(R2), F3
-	FMOVQ F11, 960(R2)
+	FMOVQ 1792(R2), F3
+	FMOVQ F11, 944(R2)
 	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
 	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
 	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
@@ -3205,61 +3201,61 @@ l65:
 	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
 	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
 	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
-	FMOVQ F3, 1648(R2)
+	FMOVQ F3, 1632(R2)
 	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
-	FMOVQ F3, 1664(R2)
+	FMOVQ F3, 1648(R2)
 	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
-	FMOVQ F8, 2080(R2)
+	FMOVQ F8, 2064(R2)
 	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
 	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 1424(R2), F25
-	FMOVQ F2, 1680(R2)
+	FMOVQ 1408(R2), F25
+	FMOVQ F2, 1664(R2)
 	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
-	FMOVQ 1440(R2), F28
-	FMOVQ F9, 2096(R2)
+	FMOVQ 1424(R2), F28
+	FMOVQ F9, 2080(R2)
 	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
-	FMOVQ F1, 1696(R2)
-	FMOVQ 1456(R2), F1
-	FMOVQ F0, 1744(R2)
+	FMOVQ F1, 1680(R2)
+	FMOVQ 1440(R2), F1
+	FMOVQ F0, 1728(R2)
 	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
-	FMOVQ F8, 1760(R2)
-	FMOVQ 1472(R2), F8
-	FMOVQ F3, 1824(R2)
+	FMOVQ F8, 1744(R2)
+	FMOVQ 1456(R2), F8
+	FMOVQ F3, 1808(R2)
 	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
-	FMOVQ F7, 1840(R2)
-	FMOVQ 1488(R2), F7
-	FMOVQ F6, 1856(R2)
+	FMOVQ F7, 1824(R2)
+	FMOVQ 1472(R2), F7
+	FMOVQ F6, 1840(R2)
 	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
-	FMOVQ F10, 1872(R2)
-	FMOVQ 1504(R2), F10
-	FMOVQ F12, 1888(R2)
+	FMOVQ F10, 1856(R2)
+	FMOVQ 1488(R2), F10
+	FMOVQ F12, 1872(R2)
 	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
-	FMOVQ F14, 1936(R2)
-	FMOVQ 1520(R2), F14
-	FMOVQ F16, 1952(R2)
+	FMOVQ F14, 1920(R2)
+	FMOVQ 1504(R2), F14
+	FMOVQ F16, 1936(R2)
 	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
-	FMOVQ F11, 2016(R2)
-	FMOVQ 1536(R2), F11
+	FMOVQ F11, 2000(R2)
+	FMOVQ 1520(R2), F11
 	WORD $0x6e7ddd6e // fmul v14.2d, v11.2d, v29.2d
+	FMOVQ 1536(R2), F11
+	FMOVQ F13, 2048(R2)
+	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
 	FMOVQ 1552(R2), F11
-	FMOVQ F13, 2064(R2)
-	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
-	FMOVQ 1568(R2), F11
-	FMOVQ F13, 2240(R2)
+	FMOVQ F13, 2224(R2)
 	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
-	FMOVQ 1584(R2), F11
-	FMOVQ F13, 2288(R2)
+	FMOVQ 1568(R2), F11
+	FMOVQ F13, 2272(R2)
 	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
-	FMOVQ F30, 2304(R2)
-	FMOVQ 1600(R2), F30
+	FMOVQ F30, 2288(R2)
+	FMOVQ 1584(R2), F30
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ F29, 2320(R2)
-	FMOVQ 1616(R2), F29
+	FMOVQ F29, 2304(R2)
+	FMOVQ 1600(R2), F29
 	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
-	FMOVQ F2, 1616(R2)
-	FMOVQ 1632(R2), F2
+	FMOVQ F2, 1600(R2)
+	FMOVQ 1616(R2), F2
 	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
 	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
 	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
@@ -3271,166 +3267,166 @@ l65:
 	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
 	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
 	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
-	FMOVQ F12, 1632(R2)
+	FMOVQ F12, 1616(R2)
 	WORD $0x6e7dffec // fdiv v12.2d, v31.2d, v29.2d
-	FMOVQ F29, 1712(R2)
+	FMOVQ F29, 1696(R2)
 	WORD $0x6e62fffd // fdiv v29.2d, v31.2d, v2.2d
 	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
 	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
 	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
-	FMOVQ F2, 1728(R2)
-	FMOVQ 2064(R2), F2
+	FMOVQ F2, 1712(R2)
+	FMOVQ 2048(R2), F2
 	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
-	FMOVQ F6, 1984(R2)
-	FMOVQ 944(R2), F6
+	FMOVQ F6, 1968(R2)
+	FMOVQ 928(R2), F6
 	WORD $0x4ef0cce6 // fmls v6.2d, v7.2d, v16.2d
-	FMOVQ F3, 944(R2)
-	FMOVQ 928(R2), F3
+	FMOVQ F3, 928(R2)
+	FMOVQ 912(R2), F3
 	WORD $0x4eeecd43 // fmls v3.2d, v10.2d, v14.2d
-	FMOVQ F0, 928(R2)
-	FMOVQ 1520(R2), F0
-	FMOVQ F9, 2000(R2)
-	FMOVQ 960(R2), F9
+	FMOVQ F0, 912(R2)
+	FMOVQ 1504(R2), F0
+	FMOVQ F9, 1984(R2)
+	FMOVQ 944(R2), F9
 	WORD $0x4ef0cc09 // fmls v9.2d, v0.2d, v16.2d
-	FMOVQ F16, 960(R2)
-	FMOVQ 1536(R2), F16
-	FMOVQ F9, 2064(R2)
-	FMOVQ 2016(R2), F9
+	FMOVQ F16, 944(R2)
+	FMOVQ 1520(R2), F16
+	FMOVQ F9, 2048(R2)
+	FMOVQ 2000(R2), F9
 	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
-	FMOVQ F14, 2016(R2)
-	FMOVQ 2240(R2), F14
-	FMOVQ F9, 2464(R2)
-	FMOVQ 1952(R2), F9
+	FMOVQ F14, 2000(R2)
+	FMOVQ 2224(R2), F14
+	FMOVQ F9, 2448(R2)
+	FMOVQ 1936(R2), F9
 	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
-	FMOVQ F3, 1952(R2)
-	FMOVQ 2288(R2), F3
-	FMOVQ F6, 2480(R2)
-	FMOVQ 1936(R2), F6
+	FMOVQ F3, 1936(R2)
+	FMOVQ 2272(R2), F3
+	FMOVQ F6, 2464(R2)
+	FMOVQ 1920(R2), F6
 	WORD $0x4ee3cf86 // fmls v6.2d, v28.2d, v3.2d
-	FMOVQ F5, 1936(R2)
-	FMOVQ 1888(R2), F5
+	FMOVQ F5, 1920(R2)
+	FMOVQ 1872(R2), F5
 	WORD $0x4eeecc25 // fmls v5.2d, v1.2d, v14.2d
-	FMOVQ F4, 1888(R2)
-	FMOVQ 1872(R2), F4
-	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
-	FMOVQ 1856(R2), F31
-	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
-	FMOVQ F31, 1856(R2)
-	FMOVQ 1840(R2), F31
-	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
-	FMOVQ F31, 1840(R2)
-	FMOVQ 1648(R2), F31
-	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
-	FMOVQ F31, 1648(R2)
-	FMOVQ 1664(R2), F31
-	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
-	FMOVQ F31, 1664(R2)
-	FMOVQ 1552(R2), F31
 	FMOVQ F4, 1872(R2)
-	FMOVQ 1824(R2), F4
+	FMOVQ 1856(R2), F4
+	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
+	FMOVQ 1840(R2), F31
+	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
+	FMOVQ F31, 1840(R2)
+	FMOVQ 1824(R2), F31
+	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
+	FMOVQ F31, 1824(R2)
+	FMOVQ 1632(R2), F31
+	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
+	FMOVQ F31, 1632(R2)
+	FMOVQ 1648(R2), F31
+	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
+	FMOVQ F31, 1648(R2)
+	FMOVQ 1536(R2), F31
+	FMOVQ F4, 1856(R2)
+	FMOVQ 1808(R2), F4
 	WORD $0x4eeecfe4 // fmls v4.2d, v31.2d, v14.2d
-	FMOVQ 1568(R2), F14
-	FMOVQ F4, 1824(R2)
-	FMOVQ 1760(R2), F4
+	FMOVQ 1552(R2), F14
+	FMOVQ F4, 1808(R2)
+	FMOVQ 1744(R2), F4
 	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
-	FMOVQ 1776(R2), F3
+	FMOVQ 1760(R2), F3
 	WORD $0x4eedcf23 // fmls v3.2d, v25.2d, v13.2d
-	FMOVQ 1808(R2), F25
+	FMOVQ 1792(R2), F25
 	WORD $0x4eebcf99 // fmls v25.2d, v28.2d, v11.2d
-	FMOVQ 1744(R2), F28
+	FMOVQ 1728(R2), F28
 	WORD $0x4eedcc3c // fmls v28.2d, v1.2d, v13.2d
-	FMOVQ 1696(R2), F1
+	FMOVQ 1680(R2), F1
 	WORD $0x4eebcd01 // fmls v1.2d, v8.2d, v11.2d
-	FMOVQ 2080(R2), F8
+	FMOVQ 2064(R2), F8
 	WORD $0x4eedcce8 // fmls v8.2d, v7.2d, v13.2d
-	FMOVQ 2096(R2), F7
+	FMOVQ 2080(R2), F7
 	WORD $0x4eebcd47 // fmls v7.2d, v10.2d, v11.2d
 	FMOVQ 112(R2), F10
-	FMOVQ F4, 1424(R2)
-	FMOVQ 1968(R2), F4
+	FMOVQ F4, 1408(R2)
+	FMOVQ 1952(R2), F4
 	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
-	FMOVQ F7, 1440(R2)
-	FMOVQ 1680(R2), F7
+	FMOVQ F7, 1424(R2)
+	FMOVQ 1664(R2), F7
 	WORD $0x4eedcc07 // fmls v7.2d, v0.2d, v13.2d
 	WORD $0x4eebce04 // fmls v4.2d, v16.2d, v11.2d
-	FMOVQ 2112(R2), F16
+	FMOVQ 2096(R2), F16
 	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
-	FMOVQ 2160(R2), F0
+	FMOVQ 2144(R2), F0
 	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
 	WORD $0x4eedcff0 // fmls v16.2d, v31.2d, v13.2d
 	WORD $0x4eebcdc0 // fmls v0.2d, v14.2d, v11.2d
-	FMOVQ 1584(R2), F31
-	FMOVQ 2176(R2), F14
+	FMOVQ 1568(R2), F31
+	FMOVQ 2160(R2), F14
 	WORD $0x4eedcfee // fmls v14.2d, v31.2d, v13.2d
-	FMOVQ 2224(R2), F31
+	FMOVQ 2208(R2), F31
 	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
 	WORD $0x6e6cdf7e // fmul v30.2d, v27.2d, v12.2d
 	WORD $0x6e7ddf4a // fmul v10.2d, v26.2d, v29.2d
-	FMOVQ F11, 1456(R2)
+	FMOVQ F11, 1440(R2)
 	VMOV V23.B16, V11.B16
 	WORD $0x4efecf6b // fmls v11.2d, v27.2d, v30.2d
-	FMOVQ F23, 1472(R2)
+	FMOVQ F23, 1456(R2)
 	VMOV V21.B16, V23.B16
 	WORD $0x4eeacf57 // fmls v23.2d, v26.2d, v10.2d
-	FMOVQ F21, 1488(R2)
+	FMOVQ F21, 1472(R2)
 	VMOV V20.B16, V21.B16
 	WORD $0x4efecf15 // fmls v21.2d, v24.2d, v30.2d
-	FMOVQ F20, 1504(R2)
+	FMOVQ F20, 1488(R2)
 	VMOV V19.B16, V20.B16
 	WORD $0x4eeaced4 // fmls v20.2d, v22.2d, v10.2d
-	FMOVQ F19, 1520(R2)
+	FMOVQ F19, 1504(R2)
 	VMOV V15.B16, V19.B16
 	WORD $0x4efece53 // fmls v19.2d, v18.2d, v30.2d
-	FMOVQ F15, 1536(R2)
+	FMOVQ F15, 1520(R2)
 	VMOV V2.B16, V15.B16
 	WORD $0x4eeace2f // fmls v15.2d, v17.2d, v10.2d
-	FMOVQ F2, 1552(R2)
+	FMOVQ F2, 1536(R2)
 	VMOV V5.B16, V2.B16
 	WORD $0x4efecd22 // fmls v2.2d, v9.2d, v30.2d
-	FMOVQ F5, 1568(R2)
-	FMOVQ 1872(R2), F5
+	FMOVQ F5, 1552(R2)
+	FMOVQ 1856(R2), F5
 	WORD $0x4eeaccc5 // fmls v5.2d, v6.2d, v10.2d
-	FMOVQ F26, 1584(R2)
+	FMOVQ F26, 1568(R2)
 	VMOV V28.B16, V26.B16
 	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
-	FMOVQ F27, 1600(R2)
+	FMOVQ F27, 1584(R2)
 	VMOV V1.B16, V27.B16
 	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
-	FMOVQ F1, 1680(R2)
+	FMOVQ F1, 1664(R2)
 	FMOVQ 96(R2), F1
 	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
 	WORD $0x6e77fc37 // fdiv v23.2d, v1.2d, v23.2d
-	FMOVQ F28, 1696(R2)
+	FMOVQ F28, 1680(R2)
 	WORD $0x6e6cdf1c // fmul v28.2d, v24.2d, v12.2d
-	FMOVQ F10, 1744(R2)
+	FMOVQ F10, 1728(R2)
 	WORD $0x6e7ddeca // fmul v10.2d, v22.2d, v29.2d
-	FMOVQ F30, 1760(R2)
-	FMOVQ 1888(R2), F30
+	FMOVQ F30, 1744(R2)
+	FMOVQ 1872(R2), F30
 	WORD $0x4efccf1e // fmls v30.2d, v24.2d, v28.2d
-	FMOVQ F24, 1776(R2)
-	FMOVQ 1936(R2), F24
+	FMOVQ F24, 1760(R2)
+	FMOVQ 1920(R2), F24
 	WORD $0x4eeaced8 // fmls v24.2d, v22.2d, v10.2d
-	FMOVQ F22, 1808(R2)
-	FMOVQ 2480(R2), F22
+	FMOVQ F22, 1792(R2)
+	FMOVQ 2464(R2), F22
 	WORD $0x4efcce56 // fmls v22.2d, v18.2d, v28.2d
-	FMOVQ F13, 1968(R2)
-	FMOVQ 1952(R2), F13
+	FMOVQ F13, 1952(R2)
+	FMOVQ 1936(R2), F13
 	WORD $0x4eeace2d // fmls v13.2d, v17.2d, v10.2d
-	FMOVQ F31, 2080(R2)
-	FMOVQ 1856(R2), F31
+	FMOVQ F31, 2064(R2)
+	FMOVQ 1840(R2), F31
 	WORD $0x4efccd3f // fmls v31.2d, v9.2d, v28.2d
-	FMOVQ F14, 2096(R2)
-	FMOVQ 1840(R2), F14
+	FMOVQ F14, 2080(R2)
+	FMOVQ 1824(R2), F14
 	WORD $0x4eeaccce // fmls v14.2d, v6.2d, v10.2d
-	FMOVQ F0, 2112(R2)
+	FMOVQ F0, 2096(R2)
 	VMOV V8.B16, V0.B16
 	WORD $0x4efccc60 // fmls v0.2d, v3.2d, v28.2d
-	FMOVQ F8, 2160(R2)
-	FMOVQ 1440(R2), F8
+	FMOVQ F8, 2144(R2)
+	FMOVQ 1424(R2), F8
 	WORD $0x4eeacf28 // fmls v8.2d, v25.2d, v10.2d
-	FMOVQ F10, 2176(R2)
+	FMOVQ F10, 2160(R2)
 	WORD $0x6e75dd6a // fmul v10.2d, v11.2d, v21.2d
-	FMOVQ F28, 2224(R2)
+	FMOVQ F28, 2208(R2)
 	WORD $0x6e74defc // fmul v28.2d, v23.2d, v20.2d
 	WORD $0x4eeacebe // fmls v30.2d, v21.2d, v10.2d
 	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
@@ -3444,26 +3440,26 @@ l65:
 	WORD $0x6e78fc38 // fdiv v24.2d, v1.2d, v24.2d
 	WORD $0x6e6cde55 // fmul v21.2d, v18.2d, v12.2d
 	WORD $0x6e7dde34 // fmul v20.2d, v17.2d, v29.2d
-	FMOVQ F28, 2496(R2)
-	FMOVQ 2064(R2), F28
+	FMOVQ F28, 2480(R2)
+	FMOVQ 2048(R2), F28
 	WORD $0x4ef5ce5c // fmls v28.2d, v18.2d, v21.2d
-	FMOVQ F18, 3136(R2)
-	FMOVQ 2464(R2), F18
+	FMOVQ F18, 3120(R2)
+	FMOVQ 2448(R2), F18
 	WORD $0x4ef4ce32 // fmls v18.2d, v17.2d, v20.2d
-	FMOVQ F17, 3152(R2)
+	FMOVQ F17, 3136(R2)
 	WORD $0x6e73dd71 // fmul v17.2d, v11.2d, v19.2d
-	FMOVQ F10, 3168(R2)
+	FMOVQ F10, 3152(R2)
 	WORD $0x6e6fdeea // fmul v10.2d, v23.2d, v15.2d
-	FMOVQ F16, 3184(R2)
-	FMOVQ 1648(R2), F16
+	FMOVQ F16, 3168(R2)
+	FMOVQ 1632(R2), F16
 	WORD $0x4ef5cd30 // fmls v16.2d, v9.2d, v21.2d
-	FMOVQ F23, 3200(R2)
-	FMOVQ 1664(R2), F23
+	FMOVQ F23, 3184(R2)
+	FMOVQ 1648(R2), F23
 	WORD $0x4ef4ccd7 // fmls v23.2d, v6.2d, v20.2d
-	FMOVQ F11, 3216(R2)
+	FMOVQ F11, 3200(R2)
 	VMOV V7.B16, V11.B16
 	WORD $0x4ef5cc6b // fmls v11.2d, v3.2d, v21.2d
-	FMOVQ F7, 3232(R2)
+	FMOVQ F7, 3216(R2)
 	VMOV V4.B16, V7.B16
 	WORD $0x4ef4cf27 // fmls v7.2d, v25.2d, v20.2d
 	WORD $0x4ef1ce7c // fmls v28.2d, v19.2d, v17.2d
@@ -3484,25 +3480,25 @@ l65:
 	WORD $0x6e72fc36 // fdiv v22.2d, v1.2d, v18.2d
 	WORD $0x6e6cdd32 // fmul v18.2d, v9.2d, v12.2d
 	WORD $0x6e7ddccd // fmul v13.2d, v6.2d, v29.2d
-	FMOVQ F4, 3248(R2)
-	FMOVQ 1824(R2), F4
+	FMOVQ F4, 3232(R2)
+	FMOVQ 1808(R2), F4
 	WORD $0x4ef2cd24 // fmls v4.2d, v9.2d, v18.2d
-	FMOVQ F9, 3264(R2)
-	FMOVQ 1424(R2), F9
+	FMOVQ F9, 3248(R2)
+	FMOVQ 1408(R2), F9
 	WORD $0x4eedccc9 // fmls v9.2d, v6.2d, v13.2d
-	FMOVQ F6, 3280(R2)
-	FMOVQ 3216(R2), F6
-	FMOVQ F15, 3296(R2)
+	FMOVQ F6, 3264(R2)
+	FMOVQ 3200(R2), F6
+	FMOVQ F15, 3280(R2)
 	WORD $0x6e62dccf // fmul v15.2d, v6.2d, v2.2d
-	FMOVQ F19, 3312(R2)
-	FMOVQ 3200(R2), F19
-	FMOVQ F10, 3328(R2)
+	FMOVQ F19, 3296(R2)
+	FMOVQ 3184(R2), F19
+	FMOVQ F10, 3312(R2)
 	WORD $0x6e65de6a // fmul v10.2d, v19.2d, v5.2d
-	FMOVQ F17, 3344(R2)
-	FMOVQ 3184(R2), F17
+	FMOVQ F17, 3328(R2)
+	FMOVQ 3168(R2), F17
 	WORD $0x4ef2cc71 // fmls v17.2d, v3.2d, v18.2d
-	FMOVQ F18, 3360(R2)
-	FMOVQ 2112(R2), F18
+	FMOVQ F18, 3344(R2)
+	FMOVQ 2096(R2), F18
 	WORD $0x4eedcf32 // fmls v18.2d, v25.2d, v13.2d
 	WORD $0x4eefcc44 // fmls v4.2d, v2.2d, v15.2d
 	WORD $0x4eeacca9 // fmls v9.2d, v5.2d, v10.2d
@@ -3516,18 +3512,18 @@ l65:
 	WORD $0x6e77dece // fmul v14.2d, v22.2d, v23.2d
 	WORD $0x4ee0ccb1 // fmls v17.2d, v5.2d, v0.2d
 	WORD $0x4ee8cc52 // fmls v18.2d, v2.2d, v8.2d
-	FMOVQ F2, 3376(R2)
-	FMOVQ 1024(R2), F2
-	FMOVQ F5, 3392(R2)
-	FMOVQ 2304(R2), F5
-	FMOVQ F10, 3408(R2)
-	FMOVQ 3104(R2), F10
+	FMOVQ F2, 3360(R2)
+	FMOVQ 1008(R2), F2
+	FMOVQ F5, 3376(R2)
+	FMOVQ 2288(R2), F5
+	FMOVQ F10, 3392(R2)
+	FMOVQ 3088(R2), F10
 	WORD $0x4e65cc4a // fmla v10.2d, v2.2d, v5.2d
-	FMOVQ 1216(R2), F5
-	FMOVQ F10, 2304(R2)
-	FMOVQ 2320(R2), F10
-	FMOVQ F15, 3424(R2)
-	FMOVQ 3120(R2), F15
+	FMOVQ 1200(R2), F5
+	FMOVQ F10, 2288(R2)
+	FMOVQ 2304(R2), F10
+	FMOVQ F15, 3408(R2)
+	FMOVQ 3104(R2), F15
 	WORD $0x4e6accaf // fmla v15.2d, v5.2d, v10.2d
 	WORD $0x4effce04 // fmls v4.2d, v16.2d, v31.2d
 	WORD $0x4eeecee9 // fmls v9.2d, v23.2d, v14.2d
@@ -3537,14 +3533,14 @@ l65:
 	WORD $0x6e69fc30 // fdiv v16.2d, v1.2d, v9.2d
 	WORD $0x6e6cdc6a // fmul v10.2d, v3.2d, v12.2d
 	WORD $0x6e7ddf29 // fmul v9.2d, v25.2d, v29.2d
-	FMOVQ 2096(R2), F4
+	FMOVQ 2080(R2), F4
 	WORD $0x4eeacc64 // fmls v4.2d, v3.2d, v10.2d
-	FMOVQ F3, 2320(R2)
-	FMOVQ 2080(R2), F3
+	FMOVQ F3, 2304(R2)
+	FMOVQ 2064(R2), F3
 	WORD $0x4ee9cf23 // fmls v3.2d, v25.2d, v9.2d
-	FMOVQ F25, 3440(R2)
+	FMOVQ F25, 3424(R2)
 	WORD $0x6e7adcd9 // fmul v25.2d, v6.2d, v26.2d
-	FMOVQ F15, 3456(R2)
+	FMOVQ F15, 3440(R2)
 	WORD $0x6e7bde6f // fmul v15.2d, v19.2d, v27.2d
 	WORD $0x4ef9cf44 // fmls v4.2d, v26.2d, v25.2d
 	WORD $0x4eefcf63 // fmls v3.2d, v27.2d, v15.2d
@@ -3562,63 +3558,63 @@ l65:
 	WORD $0x4ee7ce43 // fmls v3.2d, v18.2d, v7.2d
 	WORD $0x6e64fc32 // fdiv v18.2d, v1.2d, v4.2d
 	WORD $0x6e63fc31 // fdiv v17.2d, v1.2d, v3.2d
-	FMOVQ 1616(R2), F4
-	FMOVQ 1232(R2), F3
+	FMOVQ 1600(R2), F4
+	FMOVQ 1216(R2), F3
 	WORD $0x4ee4cc43 // fmls v3.2d, v2.2d, v4.2d
-	FMOVQ 2000(R2), F1
-	FMOVQ 1248(R2), F4
-	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
-	FMOVQ 928(R2), F1
-	FMOVQ F17, 1232(R2)
-	FMOVQ 1264(R2), F17
-	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
-	FMOVQ 944(R2), F1
-	FMOVQ F18, 1248(R2)
-	FMOVQ 1280(R2), F18
-	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
 	FMOVQ 1984(R2), F1
-	FMOVQ F7, 1264(R2)
-	FMOVQ 1296(R2), F7
-	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
-	FMOVQ 1632(R2), F1
-	FMOVQ F11, 1280(R2)
-	FMOVQ 1312(R2), F11
-	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
-	FMOVQ 960(R2), F1
-	FMOVQ F16, 1296(R2)
-	FMOVQ 1328(R2), F16
-	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
-	FMOVQ 2016(R2), F1
-	FMOVQ F23, 1312(R2)
-	FMOVQ 1344(R2), F23
-	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
-	FMOVQ 2240(R2), F1
-	FMOVQ F0, 1328(R2)
-	FMOVQ 1360(R2), F0
-	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
-	FMOVQ 2288(R2), F1
-	FMOVQ F8, 1344(R2)
-	FMOVQ 1376(R2), F8
-	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 1232(R2), F4
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	FMOVQ 912(R2), F1
+	FMOVQ F17, 1216(R2)
+	FMOVQ 1248(R2), F17
+	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
+	FMOVQ 928(R2), F1
+	FMOVQ F18, 1232(R2)
+	FMOVQ 1264(R2), F18
+	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
 	FMOVQ 1968(R2), F1
-	FMOVQ F14, 1360(R2)
-	FMOVQ 1392(R2), F14
+	FMOVQ F7, 1248(R2)
+	FMOVQ 1280(R2), F7
+	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
+	FMOVQ 1616(R2), F1
+	FMOVQ F11, 1264(R2)
+	FMOVQ 1296(R2), F11
+	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
+	FMOVQ 944(R2), F1
+	FMOVQ F16, 1280(R2)
+	FMOVQ 1312(R2), F16
+	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
+	FMOVQ 2000(R2), F1
+	FMOVQ F23, 1296(R2)
+	FMOVQ 1328(R2), F23
+	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
+	FMOVQ 2224(R2), F1
+	FMOVQ F0, 1312(R2)
+	FMOVQ 1344(R2), F0
+	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
+	FMOVQ 2272(R2), F1
+	FMOVQ F8, 1328(R2)
+	FMOVQ 1360(R2), F8
+	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 1952(R2), F1
+	FMOVQ F14, 1344(R2)
+	FMOVQ 1376(R2), F14
 	WORD $0x4ee1cc4e // fmls v14.2d, v2.2d, v1.2d
-	FMOVQ 1456(R2), F2
-	FMOVQ 1408(R2), F1
+	FMOVQ 1440(R2), F2
+	FMOVQ 1392(R2), F1
 	WORD $0x4ee2cca1 // fmls v1.2d, v5.2d, v2.2d
 	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
-	FMOVQ 1760(R2), F5
+	FMOVQ 1744(R2), F5
 	WORD $0x4ee3ccb1 // fmls v17.2d, v5.2d, v3.2d
-	FMOVQ 1744(R2), F2
+	FMOVQ 1728(R2), F2
 	WORD $0x4ee4cc52 // fmls v18.2d, v2.2d, v4.2d
-	FMOVQ 2224(R2), F2
+	FMOVQ 2208(R2), F2
 	WORD $0x4ee3cc47 // fmls v7.2d, v2.2d, v3.2d
-	FMOVQ 2176(R2), F5
+	FMOVQ 2160(R2), F5
 	WORD $0x4ee4ccab // fmls v11.2d, v5.2d, v4.2d
 	WORD $0x4ee3ceb0 // fmls v16.2d, v21.2d, v3.2d
 	WORD $0x4ee4ce97 // fmls v23.2d, v20.2d, v4.2d
-	FMOVQ 3360(R2), F5
+	FMOVQ 3344(R2), F5
 	WORD $0x4ee3cca0 // fmls v0.2d, v5.2d, v3.2d
 	WORD $0x4ee4cda8 // fmls v8.2d, v13.2d, v4.2d
 	WORD $0x4ee3cd4e // fmls v14.2d, v10.2d, v3.2d
@@ -3626,54 +3622,54 @@ l65:
 	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
 	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
 	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
-	FMOVQ 3168(R2), F4
+	FMOVQ 3152(R2), F4
 	WORD $0x4ef1cc87 // fmls v7.2d, v4.2d, v17.2d
-	FMOVQ 2496(R2), F3
+	FMOVQ 2480(R2), F3
 	WORD $0x4ef2cc6b // fmls v11.2d, v3.2d, v18.2d
-	FMOVQ 3344(R2), F2
+	FMOVQ 3328(R2), F2
 	WORD $0x4ef1cc50 // fmls v16.2d, v2.2d, v17.2d
-	FMOVQ 3328(R2), F3
+	FMOVQ 3312(R2), F3
 	WORD $0x4ef2cc77 // fmls v23.2d, v3.2d, v18.2d
-	FMOVQ 3424(R2), F4
+	FMOVQ 3408(R2), F4
 	WORD $0x4ef1cc80 // fmls v0.2d, v4.2d, v17.2d
-	FMOVQ F20, 1024(R2)
-	FMOVQ 3408(R2), F20
+	FMOVQ F20, 1008(R2)
+	FMOVQ 3392(R2), F20
 	WORD $0x4ef2ce88 // fmls v8.2d, v20.2d, v18.2d
 	WORD $0x4ef1cf2e // fmls v14.2d, v25.2d, v17.2d
 	WORD $0x4ef2cde1 // fmls v1.2d, v15.2d, v18.2d
 	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
 	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
-	FMOVQ 3312(R2), F18
+	FMOVQ 3296(R2), F18
 	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
-	FMOVQ 3296(R2), F17
+	FMOVQ 3280(R2), F17
 	WORD $0x4eebce37 // fmls v23.2d, v17.2d, v11.2d
-	FMOVQ F21, 1216(R2)
-	FMOVQ 3392(R2), F21
+	FMOVQ F21, 1200(R2)
+	FMOVQ 3376(R2), F21
 	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
-	FMOVQ 3376(R2), F3
+	FMOVQ 3360(R2), F3
 	WORD $0x4eebcc68 // fmls v8.2d, v3.2d, v11.2d
 	WORD $0x4ee7cf6e // fmls v14.2d, v27.2d, v7.2d
 	WORD $0x4eebcf41 // fmls v1.2d, v26.2d, v11.2d
 	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
 	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
 	WORD $0x4ef0cfe0 // fmls v0.2d, v31.2d, v16.2d
-	FMOVQ 1360(R2), F11
+	FMOVQ 1344(R2), F11
 	WORD $0x4ef7cd68 // fmls v8.2d, v11.2d, v23.2d
-	FMOVQ 1344(R2), F7
+	FMOVQ 1328(R2), F7
 	WORD $0x4ef0ccee // fmls v14.2d, v7.2d, v16.2d
-	FMOVQ 1328(R2), F16
+	FMOVQ 1312(R2), F16
 	WORD $0x4ef7ce01 // fmls v1.2d, v16.2d, v23.2d
-	FMOVQ 1312(R2), F23
+	FMOVQ 1296(R2), F23
 	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	FMOVQ 1296(R2), F2
+	FMOVQ 1280(R2), F2
 	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
-	FMOVQ 1280(R2), F17
+	FMOVQ 1264(R2), F17
 	WORD $0x4ee0ce2e // fmls v14.2d, v17.2d, v0.2d
-	FMOVQ 1264(R2), F0
+	FMOVQ 1248(R2), F0
 	WORD $0x4ee8cc01 // fmls v1.2d, v0.2d, v8.2d
-	FMOVQ 1248(R2), F8
-	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
 	FMOVQ 1232(R2), F8
+	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
+	FMOVQ 1216(R2), F8
 	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
 	WORD $0x4eeece37 // fmls v23.2d, v17.2d, v14.2d
 	WORD $0x4ee8cc02 // fmls v2.2d, v0.2d, v8.2d
@@ -3694,171 +3690,173 @@ l65:
 	WORD $0x4ef7ccac // fmls v12.2d, v5.2d, v23.2d
 	WORD $0x4ee2cdbd // fmls v29.2d, v13.2d, v2.2d
 	WORD $0x4efcce5e // fmls v30.2d, v18.2d, v28.2d
-	FMOVQ 3296(R2), F31
+	FMOVQ 3280(R2), F31
 	WORD $0x4ef6cff8 // fmls v24.2d, v31.2d, v22.2d
-	FMOVQ 3344(R2), F31
-	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
 	FMOVQ 3328(R2), F31
+	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
+	FMOVQ 3312(R2), F31
 	WORD $0x4ef6cff3 // fmls v19.2d, v31.2d, v22.2d
-	FMOVQ 1216(R2), F31
+	FMOVQ 1200(R2), F31
 	WORD $0x4efccfec // fmls v12.2d, v31.2d, v28.2d
-	FMOVQ 1024(R2), F31
+	FMOVQ 1008(R2), F31
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
-	FMOVQ 3168(R2), F31
+	FMOVQ 3152(R2), F31
 	WORD $0x4efecfe6 // fmls v6.2d, v31.2d, v30.2d
-	FMOVQ 2496(R2), F31
+	FMOVQ 2480(R2), F31
 	WORD $0x4ef8cff3 // fmls v19.2d, v31.2d, v24.2d
-	FMOVQ 2224(R2), F31
+	FMOVQ 2208(R2), F31
 	WORD $0x4efecfec // fmls v12.2d, v31.2d, v30.2d
-	FMOVQ 2176(R2), F31
+	FMOVQ 2160(R2), F31
 	WORD $0x4ef8cffd // fmls v29.2d, v31.2d, v24.2d
-	FMOVQ 2976(R2), F31
+	FMOVQ 2960(R2), F31
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 1760(R2), F27
-	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
 	FMOVQ 1744(R2), F27
+	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
+	FMOVQ 1728(R2), F27
 	WORD $0x4ef3cf7d // fmls v29.2d, v27.2d, v19.2d
-	FMOVQ 2944(R2), F27
+	FMOVQ 2928(R2), F27
 	WORD $0x4e66d77b // fadd v27.2d, v27.2d, v6.2d
-	FMOVQ 2960(R2), F26
+	FMOVQ 2944(R2), F26
 	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
-	FMOVQ 1616(R2), F25
+	FMOVQ 1600(R2), F25
 	WORD $0x6e6cdf35 // fmul v21.2d, v25.2d, v12.2d
-	FMOVQ 2000(R2), F20
+	FMOVQ 1984(R2), F20
 	WORD $0x6e7dde92 // fmul v18.2d, v20.2d, v29.2d
-	FMOVQ 2912(R2), F17
+	FMOVQ 2896(R2), F17
 	WORD $0x4e6cd631 // fadd v17.2d, v17.2d, v12.2d
-	FMOVQ 2928(R2), F16
+	FMOVQ 2912(R2), F16
 	WORD $0x4e7dd61d // fadd v29.2d, v16.2d, v29.2d
-	FMOVQ 2992(R2), F16
+	FMOVQ 2976(R2), F16
 	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	FMOVQ 3008(R2), F15
+	FMOVQ 2992(R2), F15
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVQ 3024(R2), F13
+	FMOVQ 3008(R2), F13
 	WORD $0x4e76d5ad // fadd v13.2d, v13.2d, v22.2d
-	FMOVQ 3040(R2), F12
+	FMOVQ 3024(R2), F12
 	WORD $0x4e77d58c // fadd v12.2d, v12.2d, v23.2d
-	FMOVQ 3056(R2), F11
+	FMOVQ 3040(R2), F11
 	WORD $0x4e62d56b // fadd v11.2d, v11.2d, v2.2d
-	FMOVQ 3072(R2), F10
+	FMOVQ 3056(R2), F10
 	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
-	FMOVQ 3088(R2), F9
+	FMOVQ 3072(R2), F9
 	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
-	FMOVQ 928(R2), F7
+	FMOVQ 912(R2), F7
 	WORD $0x4e66ccf5 // fmla v21.2d, v7.2d, v6.2d
-	FMOVQ 944(R2), F6
+	FMOVQ 928(R2), F6
 	WORD $0x4e73ccd2 // fmla v18.2d, v6.2d, v19.2d
-	FMOVQ 1984(R2), F19
+	FMOVQ 1968(R2), F19
 	WORD $0x4e7ece75 // fmla v21.2d, v19.2d, v30.2d
-	FMOVQ 1632(R2), F30
+	FMOVQ 1616(R2), F30
 	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
-	FMOVQ 960(R2), F24
+	FMOVQ 944(R2), F24
 	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
-	FMOVQ 2016(R2), F28
+	FMOVQ 2000(R2), F28
 	WORD $0x4e76cf92 // fmla v18.2d, v28.2d, v22.2d
-	FMOVQ 2240(R2), F22
+	FMOVQ 2224(R2), F22
 	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	FMOVQ 2288(R2), F23
+	FMOVQ 2272(R2), F23
 	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
-	FMOVQ 1968(R2), F5
+	FMOVQ 1952(R2), F5
 	WORD $0x4e6eccb5 // fmla v21.2d, v5.2d, v14.2d
-	FMOVQ 1456(R2), F14
+	FMOVQ 1440(R2), F14
 	WORD $0x4e68cdd2 // fmla v18.2d, v14.2d, v8.2d
-	FMOVQ 2304(R2), F8
+	FMOVQ 2288(R2), F8
 	WORD $0x4ef5d515 // fsub v21.2d, v8.2d, v21.2d
-	FMOVQ 3456(R2), F8
+	FMOVQ 3440(R2), F8
 	WORD $0x4ef2d512 // fsub v18.2d, v8.2d, v18.2d
-	MOVD 1040(R2), R26
+	MOVD 1024(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 2320(R2), F8
-	FMOVQ F8, 2528(R2)
-	FMOVQ 3440(R2), F4
-	FMOVQ F4, 2544(R2)
-	FMOVQ 1696(R2), F3
-	FMOVQ F3, 2560(R2)
-	FMOVQ 1680(R2), F2
-	FMOVQ F2, 2576(R2)
-	FMOVQ 2160(R2), F1
-	FMOVQ F1, 2592(R2)
-	FMOVQ 1440(R2), F0
+	FMOVQ 2304(R2), F8
+	FMOVQ F8, 2512(R2)
+	FMOVQ 3424(R2), F4
+	FMOVQ F4, 2528(R2)
+	FMOVQ 1680(R2), F3
+	FMOVQ F3, 2544(R2)
+	FMOVQ 1664(R2), F2
+	FMOVQ F2, 2560(R2)
+	FMOVQ 2144(R2), F1
+	FMOVQ F1, 2576(R2)
+	FMOVQ 1424(R2), F0
+	FMOVQ F0, 2592(R2)
+	FMOVQ 3216(R2), F0
 	FMOVQ F0, 2608(R2)
 	FMOVQ 3232(R2), F0
 	FMOVQ F0, 2624(R2)
-	FMOVQ 3248(R2), F0
+	FMOVQ 3168(R2), F0
 	FMOVQ F0, 2640(R2)
-	FMOVQ 3184(R2), F0
-	FMOVQ F0, 2656(R2)
-	FMOVQ 2112(R2), F0
-	FMOVQ F0, 2672(R2)
 	FMOVQ 2096(R2), F0
-	FMOVQ F0, 2688(R2)
+	FMOVQ F0, 2656(R2)
 	FMOVQ 2080(R2), F0
-	FMOVQ F0, 2704(R2)
-	FMOVQ F25, 2720(R2)
-	FMOVQ F20, 2736(R2)
-	FMOVQ F7, 2752(R2)
-	FMOVQ F6, 2768(R2)
-	FMOVQ F19, 2784(R2)
-	FMOVQ F30, 2800(R2)
-	FMOVQ F24, 2816(R2)
-	FMOVQ F28, 2832(R2)
-	FMOVQ F22, 2848(R2)
-	FMOVQ F23, 2864(R2)
-	FMOVQ F5, 2880(R2)
-	FMOVQ F14, 2896(R2)
-	FMOVQ F17, 2912(R2)
-	FMOVQ F29, 2928(R2)
-	FMOVQ F27, 2944(R2)
-	FMOVQ F26, 2960(R2)
-	FMOVQ F31, 2976(R2)
-	FMOVQ F16, 2992(R2)
-	FMOVQ F15, 3008(R2)
-	FMOVQ F13, 3024(R2)
-	FMOVQ F12, 3040(R2)
-	FMOVQ F11, 3056(R2)
-	FMOVQ F10, 3072(R2)
-	FMOVQ F9, 3088(R2)
-	FMOVQ F21, 3104(R2)
-	FMOVQ F18, 3120(R2)
-	FMOVQ 1424(R2), F29
-	FMOVQ 1824(R2), F28
-	FMOVQ 1664(R2), F27
-	FMOVQ 1648(R2), F26
-	FMOVQ 1840(R2), F25
-	FMOVQ 1856(R2), F24
-	FMOVQ 1872(R2), F23
-	FMOVQ 1568(R2), F22
-	FMOVQ 3280(R2), F21
-	FMOVQ 3264(R2), F20
-	FMOVQ 2464(R2), F19
-	FMOVQ 2064(R2), F18
-	FMOVQ 1952(R2), F17
-	FMOVQ 2480(R2), F16
-	FMOVQ 1552(R2), F15
-	FMOVQ 1536(R2), F14
-	FMOVQ 3152(R2), F13
-	FMOVQ 3136(R2), F12
-	FMOVQ 1936(R2), F11
-	FMOVQ 1888(R2), F10
-	FMOVQ 1520(R2), F9
-	FMOVQ 1504(R2), F8
-	FMOVQ 1808(R2), F7
-	FMOVQ 1776(R2), F6
-	FMOVQ 1488(R2), F5
-	FMOVQ 1472(R2), F4
-	FMOVQ 1584(R2), F3
-	FMOVQ 1600(R2), F2
-	FMOVQ 1728(R2), F1
-	FMOVQ 1712(R2), F0
+	FMOVQ F0, 2672(R2)
+	FMOVQ 2064(R2), F0
+	FMOVQ F0, 2688(R2)
+	FMOVQ F25, 2704(R2)
+	FMOVQ F20, 2720(R2)
+	FMOVQ F7, 2736(R2)
+	FMOVQ F6, 2752(R2)
+	FMOVQ F19, 2768(R2)
+	FMOVQ F30, 2784(R2)
+	FMOVQ F24, 2800(R2)
+	FMOVQ F28, 2816(R2)
+	FMOVQ F22, 2832(R2)
+	FMOVQ F23, 2848(R2)
+	FMOVQ F5, 2864(R2)
+	FMOVQ F14, 2880(R2)
+	FMOVQ F17, 2896(R2)
+	FMOVQ F29, 2912(R2)
+	FMOVQ F27, 2928(R2)
+	FMOVQ F26, 2944(R2)
+	FMOVQ F31, 2960(R2)
+	FMOVQ F16, 2976(R2)
+	FMOVQ F15, 2992(R2)
+	FMOVQ F13, 3008(R2)
+	FMOVQ F12, 3024(R2)
+	FMOVQ F11, 3040(R2)
+	FMOVQ F10, 3056(R2)
+	FMOVQ F9, 3072(R2)
+	FMOVQ F21, 3088(R2)
+	FMOVQ F18, 3104(R2)
+	FMOVQ 1408(R2), F29
+	FMOVQ 1808(R2), F28
+	FMOVQ 1648(R2), F27
+	FMOVQ 1632(R2), F26
+	FMOVQ 1824(R2), F25
+	FMOVQ 1840(R2), F24
+	FMOVQ 1856(R2), F23
+	FMOVQ 1552(R2), F22
+	FMOVQ 3264(R2), F21
+	FMOVQ 3248(R2), F20
+	FMOVQ 2448(R2), F19
+	FMOVQ 2048(R2), F18
+	FMOVQ 1936(R2), F17
+	FMOVQ 2464(R2), F16
+	FMOVQ 1536(R2), F15
+	FMOVQ 1520(R2), F14
+	FMOVQ 3136(R2), F13
+	FMOVQ 3120(R2), F12
+	FMOVQ 1920(R2), F11
+	FMOVQ 1872(R2), F10
+	FMOVQ 1504(R2), F9
+	FMOVQ 1488(R2), F8
+	FMOVQ 1792(R2), F7
+	FMOVQ 1760(R2), F6
+	FMOVQ 1472(R2), F5
+	FMOVQ 1456(R2), F4
+	FMOVQ 1568(R2), F3
+	FMOVQ 1584(R2), F2
+	FMOVQ 1712(R2), F1
+	FMOVQ 1696(R2), F0
 	MOVD frame_ints+8(R0), R7
 	CMP R7, R8
 	BLT l52
 l53:
-	FMOVQ 2528(R2), F31
-	FMOVQ F31, 1632(R2)
-	FMOVQ 2544(R2), F30
-	FMOVQ F30, 1648(R2)
-	FMOVQ F0, 1056(R2)
+	FMOVQ 2512(R2), F31
+	FMOVQ F31, 1616(R2)
+	FMOVQ 2528(R2), F30
+	FMOVQ F30, 1632(R2)
+	FMOVQ F0, 1040(R2)
+	FMOVQ 2544(R2), F0
+	FMOVQ F0, 1648(R2)
 	FMOVQ 2560(R2), F0
 	FMOVQ F0, 1664(R2)
 	FMOVQ 2576(R2), F0
@@ -3874,7 +3872,7 @@ l53:
 	FMOVQ 2656(R2), F0
 	FMOVQ F0, 1760(R2)
 	FMOVQ 2672(R2), F0
-	FMOVQ F0, 1776(R2)
+	FMOVQ F0, 1792(R2)
 	FMOVQ 2688(R2), F0
 	FMOVQ F0, 1808(R2)
 	FMOVQ 2704(R2), F0
@@ -3886,7 +3884,7 @@ l53:
 	FMOVQ 2752(R2), F0
 	FMOVQ F0, 1872(R2)
 	FMOVQ 2768(R2), F0
-	FMOVQ F0, 1888(R2)
+	FMOVQ F0, 1920(R2)
 	FMOVQ 2784(R2), F0
 	FMOVQ F0, 1936(R2)
 	FMOVQ 2800(R2), F0
@@ -3898,7 +3896,7 @@ l53:
 	FMOVQ 2848(R2), F0
 	FMOVQ F0, 2000(R2)
 	FMOVQ 2864(R2), F0
-	FMOVQ F0, 2016(R2)
+	FMOVQ F0, 2048(R2)
 	FMOVQ 2880(R2), F0
 	FMOVQ F0, 2064(R2)
 	FMOVQ 2896(R2), F0
@@ -3906,52 +3904,50 @@ l53:
 	FMOVQ 2912(R2), F0
 	FMOVQ F0, 2096(R2)
 	FMOVQ 2928(R2), F0
-	FMOVQ F0, 2112(R2)
+	FMOVQ F0, 2144(R2)
 	FMOVQ 2944(R2), F0
 	FMOVQ F0, 2160(R2)
 	FMOVQ 2960(R2), F0
-	FMOVQ F0, 2176(R2)
+	FMOVQ F0, 2208(R2)
 	FMOVQ 2976(R2), F0
 	FMOVQ F0, 2224(R2)
 	FMOVQ 2992(R2), F0
-	FMOVQ F0, 2240(R2)
+	FMOVQ F0, 2272(R2)
 	FMOVQ 3008(R2), F0
 	FMOVQ F0, 2288(R2)
 	FMOVQ 3024(R2), F0
 	FMOVQ F0, 2304(R2)
 	FMOVQ 3040(R2), F0
-	FMOVQ F0, 2320(R2)
+	FMOVQ F0, 2448(R2)
 	FMOVQ 3056(R2), F0
 	FMOVQ F0, 2464(R2)
 	FMOVQ 3072(R2), F0
 	FMOVQ F0, 2480(R2)
 	FMOVQ 3088(R2), F0
-	FMOVQ F0, 2496(R2)
+	FMOVQ F0, 3120(R2)
 	FMOVQ 3104(R2), F0
 	FMOVQ F0, 3136(R2)
-	FMOVQ 3120(R2), F0
-	FMOVQ F0, 3152(R2)
-	FMOVQ 1056(R2), F0
+	FMOVQ 1040(R2), F0
 	MOVD $0, R8
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BGE l67
 l66:
-	MOVD R8, 928(R2)
-	FMOVQ 2496(R2), F13
-	FMOVQ 2480(R2), F12
-	FMOVQ 2464(R2), F11
-	FMOVQ 2320(R2), F10
-	FMOVQ 2304(R2), F9
-	FMOVQ 2288(R2), F8
-	FMOVQ 2240(R2), F7
-	FMOVQ 2224(R2), F6
-	FMOVQ 2176(R2), F5
-	FMOVQ 2160(R2), F4
-	FMOVQ 3152(R2), F3
-	FMOVQ 2112(R2), F2
-	FMOVQ 3136(R2), F1
-	FMOVQ 2096(R2), F0
+	MOVD R8, 912(R2)
+	FMOVQ 2480(R2), F13
+	FMOVQ 2464(R2), F12
+	FMOVQ 2448(R2), F11
+	FMOVQ 2304(R2), F10
+	FMOVQ 2288(R2), F9
+	FMOVQ 2272(R2), F8
+	FMOVQ 2224(R2), F7
+	FMOVQ 2208(R2), F6
+	FMOVQ 2160(R2), F5
+	FMOVQ 2144(R2), F4
+	FMOVQ 3136(R2), F3
+	FMOVQ 2096(R2), F2
+	FMOVQ 3120(R2), F1
+	FMOVQ 2080(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -3983,30 +3979,30 @@ l68:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l68
 l69:
-	FMOVQ 736(R2), F21
-	FMOVQ 720(R2), F20
-	FMOVQ 704(R2), F19
-	FMOVQ 688(R2), F18
-	FMOVQ 672(R2), F17
-	FMOVQ 656(R2), F16
-	FMOVQ 640(R2), F15
-	FMOVQ 624(R2), F14
-	FMOVQ 608(R2), F13
-	FMOVQ 592(R2), F12
-	FMOVQ 576(R2), F11
-	FMOVQ 560(R2), F10
-	FMOVQ 544(R2), F9
-	FMOVQ 528(R2), F8
-	FMOVQ 512(R2), F7
-	FMOVQ 496(R2), F6
-	FMOVQ 96(R2), F5
+	FMOVQ 480(R2), F21
+	FMOVQ 736(R2), F20
+	FMOVQ 720(R2), F19
+	FMOVQ 704(R2), F18
+	FMOVQ 688(R2), F17
+	FMOVQ 672(R2), F16
+	FMOVQ 656(R2), F15
+	FMOVQ 640(R2), F14
+	FMOVQ 624(R2), F13
+	FMOVQ 608(R2), F12
+	FMOVQ 592(R2), F11
+	FMOVQ 576(R2), F10
+	FMOVQ 560(R2), F9
+	FMOVQ 544(R2), F8
+	FMOVQ 528(R2), F7
+	FMOVQ 512(R2), F6
+	FMOVQ 496(R2), F5
 	FMOVQ 0(R2), F4
 	VMOV V4.B16, V3.B16
 	VMOV V3.B16, V2.B16
@@ -4019,10 +4015,10 @@ l69:
 l70:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	WORD $0x4e7fd7fe // fadd v30.2d, v31.2d, v31.2d
-	FMOVQ 112(R4), F29
-	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
+	FMOVQ 64(R4), F31
+	WORD $0x6e65dffe // fmul v30.2d, v31.2d, v5.2d
+	FMOVQ 80(R4), F29
+	WORD $0x6e65dfbc // fmul v28.2d, v29.2d, v5.2d
 	FMOVQ 0(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
 	FMOVQ 32(R4), F26
@@ -4037,94 +4033,90 @@ l70:
 	WORD $0x6e671fd9 // bsl v25.16b, v30.16b, v7.16b
 	WORD $0x6efce4fe // fcmgt v30.2d, v7.2d, v28.2d
 	WORD $0x6e671f9e // bsl v30.16b, v28.16b, v7.16b
-	VMOV V9.B16, V28.B16
-	WORD $0x4e68cf3c // fmla v28.2d, v25.2d, v8.2d
-	VMOV V9.B16, V24.B16
-	WORD $0x4e68cfd8 // fmla v24.2d, v30.2d, v8.2d
-	WORD $0x4e6ad797 // fadd v23.2d, v28.2d, v10.2d
-	WORD $0x4e6ad716 // fadd v22.2d, v24.2d, v10.2d
+	WORD $0x4e68d73c // fadd v28.2d, v25.2d, v8.2d
+	WORD $0x4e68d7d8 // fadd v24.2d, v30.2d, v8.2d
+	WORD $0x4e69d797 // fadd v23.2d, v28.2d, v9.2d
+	WORD $0x4e69d716 // fadd v22.2d, v24.2d, v9.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
-	WORD $0x4eebcef9 // fmls v25.2d, v23.2d, v11.2d
-	WORD $0x4eebcede // fmls v30.2d, v22.2d, v11.2d
-	WORD $0x4eeccef9 // fmls v25.2d, v23.2d, v12.2d
-	WORD $0x4eeccede // fmls v30.2d, v22.2d, v12.2d
+	WORD $0x4ef7d739 // fsub v25.2d, v25.2d, v23.2d
+	WORD $0x4ef6d7de // fsub v30.2d, v30.2d, v22.2d
+	VMOV V11.B16, V23.B16
+	WORD $0x4e6acf37 // fmla v23.2d, v25.2d, v10.2d
+	VMOV V11.B16, V22.B16
+	WORD $0x4e6acfd6 // fmla v22.2d, v30.2d, v10.2d
+	VMOV V12.B16, V5.B16
+	WORD $0x4e77cf25 // fmla v5.2d, v25.2d, v23.2d
+	VMOV V12.B16, V23.B16
+	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
+	VMOV V13.B16, V22.B16
+	WORD $0x4e65cf36 // fmla v22.2d, v25.2d, v5.2d
+	VMOV V13.B16, V5.B16
+	WORD $0x4e77cfc5 // fmla v5.2d, v30.2d, v23.2d
 	VMOV V14.B16, V23.B16
-	WORD $0x4e6dcf37 // fmla v23.2d, v25.2d, v13.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	VMOV V14.B16, V22.B16
-	WORD $0x4e6dcfd6 // fmla v22.2d, v30.2d, v13.2d
-	VMOV V15.B16, V6.B16
-	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	WORD $0x4e65cfd6 // fmla v22.2d, v30.2d, v5.2d
+	VMOV V15.B16, V5.B16
+	WORD $0x4e77cf25 // fmla v5.2d, v25.2d, v23.2d
 	VMOV V15.B16, V23.B16
 	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
 	VMOV V16.B16, V22.B16
-	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
-	VMOV V16.B16, V6.B16
-	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
+	WORD $0x4e65cf36 // fmla v22.2d, v25.2d, v5.2d
+	VMOV V16.B16, V5.B16
+	WORD $0x4e77cfc5 // fmla v5.2d, v30.2d, v23.2d
 	VMOV V17.B16, V23.B16
 	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	VMOV V17.B16, V22.B16
-	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
-	VMOV V18.B16, V6.B16
-	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	WORD $0x4e65cfd6 // fmla v22.2d, v30.2d, v5.2d
+	VMOV V18.B16, V5.B16
+	WORD $0x4e77cf25 // fmla v5.2d, v25.2d, v23.2d
 	VMOV V18.B16, V23.B16
 	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
 	VMOV V19.B16, V22.B16
-	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
-	VMOV V19.B16, V6.B16
-	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
+	WORD $0x4e65cf36 // fmla v22.2d, v25.2d, v5.2d
+	VMOV V19.B16, V5.B16
+	WORD $0x4e77cfc5 // fmla v5.2d, v30.2d, v23.2d
 	VMOV V20.B16, V23.B16
 	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
 	VMOV V20.B16, V22.B16
-	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
-	VMOV V21.B16, V6.B16
-	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	WORD $0x4e65cfd6 // fmla v22.2d, v30.2d, v5.2d
+	VMOV V21.B16, V5.B16
+	WORD $0x4e77cf25 // fmla v5.2d, v25.2d, v23.2d
 	VMOV V21.B16, V23.B16
 	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
-	FMOVQ 752(R2), F22
-	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
-	FMOVQ 752(R2), F6
-	WORD $0x4e77cfc6 // fmla v6.2d, v30.2d, v23.2d
-	FMOVQ 192(R2), F23
-	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
-	FMOVQ 192(R2), F22
-	WORD $0x4e66cfd6 // fmla v22.2d, v30.2d, v6.2d
-	VMOV V5.B16, V6.B16
-	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
-	VMOV V5.B16, V23.B16
-	WORD $0x4e76cfd7 // fmla v23.2d, v30.2d, v22.2d
-	VMOV V5.B16, V22.B16
-	WORD $0x4e66cf36 // fmla v22.2d, v25.2d, v6.2d
-	VMOV V5.B16, V25.B16
+	FMOVQ 96(R2), F22
+	WORD $0x4e65cf36 // fmla v22.2d, v25.2d, v5.2d
+	FMOVQ 96(R2), F25
 	WORD $0x4e77cfd9 // fmla v25.2d, v30.2d, v23.2d
-	WORD $0x6e7cdede // fmul v30.2d, v22.2d, v28.2d
-	WORD $0x6e78df3c // fmul v28.2d, v25.2d, v24.2d
+	WORD $0x4efc86de // add v30.2d, v22.2d, v28.2d
+	WORD $0x4ef8873c // add v28.2d, v25.2d, v24.2d
 	VMOV V4.B16, V25.B16
 	WORD $0x6ebb1fd9 // bit v25.16b, v30.16b, v27.16b
 	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
 	VMOV V4.B16, V30.B16
 	WORD $0x6eba1f9e // bit v30.16b, v28.16b, v26.16b
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
-	FMOVQ F25, 64(R4)
+	FMOVQ F25, 96(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
 	WORD $0x4e7ed421 // fadd v1.2d, v1.2d, v30.2d
 	WORD $0x6efb1c9f // bif v31.16b, v4.16b, v27.16b
 	WORD $0x6efa1c9d // bif v29.16b, v4.16b, v26.16b
-	FMOVQ F30, 80(R4)
+	FMOVQ F30, 112(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
-	FMOVQ 496(R2), F6
+	FMOVQ 496(R2), F5
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l70
 l71:
-	FMOVQ F0, 1072(R2)
-	FMOVQ F1, 1088(R2)
-	FMOVQ F2, 1104(R2)
-	FMOVQ F3, 1120(R2)
+	FMOVQ F0, 1056(R2)
+	FMOVQ F1, 1072(R2)
+	FMOVQ F2, 1088(R2)
+	FMOVQ F3, 1104(R2)
 	VMOV V4.B16, V11.B16
 	VMOV V4.B16, V10.B16
 	VMOV V4.B16, V9.B16
@@ -4146,12 +4138,12 @@ l72:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -4174,18 +4166,18 @@ l72:
 	CMP R7, R8
 	BLT l72
 l73:
-	FMOVQ F0, 1136(R2)
-	FMOVQ F1, 1152(R2)
-	FMOVQ F2, 1168(R2)
-	FMOVQ F3, 1184(R2)
-	FMOVQ F4, 1200(R2)
-	FMOVQ F5, 1792(R2)
-	FMOVQ F6, 1904(R2)
-	FMOVQ F7, 1920(R2)
-	FMOVQ F8, 2032(R2)
-	FMOVQ F9, 2048(R2)
-	FMOVQ F10, 2128(R2)
-	FMOVQ F11, 2144(R2)
+	FMOVQ F0, 1120(R2)
+	FMOVQ F1, 1136(R2)
+	FMOVQ F2, 1152(R2)
+	FMOVQ F3, 1168(R2)
+	FMOVQ F4, 1184(R2)
+	FMOVQ F5, 1776(R2)
+	FMOVQ F6, 1888(R2)
+	FMOVQ F7, 1904(R2)
+	FMOVQ F8, 2016(R2)
+	FMOVQ F9, 2032(R2)
+	FMOVQ F10, 2112(R2)
+	FMOVQ F11, 2128(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4209,12 +4201,12 @@ l74:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -4240,20 +4232,20 @@ l74:
 	CMP R7, R8
 	BLT l74
 l75:
-	FMOVQ F0, 2192(R2)
-	FMOVQ F1, 2208(R2)
-	FMOVQ F2, 2256(R2)
-	FMOVQ F3, 2272(R2)
-	FMOVQ F4, 2336(R2)
-	FMOVQ F5, 2352(R2)
-	FMOVQ F6, 2368(R2)
-	FMOVQ F7, 2384(R2)
-	FMOVQ F8, 2400(R2)
-	FMOVQ F9, 2416(R2)
-	FMOVQ F10, 2432(R2)
-	FMOVQ F11, 2448(R2)
-	FMOVQ F12, 2512(R2)
-	FMOVQ F13, 2528(R2)
+	FMOVQ F0, 2176(R2)
+	FMOVQ F1, 2192(R2)
+	FMOVQ F2, 2240(R2)
+	FMOVQ F3, 2256(R2)
+	FMOVQ F4, 2320(R2)
+	FMOVQ F5, 2336(R2)
+	FMOVQ F6, 2352(R2)
+	FMOVQ F7, 2368(R2)
+	FMOVQ F8, 2384(R2)
+	FMOVQ F9, 2400(R2)
+	FMOVQ F10, 2416(R2)
+	FMOVQ F11, 2432(R2)
+	FMOVQ F12, 2496(R2)
+	FMOVQ F13, 2512(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4277,12 +4269,12 @@ l76:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -4308,20 +4300,20 @@ l76:
 	CMP R7, R8
 	BLT l76
 l77:
-	FMOVQ F0, 2544(R2)
-	FMOVQ F1, 2560(R2)
-	FMOVQ F2, 2576(R2)
-	FMOVQ F3, 2592(R2)
-	FMOVQ F4, 2608(R2)
-	FMOVQ F5, 2624(R2)
-	FMOVQ F6, 2640(R2)
-	FMOVQ F7, 2656(R2)
-	FMOVQ F8, 2672(R2)
-	FMOVQ F9, 2688(R2)
-	FMOVQ F10, 2704(R2)
-	FMOVQ F11, 2720(R2)
-	FMOVQ F12, 2736(R2)
-	FMOVQ F13, 2752(R2)
+	FMOVQ F0, 2528(R2)
+	FMOVQ F1, 2544(R2)
+	FMOVQ F2, 2560(R2)
+	FMOVQ F3, 2576(R2)
+	FMOVQ F4, 2592(R2)
+	FMOVQ F5, 2608(R2)
+	FMOVQ F6, 2624(R2)
+	FMOVQ F7, 2640(R2)
+	FMOVQ F8, 2656(R2)
+	FMOVQ F9, 2672(R2)
+	FMOVQ F10, 2688(R2)
+	FMOVQ F11, 2704(R2)
+	FMOVQ F12, 2720(R2)
+	FMOVQ F13, 2736(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -4345,12 +4337,12 @@ l78:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -4377,47 +4369,47 @@ l78:
 	BLT l78
 l79:
 	FMOVQ 96(R2), F31
-	FMOVQ 1072(R2), F30
+	FMOVQ 1056(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 1088(R2), F29
+	FMOVQ 1072(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
 	FMOVQ 112(R2), F28
-	FMOVQ 2544(R2), F27
+	FMOVQ 2528(R2), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	FMOVQ 2560(R2), F26
+	FMOVQ 2544(R2), F26
 	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
 	FMOVQ 128(R2), F25
-	FMOVQ 2608(R2), F24
+	FMOVQ 2592(R2), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
-	FMOVQ 2624(R2), F22
+	FMOVQ 2608(R2), F22
 	WORD $0x6e76df35 // fmul v21.2d, v25.2d, v22.2d
-	FMOVQ 2704(R2), F20
+	FMOVQ 2688(R2), F20
 	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
-	FMOVQ 2720(R2), F19
+	FMOVQ 2704(R2), F19
 	WORD $0x6e73df93 // fmul v19.2d, v28.2d, v19.2d
-	FMOVQ 2576(R2), F18
+	FMOVQ 2560(R2), F18
 	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
-	FMOVQ 2592(R2), F17
+	FMOVQ 2576(R2), F17
 	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
-	FMOVQ 2640(R2), F16
+	FMOVQ 2624(R2), F16
 	WORD $0x6e70df2f // fmul v15.2d, v25.2d, v16.2d
-	FMOVQ 2656(R2), F14
-	FMOVQ F13, 2976(R2)
+	FMOVQ 2640(R2), F14
+	FMOVQ F13, 2960(R2)
 	WORD $0x6e6edf2d // fmul v13.2d, v25.2d, v14.2d
-	FMOVQ F12, 2960(R2)
-	FMOVQ 2736(R2), F12
-	FMOVQ F11, 2944(R2)
+	FMOVQ F12, 2944(R2)
+	FMOVQ 2720(R2), F12
+	FMOVQ F11, 2928(R2)
 	WORD $0x6e6cdf8b // fmul v11.2d, v28.2d, v12.2d
-	FMOVQ F10, 2928(R2)
-	FMOVQ 2752(R2), F10
-	FMOVQ F3, 2816(R2)
+	FMOVQ F10, 2912(R2)
+	FMOVQ 2736(R2), F10
+	FMOVQ F3, 2800(R2)
 	WORD $0x6e6adf83 // fmul v3.2d, v28.2d, v10.2d
-	FMOVQ F3, 1056(R2)
+	FMOVQ F3, 1040(R2)
+	FMOVQ 2656(R2), F3
+	FMOVQ F11, 1056(R2)
+	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
 	FMOVQ 2672(R2), F3
 	FMOVQ F11, 1072(R2)
-	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
-	FMOVQ 2688(R2), F3
-	FMOVQ F11, 1088(R2)
 	WORD $0x6e63df2b // fmul v11.2d, v25.2d, v3.2d
 	WORD $0x6e70df90 // fmul v16.2d, v28.2d, v16.2d
 	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
@@ -4426,61 +4418,61 @@ l79:
 	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
 	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
 	WORD $0x6e60df23 // fmul v3.2d, v25.2d, v0.2d
-	FMOVQ F3, 2544(R2)
+	FMOVQ F3, 2528(R2)
 	WORD $0x6e61df23 // fmul v3.2d, v25.2d, v1.2d
-	FMOVQ F3, 2560(R2)
+	FMOVQ F3, 2544(R2)
 	WORD $0x6e68df23 // fmul v3.2d, v25.2d, v8.2d
-	FMOVQ F8, 2896(R2)
+	FMOVQ F8, 2880(R2)
 	WORD $0x6e69df28 // fmul v8.2d, v25.2d, v9.2d
 	WORD $0x6e60df80 // fmul v0.2d, v28.2d, v0.2d
 	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
 	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	FMOVQ 2192(R2), F25
-	FMOVQ F2, 2576(R2)
+	FMOVQ 2176(R2), F25
+	FMOVQ F2, 2560(R2)
 	WORD $0x6e7edf22 // fmul v2.2d, v25.2d, v30.2d
-	FMOVQ 2208(R2), F28
-	FMOVQ F9, 2912(R2)
+	FMOVQ 2192(R2), F28
+	FMOVQ F9, 2896(R2)
 	WORD $0x6e7ddf89 // fmul v9.2d, v28.2d, v29.2d
-	FMOVQ F1, 2592(R2)
-	FMOVQ 2256(R2), F1
-	FMOVQ F0, 2640(R2)
+	FMOVQ F1, 2576(R2)
+	FMOVQ 2240(R2), F1
+	FMOVQ F0, 2624(R2)
 	WORD $0x6e7edc20 // fmul v0.2d, v1.2d, v30.2d
-	FMOVQ F8, 2656(R2)
-	FMOVQ 2272(R2), F8
-	FMOVQ F3, 2704(R2)
+	FMOVQ F8, 2640(R2)
+	FMOVQ 2256(R2), F8
+	FMOVQ F3, 2688(R2)
 	WORD $0x6e7ddd03 // fmul v3.2d, v8.2d, v29.2d
-	FMOVQ F7, 2720(R2)
-	FMOVQ 2336(R2), F7
-	FMOVQ F6, 2736(R2)
+	FMOVQ F7, 2704(R2)
+	FMOVQ 2320(R2), F7
+	FMOVQ F6, 2720(R2)
 	WORD $0x6e7edce6 // fmul v6.2d, v7.2d, v30.2d
-	FMOVQ F10, 2752(R2)
-	FMOVQ 2352(R2), F10
-	FMOVQ F12, 2768(R2)
+	FMOVQ F10, 2736(R2)
+	FMOVQ 2336(R2), F10
+	FMOVQ F12, 2752(R2)
 	WORD $0x6e7ddd4c // fmul v12.2d, v10.2d, v29.2d
-	FMOVQ F14, 2784(R2)
-	FMOVQ 2368(R2), F14
-	FMOVQ F16, 2800(R2)
+	FMOVQ F14, 2768(R2)
+	FMOVQ 2352(R2), F14
+	FMOVQ F16, 2784(R2)
 	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
-	FMOVQ F11, 2864(R2)
-	FMOVQ 2384(R2), F11
+	FMOVQ F11, 2848(R2)
+	FMOVQ 2368(R2), F11
 	WORD $0x6e7ddd6e // fmul v14.2d, v11.2d, v29.2d
-	FMOVQ 2400(R2), F11
-	FMOVQ F13, 2880(R2)
+	FMOVQ 2384(R2), F11
+	FMOVQ F13, 2864(R2)
 	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
+	FMOVQ 2400(R2), F11
+	FMOVQ F13, 2976(R2)
+	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
 	FMOVQ 2416(R2), F11
 	FMOVQ F13, 2992(R2)
-	WORD $0x6e7ddd6d // fmul v13.2d, v11.2d, v29.2d
-	FMOVQ 2432(R2), F11
-	FMOVQ F13, 3008(R2)
 	WORD $0x6e7edd6d // fmul v13.2d, v11.2d, v30.2d
-	FMOVQ F30, 3024(R2)
-	FMOVQ 2448(R2), F30
+	FMOVQ F30, 3008(R2)
+	FMOVQ 2432(R2), F30
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ F29, 3040(R2)
-	FMOVQ 2512(R2), F29
+	FMOVQ F29, 3024(R2)
+	FMOVQ 2496(R2), F29
 	WORD $0x4ee2cf3d // fmls v29.2d, v25.2d, v2.2d
-	FMOVQ F2, 2512(R2)
-	FMOVQ 2528(R2), F2
+	FMOVQ F2, 2496(R2)
+	FMOVQ 2512(R2), F2
 	WORD $0x4ee9cf82 // fmls v2.2d, v28.2d, v9.2d
 	WORD $0x4ee0cf3b // fmls v27.2d, v25.2d, v0.2d
 	WORD $0x4ee3cf9a // fmls v26.2d, v28.2d, v3.2d
@@ -4492,166 +4484,166 @@ l79:
 	WORD $0x4eeccd13 // fmls v19.2d, v8.2d, v12.2d
 	WORD $0x4ee6cce4 // fmls v4.2d, v7.2d, v6.2d
 	WORD $0x4eeccd45 // fmls v5.2d, v10.2d, v12.2d
-	FMOVQ F12, 2528(R2)
+	FMOVQ F12, 2512(R2)
 	WORD $0x6e7dffec // fdiv v12.2d, v31.2d, v29.2d
-	FMOVQ F29, 2608(R2)
+	FMOVQ F29, 2592(R2)
 	WORD $0x6e62fffd // fdiv v29.2d, v31.2d, v2.2d
 	WORD $0x4ef0cf32 // fmls v18.2d, v25.2d, v16.2d
 	WORD $0x4eeecf91 // fmls v17.2d, v28.2d, v14.2d
 	WORD $0x4ef0cc2f // fmls v15.2d, v1.2d, v16.2d
-	FMOVQ F2, 2624(R2)
-	FMOVQ 2880(R2), F2
+	FMOVQ F2, 2608(R2)
+	FMOVQ 2864(R2), F2
 	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
-	FMOVQ F6, 2832(R2)
-	FMOVQ 1072(R2), F6
+	FMOVQ F6, 2816(R2)
+	FMOVQ 1056(R2), F6
 	WORD $0x4ef0cce6 // fmls v6.2d, v7.2d, v16.2d
-	FMOVQ F3, 1072(R2)
-	FMOVQ 1056(R2), F3
+	FMOVQ F3, 1056(R2)
+	FMOVQ 1040(R2), F3
 	WORD $0x4eeecd43 // fmls v3.2d, v10.2d, v14.2d
-	FMOVQ F0, 1056(R2)
-	FMOVQ 2368(R2), F0
-	FMOVQ F9, 2848(R2)
-	FMOVQ 1088(R2), F9
+	FMOVQ F0, 1040(R2)
+	FMOVQ 2352(R2), F0
+	FMOVQ F9, 2832(R2)
+	FMOVQ 1072(R2), F9
 	WORD $0x4ef0cc09 // fmls v9.2d, v0.2d, v16.2d
-	FMOVQ F16, 1088(R2)
-	FMOVQ 2384(R2), F16
-	FMOVQ F9, 2880(R2)
-	FMOVQ 2864(R2), F9
+	FMOVQ F16, 1072(R2)
+	FMOVQ 2368(R2), F16
+	FMOVQ F9, 2864(R2)
+	FMOVQ 2848(R2), F9
 	WORD $0x4eeece09 // fmls v9.2d, v16.2d, v14.2d
-	FMOVQ F14, 2864(R2)
-	FMOVQ 2992(R2), F14
-	FMOVQ F9, 3056(R2)
-	FMOVQ 2800(R2), F9
+	FMOVQ F14, 2848(R2)
+	FMOVQ 2976(R2), F14
+	FMOVQ F9, 3040(R2)
+	FMOVQ 2784(R2), F9
 	WORD $0x4eeecf29 // fmls v9.2d, v25.2d, v14.2d
-	FMOVQ F3, 2800(R2)
-	FMOVQ 3008(R2), F3
-	FMOVQ F6, 3072(R2)
-	FMOVQ 2784(R2), F6
+	FMOVQ F3, 2784(R2)
+	FMOVQ 2992(R2), F3
+	FMOVQ F6, 3056(R2)
+	FMOVQ 2768(R2), F6
 	WORD $0x4ee3cf86 // fmls v6.2d, v28.2d, v3.2d
-	FMOVQ F5, 2784(R2)
-	FMOVQ 2768(R2), F5
+	FMOVQ F5, 2768(R2)
+	FMOVQ 2752(R2), F5
 	WORD $0x4eeecc25 // fmls v5.2d, v1.2d, v14.2d
-	FMOVQ F4, 2768(R2)
-	FMOVQ 2752(R2), F4
-	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
-	FMOVQ 2736(R2), F31
-	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
-	FMOVQ F31, 2736(R2)
-	FMOVQ 2720(R2), F31
-	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
-	FMOVQ F31, 2720(R2)
-	FMOVQ 2544(R2), F31
-	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
-	FMOVQ F31, 2544(R2)
-	FMOVQ 2560(R2), F31
-	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
-	FMOVQ F31, 2560(R2)
-	FMOVQ 2400(R2), F31
 	FMOVQ F4, 2752(R2)
-	FMOVQ 2704(R2), F4
+	FMOVQ 2736(R2), F4
+	WORD $0x4ee3cd04 // fmls v4.2d, v8.2d, v3.2d
+	FMOVQ 2720(R2), F31
+	WORD $0x4eeeccff // fmls v31.2d, v7.2d, v14.2d
+	FMOVQ F31, 2720(R2)
+	FMOVQ 2704(R2), F31
+	WORD $0x4ee3cd5f // fmls v31.2d, v10.2d, v3.2d
+	FMOVQ F31, 2704(R2)
+	FMOVQ 2528(R2), F31
+	WORD $0x4eeecc1f // fmls v31.2d, v0.2d, v14.2d
+	FMOVQ F31, 2528(R2)
+	FMOVQ 2544(R2), F31
+	WORD $0x4ee3ce1f // fmls v31.2d, v16.2d, v3.2d
+	FMOVQ F31, 2544(R2)
+	FMOVQ 2384(R2), F31
+	FMOVQ F4, 2736(R2)
+	FMOVQ 2688(R2), F4
 	WORD $0x4eeecfe4 // fmls v4.2d, v31.2d, v14.2d
-	FMOVQ 2416(R2), F14
-	FMOVQ F4, 2704(R2)
-	FMOVQ 2656(R2), F4
+	FMOVQ 2400(R2), F14
+	FMOVQ F4, 2688(R2)
+	FMOVQ 2640(R2), F4
 	WORD $0x4ee3cdc4 // fmls v4.2d, v14.2d, v3.2d
-	FMOVQ 2672(R2), F3
+	FMOVQ 2656(R2), F3
 	WORD $0x4eedcf23 // fmls v3.2d, v25.2d, v13.2d
-	FMOVQ 2688(R2), F25
+	FMOVQ 2672(R2), F25
 	WORD $0x4eebcf99 // fmls v25.2d, v28.2d, v11.2d
-	FMOVQ 2640(R2), F28
+	FMOVQ 2624(R2), F28
 	WORD $0x4eedcc3c // fmls v28.2d, v1.2d, v13.2d
-	FMOVQ 2592(R2), F1
+	FMOVQ 2576(R2), F1
 	WORD $0x4eebcd01 // fmls v1.2d, v8.2d, v11.2d
-	FMOVQ 2896(R2), F8
+	FMOVQ 2880(R2), F8
 	WORD $0x4eedcce8 // fmls v8.2d, v7.2d, v13.2d
-	FMOVQ 2912(R2), F7
+	FMOVQ 2896(R2), F7
 	WORD $0x4eebcd47 // fmls v7.2d, v10.2d, v11.2d
 	FMOVQ 112(R2), F10
-	FMOVQ F4, 2192(R2)
-	FMOVQ 2816(R2), F4
+	FMOVQ F4, 2176(R2)
+	FMOVQ 2800(R2), F4
 	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
-	FMOVQ F7, 2208(R2)
-	FMOVQ 2576(R2), F7
+	FMOVQ F7, 2192(R2)
+	FMOVQ 2560(R2), F7
 	WORD $0x4eedcc07 // fmls v7.2d, v0.2d, v13.2d
 	WORD $0x4eebce04 // fmls v4.2d, v16.2d, v11.2d
-	FMOVQ 2928(R2), F16
+	FMOVQ 2912(R2), F16
 	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
-	FMOVQ 2944(R2), F0
+	FMOVQ 2928(R2), F0
 	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
 	WORD $0x4eedcff0 // fmls v16.2d, v31.2d, v13.2d
 	WORD $0x4eebcdc0 // fmls v0.2d, v14.2d, v11.2d
-	FMOVQ 2432(R2), F31
-	FMOVQ 2960(R2), F14
+	FMOVQ 2416(R2), F31
+	FMOVQ 2944(R2), F14
 	WORD $0x4eedcfee // fmls v14.2d, v31.2d, v13.2d
-	FMOVQ 2976(R2), F31
+	FMOVQ 2960(R2), F31
 	WORD $0x4eebcfdf // fmls v31.2d, v30.2d, v11.2d
 	WORD $0x6e6cdf7e // fmul v30.2d, v27.2d, v12.2d
 	WORD $0x6e7ddf4a // fmul v10.2d, v26.2d, v29.2d
-	FMOVQ F11, 2256(R2)
+	FMOVQ F11, 2240(R2)
 	VMOV V23.B16, V11.B16
 	WORD $0x4efecf6b // fmls v11.2d, v27.2d, v30.2d
-	FMOVQ F23, 2272(R2)
+	FMOVQ F23, 2256(R2)
 	VMOV V21.B16, V23.B16
 	WORD $0x4eeacf57 // fmls v23.2d, v26.2d, v10.2d
-	FMOVQ F21, 2336(R2)
+	FMOVQ F21, 2320(R2)
 	VMOV V20.B16, V21.B16
 	WORD $0x4efecf15 // fmls v21.2d, v24.2d, v30.2d
-	FMOVQ F20, 2352(R2)
+	FMOVQ F20, 2336(R2)
 	VMOV V19.B16, V20.B16
 	WORD $0x4eeaced4 // fmls v20.2d, v22.2d, v10.2d
-	FMOVQ F19, 2368(R2)
+	FMOVQ F19, 2352(R2)
 	VMOV V15.B16, V19.B16
 	WORD $0x4efece53 // fmls v19.2d, v18.2d, v30.2d
-	FMOVQ F15, 2384(R2)
+	FMOVQ F15, 2368(R2)
 	VMOV V2.B16, V15.B16
 	WORD $0x4eeace2f // fmls v15.2d, v17.2d, v10.2d
-	FMOVQ F2, 2400(R2)
+	FMOVQ F2, 2384(R2)
 	VMOV V5.B16, V2.B16
 	WORD $0x4efecd22 // fmls v2.2d, v9.2d, v30.2d
-	FMOVQ F5, 2416(R2)
-	FMOVQ 2752(R2), F5
+	FMOVQ F5, 2400(R2)
+	FMOVQ 2736(R2), F5
 	WORD $0x4eeaccc5 // fmls v5.2d, v6.2d, v10.2d
-	FMOVQ F26, 2432(R2)
+	FMOVQ F26, 2416(R2)
 	VMOV V28.B16, V26.B16
 	WORD $0x4efecc7a // fmls v26.2d, v3.2d, v30.2d
-	FMOVQ F27, 2448(R2)
+	FMOVQ F27, 2432(R2)
 	VMOV V1.B16, V27.B16
 	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
-	FMOVQ F1, 2576(R2)
+	FMOVQ F1, 2560(R2)
 	FMOVQ 96(R2), F1
 	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
 	WORD $0x6e77fc37 // fdiv v23.2d, v1.2d, v23.2d
-	FMOVQ F28, 2592(R2)
+	FMOVQ F28, 2576(R2)
 	WORD $0x6e6cdf1c // fmul v28.2d, v24.2d, v12.2d
-	FMOVQ F10, 2640(R2)
+	FMOVQ F10, 2624(R2)
 	WORD $0x6e7ddeca // fmul v10.2d, v22.2d, v29.2d
-	FMOVQ F30, 2656(R2)
-	FMOVQ 2768(R2), F30
+	FMOVQ F30, 2640(R2)
+	FMOVQ 2752(R2), F30
 	WORD $0x4efccf1e // fmls v30.2d, v24.2d, v28.2d
-	FMOVQ F24, 2672(R2)
-	FMOVQ 2784(R2), F24
+	FMOVQ F24, 2656(R2)
+	FMOVQ 2768(R2), F24
 	WORD $0x4eeaced8 // fmls v24.2d, v22.2d, v10.2d
-	FMOVQ F22, 2688(R2)
-	FMOVQ 3072(R2), F22
+	FMOVQ F22, 2672(R2)
+	FMOVQ 3056(R2), F22
 	WORD $0x4efcce56 // fmls v22.2d, v18.2d, v28.2d
-	FMOVQ F13, 2816(R2)
-	FMOVQ 2800(R2), F13
+	FMOVQ F13, 2800(R2)
+	FMOVQ 2784(R2), F13
 	WORD $0x4eeace2d // fmls v13.2d, v17.2d, v10.2d
-	FMOVQ F31, 2896(R2)
-	FMOVQ 2736(R2), F31
+	FMOVQ F31, 2880(R2)
+	FMOVQ 2720(R2), F31
 	WORD $0x4efccd3f // fmls v31.2d, v9.2d, v28.2d
-	FMOVQ F14, 2912(R2)
-	FMOVQ 2720(R2), F14
+	FMOVQ F14, 2896(R2)
+	FMOVQ 2704(R2), F14
 	WORD $0x4eeaccce // fmls v14.2d, v6.2d, v10.2d
-	FMOVQ F0, 2928(R2)
+	FMOVQ F0, 2912(R2)
 	VMOV V8.B16, V0.B16
 	WORD $0x4efccc60 // fmls v0.2d, v3.2d, v28.2d
-	FMOVQ F8, 2944(R2)
-	FMOVQ 2208(R2), F8
+	FMOVQ F8, 2928(R2)
+	FMOVQ 2192(R2), F8
 	WORD $0x4eeacf28 // fmls v8.2d, v25.2d, v10.2d
-	FMOVQ F10, 2960(R2)
+	FMOVQ F10, 2944(R2)
 	WORD $0x6e75dd6a // fmul v10.2d, v11.2d, v21.2d
-	FMOVQ F28, 2976(R2)
+	FMOVQ F28, 2960(R2)
 	WORD $0x6e74defc // fmul v28.2d, v23.2d, v20.2d
 	WORD $0x4eeacebe // fmls v30.2d, v21.2d, v10.2d
 	WORD $0x4efcce98 // fmls v24.2d, v20.2d, v28.2d
@@ -4665,26 +4657,26 @@ l79:
 	WORD $0x6e78fc38 // fdiv v24.2d, v1.2d, v24.2d
 	WORD $0x6e6cde55 // fmul v21.2d, v18.2d, v12.2d
 	WORD $0x6e7dde34 // fmul v20.2d, v17.2d, v29.2d
-	FMOVQ F28, 3088(R2)
-	FMOVQ 2880(R2), F28
+	FMOVQ F28, 3072(R2)
+	FMOVQ 2864(R2), F28
 	WORD $0x4ef5ce5c // fmls v28.2d, v18.2d, v21.2d
-	FMOVQ F18, 3104(R2)
-	FMOVQ 3056(R2), F18
+	FMOVQ F18, 3088(R2)
+	FMOVQ 3040(R2), F18
 	WORD $0x4ef4ce32 // fmls v18.2d, v17.2d, v20.2d
-	FMOVQ F17, 3120(R2)
+	FMOVQ F17, 3104(R2)
 	WORD $0x6e73dd71 // fmul v17.2d, v11.2d, v19.2d
-	FMOVQ F10, 3168(R2)
+	FMOVQ F10, 3152(R2)
 	WORD $0x6e6fdeea // fmul v10.2d, v23.2d, v15.2d
-	FMOVQ F16, 3184(R2)
-	FMOVQ 2544(R2), F16
+	FMOVQ F16, 3168(R2)
+	FMOVQ 2528(R2), F16
 	WORD $0x4ef5cd30 // fmls v16.2d, v9.2d, v21.2d
-	FMOVQ F23, 3200(R2)
-	FMOVQ 2560(R2), F23
+	FMOVQ F23, 3184(R2)
+	FMOVQ 2544(R2), F23
 	WORD $0x4ef4ccd7 // fmls v23.2d, v6.2d, v20.2d
-	FMOVQ F11, 3216(R2)
+	FMOVQ F11, 3200(R2)
 	VMOV V7.B16, V11.B16
 	WORD $0x4ef5cc6b // fmls v11.2d, v3.2d, v21.2d
-	FMOVQ F7, 3232(R2)
+	FMOVQ F7, 3216(R2)
 	VMOV V4.B16, V7.B16
 	WORD $0x4ef4cf27 // fmls v7.2d, v25.2d, v20.2d
 	WORD $0x4ef1ce7c // fmls v28.2d, v19.2d, v17.2d
@@ -4705,25 +4697,25 @@ l79:
 	WORD $0x6e72fc36 // fdiv v22.2d, v1.2d, v18.2d
 	WORD $0x6e6cdd32 // fmul v18.2d, v9.2d, v12.2d
 	WORD $0x6e7ddccd // fmul v13.2d, v6.2d, v29.2d
-	FMOVQ F4, 3248(R2)
-	FMOVQ 2704(R2), F4
+	FMOVQ F4, 3232(R2)
+	FMOVQ 2688(R2), F4
 	WORD $0x4ef2cd24 // fmls v4.2d, v9.2d, v18.2d
-	FMOVQ F9, 3264(R2)
-	FMOVQ 2192(R2), F9
+	FMOVQ F9, 3248(R2)
+	FMOVQ 2176(R2), F9
 	WORD $0x4eedccc9 // fmls v9.2d, v6.2d, v13.2d
-	FMOVQ F6, 3280(R2)
-	FMOVQ 3216(R2), F6
-	FMOVQ F15, 3296(R2)
+	FMOVQ F6, 3264(R2)
+	FMOVQ 3200(R2), F6
+	FMOVQ F15, 3280(R2)
 	WORD $0x6e62dccf // fmul v15.2d, v6.2d, v2.2d
-	FMOVQ F19, 3312(R2)
-	FMOVQ 3200(R2), F19
-	FMOVQ F10, 3328(R2)
+	FMOVQ F19, 3296(R2)
+	FMOVQ 3184(R2), F19
+	FMOVQ F10, 3312(R2)
 	WORD $0x6e65de6a // fmul v10.2d, v19.2d, v5.2d
-	FMOVQ F17, 3344(R2)
-	FMOVQ 3184(R2), F17
+	FMOVQ F17, 3328(R2)
+	FMOVQ 3168(R2), F17
 	WORD $0x4ef2cc71 // fmls v17.2d, v3.2d, v18.2d
-	FMOVQ F18, 3360(R2)
-	FMOVQ 2928(R2), F18
+	FMOVQ F18, 3344(R2)
+	FMOVQ 2912(R2), F18
 	WORD $0x4eedcf32 // fmls v18.2d, v25.2d, v13.2d
 	WORD $0x4eefcc44 // fmls v4.2d, v2.2d, v15.2d
 	WORD $0x4eeacca9 // fmls v9.2d, v5.2d, v10.2d
@@ -4737,18 +4729,18 @@ l79:
 	WORD $0x6e77dece // fmul v14.2d, v22.2d, v23.2d
 	WORD $0x4ee0ccb1 // fmls v17.2d, v5.2d, v0.2d
 	WORD $0x4ee8cc52 // fmls v18.2d, v2.2d, v8.2d
-	FMOVQ F2, 3376(R2)
-	FMOVQ 1104(R2), F2
-	FMOVQ F5, 3392(R2)
-	FMOVQ 3024(R2), F5
-	FMOVQ F10, 3408(R2)
-	FMOVQ 3136(R2), F10
+	FMOVQ F2, 3360(R2)
+	FMOVQ 1088(R2), F2
+	FMOVQ F5, 3376(R2)
+	FMOVQ 3008(R2), F5
+	FMOVQ F10, 3392(R2)
+	FMOVQ 3120(R2), F10
 	WORD $0x4e65cc4a // fmla v10.2d, v2.2d, v5.2d
-	FMOVQ 1120(R2), F5
-	FMOVQ F10, 3024(R2)
-	FMOVQ 3040(R2), F10
-	FMOVQ F15, 3424(R2)
-	FMOVQ 3152(R2), F15
+	FMOVQ 1104(R2), F5
+	FMOVQ F10, 3008(R2)
+	FMOVQ 3024(R2), F10
+	FMOVQ F15, 3408(R2)
+	FMOVQ 3136(R2), F15
 	WORD $0x4e6accaf // fmla v15.2d, v5.2d, v10.2d
 	WORD $0x4effce04 // fmls v4.2d, v16.2d, v31.2d
 	WORD $0x4eeecee9 // fmls v9.2d, v23.2d, v14.2d
@@ -4758,14 +4750,14 @@ l79:
 	WORD $0x6e69fc30 // fdiv v16.2d, v1.2d, v9.2d
 	WORD $0x6e6cdc6a // fmul v10.2d, v3.2d, v12.2d
 	WORD $0x6e7ddf29 // fmul v9.2d, v25.2d, v29.2d
-	FMOVQ 2912(R2), F4
+	FMOVQ 2896(R2), F4
 	WORD $0x4eeacc64 // fmls v4.2d, v3.2d, v10.2d
-	FMOVQ F3, 3040(R2)
-	FMOVQ 2896(R2), F3
+	FMOVQ F3, 3024(R2)
+	FMOVQ 2880(R2), F3
 	WORD $0x4ee9cf23 // fmls v3.2d, v25.2d, v9.2d
-	FMOVQ F25, 3440(R2)
+	FMOVQ F25, 3424(R2)
 	WORD $0x6e7adcd9 // fmul v25.2d, v6.2d, v26.2d
-	FMOVQ F15, 3456(R2)
+	FMOVQ F15, 3440(R2)
 	WORD $0x6e7bde6f // fmul v15.2d, v19.2d, v27.2d
 	WORD $0x4ef9cf44 // fmls v4.2d, v26.2d, v25.2d
 	WORD $0x4eefcf63 // fmls v3.2d, v27.2d, v15.2d
@@ -4783,63 +4775,63 @@ l79:
 	WORD $0x4ee7ce43 // fmls v3.2d, v18.2d, v7.2d
 	WORD $0x6e64fc32 // fdiv v18.2d, v1.2d, v4.2d
 	WORD $0x6e63fc31 // fdiv v17.2d, v1.2d, v3.2d
-	FMOVQ 2512(R2), F4
-	FMOVQ 1136(R2), F3
+	FMOVQ 2496(R2), F4
+	FMOVQ 1120(R2), F3
 	WORD $0x4ee4cc43 // fmls v3.2d, v2.2d, v4.2d
-	FMOVQ 2848(R2), F1
-	FMOVQ 1152(R2), F4
-	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
-	FMOVQ 1056(R2), F1
-	FMOVQ F17, 1136(R2)
-	FMOVQ 1168(R2), F17
-	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
-	FMOVQ 1072(R2), F1
-	FMOVQ F18, 1152(R2)
-	FMOVQ 1184(R2), F18
-	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
 	FMOVQ 2832(R2), F1
-	FMOVQ F7, 1168(R2)
-	FMOVQ 1200(R2), F7
-	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
-	FMOVQ 2528(R2), F1
-	FMOVQ F11, 1184(R2)
-	FMOVQ 1792(R2), F11
-	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
-	FMOVQ 1088(R2), F1
-	FMOVQ F16, 1200(R2)
-	FMOVQ 1904(R2), F16
-	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
-	FMOVQ 2864(R2), F1
-	FMOVQ F23, 1792(R2)
-	FMOVQ 1920(R2), F23
-	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
-	FMOVQ 2992(R2), F1
-	FMOVQ F0, 1904(R2)
-	FMOVQ 2032(R2), F0
-	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
-	FMOVQ 3008(R2), F1
-	FMOVQ F8, 1920(R2)
-	FMOVQ 2048(R2), F8
-	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 1136(R2), F4
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	FMOVQ 1040(R2), F1
+	FMOVQ F17, 1120(R2)
+	FMOVQ 1152(R2), F17
+	WORD $0x4ee1cc51 // fmls v17.2d, v2.2d, v1.2d
+	FMOVQ 1056(R2), F1
+	FMOVQ F18, 1136(R2)
+	FMOVQ 1168(R2), F18
+	WORD $0x4ee1ccb2 // fmls v18.2d, v5.2d, v1.2d
 	FMOVQ 2816(R2), F1
-	FMOVQ F14, 2032(R2)
-	FMOVQ 2128(R2), F14
+	FMOVQ F7, 1152(R2)
+	FMOVQ 1184(R2), F7
+	WORD $0x4ee1cc47 // fmls v7.2d, v2.2d, v1.2d
+	FMOVQ 2512(R2), F1
+	FMOVQ F11, 1168(R2)
+	FMOVQ 1776(R2), F11
+	WORD $0x4ee1ccab // fmls v11.2d, v5.2d, v1.2d
+	FMOVQ 1072(R2), F1
+	FMOVQ F16, 1184(R2)
+	FMOVQ 1888(R2), F16
+	WORD $0x4ee1cc50 // fmls v16.2d, v2.2d, v1.2d
+	FMOVQ 2848(R2), F1
+	FMOVQ F23, 1776(R2)
+	FMOVQ 1904(R2), F23
+	WORD $0x4ee1ccb7 // fmls v23.2d, v5.2d, v1.2d
+	FMOVQ 2976(R2), F1
+	FMOVQ F0, 1888(R2)
+	FMOVQ 2016(R2), F0
+	WORD $0x4ee1cc40 // fmls v0.2d, v2.2d, v1.2d
+	FMOVQ 2992(R2), F1
+	FMOVQ F8, 1904(R2)
+	FMOVQ 2032(R2), F8
+	WORD $0x4ee1cca8 // fmls v8.2d, v5.2d, v1.2d
+	FMOVQ 2800(R2), F1
+	FMOVQ F14, 2016(R2)
+	FMOVQ 2112(R2), F14
 	WORD $0x4ee1cc4e // fmls v14.2d, v2.2d, v1.2d
-	FMOVQ 2256(R2), F2
-	FMOVQ 2144(R2), F1
+	FMOVQ 2240(R2), F2
+	FMOVQ 2128(R2), F1
 	WORD $0x4ee2cca1 // fmls v1.2d, v5.2d, v2.2d
 	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
-	FMOVQ 2656(R2), F5
+	FMOVQ 2640(R2), F5
 	WORD $0x4ee3ccb1 // fmls v17.2d, v5.2d, v3.2d
-	FMOVQ 2640(R2), F2
+	FMOVQ 2624(R2), F2
 	WORD $0x4ee4cc52 // fmls v18.2d, v2.2d, v4.2d
-	FMOVQ 2976(R2), F2
+	FMOVQ 2960(R2), F2
 	WORD $0x4ee3cc47 // fmls v7.2d, v2.2d, v3.2d
-	FMOVQ 2960(R2), F5
+	FMOVQ 2944(R2), F5
 	WORD $0x4ee4ccab // fmls v11.2d, v5.2d, v4.2d
 	WORD $0x4ee3ceb0 // fmls v16.2d, v21.2d, v3.2d
 	WORD $0x4ee4ce97 // fmls v23.2d, v20.2d, v4.2d
-	FMOVQ 3360(R2), F5
+	FMOVQ 3344(R2), F5
 	WORD $0x4ee3cca0 // fmls v0.2d, v5.2d, v3.2d
 	WORD $0x4ee4cda8 // fmls v8.2d, v13.2d, v4.2d
 	WORD $0x4ee3cd4e // fmls v14.2d, v10.2d, v3.2d
@@ -4847,54 +4839,54 @@ l79:
 	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
 	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
 	WORD $0x6e72de73 // fmul v19.2d, v19.2d, v18.2d
-	FMOVQ 3168(R2), F4
+	FMOVQ 3152(R2), F4
 	WORD $0x4ef1cc87 // fmls v7.2d, v4.2d, v17.2d
-	FMOVQ 3088(R2), F3
+	FMOVQ 3072(R2), F3
 	WORD $0x4ef2cc6b // fmls v11.2d, v3.2d, v18.2d
-	FMOVQ 3344(R2), F2
+	FMOVQ 3328(R2), F2
 	WORD $0x4ef1cc50 // fmls v16.2d, v2.2d, v17.2d
-	FMOVQ 3328(R2), F3
+	FMOVQ 3312(R2), F3
 	WORD $0x4ef2cc77 // fmls v23.2d, v3.2d, v18.2d
-	FMOVQ 3424(R2), F4
+	FMOVQ 3408(R2), F4
 	WORD $0x4ef1cc80 // fmls v0.2d, v4.2d, v17.2d
-	FMOVQ F20, 1104(R2)
-	FMOVQ 3408(R2), F20
+	FMOVQ F20, 1088(R2)
+	FMOVQ 3392(R2), F20
 	WORD $0x4ef2ce88 // fmls v8.2d, v20.2d, v18.2d
 	WORD $0x4ef1cf2e // fmls v14.2d, v25.2d, v17.2d
 	WORD $0x4ef2cde1 // fmls v1.2d, v15.2d, v18.2d
 	WORD $0x6e67dfde // fmul v30.2d, v30.2d, v7.2d
 	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
-	FMOVQ 3312(R2), F18
+	FMOVQ 3296(R2), F18
 	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
-	FMOVQ 3296(R2), F17
+	FMOVQ 3280(R2), F17
 	WORD $0x4eebce37 // fmls v23.2d, v17.2d, v11.2d
-	FMOVQ F21, 1120(R2)
-	FMOVQ 3392(R2), F21
+	FMOVQ F21, 1104(R2)
+	FMOVQ 3376(R2), F21
 	WORD $0x4ee7cea0 // fmls v0.2d, v21.2d, v7.2d
-	FMOVQ 3376(R2), F3
+	FMOVQ 3360(R2), F3
 	WORD $0x4eebcc68 // fmls v8.2d, v3.2d, v11.2d
 	WORD $0x4ee7cf6e // fmls v14.2d, v27.2d, v7.2d
 	WORD $0x4eebcf41 // fmls v1.2d, v26.2d, v11.2d
 	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
 	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
 	WORD $0x4ef0cfe0 // fmls v0.2d, v31.2d, v16.2d
-	FMOVQ 2032(R2), F11
+	FMOVQ 2016(R2), F11
 	WORD $0x4ef7cd68 // fmls v8.2d, v11.2d, v23.2d
-	FMOVQ 1920(R2), F7
+	FMOVQ 1904(R2), F7
 	WORD $0x4ef0ccee // fmls v14.2d, v7.2d, v16.2d
-	FMOVQ 1904(R2), F16
+	FMOVQ 1888(R2), F16
 	WORD $0x4ef7ce01 // fmls v1.2d, v16.2d, v23.2d
-	FMOVQ 1792(R2), F23
+	FMOVQ 1776(R2), F23
 	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	FMOVQ 1200(R2), F2
+	FMOVQ 1184(R2), F2
 	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
-	FMOVQ 1184(R2), F17
+	FMOVQ 1168(R2), F17
 	WORD $0x4ee0ce2e // fmls v14.2d, v17.2d, v0.2d
-	FMOVQ 1168(R2), F0
+	FMOVQ 1152(R2), F0
 	WORD $0x4ee8cc01 // fmls v1.2d, v0.2d, v8.2d
-	FMOVQ 1152(R2), F8
-	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
 	FMOVQ 1136(R2), F8
+	WORD $0x6e6edd0e // fmul v14.2d, v8.2d, v14.2d
+	FMOVQ 1120(R2), F8
 	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
 	WORD $0x4eeece37 // fmls v23.2d, v17.2d, v14.2d
 	WORD $0x4ee8cc02 // fmls v2.2d, v0.2d, v8.2d
@@ -4915,162 +4907,162 @@ l79:
 	WORD $0x4ef7ccac // fmls v12.2d, v5.2d, v23.2d
 	WORD $0x4ee2cdbd // fmls v29.2d, v13.2d, v2.2d
 	WORD $0x4efcce5e // fmls v30.2d, v18.2d, v28.2d
-	FMOVQ 3296(R2), F31
+	FMOVQ 3280(R2), F31
 	WORD $0x4ef6cff8 // fmls v24.2d, v31.2d, v22.2d
-	FMOVQ 3344(R2), F31
-	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
 	FMOVQ 3328(R2), F31
+	WORD $0x4efccfe6 // fmls v6.2d, v31.2d, v28.2d
+	FMOVQ 3312(R2), F31
 	WORD $0x4ef6cff3 // fmls v19.2d, v31.2d, v22.2d
-	FMOVQ 1120(R2), F31
-	WORD $0x4efccfec // fmls v12.2d, v31.2d, v28.2d
 	FMOVQ 1104(R2), F31
+	WORD $0x4efccfec // fmls v12.2d, v31.2d, v28.2d
+	FMOVQ 1088(R2), F31
 	WORD $0x4ef6cffd // fmls v29.2d, v31.2d, v22.2d
-	FMOVQ 3168(R2), F31
+	FMOVQ 3152(R2), F31
 	WORD $0x4efecfe6 // fmls v6.2d, v31.2d, v30.2d
-	FMOVQ 3088(R2), F31
+	FMOVQ 3072(R2), F31
 	WORD $0x4ef8cff3 // fmls v19.2d, v31.2d, v24.2d
-	FMOVQ 2976(R2), F31
-	WORD $0x4efecfec // fmls v12.2d, v31.2d, v30.2d
 	FMOVQ 2960(R2), F31
+	WORD $0x4efecfec // fmls v12.2d, v31.2d, v30.2d
+	FMOVQ 2944(R2), F31
 	WORD $0x4ef8cffd // fmls v29.2d, v31.2d, v24.2d
-	FMOVQ 2224(R2), F31
+	FMOVQ 2208(R2), F31
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
-	FMOVQ 2656(R2), F27
-	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
 	FMOVQ 2640(R2), F27
+	WORD $0x4ee6cf6c // fmls v12.2d, v27.2d, v6.2d
+	FMOVQ 2624(R2), F27
 	WORD $0x4ef3cf7d // fmls v29.2d, v27.2d, v19.2d
-	FMOVQ 2160(R2), F27
+	FMOVQ 2144(R2), F27
 	WORD $0x4e66d77b // fadd v27.2d, v27.2d, v6.2d
-	FMOVQ 2176(R2), F26
+	FMOVQ 2160(R2), F26
 	WORD $0x4e73d75a // fadd v26.2d, v26.2d, v19.2d
-	FMOVQ 2512(R2), F25
+	FMOVQ 2496(R2), F25
 	WORD $0x6e6cdf35 // fmul v21.2d, v25.2d, v12.2d
-	FMOVQ 2848(R2), F20
+	FMOVQ 2832(R2), F20
 	WORD $0x6e7dde92 // fmul v18.2d, v20.2d, v29.2d
-	FMOVQ 2096(R2), F17
+	FMOVQ 2080(R2), F17
 	WORD $0x4e6cd631 // fadd v17.2d, v17.2d, v12.2d
-	FMOVQ 2112(R2), F16
+	FMOVQ 2096(R2), F16
 	WORD $0x4e7dd61d // fadd v29.2d, v16.2d, v29.2d
-	FMOVQ 2240(R2), F16
+	FMOVQ 2224(R2), F16
 	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	FMOVQ 2288(R2), F15
+	FMOVQ 2272(R2), F15
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVQ 2304(R2), F13
+	FMOVQ 2288(R2), F13
 	WORD $0x4e76d5ad // fadd v13.2d, v13.2d, v22.2d
-	FMOVQ 2320(R2), F12
+	FMOVQ 2304(R2), F12
 	WORD $0x4e77d58c // fadd v12.2d, v12.2d, v23.2d
-	FMOVQ 2464(R2), F11
+	FMOVQ 2448(R2), F11
 	WORD $0x4e62d56b // fadd v11.2d, v11.2d, v2.2d
-	FMOVQ 2480(R2), F10
+	FMOVQ 2464(R2), F10
 	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
-	FMOVQ 2496(R2), F9
+	FMOVQ 2480(R2), F9
 	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
-	FMOVQ 1056(R2), F7
+	FMOVQ 1040(R2), F7
 	WORD $0x4e66ccf5 // fmla v21.2d, v7.2d, v6.2d
-	FMOVQ 1072(R2), F6
+	FMOVQ 1056(R2), F6
 	WORD $0x4e73ccd2 // fmla v18.2d, v6.2d, v19.2d
-	FMOVQ 2832(R2), F19
+	FMOVQ 2816(R2), F19
 	WORD $0x4e7ece75 // fmla v21.2d, v19.2d, v30.2d
-	FMOVQ 2528(R2), F30
+	FMOVQ 2512(R2), F30
 	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
-	FMOVQ 1088(R2), F24
+	FMOVQ 1072(R2), F24
 	WORD $0x4e7ccf15 // fmla v21.2d, v24.2d, v28.2d
-	FMOVQ 2864(R2), F28
+	FMOVQ 2848(R2), F28
 	WORD $0x4e76cf92 // fmla v18.2d, v28.2d, v22.2d
-	FMOVQ 2992(R2), F22
+	FMOVQ 2976(R2), F22
 	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	FMOVQ 3008(R2), F23
+	FMOVQ 2992(R2), F23
 	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
-	FMOVQ 2816(R2), F5
+	FMOVQ 2800(R2), F5
 	WORD $0x4e6eccb5 // fmla v21.2d, v5.2d, v14.2d
-	FMOVQ 2256(R2), F14
+	FMOVQ 2240(R2), F14
 	WORD $0x4e68cdd2 // fmla v18.2d, v14.2d, v8.2d
-	FMOVQ 3024(R2), F8
+	FMOVQ 3008(R2), F8
 	WORD $0x4ef5d515 // fsub v21.2d, v8.2d, v21.2d
-	FMOVQ 3456(R2), F8
+	FMOVQ 3440(R2), F8
 	WORD $0x4ef2d512 // fsub v18.2d, v8.2d, v18.2d
-	MOVD 928(R2), R26
+	MOVD 912(R2), R26
 	ADD $1, R26, R8
-	FMOVQ 3040(R2), F8
-	FMOVQ F8, 1632(R2)
-	FMOVQ 3440(R2), F4
-	FMOVQ F4, 1648(R2)
-	FMOVQ 2592(R2), F3
-	FMOVQ F3, 1664(R2)
-	FMOVQ 2576(R2), F2
-	FMOVQ F2, 1680(R2)
-	FMOVQ 2944(R2), F1
-	FMOVQ F1, 1696(R2)
-	FMOVQ 2208(R2), F0
+	FMOVQ 3024(R2), F8
+	FMOVQ F8, 1616(R2)
+	FMOVQ 3424(R2), F4
+	FMOVQ F4, 1632(R2)
+	FMOVQ 2576(R2), F3
+	FMOVQ F3, 1648(R2)
+	FMOVQ 2560(R2), F2
+	FMOVQ F2, 1664(R2)
+	FMOVQ 2928(R2), F1
+	FMOVQ F1, 1680(R2)
+	FMOVQ 2192(R2), F0
+	FMOVQ F0, 1696(R2)
+	FMOVQ 3216(R2), F0
 	FMOVQ F0, 1712(R2)
 	FMOVQ 3232(R2), F0
 	FMOVQ F0, 1728(R2)
-	FMOVQ 3248(R2), F0
+	FMOVQ 3168(R2), F0
 	FMOVQ F0, 1744(R2)
-	FMOVQ 3184(R2), F0
-	FMOVQ F0, 1760(R2)
-	FMOVQ 2928(R2), F0
-	FMOVQ F0, 1776(R2)
 	FMOVQ 2912(R2), F0
-	FMOVQ F0, 1808(R2)
+	FMOVQ F0, 1760(R2)
 	FMOVQ 2896(R2), F0
-	FMOVQ F0, 1824(R2)
-	FMOVQ F25, 1840(R2)
-	FMOVQ F20, 1856(R2)
-	FMOVQ F7, 1872(R2)
-	FMOVQ F6, 1888(R2)
-	FMOVQ F19, 1936(R2)
-	FMOVQ F30, 1952(R2)
-	FMOVQ F24, 1968(R2)
-	FMOVQ F28, 1984(R2)
-	FMOVQ F22, 2000(R2)
-	FMOVQ F23, 2016(R2)
-	FMOVQ F5, 2064(R2)
-	FMOVQ F14, 2080(R2)
-	FMOVQ F17, 2096(R2)
-	FMOVQ F29, 2112(R2)
-	FMOVQ F27, 2160(R2)
-	FMOVQ F26, 2176(R2)
-	FMOVQ F31, 2224(R2)
-	FMOVQ F16, 2240(R2)
-	FMOVQ F15, 2288(R2)
-	FMOVQ F13, 2304(R2)
-	FMOVQ F12, 2320(R2)
-	FMOVQ F11, 2464(R2)
-	FMOVQ F10, 2480(R2)
-	FMOVQ F9, 2496(R2)
-	FMOVQ F21, 3136(R2)
-	FMOVQ F18, 3152(R2)
-	FMOVQ 2192(R2), F29
-	FMOVQ 2704(R2), F28
-	FMOVQ 2560(R2), F27
-	FMOVQ 2544(R2), F26
-	FMOVQ 2720(R2), F25
-	FMOVQ 2736(R2), F24
-	FMOVQ 2752(R2), F23
-	FMOVQ 2416(R2), F22
-	FMOVQ 3280(R2), F21
-	FMOVQ 3264(R2), F20
-	FMOVQ 3056(R2), F19
-	FMOVQ 2880(R2), F18
-	FMOVQ 2800(R2), F17
-	FMOVQ 3072(R2), F16
-	FMOVQ 2400(R2), F15
-	FMOVQ 2384(R2), F14
-	FMOVQ 3120(R2), F13
-	FMOVQ 3104(R2), F12
-	FMOVQ 2784(R2), F11
-	FMOVQ 2768(R2), F10
-	FMOVQ 2368(R2), F9
-	FMOVQ 2352(R2), F8
-	FMOVQ 2688(R2), F7
-	FMOVQ 2672(R2), F6
-	FMOVQ 2336(R2), F5
-	FMOVQ 2272(R2), F4
-	FMOVQ 2432(R2), F3
-	FMOVQ 2448(R2), F2
-	FMOVQ 2624(R2), F1
-	FMOVQ 2608(R2), F0
+	FMOVQ F0, 1792(R2)
+	FMOVQ 2880(R2), F0
+	FMOVQ F0, 1808(R2)
+	FMOVQ F25, 1824(R2)
+	FMOVQ F20, 1840(R2)
+	FMOVQ F7, 1856(R2)
+	FMOVQ F6, 1872(R2)
+	FMOVQ F19, 1920(R2)
+	FMOVQ F30, 1936(R2)
+	FMOVQ F24, 1952(R2)
+	FMOVQ F28, 1968(R2)
+	FMOVQ F22, 1984(R2)
+	FMOVQ F23, 2000(R2)
+	FMOVQ F5, 2048(R2)
+	FMOVQ F14, 2064(R2)
+	FMOVQ F17, 2080(R2)
+	FMOVQ F29, 2096(R2)
+	FMOVQ F27, 2144(R2)
+	FMOVQ F26, 2160(R2)
+	FMOVQ F31, 2208(R2)
+	FMOVQ F16, 2224(R2)
+	FMOVQ F15, 2272(R2)
+	FMOVQ F13, 2288(R2)
+	FMOVQ F12, 2304(R2)
+	FMOVQ F11, 2448(R2)
+	FMOVQ F10, 2464(R2)
+	FMOVQ F9, 2480(R2)
+	FMOVQ F21, 3120(R2)
+	FMOVQ F18, 3136(R2)
+	FMOVQ 2176(R2), F29
+	FMOVQ 2688(R2), F28
+	FMOVQ 2544(R2), F27
+	FMOVQ 2528(R2), F26
+	FMOVQ 2704(R2), F25
+	FMOVQ 2720(R2), F24
+	FMOVQ 2736(R2), F23
+	FMOVQ 2400(R2), F22
+	FMOVQ 3264(R2), F21
+	FMOVQ 3248(R2), F20
+	FMOVQ 3040(R2), F19
+	FMOVQ 2864(R2), F18
+	FMOVQ 2784(R2), F17
+	FMOVQ 3056(R2), F16
+	FMOVQ 2384(R2), F15
+	FMOVQ 2368(R2), F14
+	FMOVQ 3104(R2), F13
+	FMOVQ 3088(R2), F12
+	FMOVQ 2768(R2), F11
+	FMOVQ 2752(R2), F10
+	FMOVQ 2352(R2), F9
+	FMOVQ 2336(R2), F8
+	FMOVQ 2672(R2), F7
+	FMOVQ 2656(R2), F6
+	FMOVQ 2320(R2), F5
+	FMOVQ 2256(R2), F4
+	FMOVQ 2416(R2), F3
+	FMOVQ 2432(R2), F2
+	FMOVQ 2608(R2), F1
+	FMOVQ 2592(R2), F0
 	MOVD frame_ints+16(R0), R7
 	CMP R7, R8
 	BLT l66
@@ -5081,40 +5073,40 @@ l67:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F0, 0(R4)
-	FMOVQ 2096(R2), F31
-	FMOVQ 768(R2), F30
+	FMOVQ 2080(R2), F31
+	FMOVQ 752(R2), F30
 	WORD $0x4efed7ff // fsub v31.2d, v31.2d, v30.2d
-	FMOVQ F29, 1616(R2)
-	FMOVQ 2112(R2), F29
+	FMOVQ F29, 1600(R2)
+	FMOVQ 2096(R2), F29
 	WORD $0x4efed7bd // fsub v29.2d, v29.2d, v30.2d
-	FMOVQ F28, 1600(R2)
-	FMOVQ 2224(R2), F28
+	FMOVQ F28, 1584(R2)
+	FMOVQ 2208(R2), F28
 	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
-	FMOVQ F27, 1584(R2)
-	FMOVQ 2240(R2), F27
+	FMOVQ F27, 1568(R2)
+	FMOVQ 2224(R2), F27
 	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
-	FMOVQ F26, 1568(R2)
-	FMOVQ 2480(R2), F26
+	FMOVQ F26, 1552(R2)
+	FMOVQ 2464(R2), F26
 	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
-	FMOVQ F19, 1456(R2)
-	FMOVQ 1008(R2), F19
-	FMOVQ F18, 1440(R2)
-	FMOVQ 832(R2), F18
+	FMOVQ F19, 1440(R2)
+	FMOVQ 992(R2), F19
+	FMOVQ F18, 1424(R2)
+	FMOVQ 816(R2), F18
 	WORD $0x4e721e73 // bic v19.16b, v19.16b, v18.16b
-	FMOVQ 2496(R2), F18
+	FMOVQ 2480(R2), F18
 	WORD $0x4efed65e // fsub v30.2d, v18.2d, v30.2d
-	FMOVQ 976(R2), F18
-	FMOVQ F25, 1552(R2)
-	FMOVQ 816(R2), F25
+	FMOVQ 960(R2), F18
+	FMOVQ F25, 1536(R2)
+	FMOVQ 800(R2), F25
 	WORD $0x4e791e59 // bic v25.16b, v18.16b, v25.16b
 	FMOVQ 0(R2), F18
-	FMOVQ F30, 816(R2)
-	FMOVQ 992(R2), F30
-	FMOVQ F26, 832(R2)
+	FMOVQ F30, 800(R2)
+	FMOVQ 976(R2), F30
+	FMOVQ F26, 816(R2)
 	FMOVQ 464(R2), F26
 	WORD $0x6efe1e5a // bif v26.16b, v18.16b, v30.16b
-	FMOVQ 848(R2), F30
-	FMOVQ F26, 928(R2)
+	FMOVQ 832(R2), F30
+	FMOVQ F26, 912(R2)
 	FMOVQ 464(R2), F26
 	WORD $0x6efe1e5a // bif v26.16b, v18.16b, v30.16b
 	FMOVQ F1, 16(R4)
@@ -5122,36 +5114,36 @@ l67:
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e7fdc40 // fmul v0.2d, v2.2d, v31.2d
 	WORD $0x6e7ddc72 // fmul v18.2d, v3.2d, v29.2d
-	FMOVQ F26, 848(R2)
+	FMOVQ F26, 832(R2)
 	WORD $0x6e7fdcda // fmul v26.2d, v6.2d, v31.2d
-	FMOVQ F24, 1536(R2)
+	FMOVQ F24, 1520(R2)
 	WORD $0x6e7ddcf8 // fmul v24.2d, v7.2d, v29.2d
-	FMOVQ F23, 1520(R2)
-	FMOVQ 784(R2), F23
-	FMOVQ F22, 1504(R2)
+	FMOVQ F23, 1504(R2)
+	FMOVQ 768(R2), F23
+	FMOVQ F22, 1488(R2)
 	FMOVQ 96(R2), F22
 	WORD $0x6ef31ef6 // bif v22.16b, v23.16b, v19.16b
-	FMOVQ F19, 944(R2)
+	FMOVQ F19, 928(R2)
 	WORD $0x6e7fdd93 // fmul v19.2d, v12.2d, v31.2d
-	FMOVQ F22, 960(R2)
+	FMOVQ F22, 944(R2)
 	FMOVQ 96(R2), F22
 	WORD $0x6eb91ed7 // bit v23.16b, v22.16b, v25.16b
-	FMOVQ F25, 976(R2)
+	FMOVQ F25, 960(R2)
 	WORD $0x6e7dddb9 // fmul v25.2d, v13.2d, v29.2d
 	ADD R5, R4
 	FMOVQ F2, 0(R4)
-	FMOVQ F23, 992(R2)
-	FMOVQ 2160(R2), F23
+	FMOVQ F23, 976(R2)
+	FMOVQ 2144(R2), F23
 	WORD $0x4e77cc5e // fmla v30.2d, v2.2d, v23.2d
-	FMOVQ 2176(R2), F2
+	FMOVQ 2160(R2), F2
 	WORD $0x4e62cc61 // fmla v1.2d, v3.2d, v2.2d
-	FMOVQ F29, 1008(R2)
-	FMOVQ 864(R2), F29
-	FMOVQ F31, 1024(R2)
+	FMOVQ F29, 992(R2)
+	FMOVQ 848(R2), F29
+	FMOVQ F31, 1008(R2)
 	FMOVQ 224(R2), F31
 	WORD $0x4eff87bd // add v29.2d, v29.2d, v31.2d
-	FMOVQ F25, 864(R2)
-	FMOVQ 880(R2), F25
+	FMOVQ F25, 848(R2)
+	FMOVQ 864(R2), F25
 	WORD $0x4eff873f // add v31.2d, v25.2d, v31.2d
 	WORD $0x4e77cc80 // fmla v0.2d, v4.2d, v23.2d
 	WORD $0x4e62ccb2 // fmla v18.2d, v5.2d, v2.2d
@@ -5173,82 +5165,82 @@ l67:
 	WORD $0x4e7bcd78 // fmla v24.2d, v11.2d, v27.2d
 	FMOVQ 272(R2), F3
 	WORD $0x4ea31fbd // orr v29.16b, v29.16b, v3.16b
-	FMOVQ F11, 1328(R2)
+	FMOVQ F11, 1312(R2)
 	FMOVQ 288(R2), F11
-	FMOVQ F10, 1312(R2)
+	FMOVQ F10, 1296(R2)
 	WORD $0x4e62d56a // fadd v10.2d, v11.2d, v2.2d
 	ADD R5, R4
 	FMOVQ F4, 0(R4)
 	WORD $0x4e62d6c4 // fadd v4.2d, v22.2d, v2.2d
 	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
 	WORD $0x4e79d6d9 // fadd v25.2d, v22.2d, v25.2d
-	FMOVQ 2288(R2), F22
+	FMOVQ 2272(R2), F22
 	WORD $0x4e76cd9e // fmla v30.2d, v12.2d, v22.2d
-	FMOVQ 2304(R2), F2
+	FMOVQ 2288(R2), F2
 	WORD $0x4e62cda1 // fmla v1.2d, v13.2d, v2.2d
 	WORD $0x4e76cdc0 // fmla v0.2d, v14.2d, v22.2d
 	WORD $0x4e62cdf2 // fmla v18.2d, v15.2d, v2.2d
 	WORD $0x4e76ce1a // fmla v26.2d, v16.2d, v22.2d
 	WORD $0x4e77cdd3 // fmla v19.2d, v14.2d, v23.2d
 	WORD $0x6f4c07ff // ushr v31.2d, v31.2d, #52
-	FMOVQ F14, 1376(R2)
+	FMOVQ F14, 1360(R2)
 	FMOVQ 304(R2), F14
 	WORD $0x4e7dd5dd // fadd v29.2d, v14.2d, v29.2d
 	FMOVQ F5, 16(R4)
 	WORD $0x6e64fd4a // fdiv v10.2d, v10.2d, v4.2d
 	WORD $0x4e62ce38 // fmla v24.2d, v17.2d, v2.2d
 	WORD $0x6e79fd79 // fdiv v25.2d, v11.2d, v25.2d
-	FMOVQ 2320(R2), F11
+	FMOVQ 2304(R2), F11
 	WORD $0x4e6bce9e // fmla v30.2d, v20.2d, v11.2d
-	FMOVQ 2464(R2), F5
+	FMOVQ 2448(R2), F5
 	WORD $0x4e65cea1 // fmla v1.2d, v21.2d, v5.2d
-	FMOVQ 1504(R2), F4
+	FMOVQ 1488(R2), F4
 	WORD $0x4e6bcc80 // fmla v0.2d, v4.2d, v11.2d
-	FMOVQ F29, 880(R2)
-	FMOVQ 1520(R2), F29
+	FMOVQ F29, 864(R2)
+	FMOVQ 1504(R2), F29
 	WORD $0x4e65cfb2 // fmla v18.2d, v29.2d, v5.2d
 	WORD $0x4ea31fff // orr v31.16b, v31.16b, v3.16b
-	FMOVQ 1536(R2), F3
+	FMOVQ 1520(R2), F3
 	WORD $0x4e6bcc7a // fmla v26.2d, v3.2d, v11.2d
-	FMOVQ F13, 1360(R2)
-	FMOVQ 2176(R2), F13
-	FMOVQ F12, 1344(R2)
-	FMOVQ 864(R2), F12
+	FMOVQ F13, 1344(R2)
+	FMOVQ 2160(R2), F13
+	FMOVQ F12, 1328(R2)
+	FMOVQ 848(R2), F12
 	WORD $0x4e6dcdec // fmla v12.2d, v15.2d, v13.2d
 	WORD $0x4e7cce13 // fmla v19.2d, v16.2d, v28.2d
 	ADD R5, R4
 	FMOVQ F6, 0(R4)
-	FMOVQ 1840(R2), F6
-	FMOVQ F16, 1408(R2)
-	FMOVQ 1024(R2), F16
-	FMOVQ F15, 1392(R2)
+	FMOVQ 1824(R2), F6
+	FMOVQ F16, 1392(R2)
+	FMOVQ 1008(R2), F16
+	FMOVQ F15, 1376(R2)
 	WORD $0x6e70dccf // fmul v15.2d, v6.2d, v16.2d
-	FMOVQ F9, 1296(R2)
-	FMOVQ 1856(R2), F9
-	FMOVQ 1008(R2), F3
+	FMOVQ F9, 1280(R2)
+	FMOVQ 1840(R2), F9
+	FMOVQ 992(R2), F3
 	WORD $0x6e63dd3d // fmul v29.2d, v9.2d, v3.2d
 	WORD $0x6e70de8b // fmul v11.2d, v20.2d, v16.2d
-	FMOVQ F20, 1472(R2)
-	FMOVQ 1632(R2), F20
-	FMOVQ 832(R2), F16
+	FMOVQ F20, 1456(R2)
+	FMOVQ 1616(R2), F20
+	FMOVQ 816(R2), F16
 	WORD $0x4e70ce9e // fmla v30.2d, v20.2d, v16.2d
-	FMOVQ 1648(R2), F20
-	FMOVQ F25, 864(R2)
-	FMOVQ 816(R2), F25
+	FMOVQ 1632(R2), F20
+	FMOVQ F25, 848(R2)
+	FMOVQ 800(R2), F25
 	WORD $0x4e79ce81 // fmla v1.2d, v20.2d, v25.2d
-	FMOVQ 1664(R2), F20
+	FMOVQ 1648(R2), F20
 	WORD $0x4e70ce80 // fmla v0.2d, v20.2d, v16.2d
-	FMOVQ 1680(R2), F20
+	FMOVQ 1664(R2), F20
 	WORD $0x4e79ce92 // fmla v18.2d, v20.2d, v25.2d
 	WORD $0x4e7fd5df // fadd v31.2d, v14.2d, v31.2d
-	FMOVQ 1552(R2), F14
+	FMOVQ 1536(R2), F14
 	WORD $0x4e65cdd8 // fmla v24.2d, v14.2d, v5.2d
-	FMOVQ F31, 1040(R2)
-	FMOVQ 1696(R2), F31
+	FMOVQ F31, 1024(R2)
+	FMOVQ 1680(R2), F31
 	WORD $0x4e70cffa // fmla v26.2d, v31.2d, v16.2d
 	WORD $0x4e7bce2c // fmla v12.2d, v17.2d, v27.2d
 	FMOVQ F7, 16(R4)
-	FMOVQ 1872(R2), F7
+	FMOVQ 1856(R2), F7
 	WORD $0x4e77ccef // fmla v15.2d, v7.2d, v23.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -5256,24 +5248,24 @@ l67:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F6, 0(R4)
-	FMOVQ 1888(R2), F6
+	FMOVQ 1872(R2), F6
 	WORD $0x4e6dccdd // fmla v29.2d, v6.2d, v13.2d
-	FMOVQ F17, 1424(R2)
-	FMOVQ 960(R2), F17
+	FMOVQ F17, 1408(R2)
+	FMOVQ 944(R2), F17
 	WORD $0x6e71dfde // fmul v30.2d, v30.2d, v17.2d
-	FMOVQ F30, 1056(R2)
-	FMOVQ 992(R2), F30
+	FMOVQ F30, 1040(R2)
+	FMOVQ 976(R2), F30
 	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
 	WORD $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
-	FMOVQ F0, 1072(R2)
-	FMOVQ 1440(R2), F0
+	FMOVQ F0, 1056(R2)
+	FMOVQ 1424(R2), F0
 	WORD $0x4e76cc13 // fmla v19.2d, v0.2d, v22.2d
-	FMOVQ F1, 1088(R2)
+	FMOVQ F1, 1072(R2)
 	WORD $0x6e63dea1 // fmul v1.2d, v21.2d, v3.2d
 	WORD $0x4e77cc8b // fmla v11.2d, v4.2d, v23.2d
 	WORD $0x6e7ede52 // fmul v18.2d, v18.2d, v30.2d
-	FMOVQ F18, 1104(R2)
-	FMOVQ 1712(R2), F18
+	FMOVQ F18, 1088(R2)
+	FMOVQ 1696(R2), F18
 	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
@@ -5281,7 +5273,7 @@ l67:
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1936(R2), F8
+	FMOVQ 1920(R2), F8
 	WORD $0x4e7ccd0f // fmla v15.2d, v8.2d, v28.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -5289,35 +5281,35 @@ l67:
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F9, 16(R4)
-	FMOVQ 1952(R2), F9
+	FMOVQ 1936(R2), F9
 	WORD $0x4e7bcd3d // fmla v29.2d, v9.2d, v27.2d
 	WORD $0x6e6add44 // fmul v4.2d, v10.2d, v10.2d
-	FMOVQ F21, 1488(R2)
-	FMOVQ 1456(R2), F21
+	FMOVQ F21, 1472(R2)
+	FMOVQ 1440(R2), F21
 	WORD $0x4e62ceac // fmla v12.2d, v21.2d, v2.2d
-	FMOVQ 864(R2), F21
-	FMOVQ F10, 1120(R2)
+	FMOVQ 848(R2), F21
+	FMOVQ F10, 1104(R2)
 	WORD $0x6e75deaa // fmul v10.2d, v21.2d, v21.2d
-	FMOVQ 1568(R2), F21
-	FMOVQ 2320(R2), F0
+	FMOVQ 1552(R2), F21
+	FMOVQ 2304(R2), F0
 	WORD $0x4e60ceb3 // fmla v19.2d, v21.2d, v0.2d
-	FMOVQ 1520(R2), F9
+	FMOVQ 1504(R2), F9
 	WORD $0x4e6dcd21 // fmla v1.2d, v9.2d, v13.2d
-	FMOVQ 1536(R2), F9
+	FMOVQ 1520(R2), F9
 	WORD $0x4e7ccd2b // fmla v11.2d, v9.2d, v28.2d
-	FMOVQ 1632(R2), F9
-	FMOVQ 1024(R2), F18
+	FMOVQ 1616(R2), F9
+	FMOVQ 1008(R2), F18
 	WORD $0x6e72dd32 // fmul v18.2d, v9.2d, v18.2d
 	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	FMOVQ F26, 1024(R2)
-	FMOVQ 1296(R2), F26
+	FMOVQ F26, 1008(R2)
+	FMOVQ 1280(R2), F26
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $4, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F26, 16(R4)
-	FMOVQ 1968(R2), F26
+	FMOVQ 1952(R2), F26
 	WORD $0x4e76cf4f // fmla v15.2d, v26.2d, v22.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -5325,30 +5317,30 @@ l67:
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F7, 0(R4)
-	FMOVQ 1984(R2), F7
+	FMOVQ 1968(R2), F7
 	WORD $0x4e62ccfd // fmla v29.2d, v7.2d, v2.2d
 	FMOVQ 320(R2), F9
 	FMOVQ 336(R2), F7
 	WORD $0x4e64cd27 // fmla v7.2d, v9.2d, v4.2d
-	FMOVQ 1584(R2), F26
+	FMOVQ 1568(R2), F26
 	WORD $0x4e65cf4c // fmla v12.2d, v26.2d, v5.2d
-	FMOVQ 1648(R2), F8
+	FMOVQ 1632(R2), F8
 	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
-	FMOVQ 1728(R2), F8
+	FMOVQ 1712(R2), F8
 	WORD $0x4e70cd13 // fmla v19.2d, v8.2d, v16.2d
 	WORD $0x4e7bcdc1 // fmla v1.2d, v14.2d, v27.2d
 	WORD $0x4e76ceab // fmla v11.2d, v21.2d, v22.2d
-	FMOVQ 1664(R2), F21
+	FMOVQ 1648(R2), F21
 	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
 	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
-	FMOVQ 1312(R2), F23
+	FMOVQ 1296(R2), F23
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ 2000(R2), F23
+	FMOVQ 1984(R2), F23
 	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -5356,68 +5348,68 @@ l67:
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F6, 16(R4)
-	FMOVQ 2016(R2), F6
+	FMOVQ 2000(R2), F6
 	WORD $0x4e65ccdd // fmla v29.2d, v6.2d, v5.2d
-	FMOVQ F24, 1008(R2)
+	FMOVQ F24, 992(R2)
 	FMOVQ 352(R2), F24
 	WORD $0x4e67cc98 // fmla v24.2d, v4.2d, v7.2d
-	FMOVQ 1744(R2), F7
+	FMOVQ 1728(R2), F7
 	WORD $0x4e79ccec // fmla v12.2d, v7.2d, v25.2d
 	WORD $0x4e6dce83 // fmla v3.2d, v20.2d, v13.2d
 	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
 	WORD $0x4e62cf41 // fmla v1.2d, v26.2d, v2.2d
-	FMOVQ 1600(R2), F13
+	FMOVQ 1584(R2), F13
 	WORD $0x4e60cdab // fmla v11.2d, v13.2d, v0.2d
 	WORD $0x4e7ccff2 // fmla v18.2d, v31.2d, v28.2d
 	FMOVQ 336(R2), F28
 	WORD $0x4e6acd3c // fmla v28.2d, v9.2d, v10.2d
-	FMOVQ 1328(R2), F9
+	FMOVQ 1312(R2), F9
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F9, 16(R4)
-	FMOVQ 2064(R2), F9
+	FMOVQ 2048(R2), F9
 	WORD $0x4e70cd2f // fmla v15.2d, v9.2d, v16.2d
-	FMOVQ F19, 1136(R2)
-	FMOVQ 1936(R2), F19
+	FMOVQ F19, 1120(R2)
+	FMOVQ 1920(R2), F19
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 0(R4)
-	FMOVQ 2080(R2), F19
+	FMOVQ 2064(R2), F19
 	WORD $0x4e79ce7d // fmla v29.2d, v19.2d, v25.2d
 	FMOVQ 368(R2), F31
 	WORD $0x4e78cc9f // fmla v31.2d, v4.2d, v24.2d
 	WORD $0x6e7edd98 // fmul v24.2d, v12.2d, v30.2d
-	FMOVQ 1712(R2), F12
+	FMOVQ 1696(R2), F12
 	WORD $0x4e7bcd83 // fmla v3.2d, v12.2d, v27.2d
-	FMOVQ 800(R2), F27
-	FMOVQ F24, 1152(R2)
-	FMOVQ 944(R2), F24
-	FMOVQ 928(R2), F12
+	FMOVQ 784(R2), F27
+	FMOVQ F24, 1136(R2)
+	FMOVQ 928(R2), F24
+	FMOVQ 912(R2), F12
 	WORD $0x6ef81f6c // bif v12.16b, v27.16b, v24.16b
-	FMOVQ 1616(R2), F24
+	FMOVQ 1600(R2), F24
 	WORD $0x4e65cf01 // fmla v1.2d, v24.2d, v5.2d
-	FMOVQ 1760(R2), F20
+	FMOVQ 1744(R2), F20
 	WORD $0x4e70ce8b // fmla v11.2d, v20.2d, v16.2d
 	WORD $0x4e76cd12 // fmla v18.2d, v8.2d, v22.2d
 	FMOVQ 352(R2), F22
 	WORD $0x4e7ccd56 // fmla v22.2d, v10.2d, v28.2d
-	FMOVQ 1344(R2), F28
+	FMOVQ 1328(R2), F28
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F28, 0(R4)
-	FMOVQ 848(R2), F28
-	FMOVQ 976(R2), F8
+	FMOVQ 832(R2), F28
+	FMOVQ 960(R2), F8
 	WORD $0x6ea81f9b // bit v27.16b, v28.16b, v8.16b
-	FMOVQ 1952(R2), F28
+	FMOVQ 1936(R2), F28
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5427,20 +5419,20 @@ l67:
 	FMOVQ 384(R2), F28
 	WORD $0x4e7fcc9c // fmla v28.2d, v4.2d, v31.2d
 	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
-	FMOVQ 1776(R2), F31
+	FMOVQ 1760(R2), F31
 	WORD $0x4e79cfe1 // fmla v1.2d, v31.2d, v25.2d
 	WORD $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 	WORD $0x4e60ce92 // fmla v18.2d, v20.2d, v0.2d
 	FMOVQ 368(R2), F8
 	WORD $0x4e76cd48 // fmla v8.2d, v10.2d, v22.2d
-	FMOVQ 1360(R2), F22
+	FMOVQ 1344(R2), F22
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F22, 16(R4)
-	FMOVQ 1968(R2), F22
+	FMOVQ 1952(R2), F22
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5451,18 +5443,18 @@ l67:
 	WORD $0x4e7ccc96 // fmla v22.2d, v4.2d, v28.2d
 	WORD $0x4e65cfe3 // fmla v3.2d, v31.2d, v5.2d
 	WORD $0x6e7edc3c // fmul v28.2d, v1.2d, v30.2d
-	FMOVQ 1808(R2), F5
+	FMOVQ 1792(R2), F5
 	WORD $0x4e70ccb2 // fmla v18.2d, v5.2d, v16.2d
 	FMOVQ 384(R2), F16
 	WORD $0x4e68cd50 // fmla v16.2d, v10.2d, v8.2d
-	FMOVQ 1376(R2), F8
+	FMOVQ 1360(R2), F8
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F8, 0(R4)
-	FMOVQ 1984(R2), F8
+	FMOVQ 1968(R2), F8
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5471,12 +5463,12 @@ l67:
 	FMOVQ F8, 16(R4)
 	FMOVQ 416(R2), F8
 	WORD $0x4e76cc88 // fmla v8.2d, v4.2d, v22.2d
-	FMOVQ 1824(R2), F22
+	FMOVQ 1808(R2), F22
 	WORD $0x4e79cec3 // fmla v3.2d, v22.2d, v25.2d
 	WORD $0x6e71de59 // fmul v25.2d, v18.2d, v17.2d
 	FMOVQ 400(R2), F18
 	WORD $0x4e70cd52 // fmla v18.2d, v10.2d, v16.2d
-	FMOVQ 1392(R2), F17
+	FMOVQ 1376(R2), F17
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5494,7 +5486,7 @@ l67:
 	WORD $0x6e7edc7e // fmul v30.2d, v3.2d, v30.2d
 	FMOVQ 416(R2), F17
 	WORD $0x4e72cd51 // fmla v17.2d, v10.2d, v18.2d
-	FMOVQ 1408(R2), F18
+	FMOVQ 1392(R2), F18
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5511,7 +5503,7 @@ l67:
 	WORD $0x4e77cc92 // fmla v18.2d, v4.2d, v23.2d
 	FMOVQ 432(R2), F23
 	WORD $0x4e71cd57 // fmla v23.2d, v10.2d, v17.2d
-	FMOVQ 1424(R2), F17
+	FMOVQ 1408(R2), F17
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5528,7 +5520,7 @@ l67:
 	WORD $0x4e72cc91 // fmla v17.2d, v4.2d, v18.2d
 	FMOVQ 448(R2), F18
 	WORD $0x4e77cd52 // fmla v18.2d, v10.2d, v23.2d
-	FMOVQ 1440(R2), F23
+	FMOVQ 1424(R2), F23
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5541,11 +5533,11 @@ l67:
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F19, 16(R4)
-	FMOVQ 1120(R2), F23
+	FMOVQ 1104(R2), F23
 	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
 	FMOVQ 464(R2), F19
 	WORD $0x4e72cd53 // fmla v19.2d, v10.2d, v18.2d
-	FMOVQ 1456(R2), F18
+	FMOVQ 1440(R2), F18
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5553,23 +5545,23 @@ l67:
 	MADD R5, R6, R7, R4
 	FMOVQ F18, 16(R4)
 	FMOVQ 480(R2), F18
-	FMOVQ 880(R2), F17
-	WORD $0x4e71ce57 // fmla v23.2d, v18.2d, v17.2d
 	FMOVQ 864(R2), F17
+	WORD $0x4e71ce57 // fmla v23.2d, v18.2d, v17.2d
+	FMOVQ 848(R2), F17
 	WORD $0x6e73de33 // fmul v19.2d, v17.2d, v19.2d
-	FMOVQ 1472(R2), F17
+	FMOVQ 1456(R2), F17
 	ADD R5, R4
 	FMOVQ F17, 0(R4)
-	FMOVQ 3136(R2), F17
+	FMOVQ 3120(R2), F17
 	WORD $0x4e77d637 // fadd v23.2d, v17.2d, v23.2d
-	FMOVQ 1040(R2), F17
+	FMOVQ 1024(R2), F17
 	WORD $0x4e71ce53 // fmla v19.2d, v18.2d, v17.2d
-	FMOVQ 1488(R2), F18
+	FMOVQ 1472(R2), F18
 	FMOVQ F18, 16(R4)
 	WORD $0x4e6fd6f7 // fadd v23.2d, v23.2d, v15.2d
-	FMOVQ 3152(R2), F18
+	FMOVQ 3136(R2), F18
 	WORD $0x4e73d653 // fadd v19.2d, v18.2d, v19.2d
-	FMOVQ 1504(R2), F18
+	FMOVQ 1488(R2), F18
 	ADD R5, R4
 	FMOVQ F18, 0(R4)
 	MOVD frame_stride+24(R0), R5
@@ -5579,7 +5571,7 @@ l67:
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
 	WORD $0x4e7dd67d // fadd v29.2d, v19.2d, v29.2d
-	FMOVQ 1520(R2), F23
+	FMOVQ 1504(R2), F23
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5592,7 +5584,7 @@ l67:
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	FMOVQ 1536(R2), F29
+	FMOVQ 1520(R2), F29
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -5618,14 +5610,14 @@ l67:
 	MOVD $7, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 16(R4)
-	FMOVQ 1568(R2), F29
+	FMOVQ 1552(R2), F29
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 912(R2), F29
+	FMOVQ 896(R2), F29
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5638,7 +5630,7 @@ l67:
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F26, 16(R4)
-	FMOVQ 896(R2), F29
+	FMOVQ 880(R2), F29
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -5669,25 +5661,25 @@ l67:
 	MOVD $9, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 16(R4)
-	FMOVQ 1632(R2), F29
+	FMOVQ 1616(R2), F29
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $15, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 1648(R2), F29
+	FMOVQ 1632(R2), F29
 	FMOVQ F29, 16(R4)
 	ADD R5, R4
 	FMOVQ F21, 0(R4)
-	FMOVQ 1680(R2), F29
+	FMOVQ 1664(R2), F29
 	FMOVQ F29, 16(R4)
-	FMOVQ 1696(R2), F29
+	FMOVQ 1680(R2), F29
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
-	FMOVQ 1712(R2), F29
+	FMOVQ 1696(R2), F29
 	FMOVQ F29, 16(R4)
-	FMOVQ 1728(R2), F29
+	FMOVQ 1712(R2), F29
 	ADD R5, R4
 	FMOVQ F29, 0(R4)
 	FMOVQ F7, 16(R4)
@@ -5697,25 +5689,25 @@ l67:
 	ADD R5, R4
 	FMOVQ F5, 0(R4)
 	FMOVQ F22, 16(R4)
+	FMOVQ 1040(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 1072(R2), F31
+	FMOVQ F31, 16(R4)
 	FMOVQ 1056(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ 1088(R2), F31
 	FMOVQ F31, 16(R4)
-	FMOVQ 1072(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
-	FMOVQ 1104(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1024(R2), F31
-	ADD R5, R4
-	FMOVQ F31, 0(R4)
 	FMOVQ 1008(R2), F31
-	FMOVQ F31, 16(R4)
-	FMOVQ 1136(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 1152(R2), F31
+	FMOVQ 992(R2), F31
+	FMOVQ F31, 16(R4)
+	FMOVQ 1120(R2), F31
+	ADD R5, R4
+	FMOVQ F31, 0(R4)
+	FMOVQ 1136(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD R5, R4
 	FMOVQ F11, 0(R4)

@@ -121,7 +121,7 @@ func fitDtifitGo(f *frame) {
 					v63 = float64(1)
 				}
 				v64 := v41 * 4
-				*(*float64)(unsafe.Add(f.scratch, (v64+2)*8)) = float64(v63)
+				*(*float64)(unsafe.Add(f.scratch, (v64+3)*8)) = float64(v63)
 				v42 := v43 + v63
 				v66 := float64(0)
 				if v62 {
@@ -170,7 +170,7 @@ func fitDtifitGo(f *frame) {
 			for v75 < f.ints[0] {
 				v90 := v75 * 4
 				v91 := v75 * 28
-				v92 := float64(*(*float64)(unsafe.Add(f.scratch, (v90+2)*8)))
+				v92 := float64(*(*float64)(unsafe.Add(f.scratch, (v90+3)*8)))
 				v93 := float64(*(*float64)(unsafe.Add(f.data[1], v91*8)))
 				v76 := v92*v93 + v77
 				v94 := float64(*(*float64)(unsafe.Add(f.data[1], (v91+1)*8)))
@@ -213,7 +213,7 @@ func fitDtifitGo(f *frame) {
 			for v108 < f.ints[0] {
 				v123 := v108 * 4
 				v124 := v108 * 28
-				v125 := float64(*(*float64)(unsafe.Add(f.scratch, (v123+2)*8)))
+				v125 := float64(*(*float64)(unsafe.Add(f.scratch, (v123+3)*8)))
 				v126 := float64(*(*float64)(unsafe.Add(f.data[1], (v124+7)*8)))
 				v109 := v125*v126 + v110
 				v127 := float64(*(*float64)(unsafe.Add(f.data[1], (v124+8)*8)))
@@ -256,7 +256,7 @@ func fitDtifitGo(f *frame) {
 			for v141 < f.ints[0] {
 				v156 := v141 * 4
 				v157 := v141 * 28
-				v158 := float64(*(*float64)(unsafe.Add(f.scratch, (v156+2)*8)))
+				v158 := float64(*(*float64)(unsafe.Add(f.scratch, (v156+3)*8)))
 				v159 := float64(*(*float64)(unsafe.Add(f.data[1], (v157+14)*8)))
 				v142 := v158*v159 + v143
 				v160 := float64(*(*float64)(unsafe.Add(f.data[1], (v157+15)*8)))
@@ -560,7 +560,7 @@ func fitDtifitGo(f *frame) {
 		v401 := 0
 		for v401 < f.ints[0] {
 			v402 := v401 * 4
-			*(*float64)(unsafe.Add(f.scratch, (v402+3)*8)) = float64(float64(0))
+			*(*float64)(unsafe.Add(f.scratch, (v402+2)*8)) = float64(float64(0))
 			v400 := v401 + 1
 			v401 = v400
 		}
@@ -570,7 +570,7 @@ func fitDtifitGo(f *frame) {
 		for v405 < f.ints[0] {
 			v410 := v405 * 4
 			v411 := float64(*(*float64)(unsafe.Add(f.scratch, (v410+1)*8)))
-			v412 := float64(*(*float64)(unsafe.Add(f.scratch, (v410+3)*8)))
+			v412 := float64(*(*float64)(unsafe.Add(f.scratch, (v410+2)*8)))
 			v413 := v411 - v412
 			v414 := float64(*(*float64)(unsafe.Add(f.scratch, v410*8)))
 			v415 := float64(0) < v414
@@ -582,8 +582,8 @@ func fitDtifitGo(f *frame) {
 			if v415 {
 				v417 = v413
 			}
-			*(*float64)(unsafe.Add(f.scratch, (v410+2)*8)) = float64(v416)
-			*(*float64)(unsafe.Add(f.scratch, (v410+3)*8)) = float64(v417)
+			*(*float64)(unsafe.Add(f.scratch, (v410+3)*8)) = float64(v416)
+			*(*float64)(unsafe.Add(f.scratch, (v410+2)*8)) = float64(v417)
 			v406 := v407 + v416
 			v408 := v409 + v417
 			v404 := v405 + 1
@@ -603,7 +603,7 @@ func fitDtifitGo(f *frame) {
 		for v423 < f.ints[0] {
 			v436 := v423 * 4
 			v437 := v423 * 28
-			v438 := float64(*(*float64)(unsafe.Add(f.scratch, (v436+3)*8)))
+			v438 := float64(*(*float64)(unsafe.Add(f.scratch, (v436+2)*8)))
 			v439 := float64(*(*float64)(unsafe.Add(f.data[1], v437*8)))
 			v424 := v438*v439 + v425
 			v440 := float64(*(*float64)(unsafe.Add(f.data[1], (v437+1)*8)))
@@ -642,7 +642,7 @@ func fitDtifitGo(f *frame) {
 		for v452 < f.ints[0] {
 			v467 := v452 * 4
 			v468 := v452 * 28
-			v469 := float64(*(*float64)(unsafe.Add(f.scratch, (v467+2)*8)))
+			v469 := float64(*(*float64)(unsafe.Add(f.scratch, (v467+3)*8)))
 			v470 := float64(*(*float64)(unsafe.Add(f.data[1], v468*8)))
 			v453 := v469*v470 + v454
 			v471 := float64(*(*float64)(unsafe.Add(f.data[1], (v468+1)*8)))
@@ -685,7 +685,7 @@ func fitDtifitGo(f *frame) {
 		for v485 < f.ints[0] {
 			v500 := v485 * 4
 			v501 := v485 * 28
-			v502 := float64(*(*float64)(unsafe.Add(f.scratch, (v500+2)*8)))
+			v502 := float64(*(*float64)(unsafe.Add(f.scratch, (v500+3)*8)))
 			v503 := float64(*(*float64)(unsafe.Add(f.data[1], (v501+7)*8)))
 			v486 := v502*v503 + v487
 			v504 := float64(*(*float64)(unsafe.Add(f.data[1], (v501+8)*8)))
@@ -728,7 +728,7 @@ func fitDtifitGo(f *frame) {
 		for v518 < f.ints[0] {
 			v533 := v518 * 4
 			v534 := v518 * 28
-			v535 := float64(*(*float64)(unsafe.Add(f.scratch, (v533+2)*8)))
+			v535 := float64(*(*float64)(unsafe.Add(f.scratch, (v533+3)*8)))
 			v536 := float64(*(*float64)(unsafe.Add(f.data[1], (v534+14)*8)))
 			v519 := v535*v536 + v520
 			v537 := float64(*(*float64)(unsafe.Add(f.data[1], (v534+15)*8)))
@@ -1007,7 +1007,7 @@ func fitDtifitGo(f *frame) {
 			v794 := float64(*(*float64)(unsafe.Add(f.data[1], (v783+5)*8)))
 			v795 := v670*v794 + v793
 			v796 := v782 * 4
-			*(*float64)(unsafe.Add(f.scratch, (v796+3)*8)) = float64(v795)
+			*(*float64)(unsafe.Add(f.scratch, (v796+2)*8)) = float64(v795)
 			v781 := v782 + 1
 			v782 = v781
 		}
@@ -1019,7 +1019,7 @@ func fitDtifitGo(f *frame) {
 			v805 := float64(*(*float64)(unsafe.Add(f.scratch, v804*8)))
 			v806 := v805 * v805
 			v807 := float64(*(*float64)(unsafe.Add(f.scratch, (v804+1)*8)))
-			v808 := float64(*(*float64)(unsafe.Add(f.scratch, (v804+3)*8)))
+			v808 := float64(*(*float64)(unsafe.Add(f.scratch, (v804+2)*8)))
 			v809 := v807 - v808
 			v810 := v806 * v809
 			v811 := float64(*(*float64)(unsafe.Add(f.scratch, v804*8)))
@@ -1032,8 +1032,8 @@ func fitDtifitGo(f *frame) {
 			if v812 {
 				v814 = v810
 			}
-			*(*float64)(unsafe.Add(f.scratch, (v804+2)*8)) = float64(v813)
-			*(*float64)(unsafe.Add(f.scratch, (v804+3)*8)) = float64(v814)
+			*(*float64)(unsafe.Add(f.scratch, (v804+3)*8)) = float64(v813)
+			*(*float64)(unsafe.Add(f.scratch, (v804+2)*8)) = float64(v814)
 			v800 := v801 + v813
 			v802 := v803 + v814
 			v798 := v799 + 1
@@ -1053,7 +1053,7 @@ func fitDtifitGo(f *frame) {
 		for v820 < f.ints[0] {
 			v833 := v820 * 4
 			v834 := v820 * 28
-			v835 := float64(*(*float64)(unsafe.Add(f.scratch, (v833+3)*8)))
+			v835 := float64(*(*float64)(unsafe.Add(f.scratch, (v833+2)*8)))
 			v836 := float64(*(*float64)(unsafe.Add(f.data[1], v834*8)))
 			v821 := v835*v836 + v822
 			v837 := float64(*(*float64)(unsafe.Add(f.data[1], (v834+1)*8)))
@@ -1092,7 +1092,7 @@ func fitDtifitGo(f *frame) {
 		for v849 < f.ints[0] {
 			v864 := v849 * 4
 			v865 := v849 * 28
-			v866 := float64(*(*float64)(unsafe.Add(f.scratch, (v864+2)*8)))
+			v866 := float64(*(*float64)(unsafe.Add(f.scratch, (v864+3)*8)))
 			v867 := float64(*(*float64)(unsafe.Add(f.data[1], v865*8)))
 			v850 := v866*v867 + v851
 			v868 := float64(*(*float64)(unsafe.Add(f.data[1], (v865+1)*8)))
@@ -1135,7 +1135,7 @@ func fitDtifitGo(f *frame) {
 		for v882 < f.ints[0] {
 			v897 := v882 * 4
 			v898 := v882 * 28
-			v899 := float64(*(*float64)(unsafe.Add(f.scratch, (v897+2)*8)))
+			v899 := float64(*(*float64)(unsafe.Add(f.scratch, (v897+3)*8)))
 			v900 := float64(*(*float64)(unsafe.Add(f.data[1], (v898+7)*8)))
 			v883 := v899*v900 + v884
 			v901 := float64(*(*float64)(unsafe.Add(f.data[1], (v898+8)*8)))
@@ -1178,7 +1178,7 @@ func fitDtifitGo(f *frame) {
 		for v915 < f.ints[0] {
 			v930 := v915 * 4
 			v931 := v915 * 28
-			v932 := float64(*(*float64)(unsafe.Add(f.scratch, (v930+2)*8)))
+			v932 := float64(*(*float64)(unsafe.Add(f.scratch, (v930+3)*8)))
 			v933 := float64(*(*float64)(unsafe.Add(f.data[1], (v931+14)*8)))
 			v916 := v932*v933 + v917
 			v934 := float64(*(*float64)(unsafe.Add(f.data[1], (v931+15)*8)))
@@ -1494,7 +1494,7 @@ func fitDtifitGo(f *frame) {
 			v1197 := float64(*(*float64)(unsafe.Add(f.data[1], (v1186+5)*8)))
 			v1198 := v1093*v1197 + v1196
 			v1199 := v1185 * 4
-			*(*float64)(unsafe.Add(f.scratch, (v1199+3)*8)) = float64(v1198)
+			*(*float64)(unsafe.Add(f.scratch, (v1199+2)*8)) = float64(v1198)
 			v1184 := v1185 + 1
 			v1185 = v1184
 		}
@@ -1506,7 +1506,7 @@ func fitDtifitGo(f *frame) {
 			v1208 := float64(*(*float64)(unsafe.Add(f.scratch, v1207*8)))
 			v1209 := v1208 * v1208
 			v1210 := float64(*(*float64)(unsafe.Add(f.scratch, (v1207+1)*8)))
-			v1211 := float64(*(*float64)(unsafe.Add(f.scratch, (v1207+3)*8)))
+			v1211 := float64(*(*float64)(unsafe.Add(f.scratch, (v1207+2)*8)))
 			v1212 := v1210 - v1211
 			v1213 := v1209 * v1212
 			v1214 := float64(*(*float64)(unsafe.Add(f.scratch, v1207*8)))
@@ -1519,8 +1519,8 @@ func fitDtifitGo(f *frame) {
 			if v1215 {
 				v1217 = v1213
 			}
-			*(*float64)(unsafe.Add(f.scratch, (v1207+2)*8)) = float64(v1216)
-			*(*float64)(unsafe.Add(f.scratch, (v1207+3)*8)) = float64(v1217)
+			*(*float64)(unsafe.Add(f.scratch, (v1207+3)*8)) = float64(v1216)
+			*(*float64)(unsafe.Add(f.scratch, (v1207+2)*8)) = float64(v1217)
 			v1203 := v1204 + v1216
 			v1205 := v1206 + v1217
 			v1201 := v1202 + 1
@@ -1540,7 +1540,7 @@ func fitDtifitGo(f *frame) {
 		for v1223 < f.ints[0] {
 			v1236 := v1223 * 4
 			v1237 := v1223 * 28
-			v1238 := float64(*(*float64)(unsafe.Add(f.scratch, (v1236+3)*8)))
+			v1238 := float64(*(*float64)(unsafe.Add(f.scratch, (v1236+2)*8)))
 			v1239 := float64(*(*float64)(unsafe.Add(f.data[1], v1237*8)))
 			v1224 := v1238*v1239 + v1225
 			v1240 := float64(*(*float64)(unsafe.Add(f.data[1], (v1237+1)*8)))
@@ -1579,7 +1579,7 @@ func fitDtifitGo(f *frame) {
 		for v1252 < f.ints[0] {
 			v1267 := v1252 * 4
 			v1268 := v1252 * 28
-			v1269 := float64(*(*float64)(unsafe.Add(f.scratch, (v1267+2)*8)))
+			v1269 := float64(*(*float64)(unsafe.Add(f.scratch, (v1267+3)*8)))
 			v1270 := float64(*(*float64)(unsafe.Add(f.data[1], v1268*8)))
 			v1253 := v1269*v1270 + v1254
 			v1271 := float64(*(*float64)(unsafe.Add(f.data[1], (v1268+1)*8)))
@@ -1622,7 +1622,7 @@ func fitDtifitGo(f *frame) {
 		for v1285 < f.ints[0] {
 			v1300 := v1285 * 4
 			v1301 := v1285 * 28
-			v1302 := float64(*(*float64)(unsafe.Add(f.scratch, (v1300+2)*8)))
+			v1302 := float64(*(*float64)(unsafe.Add(f.scratch, (v1300+3)*8)))
 			v1303 := float64(*(*float64)(unsafe.Add(f.data[1], (v1301+7)*8)))
 			v1286 := v1302*v1303 + v1287
 			v1304 := float64(*(*float64)(unsafe.Add(f.data[1], (v1301+8)*8)))
@@ -1665,7 +1665,7 @@ func fitDtifitGo(f *frame) {
 		for v1318 < f.ints[0] {
 			v1333 := v1318 * 4
 			v1334 := v1318 * 28
-			v1335 := float64(*(*float64)(unsafe.Add(f.scratch, (v1333+2)*8)))
+			v1335 := float64(*(*float64)(unsafe.Add(f.scratch, (v1333+3)*8)))
 			v1336 := float64(*(*float64)(unsafe.Add(f.data[1], (v1334+14)*8)))
 			v1319 := v1335*v1336 + v1320
 			v1337 := float64(*(*float64)(unsafe.Add(f.data[1], (v1334+15)*8)))

@@ -542,7 +542,7 @@ l26:
 	VMOV V8.B16, V22.B16
 	WORD $0x6ebd1ff6 // bit v22.16b, v31.16b, v29.16b
 	ADD R25, R3, R4
-	FMOVQ F25, 64(R4)
+	FMOVQ F25, 96(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
 	WORD $0x6e691f7e // bsl v30.16b, v27.16b, v9.16b
 	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
@@ -559,7 +559,7 @@ l26:
 	WORD $0x6e651fbe // bsl v30.16b, v29.16b, v5.16b
 	WORD $0x6efbe4dd // fcmgt v29.2d, v6.2d, v27.2d
 	WORD $0x6e661f7d // bsl v29.16b, v27.16b, v6.16b
-	FMOVQ F24, 80(R4)
+	FMOVQ F24, 112(R4)
 	WORD $0x6effe4fb // fcmgt v27.2d, v7.2d, v31.2d
 	WORD $0x6e671ffb // bsl v27.16b, v31.16b, v7.16b
 	ADD $1, R8, R8
@@ -603,12 +603,12 @@ l32:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -671,12 +671,12 @@ l34:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -739,12 +739,12 @@ l36:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -1634,8 +1634,8 @@ l39:
 l52:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ F0, 96(R4)
-	FMOVQ F0, 112(R4)
+	FMOVQ F0, 64(R4)
+	FMOVQ F0, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1658,10 +1658,10 @@ l54:
 	FMOVQ 16(R4), F30
 	WORD $0x6ee4e7de // fcmgt v30.2d, v30.2d, v4.2d
 	FMOVQ 32(R4), F29
-	FMOVQ 96(R4), F28
+	FMOVQ 64(R4), F28
 	WORD $0x4efcd7bd // fsub v29.2d, v29.2d, v28.2d
 	FMOVQ 48(R4), F28
-	FMOVQ 112(R4), F27
+	FMOVQ 80(R4), F27
 	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	VMOV V4.B16, V27.B16
 	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
@@ -1669,14 +1669,14 @@ l54:
 	WORD $0x6ebe1cba // bit v26.16b, v5.16b, v30.16b
 	WORD $0x6eff1c9d // bif v29.16b, v4.16b, v31.16b
 	WORD $0x6efe1c9c // bif v28.16b, v4.16b, v30.16b
-	FMOVQ F27, 64(R4)
+	FMOVQ F27, 96(R4)
 	WORD $0x4e7bd400 // fadd v0.2d, v0.2d, v27.2d
 	WORD $0x4e7ad421 // fadd v1.2d, v1.2d, v26.2d
 	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
 	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
-	FMOVQ F26, 80(R4)
-	FMOVQ F29, 96(R4)
-	FMOVQ F28, 112(R4)
+	FMOVQ F26, 112(R4)
+	FMOVQ F29, 64(R4)
+	FMOVQ F28, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1707,12 +1707,12 @@ l56:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1770,12 +1770,12 @@ l58:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1838,12 +1838,12 @@ l60:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -1906,12 +1906,12 @@ l62:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -2767,8 +2767,8 @@ l64:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2793,12 +2793,12 @@ l66:
 	FMOVQ 16(R4), F29
 	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
 	FMOVQ 32(R4), F28
-	FMOVQ 96(R4), F27
+	FMOVQ 64(R4), F27
 	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	FMOVQ 16(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
 	FMOVQ 48(R4), F26
-	FMOVQ 112(R4), F25
+	FMOVQ 80(R4), F25
 	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
 	VMOV V4.B16, V25.B16
 	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
@@ -2806,16 +2806,16 @@ l66:
 	VMOV V4.B16, V28.B16
 	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
 	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ F25, 64(R4)
+	FMOVQ F25, 96(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
 	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
 	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
 	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	FMOVQ F28, 80(R4)
+	FMOVQ F28, 112(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2846,12 +2846,12 @@ l68:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -2909,12 +2909,12 @@ l70:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -2977,12 +2977,12 @@ l72:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -3045,12 +3045,12 @@ l74:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -4084,8 +4084,8 @@ l90:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4110,12 +4110,12 @@ l92:
 	FMOVQ 16(R4), F29
 	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
 	FMOVQ 32(R4), F28
-	FMOVQ 96(R4), F27
+	FMOVQ 64(R4), F27
 	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
 	FMOVQ 16(R4), F27
 	WORD $0x6ee4e77b // fcmgt v27.2d, v27.2d, v4.2d
 	FMOVQ 48(R4), F26
-	FMOVQ 112(R4), F25
+	FMOVQ 80(R4), F25
 	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
 	VMOV V4.B16, V25.B16
 	WORD $0x6ebe1ff9 // bit v25.16b, v31.16b, v30.16b
@@ -4123,16 +4123,16 @@ l92:
 	VMOV V4.B16, V28.B16
 	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
 	WORD $0x6e7adfbd // fmul v29.2d, v29.2d, v26.2d
-	FMOVQ F25, 64(R4)
+	FMOVQ F25, 96(R4)
 	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
 	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
 	WORD $0x6efe1c9f // bif v31.16b, v4.16b, v30.16b
 	WORD $0x6efb1c9d // bif v29.16b, v4.16b, v27.16b
-	FMOVQ F28, 80(R4)
+	FMOVQ F28, 112(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4163,12 +4163,12 @@ l94:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -4226,12 +4226,12 @@ l96:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -4294,12 +4294,12 @@ l98:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -4362,12 +4362,12 @@ l100:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30

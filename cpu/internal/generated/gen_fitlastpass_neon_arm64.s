@@ -95,97 +95,89 @@ TEXT ·fitLastPassNEON(SB), NOSPLIT, $0-8
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 320(R2)
-	MOVD $0xc0861da04cbafe44, R7
+	MOVD $0x40071547652b82fe, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 336(R2)
-	MOVD $0x40861da04cbafe44, R7
+	MOVD $0xc08fe80000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 352(R2)
-	MOVD $0x3ff71547652b82fe, R7
+	MOVD $0x408fe80000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 368(R2)
-	MOVD $0x43380000000003ff, R7
+	MOVD $0x4338000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 384(R2)
-	MOVD $0xc3380000000003ff, R7
+	MOVD $0xc338000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 400(R2)
-	MOVD $0x3fe6300000000000, R7
+	MOVD $0x3dbc3bd650fc2984, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 416(R2)
-	MOVD $0xbf2bd0105c610ca8, R7
+	MOVD $0x3dfe8cac7351bb23, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 432(R2)
-	MOVD $0x3e21eed8eff8d898, R7
+	MOVD $0x3e3e4cf5158b8ec8, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 448(R2)
-	MOVD $0x3e5ae64567f544e4, R7
+	MOVD $0x3e7b5253d395e7c3, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 464(R2)
-	MOVD $0x3e927e4fb7789f5d, R7
+	MOVD $0x3eb62c0223a5c823, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 480(R2)
-	MOVD $0x3ec71de3a556c734, R7
+	MOVD $0x3eeffcbfc588b0c6, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 496(R2)
-	MOVD $0x3efa01a01a01a01a, R7
+	MOVD $0x3f2430912f86c787, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 512(R2)
-	MOVD $0x3f2a01a01a01a01a, R7
+	MOVD $0x3f55d87fe78a6731, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 528(R2)
-	MOVD $0x3f56c16c16c16c17, R7
+	MOVD $0x3f83b2ab6fba4e77, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 544(R2)
-	MOVD $0x3f81111111111111, R7
+	MOVD $0x3fac6b08d704a0bf, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 560(R2)
-	MOVD $0x3fa5555555555555, R7
+	MOVD $0x3fcebfbdff82c58e, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVQ F0, 576(R2)
-	MOVD $0x3fc5555555555555, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 592(R2)
-	MOVD $0x3fe0000000000000, R7
-	FMOVD R7, F0
-	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 608(R2)
 	MOVD $0x3ff6a09e667f3bcd, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 624(R2)
+	FMOVQ F0, 592(R2)
 	MOVD $0x4000000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 640(R2)
+	FMOVQ F0, 608(R2)
 	FMOVD frame_reals+16(R0), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 656(R2)
+	FMOVQ F0, 624(R2)
 	MOVD $0x4010000000000000, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 672(R2)
+	FMOVQ F0, 640(R2)
 	MOVD $0x7ff8000000000001, R7
 	FMOVD R7, F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	FMOVQ F0, 688(R2)
+	FMOVQ F0, 656(R2)
 l1:
 	MOVD frame_stride+32(R0), R5
 	MOVD frame_data+32(R0), R6
@@ -226,20 +218,20 @@ l1:
 	WORD $0x0e617a73 // fcvtl v19.2d, v19.2s
 	FMOVD 8(R4), F18
 	WORD $0x0e617a52 // fcvtl v18.2d, v18.2s
-	FMOVQ F18, 704(R2)
-	FMOVQ F19, 720(R2)
-	FMOVQ F20, 736(R2)
-	FMOVQ F21, 752(R2)
-	FMOVQ F22, 768(R2)
-	FMOVQ F23, 784(R2)
-	FMOVQ F24, 800(R2)
-	FMOVQ F25, 816(R2)
-	FMOVQ F26, 832(R2)
-	FMOVQ F27, 848(R2)
-	FMOVQ F28, 864(R2)
-	FMOVQ F29, 880(R2)
-	FMOVQ F30, 896(R2)
-	FMOVQ F31, 912(R2)
+	FMOVQ F18, 672(R2)
+	FMOVQ F19, 688(R2)
+	FMOVQ F20, 704(R2)
+	FMOVQ F21, 720(R2)
+	FMOVQ F22, 736(R2)
+	FMOVQ F23, 752(R2)
+	FMOVQ F24, 768(R2)
+	FMOVQ F25, 784(R2)
+	FMOVQ F26, 800(R2)
+	FMOVQ F27, 816(R2)
+	FMOVQ F28, 832(R2)
+	FMOVQ F29, 848(R2)
+	FMOVQ F30, 864(R2)
+	FMOVQ F31, 880(R2)
 	FMOVQ 32(R2), F3
 	FMOVQ 16(R2), F2
 	FMOVQ 0(R2), F1
@@ -349,10 +341,10 @@ l3:
 	FMOVQ 48(R2), F31
 	WORD $0x6e60fffe // fdiv v30.2d, v31.2d, v0.2d
 	WORD $0x6e61fffd // fdiv v29.2d, v31.2d, v1.2d
-	FMOVQ F0, 944(R2)
-	FMOVQ F1, 960(R2)
-	FMOVQ F29, 928(R2)
-	FMOVQ F30, 976(R2)
+	FMOVQ F0, 912(R2)
+	FMOVQ F1, 928(R2)
+	FMOVQ F29, 896(R2)
+	FMOVQ F30, 944(R2)
 	VMOV V29.B16, V19.B16
 	VMOV V30.B16, V18.B16
 	FMOVQ 320(R2), F17
@@ -451,20 +443,20 @@ l16:
 	CMP R7, R8
 	BLT l16
 l17:
-	FMOVQ 736(R2), F13
-	FMOVQ 752(R2), F12
-	FMOVQ 768(R2), F11
-	FMOVQ 784(R2), F10
-	FMOVQ 800(R2), F9
-	FMOVQ 816(R2), F8
-	FMOVQ 832(R2), F7
-	FMOVQ 848(R2), F6
-	FMOVQ 864(R2), F5
-	FMOVQ 880(R2), F4
-	FMOVQ 704(R2), F3
-	FMOVQ 896(R2), F2
-	FMOVQ 720(R2), F1
-	FMOVQ 912(R2), F0
+	FMOVQ 704(R2), F13
+	FMOVQ 720(R2), F12
+	FMOVQ 736(R2), F11
+	FMOVQ 752(R2), F10
+	FMOVQ 768(R2), F9
+	FMOVQ 784(R2), F8
+	FMOVQ 800(R2), F7
+	FMOVQ 816(R2), F6
+	FMOVQ 832(R2), F5
+	FMOVQ 848(R2), F4
+	FMOVQ 672(R2), F3
+	FMOVQ 864(R2), F2
+	FMOVQ 688(R2), F1
+	FMOVQ 880(R2), F0
 	MOVD frame_data+8(R0), R9
 	MOVD $0, R8
 	MOVD frame_ints+0(R0), R7
@@ -496,32 +488,31 @@ l18:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l18
 l19:
-	FMOVQ 608(R2), F22
-	FMOVQ 592(R2), F21
-	FMOVQ 576(R2), F20
-	FMOVQ 560(R2), F19
-	FMOVQ 544(R2), F18
-	FMOVQ 528(R2), F17
-	FMOVQ 512(R2), F16
-	FMOVQ 496(R2), F15
-	FMOVQ 480(R2), F14
-	FMOVQ 464(R2), F13
-	FMOVQ 448(R2), F12
-	FMOVQ 432(R2), F11
-	FMOVQ 416(R2), F10
-	FMOVQ 400(R2), F9
-	FMOVQ 384(R2), F8
-	FMOVQ 368(R2), F7
-	FMOVQ 352(R2), F6
-	FMOVQ 336(R2), F5
-	FMOVQ 48(R2), F4
+	FMOVQ 48(R2), F21
+	FMOVQ 320(R2), F20
+	FMOVQ 576(R2), F19
+	FMOVQ 560(R2), F18
+	FMOVQ 544(R2), F17
+	FMOVQ 528(R2), F16
+	FMOVQ 512(R2), F15
+	FMOVQ 496(R2), F14
+	FMOVQ 480(R2), F13
+	FMOVQ 464(R2), F12
+	FMOVQ 448(R2), F11
+	FMOVQ 432(R2), F10
+	FMOVQ 416(R2), F9
+	FMOVQ 400(R2), F8
+	FMOVQ 384(R2), F7
+	FMOVQ 368(R2), F6
+	FMOVQ 352(R2), F5
+	FMOVQ 336(R2), F4
 	FMOVQ 0(R2), F3
 	VMOV V3.B16, V2.B16
 	VMOV V2.B16, V1.B16
@@ -533,10 +524,10 @@ l19:
 l20:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
-	WORD $0x4e7fd7fe // fadd v30.2d, v31.2d, v31.2d
-	FMOVQ 112(R4), F29
-	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
+	FMOVQ 64(R4), F31
+	WORD $0x6e64dffe // fmul v30.2d, v31.2d, v4.2d
+	FMOVQ 80(R4), F29
+	WORD $0x6e64dfbc // fmul v28.2d, v29.2d, v4.2d
 	FMOVQ 32(R4), F27
 	WORD $0x4effd77f // fsub v31.2d, v27.2d, v31.2d
 	FMOVQ 48(R4), F27
@@ -547,22 +538,30 @@ l20:
 	WORD $0x6e661fdb // bsl v27.16b, v30.16b, v6.16b
 	WORD $0x6efce4de // fcmgt v30.2d, v6.2d, v28.2d
 	WORD $0x6e661f9e // bsl v30.16b, v28.16b, v6.16b
-	VMOV V8.B16, V28.B16
-	WORD $0x4e67cf7c // fmla v28.2d, v27.2d, v7.2d
-	VMOV V8.B16, V26.B16
-	WORD $0x4e67cfda // fmla v26.2d, v30.2d, v7.2d
-	WORD $0x4e69d799 // fadd v25.2d, v28.2d, v9.2d
-	WORD $0x4e69d758 // fadd v24.2d, v26.2d, v9.2d
+	WORD $0x4e67d77c // fadd v28.2d, v27.2d, v7.2d
+	WORD $0x4e67d7da // fadd v26.2d, v30.2d, v7.2d
+	WORD $0x4e68d799 // fadd v25.2d, v28.2d, v8.2d
+	WORD $0x4e68d758 // fadd v24.2d, v26.2d, v8.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
-	WORD $0x4eeacf3b // fmls v27.2d, v25.2d, v10.2d
-	WORD $0x4eeacf1e // fmls v30.2d, v24.2d, v10.2d
-	WORD $0x4eebcf3b // fmls v27.2d, v25.2d, v11.2d
-	WORD $0x4eebcf1e // fmls v30.2d, v24.2d, v11.2d
+	WORD $0x4ef9d77b // fsub v27.2d, v27.2d, v25.2d
+	WORD $0x4ef8d7de // fsub v30.2d, v30.2d, v24.2d
+	VMOV V10.B16, V25.B16
+	WORD $0x4e69cf79 // fmla v25.2d, v27.2d, v9.2d
+	VMOV V10.B16, V24.B16
+	WORD $0x4e69cfd8 // fmla v24.2d, v30.2d, v9.2d
+	VMOV V11.B16, V23.B16
+	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
+	VMOV V11.B16, V25.B16
+	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
+	VMOV V12.B16, V24.B16
+	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
+	VMOV V12.B16, V23.B16
+	WORD $0x4e79cfd7 // fmla v23.2d, v30.2d, v25.2d
 	VMOV V13.B16, V25.B16
-	WORD $0x4e6ccf79 // fmla v25.2d, v27.2d, v12.2d
+	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
 	VMOV V13.B16, V24.B16
-	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
+	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
 	VMOV V14.B16, V23.B16
 	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
 	VMOV V14.B16, V25.B16
@@ -593,41 +592,29 @@ l20:
 	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
 	VMOV V21.B16, V24.B16
 	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
-	VMOV V21.B16, V23.B16
-	WORD $0x4e79cfd7 // fmla v23.2d, v30.2d, v25.2d
-	VMOV V22.B16, V25.B16
-	WORD $0x4e78cf79 // fmla v25.2d, v27.2d, v24.2d
-	VMOV V22.B16, V24.B16
-	WORD $0x4e77cfd8 // fmla v24.2d, v30.2d, v23.2d
-	VMOV V4.B16, V23.B16
-	WORD $0x4e79cf77 // fmla v23.2d, v27.2d, v25.2d
-	VMOV V4.B16, V25.B16
-	WORD $0x4e78cfd9 // fmla v25.2d, v30.2d, v24.2d
-	VMOV V4.B16, V24.B16
-	WORD $0x4e77cf78 // fmla v24.2d, v27.2d, v23.2d
-	VMOV V4.B16, V27.B16
+	VMOV V21.B16, V27.B16
 	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	WORD $0x6e7cdf1e // fmul v30.2d, v24.2d, v28.2d
-	WORD $0x6e7adf7c // fmul v28.2d, v27.2d, v26.2d
-	FMOVQ F30, 64(R4)
+	WORD $0x4efc871e // add v30.2d, v24.2d, v28.2d
+	WORD $0x4efa877c // add v28.2d, v27.2d, v26.2d
+	FMOVQ F30, 96(R4)
 	WORD $0x6e7fdfdf // fmul v31.2d, v30.2d, v31.2d
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
 	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
 	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	FMOVQ F28, 80(R4)
+	FMOVQ F28, 112(R4)
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
 	BLT l20
 l21:
-	FMOVQ F0, 976(R2)
-	FMOVQ F1, 992(R2)
-	FMOVQ F2, 1008(R2)
-	FMOVQ F3, 1024(R2)
+	FMOVQ F0, 944(R2)
+	FMOVQ F1, 960(R2)
+	FMOVQ F2, 976(R2)
+	FMOVQ F3, 992(R2)
 	FMOVQ 0(R2), F11
 	VMOV V11.B16, V10.B16
 	VMOV V10.B16, V9.B16
@@ -646,6 +633,69 @@ l21:
 	CMP R7, R8
 	BGE l23
 l22:
+	LSL $7, R8, R26
+	MOVD $224, R7
+	MUL R7, R8, R25
+	ADD R26, R3, R4
+	FMOVQ 64(R4), F31
+	ADD R25, R9, R4
+	FMOVD 0(R4), F30
+	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
+	ADD R26, R3, R4
+	FMOVQ 80(R4), F29
+	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
+	ADD R25, R9, R4
+	FMOVD 8(R4), F30
+	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
+	FMOVD 16(R4), F30
+	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
+	FMOVD 24(R4), F30
+	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
+	FMOVD 32(R4), F30
+	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
+	FMOVD 40(R4), F30
+	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
+	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
+	ADD $1, R8, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BLT l22
+l23:
+	FMOVQ F0, 1008(R2)
+	FMOVQ F1, 1024(R2)
+	FMOVQ F2, 1040(R2)
+	FMOVQ F3, 1056(R2)
+	FMOVQ F4, 1072(R2)
+	FMOVQ F5, 1088(R2)
+	FMOVQ F6, 1104(R2)
+	FMOVQ F7, 1120(R2)
+	FMOVQ F8, 1136(R2)
+	FMOVQ F9, 1152(R2)
+	FMOVQ F10, 1168(R2)
+	FMOVQ F11, 1184(R2)
+	FMOVQ 0(R2), F13
+	VMOV V13.B16, V12.B16
+	VMOV V12.B16, V11.B16
+	VMOV V11.B16, V10.B16
+	VMOV V10.B16, V9.B16
+	VMOV V9.B16, V8.B16
+	VMOV V8.B16, V7.B16
+	VMOV V7.B16, V6.B16
+	VMOV V6.B16, V5.B16
+	VMOV V5.B16, V4.B16
+	VMOV V4.B16, V3.B16
+	VMOV V3.B16, V2.B16
+	VMOV V2.B16, V1.B16
+	VMOV V1.B16, V0.B16
+	MOVD $0, R8
+	MOVD frame_ints+0(R0), R7
+	CMP R7, R8
+	BGE l25
+l24:
 	LSL $7, R8, R26
 	MOVD $224, R7
 	MUL R7, R8, R25
@@ -673,69 +723,6 @@ l22:
 	FMOVD 40(R4), F30
 	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
-	ADD $1, R8, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BLT l22
-l23:
-	FMOVQ F0, 1040(R2)
-	FMOVQ F1, 1056(R2)
-	FMOVQ F2, 1072(R2)
-	FMOVQ F3, 1088(R2)
-	FMOVQ F4, 1104(R2)
-	FMOVQ F5, 1120(R2)
-	FMOVQ F6, 1136(R2)
-	FMOVQ F7, 1152(R2)
-	FMOVQ F8, 1168(R2)
-	FMOVQ F9, 1184(R2)
-	FMOVQ F10, 1200(R2)
-	FMOVQ F11, 1216(R2)
-	FMOVQ 0(R2), F13
-	VMOV V13.B16, V12.B16
-	VMOV V12.B16, V11.B16
-	VMOV V11.B16, V10.B16
-	VMOV V10.B16, V9.B16
-	VMOV V9.B16, V8.B16
-	VMOV V8.B16, V7.B16
-	VMOV V7.B16, V6.B16
-	VMOV V6.B16, V5.B16
-	VMOV V5.B16, V4.B16
-	VMOV V4.B16, V3.B16
-	VMOV V3.B16, V2.B16
-	VMOV V2.B16, V1.B16
-	VMOV V1.B16, V0.B16
-	MOVD $0, R8
-	MOVD frame_ints+0(R0), R7
-	CMP R7, R8
-	BGE l25
-l24:
-	LSL $7, R8, R26
-	MOVD $224, R7
-	MUL R7, R8, R25
-	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
-	ADD R25, R9, R4
-	FMOVD 0(R4), F30
-	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
-	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
-	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
-	ADD R25, R9, R4
-	FMOVD 8(R4), F30
-	WORD $0x4fde13e2 // fmla v2.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a3 // fmla v3.2d, v29.2d, v30.d[0]
-	FMOVD 16(R4), F30
-	WORD $0x4fde13e4 // fmla v4.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a5 // fmla v5.2d, v29.2d, v30.d[0]
-	FMOVD 24(R4), F30
-	WORD $0x4fde13e6 // fmla v6.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a7 // fmla v7.2d, v29.2d, v30.d[0]
-	FMOVD 32(R4), F30
-	WORD $0x4fde13e8 // fmla v8.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13a9 // fmla v9.2d, v29.2d, v30.d[0]
-	FMOVD 40(R4), F30
-	WORD $0x4fde13ea // fmla v10.2d, v31.2d, v30.d[0]
-	WORD $0x4fde13ab // fmla v11.2d, v29.2d, v30.d[0]
 	FMOVD 48(R4), F30
 	WORD $0x4fde13ec // fmla v12.2d, v31.2d, v30.d[0]
 	WORD $0x4fde13ad // fmla v13.2d, v29.2d, v30.d[0]
@@ -744,20 +731,20 @@ l24:
 	CMP R7, R8
 	BLT l24
 l25:
-	FMOVQ F0, 1232(R2)
-	FMOVQ F1, 1248(R2)
-	FMOVQ F2, 1264(R2)
-	FMOVQ F3, 1280(R2)
-	FMOVQ F4, 1296(R2)
-	FMOVQ F5, 1312(R2)
-	FMOVQ F6, 1328(R2)
-	FMOVQ F7, 1344(R2)
-	FMOVQ F8, 1360(R2)
-	FMOVQ F9, 1376(R2)
-	FMOVQ F10, 1392(R2)
-	FMOVQ F11, 1408(R2)
-	FMOVQ F12, 1424(R2)
-	FMOVQ F13, 1440(R2)
+	FMOVQ F0, 1200(R2)
+	FMOVQ F1, 1216(R2)
+	FMOVQ F2, 1232(R2)
+	FMOVQ F3, 1248(R2)
+	FMOVQ F4, 1264(R2)
+	FMOVQ F5, 1280(R2)
+	FMOVQ F6, 1296(R2)
+	FMOVQ F7, 1312(R2)
+	FMOVQ F8, 1328(R2)
+	FMOVQ F9, 1344(R2)
+	FMOVQ F10, 1360(R2)
+	FMOVQ F11, 1376(R2)
+	FMOVQ F12, 1392(R2)
+	FMOVQ F13, 1408(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -781,12 +768,12 @@ l26:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -812,20 +799,20 @@ l26:
 	CMP R7, R8
 	BLT l26
 l27:
-	FMOVQ F0, 1456(R2)
-	FMOVQ F1, 1472(R2)
-	FMOVQ F2, 1488(R2)
-	FMOVQ F3, 1504(R2)
-	FMOVQ F4, 1520(R2)
-	FMOVQ F5, 1536(R2)
-	FMOVQ F6, 1552(R2)
-	FMOVQ F7, 1568(R2)
-	FMOVQ F8, 1584(R2)
-	FMOVQ F9, 1600(R2)
-	FMOVQ F10, 1616(R2)
-	FMOVQ F11, 1632(R2)
-	FMOVQ F12, 1648(R2)
-	FMOVQ F13, 1664(R2)
+	FMOVQ F0, 1424(R2)
+	FMOVQ F1, 1440(R2)
+	FMOVQ F2, 1456(R2)
+	FMOVQ F3, 1472(R2)
+	FMOVQ F4, 1488(R2)
+	FMOVQ F5, 1504(R2)
+	FMOVQ F6, 1520(R2)
+	FMOVQ F7, 1536(R2)
+	FMOVQ F8, 1552(R2)
+	FMOVQ F9, 1568(R2)
+	FMOVQ F10, 1584(R2)
+	FMOVQ F11, 1600(R2)
+	FMOVQ F12, 1616(R2)
+	FMOVQ F13, 1632(R2)
 	FMOVQ 0(R2), F13
 	VMOV V13.B16, V12.B16
 	VMOV V12.B16, V11.B16
@@ -849,12 +836,12 @@ l28:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30
@@ -881,46 +868,46 @@ l28:
 	BLT l28
 l29:
 	FMOVQ 48(R2), F31
-	FMOVQ 976(R2), F30
+	FMOVQ 944(R2), F30
 	WORD $0x6e7efffe // fdiv v30.2d, v31.2d, v30.2d
-	FMOVQ 992(R2), F29
+	FMOVQ 960(R2), F29
 	WORD $0x6e7dfffd // fdiv v29.2d, v31.2d, v29.2d
-	FMOVQ 1456(R2), F28
-	FMOVQ 624(R2), F27
+	FMOVQ 1424(R2), F28
+	FMOVQ 592(R2), F27
 	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
-	FMOVQ 1472(R2), F26
+	FMOVQ 1440(R2), F26
 	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
-	FMOVQ 1520(R2), F25
-	FMOVQ 640(R2), F24
+	FMOVQ 1488(R2), F25
+	FMOVQ 608(R2), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
-	FMOVQ 1536(R2), F22
+	FMOVQ 1504(R2), F22
 	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
-	FMOVQ 1616(R2), F20
+	FMOVQ 1584(R2), F20
 	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	FMOVQ 1632(R2), F19
+	FMOVQ 1600(R2), F19
 	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	FMOVQ 1488(R2), F18
+	FMOVQ 1456(R2), F18
 	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
-	FMOVQ 1552(R2), F17
+	FMOVQ 1520(R2), F17
 	WORD $0x6e78de30 // fmul v16.2d, v17.2d, v24.2d
-	FMOVQ 1648(R2), F15
+	FMOVQ 1616(R2), F15
 	WORD $0x6e7bddee // fmul v14.2d, v15.2d, v27.2d
-	FMOVQ 1504(R2), F31
+	FMOVQ 1472(R2), F31
 	WORD $0x6e7bdfff // fmul v31.2d, v31.2d, v27.2d
-	FMOVQ F13, 1888(R2)
-	FMOVQ 1568(R2), F13
-	FMOVQ F12, 1872(R2)
+	FMOVQ F13, 1856(R2)
+	FMOVQ 1536(R2), F13
+	FMOVQ F12, 1840(R2)
 	WORD $0x6e78ddac // fmul v12.2d, v13.2d, v24.2d
-	FMOVQ F11, 1856(R2)
-	FMOVQ 1664(R2), F11
-	FMOVQ F3, 1728(R2)
+	FMOVQ F11, 1824(R2)
+	FMOVQ 1632(R2), F11
+	FMOVQ F3, 1696(R2)
 	WORD $0x6e7bdd63 // fmul v3.2d, v11.2d, v27.2d
-	FMOVQ F3, 928(R2)
-	FMOVQ 1584(R2), F3
-	FMOVQ F12, 976(R2)
+	FMOVQ F3, 896(R2)
+	FMOVQ 1552(R2), F3
+	FMOVQ F12, 944(R2)
 	WORD $0x6e78dc6c // fmul v12.2d, v3.2d, v24.2d
-	FMOVQ 1600(R2), F3
-	FMOVQ F12, 992(R2)
+	FMOVQ 1568(R2), F3
+	FMOVQ F12, 960(R2)
 	WORD $0x6e78dc6c // fmul v12.2d, v3.2d, v24.2d
 	WORD $0x6e7bde31 // fmul v17.2d, v17.2d, v27.2d
 	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
@@ -929,61 +916,61 @@ l29:
 	WORD $0x6e7bddad // fmul v13.2d, v13.2d, v27.2d
 	WORD $0x6e78dd6b // fmul v11.2d, v11.2d, v24.2d
 	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
-	FMOVQ F7, 1456(R2)
+	FMOVQ F7, 1424(R2)
 	WORD $0x6e78dc27 // fmul v7.2d, v1.2d, v24.2d
-	FMOVQ F1, 1696(R2)
+	FMOVQ F1, 1664(R2)
 	WORD $0x6e78dd01 // fmul v1.2d, v8.2d, v24.2d
 	WORD $0x6e78dd38 // fmul v24.2d, v9.2d, v24.2d
 	WORD $0x6e7bdc00 // fmul v0.2d, v0.2d, v27.2d
 	WORD $0x6e7bdc42 // fmul v2.2d, v2.2d, v27.2d
 	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
-	FMOVQ F9, 1824(R2)
-	FMOVQ 1232(R2), F9
-	FMOVQ F8, 1808(R2)
+	FMOVQ F9, 1792(R2)
+	FMOVQ 1200(R2), F9
+	FMOVQ F8, 1776(R2)
 	WORD $0x6e7edd28 // fmul v8.2d, v9.2d, v30.2d
-	FMOVQ 1248(R2), F27
-	FMOVQ F10, 1472(R2)
+	FMOVQ 1216(R2), F27
+	FMOVQ F10, 1440(R2)
 	WORD $0x6e7ddf6a // fmul v10.2d, v27.2d, v29.2d
-	FMOVQ F2, 1488(R2)
-	FMOVQ 1264(R2), F2
-	FMOVQ F0, 1504(R2)
+	FMOVQ F2, 1456(R2)
+	FMOVQ 1232(R2), F2
+	FMOVQ F0, 1472(R2)
 	WORD $0x6e7edc40 // fmul v0.2d, v2.2d, v30.2d
-	FMOVQ F24, 1552(R2)
-	FMOVQ 1280(R2), F24
-	FMOVQ F1, 1568(R2)
+	FMOVQ F24, 1520(R2)
+	FMOVQ 1248(R2), F24
+	FMOVQ F1, 1536(R2)
 	WORD $0x6e7ddf01 // fmul v1.2d, v24.2d, v29.2d
-	FMOVQ F7, 1616(R2)
-	FMOVQ 1296(R2), F7
-	FMOVQ F11, 1632(R2)
+	FMOVQ F7, 1584(R2)
+	FMOVQ 1264(R2), F7
+	FMOVQ F11, 1600(R2)
 	WORD $0x6e7edceb // fmul v11.2d, v7.2d, v30.2d
-	FMOVQ F13, 1648(R2)
-	FMOVQ 1312(R2), F13
-	FMOVQ F3, 1664(R2)
+	FMOVQ F13, 1616(R2)
+	FMOVQ 1280(R2), F13
+	FMOVQ F3, 1632(R2)
 	WORD $0x6e7ddda3 // fmul v3.2d, v13.2d, v29.2d
-	FMOVQ F6, 1680(R2)
-	FMOVQ 1328(R2), F6
-	FMOVQ F15, 1712(R2)
+	FMOVQ F6, 1648(R2)
+	FMOVQ 1296(R2), F6
+	FMOVQ F15, 1680(R2)
 	WORD $0x6e7edccf // fmul v15.2d, v6.2d, v30.2d
-	FMOVQ F17, 1776(R2)
-	FMOVQ 1344(R2), F17
-	FMOVQ F12, 1792(R2)
+	FMOVQ F17, 1744(R2)
+	FMOVQ 1312(R2), F17
+	FMOVQ F12, 1760(R2)
 	WORD $0x6e7dde2c // fmul v12.2d, v17.2d, v29.2d
-	FMOVQ 1360(R2), F17
+	FMOVQ 1328(R2), F17
 	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
-	FMOVQ 1376(R2), F17
-	FMOVQ F6, 1840(R2)
+	FMOVQ 1344(R2), F17
+	FMOVQ F6, 1808(R2)
 	WORD $0x6e7dde26 // fmul v6.2d, v17.2d, v29.2d
-	FMOVQ 1392(R2), F17
-	FMOVQ F6, 1904(R2)
+	FMOVQ 1360(R2), F17
+	FMOVQ F6, 1872(R2)
 	WORD $0x6e7ede26 // fmul v6.2d, v17.2d, v30.2d
-	FMOVQ F30, 1920(R2)
-	FMOVQ 1408(R2), F30
+	FMOVQ F30, 1888(R2)
+	FMOVQ 1376(R2), F30
 	WORD $0x6e7ddfd1 // fmul v17.2d, v30.2d, v29.2d
-	FMOVQ F29, 1936(R2)
-	FMOVQ 1424(R2), F29
+	FMOVQ F29, 1904(R2)
+	FMOVQ 1392(R2), F29
 	WORD $0x4ee8cd3d // fmls v29.2d, v9.2d, v8.2d
-	FMOVQ F8, 1424(R2)
-	FMOVQ 1440(R2), F8
+	FMOVQ F8, 1392(R2)
+	FMOVQ 1408(R2), F8
 	WORD $0x4eeacf68 // fmls v8.2d, v27.2d, v10.2d
 	WORD $0x4ee0cd3c // fmls v28.2d, v9.2d, v0.2d
 	WORD $0x4ee1cf7a // fmls v26.2d, v27.2d, v1.2d
@@ -999,125 +986,125 @@ l29:
 	WORD $0x4eefcc50 // fmls v16.2d, v2.2d, v15.2d
 	WORD $0x4eefccee // fmls v14.2d, v7.2d, v15.2d
 	WORD $0x4eeccf7f // fmls v31.2d, v27.2d, v12.2d
-	FMOVQ F3, 1440(R2)
-	FMOVQ 976(R2), F3
+	FMOVQ F3, 1408(R2)
+	FMOVQ 944(R2), F3
 	WORD $0x4eeccf03 // fmls v3.2d, v24.2d, v12.2d
-	FMOVQ F11, 976(R2)
-	FMOVQ 928(R2), F11
+	FMOVQ F11, 944(R2)
+	FMOVQ 896(R2), F11
 	WORD $0x4eeccdab // fmls v11.2d, v13.2d, v12.2d
-	FMOVQ F1, 928(R2)
-	FMOVQ 1328(R2), F1
-	FMOVQ F0, 1520(R2)
-	FMOVQ 992(R2), F0
+	FMOVQ F1, 896(R2)
+	FMOVQ 1296(R2), F1
+	FMOVQ F0, 1488(R2)
+	FMOVQ 960(R2), F0
 	WORD $0x4eefcc20 // fmls v0.2d, v1.2d, v15.2d
-	FMOVQ F15, 992(R2)
-	FMOVQ 1344(R2), F15
-	FMOVQ F10, 1536(R2)
-	FMOVQ 1792(R2), F10
+	FMOVQ F15, 960(R2)
+	FMOVQ 1312(R2), F15
+	FMOVQ F10, 1504(R2)
+	FMOVQ 1760(R2), F10
 	WORD $0x4eeccdea // fmls v10.2d, v15.2d, v12.2d
-	FMOVQ F12, 1744(R2)
-	FMOVQ 1840(R2), F12
-	FMOVQ F10, 1760(R2)
-	FMOVQ 1776(R2), F10
+	FMOVQ F12, 1712(R2)
+	FMOVQ 1808(R2), F12
+	FMOVQ F10, 1728(R2)
+	FMOVQ 1744(R2), F10
 	WORD $0x4eeccd2a // fmls v10.2d, v9.2d, v12.2d
-	FMOVQ F10, 1776(R2)
-	FMOVQ 1712(R2), F10
-	WORD $0x4eeccc4a // fmls v10.2d, v2.2d, v12.2d
-	FMOVQ F10, 1712(R2)
+	FMOVQ F10, 1744(R2)
 	FMOVQ 1680(R2), F10
-	WORD $0x4eecccea // fmls v10.2d, v7.2d, v12.2d
+	WORD $0x4eeccc4a // fmls v10.2d, v2.2d, v12.2d
 	FMOVQ F10, 1680(R2)
-	FMOVQ 1664(R2), F10
+	FMOVQ 1648(R2), F10
+	WORD $0x4eecccea // fmls v10.2d, v7.2d, v12.2d
+	FMOVQ F10, 1648(R2)
+	FMOVQ 1632(R2), F10
 	WORD $0x4eeccc2a // fmls v10.2d, v1.2d, v12.2d
-	FMOVQ F10, 1664(R2)
-	FMOVQ 1904(R2), F10
-	FMOVQ F0, 1792(R2)
-	FMOVQ 1648(R2), F0
-	WORD $0x4eeacf60 // fmls v0.2d, v27.2d, v10.2d
-	FMOVQ F0, 1648(R2)
-	FMOVQ 1632(R2), F0
-	WORD $0x4eeacf00 // fmls v0.2d, v24.2d, v10.2d
-	FMOVQ F0, 1632(R2)
-	FMOVQ 1456(R2), F0
-	WORD $0x4eeacda0 // fmls v0.2d, v13.2d, v10.2d
-	FMOVQ F0, 1456(R2)
+	FMOVQ F10, 1632(R2)
+	FMOVQ 1872(R2), F10
+	FMOVQ F0, 1760(R2)
 	FMOVQ 1616(R2), F0
-	WORD $0x4eeacde0 // fmls v0.2d, v15.2d, v10.2d
+	WORD $0x4eeacf60 // fmls v0.2d, v27.2d, v10.2d
 	FMOVQ F0, 1616(R2)
-	FMOVQ 1360(R2), F0
-	FMOVQ F11, 1952(R2)
-	FMOVQ 1568(R2), F11
-	WORD $0x4eeccc0b // fmls v11.2d, v0.2d, v12.2d
-	FMOVQ 1376(R2), F12
-	FMOVQ F11, 1568(R2)
-	FMOVQ 1552(R2), F11
-	WORD $0x4eeacd8b // fmls v11.2d, v12.2d, v10.2d
-	FMOVQ 1584(R2), F10
-	WORD $0x4ee6cd2a // fmls v10.2d, v9.2d, v6.2d
-	FMOVQ 1504(R2), F9
-	WORD $0x4ee6cc49 // fmls v9.2d, v2.2d, v6.2d
-	FMOVQ 1488(R2), F2
-	WORD $0x4ee6cc22 // fmls v2.2d, v1.2d, v6.2d
-	FMOVQ 1472(R2), F1
-	WORD $0x4ee6cc01 // fmls v1.2d, v0.2d, v6.2d
 	FMOVQ 1600(R2), F0
+	WORD $0x4eeacf00 // fmls v0.2d, v24.2d, v10.2d
+	FMOVQ F0, 1600(R2)
+	FMOVQ 1424(R2), F0
+	WORD $0x4eeacda0 // fmls v0.2d, v13.2d, v10.2d
+	FMOVQ F0, 1424(R2)
+	FMOVQ 1584(R2), F0
+	WORD $0x4eeacde0 // fmls v0.2d, v15.2d, v10.2d
+	FMOVQ F0, 1584(R2)
+	FMOVQ 1328(R2), F0
+	FMOVQ F11, 1920(R2)
+	FMOVQ 1536(R2), F11
+	WORD $0x4eeccc0b // fmls v11.2d, v0.2d, v12.2d
+	FMOVQ 1344(R2), F12
+	FMOVQ F11, 1536(R2)
+	FMOVQ 1520(R2), F11
+	WORD $0x4eeacd8b // fmls v11.2d, v12.2d, v10.2d
+	FMOVQ 1552(R2), F10
+	WORD $0x4ee6cd2a // fmls v10.2d, v9.2d, v6.2d
+	FMOVQ 1472(R2), F9
+	WORD $0x4ee6cc49 // fmls v9.2d, v2.2d, v6.2d
+	FMOVQ 1456(R2), F2
+	WORD $0x4ee6cc22 // fmls v2.2d, v1.2d, v6.2d
+	FMOVQ 1440(R2), F1
+	WORD $0x4ee6cc01 // fmls v1.2d, v0.2d, v6.2d
+	FMOVQ 1568(R2), F0
 	WORD $0x4ef1cf60 // fmls v0.2d, v27.2d, v17.2d
-	FMOVQ 1696(R2), F27
-	FMOVQ F1, 1232(R2)
-	FMOVQ 624(R2), F1
+	FMOVQ 1664(R2), F27
+	FMOVQ F1, 1200(R2)
+	FMOVQ 592(R2), F1
 	WORD $0x6e61df7b // fmul v27.2d, v27.2d, v1.2d
 	WORD $0x4ef1cf1b // fmls v27.2d, v24.2d, v17.2d
-	FMOVQ 1808(R2), F24
+	FMOVQ 1776(R2), F24
 	WORD $0x4ee6ccf8 // fmls v24.2d, v7.2d, v6.2d
-	FMOVQ 1824(R2), F7
+	FMOVQ 1792(R2), F7
 	WORD $0x4ef1cda7 // fmls v7.2d, v13.2d, v17.2d
-	FMOVQ 1728(R2), F13
+	FMOVQ 1696(R2), F13
 	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
 	WORD $0x4ef1cded // fmls v13.2d, v15.2d, v17.2d
-	FMOVQ 1856(R2), F15
+	FMOVQ 1824(R2), F15
 	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
 	WORD $0x4ef1cd8f // fmls v15.2d, v12.2d, v17.2d
-	FMOVQ 1392(R2), F12
-	FMOVQ 1872(R2), F1
+	FMOVQ 1360(R2), F12
+	FMOVQ 1840(R2), F1
 	WORD $0x4ee6cd81 // fmls v1.2d, v12.2d, v6.2d
-	FMOVQ 1888(R2), F12
+	FMOVQ 1856(R2), F12
 	WORD $0x4ef1cfcc // fmls v12.2d, v30.2d, v17.2d
 	FMOVQ 48(R2), F30
-	FMOVQ F17, 1248(R2)
+	FMOVQ F17, 1216(R2)
 	WORD $0x6e7dffd1 // fdiv v17.2d, v30.2d, v29.2d
-	FMOVQ F29, 1264(R2)
+	FMOVQ F29, 1232(R2)
 	WORD $0x6e68ffdd // fdiv v29.2d, v30.2d, v8.2d
-	FMOVQ F8, 1280(R2)
+	FMOVQ F8, 1248(R2)
 	WORD $0x6e71df88 // fmul v8.2d, v28.2d, v17.2d
-	FMOVQ F6, 1296(R2)
+	FMOVQ F6, 1264(R2)
 	WORD $0x6e7ddf46 // fmul v6.2d, v26.2d, v29.2d
-	FMOVQ F12, 1312(R2)
+	FMOVQ F12, 1280(R2)
 	VMOV V23.B16, V12.B16
 	WORD $0x4ee8cf8c // fmls v12.2d, v28.2d, v8.2d
-	FMOVQ F23, 1328(R2)
+	FMOVQ F23, 1296(R2)
 	VMOV V21.B16, V23.B16
 	WORD $0x4ee6cf57 // fmls v23.2d, v26.2d, v6.2d
 	WORD $0x6e6cffcc // fdiv v12.2d, v30.2d, v12.2d
 	WORD $0x6e77ffd7 // fdiv v23.2d, v30.2d, v23.2d
-	FMOVQ F21, 1344(R2)
+	FMOVQ F21, 1312(R2)
 	VMOV V20.B16, V21.B16
 	WORD $0x4ee8cf35 // fmls v21.2d, v25.2d, v8.2d
-	FMOVQ F20, 1360(R2)
+	FMOVQ F20, 1328(R2)
 	VMOV V19.B16, V20.B16
 	WORD $0x4ee6ced4 // fmls v20.2d, v22.2d, v6.2d
-	FMOVQ F19, 1376(R2)
+	FMOVQ F19, 1344(R2)
 	WORD $0x6e71df33 // fmul v19.2d, v25.2d, v17.2d
-	FMOVQ F26, 1392(R2)
+	FMOVQ F26, 1360(R2)
 	WORD $0x6e7ddeda // fmul v26.2d, v22.2d, v29.2d
-	FMOVQ F28, 1408(R2)
+	FMOVQ F28, 1376(R2)
 	VMOV V4.B16, V28.B16
 	WORD $0x4ef3cf3c // fmls v28.2d, v25.2d, v19.2d
-	FMOVQ F4, 1472(R2)
+	FMOVQ F4, 1440(R2)
 	VMOV V5.B16, V4.B16
 	WORD $0x4efacec4 // fmls v4.2d, v22.2d, v26.2d
-	FMOVQ F5, 1488(R2)
+	FMOVQ F5, 1456(R2)
 	WORD $0x6e75dd85 // fmul v5.2d, v12.2d, v21.2d
-	FMOVQ F22, 1504(R2)
+	FMOVQ F22, 1472(R2)
 	WORD $0x6e74def6 // fmul v22.2d, v23.2d, v20.2d
 	WORD $0x4ee5cebc // fmls v28.2d, v21.2d, v5.2d
 	WORD $0x4ef6ce84 // fmls v4.2d, v20.2d, v22.2d
@@ -1127,27 +1114,27 @@ l29:
 	WORD $0x4ee8ce54 // fmls v20.2d, v18.2d, v8.2d
 	VMOV V3.B16, V4.B16
 	WORD $0x4ee6cfe4 // fmls v4.2d, v31.2d, v6.2d
-	FMOVQ F3, 1552(R2)
+	FMOVQ F3, 1520(R2)
 	VMOV V14.B16, V3.B16
 	WORD $0x4ef3ce43 // fmls v3.2d, v18.2d, v19.2d
-	FMOVQ F14, 1584(R2)
-	FMOVQ 1952(R2), F14
+	FMOVQ F14, 1552(R2)
+	FMOVQ 1920(R2), F14
 	WORD $0x4efacfee // fmls v14.2d, v31.2d, v26.2d
 	WORD $0x4ef4cca3 // fmls v3.2d, v5.2d, v20.2d
 	WORD $0x4ee4cece // fmls v14.2d, v22.2d, v4.2d
-	FMOVQ F16, 1600(R2)
+	FMOVQ F16, 1568(R2)
 	WORD $0x6e71de50 // fmul v16.2d, v18.2d, v17.2d
-	FMOVQ F25, 1696(R2)
+	FMOVQ F25, 1664(R2)
 	WORD $0x6e7ddff9 // fmul v25.2d, v31.2d, v29.2d
-	FMOVQ F1, 1728(R2)
-	FMOVQ 1792(R2), F1
+	FMOVQ F1, 1696(R2)
+	FMOVQ 1760(R2), F1
 	WORD $0x4ef0ce41 // fmls v1.2d, v18.2d, v16.2d
-	FMOVQ F18, 1808(R2)
-	FMOVQ 1760(R2), F18
+	FMOVQ F18, 1776(R2)
+	FMOVQ 1728(R2), F18
 	WORD $0x4ef9cff2 // fmls v18.2d, v31.2d, v25.2d
-	FMOVQ F31, 1824(R2)
+	FMOVQ F31, 1792(R2)
 	WORD $0x6e74dd9f // fmul v31.2d, v12.2d, v20.2d
-	FMOVQ F15, 1856(R2)
+	FMOVQ F15, 1824(R2)
 	WORD $0x6e64deef // fmul v15.2d, v23.2d, v4.2d
 	WORD $0x4effce81 // fmls v1.2d, v20.2d, v31.2d
 	WORD $0x4eefcc92 // fmls v18.2d, v4.2d, v15.2d
@@ -1157,42 +1144,42 @@ l29:
 	WORD $0x4ee4cdd2 // fmls v18.2d, v14.2d, v4.2d
 	WORD $0x6e61ffce // fdiv v14.2d, v30.2d, v1.2d
 	WORD $0x6e72ffd2 // fdiv v18.2d, v30.2d, v18.2d
-	FMOVQ 1776(R2), F3
-	FMOVQ 1712(R2), F1
+	FMOVQ 1744(R2), F3
+	FMOVQ 1680(R2), F1
 	WORD $0x4ee8cc61 // fmls v1.2d, v3.2d, v8.2d
-	FMOVQ F13, 1872(R2)
-	FMOVQ 1648(R2), F13
-	FMOVQ F2, 1888(R2)
-	FMOVQ 1632(R2), F2
+	FMOVQ F13, 1840(R2)
+	FMOVQ 1616(R2), F13
+	FMOVQ F2, 1856(R2)
+	FMOVQ 1600(R2), F2
 	WORD $0x4ee6cda2 // fmls v2.2d, v13.2d, v6.2d
-	FMOVQ F7, 1968(R2)
-	FMOVQ 1680(R2), F7
+	FMOVQ F7, 1936(R2)
+	FMOVQ 1648(R2), F7
 	WORD $0x4ef3cc67 // fmls v7.2d, v3.2d, v19.2d
-	FMOVQ F19, 1984(R2)
-	FMOVQ 1456(R2), F19
+	FMOVQ F19, 1952(R2)
+	FMOVQ 1424(R2), F19
 	WORD $0x4efacdb3 // fmls v19.2d, v13.2d, v26.2d
 	WORD $0x4ee1cca7 // fmls v7.2d, v5.2d, v1.2d
 	WORD $0x4ee2ced3 // fmls v19.2d, v22.2d, v2.2d
-	FMOVQ F22, 2000(R2)
-	FMOVQ 1664(R2), F22
+	FMOVQ F22, 1968(R2)
+	FMOVQ 1632(R2), F22
 	WORD $0x4ef0cc76 // fmls v22.2d, v3.2d, v16.2d
-	FMOVQ F16, 2016(R2)
-	FMOVQ 1616(R2), F16
+	FMOVQ F16, 1984(R2)
+	FMOVQ 1584(R2), F16
 	WORD $0x4ef9cdb0 // fmls v16.2d, v13.2d, v25.2d
 	WORD $0x4ee1cff6 // fmls v22.2d, v31.2d, v1.2d
 	WORD $0x4ee2cdf0 // fmls v16.2d, v15.2d, v2.2d
 	WORD $0x4ee7ce96 // fmls v22.2d, v20.2d, v7.2d
 	WORD $0x4ef3cc90 // fmls v16.2d, v4.2d, v19.2d
-	FMOVQ F4, 2032(R2)
+	FMOVQ F4, 2000(R2)
 	WORD $0x6e71dc64 // fmul v4.2d, v3.2d, v17.2d
-	FMOVQ F17, 2048(R2)
+	FMOVQ F17, 2016(R2)
 	WORD $0x6e7dddb1 // fmul v17.2d, v13.2d, v29.2d
-	FMOVQ F29, 2064(R2)
-	FMOVQ 1568(R2), F29
+	FMOVQ F29, 2032(R2)
+	FMOVQ 1536(R2), F29
 	WORD $0x4ee4cc7d // fmls v29.2d, v3.2d, v4.2d
 	VMOV V11.B16, V3.B16
 	WORD $0x4ef1cda3 // fmls v3.2d, v13.2d, v17.2d
-	FMOVQ F11, 2080(R2)
+	FMOVQ F11, 2048(R2)
 	WORD $0x6e61dd8b // fmul v11.2d, v12.2d, v1.2d
 	WORD $0x6e62deed // fmul v13.2d, v23.2d, v2.2d
 	WORD $0x4eebcc3d // fmls v29.2d, v1.2d, v11.2d
@@ -1211,47 +1198,47 @@ l29:
 	WORD $0x4ee8cd50 // fmls v16.2d, v10.2d, v8.2d
 	VMOV V27.B16, V3.B16
 	WORD $0x4ee6cc03 // fmls v3.2d, v0.2d, v6.2d
-	FMOVQ F27, 2096(R2)
-	FMOVQ 1984(R2), F27
-	FMOVQ F9, 2112(R2)
+	FMOVQ F27, 2064(R2)
+	FMOVQ 1952(R2), F27
+	FMOVQ F9, 2080(R2)
 	VMOV V24.B16, V9.B16
 	WORD $0x4efbcd49 // fmls v9.2d, v10.2d, v27.2d
-	FMOVQ F24, 2128(R2)
-	FMOVQ 1968(R2), F24
+	FMOVQ F24, 2096(R2)
+	FMOVQ 1936(R2), F24
 	WORD $0x4efacc18 // fmls v24.2d, v0.2d, v26.2d
 	WORD $0x4ef0cca9 // fmls v9.2d, v5.2d, v16.2d
-	FMOVQ F5, 2144(R2)
-	FMOVQ 2000(R2), F5
+	FMOVQ F5, 2112(R2)
+	FMOVQ 1968(R2), F5
 	WORD $0x4ee3ccb8 // fmls v24.2d, v5.2d, v3.2d
-	FMOVQ 2016(R2), F5
-	FMOVQ F26, 2160(R2)
-	FMOVQ 1888(R2), F26
+	FMOVQ 1984(R2), F5
+	FMOVQ F26, 2128(R2)
+	FMOVQ 1856(R2), F26
 	WORD $0x4ee5cd5a // fmls v26.2d, v10.2d, v5.2d
-	FMOVQ 1872(R2), F5
+	FMOVQ 1840(R2), F5
 	WORD $0x4ef9cc05 // fmls v5.2d, v0.2d, v25.2d
 	WORD $0x4ef0cffa // fmls v26.2d, v31.2d, v16.2d
 	WORD $0x4ee3cde5 // fmls v5.2d, v15.2d, v3.2d
 	WORD $0x4ee9ce9a // fmls v26.2d, v20.2d, v9.2d
-	FMOVQ F20, 2176(R2)
-	FMOVQ 2032(R2), F20
+	FMOVQ F20, 2144(R2)
+	FMOVQ 2000(R2), F20
 	WORD $0x4ef8ce85 // fmls v5.2d, v20.2d, v24.2d
-	FMOVQ 1232(R2), F20
+	FMOVQ 1200(R2), F20
 	WORD $0x4ee4cd54 // fmls v20.2d, v10.2d, v4.2d
-	FMOVQ F15, 2192(R2)
-	FMOVQ 1856(R2), F15
+	FMOVQ F15, 2160(R2)
+	FMOVQ 1824(R2), F15
 	WORD $0x4ef1cc0f // fmls v15.2d, v0.2d, v17.2d
-	FMOVQ F31, 2208(R2)
-	FMOVQ 1008(R2), F31
-	FMOVQ F17, 2224(R2)
-	FMOVQ 1920(R2), F17
-	FMOVQ F4, 2240(R2)
-	FMOVQ 720(R2), F4
+	FMOVQ F31, 2176(R2)
+	FMOVQ 976(R2), F31
+	FMOVQ F17, 2192(R2)
+	FMOVQ 1888(R2), F17
+	FMOVQ F4, 2208(R2)
+	FMOVQ 688(R2), F4
 	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
-	FMOVQ 1024(R2), F17
-	FMOVQ F4, 720(R2)
-	FMOVQ 1936(R2), F4
-	FMOVQ F25, 1920(R2)
-	FMOVQ 704(R2), F25
+	FMOVQ 992(R2), F17
+	FMOVQ F4, 688(R2)
+	FMOVQ 1904(R2), F4
+	FMOVQ F25, 1888(R2)
+	FMOVQ 672(R2), F25
 	WORD $0x4e64ce39 // fmla v25.2d, v17.2d, v4.2d
 	WORD $0x4ef0cd74 // fmls v20.2d, v11.2d, v16.2d
 	WORD $0x4ee3cdaf // fmls v15.2d, v13.2d, v3.2d
@@ -1259,28 +1246,28 @@ l29:
 	WORD $0x4ef8cc2f // fmls v15.2d, v1.2d, v24.2d
 	WORD $0x4eface74 // fmls v20.2d, v19.2d, v26.2d
 	WORD $0x4ee5ccef // fmls v15.2d, v7.2d, v5.2d
-	FMOVQ 2048(R2), F4
-	FMOVQ F25, 704(R2)
+	FMOVQ 2016(R2), F4
+	FMOVQ F25, 672(R2)
 	WORD $0x6e64dd59 // fmul v25.2d, v10.2d, v4.2d
-	FMOVQ F7, 1936(R2)
-	FMOVQ 2064(R2), F7
-	FMOVQ F19, 2256(R2)
+	FMOVQ F7, 1904(R2)
+	FMOVQ 2032(R2), F7
+	FMOVQ F19, 2224(R2)
 	WORD $0x6e67dc13 // fmul v19.2d, v0.2d, v7.2d
-	FMOVQ F1, 2272(R2)
-	FMOVQ 1728(R2), F1
+	FMOVQ F1, 2240(R2)
+	FMOVQ 1696(R2), F1
 	WORD $0x4ef9cd41 // fmls v1.2d, v10.2d, v25.2d
-	FMOVQ F10, 2288(R2)
-	FMOVQ 1312(R2), F10
+	FMOVQ F10, 2256(R2)
+	FMOVQ 1280(R2), F10
 	WORD $0x4ef3cc0a // fmls v10.2d, v0.2d, v19.2d
-	FMOVQ F0, 2304(R2)
+	FMOVQ F0, 2272(R2)
 	WORD $0x6e70dd80 // fmul v0.2d, v12.2d, v16.2d
-	FMOVQ F2, 2320(R2)
+	FMOVQ F2, 2288(R2)
 	WORD $0x6e63dee2 // fmul v2.2d, v23.2d, v3.2d
-	FMOVQ F13, 2336(R2)
+	FMOVQ F13, 2304(R2)
 	FMOVQ 0(R2), F13
-	FMOVQ F11, 2352(R2)
+	FMOVQ F11, 2320(R2)
 	WORD $0x4e6de5ab // fcmeq v11.2d, v13.2d, v13.2d
-	FMOVQ F11, 2368(R2)
+	FMOVQ F11, 2336(R2)
 	WORD $0x4e6de5ab // fcmeq v11.2d, v13.2d, v13.2d
 	WORD $0x4ee0ce01 // fmls v1.2d, v16.2d, v0.2d
 	WORD $0x4ee2cc6a // fmls v10.2d, v3.2d, v2.2d
@@ -1298,117 +1285,117 @@ l29:
 	WORD $0x4ee5cdea // fmls v10.2d, v15.2d, v5.2d
 	WORD $0x6e61ffd4 // fdiv v20.2d, v30.2d, v1.2d
 	WORD $0x6e6affcf // fdiv v15.2d, v30.2d, v10.2d
-	FMOVQ 1424(R2), F10
-	FMOVQ 1040(R2), F1
+	FMOVQ 1392(R2), F10
+	FMOVQ 1008(R2), F1
 	WORD $0x4eeacfe1 // fmls v1.2d, v31.2d, v10.2d
-	FMOVQ 1536(R2), F30
-	FMOVQ F11, 1040(R2)
-	FMOVQ 1056(R2), F11
+	FMOVQ 1504(R2), F30
+	FMOVQ F11, 1008(R2)
+	FMOVQ 1024(R2), F11
 	WORD $0x4efece2b // fmls v11.2d, v17.2d, v30.2d
-	FMOVQ 1520(R2), F13
-	FMOVQ 1072(R2), F30
+	FMOVQ 1488(R2), F13
+	FMOVQ 1040(R2), F30
 	WORD $0x4eedcffe // fmls v30.2d, v31.2d, v13.2d
-	FMOVQ 928(R2), F13
-	FMOVQ 1088(R2), F10
+	FMOVQ 896(R2), F13
+	FMOVQ 1056(R2), F10
 	WORD $0x4eedce2a // fmls v10.2d, v17.2d, v13.2d
-	FMOVQ 976(R2), F13
-	FMOVQ F15, 1056(R2)
-	FMOVQ 1104(R2), F15
+	FMOVQ 944(R2), F13
+	FMOVQ F15, 1024(R2)
+	FMOVQ 1072(R2), F15
 	WORD $0x4eedcfef // fmls v15.2d, v31.2d, v13.2d
-	FMOVQ 1440(R2), F13
-	FMOVQ F20, 1072(R2)
-	FMOVQ 1120(R2), F20
+	FMOVQ 1408(R2), F13
+	FMOVQ F20, 1040(R2)
+	FMOVQ 1088(R2), F20
 	WORD $0x4eedce34 // fmls v20.2d, v17.2d, v13.2d
-	FMOVQ 992(R2), F13
-	FMOVQ F5, 1088(R2)
-	FMOVQ 1136(R2), F5
+	FMOVQ 960(R2), F13
+	FMOVQ F5, 1056(R2)
+	FMOVQ 1104(R2), F5
 	WORD $0x4eedcfe5 // fmls v5.2d, v31.2d, v13.2d
-	FMOVQ 1744(R2), F13
-	FMOVQ F26, 1104(R2)
-	FMOVQ 1152(R2), F26
+	FMOVQ 1712(R2), F13
+	FMOVQ F26, 1072(R2)
+	FMOVQ 1120(R2), F26
 	WORD $0x4eedce3a // fmls v26.2d, v17.2d, v13.2d
-	FMOVQ 1840(R2), F13
-	FMOVQ F22, 1120(R2)
-	FMOVQ 1168(R2), F22
+	FMOVQ 1808(R2), F13
+	FMOVQ F22, 1088(R2)
+	FMOVQ 1136(R2), F22
 	WORD $0x4eedcff6 // fmls v22.2d, v31.2d, v13.2d
-	FMOVQ 1904(R2), F13
-	FMOVQ F29, 1136(R2)
-	FMOVQ 1184(R2), F29
+	FMOVQ 1872(R2), F13
+	FMOVQ F29, 1104(R2)
+	FMOVQ 1152(R2), F29
 	WORD $0x4eedce3d // fmls v29.2d, v17.2d, v13.2d
-	FMOVQ 1296(R2), F13
-	FMOVQ F9, 1152(R2)
-	FMOVQ 1200(R2), F9
+	FMOVQ 1264(R2), F13
+	FMOVQ F9, 1120(R2)
+	FMOVQ 1168(R2), F9
 	WORD $0x4eedcfe9 // fmls v9.2d, v31.2d, v13.2d
-	FMOVQ 1248(R2), F31
-	FMOVQ 1216(R2), F13
+	FMOVQ 1216(R2), F31
+	FMOVQ 1184(R2), F13
 	WORD $0x4effce2d // fmls v13.2d, v17.2d, v31.2d
 	WORD $0x6e61dc91 // fmul v17.2d, v4.2d, v1.2d
 	WORD $0x4ee1cd1e // fmls v30.2d, v8.2d, v1.2d
 	WORD $0x4eebccca // fmls v10.2d, v6.2d, v11.2d
 	WORD $0x4ee1cf6f // fmls v15.2d, v27.2d, v1.2d
-	FMOVQ 2160(R2), F4
+	FMOVQ 2128(R2), F4
 	WORD $0x4eebcc94 // fmls v20.2d, v4.2d, v11.2d
-	FMOVQ 2016(R2), F31
+	FMOVQ 1984(R2), F31
 	WORD $0x4ee1cfe5 // fmls v5.2d, v31.2d, v1.2d
-	FMOVQ F6, 1008(R2)
-	FMOVQ 1920(R2), F6
+	FMOVQ F6, 976(R2)
+	FMOVQ 1888(R2), F6
 	WORD $0x4eebccda // fmls v26.2d, v6.2d, v11.2d
-	FMOVQ F8, 1024(R2)
-	FMOVQ 2240(R2), F8
+	FMOVQ F8, 992(R2)
+	FMOVQ 2208(R2), F8
 	WORD $0x4ee1cd16 // fmls v22.2d, v8.2d, v1.2d
-	FMOVQ 2224(R2), F4
+	FMOVQ 2192(R2), F4
 	WORD $0x4eebcc9d // fmls v29.2d, v4.2d, v11.2d
 	WORD $0x4ee1cf29 // fmls v9.2d, v25.2d, v1.2d
 	WORD $0x4eebce6d // fmls v13.2d, v19.2d, v11.2d
 	WORD $0x6e6bdceb // fmul v11.2d, v7.2d, v11.2d
 	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
 	WORD $0x6e6adef7 // fmul v23.2d, v23.2d, v10.2d
-	FMOVQ 2144(R2), F7
+	FMOVQ 2112(R2), F7
 	WORD $0x4efeccef // fmls v15.2d, v7.2d, v30.2d
-	FMOVQ 2000(R2), F1
+	FMOVQ 1968(R2), F1
 	WORD $0x4eeacc34 // fmls v20.2d, v1.2d, v10.2d
-	FMOVQ 2208(R2), F1
+	FMOVQ 2176(R2), F1
 	WORD $0x4efecc25 // fmls v5.2d, v1.2d, v30.2d
-	FMOVQ 2192(R2), F27
+	FMOVQ 2160(R2), F27
 	WORD $0x4eeacf7a // fmls v26.2d, v27.2d, v10.2d
-	FMOVQ 2352(R2), F7
+	FMOVQ 2320(R2), F7
 	WORD $0x4efeccf6 // fmls v22.2d, v7.2d, v30.2d
-	FMOVQ 2336(R2), F6
+	FMOVQ 2304(R2), F6
 	WORD $0x4eeaccdd // fmls v29.2d, v6.2d, v10.2d
 	WORD $0x4efecc09 // fmls v9.2d, v0.2d, v30.2d
 	WORD $0x4eeacc4d // fmls v13.2d, v2.2d, v10.2d
 	WORD $0x6e6fdf9e // fmul v30.2d, v28.2d, v15.2d
 	WORD $0x6e74debc // fmul v28.2d, v21.2d, v20.2d
-	FMOVQ 2176(R2), F21
+	FMOVQ 2144(R2), F21
 	WORD $0x4eefcea5 // fmls v5.2d, v21.2d, v15.2d
-	FMOVQ 2032(R2), F10
+	FMOVQ 2000(R2), F10
 	WORD $0x4ef4cd5a // fmls v26.2d, v10.2d, v20.2d
-	FMOVQ 2320(R2), F27
+	FMOVQ 2288(R2), F27
 	WORD $0x4eefcf76 // fmls v22.2d, v27.2d, v15.2d
-	FMOVQ 2272(R2), F10
+	FMOVQ 2240(R2), F10
 	WORD $0x4ef4cd5d // fmls v29.2d, v10.2d, v20.2d
 	WORD $0x4eefce09 // fmls v9.2d, v16.2d, v15.2d
 	WORD $0x4ef4cc6d // fmls v13.2d, v3.2d, v20.2d
 	WORD $0x6e65ddd4 // fmul v20.2d, v14.2d, v5.2d
 	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
-	FMOVQ 2256(R2), F15
+	FMOVQ 2224(R2), F15
 	WORD $0x4ee5cdf6 // fmls v22.2d, v15.2d, v5.2d
-	FMOVQ 1936(R2), F14
+	FMOVQ 1904(R2), F14
 	WORD $0x4efacddd // fmls v29.2d, v14.2d, v26.2d
 	WORD $0x4ee5cf09 // fmls v9.2d, v24.2d, v5.2d
-	FMOVQ 1152(R2), F5
+	FMOVQ 1120(R2), F5
 	WORD $0x4efaccad // fmls v13.2d, v5.2d, v26.2d
-	FMOVQ 1136(R2), F26
+	FMOVQ 1104(R2), F26
 	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	FMOVQ 1120(R2), F31
+	FMOVQ 1088(R2), F31
 	WORD $0x6e7ddfff // fmul v31.2d, v31.2d, v29.2d
-	FMOVQ 1104(R2), F1
+	FMOVQ 1072(R2), F1
 	WORD $0x4ef6cc29 // fmls v9.2d, v1.2d, v22.2d
-	FMOVQ 1088(R2), F22
+	FMOVQ 1056(R2), F22
 	WORD $0x4efdcecd // fmls v13.2d, v22.2d, v29.2d
-	FMOVQ 1072(R2), F29
+	FMOVQ 1040(R2), F29
 	WORD $0x6e69dfbd // fmul v29.2d, v29.2d, v9.2d
-	FMOVQ 1056(R2), F9
+	FMOVQ 1024(R2), F9
 	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
 	WORD $0x4efdcc3a // fmls v26.2d, v1.2d, v29.2d
 	WORD $0x4efdcf14 // fmls v20.2d, v24.2d, v29.2d
@@ -1429,97 +1416,97 @@ l29:
 	WORD $0x4effccd7 // fmls v23.2d, v6.2d, v31.2d
 	WORD $0x4effcc8b // fmls v11.2d, v4.2d, v31.2d
 	WORD $0x4ef4cebe // fmls v30.2d, v21.2d, v20.2d
-	FMOVQ 2208(R2), F27
+	FMOVQ 2176(R2), F27
 	WORD $0x4ef4cf6c // fmls v12.2d, v27.2d, v20.2d
-	FMOVQ 2016(R2), F27
+	FMOVQ 1984(R2), F27
 	WORD $0x4ef4cf71 // fmls v17.2d, v27.2d, v20.2d
-	FMOVQ 2032(R2), F27
+	FMOVQ 2000(R2), F27
 	WORD $0x4ef2cf7c // fmls v28.2d, v27.2d, v18.2d
-	FMOVQ 2192(R2), F27
+	FMOVQ 2160(R2), F27
 	WORD $0x4ef2cf77 // fmls v23.2d, v27.2d, v18.2d
-	FMOVQ 1264(R2), F27
+	FMOVQ 1232(R2), F27
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
 	MOVD $0, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 0(R4)
-	FMOVQ 1920(R2), F25
+	FMOVQ 1888(R2), F25
 	WORD $0x4ef2cf2b // fmls v11.2d, v25.2d, v18.2d
-	FMOVQ 2144(R2), F25
+	FMOVQ 2112(R2), F25
 	WORD $0x4efecf2c // fmls v12.2d, v25.2d, v30.2d
-	FMOVQ 1984(R2), F25
+	FMOVQ 1952(R2), F25
 	WORD $0x4efecf31 // fmls v17.2d, v25.2d, v30.2d
-	FMOVQ 2000(R2), F25
+	FMOVQ 1968(R2), F25
 	WORD $0x4efccf37 // fmls v23.2d, v25.2d, v28.2d
-	FMOVQ 1280(R2), F25
+	FMOVQ 1248(R2), F25
 	FMOVQ F25, 16(R4)
-	FMOVQ 2160(R2), F24
+	FMOVQ 2128(R2), F24
 	WORD $0x4efccf0b // fmls v11.2d, v24.2d, v28.2d
-	FMOVQ 1024(R2), F24
+	FMOVQ 992(R2), F24
 	WORD $0x4eeccf11 // fmls v17.2d, v24.2d, v12.2d
-	FMOVQ 1408(R2), F24
+	FMOVQ 1376(R2), F24
 	ADD R5, R4
 	FMOVQ F24, 0(R4)
-	FMOVQ 1008(R2), F22
+	FMOVQ 976(R2), F22
 	WORD $0x4ef7cecb // fmls v11.2d, v22.2d, v23.2d
-	FMOVQ 912(R2), F22
+	FMOVQ 880(R2), F22
 	WORD $0x4e71d6d6 // fadd v22.2d, v22.2d, v17.2d
-	FMOVQ 1424(R2), F21
+	FMOVQ 1392(R2), F21
 	WORD $0x6e71deb3 // fmul v19.2d, v21.2d, v17.2d
-	FMOVQ 1392(R2), F17
+	FMOVQ 1360(R2), F17
 	FMOVQ F17, 16(R4)
-	FMOVQ 896(R2), F16
+	FMOVQ 864(R2), F16
 	WORD $0x4e6bd610 // fadd v16.2d, v16.2d, v11.2d
-	FMOVQ 880(R2), F15
+	FMOVQ 848(R2), F15
 	WORD $0x4e6cd5ef // fadd v15.2d, v15.2d, v12.2d
-	FMOVQ 864(R2), F14
+	FMOVQ 832(R2), F14
 	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
-	FMOVQ 848(R2), F10
+	FMOVQ 816(R2), F10
 	WORD $0x4e7ed54a // fadd v10.2d, v10.2d, v30.2d
-	FMOVQ 832(R2), F9
+	FMOVQ 800(R2), F9
 	WORD $0x4e7cd529 // fadd v9.2d, v9.2d, v28.2d
-	FMOVQ 816(R2), F8
+	FMOVQ 784(R2), F8
 	WORD $0x4e74d508 // fadd v8.2d, v8.2d, v20.2d
-	FMOVQ 656(R2), F7
+	FMOVQ 624(R2), F7
 	WORD $0x4ee7d6d6 // fsub v22.2d, v22.2d, v7.2d
-	FMOVQ 800(R2), F6
+	FMOVQ 768(R2), F6
 	WORD $0x4e72d4c6 // fadd v6.2d, v6.2d, v18.2d
-	FMOVQ 784(R2), F5
+	FMOVQ 752(R2), F5
 	WORD $0x4e7ad4a5 // fadd v5.2d, v5.2d, v26.2d
-	FMOVQ 1536(R2), F4
+	FMOVQ 1504(R2), F4
 	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
-	FMOVQ 1520(R2), F3
+	FMOVQ 1488(R2), F3
 	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
-	FMOVQ 1328(R2), F12
+	FMOVQ 1296(R2), F12
 	ADD R5, R4
 	FMOVQ F12, 0(R4)
 	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
-	FMOVQ 768(R2), F2
+	FMOVQ 736(R2), F2
 	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	FMOVQ 752(R2), F1
+	FMOVQ 720(R2), F1
 	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
 	WORD $0x4ee7d54a // fsub v10.2d, v10.2d, v7.2d
 	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
-	FMOVQ 736(R2), F0
+	FMOVQ 704(R2), F0
 	WORD $0x4e6dd400 // fadd v0.2d, v0.2d, v13.2d
 	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
-	FMOVQ 928(R2), F3
+	FMOVQ 896(R2), F3
 	WORD $0x4e77cc6b // fmla v11.2d, v3.2d, v23.2d
-	FMOVQ 976(R2), F23
+	FMOVQ 944(R2), F23
 	WORD $0x4e7ecef3 // fmla v19.2d, v23.2d, v30.2d
-	FMOVQ 1344(R2), F30
+	FMOVQ 1312(R2), F30
 	FMOVQ F30, 16(R4)
 	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
 	WORD $0x4ee7d421 // fsub v1.2d, v1.2d, v7.2d
 	WORD $0x4ee7d407 // fsub v7.2d, v0.2d, v7.2d
 	WORD $0x4e6fcf1b // fmla v27.2d, v24.2d, v15.2d
 	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
-	FMOVQ 1440(R2), F0
+	FMOVQ 1408(R2), F0
 	WORD $0x4e7ccc0b // fmla v11.2d, v0.2d, v28.2d
-	FMOVQ 992(R2), F28
+	FMOVQ 960(R2), F28
 	WORD $0x4e74cf93 // fmla v19.2d, v28.2d, v20.2d
-	FMOVQ 1696(R2), F20
+	FMOVQ 1664(R2), F20
 	ADD R5, R4
 	FMOVQ F20, 0(R4)
 	WORD $0x4e6ece39 // fmla v25.2d, v17.2d, v14.2d
@@ -1527,97 +1514,97 @@ l29:
 	WORD $0x4e6ace9b // fmla v27.2d, v20.2d, v10.2d
 	WORD $0x4e6fcd98 // fmla v24.2d, v12.2d, v15.2d
 	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
-	FMOVQ 1744(R2), F12
+	FMOVQ 1712(R2), F12
 	WORD $0x4e72cd8b // fmla v11.2d, v12.2d, v18.2d
-	FMOVQ 1840(R2), F18
+	FMOVQ 1808(R2), F18
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	FMOVQ 1504(R2), F26
+	FMOVQ 1472(R2), F26
 	FMOVQ F26, 16(R4)
 	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
 	WORD $0x4e6ecfd1 // fmla v17.2d, v30.2d, v14.2d
 	WORD $0x6e70df5e // fmul v30.2d, v26.2d, v16.2d
-	FMOVQ 1808(R2), F26
+	FMOVQ 1776(R2), F26
 	WORD $0x4e68cf5b // fmla v27.2d, v26.2d, v8.2d
-	FMOVQ 1360(R2), F18
+	FMOVQ 1328(R2), F18
 	WORD $0x4e6ace58 // fmla v24.2d, v18.2d, v10.2d
 	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ 1904(R2), F12
+	FMOVQ 1872(R2), F12
 	WORD $0x4e7fcd8b // fmla v11.2d, v12.2d, v31.2d
-	FMOVQ 1296(R2), F31
+	FMOVQ 1264(R2), F31
 	WORD $0x4e7dcff3 // fmla v19.2d, v31.2d, v29.2d
 	ADD R5, R4
 	FMOVQ F18, 0(R4)
-	FMOVQ 1824(R2), F29
+	FMOVQ 1792(R2), F29
 	WORD $0x4e66cfb9 // fmla v25.2d, v29.2d, v6.2d
-	FMOVQ 1376(R2), F18
+	FMOVQ 1344(R2), F18
 	WORD $0x4e69ce51 // fmla v17.2d, v18.2d, v9.2d
 	WORD $0x4e6ece5e // fmla v30.2d, v18.2d, v14.2d
-	FMOVQ 1776(R2), F31
+	FMOVQ 1744(R2), F31
 	WORD $0x4e65cffb // fmla v27.2d, v31.2d, v5.2d
-	FMOVQ 1600(R2), F12
+	FMOVQ 1568(R2), F12
 	WORD $0x4e68cd98 // fmla v24.2d, v12.2d, v8.2d
-	FMOVQ 1472(R2), F28
+	FMOVQ 1440(R2), F28
 	WORD $0x4e6acf94 // fmla v20.2d, v28.2d, v10.2d
-	FMOVQ 1248(R2), F0
+	FMOVQ 1216(R2), F0
 	WORD $0x4e6dcc0b // fmla v11.2d, v0.2d, v13.2d
-	FMOVQ 720(R2), F13
+	FMOVQ 688(R2), F13
 	WORD $0x4ef3d5b3 // fsub v19.2d, v13.2d, v19.2d
 	FMOVQ F18, 16(R4)
-	FMOVQ 1648(R2), F18
+	FMOVQ 1616(R2), F18
 	WORD $0x4e62ce59 // fmla v25.2d, v18.2d, v2.2d
-	FMOVQ 1552(R2), F13
+	FMOVQ 1520(R2), F13
 	WORD $0x4e66cdb1 // fmla v17.2d, v13.2d, v6.2d
-	FMOVQ F19, 720(R2)
-	FMOVQ 1488(R2), F19
+	FMOVQ F19, 688(R2)
+	FMOVQ 1456(R2), F19
 	WORD $0x4e69ce7e // fmla v30.2d, v19.2d, v9.2d
-	FMOVQ 2288(R2), F0
+	FMOVQ 2256(R2), F0
 	WORD $0x4e61cc1b // fmla v27.2d, v0.2d, v1.2d
-	FMOVQ F27, 736(R2)
-	FMOVQ 1712(R2), F27
+	FMOVQ F27, 704(R2)
+	FMOVQ 1680(R2), F27
 	WORD $0x4e65cf78 // fmla v24.2d, v27.2d, v5.2d
-	FMOVQ 1584(R2), F23
+	FMOVQ 1552(R2), F23
 	WORD $0x4e68cef4 // fmla v20.2d, v23.2d, v8.2d
-	FMOVQ 704(R2), F3
-	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
 	FMOVQ 672(R2), F3
-	FMOVQ F11, 704(R2)
-	FMOVQ 2368(R2), F11
+	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	FMOVQ 640(R2), F3
+	FMOVQ F11, 672(R2)
+	FMOVQ 2336(R2), F11
 	FMOVQ 0(R2), F4
 	WORD $0x6eeb1c64 // bif v4.16b, v3.16b, v11.16b
 	ADD R5, R4
 	FMOVQ F28, 0(R4)
-	FMOVQ 2304(R2), F28
+	FMOVQ 2272(R2), F28
 	WORD $0x4e67cf99 // fmla v25.2d, v28.2d, v7.2d
-	FMOVQ F4, 752(R2)
-	FMOVQ 1632(R2), F4
+	FMOVQ F4, 720(R2)
+	FMOVQ 1600(R2), F4
 	WORD $0x4e62cc91 // fmla v17.2d, v4.2d, v2.2d
-	FMOVQ F25, 768(R2)
-	FMOVQ 1952(R2), F25
+	FMOVQ F25, 736(R2)
+	FMOVQ 1920(R2), F25
 	WORD $0x4e66cf3e // fmla v30.2d, v25.2d, v6.2d
 	FMOVQ 0(R2), F11
-	FMOVQ 1040(R2), F28
+	FMOVQ 1008(R2), F28
 	WORD $0x6ebc1d63 // bit v3.16b, v11.16b, v28.16b
-	FMOVQ F3, 784(R2)
-	FMOVQ 2112(R2), F3
+	FMOVQ F3, 752(R2)
+	FMOVQ 2080(R2), F3
 	WORD $0x4e61cc78 // fmla v24.2d, v3.2d, v1.2d
-	FMOVQ 1680(R2), F11
+	FMOVQ 1648(R2), F11
 	WORD $0x4e65cd74 // fmla v20.2d, v11.2d, v5.2d
 	FMOVQ F19, 16(R4)
-	FMOVQ 2096(R2), F19
+	FMOVQ 2064(R2), F19
 	WORD $0x4e67ce71 // fmla v17.2d, v19.2d, v7.2d
-	FMOVQ F17, 800(R2)
-	FMOVQ 1456(R2), F17
+	FMOVQ F17, 768(R2)
+	FMOVQ 1424(R2), F17
 	WORD $0x4e62ce3e // fmla v30.2d, v17.2d, v2.2d
-	FMOVQ F24, 816(R2)
-	FMOVQ 2128(R2), F24
+	FMOVQ F24, 784(R2)
+	FMOVQ 2096(R2), F24
 	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
 	ADD R5, R4
 	FMOVQ F26, 0(R4)
 	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	FMOVQ F20, 832(R2)
-	FMOVQ 1968(R2), F20
+	FMOVQ F20, 800(R2)
+	FMOVQ 1936(R2), F20
 	WORD $0x4e67ce9e // fmla v30.2d, v20.2d, v7.2d
-	FMOVQ F30, 848(R2)
+	FMOVQ F30, 816(R2)
 	WORD $0x6e70dfbe // fmul v30.2d, v29.2d, v16.2d
 	FMOVQ F29, 16(R4)
 	WORD $0x4e6fcd9a // fmla v26.2d, v12.2d, v15.2d
@@ -1627,23 +1614,23 @@ l29:
 	WORD $0x4e6acefa // fmla v26.2d, v23.2d, v10.2d
 	WORD $0x4e69cf3e // fmla v30.2d, v25.2d, v9.2d
 	FMOVQ F13, 16(R4)
-	FMOVQ 1792(R2), F29
+	FMOVQ 1760(R2), F29
 	WORD $0x4e68cfba // fmla v26.2d, v29.2d, v8.2d
-	FMOVQ 1760(R2), F13
+	FMOVQ 1728(R2), F13
 	WORD $0x4e66cdbe // fmla v30.2d, v13.2d, v6.2d
 	ADD R5, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ 1664(R2), F23
+	FMOVQ 1632(R2), F23
 	WORD $0x4e65cefa // fmla v26.2d, v23.2d, v5.2d
-	FMOVQ 1616(R2), F12
+	FMOVQ 1584(R2), F12
 	WORD $0x4e62cd9e // fmla v30.2d, v12.2d, v2.2d
 	FMOVQ F25, 16(R4)
-	FMOVQ 1888(R2), F25
+	FMOVQ 1856(R2), F25
 	WORD $0x4e61cf3a // fmla v26.2d, v25.2d, v1.2d
-	FMOVQ F26, 864(R2)
-	FMOVQ 1872(R2), F26
+	FMOVQ F26, 832(R2)
+	FMOVQ 1840(R2), F26
 	WORD $0x4e67cf5e // fmla v30.2d, v26.2d, v7.2d
-	FMOVQ F30, 880(R2)
+	FMOVQ F30, 848(R2)
 	WORD $0x6e76dffe // fmul v30.2d, v31.2d, v22.2d
 	WORD $0x6e70de5c // fmul v28.2d, v18.2d, v16.2d
 	ADD R5, R4
@@ -1666,7 +1653,7 @@ l29:
 	FMOVQ F13, 16(R4)
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	WORD $0x4e69ce3c // fmla v28.2d, v17.2d, v9.2d
-	FMOVQ 1536(R2), F21
+	FMOVQ 1504(R2), F21
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
 	ADD R1<<3, R6, R6
@@ -1674,9 +1661,9 @@ l29:
 	MADD R5, R6, R7, R4
 	FMOVQ F21, 16(R4)
 	WORD $0x6e70deb5 // fmul v21.2d, v21.2d, v16.2d
-	FMOVQ 1520(R2), F13
+	FMOVQ 1488(R2), F13
 	WORD $0x4e6fcdbd // fmla v29.2d, v13.2d, v15.2d
-	FMOVQ 2304(R2), F0
+	FMOVQ 2272(R2), F0
 	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
 	WORD $0x4e6fcc76 // fmla v22.2d, v3.2d, v15.2d
 	MOVD frame_stride+16(R0), R5
@@ -1693,9 +1680,9 @@ l29:
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F13, 0(R4)
-	FMOVQ 928(R2), F31
+	FMOVQ 896(R2), F31
 	WORD $0x4e6ecff5 // fmla v21.2d, v31.2d, v14.2d
-	FMOVQ 976(R2), F15
+	FMOVQ 944(R2), F15
 	WORD $0x4e6acdfd // fmla v29.2d, v15.2d, v10.2d
 	WORD $0x4e6ece70 // fmla v16.2d, v19.2d, v14.2d
 	WORD $0x4e6acf16 // fmla v22.2d, v24.2d, v10.2d
@@ -1705,9 +1692,9 @@ l29:
 	MOVD $10, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F18, 16(R4)
-	FMOVQ 1568(R2), F18
+	FMOVQ 1536(R2), F18
 	WORD $0x4e65ce5e // fmla v30.2d, v18.2d, v5.2d
-	FMOVQ 2080(R2), F14
+	FMOVQ 2048(R2), F14
 	WORD $0x4e62cddc // fmla v28.2d, v14.2d, v2.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -1715,9 +1702,9 @@ l29:
 	MOVD $1, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
-	FMOVQ 1440(R2), F31
+	FMOVQ 1408(R2), F31
 	WORD $0x4e69cff5 // fmla v21.2d, v31.2d, v9.2d
-	FMOVQ 992(R2), F13
+	FMOVQ 960(R2), F13
 	WORD $0x4e68cdbd // fmla v29.2d, v13.2d, v8.2d
 	WORD $0x4e69ce90 // fmla v16.2d, v20.2d, v9.2d
 	WORD $0x4e68cf36 // fmla v22.2d, v25.2d, v8.2d
@@ -1727,9 +1714,9 @@ l29:
 	MOVD $11, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F27, 0(R4)
-	FMOVQ 1232(R2), F27
+	FMOVQ 1200(R2), F27
 	WORD $0x4e61cf7e // fmla v30.2d, v27.2d, v1.2d
-	FMOVQ 1856(R2), F10
+	FMOVQ 1824(R2), F10
 	WORD $0x4e67cd5c // fmla v28.2d, v10.2d, v7.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -1737,9 +1724,9 @@ l29:
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F15, 0(R4)
-	FMOVQ 1744(R2), F15
+	FMOVQ 1712(R2), F15
 	WORD $0x4e66cdf5 // fmla v21.2d, v15.2d, v6.2d
-	FMOVQ 1840(R2), F9
+	FMOVQ 1808(R2), F9
 	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
 	WORD $0x4e66cf50 // fmla v16.2d, v26.2d, v6.2d
 	WORD $0x4e65cf76 // fmla v22.2d, v27.2d, v5.2d
@@ -1755,12 +1742,12 @@ l29:
 	MOVD $2, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 16(R4)
-	FMOVQ 1904(R2), F31
+	FMOVQ 1872(R2), F31
 	WORD $0x4e62cff5 // fmla v21.2d, v31.2d, v2.2d
-	FMOVQ 1296(R2), F8
+	FMOVQ 1264(R2), F8
 	WORD $0x4e61cd1d // fmla v29.2d, v8.2d, v1.2d
 	WORD $0x4e62cd50 // fmla v16.2d, v10.2d, v2.2d
-	FMOVQ 1728(R2), F6
+	FMOVQ 1696(R2), F6
 	WORD $0x4e61ccd6 // fmla v22.2d, v6.2d, v1.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
@@ -1774,12 +1761,12 @@ l29:
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F13, 0(R4)
-	FMOVQ 1248(R2), F13
+	FMOVQ 1216(R2), F13
 	WORD $0x4e67cdb5 // fmla v21.2d, v13.2d, v7.2d
-	FMOVQ 1312(R2), F11
+	FMOVQ 1280(R2), F11
 	WORD $0x4e67cd70 // fmla v16.2d, v11.2d, v7.2d
-	FMOVQ 688(R2), F7
-	FMOVQ 2368(R2), F5
+	FMOVQ 656(R2), F7
+	FMOVQ 2336(R2), F5
 	FMOVQ 48(R2), F4
 	WORD $0x6ee51ce4 // bif v4.16b, v7.16b, v5.16b
 	MOVD frame_stride+16(R0), R5
@@ -1789,11 +1776,11 @@ l29:
 	MADD R5, R6, R7, R4
 	FMOVQ F17, 16(R4)
 	FMOVQ 48(R2), F17
-	FMOVQ 1040(R2), F5
+	FMOVQ 1008(R2), F5
 	WORD $0x6ea51e27 // bit v7.16b, v17.16b, v5.16b
-	FMOVQ 736(R2), F5
+	FMOVQ 704(R2), F5
 	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
-	FMOVQ 816(R2), F2
+	FMOVQ 784(R2), F2
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	MOVD frame_stride+24(R0), R5
 	MOVD frame_data+24(R0), R6
@@ -1801,15 +1788,15 @@ l29:
 	MOVD $3, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F15, 16(R4)
-	FMOVQ 768(R2), F15
+	FMOVQ 736(R2), F15
 	WORD $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
-	FMOVQ 800(R2), F1
+	FMOVQ 768(R2), F1
 	WORD $0x6e67dc21 // fmul v1.2d, v1.2d, v7.2d
-	FMOVQ F21, 736(R2)
-	FMOVQ 832(R2), F21
+	FMOVQ F21, 704(R2)
+	FMOVQ 800(R2), F21
 	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
-	FMOVQ F29, 768(R2)
-	FMOVQ 848(R2), F29
+	FMOVQ F29, 736(R2)
+	FMOVQ 816(R2), F29
 	WORD $0x6e67dfbd // fmul v29.2d, v29.2d, v7.2d
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
@@ -1817,10 +1804,10 @@ l29:
 	MOVD $13, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F23, 0(R4)
-	FMOVQ 864(R2), F23
+	FMOVQ 832(R2), F23
 	WORD $0x6e64def7 // fmul v23.2d, v23.2d, v4.2d
-	FMOVQ F23, 800(R2)
-	FMOVQ 880(R2), F23
+	FMOVQ F23, 768(R2)
+	FMOVQ 848(R2), F23
 	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
 	WORD $0x6e64dfde // fmul v30.2d, v30.2d, v4.2d
 	WORD $0x6e67df9c // fmul v28.2d, v28.2d, v7.2d
@@ -1868,7 +1855,7 @@ l29:
 	MOVD $5, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F13, 16(R4)
-	FMOVQ 2288(R2), F31
+	FMOVQ 2256(R2), F31
 	MOVD frame_stride+16(R0), R5
 	MOVD frame_data+16(R0), R6
 	ADD R1<<3, R6, R6
@@ -1876,7 +1863,7 @@ l29:
 	MADD R5, R6, R7, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F0, 16(R4)
-	FMOVQ 944(R2), F31
+	FMOVQ 912(R2), F31
 	FMOVQ 64(R2), F18
 	WORD $0x4ef287ff // add v31.2d, v31.2d, v18.2d
 	ADD R5, R4
@@ -1889,7 +1876,7 @@ l29:
 	FMOVQ 112(R2), F9
 	WORD $0x4ea91fff // orr v31.16b, v31.16b, v9.16b
 	FMOVQ F19, 16(R4)
-	FMOVQ 960(R2), F19
+	FMOVQ 928(R2), F19
 	WORD $0x4ef28673 // add v19.2d, v19.2d, v18.2d
 	FMOVQ 144(R2), F18
 	WORD $0x4e7fd65f // fadd v31.2d, v18.2d, v31.2d
@@ -1959,7 +1946,7 @@ l29:
 	WORD $0x4e78cf7d // fmla v29.2d, v27.2d, v24.2d
 	FMOVQ 272(R2), F24
 	WORD $0x4e79ce58 // fmla v24.2d, v18.2d, v25.2d
-	FMOVQ 800(R2), F25
+	FMOVQ 768(R2), F25
 	ADD R5, R4
 	FMOVQ F25, 0(R4)
 	FMOVQ 304(R2), F25
@@ -1976,14 +1963,14 @@ l29:
 	WORD $0x4e7fcfdb // fmla v27.2d, v30.2d, v31.2d
 	WORD $0x6e79df5f // fmul v31.2d, v26.2d, v25.2d
 	FMOVQ F28, 16(R4)
-	FMOVQ 720(R2), F29
+	FMOVQ 688(R2), F29
 	WORD $0x4e7bd7bd // fadd v29.2d, v29.2d, v27.2d
 	WORD $0x4e73cfdf // fmla v31.2d, v30.2d, v19.2d
 	ADD R5, R4
 	FMOVQ F22, 0(R4)
-	FMOVQ 768(R2), F30
+	FMOVQ 736(R2), F30
 	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	FMOVQ 704(R2), F29
+	FMOVQ 672(R2), F29
 	WORD $0x4e7fd7bf // fadd v31.2d, v29.2d, v31.2d
 	FMOVQ F16, 16(R4)
 	MOVD frame_stride+24(R0), R5
@@ -1992,7 +1979,7 @@ l29:
 	MOVD $6, R7
 	MADD R5, R6, R7, R4
 	FMOVQ F30, 0(R4)
-	FMOVQ 736(R2), F30
+	FMOVQ 704(R2), F30
 	WORD $0x4e7ed7ff // fadd v31.2d, v31.2d, v30.2d
 	FMOVQ F31, 16(R4)
 	FMOVQ 0(R2), F31
@@ -2002,10 +1989,10 @@ l29:
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
 	FMOVQ F31, 16(R4)
-	FMOVQ 752(R2), F31
+	FMOVQ 720(R2), F31
 	ADD R5, R4
 	FMOVQ F31, 0(R4)
-	FMOVQ 784(R2), F31
+	FMOVQ 752(R2), F31
 	FMOVQ F31, 16(R4)
 	ADD $4, R1
 	MOVD frame_to(R0), R7

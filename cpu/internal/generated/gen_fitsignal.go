@@ -101,7 +101,7 @@ func fitSignalGo(f *frame) {
 		v49 := 0
 		for v49 < f.ints[0] {
 			v50 := v49 * 4
-			*(*float32)(unsafe.Add(f.scratch, (v50+3)*4)) = float32(float32(0))
+			*(*float32)(unsafe.Add(f.scratch, (v50+2)*4)) = float32(float32(0))
 			v48 := v49 + 1
 			v49 = v48
 		}
@@ -113,11 +113,11 @@ func fitSignalGo(f *frame) {
 			v59 := float32(*(*float32)(unsafe.Add(f.scratch, v58*4)))
 			v60 := v59 * v59
 			v61 := float32(*(*float32)(unsafe.Add(f.scratch, (v58+1)*4)))
-			v62 := float32(*(*float32)(unsafe.Add(f.scratch, (v58+3)*4)))
+			v62 := float32(*(*float32)(unsafe.Add(f.scratch, (v58+2)*4)))
 			v63 := v61 - v62
 			v64 := v60 * v63
-			*(*float32)(unsafe.Add(f.scratch, (v58+2)*4)) = float32(v60)
-			*(*float32)(unsafe.Add(f.scratch, (v58+3)*4)) = float32(v64)
+			*(*float32)(unsafe.Add(f.scratch, (v58+3)*4)) = float32(v60)
+			*(*float32)(unsafe.Add(f.scratch, (v58+2)*4)) = float32(v64)
 			v54 := v55 + v60
 			v56 := v57 + v64
 			v52 := v53 + 1
@@ -137,7 +137,7 @@ func fitSignalGo(f *frame) {
 		for v70 < f.ints[0] {
 			v83 := v70 * 4
 			v84 := v70 * 28
-			v85 := float32(*(*float32)(unsafe.Add(f.scratch, (v83+3)*4)))
+			v85 := float32(*(*float32)(unsafe.Add(f.scratch, (v83+2)*4)))
 			v86 := float32(*(*float32)(unsafe.Add(f.data[1], v84*4)))
 			v71 := v85*v86 + v72
 			v87 := float32(*(*float32)(unsafe.Add(f.data[1], (v84+1)*4)))
@@ -176,7 +176,7 @@ func fitSignalGo(f *frame) {
 		for v99 < f.ints[0] {
 			v114 := v99 * 4
 			v115 := v99 * 28
-			v116 := float32(*(*float32)(unsafe.Add(f.scratch, (v114+2)*4)))
+			v116 := float32(*(*float32)(unsafe.Add(f.scratch, (v114+3)*4)))
 			v117 := float32(*(*float32)(unsafe.Add(f.data[1], v115*4)))
 			v100 := v116*v117 + v101
 			v118 := float32(*(*float32)(unsafe.Add(f.data[1], (v115+1)*4)))
@@ -219,7 +219,7 @@ func fitSignalGo(f *frame) {
 		for v132 < f.ints[0] {
 			v147 := v132 * 4
 			v148 := v132 * 28
-			v149 := float32(*(*float32)(unsafe.Add(f.scratch, (v147+2)*4)))
+			v149 := float32(*(*float32)(unsafe.Add(f.scratch, (v147+3)*4)))
 			v150 := float32(*(*float32)(unsafe.Add(f.data[1], (v148+7)*4)))
 			v133 := v149*v150 + v134
 			v151 := float32(*(*float32)(unsafe.Add(f.data[1], (v148+8)*4)))
@@ -262,7 +262,7 @@ func fitSignalGo(f *frame) {
 		for v165 < f.ints[0] {
 			v180 := v165 * 4
 			v181 := v165 * 28
-			v182 := float32(*(*float32)(unsafe.Add(f.scratch, (v180+2)*4)))
+			v182 := float32(*(*float32)(unsafe.Add(f.scratch, (v180+3)*4)))
 			v183 := float32(*(*float32)(unsafe.Add(f.data[1], (v181+14)*4)))
 			v166 := v182*v183 + v167
 			v184 := float32(*(*float32)(unsafe.Add(f.data[1], (v181+15)*4)))
@@ -476,14 +476,14 @@ func fitSignalGo(f *frame) {
 				v381 := float32(*(*float32)(unsafe.Add(f.data[1], (v370+5)*4)))
 				v382 := v358*v381 + v380
 				v383 := v369 * 4
-				*(*float32)(unsafe.Add(f.scratch, (v383+3)*4)) = float32(v382)
+				*(*float32)(unsafe.Add(f.scratch, (v383+2)*4)) = float32(v382)
 				v368 := v369 + 1
 				v369 = v368
 			}
 			v386 := 0
 			for v386 < f.ints[0] {
 				v387 := v386 * 4
-				v388 := float32(*(*float32)(unsafe.Add(f.scratch, (v387+3)*4)))
+				v388 := float32(*(*float32)(unsafe.Add(f.scratch, (v387+2)*4)))
 				v389 := float32(-86.64339447021484)
 				if v388 > float32(-86.64339447021484) {
 					v389 = v388
@@ -504,7 +504,7 @@ func fitSignalGo(f *frame) {
 				v400 := v394*v399 + float32(1)
 				v401 := math.Float32frombits(math.Float32bits(v391) << 23)
 				v402 := v400 * v401
-				*(*float32)(unsafe.Add(f.scratch, (v387+3)*4)) = float32(v402)
+				*(*float32)(unsafe.Add(f.scratch, (v387+2)*4)) = float32(v402)
 				v385 := v386 + 1
 				v386 = v385
 			}
@@ -519,7 +519,7 @@ func fitSignalGo(f *frame) {
 					v414 := int(*(*int32)(unsafe.Add(f.data[4], v409*4)))
 					v415 := v414 * 4
 					v416 := float32(*(*float32)(unsafe.Add(f.scratch, v415*4)))
-					v417 := float32(*(*float32)(unsafe.Add(f.scratch, (v415+3)*4)))
+					v417 := float32(*(*float32)(unsafe.Add(f.scratch, (v415+2)*4)))
 					v418 := v416 - v417
 					v419 := float32(*(*float32)(unsafe.Add(f.scratch, (v415+1)*4)))
 					v410 := v419*v418 + v411
@@ -545,14 +545,14 @@ func fitSignalGo(f *frame) {
 					v430 := float32(*(*float32)(unsafe.Add(f.scratch, v429*4)))
 					v431 := float32(0) < v430
 					v432 := float32(*(*float32)(unsafe.Add(f.scratch, v429*4)))
-					v433 := float32(*(*float32)(unsafe.Add(f.scratch, (v429+3)*4)))
+					v433 := float32(*(*float32)(unsafe.Add(f.scratch, (v429+2)*4)))
 					v434 := v432 - v433
 					v435 := v434 - v425
 					v436 := float32(0)
 					if v431 {
 						v436 = v435
 					}
-					*(*float32)(unsafe.Add(f.scratch, (v429+2)*4)) = float32(v436)
+					*(*float32)(unsafe.Add(f.scratch, (v429+3)*4)) = float32(v436)
 					v426 := v427 + 1
 					v427 = v426
 				}
@@ -569,7 +569,7 @@ func fitSignalGo(f *frame) {
 				v447 := v446 * 4
 				v448 := float32(*(*float32)(unsafe.Add(f.scratch, v447*4)))
 				v449 := float32(0) < v448
-				v450 := float32(*(*float32)(unsafe.Add(f.scratch, (v447+2)*4)))
+				v450 := float32(*(*float32)(unsafe.Add(f.scratch, (v447+3)*4)))
 				v451 := v450 * v450
 				v452 := float32(0)
 				if v449 {
@@ -630,7 +630,7 @@ func fitSignalGo(f *frame) {
 				for v490 < v485 {
 					v497 := int(*(*int32)(unsafe.Add(f.data[4], v490*4)))
 					v498 := v497 * 4
-					v499 := float32(*(*float32)(unsafe.Add(f.scratch, (v498+2)*4)))
+					v499 := float32(*(*float32)(unsafe.Add(f.scratch, (v498+3)*4)))
 					v500 := math.Float32frombits(math.Float32bits(v499) & math.Float32bits(math.Float32frombits(0x7fffffff)))
 					v491 := v492 + v500
 					v493 := v494
@@ -694,7 +694,7 @@ func fitSignalGo(f *frame) {
 				for v533 < v487 {
 					v534 := int(*(*int32)(unsafe.Add(f.data[4], v533*4)))
 					v535 := v534 * 4
-					v536 := float32(*(*float32)(unsafe.Add(f.scratch, (v535+2)*4)))
+					v536 := float32(*(*float32)(unsafe.Add(f.scratch, (v535+3)*4)))
 					v537 := v536 * v536
 					v538 := v531*v537 + float32(1)
 					v539 := v538 * v538
@@ -717,7 +717,7 @@ func fitSignalGo(f *frame) {
 				for v550 < v547 {
 					v551 := int(*(*int32)(unsafe.Add(f.data[4], v550*4)))
 					v552 := v551 * 4
-					v553 := float32(*(*float32)(unsafe.Add(f.scratch, (v552+2)*4)))
+					v553 := float32(*(*float32)(unsafe.Add(f.scratch, (v552+3)*4)))
 					v554 := v553 * v553
 					v555 := v546*v554 + float32(1)
 					v556 := v555 * v555
@@ -740,7 +740,7 @@ func fitSignalGo(f *frame) {
 				for v566 < v563 {
 					v569 := int(*(*int32)(unsafe.Add(f.data[4], v566*4)))
 					v570 := v569 * 4
-					v571 := float32(*(*float32)(unsafe.Add(f.scratch, (v570+2)*4)))
+					v571 := float32(*(*float32)(unsafe.Add(f.scratch, (v570+3)*4)))
 					v572 := v571 * v571
 					v573 := v562 + v572
 					v574 := v572 / v573
@@ -763,7 +763,7 @@ func fitSignalGo(f *frame) {
 				for v582 < v563 {
 					v585 := int(*(*int32)(unsafe.Add(f.data[4], v582*4)))
 					v586 := v585 * 4
-					v587 := float32(*(*float32)(unsafe.Add(f.scratch, (v586+2)*4)))
+					v587 := float32(*(*float32)(unsafe.Add(f.scratch, (v586+3)*4)))
 					v588 := v587 * v587
 					v589 := v580 + v588
 					v590 := v588 / v589
@@ -785,15 +785,15 @@ func fitSignalGo(f *frame) {
 				v600 := float32(0)
 				for v596 < f.ints[0] {
 					v601 := v596 * 4
-					v602 := float32(*(*float32)(unsafe.Add(f.scratch, (v601+3)*4)))
+					v602 := float32(*(*float32)(unsafe.Add(f.scratch, (v601+2)*4)))
 					v603 := float32(*(*float32)(unsafe.Add(f.scratch, (v601+1)*4)))
 					v604 := v602 * v603
 					v605 := v602 * v604
 					v606 := float32(*(*float32)(unsafe.Add(f.scratch, v601*4)))
 					v607 := v606 - v602
 					v608 := v604 * v607
-					*(*float32)(unsafe.Add(f.scratch, (v601+2)*4)) = float32(v605)
-					*(*float32)(unsafe.Add(f.scratch, (v601+3)*4)) = float32(v608)
+					*(*float32)(unsafe.Add(f.scratch, (v601+3)*4)) = float32(v605)
+					*(*float32)(unsafe.Add(f.scratch, (v601+2)*4)) = float32(v608)
 					v597 := v598 + v605
 					v599 := v600 + v608
 					v595 := v596 + 1
@@ -813,7 +813,7 @@ func fitSignalGo(f *frame) {
 				for v614 < f.ints[0] {
 					v627 := v614 * 4
 					v628 := v614 * 28
-					v629 := float32(*(*float32)(unsafe.Add(f.scratch, (v627+3)*4)))
+					v629 := float32(*(*float32)(unsafe.Add(f.scratch, (v627+2)*4)))
 					v630 := float32(*(*float32)(unsafe.Add(f.data[1], v628*4)))
 					v615 := v629*v630 + v616
 					v631 := float32(*(*float32)(unsafe.Add(f.data[1], (v628+1)*4)))
@@ -852,7 +852,7 @@ func fitSignalGo(f *frame) {
 				for v643 < f.ints[0] {
 					v658 := v643 * 4
 					v659 := v643 * 28
-					v660 := float32(*(*float32)(unsafe.Add(f.scratch, (v658+2)*4)))
+					v660 := float32(*(*float32)(unsafe.Add(f.scratch, (v658+3)*4)))
 					v661 := float32(*(*float32)(unsafe.Add(f.data[1], v659*4)))
 					v644 := v660*v661 + v645
 					v662 := float32(*(*float32)(unsafe.Add(f.data[1], (v659+1)*4)))
@@ -895,7 +895,7 @@ func fitSignalGo(f *frame) {
 				for v676 < f.ints[0] {
 					v691 := v676 * 4
 					v692 := v676 * 28
-					v693 := float32(*(*float32)(unsafe.Add(f.scratch, (v691+2)*4)))
+					v693 := float32(*(*float32)(unsafe.Add(f.scratch, (v691+3)*4)))
 					v694 := float32(*(*float32)(unsafe.Add(f.data[1], (v692+7)*4)))
 					v677 := v693*v694 + v678
 					v695 := float32(*(*float32)(unsafe.Add(f.data[1], (v692+8)*4)))
@@ -938,7 +938,7 @@ func fitSignalGo(f *frame) {
 				for v709 < f.ints[0] {
 					v724 := v709 * 4
 					v725 := v709 * 28
-					v726 := float32(*(*float32)(unsafe.Add(f.scratch, (v724+2)*4)))
+					v726 := float32(*(*float32)(unsafe.Add(f.scratch, (v724+3)*4)))
 					v727 := float32(*(*float32)(unsafe.Add(f.data[1], (v725+14)*4)))
 					v710 := v726*v727 + v711
 					v728 := float32(*(*float32)(unsafe.Add(f.data[1], (v725+15)*4)))
@@ -1141,14 +1141,14 @@ func fitSignalGo(f *frame) {
 					v902 := float32(*(*float32)(unsafe.Add(f.data[1], (v891+5)*4)))
 					v903 := v479*v902 + v901
 					v904 := v890 * 4
-					*(*float32)(unsafe.Add(f.scratch, (v904+3)*4)) = float32(v903)
+					*(*float32)(unsafe.Add(f.scratch, (v904+2)*4)) = float32(v903)
 					v889 := v890 + 1
 					v890 = v889
 				}
 				v907 := 0
 				for v907 < f.ints[0] {
 					v908 := v907 * 4
-					v909 := float32(*(*float32)(unsafe.Add(f.scratch, (v908+3)*4)))
+					v909 := float32(*(*float32)(unsafe.Add(f.scratch, (v908+2)*4)))
 					v910 := float32(-86.64339447021484)
 					if v909 > float32(-86.64339447021484) {
 						v910 = v909
@@ -1169,7 +1169,7 @@ func fitSignalGo(f *frame) {
 					v921 := v915*v920 + float32(1)
 					v922 := math.Float32frombits(math.Float32bits(v912) << 23)
 					v923 := v921 * v922
-					*(*float32)(unsafe.Add(f.scratch, (v908+3)*4)) = float32(v923)
+					*(*float32)(unsafe.Add(f.scratch, (v908+2)*4)) = float32(v923)
 					v906 := v907 + 1
 					v907 = v906
 				}
@@ -1184,7 +1184,7 @@ func fitSignalGo(f *frame) {
 						v935 := int(*(*int32)(unsafe.Add(f.data[4], v930*4)))
 						v936 := v935 * 4
 						v937 := float32(*(*float32)(unsafe.Add(f.scratch, v936*4)))
-						v938 := float32(*(*float32)(unsafe.Add(f.scratch, (v936+3)*4)))
+						v938 := float32(*(*float32)(unsafe.Add(f.scratch, (v936+2)*4)))
 						v939 := v937 - v938
 						v940 := float32(*(*float32)(unsafe.Add(f.scratch, (v936+1)*4)))
 						v931 := v940*v939 + v932
@@ -1210,14 +1210,14 @@ func fitSignalGo(f *frame) {
 						v951 := float32(*(*float32)(unsafe.Add(f.scratch, v950*4)))
 						v952 := float32(0) < v951
 						v953 := float32(*(*float32)(unsafe.Add(f.scratch, v950*4)))
-						v954 := float32(*(*float32)(unsafe.Add(f.scratch, (v950+3)*4)))
+						v954 := float32(*(*float32)(unsafe.Add(f.scratch, (v950+2)*4)))
 						v955 := v953 - v954
 						v956 := v955 - v946
 						v957 := float32(0)
 						if v952 {
 							v957 = v956
 						}
-						*(*float32)(unsafe.Add(f.scratch, (v950+2)*4)) = float32(v957)
+						*(*float32)(unsafe.Add(f.scratch, (v950+3)*4)) = float32(v957)
 						v947 := v948 + 1
 						v948 = v947
 					}
@@ -1264,7 +1264,7 @@ func fitSignalGo(f *frame) {
 				for v990 < v985 {
 					v997 := int(*(*int32)(unsafe.Add(f.data[4], v990*4)))
 					v998 := v997 * 4
-					v999 := float32(*(*float32)(unsafe.Add(f.scratch, (v998+2)*4)))
+					v999 := float32(*(*float32)(unsafe.Add(f.scratch, (v998+3)*4)))
 					v1000 := math.Float32frombits(math.Float32bits(v999) & math.Float32bits(math.Float32frombits(0x7fffffff)))
 					v991 := v992 + v1000
 					v993 := v994
@@ -1331,9 +1331,9 @@ func fitSignalGo(f *frame) {
 				for v1034 < v987 {
 					v1039 := int(*(*int32)(unsafe.Add(f.data[4], v1034*4)))
 					v1040 := v1039 * 4
-					v1041 := float32(*(*float32)(unsafe.Add(f.scratch, (v1040+2)*4)))
+					v1041 := float32(*(*float32)(unsafe.Add(f.scratch, (v1040+3)*4)))
 					v1042 := v1041 < v1031
-					v1043 := float32(*(*float32)(unsafe.Add(f.scratch, (v1040+2)*4)))
+					v1043 := float32(*(*float32)(unsafe.Add(f.scratch, (v1040+3)*4)))
 					v1044 := v1032 < v1043
 					v1045 := v1042 || v1044
 					v1046 := float32(0)
@@ -1363,9 +1363,9 @@ func fitSignalGo(f *frame) {
 					v1057 := v1056 * 4
 					v1058 := float32(*(*float32)(unsafe.Add(f.scratch, v1057*4)))
 					v1059 := float32(0) < v1058
-					v1060 := float32(*(*float32)(unsafe.Add(f.scratch, (v1057+2)*4)))
+					v1060 := float32(*(*float32)(unsafe.Add(f.scratch, (v1057+3)*4)))
 					v1061 := v1060 < v1031
-					v1062 := float32(*(*float32)(unsafe.Add(f.scratch, (v1057+2)*4)))
+					v1062 := float32(*(*float32)(unsafe.Add(f.scratch, (v1057+3)*4)))
 					v1063 := v1032 < v1062
 					v1064 := v1061 || v1063
 					v1065 := v1064 && v1053
@@ -1434,7 +1434,7 @@ func fitSignalGo(f *frame) {
 							for v1107 < v1072 {
 								v1110 := int(*(*int32)(unsafe.Add(f.data[4], v1107*4)))
 								v1111 := v1110 * 4
-								v1112 := float32(*(*float32)(unsafe.Add(f.scratch, (v1111+2)*4)))
+								v1112 := float32(*(*float32)(unsafe.Add(f.scratch, (v1111+3)*4)))
 								v1113 := v1112 * v1112
 								v1114 := v1105 + v1113
 								v1115 := v1113 / v1114
@@ -1457,7 +1457,7 @@ func fitSignalGo(f *frame) {
 							for v1123 < v1072 {
 								v1126 := int(*(*int32)(unsafe.Add(f.data[4], v1123*4)))
 								v1127 := v1126 * 4
-								v1128 := float32(*(*float32)(unsafe.Add(f.scratch, (v1127+2)*4)))
+								v1128 := float32(*(*float32)(unsafe.Add(f.scratch, (v1127+3)*4)))
 								v1129 := v1128 * v1128
 								v1130 := v1121 + v1129
 								v1131 := v1129 / v1130
@@ -1508,9 +1508,9 @@ func fitSignalGo(f *frame) {
 					for v1143 < v1072 {
 						v1148 := int(*(*int32)(unsafe.Add(f.data[4], v1143*4)))
 						v1149 := v1148 * 4
-						v1150 := float32(*(*float32)(unsafe.Add(f.scratch, (v1149+2)*4)))
+						v1150 := float32(*(*float32)(unsafe.Add(f.scratch, (v1149+3)*4)))
 						v1151 := v1150 < v1140
-						v1152 := float32(*(*float32)(unsafe.Add(f.scratch, (v1149+2)*4)))
+						v1152 := float32(*(*float32)(unsafe.Add(f.scratch, (v1149+3)*4)))
 						v1153 := v1141 < v1152
 						v1154 := v1151 || v1153
 						v1155 := float32(0)
@@ -1540,9 +1540,9 @@ func fitSignalGo(f *frame) {
 						v1166 := v1165 * 4
 						v1167 := float32(*(*float32)(unsafe.Add(f.scratch, v1166*4)))
 						v1168 := float32(0) < v1167
-						v1169 := float32(*(*float32)(unsafe.Add(f.scratch, (v1166+2)*4)))
+						v1169 := float32(*(*float32)(unsafe.Add(f.scratch, (v1166+3)*4)))
 						v1170 := v1169 < v1140
-						v1171 := float32(*(*float32)(unsafe.Add(f.scratch, (v1166+2)*4)))
+						v1171 := float32(*(*float32)(unsafe.Add(f.scratch, (v1166+3)*4)))
 						v1172 := v1141 < v1171
 						v1173 := v1170 || v1172
 						v1174 := v1173 && v1162
@@ -1905,15 +1905,15 @@ func fitSignalGo(f *frame) {
 				v1482 := float32(0)
 				for v1478 < f.ints[0] {
 					v1483 := v1478 * 4
-					v1484 := float32(*(*float32)(unsafe.Add(f.scratch, (v1483+3)*4)))
+					v1484 := float32(*(*float32)(unsafe.Add(f.scratch, (v1483+2)*4)))
 					v1485 := float32(*(*float32)(unsafe.Add(f.scratch, (v1483+1)*4)))
 					v1486 := v1484 * v1485
 					v1487 := v1484 * v1486
 					v1488 := float32(*(*float32)(unsafe.Add(f.scratch, v1483*4)))
 					v1489 := v1488 - v1484
 					v1490 := v1486 * v1489
-					*(*float32)(unsafe.Add(f.scratch, (v1483+2)*4)) = float32(v1487)
-					*(*float32)(unsafe.Add(f.scratch, (v1483+3)*4)) = float32(v1490)
+					*(*float32)(unsafe.Add(f.scratch, (v1483+3)*4)) = float32(v1487)
+					*(*float32)(unsafe.Add(f.scratch, (v1483+2)*4)) = float32(v1490)
 					v1479 := v1480 + v1487
 					v1481 := v1482 + v1490
 					v1477 := v1478 + 1
@@ -1933,7 +1933,7 @@ func fitSignalGo(f *frame) {
 				for v1496 < f.ints[0] {
 					v1509 := v1496 * 4
 					v1510 := v1496 * 28
-					v1511 := float32(*(*float32)(unsafe.Add(f.scratch, (v1509+3)*4)))
+					v1511 := float32(*(*float32)(unsafe.Add(f.scratch, (v1509+2)*4)))
 					v1512 := float32(*(*float32)(unsafe.Add(f.data[1], v1510*4)))
 					v1497 := v1511*v1512 + v1498
 					v1513 := float32(*(*float32)(unsafe.Add(f.data[1], (v1510+1)*4)))
@@ -1972,7 +1972,7 @@ func fitSignalGo(f *frame) {
 				for v1525 < f.ints[0] {
 					v1540 := v1525 * 4
 					v1541 := v1525 * 28
-					v1542 := float32(*(*float32)(unsafe.Add(f.scratch, (v1540+2)*4)))
+					v1542 := float32(*(*float32)(unsafe.Add(f.scratch, (v1540+3)*4)))
 					v1543 := float32(*(*float32)(unsafe.Add(f.data[1], v1541*4)))
 					v1526 := v1542*v1543 + v1527
 					v1544 := float32(*(*float32)(unsafe.Add(f.data[1], (v1541+1)*4)))
@@ -2015,7 +2015,7 @@ func fitSignalGo(f *frame) {
 				for v1558 < f.ints[0] {
 					v1573 := v1558 * 4
 					v1574 := v1558 * 28
-					v1575 := float32(*(*float32)(unsafe.Add(f.scratch, (v1573+2)*4)))
+					v1575 := float32(*(*float32)(unsafe.Add(f.scratch, (v1573+3)*4)))
 					v1576 := float32(*(*float32)(unsafe.Add(f.data[1], (v1574+7)*4)))
 					v1559 := v1575*v1576 + v1560
 					v1577 := float32(*(*float32)(unsafe.Add(f.data[1], (v1574+8)*4)))
@@ -2058,7 +2058,7 @@ func fitSignalGo(f *frame) {
 				for v1591 < f.ints[0] {
 					v1606 := v1591 * 4
 					v1607 := v1591 * 28
-					v1608 := float32(*(*float32)(unsafe.Add(f.scratch, (v1606+2)*4)))
+					v1608 := float32(*(*float32)(unsafe.Add(f.scratch, (v1606+3)*4)))
 					v1609 := float32(*(*float32)(unsafe.Add(f.data[1], (v1607+14)*4)))
 					v1592 := v1608*v1609 + v1593
 					v1610 := float32(*(*float32)(unsafe.Add(f.data[1], (v1607+15)*4)))
@@ -2261,14 +2261,14 @@ func fitSignalGo(f *frame) {
 					v1784 := float32(*(*float32)(unsafe.Add(f.data[1], (v1773+5)*4)))
 					v1785 := v979*v1784 + v1783
 					v1786 := v1772 * 4
-					*(*float32)(unsafe.Add(f.scratch, (v1786+3)*4)) = float32(v1785)
+					*(*float32)(unsafe.Add(f.scratch, (v1786+2)*4)) = float32(v1785)
 					v1771 := v1772 + 1
 					v1772 = v1771
 				}
 				v1789 := 0
 				for v1789 < f.ints[0] {
 					v1790 := v1789 * 4
-					v1791 := float32(*(*float32)(unsafe.Add(f.scratch, (v1790+3)*4)))
+					v1791 := float32(*(*float32)(unsafe.Add(f.scratch, (v1790+2)*4)))
 					v1792 := float32(-86.64339447021484)
 					if v1791 > float32(-86.64339447021484) {
 						v1792 = v1791
@@ -2289,7 +2289,7 @@ func fitSignalGo(f *frame) {
 					v1803 := v1797*v1802 + float32(1)
 					v1804 := math.Float32frombits(math.Float32bits(v1794) << 23)
 					v1805 := v1803 * v1804
-					*(*float32)(unsafe.Add(f.scratch, (v1790+3)*4)) = float32(v1805)
+					*(*float32)(unsafe.Add(f.scratch, (v1790+2)*4)) = float32(v1805)
 					v1788 := v1789 + 1
 					v1789 = v1788
 				}
@@ -2304,7 +2304,7 @@ func fitSignalGo(f *frame) {
 						v1817 := int(*(*int32)(unsafe.Add(f.data[4], v1812*4)))
 						v1818 := v1817 * 4
 						v1819 := float32(*(*float32)(unsafe.Add(f.scratch, v1818*4)))
-						v1820 := float32(*(*float32)(unsafe.Add(f.scratch, (v1818+3)*4)))
+						v1820 := float32(*(*float32)(unsafe.Add(f.scratch, (v1818+2)*4)))
 						v1821 := v1819 - v1820
 						v1822 := float32(*(*float32)(unsafe.Add(f.scratch, (v1818+1)*4)))
 						v1813 := v1822*v1821 + v1814
@@ -2330,14 +2330,14 @@ func fitSignalGo(f *frame) {
 						v1833 := float32(*(*float32)(unsafe.Add(f.scratch, v1832*4)))
 						v1834 := float32(0) < v1833
 						v1835 := float32(*(*float32)(unsafe.Add(f.scratch, v1832*4)))
-						v1836 := float32(*(*float32)(unsafe.Add(f.scratch, (v1832+3)*4)))
+						v1836 := float32(*(*float32)(unsafe.Add(f.scratch, (v1832+2)*4)))
 						v1837 := v1835 - v1836
 						v1838 := v1837 - v1828
 						v1839 := float32(0)
 						if v1834 {
 							v1839 = v1838
 						}
-						*(*float32)(unsafe.Add(f.scratch, (v1832+2)*4)) = float32(v1839)
+						*(*float32)(unsafe.Add(f.scratch, (v1832+3)*4)) = float32(v1839)
 						v1829 := v1830 + 1
 						v1830 = v1829
 					}
@@ -2354,7 +2354,7 @@ func fitSignalGo(f *frame) {
 					v1850 := v1849 * 4
 					v1851 := float32(*(*float32)(unsafe.Add(f.scratch, (v1850+1)*4)))
 					v1852 := float32(0) < v1851
-					v1853 := float32(*(*float32)(unsafe.Add(f.scratch, (v1850+2)*4)))
+					v1853 := float32(*(*float32)(unsafe.Add(f.scratch, (v1850+3)*4)))
 					v1854 := v1853 * v1853
 					v1855 := float32(0)
 					if v1852 {
@@ -2511,7 +2511,7 @@ func fitSignalGo(f *frame) {
 				v1944 := float32(*(*float32)(unsafe.Add(f.data[1], (v1933+5)*4)))
 				v1945 := v1924*v1944 + v1943
 				v1946 := v1932 * 4
-				*(*float32)(unsafe.Add(f.scratch, (v1946+3)*4)) = float32(v1945)
+				*(*float32)(unsafe.Add(f.scratch, (v1946+2)*4)) = float32(v1945)
 				v1931 := v1932 + 1
 				v1932 = v1931
 			}
@@ -2520,7 +2520,7 @@ func fitSignalGo(f *frame) {
 			v1953 := float32(0)
 			for v1949 < f.ints[0] {
 				v1954 := v1949 * 4
-				v1955 := float32(*(*float32)(unsafe.Add(f.scratch, (v1954+3)*4)))
+				v1955 := float32(*(*float32)(unsafe.Add(f.scratch, (v1954+2)*4)))
 				v1956 := float32(-86.64339447021484)
 				if v1955 > float32(-86.64339447021484) {
 					v1956 = v1955
@@ -2555,8 +2555,8 @@ func fitSignalGo(f *frame) {
 				if v1975 {
 					v1977 = v1973
 				}
-				*(*float32)(unsafe.Add(f.scratch, (v1954+2)*4)) = float32(v1976)
-				*(*float32)(unsafe.Add(f.scratch, (v1954+3)*4)) = float32(v1977)
+				*(*float32)(unsafe.Add(f.scratch, (v1954+3)*4)) = float32(v1976)
+				*(*float32)(unsafe.Add(f.scratch, (v1954+2)*4)) = float32(v1977)
 				v1950 := v1951 + v1976
 				v1952 := v1953 + v1977
 				v1948 := v1949 + 1
@@ -2576,7 +2576,7 @@ func fitSignalGo(f *frame) {
 			for v1983 < f.ints[0] {
 				v1996 := v1983 * 4
 				v1997 := v1983 * 28
-				v1998 := float32(*(*float32)(unsafe.Add(f.scratch, (v1996+3)*4)))
+				v1998 := float32(*(*float32)(unsafe.Add(f.scratch, (v1996+2)*4)))
 				v1999 := float32(*(*float32)(unsafe.Add(f.data[1], v1997*4)))
 				v1984 := v1998*v1999 + v1985
 				v2000 := float32(*(*float32)(unsafe.Add(f.data[1], (v1997+1)*4)))
@@ -2615,7 +2615,7 @@ func fitSignalGo(f *frame) {
 			for v2012 < f.ints[0] {
 				v2027 := v2012 * 4
 				v2028 := v2012 * 28
-				v2029 := float32(*(*float32)(unsafe.Add(f.scratch, (v2027+2)*4)))
+				v2029 := float32(*(*float32)(unsafe.Add(f.scratch, (v2027+3)*4)))
 				v2030 := float32(*(*float32)(unsafe.Add(f.data[1], v2028*4)))
 				v2013 := v2029*v2030 + v2014
 				v2031 := float32(*(*float32)(unsafe.Add(f.data[1], (v2028+1)*4)))
@@ -2658,7 +2658,7 @@ func fitSignalGo(f *frame) {
 			for v2045 < f.ints[0] {
 				v2060 := v2045 * 4
 				v2061 := v2045 * 28
-				v2062 := float32(*(*float32)(unsafe.Add(f.scratch, (v2060+2)*4)))
+				v2062 := float32(*(*float32)(unsafe.Add(f.scratch, (v2060+3)*4)))
 				v2063 := float32(*(*float32)(unsafe.Add(f.data[1], (v2061+7)*4)))
 				v2046 := v2062*v2063 + v2047
 				v2064 := float32(*(*float32)(unsafe.Add(f.data[1], (v2061+8)*4)))
@@ -2701,7 +2701,7 @@ func fitSignalGo(f *frame) {
 			for v2078 < f.ints[0] {
 				v2093 := v2078 * 4
 				v2094 := v2078 * 28
-				v2095 := float32(*(*float32)(unsafe.Add(f.scratch, (v2093+2)*4)))
+				v2095 := float32(*(*float32)(unsafe.Add(f.scratch, (v2093+3)*4)))
 				v2096 := float32(*(*float32)(unsafe.Add(f.data[1], (v2094+14)*4)))
 				v2079 := v2095*v2096 + v2080
 				v2097 := float32(*(*float32)(unsafe.Add(f.data[1], (v2094+15)*4)))

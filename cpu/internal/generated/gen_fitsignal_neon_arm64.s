@@ -470,8 +470,8 @@ l17:
 l18:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ F0, 96(R4)
-	FMOVQ F0, 112(R4)
+	FMOVQ F0, 64(R4)
+	FMOVQ F0, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -492,21 +492,21 @@ l20:
 	FMOVQ 16(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 32(R4), F29
-	FMOVQ 96(R4), F28
+	FMOVQ 64(R4), F28
 	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 48(R4), F28
-	FMOVQ 112(R4), F27
+	FMOVQ 80(R4), F27
 	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
-	FMOVQ F31, 64(R4)
+	FMOVQ F31, 96(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x6e3ddfff // fmul v31.4s, v31.4s, v29.4s
 	WORD $0x6e3cdfdd // fmul v29.4s, v30.4s, v28.4s
 	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
-	FMOVQ F30, 80(R4)
+	FMOVQ F30, 112(R4)
 	WORD $0x4e3fd442 // fadd v2.4s, v2.4s, v31.4s
 	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
-	FMOVQ F31, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F31, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -538,12 +538,12 @@ l22:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -601,12 +601,12 @@ l24:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -669,12 +669,12 @@ l26:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 28(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 32(R4), F30
@@ -737,12 +737,12 @@ l28:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 56(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 60(R4), F30
@@ -1411,8 +1411,8 @@ l34:
 	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
 	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1438,10 +1438,10 @@ l35:
 l36:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
 	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
 	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
@@ -1486,8 +1486,8 @@ l36:
 	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
 	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
 	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
-	FMOVQ F30, 96(R4)
-	FMOVQ F31, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F31, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1522,10 +1522,10 @@ l40:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
 	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
@@ -1563,12 +1563,12 @@ l42:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
 	FMOVQ 16(R4), F29
-	FMOVQ 112(R4), F28
+	FMOVQ 80(R4), F28
 	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
 	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
@@ -1576,8 +1576,8 @@ l42:
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
 	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
 	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F29, 80(R4)
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD 1200(R2), R7
 	CMP R7, R8
@@ -1616,9 +1616,9 @@ l44:
 	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
 	FMOVQ 16(R4), F30
 	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
 	VMOV V4.B16, V27.B16
 	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
@@ -1746,9 +1746,9 @@ l50:
 	WORD $0x6ea6e7ff // fcmgt v31.4s, v31.4s, v6.4s
 	FMOVQ 16(R4), F30
 	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x4e271fbd // and v29.16b, v29.16b, v7.16b
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
 	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
 	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
@@ -1868,9 +1868,9 @@ l52:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 0(R4), F29
 	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
@@ -1920,9 +1920,9 @@ l54:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	FMOVQ 0(R4), F29
 	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
@@ -1972,9 +1972,9 @@ l56:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -2022,9 +2022,9 @@ l58:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -2064,10 +2064,10 @@ l59:
 l60:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	FMOVQ 32(R4), F30
 	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	FMOVQ 48(R4), F28
 	WORD $0x6e3cdfbc // fmul v28.4s, v29.4s, v28.4s
 	FMOVQ 0(R4), F27
@@ -2078,14 +2078,14 @@ l60:
 	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
 	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
 	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
-	FMOVQ F31, 64(R4)
+	FMOVQ F31, 96(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3dd421 // fadd v1.4s, v1.4s, v29.4s
 	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
 	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
-	FMOVQ F29, 80(R4)
-	FMOVQ F30, 96(R4)
-	FMOVQ F28, 112(R4)
+	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F28, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -2117,12 +2117,12 @@ l62:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -2180,12 +2180,12 @@ l64:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -2248,12 +2248,12 @@ l66:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 28(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 32(R4), F30
@@ -2316,12 +2316,12 @@ l68:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 56(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 60(R4), F30
@@ -2979,8 +2979,8 @@ l70:
 	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
 	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3006,10 +3006,10 @@ l71:
 l72:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
 	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
 	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
@@ -3054,8 +3054,8 @@ l72:
 	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
 	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
 	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
-	FMOVQ F30, 96(R4)
-	FMOVQ F31, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F31, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -3090,10 +3090,10 @@ l76:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
 	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
@@ -3131,12 +3131,12 @@ l78:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
 	FMOVQ 16(R4), F29
-	FMOVQ 112(R4), F28
+	FMOVQ 80(R4), F28
 	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
 	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
@@ -3144,8 +3144,8 @@ l78:
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
 	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
 	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F29, 80(R4)
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD 1760(R2), R7
 	CMP R7, R8
@@ -3233,9 +3233,9 @@ l82:
 	WORD $0x6ea6e7ff // fcmgt v31.4s, v31.4s, v6.4s
 	FMOVQ 16(R4), F30
 	WORD $0x6ea6e7de // fcmgt v30.4s, v30.4s, v6.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x4e271fbd // and v29.16b, v29.16b, v7.16b
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x4e271f9c // and v28.16b, v28.16b, v7.16b
 	WORD $0x4e3dd400 // fadd v0.4s, v0.4s, v29.4s
 	WORD $0x4e3cd421 // fadd v1.4s, v1.4s, v28.4s
@@ -3366,13 +3366,13 @@ l84:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
 	FMOVQ 0(R4), F27
 	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
@@ -3418,15 +3418,15 @@ l86:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6ebfe45f // fcmgt v31.4s, v2.4s, v31.4s
-	FMOVQ 64(R4), F30
+	FMOVQ 96(R4), F30
 	WORD $0x6ea3e7de // fcmgt v30.4s, v30.4s, v3.4s
 	FMOVQ 0(R4), F29
 	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6ebce49c // fcmgt v28.4s, v4.4s, v28.4s
-	FMOVQ 80(R4), F27
+	FMOVQ 112(R4), F27
 	WORD $0x6ea5e77b // fcmgt v27.4s, v27.4s, v5.4s
 	FMOVQ 16(R4), F26
 	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
@@ -3566,9 +3566,9 @@ l98:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -3616,9 +3616,9 @@ l100:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6e3fdfff // fmul v31.4s, v31.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6e3edfde // fmul v30.4s, v30.4s, v30.4s
 	WORD $0x4e3fd45d // fadd v29.4s, v2.4s, v31.4s
 	WORD $0x4e3ed47c // fadd v28.4s, v3.4s, v30.4s
@@ -3716,13 +3716,13 @@ l102:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6ebfe4df // fcmgt v31.4s, v6.4s, v31.4s
-	FMOVQ 80(R4), F30
+	FMOVQ 112(R4), F30
 	WORD $0x6ebee4fe // fcmgt v30.4s, v7.4s, v30.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x6ea8e7bd // fcmgt v29.4s, v29.4s, v8.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6ea9e79c // fcmgt v28.4s, v28.4s, v9.4s
 	FMOVQ 0(R4), F27
 	WORD $0x6ea4e77b // fcmgt v27.4s, v27.4s, v4.4s
@@ -3768,15 +3768,15 @@ l104:
 	MOVW 0(R4), R26
 	LSL $7, R26, R26
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	WORD $0x6ebfe45f // fcmgt v31.4s, v2.4s, v31.4s
-	FMOVQ 64(R4), F30
+	FMOVQ 96(R4), F30
 	WORD $0x6ea3e7de // fcmgt v30.4s, v30.4s, v3.4s
 	FMOVQ 0(R4), F29
 	WORD $0x6ea0e7bd // fcmgt v29.4s, v29.4s, v0.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6ebce49c // fcmgt v28.4s, v4.4s, v28.4s
-	FMOVQ 80(R4), F27
+	FMOVQ 112(R4), F27
 	WORD $0x6ea5e77b // fcmgt v27.4s, v27.4s, v5.4s
 	FMOVQ 16(R4), F26
 	WORD $0x6ea0e75a // fcmgt v26.4s, v26.4s, v0.4s
@@ -4649,10 +4649,10 @@ l115:
 l116:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	FMOVQ 32(R4), F30
 	WORD $0x6e3edffe // fmul v30.4s, v31.4s, v30.4s
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	FMOVQ 48(R4), F28
 	WORD $0x6e3cdfbc // fmul v28.4s, v29.4s, v28.4s
 	FMOVQ 0(R4), F27
@@ -4663,14 +4663,14 @@ l116:
 	WORD $0x6e3cdfbd // fmul v29.4s, v29.4s, v28.4s
 	WORD $0x6e3bdfde // fmul v30.4s, v30.4s, v27.4s
 	WORD $0x6e3adf9c // fmul v28.4s, v28.4s, v26.4s
-	FMOVQ F31, 64(R4)
+	FMOVQ F31, 96(R4)
 	WORD $0x4e3fd400 // fadd v0.4s, v0.4s, v31.4s
 	WORD $0x4e3dd421 // fadd v1.4s, v1.4s, v29.4s
 	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
 	WORD $0x4e3cd463 // fadd v3.4s, v3.4s, v28.4s
-	FMOVQ F29, 80(R4)
-	FMOVQ F30, 96(R4)
-	FMOVQ F28, 112(R4)
+	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F28, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -4702,12 +4702,12 @@ l118:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -4765,12 +4765,12 @@ l120:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -4833,12 +4833,12 @@ l122:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 28(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 32(R4), F30
@@ -4901,12 +4901,12 @@ l124:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 56(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 60(R4), F30
@@ -5564,8 +5564,8 @@ l126:
 	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
 	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5591,10 +5591,10 @@ l127:
 l128:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ea1e7fe // fcmgt v30.4s, v31.4s, v1.4s
 	WORD $0x6e611ffe // bsl v30.16b, v31.16b, v1.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ea1e7fd // fcmgt v29.4s, v31.4s, v1.4s
 	WORD $0x6e611ffd // bsl v29.16b, v31.16b, v1.16b
 	WORD $0x6ebee45f // fcmgt v31.4s, v2.4s, v30.4s
@@ -5639,8 +5639,8 @@ l128:
 	WORD $0x4e3bcfdf // fmla v31.4s, v30.4s, v27.4s
 	WORD $0x6e3ddf5e // fmul v30.4s, v26.4s, v29.4s
 	WORD $0x6e3cdfff // fmul v31.4s, v31.4s, v28.4s
-	FMOVQ F30, 96(R4)
-	FMOVQ F31, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F31, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -5675,10 +5675,10 @@ l132:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 16(R4), F30
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4ebdd7de // fsub v30.4s, v30.4s, v29.4s
 	FMOVQ 32(R4), F29
 	WORD $0x4e3dd442 // fadd v2.4s, v2.4s, v29.4s
@@ -5716,12 +5716,12 @@ l134:
 	LSL $7, R26, R26
 	ADD R26, R3, R4
 	FMOVQ 0(R4), F31
-	FMOVQ 96(R4), F30
+	FMOVQ 64(R4), F30
 	WORD $0x4ebed7ff // fsub v31.4s, v31.4s, v30.4s
 	FMOVQ 0(R4), F30
 	WORD $0x6ea0e7de // fcmgt v30.4s, v30.4s, v0.4s
 	FMOVQ 16(R4), F29
-	FMOVQ 112(R4), F28
+	FMOVQ 80(R4), F28
 	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
 	FMOVQ 16(R4), F28
 	WORD $0x6ea0e79c // fcmgt v28.4s, v28.4s, v0.4s
@@ -5729,8 +5729,8 @@ l134:
 	WORD $0x4ea2d7bd // fsub v29.4s, v29.4s, v2.4s
 	WORD $0x6efe1c1f // bif v31.16b, v0.16b, v30.16b
 	WORD $0x6efc1c1d // bif v29.16b, v0.16b, v28.16b
-	FMOVQ F31, 64(R4)
-	FMOVQ F29, 80(R4)
+	FMOVQ F31, 96(R4)
+	FMOVQ F29, 112(R4)
 	ADD $1, R8, R8
 	MOVD 1472(R2), R7
 	CMP R7, R8
@@ -5769,9 +5769,9 @@ l136:
 	WORD $0x6ea4e7ff // fcmgt v31.4s, v31.4s, v4.4s
 	FMOVQ 48(R4), F30
 	WORD $0x6ea4e7de // fcmgt v30.4s, v30.4s, v4.4s
-	FMOVQ 64(R4), F29
+	FMOVQ 96(R4), F29
 	WORD $0x6e3ddfbd // fmul v29.4s, v29.4s, v29.4s
-	FMOVQ 80(R4), F28
+	FMOVQ 112(R4), F28
 	WORD $0x6e3cdf9c // fmul v28.4s, v28.4s, v28.4s
 	VMOV V4.B16, V27.B16
 	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
@@ -6073,8 +6073,8 @@ l146:
 	WORD $0x4f9f119e // fmla v30.4s, v12.4s, v31.s[0]
 	WORD $0x4f9f11bd // fmla v29.4s, v13.4s, v31.s[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6105,10 +6105,10 @@ l147:
 l148:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ea6e7fe // fcmgt v30.4s, v31.4s, v6.4s
 	WORD $0x6e661ffe // bsl v30.16b, v31.16b, v6.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ea6e7fd // fcmgt v29.4s, v31.4s, v6.4s
 	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
 	FMOVQ 0(R4), F31
@@ -6167,16 +6167,16 @@ l148:
 	WORD $0x6e3adfde // fmul v30.4s, v30.4s, v26.4s
 	WORD $0x6efc1c99 // bif v25.16b, v4.16b, v28.16b
 	WORD $0x6e38dfbd // fmul v29.4s, v29.4s, v24.4s
-	FMOVQ F27, 64(R4)
+	FMOVQ F27, 96(R4)
 	WORD $0x4e3bd400 // fadd v0.4s, v0.4s, v27.4s
 	WORD $0x4e39d421 // fadd v1.4s, v1.4s, v25.4s
 	WORD $0x6eff1c9e // bif v30.16b, v4.16b, v31.16b
 	WORD $0x6efc1c9d // bif v29.16b, v4.16b, v28.16b
-	FMOVQ F25, 80(R4)
+	FMOVQ F25, 112(R4)
 	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
 	WORD $0x4e3dd463 // fadd v3.4s, v3.4s, v29.4s
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -6207,12 +6207,12 @@ l150:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -6270,12 +6270,12 @@ l152:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 0(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 4(R4), F30
@@ -6338,12 +6338,12 @@ l154:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 28(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 32(R4), F30
@@ -6406,12 +6406,12 @@ l156:
 	MOVD $112, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVS 56(R4), F30
 	WORD $0x4f9e13e0 // fmla v0.4s, v31.4s, v30.s[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4f9e13a1 // fmla v1.4s, v29.4s, v30.s[0]
 	ADD R25, R9, R4
 	FMOVS 60(R4), F30

@@ -197,7 +197,7 @@ func fitStepGo(f *frame) {
 				v140 := float64(*(*float64)(unsafe.Add(f.data[1], (v129+5)*8)))
 				v141 := v125*v140 + v139
 				v142 := v128 * 4
-				*(*float64)(unsafe.Add(f.scratch, (v142+3)*8)) = float64(v141)
+				*(*float64)(unsafe.Add(f.scratch, (v142+2)*8)) = float64(v141)
 				v127 := v128 + 1
 				v128 = v127
 			}
@@ -207,7 +207,7 @@ func fitStepGo(f *frame) {
 				v148 := v145 * 4
 				v149 := float64(*(*float64)(unsafe.Add(f.scratch, v148*8)))
 				v150 := float64(0) < v149
-				v151 := float64(*(*float64)(unsafe.Add(f.scratch, (v148+3)*8)))
+				v151 := float64(*(*float64)(unsafe.Add(f.scratch, (v148+2)*8)))
 				v152 := float64(-707.7032713517042)
 				if v151 > float64(-707.7032713517042) {
 					v152 = v151
@@ -401,7 +401,7 @@ func fitStepGo(f *frame) {
 				v288 := float64(*(*float64)(unsafe.Add(f.data[1], (v277+5)*8)))
 				v289 := v190*v288 + v287
 				v290 := v276 * 4
-				*(*float64)(unsafe.Add(f.scratch, (v290+3)*8)) = float64(v289)
+				*(*float64)(unsafe.Add(f.scratch, (v290+2)*8)) = float64(v289)
 				v275 := v276 + 1
 				v276 = v275
 			}
@@ -410,7 +410,7 @@ func fitStepGo(f *frame) {
 			v297 := float64(0)
 			for v293 < f.ints[0] {
 				v298 := v293 * 4
-				v299 := float64(*(*float64)(unsafe.Add(f.scratch, (v298+3)*8)))
+				v299 := float64(*(*float64)(unsafe.Add(f.scratch, (v298+2)*8)))
 				v300 := float64(-707.7032713517042)
 				if v299 > float64(-707.7032713517042) {
 					v300 = v299
@@ -452,8 +452,8 @@ func fitStepGo(f *frame) {
 				if v326 {
 					v328 = v323
 				}
-				*(*float64)(unsafe.Add(f.scratch, (v298+2)*8)) = float64(v327)
-				*(*float64)(unsafe.Add(f.scratch, (v298+3)*8)) = float64(v328)
+				*(*float64)(unsafe.Add(f.scratch, (v298+3)*8)) = float64(v327)
+				*(*float64)(unsafe.Add(f.scratch, (v298+2)*8)) = float64(v328)
 				v294 := v295 + v327
 				v296 := v297 + v328
 				v292 := v293 + 1
@@ -473,7 +473,7 @@ func fitStepGo(f *frame) {
 			for v334 < f.ints[0] {
 				v347 := v334 * 4
 				v348 := v334 * 28
-				v349 := float64(*(*float64)(unsafe.Add(f.scratch, (v347+3)*8)))
+				v349 := float64(*(*float64)(unsafe.Add(f.scratch, (v347+2)*8)))
 				v350 := float64(*(*float64)(unsafe.Add(f.data[1], v348*8)))
 				v335 := v349*v350 + v336
 				v351 := float64(*(*float64)(unsafe.Add(f.data[1], (v348+1)*8)))
@@ -512,7 +512,7 @@ func fitStepGo(f *frame) {
 			for v363 < f.ints[0] {
 				v378 := v363 * 4
 				v379 := v363 * 28
-				v380 := float64(*(*float64)(unsafe.Add(f.scratch, (v378+2)*8)))
+				v380 := float64(*(*float64)(unsafe.Add(f.scratch, (v378+3)*8)))
 				v381 := float64(*(*float64)(unsafe.Add(f.data[1], v379*8)))
 				v364 := v380*v381 + v365
 				v382 := float64(*(*float64)(unsafe.Add(f.data[1], (v379+1)*8)))
@@ -555,7 +555,7 @@ func fitStepGo(f *frame) {
 			for v396 < f.ints[0] {
 				v411 := v396 * 4
 				v412 := v396 * 28
-				v413 := float64(*(*float64)(unsafe.Add(f.scratch, (v411+2)*8)))
+				v413 := float64(*(*float64)(unsafe.Add(f.scratch, (v411+3)*8)))
 				v414 := float64(*(*float64)(unsafe.Add(f.data[1], (v412+7)*8)))
 				v397 := v413*v414 + v398
 				v415 := float64(*(*float64)(unsafe.Add(f.data[1], (v412+8)*8)))
@@ -598,7 +598,7 @@ func fitStepGo(f *frame) {
 			for v429 < f.ints[0] {
 				v444 := v429 * 4
 				v445 := v429 * 28
-				v446 := float64(*(*float64)(unsafe.Add(f.scratch, (v444+2)*8)))
+				v446 := float64(*(*float64)(unsafe.Add(f.scratch, (v444+3)*8)))
 				v447 := float64(*(*float64)(unsafe.Add(f.data[1], (v445+14)*8)))
 				v430 := v446*v447 + v431
 				v448 := float64(*(*float64)(unsafe.Add(f.data[1], (v445+15)*8)))

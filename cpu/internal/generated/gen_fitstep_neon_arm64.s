@@ -851,8 +851,8 @@ l20:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -887,10 +887,10 @@ l21:
 l22:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ee4e7fe // fcmgt v30.2d, v31.2d, v4.2d
 	WORD $0x6e641ffe // bsl v30.16b, v31.16b, v4.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ee4e7fd // fcmgt v29.2d, v31.2d, v4.2d
 	WORD $0x6e641ffd // bsl v29.16b, v31.16b, v4.16b
 	FMOVQ 0(R4), F31
@@ -1262,8 +1262,8 @@ l26:
 	WORD $0x4fdf119e // fmla v30.2d, v12.2d, v31.d[0]
 	WORD $0x4fdf11bd // fmla v29.2d, v13.2d, v31.d[0]
 	ADD R25, R3, R4
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	MOVD frame_ints+0(R0), R7
 	CMP R7, R8
@@ -1300,10 +1300,10 @@ l27:
 l28:
 	LSL $7, R8, R26
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	WORD $0x6ee6e7fe // fcmgt v30.2d, v31.2d, v6.2d
 	WORD $0x6e661ffe // bsl v30.16b, v31.16b, v6.16b
-	FMOVQ 112(R4), F31
+	FMOVQ 80(R4), F31
 	WORD $0x6ee6e7fd // fcmgt v29.2d, v31.2d, v6.2d
 	WORD $0x6e661ffd // bsl v29.16b, v31.16b, v6.16b
 	FMOVQ 0(R4), F31
@@ -1394,12 +1394,12 @@ l28:
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
 	WORD $0x6eff1c9a // bif v26.16b, v4.16b, v31.16b
 	WORD $0x6efc1c98 // bif v24.16b, v4.16b, v28.16b
-	FMOVQ F26, 64(R4)
+	FMOVQ F26, 96(R4)
 	WORD $0x4e7ad400 // fadd v0.2d, v0.2d, v26.2d
 	WORD $0x4e78d421 // fadd v1.2d, v1.2d, v24.2d
-	FMOVQ F24, 80(R4)
-	FMOVQ F30, 96(R4)
-	FMOVQ F29, 112(R4)
+	FMOVQ F24, 112(R4)
+	FMOVQ F30, 64(R4)
+	FMOVQ F29, 80(R4)
 	ADD $1, R8, R8
 	FMOVQ 432(R2), F6
 	MOVD frame_ints+0(R0), R7
@@ -1431,12 +1431,12 @@ l30:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 96(R4), F31
+	FMOVQ 64(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 112(R4), F29
+	FMOVQ 80(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1494,12 +1494,12 @@ l32:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 0(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 8(R4), F30
@@ -1562,12 +1562,12 @@ l34:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 56(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 64(R4), F30
@@ -1630,12 +1630,12 @@ l36:
 	MOVD $224, R7
 	MUL R7, R8, R25
 	ADD R26, R3, R4
-	FMOVQ 64(R4), F31
+	FMOVQ 96(R4), F31
 	ADD R25, R9, R4
 	FMOVD 112(R4), F30
 	WORD $0x4fde13e0 // fmla v0.2d, v31.2d, v30.d[0]
 	ADD R26, R3, R4
-	FMOVQ 80(R4), F29
+	FMOVQ 112(R4), F29
 	WORD $0x4fde13a1 // fmla v1.2d, v29.2d, v30.d[0]
 	ADD R25, R9, R4
 	FMOVD 120(R4), F30

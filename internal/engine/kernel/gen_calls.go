@@ -328,7 +328,7 @@ func (k DualNewton64) Run(q device.Queue, n int) {
 //
 // Operations in float32 per lane, with {one turn of a loop}:
 //
-//	111 + {5} + {16 + {17} + {7} + {255 + {6} + {5} + {6} + {7} + {7} + {7}} + {255 + {6} + {19} + {6} + {7} + {7} + {7}}}
+//	111 + {5} + {16 + {17} + {7} + {255 + {6} + {5} + {6} + {7} + {7} + {7}} + {255 + {6} + {18} + {6} + {7} + {7} + {7}}}
 type FitPlain struct {
 	Samples, Design, Voxels                                                device.Planes
 	Volumes, Measured, Predicted                                           int
@@ -339,7 +339,7 @@ type FitPlain struct {
 func (k FitPlain) Run(q device.Queue, n int) {
 	q.Run(device.Call{
 		Kernel:      15,
-		ScratchRows: (k.Volumes * 4),
+		ScratchRows: (k.Volumes * 3),
 		Buffers:     [device.MaxBuffers]device.Planes{k.Samples, k.Design, k.Voxels},
 		Ints:        [device.MaxInts]int{k.Volumes, k.Measured, k.Predicted},
 		Reals:       [device.MaxReals]float64{k.Slope, k.Intercept, k.Spread, k.Floor, k.BScale, k.Constrain, k.LeastValue, k.Resume},
@@ -350,7 +350,7 @@ func (k FitPlain) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	319 + {17} + {193 + {17} + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {28} + {6} + {7} + {7} + {7}}
+//	319 + {17} + {193 + {17} + {7} + {7} + {7}} + {27} + {0} + {6} + {6} + {7} + {7} + {7} + {155 + {6} + {8} + {6} + {7} + {7} + {7}} + {155 + {6} + {27} + {6} + {7} + {7} + {7}}
 type FitCareful struct {
 	Samples, Design, Problems, Intercepts                    device.Planes
 	Volumes, Measured, Predicted                             int
@@ -372,7 +372,7 @@ func (k FitCareful) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	233 + {2} + {22} + {6} + {25} + {6} + {7} + {7} + {7}
+//	233 + {2} + {22} + {6} + {24} + {6} + {7} + {7} + {7}
 type FitLastPass struct {
 	Samples, Design, Problems, Intercepts, Voxels device.Planes
 	Volumes                                       int
@@ -648,7 +648,7 @@ func (k ConeCertify) Run(q device.Queue, n int) {
 //
 // Operations in float64 per lane, with {one turn of a loop}:
 //
-//	65 + {19} + {28} + {1} + {284 + {3} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {1 + {28}}} + {0 + {0 + {12}} + {1}} + {276 + {0 + {3}} + {0 + {4}} + {0 + {23} + {24}} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1}} + {21}
+//	65 + {19} + {28} + {1} + {284 + {3} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1} + {7 + {27 + {9}}} + {1 + {1}} + {1 + {28}}} + {0 + {0 + {12}} + {1}} + {276 + {0 + {3}} + {0 + {4}} + {0 + {23} + {23}} + {0 + {12}} + {0 + {12}} + {2} + {294 + {10} + {12} + {12} + {11} + {5} + {10}} + {19 + {6} + {27 + {9}}} + {9 + {3}} + {2 + {1}} + {1}} + {21}
 type KurtosisFit struct {
 	Samples, Design, Groups, Problems, Answers, Rest         device.Planes
 	Volumes, Shells, Passes, Equal, Measured, Ordinary, Pose int

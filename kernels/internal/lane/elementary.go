@@ -55,6 +55,25 @@ func (v Value) Exp() Value {
 	return polynomial(r, series).Mul(biased.shift(OpShl, b.mantissaBits()))
 }
 
+// Exp2 returns 2^v, and saturates as Exp does. It needs a third fewer multiplications,
+// so it suits a v that carries rounding errors already, and can take in a factor.
+func (v Value) Exp2() Value {
+	b := builderOf(v)
+	limit := b.exponentBias() - 2
+	v = v.Clamp(-limit, limit)
+
+	// Adding rounder leaves round(v) in the low bits, and a shift makes it an exponent.
+	rounder := 1.5 / b.Epsilon()
+	rounded := v.Plus(rounder)
+	r := v.Sub(rounded.Plus(-rounder))
+
+	series := []float64{1}
+	for i := 1; i <= byPrecision(b.Type(), 6, 12); i++ {
+		series = append(series, series[i-1]*math.Ln2/float64(i))
+	}
+	return arithmetic(OpAddBits, polynomial(r, series), rounded.shift(OpShl, b.mantissaBits()))
+}
+
 // polynomial returns Σ coefficients[i]·xⁱ.
 func polynomial(x Value, coefficients []float64) Value {
 	var sum Value

@@ -49,6 +49,7 @@ func TestLogAndExpMatchTheStandardLibrary(t *testing.T) {
 			}
 		}
 		check("exp", exponents, Value.Exp, math.Exp)
+		check("exp2", exponents, Value.Exp2, math.Exp2)
 		check("log", powers, Value.Log, math.Log)
 	}
 }
