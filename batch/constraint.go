@@ -10,14 +10,15 @@ import (
 
 // Limits on a Constraint. The order of a block is limited by MaxOrder.
 const (
-	// MaxVariables limits the unknowns and the auxiliaries together.
-	MaxVariables = 256
-	// MaxEntries limits the sum of the squares of the blocks' orders.
-	MaxEntries = 4096
+	// maxVariables limits the unknowns and the auxiliaries together.
+	maxVariables = 256
+	// maxEntries limits the sum of the squares of the blocks' orders.
+	maxEntries = 4096
 )
 
 // Constraint is a linear matrix inequality: every block must be positive
-// semidefinite. Some point must make them all positive definite.
+// semidefinite. Some point must make them all positive definite. It may have 256
+// variables, and 4,096 entries in all its blocks.
 type Constraint struct {
 	// Unknowns is the length of an answer x. They are the first variables.
 	Unknowns int
@@ -48,9 +49,9 @@ const Constant = lmi.Constant
 // prepare checks the constraint, and makes the kernels' tables.
 func (c Constraint) prepare() (*lmi.Inequality, error) {
 	switch {
-	case c.Unknowns < 1 || c.Auxiliaries < 0 || c.Unknowns > MaxVariables-c.Auxiliaries:
+	case c.Unknowns < 1 || c.Auxiliaries < 0 || c.Unknowns > maxVariables-c.Auxiliaries:
 		return nil, fmt.Errorf("the constraint has %d unknowns and %d auxiliaries: "+
-			"it needs an unknown, and can have %d in all", c.Unknowns, c.Auxiliaries, MaxVariables)
+			"it needs an unknown, and can have %d in all", c.Unknowns, c.Auxiliaries, maxVariables)
 	case len(c.Blocks) == 0:
 		return nil, errors.New("the constraint has no blocks")
 	}
@@ -61,8 +62,8 @@ func (c Constraint) prepare() (*lmi.Inequality, error) {
 		if err != nil {
 			return nil, fmt.Errorf("block %d (counting from 0): %w", i, err)
 		}
-		if entries += block.Order * block.Order; entries > MaxEntries {
-			return nil, fmt.Errorf("the blocks have more than %d entries in all, which is the limit", MaxEntries)
+		if entries += block.Order * block.Order; entries > maxEntries {
+			return nil, fmt.Errorf("the blocks have more than %d entries in all, which is the limit", maxEntries)
 		}
 		blocks = append(blocks, lmi.Block{Order: block.Order, Terms: terms})
 	}

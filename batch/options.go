@@ -17,7 +17,7 @@ type Options struct {
 	// Threads limits the CPU cores in use. The default is all of them.
 	Threads int
 	// Tolerance is the largest residual that is certified. The default is 1e-8,
-	// or DefaultConeTolerance for Solve, ProjectBetween and NearestCorrelation.
+	// or 1e-5 for Solve, ProjectBetween and NearestCorrelation.
 	// Work continues to a tenth of it. Project also demands that the error be
 	// within √Tolerance of max(‖X‖, ‖C‖/‖M‖), since M⁻¹C may dwarf the answer.
 	Tolerance float64

@@ -9,10 +9,9 @@ import (
 	"github.com/conefit/conefit/internal/engine/project"
 )
 
-// DefaultConeTolerance is that of Solve. Its certificate is the root of a duality
-// gap, so float64 cannot prove much under 1e-7. The error itself is usually far
-// smaller than the residual.
-const DefaultConeTolerance = 1e-5
+// defaultConeTolerance is that of Solve. Its certificate is the root of a duality
+// gap, so float64 cannot prove much under 1e-7.
+const defaultConeTolerance = 1e-5
 
 // ConeProblems is a batch of n problems that share a constraint, on k unknowns:
 //
@@ -32,12 +31,13 @@ type ConeProblems struct {
 // Solve solves the problems. A residual bounds the error ‖x − x*‖ in the norm
 // √⟨x, Mx⟩. It is relative to ‖x‖ or, if that is smaller, to the largest
 // |cᵢ|/√Mᵢᵢ, which is at most the norm of the unconstrained minimum. An answer
-// is Interior if the bound cannot tell it from that minimum.
+// is Interior if the bound cannot tell it from that minimum. The error itself is
+// usually far smaller than the residual, which cannot be much under 1e-7.
 //
 // A bad problem gets the status Invalid and does not affect the others. An error
 // means bad sizes or options, a constraint with no interior, or cancellation.
 func Solve(ctx context.Context, problems ConeProblems, opts Options) (*Result, error) {
-	opts.Tolerance = cmp.Or(opts.Tolerance, DefaultConeTolerance)
+	opts.Tolerance = cmp.Or(opts.Tolerance, defaultConeTolerance)
 	if err := opts.settle(); err != nil {
 		return nil, err
 	}

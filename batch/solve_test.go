@@ -252,7 +252,7 @@ func TestSolveRefusesWithTheCause(t *testing.T) {
 		{of(0, batch.Block{Order: 1}), "no interior: no point makes block 0"},
 		{of(1, linear(0, 0, 1), linear(0, 1, 0, 1)), "grow without limit in blocks [1]"},
 		{of(0), "no blocks"},
-		{of(batch.MaxVariables, linear(1)), "256 in all"},
+		{of(256, linear(1)), "256 in all"},
 		{of(0, batch.Block{Order: 17}), "block 0 (counting from 0): its order is 17"},
 		{of(0, linear(0, 1, 1, 1)), "term 3 has variable 2"},
 		{of(0, linear(math.NaN())), "must be finite"},
@@ -263,6 +263,24 @@ func TestSolveRefusesWithTheCause(t *testing.T) {
 		_, err := batch.Solve(t.Context(), batch.ConeProblems{Constraint: c.constraint}, batch.Options{})
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("case %d: got %v, want %q", i, err, c.want)
+		}
+	}
+}
+
+// Whatever the unit of the second auxiliary, x ≤ a₂·unit ≤ 2 − x leaves x ≤ 1. In a
+// small one it looks like a copy of the first, without which x ≤ 0.
+func TestNearlyDependentAuxiliariesAreSolvedOrRefused(t *testing.T) {
+	for _, unit := range []float64{1, 1e-4, 1e-8, 1e-12, 1e-14, 1e-30} {
+		constraint := batch.Constraint{Unknowns: 1, Auxiliaries: 2, Blocks: []batch.Block{
+			linear(0, -1, 0, unit), linear(2, -1, 0, -unit), linear(1, 0, 1, 1), linear(1, 0, -1, -1),
+		}}
+		problems := batch.ConeProblems{Constraint: constraint, Targets: []float64{3}}
+		r, err := batch.Solve(t.Context(), problems, batch.Options{})
+		switch {
+		case err != nil && (unit > 1e-9 || !strings.Contains(err.Error(), "nearly dependent")):
+			t.Errorf("unit %g: %v", unit, err)
+		case err == nil && !(math.Abs(r.X[0]-1) <= 3*r.Residual[0]):
+			t.Errorf("unit %g: x is %g, not 1, with the residual %g", unit, r.X[0], r.Residual[0])
 		}
 	}
 }

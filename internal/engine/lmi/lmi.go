@@ -4,8 +4,10 @@
 package lmi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -55,17 +57,24 @@ func (e NoInteriorError) Error() string {
 		what = fmt.Sprintf("block %d (counting from 0) positive definite", e.Blocks[0])
 	}
 	return "the constraint has no interior: no point makes " + what + ". Either nothing is feasible, " +
-		"or an equality is implied, which must be used to eliminate an unknown"
+		"or an equality is implied, which must be used to eliminate an unknown, " +
+		"or the coefficients differ so much in size that they need other units"
 }
 
 // ErrFreeAuxiliary marks auxiliaries that can satisfy part of a constraint
 // whatever the unknowns are. Then no dual point can certify an answer.
 var ErrFreeAuxiliary = errors.New("the auxiliaries can grow without limit")
 
+var errNearlyDependent = errors.New("the auxiliaries are nearly dependent, so rounding would decide what they allow: " +
+	"choose units in which the coefficients are of like size, or remove an auxiliary that repeats the others")
+
 // New prepares an inequality whose terms are in range and finite.
 func New(unknowns, auxiliaries int, blocks []Block) (*Inequality, error) {
 	s := newSystem(unknowns, auxiliaries, blocks)
-	basis := s.orthonormaliseAuxiliaries()
+	basis, err := s.orthonormaliseAuxiliaries()
+	if err != nil {
+		return nil, err
+	}
 	inside, outward, err := s.findStart()
 	if err != nil {
 		return nil, err
@@ -81,10 +90,44 @@ func New(unknowns, auxiliaries int, blocks []Block) (*Inequality, error) {
 
 // orthonormaliseAuxiliaries replaces their columns by a basis, and returns its
 // coefficients. Columns that share no entry stay as sparse as they are.
-func (s *system) orthonormaliseAuxiliaries() [][]float64 {
-	basis, coefficients := orthonormalise(s.columns[s.unknowns:])
+func (s *system) orthonormaliseAuxiliaries() ([][]float64, error) {
+	// The certificate knows only the basis, whose rounding grows with the cancellation in it.
+	const mostCancellation = 1e9
+	columns := s.columns[s.unknowns:]
+	basis, coefficients := orthonormalise(columns)
+	for _, weights := range coefficients {
+		for i, weight := range weights {
+			if math.Abs(weight)*floats.Norm(columns[i], 2) > mostCancellation {
+				return nil, errNearlyDependent
+			}
+		}
+	}
+	if len(basis) < len(columns) && len(basis) < balancedRank(columns) {
+		return nil, errNearlyDependent
+	}
 	s.columns = append(s.columns[:s.unknowns], basis...)
-	return coefficients
+	return coefficients, nil
+}
+
+// balancedRank is the rank of the columns once every entry is scaled to the same
+// size, so that a difference in small entries counts too.
+func balancedRank(columns [][]float64) int {
+	largest := make([]float64, len(columns[0]))
+	for _, column := range columns {
+		for p, x := range column {
+			largest[p] = max(largest[p], math.Abs(x))
+		}
+	}
+	var balanced [][]float64
+	for _, column := range columns {
+		scaled := make([]float64, len(column))
+		for p, x := range column {
+			scaled[p] = x / cmp.Or(largest[p], 1)
+		}
+		balanced = append(balanced, scaled)
+	}
+	basis, _ := orthonormalise(balanced)
+	return len(basis)
 }
 
 // findStart returns the vectors kernel.VectorInside and kernel.VectorOutward.
