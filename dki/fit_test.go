@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/dki"
@@ -121,6 +122,21 @@ func margin(t tensors, cone dki.Constraint, bmax float64, directions []direction
 	return least
 }
 
+// change returns the distance between two fits in the norm of the certificate,
+// relative to the second. The first supplies the weights.
+func (s scan) change(from, to tensors) float64 {
+	var weights, logs, differences []float64
+	for volume, b := range s.bvals {
+		g := along(s.bvecs[volume])
+		predict := func(t tensors) float64 { return -b*floats.Dot(g.d, t.d) + b*b*floats.Dot(g.v, t.v)/6 }
+		weights = append(weights, math.Exp(2*predict(from)))
+		logs = append(logs, predict(to))
+		differences = append(differences, predict(to)-predict(from))
+	}
+	// S0 takes up the mean.
+	return stat.PopStdDev(differences, weights) / stat.PopStdDev(logs, weights)
+}
+
 // checkCones holds each cone's fit of some voxels against the unconstrained one.
 func checkCones(t *testing.T, s scan, backend batch.Backend, every int) {
 	t.Helper()
@@ -136,12 +152,13 @@ func checkCones(t *testing.T, s scan, backend batch.Backend, every int) {
 			got, unconstrained := tensorsAt(r, voxel), tensorsAt(free, voxel)
 			before, after := margin(unconstrained, cone, bmax, directions), margin(got, cone, bmax, directions)
 			constrained := statusAt(r, voxel)&dki.StatusConstrained != 0
-			// The gaps between the directions hide a slack in proportion to V.
+			// A quartic's curvature is in proportion to its size, and so is the slack that
+			// shows at the nearest direction, up to 0.015 from where there is none.
 			hidden := 2e-3 * (1 + bmax*bmax*floats.Norm(got.v, 2))
 			switch {
 			case after < 0:
 				t.Errorf("%v, voxel %d: the constraint fails by %g", cone, voxel, after)
-			case !constrained && floats.Distance(got.v, unconstrained.v, 2)*bmax*bmax > hidden:
+			case !constrained && s.change(unconstrained, got) > 1e-4:
 				t.Errorf("%v, voxel %d: the fit changed, but is not marked", cone, voxel)
 			case constrained && cone != dki.Convex && (before > 2e-3 || after > hidden):
 				t.Errorf("%v, voxel %d: constrained, with margins of %g before and %g after",
