@@ -101,7 +101,8 @@ func (c *call) giveShapes(modes []iqep.Mode, expansions []iqep.Expansion) {
 		}
 		shapes = append(shapes, expansions[i].Shape...)
 		if mac := expansions[i].MAC; mac < poorMAC {
-			c.warnf("the measured part of mode %d has a MAC of %.2f with the model's, so its expansion is doubtful", i+1, mac)
+			c.warnf("the measured part of mode %d has a MAC of %.2f with the model's, so its expansion is doubtful",
+				i+1, mac)
 		}
 	}
 	give(c, "shapes", shapes)

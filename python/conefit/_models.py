@@ -78,6 +78,12 @@ def _fit_name(fit: str | None, fit_method: str | None, default: str) -> str:
     return _SYNONYMS.get(name, name)
 
 
+def _optional_flag(name: str, value: bool | None) -> bool | None:
+    if value not in (None, True, False):
+        raise ValueError(f"{name} is {value!r}: it must be True, False or None")
+    return None if value is None else bool(value)
+
+
 def _ignore(options: dict[str, object]) -> None:
     for name, value in options.items():
         if name not in _IGNORED:
@@ -204,7 +210,7 @@ class TensorModel(_Model[TensorFit]):
             Floor=finite("floor", floor),
             BMax=finite("bmax", bmax),
             ZeroVector=zero_vector,
-            BValueScaling=bvalue_scaling,
+            BValueScaling=_optional_flag("bvalue_scaling", bvalue_scaling),
         )
 
     def predict(self, dti_params: Floats, S0: ArrayLike = 1.0) -> Any:
@@ -229,7 +235,7 @@ class KurtosisModel(_Model[KurtosisFit]):
         bvecs: ArrayLike | None = None,
         *,
         bvals: ArrayLike | None = None,
-        constraint: str | None = None,
+        constraint: str | None = "auto",
         fit: str | None = None,
         fit_method: str | None = None,
         return_S0_hat: bool = False,
@@ -243,9 +249,9 @@ class KurtosisModel(_Model[KurtosisFit]):
     ) -> None:
         _ignore(dipy_options)
         name = _fit_name(fit, fit_method, "iwls")
-        self.constraint = constraint or (
-            "convex" if name in _CONVEX_FITS else "bounded"
-        )
+        if constraint == "auto":
+            constraint = "convex" if name in _CONVEX_FITS else "bounded"
+        self.constraint = constraint or "none"
         super().__init__(
             bvals if gtab is None else gtab,
             bvecs,
@@ -256,7 +262,7 @@ class KurtosisModel(_Model[KurtosisFit]):
             Constraint=self.constraint,
             BMax=finite("bmax", bmax),
             ZeroVector=zero_vector,
-            BValueScaling=bvalue_scaling,
+            BValueScaling=_optional_flag("bvalue_scaling", bvalue_scaling),
         )
 
     def predict(self, dki_params: Floats, S0: ArrayLike = 1.0) -> Any:

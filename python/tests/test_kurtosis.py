@@ -51,7 +51,7 @@ def test_nothing_of_dipys_fit_is_missing():
 
 def test_the_constraint_removes_negative_kurtosis(two_shells):
     data = scan(two_shells, (40,), noise=30)
-    free = KurtosisModel(two_shells, constraint="none").fit(data)
+    free = KurtosisModel(two_shells, constraint=None).fit(data)
     bounded = KurtosisModel(two_shells).fit(data)
     impossible = free.akc(default_sphere).min(axis=1) < -0.01
     assert impossible.sum() > 10

@@ -155,6 +155,7 @@ def test_bad_input(one_shell, data):
         "unknown back end": lambda: TensorModel(one_shell, backend="abacus"),
         "threads": lambda: TensorModel(one_shell, threads=-2),
         "floor": lambda: TensorModel(one_shell, floor=1),
+        "True, False": lambda: TensorModel(one_shell, bvalue_scaling="no"),
         "finite": lambda: TensorModel(one_shell, bmax=np.nan),
         "b-values and then vectors": lambda: TensorModel(b),
         r"\(N, 3\)": lambda: TensorModel(b, g[1:]),

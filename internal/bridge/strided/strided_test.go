@@ -24,7 +24,8 @@ func TestGatherFollowsAnyStrides(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		shape := rapid.SliceOfN(rapid.IntRange(1, 12), 3, 3).Draw(t, "shape")
 		steps := rapid.SliceOfN(rapid.IntRange(-50, 50), 3, 3).Draw(t, "steps")
-		mask := rapid.SliceOfN(rapid.SampledFrom([]byte{1, 1, 1, 0}), shape[0]*shape[1], shape[0]*shape[1]).Draw(t, "mask")
+		voxels := shape[0] * shape[1]
+		mask := rapid.SliceOfN(rapid.SampledFrom([]byte{1, 1, 1, 0}), voxels, voxels).Draw(t, "mask")
 		var chosen []int
 		for at, flag := range mask {
 			if flag == 1 {
