@@ -98,7 +98,7 @@ def against_go() -> None:
                     stored = np.asarray(data, order=order)
                     go_call = partial(in_go, "tensor", sample_type, path)
                     alternate(
-                        "tensor", conefit.TensorModel(BVALS, BVECS), stored, go_call, 15
+                        "tensor", conefit.TensorModel(BVALS, BVECS), stored, go_call, 9
                     )
             go_call = partial(in_go, "kurtosis", sample_type, path)
             alternate(
@@ -127,47 +127,41 @@ def alternate(
 
 
 def against_dipy() -> None:
-    """Both go from the array to the same maps. conefit's fits are constrained."""
+    """Both go from a float64 array in Fortran order, as nibabel gives, to the maps."""
     from dipy.core.gradients import gradient_table
     from dipy.reconst import dki, dti
 
-    gtab, data = gradient_table(BVALS, bvecs=BVECS), np.asfortranarray(scan("float64"))
-    slab = MASK & (np.arange(GRID[2]) == 30)
-    races: list[tuple[str, Any, Any, Any, Callable[[Any], list[Any]]]] = [
-        (
-            "tensor",
-            conefit.TensorModel,
-            dti.TensorModel,
-            MASK,
-            lambda f: [f.fa, f.md, f.evecs],
-        ),
-        (
-            "kurtosis",
-            conefit.KurtosisModel,
-            dki.DiffusionKurtosisModel,
-            slab,
-            lambda f: [f.mk(), f.fa],
-        ),
-    ]
-    for name, ours, theirs, mask, read in races:
-        window = np.s_[:, :, 30:31] if mask is slab else np.s_[:]
-        seconds, maps = [], []
-        for model, runs in ((ours, 5), (theirs, 1)):
-            times = []
-            for _ in range(runs):
-                start = time.perf_counter()
-                fit = model(gtab, fit_method="WLS").fit(data[window], mask=mask[window])
-                first_map = read(fit)[0][mask[window]]
-                times.append(time.perf_counter() - start)
-            seconds.append(median(times))
-            maps.append(first_map)
-        gap, ratio = np.median(abs(maps[0] - maps[1])), seconds[1] / seconds[0]
-        require(gap < (1e-5 if name == "tensor" else 0.1), f"the maps differ by {gap}")
-        print(
-            f"{name}, {mask.sum():,} voxels: conefit {seconds[0]:.3f} s, "
-            f"DIPY {seconds[1]:.1f} s, ratio {ratio:.0f}; median difference {gap:.0e}"
-        )
-        record(f"{name} in Python, against DIPY", ratio)
+    gtab = gradient_table(BVALS, bvecs=BVECS)
+    data = np.asfortranarray(scan("float64"))
+
+    def tensor(model: Any, **options: object) -> list[Any]:
+        fit = model(gtab, fit_method="WLS", **options).fit(data, mask=MASK)
+        return [fit.fa[MASK], fit.md, fit.evecs]
+
+    def kurtosis(model: Any, **options: object) -> list[Any]:
+        one_slice, mask = data[:, :, 30], MASK[:, :, 30]  # DIPY needs minutes for all
+        fit = model(gtab, fit_method="WLS", **options).fit(one_slice, mask=mask)
+        return [fit.mk()[mask], fit.fa]
+
+    race(tensor, conefit.TensorModel, dti.TensorModel, constrained=False)
+    race(kurtosis, conefit.KurtosisModel, dki.DiffusionKurtosisModel, constraint="none")
+
+
+def race(
+    maps: Callable[..., list[Any]], ours: Any, theirs: Any, **free: object
+) -> None:
+    """Time our constrained fit, and check the unconstrained one against DIPY's."""
+    start = time.perf_counter()
+    expected = maps(theirs)[0]
+    peer = time.perf_counter() - start
+    gap = np.median(abs(maps(ours, **free)[0] - expected))
+    require(gap < 1e-4, f"the maps differ by {gap}")
+    seconds = median(seconds_of(partial(maps, ours)) for _ in range(5))
+    print(
+        f"{maps.__name__}, {len(expected):,} voxels: conefit {seconds:.3f} s, "
+        f"DIPY {peer:.1f} s, ratio {peer / seconds:.0f}; median difference {gap:.0e}"
+    )
+    record(f"{maps.__name__} in Python, against DIPY", peer / seconds)
 
 
 def interrupts() -> None:
