@@ -26,9 +26,7 @@ BVALS = np.repeat([0.0, 700, 1400], [4, 30, 30])
 BVECS = np.random.default_rng(0).normal(size=(64, 3)) * (BVALS > 0)[:, None]
 BVECS[4:] /= np.linalg.norm(BVECS[4:], axis=1, keepdims=True)
 # An ellipsoid that nearly fills the grid.
-MASK = sum(x**2 for x in np.ix_(*(np.linspace(-1, 1, n) for n in GRID))) < np.float64(
-    0.9
-)
+MASK: Any = sum(x**2 for x in np.ix_(*(np.linspace(-1, 1, n) for n in GRID))) < 0.9
 
 
 @cache
