@@ -6,7 +6,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-COLOURS = {"go": "#999999", "avx2": "#e69f00", "avx512": "#0072b2", "neon": "#cc79a7", "cuda": "#009e73"}
+COLOURS = {
+    "go": "#999999",
+    "avx2": "#e69f00",
+    "avx512": "#0072b2",
+    "neon": "#cc79a7",
+    "cuda": "#009e73",
+}
 
 
 def draw_ratios(folder: Path) -> None:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/conefit/conefit/dki"
 	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/mri/scan"
 )
 
 // answer is what a finished call gives.
@@ -70,7 +71,12 @@ func withRemedy(err error) string {
 	if high, ok := errors.AsType[dki.HighShellWarning](err); ok {
 		return fmt.Sprintf(lowerShells, err, high.Limit)
 	}
+	collapse, collapsed := errors.AsType[scan.CollapseWarning](err)
 	switch {
+	case collapsed && collapse.ReweightingHelps():
+		return err.Error() + `: use fit="iwls"`
+	case collapsed:
+		return err.Error() + ": leave out the high shells with bmax"
 	case errors.Is(err, dti.ErrZeroVector):
 		return err.Error() + `: choose with zero_vector="trace" or zero_vector="b0"`
 	case errors.Is(err, dti.ErrBValueScaled):

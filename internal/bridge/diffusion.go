@@ -13,6 +13,7 @@ import (
 	"github.com/conefit/conefit/internal/choice"
 	"github.com/conefit/conefit/internal/engine/voxels"
 	"github.com/conefit/conefit/internal/english"
+	"github.com/conefit/conefit/internal/mri/scan"
 )
 
 // modelArguments are those of a diffusion model, and of its fit if there is Data.
@@ -126,11 +127,11 @@ func inputs[M voxels.Map](a modelArguments, maps []M) (dti.Signal, *dti.Table, e
 	if err := reserve(chosen, bytesPerVoxel); err != nil {
 		return dti.Signal{}, nil, err
 	}
-	scan, err := strided.NewScan(a.Data, a.Mask.values())
+	samples, err := strided.NewScan(a.Data, a.Mask.values())
 	if err != nil {
 		return dti.Signal{}, nil, err
 	}
-	return dti.Signal{Voxels: scan.Voxels, Samples: scan}, table, nil
+	return dti.Signal{Voxels: samples.Voxels, Samples: samples}, table, nil
 }
 
 // The maps behind the attributes of Python's fits.
@@ -163,9 +164,8 @@ func fitTensors(c *call, a modelArguments) error {
 	}
 	c.set("fit", estimator.For(table).String())
 	c.warnOfVoxels(result.Uncertified)
-	if result.Collapsed > 0 {
-		c.warnf(`in %s, %v puts S0 far below the measured b=0 and so makes diffusivities too low: use fit="iwls"`,
-			english.Count(result.Collapsed, "voxel"), estimator)
+	for _, collapse := range scan.CollapseWarnings(estimator.For(table), result) {
+		c.warn(withRemedy(collapse))
 	}
 	return nil
 }

@@ -21,8 +21,8 @@ func (w CollapseWarning) ReweightingHelps() bool {
 	return w.Estimator == dti.OLS || w.Estimator == dti.WLS
 }
 
-// collapseWarnings passes over the few voxels that artefacts spoil under any estimator.
-func collapseWarnings(estimator dti.Estimator, fit *dti.Result) []error {
+// CollapseWarnings passes over the few voxels that artefacts spoil under any estimator.
+func CollapseWarnings(estimator dti.Estimator, fit *dti.Result) []error {
 	const artefactShare = 0.002 // four times that of a real scan, and far below fluid's
 	warning := CollapseWarning{Estimator: estimator, Voxels: fit.Collapsed}
 	if fit.Collapsed == 0 || !warning.ReweightingHelps() && float64(fit.Collapsed) < artefactShare*float64(fit.Fitted) {

@@ -107,7 +107,7 @@ func (t Tensor) Fit(ctx context.Context, problem Problem, host Host) (*Result, e
 	if t.Floor == 0 {
 		result.Singular = fit.Constrained
 	}
-	result.Warnings = append(result.Warnings, collapseWarnings(t.Estimator, fit)...)
+	result.Warnings = append(result.Warnings, CollapseWarnings(t.Estimator, fit)...)
 	return result, nil
 }
 
