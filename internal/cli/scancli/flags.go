@@ -74,7 +74,8 @@ func (f *Flags) declareScan(flags *pflag.FlagSet) {
 		"`NAME` of the tensor's order and frame: fsl, mrtrix or nifti")
 	flags.BoolVar(&f.uncompressed, "uncompressed", false, "write .nii instead of .nii.gz")
 	flags.BoolVar(&f.plan.Report, "report", false, "also write an HTML page that shows the fit")
-	flags.Var(flagvalue.Parsed(&f.plan.Reading.Table.BMax, "", parseBMax), "bmax", "leave out the shells above b-value `B`")
+	flags.Var(flagvalue.Parsed(&f.plan.Reading.Table.BMax, "", parseBMax), "bmax",
+		"leave out the shells above b-value `B`")
 	flags.Var(choiceFlag(&f.plan.Reading.Table.ZeroVector, scan.ZeroVectors), "zero-vector",
 		"`READING` of a large b-value with a zero vector: refuse, b0 or trace")
 	flags.Var(choiceFlag(&f.plan.Reading.Table.BValueScaling, scan.BValueScalings), "bvalue-scaling",
