@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"math"
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
@@ -52,15 +53,23 @@ func (c *call) giveSymmetric(name string, m *mat.SymDense) {
 }
 
 // symmetric reports whether a square matrix equals its transpose to single precision.
+// A number that is not finite is for the solver to report, so it must be in both triangles.
 func symmetric(entries []float64, order int) bool {
 	const tolerance = 1e-6
 	largest, asymmetry := 0.0, 0.0
 	for i := range order {
 		for j := range i + 1 {
 			below, above := entries[i*order+j], entries[j*order+i]
-			largest = max(largest, below, -below)
-			asymmetry = max(asymmetry, below-above, above-below)
+			if finite(below) != finite(above) {
+				return false
+			}
+			if finite(below) {
+				largest = max(largest, math.Abs(below))
+				asymmetry = max(asymmetry, math.Abs(below-above))
+			}
 		}
 	}
-	return !(asymmetry > tolerance*largest) // NaN is for the solver to report
+	return asymmetry <= tolerance*largest
 }
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

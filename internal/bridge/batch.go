@@ -137,7 +137,7 @@ func blockOf(matrices *numbers) (batch.Block, error) {
 		}
 		for at, entry := range entries {
 			row, column := at/order, at%order
-			if entry != 0 && (row <= column || math.IsNaN(entry)) {
+			if entry != 0 && row <= column {
 				term := batch.Term{Row: row, Column: column, Variable: variable, Coefficient: entry}
 				block.Terms = append(block.Terms, term)
 			}

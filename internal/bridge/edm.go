@@ -1,6 +1,8 @@
 package bridge
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conefit/conefit/edm"
@@ -95,7 +97,11 @@ func completeEDM(c *call, a edmArguments) error {
 			return err
 		}
 		for j := i + 1; j < a.Points; j++ {
-			squared.SetSym(i, j, completion.Squared(i, j))
+			entry := math.NaN()
+			if completion.Status != edm.Infeasible {
+				entry = completion.Squared(i, j)
+			}
+			squared.SetSym(i, j, entry)
 		}
 	}
 	c.giveRepair(&edm.Result{

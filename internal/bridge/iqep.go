@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/conefit/conefit/internal/files/modal"
 	"github.com/conefit/conefit/iqep"
 )
 
@@ -81,6 +82,9 @@ func updateModel(c *call, a iqepArguments) error {
 	give(c, "frequencies", result.Frequencies)
 	give(c, "residuals", result.Residuals)
 	c.giveShapes(modes, result.Expansions)
+	for _, doubt := range modal.Doubts(modes, result.Expansions) {
+		c.warn(doubt)
+	}
 	c.set("converged", result.Converged)
 	c.set("iterations", result.Iterations)
 	if !result.Converged {
@@ -92,7 +96,6 @@ func updateModel(c *call, a iqepArguments) error {
 
 // giveShapes gives the shapes that the updated model has.
 func (c *call) giveShapes(modes []iqep.Mode, expansions []iqep.Expansion) {
-	const poorMAC = 0.8
 	var shapes []complex128
 	for i, mode := range modes {
 		if expansions == nil {
@@ -100,10 +103,6 @@ func (c *call) giveShapes(modes []iqep.Mode, expansions []iqep.Expansion) {
 			continue
 		}
 		shapes = append(shapes, expansions[i].Shape...)
-		if mac := expansions[i].MAC; mac < poorMAC {
-			c.warnf("the measured part of mode %d has a MAC of %.2f with the model's, so its expansion is doubtful",
-				i+1, mac)
-		}
 	}
 	give(c, "shapes", shapes)
 }

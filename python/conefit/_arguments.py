@@ -59,6 +59,14 @@ def finite(name: str, value: float | None) -> float:
     return number
 
 
+def positive(name: str, value: float | None) -> float:
+    """Return an option for which a zero must not be taken for the default."""
+    number = finite(name, value)
+    if value is not None and number <= 0:
+        raise ValueError(f"{name} is {value}: it must be positive")
+    return number
+
+
 def count(name: str, value: int | None) -> int:
     """Return a positive option's value. None is zero, as in finite."""
     if value is None:

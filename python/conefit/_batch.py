@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import Floats, finite, floats, from_squared, shaped, to_squared
+from ._arguments import Floats, count, finite, floats, from_squared, shaped, to_squared
 from ._call import Answer, Settings, call
 
 # Problems of so few numbers in all end long before Ctrl-C would be missed.
@@ -211,6 +211,7 @@ def solve(
     objective = _objective(operator, targets, design, observations)
     shape, height = objective.targets.shape[:-1], objective.targets.shape[-1]
     unknowns = objective.unknowns if objective.least_squares else height
+    auxiliaries = count("auxiliaries", auxiliaries or None)
     terms = 1 + unknowns + auxiliaries
     arguments = objective.arguments(shape, height) | {
         "Unknowns": unknowns,

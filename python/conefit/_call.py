@@ -1,7 +1,6 @@
 """One call of the Go code. The other side is the Go package internal/bridge."""
 
 import ctypes
-import itertools
 import json
 import operator
 import sys
@@ -22,7 +21,9 @@ from ._progress import Bar
 _WAIT_MILLISECONDS = 100
 
 _EXCEPTIONS = {e.__name__: e for e in (ValueError, MemoryError, RuntimeError)}
-_numbers = itertools.count()
+
+# The arguments that Go may be reading, by call. An interrupted call's outlast it.
+_in_use: dict[int, tuple["Answer", object]] = {}
 
 
 class UncertifiedWarning(UserWarning):
@@ -41,7 +42,8 @@ class Answer:
     """What a call gave. Its arrays are Go's memory, and keep this object alive."""
 
     def __init__(self) -> None:
-        self.number = next(_numbers)
+        # A counter would start again if the package were reloaded, and Go is not.
+        self.number = id(self)
         self.values: dict[str, Any] = {}
         self.arrays: dict[str, list[int]] = {}
         # These are held here because modules are cleared as Python exits.
@@ -110,12 +112,14 @@ def call(
         }
     ).encode()
     answer = Answer()
+    _in_use[answer.number] = answer, arguments
     try:
         go.conefit_start(answer.number, request, len(request), brief)
         reply = _wait(go, answer.number, settings.progress)
     except BaseException:
-        _abandon(go, answer, arguments)
+        _abandon(go, answer.number)
         raise
+    del _in_use[answer.number]
 
     if failure := reply["failure"]:
         raise _EXCEPTIONS[failure["exception"]](failure["message"])
@@ -137,22 +141,16 @@ def _wait(go: ctypes.CDLL, number: int, progress: bool | None) -> Any:
     return reply
 
 
-# The arguments of interrupted calls, which Go may still be reading.
-_abandoned: dict[int, tuple[Answer, object]] = {}
-
-
-def _abandon(go: ctypes.CDLL, answer: Answer, arguments: object) -> None:
+def _abandon(go: ctypes.CDLL, number: int) -> None:
     """Cancel a call, without waiting for a step that cannot be cut short."""
-    number = answer.number
-    _abandoned[number] = answer, arguments
 
     def forget_once_stopped() -> None:
         while not go.conefit_stop(number, _WAIT_MILLISECONDS):
             pass
-        del _abandoned[number]
+        del _in_use[number]
 
     if go.conefit_stop(number, _WAIT_MILLISECONDS):
-        del _abandoned[number]
+        del _in_use[number]
     else:
         threading.Thread(target=forget_once_stopped, daemon=True).start()
 

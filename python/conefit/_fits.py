@@ -192,7 +192,8 @@ class TensorFit:
     def ga(self) -> Any:
         """Geodesic anisotropy. It needs DIPY."""
         dti = import_dipy("reconst.dti")
-        return dti.geodesic_anisotropy(self._definite_params[..., :3])
+        rows = self._definite_params[..., :3].reshape(-1, 3)  # DIPY needs an axis
+        return dti.geodesic_anisotropy(rows).reshape(self.shape)[()]
 
     def odf(self, sphere: Any) -> Any:
         """Return the orientation distribution on a sphere of DIPY's."""

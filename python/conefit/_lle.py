@@ -144,4 +144,11 @@ class LocallyLinearEmbedding(
         answer = self._call(
             "lle.place", self._fitted | {"Embedding": embedding, "Fresh": fresh}
         )
-        return answer.array("points").reshape(len(fresh), -1)
+        places = answer.array("points").reshape(len(fresh), -1)
+        unplaced = np.flatnonzero(np.isnan(places[:, 0]))
+        if unplaced.size:
+            warn(
+                f"points with too few known values, the first in row {unplaced[0]}, "
+                "are left out: their places are NaN"
+            )
+        return places

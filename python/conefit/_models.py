@@ -23,6 +23,7 @@ _SYNONYMS = {
     "olls": "ols",
     "nls": "nlls",
     "restore": "robust",
+    "rt": "robust",
 }
 # DIPY's constrained fits of kurtosis.
 _CONVEX_FITS = {"cls": "ols", "cwls": "wls"}
@@ -31,6 +32,7 @@ _CONVEX_FITS = {"cls": "ols", "cwls": "wls"}
 _IGNORED = {
     "min_signal": "samples that are not positive are left out of the fit",
     "sigma": "the robust fit estimates each voxel's noise",
+    "convexity_level": "the constraint holds in every direction",
     "step": None,
     "jac": None,
     "cvxpy_solver": None,
@@ -92,6 +94,19 @@ def _ignore(options: dict[str, object]) -> None:
             warn(f"{name} has no effect: {_IGNORED[name]}")
 
 
+def _inside(mask: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Return where a mask is neither zero nor NaN, as the command reads one."""
+    flags = numeric("mask", mask)
+    if flags.shape != shape:
+        raise ValueError(
+            f"mask has the shape {flags.shape}, but the data's voxels {shape}"
+        )
+    inside = np.asarray(flags != 0)
+    if flags.dtype.kind == "f":
+        inside &= ~np.isnan(flags)
+    return inside
+
+
 def _memory_order(data: NDArray[Any]) -> tuple[int, ...]:
     """Return the voxels' axes, with the one along which they are closest last."""
 
@@ -132,7 +147,7 @@ class _Model(Generic[Fit]):
         return self._gtab
 
     def fit(self, data: ArrayLike, mask: ArrayLike | None = None) -> Fit:
-        """Fit each voxel at which the mask is not zero.
+        """Fit each voxel at which the mask is neither zero nor NaN.
 
         The last axis of data is the volume. It is read in place, whatever its type
         and layout. The mask has the shape of the other axes.
@@ -147,12 +162,7 @@ class _Model(Generic[Fit]):
         axes = _memory_order(samples)
         inside = None
         if mask is not None:
-            flags = numeric("mask", mask)
-            if flags.shape != shape:
-                raise ValueError(
-                    f"mask has the shape {flags.shape}, but the data's voxels {shape}"
-                )
-            inside = np.asarray(flags.transpose(axes) != 0, order="C")
+            inside = np.asarray(_inside(mask, shape).transpose(axes), order="C")
 
         scan = {"Data": samples.transpose(*axes, len(axes)), "Mask": inside}
         brief = samples.size <= _BRIEF_SAMPLES

@@ -18,6 +18,10 @@ from ._call import Answer, Settings, call
 
 __all__ = ["additive_constant", "complete", "embed", "locate", "nearest"]
 
+_MOST_POINTS = 2**31
+# A matrix may have been computed in single precision.
+_SYMMETRY = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
@@ -117,21 +121,10 @@ def _listed(
         matrix = _matrix("distances", distances)
         points = len(matrix)
         ends, known = _known_entries(matrix)
-        weights = _weights(weights, matrix)
-        listed_weights = None if weights is None else weights[ends[:, 0], ends[:, 1]]
+        listed_weights = _listed_weights(_weights(weights, matrix), ends)
     else:
         known = check.floats("distances", distances)
-        given = check.floats("pairs", pairs)
-        whole = (np.isfinite(given) & (given == given.round())).all()
-        if (
-            known.ndim != 1
-            or given.shape != (known.size, 2)
-            or not (whole and known.size)
-        ):
-            raise ValueError(
-                "for n distances, pairs must hold (n, 2) point numbers, from 0"
-            )
-        ends = given.astype(np.intp)
+        ends = _pairs(pairs, known)
         points = int(ends.max()) + 1
         listed_weights = check.shaped("weights", weights, known.shape)
     return {
@@ -142,10 +135,37 @@ def _listed(
     }
 
 
+def _pairs(pairs: ArrayLike, known: Floats) -> NDArray[np.intp]:
+    given = check.floats("pairs", pairs)
+    if known.ndim != 1 or known.size == 0 or given.shape != (known.size, 2):
+        raise ValueError("for n distances, pairs must hold (n, 2) point numbers")
+    valid = (given >= 0) & (given < _MOST_POINTS) & (given == given.round())
+    if not valid.all():
+        raise ValueError(
+            f"pairs holds {given[~valid][0]:g}: point numbers are whole, "
+            f"from 0, and under {_MOST_POINTS}"
+        )
+    return given.astype(np.intp)
+
+
+def _listed_weights(weights: Floats | None, ends: NDArray[np.intp]) -> Floats | None:
+    """Return the weights of some pairs, on which the two triangles must agree."""
+    if weights is None:
+        return None
+    first, second = ends.T
+    upper: Floats = weights[first, second]
+    agree = np.isclose(upper, weights[second, first], _SYMMETRY, 0, equal_nan=True)
+    if not agree.all():
+        raise ValueError(
+            f"weights must be symmetric, but is not at {ends[~agree][0].tolist()}"
+        )
+    return upper
+
+
 def _known_entries(matrix: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Return the pairs that either triangle gives, and their distances."""
     known = np.fmax(matrix, matrix.T)
-    slack = 1e-6 * np.fmax.reduce(np.abs(known), axis=None, initial=0)
+    slack = _SYMMETRY * np.fmax.reduce(np.abs(known), axis=None, initial=0)
     faults = known - matrix > slack
     np.fill_diagonal(faults, np.abs(matrix.diagonal()) > slack)
     if faults.any():
@@ -233,7 +253,8 @@ def complete(
 ) -> Repair:
     """Fill in the missing distances, and keep the known ones exactly.
 
-    With pairs, (n, 2), distances lists the n distances between those points.
+    With pairs, (n, 2), distances lists the n distances between those points. If no
+    points have them, the status is "infeasible" and the distances are NaN.
     """
     arguments = _listed(distances, pairs, squared) | _limits(tolerance, max_iterations)
     settings = Settings(backend, threads, progress)

@@ -114,8 +114,8 @@ def update(
         "Shapes": _shapes(vectors, len(mass), modes),
         "Relative": bool(relative),
         "Energy": bool(energy),
-        "C1": check.finite("c1", c1),
-        "C2": check.finite("c2", c2),
+        "C1": check.positive("c1", c1),
+        "C2": check.positive("c2", c2),
         "Tolerance": check.finite("tolerance", tolerance),
         "MaxIterations": check.count("max_iterations", max_iterations),
     }

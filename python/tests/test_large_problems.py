@@ -67,6 +67,12 @@ def test_falling_short_warns():
         assert not edm.nearest(NOISY, max_iterations=1).converged
 
 
+def test_an_impossible_completion_gives_no_distances():
+    with pytest.warns(UncertifiedWarning, match="infeasible"):
+        result = edm.complete([1, 1, 5])
+    assert np.isnan(result.distances[np.triu_indices(3, 1)]).all()
+
+
 MASS = np.diag([2.0, 1.0, 1.5, 1.0])
 STIFFNESS = 400 * (2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1))
 
@@ -89,6 +95,13 @@ def test_an_updated_model_has_the_modes():
             assert_allclose(force, 0, atol=1e-5)
 
 
+def test_a_shape_at_the_wrong_frequency_warns():
+    shape = scipy.linalg.eigh(STIFFNESS, MASS)[1][:, 0]
+    shape[2] = np.nan
+    with pytest.warns(UserWarning, match="order and units"):
+        iqep.update(MASS, STIFFNESS, shape, frequencies=0.5, relative=True)
+
+
 def test_bad_input():
     shape = np.ones(4)
     for phrase, attempt in {
@@ -98,6 +111,13 @@ def test_bad_input():
         "missing": lambda: edm.embed(NEAR),
         "weights has the shape": lambda: edm.nearest(NOISY, weights=np.eye(3)),
         "point numbers": lambda: edm.complete([1.0], pairs=[[0, 0.5]]),
+        "holds -1": lambda: edm.locate([1.0], pairs=[[0, -1]]),
+        "holds 1.15": lambda: edm.complete([1.0], pairs=[[0, 2**60]]),
+        "weights must be symmetric": lambda: edm.locate(NEAR, weights=np.triu(NOISY)),
+        "c1 is 0": lambda: iqep.update(MASS, STIFFNESS, shape, values=1j, c1=0),
+        "mass matrix is not symmetric": lambda: iqep.update(
+            np.where(np.eye(4, k=-3), np.nan, MASS), STIFFNESS, shape, values=1j
+        ),
         "anchor 1": lambda: edm.locate(NEAR, anchors={1: [0]}),
         "stiffness matrix is not symmetric": lambda: iqep.update(
             MASS, np.tril(STIFFNESS), shape, values=1j

@@ -64,3 +64,12 @@ def test_warnings_and_errors():
         LocallyLinearEmbedding(repair="glue").fit(ROLL)
     with pytest.raises(ValueError, match="n_neighbors"):
         LocallyLinearEmbedding(0).fit(ROLL)
+
+
+def test_a_new_point_without_values_warns():
+    points = np.random.default_rng(0).normal(size=(30, 4))
+    estimator = LocallyLinearEmbedding().fit(points)
+    points[3] = np.nan
+    with pytest.warns(UserWarning, match="row 3"):
+        places = estimator.transform(points)
+    assert np.flatnonzero(np.isnan(places).any(axis=1)).tolist() == [3]

@@ -61,6 +61,26 @@ def test_an_array_outlives_its_result():
     assert kept == pytest.approx(np.full((9994, 1), 7.0))
 
 
+REIMPORT = """
+    import sys
+    import numpy as np
+    import conefit
+
+    kept = conefit.project(None, np.full((9999, 1), 7.0)).x
+    for name in [name for name in sys.modules if name.startswith("conefit")]:
+        del sys.modules[name]
+    import conefit
+
+    for _ in range(200):  # enough for Go to collect
+        conefit.project(None, np.ones((9999, 1)))
+    print(np.allclose(kept, 7))
+"""
+
+
+def test_an_array_outlives_a_fresh_import(tmp_path):
+    assert run_python(tmp_path, REIMPORT) == "True\n"
+
+
 def test_ctrl_c_cancels_the_work_under_a_terminals_bar(two_shells, monkeypatch):
     screen, terminal = pty.openpty()
     seen = []
@@ -70,9 +90,9 @@ def test_ctrl_c_cancels_the_work_under_a_terminals_bar(two_shells, monkeypatch):
     assert seen[0].startswith(b"\rconefit: ")
     # The work would last for minutes more, unless it was cancelled.
     deadline = time.monotonic() + 10
-    while _call._abandoned and time.monotonic() < deadline:
+    while _call._in_use and time.monotonic() < deadline:
         time.sleep(0.01)
-    assert not _call._abandoned
+    assert not _call._in_use
     assert conefit.project(None, [2.0]).x == pytest.approx([2])
 
 

@@ -60,7 +60,7 @@ def test_any_leading_shape(one_shell, shape):
     voxel = signal(one_shell, np.diag([3e-3, 2e-3, 1e-3]))
     for mask in (None, np.ones(shape)):
         fit = TensorModel(one_shell).fit(np.tile(voxel, (*shape, 1)), mask)
-        assert fit.shape == fit.fa.shape == fit.status.shape == shape
+        assert fit.shape == fit.fa.shape == fit.status.shape == fit.ga.shape == shape
         assert_allclose(fit.evals, np.tile([3e-3, 2e-3, 1e-3], (*shape, 1)), rtol=1e-4)
         assert fit.odf(default_sphere).shape == (*shape, len(default_sphere.vertices))
 
@@ -69,6 +69,11 @@ def test_an_empty_mask_gives_zeros(one_shell, data, mask):
     fit = TensorModel(one_shell).fit(data, np.zeros_like(mask))
     assert not fit.model_params.any()
     assert fit[1].evecs.shape == (7, 9, 3, 3)
+
+
+def test_nan_and_masked_entries_are_outside_a_mask(one_shell, data, mask):
+    for given in (np.where(mask, 2, np.nan), np.ma.masked_equal(3 * mask, 0)):
+        assert_array_equal(TensorModel(one_shell).fit(data, given).fa > 0, mask)
 
 
 def test_indexing_and_pickling(one_shell, data, mask):

@@ -15,10 +15,6 @@ const (
 	// nearlyRigid is the share of the highest frequency under which a mode that
 	// fails is taken for a rigid body's, with an eigensolver's rounding error.
 	nearlyRigid = 1e-4
-	// poorMAC is the usual limit under which a test and a model are not held to agree.
-	poorMAC = 0.8
-	// unlikelyRatio is a ratio of frequencies that suggests shapes in the wrong order.
-	unlikelyRatio = 1.5
 )
 
 // notConverged says what is wrong with the written model, and names only what may mend it.
@@ -77,20 +73,4 @@ func (m modeSummary) gap() float64 {
 		return 1
 	}
 	return math.Abs(*m.Rayleigh/m.Hertz - 1)
-}
-
-// doubts returns a warning for each expanded shape that is unlike its analytical mode.
-func (s *summary) doubts() (warnings []string) {
-	for i, mode := range s.Modes {
-		switch x := mode.Expansion; {
-		case x == nil:
-		case x.MAC < poorMAC:
-			warnings = append(warnings, fmt.Sprintf("the measured part of mode %d has a MAC of %.2f with the model's, "+
-				"so its expansion is doubtful: check the sensors' rows and signs", i+1, x.MAC))
-		case mode.Hertz > 0 && max(x.Hertz/mode.Hertz, mode.Hertz/x.Hertz) > unlikelyRatio:
-			warnings = append(warnings, fmt.Sprintf("mode %d has %.5g Hz, but the shape of the model's at %.5g Hz, "+
-				"so its expansion is doubtful: check the modes' order and units", i+1, mode.Hertz, x.Hertz))
-		}
-	}
-	return warnings
 }

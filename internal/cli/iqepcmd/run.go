@@ -51,7 +51,7 @@ func (j job) run(ctx context.Context, c *console.Console) error {
 		return err
 	}
 	s := summarise(result, in.modes, paths, time.Since(start))
-	for _, doubt := range s.doubts() {
+	for _, doubt := range modal.Doubts(in.modes, result.Expansions) {
 		c.Warn(doubt)
 	}
 	if err := c.Report(s); err != nil {
