@@ -16,6 +16,7 @@ import (
 	"github.com/conefit/conefit/internal/known/planted"
 	"github.com/conefit/conefit/internal/linalg/svec"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 var ordinary = planted.Spec{Order: 3, MaxRank: 3, MinCondition: 1, MaxCondition: 1e4, Decades: 9}
@@ -101,7 +102,7 @@ func TestHardProblemsAreRightOrFlagged(t *testing.T) {
 func TestAnswersMeetTheOptimalityConditions(t *testing.T) {
 	smallest := func(v []float64) float64 {
 		var e mat.EigenSym
-		e.Factorize(svec.Matrix(v), false)
+		e.Factorize(svec.Matrix(v), true) // without vectors, gonum 0.17 panics on tiny entries
 		return e.Values(nil)[0]
 	}
 	// Small integers make exact ties, zeros and repeated eigenvalues likely.
@@ -109,7 +110,7 @@ func TestAnswersMeetTheOptimalityConditions(t *testing.T) {
 		return rapid.SliceOfN(rapid.Map(rapid.IntRange(-3, 3), func(i int) float64 { return float64(i) }), n, n)
 	}
 	backendtest.Each(t, func(t *testing.T, backend batch.Backend) {
-		rapid.Check(t, func(t *rapid.T) {
+		property.Check(t, func(t *rapid.T) {
 			root, c := mat.NewDense(6, 6, entries(36).Draw(t, "root")), entries(6).Draw(t, "target")
 			var m mat.Dense
 			m.Mul(root, root.T())

@@ -15,6 +15,7 @@ import (
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/system/bigmem"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
+	"github.com/conefit/conefit/internal/testkit/property"
 	"github.com/conefit/conefit/lle"
 )
 
@@ -166,7 +167,7 @@ func TestClosedGroupsAreCounted(t *testing.T) {
 }
 
 func TestAnyDataGivesAnErrorOrPlacesForThoseKept(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(3, 30).Draw(t, "n")
 		dims := rapid.IntRange(1, 5).Draw(t, "dims")
 		value := rapid.SampledFrom([]float64{0, 1, 2, 3, -7, 1 + 1e-15, 1e-200, 1e9, math.NaN(), math.NaN()})

@@ -4,24 +4,16 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
-	"flag"
 	"io"
 	"maps"
-	"os"
 	"reflect"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
-)
 
-func TestMain(m *testing.M) {
-	// The same cases on every run, unless -rapid.seed asks for others.
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	os.Exit(m.Run())
-}
+	"github.com/conefit/conefit/internal/testkit/property"
+)
 
 func drawHeader(t *rapid.T) Header {
 	fill := func(values []float64) {
@@ -87,7 +79,7 @@ func otherByteOrder(file []byte, h Header) []byte {
 }
 
 func TestHeaderAndSamplesRoundTrip(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		h := drawHeader(rt)
 		data, raw := randomSamples(h.Type, h.Voxels()*h.Volumes(), 1)
 		file := encoded(t, h, data, WriteOptions{})
@@ -123,7 +115,7 @@ func drawMask(t *rapid.T) []bool {
 
 func TestMaskedRoundTrip(t *testing.T) {
 	folder := t.TempDir()
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		mask := drawMask(rt)
 		h := Header{
 			Shape: []int{len(mask), 1, 1, rapid.IntRange(1, 3).Draw(rt, "volumes")},

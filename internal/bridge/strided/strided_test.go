@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/conefit/conefit/internal/device"
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 // Each sample holds its own place in memory, so plain index arithmetic gives the truth.
@@ -21,7 +22,7 @@ func TestGatherFollowsAnyStrides(t *testing.T) {
 	pinned.Pin(&memory[0])
 	defer pinned.Unpin()
 
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		shape := rapid.SliceOfN(rapid.IntRange(1, 12), 3, 3).Draw(t, "shape")
 		steps := rapid.SliceOfN(rapid.IntRange(-50, 50), 3, 3).Draw(t, "steps")
 		voxels := shape[0] * shape[1]

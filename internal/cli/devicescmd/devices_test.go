@@ -6,6 +6,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/cli/exit"
+	"github.com/conefit/conefit/internal/engine"
 	"github.com/conefit/conefit/internal/known/conformance"
 	"github.com/conefit/conefit/internal/testkit/clitest"
 )
@@ -49,7 +50,7 @@ func TestDevicesGivesEveryBackendWithItsReason(t *testing.T) {
 			t.Errorf("%+v is not in:\n%s", d, text)
 		}
 	}
-	if len(seen) != 4 {
+	if len(seen) != len(engine.Backends()) {
 		t.Errorf("listed only %v", seen)
 	}
 }

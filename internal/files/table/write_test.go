@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 func drawTable(t *rapid.T) *Table {
@@ -20,7 +22,7 @@ func drawTable(t *rapid.T) *Table {
 }
 
 func TestNumbersSurviveEveryFormat(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		table := drawTable(t)
 		if rapid.Bool().Draw(t, "complex") {
 			nonzero := rapid.Float64().Filter(func(x float64) bool { return x != 0 })
@@ -39,7 +41,7 @@ func TestNumbersSurviveEveryFormat(t *testing.T) {
 func TestNamesSurviveText(t *testing.T) {
 	isWord := func(s string) bool { return kindOf(strings.TrimSpace(s)) == word }
 	names := rapid.StringOf(rapid.RuneFrom([]rune("aé ,;|\t\n\"'=+-@#%"))).Filter(isWord)
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		table := drawTable(t)
 		table.Corner = names.Draw(t, "corner")
 		table.Header = rapid.SliceOfN(names, table.Cols, table.Cols).Draw(t, "header")

@@ -15,6 +15,7 @@ import (
 
 	"github.com/conefit/conefit/batch"
 	"github.com/conefit/conefit/internal/testkit/backendtest"
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 func newEngine(tb testing.TB, backend batch.Backend, threads int) *Engine {
@@ -45,7 +46,7 @@ func TestMultiplyMatchesGonum(t *testing.T) {
 		if !testing.Short() {
 			sizes = append(sizes, 145, 257)
 		}
-		rapid.Check(t, func(t *rapid.T) {
+		property.Check(t, func(t *rapid.T) {
 			rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 			size := rapid.SampledFrom(sizes)
 			m := size.Draw(t, "m")
@@ -294,5 +295,17 @@ func TestSecularStepIsExactForTwoPoles(t *testing.T) {
 	term, slope := s.sums(s.poles, 1, 2, 3.5)
 	if root := 3.5 + fittedStep(1+term, -0.5, slope, -0.5, 0); !(math.Abs(root-5) < 1e-13) {
 		t.Errorf("the step reaches %g, want 5", root)
+	}
+}
+
+func TestEigenvaluesBesideATinyBlock(t *testing.T) {
+	const tiny = 1e-150
+	a := mat.NewDense(3, 3, []float64{1, 0, 0, 0, tiny, tiny, 0, tiny, tiny})
+	values := make([]float64, 3)
+	if err := newEngine(t, batch.Auto, 1).Eigenvalues(t.Context(), a, values); err != nil {
+		t.Fatal(err)
+	}
+	if want := []float64{0, 0, 1}; !floats.EqualApprox(values, want, 1e-15) {
+		t.Errorf("got %v, want %v", values, want)
 	}
 }

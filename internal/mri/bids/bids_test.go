@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 func dataset(t *testing.T, files string) Dataset {
@@ -82,7 +84,7 @@ func TestDerivativesKeepDescLast(t *testing.T) {
 
 func TestShardsCoverEveryParticipantOnce(t *testing.T) {
 	all := strings.Split("a b c d e f g", " ")
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		count := rapid.IntRange(1, 9).Draw(t, "count")
 		first := rapid.IntRange(0, 5).Draw(t, "first")
 		step := rapid.IntRange(1, 3).Draw(t, "step")

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 func slurmTask(variables map[string]int) (Task, error) {
@@ -21,7 +23,7 @@ func slurmTask(variables map[string]int) (Task, error) {
 
 func TestAnyArrayCoversEveryPartOnce(t *testing.T) {
 	shared := t.TempDir()
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		ids := rapid.SliceOfNDistinct(rapid.IntRange(0, 14), 1, 8, rapid.ID).Draw(t, "tasks, as they start")
 		parts := map[int]int{}
 		var finishes []func()

@@ -7,10 +7,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/conefit/conefit/dti"
+	"github.com/conefit/conefit/internal/testkit/property"
 )
 
 func TestIndexAndSamplesAgreeWithCounting(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		grid := [3]int(rapid.SliceOfN(rapid.IntRange(1, 4), 3, 3).Draw(t, "grid"))
 		n := grid[0] * grid[1] * grid[2]
 		mask := rapid.SliceOfN(rapid.Bool(), n, n).Draw(t, "mask")
