@@ -63,14 +63,6 @@ func (e *Engine) Eigenvalues(ctx context.Context, a *mat.Dense, values []float64
 	if err != nil {
 		return err
 	}
-	// In gonum 0.17, Dsterf panics on a block whose entries are all below 1e-122. The
-	// matrix is of order one, so splitting such blocks moves no eigenvalue noticeably.
-	const negligible = 1e-100
-	for i, off := range t.off {
-		if math.Abs(off) < negligible {
-			t.off[i] = 0
-		}
-	}
 	if !(gonum.Implementation{}).Dsterf(len(values), values, t.off) {
 		return errNoConvergence
 	}
