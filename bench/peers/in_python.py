@@ -188,6 +188,7 @@ def interrupts() -> None:
         "lle": partial(conefit.LocallyLinearEmbedding().fit, points),
     }
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    idle_threads = threading.active_count()  # DIPY leaves one running
     for name, work in calls.items():
         delay = 0.65
         press = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
@@ -200,7 +201,8 @@ def interrupts() -> None:
         else:
             press.cancel()
             raise SystemExit(f"FAILED: {name} ended before Ctrl-C")
-        while threading.active_count() > 1:  # one of them waits for the work to stop
+        # One more thread waits for the work to stop.
+        while threading.active_count() > idle_threads:
             time.sleep(0.01)
         stopped = time.perf_counter() - pressed
         print(
