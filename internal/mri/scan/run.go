@@ -56,9 +56,7 @@ func Run(ctx context.Context, job Job, host Host) (*Summary, error) {
 
 	r := &run{job: job, host: host.withDefaults(), scan: scan, files: files}
 	r.warnings = []string{} // never null in JSON
-	for _, warning := range slices.Concat(job.Warnings, scan.warnings, staleTwinWarnings(job.Outputs)) {
-		r.warn(r.host.Explain(warning))
-	}
+	r.warnOf(slices.Concat(job.Warnings, scan.warnings, staleTwinWarnings(job.Outputs)))
 	result, figures, err := r.stages(ctx)
 	if err != nil {
 		return nil, err
@@ -119,10 +117,7 @@ func (r *run) stages(ctx context.Context) (*Result, *quality.Figures, error) {
 	if r.job.Source.findsMask() {
 		result.Maps[MaskMap.Name] = slices.Repeat([]float32{1}, signal.Voxels)
 	}
-	for _, warning := range r.job.fitWarnings(result) {
-		progress.Clear()
-		r.warn(r.host.Explain(warning))
-	}
+	r.warnOf(r.job.fitWarnings(result))
 
 	// This comes before writing, which reorders the tensor's components.
 	var figures *quality.Figures
@@ -156,12 +151,17 @@ func (r *run) startFibreCheck(signal dti.Signal, result *Result) (finish func() 
 	})
 	return sync.OnceValue(func() error {
 		err := checking.Wait()
-		for _, warning := range warnings {
-			r.host.Progress.Clear()
-			r.warn(r.host.Explain(warning))
-		}
+		r.warnOf(warnings)
 		return err
 	})
+}
+
+// warnOf gives typed warnings in the host's words, on a line that is free of the bar.
+func (r *run) warnOf(warnings []error) {
+	for _, warning := range warnings {
+		r.host.Progress.Clear()
+		r.warn(r.host.Explain(warning))
+	}
 }
 
 func (r *run) warn(message string) {
